@@ -1,0 +1,3 @@
+from wattfall.cli import main
+
+main()

@@ -1,0 +1,103 @@
+"""Whole cents, the one rounding rule, and the one way to split an amount."""
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from typing import Annotated
+
+# Every quantity is an integer count of a small unit. The annotation gives the unit's decimal places.
+Cents = Annotated[int, 2]
+Price = Annotated[int, 6]  # millionths of a dollar per MWh
+Power = Annotated[int, 3]  # thousandths of a MW
+Energy = Annotated[int, 6]  # millionths of a MWh
+
+CENT_PLACES, PRICE_PLACES, POWER_PLACES, ENERGY_PLACES = 2, 6, 3, 6
+PRICE_POWER_PER_CENT: int = 10 ** (PRICE_PLACES + POWER_PLACES - CENT_PLACES)
+
+
+def divide(numerator: int, denominator: int) -> int:
+    """Divide by a positive number and round once, half away from zero."""
+    magnitude = (2 * abs(numerator) + denominator) // (2 * denominator)
+    return magnitude if numerator >= 0 else -magnitude
+
+
+def allocate(total: Cents, weights: Mapping[str, int]) -> dict[str, Cents]:
+    """Split `total` by `weights` into parts that sum to it.
+
+    Each exact share is floored, and the spare cents go to the largest remainders, ties to the lowest id. A negative
+    total mirrors the positive one, so a reversal cancels exactly. Weights may have either sign.
+    """
+    if total < 0:
+        return {key: -part for key, part in allocate(-total, weights).items()}
+    if total == 0:
+        return dict.fromkeys(weights, 0)
+    whole = sum(weights.values())
+    if whole == 0:
+        raise ValueError(f"cannot allocate {dollars(total)} over weights that sum to zero")
+    scale = total if whole > 0 else -total
+    whole = abs(whole)
+    parts, remainders = {}, []
+    for key, weight in weights.items():
+        parts[key], remainder = divmod(scale * weight, whole)
+        remainders.append((-remainder, key))
+    remainders.sort()
+    for _, key in remainders[: total - sum(parts.values())]:
+        parts[key] += 1
+    return parts
+
+
+def in_order(available: Cents, wanted: Iterable[tuple[str, Cents]]) -> dict[str, Cents]:
+    """Meet each want in full, in the order given, until the money runs out."""
+    met = {}
+    for key, amount in wanted:
+        if available <= 0:
+            break
+        if amount > 0:
+            met[key] = min(amount, available)
+            available -= met[key]
+    return met
+
+
+def summed(amounts: Iterable[tuple[str, int]]) -> dict[str, int]:
+    """Totals by key, in key order, without the zeros."""
+    totals: dict[str, int] = {}
+    for key, amount in amounts:
+        totals[key] = totals.get(key, 0) + amount
+    return {key: totals[key] for key in sorted(totals) if totals[key]}
+
+
+def less(amounts: Mapping[str, int], taken: Mapping[str, int]) -> dict[str, int]:
+    """What is left of `amounts`, without the zeros."""
+    return {key: left for key, amount in amounts.items() if (left := amount - taken.get(key, 0))}
+
+
+def scaled(number: Decimal, places: int) -> int:
+    """The count of units in `number`. Raises ValueError rather than round."""
+    if not number.is_finite() or abs(number.adjusted()) > 30:
+        raise ValueError("is not a usable number")
+    numerator, denominator = number.as_integer_ratio()
+    units, rest = divmod(numerator * 10**places, denominator)
+    if rest:
+        raise ValueError("has a fraction of a cent" if places == CENT_PLACES else f"has more than {places} decimals")
+    return int(units)
+
+
+def decimal(units: int, places: int) -> str:
+    """`units` as a plain decimal with all its places."""
+    digits = str(abs(units)).rjust(places + 1, "0")
+    return f"{'-' if units < 0 else ''}{digits[:-places]}.{digits[-places:]}"
+
+
+def trimmed(units: int, places: int) -> str:
+    """`units` as a plain decimal without trailing zeros."""
+    return decimal(units, places).rstrip("0").rstrip(".")
+
+
+def plain(amount: Cents) -> str:
+    """An amount for machines: -1234.50."""
+    return decimal(amount, CENT_PLACES)
+
+
+def dollars(amount: Cents) -> str:
+    """An amount for people: -$1,234.50."""
+    whole, cents = divmod(abs(amount), 100)
+    return f"{'-' if amount < 0 else ''}${whole:,}.{cents:02d}"

@@ -1,0 +1,65 @@
+"""The numbers in the rules. The rulebooks give each its value, its dates and its section of the Protocols."""
+
+from datetime import date, time
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from wattfall.model import Model
+from wattfall.money import Cents, Price
+
+Amount = Annotated[Cents, Field(ge=0)]
+Count = Annotated[int, Field(ge=0, le=3660)]
+Days = Annotated[int, Field(ge=1, le=366)]
+Percent = Annotated[int, Field(ge=0, le=100)]
+
+
+class Parameters(Model):
+    opening_time: time
+    month_close_time: time
+    uplift_time: time
+    scenario_time: time
+    cut_off_time: time
+    due_time: time
+
+    energy_due_bank_days: Days
+    auction_due_bank_days: Days
+    long_term_due_after_day: Annotated[int, Field(ge=1, le=28)]
+    card_due_bank_days: Days
+    uplift_due_bank_days: Days
+    initial_posting_days: Annotated[int, Field(ge=1, le=20)]
+    ach_bank_days: Days
+
+    recovery_distribution: Literal["next_joint_day", "quarterly"]
+    recovery_business_days: Annotated[int, Field(ge=1, le=50)]
+    recovery_threshold: Amount
+
+    minimum_option_price: Annotated[Price, Field(ge=0)]
+
+    refunds: bool
+    refund_wait_months: Annotated[int, Field(ge=0, le=120)]
+    refund_cap: Amount | None
+
+    uplift_method: Literal["none", "activity", "load_and_generation"]
+    uplift_wait_days: Count
+    uplift_spacing_days: Count
+    uplift_cap: Amount | None
+
+    peak_weekday_window_days: Days
+    peak_weekend_window_days: Days
+    off_peak_window_days: Days
+    look_back_years: Annotated[int, Field(ge=1, le=30)]
+    look_back_floor: date
+    adder_percentile: Percent
+    independent_amount_with_crrs: Amount
+    independent_amount_without_crrs: Amount
+    later_uplift_percent: Percent
+    later_uplift_years: Annotated[int, Field(ge=0, le=100)]
+    warning_percent: Percent
+
+    forecast_months: Annotated[int, Field(ge=1, le=120)]
+
+
+class ParametersFrom(Model):
+    since: date
+    parameters: Parameters

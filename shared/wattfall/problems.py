@@ -1,0 +1,29 @@
+"""Faults that a user can mend. They are shown as messages, never as tracebacks."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in an input, with its place. Rows count from 1, as an editor or spreadsheet shows them."""
+
+    file: str
+    cause: str
+    row: int | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        row = f", row {self.row}" if self.row else ""
+        column = f", column {self.column}" if self.column else ""
+        return f"{self.file}{row}{column}: {self.cause}"
+
+
+class BadInput(Exception):
+    def __init__(self, problems: Iterable[Problem]) -> None:
+        self.problems = list(problems)
+        super().__init__("\n".join(map(str, self.problems)))
+
+
+class BrokenJournal(Exception):
+    """The journal cannot be trusted past this point, so the reader stops."""
