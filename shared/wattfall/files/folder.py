@@ -1,0 +1,77 @@
+"""A whole market folder."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from wattfall.events.inputs import Input, ReceiptReported, ScenarioSet, Source
+from wattfall.files.containers import read_file
+from wattfall.files.findings import Findings, printable
+from wattfall.files.listing import list_files
+from wattfall.files.load import Load
+from wattfall.files.prices import Prices
+from wattfall.files.records import Records
+from wattfall.files.results import Results
+from wattfall.files.settings import FILE, Settings, read_settings
+from wattfall.files.sheets import Sheet, parse
+from wattfall.files.tables import AUCTIONS, LOAD, PRICES, RESULTS
+from wattfall.problems import BadInput, Problem
+
+
+def read_market(folder: Path, progress: Callable[[str, int, int], None] | None = None) -> list[Input]:
+    """The rules, the scenario, the rows of each file in path order, then the days of prices and of load.
+
+    `progress` is told each file's name once it is read, the files done and the files in all. Raises only BadInput.
+    """
+    _check_folder(folder)
+    findings = Findings()
+    settings = read_settings(folder, findings)
+    files = list_files(folder, settings, findings)
+    records, prices, load, results = Records(), Prices(), Load(), Results(folder, findings)
+    entries: list[Input | Sheet] = []  # an auctions table holds its place until all results are read
+    auctions_whole = True
+
+    for done, (path, name) in enumerate(files.items(), 1):
+        awards = []
+        for grid in read_file(path, name, findings):
+            sheet = parse(grid, findings)
+            if sheet.table is PRICES:
+                prices.add(sheet)
+            elif sheet.table is LOAD:
+                load.add(sheet)
+            elif sheet.table is RESULTS:
+                awards.append(sheet)
+            elif sheet.table is AUCTIONS:
+                entries.append(sheet)
+                auctions_whole &= len(sheet.rows) == len(grid.rows)
+            else:
+                entries += records.read(sheet)
+        results.keep(path, awards)
+        if progress:
+            progress(name, done, len(files))
+
+    inputs: list[Input] = []
+    for entry in entries:
+        inputs += results.auctions(entry) if isinstance(entry, Sheet) else [entry]
+    if auctions_whole:  # or a faulty row may be the one that names them
+        results.refuse_unnamed()
+    findings.raise_any()
+    assert settings.rules
+    return [settings.rules, _scenario(settings, inputs), *inputs, *prices.inputs(), *load.inputs()]
+
+
+def _check_folder(folder: Path) -> None:
+    try:
+        next(folder.iterdir(), None)
+    except (OSError, ValueError) as error:
+        cause = f"cannot be opened as a folder ({getattr(error, 'strerror', error)}); give the one that holds {FILE}"
+        raise BadInput([Problem(printable(folder.as_posix()), cause)]) from None
+
+
+def _scenario(settings: Settings, inputs: list[Input]) -> ScenarioSet:
+    named = {it.invoice_id for it in inputs if isinstance(it, ReceiptReported) and it.invoice_id}
+    return ScenarioSet(
+        source=Source(file=FILE),
+        pay_on_time=settings.pay_on_time,
+        stops_paying=settings.stops_paying,
+        named_invoices=tuple(sorted(named)) if settings.pay_on_time else (),
+    )

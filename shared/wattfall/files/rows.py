@@ -1,0 +1,57 @@
+"""Rows that upstream systems send as JSON, read as a file's would be."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+
+from wattfall.events.inputs import Input
+from wattfall.files.awards import read_auctions
+from wattfall.files.findings import Findings, printable, quoted
+from wattfall.files.headers import Header
+from wattfall.files.load import Load
+from wattfall.files.prices import Prices
+from wattfall.files.records import Records
+from wattfall.files.sheets import Grid, Sheet, parse
+from wattfall.files.tables import AWARDS, LOAD, PRICES, TABLES
+from wattfall.problems import BadInput, Problem
+
+
+def read_rows(table: str, rows: Sequence[Mapping[str, str | None]], file: str) -> list[Input]:
+    """The inputs in `rows`, which count from 1. `file` names where they came from. Raises only BadInput."""
+    if table not in TABLES:
+        raise BadInput([Problem(file, f"{quoted(table)} is not a table; choose from {', '.join(TABLES)}")])
+    if not rows:
+        return []
+    findings = Findings()
+    for number, row in enumerate(rows, 1):
+        _check_types(row, number, file, findings)
+    findings.raise_any()
+
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    header = Header(TABLES[table], keys)
+    cells = {
+        name: [None if (value := row.get(keys[position])) is None else str(value) for row in rows]
+        for name, position in header.positions.items()
+    }
+    inputs = _inputs(parse(Grid(file, file, header, None, range(1, len(rows) + 1), cells), findings))
+    findings.raise_any()
+    return inputs
+
+
+def _check_types(row: object, number: int, file: str, findings: Findings) -> None:
+    if not isinstance(row, Mapping) or not all(isinstance(key, str) for key in row):
+        findings.add(file, f"{quoted(row)} is not a row; send an object of column names and values", number)
+        return
+    for key, value in row.items():
+        # A float may have lost digits before it got here.
+        if not isinstance(value, str | int | Decimal | None):
+            findings.add(file, f"{quoted(value)} is not text; send it as a string", number, printable(key))
+
+
+def _inputs(sheet: Sheet) -> list[Input]:
+    if sheet.table is AWARDS:
+        return list(read_auctions(sheet))
+    if sheet.table in (PRICES, LOAD):
+        days = Prices() if sheet.table is PRICES else Load()
+        days.add(sheet)
+        return list(days.inputs())
+    return list(Records().read(sheet))

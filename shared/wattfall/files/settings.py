@@ -1,0 +1,124 @@
+"""market.toml."""
+
+import re
+import tomllib
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, TypeVar
+
+from wattfall import rulebooks
+from wattfall.events.inputs import RulesAdopted
+from wattfall.files import dates, words
+from wattfall.files.encodings import decode
+from wattfall.files.findings import Findings, printable, quoted
+from wattfall.files.notation import Notation
+from wattfall.problems import BadInput
+
+FILE = "market.toml"
+_KEYS = ("name", "rulebook", "include", "business_holidays", "parameters", "scenario")
+_SCENARIO_KEYS = ("pay_on_time", "stops_paying")
+_T = TypeVar("_T")
+
+
+@dataclass
+class Settings:
+    """As much as could be read. Without rules, the findings say why."""
+
+    rules: RulesAdopted | None = None
+    include: list[str] = field(default_factory=list)
+    pay_on_time: bool = False
+    stops_paying: dict[str, date] = field(default_factory=dict)
+    text: str = ""
+
+    def line_of(self, key: str) -> int | None:
+        """The line that sets a key, for messages: tomllib keeps no places."""
+        pattern = re.compile(rf"""(^|[\[{{,.])\s*["']?{re.escape(key)}["']?\s*[=.\]]""")
+        return next((n for n, line in enumerate(self.text.split("\n"), 1) if pattern.search(line.split("#")[0])), None)
+
+
+def read_settings(folder: Path, findings: Findings) -> Settings:
+    try:
+        text = decode((folder / FILE).read_bytes())
+        document = tomllib.loads(text, parse_float=Decimal)
+    except FileNotFoundError:
+        findings.add(FILE, 'is missing; a market folder needs one, with a line like name = "texas"')
+    except OSError as error:
+        findings.add(FILE, f"cannot be opened: {error.strerror}")
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        line = re.search(r"at line (\d+)", str(error))
+        findings.add(FILE, f"is not valid TOML: {error}", int(line[1]) if line else text.rstrip().count("\n") + 1)
+    else:
+        return _Reader(text, findings).read(document, printable(folder.resolve().name))
+    return Settings()
+
+
+class _Reader:
+    def __init__(self, text: str, findings: Findings) -> None:
+        self.settings, self.findings = Settings(text=text), findings
+
+    def read(self, document: dict[str, Any], folder_name: str) -> Settings:
+        settings = self.settings
+        self._check_keys(document, _KEYS, "")
+        for pattern in self._get(document, "include", list[Any](), 'a list like ["../prices/*.xlsx"]'):
+            if isinstance(pattern, str):
+                settings.include.append(pattern)
+            else:
+                self._refuse("include", f"include holds {quoted(pattern)}; write each pattern in quotes")
+
+        scenario = self._get(document, "scenario", dict[str, Any](), "a table headed [scenario]")
+        self._check_keys(scenario, _SCENARIO_KEYS, "scenario.")
+        settings.pay_on_time = self._get(scenario, "pay_on_time", False, "true or false, without quotes")
+        stops = self._get(scenario, "stops_paying", dict[str, Any](), "a table like { KESTREL = 2025-02-01 }")
+        settings.stops_paying = {who: self._day(stops[who], who) for who in sorted(stops)}
+
+        holidays = self._get(document, "business_holidays", list[Any](), "a list like [2026-01-01, 2026-12-25]")
+        self._adopt(
+            self._get(document, "name", folder_name, "text in quotes"),
+            self._get(document, "rulebook", rulebooks.DEFAULT, "a rulebook's name in quotes"),
+            self._get(document, "parameters", dict[str, Any](), "a table headed [parameters]"),
+            [self._day(holiday, "business_holidays") for holiday in holidays],
+        )
+        return settings
+
+    def _adopt(self, name: str, rulebook: str, parameters: dict[str, Any], holidays: list[date]) -> None:
+        try:
+            self.settings.rules = rulebooks.adopt(name, rulebook, parameters, holidays, FILE)
+        except BadInput as error:
+            for problem in error.problems:
+                key = re.match(r"parameters\.([\w-]+)|unknown (rulebook)", problem.cause)
+                self._refuse(key[1] or key[2] if key else "parameters", problem.cause)
+        except (ValueError, TypeError, ArithmeticError) as error:
+            self._refuse("parameters", f"a parameter has a value that cannot be used: {quoted(error)}")
+
+    def _check_keys(self, table: dict[str, Any], known: tuple[str, ...], prefix: str) -> None:
+        for key in (key for key in table if key not in known):
+            fix = f"choose from {', '.join(known)}"
+            if key in _KEYS:
+                fix = "move it above the first [heading]"
+            elif key in _SCENARIO_KEYS:
+                fix = "move it under [scenario]"
+            elif key in rulebooks.definitions(rulebooks.DEFAULT):
+                fix = "move it under [parameters]"
+            elif meant := words.nearest(key, known):
+                fix = f"did you mean {meant}?"
+            self._refuse(key, f"{quoted(prefix + key)} is not a setting; {fix}")
+
+    def _get(self, table: dict[str, Any], key: str, default: _T, wanted: str) -> _T:
+        value = table.get(key, default)
+        if isinstance(value, type(default)):
+            return value
+        self._refuse(key, f"{key} is {quoted(value)}; it must be {wanted}")
+        return default
+
+    def _day(self, value: object, key: str) -> date:
+        with suppress(ValueError):
+            if isinstance(value, str | date):
+                return dates.day(str(value), Notation())
+        self._refuse(key, f"{printable(key)} has {quoted(value)}; write a date from 2000 to 2099, like 2026-01-31")
+        return date(dates.YEARS[0], 1, 1)
+
+    def _refuse(self, key: str, cause: str) -> None:
+        self.findings.add(FILE, cause, self.settings.line_of(key))

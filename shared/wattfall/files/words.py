@@ -1,0 +1,73 @@
+"""Cells that hold names, ids and choices, and how near one spelling is to another."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from difflib import SequenceMatcher
+from typing import Any
+
+from wattfall.files.notation import Notation, Parser
+
+_LONGEST = 500
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffd-\uffff]")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!)")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+
+
+def trimmed(cell: str | None) -> str:
+    if not cell:
+        return ""
+    return (cell if cell.isascii() else unicodedata.normalize("NFC", cell).translate(_INVISIBLE)).strip()
+
+
+def folded(name: str) -> str:
+    """A name without its case, spacing and punctuation."""
+    return "".join(filter(str.isalnum, name[:_LONGEST].casefold()))
+
+
+def text(cell: str, notation: Notation) -> str:
+    if len(cell) > _LONGEST:
+        raise ValueError(f"is longer than {_LONGEST} characters; shorten it")
+    if not cell.isascii() or not cell.isprintable() or cell[0] == "#":
+        if _UNPRINTABLE.search(cell):
+            raise ValueError("holds a line break or an unreadable character; type it again, and save as UTF-8")
+        if _SPREADSHEET_ERROR.fullmatch(cell):
+            raise ValueError("is a spreadsheet's error; mend the formula or type the value")
+    return cell
+
+
+def prose(cell: str, notation: Notation) -> str:
+    """A name for people to read, which may have been wrapped over lines."""
+    return text(" ".join(cell.split()), notation)
+
+
+def one_of(choices: Iterable[str] | Mapping[str, Any]) -> Parser:
+    meanings = choices if isinstance(choices, Mapping) else {choice: choice for choice in choices}
+    by_spelling = {folded(choice): meaning for choice, meaning in meanings.items()}
+
+    def parse(cell: str, notation: Notation) -> Any:
+        if cell.startswith("-") or (spelling := folded(cell)) not in by_spelling:
+            raise ValueError(f"is not one of {', '.join(meanings)}")
+        return by_spelling[spelling]
+
+    return parse
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """The known name that `name` may be a slip for."""
+    likeness, best = max(((_likeness(name[:60], it), it) for it in known), default=(0, None))
+    return best if likeness >= 0.75 else None
+
+
+def _likeness(name: str, known: str) -> float:
+    one, other = folded(name), folded(known)
+    ratio = SequenceMatcher(None, one, other).ratio()
+    # The ratio is hard on short names and on added or dropped words, such as rnr and rmr_amount for rmr.
+    slip = len(one) == len(other) > 2 and (sum(map(str.__ne__, one, other)) == 1 or sorted(one) == sorted(other))
+    words, known_words = _words(name), _words(known)
+    reworded = words and (known_words <= words or words <= known_words) and len(words ^ known_words) == 1
+    return max(ratio, 0.75) if slip or reworded else ratio
+
+
+def _words(name: str) -> set[str]:
+    return {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)}
