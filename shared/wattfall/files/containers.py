@@ -1,6 +1,7 @@
 """Which files hold tables, and opening them whatever their bytes."""
 
 import io
+import re
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path, PurePath, PurePosixPath
@@ -15,6 +16,8 @@ _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _SAVE_AGAIN = "save it as .xlsx or .csv, with no password"
 _LARGEST = 2**30  # bytes of a file, or of a zip's contents
 _DEEPEST = 3  # zips within zips
+# What ERCOT packs beside an auction's MarketResults. None of it is settled.
+_BESIDE_RESULTS = re.compile(r"Common_(AuctionBidsAndOffers|BaseLoading|BindingConstraint|SourceAndSinkShadowPrices)_")
 
 
 def may_hold_tables(path: PurePath) -> bool:
@@ -58,12 +61,17 @@ def _read_archive(data: bytes, name: str, findings: Findings, depth: int) -> Ite
         if depth > _DEEPEST or sum(member.file_size for member in archive.infolist()) > _LARGEST:
             findings.add(name, "unpacks to more than 1 GiB, or lies in too many zips; unpack or split it")
             return
+        if "content.xml" in archive.namelist() or "xl/workbook.bin" in archive.namelist():
+            findings.add(name, f"is a kind of workbook that cannot be read; {_SAVE_AGAIN}")
+            return
         if "xl/workbook.xml" in archive.namelist():
             from wattfall.files.workbooks import read_workbook  # polars is slow to import
 
-            yield from read_workbook(data, name, findings)
+            yield from read_workbook(data, archive, name, findings)
             return
         members = [it for it in archive.infolist() if not it.is_dir() and may_hold_tables(PurePosixPath(it.filename))]
+        if any("MarketResults" in it.filename for it in members):
+            members = [it for it in members if not _BESIDE_RESULTS.search(it.filename)]
         if not members:
             findings.add(name, "holds no CSV or xlsx file; remove it from the market")
         for member in sorted(members, key=lambda it: it.filename):

@@ -32,9 +32,10 @@ def read_delimited(data: bytes, name: str, findings: Findings, *, may_be_prose: 
     if len(head) <= header.line:
         return
     width = max((n + 1 for n, cell in enumerate(header.cells) if cell.strip()), default=1)
-    rows, cells, first = [], [], trimmed(header.cells[0])
+    names = list(map(trimmed, header.cells))
+    rows, cells, last = [], [], names[width - 1]
     for row, record in records:
-        if record[0].endswith(first) and list(map(trimmed, record)) == list(map(trimmed, header.cells)):
+        if len(record) >= width and last in record[width - 1] and list(map(trimmed, record)) == names:
             continue  # files that were joined end to end
         if len(record) != width:
             if header.fit[0] and (extra := "".join(record[width:]).strip()):

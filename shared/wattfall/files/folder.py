@@ -12,7 +12,7 @@ from wattfall.files.prices import Prices
 from wattfall.files.records import Records
 from wattfall.files.results import Results
 from wattfall.files.settings import FILE, Settings, read_settings
-from wattfall.files.sheets import Sheet, parse
+from wattfall.files.sheets import Sheet, SheetParser
 from wattfall.files.tables import AUCTIONS, LOAD, PRICES, RESULTS
 from wattfall.problems import BadInput, Problem
 
@@ -26,6 +26,7 @@ def read_market(folder: Path, progress: Callable[[str, int, int], None] | None =
     findings = Findings()
     settings = read_settings(folder, findings)
     files = list_files(folder, settings, findings)
+    parser = SheetParser(findings)
     records, prices, load, results = Records(), Prices(), Load(), Results(folder, findings)
     entries: list[Input | Sheet] = []  # an auctions table holds its place until all results are read
     auctions_whole = True
@@ -33,7 +34,7 @@ def read_market(folder: Path, progress: Callable[[str, int, int], None] | None =
     for done, (path, name) in enumerate(files.items(), 1):
         awards = []
         for grid in read_file(path, name, findings):
-            sheet = parse(grid, findings)
+            sheet = parser.parse(grid)
             if sheet.table is PRICES:
                 prices.add(sheet)
             elif sheet.table is LOAD:

@@ -8,13 +8,13 @@ from wattfall.files.awards import read_awards
 from wattfall.files.containers import read_file
 from wattfall.files.findings import Findings, quoted
 from wattfall.files.listing import name_of, portable, real
-from wattfall.files.sheets import Sheet, parse
+from wattfall.files.sheets import Sheet, SheetParser
 from wattfall.files.tables import RESULTS
 
 
 class Results:
     def __init__(self, folder: Path, findings: Findings) -> None:
-        self._folder, self._findings = folder, findings
+        self._folder, self._findings, self._parser = folder, findings, SheetParser(findings)
         self._sheets: dict[Path, list[Sheet]] = {}
         self._named: dict[Path, Source] = {}
 
@@ -48,7 +48,7 @@ class Results:
             raise ValueError(f"cannot be opened: {error.strerror}") from None
         if path not in self._sheets:
             grids = read_file(path, name_of(written, self._folder), self._findings)
-            self._sheets[path] = [parse(grid, self._findings) for grid in grids]
+            self._sheets[path] = [self._parser.parse(grid) for grid in grids]
         sheets, first = self._sheets[path], self._named.setdefault(path, source)
         if not sheets or any(sheet.table is not RESULTS for sheet in sheets):
             raise ValueError(f"is not a MarketResults file, whose columns are {', '.join(RESULTS.required)}")

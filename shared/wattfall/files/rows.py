@@ -10,7 +10,7 @@ from wattfall.files.headers import Header
 from wattfall.files.load import Load
 from wattfall.files.prices import Prices
 from wattfall.files.records import Records
-from wattfall.files.sheets import Grid, Sheet, parse
+from wattfall.files.sheets import Grid, Sheet, SheetParser
 from wattfall.files.tables import AWARDS, LOAD, PRICES, TABLES
 from wattfall.problems import BadInput, Problem
 
@@ -28,11 +28,8 @@ def read_rows(table: str, rows: Sequence[Mapping[str, str | None]], file: str) -
 
     keys = list(dict.fromkeys(key for row in rows for key in row))
     header = Header(TABLES[table], keys)
-    cells = {
-        name: [None if (value := row.get(keys[position])) is None else str(value) for row in rows]
-        for name, position in header.positions.items()
-    }
-    inputs = _inputs(parse(Grid(file, file, header, None, range(1, len(rows) + 1), cells), findings))
+    cells = {name: [_text(row.get(keys[position])) for row in rows] for name, position in header.positions.items()}
+    inputs = _inputs(SheetParser(findings).parse(Grid(file, file, header, None, range(1, len(rows) + 1), cells)))
     findings.raise_any()
     return inputs
 
@@ -45,6 +42,12 @@ def _check_types(row: object, number: int, file: str, findings: Findings) -> Non
         # A float may have lost digits before it got here.
         if not isinstance(value, str | int | Decimal | None):
             findings.add(file, f"{quoted(value)} is not text; send it as a string", number, printable(key))
+
+
+def _text(value: str | int | Decimal | None) -> str | None:
+    if value is None:
+        return None
+    return str(Decimal(value) if type(value) is int else value)  # str() refuses a very long int
 
 
 def _inputs(sheet: Sheet) -> list[Input]:

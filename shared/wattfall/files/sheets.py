@@ -1,4 +1,4 @@
-"""One table's cells, from text to values."""
+"""One table, as text and then as values."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -6,14 +6,14 @@ from itertools import chain, compress
 from typing import Any
 
 from wattfall.events.inputs import Source
-from wattfall.files.findings import CAP, Findings, quoted
+from wattfall.files.cells import BAD, Meanings
+from wattfall.files.findings import Findings
 from wattfall.files.headers import Header
 from wattfall.files.notation import Notation
 from wattfall.files.numbers import Number, decimal_mark
 from wattfall.files.tables import POINTS, Column, Table
-from wattfall.files.words import trimmed
 
-_BAD = object()
+_MOST_KNOWN = 200_000
 
 
 @dataclass(frozen=True)
@@ -50,72 +50,53 @@ class Sheet:
         self.findings.add(self.name, cause, row, self.spellings.get(column, column))
 
 
-def parse(grid: Grid, findings: Findings) -> Sheet:
-    """Read every cell. Under a faulty header the known columns are still checked, but no row is kept."""
-    table, faults = grid.header.table, list(grid.header.faults())
-    for cause, spelt in faults:
-        findings.add(grid.name, cause, grid.header_row, spelt)
-    spellings = {name: grid.header.spelling(position) for name, position in grid.header.positions.items()}
-    numbers = (grid.cells.get(it.name, ()) for it in table.columns if isinstance(it.parse, Number))
-    notation = grid.notation._replace(decimal_mark=decimal_mark(grid.notation.separator, chain.from_iterable(numbers)))
-    if not faults:
-        _check_titles(grid, notation, findings)
+class SheetParser:
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+        self._known: dict[tuple[Column, Notation], Meanings] = {}  # prices recur from sheet to sheet
 
-    values, flawed, rows = {}, [], grid.rows
-    for column in table.columns:
-        if column.name not in grid.cells or any(spelt is None for _, spelt in faults):
-            values[column.name] = [column.blank] * len(rows)
-            continue
-        cells = grid.cells[column.name]
-        meanings, causes = _distinct(cells, column, notation)
-        values[column.name] = list(map(meanings.__getitem__, cells))
-        if causes:
-            flawed.append(values[column.name])
-            for row, cell in zip(rows, cells, strict=True):
-                if cell in causes:
-                    findings.add(grid.name, causes[cell], row, spellings[column.name])
-    if faults or flawed:
-        good = [] if faults else [_BAD not in cells for cells in zip(*flawed, strict=True)]
-        rows, values = list(compress(rows, good)), {name: list(compress(it, good)) for name, it in values.items()}
-    return Sheet(grid.file, grid.name, table, rows, values, spellings, findings)
+    def parse(self, grid: Grid) -> Sheet:
+        """Read every cell. Under a faulty header the known columns are still checked, but no row is kept."""
+        table, faults, rows = grid.header.table, list(grid.header.faults()), grid.rows
+        for cause, spelt in faults:
+            self._findings.add(grid.name, cause, grid.header_row, spelt)
+        spellings = {name: grid.header.spelling(position) for name, position in grid.header.positions.items()}
+        recognised, notation = all(spelt is not None for _, spelt in faults), _notation(grid)
+        if not faults:
+            self._check_titles(grid, notation)
 
+        values, flawed = {}, []
+        for column in table.columns:
+            if column.name not in grid.cells or not recognised:
+                values[column.name] = [column.blank] * len(rows)
+                continue
+            cells = grid.cells[column.name]
+            meanings = self._known.pop((column, notation), None) or Meanings(column, notation)
+            values[column.name] = list(map(meanings.__getitem__, cells))
+            if meanings.causes:
+                flawed.append(values[column.name])
+                for row, cell in zip(rows, cells, strict=True):
+                    if cell in meanings.causes:
+                        self._findings.add(grid.name, meanings.causes[cell], row, spellings[column.name])
+            elif len(meanings) < _MOST_KNOWN:
+                self._known[column, notation] = meanings
+        if faults or flawed:
+            good = [] if faults else [BAD not in cells for cells in zip(*flawed, strict=True)]
+            rows, values = list(compress(rows, good)), {name: list(compress(it, good)) for name, it in values.items()}
+        return Sheet(grid.file, grid.name, table, rows, values, spellings, self._findings)
 
-def _distinct(
-    cells: Sequence[str | None], column: Column, notation: Notation
-) -> tuple[dict[str | None, Any], dict[str | None, str]]:
-    """What each distinct cell means, and why the bad ones are bad. Bulk tables repeat most of their cells."""
-    meanings, causes = dict.fromkeys(cells, _BAD), {}
-    for cell in meanings:
-        try:
-            meanings[cell] = _value(cell, column, notation)
-        except ValueError as error:
-            causes[cell] = str(error)
-            if len(causes) > CAP:
-                break
-    return meanings, causes
-
-
-def _value(cell: str | None, column: Column, notation: Notation) -> Any:
-    if text := trimmed(cell):
-        try:
-            return column.parse(text, notation)
-        except ValueError as error:
-            raise ValueError(f"{quoted(text)} {error}") from None
-    if column.blank is None:
-        raise ValueError("is empty; fill it in, or remove the row")
-    return column.blank
+    def _check_titles(self, grid: Grid, notation: Notation) -> None:
+        """A sort can move rows above the header, where they would pass for a title."""
+        if grid.header.table is POINTS:
+            return  # any two words would pass for a point and its zone
+        positions = grid.header.positions
+        required = [(positions[it.name], it) for it in grid.header.table.columns if not it.optional]
+        for row, cells in grid.titles:
+            if all(n < len(cells) and Meanings(column, notation)[cells[n]] is not BAD for n, column in required):
+                cause = f"is a row of data above the header; move it below row {grid.header_row}"
+                self._findings.add(grid.name, cause, row)
 
 
-def _check_titles(grid: Grid, notation: Notation, findings: Findings) -> None:
-    """A sort can move rows above the header, where they would pass for a title."""
-    positions, table = grid.header.positions, grid.header.table
-    if table is POINTS:
-        return  # any two words would pass for a point and its zone
-    for row, cells in grid.titles:
-        try:
-            for column in table.columns:
-                if not column.optional:
-                    _value(cells[positions[column.name]], column, notation)
-        except (ValueError, IndexError):
-            continue
-        findings.add(grid.name, f"is a row of data above the header; move it below row {grid.header_row}", row)
+def _notation(grid: Grid) -> Notation:
+    numbers = (grid.cells.get(it.name, ()) for it in grid.header.table.columns if isinstance(it.parse, Number))
+    return grid.notation._replace(decimal_mark=decimal_mark(grid.notation.separator, chain.from_iterable(numbers)))

@@ -8,6 +8,7 @@ from typing import Any
 
 from wattfall.files.notation import Notation, Parser
 
+UNCALCULATED = "=(formula)"  # stands in for a workbook's formula that was saved without its value
 _LONGEST = 500
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffd-\uffff]")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!)")
@@ -28,12 +29,16 @@ def folded(name: str) -> str:
 def text(cell: str, notation: Notation) -> str:
     if len(cell) > _LONGEST:
         raise ValueError(f"is longer than {_LONGEST} characters; shorten it")
-    if not cell.isascii() or not cell.isprintable() or cell[0] == "#":
-        if _UNPRINTABLE.search(cell):
-            raise ValueError("holds a line break or an unreadable character; type it again, and save as UTF-8")
-        if _SPREADSHEET_ERROR.fullmatch(cell):
-            raise ValueError("is a spreadsheet's error; mend the formula or type the value")
+    if _UNPRINTABLE.search(cell):
+        raise ValueError("holds a line break or an unreadable character; type it again, and save as UTF-8")
     return cell
+
+
+def refuse_failed_formula(cell: str) -> None:
+    if cell == UNCALCULATED:
+        raise ValueError("was saved without its value; open the workbook in a spreadsheet and save it again")
+    if _SPREADSHEET_ERROR.fullmatch(cell):
+        raise ValueError("is a spreadsheet's error; mend the formula or type the value")
 
 
 def prose(cell: str, notation: Notation) -> str:
