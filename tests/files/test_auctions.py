@@ -33,6 +33,7 @@ def test_an_auction_may_award_nothing(folder):
     ("old", "new", "column"),
     [
         ("2,K", "1,K", "CRR_ID"),
+        ("2,K", "1.0,K", "CRR_ID"),
         ("02/01/2026", "02/02/2026", "StartDate"),
         ("02/28/2026", "02/27/2026", "EndDate"),
         ("02/28/2026", "01/31/2026", "EndDate"),

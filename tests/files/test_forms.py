@@ -45,6 +45,12 @@ def test_the_same_invoice(folder, name, content, row):
     assert it.source.row == row
 
 
+def test_a_sheet_of_notes_is_no_table_but_pasted_csv_is_refused(folder):
+    table = [HEAD.split(","), [*CELLS, 1]]
+    assert len(folder.read({"x.xlsx": {"Read me": [["Exported on Monday"]], "S": table}})) == 1
+    assert folder.places({"x.xlsx": {"Pasted": [[HEAD], [ROW]], "S": table}}) == [("x.xlsx[Pasted]", 1, None)]
+
+
 def test_a_header_alone_is_no_rows(folder):
     assert folder.read({"x.csv": HEAD, "x.xlsx": {"S": [HEAD.split(",")]}}) == []
 
@@ -81,6 +87,8 @@ def test_extra_columns_that_resemble_nothing_are_allowed(folder):
         (f'{HEAD},notes\n{ROW},"open\n{ROW},\n', 2, "quotation mark"),
         (f'{HEAD},notes\n{ROW},"two\nlines"\nD-2,dam,2026-01-07,K', 4, "is empty"),
         (f"{ROW}\n{HEAD}\n", 1, "above the header"),
+        (PLAIN.replace("D-1", "D\0"), 2, "unreadable character"),
+        (PLAIN.replace("D-1", "-"), 2, "no letter or digit"),
         ("", None, "has no header"),
     ],
 )

@@ -68,11 +68,12 @@ def test_load_is_merged_into_days_and_runs(folder):
     initial, final = folder.read(
         {
             "a.csv": LOAD + "2025-11-02T01:15-06:00,K,WEST,1,\n2025-11-02T01:15-06:00,K,WEST,2,final\n",
-            "b.csv": LOAD + "2025-11-02T01:15-05:00,K,WEST,3.000001,initial\n",
+            "b.csv": LOAD + "2025-11-02T01:15-05:00,K,West,3.000001,initial\n",
         }
     )
     assert (initial.key, initial.minute, initial.energy) == ("2025-11-02 initial", (75, 135), (3_000_001, 1_000_000))
     assert [str(initial.places.source(line)) for line in (0, 1)] == ["b.csv, row 2", "a.csv, row 2"]
+    assert initial.zone == ("WEST", "WEST")
     assert (final.key, final.energy) == ("2025-11-02 final", (2_000_000,))
 
 

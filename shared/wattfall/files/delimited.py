@@ -23,8 +23,9 @@ def read_delimited(data: bytes, name: str, findings: Findings, *, may_be_prose: 
     separator, header = _sniff(text[:_HEAD_SIZE])
     if may_be_prose and (header is None or header.fit[1] < 2):
         return
-    if header is None or "\0" in text[:_HEAD_SIZE]:
-        fault = "is not text" if "\0" in text[:_HEAD_SIZE] else "has no header"
+    binary = "\0" in text[:_HEAD_SIZE]
+    if header is None or (binary and not header.fit[0]):
+        fault = "is not text" if binary else "has no header"
         findings.add(name, f"{fault}; save the table as CSV or xlsx with its header, or remove the file")
         return
     records = _records(text, separator, name, findings)

@@ -31,7 +31,10 @@ class Findings:
 
 def quoted(value: object) -> str:
     """A value for a message: short, and with no character that a terminal would act on."""
-    text = str(value)
+    try:
+        text = str(value)
+    except (ValueError, RecursionError):  # a number of thousands of digits, or lists nested as deep
+        return "a huge value"
     return repr(text if len(text) <= 80 else f"{text[:77]}...")
 
 

@@ -2,85 +2,91 @@
 
 from collections.abc import Iterator
 from datetime import date
+from itertools import groupby
+from typing import NamedTuple
 
 from wattfall.events.inputs import PricesPublished, Source
 from wattfall.files.findings import quoted
-from wattfall.files.hours import Ending, are_counted, elapsed
+from wattfall.files.hours import are_counted, elapsed
 from wattfall.files.sheets import Sheet
 from wattfall.model import Point
 from wattfall.money import Price
 from wattfall.times import hours_in
 
-_Day = dict[Point, list[Price | None]]
+_Hours = list[dict[Point, Price]]
+
+
+class _Run(NamedTuple):
+    """Adjacent rows of one hour. ERCOT lists all of an hour's points together, so they are taken together."""
+
+    day: date
+    hour: int
+    suffixed: bool
+    flagged: bool
+    lines: slice
 
 
 class Prices:
     """Takes sheets in file order. Within a file an hour has one price; a later file corrects an earlier one."""
 
     def __init__(self) -> None:
-        self._days: dict[date, _Day] = {}
+        self._days: dict[date, _Hours] = {}
         self._sources: dict[date, Source] = {}
         self._file = ""
-        self._in_file: dict[date, _Day] = {}
+        self._in_file: dict[date, _Hours] = {}
 
     def add(self, sheet: Sheet) -> None:
         if sheet.file != self._file:
             self._close_file()
             self._file = sheet.file
-        days, endings, points, prices, flags = sheet.values.values()
-        slots = _slots(set(zip(days, endings, flags, strict=True)))
-        current: date | None = None
-        for row, when, point, price in zip(
-            sheet.rows, zip(days, endings, flags, strict=True), points, prices, strict=True
-        ):
-            if isinstance(slot := slots[when], str):
-                sheet.refuse(row, "DSTFlag" if when[2] else "HourEnding", slot)
-                continue
-            if when[0] is not current:
-                current = when[0]
-                of_day = self._day(current, sheet.name, row)
-            hours = of_day.get(point) or of_day.setdefault(point, [None] * hours_in(when[0]))
-            if hours[slot] is not None:
-                sheet.refuse(row, "HourEnding", _repeat(point, when[0], when[1].hour))
-            hours[slot] = price
+        for day, runs in _runs(sheet).items():
+            if day not in self._in_file:
+                self._in_file[day] = [{} for _ in range(hours_in(day))]
+                self._sources[day] = Source(file=sheet.name, row=sheet.rows[runs[0].lines.start])
+            counted = are_counted(day, {run.hour for run in runs})
+            for run in runs:
+                try:
+                    slot = elapsed(day, run.hour, run.suffixed or run.flagged, counted)
+                except ValueError as error:
+                    for row in sheet.rows[run.lines]:
+                        sheet.refuse(row, "DSTFlag" if run.flagged else "HourEnding", str(error))
+                else:
+                    _take(sheet, run, self._in_file[day][slot])
 
     def inputs(self) -> Iterator[PricesPublished]:
         self._close_file()
-        for day, points in sorted(self._days.items()):
-            prices = {point: tuple(points[point]) for point in sorted(points)}
-            yield PricesPublished(source=self._sources[day], day=day, prices=prices)
-
-    def _day(self, day: date, name: str, row: int) -> _Day:
-        if day not in self._in_file:
-            self._in_file[day], self._sources[day] = {}, Source(file=name, row=row)
-        return self._in_file[day]
+        for day, hours in sorted(self._days.items()):
+            points = sorted(set[Point]().union(*hours))
+            by_point = zip(*(map(hour.get, points) for hour in hours), strict=True)
+            yield PricesPublished(source=self._sources[day], day=day, prices=dict(zip(points, by_point, strict=True)))
 
     def _close_file(self) -> None:
-        for day, points in self._in_file.items():
-            known = self._days.setdefault(day, {})
-            for point, hours in points.items():
-                if point in known:
-                    hours = [old if new is None else new for old, new in zip(known[point], hours, strict=True)]
-                known[point] = hours
+        for day, hours in self._in_file.items():
+            if (known := self._days.setdefault(day, hours)) is not hours:
+                for earlier, later in zip(known, hours, strict=True):
+                    earlier.update(later)
         self._in_file = {}
 
 
-def _slots(whens: set[tuple[date, Ending, bool]]) -> dict[tuple[date, Ending, bool], int | str]:
-    """Each named hour's place in its day, or why it has none."""
-    hours: dict[date, set[int]] = {}
-    for day, ending, _ in whens:
-        hours.setdefault(day, set()).add(ending.hour)
-    counted = {day: are_counted(day, named) for day, named in hours.items()}
-    slots: dict[tuple[date, Ending, bool], int | str] = {}
-    for day, ending, flag in whens:
-        try:
-            slots[day, ending, flag] = elapsed(day, ending.hour, ending.repeated or flag, counted[day])
-        except ValueError as error:
-            slots[day, ending, flag] = str(error)
-    return slots
+def _runs(sheet: Sheet) -> dict[date, list[_Run]]:
+    runs: dict[date, list[_Run]] = {}
+    whens = zip(sheet.values["DeliveryDate"], sheet.values["HourEnding"], sheet.values["DSTFlag"], strict=True)
+    end = 0
+    for (day, ending, flagged), rows in groupby(whens):
+        start, end = end, end + len(list(rows))
+        runs.setdefault(day, []).append(_Run(day, ending.hour, ending.repeated, flagged, slice(start, end)))
+    return runs
 
 
-def _repeat(point: Point, day: date, hour: int) -> str:
-    unflagged = hours_in(day) == 25 and hour == 2
-    fix = "flag the second one Y in DSTFlag" if unflagged else "keep one, or put a correction in a later file"
-    return f"{quoted(point)} already has a price in this file for hour ending {hour} of {day}; {fix}"
+def _take(sheet: Sheet, run: _Run, hour: dict[Point, Price]) -> None:
+    points = sheet.values["SettlementPoint"][run.lines]
+    prices = dict(zip(points, sheet.values["SettlementPointPrice"][run.lines], strict=True))
+    if len(prices) < len(points) or not hour.keys().isdisjoint(prices.keys()):
+        unflagged = hours_in(run.day) == 25 and run.hour == 2 and not (run.flagged or run.suffixed)
+        fix = "flag the second one Y in DSTFlag" if unflagged else "keep one, or put a correction in a later file"
+        for row, point in zip(sheet.rows[run.lines], points, strict=True):
+            if point in hour:
+                cause = f"{quoted(point)} already has a price in this file for hour ending {run.hour} of {run.day}"
+                sheet.refuse(row, "HourEnding", f"{cause}; {fix}")
+            hour[point] = prices[point]
+    hour.update(prices)

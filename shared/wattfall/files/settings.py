@@ -72,7 +72,7 @@ class _Reader:
         self._check_keys(scenario, _SCENARIO_KEYS, "scenario.")
         settings.pay_on_time = self._get(scenario, "pay_on_time", False, "true or false, without quotes")
         stops = self._get(scenario, "stops_paying", dict[str, Any](), "a table like { KESTREL = 2025-02-01 }")
-        settings.stops_paying = {who: self._day(stops[who], who) for who in sorted(stops)}
+        settings.stops_paying = {words.trimmed(who): self._day(stops[who], who) for who in sorted(stops)}
 
         holidays = self._get(document, "business_holidays", list[Any](), "a list like [2026-01-01, 2026-12-25]")
         self._adopt(

@@ -12,6 +12,7 @@ from wattfall.files.headers import Header
 from wattfall.files.notation import Notation
 from wattfall.files.numbers import Number, decimal_mark
 from wattfall.files.tables import POINTS, Column, Table
+from wattfall.files.words import serial
 
 _MOST_KNOWN = 200_000
 
@@ -65,12 +66,16 @@ class SheetParser:
         if not faults:
             self._check_titles(grid, notation)
 
-        values, flawed = {}, []
+        values: dict[str, list[Any]] = {}
+        flawed = []
         for column in table.columns:
             if column.name not in grid.cells or not recognised:
                 values[column.name] = [column.blank] * len(rows)
                 continue
             cells = grid.cells[column.name]
+            if column.parse is serial and all(cell and cell.isdecimal() and len(cell) < 30 for cell in cells):
+                values[column.name] = list(cells)  # all distinct, so there is nothing to remember
+                continue
             meanings = self._known.pop((column, notation), None) or Meanings(column, notation)
             values[column.name] = list(map(meanings.__getitem__, cells))
             if meanings.causes:

@@ -9,7 +9,7 @@ from wattfall.files import dates
 from wattfall.files.hours import hour_ending
 from wattfall.files.notation import Parser
 from wattfall.files.numbers import AMOUNT, ENERGY, PART_OF_AMOUNT, POSITIVE_AMOUNT, POWER, PRICE
-from wattfall.files.words import one_of, prose, text
+from wattfall.files.words import one_of, prose, serial, text, zone
 
 
 class Column(NamedTuple):
@@ -85,7 +85,7 @@ RECEIPTS = _table(
 AUCTIONS = _table("auctions", *_AUCTION, Column("results"))
 RESULTS = _table(
     "MarketResults",
-    Column("CRR_ID"),
+    Column("CRR_ID", serial),
     Column("AccountHolder"),
     Column("HedgeType", one_of(get_args(Hedge))),
     Column("BidType", one_of({"BUY": 1, "SELL": -1})),
@@ -106,12 +106,12 @@ PRICES = _table(
     Column("SettlementPointPrice", PRICE),
     _optional("DSTFlag", _FLAG, False, alias="Repeated Hour Flag"),
 )
-POINTS = _table("settlement_points", Column("point"), Column("zone", blank=""), _optional("proxy"))
+POINTS = _table("settlement_points", Column("point"), Column("zone", zone, blank=""), _optional("proxy"))
 LOAD = _table(
     "load",
     Column("interval_start", dates.minute_start),
     Column("participant_id"),
-    Column("zone"),
+    Column("zone", zone),
     Column("mwh", ENERGY),
     _optional("run", one_of(["initial", "final"]), "initial"),
 )

@@ -23,15 +23,22 @@ def trimmed(cell: str | None) -> str:
 
 def folded(name: str) -> str:
     """A name without its case, spacing and punctuation."""
-    return "".join(filter(str.isalnum, name[:_LONGEST].casefold()))
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name[:_LONGEST]).casefold()))
 
 
 def text(cell: str, notation: Notation) -> str:
     if len(cell) > _LONGEST:
         raise ValueError(f"is longer than {_LONGEST} characters; shorten it")
     if _UNPRINTABLE.search(cell):
-        raise ValueError("holds a line break or an unreadable character; type it again, and save as UTF-8")
+        raise ValueError("holds a tab, line break or unreadable character; type it again, and save as UTF-8")
+    if not cell[0].isalnum() and not any(map(str.isalnum, cell)):
+        raise ValueError("has no letter or digit; if there is no value, leave the cell empty")
     return cell
+
+
+def serial(cell: str, notation: Notation) -> str:
+    """An id that is usually a whole number, which a data frame may have saved as 12.0."""
+    return whole if (whole := cell.removesuffix(".0")).isdecimal() and len(cell) < 30 else text(cell, notation)
 
 
 def refuse_failed_formula(cell: str) -> None:
@@ -39,6 +46,11 @@ def refuse_failed_formula(cell: str) -> None:
         raise ValueError("was saved without its value; open the workbook in a spreadsheet and save it again")
     if _SPREADSHEET_ERROR.fullmatch(cell):
         raise ValueError("is a spreadsheet's error; mend the formula or type the value")
+
+
+def zone(cell: str, notation: Notation) -> str:
+    """In capitals. No list of zones exists to catch "North", which would quietly be a zone apart from "NORTH"."""
+    return unicodedata.normalize("NFKC", text(cell, notation)).upper()
 
 
 def prose(cell: str, notation: Notation) -> str:

@@ -1,7 +1,9 @@
 """Excel workbooks, every sheet."""
 
+import re
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from zipfile import ZipFile
 
 import fastexcel
@@ -16,33 +18,43 @@ from wattfall.files.worksheets import failed_cells, is_too_sparse, sheet_parts
 
 def read_workbook(data: bytes, archive: ZipFile, file: str, findings: Findings) -> Iterator[Grid]:
     book, parts = fastexcel.read_excel(data), sheet_parts(archive)
-    # fastexcel lets go of the interpreter, so later sheets load while the caller parses earlier ones.
+    # load_sheet lets go of the interpreter, so later sheets load while earlier ones are parsed.
     with ThreadPoolExecutor(1) as loader:
-        frames = loader.map(lambda title: _load(book, title, archive.read(parts[title])), parts)
-        for title, frame in zip(parts, frames, strict=True):
-            name = f"{file}[{printable(title)}]"
-            if frame is None:
+        loading = []
+        for title, part in parts.items():
+            name, xml = f"{file}[{printable(title)}]", archive.read(part)
+            if is_too_sparse(xml):
                 findings.add(name, "spans more than 50 million cells; delete the stray ones far from the table")
-            elif frame.height:
+                continue
+            # skip_rows=0 keeps the blank rows at the top, so that rows have the spreadsheet's numbers.
+            load = partial(book.load_sheet, title, header_row=None, skip_rows=0, dtypes="string")
+            loading.append((name, loader.submit(load), failed_cells(xml)))
+        while loading:
+            name, sheet, failed = loading.pop(0)
+            frame = _frame(sheet.result(), failed)
+            if frame.height and not (len(parts) > 1 and _is_note(frame)):
                 yield _grid(frame, file, name)
 
 
-def _load(book: fastexcel.ExcelReader, title: str, xml: bytes) -> pl.DataFrame | None:
-    """The rows that are not blank, each after its number. None if they cannot be held."""
-    if is_too_sparse(xml):
-        return None
-    # skip_rows=0 keeps the blank rows at the top, so that rows have the spreadsheet's numbers.
-    sheet = book.load_sheet(title, header_row=None, skip_rows=0, dtypes="string")
+def _frame(sheet: fastexcel.ExcelSheet, failed: dict[int, dict[int, str]]) -> pl.DataFrame:
+    """The rows that are not blank, each after its number."""
     if not sheet.width:
         return pl.DataFrame()
     frame = sheet.to_polars().with_row_index("row", 1)
-    if failed := failed_cells(xml):
+    if failed:
         frame = frame.with_columns(
             pl.col("row").replace_strict(failed[it.absolute_index], default=pl.col(it.name)).alias(it.name)
             for it in sheet.selected_columns
             if it.absolute_index in failed
         )
     return frame.filter(pl.any_horizontal(pl.exclude("row").str.strip_chars() != ""))
+
+
+def _is_note(frame: pl.DataFrame) -> bool:
+    """Whether a sheet is a few lines of text in one column, and not a CSV file pasted there."""
+    if frame.width > 2 or frame.height > HEAD_ROWS:
+        return False
+    return not find_header([re.split("[,;\t|]", line) for line in frame.to_series(1)]).positions
 
 
 def _grid(frame: pl.DataFrame, file: str, name: str) -> Grid:

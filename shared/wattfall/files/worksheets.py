@@ -21,7 +21,7 @@ def sheet_parts(archive: ZipFile) -> dict[str, str]:
         sheet.get("name", ""): targets[value]
         for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/{*}sheet")
         for key, value in sheet.items()
-        if key.endswith("}id")
+        if key.endswith("}id") and "chartsheets/" not in targets[value]
     }
 
 
@@ -39,8 +39,9 @@ def is_too_sparse(xml: bytes) -> bool:
 def failed_cells(xml: bytes) -> dict[int, dict[int, str]]:
     """By column and row, the errors and uncalculated formulas. They read as blank, and a blank fee is no fee."""
     failed: dict[int, dict[int, str]] = {}
-    if b't="e"' in xml or b"</f>" in xml:
-        for cell in _CELL.finditer(xml):
+    # Single bytes are by far the quickest to look for: an error starts with #, and a formula's tag is f.
+    if b"#" in xml or xml.find(b"f", xml.find(b"<sheetData"), xml.rfind(b"</sheetData>")) >= 0:
+        for cell in _CELL.finditer(xml) if b't="e"' in xml or b"</f>" in xml else ():
             letters, row, attributes, body = cell.groups()
             value = _VALUE.search(body)
             if b't="e"' in attributes or (b"<f" in body and not value and b't="' not in attributes):
