@@ -27,3 +27,7 @@ class BadInput(Exception):
 
 class BrokenJournal(Exception):
     """The journal cannot be trusted past this point, so the reader stops."""
+
+
+class Fenced(Exception):
+    """Another author's entry stands in the place that this one wrote for, so its state must be rebuilt."""

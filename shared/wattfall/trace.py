@@ -59,7 +59,7 @@ def figure(label: str, amount: int | Mapping[str, int] | None, *inputs: Trace, *
 
 
 def split(
-    label: str, parts: Mapping[str, Cents], total: Trace, weight: Trace, whole: Trace | str, **details: Any
+    label: str, parts: Cents | Mapping[str, Cents], total: Trace, weight: Trace, whole: Trace | str, **details: Any
 ) -> Trace:
     """The trace of `allocate`. `whole` is the sum of the weights, or just its label."""
     if isinstance(whole, str):

@@ -8,7 +8,7 @@ from wattfall.blocks import Block
 from wattfall.events.base import Event
 from wattfall.model import CounterPartyId, Instant, InvoiceId, Model, ParticipantId, Point
 from wattfall.money import Cents, Energy, Power, Price
-from wattfall.parameters import ParametersFrom
+from wattfall.parameters import Parameters, ParametersFrom
 from wattfall.problems import Problem
 from wattfall.times import DAY, Month, at, day_of, last_day, local
 
@@ -83,6 +83,9 @@ class RulesAdopted(Input):
     def key(self) -> str:
         return "rules"
 
+    def parameters_on(self, day: date) -> Parameters:
+        return next(period.parameters for period in reversed(self.periods) if period.since <= day)
+
 
 class ScenarioSet(Input):
     """For studies: who pays without a receipt."""
@@ -90,7 +93,7 @@ class ScenarioSet(Input):
     revisable = True
 
     pay_on_time: bool = False
-    stops_paying: dict[CounterPartyId, date] = {}  # noqa: RUF012
+    stops_paying: dict[CounterPartyId, date] = {}
     named_invoices: tuple[InvoiceId, ...] = ()  # those that a receipt names, whenever it comes
 
     @property
@@ -106,7 +109,7 @@ class ParticipantRegistered(Input):
     name: str
     role: Role
     counter_party: CounterPartyId
-    bank_details: dict[str, str] = {}  # noqa: RUF012
+    bank_details: dict[str, str] = {}
 
     @property
     def key(self) -> str:

@@ -6,13 +6,15 @@ from datetime import date
 from decimal import Decimal, InvalidOperation
 from difflib import get_close_matches
 from importlib.resources import files
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 from pydantic import ValidationError
 
 from wattfall.calendars import usual_bank_holidays, usual_business_holidays
 from wattfall.events.inputs import RulesAdopted, Source
-from wattfall.money import CENT_PLACES, PRICE_PLACES, scaled
+from wattfall.money import CENT_PLACES, PRICE_PLACES, decimal, scaled
 from wattfall.parameters import Parameters, ParametersFrom
 from wattfall.problems import BadInput, Problem
 
@@ -66,6 +68,29 @@ def adopt(
         bank_holidays=tuple(sorted(day for year in _RECORDED_YEARS for day in usual_bank_holidays(year))),
         business_holidays=tuple(sorted(listed.union(*map(usual_business_holidays, usual_years)))),
     )
+
+
+def parameter_rows(rules: RulesAdopted) -> list[dict[str, str]]:
+    """Each parameter's values as a market.toml would give them, with a row for each change."""
+    rows = []
+    for name, definition in definitions(DEFAULT).items():
+        for value, periods in groupby(rules.periods, attrgetter(f"parameters.{name}")):
+            since = next(periods).since
+            rows.append(
+                {
+                    "rulebook": rules.rulebook,
+                    "parameter": name,
+                    "since": "" if since == date.min else since.isoformat(),
+                    "value": _written(value, definition["unit"]),
+                    "section": rules.sections.get(name, ""),
+                    "about": definition["about"],
+                }
+            )
+    return rows
+
+
+def _written(value: Any, unit: str) -> str:
+    return decimal(value, _PLACES[unit]) if unit in _PLACES and value is not None else str(value).lower()
 
 
 def _schedule(value: Any, unit: str) -> dict[date, Any]:

@@ -1,0 +1,62 @@
+"""What a forecast finds."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from datetime import date
+from typing import Literal
+
+from wattfall.events.forecast import ForecastRevised
+from wattfall.market import Market
+from wattfall.model import ParticipantId
+from wattfall.money import Cents, summed
+from wattfall.times import months_later
+
+Side = Literal["receives", "bears"]
+Amounts = Iterable[tuple[ParticipantId, Cents]]
+
+
+class Outlook:
+    def __init__(self, market: Market) -> None:
+        rules, today = market.parameters, market.today
+        self._market = market
+        self.horizon = months_later(today, rules.forecast_months)
+        self._year_ends = months_later(today, 12), months_later(today, 12 * (1 + rules.later_uplift_years))
+        self.rows: dict[ParticipantId, Counter[tuple[date, str, Side]]] = defaultdict(Counter)
+        self.unfunded = 0
+        self._dates: set[date] = set()
+        self._by_source = Counter[str]()
+        self._sides: dict[Side, Counter[str]] = {"receives": Counter(), "bears": Counter()}
+        self._uplift = Counter[str](), Counter[str](), Counter[str]()
+
+    def add(self, day: date, source: str, side: Side, amounts: Amounts) -> None:
+        """Payments past the horizon count only in the totals."""
+        totals, key = self._sides[side], (day, source, side)
+        for participant, amount in amounts:
+            totals[participant] += amount
+            if day <= self.horizon:
+                self.rows[participant][key] += amount
+            if side == "receives":
+                self._by_source[source] += amount
+                self._dates.add(day)
+
+    def term_of(self, day: date) -> int:
+        """0 within a year, 1 in the later years that credit counts, and 2 beyond them."""
+        return sum(day > end for end in self._year_ends)
+
+    def add_uplift(self, term: int, amounts: Amounts) -> None:
+        for participant, amount in amounts:
+            self._uplift[term][self._market.counter_party(participant)] += amount
+
+    def totals(self) -> ForecastRevised:
+        within_year, later_years, beyond = self._uplift
+        return ForecastRevised(
+            by_source=summed(self._by_source.items()),
+            receives=summed(self._sides["receives"].items()),
+            bears=summed(self._sides["bears"].items()),
+            unfunded=self.unfunded,
+            next_date=min(self._dates, default=None),
+            end_date=max(self._dates, default=None),
+            uplift_within_year=summed(within_year.items()),
+            uplift_later=summed([*later_years.items(), *beyond.items()]),
+            uplift_in_later_years=summed(later_years.items()),
+        )

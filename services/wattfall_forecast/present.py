@@ -1,0 +1,28 @@
+"""The state of payments, balancing and uplift, from which a forecast starts."""
+
+from copy import deepcopy
+from typing import Self
+
+from wattfall.market import Market
+from wattfall.state import State
+from wattfall_balancing.funds import Funds
+from wattfall_balancing.load import Load
+from wattfall_payments.books import Books
+from wattfall_uplift.activity import Activity
+from wattfall_uplift.sets import LastSet
+
+
+class Present:
+    def __init__(self, market: Market) -> None:
+        self.market = market
+        self.books, self.funds, self.last_set = Books(market), Funds(market), LastSet()
+        self.load, self.activity = Load(), Activity(market)
+
+    def states(self) -> tuple[State, ...]:
+        return self.books, self.funds, self.last_set, self.load, self.activity
+
+    def fork(self) -> Self:
+        """A copy to play forward. It shares what only inputs change, since a forecast takes none."""
+        market = self.market
+        shared = (self.load, self.activity, market.calendar, market.participants, market.points)
+        return deepcopy(self, {id(it): it for it in shared})

@@ -1,0 +1,41 @@
+"""The uplift sets past the forecast's horizon. A large default takes a century of them, so they are only summed."""
+
+from collections import Counter
+from datetime import date
+
+from wattfall.money import allocate, summed
+from wattfall.times import Month, months_later
+from wattfall_forecast.assumptions import LatestShares
+from wattfall_forecast.outlook import Outlook
+from wattfall_forecast.present import Present
+from wattfall_uplift.sets import by_activity_month, due_and_payout, next_set_day, parts_on
+
+_MOST_YEARS = 300  # what a cap leaves for later than this is reported as unfunded
+
+
+def add_remaining_sets(played: Present, shares: LatestShares, outlook: Outlook) -> None:
+    market, needs, last_set = played.market, list(played.books.needs), played.last_set.day
+    day, limit = market.today, months_later(market.today, 12 * _MOST_YEARS)
+    uplifted, end = Counter[tuple[int, Month, str]](), date.min
+    while (next_day := next_set_day(market, day, needs, last_set)) and next_day < limit:
+        day = last_set = next_day
+        rules, parts = market.parameters_on(day), parts_on(market, day, needs, date.min)
+        for month, amounts in by_activity_month(rules, needs, parts).items():
+            uplifted[outlook.term_of(day), month, rules.uplift_method] += sum(amounts.values())
+        needs = [
+            need.model_copy(update={"amount": need.amount - parts[need.cycle_id]}) if need.cycle_id in parts else need
+            for need in needs
+            if parts.get(need.cycle_id) != need.amount
+        ]
+    if uplifted:
+        _, end = due_and_payout(market, last_set)
+    for (term, month, method), amount in uplifted.items():
+        _, bearers = shares.of_activity(month, method).allocate(amount)
+        outlook.add(end, "uplift", "bears", bearers.items())
+        outlook.add_uplift(term, bearers.items())
+    books = [book for book in played.books.cycles.values() if book.cycle.kind != "auction"]
+    claims = summed(claim for book in books for claim in book.claims.items())
+    funded = summed(claim for book in books if book.cycle.kind in ("dam", "rtm") for claim in book.claims.items())
+    paid = allocate(min(uplifted.total(), sum(funded.values())), funded)
+    outlook.add(end, "uplift", "receives", ((claimant, amount) for claimant, amount in paid.items() if amount))
+    outlook.unfunded = sum(claims.values()) - sum(paid.values())

@@ -1,0 +1,84 @@
+"""When the forecast must be played again."""
+
+from collections.abc import Iterable
+
+from wattfall.events.auctions import RevenueInvoiced
+from wattfall.events.balancing import CongestionSettled, MonthClosed, MonthDeferred
+from wattfall.events.clock import JobDue
+from wattfall.events.forecast import ForecastRevised
+from wattfall.events.inputs import ActivityReported, LoadMetered, ReceiptReported, RulesAdopted
+from wattfall.events.payments import (
+    ClaimsPaid,
+    CycleFellDue,
+    CycleOpened,
+    DefaultsChanged,
+    PaymentsApplied,
+    SecurityChanged,
+)
+from wattfall.model import CounterPartyId
+from wattfall.state import State, applies
+from wattfall_payments.books import Books
+
+
+class Triggers(State):
+    """A firm that pays on time changes nothing, since the forecast assumed that it would."""
+
+    def __init__(self, books: Books) -> None:
+        self._books = books
+        self._latest = ForecastRevised()
+        self.outdated = False
+
+    def _change(self) -> None:
+        in_default = any(book.fell_due and (book.unpaid or book.held) for book in self._books.cycles.values())
+        self.outdated = self.outdated or in_default or self._latest != ForecastRevised()
+
+    def _change_if_debtor(self, firms: Iterable[CounterPartyId]) -> None:
+        if not self.outdated and (debtors := self._books.debtors()) and not debtors.isdisjoint(firms):
+            self.outdated = True
+
+    @applies
+    def _claims_or_funds_changed(
+        self,
+        event: DefaultsChanged
+        | ClaimsPaid
+        | RevenueInvoiced
+        | CongestionSettled
+        | MonthClosed
+        | MonthDeferred
+        | LoadMetered
+        | ActivityReported
+        | RulesAdopted,
+    ) -> None:
+        if not self.outdated:
+            self._change()
+
+    @applies
+    def _fell_due(self, event: CycleFellDue) -> None:
+        self.outdated |= bool(event.short_pays)
+
+    @applies
+    def _paid(self, event: PaymentsApplied) -> None:
+        self.outdated |= any(payment.counts_as != "paid" for payment in event.payments)
+        self._change_if_debtor(self._books.payer(payment.invoice_id) for payment in event.payments)
+
+    @applies
+    def _opened(self, event: CycleOpened) -> None:
+        self._change_if_debtor(self._books.payer(invoice.invoice_id) for invoice in event.cycle.invoices)
+
+    @applies
+    def _security_changed(self, event: SecurityChanged) -> None:
+        self._change_if_debtor([event.counter_party])
+
+    @applies
+    def _receipt_reported(self, event: ReceiptReported) -> None:
+        self._change_if_debtor([self._books.market.counter_party(event.participant_id)])
+
+    @applies
+    def _job_due(self, event: JobDue) -> None:
+        """The forecast never waits for load or activity, but the market does, and then a forecast day passes."""
+        if event.job == "day_start" and self._latest.next_date and self._latest.next_date < event.day:
+            self.outdated = True
+
+    @applies
+    def _revised(self, event: ForecastRevised) -> None:
+        self.outdated, self._latest = False, event

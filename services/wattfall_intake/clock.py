@@ -1,0 +1,58 @@
+"""Weaves inputs and the timetable's jobs into turns."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+from wattfall.events.base import Event
+from wattfall.events.clock import TurnOpened
+from wattfall.events.inputs import Input, PricesPublished, RulesAdopted
+from wattfall.market import Market
+from wattfall.times import at, day_of
+from wattfall.timetable import next_job
+from wattfall_intake.register import ORDER
+
+_PRICE_DAYS_PER_TURN = 31  # years of history would otherwise make one huge entry
+
+
+def turns(inputs: Sequence[Input], until: datetime, market: Market) -> Iterator[list[Event]]:
+    """An input comes before a job of the same instant, and a late input acts now."""
+    queue = _queued(inputs, market)
+    while queue or market.rules:
+        job_time, job = next_job(market) if market.rules else (queue[0][0], None)
+        if queue and queue[0][0] <= min(job_time, until):
+            yield [TurnOpened(time=queue[0][0]), *_of_one_instant(queue)]
+        elif job and job_time <= until:
+            yield [TurnOpened(time=job_time), job]
+        else:
+            return
+
+
+def _queued(inputs: Sequence[Input], market: Market) -> deque[tuple[datetime, Input]]:
+    rules = next((it for it in inputs if isinstance(it, RulesAdopted)), market.rules)
+    if rules is None:
+        return deque()
+    effective = [(_effective(it, rules), it) for it in inputs]
+    if market.rules:
+        start = market.now
+    elif starts := [time for time, it in effective if time and it.starts_clock]:
+        start = at(day_of(min(starts)))
+    else:
+        return deque()
+    timed = [(max(time or start, start), ORDER.index(type(it)), time or start, it) for time, it in effective]
+    return deque((time, it) for time, _, _, it in sorted(timed, key=lambda item: item[:3]))
+
+
+def _effective(offered: Input, rules: RulesAdopted) -> datetime | None:
+    time = offered.effective(rules.periods[0].parameters.opening_time)
+    if time is None or len(rules.periods) == 1:
+        return time
+    return offered.effective(rules.parameters_on(day_of(time)).opening_time)
+
+
+def _of_one_instant(queue: deque[tuple[datetime, Input]]) -> list[Input]:
+    instant, taken, price_days = queue[0][0], [], 0
+    while queue and queue[0][0] == instant and price_days < _PRICE_DAYS_PER_TURN:
+        taken.append(queue.popleft()[1])
+        price_days += isinstance(taken[-1], PricesPublished)
+    return taken

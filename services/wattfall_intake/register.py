@@ -1,0 +1,73 @@
+"""Every input that has been taken, so that none is taken twice."""
+
+from hashlib import blake2b
+from typing import NamedTuple
+
+from wattfall.events.inputs import (
+    ActivityReported,
+    AuctionCompleted,
+    Input,
+    InvoiceSubmitted,
+    LoadMetered,
+    ParticipantRegistered,
+    PointListed,
+    PricesPublished,
+    ReceiptReported,
+    RentReported,
+    RulesAdopted,
+    ScenarioSet,
+    SecurityPosted,
+    Source,
+)
+from wattfall.rulebooks import parameter_rows
+from wattfall.state import Changes, State, applies
+
+# Inputs of one instant are taken in this order: what others refer to first, and an invoice before its receipt.
+ORDER: tuple[type[Input], ...] = (
+    RulesAdopted,
+    ScenarioSet,
+    ParticipantRegistered,
+    PointListed,
+    PricesPublished,
+    LoadMetered,
+    RentReported,
+    ActivityReported,
+    AuctionCompleted,
+    SecurityPosted,
+    InvoiceSubmitted,
+    ReceiptReported,
+)
+
+
+class Taken(NamedTuple):
+    digest: bytes
+    source: Source
+
+
+def digest(taken: Input) -> bytes:
+    return blake2b(taken.content(), digest_size=16).digest()
+
+
+class Register(State):
+    def __init__(self, changes: Changes) -> None:
+        self._changes = changes
+        self._taken: dict[tuple[type[Input], str], Taken] = {}
+
+    def earlier(self, offered: Input) -> Taken | None:
+        return self._taken.get((type(offered), offered.key))
+
+    def _take(self, event: Input) -> None:
+        self._taken[type(event), event.key] = Taken(digest(event), event.source)
+
+    handlers = dict.fromkeys(ORDER, _take)
+
+    @applies
+    def _rules_adopted(self, event: RulesAdopted) -> None:
+        self._take(event)
+        self._changes.show("parameters", "all", lambda: {"rows": parameter_rows(event)})
+
+    @applies
+    def _participant_registered(self, event: ParticipantRegistered) -> None:
+        self._take(event)
+        shown = {"participant_id", "name", "role", "counter_party"}
+        self._changes.show("participants", event.key, lambda: event.model_dump(include=shown))

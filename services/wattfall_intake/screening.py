@@ -1,0 +1,96 @@
+"""The refusals that need the books: unknown names, and ids that are repeated, reserved or already used."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from difflib import get_close_matches
+
+from wattfall.events.billing import ISSUED_KINDS, is_operator
+from wattfall.events.inputs import (
+    Input,
+    InvoiceSubmitted,
+    ParticipantRegistered,
+    PointListed,
+    RulesAdopted,
+    ScenarioSet,
+    SecurityPosted,
+    Source,
+)
+from wattfall.market import Market
+from wattfall.problems import BadInput, Problem
+from wattfall_intake.register import Register, digest
+
+_RESERVED_PREFIXES = tuple(f"{kind}-" for kind in ISSUED_KINDS)
+_MOST_SUGGESTIONS = 50  # finding a near name is slow, and nobody reads more
+
+
+def screen(inputs: Sequence[Input], register: Register, market: Market) -> list[Input]:
+    problems = list(_repeats(inputs))
+    fresh = []
+    for offered in inputs:
+        earlier = register.earlier(offered)
+        if earlier is None or earlier.digest != digest(offered):
+            fresh.append(offered)
+            if earlier and not offered.revisable:
+                cause = f"{offered.key!r} was already taken with other content ({earlier.source}); the first stands"
+                problems.append(offered.source.problem(cause, offered.key_column))
+    for offered in fresh:
+        problems.extend(_conflicts(offered, market))
+    problems.extend(_unknown_names(fresh, market))
+    problems.extend(_proxy_loops(fresh, market))
+    if problems:
+        raise BadInput(sorted(problems, key=lambda problem: (problem.file, problem.row or 0)))
+    return fresh
+
+
+def _repeats(inputs: Iterable[Input]) -> Iterator[Problem]:
+    seen: dict[tuple[type[Input], str], Input] = {}
+    for offered in inputs:
+        first = seen.setdefault((type(offered), offered.key), offered)
+        if first is not offered:
+            yield offered.source.problem(
+                f"{offered.key!r} is repeated; it is also in {first.source}", offered.key_column
+            )
+
+
+def _conflicts(offered: Input, market: Market) -> Iterator[Problem]:
+    refuse = offered.source.problem
+    if isinstance(offered, RulesAdopted) and market.rules and offered.market != market.rules.market:
+        yield refuse(f"names the market {offered.market!r}, but these books are those of {market.rules.market!r}")
+    if isinstance(offered, InvoiceSubmitted) and offered.invoice_id.startswith(_RESERVED_PREFIXES):
+        yield refuse(f"ids that start with {', '.join(_RESERVED_PREFIXES)} are Wattfall's own", "invoice_id")
+    if isinstance(offered, ParticipantRegistered):
+        if is_operator(offered.participant_id):
+            yield refuse("ids that start with operator: are the operator's own accounts", "participant_id")
+        known = market.participants.get(offered.participant_id, offered)
+        for column in ("role", "counter_party"):
+            if getattr(known, column) != getattr(offered, column):
+                yield refuse(f"{known.participant_id} is registered with {getattr(known, column)!r} for good", column)
+
+
+def _unknown_names(inputs: Sequence[Input], market: Market) -> Iterator[Problem]:
+    participants = market.participants | {it.key: it for it in inputs if isinstance(it, ParticipantRegistered)}
+    counter_parties = {participant.counter_party for participant in participants.values()}
+    unknown: list[tuple[str, str, Iterable[str], Source, str | None]] = []
+    for offered in inputs:
+        for name, source, column in offered.mentions():
+            if name not in participants:
+                unknown.append(("participant", name, participants, source, column))
+        if isinstance(offered, SecurityPosted) and offered.counter_party not in counter_parties:
+            unknown.append(("counter-party", offered.counter_party, counter_parties, offered.source, "counter_party"))
+        if isinstance(offered, ScenarioSet):
+            for name in sorted(offered.stops_paying.keys() - counter_parties):
+                unknown.append(("counter-party in scenario.stops_paying", name, counter_parties, offered.source, None))
+    for count, (what, name, known, source, place) in enumerate(unknown):
+        close = get_close_matches(name, sorted(known), n=1) if count < _MOST_SUGGESTIONS else []
+        advice = f"did you mean {close[0]}?" if close else "add it to the participants table"
+        yield source.problem(f"{name!r} is an unknown {what}; {advice}", place)
+
+
+def _proxy_loops(inputs: Sequence[Input], market: Market) -> Iterator[Problem]:
+    listed = [it for it in inputs if isinstance(it, PointListed)]
+    proxies = {it.point: it.proxy for it in (*market.points.values(), *listed)} if listed else {}
+    for offered in listed:
+        chain = [offered.point]
+        while (proxy := proxies.get(chain[-1])) and proxy not in chain:
+            chain.append(proxy)
+        if proxy == offered.point:
+            yield offered.source.problem(f"the proxies go round in a loop: {' → '.join([*chain, proxy])}", "proxy")

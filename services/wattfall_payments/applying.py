@@ -1,0 +1,68 @@
+"""Applies money to invoices, whatever its source."""
+
+from collections.abc import Iterable, Iterator
+from typing import get_args
+
+from wattfall import accounts
+from wattfall.events.base import Event
+from wattfall.events.inputs import SecurityForm
+from wattfall.events.payments import CountsAs, Means, Payment, PaymentsApplied
+from wattfall.model import InvoiceId
+from wattfall.money import Cents, in_order
+from wattfall_payments.books import Books, CycleBook
+from wattfall_payments.ledger import Draft
+
+SECURITY_FORMS: tuple[SecurityForm, ...] = get_args(SecurityForm)  # in the order in which they are drawn
+
+
+def pay(books: Books, amounts: Iterable[tuple[InvoiceId, Cents]], means: Means, reference: str = "") -> Iterator[Event]:
+    """Pay each invoice, named at most once, the amount given."""
+    draft, payments = Draft(books.ledger), []
+    for invoice_id, amount in amounts:
+        if amount <= 0:
+            continue
+        book, participant = books.book_of(invoice_id), books.invoices[invoice_id].participant_id
+        payment = Payment(
+            invoice_id=invoice_id,
+            cycle_id=book.cycle.cycle_id,
+            participant_id=participant,
+            amount=amount,
+            left=book.unpaid[invoice_id] - amount,
+            means=means,
+            counts_as=_counts_as(book, means),
+            reference=reference,
+        )
+        assert payment.left >= 0, f"{invoice_id} would be overpaid"
+        _post(books, draft, payment)
+        payments.append(payment)
+    if payments:
+        yield PaymentsApplied(payments=tuple(payments), postings=draft.done())
+
+
+def pay_in_order(
+    books: Books, available: Cents, invoice_ids: Iterable[InvoiceId], means: Means, reference: str = ""
+) -> Iterator[Event]:
+    return pay(books, in_order(available, ((it, books.left(it)) for it in invoice_ids)).items(), means, reference)
+
+
+def _counts_as(book: CycleBook, means: Means) -> CountsAs:
+    if book.cut_off:
+        return "recovered"
+    if means in SECURITY_FORMS:
+        return "drawn"
+    if means in ("netting", "withheld"):
+        return "offset"
+    return "paid_late" if book.fell_due else "paid"
+
+
+def _post(books: Books, draft: Draft, payment: Payment) -> None:
+    amount, debt, pot = payment.amount, accounts.receivable(payment.participant_id), accounts.cash(payment.cycle_id)
+    if payment.means == "netting":
+        draft.move(amount, accounts.payable(books.invoices[payment.reference].participant_id), debt)
+        return
+    draft.move(amount, pot, debt)
+    payer = books.payer(payment.invoice_id)
+    if payment.means in SECURITY_FORMS:
+        draft.move(amount, accounts.security(payer, payment.means), accounts.collateral(payment.means))
+    elif payment.means != "scenario":
+        draft.move(amount, accounts.credit(payer), accounts.UNAPPLIED_CASH)

@@ -1,0 +1,51 @@
+"""The cut-off: draw, net, distribute recoveries, pay out (Protocols 9.4.3, 9.7.3)."""
+
+from collections.abc import Iterator
+
+from wattfall import accounts
+from wattfall.events.base import Event
+from wattfall.events.billing import ADVANCE, is_operator
+from wattfall.events.payments import CycleCutOff, CycleFellDue, PayeesPaid
+from wattfall.money import less
+from wattfall_payments import collection, recoveries, waterfall
+from wattfall_payments.books import Books, CycleBook
+from wattfall_payments.cuts import cuts_of
+from wattfall_payments.ledger import Draft
+from wattfall_payments.payouts import pay_out
+
+
+def cut_off(books: Books) -> Iterator[Event]:
+    today = books.market.today
+    cycles = [book for book in books.cycles.values() if book.cycle.payout_date <= today and not book.cut_off]
+    for book in cycles:
+        if not book.fell_due:  # a balancing cycle is due on its payout day
+            yield CycleFellDue(cycle_id=book.cycle.cycle_id, short_pays=book.unpaid)
+    yield from collection.draw(books, cycles)
+    for book in cycles:
+        yield from collection.net(books, book)
+    yield from recoveries.distribute(books)
+    # Whole cycles go first, so that what they withhold from a debtor is cash in the short ones.
+    cycles.sort(
+        key=lambda it: (bool(it.unpaid), it.cycle.invoice_date, it.cycle.kind, it.cycle.period, it.cycle.cycle_id)
+    )
+    for book in cycles:
+        yield from _pay_cycle(books, book)
+
+
+def _pay_cycle(books: Books, book: CycleBook) -> Iterator[Event]:
+    cycle, unpaid = book.cycle, sum(book.unpaid.values())
+    reserved = unpaid if cycle.kind == "uplift" else 0
+    cut = cuts_of(book, unpaid - reserved)
+    draft, pot = Draft(books.ledger), accounts.cash(cycle.cycle_id)
+    for claimant, amount in cut.cuts.items():
+        owed_on = accounts.fund(claimant) if is_operator(claimant) else accounts.payable(claimant)
+        draft.move(amount, pot if claimant == ADVANCE else owed_on, accounts.claims(claimant))
+    for fund, amount in less(cycle.keeps, cut.cuts).items():
+        draft.pay_fund(amount, fund, pot)
+    yield CycleCutOff(
+        cycle_id=cycle.cycle_id, cuts=cut.cuts, reserved=reserved, trace=cut.cut_trace, postings=draft.done()
+    )
+    funding = sum(book.to_fund.values()) - reserved
+    yield from pay_out(books, book, cut.paid, accounts.payable, PayeesPaid, source=cycle.kind, trace=cut.paid_trace)
+    if funding:
+        yield from waterfall.deliver(books, book, funding)

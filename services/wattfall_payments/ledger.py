@@ -1,0 +1,48 @@
+"""Double entry: postings are built as transfers, so each set balances."""
+
+from wattfall import accounts
+from wattfall.events.payments import Postings
+from wattfall.money import Cents
+
+
+class Ledger:
+    def __init__(self) -> None:
+        self.balances: dict[str, Cents] = {}
+
+    def __getitem__(self, account: str) -> Cents:
+        return self.balances.get(account, 0)
+
+    def post(self, postings: Postings) -> None:
+        balances = self.balances
+        for account, amount in postings.items():
+            if balance := balances.pop(account, 0) + amount:
+                balances[account] = balance
+
+
+class Draft:
+    """The postings of one event."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._postings: Postings = {}
+
+    def move(self, amount: Cents, debit: str, credit: str) -> None:
+        postings = self._postings
+        postings[debit] = postings.get(debit, 0) + amount
+        postings[credit] = postings.get(credit, 0) - amount
+
+    def pay_fund(self, amount: Cents, fund: str, pot: str) -> None:
+        """Move cash from a pot to a fund, or back. The operator advances what the fund lacks, and is repaid first."""
+        cash, advance = accounts.cash(fund), accounts.advance(fund)
+        self.move(amount, cash, pot)
+        self.move(max(-self._balance(cash), self._balance(advance)), cash, advance)
+
+    def done(self) -> Postings:
+        postings = {account: amount for account, amount in self._postings.items() if amount}
+        for account, amount in postings.items():
+            if amount < 0 and account.startswith("cash:") and self._balance(account) < 0:
+                raise AssertionError(f"{account} would be overdrawn")
+        return postings
+
+    def _balance(self, account: str) -> Cents:
+        return self._ledger[account] + self._postings.get(account, 0)

@@ -1,0 +1,60 @@
+"""Money leaves a cycle only here, so that nothing reaches a debtor."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from wattfall import accounts
+from wattfall.events.base import Event
+from wattfall.events.billing import ADVANCE, is_operator
+from wattfall.events.payments import Payout
+from wattfall.model import ParticipantId
+from wattfall.money import Cents
+from wattfall_payments.applying import pay_in_order
+from wattfall_payments.books import Books, CycleBook
+from wattfall_payments.ledger import Draft
+
+
+def pay_out(
+    books: Books,
+    book: CycleBook,
+    amounts: Mapping[str, Cents],
+    owed_on: Callable[[str], str],
+    kind: type[Payout],
+    **fields: Any,
+) -> Iterator[Event]:
+    """Pay from a cycle's cash. A payout to a counter-party with overdue invoices pays those instead, oldest first."""
+    amounts = {payee: amounts[payee] for payee in sorted(amounts) if amounts[payee]}
+    if not amounts:
+        return
+    withheld, draft, pot = _withheld(books, amounts), Draft(books.ledger), accounts.cash(book.cycle.cycle_id)
+    for payee, amount in amounts.items():
+        if is_operator(payee) and payee != ADVANCE:
+            draft.move(amount, owed_on(payee), accounts.fund(payee))
+            draft.pay_fund(amount, payee, pot)
+        else:
+            draft.move(amount, owed_on(payee), pot)
+    for payee, amount in withheld.items():
+        draft.move(amount, accounts.UNAPPLIED_CASH, accounts.credit(books.market.counter_party(payee)))
+    payout = kind(
+        cycle_id=book.cycle.cycle_id,
+        number=book.payouts + 1,
+        amounts=amounts,
+        withheld=withheld,
+        postings=draft.done(),
+        **fields,
+    )
+    yield payout
+    for payee, amount in withheld.items():
+        debts = books.overdue(books.market.counter_party(payee))
+        yield from pay_in_order(books, amount, debts, "withheld", payout.payout_id(payee))
+
+
+def _withheld(books: Books, amounts: Mapping[str, Cents]) -> dict[ParticipantId, Cents]:
+    overdue = {debtor: sum(map(books.left, books.overdue(debtor))) for debtor in books.debtors()}
+    withheld = {}
+    for payee, amount in amounts.items() if overdue else ():
+        firm = books.market.counter_party(payee)
+        if overdue.get(firm):
+            withheld[payee] = min(amount, overdue[firm])
+            overdue[firm] -= withheld[payee]
+    return withheld

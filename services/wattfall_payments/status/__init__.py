@@ -1,0 +1,15 @@
+"""The status documents of payments. They keep the history that the books forget, and run no rule."""
+
+from wattfall.state import Changes, State
+from wattfall_payments.books import Books
+from wattfall_payments.status.claims import ClaimsView
+from wattfall_payments.status.invoices import InvoicesView
+from wattfall_payments.status.ledger import LedgerView
+from wattfall_payments.status.notices import NoticesView
+from wattfall_payments.status.payouts import PayoutsView
+from wattfall_payments.status.receipts import ReceiptsView
+
+
+def views(books: Books, changes: Changes) -> tuple[State, ...]:
+    kinds = (InvoicesView, ReceiptsView, PayoutsView, ClaimsView, NoticesView, LedgerView)
+    return tuple(kind(books, changes) for kind in kinds)

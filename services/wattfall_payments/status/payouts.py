@@ -1,0 +1,37 @@
+"""Payouts."""
+
+from datetime import date
+from functools import partial
+
+from wattfall.events.billing import is_operator
+from wattfall.events.payments import AnyPayout
+from wattfall.money import plain
+from wattfall.state import Body, applies
+from wattfall.trace import figure
+from wattfall_payments.status.view import View
+
+
+class PayoutsView(View):
+    @applies
+    def _paid(self, event: AnyPayout) -> None:
+        for payee in event.amounts:
+            if not is_operator(payee):
+                self.show("payouts", event.payout_id(payee), partial(self._payout, event, payee, self.market.today))
+            self.explains(event.payout_id(payee), partial(_explanation, event, payee, self.market.today))
+
+    def _payout(self, event: AnyPayout, payee: str, day: date) -> Body:
+        return {
+            "payout_id": event.payout_id(payee),
+            "date": day.isoformat(),
+            **self.party(payee),
+            "source": event.source,
+            "cycle_id": event.cycle_id,
+            "amount": plain(event.amounts[payee]),
+            "withheld": plain(event.withheld.get(payee, 0)),
+        }
+
+
+def _explanation(event: AnyPayout, payee: str, day: date) -> Body:
+    withheld = figure("Of which withheld against overdue invoices", event.withheld.get(payee), section="9.4.3(c)")
+    inputs = (event.trace, withheld) if withheld.amount else (event.trace,)
+    return figure(f"Payout to {payee} on {day}", event.amounts[payee], *inputs, note=event.source).told_to(payee)

@@ -1,0 +1,18 @@
+from wattfall.model import ParticipantId
+from wattfall.service import explains
+from wattfall.state import Changes, Render, State
+from wattfall_payments.books import Books
+
+
+class View(State):
+    """Applies each event after the books have."""
+
+    def __init__(self, books: Books, changes: Changes) -> None:
+        self.books, self.market, self.show = books, books.market, changes.show
+        self._changes = changes
+
+    def explains(self, figure_id: str, render: Render) -> None:
+        explains("payments", self._changes, figure_id, render)
+
+    def party(self, participant_id: ParticipantId) -> dict[str, str]:
+        return {"participant_id": participant_id, "counter_party": self.market.counter_party(participant_id)}

@@ -1,0 +1,82 @@
+"""Where money goes that reaches a cycle after its cut-off: to its claims, then back to those who funded them."""
+
+from collections.abc import Iterator
+
+from wattfall import accounts
+from wattfall.billing import fundings
+from wattfall.events.base import Event
+from wattfall.events.billing import ADVANCE, CycleKind, Funding
+from wattfall.events.payments import ClaimSource, ClaimsPaid, FundersRepaid, FundingDelivered
+from wattfall.money import Cents, allocate, in_order, less, summed
+from wattfall.trace import Trace, figure, split
+from wattfall_payments.books import Books, CycleBook
+from wattfall_payments.ledger import Draft
+from wattfall_payments.payouts import pay_out
+
+FUNDING_SOURCES: dict[CycleKind, ClaimSource] = {
+    "card": "card_refund",
+    "balancing": "balancing_refund",
+    "uplift": "uplift",
+}
+_SECTIONS = {"card_refund": "9.4.3(e)", "balancing_refund": "7.9.3.5", "uplift": "9.7.3.2", "recovery": "9.4.3(g)"}
+
+
+def pass_on(books: Books, book: CycleBook, amount: Cents, source: ClaimSource, origin: Trace) -> Iterator[Event]:
+    """Each step takes only what is owed at this moment, so no claim is paid twice (Protocols 9.4.3(g))."""
+    parts = in_order(
+        amount,
+        [
+            ("advance", book.claims.get(ADVANCE, 0)),
+            ("claims", sum(book.claims.values()) - book.claims.get(ADVANCE, 0)),
+            ("reserved", sum(book.to_fund.values())),
+            *((str(funding), sum(book.rights[funding].values())) for funding in reversed(range(len(book.rights)))),
+        ],
+    )
+    assert sum(parts.values()) == amount, f"{book.cycle.cycle_id} has received more than it owes"
+    for step, part in parts.items():
+        if step == "reserved":
+            yield from deliver(books, book, part)
+        elif step in ("advance", "claims"):
+            claims = {
+                claimant: owed for claimant, owed in book.claims.items() if (claimant == ADVANCE) == (step == "advance")
+            }
+            paid, total = allocate(part, claims), figure("cash for the claims", part, origin)
+            label = f"Paid on the claim in {book.cycle.cycle_id}"
+            trace = split(label, paid, total, figure("own claim", claims), "all claims", section=_SECTIONS[source])
+            yield from pay_out(books, book, paid, accounts.claims, ClaimsPaid, source=source, trace=trace)
+        else:
+            rights = book.rights[int(step)]
+            total = figure("cash for this funding", part, origin, note="claims come first, then the latest funding")
+            paid, label = allocate(part, rights), f"Repaid for funding {book.cycle.cycle_id}"
+            trace = split(label, paid, total, figure("own right", rights), "all its rights", section="9.7.3(h)")
+            yield from pay_out(books, book, paid, accounts.rights, FundersRepaid, funding=int(step), trace=trace)
+
+
+def deliver(books: Books, funder: CycleBook, amount: Cents) -> Iterator[Event]:
+    """Hand a funding cycle's cash to the cycles that it funds, oldest first. Its bearers get rights."""
+    funder_id, source = funder.cycle.cycle_id, FUNDING_SOURCES[funder.cycle.kind]
+    for funding in _delivered(books, funder, amount):
+        draft = Draft(books.ledger)
+        draft.move(funding.amount, accounts.cash(funding.cycle_id), accounts.cash(funder_id))
+        for bearer, part in funding.bearers.items():
+            draft.move(part, accounts.FUNDING, accounts.rights(bearer))
+        yield FundingDelivered(
+            funder_id=funder_id,
+            cycle_id=funding.cycle_id,
+            source=source,
+            bearers=funding.bearers,
+            postings=draft.done(),
+        )
+        origin = figure(f"Funding from {funder_id}", funding.amount)
+        yield from pass_on(books, books.cycles[funding.cycle_id], funding.amount, source, origin)
+
+
+def _delivered(books: Books, funder: CycleBook, amount: Cents) -> tuple[Funding, ...]:
+    """As invoiced if all of it came in. Otherwise the rights go to those who paid."""
+    if amount == sum(funding.amount for funding in funder.cycle.funds):
+        return funder.cycle.funds
+    unpaid = summed((books.invoices[it].participant_id, left) for it, left in funder.unpaid.items())
+    paid = {bearer: part for bearer, part in less(funder.to_bear, unpaid).items() if part > 0}
+    # Where others were uplifted in a bearer's place, it still owes its invoice, and so it has the right.
+    in_their_place = allocate(max(0, amount - sum(paid.values())), less(funder.to_bear, paid))
+    return fundings(in_order(amount, funder.to_fund.items()).items(), summed([*paid.items(), *in_their_place.items()]))

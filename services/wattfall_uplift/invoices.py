@@ -1,0 +1,59 @@
+"""A set of uplift invoices."""
+
+from collections.abc import Mapping, Sequence
+
+from wattfall.billing import fundings, invoices_of
+from wattfall.events.billing import Cycle, CycleInvoiced, Funding
+from wattfall.market import Market
+from wattfall.model import CounterPartyId, CycleId, ParticipantId
+from wattfall.money import Cents, summed
+from wattfall.trace import Trace, figure, split
+from wattfall_uplift.activity import Shares
+from wattfall_uplift.sets import due_and_payout
+
+
+def uplift_invoices(market: Market, months: Sequence[tuple[Mapping[CycleId, Cents], Shares]]) -> CycleInvoiced:
+    """The parts for cycles that were due in one month are summed, and shared by that month's weights."""
+    owed, funds, traces = list[tuple[ParticipantId, Cents]](), list[Funding](), []
+    for parts, shares in months:
+        firms, participants = shares.allocate(sum(parts.values()))
+        owed += participants.items()
+        funds += fundings(parts.items(), participants)
+        traces.append(_trace(parts, shares, firms, participants))
+    amounts, cycle_id = summed(owed), f"uplift-{market.today}"
+    due, payout = due_and_payout(market, market.today)
+    cycle = Cycle(
+        cycle_id=cycle_id,
+        kind="uplift",
+        invoice_date=market.today,
+        due_date=due,
+        payout_date=payout,
+        invoices=invoices_of(cycle_id, amounts),
+        funds=tuple(funds),
+    )
+    trace = figure(f"Default uplift of {market.today}", amounts, *traces, section=market.section("uplift_method"))
+    return CycleInvoiced(issuer="uplift", cycle=cycle, trace=trace)
+
+
+def _trace(
+    parts: Mapping[CycleId, Cents],
+    shares: Shares,
+    firms: Mapping[CounterPartyId, Cents],
+    participants: Mapping[ParticipantId, Cents],
+) -> Trace:
+    uplifted = figure(
+        "amount uplifted",
+        sum(parts.values()),
+        *(figure(f"For {cycle_id}", amount) for cycle_id, amount in parts.items()),
+        formula="the eligible needs, oldest first, up to the cap",
+    )
+    of_firm = {"unit": "MWh", "by_counter_party": True}
+    largest = figure("its largest total", shares.figures, note=shares.names, **of_firm)
+    share = split(
+        "counter-party's share", firms, uplifted, largest, "those of all firms not in default", by_counter_party=True
+    )
+    own = figure(
+        "own MWh", {it: energy for members in shares.members.values() for it, energy in members.items()}, unit="MWh"
+    )
+    whole = figure("counter-party's MWh", shares.figures, **of_firm)
+    return split(f"Share by activity in {shares.month}", participants, share, own, whole)

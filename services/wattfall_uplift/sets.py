@@ -1,0 +1,62 @@
+"""When a set of uplift invoices is issued, and which needs it funds (Protocols 9.7.3.1)."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+
+from wattfall.events.billing import CycleInvoiced
+from wattfall.events.payments import Need
+from wattfall.market import Market
+from wattfall.model import CycleId
+from wattfall.money import Cents, in_order
+from wattfall.parameters import Parameters
+from wattfall.state import State, applies
+from wattfall.times import DAY, Month, add_months, month_of
+
+
+class LastSet(State):
+    def __init__(self) -> None:
+        self.day = date.min
+
+    @applies
+    def _invoiced(self, event: CycleInvoiced) -> None:
+        if event.cycle.kind == "uplift":
+            self.day = event.cycle.invoice_date
+
+
+def parts_on(market: Market, day: date, needs: Sequence[Need], last_set: date) -> dict[CycleId, Cents]:
+    """What a set issued on that day funds: the eligible needs, oldest first, up to the cap."""
+    rules = market.parameters_on(day)
+    if rules.uplift_method == "none" or (day - last_set).days < rules.uplift_spacing_days:
+        return {}
+    eligible = {need.cycle_id: need.amount for need in needs if (day - need.due_date).days >= rules.uplift_wait_days}
+    return in_order(sum(eligible.values()) if rules.uplift_cap is None else rules.uplift_cap, eligible.items())
+
+
+def next_set_day(market: Market, after: date, needs: Sequence[Need], last_set: date) -> date | None:
+    """The first day on which `parts_on` funds anything, if the needs stay as they are."""
+    assert market.rules is not None
+    periods = market.rules.periods
+    for period, end in zip(periods if needs else (), [*(it.since for it in periods[1:]), date.max], strict=False):
+        rules = period.parameters
+        earliest = needs[0].due_date + rules.uplift_wait_days * DAY, last_set + rules.uplift_spacing_days * DAY
+        day = market.calendar.business_day_from(max(after + DAY, period.since, *earliest))
+        if day < end and rules.uplift_method != "none" and rules.uplift_cap != 0:
+            return day
+    return None
+
+
+def by_activity_month(
+    rules: Parameters, needs: Sequence[Need], parts: Mapping[CycleId, Cents]
+) -> dict[Month, dict[CycleId, Cents]]:
+    """Activity is that of the month before a cycle was due. The older method takes the month itself."""
+    months: dict[Month, dict[CycleId, Cents]] = {}
+    for need in needs:
+        if need.cycle_id in parts:
+            month = add_months(month_of(need.due_date), -1 if rules.uplift_method == "activity" else 0)
+            months.setdefault(month, {})[need.cycle_id] = parts[need.cycle_id]
+    return months
+
+
+def due_and_payout(market: Market, day: date) -> tuple[date, date]:
+    due = market.calendar.bank_days_after(day, market.parameters_on(day).uplift_due_bank_days)
+    return due, market.calendar.next_joint_day(due)

@@ -1,0 +1,47 @@
+"""One service's alerts. Each is raised once, and stays open until its cause is gone."""
+
+from collections.abc import Iterator, Mapping
+
+from wattfall.events.alerts import AlertCleared, AlertRaised
+from wattfall.events.base import Event
+from wattfall.market import Market
+from wattfall.state import Body, Changes, State, applies
+from wattfall.times import local
+
+
+class Alerts(State):
+    def __init__(self, service: str, market: Market, changes: Changes) -> None:
+        self._service, self._market, self._changes = service, market, changes
+        self._open: dict[tuple[str, str], Body] = {}
+
+    def sound(self, kind: str, subject: str, text: str) -> Iterator[Event]:
+        if self._open.get((kind, subject), {}).get("text") != text:
+            yield AlertRaised(service=self._service, kind=kind, subject=subject, text=text)
+
+    def clear(self, kind: str, subject: str) -> Iterator[Event]:
+        if (kind, subject) in self._open:
+            yield AlertCleared(service=self._service, kind=kind, subject=subject)
+
+    def exactly(self, kind: str, texts: Mapping[str, str]) -> Iterator[Event]:
+        """Leave just these subjects open among the alerts of one kind."""
+        for subject in [subject for of_kind, subject in self._open if of_kind == kind and subject not in texts]:
+            yield from self.clear(kind, subject)
+        for subject, text in texts.items():
+            yield from self.sound(kind, subject, text)
+
+    @applies
+    def _raised(self, event: AlertRaised) -> None:
+        if event.service == self._service:
+            raised = self._open.get((event.kind, event.subject), {}).get("raised", local(self._market.now))
+            alert = {"raised": raised, "state": "open", "cleared": "", **event.model_dump()}
+            self._open[event.kind, event.subject] = alert
+            self._show(alert)
+
+    @applies
+    def _cleared(self, event: AlertCleared) -> None:
+        if event.service == self._service:
+            alert = self._open.pop((event.kind, event.subject))
+            self._show(alert | {"state": "cleared", "cleared": local(self._market.now)})
+
+    def _show(self, alert: Body) -> None:
+        self._changes.show("alerts", "{raised} {service} {kind} {subject}".format(**alert), lambda: alert)

@@ -1,0 +1,72 @@
+"""Recomputes the books from the journal alone, and checks them. It shares no code with the rules."""
+
+from dataclasses import dataclass, field
+
+from wattfall.audit.checks import CHECKS, closing_faults, faults_of, unreconciled
+from wattfall.audit.tally import Tally
+from wattfall.money import plain
+from wattfall.problems import BrokenJournal
+from wattfall.runtime.chain import Chain
+from wattfall.runtime.entry import Entry
+from wattfall.runtime.ports import PROGRESS, Journal, StatusStore
+
+
+@dataclass
+class Audit:
+    entries: int = 0
+    void: int = 0
+    head: str = ""
+    position: tuple[int, int] = (0, 0)
+    is_whole: bool = True  # whether the journal could be read to its end
+    faults: dict[str, list[str]] = field(default_factory=lambda: {check: [] for check in CHECKS})
+
+    @property
+    def holds(self) -> bool:
+        return not any(self.faults.values())
+
+
+async def audit(journal: Journal, status: StatusStore, kept_head: str = "") -> Audit:
+    """`kept_head` is a head hash from an earlier audit, which must still be in the chain."""
+    result, chain, tally = Audit(), Chain(), Tally()
+    # Read before the journal, which then reaches at least as far even while services are writing.
+    shown = {it["service"]: (it["turn"], it["step"]) for it in await status.listing(PROGRESS)}
+    balances = await status.listing("trial-balance")
+    steady = await status.get(PROGRESS, "payments")
+    comparable_at = (
+        shown.get("payments") if steady and (steady["turn"], steady["step"]) == shown.get("payments") else None
+    )
+    try:
+        async for offered in journal.read():
+            for entry in chain.offer(offered):
+                _check(entry, tally, result)
+                kept_head = "" if entry.hash == kept_head else kept_head
+                if entry.place.position == comparable_at:
+                    result.faults["reports"] += _misreported(tally, balances)
+    except BrokenJournal as error:
+        result.faults["chain"].append(str(error))
+        result.is_whole = False
+    else:
+        for check, fault in closing_faults(tally):
+            result.faults[check].append(fault)
+        if (furthest := max(shown.values(), default=(0, 0))) > chain.reach:
+            result.faults["chain"].append(
+                f"the journal ends at turn {chain.reach[0]}, but reports reach turn {furthest[0]}"
+            )
+        if kept_head:
+            result.faults["chain"].append(f"no entry has the hash {kept_head}")
+    result.head, result.position, result.void = chain.head, chain.position, chain.void
+    return result
+
+
+def _check(entry: Entry, tally: Tally, result: Audit) -> None:
+    result.entries += 1
+    faults = [fault for event in entry.events(Tally.handlers) for fault in faults_of(event, tally)]
+    for check, fault in [*faults, *unreconciled(tally)]:
+        result.faults[check].append(f"{entry.place}: {fault}")
+
+
+def _misreported(tally: Tally, rows: list[dict[str, str]]) -> list[str]:
+    shown = {row["account"]: (row["debit"], row["credit"]) for row in rows}
+    due = {name: (plain(max(it, 0)), plain(max(-it, 0))) for name, it in tally.ledger.items() if it}
+    wrong = sorted(name for name in shown.keys() | due.keys() if shown.get(name) != due.get(name))
+    return [f"the trial balance misstates {name}" for name in wrong]

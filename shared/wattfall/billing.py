@@ -1,0 +1,45 @@
+"""What the services that issue invoices have in common."""
+
+from collections.abc import Iterable, Mapping
+from functools import partial
+
+from wattfall.events.billing import CycleInvoiced, Funding, Invoice, invoice_id_in
+from wattfall.market import Market
+from wattfall.model import CycleId, ParticipantId
+from wattfall.money import Cents, allocate, less
+from wattfall.service import explains
+from wattfall.state import Changes, State, applies
+
+
+def invoices_of(cycle_id: CycleId, amounts: Mapping[ParticipantId, Cents]) -> tuple[Invoice, ...]:
+    """One invoice per participant, and none for zero."""
+    return tuple(
+        Invoice(invoice_id=invoice_id_in(cycle_id, participant), participant_id=participant, amount=amount)
+        for participant, amount in sorted(amounts.items())
+        if amount
+    )
+
+
+def fundings(parts: Iterable[tuple[CycleId, Cents]], to_bear: Mapping[ParticipantId, Cents]) -> tuple[Funding, ...]:
+    """Allocate each cycle's part in turn over what the funders have still to bear."""
+    funded = []
+    for cycle_id, amount in parts:
+        bearers = {funder: part for funder, part in allocate(amount, to_bear).items() if part}
+        funded.append(Funding(cycle_id=cycle_id, amount=amount, bearers=bearers))
+        to_bear = less(to_bear, bearers)
+    return tuple(funded)
+
+
+class InvoiceExplanations(State):
+    """Publishes why each invoice of one issuer has its amount."""
+
+    def __init__(self, issuer: str, market: Market, changes: Changes) -> None:
+        self._issuer, self._market, self._changes = issuer, market, changes
+
+    @applies
+    def _invoiced(self, event: CycleInvoiced) -> None:
+        if event.issuer == self._issuer and event.trace:
+            for invoice in event.cycle.invoices:
+                party = invoice.participant_id
+                told = partial(event.trace.told_to, party, self._market.counter_party(party))
+                explains(self._issuer, self._changes, invoice.invoice_id, told)

@@ -1,0 +1,57 @@
+"""The `wattfall` command. Each command imports what it needs only when it runs, so that the quick ones stay quick."""
+
+import os
+import sys
+
+import typer
+
+from wattfall.cli import audit, explain, report, run
+from wattfall.problems import BadInput, BrokenJournal, Fenced
+
+_MOST_PROBLEMS = 40
+
+app = typer.Typer(
+    help="Settlement and credit for a wholesale power market, after ERCOT's rules. Start with `wattfall demo`.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (run.run, report.report, explain.explain, audit.audit):
+    app.command()(command)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"wattfall {version('wattfall')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(False, "--version", callback=_version, is_eager=True, help="Print the version."),
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Exit 2 is bad input, with nothing taken. Exit 1 is any other failure."""
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="wattfall")
+    except BadInput as error:
+        for problem in error.problems[:_MOST_PROBLEMS]:
+            print(problem, file=sys.stderr)
+        if len(error.problems) > _MOST_PROBLEMS:
+            print(f"... and {len(error.problems) - _MOST_PROBLEMS:,} more problems", file=sys.stderr)
+        sys.exit(2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # the reader has all that it wants
+    except BrokenJournal as error:
+        sys.exit(f"The journal cannot be trusted: {error}")
+    except (Fenced, OSError) as error:
+        sys.exit(str(error))

@@ -1,0 +1,41 @@
+from typing import Annotated
+
+import typer
+
+from wattfall.cli.options import DEFAULT_STORE, Store
+
+_MOST_FAULTS = 5  # of each check: one wrong entry usually causes many
+
+
+def audit(
+    store: Store = DEFAULT_STORE,
+    head: Annotated[
+        str,
+        typer.Option(
+            envvar="WATTFALL_HEAD", metavar="HASH", help="A head hash that you kept: it must be in the chain."
+        ),
+    ] = "",
+) -> None:
+    """Check the hash chain and every invariant, and print the head hash to keep elsewhere. Exit 0 when all hold."""
+    import asyncio
+
+    from wattfall.audit import Audit, audit
+    from wattfall.audit.checks import CHECKS
+    from wattfall.cli.books import books_of
+
+    async def audited() -> Audit:
+        async with books_of(store) as (journal, status):
+            return await audit(journal, status, head.strip().lower())
+
+    result = asyncio.run(audited())
+    for check, faults in result.faults.items():
+        print(f"{'FAILED' if faults else 'ok' if result.is_whole else 'unsure':<7} {CHECKS[check]}")
+        for fault in faults[:_MOST_FAULTS]:
+            print(f"          {fault}")
+        if len(faults) > _MOST_FAULTS:
+            print(f"          ... and {len(faults) - _MOST_FAULTS:,} more")
+    void = f", and {result.void:,} void ones passed over" if result.void else ""
+    print(f"\n{result.entries:,} entries in {result.position[0]:,} turns{void}.")
+    if not result.holds:
+        raise typer.Exit(1)
+    print(f"Head hash: {result.head or 'none yet'}")

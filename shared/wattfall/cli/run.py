@@ -1,0 +1,25 @@
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wattfall.cli.options import DEFAULT_STORE, Store, day
+from wattfall.cli.progress import progress_bar
+
+
+def run(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A market folder, as `wattfall init` writes.")],
+    until: Annotated[
+        date, typer.Option(envvar="WATTFALL_UNTIL", parser=day, metavar="DATE", help="The last day to play.")
+    ],
+    store: Store = DEFAULT_STORE,
+) -> None:
+    """Play a market folder through the end of a day. Run again, it goes on, and takes nothing twice."""
+    import asyncio
+
+    from wattfall.cli.playing import play_folder
+
+    with progress_bar() as show:
+        summary = asyncio.run(play_folder(folder, until, store, show))
+    print(summary)

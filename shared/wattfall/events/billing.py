@@ -1,0 +1,67 @@
+"""Invoices, and the cycles in which they are paid."""
+
+from datetime import date
+from typing import Literal
+
+from wattfall.events.base import Event
+from wattfall.model import CycleId, InvoiceId, Model, ParticipantId
+from wattfall.money import Cents
+from wattfall.trace import Trace
+
+CycleKind = Literal["dam", "rtm", "auction", "card", "balancing", "uplift"]
+ISSUED_KINDS = ("auction", "card", "balancing", "uplift")  # the ids of their invoices start with the kind
+
+# The operator's own accounts. They can hold a claim as a participant does, so the prefix keeps their ids apart.
+FEES = "operator:fees"
+BALANCING_ACCOUNT = "operator:balancing_account"
+AUCTION_REVENUE = "operator:auction_revenue"
+ADVANCE = "operator:advance"
+
+
+def is_operator(claimant: str) -> bool:
+    return claimant.startswith("operator:")
+
+
+def invoice_id_in(cycle_id: CycleId, participant_id: ParticipantId) -> InvoiceId:
+    return f"{cycle_id}.{participant_id}"
+
+
+class Invoice(Model):
+    """Positive is owed to the operator, negative by it."""
+
+    invoice_id: InvoiceId
+    participant_id: ParticipantId
+    amount: Cents
+    rmr: Cents = 0
+    admin_fee: Cents = 0
+
+
+class Funding(Model):
+    """Money that one cycle raises for the claims of another, and who bears it."""
+
+    cycle_id: CycleId
+    amount: Cents
+    bearers: dict[ParticipantId, Cents]
+
+
+class Cycle(Model):
+    """Invoices that are paid together. They sum to what the operator's funds keep plus what the cycle funds."""
+
+    cycle_id: CycleId
+    kind: CycleKind
+    period: str = ""
+    invoice_date: date
+    due_date: date
+    payout_date: date
+    long_term: bool = False
+    invoices: tuple[Invoice, ...]
+    keeps: dict[str, Cents] = {}  # negative where a fund pays in
+    funds: tuple[Funding, ...] = ()
+
+
+class CycleInvoiced(Event):
+    """A service issued invoices, for payments to collect. `trace` explains each recipient's amount."""
+
+    issuer: str
+    cycle: Cycle
+    trace: Trace | None = None

@@ -1,0 +1,20 @@
+"""Time, as intake announces it."""
+
+from datetime import date
+from typing import Literal
+
+from wattfall.events.base import Event
+from wattfall.model import Instant
+
+Job = Literal["day_start", "opening", "month_close", "uplift", "scenario", "cut_off", "due"]
+
+
+class TurnOpened(Event):
+    """The first event of every turn."""
+
+    time: Instant
+
+
+class JobDue(Event):
+    day: date
+    job: Job

@@ -1,0 +1,139 @@
+"""What payments records. Each movement of money carries its ledger postings: debits positive, credits negative."""
+
+from datetime import date
+from typing import Literal
+
+from wattfall.events.base import Event
+from wattfall.events.billing import Cycle, CycleKind
+from wattfall.events.inputs import SecurityForm
+from wattfall.model import CounterPartyId, CycleId, InvoiceId, Model, ParticipantId
+from wattfall.money import Cents
+from wattfall.trace import Trace
+
+Postings = dict[str, Cents]
+Means = Literal["receipt", "credit", "scenario", "netting", "withheld"] | SecurityForm
+CountsAs = Literal["paid", "paid_late", "drawn", "offset", "recovered"]
+ClaimSource = Literal["card_refund", "balancing_refund", "uplift", "recovery"]
+
+
+class CycleOpened(Event):
+    cycle: Cycle
+    postings: Postings
+
+
+class SecurityChanged(Event):
+    security_id: str
+    counter_party: CounterPartyId
+    form: SecurityForm
+    amount: Cents
+    postings: Postings
+
+
+class ReceiptBooked(Event):
+    """A receipt became its payer's credit, or with no counter-party, went to suspense."""
+
+    receipt_id: str
+    counter_party: CounterPartyId = ""
+    amount: Cents
+    awaits: InvoiceId = ""  # an invoice that it names and that has not come yet
+    postings: Postings
+
+
+class Payment(Model):
+    """Money applied to one invoice. `reference` is the receipt, the netted invoice or the withheld payout."""
+
+    invoice_id: InvoiceId
+    cycle_id: CycleId
+    participant_id: ParticipantId
+    amount: Cents
+    left: Cents
+    means: Means
+    counts_as: CountsAs
+    reference: str = ""
+
+
+class PaymentsApplied(Event):
+    payments: tuple[Payment, ...]
+    postings: Postings
+
+
+class CycleFellDue(Event):
+    cycle_id: CycleId
+    short_pays: dict[InvoiceId, Cents] = {}
+
+
+class CycleCutOff(Event):
+    """Collection has ended. What is still unpaid is borne by `cuts`, or in an uplift cycle stays `reserved`."""
+
+    cycle_id: CycleId
+    cuts: dict[str, Cents] = {}
+    reserved: Cents = 0
+    trace: Trace | None = None
+    postings: Postings
+
+
+class Payout(Event):
+    """The `number`th payout from a cycle's cash. `withheld` is the part of an amount that is kept against debts."""
+
+    cycle_id: CycleId
+    number: int
+    amounts: dict[str, Cents]
+    withheld: dict[ParticipantId, Cents] = {}
+    trace: Trace
+    postings: Postings
+
+    def payout_id(self, payee: str) -> str:
+        return f"{self.cycle_id}.P{self.number}.{payee}"
+
+
+class PayeesPaid(Payout):
+    source: CycleKind
+
+
+class ClaimsPaid(Payout):
+    source: ClaimSource
+
+
+class FundersRepaid(Payout):
+    source: Literal["funder_repayment"] = "funder_repayment"
+    funding: int  # which of the cycle's fundings, counted from 0
+
+
+class FundingDelivered(Event):
+    """Cash moved from the cycle that raised it to the cycle whose claims it funds. Its bearers get rights."""
+
+    funder_id: CycleId
+    cycle_id: CycleId
+    source: ClaimSource
+    bearers: dict[ParticipantId, Cents]
+    postings: Postings
+
+
+class RecoveriesReleased(Event):
+    """The cycle passes on what it received from these debtors before the given days."""
+
+    cycle_id: CycleId
+    before: dict[CounterPartyId, date]
+    amount: Cents
+
+
+class Need(Model):
+    """What refunds and uplift may still fund of a cycle's claims."""
+
+    cycle_id: CycleId
+    kind: CycleKind
+    due_date: date
+    amount: Cents
+
+
+class DefaultsChanged(Event):
+    """All needs, oldest first, and every counter-party with an invoice unpaid past its cut-off."""
+
+    needs: tuple[Need, ...] = ()
+    defaulters: tuple[CounterPartyId, ...] = ()
+
+
+AnyPayout = PayeesPaid | ClaimsPaid | FundersRepaid
+MoneyMoved = (
+    CycleOpened | SecurityChanged | ReceiptBooked | PaymentsApplied | CycleCutOff | FundingDelivered | AnyPayout
+)

@@ -1,0 +1,74 @@
+"""What every service knows: the time, the rules, and who and what is in the market."""
+
+from datetime import UTC, date, datetime
+
+from wattfall.calendars import Calendar
+from wattfall.events.clock import JobDue, TurnOpened
+from wattfall.events.inputs import ParticipantRegistered, PointListed, RulesAdopted, ScenarioSet, Source
+from wattfall.model import CounterPartyId, ParticipantId, Point
+from wattfall.parameters import Parameters
+from wattfall.state import State, applies
+from wattfall.times import day_of
+
+
+class Market(State):
+    def __init__(self) -> None:
+        self.now = datetime.min.replace(tzinfo=UTC)
+        self.today = date.min
+        self.first_day: date | None = None
+        self.last_job: JobDue | None = None
+        self.rules: RulesAdopted | None = None
+        self.calendar = Calendar()
+        self.scenario = ScenarioSet(source=Source(file=""))
+        self.participants: dict[ParticipantId, ParticipantRegistered] = {}
+        self.points: dict[Point, PointListed] = {}
+
+    @property
+    def parameters(self) -> Parameters:
+        return self.parameters_on(self.today)
+
+    def parameters_on(self, day: date) -> Parameters:
+        assert self.rules is not None, "the first turn adopts the rules"
+        return self.rules.parameters_on(day)
+
+    def section(self, parameter: str) -> str:
+        """The section of the Protocols that the rulebook cites for a parameter."""
+        return self.rules.sections[parameter] if self.rules else ""
+
+    def counter_party(self, participant_id: ParticipantId) -> CounterPartyId:
+        """Blank for the operator's own accounts, and for a bearer whom a forecast cannot name."""
+        participant = self.participants.get(participant_id)
+        return participant.counter_party if participant else ""
+
+    def priced_as(self, point: Point) -> list[Point]:
+        """The point, its proxy, that one's proxy and so on: the order in which to look for its price."""
+        chain = [point]
+        while (listed := self.points.get(chain[-1])) and listed.proxy and listed.proxy not in chain:
+            chain.append(listed.proxy)
+        return chain
+
+    @applies
+    def _turn_opened(self, event: TurnOpened) -> None:
+        self.now, self.today = event.time, day_of(event.time)
+        self.first_day = self.first_day or self.today
+
+    @applies
+    def _job_due(self, event: JobDue) -> None:
+        self.last_job = event
+
+    @applies
+    def _rules_adopted(self, event: RulesAdopted) -> None:
+        self.rules = event
+        self.calendar = Calendar(event.bank_holidays, event.business_holidays)
+
+    @applies
+    def _scenario_set(self, event: ScenarioSet) -> None:
+        self.scenario = event
+
+    @applies
+    def _participant_registered(self, event: ParticipantRegistered) -> None:
+        self.participants[event.participant_id] = event
+
+    @applies
+    def _point_listed(self, event: PointListed) -> None:
+        self.points[event.point] = event

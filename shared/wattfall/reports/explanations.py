@@ -1,0 +1,37 @@
+"""Finds and draws what the services recorded about a figure."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from rich.text import Text
+from rich.tree import Tree
+
+from wattfall.runtime.ports import StatusStore
+
+Node = dict[str, Any]
+_SERVICES = ("auctions", "balancing", "uplift", "payments", "credit")  # why it was invoiced, then how it was paid
+
+
+async def explanations_of(status: StatusStore, figure_id: str) -> list[Node]:
+    return [node for service in _SERVICES if (node := await status.get(f"explanations.{service}", figure_id))]
+
+
+def trees(nodes: Sequence[Node]) -> list[Tree]:
+    return [_tree(node, []) for node in nodes]
+
+
+def _tree(node: Node, drawn: list[Node]) -> Tree:
+    label = Text(node["label"][:1].upper() + node["label"][1:])
+    if "value" in node:
+        label.append(f"  {node['value']}", "bold")
+    if "inputs" in node and node in drawn:
+        return Tree(label.append("  as above", "dim"))
+    drawn.append(node)
+    if section := node.get("section"):
+        label.append(f"  [Protocols {section}]" if section[0].isdigit() else f"  [our {section}]", "cyan")
+    for prefix, detail in (("= ", "formula"), ("rounding: ", "rounding"), ("", "note")):
+        if detail in node:
+            label.append(f"\n{prefix}{node[detail]}", "dim")
+    tree = Tree(label)
+    tree.children = [_tree(part, drawn) for part in node.get("inputs", ())]
+    return tree

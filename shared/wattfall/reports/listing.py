@@ -1,0 +1,33 @@
+"""Turns status documents into rows."""
+
+from collections.abc import Iterator, Mapping
+from operator import itemgetter
+from typing import Any
+
+from wattfall.reports.catalogue import REPORTS
+from wattfall.runtime.ports import StatusStore
+
+Row = dict[str, str]
+
+
+async def rows_of(status: StatusStore, name: str, where: Mapping[str, str] | None = None) -> list[Row]:
+    """A report's rows, or those that have the given values."""
+    report, wanted = REPORTS[name], (where or {}).items()
+    columns = report.columns
+    rows = [
+        {column: str(row[column]) for column in columns}
+        for document in await status.listing(name)
+        if all(str(document.get(column, value)) == value for column, value in wanted)
+        for row in _unpacked(document)
+        if all(str(row[column]) == value for column, value in wanted)
+    ]
+    return sorted(rows, key=itemgetter(*report.order.split())) if report.order else rows
+
+
+def _unpacked(document: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """A document is one row, or holds several as `rows` or `columns` beside the values that they share."""
+    if "rows" in document:
+        return (document | row for row in document["rows"])
+    if table := document.get("columns"):
+        return (document | dict(zip(table, cells, strict=True)) for cells in zip(*table.values(), strict=True))
+    return iter([document])

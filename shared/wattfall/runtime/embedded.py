@@ -1,0 +1,73 @@
+"""All the services in one process."""
+
+import time
+from collections.abc import Callable, Iterable
+from datetime import date, datetime
+from typing import Self
+
+from wattfall.events.inputs import Input
+from wattfall.problems import BrokenJournal
+from wattfall.runtime.chain import OPENER, Chain
+from wattfall.runtime.entry import Entry
+from wattfall.runtime.ports import PROGRESS, Journal, StatusStore
+from wattfall.runtime.worker import Worker, installed_services, opening
+from wattfall.service import Opener
+
+_SECONDS_PER_COMMIT = 0.2  # many turns share a commit; nothing is shown before its turn is durable
+
+
+class Embedded:
+    def __init__(self, journal: Journal, status: StatusStore, workers: dict[str, Worker]) -> None:
+        self._journal, self.status, self._workers = journal, status, workers
+        self._unwritten: list[Entry] = []
+        self.chain = Chain()
+        intake = workers[OPENER].service
+        assert isinstance(intake, Opener)
+        self.intake = intake
+
+    @classmethod
+    async def resume(cls, journal: Journal, status: StatusStore) -> Self:
+        """Rebuild every service from the journal. What was recorded stands: no rule runs again."""
+        published = {it["service"]: (it["turn"], it["step"]) for it in await status.listing(PROGRESS)}
+        workers = {name: Worker(kind(), published.get(name, (0, 0))) for name, kind in installed_services().items()}
+        self = cls(journal, status, workers)
+        async for entry in journal.read():
+            self._accept(entry)
+        if (shown := max(published.values(), default=(0, 0))) > self.chain.reach:
+            raise BrokenJournal(f"the journal ends at turn {self.chain.reach[0]}, but reports reach turn {shown[0]}")
+        return self
+
+    async def play(
+        self, inputs: Iterable[Input], until: datetime, on_day: Callable[[date], None] = lambda _: None
+    ) -> int:
+        """Take screened inputs and run the timetable, up to and including `until`. Gives the number of inputs taken."""
+        self._finish_turn()
+        committed, taken = time.monotonic(), 0
+        for events in self.intake.turns(inputs, until):
+            self._write(opening(self.chain.next_place, events))
+            self._finish_turn()
+            taken += sum(isinstance(event, Input) for event in events)
+            if time.monotonic() - committed > _SECONDS_PER_COMMIT:
+                await self._commit()
+                committed = time.monotonic()
+                on_day(self.intake.market.today)
+        await self._commit()
+        await self.status.put([document for worker in self._workers.values() for document in worker.documents()])
+        return taken
+
+    def _finish_turn(self) -> None:
+        while (place := self.chain.next_place).step:
+            self._write(self._workers[place.author].answer(place))
+
+    def _write(self, entry: Entry) -> None:
+        self._unwritten.append(entry)
+        self._accept(entry)
+
+    def _accept(self, entry: Entry) -> None:
+        for accepted in self.chain.offer(entry):
+            for worker in self._workers.values():
+                worker.read(accepted)
+
+    async def _commit(self) -> None:
+        await self._journal.append(self._unwritten)
+        self._unwritten = []

@@ -1,0 +1,60 @@
+"""One service as the runtime sees it: entries in, entries and status documents out."""
+
+from collections.abc import Sequence
+from importlib.metadata import entry_points
+
+from wattfall.events.base import Event
+from wattfall.runtime.entry import Entry, Place, Plan
+from wattfall.runtime.ports import PROGRESS, Document
+from wattfall.service import Service
+from wattfall.times import local
+from wattfall.timetable import FOLLOWERS, answerers
+
+
+def installed_services() -> dict[str, type[Service]]:
+    return {point.name: point.load() for point in entry_points(group="wattfall.services")}
+
+
+def opening(place: Place, events: Sequence[Event]) -> Entry:
+    return Entry.write(place, events, Plan(answerers(events), FOLLOWERS))
+
+
+class Worker:
+    def __init__(self, service: Service, published: tuple[int, int] = (0, 0)) -> None:
+        """`published` is the position up to which the service's documents are already in the status store."""
+        self.service = service
+        self.follows = service.name in FOLLOWERS
+        self.position = (0, 0)
+        self.published = published
+        self._news: list[Event] = []
+
+    def read(self, entry: Entry) -> None:
+        """Apply an accepted entry, unless it is the one that this worker has just written."""
+        if entry.place.position == self.position or (entry.follows and not self.follows):
+            return
+        if not entry.place.step:
+            self._news = []
+        for event in entry.events(self.service.consumes):
+            self.service.apply(event)
+            self._news.append(event)
+        if entry.place.author == self.service.name:
+            self._news = []
+        self.position = entry.place.position
+        if self.position <= self.published:
+            self.service.changes.forget()
+
+    def answer(self, place: Place) -> Entry:
+        """Decide what goes in the service's place. Its own events take effect at once."""
+        events, self._news = self.service.answer(self._news), []
+        self.position = place.position
+        return Entry.write(place, events, follows=self.follows)
+
+    def documents(self) -> list[Document]:
+        """What has changed, for when the entries behind it are durable. The last says how far they reach."""
+        if self.position <= self.published:
+            return []
+        self.published = version = self.position
+        documents = [Document(*name, version, render()) for name, render in self.service.changes.take().items()]
+        name, now = self.service.name, local(self.service.market.now)
+        progress = {"service": name, "turn": version[0], "step": version[1], "market_time": now}
+        return [*documents, Document(PROGRESS, name, version, progress)]

@@ -1,0 +1,65 @@
+"""A service is a state machine. It does no I/O and reads no clock: the runtime does the rest."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from functools import cached_property
+from typing import ClassVar
+
+from wattfall.alerts import Alerts
+from wattfall.events.base import Event
+from wattfall.events.inputs import Input
+from wattfall.market import Market
+from wattfall.state import Changes, Fold, Render, State
+
+
+class Service:
+    name: ClassVar[str]
+    answers: ClassVar[frozenset[type[Event]]] = frozenset()  # events that `decide` looks for and no state applies
+
+    def __init__(self, market: Market | None = None) -> None:
+        self.market = market or Market()
+        self.changes = Changes()
+        self.alerts = Alerts(self.name, self.market, self.changes)
+
+    def states(self) -> Sequence[State]:
+        """The service's own states, in the order in which they apply an event."""
+        return ()
+
+    def decide(self, news: Sequence[Event]) -> Iterator[Event]:
+        """Answer this turn's events since the service last spoke. Each yielded event is applied at once."""
+        return iter(())
+
+    @cached_property
+    def consumes(self) -> frozenset[type[Event]]:
+        return self._fold.events | self.answers
+
+    def apply(self, event: Event) -> None:
+        self._fold.apply(event)
+
+    def answer(self, news: Sequence[Event]) -> list[Event]:
+        events = []
+        for event in self.decide(news):
+            self.apply(event)
+            events.append(event)
+        return events
+
+    @cached_property
+    def _fold(self) -> Fold:
+        return Fold(self.market, self.alerts, *self.states())
+
+
+class Opener(Service):
+    """The one service that opens turns."""
+
+    def screen(self, inputs: Iterable[Input]) -> list[Input]:
+        """The inputs that have not been taken yet. Raises BadInput, and takes none, if any is refused."""
+        raise NotImplementedError
+
+    def turns(self, inputs: Iterable[Input], until: datetime) -> Iterator[list[Event]]:
+        """The opening events of each turn up to `until`. Each turn must be applied before the next is asked for."""
+        raise NotImplementedError
+
+
+def explains(service: str, changes: Changes, figure_id: str, render: Render) -> None:
+    """Publish what one service can say of a figure. `wattfall explain` gathers every service's part."""
+    changes.show(f"explanations.{service}", figure_id, render)

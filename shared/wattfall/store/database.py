@@ -1,0 +1,81 @@
+"""Opening a store's SQLite file."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from wattfall.problems import BadInput, BrokenJournal, Problem
+
+FILE = "wattfall.sqlite"
+LAYOUT = 1
+
+_SCHEMA = f"""
+BEGIN IMMEDIATE;
+CREATE TABLE IF NOT EXISTS journal (
+    position INTEGER PRIMARY KEY,
+    turn INTEGER NOT NULL,
+    step INTEGER NOT NULL,
+    hash TEXT NOT NULL,
+    entry BLOB NOT NULL,
+    release TEXT NOT NULL,
+    written TEXT NOT NULL,
+    UNIQUE (turn, step)
+);
+CREATE TABLE IF NOT EXISTS status (
+    collection TEXT NOT NULL,
+    key TEXT NOT NULL,
+    turn INTEGER NOT NULL,
+    step INTEGER NOT NULL,
+    body TEXT,
+    PRIMARY KEY (collection, key)
+);
+PRAGMA user_version = {LAYOUT};
+COMMIT;
+"""
+
+
+@contextmanager
+def reading(store: Path) -> Iterator[sqlite3.Connection]:
+    """One consistent view of a store, even while a run is writing to it."""
+    missing = BadInput([Problem(str(store), "holds no store; make one with `wattfall run` or `wattfall demo`")])
+    if not (store / FILE).is_file():
+        raise missing
+    with _connected(store, "ro") as connection:
+        connection.execute("BEGIN")
+        if not _layout(connection, store):
+            raise missing
+        yield connection
+
+
+@contextmanager
+def writing(store: Path) -> Iterator[sqlite3.Connection]:
+    with _connected(store, "rwc") as connection:
+        is_new = not _layout(connection, store)
+        connection.execute("PRAGMA journal_mode = WAL")
+        connection.execute("PRAGMA synchronous = FULL")
+        if is_new:
+            connection.executescript(_SCHEMA)
+        yield connection
+
+
+def last_turn(connection: sqlite3.Connection) -> int:
+    return int(connection.execute("SELECT coalesce(max(turn), 0) FROM journal").fetchone()[0])
+
+
+@contextmanager
+def _connected(store: Path, mode: str) -> Iterator[sqlite3.Connection]:
+    try:
+        with closing(sqlite3.connect(f"{(store / FILE).resolve().as_uri()}?mode={mode}", 60, uri=True)) as connection:
+            yield connection
+    except sqlite3.OperationalError as error:
+        raise OSError(f"{store / FILE}: {error}") from None
+    except sqlite3.DatabaseError as error:
+        raise BrokenJournal(f"{store / FILE}: {error}") from None
+
+
+def _layout(connection: sqlite3.Connection, store: Path) -> int:
+    layout: int = connection.execute("PRAGMA user_version").fetchone()[0]
+    if layout > LAYOUT:
+        raise BadInput([Problem(str(store), f"was written by a newer Wattfall (layout {layout}); upgrade to open it")])
+    return layout

@@ -1,0 +1,66 @@
+"""The day's jobs, and which services answer a turn, in which order."""
+
+from collections.abc import Iterable
+from datetime import date, datetime, time
+
+from wattfall.events.base import Event
+from wattfall.events.clock import Job, JobDue
+from wattfall.events.inputs import InvoiceSubmitted, ReceiptReported, SecurityPosted
+from wattfall.market import Market
+from wattfall.times import DAY, at
+
+# Payments follows whoever issues invoices, and auctions follows whatever may pay or cut off an auction invoice.
+_JOBS: dict[Job, tuple[str, ...]] = {
+    "day_start": ("balancing", "payments"),
+    "opening": ("auctions", "payments", "auctions"),
+    "month_close": ("balancing", "payments"),
+    "uplift": ("uplift", "payments"),
+    "scenario": ("payments", "auctions"),
+    "cut_off": ("payments", "auctions"),
+    "due": ("payments",),
+}
+_ORDER = tuple(_JOBS)
+
+# These answer every turn, but the next turn does not wait for them. Credit goes first, so that a short-pay shows at
+# once, and again if the forecast had anything to say.
+FOLLOWERS = ("credit", "forecast", "credit")
+
+
+def answerers(events: Iterable[Event]) -> tuple[str, ...]:
+    """Who must answer a turn that intake opens with these events."""
+    named: tuple[str, ...] = ()
+    for event in events:
+        if isinstance(event, JobDue):
+            return _JOBS[event.job]
+        if isinstance(event, ReceiptReported):
+            return ("payments", "auctions")
+        if isinstance(event, InvoiceSubmitted | SecurityPosted):
+            named = ("payments",)
+    return named
+
+
+def next_job(market: Market) -> tuple[datetime, JobDue]:
+    """The first job that has not run, and its time."""
+    last = market.last_job
+    day = last.day if last else market.first_day or market.today
+    for job in _ORDER[_ORDER.index(last.job) + 1 if last else 0 :]:
+        if _runs(market, job, day):
+            return max(market.now, at(day, _clock(market, job, day))), JobDue(day=day, job=job)
+    return max(market.now, at(day + DAY)), JobDue(day=day + DAY, job="day_start")
+
+
+def has_run(market: Market, day: date, job: Job) -> bool:
+    last = market.last_job
+    return last is not None and (last.day, _ORDER.index(last.job)) >= (day, _ORDER.index(job))
+
+
+def _runs(market: Market, job: Job, day: date) -> bool:
+    if job == "day_start":
+        return True
+    if job in ("opening", "month_close", "uplift"):
+        return market.calendar.is_business_day(day)
+    return market.calendar.is_joint_day(day) and (job != "scenario" or market.scenario.pay_on_time)
+
+
+def _clock(market: Market, job: Job, day: date) -> time:
+    return time.min if job == "day_start" else getattr(market.parameters_on(day), f"{job}_time")
