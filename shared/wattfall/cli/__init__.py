@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from wattfall.cli import audit, explain, report, run
+from wattfall.cli import audit, demo, explain, init, report, run
 from wattfall.problems import BadInput, BrokenJournal, Fenced
 
 _MOST_PROBLEMS = 40
@@ -18,7 +18,7 @@ app = typer.Typer(
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run.run, report.report, explain.explain, audit.audit):
+for command in (demo.demo, init.init, run.run, report.report, explain.explain, audit.audit):
     app.command()(command)
 
 

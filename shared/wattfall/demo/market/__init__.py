@@ -1,0 +1,58 @@
+"""The demo's market: invented firms, a cold snap, and a retailer that cannot pay for it. It is the same every time."""
+
+import csv
+from collections.abc import Iterator
+from pathlib import Path
+from random import Random
+
+from wattfall.demo.market import crrs, energy, firms, plot, prices
+from wattfall.demo.market.firms import Row
+
+_SEED = 7
+_SETTINGS = f"""\
+# Written by `wattfall demo`, which replaces it on its next run. Every firm and figure here is invented.
+name = "demo"
+rulebook = "combined"
+
+[parameters]
+look_back_years = 1  # of prices behind FCE; the rulebook's three would triple prices.csv
+
+[scenario]
+pay_on_time = true
+stops_paying = {{ {plot.DEFAULTER} = {plot.STORM_DUE} }}
+"""
+_TABLES = (
+    "participants security settlement_points prices auctions awards congestion_rent invoices receipts load activity"
+)
+FILES = ("market.toml", *(f"{table}.csv" for table in _TABLES.split()))
+
+
+def write(folder: Path) -> None:
+    """Write the market's `FILES` into a folder, which is made if need be. Its inputs end on `plot.LAST_DAY`."""
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "market.toml").write_text(_SETTINGS, encoding="utf-8")
+    for table, rows in _tables():
+        with (folder / f"{table}.csv").open("w", encoding="utf-8", newline="") as file:
+            writer, first = csv.writer(file, lineterminator="\n"), next(rows)
+            writer.writerows([first.keys(), first.values()])
+            writer.writerows(row.values() for row in rows)
+
+
+def _tables() -> Iterator[tuple[str, Iterator[Row]]]:
+    hourly, awards = prices.hourly(_dice("prices")), crrs.awarded(_dice("awards"))
+    yield "participants", firms.participants()
+    yield "security", firms.security()
+    yield "settlement_points", prices.points()
+    yield "prices", prices.rows(hourly)
+    yield "auctions", crrs.auctions("awards.csv")
+    yield "awards", crrs.results(awards)
+    yield "congestion_rent", crrs.rent(_dice("rent"), awards, hourly)
+    yield "invoices", energy.invoices(_dice("invoices"))
+    yield "receipts", energy.receipts()
+    yield "load", energy.load(_dice("load"))
+    yield "activity", energy.activity(_dice("activity"))
+
+
+def _dice(table: str) -> Random:
+    """One for each table, so that a change to one leaves the others as they were."""
+    return Random(f"{_SEED} {table}")
