@@ -1,8 +1,10 @@
 """What payments must know in order to decide. A cycle leaves the books once nothing more can happen to it."""
 
+from collections import ChainMap
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any, Self
 
 from wattfall.defaults import Defaults
 from wattfall.events.billing import Cycle, Invoice
@@ -49,6 +51,13 @@ class CycleBook:
         return self.cycle.due_date, self.cycle.invoice_date, self.cycle.kind, self.cycle.cycle_id
 
 
+class Recipients(ChainMap[InvoiceId, ParticipantId]):
+    """Whose each invoice is, long after its cycle has left the books. It only grows, so a copy is a layer on top."""
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self.new_child()
+
+
 class Books(Defaults):
     def __init__(self, market: Market | None = None) -> None:
         super().__init__()
@@ -61,7 +70,8 @@ class Books(Defaults):
         self.submitted: dict[InvoiceId, InvoiceSubmitted] = {}  # in no cycle yet
         self.cycles_opened: dict[str, int] = {}  # by kind and invoice date
         self.uncleared: dict[str, ReceiptReported] = {}
-        self.awaited: dict[InvoiceId, CounterPartyId] = {}
+        self.awaited: dict[InvoiceId, tuple[CounterPartyId, ...]] = {}  # who has sent money for it
+        self.recipients = Recipients()
         self.last_uplift = date.min
 
     def book_of(self, invoice_id: InvoiceId) -> CycleBook:
@@ -85,6 +95,7 @@ class Books(Defaults):
 
     @applies
     def _invoice_submitted(self, event: InvoiceSubmitted) -> None:
+        self.recipients[event.invoice_id] = event.participant_id
         if event.amount:
             self.submitted[event.invoice_id] = event
 
@@ -97,7 +108,7 @@ class Books(Defaults):
         self.ledger.post(event.postings)
         del self.uncleared[event.receipt_id]
         if event.awaits:
-            self.awaited[event.awaits] = event.counter_party
+            self.awaited[event.awaits] = (*self.awaited.get(event.awaits, ()), event.counter_party)
 
     @applies
     def _security_changed(self, event: SecurityChanged) -> None:
@@ -116,6 +127,7 @@ class Books(Defaults):
         for invoice in cycle.invoices:
             self.invoices[invoice.invoice_id] = invoice
             self.cycle_of[invoice.invoice_id] = cycle.cycle_id
+            self.recipients[invoice.invoice_id] = invoice.participant_id
             self.submitted.pop(invoice.invoice_id, None)
         for invoice_id in book.unpaid:
             self.owed.setdefault(self.payer(invoice_id), {})[invoice_id] = None

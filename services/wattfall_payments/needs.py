@@ -1,35 +1,47 @@
 """What payments tells the others of its defaults."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from wattfall import accounts
 from wattfall.alerts import Alerts
 from wattfall.events.base import Event
 from wattfall.events.billing import ADVANCE, AUCTION_REVENUE, BALANCING_ACCOUNT
 from wattfall.events.payments import DefaultsChanged, Need
+from wattfall.model import CycleId
 from wattfall.money import Cents, dollars, summed
 from wattfall_payments.books import Books, CycleBook
 
 
 def announce(books: Books) -> Iterator[Event]:
-    """A need is a cycle's claims, less funding on its way and recoveries not yet distributed."""
-    short = sorted((book for book in books.cycles.values() if book.cut_off and book.unpaid), key=lambda it: it.age)
-    on_its_way = summed(part for book in books.cycles.values() for part in book.to_fund.items())
+    short = [book for book in books.cycles.values() if book.cut_off and (book.unpaid or book.to_fund)]
+    short.sort(key=lambda it: it.age)
+    wanted = _wanted(books, short)
     needs = tuple(
-        Need(cycle_id=book.cycle.cycle_id, kind=book.cycle.kind, due_date=book.cycle.due_date, amount=amount)
-        for book in short
-        if book.cycle.kind in ("dam", "rtm", "uplift")
-        and (amount := _uncovered(books, book) - on_its_way.get(book.cycle.cycle_id, 0)) > 0
+        Need(cycle_id=cycle.cycle_id, kind=cycle.kind, due_date=cycle.due_date, amount=wanted[cycle.cycle_id])
+        for cycle in (book.cycle for book in short)
+        if cycle.kind in ("dam", "rtm", "uplift") and wanted[cycle.cycle_id]
     )
     defaulters = tuple(sorted({books.payer(invoice_id) for book in short for invoice_id in book.unpaid}))
     if (needs, defaulters) != (books.needs, books.defaulters):
         yield DefaultsChanged(needs=needs, defaulters=defaulters)
 
 
-def _uncovered(books: Books, book: CycleBook) -> Cents:
-    """An unpaid uplift is itself uplifted only as far as the claims behind it still stand."""
-    reserved = sum(min(amount, _uncovered(books, books.cycles[funded])) for funded, amount in book.to_fund.items())
-    return max(0, sum(book.claims.values()) + reserved - sum(book.held.values()))
+def _wanted(books: Books, oldest_first: Sequence[CycleBook]) -> dict[CycleId, Cents]:
+    """A need is a cycle's claims, less funding on its way and recoveries not yet distributed.
+
+    What an unpaid uplift reserves moves from the need that it was to meet to its own. It cannot take more than that
+    need still holds, so a claim that has been met meanwhile is not uplifted again.
+    """
+    on_its_way = summed(part for book in books.cycles.values() if not book.cut_off for part in book.to_fund.items())
+    wanted: dict[CycleId, Cents] = {}
+    for book in oldest_first:
+        cycle_id, owed = book.cycle.cycle_id, sum(book.claims.values())
+        for funded, amount in book.to_fund.items():
+            if reserved := min(amount, wanted.get(funded, 0)):
+                wanted[funded] -= reserved
+                owed += reserved
+        wanted[cycle_id] = max(0, owed - sum(book.held.values()) - on_its_way.get(cycle_id, 0))
+    return wanted
 
 
 def warn_of_advances(books: Books, alerts: Alerts) -> Iterator[Event]:

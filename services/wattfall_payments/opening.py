@@ -64,5 +64,5 @@ def open_cycle(books: Books, cycle: Cycle) -> Iterator[Event]:
     assert sum(postings.values()) == 0, f"{cycle.cycle_id} does not sum to what it keeps and funds"
     yield CycleOpened(cycle=cycle, postings=postings)
     for invoice in cycle.invoices:
-        if (payer := books.awaited.get(invoice.invoice_id)) and payer == books.payer(invoice.invoice_id):
+        if (senders := books.awaited.get(invoice.invoice_id)) and (payer := books.payer(invoice.invoice_id)) in senders:
             yield from pay_in_order(books, -books.ledger[accounts.credit(payer)], [invoice.invoice_id], "credit")

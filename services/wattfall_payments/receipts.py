@@ -23,7 +23,7 @@ def take_if_good(books: Books, alerts: Alerts, receipt: ReceiptReported) -> Iter
     ):
         return
     payer, named, draft = market.counter_party(receipt.participant_id), receipt.invoice_id, Draft(books.ledger)
-    if not payer or (named in books.invoices and books.payer(named) != payer):
+    if not payer or market.counter_party(books.recipients.get(named, receipt.participant_id)) != payer:
         draft.move(receipt.amount, accounts.SUSPENSE_CASH, accounts.SUSPENSE)
         yield ReceiptBooked(receipt_id=receipt.receipt_id, amount=receipt.amount, postings=draft.done())
         cause = f"{receipt.participant_id} quotes {named}, another firm's invoice" if payer else "its payer is unknown"
@@ -35,10 +35,16 @@ def take_if_good(books: Books, alerts: Alerts, receipt: ReceiptReported) -> Iter
         receipt_id=receipt.receipt_id,
         counter_party=payer,
         amount=receipt.amount,
-        awaits="" if named in books.invoices else named,
+        awaits=named if _awaits_its_invoice(books, receipt) else "",
         postings=draft.done(),
     )
     yield from pay_in_order(books, receipt.amount, _invoices_for(books, receipt), "receipt", receipt.receipt_id)
+
+
+def _awaits_its_invoice(books: Books, receipt: ReceiptReported) -> bool:
+    named = receipt.invoice_id
+    is_to_come = named in books.submitted or named not in books.recipients
+    return is_to_come and not (receipt.method == "ach" and named.startswith("auction-"))
 
 
 def _invoices_for(books: Books, receipt: ReceiptReported) -> list[InvoiceId]:

@@ -68,6 +68,5 @@ class ReceiptsView(View):
         if applied < receipt.amount:
             rest = {"clearing": "Not yet good", "suspense": "In suspense", "booked": "Became the payer's credit"}[state]
             parts.append(figure(rest, receipt.amount - applied))
-        self.explains(
-            receipt_id, figure(f"Receipt {receipt_id}", receipt.amount, *parts, note=f"from {receipt.source}").told_to
-        )
+        trace = figure(f"Receipt {receipt_id}", receipt.amount, *parts, note=f"from {receipt.source}")
+        self.explains(receipt_id, trace.told_to, under="receipts")  # the bank's ids may be the same as the invoices'

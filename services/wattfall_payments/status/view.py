@@ -11,8 +11,8 @@ class View(State):
         self.books, self.market, self.show = books, books.market, changes.show
         self._changes = changes
 
-    def explains(self, figure_id: str, render: Render) -> None:
-        explains("payments", self._changes, figure_id, render)
+    def explains(self, figure_id: str, render: Render, under: str = "payments") -> None:
+        explains(under, self._changes, figure_id, render)
 
     def party(self, participant_id: ParticipantId) -> dict[str, str]:
         return {"participant_id": participant_id, "counter_party": self.market.counter_party(participant_id)}

@@ -18,6 +18,9 @@ class Report(NamedTuple):
         return {column[:-1] for column in self.spec.split() if column[-1] in marks}
 
 
+# The services that explain figures, in the order of their parts: why it was invoiced, then how it was paid.
+EXPLAINERS = ("auctions", "balancing", "uplift", "payments", "credit")
+
 _CLAIMS = "claim_id kind invoice_date@ participant_id cut$ outstanding$"
 
 REPORTS = {
@@ -86,6 +89,11 @@ REPORTS = {
         "time notice cycle_id invoice_id participant_id amount$ cycle_total$",
     ),
     "alerts": Report("Matters that need a person", "raised state service kind subject text cleared"),
+    "waiting": Report(
+        "Inputs from upstream that wait for their time or for the rest of their cycle",
+        "effective input key source",
+        "effective",
+    ),
     "participants": Report("Who is in the market", "participant_id name role counter_party"),
     "parameters": Report("The rules' numbers in this market", "rulebook parameter since@ value section about"),
     "progress": Report("How far each service's reports reach", "service turn# step# market_time"),

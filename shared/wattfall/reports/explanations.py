@@ -6,14 +6,16 @@ from typing import Any
 from rich.text import Text
 from rich.tree import Tree
 
+from wattfall.reports.catalogue import EXPLAINERS
 from wattfall.runtime.ports import StatusStore
 
 Node = dict[str, Any]
-_SERVICES = ("auctions", "balancing", "uplift", "payments", "credit")  # why it was invoiced, then how it was paid
+# Why it was invoiced, then how it was paid.
+_SOURCES = ("auctions", "balancing", "uplift", "payments", "receipts", "credit")
 
 
 async def explanations_of(status: StatusStore, figure_id: str) -> list[Node]:
-    return [node for service in _SERVICES if (node := await status.get(f"explanations.{service}", figure_id))]
+    return [node for source in _SOURCES if (node := await status.get(f"explanations.{source}", figure_id))]
 
 
 def trees(nodes: Sequence[Node]) -> list[Tree]:
