@@ -107,6 +107,7 @@ class Fce(State):
         ):
             afresh, self._unpriced = True, {}
         if afresh:
+            self._obligations = None  # it lists only the portfolios that had a worst day
             self._touched.update(self._portfolios)
             for _, portfolio in self._all():
                 portfolio.find_worst_day(look_back)
