@@ -6,7 +6,16 @@ from collections.abc import Iterator
 from wattfall import accounts
 from wattfall.audit.tally import Tally
 from wattfall.events.base import Event
-from wattfall.events.payments import CycleCutOff, CycleFellDue, CycleOpened, MoneyMoved, Payout, ReceiptBooked
+from wattfall.events.payments import (
+    CycleCutOff,
+    CycleFellDue,
+    CycleOpened,
+    MoneyMoved,
+    PaymentsApplied,
+    Payout,
+    ReceiptBooked,
+    SecurityChanged,
+)
 from wattfall.money import dollars
 
 Faults = Iterator[tuple[str, str]]
@@ -14,7 +23,7 @@ Faults = Iterator[tuple[str, str]]
 CHECKS = {
     "chain": "Every entry matches its hash and follows the one before",
     "balance": "Debits equal credits",
-    "inputs": "Invoices and receipts are booked once, as they were given",
+    "inputs": "Invoices, receipts and security are booked once, as they were given",
     "cover": "Every payout is covered by its cycle's cash or a named advance",
     "cuts": "Each cycle's cuts equal its claims",
     "twice": "No invoice, claim or right is paid twice",
@@ -35,17 +44,39 @@ def faults_of(event: Event, tally: Tally) -> Faults:
         for account in event.postings:
             if account.startswith(("cash:", "collateral:")) and tally.ledger[account] < 0:
                 yield "cover", f"{account} is overdrawn by {dollars(-tally.ledger[account])}"
+            if account.startswith(("credit:", "security:")) and tally.ledger[account] > 0:
+                yield "cover", f"{account} is overdrawn by {dollars(tally.ledger[account])}"
     if isinstance(event, Payout) and (cash := tally.cycles[event.cycle_id].cash) < 0:
         yield "cover", f"{event.cycle_id} pays out {dollars(-cash)} more than it has"
 
 
 def _as_given(event: Event, tally: Tally) -> Faults:
-    if isinstance(event, ReceiptBooked) and tally.reported.get(event.receipt_id) != event.amount:
-        yield "inputs", f"receipt {event.receipt_id} is booked twice, or not as it was reported"
+    if isinstance(event, ReceiptBooked):
+        given = tally.reported.get(event.receipt_id)
+        if (
+            not given
+            or given.amount != event.amount
+            or event.counter_party not in ("", tally.firms[given.participant_id])
+        ):
+            yield "inputs", f"receipt {event.receipt_id} is booked twice, or not as it was reported"
+    if isinstance(event, SecurityChanged) and not _is_as_posted(event, tally):
+        yield "inputs", f"security {event.security_id} is booked twice, or not as it was posted"
+    if isinstance(event, PaymentsApplied) and not tally.scenario_pays:
+        for payment in event.payments:
+            if payment.means == "scenario":
+                yield "inputs", f"invoice {payment.invoice_id} is paid by a scenario, and the market has none"
     if isinstance(event, CycleOpened):
         for invoice in event.cycle.invoices:
             if tally.issued.get(invoice.invoice_id) != (invoice.participant_id, invoice.amount):
                 yield "inputs", f"invoice {invoice.invoice_id} is booked twice, or not as it was issued"
+
+
+def _is_as_posted(event: SecurityChanged, tally: Tally) -> bool:
+    """A return stops at what is held."""
+    given = tally.posted.get(event.security_id)
+    held = tally.deposits[accounts.security(event.counter_party, event.form)]
+    booked = event.counter_party, event.form, event.amount
+    return given is not None and booked == (given.counter_party, given.form, max(given.amount, -held))
 
 
 def _shortfall_is_borne(event: Event, tally: Tally) -> Faults:
@@ -86,7 +117,7 @@ def unreconciled(tally: Tally) -> Faults:
 
 
 def closing_faults(tally: Tally) -> Faults:
-    """Each party's accounts in the ledger are the sum of its invoices, claims and rights."""
+    """Each party's accounts in the ledger are the sum of its invoices, claims, rights and deposits."""
     expected = Counter[str]()
     for cycle in tally.cycles.values():
         for invoice_id, amount in cycle.unpaid.items():
@@ -98,13 +129,20 @@ def closing_faults(tally: Tally) -> Faults:
         ):
             expected.subtract({account(party): amount for party, amount in owed.items()})
         expected[accounts.FUNDING] -= cycle.to_fund
-    expected[accounts.UNAPPLIED_CASH] = -sum(
-        it for name, it in tally.ledger.items() if name.startswith(accounts.credit(""))
-    )
-    kinds = tuple(account("") for account in (accounts.receivable, accounts.payable, accounts.claims, accounts.rights))
+    for name, amount in tally.deposits.items():
+        expected[name] -= amount
+        expected[_asset_behind(name)] += amount
+    kinds = ("receivable:", "payable:", "claims:", "rights:", "credit:", "security:", "collateral:", accounts.SUSPENSE)
     for name in sorted({*expected, *(name for name in tally.ledger if name.startswith(kinds))}):
         if expected[name] != tally.ledger[name]:
             yield (
                 "reconcile",
                 f"{name} should be {dollars(expected[name])}, but the ledger shows {dollars(tally.ledger[name])}",
             )
+
+
+def _asset_behind(deposit: str) -> str:
+    if deposit == accounts.SUSPENSE:
+        return accounts.SUSPENSE_CASH
+    is_credit = deposit.startswith(accounts.credit(""))
+    return accounts.UNAPPLIED_CASH if is_credit else accounts.collateral(deposit.rpartition(":")[2])

@@ -3,8 +3,15 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
+from wattfall import accounts
 from wattfall.events.billing import ADVANCE, CycleInvoiced, Invoice, is_operator
-from wattfall.events.inputs import InvoiceSubmitted, ReceiptReported
+from wattfall.events.inputs import (
+    InvoiceSubmitted,
+    ParticipantRegistered,
+    ReceiptReported,
+    ScenarioSet,
+    SecurityPosted,
+)
 from wattfall.events.payments import (
     AnyPayout,
     ClaimsPaid,
@@ -42,7 +49,11 @@ class Tally(State):
         self.cycles: dict[CycleId, CycleTally] = defaultdict(CycleTally)
         self.payers: dict[InvoiceId, str] = {}
         self.issued: dict[InvoiceId, tuple[str, int]] = {}  # and in no cycle yet
-        self.reported: dict[str, int] = {}  # and not booked yet
+        self.reported: dict[str, ReceiptReported] = {}  # and not booked yet
+        self.posted: dict[str, SecurityPosted] = {}  # likewise
+        self.firms: dict[str, str] = defaultdict(str)  # each participant's counter-party
+        self.deposits = Counter[str]()  # credit, security and suspense, by their accounts in the ledger
+        self.scenario_pays = False
         self.touched: set[CycleId] = set()
 
     def _cycle(self, cycle_id: CycleId) -> CycleTally:
@@ -58,14 +69,34 @@ class Tally(State):
 
     @applies
     def _reported(self, event: ReceiptReported) -> None:
-        self.reported[event.receipt_id] = event.amount
+        self.reported[event.receipt_id] = event
 
     @applies
     def _booked(self, event: ReceiptBooked) -> None:
         self.reported.pop(event.receipt_id, None)
+        self.deposits[accounts.credit(event.counter_party) if event.counter_party else accounts.SUSPENSE] += (
+            event.amount
+        )
 
     @applies
-    def _only_checked(self, event: SecurityChanged | CycleFellDue) -> None:
+    def _registered(self, event: ParticipantRegistered) -> None:
+        self.firms[event.participant_id] = event.counter_party
+
+    @applies
+    def _scenario_set(self, event: ScenarioSet) -> None:
+        self.scenario_pays = event.pay_on_time
+
+    @applies
+    def _posted(self, event: SecurityPosted) -> None:
+        self.posted[event.security_id] = event
+
+    @applies
+    def _security_changed(self, event: SecurityChanged) -> None:
+        self.posted.pop(event.security_id, None)
+        self.deposits[accounts.security(event.counter_party, event.form)] += event.amount
+
+    @applies
+    def _only_checked(self, event: CycleFellDue) -> None:
         pass
 
     @applies
@@ -91,6 +122,11 @@ class Tally(State):
             else:
                 cycle.cash += payment.amount
                 cycle.held += payment.amount if cycle.is_cut_off else 0
+            payer = self.firms[self.payers.get(payment.invoice_id, "")]
+            if payment.means in ("receipt", "credit", "withheld"):
+                self.deposits[accounts.credit(payer)] -= payment.amount
+            elif payment.means not in ("netting", "scenario"):
+                self.deposits[accounts.security(payer, payment.means)] -= payment.amount
 
     @applies
     def _cut_off(self, event: CycleCutOff) -> None:
@@ -113,6 +149,8 @@ class Tally(State):
             else cycle.payable
         )
         owed.subtract(event.amounts)
+        for payee, amount in event.withheld.items():
+            self.deposits[accounts.credit(self.firms[payee])] += amount
 
     @applies
     def _funded(self, event: FundingDelivered) -> None:
