@@ -4,19 +4,25 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint format constraints
+.PHONY: demo test lint cluster-up cluster-down format constraints
 
 demo: $(VENV)/.product
 	@$(BIN)/wattfall demo
 
 test: $(VENV)/.dev
-	$(BIN)/pytest --numprocesses=auto $(ARGS)
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup -m "not install" $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+cluster-up: $(VENV)/.dev
+	@$(BIN)/python deploy/local/cluster.py up
+
+cluster-down: $(VENV)/.dev
+	@$(BIN)/python deploy/local/cluster.py down
 
 format: $(VENV)/.dev
 	$(BIN)/ruff check --fix-only .

@@ -1,18 +1,22 @@
 """Intake owns the ids of inputs and the market clock. It opens every turn.
 
-Consumes its own events. Emits TurnOpened, then either JobDue or the inputs of that instant.
+Consumes its own events. Emits TurnOpened, and then JobDue, the inputs of that instant, or InputsDeferred.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
-from wattfall.events.base import Event
+from wattfall.events.base import Event, encode
+from wattfall.events.clock import TurnOpened
 from wattfall.events.inputs import Input
+from wattfall.events.intake import CycleControl, InputsDeferred
 from wattfall.service import Opener
 from wattfall.state import State
-from wattfall_intake.clock import turns
+from wattfall.timetable import next_job
+from wattfall_intake.clock import effective_times, turns
 from wattfall_intake.register import Register
 from wattfall_intake.screening import screen
+from wattfall_intake.waiting import Waiting
 
 
 class Intake(Opener):
@@ -20,13 +24,30 @@ class Intake(Opener):
 
     def __init__(self) -> None:
         super().__init__()
-        self.register = Register(self.changes)
+        self.register, self.waiting = Register(self.changes), Waiting(self.market, self.changes)
 
     def states(self) -> Sequence[State]:
-        return (self.register,)
+        return self.register, self.waiting
 
     def screen(self, inputs: Iterable[Input]) -> list[Input]:
         return screen(list(inputs), self.register, self.market)
 
-    def turns(self, inputs: Iterable[Input], until: datetime) -> Iterator[list[Event]]:
-        return turns(list(inputs), until, self.market)
+    def turns(
+        self, inputs: Iterable[Input], until: datetime, start_by: datetime | None = None
+    ) -> Iterator[list[Event]]:
+        return turns([*self.waiting.ready(), *inputs], until, start_by, self.market)
+
+    def due_by(self, inputs: Iterable[Input], until: datetime) -> list[Input]:
+        return [it for time, it in effective_times(list(inputs), self.market) if time is None or time <= until]
+
+    def deferral(self, inputs: Iterable[Input], controls: Iterable[CycleControl] = ()) -> list[Event]:
+        inputs, controls = list(inputs), tuple(controls)
+        deferred = InputsDeferred(inputs=tuple(encode(it).decode() for it in inputs), controls=controls)
+        short = {f"{it[0]}-{it[1]}": text for it, text in self.waiting.incomplete(inputs, controls).items() if it}
+        return [TurnOpened(time=self.market.now), deferred, *self.alerts.exactly("cycle_incomplete", short)]
+
+    def next_time(self) -> datetime | None:
+        if self.market.rules is None:
+            return None
+        waiting = (time or self.market.now for time, _ in effective_times(self.waiting.ready(), self.market))
+        return min([next_job(self.market)[0], *waiting])

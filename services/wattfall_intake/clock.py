@@ -15,9 +15,9 @@ from wattfall_intake.register import ORDER
 _PRICE_DAYS_PER_TURN = 31  # years of history would otherwise make one huge entry
 
 
-def turns(inputs: Sequence[Input], until: datetime, market: Market) -> Iterator[list[Event]]:
+def turns(inputs: Sequence[Input], until: datetime, start_by: datetime | None, market: Market) -> Iterator[list[Event]]:
     """An input comes before a job of the same instant, and a late input acts now."""
-    queue = _queued(inputs, market)
+    queue = _queued(inputs, start_by, market)
     while queue or market.rules:
         job_time, job = next_job(market) if market.rules else (queue[0][0], None)
         if queue and queue[0][0] <= min(job_time, until):
@@ -28,14 +28,17 @@ def turns(inputs: Sequence[Input], until: datetime, market: Market) -> Iterator[
             return
 
 
-def _queued(inputs: Sequence[Input], market: Market) -> deque[tuple[datetime, Input]]:
+def effective_times(inputs: Sequence[Input], market: Market) -> list[tuple[datetime | None, Input]]:
+    """When each input takes effect, under the rules that come with it or else those in force."""
     rules = next((it for it in inputs if isinstance(it, RulesAdopted)), market.rules)
-    if rules is None:
-        return deque()
-    effective = [(_effective(it, rules), it) for it in inputs]
+    return [(_effective(it, rules), it) for it in inputs] if rules else []
+
+
+def _queued(inputs: Sequence[Input], start_by: datetime | None, market: Market) -> deque[tuple[datetime, Input]]:
+    effective = effective_times(inputs, market)
     if market.rules:
         start = market.now
-    elif starts := [time for time, it in effective if time and it.starts_clock]:
+    elif starts := list(filter(None, [start_by, *(time for time, it in effective if it.starts_clock)])):
         start = at(day_of(min(starts)))
     else:
         return deque()

@@ -1,8 +1,9 @@
-"""Every input that has been taken, so that none is taken twice."""
+"""Every input that has been taken or is waiting, so that none is taken twice."""
 
 from hashlib import blake2b
 from typing import NamedTuple
 
+from wattfall.events.base import decode
 from wattfall.events.inputs import (
     ActivityReported,
     AuctionCompleted,
@@ -19,6 +20,7 @@ from wattfall.events.inputs import (
     SecurityPosted,
     Source,
 )
+from wattfall.events.intake import InputsDeferred
 from wattfall.rulebooks import parameter_rows
 from wattfall.state import Changes, State, applies
 
@@ -48,6 +50,10 @@ def digest(taken: Input) -> bytes:
     return blake2b(taken.content(), digest_size=16).digest()
 
 
+def deferred_in(event: InputsDeferred) -> list[Input]:
+    return [it for line in event.inputs if isinstance(it := decode(line.encode()), Input)]
+
+
 class Register(State):
     def __init__(self, changes: Changes) -> None:
         self._changes = changes
@@ -60,6 +66,11 @@ class Register(State):
         self._taken[type(event), event.key] = Taken(digest(event), event.source)
 
     handlers = dict.fromkeys(ORDER, _take)
+
+    @applies
+    def _deferred(self, event: InputsDeferred) -> None:
+        for deferred in deferred_in(event):
+            self._take(deferred)
 
     @applies
     def _rules_adopted(self, event: RulesAdopted) -> None:

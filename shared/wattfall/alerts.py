@@ -14,6 +14,9 @@ class Alerts(State):
         self._service, self._market, self._changes = service, market, changes
         self._open: dict[tuple[str, str], Body] = {}
 
+    def __len__(self) -> int:
+        return len(self._open)
+
     def sound(self, kind: str, subject: str, text: str) -> Iterator[Event]:
         if self._open.get((kind, subject), {}).get("text") != text:
             yield AlertRaised(service=self._service, kind=kind, subject=subject, text=text)

@@ -8,6 +8,7 @@ from typing import ClassVar
 from wattfall.alerts import Alerts
 from wattfall.events.base import Event
 from wattfall.events.inputs import Input
+from wattfall.events.intake import CycleControl
 from wattfall.market import Market
 from wattfall.state import Changes, Fold, Render, State
 
@@ -55,8 +56,25 @@ class Opener(Service):
         """The inputs that have not been taken yet. Raises BadInput, and takes none, if any is refused."""
         raise NotImplementedError
 
-    def turns(self, inputs: Iterable[Input], until: datetime) -> Iterator[list[Event]]:
-        """The opening events of each turn up to `until`. Each turn must be applied before the next is asked for."""
+    def turns(
+        self, inputs: Iterable[Input], until: datetime, start_by: datetime | None = None
+    ) -> Iterator[list[Event]]:
+        """The opening events of each turn up to `until`. Each turn must be applied before the next is asked for.
+
+        A clock that has not started does so at the first input that can start it, or else on the day of `start_by`.
+        """
+        raise NotImplementedError
+
+    def due_by(self, inputs: Iterable[Input], until: datetime) -> list[Input]:
+        """Those of the inputs that take effect by then."""
+        raise NotImplementedError
+
+    def deferral(self, inputs: Iterable[Input], controls: Iterable[CycleControl] = ()) -> list[Event]:
+        """The opening events of a turn that records inputs for later."""
+        raise NotImplementedError
+
+    def next_time(self) -> datetime | None:
+        """When the next turn is due, if no further input comes."""
         raise NotImplementedError
 
 

@@ -40,6 +40,9 @@ class Changes:
         """Put off naming many documents until they are wanted."""
         self._sweeps[name] = sweep
 
+    def __bool__(self) -> bool:
+        return bool(self._renders or self._sweeps)
+
     def take(self) -> dict[tuple[str, str], Render]:
         for sweep in self._sweeps.values():
             sweep()

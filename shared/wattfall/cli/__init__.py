@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from wattfall.cli import audit, demo, explain, init, report, run
+from wattfall.cli import audit, backup, dead_letters, demo, explain, init, report, run, service
 from wattfall.problems import BadInput, BrokenJournal, Fenced
 
 _MOST_PROBLEMS = 40
@@ -18,8 +18,11 @@ app = typer.Typer(
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo.demo, init.init, run.run, report.report, explain.explain, audit.audit):
+for command in (demo.demo, init.init, run.run, report.report, explain.explain, audit.audit, backup.export):
     app.command()(command)
+app.command("import")(backup.import_)
+app.command()(service.service)
+app.add_typer(dead_letters.app, name="dead-letters")
 
 
 def _version(asked: bool) -> None:

@@ -2,12 +2,13 @@ from typing import Annotated
 
 import typer
 
-from wattfall.cli.options import DEFAULT_STORE, Store
+from wattfall.cli.options import DEFAULT_STORE, Kafka, Market, Redis, Store, target_of
 
 _MOST_FAULTS = 5  # of each check: one wrong entry usually causes many
 
 
 def audit(
+    context: typer.Context,
     store: Store = DEFAULT_STORE,
     head: Annotated[
         str,
@@ -15,16 +16,20 @@ def audit(
             envvar="WATTFALL_HEAD", metavar="HASH", help="A head hash that you kept: it must be in the chain."
         ),
     ] = "",
+    kafka: Kafka = "",
+    redis: Redis = "",
+    market: Market = "",
 ) -> None:
     """Check the hash chain and every invariant, and print the head hash to keep elsewhere. Exit 0 when all hold."""
     import asyncio
 
     from wattfall.audit import Audit, audit
     from wattfall.audit.checks import CHECKS
-    from wattfall.cli.books import books_of
+    from wattfall.cli.books import journal_of, status_of
 
     async def audited() -> Audit:
-        async with books_of(store) as (journal, status):
+        target = target_of(context, "kafka", "redis")
+        async with status_of(target) as status, journal_of(target) as journal:
             return await audit(journal, status, head.strip().lower())
 
     result = asyncio.run(audited())

@@ -1,27 +1,66 @@
-"""Opens the books for reading."""
+"""Opens the books for reading, wherever they are."""
 
+import asyncio
 import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from pathlib import Path
+from typing import TYPE_CHECKING
 
+from wattfall.cli.options import Target
 from wattfall.runtime.ports import PROGRESS, Journal, StatusStore
 from wattfall.store.database import last_turn, reading
 from wattfall.store.status import SqliteStatus
 
+if TYPE_CHECKING:
+    from wattfall.cluster.status import RedisStatus
+
+_SECONDS_TO_FILL = 20
+
 
 @asynccontextmanager
-async def status_of(store: Path) -> AsyncIterator[StatusStore]:
-    with reading(store) as connection:
+async def status_of(target: Target) -> AsyncIterator[StatusStore]:
+    """Says so on standard error if the documents may be out of date."""
+    if target.cluster:
+        from wattfall.cluster.faults import as_messages
+        from wattfall.cluster.status import redis_status
+
+        with as_messages():
+            async with redis_status(target.cluster) as shared:
+                await _wait_until_filled(shared, target.cluster.market)
+                yield shared
+        return
+    with reading(target.store) as connection:
         status = SqliteStatus(connection)
         if min((it["turn"] for it in await status.listing(PROGRESS)), default=0) < last_turn(connection):
             print("These reports are behind the journal: a run is under way, or was stopped.", file=sys.stderr)
         yield status
 
 
+async def _wait_until_filled(status: "RedisStatus", market: str) -> None:
+    """Half a report is worse than none."""
+    for _ in range(_SECONDS_TO_FILL * 5):
+        build, filled = await status.redis.hmget(status.mirror_key, ["build", "filled"])
+        if build and build == filled:
+            if not await status.redis.exists(status.fresh_key):
+                print("These reports may be behind the journal: the gateway is not keeping up.", file=sys.stderr)
+            return
+        await asyncio.sleep(0.2)
+    raise OSError(f"Redis does not hold the reports of market {market!r} yet. Is its gateway running?")
+
+
 @asynccontextmanager
-async def books_of(store: Path) -> AsyncIterator[tuple[Journal, StatusStore]]:
+async def journal_of(target: Target) -> AsyncIterator[Journal]:
+    if target.cluster:
+        from wattfall.cluster.faults import as_messages
+        from wattfall.cluster.journal import kafka_journal
+        from wattfall.cluster.topics import cluster_id
+
+        with as_messages():
+            await cluster_id(target.cluster)
+            async with kafka_journal(target.cluster) as journal:
+                yield journal
+        return
     from wattfall.store.journal import SqliteJournal
 
-    with reading(store) as connection:
-        yield SqliteJournal(connection), SqliteStatus(connection)
+    with reading(target.store) as connection:
+        yield SqliteJournal(connection)

@@ -2,16 +2,20 @@ from typing import Annotated
 
 import typer
 
-from wattfall.cli.options import DEFAULT_STORE, Store
+from wattfall.cli.options import DEFAULT_STORE, Kafka, Market, Redis, Store, target_of
 from wattfall.problems import BadInput, Problem
 
 
 def explain(
+    context: typer.Context,
     figure_id: Annotated[
         str, typer.Argument(metavar="ID", help="An invoice, receipt, payout, claim or right, or a counter-party.")
     ],
     store: Store = DEFAULT_STORE,
     as_json: Annotated[bool, typer.Option("--json", envvar="WATTFALL_JSON", help="Print the trees as JSON.")] = False,
+    kafka: Kafka = "",
+    redis: Redis = "",
+    market: Market = "",
 ) -> None:
     """Show how a figure came about: formula, section, inputs and rounding."""
     import asyncio
@@ -23,7 +27,7 @@ def explain(
     from wattfall.reports.explanations import Node, explanations_of, trees
 
     async def found() -> list[Node]:
-        async with status_of(store) as status:
+        async with status_of(target_of(context, "redis")) as status:
             if nodes := await explanations_of(status, figure_id):
                 return nodes
             advice = (

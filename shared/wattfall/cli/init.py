@@ -9,7 +9,7 @@ def init(
 ) -> None:
     """Write a small working market to edit."""
     from wattfall import starter
-    from wattfall.demo.commands import command
+    from wattfall.cli.commands import command
 
     names = starter.write(folder)
     store = "--store", folder / "store"

@@ -1,15 +1,65 @@
 """Options that several commands share."""
 
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+if TYPE_CHECKING:
+    from wattfall.cluster.settings import Settings
+
 DEFAULT_STORE = Path("wattfall-store")
+_CLUSTER = "On a cluster"
+
 Store = Annotated[
     Path, typer.Option(envvar="WATTFALL_STORE", metavar="DIR", file_okay=False, help="The folder that holds the books.")
 ]
+Kafka = Annotated[
+    str, typer.Option(envvar="WATTFALL_KAFKA", metavar="HOST:PORT", help="Kafka's brokers.", rich_help_panel=_CLUSTER)
+]
+Redis = Annotated[str, typer.Option(envvar="WATTFALL_REDIS", metavar="URL", help="Redis.", rich_help_panel=_CLUSTER)]
+Market = Annotated[
+    str,
+    typer.Option(
+        envvar="WATTFALL_MARKET",
+        metavar="NAME",
+        help="What its topics start with; wattfall by default.",
+        rich_help_panel=_CLUSTER,
+    ),
+]
+
+
+@dataclass(frozen=True)
+class Target:
+    """Where the books are: on a cluster if there are settings for one, and otherwise in the store."""
+
+    store: Path
+    cluster: "Settings | None" = None
+
+    @property
+    def flags(self) -> tuple[object, ...]:
+        """For a command to suggest. A cluster's are left out, as its URL may hold a password."""
+        return () if self.cluster else ("--store", self.store)
+
+
+def target_of(context: typer.Context, *needed: str) -> Target:
+    """A flag wins over a variable, so `--store` works in a shell that is set up for a cluster."""
+    given, weights = context.params, {"COMMANDLINE": 2, "ENVIRONMENT": 1}
+    store, *others = (
+        weights.get(getattr(context.get_parameter_source(it), "name", ""), 0) for it in ("store", "kafka", "redis")
+    )
+    if store == max(others) > 0:
+        raise typer.BadParameter("name either a store, or Kafka and Redis", param_hint="--store")
+    if store >= max(others):
+        return Target(Path(given["store"]))
+    from wattfall.cluster.settings import Settings
+
+    return Target(
+        DEFAULT_STORE,
+        Settings.load(kafka=given["kafka"], redis=given.get("redis"), market=given["market"]).require(*needed),
+    )
 
 
 def day(text: str) -> date:

@@ -1,23 +1,32 @@
 """What `wattfall run` does."""
 
 import gc
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from datetime import date
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from wattfall.cli.commands import command
+from wattfall.cli.options import Target
 from wattfall.cli.progress import Show
 from wattfall.events.inputs import RulesAdopted
 from wattfall.files import read_market
+from wattfall.runtime.embedded import Embedded
 from wattfall.runtime.ports import StatusStore
 from wattfall.store.playing import running
 from wattfall.times import end_of
 
+if TYPE_CHECKING:
+    from wattfall.cluster.feeding import Feeder
 
-async def play_folder(folder: Path, until: date, store: Path, show: Show) -> str:
-    """Play a folder into a store, and say what came of it."""
+
+async def play_folder(folder: Path, until: date, target: Target, show: Show) -> str:
+    """Play a folder into the books, and say what came of it."""
     gc.set_threshold(100_000, 20, 100)  # the books hold millions of objects that never form cycles
     inputs = read_market(folder, lambda file, done, total: show(f"Reading {Path(file).name}", done, total))
-    show("Opening the store", 0, 0)
-    async with running(store, on_wait=lambda: show("Waiting for another run on this store", 0, 0)) as services:
+    show("Opening the books", 0, 0)
+    async with _services(target, show) as services:
         market, fresh = services.intake.market, services.intake.screen(inputs)
         was, rules = market.today, market.rules
 
@@ -30,14 +39,28 @@ async def play_folder(folder: Path, until: date, store: Path, show: Show) -> str
             return f"Nothing happens by {until}. The clock starts at the first security, invoice, receipt or auction."
         lines = [f"{market.rules.market} is played through {market.today}: {taken:,} new inputs taken."]
         if until < was:
-            lines = [f"{market.rules.market} was already played through {was}, and never goes back. Nothing was taken."]
+            lines.append(f"It was already past {until}, and never goes back.")
         elif rules and any(isinstance(it, RulesAdopted) for it in fresh):
             lines.append(f"The rules have changed. They govern what is decided after {was}; what was recorded stands.")
-        return "\n".join(lines + await _attention(services.status))
+        return "\n".join(lines + await _attention(services.status, target))
 
 
-async def _attention(status: StatusStore) -> list[str]:
+@asynccontextmanager
+async def _services(target: Target, show: Show) -> "AsyncIterator[Embedded | Feeder]":
+    if target.cluster:
+        from wattfall.cluster.faults import as_messages
+        from wattfall.cluster.feeding import feeding
+
+        with as_messages():
+            async with feeding(target.cluster) as feeder:
+                yield feeder
+    else:
+        async with running(target.store, lambda: show("Waiting for another run on this store", 0, 0)) as embedded:
+            yield embedded
+
+
+async def _attention(status: StatusStore, target: Target) -> list[str]:
     debts = sum(debt["outstanding"] != "0.00" for debt in await status.listing("debts"))
     alerts = sum(alert["state"] == "open" for alert in await status.listing("alerts"))
     counts = (debts, "Overdue invoices", "debts"), (alerts, "Open alerts", "alerts")
-    return [f"{what}: {count:,}. See `wattfall report {report}`." for count, what, report in counts if count]
+    return [f"{what}: {count:,}. See {command('report', name, *target.flags)}" for count, what, name in counts if count]

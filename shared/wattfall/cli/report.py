@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from wattfall.cli.options import DEFAULT_STORE, Store
+from wattfall.cli.options import DEFAULT_STORE, Kafka, Market, Redis, Store, target_of
 from wattfall.reports.catalogue import REPORTS
 
 
@@ -17,6 +17,7 @@ class Format(StrEnum):
 
 
 def report(
+    context: typer.Context,
     name: Annotated[str, typer.Argument(metavar="NAME", help="Leave it out to list the reports.")] = "",
     store: Store = DEFAULT_STORE,
     form: Annotated[
@@ -33,6 +34,9 @@ def report(
             "--output", "-o", envvar="WATTFALL_OUTPUT", metavar="FILE", dir_okay=False, help="Save to a file."
         ),
     ] = None,
+    kafka: Kafka = "",
+    redis: Redis = "",
+    market: Market = "",
 ) -> None:
     """Print or save a report."""
     if not name:
@@ -47,7 +51,7 @@ def report(
     from wattfall.reports.listing import Row, rows_of
 
     async def listed() -> list[Row]:
-        async with status_of(store) as status:
+        async with status_of(target_of(context, "redis")) as status:
             return await rows_of(status, name, _conditions(name, where or []))
 
     rows = asyncio.run(listed())

@@ -4,16 +4,20 @@ from typing import Annotated
 
 import typer
 
-from wattfall.cli.options import DEFAULT_STORE, Store, day
+from wattfall.cli.options import DEFAULT_STORE, Kafka, Market, Redis, Store, day, target_of
 from wattfall.cli.progress import progress_bar
 
 
 def run(
+    context: typer.Context,
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A market folder, as `wattfall init` writes.")],
     until: Annotated[
         date, typer.Option(envvar="WATTFALL_UNTIL", parser=day, metavar="DATE", help="The last day to play.")
     ],
     store: Store = DEFAULT_STORE,
+    kafka: Kafka = "",
+    redis: Redis = "",
+    market: Market = "",
 ) -> None:
     """Play a market folder through the end of a day. Run again, it goes on, and takes nothing twice."""
     import asyncio
@@ -21,5 +25,5 @@ def run(
     from wattfall.cli.playing import play_folder
 
     with progress_bar() as show:
-        summary = asyncio.run(play_folder(folder, until, store, show))
+        summary = asyncio.run(play_folder(folder, until, target_of(context, "kafka", "redis"), show))
     print(summary)

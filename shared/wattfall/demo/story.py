@@ -4,8 +4,8 @@ from pathlib import Path
 
 from rich.text import Text
 
+from wattfall.cli.commands import command
 from wattfall.demo import default, repayment
-from wattfall.demo.commands import command
 from wattfall.demo.market import plot
 from wattfall.demo.page import Lines, heading
 from wattfall.demo.playing import Played

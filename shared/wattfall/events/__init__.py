@@ -1,5 +1,5 @@
 """Every event that a journal can hold. Importing this package registers them all."""
 
-from wattfall.events import alerts, auctions, balancing, billing, clock, credit, forecast, inputs, payments
+from wattfall.events import alerts, auctions, balancing, billing, clock, credit, forecast, inputs, intake, payments
 
-__all__ = ["alerts", "auctions", "balancing", "billing", "clock", "credit", "forecast", "inputs", "payments"]
+__all__ = ["alerts", "auctions", "balancing", "billing", "clock", "credit", "forecast", "inputs", "intake", "payments"]

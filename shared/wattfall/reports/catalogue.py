@@ -18,8 +18,8 @@ class Report(NamedTuple):
         return {column[:-1] for column in self.spec.split() if column[-1] in marks}
 
 
-# The services that explain figures, in the order of their parts: why it was invoiced, then how it was paid.
-EXPLAINERS = ("auctions", "balancing", "uplift", "payments", "credit")
+# Who explains figures, in the order of their parts: why it was invoiced, then how it was paid.
+EXPLAINERS = ("auctions", "balancing", "uplift", "payments", "receipts", "credit")
 
 _CLAIMS = "claim_id kind invoice_date@ participant_id cut$ outstanding$"
 
@@ -31,7 +31,7 @@ REPORTS = {
     ),
     "payouts": Report(
         "Money paid out, and the part withheld against debts",
-        "payout_id date@ participant_id source amount$ withheld$",
+        "payout_id date@ participant_id source amount$ withheld$ cycle_id",
         "date source participant_id",
     ),
     "debts": Report(
@@ -49,7 +49,7 @@ REPORTS = {
     "exposure": Report(
         "Each counter-party's FCE and credit position",
         "counter_party fceobl$ fceopt$ die$ fce$ security$ past_due$ exposure$ status"
-        " unpriced_points history_only_from@ prices_only_to@",
+        " independent_amount$ unpaid$ uplift$ unpriced_points history_only_from@ prices_only_to@",
     ),
     "exposure-by-month": Report(
         "FCEOBL and FCEOPT by operating month",

@@ -10,12 +10,10 @@ from wattfall.reports.catalogue import EXPLAINERS
 from wattfall.runtime.ports import StatusStore
 
 Node = dict[str, Any]
-# Why it was invoiced, then how it was paid.
-_SOURCES = ("auctions", "balancing", "uplift", "payments", "receipts", "credit")
 
 
 async def explanations_of(status: StatusStore, figure_id: str) -> list[Node]:
-    return [node for source in _SOURCES if (node := await status.get(f"explanations.{source}", figure_id))]
+    return [node for source in EXPLAINERS if (node := await status.get(f"explanations.{source}", figure_id))]
 
 
 def trees(nodes: Sequence[Node]) -> list[Tree]:

@@ -10,7 +10,7 @@ from wattfall.problems import BrokenJournal
 from wattfall.runtime.chain import OPENER, Chain
 from wattfall.runtime.entry import Entry
 from wattfall.runtime.ports import PROGRESS, Journal, StatusStore
-from wattfall.runtime.worker import Worker, installed_services, opening
+from wattfall.runtime.worker import Worker, installed_service, opening, service_names
 from wattfall.service import Opener
 
 _SECONDS_PER_COMMIT = 0.2  # many turns share a commit; nothing is shown before its turn is durable
@@ -29,7 +29,7 @@ class Embedded:
     async def resume(cls, journal: Journal, status: StatusStore) -> Self:
         """Rebuild every service from the journal. What was recorded stands: no rule runs again."""
         published = {it["service"]: (it["turn"], it["step"]) for it in await status.listing(PROGRESS)}
-        workers = {name: Worker(kind(), published.get(name, (0, 0))) for name, kind in installed_services().items()}
+        workers = {name: Worker(installed_service(name), published.get(name, (0, 0))) for name in service_names()}
         self = cls(journal, status, workers)
         async for entry in journal.read():
             self._accept(entry)
@@ -43,7 +43,7 @@ class Embedded:
         """Take screened inputs and run the timetable, up to and including `until`. Gives the number of inputs taken."""
         self._finish_turn()
         committed, taken = time.monotonic(), 0
-        for events in self.intake.turns(inputs, until):
+        for events in self.intake.turns(self.intake.due_by(inputs, until), max(until, self.intake.market.now)):
             self._write(opening(self.chain.next_place, events))
             self._finish_turn()
             taken += sum(isinstance(event, Input) for event in events)
@@ -51,9 +51,15 @@ class Embedded:
                 await self._commit()
                 committed = time.monotonic()
                 on_day(self.intake.market.today)
-        await self._commit()
-        await self.status.put([document for worker in self._workers.values() for document in worker.documents()])
+        await self.settle()
         return taken
+
+    async def settle(self) -> None:
+        """Finish the open turn, make everything durable, and bring the status documents up to date."""
+        self._finish_turn()
+        await self._commit()
+        behind = [worker for worker in self._workers.values() if worker.position > worker.published]
+        await self.status.put([document for it in behind for document in (*it.documents(), it.progress())])
 
     def _finish_turn(self) -> None:
         while (place := self.chain.next_place).step:

@@ -1,10 +1,14 @@
 """A journal entry: a header line and one line per event. Its hash covers exactly those bytes."""
 
 import json
+import zlib
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import cache
 from hashlib import sha256
-from typing import Self
+from importlib.metadata import version
+from typing import NamedTuple, Self
 
 from wattfall.events.base import Event, decode, encode, type_of
 from wattfall.problems import BrokenJournal
@@ -37,11 +41,27 @@ class Plan:
     followers: tuple[str, ...]
 
 
-class Entry:
-    __slots__ = ("_events", "_kinds", "_lines", "data", "follows", "hash", "place", "plan")
+class Stamp(NamedTuple):
+    """The release that wrote an entry, and the wall clock then. It is kept beside the entry, outside its hash."""
 
-    def __init__(self, data: bytes) -> None:
-        self.data = data
+    release: str
+    written: str
+
+    @classmethod
+    def now(cls) -> Self:
+        return cls(_release(), datetime.now(UTC).isoformat(timespec="milliseconds"))
+
+
+@cache
+def _release() -> str:
+    return version("wattfall")
+
+
+class Entry:
+    __slots__ = ("_events", "_lines", "data", "follows", "hash", "kinds", "place", "plan", "stamp")
+
+    def __init__(self, data: bytes, stamp: Stamp | None = None) -> None:
+        self.data, self.stamp = data, stamp or Stamp.now()
         self.hash = sha256(data).hexdigest()
         first, *self._lines = data.split(b"\n")
         try:
@@ -51,7 +71,7 @@ class Entry:
             self.place = Place(header["turn"], header["step"], header["author"], tuple(header["after"]))
             self.follows: bool = header.get("follows", False)
             self.plan = Plan(tuple(header["answerers"]), tuple(header["followers"])) if not self.place.step else None
-            self._kinds = [type_of(line) for line in self._lines]
+            self.kinds = [type_of(line) for line in self._lines]
         except (ValueError, KeyError, TypeError) as error:
             raise BrokenJournal(f"an entry is malformed: {error!r}") from None
         self._events: list[Event | None] = [None] * len(self._lines)
@@ -68,13 +88,27 @@ class Entry:
         entry._events = list(events)
         return entry
 
+    @classmethod
+    def unpack(cls, packed: bytes, stored_hash: str, stamp: Stamp, where: str) -> Self:
+        """Read what `packed` gave, and check it against the hash that was stored with it."""
+        try:
+            entry = cls(zlib.decompress(packed), stamp)
+        except (zlib.error, TypeError, BrokenJournal) as error:
+            raise BrokenJournal(f"{where} cannot be read: {error}") from None
+        if entry.hash != stored_hash:
+            raise BrokenJournal(f"{where} has been altered: it does not match its hash")
+        return entry
+
+    def packed(self) -> bytes:
+        return zlib.compress(self.data, 1)
+
     @property
     def is_empty(self) -> bool:
         return not self._lines
 
     def events(self, wanted: Container[type[Event]] | None = None) -> Iterator[Event]:
         """The events of the wanted types. Others are never parsed."""
-        for index, kind in enumerate(self._kinds):
+        for index, kind in enumerate(self.kinds):
             if wanted is None or kind in wanted:
                 event = self._events[index]
                 if event is None:

@@ -1,6 +1,6 @@
 """One service as the runtime sees it: entries in, entries and status documents out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib.metadata import entry_points
 
 from wattfall.events.base import Event
@@ -10,9 +10,16 @@ from wattfall.service import Service
 from wattfall.times import local
 from wattfall.timetable import FOLLOWERS, answerers
 
+_ENTRY_POINTS = "wattfall.services"
 
-def installed_services() -> dict[str, type[Service]]:
-    return {point.name: point.load() for point in entry_points(group="wattfall.services")}
+
+def service_names() -> list[str]:
+    return sorted(entry_points(group=_ENTRY_POINTS).names)
+
+
+def installed_service(name: str) -> Service:
+    service: Service = entry_points(group=_ENTRY_POINTS)[name].load()()
+    return service
 
 
 def opening(place: Place, events: Sequence[Event]) -> Entry:
@@ -40,8 +47,7 @@ class Worker:
         if entry.place.author == self.service.name:
             self._news = []
         self.position = entry.place.position
-        if self.position <= self.published:
-            self.service.changes.forget()
+        self.mark_published(self.published)
 
     def answer(self, place: Place) -> Entry:
         """Decide what goes in the service's place. Its own events take effect at once."""
@@ -49,12 +55,20 @@ class Worker:
         self.position = place.position
         return Entry.write(place, events, follows=self.follows)
 
-    def documents(self) -> list[Document]:
-        """What has changed, for when the entries behind it are durable. The last says how far they reach."""
+    def mark_published(self, position: tuple[int, int]) -> None:
+        """Another instance has published the service's documents up to there."""
+        self.published = max(self.published, position)
         if self.position <= self.published:
-            return []
-        self.published = version = self.position
-        documents = [Document(*name, version, render()) for name, render in self.service.changes.take().items()]
+            self.service.changes.forget()
+
+    def documents(self) -> Iterator[Document]:
+        """What has changed, for when the entries behind it are durable."""
+        return (Document(*name, self.position, render()) for name, render in self.service.changes.take().items())
+
+    def progress(self) -> Document:
+        """Says that all documents up to here are out, and so goes after them."""
+        self.published = turn, step = self.position
         name, now = self.service.name, local(self.service.market.now)
-        progress = {"service": name, "turn": version[0], "step": version[1], "market_time": now}
-        return [*documents, Document(PROGRESS, name, version, progress)]
+        return Document(
+            PROGRESS, name, self.position, {"service": name, "turn": turn, "step": step, "market_time": now}
+        )

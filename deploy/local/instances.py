@@ -1,0 +1,42 @@
+"""Wattfall's services as local processes."""
+
+import json
+import sys
+import urllib.error
+import urllib.request
+from collections.abc import Mapping
+
+from processes import Processes, free_port
+
+SERVICES = ("intake", "payments", "auctions", "balancing", "uplift", "forecast", "credit", "gateway")
+_LOCAL = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+class Instances:
+    """An instance is named after its service, and a second one such as `payments-2` is its standby."""
+
+    def __init__(self, processes: Processes, settings: Mapping[str, str]) -> None:
+        self.processes, self.settings = processes, dict(settings)
+        self.ports: dict[str, int] = {}
+
+    def start(self, *names: str, wait: bool = True) -> None:
+        for name in names:
+            self.ports[name] = free_port()
+            command = [sys.executable, "-m", "wattfall", "service", name.partition("-")[0]]
+            self.processes.start(name, command, self.settings | {"WATTFALL_HTTP_PORT": str(self.ports[name])})
+        for name in names if wait else ():
+            self.wait_for(name, "active", "standby")
+
+    def wait_for(self, name: str, *roles: str) -> None:
+        self.processes.wait_until(name, lambda: self.role(name) in roles)
+
+    def role(self, name: str) -> str:
+        """`active` or `standby` once the instance is ready, and blank until then."""
+        try:
+            return str(json.loads(self.get(name, "/readyz"))["role"])
+        except (OSError, urllib.error.URLError):
+            return ""
+
+    def get(self, name: str, path: str) -> str:
+        with _LOCAL.open(f"http://127.0.0.1:{self.ports[name]}{path}", timeout=2) as response:
+            return str(response.read().decode())

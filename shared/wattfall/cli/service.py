@@ -1,0 +1,47 @@
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from wattfall.cli.options import Kafka, Market, Redis
+from wattfall.cluster.names import GATEWAY, SERVICES
+
+
+class Clock(StrEnum):
+    live = "live"
+    driven = "driven"
+
+
+def service(
+    name: Annotated[str, typer.Argument(metavar="NAME", help=f"One of {', '.join(SERVICES)} and {GATEWAY}.")],
+    kafka: Kafka = "",
+    redis: Redis = "",
+    market: Market = "",
+    clock: Annotated[
+        Clock, typer.Option(envvar="WATTFALL_CLOCK", help="Intake's clock: the wall's, or driven by its inputs.")
+    ] = Clock.live,
+    http_port: Annotated[
+        int, typer.Option(envvar="WATTFALL_HTTP_PORT", metavar="N", help="For health and metrics; 0 picks a free one.")
+    ] = 0,
+) -> None:
+    """Run one service on Kafka until it is stopped. A second instance of it is a standby."""
+    if name not in (*SERVICES, GATEWAY):
+        raise typer.BadParameter(f"choose from {', '.join((*SERVICES, GATEWAY))}", param_hint="NAME")
+    import asyncio
+    import logging
+
+    from wattfall.cluster.logs import log_as_json
+    from wattfall.cluster.settings import Settings
+    from wattfall.problems import BadInput
+
+    settings = Settings.load(kafka=kafka, redis=redis, market=market, clock=clock.value, http_port=http_port)
+    settings.require("kafka", *["redis"] * (name == GATEWAY))
+    log_as_json(settings.log_level, service=name, market=settings.market)
+    from wattfall.cluster.app import serve
+
+    try:
+        asyncio.run(serve(name, settings))
+    except Exception as error:
+        is_bad_input = isinstance(error, BadInput)
+        logging.getLogger(__name__).critical("cannot go on: %s", error, exc_info=not is_bad_input)
+        raise typer.Exit(2 if is_bad_input else 1) from None

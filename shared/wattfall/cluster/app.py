@@ -1,0 +1,156 @@
+"""A service as a Faust app. Faust keeps it in its group and says which instance is active."""
+
+import asyncio
+import gc
+import logging
+import signal
+import tempfile
+import time
+from contextlib import suppress
+from typing import Any
+
+import faust
+
+from wattfall.cluster.faults import PASSING
+from wattfall.cluster.health import serving_health
+from wattfall.cluster.names import GATEWAY, Topics
+from wattfall.cluster.settings import Settings
+from wattfall.cluster.status import Wiped
+from wattfall.cluster.topics import ensure_topics
+from wattfall.cluster.vitals import Vitals
+from wattfall.problems import Fenced
+from wattfall.runtime.chain import OPENER
+
+log = logging.getLogger(__name__)
+_PASSING = (*PASSING, Fenced, Wiped)
+
+
+async def serve(name: str, settings: Settings) -> None:
+    """Run until SIGTERM or SIGINT. A fault that a rebuild cannot mend is raised, and so ends the process."""
+    gc.set_threshold(100_000, 20, 100)  # the books hold millions of objects that never form cycles
+    vitals, stopping = Vitals(name), asyncio.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+    with serving_health(vitals, settings.http_host, settings.http_port) as port:
+        log.info("starting", extra={"http_port": port, "clock": settings.clock})
+        work, stop = asyncio.create_task(_run(name, settings, vitals)), asyncio.create_task(stopping.wait())
+        await asyncio.wait([work, stop], return_when=asyncio.FIRST_COMPLETED)
+        stop.cancel()
+        work.cancel()
+        with suppress(asyncio.CancelledError):
+            await work
+    log.info("stopped")
+
+
+async def _run(name: str, settings: Settings, vitals: Vitals) -> None:
+    while True:
+        try:
+            await asyncio.wait_for(ensure_topics(settings), 60)
+            break
+        except _PASSING as error:
+            log.warning("waiting for Kafka", extra={"reason": repr(error)})
+            vitals.beat()
+            await asyncio.sleep(2)
+    with tempfile.TemporaryDirectory() as scratch:
+        app = _faust_app(name, settings, vitals, scratch)
+        tasks = [asyncio.create_task(_keep_working(name, settings, vitals)), asyncio.create_task(_keep_lease(app))]
+        try:
+            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+            done.pop().result()
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks, timeout=10)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(app.stop(), 10)  # leaving the group lets a standby take over at once
+
+
+async def _keep_lease(app: faust.App) -> None:
+    await app.start()
+    while not app.crashed and not app.should_stop:
+        await asyncio.sleep(0.5)
+    raise OSError(f"the instance has lost its place in its group: {app.crash_reason!r}")
+
+
+async def _keep_working(name: str, settings: Settings, vitals: Vitals) -> None:
+    """State is only ever the fold of the journal, so the answer to any passing fault is to start again."""
+    while True:
+        try:
+            await _work(name, settings, vitals)
+        except _PASSING as error:
+            log.warning("rebuilding", extra={"reason": repr(error)})
+            vitals.has_caught_up = False
+            vitals.rebuilds.inc()
+            vitals.beat()
+            await asyncio.sleep(0.5)
+
+
+async def _work(name: str, settings: Settings, vitals: Vitals) -> None:
+    if name == GATEWAY:
+        from wattfall.cluster.mirror import mirror_status
+
+        await mirror_status(settings, vitals)
+        return
+    from wattfall.cluster.replica import replica_of
+
+    async with replica_of(name, settings, vitals) as replica:
+        log.info("caught up", extra={"turn": replica.worker.position[0]})
+        if name == OPENER:
+            from wattfall.cluster.front_desk import open_turns
+
+            await open_turns(replica, settings, vitals)
+        else:
+            await replica.answer_turns()
+
+
+def _faust_app(name: str, settings: Settings, vitals: Vitals, scratch: str) -> faust.App:
+    topics = Topics(settings.market)
+    app = faust.App(
+        topics.group(name),
+        broker=[f"kafka://{address}" for address in settings.kafka.split(",")],
+        broker_credentials=_credentials(settings),
+        # With no standby tables, the lease goes to the lowest client id: the oldest instance stays active.
+        broker_client_id=f"{time.time_ns():020d}-{name}",
+        table_standby_replicas=0,
+        broker_session_timeout=settings.takeover_seconds,
+        broker_heartbeat_interval=min(1.0, settings.takeover_seconds / 4),
+        broker_rebalance_timeout=settings.takeover_seconds,
+        broker_commit_livelock_soft_timeout=float("inf"),  # the lease carries no records to commit
+        stream_recovery_delay=0,
+        topic_allow_declare=False,
+        topic_disable_leader=True,
+        web_enabled=False,  # it would listen on every interface
+        store="memory://",
+        datadir=scratch,
+        loop=asyncio.get_running_loop(),
+    )
+
+    @app.agent(app.topic(topics.lease, value_serializer="raw", key_serializer="raw"))
+    async def hold_lease(stream: faust.StreamT[bytes]) -> None:
+        async for _ in stream:
+            pass
+
+    async def assigned(_: faust.App, partitions: set[Any], **__: Any) -> None:
+        if not vitals.has_joined or vitals.is_active != bool(partitions):
+            log.info("active" if partitions else "standby")
+        vitals.has_joined, vitals.is_active = True, bool(partitions)
+
+    async def measure() -> None:
+        if vitals.measure:
+            with suppress(*_PASSING):
+                await asyncio.wait_for(vitals.measure(), 1)
+
+    app.on_partitions_assigned.connect(assigned, weak=False)  # type: ignore[arg-type]
+    app.timer(1.0)(measure)
+    return app
+
+
+def _credentials(settings: Settings) -> faust.SASLCredentials | faust.SSLCredentials | None:
+    if settings.kafka_sasl_mechanism:
+        return faust.SASLCredentials(
+            username=settings.kafka_username,
+            password=settings.kafka_password.get_secret_value(),
+            ssl_context=settings.tls,
+            mechanism=settings.kafka_sasl_mechanism,
+        )
+    return faust.SSLCredentials(settings.tls) if settings.tls else None

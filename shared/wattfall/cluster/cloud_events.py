@@ -1,0 +1,119 @@
+"""What the public topics carry: one CloudEvent a record, as JSON, with amounts as strings."""
+
+import json
+from collections.abc import Callable, Iterator
+from datetime import date, datetime
+from functools import cache
+from types import UnionType
+from typing import Annotated, Any, NamedTuple, Union, get_args, get_origin, get_type_hints
+
+from wattfall.events import alerts, auctions, balancing, billing, clock, credit, forecast, inputs, payments
+from wattfall.events.base import Event
+from wattfall.model import Model
+from wattfall.money import decimal
+from wattfall.runtime.entry import Entry
+from wattfall.runtime.ports import Document
+from wattfall.times import local
+
+HEADERS = [("content-type", b"application/cloudevents+json")]
+
+# Bulk events and the services' own bookkeeping stay private, and so do traces: they hold everyone's shares.
+PUBLIC: frozenset[type[Event]] = frozenset(
+    {
+        clock.JobDue,
+        inputs.InvoiceSubmitted,
+        inputs.ReceiptReported,
+        inputs.SecurityPosted,
+        alerts.AlertRaised,
+        alerts.AlertCleared,
+        billing.CycleInvoiced,
+        *get_args(payments.MoneyMoved),
+        payments.CycleFellDue,
+        payments.DefaultsChanged,
+        auctions.OwnershipChanged,
+        balancing.CongestionSettled,
+        balancing.MonthClosed,
+        forecast.ForecastRevised,
+        credit.ExposureAssessed,
+    }
+)
+
+
+class Cause(NamedTuple):
+    """The turn that something was part of: its market time, and the id of the job or first input that opened it."""
+
+    time: datetime
+    event_id: str
+
+
+def cause_of(opening: Entry, time: datetime) -> Cause:
+    first = next((n for n, kind in enumerate(opening.kinds) if kind in PUBLIC), 0)
+    return Cause(time, f"{opening.place.turn}.0.{first}")
+
+
+def envelope(source: str, kind: str, event_id: str, data: Any, **attributes: str) -> bytes:
+    head = {"specversion": "1.0", "id": event_id, "source": source, "type": f"wattfall.{kind}"}
+    return json.dumps(head | attributes | {"data": data}, separators=(",", ":")).encode()
+
+
+def event_records(source: str, entry: Entry, cause: Cause) -> Iterator[tuple[bytes, bytes]]:
+    """The key and value of each public event. Its id is its place in the journal, so a repeat has the same one."""
+    (turn, step), time = entry.place.position, local(cause.time)
+    numbers = (number for number, kind in enumerate(entry.kinds) if kind in PUBLIC)
+    for number, event in zip(numbers, entry.events(PUBLIC), strict=True):
+        data = _converter(type(event))(event)
+        cycles = {it["cycle_id"] for it in (data, data.get("cycle", {}), *data.get("payments", ())) if "cycle_id" in it}
+        correlation = cycles.pop() if len(cycles) == 1 else f"turn-{turn}"
+        kind, ids = (
+            f"{type(event).__name__}.v{event.version}",
+            {"causationid": cause.event_id, "correlationid": correlation},
+        )
+        yield correlation.encode(), envelope(source, kind, f"{turn}.{step}.{number}", data, time=time, **ids)
+
+
+def status_record(source: str, document: Document, cause: Cause | None) -> bytes:
+    """`sequence` is the document's version, padded so that it compares as text."""
+    turn, step = document.version
+    attributes = {"subject": document.key, "sequence": f"{turn:012d}.{step:02d}"}
+    if cause:
+        attributes |= {"time": local(cause.time), "causationid": cause.event_id}
+    event_id = f"{turn}.{step}/{document.collection}/{document.key}"
+    return envelope(source, f"status.{document.collection}.v1", event_id, document.body, **attributes)
+
+
+def document_in(collection: str, value: bytes) -> Document:
+    """Raises ValueError for a record that is not a status document."""
+    try:
+        record = json.loads(value)
+        turn, step = map(int, record["sequence"].split("."))
+        if min(turn, step) < 0 or not isinstance(record["subject"], str) or not isinstance(record["data"], dict | None):
+            raise TypeError
+        return Document(collection, record["subject"], (turn, step), record["data"])
+    except (KeyError, TypeError, AttributeError, RecursionError):
+        raise ValueError("it is not a status document") from None
+
+
+@cache
+def _converter(hint: Any) -> Callable[[Any], Any]:
+    """A function that makes a value of this type ready for JSON."""
+    origin, arguments = get_origin(hint), get_args(hint)
+    if origin is Annotated and arguments[0] is int and isinstance(places := arguments[1], int):
+        return lambda units: decimal(units, places)
+    if origin is tuple:
+        item = _converter(arguments[0])
+        return lambda items: [item(it) for it in items]
+    if origin is dict:
+        entry = _converter(arguments[1])
+        return lambda entries: {key: entry(it) for key, it in entries.items()}
+    if origin in (Union, UnionType):
+        first = _converter(arguments[0])
+        return lambda value: None if value is None else first(value)
+    if isinstance(hint, type) and issubclass(hint, Model):
+        hints = get_type_hints(hint, include_extras=True)
+        fields = [(name, _converter(hints[name])) for name in hint.model_fields if name != "trace"]
+        return lambda model: {name: convert(getattr(model, name)) for name, convert in fields}
+    return _plain
+
+
+def _plain(value: Any) -> Any:
+    return local(value) if isinstance(value, datetime) else value.isoformat() if isinstance(value, date) else value

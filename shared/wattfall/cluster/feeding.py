@@ -1,0 +1,106 @@
+"""`wattfall run` against running services: one message through one ordered partition, and then a wait for the books."""
+
+import asyncio
+import sys
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from contextlib import asynccontextmanager
+from datetime import date, datetime
+from typing import Any
+
+from aiokafka import TopicPartition
+
+from wattfall.cluster import parts
+from wattfall.cluster.clients import administering, producing
+from wattfall.cluster.dead_letters import open_letters
+from wattfall.cluster.faults import PASSING
+from wattfall.cluster.journal import Tail, kafka_journal
+from wattfall.cluster.names import SERVICES, Topics
+from wattfall.cluster.records import feed_data
+from wattfall.cluster.settings import Settings
+from wattfall.cluster.status import RedisStatus, redis_status
+from wattfall.cluster.topics import cluster_id
+from wattfall.events.inputs import Input
+from wattfall.problems import BadInput, Problem
+from wattfall.runtime.chain import OPENER, Chain
+from wattfall.runtime.ports import PROGRESS
+from wattfall.runtime.worker import Worker, installed_service
+from wattfall.service import Opener
+from wattfall.timetable import FOLLOWERS
+
+_PATIENCE_SECONDS = 30  # with no progress for this long, say whom the run is waiting for
+
+
+class Feeder:
+    """Follows the journal with an intake of its own, so that bad input is refused before anything is sent."""
+
+    def __init__(self, settings: Settings, tail: Tail, status: RedisStatus) -> None:
+        self._settings, self._topics, self._tail, self.status = settings, Topics(settings.market), tail, status
+        self._worker, self._chain = Worker(installed_service(OPENER), published=(sys.maxsize, 0)), Chain()
+        self._ends: dict[tuple[int, bool], tuple[int, int]] = {}  # each turn's last place so far, by lane
+        self._taken = 0
+        assert isinstance(self._worker.service, Opener)
+        self.intake = self._worker.service
+
+    async def catch_up(self) -> None:
+        async for offered in self._tail.drain():
+            for entry in self._chain.offer(offered):
+                self._worker.read(entry)
+                self._ends[entry.place.turn, entry.follows] = entry.place.position
+                self._taken += sum(issubclass(kind, Input) for kind in entry.kinds)
+
+    async def play(self, inputs: Iterable[Input], until: datetime, on_day: Callable[[date], None]) -> int:
+        """Sending twice is harmless, so a run that is interrupted can simply be run again."""
+        before = self._taken
+        async with producing(self._settings) as producer:
+            data, headers = feed_data(self.intake.due_by(inputs, until)), {"until": until.isoformat()}
+            offset = (await (await parts.send(producer, self._topics.feed, data, headers)))[-1].offset
+        async with administering(self._settings) as admin:
+            await self._wait(lambda: self._intake_unless_done(admin, offset), on_day)
+        if letter := (await open_letters(self._settings)).get(f"feed@{offset}"):
+            raise BadInput(Problem("refused by intake", reason) for reason in letter["reasons"])
+        await self.catch_up()
+        turn = self._chain.reach[0]
+        await self._wait(lambda: self._not_yet_shown(turn), on_day)
+        return self._taken - before
+
+    async def _wait(self, awaited: Callable[[], Awaitable[list[str]]], on_day: Callable[[date], None]) -> None:
+        position, since = self._chain.position, time.monotonic()
+        while True:
+            try:
+                await self.catch_up()
+                if not (names := await awaited()):
+                    return
+            except PASSING as error:
+                names = [f"Kafka or Redis ({error!r})"]
+            if position != self._chain.position:
+                position, since = self._chain.position, time.monotonic()
+                on_day(self.intake.market.today)
+            elif time.monotonic() - since > _PATIENCE_SECONDS:
+                place, since = self._chain.next_place, time.monotonic()
+                print(f"Waiting for {', '.join([place.author] if place.step else names)}.", file=sys.stderr)
+            await asyncio.sleep(0.25)
+
+    async def _intake_unless_done(self, admin: Any, offset: int) -> list[str]:
+        feed = TopicPartition(self._topics.feed, 0)
+        committed = await admin.list_consumer_group_offsets(self._topics.inputs_group, partitions=[feed])
+        return [] if feed in committed and committed[feed].offset > offset else [OPENER]
+
+    async def _not_yet_shown(self, turn: int) -> list[str]:
+        """The services whose documents in Redis do not reach the end of that turn."""
+        if not turn:
+            return []
+        if self._chain.next_place.turn <= turn:
+            return [self._chain.next_place.author]
+        shown = {it["service"]: (it["turn"], it["step"]) for it in await self.status.listing(PROGRESS)}
+        return [name for name in SERVICES if shown.get(name, (0, 0)) < self._ends[turn, name in FOLLOWERS]]
+
+
+@asynccontextmanager
+async def feeding(settings: Settings) -> AsyncIterator[Feeder]:
+    await cluster_id(settings)
+    async with kafka_journal(settings) as journal, journal.tail() as tail, redis_status(settings) as status:
+        await status.redis.ping()
+        feeder = Feeder(settings, tail, status)
+        await feeder.catch_up()
+        yield feeder

@@ -1,0 +1,72 @@
+"""The journal as one Kafka partition."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
+from contextlib import asynccontextmanager
+from typing import Any
+
+from wattfall.cluster import parts
+from wattfall.cluster.clients import Reader, Record, producing, reading
+from wattfall.cluster.names import Topics
+from wattfall.cluster.settings import Settings
+from wattfall.runtime.entry import Entry, Stamp
+
+log = logging.getLogger(__name__)
+
+
+class Tail:
+    """Reads entries as they come."""
+
+    def __init__(self, reader: Reader, with_followers: bool) -> None:
+        self.reader, self._with_followers = reader, with_followers
+        self._assembler = parts.Assembler()
+
+    async def poll(self, seconds: float) -> Iterator[Entry]:
+        return self._entries(await self.reader.poll(seconds))
+
+    async def drain(self) -> AsyncIterator[Entry]:
+        async for records in self.reader.drain():
+            for entry in self._entries(records):
+                yield entry
+
+    def _entries(self, records: Iterable[Record]) -> Iterator[Entry]:
+        for record in records:
+            if not self._with_followers and ("lane", b"follower") in record.headers:
+                continue
+            try:
+                message = self._assembler.add(record)
+            except ValueError as error:
+                log.warning("passed over journal offset %d: %s", record.offset, error)
+                continue
+            if message:
+                stored_hash, *stamp = (message.headers.get(name, "") for name in ("hash", *Stamp._fields))
+                yield Entry.unpack(message.data, stored_hash, Stamp(*stamp), f"the entry at offset {record.offset}")
+
+
+class KafkaJournal:
+    def __init__(self, settings: Settings, producer: Any) -> None:
+        self._settings, self._producer, self._topic = settings, producer, Topics(settings.market).journal
+
+    async def append(self, entries: Sequence[Entry]) -> None:
+        sent = []
+        for entry in entries:
+            headers = {"hash": entry.hash, "lane": "follower" if entry.follows else "lead", **entry.stamp._asdict()}
+            sent.append(await parts.send(self._producer, self._topic, entry.packed(), headers))
+        await asyncio.gather(*sent)
+
+    async def read(self) -> AsyncIterator[Entry]:
+        async with self.tail() as tail:
+            async for entry in tail.drain():
+                yield entry
+
+    @asynccontextmanager
+    async def tail(self, with_followers: bool = True) -> AsyncIterator[Tail]:
+        async with reading(self._settings, [self._topic]) as reader:
+            yield Tail(reader, with_followers)
+
+
+@asynccontextmanager
+async def kafka_journal(settings: Settings) -> AsyncIterator[KafkaJournal]:
+    async with producing(settings) as producer:
+        yield KafkaJournal(settings, producer)

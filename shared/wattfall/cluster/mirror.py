@@ -1,0 +1,120 @@
+"""The gateway's job of reading the status topics into Redis, and of starting again when Redis has lost them."""
+
+import asyncio
+import json
+import logging
+import time
+import uuid
+from collections.abc import Iterable
+from typing import Any
+
+from wattfall.cluster.clients import Reader, Record, producing, reading
+from wattfall.cluster.cloud_events import HEADERS, document_in, status_record
+from wattfall.cluster.names import COLLECTIONS, GATEWAY, Topics
+from wattfall.cluster.settings import Settings
+from wattfall.cluster.status import RedisStatus, redis_status
+from wattfall.cluster.topics import cluster_id
+from wattfall.cluster.vitals import Vitals
+from wattfall.runtime.ports import PROGRESS, Document
+
+log = logging.getLogger(__name__)
+_FRESH_SECONDS = 10
+_PAUSE_SECONDS = 0.05  # lets records gather, so that the services that write them keep the processor
+
+
+async def mirror_status(settings: Settings, vitals: Vitals) -> None:
+    topics = Topics(settings.market)
+    async with redis_status(settings) as status, producing(settings) as producer:
+        await status.redis.ping()
+        while True:
+            while not vitals.is_active:
+                vitals.has_caught_up = vitals.has_joined
+                vitals.beat()
+                await asyncio.sleep(0.1)
+            async with reading(settings, topics.status.values()) as reader:
+                await _Mirror(topics, reader, producer, status, vitals).run(await cluster_id(settings))
+
+
+class _Mirror:
+    def __init__(self, topics: Topics, reader: Reader, producer: Any, status: RedisStatus, vitals: Vitals) -> None:
+        self._topics, self._reader, self._producer, self._status, self._vitals = (
+            topics,
+            reader,
+            producer,
+            status,
+            vitals,
+        )
+        self._collections = {topic: collection for collection, topic in topics.status.items()}
+        self._build = ""
+        self._has_drained = False  # progress found by one pass is stored by the next
+        self._offsets: dict[str, int] = {}
+        self._progress: list[Record] = []
+        self._set_back: set[tuple[str, str]] = set()
+
+    async def run(self, cluster: str) -> None:
+        await self._resume(cluster)
+        checked = 0.0
+        while self._vitals.is_active:
+            if self._progress or self._set_back or time.monotonic() - checked > 1:
+                await self._catch_up()
+                checked = time.monotonic()
+            await self._store(await self._reader.poll(0.5))
+            await asyncio.sleep(_PAUSE_SECONDS)
+
+    async def _resume(self, cluster: str) -> None:
+        """Go on where Redis says, unless it is empty or was filled from other topics."""
+        redis, status, ends = self._status.redis, self._status, await self._reader.ends()
+        saved: dict[Any, Any] = await redis.hgetall(status.mirror_key)
+        self._build, self._offsets = saved.get(b"build", b"").decode(), json.loads(saved.get(b"offsets", "{}"))
+        if not self._build.startswith(f"{cluster} ") or any(at > ends.get(it, at) for it, at in self._offsets.items()):
+            log.info("filling Redis from the status topics")
+            self._build, self._offsets = f"{cluster} {uuid.uuid4().hex}", {}
+            async with redis.pipeline() as pipeline:
+                pipeline.unlink(status.mirror_key, status.fresh_key, *map(status.key_of, COLLECTIONS))
+                pipeline.hset(status.mirror_key, "build", self._build)
+                await pipeline.execute()
+        self._reader.seek({topic: offset for topic, offset in self._offsets.items() if topic in ends})
+
+    async def _catch_up(self) -> None:
+        """A service's progress is shown only after the documents before it, which are in other topics."""
+        progress, self._progress = self._progress, []
+        async for records in self._reader.drain():
+            await self._store(records)
+        await self._write(progress)
+        await self._mend()
+        if self._has_drained:
+            await self._status.redis.hset(self._status.mirror_key, "filled", self._build)
+            await self._status.redis.set(self._status.fresh_key, 1, ex=_FRESH_SECONDS)
+            self._vitals.has_caught_up = True
+        self._has_drained = True
+        self._vitals.lag.set(await self._reader.lag())
+
+    async def _store(self, records: list[Record]) -> None:
+        self._vitals.beat()
+        self._progress += (it for it in records if self._collections[it.topic] == PROGRESS)
+        if others := [it for it in records if self._collections[it.topic] != PROGRESS]:
+            await self._write(others)
+
+    async def _write(self, records: Iterable[Record]) -> None:
+        documents: list[Document] = []
+        for record in records:
+            self._offsets[record.topic] = record.offset + 1
+            try:
+                documents.append(document_in(self._collections[record.topic], record.value))
+            except ValueError as error:
+                log.warning("passed over %s offset %d: %s", record.topic, record.offset, error)
+                self._set_back.add((self._collections[record.topic], (record.key or b"").decode(errors="replace")))
+        older = set(map(id, await self._status.mirror(documents, self._build, self._offsets)))
+        for document in documents:
+            (self._set_back.add if id(document) in older else self._set_back.discard)(
+                (document.collection, document.key)
+            )
+
+    async def _mend(self) -> None:
+        """Where a stalled twin had the last word on a key, compaction would keep its word. Send the newer one again."""
+        source, set_back, self._set_back = f"/wattfall/{self._topics.market}/{GATEWAY}", self._set_back, set()
+        for collection, key in sorted(set_back):
+            if document := await self._status.document(collection, key):
+                topic, value = self._topics.status[collection], status_record(source, document, None)
+                await self._producer.send_and_wait(topic, value, key.encode(), headers=HEADERS)
+                self._vitals.repairs.inc()

@@ -1,0 +1,48 @@
+"""A message of any size, as Kafka records that each carry its id, an index and a count."""
+
+import asyncio
+import uuid
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from wattfall.cluster.clients import Record
+
+PART_BYTES = 512 << 10
+
+
+class Message(NamedTuple):
+    headers: dict[str, str]
+    data: bytes
+
+
+async def send(producer: Any, topic: str, data: bytes, headers: Mapping[str, str]) -> "asyncio.Future[list[Any]]":
+    """Queue the parts. What is returned completes, with their offsets, when all are durable."""
+    starts, sent = range(0, len(data), PART_BYTES), []
+    own = {**headers, "message": uuid.uuid4().hex, "count": str(len(starts))}
+    for index, start in enumerate(starts):
+        encoded = [(name, value.encode()) for name, value in (own | {"index": str(index)}).items()]
+        sent.append(await producer.send(topic, data[start : start + PART_BYTES], partition=0, headers=encoded))
+    return asyncio.gather(*sent)
+
+
+class Assembler:
+    """A message counts from its last part. One whose author died half way is never whole, and so never counts."""
+
+    def __init__(self) -> None:
+        self._partial: dict[str, dict[int, Record]] = {}
+
+    def add(self, record: Record) -> Message | None:
+        """Raises ValueError for a record that is no part of a message."""
+        try:
+            headers = {name: value.decode() for name, value in record.headers}
+            message, index, count = headers["message"], int(headers["index"]), int(headers["count"])
+        except (KeyError, AttributeError, ValueError):
+            raise ValueError("it was not written by Wattfall") from None
+        if not 0 <= index < count or not record.value:
+            raise ValueError("it was not written by Wattfall")
+        parts = self._partial.setdefault(message, {})
+        parts[index] = record
+        if len(parts) < count:
+            return None
+        del self._partial[message]
+        return Message(headers, b"".join(parts[index].value for index in sorted(parts)))

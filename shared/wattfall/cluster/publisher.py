@@ -1,0 +1,71 @@
+"""Sends a service's events and status documents, after their entries are accepted and at least once."""
+
+import asyncio
+import time
+from collections import deque
+from contextlib import suppress
+from typing import Any
+
+from wattfall.cluster.clients import Reader
+from wattfall.cluster.cloud_events import HEADERS, Cause, cause_of, document_in, event_records, status_record
+from wattfall.cluster.names import Topics
+from wattfall.runtime.entry import Entry
+from wattfall.runtime.ports import PROGRESS, Document
+from wattfall.runtime.worker import Worker
+
+_REST = 8  # after publishing, a busy service works this many times as long before it does so again
+_PROGRESS_SECONDS = 2.0
+
+
+class Publisher:
+    def __init__(self, worker: Worker, topics: Topics, producer: Any, progress: Reader) -> None:
+        self._worker, self._topics, self._producer, self._progress = worker, topics, producer, progress
+        self._name = worker.service.name
+        self._source = f"/wattfall/{topics.market}/{self._name}"
+        self._cause: Cause | None = None
+        self._entries: deque[tuple[Entry, Cause]] = deque()
+        self._sent: list[asyncio.Future[Any]] = []
+        self._rested_at = self._progress_at = 0.0
+
+    def note(self, entry: Entry) -> None:
+        """An entry that the worker has read."""
+        if entry.plan:
+            self._cause = cause_of(entry, self._worker.service.market.now)
+        is_own = entry.place.author == self._name and not entry.is_empty
+        if is_own and self._cause and entry.place.position > self._worker.published:
+            self._entries.append((entry, self._cause))
+
+    async def learn_progress(self) -> None:
+        """Skip what another instance, or this one before a restart, has already published."""
+        async for records in self._progress.drain():
+            for record in records:
+                with suppress(ValueError):
+                    if record.key == self._name.encode():
+                        self._worker.mark_published(document_in(PROGRESS, record.value).version)
+        while self._entries and self._entries[0][0].place.position <= self._worker.published:
+            self._entries.popleft()
+
+    async def publish(self, idle: bool) -> None:
+        """At once when things are quiet. In a replay, a document that changes in many turns is sent for few of them."""
+        start, worker = time.monotonic(), self._worker
+        if worker.position <= worker.published or not (idle or start >= self._rested_at):
+            return
+        for document in worker.documents():
+            await self._send_document(document)
+        while self._entries:
+            for key, value in event_records(self._source, *self._entries.popleft()):
+                await self._send(self._topics.events[self._name], key, value)
+        self._rested_at = start + _REST * (time.monotonic() - start)
+        if idle or start >= self._progress_at:
+            sent, self._sent = self._sent, []
+            await asyncio.gather(*sent)
+            await self._send_document(worker.progress())
+            await self._sent.pop()
+            self._progress_at = time.monotonic() + _PROGRESS_SECONDS
+
+    async def _send_document(self, document: Document) -> None:
+        value = status_record(self._source, document, self._cause)
+        await self._send(self._topics.status[document.collection], document.key.encode(), value)
+
+    async def _send(self, topic: str, key: bytes, value: bytes) -> None:
+        self._sent.append(await self._producer.send(topic, value, key, partition=0, headers=HEADERS))

@@ -1,0 +1,114 @@
+"""One instance of a service: it follows the journal, and while it is active, fills the service's places."""
+
+import time
+from collections.abc import AsyncIterator, Iterable
+from contextlib import asynccontextmanager
+
+from wattfall.cluster.clients import producing, reading
+from wattfall.cluster.journal import KafkaJournal, Tail, kafka_journal
+from wattfall.cluster.names import Topics
+from wattfall.cluster.publisher import Publisher
+from wattfall.cluster.settings import Settings
+from wattfall.cluster.vitals import Vitals
+from wattfall.problems import BrokenJournal, Fenced
+from wattfall.runtime.chain import Chain
+from wattfall.runtime.entry import Entry
+from wattfall.runtime.ports import PROGRESS
+from wattfall.runtime.worker import Worker, installed_service
+
+QUIET_SECONDS = 0.1
+_STANDBY_SECONDS = 2.0  # between a standby's looks at what the active instance has published
+
+
+class Replica:
+    def __init__(self, worker: Worker, journal: KafkaJournal, tail: Tail, publisher: Publisher, vitals: Vitals) -> None:
+        self.worker, self.chain = worker, Chain(with_followers=worker.follows)
+        self._journal, self._tail, self._publisher, self._vitals = journal, tail, publisher, vitals
+        self._written: Entry | None = None  # and not yet read back
+        self._is_publishing = False
+        self._moved_at = self._looked_at = time.monotonic()
+
+    @property
+    def has_the_floor(self) -> bool:
+        """Whether the first empty place is this instance's to fill."""
+        return self._is_publishing and self.chain.next_place.author == self.worker.service.name
+
+    async def catch_up(self) -> None:
+        await self._publisher.learn_progress()
+        async for entry in self._tail.drain():
+            await self._accept([entry])
+        if self.worker.published > self.chain.reach:
+            raise BrokenJournal(
+                f"it ends at turn {self.chain.reach[0]}, but status reaches turn {self.worker.published[0]}"
+            )
+        self._vitals.has_caught_up = True
+
+    async def answer_turns(self) -> None:
+        while True:
+            await self.read(QUIET_SECONDS)
+            while self.has_the_floor:
+                with self._vitals.answers.time():
+                    entry = self.worker.answer(self.chain.next_place)
+                await self.write(entry)
+
+    async def write(self, entry: Entry) -> None:
+        """Returns once the entry stands. Raises Fenced if another does."""
+        self._written = entry
+        await self._journal.append([entry])
+        self._vitals.entries.inc()
+        while self._written:
+            await self._accept(await self._tail.poll(QUIET_SECONDS))
+
+    async def read(self, seconds: float) -> None:
+        """Apply what comes within that time, and publish what has changed."""
+        await self._accept(await self._tail.poll(seconds))
+        now, vitals = time.monotonic(), self._vitals
+        if vitals.is_active and not self._is_publishing:
+            await self.catch_up()
+        elif not vitals.is_active and now - self._looked_at > _STANDBY_SECONDS:
+            await self._publisher.learn_progress()
+            self._looked_at = now
+        self._is_publishing = vitals.is_active
+        is_quiet = now - self._moved_at >= QUIET_SECONDS
+        if self._is_publishing and not (self.has_the_floor and self.chain.next_place.step) and is_quiet:
+            await self._publisher.publish(idle=True)
+
+    async def measure(self) -> None:
+        vitals, market = self._vitals, self.worker.service.market
+        vitals.turn.set(self.worker.position[0])
+        vitals.market_time.set(market.now.timestamp() if market.rules else 0)
+        vitals.waiting_since.set(time.monotonic() - self._moved_at if self.chain.next_place.step else 0)
+        vitals.open_alerts.set(len(self.worker.service.alerts))
+        vitals.lag.set(await self._tail.reader.lag())
+
+    async def _accept(self, entries: Iterable[Entry]) -> None:
+        self._vitals.beat()
+        for offered in entries:
+            for entry in self.chain.offer(offered):
+                written = self._written
+                if written and written.hash != entry.hash:
+                    raise Fenced(f"another instance's entry stands at {entry.place}")
+                self._written, self._moved_at = None, time.monotonic()
+                self.worker.read(written or entry)
+                self._publisher.note(written or entry)
+                if written and self._is_publishing:
+                    await self._publisher.publish(idle=False)
+
+
+@asynccontextmanager
+async def replica_of(name: str, settings: Settings, vitals: Vitals) -> AsyncIterator[Replica]:
+    """A fresh instance that has caught up. Status has its own producer, so that an entry never queues behind it."""
+    worker, topics = Worker(installed_service(name)), Topics(settings.market)
+    async with (
+        kafka_journal(settings) as journal,
+        journal.tail(with_followers=worker.follows) as tail,
+        producing(settings) as producer,
+        reading(settings, [topics.status[PROGRESS]]) as progress,
+    ):
+        replica = Replica(worker, journal, tail, Publisher(worker, topics, producer, progress), vitals)
+        await replica.catch_up()
+        vitals.measure = replica.measure
+        try:
+            yield replica
+        finally:
+            vitals.measure = None

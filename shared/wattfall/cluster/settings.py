@@ -1,0 +1,91 @@
+"""How to reach Kafka and Redis. Each setting is a WATTFALL_* variable, and some are also flags."""
+
+import ssl
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, FilePath, SecretStr, ValidationError, model_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from wattfall.problems import BadInput, Problem
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="WATTFALL_", env_ignore_empty=True)
+
+    market: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9-]{0,63}$")] = "wattfall"
+    kafka: Annotated[str, Field(pattern=r"^([^\s,/]+:\d+(,[^\s,/]+:\d+)*)?$")] = ""
+    kafka_tls: bool = False
+    kafka_ca_file: FilePath | None = None
+    kafka_cert_file: FilePath | None = None
+    kafka_key_file: FilePath | None = None
+    kafka_sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
+    kafka_username: str = ""
+    kafka_password: SecretStr = SecretStr("")
+    kafka_replicas: Annotated[int, Field(ge=1)] | None = None  # of new topics; by default 3, or as many as brokers
+    redis: Annotated[str, Field(pattern=r"^((rediss?|unix)://.+)?$")] = ""
+    redis_password: SecretStr = SecretStr("")
+    clock: Literal["live", "driven"] = "live"
+    http_host: str = "127.0.0.1"
+    http_port: Annotated[int, Field(ge=0, le=65535)] = 0  # 0 picks a free one
+    takeover_seconds: Annotated[float, Field(ge=1, le=30)] = 10
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @classmethod
+    def load(cls, **flags: Any) -> Self:
+        """Flags that were given win over variables. A message never repeats a value, which may hold a password."""
+        try:
+            return cls(**{name: value for name, value in flags.items() if value})
+        except ValidationError as error:
+            problems = (
+                Problem("".join(f"WATTFALL_{name}".upper() for name in it["loc"]) or "settings", _cause(it))
+                for it in error.errors()
+            )
+            raise BadInput(problems) from None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if bool(self.kafka_sasl_mechanism) != bool(self.kafka_username and self.kafka_password):
+            raise ValueError("WATTFALL_KAFKA_SASL_MECHANISM, _USERNAME and _PASSWORD go together")
+        if not self.kafka_tls and (self.kafka_ca_file or self.kafka_cert_file or self.kafka_key_file):
+            raise ValueError("certificates need WATTFALL_KAFKA_TLS=true")
+        return self
+
+    def require(self, *names: str) -> Self:
+        if missing := [name for name in names if not getattr(self, name)]:
+            raise BadInput(Problem(f"--{name}", f"is needed here; or set WATTFALL_{name.upper()}") for name in missing)
+        return self
+
+    @cached_property
+    def tls(self) -> ssl.SSLContext | None:
+        if not self.kafka_tls:
+            return None
+        try:
+            context = ssl.create_default_context(cafile=self.kafka_ca_file)
+            if self.kafka_cert_file:
+                context.load_cert_chain(self.kafka_cert_file, self.kafka_key_file)
+        except ssl.SSLError as error:
+            raise BadInput([Problem("WATTFALL_KAFKA_*_FILE", f"is not a usable PEM file: {error}")]) from None
+        return context
+
+    def client_options(self) -> dict[str, Any]:
+        """What every aiokafka client is given."""
+        transport = "SSL" if self.kafka_tls else "PLAINTEXT"
+        options = {"bootstrap_servers": self.kafka, "security_protocol": transport, "ssl_context": self.tls}
+        if self.kafka_sasl_mechanism:
+            options["security_protocol"] = f"SASL_{transport}"
+            options["sasl_mechanism"] = self.kafka_sasl_mechanism
+            options["sasl_plain_username"] = self.kafka_username
+            options["sasl_plain_password"] = self.kafka_password.get_secret_value()
+        return options
+
+
+_SHAPES = {
+    "market": "use letters, digits and hyphens",
+    "kafka": "give HOST:PORT, or several with commas between",
+    "redis": "give a URL such as redis://127.0.0.1:6379",
+}
+
+
+def _cause(error: Any) -> str:
+    return _SHAPES[error["loc"][0]] if error["type"] == "string_pattern_mismatch" else error["msg"]

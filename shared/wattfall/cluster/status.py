@@ -1,0 +1,84 @@
+"""Status documents in Redis: a hash for each collection. This module stays light: reports import it."""
+
+import json
+from collections.abc import AsyncIterator, Mapping, Sequence
+from contextlib import asynccontextmanager
+from typing import Any
+
+from redis.asyncio import Redis
+
+from wattfall.cluster.settings import Settings
+from wattfall.runtime.ports import Document
+
+# A value is "turn step body". A removed document keeps its version, so that an older one cannot bring it back.
+# Gives the numbers, from 1, of the documents that were older than what is stored; or false if `build` is not current.
+_PUT = """
+if ARGV[1] ~= '' and redis.call('HGET', KEYS[1], 'build') ~= ARGV[1] then return false end
+local older = {}
+for n = 2, #KEYS do
+  local key, value = ARGV[2 * n - 1], ARGV[2 * n]
+  local turn, step = string.match(value, '^(%d+) (%d+)')
+  local old_turn, old_step = string.match(redis.call('HGET', KEYS[n], key) or '0 0', '^(%d+) (%d+)')
+  local ahead = tonumber(turn) - tonumber(old_turn)
+  if ahead > 0 or (ahead == 0 and tonumber(step) >= tonumber(old_step)) then
+    redis.call('HSET', KEYS[n], key, value)
+  else
+    older[#older + 1] = n - 1
+  end
+end
+if ARGV[2] ~= '' then redis.call('HSET', KEYS[1], 'offsets', ARGV[2]) end
+return older
+"""
+
+
+class Wiped(Exception):
+    """Redis has lost what was written to it, or another gateway has started it afresh."""
+
+
+class RedisStatus:
+    def __init__(self, redis: "Redis", market: str) -> None:
+        self.redis, self._market = redis, market
+        self.mirror_key = f"{market}:mirror"  # where the gateway keeps its place
+        self.fresh_key = f"{market}:fresh"  # expires unless a gateway is up to date
+        self._put = redis.register_script(_PUT)
+
+    def key_of(self, collection: str) -> str:
+        return f"{self._market}:status:{collection}"
+
+    async def put(self, documents: Sequence[Document]) -> None:
+        await self.mirror(documents, "", {})
+
+    async def mirror(self, documents: Sequence[Document], build: str, offsets: Mapping[str, int]) -> list[Document]:
+        """Store documents with the offsets that they reach, at once. Gives those that a newer version kept out."""
+        arguments = [build, json.dumps(offsets) if offsets else ""]
+        for it in documents:
+            arguments += it.key, f"{it.version[0]} {it.version[1]} {json.dumps(it.body, separators=(',', ':'))}"
+        older = await self._put([self.mirror_key, *(self.key_of(it.collection) for it in documents)], arguments)
+        if older is None or older is False:
+            raise Wiped
+        return [documents[number - 1] for number in older]
+
+    async def document(self, collection: str, key: str) -> Document | None:
+        value = await self.redis.hget(self.key_of(collection), key)
+        return _document(collection, key, value) if value else None
+
+    async def get(self, collection: str, key: str) -> dict[str, Any] | None:
+        document = await self.document(collection, key)
+        return document.body if document else None
+
+    async def listing(self, collection: str) -> list[dict[str, Any]]:
+        values = await self.redis.hgetall(self.key_of(collection))
+        bodies = (_document(collection, "", values[key]).body for key in sorted(values))
+        return [body for body in bodies if body is not None]
+
+
+def _document(collection: str, key: str, value: Any) -> Document:
+    turn, step, body = value.split(b" ", 2)
+    return Document(collection, key, (int(turn), int(step)), json.loads(body))
+
+
+@asynccontextmanager
+async def redis_status(settings: Settings) -> AsyncIterator[RedisStatus]:
+    password = settings.redis_password.get_secret_value() or None
+    async with Redis.from_url(settings.redis, password=password, socket_timeout=30, socket_connect_timeout=5) as redis:
+        yield RedisStatus(redis, settings.market)

@@ -1,0 +1,50 @@
+"""What an instance knows of its own state: whether it is active, whether it is ready, and its metrics."""
+
+import time
+from collections.abc import Awaitable, Callable
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+
+_STUCK_SECONDS = 300  # far longer than the largest turn
+
+
+class Vitals:
+    def __init__(self, service: str) -> None:
+        self.service = service
+        self.is_active = False  # only a matter of thrift: the journal fences out a second active instance
+        self.has_joined = False
+        self.has_caught_up = False
+        self.measure: Callable[[], Awaitable[None]] | None = None  # brings the gauges up to date
+        self._pulse = time.monotonic()
+        self.registry = registry = CollectorRegistry()
+        ProcessCollector(registry=registry)
+
+        def gauge(name: str, about: str) -> Gauge:
+            return Gauge(f"wattfall_{name}", about, registry=registry)
+
+        def counter(name: str, about: str) -> Counter:
+            return Counter(f"wattfall_{name}", about, registry=registry)
+
+        gauge("active", "1 for the active instance, 0 for a standby").set_function(lambda: self.is_active)
+        gauge("ready", "1 once the instance has caught up").set_function(lambda: self.is_ready)
+        self.turn = gauge("turn", "The last turn that the instance has applied")
+        self.market_time = gauge("market_time_seconds", "The time of that turn")
+        self.lag = gauge("lag_records", "Records that the instance has still to read")
+        self.waiting_since = gauge("place_empty_seconds", "How long the open turn has waited for its next answer")
+        self.open_alerts = gauge("open_alerts", "The service's open alerts")
+        self.entries = counter("entries_written", "Journal entries that the instance has written")
+        self.rebuilds = counter("rebuilds", "Times it rebuilt its state: fenced, or cut off from Kafka or Redis")
+        self.dead_letters = counter("dead_letters", "Records that intake has refused")
+        self.repairs = counter("status_repairs", "Documents that a stalled twin set back and the gateway sent again")
+        self.answers = Histogram("wattfall_answer_seconds", "Time to decide an answer", registry=registry)
+
+    @property
+    def is_ready(self) -> bool:
+        return self.has_joined and self.has_caught_up
+
+    @property
+    def is_alive(self) -> bool:
+        return time.monotonic() - self._pulse < _STUCK_SECONDS
+
+    def beat(self) -> None:
+        self._pulse = time.monotonic()

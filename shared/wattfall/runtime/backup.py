@@ -1,0 +1,90 @@
+"""A journal as one file, which is both the backup and the way from one back end to the other.
+
+The file is gzip. Its first line names the format. Each entry follows as a JSON line with its size, hash and stamp, and
+then its bytes and a newline. The last line gives the count, so that a file cut short is never taken for a whole one.
+"""
+
+import gzip
+import json
+import os
+import zlib
+from collections.abc import AsyncIterator, Iterator
+from itertools import islice
+from pathlib import Path
+
+from wattfall.problems import BadInput, BrokenJournal, Problem
+from wattfall.runtime.chain import Chain
+from wattfall.runtime.entry import Entry, Stamp
+from wattfall.runtime.ports import Journal
+
+_FIRST_LINE = b"wattfall journal 1\n"
+_ENTRIES_PER_APPEND = 500
+
+
+async def _standing(journal: Journal, chain: Chain) -> AsyncIterator[Entry]:
+    async for entry in journal.read():
+        void = chain.void
+        chain.offer(entry)
+        if chain.void == void:
+            yield entry
+
+
+async def export_journal(journal: Journal, path: Path) -> tuple[int, str]:
+    """Gives the number of entries and the head hash. An earlier file of that name is replaced only by a whole one."""
+    chain, count, partial = Chain(), 0, path.with_name(f"{path.name}.partial")
+    try:
+        with partial.open("wb") as raw:
+            with gzip.GzipFile(fileobj=raw, mode="wb", compresslevel=3) as file:
+                file.write(_FIRST_LINE)
+                async for entry in _standing(journal, chain):
+                    head = {"bytes": len(entry.data), "hash": entry.hash, **entry.stamp._asdict()}
+                    file.write(b"%s\n%s\n" % (json.dumps(head).encode(), entry.data))
+                    count += 1
+                file.write(b"%s\n" % json.dumps({"entries": count}).encode())
+            raw.flush()
+            os.fsync(raw.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+    return count, chain.head
+
+
+def verify_export(path: Path) -> tuple[dict[tuple[int, int], str], str]:
+    """Read the whole file, before any of it is imported. Gives each place's hash, and the head hash."""
+    chain, hashes = Chain(), {}
+    try:
+        for entry in _entries(path):
+            chain.offer(entry)
+            hashes[entry.place.position] = entry.hash
+    except (OSError, EOFError, zlib.error, ValueError, KeyError, TypeError, BrokenJournal) as error:
+        raise BadInput([Problem(str(path), f"is not a whole journal export: {error}")]) from None
+    return hashes, chain.head
+
+
+async def import_journal(journal: Journal, path: Path, hashes: dict[tuple[int, int], str]) -> int:
+    """Append what the journal lacks, so an import that was interrupted goes on. Gives the number of entries added."""
+    present = set()
+    async for entry in _standing(journal, Chain()):
+        if hashes.get(entry.place.position) != entry.hash:
+            cause = f"differs from these books at {entry.place}; import it into an empty store or market"
+            raise BadInput([Problem(str(path), cause)])
+        present.add(entry.place.position)
+    missing = (entry for entry in _entries(path) if entry.place.position not in present)
+    while batch := list(islice(missing, _ENTRIES_PER_APPEND)):
+        await journal.append(batch)
+    return len(hashes) - len(present)
+
+
+def _entries(path: Path) -> Iterator[Entry]:
+    with gzip.open(path) as file:
+        if file.readline(100) != _FIRST_LINE:
+            raise ValueError("it has another format, or one of a newer release")
+        count = 0
+        while "entries" not in (head := json.loads(file.readline(1000))):
+            entry = Entry(file.read(head["bytes"] + 1)[:-1], Stamp(head["release"], head["written"]))
+            if entry.hash != head["hash"]:
+                raise ValueError(f"{entry.place} does not match its hash")
+            count += 1
+            yield entry
+        if head["entries"] != count or file.read(1):
+            raise ValueError(f"it should have {head['entries']} entries, and has {count}")
