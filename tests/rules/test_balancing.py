@@ -82,7 +82,12 @@ def test_the_repeated_hour_has_its_own_price(tmp_path):
         tmp_path,
         auctions={"NOV monthly 2025-10-23": "AC BUY OBL N W 2025-11-01 2025-11-30 Off-peak 1 0"},
         prices=prices("2025-11-02", "2025-11-02", N=0, W=lambda day, hour: hour),
-        rent="2025-11-02T01:00:00-05:00 50\n2025-11-02T01:00:00-06:00 50\n2025-11-02T05:00:00 50\n2025-11-02T06:00:00 50",
+        rent="""
+            2025-11-02T01:00:00-05:00  50
+            2025-11-02T01:00:00-06:00  50
+            2025-11-02T05:00:00        50
+            2025-11-02T06:00:00        50
+        """,
     ).play("2025-11-03")
     assert market.lines("congestion", "credits") == ["2.00", "3.00", "7.00", "0.00"]
 

@@ -21,7 +21,8 @@ def short(amount, kind="dam", day="2025-03-03", payee="A"):
 def revenue(*lines, holder="HC"):
     """Each line is: source, sink, dollars."""
     awards = (
-        f"{holder} {'BUY' if dollars > 0 else 'SELL'} OBL {source} {sink} 2025-05-01 2025-05-31 PeakWE {abs(dollars) / 100} 0.625"
+        f"{holder} {'BUY' if dollars > 0 else 'SELL'} OBL {source} {sink} "
+        f"2025-05-01 2025-05-31 PeakWE {abs(dollars) / 100} 0.625"
         for source, sink, dollars in lines
     )
     return {"MAY monthly 2025-04-17": "\n".join(awards)}
@@ -179,3 +180,11 @@ def test_a_debtors_own_card_credit_is_withheld(tmp_path):
         2025-06-16  K  card      200.00  200.00
         2025-06-17  A  recovery  200.00    0.00
     """)
+
+
+def test_spare_cents_never_turn_a_balancing_invoice_into_a_debit(tmp_path):
+    """By loads of 6 : 6 : 2, Osprey would be allocated 1 of the 11 cents, and bear 2 of the 10 refunded."""
+    load = "2025-05-10T17:00:00 C NORTH 6\n2025-05-10T17:00:00 E NORTH 6\n2025-05-10T17:00:00 O NORTH 2"
+    market = market_with(tmp_path, {}, invoices=short("0.10"), rent="2025-05-05T23:00:00 0.11", load=load)
+    assert market.play("2025-06-11").lines("invoices", INVOICE, kind="balancing") == ["E -0.01"]
+    assert market.lines("claims", "outstanding") == ["0.00"]

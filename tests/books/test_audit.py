@@ -1,0 +1,182 @@
+"""Each of the audit's checks is seen to fail. A forger who re-hashes the whole chain passes only the first."""
+
+import json
+import shutil
+import sqlite3
+import zlib
+from contextlib import closing, contextmanager
+from hashlib import sha256
+
+import pytest
+
+from support import Books, Market, wattfall
+from wattfall.audit.checks import CHECKS
+from wattfall.store.database import FILE
+
+CYCLE = "dam-2025-03-03"
+
+
+@pytest.fixture(scope="module")
+def honest(tmp_path_factory):
+    """Kestrel pays 50 of 100, 10 is drawn, A and B are cut 30 and 10, and then 20 is recovered."""
+    return Market(
+        tmp_path_factory.mktemp("honest"),
+        invoices="D1 dam 2025-03-03 K 100\nD2 dam 2025-03-03 A -75\nD3 dam 2025-03-03 B -25",
+        receipts="W1 2025-03-05T10:00:00 K 50\nW2 2025-03-10T10:00:00 K 20",
+        security="2025-03-03 KESTREL cash 10\n2025-03-03 OSPREY cash 500",
+    ).play("2025-03-12")
+
+
+@pytest.fixture
+def books(honest, tmp_path):
+    return Books(honest.folder, shutil.copytree(honest.store, tmp_path / "store"))
+
+
+@contextmanager
+def database(books):
+    with closing(sqlite3.connect(books.store / FILE)) as connection, connection:
+        yield connection
+
+
+def forge(books, kind, change, rehash=True):
+    """Change the first event of a kind. `change` edits its fields, or returns the events that replace it."""
+    renamed, is_done = {}, False
+    with database(books) as connection:
+        for position, old_hash, packed in connection.execute("SELECT position, hash, entry FROM journal").fetchall():
+            header, *lines = zlib.decompress(packed).decode().split("\n")
+            for after in json.loads(header)["after"] if rehash else ():
+                header = header.replace(after, renamed[after])
+            for number, line in enumerate(lines):
+                name, version, text = line.split(" ", 2)
+                if name == kind and not is_done:
+                    fields, is_done = json.loads(text), True
+                    events = change(fields)
+                    lines[number : number + 1] = [
+                        f"{name} {version} {json.dumps(it)}" for it in ([fields] if events is None else events)
+                    ]
+                    break
+            data = "\n".join([header, *lines]).encode()
+            renamed[old_hash] = sha256(data).hexdigest() if rehash else old_hash
+            connection.execute(
+                "UPDATE journal SET hash = ?, entry = ? WHERE position = ?",
+                (renamed[old_hash], zlib.compress(data), position),
+            )
+    assert is_done
+
+
+def moves(**changes):
+    """Add cents to some of an event's mappings."""
+
+    def change(fields):
+        for name, amounts in changes.items():
+            for key, amount in amounts.items():
+                fields[name][key] = fields[name].get(key, 0) + amount
+
+    return change
+
+
+def failed(books, head=""):
+    return {check for check, faults in books.audit(head).faults.items() if faults}
+
+
+def paid_by_a_scenario(fields):
+    fields["payments"][0]["means"] = "scenario"
+
+
+FORGERIES = {
+    "a lone posting": ("balance", "PayeesPaid", moves(postings={"fund:slush": 1})),
+    "a receipt made larger": ("inputs", "ReceiptBooked", lambda it: it.update(amount=60_00)),
+    "a receipt for another firm": ("inputs", "ReceiptBooked", lambda it: it.update(counter_party="OSPREY")),
+    "a receipt booked twice": ("inputs", "ReceiptBooked", lambda it: [it, it]),
+    "an invoice made smaller": ("inputs", "InvoiceSubmitted", lambda it: it.update(amount=1)),
+    "security never posted": ("inputs", "SecurityPosted", lambda it: []),
+    "a payment from nowhere": ("inputs", "PaymentsApplied", paid_by_a_scenario),
+    "a payout beyond the cash": (
+        "cover",
+        "PayeesPaid",
+        moves(amounts={"A": 1}, postings={"payable:A": 1, f"cash:{CYCLE}": -1}),
+    ),
+    "security overdrawn": ("cover", "CycleCutOff", moves(postings={"security:KESTREL:cash": 1, "collateral:cash": -1})),
+    "a cut with no claim": ("cuts", "CycleCutOff", moves(cuts={"A": -1}, postings={"payable:A": -1, "claims:A": 1})),
+    "a payee left short": (
+        "cuts",
+        "PayeesPaid",
+        moves(amounts={"A": -1, "B": 1}, postings={"payable:A": -1, "payable:B": 1}),
+    ),
+    "a claim overpaid": (
+        "twice",
+        "ClaimsPaid",
+        moves(amounts={"A": -15_00, "B": 15_00}, postings={"claims:A": -15_00, "claims:B": 15_00}),
+    ),
+    "a cycle cut off twice": ("twice", "CycleCutOff", lambda it: [it, it]),
+    "a short-pay hushed up": ("reconcile", "CycleFellDue", lambda it: it.update(short_pays={})),
+    "a claim posted to another": ("reconcile", "CycleCutOff", moves(postings={"claims:A": 1, "claims:O": -1})),
+    "credit from nowhere": ("reconcile", "ReceiptBooked", moves(postings={"cash:unapplied": 1, "credit:KESTREL": -1})),
+    "security moved between firms": (
+        "reconcile",
+        "CycleCutOff",
+        moves(postings={"security:OSPREY:cash": 1, "security:KESTREL:cash": -1}),
+    ),
+    "a recovery never passed on": ("reconcile", "ClaimsPaid", lambda it: []),
+    "a balanced posting that no report shows": ("reports", "PayeesPaid", moves(postings={"fund:a": 1, "fund:b": -1})),
+}
+
+
+@pytest.mark.parametrize("forgery", FORGERIES)
+def test_a_forgery_with_a_sound_chain_fails_its_own_check(books, forgery):
+    check, kind, change = FORGERIES[forgery]
+    forge(books, kind, change)
+    assert check in failed(books)
+    assert "chain" not in failed(books)
+
+
+def test_every_check_has_a_forgery():
+    assert {check for check, _, _ in FORGERIES.values()} | {"chain"} == set(CHECKS)
+
+
+def test_only_a_kept_head_shows_a_forgery_that_breaks_no_invariant(books):
+    head = books.audit().head
+    assert failed(books.play("2025-03-14"), head) == set()
+    forge(books, "ParticipantRegistered", lambda it: it.update(name="Somebody else"))
+    assert failed(books) == set()
+    assert failed(books, head) == {"chain"}
+    assert wattfall("audit", "--store", books.store, "--head", head).returncode == 1
+
+
+def test_the_command_exits_1_once_an_entry_is_altered_and_no_run_goes_on(books):
+    head = books.audit().head
+    before = wattfall("audit", "--store", books.store, "--head", head.upper())
+    assert (before.returncode, before.stdout.split()[-1]) == (0, head)
+    forge(books, "PayeesPaid", moves(amounts={"A": 1}), rehash=False)
+    after = wattfall("audit", "--store", books.store)
+    assert after.returncode == 1
+    assert (
+        f"FAILED  {CHECKS['chain']}" in after.stdout and "altered" in after.stdout and "Head hash" not in after.stdout
+    )
+    run = wattfall("run", books.folder, "--until", "2025-03-20", "--store", books.store)
+    assert run.returncode == 1 and "cannot be trusted" in run.stderr and "Traceback" not in run.stderr
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "DELETE FROM journal WHERE position = (SELECT max(position) FROM journal)",
+        "DELETE FROM journal WHERE turn > 20",
+        "DELETE FROM journal",
+        "DELETE FROM journal WHERE position = 40",
+        "UPDATE journal SET entry = substr(entry, 1, 20) WHERE position = 40",
+        "UPDATE journal SET position = 99999 WHERE turn = 9 AND step = 0",
+    ],
+)
+def test_a_damaged_or_truncated_journal_breaks_the_chain(books, damage):
+    with database(books) as connection:
+        assert connection.execute(damage).rowcount
+    assert "chain" in failed(books)
+
+
+def test_an_edited_report_is_caught(books):
+    with database(books) as connection:
+        connection.execute(
+            "UPDATE status SET body = replace(body, '15.00', '51.00') WHERE collection = 'trial-balance'"
+        )
+    assert failed(books) == {"reports"}

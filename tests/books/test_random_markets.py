@@ -1,0 +1,81 @@
+"""Markets that nobody designed. Set RANDOM_MARKETS=200 to try more of them."""
+
+import os
+from collections import Counter
+from datetime import timedelta
+from decimal import Decimal
+from random import Random
+
+import pytest
+
+from random_markets import RandomMarket
+from support import pays_on_time
+
+USUAL = [1, 3, 6, 8]  # one for each rulebook, each with defaults and funding
+SEEDS = range(int(os.environ.get("RANDOM_MARKETS", "0"))) or USUAL
+FUNDED = ("card_refund", "balancing_refund", "uplift")
+
+
+def by(rows, key, amount="amount"):
+    totals = Counter()
+    for row in rows:
+        totals[tuple(row[column] for column in key.split())] += Decimal(row[amount])
+    return +totals
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_run_in_many_steps_gives_the_same_books_and_its_reports_agree(tmp_path, seed):
+    market, stepped = RandomMarket(tmp_path / "whole", seed), RandomMarket(tmp_path / "stepped", seed)
+    for day in sorted(stepped.day(within) for within in (3, 6, 9, 12, 15, 30, 60, 120, 200)):
+        stepped.play(day, audited=False)
+    assert stepped.play(market.end).everything() == market.play(market.end).everything()
+
+    for debt in market.rows("debts"):
+        parts = (Decimal(debt[it]) for it in ("paid_late", "drawn", "offset", "recovered", "outstanding"))
+        assert sum(parts) == Decimal(debt["unpaid_at_due"])
+    claims = [it for it in market.rows("claims") if not it["participant_id"].startswith("operator:")]
+    paid = [it for it in market.rows("payouts") if it["source"] in (*FUNDED, "recovery")]
+    assert by(claims, "participant_id", "cut") == by(claims, "participant_id", "outstanding") + by(
+        paid, "participant_id"
+    )
+    rights, repaid = market.rows("rights"), market.rows("payouts", source="funder_repayment")
+    assert by(rights, "participant_id", "borne") == by(rights, "participant_id", "outstanding") + by(
+        repaid, "participant_id"
+    )
+    assert market.total("exposure", "past_due") == market.total("debts", "outstanding")
+    assert market.total("exposure", "security") == market.total("security", "held")
+    assert (paid and rights) or seed not in USUAL
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_files_that_come_months_late_leave_sound_books(tmp_path, seed):
+    market, random = RandomMarket(tmp_path, seed), Random(seed)
+    tables = sorted(
+        it for it in market.folder.glob("*.csv") if not it.stem.endswith(("participants", "awards", "auctions"))
+    )
+    late = {path: path.read_bytes() for path in random.sample(tables, 3)}
+    for path in late:
+        path.unlink()
+    market.add(receipts=f"FIRST {market.start}T09:00:00 A 0.01")  # starts the clock, whatever is late
+    for path, day in zip(late, sorted(market.day() for _ in late), strict=True):
+        market.play(day, audited=False)
+        path.write_bytes(late[path])
+    market.play(market.end)
+    assert market.play(market.end, audited=False).taken == 0
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_what_is_paid_matches_the_forecast_to_the_cent_when_its_assumptions_hold(tmp_path, seed):
+    market = RandomMarket(tmp_path, seed, orderly=True)
+    today, end = str(market.start + timedelta(32)), str(market.end)
+    forecast = [it for it in market.play(today).rows("forecast") if it["date"] <= end]
+    overdue = {it["counter_party"]: "2000-01-01" for it in market.rows("exposure") if it["past_due"] != "0.00"}
+    market.set(pays_on_time(**overdue) + market.rules).play(end)
+
+    key = "date participant_id source"
+    receives = [it for it in forecast if it["side"] == "receives" and not it["participant_id"].startswith("operator:")]
+    paid = [it for it in market.rows("payouts") if it["date"] > today and it["source"] in (*FUNDED, "recovery")]
+    assert by(receives, key) == by(paid, key)
+    borne = [it for it in market.rows("rights") if it["date"] > today]
+    assert by([it for it in forecast if it["side"] == "bears"], key) == by(borne, key, "borne")
+    assert paid or seed not in USUAL

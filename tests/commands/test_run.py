@@ -1,0 +1,92 @@
+"""`wattfall run` as a process: killed, doubled, repeated, and given bad input."""
+
+import signal
+import sqlite3
+import time
+from contextlib import closing, suppress
+from random import Random
+
+import pytest
+
+from support import MARKETS, Books, Market, start, wattfall
+from wattfall.store.database import FILE
+
+FOLDER, UNTIL = MARKETS / "refund-then-uplift" / "market", "2026-02-27"
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    return Books(FOLDER, tmp_path_factory.mktemp("undisturbed")).play(UNTIL)
+
+
+def run(store, until=UNTIL):
+    return start("run", FOLDER, "--until", until, "--store", store)
+
+
+def entries(store):
+    with (
+        suppress(sqlite3.OperationalError),
+        closing(sqlite3.connect(f"{(store / FILE).as_uri()}?mode=ro", uri=True)) as db,
+    ):
+        return db.execute("SELECT count(*) FROM journal").fetchone()[0]
+    return 0
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_run_killed_at_random_points_and_run_again_gives_the_same_books(tmp_path, undisturbed, seed):
+    random, books, killed = Random(seed), Books(FOLDER, tmp_path), 0
+    for _ in range(3):
+        enough = entries(tmp_path) + random.randint(1, entries(undisturbed.store) // 3)
+        with run(tmp_path) as process:
+            while process.poll() is None and entries(tmp_path) < enough:
+                time.sleep(0.002)
+            time.sleep(random.uniform(0, 0.02))
+            process.kill()
+        killed += process.returncode == -signal.SIGKILL
+        assert books.audit().holds
+    assert killed
+    assert books.play(UNTIL).everything() == undisturbed.everything()
+
+
+def test_reports_that_a_killed_run_never_wrote_are_made_good(tmp_path, undisturbed):
+    books = Books(FOLDER, tmp_path).play("2025-09-03", audited=False)
+    with closing(sqlite3.connect(tmp_path / FILE)) as db:
+        db.executescript("CREATE TABLE old AS SELECT * FROM status")
+        books.play(UNTIL, audited=False)
+        db.executescript("DELETE FROM status; INSERT INTO status SELECT * FROM old")
+    assert "behind the journal" in wattfall("report", "claims", "--store", tmp_path).stderr
+    assert books.play(UNTIL).everything() == undisturbed.everything()
+
+
+def test_two_runs_at_once_take_each_input_once_and_so_does_a_third(tmp_path, undisturbed):
+    with run(tmp_path) as one, run(tmp_path) as other:
+        said = [process.communicate()[0] for process in (one, other)]
+    assert (one.returncode, other.returncode) == (0, 0)
+    assert sorted(": 0 new inputs" in it for it in said) == [False, True]
+    with run(tmp_path, "2025-03-05") as earlier:
+        assert "never goes back" in earlier.communicate()[0]
+    assert Books(FOLDER, tmp_path).everything() == undisturbed.everything()
+
+
+HEADER = "invoice_id,kind,invoice_date,participant_id,amount"
+BAD = {
+    "unknown participant": ("N2,dam,2025-03-04,KK,5", "row 3, column participant_id", "unknown participant"),
+    "repeated id": ("N1,dam,2025-03-04,K,5", "row 3, column invoice_id", "repeated"),
+    "known id with other content": ("D1,dam,2025-03-03,K,101", "row 3, column invoice_id", "other content"),
+    "fraction of a cent": ("N2,dam,2025-03-04,K,10.005", "row 3, column amount", "fraction of a cent"),
+    "impossible date": ("N2,dam,2025-02-30,K,5", "row 3, column invoice_date", "2025-02-30"),
+    "misspelt column": ("N2,dam,2025-03-04,K,5", "row 1, column amont", "amount"),
+}
+
+
+@pytest.mark.parametrize("fault", BAD)
+def test_bad_input_exits_2_names_its_cell_and_takes_nothing(tmp_path, fault):
+    market, (row, place, cause) = Market(tmp_path, invoices="D1 dam 2025-03-03 K 100").play("2025-03-03"), BAD[fault]
+    before, header = market.everything(), HEADER.replace("amount", "amont") if fault == "misspelt column" else HEADER
+    next(market.folder.glob("*invoices.csv")).unlink()
+    (market.folder / "new.csv").write_text(f"{header}\nN1,dam,2025-03-04,K,5\n{row}\n")
+    done = wattfall("run", market.folder, "--until", "2025-03-31", "--store", market.store)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert done.stderr.startswith(f"new.csv, {place}: ")
+    assert cause in done.stderr and "Traceback" not in done.stderr
+    assert market.everything() == before
