@@ -11,7 +11,7 @@ import pytest
 from random_markets import RandomMarket
 from support import pays_on_time
 
-USUAL = [3, 6, 8, 21]  # one for each rulebook, each with defaults and funding
+USUAL = [3, 6, 8, 25]  # one for each rulebook, each with defaults and funding
 SEEDS = range(int(os.environ.get("RANDOM_MARKETS", "0"))) or USUAL
 FUNDED = ("card_refund", "balancing_refund", "uplift")
 
