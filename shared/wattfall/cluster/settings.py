@@ -1,5 +1,6 @@
 """How to reach Kafka and Redis. Each setting is a WATTFALL_* variable, and some are also flags."""
 
+import logging
 import ssl
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
@@ -8,6 +9,9 @@ from pydantic import Field, FilePath, SecretStr, ValidationError, model_validato
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from wattfall.problems import BadInput, Problem
+
+# At debug level aiokafka logs each request, and a login holds the password.
+logging.getLogger("aiokafka.conn").addFilter(lambda record: "SaslAuthenticate" not in record.getMessage())
 
 
 class Settings(BaseSettings):
@@ -49,6 +53,8 @@ class Settings(BaseSettings):
             raise ValueError("WATTFALL_KAFKA_SASL_MECHANISM, _USERNAME and _PASSWORD go together")
         if not self.kafka_tls and (self.kafka_ca_file or self.kafka_cert_file or self.kafka_key_file):
             raise ValueError("certificates need WATTFALL_KAFKA_TLS=true")
+        if self.kafka_key_file and not self.kafka_cert_file:
+            raise ValueError("WATTFALL_KAFKA_KEY_FILE needs WATTFALL_KAFKA_CERT_FILE")
         return self
 
     def require(self, *names: str) -> Self:
@@ -63,8 +69,8 @@ class Settings(BaseSettings):
         try:
             context = ssl.create_default_context(cafile=self.kafka_ca_file)
             if self.kafka_cert_file:
-                context.load_cert_chain(self.kafka_cert_file, self.kafka_key_file)
-        except ssl.SSLError as error:
+                context.load_cert_chain(self.kafka_cert_file, self.kafka_key_file, _refuse_passphrase)
+        except OSError as error:
             raise BadInput([Problem("WATTFALL_KAFKA_*_FILE", f"is not a usable PEM file: {error}")]) from None
         return context
 
@@ -78,6 +84,11 @@ class Settings(BaseSettings):
             options["sasl_plain_username"] = self.kafka_username
             options["sasl_plain_password"] = self.kafka_password.get_secret_value()
         return options
+
+
+def _refuse_passphrase() -> str:
+    """Or OpenSSL would ask for it on the terminal."""
+    raise BadInput([Problem("WATTFALL_KAFKA_KEY_FILE", "has a passphrase; give a key without one")])
 
 
 _SHAPES = {
