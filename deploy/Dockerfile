@@ -1,0 +1,20 @@
+# One image for every service and command. From the repository's root:
+#   docker build --file deploy/Dockerfile --tag wattfall:0.1.0 .
+
+FROM python:3.11-slim-bookworm AS build
+WORKDIR /src
+COPY pyproject.toml constraints.txt README.md ./
+COPY shared shared
+COPY services services
+RUN python -m venv /opt/wattfall \
+    && /opt/wattfall/bin/pip install --no-cache-dir --constraint constraints.txt .
+
+FROM python:3.11-slim-bookworm
+RUN useradd --uid 10001 --user-group --no-create-home --home-dir /tmp --shell /usr/sbin/nologin wattfall
+COPY --from=build /opt/wattfall /opt/wattfall
+ENV PATH=/opt/wattfall/bin:$PATH PYTHONUNBUFFERED=1
+# A number, since Kubernetes cannot tell from a name that the user is not root.
+USER 10001:10001
+WORKDIR /tmp
+ENTRYPOINT ["wattfall"]
+CMD ["--help"]

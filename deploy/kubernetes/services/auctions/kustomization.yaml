@@ -1,0 +1,5 @@
+resources: [../../template]
+nameSuffix: -auctions
+labels:
+  - pairs: {app.kubernetes.io/component: auctions}
+    includeSelectors: true

@@ -1,0 +1,5 @@
+resources: [../../template]
+nameSuffix: -forecast
+labels:
+  - pairs: {app.kubernetes.io/component: forecast}
+    includeSelectors: true

@@ -1,0 +1,5 @@
+resources: [../../template]
+nameSuffix: -payments
+labels:
+  - pairs: {app.kubernetes.io/component: payments}
+    includeSelectors: true
