@@ -35,15 +35,24 @@ class Intake(Opener):
     def turns(
         self, inputs: Iterable[Input], until: datetime, start_by: datetime | None = None
     ) -> Iterator[list[Event]]:
-        return turns([*self.waiting.ready(), *inputs], until, start_by, self.market)
+        # An invoice must not open a cycle by itself while the rest of its kind and date wait to be whole.
+        pieces, others = self.waiting.split(inputs)
+        if pieces:
+            yield self.deferral(pieces)
+        yield from turns([*self.waiting.ready(), *others], until, start_by, self.market)
 
     def due_by(self, inputs: Iterable[Input], until: datetime) -> list[Input]:
         return [it for time, it in effective_times(list(inputs), self.market) if time is None or time <= until]
 
     def deferral(self, inputs: Iterable[Input], controls: Iterable[CycleControl] = ()) -> list[Event]:
-        inputs, controls = list(inputs), tuple(controls)
-        deferred = InputsDeferred(inputs=tuple(encode(it).decode() for it in inputs), controls=controls)
-        short = {f"{it[0]}-{it[1]}": text for it, text in self.waiting.incomplete(inputs, controls).items() if it}
+        """A piece that is sent again adds nothing, but may correct its cycle's control. Empty if nothing is new."""
+        inputs = list(inputs)
+        fresh = [it for it in inputs if it.revisable or not self.register.earlier(it)]
+        controls = tuple(it for it in controls if self.waiting.is_news(it, inputs, fresh))
+        if not fresh and not controls:
+            return []
+        deferred = InputsDeferred(inputs=tuple(encode(it).decode() for it in fresh), controls=controls)
+        short = {f"{it[0]}-{it[1]}": text for it, text in self.waiting.incomplete(fresh, controls).items() if it}
         return [TurnOpened(time=self.market.now), deferred, *self.alerts.exactly("cycle_incomplete", short)]
 
     def next_time(self) -> datetime | None:

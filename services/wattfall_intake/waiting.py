@@ -1,6 +1,6 @@
 """Inputs from upstream that wait for their time, or for the rest of their cycle."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from functools import partial
 
@@ -34,6 +34,23 @@ class Waiting(State):
         """Those that wait only for their time."""
         incomplete = self.incomplete()
         return [it for pieces in self._inputs.values() for it in pieces if _series(it) not in incomplete]
+
+    def split(self, inputs: Iterable[Input]) -> tuple[list[Input], list[Input]]:
+        """Those that belong to an incomplete cycle, and the others."""
+        incomplete = self.incomplete()
+        pieces: list[Input] = []
+        others: list[Input] = []
+        for offered in inputs:
+            (pieces if incomplete and _series(offered) in incomplete else others).append(offered)
+        return pieces, others
+
+    def is_news(self, control: CycleControl, offered: Sequence[Input], fresh: Sequence[Input]) -> bool:
+        """Whether it comes with new invoices, or corrects the control that holds back the ones that it repeats."""
+        series = _series(control)
+        if any(_series(it) == series for it in fresh):
+            return True
+        is_waiting = any(_series(it) == series and _name(it) in self._inputs for it in offered)
+        return is_waiting and control != self._controls.get(series) and series in self.incomplete()
 
     def incomplete(self, more: Iterable[Input] = (), controls: Iterable[CycleControl] = ()) -> dict[Series | None, str]:
         """The cycles that do not meet their count and total, even with these further pieces, and by how much."""
