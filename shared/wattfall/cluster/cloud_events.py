@@ -20,6 +20,7 @@ HEADERS = [("content-type", b"application/cloudevents+json")]
 # Bulk events and the services' own bookkeeping stay private, and so do traces: they hold everyone's shares.
 PUBLIC: frozenset[type[Event]] = frozenset(
     {
+        clock.TurnOpened,
         clock.JobDue,
         inputs.InvoiceSubmitted,
         inputs.ReceiptReported,
@@ -40,15 +41,16 @@ PUBLIC: frozenset[type[Event]] = frozenset(
 
 
 class Cause(NamedTuple):
-    """The turn that something was part of: its market time, and the id of the job or first input that opened it."""
+    """The turn that something was part of: its market time, and the id of the public event behind it."""
 
     time: datetime
     event_id: str
 
 
 def cause_of(opening: Entry, time: datetime) -> Cause:
-    first = next((n for n, kind in enumerate(opening.kinds) if kind in PUBLIC), 0)
-    return Cause(time, f"{opening.place.turn}.0.{first}")
+    """The job or the one input of the turn. With several inputs or a private one, it is the TurnOpened before them."""
+    has_one = len(opening.kinds) == 2 and opening.kinds[1] in PUBLIC
+    return Cause(time, f"{opening.place.turn}.0.{int(has_one)}")
 
 
 def envelope(source: str, kind: str, event_id: str, data: Any, **attributes: str) -> bytes:
@@ -64,11 +66,11 @@ def event_records(source: str, entry: Entry, cause: Cause) -> Iterator[tuple[byt
         data = _converter(type(event))(event)
         cycles = {it["cycle_id"] for it in (data, data.get("cycle", {}), *data.get("payments", ())) if "cycle_id" in it}
         correlation = cycles.pop() if len(cycles) == 1 else f"turn-{turn}"
-        kind, ids = (
-            f"{type(event).__name__}.v{event.version}",
-            {"causationid": cause.event_id, "correlationid": correlation},
-        )
-        yield correlation.encode(), envelope(source, kind, f"{turn}.{step}.{number}", data, time=time, **ids)
+        attributes = {"time": time, "correlationid": correlation}
+        if step or number:  # a chain of causes ends at the TurnOpened
+            attributes["causationid"] = cause.event_id if step else f"{turn}.0.0"
+        kind = f"{type(event).__name__}.v{event.version}"
+        yield correlation.encode(), envelope(source, kind, f"{turn}.{step}.{number}", data, **attributes)
 
 
 def status_record(source: str, document: Document, cause: Cause | None) -> bytes:

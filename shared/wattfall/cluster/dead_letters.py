@@ -11,9 +11,11 @@ from wattfall.cluster.clients import Record, producing, reading
 from wattfall.cluster.cloud_events import HEADERS, envelope
 from wattfall.cluster.names import Topics
 from wattfall.cluster.settings import Settings
+from wattfall.files.findings import printable
 from wattfall.problems import BadInput, Problem
 
 Letter = dict[str, Any]
+_KIND = "DeadLetter.v1"
 _MOST_KEPT_BYTES = 1 << 20  # a larger record is fetched from its own topic
 _MOST_REASONS = 50
 
@@ -26,15 +28,25 @@ def place_of(topics: Topics, record: Record) -> str:
 async def send_letter(producer: Any, topics: Topics, record: Record, problems: Sequence[Problem]) -> None:
     letter_id, value = place_of(topics, record), record.value or b""
     letter: Letter = {"id": letter_id, "topic": record.topic, "offset": record.offset, "bytes": len(value)}
-    letter["reasons"] = [str(problem)[:1000] for problem in problems[:_MOST_REASONS]]
+    letter["reasons"] = [printable(str(problem)[:1000]) for problem in problems[:_MOST_REASONS]]
     if len(value) <= _MOST_KEPT_BYTES:
         try:
             letter["record"] = value.decode()
         except UnicodeDecodeError:
             letter["record_base64"] = base64.b64encode(value).decode()
     source, time = f"/wattfall/{topics.market}/intake", datetime.now(UTC).isoformat(timespec="seconds")
-    event = envelope(source, "DeadLetter.v1", letter_id, letter, time=time)
+    event = envelope(source, _KIND, letter_id, letter, time=time)
     await producer.send_and_wait(topics.dead_letter, event, letter_id.encode(), headers=HEADERS)
+
+
+def letter_in(record: Record) -> tuple[str, Letter | None]:
+    """A record of the dead-letter topic: the letter's id, and None if it closes the letter or is not one of ours."""
+    letter_id = (record.key or b"").decode(errors="replace")
+    with suppress(TypeError, ValueError, KeyError, RecursionError):
+        event = json.loads(record.value)
+        if event["type"] == f"wattfall.{_KIND}":
+            return letter_id, {"refused": event["time"], **event["data"]}
+    return letter_id, None
 
 
 async def open_letters(settings: Settings) -> dict[str, Letter]:
@@ -42,10 +54,10 @@ async def open_letters(settings: Settings) -> dict[str, Letter]:
     async with reading(settings, [Topics(settings.market).dead_letter]) as reader:
         async for records in reader.drain():
             for record in records:
-                letters.pop(key := record.key.decode(errors="replace"), None)
-                with suppress(TypeError, ValueError, KeyError):  # a tombstone, or not ours
-                    event = json.loads(record.value)
-                    letters[key] = {"refused": event["time"], **event["data"]}
+                letter_id, letter = letter_in(record)
+                letters.pop(letter_id, None)
+                if letter:
+                    letters[letter_id] = letter
     return letters
 
 

@@ -1,11 +1,10 @@
 """Intake on a cluster: it takes records and the clock, and opens a turn whenever the last has been answered."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 
-from wattfall.cluster.clients import producing, reading
-from wattfall.cluster.inbox import Inbox, Item
-from wattfall.cluster.names import Topics
+from wattfall.cluster.inbox import FEED, KINDS, Inbox, Item, inbox_of
+from wattfall.cluster.names import CLOCK
 from wattfall.cluster.records import Request
 from wattfall.cluster.replica import QUIET_SECONDS, Replica
 from wattfall.cluster.settings import Settings
@@ -16,134 +15,132 @@ from wattfall.problems import BadInput, Fenced, Problem
 from wattfall.runtime.worker import opening
 from wattfall.service import Opener
 
+_TABLES = frozenset(KINDS) - {CLOCK, FEED}
+
 
 async def open_turns(replica: Replica, settings: Settings, vitals: Vitals) -> None:
-    topics = Topics(settings.market)
     while True:
         while not replica.has_the_floor:
             await replica.read(QUIET_SECONDS)
-        async with (
-            reading(settings, [topics.feed, *topics.inputs.values()], topics.inputs_group) as reader,
-            producing(settings) as producer,
-        ):
-            desk = _FrontDesk(replica, Inbox(reader, producer, topics, vitals), settings.clock == "live", topics)
-            while vitals.is_active:
-                await desk.serve()
+        async with inbox_of(settings, vitals) as inbox:
+            await FrontDesk(replica, inbox, vitals, settings.clock == "live").serve()
 
 
-class _FrontDesk:
-    def __init__(self, replica: Replica, inbox: Inbox, is_live: bool, topics: Topics) -> None:
+class FrontDesk:
+    """Kafka keeps no order between topics, so before a record acts, the topics that it may depend on are drained."""
+
+    def __init__(self, replica: Replica, inbox: Inbox, vitals: Vitals, is_live: bool) -> None:
         assert isinstance(replica.worker.service, Opener)
-        self._replica, self._inbox, self._is_live, self._topics = replica, inbox, is_live, topics
+        self._replica, self._inbox, self._vitals, self._is_live = replica, inbox, vitals, is_live
         self._intake = replica.worker.service
-        self._turn = 0
-        self._next_time: datetime | None = datetime.min.replace(tzinfo=UTC)  # a restart may have left inputs waiting
 
     async def serve(self) -> None:
-        """Deal with what has come, if anything has."""
-        wait = (self._next_time - datetime.now(UTC)).total_seconds() if self._is_live and self._next_time else 1
-        items = await self._inbox.poll(max(0, min(wait, QUIET_SECONDS / 2)))
-        await self._replica.read(0)
-        now = datetime.now(UTC) if self._is_live else None
-        is_due = self._next_time is not None and self._next_time <= (now or self._intake.market.now)
-        if not items and not is_due:
+        """For as long as the instance is active."""
+        items, next_time = await self._inbox.backlog(), self._intake.next_time()
+        while self._vitals.is_active:
+            await self._replica.read(0)
+            now = datetime.now(UTC) if self._is_live else None
+            if items or (next_time and next_time <= (now or self._intake.market.now)):
+                await self._deal_with(items, now)
+                next_time = self._intake.next_time()
             await self._inbox.commit()
-            return
-        # Time moves, and a record is refused, only after everything that was sent before it has been seen.
-        if now or any(item.request.until for item in items) or not self._is_acceptable(items):
-            items += await self._inbox.drain()
-        while not self._replica.has_the_floor:
-            await self._replica.read(QUIET_SECONDS)
-        self._turn = self._replica.chain.next_place.turn
-        await self._take_all(self._inbox.in_order(items), now)
-        await self._inbox.commit()
-        self._next_time = self._intake.next_time()
+            wait = (next_time - datetime.now(UTC)).total_seconds() if now and next_time else QUIET_SECONDS
+            items = await self._inbox.poll(max(0, min(wait, QUIET_SECONDS / 2)))
 
-    async def _take_all(self, items: Sequence[Item], now: datetime | None) -> None:
-        """Records share turns if all are good. Otherwise each is taken or refused by itself, and time moves last."""
-        if items and self._is_acceptable(items):
-            await self._take(_joined(items), now)
+    async def _deal_with(self, items: list[Item], now: datetime | None) -> None:
+        """Rows share turns if all are good. Time moves last."""
+        if now or any(it.request.until for it in items):
+            items = items + await self._inbox.drain(_TABLES)
+        await self._wait_for_the_floor()
+        rows, clocks, runs = ([it for it in items if it.kind in kinds] for kinds in (_TABLES, {CLOCK}, {FEED}))
+        until = now or max(filter(None, (it.request.until for it in clocks)), default=None)
+        if not runs and not await self._take(_in_order(rows) + clocks, until):
             return
-        ends: list[datetime] = []
-        for item in items:
-            try:
-                self._check_clock(item)
-                self._fresh(item.request)
-            except BadInput as error:
-                await self._inbox.refuse(item.record, error.problems)
-                continue
-            is_run = item.record.topic == self._topics.feed
-            await self._take(
-                item.request if is_run else Request(item.request.inputs, item.request.controls), now, is_run
-            )
-            ends += filter(None, [item.request.until])
-        await self._take(Request(until=max(ends, default=None)), now)
+        await self._sift(_in_order(rows + await self._inbox.drain({"participants"})), None)
+        for run in runs:  # alone, so that it gives the turns of an embedded run
+            await self._sift([run], now or run.request.until)
+        await self._sift(clocks, until)
 
-    def _is_acceptable(self, items: Sequence[Item]) -> bool:
+    async def _sift(self, items: Sequence[Item], until: datetime | None) -> None:
+        """Halve them until each part is taken or is one bad record, so that a thousand good ones cost few turns."""
+        if not (items or until) or not (problems := await self._take(items, until)):
+            return
+        if len(items) == 1:
+            await self._inbox.refuse(items[0].record, problems)
+            return
+        await self._sift(items[: len(items) // 2], None)
+        await self._sift(items[len(items) // 2 :], until)
+
+    async def _take(self, items: Sequence[Item], until: datetime | None) -> list[Problem]:
+        """Take them together, or take nothing and say why."""
         try:
-            for item in items:
-                self._check_clock(item)
-            self._fresh(_joined(items))
-        except BadInput:
-            return False
-        return True
-
-    def _check_clock(self, item: Item) -> None:
-        if self._is_live and item.request.until and item.record.topic != self._topics.feed:
-            raise BadInput(
-                [Problem(self._topics.short(item.record.topic), "is for the driven clock, and this one is live")]
-            )
-
-    def _fresh(self, request: Request) -> list[Input]:
-        if self._intake.market.rules is None and not any(isinstance(it, RulesAdopted) for it in request.inputs):
-            raise BadInput(
-                [Problem(self._topics.market, "is not open yet; open it with `wattfall run`, then send this again")]
-            )
-        return self._intake.screen(request.inputs)
-
-    async def _take(self, request: Request, now: datetime | None, moves_time: bool = True) -> None:
-        intake = self._intake
-        fresh, market = intake.screen(request.inputs), intake.market
-        until = (now or request.until if moves_time else None) or market.now
-        if market.rules is None:  # the first turn adopts the rules, and only then can anything wait
-            if first := next(intake.turns(fresh, until, start_by=now), None):
-                await self._open(first)
-            if market.rules is None:
-                return
-            fresh = intake.screen(fresh)
-        until = max(until, market.now)
-        counted = {(it.kind, it.invoice_date) for it in request.controls}
-        due = [
-            it
-            for it in intake.due_by(fresh, until)
-            if not (isinstance(it, InvoiceSubmitted) and (it.kind, it.invoice_date) in counted)
-        ]
-        if len(due) < len(fresh):
-            taken_now = set(map(id, due))
-            later = [it for it in fresh if id(it) not in taken_now]
-            series = {(it.kind, it.invoice_date) for it in later if isinstance(it, InvoiceSubmitted)}
-            await self._open(
-                intake.deferral(later, [it for it in request.controls if (it.kind, it.invoice_date) in series])
-            )
-        for events in intake.turns(due, until):
+            request = _joined(items)
+            is_open = self._intake.market.rules or any(isinstance(it, RulesAdopted) for it in request.inputs)
+            if items and not is_open:
+                raise BadInput([Problem("the market", "is not open yet; use `wattfall run`, then send this again")])
+            fresh = self._intake.screen(request.inputs)
+        except BadInput as error:
+            return error.problems
+        for events in turns_for(self._intake, request, fresh, until, until if self._is_live else None):
             await self._open(events)
+        return []
+
+    async def _wait_for_the_floor(self) -> None:
+        while not self._replica.has_the_floor:
+            if not self._vitals.is_active:
+                raise Fenced("another instance is to take the records that this one has read")
+            await self._replica.read(QUIET_SECONDS)
 
     async def _open(self, events: Sequence[Event]) -> None:
         """Open a turn, and wait for its answers."""
         replica = self._replica
+        following = replica.chain.next_place.turn + 1
         await replica.write(opening(replica.chain.next_place, events))
-        self._turn += 1
-        while not replica.has_the_floor and replica.chain.next_place.turn <= self._turn:
-            await replica.read(QUIET_SECONDS)
-        if replica.chain.next_place.position != (self._turn, 0):
-            raise Fenced(f"another instance has opened turn {self._turn}")
+        await self._wait_for_the_floor()
+        if replica.chain.next_place.turn != following:
+            raise Fenced(f"another instance has opened turn {following}")
+
+
+def turns_for(
+    intake: Opener, request: Request, fresh: list[Input], until: datetime | None, start_by: datetime | None = None
+) -> Iterator[list[Event]]:
+    """Defer what must wait among a request's fresh inputs, and play to `until`. Apply each turn before the next."""
+    market = intake.market
+    if market.rules is None:  # the first turn adopts the rules, and only then can anything wait
+        if not until or not (first := next(intake.turns(fresh, until, start_by), None)):
+            return
+        yield first
+        fresh = intake.screen(fresh)
+    until = max(until or market.now, market.now)
+    counted = {(it.kind, it.invoice_date) for it in request.controls}
+    pieces = [it for it in request.inputs if _cycle(it) in counted] if counted else []
+    others = [it for it in fresh if _cycle(it) not in counted] if counted else fresh
+    due = intake.due_by(others, until)
+    due_ids = set(map(id, due))
+    later = [*pieces, *(it for it in others if id(it) not in due_ids)]
+    if later and (deferral := intake.deferral(later, request.controls)):
+        yield deferral
+    yield from intake.turns(due, until)
+
+
+def _cycle(offered: Input) -> object:
+    return (offered.kind, offered.invoice_date) if isinstance(offered, InvoiceSubmitted) else None
+
+
+def _in_order(items: Sequence[Item]) -> list[Item]:
+    """What others refer to goes first."""
+    return sorted(items, key=lambda it: (KINDS.index(it.kind), it.record.offset))
 
 
 def _joined(items: Sequence[Item]) -> Request:
-    """A record that was sent twice counts once."""
-    requests: dict[tuple[str, bytes], Request] = {}
-    for item in items:
-        requests.setdefault((item.record.topic, item.record.value), item.request)
-    inputs = [offered for request in requests.values() for offered in request.inputs]
-    controls = [control for item in items for control in item.request.controls]
-    return Request(inputs, controls, max(filter(None, (it.request.until for it in items)), default=None))
+    """A record that was sent twice counts once. Two for one cycle stay apart, or its shape would depend on timing."""
+    joined = Request()
+    cycles: set[object] = set()
+    for request in {(it.kind, it.record.value): it.request for it in items}.values():
+        own = set(map(_cycle, request.inputs)) - {None}
+        if own & cycles:
+            raise BadInput([Problem("the records", "share a cycle")])
+        cycles |= own
+        joined.inputs += request.inputs
+        joined.controls += request.controls
+    return joined

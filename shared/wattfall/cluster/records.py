@@ -4,7 +4,7 @@ import json
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import datetime
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
@@ -13,13 +13,15 @@ from wattfall.cluster.parts import Message
 from wattfall.events.base import decode, encode
 from wattfall.events.inputs import Input, InvoiceSubmitted
 from wattfall.events.intake import CycleControl
-from wattfall.files import read_rows
+from wattfall.files import dates, read_rows
+from wattfall.files.findings import quoted
+from wattfall.files.notation import Notation
+from wattfall.files.words import folded, trimmed
 from wattfall.money import CENT_PLACES, scaled
 from wattfall.problems import BadInput, BrokenJournal, Problem
-from wattfall.times import CENTRAL, end_of
+from wattfall.times import day_of, end_of
 
 MOST_BYTES = 16 << 20
-_YEARS = range(2000, 2100)
 
 
 @dataclass
@@ -38,7 +40,9 @@ def feed_request(message: Message, place: str) -> Request:
         events = [decode(line) for line in zlib.decompress(message.data).split(b"\n") if line]
         if len(inputs := [it for it in events if isinstance(it, Input)]) < len(events):
             raise ValueError("it holds an event that is no input")
-        return Request(inputs, until=_until(message.headers["until"]))
+        if not (until := datetime.fromisoformat(message.headers["until"])).tzinfo:
+            raise ValueError("its time has no offset")
+        return Request(inputs, until=until)
     except (zlib.error, BrokenJournal, KeyError, ValueError) as error:
         raise BadInput([Problem(place, f"is not what `wattfall run` sends: {error}")]) from None
 
@@ -77,20 +81,25 @@ def _request(table: str, body: Any, place: str) -> Request:
             raise ValueError('must be like {"until": "2026-01-31T17:00:00"}')
         return Request(until=_until(body["until"]))
     is_row = isinstance(body, dict) and "rows" not in body
-    parcel = {"rows": [body] if is_row else body} if is_row or not isinstance(body, dict) else body
+    parcel = {"rows": [body]} if is_row else body if isinstance(body, dict) else {"rows": body}
     if not isinstance(parcel["rows"], list) or not parcel["rows"]:
         raise ValueError('must be a row, a list of rows, or {"rows": [...]}')
     extras = parcel.keys() - {"rows"}
     if extras and (table != "invoices" or extras != {"count", "total"}):
-        raise ValueError(f"has {', '.join(sorted(extras))[:200]!r} beside rows; only invoices may have count and total")
+        allowed = "both count and total, or neither" if table == "invoices" else "nothing"
+        raise ValueError(f"has {quoted(', '.join(sorted(extras)))} beside rows; give {allowed} there")
     if table == "invoices" and is_row:
         raise ValueError(
             'is one invoice; send its whole cycle as a list, or {"rows": [...], "count": N, "total": "0.00"}'
         )
     inputs = read_rows(table, parcel["rows"], place)
-    if table == "security" and not all(row.get("security_id") for row in parcel["rows"]):
+    if table == "security" and not all(map(_has_security_id, parcel["rows"])):
         raise ValueError("needs a security_id in each row, or a repeat could not be told from a further posting")
     return Request(inputs, [_control(inputs, parcel["count"], parcel["total"])] if extras else [])
+
+
+def _has_security_id(row: dict[str, Any]) -> bool:
+    return any(folded(name) == "securityid" and cell is not None and trimmed(str(cell)) for name, cell in row.items())
 
 
 def _control(inputs: Sequence[Input], count: Any, total: Any) -> CycleControl:
@@ -107,13 +116,11 @@ def _control(inputs: Sequence[Input], count: Any, total: Any) -> CycleControl:
 
 
 def _until(text: Any) -> datetime:
-    """A date alone is its end, and a time with no offset is Central."""
+    """Read as a receipt's time is, except that a date alone is its end."""
+    if not isinstance(text, str):
+        raise ValueError("until must be a date or time like 2026-01-31T17:00:00")
     try:
-        until = datetime.fromisoformat(text)
-    except (TypeError, ValueError):
-        raise ValueError("until must be a date or time like 2026-01-31T17:00:00") from None
-    if until.year not in _YEARS:
-        raise ValueError(f"until must be in the years {_YEARS[0]} to {_YEARS[-1]}")
-    if len(text) <= len("2026-01-31"):
-        return end_of(date.fromisoformat(text))
-    return until if until.tzinfo else until.replace(tzinfo=CENTRAL)
+        until = dates.receipt_time(text, Notation())
+    except ValueError as error:
+        raise ValueError(f"until {quoted(text)} {error}") from None
+    return until if ":" in text else end_of(day_of(until))

@@ -32,6 +32,7 @@ class Vitals:
         self.lag = gauge("lag_records", "Records that the instance has still to read")
         self.waiting_since = gauge("place_empty_seconds", "How long the open turn has waited for its next answer")
         self.open_alerts = gauge("open_alerts", "The service's open alerts")
+        self.open_dead_letters = gauge("open_dead_letters", "Refused records that nobody has sent again or dropped")
         self.entries = counter("entries_written", "Journal entries that the instance has written")
         self.rebuilds = counter("rebuilds", "Times it rebuilt its state: fenced, or cut off from Kafka or Redis")
         self.dead_letters = counter("dead_letters", "Records that intake has refused")
