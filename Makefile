@@ -1,10 +1,11 @@
 # Each target sets up what it needs. Only Python 3.11+ and make are required.
 PYTHON ?= python3
+NAME = commands
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint cluster-up cluster-down format constraints
+.PHONY: demo test lint benchmark cluster-up cluster-down format constraints
 
 demo: $(VENV)/.product
 	@$(BIN)/wattfall demo
@@ -17,6 +18,10 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# For example: make benchmark NAME=short_pay ARGS="--samples 20"
+benchmark: $(VENV)/.dev
+	PYTHONPATH=tests:deploy/local $(BIN)/python benchmarks/$(NAME).py $(ARGS)
 
 cluster-up: $(VENV)/.dev
 	@$(BIN)/python deploy/local/cluster.py up

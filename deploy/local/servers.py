@@ -81,6 +81,8 @@ class Kafka:
             "advertised.listeners": broker,
             "log.dirs": self._processes.folder / f"kafka-{node}.data",
             "auto.create.topics.enable": "false",
+            "broker.heartbeat.interval.ms": 500,
+            "broker.session.timeout.ms": 5000,  # a killed broker can come back only after this long
             "group.initial.rebalance.delay.ms": 0,
             "group.min.session.timeout.ms": 1000,
             "offsets.topic.num.partitions": 3,

@@ -1,7 +1,7 @@
 """The state of payments, balancing and uplift, from which a forecast starts."""
 
 from copy import deepcopy
-from typing import Self
+from typing import Any, Self
 
 from wattfall.market import Market
 from wattfall.state import State
@@ -23,6 +23,10 @@ class Present:
 
     def fork(self) -> Self:
         """A copy to play forward. It shares what only inputs change, since a forecast takes none."""
-        market = self.market
-        shared = (self.load, self.activity, market.calendar, market.participants, market.points)
-        return deepcopy(self, {id(it): it for it in shared})
+        market, books = self.market, self.books
+        shared = self.load, self.activity, market.calendar, market.participants, market.points
+        # These hold only immutable values, so a shallow copy will do, and it is many times faster.
+        flat: list[dict[str, Any]] = [books.invoices, books.cycle_of, books.ledger.balances, self.funds.unpaid]
+        flat += books.owed.values()
+        flat += (amounts for book in books.cycles.values() for amounts in (book.unpaid, book.claims, *book.rights))
+        return deepcopy(self, {id(it): it for it in shared} | {id(it): it.copy() for it in flat})

@@ -13,6 +13,7 @@ from wattfall.timetable import has_run
 from wattfall_balancing.close import close_months, run_day
 from wattfall_forecast.assumptions import LatestShares, everyone_else_pays
 from wattfall_forecast.outlook import Outlook
+from wattfall_forecast.pooling import pool_auction_invoices, pooled
 from wattfall_forecast.present import Present
 from wattfall_forecast.tail import add_remaining_sets
 from wattfall_payments import PaymentRules
@@ -35,6 +36,7 @@ class _Projection:
         self._copy = copy = present.fork()
         self._market, self._books = copy.market, copy.books
         self._market.scenario = everyone_else_pays(copy)
+        pool_auction_invoices(copy, self._market.scenario.stops_paying)
         self._shares = LatestShares(copy)
         self._payments = PaymentRules(copy.books)
         self._fold = Fold(copy.market, copy.books, copy.funds, copy.last_set)
@@ -112,6 +114,10 @@ class _Projection:
             outlook.add(today, event.source, "receives", event.amounts.items())
         elif isinstance(event, FundingDelivered):
             outlook.add(today, event.source, "bears", event.bearers.items())
-        elif isinstance(event, CycleInvoiced) and event.cycle.kind == "uplift":
-            outlook.add_uplift(outlook.term_of(today), ((it.participant_id, it.amount) for it in event.cycle.invoices))
+        elif isinstance(event, CycleInvoiced):
+            if event.cycle.kind == "uplift":
+                amounts = ((it.participant_id, it.amount) for it in event.cycle.invoices)
+                outlook.add_uplift(outlook.term_of(today), amounts)
+            cycle = pooled(self._market, event.cycle, self._market.scenario.stops_paying)
+            return event.model_copy(update={"cycle": cycle})
         return event

@@ -1,9 +1,11 @@
 """Recomputes the books from the journal alone, and checks them. It shares no code with the rules."""
 
+from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
 
 from wattfall.audit.checks import CHECKS, closing_faults, faults_of, unreconciled
 from wattfall.audit.tally import Tally
+from wattfall.events.payments import MoneyMoved
 from wattfall.money import plain
 from wattfall.problems import BrokenJournal
 from wattfall.runtime.chain import Chain
@@ -17,6 +19,7 @@ class Audit:
     void: int = 0
     head: str = ""
     position: tuple[int, int] = (0, 0)
+    last_posting: tuple[int, int] = (0, 0)
     is_whole: bool = True  # whether the journal could be read to its end
     faults: dict[str, list[str]] = field(default_factory=lambda: {check: [] for check in CHECKS})
 
@@ -31,21 +34,16 @@ async def audit(journal: Journal, status: StatusStore, kept_head: str = "") -> A
     # Read before the journal, which then reaches at least as far even while services are writing.
     shown = {it["service"]: (it["turn"], it["step"]) for it in await status.listing(PROGRESS)}
     balances = await status.listing("trial-balance")
-    steady = await status.get(PROGRESS, "payments")
-    comparable_at = (
-        shown.get("payments") if steady and (steady["turn"], steady["step"]) == shown.get("payments") else None
-    )
     try:
-        async for offered in journal.read():
-            for entry in chain.offer(offered):
-                _check(entry, tally, result)
-                kept_head = "" if entry.hash == kept_head else kept_head
-                if entry.place.position == comparable_at:
-                    result.faults["reports"] += _misreported(tally, balances)
+        async for entry in _accepted(journal, chain):
+            _check(entry, tally, result)
+            kept_head = "" if entry.hash == kept_head else kept_head
     except BrokenJournal as error:
         result.faults["chain"].append(str(error))
         result.is_whole = False
     else:
+        if result.last_posting <= shown.get("payments", (0, 0)):  # or else the documents are still on their way
+            result.faults["reports"] += _misreported(tally, balances)
         for check, fault in closing_faults(tally):
             result.faults[check].append(fault)
         if (furthest := max(shown.values(), default=(0, 0))) > chain.reach:
@@ -54,12 +52,23 @@ async def audit(journal: Journal, status: StatusStore, kept_head: str = "") -> A
             )
         if kept_head:
             result.faults["chain"].append(f"no entry has the hash {kept_head}")
-    result.head, result.position, result.void = chain.head, chain.position, chain.void
+    result.head, result.position, result.void = chain.head, chain.reach, chain.void
     return result
+
+
+async def _accepted(journal: Journal, chain: Chain) -> AsyncIterator[Entry]:
+    """Money moves on while credit or the forecast is down, and is audited all the same."""
+    async for offered in journal.read():
+        for entry in chain.offer(offered):
+            yield entry
+    for entry in chain.backlog:
+        yield entry
 
 
 def _check(entry: Entry, tally: Tally, result: Audit) -> None:
     result.entries += 1
+    if any(issubclass(kind, MoneyMoved) for kind in entry.kinds):
+        result.last_posting = entry.place.position
     faults = [fault for event in entry.events(Tally.handlers) for fault in faults_of(event, tally)]
     for check, fault in [*faults, *unreconciled(tally)]:
         result.faults[check].append(f"{entry.place}: {fault}")

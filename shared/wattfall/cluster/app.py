@@ -37,8 +37,11 @@ async def serve(name: str, settings: Settings) -> None:
         await asyncio.wait([work, stop], return_when=asyncio.FIRST_COMPLETED)
         stop.cancel()
         work.cancel()
-        with suppress(asyncio.CancelledError):
-            await work
+        await asyncio.wait([work])
+        if not work.cancelled():
+            work.result()
+        if not stopping.is_set():
+            raise OSError("a library cancelled the service's work")
     log.info("stopped")
 
 
@@ -61,8 +64,8 @@ async def _run(name: str, settings: Settings, vitals: Vitals) -> None:
             for task in tasks:
                 task.cancel()
             await asyncio.wait(tasks, timeout=10)
-            with suppress(TimeoutError):
-                await asyncio.wait_for(app.stop(), 10)  # leaving the group lets a standby take over at once
+            # Leaving the group lets a standby take over at once.
+            await asyncio.wait([asyncio.create_task(app.stop())], timeout=10)
 
 
 async def _keep_lease(app: faust.App) -> None:

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable, Mapping
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from typing import Any, TypeAlias
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition
@@ -21,9 +21,10 @@ async def _started(client: Any) -> AsyncIterator[Any]:
         await client.start()
         yield client
     finally:
-        # A client flushes as it stops, and would wait for ever on a broker that is gone.
-        with suppress(TimeoutError):
-            await asyncio.wait_for(client.close() if isinstance(client, AIOKafkaAdminClient) else client.stop(), 3)
+        # With its broker gone, a client may never finish stopping, or raise a cancellation that is not the caller's.
+        stopping = asyncio.create_task(client.close() if isinstance(client, AIOKafkaAdminClient) else client.stop())
+        await asyncio.wait([stopping], timeout=3)
+        stopping.cancel()
 
 
 def producing(settings: Settings) -> Any:

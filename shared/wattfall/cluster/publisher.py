@@ -55,7 +55,7 @@ class Publisher:
         while self._entries:
             for key, value in event_records(self._source, *self._entries.popleft()):
                 await self._send(self._topics.events[self._name], key, value)
-        self._rested_at = start + _REST * (time.monotonic() - start)
+        self._rested_at = 0 if idle else start + _REST * (time.monotonic() - start)
         if idle or start >= self._progress_at:
             sent, self._sent = self._sent, []
             await asyncio.gather(*sent)

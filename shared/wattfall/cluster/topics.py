@@ -83,5 +83,10 @@ async def running_services(settings: Settings) -> list[str]:
     """The services that have an instance in their group."""
     topics = Topics(settings.market)
     async with administering(settings) as admin:
-        groups = [(await admin.describe_consumer_groups([topics.group(name)]))[0].groups[0] for name in SERVICES]
-    return [name for name, group in zip(SERVICES, groups, strict=True) if group[5]]
+        known = {group[0] for group in await admin.list_consumer_groups()}
+        described = {
+            name: (await admin.describe_consumer_groups([topics.group(name)]))[0].groups[0]
+            for name in SERVICES
+            if topics.group(name) in known
+        }
+    return [name for name, (_, _, _, _, _, members, *_) in described.items() if members]

@@ -22,7 +22,7 @@ class Chain:
         self._trail: Place | None = None
         self._last_follower: tuple[str, ...] = ()
         self.position = (0, 0)
-        self.head = ""
+        self._released = ""
         self.void = 0
 
     @property
@@ -31,8 +31,14 @@ class Chain:
         return self._trail or self._lead
 
     @property
-    def awaits_follower(self) -> bool:
-        return self._trail is not None
+    def backlog(self) -> list[Entry]:
+        """The accepted entries that the followers have not reached."""
+        return list(self._backlog)
+
+    @property
+    def head(self) -> str:
+        """The hash of the entry at `reach`."""
+        return self._backlog[-1].hash if self._backlog else self._released
 
     @property
     def reach(self) -> tuple[int, int]:
@@ -77,7 +83,7 @@ class Chain:
         self._backlog.append(entry)
 
     def _release(self, entry: Entry) -> Entry:
-        self.position, self.head = entry.place.position, entry.hash
+        self.position, self._released = entry.place.position, entry.hash
         self._plan = entry.plan or self._plan
         self._trail = self._follower_after(entry) if self._with_followers else None
         return entry

@@ -1,0 +1,41 @@
+"""Firms that pay can be played as one, where nobody can be cut. It changes no figure, and saves most of the work."""
+
+from collections.abc import Container
+
+from wattfall.billing import invoices_of
+from wattfall.events.auctions import Revenue
+from wattfall.events.billing import Cycle, Invoice
+from wattfall.market import Market
+from wattfall.model import CounterPartyId
+from wattfall.money import summed
+from wattfall_forecast.present import Present
+
+_POOL = ""  # no participant has this id
+
+
+def pooled(market: Market, cycle: Cycle, debtors: Container[CounterPartyId]) -> Cycle:
+    """A cycle that the forecast issues. Only a debtor's credits need to stay apart, since they are withheld."""
+    apart = [it for it in cycle.invoices if market.counter_party(it.participant_id) in debtors]
+    if any(invoice.amount > 0 for invoice in apart):
+        return cycle
+    rest = sum(it.amount for it in cycle.invoices) - sum(it.amount for it in apart)
+    return cycle.model_copy(update={"invoices": (*invoices_of(cycle.cycle_id, {_POOL: rest}), *apart)})
+
+
+def pool_auction_invoices(copy: Present, debtors: Container[CounterPartyId]) -> None:
+    """Make one debt of each open auction cycle's, apart from the debtors'. All that matters of it is its revenue."""
+    books, funds = copy.books, copy.funds
+    owed_by_debtors = {it for firm, owed in books.owed.items() if firm in debtors for it in owed}
+    for cycle_id, book in books.cycles.items():
+        paying = [it for it in book.unpaid if it not in owed_by_debtors] if book.cycle.kind == "auction" else []
+        if len(paying) > 1:
+            lots = [funds.unpaid.pop(it) for it in paying]
+            pool = Invoice(invoice_id=f"{cycle_id}.", participant_id=_POOL, amount=sum(map(book.unpaid.pop, paying)))
+            pools = summed(part for lot in lots for part in lot.pools.items())
+            charges = sum(lot.option_charges for lot in lots)
+            funds.unpaid[pool.invoice_id] = Revenue(month=lots[0].month, pools=pools, option_charges=charges)
+            books.invoices[pool.invoice_id], books.cycle_of[pool.invoice_id] = pool, cycle_id
+            book.unpaid[pool.invoice_id] = pool.amount
+            books.owed.setdefault(_POOL, {})[pool.invoice_id] = None
+    for firm in [firm for firm in books.owed if firm != _POOL and firm not in debtors]:
+        books.owed[firm] = {it: None for it in books.owed[firm] if books.left(it)}

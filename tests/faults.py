@@ -1,0 +1,148 @@
+"""Faults that strike a cluster in the middle of a run, and the undisturbed books to compare it with."""
+
+import asyncio
+import signal
+from datetime import date
+
+from redis import Redis
+
+from clusters import eventually
+from support import Market, pays_on_time, prices
+from wattfall.audit import audit
+from wattfall.calendars import Calendar
+from wattfall.cluster.clients import administering, reading
+from wattfall.cluster.journal import kafka_journal
+from wattfall.cluster.names import COLLECTIONS
+from wattfall.cluster.status import redis_status
+from wattfall.store import database
+from wattfall.store.status import SqliteStatus
+from wattfall.times import DAY, days, hours_in, months
+
+FIRST_DAY = date(2025, 1, 6)
+
+
+def busy_market(home, last_day):
+    """A DAM cycle every day, so that any moment is in the middle of several, and a default that keeps all services busy."""
+    dam_days = [day for day in days(FIRST_DAY, last_day) if Calendar().is_business_day(day)]
+    amounts = {"K": "9000.01", "E": "31000", "A": "-25000", "B": "-14000"}
+    every_month, last_month = months("2024-12", f"{last_day:%Y-%m}"), f"{last_day.year}-12-31"
+    return Market(
+        home,
+        pays_on_time(KESTREL="2025-01-15")
+        + 'parameters = { refund_wait_months = 1, refund_cap = "20000", uplift_wait_days = 20, uplift_spacing_days = 9 }',
+        {
+            f"LT long_term {FIRST_DAY}": f"""
+                HC BUY OBL WEST NORTH 2025-02-01 {last_month} PeakWD 20 3.5
+                CC BUY OPT NORTH WEST 2025-02-01 {last_month} Off-peak 30 0.004
+                KC BUY OBL NORTH WEST 2025-02-01 {last_month} PeakWE 5 1.25"""
+        },
+        security=f"{FIRST_DAY} KESTREL cash 30000\n{FIRST_DAY} HERON guarantee 900000",
+        invoices="\n".join(f"D-{day}-{it} dam {day} {it} {amounts[it]}" for day in dam_days for it in amounts),
+        receipts="\n".join(f"W-{day} {day}T10:30 K 1234.56" for day in dam_days[12::11]),
+        prices=prices("2024-12-01", str(last_day), WEST=20, NORTH=lambda day, hour: 15 + (day.toordinal() * hour) % 13),
+        rent="\n".join(
+            f"{day}T{hour}:00 {40 + day.day}" for day in dam_days for hour in (10, 23) if hours_in(day) == 24
+        ),
+        load="\n".join(
+            f"{month}-02T17:00 {it} NORTH {mwh}" for month in every_month for it, mwh in (("E", 7), ("O", 3))
+        ),
+        activity="\n".join(f"{month} {it} URTAML {mwh}" for month in every_month for it, mwh in (("E", 70), ("O", 31))),
+    )
+
+
+class Trial:
+    """Plays one market on a cluster and in process, a stretch of days at a time."""
+
+    def __init__(self, cluster, market):
+        self.cluster, self.market, self.played = cluster, market, FIRST_DAY
+        self._run = None
+
+    def begin(self, day_count, entries=25):
+        """Start a run, and return once it has written so many entries."""
+        self.played += day_count * DAY
+        target = self.journal_length() + entries
+        self._run = self.cluster.spawn("run", self.market.folder, "--until", self.played)
+        asyncio.run(self._wait_for_length(target))
+
+    def finish(self):
+        """The cluster's books must be those of the undisturbed run: the same head hash, and the same documents."""
+        self.cluster.finish(self._run)
+        self.market.play(self.played, audited=False)
+        self.compare()
+
+    def compare(self):
+        result, documents = asyncio.run(self._on_cluster())
+        assert {check: faults for check, faults in result.faults.items() if faults} == {}
+        assert result.head == self.market.audit().head
+        with database.reading(self.market.store) as connection:
+            expected = asyncio.run(_documents(SqliteStatus(connection)))
+        for collection in COLLECTIONS:
+            assert documents[collection] == expected[collection], collection
+        return result
+
+    def assert_under_way(self):
+        assert self._run.poll() is None, "the run ended before the fault struck"
+
+    def journal_length(self):
+        return asyncio.run(self._wait_for_length(0))
+
+    async def _wait_for_length(self, length):
+        journal = self.cluster.topics.journal
+        async with asyncio.timeout(120), reading(self.cluster.reach, [journal]) as reader:
+            while (end := (await reader.ends())[journal]) < length:
+                await asyncio.sleep(0.005)
+            return end
+
+    async def _on_cluster(self):
+        async with kafka_journal(self.cluster.reach) as journal, redis_status(self.cluster.reach) as status:
+            return await audit(journal, status), await _documents(status)
+
+
+async def _documents(status):
+    return {collection: await status.listing(collection) for collection in COLLECTIONS}
+
+
+def kill(trial, service):
+    trial.cluster.processes.stop(service, by=signal.SIGKILL)
+    trial.assert_under_way()
+    trial.cluster.start(service)
+
+
+def freeze(trial, service):
+    """The standby must be running. It takes over, and the frozen instance wakes to find the journal far ahead."""
+    cluster, standby = trial.cluster, f"{service}-2"
+    active, other = (service, standby) if cluster.role(service) == "active" else (standby, service)
+    cluster.processes.send(active, signal.SIGSTOP)
+    trial.assert_under_way()
+    written = cluster.metric(other, "entries_written_total")
+    cluster.wait_for(other, "active")
+    if service != "gateway":
+        eventually(lambda: cluster.metric(other, "entries_written_total") > written)
+    cluster.processes.send(active, signal.SIGCONT)
+
+
+def restart_broker(trial, node):
+    servers = trial.cluster.servers
+    servers.processes.stop(node, by=signal.SIGKILL)
+    trial.assert_under_way()
+    servers.kafka.start(node)
+
+
+def lose_journal_leader(trial):
+    """The run must get on without it. It comes back afterwards, for the next fault."""
+    servers, node = trial.cluster.servers, asyncio.run(_journal_leader(trial.cluster))
+    servers.processes.stop(node, by=signal.SIGKILL)
+    trial.assert_under_way()
+    trial.finish()
+    servers.kafka.start(node)
+
+
+async def _journal_leader(cluster):
+    async with administering(cluster.reach) as admin:
+        (topic,) = await admin.describe_topics([cluster.topics.journal])
+    return f"kafka-{topic['partitions'][0]['leader']}"
+
+
+def wipe_redis(trial):
+    with Redis.from_url(trial.cluster.servers.redis) as redis:
+        redis.flushall()

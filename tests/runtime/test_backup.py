@@ -1,0 +1,65 @@
+"""Export and import, on stores. The cluster's tests move a journal to Kafka and back."""
+
+import gzip
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from support import MARKETS, Books, wattfall
+from wattfall.reports.catalogue import REPORTS
+
+HAIRCUT = MARKETS / "haircut" / "market"
+
+
+@pytest.fixture(scope="module")
+def backup(tmp_path_factory):
+    home = tmp_path_factory.mktemp("backup")
+    books = Books(HAIRCUT, home / "store").play("2025-12-31")
+    assert wattfall("export", home / "journal.gz", "--store", books.store).returncode == 0
+    return books, home / "journal.gz"
+
+
+def stamps(books):
+    with closing(sqlite3.connect(books.store / "wattfall.sqlite")) as connection:
+        return connection.execute("SELECT hash, release, written FROM journal").fetchall()
+
+
+def test_an_import_gives_the_same_entries_and_rebuilds_every_report(backup, tmp_path):
+    books, file = backup
+    assert books.audit().head in wattfall("import", file, "--store", tmp_path).stdout
+    copy = Books(HAIRCUT, tmp_path)
+    assert stamps(copy) == stamps(books)
+    assert {name: copy.rows(name) for name in REPORTS} == {name: books.rows(name) for name in REPORTS}
+
+
+def test_an_import_goes_on_from_a_journal_that_it_begins_with(backup, tmp_path):
+    books, file = backup
+    behind = Books(HAIRCUT, tmp_path).play("2025-12-01")
+    assert wattfall("import", file, "--store", tmp_path).returncode == 0
+    assert (behind.audit().head, behind.rows("claims")) == (books.audit().head, books.rows("claims"))
+    assert "Imported 0 entries" in wattfall("import", file, "--store", tmp_path).stdout
+
+
+def test_other_books_are_never_overwritten(backup, tmp_path):
+    other = Books(MARKETS / "card-refund" / "market", tmp_path).play("2024-11-08")
+    head, done = other.audit().head, wattfall("import", backup[1], "--store", tmp_path)
+    assert (done.returncode, other.audit().head) == (2, head)
+    assert "differs from these books at turn 1, step 0" in done.stderr
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda file: file[: len(file) // 2],
+        lambda file: gzip.compress(gzip.decompress(file).rpartition(b'{"bytes"')[0]),
+        lambda file: gzip.compress(gzip.decompress(file).replace(b"KESTREL_Q", b"KESTREL_X")),
+        lambda file: b"invoice_id,amount\n",
+    ],
+    ids=["cut short", "its last entries gone", "altered", "another kind of file"],
+)
+def test_a_damaged_file_is_refused_whole(backup, tmp_path, damage):
+    (tmp_path / "damaged.gz").write_bytes(damage(backup[1].read_bytes()))
+    done = wattfall("import", tmp_path / "damaged.gz", "--store", tmp_path / "store")
+    assert (done.returncode, (tmp_path / "store").exists()) == (2, False)
+    assert "is not a whole journal export" in done.stderr

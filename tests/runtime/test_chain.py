@@ -1,0 +1,98 @@
+"""The one order of a journal's entries."""
+
+import json
+import random
+
+import pytest
+
+from wattfall.events.alerts import AlertCleared
+from wattfall.events.base import EVENT_TYPES, Event, decode
+from wattfall.problems import BrokenJournal
+from wattfall.runtime.chain import Chain
+from wattfall.runtime.entry import Entry, Place, Plan
+
+SAID = [AlertCleared(service="", kind="", subject="")]
+PLAN = Plan(("payments",), ("credit", "forecast", "credit"))
+
+
+def journal(turns, forecast_speaks=lambda turn: turn % 2):
+    chain, entries = Chain(), []
+    while (place := chain.next_place).turn <= turns:
+        events = SAID if place.author != "forecast" or forecast_speaks(place.turn) else []
+        entries.append(Entry.write(place, events, None if place.step else PLAN, place.author in PLAN.followers))
+        assert chain.offer(entries[-1]) == [entries[-1]]
+    return entries
+
+
+def accepted(entries, chain=None):
+    chain = chain or Chain()
+    return [it for entry in entries for it in chain.offer(entry)]
+
+
+def test_credit_answers_again_only_if_the_forecast_spoke():
+    assert [entry.place.author for entry in journal(2)] == [
+        *("intake", "payments", "credit", "forecast", "credit"),
+        *("intake", "payments", "credit", "forecast"),
+    ]
+
+
+@pytest.mark.parametrize("seed", range(50))
+def test_lagging_followers_and_repeats_give_the_same_order(seed):
+    rng, entries = random.Random(seed), journal(6)
+    lanes = [[it for it in entries if it.follows is follows] for follows in (False, True)]
+    written = []
+    while any(lanes):
+        may_follow = lanes[1] and (not lanes[0] or lanes[1][0].place.turn < lanes[0][0].place.turn)
+        written.append(lanes[bool(may_follow and (not lanes[0] or rng.random() < 0.4))].pop(0))
+        late = rng.choice(written)
+        written.append(Entry.write(late.place, SAID * 2, late.plan, late.follows))
+    chain = Chain()
+    assert accepted(written, chain) == entries
+    assert (chain.void, chain.head) == (len(entries), entries[-1].hash)
+    assert accepted(written, Chain(with_followers=False)) == [it for it in entries if not it.follows]
+
+
+def test_the_head_depends_on_every_entry_of_both_lanes():
+    assert journal(3, lambda turn: turn == 1)[-1].hash != journal(3, lambda turn: False)[-1].hash
+
+
+@pytest.mark.parametrize("lost", range(8))
+def test_a_gap_stops_the_reader(lost):
+    entries = journal(3)
+    with pytest.raises(BrokenJournal, match="missing"):
+        accepted(entries[:lost] + entries[lost + 1 :])
+
+
+@pytest.mark.parametrize(
+    ("author", "after", "fault"),
+    [("payments", ("0" * 64,), "does not follow"), ("uplift", None, "belongs to payments")],
+)
+def test_a_wrong_hash_or_author_stops_the_reader(author, after, fault):
+    opening = journal(1)[0]
+    with pytest.raises(BrokenJournal, match=fault):
+        accepted([opening, Entry.write(Place(1, 1, author, after or (opening.hash,)), [])])
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [(b'"format":1', b'"format":2'), (b"AlertCleared 1", b"AlertCleared 2"), (b"AlertCleared", b"Novelty")],
+)
+def test_what_a_newer_release_wrote_stops_the_reader(old, new):
+    with pytest.raises(BrokenJournal, match="upgrade Wattfall"):
+        Entry(journal(1)[0].data.replace(old, new))
+
+
+def test_an_old_version_is_converted_one_step_at_a_time():
+    class Metered(Event):
+        version = 3
+        watt_hours: int
+
+        @classmethod
+        def upgrade(cls, version, fields):
+            return {"kwh": fields["mwh"] * 1000} if version == 1 else {"watt_hours": fields["kwh"] * 1000}
+
+    try:
+        stored = [f"Metered {n} {json.dumps(it)}" for n, it in enumerate(({"mwh": 2}, {"kwh": 2000}), 1)]
+        assert [decode(line.encode()) for line in stored] == [Metered(watt_hours=2_000_000)] * 2
+    finally:
+        del EVENT_TYPES["Metered"]
