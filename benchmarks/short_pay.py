@@ -1,7 +1,7 @@
 """From the due time of a short-pay to its credit status and its forecast on Kafka, beside a bare relay.
 
-The due time reaches the credit status in five hops: the clock's topic, intake's entry, that of payments, that of credit,
-which it reads back before it publishes, and the status topic. The relay has five too, and its samples alternate with ours.
+The due time reaches the credit status in five hops: the clock's topic, the entries of intake, payments and credit,
+and the status topic. The relay has five too, and its samples alternate with ours.
 """
 
 import argparse
@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from datetime import time as clock
+from itertools import pairwise
 from math import ceil
 from pathlib import Path
 
@@ -51,7 +52,7 @@ async def measure(cluster, folder: Path, samples: int) -> dict[str, list[float]]
     reach, topics, hops = cluster.reach, cluster.topics, [f"relay.{n}" for n in range(HOPS)]
     async with administering(reach) as admin:
         await admin.create_topics([NewTopic(it, 1, 1) for it in hops])
-    for source, target in zip(hops, hops[1:], strict=False):
+    for source, target in pairwise(hops):
         cluster.processes.start(
             source, [sys.executable, str(Path(__file__).with_name("relay.py")), reach.kafka, source, target]
         )
@@ -106,7 +107,7 @@ def main() -> None:
     ranked = {name: [values[ceil(rank * samples) - 1] for rank in (0.5, 0.99)] for name, values in seconds.items()}
     for name, (p50, p99) in ranked.items():
         print(
-            f"{name:<9} p50 {p50 * 1000:7.1f} ms   p99 {p99 * 1000:7.1f} ms   {p99 / ranked['relay'][1]:5.1f} × the relay's p99"
+            f"{name:<9} p50 {p50 * 1000:7.1f} ms   p99 {p99 * 1000:7.1f} ms   {p99 / ranked['relay'][1]:5.1f} × the relay"
         )
 
 

@@ -22,14 +22,14 @@ FIRST_DAY = date(2025, 1, 6)
 
 
 def busy_market(home, last_day):
-    """A DAM cycle every day, so that any moment is in the middle of several, and a default that keeps all services busy."""
+    """A DAM cycle every day, so that any moment is in the middle of several, and a default that busies all services."""
     dam_days = [day for day in days(FIRST_DAY, last_day) if Calendar().is_business_day(day)]
     amounts = {"K": "9000.01", "E": "31000", "A": "-25000", "B": "-14000"}
     every_month, last_month = months("2024-12", f"{last_day:%Y-%m}"), f"{last_day.year}-12-31"
     return Market(
         home,
         pays_on_time(KESTREL="2025-01-15")
-        + 'parameters = { refund_wait_months = 1, refund_cap = "20000", uplift_wait_days = 20, uplift_spacing_days = 9 }',
+        + "[parameters]\nrefund_wait_months = 1\nrefund_cap = 20000\nuplift_wait_days = 20\nuplift_spacing_days = 9",
         {
             f"LT long_term {FIRST_DAY}": f"""
                 HC BUY OBL WEST NORTH 2025-02-01 {last_month} PeakWD 20 3.5

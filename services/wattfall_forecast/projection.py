@@ -36,6 +36,7 @@ class _Projection:
         self._copy = copy = present.fork()
         self._market, self._books = copy.market, copy.books
         self._market.scenario = everyone_else_pays(copy)
+        self._books.quoted.clear()  # a firm that has paid a part pays the rest too
         pool_auction_invoices(copy, self._market.scenario.stops_paying)
         self._shares = LatestShares(copy)
         self._payments = PaymentRules(copy.books)

@@ -72,6 +72,7 @@ class Books(Defaults):
         self.uncleared: dict[str, ReceiptReported] = {}
         self.awaited: dict[InvoiceId, tuple[CounterPartyId, ...]] = {}  # who has sent money for it
         self.recipients = Recipients()
+        self.quoted: set[InvoiceId] = set()  # by a receipt, which a scenario then leaves alone
         self.last_uplift = date.min
 
     def book_of(self, invoice_id: InvoiceId) -> CycleBook:
@@ -102,6 +103,7 @@ class Books(Defaults):
     @applies
     def _receipt_reported(self, event: ReceiptReported) -> None:
         self.uncleared[event.receipt_id] = event
+        self.quoted.add(event.invoice_id)
 
     @applies
     def _receipt_booked(self, event: ReceiptBooked) -> None:
@@ -193,3 +195,4 @@ class Books(Defaults):
                 for invoice in book.cycle.invoices:
                     del self.invoices[invoice.invoice_id], self.cycle_of[invoice.invoice_id]
                     self.awaited.pop(invoice.invoice_id, None)
+                    self.quoted.discard(invoice.invoice_id)

@@ -14,7 +14,7 @@ def pay_on_time(books: Books) -> Iterator[Event]:
     """The scenario pays each invoice that is due today and that no receipt names, unless its payer has stopped."""
     scenario, today = books.market.scenario, books.market.today
     due = [book for book in books.cycles.values() if book.cycle.due_date <= today and not book.fell_due]
-    named = set(scenario.named_invoices) if due else set()
+    named = books.quoted.union(scenario.named_invoices) if due else set()
     for book in due:
         paying = [
             (invoice_id, left)

@@ -70,7 +70,7 @@ class Opener(Service):
         raise NotImplementedError
 
     def deferral(self, inputs: Iterable[Input], controls: Iterable[CycleControl] = ()) -> list[Event]:
-        """The opening events of a turn that records inputs for later."""
+        """The opening events of a turn that records inputs for later, or none if they are all recorded."""
         raise NotImplementedError
 
     def next_time(self) -> datetime | None:

@@ -58,3 +58,10 @@ def test_tables_list_their_columns():
     assert TABLES["receipts"].required == ("receipt_id", "time", "participant_id", "amount")
     assert TABLES["receipts"].optional == ("invoice_id", "method")
     assert set(TABLES["awards"].required) == set(AWARD)
+
+
+def test_a_column_that_one_row_misspells_is_refused_though_another_spells_it_right():
+    row = {"invoice_id": "D-1", "kind": "dam", "invoice_date": "2025-03-03", "participant_id": "A", "amount": "9"}
+    with pytest.raises(BadInput) as refusal:
+        read_rows("invoices", [row | {"admin_fee": "1"}, row | {"invoice_id": "D-2", "admin_fees": "1"}], "record")
+    assert [(it.row, it.column) for it in refusal.value.problems] == [(2, "admin_fees")]

@@ -1,9 +1,14 @@
 """Which invoices money pays. A cycle of Monday 3 March 2025 is due on the 6th and is paid out on the 7th."""
 
+from datetime import date
+
 import pytest
 
 from support import DEBT, PAYOUT, Market, pays_on_time, table
+from wattfall.files import read_market, read_rows
 from wattfall.problems import BadInput
+from wattfall.store.playing import running
+from wattfall.times import end_of
 
 CYCLE = """
     D1  dam  2025-03-03  K   100
@@ -183,3 +188,13 @@ def test_a_known_id_with_other_content_is_refused_and_the_first_stands(tmp_path)
     with pytest.raises(BadInput, match="other content"):
         market.play("2025-03-07")
     assert market.lines("invoices", "outstanding", invoice_id="D1") == ["40.00"]
+
+
+async def test_a_scenario_leaves_alone_an_invoice_that_a_receipt_from_upstream_has_quoted(tmp_path):
+    market = Market(tmp_path, pays_on_time(), invoices="D-1 dam 2025-03-03 K 100\nD-2 dam 2025-03-03 A -100")
+    row = {"receipt_id": "W", "time": "2025-03-06T09:00", "participant_id": "K", "invoice_id": "D-1", "amount": "75"}
+    async with running(market.store) as services:
+        await services.play(
+            [*read_market(market.folder), *read_rows("receipts", [row], "topic")], end_of(date(2025, 3, 6))
+        )
+        assert [it["unpaid_at_due"] for it in await services.status.listing("debts")] == ["25.00"]

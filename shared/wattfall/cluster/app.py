@@ -11,7 +11,7 @@ from typing import Any
 
 import faust
 
-from wattfall.cluster.faults import PASSING
+from wattfall.cluster.faults import PASSING, described
 from wattfall.cluster.health import serving_health
 from wattfall.cluster.names import GATEWAY, Topics
 from wattfall.cluster.settings import Settings
@@ -51,7 +51,7 @@ async def _run(name: str, settings: Settings, vitals: Vitals) -> None:
             await asyncio.wait_for(ensure_topics(settings), 60)
             break
         except _PASSING as error:
-            log.warning("waiting for Kafka", extra={"reason": repr(error)})
+            log.warning("waiting for Kafka", extra={"reason": described(error)})
             vitals.beat()
             await asyncio.sleep(2)
     with tempfile.TemporaryDirectory() as scratch:
@@ -81,7 +81,7 @@ async def _keep_working(name: str, settings: Settings, vitals: Vitals) -> None:
         try:
             await _work(name, settings, vitals)
         except _PASSING as error:
-            log.warning("rebuilding", extra={"reason": repr(error)})
+            log.warning("rebuilding", extra={"reason": described(error)})
             vitals.has_caught_up = False
             vitals.rebuilds.inc()
             vitals.beat()

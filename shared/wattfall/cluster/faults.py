@@ -10,13 +10,29 @@ from redis.exceptions import RedisError
 PASSING = (KafkaError, RedisError, ConnectionError, TimeoutError)
 
 
+def described(error: Exception) -> str:
+    name = type(error).__name__
+    return str(error) if name in str(error) else f"{name}: {error}"
+
+
+class _LastComplaint(logging.Handler):
+    """aiokafka logs why it cannot connect, and raises only that it cannot."""
+
+    text = ""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.text = record.getMessage()
+
+
 @contextmanager
 def as_messages() -> Iterator[None]:
     """For commands, which report such a fault and end."""
-    logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
+    library, complaint = logging.getLogger("aiokafka"), _LastComplaint(logging.ERROR)
+    library.addHandler(complaint)
     try:
         yield
     except KafkaError as error:
-        raise OSError(f"Kafka cannot be used; check its address, TLS and SASL settings. {error}") from None
+        cause = complaint.text or described(error)
+        raise OSError(f"Kafka cannot be used; check its address, TLS and SASL settings. {cause}") from None
     except RedisError as error:
         raise OSError(f"Redis cannot be used; check its address and password. {error}") from None

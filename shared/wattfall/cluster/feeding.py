@@ -13,7 +13,7 @@ from aiokafka import TopicPartition
 from wattfall.cluster import parts
 from wattfall.cluster.clients import administering, producing
 from wattfall.cluster.dead_letters import open_letters
-from wattfall.cluster.faults import PASSING
+from wattfall.cluster.faults import PASSING, described
 from wattfall.cluster.journal import Tail, kafka_journal
 from wattfall.cluster.names import SERVICES, Topics
 from wattfall.cluster.records import feed_data
@@ -72,7 +72,7 @@ class Feeder:
                 if not (names := await awaited()):
                     return
             except PASSING as error:
-                names = [f"Kafka or Redis ({error!r})"]
+                names = [f"Kafka or Redis ({described(error)})"]
             if position != self._chain.position:
                 position, since = self._chain.position, time.monotonic()
                 on_day(self.intake.market.today)

@@ -42,5 +42,7 @@ def log_as_json(level: str, **context: str) -> None:
     )
     logging.basicConfig(handlers=[handler], level="WARNING" if level == "info" else level.upper(), force=True)
     logging.getLogger("wattfall").setLevel(level.upper())
+    # At debug level aiokafka logs each request, and a login holds the password.
+    logging.getLogger("aiokafka.conn").addFilter(lambda record: "SaslAuthenticate" not in record.getMessage())
     logging.captureWarnings(True)
     threading.excepthook = _log_thread_fault

@@ -32,7 +32,7 @@ class Assembler:
         self._partial: dict[str, dict[int, Record]] = {}
 
     def add(self, record: Record) -> Message | None:
-        """Raises ValueError for a record that is no part of a message."""
+        """Raises ValueError for a record that is no part of a message, or ends one that can never be whole."""
         try:
             headers = {name: value.decode() for name, value in record.headers}
             message, index, count = headers["message"], int(headers["index"]), int(headers["count"])
@@ -42,7 +42,9 @@ class Assembler:
             raise ValueError("it was not written by Wattfall")
         parts = self._partial.setdefault(message, {})
         parts[index] = record
-        if len(parts) < count:
+        if index < count - 1:
             return None
         del self._partial[message]
+        if len(parts) < count:
+            raise ValueError("its first parts are missing; send it again")
         return Message(headers, b"".join(parts[index].value for index in sorted(parts)))

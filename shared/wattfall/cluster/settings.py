@@ -1,6 +1,5 @@
 """How to reach Kafka and Redis. Each setting is a WATTFALL_* variable, and some are also flags."""
 
-import logging
 import ssl
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
@@ -9,9 +8,6 @@ from pydantic import Field, FilePath, SecretStr, ValidationError, model_validato
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from wattfall.problems import BadInput, Problem
-
-# At debug level aiokafka logs each request, and a login holds the password.
-logging.getLogger("aiokafka.conn").addFilter(lambda record: "SaslAuthenticate" not in record.getMessage())
 
 
 class Settings(BaseSettings):

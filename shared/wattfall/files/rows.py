@@ -28,6 +28,8 @@ def read_rows(table: str, rows: Sequence[Mapping[str, str | None]], file: str) -
 
     keys = list(dict.fromkeys(key for row in rows for key in row))
     header = Header(TABLES[table], keys)
+    if not any(header.faults()):
+        _check_spelling(header, rows, file, findings)
     cells = {name: [_text(row.get(keys[position])) for row in rows] for name, position in header.positions.items()}
     inputs = _inputs(SheetParser(findings).parse(Grid(file, file, header, None, range(1, len(rows) + 1), cells)))
     findings.raise_any()
@@ -42,6 +44,16 @@ def _check_types(row: object, number: int, file: str, findings: Findings) -> Non
         # A float may have lost digits before it got here.
         if not isinstance(value, str | int | Decimal | None):
             findings.add(file, f"{quoted(value)} is not text; send it as a string", number, printable(key))
+
+
+def _check_spelling(header: Header, rows: Sequence[Mapping[str, object]], file: str, findings: Findings) -> None:
+    """A row can misspell a column that another row spells right."""
+    first_with = {tuple(row): number for number, row in reversed(list(enumerate(rows, 1)))}
+    for keys, number in first_with.items() if len(first_with) > 1 else ():
+        for cause, column in Header(header.table, keys).faults():
+            if column in keys:
+                findings.add(file, cause, number, column)
+    findings.raise_any()
 
 
 def _text(value: str | int | Decimal | None) -> str | None:
