@@ -106,9 +106,8 @@ def main() -> None:
     print(f"{samples} samples, {large_market.QSES + large_market.HOLDERS:,} participants")
     ranked = {name: [values[ceil(rank * samples) - 1] for rank in (0.5, 0.99)] for name, values in seconds.items()}
     for name, (p50, p99) in ranked.items():
-        print(
-            f"{name:<9} p50 {p50 * 1000:7.1f} ms   p99 {p99 * 1000:7.1f} ms   {p99 / ranked['relay'][1]:5.1f} × the relay"
-        )
+        ratio = p99 / ranked["relay"][1]
+        print(f"{name:<9} p50 {p50 * 1000:7.1f} ms   p99 {p99 * 1000:7.1f} ms   {ratio:5.1f} × the relay's p99")
 
 
 if __name__ == "__main__":

@@ -238,3 +238,16 @@ async def test_the_offsets_of_quiet_topics_are_renewed_before_kafka_forgets_them
     assert (await Wire(desk, [], []).serve()).commits == [{"feed": 7}]
     monkeypatch.setattr(inbox_module, "_RENEW_SECONDS", -1)
     assert (await Wire(desk, [], []).serve()).commits == [{"feed": 7}] * 3
+
+
+def test_a_record_that_is_read_again_does_not_undo_its_correction(desk):
+    def send(mwh, offset):
+        record = encoded(rows("load", f"2025-02-10T17:00 A NORTH {mwh}"))
+        desk.take(upstream_request("load", record, f"in.load@{offset}"))
+        return [it.energy for turn in desk.turns for it in turn if isinstance(it, LoadMetered)]
+
+    send(5, offset=0)
+    send(7, offset=1)
+    desk.restart()
+    assert send(5, offset=0) == send(7, offset=1) == [(5_000_000,), (7_000_000,)]
+    assert send(5, offset=2)[-1] == (5_000_000,)

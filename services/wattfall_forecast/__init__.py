@@ -31,12 +31,12 @@ class Forecast(Service):
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
         if self.triggers.outdated:
-            outlook = project(self.present)
+            outlook = project(self.present, self.market.today)
             self._outlook = outlook.totals(), outlook
             yield self._outlook[0]
 
     def _detail(self, revised: ForecastRevised) -> Outlook:
         """The journal holds only totals, so after a restart the detail is played again."""
         if self._outlook is None or self._outlook[0] is not revised:
-            self._outlook = revised, project(self.present)
+            self._outlook = revised, project(self.present, self.triggers.revised_on)
         return self._outlook[1]

@@ -16,8 +16,8 @@ Amounts = Iterable[tuple[ParticipantId, Cents]]
 
 
 class Outlook:
-    def __init__(self, market: Market) -> None:
-        rules, today = market.parameters, market.today
+    def __init__(self, market: Market, today: date) -> None:
+        rules = market.parameters
         self._market = market
         self.horizon = months_later(today, rules.forecast_months)
         self._year_ends = months_later(today, 12), months_later(today, 12 * (1 + rules.later_uplift_years))

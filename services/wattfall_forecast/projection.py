@@ -22,8 +22,8 @@ from wattfall_uplift.invoices import uplift_invoices
 from wattfall_uplift.sets import by_activity_month, next_set_day, parts_on
 
 
-def project(present: Present) -> Outlook:
-    return _Projection(present).play()
+def project(present: Present, made_on: date) -> Outlook:
+    return _Projection(present, made_on).play()
 
 
 def _has_payees_at_risk(book: CycleBook) -> bool:
@@ -31,8 +31,8 @@ def _has_payees_at_risk(book: CycleBook) -> bool:
 
 
 class _Projection:
-    def __init__(self, present: Present) -> None:
-        self._outlook = Outlook(present.market)
+    def __init__(self, present: Present, made_on: date) -> None:
+        self._outlook = Outlook(present.market, made_on)
         self._copy = copy = present.fork()
         self._market, self._books = copy.market, copy.books
         self._market.scenario = everyone_else_pays(copy)

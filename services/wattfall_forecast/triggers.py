@@ -1,6 +1,7 @@
 """When the forecast must be played again."""
 
 from collections.abc import Iterable
+from datetime import date
 
 from wattfall.events.auctions import RevenueInvoiced
 from wattfall.events.balancing import CongestionSettled, MonthClosed, MonthDeferred
@@ -27,6 +28,7 @@ class Triggers(State):
         self._books = books
         self._latest = ForecastRevised()
         self.outdated = False
+        self.revised_on = date.min
 
     def _change(self) -> None:
         in_default = any(book.fell_due and (book.unpaid or book.held) for book in self._books.cycles.values())
@@ -81,4 +83,4 @@ class Triggers(State):
 
     @applies
     def _revised(self, event: ForecastRevised) -> None:
-        self.outdated, self._latest = False, event
+        self.outdated, self._latest, self.revised_on = False, event, self._books.market.today

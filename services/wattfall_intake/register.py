@@ -58,12 +58,22 @@ class Register(State):
     def __init__(self, changes: Changes) -> None:
         self._changes = changes
         self._taken: dict[tuple[type[Input], str], Taken] = {}
+        self._records: set[Taken] = set()
 
     def earlier(self, offered: Input) -> Taken | None:
         return self._taken.get((type(offered), offered.key))
 
+    def is_new(self, offered: Input) -> bool:
+        """A record that is read again after a crash must not undo the correction that came after it."""
+        if (earlier := self.earlier(offered)) is None:
+            return True
+        again = Taken(digest(offered), offered.source)
+        return again.digest != earlier.digest and again not in self._records
+
     def _take(self, event: Input) -> None:
-        self._taken[type(event), event.key] = Taken(digest(event), event.source)
+        taken = self._taken[type(event), event.key] = Taken(digest(event), event.source)
+        if event.revisable and event.source.is_record:
+            self._records.add(taken)
 
     handlers = dict.fromkeys(ORDER, _take)
 

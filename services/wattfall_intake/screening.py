@@ -16,7 +16,7 @@ from wattfall.events.inputs import (
 )
 from wattfall.market import Market
 from wattfall.problems import BadInput, Problem
-from wattfall_intake.register import Register, digest
+from wattfall_intake.register import Register
 
 _RESERVED_PREFIXES = tuple(f"{kind}-" for kind in ISSUED_KINDS)
 _MOST_SUGGESTIONS = 50  # finding a near name is slow, and nobody reads more
@@ -26,10 +26,9 @@ def screen(inputs: Sequence[Input], register: Register, market: Market) -> list[
     problems = list(_repeats(inputs))
     fresh = []
     for offered in inputs:
-        earlier = register.earlier(offered)
-        if earlier is None or earlier.digest != digest(offered):
+        if register.is_new(offered):
             fresh.append(offered)
-            if earlier and not offered.revisable:
+            if (earlier := register.earlier(offered)) and not offered.revisable:
                 cause = f"{offered.key!r} was already taken with other content ({earlier.source}); the first stands"
                 problems.append(offered.source.problem(cause, offered.key_column))
     for offered in fresh:

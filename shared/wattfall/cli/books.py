@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager
 from typing import TYPE_CHECKING
 
 from wattfall.cli.options import Target
+from wattfall.cluster.names import SERVICES
 from wattfall.runtime.ports import PROGRESS, Journal, StatusStore
 from wattfall.store.database import last_turn, reading
 from wattfall.store.status import SqliteStatus
@@ -27,6 +28,9 @@ async def status_of(target: Target) -> AsyncIterator[StatusStore]:
         with as_messages():
             async with redis_status(target.cluster) as shared:
                 await _wait_until_filled(shared, target.cluster.market)
+                turns = {it["service"]: it["turn"] for it in await shared.listing(PROGRESS)}
+                if behind := [name for name in SERVICES if turns.get(name, 0) < max(turns.values(), default=0)]:
+                    print(f"The reports of {', '.join(behind)} are behind the journal.", file=sys.stderr)
                 yield shared
         return
     with reading(target.store) as connection:

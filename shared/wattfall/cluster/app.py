@@ -6,7 +6,6 @@ import logging
 import signal
 import tempfile
 import time
-from contextlib import suppress
 from typing import Any
 
 import faust
@@ -22,6 +21,7 @@ from wattfall.problems import Fenced
 from wattfall.runtime.chain import OPENER
 
 log = logging.getLogger(__name__)
+_SECONDS_TO_ANSWER = 15
 _PASSING = (*PASSING, Fenced, Wiped)
 
 
@@ -139,12 +139,16 @@ def _faust_app(name: str, settings: Settings, vitals: Vitals, scratch: str) -> f
         vitals.has_joined, vitals.is_active = True, bool(partitions)
 
     async def measure() -> None:
-        if vitals.measure:
-            with suppress(*_PASSING):
-                await asyncio.wait_for(vitals.measure(), 1)
+        """An idle reader waits in silence for a broker that is gone, so only asking shows that it is."""
+        if not vitals.measure:
+            return
+        asking = asyncio.ensure_future(vitals.measure())
+        await asyncio.wait([asking], timeout=_SECONDS_TO_ANSWER)
+        vitals.reaches_kafka = asking.done() and not asking.cancelled() and not asking.exception()
+        asking.cancel()
 
     app.on_partitions_assigned.connect(assigned, weak=False)  # type: ignore[arg-type]
-    app.timer(1.0)(measure)
+    app.timer(2.0)(measure)
     return app
 
 

@@ -66,10 +66,8 @@ class Reader:
             yield await self.poll(0.05)
 
     async def lag(self) -> int:
-        """Records behind, as of the last fetch."""
-        return sum(
-            [max(0, (self._consumer.highwater(it) or 0) - await self._consumer.position(it)) for it in self._partitions]
-        )
+        ends = await self.ends()
+        return sum(max(0, ends[topic] - position) for topic, position in (await self.positions()).items())
 
     def seek(self, offsets: Mapping[str, int]) -> None:
         for topic, offset in offsets.items():

@@ -33,6 +33,7 @@ class FrontDesk:
         assert isinstance(replica.worker.service, Opener)
         self._replica, self._inbox, self._vitals, self._is_live = replica, inbox, vitals, is_live
         self._intake = replica.worker.service
+        self._next_turn = replica.chain.next_place.turn
 
     async def serve(self) -> None:
         """For as long as the instance is active."""
@@ -86,19 +87,18 @@ class FrontDesk:
         return []
 
     async def _wait_for_the_floor(self) -> None:
-        while not self._replica.has_the_floor:
-            if not self._vitals.is_active:
-                raise Fenced("another instance is to take the records that this one has read")
-            await self._replica.read(QUIET_SECONDS)
+        """If another instance has opened a turn meanwhile, it may have taken these records, and later ones."""
+        replica = self._replica
+        while not replica.has_the_floor and self._vitals.is_active:
+            await replica.read(QUIET_SECONDS)
+        if not replica.has_the_floor or replica.chain.next_place.turn != self._next_turn:
+            raise Fenced("another instance is to take the records that this one has read")
 
     async def _open(self, events: Sequence[Event]) -> None:
         """Open a turn, and wait for its answers."""
-        replica = self._replica
-        following = replica.chain.next_place.turn + 1
-        await replica.write(opening(replica.chain.next_place, events))
+        await self._replica.write(opening(self._replica.chain.next_place, events))
+        self._next_turn += 1
         await self._wait_for_the_floor()
-        if replica.chain.next_place.turn != following:
-            raise Fenced(f"another instance has opened turn {following}")
 
 
 def turns_for(

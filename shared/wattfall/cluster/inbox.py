@@ -63,6 +63,7 @@ class Inbox:
     async def refuse(self, record: Record, problems: Sequence[Problem]) -> None:
         await send_letter(self._producer, self._topics, record, problems)
         self._vitals.dead_letters.inc()
+        self._vitals.beat()
         log.warning("refused a record", extra={"letter": place_of(self._topics, record), "reason": str(problems[0])})
 
     async def commit(self) -> None:

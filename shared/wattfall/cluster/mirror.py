@@ -32,7 +32,10 @@ async def mirror_status(settings: Settings, vitals: Vitals) -> None:
                 vitals.beat()
                 await asyncio.sleep(0.1)
             async with reading(settings, topics.status.values()) as reader:
-                await _Mirror(topics, reader, producer, status, vitals).run(await cluster_id(settings))
+                try:
+                    await _Mirror(topics, reader, producer, status, vitals).run(await cluster_id(settings))
+                finally:
+                    vitals.measure = None
 
 
 class _Mirror:
@@ -45,7 +48,7 @@ class _Mirror:
             vitals,
         )
         self._collections = {topic: collection for collection, topic in topics.status.items()}
-        self._build = ""
+        self._build = self._last_write = ""
         self._has_drained = False  # progress found by one pass is stored by the next
         self._offsets: dict[str, int] = {}
         self._progress: list[Record] = []
@@ -53,6 +56,7 @@ class _Mirror:
 
     async def run(self, cluster: str) -> None:
         await self._resume(cluster)
+        self._vitals.measure = self._measure
         checked = 0.0
         while self._vitals.is_active:
             if self._progress or self._set_back or time.monotonic() - checked > 1:
@@ -60,6 +64,9 @@ class _Mirror:
                 checked = time.monotonic()
             await self._store(await self._reader.poll(0.5))
             await asyncio.sleep(_PAUSE_SECONDS)
+
+    async def _measure(self) -> None:
+        self._vitals.lag.set(await self._reader.lag())
 
     async def _resume(self, cluster: str) -> None:
         """Go on where Redis says, unless it is empty or was filled from other topics."""
@@ -73,6 +80,8 @@ class _Mirror:
                 pipeline.unlink(status.mirror_key, status.fresh_key, *map(status.key_of, COLLECTIONS))
                 pipeline.hset(status.mirror_key, "build", self._build)
                 await pipeline.execute()
+        self._last_write = uuid.uuid4().hex
+        await redis.hset(status.mirror_key, "write", self._last_write)
         self._reader.seek({topic: offset for topic, offset in self._offsets.items() if topic in ends})
 
     async def _catch_up(self) -> None:
@@ -82,12 +91,14 @@ class _Mirror:
             await self._store(records)
         await self._write(progress)
         await self._mend()
-        if self._has_drained:
-            await self._status.redis.hset(self._status.mirror_key, "filled", self._build)
-            await self._status.redis.set(self._status.fresh_key, 1, ex=_FRESH_SECONDS)
-            self._vitals.has_caught_up = True
+        await self._save_place()
+
+    async def _save_place(self) -> None:
+        """Only after mending, so that a successor meets again whatever was left unmended."""
+        place = {"offsets": json.dumps(self._offsets)} | ({"filled": self._build} if self._has_drained else {})
+        await self._status.save_place(place, self._last_write, fresh_for=_FRESH_SECONDS)
+        self._vitals.has_caught_up |= self._has_drained
         self._has_drained = True
-        self._vitals.lag.set(await self._reader.lag())
 
     async def _store(self, records: list[Record]) -> None:
         self._vitals.beat()
@@ -104,7 +115,8 @@ class _Mirror:
             except ValueError as error:
                 log.warning("passed over %s offset %d: %s", record.topic, record.offset, error)
                 self._set_back.add((self._collections[record.topic], (record.key or b"").decode(errors="replace")))
-        older = set(map(id, await self._status.mirror(documents, self._build, self._offsets)))
+        last_write, self._last_write = self._last_write, uuid.uuid4().hex
+        older = set(map(id, await self._status.mirror(documents, last_write, self._last_write)))
         for document in documents:
             (self._set_back.add if id(document) in older else self._set_back.discard)(
                 (document.collection, document.key)

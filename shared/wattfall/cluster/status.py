@@ -11,9 +11,10 @@ from wattfall.cluster.settings import Settings
 from wattfall.runtime.ports import Document
 
 # A value is "turn step body". A removed document keeps its version, so that an older one cannot bring it back.
-# Gives the numbers, from 1, of the documents that were older than what is stored; or false if `build` is not current.
+# Gives the numbers, from 1, of the documents that were older than what is stored; or false if the gateway's
+# last write, which it names, is not the last that Redis knows.
 _PUT = """
-if ARGV[1] ~= '' and redis.call('HGET', KEYS[1], 'build') ~= ARGV[1] then return false end
+if ARGV[1] ~= '' and redis.call('HGET', KEYS[1], 'write') ~= ARGV[1] then return false end
 local older = {}
 for n = 2, #KEYS do
   local key, value = ARGV[2 * n - 1], ARGV[2 * n]
@@ -26,13 +27,18 @@ for n = 2, #KEYS do
     older[#older + 1] = n - 1
   end
 end
-if ARGV[2] ~= '' then redis.call('HSET', KEYS[1], 'offsets', ARGV[2]) end
+if ARGV[1] ~= '' then redis.call('HSET', KEYS[1], 'write', ARGV[2]) end
 return older
+"""
+_SAVE_PLACE = """
+if redis.call('HGET', KEYS[1], 'write') ~= ARGV[1] then return false end
+redis.call('SET', KEYS[2], 1, 'EX', ARGV[2])
+return redis.call('HSET', KEYS[1], unpack(ARGV, 3))
 """
 
 
 class Wiped(Exception):
-    """Redis has lost what was written to it, or another gateway has started it afresh."""
+    """Redis has lost some or all of what was written to it, or another gateway has written since."""
 
 
 class RedisStatus:
@@ -40,23 +46,28 @@ class RedisStatus:
         self.redis, self._market = redis, market
         self.mirror_key = f"{market}:mirror"  # where the gateway keeps its place
         self.fresh_key = f"{market}:fresh"  # expires unless a gateway is up to date
-        self._put = redis.register_script(_PUT)
+        self._put, self._save_place = redis.register_script(_PUT), redis.register_script(_SAVE_PLACE)
 
     def key_of(self, collection: str) -> str:
         return f"{self._market}:status:{collection}"
 
     async def put(self, documents: Sequence[Document]) -> None:
-        await self.mirror(documents, "", {})
+        await self.mirror(documents, "", "")
 
-    async def mirror(self, documents: Sequence[Document], build: str, offsets: Mapping[str, int]) -> list[Document]:
-        """Store documents with the offsets that they reach, at once. Gives those that a newer version kept out."""
-        arguments = [build, json.dumps(offsets) if offsets else ""]
+    async def mirror(self, documents: Sequence[Document], last_write: str, this_write: str) -> list[Document]:
+        """Store documents, if nothing was lost or written since `last_write`. Gives those that were too old."""
+        arguments = [last_write, this_write]
         for it in documents:
             arguments += it.key, f"{it.version[0]} {it.version[1]} {json.dumps(it.body, separators=(',', ':'))}"
         older = await self._put([self.mirror_key, *(self.key_of(it.collection) for it in documents)], arguments)
-        if older is None or older is False:
+        if older is None:
             raise Wiped
         return [documents[number - 1] for number in older]
+
+    async def save_place(self, place: Mapping[str, str], last_write: str, fresh_for: int) -> None:
+        fields = (part for field in place.items() for part in field)
+        if await self._save_place([self.mirror_key, self.fresh_key], [last_write, fresh_for, *fields]) is None:
+            raise Wiped
 
     async def document(self, collection: str, key: str) -> Document | None:
         value = await self.redis.hget(self.key_of(collection), key)

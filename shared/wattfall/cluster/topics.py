@@ -21,12 +21,13 @@ _KEPT_FOR_GOOD = {
     "unclean.leader.election.enable": "false",
 }
 _COMPACTED = {"cleanup.policy": "compact"}
+_UNCOMPACTED = {"cleanup.policy": "delete"}
 
 
 def _required(topics: Topics) -> dict[str, dict[str, str]]:
     others = (topics.feed, topics.lease, *topics.inputs.values(), *topics.events.values())
     compacted = dict.fromkeys((topics.dead_letter, *topics.status.values()), _COMPACTED)
-    return {topics.journal: _KEPT_FOR_GOOD, **compacted, **{topic: {} for topic in others}}
+    return {topics.journal: _KEPT_FOR_GOOD, **compacted, **dict.fromkeys(others, _UNCOMPACTED)}
 
 
 def _new(topic: str, required: Mapping[str, str], replicas: int) -> NewTopic:
@@ -52,21 +53,26 @@ async def ensure_topics(settings: Settings) -> None:
         partitions = {it["topic"]: it["partitions"] for it in await admin.describe_topics(list(required))}
         responses = await admin.describe_configs([ConfigResource(ConfigResourceType.TOPIC, it) for it in required])
     configs = {it[3]: {entry[0]: entry[1] for entry in it[4]} for response in responses for it in response.resources}
-    if problems := [
-        it for topic in required for it in _faults(topic, required[topic], partitions[topic], configs[topic])
-    ]:
+    least = settings.kafka_replicas or 1
+    problems = [it for name in required for it in _faults(name, required[name], least, partitions[name], configs[name])]
+    if problems:
         raise BadInput(problems)
 
 
 def _faults(
-    topic: str, required: Mapping[str, str], partitions: list[Any], config: Mapping[str, str]
+    topic: str, required: Mapping[str, str], least_replicas: int, partitions: list[Any], config: Mapping[str, str]
 ) -> Iterator[Problem]:
+    replicas = len(partitions[0]["replicas"])
+    if replicas < least_replicas:
+        yield Problem(topic, f"has {replicas} replicas, and WATTFALL_KAFKA_REPLICAS asks for {least_replicas}")
+    if (most := int(config["max.message.bytes"])) < MOST_RECORD_BYTES:
+        yield Problem(topic, f"has max.message.bytes={most}, and must have at least {MOST_RECORD_BYTES}")
     if len(partitions) != 1:
         yield Problem(topic, f"has {len(partitions)} partitions, and must have one to keep its order")
     for key, value in required.items():
         if config.get(key) != value:
             yield Problem(topic, f"has {key}={config.get(key)}, and must have {key}={value}")
-    if required is _KEPT_FOR_GOOD and len(partitions[0]["replicas"]) > 2 and config.get("min.insync.replicas") == "1":
+    if required is _KEPT_FOR_GOOD and replicas > 2 and config.get("min.insync.replicas") == "1":
         yield Problem(topic, "has min.insync.replicas=1, and must have at least 2 to survive the loss of a broker")
 
 

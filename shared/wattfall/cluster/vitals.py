@@ -14,6 +14,7 @@ class Vitals:
         self.is_active = False  # only a matter of thrift: the journal fences out a second active instance
         self.has_joined = False
         self.has_caught_up = False
+        self.reaches_kafka = True
         self.measure: Callable[[], Awaitable[None]] | None = None  # brings the gauges up to date
         self._pulse = time.monotonic()
         self.registry = registry = CollectorRegistry()
@@ -25,8 +26,8 @@ class Vitals:
         def counter(name: str, about: str) -> Counter:
             return Counter(f"wattfall_{name}", about, registry=registry)
 
-        gauge("active", "1 for the active instance, 0 for a standby").set_function(lambda: self.is_active)
-        gauge("ready", "1 once the instance has caught up").set_function(lambda: self.is_ready)
+        gauge("active", "1 if it is active and ready").set_function(lambda: self.is_active and self.is_ready)
+        gauge("ready", "1 once it has caught up, and while it reaches Kafka").set_function(lambda: self.is_ready)
         self.turn = gauge("turn", "The last turn that the instance has applied")
         self.market_time = gauge("market_time_seconds", "The time of that turn")
         self.lag = gauge("lag_records", "Records that the instance has still to read")
@@ -41,7 +42,7 @@ class Vitals:
 
     @property
     def is_ready(self) -> bool:
-        return self.has_joined and self.has_caught_up
+        return self.has_joined and self.has_caught_up and self.reaches_kafka
 
     @property
     def is_alive(self) -> bool:

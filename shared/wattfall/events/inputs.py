@@ -1,5 +1,6 @@
 """What enters from outside: the rows of a market's tables."""
 
+import re
 from collections.abc import Iterator
 from datetime import date, datetime, time
 from typing import ClassVar, Literal, NamedTuple
@@ -29,6 +30,11 @@ class Source(Model):
 
     def __str__(self) -> str:
         return f"{self.file}, row {self.row}" if self.row else self.file
+
+    @property
+    def is_record(self) -> bool:
+        """Whether it is a record on an input topic, such as in.prices@17. Unlike a file, that never changes."""
+        return re.fullmatch(r"in\.\w+@\d+", self.file) is not None
 
     def problem(self, cause: str, column: str | None = None) -> Problem:
         return Problem(self.file, cause, self.row, column)
