@@ -13,7 +13,8 @@ from pathlib import Path
 import pytest
 
 from wattfall.audit import Audit
-from wattfall.demo import commands, folder, market, repayment
+from wattfall.cli import commands
+from wattfall.demo import folder, market, repayment
 from wattfall.demo.stage import Stage
 from wattfall.problems import BadInput
 

@@ -167,6 +167,7 @@ class Wire:
     """Stands in for Kafka and the journal. Each read, whether a poll or a drain, gives the next batch of records."""
 
     has_the_floor = True
+    chain = SimpleNamespace(next_place=SimpleNamespace(turn=1))
 
     def __init__(self, desk, *batches):
         self.desk, self.batches, self.vitals = desk, [[], *batches], Vitals("intake")

@@ -11,31 +11,12 @@ from wattfall_credit.portfolio import Portfolio, to_cents
 from wattfall_credit.standing import Standing
 
 
-def explanation(
-    firm: str, rules: Parameters, exposure: Exposure, standing: Standing, portfolios: Sequence[Portfolio], caveat: str
-) -> Trace:
+def explanation(firm: str, rules: Parameters, exposure: Exposure, standing: Standing, caveat: str) -> Trace:
     fce = figure(
         "FCE",
         exposure.fce,
-        figure(
-            "FCEOBL",
-            exposure.fceobl,
-            *(_obligations(it) for it in portfolios if it.points["OBL"]),
-            formula="Σ over months of MWh × −min(0, PWA, PWACP)",
-            section="16.11.4.5(2)",
-            rounding="once, on the sum",
-        ),
-        figure(
-            "FCEOPT",
-            exposure.fceopt,
-            *(
-                figure(it.month, to_cents(it.fceopt), _energy(it.option_energy))
-                for it in portfolios
-                if it.option_energy
-            ),
-            formula="−Σ option MWh × max(0, adder), from today to the end of next month",
-            section="16.11.4.5(3)",
-        ),
+        figure("FCEOBL", exposure.fceobl),
+        figure("FCEOPT", exposure.fceopt),
         figure(
             "DIE",
             exposure.die,
@@ -69,6 +50,26 @@ def explanation(
         section="16.11.4.1",
         note=f"status {exposure.status}: security {dollars(exposure.security)}, past due {dollars(exposure.past_due)}",
     )
+
+
+def by_month(firm: str, exposure: Exposure, portfolios: Sequence[Portfolio]) -> Trace:
+    """Apart from the rest, since it is large and changes with prices and positions only."""
+    fceobl = figure(
+        "FCEOBL",
+        exposure.fceobl,
+        *(_obligations(it) for it in portfolios if it.points["OBL"]),
+        formula="Σ over months of MWh × −min(0, PWA, PWACP)",
+        section="16.11.4.5(2)",
+        rounding="once, on the sum",
+    )
+    fceopt = figure(
+        "FCEOPT",
+        exposure.fceopt,
+        *(figure(it.month, to_cents(it.fceopt), _energy(it.option_energy)) for it in portfolios if it.option_energy),
+        formula="−Σ option MWh × max(0, adder), from today to the end of next month",
+        section="16.11.4.5(3)",
+    )
+    return figure(f"CRRs of {firm}, by month", None, fceobl, fceopt)
 
 
 def _obligations(portfolio: Portfolio) -> Trace:

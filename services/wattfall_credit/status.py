@@ -6,14 +6,14 @@ from functools import partial
 from wattfall.events.auctions import AwardsInvoiced, OwnershipChanged
 from wattfall.events.clock import JobDue
 from wattfall.events.credit import Exposure, ExposureAssessed
-from wattfall.events.inputs import PointListed, PricesPublished
+from wattfall.events.inputs import PointListed, PricesPublished, RulesAdopted
 from wattfall.market import Market
 from wattfall.model import CounterPartyId
 from wattfall.money import plain
 from wattfall.service import explains
 from wattfall.state import Body, Changes, State, applies
 from wattfall.times import DAY
-from wattfall_credit.explanation import explanation
+from wattfall_credit.explanation import by_month, explanation
 from wattfall_credit.fce import Fce
 from wattfall_credit.portfolio import Portfolio, to_cents
 from wattfall_credit.standing import Standings
@@ -36,30 +36,38 @@ class CreditView(State):
     def __init__(self, market: Market, standings: Standings, fce: Fce, changes: Changes) -> None:
         self._market, self._standings, self._fce, self._changes = market, standings, fce, changes
         self.exposures: dict[CounterPartyId, Exposure] = {}
+        self._holders: set[CounterPartyId] = set()  # now or ever
 
     @applies
     def _assessed(self, event: ExposureAssessed) -> None:
+        before = map(self.exposures.get, event.exposures)
+        if any(
+            old and (old.fceobl, old.fceopt) != (new.fceobl, new.fceopt)
+            for old, new in zip(before, event.exposures.values(), strict=True)
+        ):
+            self._changes.later("holders", self._show_holders)
         self.exposures.update(event.exposures)
         for firm in event.exposures:
-            self._show(firm)
+            self._changes.show("exposure", firm, partial(self._exposure, firm))
+        for firm in event.exposures:
+            explains("credit", self._changes, firm, partial(self._explanation, firm))
 
     @applies
     def _detail_changed(
-        self, event: JobDue | PricesPublished | PointListed | AwardsInvoiced | OwnershipChanged
+        self, event: JobDue | RulesAdopted | PricesPublished | PointListed | AwardsInvoiced | OwnershipChanged
     ) -> None:
         """The months behind a total can change where the total does not."""
+        if isinstance(event, AwardsInvoiced):
+            self._holders.update(self._market.counter_party(lot.holder) for lot in event.lots)
         if not isinstance(event, JobDue) or event.job == "day_start":
             self._changes.later("holders", self._show_holders)
 
     def _show_holders(self) -> None:
-        for firm in self.exposures:
-            if self._standings[firm].has_crrs or self._fce.portfolios(firm):
-                self._show(firm)
-
-    def _show(self, firm: CounterPartyId) -> None:
-        self._changes.show("exposure", firm, partial(self._exposure, firm))
-        self._changes.show("exposure-by-month", firm, partial(self._months, firm))
-        explains("credit", self._changes, firm, partial(self._explanation, firm))
+        for firm in sorted(self._holders & self.exposures.keys()):
+            self._changes.show("exposure", firm, partial(self._exposure, firm))
+            self._changes.show("exposure-by-month", firm, partial(self._months, firm))
+            explains("fce", self._changes, firm, partial(self._by_month, firm))
+            explains("credit", self._changes, firm, partial(self._explanation, firm))
 
     def _exposure(self, firm: CounterPartyId) -> Body:
         exposure = self.exposures[firm]
@@ -92,8 +100,12 @@ class CreditView(State):
             strict=True,
         )
         caveat = "; ".join(f"{label} {value}" for label, value in caveats if value)
-        figures = self.exposures[firm], self._standings[firm], self._fce.portfolios(firm)
-        return explanation(firm, self._market.parameters, *figures, caveat).told_to()
+        return explanation(firm, self._market.parameters, self.exposures[firm], self._standings[firm], caveat).told_to()
+
+    def _by_month(self, firm: CounterPartyId) -> Body | None:
+        self._fce.refresh()
+        portfolios = self._fce.portfolios(firm)
+        return by_month(firm, self.exposures[firm], portfolios).told_to() if portfolios else None
 
 
 def _month(portfolio: Portfolio) -> Body:

@@ -1,14 +1,15 @@
 """What a forecast finds."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date
+from functools import cached_property
 from typing import Literal
 
 from wattfall.events.forecast import ForecastRevised
 from wattfall.market import Market
 from wattfall.model import ParticipantId
-from wattfall.money import Cents, summed
+from wattfall.money import Cents, plain, summed
 from wattfall.times import months_later
 
 Side = Literal["receives", "bears"]
@@ -21,23 +22,33 @@ class Outlook:
         self._market = market
         self.horizon = months_later(today, rules.forecast_months)
         self._year_ends = months_later(today, 12), months_later(today, 12 * (1 + rules.later_uplift_years))
-        self.rows: dict[ParticipantId, Counter[tuple[date, str, Side]]] = defaultdict(Counter)
+        self._payments: dict[tuple[date, str, Side], Counter[ParticipantId]] = defaultdict(Counter)
         self.unfunded = 0
         self._dates: set[date] = set()
         self._by_source = Counter[str]()
         self._sides: dict[Side, Counter[str]] = {"receives": Counter(), "bears": Counter()}
         self._uplift = Counter[str](), Counter[str](), Counter[str]()
 
-    def add(self, day: date, source: str, side: Side, amounts: Amounts) -> None:
+    def add(self, day: date, source: str, side: Side, amounts: Mapping[ParticipantId, Cents]) -> None:
         """Payments past the horizon count only in the totals."""
-        totals, key = self._sides[side], (day, source, side)
-        for participant, amount in amounts:
-            totals[participant] += amount
-            if day <= self.horizon:
-                self.rows[participant][key] += amount
-            if side == "receives":
-                self._by_source[source] += amount
-                self._dates.add(day)
+        if not amounts:
+            return
+        self._sides[side].update(amounts)
+        if day <= self.horizon:
+            self._payments[day, source, side].update(amounts)
+        if side == "receives":
+            self._by_source[source] += sum(amounts.values())
+            self._dates.add(day)
+
+    @cached_property
+    def rows(self) -> dict[ParticipantId, list[dict[str, str]]]:
+        """Each participant's payments, in order."""
+        rows = defaultdict(list)
+        for (day, source, side), amounts in sorted(self._payments.items()):
+            paid_on = day.isoformat()
+            for participant, amount in amounts.items():
+                rows[participant].append({"date": paid_on, "source": source, "side": side, "amount": plain(amount)})
+        return rows
 
     def term_of(self, day: date) -> int:
         """0 within a year, 1 in the later years that credit counts, and 2 beyond them."""

@@ -36,6 +36,7 @@ class _Projection:
         self._copy = copy = present.fork()
         self._market, self._books = copy.market, copy.books
         self._market.scenario = everyone_else_pays(copy)
+        self._books.ledger.is_itemised = False
         self._books.quoted.clear()  # a firm that has paid a part pays the rest too
         pool_auction_invoices(copy, self._market.scenario.stops_paying)
         self._shares = LatestShares(copy)
@@ -112,9 +113,9 @@ class _Projection:
         self._fold.apply(event)
         outlook, today = self._outlook, self._market.today
         if isinstance(event, ClaimsPaid) and _has_payees_at_risk(self._books.cycles[event.cycle_id]):
-            outlook.add(today, event.source, "receives", event.amounts.items())
+            outlook.add(today, event.source, "receives", event.amounts)
         elif isinstance(event, FundingDelivered):
-            outlook.add(today, event.source, "bears", event.bearers.items())
+            outlook.add(today, event.source, "bears", event.bearers)
         elif isinstance(event, CycleInvoiced):
             if event.cycle.kind == "uplift":
                 amounts = ((it.participant_id, it.amount) for it in event.cycle.invoices)

@@ -28,16 +28,12 @@ class ForecastView(State):
         latest = self._latest
         if party not in latest.receives and party not in latest.bears:
             return None
-        payments = sorted(self._detail(latest).rows.get(party, {}).items())
         return {
             "participant_id": party,
             "counter_party": self._market.counter_party(party),
             "receives_in_all": plain(latest.receives.get(party, 0)),
             "bears_in_all": plain(latest.bears.get(party, 0)),
-            "rows": [
-                {"date": day.isoformat(), "source": source, "side": side, "amount": plain(amount)}
-                for (day, source, side), amount in payments
-            ],
+            "rows": self._detail(latest).rows.get(party, []),
         }
 
     def _totals(self) -> Body:

@@ -31,11 +31,11 @@ def add_remaining_sets(played: Present, shares: LatestShares, outlook: Outlook) 
         _, end = due_and_payout(market, last_set)
     for (term, month, method), amount in uplifted.items():
         _, bearers = shares.of_activity(month, method).allocate(amount)
-        outlook.add(end, "uplift", "bears", bearers.items())
+        outlook.add(end, "uplift", "bears", bearers)
         outlook.add_uplift(term, bearers.items())
     books = [book for book in played.books.cycles.values() if book.cycle.kind != "auction"]
     claims = summed(claim for book in books for claim in book.claims.items())
     funded = summed(claim for book in books if book.cycle.kind in ("dam", "rtm") for claim in book.claims.items())
     paid = allocate(min(uplifted.total(), sum(funded.values())), funded)
-    outlook.add(end, "uplift", "receives", ((claimant, amount) for claimant, amount in paid.items() if amount))
+    outlook.add(end, "uplift", "receives", summed(paid.items()))
     outlook.unfunded = sum(claims.values()) - sum(paid.values())

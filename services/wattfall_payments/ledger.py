@@ -1,5 +1,7 @@
 """Double entry: postings are built as transfers, so each set balances."""
 
+from collections.abc import Callable, Mapping
+
 from wattfall import accounts
 from wattfall.events.payments import Postings
 from wattfall.money import Cents
@@ -8,6 +10,7 @@ from wattfall.money import Cents
 class Ledger:
     def __init__(self) -> None:
         self.balances: dict[str, Cents] = {}
+        self.is_itemised = True  # a forecast has no use for each payee's account, and is much faster without
 
     def __getitem__(self, account: str) -> Cents:
         return self.balances.get(account, 0)
@@ -30,6 +33,11 @@ class Draft:
         postings = self._postings
         postings[debit] = postings.get(debit, 0) + amount
         postings[credit] = postings.get(credit, 0) - amount
+
+    def move_each(self, amounts: Mapping[str, Cents], debit: Callable[[str], str], credit: str) -> None:
+        """Debit each party's own account."""
+        for party, amount in amounts.items() if self._ledger.is_itemised else [("", sum(amounts.values()))]:
+            self.move(amount, debit(party), credit)
 
     def pay_fund(self, amount: Cents, fund: str, pot: str) -> None:
         """Move cash from a pot to a fund, or back. The operator advances what the fund lacks, and is repaid first."""

@@ -5,10 +5,10 @@ from typing import Any
 
 from wattfall import accounts
 from wattfall.events.base import Event
-from wattfall.events.billing import ADVANCE, is_operator
+from wattfall.events.billing import FUNDS
 from wattfall.events.payments import Payout
 from wattfall.model import ParticipantId
-from wattfall.money import Cents
+from wattfall.money import Cents, less
 from wattfall_payments.applying import pay_in_order
 from wattfall_payments.books import Books, CycleBook
 from wattfall_payments.ledger import Draft
@@ -27,12 +27,11 @@ def pay_out(
     if not amounts:
         return
     withheld, draft, pot = _withheld(books, amounts), Draft(books.ledger), accounts.cash(book.cycle.cycle_id)
-    for payee, amount in amounts.items():
-        if is_operator(payee) and payee != ADVANCE:
-            draft.move(amount, owed_on(payee), accounts.fund(payee))
-            draft.pay_fund(amount, payee, pot)
-        else:
-            draft.move(amount, owed_on(payee), pot)
+    to_funds = {fund: amounts[fund] for fund in FUNDS if fund in amounts}
+    draft.move_each(less(amounts, to_funds) if to_funds else amounts, owed_on, pot)
+    for fund, amount in to_funds.items():
+        draft.move(amount, owed_on(fund), accounts.fund(fund))
+        draft.pay_fund(amount, fund, pot)
     for payee, amount in withheld.items():
         draft.move(amount, accounts.UNAPPLIED_CASH, accounts.credit(books.market.counter_party(payee)))
     payout = kind(

@@ -58,8 +58,7 @@ def deliver(books: Books, funder: CycleBook, amount: Cents) -> Iterator[Event]:
     for funding in _delivered(books, funder, amount):
         draft = Draft(books.ledger)
         draft.move(funding.amount, accounts.cash(funding.cycle_id), accounts.cash(funder_id))
-        for bearer, part in funding.bearers.items():
-            draft.move(part, accounts.FUNDING, accounts.rights(bearer))
+        draft.move_each({bearer: -part for bearer, part in funding.bearers.items()}, accounts.rights, accounts.FUNDING)
         yield FundingDelivered(
             funder_id=funder_id,
             cycle_id=funding.cycle_id,

@@ -1,7 +1,7 @@
 """Who bears uplift, and by what weight (Protocols 9.7.3.1(2), 9.4.4(6))."""
 
 from collections.abc import Collection
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 from wattfall.events.inputs import ActivityReported, Determinant
 from wattfall.market import Market
@@ -24,22 +24,27 @@ TOTALS: dict[str, tuple[tuple[Determinant, ...], ...]] = {
     ),
     "load_and_generation": (("URTAML", "URTMG"),),
 }
+Parts = tuple[dict[CounterPartyId, Cents], dict[ParticipantId, Cents]]
 
 
-class Shares(NamedTuple):
+@dataclass(frozen=True)
+class Shares:
     """Each counter-party's largest total: its name, its MWh, and the participants' MWh in it."""
 
     month: Month
     names: dict[CounterPartyId, str]
     figures: dict[CounterPartyId, Energy]
     members: dict[CounterPartyId, dict[ParticipantId, Energy]]
+    _known: dict[Cents, Parts] = field(default_factory=dict)  # a forecast shares out the cap again and again
 
-    def allocate(self, amount: Cents) -> tuple[dict[CounterPartyId, Cents], dict[ParticipantId, Cents]]:
+    def allocate(self, amount: Cents) -> Parts:
         """Over counter-parties first, and then within each."""
-        firms, participants = allocate(amount, self.figures), {}
-        for firm, part in firms.items():
-            participants.update(allocate(part, self.members[firm]))
-        return firms, participants
+        if amount not in self._known:
+            firms, participants = allocate(amount, self.figures), {}
+            for firm, part in firms.items():
+                participants.update(allocate(part, self.members[firm]))
+            self._known[amount] = firms, participants
+        return self._known[amount]
 
 
 class Activity(State):

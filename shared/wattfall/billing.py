@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from functools import partial
 
+from pydantic import TypeAdapter
+
 from wattfall.events.billing import CycleInvoiced, Funding, Invoice, invoice_id_in
 from wattfall.market import Market
 from wattfall.model import CycleId, ParticipantId
@@ -10,13 +12,17 @@ from wattfall.money import Cents, allocate, less
 from wattfall.service import explains
 from wattfall.state import Changes, State, applies
 
+_INVOICES = TypeAdapter(tuple[Invoice, ...])  # much faster than making them one by one
+
 
 def invoices_of(cycle_id: CycleId, amounts: Mapping[ParticipantId, Cents]) -> tuple[Invoice, ...]:
     """One invoice per participant, and none for zero."""
-    return tuple(
-        Invoice(invoice_id=invoice_id_in(cycle_id, participant), participant_id=participant, amount=amount)
-        for participant, amount in sorted(amounts.items())
-        if amount
+    return _INVOICES.validate_python(
+        [
+            {"invoice_id": invoice_id_in(cycle_id, participant), "participant_id": participant, "amount": amount}
+            for participant, amount in sorted(amounts.items())
+            if amount
+        ]
     )
 
 

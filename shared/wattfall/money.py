@@ -33,14 +33,16 @@ def allocate(total: Cents, weights: Mapping[str, int]) -> dict[str, Cents]:
     whole = sum(weights.values())
     if whole == 0:
         raise ValueError(f"cannot allocate {dollars(total)} over weights that sum to zero")
+    if total == whole:
+        return dict(weights)
     scale = total if whole > 0 else -total
     whole = abs(whole)
     parts, remainders = {}, []
     for key, weight in weights.items():
         parts[key], remainder = divmod(scale * weight, whole)
         remainders.append((-remainder, key))
-    remainders.sort()
-    for _, key in remainders[: total - sum(parts.values())]:
+    spare = total - sum(parts.values())
+    for _, key in sorted(remainders)[:spare] if spare else ():
         parts[key] += 1
     return parts
 
@@ -61,8 +63,8 @@ def summed(amounts: Iterable[tuple[str, int]]) -> dict[str, int]:
     """Totals by key, in key order, without the zeros."""
     totals: dict[str, int] = {}
     for key, amount in amounts:
-        totals[key] = totals.get(key, 0) + amount
-    return {key: totals[key] for key in sorted(totals) if totals[key]}
+        totals[key] = totals[key] + amount if key in totals else amount
+    return {key: total for key in sorted(totals) if (total := totals[key])}
 
 
 def less(amounts: Mapping[str, int], taken: Mapping[str, int]) -> dict[str, int]:
@@ -94,7 +96,8 @@ def trimmed(units: int, places: int) -> str:
 
 def plain(amount: Cents) -> str:
     """An amount for machines: -1234.50."""
-    return decimal(amount, CENT_PLACES)
+    digits = str(amount)
+    return f"{digits[:-2]}.{digits[-2:]}" if amount >= 100 else decimal(amount, CENT_PLACES)
 
 
 def dollars(amount: Cents) -> str:

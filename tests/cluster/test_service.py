@@ -97,7 +97,12 @@ def test_a_service_refuses_topics_that_could_lose_entries(cluster):
     out, _ = service.communicate(timeout=90)
     assert service.returncode == 2
     refusal = json.loads(out.splitlines()[-1])["event"]
-    for fault in ("has 2 partitions", "must have cleanup.policy=delete", "must have retention.ms=-1", "max.message.bytes"):
+    for fault in (
+        "has 2 partitions",
+        "must have cleanup.policy=delete",
+        "must have retention.ms=-1",
+        "max.message.bytes",
+    ):
         assert fault in refusal
 
 

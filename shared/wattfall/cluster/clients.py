@@ -49,6 +49,12 @@ class Reader:
         batches = await self._consumer.getmany(timeout_ms=int(seconds * 1000), max_records=most)
         return [record for batch in batches.values() for record in batch]
 
+    async def rest(self, seconds: float) -> None:
+        """Without fetching ahead meanwhile."""
+        self._consumer.pause(*self._partitions)
+        await asyncio.sleep(seconds)
+        self._consumer.resume(*self._partitions)
+
     async def ends(self) -> dict[str, int]:
         """Asked on a connection of its own, since the broker answers nothing behind a waiting fetch."""
         return {it.topic: end for it, end in (await self._probe.end_offsets(self._partitions)).items()}

@@ -50,8 +50,10 @@ class Publisher:
         start, worker = time.monotonic(), self._worker
         if worker.position <= worker.published or not (idle or start >= self._rested_at):
             return
-        for document in worker.documents():
+        for number, document in enumerate(worker.documents()):
             await self._send_document(document)
+            if not number:  # the first is the headline, such as an exposure, so it leaves before the rest are rendered
+                await self._sent[-1]
         while self._entries:
             for key, value in event_records(self._source, *self._entries.popleft()):
                 await self._send(self._topics.events[self._name], key, value)

@@ -11,12 +11,14 @@ from wattfall.cluster.publisher import Publisher
 from wattfall.cluster.settings import Settings
 from wattfall.cluster.vitals import Vitals
 from wattfall.problems import BrokenJournal, Fenced
-from wattfall.runtime.chain import Chain
-from wattfall.runtime.entry import Entry
+from wattfall.runtime.chain import OPENER, Chain
+from wattfall.runtime.entry import Entry, Plan
 from wattfall.runtime.ports import PROGRESS
 from wattfall.runtime.worker import Worker, installed_service
 
 QUIET_SECONDS = 0.1
+_LULL_SECONDS = 0.5
+_YIELD_SECONDS = 0.025
 _STANDBY_SECONDS = 2.0  # between a standby's looks at what the active instance has published
 
 
@@ -81,6 +83,10 @@ class Replica:
         vitals.open_alerts.set(len(self.worker.service.alerts))
         vitals.lag.set(await self._tail.reader.lag())
 
+    def _can_wait(self, plan: Plan) -> bool:
+        """A turn after a lull reaches credit sooner if the others keep off the processor and the broker."""
+        return self.worker.service.name not in (OPENER, *plan.answerers, *plan.followers[:1])
+
     async def _accept(self, entries: Iterable[Entry]) -> None:
         self._vitals.beat()
         for offered in entries:
@@ -88,7 +94,10 @@ class Replica:
                 written = self._written
                 if written and written.hash != entry.hash:
                     raise Fenced(f"another instance's entry stands at {entry.place}")
+                was_quiet = time.monotonic() - self._moved_at > _LULL_SECONDS
                 self._written, self._moved_at = None, time.monotonic()
+                if was_quiet and entry.plan and self._can_wait(entry.plan):
+                    await self._tail.reader.rest(_YIELD_SECONDS)
                 self.worker.read(written or entry)
                 self._publisher.note(written or entry)
                 if written and self._is_publishing:

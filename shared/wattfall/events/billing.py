@@ -16,6 +16,7 @@ FEES = "operator:fees"
 BALANCING_ACCOUNT = "operator:balancing_account"
 AUCTION_REVENUE = "operator:auction_revenue"
 ADVANCE = "operator:advance"
+FUNDS = (FEES, BALANCING_ACCOUNT, AUCTION_REVENUE)
 
 
 def is_operator(claimant: str) -> bool:

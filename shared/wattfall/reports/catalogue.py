@@ -19,7 +19,7 @@ class Report(NamedTuple):
 
 
 # Who explains figures, in the order of their parts: why it was invoiced, then how it was paid.
-EXPLAINERS = ("auctions", "balancing", "uplift", "payments", "receipts", "credit")
+EXPLAINERS = ("auctions", "balancing", "uplift", "payments", "receipts", "credit", "fce")
 
 _CLAIMS = "claim_id kind invoice_date@ participant_id cut$ outstanding$"
 
