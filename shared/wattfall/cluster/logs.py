@@ -19,7 +19,8 @@ class _LibraryRepeats(logging.Filter):
 
     def filter(self, record: logging.LogRecord) -> bool:
         line = record.pathname, record.lineno
-        if record.name.startswith("aiokafka") and record.created - self._said.get(line, 0) < _REPEAT_SECONDS:
+        is_complaint = record.name.startswith("aiokafka") and record.levelno >= logging.WARNING
+        if is_complaint and record.created - self._said.get(line, 0) < _REPEAT_SECONDS:
             return False
         self._said[line] = record.created
         return True
