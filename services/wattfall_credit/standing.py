@@ -33,6 +33,7 @@ class Standings(State):
         self.firms: dict[CounterPartyId, Standing] = defaultdict(Standing)
         self._open: dict[InvoiceId, tuple[CounterPartyId, bool]] = {}  # the payer, and whether it is long-term
         self._touched: set[CounterPartyId] = set()
+        self.unexplained: set[CounterPartyId] = set()  # touched since their explanations were last published
         self._day = date.min
         self._rules: Parameters | None = None
 
@@ -48,6 +49,7 @@ class Standings(State):
 
     def _touch(self, firm: CounterPartyId) -> Standing:
         self._touched.add(firm)
+        self.unexplained.add(firm)
         return self.firms[firm]
 
     @applies

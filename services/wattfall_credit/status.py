@@ -6,7 +6,9 @@ from functools import partial
 from wattfall.events.auctions import AwardsInvoiced, OwnershipChanged
 from wattfall.events.clock import JobDue
 from wattfall.events.credit import Exposure, ExposureAssessed
+from wattfall.events.forecast import ForecastRevised
 from wattfall.events.inputs import PointListed, PricesPublished, RulesAdopted
+from wattfall.events.payments import PaymentsApplied
 from wattfall.market import Market
 from wattfall.model import CounterPartyId
 from wattfall.money import plain
@@ -61,6 +63,16 @@ class CreditView(State):
             self._holders.update(self._market.counter_party(lot.holder) for lot in event.lots)
         if not isinstance(event, JobDue) or event.job == "day_start":
             self._changes.later("holders", self._show_holders)
+
+    @applies
+    def _standing_changed(self, event: PaymentsApplied | ForecastRevised) -> None:
+        """So can the parts of DIE and of forecast uplift."""
+        self._changes.later("standings", self._explain_standings)
+
+    def _explain_standings(self) -> None:
+        for firm in sorted(self._standings.unexplained & self.exposures.keys()):
+            explains("credit", self._changes, firm, partial(self._explanation, firm))
+        self._standings.unexplained.clear()
 
     def _show_holders(self) -> None:
         for firm in sorted(self._holders & self.exposures.keys()):

@@ -1,10 +1,14 @@
 import json
+from datetime import date, time
 from decimal import Decimal
 
 import pytest
 
 from random_markets import RandomMarket
 from support import Market, pays_on_time, wattfall
+from wattfall.files import read_market
+from wattfall.store.playing import running
+from wattfall.times import at
 
 
 def value(tree):
@@ -107,3 +111,17 @@ def test_the_command(market):
     assert json.loads(wattfall("explain", "ELM", "--json", "--store", market.store).stdout) == market.explain("ELM")
     unknown = wattfall("explain", "E", "--store", market.store)
     assert unknown.returncode == 2 and "explain ELM" in unknown.stderr
+
+
+async def test_an_explanation_follows_a_payment_that_leaves_the_totals_as_they_were(tmp_path):
+    award = "HC BUY OBL WEST NORTH 2025-06-01 2025-06-30 PeakWD 1 1"
+    market = Market(tmp_path, pays_on_time(), {"LT long_term 2025-05-01": award}, security="2025-05-01 HERON cash 9000")
+    async with running(market.store) as services:
+        await services.play(read_market(market.folder), at(date(2025, 5, 19), time(11)))
+        await services.play([], at(date(2025, 5, 19), time(12)))
+        told = await services.status.get("explanations.credit", "HERON")
+    die = told["inputs"][0]["inputs"][2]
+    assert [(it["label"], it["value"]) for it in die["inputs"]] == [
+        ("Unpaid on long-term auction invoices", "$0.00"),
+        ("Paid, and counted until 2025-05-20", "$336.00"),
+    ]
