@@ -30,10 +30,6 @@ class Triggers(State):
         self.outdated = False
         self.revised_on = date.min
 
-    def _change(self) -> None:
-        in_default = any(book.fell_due and (book.unpaid or book.held) for book in self._books.cycles.values())
-        self.outdated = self.outdated or in_default or self._latest != ForecastRevised()
-
     def _change_if_debtor(self, firms: Iterable[CounterPartyId]) -> None:
         if not self.outdated and (debtors := self._books.debtors()) and not debtors.isdisjoint(firms):
             self.outdated = True
@@ -52,7 +48,8 @@ class Triggers(State):
         | RulesAdopted,
     ) -> None:
         if not self.outdated:
-            self._change()
+            in_default = any(book.fell_due and (book.unpaid or book.held) for book in self._books.cycles.values())
+            self.outdated = in_default or self._latest != ForecastRevised()
 
     @applies
     def _fell_due(self, event: CycleFellDue) -> None:

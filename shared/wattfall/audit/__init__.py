@@ -10,7 +10,7 @@ from wattfall.money import plain
 from wattfall.problems import BrokenJournal
 from wattfall.runtime.chain import Chain
 from wattfall.runtime.entry import Entry
-from wattfall.runtime.ports import PROGRESS, Journal, StatusStore
+from wattfall.runtime.ports import Journal, StatusStore, published_positions
 
 
 @dataclass
@@ -32,7 +32,7 @@ async def audit(journal: Journal, status: StatusStore, kept_head: str = "") -> A
     """`kept_head` is a head hash from an earlier audit, which must still be in the chain."""
     result, chain, tally = Audit(), Chain(), Tally()
     # Read before the journal, which then reaches at least as far even while services are writing.
-    shown = {it["service"]: (it["turn"], it["step"]) for it in await status.listing(PROGRESS)}
+    shown = await published_positions(status)
     balances = await status.listing("trial-balance")
     try:
         async for entry in _accepted(journal, chain):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from wattfall.cli.options import Target
 from wattfall.cluster.names import SERVICES
-from wattfall.runtime.ports import PROGRESS, Journal, StatusStore
+from wattfall.runtime.ports import Journal, StatusStore, published_positions
 from wattfall.store.database import last_turn, reading
 from wattfall.store.status import SqliteStatus
 
@@ -28,14 +28,14 @@ async def status_of(target: Target) -> AsyncIterator[StatusStore]:
         with as_messages():
             async with redis_status(target.cluster) as shared:
                 await _wait_until_filled(shared, target.cluster.market)
-                turns = {it["service"]: it["turn"] for it in await shared.listing(PROGRESS)}
+                turns = {name: turn for name, (turn, _) in (await published_positions(shared)).items()}
                 if behind := [name for name in SERVICES if turns.get(name, 0) < max(turns.values(), default=0)]:
                     print(f"The reports of {', '.join(behind)} are behind the journal.", file=sys.stderr)
                 yield shared
         return
     with reading(target.store) as connection:
         status = SqliteStatus(connection)
-        if min((it["turn"] for it in await status.listing(PROGRESS)), default=0) < last_turn(connection):
+        if min((turn for turn, _ in (await published_positions(status)).values()), default=0) < last_turn(connection):
             print("These reports are behind the journal: a run is under way, or was stopped.", file=sys.stderr)
         yield status
 

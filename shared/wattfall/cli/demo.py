@@ -21,11 +21,11 @@ def demo(
     with progress_bar() as show:
         show("Inventing a market", 0, 0)
         import asyncio
-        import gc
 
         from wattfall.demo import folder, market, page, playing, story
+        from wattfall.runtime.memory import collect_seldom
 
-        gc.set_threshold(100_000, 20, 100)  # the books hold many objects that never form cycles
+        collect_seldom()
         with folder.cleared(into) as (tables, store):
             market.write(tables)
             played = asyncio.run(playing.play(tables, store, show))

@@ -1,6 +1,5 @@
 """What `wattfall run` does."""
 
-import gc
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from datetime import date
@@ -13,6 +12,7 @@ from wattfall.cli.progress import Show
 from wattfall.events.inputs import RulesAdopted
 from wattfall.files import read_market
 from wattfall.runtime.embedded import Embedded
+from wattfall.runtime.memory import collect_seldom
 from wattfall.runtime.ports import StatusStore
 from wattfall.store.playing import running
 from wattfall.times import end_of
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 async def play_folder(folder: Path, until: date, target: Target, show: Show) -> str:
     """Play a folder into the books, and say what came of it."""
-    gc.set_threshold(100_000, 20, 100)  # the books hold millions of objects that never form cycles
+    collect_seldom()
     inputs = read_market(folder, lambda file, done, total: show(f"Reading {Path(file).name}", done, total))
     show("Opening the books", 0, 0)
     async with _services(target, show) as services:

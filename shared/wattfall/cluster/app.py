@@ -1,7 +1,6 @@
 """A service as a Faust app. Faust keeps it in its group and says which instance is active."""
 
 import asyncio
-import gc
 import logging
 import signal
 import tempfile
@@ -19,6 +18,7 @@ from wattfall.cluster.topics import ensure_topics
 from wattfall.cluster.vitals import Vitals
 from wattfall.problems import Fenced
 from wattfall.runtime.chain import OPENER
+from wattfall.runtime.memory import collect_seldom
 
 log = logging.getLogger(__name__)
 _SECONDS_TO_ANSWER = 15
@@ -27,7 +27,7 @@ _PASSING = (*PASSING, Fenced, Wiped)
 
 async def serve(name: str, settings: Settings) -> None:
     """Run until SIGTERM or SIGINT. A fault that a rebuild cannot mend is raised, and so ends the process."""
-    gc.set_threshold(100_000, 20, 100)  # the books hold millions of objects that never form cycles
+    collect_seldom()
     vitals, stopping = Vitals(name), asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stopping.set)

@@ -23,7 +23,7 @@ from wattfall.cluster.topics import cluster_id
 from wattfall.events.inputs import Input
 from wattfall.problems import BadInput, Problem
 from wattfall.runtime.chain import OPENER, Chain
-from wattfall.runtime.ports import PROGRESS
+from wattfall.runtime.ports import published_positions
 from wattfall.runtime.worker import Worker, installed_service
 from wattfall.service import Opener
 from wattfall.timetable import FOLLOWERS
@@ -92,7 +92,7 @@ class Feeder:
             return []
         if self._chain.next_place.turn <= turn:
             return [self._chain.next_place.author]
-        shown = {it["service"]: (it["turn"], it["step"]) for it in await self.status.listing(PROGRESS)}
+        shown = await published_positions(self.status)
         return [name for name in SERVICES if shown.get(name, (0, 0)) < self._ends[turn, name in FOLLOWERS]]
 
 

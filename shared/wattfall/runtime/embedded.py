@@ -9,7 +9,7 @@ from wattfall.events.inputs import Input
 from wattfall.problems import BrokenJournal
 from wattfall.runtime.chain import OPENER, Chain
 from wattfall.runtime.entry import Entry
-from wattfall.runtime.ports import PROGRESS, Journal, StatusStore
+from wattfall.runtime.ports import Journal, StatusStore, published_positions
 from wattfall.runtime.worker import Worker, installed_service, opening, service_names
 from wattfall.service import Opener
 
@@ -28,7 +28,7 @@ class Embedded:
     @classmethod
     async def resume(cls, journal: Journal, status: StatusStore) -> Self:
         """Rebuild every service from the journal. What was recorded stands: no rule runs again."""
-        published = {it["service"]: (it["turn"], it["step"]) for it in await status.listing(PROGRESS)}
+        published = await published_positions(status)
         workers = {name: Worker(installed_service(name), published.get(name, (0, 0))) for name in service_names()}
         self = cls(journal, status, workers)
         async for entry in journal.read():

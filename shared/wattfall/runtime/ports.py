@@ -36,3 +36,8 @@ class StatusStore(Protocol):
 
     async def listing(self, collection: str) -> list[dict[str, Any]]:
         """A collection's documents, in the order of their keys."""
+
+
+async def published_positions(status: StatusStore) -> dict[str, tuple[int, int]]:
+    """The turn and step that each service's documents reach."""
+    return {it["service"]: (it["turn"], it["step"]) for it in await status.listing(PROGRESS)}
