@@ -10,7 +10,7 @@ from wattfall.model import Model, ParticipantId, Point
 from wattfall.money import Energy, Power, Price
 from wattfall.times import Month, at, first_day, months
 
-Hedge = Literal["OBL", "OPT"]
+Hedge = Literal["OBL", "OPT", "FGR"]  # obligation, option, flowgate right
 Resource = Literal["nuclear", "coal", "combined_cycle", "gas_steam", "other"]
 Product = tuple[Hedge, Point, Point, Block]  # hedge type, source, sink, block
 
