@@ -34,13 +34,14 @@ class Worker:
         self.position = (0, 0)
         self.published = published
         self._news: list[Event] = []
+        self._lead_steps = 0  # of the open turn
 
     def read(self, entry: Entry) -> None:
         """Apply an accepted entry, unless it is the one that this worker has just written."""
         if entry.place.position == self.position or (entry.follows and not self.follows):
             return
-        if not entry.place.step:
-            self._news = []
+        if entry.plan:
+            self._news, self._lead_steps = [], len(entry.plan.answerers)
         for event in entry.events(self.service.consumes):
             self.service.apply(event)
             self._news.append(event)
@@ -53,7 +54,8 @@ class Worker:
         """Decide what goes in the service's place. Its own events take effect at once."""
         events, self._news = self.service.answer(self._news), []
         self.position = place.position
-        return Entry.write(place, events, follows=self.follows)
+        # A follower that the plan names as an answerer speaks in the lead lane, where all can hear it.
+        return Entry.write(place, events, follows=place.step > self._lead_steps)
 
     def mark_published(self, position: tuple[int, int]) -> None:
         """Another instance has published the service's documents up to there."""
