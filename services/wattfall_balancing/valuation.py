@@ -31,7 +31,7 @@ class BlockPositions:
             own = [
                 (points.setdefault(source, len(points)), points.setdefault(sink, len(points)), power, hedge == "OPT")
                 for (hedge, source, sink, in_block), power in holdings.positions(month, holder, without).items()
-                if in_block == block
+                if in_block == block and hedge != "FGR"  # a flowgate right settles only within upstream's totals
             ]
             if own:
                 self._holders.append(holder)

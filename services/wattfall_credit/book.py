@@ -17,7 +17,7 @@ from wattfall.state import State, applies
 from wattfall.times import Month, month_of
 from wattfall_credit.basis import Basis
 from wattfall_credit.eacp import OPENING, ClearingPrices
-from wattfall_credit.paths import KEY_BITS, OPTION, Ints, Points, column, find, unpacked
+from wattfall_credit.paths import KEY_BITS, OPTION, Ints, Points, column, find, on_paths, unpacked
 from wattfall_credit.portfolio import Portfolio, by_block
 
 _KEY = (1 << KEY_BITS) - 1
@@ -109,17 +109,18 @@ class Book(State):
     def _recorded(self, event: AwardsInvoiced | LotsRecorded) -> None:
         if event.month < month_of(self._basis.today):
             return
-        book, keys = self.months[event.month], self._points.keys_in(event.lots)
-        power = column(event.lots, "power")
-        bounds = list(pairwise(accumulate((len(lot.power) for lot in event.lots), initial=0)))
-        for lot, (start, end) in zip(event.lots, bounds, strict=True):
+        lots = [on_paths(it) for it in event.lots]
+        book, keys = self.months[event.month], self._points.keys_in(lots)
+        power = column(lots, "power")
+        bounds = list(pairwise(accumulate((len(lot.power) for lot in lots), initial=0)))
+        for lot, (start, end) in zip(lots, bounds, strict=True):
             book.lots[lot.key] = keys[start:end], power[start:end]
         if isinstance(event, AwardsInvoiced) or event.clearing_prices:
             completed = event.completed.toordinal() if isinstance(event, AwardsInvoiced) else OPENING
-            prices, obligations = column(event.lots, "price"), keys < OPTION
+            prices, obligations = column(lots, "price"), keys < OPTION
             book.outdated.update(book.holding(book.eacp.record(keys[obligations], prices[obligations], completed)))
             if completed == OPENING:
-                book.opening.update((lot.key, prices[slice(*it)]) for lot, it in zip(event.lots, bounds, strict=True))
+                book.opening.update((lot.key, prices[slice(*it)]) for lot, it in zip(lots, bounds, strict=True))
 
     @applies
     def _opened(self, event: HoldingsOpened) -> None:

@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
 from operator import itemgetter
 from typing import Any
 
@@ -22,6 +23,7 @@ _OPTION_BIT = 2 * _POINT_BITS + _BLOCK_BITS
 OPTION, KEY_BITS = 1 << _OPTION_BIT, _OPTION_BIT + 1
 _BLOCKS: dict[str, int] = {block: number for number, block in enumerate(BLOCKS)}
 _HEDGES = {"OBL": 0, "OPT": 1}
+_COLUMNS = "hedge", "source", "sink", "block", "power", "price"  # all that credit reads of a lot
 
 
 class Points:
@@ -51,6 +53,14 @@ class Points:
     def path(self, key: int) -> Path:
         source, sink, block = (int(it[0]) for it in unpacked(np.array([key])))
         return self.names[source], self.names[sink], BLOCKS[block]
+
+
+def on_paths(lot: Lot) -> Lot:
+    """The lines that have a price path, which a flowgate right lacks."""
+    if "FGR" not in lot.hedge:
+        return lot
+    kept = [hedge != "FGR" for hedge in lot.hedge]
+    return lot.model_copy(update={name: tuple(compress(getattr(lot, name), kept)) for name in _COLUMNS})
 
 
 def column(lots: Sequence[Lot], name: str) -> Ints:
