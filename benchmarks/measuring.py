@@ -1,0 +1,49 @@
+"""What the benchmarks share: the cost of a command, and a ratio beside its target."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+WATTFALL = str(Path(sys.executable).with_name("wattfall"))
+RATIOS = "BENCHMARK_RATIOS"  # names the file in which all.py gathers them
+MAXRSS_PER_MIB = 1 << (20 if sys.platform == "darwin" else 10)
+
+
+class Cost(NamedTuple):
+    seconds: float
+    processor: float  # seconds too, which a busy machine disturbs less
+    mebibytes: float  # at the peak
+
+
+def cost_of(*command: object) -> Cost:
+    """A child starts with its parent's peak of memory, so the caller must stay small."""
+    start = time.perf_counter()
+    with subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{command} failed")
+    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / MAXRSS_PER_MIB)
+
+
+def compare(
+    what: str, ours: float, baseline: float, unit: str, at_most: float | None = None, at_least: float | None = None
+) -> None:
+    """Print a figure over its baseline, and whether that meets its target."""
+    ratio, target, outcome = ours / baseline, "", ""
+    if at_most is not None:
+        target, outcome = f"at most {at_most:g}", "met" if ratio <= at_most else "MISSED"
+    elif at_least is not None:
+        target, outcome = f"at least {at_least:g}", "met" if ratio >= at_least else "MISSED"
+    row = [what, f"{_rounded(ours)} {unit}", f"{_rounded(baseline)} {unit}", _rounded(ratio), target, outcome]
+    print("{}: {} over {} is {}".format(*row) + (f" ({target}: {outcome})" if target else ""), flush=True)
+    if RATIOS in os.environ:
+        with Path(os.environ[RATIOS]).open("a") as file:
+            print(json.dumps(row), file=file)
+
+
+def _rounded(number: float) -> str:
+    return f"{number:,.0f}" if number >= 100 else f"{number:.3g}"
