@@ -1,10 +1,9 @@
-from datetime import date, timedelta
+from datetime import date
 from typing import Annotated
 
 import typer
 
 from wattfall.cli.options import DEFAULT_STORE, AsOf, Kafka, Market, Redis, Store, day, target_of
-from wattfall.problems import BadInput, Problem
 
 
 def explain(
@@ -35,28 +34,12 @@ def explain(
     from rich.console import Console
 
     from wattfall.cli.books import status_of
-    from wattfall.reports.changes import assessed_on, change_since
-    from wattfall.reports.explanations import Node, explanations_of, trees
+    from wattfall.reports.explaining import explained
+    from wattfall.reports.explanations import Node, trees
 
     async def found() -> list[Node]:
         async with status_of(target_of(context, "kafka" if as_of else "redis"), as_of) as status:
-            nodes = await explanations_of(status, figure_id)
-            if nodes and await status.get("exposure", figure_id):
-                today = await assessed_on(status)
-                if since and since > today:
-                    raise BadInput([Problem(f"--since {since}", f"is after the day that is explained, {today}")])
-                change = await change_since(status, figure_id, since or today - timedelta(1))
-                return [*nodes, change] if since or "inputs" in change else nodes
-            if nodes and since:
-                raise BadInput([Problem(figure_id, "is not a counter-party, and --since is only for those")])
-            if nodes:
-                return nodes
-            advice = (
-                "ids are in the first column of the invoices, receipts, payouts, claims, rights and exposure reports"
-            )
-            if participant := await status.get("participants", figure_id):
-                advice = f"it is a participant; for its exposure, explain {participant['counter_party']}"
-            raise BadInput([Problem(figure_id, f"no figure has this id: {advice}")])
+            return await explained(status, figure_id, since)
 
     nodes = asyncio.run(found())
     if as_json:

@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -88,6 +88,20 @@ def day(text: str) -> date:
     if not 2000 <= parsed.year <= 2099:
         raise typer.BadParameter(f"{text} is not in the years 2000 to 2099")
     return parsed
+
+
+def moment(text: str) -> datetime:
+    """A date alone is its end."""
+    from wattfall.files.dates import receipt_time
+    from wattfall.files.notation import Notation
+    from wattfall.times import end_of
+
+    if ":" not in text:
+        return end_of(day(text))
+    try:
+        return receipt_time(text, Notation())
+    except ValueError as error:
+        raise typer.BadParameter(f"{text!r} {error}") from None
 
 
 AsOf = Annotated[

@@ -4,22 +4,8 @@ from typing import Annotated
 
 import typer
 
-from wattfall.cli.options import DEFAULT_STORE, Kafka, Market, Redis, Store, day, target_of
+from wattfall.cli.options import DEFAULT_STORE, Kafka, Market, Redis, Store, moment, target_of
 from wattfall.cli.progress import progress_bar
-
-
-def _moment(text: str) -> datetime:
-    """A date alone is its end."""
-    from wattfall.files.dates import receipt_time
-    from wattfall.files.notation import Notation
-    from wattfall.times import end_of
-
-    if ":" not in text:
-        return end_of(day(text))
-    try:
-        return receipt_time(text, Notation())
-    except ValueError as error:
-        raise typer.BadParameter(f"{text!r} {error}") from None
 
 
 def run(
@@ -29,7 +15,7 @@ def run(
         datetime,
         typer.Option(
             envvar="WATTFALL_UNTIL",
-            parser=_moment,
+            parser=moment,
             metavar="DATE",
             help="The last day to play, or a time in it such as 2026-01-31T12:30.",
         ),
