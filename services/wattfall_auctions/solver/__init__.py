@@ -1,0 +1,31 @@
+"""Clears a CRR auction: one linear program over the network and the credit limits (Protocols 7.5.5.3)."""
+
+from collections.abc import Callable, Iterable
+from typing import SupportsFloat
+
+from wattfall.bids import Bids
+from wattfall.clearing import Clearing, CreditLimits
+from wattfall.events.inputs.crrs import Strip
+from wattfall.grid import Network
+from wattfall_auctions.solver.auction import Auction
+from wattfall_auctions.solver.basics import ClearingFailed
+from wattfall_auctions.solver.results import results
+from wattfall_auctions.solver.rounds import solve
+
+__all__ = ["ClearingFailed", "clear"]
+
+
+def clear(
+    network: Network,
+    bids: Bids,
+    held: Iterable[Strip] = (),
+    capacity_percent: SupportsFloat = 100,
+    credit: CreditLimits | None = None,
+    progress: Callable[[str], None] = lambda _: None,
+) -> Clearing:
+    """`held` includes the CRRs that offers would sell. The order of the bids and of `held` changes nothing."""
+    progress("Computing shift factors")
+    auction = Auction(network, bids, held, float(capacity_percent) / 100, credit)
+    solution = solve(auction, progress)
+    progress("Pricing the bids")
+    return results(auction, solution)

@@ -1,0 +1,111 @@
+"""DC shift factors, with the whole island in service and after each contingency."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+from scipy.sparse.linalg import splu
+
+from wattfall.grid import Flowgate
+from wattfall_auctions.solver.basics import NOISE, PER_MW, ClearingFailed, Floats, Ints
+from wattfall_auctions.solver.island import Island, Weights
+
+LEAST_REACTANCE = 1e-6  # stands for none
+
+
+class Limits(NamedTuple):
+    """Each is a line in one direction, in one case: 0 is the whole network, and the contingencies follow."""
+
+    case: Ints
+    line: Ints
+    is_reversed: Ints
+
+
+class Factors:
+    """A limit is known by one number, which `limits` takes apart.
+
+    A terminal is where a path starts or ends: the points, then the flowgates, then one with no flow, at which
+    flowgate rights end.
+    """
+
+    def __init__(self, island: Island, points: Sequence[Weights], flowgates: Sequence[Flowgate], share: float) -> None:
+        branches, self.lines, nodes = island.network.branches, len(island.branch), len(island.nodes)
+        self.points, self.terminals = len(points), len(points) + len(flowgates) + 1
+        self.cases = ["", *island.outages]
+
+        signs, lines = np.repeat([1.0, -1.0], self.lines), np.tile(np.arange(self.lines), 2)
+        incidence = csr_array((signs, (lines, island.ends.ravel())), shape=(self.lines, nodes))[:, 1:]
+        reactance = np.array(branches.reactance)[island.branch]
+        # Node 0 is the reference: it has no angle and no balance.
+        self.flow_by_angle = csr_array(diags_array(1 / np.where(reactance, reactance, LEAST_REACTANCE)) @ incidence)
+        self.injection_by_angle = csr_array(incidence.T @ self.flow_by_angle)
+        cells = np.array([(node, at, weight) for at, point in enumerate(points) for node, weight in point])
+        node, at, weight = cells.reshape(-1, 3).T
+        self.weights = csr_array((weight, (node.astype(int), at.astype(int))), shape=(nodes, self.terminals))[1:]
+
+        outages = list(island.outages.values())
+        self.out = np.array([line for outage in outages for line in outage], np.int64)
+        self.first_out = np.cumsum([0, 0, *map(len, outages)])  # each case's run in `out`
+        flows = self._flows(np.hstack([self.weights.toarray(), incidence[self.out].T.toarray()]))
+        self.shift = np.ascontiguousarray(flows[:, : self.terminals])  # by line and terminal
+        self.diverted = self._diverted(flows[:, self.terminals :].T)  # the share of each of `out` that a line takes on
+        gates = [1.0 - 2 * gate.is_reversed for gate in flowgates]
+        where = [island.lines[gate.branch] for gate in flowgates], range(self.points, self.terminals - 1)
+        self.gates = csr_array((gates, np.array(where, np.int64)), shape=self.shift.shape)
+
+        ratings = np.array([branches.rating, branches.emergency_rating], np.float64)[:, island.branch]
+        ratings = np.where(ratings > 0, ratings * share / PER_MW, np.inf)
+        self.capacity: Floats = ratings[np.minimum(np.arange(len(self.cases)), 1)]  # by case and line
+        for case, name in enumerate(self.cases[1:], 1):
+            listed = [island.lines[branch] for branch in island.network.contingencies[name] if branch in island.lines]
+            self.capacity[case, listed] = np.inf
+
+    def number(self, limits: Limits) -> Ints:
+        return (limits.case * self.lines + limits.line) * 2 + limits.is_reversed
+
+    def limits(self, numbers: Ints) -> Limits:
+        return Limits(numbers // 2 // max(1, self.lines), numbers // 2 % max(1, self.lines), numbers % 2)
+
+    def capacities(self, numbers: Ints) -> Floats:
+        return self.capacity.ravel()[numbers // 2]
+
+    def mix(self, numbers: Ints) -> csr_array:
+        """Each limit's flow, as a sum of the flows on lines with the whole network in service."""
+        case, line, is_reversed = self.limits(numbers)
+        counts, rows = np.diff(self.first_out)[case], np.arange(len(numbers))
+        row = np.repeat(rows, counts)
+        out = np.arange(len(row)) + (self.first_out[case] - np.cumsum(counts) + counts)[row]
+        shares = np.concatenate([np.ones(len(rows)), self.diverted[out, line[row]]])
+        row, lines = np.concatenate([rows, row]), np.concatenate([line, self.out[out]])
+        return csr_array((shares * (1 - 2 * is_reversed[row]), (row, lines)), shape=(len(rows), self.lines))
+
+    def on(self, numbers: Ints) -> Floats:
+        """The flow on each limit from a MW put in at each terminal, by terminal and limit."""
+        flows = self.mix(numbers) @ self.shift
+        if self.gates.nnz:
+            _, line, is_reversed = self.limits(numbers)
+            flows += self.gates[line].toarray() * (1 - 2 * is_reversed[:, None])
+        return np.ascontiguousarray(flows.T)
+
+    def _flows(self, injections: Floats) -> Floats:
+        if not injections.size:
+            return np.zeros((self.lines, injections.shape[1]))
+        try:
+            angles = splu(self.injection_by_angle.tocsc()).solve(injections)
+        except RuntimeError as error:
+            raise ClearingFailed("the network has no DC power flow: its reactances cancel") from error
+        return np.asarray(self.flow_by_angle @ angles)
+
+    def _diverted(self, transfers: Floats) -> Floats:
+        """An outage acts as the transfers across its lines that those lines would carry whole."""
+        diverted = np.empty(transfers.shape)
+        for case, name in enumerate(self.cases[1:], 1):
+            run = slice(self.first_out[case], self.first_out[case + 1])
+            elsewhere = np.eye(run.stop - run.start) - transfers[run, self.out[run]]
+            try:
+                diverted[run] = np.linalg.solve(elsewhere, transfers[run])
+            except np.linalg.LinAlgError as error:
+                raise ClearingFailed(f"contingency {name} leaves no DC power flow: reactances cancel") from error
+        diverted[np.abs(diverted) < NOISE] = 0
+        return diverted

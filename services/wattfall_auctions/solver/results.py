@@ -1,0 +1,130 @@
+"""From the program's solution to the auction's result: truncated awards, prices, and what bound them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from wattfall.clearing import Clearing, Constraint, CreditUse, Remark
+from wattfall.money import PRICE_POWER_PER_CENT, Cents, divide
+from wattfall_auctions.solver.auction import Auction
+from wattfall_auctions.solver.basics import PER_DOLLAR, PER_DOLLAR_A_MWH, PER_MW, TOLERANCE, Floats, Ints, totals
+from wattfall_auctions.solver.prices import Binding, Priced, priced
+from wattfall_auctions.solver.program import Solution
+from wattfall_auctions.solver.screening import NONE, overloads
+
+TENTH = PER_MW // 10
+UNPRICED = Priced(0, (), (0, 0, 0))
+
+
+def results(auction: Auction, solution: Solution) -> Clearing:
+    truncated = _truncated(auction, untruncated(auction, solution))
+    awards = _by_column(auction, truncated) / PER_MW
+    added = [auction.power(awards, period) for period in range(len(auction.periods))]
+    excess = [overloads(auction.paths, *each).excess.max(initial=0) for each in zip(auction.held, added, strict=True)]
+    binding = _binding(solution)
+
+    awarded = np.zeros(len(auction.bids.power), np.int64)
+    awarded[auction.placed] = truncated
+    products, by_column = [UNPRICED] * len(awarded), priced(auction, binding)
+    for bid, column in zip(auction.placed.tolist(), auction.column.tolist(), strict=True):
+        products[bid] = by_column[column]
+    used = _credit_used(auction, truncated)
+    return Clearing(
+        awarded=tuple(awarded.tolist()),
+        price=tuple(product.price for product in products),
+        causes=tuple(product.causes for product in products),
+        block_prices={
+            bid: products[bid].by_block
+            for bid in np.flatnonzero(awarded).tolist()
+            if auction.bids.time_of_use[bid] == "24-Hours"
+        },
+        unplaced=dict(sorted(auction.unplaced.items())),
+        constraints=tuple(_constraints(auction, binding, added)),
+        credit={
+            party: CreditUse(
+                limit=auction.credit.limits[party],
+                used=used[number],
+                shadow_price=round(solution.credit_price[number] * PER_DOLLAR_A_MWH),
+            )
+            for number, party in enumerate(auction.parties)
+        },
+        remarks=(
+            *auction.island.remarks,
+            *(remark for _, remark in sorted(auction.paths.remarks.items())),
+            *_overloaded_by_holdings(auction),
+        ),
+        value=round(auction.value @ solution.awards * PER_DOLLAR),
+        overload=round(max(excess, default=0) * PER_MW),
+    )
+
+
+def untruncated(auction: Auction, solution: Solution) -> Floats:
+    """The MW of each placed bid: its share of its column, pro rata."""
+    filled = np.divide(solution.awards, auction.size, out=np.zeros(len(auction.size)), where=auction.size > 0)
+    return np.asarray(filled[auction.column] * auction.bid_size / PER_MW)
+
+
+def _truncated(auction: Auction, awards: Floats) -> Ints:
+    """Down to 0.1 MW (Protocols 7.5.5.3(1)(b)). Rounding error is forgiven, unless that would pass a credit limit."""
+    lenient, strict = (np.floor((awards + slack) * 10).astype(np.int64) * TENTH for slack in (TOLERANCE, -TOLERANCE))
+    limits = [max(0, auction.credit.limits[party]) for party in auction.parties]
+    is_over = np.array([*np.greater(_credit_used(auction, lenient), limits), False])
+    is_cut = (is_over[auction.party] & (auction.need > 0))[auction.column] & (awards * PER_MW < lenient)
+    return np.where(is_cut, strict, lenient)
+
+
+def _by_column(auction: Auction, awards: Ints) -> Floats:
+    return totals(auction.column, awards.astype(np.float64), len(auction.size))
+
+
+def _credit_used(auction: Auction, awards: Ints) -> list[Cents]:
+    used = [0] * len(auction.credit_limit)
+    energy = _by_column(auction, awards).astype(np.int64) * auction.hours
+    for party, each, mwh in zip(auction.party.tolist(), auction.requirement.tolist(), energy.tolist(), strict=True):
+        used[party] += each * mwh
+    return [divide(amount, PRICE_POWER_PER_CENT) for amount in used[:-1]]
+
+
+def _binding(solution: Solution) -> Binding:
+    period = np.repeat(np.arange(len(solution.rows)), [len(rows.limit) for rows in solution.rows])
+    limit = np.concatenate([NONE, *(rows.limit for rows in solution.rows)])
+    shadow_price = np.concatenate([np.zeros(0), *(rows.shadow_price for rows in solution.rows)])
+    order = np.lexsort((limit, period))
+    order = order[shadow_price[order] > TOLERANCE]
+    return Binding(period[order], limit[order], shadow_price[order])
+
+
+def _constraints(auction: Auction, binding: Binding, added: list[Floats]) -> Iterator[Constraint]:
+    factors = auction.factors
+    for period, (month, block) in enumerate(auction.periods):
+        limits, shadow_prices = (column[binding.period == period] for column in binding[1:])
+        on = factors.on(limits)
+        held = auction.paths.flows(auction.held[period], on)
+        capacities, flows = np.maximum(factors.capacities(limits), held), held + auction.paths.flows(added[period], on)
+        for at, (case, line, is_reversed) in enumerate(zip(*factors.limits(limits), strict=True)):
+            yield Constraint(
+                month=month,
+                block=block,
+                branch=auction.island.name(line),
+                is_reversed=bool(is_reversed),
+                contingency=factors.cases[case],
+                limit=round(capacities[at] * PER_MW),
+                flow=round(flows[at] * PER_MW),
+                shadow_price=round(shadow_prices[at] / auction.period_hours[period] * PER_DOLLAR_A_MWH),
+            )
+
+
+def _overloaded_by_holdings(auction: Auction) -> Iterator[Remark]:
+    """One remark for each line, at its worst."""
+    worst: dict[int, tuple[float, str]] = {}
+    for (month, block), held in zip(auction.periods, auction.held, strict=True):
+        if held.any():
+            limits, excesses = overloads(auction.paths, np.zeros(len(held)), held)
+            for case, line, _, excess in zip(*auction.factors.limits(limits), excesses.round(6), strict=True):
+                if line not in worst or excess > worst[line][0]:
+                    after = f", after contingency {auction.factors.cases[case]}" if case else ""
+                    worst[line] = excess, f"{excess:,.3f} MW ({month} {block}{after})"
+    for line, (_, by) in sorted(worst.items()):
+        name = auction.island.name(line)
+        text = f"CRRs already held overload branch {name} by up to {by}. Its limit is raised to their flow."
+        yield Remark(kind="overloaded_by_holdings", subject=name, text=text)
