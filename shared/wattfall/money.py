@@ -37,13 +37,15 @@ def allocate(total: Cents, weights: Mapping[str, int]) -> dict[str, Cents]:
         return dict(weights)
     scale = total if whole > 0 else -total
     whole = abs(whole)
-    parts, remainders = {}, []
-    for key, weight in weights.items():
-        parts[key], remainder = divmod(scale * weight, whole)
-        remainders.append((-remainder, key))
-    spare = total - sum(parts.values())
-    for _, key in sorted(remainders)[:spare] if spare else ():
-        parts[key] += 1
+    remainders = [scale * weight % whole for weight in weights.values()]
+    spare = sum(remainders) // whole
+    least = sorted(remainders)[-spare] if spare else whole  # the least remainder that earns a cent
+    lift = whole - least
+    parts = {key: (scale * weight + lift) // whole for key, weight in weights.items()}
+    if too_many := sum(parts.values()) - total:
+        tied = sorted(key for key, remainder in zip(weights, remainders, strict=True) if remainder == least)
+        for key in tied[-too_many:]:
+            parts[key] -= 1
     return parts
 
 
@@ -97,7 +99,7 @@ def trimmed(units: int, places: int) -> str:
 def plain(amount: Cents) -> str:
     """An amount for machines: -1234.50."""
     digits = str(amount)
-    return f"{digits[:-2]}.{digits[-2:]}" if amount >= 100 else decimal(amount, CENT_PLACES)
+    return f"{digits[:-2]}.{digits[-2:]}" if abs(amount) >= 100 else decimal(amount, CENT_PLACES)
 
 
 def dollars(amount: Cents) -> str:

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta
-from functools import cache
+from functools import cache, lru_cache
 from zoneinfo import ZoneInfo
 
 CENTRAL = ZoneInfo("America/Chicago")
 DAY = timedelta(days=1)
 HOUR = timedelta(hours=1)
+_MOST_KEPT = 4096  # the timetable and the forecast ask for the same months again and again
 
 Month = str  # "2025-07", which sorts by time
 
@@ -39,19 +40,23 @@ def days(first: date, last: date) -> Iterator[date]:
     return (first + timedelta(days=n) for n in range((last - first).days + 1))
 
 
+@lru_cache(_MOST_KEPT)
 def month_of(day: date) -> Month:
     return f"{day.year:04d}-{day.month:02d}"
 
 
+@lru_cache(_MOST_KEPT)
 def add_months(month: Month, count: int) -> Month:
     year, index = divmod(int(month[:4]) * 12 + int(month[5:]) - 1 + count, 12)
     return f"{year:04d}-{index + 1:02d}"
 
 
+@lru_cache(_MOST_KEPT)
 def first_day(month: Month) -> date:
     return date(int(month[:4]), int(month[5:]), 1)
 
 
+@lru_cache(_MOST_KEPT)
 def last_day(month: Month) -> date:
     return first_day(add_months(month, 1)) - DAY
 
