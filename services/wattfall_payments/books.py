@@ -100,6 +100,10 @@ class Books(Defaults):
         """The counter-parties with an overdue invoice."""
         return {self.payer(it) for book in self.cycles.values() if book.fell_due for it in book.unpaid}
 
+    def overdue_totals(self) -> dict[CounterPartyId, Cents]:
+        overdue = (book.unpaid for book in self.cycles.values() if book.fell_due)
+        return summed((self.payer(it), left) for unpaid in overdue for it, left in unpaid.items())
+
     def finished(self) -> list[CycleBook]:
         awaiting_funds = {cycle_id for book in self.cycles.values() for cycle_id in book.to_fund}
         return [

@@ -53,7 +53,7 @@ def pay_out(
 
 
 def _withheld(books: Books, amounts: Mapping[str, Cents]) -> dict[ParticipantId, Cents]:
-    overdue = {debtor: sum(map(books.left, books.overdue(debtor))) for debtor in books.debtors()}
+    overdue = books.overdue_totals()
     for firm in filter(books.stays.holds_credits, overdue):
         overdue[firm] = max(0, overdue[firm] + books.ledger[accounts.credit(firm)])  # less what is already held
     withheld = {}

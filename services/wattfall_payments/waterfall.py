@@ -1,6 +1,7 @@
 """Where money goes that reaches a cycle after its cut-off: to its claims, then back to those who funded them."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 from wattfall import accounts
 from wattfall.billing import fundings
@@ -36,14 +37,10 @@ def pass_on(books: Books, book: CycleBook, amount: Cents, source: ClaimSource, o
         ranks["advance"] = {it: owed for it, owed in book.claims.items() if it == ADVANCE}
         ranks["exempt"] = {it: owed for it, owed in book.claims.items() if it in books.stays.exempt}
         ranks["claims"] = less(book.claims, ranks["advance"] | ranks["exempt"])
-    parts = in_order(
-        amount,
-        [
-            *((rank, sum(claims.values())) for rank, claims in ranks.items()),
-            ("reserved", sum(book.to_fund.values())),
-            *((str(funding), sum(book.rights[funding].values())) for funding in reversed(range(len(book.rights)))),
-        ],
-    )
+    # A century of uplift leaves a great many rights, which are summed only if money reaches them.
+    fundings_back = ((str(funding), book.rights[funding]) for funding in reversed(range(len(book.rights))))
+    steps = chain(ranks.items(), [("reserved", book.to_fund)], fundings_back)
+    parts = in_order(amount, ((step, sum(owed.values())) for step, owed in steps))
     assert sum(parts.values()) == amount, f"{book.cycle.cycle_id} has received more than it owes"
     for step, part in parts.items():
         if step == "reserved":
