@@ -1,6 +1,7 @@
 """What each award, PCRR and option bid costs in a month (Protocols 7.4.2.2, 7.5.6, 7.7)."""
 
 from collections.abc import Mapping, Sequence
+from operator import itemgetter
 from typing import Any
 
 from wattfall.blocks import Block
@@ -78,4 +79,4 @@ def lot_of(
 
 
 def _picked(column: Sequence[Any], rows: Sequence[int]) -> list[Any]:
-    return [column[row] for row in rows]
+    return list(itemgetter(*rows)(column)) if len(rows) > 1 else [column[row] for row in rows]

@@ -1,7 +1,7 @@
 """Invoice lines, positions and transfers. There are very many, so each document holds a table of them."""
 
 from collections.abc import Sequence
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from itertools import chain
 
 from wattfall.events.auctions import AwardsInvoiced, Lot, OwnershipChanged, TransferDecided, TransferMoved
@@ -9,7 +9,7 @@ from wattfall.events.inputs.crrs import TransferRequested
 from wattfall.holdings import Holdings
 from wattfall.market import Market
 from wattfall.model import InvoiceId, ParticipantId
-from wattfall.money import POWER_PLACES, PRICE_PLACES, Power, plain, trimmed
+from wattfall.money import POWER_PLACES, PRICE_PLACES, Power, Price, plain, trimmed
 from wattfall.state import Body, Changes, State, applies
 from wattfall.times import Month
 from wattfall_auctions.transfers import Transfer, Transfers, shortfall
@@ -48,14 +48,13 @@ class AuctionsView(State):
         return body | {"columns": columns}
 
     def _positions(self, month: Month, holder: ParticipantId) -> Body | None:
-        net = sorted(item for item in self._holdings.net(month, holder).items() if item[1])
-        if not net:
+        net = self._holdings.net(month, holder)
+        if not (products := sorted(filter(net.get, net))):
             return None
-        columns = {
-            name: [product[n] for product, _ in net] for n, name in enumerate(("hedge", "source", "sink", "block"))
-        }
-        columns["mw"] = [_megawatts(max(power, 0)) for _, power in net]
-        columns["oversold_mw"] = [_megawatts(max(-power, 0)) for _, power in net]
+        columns = dict(zip(("hedge", "source", "sink", "block"), map(list, zip(*products, strict=True)), strict=True))
+        powers = list(map(net.__getitem__, products))
+        columns["mw"] = [_megawatts(power) if power > 0 else "0" for power in powers]
+        columns["oversold_mw"] = [_megawatts(-power) if power < 0 else "0" for power in powers]
         return {**self._holder(month, holder), "columns": columns}
 
     def _holder(self, month: Month, holder: ParticipantId) -> Body:
@@ -89,16 +88,17 @@ class TransfersView(State):
 
 
 def _columns(event: AwardsInvoiced, lot: Lot) -> dict[str, Sequence[str]]:
+    hours = {block: str(count) for block, count in event.hours.items()}
     return {
         "crr_id": lot.crr_id,
         "hedge": lot.hedge,
         "source": lot.source,
         "sink": lot.sink,
         "block": lot.block,
-        "mw": [_megawatts(power) for power in lot.power],
-        "hours": [str(event.hours[block]) for block in lot.block],
-        "price": [trimmed(price, PRICE_PLACES) for price in lot.price],
-        "amount": [plain(amount) for amount in lot.amount],
+        "mw": list(map(_megawatts, lot.power)),
+        "hours": [hours[block] for block in lot.block],
+        "price": list(map(_price, lot.price)),
+        "amount": list(map(plain, lot.amount)),
         "option_charge": [plain(charge) if charge else "0.00" for charge in lot.option_charge],
     }
 
@@ -117,3 +117,8 @@ def _month_of_transfer(transfer: Transfer, month: Month) -> Body:
 @cache
 def _megawatts(power: Power) -> str:
     return trimmed(power, POWER_PLACES)
+
+
+@lru_cache(2**17)  # an award has one price for all its months
+def _price(price: Price) -> str:
+    return trimmed(price, PRICE_PLACES)
