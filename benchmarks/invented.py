@@ -1,15 +1,16 @@
 """Invents a CRR market of any size, by default ERCOT's. The same seed and sizes give the same market.
 
 A few firms hold most of the CRRs, two thirds are options, and near months hold more than far ones. Some points'
-prices start late, and some points have only a proxy's. One long-term auction has awarded everything.
+prices start late, and some points have only a proxy's. Long-term auctions award everything on one day.
 """
 
 import argparse
+import csv
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 from datetime import date
 from functools import cached_property
-from itertools import groupby
+from itertools import chain, groupby
 from pathlib import Path
 
 import numpy as np
@@ -26,9 +27,14 @@ from wattfall.rulebooks import adopt
 from wattfall.times import DAY, add_months, days, first_day, hours_in, last_day, month_of, months_later
 
 COMPLETED, INVOICED = date(2025, 9, 30), date(2025, 10, 1)
-LAST_PRICED = INVOICED + 14 * DAY
 SOURCE = Source(file="invented")
-_ZONES, _CONSTRAINTS = ("NORTH", "SOUTH", "WEST", "HOUSTON"), 8
+ZONES, _CONSTRAINTS = ("NORTH", "SOUTH", "WEST", "HOUSTON"), 8
+_AWARDS_IN_A_FILE = 1_000_000  # well within the limit on rows
+
+
+def write_table(path: Path, header: str, rows: Iterable[Iterable[object]]) -> None:
+    with path.open("w", newline="") as file:
+        csv.writer(file).writerows(chain([header.split()], rows))
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,7 @@ class Invented:
     points: int = 1000
     years: int = 3
     months: int = 36
+    days: int = 14  # with prices, after the awards are invoiced
     seed: int = 1
 
     def __post_init__(self) -> None:
@@ -48,6 +55,10 @@ class Invented:
             raise ValueError("each firm needs a participant")
         if self.positions > self.firms * self.months * self.points * (self.points - 1):
             raise ValueError("there are too few firms, months and points for so many different positions")
+
+    @property
+    def last_day(self) -> date:
+        return INVOICED + self.days * DAY
 
     def inputs(self) -> Iterator[Input]:
         """Prices are made a day at a time, as they are asked for."""
@@ -72,7 +83,7 @@ class Invented:
         """The first four are hubs. One point in 25 starts late, half of those with a proxy; one in 100 never starts."""
         proxies = [f"N{n % 4:04d}" if n % 50 == 24 or n % 100 == 99 else "" for n in range(self.points)]
         return [
-            PointListed(source=SOURCE, point=f"N{n:04d}", zone=_ZONES[n % 4], proxy=it) for n, it in enumerate(proxies)
+            PointListed(source=SOURCE, point=f"N{n:04d}", zone=ZONES[n % 4], proxy=it) for n, it in enumerate(proxies)
         ]
 
     @cached_property
@@ -104,11 +115,11 @@ class Invented:
         month = columns.pop("month")
         return AuctionCompleted(
             source=SOURCE,
-            auction_id="LT",
+            auction_id="LT1",
             kind="long_term",
             completed=COMPLETED,
             awards=Awards(first_month=month, last_month=month, **columns),
-            places=Places(files=("awards.csv",), file=(0,) * len(rows), row=tuple(rows)),
+            places=Places(files=("awards-1.csv",), file=(0,) * len(rows), row=tuple(rows)),
         )
 
     def security(self) -> Iterator[SecurityPosted]:
@@ -122,7 +133,7 @@ class Invented:
     @cached_property
     def priced_days(self) -> list[date]:
         """With 40 days more, so that the look-back starts with full windows."""
-        return list(days(months_later(INVOICED, -12 * self.years) - 40 * DAY, LAST_PRICED))
+        return list(days(months_later(INVOICED, -12 * self.years) - 40 * DAY, self.last_day))
 
     def cents(self, day: date) -> tuple[list[str], np.ndarray]:
         """The points that have prices that day, and those by hour: one for energy, plus congestion and noise."""
@@ -141,23 +152,24 @@ class Invented:
         (folder / "prices").mkdir(parents=True)
         (folder / "market.toml").write_text('name = "invented"\ninclude = ["prices/*"]\nscenario.pay_on_time = true\n')
 
-        def table(name: str, header: str, rows: Iterable[Iterable[object]]) -> None:
-            (folder / name).write_text("".join(",".join(map(str, row)) + "\n" for row in (header.split(), *rows)))
-
         people = ((it.participant_id, it.name, it.role, it.counter_party) for it in self.registered)
-        table("participants.csv", "participant_id name role counter_party", people)
-        table("points.csv", "point zone proxy", ((it.point, it.zone, it.proxy) for it in self.listed))
+        write_table(folder / "participants.csv", "participant_id name role counter_party", people)
+        write_table(folder / "points.csv", "point zone proxy", ((it.point, it.zone, it.proxy) for it in self.listed))
         posted = ((it.day, it.counter_party, it.form, plain(it.amount), it.security_id) for it in self.security())
-        table("security.csv", "date counter_party form amount security_id", posted)
-        table("auctions.csv", "auction_id kind completed results", [("LT", "long_term", COMPLETED, "awards.csv")])
+        write_table(folder / "security.csv", "date counter_party form amount security_id", posted)
         months = self.awards["month"].unique()
-        self.awards.select(
+        results = self.awards.select(
             **{"CRR_ID": "crr_id", "AccountHolder": "holder", "HedgeType": "hedge", "BidType": pl.lit("BUY")},
             **{"Source": "source", "Sink": "sink", "TimeOfUse": "block", "MW": pl.col("power") / 1000},
             StartDate=pl.col("month").replace_strict({it: first_day(it) for it in months}),
             EndDate=pl.col("month").replace_strict({it: last_day(it) for it in months}),
             ShadowPricePerMWH=pl.col("price") / 10**6,
-        ).write_csv(folder / "awards.csv", float_precision=3)
+        )
+        auctions = []
+        for number, awards in enumerate(results.iter_slices(_AWARDS_IN_A_FILE), 1):
+            auctions.append((f"LT{number}", "long_term", COMPLETED, f"awards-{number}.csv"))
+            awards.write_csv(folder / auctions[-1][-1], float_precision=3)
+        write_table(folder / "auctions.csv", "auction_id kind completed results", auctions)
         for month, own in groupby(self.priced_days, month_of):
             pl.concat(map(self.price_table, own)).write_csv(folder / "prices" / f"{month}.csv", float_precision=2)
 
@@ -210,7 +222,7 @@ def main() -> None:
     if arguments.folder.exists():
         parser.error(f"{arguments.folder} is already there")
     market.write(arguments.folder)
-    print(f"wattfall run {arguments.folder} --until {LAST_PRICED}")
+    print(f"wattfall run {arguments.folder} --until {market.last_day}")
 
 
 if __name__ == "__main__":

@@ -30,8 +30,14 @@ class Load(State):
         self._batches: dict[tuple[date, Run], list[LoadMetered]] = {}
         self._peaks: dict[tuple[Month, Run], dict[date, _Peak]] = {}
         self._gaps: dict[Month, dict[date, tuple[int, ParticipantId]]] = {}  # each day's first with no final load
+        self._shares: dict[tuple[Month, Run], Shares | None] = {}  # a forecast asks for the latest again and again
 
     def shares(self, month: Month, run: Run) -> Shares | None:
+        if (month, run) not in self._shares:
+            self._shares[month, run] = self._at_peak(month, run)
+        return self._shares[month, run]
+
+    def _at_peak(self, month: Month, run: Run) -> Shares | None:
         peaks = [peak for peak in self._peaks.get((month, run), {}).values() if peak.total]
         if not peaks:
             return None
@@ -68,6 +74,7 @@ class Load(State):
     @applies
     def _metered(self, event: LoadMetered) -> None:
         day, month = event.day, month_of(event.day)
+        self._shares.pop((month, event.run), None)
         self._batches.setdefault((day, event.run), []).append(event)
         initial, final = self._lines(day, "initial"), self._lines(day, "final")
         self._peaks.setdefault((month, event.run), {})[day] = _peak(day, final if event.run == "final" else initial)

@@ -82,8 +82,11 @@ class Fce(State):
             self.adders.revise(revision)
             if not self._worst_days and (held := [it for it in self.book if len(it.obligations)]):
                 self._worst_days = WorstDays(held, self.history)
-            valued = self._worst_days.revise(revision) if self._worst_days else []
-            self.searched.update(it.firm for it in valued)
+            valued = []
+            if self._worst_days:
+                self._touched.to_itemise.update(it.firm for it in self._worst_days.slide())
+                valued = self._worst_days.revise(revision)
+                self.searched.update(it.firm for it in valued)
         near = [self.book.months[it] for it in near_months(self.basis.today) if it in self.book.months]
         self._options = self._options or self.options([it for book in near for it in book.portfolios.values()])
         return valued + (self._options.credit() if self._options else [])

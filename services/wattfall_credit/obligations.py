@@ -61,6 +61,20 @@ class WorstDays:
         self._days = np.array([it.worst_day for it in portfolios])
         self._values = np.array([it.at_worst for it in portfolios])
 
+    def slide(self) -> list[Portfolio]:
+        """Where a worst day has left the look-back and the first day is just as bad, that one takes its place.
+
+        A portfolio whose ends share a proxy is worth the same on all days, and would be searched on each.
+        """
+        legs, first = self._legs, self._history.first
+        if not (left := (self._days > 0) & (self._days < first)).any():
+            return []
+        slides = left & (legs.sums(legs.at(self._history, first)) == self._values)
+        self._days[slides], slid = first, [legs.portfolios[it] for it in np.flatnonzero(slides).tolist()]
+        for it in slid:
+            it.worst_day = first
+        return slid
+
     def revise(self, revision: Revision) -> list[Portfolio]:
         legs, history, days = self._legs, self._history, revision.days
         again = (self._days > 0) & (self._days < history.first)

@@ -1,11 +1,12 @@
 """Firms that pay can be played as one, where nobody can be cut. It changes no figure, and saves most of the work."""
 
+from collections import defaultdict
 from collections.abc import Container, Sequence
 
 from wattfall.billing import invoices_of
 from wattfall.events.auctions import Revenue
 from wattfall.events.billing import Cycle, Invoice
-from wattfall.model import CounterPartyId, ParticipantId
+from wattfall.model import CounterPartyId, InvoiceId, ParticipantId
 from wattfall.money import summed
 from wattfall.times import Month
 from wattfall_forecast.present import Present
@@ -26,9 +27,11 @@ def pool_auction_invoices(copy: Present, debtors: Container[CounterPartyId]) -> 
     """Make one debt of each open auction cycle's, apart from the debtors'. All that matters of it is its revenue."""
     books, funds = copy.books, copy.funds
     owed_by_debtors = {it for firm, owed in books.owed.items() if firm in debtors for it in owed}
+    pooled_ids: set[InvoiceId] = set()
     for cycle_id, book in books.cycles.items():
         paying = [it for it in book.unpaid if it not in owed_by_debtors] if book.cycle.kind == "auction" else []
         if len(paying) > 1:
+            pooled_ids.update(paying)
             lots = [funds.unpaid.pop(it) for it in paying if it in funds.unpaid]
             pool = Invoice(invoice_id=f"{cycle_id}.", participant_id=_POOL, amount=sum(map(book.unpaid.pop, paying)))
             if lots:
@@ -37,18 +40,18 @@ def pool_auction_invoices(copy: Present, debtors: Container[CounterPartyId]) -> 
             book.unpaid[pool.invoice_id] = pool.amount
             books.owed.setdefault(_POOL, {})[pool.invoice_id] = None
     for firm in [firm for firm in books.owed if firm != _POOL and firm not in debtors]:
-        books.owed[firm] = {it: None for it in books.owed[firm] if books.left(it)}
+        books.owed[firm] = {it: None for it in books.owed[firm] if it not in pooled_ids}
 
 
 def _as_one(invoiced: Sequence[Revenue]) -> Revenue:
-    by_month: dict[Month, list[Revenue]] = {}
+    by_month: dict[Month, list[Revenue]] = defaultdict(list)
     for whole in invoiced:
         for revenue in (whole, *whole.later):
-            by_month.setdefault(revenue.month, []).append(revenue)
+            by_month[revenue.month].append(revenue)
     first, *later = (
         Revenue(
             month=month,
-            pools=summed(part for it in revenues for part in it.pools.items()),
+            pools=summed([part for it in revenues for part in it.pools.items()]),
             option_charges=sum(it.option_charges for it in revenues),
         )
         for month, revenues in by_month.items()

@@ -14,6 +14,7 @@ from wattfall.events.auctions import AwardsInvoiced, Lot, LotsRecorded, Ownershi
 from wattfall.events.billing import Cycle, Invoice
 from wattfall.events.clock import TurnOpened
 from wattfall.events.credit import ExposureAssessed
+from wattfall.events.inputs.market import PointListed
 from wattfall.events.inputs.prices import PricesPublished
 from wattfall.events.payments import (
     CycleFellDue,
@@ -111,6 +112,18 @@ def test_a_new_day_searches_few_portfolios_and_computes_few_adders(desk):
     assert desk.adders < len(MARKET.awards.filter(hedge="OPT")) / 5
 
 
+def test_a_portfolio_that_is_worth_the_same_every_day_moves_its_worst_day_without_a_search(desk):
+    desk.turn(PointListed(source=SOURCE, point="TWIN", zone="NORTH", proxy="N0000"))
+    desk.turn(*awarded("P0019", "2026-06", source=("TWIN",), sink=("N0000",), price=(0,)))
+    flat = desk.credit.fce.book.firms["F019"]["2026-06"]
+    first, others = flat.worst_day, deepcopy(desk)
+    del others.credit.fce.book.months["2026-06"]
+    for it in (desk, others):
+        it.turn(MARKET.published(TODAY + DAY), day=TODAY + DAY)
+    assert flat.worst_day == first + 1 == desk.credit.fce.history.first
+    assert desk.searched == others.searched
+
+
 def test_kept_adders_have_the_same_bits_as_fresh_ones_day_after_day(desk):
     """With each day's prices comes a correction of an older day."""
     history, random = desk.credit.fce.history, np.random.default_rng(1)
@@ -180,7 +193,7 @@ def test_a_write_off_leaves_die_at_once(desk):
 def test_the_generators_folder_holds_the_same_market_as_its_inputs(tmp_path):
     def told(inputs):
         kinds = ("ParticipantRegistered", "PointListed", "SecurityPosted", "PricesPublished")
-        auctions = [sorted(zip(*it.awards.model_dump().values(), strict=True)) for it in inputs if it.key == "LT"]
+        auctions = [sorted(zip(*it.awards.model_dump().values(), strict=True)) for it in inputs if it.key == "LT1"]
         return auctions, sorted(it.content() for it in inputs if type(it).__name__ in kinds)
 
     market = GENERATOR["Invented"](firms=3, participants=5, positions=50, points=25, years=1, months=4, seed=7)
