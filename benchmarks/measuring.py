@@ -1,5 +1,6 @@
 """What the benchmarks share: the cost of a command, and a ratio beside its target."""
 
+import argparse
 import json
 import os
 import subprocess
@@ -17,6 +18,10 @@ class Cost(NamedTuple):
     seconds: float
     processor: float  # seconds too, which a busy machine disturbs less
     mebibytes: float  # at the peak
+
+
+def add_scale(parser: argparse.ArgumentParser, meaning: str) -> None:
+    parser.add_argument("--scale", type=int, choices=(1, 10), default=1, help=meaning)
 
 
 def cost_of(*command: object) -> Cost:
