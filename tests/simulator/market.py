@@ -1,0 +1,117 @@
+"""A small market in which much goes wrong, as it is known before any of it is played."""
+
+from datetime import timedelta
+
+from simulator import crrs, metering
+from simulator.dice import FIRMS, HOLDERS, QSES, Dice, firm_of
+from simulator.rules import RULEBOOKS, invented_rules
+from wattfall.events.inputs.cash import InvoiceSubmitted, ReceiptReported, SecurityPosted
+from wattfall.events.inputs.credit import UnbilledEstimated
+from wattfall.events.inputs.defaults import DefaultCarriedOver, OpeningDebt
+from wattfall.events.inputs.market import OperatorDescribed, ParticipantRegistered, ScenarioSet
+from wattfall.events.payments import SECURITY_FORMS
+from wattfall.times import DAY
+
+SETTLEMENT_ACCOUNT, _ROUTING = "5550001", "111000025"
+
+
+class InventedMarket:
+    def __init__(self, seed, days=None):
+        self.dice = dice = Dice(seed, days)
+        self.rules = invented_rules(dice, RULEBOOKS[seed % len(RULEBOOKS)])
+        self.has_bank = dice.chance(0.35)
+        self.stopped = {firm: dice.day(dice.choice([0, 0, 0.5])) for firm in dice.sample(FIRMS, dice.randint(1, 3))}
+        self.invoices = [it for number in range(dice.randint(2, 4)) for it in self._cycle(number)]
+        scenario = dice.make(ScenarioSet, pay_on_time=dice.chance(0.9), stops_paying=self.stopped)
+        self.inputs = [
+            self.rules,
+            scenario,
+            *self._parties(),
+            *self.invoices,
+            *self._receipts(),
+            *self._security(),
+            *self._carried_over(),
+            *crrs.invented(dice),
+            *metering.invented(dice),
+        ]
+
+    def _parties(self):
+        make = self.dice.make
+        if self.has_bank:
+            yield make(OperatorDescribed, name="Operator", routing_number=_ROUTING, account_number=SETTLEMENT_ACCOUNT)
+        for number, party in enumerate(QSES + HOLDERS):
+            banks = self.has_bank and self.dice.chance(0.9)
+            yield make(
+                ParticipantRegistered,
+                participant_id=party,
+                name=firm_of(party).title(),
+                role="qse" if party in QSES else "crrah",
+                counter_party=firm_of(party),
+                bank_details={"routing_number": _ROUTING, "account_number": f"7000{number}00"} if banks else {},
+            )
+
+    def _cycle(self, number):
+        """A few sum to more than their fees, and a few to less, so that they are held."""
+        dice, pick = self.dice, self.dice.choice
+        kind, day = pick(["dam", "dam", "rtm"]) if number else "dam", dice.day(pick([0.1, 0.6]) if number else 0)
+        debits = [dice.cents() for _ in range(dice.randint(1, 3))]
+        fees = [pick([0, 0, dice.randint(0, debit)]) for debit in debits]
+        for_payees = sum(debits) - sum(fees) + pick([0] * 14 + [5])
+        marks = sorted(dice.randint(0, for_payees) for _ in range(3))
+        credits = [high - low for low, high in zip([0, *marks], [*marks, for_payees], strict=True)]
+        rows = [(debit, 0, fee) for debit, fee in zip(debits, fees, strict=True)]
+        rows += [(-it, pick([0, 0, dice.randint(0, it)]), 0) for it in credits[dice.randint(0, 1) :]]
+        for amount, rmr, fee in rows:
+            party = pick(list(self.stopped))[0] if amount > 0 and dice.chance(0.5) else pick(QSES * 3 + HOLDERS)
+            fields = {"kind": kind, "invoice_date": day, "amount": amount, "rmr": rmr, "admin_fee": fee}
+            yield dice.make(InvoiceSubmitted, invoice_id=dice.name("I"), participant_id=party, **fields)
+
+    def _receipts(self):
+        """Early, late, short, for too much, from the wrong firm or from nobody, and some sent twice."""
+        dice, pick = self.dice, self.dice.choice
+        for _ in range(dice.randint(0, 4)):
+            invoice = pick(self.invoices)
+            day = max(dice.start, invoice.invoice_date + timedelta(pick([-1, 1, 2, 3, dice.randrange(dice.days)])))
+            fields = {
+                "participant_id": pick([invoice.participant_id] * 6 + [pick(list(self.stopped))[0]] * 2 + [""] * 2),
+                "amount": pick([abs(invoice.amount) or 1, dice.cents(), dice.cents(4)]),
+                "invoice_id": pick([invoice.invoice_id, ""]),
+                "method": pick(["wire", "wire", "ach"]),
+            }
+            for later in range(pick([1, 1, 1, 2])):
+                received = dice.instant(day + later * DAY)
+                yield dice.make(ReceiptReported, receipt_id=dice.name("W"), received=received, **fields)
+
+    def _security(self):
+        dice, pick = self.dice, self.dice.choice
+        for _ in range(dice.randint(1, 5)):
+            day, form, sign = dice.day(pick([0, 0, 1])), pick(SECURITY_FORMS), pick([1, 1, 1, 1, -1])
+            yield dice.make(
+                SecurityPosted,
+                security_id=dice.name("S"),
+                day=day,
+                counter_party=pick([*FIRMS, *self.stopped]),
+                form=form,
+                amount=sign * dice.cents(4),
+                expires=day + dice.randint(0, 9) * DAY if form != "cash" and dice.chance(0.3) else None,
+            )
+        if dice.chance(0.2):
+            yield dice.make(UnbilledEstimated, day=dice.day(), counter_party=pick(FIRMS), unbilled=dice.cents())
+
+    def _carried_over(self):
+        dice = self.dice
+        if dice.chance(0.4):
+            claims = {it: dice.cents(2) for it in sorted(dice.sample(QSES, 2))}
+            right = {dice.choice(QSES): dice.cents(2)}
+            owed = sum(claims.values()) + sum(right.values())
+            yield dice.make(
+                DefaultCarriedOver,
+                day=dice.start,
+                kind=dice.choice(["dam", "dam", "rtm"]),
+                invoice_date=dice.start - 35 * DAY,
+                due_date=dice.start - 30 * DAY,
+                debts=(OpeningDebt(invoice_id="OLD", participant_id=min(self.stopped)[0], amount=owed),),
+                claims=claims,
+                rights={dice.start - 5 * DAY: right},
+                last_uplift=dice.choice([None, dice.start - 5 * DAY]),
+            )

@@ -1,0 +1,52 @@
+"""The quiet run: one process, and nothing goes wrong but the market. It also settles what is sent, and when."""
+
+from datetime import datetime
+from functools import cache
+from typing import NamedTuple
+
+from simulator.meddling import Meddler
+from simulator.memory import MemoryJournal, MemoryStatus, finish
+from wattfall.reports.listing import rows_of
+from wattfall.runtime.embedded import Embedded
+from wattfall.times import DAY, end_of
+
+
+class Batch(NamedTuple):
+    """What one `wattfall run` sends. Some of it was sent before."""
+
+    inputs: list
+    until: datetime
+
+
+class QuietRun:
+    def __init__(self, market):
+        self.market, self.journal, self.status, self.batches = market, MemoryJournal(), MemoryStatus(), []
+
+    def rows(self, report):
+        return finish(rows_of(self.status, report))
+
+    def play(self):
+        dice, meddler, taken = self.market.dice, Meddler(self.market), []
+        services = finish(Embedded.resume(self.journal, self.status))
+        waiting, delayed = self._split_off_a_late_table()
+        for day in self._pauses():
+            due = services.intake.due_by(waiting, end_of(day))
+            again = dice.some([it for it in taken if not it.revisable], 2)
+            self.batches.append(batch := Batch([*due, *again], end_of(day)))
+            finish(services.play(services.intake.screen(batch.inputs), batch.until))
+            taken += due
+            if day < dice.end:
+                sent = set(map(id, due))
+                waiting = [it for it in waiting if id(it) not in sent] + meddler.after(day, cache(self.rows), taken)
+                waiting, delayed = waiting + delayed, []
+        return self
+
+    def _pauses(self):
+        dice = self.market.dice
+        return [*(dice.start + it * DAY for it in sorted(dice.sample(range(3, dice.days - 1), 3))), dice.end]
+
+    def _split_off_a_late_table(self):
+        dice, inputs = self.market.dice, self.market.inputs
+        kinds = list(dict.fromkeys(type(it) for it in inputs if it.rank >= 10))
+        late = dice.choice(kinds) if dice.chance(0.3) else None
+        return [it for it in inputs if type(it) is not late], [it for it in inputs if type(it) is late]
