@@ -6,6 +6,7 @@ from datetime import date
 from wattfall.events.clock import TurnOpened
 from wattfall.events.inputs.credit import PricesExcluded
 from wattfall.events.inputs.market import PointListed
+from wattfall.market import with_proxies
 from wattfall.model import CounterPartyId, Point
 from wattfall.parameters import Parameters
 from wattfall.state import State, applies
@@ -22,7 +23,7 @@ class Basis(State):
     def __init__(self) -> None:
         self.today = date.min
         self.adopted: Parameters | None = None
-        self.proxies: dict[Point, Point] = {}
+        self._listed_points: dict[Point, PointListed] = {}
         self.exclusions: dict[str, PricesExcluded] = {}  # those in force
 
     @property
@@ -31,10 +32,7 @@ class Basis(State):
         return self.adopted
 
     def priced_as(self, point: Point) -> list[Point]:
-        chain = [point]
-        while (proxy := self.proxies.get(chain[-1])) and proxy not in chain:
-            chain.append(proxy)
-        return chain
+        return with_proxies(point, self._listed_points)
 
     @applies
     def _turn_opened(self, event: TurnOpened) -> None:
@@ -42,7 +40,7 @@ class Basis(State):
 
     @applies
     def _listed(self, event: PointListed) -> None:
-        self.proxies[event.point] = event.proxy
+        self._listed_points[event.point] = event
 
     @applies
     def _excluded(self, event: PricesExcluded) -> None:

@@ -5,12 +5,12 @@ from datetime import date
 import numpy as np
 
 from wattfall.blocks import BLOCKS
-from wattfall.model import Point
 from wattfall.parameters import Parameters
 from wattfall.prices import Floats, Prices
-from wattfall_credit.paths import Ints, Mask
+from wattfall_credit.paths import Ints, Mask, Points
 from wattfall_credit.windows import daily_means
 
+_UNPRICED = ""  # no point has this name
 _SPARE_DAYS = 128  # the array grows by this much at a time
 _ALL_BLOCKS = np.ones(len(BLOCKS), dtype=bool)  # a product with it is `any`, which is slow over a short axis
 
@@ -20,13 +20,14 @@ class DailyMeans:
 
     def __init__(self, prices: Prices) -> None:
         self._prices = prices
-        self.rows: dict[Point, int] = {}
+        self._priced = Points()
+        self._priced.add([_UNPRICED])
+        self.rows = self._priced.numbers
         self.unread: set[date] = set()
         self.origin = 0
         self._terms = False, False
         self.priced_through: Ints = np.zeros(1, np.int64)
         self._means = np.empty((0, 1, len(BLOCKS)))
-        self._index: tuple[dict[Point, int], Ints] = {}, np.empty(0, np.int64)
 
     def read(self, first: int, last: int, rules: Parameters) -> tuple[int, Mask]:
         """Cover those days, and take in new prices up to the last. Gives the first day and the rows that changed."""
@@ -34,7 +35,7 @@ class DailyMeans:
             self._terms, self.unread = terms, set(self._prices.days)
         days = sorted(day for day in self.unread if day.toordinal() <= last)
         self.unread.difference_update(days)
-        rows = [self._rows_of(self._prices.days[day].rows) for day in days]
+        rows = [self._priced.of_day(self._prices.days[day].rows) for day in days]
         self._cover(min([first, *(day.toordinal() for day in days[:1])]), last)
         since, changed = last + 1, np.zeros(len(self.priced_through), dtype=bool)
         for day, own in zip(days, rows, strict=True):
@@ -55,15 +56,9 @@ class DailyMeans:
             means[some] = np.where(np.isnan(means[some]).all(axis=1, keepdims=True), days[proxies[some]], means[some])
         return means
 
-    def _rows_of(self, points: dict[Point, int]) -> Ints:
-        """Most days list the same points."""
-        if points is not self._index[0]:
-            self._index = points, np.array([self.rows.setdefault(it, len(self.rows) + 1) for it in points], np.int64)
-        return self._index[1]
-
     def _cover(self, first: int, last: int) -> None:
         self.origin = self.origin or first
-        rows, before = len(self.rows) + 1 - len(self.priced_through), max(0, self.origin - first)
+        rows, before = len(self.rows) - len(self.priced_through), max(0, self.origin - first)
         after = last + 1 - self.origin - len(self._means)
         if rows or before or after > 0:
             growth = (before, after + _SPARE_DAYS if after > 0 else 0), (0, rows), (0, 0)

@@ -32,12 +32,20 @@ class Points:
     def __init__(self) -> None:
         self.names: list[Point] = []
         self.numbers: dict[Point, int] = {}
+        self._last_day: tuple[Mapping[Point, int], Ints] = {}, np.empty(0, np.int64)
 
     def add(self, points: Iterable[Point]) -> None:
         for point in points:
             if point not in self.numbers:
                 self.numbers[point] = len(self.names)
                 self.names.append(point)
+
+    def of_day(self, priced: Mapping[Point, int]) -> Ints:
+        """The numbers of the points that a day's prices list, which are most often those of the day before."""
+        if priced is not self._last_day[0]:
+            self.add(priced)
+            self._last_day = priced, np.array([self.numbers[it] for it in priced], np.int64)
+        return self._last_day[1]
 
     def keys_in(self, lots: Sequence[Lot]) -> Ints:
         """The key of each line of the lots, end to end."""

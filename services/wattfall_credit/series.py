@@ -10,12 +10,12 @@ from wattfall.model import Point
 from wattfall_credit.basis import Basis
 from wattfall_credit.paths import Ints, Mask, Points, find, pair_key
 
-Spans = tuple[tuple[int, int], ...]  # first and last days, as ordinals
+Periods = tuple[tuple[int, int], ...]  # first and last days, as ordinals
 
 
 class Recipe(NamedTuple):
     chain: tuple[int, ...]  # rows of daily means: the point's own, then its proxies'
-    without: Spans = ()
+    without: Periods = ()
 
 
 class Series:
@@ -43,7 +43,7 @@ class Series:
     def assign(self, priced: Mapping[Point, int]) -> Mask:
         """Give each point its series. Marks the points for which any has changed."""
 
-        def number(point: Point, without: Spans = ()) -> int:
+        def number(point: Point, without: Periods = ()) -> int:
             recipe = Recipe(tuple(priced[it] for it in self._basis.priced_as(point) if it in priced), without)
             return self._numbers.setdefault(recipe, len(self._numbers))
 
@@ -51,8 +51,8 @@ class Series:
         moved = np.zeros(len(self.of), dtype=bool)  # nobody held a point that is new
         moved[: len(before)] = before != self.of[: len(before)]
         excluded = {
-            (self._points.numbers[source], self._points.numbers[sink]): (number(source, spans), number(sink, spans))
-            for (source, sink), spans in self._spans().items()
+            (self._points.numbers[source], self._points.numbers[sink]): (number(source, periods), number(sink, periods))
+            for (source, sink), periods in self._periods().items()
         }
         for pair, _ in excluded.items() ^ self._excluded.items():
             moved[list(pair)] = True
@@ -61,10 +61,10 @@ class Series:
         self.chains = np.array([it.chain + (0,) * (depth - len(it.chain)) for it in self.recipes], np.int64)
         return moved
 
-    def _spans(self) -> dict[tuple[Point, Point], Spans]:
-        spans: dict[tuple[Point, Point], Spans] = {}
+    def _periods(self) -> dict[tuple[Point, Point], Periods]:
+        periods: dict[tuple[Point, Point], Periods] = {}
         for it in self._basis.exclusions.values():
             if it.one_end in self._points.numbers and it.other_end in self._points.numbers:
                 for pair in ((it.one_end, it.other_end), (it.other_end, it.one_end)):
-                    spans[pair] = (*spans.get(pair, ()), (it.first_day.toordinal(), it.last_day.toordinal()))
-        return spans
+                    periods[pair] = (*periods.get(pair, ()), (it.first_day.toordinal(), it.last_day.toordinal()))
+        return periods

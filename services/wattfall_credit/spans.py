@@ -6,7 +6,7 @@ import numpy as np
 
 from wattfall.model import Point
 from wattfall.times import DAY, days
-from wattfall_credit.paths import Ints, Points
+from wattfall_credit.paths import Points
 
 
 class Spans:
@@ -15,11 +15,10 @@ class Spans:
     def __init__(self) -> None:
         self._points = Points()
         self._first = self._last = np.empty(0, np.int64)
-        self._index: tuple[dict[Point, int], Ints] = {}, np.empty(0, np.int64)
 
     def extend(self, day: date, priced: dict[Point, int]) -> list[date]:
         """Gives the other days that this brings within a point's span."""
-        own, ordinal = self._numbers(priced), day.toordinal()
+        own, ordinal = self._points.of_day(priced), day.toordinal()
         if growth := len(self._points.names) - len(self._first):
             self._first, self._last = (np.append(it, np.full(growth, ordinal)) for it in (self._first, self._last))
         first, last = self._first[own], self._last[own]
@@ -30,12 +29,5 @@ class Spans:
     def absent(self, day: date, priced: dict[Point, int]) -> list[Point]:
         """The points that the day leaves out, although days before and after have them."""
         within = (self._first < day.toordinal()) & (self._last > day.toordinal())
-        within[self._numbers(priced)] = False
+        within[self._points.of_day(priced)] = False
         return [self._points.names[it] for it in np.flatnonzero(within).tolist()]
-
-    def _numbers(self, priced: dict[Point, int]) -> Ints:
-        """Most days list the same points."""
-        if priced is not self._index[0]:
-            self._points.add(priced)
-            self._index = priced, np.array([self._points.numbers[it] for it in priced], np.int64)
-        return self._index[1]

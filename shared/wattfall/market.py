@@ -1,5 +1,6 @@
 """What every service knows: the time, the rules, and who and what is in the market."""
 
+from collections.abc import Mapping
 from datetime import UTC, date, datetime
 
 from wattfall.calendars import Calendar
@@ -17,6 +18,14 @@ from wattfall.model import CounterPartyId, ParticipantId, Point
 from wattfall.parameters import Parameters
 from wattfall.state import State, applies
 from wattfall.times import day_of
+
+
+def with_proxies(point: Point, points: Mapping[Point, PointListed]) -> list[Point]:
+    """The point, its proxy, that one's proxy and so on: the order in which to look for its price."""
+    chain = [point]
+    while (listed := points.get(chain[-1])) and listed.proxy and listed.proxy not in chain:
+        chain.append(listed.proxy)
+    return chain
 
 
 class Market(State):
@@ -51,11 +60,7 @@ class Market(State):
         return participant.counter_party if participant else ""
 
     def priced_as(self, point: Point) -> list[Point]:
-        """The point, its proxy, that one's proxy and so on: the order in which to look for its price."""
-        chain = [point]
-        while (listed := self.points.get(chain[-1])) and listed.proxy and listed.proxy not in chain:
-            chain.append(listed.proxy)
-        return chain
+        return with_proxies(point, self.points)
 
     @applies
     def _turn_opened(self, event: TurnOpened) -> None:
