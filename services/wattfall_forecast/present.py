@@ -9,8 +9,14 @@ from wattfall_balancing.funds import Funds
 from wattfall_balancing.load import Load
 from wattfall_balancing.true_ups import TrueUps
 from wattfall_payments.books import Books
+from wattfall_payments.cycle_book import CycleBook
 from wattfall_uplift.activity import Activity
 from wattfall_uplift.sets import LastSet
+
+
+def has_payees_at_risk(book: CycleBook) -> bool:
+    """An auction's payees are paid in full, whoever fails to pay."""
+    return book.cycle.kind != "auction"
 
 
 class Present:

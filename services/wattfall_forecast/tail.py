@@ -9,7 +9,7 @@ from wattfall.terms import uplift_terms
 from wattfall.times import Month, months_later
 from wattfall_forecast.assumptions import LatestShares
 from wattfall_forecast.outlook import Outlook
-from wattfall_forecast.present import Present
+from wattfall_forecast.present import Present, has_payees_at_risk
 from wattfall_uplift.activity import totals_of
 from wattfall_uplift.sets import by_activity_month, next_set_day, parts_on
 
@@ -36,7 +36,7 @@ def add_remaining_sets(played: Present, shares: LatestShares, outlook: Outlook) 
         _, bearers = shares.of_activity(month, totals).allocate(amount)
         outlook.add(end, "uplift", "bears", bearers)
         outlook.add_uplift(term, bearers.items())
-    books = [book for book in played.books.cycles.values() if book.cycle.kind != "auction"]
+    books = list(filter(has_payees_at_risk, played.books.cycles.values()))
     claims = summed(claim for book in books for claim in book.claims.items())
     funded = summed(claim for book in books if book.cycle.kind in ENERGY_KINDS for claim in book.claims.items())
     paid = allocate(min(uplifted.total(), sum(funded.values())), funded)

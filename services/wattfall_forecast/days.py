@@ -1,0 +1,62 @@
+"""Which days a forecast plays: those on which anything can happen, for as long as a payee may go short."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from wattfall.terms import card_day
+from wattfall.times import DAY
+from wattfall_forecast.present import Present, has_payees_at_risk
+from wattfall_payments import late_fees
+from wattfall_payments.books import Books
+from wattfall_uplift.sets import next_set_day
+
+
+def days_to_play(copy: Present, horizon: date, has_debtors: bool) -> Iterator[date]:
+    """Each must be played before the next is asked for."""
+    day: date | None = copy.market.today
+    while day and (_is_short(copy.books) or (has_debtors and _may_charge(copy))):
+        yield day
+        day = _next_day(copy, horizon)
+
+
+def _is_short(books: Books) -> bool:
+    stopped = books.market.scenario.stops_paying
+    return any(
+        book.claims or (not book.cut_off and any(books.payer(it) in stopped for it in book.unpaid))
+        for book in books.cycles.values()
+        if has_payees_at_risk(book)
+    )
+
+
+def _may_charge(copy: Present) -> bool:
+    """A true-up or a pool of negative revenue can make new claims, after the last of today's has been met."""
+    return bool(copy.true_ups.coming()) or copy.funds.has_negative_pool()
+
+
+def _next_day(copy: Present, horizon: date) -> date | None:
+    market, books, funds = copy.market, copy.books, copy.funds
+    days = [
+        book.cycle.payout_date if book.fell_due else book.cycle.due_date
+        for book in books.cycles.values()
+        if not book.cut_off
+    ]
+    if funds.months or funds.will_release():
+        days.append(card_day(market, min(funds.deferred, default=funds.next_month)))
+    days += (card_day(market, month, "final") for month in copy.true_ups.coming())
+    days += _days_of_arrears(books, horizon)
+    set_day = next_set_day(market, market.today, books.needs, copy.last_set.day)
+    if set_day and (days or set_day <= horizon):
+        days.append(set_day)
+    if market.today < horizon and (books.unapplied.uncleared or any(it.held for it in books.cycles.values())):
+        days.append(market.today)
+    return market.calendar.business_day_from(max(min(days), market.today + DAY)) if days else None
+
+
+def _days_of_arrears(books: Books, horizon: date) -> Iterator[date]:
+    """Nothing more is recovered, so a plan breaks at the first instalment that is not yet paid."""
+    market = books.market
+    ends = [it.until for firm, it in books.stays.holdbacks.items() if firm not in books.frozen]
+    ends += (it.due_date for plan in books.plans.kept.values() for it in plan.instalments)
+    yield from (day for day in map(market.calendar.joint_day_from, ends) if day > market.today)
+    if (day := late_fees.next_day(books)) and day <= horizon:
+        yield day
