@@ -1,17 +1,18 @@
-"""Time and memory of the commands, each beside a baseline from the same run."""
+"""The quick commands beside importing typer, and a market from files to books beside only reading its files."""
 
 import argparse
-import os
+import csv
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 import tomllib
 from pathlib import Path
 
-WATTFALL = str(Path(sys.executable).with_name("wattfall"))
-SMALL = Path(__file__).parents[1] / "tests" / "markets" / "haircut" / "market"
+from measuring import WATTFALL, compare, cost_of
+
+CLONE = Path(__file__).parents[1]
+SMALL = CLONE / "tests" / "markets" / "haircut" / "market"
+ERCOT = CLONE.parent / "shared" / "examples" / "ercot" / "market", "2026-04-10"
 ONLY_READ = """
 import sys, fastexcel, polars
 for path in sys.argv[1:]:
@@ -23,44 +24,54 @@ for path in sys.argv[1:]:
 """
 
 
-def timed(*command: object) -> tuple[float, float]:
-    """Seconds, and the peak of memory in MiB."""
-    start = time.perf_counter()
-    with subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{command} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / (1 << (20 if sys.platform == "darwin" else 10))
+def median_seconds(*command: object) -> float:
+    return statistics.median(cost_of(*command).seconds for _ in range(15))
 
 
-def median(*command: object, runs: int = 15) -> float:
-    return statistics.median(timed(*command)[0] for _ in range(runs))
+def quick_commands(store: Path) -> None:
+    cost_of(WATTFALL, "run", SMALL, "--until", "2025-12-31", "--store", store)
+    bare = median_seconds(sys.executable, "-c", "import typer, rich.markdown")
+    for name, arguments in (("--help", []), ("report payouts", ["--store", store])):
+        seconds = median_seconds(WATTFALL, *name.split(), *arguments)
+        compare(f"wattfall {name}, over importing typer and rich", seconds, bare, "s")
 
 
 def files_of(folder: Path) -> set[Path]:
-    included = tomllib.loads((folder / "market.toml").read_text()).get("include", [])
-    results = [
-        line.rpartition(",")[2] for file in folder.glob("auctions.csv") for line in file.read_text().splitlines()[1:]
-    ]
-    return {path.resolve() for pattern in ("*.csv", "*.xlsx", *included, *results) for path in folder.glob(pattern)}
+    patterns = ["*.csv", "*.xlsx", *tomllib.loads((folder / "market.toml").read_text()).get("include", [])]
+    for auctions in folder.glob("auctions.csv"):
+        patterns += (row["results"] for row in csv.DictReader(auctions.read_text().splitlines()))
+    return {path.resolve() for pattern in patterns for path in folder.glob(pattern)}
+
+
+def replay(folder: Path, until: str, runs: int, scratch: Path) -> None:
+    """The two take turns, so that both meet the same machine."""
+    read, played = [], []
+    for run in range(runs):
+        read.append(cost_of(sys.executable, "-c", ONLY_READ, *files_of(folder)))
+        played.append(cost_of(WATTFALL, "run", folder, "--until", until, "--store", scratch / str(run)))
+    for what, measure, at_most in (("", "seconds", 8), (", in processor time", "processor", None)):
+        ours, baseline = (statistics.median(getattr(it, measure) for it in costs) for costs in (played, read))
+        compare(f"From files to books, over only reading the files{what}", ours, baseline, "s", at_most)
+    print(f"  in {max(it.mebibytes for it in played):.0f} MiB")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replay", nargs=2, metavar=("FOLDER", "UNTIL"), help="also replay this market")
-    replay = parser.parse_args().replay
+    parser.add_argument(
+        "--replay",
+        nargs=2,
+        default=ERCOT,
+        metavar=("FOLDER", "UNTIL"),
+        help="by default, ERCOT's files beside the clone",
+    )
+    parser.add_argument("--runs", type=int, default=3, help="of the replay")
+    arguments = parser.parse_args()
+    folder, until = Path(arguments.replay[0]), arguments.replay[1]
     with tempfile.TemporaryDirectory() as scratch:
-        timed(WATTFALL, "run", SMALL, "--until", "2025-12-31", "--store", scratch)
-        bare = median(sys.executable, "-c", "import typer, rich.markdown")
-        print(f"{'python importing typer and rich':<32} {bare:6.2f} s")
-        for name, arguments in (("--help", []), ("report payouts", ["--store", scratch])):
-            seconds = median(WATTFALL, *name.split(), *arguments)
-            print(f"{'wattfall ' + name:<32} {seconds:6.2f} s  {seconds / bare:4.1f} ×")
-        if replay:
-            only_read = timed(sys.executable, "-c", ONLY_READ, *files_of(Path(replay[0])))
-            played = timed(WATTFALL, "run", replay[0], "--until", replay[1], "--store", Path(scratch, "replay"))
-            print(f"{'only reading its files':<32} {only_read[0]:6.2f} s  {'':6} {only_read[1]:5.0f} MiB")
-            print(f"{'wattfall run':<32} {played[0]:6.2f} s  {played[0] / only_read[0]:4.1f} × {played[1]:5.0f} MiB")
+        quick_commands(Path(scratch, "small"))
+        if not (folder / "market.toml").is_file():
+            sys.exit(f"{folder} holds no market; name one with --replay")
+        replay(folder, until, max(1, arguments.runs), Path(scratch))
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ from datetime import date, datetime, timedelta
 import polars as pl
 
 from invented import COMPLETED, INVOICED, Invented, sized
+from measuring import MAXRSS_PER_MIB, compare
 from wattfall.blocks import hours_of
 from wattfall.events.auctions import AwardsInvoiced, Lot, OwnershipChanged
 from wattfall.events.base import Event, decode, encode
@@ -81,7 +82,7 @@ def service(market: Invented) -> tuple[dict[str, float], dict[str, tuple[float, 
     median, largest = (updates(credit, market, by_size[it]) for it in (len(by_size) // 2, -1))
     later = days(INVOICED + DAY, INVOICED + 7 * DAY)
     day = statistics.median(turn(credit, at(it), [market.published(it)]) for it in later)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1 << (20 if sys.platform == "darwin" else 10))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / MAXRSS_PER_MIB
     times = {"whole": min(whole), "median": median, "largest": largest, "day": day}
     return times | {"rendering": rendering, "peak": peak}, fce
 
@@ -116,18 +117,14 @@ def main() -> None:
     ours, fce = service(market)
     theirs, whole = baselines(market, fce, max(1, arguments.sample)), ours["whole"]
     print(market)
-    for label, seconds, remark in (
-        ("whole market, cold", whole, ""),
-        (f"pandas, from {theirs['firms']} firms", theirs["pandas"], f"{theirs['pandas'] / whole:.0f} × the whole"),
-        ("bare kernels", theirs["kernels"], f"the whole is {whole / theirs['kernels']:.1f} ×"),
-        ("an award to the median firm", ours["median"], f"1/{whole / ours['median']:.0f} of the whole"),
-        ("an award to the largest firm", ours["largest"], f"1/{whole / ours['largest']:.0f}"),
-        ("a new day and its prices", ours["day"], f"1/{whole / ours['day']:.0f}"),
-        ("rendering every document", ours["rendering"], ""),
-    ):
-        print(f"{label:<30} {seconds:9.4f} s  {remark}")
-    print(f"{'peak memory':<30} {ours['peak']:9.0f} MiB, the generator's included")
-    print(f"{'pandas differs by at most':<30} {theirs['apart']:9.4f} dollars")
+    compare("Credit in plain pandas, over the whole market's", theirs["pandas"], whole, "s", at_least=50)
+    compare("The whole market's credit, over bare kernels", whole, theirs["kernels"], "s", at_most=3)
+    for firm in ("median", "largest"):
+        compare(f"The whole market's credit, over an award to the {firm} firm", whole, ours[firm], "s", at_least=100)
+    compare("The whole market's credit, over a new day and its prices", whole, ours["day"], "s")
+    print(f"Rendering every document: {ours['rendering']:.2f} s")
+    print(f"Peak memory: {ours['peak']:.0f} MiB, the generator's included")
+    print(f"On {theirs['firms']} firms, pandas differs by at most {theirs['apart']:.4f} dollars")
     if theirs["apart"] > 0.01:
         sys.exit("pandas and the service disagree")
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 WATTFALL = str(Path(sys.executable).with_name("wattfall"))
+SCALES = 1, 10  # ERCOT's, and ten times that
 RATIOS = "BENCHMARK_RATIOS"  # names the file in which all.py gathers them
 MAXRSS_PER_MIB = 1 << (20 if sys.platform == "darwin" else 10)
 
@@ -21,7 +22,7 @@ class Cost(NamedTuple):
 
 
 def add_scale(parser: argparse.ArgumentParser, meaning: str) -> None:
-    parser.add_argument("--scale", type=int, choices=(1, 10), default=1, help=meaning)
+    parser.add_argument("--scale", type=int, choices=SCALES, default=1, help=meaning)
 
 
 def cost_of(*command: object) -> Cost:

@@ -1,14 +1,13 @@
 """Time and memory of reading hourly prices at 1,000 points, beside only splitting the files with the csv module."""
 
 import argparse
-import os
 import random
 import sys
 import tempfile
 from datetime import date, timedelta
 from pathlib import Path
 
-from commands import timed
+from measuring import compare, cost_of
 from wattfall.times import days, hours_in
 
 POINTS = 1_000
@@ -42,21 +41,14 @@ def write_prices(folder: Path, count: int) -> int:
     return rows
 
 
-def cost(program: str, folder: str) -> tuple[float, float]:
-    """Seconds of processor time, which a busy machine disturbs less, and the peak of memory in MiB."""
-    before = sum(os.times()[2:4])
-    _, memory = timed(sys.executable, "-c", program, folder)
-    return sum(os.times()[2:4]) - before, memory
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=30)
     with tempfile.TemporaryDirectory() as scratch:
         rows = write_prices(Path(scratch), parser.parse_args().days)
-        split, read = (cost(it, scratch) for it in (ONLY_SPLIT, READ))
-    print(f"{rows:,} rows\nonly splitting {split[0]:6.2f} s")
-    print(f"reading        {read[0]:6.2f} s  {read[0] / split[0]:4.1f} × {read[1]:5.0f} MiB")
+        split, read = (cost_of(sys.executable, "-c", it, scratch) for it in (ONLY_SPLIT, READ))
+    compare(f"Reading {rows:,} prices, over only splitting them", read.processor, split.processor, "s")
+    print(f"  in {read.mebibytes:.0f} MiB")
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from itertools import chain, repeat
 from pathlib import Path
 
-from commands import timed
+from measuring import cost_of
 
 MIB = 2**20
 HEAD = b"point,zone\n"
@@ -110,7 +110,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as scratch:
             # In a process of its own, since a child starts with its parent's peak of memory.
             subprocess.run([sys.executable, __file__, case, scratch], check=True)
-            seconds, memory = min(timed(sys.executable, "-c", READ, scratch) for _ in range(3))
+            seconds, _, memory = min(cost_of(sys.executable, "-c", READ, scratch) for _ in range(3))
             outcome = Path(scratch, ".outcome").read_text("utf-8")
         baseline = baseline or (seconds, memory)
         ratios = f"{seconds / baseline[0]:4.1f} × {memory:4.0f} MiB {memory / baseline[1]:4.1f} ×"

@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 import large_market
-from commands import WATTFALL, timed
+from measuring import WATTFALL, compare, cost_of
 
 
 def main() -> None:
@@ -16,11 +16,11 @@ def main() -> None:
         # With most of the security returned, nearly every default leaves a loss to share.
         returns = (f"2025-02-04,F{n:03d},cash,-950000" for n in range(large_market.FIRMS))
         (folder / "returns.csv").write_text("\n".join(["date,counter_party,form,amount", *returns]))
-        timed(WATTFALL, "run", folder, "--until", today, *store)
+        cost_of(WATTFALL, "run", folder, "--until", today, *store)
         ranking = subprocess.check_output([WATTFALL, "stress-test", *store, "--format", "csv"], text=True)
         losses = sum(row["loss"] != "0.00" for row in csv.DictReader(ranking.splitlines()))
-        baseline, _ = timed(WATTFALL, "audit", *store)
-        print(f"audit: {baseline:.1f} s. Defaults that leave a loss: {losses}")
+        audit = cost_of(WATTFALL, "audit", *store)
+        print(f"Defaults that leave a loss: {losses}")
         for arguments in (
             ("stress-test",),
             ("what-if", "--stops-paying", "F001"),
@@ -28,10 +28,9 @@ def main() -> None:
             ("report", "debts", "--as-of", today),
             ("report", "exposure", "--as-of", today),
         ):
-            seconds, memory = timed(WATTFALL, *arguments, *store)
-            print(
-                f"{' '.join(map(str, arguments))}: {seconds:.1f} s, {memory:.0f} MiB, {seconds / baseline:.1f} audits"
-            )
+            cost, command = cost_of(WATTFALL, *arguments, *store), " ".join(map(str, arguments))
+            compare(f"{command}, over an audit", cost.seconds, audit.seconds, "s")
+            print(f"  in {cost.mebibytes:.0f} MiB")
 
 
 if __name__ == "__main__":
