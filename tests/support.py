@@ -14,6 +14,7 @@ from decimal import Decimal
 from pathlib import Path
 from textwrap import dedent
 
+from snapshots import through_a_snapshot
 from wattfall.audit import Audit, audit
 from wattfall.files import read_market
 from wattfall.reports.catalogue import REPORTS
@@ -80,7 +81,9 @@ class Books:
         async def played():
             async with running(self.store) as services:
                 fresh = services.intake.screen(read_market(self.folder))
-                return await services.play(fresh, end_of(date.fromisoformat(str(until))))
+                taken = await services.play(fresh, end_of(date.fromisoformat(str(until))))
+                through_a_snapshot(services)
+                return taken
 
         self.taken = asyncio.run(played())
         if audited:

@@ -73,8 +73,15 @@ class Fold:
     """Applies each event to several states, in their order."""
 
     def __init__(self, *states: State) -> None:
+        self.__setstate__([part for whole in states for part in (whole, *whole.parts())])
+
+    def __getstate__(self) -> list[State]:
+        return self._states
+
+    def __setstate__(self, states: list[State]) -> None:
+        self._states = states
         self._handlers: dict[type[Event], list[tuple[State, Handler]]] = {}
-        for state in (part for whole in states for part in (whole, *whole.parts())):
+        for state in states:
             for kind, handler in state.handlers.items():
                 self._handlers.setdefault(kind, []).append((state, handler))
 

@@ -18,10 +18,10 @@ from wattfall.events.base import Event
 from wattfall.reports.updates import Update, updates_of
 from wattfall.runtime.embedded import Embedded
 from wattfall.runtime.ports import PROGRESS, Document, Journal, StatusStore
-from wattfall.runtime.worker import opening
 from wattfall.store.database import reading, watching, writing
 from wattfall.store.journal import SqliteJournal
 from wattfall.store.memory import SqliteMemory
+from wattfall.store.playing import Stored
 from wattfall.store.status import SqliteStatus
 from wattfall_gateway.backends.aside import aside
 from wattfall_gateway.backends.port import Outcome, Present, screened
@@ -44,18 +44,12 @@ class _Announced(SqliteStatus):
         self._announce([it for it in updates if it])
 
 
-class _Services(Embedded):
-    def open(self, events: Sequence[Event]) -> None:
-        self._write(opening(self.chain.next_place, events))
-        self._finish_turn()
-
-
 class EmbeddedBackend:
     """Its caller holds the store's lock."""
 
     def __init__(self, store: Path, is_live: bool, vitals: Vitals) -> None:
         self._store, self._is_live, self._vitals = store, is_live, vitals
-        self._services: _Services | None = None
+        self._services: Embedded | None = None
         self._opened = Future[None]()
         self._playing = asyncio.Lock()
         self._is_stopping = self._is_midway = False
@@ -104,7 +98,8 @@ class EmbeddedBackend:
         while True:
             try:
                 with writing(self._store) as connection:
-                    services = await _Services.resume(SqliteJournal(connection), _Announced(connection, self._announce))
+                    status = _Announced(connection, self._announce)
+                    services = await Stored.open(self._store, SqliteJournal(connection), status)
                     await self._show(services)
                     self._services, self._vitals.has_caught_up = services, True
                     if not self._opened.done():
@@ -120,7 +115,7 @@ class EmbeddedBackend:
                 await asyncio.sleep(_SECONDS_TO_RETRY)
             self._vitals.rebuilds.inc()
 
-    async def _tick(self, services: _Services) -> None:
+    async def _tick(self, services: Embedded) -> None:
         next_time, as_of = None, None
         while self._services:
             self._vitals.beat()
@@ -139,11 +134,11 @@ class EmbeddedBackend:
                 await self._play(services, turns_for(services.intake, request, fresh, until))
             return outcome
 
-    async def _play(self, services: _Services, turns: Iterable[list[Event]]) -> None:
+    async def _play(self, services: Embedded, turns: Iterable[list[Event]]) -> None:
         try:
             shown = time.monotonic()
             for events in turns:
-                services.open(events)
+                services.take_turn(events)
                 if time.monotonic() - shown > _SECONDS_PER_SHOWING:
                     self._is_midway = True
                     await self._show(services, if_stopping_give_up=True)
@@ -154,7 +149,7 @@ class EmbeddedBackend:
             self._services, self._is_midway, self._vitals.has_caught_up = None, False, False
             raise
 
-    async def _show(self, services: _Services, if_stopping_give_up: bool = False) -> None:
+    async def _show(self, services: Embedded, if_stopping_give_up: bool = False) -> None:
         """The market goes first, so that a client that hears of a document never reads an older time."""
         self.present = Present(services.chain.reach[0], copy(services.intake.market))
         await services.settle()

@@ -48,12 +48,11 @@ def import_(
 
 async def _into_store(target: Target, file: Path, hashes: dict[tuple[int, int], str]) -> int:
     from wattfall.runtime.backup import import_journal
-    from wattfall.runtime.embedded import Embedded
-    from wattfall.store.playing import owning
+    from wattfall.store.playing import Stored, owning
 
     with owning(target.store) as (journal, status):
         added = await import_journal(journal, file, hashes)
-        await (await Embedded.resume(journal, status)).settle()
+        await (await Stored.open(target.store, journal, status)).settle()
     return added
 
 

@@ -9,11 +9,9 @@ from wattfall.audit import Audit, audit
 from wattfall.demo.market import plot
 from wattfall.demo.stage import Stage, stage_of
 from wattfall.files import read_market
-from wattfall.runtime.embedded import Embedded
-from wattfall.runtime.worker import opening
 from wattfall.store.database import reading
 from wattfall.store.journal import SqliteJournal
-from wattfall.store.playing import owning
+from wattfall.store.playing import running
 from wattfall.store.status import SqliteStatus
 from wattfall.times import at, end_of
 
@@ -34,16 +32,13 @@ async def play(market: Path, store: Path, show: Callable[[str, int, int], None])
     def on_day(day: date) -> None:
         show(f"Playing {day}", (day - plot.OPENING).days, length)
 
-    with owning(store) as (journal, status):
-        services = await Embedded.resume(journal, status)
+    async with running(store) as services:
         for day in (plot.CALM, plot.STORM_PAYOUT, plot.REFUNDS_START, plot.PAUSE):
             inputs = services.intake.screen(inputs)
             await services.play(inputs, min(end_of(day), at(plot.PAUSE, plot.PAUSE_TIME)), on_day)
             stages.append(await stage_of(services.status, day))
         # The days to come wait in the books, so that whoever steps the clock needs no folder.
-        waiting = opening(services.chain.next_place, services.intake.deferral(services.intake.screen(inputs)))
-        await journal.append([waiting])
-        services.accept(waiting)
+        services.take_turn(services.intake.deferral(services.intake.screen(inputs)))
         await services.settle()
     show("Auditing the journal", length, length)
     with reading(store) as connection:

@@ -7,7 +7,7 @@ from typing import Any
 from wattfall.runtime.embedded import Embedded
 from wattfall.runtime.entry import Entry
 from wattfall.runtime.ports import Document
-from wattfall.runtime.worker import Worker, installed_service, service_names
+from wattfall.runtime.worker import Worker
 from wattfall.state import Fold
 
 _ALL_PUBLISHED = (sys.maxsize, 0)  # so that no status document is ever rendered
@@ -17,8 +17,7 @@ class Copy(Embedded):
     """It starts empty, and holds no journal: give it the real one's entries with `accept`, then `play` on."""
 
     def __init__(self, onlooker: Fold) -> None:
-        workers = {name: Worker(installed_service(name), _ALL_PUBLISHED) for name in service_names()}
-        super().__init__(_Nowhere(), _Nowhere(), workers)
+        super().__init__(_Nowhere(), _Nowhere(), Worker.of_each_service(_ALL_PUBLISHED))
         self._onlooker = onlooker
 
     def _read(self, entry: Entry) -> None:

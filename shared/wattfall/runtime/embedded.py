@@ -1,17 +1,18 @@
 """All the services in one process."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Self
 
+from wattfall.events.base import Event
 from wattfall.events.inputs.base import Input
 from wattfall.problems import BrokenJournal
 from wattfall.runtime.chain import OPENER, Chain
 from wattfall.runtime.entry import Entry
 from wattfall.runtime.ports import Journal, StatusStore, published_positions
 from wattfall.runtime.tracing import spans
-from wattfall.runtime.worker import Worker, installed_service, opening, service_names
+from wattfall.runtime.worker import Worker, opening
 from wattfall.service import Opener
 
 if TYPE_CHECKING:
@@ -21,11 +22,13 @@ _SECONDS_PER_COMMIT = 0.2  # many turns share a commit; nothing is shown before 
 
 
 class Embedded:
-    def __init__(self, journal: Journal, status: StatusStore, workers: dict[str, Worker]) -> None:
-        self._journal, self.status, self._workers = journal, status, workers
+    def __init__(
+        self, journal: Journal, status: StatusStore, workers: dict[str, Worker], chain: Chain | None = None
+    ) -> None:
+        self._journal, self.status, self.workers = journal, status, workers
         self._unwritten: list[Entry] = []
         self._spans: SpansOfRun | None = None  # only for the real books, and never for a copy
-        self.chain = Chain()
+        self.chain = chain or Chain()
         intake = workers[OPENER].service
         assert isinstance(intake, Opener)
         self.intake = intake
@@ -33,11 +36,15 @@ class Embedded:
     @classmethod
     async def resume(cls, journal: Journal, status: StatusStore) -> Self:
         """Rebuild every service from the journal. What was recorded stands: no rule runs again."""
-        published = await published_positions(status)
-        workers = {name: Worker(installed_service(name), published.get(name, (0, 0))) for name in service_names()}
-        self = cls(journal, status, workers)
+        return await cls(journal, status, Worker.of_each_service()).catch_up(journal.read())
+
+    async def catch_up(self, entries: AsyncIterator[Entry]) -> Self:
+        """Take the rest of the journal."""
+        published = await published_positions(self.status)
+        for name, worker in self.workers.items():
+            worker.mark_published(published.get(name, (0, 0)))
         self._spans = exporter.of_run() if (exporter := spans()) else None
-        async for entry in journal.read():
+        async for entry in entries:
             self.accept(entry)
             if self._spans:
                 self._spans.read(entry)
@@ -52,8 +59,7 @@ class Embedded:
         self._finish_turn()
         committed, taken = time.monotonic(), 0
         for events in self.intake.turns(self.intake.due_by(inputs, until), max(until, self.intake.market.now)):
-            self._write(opening(self.chain.next_place, events))
-            self._finish_turn()
+            self.take_turn(events)
             taken += sum(isinstance(event, Input) for event in events)
             if time.monotonic() - committed > _SECONDS_PER_COMMIT:
                 await self._commit()
@@ -62,17 +68,22 @@ class Embedded:
         await self.settle()
         return taken
 
+    def take_turn(self, events: Sequence[Event]) -> None:
+        """Open a turn with intake's events, and have it answered. It is durable once `settle` returns."""
+        self._write(opening(self.chain.next_place, events))
+        self._finish_turn()
+
     async def settle(self) -> None:
         """Finish the open turn, make everything durable, and bring the status documents up to date."""
         self._finish_turn()
         await self._commit()
-        behind = [worker for worker in self._workers.values() if worker.position > worker.published]
+        behind = [worker for worker in self.workers.values() if worker.position > worker.published]
         await self.status.put([document for it in behind for document in (*it.documents(), it.progress())])
 
     def _finish_turn(self) -> None:
         while (place := self.chain.next_place).step:
             began = time.time_ns()
-            self._write(self._workers[place.author].answer(place), began)
+            self._write(self.workers[place.author].answer(place), began)
 
     def _write(self, entry: Entry, began: int = 0) -> None:
         began = began or time.time_ns()
@@ -87,7 +98,7 @@ class Embedded:
             self._read(accepted)
 
     def _read(self, entry: Entry) -> None:
-        for worker in self._workers.values():
+        for worker in self.workers.values():
             worker.read(entry)
 
     async def _commit(self) -> None:

@@ -1,7 +1,8 @@
 """One service as the runtime sees it: entries in, entries and status documents out."""
 
 from collections.abc import Iterator, Sequence
-from importlib.metadata import entry_points
+from functools import cache
+from importlib.metadata import EntryPoints, entry_points
 
 from wattfall.events.base import Event
 from wattfall.runtime.entry import Entry, Place, Plan
@@ -10,15 +11,22 @@ from wattfall.service import Service
 from wattfall.times import local
 from wattfall.timetable import FOLLOWERS, answerers
 
-_ENTRY_POINTS = "wattfall.services"
+
+@cache
+def _installed() -> EntryPoints:
+    return entry_points(group="wattfall.services")
 
 
 def service_names() -> list[str]:
-    return sorted(entry_points(group=_ENTRY_POINTS).names)
+    return sorted(_installed().names)
+
+
+def service_packages() -> list[str]:
+    return sorted(it.module for it in _installed())
 
 
 def installed_service(name: str) -> Service:
-    service: Service = entry_points(group=_ENTRY_POINTS)[name].load()()
+    service: Service = _installed()[name].load()()
     return service
 
 
@@ -35,6 +43,10 @@ class Worker:
         self.published = published
         self._news: list[Event] = []
         self._lead_steps = 0  # of the open turn
+
+    @staticmethod
+    def of_each_service(published: tuple[int, int] = (0, 0)) -> dict[str, "Worker"]:
+        return {name: Worker(installed_service(name), published) for name in service_names()}
 
     def read(self, entry: Entry) -> None:
         """Apply an accepted entry, unless it is the one that this worker has just written."""

@@ -3,7 +3,7 @@
 import sqlite3
 from collections.abc import AsyncIterator, Sequence
 
-from wattfall.problems import Fenced
+from wattfall.problems import BrokenJournal, Fenced
 from wattfall.runtime.entry import Entry, Stamp
 
 
@@ -19,7 +19,17 @@ class SqliteJournal:
         except sqlite3.IntegrityError:
             raise Fenced(f"another run has written to this store since {entries[0].place}; run again") from None
 
-    async def read(self) -> AsyncIterator[Entry]:
-        query = "SELECT turn, step, hash, entry, release, written FROM journal ORDER BY position"
-        for turn, step, stored_hash, packed, *stamp in self._connection.execute(query):
+    def read(self) -> AsyncIterator[Entry]:
+        return self._entries_after(0)
+
+    def read_after(self, place: tuple[int, int], its_hash: str) -> AsyncIterator[Entry]:
+        """What was written after that entry, which must be there."""
+        query = "SELECT position FROM journal WHERE (turn, step, hash) = (?, ?, ?)"
+        if not (row := self._connection.execute(query, (*place, its_hash)).fetchone()):
+            raise BrokenJournal(f"turn {place[0]}, step {place[1]} is missing, or has another hash")
+        return self._entries_after(row[0])
+
+    async def _entries_after(self, position: int) -> AsyncIterator[Entry]:
+        query = "SELECT turn, step, hash, entry, release, written FROM journal WHERE position > ? ORDER BY position"
+        for turn, step, stored_hash, packed, *stamp in self._connection.execute(query, (position,)):
             yield Entry.unpack(packed, stored_hash, Stamp(*stamp), f"turn {turn}, step {step}")

@@ -3,19 +3,56 @@
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from pathlib import Path
+from typing import Self
 
+from wattfall.problems import BrokenJournal
 from wattfall.runtime.embedded import Embedded
+from wattfall.runtime.entry import Entry
+from wattfall.runtime.ports import StatusStore, published_positions
+from wattfall.runtime.snapshots import Snapshot, SnapshotFile
+from wattfall.runtime.worker import Worker
 from wattfall.store.database import writing
 from wattfall.store.journal import SqliteJournal
 from wattfall.store.lock import exclusive
 from wattfall.store.status import SqliteStatus
+
+SNAPSHOT = "wattfall.snapshot"
+
+
+class Stored(Embedded):
+    """All the services on a store, which start from its snapshot and keep that fresh."""
+
+    def __init__(self, journal: SqliteJournal, status: StatusStore, file: SnapshotFile, start: Snapshot | None) -> None:
+        super().__init__(journal, status, *((start.workers, start.chain) if start else (Worker.of_each_service(),)))
+        self._file = file
+
+    @classmethod
+    async def open(cls, store: Path, journal: SqliteJournal, status: StatusStore) -> Self:
+        file = SnapshotFile(store / SNAPSHOT)
+        if snapshot := file.load():
+            reach, head = snapshot.chain.reach, snapshot.chain.head
+            try:
+                if snapshot.is_shown_by(await published_positions(status)):
+                    return await cls(journal, status, file, snapshot).catch_up(journal.read_after(reach, head))
+                file.discard("the reports are behind it")
+            except BrokenJournal as error:  # if the journal is at fault, reading it all says so
+                file.discard(str(error))
+        return await cls(journal, status, file, None).catch_up(journal.read())
+
+    async def settle(self) -> None:
+        await super().settle()
+        self._file.save_if_due(Snapshot(self.chain, self.workers))
+
+    def _read(self, entry: Entry) -> None:
+        super()._read(entry)
+        self._file.note(entry)
 
 
 @asynccontextmanager
 async def running(store: Path, on_wait: Callable[[], None] = lambda: None) -> AsyncIterator[Embedded]:
     """All the services, caught up with the store, which is made if need be and is theirs alone meanwhile."""
     with owning(store, on_wait) as (journal, status):
-        yield await Embedded.resume(journal, status)
+        yield await Stored.open(store, journal, status)
 
 
 @contextmanager
