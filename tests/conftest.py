@@ -44,3 +44,9 @@ def cluster(servers, tmp_path):
 
     with market_on(servers, tmp_path / "services") as market:
         yield market
+
+
+@pytest.fixture
+def eager_snapshots(monkeypatch):
+    """Each play of a store in this process ends with a snapshot, and the next starts from it."""
+    monkeypatch.setattr("wattfall.runtime.snapshots.DUE_BYTES", 1)

@@ -3,6 +3,7 @@
 from hashlib import blake2b
 from typing import NamedTuple
 
+from wattfall.archive import Archive
 from wattfall.events.base import decode
 from wattfall.events.inputs.base import Input, Source, input_types
 from wattfall.events.inputs.decisions import DecisionEntered
@@ -20,11 +21,20 @@ from wattfall.state import Changes, State, applies
 
 class Taken(NamedTuple):
     digest: bytes
-    source: Source
+    file: str
+    row: int | None
+
+    @classmethod
+    def of(cls, taken: Input) -> "Taken":
+        return cls(blake2b(taken.content(), digest_size=16).digest(), taken.source.file, taken.source.row)
+
+    @property
+    def source(self) -> Source:
+        return Source(file=self.file, row=self.row)
 
 
-def digest(taken: Input) -> bytes:
-    return blake2b(taken.content(), digest_size=16).digest()
+def _name(kind: type[Input], key: str) -> str:
+    return f"{kind.__name__} {key}"
 
 
 def deferred_in(event: InputsDeferred) -> list[Input]:
@@ -34,28 +44,28 @@ def deferred_in(event: InputsDeferred) -> list[Input]:
 class Register(State):
     def __init__(self, changes: Changes) -> None:
         self._changes = changes
-        self._taken: dict[tuple[type[Input], str], Taken] = {}
-        self._records: set[Taken] = set()
+        self._taken: Archive[str, Taken] = Archive(per_block=1024)
+        self._records: Archive[str, None] = Archive(per_block=1024)
         self.entered_by: dict[str, str] = {}  # each decision's author
         self.opening_debts: set[str] = set()
 
     def earlier(self, offered: Input) -> Taken | None:
-        return self._taken.get((type(offered), offered.key))
+        return self._taken.get(_name(type(offered), offered.key))
 
     def has(self, kind: type[Input], key: str) -> bool:
-        return (kind, key) in self._taken
+        return _name(kind, key) in self._taken
 
     def is_new(self, offered: Input) -> bool:
         """A record that is read again after a crash must not undo the correction that came after it."""
         if (earlier := self.earlier(offered)) is None:
             return True
-        again = Taken(digest(offered), offered.source)
-        return again.digest != earlier.digest and again not in self._records
+        again = Taken.of(offered)
+        return again.digest != earlier.digest and str(again) not in self._records
 
     def _take(self, event: Input) -> None:
-        taken = self._taken[type(event), event.key] = Taken(digest(event), event.source)
+        taken = self._taken[_name(type(event), event.key)] = Taken.of(event)
         if event.revisable and event.source.is_record:
-            self._records.add(taken)
+            self._records[str(taken)] = None
         if isinstance(event, DecisionEntered):
             self.entered_by[event.key] = event.entered_by
         if isinstance(event, DefaultCarriedOver):

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Any, Self
 
+from wattfall.archive import Archive
 from wattfall.defaults import Defaults
 from wattfall.events.billing import ADVANCE, FUNDED_KINDS, Invoice, invoice_id_in
 from wattfall.events.clock import JobDue
@@ -51,7 +52,7 @@ class Books(Defaults):
         self.submitted: dict[InvoiceId, InvoiceSubmitted] = {}  # in no cycle yet
         self.netted_into: dict[InvoiceId, InvoiceId] = {}  # the settlement invoice of each of upstream's
         self.cycles_opened: dict[str, int] = {}  # by kind and invoice date
-        self.recipients = Recipients()
+        self.recipients = Recipients(Archive(per_block=1024))
         self.last_uplift = date.min
         self.unapplied, self.instruments = Unapplied(self.market), Instruments(self.market)
         self.stays, self.plans, self.arrears = Stays(), Schedules(), Arrears(self.market)

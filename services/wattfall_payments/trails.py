@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from itertools import takewhile
 
+from wattfall.archive import Archive
 from wattfall.events.clock import JobDue
 from wattfall.events.inputs.cash import ReceiptReported, ReceiptReturned
 from wattfall.events.payments import (
@@ -37,8 +39,8 @@ class Trails(State):
 
     def __init__(self, books: Books) -> None:
         self._books, self._market = books, books.market
-        self.receipts: dict[str, Trail] = {}
-        self.closed: dict[CycleId, tuple[date, CycleReopened]] = {}
+        self.receipts: Archive[str, Trail] = Archive()
+        self.closed: Archive[CycleId, tuple[date, CycleReopened]] = Archive(per_block=1)  # oldest first
         self.returned_early: set[str] = set()  # before they were reported
 
     @applies
@@ -90,6 +92,7 @@ class Trails(State):
             reopened = CycleReopened(cycle=book.cycle, payouts=book.payouts, fundings=len(book.rights))
             self.closed[book.cycle.cycle_id] = event.day, reopened
         start = event.day - RETURN_WINDOW
-        self.closed = {cycle_id: it for cycle_id, it in self.closed.items() if it[0] >= start}
-        while self.receipts and (oldest := next(iter(self.receipts.values()))).reported < start:
-            del self.receipts[oldest.receipt.receipt_id]
+        for cycle_id in list(takewhile(lambda it: self.closed[it][0] < start, self.closed)):
+            del self.closed[cycle_id]
+        for receipt_id in list(takewhile(lambda it: self.receipts[it].reported < start, self.receipts)):
+            del self.receipts[receipt_id]

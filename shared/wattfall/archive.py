@@ -43,12 +43,6 @@ class Archive(MutableMapping[K, V]):
     def __contains__(self, key: Any) -> bool:
         return key in self._home(key)
 
-    def get(self, key: K, default: Any = None) -> Any:
-        return self._home(key).get(key, default)
-
-    def setdefault(self, key: K, default: Any = None) -> Any:
-        return self._home(key).setdefault(key, default)
-
     def __iter__(self) -> Iterator[K]:
         return chain(chain.from_iterable(map(self._block, range(len(self._sizes)))), self._recent)
 

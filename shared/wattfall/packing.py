@@ -48,7 +48,12 @@ class _Packer(pickle.Pickler):
         """What could not be read back is refused now."""
         if isinstance(value, np.ndarray) and not value.dtype.hasobject:
             order: Literal["C", "F"] = "F" if value.flags.fnc else "C"
-            return _array, (pickle.PickleBuffer(value.ravel(order).view(np.uint8).data), value.dtype.str, value.shape, order)
+            return _array, (
+                pickle.PickleBuffer(value.ravel(order).view(np.uint8).data),
+                value.dtype.str,
+                value.shape,
+                order,
+            )
         if isinstance(value, np.generic):
             return _scalar, (value.tobytes(), value.dtype.str)
         if isinstance(value, MethodType):

@@ -5,6 +5,8 @@ import pytest
 from bank_support import BankMarket, bai2, camt, detail, entry, line, read
 from wattfall.problems import BadInput
 
+pytestmark = pytest.mark.usefixtures("eager_snapshots")  # what the bank said earlier must be found in one
+
 DAY = "2025-03-06"
 WIRE = entry(f"{DAY}T10:15:00-06:00", 600, detail("INV-1001", "A"), reference="R1")
 PARTS = detail("INV-1001", "A", 600), detail("INV-1002", "B", 400)

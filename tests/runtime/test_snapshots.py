@@ -24,9 +24,8 @@ INVOICES = "D1 dam 2025-03-03 A 100\nD2 dam 2025-03-03 B -100"
 
 
 @pytest.fixture
-def entries_read(monkeypatch):
-    """Snapshots are taken at every chance. Gives a list that grows with each entry that is read from a journal."""
-    monkeypatch.setattr(snapshots, "DUE_BYTES", 1)
+def entries_read(monkeypatch, eager_snapshots):
+    """A list that grows with each entry that is read from a journal."""
     read, unpack_entry = [], Entry.unpack
     monkeypatch.setattr(Entry, "unpack", lambda *stored: read.append(1) or unpack_entry(*stored))
     return read

@@ -36,8 +36,9 @@ def bounce(books: Books, it: Instruction) -> PayoutBounced:
 
 
 def resend(books: Books, instructions: Instructions, instruction_id: str) -> str | list[Event]:
-    if (it := instructions.bounced.get(instruction_id)) is None:
+    if instruction_id not in instructions.bounced:
         return f"{instruction_id} {'has not bounced' if instruction_id in instructions.by_id else 'is no instruction'}"
+    it = instructions.by_id[instruction_id]
     draft = Draft(books.ledger)
     draft.move(it.amount, accounts.bounced(it.payee), accounts.BOUNCED_CASH)
     return [PayoutResent(instruction_id=instruction_id, payee=it.payee, amount=it.amount, postings=draft.done())]

@@ -2,30 +2,33 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from datetime import date
 
+from wattfall.archive import Archive
 from wattfall.bank_pairs import likeliest_pairs
 from wattfall.bank_text import account_key
 from wattfall.events.bank import BankEntryMatched
 from wattfall.events.inputs.bank import BankEntryReported
 from wattfall.market import Market
+from wattfall.money import Cents
 from wattfall.state import State, applies
 
 Entry = BankEntryReported
+_Group = tuple[str, date, Cents]
 
 
 class Entries(State):
     def __init__(self, market: Market) -> None:
         self.market = market
-        self.by_id: dict[str, Entry] = {}
-        self.matched: dict[str, BankEntryMatched] = {}
+        self.by_id: Archive[str, Entry] = Archive()
         self.unmatched: dict[str, Entry] = {}
         self.aside: dict[str, dict[str, Entry]] = {}  # by account, where that is not the settlement account
         self.accounts: set[str] = set()  # all that the bank reports on, and so all the operator's own
-        self._single: dict[object, dict[str, Entry]] = {}  # by group, those that only one report has given
-        self._movements: dict[object, list[Entry]] = {}  # by group, all that repeat no other
-        self._whole: set[object] = set()  # the groups that a report with a closing balance has given
-        self._final_counts: dict[object, int] = {}
-        self._bookings: dict[object, Entry] = {}
+        self._single: Archive[_Group, dict[str, Entry]] = Archive()  # those that only one report has given
+        self._movements: Archive[_Group, list[Entry]] = Archive()  # all that repeat no other
+        self._whole: Archive[_Group, None] = Archive()  # those that a report with a closing balance has given
+        self._final_counts: Archive[_Group, int] = Archive()
+        self._bookings: Archive[tuple[str, date, Cents, str], Entry] = Archive()
 
     def is_settlement(self, account: str) -> bool:
         return account_key(self.market.operator.account_number) in ("", account_key(account))
@@ -46,7 +49,7 @@ class Entries(State):
                 groups[entry.group].append(entry)
         return repeats | {it: of for group, entries in groups.items() for it, of in self._surplus(group, entries)}
 
-    def _surplus(self, group: object, fresh: list[Entry]) -> Iterator[tuple[str, str]]:
+    def _surplus(self, group: _Group, fresh: list[Entry]) -> Iterator[tuple[str, str]]:
         """The final report says how many payments of an amount a day had. Any more are intraday ones, renumbered."""
         final_count = max(self._final_counts.get(group, 0), *(it.final_count for it in fresh))
         surplus = len(self._movements.get(group, ())) + len(fresh) - final_count
@@ -75,14 +78,14 @@ class Entries(State):
     @applies
     def _matched(self, event: BankEntryMatched) -> None:
         entry, was_unmatched = self.by_id[event.entry_id], self.unmatched.pop(event.entry_id, None)
-        self.matched[entry.entry_id], group, account = event, entry.group, account_key(entry.account)
+        group, account = entry.group, account_key(entry.account)
         if event.outcome == "other_account":
             self.aside.setdefault(account, {})[entry.entry_id] = entry
             return
         self.aside.get(account, {}).pop(entry.entry_id, None)
         self._final_counts[group] = max(self._final_counts.get(group, 0), entry.final_count)
         if entry.is_whole_day:
-            self._whole.add(group)
+            self._whole[group] = None
         if event.outcome == "repeat":
             self._single.get(group, {}).pop(event.matches[0], None)
         elif not was_unmatched:

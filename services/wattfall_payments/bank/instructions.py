@@ -1,10 +1,11 @@
 """What the bank is to pay: one instruction for each payee and day, net of what was withheld."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Literal
 
+from wattfall.archive import Archive
 from wattfall.events.bank import (
     Account,
     BankEntryMatched,
@@ -56,15 +57,18 @@ def net_payouts(event: AnyPayout) -> Iterator[tuple[ParticipantId, Cents]]:
 class Instructions(State):
     def __init__(self, books: Books, entries: Entries) -> None:
         self.books, self._entries = books, entries
-        self.by_id: dict[str, Instruction] = {}
-        self.by_day: dict[date, list[Instruction]] = {}
-        self.open: dict[ParticipantId, dict[str, Instruction]] = {}
-        self.sent: dict[Cents, dict[str, Instruction]] = {}  # by amount: released or debited at some time
-        self.bounced: dict[str, Instruction] = {}
+        self.by_id: Archive[str, Instruction] = Archive()
+        self.by_day: Archive[date, list[str]] = Archive(per_block=1)
+        self.open: dict[ParticipantId, dict[str, None]] = {}
+        self.sent: Archive[Cents, dict[str, None]] = Archive()  # by amount: released or debited at some time
+        self.bounced: dict[str, None] = {}
         self.undebited: dict[str, set[str]] = {}  # by release
-        self.releases: dict[str, InstructionsReleased] = {}
+        self.releases: Archive[str, InstructionsReleased] = Archive(per_block=1)
         self.unwritten: dict[str, InstructionsReleased] = {}
-        self.just_paid: list[Instruction] = []  # by the latest payout
+        self.just_paid: list[str] = []  # by the latest payout
+
+    def named(self, instruction_ids: Iterable[str]) -> list[Instruction]:
+        return [self.by_id[it] for it in instruction_ids]
 
     def account_of(self, payee: ParticipantId) -> Account | None:
         participant = self.books.market.participants.get(payee)
@@ -86,10 +90,11 @@ class Instructions(State):
             ):
                 number += 1
             if it is None:
-                it = self.by_id[key] = self.open.setdefault(payee, {})[key] = Instruction(key, today, payee)
-                of_the_day.append(it)
+                it = self.by_id[key] = Instruction(key, today, payee)
+                self.open.setdefault(payee, {})[key] = None
+                of_the_day.append(key)
             it.amount += amount
-            self.just_paid.append(it)
+            self.just_paid.append(key)
 
     @applies
     def _requested(self, event: ReleaseRequested) -> None:
@@ -131,18 +136,19 @@ class Instructions(State):
 
     @applies
     def _bounced(self, event: PayoutBounced) -> None:
-        it = self.bounced[event.instruction_id] = self._leave_stage(event.instruction_id)
+        it, self.bounced[event.instruction_id] = self._leave_stage(event.instruction_id), None
         it.stage, it.bounces = "bounced", it.bounces + 1
         it.bounced_on, it.is_try_debited = self.books.market.today, False
 
     @applies
     def _resent(self, event: PayoutResent) -> None:
-        it = self.open.setdefault(event.payee, {})[event.instruction_id] = self.bounced.pop(event.instruction_id)
+        self.open.setdefault(event.payee, {})[event.instruction_id] = self.bounced.pop(event.instruction_id)
+        it = self.by_id[event.instruction_id]
         it.stage, it.resent, it.message_id, it.account_number = "open", self.books.market.now, "", ""
 
     def _leave_stage(self, instruction_id: str) -> Instruction:
         it = self.by_id[instruction_id]
-        self.sent.setdefault(it.amount, {})[instruction_id] = it
+        self.sent.setdefault(it.amount, {})[instruction_id] = None
         if it.stage == "open":
             del self.open[it.payee][instruction_id]
         elif it.stage == "released":

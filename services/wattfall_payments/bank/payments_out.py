@@ -29,11 +29,11 @@ def paid_by(instructions: Instructions, debit: Entry) -> list[Instruction]:
     if message_ids and not any(it in instructions.releases for it in message_ids):
         return _of_a_forgotten_release(instructions, message_ids[0], amount)
     releases = [it for it in message_ids if it in instructions.undebited]
-    released = [it for it in instructions.sent.get(amount, {}).values() if it.stage == "released"]
+    released = [it for it in instructions.named(instructions.sent.get(amount, ())) if it.stage == "released"]
     if alike := _to_its_party(debit, [it for it in released if not releases or it.message_id in releases]):
         return alike if len(alike) == 1 else []
     batches = [
-        [instructions.by_id[key] for key in sorted(instructions.undebited[it])]
+        instructions.named(sorted(instructions.undebited[it]))
         for it in dict.fromkeys(releases or instructions.undebited)
         if not debit.party_account
     ]
@@ -47,7 +47,7 @@ def _of_a_forgotten_release(instructions: Instructions, message_id: str, amount:
         it
         for payee, waiting in instructions.open.items()
         if instructions.account_of(payee) and not instructions.is_frozen(payee)
-        for it in waiting.values()
+        for it in instructions.named(waiting)
         if f"WF{it.day:%Y%m%d}" <= message_id
     ]
     return ready if sum(it.amount for it in ready) == amount else []
@@ -55,7 +55,7 @@ def _of_a_forgotten_release(instructions: Instructions, message_id: str, amount:
 
 def paid_by_hand(instructions: Instructions, debit: Entry, payees: Iterable[str]) -> list[Instruction]:
     """One that is not released, where its payee's own account has had just that amount. It must not go again."""
-    waiting = (it for payee in payees for it in instructions.open.get(payee, {}).values())
+    waiting = (it for payee in payees for it in instructions.named(instructions.open.get(payee, ())))
     fits = [it for it in waiting if it.amount == -debit.amount and it.day <= debit.day]
     return fits if len(fits) == 1 else []
 
@@ -73,7 +73,7 @@ def returned_by(instructions: Instructions, credit: Entry) -> Instruction | None
     if named := quoted(instructions, credit):
         fits = [it for it in named if it.amount == credit.amount or (is_marked and it.amount > credit.amount)]
     else:
-        sent = instructions.sent.get(credit.amount, {}).values() if is_marked else ()
+        sent = instructions.named(instructions.sent.get(credit.amount, ())) if is_marked else ()
         recent = (it for it in sent if timedelta(0) <= credit.day - it.day <= _RETURN_WINDOW)
         fits = _to_its_party(credit, recent)
     return fits[0] if len(fits) == 1 and awaits_return(fits[0], credit) else None

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
+from wattfall.archive import Archive
 from wattfall.bank_text import squashed
 from wattfall.events.inputs.cash import InvoiceSubmitted
 from wattfall.events.payments import CycleOpened
@@ -19,7 +20,7 @@ class Quotes(State):
 
     def __init__(self, books: Books) -> None:
         self._books, self._is_built = books, False
-        self._ids: dict[str, set[InvoiceId]] = {}
+        self._ids: Archive[str, set[InvoiceId]] = Archive()
         self._lengths: dict[str, set[int]] = {}  # by an id's first two characters
         self._shapes: dict[str, InvoiceId] = {}
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+from wattfall.archive import Archive
 from wattfall.bank_text import account_key, squashed, words_of
 from wattfall.events.bank import BankEntryMatched
 from wattfall.events.inputs.cash import ReceiptReported
@@ -17,7 +18,7 @@ PREFIX = "bank-"
 _RETURN_WINDOW = timedelta(days=65)  # ACH allows 60 days at most
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True)
 class Known:
     receipt: ReceiptReported
     amount: Cents  # as corrected
@@ -33,13 +34,13 @@ class Known:
 class Receipts(State):
     def __init__(self, market: Market, entries: Entries) -> None:
         self._market, self._entries = market, entries
-        self.by_id: dict[str, Known] = {}
+        self.by_id: Archive[str, Known] = Archive()
         self.twins: dict[str, str] = {}  # a table's receipt that came after the bank's own, and that one
-        self._by_amount: dict[Cents, list[Known]] = {}
+        self._by_amount: Archive[Cents, list[str]] = Archive()
 
     def entered(self, entry: Entry, receipt: ReceiptReported) -> Known | None:
         """The receipt from a table that this credit is."""
-        unseen = [it for it in self._by_amount.get(entry.amount, ()) if not it.credit]
+        unseen = [it for it in self._of_amount(entry.amount) if not it.credit]
         named = (it for it in unseen if it.receipt.receipt_id in (entry.bank_reference, entry.reference))
         return next(named, None) or next((it for it in unseen if self._are_alike(it.receipt, receipt)), None)
 
@@ -48,7 +49,7 @@ class Receipts(State):
         party, text = account_key(debit.party_account), f"{debit.bank_reference} {debit.reference} {debit.text}"
         candidates = [
             it
-            for it in self._by_amount.get(-debit.amount, ())
+            for it in self._of_amount(-debit.amount)
             if not it.is_debited and timedelta(0) <= debit.day - it.day <= _RETURN_WINDOW
             if len({party, self._sender(it)} - {""}) < 2
         ]
@@ -62,6 +63,9 @@ class Receipts(State):
         ):
             candidates = narrowed or candidates
         return candidates[0] if len(candidates) == 1 else None
+
+    def _of_amount(self, amount: Cents) -> list[Known]:
+        return [self.by_id[it] for it in self._by_amount.get(amount, ())]
 
     def _sender(self, known: Known) -> str:
         return account_key(known.credit.party_account) if known.credit else ""
@@ -78,14 +82,14 @@ class Receipts(State):
 
     @applies
     def _reported(self, event: ReceiptReported) -> None:
-        key, equal = event.receipt_id, self._by_amount.setdefault(event.amount, [])
+        key = event.receipt_id
         credit = self._entries.by_id.get(key.removeprefix(PREFIX)) if key.startswith(PREFIX) else None
-        for it in equal if self._entries.by_id and not credit else ():
+        for it in self._of_amount(event.amount) if self._entries.by_id and not credit else ():
             is_banks = it.credit and it.receipt.receipt_id.startswith(PREFIX) and not it.is_returned
             if is_banks and (self._are_alike(it.receipt, event) or squashed(key) in _references(it)):
                 self.twins[key] = it.receipt.receipt_id
         self.by_id[key] = Known(event, event.amount, credit)
-        equal.append(self.by_id[key])
+        self._by_amount.setdefault(event.amount, []).append(key)
 
     @applies
     def _undone(self, event: ReceiptUndone) -> None:
@@ -94,9 +98,9 @@ class Receipts(State):
         if event.cause == "returned":
             known.is_returned = True
         else:
-            self._by_amount[known.amount].remove(known)
+            self._by_amount[known.amount].remove(event.receipt_id)
             known.amount -= event.amount
-            self._by_amount.setdefault(known.amount, []).append(known)
+            self._by_amount.setdefault(known.amount, []).append(event.receipt_id)
 
     @applies
     def _matched(self, event: BankEntryMatched) -> None:

@@ -16,7 +16,7 @@ def release(market: Market, instructions: Instructions, request: ReleaseRequeste
         Transfer(instruction_id=it.instruction_id, day=it.day, payee=payee, amount=it.amount, to=account)
         for payee, waiting in instructions.open.items()
         if waiting and (account := instructions.account_of(payee)) and not instructions.is_frozen(payee)
-        for it in waiting.values()
+        for it in instructions.named(waiting)
     ]
     if paid_from and transfers:
         yield InstructionsReleased(

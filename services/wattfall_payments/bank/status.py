@@ -59,7 +59,7 @@ class InstructionsView(State):
 
     @applies
     def _paid_out(self, event: AnyPayout) -> None:
-        payable = [it for it in self._instructions.just_paid if not self._lacks_details(it)]
+        payable = [it for it in self._instructions.named(self._instructions.just_paid) if not self._lacks_details(it)]
         for it in payable:
             self._changes.show("instructions", it.instruction_id, partial(self._row, it))
         if len(payable) < len(self._instructions.just_paid):
@@ -125,7 +125,7 @@ class InstructionsView(State):
         }
 
     def _day(self, day: date) -> Body | None:
-        if not (waiting := list(filter(self._lacks_details, self._instructions.by_day[day]))):
+        if not (waiting := list(filter(self._lacks_details, self._instructions.named(self._instructions.by_day[day])))):
             return None
         columns = {
             "instruction_id": [it.instruction_id for it in waiting],

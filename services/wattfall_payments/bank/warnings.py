@@ -37,7 +37,9 @@ def of_instructions(
     alerts: Alerts, instructions: Instructions, reconciliation: Reconciliation, news: Sequence[Event]
 ) -> Iterator[Event]:
     text = "{} is still owed to {}. Check its bank details, and then enter the decision resend."
-    bounced = {key: text.format(dollars(it.amount), it.payee) for key, it in instructions.bounced.items()}
+    bounced = {
+        it.instruction_id: text.format(dollars(it.amount), it.payee) for it in instructions.named(instructions.bounced)
+    }
     yield from alerts.exactly("payout_bounced", bounced)
     has_account, is_job = instructions.books.market.operator.account_number, any(isinstance(it, JobDue) for it in news)
     if has_account and (is_job or any(isinstance(it, ReleaseRequested) for it in news)):

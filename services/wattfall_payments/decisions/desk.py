@@ -1,6 +1,7 @@
 """The decisions that wait, and what is needed to judge them."""
 
 from wattfall.alerts import Alerts
+from wattfall.archive import Archive
 from wattfall.events.alerts import AlertCleared, AlertRaised
 from wattfall.events.billing import EnergyKind
 from wattfall.events.decisions import DecisionCarriedOut, DecisionRefused
@@ -24,7 +25,7 @@ class Desk(State):
         self.books, self.trails, self.bank, self.alerts = books, trails, bank, alerts
         self._entered: dict[str, DecisionEntered] = {}
         self._approvals: dict[str, DecisionApproved] = {}
-        self.upstream: dict[InvoiceId, tuple[EnergyKind, Cents]] = {}  # each invoice's amount, as last corrected
+        self.upstream: Archive[InvoiceId, tuple[EnergyKind, Cents]] = Archive(per_block=1024)  # as last corrected
         self.written_off: set[InvoiceId] = set()  # in whole or in part, by upstream's ids too
         self.open_alerts: set[tuple[str, str]] = set()
 

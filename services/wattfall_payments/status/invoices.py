@@ -4,6 +4,7 @@ from collections import deque
 from datetime import date
 from functools import partial
 
+from wattfall.archive import Archive
 from wattfall.events.billing import Cycle, CycleInvoiced, Item
 from wattfall.events.clock import JobDue
 from wattfall.events.decisions import DecisionCarriedOut
@@ -30,7 +31,7 @@ class InvoicesView(View):
         super().__init__(books, changes)
         self._submitted: dict[InvoiceId, InvoiceSubmitted] = {}
         self._items: dict[CycleId, tuple[Item, ...]] = {}
-        self._debits: dict[InvoiceId, InvoiceHistory] = {}
+        self._debits: Archive[InvoiceId, InvoiceHistory] = Archive(per_block=1024)
         self._settled: deque[tuple[date, InvoiceId]] = deque()  # kept for as long as a receipt can be returned
 
     @applies

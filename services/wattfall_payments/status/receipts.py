@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import partial
 
+from wattfall.archive import Archive
 from wattfall.events.inputs.cash import ReceiptReported
 from wattfall.events.payments import PaymentsApplied, PaymentsReversed, ReceiptBooked, ReceiptMatched, ReceiptUndone
 from wattfall.model import InvoiceId, ParticipantId
@@ -29,7 +30,7 @@ class _Receipt:
 class ReceiptsView(View):
     def __init__(self, books: Books, changes: Changes) -> None:
         super().__init__(books, changes)
-        self._receipts: dict[str, _Receipt] = {}
+        self._receipts: Archive[str, _Receipt] = Archive()
 
     @applies
     def _reported(self, event: ReceiptReported) -> None:
