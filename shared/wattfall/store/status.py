@@ -20,8 +20,12 @@ class SqliteStatus:
         self._connection = connection
 
     async def put(self, documents: Sequence[Document]) -> None:
-        encode = json.JSONEncoder(separators=(",", ":")).encode
-        rows = ((it.collection, it.key, *it.version, None if it.body is None else encode(it.body)) for it in documents)
+        from pydantic_core import to_json  # several times quicker than json, but a report need not load it
+
+        rows = (
+            (it.collection, it.key, *it.version, None if it.body is None else to_json(it.body).decode())
+            for it in documents
+        )
         with self._connection:
             self._connection.executemany(_PUT, rows)
 
