@@ -4,12 +4,12 @@ import json
 import os
 import signal
 import subprocess
-import sys
 import time
 import uuid
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from forking import REAL, program
 from instances import SERVICES, Instances
 from processes import Processes, free_port
 from servers import Kafka, start_redis
@@ -36,6 +36,12 @@ def running_servers(folder, brokers=1):
         processes.stop(*processes.names(), by=signal.SIGKILL)
 
 
+class Forks(Processes):
+    def send(self, name, number):
+        """A stand-in cannot catch SIGSTOP, so it is told in another way to freeze its fork."""
+        super().send(name, signal.SIGTSTP if number == signal.SIGSTOP and program() != REAL else number)
+
+
 class Cluster(Instances):
     """One market's services, and the `wattfall` command set up for them."""
 
@@ -50,13 +56,13 @@ class Cluster(Instances):
         }
         self.keys_file = folder / "keys.json"
         own = {"WATTFALL_CLOCK": "driven", "WATTFALL_TAKEOVER_SECONDS": "3", "WATTFALL_KEYS_FILE": str(self.keys_file)}
-        super().__init__(Processes(folder), self.env | own)
+        super().__init__(Forks(folder), self.env | own, program())
 
     def start_all(self):
         self.start(*SERVICES)
 
     def spawn(self, *arguments):
-        command = [sys.executable, "-m", "wattfall", *map(str, arguments)]
+        command = [*self.program, *map(str, arguments)]
         pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         return subprocess.Popen(command, env=os.environ | self.env, text=True, **pipes)
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import httpx
 
+from forking import program
 from support import Market, pays_on_time
 from wattfall_gateway.access.keys import add_key
 from wattfall_gateway.access.principals import RIGHTS
@@ -66,7 +67,7 @@ def serving(store, *flags, **settings):
     """`wattfall serve` on a played store. A setting such as rate_limit="5/minute" becomes its variable."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("WATTFALL_")}
     environment |= {f"WATTFALL_{name.upper()}": str(value) for name, value in settings.items()}
-    command = [sys.executable, "-m", "wattfall", "serve", "--store", str(store), "--port", "0", *flags]
+    command = [*program(), "serve", "--store", str(store), "--port", "0", *flags]
     with (
         tempfile.TemporaryFile("w+") as log,
         subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=log, text=True) as process,

@@ -7,13 +7,13 @@ import asyncio
 import csv
 import os
 import subprocess
-import sys
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from textwrap import dedent
 
+from forking import program
 from snapshots import through_a_snapshot
 from wattfall.audit import Audit, audit
 from wattfall.files import read_market
@@ -168,10 +168,10 @@ class Market(Books):
 
 
 def start(*arguments: object, **options) -> subprocess.Popen:
-    """Start the real command, with none of the caller's WATTFALL_* settings."""
+    """Start the command, with none of the caller's WATTFALL_* settings."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("WATTFALL_")}
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    command = [sys.executable, "-m", "wattfall", *map(str, arguments)]
+    command = [*program(), *map(str, arguments)]
     return subprocess.Popen(command, env=environment | {"PYTHONUTF8": "1"}, encoding="utf-8", **pipes, **options)
 
 

@@ -4,25 +4,26 @@ import json
 import sys
 import urllib.error
 import urllib.request
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from processes import Processes, free_port
 
 SERVICES = ("intake", "payments", "auctions", "balancing", "uplift", "forecast", "credit", "gateway")
+_WATTFALL = (sys.executable, "-m", "wattfall")
 _LOCAL = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
 class Instances:
     """An instance is named after its service, and a second one such as `payments-2` is its standby."""
 
-    def __init__(self, processes: Processes, settings: Mapping[str, str]) -> None:
-        self.processes, self.settings = processes, dict(settings)
+    def __init__(self, processes: Processes, settings: Mapping[str, str], program: Sequence[str] = _WATTFALL) -> None:
+        self.processes, self.settings, self.program = processes, dict(settings), program
         self.ports: dict[str, int] = {}
 
     def start(self, *names: str, wait: bool = True) -> None:
         for name in names:
             self.ports[name] = free_port()
-            command = [sys.executable, "-m", "wattfall", "service", name.partition("-")[0]]
+            command = [*self.program, "service", name.partition("-")[0]]
             self.processes.start(name, command, self.settings | {"WATTFALL_HTTP_PORT": str(self.ports[name])})
         for name in names if wait else ():
             self.wait_for(name, "active", "standby")
