@@ -8,6 +8,7 @@ import sys
 import threading
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from functools import partial
 
 import polars as pl
 import pytest
@@ -44,8 +45,10 @@ def test_importing_it_loads_no_library():
     assert not hasattr(wattfall, "frame")
 
 
-async def test_it_works_inside_a_running_event_loop_and_leaves_the_process_as_it_was(tmp_path):
-    thresholds, threads = gc.get_threshold(), threading.active_count()
+async def test_it_works_inside_a_running_event_loop_and_leaves_the_process_as_it_was(tmp_path, request):
+    request.addfinalizer(partial(gc.set_threshold, *gc.get_threshold()))
+    thresholds, threads = (50_000, 10, 10), threading.active_count()
+    gc.set_threshold(*thresholds)
     store = Store(tmp_path / "books")
     assert store.play(FOLDER, until=date(2025, 12, 31)) > 0
     assert store.play(FOLDER, until="2025-12-31") == 0

@@ -1,0 +1,33 @@
+"""The manual's pages, and the fenced blocks in them."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+_LANGUAGES = {"sh": "sh", "bash": "sh", "shell": "sh", "console": "console", "pycon": "pycon", "python": "python"}
+
+
+class Block(NamedTuple):
+    prose: str  # since the block before
+    label: str
+    text: str
+
+    @property
+    def language(self):
+        """Blank if it holds no commands. A block with no label is known by how it starts."""
+        if self.label:
+            return _LANGUAGES.get(self.label.split()[0], "")
+        return "console" if self.text.startswith("$ ") else "sh" * self.text.startswith(("wattfall ", "make "))
+
+    @property
+    def file(self):
+        """The last file of the folder `market` that the prose before it names."""
+        named = re.findall(r"`(market/[^`]+)`", self.prose)
+        return named[-1] if named and not self.language else ""
+
+
+def blocks_of(page):
+    found = re.findall(r"(.*?)^```([^\n]*)\n(.*?)^```$", page.read_text(), re.DOTALL | re.MULTILINE)
+    return [Block(*it) for it in found]
