@@ -5,7 +5,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint benchmark cluster-up cluster-down format constraints
+.PHONY: demo test lint benchmark cluster-up cluster-down format constraints freeze
 
 demo: $(VENV)/.product
 	@$(BIN)/wattfall demo
@@ -34,6 +34,10 @@ cluster-down: $(VENV)/.dev
 format: $(VENV)/.dev
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+
+# Writes this version's fixtures in tests/released.
+freeze: $(VENV)/.dev
+	PYTHONPATH=tests:deploy/local $(BIN)/python -m released.freeze $(ARGS)
 
 # Pins the newest versions that the package's own ranges allow.
 constraints:

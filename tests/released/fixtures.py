@@ -1,0 +1,72 @@
+"""One release's frozen files, in a folder that is named for its version."""
+
+import asyncio
+import gzip
+import json
+from pathlib import Path
+
+from support import Books
+from wattfall.cli.books import status_of
+from wattfall.cli.options import Target
+from wattfall.reports.catalogue import EXPLAINERS, REPORTS
+from wattfall.reports.listing import rows_of
+from wattfall.store.database import FILE
+
+HERE = Path(__file__).parent
+FROZEN_ON, PLAYS_TO = "2025-05-30", "2025-06-13"
+
+
+class Release:
+    def __init__(self, folder):
+        self.folder, self.version = folder, folder.name
+        self.market, self.export = folder / "market", folder / "journal.gz"
+
+    def read(self, name):
+        return gzip.decompress((self.folder / f"{name}.gz").read_bytes())
+
+    def write(self, name, data):
+        (self.folder / f"{name}.gz").write_bytes(gzip.compress(data, mtime=0))
+
+    def load(self, name):
+        return json.loads(self.read(f"{name}.json"))
+
+    def save(self, name, document):
+        self.write(f"{name}.json", json.dumps(document, indent=1).encode())
+
+    def thawed(self, store):
+        store.mkdir()
+        (store / FILE).write_bytes(self.read(FILE))
+        return Books(self.market, store)
+
+
+def releases():
+    """The oldest first."""
+    found = [Release(it.parent) for it in HERE.glob("*/market")]
+    return sorted(found, key=lambda it: [int(part) for part in it.version.split(".")])
+
+
+async def books_in(status):
+    """Every report, and the amounts in each explanation, whose wording may change."""
+
+    def values(node):
+        return [node.get("value", ""), *(it for part in node.get("inputs", ()) for it in values(part))]
+
+    reports = {name: await rows_of(status, name) for name in REPORTS}
+    named = ("invoices", "receipts", "payouts", "claims", "rights", "exposure")
+    explanations = {
+        f"{source} {figure}": [{"value": it} for it in values(node) if it]
+        for figure in (row[REPORTS[name].columns[0]] for name in named for row in reports[name])
+        for source in EXPLAINERS
+        if (node := await status.get(f"explanations.{source}", figure))
+    }
+    return reports | explanations
+
+
+def books_of(store):
+    """As the command reads them."""
+
+    async def read():
+        async with status_of(Target(store)) as status:
+            return await books_in(status)
+
+    return asyncio.run(read())

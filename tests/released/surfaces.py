@@ -1,0 +1,101 @@
+"""Everything public but the books, as JSON. What has no schema of its own is described in the words of JSON Schema."""
+
+import inspect
+from dataclasses import fields, is_dataclass
+from enum import Enum
+from typing import get_args, get_type_hints
+
+from typer.main import get_command
+
+import wattfall
+import wattfall.events
+from wattfall import rulebooks
+from wattfall.cli import app
+from wattfall.events.base import EVENT_TYPES
+from wattfall.files.tables import FOLDER_TABLES
+from wattfall.notebook.frames import frame
+from wattfall.reports.catalogue import REPORTS
+from wattfall_gateway import asyncapi
+from wattfall_gateway.app import app_for
+from wattfall_gateway.settings import GatewaySettings
+
+
+def commands():
+    def described(command):
+        hints = get_type_hints(command.callback) if command.callback else {}
+        options, required, arguments = {}, [], 0
+        for it in command.params:
+            is_option = it.opts[0].startswith("-")
+            arguments += not is_option
+            names = [*it.opts, *it.secondary_opts] if is_option else [f"argument {arguments}"]
+            facts = {"variable": it.envvar, "default": it.default, "repeats": it.multiple or it.nargs != 1}
+            facts = {name: str(fact) for name, fact in facts.items() if fact} | choices(hints.get(it.name))
+            options |= dict.fromkeys(names, {"default": ""} | facts)
+            required += names[:1] * it.required
+        below = {name: described(it) for name, it in getattr(command, "commands", {}).items()}
+        return {"properties": options | below, "required": required}
+
+    def choices(hint):
+        kinds = [it for it in (hint, *get_args(hint)) if isinstance(it, type) and issubclass(it, Enum)]
+        return {"enum": [it.value for it in kinds[0]]} if kinds else {}
+
+    return described(get_command(app))
+
+
+def python():
+    def signature(function):
+        parameters = inspect.signature(function).parameters.values()
+        properties = {
+            it.name: {"kind": it.kind.name, "default": "" if it.default is it.empty else str(it.default)}
+            | ({} if it.kind is it.KEYWORD_ONLY else {"position": position})
+            for position, it in enumerate(parameters)
+        }
+        return {"properties": properties, "required": [it.name for it in parameters if it.default is it.empty]}
+
+    def described(kind):
+        methods = {name: it for name, it in vars(kind).items() if inspect.isfunction(it)}
+        members = {name: signature(it) for name, it in methods.items() if name[0] != "_"}
+        if is_dataclass(kind):
+            members |= {it.name: {} for it in fields(kind)}
+        elif "__init__" in methods:
+            members["__init__"] = signature(kind)
+        return {"properties": members}
+
+    return {"properties": {name: described(getattr(wattfall, name)) for name in wattfall.__all__}}
+
+
+def reports():
+    def described(report):
+        return {"properties": {name: {"const": str(it)} for name, it in frame(report, []).schema.items()}}
+
+    return {"properties": {name: described(it) for name, it in REPORTS.items()}}
+
+
+def tables():
+    def described(table):
+        return {"properties": {it.name: {} for it in table.columns}, "required": list(table.required)}
+
+    return {"properties": {it.name: described(it) for it in FOLDER_TABLES}}
+
+
+def parameters():
+    """Their ranges and choices are in the stored shape of RulesAdopted."""
+    units = {name: {"unit": it["unit"]} for name, it in rulebooks.definitions(rulebooks.DEFAULT).items()}
+    return {"properties": units, "rulebooks": rulebooks.names()}
+
+
+def settings():
+    return {"properties": {f"WATTFALL_{name.upper()}": {} for name in GatewaySettings.model_fields}}
+
+
+def stored_events():
+    """Each is a document of its own."""
+    return {name: kind.model_json_schema() | {"x-version": kind.version} for name, kind in EVENT_TYPES.items()}
+
+
+def openapi():
+    return app_for(None).openapi()
+
+
+SURFACES = {it.__name__: it for it in (commands, python, reports, tables, parameters, settings, openapi)}
+SURFACES["asyncapi"] = asyncapi.document

@@ -1,0 +1,77 @@
+"""Each release's store and export open today, give the books that they gave then, and play on."""
+
+from collections import Counter
+
+import pytest
+
+from journals import events_of
+from released.fixtures import FROZEN_ON, PLAYS_TO, books_of, releases
+from support import Books, wattfall
+from wattfall.events.base import EVENT_TYPES
+from wattfall.events.inputs.base import Input
+from wattfall.events.inputs.market import RulesAdopted
+from wattfall.store.database import FILE
+
+pytestmark = pytest.mark.xdist_group("released")
+_PROSE = ("about", "text")
+
+
+def differences(then, now):
+    """A later release may add reports, columns, parameters, services, and steps of an explanation."""
+    for name, rows in then.items():
+        columns = [it for it in rows[0] if it not in _PROSE] if rows else []
+        was, found = (Counter(tuple(map(row.get, columns)) for row in it) for it in (rows, now.get(name, ())))
+        yield from (f"{name} has lost {row}" for row in was - found)
+        if name not in ("parameters", "progress") and " " not in name:
+            yield from (f"{name} has gained {row}" for row in found - was)
+
+
+@pytest.fixture(scope="module", params=releases(), ids=lambda it: it.version)
+def release(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def then(release):
+    return release.load("books")
+
+
+def test_its_store_gives_the_same_books_and_is_only_read(release, then, tmp_path):
+    store = release.thawed(tmp_path / "store").store
+    assert list(differences(then["books"], books_of(store))) == []
+    assert wattfall("audit", "--store", store).stdout.endswith(f"Head hash: {then['head']}\n")
+    assert (store / FILE).read_bytes() == release.read(FILE)
+
+
+def test_its_export_gives_the_same_books_and_plays_on_as_its_store_does(release, then, tmp_path):
+    imported, thawed = Books(release.market, tmp_path / "imported"), release.thawed(tmp_path / "thawed")
+    assert then["head"] in wattfall("import", release.export, "--store", imported.store).stdout
+    assert list(differences(then["books"], books_of(imported.store))) == []
+
+    inputs = [it for it in EVENT_TYPES.values() if issubclass(it, Input) and it is not RulesAdopted]
+    taken = events_of(thawed, *inputs)
+    assert events_of(thawed.play(FROZEN_ON, audited=False), *inputs) == taken
+
+    thawed.play(PLAYS_TO, audited=False)
+    assert thawed.audit(then["head"]).holds
+    assert books_of(thawed.store) == books_of(imported.play(PLAYS_TO, audited=False).store)
+    assert thawed.lines("receipts", "receipt_id applied", receipt_id="W-API") == ["W-API 1000.00"]
+    assert thawed.lines("decisions", "state", decision_id="DEC-7") == ["carried_out"]
+    assert thawed.lines("invoices", "outstanding", invoice_id="R-4") == ["0.00"]
+
+
+def test_a_cent_or_a_row_would_be_noticed(release, then, tmp_path):
+    store = release.thawed(tmp_path / "store").store
+    now = books_of(store)
+    now["claims"][0]["cut"] += "1"
+    now["debts"].append(now["debts"][0])
+    now["payouts"].pop()
+    now[next(it for it in now if it.startswith("payments "))][0]["value"] = "$0.01"
+    found = [it.partition(" (")[0].split() for it in differences(then["books"], now)]
+    assert sorted((it[0], it[-1]) for it in found) == [
+        ("claims", "gained"),
+        ("claims", "lost"),
+        ("debts", "gained"),
+        ("payments", "lost"),
+        ("payouts", "lost"),
+    ]
