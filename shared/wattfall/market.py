@@ -51,8 +51,8 @@ class Market(State):
         return self.rules.parameters_on(day)
 
     def section(self, parameter: str) -> str:
-        """The section of the Protocols that the rulebook cites for a parameter."""
-        return self.rules.sections[parameter] if self.rules else ""
+        """The section of the Protocols that the rulebook cites for a parameter. Blank if the rules predate it."""
+        return self.rules.sections.get(parameter, "") if self.rules else ""
 
     def counter_party(self, participant_id: ParticipantId) -> CounterPartyId:
         """Blank for the operator's own accounts, and for a bearer whom a forecast cannot name."""
