@@ -7,8 +7,10 @@ import urllib.request
 from collections.abc import Mapping, Sequence
 
 from processes import Processes, free_port
+from wattfall.cluster.names import GATEWAY
+from wattfall.cluster.names import SERVICES as JOURNALED
 
-SERVICES = ("intake", "payments", "auctions", "balancing", "uplift", "forecast", "credit", "gateway")
+SERVICES = (*JOURNALED, GATEWAY)
 _WATTFALL = (sys.executable, "-m", "wattfall")
 _LOCAL = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 

@@ -37,7 +37,7 @@ async def entries_of(cluster):
         return [entry async for entry in journal.read()]
 
 
-@pytest.mark.parametrize("services", list(zip(SERVICES[:4], SERVICES[4:], strict=True)), ids="-".join)
+@pytest.mark.parametrize("services", [SERVICES[first::4] for first in range(4)], ids="-".join)
 def test_each_service_is_killed(trial, services):
     trial.begin(9)
     faults.kill(trial, *services)
