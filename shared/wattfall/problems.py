@@ -33,5 +33,12 @@ class BrokenJournal(Exception):
     """The journal cannot be trusted past this point, so the reader stops."""
 
 
+class NewerJournal(BrokenJournal):
+    """The journal is whole, but holds what only a later release understands."""
+
+    def __init__(self, unknown: str) -> None:
+        super().__init__(f"a newer release has written {unknown}; upgrade Wattfall to read it")
+
+
 class Fenced(Exception):
     """Another author's entry stands in the place that this one wrote for, so its state must be rebuilt."""

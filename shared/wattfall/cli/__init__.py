@@ -27,7 +27,7 @@ from wattfall.cli import (
     validate,
     what_if,
 )
-from wattfall.problems import BadInput, BrokenJournal, Fenced
+from wattfall.problems import BadInput, BrokenJournal, Fenced, NewerJournal
 
 _MOST_PROBLEMS = 40
 
@@ -89,6 +89,8 @@ def main() -> None:
         sys.exit(2)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # the reader has all that it wants
+    except NewerJournal as error:
+        sys.exit(f"The journal cannot be read: {error}")
     except BrokenJournal as error:
         sys.exit(f"The journal cannot be trusted: {error}")
     except (Fenced, OSError) as error:

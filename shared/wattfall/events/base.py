@@ -6,9 +6,10 @@ from typing import Any, ClassVar
 from pydantic import ValidationError
 
 from wattfall.model import Model
-from wattfall.problems import BrokenJournal
+from wattfall.problems import BrokenJournal, NewerJournal
 
 EVENT_TYPES: dict[str, type["Event"]] = {}
+_ADDITIONS = ("extra_forbidden", "literal_error")  # a later release may add a field or a choice in the same version
 
 
 class Event(Model):
@@ -37,7 +38,7 @@ def type_of(line: bytes) -> type[Event]:
     name, version, _ = line[:100].decode(errors="replace").split(" ", 2)
     kind = EVENT_TYPES.get(name)
     if kind is None or int(version) > kind.version:
-        raise BrokenJournal(f"{name} version {version} is unknown to this release; upgrade Wattfall to read it")
+        raise NewerJournal(f"{name} version {version}")
     return kind
 
 
@@ -50,4 +51,6 @@ def decode(line: bytes) -> Event:
         return kind.model_validate_json(fields)
     except ValidationError as error:
         first = error.errors()[0]
+        if all(it["type"] in _ADDITIONS for it in error.errors()):
+            raise NewerJournal(f"{kind.__name__} with an unknown {'.'.join(map(str, first['loc']))}") from None
         raise BrokenJournal(f"a stored {kind.__name__} is malformed at {first['loc']}: {first['msg']}") from None

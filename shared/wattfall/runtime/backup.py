@@ -7,17 +7,18 @@ then its bytes and a newline. The last line gives the count, so that a file cut 
 import gzip
 import json
 import os
+import re
 import zlib
 from collections.abc import AsyncIterator, Iterator
 from itertools import islice
 from pathlib import Path
 
-from wattfall.problems import BadInput, BrokenJournal, Problem
+from wattfall.problems import BadInput, BrokenJournal, NewerJournal, Problem
 from wattfall.runtime.chain import Chain
 from wattfall.runtime.entry import Entry, Stamp
 from wattfall.runtime.ports import Journal
 
-_FIRST_LINE = b"wattfall journal 1\n"
+_FORMAT = 1
 _ENTRIES_PER_APPEND = 500
 
 
@@ -35,7 +36,7 @@ async def export_journal(journal: Journal, path: Path) -> tuple[int, str]:
     try:
         with partial.open("wb") as raw:
             with gzip.GzipFile(fileobj=raw, mode="wb", compresslevel=3) as file:
-                file.write(_FIRST_LINE)
+                file.write(b"wattfall journal %d\n" % _FORMAT)
                 async for entry in _standing(journal, chain):
                     head = {"bytes": len(entry.data), "hash": entry.hash, **entry.stamp._asdict()}
                     file.write(b"%s\n%s\n" % (json.dumps(head).encode(), entry.data))
@@ -56,6 +57,9 @@ def verify_export(path: Path) -> tuple[dict[tuple[int, int], str], str]:
         for entry in _entries(path):
             chain.offer(entry)
             hashes[entry.place.position] = entry.hash
+            list(entry.events())  # or one that cannot be read would be found only once it was imported
+    except NewerJournal as error:
+        raise BadInput([Problem(str(path), str(error))]) from None
     except (OSError, EOFError, zlib.error, ValueError, KeyError, TypeError, BrokenJournal) as error:
         raise BadInput([Problem(str(path), f"is not a whole journal export: {error}")]) from None
     return hashes, chain.head
@@ -77,8 +81,10 @@ async def import_journal(journal: Journal, path: Path, hashes: dict[tuple[int, i
 
 def _entries(path: Path) -> Iterator[Entry]:
     with gzip.open(path) as file:
-        if file.readline(100) != _FIRST_LINE:
-            raise ValueError("it has another format, or one of a newer release")
+        if not (first := re.fullmatch(rb"wattfall journal (\d+)\n", file.readline(100))):
+            raise ValueError("it has another format")
+        if int(first[1]) > _FORMAT:
+            raise NewerJournal(f"an export of format {int(first[1])}")
         count = 0
         while "entries" not in (head := json.loads(file.readline(1000))):
             entry = Entry(file.read(head["bytes"] + 1)[:-1], Stamp(head["release"], head["written"]))

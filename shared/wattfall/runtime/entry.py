@@ -11,9 +11,10 @@ from importlib.metadata import version
 from typing import NamedTuple, Self
 
 from wattfall.events.base import Event, decode, encode, type_of
-from wattfall.problems import BrokenJournal
+from wattfall.problems import BrokenJournal, NewerJournal
 
 FORMAT = 1
+_ALTERED = "has been altered: it does not match its hash"
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,7 +68,7 @@ class Entry:
         try:
             header = json.loads(first)
             if header["format"] > FORMAT:
-                raise BrokenJournal(f"an entry has format {header['format']}; upgrade Wattfall to read it")
+                raise NewerJournal(f"an entry of format {header['format']}")
             self.place = Place(header["turn"], header["step"], header["author"], tuple(header["after"]))
             self.follows: bool = header.get("follows", False)
             self.plan = Plan(tuple(header["answerers"]), tuple(header["followers"])) if not self.place.step else None
@@ -92,11 +93,15 @@ class Entry:
     def unpack(cls, packed: bytes, stored_hash: str, stamp: Stamp, where: str) -> Self:
         """Read what `packed` gave, and check it against the hash that was stored with it."""
         try:
-            entry = cls(zlib.decompress(packed), stamp)
+            entry = cls(data := zlib.decompress(packed), stamp)
+        except NewerJournal:
+            if sha256(data).hexdigest() == stored_hash:
+                raise
+            raise BrokenJournal(f"{where} {_ALTERED}") from None
         except (zlib.error, TypeError, BrokenJournal) as error:
             raise BrokenJournal(f"{where} cannot be read: {error}") from None
         if entry.hash != stored_hash:
-            raise BrokenJournal(f"{where} has been altered: it does not match its hash")
+            raise BrokenJournal(f"{where} {_ALTERED}")
         return entry
 
     def packed(self) -> bytes:
