@@ -1,21 +1,28 @@
-"""Auctions owns auction invoices, and who owns which CRR.
+"""Auctions owns bids, clearing, auction invoices, and who owns which CRR.
 
-Consumes AuctionCompleted, PcrrAllocated, OptionsBid, HoldingsListed, TransferRequested, JobDue, PaymentsApplied,
-PaymentsReversed and CycleCutOff.
-Emits AwardsInvoiced, RevenueInvoiced, CycleInvoiced, AuctionInvoiced, LotsRecorded, HoldingsOpened, TransferDecided,
-TransferMoved and OwnershipChanged.
+Consumes the inputs about auctions, networks and CRRs, JobDue, AuctionCreditSet, PaymentsApplied, PaymentsReversed and
+CycleCutOff. Emits CycleInvoiced, and all else in `events.bidding` and `events.auctions`.
 """
 
 from collections.abc import Iterator, Sequence
 
 from wattfall.billing import InvoiceExplanations
 from wattfall.events.base import Event
+from wattfall.events.bidding import AuctionCreditSet
 from wattfall.events.clock import JobDue
 from wattfall.holdings import Holdings
+from wattfall.networks import Networks
 from wattfall.service import Service
 from wattfall.state import State
+from wattfall_auctions.bidding.admission import Admission
+from wattfall_auctions.bidding.auction_view import AuctionView
+from wattfall_auctions.bidding.bids_view import BidsView
+from wattfall_auctions.bidding.book import BidBook
+from wattfall_auctions.bidding.closing import Closing
+from wattfall_auctions.bidding.notices import give_notice
 from wattfall_auctions.invoicing import invoice
 from wattfall_auctions.opening import Opening
+from wattfall_auctions.outstanding import Outstanding
 from wattfall_auctions.ownership import Ownership
 from wattfall_auctions.status import AuctionsView, TransfersView
 from wattfall_auctions.transferring import decide_transfers, follow_positions
@@ -31,6 +38,8 @@ class Auctions(Service):
         self.uninvoiced, self.holdings, self.opening = Uninvoiced(), Holdings(), Opening()
         self.ownership = Ownership(self.holdings)
         self.transfers = Transfers(self.market)
+        self.outstanding = Outstanding(self.holdings, self.ownership, self.uninvoiced)
+        self.networks, self.book = Networks(), BidBook(self.market)
 
     def states(self) -> Sequence[State]:
         views = (
@@ -38,16 +47,32 @@ class Auctions(Service):
             TransfersView(self.market, self.transfers, self.changes),
             InvoiceExplanations(self.name, self.market, self.changes),
         )
-        return self.uninvoiced, self.holdings, self.opening, self.ownership, self.transfers, *views
+        bidding = AuctionView(self.book, self.changes), BidsView(self.market, self.book, self.changes), self.book
+        crrs = self.uninvoiced, self.holdings, self.opening, self.ownership, self.transfers
+        return self.networks, *bidding, *crrs, *views
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
-        if any(isinstance(event, JobDue) and event.job == "opening" for event in news):
+        job = next((it.job for it in news if isinstance(it, JobDue)), None)
+        if job == "opening":
             for batch in self.uninvoiced.ready(self.market.today):
                 yield from invoice(self.market, batch)
         yield from self.opening.open_months(self.alerts)
         for change in self.ownership.changes():
             yield change
             yield from follow_positions(self.transfers, self.holdings, change)
-        yield from decide_transfers(self.market, self.transfers, self.holdings, self.ownership, self.uninvoiced)
-        yield from self.uninvoiced.warn(self.alerts)
+        yield from decide_transfers(self.market, self.transfers, self.outstanding)
+        if self.market.closing or self.book.undecided or self.alerts:
+            yield from self._run_auctions(job == "auction", [it for it in news if isinstance(it, AuctionCreditSet)])
+        yield from self.uninvoiced.warn(self.alerts, self.market.closing)
         yield from self.transfers.warn(self.alerts)
+
+    def _run_auctions(self, bids_close: bool, credit: Sequence[AuctionCreditSet]) -> Iterator[Event]:
+        parts = self.market, self.book, self.networks, self.outstanding
+        yield from give_notice(self.market, self.book)
+        yield from Admission(*parts).decide(self.alerts)
+        if bids_close:
+            yield from Closing(*parts).close(self.alerts)
+        if credit:
+            yield from Closing(*parts).clear(credit, self.alerts)
+        for auction_id in (name for name, it in self.book.auctions.items() if it.is_over):
+            yield from self.alerts.clear("auction_held", auction_id)

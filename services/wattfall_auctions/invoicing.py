@@ -22,6 +22,8 @@ from wattfall_auctions.uninvoiced import Batch
 def invoice(market: Market, batch: Batch) -> Iterator[Event]:
     """Prices follow the rules of the day on which the auction completed."""
     auction, rules = batch.auction, market.parameters_on(batch.auction.completed)
+    if auction.minimum_price is not None:
+        rules = rules.model_copy(update={"minimum_option_price": auction.minimum_price})
     rows = by_month_and_holder(auction.awards) if batch.with_awards else {}
     pcrrs: dict[Month, dict[ParticipantId, list[PcrrAllocated]]] = {}
     for pcrr in batch.pcrrs:

@@ -11,8 +11,8 @@ from wattfall.alerts import Alerts
 from wattfall.blocks import Block
 from wattfall.events.auctions import AwardsInvoiced, HoldingsOpened, Lot, LotsRecorded
 from wattfall.events.base import Event
-from wattfall.events.inputs.crrs import Hedge, HoldingsListed
-from wattfall.model import InvoiceId, ParticipantId, Point
+from wattfall.events.inputs.crrs import HoldingsListed
+from wattfall.model import Hedge, InvoiceId, ParticipantId, Point
 from wattfall.money import Power, Price
 from wattfall.state import State, applies
 from wattfall.times import Month

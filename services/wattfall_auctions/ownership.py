@@ -5,9 +5,8 @@ from collections.abc import Iterable, Iterator
 from wattfall.events.auctions import AwardsInvoiced, HoldingsOpened, Lot, LotId, LotsRecorded, OwnershipChanged
 from wattfall.events.billing import CycleInvoiced
 from wattfall.events.payments import CycleCutOff, PaymentsApplied, PaymentsReversed
-from wattfall.holdings import Holdings, Product
+from wattfall.holdings import Holdings
 from wattfall.model import CycleId, InvoiceId, ParticipantId
-from wattfall.money import Power
 from wattfall.state import State, applies
 from wattfall.times import Month
 
@@ -33,15 +32,18 @@ class Ownership(State):
             counted, held_back = (tuple(it for it, counts in lots if counts is wanted) for wanted in (True, False))
             yield OwnershipChanged(counted=counted, held_back=held_back)
 
-    def sold(self, month: Month, holder: ParticipantId, product: Product) -> Power:
-        """What the holder still holds only because the invoice on which it sold it is unpaid (7.5.5.3(1)(e))."""
-        return sum(
-            max(0, -sum(power for it, power in zip(lot.products, lot.power, strict=True) if it == product))
+    def buyers(self, month: Month) -> list[ParticipantId]:
+        return [holder for of_month, holder in self._awarded if of_month == month]
+
+    def unpaid(self, month: Month, holder: ParticipantId) -> list[Lot]:
+        """The lots that will count once their invoice is paid."""
+        return [
+            lot
             for lot in self._awarded.get((month, holder), ())
             if lot.invoice_id in self._barring
             and lot.invoice_id not in self._written_off
             and lot.key not in self._replaced
-        )
+        ]
 
     def _add(self, lots: Iterable[Lot]) -> None:
         for lot in lots:

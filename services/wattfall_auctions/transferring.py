@@ -12,14 +12,11 @@ from wattfall.model import ParticipantId
 from wattfall.money import POWER_PLACES, Power, trimmed
 from wattfall.times import Month, month_of
 from wattfall.timetable import has_run
-from wattfall_auctions.ownership import Ownership
+from wattfall_auctions.outstanding import Outstanding
 from wattfall_auctions.transfers import Transfer, Transfers
-from wattfall_auctions.uninvoiced import Uninvoiced
 
 
-def decide_transfers(
-    market: Market, transfers: Transfers, holdings: Holdings, ownership: Ownership, uninvoiced: Uninvoiced
-) -> Iterator[Event]:
+def decide_transfers(market: Market, transfers: Transfers, outstanding: Outstanding) -> Iterator[Event]:
     """After the day's auction invoices, by date and id. One that needs the MW of another waits for it."""
     if not transfers.waiting or (
         market.calendar.is_business_day(market.today) and not has_run(market, market.today, "opening")
@@ -31,8 +28,7 @@ def decide_transfers(
         if strip.first_month < month_of(market.today):
             return f"{strip.first_month} has ended, so its CRRs cannot be transferred."
         for month in strip.months:
-            held = max(0, holdings.net(month, giver).get(strip.product, 0))
-            sold = ownership.sold(month, giver, strip.product) + uninvoiced.sold(month, giver, strip.product)
+            held, sold = outstanding.held(month, giver)[strip.product], outstanding.sold(month, giver)[strip.product]
             if held - sold < strip.power:
                 has = f"{giver} holds {trimmed(held, POWER_PLACES)} MW of {' '.join(strip.product)} for {month}"
                 less = f" and has sold {trimmed(sold, POWER_PLACES)} MW in an auction" if sold else ""

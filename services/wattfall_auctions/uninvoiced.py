@@ -1,27 +1,39 @@
 """Auctions, PCRRs and option bids that wait for their invoice."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Generic, NamedTuple, TypeVar
 
 from wattfall.alerts import Alerts
 from wattfall.events.auctions import AuctionInvoiced
 from wattfall.events.base import Event
+from wattfall.events.bidding import AuctionCleared
 from wattfall.events.billing import CycleInvoiced
-from wattfall.events.inputs.crrs import AuctionCompleted, Awards, OptionsBid, PcrrAllocated, Product
+from wattfall.events.inputs.base import Source
+from wattfall.events.inputs.crrs import AuctionCompleted, AuctionKind, Awards, OptionsBid, PcrrAllocated, Product, Strip
 from wattfall.model import CycleId, ParticipantId
-from wattfall.money import Power
+from wattfall.money import Power, Price
 from wattfall.state import State, applies
 from wattfall.times import Month
 
 Row = TypeVar("Row", PcrrAllocated, OptionsBid)
 
 
+class Results(NamedTuple):
+    """Of an auction that was run elsewhere, or here."""
+
+    auction_id: str
+    kind: AuctionKind
+    completed: date
+    awards: Awards
+    minimum_price: Price | None = None  # where the auction had its own
+
+
 class Batch(NamedTuple):
     """What is invoiced together. PCRRs and bids that missed their auction's invoices come with no awards."""
 
-    auction: AuctionCompleted
+    auction: Results
     with_awards: bool
     pcrrs: Sequence[PcrrAllocated]
     bids: Sequence[OptionsBid]
@@ -53,30 +65,33 @@ class _Rows(Generic[Row]):
 
 class Uninvoiced(State):
     def __init__(self) -> None:
-        self._auctions: dict[str, AuctionCompleted] = {}
-        self._new: set[str] = set()
+        self._auctions: dict[str, Results] = {}
+        self._new: dict[str, dict[ParticipantId, list[int]]] = {}  # each holder's rows
         self._pcrrs, self._bids = _Rows[PcrrAllocated](), _Rows[OptionsBid]()
         self._used_ids: frozenset[CycleId] = frozenset()
 
     def ready(self, day: date) -> Iterator[Batch]:
-        for auction in sorted(self._auctions.values(), key=lambda it: (it.completed, it.key)):
-            pcrrs = [it for it in self._pcrrs.of(auction.key) if not self._is_award(it)]
-            bids, is_new = self._bids.of(auction.key), auction.key in self._new
+        for auction in sorted(self._auctions.values(), key=lambda it: (it.completed, it.auction_id)):
+            pcrrs = [it for it in self._pcrrs.of(auction.auction_id) if not self._is_award(it)]
+            bids, is_new = self._bids.of(auction.auction_id), auction.auction_id in self._new
             if auction.completed < day and (is_new or pcrrs or bids):
                 yield Batch(auction, is_new, pcrrs, bids, self._used_ids)
 
-    def sold(self, month: Month, holder: ParticipantId, product: Product) -> Power:
-        """What the holder has sold in auctions that are complete and not yet invoiced."""
-        return -sum(
-            awards.power[row]
-            for awards in (self._auctions[auction_id].awards for auction_id in self._new)
-            for row, power in enumerate(awards.power)
-            if power < 0
-            and (awards.holder[row], _product(awards, row)) == (holder, product)
-            and awards.first_month[row] <= month <= awards.last_month[row]
-        )
+    def holders(self) -> set[ParticipantId]:
+        return {holder for rows in self._new.values() for holder in rows}
 
-    def warn(self, alerts: Alerts) -> Iterator[Event]:
+    def awards(self, month: Month, holder: ParticipantId) -> Iterator[tuple[Product, Power]]:
+        """Those of auctions that are complete and not yet invoiced."""
+        for auction_id, rows in self._new.items():
+            awards = self._auctions[auction_id].awards
+            for row in rows.get(holder, ()):
+                if awards.first_month[row] <= month <= awards.last_month[row]:
+                    yield _product(awards, row), awards.power[row]
+
+    def pcrrs(self, month: Month) -> list[Strip]:
+        return [it.strip for it in self._pcrrs.waiting.values() if month in it.strip.months and not self._is_award(it)]
+
+    def warn(self, alerts: Alerts, coming: Iterable[str]) -> Iterator[Event]:
         if not (alerts or any(rows.waiting or rows.changed for rows in (self._pcrrs, self._bids))):
             return
         named = {it.auction_id for it in self._pcrrs.waiting.values()}
@@ -85,7 +100,8 @@ class Uninvoiced(State):
             "PCRRs or option bids wait for this auction's results. If the id is a slip, give the PCRRs the right one,"
             " and the bids an option_mwh of 0."
         )
-        yield from alerts.exactly("auction_awaited", dict.fromkeys(sorted(named - self._auctions.keys()), unknown))
+        awaited = sorted(named.difference(self._auctions, coming))
+        yield from alerts.exactly("auction_awaited", dict.fromkeys(awaited, unknown))
         twice = "It is also among its auction's awards, so it is invoiced and counted only as an award."
         awarded = sorted(key for key, it in self._pcrrs.waiting.items() if self._is_award(it))
         yield from alerts.exactly("pcrr_is_award", dict.fromkeys(awarded, twice))
@@ -103,10 +119,26 @@ class Uninvoiced(State):
             and (awards.holder[row], _product(awards, row)) == (pcrr.participant_id, pcrr.strip.product)
         )
 
+    def _add(self, results: Results) -> None:
+        self._auctions[results.auction_id] = results
+        rows = self._new[results.auction_id] = {}
+        for row, holder in enumerate(results.awards.holder):
+            rows.setdefault(holder, []).append(row)
+
     @applies
     def _completed(self, event: AuctionCompleted) -> None:
-        self._auctions[event.auction_id] = event
-        self._new.add(event.auction_id)
+        self._add(Results(event.auction_id, event.kind, event.completed, event.awards))
+
+    @applies
+    def _cleared(self, event: AuctionCleared) -> None:
+        self._add(Results(event.auction_id, event.kind, event.completed, event.awards, event.minimum_price))
+        auction_id, source = event.auction_id, Source(file=f"the bids of {event.auction_id}")
+        for month, holders in event.options_bid.items():
+            for holder, energy in holders.items():
+                row = OptionsBid(
+                    source=source, auction_id=auction_id, participant_id=holder, month=month, energy=energy
+                )
+                self._bids.take(row)
 
     @applies
     def _allocated(self, event: PcrrAllocated) -> None:
@@ -123,7 +155,7 @@ class Uninvoiced(State):
 
     @applies
     def _invoiced(self, event: AuctionInvoiced) -> None:
-        self._new.discard(event.auction_id)
+        self._new.pop(event.auction_id, None)
         self._pcrrs.invoiced(event.pcrrs)
         self._bids.invoiced(event.bids)
 

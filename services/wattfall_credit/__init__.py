@@ -1,13 +1,14 @@
 """Credit owns price history, FCE, DIE, each counter-party's credit position, and calls.
 
-Consumes prices and their exclusions, awards, ownership, what payments records, unbilled estimates and the forecast.
-Emits CallsChanged and ExposureAssessed.
+Consumes prices and their exclusions, awards, ownership, what payments records, unbilled estimates, the forecast, and
+an auction's bids. Emits CallsChanged, ExposureAssessed and AuctionCreditSet.
 """
 
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
 from wattfall.events.base import Event
+from wattfall.events.bidding import BidsEntered
 from wattfall.events.clock import JobDue
 from wattfall.events.credit import CallsChanged, Cause, Exposure, ExposureAssessed
 from wattfall.holdings import Holdings
@@ -19,6 +20,7 @@ from wattfall.service import Service
 from wattfall.state import Fold, State
 from wattfall_credit.backlog import Backlog
 from wattfall_credit.basis import Basis, Touched
+from wattfall_credit.bidding import AuctionCredit
 from wattfall_credit.book import Book
 from wattfall_credit.calls import Calls
 from wattfall_credit.coverage import Coverage
@@ -39,6 +41,7 @@ _NONE = Exposure()
 
 class Credit(Service):
     name = "credit"
+    answers = frozenset({BidsEntered})
 
     def __init__(self) -> None:
         super().__init__()
@@ -53,12 +56,19 @@ class Credit(Service):
         self.backlog = Backlog(market, basis, self.standings, touched, Fold(*staged, ExclusionsView(basis, changes)))
         self.calls, self.timeline = Calls(market, changes), Timeline(market, changes)
         self.view = CreditView(self.standings, self.fce, self.coverage, points, touched, changes)
+        self.auction_credit = AuctionCredit(market, self.fce, points)
 
     def states(self) -> Sequence[State]:
-        return self.backlog, self.calls, self.timeline, self.view, DeferredView(self.market, self.changes)
+        deferred = DeferredView(self.market, self.changes)
+        return self.backlog, self.calls, self.timeline, self.view, deferred, self.auction_credit
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
-        overdue = self.calls.overdue(is_job=any(isinstance(it, JobDue) for it in news))
+        yield from self._assess(is_job=any(isinstance(it, JobDue) for it in news))
+        for entered in (it for it in news if isinstance(it, BidsEntered)):
+            yield self.auction_credit.answer(entered, self.view.exposures)
+
+    def _assess(self, is_job: bool) -> Iterator[Event]:
+        overdue = self.calls.overdue(is_job)
         put_off = list(self.view.exposures) if self.calls.have_waited else []
         if not (self.backlog or overdue or put_off):
             return

@@ -58,6 +58,12 @@ class Points:
         hedge, block = _numbered(_cells(lots, "hedge"), _HEDGES), _numbered(_cells(lots, "block"), _BLOCKS)
         return hedge << _OPTION_BIT | pair_key(source, sink) << _BLOCK_BITS | block
 
+    def obligations(self, paths: Sequence[Path]) -> Ints:
+        """The keys of paths whose points are known."""
+        source, sink, block = zip(*paths, strict=True)
+        ends = pair_key(_numbered(source, self.numbers), _numbered(sink, self.numbers))
+        return ends << _BLOCK_BITS | _numbered(block, _BLOCKS)
+
     def path(self, key: int) -> Path:
         source, sink, block = (int(it[0]) for it in unpacked(np.array([key])))
         return self.names[source], self.names[sink], BLOCKS[block]

@@ -10,6 +10,7 @@ from wattfall_gateway.errors import answer_with_problems
 from wattfall_gateway.gateway import Gateway
 from wattfall_gateway.openapi import describe
 from wattfall_gateway.routes import (
+    bids,
     decisions,
     downloads,
     events,
@@ -46,7 +47,7 @@ def app_for(gateway: Gateway) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.gateway = gateway
-    for module in (reports, market, events, session, downloads, studies, inputs, decisions, steering, health):
+    for module in (reports, market, events, session, downloads, studies, inputs, bids, decisions, steering, health):
         app.include_router(module.router)
     app.include_router(dashboard.router)
     answer_with_problems(app)

@@ -14,6 +14,7 @@ from wattfall.problems import Problem, ReusedId
 from wattfall.service import Opener
 from wattfall.state import State
 from wattfall.timetable import next_job
+from wattfall_intake.auctions import AuctionInputs
 from wattfall_intake.clock import effective_times, turns
 from wattfall_intake.register import Register
 from wattfall_intake.screening import screen
@@ -26,12 +27,13 @@ class Intake(Opener):
     def __init__(self) -> None:
         super().__init__()
         self.register, self.waiting = Register(self.changes), Waiting(self.market, self.changes)
+        self.auctions = AuctionInputs(self.market, self.register)
 
     def states(self) -> Sequence[State]:
-        return self.register, self.waiting
+        return self.register, self.waiting, self.auctions
 
     def screen(self, inputs: Iterable[Input]) -> list[Input]:
-        return screen(list(inputs), self.register, self.market)
+        return screen(list(inputs), self.register, self.auctions, self.market)
 
     def turns(
         self, inputs: Iterable[Input], until: datetime, start_by: datetime | None = None

@@ -8,13 +8,14 @@ from wattfall.events.inputs.base import Input, Source
 from wattfall.events.inputs.market import ParticipantRegistered, PointListed, RulesAdopted, ScenarioSet
 from wattfall.market import Market
 from wattfall.problems import BadInput, Problem, ReusedId
+from wattfall_intake.auctions import AuctionInputs
 from wattfall_intake.references import decision_faults, id_faults
 from wattfall_intake.register import Register
 
 _MOST_SUGGESTIONS = 50  # finding a near name is slow, and nobody reads more
 
 
-def screen(inputs: Sequence[Input], register: Register, market: Market) -> list[Input]:
+def screen(inputs: Sequence[Input], register: Register, auctions: AuctionInputs, market: Market) -> list[Input]:
     problems = list(_repeats(inputs))
     fresh = []
     for offered in inputs:
@@ -28,6 +29,7 @@ def screen(inputs: Sequence[Input], register: Register, market: Market) -> list[
     problems.extend(_unknown_names(fresh, market))
     problems.extend(decision_faults(fresh, register))
     problems.extend(id_faults(fresh, register))
+    problems.extend(auctions.faults(fresh))
     problems.extend(_proxy_loops(fresh, market))
     if problems:
         raise BadInput(sorted(problems, key=lambda problem: (problem.file, problem.row or 0)))

@@ -7,6 +7,7 @@ from datetime import date
 from wattfall import accounts
 from wattfall.events.alerts import AlertCleared, AlertRaised
 from wattfall.events.auctions import AuctionInvoiced
+from wattfall.events.bidding import AuctionCleared
 from wattfall.events.billing import Cycle, Invoice
 from wattfall.events.credit import Exposure, ExposureAssessed, Status
 from wattfall.events.forecast import ForecastRevised
@@ -98,7 +99,7 @@ class Unsettled(State):
         self._left.pop(event.cycle_id, None)
 
     @applies
-    def _completed(self, event: AuctionCompleted) -> None:
+    def _completed(self, event: AuctionCompleted | AuctionCleared) -> None:
         self.auctions[event.auction_id] = event.completed
 
     @applies

@@ -1,18 +1,20 @@
 """Bids and offers in a CRR auction (Protocols 7.5.2)."""
 
+from collections.abc import Iterable, Sequence
+from functools import cache
+from itertools import repeat
 from typing import Literal
 
 from wattfall.blocks import BLOCKS, Block, hours_of
-from wattfall.events.inputs.crrs import Hedge
-from wattfall.model import Model, ParticipantId, Point
-from wattfall.money import Power, Price
+from wattfall.model import Hedge, Model, ParticipantId, Point
+from wattfall.money import PRICE_PLACES, Power, Price, divide
 from wattfall.times import Month, months
 
 TimeOfUse = Literal[Block, "24-Hours"]
 
 
 class Bids(Model):
-    """Bids and offers as columns. An offer has negative power, and a flowgate right names its flowgate as source."""
+    """Bids and offers as columns. An offer has negative power. A flowgate right has its flowgate at both ends."""
 
     bid_id: tuple[str, ...]
     holder: tuple[ParticipantId, ...]
@@ -27,9 +29,44 @@ class Bids(Model):
     crr_id: tuple[str, ...]  # of the CRR that an offer sells, if it says
 
 
+class Terms(Model):
+    """The rules of one auction, which are fixed when its bids open."""
+
+    minimum_price: Price
+    credit_method: Literal["draft", "protocols_2026"]
+    adder: Price  # the draft's A
+    multiplier: Price  # its M, in millionths
+
+
+def joined(parts: Sequence[Bids]) -> Bids:
+    return Bids.model_validate(
+        {name: [it for part in parts for it in getattr(part, name)] for name in Bids.model_fields}
+    )
+
+
+def credit_requirements(bids: Bids, terms: Terms, floors: Iterable[Price] | None = None) -> tuple[Price, ...]:
+    """The credit that each MWh awarded takes (Protocols 7.5.5.3(1)(a)).
+
+    Under the Protocols of 2026, a bid's floor is the least of zero, its path's adder and its last clearing price.
+    """
+
+    def requirement(hedge: Hedge, power: Power, price: Price, floor: Price) -> Price:
+        is_draft = terms.credit_method == "draft"
+        if power < 0:
+            return max(0, -price) if is_draft or hedge == "OBL" else 0
+        if hedge != "OBL":
+            return abs(price)
+        if is_draft:
+            return abs(price) + terms.adder + divide(abs(price) * terms.multiplier, 10**PRICE_PLACES)
+        return max(0, price) - floor
+
+    return tuple(map(requirement, bids.hedge, bids.power, bids.price, repeat(0) if floors is None else floors))
+
+
 def blocks_in(time_of_use: TimeOfUse) -> tuple[Block, ...]:
     return BLOCKS if time_of_use == "24-Hours" else (time_of_use,)
 
 
+@cache
 def hours_in_term(time_of_use: TimeOfUse, first_month: Month, last_month: Month) -> int:
     return sum(hours_of(month)[block] for month in months(first_month, last_month) for block in blocks_in(time_of_use))

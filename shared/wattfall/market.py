@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from datetime import UTC, date, datetime
 
 from wattfall.calendars import Calendar
+from wattfall.events.bidding import BidLimitExceeded, ResultsPosted
 from wattfall.events.clock import JobDue, TurnOpened
 from wattfall.events.inputs.base import Source
+from wattfall.events.inputs.bidding import AuctionAnnounced
 from wattfall.events.inputs.market import (
     DatesPublished,
     OperatorDescribed,
@@ -41,6 +43,7 @@ class Market(State):
         self.published: dict[str, DatesPublished] = {}
         self.participants: dict[ParticipantId, ParticipantRegistered] = {}
         self.points: dict[Point, PointListed] = {}
+        self.closing: dict[str, date] = {}  # the auctions that are still to be cleared here, and from which day
 
     @property
     def parameters(self) -> Parameters:
@@ -95,3 +98,18 @@ class Market(State):
     @applies
     def _dates_published(self, event: DatesPublished) -> None:
         self.published[event.key] = event
+
+    @applies
+    def _auction_announced(self, event: AuctionAnnounced) -> None:
+        if event.cancelled:
+            self.closing.pop(event.auction_id, None)
+        else:
+            self.closing[event.auction_id] = max(event.bids_close, self.closing.get(event.auction_id, date.min))
+
+    @applies
+    def _bid_limit_exceeded(self, event: BidLimitExceeded) -> None:
+        self.closing[event.auction_id] = event.deadline
+
+    @applies
+    def _results_posted(self, event: ResultsPosted) -> None:
+        del self.closing[event.auction_id]

@@ -1,7 +1,7 @@
 """The base of everything that is stored in the journal."""
 
 from datetime import UTC
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict
 
@@ -12,6 +12,7 @@ CounterPartyId = str
 InvoiceId = str
 CycleId = str
 Point = str
+Hedge = Literal["OBL", "OPT", "FGR"]  # obligation, option, flowgate right
 
 
 class Model(BaseModel):

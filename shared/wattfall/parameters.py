@@ -54,6 +54,15 @@ class Parameters(Model):
 
     minimum_option_price: Annotated[Price, Field(ge=0)]
     bidding_fee: Rate
+    holders_per_counter_party: Annotated[int, Field(ge=1)]
+    bids_per_holder: Annotated[int, Field(ge=1)]
+    bids_per_auction: Annotated[int, Field(ge=1)]
+    minimum_price_notice_days: Count
+    bid_credit_method: Literal["draft", "protocols_2026"]
+    obligation_credit_adder: Rate
+    obligation_credit_multiplier: Rate
+    monthly_credit_notice_days: Count
+    long_term_credit_notice_days: Count
     pcrr_baseload_percent: Percent
     pcrr_gas_steam_percent: Percent
     pcrr_other_percent: Percent

@@ -21,6 +21,7 @@ _JOBS: dict[Job, tuple[str, ...]] = {
     "cut_off": ("payments", "auctions"),
     "call": (),
     "due": ("payments",),
+    "auction": ("auctions", "credit", "auctions"),  # the one turn that waits for credit: clearing needs its limits
 }
 _ORDER = tuple(_JOBS)
 
@@ -58,6 +59,8 @@ def has_run(market: Market, day: date, job: Job) -> bool:
 def _runs(market: Market, job: Job, day: date) -> bool:
     if job == "day_start":
         return True
+    if job == "auction":
+        return any(it <= day for it in market.closing.values()) and market.calendar.is_business_day(day)
     if job == "late_fee":
         return bool(late_fee_months(market, day))
     if job in ("opening", "month_close", "uplift"):
@@ -66,4 +69,7 @@ def _runs(market: Market, job: Job, day: date) -> bool:
 
 
 def _clock(market: Market, job: Job, day: date) -> time:
-    return time.min if job == "day_start" else getattr(market.parameters_on(day), f"{job}_time")
+    if job == "day_start":
+        return time.min
+    clock: time = getattr(market.parameters_on(day), "due_time" if job == "auction" else f"{job}_time")
+    return clock

@@ -2,9 +2,11 @@
 
 import re
 
+from wattfall.reports.bids import bid_explanations
 from wattfall.reports.catalogue import EXPLAINERS
 from wattfall.reports.explanations import Node
 from wattfall.runtime.ports import StatusStore
+from wattfall_gateway.access.privacy import OwnBooks
 
 _FIGURES = ("invoices", "payouts", "claims", "rights")
 # The collections whose documents say whose figure each explainer's id names. One that is not here is hidden.
@@ -28,7 +30,7 @@ async def own_explanations(status: StatusStore, firm: str, figure_id: str) -> li
         if is_own and (node := await status.get(f"explanations.{explainer}", figure_id)):
             nodes.append(_without_totals(node))
     if not nodes:
-        return []
+        return await bid_explanations(OwnBooks(status, firm), figure_id)
     strangers = _Strangers(status, firm, await status.listing("participants"))
     return [await strangers.left_out_of(node) for node in nodes]
 

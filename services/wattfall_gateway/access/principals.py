@@ -6,14 +6,14 @@ from functools import cached_property
 from typing import Literal
 
 # `see` is the books as far as the privacy rules allow, and `oversee` is all of them.
-Right = Literal["see", "oversee", "what_if", "submit", "decide", "approve", "step_clock", "scenario"]
+Right = Literal["see", "oversee", "what_if", "submit", "bid", "decide", "approve", "step_clock", "scenario"]
 
 RIGHTS: dict[str, frozenset[Right]] = {
-    "operator": frozenset({"see", "oversee", "what_if", "submit", "decide", "step_clock", "scenario"}),
+    "operator": frozenset({"see", "oversee", "what_if", "submit", "bid", "decide", "step_clock", "scenario"}),
     "approver": frozenset({"see", "oversee", "what_if", "approve"}),
     "credit_analyst": frozenset({"see", "oversee", "what_if"}),
-    "upstream_feed": frozenset({"submit"}),
-    "participant": frozenset({"see"}),
+    "upstream_feed": frozenset({"submit", "bid"}),
+    "participant": frozenset({"see", "bid"}),
 }
 _LONGEST_NAME = 100
 

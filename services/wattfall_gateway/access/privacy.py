@@ -13,13 +13,13 @@ Audience = Literal["own", "public", "none"]
 _OWN = (
     "invoices invoice-lines payouts debts claims rights receipts security holdbacks plans positions participants"
     " exposure exposure-by-month die-by-month exposure-history"
-    " exposure-changes calls forecast uplift-activity uplift-shares"
+    " exposure-changes calls forecast uplift-activity uplift-shares bids auction-credit"
 )
-_PUBLIC = "notices parameters published-dates operator price-exclusions"
+_PUBLIC = "notices parameters published-dates operator price-exclusions auctions auction-results binding-constraints"
 # These name other firms, or sum over firms: where there are two, a total less one's own part is the other's.
 _NONE = (
     "uncollected cycles decisions ledger trial-balance transfers congestion monthly-close forecast-totals"
-    " price-gaps alerts waiting progress bank-entries reconciliation releases instructions"
+    " price-gaps alerts waiting progress bank-entries reconciliation releases instructions network-remarks"
 )
 _AUDIENCES: tuple[tuple[Audience, str], ...] = (("own", _OWN), ("public", _PUBLIC), ("none", _NONE))
 AUDIENCE: dict[str, Audience] = {name: audience for audience, names in _AUDIENCES for name in names.split()}

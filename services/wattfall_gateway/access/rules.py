@@ -29,6 +29,8 @@ RULES: dict[str, Rule] = {
     "GET /stress-test": Rule("what_if"),
     "POST /inputs/{table}": Rule("submit", takes_files=True),
     "POST /uploads": Rule("submit", takes_files=True),
+    "POST /bids": Rule("bid", takes_files=True),
+    "POST /credit-limits": Rule("bid"),
     "POST /decisions": Rule("decide"),
     "POST /decisions/{decision_id:path}/approval": Rule("approve"),
     "POST /clock": Rule("step_clock"),

@@ -12,9 +12,10 @@ _FACTS = (
     "ParticipantRegistered PointListed PricesPublished LoadMetered RentReported ActivityReported CrrTotalsReported"
     " VolumesMetered AuctionCompleted PcrrAllocated OptionsBid HoldingsListed TransferRequested UnbilledEstimated"
     " SecurityPosted InvoiceSubmitted ReceiptReported ReceiptReturned BankEntryReported BankBalanceReported"
-    " BounceReported"
+    " BounceReported BranchesListed PointsMapped ContingenciesListed FlowgatesListed PortfolioSubmitted"
+    " CreditLimitChosen"
 )
-_JUDGEMENTS = "DatesPublished PricesExcluded PlanAgreed DefaultCarriedOver"
+_JUDGEMENTS = "DatesPublished PricesExcluded PlanAgreed DefaultCarriedOver AuctionAnnounced"
 # These name the people behind them, which only a token may do, or they are the market's rules or release its money.
 _BY_NO_ONE = (
     "DecisionEntered DecisionApproved RulesAdopted ScenarioSet OperatorDescribed ReleaseRequested ReleaseWritten"

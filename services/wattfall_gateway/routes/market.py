@@ -87,7 +87,7 @@ async def currency(gateway: Gateway) -> tuple[list[Lag], str]:
 
 def _timetable(market: Market, day: date) -> list[TodaysJob]:
     dawn = copy(market)
-    dawn.now, dawn.last_job = at(day), JobDue(day=day - DAY, job="due")
+    dawn.now, dawn.last_job = at(day), JobDue(day=day - DAY, job="auction")
     jobs = takewhile(lambda it: it[1].day == day, _coming(dawn))
     return [TodaysJob(job=it.job, time=local(time), done=has_run(market, day, it.job)) for time, it in jobs]
 

@@ -105,7 +105,7 @@ async def explanation(
     since: Annotated[Day | None, Query(description="For a counter-party: its change since then, by cause")] = None,
     as_of: AsOf = None,
 ) -> list[Node]:
-    """How an invoice, receipt, payout, claim or right, or a counter-party's exposure, came about."""
+    """How an invoice, receipt, payout, claim, right or bid, or a counter-party's exposure, came about."""
 
     async def found(status: StatusStore) -> list[Node]:
         if "oversee" in call.who.rights:
@@ -113,7 +113,7 @@ async def explanation(
         else:
             nodes = await own_explanations(status, call.who.counter_party, figure_id)
         if not nodes:
-            raise Refusal(404, "No invoice, receipt, payout, claim, right or counter-party has this id.")
+            raise Refusal(404, "No invoice, receipt, payout, claim, right, bid or counter-party has this id.")
         if not await books_for(call.who, status).get("exposure", figure_id):
             if since:
                 raise bad("since", "is only for a counter-party")

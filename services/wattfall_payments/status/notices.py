@@ -1,8 +1,9 @@
-"""Notices, which all participants may see (Protocols 9.1.2(2), 9.4.3(d), 9.7.3(f), 9.7.3.1(1))."""
+"""Notices, which all participants may see (Protocols 7.5.2(2), 9.1.2(2), 9.4.3(d), 9.7.3(f), 9.7.3.1(1))."""
 
 from wattfall.events.alerts import AlertRaised
 from wattfall.events.arrears import PlanEnded, PlanStarted
 from wattfall.events.balancing import MonthDeferred
+from wattfall.events.bidding import AllowanceSet, BidLimitExceeded, ResultsPosted
 from wattfall.events.billing import ENERGY_KINDS
 from wattfall.events.payments import ClaimsPaid, CycleFellDue, CycleOpened, PaymentsApplied, PaymentsReversed
 from wattfall.model import CycleId
@@ -75,6 +76,21 @@ class NoticesView(View):
         self._publish(
             "date_missed", f"The CARD and balancing invoices of {event.month} are delayed: they wait for load."
         )
+
+    @applies
+    def _announced(self, event: AllowanceSet) -> None:
+        window = f"Auction {event.auction_id} takes bids from {event.bids_open} to {event.bids_close}."
+        self._publish("bid_allowance", f"{window} If it is over its limit, each holder may have {event.allowance:,}.")
+
+    @applies
+    def _exceeded(self, event: BidLimitExceeded) -> None:
+        over = f"Auction {event.auction_id} has {event.count:,} bids and offers, and its limit is {event.limit:,}."
+        cut = f"A holder that has more than {event.allowance:,} at the close on {event.deadline} loses them all."
+        self._publish("bid_limit_exceeded", f"{over} {cut}")
+
+    @applies
+    def _posted(self, event: ResultsPosted) -> None:
+        self._publish("auction_cleared", f"Auction {event.auction_id} has cleared, with {event.awards:,} awards.")
 
     @applies
     def _alerted(self, event: AlertRaised) -> None:

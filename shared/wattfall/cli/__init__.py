@@ -11,6 +11,7 @@ from wattfall.cli import (
     audit,
     backup,
     calendar,
+    clear,
     dead_letters,
     demo,
     explain,
@@ -43,6 +44,7 @@ _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Start": (demo.demo, init.init, validate.validate, run.run, serve.serve),
     "Read the books": (report.report, explain.explain, audit.audit),
     "Credit desk": (what_if.what_if, what_if.stress_test, adders.adders),
+    "Auctions": (clear.clear,),
     "Treasury": (
         release.release,
         invoice.invoice,

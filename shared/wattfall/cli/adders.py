@@ -49,28 +49,27 @@ def adders(
 ) -> None:
     """Print each path's adder as CSV, and compare with the published ones if PATHS has them."""
     from wattfall import rulebooks
+    from wattfall.cli.output import check_apart, write_data
     from wattfall.files.findings import Findings
-    from wattfall.files.paths import files_in, read_paths, read_table
+    from wattfall.files.paths import read_paths
+    from wattfall.files.places import read_tables
     from wattfall.files.tables import TABLES
     from wattfall.runtime.memory import collect_seldom
     from wattfall_studies.adders import adders_of
-    from wattfall_studies.adders_summary import comparison, rows_of, shortcomings
+    from wattfall_studies.adders_summary import ADDERS, comparison, rows_of, shortcomings
 
     collect_seldom()
     rules, findings = rulebooks.adopt("adders", rulebook, file="--rulebook"), Findings()
     prices, listings = _as_typed([*prices, *(more_prices or ())]), [points] if points else []
-    if output and output.exists():
-        sources = (file for place in (paths, *prices, *listings) for file in files_in(place))
-        if any(file.exists() and file.samefile(output) for file in sources):
-            raise typer.BadParameter(f"{output} is among the files to read; save elsewhere", param_hint="--output")
-    rows, inputs = read_paths(paths, findings), read_table(TABLES["settlement_points"], listings, findings)
+    check_apart(output, (paths, *prices, *listings), "--output")
+    rows, inputs = read_paths(paths, findings), read_tables([TABLES["settlement_points"]], listings, findings)
     findings.raise_any()  # before the prices, which are slow to read
     with progress_bar() as show:
-        inputs += read_table(TABLES["prices"], prices, findings, show)
+        inputs += read_tables([TABLES["prices"]], prices, findings, show)
         findings.raise_any()
         found = adders_of(rows, inputs, rules, strict, show)
 
-    _write(rows_of(found), output)
+    write_data("adders", ADDERS, rows_of(found), output)
     compared = list(comparison(found))
     if len(compared) > 1 and rulebook != _ERCOT:
         compared.append(f"These are by the {rulebook} rulebook; --rulebook {_ERCOT} follows ERCOT's own arithmetic.")
@@ -82,19 +81,3 @@ def _as_typed(files: list[Path]) -> list[Path]:
     """The parser gives an option one value, and loses the place of the rest among repeated options."""
     places = {Path(word.removeprefix("--prices=")): place for place, word in enumerate(sys.argv)}
     return sorted(files, key=lambda it: places.get(it, 0))
-
-
-def _write(rows: list[dict[str, str]], output: Path | None) -> None:
-    from wattfall.reports.formats import write_csv, write_json, write_xlsx
-    from wattfall_studies.adders_summary import ADDERS
-
-    if output is None:
-        write_csv(ADDERS, rows, sys.stdout)
-        sys.stdout.flush()  # or in a shared pipe the summary would land among the rows
-        return
-    if output.suffix.lower() == ".xlsx":
-        write_xlsx(ADDERS, rows, output, "adders")
-    else:
-        with output.open("w", encoding="utf-8", newline="") as file:
-            (write_json if output.suffix.lower() == ".json" else write_csv)(ADDERS, rows, file)
-    print(f"Saved {len(rows):,} rows to {output}")

@@ -9,7 +9,7 @@ from wattfall.cli.options import DEFAULT_STORE, AsOf, Kafka, Market, Redis, Stor
 def explain(
     context: typer.Context,
     figure_id: Annotated[
-        str, typer.Argument(metavar="ID", help="An invoice, receipt, payout, claim or right, or a counter-party.")
+        str, typer.Argument(metavar="ID", help="An invoice, receipt, payout, claim, right or bid, or a counter-party.")
     ],
     store: Store = DEFAULT_STORE,
     as_json: Annotated[bool, typer.Option("--json", envvar="WATTFALL_JSON", help="Print the trees as JSON.")] = False,

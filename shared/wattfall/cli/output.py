@@ -4,6 +4,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+import typer
+
 from wattfall.cli.options import Format
 from wattfall.reports import formats
 from wattfall.reports.listing import Row
@@ -28,3 +30,18 @@ def deliver(name: str, report: Report, rows: Sequence[Row], form: Format | None,
         write[form](report, rows, sys.stdout)
     if output:
         print(f"Saved {len(rows):,} rows to {output}")
+
+
+def write_data(name: str, report: Report, rows: Sequence[Row], output: Path | None) -> None:
+    """As CSV, unless the file's suffix asks for xlsx or JSON."""
+    form = format_of(None, output)
+    deliver(name, report, rows, Format.csv if form is Format.table else form, output)
+    sys.stdout.flush()  # or in a shared pipe a summary would land among the rows
+
+
+def check_apart(output: Path | None, places: Sequence[Path], flag: str) -> None:
+    from wattfall.files.places import files_in
+
+    sources = (file for place in places for file in files_in(place) if file.exists())
+    if output and output.exists() and any(file.samefile(output) for file in sources):
+        raise typer.BadParameter(f"{output} is among the files to read; save elsewhere", param_hint=flag)

@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from codecs import BOM_UTF8
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -17,6 +18,8 @@ from wattfall.events.intake import CycleControl
 from wattfall.files import dates, read_rows
 from wattfall.files.findings import quoted
 from wattfall.files.notation import Notation
+from wattfall.files.rows import read_portfolio
+from wattfall.files.tables.bidding import BIDS
 from wattfall.files.words import folded, trimmed
 from wattfall.money import CENT_PLACES, scaled
 from wattfall.problems import BadInput, BrokenJournal, Problem
@@ -56,11 +59,20 @@ def feed_request(message: Message, place: str) -> Request:
 
 
 def upstream_request(table: str, value: bytes | None, place: str) -> Request:
-    """A record is a row, a list of rows, or an object with `rows`; bare, or as the data of a CloudEvent."""
+    """A record is a row, a list of rows, or an object with `rows`; bare, or as the data of a CloudEvent.
+
+    Bids may also be a portfolio's own file.
+    """
+    if table == BIDS.name and value and len(value) <= MOST_BYTES and not is_json(value):
+        return Request(read_portfolio(value, place))
     try:
         return _request(table, _parsed(value), place)
     except ValueError as error:
         raise BadInput([Problem(place, str(error))]) from None
+
+
+def is_json(value: bytes) -> bool:
+    return value.removeprefix(BOM_UTF8).lstrip()[:1] in (b"[", b"{")
 
 
 def _parsed(value: bytes | None) -> Any:

@@ -5,8 +5,8 @@ from datetime import date
 
 from wattfall.blocks import Block
 from wattfall.events.base import Event
-from wattfall.events.inputs.crrs import Hedge, Product, Resource
-from wattfall.model import CycleId, InvoiceId, Model, ParticipantId, Point
+from wattfall.events.inputs.crrs import Product, Resource
+from wattfall.model import CycleId, Hedge, InvoiceId, Model, ParticipantId, Point
 from wattfall.money import Cents, Power, Price
 from wattfall.times import Month
 

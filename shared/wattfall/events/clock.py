@@ -6,7 +6,9 @@ from typing import Literal
 from wattfall.events.base import Event
 from wattfall.model import Instant
 
-Job = Literal["day_start", "opening", "month_close", "late_fee", "uplift", "scenario", "cut_off", "call", "due"]
+Job = Literal[
+    "day_start", "opening", "month_close", "late_fee", "uplift", "scenario", "cut_off", "call", "due", "auction"
+]
 
 
 class TurnOpened(Event):

@@ -22,14 +22,15 @@ from wattfall.files.bank import BankFiles
 from wattfall.files.delimited import read_delimited
 from wattfall.files.encodings import decode
 from wattfall.files.findings import Findings, UnreadableError, printable, quoted
+from wattfall.files.formats import converted
 from wattfall.files.sheets import Grid
 from wattfall.files.sizes import check_size
 from wattfall.files.table import Table
 from wattfall.files.tables import FOLDER_TABLES
 
-__all__ = ["NOT_READ", "may_hold_tables", "read_file"]
+__all__ = ["NOT_READ", "may_hold_tables", "read_bytes", "read_file"]
 
-NOT_READ = "is ignored, as only CSV, xlsx, zip and bank files are read"
+NOT_READ = "is ignored, as only CSV, xlsx, zip, XML, MATPOWER and bank files are read"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _SAVE_AGAIN = "save it as .xlsx or .csv, with no password"
 _WEB_PAGE = re.compile(r"\s*<(!doctype html|html)", re.IGNORECASE)
@@ -44,6 +45,14 @@ def read_file(
             yield from _Opener(findings, banks, tables).read(data, name)
         elif suffix_of(name) != ".txt":
             findings.add(name, "is empty and has no header; export it again, or remove the file")
+
+
+def read_bytes(data: bytes, name: str, findings: Findings, tables: Sequence[Table]) -> Iterator[Grid]:
+    """Likewise, for a file that came as a record or a request's body."""
+    with _reporting(findings):
+        with _unzipping(name):
+            check_size(io.BytesIO(data), name)
+        yield from _Opener(findings, None, tables).read(data, name)
 
 
 def _load(path: Path, name: str) -> bytes:
@@ -84,9 +93,14 @@ class _Opener:
             raise UnreadableError(name, "is a web page, not a table; download it again, or remove the file")
         if start.lstrip().startswith("<") and "schemas-microsoft-com:office:spreadsheet" in start:
             raise UnreadableError(name, f"is a workbook saved as XML; {_SAVE_AGAIN}")
-        if not (self.banks and self.banks.take(data, name)):
+        if grid := converted(data, start, name):
+            yield grid
+        elif not (self.banks and self.banks.take(data, name)):
             if suffix == ".xml" or start.startswith("<?xml"):
-                raise UnreadableError(name, "is XML, but no camt.053 or camt.054 bank file; move it out of the folder")
+                raise UnreadableError(
+                    name,
+                    "is XML, but no camt.053 or camt.054 bank file and no portfolio of bids; move it out of the folder",
+                )
             yield from read_delimited(data, name, self.findings, self.tables, may_be_prose=suffix == ".txt")
 
     def _read_archive(self, data: bytes, archive: zipfile.ZipFile, name: str) -> Iterator[Grid]:

@@ -7,7 +7,7 @@ from wattfall.files.findings import quoted
 from wattfall.files.notation import DateOrder
 
 ORDERS = ("month_first", "day_first")
-ERCOT_DATES = {"DeliveryDate", "StartDate", "EndDate", "TargetDate"}  # month first in any market
+ERCOT_DATES = {"DeliveryDate", "StartDate", "EndDate", "TargetDate", "startDate"}  # month first in any market
 _NUMERIC = re.compile(r"\s*([0-9]{1,2})([-/.])([0-9]{1,2})\2[0-9]{2}")
 
 

@@ -51,6 +51,13 @@ class UnreadableError(Exception):
         self.file, self.cause, self.row = file, cause, row
 
 
+class Refused(Exception):
+    """The file cannot be trusted, so none of it is taken."""
+
+    def __init__(self, cause: str, line: int | None = None) -> None:
+        self.cause, self.line = cause, line
+
+
 def quoted(value: object) -> str:
     """A value for a message: short, and with no character that a terminal would act on."""
     try:

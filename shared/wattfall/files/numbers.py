@@ -56,6 +56,37 @@ class Number:
         return ValueError(f"is too large; its size must be below {self.below:,} {self.unit}")
 
 
+@dataclass(frozen=True)
+class Whole:
+    """Parses a count, or a number that names something."""
+
+    least: int
+    most: int
+
+    def __call__(self, text: str, notation: Notation) -> int:
+        digits = text.removesuffix(".0")
+        if not (
+            digits.isascii() and digits.isdecimal() and len(digits) < 20 and self.least <= int(digits) <= self.most
+        ):
+            raise ValueError(f"is not a whole number from {self.least:,} to {self.most:,}")
+        return int(digits)
+
+
+@dataclass(frozen=True)
+class Real:
+    """Parses a property of the network. Unlike money, it need not be exact."""
+
+    is_positive: bool = False
+
+    def __call__(self, text: str, notation: Notation) -> float:
+        number = float(_decimal(text, notation))
+        if self.is_positive and number <= 0:
+            raise ValueError("must be more than zero")
+        if number and not 1e-12 <= abs(number) <= 1e12:
+            raise ValueError("is out of range; its size must be from 1e-12 to 1e12")
+        return number
+
+
 AMOUNT = Number(CENT_PLACES, limits.DOLLARS, "dollars")
 POSITIVE_AMOUNT = Number(CENT_PLACES, limits.DOLLARS, "dollars", least=1)
 PART_OF_AMOUNT = Number(CENT_PLACES, limits.DOLLARS, "dollars", least=0)

@@ -1,16 +1,19 @@
 """Rows that upstream systems send as JSON, read as a file's would be."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 
 from wattfall.events.inputs.base import Input
 from wattfall.files import limits
+from wattfall.files.containers import read_bytes
 from wattfall.files.findings import Findings, printable, quoted
 from wattfall.files.headers import Header
 from wattfall.files.records import WIDE
 from wattfall.files.sheets import Grid, SheetParser
 from wattfall.files.table import Sheet
 from wattfall.files.tables import TABLES
+from wattfall.files.tables.bidding import BIDS
 from wattfall.problems import BadInput, Problem
 
 
@@ -33,6 +36,20 @@ def read_rows(table: str, rows: Sequence[Mapping[str, str | None]], file: str) -
         _check_spelling(header, rows, file, findings)
     cells = {name: [_text(row.get(keys[position])) for row in rows] for name, position in header.positions.items()}
     inputs = _inputs(SheetParser(findings).parse(Grid(file, file, header, None, range(1, len(rows) + 1), cells)))
+    findings.raise_any()
+    return inputs
+
+
+def read_portfolio(data: bytes, file: str, **given: str) -> list[Input]:
+    """A portfolio's CSV, XML or workbook. `given` fills the columns that it leaves blank. Raises only BadInput."""
+    findings, inputs = Findings(), list[Input]()
+    for grid in read_bytes(data, file, findings, (BIDS,)):
+        sheet = SheetParser(findings).parse(grid)
+        if sheet.table is BIDS:
+            filled = {name: [it or value for it in sheet.values[name]] for name, value in given.items()}
+            inputs += _inputs(replace(sheet, values=sheet.values | filled))
+    if not (inputs or findings.problems):
+        findings.add(file, "holds no bids")
     findings.raise_any()
     return inputs
 

@@ -12,12 +12,13 @@ from wattfall.files.date_order import ERCOT_DATES, date_order
 from wattfall.files.findings import Findings, quoted
 from wattfall.files.headers import Header
 from wattfall.files.notation import Notation
-from wattfall.files.numbers import Number, decimal_mark
+from wattfall.files.numbers import Number, Real, decimal_mark
 from wattfall.files.table import Column, Sheet
 from wattfall.files.tables.market import POINTS
 
 _MOST_KNOWN = 200_000
 _NAMES = (words.text, words.serial, words.prose, words.zone)
+_NUMBERS = (Number, Real)
 _TOTAL = re.compile(r"((grand|sub)[- ]?)?totals?:?|sum:?", re.IGNORECASE)
 
 
@@ -105,10 +106,10 @@ class SheetParser:
 
     def _notation(self, grid: Grid) -> Notation:
         columns, separator = [it for it in grid.header.table.columns if it.name in grid.cells], grid.notation.separator
-        numbers = (grid.cells[it.name] for it in columns if isinstance(it.parse, Number))
+        numbers = (grid.cells[it.name] for it in columns if isinstance(it.parse, _NUMBERS))
         mark = decimal_mark(separator, chain.from_iterable(numbers))
         others = (
-            set(grid.cells[it.name]) for it in columns if not (isinstance(it.parse, Number) or it.parse in _NAMES)
+            set(grid.cells[it.name]) for it in columns if not (isinstance(it.parse, _NUMBERS) or it.parse in _NAMES)
         )
         setting = self._dates if ERCOT_DATES.isdisjoint(grid.cells) else None
         order = date_order(chain.from_iterable(others), setting, separator, mark)

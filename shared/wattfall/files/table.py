@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
 from wattfall.events.inputs.base import Input, Source
@@ -64,6 +65,12 @@ class Sheet:
     values: dict[str, list[Any]]
     spellings: dict[str, str]
     findings: Findings
+
+    @property
+    def stem(self) -> str:
+        """Its file's name without folder and suffix. Blank for rows that came in no file."""
+        path = PurePosixPath(self.file)
+        return "" if Source(file=self.file).is_record and (not path.suffix or "@" in path.suffix) else path.stem
 
     def records(self) -> Iterator[tuple[Source, dict[str, Any]]]:
         for row, *values in zip(self.rows, *self.values.values(), strict=True):

@@ -6,6 +6,7 @@ from typing import Any
 from rich.text import Text
 from rich.tree import Tree
 
+from wattfall.reports.bids import bid_explanations
 from wattfall.reports.catalogue import EXPLAINERS
 from wattfall.runtime.ports import StatusStore
 
@@ -13,7 +14,8 @@ Node = dict[str, Any]
 
 
 async def explanations_of(status: StatusStore, figure_id: str) -> list[Node]:
-    return [node for source in EXPLAINERS if (node := await status.get(f"explanations.{source}", figure_id))]
+    nodes = [node for source in EXPLAINERS if (node := await status.get(f"explanations.{source}", figure_id))]
+    return nodes or await bid_explanations(status, figure_id)
 
 
 def trees(nodes: Sequence[Node]) -> list[Tree]:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from wattfall.documents.calendar.lines import Auction
 from wattfall.events.base import Event
+from wattfall.events.bidding import AuctionCleared
 from wattfall.events.inputs.crrs import AuctionCompleted
 from wattfall.events.inputs.market import DatesPublished, RulesAdopted
 from wattfall.market import Market
@@ -13,7 +14,7 @@ from wattfall.runtime.ports import Journal
 from wattfall.state import Fold
 from wattfall.times import months
 
-_WANTED = (RulesAdopted, DatesPublished, AuctionCompleted)
+_WANTED = (RulesAdopted, DatesPublished, AuctionCompleted, AuctionCleared)
 
 
 def market_and_auctions(events: Iterable[Event]) -> tuple[Market, list[Auction]]:
@@ -21,7 +22,7 @@ def market_and_auctions(events: Iterable[Event]) -> tuple[Market, list[Auction]]
     fold = Fold(market)
     for event in events:
         fold.apply(event)
-        if isinstance(event, AuctionCompleted):
+        if isinstance(event, AuctionCompleted | AuctionCleared):
             spans = set(zip(event.awards.first_month, event.awards.last_month, strict=True))
             sold = tuple(sorted({month for span in spans for month in months(*span)}))
             auctions.append(Auction(event.auction_id, event.kind == "long_term", event.completed, sold))

@@ -12,7 +12,7 @@ from wattfall.documents.pages import BODY, LABEL, LARGE, STRONG, TITLE, Column, 
 from wattfall.money import dollars
 from wattfall.reports.listing import Row
 
-_HEDGES = {"OBL": "Obligation", "OPT": "Option"}
+_HEDGES = {"OBL": "Obligation", "OPT": "Option", "FGR": "Flowgate right"}
 _AMOUNT = Column("Amount ($)", 2, True)
 _PRODUCTS = (
     Column("CRR", 44),

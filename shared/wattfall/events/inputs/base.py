@@ -1,7 +1,7 @@
 """What every input has: its source, its key and its time."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, time
 from typing import ClassVar, NamedTuple
 
@@ -77,6 +77,13 @@ class Places(Model):
     files: tuple[str, ...]
     file: tuple[int, ...]  # indexes into `files`
     row: tuple[int, ...]
+
+    @classmethod
+    def of(cls, sources: Sequence[Source]) -> "Places":
+        files = {name: n for n, name in enumerate(sorted({it.file for it in sources}))}
+        return cls(
+            files=tuple(files), file=tuple(files[it.file] for it in sources), row=tuple(it.row or 0 for it in sources)
+        )
 
     def source(self, line: int) -> Source:
         return Source(file=self.files[self.file[line]], row=self.row[line])

@@ -6,11 +6,11 @@ from typing import Literal
 
 from wattfall.blocks import Block
 from wattfall.events.inputs.base import Input, Mention, Places
-from wattfall.model import Model, ParticipantId, Point
+from wattfall.model import Hedge, Model, ParticipantId, Point
 from wattfall.money import Energy, Power, Price
 from wattfall.times import Month, at, first_day, months
 
-Hedge = Literal["OBL", "OPT", "FGR"]  # obligation, option, flowgate right
+AuctionKind = Literal["monthly", "long_term"]
 Resource = Literal["nuclear", "coal", "combined_cycle", "gas_steam", "other"]
 Product = tuple[Hedge, Point, Point, Block]  # hedge type, source, sink, block
 
@@ -36,7 +36,7 @@ class AuctionCompleted(Input):
     starts_clock = True
 
     auction_id: str
-    kind: Literal["monthly", "long_term"]
+    kind: AuctionKind
     completed: date
     awards: Awards
     places: Places

@@ -6,9 +6,9 @@ from pathlib import PurePosixPath
 from wattfall.events.inputs.base import Input
 from wattfall.files.bank.bai2 import read_bai2
 from wattfall.files.bank.merging import merged
-from wattfall.files.bank.report import Refused, Report, check_length
+from wattfall.files.bank.report import Report, check_length
 from wattfall.files.encodings import decode
-from wattfall.files.findings import Findings
+from wattfall.files.findings import Findings, Refused
 
 SUFFIXES = frozenset({".bai", ".bai2", ".xml", ".camt", ".ach", ".nacha"})
 
@@ -38,6 +38,7 @@ class BankFiles:
             elif _CAMT.match(head) or suffix == ".camt":
                 from wattfall.files.bank.camt import read_camt  # most markets never need lxml
 
+                check_length(data)
                 self._reports += read_camt(data, name)
             elif suffix in (".bai", ".bai2"):
                 raise Refused("does not start with a BAI2 file header, like 01,BANK,CUSTOMER,260131,0800,1,,,2/", 1)

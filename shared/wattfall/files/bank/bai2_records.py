@@ -7,8 +7,8 @@ from contextlib import suppress
 from datetime import date, datetime, time
 
 from wattfall.files import limits
-from wattfall.files.bank.report import LONGEST_TEXT, MOST_RECORDS, Refused, check_size, tidy
-from wattfall.files.findings import quoted
+from wattfall.files.bank.report import LONGEST_TEXT, MOST_RECORDS, check_size, tidy
+from wattfall.files.findings import Refused, quoted
 from wattfall.times import at, end_of
 
 _START = r"(?:01|02|03|16|49|88|98|99),"

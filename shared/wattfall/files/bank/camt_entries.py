@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from wattfall.events.inputs.bank import BankEntryReported
 from wattfall.events.inputs.base import Source
 from wattfall.files.bank.codes import Meaning, bai_meaning, iso_meaning
-from wattfall.files.bank.elements import Element, amount_in, moment_in, needed, sign_of, text_at
-from wattfall.files.bank.report import LONGEST_TEXT, Refused, check_total, reference, tidy
+from wattfall.files.bank.elements import amount_in, moment_in, needed, sign_of
+from wattfall.files.bank.report import LONGEST_TEXT, check_total, reference, tidy
+from wattfall.files.findings import Refused
+from wattfall.files.xml import Element, text_at
 from wattfall.money import Cents
 
 _TEXTS = (

@@ -7,20 +7,13 @@ from functools import cached_property
 from wattfall.events.inputs.bank import BankBalanceReported, BankEntryReported
 from wattfall.files import limits
 from wattfall.files.dates import YEARS
-from wattfall.files.findings import quoted
+from wattfall.files.findings import Refused, quoted
 from wattfall.money import Cents, dollars
 
 LARGEST = 64 * limits.MIB  # some 60,000 entries in camt; a day of ERCOT's has under 3,000
 MOST_RECORDS = 500_000
 LONGEST_TEXT = 10_000  # Fedwire carries 9,000 characters of remittance
 _NO_REFERENCE = frozenset({"NONREF", "NOTPROVIDED", "NOT PROVIDED", "NONE", "N/A", "NA"})
-
-
-class Refused(Exception):
-    """The file cannot be trusted, so none of it is taken."""
-
-    def __init__(self, cause: str, line: int | None = None) -> None:
-        self.cause, self.line = cause, line
 
 
 @dataclass

@@ -6,14 +6,17 @@ from datetime import date
 from itertools import groupby, pairwise
 
 from wattfall.events.inputs.base import Input
+from wattfall.events.inputs.bidding import AuctionAnnounced
 from wattfall.events.inputs.cash import InvoiceSubmitted
-from wattfall.events.inputs.crrs import AuctionCompleted
+from wattfall.events.inputs.crrs import AuctionCompleted, OptionsBid, PcrrAllocated
 from wattfall.events.inputs.market import PointListed
+from wattfall.events.inputs.networks import BranchesListed
 from wattfall.events.inputs.prices import PricesPublished
 from wattfall.files.checking.survey import Survey
 from wattfall.files.settings import FILE
 from wattfall.model import Point
 from wattfall.money import dollars
+from wattfall.networks import Part
 from wattfall.problems import Problem
 from wattfall.times import DAY, HOUR, at, hours_in, local
 
@@ -90,10 +93,13 @@ def _unpriced_points(inputs: Sequence[Input], priced: set[Point]) -> Iterator[Pr
 
 
 def _unknown_auctions(inputs: Sequence[Input]) -> Iterator[Problem]:
-    known = {it.auction_id for it in inputs if isinstance(it, AuctionCompleted)}
+    known = {it.auction_id for it in inputs if isinstance(it, AuctionCompleted | AuctionAnnounced)}
+    networks = {it.network for it in inputs if isinstance(it, BranchesListed)}
     for it in inputs:
-        if (auction_id := getattr(it, "auction_id", None)) and auction_id not in known:
-            yield it.source.problem(f"{auction_id!r} is in no row of the auctions table", "auction_id")
+        if isinstance(it, PcrrAllocated | OptionsBid) and it.auction_id not in known:
+            yield it.source.problem(f"{it.auction_id!r} is in no row of the auctions table", "auction_id")
+        if isinstance(it, AuctionAnnounced | Part) and it.network not in ("", *networks):
+            yield it.source.problem(f"no case is named {it.network!r}; add {it.network}.m, or its branches", "network")
 
 
 def _short_cycles(invoices: Iterable[InvoiceSubmitted]) -> Iterator[Problem]:

@@ -24,6 +24,8 @@ _LOOKUPS = {
     "congestion_rent": re.compile(r"no rent has been given for"),
     "opening_balances": re.compile(r"the cycle's debts are"),
     "auctions": re.compile(r"holds MarketResults that no auctions row names"),
+    "auction_notices": re.compile(r"(?P<name>.+) is an unknown auction"),
+    "branches": re.compile(r".+ has no (bus|branch between) "),
     "MarketResults": re.compile(r"(?P<name>.+) is not a MarketResults file"),
 }
 _NAMES = ("participant_id", "counter_party")

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import get_args
 
 from wattfall.blocks import BLOCKS
-from wattfall.events.inputs.crrs import Hedge, OptionsBid, Resource
+from wattfall.events.inputs.crrs import AuctionKind, OptionsBid, Resource
 from wattfall.files import dates
 from wattfall.files.awards import Auctions
 from wattfall.files.holdings import HoldingsLists
@@ -12,8 +12,9 @@ from wattfall.files.numbers import ENERGY, POWER, PRICE
 from wattfall.files.strips import Pcrrs, Transfers
 from wattfall.files.table import Column, Table, as_rows, optional
 from wattfall.files.words import one_of, serial
+from wattfall.model import Hedge
 
-_AUCTION = (Column("auction_id"), Column("kind", one_of(["monthly", "long_term"])), Column("completed", dates.day))
+_AUCTION = (Column("auction_id"), Column("kind", one_of(get_args(AuctionKind))), Column("completed", dates.day))
 AUCTIONS = Table(
     "auctions",
     (*_AUCTION, Column("results")),

@@ -1,5 +1,6 @@
 """ERCOT's DAM settlement point prices."""
 
+from wattfall.blocks import BLOCKS
 from wattfall.files import dates
 from wattfall.files.hours import hour_ending
 from wattfall.files.numbers import PRICE
@@ -20,3 +21,14 @@ PRICES = Table(
     Prices,
 )
 TABLES = (PRICES,)
+# Only `wattfall adders` reads this one.
+PATHS = Table(
+    "paths",
+    (
+        Column("TargetDate", dates.day, alias="date"),
+        Column("Source"),
+        Column("Sink"),
+        Column("TimeOfUse", one_of(BLOCKS), alias="block"),
+        optional("ACI99", PRICE),
+    ),
+)

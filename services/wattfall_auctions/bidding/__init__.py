@@ -1,0 +1,1 @@
+"""Running an auction: its notice, the bids, their checks, the close, and the results."""

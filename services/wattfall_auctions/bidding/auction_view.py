@@ -1,0 +1,78 @@
+"""An auction and its results, which all may see. This applies each event before the book does."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from wattfall.bids import Bids
+from wattfall.events.bidding import (
+    AllowanceSet,
+    AuctionCleared,
+    BiddingClosed,
+    BiddingOpened,
+    BidLimitExceeded,
+    ResultsPosted,
+)
+from wattfall.events.inputs.bidding import AuctionAnnounced
+from wattfall.model import ParticipantId
+from wattfall.money import POWER_PLACES, PRICE_PLACES, Power, plain, trimmed
+from wattfall.state import Body, Changes, State, applies
+from wattfall_auctions.bidding.book import Auction, BidBook
+from wattfall_auctions.bidding.results import constraint_row, result_row
+
+
+class AuctionView(State):
+    def __init__(self, book: BidBook, changes: Changes) -> None:
+        self._book, self._changes = book, changes
+        self._overload: dict[str, Power] = {}
+
+    @applies
+    def _moved(
+        self, event: AuctionAnnounced | AllowanceSet | BiddingOpened | BidLimitExceeded | BiddingClosed | ResultsPosted
+    ) -> None:
+        self._changes.show("auctions", event.auction_id, partial(self._auction, event.auction_id))
+
+    @applies
+    def _cleared(self, event: AuctionCleared) -> None:
+        auction_id, clearing, entered = event.auction_id, event.clearing, self._book.auctions[event.auction_id].entered
+        assert entered
+        self._overload[auction_id], named = clearing.overload, {"auction_id": auction_id}
+        show = self._changes.show
+        show(
+            "binding-constraints", auction_id, lambda: named | {"rows": list(map(constraint_row, clearing.constraints))}
+        )
+        show("network-remarks", auction_id, lambda: named | {"rows": [it.model_dump() for it in clearing.remarks]})
+        rows: dict[ParticipantId, list[int]] = {}
+        for row, holder in enumerate(event.awards.holder):
+            rows.setdefault(holder, []).append(row)
+        for holder, own in rows.items():
+            show("auction-results", f"{auction_id} {holder}", partial(_results, entered.bids, event, own))
+
+    def _auction(self, auction_id: str) -> Body:
+        auction = self._book.auctions[auction_id]
+        notice, terms, results = auction.notice, auction.terms, auction.results
+        is_draft = terms and terms.credit_method == "draft"
+        return notice.model_dump(mode="json", exclude={"source", "cancelled", "announced"}) | {
+            "state": _state(auction),
+            "deadline": str(auction.exceeded.deadline if auction.exceeded else ""),
+            "allowance": str(auction.allowance.allowance if auction.allowance else ""),
+            "minimum_price": trimmed(terms.minimum_price, PRICE_PLACES) if terms else "",
+            "credit_adder": trimmed(terms.adder, PRICE_PLACES) if terms and is_draft else "",
+            "credit_multiplier": trimmed(terms.multiplier, PRICE_PLACES) if terms and is_draft else "",
+            "bids": str(results.bids if results else ""),
+            "awards": str(results.awards if results else ""),
+            "value": plain(results.value) if results else "",
+            "overload_mw": trimmed(self._overload[auction_id], POWER_PLACES) if results else "",
+        }
+
+
+def _state(auction: Auction) -> str:
+    if auction.is_over:
+        return "cleared" if auction.results else "cancelled"
+    if auction.is_closed or auction.exceeded:
+        return "held" if auction.is_closed else "over_limit"
+    return "open" if auction.terms else "announced"
+
+
+def _results(bids: Bids, event: AuctionCleared, rows: Sequence[int]) -> Body:
+    table = [result_row(bids, event.awards, event.won_by, row) for row in rows]
+    return {"auction_id": event.auction_id, "columns": {name: [it[name] for it in table] for name in table[0]}}

@@ -1,0 +1,109 @@
+"""The auctions that are run here, and the portfolios in each."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from datetime import date
+
+from wattfall.bids import Terms
+from wattfall.events.bidding import (
+    AllowanceSet,
+    BiddingClosed,
+    BiddingOpened,
+    BidLimitExceeded,
+    BidsEntered,
+    PortfolioDecided,
+    Refusal,
+    ResultsPosted,
+)
+from wattfall.events.inputs.bidding import AuctionAnnounced, PortfolioSubmitted
+from wattfall.events.inputs.market import RulesAdopted
+from wattfall.market import Market
+from wattfall.model import ParticipantId
+from wattfall.parameters import Parameters
+from wattfall.state import State, applies
+
+
+@dataclass
+class Auction:
+    notice: AuctionAnnounced
+    allowance: AllowanceSet | None = None
+    terms: Terms | None = None  # from when its bids open
+    exceeded: BidLimitExceeded | None = None
+    is_closed: bool = False
+    left_out: dict[ParticipantId, Refusal] = field(default_factory=dict)
+    portfolios: dict[str, PortfolioSubmitted] = field(default_factory=dict)  # those that stand
+    entered: BidsEntered | None = None
+    results: ResultsPosted | None = None
+
+    @property
+    def is_over(self) -> bool:
+        return self.notice.cancelled or self.results is not None
+
+    def counts(self) -> Counter[ParticipantId]:
+        counts = Counter[ParticipantId]()
+        for portfolio in self.portfolios.values():
+            counts[portfolio.holder] += len(portfolio.bids.bid_id)
+        return counts
+
+
+class BidBook(State):
+    def __init__(self, market: Market) -> None:
+        self._market = market
+        self.auctions: dict[str, Auction] = {}
+        self.undecided: dict[str, PortfolioSubmitted] = {}
+        self._adopted: list[tuple[date, RulesAdopted]] = []
+
+    def running(self) -> list[Auction]:
+        return [self.auctions[it] for it in sorted(self._market.closing)]
+
+    def in_force(self, day: date) -> Parameters:
+        """As they were known on that day, so that no later edit can take back a notice."""
+        known = [rules for since, rules in self._adopted if since <= day] or [self._adopted[0][1]]
+        return known[-1].parameters_on(day)
+
+    @applies
+    def _rules_adopted(self, event: RulesAdopted) -> None:
+        self._adopted.append((self._market.today, event))
+
+    @applies
+    def _announced(self, event: AuctionAnnounced) -> None:
+        auction = self.auctions.setdefault(event.auction_id, Auction(event))
+        auction.notice = event
+        if event.cancelled:
+            auction.portfolios, auction.entered = {}, None
+
+    @applies
+    def _allowance_set(self, event: AllowanceSet) -> None:
+        self.auctions[event.auction_id].allowance = event
+
+    @applies
+    def _opened(self, event: BiddingOpened) -> None:
+        self.auctions[event.auction_id].terms = event.terms
+
+    @applies
+    def _submitted(self, event: PortfolioSubmitted) -> None:
+        self.undecided[event.key] = event
+
+    @applies
+    def _decided(self, event: PortfolioDecided) -> None:
+        portfolio = self.undecided.pop(event.key)
+        if event.is_taken:
+            self.auctions[portfolio.auction_id].portfolios[portfolio.portfolio_id] = portfolio
+
+    @applies
+    def _exceeded(self, event: BidLimitExceeded) -> None:
+        self.auctions[event.auction_id].exceeded = event
+
+    @applies
+    def _closed(self, event: BiddingClosed) -> None:
+        auction = self.auctions[event.auction_id]
+        auction.is_closed, auction.left_out = True, event.left_out
+
+    @applies
+    def _entered(self, event: BidsEntered) -> None:
+        self.auctions[event.auction_id].entered = event
+
+    @applies
+    def _posted(self, event: ResultsPosted) -> None:
+        auction = self.auctions[event.auction_id]
+        auction.results, auction.portfolios, auction.entered = event, {}, None

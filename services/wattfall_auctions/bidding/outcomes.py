@@ -1,0 +1,66 @@
+"""What became of each bid, as the bids report shows it."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from wattfall.bids import Bids
+from wattfall.clearing import Clearing
+from wattfall.events.bidding import AuctionCreditSet, PortfolioDecided, Refusal
+from wattfall.events.inputs.bidding import PortfolioSubmitted
+from wattfall.model import CounterPartyId
+from wattfall.money import POWER_PLACES, PRICE_PLACES, trimmed
+
+_AT_THE_MARGIN = 2  # millionths of a dollar, since the clearing price is rounded
+
+
+class Outcome(NamedTuple):
+    state: str
+    reason: str = ""
+    detail: str = ""
+    awarded_mw: str = ""
+    clearing_price: str = ""
+    causes: tuple[tuple[int, str], ...] = ()  # binding constraints, each with its part of the clearing price
+
+
+def refused(refusal: Refusal) -> Outcome:
+    return Outcome("refused", refusal.check, refusal.text)
+
+
+def of_refused_portfolio(decided: PortfolioDecided, line: int) -> Outcome:
+    refusal = decided.refusal or decided.faults.get(line)
+    return refused(refusal) if refusal else Outcome("refused", "with_portfolio")
+
+
+def of_clearing(bids: Bids, clearing: Clearing, credit: AuctionCreditSet, firm: CounterPartyId, line: int) -> Outcome:
+    if line in clearing.unplaced:
+        return Outcome("lost", "unplaced", clearing.unplaced[line], "0")
+    power, awarded = bids.power[line], clearing.awarded[line]
+    state = "won" if awarded == abs(power) else "part" if awarded else "lost"
+    surplus = (bids.price[line] - clearing.price[line]) * (1 if power > 0 else -1)
+    is_bound = credit.requirement[line] and firm in clearing.credit and clearing.credit[firm].shadow_price
+    if abs(surplus) <= _AT_THE_MARGIN:
+        reason = "margin"
+    elif surplus < 0 or state == "won":
+        reason = "price"
+    else:
+        reason = "credit_limit" if is_bound else "margin"
+    causes = tuple((constraint, trimmed(part, PRICE_PLACES)) for constraint, part in clearing.causes[line])
+    detail = ""
+    if reason == "credit_limit":
+        detail = f"Each MWh of it takes ${trimmed(credit.requirement[line], PRICE_PLACES)} of credit."
+    megawatts, price = trimmed(awarded, POWER_PLACES), trimmed(clearing.price[line], PRICE_PLACES)
+    return Outcome(state, reason, detail, megawatts, price, causes)
+
+
+def bid_table(portfolio: PortfolioSubmitted, outcome: Callable[[int, str], Outcome]) -> Mapping[str, Any]:
+    """`outcome` is given each bid's line and full id."""
+    bids, ids = portfolio.bids, portfolio.bid_ids
+    outcomes = zip(*(outcome(line, bid_id) for line, bid_id in enumerate(ids)), strict=True)
+    return {
+        "bid_id": ids,
+        "side": ["buy" if it > 0 else "sell" for it in bids.power],
+        **{it: getattr(bids, it) for it in ("hedge", "source", "sink", "time_of_use", "first_month", "last_month")},
+        "mw": [trimmed(abs(it), POWER_PLACES) for it in bids.power],
+        "price": [trimmed(it, PRICE_PLACES) for it in bids.price],
+        **dict(zip(Outcome._fields, outcomes, strict=True)),
+    }

@@ -1,0 +1,116 @@
+"""What a bidder sends: a portfolio, and a credit limit of its own. A participant speaks only for its own firm."""
+
+import json
+from typing import Annotated, Any
+
+from fastapi import Query, Response
+from pydantic import BaseModel, Field
+
+from wattfall.cluster.records import Request
+from wattfall.events.inputs.bidding import PortfolioSubmitted
+from wattfall.files.rows import read_portfolio, read_rows
+from wattfall.problems import BadInput, Problem
+from wattfall.reports.bids import NOT_TAKEN
+from wattfall_gateway import guard
+from wattfall_gateway.backends.port import Outcome
+from wattfall_gateway.errors import Refusal, bad
+from wattfall_gateway.gateway import Call
+from wattfall_gateway.idempotency import Attempt, Key, once
+from wattfall_gateway.routes.shapes import Strict, Text
+
+router = guard.router("Auctions")
+_FILE = {"schema": {"type": "string"}}
+_BODY = {"required": True, "content": {"text/csv": _FILE, "application/xml": _FILE}}
+_MOST_PROBLEMS = 100
+
+
+class Taken(BaseModel):
+    portfolio_id: str = Field(description="Each bid's id is this, a dot, and its own")
+    bids: int
+
+
+class OwnLimit(Strict):
+    counter_party: Text
+    credit_limit: Annotated[Text | None, Field(description="Dollars, as a string. Null lifts the limit")]
+    auction_id: Annotated[Text | None, Field(description="Null for every auction that has no limit of its own")] = None
+
+
+@router.post("/bids", response_model=Taken, openapi_extra={"requestBody": _BODY})
+async def submit_portfolio(
+    call: Call,
+    auction: Annotated[Text | None, Query(description="For rows that have no auctionName")] = None,
+    portfolio: Annotated[Text | None, Query(description="For rows that have no portfolioName")] = None,
+    key: Key = None,
+) -> Response:
+    """One holder's portfolio, as ERCOT's CSV or XML. It replaces the last of its name, unless it is refused."""
+    body, names = await call.body(), {"auctionName": auction or "", "portfolioName": portfolio or ""}
+
+    async def write(attempt: Attempt) -> Taken:
+        async def parsed() -> Request:
+            return Request(read_portfolio(body, f"{attempt.origin}bids", **names))
+
+        request = await call.gateway.readers.do(call.who.name, parsed)
+        sent = _one_portfolio(call, request)
+        await call.gateway.backend.submit(request, dry_run=False)
+        await _check_taken(call, sent)
+        return Taken(portfolio_id=sent.portfolio_id, bids=len(sent.bids.bid_id))
+
+    return await once(call, key, json.dumps(names).encode() + body, write)
+
+
+@router.post("/credit-limits", response_model=Outcome)
+async def choose_credit_limit(call: Call, body: OwnLimit, key: Key = None) -> Response:
+    """A counter-party's own limit on what its awards may take of its credit."""
+
+    async def write(attempt: Attempt) -> Outcome:
+        inputs = read_rows("credit_limits", [body.model_dump()], f"{attempt.origin}credit_limits")
+        _check_own(call, body.counter_party, "counter-party")
+        if body.auction_id:
+            _check_running(call, body.auction_id)
+        return await call.gateway.backend.submit(Request(inputs), dry_run=False)
+
+    return await once(call, key, body.model_dump_json().encode(), write)
+
+
+def _one_portfolio(call: Call, request: Request) -> PortfolioSubmitted:
+    sent, *others = (it for it in request.inputs if isinstance(it, PortfolioSubmitted))
+    if others:
+        raise BadInput([others[0].source.problem("starts a second portfolio; send each holder's by itself")])
+    if sent.submitted:
+        raise BadInput([sent.source.problem("is the time at which it arrives; leave it out", "submitted")])
+    _check_own(call, call.gateway.market().counter_party(sent.holder), "account holders")
+    _check_running(call, sent.auction_id)
+    return sent
+
+
+def _check_own(call: Call, firm: str, what: str) -> None:
+    if call.who.counter_party and firm != call.who.counter_party:
+        raise Refusal(403, f"A participant may send this only for its own {what}.")
+
+
+def _check_running(call: Call, auction_id: str) -> None:
+    """Intake's own refusal might suggest an auction that is not yet announced."""
+    if auction_id not in (running := sorted(call.gateway.market().closing)):
+        others = f"choose from {', '.join(running)}" if running else "none is"
+        raise bad("auction", f"bid_window: {auction_id!r} is no auction that is still to be cleared; {others}")
+
+
+async def _check_taken(call: Call, sent: PortfolioSubmitted) -> None:
+    async def shown(key: str) -> dict[str, Any] | None:
+        document: dict[str, Any] = json.loads(await call.gateway.backend.document("bids", key) or "{}")
+        return document if document.get("version_id") == sent.version_id else None
+
+    if await shown(sent.portfolio_id):
+        return
+    refused = await shown(sent.portfolio_id + NOT_TAKEN)
+    if problems := _problems(sent, refused) if refused else []:
+        raise BadInput(problems[:_MOST_PROBLEMS])
+    raise Refusal(503, "It is recorded, but not yet shown. The bids report will say whether it was taken.", 5)
+
+
+def _problems(sent: PortfolioSubmitted, refused: dict[str, Any]) -> list[Problem]:
+    if refused["refusal"]:
+        return [Problem(sent.source.file, refused["refusal"])]
+    columns = refused.get("columns", {})
+    faults = enumerate(zip(columns.get("reason", ()), columns.get("detail", ()), strict=True))
+    return [sent.places.source(line).problem(f"{check}: {text}") for line, (check, text) in faults if text]

@@ -1,0 +1,138 @@
+"""An auction cleared from files alone, with no market around it."""
+
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date
+from itertools import chain
+from typing import NamedTuple, TypeVar
+
+from wattfall import rulebooks
+from wattfall.bids import Bids, Terms, blocks_in, credit_requirements, joined
+from wattfall.clearing import Clearing, CreditLimits
+from wattfall.events.inputs.base import Input
+from wattfall.events.inputs.bidding import CreditLimitChosen, PortfolioSubmitted
+from wattfall.events.inputs.crrs import HoldingsListed, Product, Strip
+from wattfall.events.inputs.market import ParticipantRegistered
+from wattfall.events.inputs.networks import BranchesListed
+from wattfall.files.findings import Findings
+from wattfall.grid import Network
+from wattfall.model import ParticipantId
+from wattfall.money import POWER_PLACES, dollars, trimmed
+from wattfall.networks import Networks, Part
+from wattfall.problems import BadInput, Problem
+from wattfall.reports.listing import Row
+from wattfall.times import Month, months
+from wattfall_auctions.bidding.checks import Offers, below_minimum, off_the_network
+from wattfall_auctions.bidding.results import awards_of, constraint_row, result_row
+from wattfall_auctions.solver import ClearingFailed, clear
+
+FURTHER = ("point_buses", "contingencies", "flowgates", "holdings", "credit_limits", "participants")
+_MOST_REMARKS = 10
+_T = TypeVar("_T")
+_Owned = dict[tuple[Month, ParticipantId], Counter[Product]]
+
+
+class Cleared(NamedTuple):
+    awards: list[Row]
+    constraints: list[Row]
+    summary: list[str]
+
+
+class LoneAuction:
+    """With no holdings, offers are taken to be owned. With no participants, each holder is its own counter-party."""
+
+    def __init__(self, inputs: Sequence[Input], case: str) -> None:
+        """Raises BadInput."""
+        self._inputs, rules = inputs, rulebooks.adopt("clear").parameters_on(date.max)
+        self._terms = Terms(
+            minimum_price=rules.minimum_option_price,
+            credit_method=rules.bid_credit_method,
+            adder=rules.obligation_credit_adder,
+            multiplier=rules.obligation_credit_multiplier,
+        )
+        self._network, portfolios = self._built(case), self._all(PortfolioSubmitted)
+        self._bids = joined([it.bids for it in portfolios])
+        listed = self._all(HoldingsListed)
+        self._owned = _listed(listed) if listed else _offered(self._bids)
+        findings, offers = Findings(), Offers(lambda *key: self._owned.get(key, Counter()).copy())
+        for portfolio in portfolios:
+            bids = portfolio.bids
+            checks = below_minimum(bids, self._terms.minimum_price), off_the_network(bids, self._network)
+            for line, refusal in chain(*checks, offers.not_owned(bids)):
+                place = portfolio.places.source(line)
+                findings.add(place.file, f"{refusal.check}: {refusal.text}", place.row)
+        self._credit = self._limits(findings)
+        findings.raise_any()
+
+    def clear(self, capacity_percent: float, progress: Callable[[str], None]) -> Cleared:
+        held = [
+            Strip(hedge=hedge, source=source, sink=sink, block=block, first_month=month, last_month=month, power=power)
+            for (month, _), products in self._owned.items()
+            for (hedge, source, sink, block), power in products.items()
+        ]
+        try:
+            clearing = clear(self._network, self._bids, held, capacity_percent, self._credit, progress)
+        except ClearingFailed as failure:
+            sys.exit(str(failure))
+        awards, won_by = awards_of(self._bids, clearing)
+        rows = [result_row(self._bids, awards, won_by, row) for row in range(len(won_by))]
+        return Cleared(rows, list(map(constraint_row, clearing.constraints)), list(_summary(self._bids, clearing)))
+
+    def _all(self, kind: type[_T]) -> list[_T]:
+        return [it for it in self._inputs if isinstance(it, kind)]
+
+    def _built(self, place: str) -> Network:
+        names = [it.network for it in self._all(BranchesListed)]
+        if len(names) != 1:
+            raise BadInput([Problem(place, f"holds {len(names)} networks; give one")])
+        parts = [it for it in self._inputs if isinstance(it, Part)]
+        used = {type(it) for it in parts if it.network in ("", *names)}
+        if stray := next((it for it in parts if type(it) not in used), None):
+            raise BadInput([stray.source.problem(f"has no rows for the network {names[0]}", "network")])
+        return Networks().amended(parts).build(names[0])
+
+    def _limits(self, findings: Findings) -> CreditLimits | None:
+        firm_of = {it.participant_id: it.counter_party for it in self._all(ParticipantRegistered)}
+        firms, limits = [firm_of.get(it, it) for it in self._bids.holder], dict[str, int]()
+        known, auctions = {*firms, *firm_of.values()}, {"", *(it.auction_id for it in self._all(PortfolioSubmitted))}
+        for it in sorted(self._all(CreditLimitChosen), key=lambda it: it.auction_id):
+            if it.counter_party not in known:
+                cause = f"{it.counter_party!r} is no bidder; name a holder, or add a participants table"
+                findings.add(it.source.file, cause, it.source.row, "counter_party")
+            elif it.credit_limit is not None and it.auction_id in auctions:
+                limits[it.counter_party] = it.credit_limit
+        return CreditLimits(firms, credit_requirements(self._bids, self._terms), limits) if limits else None
+
+
+def _listed(lists: Sequence[HoldingsListed]) -> _Owned:
+    owned: _Owned = {}
+    for listed in lists:
+        held = listed.held
+        products = zip(held.hedge, held.source, held.sink, held.block, strict=True)
+        for holder, product, power in zip(held.holder, products, held.power, strict=True):
+            owned.setdefault((listed.month, holder), Counter())[product] += power
+    return owned
+
+
+def _offered(bids: Bids) -> _Owned:
+    owned: _Owned = {}
+    for line in (line for line, power in enumerate(bids.power) if power < 0):
+        for month in months(bids.first_month[line], bids.last_month[line]):
+            for block in blocks_in(bids.time_of_use[line]):
+                product = bids.hedge[line], bids.source[line], bids.sink[line], block
+                owned.setdefault((month, bids.holder[line]), Counter())[product] -= bids.power[line]
+    return owned
+
+
+def _summary(bids: Bids, clearing: Clearing) -> Iterator[str]:
+    yield from (it.text for it in clearing.remarks[:_MOST_REMARKS])
+    if len(clearing.remarks) > _MOST_REMARKS:
+        yield f"... and {len(clearing.remarks) - _MOST_REMARKS:,} more remarks on the network."
+    for firm, use in sorted(clearing.credit.items()):
+        if use.shadow_price:
+            yield f"{firm} ran out of credit: its awards take {dollars(use.used)} of {dollars(use.limit)}."
+    won = f"{sum(map(bool, clearing.awarded)):,} of {len(bids.bid_id):,} bids and offers won"
+    yield f"{won}, for a value of {dollars(clearing.value)}. Binding constraints: {len(clearing.constraints):,}."
+    if clearing.overload:
+        yield f"Truncating to 0.1 MW leaves up to {trimmed(clearing.overload, POWER_PLACES)} MW over a limit."

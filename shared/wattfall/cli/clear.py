@@ -1,0 +1,84 @@
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wattfall.cli.progress import progress_bar
+
+
+def clear(
+    bids: Annotated[
+        Path, typer.Argument(metavar="BIDS", help="ERCOT's portfolio CSV or XML, or a folder of such files.")
+    ],
+    network: Annotated[
+        Path, typer.Option(envvar="WATTFALL_NETWORK", metavar="CASE.m", help="A MATPOWER case, or a branches table.")
+    ],
+    further: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--with",
+            envvar="WATTFALL_WITH",
+            metavar="FILE",
+            help="A table of point_buses, contingencies, flowgates, holdings, credit_limits or participants, or a"
+            " folder of them. Repeat it for more.",
+        ),
+    ] = None,
+    capacity: Annotated[
+        float,
+        typer.Option(
+            envvar="WATTFALL_CAPACITY", metavar="PERCENT", help="The share of each branch's rating that is on offer."
+        ),
+    ] = 100,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            envvar="WATTFALL_OUTPUT",
+            metavar="FILE",
+            dir_okay=False,
+            help="Save the awards: CSV, or xlsx or JSON by its suffix.",
+        ),
+    ] = None,
+    constraints: Annotated[
+        Path | None,
+        typer.Option(
+            envvar="WATTFALL_CONSTRAINTS",
+            metavar="FILE",
+            dir_okay=False,
+            help="Save the binding constraints and their shadow prices.",
+        ),
+    ] = None,
+) -> None:
+    """Clear an auction on its own, and print ERCOT's MarketResults CSV."""
+    from wattfall.cli.output import check_apart, write_data
+    from wattfall.files.findings import Findings
+    from wattfall.files.places import read_tables
+    from wattfall.files.tables import TABLES
+    from wattfall.reports.catalogue.auctions import CONSTRAINTS, MARKET_RESULTS
+    from wattfall.runtime.memory import collect_seldom
+    from wattfall_studies.clearing import FURTHER, LoneAuction
+
+    if not 0 < capacity <= 100:
+        raise typer.BadParameter("must be above 0 and at most 100", param_hint="--capacity")
+    for flag, file in (("--output", output), ("--constraints", constraints)):
+        check_apart(file, (bids, network, *(further or ())), flag)
+        if file and not file.parent.is_dir():  # before a long run, and not after it
+            raise typer.BadParameter(f"{file.parent} is not a folder", param_hint=flag)
+    collect_seldom()
+    findings = Findings()
+    with progress_bar() as show:
+        inputs = read_tables([TABLES["bids"]], [bids], findings, show)
+        inputs += read_tables([TABLES["branches"]], [network], findings, show)
+        inputs += read_tables([TABLES[it] for it in FURTHER], further or (), findings, show)
+        findings.raise_any()
+        cleared = LoneAuction(inputs, str(network)).clear(capacity, lambda doing: show(doing, 0, 0))
+
+    write_data("MarketResults", MARKET_RESULTS, cleared.awards, output)
+    if constraints:
+        with redirect_stdout(sys.stderr):
+            write_data("constraints", CONSTRAINTS, cleared.constraints, constraints)
+    for line in cleared.summary:
+        print(line, file=sys.stderr)

@@ -1,0 +1,97 @@
+"""An auction that is run here: its notice, its bids, and the limits that bidders set themselves."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, time
+from hashlib import sha256
+
+from wattfall.bids import Bids
+from wattfall.events.inputs.base import Input, Mention, Places
+from wattfall.events.inputs.crrs import AuctionKind
+from wattfall.model import CounterPartyId, Instant, ParticipantId
+from wattfall.money import Cents
+from wattfall.times import Month, at, local
+
+
+class AuctionAnnounced(Input):
+    rank = 28
+    revisable = True  # intake says how far
+    starts_clock = True
+    answered_by = ("auctions",)
+    key_column = "auction_id"
+
+    auction_id: str
+    kind: AuctionKind
+    first_month: Month
+    last_month: Month
+    announced: date
+    bids_open: date
+    bids_close: date
+    network: str
+    capacity_percent: int
+    cancelled: bool = False
+
+    @property
+    def key(self) -> str:
+        return self.auction_id
+
+    def effective(self, opening_time: time) -> datetime:
+        return at(self.announced, opening_time)
+
+
+class PortfolioSubmitted(Input):
+    """One holder's bids and offers under one name. It replaces the last of that name, and an empty one withdraws it."""
+
+    rank = 34
+    revisable = True
+    answered_by = ("auctions",)
+    key_column = "portfolioName"
+
+    auction_id: str
+    holder: ParticipantId
+    name: str
+    submitted: Instant | None = None
+    bids: Bids
+    places: Places
+
+    @property
+    def portfolio_id(self) -> str:
+        return f"{self.auction_id}.{self.holder}.{self.name}"
+
+    @property
+    def version_id(self) -> str:
+        return sha256(self.content()).hexdigest()[:16]
+
+    @property
+    def bid_ids(self) -> tuple[str, ...]:
+        """As reports and `explain` know them."""
+        return tuple(f"{self.portfolio_id}.{it}" for it in self.bids.bid_id)
+
+    @property
+    def key(self) -> str:
+        return f"{self.portfolio_id} {local(self.submitted)}" if self.submitted else self.portfolio_id
+
+    def effective(self, opening_time: time) -> datetime | None:
+        return self.submitted
+
+    def mentions(self) -> Iterator[Mention]:
+        yield Mention(self.holder, self.source, "accountHolder")
+
+    def content(self) -> bytes:
+        """A portfolio that is sent again is judged again: what refused it may have passed."""
+        return super().content() + (self.source.file.encode() if self.source.is_record and not self.submitted else b"")
+
+
+class CreditLimitChosen(Input):
+    """A counter-party's own limit (Protocols 7.5.2.3(2)): in one auction, or else in each for which it gives none."""
+
+    rank = 29
+    revisable = True
+    key_column = "counter_party"
+
+    auction_id: str = ""
+    counter_party: CounterPartyId
+    credit_limit: Cents | None = None
+
+    @property
+    def key(self) -> str:
+        return f"{self.auction_id} {self.counter_party}".strip()

@@ -1,0 +1,60 @@
+"""The network model of an auction. Each input is a whole table, and replaces the last for its network."""
+
+from wattfall.events.inputs.base import Input, Places
+from wattfall.grid import Branches, Bus
+from wattfall.model import Point
+
+
+class BranchesListed(Input):
+    rank = 26
+    revisable = True
+    key_column = "network"
+
+    network: str
+    buses: tuple[Bus, ...]
+    branches: Branches
+
+    @property
+    def key(self) -> str:
+        return self.network
+
+
+class PointsMapped(Input):
+    """Here and below, a blank `network` stands for each that has no such table of its own."""
+
+    rank = 27
+    revisable = True
+    key_column = "network"
+
+    network: str = ""
+    point: tuple[Point, ...]
+    bus: tuple[Bus, ...]
+    weight: tuple[float, ...]
+    places: Places
+
+    @property
+    def key(self) -> str:
+        return self.network
+
+
+class ContingenciesListed(Input):
+    """The rows of one name are out together."""
+
+    rank = 27
+    revisable = True
+    key_column = "network"
+
+    network: str = ""
+    name: tuple[str, ...]
+    from_bus: tuple[Bus, ...]
+    to_bus: tuple[Bus, ...]
+    circuit: tuple[int, ...]
+    places: Places
+
+    @property
+    def key(self) -> str:
+        return self.network
+
+
+class FlowgatesListed(ContingenciesListed):
+    """Each is one branch, in the direction of its row (Protocols 7.3.1)."""

@@ -1,0 +1,100 @@
+"""A MATPOWER case (version 2), as rows of the branches table. Its text is read as data, and is never run."""
+
+import math
+import re
+from collections.abc import Iterator
+
+from wattfall.files import limits
+from wattfall.files.findings import Refused, quoted
+
+COLUMNS = ("from_bus", "to_bus", "reactance", "rating", "emergency_rating", "in_service")
+_MATRIX = re.compile(r"\s*mpc\.(bus|branch)\s*=\s*\[")
+_EDIT = re.compile(r"(^|[;,])\s*mpc\.(branch\s*[(=]|bus\s*(=|\([^=]*\b(BUS_I|BUS_TYPE)\b))")
+# Many distribution cases convert all their ohms by one factor, which changes no flow.
+_TO_PER_UNIT = re.compile(r"\s*mpc\.branch\(:, \[BR_R BR_X\]\) = mpc\.branch\(:, \[BR_R BR_X\]\) / \([\w^/ ]+\);\s*$")
+_NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?|Inf)", re.ASCII)
+_READ = {"bus": (0, 1), "branch": (0, 1, 3, 5, 6, 8, 10)}  # the positions of the columns that count
+_ISOLATED = 4  # a bus's type
+
+_Rows = list[tuple[int, list[float]]]  # each with its line
+
+
+def is_case(start: str) -> bool:
+    return re.match(r"\s*function\s+mpc\s*=", start) is not None
+
+
+def case_rows(text: str) -> Iterator[tuple[int, tuple[str, ...]]]:
+    """Each branch with its line in the file, and then each bus that has none."""
+    matrices = _matrices(text)
+    buses: dict[float, tuple[int, float]] = {}
+    for line, (bus, kind) in matrices["bus"]:
+        if (first := buses.get(bus)) is not None:
+            raise Refused(f"bus {bus:.15g} is already in line {first[0]}; keep only one", line)
+        buses[bus] = line, kind
+    alone = dict(buses)
+    for line, (start, end, reactance, rate_a, rate_b, tap, status) in matrices["branch"]:
+        for bus in (start, end):
+            if bus not in buses:
+                raise Refused(f"this branch ends at bus {bus:.15g}, which is not in mpc.bus", line)
+            alone.pop(bus, None)
+        in_service = status > 0 and _ISOLATED not in (buses[start][1], buses[end][1])
+        ratings = _rating(rate_a), _rating(rate_b or rate_a)
+        yield line, (f"{start:.15g}", f"{end:.15g}", repr(reactance * (tap or 1)), *ratings, str(in_service))
+    for bus, (line, _) in alone.items():
+        yield line, (f"{bus:.15g}", *[""] * (len(COLUMNS) - 1))
+
+
+def _rating(megawatts: float) -> str:
+    """Cases write a huge number, or zero, for no limit."""
+    if megawatts >= limits.MEGAWATTS or not megawatts:
+        return "0"
+    return f"{max(megawatts, 0.001):.3f}" if megawatts > 0 else repr(megawatts)
+
+
+def _matrices(text: str) -> dict[str, _Rows]:
+    matrices: dict[str, _Rows] = {}
+    inside = ""
+    for line, code in _code(text):
+        if not inside:
+            if (opened := _MATRIX.match(code)) and opened[1] not in matrices:
+                inside, code = opened[1], code[opened.end() :]
+                matrices[inside] = []
+            elif _EDIT.search(code) and not _TO_PER_UNIT.match(code):
+                raise Refused("changes its buses or branches with code, which is not run; save it with savecase", line)
+        if inside:
+            rows, closed, after = code.partition("]")
+            matrices[inside] += ((line, _row(it, inside, line)) for it in rows.split(";") if it.strip(", \t"))
+            if closed and after.strip("; \t"):
+                raise Refused(f"has code after mpc.{inside}, which is not run; save the case with savecase", line)
+            inside = "" if closed else inside
+    if inside:
+        raise Refused(f"ends inside mpc.{inside}; see whether the file was cut short")
+    if missing := [it for it in _READ if not matrices.get(it)]:
+        raise Refused(f"has no rows of mpc.{missing[0]}, so it is no MATPOWER case of version 2")
+    return matrices
+
+
+def _code(text: str) -> Iterator[tuple[int, str]]:
+    """Lines without their comments. One that ends in three dots goes on in the next."""
+    begun, depth = "", 0
+    for line, written in enumerate(re.split(r"\r\n?|\n", text), 1):
+        if (mark := written.strip()) in ("%{", "%}"):
+            depth = max(0, depth + (1 if mark == "%{" else -1))
+        elif not depth:
+            code, goes_on, _ = written.partition("%")[0].partition("...")
+            if len(begun := f"{begun} {code}") > limits.LINE_LENGTH:
+                raise Refused(f"has a line of more than {limits.LINE_LENGTH:,} characters", line)
+            if not goes_on:
+                yield line, begun
+                begun = ""
+
+
+def _row(text: str, matrix: str, line: int) -> list[float]:
+    cells, positions = text.replace(",", " ").split(), _READ[matrix]
+    if len(cells) <= positions[-1]:
+        raise Refused(f"this row of mpc.{matrix} has {len(cells)} columns, and needs {positions[-1] + 1}", line)
+    numbers = [float(cells[it]) if _NUMBER.fullmatch(cells[it]) else math.nan for it in positions]
+    for position, number in zip(positions, numbers, strict=True):
+        if math.isnan(number):
+            raise Refused(f"{quoted(cells[position])} in column {position + 1} of mpc.{matrix} is not a number", line)
+    return numbers

@@ -1,0 +1,112 @@
+"""The tables of a network model. All the rows of one table for one network make one input."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from wattfall.events.inputs.base import Input, Places, Source
+from wattfall.events.inputs.networks import BranchesListed, ContingenciesListed, FlowgatesListed, PointsMapped
+from wattfall.files.findings import quoted
+from wattfall.files.table import Reader, Row, Sheet
+from wattfall.grid import Branches
+
+
+class _Line(NamedTuple):
+    sheet: Sheet
+    source: Source
+    row: Row
+
+    def refuse(self, column: str, cause: str) -> None:
+        self.sheet.refuse(self.source.row, column, cause)
+
+
+class _ByNetwork(Reader):
+    def __init__(self) -> None:
+        self._lines: dict[str, list[_Line]] = {}
+
+    def add(self, sheet: Sheet) -> tuple[()]:
+        for source, row in sheet.records():
+            self._lines.setdefault(row["network"] or self._unnamed(sheet), []).append(_Line(sheet, source, row))
+        return ()
+
+    def rest(self) -> Iterator[Input]:
+        return (self._listed(network, lines) for network, lines in sorted(self._lines.items()))
+
+    def _unnamed(self, sheet: Sheet) -> str:
+        return ""
+
+    def _listed(self, network: str, lines: list[_Line]) -> Input:
+        raise NotImplementedError
+
+
+class BranchLists(_ByNetwork):
+    def _unnamed(self, sheet: Sheet) -> str:
+        return sheet.stem
+
+    def _listed(self, network: str, lines: list[_Line]) -> Input:
+        if not network:
+            lines[0].refuse("network", "is empty; name the network")
+        if other := next((it for it in lines if it.sheet is not lines[0].sheet), None):
+            other.refuse("network", f"{quoted(network)} is already in {lines[0].sheet.name}; give a network one file")
+        branches, seen = [it for it in lines if it.row["to_bus"] != ""], Counter[frozenset[int]]()
+        for line in branches:
+            row = line.row
+            row["ends"] = ends = sorted((row["from_bus"], row["to_bus"]))
+            seen[frozenset(ends)] += 1
+            row["circuit"] = row["circuit"] or seen[frozenset(ends)]
+            row["emergency_rating"] = row["rating"] if row["emergency_rating"] == "" else row["emergency_rating"]
+            if row["in_service"] and ends[0] == ends[1]:
+                line.refuse("to_bus", f"the branch starts and ends at bus {ends[0]}")
+            if row["in_service"] and not row["reactance"]:
+                line.refuse("reactance", "a branch in service needs a reactance other than 0; give it a small one")
+        if not branches:
+            lines[0].refuse("to_bus", f"the network {quoted(network)} has no branch")
+        columns = _columns(_in_order(branches, "ends", "circuit"), **{it: it for it in Branches.model_fields})
+        buses = {it.row["from_bus"] for it in lines}.union(columns["to_bus"])
+        return BranchesListed(
+            source=lines[0].source,
+            network=network,
+            buses=tuple(sorted(buses)),
+            branches=Branches.model_validate(columns),
+        )
+
+
+class PointMaps(_ByNetwork):
+    def _listed(self, network: str, lines: list[_Line]) -> Input:
+        ordered = _in_order(lines, "point", "bus")
+        return _input(PointsMapped, network, ordered, point="point", bus="bus", weight="weight")
+
+
+class ContingencyLists(_ByNetwork):
+    def _listed(self, network: str, lines: list[_Line]) -> Input:
+        ordered = _in_order(lines, "contingency", *_BRANCH)
+        return _input(ContingenciesListed, network, ordered, name="contingency", **_BRANCH)
+
+
+class FlowgateLists(_ByNetwork):
+    def _listed(self, network: str, lines: list[_Line]) -> Input:
+        return _input(FlowgatesListed, network, _in_order(lines, "flowgate"), name="flowgate", **_BRANCH)
+
+
+_BRANCH = {it: it for it in ("from_bus", "to_bus", "circuit")}
+
+
+def _in_order(lines: Sequence[_Line], *key: str) -> list[_Line]:
+    """So that the order of the rows is no part of the content. A repeat is refused."""
+    ordered = sorted(lines, key=lambda it: [it.row[name] for name in key])
+    for first, second in pairwise(ordered):
+        if all(first.row[name] == second.row[name] for name in key):
+            second.refuse(key[-1], f"repeats {first.source}; keep only one")
+    return ordered
+
+
+def _columns(lines: Sequence[_Line], **names: str) -> Row:
+    return {field: [it.row[column] for it in lines] for field, column in names.items()}
+
+
+def _input(kind: type[Input], network: str, lines: Sequence[_Line], **names: str) -> Input:
+    sources = [it.source for it in lines]
+    first = min(sources, key=lambda it: (it.file, it.row))
+    fields = {"source": first, "network": network, "places": Places.of(sources)}
+    return kind.model_validate(fields | _columns(lines, **names))

@@ -1,0 +1,63 @@
+"""Some tables, from files and folders that a command names and that are in no market."""
+
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+from wattfall.events.inputs.base import Input
+from wattfall.files.bank import BankFiles
+from wattfall.files.containers import may_hold_tables, read_file
+from wattfall.files.findings import Findings, printable
+from wattfall.files.sheets import SheetParser
+from wattfall.files.table import Sheet, Table
+from wattfall.files.tables import FOLDER_TABLES
+from wattfall.files.tables.prices import PATHS
+
+Progress = Callable[[str, int, int], None]
+
+
+def read_tables(
+    tables: Sequence[Table], places: Sequence[Path], findings: Findings, progress: Progress | None = None
+) -> list[Input]:
+    """Their inputs, taken in the order given."""
+    readers = {it: it.reader() for it in tables}
+    sheets = sheets_in(tables, places, findings, progress)
+    inputs = [it for sheet in sheets for it in readers[sheet.table].add(sheet)]
+    return [*inputs, *(it for reader in readers.values() for it in reader.rest())]
+
+
+def files_in(place: Path) -> list[Path]:
+    return (
+        sorted(it for it in place.iterdir() if may_hold_tables(it) and not it.is_dir()) if place.is_dir() else [place]
+    )
+
+
+def sheets_in(
+    wanted: Sequence[Table], places: Sequence[Path], findings: Findings, progress: Progress | None = None
+) -> Iterator[Sheet]:
+    """Other tables are passed over, so that a market folder will do, but each place must hold one of these."""
+    listed = [(place, files_in(place)) for place in places]
+    tables = tuple(dict.fromkeys((*wanted, PATHS, *FOLDER_TABLES)))  # a header like none is told what the first needs
+    parser, banks = SheetParser(findings), BankFiles(Findings())
+    held: dict[Path, set[str]] = {}
+    # A file named twice is read where it comes last, which leaves the same prices standing.
+    files = list(dict.fromkeys(file for _, its in reversed(listed) for file in reversed(its)))[::-1]
+    for done, file in enumerate(files, 1):
+        name, held[file] = printable(file.as_posix()), set()
+        if not file.exists():
+            findings.add(name, "does not exist")
+            continue
+        for grid in read_file(file, name, findings, banks, tables):
+            held[file].add(grid.header.table.name)
+            if grid.header.table in wanted:
+                yield parser.parse(grid)
+            elif not grid.header.fit[0]:
+                parser.parse(grid)  # for its faults: it may have been meant for one of these
+        if progress:
+            progress(printable(file.name), done, len(files))
+    for place, its in listed:
+        if place.exists() and (names := {it for file in its for it in held[file]}).isdisjoint(it.name for it in wanted):
+            needs = f", which needs {', '.join(wanted[0].required)}" if len(wanted) == 1 else ""
+            cause = f"has no {' or '.join(it.name for it in wanted)} table{needs}"
+            findings.add(
+                printable(place.as_posix()), cause + (f"; it holds {', '.join(sorted(names))}" if names else "")
+            )
