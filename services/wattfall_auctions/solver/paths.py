@@ -5,8 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from wattfall.clearing import Remark
-from wattfall.events.inputs.crrs import Hedge
-from wattfall.model import Point
+from wattfall.model import Hedge, Point
 from wattfall_auctions.solver.basics import NOISE, Floats, Ints, slices, totals
 from wattfall_auctions.solver.factors import Factors
 from wattfall_auctions.solver.island import Island
