@@ -11,6 +11,7 @@ from wattfall.money import PRICE_PLACES, Power, Price, divide
 from wattfall.times import Month, months
 
 TimeOfUse = Literal[Block, "24-Hours"]
+NOT_TAKEN = " not taken"  # ends the key of a portfolio's version that waits or was refused
 
 
 class Bids(Model):

@@ -10,7 +10,7 @@ from wattfall.cluster.records import Request
 from wattfall.events.inputs.bidding import PortfolioSubmitted
 from wattfall.files.rows import read_portfolio, read_rows
 from wattfall.problems import BadInput, Problem
-from wattfall.reports.bids import NOT_TAKEN
+from wattfall.bids import NOT_TAKEN
 from wattfall_gateway import guard
 from wattfall_gateway.backends.port import Outcome
 from wattfall_gateway.errors import Refusal, bad

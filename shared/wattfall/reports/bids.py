@@ -3,10 +3,10 @@
 from decimal import Decimal
 from typing import Any
 
+from wattfall.bids import NOT_TAKEN
 from wattfall.runtime.ports import StatusStore
 
 Node = dict[str, Any]
-NOT_TAKEN = " not taken"  # ends the key of a portfolio's version that waits or was refused
 
 _STATES = {
     "waiting": "It waits for the auction's bids to open.",
