@@ -100,9 +100,6 @@ def test_each_section_of_the_drafts_has_code_and_tests_that_exist():
     drafts = section("rules", "The drafts, section by section")
     assert drafts.count("\n### ") == 5
     for number, _, code, tests in (row for row in rows(drafts) if row[0] not in (" Section ", "---")):
-        if "Bidding and clearing" in code:
-            assert number.strip().startswith(("7.5.2", "7.5.5.3"))
-            continue
         files, cited = (re.findall(r"\[(.+?)\]\(\.\./(.+?)\)", it) for it in (code, tests))
         assert files and cited, number
         assert all((ROOT / path).is_file() and path.endswith(name) for name, path in files), number

@@ -7,6 +7,7 @@ import pytest
 
 from bidders import Auction, buy
 from support import Market, pays_on_time, prices, table, wattfall
+from wattfall.reports.catalogue.auctions import MARKET_RESULTS
 
 LOAD = "2025-07-10T17:00:00 E NORTH 1\n2025-07-10T17:00:00 O WEST 3"
 BIDS = (buy("AC", 60, 5), buy("BC", 60, 2, "OPT"), buy("CC", 10, 1), buy("EC", 10, -1, path="NORTH WEST"))
@@ -67,7 +68,8 @@ def test_a_replay_never_solves_again(tmp_path, monkeypatch):
 def test_the_results_are_a_file_that_another_market_invoices_alike(tmp_path):
     here = Auction(tmp_path / "here").bid(*BIDS).play("2025-06-13")
     there = Market(tmp_path / "there").add_table("auction_id kind completed results\nJUL25 monthly 2025-06-12 won.csv")
-    done = wattfall("report", "auction-results", "--store", here.store, "-o", there.folder / "won.csv")
+    ercots = "--columns", ",".join(MARKET_RESULTS.columns)
+    done = wattfall("report", "auction-results", *ercots, "--store", here.store, "-o", there.folder / "won.csv")
     assert done.returncode == 0, done.stderr
     assert there.play("2025-06-13").rows("invoices") == here.rows("invoices")
 

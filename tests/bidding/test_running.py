@@ -23,7 +23,7 @@ def test_over_the_limit_each_holder_cuts_to_its_allowance_in_a_business_day_or_l
     market = Auction(tmp_path, SMALL, notice(closes="2025-06-13"))
     market.bid(*many("AC", 7), *many("BC", 6), *many("CC", 2)).play("2025-06-13")
     assert market.lines("auctions", "state deadline") == ["over_limit 2025-06-16"]
-    assert market.lines("notices", "date text", kind="bid_limit_exceeded") == [
+    assert market.lines("notices", "date text", notice="bid_limit_exceeded") == [
         "2025-06-13 Auction JUL25 has 15 bids and offers, and its limit is 14."
         " A holder that has more than 2 at the close on 2025-06-16 loses them all."
     ]
@@ -114,7 +114,7 @@ def test_a_close_can_be_put_off(tmp_path):
     market = Auction(tmp_path).bid(buy("AC", 5, 1)).play("2025-06-10").replace(notice(), notice(closes="2025-06-16"))
     assert market.play("2025-06-13").state() == "open"
     assert market.play("2025-06-16").state() == "cleared"
-    assert len(market.rows("notices", kind="bid_allowance")) == 2
+    assert len(market.rows("notices", notice="bid_allowance")) == 2
 
 
 @pytest.mark.parametrize(

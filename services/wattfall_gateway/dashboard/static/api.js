@@ -7,7 +7,7 @@ export class Refusal extends Error {
   constructor(status, problem) {
     super(problem.detail || problem.title || `The gateway answered ${status}.`);
     this.status = status;
-    this.causes = (problem.errors ?? []).map((it) => [it.column, it.cause].filter(Boolean).join(": "));
+    this.causes = (problem.errors ?? []).map((it) => [it.row && it.file === "bids" && `Row ${it.row}`, it.column, it.cause].filter(Boolean).join(": "));
   }
 }
 
@@ -32,10 +32,13 @@ async function request(url, options) {
 
 export const get = (path, parameters) => request(address(path, parameters));
 
-export function send(path, body, { method = "POST", key } = {}) {
-  const headers = { "Content-Type": "application/json", "X-Requested-With": "wattfall", ...(key && { "Idempotency-Key": key }) };
-  return request(address(path), { method, headers, body: JSON.stringify(body) });
-}
+const writing = (type, key) => ({ "Content-Type": type, "X-Requested-With": "wattfall", ...(key && { "Idempotency-Key": key }) });
+
+export const send = (path, body, { method = "POST", key } = {}) =>
+  request(address(path), { method, headers: writing("application/json", key), body: JSON.stringify(body) });
+
+export const upload = (path, parameters, file, key) =>
+  request(address(path, parameters), { method: "POST", headers: writing(file.type || "text/csv", key), body: file });
 
 /** Every row that meets the conditions. It refuses to return a part, since callers add them up. */
 export async function everyRow(name, ...where) {

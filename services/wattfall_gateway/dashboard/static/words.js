@@ -1,7 +1,8 @@
 // The market's names and times, as a reader sees them. Times are Central, whatever the browser's zone.
 
 const NAMES = {
-  ach: "ACH", balancing_refund: "Balancing account", card: "CARD", card_refund: "Auction revenue", card_true_up: "CARD true-up",
+  ach: "ACH", awarded_mw: "Awarded MW", limit_mw: "Limit MW", flow_mw: "Flow MW", overload_mw: "Overload MW",
+  balancing_refund: "Balancing account", card: "CARD", card_refund: "Auction revenue", card_true_up: "CARD true-up",
   counter_party: "Firm", crr_id: "CRR", crrah: "CRR holder", cut_off: "Cut-off", dam: "DAM", die: "DIE", fce: "FCE",
   fceobl: "FCEOBL", fceopt: "FCEOPT", mw: "MW", mwh: "MWh", moved_mw: "Moved MW", obligation_mwh: "Obligation MWh", ok: "OK",
   option_mwh: "Option MWh", oversold_mw: "Oversold MW", pcrr: "PCRR", pwa: "PWA", pwa_day: "PWA day", pwacp: "PWACP", qse: "QSE",

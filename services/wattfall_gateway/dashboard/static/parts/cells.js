@@ -9,14 +9,14 @@ import { explain } from "./explanation.js";
 
 // Each tone has its own shape, and the word is always written, so colour is never the only signal.
 const TONES = {
-  good: "ok live cured carried_out booked paid_out cleared current done",
-  warn: "warning waiting suspense clearing stale behind cured_late open",
-  bad: "call missed refused returned escalated disconnected",
+  good: "ok live cured carried_out booked paid_out cleared current done standing won",
+  warn: "warning waiting suspense clearing stale behind cured_late open part over_limit",
+  bad: "call missed refused returned escalated disconnected held",
   worst: "default",
 };
 const toneOf = (state) => Object.keys(TONES).find((it) => TONES[it].split(" ").includes(state)) ?? "plain";
 const STATES = /^(state|status(_before|_after)?)$/;
-const WORDS = /^(kind|cause|form|action|notice|side|method|role|outcome|basis|service|source)$/;
+const WORDS = /^(kind|cause|form|action|notice|side|method|role|outcome|basis|service|source|direction)$/;
 
 export const badge = (state, tone = toneOf(state)) => state && h(`span.badge.${tone}`, {}, named(state));
 

@@ -9,7 +9,7 @@ import { problem } from "./panel.js";
 
 export const EXPLANATION_SETTINGS = ["explain", "explain.since", "explain.as_of"];
 const UNFOLDED = 3; // levels
-const SOURCES = ["invoices", "receipts", "payouts", "claims", "uncollected", "rights", "exposure"];
+const SOURCES = ["invoices", "receipts", "payouts", "claims", "uncollected", "rights", "exposure", "bids"];
 
 let dialog, closing;
 

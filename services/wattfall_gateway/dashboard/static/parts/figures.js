@@ -18,6 +18,7 @@ const closeOf = (row, column) =>
       : rowsBehind("invoices", "kind=balancing", `period=${row.month}`));
 
 const NEAREST = {
+  auctions: (row) => rowsBehind("auction-results", `auction_id=${row.auction_id}`),
   "bank-entries": (row) => rowsBehind("reconciliation", `date=${row.date}`),
   congestion: (row) => rowsBehind("monthly-close", `month=${row.month}`),
   cycles: (row, column) => (column === "short" ? { href: link(["defaults", row.cycle_id]) } : rowsBehind("invoices", `cycle_id=${row.cycle_id}`)),

@@ -5,7 +5,7 @@ import { named } from "../words.js";
 import { amount, cell } from "./cells.js";
 import { isNumeric } from "./sources.js";
 
-const PROSE = /^(text|about|reason|description|note|pushed_into_call|invoices)$/;
+const PROSE = /^(text|about|reason|description|detail|note|pushed_into_call|invoices)$/;
 
 function classOf(column) {
   const classes = { number: isNumeric(column), prose: column.wraps || PROSE.test(column.name), minor: column.minor, acts: column.name === "actions" };

@@ -1,16 +1,23 @@
+import { h } from "../dom.js";
 import { cents, groups, plain, total } from "../money.js";
 import { chart } from "../parts/chart.js";
 import { rowsBehind } from "../parts/figures.js";
 import { kept } from "../parts/panel.js";
 import { columnsOf, reportTable, rowsTable } from "../parts/table.js";
+import { link } from "../route.js";
 import { mayRead, readable, session } from "../session.js";
 import { DOWNLOADS } from "./invoices.js";
 
 export function auctions(signal) {
   const month = () => session.market.today?.slice(0, 7);
   return {
-    about: "What the CRR auctions have invoiced, and who holds the rights.",
+    about: "The CRR auctions, what they have invoiced, and who holds the rights.",
     content: [
+      reportTable("auctions", {
+        signal, title: "Auctions run here", sort: "-bids_close", size: 5, minor: ["kind", "first_month", "last_month", "bids_open"], empty: "No auction has been announced.",
+        columns: [{ name: "auction_id", draw: (row) => h("a", { href: link(["auctions", row.auction_id]) }, row.auction_id) },
+          "kind", "state", "first_month", "last_month", "bids_open", "bids_close", "bids", "awards", "value"],
+      }),
       byMonth(signal),
       reportTable("invoices", {
         signal, title: "Auction invoices", where: ["kind=auction"], sort: "-period", size: 8, minor: ["period", "due_date"],

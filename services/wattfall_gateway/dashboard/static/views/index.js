@@ -2,6 +2,7 @@
 
 import { h } from "../dom.js";
 import { mayRead, session } from "../session.js";
+import { oneAuction } from "./auction.js";
 import { auctions } from "./auctions.js";
 import { balancing } from "./balancing.js";
 import { credit } from "./credit.js";
@@ -24,7 +25,7 @@ const SECTIONS = [
   { path: "credit", title: "Credit", isShown: reading("exposure"), view: ownOrAll, one: firm },
   { path: "defaults", title: "Defaults", isShown: reading("debts"), view: defaults, one: oneDefault },
   { path: "invoices", title: "Invoices", isShown: reading("invoices"), view: invoices },
-  { path: "auctions", title: "Auctions", isShown: reading("positions"), view: auctions },
+  { path: "auctions", title: "Auctions", isShown: reading("positions"), view: auctions, one: oneAuction },
   { path: "balancing", title: "Balancing", isShown: reading("monthly-close"), view: balancing },
   { path: "queue", title: "Queue", isShown: reading("decisions"), view: queue },
   { path: "what-if", title: "What-if", isShown: studying, view: whatIf },

@@ -19,6 +19,7 @@ const JOBS = {
   cut_off: "Cut-off and payouts",
   call: "Collateral calls fall due",
   due: "Invoices fall due",
+  auction: "An auction's bids close, if one is due",
 };
 
 export function today(signal) {
