@@ -60,3 +60,23 @@ class Auction(Market):
         [file] = (it for it in self.folder.glob("*.csv") if table(old)[1].replace(" ", ",") in it.read_text())
         file.unlink()
         return self.add_table(new)
+
+
+def portfolio_xml(*bids, name="main", auction="JUL25"):
+    order = [
+        "bidID",
+        "accountHolder",
+        "source",
+        "sink",
+        "mw",
+        "pricePerMW",
+        "tou",
+        "type",
+        "hedgeType",
+        "startDate",
+        "endDate",
+    ]
+    rows = (dict(zip(f"bidID {BID}".split(), line.split(), strict=True)) for line in _numbered(bids))
+    elements = ("".join(f"<{it}>{row[it]}</{it}>" for it in order) for row in rows)
+    title = f"<title><portfolioName>{name}</portfolioName><auctionName>{auction}</auctionName></title>"
+    return "\n".join(('<?xml version="1.0"?>', "<bids>", title, *(f"<bid>{it}</bid>" for it in elements), "</bids>"))

@@ -35,7 +35,7 @@ def test_bids_become_awards_invoices_payments_exposure_and_card(tmp_path):
     assert market.lines("binding-constraints", "month block limit_mw flow_mw shadow_price") == [
         "2025-07 PeakWD 100 100 2"
     ]
-    assert market.lines("auctions", "state bids awards value") == ["cleared 4 3 137280.00"]  # (300 + 100 − 10) × 352
+    assert market.lines("auctions", "state bids awards revenue") == ["cleared 4 3 70400.00"]
 
     # BC's bidding fee is on the 60 MW that it bid for: 60 × 352 × $0.001.
     market.play("2025-06-13")

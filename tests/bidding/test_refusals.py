@@ -38,7 +38,9 @@ def test_a_close_on_a_holiday_moves_to_the_next_business_day(tmp_path):
 
 def test_only_options_and_flowgate_rights_have_a_minimum_price(tmp_path):
     market = Auction(tmp_path).add_table("flowgate from_bus to_bus\nGATE 1 2")
-    market.bid(buy("AC", 1, 0.009, "OPT"), buy("BC", 1, 0.01, "OPT"), buy("CC", 1, -5), buy("EC", 1, 0, "FGR", "GATE -"))
+    market.bid(
+        buy("AC", 1, 0.009, "OPT"), buy("BC", 1, 0.01, "OPT"), buy("CC", 1, -5), buy("EC", 1, 0, "FGR", "GATE -")
+    )
     assert market.play("2025-06-10").refusals() == ["AC minimum_price", "EC minimum_price"]
     assert market.outcomes("participant_id", state="standing") == ["BC", "CC"]
 

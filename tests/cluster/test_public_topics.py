@@ -34,7 +34,12 @@ COUNTS = {
     "hours",
     "transaction",
     "revision",
+    "allowance",
+    "bids",
+    "awards",
+    "causes",
 }  # the only numbers that are not strings
+NAMED_BY_OTHERS = ("in.participants", "in.auction_notices")
 
 
 @pytest.fixture(scope="module")
@@ -72,7 +77,7 @@ def topics(servers, receiver, metrics, tmp_path_factory):
         receiver.answer = lambda path: 503 if path == "/desk" else 200
         for topic, text in EXAMPLES:
             if topic.startswith("in."):
-                send(cluster, topic.removeprefix("in."), text.encode(), wait=topic == "in.participants")
+                send(cluster, topic.removeprefix("in."), text.encode(), wait=topic in NAMED_BY_OTHERS)
         eventually(lambda: b'"D-1"' in b"".join(it[2] for it in receiver.posts if it[0] == "/desk"))
         cluster.processes.stop("gateway")
         with Redis.from_url(servers.redis) as redis:
@@ -131,6 +136,7 @@ def test_every_record_is_as_the_asyncapi_document_says(topics):
         "CallsChanged",
         "BankEntryMatched",
         "DeadLetter",
+        "ResultsPosted",
     } <= kinds
     assert faults_in(messages) == []
 

@@ -39,6 +39,8 @@ ALLOWED = {
     "GET /stress-test": STAFF,
     "POST /inputs/{table}": "operator upstream_feed",
     "POST /uploads": "operator upstream_feed",
+    "POST /bids": "operator upstream_feed participant",
+    "POST /credit-limits": "operator upstream_feed participant",
     "POST /decisions": "operator",
     "POST /decisions/{decision_id}/approval": "approver",
     "POST /clock": "operator",

@@ -52,6 +52,7 @@ class AuctionView(State):
         notice, terms, results = auction.notice, auction.terms, auction.results
         is_draft = terms and terms.credit_method == "draft"
         return notice.model_dump(mode="json", exclude={"source", "cancelled", "announced"}) | {
+            "capacity_percent": str(notice.capacity_percent),
             "state": _state(auction),
             "deadline": str(auction.exceeded.deadline if auction.exceeded else ""),
             "allowance": str(auction.allowance.allowance if auction.allowance else ""),
@@ -60,7 +61,7 @@ class AuctionView(State):
             "credit_multiplier": trimmed(terms.multiplier, PRICE_PLACES) if terms and is_draft else "",
             "bids": str(results.bids if results else ""),
             "awards": str(results.awards if results else ""),
-            "value": plain(results.value) if results else "",
+            "revenue": plain(results.revenue) if results else "",
             "overload_mw": trimmed(self._overload[auction_id], POWER_PLACES) if results else "",
         }
 

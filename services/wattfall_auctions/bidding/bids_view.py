@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from wattfall.bids import NOT_TAKEN
 from wattfall.events.bidding import (
     AuctionCleared,
     AuctionCreditSet,
@@ -12,7 +13,6 @@ from wattfall.events.bidding import (
 from wattfall.events.inputs.bidding import AuctionAnnounced, PortfolioSubmitted
 from wattfall.market import Market
 from wattfall.money import PRICE_PLACES, plain, trimmed
-from wattfall.bids import NOT_TAKEN
 from wattfall.state import Body, Changes, State, applies
 from wattfall_auctions.bidding import outcomes
 from wattfall_auctions.bidding.book import BidBook

@@ -22,7 +22,7 @@ from wattfall.networks import Networks
 from wattfall.times import months
 from wattfall_auctions.bidding.book import Auction, BidBook
 from wattfall_auctions.bidding.checks import Offers
-from wattfall_auctions.bidding.results import awards_of, options_bid
+from wattfall_auctions.bidding.results import awards_of, options_bid, revenue_of
 from wattfall_auctions.outstanding import Outstanding
 
 _RETRY = "It is tried again on each business day, until it clears or its notice is cancelled."
@@ -72,7 +72,8 @@ class Closing:
                 won_by=won_by,
                 options_bid=options_bid(bids),
             )
-            yield ResultsPosted(auction_id=auction_id, bids=len(bids.bid_id), awards=len(won_by), value=clearing.value)
+            counts = {"bids": len(bids.bid_id), "awards": len(won_by)}
+            yield ResultsPosted(auction_id=auction_id, revenue=revenue_of(awards), **counts)
 
     def _limit(self, auction: Auction) -> Event:
         assert auction.allowance

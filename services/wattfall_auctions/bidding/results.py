@@ -7,8 +7,9 @@ from wattfall.bids import Bids, blocks_in, hours_in_term
 from wattfall.clearing import Clearing, Constraint
 from wattfall.events.inputs.crrs import Awards
 from wattfall.model import ParticipantId
-from wattfall.money import ENERGY_PLACES, POWER_PLACES, PRICE_PLACES, Energy, trimmed
+from wattfall.money import ENERGY_PLACES, POWER_PLACES, PRICE_PLACES, Cents, Energy, trimmed
 from wattfall.times import Month, first_day, last_day, months
+from wattfall_auctions.lines import award_amount
 
 _SHARED = ("holder", "hedge", "source", "sink", "first_month", "last_month")
 _DIGITS = 7  # so that the ids sort as text
@@ -31,6 +32,16 @@ def awards_of(bids: Bids, clearing: Clearing, prefix: str = "") -> tuple[Awards,
     columns["block"], columns["price"] = [block for _, block, _ in rows], [price for _, _, price in rows]
     columns["power"] = [clearing.awarded[line] * (1 if bids.power[line] > 0 else -1) for line in won_by]
     return Awards.model_validate(columns), won_by
+
+
+def revenue_of(awards: Awards) -> Cents:
+    """Purchases less sales, rounded as their invoices will be."""
+    rows = zip(awards.price, awards.power, awards.block, awards.first_month, awards.last_month, strict=True)
+    return sum(
+        award_amount(price, power, hours_in_term(block, month, month))
+        for price, power, block, first, last in rows
+        for month in months(first, last)
+    )
 
 
 def options_bid(bids: Bids) -> dict[Month, dict[ParticipantId, Energy]]:

@@ -21,6 +21,7 @@ _ABOUT = (
 # An event goes to the topic of the service that recorded it. By the event's module:
 _AUTHORS = {
     "clock": ("intake",),
+    "bidding": ("auctions",),
     "billing": ("auctions", "balancing", "uplift", "payments"),
     **dict.fromkeys(("arrears", "bank", "decisions"), ("payments",)),
 }

@@ -103,4 +103,4 @@ class ResultsPosted(Event):
     auction_id: str
     bids: int
     awards: int
-    value: Cents
+    revenue: Cents  # at the clearing prices, since a total of the prices bid might give one away

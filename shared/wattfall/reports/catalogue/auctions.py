@@ -14,7 +14,7 @@ REPORTS: dict[str, Report] = {
     "auctions": Report(
         "The auctions that are run here",
         "auction_id kind state first_month last_month bids_open@ bids_close@ deadline@ network capacity_percent#"
-        " allowance# minimum_price# credit_adder# credit_multiplier# bids# awards# value$ overload_mw#",
+        " allowance# minimum_price# credit_adder# credit_multiplier# bids# awards# revenue$ overload_mw#",
         "bids_close auction_id",
     ),
     "bids": Report(

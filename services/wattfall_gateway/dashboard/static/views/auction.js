@@ -12,6 +12,10 @@ import { choice, reportTable } from "../parts/table.js";
 import { readable, session } from "../session.js";
 import { counted, named, shortMonth, weekday } from "../words.js";
 
+const RESULTS = {
+  AccountHolder: "Holder", BidType: "Side", HedgeType: "Hedge", Source: "Source", Sink: "Sink", StartDate: "From", EndDate: "To",
+  TimeOfUse: "Time of use", MW: "MW", ShadowPricePerMWH: "Price",
+};
 const why = (row) => h("button.more", { onclick: () => explain({ id: row.bid_id }), "aria-label": `Explain ${row.bid_id}` }, named(row.reason) || "Why");
 
 export function oneAuction(signal, id) {
@@ -19,7 +23,7 @@ export function oneAuction(signal, id) {
   return {
     title: `Auction ${id}`,
     about: session.me.counter_party ? "Your own bids, and the results that all may see." : "Prices are dollars per MWh.",
-    actions: session.me.can.bid && h("button.button.primary", { onclick: () => submit(id) }, "Submit a portfolio"),
+    actions: session.me.can.bid && live(["auctions"], () => submitButton(id), signal),
     content: [
       live(["auctions"], () => headline(id), signal),
       own("bids", {
@@ -33,7 +37,7 @@ export function oneAuction(signal, id) {
       }),
       own("auction-results", {
         title: "Results", about: "An export has the columns of ERCOT's MarketResults file.", empty: "Nothing has been awarded.",
-        columns: ["AccountHolder", "BidType", "HedgeType", "Source", "Sink", "StartDate", "EndDate", "TimeOfUse", "MW", { name: "ShadowPricePerMWH", label: "Price" }],
+        columns: Object.entries(RESULTS).map(([name, label]) => ({ name, label })),
       }),
       own("auction-credit", {
         title: "Credit", about: "A shadow price marks a firm whose credit ran out.", sort: "-used", empty: "Limits are set when the bids close.",
@@ -56,9 +60,14 @@ async function headline(id) {
       tile("Bids close", weekday(it.deadline || it.bids_close), `open from ${weekday(it.bids_open)}`),
       tile("On offer", `${it.capacity_percent}%`, `of ${it.network}`),
       it.minimum_price && tile("Minimum option price", `$${it.minimum_price}`, "per MWh"),
-      it.value && tile("Value of the awards", largeAmount(it.value, rowsBehind("auction-results", `auction_id=${id}`)),
+      it.revenue && tile("Revenue", largeAmount(it.revenue, rowsBehind("auction-results", `auction_id=${id}`)),
         `${counted(Number(it.awards), "award")} from ${counted(Number(it.bids), "bid")}`)),
   ];
+}
+
+async function submitButton(id) {
+  const [it] = await readable("auctions", `auction_id=${id}`);
+  return ["open", "over_limit"].includes(it?.state) && h("button.button.primary", { onclick: () => submit(id) }, "Submit a portfolio");
 }
 
 function submit(auction) {

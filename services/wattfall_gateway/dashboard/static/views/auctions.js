@@ -16,7 +16,7 @@ export function auctions(signal) {
       reportTable("auctions", {
         signal, title: "Auctions run here", sort: "-bids_close", size: 5, minor: ["kind", "first_month", "last_month", "bids_open"], empty: "No auction has been announced.",
         columns: [{ name: "auction_id", draw: (row) => h("a", { href: link(["auctions", row.auction_id]) }, row.auction_id) },
-          "kind", "state", "first_month", "last_month", "bids_open", "bids_close", "bids", "awards", "value"],
+          "kind", "state", "first_month", "last_month", "bids_open", "bids_close", "bids", "awards", "revenue"],
       }),
       byMonth(signal),
       reportTable("invoices", {

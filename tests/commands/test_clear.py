@@ -1,0 +1,70 @@
+"""`wattfall clear`, on the manual's ring of three buses. Two thirds of a MW from 1 to 2 take the line of 100 MW."""
+
+import csv
+import shutil
+from pathlib import Path
+
+import pytest
+
+from bidders import buy, portfolio_csv, portfolio_xml, sell
+from support import wattfall
+
+RING = Path(__file__).parents[2] / "docs/examples/auction/ring.m"
+RESULTS = (
+    "CRR_ID,OriginalCRR_ID,AccountHolder,HedgeType,BidType,CRRType,Source,Sink,StartDate,EndDate,TimeOfUse,Bid24Hour,"
+    "MW,ShadowPricePerMWH"
+)
+BIDS = buy("A", 100, 5, path="1 2"), buy("B", 100, 3, path="1 2")
+
+
+@pytest.fixture
+def clear(tmp_path):
+    shutil.copy(RING, tmp_path)
+
+    def run(files, *flags):
+        for name, text in files.items():
+            (tmp_path / name).write_text(text)
+        first, *further = files
+        flags = (*flags, *(word for it in further for word in ("--with", it)))
+        return wattfall("clear", first, "--network", "ring.m", *flags, cwd=tmp_path)
+
+    return run
+
+
+def awards(done):
+    assert done.returncode == 0, done.stderr
+    rows = csv.DictReader(done.stdout.splitlines())
+    return [" ".join(row[it] for it in ("AccountHolder", "BidType", "MW", "ShadowPricePerMWH")) for row in rows]
+
+
+def test_points_are_bus_numbers_and_all_of_rate_a_is_on_offer(clear):
+    done = clear({"bids.csv": portfolio_csv(*BIDS)})
+    assert done.stdout.splitlines() == [
+        RESULTS,
+        "1,,A,OBL,BUY,PREAWARD,1,2,07/01/2025,07/31/2025,PeakWD,No,100,3",
+        "2,,B,OBL,BUY,PREAWARD,1,2,07/01/2025,07/31/2025,PeakWD,No,50,3",
+    ]
+    assert done.stderr == "2 of 2 bids and offers won, for a value of $228,800.00. Binding constraints: 1.\n"
+    assert clear({"bids.xml": portfolio_xml(*BIDS[::-1])}).stdout == done.stdout
+
+
+def test_contingencies_capacity_credit_and_holdings(clear, tmp_path):
+    files = {
+        "bids.csv": portfolio_csv(buy("A", 100, 5, "OPT", "1 2"), BIDS[1], sell("C", 10, 1, path="1 2")),
+        "outages.csv": "contingency,from_bus,to_bus\nSOUTH,1,3\n",
+        "limits.csv": "counter_party,credit_limit\nA,17600\n",
+        "held 2025-07.csv": "CRR_ID,AccountHolder,HedgeType,Source,Sink,TimeOfUse,MW,ShadowPricePerMWH\n"
+        "9,C,OBL,1,2,PeakWD,30,1\n",
+    }
+    # With SOUTH out, half of rateB is 60 MW. C keeps 20 of them, and A can afford 10.
+    done = clear(files, "--capacity", 50, "--constraints", "full.csv")
+    assert awards(done) == ["A BUY 10 3", "B BUY 30 3", "C SELL 10 3"]
+    assert "A ran out of credit" in done.stderr
+    assert (tmp_path / "full.csv").read_text().splitlines()[1] == "2025-07,PeakWD,1-2,forward,SOUTH,60,60,3"
+
+
+def test_each_refused_bid_is_named_and_nothing_clears(clear):
+    done = clear({"bids.csv": portfolio_csv(buy("A", 1, 0, "OPT", "1 2"), buy("A", 1, 1, path="1 9"))})
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "bids.csv, row 2: minimum_price" in done.stderr
+    assert "bids.csv, row 3: unknown_point: The network has no point 9." in done.stderr

@@ -1,0 +1,84 @@
+"""Bids over HTTP, on a store and on a cluster, where they also come over Kafka. Each test goes on from the one before."""
+
+import pytest
+
+from bidders import Auction, buy, portfolio_csv, portfolio_xml, sell
+from clusters import market_on
+from serving import on_cluster, serving
+from upstream import letters, send
+
+NAMES = {"auction": "JUL25", "portfolio": "main"}
+
+
+@pytest.fixture(scope="module", params=["store", pytest.param("cluster", marks=pytest.mark.cluster)])
+def site(request, tmp_path_factory):
+    market = Auction(home := tmp_path_factory.mktemp(request.param))
+    if request.param == "store":
+        with serving(market.play("2025-06-10").store) as served:
+            served.cluster = None
+            yield served
+        return
+    with market_on(request.getfixturevalue("servers"), home / "services") as cluster:
+        cluster.start_all()
+        cluster.wattfall("run", market.folder, "--until", "2025-06-10")
+        served = on_cluster(cluster)
+        served.cluster = cluster
+        yield served
+        served.close()
+
+
+def bidder(site, firm):
+    return site.client("participant", firm, name=firm.lower())
+
+
+def lines(client, report, columns):
+    return [" ".join(row[it] for it in columns.split()) for row in client.get(f"/reports/{report}").json()["rows"]]
+
+
+def test_a_participant_sends_its_own_portfolio_as_csv_or_xml(site):
+    alder, key = bidder(site, "ALDER"), {"Idempotency-Key": "one"}
+    for _ in range(2):
+        taken = alder.post("/bids", params=NAMES, content=portfolio_csv(buy("AC", 1, 1)), headers=key)
+        assert taken.json() == {"portfolio_id": "JUL25.AC.main", "bids": 1}
+    assert alder.post("/bids", content=portfolio_xml(buy("AC", 80, 5, "OPT"))).status_code == 200
+    assert lines(alder, "bids", "mw state") == ["80 standing"]
+    assert alder.post("/bids", content=portfolio_xml(buy("BC", 1, 1))).status_code == 403
+    assert site.client("credit_analyst").post("/bids", content=portfolio_xml(buy("BC", 1, 1))).status_code == 403
+
+
+def test_a_refusal_names_each_check_and_its_row(site):
+    wrong = portfolio_csv(buy("EC", 1, 1), buy("EC", 1, 0, "OPT"), sell("EC", 1, 1))
+    refused = bidder(site, "ELM").post("/bids", params=NAMES, content=wrong)
+    assert refused.status_code == 422
+    assert [(it["row"], it["cause"].split(":")[0]) for it in refused.json()["errors"]] == [
+        (3, "minimum_price"),
+        (4, "not_owned"),
+    ]
+
+
+def test_a_feed_sends_anyones_portfolio(site):
+    xml = portfolio_xml(buy("BC", 80, 2)).encode()
+    if site.cluster:
+        send(site.cluster, "bids", xml, xml, b"<bids>")
+        assert len(letters(site.cluster)) == 1
+    else:
+        assert site.client("upstream_feed").post("/inputs/bids", content=xml).json()["taken"] == 1
+
+
+def test_a_firm_chooses_only_its_own_credit_limit(site):
+    limit = {"counter_party": "ALDER", "credit_limit": "123200.00", "auction_id": "JUL25"}  # 70 MW × 352 × $5
+    assert bidder(site, "BIRCH").post("/credit-limits", json=limit).status_code == 403
+    assert bidder(site, "ALDER").post("/credit-limits", json=limit).status_code == 200
+
+
+def test_after_the_close_each_sees_the_results_and_only_its_own_bids(site):
+    assert site.client("operator").post("/clock", json={"until": "2025-06-12"}).status_code == 200
+    alder, birch = bidder(site, "ALDER"), bidder(site, "BIRCH")
+    assert lines(birch, "auction-results", "AccountHolder MW ShadowPricePerMWH") == ["AC 70 2", "BC 30 2"]
+    assert lines(birch, "bids", "bid_id reason") == ["JUL25.BC.main.1 margin"]
+    assert lines(birch, "auction-credit", "counter_party") == ["BIRCH"]
+    assert "credit ran out" in alder.get("/explanations/JUL25.AC.main.1").json()[0]["note"]
+    assert birch.get("/explanations/JUL25.AC.main.1").status_code == 404
+    assert birch.get("/documents/bids/JUL25.AC.main").status_code == 404
+    late = birch.post("/bids", content=portfolio_xml(buy("BC", 1, 1)))
+    assert late.status_code == 422 and "bid_window" in late.json()["detail"]
