@@ -7,6 +7,7 @@ from support import Market, table
 
 NOTICE = "auction_id kind first_month last_month bids_open bids_close network capacity_percent announced cancelled\n"
 BID = "accountHolder type hedgeType source sink mw pricePerMW tou startDate endDate"
+_XML_ORDER = "accountHolder source sink mw pricePerMW tou type hedgeType startDate endDate"
 JULY = "PeakWD 2025-07-01 2025-07-31"
 GRID = "from_bus to_bus reactance rating network\n1 2 0.1 100 GRID"
 POINTS = "point bus\nWEST 1\nNORTH 2"
@@ -63,19 +64,7 @@ class Auction(Market):
 
 
 def portfolio_xml(*bids, name="main", auction="JUL25"):
-    order = [
-        "bidID",
-        "accountHolder",
-        "source",
-        "sink",
-        "mw",
-        "pricePerMW",
-        "tou",
-        "type",
-        "hedgeType",
-        "startDate",
-        "endDate",
-    ]
+    order = f"bidID {_XML_ORDER}".split()
     rows = (dict(zip(f"bidID {BID}".split(), line.split(), strict=True)) for line in _numbered(bids))
     elements = ("".join(f"<{it}>{row[it]}</{it}>" for it in order) for row in rows)
     title = f"<title><portfolioName>{name}</portfolioName><auctionName>{auction}</auctionName></title>"

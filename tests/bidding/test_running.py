@@ -58,7 +58,8 @@ def test_a_24_hour_bid_for_two_months_is_awarded_in_each_block_and_invoiced_by_m
     market = Auction(tmp_path, 'parameters.bidding_fee = "0.001"', notice(months="2025-07 2025-08"))
     market.bid(buy("AC", 80, 1, "OPT", term=whole), buy("BC", 50, 2)).play("2025-06-13")
     # Only July's PeakWD is full. Its $2 for 352 hours is spread over that block's 688 hours in the term.
-    assert sorted(market.lines("auction-results", "AccountHolder TimeOfUse Bid24Hour MW ShadowPricePerMWH")) == table("""
+    results = market.lines("auction-results", "AccountHolder TimeOfUse Bid24Hour MW ShadowPricePerMWH")
+    assert sorted(results) == table("""
         AC Off-peak Yes 80 0
         AC PeakWD   Yes 80 1.023256
         AC PeakWE   Yes 80 0

@@ -1,4 +1,4 @@
-"""Bids over HTTP, on a store and on a cluster, where they also come over Kafka. Each test goes on from the one before."""
+"""Bids over HTTP, and on a cluster over Kafka too. Each test goes on from the one before."""
 
 import pytest
 
