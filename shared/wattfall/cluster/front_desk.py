@@ -22,7 +22,7 @@ _TABLES = frozenset(KINDS) - {CLOCK, FEED}
 
 async def open_turns(replica: Replica, settings: Settings, vitals: Vitals) -> None:
     while True:
-        while not replica.has_the_floor:
+        while not (replica.has_the_floor and vitals.is_active):
             await replica.read(QUIET_SECONDS)
         async with inbox_of(settings, vitals) as inbox:
             await FrontDesk(replica, inbox, vitals, settings.clock == "live").serve()
