@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal, InvalidOperation
 from difflib import get_close_matches
+from functools import cache
 from importlib.resources import files
 from itertools import groupby
 from operator import attrgetter
@@ -40,8 +41,12 @@ def names() -> list[str]:
 
 def definitions(rulebook: str) -> dict[str, dict[str, Any]]:
     """Each parameter's value, unit, section and description in a rulebook."""
-    base, own = (tomllib.loads((files(__name__) / f"{name}.toml").read_text("utf-8")) for name in (DEFAULT, rulebook))
-    return {name: definition | own.get(name, {}) for name, definition in base.items()}
+    return {name: definition | _read(rulebook).get(name, {}) for name, definition in _read(DEFAULT).items()}
+
+
+@cache
+def _read(rulebook: str) -> dict[str, Any]:
+    return tomllib.loads((files(__name__) / f"{rulebook}.toml").read_text("utf-8"))
 
 
 def adopt(
