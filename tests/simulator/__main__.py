@@ -14,7 +14,7 @@ from simulator.failure import Failure
 from simulator.seed import simulate
 from wattfall.runtime.memory import collect_seldom
 
-_MOST_SECONDS = 60  # of processor time, for one seed
+_MOST_SECONDS = 15  # of processor time, for one seed
 
 
 def outcome_of(seed):

@@ -32,7 +32,7 @@ def audit_whole(journal, status, head):
     return result.void
 
 
-def audit_reports(rows):
+def audit_reports(rows, has_followers):
     """The reports are rendered apart from each other, and by several services."""
     for debt in rows("debts"):
         parts = [cents(debt[it]) for it in _WAYS_A_DEBT_ENDS]
@@ -42,6 +42,11 @@ def audit_reports(rows):
         owed, paid = rows(report), _by_party([it for it in payouts if it["source"] in sources], "amount")
         ended = _by_party(owed, "outstanding") + _by_party(owed, "written_off") + paid
         require(_by_party(owed, first) == ended, f"the {report} report and the payouts disagree")
+    if has_followers:
+        _audit_exposure(rows)
+
+
+def _audit_exposure(rows):
     for column, report, other in (
         ("past_due", "debts", "outstanding"),
         ("die", "die-by-month", "die"),

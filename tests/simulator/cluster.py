@@ -15,9 +15,10 @@ from simulator.process import FAULTS, Process
 from wattfall.cluster import parts
 from wattfall.cluster.cloud_events import PUBLIC, document_in
 from wattfall.cluster.feeding import send_to_feed
-from wattfall.cluster.names import SERVICES, Topics
+from wattfall.cluster.names import Topics
 from wattfall.cluster.records import Request
 from wattfall.cluster.settings import Settings
+from wattfall.runtime import worker
 from wattfall.runtime.entry import Entry, Stamp
 from wattfall.runtime.ports import PROGRESS, published_positions
 
@@ -30,6 +31,8 @@ def _settings():
 
 
 class FaultyCluster:
+    name = "a cluster"
+
     def __init__(self, quiet, dice, seen, note):
         self._quiet, self.dice, self.seen, self._note = quiet, dice, seen, note
         self.settings, self.topics = _settings()
@@ -68,7 +71,7 @@ class FaultyCluster:
         self._loop = asyncio.get_running_loop()
         self._ended, self._moved_at = self._loop.create_future(), self._loop.time()
         self._loop.set_exception_handler(lambda _, it: "handle" in it and self._end(it["exception"]))
-        for name in SERVICES:
+        for name in worker.service_names():
             self._lease(name)
         Process(self, "wattfall run", self._send_batches())
         await self._ended

@@ -7,23 +7,20 @@ from wattfall.events.payments import ClaimsPaid, CycleCutOff, CycleFellDue, Paym
 
 
 def features_of(entries):
-    found = set()
     for event in (event for entry in entries for event in entry.events()):
-        found.add(f"event: {type(event).__name__}")
+        yield f"event: {type(event).__name__}"
         match event:
-            case CycleFellDue() if event.short_pays:
-                found.add("market: short-pay")
+            case CycleFellDue():
+                yield from ["market: short-pay"] * len(event.short_pays)
             case CycleCutOff() if event.cuts or event.reserved:
-                found.add("market: payees cut" if event.cuts else "market: uplift short-paid")
+                yield "market: payees cut" if event.cuts else "market: uplift short-paid"
             case ClaimsPaid():
-                found.add(f"claims paid by: {event.source}")
-                found.update(["market: refund"] if "refund" in event.source else [])
+                yield f"claims paid by: {event.source}"
             case CycleInvoiced():
-                found.add(f"invoiced: {event.cycle.kind}")
+                yield f"invoiced: {event.cycle.kind}"
             case PaymentsApplied():
-                found.update(f"payment: {it.counts_as}" for it in event.payments)
+                yield from (f"payment: {it.counts_as}" for it in event.payments)
             case DecisionCarriedOut():
-                found.add(f"decision: {event.decision.action}")
+                yield f"decision: {event.decision.action}"
             case PlanEnded():
-                found.add(f"plan: {event.outcome}")
-    return found
+                yield f"plan: {event.outcome}"

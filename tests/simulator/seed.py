@@ -1,7 +1,9 @@
 """One seed: a market, its quiet run, the audit, and the same again under faults."""
 
 from collections import Counter
+from contextlib import ExitStack, contextmanager
 from functools import cache
+from unittest.mock import patch
 
 from simulator import auditor
 from simulator.cluster import FaultyCluster
@@ -11,24 +13,36 @@ from simulator.failure import require_same_documents
 from simulator.market import InventedMarket
 from simulator.quiet import QuietRun
 from simulator.store import CrashingStore
+from wattfall.runtime import worker
 
 
 def simulate(seed, note=lambda text: None):
     """Gives the head hash and what the seed covered, or raises. `note` is told of each fault as it strikes."""
     market, dice, seen = InventedMarket(seed), Chance(f"faults {seed}"), Counter()
-    note(f"{market.rules.rulebook}, {market.dice.start} to {market.dice.end}")
-    quiet = QuietRun(market).play()
-    entries = quiet.journal.entries
-    auditor.audit_each_step(entries)
-    auditor.audit_reports(cache(quiet.rows))
-
-    on_cluster = dice.chance(0.6)
-    noisy = FaultyCluster(quiet, dice, seen, note) if on_cluster else CrashingStore(quiet, dice, seen)
-    noisy.play()
+    back_end = FaultyCluster if dice.chance(0.5) else CrashingStore
+    with _services_of(market) as names:
+        note(
+            f"{market.rules.rulebook}, {market.dice.start} to {market.dice.end}: {', '.join(names)} on {back_end.name}"
+        )
+        quiet = QuietRun(market).play()
+        entries = quiet.journal.entries
+        auditor.audit_each_step(entries)
+        auditor.audit_reports(cache(quiet.rows), market.has_followers)
+        noisy = back_end(quiet, dice, seen, note)
+        noisy.play()
     require_same_documents(noisy.status, quiet.status)
     seen["void entries"] = auditor.audit_whole(noisy.journal, noisy.status, entries[-1].hash)
 
     seen.update(features_of(entries))
-    seen.update([f"rulebook: {market.rules.rulebook}", f"back end: {'cluster' if on_cluster else 'store'}"])
+    seen.update([f"rulebook: {market.rules.rulebook}", f"run: on {back_end.name}", f"run: of {len(names)} services"])
     seen["entries"] = len(entries)
     return entries[-1].hash, +seen
+
+
+@contextmanager
+def _services_of(market):
+    names = [it for it in worker.service_names() if market.has_followers or it not in worker.FOLLOWERS]
+    with ExitStack() as stack:
+        if not market.has_followers:
+            stack.enter_context(patch.multiple(worker, FOLLOWERS=(), service_names=lambda: names))
+        yield names

@@ -1,11 +1,15 @@
-"""The same batches in one process that keeps crashing, and whose reports are sometimes lost."""
+"""The same batches in one process that keeps crashing, and whose reports and snapshot are sometimes lost."""
 
 from itertools import count
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 from simulator.failure import require_same_entry
 from simulator.memory import MemoryJournal, MemoryStatus, finish, reread
-from wattfall.runtime.embedded import Embedded
+from wattfall.problems import BrokenJournal
+from wattfall.runtime import snapshots
+from wattfall.store.playing import SNAPSHOT, Stored
 
 _SECONDS_PER_TURN = 0.02  # so that a run commits often
 
@@ -15,40 +19,55 @@ class _Crash(BaseException):
 
 
 class CrashingStore:
-    def __init__(self, quiet, dice, seen):
-        self._quiet, self._dice, self._seen = quiet, dice, seen
+    name = "a store"
+
+    def __init__(self, quiet, dice, seen, note):
+        self._quiet, self.dice, self._seen, self._note = quiet, dice, seen, note
+        self.expected = quiet.journal.entries
         self.journal, self.status = _Journal(self), _Status(self)
-        length = len(quiet.journal.entries)
-        self._crashes = sorted(dice.randrange(length) for _ in range(dice.randint(1, 3)))
+        self.crashes = sorted(dice.randrange(len(self.expected)) for _ in range(dice.randint(1, 3)))
 
     def play(self):
         services, ticks = None, count()
-        with patch("time.monotonic", lambda: next(ticks) * _SECONDS_PER_TURN):
+        with (
+            TemporaryDirectory() as folder,
+            patch("time.monotonic", lambda: next(ticks) * _SECONDS_PER_TURN),
+            patch.object(snapshots, "DUE_BYTES", self.dice.choice([1, 50_000, snapshots.DUE_BYTES])),
+        ):
+            self._folder = Path(folder)
             for batch in self._quiet.batches:
                 while not (services := self._play(batch, services)):
-                    if self._dice.chance(0.25):
-                        self.status = _Status(self)
-                        self._seen["fault: reports wiped"] += 1
+                    self._lose_caches()
 
     def _play(self, batch, services):
         """Gives the services, unless they crashed."""
         try:
-            services = services or finish(Embedded.resume(self.journal, self.status))
+            services = services or finish(Stored.open(self._folder, self.journal, self.status))
             finish(services.play(services.intake.screen(batch.inputs), batch.until))
         except _Crash:
             return None
         return services
 
-    async def write(self, items, put, fault, is_due):
+    def _lose_caches(self):
+        dice, snapshot = self.dice, self._folder / SNAPSHOT
+        if dice.chance(0.15):
+            self.status = _Status(self)
+            self.count("fault: reports wiped")
+        if snapshot.exists() and dice.chance(0.1):
+            whole = snapshot.read_bytes()
+            kept = int(len(whole) * dice.random())
+            snapshot.write_bytes(whole[:kept].ljust(dice.choice([0, len(whole)]), b"\0"))
+            self.count("fault: snapshot torn")
+
+    async def crash_in(self, doing, put, items):
         """A crash leaves none of a write, its first part, or all of it."""
-        if not is_due:
-            return await put(items)
-        await put(items[: self._dice.choice([0, self._dice.randint(0, len(items)), len(items)])])
-        self._seen[fault] += 1
+        await put(items[: self.dice.choice([0, self.dice.randint(0, len(items)), len(items)])])
+        self.count(f"fault: store crash in {doing}")
         raise _Crash
 
-    def is_crash_due(self, length):
-        return bool(self._crashes) and self._crashes[0] < length and self._crashes.pop(0) >= 0
+    def count(self, what):
+        self._seen[what] += 1
+        self._note(f"after {len(self.journal.entries)} entries, {what}")
 
 
 class _Journal(MemoryJournal):
@@ -57,11 +76,21 @@ class _Journal(MemoryJournal):
         self._store = store
 
     async def append(self, entries):
-        quiet = self._store._quiet.journal.entries
+        store = self._store
         for number, entry in enumerate(entries, len(self.entries)):
-            require_same_entry(entry, quiet[number] if number < len(quiet) else None)
-        is_due = self._store.is_crash_due(len(self.entries) + len(entries))
-        await self._store.write([*map(reread, entries)], super().append, "fault: store crash in a commit", is_due)
+            require_same_entry(entry, store.expected[number] if number < len(store.expected) else None)
+        stored = [*map(reread, entries)]
+        if store.crashes and store.crashes[0] < len(self.entries) + len(entries):
+            del store.crashes[0]
+            await store.crash_in("a commit", super().append, stored)
+        await super().append(stored)
+
+    def read_after(self, place, its_hash):
+        for number, entry in enumerate(self.entries, 1):
+            if (entry.place.position, entry.hash) == (place, its_hash):
+                self._store.count("restart from a snapshot")
+                return MemoryJournal(self.entries[number:]).read()
+        raise BrokenJournal("the snapshot's entry is missing")
 
 
 class _Status(MemoryStatus):
@@ -70,5 +99,6 @@ class _Status(MemoryStatus):
         self._store = store
 
     async def put(self, documents):
-        is_due = self._store._dice.chance(0.2)
-        await self._store.write(documents, super().put, "fault: store crash in publishing", is_due)
+        if self._store.dice.chance(0.15):
+            await self._store.crash_in("publishing", super().put, documents)
+        await super().put(documents)
