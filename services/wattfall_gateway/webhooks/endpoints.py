@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, HttpUrl, SecretStr, ValidationError
 
 from wattfall.files.findings import UnreadableError
-from wattfall.files.toml import load_toml
+from wattfall.files.formats.toml import load_toml
 from wattfall.problems import BadInput, Problem
 
 Subject = Literal["call", "short_pay"]

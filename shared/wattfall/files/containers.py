@@ -8,7 +8,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from wattfall.files.archives import (
+from wattfall.files.bank import BankFiles
+from wattfall.files.findings import Findings, UnreadableError, printable, quoted
+from wattfall.files.formats.archives import (
     REFUSED,
     ZIP_MARKS,
     ZIPPED,
@@ -18,13 +20,11 @@ from wattfall.files.archives import (
     suffix_of,
     table_members,
 )
-from wattfall.files.bank import BankFiles
-from wattfall.files.delimited import read_delimited
-from wattfall.files.encodings import decode
-from wattfall.files.findings import Findings, UnreadableError, printable, quoted
-from wattfall.files.formats import converted
+from wattfall.files.formats.conversions import converted
+from wattfall.files.formats.delimited import read_delimited
+from wattfall.files.formats.encodings import decode
+from wattfall.files.formats.sizes import check_size
 from wattfall.files.sheets import Grid
-from wattfall.files.sizes import check_size
 from wattfall.files.table import Table
 from wattfall.files.tables import FOLDER_TABLES
 
@@ -107,7 +107,7 @@ class _Opener:
         if "content.xml" in archive.namelist() or "xl/workbook.bin" in archive.namelist():
             raise UnreadableError(name, f"is a kind of workbook that cannot be read; {_SAVE_AGAIN}")
         if is_workbook(archive):
-            from wattfall.files.workbooks import read_workbook  # polars is slow to import
+            from wattfall.files.formats.workbooks import read_workbook  # polars is slow to import
 
             yield from read_workbook(data, archive, name, self.findings, self.tables)
             return

@@ -4,8 +4,8 @@ import glob
 import os
 from pathlib import Path
 
-from wattfall.files.archives import may_hold_tables
 from wattfall.files.findings import Findings, printable, quoted
+from wattfall.files.formats.archives import may_hold_tables
 from wattfall.files.settings import FILE, Settings
 
 

@@ -10,19 +10,19 @@ from typing import Any
 from wattfall.events.inputs.base import Input, Source
 from wattfall.events.inputs.crrs import AuctionCompleted
 from wattfall.events.inputs.market import RulesAdopted, ScenarioSet
-from wattfall.files.awards import read_awards
 from wattfall.files.bank import BankFiles
 from wattfall.files.containers import may_hold_tables, read_file
 from wattfall.files.findings import Findings, UnreadableError, printable
 from wattfall.files.folder import read_market
+from wattfall.files.formats.toml import load_toml
 from wattfall.files.listing import portable, real
+from wattfall.files.readers.awards import read_awards
 from wattfall.files.results import Results
 from wattfall.files.settings import FILE, read_settings
 from wattfall.files.sheets import SheetParser
 from wattfall.files.table import Sheet
 from wattfall.files.tables import FOLDER_TABLES
 from wattfall.files.tables.crrs import AUCTIONS, AWARDS, RESULTS
-from wattfall.files.toml import load_toml
 from wattfall.problems import BadInput, Problem
 
 _TABLES = (*FOLDER_TABLES, AWARDS)

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from wattfall.events.inputs.base import Source
 from wattfall.events.inputs.crrs import AuctionCompleted
-from wattfall.files.awards import read_awards
 from wattfall.files.containers import read_file
 from wattfall.files.findings import Findings, quoted
 from wattfall.files.listing import name_of, portable, real
+from wattfall.files.readers.awards import read_awards
 from wattfall.files.sheets import SheetParser
 from wattfall.files.table import Sheet
 from wattfall.files.tables.crrs import RESULTS

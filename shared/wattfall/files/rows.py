@@ -8,8 +8,8 @@ from wattfall.events.inputs.base import Input
 from wattfall.files import limits
 from wattfall.files.containers import read_bytes
 from wattfall.files.findings import Findings, printable, quoted
+from wattfall.files.formats.records import WIDE
 from wattfall.files.headers import Header
-from wattfall.files.records import WIDE
 from wattfall.files.sheets import Grid, SheetParser
 from wattfall.files.table import Sheet
 from wattfall.files.tables import TABLES

@@ -14,8 +14,8 @@ from wattfall.events.inputs.market import OperatorDescribed, RulesAdopted
 from wattfall.files import dates, words
 from wattfall.files.date_order import ORDERS
 from wattfall.files.findings import Findings, UnreadableError, printable, quoted
+from wattfall.files.formats.toml import load_toml
 from wattfall.files.notation import DateOrder, Notation
-from wattfall.files.toml import load_toml
 from wattfall.problems import BadInput
 
 FILE = "market.toml"

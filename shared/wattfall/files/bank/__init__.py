@@ -7,8 +7,8 @@ from wattfall.events.inputs.base import Input
 from wattfall.files.bank.bai2 import read_bai2
 from wattfall.files.bank.merging import merged
 from wattfall.files.bank.report import Report, check_length
-from wattfall.files.encodings import decode
 from wattfall.files.findings import Findings, Refused
+from wattfall.files.formats.encodings import decode
 
 SUFFIXES = frozenset({".bai", ".bai2", ".xml", ".camt", ".ach", ".nacha"})
 

@@ -9,7 +9,7 @@ from wattfall.files.bank.camt_entries import entries_in, is_booked
 from wattfall.files.bank.elements import amount_in, moment_in, needed, sign_of
 from wattfall.files.bank.report import Report, check_count, check_currency, check_total, tidy
 from wattfall.files.findings import Refused, quoted
-from wattfall.files.xml import Element, elements, text_at
+from wattfall.files.formats.xml import Element, elements, text_at
 from wattfall.money import Cents
 from wattfall.times import at
 

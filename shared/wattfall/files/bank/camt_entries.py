@@ -8,7 +8,7 @@ from wattfall.files.bank.codes import Meaning, bai_meaning, iso_meaning
 from wattfall.files.bank.elements import amount_in, moment_in, needed, sign_of
 from wattfall.files.bank.report import LONGEST_TEXT, check_total, reference, tidy
 from wattfall.files.findings import Refused
-from wattfall.files.xml import Element, text_at
+from wattfall.files.formats.xml import Element, text_at
 from wattfall.money import Cents
 
 _TEXTS = (

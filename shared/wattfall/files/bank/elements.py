@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from wattfall.files.bank.report import check_currency, check_size, check_year
 from wattfall.files.findings import Refused, quoted
-from wattfall.files.xml import Element, text_at
+from wattfall.files.formats.xml import Element, text_at
 from wattfall.money import CENT_PLACES, Cents, scaled
 from wattfall.times import CENTRAL
 

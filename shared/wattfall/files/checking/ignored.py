@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator
 from itertools import islice
 from pathlib import Path
 
-from wattfall.files.archives import is_hidden, may_hold_tables
 from wattfall.files.containers import NOT_READ
 from wattfall.files.findings import printable
+from wattfall.files.formats.archives import is_hidden, may_hold_tables
 from wattfall.files.listing import name_of, real
 from wattfall.files.settings import FILE
 from wattfall.problems import Problem

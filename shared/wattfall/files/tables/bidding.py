@@ -7,9 +7,9 @@ from wattfall.events.inputs.base import Input, Source
 from wattfall.events.inputs.bidding import AuctionAnnounced, CreditLimitChosen
 from wattfall.events.inputs.crrs import AuctionKind
 from wattfall.files import dates
-from wattfall.files.networks import BranchLists, ContingencyLists, FlowgateLists, PointMaps
 from wattfall.files.numbers import PART_OF_AMOUNT, POWER, PRICE, Real, Whole
-from wattfall.files.portfolios import Portfolios
+from wattfall.files.readers.networks import BranchLists, ContingencyLists, FlowgateLists, PointMaps
+from wattfall.files.readers.portfolios import Portfolios
 from wattfall.files.table import Column, Row, Sheet, Table, each_row, optional
 from wattfall.files.words import one_of, serial
 from wattfall.model import Hedge

@@ -6,10 +6,10 @@ from typing import get_args
 from wattfall.blocks import BLOCKS
 from wattfall.events.inputs.crrs import AuctionKind, OptionsBid, Resource
 from wattfall.files import dates
-from wattfall.files.awards import Auctions
-from wattfall.files.holdings import HoldingsLists
 from wattfall.files.numbers import ENERGY, POWER, PRICE
-from wattfall.files.strips import Pcrrs, Transfers
+from wattfall.files.readers.awards import Auctions
+from wattfall.files.readers.holdings import HoldingsLists
+from wattfall.files.readers.strips import Pcrrs, Transfers
 from wattfall.files.table import Column, Table, as_rows, optional
 from wattfall.files.words import one_of, serial
 from wattfall.model import Hedge

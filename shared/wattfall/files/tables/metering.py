@@ -4,8 +4,8 @@ from typing import get_args
 
 from wattfall.events.inputs.metering import QUANTITIES, ActivityReported, Determinant, RentReported
 from wattfall.files import dates
-from wattfall.files.metering import CrrTotals, Load, Volumes
 from wattfall.files.numbers import AMOUNT, ENERGY, PART_OF_AMOUNT
+from wattfall.files.readers.metering import CrrTotals, Load, Volumes
 from wattfall.files.table import Column, Table, as_rows, optional
 from wattfall.files.words import one_of, zone
 

@@ -4,7 +4,7 @@ from wattfall.blocks import BLOCKS
 from wattfall.files import dates
 from wattfall.files.hours import hour_ending
 from wattfall.files.numbers import PRICE
-from wattfall.files.prices import Prices
+from wattfall.files.readers.prices import Prices
 from wattfall.files.table import Column, Table, optional
 from wattfall.files.words import one_of
 

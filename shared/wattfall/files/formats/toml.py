@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from wattfall.files import limits
-from wattfall.files.encodings import decode
 from wattfall.files.findings import UnreadableError
+from wattfall.files.formats.encodings import decode
 
 # Each also ends where its text does, so that a quote that is never closed is scanned once.
 _STRING_OR_COMMENT = re.compile(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from wattfall.files import limits
 from wattfall.files.findings import UnreadableError
-from wattfall.files.sizes import LONG_LINE
+from wattfall.files.formats.sizes import LONG_LINE
 
 WIDE = f"has more than {limits.COLUMNS:,} columns; delete those that are not needed"
 _BATCH = 500  # records

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from wattfall.files import limits
 from wattfall.files.findings import Refused, quoted
-from wattfall.files.xml import Element, elements
+from wattfall.files.formats.xml import Element, elements
 
 _OF_TITLE = ("auctionName", "portfolioName")
 _OF_BID = (

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from wattfall.events.inputs.base import Source
 from wattfall.events.inputs.crrs import PcrrAllocated, Strip, TransferRequested
-from wattfall.files.awards import check_terms
 from wattfall.files.findings import quoted
+from wattfall.files.readers.awards import check_terms
 from wattfall.files.table import Reader, Row, Sheet
 
 

@@ -8,9 +8,9 @@ from typing import IO
 from zipfile import ZipFile
 
 from wattfall.files import bank, dates, limits
-from wattfall.files.archives import CHUNK, ZIP_MARKS, ZIPPED, is_workbook, suffix_of, table_members, unpack
 from wattfall.files.bank.report import LARGEST
 from wattfall.files.findings import UnreadableError, printable
+from wattfall.files.formats.archives import CHUNK, ZIP_MARKS, ZIPPED, is_workbook, suffix_of, table_members, unpack
 from wattfall.files.hours import hour_ending
 from wattfall.files.limits import in_words
 from wattfall.files.table import Table

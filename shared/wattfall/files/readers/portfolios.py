@@ -6,8 +6,8 @@ from typing import Any
 from wattfall.bids import Bids
 from wattfall.events.inputs.base import Places, Source
 from wattfall.events.inputs.bidding import PortfolioSubmitted
-from wattfall.files.awards import check_terms
 from wattfall.files.findings import quoted
+from wattfall.files.readers.awards import check_terms
 from wattfall.files.table import Reader, Sheet
 
 _TENTH = 100  # of a MW, the step in which CRRs are sold

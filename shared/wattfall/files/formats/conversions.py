@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from wattfall.files import matpower
-from wattfall.files.archives import suffix_of
-from wattfall.files.encodings import decode
 from wattfall.files.findings import Refused, UnreadableError
+from wattfall.files.formats import matpower
+from wattfall.files.formats.archives import suffix_of
+from wattfall.files.formats.encodings import decode
 from wattfall.files.headers import Header
 from wattfall.files.sheets import Grid
 from wattfall.files.table import Table
@@ -21,7 +21,7 @@ def converted(data: bytes, start: str, name: str) -> Grid | None:
         if suffix_of(name) == ".m" or matpower.is_case(start):
             return _grid(BRANCHES, matpower.COLUMNS, matpower.case_rows(decode(data)), name)
         if _PORTFOLIO.match(start):
-            from wattfall.files import portfolio_xml  # most markets never need lxml
+            from wattfall.files.formats import portfolio_xml  # most markets never need lxml
 
             return _grid(BIDS, portfolio_xml.COLUMNS, portfolio_xml.portfolio_rows(data), name)
     except Refused as fault:

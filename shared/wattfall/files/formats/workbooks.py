@@ -10,13 +10,13 @@ import fastexcel
 import polars as pl
 
 from wattfall.files.findings import Findings, UnreadableError
+from wattfall.files.formats.sizes import check_rows
+from wattfall.files.formats.workbook_parts import Parts
+from wattfall.files.formats.worksheets import Failed, check_sheet
 from wattfall.files.headers import HEAD_ROWS, find_header
 from wattfall.files.notation import Notation
 from wattfall.files.sheets import Grid
-from wattfall.files.sizes import check_rows
 from wattfall.files.table import Table
-from wattfall.files.workbook_parts import Parts
-from wattfall.files.worksheets import Failed, check_sheet
 
 
 def read_workbook(

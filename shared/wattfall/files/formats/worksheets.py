@@ -7,9 +7,9 @@ from zipfile import ZipFile, ZipInfo
 
 from wattfall.files import limits
 from wattfall.files.findings import UnreadableError
-from wattfall.files.records import WIDE
+from wattfall.files.formats.records import WIDE
+from wattfall.files.formats.workbook_parts import Walk, chunks_of
 from wattfall.files.words import UNCALCULATED
-from wattfall.files.workbook_parts import Walk, chunks_of
 
 Failed = dict[int, dict[int, str]]
 _PLACE = re.compile(r"([A-Za-z]{1,7})([0-9]{1,10})")

@@ -6,13 +6,13 @@ from contextlib import suppress
 from itertools import chain, islice
 
 from wattfall.files import limits
-from wattfall.files.encodings import decode
 from wattfall.files.findings import Findings, UnreadableError, quoted
+from wattfall.files.formats.encodings import decode
+from wattfall.files.formats.records import Batch, Records
+from wattfall.files.formats.sizes import check_rows
 from wattfall.files.headers import HEAD_ROWS, Header, find_header
 from wattfall.files.notation import Notation
-from wattfall.files.records import Batch, Records
 from wattfall.files.sheets import Grid
-from wattfall.files.sizes import check_rows
 from wattfall.files.table import Table
 from wattfall.files.words import trimmed
 

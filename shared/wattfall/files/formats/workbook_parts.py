@@ -7,8 +7,8 @@ from xml.parsers import expat
 from zipfile import BadZipFile, ZipFile, ZipInfo
 
 from wattfall.files import limits
-from wattfall.files.archives import CHUNK, unpack
 from wattfall.files.findings import UnreadableError, printable
+from wattfall.files.formats.archives import CHUNK, unpack
 
 _BOOK, _LINKS, _STRINGS = "xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/sharedstrings.xml"
 
