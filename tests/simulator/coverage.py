@@ -1,6 +1,7 @@
 """What happened in a seed's market, so that a pass is known to mean something."""
 
 from wattfall.events.arrears import PlanEnded
+from wattfall.events.bidding import ResultsPosted
 from wattfall.events.billing import CycleInvoiced
 from wattfall.events.decisions import DecisionCarriedOut
 from wattfall.events.payments import ClaimsPaid, CycleCutOff, CycleFellDue, PaymentsApplied
@@ -14,6 +15,8 @@ def features_of(entries):
                 yield from ["market: short-pay"] * len(event.short_pays)
             case CycleCutOff() if event.cuts or event.reserved:
                 yield "market: payees cut" if event.cuts else "market: uplift short-paid"
+            case ResultsPosted() if event.awards:
+                yield "market: auction cleared with awards"
             case ClaimsPaid():
                 yield f"claims paid by: {event.source}"
             case CycleInvoiced():

@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from simulator import crrs, metering
+from simulator import bidding, crrs, metering
 from simulator.dice import FIRMS, HOLDERS, QSES, Dice, firm_of
 from simulator.rules import RULEBOOKS, invented_rules
 from wattfall.events.inputs.cash import InvoiceSubmitted, ReceiptReported, SecurityPosted
@@ -34,6 +34,7 @@ class InventedMarket:
             *self._carried_over(),
             *crrs.invented(dice),
             *metering.invented(dice),
+            *(bidding.invented(dice) if self.has_followers and dice.chance(0.3) else ()),
         ]
 
     def _parties(self):

@@ -21,9 +21,7 @@ def simulate(seed, note=lambda text: None):
     market, dice, seen = InventedMarket(seed), Chance(f"faults {seed}"), Counter()
     back_end = FaultyCluster if dice.chance(0.5) else CrashingStore
     with _services_of(market) as names:
-        note(
-            f"{market.rules.rulebook}, {market.dice.start} to {market.dice.end}: {', '.join(names)} on {back_end.name}"
-        )
+        note(f"{market.rules.rulebook} from {market.dice.start}, with {', '.join(names)} on {back_end.name}")
         quiet = QuietRun(market).play()
         entries = quiet.journal.entries
         auditor.audit_each_step(entries)
