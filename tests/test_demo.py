@@ -93,6 +93,7 @@ def test_the_demo_stops_with_work_to_do_and_days_to_come(demo):
     assert {it["status"] for it in demo.report("exposure")} == {"ok", "warning", "call", "default"}
     assert [bool(it["likely_payers"]) for it in demo.report("receipts --where state=suspense")] == [True, True]
     assert [it["state"] for it in demo.report("decisions")] == ["waiting"]
+    assert {it["state"] for it in demo.report("bids")} == {"standing"}
     assert {"InvoiceSubmitted", "ActivityReported"} <= {it["input"] for it in demo.report("waiting")}
     assert {len(it["account_ending"]) for it in demo.report("instructions")} == {4}
 
@@ -119,6 +120,8 @@ def test_a_terminal_is_offered_the_dashboard_where_a_second_default_can_be_playe
                 api.post("/scenario", json={"stops_paying": firm}).raise_for_status()
                 api.post("/clock", json={"until": "2025-10-02"}).raise_for_status()
                 cut = {it["invoice_date"] for it in api.get("/reports/claims").json()["rows"]}
+                bids = {it["state"] for it in api.get("/reports/bids").json()["rows"]}
+            assert bids == {"won", "part", "lost"}
             assert cut == {"2025-02-20", "2025-09-18", "2025-09-25"}
         finally:
             process.send_signal(signal.SIGINT)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from random import Random
 
-from wattfall.demo.market import crrs, energy, firms, plot, prices
+from wattfall.demo.market import bidding, crrs, energy, firms, plot, prices
 from wattfall.demo.market.firms import Row
 
 _SEED = 7
@@ -29,7 +29,7 @@ stops_paying = {{ {plot.DEFAULTER} = {plot.STORM_DUE} }}
 """
 _TABLES = (
     "participants security settlement_points prices auctions awards congestion_rent invoices receipts load activity"
-    " next_awards decisions"
+    " next_awards decisions auction_notices branches point_buses contingencies bids"
 )
 FILES = ("market.toml", *(f"{table}.csv" for table in _TABLES.split()))
 
@@ -62,6 +62,11 @@ def _tables() -> Iterator[tuple[str, Iterator[Row]]]:
     yield "decisions", energy.decisions()
     yield "load", energy.load(_dice("load"))
     yield "activity", energy.activity(_dice("activity"))
+    yield "auction_notices", bidding.notices()
+    yield "branches", bidding.branches()
+    yield "point_buses", bidding.point_buses()
+    yield "contingencies", bidding.contingencies()
+    yield "bids", bidding.bids(_dice("bids"), survivors)
 
 
 def _dice(table: str) -> Random:

@@ -23,6 +23,7 @@ RESTORED = date(2025, 2, 28)  # the covered firm replaces what was drawn
 REFUNDS_START = date(2025, 5, 1)
 NEXT_AUCTION = date(2025, 9, 10)  # which the defaulter sits out
 NEXT_CRR_MONTHS = "2025-11", "2026-10"
+BIDS_OPEN, BID_MONTH = date(2025, 9, 19), "2025-11"  # they close on the day of the pause
 HEAT_INVOICES = date(2025, 9, 18), date(2025, 9, 25)
 # The demo stops while the heat wave's first invoices are due and unpaid, and a forecast is left to look at.
 PAUSE, PAUSE_TIME = date(2025, 9, 23), time(11)
