@@ -62,6 +62,8 @@ class FrontDesk:
         await self._sift(_in_order(rows + await self._inbox.drain({"participants"})), None)
         for run in runs:  # alone, so that it gives the turns of an embedded run
             await self._sift([run], now or run.request.until)
+            if run is not runs[-1]:  # read again after a crash, it would undo a later one's corrections
+                await self._inbox.commit_through(run)
         await self._sift(clocks, until)
 
     async def _sift(self, items: Sequence[Item], until: datetime | None) -> None:
