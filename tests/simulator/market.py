@@ -18,8 +18,9 @@ SETTLEMENT_ACCOUNT, _ROUTING = "5550001", "111000025"
 class InventedMarket:
     def __init__(self, seed, days=None):
         self.dice = dice = Dice(seed, days)
-        self.rules = invented_rules(dice, RULEBOOKS[seed % len(RULEBOOKS)])
-        self.has_followers = dice.chance(0.2)  # credit and the forecast, which move no money and treble a seed's cost
+        lap, rulebook = divmod(seed, len(RULEBOOKS))
+        self.rules = invented_rules(dice, RULEBOOKS[rulebook])
+        self.has_followers = lap % 5 == 0  # credit and the forecast, which move no money and treble a seed's cost
         self.has_bank = dice.chance(0.35)
         self.stopped = {firm: dice.day(dice.choice([0, 0, 0.5])) for firm in dice.sample(FIRMS, dice.randint(1, 3))}
         self.invoices = [it for number in range(dice.randint(2, 4)) for it in self._cycle(number)]
@@ -34,7 +35,7 @@ class InventedMarket:
             *self._carried_over(),
             *crrs.invented(dice),
             *metering.invented(dice),
-            *(bidding.invented(dice) if self.has_followers and dice.chance(0.3) else ()),
+            *(bidding.invented(dice) if lap % 15 == 0 else ()),
         ]
 
     def _parties(self):
