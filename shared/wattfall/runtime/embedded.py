@@ -62,21 +62,21 @@ class Embedded:
             self.take_turn(events)
             taken += sum(isinstance(event, Input) for event in events)
             if time.monotonic() - committed > _SECONDS_PER_COMMIT:
-                await self._commit()
+                await self.commit()
                 committed = time.monotonic()
                 on_day(self.intake.market.today)
         await self.settle()
         return taken
 
     def take_turn(self, events: Sequence[Event]) -> None:
-        """Open a turn with intake's events, and have it answered. It is durable once `settle` returns."""
+        """Open a turn with intake's events, and have it answered. It is durable once `commit` or `settle` returns."""
         self._write(opening(self.chain.next_place, events))
         self._finish_turn()
 
     async def settle(self) -> None:
         """Finish the open turn, make everything durable, and bring the status documents up to date."""
         self._finish_turn()
-        await self._commit()
+        await self.commit()
         behind = [worker for worker in self.workers.values() if worker.position > worker.published]
         await self.status.put([document for it in behind for document in (*it.documents(), it.progress())])
 
@@ -101,7 +101,8 @@ class Embedded:
         for worker in self.workers.values():
             worker.read(entry)
 
-    async def _commit(self) -> None:
+    async def commit(self) -> None:
+        """Make the turns so far durable."""
         await self._journal.append(self._unwritten)
         self._unwritten = []
         if self._spans:

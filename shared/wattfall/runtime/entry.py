@@ -3,12 +3,13 @@
 import json
 import zlib
 from collections.abc import Container, Iterator, Sequence
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
 from hashlib import sha256
 from importlib.metadata import version
 from typing import NamedTuple, Self
+
+from pydantic_core import to_json
 
 from wattfall.events.base import Event, decode, encode, type_of
 from wattfall.problems import BrokenJournal, NewerJournal
@@ -17,8 +18,7 @@ FORMAT = 1
 _ALTERED = "has been altered: it does not match its hash"
 
 
-@dataclass(frozen=True, slots=True)
-class Place:
+class Place(NamedTuple):
     """Where an entry stands, who may write it, and the hashes of the entries that it follows."""
 
     turn: int
@@ -34,8 +34,7 @@ class Place:
         return f"turn {self.turn}, step {self.step}"
 
 
-@dataclass(frozen=True, slots=True)
-class Plan:
+class Plan(NamedTuple):
     """Who answers a turn. The next turn waits for the answerers, and not for the followers."""
 
     answerers: tuple[str, ...]
@@ -79,14 +78,17 @@ class Entry:
 
     @classmethod
     def write(cls, place: Place, events: Sequence[Event], plan: Plan | None = None, follows: bool = False) -> Self:
+        """Its author has all its parts at hand, so nothing is parsed."""
         header = {"format": FORMAT, "turn": place.turn, "step": place.step, "author": place.author}
         header["after"] = place.after
         if plan:
             header |= {"answerers": plan.answerers, "followers": plan.followers}
         if follows:
             header["follows"] = True
-        entry = cls(b"\n".join([json.dumps(header, separators=(",", ":")).encode(), *map(encode, events)]))
-        entry._events = list(events)
+        entry = cls.__new__(cls)
+        entry.data, entry.stamp = b"\n".join([to_json(header), *map(encode, events)]), Stamp.now()
+        entry.hash, entry.place, entry.plan, entry.follows = sha256(entry.data).hexdigest(), place, plan, follows
+        entry.kinds, entry._events, entry._lines = list(map(type, events)), list(events), []
         return entry
 
     @classmethod
@@ -109,7 +111,7 @@ class Entry:
 
     @property
     def is_empty(self) -> bool:
-        return not self._lines
+        return not self.kinds
 
     def events(self, wanted: Container[type[Event]] | None = None) -> Iterator[Event]:
         """The events of the wanted types. Others are never parsed."""

@@ -50,17 +50,20 @@ class Worker:
 
     def read(self, entry: Entry) -> None:
         """Apply an accepted entry, unless it is the one that this worker has just written."""
-        if entry.place.position == self.position or (entry.follows and not self.follows):
+        if (entry.follows and not self.follows) or (position := entry.place.position) == self.position:
             return
         if entry.plan:
             self._news, self._lead_steps = [], len(entry.plan.answerers)
-        for event in entry.events(self.service.consumes):
-            self.service.apply(event)
-            self._news.append(event)
-        if entry.place.author == self.service.name:
+        service = self.service
+        if not service.consumes.isdisjoint(entry.kinds):
+            for event in entry.events(service.consumes):
+                service.apply(event)
+                self._news.append(event)
+        if entry.place.author == service.name:
             self._news = []
-        self.position = entry.place.position
-        self.mark_published(self.published)
+        self.position = position
+        if position <= self.published:
+            service.changes.forget()
 
     def answer(self, place: Place) -> Entry:
         """Decide what goes in the service's place. Its own events take effect at once."""
