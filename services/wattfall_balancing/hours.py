@@ -3,6 +3,7 @@
 import zlib
 from datetime import UTC, datetime
 
+from wattfall.archive import Archive
 from wattfall.events.balancing import CongestionSettled, SettledHour
 from wattfall.events.decisions import DecisionCarriedOut
 from wattfall.events.inputs.metering import CrrTotalsReported, RentReported
@@ -19,19 +20,19 @@ class Hours(State):
         self.rents: dict[datetime, Cents] = {}
         self.totals: dict[datetime, Totals] = {}
         self.left_out: dict[datetime, tuple[ParticipantId, ...]] = {}
-        self._settled: dict[datetime, bytes] = {}  # packed: they are many, and few are ever read again
+        self._settled: Archive[int, bytes] = Archive(per_block=24)  # packed: they are many, and few are ever read again
 
     def waiting(self) -> list[datetime]:
         """Those with news and a rent."""
-        return sorted({*self.rents, *(start for start in self.totals if start in self._settled)})
+        return sorted({*self.rents, *(start for start in self.totals if _key(start) in self._settled)})
 
     def settled(self, start: datetime) -> SettledHour | None:
-        packed = self._settled.get(start)
+        packed = self._settled.get(_key(start))
         return SettledHour.model_validate_json(zlib.decompress(packed)) if packed else None
 
     @applies
     def _rent_reported(self, event: RentReported) -> None:
-        if event.hour_start not in self._settled:  # a correction that came first stands
+        if _key(event.hour_start) not in self._settled:  # a correction that came first stands
             self.rents.setdefault(event.hour_start, event.amount)
 
     @applies
@@ -50,8 +51,12 @@ class Hours(State):
     def _congestion_settled(self, event: CongestionSettled) -> None:
         for hour in event.hours:
             start = hour.hour_start
-            self._settled[start] = zlib.compress(hour.model_dump_json(exclude_defaults=True).encode(), 1)
+            self._settled[_key(start)] = zlib.compress(hour.model_dump_json(exclude_defaults=True).encode(), 1)
             for waiting in (self.rents, self.totals, self.left_out):
                 waiting.pop(start, None)
             if hour.left_out:
                 self.left_out[start] = hour.left_out
+
+
+def _key(start: datetime) -> int:
+    return int(start.timestamp())
