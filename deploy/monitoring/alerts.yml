@@ -25,7 +25,9 @@ groups:
           summary: "{{ $labels.service }} has no standby, so a restart would hold up the market."
 
       - alert: WattfallTurnWaits
-        expr: max by (namespace) (wattfall_place_empty_seconds) > 60
+        expr: |
+          max by (namespace) (wattfall_place_empty_seconds) > 1200
+          or (max by (namespace) (wattfall_place_empty_seconds) > 60 unless max by (namespace) (wattfall_clearing) == 1)
         for: 1m
         labels: {severity: critical}
         annotations:
@@ -50,6 +52,12 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.service }} keeps losing Kafka or Redis, or has two active instances."
+
+      - alert: WattfallOversizedRecord
+        expr: sum by (namespace, service) (increase(wattfall_oversized_records_total[1h])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.service }} left a document or event of over 20 MiB out of its topic. Its log says which."
 
       - alert: WattfallDeadLetters
         expr: max by (namespace) (wattfall_open_dead_letters) > 0

@@ -41,6 +41,11 @@ def answerers(events: Iterable[Event]) -> tuple[str, ...]:
     return tuple(service for service in ("payments", "auctions") if any(service in it for it in named))
 
 
+def clears_auctions(events: Iterable[Event]) -> bool:
+    """Whether intake opens with these the one turn that can take minutes."""
+    return any(isinstance(it, JobDue) and it.job == "auction" for it in events)
+
+
 def next_job(market: Market) -> tuple[datetime, JobDue]:
     """The first job that has not run, and its time."""
     last = market.last_job

@@ -19,6 +19,7 @@ from wattfall.runtime.entry import Entry
 from wattfall.store.database import FILE
 from wattfall.store.playing import SNAPSHOT, running
 from wattfall.times import DAY, end_of
+from wattfall_auctions import solver
 
 INVOICES = "D1 dam 2025-03-03 A 100\nD2 dam 2025-03-03 B -100"
 
@@ -65,6 +66,14 @@ def test_restarts_from_snapshots_change_no_entry_and_no_document(tmp_path, entri
 def test_nor_with_auctions_and_prices(tmp_path, entries_read):
     days = [date(2025, 10, 24), date(2025, 10, 29), date(2025, 11, 20), date(2025, 12, 5)]
     assert_as_after_a_replay(MARKETS / "auction-credit" / "market", tmp_path, days, entries_read)
+
+
+def test_nor_at_any_stage_of_an_auction_and_a_replay_never_solves(tmp_path, entries_read, monkeypatch):
+    folder, days = MARKETS.parents[1] / "docs/examples/auction", [date(2025, 6, it) for it in (9, 11, 12, 13, 30)]
+    solves, clear = [], solver.clear
+    monkeypatch.setattr(solver, "clear", lambda *auction: solves.append(1) or clear(*auction))
+    assert_as_after_a_replay(folder, tmp_path, days, entries_read)
+    assert len(solves) == 2  # once for each store
 
 
 @pytest.fixture

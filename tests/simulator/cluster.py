@@ -58,6 +58,7 @@ class FaultyCluster:
                 "wattfall.cluster.clients.AIOKafkaConsumer": Consumer,
                 "wattfall.cluster.clients.AIOKafkaProducer": Producer,
                 "wattfall.cluster.parts.PART_BYTES": self.dice.choice([400, parts.PART_BYTES]),
+                "wattfall.cluster.replica.apart": _in_this_thread,
                 "wattfall.runtime.entry.Entry.unpack": _unpack_once(Entry.unpack),
                 "wattfall.runtime.entry.Entry.write": self._writing(Entry.write),
             }.items():
@@ -206,3 +207,8 @@ def _unpack_once(unpack):
         return known[packed, stored_hash]
 
     return unpack_once
+
+
+async def _in_this_thread(work):
+    """Virtual time would run on while a real thread works."""
+    return work()

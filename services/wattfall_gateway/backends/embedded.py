@@ -5,7 +5,7 @@ import logging
 import time
 from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from concurrent.futures import Future
-from contextlib import asynccontextmanager, closing
+from contextlib import asynccontextmanager, closing, nullcontext
 from copy import copy
 from datetime import UTC, datetime
 from pathlib import Path
@@ -23,6 +23,7 @@ from wattfall.store.journal import SqliteJournal
 from wattfall.store.memory import SqliteMemory
 from wattfall.store.playing import Stored
 from wattfall.store.status import SqliteStatus
+from wattfall.timetable import clears_auctions
 from wattfall_gateway.backends.aside import aside
 from wattfall_gateway.backends.port import Outcome, Present, screened
 from wattfall_gateway.errors import Refusal
@@ -138,7 +139,8 @@ class EmbeddedBackend:
         try:
             shown = time.monotonic()
             for events in turns:
-                services.take_turn(events)
+                with self._vitals.clearing() if clears_auctions(events) else nullcontext():
+                    services.take_turn(events)
                 if time.monotonic() - shown > _SECONDS_PER_SHOWING:
                     self._is_midway = True
                     await self._show(services, if_stopping_give_up=True)

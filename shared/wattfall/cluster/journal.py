@@ -13,6 +13,8 @@ from wattfall.cluster.settings import Settings
 from wattfall.runtime.entry import Entry, Stamp
 
 log = logging.getLogger(__name__)
+# The last record's offset and headers, which name its entry's hash and that very write; and the parts so far of others.
+Bookmark = tuple[int, dict[str, bytes], dict[str, dict[int, bytes]]]
 
 
 class Tail:
@@ -21,6 +23,29 @@ class Tail:
     def __init__(self, reader: Reader, with_followers: bool) -> None:
         self.reader, self._with_followers = reader, with_followers
         self._assembler = parts.Assembler()
+        self._last: Record | None = None
+
+    @property
+    def bookmark(self) -> Bookmark | None:
+        if self._last and "hash" in (headers := dict(self._last.headers)):
+            return self._last.offset, headers, self._assembler.partial
+        return None
+
+    async def go_to(self, bookmark: Bookmark) -> bool:
+        """For a tail that has read nothing. It stays at the start if the bookmark is of another journal."""
+        offset, headers, partial = bookmark
+        [(topic, end)] = (await self.reader.ends()).items()
+        if offset >= end:
+            return False
+        self.reader.seek({topic: offset})
+        while not (records := await self.reader.poll(1, most=1)):
+            if await self.reader.has_reached({topic: end}):
+                break
+        if records and (records[0].offset, dict(records[0].headers)) == (offset, headers):
+            self._last, self._assembler.partial = records[0], partial
+            return True
+        self.reader.seek({topic: 0})
+        return False
 
     async def poll(self, seconds: float) -> Iterator[Entry]:
         return self._entries(await self.reader.poll(seconds))
@@ -32,6 +57,7 @@ class Tail:
 
     def _entries(self, records: Iterable[Record]) -> Iterator[Entry]:
         for record in records:
+            self._last = record
             if not self._with_followers and ("lane", b"follower") in record.headers:
                 continue
             try:

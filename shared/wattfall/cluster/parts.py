@@ -29,7 +29,7 @@ class Assembler:
     """A message counts from its last part. One whose author died half way is never whole, and so never counts."""
 
     def __init__(self) -> None:
-        self._partial: dict[str, dict[int, Record]] = {}
+        self.partial: dict[str, dict[int, bytes]] = {}
 
     def add(self, record: Record) -> Message | None:
         """Raises ValueError for a record that is no part of a message, or ends one that can never be whole."""
@@ -40,11 +40,11 @@ class Assembler:
             raise ValueError("it was not written by Wattfall") from None
         if not 0 <= index < count or not record.value:
             raise ValueError("it was not written by Wattfall")
-        parts = self._partial.setdefault(message, {})
-        parts[index] = record
+        parts = self.partial.setdefault(message, {})
+        parts[index] = record.value
         if index < count - 1:
             return None
-        del self._partial[message]
+        del self.partial[message]
         if len(parts) < count:
             raise ValueError("its first parts are missing; send it again")
-        return Message(headers, b"".join(parts[index].value for index in sorted(parts)))
+        return Message(headers, b"".join(parts[index] for index in sorted(parts)))

@@ -1,27 +1,42 @@
 """Sends a service's events and status documents, after their entries are accepted and at least once."""
 
 import asyncio
+import logging
 import time
 from collections import deque
 from contextlib import suppress
 from typing import Any
 
-from wattfall.cluster.clients import Reader
+from wattfall.cluster.clients import MOST_RECORD_BYTES, Reader
 from wattfall.cluster.cloud_events import HEADERS, Cause, cause_of, document_in, event_records, status_record
 from wattfall.cluster.names import Topics
+from wattfall.cluster.vitals import Vitals
 from wattfall.runtime.entry import Entry
 from wattfall.runtime.ports import PROGRESS, Document
 from wattfall.runtime.tracing import TurnTrace
 from wattfall.runtime.worker import Worker
 
+log = logging.getLogger(__name__)
+_ENVELOPE_BYTES = 1024  # more than Kafka adds to a record
 _REST = 8  # after publishing, a busy service works this many times as long before it does so again
 _PROGRESS_SECONDS = 2.0
 
 
+async def published_by(name: str, progress: Reader) -> tuple[int, int]:
+    """How far the service's documents reach, by the records that have come since the last call."""
+    position = (0, 0)
+    async for records in progress.drain():
+        for record in records:
+            with suppress(ValueError):
+                if record.key == name.encode():
+                    position = max(position, document_in(PROGRESS, record.value).version)
+    return position
+
+
 class Publisher:
-    def __init__(self, worker: Worker, topics: Topics, producer: Any, progress: Reader) -> None:
+    def __init__(self, worker: Worker, topics: Topics, producer: Any, progress: Reader, vitals: Vitals) -> None:
         self._worker, self._topics, self._producer, self._progress = worker, topics, producer, progress
-        self._name = worker.service.name
+        self._name, self._vitals = worker.service.name, vitals
         self._source = f"/wattfall/{topics.market}/{self._name}"
         self._cause: Cause | None = None
         self._entries: deque[tuple[Entry, Cause]] = deque()
@@ -38,11 +53,7 @@ class Publisher:
 
     async def learn_progress(self) -> None:
         """Skip what another instance, or this one before a restart, has already published."""
-        async for records in self._progress.drain():
-            for record in records:
-                with suppress(ValueError):
-                    if record.key == self._name.encode():
-                        self._worker.mark_published(document_in(PROGRESS, record.value).version)
+        self._worker.mark_published(await published_by(self._name, self._progress))
         while self._entries and self._entries[0][0].place.position <= self._worker.published:
             self._entries.popleft()
 
@@ -67,8 +78,16 @@ class Publisher:
             self._progress_at = time.monotonic() + _PROGRESS_SECONDS
 
     async def _send_document(self, document: Document) -> None:
-        value = status_record(self._source, document, self._cause)
-        await self._send(self._topics.status[document.collection], document.key.encode(), value)
+        """One that is too large is removed, so that no older version passes for it."""
+        topic, key = self._topics.status[document.collection], document.key.encode()
+        if not await self._send(topic, key, status_record(self._source, document, self._cause)):
+            await self._send(topic, key, status_record(self._source, document._replace(body=None), self._cause))
 
-    async def _send(self, topic: str, key: bytes, value: bytes) -> None:
+    async def _send(self, topic: str, key: bytes, value: bytes) -> bool:
+        """Kafka would refuse too large a record after every rebuild, and no money would move again."""
+        if len(key) + len(value) + _ENVELOPE_BYTES > MOST_RECORD_BYTES:
+            log.error("left out a record", extra={"topic": topic, "key": key.decode(), "bytes": len(value)})
+            self._vitals.oversized.inc()
+            return False
         self._sent.append(await self._producer.send(topic, value, key, partition=0, headers=HEADERS))
+        return True

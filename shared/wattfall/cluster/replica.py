@@ -1,22 +1,29 @@
 """One instance of a service: it follows the journal, and while it is active, fills the service's places."""
 
+import logging
 import time
 from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
+from functools import partial
 
+from wattfall.cluster.apart import apart
 from wattfall.cluster.clients import producing, reading
 from wattfall.cluster.journal import KafkaJournal, Tail, kafka_journal
 from wattfall.cluster.names import Topics
-from wattfall.cluster.publisher import Publisher
+from wattfall.cluster.publisher import Publisher, published_by
 from wattfall.cluster.settings import Settings
 from wattfall.cluster.vitals import Vitals
+from wattfall.events.clock import JobDue
 from wattfall.problems import BrokenJournal, Fenced
 from wattfall.runtime.chain import OPENER, Chain
 from wattfall.runtime.entry import Entry, Plan
 from wattfall.runtime.ports import PROGRESS
+from wattfall.runtime.snapshots import Snapshot, SnapshotFile
 from wattfall.runtime.tracing import TurnTrace, spans
 from wattfall.runtime.worker import Worker, installed_service
+from wattfall.timetable import FOLLOWERS, clears_auctions
 
+log = logging.getLogger(__name__)
 QUIET_SECONDS = 0.1
 _LULL_SECONDS = 0.5
 _YIELD_SECONDS = 0.025
@@ -24,11 +31,14 @@ _STANDBY_SECONDS = 2.0  # between a standby's looks at what the active instance 
 
 
 class Replica:
-    def __init__(self, worker: Worker, journal: KafkaJournal, tail: Tail, publisher: Publisher, vitals: Vitals) -> None:
-        self.worker, self.chain = worker, Chain(with_followers=worker.follows)
+    def __init__(
+        self, worker: Worker, chain: Chain, journal: KafkaJournal, tail: Tail, publisher: Publisher, vitals: Vitals
+    ) -> None:
+        self.worker, self.chain = worker, chain
+        self.snapshots: SnapshotFile | None = None
         self._journal, self._tail, self._publisher, self._vitals = journal, tail, publisher, vitals
         self._written: Entry | None = None  # and not yet read back
-        self._is_publishing = False
+        self._is_publishing = self._is_clearing = False
         self._spans, self._began = spans(), 0
         self._trace: TurnTrace | None = None
         self._moved_at = self._looked_at = time.monotonic()
@@ -54,8 +64,15 @@ class Replica:
             while self.has_the_floor:
                 began = time.time_ns()
                 with self._vitals.answers.time():
-                    entry = self.worker.answer(self.chain.next_place)
+                    entry = await self._answer()
                 await self.write(entry, began)
+
+    async def _answer(self) -> Entry:
+        answer = partial(self.worker.answer, self.chain.next_place)
+        if not self._is_clearing:
+            return answer()
+        with self._vitals.clearing():
+            return await apart(answer)
 
     async def write(self, entry: Entry, began: int = 0) -> None:
         """Returns once the entry stands. Raises Fenced if another does."""
@@ -78,6 +95,8 @@ class Replica:
         is_quiet = now - self._moved_at >= QUIET_SECONDS
         if self._is_publishing and not (self.has_the_floor and self.chain.next_place.step) and is_quiet:
             await self._publisher.publish(idle=True)
+        if self.snapshots and now - self._moved_at > _LULL_SECONDS and (bookmark := self._tail.bookmark):
+            self.snapshots.save_if_due(Snapshot(self.chain, {self.worker.service.name: self.worker}, bookmark))
 
     async def measure(self) -> None:
         vitals, market = self._vitals, self.worker.service.market
@@ -101,6 +120,8 @@ class Replica:
     async def _accept(self, entries: Iterable[Entry]) -> None:
         self._vitals.beat()
         for offered in entries:
+            if self.snapshots:
+                self.snapshots.note(offered)
             for entry in self.chain.offer(offered):
                 written = self._written
                 if written and written.hash != entry.hash:
@@ -110,6 +131,8 @@ class Replica:
                 self._follow_trace(entry, is_own=written is not None)
                 if was_quiet and entry.plan and self._can_wait(entry.plan):
                     await self._tail.reader.rest(_YIELD_SECONDS)
+                if entry.plan:
+                    self._is_clearing = clears_auctions(entry.events({JobDue}))
                 self.worker.read(written or entry)
                 self._publisher.note(written or entry, self._trace)
                 if written and self._is_publishing:
@@ -119,17 +142,32 @@ class Replica:
 @asynccontextmanager
 async def replica_of(name: str, settings: Settings, vitals: Vitals) -> AsyncIterator[Replica]:
     """A fresh instance that has caught up. Status has its own producer, so that an entry never queues behind it."""
-    worker, topics = Worker(installed_service(name)), Topics(settings.market)
+    topics = Topics(settings.market)
+    file = SnapshotFile(settings.snapshot_dir / f"{topics.group(name)}.snapshot") if settings.snapshot_dir else None
     async with (
         kafka_journal(settings) as journal,
-        journal.tail(with_followers=worker.follows) as tail,
+        journal.tail(with_followers=name in FOLLOWERS) as tail,
         producing(settings) as producer,
         reading(settings, [topics.status[PROGRESS]]) as progress,
     ):
-        replica = Replica(worker, journal, tail, Publisher(worker, topics, producer, progress), vitals)
+        worker, chain = await _start(name, file, tail, await published_by(name, progress))
+        replica = Replica(worker, chain, journal, tail, Publisher(worker, topics, producer, progress, vitals), vitals)
+        replica.snapshots = file
         await replica.catch_up()
         vitals.measure = replica.measure
         try:
             yield replica
         finally:
             vitals.measure = None
+
+
+async def _start(name: str, file: SnapshotFile | None, tail: Tail, published: tuple[int, int]) -> tuple[Worker, Chain]:
+    """From the snapshot, if it fits this journal and these reports."""
+    if file and (snapshot := file.load()):
+        fits = name in snapshot.workers and snapshot.is_shown_by({name: published})
+        if fits and await tail.go_to(snapshot.bookmark):
+            log.info("starting from a snapshot", extra={"turn": snapshot.chain.reach[0]})
+            snapshot.workers[name].published = published
+            return snapshot.workers[name], snapshot.chain
+        file.discard("it does not fit the journal or the reports")
+    return Worker(installed_service(name), published), Chain(with_followers=name in FOLLOWERS)

@@ -4,7 +4,7 @@ import ssl
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, FilePath, SecretStr, ValidationError, model_validator
+from pydantic import DirectoryPath, Field, FilePath, SecretStr, ValidationError, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from wattfall.problems import BadInput, Problem
@@ -29,6 +29,7 @@ class Settings(BaseSettings):
     http_host: str = "127.0.0.1"
     http_port: Annotated[int, Field(ge=0, le=65535)] = 0  # 0 picks a free one
     takeover_seconds: Annotated[float, Field(ge=1, le=30)] = 10
+    snapshot_dir: DirectoryPath | None = None  # without it, each start reads the whole journal
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     @classmethod

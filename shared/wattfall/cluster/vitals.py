@@ -1,11 +1,12 @@
 """What an instance knows of its own state: whether it is active, whether it is ready, and its metrics."""
 
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
-_STUCK_SECONDS = 300  # far longer than the largest turn
+_STUCK_SECONDS = 300  # far longer than any turn but an auction's
 
 
 class Vitals:
@@ -17,7 +18,7 @@ class Vitals:
         self.reaches_kafka = True
         self.can_serve = True  # the gateway cannot until it has read the journal
         self.measure: Callable[[], Awaitable[None]] | None = None  # brings the gauges up to date
-        self._pulse = time.monotonic()
+        self._pulse, self._is_clearing = time.monotonic(), False
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
 
@@ -29,6 +30,7 @@ class Vitals:
 
         gauge("active", "1 if it is active and ready").set_function(lambda: self.is_active and self.is_ready)
         gauge("ready", "1 once it has caught up, and while it reaches Kafka").set_function(lambda: self.is_ready)
+        gauge("clearing", "1 while it works on an auction's turn").set_function(lambda: self._is_clearing)
         self.turn = gauge("turn", "The last turn that the instance has applied")
         self.market_time = gauge("market_time_seconds", "The time of that turn")
         self.lag = gauge("lag_records", "Records that the instance has still to read")
@@ -39,6 +41,7 @@ class Vitals:
         self.rebuilds = counter("rebuilds", "Times it rebuilt its state: fenced, or cut off from Kafka or Redis")
         self.dead_letters = counter("dead_letters", "Records that intake has refused")
         self.repairs = counter("status_repairs", "Documents that a stalled twin set back and the gateway sent again")
+        self.oversized = counter("oversized_records", "Documents and events that were too large for their topic")
         self.answers = Histogram("wattfall_answer_seconds", "Time to decide an answer", registry=registry)
 
     @property
@@ -47,7 +50,17 @@ class Vitals:
 
     @property
     def is_alive(self) -> bool:
-        return time.monotonic() - self._pulse < _STUCK_SECONDS
+        return self._is_clearing or time.monotonic() - self._pulse < _STUCK_SECONDS
 
     def beat(self) -> None:
         self._pulse = time.monotonic()
+
+    @contextmanager
+    def clearing(self) -> Iterator[None]:
+        """A solve gives no sign of work, and a restart would only begin it again."""
+        self._is_clearing = True
+        try:
+            yield
+        finally:
+            self.beat()
+            self._is_clearing = False

@@ -27,6 +27,7 @@ from wattfall.runtime.worker import Worker, service_packages
 
 log = logging.getLogger(__name__)
 DUE_BYTES = 2 << 20  # of entries since the last snapshot; fewer are read again in a moment
+_STATE_BYTES_PER_DUE = 4 << 20  # a larger state takes longer to write, and so is written less often
 _ALIGNMENT = 64
 
 
@@ -46,7 +47,8 @@ class Snapshot(NamedTuple):
         """Documents that a status store has lost can only come from the journal's start."""
         return all(it.position <= published.get(name, (0, 0)) for name, it in self.workers.items())
 
-    def write(self, file: BinaryIO) -> None:
+    def write(self, file: BinaryIO) -> int:
+        """Gives the size of the packed state. Arrays cost next to nothing beside it."""
         assert self.is_settled
         arrays: list[PickleBuffer] = []
         parts = [memoryview(pack(tuple(self), arrays.append)), *(it.raw() for it in arrays)]
@@ -56,10 +58,11 @@ class Snapshot(NamedTuple):
         for part in body:
             checksum.update(part)
         file.writelines([fingerprint(), checksum.digest(), *body])
+        return len(parts[0])
 
     @classmethod
-    def read(cls, file: BinaryIO) -> "Snapshot":
-        """Raises ValueError, with nothing unpacked, unless the file is whole and this very code wrote it."""
+    def read(cls, file: BinaryIO) -> tuple["Snapshot", int]:
+        """With that size. Raises ValueError, with nothing unpacked, unless it is whole and this very code wrote it."""
         if file.read(16) != fingerprint():
             raise ValueError("other code wrote it")
         checksum, start = file.read(16), file.tell()
@@ -68,7 +71,7 @@ class Snapshot(NamedTuple):
         if file.readinto(body) != len(body) or xxh3_128(body).digest() != checksum:  # type: ignore[attr-defined]
             raise ValueError("it is damaged")
         state, *arrays = _parts(body)
-        return cls(*unpack(state, arrays))
+        return cls(*unpack(state, arrays)), len(state)
 
 
 def _parts(body: memoryview) -> Iterator[memoryview]:
@@ -83,13 +86,14 @@ class SnapshotFile:
     """Keeps the newest snapshot. No fault of it stops the books."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._unsaved_bytes = path, 0
+        self._path, self._unsaved_bytes, self._state_bytes = path, 0, 0
         fingerprint()  # now, in case the code on disk is replaced while this process runs
 
     def load(self) -> Snapshot | None:
         try:
             with self._path.open("rb") as file:
-                return Snapshot.read(file)
+                snapshot, self._state_bytes = Snapshot.read(file)
+            return snapshot
         except FileNotFoundError:
             return None
         except Exception as error:
@@ -107,14 +111,15 @@ class SnapshotFile:
 
     def save_if_due(self, snapshot: Snapshot) -> None:
         """It is not synced: what a power cut leaves of it fails its checksum."""
-        if self._unsaved_bytes < DUE_BYTES or not snapshot.is_settled:
+        due = DUE_BYTES * (1 + self._state_bytes // _STATE_BYTES_PER_DUE)
+        if self._unsaved_bytes < due or not snapshot.is_settled:
             return
         self._unsaved_bytes, draft = 0, Path(f"{self._path}.partial")
         try:
             with suppress(Timeout), FileLock(f"{self._path}.lock", blocking=False):  # a twin may be at it
                 try:
                     with draft.open("wb") as file:
-                        snapshot.write(file)
+                        self._state_bytes = snapshot.write(file)
                     draft.replace(self._path)
                 finally:
                     draft.unlink(missing_ok=True)

@@ -1,0 +1,147 @@
+"""One instance, run in this process: its snapshots, its long turns, and records that Kafka would refuse."""
+
+import asyncio
+import threading
+from datetime import date
+
+import pytest
+
+from clusters import market_on
+from support import Market, pays_on_time
+from wattfall.cluster import publisher, vitals
+from wattfall.cluster.clients import producing, reading
+from wattfall.cluster.cloud_events import document_in
+from wattfall.cluster.journal import kafka_journal
+from wattfall.cluster.replica import replica_of
+from wattfall.cluster.topics import ensure_topics
+from wattfall.cluster.vitals import Vitals
+from wattfall.events.clock import JobDue, TurnOpened
+from wattfall.runtime.entry import Entry
+from wattfall.runtime.worker import opening
+from wattfall.store import database
+from wattfall.store.journal import SqliteJournal
+from wattfall.store.status import SqliteStatus
+
+INVOICES = "D1 dam 2025-03-03 A 100\nD2 dam 2025-03-03 B -100\nD3 dam 2025-03-10 A 70\nD4 dam 2025-03-10 B -70"
+
+
+def journal_of(books):
+    async def entries():
+        with database.reading(books.store) as connection:
+            return [it async for it in SqliteJournal(connection).read()]
+
+    return asyncio.run(entries())
+
+
+@pytest.fixture(scope="module")
+def market(tmp_path_factory):
+    """The entries of a first week, those of a second, and the books after both."""
+    books = Market(tmp_path_factory.mktemp("market"), pays_on_time(), invoices=INVOICES)
+    early = journal_of(books.play("2025-03-07"))
+    return early, journal_of(books.play("2025-03-14"))[len(early) :], books
+
+
+@pytest.fixture
+def reach(cluster, tmp_path, eager_snapshots):
+    return cluster.reach.model_copy(update={"snapshot_dir": tmp_path})
+
+
+async def append(reach, entries):
+    await ensure_topics(reach)
+    async with kafka_journal(reach) as journal:
+        await journal.append(entries)
+
+
+async def run_until_saved(reach, name="payments"):
+    """Gives the number of entries that the instance read, and its head hash."""
+    own, read, unpack = Vitals(name), [], Entry.unpack
+    own.is_active, file = True, reach.snapshot_dir / f"{reach.market}.{name}.snapshot"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Entry, "unpack", lambda *stored: read.append(1) or unpack(*stored))
+        async with asyncio.timeout(60), replica_of(name, reach, own) as replica:
+            file.unlink(missing_ok=True)
+            while not file.exists():
+                await replica.read(0.1)
+            return len(read), replica.chain.head
+
+
+async def documents(reach, topic, collection):
+    async with reading(reach, [topic]) as reader:
+        sent = [document_in(collection, it.value) async for records in reader.drain() for it in records]
+    return {it.key: it.body for it in sent}
+
+
+async def test_a_restart_reads_only_what_came_after_its_snapshot_even_from_within_an_entry(cluster, reach, market):
+    early, late, books = market
+    await append(reach, early)
+    headers = {"hash": late[0].hash, "message": "m", "count": "2"}
+    async with producing(reach) as producer:
+
+        async def send_part(index, data):
+            encoded = [(name, it.encode()) for name, it in (headers | {"index": str(index)}).items()]
+            await producer.send_and_wait(cluster.topics.journal, data, headers=encoded)
+
+        await send_part(0, late[0].packed()[:9])
+        assert await run_until_saved(reach, "credit") == (len(early), early[-1].hash)
+        await send_part(1, late[0].packed()[9:])
+    await append(reach, late[1:])
+    assert await run_until_saved(reach, "credit") == (len(late), late[-1].hash)
+    with database.reading(books.store) as connection:
+        expected = await SqliteStatus(connection).listing("exposure")
+    shown = await documents(reach, cluster.topics.status["exposure"], "exposure")
+    assert [shown[it] for it in sorted(shown)] == expected != []
+
+
+@pytest.mark.parametrize("has_reports", [True, False])
+async def test_a_snapshot_of_another_journal_or_ahead_of_the_reports_is_not_used(cluster, reach, market, has_reports):
+    early, late, _ = market
+    await append(reach, early)
+    await run_until_saved(reach, "credit")
+    with market_on(cluster.servers, reach.snapshot_dir / "other") as other:
+        twin = reach.model_copy(update={"market": other.market})
+        await append(twin, early + late)
+        if has_reports:
+            await run_until_saved(twin, "credit")
+        own, its = (reach.snapshot_dir / f"{it.market}.credit.snapshot" for it in (reach, twin))
+        own.replace(its)
+        assert await run_until_saved(twin, "credit") == (len(early + late), late[-1].hash)
+
+
+async def test_an_instance_stays_alive_and_responsive_while_it_clears_an_auction(cluster, market, monkeypatch):
+    early, _, _ = market
+    await append(cluster.reach, early)
+    own, began, solved = Vitals("auctions"), threading.Event(), threading.Event()
+    own.is_active = True
+
+    def solve(_):
+        began.set()
+        solved.wait(20)
+        return []
+
+    async with asyncio.timeout(60), replica_of("auctions", cluster.reach, own) as replica:
+        monkeypatch.setattr(replica.worker.service, "answer", solve)
+        job = JobDue(day=date(2025, 3, 7), job="auction")
+        await append(cluster.reach, [opening(replica.chain.next_place, [TurnOpened(time="2025-03-08T05:59:59Z"), job])])
+        answering = asyncio.create_task(replica.answer_turns())
+        await asyncio.to_thread(began.wait, 20)
+        monkeypatch.setattr(vitals, "_STUCK_SECONDS", 0)
+        await replica.measure()
+        assert own.is_alive and replica.chain.next_place.step == 1
+        solved.set()
+        while replica.chain.next_place.step == 1:
+            await asyncio.sleep(0.01)
+        assert not own.is_alive
+        answering.cancel()
+
+
+async def test_a_document_too_large_for_its_topic_is_removed_and_stops_nothing(cluster, market, monkeypatch, caplog):
+    await append(cluster.reach, market[0])
+    monkeypatch.setattr(publisher, "MOST_RECORD_BYTES", 1500)
+    own = Vitals("payments")
+    own.is_active = True
+    async with asyncio.timeout(60), replica_of("payments", cluster.reach, own) as replica:
+        while replica.worker.published < replica.worker.position:
+            await replica.read(0.1)
+    shown = await documents(cluster.reach, cluster.topics.status["explanations.payments"], "explanations.payments")
+    assert shown["D1"] is None
+    assert own.registry.get_sample_value("wattfall_oversized_records_total") == caplog.text.count("left out") > 0
