@@ -7,8 +7,12 @@ from wattfall.store.journal import SqliteJournal
 
 
 def events_of(books, *kinds):
+    return [event for entry in entries_of(books) for event in entry.events(kinds)]
+
+
+def entries_of(books):
     async def found(journal):
-        return [event async for entry in journal.read() for event in entry.events(kinds)]
+        return [entry async for entry in journal.read()]
 
     with reading(books.store) as connection:
         return asyncio.run(found(SqliteJournal(connection)))

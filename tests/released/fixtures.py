@@ -10,10 +10,10 @@ from wattfall.cli.books import status_of
 from wattfall.cli.options import Target
 from wattfall.reports.catalogue import EXPLAINERS, REPORTS
 from wattfall.reports.listing import rows_of
-from wattfall.store.database import FILE
 
 HERE = Path(__file__).parent
 FROZEN_ON, PLAYS_TO = "2025-05-30", "2025-06-13"
+LATER_RECEIPT = {"receipt_id": "W-API", "time": "2025-06-04T09:00", "participant_id": "HERON_Q", "amount": "1000.00"}
 
 
 class Release:
@@ -35,7 +35,8 @@ class Release:
 
     def thawed(self, store):
         store.mkdir()
-        (store / FILE).write_bytes(self.read(FILE))
+        for file in self.folder.glob("store/*.gz"):
+            (store / file.stem).write_bytes(self.read(f"store/{file.stem}"))
         return Books(self.market, store)
 
 

@@ -1,8 +1,10 @@
 """Everything public but the books, as JSON. What has no schema of its own is described in the words of JSON Schema."""
 
 import inspect
+import re
 from dataclasses import fields, is_dataclass
 from enum import Enum
+from pathlib import Path
 from typing import get_args, get_type_hints
 
 from typer.main import get_command
@@ -12,12 +14,16 @@ import wattfall.events
 from wattfall import rulebooks
 from wattfall.cli import app
 from wattfall.events.base import EVENT_TYPES
+from wattfall.files import settings as market_file
 from wattfall.files.tables import FOLDER_TABLES
 from wattfall.notebook.frames import frame
 from wattfall.reports.catalogue import REPORTS
 from wattfall_gateway import asyncapi
 from wattfall_gateway.app import app_for
 from wattfall_gateway.settings import GatewaySettings
+from wattfall_gateway.webhooks.endpoints import Endpoint
+
+_MONITORING = Path(__file__).parents[2] / "deploy/monitoring"
 
 
 def commands():
@@ -84,6 +90,21 @@ def parameters():
     return {"properties": units, "rulebooks": rulebooks.names()}
 
 
+def market_toml():
+    tables = {"": market_file._KEYS, "operator.": market_file._OPERATOR_KEYS, "scenario.": market_file._SCENARIO_KEYS}
+    return {"properties": {f"{table}{key}": {} for table, keys in tables.items() for key in keys}}
+
+
+def webhooks_toml():
+    return Endpoint.model_json_schema()
+
+
+def metrics():
+    """Those that deploy/monitoring uses. tests/cluster/test_public_topics.py finds each in the running services."""
+    used = " ".join((_MONITORING / it).read_text() for it in ("alerts.yml", "grafana.json"))
+    return sorted(set(re.findall(r"\bwattfall_\w+", used)))
+
+
 def settings():
     return {"properties": {f"WATTFALL_{name.upper()}": {} for name in GatewaySettings.model_fields}}
 
@@ -97,5 +118,6 @@ def openapi():
     return app_for(None).openapi()
 
 
-SURFACES = {it.__name__: it for it in (commands, python, reports, tables, parameters, settings, openapi)}
+_FILES = (tables, parameters, market_toml, webhooks_toml)
+SURFACES = {it.__name__: it for it in (commands, python, reports, *_FILES, settings, metrics, openapi)}
 SURFACES["asyncapi"] = asyncapi.document

@@ -1,18 +1,24 @@
 """Each release's store and export open today, give the books that they gave then, and play on."""
 
+import asyncio
+from base64 import b64decode
 from collections import Counter
 
 import pytest
 
+from clusters import eventually
 from journals import events_of
+from receivers import endpoint, receiving
 from released.fixtures import FROZEN_ON, PLAYS_TO, books_of, releases
+from serving import serving
 from support import Books, wattfall
+from wattfall.cluster.clients import producing
+from wattfall.cluster.topics import ensure_topics
 from wattfall.events.base import EVENT_TYPES
 from wattfall.events.inputs.base import Input
 from wattfall.events.inputs.market import RulesAdopted
 from wattfall.store.database import FILE
 
-pytestmark = pytest.mark.xdist_group("released")
 _PROSE = ("about", "text")
 
 
@@ -40,7 +46,7 @@ def test_its_store_gives_the_same_books_and_is_only_read(release, then, tmp_path
     store = release.thawed(tmp_path / "store").store
     assert list(differences(then["books"], books_of(store))) == []
     assert wattfall("audit", "--store", store).stdout.endswith(f"Head hash: {then['head']}\n")
-    assert (store / FILE).read_bytes() == release.read(FILE)
+    assert (store / FILE).read_bytes() == release.read(f"store/{FILE}")
 
 
 def test_its_export_gives_the_same_books_and_plays_on_as_its_store_does(release, then, tmp_path):
@@ -58,6 +64,34 @@ def test_its_export_gives_the_same_books_and_plays_on_as_its_store_does(release,
     assert thawed.lines("receipts", "receipt_id applied", receipt_id="W-API") == ["W-API 1000.00"]
     assert thawed.lines("decisions", "state", decision_id="DEC-7") == ["carried_out"]
     assert thawed.lines("invoices", "outstanding", invoice_id="R-4") == ["0.00"]
+    assert thawed.lines("bids", "state", bid_id="JUL25.GANNET_C.main.1") == ["part"]
+
+
+def test_its_keys_still_sign_in_and_its_unsent_webhooks_are_sent(release, tmp_path):
+    store, hooks = release.thawed(tmp_path / "store").store, tmp_path / "webhooks.toml"
+    with receiving() as receiver:
+        hooks.write_text(endpoint("desk", f"{receiver.url}/desk", events=["short_pay"]))
+        with serving(store, webhooks_file=hooks) as site:
+            assert site.client(token=release.load("token")).get("/me").json()["roles"] == ["upstream_feed"]
+            eventually(lambda: "D-6" in [it["data"]["invoice_id"] for it in receiver.accepted("/desk")])
+    assert "D-1" not in [it["data"]["invoice_id"] for it in receiver.accepted("/desk")]  # before its bookmark
+
+
+def test_its_kafka_records_are_read_and_its_export_goes_on_from_them(release, then, cluster):
+    frozen = release.load("kafka_records")
+
+    async def write():
+        await ensure_topics(cluster.reach)
+        async with producing(cluster.reach) as producer:
+            for it in frozen["records"]:
+                headers = [(name, value.encode()) for name, value in it["headers"]]
+                await producer.send_and_wait(cluster.topics.journal, b64decode(it["value"]), headers=headers)
+
+    asyncio.run(write())
+    assert len(frozen["records"]) > frozen["entries"]
+    assert f"Saved {frozen['entries']} entries" in cluster.wattfall("export", cluster.processes.folder / "start.gz")
+    cluster.wattfall("import", release.export)
+    assert then["head"] in cluster.wattfall("export", cluster.processes.folder / "whole.gz")
 
 
 def test_a_cent_or_a_row_would_be_noticed(release, then, tmp_path):
