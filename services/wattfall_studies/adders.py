@@ -8,8 +8,8 @@ from typing import NamedTuple
 from wattfall.events.inputs.base import Input
 from wattfall.events.inputs.market import PointListed, RulesAdopted
 from wattfall.events.inputs.prices import PricesPublished
+from wattfall.files.folder import Progress
 from wattfall.files.paths import PathRow
-from wattfall.files.places import Progress
 from wattfall.market import Market
 from wattfall.model import Point
 from wattfall.money import PRICE_PLACES, Price

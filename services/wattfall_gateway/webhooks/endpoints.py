@@ -7,7 +7,6 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, HttpUrl, SecretStr, ValidationError
 
-from wattfall.files.findings import UnreadableError
 from wattfall.files.formats.toml import load_toml
 from wattfall.problems import BadInput, Problem
 
@@ -46,12 +45,7 @@ class Endpoint(BaseModel):
 
 
 def read_endpoints(path: Path) -> dict[str, Endpoint]:
-    try:
-        _, tables = load_toml(path, str(path))
-    except OSError as error:
-        raise BadInput([Problem(str(path), f"cannot be read: {error.strerror}")]) from None
-    except UnreadableError as error:
-        raise BadInput([Problem(error.file, error.cause, error.row)]) from None
+    _, tables = load_toml(path, str(path))
     endpoints, causes = {}, []
     for name, table in tables.items():
         if not re.fullmatch(r"[A-Za-z0-9_-]{1,64}", name) or not isinstance(table, dict):

@@ -28,8 +28,6 @@ from wattfall.files.sheets import Grid
 from wattfall.files.table import Table
 from wattfall.files.tables import FOLDER_TABLES
 
-__all__ = ["NOT_READ", "may_hold_tables", "read_bytes", "read_file"]
-
 NOT_READ = "is ignored, as only CSV, xlsx, zip, XML, MATPOWER and bank files are read"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _SAVE_AGAIN = "save it as .xlsx or .csv, with no password"
@@ -40,7 +38,7 @@ def read_file(
     path: Path, name: str, findings: Findings, banks: BankFiles | None = None, tables: Sequence[Table] = FOLDER_TABLES
 ) -> Iterator[Grid]:
     """Each of `tables` that the file holds. Its faults go to `findings`, under `name`."""
-    with _reporting(findings):
+    with findings.reporting():
         if data := _load(path, name):
             yield from _Opener(findings, banks, tables).read(data, name)
         elif suffix_of(name) != ".txt":
@@ -49,7 +47,7 @@ def read_file(
 
 def read_bytes(data: bytes, name: str, findings: Findings, tables: Sequence[Table]) -> Iterator[Grid]:
     """Likewise, for a file that came as a record or a request's body."""
-    with _reporting(findings):
+    with findings.reporting():
         with _unzipping(name):
             check_size(io.BytesIO(data), name)
         yield from _Opener(findings, None, tables).read(data, name)
@@ -118,16 +116,8 @@ class _Opener:
                 self.findings.warn(f"{name}/{printable(it.filename)}", NOT_READ)
         for member in members:
             inner = f"{name}/{printable(member.filename)}"
-            with _reporting(self.findings):
+            with self.findings.reporting():
                 yield from self.read(archive.read(member), inner)
-
-
-@contextmanager
-def _reporting(findings: Findings) -> Iterator[None]:
-    try:
-        yield
-    except UnreadableError as error:
-        findings.add(error.file, error.cause, error.row)
 
 
 @contextmanager

@@ -1,6 +1,8 @@
 """The problems of one reading, kept few enough to read."""
 
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from wattfall.problems import BadInput, Problem
@@ -28,6 +30,15 @@ class Findings:
         """Note what would play, but is probably wrong."""
         self.warnings.append(Problem(file, cause, row, column))
 
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """What ends the reading of one file is noted, and the next is still read."""
+        try:
+            yield
+        except BadInput as error:
+            for problem in error.problems:
+                self.add(problem.file, problem.cause, problem.row, problem.column)
+
     def parsed(self, grid: "Grid", sheet: "Sheet") -> None:
         """Is shown each table as it is read, for a subclass to take stock of."""
 
@@ -44,15 +55,15 @@ class Findings:
         raise BadInput(sorted(in_order, key=lambda it: it.file))
 
 
-class UnreadableError(Exception):
+class UnreadableError(BadInput):
     """Ends the reading of a file."""
 
     def __init__(self, file: str, cause: str, row: int | None = None) -> None:
-        self.file, self.cause, self.row = file, cause, row
+        super().__init__([Problem(file, cause, row)])
 
 
 class Refused(Exception):
-    """The file cannot be trusted, so none of it is taken."""
+    """Likewise, from a parser that is not told the file's name."""
 
     def __init__(self, cause: str, line: int | None = None) -> None:
         self.cause, self.line = cause, line

@@ -1,31 +1,24 @@
 """Files that stand outside a market folder, as a study takes them."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from wattfall.events.inputs.base import Input, Source
 from wattfall.events.inputs.crrs import AuctionCompleted
 from wattfall.events.inputs.market import RulesAdopted, ScenarioSet
-from wattfall.files.bank import BankFiles
-from wattfall.files.containers import may_hold_tables, read_file
-from wattfall.files.findings import Findings, UnreadableError, printable
+from wattfall.files.findings import Findings, printable
 from wattfall.files.folder import read_market
+from wattfall.files.formats.archives import may_hold_tables
 from wattfall.files.formats.toml import load_toml
+from wattfall.files.gathering import Gatherer
 from wattfall.files.listing import portable, real
 from wattfall.files.readers.awards import read_awards
-from wattfall.files.results import Results
-from wattfall.files.settings import FILE, read_settings
-from wattfall.files.sheets import SheetParser
+from wattfall.files.settings import FILE, settings_in
 from wattfall.files.table import Sheet
-from wattfall.files.tables import FOLDER_TABLES
-from wattfall.files.tables.crrs import AUCTIONS, AWARDS, RESULTS
 from wattfall.problems import BadInput, Problem
-
-_TABLES = (*FOLDER_TABLES, AWARDS)
 
 
 @dataclass(frozen=True)
@@ -66,11 +59,8 @@ def read_loose(paths: Iterable[Path]) -> Loose:
         else:
             findings.add(_name(path), "there is no such file")
     for path in filter(_is_toml, files.values()):
-        try:
-            loose.amendments.append(_amendment(path))
-        except BadInput as error:
-            for problem in error.problems:
-                findings.add(_name(path), problem.cause, problem.row)
+        with findings.reporting():
+            loose.amendments += _amendment(path, findings)
     _take_tables([it for it in files.values() if not _is_toml(it)], loose, findings)
     findings.raise_any()
     return loose
@@ -90,25 +80,15 @@ def _take_market(folder: Path, loose: Loose) -> None:
 
 def _take_tables(paths: Sequence[Path], loose: Loose, findings: Findings) -> None:
     dates = next((it.dates for it in loose.amendments if it.dates), "")
-    parser, banks, results = SheetParser(findings, dates), BankFiles(findings), Results(Path(), findings)
-    readers = {table: table.reader() for table in _TABLES}
-    auctions, awards = list[Sheet](), dict[Path, list[Sheet]]()
+    gatherer = Gatherer(findings, _beside, dates)
     for path in paths:
-        for sheet in map(parser.parse, read_file(path, _name(path), findings, banks, _TABLES)):
-            if sheet.table is RESULTS:
-                awards.setdefault(real(path), []).append(sheet)
-            elif sheet.table is AUCTIONS:
-                beside = [(path.parent / portable(it)).as_posix() for it in sheet.values["results"]]
-                auctions.append(replace(sheet, values=sheet.values | {"results": beside}))
-            else:
-                loose.inputs += readers[sheet.table].add(sheet)
-    for path, sheets in awards.items():
-        results.keep(path, sheets)
-    loose.inputs += (auction for sheet in auctions for auction in results.auctions(sheet))
-    loose.inputs += (it for reader in readers.values() for it in reader.rest())
-    loose.inputs += banks.inputs()
-    named = {real(Path(it)) for sheet in auctions for it in sheet.values["results"]}
-    loose.portfolios += (_portfolio(sheets) for path, sheets in awards.items() if path not in named)
+        gatherer.read(path, _name(path))
+    loose.inputs += gatherer.inputs()
+    loose.portfolios += map(_portfolio, gatherer.unnamed_results())
+
+
+def _beside(auctions: Path, written: str) -> tuple[Path, str]:
+    return (path := auctions.parent / portable(written)), _name(path)
 
 
 def _portfolio(sheets: Sequence[Sheet]) -> AuctionCompleted:
@@ -123,29 +103,21 @@ def _portfolio(sheets: Sequence[Sheet]) -> AuctionCompleted:
     )
 
 
-def _amendment(path: Path) -> Amendment:
-    """It is checked as a market.toml is, in a folder of its own."""
-    try:
-        text, written = load_toml(path, _name(path))
-    except OSError as error:
-        raise BadInput([Problem(_name(path), f"cannot be opened: {error.strerror}")]) from None
-    except UnreadableError as error:
-        raise BadInput([Problem(_name(path), error.cause, error.row)]) from None
-    findings = Findings()
-    with TemporaryDirectory() as folder:
-        (Path(folder) / FILE).write_text(text, encoding="utf-8")
-        settings = read_settings(Path(folder), findings)
-    findings.raise_any()
-    assert settings.rules
-    return Amendment(
-        file=_name(path),
-        rulebook=settings.rules.rulebook if "rulebook" in written else "",
-        parameters=written.get("parameters", {}),
-        business_holidays=settings.rules.business_holidays if "business_holidays" in written else (),
-        pay_on_time=written.get("scenario", {}).get("pay_on_time"),
-        stops_paying=settings.stops_paying,
-        dates=settings.dates,
-    )
+def _amendment(path: Path, findings: Findings) -> Iterator[Amendment]:
+    """It is checked as a market.toml is."""
+    text, written = load_toml(path, _name(path))
+    known = len(findings.problems)
+    settings = settings_in(text, written, _name(path), "", findings)
+    if settings.rules and len(findings.problems) == known:
+        yield Amendment(
+            file=_name(path),
+            rulebook=settings.rules.rulebook if "rulebook" in written else "",
+            parameters=written.get("parameters", {}),
+            business_holidays=settings.rules.business_holidays if "business_holidays" in written else (),
+            pay_on_time=written.get("scenario", {}).get("pay_on_time"),
+            stops_paying=settings.stops_paying,
+            dates=settings.dates,
+        )
 
 
 def _is_toml(path: Path) -> bool:

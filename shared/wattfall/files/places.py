@@ -1,18 +1,18 @@
 """Some tables, from files and folders that a command names and that are in no market."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from wattfall.events.inputs.base import Input
 from wattfall.files.bank import BankFiles
-from wattfall.files.containers import may_hold_tables, read_file
+from wattfall.files.containers import read_file
 from wattfall.files.findings import Findings, printable
+from wattfall.files.folder import Progress
+from wattfall.files.formats.archives import may_hold_tables
 from wattfall.files.sheets import SheetParser
 from wattfall.files.table import Sheet, Table
 from wattfall.files.tables import FOLDER_TABLES
 from wattfall.files.tables.prices import PATHS
-
-Progress = Callable[[str, int, int], None]
 
 
 def read_tables(

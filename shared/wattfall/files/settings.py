@@ -1,5 +1,6 @@
 """market.toml."""
 
+import os
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -13,7 +14,7 @@ from wattfall.events.inputs.base import Source
 from wattfall.events.inputs.market import OperatorDescribed, RulesAdopted
 from wattfall.files import dates, words
 from wattfall.files.date_order import ORDERS
-from wattfall.files.findings import Findings, UnreadableError, printable, quoted
+from wattfall.files.findings import Findings, printable, quoted
 from wattfall.files.formats.toml import load_toml
 from wattfall.files.notation import DateOrder, Notation
 from wattfall.problems import BadInput
@@ -49,26 +50,25 @@ class Settings:
 
 
 def read_settings(folder: Path, findings: Findings) -> Settings:
-    try:
-        text, document = load_toml(folder / FILE, FILE)
-    except FileNotFoundError:
+    if os.path.lexists(folder / FILE):
+        with findings.reporting():
+            return settings_in(*load_toml(folder / FILE, FILE), FILE, printable(folder.resolve().name), findings)
+    else:
         alike = [it.name for it in folder.iterdir() if it.name.lower().startswith(FILE) and it.name != FILE]
         fix = f"rename {quoted(min(alike))}" if alike else 'a market folder needs one, with a line like name = "texas"'
         findings.add(FILE, f"is missing; {fix}")
-    except OSError as error:
-        findings.add(FILE, f"cannot be opened: {error.strerror}")
-    except UnreadableError as error:
-        findings.add(FILE, error.cause, error.row)
-    else:
-        return _Reader(text, findings).read(document, printable(folder.resolve().name))
     return Settings()
 
 
-class _Reader:
-    def __init__(self, text: str, findings: Findings) -> None:
-        self.settings, self.findings = Settings(text=text), findings
+def settings_in(text: str, document: dict[str, Any], file: str, default_name: str, findings: Findings) -> Settings:
+    return _Reader(text, file, findings).read(document, default_name)
 
-    def read(self, document: dict[str, Any], folder_name: str) -> Settings:
+
+class _Reader:
+    def __init__(self, text: str, file: str, findings: Findings) -> None:
+        self.settings, self.file, self.findings = Settings(text=text), file, findings
+
+    def read(self, document: dict[str, Any], default_name: str) -> Settings:
         settings = self.settings
         self._check_keys(document, _KEYS, "")
         order = self._get(document, "dates", "", '"day_first" or "month_first"')
@@ -94,7 +94,7 @@ class _Reader:
 
         holidays = self._get(document, "business_holidays", list[Any](), "a list like [2026-01-01, 2026-12-25]")
         self._adopt(
-            self._get(document, "name", folder_name, "text in quotes"),
+            self._get(document, "name", default_name, "text in quotes"),
             self._get(document, "rulebook", rulebooks.DEFAULT, "a rulebook's name in quotes").strip().lower(),
             self._get(document, "parameters", dict[str, Any](), "a table headed [parameters]"),
             [self._day(holiday, "business_holidays") for holiday in holidays],
@@ -141,4 +141,4 @@ class _Reader:
         return date(dates.YEARS[0], 1, 1)
 
     def _refuse(self, key: str, cause: str) -> None:
-        self.findings.add(FILE, cause, self.settings.line_of(key))
+        self.findings.add(self.file, cause, self.settings.line_of(key))

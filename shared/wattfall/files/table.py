@@ -80,6 +80,17 @@ class Sheet:
         self.findings.add(self.name, cause, row, self.spellings.get(column, column))
 
 
+class Line(NamedTuple):
+    """A row that is kept until the others of its input have come."""
+
+    sheet: Sheet
+    source: Source
+    row: Row
+
+    def refuse(self, column: str, cause: str) -> None:
+        self.sheet.refuse(self.source.row, column, cause)
+
+
 class _EachRow(Reader):
     def __init__(self, make: Callable[[Sheet, Source, Row], Input]) -> None:
         self._make = make

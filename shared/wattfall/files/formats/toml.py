@@ -26,11 +26,14 @@ _HINTS = {
 
 
 def load_toml(path: Path, name: str) -> tuple[str, dict[str, Any]]:
-    """The text and what it says. Raises OSError and UnreadableError."""
-    if path.exists() and not path.is_file():
-        raise UnreadableError(name, "is not a file that can be read")
-    with path.open("rb") as file:
-        data = file.read(limits.SETTINGS_BYTES + 1)
+    """The text and what it says. Raises only BadInput."""
+    try:
+        if path.exists() and not path.is_file():
+            raise UnreadableError(name, "is not a file that can be read")
+        with path.open("rb") as file:
+            data = file.read(limits.SETTINGS_BYTES + 1)
+    except OSError as error:
+        raise UnreadableError(name, f"cannot be opened: {error.strerror}") from None
     if len(data) > limits.SETTINGS_BYTES:
         raise UnreadableError(name, f"is larger than {limits.in_words(limits.SETTINGS_BYTES)}; put tables in CSV files")
     text = re.sub(r"\r\n?", "\n", decode(data)).replace("\u00a0", " ")

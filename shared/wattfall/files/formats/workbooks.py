@@ -9,7 +9,7 @@ from zipfile import ZipFile
 import fastexcel
 import polars as pl
 
-from wattfall.files.findings import Findings, UnreadableError
+from wattfall.files.findings import Findings
 from wattfall.files.formats.sizes import check_rows
 from wattfall.files.formats.workbook_parts import Parts
 from wattfall.files.formats.worksheets import Failed, check_sheet
@@ -36,14 +36,11 @@ def _frames(data: bytes, archive: ZipFile, parts: Parts, findings: Findings) -> 
     # load_sheet lets go of the interpreter, so the next sheet loads while this one is parsed.
     with ThreadPoolExecutor(1) as loader:
         for title, name, part in parts.sheets:
-            try:
+            with findings.reporting():
                 failed = check_sheet(archive, part, name, parts.string_lengths, longest)
-            except UnreadableError as error:
-                findings.add(error.file, error.cause, error.row)
-                continue
-            # skip_rows=0 keeps the blank rows at the top, so that rows have the spreadsheet's numbers.
-            sheet = loader.submit(book.load_sheet, title, header_row=None, skip_rows=0, dtypes="string")
-            loading.append((name, sheet, failed))
+                # skip_rows=0 keeps the blank rows at the top, so that rows have the spreadsheet's numbers.
+                sheet = loader.submit(book.load_sheet, title, header_row=None, skip_rows=0, dtypes="string")
+                loading.append((name, sheet, failed))
             if len(loading) > 1:
                 yield _loaded(*loading.popleft())
         if loading:

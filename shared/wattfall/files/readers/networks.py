@@ -3,31 +3,21 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
-from wattfall.events.inputs.base import Input, Places, Source
+from wattfall.events.inputs.base import Input, Places
 from wattfall.events.inputs.networks import BranchesListed, ContingenciesListed, FlowgatesListed, PointsMapped
 from wattfall.files.findings import quoted
-from wattfall.files.table import Reader, Row, Sheet
+from wattfall.files.table import Line, Reader, Row, Sheet
 from wattfall.grid import Branches
-
-
-class _Line(NamedTuple):
-    sheet: Sheet
-    source: Source
-    row: Row
-
-    def refuse(self, column: str, cause: str) -> None:
-        self.sheet.refuse(self.source.row, column, cause)
 
 
 class _ByNetwork(Reader):
     def __init__(self) -> None:
-        self._lines: dict[str, list[_Line]] = {}
+        self._lines: dict[str, list[Line]] = {}
 
     def add(self, sheet: Sheet) -> tuple[()]:
         for source, row in sheet.records():
-            self._lines.setdefault(row["network"] or self._unnamed(sheet), []).append(_Line(sheet, source, row))
+            self._lines.setdefault(row["network"] or self._unnamed(sheet), []).append(Line(sheet, source, row))
         return ()
 
     def rest(self) -> Iterator[Input]:
@@ -36,7 +26,7 @@ class _ByNetwork(Reader):
     def _unnamed(self, sheet: Sheet) -> str:
         return ""
 
-    def _listed(self, network: str, lines: list[_Line]) -> Input:
+    def _listed(self, network: str, lines: list[Line]) -> Input:
         raise NotImplementedError
 
 
@@ -44,7 +34,7 @@ class BranchLists(_ByNetwork):
     def _unnamed(self, sheet: Sheet) -> str:
         return sheet.stem
 
-    def _listed(self, network: str, lines: list[_Line]) -> Input:
+    def _listed(self, network: str, lines: list[Line]) -> Input:
         if not network:
             lines[0].refuse("network", "is empty; name the network")
         if other := next((it for it in lines if it.sheet is not lines[0].sheet), None):
@@ -73,26 +63,26 @@ class BranchLists(_ByNetwork):
 
 
 class PointMaps(_ByNetwork):
-    def _listed(self, network: str, lines: list[_Line]) -> Input:
+    def _listed(self, network: str, lines: list[Line]) -> Input:
         ordered = _in_order(lines, "point", "bus")
         return _input(PointsMapped, network, ordered, point="point", bus="bus", weight="weight")
 
 
 class ContingencyLists(_ByNetwork):
-    def _listed(self, network: str, lines: list[_Line]) -> Input:
+    def _listed(self, network: str, lines: list[Line]) -> Input:
         ordered = _in_order(lines, "contingency", *_BRANCH)
         return _input(ContingenciesListed, network, ordered, name="contingency", **_BRANCH)
 
 
 class FlowgateLists(_ByNetwork):
-    def _listed(self, network: str, lines: list[_Line]) -> Input:
+    def _listed(self, network: str, lines: list[Line]) -> Input:
         return _input(FlowgatesListed, network, _in_order(lines, "flowgate"), name="flowgate", **_BRANCH)
 
 
 _BRANCH = {it: it for it in ("from_bus", "to_bus", "circuit")}
 
 
-def _in_order(lines: Sequence[_Line], *key: str) -> list[_Line]:
+def _in_order(lines: Sequence[Line], *key: str) -> list[Line]:
     """So that the order of the rows is no part of the content. A repeat is refused."""
     ordered = sorted(lines, key=lambda it: [it.row[name] for name in key])
     for first, second in pairwise(ordered):
@@ -101,11 +91,11 @@ def _in_order(lines: Sequence[_Line], *key: str) -> list[_Line]:
     return ordered
 
 
-def _columns(lines: Sequence[_Line], **names: str) -> Row:
+def _columns(lines: Sequence[Line], **names: str) -> Row:
     return {field: [it.row[column] for it in lines] for field, column in names.items()}
 
 
-def _input(kind: type[Input], network: str, lines: Sequence[_Line], **names: str) -> Input:
+def _input(kind: type[Input], network: str, lines: Sequence[Line], **names: str) -> Input:
     sources = [it.source for it in lines]
     first = min(sources, key=lambda it: (it.file, it.row))
     fields = {"source": first, "network": network, "places": Places.of(sources)}

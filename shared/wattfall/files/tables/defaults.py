@@ -2,25 +2,15 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
-from wattfall.events.inputs.base import Input, Source
+from wattfall.events.inputs.base import Input
 from wattfall.events.inputs.defaults import DefaultCarriedOver, Instalment, OpeningDebt, PlanAgreed
 from wattfall.files import dates
 from wattfall.files.findings import quoted
 from wattfall.files.numbers import POSITIVE_AMOUNT
-from wattfall.files.table import Column, Reader, Row, Sheet, Table, optional
+from wattfall.files.table import Column, Line, Reader, Sheet, Table, optional
 from wattfall.files.words import one_of, prose
 from wattfall.money import dollars, summed
-
-
-class _Line(NamedTuple):
-    sheet: Sheet
-    source: Source
-    row: Row
-
-    def refuse(self, column: str, cause: str) -> None:
-        self.sheet.refuse(self.source.row, column, cause)
 
 
 class _Grouped(Reader):
@@ -28,12 +18,12 @@ class _Grouped(Reader):
     shared: tuple[str, ...]  # columns that must be the same throughout a group
 
     def __init__(self) -> None:
-        self._groups: dict[tuple[object, ...], list[_Line]] = {}
+        self._groups: dict[tuple[object, ...], list[Line]] = {}
 
     def add(self, sheet: Sheet) -> tuple[()]:
         for source, row in sheet.records():
             group = self._groups.setdefault(tuple(row[it] for it in self.key), [])
-            group.append(line := _Line(sheet, source, row))
+            group.append(line := Line(sheet, source, row))
             for column in self.shared:
                 if row[column] != group[0].row[column]:
                     line.refuse(column, f"{quoted(row[column])} differs from {group[0].source}; they must agree")
@@ -42,14 +32,14 @@ class _Grouped(Reader):
     def rest(self) -> Iterator[Input]:
         return map(self._input, self._groups.values())
 
-    def _input(self, lines: Sequence[_Line]) -> Input:
+    def _input(self, lines: Sequence[Line]) -> Input:
         raise NotImplementedError
 
 
 class _Plans(_Grouped):
     key, shared = ("plan_id", "agreed"), ("counter_party",)
 
-    def _input(self, lines: Sequence[_Line]) -> Input:
+    def _input(self, lines: Sequence[Line]) -> Input:
         for line in lines:
             if line.row["due_date"] < line.row["agreed"]:
                 line.refuse("due_date", f"'{line.row['due_date']}' is before the plan was agreed")
@@ -65,7 +55,7 @@ class _Plans(_Grouped):
 class _OpeningBalances(_Grouped):
     key, shared = ("cycle_kind", "invoice_date"), ("date", "due_date")
 
-    def _input(self, lines: Sequence[_Line]) -> Input:
+    def _input(self, lines: Sequence[Line]) -> Input:
         first = lines[0]
         for line in lines:
             _check_balance(line)
@@ -95,7 +85,7 @@ class _OpeningBalances(_Grouped):
         )
 
 
-def _check_balance(line: _Line) -> None:
+def _check_balance(line: Line) -> None:
     row = line.row
     if row["balance"] == "debt" and not row["invoice_id"]:
         line.refuse("invoice_id", "a debt needs the id of its invoice")
