@@ -2,26 +2,37 @@
 
 from collections import Counter
 
-from simulator.failure import require
+from simulator.failure import Failure, require
+from simulator.fairness import Fairness
 from simulator.meddling import cents
 from simulator.memory import finish
 from wattfall.audit import audit
 from wattfall.audit.checks import closing_faults, faults_of, unreconciled
 from wattfall.audit.tally import Tally
+from wattfall.events.payments import MoneyMoved
 
 _FUNDED = ("card_refund", "balancing_refund", "uplift", "recovery", "financing")
 _WAYS_A_DEBT_ENDS = ("paid_late", "drawn", "offset", "recovered", "written_off", "outstanding")
 
 
-def audit_each_step(entries):
-    """`wattfall audit` reconciles each party's accounts only at the end. Here that follows every entry."""
-    tally = Tally()
-    for entry in entries:
-        if events := list(entry.events(Tally.handlers)):
-            faults = [fault for event in events for fault in faults_of(event, tally)]
-            faults += unreconciled(tally)
-            faults += closing_faults(tally) if any(hasattr(it, "postings") for it in events) else ()
-            require(not faults, f"the audit fails at {entry.place}: {faults}")
+class Auditor:
+    """Checks each entry before any service reads it. `wattfall audit` reconciles the accounts only at the end."""
+
+    def __init__(self):
+        self.tally = Tally()
+        self._fairness = Fairness(self.tally)
+
+    def check(self, entry):
+        tally, faults = self.tally, []
+        for event in entry.events():
+            try:
+                self._fairness.check(event)
+            except Failure as failure:
+                faults.append(str(failure))
+            faults += faults_of(event, tally) if type(event) in Tally.handlers else ()
+        faults += unreconciled(tally)
+        faults += closing_faults(tally) if any(issubclass(it, MoneyMoved) for it in entry.kinds) else ()
+        require(not faults, f"the audit fails at {entry.place}: {faults}")
 
 
 def audit_whole(journal, status, head):
@@ -32,7 +43,7 @@ def audit_whole(journal, status, head):
     return result.void
 
 
-def audit_reports(rows, has_followers):
+def audit_reports(rows, tally, has_followers):
     """The reports are rendered apart from each other, and by several services."""
     for debt in rows("debts"):
         parts = [cents(debt[it]) for it in _WAYS_A_DEBT_ENDS]
@@ -42,8 +53,20 @@ def audit_reports(rows, has_followers):
         owed, paid = rows(report), _by_party([it for it in payouts if it["source"] in sources], "amount")
         ended = _by_party(owed, "outstanding") + _by_party(owed, "written_off") + paid
         require(_by_party(owed, first) == ended, f"the {report} report and the payouts disagree")
+    _audit_outstanding(rows, tally)
     if has_followers:
         _audit_exposure(rows)
+
+
+def _audit_outstanding(rows, tally):
+    for owed, reports, key in (
+        ("unpaid", ["invoices"], "invoice_id"),
+        ("claims", ["claims", "uncollected"], "participant_id"),
+        ("rights", ["rights"], "participant_id"),
+    ):
+        shown = (Counter({row[key]: cents(row["outstanding"])}) for it in reports for row in rows(it))
+        booked = (getattr(cycle, owed) for cycle in tally.cycles.values())
+        require(sum(shown, Counter()) == sum(booked, Counter()), f"the {reports[0]} report is not the journal's")
 
 
 def _audit_exposure(rows):

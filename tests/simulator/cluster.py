@@ -4,7 +4,8 @@ import asyncio
 import json
 from collections import defaultdict
 from contextlib import ExitStack
-from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 from simulator.clock import run_in_virtual_time
@@ -15,6 +16,7 @@ from simulator.process import FAULTS, Process
 from wattfall.cluster import parts
 from wattfall.cluster.cloud_events import PUBLIC, document_in
 from wattfall.cluster.feeding import send_to_feed
+from wattfall.cluster.journal import Tail
 from wattfall.cluster.names import Topics
 from wattfall.cluster.records import Request
 from wattfall.cluster.settings import Settings
@@ -22,12 +24,8 @@ from wattfall.runtime import worker
 from wattfall.runtime.entry import Entry, Stamp
 from wattfall.runtime.ports import PROGRESS, published_positions
 
+_MARKET = "simulated"
 _PATIENCE_SECONDS = 15  # with nothing written
-
-
-@cache
-def _settings():
-    return Settings.model_construct(market="simulated", clock="driven"), Topics("simulated")
 
 
 class FaultyCluster:
@@ -35,7 +33,7 @@ class FaultyCluster:
 
     def __init__(self, quiet, dice, seen, note):
         self._quiet, self.dice, self.seen, self._note = quiet, dice, seen, note
-        self.settings, self.topics = _settings()
+        self.settings, self.topics = Settings.model_construct(market=_MARKET, clock="driven"), Topics(_MARKET)
         self.broker, self.journal, self.status = Broker(), MemoryJournal(), MemoryStatus()
         self._assembler, self._processes = parts.Assembler(), defaultdict(list)
         self._expected = {it.place.position: it for it in quiet.journal.entries}
@@ -54,11 +52,16 @@ class FaultyCluster:
 
     def play(self):
         with ExitStack() as stack:
+            if self.dice.chance(0.4):
+                folder = Path(stack.enter_context(TemporaryDirectory()))
+                self.settings = self.settings.model_copy(update={"snapshot_dir": folder})
             for name, value in {
                 "wattfall.cluster.clients.AIOKafkaConsumer": Consumer,
                 "wattfall.cluster.clients.AIOKafkaProducer": Producer,
                 "wattfall.cluster.parts.PART_BYTES": self.dice.choice([400, parts.PART_BYTES]),
                 "wattfall.cluster.replica.apart": _in_this_thread,
+                "wattfall.cluster.journal.Tail.go_to": self._counting(Tail.go_to),
+                "wattfall.runtime.snapshots.DUE_BYTES": 30_000,
                 "wattfall.runtime.entry.Entry.unpack": _unpack_once(Entry.unpack),
                 "wattfall.runtime.entry.Entry.write": self._writing(Entry.write),
             }.items():
@@ -86,6 +89,7 @@ class FaultyCluster:
                 self.seen["fault: batch sent twice"] += again
             if dice.chance(0.8):
                 await self._wait_until(lambda at=offset: committed.get(self.topics.feed, 0) > at)
+                await asyncio.sleep(0.8 if self.settings.snapshot_dir else 0)  # snapshots are written in a lull
         reach = finish(published_positions(self._quiet.status))
         await self._wait_until(lambda: self._is_published(reach) and committed.get(self.topics.feed, 0) > offset)
         await self._wait_until(lambda: not any(it.is_stalled for own in self._processes.values() for it in own))
@@ -123,6 +127,13 @@ class FaultyCluster:
             return write(place, events, *arguments, **options)
 
         return writing
+
+    def _counting(self, go_to):
+        async def counting(tail, bookmark):
+            self.seen["restart from a snapshot"] += (has_gone := await go_to(tail, bookmark))
+            return has_gone
+
+        return counting
 
     def _answer_differently(self, events):
         return [*events, *events[-1:]] if events else events

@@ -4,6 +4,7 @@ from datetime import datetime
 from functools import cache
 from typing import NamedTuple
 
+from simulator.auditor import Auditor
 from simulator.meddling import Meddler
 from simulator.memory import MemoryJournal, MemoryStatus, finish
 from wattfall.reports.listing import rows_of
@@ -18,16 +19,26 @@ class Batch(NamedTuple):
     until: datetime
 
 
+class _Audited(Embedded):
+    auditor: Auditor
+
+    def accept(self, entry):
+        self.auditor.check(entry)
+        super().accept(entry)
+
+
 class QuietRun:
     def __init__(self, market):
         self.market, self.journal, self.status, self.batches = market, MemoryJournal(), MemoryStatus(), []
+        self.auditor = Auditor()
 
     def rows(self, report):
         return finish(rows_of(self.status, report))
 
     def play(self):
         dice, meddler, taken = self.market.dice, Meddler(self.market), []
-        services = finish(Embedded.resume(self.journal, self.status))
+        services = finish(_Audited.resume(self.journal, self.status))
+        services.auditor = self.auditor
         waiting, delayed = self._split_off_a_late_table()
         for day in self._pauses():
             due = services.intake.due_by(waiting, end_of(day))

@@ -24,8 +24,7 @@ def simulate(seed, note=lambda text: None):
         note(f"{market.rules.rulebook} from {market.dice.start}, with {', '.join(names)} on {back_end.name}")
         quiet = QuietRun(market).play()
         entries = quiet.journal.entries
-        auditor.audit_each_step(entries)
-        auditor.audit_reports(cache(quiet.rows), market.has_followers)
+        auditor.audit_reports(cache(quiet.rows), quiet.auditor.tally, market.has_followers)
         noisy = back_end(quiet, dice, seen, note)
         noisy.play()
     require_same_documents(noisy.status, quiet.status)
