@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from wattfall.billing import fundings, invoices_of
+from wattfall.billing import Pooling, fundings, invoices_of
 from wattfall.events.auctions import MARKET_WIDE
 from wattfall.events.balancing import MonthClosed
 from wattfall.events.billing import BALANCING_ACCOUNT, Cycle, CycleInvoiced
@@ -30,7 +30,7 @@ def balancing_invoices(
     funds: MonthFunds,
     refunds: Mapping[CycleId, Cents],
     shares: Shares,
-    explained: bool,
+    pooled: Pooling | None,
 ) -> CycleInvoiced:
     month, loads, refund = closed.month, shares.by_pool[MARKET_WIDE], closed.balancing_refund
     holders, allocation = allocate(closed.to_holders, funds.owed_to_holders), allocate(closed.to_load + refund, loads)
@@ -52,11 +52,11 @@ def balancing_invoices(
         invoice_date=market.today,
         due_date=payout,
         payout_date=payout,
-        invoices=invoices_of(cycle_id, amounts),
+        invoices=invoices_of(cycle_id, pooled(amounts) if pooled else amounts),
         keeps={BALANCING_ACCOUNT: closed.to_fund - closed.account},
         funds=fundings(refunds.items(), deduction),
     )
-    if not explained:
+    if pooled:
         return CycleInvoiced(issuer="balancing", cycle=cycle)
     traces = _traces(closed, funds, refunds, shares, _Parts(holders, allocation, deduction, by_load))
     label, formula = f"Balancing account close for {month}", "deduction − allocation − refund of shortfalls"

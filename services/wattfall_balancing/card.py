@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from wattfall.billing import fundings, invoices_of
+from wattfall.billing import Pooling, fundings, invoices_of
 from wattfall.events.balancing import RevenueShared
 from wattfall.events.base import Event
 from wattfall.events.billing import AUCTION_REVENUE, Cycle, CycleInvoiced
@@ -23,7 +23,7 @@ def card_invoices(
     revenue: Mapping[str, Cents],
     refunds: Mapping[CycleId, Cents],
     shares: Shares,
-    explained: bool,
+    pooled: Pooling | None,
 ) -> Iterator[Event]:
     """The refund is allocated over the pools by revenue, with their signs, and each pool's part by load share."""
     pools, refund = pools_of(revenue, shares), sum(refunds.values())
@@ -42,22 +42,22 @@ def card_invoices(
         invoice_date=market.today,
         due_date=due,
         payout_date=payout,
-        invoices=invoices_of(cycle_id, amounts),
+        invoices=invoices_of(cycle_id, pooled(amounts) if pooled else amounts),
         keeps=summed([(AUCTION_REVENUE, -sum(revenue.values()))]),
         funds=fundings(refunds.items(), allocate(refund, bearers)),
     )
     yield RevenueShared(month=month, pools=dict(revenue), allocated=earned)
-    if explained:
-        lines = {f"Auction revenue of {it.name}": credited(it.allocation) for it in pools.values()}
-        traces, formula = _traces(pools, refunds, deductions), "deductions − allocations"
-        yield CycleInvoiced(
-            issuer="balancing",
-            cycle=cycle,
-            items=items_of(month, lines | {DEDUCTION: deducted}),
-            trace=figure(f"CARD for {month}, initial", amounts, *traces, formula=formula, section="7.5.7"),
-        )
-    else:
+    if pooled:
         yield CycleInvoiced(issuer="balancing", cycle=cycle)
+        return
+    lines = {f"Auction revenue of {it.name}": credited(it.allocation) for it in pools.values()}
+    traces, formula = _traces(pools, refunds, deductions), "deductions − allocations"
+    yield CycleInvoiced(
+        issuer="balancing",
+        cycle=cycle,
+        items=items_of(month, lines | {DEDUCTION: deducted}),
+        trace=figure(f"CARD for {month}, initial", amounts, *traces, formula=formula, section="7.5.7"),
+    )
 
 
 def _traces(

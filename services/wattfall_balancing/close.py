@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from wattfall.billing import Pooling
 from wattfall.events.balancing import MonthClosed, MonthDeferred
 from wattfall.events.base import Event
 from wattfall.events.payments import Need
@@ -34,12 +35,9 @@ def close_months(
     funds: Funds,
     needs: Sequence[Need],
     shares_of: Callable[[Month], Shares | None],
-    explained: bool = True,
+    pooled: Pooling | None = None,
 ) -> Iterator[Event]:
-    """Run each month whose day has come. One with money to pay out and no load waits.
-
-    A forecast has no use for items and traces, and is much faster when its invoices are not `explained`.
-    """
+    """Run each month whose day has come. One with money to pay out and no load waits."""
     due, month = sorted(funds.deferred), funds.next_month
     while card_day(market, month) <= market.today:
         due.append(month)
@@ -54,9 +52,9 @@ def close_months(
         elif shares := shares_of(month):
             unfunded = less(less(unfunded, by_card), by_account)
             if has_revenue:
-                yield from card_invoices(market, month, own.pools, by_card, shares, explained)
+                yield from card_invoices(market, month, own.pools, by_card, shares, pooled)
             if account_pays:
-                yield balancing_invoices(market, closed, own, by_account, shares, explained)
+                yield balancing_invoices(market, closed, own, by_account, shares, pooled)
             yield closed
         elif month not in funds.deferred:
             yield MonthDeferred(month=month)

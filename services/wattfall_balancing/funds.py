@@ -1,6 +1,7 @@
 """Each open month's auction revenue and balancing account, and the fund that stays from month to month."""
 
 from dataclasses import dataclass, field
+from itertools import chain
 
 from wattfall.events.auctions import Revenue, RevenueInvoiced
 from wattfall.events.balancing import CongestionSettled, MonthClosed, MonthDeferred
@@ -28,6 +29,12 @@ class MonthFunds:
     @property
     def owed_to_holders(self) -> dict[ParticipantId, Cents]:
         return {holder: amount for holder, amount in self.shortfalls.items() if amount > 0}
+
+    def add(self, revenue: Revenue) -> None:
+        self.option_charges += revenue.option_charges
+        pools = self.pools
+        for pool, amount in revenue.pools.items():
+            pools[pool] = pools.get(pool, 0) + amount
 
 
 class Funds(State):
@@ -59,16 +66,12 @@ class Funds(State):
     def has_negative_pool(self) -> bool:
         """Among the open months' pools, or those of the invoices that are still to be paid."""
         coming = (revenue.pools for it in self.unpaid.values() for revenue in (it, *it.later))
-        return any(
-            amount < 0 for pools in (*(it.pools for it in self.months.values()), *coming) for amount in pools.values()
-        )
+        pools = chain((it.pools for it in self.months.values()), coming)
+        return min(chain.from_iterable(map(dict.values, pools)), default=0) < 0
 
     def _collect(self, invoiced: Revenue) -> None:
         for revenue in (invoiced, *invoiced.later):
-            funds = self.months.setdefault(self.open_month(revenue.month), MonthFunds())
-            funds.option_charges += revenue.option_charges
-            for pool, amount in revenue.pools.items():
-                funds.pools[pool] = funds.pools.get(pool, 0) + amount
+            self.months.setdefault(self.open_month(revenue.month), MonthFunds()).add(revenue)
 
     @applies
     def _invoiced(self, event: RevenueInvoiced) -> None:

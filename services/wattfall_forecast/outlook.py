@@ -1,9 +1,10 @@
 """What a forecast finds."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date
 from functools import cached_property
+from itertools import chain
 from typing import Literal
 
 from wattfall.events.forecast import ForecastRevised
@@ -22,29 +23,23 @@ class Outlook:
         self._market = market
         self.horizon = months_later(today, rules.forecast_months)
         self._year_ends = months_later(today, 12), months_later(today, 12 * (1 + rules.later_uplift_years))
-        self._payments: dict[tuple[date, str, Side], Counter[ParticipantId]] = defaultdict(Counter)
+        self._payments: dict[tuple[date, str, Side], dict[ParticipantId, Cents]] = {}
         self.unfunded = 0
-        self._dates: set[date] = set()
-        self._by_source = Counter[str]()
-        self._sides: dict[Side, Counter[str]] = {"receives": Counter(), "bears": Counter()}
         self._uplift: tuple[dict[ParticipantId, Cents], ...] = {}, {}, {}
 
     def add(self, day: date, source: str, side: Side, amounts: Mapping[ParticipantId, Cents]) -> None:
-        """Payments past the horizon count only in the totals."""
-        if not amounts:
-            return
-        self._sides[side].update(amounts)
-        if day <= self.horizon:
-            self._payments[day, source, side].update(amounts)
-        if side == "receives":
-            self._by_source[source] += sum(amounts.values())
-            self._dates.add(day)
+        if (key := (day, source, side)) in self._payments:
+            _add(self._payments[key], amounts.items())
+        elif amounts:
+            self._payments[key] = dict(amounts)
 
     @cached_property
     def rows(self) -> dict[ParticipantId, list[dict[str, str]]]:
-        """Each participant's payments, in order."""
+        """Each participant's payments, in order. Those past the horizon count only in the totals."""
         rows = defaultdict(list)
         for (day, source, side), amounts in sorted(self._payments.items()):
+            if day > self.horizon:
+                break
             paid_on = day.isoformat()
             for participant, amount in amounts.items():
                 rows[participant].append({"date": paid_on, "source": source, "side": side, "amount": plain(amount)})
@@ -55,23 +50,28 @@ class Outlook:
         return sum(day > end for end in self._year_ends)
 
     def add_uplift(self, term: int, amounts: Amounts) -> None:
-        own = self._uplift[term]
-        for participant, amount in amounts:
-            own[participant] = own.get(participant, 0) + amount
+        _add(self._uplift[term], amounts)
 
     def totals(self) -> ForecastRevised:
         firm_of = self._market.counter_party
         within_year, later_years, beyond = (
             summed((firm_of(party), it) for party, it in own.items()) for own in self._uplift
         )
+        received = {(day, source): it for (day, source, side), it in self._payments.items() if side == "receives"}
+        borne = (it for (_, _, side), it in self._payments.items() if side == "bears")
         return ForecastRevised(
-            by_source=summed(self._by_source.items()),
-            receives=summed(self._sides["receives"].items()),
-            bears=summed(self._sides["bears"].items()),
+            by_source=summed((source, sum(it.values())) for (_, source), it in received.items()),
+            receives=summed(chain.from_iterable(it.items() for it in received.values())),
+            bears=summed(chain.from_iterable(it.items() for it in borne)),
             unfunded=self.unfunded,
-            next_date=min(self._dates, default=None),
-            end_date=max(self._dates, default=None),
+            next_date=min((day for day, _ in received), default=None),
+            end_date=max((day for day, _ in received), default=None),
             uplift_within_year=within_year,
             uplift_later=summed([*later_years.items(), *beyond.items()]),
             uplift_in_later_years=later_years,
         )
+
+
+def _add(totals: dict[ParticipantId, Cents], amounts: Amounts) -> None:
+    for participant, amount in amounts:
+        totals[participant] = totals.get(participant, 0) + amount

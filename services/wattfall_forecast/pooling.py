@@ -1,26 +1,25 @@
 """Firms that pay can be played as one, where nobody can be cut. It changes no figure, and saves most of the work."""
 
 from collections import defaultdict
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 
-from wattfall.billing import invoices_of
 from wattfall.events.auctions import Revenue
-from wattfall.events.billing import Cycle, Invoice
+from wattfall.events.billing import Invoice
 from wattfall.model import CounterPartyId, InvoiceId, ParticipantId
-from wattfall.money import summed
+from wattfall.money import Cents, summed
 from wattfall.times import Month
+from wattfall_balancing.funds import MonthFunds
 from wattfall_forecast.present import Present
 
 _POOL = ""  # no participant has this id
 
 
-def pooled(cycle: Cycle, debtors: Container[ParticipantId]) -> Cycle:
-    """A cycle that the forecast issues. Only a debtor's credits need to stay apart, since they are withheld."""
-    apart = [it for it in cycle.invoices if it.participant_id in debtors]
-    if any(invoice.amount > 0 for invoice in apart):
-        return cycle
-    rest = sum(it.amount for it in cycle.invoices) - sum(it.amount for it in apart)
-    return cycle.model_copy(update={"invoices": (*invoices_of(cycle.cycle_id, {_POOL: rest}), *apart)})
+def pooled(debtors: Iterable[ParticipantId], amounts: Mapping[ParticipantId, Cents]) -> Mapping[ParticipantId, Cents]:
+    """For invoices that the forecast issues. Only a debtor's credits need to stay apart, since they are withheld."""
+    apart = {it: amounts[it] for it in debtors if it in amounts}
+    if any(amount > 0 for amount in apart.values()):
+        return amounts
+    return {_POOL: sum(amounts.values()) - sum(apart.values()), **apart}
 
 
 def pool_auction_invoices(copy: Present, debtors: Container[CounterPartyId]) -> None:
@@ -44,16 +43,12 @@ def pool_auction_invoices(copy: Present, debtors: Container[CounterPartyId]) -> 
 
 
 def _as_one(invoiced: Sequence[Revenue]) -> Revenue:
-    by_month: dict[Month, list[Revenue]] = defaultdict(list)
+    months: dict[Month, MonthFunds] = defaultdict(MonthFunds)
     for whole in invoiced:
         for revenue in (whole, *whole.later):
-            by_month[revenue.month].append(revenue)
+            months[revenue.month].add(revenue)
     first, *later = (
-        Revenue(
-            month=month,
-            pools=summed([part for it in revenues for part in it.pools.items()]),
-            option_charges=sum(it.option_charges for it in revenues),
-        )
-        for month, revenues in by_month.items()
+        Revenue(month=month, pools=summed(it.pools.items()), option_charges=it.option_charges)
+        for month, it in months.items()
     )
     return first.model_copy(update={"later": tuple(later)})

@@ -32,7 +32,8 @@ class Present:
     def fork(self) -> Self:
         """A copy to play forward. It shares what only inputs change, since a forecast takes none."""
         market, books = self.market, self.books
-        shared = self.load, self.activity, market.calendar, market.participants, market.points, market.published
+        shared = [self.load, self.activity, market.calendar, market.points, market.published]
+        shared += market.participants, market.members
         # These hold only immutable values, so a shallow copy will do, and it is many times faster.
         flat: list[dict[str, Any]] = [books.invoices, books.cycle_of, books.ledger.balances, self.funds.unpaid]
         flat += books.owed.values()

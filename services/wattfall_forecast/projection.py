@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
+from functools import partial
 
 from wattfall.events.base import Event
 from wattfall.events.billing import CycleInvoiced
@@ -17,7 +18,7 @@ from wattfall_forecast.outlook import Outlook
 from wattfall_forecast.pooling import pool_auction_invoices, pooled
 from wattfall_forecast.present import Present, has_payees_at_risk
 from wattfall_forecast.tail import add_remaining_sets
-from wattfall_payments import PaymentRules
+from wattfall_payments import PaymentRules, late_fees
 from wattfall_uplift.activity import totals_of
 from wattfall_uplift.invoices import uplift_invoices
 from wattfall_uplift.sets import by_activity_month, parts_on
@@ -36,7 +37,10 @@ class _Projection:
         self._books.ledger.is_itemised = False
         self._books.unapplied.quoted.clear()  # a firm that has paid a part pays the rest too
         stopped = self._market.scenario.stops_paying
-        self._debtors = {party for party, it in self._market.participants.items() if it.counter_party in stopped}
+        self._pooled = partial(pooled, [party for firm in stopped for party in self._market.members.get(firm, ())])
+        self._has_debtors, self._has_rate = bool(stopped), late_fees.has_rate(self._market)
+        if not self._has_rate:
+            self._books.arrears.invoices.clear()  # or each payment would be noted in them, for no fee
         pool_auction_invoices(copy, stopped)
         self._shares = LatestShares(copy)
         self._payments = PaymentRules(copy.books)
@@ -44,7 +48,7 @@ class _Projection:
 
     def play(self) -> Outlook:
         """Day by day through the horizon, and on while there are refunds. The sets that remain are only summed."""
-        for day in days_to_play(self._copy, self._outlook.horizon, has_debtors=bool(self._debtors)):
+        for day in days_to_play(self._copy, self._outlook.horizon, self._has_debtors):
             self._play_day(day)
         add_remaining_sets(self._copy, self._shares, self._outlook)
         return self._outlook
@@ -56,7 +60,7 @@ class _Projection:
         self._run("day_start")
         if market.calendar.is_business_day(day):
             self._run("month_close", self._close_months())
-            if self._books.arrears.invoices or self._books.arrears.costs:
+            if (self._has_rate and self._books.arrears.invoices) or self._books.arrears.costs:
                 self._run("late_fee")
             self._run("uplift", self._issue_set())
         if market.calendar.is_joint_day(day):
@@ -65,7 +69,7 @@ class _Projection:
 
     def _close_months(self) -> Iterator[Event]:
         copy = self._copy
-        yield from close_months(self._market, copy.funds, self._books.needs, self._shares.of_load, explained=False)
+        yield from close_months(self._market, copy.funds, self._books.needs, self._shares.of_load, self._pooled)
         yield from copy.true_ups.issue()
 
     def _issue_set(self) -> Iterator[Event]:
@@ -73,7 +77,7 @@ class _Projection:
         if parts := parts_on(market, market.today, needs, self._copy.last_set.day):
             months, totals = by_activity_month(market.parameters, needs, parts), totals_of(market.parameters)
             shared = [(it, self._shares.of_activity(month, totals)) for month, it in months.items()]
-            yield uplift_invoices(market, shared, explained=False)
+            yield uplift_invoices(market, shared, self._pooled)
 
     def _run(self, job: Job, issued: Iterable[Event] = ()) -> None:
         today = self._market.today
@@ -94,9 +98,7 @@ class _Projection:
             outlook.add(today, event.source, "receives", event.amounts)
         elif isinstance(event, FundingDelivered):
             outlook.add(today, event.source, "bears", event.bearers)
-        elif isinstance(event, CycleInvoiced):
-            if event.cycle.kind == "uplift":
-                amounts = ((it.participant_id, it.amount) for it in event.cycle.invoices)
-                outlook.add_uplift(outlook.term_of(today), amounts)
-            return event.model_copy(update={"cycle": pooled(event.cycle, self._debtors)})
+        elif isinstance(event, CycleInvoiced) and event.cycle.kind == "uplift":
+            for funding in event.cycle.funds:
+                outlook.add_uplift(outlook.term_of(today), funding.bearers.items())
         return event

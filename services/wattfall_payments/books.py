@@ -99,11 +99,17 @@ class Books(Defaults):
 
     def debtors(self) -> set[CounterPartyId]:
         """The counter-parties with an overdue invoice."""
-        return {self.payer(it) for book in self.cycles.values() if book.fell_due for it in book.unpaid}
+        return self.owing(book for book in self.cycles.values() if book.fell_due)
 
-    def overdue_totals(self) -> dict[CounterPartyId, Cents]:
-        overdue = (book.unpaid for book in self.cycles.values() if book.fell_due)
-        return summed((self.payer(it), left) for unpaid in overdue for it, left in unpaid.items())
+    def owing(self, cycles: Iterable[CycleBook]) -> set[CounterPartyId]:
+        """The counter-parties with an unpaid invoice in any of the cycles."""
+        invoices = self.invoices
+        return set(
+            map(self.market.counter_party, {invoices[it].participant_id for book in cycles for it in book.unpaid})
+        )
+
+    def overdue_total(self, counter_party: CounterPartyId) -> Cents:
+        return sum(book.unpaid[it] for it in self.owed.get(counter_party, ()) if (book := self.book_of(it)).fell_due)
 
     def finished(self) -> list[CycleBook]:
         awaiting_funds = {cycle_id for book in self.cycles.values() for cycle_id in book.to_fund}

@@ -26,7 +26,7 @@ def charge(books: Books, month: Month) -> Iterator[Event]:
     if month <= arrears.assessed or not (arrears.invoices or arrears.costs):
         return
     items, traces, by_cycle = list[Item](), list[Trace](), list[tuple[CycleId, Cents]]()
-    for invoice_id, arrear in sorted(arrears.invoices.items()):
+    for invoice_id, arrear in sorted(arrears.invoices.items()) if has_rate(books.market) else ():
         if charged := _interest(books.market, invoice_id, arrear, last_day(month)):
             items.append(charged[0])
             traces.append(charged[1])
@@ -49,6 +49,11 @@ def charge(books: Books, month: Month) -> Iterator[Event]:
         trace = figure(f"Late fees for {month}", amounts, *traces, section="9.7.5")
         cycle = _cycle(books, month, amounts)
         yield from issue(books, CycleInvoiced(issuer="payments", cycle=cycle, items=tuple(items), trace=trace))
+
+
+def has_rate(market: Market) -> bool:
+    """Whether the rules charge interest at any time."""
+    return market.rules is not None and any(period.parameters.late_fee_percent for period in market.rules.periods)
 
 
 def stop_day(market: Market, arrear: Arrear) -> date:
@@ -103,9 +108,8 @@ def _cycle(books: Books, month: Month, amounts: dict[str, Cents]) -> Cycle:
 def next_day(books: Books) -> date | None:
     """When fees are next invoiced, if any are still to be charged."""
     market, arrears = books.market, books.arrears
-    has_rate = market.rules and any(period.parameters.late_fee_percent for period in market.rules.periods)
     accruing = (span.since < stop_day(market, it) for it in arrears.invoices.values() for span in it.spans)
-    if not arrears.costs and not (has_rate and any(accruing)):
+    if not arrears.costs and not (has_rate(market) and any(accruing)):
         return None
     coming = (late_fee_day(market, add_months(month_of(market.today), count)) for count in range(-2, 2))
     return min((day for day in coming if day > market.today), default=None)

@@ -25,9 +25,7 @@ def announce(books: Books) -> Iterator[Event]:
     )
     # A write-off must not bring a firm into the uplift of its own debt.
     forgiven = (firm for book in short if book.forgiven and (book.claims or book.to_fund) for firm in book.forgiven)
-    defaulters = tuple(
-        sorted({books.payer(invoice_id) for book in short for invoice_id in book.unpaid}.union(forgiven))
-    )
+    defaulters = tuple(sorted(books.owing(short).union(forgiven)))
     if (needs, defaulters) != (books.needs, books.defaulters):
         yield DefaultsChanged(needs=needs, defaulters=defaulters)
 

@@ -53,13 +53,15 @@ def pay_out(
 
 
 def _withheld(books: Books, amounts: Mapping[str, Cents]) -> dict[ParticipantId, Cents]:
-    overdue = books.overdue_totals()
+    market = books.market
+    payees = sorted(it for firm in books.debtors() for it in market.members.get(firm, ()) if it in amounts)
+    overdue = {firm: books.overdue_total(firm) for firm in set(map(market.counter_party, payees))}
     for firm in filter(books.stays.holds_credits, overdue):
         overdue[firm] = max(0, overdue[firm] + books.ledger[accounts.credit(firm)])  # less what is already held
     withheld = {}
-    for payee, amount in amounts.items() if overdue else ():
-        firm = books.market.counter_party(payee)
+    for payee in payees:
+        firm = market.counter_party(payee)
         if overdue.get(firm):
-            withheld[payee] = min(amount, overdue[firm])
+            withheld[payee] = min(amounts[payee], overdue[firm])
             overdue[firm] -= withheld[payee]
     return withheld

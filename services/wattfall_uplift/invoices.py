@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from wattfall.billing import fundings, invoices_of
+from wattfall.billing import Pooling, fundings, invoices_of
 from wattfall.events.billing import Cycle, CycleInvoiced, Funding, Item
 from wattfall.market import Market
 from wattfall.model import CycleId, ParticipantId
@@ -14,7 +14,7 @@ from wattfall_uplift.activity import Shares
 
 
 def uplift_invoices(
-    market: Market, months: Sequence[tuple[Mapping[CycleId, Cents], Shares]], explained: bool = True
+    market: Market, months: Sequence[tuple[Mapping[CycleId, Cents], Shares]], pooled: Pooling | None = None
 ) -> CycleInvoiced:
     """The parts for cycles that were due in one month are summed, and shared by that month's weights."""
     owed, funds = list[tuple[ParticipantId, Cents]](), list[tuple[Month, Funding]]()
@@ -30,10 +30,10 @@ def uplift_invoices(
         invoice_date=market.today,
         due_date=due,
         payout_date=payout,
-        invoices=invoices_of(cycle_id, amounts),
+        invoices=invoices_of(cycle_id, pooled(amounts) if pooled else amounts),
         funds=tuple(funding for _, funding in funds),
     )
-    if not explained:
+    if pooled:
         return CycleInvoiced(issuer="uplift", cycle=cycle)
     items = tuple(
         Item(description=f"Default uplift of short-paid cycle {it.cycle_id}", period=month, amounts=it.bearers)

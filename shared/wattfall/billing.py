@@ -1,6 +1,6 @@
 """What the services that issue invoices have in common."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
 from pydantic import TypeAdapter
@@ -11,6 +11,9 @@ from wattfall.model import CycleId, ParticipantId
 from wattfall.money import Cents, allocate, less
 from wattfall.service import explains
 from wattfall.state import Changes, State, applies
+
+# A forecast passes one to those who issue invoices. It merges amounts into fewer, and those get no items or traces.
+Pooling = Callable[[Mapping[ParticipantId, Cents]], Mapping[ParticipantId, Cents]]
 
 _INVOICES = TypeAdapter(tuple[Invoice, ...])  # much faster than making them one by one
 

@@ -42,6 +42,7 @@ class Market(State):
         self.operator = OperatorDescribed(source=Source(file=""))
         self.published: dict[str, DatesPublished] = {}
         self.participants: dict[ParticipantId, ParticipantRegistered] = {}
+        self.members: dict[CounterPartyId, set[ParticipantId]] = {}
         self.points: dict[Point, PointListed] = {}
         self.closing: dict[str, date] = {}  # the auctions that are still to be cleared here, and from which day
 
@@ -86,6 +87,7 @@ class Market(State):
     @applies
     def _participant_registered(self, event: ParticipantRegistered) -> None:
         self.participants[event.participant_id] = event
+        self.members.setdefault(event.counter_party, set()).add(event.participant_id)
 
     @applies
     def _point_listed(self, event: PointListed) -> None:
