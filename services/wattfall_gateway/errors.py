@@ -42,6 +42,10 @@ class Refusal(HTTPException):
         super().__init__(status, detail, headers | ({"Retry-After": str(retry_after)} if retry_after else {}))
 
 
+def not_open() -> Refusal:
+    return Refusal(409, "The market is not open yet. Play its folder with `wattfall run` first.")
+
+
 def bad(place: str, cause: str) -> BadInput:
     return BadInput([Problem(place, cause)])
 

@@ -20,7 +20,7 @@ from wattfall_gateway.access.door import Door
 from wattfall_gateway.access.keys import KeyRing
 from wattfall_gateway.access.principals import Principal
 from wattfall_gateway.backends.port import Backend
-from wattfall_gateway.errors import Refusal
+from wattfall_gateway.errors import Refusal, not_open
 from wattfall_gateway.settings import GatewaySettings
 from wattfall_gateway.updates import Updates
 from wattfall_gateway.workers import Workers
@@ -50,7 +50,7 @@ class Gateway:
         if not (present := self.backend.present):
             raise Refusal(503, "The gateway is still reading the journal.", retry_after=2)
         if present.market.rules is None:
-            raise Refusal(409, "The market is not open yet. Play its folder with `wattfall run` first.")
+            raise not_open()
         return present.market
 
     def now(self) -> datetime:

@@ -1,15 +1,15 @@
 """Filtering, sorting and paging a report's rows."""
 
 import re
-from collections.abc import Callable, Sequence
-from decimal import Decimal
+from collections.abc import Sequence
 from hashlib import blake2b
 
+from wattfall.reports.arranging import order_named, ordered
 from wattfall.reports.catalogue import REPORTS
 from wattfall.reports.conditions import Condition, condition
 from wattfall.reports.listing import Row, rows_of
 from wattfall.runtime.ports import Document, StatusStore
-from wattfall_gateway.access.privacy import Body
+from wattfall.state import Body
 from wattfall_gateway.errors import bad
 
 _CARRIED = re.compile(r"\s*(counter_party|cycle_id)\s*=\s*(.*)", re.DOTALL)
@@ -31,10 +31,10 @@ class Selection:
                 self._conditions.append(condition(self._report, it))
             except ValueError as error:
                 raise bad("where", f"{it!r}: {error}") from None
-        self._order = [(it.removeprefix("-"), it.startswith("-")) for it in sort.split(",") if it]
-        for column, _ in self._order:
-            if column not in self._report.columns:
-                raise bad("sort", f"there is no column {column!r}; choose from {', '.join(self._report.columns)}")
+        try:
+            self._order = order_named(self._report, sort)
+        except ValueError as error:
+            raise bad("sort", str(error)) from None
         self._cursor = _CURSOR.fullmatch(cursor)
         if cursor and not self._cursor:
             raise bad("cursor", "is not a next_cursor that this API gave")
@@ -44,10 +44,7 @@ class Selection:
         rows = await rows_of(source, self._name, conditions=self._conditions)
         if self._text:
             rows = [row for row in rows if any(self._text in cell.casefold() for cell in row.values())]
-        for column, is_descending in reversed(self._order):  # blanks go last, either way
-            filled = sorted((row for row in rows if row[column]), key=self._key(column), reverse=is_descending)
-            rows = filled + [row for row in rows if not row[column]]
-        return rows
+        return ordered(self._report, rows, self._order)
 
     def page(self, rows: list[Row], limit: int) -> tuple[list[Row], str | None]:
         """A cursor names the last row given, so rows that come or go before it cause no repeat and no gap."""
@@ -65,11 +62,6 @@ class Selection:
         return blake2b(
             repr([it for name, it in row.items() if name not in changing]).encode(), digest_size=6
         ).hexdigest()
-
-    def _key(self, column: str) -> Callable[[Row], Decimal | str]:
-        if column in self._report.marked("$#"):
-            return lambda row: Decimal(row[column])
-        return lambda row: row[column].casefold()
 
 
 class _Carrying:

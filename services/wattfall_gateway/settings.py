@@ -13,6 +13,7 @@ from wattfall.cluster.settings import Settings
 class GatewaySettings(Settings):
     keys_file: Path | None = None
     webhooks_file: FilePath | None = None
+    font: FilePath | None = None  # for letters that a PDF lacks
     oidc_issuer: str = ""
     oidc_audience: str = ""
     oidc_jwks_url: str = ""  # by default, where the issuer's discovery document says

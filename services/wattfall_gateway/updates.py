@@ -58,7 +58,6 @@ class Updates:
         self._places: dict[str, int] = {}
         self._news = asyncio.Event()
         self.first = self.last = 0  # the first is kept only as a place to go on from
-
         self.is_closed = False
         self._add(_Frame(None))
 

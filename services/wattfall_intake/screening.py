@@ -49,7 +49,8 @@ def _repeats(inputs: Iterable[Input]) -> Iterator[Problem]:
 def _conflicts(offered: Input, market: Market) -> Iterator[Problem]:
     refuse = offered.source.problem
     if isinstance(offered, RulesAdopted) and market.rules and offered.market != market.rules.market:
-        yield refuse(f"names the market {offered.market!r}, but these books are those of {market.rules.market!r}")
+        cause = f"names the market {offered.market!r}, but these books are those of {market.rules.market!r}"
+        yield refuse(f"{cause}; give it its own, with another --store or --market")
     if isinstance(offered, ParticipantRegistered):
         if is_operator(offered.participant_id):
             yield refuse("ids that start with operator: are the operator's own accounts", "participant_id")

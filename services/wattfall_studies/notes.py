@@ -7,10 +7,11 @@ from wattfall.events.inputs.base import Input
 from wattfall.model import CounterPartyId
 from wattfall.money import dollars
 from wattfall.reports.listing import Row
+from wattfall.wording import a_few
 from wattfall_studies.amending import own_overrides
 from wattfall_studies.change import Change, Premises
 from wattfall_studies.run import Run
-from wattfall_studies.study import LABELS, OPERATOR, a_few, incomplete_fce
+from wattfall_studies.study import LABELS, OPERATOR, incomplete_fce
 
 _MOST_ALERTS = 5
 

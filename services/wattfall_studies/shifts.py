@@ -10,7 +10,7 @@ from wattfall.model import Point
 from wattfall.money import Price
 from wattfall.prices import DayPrices, Prices
 from wattfall.problems import BadInput, Problem
-from wattfall_studies.study import did_you_mean
+from wattfall.wording import did_you_mean
 
 _FLAG = "--shift-prices"
 

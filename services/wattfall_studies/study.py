@@ -1,19 +1,18 @@
 """What a study gives back, and the names that it takes."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from difflib import get_close_matches
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from wattfall.events.inputs.market import ParticipantRegistered
 from wattfall.problems import BadInput, Problem
 from wattfall.reports.listing import Row
 from wattfall.reports.report import Report
+from wattfall.wording import a_few, did_you_mean
 from wattfall_studies.tally import Tally
 
 UNNAMED = ""  # the bearer whom a forecast cannot name
 OPERATOR = "operator:"
 LABELS = {OPERATOR: "(operator)", UNNAMED: "(bearers not known)"}
-_MOST_NAMES = 5
 
 
 class Study(NamedTuple):
@@ -36,17 +35,6 @@ def check_firms(named: Iterable[tuple[str, str]], participants: Iterable[Partici
         raise BadInput(problems)
 
 
-def did_you_mean(name: str, known: Iterable[str]) -> str:
-    spellings = {it.upper(): it for it in sorted(known)}
-    close = get_close_matches(name.upper(), spellings, n=1)
-    return f"; did you mean {spellings[close[0]]}?" if close else ""
-
-
 def incomplete_fce(tally: Tally) -> Iterator[str]:
     if firms := sorted(firm for firm, it in tally.exposures.items() if it.incomplete):
         yield f"Some points have no prices, so FCE is incomplete for {a_few(firms)}."
-
-
-def a_few(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
-    return ", ".join(names[:_MOST_NAMES]) + more

@@ -9,8 +9,6 @@ from wattfall.money import Power
 from wattfall.state import State, applies
 from wattfall.times import Month
 
-__all__ = ["Holdings", "Product"]
-
 
 class Holdings(State):
     def __init__(self) -> None:

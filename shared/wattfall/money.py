@@ -102,7 +102,17 @@ def plain(amount: Cents) -> str:
     return f"{digits[:-2]}.{digits[-2:]}" if abs(amount) >= 100 else decimal(amount, CENT_PLACES)
 
 
+def cents(amount: str) -> Cents:
+    """What `plain` wrote, read back."""
+    return int(amount.replace(".", ""))
+
+
+def grouped(amount: Cents) -> str:
+    """An amount for a column of them: -1,234.50."""
+    return dollars(amount).replace("$", "")
+
+
 def dollars(amount: Cents) -> str:
     """An amount for people: -$1,234.50."""
-    whole, cents = divmod(abs(amount), 100)
-    return f"{'-' if amount < 0 else ''}${whole:,}.{cents:02d}"
+    whole, fraction = divmod(abs(amount), 100)
+    return f"{'-' if amount < 0 else ''}${whole:,}.{fraction:02d}"

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 CENTRAL = ZoneInfo("America/Chicago")
 DAY = timedelta(days=1)
 HOUR = timedelta(hours=1)
+YEARS = range(2000, 2100)  # of any date that is taken in
 _MOST_KEPT = 4096  # the timetable and the forecast ask for the same months again and again
 
 Month = str  # "2025-07", which sorts by time
@@ -24,6 +25,17 @@ def end_of(day: date) -> datetime:
 
 def day_of(instant: datetime) -> date:
     return instant.astimezone(CENTRAL).date()
+
+
+def iso_day(text: str) -> date:
+    """Raises ValueError with what is wrong."""
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise ValueError(f"{text!r} is not a date like 2026-01-31") from None
+    if day.year not in YEARS:
+        raise ValueError(f"{text} is not in the years {YEARS[0]} to {YEARS[-1]}")
+    return day
 
 
 def local(instant: datetime) -> str:

@@ -135,7 +135,7 @@ def test_a_point_takes_its_proxys_prices_on_days_without_its_own(adders):
 
 def test_the_output_can_be_saved_and_asked_again(adders):
     for name in ("out.csv", "out.json", "out.xlsx"):
-        assert adders(line=f"paths.csv --prices prices.csv -o {name}").out == f"Saved 1 rows to {name}\n"
+        assert adders(line=f"paths.csv --prices prices.csv -o {name}").out == f"Saved 1 row to {name}\n"
     assert adders(line="out.xlsx --prices prices.csv").out == Path("out.csv").read_text()
     assert json.loads(Path("out.json").read_text())[0]["adder"] == "2.000000"
     assert openpyxl.load_workbook("out.xlsx").active["E2"].value == 2

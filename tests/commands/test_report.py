@@ -8,8 +8,9 @@ import pytest
 
 from random_markets import RandomMarket
 from support import Market, wattfall
+from wattfall.reports.arranging import ordered
 from wattfall.reports.catalogue import REPORTS
-from wattfall.reports.formats import write_csv, write_json, write_table, write_xlsx
+from wattfall.reports.formats import tabular, write_csv, write_json, write_table
 
 HUGE = "123456789012345.67"
 
@@ -60,7 +61,7 @@ def test_an_empty_report_prints_its_header(market, tmp_path):
     claims, table, listed = REPORTS["claims"], io.StringIO(), io.StringIO()
     write_table(claims, [], table)
     write_json(claims, [], listed)
-    write_xlsx(claims, [], tmp_path / "claims.xlsx", "claims")
+    (tmp_path / "claims.xlsx").write_bytes(tabular("xlsx", "claims", claims, []))
     assert table.getvalue().splitlines()[0].split() == claims.columns
     assert json.loads(listed.getvalue()) == []
     assert list(openpyxl.load_workbook(tmp_path / "claims.xlsx").active.values) == [tuple(claims.columns)]
@@ -72,7 +73,8 @@ def test_every_report_of_a_busy_market_can_be_written(tmp_path):
     for name, spec in REPORTS.items():
         rows, text = market.rows(name), io.StringIO()
         write_csv(spec, rows, text)
-        write_xlsx(spec, rows, tmp_path / "report.xlsx", name)
+        (tmp_path / "report.xlsx").write_bytes(tabular("xlsx", name, spec, rows))
+        assert len(ordered(spec, rows, [(it, True) for it in spec.columns])) == len(rows)
         assert list(csv.DictReader(io.StringIO(text.getvalue()))) == rows
         assert openpyxl.load_workbook(tmp_path / "report.xlsx").active.max_row == len(rows) + 1
 

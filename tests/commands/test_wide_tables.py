@@ -48,10 +48,11 @@ def store(tmp_path_factory):
     return Market(tmp_path_factory.mktemp("wide"), invoices=invoices, security=security).play("2025-03-03").store
 
 
-def test_a_reader_chooses_the_columns_and_the_order(store):
-    chosen = "--columns", "use,counter_party", "--sort", "use", "--format", "csv"
+@pytest.mark.parametrize(("sort", "step"), [("use", 1), ("-use", -1), ("die,-use", -1)])
+def test_a_reader_chooses_the_columns_and_the_order(store, sort, step):
+    chosen = "--columns", "use,counter_party", "--sort", sort, "--format", "csv"
     lines = wattfall("report", "exposure", "--store", store, *chosen).stdout.splitlines()
-    assert lines[:4] == ["use,counter_party", "10.0,BIRCH", "9.0,ALDER", ",CEDAR"]
+    assert lines[:4] == ["use,counter_party", *["9.0,ALDER", "10.0,BIRCH"][::step], ",CEDAR"]
 
 
 def test_an_unknown_column_is_refused(store):

@@ -12,9 +12,9 @@ from support import Market, wattfall
 from wattfall.documents.chart import DEFAULT, mapped, read_chart
 from wattfall.documents.general_ledger import journal_entries
 from wattfall.documents.postings import transactions_in
-from wattfall.documents.workbook import workbook
 from wattfall.problems import BadInput
 from wattfall.reports.catalogue import REPORTS
+from wattfall.reports.workbook import workbook
 
 
 def entries(books, first=None, last=None, chart=DEFAULT, daily=False):

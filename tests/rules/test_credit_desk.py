@@ -73,7 +73,7 @@ def test_explain_shows_months_paths_and_the_change_since_any_day(moved):
     assert change["inputs"][0]["note"] == "from $320.00 to $2,130.00"
 
 
-@pytest.mark.parametrize(("figure", "cause"), [("ALDER", "is after the day"), ("D1", "is not a counter-party")])
+@pytest.mark.parametrize(("figure", "cause"), [("ALDER", "is after the day"), ("D1", "is only for a counter-party")])
 def test_since_needs_a_firm_and_a_day_that_has_come(moved, figure, cause):
     done = wattfall("explain", figure, "--since", "2025-04-26", "--store", moved.store)
     assert done.returncode == 2 and cause in done.stderr

@@ -1,13 +1,13 @@
 """What a participant may see of each collection. One that has no rule here is hidden."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Literal
 
 from wattfall.reports.catalogue import REPORTS
 from wattfall.runtime.ports import Document, StatusStore
+from wattfall.state import Body
 from wattfall_gateway.access.principals import Principal
 
-Body = dict[str, Any]
 Audience = Literal["own", "public", "none"]
 
 _OWN = (

@@ -12,7 +12,7 @@ from wattfall.events.inputs.cash import InvoiceSubmitted
 from wattfall.market import Market
 from wattfall.runtime.ports import Journal, StatusStore
 from wattfall.service import Opener
-from wattfall_gateway.errors import Refusal
+from wattfall_gateway.errors import not_open
 from wattfall_intake import Intake
 
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ def screened(intake: Opener, request: Request, is_live: bool) -> tuple[list[Inpu
     """A request's new inputs, the time to play to, and what intake will make of them."""
     assert isinstance(intake, Intake)
     if intake.market.rules is None:
-        raise Refusal(409, "The market is not open yet. Play its folder with `wattfall run` first.")
+        raise not_open()
     until = max(datetime.now(UTC) if is_live else request.until or intake.market.now, intake.market.now)
     fresh = intake.screen(request.inputs)
     short = intake.waiting.incomplete(fresh, request.controls)

@@ -1,8 +1,6 @@
 """Invoices, statements and the calendar, as files. The printers are imported late, as they are slow to load."""
 
-import os
-from pathlib import Path as File
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from fastapi import Path, Query, Response
 
@@ -12,9 +10,6 @@ from wattfall_gateway.access.privacy import books_for
 from wattfall_gateway.errors import Refusal, bad
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.routes.shapes import Day, download, formats
-
-if TYPE_CHECKING:
-    from wattfall.documents.fonts import Fonts
 
 router = guard.router("Downloads")
 
@@ -26,12 +21,13 @@ async def invoice(
     """An invoice as PDF, or as XML in ERCOT's schemas."""
 
     async def rendered(status: StatusStore) -> bytes:
+        from wattfall.documents.fonts import Fonts
         from wattfall.documents.invoice import issued, markup, printed
 
         if not await books_for(call.who, status).get("invoices", invoice_id):
             raise Refusal(404, "No invoice has this id.")
         loaded = await issued.load(status, invoice_id)
-        return markup.as_xml(loaded) if form == "xml" else printed.as_pdf(loaded, _fonts())
+        return markup.as_xml(loaded) if form == "xml" else printed.as_pdf(loaded, Fonts(call.gateway.settings.font))
 
     return download(await call.read(rendered), invoice_id, form)
 
@@ -52,6 +48,7 @@ async def statement(
         raise bad("from", f"{first} is after the books' last day, {today}")
 
     async def rendered(status: StatusStore) -> Response:
+        from wattfall.documents.fonts import Fonts
         from wattfall.documents.statement import balances, listed, printed
 
         known = await books_for(call.who, status).listing("participants")
@@ -60,7 +57,9 @@ async def statement(
             raise Refusal(404, "No participant or counter-party has this id.")
         own_numbers = "oversee" not in call.who.rights
         made = await balances.statement_of(status, party, first, last, is_firm, own_numbers)
-        content = printed.as_pdf(made, _fonts()) if form == "pdf" else listed.as_rows(made, form)
+        content = (
+            printed.as_pdf(made, Fonts(call.gateway.settings.font)) if form == "pdf" else listed.as_rows(made, form)
+        )
         return download(content, f"statement-{party}-{made.period.first}-{made.period.last}", form)
 
     return await call.read(rendered)
@@ -82,9 +81,3 @@ async def calendar(
         return render(market, list(lines.lines_of(market, year, auctions)), form)
 
     return download(await call.study(rendered), f"calendar-{year}", form)
-
-
-def _fonts() -> "Fonts":
-    from wattfall.documents.fonts import Fonts
-
-    return Fonts(File(font) if (font := os.environ.get("WATTFALL_FONT")) else None)

@@ -1,21 +1,20 @@
 """Reports, single documents and explanations."""
 
 import json
-from datetime import timedelta
 from typing import Annotated, Any, Literal
 
 from fastapi import Path, Query, Response
 from pydantic import BaseModel, Field
 
-from wattfall.documents.tabular import tabular
 from wattfall.reports.catalogue import REPORTS
-from wattfall.reports.changes import assessed_on, change_since
+from wattfall.reports.changes import with_change
 from wattfall.reports.explanations import Node, explanations_of
+from wattfall.reports.formats import tabular
 from wattfall.runtime.ports import StatusStore
 from wattfall_gateway import guard
 from wattfall_gateway.access.explanations import own_explanations
 from wattfall_gateway.access.privacy import AUDIENCE, as_seen_by, books_for, readable
-from wattfall_gateway.errors import Refusal, bad
+from wattfall_gateway.errors import Refusal
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.routes.market import currency
 from wattfall_gateway.routes.shapes import AsOf, Column, Day, Text, columns_of, download, formats
@@ -114,14 +113,7 @@ async def explanation(
             nodes = await own_explanations(status, call.who.counter_party, figure_id)
         if not nodes:
             raise Refusal(404, "No invoice, receipt, payout, claim, right, bid or counter-party has this id.")
-        if not await books_for(call.who, status).get("exposure", figure_id):
-            if since:
-                raise bad("since", "is only for a counter-party")
-            return nodes
-        today = await assessed_on(status)
-        if since and since > today:
-            raise bad("since", f"is after the day that is explained, {today}")
-        change = await change_since(status, figure_id, since or today - timedelta(1))
-        return [*nodes, change] if since or "inputs" in change else nodes
+        firm = figure_id if await books_for(call.who, status).get("exposure", figure_id) else ""
+        return await with_change(status, nodes, firm, since, "since")
 
     return await call.read(found, as_of)

@@ -5,9 +5,10 @@ from typing import Annotated, Any, Literal
 from urllib.parse import quote
 
 from fastapi import Query, Response
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from wattfall.reports.report import Report
+from wattfall.times import iso_day
 
 _MEDIA_TYPES = {
     "csv": "text/csv",
@@ -22,19 +23,10 @@ _TIMES = {"time", "raised", "cleared", "sent", "due", "closed", "approved", "eff
 
 def _is_iso(text: object) -> object:
     """Pydantic would also take a number, as seconds since 1970."""
-    try:
-        return date.fromisoformat(text) if isinstance(text, str) else None
-    except ValueError:
-        raise ValueError("give a date like 2026-01-31") from None
+    return iso_day(text) if isinstance(text, str) else None
 
 
-def _in_range(day: date) -> date:
-    if not 2000 <= day.year <= 2099:
-        raise ValueError("give a date in the years 2000 to 2099")
-    return day
-
-
-Day = Annotated[date, BeforeValidator(_is_iso), AfterValidator(_in_range)]
+Day = Annotated[date, BeforeValidator(_is_iso)]
 AsOf = Annotated[Day | None, Query(description="As the books stood at the end of that day. It replays the journal.")]
 Text = Annotated[str, Field(max_length=2000)]
 

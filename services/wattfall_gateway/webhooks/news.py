@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
+from wattfall.money import cents
 from wattfall.runtime.ports import PROGRESS, StatusStore
 
 _STAGES = {"open": 1, "missed": 2}
@@ -67,14 +68,14 @@ async def _calls(status: StatusStore, bookmark: Bookmark) -> tuple[Bookmark, lis
         if key not in bookmark.calls and bookmark.calls_since and sent < bookmark.calls_since:
             continue
         told = bookmark.calls.get(key, (0, 0))
-        stage, cents = max(told, (_STAGES.get(call["state"], _CLOSED), int(call["amount"].replace(".", ""))))
+        stage, amount = max(told, (_STAGES.get(call["state"], _CLOSED), cents(call["amount"])))
         passed = (
             ("sent", key, call["sent"], not told[0]),
-            ("raised", f"{key} {cents}", progress["market_time"], told[0] and cents > told[1]),
+            ("raised", f"{key} {amount}", progress["market_time"], told[0] and amount > told[1]),
             ("missed", key, call["due"], told[0] < _STAGES["missed"] and call["state"] in ("missed", "cured_late")),
             ("closed", key, call["closed"], told[0] < stage == _CLOSED),
         )
         news += (News(f"call.{name}", about, time, call) for name, about, time, is_new in passed if is_new)
         if stage < _CLOSED or sent >= now:
-            known[key] = stage, cents
+            known[key] = stage, amount
     return bookmark.model_copy(update={"credit": position, "calls_since": now, "calls": known}), news

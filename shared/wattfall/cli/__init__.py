@@ -71,7 +71,9 @@ def _version(asked: bool) -> None:
 
 @app.callback()
 def _options(
-    version: bool = typer.Option(False, "--version", callback=_version, is_eager=True, help="Print the version."),
+    version: bool = typer.Option(
+        False, "--version", callback=_version, is_eager=True, metavar="", help="Print the version."
+    ),
 ) -> None:
     pass
 
@@ -95,5 +97,7 @@ def main() -> None:
         sys.exit(f"The journal cannot be read: {error}")
     except BrokenJournal as error:
         sys.exit(f"The journal cannot be trusted: {error}")
-    except (Fenced, OSError) as error:
+    except OSError as error:
+        sys.exit(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except Fenced as error:
         sys.exit(str(error))

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from wattfall.cli.options import file_to_save, switch
 from wattfall.cli.progress import progress_bar
 
 _ERCOT = "ercot-2026"
@@ -31,25 +32,14 @@ def adders(
         str,
         typer.Option(envvar="WATTFALL_RULEBOOK", metavar="NAME", help=f"{_ERCOT} comes closest to ERCOT's figures."),
     ] = "combined",
-    strict: Annotated[
-        bool,
-        typer.Option("--strict", envvar="WATTFALL_STRICT", help="Give no adder from short, stale or broken history."),
-    ] = False,
+    strict: Annotated[bool, switch("--strict", "Give no adder from short, stale or broken history.")] = False,
     output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            envvar="WATTFALL_OUTPUT",
-            metavar="FILE",
-            dir_okay=False,
-            help="Save to a file: CSV, or xlsx or JSON by its suffix.",
-        ),
+        Path | None, file_to_save("Save to a file: CSV, or xlsx or JSON by its suffix.", "--output", "-o")
     ] = None,
 ) -> None:
     """Print each path's adder as CSV, and compare with the published ones if PATHS has them."""
     from wattfall import rulebooks
-    from wattfall.cli.output import check_apart, write_data
+    from wattfall.cli.output import check_data_file, write_data
     from wattfall.files.findings import Findings
     from wattfall.files.paths import read_paths
     from wattfall.files.places import read_tables
@@ -61,7 +51,7 @@ def adders(
     collect_seldom()
     rules, findings = rulebooks.adopt("adders", rulebook, file="--rulebook"), Findings()
     prices, listings = _as_typed([*prices, *(more_prices or ())]), [points] if points else []
-    check_apart(output, (paths, *prices, *listings), "--output")
+    check_data_file(output, (paths, *prices, *listings), "--output")
     rows, inputs = read_paths(paths, findings), read_tables([TABLES["settlement_points"]], listings, findings)
     findings.raise_any()  # before the prices, which are slow to read
     with progress_bar() as show:

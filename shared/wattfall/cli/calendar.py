@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wattfall.cli.options import DEFAULT_STORE, Kafka, Market, Output, Store, target_of
-from wattfall.cli.saving import format_of, format_option, save
+from wattfall.cli.options import DEFAULT_STORE, Kafka, Market, Output, Store, format_option, target_of
+from wattfall.cli.saving import format_of, save
 from wattfall.problems import BadInput, Problem
 
 if TYPE_CHECKING:

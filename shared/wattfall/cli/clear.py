@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from wattfall.cli.options import file_to_save
 from wattfall.cli.progress import progress_bar
 
 
@@ -32,28 +33,15 @@ def clear(
         ),
     ] = 100,
     output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            envvar="WATTFALL_OUTPUT",
-            metavar="FILE",
-            dir_okay=False,
-            help="Save the awards: CSV, or xlsx or JSON by its suffix.",
-        ),
+        Path | None, file_to_save("Save the awards: CSV, or xlsx or JSON by its suffix.", "--output", "-o")
     ] = None,
     constraints: Annotated[
         Path | None,
-        typer.Option(
-            envvar="WATTFALL_CONSTRAINTS",
-            metavar="FILE",
-            dir_okay=False,
-            help="Save the binding constraints and their shadow prices.",
-        ),
+        file_to_save("Save the binding constraints and their shadow prices.", envvar="WATTFALL_CONSTRAINTS"),
     ] = None,
 ) -> None:
     """Clear an auction on its own, and print ERCOT's MarketResults CSV."""
-    from wattfall.cli.output import check_apart, write_data
+    from wattfall.cli.output import check_data_file, write_data
     from wattfall.files.findings import Findings
     from wattfall.files.places import read_tables
     from wattfall.files.tables import TABLES
@@ -64,9 +52,7 @@ def clear(
     if not 0 < capacity <= 100:
         raise typer.BadParameter("must be above 0 and at most 100", param_hint="--capacity")
     for flag, file in (("--output", output), ("--constraints", constraints)):
-        check_apart(file, (bids, network, *(further or ())), flag)
-        if file and not file.parent.is_dir():  # before a long run, and not after it
-            raise typer.BadParameter(f"{file.parent} is not a folder", param_hint=flag)
+        check_data_file(file, (bids, network, *(further or ())), flag)
     collect_seldom()
     findings = Findings()
     with progress_bar() as show:

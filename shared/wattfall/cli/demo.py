@@ -25,6 +25,7 @@ def demo(
         typer.Option(
             "--serve/--no-serve",
             envvar="WATTFALL_SERVE",
+            metavar="",
             show_default=False,
             help="Then serve the dashboard. By default a terminal is asked, and otherwise it is not served.",
         ),

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from wattfall.cli.options import DEFAULT_STORE, AsOf, Kafka, Market, Redis, Store, day, target_of
+from wattfall.cli.options import DEFAULT_STORE, AsOf, Kafka, Market, Redis, Store, day, switch, target_of
 
 
 def explain(
@@ -12,7 +12,7 @@ def explain(
         str, typer.Argument(metavar="ID", help="An invoice, receipt, payout, claim, right or bid, or a counter-party.")
     ],
     store: Store = DEFAULT_STORE,
-    as_json: Annotated[bool, typer.Option("--json", envvar="WATTFALL_JSON", help="Print the trees as JSON.")] = False,
+    as_json: Annotated[bool, switch("--json", "Print the trees as JSON.")] = False,
     since: Annotated[
         date | None,
         typer.Option(

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from wattfall.cli.options import DEFAULT_STORE, Kafka, Market, Output, Redis, Store, target_of
-from wattfall.cli.saving import First, Last, check_range, format_of, format_option, save
+from wattfall.cli.options import DEFAULT_STORE, Kafka, Market, Output, Redis, Store, format_option, switch, target_of
+from wattfall.cli.saving import First, Last, check_range, format_of, save
 
 
 class Format(StrEnum):
@@ -24,12 +24,8 @@ def general_ledger(
         Path | None,
         typer.Option(envvar="WATTFALL_CHART", metavar="FILE", help="A table that maps the accounts to your own."),
     ] = None,
-    show_chart: Annotated[
-        bool, typer.Option("--show-chart", envvar="WATTFALL_SHOW_CHART", help="Give the chart instead, to edit.")
-    ] = False,
-    daily: Annotated[
-        bool, typer.Option("--daily", envvar="WATTFALL_DAILY", help="One entry a day, summed by your account.")
-    ] = False,
+    show_chart: Annotated[bool, switch("--show-chart", "Give the chart instead, to edit.")] = False,
+    daily: Annotated[bool, switch("--daily", "One entry a day, summed by your account.")] = False,
     store: Store = DEFAULT_STORE,
     form: Annotated[Format | None, format_option("csv")] = None,
     output: Output = None,
@@ -44,7 +40,7 @@ def general_ledger(
     from wattfall.documents import chart as charts
     from wattfall.documents.general_ledger import COLUMNS, journal_entries
     from wattfall.documents.postings import Period, Transaction, transactions_in
-    from wattfall.documents.tabular import tabular
+    from wattfall.reports.formats import tabular
 
     async def posted() -> tuple[list[Transaction], Period]:
         async with status_of(target_of(context, "redis")) as status:

@@ -6,8 +6,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wattfall.cli.options import DEFAULT_STORE, Kafka, Market, Output, Redis, Store, day, target_of
-from wattfall.cli.saving import Font, file_name, format_of, format_option, note_lacking
+from wattfall.cli.options import (
+    DEFAULT_STORE,
+    Kafka,
+    Market,
+    Output,
+    Redis,
+    Store,
+    day,
+    format_option,
+    target_of,
+)
+from wattfall.cli.saving import Font, file_name, format_of, note_lacking
 from wattfall.problems import BadInput, Problem
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -39,14 +39,28 @@ class Format(StrEnum):
     xlsx = "xlsx"
 
 
-Form = Annotated[
-    Format | None,
-    typer.Option("--format", envvar="WATTFALL_FORMAT", help="By default the output's suffix, or else table."),
-]
-Output = Annotated[
-    Path | None,
-    typer.Option("--output", "-o", envvar="WATTFALL_OUTPUT", metavar="FILE", dir_okay=False, help="Save to a file."),
-]
+def switch(flag: str, about: str) -> Any:
+    """A flag that takes no value."""
+    return typer.Option(flag, envvar=f"WATTFALL_{flag[2:].replace('-', '_').upper()}", metavar="", help=about)
+
+
+def format_option(default: str) -> Any:
+    return typer.Option(
+        "--format", envvar="WATTFALL_FORMAT", help=f"By default the output's suffix, or else {default}."
+    )
+
+
+def file_to_save(about: str, *flags: str, envvar: str = "WATTFALL_OUTPUT") -> Any:
+    def in_a_folder(file: Path | None) -> Path | None:
+        if file and not file.parent.is_dir():
+            raise typer.BadParameter(f"{file.parent} is not a folder")
+        return file
+
+    return typer.Option(*flags, envvar=envvar, metavar="FILE", dir_okay=False, callback=in_a_folder, help=about)
+
+
+Form = Annotated[Format | None, format_option("table")]
+Output = Annotated[Path | None, file_to_save("Save to a file.", "--output", "-o")]
 
 
 @dataclass(frozen=True)
@@ -81,13 +95,12 @@ def target_of(context: typer.Context, *needed: str) -> Target:
 
 
 def day(text: str) -> date:
+    from wattfall.times import iso_day
+
     try:
-        parsed = date.fromisoformat(text)
-    except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a date like 2026-01-31") from None
-    if not 2000 <= parsed.year <= 2099:
-        raise typer.BadParameter(f"{text} is not in the years 2000 to 2099")
-    return parsed
+        return iso_day(text)
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
 
 
 def moment(text: str) -> datetime:

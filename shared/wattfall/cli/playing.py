@@ -16,6 +16,7 @@ from wattfall.runtime.memory import collect_seldom
 from wattfall.runtime.ports import StatusStore
 from wattfall.store.playing import running
 from wattfall.times import day_of, end_of, local
+from wattfall.wording import counted
 
 if TYPE_CHECKING:
     from wattfall.cluster.feeding import Feeder
@@ -39,7 +40,7 @@ async def play_folder(folder: Path, moment: datetime, target: Target, show: Show
         if market.rules is None:
             starters = "security, invoice, receipt, auction or opening balance, or with a holdings file's month"
             return f"Nothing happens by {asked}. The clock starts at the first {starters}."
-        through, count = market.today if is_past else asked, f"{taken:,} new input{'s' * (taken != 1)}"
+        through, count = market.today if is_past else asked, counted(taken, "new input")
         lines = [f"{market.rules.market} is played through {through}: {count} taken."]
         if is_past:
             lines.append(f"It was already past {asked}, and never goes back.")

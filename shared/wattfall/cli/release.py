@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from wattfall.cli.options import DEFAULT_STORE, Kafka, Market, Redis, Store, target_of
+from wattfall.cli.options import DEFAULT_STORE, Kafka, Market, Redis, Store, switch, target_of
 
 
 def release(
@@ -12,9 +12,7 @@ def release(
         Path | None,
         typer.Option(envvar="WATTFALL_OUT", metavar="DIR", file_okay=False, help="The folder for payment files."),
     ] = None,
-    dry_run: Annotated[
-        bool, typer.Option("--dry-run", envvar="WATTFALL_DRY_RUN", help="Show what would go, and change nothing.")
-    ] = False,
+    dry_run: Annotated[bool, switch("--dry-run", "Show what would go, and change nothing.")] = False,
     again: Annotated[
         str,
         typer.Option(envvar="WATTFALL_AGAIN", metavar="MESSAGE_ID", help="Write an earlier release's file once more."),

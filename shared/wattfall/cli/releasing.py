@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Sequence
-from decimal import Decimal
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from wattfall.cli.commands import command
 from wattfall.cli.options import Target
 from wattfall.cli.playing import services_of
 from wattfall.events.inputs.base import Input
+from wattfall.money import cents, dollars
 from wattfall.problems import BadInput, Problem
 from wattfall.releases import safeguards
 from wattfall.releases.outbox import Outbox
@@ -21,6 +21,7 @@ from wattfall.reports.report import Report
 from wattfall.runtime.ports import StatusStore
 from wattfall.state import Body
 from wattfall.store.database import reading
+from wattfall.wording import counted
 
 _PREVIEW = Report("", "instruction_id date@ participant_id amount$ account_ending note")
 _HELD = {"no_bank_details": "No bank details", "frozen": "Frozen", "bounced": "Bounced"}
@@ -78,12 +79,8 @@ async def _say_what_is_held(status: StatusStore, target: Target) -> None:
 
 
 def _summed(instructions: Sequence[Row]) -> str:
-    return _counted(len(instructions), sum(Decimal(it["amount"]) for it in instructions))
+    return f"{counted(len(instructions), 'instruction')} for {dollars(sum(cents(it['amount']) for it in instructions))}"
 
 
 def _described(release: Body) -> str:
-    return _counted(int(release["instructions"]), Decimal(release["amount"]))
-
-
-def _counted(count: int, amount: Decimal | int) -> str:
-    return f"{count:,} instruction{'s' * (count != 1)} for ${amount:,.2f}"
+    return f"{counted(int(release['instructions']), 'instruction')} for {dollars(cents(release['amount']))}"

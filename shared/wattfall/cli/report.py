@@ -1,9 +1,13 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
-from wattfall.cli.options import DEFAULT_STORE, AsOf, Form, Kafka, Market, Output, Redis, Store, target_of
+from wattfall.cli.options import DEFAULT_STORE, AsOf, Form, Format, Kafka, Market, Output, Redis, Store, target_of
+from wattfall.cli.saving import format_of
 from wattfall.reports.catalogue import REPORTS
+from wattfall.wording import did_you_mean
 
 
 def report(
@@ -25,7 +29,7 @@ def report(
     sort: Annotated[
         str,
         typer.Option(
-            envvar="WATTFALL_SORT", metavar="COLUMN", help="Order by it: numbers from the largest, the rest rising."
+            envvar="WATTFALL_SORT", metavar="A,-B,…", help="Order by these columns. A minus puts the largest first."
         ),
     ] = "",
     as_of: AsOf = None,
@@ -40,36 +44,38 @@ def report(
         print("\n".join(f"{name:<{width}}  {report.about}" for name, report in REPORTS.items()))
         return
     if name not in REPORTS:
-        raise typer.BadParameter(f"there is no report {name!r}; choose from {', '.join(REPORTS)}", param_hint="NAME")
+        advice = did_you_mean(name, REPORTS) or f"; choose from {', '.join(REPORTS)}"
+        raise typer.BadParameter(f"there is no report {name!r}{advice}", param_hint="NAME")
     import asyncio
 
     from wattfall.cli.books import status_of
     from wattfall.cli.output import deliver
-    from wattfall.reports.arranging import columns_named, narrowed, ranked
+    from wattfall.reports.arranging import columns_named, narrowed, order_named, ordered
     from wattfall.reports.conditions import condition
     from wattfall.reports.listing import Row, rows_of
 
-    conditions = []
+    shown, chosen, conditions = REPORTS[name], format_of(form, output, list(Format)), []
     for text in where or ():
-        try:
-            conditions.append(condition(REPORTS[name], text))
-        except ValueError as error:
-            raise typer.BadParameter(f"{text!r}: {error}", param_hint="--where") from None
-
-    named = {}
-    for flag, text in (("--columns", columns), ("--sort", sort)):
-        try:
-            named[flag] = columns_named(REPORTS[name], text)
-        except ValueError as error:
-            raise typer.BadParameter(str(error), param_hint=flag) from None
+        with _blaming("--where", f"{text!r}: "):
+            conditions.append(condition(shown, text))
+    with _blaming("--columns"):
+        kept = columns_named(shown, columns)
+    with _blaming("--sort"):
+        order = order_named(shown, sort)
 
     async def listed() -> list[Row]:
         async with status_of(target_of(context, "kafka" if as_of else "redis"), as_of) as status:
             return await rows_of(status, name, conditions=conditions)
 
-    shown, rows = REPORTS[name], asyncio.run(listed())
-    for column in reversed(named["--sort"]):
-        rows = ranked(shown, rows, column)
-    if named["--columns"]:
-        shown, rows = narrowed(shown, rows, named["--columns"])
-    deliver(name, shown, rows, form, output)
+    rows = ordered(shown, asyncio.run(listed()), order)
+    if kept:
+        shown, rows = narrowed(shown, rows, kept)
+    deliver(name, shown, rows, chosen, output)
+
+
+@contextmanager
+def _blaming(flag: str, lead: str = "") -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise typer.BadParameter(f"{lead}{error}", param_hint=flag) from None

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from datetime import date
 from hashlib import sha256
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from wattfall.cli.options import day
 
 _BINARY = ("xlsx", "pdf")
+_PROMISING = (*_BINARY, "csv", "json", "xml", "ics", "tsv", "xls", "xlsm", "ods", "parquet", "html", "docx")
 
 First = Annotated[
     date | None,
@@ -30,14 +31,12 @@ Font = Annotated[
 ]
 
 
-def format_option(default: str) -> Any:
-    return typer.Option(
-        "--format", envvar="WATTFALL_FORMAT", help=f"By default the output's suffix, or else {default}."
-    )
-
-
-def format_of(asked: str | None, output: Path | None, known: Sequence[str]) -> str:
+def format_of(asked: str | None, output: Path | None, known: Sequence[str], flag: str = "--output") -> str:
+    """The first of `known` is the default. A file is never given a name that promises another format."""
     suffix = output.suffix[1:].lower() if output else ""
+    if not asked and suffix in _PROMISING and suffix not in known:
+        suffixes = ", ".join(".txt" if it == "table" else f".{it}" for it in known)
+        raise typer.BadParameter(f"this cannot be saved as .{suffix}; choose from {suffixes}", param_hint=flag)
     return str(asked or (suffix if suffix in known else known[0]))
 
 

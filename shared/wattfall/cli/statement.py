@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
-from wattfall.cli.options import DEFAULT_STORE, Kafka, Market, Output, Redis, Store, target_of
-from wattfall.cli.saving import First, Font, Last, check_range, format_of, format_option, note_lacking, save
+from wattfall.cli.options import DEFAULT_STORE, Kafka, Market, Output, Redis, Store, format_option, switch, target_of
+from wattfall.cli.saving import First, Font, Last, check_range, format_of, note_lacking, save
 
 
 class Format(StrEnum):
@@ -20,12 +20,7 @@ def statement(
     party: Annotated[str, typer.Argument(metavar="PARTY", help="A participant, or a counter-party.")],
     first: First = None,
     last: Last = None,
-    is_firm: Annotated[
-        bool,
-        typer.Option(
-            "--counter-party", envvar="WATTFALL_COUNTER_PARTY", help="Mean the counter-party, if both have this id."
-        ),
-    ] = False,
+    is_firm: Annotated[bool, switch("--counter-party", "Mean the counter-party, if both have this id.")] = False,
     store: Store = DEFAULT_STORE,
     form: Annotated[Format | None, format_option("table")] = None,
     output: Output = None,

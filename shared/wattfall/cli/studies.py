@@ -4,16 +4,16 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from wattfall.cli.options import Format
-from wattfall.cli.output import deliver, format_of
+from wattfall.cli.output import deliver
 from wattfall.reports.listing import Row
 from wattfall.reports.report import Report
 from wattfall.reports.terminal import show_table
+from wattfall.wording import a_few
 from wattfall_studies.comparison import CREDIT, MONEY
-from wattfall_studies.study import Study, a_few
+from wattfall_studies.study import Study
 
 
-def show_what_if(study: Study, form: Format | None, output: Path | None) -> None:
+def show_what_if(study: Study, form: str, output: Path | None) -> None:
     if _delivered("what-if", study, form, output):
         return
     money, credit = Report("", f"counter_party {MONEY}"), Report("", f"counter_party {CREDIT}")
@@ -29,7 +29,7 @@ def show_what_if(study: Study, form: Format | None, output: Path | None) -> None
     _table("Credit on the last day, before the change and after:", credit, shifted, "No credit position moves.", always)
 
 
-def show_stress_test(study: Study, form: Format | None, output: Path | None) -> None:
+def show_stress_test(study: Study, form: str, output: Path | None) -> None:
     if _delivered("stress-test", study, form, output):
         return
     if "loss" not in study.report.columns:
@@ -50,9 +50,9 @@ def show_stress_test(study: Study, form: Format | None, output: Path | None) -> 
         print(f"\nCounter-parties whose credit and security cover all that they would owe: {covered:,}.")
 
 
-def _delivered(name: str, study: Study, form: Format | None, output: Path | None) -> bool:
+def _delivered(name: str, study: Study, form: str, output: Path | None) -> bool:
     """Where a program reads the rows, the notes go to standard error."""
-    is_for_a_person = format_of(form, output) is Format.table and not output
+    is_for_a_person = form == "table" and not output
     print("\n".join(study.notes), file=sys.stdout if is_for_a_person else sys.stderr)
     if not is_for_a_person:
         deliver(name, study.report, study.rows, form, output)
@@ -62,7 +62,6 @@ def _delivered(name: str, study: Study, form: Format | None, output: Path | None
 def _table(title: str, report: Report, rows: Sequence[Row], if_none: str, always: Sequence[str]) -> None:
     """Without the columns that hold nothing."""
     print(f"\n{title if rows else if_none}")
-    marked = zip(report.columns, report.spec.split(), strict=True)
-    shown = [it for name, it in marked if name in always or any(row[name] not in ("", "0.00") for row in rows)]
+    shown = [it for it in report.columns if it in always or any(row[it] not in ("", "0.00") for row in rows)]
     if rows:
-        show_table(Report(title, " ".join(shown)), rows, sys.stdout)
+        show_table(report.only(shown), rows, sys.stdout)

@@ -8,6 +8,7 @@ from wattfall.files.checking.doubts import runs
 from wattfall.problems import Problem
 from wattfall.reports import formats
 from wattfall.reports.report import Report
+from wattfall.wording import counted
 
 _FINDINGS = Report("Problems and warnings", "level file row# column cause")
 _STOCK = Report("What a folder holds", "table files# rows# from to")
@@ -19,8 +20,7 @@ def write_findings(verdict: Verdict, form: str) -> None:
         for level, found in (("problem", verdict.problems), ("warning", verdict.warnings))
         for it in found
     ]
-    write = {"table": formats.write_table, "csv": formats.write_csv, "json": formats.write_json}
-    write[form](_FINDINGS, rows, sys.stdout)
+    formats.WRITERS[form](_FINDINGS, rows, sys.stdout)
 
 
 def write_text(verdict: Verdict) -> None:
@@ -58,4 +58,4 @@ def _lines(problems: Sequence[Problem]) -> Iterator[str]:
 
 
 def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}" if count else f"no {noun}s"
+    return counted(count, noun) if count else f"no {noun}s"

@@ -7,8 +7,22 @@ from typing import Annotated, TypeVar
 
 import typer
 
-from wattfall.cli.options import DEFAULT_STORE, AsOf, Form, Kafka, Market, Output, Redis, Store, day, target_of
+from wattfall.cli.options import (
+    DEFAULT_STORE,
+    AsOf,
+    Form,
+    Format,
+    Kafka,
+    Market,
+    Output,
+    Redis,
+    Store,
+    day,
+    switch,
+    target_of,
+)
 from wattfall.cli.progress import progress_bar
+from wattfall.cli.saving import format_of
 
 _T = TypeVar("_T")
 _CHANGE = "The change"
@@ -54,10 +68,7 @@ def what_if(
             help="The last day to play. By default, the day on which the open invoices have been paid out.",
         ),
     ] = None,
-    from_start: Annotated[
-        bool,
-        typer.Option("--from-start", envvar="WATTFALL_FROM_START", help="Play the whole history again, changed."),
-    ] = False,
+    from_start: Annotated[bool, switch("--from-start", "Play the whole history again, changed.")] = False,
     store: Store = DEFAULT_STORE,
     form: Form = None,
     output: Output = None,
@@ -83,7 +94,7 @@ def what_if(
     from wattfall_studies.change import Change
     from wattfall_studies.study import Study
 
-    target = target_of(context, "kafka")
+    target, chosen = target_of(context, "kafka"), format_of(form, output, list(Format))
     stops = _pairs(stops_paying, "--stops-paying", "KESTREL=2026-01-31", lambda it: day(it) if it else None, True)
     posts = _pairs(post, "--post", "KESTREL=250000", lambda it: AMOUNT(it, Notation()))
     shifts = _pairs(shift_prices, "--shift-prices", "HB_WEST=-5", lambda it: PRICE(it, Notation()))
@@ -98,7 +109,7 @@ def what_if(
                 )
 
     collect_seldom()
-    show_what_if(asyncio.run(played()), form, output)
+    show_what_if(asyncio.run(played()), chosen, output)
 
 
 def stress_test(
@@ -128,8 +139,9 @@ def stress_test(
         async with journal_of(target_of(context, "kafka")) as journal:
             return await stress.stress_test(journal, firms or (), as_of)
 
+    chosen = format_of(form, output, list(Format))
     collect_seldom()
-    show_stress_test(asyncio.run(tested()), form, output)
+    show_stress_test(asyncio.run(tested()), chosen, output)
 
 
 def _pairs(

@@ -3,8 +3,7 @@
 from datetime import date
 from typing import NamedTuple
 
-from wattfall.documents.amounts import cents
-from wattfall.money import Cents
+from wattfall.money import Cents, cents
 from wattfall.problems import BadInput, Problem
 from wattfall.runtime.ports import PROGRESS, StatusStore
 

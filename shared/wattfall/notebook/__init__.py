@@ -22,8 +22,9 @@ from wattfall.reports.catalogue import REPORTS
 from wattfall.reports.explaining import as_text, explained
 from wattfall.reports.listing import rows_of
 from wattfall.store.playing import running
+from wattfall.wording import did_you_mean
 from wattfall_studies.change import Change
-from wattfall_studies.study import Study, did_you_mean
+from wattfall_studies.study import Study
 from wattfall_studies.what_if import what_if
 
 File = str | os.PathLike[str]

@@ -1,7 +1,7 @@
 """The columns of a report that a reader wants, and its rows in the reader's order."""
 
-from collections.abc import Sequence
-from decimal import Decimal, InvalidOperation
+from collections.abc import Callable, Sequence
+from decimal import Decimal
 
 from wattfall.reports.listing import Row
 from wattfall.reports.report import Report
@@ -9,28 +9,31 @@ from wattfall.reports.report import Report
 
 def columns_named(report: Report, text: str) -> list[str]:
     """Raises ValueError for a name that is not the report's."""
-    names = list(dict.fromkeys(text.replace(",", " ").split()))
-    if unknown := [it for it in names if it not in report.columns]:
-        raise ValueError(f"there is no column {unknown[0]!r}; choose from {', '.join(report.columns)}")
-    return names
+    return [report.column(it) for it in _names(text)]
+
+
+def order_named(report: Report, text: str) -> list[tuple[str, bool]]:
+    """Each column, and whether it descends, as `-COLUMN` does. Raises ValueError likewise."""
+    return [(report.column(it.removeprefix("-")), it.startswith("-")) for it in _names(text)]
 
 
 def narrowed(report: Report, rows: Sequence[Row], columns: Sequence[str]) -> tuple[Report, list[Row]]:
-    marked = dict(zip(report.columns, report.spec.split(), strict=True))
-    spec = " ".join(marked[it] for it in columns)
-    return report._replace(spec=spec), [{it: row[it] for it in columns} for row in rows]
+    return report.only(columns), [{it: row[it] for it in columns} for row in rows]
 
 
-def ranked(report: Report, rows: Sequence[Row], column: str) -> list[Row]:
-    """The largest number first, but dates and text in rising order. Blanks come last."""
-    filled, blank = [it for it in rows if it[column]], [it for it in rows if not it[column]]
+def ordered(report: Report, rows: list[Row], order: Sequence[tuple[str, bool]]) -> list[Row]:
+    """Blanks go last, either way."""
+    for column, descends in reversed(order):
+        filled = sorted((row for row in rows if row[column]), key=_key(report, column), reverse=descends)
+        rows = filled + [row for row in rows if not row[column]]
+    return rows
+
+
+def _names(text: str) -> list[str]:
+    return list(dict.fromkeys(text.replace(",", " ").split()))
+
+
+def _key(report: Report, column: str) -> Callable[[Row], Decimal | str]:
     if column in report.marked("$#"):
-        return sorted(filled, key=lambda it: _number(it[column]), reverse=True) + blank
-    return sorted(filled, key=lambda it: it[column]) + blank
-
-
-def _number(cell: str) -> Decimal:
-    try:
-        return Decimal(cell)
-    except InvalidOperation:
-        return Decimal("-Infinity")
+        return lambda row: Decimal(row[column])
+    return lambda row: row[column].casefold()

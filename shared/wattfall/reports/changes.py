@@ -2,13 +2,13 @@
 
 from collections import Counter
 from datetime import date
-from decimal import Decimal
 
 from wattfall.events.credit import CAUSES, Cause
-from wattfall.money import CENT_PLACES, Cents, dollars, scaled
+from wattfall.money import Cents, cents, dollars
+from wattfall.problems import BadInput, Problem
 from wattfall.reports.explanations import Node
 from wattfall.runtime.ports import PROGRESS, StatusStore
-from wattfall.times import month_of, months
+from wattfall.times import DAY, month_of, months
 from wattfall.trace import Trace, figure
 
 _MEANINGS: dict[Cause, str] = {
@@ -21,6 +21,19 @@ _MEANINGS: dict[Cause, str] = {
     "uplift": "forecast uplift",
     "rules": "parameters, or the independent amount of a new participant",
 }
+
+
+async def with_change(status: StatusStore, nodes: list[Node], firm: str, since: date | None, flag: str) -> list[Node]:
+    """A firm's explanation gains its change since that day, or since yesterday. Any other figure has no `firm`."""
+    if not firm:
+        if since:
+            raise BadInput([Problem(flag, "is only for a counter-party")])
+        return nodes
+    today = await assessed_on(status)
+    if since and since > today:
+        raise BadInput([Problem(flag, f"{since} is after the day that is explained, {today}")])
+    change = await change_since(status, firm, since or today - DAY)
+    return [*nodes, change] if since or "inputs" in change else nodes
 
 
 async def assessed_on(status: StatusStore) -> date:
@@ -38,10 +51,10 @@ async def change_since(status: StatusStore, firm: str, day: date) -> Node:
             for name, sums in moved.items():
                 for on, cause, amount in zip(columns["date"], columns["cause"], columns[name], strict=True):
                     if on > day.isoformat():
-                        sums[cause] += _cents(amount)
+                        sums[cause] += cents(amount)
     now = await status.get("exposure", firm) or {}
     parts = [
-        _by_cause(label, moved[name], _cents(now.get(name, "0")))
+        _by_cause(label, moved[name], cents(now.get(name, "0.00")))
         for name, label in (("exposure", "Exposure"), ("fce", "FCE"))
         if any(moved[name].values())
     ]
@@ -51,7 +64,3 @@ async def change_since(status: StatusStore, firm: str, day: date) -> Node:
 def _by_cause(label: str, sums: Counter[str], now: Cents) -> Trace:
     causes = (figure(cause, sums[cause], note=_MEANINGS[cause]) for cause in CAUSES if sums[cause])
     return figure(label, sums.total(), *causes, note=f"from {dollars(now - sums.total())} to {dollars(now)}")
-
-
-def _cents(amount: str) -> Cents:
-    return scaled(Decimal(amount), CENT_PLACES)

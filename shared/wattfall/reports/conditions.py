@@ -30,10 +30,8 @@ def condition(report: Report, text: str) -> Condition:
     """Raises ValueError with what is wrong. A blank cell meets only `COLUMN=`."""
     if not (match := _CONDITION.fullmatch(text)):
         raise ValueError("give COLUMN=VALUE, or in quotes 'COLUMN>=VALUE' or 'COLUMN<=VALUE'")
-    column, sign, value = match.groups()
-    compare = _COMPARISONS[sign]
-    if column not in report.columns:
-        raise ValueError(f"there is no column {column!r}; choose from {', '.join(report.columns)}")
+    name, sign, value = match.groups()
+    column, compare = report.column(name), _COMPARISONS[sign]
     if not value and sign == "=":
         return Condition(column, lambda cell: not cell)
     if column in report.marked("$#"):

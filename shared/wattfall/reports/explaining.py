@@ -1,12 +1,12 @@
 """All that can be said of one id, or why nothing can."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
 
 from rich.console import Console
 
 from wattfall.problems import BadInput, Problem
-from wattfall.reports.changes import assessed_on, change_since
+from wattfall.reports.changes import with_change
 from wattfall.reports.explanations import Node, explanations_of, trees
 from wattfall.runtime.ports import StatusStore
 
@@ -20,18 +20,9 @@ def as_text(nodes: Sequence[Node]) -> str:
 
 
 async def explained(status: StatusStore, figure_id: str, since: date | None = None) -> list[Node]:
-    """A counter-party's also has its change since that day, or since yesterday."""
-    nodes = await explanations_of(status, figure_id)
-    if nodes and await status.get("exposure", figure_id):
-        today = await assessed_on(status)
-        if since and since > today:
-            raise BadInput([Problem(f"--since {since}", f"is after the day that is explained, {today}")])
-        change = await change_since(status, figure_id, since or today - timedelta(1))
-        return [*nodes, change] if since or "inputs" in change else nodes
-    if nodes and since:
-        raise BadInput([Problem(figure_id, "is not a counter-party, and --since is only for those")])
-    if nodes:
-        return nodes
+    if nodes := await explanations_of(status, figure_id):
+        firm = figure_id if await status.get("exposure", figure_id) else ""
+        return await with_change(status, nodes, firm, since, "--since")
     advice = "ids are in the first column of the invoices, receipts, payouts, claims, rights, bids and exposure reports"
     if participant := await status.get("participants", figure_id):
         advice = f"it is a participant; for its exposure, explain {participant['counter_party']}"

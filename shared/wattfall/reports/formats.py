@@ -1,9 +1,9 @@
 """A report as a table, CSV, JSON or a workbook."""
 
 import csv
+import io
 import json
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import TextIO
 
 from wattfall.reports.listing import Row
@@ -40,7 +40,15 @@ def write_json(report: Report, rows: Sequence[Row], out: TextIO) -> None:
     out.write("[" + ",".join(f"\n  {json.dumps(row, ensure_ascii=False)}" for row in rows) + "\n]\n")
 
 
-def write_xlsx(report: Report, rows: Sequence[Row], path: Path, title: str) -> None:
-    from wattfall.documents.workbook import workbook
+WRITERS = {"table": write_table, "csv": write_csv, "json": write_json}
 
-    path.write_bytes(workbook({title: (report, rows)}))
+
+def tabular(form: str, title: str, report: Report, rows: Sequence[Row]) -> bytes:
+    """In any of those formats, or as a workbook whose sheet has that title."""
+    if form == "xlsx":
+        from wattfall.reports.workbook import workbook
+
+        return workbook({title: (report, rows)})
+    out = io.StringIO()
+    WRITERS[form](report, rows, out)
+    return out.getvalue().encode()

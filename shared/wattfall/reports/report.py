@@ -1,5 +1,6 @@
 """A report: its columns, and the order of its rows."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 
@@ -16,3 +17,13 @@ class Report(NamedTuple):
 
     def marked(self, marks: str) -> set[str]:
         return {column[:-1] for column in self.spec.split() if column[-1] in marks}
+
+    def column(self, name: str) -> str:
+        """Raises ValueError for a name that is not one of its own."""
+        if name not in self.columns:
+            raise ValueError(f"there is no column {name!r}; choose from {', '.join(self.columns)}")
+        return name
+
+    def only(self, columns: Iterable[str]) -> "Report":
+        marked = dict(zip(self.columns, self.spec.split(), strict=True))
+        return self._replace(spec=" ".join(marked[it] for it in columns))

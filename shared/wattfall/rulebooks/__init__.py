@@ -4,7 +4,6 @@ import tomllib
 from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal, InvalidOperation
-from difflib import get_close_matches
 from functools import cache
 from importlib.resources import files
 from itertools import groupby
@@ -19,6 +18,7 @@ from wattfall.events.inputs.market import RulesAdopted
 from wattfall.money import CENT_PLACES, PRICE_PLACES, decimal, scaled
 from wattfall.parameters import Parameters, ParametersFrom
 from wattfall.problems import BadInput, Problem
+from wattfall.wording import did_you_mean
 
 DEFAULT = "combined"
 _RECORDED_YEARS = range(2010, 2061)  # holidays of other years follow the usual rules
@@ -64,8 +64,7 @@ def adopt(
     for name, value in overrides.items():
         try:
             if name not in defined:
-                close = get_close_matches(name, defined, n=1)
-                raise ValueError(f"is not a parameter{f'; did you mean {close[0]}?' if close else ''}")
+                raise ValueError(f"is not a parameter{did_you_mean(name, defined)}")
             override = _schedule(value, defined[name]["unit"])
             schedules[name] = {since: it for since, it in schedules[name].items() if since < min(override)} | override
         except ValueError as error:

@@ -3,7 +3,7 @@
 const PAGE = 10_000;
 const MOST_ROWS = 100_000;
 
-export class Refusal extends Error {
+class Refusal extends Error {
   constructor(status, problem) {
     super(problem.detail || problem.title || `The gateway answered ${status}.`);
     this.status = status;

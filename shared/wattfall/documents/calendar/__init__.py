@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from wattfall.documents.calendar.lines import Line
-from wattfall.documents.tabular import tabular
 from wattfall.market import Market
+from wattfall.reports.formats import tabular
 from wattfall.reports.report import Report
 
 COLUMNS = Report(

@@ -6,8 +6,7 @@ from datetime import date, time
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from wattfall.documents.amounts import cents
-from wattfall.money import Cents
+from wattfall.money import Cents, cents
 from wattfall.problems import BadInput, Problem
 from wattfall.reports.listing import Row
 from wattfall.runtime.ports import PROGRESS, StatusStore

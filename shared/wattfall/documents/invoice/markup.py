@@ -2,10 +2,10 @@
 
 from datetime import date
 
-from wattfall.documents.amounts import cents
 from wattfall.documents.invoice import wording
 from wattfall.documents.invoice.fields import Writer, month_name, pieces
 from wattfall.documents.invoice.issued import Invoice
+from wattfall.money import cents
 from wattfall.times import month_of
 
 _DESCRIBES_A_PRODUCT = ("auction_id", "month", "source", "sink", "block", "mw", "hours")

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from datetime import date, time
 from decimal import Decimal
 
-from wattfall.documents.amounts import cents, grouped
 from wattfall.documents.fonts import Fonts
 from wattfall.documents.invoice import wording
 from wattfall.documents.invoice.issued import Invoice
 from wattfall.documents.pages import BODY, LABEL, LARGE, STRONG, TITLE, Column, Pages, fact, long_date
-from wattfall.money import dollars
+from wattfall.money import cents, dollars, grouped
 from wattfall.reports.listing import Row
 
 _HEDGES = {"OBL": "Obligation", "OPT": "Option", "FGR": "Flowgate right"}

@@ -9,11 +9,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from wattfall.documents.amounts import cents
 from wattfall.documents.postings import Transaction
 from wattfall.documents.statement.party import Account, Party
 from wattfall.documents.statement.wording import ENDINGS, MEANS, PAYMENT, PAYOUT, PAYOUTS, REVERSAL, SECURITY
-from wattfall.money import Cents, dollars
+from wattfall.money import Cents, cents, dollars
 
 _OF_A_CYCLE = ("cash:", "written_off:")
 

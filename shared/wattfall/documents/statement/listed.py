@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from wattfall.documents.statement.balances import Statement
-from wattfall.documents.tabular import tabular
 from wattfall.money import plain
+from wattfall.reports.formats import tabular
 from wattfall.reports.listing import Row
 from wattfall.reports.report import Report
 
@@ -15,7 +15,7 @@ SUMMARY = Report("Its balances", "balance opening$ debits$ credits$ closing$")
 def as_rows(statement: Statement, form: str) -> bytes:
     lines, summary = list(_lines(statement)), list(_summary(statement))
     if form == "xlsx":
-        from wattfall.documents.workbook import workbook
+        from wattfall.reports.workbook import workbook
 
         return workbook({"statement": (LINES, lines), "balances": (SUMMARY, summary)})
     if form != "table":

@@ -1,11 +1,11 @@
 """Whose statement it is: its ledger accounts, and the only references that it may be shown."""
 
 from dataclasses import dataclass
-from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from wattfall.problems import BadInput, Problem
 from wattfall.runtime.ports import StatusStore
+from wattfall.wording import did_you_mean
 
 _OF_A_PARTICIPANT = {
     "receivable": "Debts",
@@ -57,9 +57,9 @@ async def party_of(status: StatusStore, party_id: str, is_firm: bool = False) ->
     if not members:
         is_firm, members = True, [it for it in everyone if it["counter_party"] == party_id]
     if not members:
-        close = get_close_matches(party_id, {it[key] for it in everyone for key in ("participant_id", "counter_party")})
-        advice = f"did you mean {close[0]}?" if close and close[0] != party_id else "see the participants report"
-        raise BadInput([Problem(party_id, f"no participant or counter-party has this id; {advice}")])
+        known = {it[key] for it in everyone for key in ("participant_id", "counter_party")}
+        advice = did_you_mean(party_id, known) or "; see the participants report"
+        raise BadInput([Problem(party_id, f"no participant or counter-party has this id{advice}")])
     names = {it["participant_id"]: it["name"] for it in members}
 
     async def own(noun: str) -> Documents:

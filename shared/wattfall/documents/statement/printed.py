@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from wattfall.documents.amounts import grouped
 from wattfall.documents.fonts import Fonts
 from wattfall.documents.pages import BODY, LABEL, LARGE, Column, Pages, fact, long_date
 from wattfall.documents.statement.balances import Section, Statement
+from wattfall.money import grouped
 
 _FIGURES = ("opening", "debits", "credits", "closing")
 _SUMMARY = (Column("Balance", 2.9), *(Column(f"{it.title()} ($)", 1, True) for it in _FIGURES))

@@ -7,7 +7,7 @@ import { daysAfter } from "../words.js";
 const IDS = ["payout_id", "claim_id", "right_id", "receipt_id", "invoice_id"];
 
 export const rowsBehind = (report, ...where) => (mayRead(report) ? { href: reportLink(report, ...where) } : null);
-export const firmFigure = (firm) => (session.firms.has(firm) && mayRead("exposure") ? { id: firm } : null);
+const firmFigure = (firm) => (session.firms.has(firm) && mayRead("exposure") ? { id: firm } : null);
 
 const onDay = (row) => ({ id: row.counter_party, as_of: row.date < session.market.today ? row.date : "" });
 const closeOf = (row, column) =>
