@@ -6,6 +6,7 @@ from math import inf
 import numpy as np
 from scipy.sparse import csr_array
 
+from wattfall.prices import Floats
 from wattfall_credit.history import History, Revision
 from wattfall_credit.paths import Ints
 from wattfall_credit.portfolio import Legs, Portfolio
@@ -60,6 +61,11 @@ class WorstDays:
         self._history, self._legs = history, Legs(portfolios, history)
         self._days = np.array([it.worst_day for it in portfolios])
         self._values = np.array([it.at_worst for it in portfolios])
+        legs, rows = self._legs, len(history.windows)
+        paths, path_of = np.unique(legs.source_row * rows + legs.sink_row, return_inverse=True)
+        self._source_row, self._sink_row = np.divmod(paths, rows)
+        firsts = legs.owner.searchsorted(np.arange(len(portfolios) + 1))
+        self._energy = csr_array((legs.size, path_of, firsts), shape=(len(portfolios), len(paths)))
 
     def slide(self) -> list[Portfolio]:
         """Where a worst day has left the look-back and the first day is just as bad, that one takes its place.
@@ -69,7 +75,7 @@ class WorstDays:
         legs, first = self._legs, self._history.first
         if not (left := (self._days > 0) & (self._days < first)).any():
             return []
-        slides = left & (legs.sums(legs.at(self._history, first)) == self._values)
+        slides = left & (self._on(first) == self._values)
         self._days[slides], slid = first, [legs.portfolios[it] for it in np.flatnonzero(slides).tolist()]
         for it in slid:
             it.worst_day = first
@@ -81,12 +87,17 @@ class WorstDays:
         if revision.moved is not None:
             again |= legs.holding(revision.moved)
         if revision.repriced is not None:
-            moves = (self._days >= days.start) | (len(days) > _MOST_COMPARED)
+            if (in_doubt := (self._days >= days.start) | (len(days) > _MOST_COMPARED)).any():
+                again |= in_doubt & legs.holding(revision.repriced)
             for day in days if len(days) <= _MOST_COMPARED else ():
-                moves |= legs.sums(legs.at(history, day)) < self._values - _TIE
-            if moves.any():
-                again |= moves & legs.holding(revision.repriced)
+                again |= self._on(day) < self._values - _TIE
         searched = [legs.portfolios[it] for it in np.flatnonzero(again).tolist()]
         find_worst_days(searched, history)
         self._days[again], self._values[again] = [it.worst_day for it in searched], [it.at_worst for it in searched]
         return searched
+
+    def _on(self, day: int) -> Floats:
+        """Each portfolio's value. It sums the legs in their order, as `Legs.sums` does, but prices each path once."""
+        windows = self._history.windows[:, day - self._history.origin].copy()
+        prices = windows[self._sink_row] - windows[self._source_row]
+        return np.asarray(self._energy @ np.where(np.isnan(prices), 0, prices))

@@ -58,14 +58,10 @@ class Legs:
         """By portfolio, and strictly in order, so a figure has the same bits alone as with the whole market's."""
         return np.bincount(self.owner, values, minlength=len(self.portfolios)).astype(float)
 
-    def at(self, history: History, days: int | Ints) -> Floats:
-        """Each leg's size times its path's window on a day. Zero where there is none."""
-        if isinstance(days, int):
-            column = history.windows[:, days - history.origin].copy()
-            prices = column[self.sink_row] - column[self.source_row]
-        else:
-            columns = (np.maximum(days, history.first) - history.origin)[self.owner]
-            prices = history.windows[self.sink_row, columns] - history.windows[self.source_row, columns]
+    def at(self, history: History, days: Ints) -> Floats:
+        """Each leg's size times its path's window on its portfolio's day. Zero where there is none."""
+        columns = (np.maximum(days, history.first) - history.origin)[self.owner]
+        prices = history.windows[self.sink_row, columns] - history.windows[self.source_row, columns]
         return np.where(np.isnan(prices), 0, prices) * self.size
 
     def holding(self, points: Mask) -> Mask:
