@@ -32,13 +32,13 @@ FOLLOWERS = ("credit", "forecast", "credit")
 
 def answerers(events: Iterable[Event]) -> tuple[str, ...]:
     """Who must answer a turn that intake opens with these events."""
-    named: set[tuple[str, ...]] = set()
+    named: set[str] = set()
     for event in events:
         if isinstance(event, JobDue):
             return _JOBS[event.job]
         if isinstance(event, Input):
-            named.add(event.answered_by)
-    return tuple(service for service in ("payments", "auctions") if any(service in it for it in named))
+            named.update(event.answered_by)
+    return tuple(sorted(named, key=lambda service: (service != "payments", service)))
 
 
 def clears_auctions(events: Iterable[Event]) -> bool:
