@@ -29,6 +29,8 @@ from wattfall_auctions.transferring import decide_transfers, follow_positions
 from wattfall_auctions.transfers import Transfers
 from wattfall_auctions.uninvoiced import Uninvoiced
 
+__all__: list[str] = []  # private: the Python API is in `wattfall`
+
 
 class Auctions(Service):
     name = "auctions"

@@ -23,6 +23,8 @@ from wattfall_balancing.status import BalancingView
 from wattfall_balancing.true_ups import TrueUps
 from wattfall_balancing.valuation import Valuation
 
+__all__: list[str] = []  # private: the Python API is in `wattfall`
+
 
 class Balancing(Service):
     name = "balancing"

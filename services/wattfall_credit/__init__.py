@@ -35,6 +35,8 @@ from wattfall_credit.status import CreditView, ExclusionsView
 from wattfall_credit.timeline import Timeline
 from wattfall_credit.watch import expiry_alerts, price_alerts
 
+__all__: list[str] = []  # private: the Python API is in `wattfall`
+
 _Causes = dict[CounterPartyId, dict[Cause, tuple[Cents, Cents]]]
 _NONE = Exposure()
 

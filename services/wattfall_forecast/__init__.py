@@ -16,6 +16,8 @@ from wattfall_forecast.projection import project
 from wattfall_forecast.status import ForecastView
 from wattfall_forecast.triggers import Triggers
 
+__all__: list[str] = []  # private: the Python API is in `wattfall`
+
 
 class Forecast(Service):
     name = "forecast"

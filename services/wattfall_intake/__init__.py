@@ -20,6 +20,8 @@ from wattfall_intake.register import Register
 from wattfall_intake.screening import screen
 from wattfall_intake.waiting import Waiting
 
+__all__: list[str] = []  # private: the Python API is in `wattfall`
+
 
 class Intake(Opener):
     name = "intake"

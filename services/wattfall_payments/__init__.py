@@ -34,6 +34,8 @@ from wattfall_payments.decisions.desk import Desk
 from wattfall_payments.status import views
 from wattfall_payments.trails import Trails
 
+__all__: list[str] = []  # private: the Python API is in `wattfall`
+
 
 class PaymentRules(Service):
     """The timetable's jobs and the invoices that others issue, which is all that a forecast plays forward."""

@@ -19,6 +19,8 @@ from wattfall_uplift.invoices import uplift_invoices
 from wattfall_uplift.sets import LastSet, activity_month, by_activity_month, parts_on
 from wattfall_uplift.status import ActivityView
 
+__all__: list[str] = []  # private: the Python API is in `wattfall`
+
 
 class Uplift(Service):
     name = "uplift"
