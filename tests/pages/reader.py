@@ -18,13 +18,16 @@ from support import PUBLIC_DATA
 _DONE = "--- the block is done ---"
 _USUAL_PORTS = r"(?<=[: ])(8000|19092|16379)\b"
 # A server is left running, as if in a second terminal. An HTTP error fails the page. make never installs anything.
+# Each command's first call is no fork, since a fork has every import made and so would hide a missing one.
 _HABITS = """
 set -euo pipefail
 trap 'kill $(jobs -p) 2> /dev/null || true; wait' EXIT
 wattfall() {
-  if [[ ! " $* " =~ \\ (--)?serve\\  ]]; then command wattfall "$@"; return; fi
+  local program=(env wattfall)
+  if mkdir "$STARTED/$1" 2> /dev/null; then program=(python -m wattfall); fi
+  if [[ ! " $* " =~ \\ (--)?serve\\  ]]; then "${program[@]}" "$@"; return; fi
   : > serving.log
-  env wattfall "$@" --port 8000 >> serving.log 2>&1 &
+  "${program[@]}" "$@" --port 8000 >> serving.log 2>&1 &
   until grep -q token= serving.log; do kill -0 $! || { cat serving.log; return 1; }; sleep 0.1; done
 }
 curl() { command curl --silent --show-error --fail-with-body --noproxy '*' "$@"; }
@@ -87,7 +90,8 @@ def reading_in(home):
         (home / name).symlink_to(target)
     path = os.pathsep.join(map(str, (stand_in().parent, Path(sys.executable).parent, os.environ["PATH"])))
     environment = os.environ | {"PATH": path, "PYTHONUTF8": "1", "COLUMNS": "120"}
-    environment |= {"CLONE": str(ROOT), "PUBLIC": str(PUBLIC_DATA)}
+    (started := home.parent / "started-cold").mkdir(exist_ok=True)
+    environment |= {"CLONE": str(ROOT), "PUBLIC": str(PUBLIC_DATA), "STARTED": str(started)}
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
     with subprocess.Popen(["bash"], cwd=home, env=environment, start_new_session=True, **pipes) as shell:
         try:
