@@ -14,22 +14,23 @@ class Alerts(State):
     def __init__(self, service: str, market: Market, changes: Changes) -> None:
         self._service, self._market, self._changes = service, market, changes
         self._open: dict[tuple[str, str], Body] = {}
-        self._said: dict[tuple[str, str], str] = {}  # also of those that a person has closed, while their cause stands
+        # Texts by kind and subject, also of those that a person has closed, while their cause stands.
+        self._said: dict[str, dict[str, str]] = {}
 
     def __len__(self) -> int:
         return len(self._open)
 
     def sound(self, kind: str, subject: str, text: str) -> Iterator[Event]:
-        if self._said.get((kind, subject)) != text:
+        if self._said.get(kind, {}).get(subject) != text:
             yield AlertRaised(service=self._service, kind=kind, subject=subject, text=text)
 
     def clear(self, kind: str, subject: str) -> Iterator[Event]:
-        if (kind, subject) in self._said:
+        if subject in self._said.get(kind, ()):
             yield AlertCleared(service=self._service, kind=kind, subject=subject)
 
     def exactly(self, kind: str, texts: Mapping[str, str]) -> Iterator[Event]:
         """Leave just these subjects open among the alerts of one kind."""
-        for subject in [subject for of_kind, subject in self._said if of_kind == kind and subject not in texts]:
+        for subject in [it for it in self._said.get(kind, ()) if it not in texts]:
             yield from self.clear(kind, subject)
         for subject, text in texts.items():
             yield from self.sound(kind, subject, text)
@@ -39,14 +40,15 @@ class Alerts(State):
         if event.service == self._service:
             raised = self._open.get((event.kind, event.subject), {}).get("raised", local(self._market.now))
             alert = {"raised": raised, "state": "open", "cleared": "", **event.model_dump()}
-            self._open[event.kind, event.subject], self._said[event.kind, event.subject] = alert, event.text
+            self._open[event.kind, event.subject] = alert
+            self._said.setdefault(event.kind, {})[event.subject] = event.text
             self._show(alert)
 
     @applies
     def _cleared(self, event: AlertCleared) -> None:
         if event.service == self._service:
             self._close(event.kind, event.subject)
-            del self._said[event.kind, event.subject]
+            del self._said[event.kind][event.subject]
 
     @applies
     def _acknowledged(self, event: DecisionCarriedOut) -> None:
