@@ -65,10 +65,16 @@ async def run_until_saved(reach, name="payments"):
             return len(read), replica.chain.head
 
 
-async def documents(reach, topic, collection):
-    async with reading(reach, [topic]) as reader:
+async def documents(reach, topics, collection):
+    """The last of each key, in their order."""
+    async with reading(reach, [topics.status[collection]]) as reader:
         sent = [document_in(collection, it.value) async for records in reader.drain() for it in records]
-    return {it.key: it.body for it in sent}
+    return [body for _, body in sorted({it.key: it.body for it in sent}.items())]
+
+
+async def stored(books, collection):
+    with database.reading(books.store) as connection:
+        return await SqliteStatus(connection).listing(collection)
 
 
 async def test_a_restart_reads_only_what_came_after_its_snapshot_even_from_within_an_entry(cluster, reach, market):
@@ -86,10 +92,7 @@ async def test_a_restart_reads_only_what_came_after_its_snapshot_even_from_withi
         await send_part(1, late[0].packed()[9:])
     await append(reach, late[1:])
     assert await run_until_saved(reach, "credit") == (len(late), late[-1].hash)
-    with database.reading(books.store) as connection:
-        expected = await SqliteStatus(connection).listing("exposure")
-    shown = await documents(reach, cluster.topics.status["exposure"], "exposure")
-    assert [shown[it] for it in sorted(shown)] == expected != []
+    assert await documents(reach, cluster.topics, "exposure") == await stored(books, "exposure") != []
 
 
 @pytest.mark.parametrize("has_reports", [True, False])
@@ -134,6 +137,24 @@ async def test_an_instance_stays_alive_and_responsive_while_it_clears_an_auction
         answering.cancel()
 
 
+async def test_turns_are_read_between_slices_of_documents_and_none_is_lost(cluster, market, monkeypatch):
+    early, late, _ = market
+    await append(cluster.reach, early)
+    monkeypatch.setattr(publisher, "SLICE_SECONDS", -1)
+    own = Vitals("payments")
+    own.is_active = True
+    async with asyncio.timeout(60), replica_of("payments", cluster.reach, own) as replica:
+        while not replica.has_more_to_publish:
+            await replica.read(0.1)
+        await append(cluster.reach, late)
+        await replica.catch_up()
+        assert replica.worker.published == (0, 0)
+        while replica.worker.published < replica.worker.position:
+            await replica.read(0.1)
+    shown = await documents(cluster.reach, cluster.topics, "invoices")
+    assert list(filter(None, shown)) == await stored(market[2], "invoices") != []
+
+
 async def test_a_document_too_large_for_its_topic_is_removed_and_stops_nothing(cluster, market, monkeypatch, caplog):
     await append(cluster.reach, market[0])
     monkeypatch.setattr(publisher, "MOST_RECORD_BYTES", 1500)
@@ -142,6 +163,5 @@ async def test_a_document_too_large_for_its_topic_is_removed_and_stops_nothing(c
     async with asyncio.timeout(60), replica_of("payments", cluster.reach, own) as replica:
         while replica.worker.published < replica.worker.position:
             await replica.read(0.1)
-    shown = await documents(cluster.reach, cluster.topics.status["explanations.payments"], "explanations.payments")
-    assert shown["D1"] is None
+    assert None in await documents(cluster.reach, cluster.topics, "explanations.payments")
     assert own.registry.get_sample_value("wattfall_oversized_records_total") == caplog.text.count("left out") > 0

@@ -59,6 +59,7 @@ class FaultyCluster:
                 "wattfall.cluster.clients.AIOKafkaConsumer": Consumer,
                 "wattfall.cluster.clients.AIOKafkaProducer": Producer,
                 "wattfall.cluster.parts.PART_BYTES": self.dice.choice([400, parts.PART_BYTES]),
+                "wattfall.cluster.publisher.SLICE_SECONDS": self.dice.choice([-1, 1, 1]),  # one document, or all
                 "wattfall.cluster.replica.apart": _in_this_thread,
                 "wattfall.cluster.journal.Tail.go_to": self._counting(Tail.go_to),
                 "wattfall.runtime.snapshots.DUE_BYTES": 30_000,

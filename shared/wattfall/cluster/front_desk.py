@@ -48,7 +48,8 @@ class FrontDesk:
                 next_time = self._intake.next_time()
             await self._inbox.commit()
             wait = (next_time - datetime.now(UTC)).total_seconds() if now and next_time else QUIET_SECONDS
-            items = await self._inbox.poll(max(0, min(wait, QUIET_SECONDS / 2)))
+            longest = 0 if self._replica.has_more_to_publish else QUIET_SECONDS / 2
+            items = await self._inbox.poll(max(0, min(wait, longest)))
 
     async def _deal_with(self, items: list[Item], now: datetime | None) -> None:
         """Rows share turns if all are good. Time moves last."""

@@ -15,11 +15,15 @@ from wattfall.runtime.entry import Entry
 from wattfall.runtime.ports import PROGRESS, Document
 from wattfall.runtime.tracing import TurnTrace
 from wattfall.runtime.worker import Worker
+from wattfall.state import Render
 
 log = logging.getLogger(__name__)
+SLICE_SECONDS = 0.004
 _ENVELOPE_BYTES = 1024  # more than Kafka adds to a record
 _REST = 8  # after publishing, a busy service works this many times as long before it does so again
+_BURST_SECONDS = 2.0  # of rest that a lull can save up
 _PROGRESS_SECONDS = 2.0
+_MOST_UNCONFIRMED = 10_000
 
 
 async def published_by(name: str, progress: Reader) -> tuple[int, int]:
@@ -40,6 +44,7 @@ class Publisher:
         self._source = f"/wattfall/{topics.market}/{self._name}"
         self._cause: Cause | None = None
         self._entries: deque[tuple[Entry, Cause]] = deque()
+        self._unsent: dict[tuple[str, str], Render] = {}  # the next to go is last
         self._sent: list[asyncio.Future[Any]] = []
         self._rested_at = self._progress_at = 0.0
 
@@ -54,28 +59,57 @@ class Publisher:
     async def learn_progress(self) -> None:
         """Skip what another instance, or this one before a restart, has already published."""
         self._worker.mark_published(await published_by(self._name, self._progress))
+        if self._worker.position <= self._worker.published:
+            self._unsent.clear()
         while self._entries and self._entries[0][0].place.position <= self._worker.published:
             self._entries.popleft()
 
+    @property
+    def has_more(self) -> bool:
+        """Whether documents were left over from the last slice, and the next may go."""
+        return bool(self._unsent) and time.monotonic() >= self._rested_at
+
     async def publish(self, idle: bool) -> None:
-        """At once when things are quiet. In a replay, a document that changes in many turns is sent for few of them."""
+        """The events, and a slice of the documents, so that the next turn waits only for that.
+
+        In a replay it rests between slices, and a document that changes in many turns is sent for few of them.
+        """
         start, worker = time.monotonic(), self._worker
         if worker.position <= worker.published or not (idle or start >= self._rested_at):
             return
-        for number, document in enumerate(worker.documents()):
-            await self._send_document(document)
-            if not number:  # the first is the headline, such as an exposure, so it leaves before the rest are rendered
-                await self._sent[-1]
+        await self._send_slice()
         while self._entries:
             for key, value in event_records(self._source, *self._entries.popleft()):
                 await self._send(self._topics.events[self._name], key, value)
-        self._rested_at = 0 if idle else start + _REST * (time.monotonic() - start)
-        if idle or start >= self._progress_at:
+        spent = time.monotonic() - start
+        self._rested_at = 0 if idle else max(self._rested_at, start - _BURST_SECONDS) + _REST * spent
+        is_done = not self._unsent and (idle or start >= self._progress_at)
+        if is_done or len(self._sent) > _MOST_UNCONFIRMED:
             sent, self._sent = self._sent, []
             await asyncio.gather(*sent)
+        if is_done:
             await self._send_document(worker.progress())
             await self._sent.pop()
             self._progress_at = time.monotonic() + _PROGRESS_SECONDS
+
+    async def _send_slice(self) -> None:
+        """The newest changes go first. Their first is the headline, such as an exposure, and leaves by itself."""
+        fresh = self._worker.service.changes.take()
+        for name in reversed(fresh):
+            self._unsent.pop(name, None)
+            self._unsent[name] = fresh[name]
+        if fresh:
+            await self._send_next()
+            await self._sent[-1]
+        end = time.monotonic() + SLICE_SECONDS
+        while self._unsent:
+            await self._send_next()
+            if time.monotonic() > end:
+                return
+
+    async def _send_next(self) -> None:
+        name, render = self._unsent.popitem()
+        await self._send_document(Document(*name, self._worker.position, render()))
 
     async def _send_document(self, document: Document) -> None:
         """One that is too large is removed, so that no older version passes for it."""

@@ -26,6 +26,7 @@ from wattfall.timetable import FOLLOWERS, clears_auctions
 log = logging.getLogger(__name__)
 QUIET_SECONDS = 0.1
 _LULL_SECONDS = 0.5
+_GLANCE_SECONDS = 0.001  # between slices of documents
 _YIELD_SECONDS = 0.025
 _STANDBY_SECONDS = 2.0  # between a standby's looks at what the active instance has published
 
@@ -47,6 +48,10 @@ class Replica:
     def has_the_floor(self) -> bool:
         """Whether the first empty place is this instance's to fill."""
         return self._is_publishing and self.chain.next_place.author == self.worker.service.name
+
+    @property
+    def has_more_to_publish(self) -> bool:
+        return self._is_publishing and self._publisher.has_more
 
     async def catch_up(self) -> None:
         await self._publisher.learn_progress()
@@ -84,7 +89,7 @@ class Replica:
 
     async def read(self, seconds: float) -> None:
         """Apply what comes within that time, and publish what has changed."""
-        await self._accept(await self._tail.poll(seconds))
+        await self._accept(await self._tail.poll(_GLANCE_SECONDS if self.has_more_to_publish else seconds))
         now, vitals = time.monotonic(), self._vitals
         if vitals.is_active and not self._is_publishing:
             await self.catch_up()
@@ -92,9 +97,9 @@ class Replica:
             await self._publisher.learn_progress()
             self._looked_at = now
         self._is_publishing = vitals.is_active
-        is_quiet = now - self._moved_at >= QUIET_SECONDS
-        if self._is_publishing and not (self.has_the_floor and self.chain.next_place.step) and is_quiet:
-            await self._publisher.publish(idle=True)
+        is_quiet, has_more = now - self._moved_at >= QUIET_SECONDS, self.has_more_to_publish
+        if self._is_publishing and not (self.has_the_floor and self.chain.next_place.step) and (is_quiet or has_more):
+            await self._publisher.publish(idle=is_quiet)
         if self.snapshots and now - self._moved_at > _LULL_SECONDS and (bookmark := self._tail.bookmark):
             self.snapshots.save_if_due(Snapshot(self.chain, {self.worker.service.name: self.worker}, bookmark))
 
