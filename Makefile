@@ -1,6 +1,6 @@
 # Each target sets up what it needs. Only Python 3.11+ and make are required.
 PYTHON ?= python3
-NAME = commands
+NAME = all
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt

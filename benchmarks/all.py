@@ -1,4 +1,4 @@
-"""Runs the benchmarks one after another, at ERCOT's scale and at ten times that, and ends with a table of their ratios.
+"""Runs the main benchmarks in turn, at ERCOT's scale and at ten times that, and ends with a table of their ratios.
 
 The exit status is 1 if one of them fails. A missed target is only marked, since times depend on the machine.
 """
@@ -27,8 +27,9 @@ class Benchmark(NamedTuple):
 
 BENCHMARKS = {
     "short_pay": Benchmark("--samples 25", is_main=True),
-    "commands": Benchmark(is_main=True),
+    "replay": Benchmark(scales=True, is_main=True),
     "growth": Benchmark(scales=True, is_main=True),
+    "commands": Benchmark(),
     "credit": Benchmark(),
     "large_default": Benchmark(),
     "studies": Benchmark(),
@@ -53,10 +54,10 @@ def ratios_of(name: str, scale: int) -> tuple[list[list[str]], bool]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=BENCHMARKS, action="append", help="may be given more than once")
-    parser.add_argument("--main", action="store_true", help="only those of the main targets")
+    parser.add_argument("--others", action="store_true", help="those beside the main targets")
     parser.add_argument("--scale", type=int, choices=SCALES, help="by default, both")
     arguments = parser.parse_args()
-    names = [it for it in arguments.only or BENCHMARKS if BENCHMARKS[it].is_main or not arguments.main]
+    names = arguments.only or [name for name, it in BENCHMARKS.items() if it.is_main != arguments.others]
     scales = [arguments.scale] if arguments.scale else SCALES
     runs = [(name, scale) for scale in scales for name in names if scale == 1 or BENCHMARKS[name].scales]
     if not runs:

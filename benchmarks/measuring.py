@@ -6,6 +6,9 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
 
@@ -33,6 +36,12 @@ def cost_of(*command: object) -> Cost:
     if status:
         sys.exit(f"{command} failed")
     return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / MAXRSS_PER_MIB)
+
+
+def apart(work: Callable[..., object], *arguments: object) -> None:
+    """Do large work in another process, so that it does not count in the peak memory of this one's children."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+        process.submit(work, *arguments).result()
 
 
 def compare(

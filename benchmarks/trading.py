@@ -5,16 +5,15 @@ security and `short`, so that exactly `short` is missing once the security is dr
 """
 
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from itertools import product
-from multiprocessing import get_context
 from pathlib import Path
 from random import Random
 
 from invented import INVOICED, ZONES, Invented, write_table
+from measuring import apart
 from wattfall.calendars import Calendar
 from wattfall.model import CounterPartyId, ParticipantId
 from wattfall.money import Cents, allocate, plain
@@ -47,9 +46,7 @@ class Trading:
         return dict(list(firms.items())[: len(_DEBTS)]) if self.storm_days else {}
 
     def write(self, folder: Path) -> None:
-        """In another process, since what this one has once held counts in the peak memory of its children."""
-        with ProcessPoolExecutor(1, get_context("spawn")) as writer:
-            writer.submit(self._write, folder).result()
+        apart(self._write, folder)
 
     def _write(self, folder: Path) -> None:
         self.crrs.write(folder)
