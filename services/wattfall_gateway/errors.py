@@ -64,7 +64,9 @@ def answer_to(error: Exception) -> Response:
     if isinstance(error, HTTPException):
         return problem(error.status_code, error.detail, headers=error.headers)
     if isinstance(error, RequestValidationError):
-        error = BadInput(Problem(".".join(map(str, it["loc"])), it["msg"]) for it in error.errors())
+        error = BadInput(
+            Problem(".".join(map(str, it["loc"])), it["msg"].removeprefix("Value error, ")) for it in error.errors()
+        )
     if isinstance(error, BadInput):
         more = len(error.problems) - 1
         return problem(422, f"{error.problems[0]}{f' (and {more:,} more)' if more else ''}", error.problems)

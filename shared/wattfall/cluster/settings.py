@@ -96,4 +96,6 @@ _SHAPES = {
 
 
 def _cause(error: Any) -> str:
-    return _SHAPES[error["loc"][0]] if error["type"] == "string_pattern_mismatch" else error["msg"]
+    if error["type"] == "string_pattern_mismatch":
+        return _SHAPES[error["loc"][0]]
+    return str(error["msg"]).removeprefix("Value error, ")

@@ -5,9 +5,8 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 
 from wattfall.files.notation import DateOrder, Notation
-from wattfall.times import Month, at, last_day, month_of
+from wattfall.times import YEARS, Month, at, last_day, month_of
 
-YEARS = range(2000, 2100)
 _RECEIPT_TIME = time(8)
 
 _NAMES = "january february march april may june july august september october november december"

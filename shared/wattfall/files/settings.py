@@ -18,6 +18,7 @@ from wattfall.files.findings import Findings, printable, quoted
 from wattfall.files.formats.toml import load_toml
 from wattfall.files.notation import DateOrder, Notation
 from wattfall.problems import BadInput
+from wattfall.times import YEARS
 
 FILE = "market.toml"
 _KEYS = ("name", "rulebook", "include", "dates", "business_holidays", "operator", "parameters", "scenario")
@@ -138,7 +139,7 @@ class _Reader:
             if isinstance(value, str | date):
                 return dates.day(str(value), Notation(dates=DateOrder(self.settings.dates == "day_first")))
         self._refuse(key, f"{printable(key)} has {quoted(value)}; write a date from 2000 to 2099, like 2026-01-31")
-        return date(dates.YEARS[0], 1, 1)
+        return date(YEARS[0], 1, 1)
 
     def _refuse(self, key: str, cause: str) -> None:
         self.findings.add(self.file, cause, self.settings.line_of(key))

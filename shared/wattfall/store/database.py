@@ -38,7 +38,7 @@ COMMIT;
 @contextmanager
 def reading(store: Path) -> Iterator[sqlite3.Connection]:
     """One consistent view of a store, even while a run is writing to it."""
-    missing = BadInput([Problem(str(store), "holds no store; make one with `wattfall run` or `wattfall demo`")])
+    missing = BadInput([Problem(str(store), "holds no store; name one with --store, or make one with `wattfall run`")])
     if not (store / FILE).is_file():
         raise missing
     with _connected(store, "ro") as connection:

@@ -6,9 +6,9 @@ from functools import cached_property
 
 from wattfall.events.inputs.bank import BankBalanceReported, BankEntryReported
 from wattfall.files import limits
-from wattfall.files.dates import YEARS
 from wattfall.files.findings import Refused, quoted
 from wattfall.money import Cents, dollars
+from wattfall.times import YEARS
 
 LARGEST = 64 * limits.MIB  # some 60,000 entries in camt; a day of ERCOT's has under 3,000
 MOST_RECORDS = 500_000
