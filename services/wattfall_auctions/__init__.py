@@ -42,6 +42,7 @@ class Auctions(Service):
         self.transfers = Transfers(self.market)
         self.outstanding = Outstanding(self.holdings, self.ownership, self.uninvoiced)
         self.networks, self.book = Networks(), BidBook(self.market)
+        self.clears = True  # a study turns this off: it must not open sealed bids, nor wait for the solver
 
     def states(self) -> Sequence[State]:
         views = (
@@ -72,9 +73,9 @@ class Auctions(Service):
         parts = self.market, self.book, self.networks, self.outstanding
         yield from give_notice(self.market, self.book)
         yield from Admission(*parts).decide(self.alerts)
-        if bids_close:
+        if bids_close and self.clears:
             yield from Closing(*parts).close(self.alerts)
-        if credit:
+        if credit and self.clears:
             yield from Closing(*parts).clear(credit, self.alerts)
         for auction_id in (name for name, it in self.book.auctions.items() if it.is_over):
             yield from self.alerts.clear("auction_held", auction_id)

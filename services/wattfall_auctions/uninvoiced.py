@@ -10,7 +10,6 @@ from wattfall.events.auctions import AuctionInvoiced
 from wattfall.events.base import Event
 from wattfall.events.bidding import AuctionCleared
 from wattfall.events.billing import CycleInvoiced
-from wattfall.events.inputs.base import Source
 from wattfall.events.inputs.crrs import AuctionCompleted, AuctionKind, Awards, OptionsBid, PcrrAllocated, Product, Strip
 from wattfall.model import CycleId, ParticipantId
 from wattfall.money import Power, Price
@@ -132,13 +131,8 @@ class Uninvoiced(State):
     @applies
     def _cleared(self, event: AuctionCleared) -> None:
         self._add(Results(event.auction_id, event.kind, event.completed, event.awards, event.minimum_price))
-        auction_id, source = event.auction_id, Source(file=f"the bids of {event.auction_id}")
-        for month, holders in event.options_bid.items():
-            for holder, energy in holders.items():
-                row = OptionsBid(
-                    source=source, auction_id=auction_id, participant_id=holder, month=month, energy=energy
-                )
-                self._bids.take(row)
+        for row in event.option_bids():
+            self._bids.take(row)
 
     @applies
     def _allocated(self, event: PcrrAllocated) -> None:

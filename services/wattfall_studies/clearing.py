@@ -51,11 +51,12 @@ class LoneAuction:
             adder=rules.obligation_credit_adder,
             multiplier=rules.obligation_credit_multiplier,
         )
-        self._network, portfolios = self._built(case), self._all(PortfolioSubmitted)
+        findings = Findings()
+        self._network, portfolios = self._built(case), _latest(self._all(PortfolioSubmitted), findings)
         self._bids = joined([it.bids for it in portfolios])
         listed = self._all(HoldingsListed)
         self._owned = _listed(listed) if listed else _offered(self._bids)
-        findings, offers = Findings(), Offers(lambda *key: self._owned.get(key, Counter()).copy())
+        offers = Offers(lambda *key: self._owned.get(key, Counter()).copy())
         for portfolio in portfolios:
             bids = portfolio.bids
             checks = below_minimum(bids, self._terms.minimum_price), off_the_network(bids, self._network)
@@ -103,6 +104,16 @@ class LoneAuction:
             elif it.credit_limit is not None and it.auction_id in auctions:
                 limits[it.counter_party] = it.credit_limit
         return CreditLimits(firms, credit_requirements(self._bids, self._terms), limits) if limits else None
+
+
+def _latest(versions: Sequence[PortfolioSubmitted], findings: Findings) -> list[PortfolioSubmitted]:
+    """As in a market, a portfolio replaces the last of its name."""
+    latest: dict[str, PortfolioSubmitted] = {}
+    for it in sorted(versions, key=lambda it: (it.submitted is not None, it.submitted)):
+        if (last := latest.get(it.portfolio_id)) and last.key == it.key:
+            findings.add(it.source.file, f"{it.key!r} is repeated; it is also in {last.source}", it.source.row)
+        latest[it.portfolio_id] = it
+    return list(latest.values())
 
 
 def _listed(lists: Sequence[HoldingsListed]) -> _Owned:

@@ -60,6 +60,8 @@ def on_ending(baseline: Run, variant: Run, stopping: Mapping[CounterPartyId, dat
     market, tally = variant.market, variant.tally
     if variant.pending:
         yield f"Inputs that are left out, as they take effect after {market.today}: {len(variant.pending):,}."
+    if market.closing:
+        yield f"Auctions that are still to be cleared are left out: {a_few(sorted(market.closing))}."
     for firm in sorted(stopping):
         owed = [
             (cycle.payout_date, left)

@@ -13,6 +13,7 @@ from wattfall.runtime.copies import Copy
 from wattfall.state import Fold, State
 from wattfall.times import day_of, end_of
 from wattfall.timetable import has_run
+from wattfall_auctions import Auctions
 from wattfall_intake import Intake
 from wattfall_intake.clock import effective_times
 from wattfall_studies.tally import Tally
@@ -24,6 +25,9 @@ class Run:
         self.tally = Tally(self.market)
         self.copy = Copy(Fold(self.market, *self.tally.states(), *onlookers))
         self.pending: list[Input] = []
+        auctions = self.copy.workers[Auctions.name].service
+        assert isinstance(auctions, Auctions)
+        auctions.clears = False
 
     def waiting(self) -> list[Input]:
         """What upstream has sent ahead of its time. The copy takes it by itself."""

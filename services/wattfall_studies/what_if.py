@@ -1,10 +1,13 @@
 """Plays the books on as they are and with a change, both to the same day, and compares the two."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 
-from wattfall.events.inputs.base import Input, input_types
+from wattfall.events.bidding import AuctionCleared
+from wattfall.events.inputs.base import Input, Places, Source, input_types
+from wattfall.events.inputs.bidding import AuctionAnnounced, PortfolioSubmitted
 from wattfall.events.inputs.cash import ReceiptReported
+from wattfall.events.inputs.crrs import AuctionCompleted
 from wattfall.events.inputs.market import RulesAdopted, ScenarioSet
 from wattfall.files.loose import Loose
 from wattfall.prices import Prices
@@ -85,19 +88,34 @@ async def what_if(
 async def _resume(journal: Journal, books: Run, twin: Run | None) -> list[Input]:
     """One reading serves both copies, so they start alike. With no twin, gives the inputs that the books took."""
     recorded: list[Input] = []
+    cleared: list[AuctionCleared] = []
     kinds = set(input_types()) - {RulesAdopted, ScenarioSet}
     async for entry in journal.read():
         reach = books.copy.chain.reach
         books.copy.accept(entry)
         if twin:
             twin.copy.accept(entry)
-        elif not entry.place.step and books.copy.chain.reach > reach:
+        elif books.copy.chain.reach > reach:
             recorded += (it for it in entry.events(kinds) if isinstance(it, Input))
+            cleared += (it for it in entry.events({AuctionCleared}) if isinstance(it, AuctionCleared))
     for run in filter(None, (books, twin)):
         await run.copy.settle()
     if books.market.rules is None:
         raise BadInput([NOTHING_PLAYED])
-    return recorded
+    return list(_with_results(recorded, cleared))
+
+
+def _with_results(recorded: Sequence[Input], cleared: Sequence[AuctionCleared]) -> Iterator[Input]:
+    """An auction that was cleared here is taken as if it had been run elsewhere, so that its awards stand."""
+    over = {it.auction_id for it in cleared}
+    for it in recorded:
+        if not (isinstance(it, AuctionAnnounced | PortfolioSubmitted) and it.auction_id in over):
+            yield it
+    for auction in cleared:
+        source = Source(file=f"the results of {auction.auction_id}")
+        given = {name: getattr(auction, name) for name in ("auction_id", "kind", "completed", "awards")}
+        yield AuctionCompleted(source=source, places=Places.of([source] * len(auction.won_by)), **given)
+        yield from auction.option_bids()
 
 
 def _history(books: Run, premises: Premises, recorded: Sequence[Input], further: Sequence[Input]) -> list[Input]:

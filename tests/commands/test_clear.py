@@ -68,3 +68,14 @@ def test_each_refused_bid_is_named_and_nothing_clears(clear):
     assert (done.returncode, done.stdout) == (2, "")
     assert "bids.csv, row 2: minimum_price" in done.stderr
     assert "bids.csv, row 3: unknown_point: The network has no point 9." in done.stderr
+
+
+def test_only_the_latest_version_of_a_portfolio_clears(clear, tmp_path):
+    header, *rows = portfolio_csv(buy("A", 20, 5, path="1 2"), buy("A", 10, 5, path="1 2")).splitlines()
+    versions = f"{header},submitted\n{rows[0]},2025-06-11T09:00\n{rows[1]},2025-06-10T09:00\n"
+    assert awards(clear({"bids.csv": versions})) == ["A BUY 20 0"]
+
+    (tmp_path / "both").mkdir()
+    for name in ("one.xml", "copy.xml"):
+        (tmp_path / "both" / name).write_text(portfolio_xml(BIDS[0]))
+    assert "'JUL25.A.main' is repeated" in wattfall("clear", "both", "--network", "ring.m", cwd=tmp_path).stderr

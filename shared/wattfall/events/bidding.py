@@ -1,18 +1,21 @@
 """The course of an auction that is run here, from its notice to its results."""
 
+from collections.abc import Iterator
 from datetime import date
 from typing import Literal
 
 from wattfall.bids import Bids, Terms
 from wattfall.clearing import Clearing
 from wattfall.events.base import Event
-from wattfall.events.inputs.crrs import AuctionKind, Awards
+from wattfall.events.inputs.base import Source
+from wattfall.events.inputs.crrs import AuctionKind, Awards, OptionsBid
 from wattfall.model import CounterPartyId, Model, ParticipantId
 from wattfall.money import Cents, Energy, Price
 from wattfall.times import Month
 
 Check = Literal[
     "bid_window",
+    "superseded",
     "not_account_holder",
     "holders_per_counter_party",
     "bids_per_holder",
@@ -83,6 +86,7 @@ class AuctionCreditSet(Event):
     auction_id: str
     available: dict[CounterPartyId, Cents]
     chosen: dict[CounterPartyId, Cents] = {}
+    barred: tuple[CounterPartyId, ...] = ()  # in default, or with a missed call
     requirement: tuple[Price, ...]  # beside the bids
 
 
@@ -97,6 +101,15 @@ class AuctionCleared(Event):
     awards: Awards
     won_by: tuple[int, ...]  # each award's bid
     options_bid: dict[Month, dict[ParticipantId, Energy]] = {}
+
+    def option_bids(self) -> Iterator[OptionsBid]:
+        """As an auction that is run elsewhere would give them."""
+        source = Source(file=f"the bids of {self.auction_id}")
+        for month, holders in self.options_bid.items():
+            for holder, energy in holders.items():
+                yield OptionsBid(
+                    source=source, auction_id=self.auction_id, participant_id=holder, month=month, energy=energy
+                )
 
 
 class ResultsPosted(Event):

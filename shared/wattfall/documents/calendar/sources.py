@@ -5,7 +5,8 @@ from pathlib import Path
 
 from wattfall.documents.calendar.lines import Auction
 from wattfall.events.base import Event
-from wattfall.events.bidding import AuctionCleared
+from wattfall.events.bidding import AuctionCleared, BidLimitExceeded
+from wattfall.events.inputs.bidding import AuctionAnnounced
 from wattfall.events.inputs.crrs import AuctionCompleted
 from wattfall.events.inputs.market import DatesPublished, RulesAdopted
 from wattfall.market import Market
@@ -14,18 +15,26 @@ from wattfall.runtime.ports import Journal
 from wattfall.state import Fold
 from wattfall.times import months
 
-_WANTED = (RulesAdopted, DatesPublished, AuctionCompleted, AuctionCleared)
+_WANTED = (RulesAdopted, DatesPublished, AuctionCompleted, AuctionAnnounced, BidLimitExceeded, AuctionCleared)
 
 
 def market_and_auctions(events: Iterable[Event]) -> tuple[Market, list[Auction]]:
-    market, auctions = Market(), []
+    """An auction that is still to be cleared here is taken to complete at its close."""
+    market, auctions, notices = Market(), [], dict[str, AuctionAnnounced]()
     fold = Fold(market)
     for event in events:
         fold.apply(event)
-        if isinstance(event, AuctionCompleted | AuctionCleared):
+        if isinstance(event, AuctionAnnounced):
+            notices[event.auction_id] = event
+        elif isinstance(event, AuctionCompleted | AuctionCleared):
+            notices.pop(event.auction_id, None)
             spans = set(zip(event.awards.first_month, event.awards.last_month, strict=True))
             sold = tuple(sorted({month for span in spans for month in months(*span)}))
             auctions.append(Auction(event.auction_id, event.kind == "long_term", event.completed, sold))
+    for auction_id, it in notices.items():
+        if not it.cancelled:
+            close = market.calendar.business_day_from(market.closing[auction_id])
+            auctions.append(Auction(auction_id, it.kind == "long_term", close, months(it.first_month, it.last_month)))
     return market, auctions
 
 
