@@ -67,7 +67,7 @@ class Credit(Service):
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
         yield from self._assess(is_job=any(isinstance(it, JobDue) for it in news))
         for entered in (it for it in news if isinstance(it, BidsEntered)):
-            yield self.auction_credit.answer(entered, self.view.exposures)
+            yield self.auction_credit.answer(entered, self.view.exposures, self.calls.missed)
 
     def _assess(self, is_job: bool) -> Iterator[Event]:
         overdue = self.calls.overdue(is_job)

@@ -1,6 +1,6 @@
 """Each bidder's credit limit, and the credit that each bid would take (Protocols 7.5.5.3(1)(a))."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 import numpy as np
 
@@ -26,15 +26,19 @@ class AuctionCredit(State):
         self._market, self._fce, self._points = market, fce, points
         self._chosen: dict[tuple[str, CounterPartyId], Cents] = {}
 
-    def answer(self, entered: BidsEntered, exposures: Mapping[CounterPartyId, Exposure]) -> AuctionCreditSet:
+    def answer(
+        self, entered: BidsEntered, exposures: Mapping[CounterPartyId, Exposure], missed_call: Container[CounterPartyId]
+    ) -> AuctionCreditSet:
         bids, terms = entered.bids, entered.terms
         firms = sorted({self._market.counter_party(it) for it in set(bids.holder)})
         chosen = {it: self._chosen.get((entered.auction_id, it), self._chosen.get(("", it))) for it in firms}
+        own = {it: exposures.get(it, Exposure()) for it in firms}
         floors = self._floors(bids) if terms.credit_method == "protocols_2026" else None
         return AuctionCreditSet(
             auction_id=entered.auction_id,
-            available={it: exposures[it].auction_credit if it in exposures else 0 for it in firms},
+            available={firm: it.auction_credit for firm, it in own.items()},
             chosen={firm: limit for firm, limit in chosen.items() if limit is not None},
+            barred=tuple(firm for firm, it in own.items() if it.status == "default" or firm in missed_call),
             requirement=credit_requirements(bids, terms, floors),
         )
 

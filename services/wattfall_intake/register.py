@@ -46,6 +46,7 @@ class Register(State):
         self._changes = changes
         self._taken: Archive[str, Taken] = Archive(per_block=1024)
         self._records: Archive[str, None] = Archive(per_block=1024)
+        self._corrected: dict[str, bytes] = {}  # the digests of the files' rows that a record has since corrected
         self.entered_by: dict[str, str] = {}  # each decision's author
         self.opening_debts: set[str] = set()
 
@@ -56,16 +57,25 @@ class Register(State):
         return _name(kind, key) in self._taken
 
     def is_new(self, offered: Input) -> bool:
-        """A record that is read again after a crash must not undo the correction that came after it."""
+        """A record that is read again after a crash, or a folder that is run again, must undo no later correction."""
         if (earlier := self.earlier(offered)) is None:
             return True
         again = Taken.of(offered)
-        return again.digest != earlier.digest and str(again) not in self._records
+        if again.digest == earlier.digest:
+            return False
+        if offered.source.is_record:
+            return str(again) not in self._records
+        return again.digest != self._corrected.get(_name(type(offered), offered.key))
 
     def _take(self, event: Input) -> None:
-        taken = self._taken[_name(type(event), event.key)] = Taken.of(event)
+        name, taken = _name(type(event), event.key), Taken.of(event)
         if event.revisable and event.source.is_record:
             self._records[str(taken)] = None
+            if (earlier := self._taken.get(name)) and not earlier.source.is_record:
+                self._corrected[name] = earlier.digest
+        else:
+            self._corrected.pop(name, None)
+        self._taken[name] = taken
         if isinstance(event, DecisionEntered):
             self.entered_by[event.key] = event.entered_by
         if isinstance(event, DefaultCarriedOver):

@@ -11,7 +11,7 @@ from wattfall.money import PRICE_PLACES, Power, Price, divide
 from wattfall.times import Month, months
 
 TimeOfUse = Literal[Block, "24-Hours"]
-NOT_TAKEN = " not taken"  # ends the key of a portfolio's version that waits or was refused
+NOT_TAKEN = "~not-taken"  # ends the key of a portfolio's version that waits or was refused
 
 
 class Bids(Model):
@@ -37,6 +37,11 @@ class Terms(Model):
     credit_method: Literal["draft", "protocols_2026"]
     adder: Price  # the draft's A
     multiplier: Price  # its M, in millionths
+
+
+def escaped(name: str) -> str:
+    """As a part of an id, whose parts dots divide. No two names give one, and none can end like NOT_TAKEN."""
+    return name.replace("~", "~0").replace(".", "~1")
 
 
 def joined(parts: Sequence[Bids]) -> Bids:

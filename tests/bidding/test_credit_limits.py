@@ -72,3 +72,17 @@ def test_under_the_protocols_of_2026_an_obligation_takes_its_paths_adder(tmp_pat
     market.bid(buy("AC", 50, 2), buy("AC", 30, 0, path="NORTH WEST")).play("2025-06-12")
     # The path has lost $3, so a MWh takes $5. The other way it has gained, and takes nothing.
     assert market.outcomes("awarded_mw") == ["10", "30"]
+
+
+def test_a_firm_in_default_buys_nothing_not_even_what_takes_no_credit(tmp_path):
+    invoices = "D1 dam 2025-06-02 K 100\nD2 dam 2025-06-02 B -100"
+    market = Auction(tmp_path, 'parameters.bid_credit_method = "protocols_2026"', invoices=invoices)
+    market.bid(buy("AC", 200, 3), buy("KC", 50, -1, path="NORTH WEST")).play("2025-06-12")
+    assert market.lines("exposure", "status", counter_party="KESTREL") == ["default"]
+    assert market.outcomes() == ["AC part 100 3 margin", "KC lost 0 -3 barred"]
+    assert "in default" in market.explain("JUL25.KC.main.2")[0]["note"]
+
+
+def test_a_bid_at_the_clearing_price_with_no_credit_behind_it_is_told_so(tmp_path):
+    market = Auction(tmp_path).bid(buy("AC", 200, 3), buy("KC", 50, 3)).play("2025-06-12")
+    assert market.outcomes() == ["AC part 100 3 margin", "KC lost 0 3 credit_limit"]

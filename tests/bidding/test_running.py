@@ -147,3 +147,34 @@ def test_an_auction_that_is_run_here_takes_no_results_from_elsewhere(tmp_path):
 def test_a_table_that_does_not_fit_the_network_is_refused(tmp_path, wrong, cause):
     with pytest.raises(BadInput, match=cause):
         Auction(tmp_path).add_table(wrong).play("2025-06-10")
+
+
+def test_a_held_auction_sells_no_month_that_has_begun(tmp_path):
+    market = Auction(tmp_path, announced=notice(opens="2025-06-26", closes="2025-06-27"), network=())
+    market.bid(buy("AC", 5, 1)).play("2025-06-30").add_table(GRID).add_table(POINTS).play("2025-07-02")
+    assert (market.state(), market.rows("invoices")) == ("held", [])
+    assert "2025-07 has begun" in market.lines("alerts", "text", kind="auction_held")[0]
+
+
+def test_all_are_told_of_a_cancellation_and_its_waiting_bids_raise_no_alert(tmp_path):
+    market = Auction(tmp_path, announced=notice(more="GRID 100 2025-06-02")).bid(buy("AC", 5, 1))
+    market.play("2025-06-04").replace(notice(), notice(more="GRID 100 2025-06-02 yes")).play("2025-06-13")
+    assert market.lines("notices", "text", notice="auction_cancelled") == ["Auction JUL25 is cancelled."]
+    assert (market.refusals(), market.alerts()) == (["AC bid_window"], [])
+
+
+def test_a_bid_on_what_the_network_turns_out_to_lack_loses_alone(tmp_path):
+    market = Auction(tmp_path, network=())
+    market.bid(buy("AC", 5, 1, "FGR", "GATE -"), buy("BC", 5, 1, path="WEST EAST"), buy("CC", 5, 1)).play("2025-06-11")
+    market.add_table(GRID).add_table(POINTS).play("2025-06-12")
+    assert market.outcomes("state reason") == ["lost unplaced", "lost unplaced", "won price"]
+
+
+def test_pcrrs_take_room_and_are_invoiced_even_by_an_auction_with_no_bids(tmp_path):
+    pcrr = """
+        auction_id crr_id participant_id resource hedge source sink block first_month last_month mw price
+        JUL25 P1 EC other OPT WEST NORTH PeakWD 2025-07 2025-07 30 1
+    """
+    empty = Auction(tmp_path / "empty").add_table(pcrr).play("2025-06-13")
+    assert (empty.lines("invoices", "participant_id amount"), empty.alerts()) == (["EC 2112.00"], [])
+    assert Auction(tmp_path).add_table(pcrr).bid(buy("AC", 99, 1)).play("2025-06-13").outcomes("awarded_mw") == ["70"]

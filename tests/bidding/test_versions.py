@@ -87,7 +87,7 @@ def test_bids_are_taken_from_the_start_of_a_day_that_also_gives_the_notice(tmp_p
 def test_dots_in_names_confuse_no_two_portfolios_or_bids(tmp_path):
     market = Auction(tmp_path, participants=f"{PARTICIPANTS}\nAC.X Birch crrah BIRCH")
     market.bid(buy("AC.X", 1, 1), name="Y").play("2025-06-10")
-    named = (("X.Y", "1"), ("p", "1.2"), ("p.1", "2"), ("p.1~refused", "2"))
+    named = (("X.Y", "1"), ("p", "1.2"), ("p.1", "2"), ("p.1~not-taken", "2"))
     rows = (f"JUL25 {name} {bid_id} {buy('AC', mw, 1)}" for mw, (name, bid_id) in enumerate(named, 2))
     market.add_table("\n".join((f"auctionName portfolioName bidID {BID}", *rows))).play("2025-06-12")
     assert sorted(market.outcomes("mw awarded_mw")) == ["1 1", "2 2", "3 3", "4 4", "5 5"]

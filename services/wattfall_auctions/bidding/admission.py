@@ -10,6 +10,7 @@ from wattfall.events.inputs.bidding import PortfolioSubmitted
 from wattfall.grid import Network
 from wattfall.market import Market
 from wattfall.networks import Networks
+from wattfall.times import local
 from wattfall_auctions.bidding.book import Auction, BidBook
 from wattfall_auctions.bidding.checks import Offers, below_minimum, off_the_network, outside_term
 from wattfall_auctions.outstanding import Outstanding
@@ -37,7 +38,7 @@ class Admission:
             yield decided
             if decided.is_taken:
                 yield from alerts.clear("bids_refused", portfolio.portfolio_id)
-            else:
+            elif not (auction and auction.notice.cancelled):
                 yield from alerts.sound("bids_refused", portfolio.portfolio_id, _summary(portfolio, decided))
 
     def _refusal(self, portfolio: PortfolioSubmitted, auction: Auction | None) -> Refusal | None:
@@ -52,6 +53,8 @@ class Admission:
             return refuse("bid_window", f"The auction's bids {opens}.")
         if auction.is_closed:
             return refuse("bid_window", "The auction's bids have closed.")
+        if (time := portfolio.submitted) and time < (latest := auction.latest.get(portfolio.portfolio_id, time)):
+            return refuse("superseded", f"A later version was submitted at {local(latest)}, and stands.")
         if market.participants[holder].role != "crrah":
             return refuse("not_account_holder", f"{holder} is a QSE, and only a CRR account holder may bid.")
 

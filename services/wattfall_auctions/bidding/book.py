@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 
 from wattfall.bids import Terms
 from wattfall.events.bidding import (
@@ -32,6 +32,7 @@ class Auction:
     is_closed: bool = False
     left_out: dict[ParticipantId, Refusal] = field(default_factory=dict)
     portfolios: dict[str, PortfolioSubmitted] = field(default_factory=dict)  # those that stand
+    latest: dict[str, datetime] = field(default_factory=dict)  # when each was last submitted, where that is known
     entered: BidsEntered | None = None
     results: ResultsPosted | None = None
 
@@ -44,6 +45,9 @@ class Auction:
         for portfolio in self.portfolios.values():
             counts[portfolio.holder] += len(portfolio.bids.bid_id)
         return counts
+
+    def forget_bids(self) -> None:
+        self.portfolios, self.latest, self.entered = {}, {}, None
 
 
 class BidBook(State):
@@ -70,7 +74,7 @@ class BidBook(State):
         auction = self.auctions.setdefault(event.auction_id, Auction(event))
         auction.notice = event
         if event.cancelled:
-            auction.portfolios, auction.entered = {}, None
+            auction.forget_bids()
 
     @applies
     def _allowance_set(self, event: AllowanceSet) -> None:
@@ -88,7 +92,10 @@ class BidBook(State):
     def _decided(self, event: PortfolioDecided) -> None:
         portfolio = self.undecided.pop(event.key)
         if event.is_taken:
-            self.auctions[portfolio.auction_id].portfolios[portfolio.portfolio_id] = portfolio
+            auction = self.auctions[portfolio.auction_id]
+            auction.portfolios[portfolio.portfolio_id] = portfolio
+            if portfolio.submitted or portfolio.source.is_record:
+                auction.latest[portfolio.portfolio_id] = portfolio.submitted or self._market.now
 
     @applies
     def _exceeded(self, event: BidLimitExceeded) -> None:
@@ -106,4 +113,5 @@ class BidBook(State):
     @applies
     def _posted(self, event: ResultsPosted) -> None:
         auction = self.auctions[event.auction_id]
-        auction.results, auction.portfolios, auction.entered = event, {}, None
+        auction.results = event
+        auction.forget_bids()

@@ -18,14 +18,16 @@ from wattfall.events.bidding import (
 )
 from wattfall.market import Market
 from wattfall.model import CounterPartyId
+from wattfall.money import PRICE_PLACES
 from wattfall.networks import Networks
-from wattfall.times import months
+from wattfall.times import month_of, months
 from wattfall_auctions.bidding.book import Auction, BidBook
 from wattfall_auctions.bidding.checks import Offers
 from wattfall_auctions.bidding.results import awards_of, options_bid, revenue_of
 from wattfall_auctions.outstanding import Outstanding
 
-_RETRY = "It is tried again on each business day, until it clears or its notice is cancelled."
+_RETRY = "It is tried again on each business day, until its first month begins."
+_ANY_CREDIT = 10**PRICE_PLACES  # asked of a barred firm, which has none, for a purchase that would take none
 
 
 class Closing:
@@ -39,12 +41,14 @@ class Closing:
             if self._market.closing[auction_id] > self._market.today:
                 continue
             if not auction.is_closed:
-                yield self._limit(auction)
-            if not auction.is_closed:
+                yield self._close_or_extend(auction)
+            elif (month := auction.notice.first_month) <= month_of(self._market.today):
+                text = f"{month} has begun, and bidders would pay for hours that have passed. Cancel its notice."
+                yield from alerts.sound("auction_held", auction_id, text)
                 continue
-            if network in self._networks:
+            if auction.is_closed and network in self._networks:
                 yield _entry(auction, offers)
-            else:
+            elif auction.is_closed:
                 yield from alerts.sound("auction_held", auction_id, f"The network {network} has not come. {_RETRY}")
 
     def clear(self, answers: Iterable[AuctionCreditSet], alerts: Alerts) -> Iterator[Event]:
@@ -75,7 +79,7 @@ class Closing:
             counts = {"bids": len(bids.bid_id), "awards": len(won_by)}
             yield ResultsPosted(auction_id=auction_id, revenue=revenue_of(awards), **counts)
 
-    def _limit(self, auction: Auction) -> Event:
+    def _close_or_extend(self, auction: Auction) -> Event:
         assert auction.allowance
         market, auction_id, allowance = self._market, auction.notice.auction_id, auction.allowance.allowance
         counts, limit = auction.counts(), market.parameters.bids_per_auction
@@ -102,8 +106,12 @@ class Closing:
         }
         held = [it for month in months(notice.first_month, notice.last_month) for it in self._outstanding.strips(month)]
         firms = [self._market.counter_party(it) for it in bids.holder]
+        requirement = [
+            max(it, _ANY_CREDIT) if power > 0 and firm in credit.barred else it
+            for it, power, firm in zip(credit.requirement, bids.power, firms, strict=True)
+        ]
         network = self._networks.build(notice.network)
-        return clear(network, bids, held, notice.capacity_percent, CreditLimits(firms, credit.requirement, limits))
+        return clear(network, bids, held, notice.capacity_percent, CreditLimits(firms, requirement, limits))
 
 
 def _entry(auction: Auction, offers: Offers) -> BidsEntered:

@@ -3,13 +3,15 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from wattfall.bids import Bids
-from wattfall.clearing import Clearing
+from wattfall.bids import Bids, hours_in_term
+from wattfall.clearing import Clearing, CreditUse
 from wattfall.events.bidding import AuctionCreditSet, PortfolioDecided, Refusal
 from wattfall.events.inputs.bidding import PortfolioSubmitted
 from wattfall.model import CounterPartyId
 from wattfall.money import POWER_PLACES, PRICE_PLACES, trimmed
+from wattfall_auctions.lines import award_amount
 
+_STEP = 10 ** (POWER_PLACES - 1)  # awards come in tenths of a MW
 _AT_THE_MARGIN = 2  # millionths of a dollar, since the clearing price is rounded
 
 
@@ -37,19 +39,27 @@ def of_clearing(bids: Bids, clearing: Clearing, credit: AuctionCreditSet, firm: 
     power, awarded = bids.power[line], clearing.awarded[line]
     state = "won" if awarded == abs(power) else "part" if awarded else "lost"
     surplus = (bids.price[line] - clearing.price[line]) * (1 if power > 0 else -1)
-    is_bound = credit.requirement[line] and firm in clearing.credit and clearing.credit[firm].shadow_price
-    if abs(surplus) <= _AT_THE_MARGIN:
-        reason = "margin"
-    elif surplus < 0 or state == "won":
+    use = clearing.credit.get(firm)
+    if power > 0 and firm in credit.barred:
+        reason = "barred"
+    elif surplus < -_AT_THE_MARGIN or (state == "won" and surplus > _AT_THE_MARGIN):
         reason = "price"
+    elif state != "won" and use and credit.requirement[line] and _has_run_out(use, bids, credit, line):
+        reason = "credit_limit"
     else:
-        reason = "credit_limit" if is_bound else "margin"
+        reason = "margin"
     causes = tuple((constraint, trimmed(part, PRICE_PLACES)) for constraint, part in clearing.causes[line])
     detail = ""
     if reason == "credit_limit":
         detail = f"Each MWh of it takes ${trimmed(credit.requirement[line], PRICE_PLACES)} of credit."
     megawatts, price = trimmed(awarded, POWER_PLACES), trimmed(clearing.price[line], PRICE_PLACES)
     return Outcome(state, reason, detail, megawatts, price, causes)
+
+
+def _has_run_out(use: CreditUse, bids: Bids, credit: AuctionCreditSet, line: int) -> bool:
+    """For a bid at the clearing price more credit adds no value, so it has no shadow price even when it is gone."""
+    hours = hours_in_term(bids.time_of_use[line], bids.first_month[line], bids.last_month[line])
+    return bool(use.shadow_price) or use.limit - use.used < award_amount(credit.requirement[line], _STEP, hours)
 
 
 def bid_table(portfolio: PortfolioSubmitted, outcome: Callable[[int, str], Outcome]) -> Mapping[str, Any]:

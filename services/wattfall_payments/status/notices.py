@@ -5,6 +5,7 @@ from wattfall.events.arrears import PlanEnded, PlanStarted
 from wattfall.events.balancing import MonthDeferred
 from wattfall.events.bidding import AllowanceSet, BidLimitExceeded, ResultsPosted
 from wattfall.events.billing import ENERGY_KINDS
+from wattfall.events.inputs.bidding import AuctionAnnounced
 from wattfall.events.payments import ClaimsPaid, CycleFellDue, CycleOpened, PaymentsApplied, PaymentsReversed
 from wattfall.model import CycleId
 from wattfall.money import Cents, dollars, plain
@@ -81,6 +82,11 @@ class NoticesView(View):
     def _announced(self, event: AllowanceSet) -> None:
         window = f"Auction {event.auction_id} takes bids from {event.bids_open} to {event.bids_close}."
         self._publish("bid_allowance", f"{window} If it is over its limit, each holder may have {event.allowance:,}.")
+
+    @applies
+    def _cancelled(self, event: AuctionAnnounced) -> None:
+        if event.cancelled:
+            self._publish("auction_cancelled", f"Auction {event.auction_id} is cancelled.")
 
     @applies
     def _exceeded(self, event: BidLimitExceeded) -> None:

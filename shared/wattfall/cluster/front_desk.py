@@ -143,7 +143,9 @@ def _joined(items: Sequence[Item]) -> Request:
     """A record that was sent twice counts once. Two for one cycle stay apart, or its shape would depend on timing."""
     joined = Request()
     cycles: set[object] = set()
-    for request in {(it.kind, it.record.value): it.request for it in items}.values():
+    # A portfolio that is sent again is a new version, which may replace one that came between.
+    distinct = {(it.kind, it.record.offset if it.kind == "bids" else it.record.value): it.request for it in items}
+    for request in distinct.values():
         own = set(map(_cycle, request.inputs)) - {None}
         if own & cycles:
             raise BadInput([Problem("the records", "share a cycle")])

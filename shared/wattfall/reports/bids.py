@@ -15,6 +15,7 @@ _STATES = {
 }
 _REASONS = {
     "with_portfolio": "A portfolio is taken whole, and another bid in this one was refused.",
+    "barred": "Its counter-party was in default or had missed a call, and so could buy nothing.",
     "margin": "Its price is the clearing price, so it shares what room is left with equal bids, pro rata.",
     "credit_limit": "Its price was good enough, but the counter-party's credit ran out, and went first to the bids"
     " that gain most from a dollar of it.",
@@ -28,14 +29,13 @@ _PRICES = {
 
 
 async def bid_explanations(status: StatusStore, bid_id: str) -> list[Node]:
-    """A bid's id starts with its portfolio's, and either may hold dots."""
-    nodes = []
-    for end in [n for n, letter in enumerate(bid_id) if letter == "."][2:22]:
-        for key in (bid_id[:end], bid_id[:end] + NOT_TAKEN):
-            portfolio = await status.get("bids", key) or {}
-            if bid_id in (columns := portfolio.get("columns", {})).get("bid_id", ()):
-                line = columns["bid_id"].index(bid_id)
-                nodes.append(await _told(status, portfolio | {name: it[line] for name, it in columns.items()}))
+    """Of the version that stands, and of a later one that was not taken."""
+    nodes, portfolio_id = [], bid_id.rpartition(".")[0]
+    for key in (portfolio_id, portfolio_id + NOT_TAKEN) if portfolio_id else ():
+        portfolio = await status.get("bids", key) or {}
+        if bid_id in (columns := portfolio.get("columns", {})).get("bid_id", ()):
+            line = columns["bid_id"].index(bid_id)
+            nodes.append(await _told(status, portfolio | {name: it[line] for name, it in columns.items()}))
     return nodes
 
 

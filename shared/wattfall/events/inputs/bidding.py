@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date, datetime, time
 from hashlib import sha256
 
-from wattfall.bids import Bids
+from wattfall.bids import Bids, escaped
 from wattfall.events.inputs.base import Input, Mention, Places
 from wattfall.events.inputs.crrs import AuctionKind
 from wattfall.model import CounterPartyId, Instant, ParticipantId
@@ -35,7 +35,8 @@ class AuctionAnnounced(Input):
         return self.auction_id
 
     def effective(self, opening_time: time) -> datetime:
-        return at(self.announced, opening_time)
+        """From midnight, since its bids may open on the same day."""
+        return at(self.announced)
 
 
 class PortfolioSubmitted(Input):
@@ -55,30 +56,30 @@ class PortfolioSubmitted(Input):
 
     @property
     def portfolio_id(self) -> str:
-        return f"{self.auction_id}.{self.holder}.{self.name}"
+        return f"{self.auction_id}.{escaped(self.holder)}.{escaped(self.name)}"
 
     @property
     def version_id(self) -> str:
-        return sha256(self.content()).hexdigest()[:16]
+        return sha256(self.key.encode() + self.content()).hexdigest()[:16]
 
     @property
     def bid_ids(self) -> tuple[str, ...]:
         """As reports and `explain` know them."""
-        return tuple(f"{self.portfolio_id}.{it}" for it in self.bids.bid_id)
+        portfolio_id = self.portfolio_id
+        return tuple(f"{portfolio_id}.{escaped(it)}" for it in self.bids.bid_id)
 
     @property
     def key(self) -> str:
-        return f"{self.portfolio_id} {local(self.submitted)}" if self.submitted else self.portfolio_id
+        """Each record is a version of its own, so one that is sent again is judged again."""
+        if self.submitted:
+            return f"{self.portfolio_id}~{local(self.submitted)}"
+        return f"{self.portfolio_id}~{self.source.file}" if self.source.is_record else self.portfolio_id
 
     def effective(self, opening_time: time) -> datetime | None:
         return self.submitted
 
     def mentions(self) -> Iterator[Mention]:
         yield Mention(self.holder, self.source, "accountHolder")
-
-    def content(self) -> bytes:
-        """A portfolio that is sent again is judged again: what refused it may have passed."""
-        return super().content() + (self.source.file.encode() if self.source.is_record and not self.submitted else b"")
 
 
 class CreditLimitChosen(Input):
