@@ -23,8 +23,8 @@ def test_over_the_limit_each_holder_cuts_to_its_allowance_in_a_business_day_or_l
     market = Auction(tmp_path, SMALL, notice(closes="2025-06-13"))
     market.bid(*many("AC", 7), *many("BC", 6), *many("CC", 2)).play("2025-06-13")
     assert market.lines("auctions", "state deadline") == ["over_limit 2025-06-16"]
-    assert market.lines("notices", "date text", notice="bid_limit_exceeded") == [
-        "2025-06-13 Auction JUL25 has 15 bids and offers, and its limit is 14."
+    assert market.lines("notices", "time text", notice="bid_limit_exceeded") == [
+        "2025-06-13T17:00:00-05:00 Auction JUL25 has 15 bids and offers, and its limit is 14."
         " A holder that has more than 2 at the close on 2025-06-16 loses them all."
     ]
     market.bid(*many("AC", 2), *many("BC", 3), *many("EC", 1), at="2025-06-16T16:00").play("2025-06-16")
