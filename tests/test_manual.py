@@ -10,7 +10,7 @@ import pytest
 from typer.main import get_command
 
 from wattfall import rulebooks
-from wattfall.audit.checks import CHECKS
+from wattfall.audit.faults import CHECKS
 from wattfall.cli import app
 from wattfall.events.billing import CycleKind
 from wattfall.events.inputs.decisions import Action

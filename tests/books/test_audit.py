@@ -11,7 +11,7 @@ import pytest
 
 from support import Books, Market, wattfall
 from treasury import SHORT, decide, returned
-from wattfall.audit.checks import CHECKS
+from wattfall.audit.faults import CHECKS
 from wattfall.store.database import FILE
 
 CYCLE = "dam-2025-03-03"

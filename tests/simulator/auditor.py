@@ -7,7 +7,8 @@ from simulator.fairness import Fairness
 from simulator.meddling import cents
 from simulator.memory import finish
 from wattfall.audit import audit
-from wattfall.audit.checks import closing_faults, faults_of, unreconciled
+from wattfall.audit.checks import faults_of
+from wattfall.audit.reconciling import closing_faults, unreconciled
 from wattfall.audit.tally import Tally
 from wattfall.events.payments import MoneyMoved
 

@@ -3,7 +3,9 @@
 from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
 
-from wattfall.audit.checks import CHECKS, closing_faults, faults_of, unreconciled
+from wattfall.audit.checks import faults_of
+from wattfall.audit.faults import CHECKS
+from wattfall.audit.reconciling import closing_faults, unreconciled
 from wattfall.audit.tally import Tally
 from wattfall.events.payments import MoneyMoved
 from wattfall.money import plain

@@ -1,11 +1,11 @@
-"""What the bank is told to pay, and what is made of its entries. Each fault names the check that it breaks."""
+"""What the bank is told to pay, and what is made of its entries."""
 
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
+from wattfall.audit.faults import Faults
 from wattfall.audit.given import Given
 from wattfall.bank_text import squashed
 from wattfall.events.bank import (
@@ -25,7 +25,6 @@ from wattfall.events.inputs.market import ParticipantRegistered
 from wattfall.events.payments import Payout
 from wattfall.money import dollars
 
-Faults = Iterator[tuple[str, str]]
 BankEvent = InstructionsReleased | BounceReported | BankEntryReported | BankEntryMatched  # none has postings
 
 

@@ -78,15 +78,10 @@ def _stands(event: ReceiptMatched | ReceiptUndone, tally: Tally) -> bool:
 
 
 def _is_as_carried_over(event: BalancesBroughtForward, tally: Tally) -> bool:
-    given, booked = (
-        tally.carried_over.get(event.cycle_id),
-        (tally.cycles[event.cycle_id].unpaid, event.claims, event.rights),
-    )
-    return given is not None and booked == (
-        {it.invoice_id: it.amount for it in given.debts},
-        given.claims,
-        given.rights,
-    )
+    if (given := tally.carried_over.get(event.cycle_id)) is None:
+        return False
+    debts = {it.invoice_id: it.amount for it in given.debts}
+    return (tally.cycles[event.cycle_id].unpaid, event.claims, event.rights) == (debts, given.claims, given.rights)
 
 
 def not_decided(event: Event, tally: Tally) -> Iterator[str]:

@@ -20,6 +20,7 @@ from wattfall.events.payments import (
     FundersRepaid,
     FundingDelivered,
     LossBorne,
+    PayeesPaid,
     PaymentsApplied,
     PaymentsReversed,
     ReceiptBooked,
@@ -143,13 +144,7 @@ class Tally(Given):
     def _paid_out(self, event: AnyPayout) -> None:
         cycle = self._cycle(event.cycle_id)
         cycle.cash -= sum(event.amounts.values())
-        owed = (
-            cycle.claims
-            if isinstance(event, ClaimsPaid)
-            else cycle.rights
-            if isinstance(event, FundersRepaid)
-            else cycle.payable
-        )
+        owed = {PayeesPaid: cycle.payable, ClaimsPaid: cycle.claims, FundersRepaid: cycle.rights}[type(event)]
         owed.subtract(event.amounts)
         for payee, amount in event.withheld.items():
             self.deposits[accounts.credit(self.firms[payee])] += amount

@@ -24,7 +24,7 @@ def audit(
     import asyncio
 
     from wattfall.audit import Audit, audit
-    from wattfall.audit.checks import CHECKS
+    from wattfall.audit.faults import CHECKS
     from wattfall.cli.books import journal_of, status_of
 
     async def audited() -> Audit:

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from wattfall.audit import Audit
-from wattfall.audit.checks import CHECKS
+from wattfall.audit.faults import CHECKS
 from wattfall.demo.default import claims
 from wattfall.demo.page import Lines, about, exact, heading, listed, prose, short, table
 from wattfall.demo.stage import Stage, cents, total
