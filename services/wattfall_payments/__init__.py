@@ -10,6 +10,7 @@ from wattfall.billing import InvoiceExplanations
 from wattfall.events.base import Event
 from wattfall.events.billing import CycleInvoiced
 from wattfall.events.clock import JobDue
+from wattfall.events.inputs.bank import ReleaseRequested
 from wattfall.events.inputs.cash import InvoiceSubmitted, ReceiptReported, ReceiptReturned, SecurityPosted
 from wattfall.events.inputs.defaults import DefaultCarriedOver, PlanAgreed
 from wattfall.service import Service
@@ -26,6 +27,8 @@ from wattfall_payments import (
     receipts,
     returns,
     security,
+    upstream,
+    warnings,
 )
 from wattfall_payments.bank import Bank
 from wattfall_payments.books import Books
@@ -41,7 +44,7 @@ class PaymentRules(Service):
     """The timetable's jobs and the invoices that others issue, which is all that a forecast plays forward."""
 
     name = "payments"
-    answers = frozenset({CycleInvoiced, SecurityPosted, ReceiptReturned, PlanAgreed, DefaultCarriedOver})
+    answers = frozenset[type[Event]]({CycleInvoiced})
 
     def __init__(self, books: Books) -> None:
         super().__init__(books.market)
@@ -58,8 +61,8 @@ class PaymentRules(Service):
         if spoke:
             yield from plans.review(books, alerts)
             yield from needs.announce(books)
-            yield from needs.warn_of_advances(books, alerts)
-            yield from receipts.warn_of_draws(books, alerts)
+            yield from warnings.of_advances(books, alerts)
+            yield from warnings.of_draws(books, alerts)
 
     def _answer(self, news: Sequence[Event]) -> Iterator[Event]:
         for event in news:
@@ -87,6 +90,8 @@ class PaymentRules(Service):
 
 
 class Payments(PaymentRules):
+    answers = PaymentRules.answers | {SecurityPosted, ReceiptReturned, PlanAgreed, DefaultCarriedOver, ReleaseRequested}
+
     def __init__(self) -> None:
         super().__init__(Books())
         self.bank, self.trails = Bank(self.books, self.alerts, self.changes), Trails(self.books)
@@ -102,7 +107,7 @@ class Payments(PaymentRules):
 
     def _answer(self, news: Sequence[Event]) -> Iterator[Event]:
         if any(isinstance(event, InvoiceSubmitted) for event in news):
-            yield from opening.open_submitted(self.books, self.alerts)
+            yield from upstream.open_submitted(self.books, self.alerts)
         yield from super()._answer(news)
         identified = []
         for event in self.bank.incoming(news):

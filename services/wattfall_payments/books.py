@@ -202,9 +202,9 @@ class Books(Defaults):
             book, advance = self.cycles[cycle_id], event.advances.get(cycle_id, 0)
             if advance:
                 book.claims[ADVANCE] = book.claims.get(ADVANCE, 0) + advance
-            own = {str(day): held for (debtor, day), held in reversed(book.held.items()) if debtor == payer}
-            for day, taken in in_order(amount - advance, own.items()).items():
-                book.held[payer, date.fromisoformat(day)] -= taken
+            own = ((key, held) for key, held in reversed(book.held.items()) if key[0] == payer)
+            for key, taken in in_order(amount - advance, own).items():
+                book.held[key] -= taken
             book.held = {key: held for key, held in book.held.items() if held}
 
     @applies

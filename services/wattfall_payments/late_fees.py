@@ -32,10 +32,8 @@ def charge(books: Books, month: Month) -> Iterator[Event]:
             traces.append(charged[1])
             by_cycle.append((arrear.cycle_id, charged[0].amounts[arrear.participant_id]))
     for decision in (it.decision for it in arrears.costs):
-        cost, label = (
-            {books.recipients[decision.subject]: decision.amount or 0},
-            f"Costs of collecting {decision.subject}",
-        )
+        cost = {books.recipients[decision.subject]: decision.amount or 0}
+        label = f"Costs of collecting {decision.subject}"
         items.append(Item(description=label, period=month, amounts=cost))
         traces.append(figure(label, cost, note=f"decision {decision.decision_id}"))
     for cycle_id, fees in summed(by_cycle).items():

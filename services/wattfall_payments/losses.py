@@ -17,17 +17,11 @@ def bear_loss(books: Books, book: CycleBook) -> Iterator[Event]:
     """The earliest funding is the last to be repaid, and so the first to fall. Later funding falls as it comes."""
     if not book.written_off:
         return
-    unfunded = sum(book.claims.values()) if book.cycle.kind not in FUNDED_KINDS else 0
-    wanted = [*((str(funding), sum(it.values())) for funding, it in enumerate(book.rights)), ("claims", unfunded)]
-    parts, draft, loss = (
-        in_order(book.written_off, wanted),
-        Draft(books.ledger),
-        accounts.written_off(book.cycle.cycle_id),
-    )
-    claims = summed(allocate(parts.pop("claims", 0), book.claims).items())
-    rights = {
-        int(funding): summed(allocate(part, book.rights[int(funding)]).items()) for funding, part in parts.items()
-    }
+    parts = in_order(book.written_off, enumerate(sum(it.values()) for it in book.rights))
+    rights = {funding: summed(allocate(part, book.rights[funding]).items()) for funding, part in parts.items()}
+    unfunded = 0 if book.cycle.kind in FUNDED_KINDS else sum(book.claims.values())
+    claims = summed(allocate(min(unfunded, book.written_off - sum(parts.values())), book.claims).items())
+    draft, loss = Draft(books.ledger), accounts.written_off(book.cycle.cycle_id)
     draft.move_each(claims, accounts.claims, loss)
     for lost in rights.values():
         draft.move_each(lost, accounts.rights, loss)

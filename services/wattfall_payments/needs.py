@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from wattfall import accounts
-from wattfall.alerts import Alerts
 from wattfall.events.base import Event
-from wattfall.events.billing import ADVANCE, AUCTION_REVENUE, BALANCING_ACCOUNT, FUNDED_KINDS
+from wattfall.events.billing import FUNDED_KINDS
 from wattfall.events.payments import DefaultsChanged, Need
 from wattfall.model import CycleId
-from wattfall.money import Cents, dollars, summed
+from wattfall.money import Cents, summed
 from wattfall_payments import plans
 from wattfall_payments.books import Books
 from wattfall_payments.cycle_book import CycleBook
@@ -46,10 +44,3 @@ def _wanted(books: Books, oldest_first: Sequence[CycleBook]) -> dict[CycleId, Ce
                 owed += reserved
         wanted[cycle_id] = max(0, owed - sum(book.held.values()) - coming.get(cycle_id, 0))
     return wanted
-
-
-def warn_of_advances(books: Books, alerts: Alerts) -> Iterator[Event]:
-    advances = {fund: -books.ledger[accounts.advance(fund)] for fund in (AUCTION_REVENUE, BALANCING_ACCOUNT)}
-    advances |= {cycle_id: book.claims[ADVANCE] for cycle_id, book in books.cycles.items() if ADVANCE in book.claims}
-    texts = {name: f"The operator has advanced {dollars(it)} to pay in full." for name, it in advances.items() if it}
-    return alerts.exactly("operator_advance", texts)

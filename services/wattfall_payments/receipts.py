@@ -47,32 +47,14 @@ def take_if_good(books: Books, alerts: Alerts, receipt: ReceiptReported) -> Iter
 
 def match(books: Books, receipt_id: str, party: ParticipantId, invoice_id: InvoiceId) -> Iterator[Event]:
     """Take a receipt out of suspense. It counts from the bank's time."""
-    (receipt, _), payer, draft = (
-        books.unapplied.suspense[receipt_id],
-        books.market.counter_party(party),
-        Draft(books.ledger),
-    )
+    receipt, payer = books.unapplied.suspense[receipt_id].receipt, books.market.counter_party(party)
+    draft = Draft(books.ledger)
     draft.move(receipt.amount, accounts.SUSPENSE, accounts.SUSPENSE_CASH)
     draft.move(receipt.amount, accounts.UNAPPLIED_CASH, accounts.credit(payer))
     yield ReceiptMatched(
         receipt_id=receipt_id, participant_id=party, counter_party=payer, amount=receipt.amount, postings=draft.done()
     )
     yield from _apply(books, receipt, party, (invoice_id, *receipt.quotes))
-
-
-def warn_of_draws(books: Books, alerts: Alerts) -> Iterator[Event]:
-    """A firm may have paid after all, if its money waits in suspense."""
-    texts = {}
-    for receipt, likely in books.unapplied.suspense.values():
-        for firm in map(books.market.counter_party, likely):
-            if days := [
-                books.book_of(it).cycle.payout_date for it in books.overdue(firm) if not books.book_of(it).cut_off
-            ]:
-                texts[f"{firm} {receipt.receipt_id}"] = (
-                    f"{firm} is drawn on at the cut-off of {min(days)}, but the {dollars(receipt.amount)} of receipt "
-                    f"{receipt.receipt_id} in suspense may be its payment. Match or dismiss that first."
-                )
-    return alerts.exactly("likely_payer", texts)
 
 
 def good_at(market: Market, receipt: ReceiptReported) -> datetime:
@@ -97,9 +79,8 @@ def _likely_payers(books: Books, receipt: ReceiptReported) -> tuple[ParticipantI
     """Whoever the bank or the text names, and whoever owes just that amount."""
     owing = sorted(it for book in books.cycles.values() for it, left in book.unpaid.items() if left == receipt.amount)
     recipients = (books.recipients.get(it, "") for it in (*receipt.quotes, *owing))
-    return tuple(dict.fromkeys(filter(None, (receipt.participant_id, *receipt.likely_payers, *recipients))))[
-        :_MOST_SUGGESTIONS
-    ]
+    likely = dict.fromkeys(filter(None, (receipt.participant_id, *receipt.likely_payers, *recipients)))
+    return tuple(likely)[:_MOST_SUGGESTIONS]
 
 
 def _apply(

@@ -1,7 +1,6 @@
 """Where money goes that reaches a cycle after its cut-off: to its claims, then back to those who funded them."""
 
 from collections.abc import Iterator
-from itertools import chain
 
 from wattfall import accounts
 from wattfall.billing import fundings
@@ -16,7 +15,7 @@ from wattfall_payments.ledger import Draft
 from wattfall_payments.losses import bear_loss
 from wattfall_payments.payouts import pay_out
 
-FUNDING_SOURCES: dict[CycleKind, ClaimSource] = {
+_SOURCES: dict[CycleKind, ClaimSource] = {
     "card": "card_refund",
     "balancing": "balancing_refund",
     "uplift": "uplift",
@@ -32,32 +31,46 @@ _SECTIONS = {
 
 def pass_on(books: Books, book: CycleBook, amount: Cents, source: ClaimSource, origin: Trace) -> Iterator[Event]:
     """Each step takes only what is owed at this moment, so no claim is paid twice (Protocols 9.4.3(g))."""
-    ranks: dict[str, dict[str, Cents]] = {"advance": {}, "exempt": {}, "claims": book.claims}
-    if ADVANCE in book.claims or books.stays.exempt:
-        ranks["advance"] = {it: owed for it, owed in book.claims.items() if it == ADVANCE}
-        ranks["exempt"] = {it: owed for it, owed in book.claims.items() if it in books.stays.exempt}
-        ranks["claims"] = less(book.claims, ranks["advance"] | ranks["exempt"])
+    ranks = _ranked_claims(books, book)
+    to_ranks = in_order(amount, enumerate(sum(it.values()) for it in ranks))
+    reserved = min(amount - sum(to_ranks.values()), sum(book.to_fund.values()))
+    rest = amount - sum(to_ranks.values()) - reserved
     # A century of uplift leaves a great many rights, which are summed only if money reaches them.
-    fundings_back = ((str(funding), book.rights[funding]) for funding in reversed(range(len(book.rights))))
-    steps = chain(ranks.items(), [("reserved", book.to_fund)], fundings_back)
-    parts = in_order(amount, ((step, sum(owed.values())) for step, owed in steps))
-    assert sum(parts.values()) == amount, f"{book.cycle.cycle_id} has received more than it owes"
-    for step, part in parts.items():
-        if step == "reserved":
-            yield from deliver(books, book, part)
-        elif step in ranks:
-            claims = ranks[step]
-            paid, total = allocate(part, claims), figure("cash for the claims", part, origin)
-            label = f"Paid on the claim in {book.cycle.cycle_id}"
-            trace = split(label, paid, total, figure("own claim", claims), "all claims", section=_SECTIONS[source])
-            yield from pay_out(books, book, paid, accounts.claims, ClaimsPaid, source=source, trace=trace)
-        else:
-            rights = book.rights[int(step)]
-            total = figure("cash for this funding", part, origin, note="claims come first, then the latest funding")
-            paid, label = allocate(part, rights), f"Repaid for funding {book.cycle.cycle_id}"
-            trace = split(label, paid, total, figure("own right", rights), "all its rights", section="9.7.3(h)")
-            yield from pay_out(books, book, paid, accounts.rights, FundersRepaid, funding=int(step), trace=trace)
+    to_funders = in_order(rest, ((it, sum(book.rights[it].values())) for it in reversed(range(len(book.rights)))))
+    assert sum(to_funders.values()) == rest, f"{book.cycle.cycle_id} has received more than it owes"
+    for rank, part in to_ranks.items():
+        yield from _pay_claims(books, book, ranks[rank], part, source, origin)
+    if reserved:
+        yield from deliver(books, book, reserved)
+    for funding, part in to_funders.items():
+        yield from _repay(books, book, funding, part, origin)
     yield from bear_loss(books, book)
+
+
+def _ranked_claims(books: Books, book: CycleBook) -> list[dict[str, Cents]]:
+    """The operator's advance, then exempt payees, then all others."""
+    if ADVANCE not in book.claims and not books.stays.exempt:
+        return [book.claims]
+    advance = {it: owed for it, owed in book.claims.items() if it == ADVANCE}
+    exempt = {it: owed for it, owed in book.claims.items() if it in books.stays.exempt}
+    return [advance, exempt, less(book.claims, advance | exempt)]
+
+
+def _pay_claims(
+    books: Books, book: CycleBook, claims: dict[str, Cents], amount: Cents, source: ClaimSource, origin: Trace
+) -> Iterator[Event]:
+    paid, total = allocate(amount, claims), figure("cash for the claims", amount, origin)
+    label = f"Paid on the claim in {book.cycle.cycle_id}"
+    trace = split(label, paid, total, figure("own claim", claims), "all claims", section=_SECTIONS[source])
+    return pay_out(books, book, paid, accounts.claims, ClaimsPaid, source=source, trace=trace)
+
+
+def _repay(books: Books, book: CycleBook, funding: int, amount: Cents, origin: Trace) -> Iterator[Event]:
+    rights = book.rights[funding]
+    total = figure("cash for this funding", amount, origin, note="claims come first, then the latest funding")
+    paid, label = allocate(amount, rights), f"Repaid for funding {book.cycle.cycle_id}"
+    trace = split(label, paid, total, figure("own right", rights), "all its rights", section="9.7.3(h)")
+    return pay_out(books, book, paid, accounts.rights, FundersRepaid, funding=funding, trace=trace)
 
 
 def financing(books: Books, book: CycleBook, financier: str, amount: Cents) -> FinancingReceived:
@@ -68,7 +81,7 @@ def financing(books: Books, book: CycleBook, financier: str, amount: Cents) -> F
 
 def deliver(books: Books, funder: CycleBook, amount: Cents) -> Iterator[Event]:
     """Hand a funding cycle's cash to the cycles that it funds, oldest first. Its bearers get rights."""
-    funder_id, source = funder.cycle.cycle_id, FUNDING_SOURCES[funder.cycle.kind]
+    funder_id, source = funder.cycle.cycle_id, _SOURCES[funder.cycle.kind]
     for funding in _delivered(books, funder, amount):
         draft = Draft(books.ledger)
         draft.move(funding.amount, accounts.cash(funding.cycle_id), accounts.cash(funder_id))

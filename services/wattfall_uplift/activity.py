@@ -94,9 +94,8 @@ class Activity(State):
         own = self.own_shares(month, defaulters, totals)
         return own or (self.own_shares(self.stand_ins[month], defaulters, totals) if month in self.stand_ins else None)
 
-    def latest_shares(self, month: Month, defaulters: Collection[CounterPartyId], method: str) -> Shares | None:
-        """Failing both, those of the latest month that has any. `method` is an uplift method, or a key of `TOTALS`."""
-        totals = method if method in TOTALS else self._market.parameters.uplift_totals
+    def latest_shares(self, month: Month, defaulters: Collection[CounterPartyId], totals: str) -> Shares | None:
+        """Failing both, those of the latest month that has any."""
         latest = (self.own_shares(it, defaulters, totals) for it in sorted(self.months, reverse=True))
         return self.shares(month, defaulters, totals) or next(filter(None, latest), None)
 

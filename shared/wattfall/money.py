@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 # Every quantity is an integer count of a small unit. The annotation gives the unit's decimal places.
 Cents = Annotated[int, 2]
@@ -12,6 +12,7 @@ Energy = Annotated[int, 6]  # millionths of a MWh
 
 CENT_PLACES, PRICE_PLACES, POWER_PLACES, ENERGY_PLACES = 2, 6, 3, 6
 PRICE_POWER_PER_CENT: int = 10 ** (PRICE_PLACES + POWER_PLACES - CENT_PLACES)
+_Key = TypeVar("_Key")
 
 
 def divide(numerator: int, denominator: int) -> int:
@@ -49,7 +50,7 @@ def allocate(total: Cents, weights: Mapping[str, int]) -> dict[str, Cents]:
     return parts
 
 
-def in_order(available: Cents, wanted: Iterable[tuple[str, Cents]]) -> dict[str, Cents]:
+def in_order(available: Cents, wanted: Iterable[tuple[_Key, Cents]]) -> dict[_Key, Cents]:
     """Meet each want in full, in the order given, until the money runs out."""
     met = {}
     for key, amount in wanted:

@@ -8,13 +8,14 @@ from wattfall.events.inputs.bank import BankEntryReported, BounceReported, Relea
 from wattfall.state import Changes, State
 from wattfall_payments.bank import bounces, releasing, warnings
 from wattfall_payments.bank.entries import Entries
+from wattfall_payments.bank.entries_view import EntriesView
 from wattfall_payments.bank.instructions import Instructions
+from wattfall_payments.bank.instructions_view import InstructionsView
 from wattfall_payments.bank.matching import Matcher
 from wattfall_payments.bank.payers import Payers
 from wattfall_payments.bank.quotes import Quotes
 from wattfall_payments.bank.receipts import Receipts
 from wattfall_payments.bank.reconciliation import Reconciliation
-from wattfall_payments.bank.status import EntriesView, InstructionsView
 from wattfall_payments.bank.transfers import Transfers
 from wattfall_payments.books import Books
 
@@ -51,14 +52,14 @@ class Bank:
         yield from warnings.of_instructions(self._alerts, self._instructions, self._reconciliation, news)
         yield from warnings.of_balances(self._alerts, self._reconciliation)
 
-    def resend(self, instruction_id: str) -> str | list[Event]:
-        """The events that carry out an approved decision, or why it cannot be."""
+    def resend(self, instruction_id: str) -> list[Event]:
+        """The events that carry out an approved decision. Raises Refusal if it cannot be."""
         return bounces.resend(self._books, self._instructions, instruction_id)
 
     def has_entry(self, entry_id: str) -> bool:
         """A table may give an entry the id of a receipt, and one in suspense must stay within reach."""
         return entry_id in self._entries.by_id and entry_id not in self._books.unapplied.suspense
 
-    def settle(self, entry_id: str, target: str = "") -> str | list[Event]:
+    def settle(self, entry_id: str, target: str = "") -> list[Event]:
         """Likewise for an unmatched entry: it belongs to that instruction or receipt, or with none, it is dismissed."""
         return self._matcher.settle(entry_id, target)

@@ -11,6 +11,7 @@ from wattfall.times import local
 from wattfall_payments.bank.instructions import Instruction, Instructions
 from wattfall_payments.books import Books
 from wattfall_payments.ledger import Draft
+from wattfall_payments.refusal import Refusal
 
 
 def take(books: Books, alerts: Alerts, instructions: Instructions, report: BounceReported) -> Iterator[Event]:
@@ -35,9 +36,10 @@ def bounce(books: Books, it: Instruction) -> PayoutBounced:
     return PayoutBounced(instruction_id=it.instruction_id, payee=it.payee, amount=it.amount, postings=draft.done())
 
 
-def resend(books: Books, instructions: Instructions, instruction_id: str) -> str | list[Event]:
+def resend(books: Books, instructions: Instructions, instruction_id: str) -> list[Event]:
     if instruction_id not in instructions.bounced:
-        return f"{instruction_id} {'has not bounced' if instruction_id in instructions.by_id else 'is no instruction'}"
+        cause = "has not bounced" if instruction_id in instructions.by_id else "is no instruction"
+        raise Refusal(f"{instruction_id} {cause}")
     it = instructions.by_id[instruction_id]
     draft = Draft(books.ledger)
     draft.move(it.amount, accounts.bounced(it.payee), accounts.BOUNCED_CASH)

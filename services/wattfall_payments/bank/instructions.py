@@ -16,7 +16,7 @@ from wattfall.events.bank import (
     usable_account,
 )
 from wattfall.events.billing import is_operator
-from wattfall.events.inputs.bank import BounceReported, ReleaseRequested, ReleaseWritten
+from wattfall.events.inputs.bank import BounceReported, ReleaseWritten
 from wattfall.events.payments import AnyPayout
 from wattfall.model import ParticipantId
 from wattfall.money import Cents
@@ -95,10 +95,6 @@ class Instructions(State):
                 of_the_day.append(key)
             it.amount += amount
             self.just_paid.append(key)
-
-    @applies
-    def _requested(self, event: ReleaseRequested) -> None:
-        """A service hears only of the events that one of its states applies."""
 
     @applies
     def _released(self, event: InstructionsReleased) -> None:

@@ -17,6 +17,7 @@ from wattfall_payments.bank.quotes import Quotes
 from wattfall_payments.bank.receipts import PREFIX, Receipts
 from wattfall_payments.bank.transfers import Transfers
 from wattfall_payments.books import Books
+from wattfall_payments.refusal import Refusal
 
 _LONGEST_REASON = 140
 
@@ -48,25 +49,26 @@ class Matcher:
             else:
                 yield from self._credit(entry) if entry.amount > 0 else self._debit(entry)
 
-    def settle(self, entry_id: str, target: str) -> str | list[Event]:
+    def settle(self, entry_id: str, target: str) -> list[Event]:
         if (entry := self.entries.unmatched.get(entry_id)) is None:
-            return f"{entry_id} is not an unmatched bank entry"
+            raise Refusal(f"{entry_id} is not an unmatched bank entry")
         if not target:
             return [_is(entry, "dismissed")]
         if known := self.receipts.by_id.get(target):
             if known.amount != -entry.amount or known.is_debited:
-                return f"{target} is for {dollars(known.amount)}, and awaits no return of {dollars(entry.amount)}"
+                amounts = dollars(known.amount), dollars(entry.amount)
+                raise Refusal("{} is for {}, and awaits no return of {}".format(target, *amounts))
             if not known.is_returned:
-                return f"{target} still stands; first give its return in a table with returned_receipt_id"
+                raise Refusal(f"{target} still stands; first give its return in a table with returned_receipt_id")
             return [_is(entry, "already_entered", target)]
         if (it := self.instructions.by_id.get(target)) is None:
-            return f"{target} is no instruction and no receipt"
+            raise Refusal(f"{target} is no instruction and no receipt")
         if entry.amount < 0 and payments_out.awaits_debit(it, entry) and -entry.amount >= it.amount:
             return [_is(entry, "payment", target)]
         if 0 < entry.amount <= it.amount and payments_out.awaits_return(it, entry):
             return self._came_back(entry, it)
         side = "debit" if entry.amount < 0 else "return"
-        return f"{target} is for {dollars(it.amount)}, and awaits no {side} of {dollars(abs(entry.amount))}"
+        raise Refusal(f"{target} is for {dollars(it.amount)}, and awaits no {side} of {dollars(abs(entry.amount))}")
 
     def _debit(self, entry: Entry) -> list[Event]:
         if entry.kind == "return" and (known := self.receipts.returned_by(entry)):

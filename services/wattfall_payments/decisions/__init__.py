@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from wattfall.events.base import Event
 from wattfall.events.decisions import DecisionCarriedOut, DecisionRefused
 from wattfall_payments.decisions.actions import ACTIONS
-from wattfall_payments.decisions.desk import Desk, Refusal
+from wattfall_payments.decisions.desk import Desk
+from wattfall_payments.refusal import Refusal
 
 
 def carry_out(desk: Desk) -> Iterator[Event]:

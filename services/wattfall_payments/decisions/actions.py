@@ -12,7 +12,8 @@ from wattfall.trace import figure
 from wattfall_payments import collection, losses, receipts, returns, waterfall
 from wattfall_payments.applying import pay
 from wattfall_payments.decisions.corrections import correct
-from wattfall_payments.decisions.desk import Desk, Refusal
+from wattfall_payments.decisions.desk import Desk
+from wattfall_payments.refusal import Refusal
 
 Events = Iterable[Event]
 
@@ -20,7 +21,7 @@ Events = Iterable[Event]
 def _match(desk: Desk, decision: DecisionEntered) -> Events:
     books, receipt_id, target = desk.books, decision.subject, decision.target
     if desk.bank.has_entry(decision.subject):
-        return _or_refusal(desk.bank.settle(decision.subject, target))
+        return desk.bank.settle(decision.subject, target)
     _require(receipt_id, books.unapplied.suspense, "is not a receipt in suspense")
     party = target if target in books.market.participants else books.recipients.get(target)
     if not party:
@@ -30,7 +31,7 @@ def _match(desk: Desk, decision: DecisionEntered) -> Events:
 
 def _dismiss(desk: Desk, decision: DecisionEntered) -> Events:
     if desk.bank.has_entry(receipt_id := decision.subject):
-        return _or_refusal(desk.bank.settle(decision.subject))
+        return desk.bank.settle(decision.subject)
     _require(receipt_id, desk.books.unapplied.suspense, "is not a receipt in suspense")
     undone = returns.undo(desk.books, desk.trails, receipt_id, "dismissed")
     return chain(undone, desk.alerts.clear("receipt_in_suspense", receipt_id))
@@ -122,13 +123,7 @@ def _use_activity(desk: Desk, decision: DecisionEntered) -> Events:
 
 
 def _resend(desk: Desk, decision: DecisionEntered) -> Events:
-    return _or_refusal(desk.bank.resend(decision.subject))
-
-
-def _or_refusal(events: str | list[Event]) -> Events:
-    if isinstance(events, str):
-        raise Refusal(events)
-    return events
+    return desk.bank.resend(decision.subject)
 
 
 def _acknowledge(desk: Desk, decision: DecisionEntered) -> Events:

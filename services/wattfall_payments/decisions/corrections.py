@@ -8,9 +8,10 @@ from wattfall.events.billing import BALANCING_ACCOUNT, CycleInvoiced, EnergyKind
 from wattfall.events.inputs.decisions import DecisionEntered
 from wattfall.money import Cents, dollars
 from wattfall.trace import figure
-from wattfall_payments import opening, returns
+from wattfall_payments import opening, returns, upstream
 from wattfall_payments.books import Books
-from wattfall_payments.decisions.desk import Desk, Refusal
+from wattfall_payments.decisions.desk import Desk
+from wattfall_payments.refusal import Refusal
 from wattfall_payments.trails import RETURN_WINDOW
 
 
@@ -31,7 +32,7 @@ def _invoice(desk: Desk, decision: DecisionEntered, right: Cents) -> Iterable[Ev
     if right < amount and invoice_id in desk.written_off:
         raise Refusal(f"debt on {invoice_id} was written off, so lowering it would pay back money that never came")
     if invoice_id in books.submitted:
-        return opening.open_submitted(books, desk.alerts)
+        return upstream.open_submitted(books, desk.alerts)
     return _difference(
         books, decision, "settlement" if books.market.parameters.energy_invoicing == "netted" else kind, amount
     )
@@ -40,7 +41,7 @@ def _invoice(desk: Desk, decision: DecisionEntered, right: Cents) -> Iterable[Ev
 def _difference(books: Books, decision: DecisionEntered, kind: EnergyKind, amount: Cents) -> Iterator[Event]:
     """Like the sum of any DAM or RTM cycle, it is the balancing account's cash."""
     party, difference = books.recipients[decision.subject], (decision.amount or 0) - amount
-    cycle = opening.energy_cycle(books, kind, books.market.today, {BALANCING_ACCOUNT: difference})
+    cycle = upstream.energy_cycle(books, kind, books.market.today, {BALANCING_ACCOUNT: difference})
     cycle_id = f"correction-{decision.decision_id}"
     invoice = Invoice(invoice_id=invoice_id_in(cycle_id, party), participant_id=party, amount=difference)
     label, amounts = f"Correction of {decision.subject}", {party: difference}

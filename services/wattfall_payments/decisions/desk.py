@@ -16,10 +16,6 @@ from wattfall_payments.books import Books
 from wattfall_payments.trails import Trails
 
 
-class Refusal(Exception):
-    """Why a decision cannot be carried out. It is raised before anything is done."""
-
-
 class Desk(State):
     def __init__(self, books: Books, trails: Trails, bank: Bank, alerts: Alerts) -> None:
         self.books, self.trails, self.bank, self.alerts = books, trails, bank, alerts

@@ -34,6 +34,5 @@ class PayoutsView(View):
 def _explanation(event: AnyPayout, payee: str, day: date) -> Body:
     withheld = figure("Of which withheld against overdue invoices", event.withheld.get(payee), section="9.4.3(c)")
     inputs = (event.trace, withheld) if withheld.amount else (event.trace,)
-    return figure(f"Payout to {payee} on {day}", event.amounts[payee], *inputs, note=f"source: {event.source}").told_to(
-        payee
-    )
+    payout = figure(f"Payout to {payee} on {day}", event.amounts[payee], *inputs, note=f"source: {event.source}")
+    return payout.told_to(payee)

@@ -53,9 +53,9 @@ class PlansView(View):
 
 def _document(plan: _Plan) -> Body:
     started = plan.started
-    paid = in_order(plan.paid, ((str(number), it.amount) for number, it in enumerate(started.instalments)))
+    paid = in_order(plan.paid, enumerate(it.amount for it in started.instalments))
     rows = [
-        {"due_date": it.due_date.isoformat(), "amount": plain(it.amount), "paid": plain(paid.get(str(number), 0))}
+        {"due_date": it.due_date.isoformat(), "amount": plain(it.amount), "paid": plain(paid.get(number, 0))}
         for number, it in enumerate(started.instalments)
     ]
     names = {"plan_id": started.plan_id, "counter_party": started.counter_party, "invoices": " ".join(started.invoices)}

@@ -1,3 +1,5 @@
+"""What all of payments' views share."""
+
 from wattfall.model import ParticipantId
 from wattfall.service import explains
 from wattfall.state import Changes, Render, State
