@@ -9,10 +9,10 @@ import pytest
 from support import Market
 from upstream import encoded, rows
 from wattfall.cluster import inbox as inbox_module
-from wattfall.cluster.front_desk import FrontDesk, turns_for
+from wattfall.cluster.front_desk import FrontDesk
 from wattfall.cluster.inbox import Inbox
 from wattfall.cluster.names import Topics
-from wattfall.cluster.records import Request, upstream_request
+from wattfall.cluster.records import upstream_request
 from wattfall.cluster.settings import Settings
 from wattfall.cluster.vitals import Vitals
 from wattfall.events.clock import TurnOpened
@@ -21,6 +21,7 @@ from wattfall.events.inputs.cash import InvoiceSubmitted, ReceiptReported
 from wattfall.events.inputs.metering import LoadMetered
 from wattfall.files import read_market
 from wattfall.problems import BadInput
+from wattfall.runtime.requests import Request, turns_for
 from wattfall.times import end_of, local
 from wattfall_intake import Intake
 
@@ -168,7 +169,7 @@ def test_a_whole_cycle_still_waits_for_its_date(desk):
 class Wire:
     """Stands in for Kafka and the journal. Each read, whether a poll or a drain, gives the next batch of records."""
 
-    has_the_floor = True
+    has_the_floor, has_more_to_publish = True, False
     chain = SimpleNamespace(next_place=SimpleNamespace(turn=1))
 
     def __init__(self, desk, *batches):

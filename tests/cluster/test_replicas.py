@@ -12,7 +12,7 @@ from wattfall.cluster import publisher, vitals
 from wattfall.cluster.clients import producing, reading
 from wattfall.cluster.cloud_events import document_in
 from wattfall.cluster.journal import kafka_journal
-from wattfall.cluster.replica import replica_of
+from wattfall.cluster.starting import replica_of
 from wattfall.cluster.topics import ensure_topics
 from wattfall.cluster.vitals import Vitals
 from wattfall.events.clock import JobDue, TurnOpened

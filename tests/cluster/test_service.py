@@ -12,7 +12,7 @@ from processes import free_port
 from support import MARKETS, Books, wattfall
 from wattfall.cluster.clients import administering
 from wattfall.cluster.journal import kafka_journal
-from wattfall.cluster.replica import replica_of
+from wattfall.cluster.starting import replica_of
 from wattfall.cluster.topics import ensure_topics
 from wattfall.cluster.vitals import Vitals
 from wattfall.events.clock import TurnOpened

@@ -18,11 +18,11 @@ from wattfall.cluster.cloud_events import PUBLIC, document_in
 from wattfall.cluster.feeding import send_to_feed
 from wattfall.cluster.journal import Tail
 from wattfall.cluster.names import Topics
-from wattfall.cluster.records import Request
 from wattfall.cluster.settings import Settings
 from wattfall.runtime import worker
 from wattfall.runtime.entry import Entry, Stamp
 from wattfall.runtime.ports import PROGRESS, published_positions
+from wattfall.runtime.requests import Request
 
 _MARKET = "simulated"
 _PATIENCE_SECONDS = 15  # with nothing written

@@ -7,11 +7,11 @@ from contextlib import asynccontextmanager
 
 from wattfall.cluster.faults import PASSING, described
 from wattfall.cluster.journal import kafka_journal
-from wattfall.cluster.records import Request
 from wattfall.cluster.settings import Settings
 from wattfall.cluster.status import RedisStatus, redis_client, redis_status, updates_in
 from wattfall.cluster.vitals import Vitals
 from wattfall.runtime.ports import PROGRESS, Journal, StatusStore
+from wattfall.runtime.requests import Request
 from wattfall_gateway.backends.aside import aside
 from wattfall_gateway.backends.courier import Courier
 from wattfall_gateway.backends.port import Outcome, Present

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import sys
 import time
 from collections.abc import Iterable
 from contextlib import suppress
@@ -14,7 +13,6 @@ from wattfall.cluster.faults import PASSING, described
 from wattfall.cluster.feeding import is_dealt_with, send_to_feed
 from wattfall.cluster.journal import Tail
 from wattfall.cluster.names import SERVICES, Topics
-from wattfall.cluster.records import Request
 from wattfall.cluster.settings import Settings
 from wattfall.cluster.status import redis_status
 from wattfall.cluster.vitals import Vitals
@@ -22,7 +20,8 @@ from wattfall.problems import BadInput, Problem
 from wattfall.runtime.chain import OPENER, Chain
 from wattfall.runtime.entry import Entry
 from wattfall.runtime.ports import published_positions
-from wattfall.runtime.worker import Worker
+from wattfall.runtime.requests import Request
+from wattfall.runtime.worker import UNSEEN, Worker
 from wattfall.timetable import FOLLOWERS
 from wattfall_gateway.backends.port import Outcome, Present, screened
 from wattfall_gateway.errors import Refusal
@@ -38,7 +37,7 @@ class _Copy:
 
     def __init__(self, tail: Tail) -> None:
         self.tail, self.intake, self.chain = tail, Intake(), Chain(with_followers=False)
-        self._worker, self._reading = Worker(self.intake, published=(sys.maxsize, 0)), asyncio.Lock()
+        self._worker, self._reading = Worker(self.intake, UNSEEN), asyncio.Lock()
         self.present = Present(0, copy(self.intake.market))
 
     async def read_on(self) -> bool:

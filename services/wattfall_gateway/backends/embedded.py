@@ -11,13 +11,12 @@ from datetime import UTC, datetime
 from pathlib import Path
 from sqlite3 import Connection
 
-from wattfall.cluster.front_desk import turns_for
-from wattfall.cluster.records import Request
 from wattfall.cluster.vitals import Vitals
 from wattfall.events.base import Event
 from wattfall.reports.updates import Update, updates_of
 from wattfall.runtime.embedded import Embedded
 from wattfall.runtime.ports import PROGRESS, Document, Journal, StatusStore
+from wattfall.runtime.requests import Request, turns_for
 from wattfall.store.database import reading, watching, writing
 from wattfall.store.journal import SqliteJournal
 from wattfall.store.memory import SqliteMemory

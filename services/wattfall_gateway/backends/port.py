@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from pydantic import BaseModel, Field
 
-from wattfall.cluster.records import Request
 from wattfall.events.inputs.base import Input
 from wattfall.events.inputs.cash import InvoiceSubmitted
 from wattfall.market import Market
 from wattfall.runtime.ports import Journal, StatusStore
+from wattfall.runtime.requests import Request
 from wattfall.service import Opener
 from wattfall_gateway.errors import not_open
 from wattfall_intake import Intake

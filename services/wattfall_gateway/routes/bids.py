@@ -7,10 +7,10 @@ from fastapi import Query, Response
 from pydantic import BaseModel, Field
 
 from wattfall.bids import NOT_TAKEN
-from wattfall.cluster.records import Request
 from wattfall.events.inputs.bidding import PortfolioSubmitted
 from wattfall.files.rows import read_portfolio, read_rows
 from wattfall.problems import BadInput, Problem
+from wattfall.runtime.requests import Request
 from wattfall_gateway import guard
 from wattfall_gateway.backends.port import Outcome
 from wattfall_gateway.errors import Refusal, bad

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal
 from fastapi import Response
 from pydantic import Field
 
-from wattfall.cluster.records import Request
 from wattfall.events.inputs.decisions import Action
 from wattfall.files import read_rows
+from wattfall.runtime.requests import Request
 from wattfall.times import local
 from wattfall_gateway import guard
 from wattfall_gateway.errors import Refusal, bad

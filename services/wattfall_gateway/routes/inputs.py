@@ -6,8 +6,9 @@ from typing import Annotated
 
 from fastapi import Path, Query, Response, UploadFile
 
-from wattfall.cluster.records import Request, upstream_request
+from wattfall.cluster.records import upstream_request
 from wattfall.files import TABLES
+from wattfall.runtime.requests import Request
 from wattfall_gateway import guard
 from wattfall_gateway.access.sending import check_sender
 from wattfall_gateway.backends.port import Outcome

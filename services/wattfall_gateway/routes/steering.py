@@ -7,8 +7,9 @@ from typing import Annotated
 from fastapi import Response
 from pydantic import BaseModel, Field
 
-from wattfall.cluster.records import Request, until_of
+from wattfall.cluster.records import until_of
 from wattfall.events.inputs.base import Source
+from wattfall.runtime.requests import Request
 from wattfall.times import DAY, day_of, end_of, local
 from wattfall_gateway import guard
 from wattfall_gateway.errors import Refusal, bad

@@ -1,6 +1,5 @@
 """What `wattfall validate` does."""
 
-import sys
 from collections.abc import Sequence
 from datetime import time
 from pathlib import Path
@@ -18,7 +17,7 @@ from wattfall.files.settings import FILE
 from wattfall.problems import BadInput, Problem
 from wattfall.runtime.chain import OPENER, Chain
 from wattfall.runtime.memory import collect_seldom
-from wattfall.runtime.worker import Worker, installed_service
+from wattfall.runtime.worker import UNSEEN, Worker, installed_service
 from wattfall.service import Opener
 from wattfall.store import database
 
@@ -61,7 +60,7 @@ async def check_folder(folder: Path, target: Target | None, show: Show) -> Verdi
 
 async def _intake(target: Target | None) -> Opener:
     """An intake of our own, which knows what the books have taken and writes nothing."""
-    worker, chain = Worker(installed_service(OPENER), published=(sys.maxsize, 0)), Chain()
+    worker, chain = Worker(installed_service(OPENER), UNSEEN), Chain()
     if target:
         async with journal_of(target) as journal:
             async for offered in journal.read():

@@ -101,7 +101,7 @@ async def _work(name: str, settings: Settings, vitals: Vitals) -> None:
 
         await mirror_status(settings, vitals)
         return
-    from wattfall.cluster.replica import replica_of
+    from wattfall.cluster.starting import replica_of
 
     async with replica_of(name, settings, vitals) as replica:
         log.info("caught up", extra={"turn": replica.worker.position[0]})

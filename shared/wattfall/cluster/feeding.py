@@ -16,7 +16,7 @@ from wattfall.cluster.dead_letters import open_letters
 from wattfall.cluster.faults import PASSING, described
 from wattfall.cluster.journal import Tail, kafka_journal
 from wattfall.cluster.names import SERVICES, Topics
-from wattfall.cluster.records import Request, feed_data, feed_headers
+from wattfall.cluster.records import feed_data, feed_headers
 from wattfall.cluster.settings import Settings
 from wattfall.cluster.status import RedisStatus, redis_status
 from wattfall.cluster.topics import cluster_id
@@ -24,7 +24,8 @@ from wattfall.events.inputs.base import Input
 from wattfall.problems import BadInput, Problem
 from wattfall.runtime.chain import OPENER, Chain
 from wattfall.runtime.ports import published_positions
-from wattfall.runtime.worker import Worker, installed_service
+from wattfall.runtime.requests import Request
+from wattfall.runtime.worker import UNSEEN, Worker, installed_service
 from wattfall.service import Opener
 from wattfall.timetable import FOLLOWERS
 
@@ -36,7 +37,7 @@ class Feeder:
 
     def __init__(self, settings: Settings, tail: Tail, status: RedisStatus) -> None:
         self._settings, self._topics, self._tail, self.status = settings, Topics(settings.market), tail, status
-        self._worker, self._chain = Worker(installed_service(OPENER), published=(sys.maxsize, 0)), Chain()
+        self._worker, self._chain = Worker(installed_service(OPENER), UNSEEN), Chain()
         self._ends: dict[tuple[int, bool], tuple[int, int]] = {}  # each turn's last place so far, by lane
         self._taken = 0
         assert isinstance(self._worker.service, Opener)

@@ -1,19 +1,17 @@
 """Intake on a cluster: it takes records and the clock, and opens a turn whenever the last has been answered."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime
 
 from wattfall.cluster.inbox import FEED, KINDS, Inbox, Item, inbox_of
 from wattfall.cluster.names import CLOCK
-from wattfall.cluster.records import Request
 from wattfall.cluster.replica import QUIET_SECONDS, Replica
 from wattfall.cluster.settings import Settings
 from wattfall.cluster.vitals import Vitals
 from wattfall.events.base import Event
-from wattfall.events.inputs.base import Input
-from wattfall.events.inputs.cash import InvoiceSubmitted
 from wattfall.events.inputs.market import RulesAdopted
 from wattfall.problems import BadInput, Fenced, Problem
+from wattfall.runtime.requests import Request, cycle_of, turns_for
 from wattfall.runtime.worker import opening
 from wattfall.service import Opener
 
@@ -108,32 +106,6 @@ class FrontDesk:
         await self._wait_for_the_floor()
 
 
-def turns_for(
-    intake: Opener, request: Request, fresh: list[Input], until: datetime | None, start_by: datetime | None = None
-) -> Iterator[list[Event]]:
-    """Defer what must wait among a request's fresh inputs, and play to `until`. Apply each turn before the next."""
-    market = intake.market
-    if market.rules is None:  # the first turn adopts the rules, and only then can anything wait
-        if not until or not (first := next(intake.turns(fresh, until, start_by), None)):
-            return
-        yield first
-        fresh = intake.screen(fresh)
-    until = max(until or market.now, market.now)
-    counted = {(it.kind, it.invoice_date) for it in request.controls}
-    pieces = [it for it in request.inputs if _cycle(it) in counted] if counted else []
-    others = [it for it in fresh if _cycle(it) not in counted] if counted else fresh
-    due = intake.due_by(others, until)
-    due_ids = set(map(id, due))
-    later = [*pieces, *(it for it in others if id(it) not in due_ids)]
-    if later and (deferral := intake.deferral(later, request.controls)):
-        yield deferral
-    yield from intake.turns(due, until)
-
-
-def _cycle(offered: Input) -> object:
-    return (offered.kind, offered.invoice_date) if isinstance(offered, InvoiceSubmitted) else None
-
-
 def _in_order(items: Sequence[Item]) -> list[Item]:
     """What others refer to goes first."""
     return sorted(items, key=lambda it: (KINDS.index(it.kind), it.record.offset))
@@ -146,7 +118,7 @@ def _joined(items: Sequence[Item]) -> Request:
     # A portfolio that is sent again is a new version, which may replace one that came between.
     distinct = {(it.kind, it.record.offset if it.kind == "bids" else it.record.value): it.request for it in items}
     for request in distinct.values():
-        own = set(map(_cycle, request.inputs)) - {None}
+        own = set(map(cycle_of, request.inputs)) - {None}
         if own & cycles:
             raise BadInput([Problem("the records", "share a cycle")])
         cycles |= own

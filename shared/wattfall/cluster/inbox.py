@@ -11,11 +11,12 @@ from wattfall.cluster.clients import Reader, Record, producing, reading
 from wattfall.cluster.dead_letters import letter_in, place_of, send_letter
 from wattfall.cluster.names import CLOCK, Topics
 from wattfall.cluster.parts import Assembler
-from wattfall.cluster.records import Request, feed_request, upstream_request
+from wattfall.cluster.records import feed_request, upstream_request
 from wattfall.cluster.settings import Settings
 from wattfall.cluster.vitals import Vitals
 from wattfall.files import TABLES
 from wattfall.problems import BadInput, Problem
+from wattfall.runtime.requests import Request
 
 log = logging.getLogger(__name__)
 

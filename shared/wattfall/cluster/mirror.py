@@ -41,13 +41,8 @@ async def mirror_status(settings: Settings, vitals: Vitals) -> None:
 
 class _Mirror:
     def __init__(self, topics: Topics, reader: Reader, producer: Any, status: RedisStatus, vitals: Vitals) -> None:
-        self._topics, self._reader, self._producer, self._status, self._vitals = (
-            topics,
-            reader,
-            producer,
-            status,
-            vitals,
-        )
+        self._topics, self._reader, self._producer = topics, reader, producer
+        self._status, self._vitals = status, vitals
         self._collections = {topic: collection for collection, topic in topics.status.items()}
         self._build = self._last_write = ""
         self._has_drained = False  # progress found by one pass is stored by the next
@@ -129,9 +124,10 @@ class _Mirror:
         if news := [update for it, update in zip(documents, updates, strict=True) if update and id(it) not in older]:
             await self._status.announce(news)
         for document in documents:
-            (self._set_back.add if id(document) in older else self._set_back.discard)(
-                (document.collection, document.key)
-            )
+            if id(document) in older:
+                self._set_back.add((document.collection, document.key))
+            else:
+                self._set_back.discard((document.collection, document.key))
 
     async def _mend(self) -> None:
         """Where a stalled twin had the last word on a key, compaction would keep its word. Send the newer one again."""

@@ -4,7 +4,6 @@ import json
 import zlib
 from codecs import BOM_UTF8
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal, InvalidOperation
 from typing import Any
@@ -23,16 +22,10 @@ from wattfall.files.tables.bidding import BIDS
 from wattfall.files.words import folded, trimmed
 from wattfall.money import CENT_PLACES, scaled
 from wattfall.problems import BadInput, BrokenJournal, Problem
+from wattfall.runtime.requests import Request
 from wattfall.times import day_of, end_of
 
 MOST_BYTES = 16 << 20
-
-
-@dataclass
-class Request:
-    inputs: list[Input] = field(default_factory=list)
-    controls: list[CycleControl] = field(default_factory=list)
-    until: datetime | None = None  # for the driven clock
 
 
 def feed_data(inputs: Sequence[Input]) -> bytes:

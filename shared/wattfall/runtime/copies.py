@@ -1,23 +1,20 @@
 """All the services on a copy of the books. What they decide is applied, and kept nowhere."""
 
-import sys
 from collections.abc import AsyncIterator, Sequence
 from typing import Any
 
 from wattfall.runtime.embedded import Embedded
 from wattfall.runtime.entry import Entry
 from wattfall.runtime.ports import Document
-from wattfall.runtime.worker import Worker
+from wattfall.runtime.worker import UNSEEN, Worker
 from wattfall.state import Fold
-
-_ALL_PUBLISHED = (sys.maxsize, 0)  # so that no status document is ever rendered
 
 
 class Copy(Embedded):
     """It starts empty, and holds no journal: give it the real one's entries with `accept`, then `play` on."""
 
     def __init__(self, onlooker: Fold) -> None:
-        super().__init__(_Nowhere(), _Nowhere(), Worker.of_each_service(_ALL_PUBLISHED))
+        super().__init__(_Nowhere(), _Nowhere(), Worker.of_each_service(UNSEEN))
         self._onlooker = onlooker
 
     def _read(self, entry: Entry) -> None:

@@ -32,7 +32,7 @@ _ALIGNMENT = 64
 
 
 class Snapshot(NamedTuple):
-    """It belongs to the journal that holds `chain.head` at `chain.reach`."""
+    """It belongs to the journal that holds `chain.head` at `chain.reach`, and the bookmark if it has one."""
 
     chain: Chain
     workers: dict[str, Worker]

@@ -1,5 +1,6 @@
 """One service as the runtime sees it: entries in, entries and status documents out."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from functools import cache
 from importlib.metadata import EntryPoints, entry_points
@@ -10,6 +11,8 @@ from wattfall.runtime.ports import PROGRESS, Document
 from wattfall.service import Service
 from wattfall.times import local
 from wattfall.timetable import FOLLOWERS, answerers
+
+UNSEEN = (sys.maxsize, 0)  # as `published`, for a copy whose documents nobody reads
 
 
 @cache

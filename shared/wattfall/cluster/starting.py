@@ -1,0 +1,54 @@
+"""Connects an instance of a service, and brings it up to date from its snapshot or from the journal's start."""
+
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from wattfall.cluster.clients import producing, reading
+from wattfall.cluster.journal import Tail, kafka_journal
+from wattfall.cluster.names import Topics
+from wattfall.cluster.publisher import Publisher, published_by
+from wattfall.cluster.replica import Replica
+from wattfall.cluster.settings import Settings
+from wattfall.cluster.vitals import Vitals
+from wattfall.runtime.chain import Chain
+from wattfall.runtime.ports import PROGRESS
+from wattfall.runtime.snapshots import SnapshotFile
+from wattfall.runtime.worker import Worker, installed_service
+from wattfall.timetable import FOLLOWERS
+
+log = logging.getLogger(__name__)
+
+
+@asynccontextmanager
+async def replica_of(name: str, settings: Settings, vitals: Vitals) -> AsyncIterator[Replica]:
+    """A fresh instance that has caught up. Status has its own producer, so that an entry never queues behind it."""
+    topics = Topics(settings.market)
+    file = SnapshotFile(settings.snapshot_dir / f"{topics.group(name)}.snapshot") if settings.snapshot_dir else None
+    async with (
+        kafka_journal(settings) as journal,
+        journal.tail(with_followers=name in FOLLOWERS) as tail,
+        producing(settings) as producer,
+        reading(settings, [topics.status[PROGRESS]]) as progress,
+    ):
+        worker, chain = await _start(name, file, tail, await published_by(name, progress))
+        replica = Replica(worker, chain, journal, tail, Publisher(worker, topics, producer, progress, vitals), vitals)
+        replica.snapshots = file
+        await replica.catch_up()
+        vitals.measure = replica.measure
+        try:
+            yield replica
+        finally:
+            vitals.measure = None
+
+
+async def _start(name: str, file: SnapshotFile | None, tail: Tail, published: tuple[int, int]) -> tuple[Worker, Chain]:
+    """From the snapshot, if it fits this journal and these reports."""
+    if file and (snapshot := file.load()):
+        fits = name in snapshot.workers and snapshot.is_shown_by({name: published})
+        if fits and await tail.go_to(snapshot.bookmark):
+            log.info("starting from a snapshot", extra={"turn": snapshot.chain.reach[0]})
+            snapshot.workers[name].published = published
+            return snapshot.workers[name], snapshot.chain
+        file.discard("it does not fit the journal or the reports")
+    return Worker(installed_service(name), published), Chain(with_followers=name in FOLLOWERS)

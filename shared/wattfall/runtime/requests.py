@@ -1,0 +1,44 @@
+"""Inputs from a topic or the API, and the turns that take them. Those that come early are recorded, and wait."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from wattfall.events.base import Event
+from wattfall.events.inputs.base import Input
+from wattfall.events.inputs.cash import InvoiceSubmitted
+from wattfall.events.intake import CycleControl
+from wattfall.service import Opener
+
+
+@dataclass
+class Request:
+    inputs: list[Input] = field(default_factory=list)
+    controls: list[CycleControl] = field(default_factory=list)
+    until: datetime | None = None  # for the driven clock
+
+
+def turns_for(
+    intake: Opener, request: Request, fresh: list[Input], until: datetime | None, start_by: datetime | None = None
+) -> Iterator[list[Event]]:
+    """Defer what must wait among a request's fresh inputs, and play to `until`. Apply each turn before the next."""
+    market = intake.market
+    if market.rules is None:  # the first turn adopts the rules, and only then can anything wait
+        if not until or not (first := next(intake.turns(fresh, until, start_by), None)):
+            return
+        yield first
+        fresh = intake.screen(fresh)
+    until = max(until or market.now, market.now)
+    counted = {(it.kind, it.invoice_date) for it in request.controls}
+    pieces = [it for it in request.inputs if cycle_of(it) in counted] if counted else []
+    others = [it for it in fresh if cycle_of(it) not in counted] if counted else fresh
+    due = intake.due_by(others, until)
+    due_ids = set(map(id, due))
+    later = [*pieces, *(it for it in others if id(it) not in due_ids)]
+    if later and (deferral := intake.deferral(later, request.controls)):
+        yield deferral
+    yield from intake.turns(due, until)
+
+
+def cycle_of(offered: Input) -> object:
+    return (offered.kind, offered.invoice_date) if isinstance(offered, InvoiceSubmitted) else None
