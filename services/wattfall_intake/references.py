@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from wattfall.events.billing import ISSUED_KINDS
 from wattfall.events.inputs.base import Input
 from wattfall.events.inputs.cash import InvoiceSubmitted, ReceiptReported
-from wattfall.events.inputs.decisions import DecisionApproved, DecisionEntered
+from wattfall.events.inputs.decisions import DecisionApproved, DecisionEntered, is_one_person
 from wattfall.events.inputs.defaults import DefaultCarriedOver
 from wattfall.events.inputs.metering import RentReported
 from wattfall.problems import Problem
@@ -22,7 +22,7 @@ def decision_faults(fresh: Sequence[Input], register: Register) -> Iterator[Prob
     for approval in (it for it in fresh if isinstance(it, DecisionApproved)):
         if approval.key not in entered_by:
             yield approval.source.problem(f"{approval.key!r} is not a decision that has been entered", "decision_id")
-        elif _person(approval.approved_by) == _person(entered_by[approval.key]) and not approval.rejected:
+        elif is_one_person(approval.approved_by, entered_by[approval.key]) and not approval.rejected:
             cause = f"{approval.approved_by!r} entered this decision; a second person must approve it"
             yield approval.source.problem(cause, "approved_by")
     hours = {it.key for it in fresh if isinstance(it, RentReported)} if decisions else set()
@@ -57,7 +57,3 @@ def id_faults(fresh: Sequence[Input], register: Register) -> Iterator[Problem]:
                 carried.add(invoice_id)
             if is_taken:
                 yield refuse(f"{invoice_id!r} is also another invoice or opening debt; give it once", "invoice_id")
-
-
-def _person(name: str) -> str:
-    return "".join(filter(str.isalnum, name.casefold()))

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from wattfall.model import Point
 from wattfall.money import PRICE_PLACES, decimal
 from wattfall.reports.report import Report
+from wattfall.wording import a_few
 from wattfall_studies.adders import Adder
 
 ADDERS = Report("Path adders, in dollars per MWh", "date@ source sink block adder#")
@@ -38,8 +39,7 @@ def shortcomings(adders: Sequence[Adder]) -> Iterator[str]:
         for fault in adder.faults:
             points[fault.cause].add(fault.point)
     for cause, named in sorted(points.items()):
-        more = f" and {len(named) - _MOST_NAMED:,} more" if len(named) > _MOST_NAMED else ""
-        yield f"  {cause}: {', '.join(sorted(named)[:_MOST_NAMED])}{more}"
+        yield f"  {cause}: {a_few(sorted(named), _MOST_NAMED)}"
 
 
 def comparison(adders: Sequence[Adder]) -> Iterator[str]:

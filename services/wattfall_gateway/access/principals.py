@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
+from wattfall.events.inputs.decisions import is_one_person
+
 # `see` is the books as far as the privacy rules allow, and `oversee` is all of them.
 Right = Literal["see", "oversee", "what_if", "submit", "bid", "decide", "approve", "step_clock", "scenario"]
 
@@ -41,6 +43,4 @@ class Principal:
         return frozenset(right for role in self.roles for right in RIGHTS[role])
 
     def is_named(self, name: str) -> bool:
-        """As intake compares the two people behind a decision."""
-        mine, theirs = ("".join(filter(str.isalnum, it.casefold())) for it in (self.name, name))
-        return mine == theirs
+        return is_one_person(self.name, name)

@@ -11,11 +11,9 @@ from wattfall.trace import Trace
 CycleKind = Literal["dam", "rtm", "settlement", "admin_fee", "auction", "card", "balancing", "uplift", "late_fee"]
 EnergyKind = Literal["dam", "rtm", "settlement"]
 ENERGY_KINDS = get_args(EnergyKind)  # a settlement invoice nets a day's DAM and RTM amounts
-FUNDED_KINDS = (
-    *ENERGY_KINDS,
-    "uplift",
-)  # those whose claims refunds or uplift can fund, and whose debts bear late fees
-# The ids of their invoices start with the kind.
+# Refunds or uplift can fund their claims, and their debts bear late fees.
+FUNDED_KINDS = (*ENERGY_KINDS, "uplift")
+# Wattfall issues these itself, and their invoices' ids start with the kind.
 ISSUED_KINDS = ("settlement", "admin_fee", "auction", "card", "balancing", "uplift", "late_fee", "correction")
 
 # The operator's own accounts. They can hold a claim as a participant does, so the prefix keeps their ids apart.

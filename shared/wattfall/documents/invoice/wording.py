@@ -1,6 +1,7 @@
 """What an invoice says, in either format."""
 
 from wattfall.documents.invoice.issued import Invoice, Operator
+from wattfall.events.billing import FUNDED_KINDS
 
 _TITLES = {
     "dam": "Day-Ahead Market Invoice",
@@ -13,7 +14,6 @@ _TITLES = {
     "uplift": "Default Uplift Invoice",
     "late_fee": "Late Fee Invoice",
 }
-_BEAR_LATE_FEES = ("dam", "rtm", "settlement", "uplift")
 BANK_DETAILS = {"bank_name": "Bank", "routing_number": "Routing number", "account_number": "Account number"}
 
 
@@ -34,6 +34,6 @@ def lacks_bank_details(operator: Operator) -> bool:
 
 
 def late_fee(invoice: Invoice) -> str:
-    if invoice.kind in _BEAR_LATE_FEES and invoice.late_fee_percent:
+    if invoice.kind in FUNDED_KINDS and invoice.late_fee_percent:
         return f"Late fee: {invoice.late_fee_percent.normalize():f}% a year, simple interest from the due date."
     return "This invoice bears no late-fee interest."

@@ -13,6 +13,12 @@ Action = Literal[
 ]  # fmt: skip
 
 
+def is_one_person(name: str, other: str) -> bool:
+    """Whatever the case, spacing and punctuation, so that nobody is the second person by spelling."""
+    first, second = ("".join(filter(str.isalnum, it.casefold())) for it in (name, other))
+    return first == second
+
+
 class DecisionEntered(Input):
     """What an operator wants done. It does nothing until a second person approves it."""
 
