@@ -7,6 +7,8 @@ from functools import cache
 from types import UnionType
 from typing import Annotated, Any, NamedTuple, Union, get_args, get_origin, get_type_hints
 
+from pydantic_core import to_json
+
 from wattfall.events import (
     alerts,
     arrears,
@@ -91,7 +93,7 @@ def cause_of(opening: Entry, time: datetime, trace: TurnTrace | None = None) -> 
 
 def envelope(source: str, kind: str, event_id: str, data: Any, **attributes: str) -> bytes:
     head = {"specversion": "1.0", "id": event_id, "source": source, "type": f"wattfall.{kind}"}
-    return json.dumps(head | attributes | {"data": data}, separators=(",", ":")).encode()
+    return to_json(head | attributes | {"data": data})  # several times quicker than json, on a forecast's megabytes
 
 
 def event_records(source: str, entry: Entry, cause: Cause) -> Iterator[tuple[bytes, bytes]]:
