@@ -1,10 +1,13 @@
 """`wattfall run` on an invented market, and on one with ten times the participants, the positions or the days.
 
-Whatever does not grow is kept small, since a large fixed cost would hide a steep one. Times are processor time.
+Whatever does not grow is kept small, since a large fixed cost would hide a steep one. Times are processor time,
+so two markets can be played at once.
 """
 
 import argparse
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from invented import Invented
@@ -33,7 +36,7 @@ def days(scale: int, times: int) -> tuple[int, Trading]:
     return 30 * times, Trading(crrs, trading_days=30 * times)
 
 
-DIMENSIONS = {it.__name__: it for it in (participants, positions, days)}
+DIMENSIONS = {it.__name__: it for it in (days, positions, participants)}  # the slowest first
 
 
 def cost_of_playing(market: Trading) -> Cost:
@@ -42,17 +45,21 @@ def cost_of_playing(market: Trading) -> Cost:
         return cost_of(WATTFALL, "run", folder, "--until", market.crrs.last_day, "--store", Path(scratch, "store"))
 
 
+def grow(scale: int, name: str) -> None:
+    (few, small), (many, large) = (DIMENSIONS[name](scale, times) for times in (1, 10))
+    before, after = cost_of_playing(small), cost_of_playing(large)
+    what = f"{many:,} {name} over {few:,}"
+    compare(f"{what}, time", after.processor, before.processor, "s", at_most=TARGET)
+    compare(f"{what}, memory", after.mebibytes, before.mebibytes, "MiB", at_most=TARGET)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_scale(parser, "the larger market is ERCOT's size, or ten times that")
     parser.add_argument("--only", choices=DIMENSIONS, action="append")
     arguments = parser.parse_args()
-    for name in arguments.only or DIMENSIONS:
-        (few, small), (many, large) = (DIMENSIONS[name](arguments.scale, times) for times in (1, 10))
-        before, after = cost_of_playing(small), cost_of_playing(large)
-        what = f"{many:,} {name} over {few:,}"
-        compare(f"{what}, time", after.processor, before.processor, "s", at_most=TARGET)
-        compare(f"{what}, memory", after.mebibytes, before.mebibytes, "MiB", at_most=TARGET)
+    with ThreadPoolExecutor(2) as lanes:
+        list(lanes.map(partial(grow, arguments.scale), arguments.only or DIMENSIONS))
 
 
 if __name__ == "__main__":
