@@ -31,6 +31,10 @@ class Attempt(NamedTuple):
     origin: str  # what its inputs' sources start with: who sent it, and in which request
     now: datetime
     next_job: datetime
+    nonce: str  # tells it from an attempt with the same key that was refused
+
+    def unprefixed(self, file: str) -> str:
+        return file.removeprefix(self.origin).removeprefix(f"{self.nonce}/")
 
 
 async def once(
@@ -42,7 +46,7 @@ async def once(
     name, digest = f"answer:{request_id}", sha256(json.dumps(call.scope["path"]).encode() + content).hexdigest()
     async with gateway.writing:
         times = [it.isoformat() for it in (gateway.now(), next_job(gateway.market())[0])]
-        kept: dict[str, Any] = {"digest": digest, "times": times}
+        kept: dict[str, Any] = {"digest": digest, "times": times, "nonce": secrets.token_hex(4)}
         is_kept, is_first = key and not dry_run, True
         if is_kept and not (is_first := await memory.keep(name, json.dumps(kept), _SECONDS_KEPT, if_new=True)):
             kept = json.loads(await memory.recall(name) or json.dumps(kept))
@@ -50,14 +54,15 @@ async def once(
                 raise bad("Idempotency-Key", "was already used for another request; use a new key for each")
             if "answer" in kept:
                 return JSONResponse(kept["answer"], headers={"Idempotent-Replayed": "true"})
-        attempt = Attempt(request_id, f"api:{call.who.name}:{request_id}/", *map(datetime.fromisoformat, kept["times"]))
+        now, then = map(datetime.fromisoformat, kept["times"])
+        attempt = Attempt(request_id, f"api:{call.who.name}:{request_id}/", now, then, kept["nonce"])
         try:
             kept["answer"] = jsonable_encoder(await write(attempt))
         except (BadInput, Refusal) as error:
             if is_kept and is_first and getattr(error, "status_code", 422) < 500:
                 await memory.forget(name)
             if isinstance(error, BadInput):
-                error.problems = [replace(it, file=it.file.removeprefix(attempt.origin)) for it in error.problems]
+                error.problems = [replace(it, file=attempt.unprefixed(it.file)) for it in error.problems]
             raise
         if is_kept:
             await memory.keep(name, json.dumps(kept), _SECONDS_KEPT)

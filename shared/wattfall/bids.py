@@ -7,10 +7,11 @@ from typing import Literal
 
 from wattfall.blocks import BLOCKS, Block, hours_of
 from wattfall.model import Hedge, Model, ParticipantId, Point
-from wattfall.money import PRICE_PLACES, Power, Price, divide
+from wattfall.money import POWER_PLACES, PRICE_PLACES, Power, Price, divide
 from wattfall.times import Month, months
 
 TimeOfUse = Literal[Block, "24-Hours"]
+TENTH: Power = 10 ** (POWER_PLACES - 1)  # of a MW, the step in which CRRs are sold
 NOT_TAKEN = "~not-taken"  # ends the key of a portfolio's version that waits or was refused
 
 

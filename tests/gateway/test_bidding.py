@@ -56,10 +56,28 @@ def test_a_refusal_names_each_check_and_its_row(site):
     ]
 
 
+def test_a_refused_portfolio_leaves_its_key_unused_and_is_judged_again(site):
+    def post(price, **more):
+        return elm.post("/bids", params=NAMES, content=portfolio_csv(buy("EC", 1, price, "OPT")), **more).status_code
+
+    elm, key = bidder(site, "ELM"), {"Idempotency-Key": "again"}
+    assert [post(0, headers=key), post(0.001), post(0, headers=key)] == [422, 422, 422]
+    assert lines(elm, "bids", "price state") == ["0 refused"]
+
+
+def test_a_name_in_the_query_is_read_as_a_cell_would_be(site):
+    def post(**names):
+        return bidder(site, "CEDAR").post("/bids", params=names, content=portfolio_csv(buy("CC", 0, 1)))
+
+    assert post(auction="JUL25", portfolio=" main ").json()["portfolio_id"] == "JUL25.CC.main"
+    assert "line break" in post(auction="JUL25", portfolio="two\nlines").json()["detail"]
+    assert "auction=" in post().json()["detail"]
+
+
 def test_a_feed_sends_anyones_portfolio(site):
     xml = portfolio_xml(buy("BC", 80, 2)).encode()
     if site.cluster:
-        send(site.cluster, "bids", xml, xml, b"<bids>")
+        send(site.cluster, "bids", xml, portfolio_xml(buy("BC", 1, 1)).encode(), xml, b"<bids>")  # the third stands
         assert len(letters(site.cluster)) == 1
     else:
         assert site.client("upstream_feed").post("/inputs/bids", content=xml).json()["taken"] == 1

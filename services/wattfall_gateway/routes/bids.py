@@ -8,7 +8,9 @@ from pydantic import BaseModel, Field
 
 from wattfall.bids import NOT_TAKEN
 from wattfall.events.inputs.bidding import PortfolioSubmitted
+from wattfall.files.notation import Notation
 from wattfall.files.rows import read_portfolio, read_rows
+from wattfall.files.words import text
 from wattfall.problems import BadInput, Problem
 from wattfall.runtime.requests import Request
 from wattfall_gateway import guard
@@ -43,11 +45,15 @@ async def submit_portfolio(
     key: Key = None,
 ) -> Response:
     """One holder's portfolio, as ERCOT's CSV or XML. It replaces the last of its name, unless it is refused."""
-    body, names = await call.body(), {"auctionName": auction or "", "portfolioName": portfolio or ""}
+    body, names = (
+        await call.body(),
+        {"auctionName": _name("auction", auction), "portfolioName": _name("portfolio", portfolio)},
+    )
 
     async def write(attempt: Attempt) -> Taken:
         async def parsed() -> Request:
-            return Request(read_portfolio(body, f"{attempt.origin}bids", **names))
+            # The journal keeps a refused portfolio, so one that follows it under the same key needs another source.
+            return Request(read_portfolio(body, f"{attempt.origin}{attempt.nonce}/bids", **names))
 
         request = await call.gateway.readers.do(call.who.name, parsed)
         sent = _one_portfolio(call, request)
@@ -70,6 +76,14 @@ async def choose_credit_limit(call: Call, body: OwnLimit, key: Key = None) -> Re
         return await call.gateway.backend.submit(Request(inputs), dry_run=False)
 
     return await once(call, key, body.model_dump_json().encode(), write)
+
+
+def _name(parameter: str, given: str | None) -> str:
+    """It stands in for a cell, and is read as one."""
+    try:
+        return text(name, Notation()) if (name := (given or "").strip()) else ""
+    except ValueError as error:
+        raise bad(parameter, str(error)) from None
 
 
 def _one_portfolio(call: Call, request: Request) -> PortfolioSubmitted:
@@ -113,4 +127,4 @@ def _problems(sent: PortfolioSubmitted, refused: dict[str, Any]) -> list[Problem
         return [Problem(sent.source.file, refused["refusal"])]
     columns = refused.get("columns", {})
     faults = enumerate(zip(columns.get("reason", ()), columns.get("detail", ()), strict=True))
-    return [sent.places.source(line).problem(f"{check}: {text}") for line, (check, text) in faults if text]
+    return [sent.places.source(line).problem(f"{check}: {detail}") for line, (check, detail) in faults if detail]

@@ -3,14 +3,13 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from wattfall.bids import Bids
+from wattfall.bids import TENTH, Bids
 from wattfall.events.inputs.base import Places, Source
 from wattfall.events.inputs.bidding import PortfolioSubmitted
 from wattfall.files.findings import quoted
 from wattfall.files.readers.awards import check_terms
 from wattfall.files.table import Reader, Sheet
 
-_TENTH = 100  # of a MW, the step in which CRRs are sold
 _COLUMNS = {
     "holder": "accountHolder",
     "hedge": "hedgeType",
@@ -36,8 +35,8 @@ class Portfolios(Reader):
             lines_of.setdefault((auction or stem.partition("_")[0], holder, name or stem, time), []).append(line)
         for (auction, holder, name, time), lines in lines_of.items():
             first = sheet.rows[lines[0]]
-            for column in (it for it, given in (("auctionName", auction), ("portfolioName", name)) if not given):
-                sheet.refuse(first, column, "is empty; give it in each row")
+            for parameter in (it for it, given in (("auction", auction), ("portfolio", name)) if not given):
+                sheet.refuse(first, f"{parameter}Name", f"is empty; give it in each row, or {parameter}= in POST /bids")
             ids = _ids(sheet, lines)
             # In the order of their ids, so that the order of the rows is no part of the content.
             kept = sorted((it for it in lines if values["mw"][it]), key=lambda it: (len(ids[it]), ids[it]))
@@ -65,7 +64,7 @@ def _check_rows(sheet: Sheet) -> None:
             sheet.refuse(row, "sink", "is empty; fill it in, or remove the row")
         elif hedge != "FGR" and sink == source:
             sheet.refuse(row, "sink", f"{quoted(sink)} is also the source; a path needs two points")
-        if power % _TENTH:
+        if power % TENTH:
             sheet.refuse(row, "mw", "has more than one decimal; CRRs come in tenths of a MW")
 
 
