@@ -50,9 +50,9 @@ class Auctions(Service):
             TransfersView(self.market, self.transfers, self.changes),
             InvoiceExplanations(self.name, self.market, self.changes),
         )
-        bidding = AuctionView(self.book, self.changes), BidsView(self.market, self.book, self.changes), self.book
+        bidding = [view(self.market, self.book, self.changes) for view in (AuctionView, BidsView)]
         crrs = self.uninvoiced, self.holdings, self.opening, self.ownership, self.transfers
-        return self.networks, *bidding, *crrs, *views
+        return self.networks, *bidding, self.book, *crrs, *views
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
         job = next((it.job for it in news if isinstance(it, JobDue)), None)

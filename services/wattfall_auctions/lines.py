@@ -44,6 +44,13 @@ def bidding_fee(bid: Energy, rules: Parameters) -> Cents:
     return divide(rules.bidding_fee * bid, _PRICE_ENERGY_PER_CENT)
 
 
+def by_holder(awards: Awards) -> dict[ParticipantId, list[int]]:
+    rows: dict[ParticipantId, list[int]] = {}
+    for row, holder in enumerate(awards.holder):
+        rows.setdefault(holder, []).append(row)
+    return rows
+
+
 def by_month_and_holder(awards: Awards) -> dict[Month, dict[ParticipantId, list[int]]]:
     """The rows of the awards that each lot covers."""
     rows: dict[Month, dict[ParticipantId, list[int]]] = {}

@@ -1,7 +1,7 @@
 """CRRs with what is still on its way: what a holder may give or offer, and what the network must already carry."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from wattfall.events.inputs.crrs import Product, Strip
 from wattfall.holdings import Holdings
@@ -31,7 +31,7 @@ class Outstanding:
     def free(self, month: Month, holder: ParticipantId) -> Counter[Product]:
         return self.held(month, holder) - self.sold(month, holder)
 
-    def strips(self, month: Month) -> Iterator[Strip]:
+    def strips(self, month: Month) -> list[Strip]:
         """Awards count before they are paid for, and PCRRs before their invoice, or their room would be sold twice."""
         total = Counter[Product]()
         coming = {*self._ownership.buyers(month), *self._uninvoiced.holders()}
@@ -42,10 +42,7 @@ class Outstanding:
             net.update(_net(self._uninvoiced.awards(month, holder)))
             total.update(+net)
         total.update(_net((it.product, it.power) for it in self._uninvoiced.pcrrs(month)))
-        for (hedge, source, sink, block), power in sorted(total.items()):
-            yield Strip(
-                hedge=hedge, source=source, sink=sink, block=block, first_month=month, last_month=month, power=power
-            )
+        return [Strip.of(product, month, power) for product, power in sorted(total.items())]
 
 
 def _net(lines: Iterable[tuple[Product, Power]]) -> Counter[Product]:

@@ -15,6 +15,7 @@ from wattfall.model import CycleId, ParticipantId
 from wattfall.money import Power, Price
 from wattfall.state import State, applies
 from wattfall.times import Month
+from wattfall_auctions.lines import by_holder
 
 Row = TypeVar("Row", PcrrAllocated, OptionsBid)
 
@@ -120,9 +121,7 @@ class Uninvoiced(State):
 
     def _add(self, results: Results) -> None:
         self._auctions[results.auction_id] = results
-        rows = self._new[results.auction_id] = {}
-        for row, holder in enumerate(results.awards.holder):
-            rows.setdefault(holder, []).append(row)
+        self._new[results.auction_id] = by_holder(results.awards)
 
     @applies
     def _completed(self, event: AuctionCompleted) -> None:

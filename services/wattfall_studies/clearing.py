@@ -67,11 +67,7 @@ class LoneAuction:
         findings.raise_any()
 
     def clear(self, capacity_percent: float, progress: Callable[[str], None]) -> Cleared:
-        held = [
-            Strip(hedge=hedge, source=source, sink=sink, block=block, first_month=month, last_month=month, power=power)
-            for (month, _), products in self._owned.items()
-            for (hedge, source, sink, block), power in products.items()
-        ]
+        held = [Strip.of(it, month, power) for (month, _), own in self._owned.items() for it, power in own.items()]
         try:
             clearing = clear(self._network, self._bids, held, capacity_percent, self._credit, progress)
         except ClearingFailed as failure:

@@ -138,3 +138,8 @@ def test_an_offer_whose_crr_has_been_transferred_is_left_out_at_the_close(tmp_pa
 def test_bids_for_an_unknown_auction_refuse_the_folder(tmp_path):
     with pytest.raises(BadInput, match=r"row 2, column auctionName: 'JUL52' is an unknown auction; did you mean JUL25"):
         Auction(tmp_path).bid(buy("AC", 1, 1), auction="JUL52").play("2025-06-10")
+
+
+def test_an_auction_that_opens_on_a_weekend_is_shown_as_open(tmp_path):
+    market = Auction(tmp_path, announced=notice(opens="2025-06-07", more="GRID 100 2025-06-02"))
+    assert [market.play(day).state() for day in ("2025-06-06", "2025-06-07")] == ["announced", "open"]

@@ -1,6 +1,7 @@
 """An auction and its results, which all may see. This applies each event before the book does."""
 
 from collections.abc import Sequence
+from datetime import date
 from functools import partial
 
 from wattfall.bids import Bids
@@ -12,40 +13,47 @@ from wattfall.events.bidding import (
     BidLimitExceeded,
     ResultsPosted,
 )
+from wattfall.events.clock import JobDue
 from wattfall.events.inputs.bidding import AuctionAnnounced
-from wattfall.model import ParticipantId
+from wattfall.market import Market
 from wattfall.money import POWER_PLACES, PRICE_PLACES, Power, plain, trimmed
 from wattfall.state import Body, Changes, State, applies
 from wattfall_auctions.bidding.book import Auction, BidBook
 from wattfall_auctions.bidding.results import constraint_row, result_row
+from wattfall_auctions.lines import by_holder
 
 
 class AuctionView(State):
-    def __init__(self, book: BidBook, changes: Changes) -> None:
-        self._book, self._changes = book, changes
+    def __init__(self, market: Market, book: BidBook, changes: Changes) -> None:
+        self._market, self._book, self._changes = market, book, changes
         self._overload: dict[str, Power] = {}
 
     @applies
     def _moved(
         self, event: AuctionAnnounced | AllowanceSet | BiddingOpened | BidLimitExceeded | BiddingClosed | ResultsPosted
     ) -> None:
-        self._changes.show("auctions", event.auction_id, partial(self._auction, event.auction_id))
+        self._show(event.auction_id)
+
+    @applies
+    def _day_began(self, event: JobDue) -> None:
+        """Bids open at midnight, though the service says so only when it next answers, which may be on Monday."""
+        for auction in self._book.running() if event.job == "day_start" else ():
+            if auction.notice.bids_open == event.day:
+                self._show(auction.notice.auction_id)
 
     @applies
     def _cleared(self, event: AuctionCleared) -> None:
         auction_id, clearing, entered = event.auction_id, event.clearing, self._book.auctions[event.auction_id].entered
         assert entered
         self._overload[auction_id], named = clearing.overload, {"auction_id": auction_id}
-        show = self._changes.show
-        show(
-            "binding-constraints", auction_id, lambda: named | {"rows": list(map(constraint_row, clearing.constraints))}
-        )
+        show, full = self._changes.show, clearing.constraints
+        show("binding-constraints", auction_id, lambda: named | {"rows": list(map(constraint_row, full))})
         show("network-remarks", auction_id, lambda: named | {"rows": [it.model_dump() for it in clearing.remarks]})
-        rows: dict[ParticipantId, list[int]] = {}
-        for row, holder in enumerate(event.awards.holder):
-            rows.setdefault(holder, []).append(row)
-        for holder, own in rows.items():
+        for holder, own in by_holder(event.awards).items():
             show("auction-results", f"{auction_id} {holder}", partial(_results, entered.bids, event, own))
+
+    def _show(self, auction_id: str) -> None:
+        self._changes.show("auctions", auction_id, partial(self._auction, auction_id))
 
     def _auction(self, auction_id: str) -> Body:
         auction = self._book.auctions[auction_id]
@@ -53,7 +61,7 @@ class AuctionView(State):
         is_draft = terms and terms.credit_method == "draft"
         return notice.model_dump(mode="json", exclude={"source", "cancelled", "announced"}) | {
             "capacity_percent": str(notice.capacity_percent),
-            "state": _state(auction),
+            "state": _state(auction, self._market.today),
             "deadline": str(auction.exceeded.deadline if auction.exceeded else ""),
             "allowance": str(auction.allowance.allowance if auction.allowance else ""),
             "minimum_price": trimmed(terms.minimum_price, PRICE_PLACES) if terms else "",
@@ -66,12 +74,12 @@ class AuctionView(State):
         }
 
 
-def _state(auction: Auction) -> str:
+def _state(auction: Auction, today: date) -> str:
     if auction.is_over:
         return "cleared" if auction.results else "cancelled"
     if auction.is_closed or auction.exceeded:
         return "held" if auction.is_closed else "over_limit"
-    return "open" if auction.terms else "announced"
+    return "open" if today >= auction.notice.bids_open else "announced"
 
 
 def _results(bids: Bids, event: AuctionCleared, rows: Sequence[int]) -> Body:

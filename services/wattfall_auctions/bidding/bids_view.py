@@ -1,22 +1,16 @@
 """Each holder's bids, and each firm's credit. This applies each event before the book does."""
 
-from collections.abc import Callable
 from functools import partial
 
 from wattfall.bids import NOT_TAKEN
-from wattfall.events.bidding import (
-    AuctionCleared,
-    AuctionCreditSet,
-    BiddingClosed,
-    PortfolioDecided,
-)
+from wattfall.events.bidding import AuctionCleared, AuctionCreditSet, BiddingClosed, PortfolioDecided
 from wattfall.events.inputs.bidding import AuctionAnnounced, PortfolioSubmitted
 from wattfall.market import Market
 from wattfall.money import PRICE_PLACES, plain, trimmed
 from wattfall.state import Body, Changes, State, applies
 from wattfall_auctions.bidding import outcomes
 from wattfall_auctions.bidding.book import BidBook
-from wattfall_auctions.bidding.outcomes import Outcome
+from wattfall_auctions.bidding.outcomes import OfEachBid, Outcome
 
 
 class BidsView(State):
@@ -28,14 +22,14 @@ class BidsView(State):
 
     @applies
     def _submitted(self, event: PortfolioSubmitted) -> None:
-        self._show(event, lambda *_: Outcome("waiting"), refusal="")
+        self._show(event, _each(Outcome("waiting")), refusal="")
 
     @applies
     def _decided(self, event: PortfolioDecided) -> None:
         portfolio = self._book.undecided[event.key]
         if event.is_taken:
             self._changes.show("bids", f"{portfolio.portfolio_id}{NOT_TAKEN}", lambda: None)
-            self._show(portfolio, lambda *_: Outcome("standing"))
+            self._show(portfolio, _each(Outcome("standing")))
         else:
             whole = f"{event.refusal.check}: {event.refusal.text}" if event.refusal else ""
             self._show(portfolio, lambda line, _: outcomes.of_refused_portfolio(event, line), refusal=whole)
@@ -45,13 +39,13 @@ class BidsView(State):
         if event.cancelled and (auction := self._book.auctions.get(event.auction_id)):
             self._credit.pop(event.auction_id, None)
             for portfolio in auction.portfolios.values():
-                self._show(portfolio, lambda *_: Outcome("cancelled"))
+                self._show(portfolio, _each(Outcome("cancelled")))
 
     @applies
     def _closed(self, event: BiddingClosed) -> None:
         for portfolio in self._book.auctions[event.auction_id].portfolios.values():
             if refusal := event.left_out.get(portfolio.holder):
-                self._show(portfolio, partial(_always, outcomes.refused(refusal)))
+                self._show(portfolio, _each(outcomes.refused(refusal)))
 
     @applies
     def _credit_set(self, event: AuctionCreditSet) -> None:
@@ -75,7 +69,9 @@ class BidsView(State):
         for firm in event.clearing.credit:
             self._changes.show("auction-credit", f"{event.auction_id} {firm}", partial(_credit, event, credit, firm))
 
-    def _show(self, portfolio: PortfolioSubmitted, outcome: Callable[[int, str], Outcome], **not_taken: str) -> None:
+    def _show(self, portfolio: PortfolioSubmitted, outcome: OfEachBid, refusal: str | None = None) -> None:
+        """A version that was not taken has a `refusal`, which is blank unless it was refused as a whole."""
+
         def body() -> Body:
             return {
                 "auction_id": portfolio.auction_id,
@@ -83,15 +79,15 @@ class BidsView(State):
                 "counter_party": self._market.counter_party(portfolio.holder),
                 "portfolio": portfolio.name,
                 "version_id": portfolio.version_id,
-                **not_taken,
+                **({} if refusal is None else {"refusal": refusal}),
                 **({"columns": outcomes.bid_table(portfolio, outcome)} if portfolio.bids.bid_id else {"rows": []}),
             }
 
-        self._changes.show("bids", f"{portfolio.portfolio_id}{NOT_TAKEN if not_taken else ''}", body)
+        self._changes.show("bids", portfolio.portfolio_id + ("" if refusal is None else NOT_TAKEN), body)
 
 
-def _always(outcome: Outcome, line: int, bid_id: str) -> Outcome:
-    return outcome
+def _each(outcome: Outcome) -> OfEachBid:
+    return lambda *_: outcome
 
 
 def _credit(event: AuctionCleared, credit: AuctionCreditSet, firm: str) -> Body:

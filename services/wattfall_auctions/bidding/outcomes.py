@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from wattfall.bids import Bids, hours_in_term
+from wattfall.bids import TENTH, Bids, hours_in_term
 from wattfall.clearing import Clearing, CreditUse
 from wattfall.events.bidding import AuctionCreditSet, PortfolioDecided, Refusal
 from wattfall.events.inputs.bidding import PortfolioSubmitted
@@ -11,7 +11,6 @@ from wattfall.model import CounterPartyId
 from wattfall.money import POWER_PLACES, PRICE_PLACES, trimmed
 from wattfall_auctions.lines import award_amount
 
-_STEP = 10 ** (POWER_PLACES - 1)  # awards come in tenths of a MW
 _AT_THE_MARGIN = 2  # millionths of a dollar, since the clearing price is rounded
 
 
@@ -22,6 +21,9 @@ class Outcome(NamedTuple):
     awarded_mw: str = ""
     clearing_price: str = ""
     causes: tuple[tuple[int, str], ...] = ()  # binding constraints, each with its part of the clearing price
+
+
+OfEachBid = Callable[[int, str], Outcome]  # given its line and its full id
 
 
 def refused(refusal: Refusal) -> Outcome:
@@ -59,11 +61,10 @@ def of_clearing(bids: Bids, clearing: Clearing, credit: AuctionCreditSet, firm: 
 def _has_run_out(use: CreditUse, bids: Bids, credit: AuctionCreditSet, line: int) -> bool:
     """For a bid at the clearing price more credit adds no value, so it has no shadow price even when it is gone."""
     hours = hours_in_term(bids.time_of_use[line], bids.first_month[line], bids.last_month[line])
-    return bool(use.shadow_price) or use.limit - use.used < award_amount(credit.requirement[line], _STEP, hours)
+    return bool(use.shadow_price) or use.limit - use.used < award_amount(credit.requirement[line], TENTH, hours)
 
 
-def bid_table(portfolio: PortfolioSubmitted, outcome: Callable[[int, str], Outcome]) -> Mapping[str, Any]:
-    """`outcome` is given each bid's line and full id."""
+def bid_table(portfolio: PortfolioSubmitted, outcome: OfEachBid) -> Mapping[str, Any]:
     bids, ids = portfolio.bids, portfolio.bid_ids
     outcomes = zip(*(outcome(line, bid_id) for line, bid_id in enumerate(ids)), strict=True)
     return {

@@ -63,6 +63,11 @@ class Strip(Model):
     last_month: Month
     power: Power
 
+    @classmethod
+    def of(cls, product: Product, month: Month, power: Power) -> "Strip":
+        hedge, source, sink, block = product
+        return cls(hedge=hedge, source=source, sink=sink, block=block, first_month=month, last_month=month, power=power)
+
     @property
     def product(self) -> Product:
         return self.hedge, self.source, self.sink, self.block
