@@ -29,7 +29,9 @@ def shifted(market: Market, prices: Prices, shifts: Mapping[Point, Price]) -> li
             unpriced -= moved.keys()
     if unpriced:
         points = {point for known in prices.days.values() for point in known.rows}
-        raise BadInput(Problem(_FLAG, f"{it!r} has no prices{did_you_mean(it, points)}") for it in sorted(unpriced))
+        raise BadInput(
+            Problem(_FLAG, f"{it!r} has no prices in the books{did_you_mean(it, points)}") for it in sorted(unpriced)
+        )
     return corrections
 
 

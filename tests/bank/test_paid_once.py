@@ -9,8 +9,8 @@ import pytest
 from bank_support import BankMarket, bai2, camt, detail, entry, line
 from wattfall.cli.options import Target
 from wattfall.cli.releasing import preview, send
-from wattfall.events.bank import usable_account
 from wattfall.problems import BadInput
+from wattfall.wires import usable_account
 
 DUE, PAYDAY, MONDAY, MESSAGE = "2025-03-06", "2025-03-07", "2025-03-10", "WF20250307R000001"
 PAID = bai2(DUE, line(600, "INV-1001", "R1", "A"), line(400, "INV-1002", "R2", "B"), opening=0)

@@ -191,7 +191,7 @@ def test_invoices_that_do_not_balance_are_not_passed_over_in_silence(market, tmp
     [
         ({"stops_paying": {"Kestral": None}}, "--stops-paying: 'Kestral' is no counter-party; did you mean KESTREL?"),
         ({"posts": {"K": 1}}, "--post: 'K' is a participant; name its counter-party, KESTREL"),
-        ({"shifts": {"WESTT": 1}}, "--shift-prices: 'WESTT' has no prices; did you mean WEST?"),
+        ({"shifts": {"WESTT": 1}}, "--shift-prices: 'WESTT' has no prices in the books; did you mean WEST?"),
         ({"rulebook": "ercot"}, "--rulebook: unknown rulebook 'ercot'"),
         ({"until": "2025-03-03", **STOPS}, "--until: 2025-03-03 is past: the books are at 2025-03-04"),
     ],

@@ -100,7 +100,5 @@ class ClusterBackend:
 
 
 async def _check_whole(status: RedisStatus) -> None:
-    """Half a report is worse than none."""
-    build, filled = await status.redis.hmget(status.mirror_key, ["build", "filled"])
-    if not build or build != filled:
+    if not await status.is_filled():
         raise Refusal(503, "The reports are being copied into Redis again.", retry_after=2)

@@ -6,15 +6,7 @@ from datetime import date, datetime
 from typing import Literal
 
 from wattfall.archive import Archive
-from wattfall.events.bank import (
-    Account,
-    BankEntryMatched,
-    InstructionsReleased,
-    PayoutBounced,
-    PayoutResent,
-    instruction_suffix,
-    usable_account,
-)
+from wattfall.events.bank import Account, BankEntryMatched, InstructionsReleased, PayoutBounced, PayoutResent
 from wattfall.events.billing import is_operator
 from wattfall.events.inputs.bank import BounceReported, ReleaseWritten
 from wattfall.events.payments import AnyPayout
@@ -22,6 +14,7 @@ from wattfall.model import ParticipantId
 from wattfall.money import Cents
 from wattfall.state import State, applies
 from wattfall.times import end_of
+from wattfall.wires import instruction_suffix, usable_account
 from wattfall_payments.bank.entries import Entries, Entry
 from wattfall_payments.books import Books
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from wattfall.events.bank import InstructionsReleased, Transfer, release_id, usable_account
+from wattfall.events.bank import InstructionsReleased, Transfer
 from wattfall.events.base import Event
 from wattfall.events.inputs.bank import ReleaseRequested
 from wattfall.market import Market
+from wattfall.wires import release_id, usable_account
 from wattfall_payments.bank.instructions import Instructions
 
 

@@ -8,15 +8,7 @@ from typing import Literal
 from wattfall.audit.faults import Faults
 from wattfall.audit.given import Given
 from wattfall.bank_text import squashed
-from wattfall.events.bank import (
-    Account,
-    BankEntryMatched,
-    InstructionsReleased,
-    PayoutBounced,
-    PayoutResent,
-    Transfer,
-    instruction_suffix,
-)
+from wattfall.events.bank import Account, BankEntryMatched, InstructionsReleased, PayoutBounced, PayoutResent, Transfer
 from wattfall.events.base import Event
 from wattfall.events.billing import is_operator
 from wattfall.events.inputs.bank import BankEntryReported, BounceReported
@@ -24,6 +16,7 @@ from wattfall.events.inputs.cash import ReceiptReported
 from wattfall.events.inputs.market import ParticipantRegistered
 from wattfall.events.payments import Payout
 from wattfall.money import dollars
+from wattfall.wires import instruction_suffix
 
 BankEvent = InstructionsReleased | BounceReported | BankEntryReported | BankEntryMatched  # none has postings
 

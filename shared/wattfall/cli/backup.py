@@ -3,13 +3,15 @@ from typing import Annotated
 
 import typer
 
-from wattfall.cli.options import DEFAULT_STORE, Kafka, Market, Store, Target, target_of
+from wattfall.cli.options import DEFAULT_STORE, Kafka, Market, Store, Target, in_a_folder, target_of
 from wattfall.problems import BadInput, Problem
 
 
 def export(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(metavar="FILE", dir_okay=False, help="The file to write.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", dir_okay=False, callback=in_a_folder, help="The file to write.")
+    ],
     store: Store = DEFAULT_STORE,
     kafka: Kafka = "",
     market: Market = "",

@@ -55,10 +55,8 @@ async def status_of(target: Target, as_of: date | None = None) -> AsyncIterator[
 
 
 async def _wait_until_filled(status: "RedisStatus", market: str) -> None:
-    """Half a report is worse than none."""
     for _ in range(_SECONDS_TO_FILL * 5):
-        build, filled = await status.redis.hmget(status.mirror_key, ["build", "filled"])
-        if build and build == filled:
+        if await status.is_filled():
             if not await status.redis.exists(status.fresh_key):
                 print("These reports may be behind the journal: the gateway is not keeping up.", file=sys.stderr)
             return

@@ -50,12 +50,13 @@ def format_option(default: str) -> Any:
     )
 
 
-def file_to_save(about: str, *flags: str, envvar: str = "WATTFALL_OUTPUT") -> Any:
-    def in_a_folder(file: Path | None) -> Path | None:
-        if file and not file.parent.is_dir():
-            raise typer.BadParameter(f"{file.parent} is not a folder")
-        return file
+def in_a_folder(file: Path | None) -> Path | None:
+    if file and not file.parent.is_dir():
+        raise typer.BadParameter(f"{file.parent} is not a folder")
+    return file
 
+
+def file_to_save(about: str, *flags: str, envvar: str = "WATTFALL_OUTPUT") -> Any:
     return typer.Option(*flags, envvar=envvar, metavar="FILE", dir_okay=False, callback=in_a_folder, help=about)
 
 

@@ -54,6 +54,11 @@ class RedisStatus:
     def key_of(self, collection: str) -> str:
         return f"{self._market}:status:{collection}"
 
+    async def is_filled(self) -> bool:
+        """Not while a gateway is copying everything again: half a report is worse than none."""
+        build, filled = await self.redis.hmget(self.mirror_key, ["build", "filled"])
+        return bool(build) and build == filled
+
     async def put(self, documents: Sequence[Document]) -> None:
         await self.mirror(documents, "", "")
 

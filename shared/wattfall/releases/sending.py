@@ -13,7 +13,7 @@ from contextlib import AbstractAsyncContextManager
 from pathlib import Path
 from uuid import uuid4
 
-from wattfall.events.bank import InstructionsReleased, release_id, usable_account
+from wattfall.events.bank import InstructionsReleased
 from wattfall.events.inputs.bank import ReleaseRequested, ReleaseWritten
 from wattfall.events.inputs.base import Input, Source
 from wattfall.market import Market
@@ -24,6 +24,7 @@ from wattfall.releases.pain001 import pain001
 from wattfall.runtime.chain import Chain
 from wattfall.runtime.ports import Journal, StatusStore
 from wattfall.state import Body
+from wattfall.wires import release_id, usable_account
 
 _SOURCE = Source(file="wattfall release")
 
