@@ -62,6 +62,8 @@ def test_a_number_that_would_be_rounded_is_refused(number):
         ("receipts", b"[" * 100_000, "nested too deeply"),
         ("receipts", b" " * (MOST_BYTES + 1), "send it in pieces"),
         ("receipts", b'{"amount": "1", "amount": "2"}', "one key twice"),
+        ("receipts", json.dumps(RECEIPT | {"amount": 7}).replace("7}", "9" * 5000 + "}").encode(), "column amount"),
+        ("receipts", b'{"amount": 1e9999999999999999999999}', "has a number far too large"),
         ("receipts", [], "must be a row"),
         ("receipts", [RECEIPT, 7], "row 2"),
         ("receipts", RECEIPT | {"receipt_id": "\ud800"}, "column receipt_id"),

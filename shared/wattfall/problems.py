@@ -1,7 +1,11 @@
 """Faults that a user can mend. They are shown as messages, never as tracebacks."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+
+_LONGEST = 1_000  # characters
+_UNSHOWABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
@@ -12,6 +16,14 @@ class Problem:
     cause: str
     row: int | None = None
     column: str | None = None
+
+    def __post_init__(self) -> None:
+        """Each text may quote the input, and goes on to a terminal, a log or JSON."""
+        for name in ("file", "cause", "column"):
+            if (text := getattr(self, name)) and (len(text) > _LONGEST or not text.isprintable()):
+                text = _UNSHOWABLE.sub("?", text)
+                short = f"{text[: _LONGEST // 2 - 3]}...{text[-_LONGEST // 2 :]}" if len(text) > _LONGEST else text
+                object.__setattr__(self, name, short)
 
     def __str__(self) -> str:
         row = f", row {self.row}" if self.row else ""

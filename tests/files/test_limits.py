@@ -174,7 +174,7 @@ def test_two_parts_of_one_name(folder):
         ("".join(f"a{n} = 1\n" for n in range(5001)), "more than 5,000 settings"),
         ('"""' + "\\" * 100_001, "not valid TOML"),
         ("[parameters]\nrefund_cap = 1e999999999", "refund_cap"),
-        ("[parameters]\nrefund_cap = " + "9" * 100_000, "not valid TOML"),
+        ("[parameters]\nrefund_cap = " + "9" * 100_000, "a number far too large"),
     ],
     ids=range(7),
 )

@@ -33,6 +33,11 @@ def test_what_is_taken_from_a_case(folder):
     assert it.branches.in_service == (True, False, False)  # bus 3 is marked as isolated
 
 
+def test_code_that_changes_no_flow_is_passed_over(folder):
+    code = "mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;\nsame = mpc.branch(1, 4) == 1;\n"
+    assert folder.read({"small.m": CASE + code})[0].branches.reactance == (0.2, 0.3, 0.1)
+
+
 def test_a_public_case_is_read_as_pypower_has_it(folder):
     [it] = folder.read({"case30.m": (CASES / "case30.m").read_bytes()})
     ours = zip(it.branches.from_bus, it.branches.to_bus, it.branches.reactance, it.branches.rating, strict=True)
@@ -54,8 +59,15 @@ def test_the_texas_case(folder):
         (CASE.replace(", 2, 0, 1;", ";"), "row 11: this row of mpc.branch has 8 columns, and needs 11"),
         (CASE + "mpc.branch(1, 6) = 5;", "row 16: changes its buses or branches with code"),
         (CASE.removesuffix("];\n"), "ends inside mpc.branch"),
+        (CASE.replace("0.3", "0,3"), "row 13: this row of mpc.branch has 12 columns, but the first has 11"),
+        (CASE + "if true mpc.branch(1, 6) = 5; end", "row 16: changes its buses or branches with code"),
+        (CASE + "mpc = apply_changes(1, mpc, changes);", "row 16: changes its buses or branches with code"),
+        (CASE + "mpc.bus(1, 2) = 4;", "row 16: changes its buses or branches with code"),
+        (CASE + "mpc.bus(4, :) = [];", "row 16: changes its buses or branches with code"),
+        ("mpc.bus = [1 3];\nmpc.branch = [];", "has no rows in mpc.branch"),
+        ("bus = [1 3];", "has no matrix mpc.bus, so it is no MATPOWER case of version 2"),
     ],
-    ids=range(7),
+    ids=range(14),
 )
 def test_a_faulty_case(folder, text, cause):
     message = folder.refusal({"small.m": text})
@@ -69,6 +81,10 @@ def test_a_faulty_case(folder, text, cause):
         ("point,bus,weight\nA,1,0\n", "row 2, column weight"),
         ("flowgate,from_bus,to_bus\nG,1,2\nG,2,3\n", "row 3, column flowgate: repeats"),
         ("from_bus,to_bus,reactance,rating\n1,1,0.1,5\n", "starts and ends at bus 1"),
+        ("from_bus,to_bus,reactance,rating\n1,2,0.1,\n", "column rating: is empty; give the branch's rating, or 0"),
+        ("point,bus,weight\nHUB,1,\nHUB,2,0.75\nWEST,3,\n", "row 2, column weight: is empty, but other buses of 'HUB'"),
+        ("point,bus\nHUB,1.23457E+11\n", "is not a whole number"),
+        ("point,bus\nHUB,1.5\n", "is not a whole number"),
     ],
 )
 def test_a_faulty_table(folder, text, cause):

@@ -24,7 +24,7 @@ def fuzz(name, target, seconds, work, scratch):
     (corpus := work / name).mkdir(parents=True, exist_ok=True)
     for number, seed in enumerate(seeds := target.seeds()):
         (corpus / f"seed-{number}").write_bytes(seed)
-        target.read(seed, scratch)  # what it imports late is instrumented now, and not against the clock
+        trial(target.read, seed, scratch, most_seconds=0)  # what it imports late is instrumented now, off the clock
     counts, faults, readable, end = Counter(), set(), deque(maxlen=200), time.process_time() + seconds
 
     def one(data):

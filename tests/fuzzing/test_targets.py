@@ -37,8 +37,6 @@ def spinning(data, folder):
         (refusing("is empty"), ""),
         (refusing(), "a refusal with no problem"),
         (refusing(""), "a message with no place or no cause"),
-        (refusing("x" * 5000), "a message too long to read"),
-        (refusing("is \x1b[2J"), "a message with a character that cannot be shown"),
         (refusing("list index out of range"), "a message in Python's words"),
         (lambda data, _: data[0], "IndexError in"),
         (spinning, "Hang in"),

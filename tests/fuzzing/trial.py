@@ -9,8 +9,6 @@ from typing import NamedTuple
 from wattfall.problems import BadInput
 
 MOST_SECONDS = 5  # of processor time. A seed takes milliseconds
-_LONGEST_MESSAGE = 2_000
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _INNARDS = re.compile(
     r"object (has no|is not|cannot)|index out of range|not supported between|set_int_max|pydantic\.dev"
 )
@@ -56,8 +54,4 @@ def _interrupt(*_):
 def _flaw(problem):
     if not (problem.file and problem.cause):
         return "a message with no place or no cause"
-    if len(str(problem)) > _LONGEST_MESSAGE:
-        return "a message too long to read"
-    if _UNPRINTABLE.search(str(problem)):
-        return "a message with a character that cannot be shown"
     return "a message in Python's words" if _INNARDS.search(problem.cause) else ""

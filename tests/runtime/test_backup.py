@@ -1,13 +1,17 @@
 """Export and import, on stores. The cluster's tests move a journal to Kafka and back."""
 
 import gzip
+import re
 import sqlite3
 from contextlib import closing
 
 import pytest
 
+from fuzzing.seeds import export_of
 from support import MARKETS, Books, wattfall
+from wattfall.problems import BadInput
 from wattfall.reports.catalogue import REPORTS
+from wattfall.runtime.backup import verify_export
 
 HAIRCUT = MARKETS / "haircut" / "market"
 
@@ -63,3 +67,22 @@ def test_a_damaged_file_is_refused_whole(backup, tmp_path, damage):
     done = wattfall("import", tmp_path / "damaged.gz", "--store", tmp_path / "store")
     assert (done.returncode, (tmp_path / "store").exists()) == (2, False)
     assert "is not a whole journal export" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda file: file.replace(b'{"bytes": ', b'{"bytes": 9999999999999', 1), "cut short after 0 entries"),
+        (lambda file: file.replace(b'"release": "', b'"release": [], "was": "', 1), "cut short after 0 entries"),
+        (lambda file: file.replace(b'{"bytes"', b"[" * 999, 1), "cut short after 0 entries"),
+        (lambda file: file.replace(b"\nTurnOpened", b"\nTurnOpenex", 1), "entry 1 does not match its hash"),
+        (lambda file: re.sub(rb'(?s)(\{"bytes".*?)(?=\{"bytes")', rb"\1\1", file, count=1), "second entry for turn 1"),
+        (lambda _: export_of(b"[" * 5000), "is malformed"),
+        (lambda _: export_of(b'{"format":1,"turn":"1","step":1,"author":"intake","after":[]}'), "is malformed"),
+    ],
+    ids=["size", "stamp", "nesting", "altered, and not newer", "repeated", "nested header", "turn"],
+)
+def test_damage_is_named(backup, tmp_path, damage, cause):
+    (tmp_path / "damaged.gz").write_bytes(gzip.compress(damage(gzip.decompress(backup[1].read_bytes())), 1))
+    with pytest.raises(BadInput, match=cause):
+        verify_export(tmp_path / "damaged.gz")

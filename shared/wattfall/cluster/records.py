@@ -74,12 +74,18 @@ def _parsed(value: bytes | None) -> Any:
     if len(value) > MOST_BYTES:
         raise ValueError(f"has {len(value):,} bytes, and the limit is {MOST_BYTES:,}; send it in pieces")
     try:
-        body = json.loads(value, parse_float=Decimal, object_pairs_hook=_without_repeats)
-    except (json.JSONDecodeError, UnicodeDecodeError, InvalidOperation) as error:
+        body = json.loads(value, parse_float=Decimal, parse_int=_whole, object_pairs_hook=_without_repeats)
+    except (json.JSONDecodeError, UnicodeDecodeError) as error:
         raise ValueError(f"is not JSON: {error}") from None
+    except InvalidOperation:
+        raise ValueError("has a number far too large to read") from None
     except RecursionError:
         raise ValueError("is nested too deeply") from None
     return body.get("data") if isinstance(body, dict) and "specversion" in body else body
+
+
+def _whole(digits: str) -> int | Decimal:
+    return int(digits) if len(digits) < 100 else Decimal(digits)  # int() would refuse a huge one, with no place
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -127,4 +127,5 @@ def _unzipping(name: str) -> Iterator[None]:
     except (UnreadableError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
     except BaseException as error:  # zip and workbook readers fail in many ways, and a Rust panic is no Exception
-        raise UnreadableError(name, f"is damaged, or is no workbook or zip ({quoted(error)}); {_SAVE_AGAIN}") from None
+        why = "" if isinstance(error, LookupError | ValueError | TypeError) else f" ({quoted(error)})"
+        raise UnreadableError(name, f"is damaged, or is no workbook or zip{why}; {_SAVE_AGAIN}") from None

@@ -13,6 +13,7 @@ _PLAIN = re.compile(r"(-?[0-9]{1,9})(?:\.([0-9]{1,6}))?")
 _CURRENCY = re.compile(r"US\$|\$|USD", re.IGNORECASE)
 _SIGNED = re.compile(r"\((?P<bracketed>.+)\)|-(?P<after>.+)|(?P<before>.+)-|\+?(?P<positive>.+)")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_DIGITS_AND_MARKS = re.compile(r"[0-9][0-9., ]*")
 _FORMS = {
     mark: re.compile(
         rf"(?=[{mark}]?[0-9])(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}(?P<gap>[{group} '’])[0-9]{{3}}(?:(?P=gap)[0-9]{{3}})*)"
@@ -64,12 +65,20 @@ class Whole:
     most: int
 
     def __call__(self, text: str, notation: Notation) -> int:
-        digits = text.removesuffix(".0")
-        if not (
-            digits.isascii() and digits.isdecimal() and len(digits) < 20 and self.least <= int(digits) <= self.most
-        ):
+        number: int | Decimal
+        if text.isascii() and text.isdecimal() and len(text) < 20:
+            number = int(text)
+        else:  # a spreadsheet that writes a long number with an exponent has lost its last digits
+            number = _decimal(text, notation) if _DIGITS_AND_MARKS.fullmatch(text) else -1
+        if not self.least <= number <= self.most or number % 1:
             raise ValueError(f"is not a whole number from {self.least:,} to {self.most:,}")
-        return int(digits)
+        return int(number)
+
+
+def percent(text: str, notation: Notation) -> int:
+    if notation.workbook and text in ("1", "1.0"):
+        raise ValueError("is what a workbook keeps for 100%; enter 100 as a plain number, or 1% as text")
+    return Whole(1, 100)(text.removesuffix("%").rstrip(), notation)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """One table, as text and then as values."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,13 +13,13 @@ from wattfall.files.date_order import ERCOT_DATES, date_order
 from wattfall.files.findings import Findings, quoted
 from wattfall.files.headers import Header
 from wattfall.files.notation import Notation
-from wattfall.files.numbers import Number, Real, decimal_mark
+from wattfall.files.numbers import Number, Real, Whole, decimal_mark
 from wattfall.files.table import Column, Sheet
 from wattfall.files.tables.market import POINTS
 
 _MOST_KNOWN = 200_000
 _NAMES = (words.text, words.serial, words.prose, words.zone)
-_NUMBERS = (Number, Real)
+_NUMBERS = (Number, Real, Whole)
 _TOTAL = re.compile(r"((grand|sub)[- ]?)?totals?:?|sum:?", re.IGNORECASE)
 
 
@@ -73,6 +74,8 @@ class SheetParser:
             self._refuse_cells(grid, flawed, spellings)
             good = [] if faults else [BAD not in cells for cells in zip(*map(values.__getitem__, flawed), strict=True)]
             rows, values = list(compress(rows, good)), {name: list(compress(it, good)) for name, it in values.items()}
+        else:
+            self._check_last_row(grid, values)
         sheet = Sheet(grid.file, grid.name, table, rows, values, spellings, self._findings)
         self._findings.parsed(grid, sheet)
         return sheet
@@ -100,9 +103,23 @@ class SheetParser:
         positions = grid.header.positions
         required = [(positions[it.name], it) for it in grid.header.table.columns if not it.optional]
         for row, cells in grid.titles:
+            if cells[0] == "sep=":  # Excel's way to name the separator
+                continue
             if all(n < len(cells) and Meanings(column, notation)[cells[n]] is not BAD for n, column in required):
                 cause = f"is a row of data above the header; move it below row {grid.header_row}"
-                self._findings.add(grid.name, cause, row)
+                is_alone = sum(map(bool, map(words.trimmed, cells))) == 1
+                self._findings.add(grid.name, cause + ", or remove it if it is a title" * is_alone, row)
+
+    def _check_last_row(self, grid: Grid, values: dict[str, list[Any]]) -> None:
+        """Among only names and numbers, a total reads as a row. A firm may be named Total, so it must add up."""
+        if len(grid.rows) > 1 and any(_TOTAL.fullmatch(words.trimmed(it[-1])) for it in grid.cells.values()):
+            for column in grid.header.table.columns:
+                if column.name in grid.cells and isinstance(column.parse, _NUMBERS):
+                    *above, last = (it or 0 for it in values[column.name])
+                    if last and math.isclose(last, sum(above)):
+                        cause = "is a total; remove the row, or move it up if it is not one"
+                        self._findings.add(grid.name, cause, grid.rows[-1])
+                        break
 
     def _notation(self, grid: Grid) -> Notation:
         columns, separator = [it for it in grid.header.table.columns if it.name in grid.cells], grid.notation.separator

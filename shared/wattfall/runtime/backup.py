@@ -10,6 +10,7 @@ import os
 import re
 import zlib
 from collections.abc import AsyncIterator, Iterator
+from hashlib import sha256
 from itertools import islice
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from wattfall.runtime.ports import Journal
 
 _FORMAT = 1
 _ENTRIES_PER_APPEND = 500
+_LARGEST_ENTRY = 2**32  # bytes
 
 
 async def _standing(journal: Journal, chain: Chain) -> AsyncIterator[Entry]:
@@ -56,11 +58,13 @@ def verify_export(path: Path) -> tuple[dict[tuple[int, int], str], str]:
     try:
         for entry in _entries(path):
             chain.offer(entry)
+            if chain.void:
+                raise ValueError(f"it has a second entry for {entry.place}")
             hashes[entry.place.position] = entry.hash
             list(entry.events())  # or one that cannot be read would be found only once it was imported
     except NewerJournal as error:
         raise BadInput([Problem(str(path), str(error))]) from None
-    except (OSError, EOFError, zlib.error, ValueError, KeyError, TypeError, BrokenJournal) as error:
+    except (OSError, EOFError, zlib.error, ValueError, BrokenJournal) as error:
         raise BadInput([Problem(str(path), f"is not a whole journal export: {error}")]) from None
     return hashes, chain.head
 
@@ -86,11 +90,25 @@ def _entries(path: Path) -> Iterator[Entry]:
         if int(first[1]) > _FORMAT:
             raise NewerJournal(f"an export of format {int(first[1])}")
         count = 0
-        while "entries" not in (head := json.loads(file.readline(1000))):
-            entry = Entry(file.read(head["bytes"] + 1)[:-1], Stamp(head["release"], head["written"]))
-            if entry.hash != head["hash"]:
-                raise ValueError(f"{entry.place} does not match its hash")
-            count += 1
-            yield entry
-        if head["entries"] != count or file.read(1):
-            raise ValueError(f"it should have {head['entries']} entries, and has {count}")
+        while True:
+            match _parsed(file.readline(1000)):
+                case {"bytes": int(size), "hash": str(stated), "release": str(release), "written": str(written)} if (
+                    0 < size < _LARGEST_ENTRY and (release + written).isprintable()
+                ):
+                    count += 1
+                    if sha256(data := file.read(size + 1)[:-1]).hexdigest() != stated:
+                        raise ValueError(f"entry {count:,} does not match its hash")
+                    yield Entry(data, Stamp(release, written))
+                case {"entries": int(total)}:
+                    if total != count or file.read(1):
+                        raise ValueError(f"it should have {total:,} entries, and has {count:,}")
+                    return
+                case _:
+                    raise ValueError(f"it is damaged or cut short after {count:,} entries")
+
+
+def _parsed(line: bytes) -> object:
+    try:
+        return json.loads(line)
+    except (ValueError, RecursionError):
+        return None

@@ -72,8 +72,10 @@ class Entry:
             self.follows: bool = header.get("follows", False)
             self.plan = Plan(tuple(header["answerers"]), tuple(header["followers"])) if not self.place.step else None
             self.kinds = [type_of(line) for line in self._lines]
-        except (ValueError, KeyError, TypeError) as error:
-            raise BrokenJournal(f"an entry is malformed: {error!r}") from None
+            if type(self.place.turn) is not int or type(self.place.step) is not int:
+                raise TypeError
+        except (ValueError, KeyError, TypeError, RecursionError) as error:
+            raise BrokenJournal("an entry's header, or the type of one of its events, is malformed") from error
         self._events: list[Event | None] = [None] * len(self._lines)
 
     @classmethod

@@ -84,7 +84,9 @@ class Record:
         if kind not in ("", "Z", "0", "1", "2", "S", "D"):
             raise Refused(f"the funds type {quoted(kind)} is none of Z, 0, 1, 2, S, V and D", self.line)
         count = 3 if kind == "S" else 2 * self.number("the number of distributions") if kind == "D" else 0
-        for _ in range(min(count, limits.LINE_LENGTH)):
+        if not 0 <= count <= max(self._length, 3):
+            raise Refused(f"the number of distributions, {count // 2}, is not the number that follow", self.line)
+        for _ in range(count):
             self.number("an availability", blank=0)
         return None
 

@@ -9,7 +9,8 @@ from wattfall.files.findings import Refused, quoted
 
 COLUMNS = ("from_bus", "to_bus", "reactance", "rating", "emergency_rating", "in_service")
 _MATRIX = re.compile(r"\s*mpc\.(bus|branch)\s*=\s*\[")
-_EDIT = re.compile(r"(^|[;,])\s*mpc\.(branch\s*[(=]|bus\s*(=|\([^=]*\b(BUS_I|BUS_TYPE)\b))")
+_ASSIGNED = re.compile(r"\bmpc(?:\.(branch|bus)\s*+(\([^=]{0,200}\))?)?\s*+=(?!=)")
+_BUS_COLUMNS = re.compile(r"\b(BUS_I|BUS_TYPE)\b|,\s*[12:]\s*\)$")
 # Many distribution cases convert all their ohms by one factor, which changes no flow.
 _TO_PER_UNIT = re.compile(r"\s*mpc\.branch\(:, \[BR_R BR_X\]\) = mpc\.branch\(:, \[BR_R BR_X\]\) / \([\w^/ ]+\);\s*$")
 _NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?|Inf)", re.ASCII)
@@ -53,25 +54,38 @@ def _rating(megawatts: float) -> str:
 
 def _matrices(text: str) -> dict[str, _Rows]:
     matrices: dict[str, _Rows] = {}
-    inside = ""
+    inside, width = "", 0
     for line, code in _code(text):
         if not inside:
             if (opened := _MATRIX.match(code)) and opened[1] not in matrices:
-                inside, code = opened[1], code[opened.end() :]
+                inside, width, code = opened[1], 0, code[opened.end() :]
                 matrices[inside] = []
-            elif _EDIT.search(code) and not _TO_PER_UNIT.match(code):
+            elif _is_edit(code, bool(matrices)):
                 raise Refused("changes its buses or branches with code, which is not run; save it with savecase", line)
         if inside:
             rows, closed, after = code.partition("]")
-            matrices[inside] += ((line, _row(it, inside, line)) for it in rows.split(";") if it.strip(", \t"))
+            for cells in filter(None, map(str.split, rows.replace(",", " ").split(";"))):
+                width = width or len(cells)
+                matrices[inside].append((line, _row(cells, inside, width, line)))
             if closed and after.strip("; \t"):
                 raise Refused(f"has code after mpc.{inside}, which is not run; save the case with savecase", line)
             inside = "" if closed else inside
     if inside:
         raise Refused(f"ends inside mpc.{inside}; see whether the file was cut short")
-    if missing := [it for it in _READ if not matrices.get(it)]:
-        raise Refused(f"has no rows of mpc.{missing[0]}, so it is no MATPOWER case of version 2")
+    for matrix in _READ:
+        if matrix not in matrices:
+            raise Refused(f"has no matrix mpc.{matrix}, so it is no MATPOWER case of version 2")
+        if not matrices[matrix]:
+            raise Refused(f"has no rows in mpc.{matrix}; a network needs buses and branches")
     return matrices
+
+
+def _is_edit(code: str, has_begun: bool) -> bool:
+    """Whether a line assigns to the whole case, to its branches, or to its buses' numbers or types."""
+    return not _TO_PER_UNIT.match(code) and any(
+        matrix == "branch" or (not index or _BUS_COLUMNS.search(index) if matrix else has_begun)
+        for matrix, index in _ASSIGNED.findall(code)
+    )
 
 
 def _code(text: str) -> Iterator[tuple[int, str]]:
@@ -89,10 +103,11 @@ def _code(text: str) -> Iterator[tuple[int, str]]:
                 begun = ""
 
 
-def _row(text: str, matrix: str, line: int) -> list[float]:
-    cells, positions = text.replace(",", " ").split(), _READ[matrix]
-    if len(cells) <= positions[-1]:
+def _row(cells: list[str], matrix: str, width: int, line: int) -> list[float]:
+    if len(cells) <= (positions := _READ[matrix])[-1]:
         raise Refused(f"this row of mpc.{matrix} has {len(cells)} columns, and needs {positions[-1] + 1}", line)
+    if len(cells) != width:  # a lost number, or a decimal comma, moves those after it into other columns
+        raise Refused(f"this row of mpc.{matrix} has {len(cells)} columns, but the first has {width}", line)
     numbers = [float(cells[it]) if _NUMBER.fullmatch(cells[it]) else math.nan for it in positions]
     for position, number in zip(positions, numbers, strict=True):
         if math.isnan(number):

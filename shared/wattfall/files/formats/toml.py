@@ -40,12 +40,14 @@ def load_toml(path: Path, name: str) -> tuple[str, dict[str, Any]]:
     _check_shape(_STRING_OR_COMMENT.sub("", text), name)
     try:
         return text, tomllib.loads(text, parse_float=Decimal)
-    except (ValueError, ArithmeticError) as error:
+    except tomllib.TOMLDecodeError as error:
         found = re.search(r"at line (\d+)", str(error))
         row = int(found[1]) if found else text.rstrip().count("\n") + 1
         line = text.split("\n")[row - 1][: limits.CELL_LENGTH]
         hint = next((f"; {hint}" for sign, hint in _HINTS.items() if re.search(sign, line)), "")
         raise UnreadableError(name, f"is not valid TOML: {str(error)[:200]}{hint}", row) from None
+    except (ValueError, ArithmeticError):
+        raise UnreadableError(name, "has a number far too large to read; correct it") from None
 
 
 def _check_shape(bare: str, name: str) -> None:

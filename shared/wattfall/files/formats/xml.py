@@ -7,7 +7,7 @@ from typing import Any
 from lxml import etree
 
 from wattfall.files import limits
-from wattfall.files.findings import Refused, printable
+from wattfall.files.findings import Refused, printable, quoted
 
 Element = etree._Element
 _CHUNK = 32 * limits.KIB
@@ -27,7 +27,7 @@ def elements(data: bytes, wanted: Container[str]) -> Iterator[Element]:
                 raise Refused(f"nests deeper than {limits.NESTING} elements", element.sourceline)
             if held > _MOST_HELD:
                 raise Refused(f"has more than {_MOST_HELD:,} elements in one entry", element.sourceline)
-            element.tag = str(element.tag).rpartition("}")[2].rpartition(":")[2]
+            _drop_namespace(element)
             continue
         outside = before.pop()
         if element.tag in wanted and (parent := element.getparent()) is not None:
@@ -35,6 +35,14 @@ def elements(data: bytes, wanted: Container[str]) -> Iterator[Element]:
             element.clear()
             parent.remove(element)
             held = outside
+
+
+def _drop_namespace(element: Element) -> None:
+    written = str(element.tag).rpartition("}")[2]
+    try:
+        element.tag = written.rpartition(":")[2]
+    except ValueError:  # the parser lets a faulty prefix pass until the file's end
+        raise Refused(f"has a faulty tag, {quoted(written)}; ask for it again", element.sourceline) from None
 
 
 def _events(data: bytes) -> Iterator[tuple[str, Any]]:

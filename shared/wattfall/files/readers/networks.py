@@ -45,6 +45,10 @@ class BranchLists(_ByNetwork):
             row["ends"] = ends = sorted((row["from_bus"], row["to_bus"]))
             seen[frozenset(ends)] += 1
             row["circuit"] = row["circuit"] or seen[frozenset(ends)]
+            if row["rating"] == "":
+                if row["in_service"]:
+                    line.refuse("rating", "is empty; give the branch's rating, or 0 for no limit")
+                row["rating"] = 0
             row["emergency_rating"] = row["rating"] if row["emergency_rating"] == "" else row["emergency_rating"]
             if row["in_service"] and ends[0] == ends[1]:
                 line.refuse("to_bus", f"the branch starts and ends at bus {ends[0]}")
@@ -64,7 +68,11 @@ class BranchLists(_ByNetwork):
 
 class PointMaps(_ByNetwork):
     def _listed(self, network: str, lines: list[Line]) -> Input:
-        ordered = _in_order(lines, "point", "bus")
+        ordered, weighted = _in_order(lines, "point", "bus"), {it.row["point"] for it in lines if it.row["weight"]}
+        for line in (it for it in lines if not it.row["weight"]):
+            if line.row["point"] in weighted:
+                line.refuse("weight", f"is empty, but other buses of {quoted(line.row['point'])} have one; fill it in")
+            line.row["weight"] = 1.0
         return _input(PointsMapped, network, ordered, point="point", bus="bus", weight="weight")
 
 

@@ -7,7 +7,7 @@ from wattfall.events.inputs.base import Input, Source
 from wattfall.events.inputs.bidding import AuctionAnnounced, CreditLimitChosen
 from wattfall.events.inputs.crrs import AuctionKind
 from wattfall.files import dates
-from wattfall.files.numbers import PART_OF_AMOUNT, POWER, PRICE, Real, Whole
+from wattfall.files.numbers import PART_OF_AMOUNT, POWER, PRICE, Real, Whole, percent
 from wattfall.files.readers.networks import BranchLists, ContingencyLists, FlowgateLists, PointMaps
 from wattfall.files.readers.portfolios import Portfolios
 from wattfall.files.table import Column, Row, Sheet, Table, each_row, optional
@@ -50,7 +50,7 @@ NOTICES = Table(
         Column("bids_open", dates.day),
         Column("bids_close", dates.day),
         Column("network"),
-        Column("capacity_percent", Whole(1, 100)),
+        Column("capacity_percent", percent),
         optional("announced", dates.day),
         optional("cancelled", _YES_OR_NO, blank=False),
     ),
@@ -62,7 +62,7 @@ BRANCHES = Table(
         Column("from_bus", _BUS),
         Column("to_bus", _BUS, blank=""),
         Column("reactance", Real(), blank=0.0),
-        Column("rating", POWER, blank=0),
+        Column("rating", POWER, blank=""),
         optional("emergency_rating", POWER),
         optional("circuit", _CIRCUIT),
         optional("in_service", _YES_OR_NO, blank=True),
@@ -72,7 +72,7 @@ BRANCHES = Table(
 )
 POINT_BUSES = Table(
     "point_buses",
-    (Column("point"), Column("bus", _BUS), optional("weight", Real(is_positive=True), blank=1.0), _NETWORK),
+    (Column("point"), Column("bus", _BUS), optional("weight", Real(is_positive=True)), _NETWORK),
     PointMaps,
 )
 CONTINGENCIES = Table("contingencies", (Column("contingency"), *_BRANCH, _NETWORK), ContingencyLists)
