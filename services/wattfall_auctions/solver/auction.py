@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from wattfall.bids import Bids, blocks_in
 from wattfall.blocks import hours_of
@@ -97,3 +98,6 @@ class Auction:
         self.requirement = requirement[first]
         self.need: Floats = self.requirement / PER_DOLLAR_A_MWH * self.hours  # the credit that a MW takes
         self.within = [np.flatnonzero(covered[self.term]) for covered in self.covers.T]  # each period's columns
+        self.strained = np.flatnonzero(self.credit_used(self.size) > self.credit_limit)  # whose credit can run out
+        needs = csr_array((self.need, (self.party, np.arange(len(first)))), (len(self.credit_limit), len(first)))
+        self.needs = needs[self.strained]

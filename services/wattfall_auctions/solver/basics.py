@@ -11,6 +11,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
+NONE = np.zeros(0, np.int64)
+
 PER_MW: int = 10**POWER_PLACES
 PER_DOLLAR_A_MWH: int = 10**PRICE_PLACES
 PER_DOLLAR: int = 10**CENT_PLACES

@@ -1,6 +1,6 @@
 """The part of the linear program that HiGHS sees in one round: some of the columns, and the limits found so far."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import highspy
 import numpy as np
@@ -8,89 +8,112 @@ from scipy.sparse import block_array, block_diag, csc_array, csr_array, eye_arra
 
 from wattfall_auctions.solver.auction import Auction
 from wattfall_auctions.solver.basics import ClearingFailed, Flags, Floats, Ints
+from wattfall_auctions.solver.solution import Solution
 
-Status = highspy.HighsBasisStatus
-STATUSES = np.array([Status.kLower, Status.kBasic, Status.kUpper, Status.kZero], object)
-LOWER, BASIC, UPPER, FREE = range(4)
-
-
-@dataclass
-class Rows:
-    """One period's limits in the program. Their shadow prices are in dollars a MW."""
-
-    limit: Ints
-    on: Floats  # by terminal and limit
-    room: Floats
-    shadow_price: Floats
-    is_basic: Flags
+Status, Outcome = highspy.HighsBasisStatus, highspy.HighsModelStatus
+STATUSES = np.array([Status.kLower, Status.kBasic, Status.kUpper], object)
+LOWER, BASIC, UPPER = range(3)
 
 
-@dataclass
-class Solution:
-    """Before truncation. `is_basic` lets the next round start where this one ended."""
-
-    awards: Floats  # by column
-    is_basic: Flags
-    rows: list[Rows]  # by period
-    credit_price: Floats  # by counter-party
-    is_credit_basic: Flags
+class Program(NamedTuple):
+    highs: highspy.Highs
+    is_limit: Flags  # by row: the periods' limits and then credit's. The others balance a point or a node.
 
 
-def improve(auction: Auction, solution: Solution, periods: list[int], columns: Ints, parties: Ints) -> None:
-    """Solve for `columns`, with the others fixed. Bus angles carry the obligations' flow, which keeps rows sparse."""
+def improve(auction: Auction, solution: Solution, columns: Ints) -> bool:
+    """Solve for `columns`, with the others fixed. False if those others leave no feasible awards."""
+    highs, is_limit = program(auction, solution, columns)
+    if not highs.getNumCol():
+        return True
+    guessed = _start(highs, is_limit, auction, solution, columns)
+    highs.run()
+    print("its",highs.getInfo().simplex_iteration_count)
+    if len(guessed) and highs.getModelStatus() == Outcome.kOptimal:  # no price may rest on a stand-in
+        stand_ins = np.arange(highs.getNumCol() - len(guessed), highs.getNumCol(), dtype=np.int32)
+        highs.changeColsCost(len(guessed), stand_ins, np.zeros(len(guessed)))
+        highs.run()
+    if highs.getModelStatus() != Outcome.kOptimal:
+        if len(columns) < len(auction.size):
+            return False
+        highs.clearSolver()  # no award at all is feasible, so the starting basis was at fault
+        highs.run()
+    if (outcome := highs.getModelStatus()) != Outcome.kOptimal:
+        raise ClearingFailed(f"HiGHS found no optimum: {highs.modelStatusToString(outcome)}")
+    print("its",highs.getInfo().simplex_iteration_count)
+
+    found, basis = highs.getSolution(), highs.getBasis()
+    is_basic = np.array([status == Status.kBasic for status in basis.col_status])
+    solution.awards[columns] = np.clip(found.col_value[: len(columns)], 0, auction.size[columns])
+    solution.is_basic[columns] = is_basic[: len(columns)]
+    is_row_basic = np.array([status == Status.kBasic for status in basis.row_status], bool)
+    is_row_basic[guessed] |= is_basic[len(is_basic) - len(guessed) :]
+    prices = np.where(is_row_basic, 0, np.maximum(0, -np.array(found.row_dual)))
+    cuts = np.cumsum([len(rows.limit) for rows in solution.rows])
+    *by_period, solution.credit_price[auction.strained] = np.split(prices[is_limit], cuts)
+    *basics, solution.is_credit_basic[auction.strained] = np.split(is_row_basic[is_limit], cuts)
+    for period, rows in enumerate(solution.rows):
+        solution.rows[period] = rows._replace(shadow_price=by_period[period], is_basic=basics[period])
+    return True
+
+
+def program(auction: Auction, solution: Solution, columns: Ints) -> Program:
+    """Bus angles carry the obligations' flow, which keeps the rows sparse."""
     factors, fixed = auction.factors, solution.awards.copy()
     fixed[columns] = 0
-    by_column, by_network, upper, is_balance = [], [], [], []
-    for period in periods:
-        rows, power = solution.rows[period], auction.power(fixed, period)
+    by_column, by_network, upper, is_limit = [], [], [], []
+    for period, rows in enumerate(solution.rows):
+        power = auction.power(fixed, period)
         injected = auction.paths.injections(power)[: factors.points]
         room = rows.room - auction.paths.flows(np.where(auction.paths.is_option, power, 0), rows.on)
         by_column.append(_column_part(auction, period, columns, rows.on))
         by_network.append(_network_part(auction, rows.limit))
         upper += [-injected, np.zeros(factors.weights.shape[0]), room]
-        is_balance += [np.ones(factors.points + factors.weights.shape[0], bool), np.zeros(len(room), bool)]
-    count = len(columns)
-    needs = csr_array(
-        (auction.need[columns], (auction.party[columns], np.arange(count))), (len(auction.credit_limit), count)
-    )
-    matrix = block_array([[vstack(by_column), block_diag(by_network)], [needs[parties], None]], format="csc")
-    row_upper = np.concatenate([*upper, (auction.credit_limit - auction.credit_used(fixed))[parties]])
-    is_limit = ~np.concatenate([*is_balance, np.zeros(len(parties), bool)])
-    free = matrix.shape[1] - count
+        is_limit += [np.zeros(factors.points + factors.weights.shape[0], bool), np.ones(len(room), bool)]
+    matrix = block_array([[vstack(by_column), block_diag(by_network)], [auction.needs[:, columns], None]], format="csc")
+    row_upper = np.concatenate([*upper, (auction.credit_limit - auction.credit_used(fixed))[auction.strained]])
+    limits = np.concatenate([*is_limit, np.ones(len(auction.strained), bool)])
+    free = matrix.shape[1] - len(columns)
 
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("solver", "simplex")
+    import os
+    for kv in os.environ.get("HO","").split():
+        k,v=kv.split("="); highs.setOptionValue(k,eval(v))
     highs.passModel(
         matrix.shape[1], matrix.shape[0], matrix.nnz, 1, 1, 0.0,
         np.concatenate([-auction.gain[columns], np.zeros(free)]),
-        np.concatenate([np.zeros(count), np.full(free, -np.inf)]),
+        np.concatenate([np.zeros(len(columns)), np.full(free, -np.inf)]),
         np.concatenate([auction.size[columns], np.full(free, np.inf)]),
-        np.where(is_limit, -np.inf, row_upper), row_upper,
+        np.where(limits, -np.inf, row_upper), row_upper,
         matrix.indptr, matrix.indices, matrix.data, np.zeros(matrix.shape[1], np.int32),
     )  # fmt: skip
-    basis = highspy.HighsBasis()
-    status = np.where(solution.is_basic[columns], BASIC, np.where(solution.awards[columns] > 0, UPPER, LOWER))
-    basis.col_status = STATUSES[np.concatenate([status, np.full(free, BASIC)])].tolist()
-    is_basic = np.zeros(len(is_limit), bool)
-    is_basic[is_limit] = np.concatenate(
-        [*(solution.rows[p].is_basic for p in periods), solution.is_credit_basic[parties]]
-    )
-    basis.row_status = STATUSES[np.where(is_basic, BASIC, UPPER)].tolist()
-    highs.setBasis(basis)
-    highs.run()
-    if (outcome := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
-        raise ClearingFailed(f"HiGHS found no optimum: {highs.modelStatusToString(outcome)}")
+    return Program(highs, limits)
 
-    found, basis = highs.getSolution(), highs.getBasis()
-    solution.awards[columns] = np.clip(found.col_value[:count], 0, auction.size[columns])
-    solution.is_basic[columns] = [status == Status.kBasic for status in basis.col_status[:count]]
-    cuts = np.cumsum([len(solution.rows[period].limit) for period in periods])
-    prices = np.split(np.maximum(0, -np.array(found.row_dual)[is_limit]), cuts)
-    basics = np.split(np.array([status == Status.kBasic for status in basis.row_status])[is_limit], cuts)
-    for at, period in enumerate(periods):
-        solution.rows[period].shadow_price, solution.rows[period].is_basic = prices[at], basics[at]
-    solution.credit_price[parties], solution.is_credit_basic[parties] = prices[-1], basics[-1]
+
+def _start(highs: highspy.Highs, is_limit: Flags, auction: Auction, solution: Solution, columns: Ints) -> Ints:
+    """Set the last round's basis. Gives the rows whose price is only estimated.
+
+    The dual simplex starts from such a price by way of a stand-in: a basic column that is fixed at zero, and gains
+    that price on that row alone.
+    """
+    prices, is_basic = np.zeros(len(is_limit)), np.zeros(len(is_limit), bool)
+    rows, strained = solution.rows, auction.strained
+    prices[is_limit] = np.concatenate([*(each.shadow_price for each in rows), solution.credit_price[strained]])
+    is_basic[is_limit] = np.concatenate([*(each.is_basic for each in rows), solution.is_credit_basic[strained]])
+    guessed = np.flatnonzero(is_basic & (prices > 0))
+    count, is_basic[guessed] = len(guessed), False
+    highs.addCols(
+        count, -prices[guessed], np.zeros(count), np.zeros(count),
+        count, np.arange(count, dtype=np.int32), guessed.astype(np.int32), np.ones(count),
+    )  # fmt: skip
+    status = np.full(highs.getNumCol(), BASIC)
+    status[: len(columns)] = np.select([solution.is_basic[columns], solution.awards[columns] > 0], [BASIC, UPPER], LOWER)
+    basis = highspy.HighsBasis()
+    basis.col_status = STATUSES[status].tolist()
+    basis.row_status = STATUSES[np.where(is_basic, BASIC, UPPER)].tolist()
+    highs.setOptionValue("solver", "simplex")
+    highs.setBasis(basis)
+    return guessed
 
 
 def _column_part(auction: Auction, period: int, columns: Ints, on: Floats) -> csr_array:

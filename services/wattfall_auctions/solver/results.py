@@ -7,10 +7,10 @@ import numpy as np
 from wattfall.clearing import Clearing, Constraint, CreditUse, Remark
 from wattfall.money import PRICE_POWER_PER_CENT, Cents, divide
 from wattfall_auctions.solver.auction import Auction
-from wattfall_auctions.solver.basics import PER_DOLLAR, PER_DOLLAR_A_MWH, PER_MW, TOLERANCE, Floats, Ints, totals
+from wattfall_auctions.solver.basics import NONE, PER_DOLLAR, PER_DOLLAR_A_MWH, PER_MW, TOLERANCE, Floats, Ints, totals
 from wattfall_auctions.solver.prices import Binding, Priced, priced
-from wattfall_auctions.solver.program import Solution
-from wattfall_auctions.solver.screening import NONE, overloads
+from wattfall_auctions.solver.solution import Solution
+from wattfall_auctions.solver.screening import overloads
 
 TENTH = PER_MW // 10
 UNPRICED = Priced(0, (), (0, 0, 0))

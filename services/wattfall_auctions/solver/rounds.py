@@ -1,4 +1,4 @@
-"""Solves the program in rounds, each adding the limits that the last one overloaded."""
+"""Solves the program in rounds. Each adds the limits that the last overloaded, and the bids that it misjudged."""
 
 from collections.abc import Callable
 from itertools import count
@@ -6,39 +6,90 @@ from itertools import count
 import numpy as np
 
 from wattfall_auctions.solver.auction import Auction
-from wattfall_auctions.solver.basics import Ints
-from wattfall_auctions.solver.program import Rows, Solution, improve
-from wattfall_auctions.solver.screening import NONE, overloads, room
+from wattfall_auctions.solver.basics import TOLERANCE, Flags, Floats
+from wattfall_auctions.solver.estimate import estimate
+from wattfall_auctions.solver.program import improve
+from wattfall_auctions.solver.screening import overloads
+from wattfall_auctions.solver.solution import Rows, Solution
 from wattfall_auctions.solver.ties import share_ties
+
+FEW_COLUMNS = 1000  # HiGHS is always given this many, or all
+COLUMNS_A_LIMIT = 2
+RELIEVERS = 8  # the columns that come in with an overloaded limit
+NEW_LIMITS = 1000  # in one period and round
+# Each estimate's band, as a part of the median bid price, and its steps.
+ESTIMATES = ((1, 30), (0.5, 40), (0.25, 60), (0.12, 80), (0.06, 120), (0.03, 160), (0.015, 200), (0.01, 200))
+import os; E=lambda k,d: eval(os.environ.get(k,str(d))); ESTIMATES+=E("X",())
 
 
 def solve(auction: Auction, progress: Callable[[str], None]) -> Solution:
-    periods, parties = list(range(len(auction.periods))), len(auction.credit_limit)
-    solution = Solution(
-        np.where(auction.gain > 0, auction.size, 0),
-        np.zeros(len(auction.size), bool),
-        [_rows(auction, period, NONE) for period in periods],
-        np.zeros(parties),
-        np.ones(parties, bool),
-    )
-    bound = np.flatnonzero(auction.credit_used(auction.size) > auction.credit_limit)
+    solution = Solution.unlimited(auction)
+    if len(auction.size) > FEW_COLUMNS:
+        _estimate(auction, solution, progress)
+    margins = _margins(auction, solution)
+    is_open = np.zeros(len(margins), bool)  # HiGHS decides these, and the others win all or nothing
+    _open(is_open, margins, FEW_COLUMNS + COLUMNS_A_LIMIT * sum(len(rows.limit) for rows in solution.rows))
+
     for number in count(1):
-        added = 0
-        for period in periods:
-            old = solution.rows[period]
-            power = auction.power(solution.awards, period)
-            new = _rows(auction, period, overloads(auction.paths, auction.held[period], power, old.limit, 2).limit)
-            solution.rows[period] = Rows(*map(np.hstack, zip(vars(old).values(), vars(new).values(), strict=True)))
-            added += len(new.limit)
-        if not added and (number > 1 or not len(bound)):
+        _open_relievers(auction, solution, margins, is_open)
+        while not improve(auction, solution, np.flatnonzero(is_open)):
+            progress("infeasible")
+            _open(is_open, margins, is_open.sum())
+        margins = _margins(auction, solution)
+        is_misjudged = ~is_open & (margins * auction.hours < -TOLERANCE)
+        overloaded = _add_overloaded(auction, solution)
+        progress(f"Round {number}: {overloaded:,} limits overloaded, {is_misjudged.sum():,} bids to reconsider {is_open.sum()} {auction.value@solution.awards}")
+        if not overloaded and not is_misjudged.any():
             break
-        progress(f"Round {number}: {added:,} limits are overloaded")
-        improve(auction, solution, periods, np.arange(len(auction.size)), bound)
+        _open(is_open, margins, min(is_misjudged.sum(), is_open.sum()))
     share_ties(auction, solution.awards)
     return solution
 
 
-def _rows(auction: Auction, period: int, limits: Ints) -> Rows:
-    on = auction.factors.on(limits)
-    left = room(auction.paths, auction.held[period], limits, on)
-    return Rows(limits, on, left, np.zeros(len(limits)), np.ones(len(limits), bool))
+def _estimate(auction: Auction, solution: Solution, progress: Callable[[str], None]) -> None:
+    prices = np.abs(auction.value / auction.hours)
+    usual = float(np.median(prices[prices > 0])) if prices.any() else 1
+    for number, (band, steps) in enumerate(ESTIMATES, 1):
+        overloaded = _add_overloaded(auction, solution)
+        progress(f"Estimate {number} of {len(ESTIMATES)}: {overloaded:,} limits overloaded")
+        if len(auction.strained) or any(len(rows.limit) for rows in solution.rows):
+            estimate(auction, solution, band * usual, steps)
+    _add_overloaded(auction, solution)
+    solution.awards = np.where(solution.surplus(auction) > 0, auction.size, 0)
+
+
+def _add_overloaded(auction: Auction, solution: Solution) -> int:
+    found = 0
+    for period, rows in enumerate(solution.rows):
+        power = auction.power(solution.awards, period)
+        limits, excess = overloads(auction.paths, auction.held[period], power, rows.limit, tries=E("TR",1))
+        worst = np.argsort(-excess / (1 + auction.factors.capacities(limits)), kind="stable")[:NEW_LIMITS]
+        solution.rows[period] = rows.plus(Rows.of(auction, period, limits[worst]))
+        found += len(limits)
+    return found
+
+
+def _margins(auction: Auction, solution: Solution) -> Floats:
+    """How far each column's price can move before its award should, in dollars a MWh."""
+    surplus = solution.surplus(auction) / auction.hours
+    return np.where(solution.awards > 0, surplus, -surplus)
+
+
+def _open(is_open: Flags, margins: Floats, more: int) -> None:
+    closed = np.flatnonzero(~is_open)
+    is_open[closed[np.argsort(margins[closed], kind="stable")[:more]]] = True
+
+
+def _open_relievers(auction: Auction, solution: Solution, margins: Floats, is_open: Flags) -> None:
+    """Open the columns that would give way first as each overloaded limit's price rose."""
+    if is_open.all():
+        return
+    for period, (rows, within) in enumerate(zip(solution.rows, auction.within, strict=True)):
+        excess = auction.paths.flows(auction.power(solution.awards, period), rows.on) - rows.room
+        path, cost = auction.path[within], (margins * auction.hours)[within]
+        way = np.where(solution.awards[within] > 0, 1, -1) * auction.side[within]
+        for row in np.flatnonzero(excess > TOLERANCE):
+            relief = auction.paths.use(path, rows.on[:, [row]])[:, 0] * way
+            able = np.flatnonzero(relief > TOLERANCE)
+            first = np.argpartition(cost[able] / relief[able], min(RELIEVERS, len(able) - 1))[:RELIEVERS]
+            is_open[within[able[first]]] = True

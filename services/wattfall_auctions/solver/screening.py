@@ -5,12 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from wattfall_auctions.solver.basics import TOLERANCE, Floats, Ints, slices
+from wattfall_auctions.solver.basics import NONE, TOLERANCE, Floats, Ints, slices
 from wattfall_auctions.solver.factors import Limits
 from wattfall_auctions.solver.paths import Paths
 
 LIMITS_AT_ONCE = 256
-NONE = np.zeros(0, np.int64)
 
 
 class Overloads(NamedTuple):
