@@ -61,9 +61,6 @@ class Factors:
             listed = [island.lines[branch] for branch in island.network.contingencies[name] if branch in island.lines]
             self.capacity[case, listed] = np.inf
 
-    def number(self, limits: Limits) -> Ints:
-        return (limits.case * self.lines + limits.line) * 2 + limits.is_reversed
-
     def limits(self, numbers: Ints) -> Limits:
         return Limits(numbers // 2 // max(1, self.lines), numbers // 2 % max(1, self.lines), numbers % 2)
 

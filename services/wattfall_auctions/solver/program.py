@@ -13,6 +13,7 @@ from wattfall_auctions.solver.solution import Solution
 Status, Outcome = highspy.HighsBasisStatus, highspy.HighsModelStatus
 STATUSES = np.array([Status.kLower, Status.kBasic, Status.kUpper], object)
 LOWER, BASIC, UPPER = range(3)
+DEVEX = 1  # HiGHS's default weights take longer to set up for a given basis than most rounds take to solve
 
 
 class Program(NamedTuple):
@@ -23,11 +24,8 @@ class Program(NamedTuple):
 def improve(auction: Auction, solution: Solution, columns: Ints) -> bool:
     """Solve for `columns`, with the others fixed. False if those others leave no feasible awards."""
     highs, is_limit = program(auction, solution, columns)
-    if not highs.getNumCol():
-        return True
     guessed = _start(highs, is_limit, auction, solution, columns)
     highs.run()
-    print("its",highs.getInfo().simplex_iteration_count)
     if len(guessed) and highs.getModelStatus() == Outcome.kOptimal:  # no price may rest on a stand-in
         stand_ins = np.arange(highs.getNumCol() - len(guessed), highs.getNumCol(), dtype=np.int32)
         highs.changeColsCost(len(guessed), stand_ins, np.zeros(len(guessed)))
@@ -39,7 +37,6 @@ def improve(auction: Auction, solution: Solution, columns: Ints) -> bool:
         highs.run()
     if (outcome := highs.getModelStatus()) != Outcome.kOptimal:
         raise ClearingFailed(f"HiGHS found no optimum: {highs.modelStatusToString(outcome)}")
-    print("its",highs.getInfo().simplex_iteration_count)
 
     found, basis = highs.getSolution(), highs.getBasis()
     is_basic = np.array([status == Status.kBasic for status in basis.col_status])
@@ -76,9 +73,6 @@ def program(auction: Auction, solution: Solution, columns: Ints) -> Program:
 
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
-    import os
-    for kv in os.environ.get("HO","").split():
-        k,v=kv.split("="); highs.setOptionValue(k,eval(v))
     highs.passModel(
         matrix.shape[1], matrix.shape[0], matrix.nnz, 1, 1, 0.0,
         np.concatenate([-auction.gain[columns], np.zeros(free)]),
@@ -107,11 +101,14 @@ def _start(highs: highspy.Highs, is_limit: Flags, auction: Auction, solution: So
         count, np.arange(count, dtype=np.int32), guessed.astype(np.int32), np.ones(count),
     )  # fmt: skip
     status = np.full(highs.getNumCol(), BASIC)
-    status[: len(columns)] = np.select([solution.is_basic[columns], solution.awards[columns] > 0], [BASIC, UPPER], LOWER)
+    status[: len(columns)] = np.select(
+        [solution.is_basic[columns], solution.awards[columns] > 0], [BASIC, UPPER], LOWER
+    )
     basis = highspy.HighsBasis()
     basis.col_status = STATUSES[status].tolist()
     basis.row_status = STATUSES[np.where(is_basic, BASIC, UPPER)].tolist()
     highs.setOptionValue("solver", "simplex")
+    highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
     highs.setBasis(basis)
     return guessed
 

@@ -9,8 +9,8 @@ from wattfall.money import PRICE_POWER_PER_CENT, Cents, divide
 from wattfall_auctions.solver.auction import Auction
 from wattfall_auctions.solver.basics import NONE, PER_DOLLAR, PER_DOLLAR_A_MWH, PER_MW, TOLERANCE, Floats, Ints, totals
 from wattfall_auctions.solver.prices import Binding, Priced, priced
-from wattfall_auctions.solver.solution import Solution
 from wattfall_auctions.solver.screening import overloads
+from wattfall_auctions.solver.solution import Solution
 
 TENTH = PER_MW // 10
 UNPRICED = Priced(0, (), (0, 0, 0))

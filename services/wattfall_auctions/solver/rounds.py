@@ -19,11 +19,12 @@ RELIEVERS = 8  # the columns that come in with an overloaded limit
 NEW_LIMITS = 1000  # in one period and round
 # Each estimate's band, as a part of the median bid price, and its steps.
 ESTIMATES = ((1, 30), (0.5, 40), (0.25, 60), (0.12, 80), (0.06, 120), (0.03, 160), (0.015, 200), (0.01, 200))
-import os; E=lambda k,d: eval(os.environ.get(k,str(d))); ESTIMATES+=E("X",())
 
 
 def solve(auction: Auction, progress: Callable[[str], None]) -> Solution:
     solution = Solution.unlimited(auction)
+    if not len(auction.size):
+        return solution
     if len(auction.size) > FEW_COLUMNS:
         _estimate(auction, solution, progress)
     margins = _margins(auction, solution)
@@ -33,12 +34,11 @@ def solve(auction: Auction, progress: Callable[[str], None]) -> Solution:
     for number in count(1):
         _open_relievers(auction, solution, margins, is_open)
         while not improve(auction, solution, np.flatnonzero(is_open)):
-            progress("infeasible")
             _open(is_open, margins, is_open.sum())
         margins = _margins(auction, solution)
         is_misjudged = ~is_open & (margins * auction.hours < -TOLERANCE)
         overloaded = _add_overloaded(auction, solution)
-        progress(f"Round {number}: {overloaded:,} limits overloaded, {is_misjudged.sum():,} bids to reconsider {is_open.sum()} {auction.value@solution.awards}")
+        progress(f"Round {number}: {overloaded:,} limits overloaded, {is_misjudged.sum():,} bids to reconsider")
         if not overloaded and not is_misjudged.any():
             break
         _open(is_open, margins, min(is_misjudged.sum(), is_open.sum()))
@@ -62,7 +62,7 @@ def _add_overloaded(auction: Auction, solution: Solution) -> int:
     found = 0
     for period, rows in enumerate(solution.rows):
         power = auction.power(solution.awards, period)
-        limits, excess = overloads(auction.paths, auction.held[period], power, rows.limit, tries=E("TR",1))
+        limits, excess = overloads(auction.paths, auction.held[period], power, rows.limit, leeway=2)
         worst = np.argsort(-excess / (1 + auction.factors.capacities(limits)), kind="stable")[:NEW_LIMITS]
         solution.rows[period] = rows.plus(Rows.of(auction, period, limits[worst]))
         found += len(limits)

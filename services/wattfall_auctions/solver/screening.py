@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from wattfall_auctions.solver.basics import NONE, TOLERANCE, Floats, Ints, slices
-from wattfall_auctions.solver.factors import Limits
+from wattfall_auctions.solver.basics import NOISE, NONE, TOLERANCE, Floats, Ints, slices
 from wattfall_auctions.solver.paths import Paths
 
 LIMITS_AT_ONCE = 256
@@ -17,20 +16,22 @@ class Overloads(NamedTuple):
     excess: Floats
 
 
-def overloads(paths: Paths, held: Floats, added: Floats, known: Ints = NONE, tries: int | None = None) -> Overloads:
+def overloads(paths: Paths, held: Floats, added: Floats, known: Ints = NONE, leeway: float = 1) -> Overloads:
     """The worst overload of each line and direction, leaving out the `known` limits.
 
-    With `tries`, only that many of each line's likeliest cases are computed, unless they show no overload.
+    With a `leeway` of 2, one that is half the worst will do.
     """
-    factors, power = paths.factors, held + added
-    bound = _most_flows(paths, power) - factors.capacity[:, :, None]
-    bound.ravel()[known] = 0
-    suspects = np.flatnonzero(bound > TOLERANCE)
-    if tries:
-        likeliest = suspects[_ranks(paths, suspects, bound.ravel()[suspects]) < tries]
-        if len((found := _worst(paths, held, power, likeliest)).limit):
-            return found
-    return _worst(paths, held, power, suspects)
+    factors = paths.factors
+    bound = (_most_flows(paths, held + added) - factors.capacity[:, :, None]).ravel()
+    bound[known] = 0
+    likeliest = _worst(paths, bound)
+    excess = np.zeros(len(bound))
+    excess[likeliest] = _excess(paths, held, added, likeliest)
+    to_beat = excess.reshape(len(factors.cases), -1).max(axis=0, initial=0) * leeway + TOLERANCE
+    suspects = np.flatnonzero(bound.reshape(len(factors.cases), -1) > to_beat)
+    excess[suspects] = _excess(paths, held, added, suspects)
+    worst = _worst(paths, excess)
+    return Overloads(worst, excess[worst])
 
 
 def room(paths: Paths, held: Floats, limits: Ints, on: Floats) -> Floats:
@@ -38,24 +39,21 @@ def room(paths: Paths, held: Floats, limits: Ints, on: Floats) -> Floats:
     return np.maximum(0, paths.factors.capacities(limits) - paths.flows(held, on))
 
 
-def _worst(paths: Paths, held: Floats, power: Floats, limits: Ints) -> Overloads:
-    excess, added = np.zeros(len(limits)), power - held
+def _excess(paths: Paths, held: Floats, added: Floats, limits: Ints) -> Floats:
+    excess = np.zeros(len(limits))
     for start in range(0, len(limits), LIMITS_AT_ONCE):
         run = slice(start, start + LIMITS_AT_ONCE)
         on = paths.factors.on(limits[run])
         excess[run] = paths.flows(added, on) - room(paths, held, limits[run], on)
-    is_worst = (excess > TOLERANCE) & (_ranks(paths, limits, excess) == 0)
-    return Overloads(limits[is_worst], excess[is_worst])
+    return excess
 
 
-def _ranks(paths: Paths, limits: Ints, excess: Floats) -> Ints:
-    """Each limit's place among those of its line and direction, from the greatest excess. Ties go to the first case."""
-    _, line, is_reversed = paths.factors.limits(limits)
-    way = paths.factors.number(Limits(np.zeros_like(line), line, is_reversed))
-    order = np.lexsort((limits, -np.round(excess / TOLERANCE), way))
-    ranks = np.empty(len(limits), np.int64)
-    ranks[order] = np.arange(len(limits)) - np.searchsorted(way[order], way[order])
-    return ranks
+def _worst(paths: Paths, excess: Floats) -> Ints:
+    """Of every limit's excess, the greatest of each overloaded line and direction. Ties go to the first case."""
+    by_case = excess.reshape(len(paths.factors.cases), -1)
+    most = by_case.max(axis=0)
+    ways = np.flatnonzero(most > TOLERANCE)
+    return (by_case[:, ways] > most[ways] - NOISE).argmax(axis=0) * len(most) + ways
 
 
 def _most_flows(paths: Paths, power: Floats) -> Floats:

@@ -1,0 +1,52 @@
+"""Writes an invented auction as the files that `wattfall clear` takes."""
+
+import csv
+import shutil
+from pathlib import Path
+
+from clearing_bids import CAPACITY_PERCENT, CASE, Invented
+
+TERM = "07/01/2025", "07/31/2025"
+
+
+def write(auction: Invented, folder: Path) -> list[object]:
+    """Gives the command's arguments."""
+    (network, bids, held, credit), branches = auction, auction.network.branches
+    (further := folder / "with").mkdir(parents=True, exist_ok=True)
+    shutil.copy(CASE, folder)
+    columns = bids.bid_id, bids.holder, bids.source, bids.sink, bids.time_of_use, bids.hedge, bids.power, bids.price
+    _table(
+        folder / "bids.csv",
+        "bidID,accountHolder,source,sink,tou,hedgeType,type,mw,pricePerMW,startDate,endDate",
+        [
+            (*names, "BUY" if power > 0 else "SELL", abs(power) / 1000, price / 1e6, *TERM)
+            for *names, power, price in zip(*columns, strict=True)
+        ],
+    )
+    _table(
+        further / "holdings.csv",
+        "CRR_ID,AccountHolder,HedgeType,Source,Sink,TimeOfUse,MW,StartDate,EndDate",
+        [(at, holder, *strip.product, strip.power / 1000, *TERM) for at, (holder, strip) in enumerate(held, 1)],
+    )
+    _table(
+        further / "point_buses.csv",
+        "point,bus,weight",
+        [(point, *each) for point, weights in network.points.items() for each in weights.items()],
+    )
+    _table(
+        further / "contingencies.csv",
+        "contingency,from_bus,to_bus,circuit",
+        [
+            (name, branches.from_bus[at], branches.to_bus[at], branches.circuit[at])
+            for name, out in network.contingencies.items()
+            for at in out
+        ],
+    )
+    limits = [(party, cents / 100) for party, cents in credit.limits.items()]
+    _table(further / "credit_limits.csv", "counter_party,credit_limit", limits)
+    return [folder / "bids.csv", "--network", folder / CASE.name, "--with", further, "--capacity", CAPACITY_PERCENT]
+
+
+def _table(path: Path, header: str, rows: list[tuple]) -> None:
+    with path.open("w", newline="") as file:
+        csv.writer(file).writerows([header.split(","), *rows])
