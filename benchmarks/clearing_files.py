@@ -4,7 +4,7 @@ import csv
 import shutil
 from pathlib import Path
 
-from clearing_bids import CAPACITY_PERCENT, CASE, Invented
+from clearing_bids import CAPACITY_PERCENT, CASE, MONTH, Invented
 
 TERM = "07/01/2025", "07/31/2025"
 
@@ -25,8 +25,8 @@ def write(auction: Invented, folder: Path) -> list[object]:
     )
     _table(
         further / "holdings.csv",
-        "CRR_ID,AccountHolder,HedgeType,Source,Sink,TimeOfUse,MW,StartDate,EndDate",
-        [(at, holder, *strip.product, strip.power / 1000, *TERM) for at, (holder, strip) in enumerate(held, 1)],
+        "CRR_ID,AccountHolder,HedgeType,Source,Sink,TimeOfUse,MW,ShadowPricePerMWH,Month",
+        [(at, holder, *strip.product, strip.power / 1000, 0, MONTH) for at, (holder, strip) in enumerate(held, 1)],
     )
     _table(
         further / "point_buses.csv",

@@ -1,6 +1,6 @@
 """Random auctions on small grids, with many ties, islands and overloads.
 
-`PYTHONPATH=tests python -m clearing.random_auctions COUNT` clears and checks that many.
+`PYTHONPATH=tests python -m clearing.random_auctions FIRST LAST` clears and checks those of these seeds.
 """
 
 import sys
@@ -100,9 +100,9 @@ def verdict(seed):
 
 
 if __name__ == "__main__":
-    verdicts = [verdict(seed) for seed in range(int(sys.argv[1]))]
-    failed = {seed: it.faults for seed, it in enumerate(verdicts) if it.faults}
-    overloads = [it.overload for it in verdicts if it.overload > 0.0005]
-    print(f"{len(failed)} of {len(verdicts):,} failed. The widest gap is ${max(abs(it.gap) for it in verdicts):.2f}.")
+    verdicts = {seed: verdict(seed) for seed in range(int(sys.argv[1]), int(sys.argv[2]) + 1)}
+    failed = {seed: it.faults for seed, it in verdicts.items() if it.faults}
+    overloads = [it.overload for it in verdicts.values() if it.overload > 0.0005]
+    print(f"{len(failed)} of {len(verdicts):,} failed.")
     print(f"Truncation left {len(overloads):,} over a limit, by at most {max(overloads, default=0):.3f} MW.")
     sys.exit(str(failed) if failed else 0)

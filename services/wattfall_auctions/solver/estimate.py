@@ -44,14 +44,18 @@ def estimate(auction: Auction, solution: Solution, band: float, steps: int) -> N
         dual = room @ (move * scale) + awards @ (surplus + width * (1 - filled) / 2)
         return dual, (room - np.concatenate([*flows, credit])) * scale, awards
 
-    least = -start / scale
+    def objective(move: Floats) -> tuple[float, Floats]:
+        return blurred(move)[:2]
+
+    least: Floats = -start / scale
+    bounds = Bounds(least, np.full(len(least), np.inf))
     move = minimize(
-        lambda move: blurred(move)[:2],
-        np.zeros(len(start)),
+        objective,
+        np.zeros(len(least)),
         jac=True,
         method="L-BFGS-B",
-        bounds=Bounds(least, np.inf),
-        options={"maxiter": steps, "ftol": 0},
+        bounds=bounds,
+        options={"maxiter": steps, "ftol": 0.0},
     ).x
     _, slope, solution.awards = blurred(move)
     *prices, solution.credit_price[auction.strained] = np.split((move - least) * scale, by_limit)

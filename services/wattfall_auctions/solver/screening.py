@@ -52,8 +52,9 @@ def _worst(paths: Paths, excess: Floats) -> Ints:
     """Of every limit's excess, the greatest of each overloaded line and direction. Ties go to the first case."""
     by_case = excess.reshape(len(paths.factors.cases), -1)
     most = by_case.max(axis=0)
-    ways = np.flatnonzero(most > TOLERANCE)
-    return (by_case[:, ways] > most[ways] - NOISE).argmax(axis=0) * len(most) + ways
+    ways: Ints = np.flatnonzero(most > TOLERANCE)
+    cases: Ints = (by_case[:, ways] > most[ways] - NOISE).argmax(axis=0)
+    return cases * len(most) + ways
 
 
 def _most_flows(paths: Paths, power: Floats) -> Floats:

@@ -51,7 +51,7 @@ class Solution:
 
     def surplus(self, auction: Auction) -> Floats:
         """What a MW of each column gains, less what it takes of the network and of credit at these prices."""
-        surplus = auction.gain - auction.need * self.credit_price[auction.party]
+        surplus: Floats = auction.gain - auction.need * self.credit_price[auction.party]
         for rows, within in zip(self.rows, auction.within, strict=True):
             priced, (paths, at) = rows.only(rows.shadow_price > 0), np.unique(auction.path[within], return_inverse=True)
             surplus[within] -= auction.side[within] * auction.paths.prices(paths, priced.on, priced.shadow_price)[at]
