@@ -1,10 +1,11 @@
 """Clears an invented auction at full size. Then it finds the largest that HiGHS can solve whole, and compares."""
 
 import argparse
+import math
 import resource
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from pathlib import Path
 
 import highspy
@@ -13,7 +14,7 @@ import numpy as np
 from clearing_bids import CAPACITY_PERCENT, invent
 from clearing_files import write
 from measuring import MAXRSS_PER_MIB, WATTFALL, compare, cost_of
-from wattfall_auctions.solver import clear
+from wattfall_auctions.solver import ClearingFailed, clear
 from wattfall_auctions.solver.auction import Auction
 from wattfall_auctions.solver.program import program
 from wattfall_auctions.solver.solution import Rows, Solution
@@ -47,27 +48,23 @@ def ours(count: int) -> tuple[float, float, float]:
     return seconds, result.value / 100, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / MAXRSS_PER_MIB
 
 
-def whole(count: int, limit: float) -> tuple[float, float] | None:
+def whole(count: int, limit: int) -> tuple[float, float]:
     """The same formulation with every bid and limit, and HiGHS's own settings. Building it is not timed."""
     resource.setrlimit(resource.RLIMIT_DATA, (MOST_MEMORY, MOST_MEMORY))
     network, bids, held, percent, credit = arguments_of(count)
     auction = Auction(network, bids, held, percent / 100, credit)
     solution, limits = Solution.unlimited(auction), np.flatnonzero(np.isfinite(auction.factors.capacity).repeat(2))
-    try:
-        solution.rows = [Rows.of(auction, period, limits) for period in range(len(auction.periods))]
-        highs = program(auction, solution, np.arange(len(auction.size))).highs
-        del solution
-        highs.setOptionValue("time_limit", limit)
-        start = time.process_time()
-        highs.run()
-    except MemoryError:
-        print(f"{count:,} bids whole: more than {MOST_MEMORY >> 30} GiB", flush=True)
-        return None
+    solution.rows = [Rows.of(auction, period, limits) for period in range(len(auction.periods))]
+    highs = program(auction, solution, np.arange(len(auction.size))).highs
+    del solution
+    print(f"{count:,} bids whole are {highs.getNumRow():,} rows and {highs.getNumNz():,} entries", flush=True)
+    start = time.process_time()
+    resource.setrlimit(resource.RLIMIT_CPU, (math.ceil(start) + limit,) * 2)  # HiGHS's own limit is on the wall clock
+    highs.run()
     seconds, status = time.process_time() - start, highs.getModelStatus()
-    size = f"{highs.getNumRow():,} rows and {highs.getNumNz():,} entries"
-    print(f"{count:,} bids whole, {size}: {highs.modelStatusToString(status)} after {seconds:.1f} s", flush=True)
+    print(f"  {highs.modelStatusToString(status)} after {seconds:.1f} s", flush=True)
     if status != highspy.HighsModelStatus.kOptimal:
-        return None
+        raise ClearingFailed
     return seconds, auction.value @ highs.getSolution().col_value[: len(auction.size)]
 
 
@@ -91,12 +88,15 @@ def apart(function, *arguments):
         return pool.submit(function, *arguments).result()
 
 
-def against_whole(most: int, limit: float) -> None:
+def against_whole(most: int, limit: int) -> None:
     count, largest = FEWEST_BIDS, None
-    while count <= most and (found := apart(whole, count, limit)):
-        count, largest = 2 * count, (count, *found)
+    try:
+        while count <= most:
+            count, largest = 2 * count, (count, *apart(whole, count, limit))
+    except (BrokenProcessPool, MemoryError, ClearingFailed):
+        print(f"  No optimum within {limit} s and {MOST_MEMORY >> 30} GiB")
     if not largest:
-        sys.exit(f"HiGHS solved no whole program in {limit:g} s")
+        sys.exit(f"HiGHS solved no whole program in {limit} s")
     count, their_seconds, their_value = largest
     seconds, value, _ = apart(ours, count)
     if abs(value - their_value) > 0.01:
@@ -107,7 +107,7 @@ def against_whole(most: int, limit: float) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--bids", type=int, default=200_000, help=f"with a contingency for each {BIDS_A_CONTINGENCY}")
-    parser.add_argument("--limit", type=float, default=120, help="seconds for each whole program; 0 leaves them out")
+    parser.add_argument("--limit", type=int, default=120, help="seconds for each whole program; 0 leaves them out")
     parser.add_argument(
         "--files", type=Path, metavar="FOLDER", help="write the auction here, and time `wattfall clear`"
     )
