@@ -8,7 +8,7 @@ import pytest
 
 from bank_support import BankMarket, bai2, camt, detail, entry, line, read
 from support import PUBLIC_DATA
-from wattfall.files.bank import report
+from wattfall.files import limits
 from wattfall.problems import BadInput
 from wattfall.times import local
 
@@ -213,7 +213,7 @@ def test_size_and_depth_are_limited(monkeypatch):
     assert refusal(STATEMENT.replace("INV-1", "<a>" * 5000 + "</a>" * 5000)) == (5, "nests deeper than 32 elements")
     assert "more than 300,000 elements" in refusal(STATEMENT.replace("INV-1", "<a/>" * 300_000))[1]
     assert "more than 500,000 records" in refusal(GOOD + "16,195,1/\n" * 500_000)[1]
-    monkeypatch.setattr(report, "LARGEST", 100)
+    monkeypatch.setattr(limits, "BANK_FILE_BYTES", 100)
     assert all("is larger than 100 bytes" in refusal(it)[1] for it in (GOOD, STATEMENT))
 
 

@@ -154,7 +154,7 @@ def test_no_paths_give_the_header_alone(adders):
         ({"header": "TargetDate,Source,Snik,TimeOfUse\n"}, ["did you mean Sink?"]),
         ({"line": "prices.csv --prices paths.csv"}, ["prices.csv", "has no paths table", "it holds prices"]),
         ({"line": "paths.csv --prices paths.csv"}, ["has no prices table"]),
-        ({"line": "paths.csv --prices prices.csv *.xlsx"}, ["*.xlsx", "does not exist"]),
+        ({"line": "paths.csv --prices prices.csv *.xlsx"}, ["*.xlsx", "there is no such file"]),
         ({"line": "paths.csv --prices bad"}, ["bad/prices.csv", "SettlementPointPrice", "'dear'"]),
         ({"line": "paths.csv --prices prices.csv --points loop.csv"}, ["loop.csv", "N → M → N"]),
         ({"line": "paths.csv --prices prices.csv --points twice.csv"}, ["twice.csv", "another proxy"]),

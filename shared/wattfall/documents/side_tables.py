@@ -12,8 +12,6 @@ from wattfall.problems import BadInput, Problem
 def read_table(path: Path, table: Table) -> Sheet:
     """A workbook's first sheet, or a text file. Its findings are for the caller to add to and raise."""
     findings, name = Findings(), printable(str(path))
-    if not path.exists():
-        raise BadInput([Problem(name, "there is no such file")])
     grids = list(read_file(path, name, findings, tables=(table,)))
     if not grids:
         findings.raise_any()

@@ -1,6 +1,7 @@
 """Opening a file that may hold tables, whatever its bytes."""
 
 import io
+import os
 import re
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -24,7 +25,7 @@ from wattfall.files.formats.conversions import converted
 from wattfall.files.formats.delimited import read_delimited
 from wattfall.files.formats.encodings import decode
 from wattfall.files.formats.sizes import check_size
-from wattfall.files.sheets import Grid
+from wattfall.files.grids import Grid
 from wattfall.files.table import Table
 from wattfall.files.tables import FOLDER_TABLES
 
@@ -55,6 +56,8 @@ def read_bytes(data: bytes, name: str, findings: Findings, tables: Sequence[Tabl
 
 def _load(path: Path, name: str) -> bytes:
     try:
+        if not os.path.lexists(path):
+            raise UnreadableError(name, "there is no such file")
         if not path.is_file():
             raise UnreadableError(name, "is not a file that can be read; if it is a link, mend it")
         with path.open("rb") as file:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from wattfall.problems import BadInput, Problem
 
 if TYPE_CHECKING:
-    from wattfall.files.sheets import Grid
+    from wattfall.files.grids import Grid
     from wattfall.files.table import Sheet
 
 CAP = 20  # for each file and column

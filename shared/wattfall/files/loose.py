@@ -54,10 +54,8 @@ def read_loose(paths: Iterable[Path]) -> Loose:
             files |= {real(it): it for it in found}
             if not found:
                 findings.add(_name(path), "holds no table and no .toml file")
-        elif path.exists():
-            files[real(path)] = path
         else:
-            findings.add(_name(path), "there is no such file")
+            files[real(path)] = path
     for path in filter(_is_toml, files.values()):
         with findings.reporting():
             loose.amendments += _amendment(path, findings)

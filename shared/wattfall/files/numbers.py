@@ -96,6 +96,7 @@ class Real:
         return number
 
 
+NUMBERS = (Number, Real, Whole)
 AMOUNT = Number(CENT_PLACES, limits.DOLLARS, "dollars")
 POSITIVE_AMOUNT = Number(CENT_PLACES, limits.DOLLARS, "dollars", least=1)
 PART_OF_AMOUNT = Number(CENT_PLACES, limits.DOLLARS, "dollars", least=0)

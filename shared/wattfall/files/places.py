@@ -43,9 +43,6 @@ def sheets_in(
     files = list(dict.fromkeys(file for _, its in reversed(listed) for file in reversed(its)))[::-1]
     for done, file in enumerate(files, 1):
         name, held[file] = printable(file.as_posix()), set()
-        if not file.exists():
-            findings.add(name, "does not exist")
-            continue
         for grid in read_file(file, name, findings, banks, tables):
             held[file].add(grid.header.table.name)
             if grid.header.table in wanted:

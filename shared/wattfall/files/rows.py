@@ -1,4 +1,4 @@
-"""Rows that upstream systems send as JSON, read as a file's would be."""
+"""What other systems send, as JSON rows or as a portfolio's own bytes, read as a file would be."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -9,8 +9,9 @@ from wattfall.files import limits
 from wattfall.files.containers import read_bytes
 from wattfall.files.findings import Findings, printable, quoted
 from wattfall.files.formats.records import WIDE
+from wattfall.files.grids import Grid
 from wattfall.files.headers import Header
-from wattfall.files.sheets import Grid, SheetParser
+from wattfall.files.sheets import SheetParser
 from wattfall.files.table import Sheet
 from wattfall.files.tables import TABLES
 from wattfall.files.tables.bidding import BIDS

@@ -80,10 +80,12 @@ class Places(Model):
 
     @classmethod
     def of(cls, sources: Sequence[Source]) -> "Places":
-        files = {name: n for n, name in enumerate(sorted({it.file for it in sources}))}
-        return cls(
-            files=tuple(files), file=tuple(files[it.file] for it in sources), row=tuple(it.row or 0 for it in sources)
-        )
+        return cls.at([it.file for it in sources], [it.row or 0 for it in sources])
+
+    @classmethod
+    def at(cls, files: Sequence[str], rows: Sequence[int]) -> "Places":
+        numbers = {name: n for n, name in enumerate(sorted(set(files)))}
+        return cls(files=tuple(numbers), file=tuple(map(numbers.__getitem__, files)), row=tuple(rows))
 
     def source(self, line: int) -> Source:
         return Source(file=self.files[self.file[line]], row=self.row[line])

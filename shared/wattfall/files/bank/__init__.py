@@ -5,8 +5,9 @@ from pathlib import PurePosixPath
 
 from wattfall.events.inputs.base import Input
 from wattfall.files.bank.bai2 import read_bai2
+from wattfall.files.bank.checks import check_length
 from wattfall.files.bank.merging import merged
-from wattfall.files.bank.report import Report, check_length
+from wattfall.files.bank.report import Report
 from wattfall.files.findings import Findings, Refused
 from wattfall.files.formats.encodings import decode
 

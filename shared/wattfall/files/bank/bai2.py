@@ -5,9 +5,10 @@ from datetime import date
 from wattfall.events.inputs.bank import BankBalanceReported, BankEntryReported
 from wattfall.events.inputs.base import Source
 from wattfall.files.bank.bai2_records import Record, records
+from wattfall.files.bank.checks import check_count, check_currency, check_total, reference, tidy
 from wattfall.files.bank.codes import bai_meaning, bai_sign
 from wattfall.files.bank.parties import party_in
-from wattfall.files.bank.report import Report, check_count, check_currency, check_total, reference, tidy
+from wattfall.files.bank.report import Report
 from wattfall.files.findings import Refused, quoted
 from wattfall.money import Cents
 from wattfall.times import at, day_of

@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import date, datetime, time
 
 from wattfall.files import limits
-from wattfall.files.bank.report import LONGEST_TEXT, MOST_RECORDS, check_size, tidy
+from wattfall.files.bank.checks import check_size, tidy
 from wattfall.files.findings import Refused, quoted
 from wattfall.times import at, end_of
 
@@ -52,8 +52,8 @@ class Record:
 
     def lines(self) -> list[str]:
         """All that is left, as text."""
-        tidy("".join(self._parts), self.line, LONGEST_TEXT)
-        return [text for part in self._parts if (text := tidy(part, self.line, LONGEST_TEXT))]
+        tidy("".join(self._parts), self.line, limits.BANK_TEXT)
+        return [text for part in self._parts if (text := tidy(part, self.line, limits.BANK_TEXT))]
 
     def number(self, what: str, blank: int | None = None) -> int:
         text = self.field()
@@ -112,8 +112,8 @@ def _physical(text: str) -> Iterator[tuple[int, str]]:
     """Records are one to a line, unless the whole file is on one."""
     text = text.rstrip("\x1a\x00 \r\n")
     is_one_line = not re.search(r"[\r\n]", text.lstrip())
-    if max(map(text.count, "/" if is_one_line else "\r\n")) > MOST_RECORDS:
-        raise Refused(f"has more than {MOST_RECORDS:,} records; ask the bank for a file a day")
+    if max(map(text.count, "/" if is_one_line else "\r\n")) > limits.BANK_RECORDS:
+        raise Refused(f"has more than {limits.BANK_RECORDS:,} records; ask the bank for a file a day")
     for line, found in enumerate(_LINE.finditer(text), 1):
         for physical in _NEXT_ON_THE_LINE.split(found[1]) if is_one_line else [found[1]]:
             if physical := physical.strip():

@@ -6,8 +6,9 @@ from datetime import UTC, datetime
 from wattfall.events.inputs.bank import BankBalanceReported, BankEntryReported
 from wattfall.events.inputs.base import Source
 from wattfall.files.bank.camt_entries import entries_in, is_booked
+from wattfall.files.bank.checks import check_count, check_currency, check_total, tidy
 from wattfall.files.bank.elements import amount_in, moment_in, needed, sign_of
-from wattfall.files.bank.report import Report, check_count, check_currency, check_total, tidy
+from wattfall.files.bank.report import Report
 from wattfall.files.findings import Refused, quoted
 from wattfall.files.formats.xml import Element, elements, text_at
 from wattfall.money import Cents

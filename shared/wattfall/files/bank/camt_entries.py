@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from wattfall.events.inputs.bank import BankEntryReported
 from wattfall.events.inputs.base import Source
+from wattfall.files import limits
+from wattfall.files.bank.checks import check_total, reference, tidy
 from wattfall.files.bank.codes import Meaning, bai_meaning, iso_meaning
 from wattfall.files.bank.elements import amount_in, moment_in, needed, sign_of
-from wattfall.files.bank.report import LONGEST_TEXT, check_total, reference, tidy
 from wattfall.files.findings import Refused
 from wattfall.files.formats.xml import Element, text_at
 from wattfall.money import Cents
@@ -69,7 +70,7 @@ def _entry(entry: Element, details: Sequence[Element], amount: Cents, batch: Cen
         amount=amount,
         method=method,
         kind=kind,
-        text=tidy(" ".join(texts)[:LONGEST_TEXT], line, LONGEST_TEXT),
+        text=tidy(" ".join(texts)[: limits.BANK_TEXT], line, limits.BANK_TEXT),
         bank_reference=reference(text_at(entry, "AcctSvcrRef") or text_at(detail, "Refs/AcctSvcrRef"), line),
         reference=reference(text_at(detail, "Refs/EndToEndId"), line),
         party_name=tidy(text_at(detail, f"RltdPties/{role}/Pty/Nm", f"RltdPties/{role}/Nm"), line),

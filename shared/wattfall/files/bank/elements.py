@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
-from wattfall.files.bank.report import check_currency, check_size, check_year
+from wattfall.files.bank.checks import check_currency, check_size, check_year
 from wattfall.files.findings import Refused, quoted
 from wattfall.files.formats.xml import Element, text_at
 from wattfall.money import CENT_PLACES, Cents, scaled

@@ -19,8 +19,7 @@ from wattfall.money import dollars
 from wattfall.networks import Part
 from wattfall.problems import Problem
 from wattfall.times import DAY, HOUR, at, hours_in, local
-
-_NAMED = 5
+from wattfall.wording import a_few
 
 
 def doubts(inputs: Sequence[Input], survey: Survey, has_books: bool) -> Iterator[Problem]:
@@ -63,7 +62,7 @@ def _missing_points(days: Sequence[PricesPublished]) -> Iterator[Problem]:
                 back[last_seen[point]].append(point)
         for seen, points in sorted(back.items()):
             gap = _span(days[seen].day + DAY, published.day - DAY)
-            yield published.source.problem(f"there are no prices for {_some(points)} {gap}")
+            yield published.source.problem(f"there are no prices for {a_few(sorted(points))} {gap}")
         last_seen.update(dict.fromkeys(published.prices, n))
 
 
@@ -74,7 +73,7 @@ def _missing_hours(days: Sequence[PricesPublished]) -> Iterator[Problem]:
             lacking = [n for n in range(hours_in(day)) if any(hours[n] is None for hours in gappy.values())]
             names = (" to ".join(_hour_ending(day, n) for n in run) for run in runs(lacking))
             which = f"{'hour' if len(lacking) == 1 else 'hours'} ending {', '.join(names)}"
-            yield published.source.problem(f"{day} has no price for {which} at {_some(gappy)}")
+            yield published.source.problem(f"{day} has no price for {which} at {a_few(sorted(gappy))}")
 
 
 def _hour_ending(day: date, elapsed: int) -> str:
@@ -88,7 +87,7 @@ def _unpriced_points(inputs: Sequence[Input], priced: set[Point]) -> Iterator[Pr
         priced |= more
     for auction in (it for it in inputs if isinstance(it, AuctionCompleted)):
         if points := {*auction.awards.source, *auction.awards.sink} - priced:
-            cause = f"its awards use {_some(points)}, with no prices; add them, or a proxy in settlement_points"
+            cause = f"its awards use {a_few(sorted(points))}, with no prices; add them, or a proxy in settlement_points"
             yield auction.source.problem(cause)
 
 
@@ -115,8 +114,3 @@ def _short_cycles(invoices: Iterable[InvoiceSubmitted]) -> Iterator[Problem]:
 
 def _span(first: date, last: date) -> str:
     return f"on {first}" if first == last else f"from {first} to {last}"
-
-
-def _some(points: Iterable[Point]) -> str:
-    names = sorted(points)
-    return ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else "")

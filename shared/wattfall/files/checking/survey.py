@@ -8,8 +8,8 @@ from datetime import date, datetime
 
 from wattfall.files.date_order import ERCOT_DATES
 from wattfall.files.findings import Findings, quoted
+from wattfall.files.grids import Grid
 from wattfall.files.settings import FILE
-from wattfall.files.sheets import Grid
 from wattfall.files.table import Sheet
 from wattfall.files.tables.market import PARTICIPANTS
 from wattfall.files.words import trimmed

@@ -7,8 +7,8 @@ from wattfall.files.findings import Refused, UnreadableError
 from wattfall.files.formats import matpower
 from wattfall.files.formats.archives import suffix_of
 from wattfall.files.formats.encodings import decode
+from wattfall.files.grids import Grid
 from wattfall.files.headers import Header
-from wattfall.files.sheets import Grid
 from wattfall.files.table import Table
 from wattfall.files.tables.bidding import BIDS, BRANCHES
 

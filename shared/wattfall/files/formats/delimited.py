@@ -10,9 +10,9 @@ from wattfall.files.findings import Findings, UnreadableError, quoted
 from wattfall.files.formats.encodings import decode
 from wattfall.files.formats.records import Batch, Records
 from wattfall.files.formats.sizes import check_rows
+from wattfall.files.grids import Grid
 from wattfall.files.headers import HEAD_ROWS, Header, find_header
 from wattfall.files.notation import Notation
-from wattfall.files.sheets import Grid
 from wattfall.files.table import Table
 from wattfall.files.words import trimmed
 

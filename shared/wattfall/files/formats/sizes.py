@@ -8,7 +8,6 @@ from typing import IO
 from zipfile import ZipFile
 
 from wattfall.files import bank, dates, limits
-from wattfall.files.bank.report import LARGEST
 from wattfall.files.findings import UnreadableError, printable
 from wattfall.files.formats.archives import CHUNK, ZIP_MARKS, ZIPPED, is_workbook, suffix_of, table_members, unpack
 from wattfall.files.hours import hour_ending
@@ -87,8 +86,8 @@ def _chunks(file: IO[bytes]) -> Iterator[bytes]:
 
 
 def _check_bytes(size: int, name: str) -> None:
-    if suffix_of(name) in bank.SUFFIXES and size > LARGEST:
-        raise UnreadableError(name, f"is larger than {in_words(LARGEST)}; ask the bank for a file a day")
+    if suffix_of(name) in bank.SUFFIXES and size > limits.BANK_FILE_BYTES:
+        raise UnreadableError(name, f"is larger than {in_words(limits.BANK_FILE_BYTES)}; ask the bank for a file a day")
     if size > limits.FILE_BYTES:
         raise UnreadableError(name, f"is larger than {in_words(limits.FILE_BYTES)}; split it")
 

@@ -13,9 +13,9 @@ from wattfall.files.findings import Findings
 from wattfall.files.formats.sizes import check_rows
 from wattfall.files.formats.workbook_parts import Parts
 from wattfall.files.formats.worksheets import Failed, check_sheet
+from wattfall.files.grids import Grid
 from wattfall.files.headers import HEAD_ROWS, find_header
 from wattfall.files.notation import Notation
-from wattfall.files.sheets import Grid
 from wattfall.files.table import Table
 
 

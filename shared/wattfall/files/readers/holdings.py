@@ -68,7 +68,6 @@ class HoldingsLists(Reader):
     def rest(self) -> Iterator[HoldingsListed]:
         for month, lines in sorted(self._months.items()):
             names, rows, *columns = zip(*map(lines.__getitem__, sorted(lines)), strict=True)
-            files = {name: n for n, name in enumerate(sorted(set(names)))}
             file, row, *_ = next(iter(lines.values()))
             source = Source(file=file, row=row)
             yield HoldingsListed(
@@ -76,7 +75,7 @@ class HoldingsLists(Reader):
                 month=month,
                 is_piece=source.is_record,
                 held=Held(**dict(zip(_COLUMNS, columns, strict=True))),
-                places=Places(files=tuple(files), file=tuple(map(files.__getitem__, names)), row=rows),
+                places=Places.at(names, rows),
             )
 
 

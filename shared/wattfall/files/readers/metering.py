@@ -31,11 +31,10 @@ class _Gathered:
         """The keys' and values' columns under these names, with their source and places."""
         keys = sorted(self._lines)
         values, sheets, rows = zip(*map(self._lines.__getitem__, keys), strict=True)
-        files = {name: n for n, name in enumerate(sorted(set(sheets)))}
         _, file, row = next(iter(self._lines.values()))
         return dict(zip(names, (*zip(*keys, strict=True), *zip(*values, strict=True)), strict=True)) | {
             "source": Source(file=file, row=row),
-            "places": Places(files=tuple(files), file=tuple(map(files.__getitem__, sheets)), row=rows),
+            "places": Places.at(sheets, rows),
         }
 
 
