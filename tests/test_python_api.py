@@ -9,6 +9,7 @@ import threading
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from functools import partial
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -169,3 +170,10 @@ def test_an_interrupted_play_stops_and_the_next_goes_on(tmp_path, monkeypatch):
     assert books.audit().position[0] == 20
     Store(books.store).play(FOLDER, until="2025-12-31")
     assert books.everything() == Books(FOLDER, tmp_path / "quiet").play("2025-12-31").everything()
+
+
+def test_an_auctions_counts_are_integers(tmp_path):
+    store = Store(tmp_path / "books")
+    store.play(Path(__file__).parents[1] / "docs/examples/auction", until="2025-06-13")
+    counts = store.report("auctions").select("bids", "awards", "allowance")
+    assert (counts.dtypes, counts["bids"].to_list()) == ([pl.Int64] * 3, [4])

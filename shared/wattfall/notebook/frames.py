@@ -8,7 +8,7 @@ from wattfall.money import CENT_PLACES, PRICE_PLACES
 from wattfall.reports.listing import Row
 from wattfall.reports.report import Report
 
-_COUNTS = {"hours", "instructions", "revision", "step", "transaction", "turn"}
+_COUNTS = {"allowance", "awards", "bids", "hours", "instructions", "revision", "step", "transaction", "turn"}
 _DIGITS = 38
 
 
