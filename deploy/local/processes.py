@@ -11,6 +11,8 @@ from pathlib import Path
 
 import psutil
 
+_given_ports: set[int] = set()
+
 
 class Processes:
     """Each has a log and a pid file in `folder`. The file also holds its start time, since pids are used again."""
@@ -81,9 +83,14 @@ class Processes:
 
 
 def free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
+    """Never the same one twice, since whoever got it first may not have bound it yet."""
+    while True:
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port: int = probe.getsockname()[1]
+        if port not in _given_ports:
+            _given_ports.add(port)
+            return port
 
 
 def is_free(port: int) -> bool:
