@@ -5,16 +5,29 @@ import pytest
 from servers import missing_programs
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, as the tests of servers spend much of their time waiting."""
+    return (os.cpu_count() or 1) + 1
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Tests that need Kafka share one broker, so they all go to one worker, and go first as they take longest."""
     for item in items:
         if "servers" in item.fixturenames:
             item.add_marker(pytest.mark.cluster)
-        if item.get_closest_marker("cluster"):
-            item.add_marker(pytest.mark.xdist_group("cluster"))
-        elif "site" in item.fixturenames:  # a file's tests share a server, and some go on from the one before
-            item.add_marker(pytest.mark.xdist_group(item.path.stem))
+        if group := group_of(item):
+            item.add_marker(pytest.mark.xdist_group(group))
+
+
+def group_of(item):
+    """A group goes to one worker, in its order, and before the tests that have none."""
+    if item.get_closest_marker("cluster"):  # two halves, since each worker needs a broker of its own
+        return "cluster" if item.path.parent.name == "cluster" and "servers" in item.fixturenames else "other-cluster"
+    scopes = {it[-1].scope for it in item._fixtureinfo.name2fixturedefs.values()}
+    if "module" in scopes or "site" in item.fixturenames:  # it is made once, and some tests go on from the one before
+        return f"{item.path.parent.name}-{item.path.stem}"
+    return None
 
 
 def pytest_runtest_setup(item):

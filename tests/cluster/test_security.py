@@ -6,7 +6,6 @@ import os
 import re
 import signal
 import subprocess
-import sys
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -25,6 +24,7 @@ from cryptography.hazmat.primitives.serialization import (
 )
 
 from clusters import eventually
+from forking import program
 from instances import SERVICES, Instances
 from processes import Processes, free_port
 from servers import Kafka, start_redis
@@ -39,7 +39,6 @@ POD = yaml.safe_load((MANIFESTS / "template/deployment.yaml").read_text())["spec
 (CONTAINER,) = POD["spec"]["containers"]
 CONFIG_MAP = dict(line.split("=", 1) for line in (MANIFESTS / "settings.env").read_text().splitlines())
 TOPICS = Topics(CONFIG_MAP["WATTFALL_MARKET"])
-WATTFALL = [sys.executable, "-m", "wattfall"]
 PASSWORD, WRONG = "sesame-right", "sesame-wrong"
 USERS = {"A service": "wattfall", "An upstream system": "upstream", "A dashboard": "dashboard"}
 # As Kafka's protocol numbers them.
@@ -114,7 +113,7 @@ class Secured:
 
     def wattfall(self, *arguments, code=0, **changes):
         env = os.environ | self.env | changes
-        done = subprocess.run([*WATTFALL, *arguments], env=env, capture_output=True, text=True, timeout=300)
+        done = subprocess.run([*program(), *arguments], env=env, capture_output=True, text=True, timeout=300)
         assert done.returncode == code, done.stderr or done.stdout
         return done.stdout + done.stderr
 
@@ -161,7 +160,7 @@ class Pods(Instances):
         env = self.settings | {variable: fields[it["fieldPath"]] for variable, it in references.items() if it} | changes
         arguments = [re.sub(r"\$\((\w+)\)", lambda it: env[it[1]], argument) for argument in CONTAINER["args"]]
         self.ports[name] = free_port()
-        self.processes.start(name, [*WATTFALL, *arguments], env | {"WATTFALL_HTTP_PORT": str(self.ports[name])})
+        self.processes.start(name, [*program(), *arguments], env | {"WATTFALL_HTTP_PORT": str(self.ports[name])})
 
     def passes(self, name, probe):
         try:
