@@ -133,7 +133,8 @@ def test_missing_hours_are_given_as_ranges(folder):
 def test_awards_at_points_with_no_price_or_proxy(folder):
     files = {
         "a.csv": AUCTIONS + "results/r.csv",
-        "results/r.csv": RESULTS + "1,A,OBL,BUY,NEAR,FAR,2/1/2026,2/28/2026,PeakWD,1,1",
+        "results/r.csv": RESULTS
+        + "1,A,OBL,BUY,NEAR,FAR,2/1/2026,2/28/2026,PeakWD,1,1\n2,A,FGR,BUY,GATE,GATE,2/1/2026,2/28/2026,PeakWD,1,1",
         "points.csv": "point,zone,proxy\nNEAR,,P",
         "p.csv": PRICES + prices("1/7/2026", "P"),
     }

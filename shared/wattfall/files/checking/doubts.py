@@ -86,7 +86,8 @@ def _unpriced_points(inputs: Sequence[Input], priced: set[Point]) -> Iterator[Pr
     while more := {point for point, proxy in proxies.items() if proxy in priced} - priced:
         priced |= more
     for auction in (it for it in inputs if isinstance(it, AuctionCompleted)):
-        if points := {*auction.awards.source, *auction.awards.sink} - priced:
+        paths = zip(auction.awards.hedge, auction.awards.source, auction.awards.sink, strict=True)
+        if points := {point for hedge, *ends in paths if hedge != "FGR" for point in ends} - priced:
             cause = f"its awards use {a_few(sorted(points))}, with no prices; add them, or a proxy in settlement_points"
             yield auction.source.problem(cause)
 
