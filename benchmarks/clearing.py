@@ -11,9 +11,11 @@ from pathlib import Path
 import highspy
 import numpy as np
 
+from auction_checker import check
 from clearing_bids import CAPACITY_PERCENT, invent
 from clearing_files import write
 from measuring import MAXRSS_PER_MIB, WATTFALL, compare, cost_of
+from random_auctions import solved
 from wattfall_auctions.solver import ClearingFailed, clear
 from wattfall_auctions.solver.auction import Auction
 from wattfall_auctions.solver.program import program
@@ -69,9 +71,6 @@ def whole(count: int, limit: int) -> tuple[float, float]:
 
 
 def checked(count: int) -> list[str]:
-    from clearing.checker import check
-    from clearing.random_auctions import solved
-
     arguments = arguments_of(count)
     verdict = check(*arguments, *solved(*arguments))
     print(f"The checker finds a gap of ${verdict.gap:.2f}, and {verdict.overload:.3f} MW over a limit after truncation")

@@ -3,8 +3,8 @@ from random import Random
 
 import pytest
 
-from clearing.checker import check
-from clearing.random_auctions import as_large, invent, solved, verdict
+from auction_checker import check
+from random_auctions import as_large, invent, solved, verdict
 from small_auctions import Bid, Line, bids, network
 from wattfall.bids import Bids
 from wattfall.clearing import CreditLimits

@@ -1,6 +1,6 @@
 """Random auctions on small grids, with many ties, islands and overloads.
 
-`PYTHONPATH=tests python -m clearing.random_auctions FIRST LAST` clears and checks those of these seeds.
+`python tests/random_auctions.py FIRST LAST` clears and checks those of these seeds.
 """
 
 import sys
@@ -9,7 +9,7 @@ from random import Random
 from typing import NamedTuple
 from unittest.mock import patch
 
-from clearing.checker import check
+from auction_checker import check
 from small_auctions import Bid, Line, bids, network, strip
 from wattfall.bids import Bids
 from wattfall.blocks import BLOCKS
