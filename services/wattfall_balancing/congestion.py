@@ -29,6 +29,9 @@ def settle_days(market: Market, hours: Hours, valuation: Valuation, funds: Funds
         if values.unpriced:
             text = f"CRRs were settled at zero in hours with no price at {', '.join(sorted(values.unpriced))}."
             yield from alerts.sound("unpriced_positions", day.isoformat(), text)
+        if values.unpaid:
+            text = f"The flowgate rights of {', '.join(sorted(values.unpaid))} earned nothing in hours with no totals."
+            yield from alerts.sound("unvalued_flowgates", month_of(day), text)
     yield from _warn(hours, alerts)
 
 

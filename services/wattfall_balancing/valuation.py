@@ -27,11 +27,15 @@ class BlockPositions:
         self._starts: list[int] = []
         points: dict[Point, int] = {}
         rows: list[tuple[int, int, int, bool]] = []
+        self.flowgate_holders: set[ParticipantId] = set()  # their rights settle only within upstream's totals
         for holder in holdings.holders(month):
+            held = holdings.positions(month, holder, without)
+            if any(power and it[0] == "FGR" and it[3] == block for it, power in held.items()):
+                self.flowgate_holders.add(holder)
             own = [
                 (points.setdefault(source, len(points)), points.setdefault(sink, len(points)), power, hedge == "OPT")
-                for (hedge, source, sink, in_block), power in holdings.positions(month, holder, without).items()
-                if in_block == block and hedge != "FGR"  # a flowgate right settles only within upstream's totals
+                for (hedge, source, sink, in_block), power in held.items()
+                if in_block == block and hedge != "FGR"
             ]
             if own:
                 self._holders.append(holder)
@@ -57,20 +61,22 @@ class BlockPositions:
 
 
 class DayValues:
-    """`unpriced` gathers the points that had no price in an hour that was valued."""
+    """`unpriced` gathers the points that had no price in an hour that was valued, and `unpaid` its flowgate holders."""
 
     def __init__(self, day: date, priced: Callable[[Block], tuple[BlockPositions, Floats]]) -> None:
         self._midnight, self._priced = at(day), cache(priced)
         self.unpriced: set[Point] = set()
+        self.unpaid: set[ParticipantId] = set()
 
     def at(self, start: datetime) -> Values:
         positions, prices = self._in_hour(start)
         self.unpriced.update(positions.points[row] for row in np.flatnonzero(np.isnan(prices)).tolist())
+        self.unpaid |= positions.flowgate_holders
         return positions.value(prices)
 
     def holders_with_value(self, start: datetime) -> set[ParticipantId]:
         positions, prices = self._in_hour(start)
-        return {holder for side in positions.value(prices) for holder in side}
+        return {holder for side in positions.value(prices) for holder in side} | positions.flowgate_holders
 
     def _in_hour(self, start: datetime) -> tuple[BlockPositions, Floats]:
         positions, hourly = self._priced(block_of(start))

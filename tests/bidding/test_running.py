@@ -76,6 +76,15 @@ def test_a_flowgate_right_is_bought_invoiced_and_owned(tmp_path):
     assert market.lines("positions", "hedge source mw", participant_id="AC") == ["FGR GATE 40"]
 
 
+def test_a_flowgate_right_that_earns_nothing_for_want_of_totals_raises_an_alert(tmp_path):
+    market = Auction(tmp_path, pays_on_time(), rent="2025-07-01T03:00 5\n2025-07-02T10:00 5\n2025-07-03T10:00 5")
+    market.add_table("flowgate from_bus to_bus\nGATE 1 2").bid(buy("AC", 40, 5, "FGR", "GATE -"))
+    market.add_table("hour_start participant_id credit charge\n2025-07-02T10:00 BC 1 0")
+    assert market.play("2025-07-02").alerts() == []  # the right is for peak hours
+    assert market.play("2025-07-03").alerts() == ["partial_crr_totals 2025-07-02"]
+    assert "unvalued_flowgates 2025-07" in market.play("2025-07-04").alerts()
+
+
 def test_an_island_and_a_contingency_that_splits_the_grid_are_named(tmp_path):
     network = f"{GRID}\n3 - - - GRID", f"{POINTS}\nISLE 3", "contingency from_bus to_bus\nTIE 1 2"
     market = Auction(tmp_path, network=network, points="WEST WEST\nNORTH NORTH\nISLE WEST")
