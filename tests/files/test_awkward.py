@@ -4,6 +4,8 @@ import pytest
 
 from bank_support import bai2, camt, entry, line
 from bidders import buy, portfolio_xml
+from wattfall.reports.catalogue import REPORTS
+from wattfall.reports.conditions import condition
 
 LIMITS = "counter_party,credit_limit\n"
 NOTICE = ["auction_id", "kind", "first_month", "last_month", "bids_open", "bids_close", "network", "capacity_percent"]
@@ -61,3 +63,8 @@ def test_a_count_of_distributions_beyond_the_record(folder):
 def test_a_message_stays_short_and_safe_to_show_whatever_it_quotes(folder):
     message = folder.refusal({"market.toml": f'[parameters]\n"\\u001b[2J{"a" * 5000}" = 1'})
     assert len(message) < 1100 and "parameters.?[2Jaaa" in message and message.endswith("is not a parameter")
+
+
+def test_a_long_number_in_a_condition_is_scanned_once():
+    with pytest.raises(ValueError, match="is not a number"):
+        condition(REPORTS["invoices"], f"amount>{'9' * 1_000_000}x")

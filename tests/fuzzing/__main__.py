@@ -55,7 +55,7 @@ def fuzz(name, target, seconds, work, scratch):
 def fuzz_each(names, seconds, work):
     import atheris
 
-    with atheris.instrument_imports(include=["wattfall", "wattfall_intake"]):
+    with atheris.instrument_imports(include=["wattfall", "wattfall_intake", "wattfall_payments"]):
         for name, target in _targets(names).items():
             with TemporaryDirectory() as scratch:
                 if not (child := os.fork()):

@@ -128,6 +128,10 @@ def camt_files():
     return [statement.encode(), camt("2025-03-06", batch, more=summary).encode()]
 
 
+def remittances():
+    return [b"PAYMENT INV-1001, D-1/7", b"INV 10011 USD 1002.34", b"RFB=INV1002;100234"]
+
+
 def cases():
     ring = (MARKETS[1] / "ring.m").read_bytes()
     return [ring, ring.replace(b" 0.1 ", b", 1e-1, ... goes on\n").replace(b"mpc.bus", b"%{\nno\n%}\nmpc.bus")]

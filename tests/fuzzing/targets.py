@@ -31,10 +31,13 @@ from wattfall.runtime.backup import verify_export
 from wattfall_gateway.uploads import read_uploads
 from wattfall_gateway.webhooks.endpoints import read_endpoints
 from wattfall_intake import Intake
+from wattfall_payments.bank.quotes import Quotes
+from wattfall_payments.books import Books
 
 _PARSERS = list(
     {Choice if type(it.parse) is Choice else it.parse: it.parse for t in TABLES.values() for it in t.columns}.values()
 )
+_INVOICES = ("INV-1001", "INV-10011", "inv.1001", "D-1", "7", "100234", "Straße-12")
 _NOTATIONS = (Notation(), Notation(";", ",", dates=DateOrder(True, True)), Notation("\t", ""), Notation(workbook=True))
 
 
@@ -148,6 +151,14 @@ def report_condition(data, folder):
         assert holds(text) in (True, False)
 
 
+def remittance(data, folder):
+    """A payer's own text. It is never refused, and what is found in it must at least look like a known invoice."""
+    books = Books()
+    books.recipients.update(dict.fromkeys(_INVOICES, "A"))
+    for found in Quotes(books).within(data.decode(errors="replace"), {""}):
+        assert re.sub("[0-9]", "", found) in {re.sub("[0-9]", "", it) for it in _INVOICES}
+
+
 def endpoints(data, folder):
     (folder / "webhooks.toml").write_bytes(data)
     read_endpoints(folder / "webhooks.toml")
@@ -167,6 +178,7 @@ TARGETS = {
     "settings": Target(settings, seeds.settings),
     "bai2": Target(_file("bank.bai"), seeds.bai2_files),
     "camt": Target(_file("bank.xml"), seeds.camt_files),
+    "remittance": Target(remittance, seeds.remittances),
     "matpower": Target(_file("ring.m"), seeds.cases),
     "portfolio": Target(portfolio, seeds.portfolios),
     "record": Target(record, seeds.records),
