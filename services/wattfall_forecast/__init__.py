@@ -25,7 +25,7 @@ class Forecast(Service):
     def __init__(self) -> None:
         super().__init__()
         self.present = Present(self.market)
-        self.triggers = Triggers(self.present.books)
+        self.triggers = Triggers(self.present)
         self._outlook: tuple[ForecastRevised, Outlook] | None = None
 
     def states(self) -> Sequence[State]:

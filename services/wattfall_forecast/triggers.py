@@ -24,14 +24,15 @@ from wattfall.events.payments import (
 )
 from wattfall.model import CounterPartyId
 from wattfall.state import State, applies
-from wattfall_payments.books import Books
+from wattfall_forecast.present import Present
+from wattfall_uplift.sets import parts_on
 
 
 class Triggers(State):
     """A firm that pays on time changes nothing, since the forecast assumed that it would."""
 
-    def __init__(self, books: Books) -> None:
-        self._books = books
+    def __init__(self, present: Present) -> None:
+        self._present, self._books = present, present.books
         self._latest = ForecastRevised()
         self.outdated = False
         self.revised_on = date.min
@@ -87,9 +88,15 @@ class Triggers(State):
 
     @applies
     def _job_due(self, event: JobDue) -> None:
-        """The forecast never waits for load or activity, but the market does, and then a forecast day passes."""
-        if event.job == "day_start" and self._latest.next_date and self._latest.next_date < event.day:
-            self.outdated = True
+        """The forecast never waits for load or activity, but the market does, and each try then moves the dates."""
+        present, next_date = self._present, self._latest.next_date
+        match event.job:
+            case "uplift":
+                self.outdated |= bool(parts_on(present.market, event.day, self._books.needs, present.last_set.day))
+            case "month_close":
+                self.outdated |= bool(next_date and present.funds.deferred)
+            case "day_start":
+                self.outdated |= bool(next_date and next_date < event.day)
 
     @applies
     def _revised(self, event: ForecastRevised) -> None:

@@ -83,3 +83,15 @@ def test_it_holds_to_the_cent_with_a_fund_and_true_ups(tmp_path, seed):
     paid = assert_it_comes_true(market, forecast, today, end)
     true_ups = [it for it in market.rows("invoices") if "final" in it["invoice_id"] and it["invoice_date"] > today]
     assert (paid and true_ups) or seed not in USUAL
+
+
+def test_its_dates_move_on_each_day_that_a_set_waits_for_activity(tmp_path):
+    market = Market(tmp_path, "parameters.uplift_wait_days = 10", invoices=CYCLE, activity="2025-01 E URTAML 1")
+    for today, paid_on in (("2025-03-16", "2025-03-25"), ("2025-03-17", "2025-03-26"), ("2025-03-18", "2025-03-27")):
+        assert market.play(today).lines("forecast", "date amount", side="receives") == [f"{paid_on} 300.00"]
+
+
+def test_its_dates_move_on_each_day_that_a_month_waits_for_load(tmp_path):
+    market = Market(tmp_path, "parameters.refund_wait_months = 0", invoices=CYCLE, rent="2025-03-03T10:00 500")
+    dates = [market.play(f"2025-04-{day}").lines("forecast", "date", side="receives") for day in (14, 15, 16)]
+    assert dates == [["2025-04-18"], ["2025-04-21"], ["2025-04-22"]]
