@@ -38,7 +38,7 @@ class QuietRun:
     def play(self):
         dice, meddler, taken = self.market.dice, Meddler(self.market), []
         services = finish(_Audited.resume(self.journal, self.status))
-        services.auditor = self.auditor
+        services.auditor, self.workers = self.auditor, services.workers
         waiting, delayed = self._split_off_a_late_table()
         for day in self._pauses():
             due = services.intake.due_by(waiting, end_of(day))

@@ -20,7 +20,7 @@ def simulate(seed, note=lambda text: None):
     """Gives the head hash and what the seed covered, or raises. `note` is told of each fault as it strikes."""
     market, dice, seen = InventedMarket(seed), Chance(f"faults {seed}"), Counter()
     back_end = FaultyCluster if dice.chance(0.5) else CrashingStore
-    with _services_of(market) as names:
+    with services_of(market) as names:
         note(f"{market.rules.rulebook} from {market.dice.start}, with {', '.join(names)} on {back_end.name}")
         quiet = QuietRun(market).play()
         entries = quiet.journal.entries
@@ -37,7 +37,7 @@ def simulate(seed, note=lambda text: None):
 
 
 @contextmanager
-def _services_of(market):
+def services_of(market):
     names = [it for it in worker.service_names() if market.has_followers or it not in worker.FOLLOWERS]
     with ExitStack() as stack:
         if not market.has_followers:

@@ -7,6 +7,7 @@ from unittest.mock import patch
 
 from simulator.failure import require_same_entry
 from simulator.memory import MemoryJournal, MemoryStatus, finish, reread
+from simulator.states import require_same_states
 from wattfall.problems import BrokenJournal
 from wattfall.runtime import snapshots
 from wattfall.store.playing import SNAPSHOT, Stored
@@ -38,6 +39,7 @@ class CrashingStore:
             for batch in self._quiet.batches:
                 while not (services := self._play(batch, services)):
                     self._lose_caches()
+        require_same_states(services.workers, self._quiet.workers)
 
     def _play(self, batch, services):
         """Gives the services, unless they crashed."""

@@ -1,0 +1,51 @@
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+from simulator.planted import FAULTS, first_failure, planted
+from simulator.process import FAULTS as CLUSTER_FAULTS
+from simulator.rules import RULEBOOKS
+from simulator.runs import QUICK, outcome_of
+
+REACHED = {
+    *(f"rulebook: {it}" for it in RULEBOOKS),
+    *(f"fault: {it}" for it in CLUSTER_FAULTS),
+    *(f"claims paid by: {it}" for it in ("recovery", "uplift", "financing", "balancing_refund")),
+    *(f"payment: {it}" for it in ("paid_late", "drawn", "offset", "recovered", "written_off")),
+    *("fault: store crash in a commit", "restart from a snapshot", "void entries"),
+    *("event: PlanStarted", "event: PaymentsReversed", "market: auction cleared with awards"),
+}
+
+
+def test_the_quick_seeds_hold_and_reach_what_they_should():
+    failures, seen = {}, Counter()
+    for outcome in map(outcome_of, QUICK):
+        seen.update(outcome.get("seen", {}))
+        if "failure" in outcome:
+            failures[f"python -m simulator {outcome['seed']}"] = outcome["failure"]
+    assert failures == {}
+    assert REACHED - seen.keys() == set()
+
+
+def test_a_seed_replays_alike_in_another_process(monkeypatch):
+    monkeypatch.setenv("PYTHONHASHSEED", "random")
+    command = [sys.executable, "-m", "simulator", "25"]
+    replay = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, text=True, check=True)
+    assert replay.stdout.split()[-1] == outcome_of(25)["head"]
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_each_fault_can_still_be_planted(name):
+    with planted(**FAULTS[name]):
+        pass
+
+
+@pytest.mark.parametrize(
+    ("name", "symptom"),
+    [("a payout reaches a debtor", "is withheld from"), ("a decision changes state with no event", "differs")],
+)
+def test_a_planted_fault_is_caught(name, symptom):
+    assert symptom in first_failure(name, QUICK)["failure"]
