@@ -5,7 +5,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint benchmark cluster-up cluster-down format constraints freeze
+.PHONY: demo test lint benchmark fuzz cluster-up cluster-down format constraints freeze
 
 demo: $(VENV)/.product
 	@$(BIN)/wattfall demo
@@ -24,6 +24,11 @@ lint: $(VENV)/.dev
 # For example: make benchmark NAME=short_pay ARGS="--samples 20"
 benchmark: $(VENV)/.dev
 	PYTHONPATH=tests:deploy/local $(BIN)/python benchmarks/$(NAME).py $(ARGS)
+
+# For example: make fuzz ARGS="table camt --seconds 600"
+fuzz: $(VENV)/.dev
+	$(INSTALL) --editable '.[fuzz]'
+	PYTHONPATH=tests $(BIN)/python -m fuzzing $(ARGS)
 
 cluster-up: $(VENV)/.dev
 	@$(BIN)/python deploy/local/cluster.py up
