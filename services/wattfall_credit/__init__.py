@@ -19,7 +19,7 @@ from wattfall.prices import Prices
 from wattfall.service import Service
 from wattfall.state import Fold, State
 from wattfall_credit.backlog import Backlog
-from wattfall_credit.basis import Basis, Touched
+from wattfall_credit.basis import Basis
 from wattfall_credit.bidding import AuctionCredit
 from wattfall_credit.book import Book
 from wattfall_credit.calls import Calls
@@ -33,6 +33,7 @@ from wattfall_credit.position import Position, credit_position, recorded
 from wattfall_credit.standing import Standings
 from wattfall_credit.status import CreditView, ExclusionsView
 from wattfall_credit.timeline import Timeline
+from wattfall_credit.touched import Touched
 from wattfall_credit.watch import expiry_alerts, price_alerts
 
 __all__: list[str] = []  # private: the Python API is in `wattfall`

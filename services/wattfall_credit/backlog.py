@@ -21,8 +21,9 @@ from wattfall.events.payments import (
 from wattfall.market import Market
 from wattfall.parameters import Parameters
 from wattfall.state import Fold, State, applies
-from wattfall_credit.basis import Basis, Touched
+from wattfall_credit.basis import Basis
 from wattfall_credit.standing import Standings
+from wattfall_credit.touched import Touched
 
 # In the order in which they are applied. New parameters come last.
 _STAGES: tuple[tuple[Cause, tuple[type[Event], ...]], ...] = (

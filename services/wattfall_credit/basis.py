@@ -1,13 +1,12 @@
-"""What the figures stand on, and whom a change has touched."""
+"""What the figures stand on."""
 
-from collections.abc import Iterable
 from datetime import date
 
 from wattfall.events.clock import TurnOpened
 from wattfall.events.inputs.credit import PricesExcluded
 from wattfall.events.inputs.market import PointListed
 from wattfall.market import with_proxies
-from wattfall.model import CounterPartyId, Point
+from wattfall.model import Point
 from wattfall.parameters import Parameters
 from wattfall.state import State, applies
 from wattfall.times import DAY, day_of, months_later
@@ -48,22 +47,3 @@ class Basis(State):
             self.exclusions.pop(event.key, None)
         else:
             self.exclusions[event.key] = event
-
-
-class Touched:
-    """The firms that are to be assessed, shown and itemised again. One too many costs work, and changes nothing."""
-
-    def __init__(self) -> None:
-        self.to_assess: set[CounterPartyId] = set()
-        self.to_show: set[CounterPartyId] = set()
-        self.to_itemise: set[CounterPartyId] = set()
-
-    def standing(self, firm: CounterPartyId) -> None:
-        self.to_assess.add(firm)
-        self.to_show.add(firm)
-
-    def crrs(self, firms: Iterable[CounterPartyId]) -> None:
-        firms = set(firms)
-        self.to_assess |= firms
-        self.to_show |= firms
-        self.to_itemise |= firms

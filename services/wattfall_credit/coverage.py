@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wattfall.model import CounterPartyId, Point
-from wattfall_credit.basis import Touched
 from wattfall_credit.fce import Fce
 from wattfall_credit.history import NEVER
 from wattfall_credit.options import earning
 from wattfall_credit.paths import Ints, Mask, Points, unpacked
+from wattfall_credit.touched import Touched
 
 
 class Caveats(NamedTuple):

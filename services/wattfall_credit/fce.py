@@ -15,12 +15,13 @@ from wattfall.parameters import Parameters
 from wattfall.state import State, applies
 from wattfall.times import month_of
 from wattfall_credit.adders import Adders
-from wattfall_credit.basis import Basis, Touched
+from wattfall_credit.basis import Basis
 from wattfall_credit.book import Book
 from wattfall_credit.history import History, Revision
 from wattfall_credit.obligations import WorstDays, find_worst_days
 from wattfall_credit.options import Options, earning, near_months
 from wattfall_credit.portfolio import Portfolio, to_cents
+from wattfall_credit.touched import Touched
 
 
 class Fce(State):

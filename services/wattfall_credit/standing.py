@@ -23,7 +23,8 @@ from wattfall.market import Market
 from wattfall.model import CounterPartyId, InvoiceId
 from wattfall.money import Cents
 from wattfall.state import State, applies
-from wattfall_credit.basis import Basis, Touched
+from wattfall_credit.basis import Basis
+from wattfall_credit.touched import Touched
 
 
 @dataclass(slots=True)

@@ -9,7 +9,7 @@ from wattfall.model import CounterPartyId
 from wattfall.money import decimal, divide, plain
 from wattfall.service import explains
 from wattfall.state import Body, Changes, State, applies
-from wattfall_credit.basis import Basis, Touched
+from wattfall_credit.basis import Basis
 from wattfall_credit.contributions import largest_paths
 from wattfall_credit.coverage import Coverage
 from wattfall_credit.explanation import by_month, explanation
@@ -17,6 +17,7 @@ from wattfall_credit.fce import Fce
 from wattfall_credit.paths import Points
 from wattfall_credit.portfolio import Portfolio, to_cents
 from wattfall_credit.standing import Standings
+from wattfall_credit.touched import Touched
 
 _AMOUNTS = [name for name in (*Exposure.model_fields, "fce") if name not in ("status", "incomplete")]
 
