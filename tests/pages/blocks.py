@@ -29,5 +29,5 @@ class Block(NamedTuple):
 
 
 def blocks_of(page):
-    found = re.findall(r"(.*?)^```([^\n]*)\n(.*?)^```$", page.read_text(), re.DOTALL | re.MULTILINE)
-    return [Block(*it) for it in found]
+    parts = re.split(r"^```([^\n]*)\n(.*?)^```$", page.read_text(), flags=re.DOTALL | re.MULTILINE)
+    return [Block(*parts[start : start + 3]) for start in range(0, len(parts) - 1, 3)]
