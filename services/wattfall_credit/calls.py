@@ -26,6 +26,7 @@ class Calls(State):
         self._market, self._changes = market, changes
         self._live: dict[tuple[CounterPartyId, CallKind], dict[str, Call]] = {}  # oldest first
         self._running: dict[str, tuple[datetime, CounterPartyId]] = {}  # deadlines still to come
+        self._first_due: datetime | None = None  # none of them is earlier, so most turns need not look
         self._sent = Counter[str]()
         self.missed: dict[CounterPartyId, dict[str, str]] = {}  # the text of each one's alert
         self._are_put_off = False
@@ -43,6 +44,9 @@ class Calls(State):
     def overdue(self, is_job: bool) -> dict[str, CounterPartyId]:
         """What is posted at the very instant of a deadline comes before that instant's job, and is in time."""
         now = self._market.now
+        if self._first_due is None or now < self._first_due:
+            return {}
+        self._first_due = min((due for due, _ in self._running.values()), default=None)
         return {key: firm for key, (due, firm) in self._running.items() if due < now or (is_job and due == now)}
 
     def review(
@@ -122,7 +126,7 @@ class Calls(State):
         missed = self.missed.pop(firm, {})
         missed.pop(key, None)
         if call.due and call.state == "open":
-            self._running[key] = call.due, firm
+            self._running[key], self._first_due = (call.due, firm), min(call.due, self._first_due or call.due)
         elif call.due and call.state == "missed":
             missed[key] = f"{firm} did not meet its {call.kind} call of {day_of(call.sent)} by {local(call.due)}"
         if missed:

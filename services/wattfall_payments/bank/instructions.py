@@ -52,7 +52,7 @@ class Instructions(State):
         self.books, self._entries = books, entries
         self.by_id: Archive[str, Instruction] = Archive()
         self.by_day: Archive[date, list[str]] = Archive(per_block=1)
-        self.open: dict[ParticipantId, dict[str, None]] = {}
+        self.open: Archive[ParticipantId, dict[str, None]] = Archive(per_block=16)  # they pile up if never released
         self.sent: Archive[Cents, dict[str, None]] = Archive()  # by amount: released or debited at some time
         self.bounced: dict[str, None] = {}
         self.undebited: dict[str, set[str]] = {}  # by release
