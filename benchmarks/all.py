@@ -26,9 +26,9 @@ class Benchmark(NamedTuple):
 
 
 BENCHMARKS = {
-    "short_pay": Benchmark("--samples 10", scales=True, is_main=True),
+    "short_pay": Benchmark(scales=True, is_main=True),
     "throughput": Benchmark(scales=True, is_main=True),
-    "restart": Benchmark(is_main=True),
+    "restart": Benchmark("--participants 150", is_main=True),  # ERCOT's five years take too long to play
     "replay": Benchmark(scales=True, is_main=True),
     "growth": Benchmark(scales=True, is_main=True),
     "commands": Benchmark(),

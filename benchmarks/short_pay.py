@@ -39,7 +39,7 @@ Samples = dict[tuple[str, str], list[float]]  # milliseconds, by the kind of day
 
 
 async def arrival(reader, wanted, start: float) -> float:
-    async with asyncio.timeout(300):
+    async with asyncio.timeout(600):
         while not any(map(wanted, await reader.poll(5))):
             pass
     return (time.perf_counter() - start) * 1000
@@ -124,12 +124,13 @@ def state(samples: Samples) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_scale(parser, "ERCOT's 1,500 participants in 400 firms, or ten times both")
-    parser.add_argument("--samples", type=int, default=100, help="of each kind of day")
+    parser.add_argument("--samples", type=int, help="of each kind of day; by default 10, or 3 at scale 10")
     parser.add_argument("--positions", type=int, default=Invented.positions)
     parser.add_argument("--years", type=int, default=Invented.years, help="of prices at 1,000 points")
     arguments = parser.parse_args()
+    count = arguments.samples or {1: 10, 10: 3}[arguments.scale]
     crrs = Invented(400 * arguments.scale, 1500 * arguments.scale, arguments.positions, years=arguments.years)
-    market = ShortPayer(crrs, 2 * (arguments.samples + WARM_UP))
+    market = ShortPayer(crrs, 2 * (count + WARM_UP))
     with (
         tempfile.TemporaryDirectory() as scratch,
         running_servers(Path(scratch, "servers")) as servers,
@@ -139,7 +140,7 @@ def main() -> None:
         cluster.settings["WATTFALL_TAKEOVER_SECONDS"] = "30"  # the first days keep both cores busy
         cluster.start_all()
         samples = asyncio.run(measure(cluster, market, inputs))
-    print(f"{arguments.samples} samples each, {crrs.participants:,} participants, {crrs.positions:,} positions")
+    print(f"{count} samples each, {crrs.participants:,} participants, {crrs.positions:,} positions")
     state(samples)
 
 
