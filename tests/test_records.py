@@ -116,6 +116,21 @@ def test_the_feed_holds_only_inputs():
             feed_request(message, "feed@0")
 
 
+@pytest.mark.parametrize(
+    "line",
+    [
+        b'TurnOpened 1 {"time":"9999-12-31T23:59:59-23:59"}',
+        b"TurnOpened 0 " + b"[" * 5000,
+        b'PointsMapped 1 {"source":{"file":"a"},"places":{"files":[],"file":[],"row":[]},"point":["A"],"bus":[1],'
+        b'"weight":[1e400]}',
+    ],
+    ids=["time", "nesting", "infinity"],
+)
+def test_the_feed_holds_nothing_that_could_not_be_read_back(line):
+    with pytest.raises(BadInput, match=r"outside the calendar|is not JSON|finite number"):
+        feed_request(Message({"until": "2025-01-01T00:00Z"}, zlib.compress(line)), "feed@0")
+
+
 _ANYTHING = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(st.characters(), max_size=12),
     lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.sampled_from(["rows", "data", ""]), inner),

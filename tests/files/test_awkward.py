@@ -60,6 +60,18 @@ def test_a_count_of_distributions_beyond_the_record(folder):
     assert folder.refusal({"t.bai": text}).startswith("t.bai, row 4: the number of distributions, 99999999, is not")
 
 
+@pytest.mark.parametrize(
+    ("setting", "cause"),
+    [
+        ("holdback_percent = 1e999999999999", "is not a usable number"),
+        ("holdback_percent = 1e-999999999999", "is not a usable number"),
+        ("look_back_floor = 0", "must be a date, like 2026-01-31"),
+    ],
+)
+def test_a_number_that_no_parameter_can_take(folder, setting, cause):
+    assert folder.refusal({"market.toml": f"[parameters]\n{setting}"}).endswith(f"{setting.split()[0]} {cause}")
+
+
 def test_a_message_stays_short_and_safe_to_show_whatever_it_quotes(folder):
     message = folder.refusal({"market.toml": f'[parameters]\n"\\u001b[2J{"a" * 5000}" = 1'})
     assert len(message) < 1100 and "parameters.?[2Jaaa" in message and message.endswith("is not a parameter")

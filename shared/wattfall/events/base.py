@@ -46,7 +46,11 @@ def decode(line: bytes) -> Event:
     kind = type_of(line)
     _, version, fields = line.split(b" ", 2)
     for old in range(int(version), kind.version):
-        fields = json.dumps(kind.upgrade(old, json.loads(fields))).encode()
+        try:
+            stored = json.loads(fields)
+        except (ValueError, RecursionError):
+            raise BrokenJournal(f"a stored {kind.__name__} is not JSON") from None
+        fields = json.dumps(kind.upgrade(old, stored)).encode()
     try:
         return kind.model_validate_json(fields)
     except ValidationError as error:

@@ -125,8 +125,10 @@ def _effective_date(key: str) -> date:
 def _parsed(value: Any, unit: str) -> Any:
     if isinstance(value, bool) != (unit == "switch"):
         raise ValueError(f"must {'' if unit == 'switch' else 'not '}be true or false")
+    if unit in ("date", "time") and isinstance(value, int | Decimal):  # pydantic would take it for seconds
+        raise ValueError(f"must be a {unit}, like {'2026-01-31' if unit == 'date' else '17:00:00'}")
     if unit not in _PLACES:
-        return value
+        return scaled(value, 0) if isinstance(value, Decimal) else value  # pydantic would spell out 1e999999999
     try:
         return None if value == "none" else scaled(Decimal(str(value)), _PLACES[unit])
     except InvalidOperation:
