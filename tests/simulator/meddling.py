@@ -22,7 +22,7 @@ def cents(amount):
 class Meddler:
     def __init__(self, market):
         self._market, self._dice, self._rules = market, market.dice, market.rules
-        self._returned = set()
+        self._returned = set()  # the keys of returns and bounces, which intake takes only once
 
     def after(self, today, rows, taken):
         """`rows` gives a report by its name, and `taken` is every input so far."""
@@ -123,7 +123,9 @@ class Meddler:
             if it["state"] == "bounced":
                 yield from self._decide("resend", name)
             elif dice.chance(0.4):
-                yield dice.make(BounceReported, instruction_id=name, bounced=self._time())
+                bounce = dice.make(BounceReported, instruction_id=name, bounced=self._time())
+                yield from () if bounce.key in self._returned else [bounce]
+                self._returned.add(bounce.key)
             else:
                 yield self._entry(name, *dice.choice([(-amount, "payment")] * 3 + [(amount, "return")]))
         for debt in self._some("invoices", 1, "outstanding"):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from simulator.auditor import Auditor
 from simulator.meddling import Meddler
 from simulator.memory import MemoryJournal, MemoryStatus, finish
+from wattfall.events.inputs.bidding import AuctionAnnounced
 from wattfall.reports.listing import rows_of
 from wattfall.runtime.embedded import Embedded
 from wattfall.times import DAY, end_of
@@ -57,7 +58,8 @@ class QuietRun:
         return [*(dice.start + it * DAY for it in sorted(dice.sample(range(3, dice.days - 1), 3))), dice.end]
 
     def _split_off_a_late_table(self):
+        """Never one that the others refer to, as intake would then refuse them."""
         dice, inputs = self.market.dice, self.market.inputs
-        kinds = list(dict.fromkeys(type(it) for it in inputs if it.rank >= 10))
+        kinds = list(dict.fromkeys(type(it) for it in inputs if it.rank >= 10 and not isinstance(it, AuctionAnnounced)))
         late = dice.choice(kinds) if dice.chance(0.3) else None
         return [it for it in inputs if type(it) is not late], [it for it in inputs if type(it) is late]
