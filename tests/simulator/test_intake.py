@@ -45,6 +45,31 @@ def test_runs_that_are_read_again_after_a_crash_do_not_bring_back_old_rules(quie
     assert sum(RulesAdopted in it.kinds for it in cluster.journal.entries) == 4
 
 
+@pytest.mark.parametrize("snapshots", [False, True])
+def test_nor_do_they_when_a_twin_has_set_the_offset_back(quiet, snapshots):
+    class SetBack(FaultyCluster):
+        def _planned_faults(self):
+            return {}
+
+        async def _send_batches(self):
+            for batch in quiet.batches:
+                await send_to_feed(self.settings, Request(batch.inputs, until=batch.until))
+            committed, feed = self.broker.committed[self.topics.inputs_group], self.topics.feed
+            for is_last in (False, True):
+                await self._wait_until(lambda: committed.get(feed) == len(self.broker.logs[feed]))
+                await asyncio.sleep(2)
+                if not is_last:
+                    committed[feed] = 0
+                    self._processes["intake"][0].kill()
+            self._end()
+
+    cluster = SetBack(quiet, Chance(0), Counter(), print)
+    cluster.dice.chance = lambda _: snapshots
+    cluster.play()
+    assert cluster.seen["restart from a snapshot"] == snapshots
+    assert sum(RulesAdopted in it.kinds for it in cluster.journal.entries) == 4
+
+
 def test_an_idle_intake_that_loses_its_lease_leaves_its_inbox_shut(quiet, monkeypatch):
     inbox_of, openings = front_desk.inbox_of, []
 

@@ -34,6 +34,7 @@ class FrontDesk:
         self._replica, self._inbox, self._vitals, self._is_live = replica, inbox, vitals, is_live
         self._intake = replica.worker.service
         self._next_turn = replica.chain.next_place.turn
+        self._run = ""  # that is being played
 
     async def serve(self) -> None:
         """For as long as the instance is active."""
@@ -59,11 +60,20 @@ class FrontDesk:
         if not runs and not await self._take(_in_order(rows) + clocks, until):
             return
         await self._sift(_in_order(rows + await self._inbox.drain({"participants"})), None)
-        for run in runs:  # alone, so that it gives the turns of an embedded run
-            await self._sift([run], now or run.request.until)
-            if run is not runs[-1]:  # read again after a crash, it would undo a later one's corrections
-                await self._inbox.commit_through(run)
+        await self._play(runs, now)
         await self._sift(clocks, until)
+
+    async def _play(self, runs: list[Item], now: datetime | None) -> None:
+        """Each alone, so that it gives the turns of an embedded run.
+
+        A crash or a stalled twin leaves the group's offset behind, and an old run would undo a later one's corrections.
+        So each turn names its run, beside its entry, and those before the latest are passed over.
+        """
+        names, latest = [*map(_name_of, runs)], self._replica.latest_run
+        for run in runs[names.index(latest) if latest in names else 0 :]:
+            self._run = _name_of(run)
+            await self._sift([run], now or run.request.until)
+        self._run = ""
 
     async def _sift(self, items: Sequence[Item], until: datetime | None) -> None:
         """Halve them until each part is taken or is one bad record, so that a thousand good ones cost few turns."""
@@ -101,9 +111,14 @@ class FrontDesk:
 
     async def _open(self, events: Sequence[Event]) -> None:
         """Open a turn, and wait for its answers."""
-        await self._replica.write(opening(self._replica.chain.next_place, events))
+        await self._replica.write(opening(self._replica.chain.next_place, events), run=self._run)
         self._next_turn += 1
         await self._wait_for_the_floor()
+
+
+def _name_of(run: Item) -> str:
+    """Names sort as the feed does. The message's id keeps a new topic's offsets from passing for the old one's."""
+    return f"{run.record.offset:019d} {dict(run.record.headers)['message'].decode()}"
 
 
 def _in_order(items: Sequence[Item]) -> list[Item]:

@@ -76,10 +76,6 @@ class Inbox:
             await self._reader.commit(moved)
             self._committed |= moved
 
-    async def commit_through(self, item: Item) -> None:
-        """Likewise for one topic, up to that item."""
-        await self._reader.commit({item.record.topic: item.record.offset + 1})
-
     def _receive(self, records: Iterable[Record]) -> None:
         for record in records:
             if record.topic in self._kinds:

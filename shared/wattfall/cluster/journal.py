@@ -13,8 +13,9 @@ from wattfall.cluster.settings import Settings
 from wattfall.runtime.entry import Entry, Stamp
 
 log = logging.getLogger(__name__)
-# The last record's offset and headers, which name its entry's hash and that very write; and the parts so far of others.
-Bookmark = tuple[int, dict[str, bytes], dict[str, dict[int, bytes]]]
+# The last record's offset and headers, which name its entry's hash and that very write; the parts so far of others;
+# and the latest run.
+Bookmark = tuple[int, dict[str, bytes], dict[str, dict[int, bytes]], str]
 
 
 class Tail:
@@ -24,16 +25,17 @@ class Tail:
         self.reader, self._with_followers = reader, with_followers
         self._assembler = parts.Assembler()
         self._last: Record | None = None
+        self.latest_run = ""  # the furthest of the feed's messages that intake has opened a turn for
 
     @property
     def bookmark(self) -> Bookmark | None:
         if self._last and "hash" in (headers := dict(self._last.headers)):
-            return self._last.offset, headers, self._assembler.partial
+            return self._last.offset, headers, self._assembler.partial, self.latest_run
         return None
 
     async def go_to(self, bookmark: Bookmark) -> bool:
         """For a tail that has read nothing. It stays at the start if the bookmark is of another journal."""
-        offset, headers, partial = bookmark
+        offset, headers, partial, run = bookmark
         [(topic, end)] = (await self.reader.ends()).items()
         if offset >= end:
             return False
@@ -42,7 +44,7 @@ class Tail:
             if await self.reader.has_reached({topic: end}):
                 break
         if records and (records[0].offset, dict(records[0].headers)) == (offset, headers):
-            self._last, self._assembler.partial = records[0], partial
+            self._last, self._assembler.partial, self.latest_run = records[0], partial, run
             return True
         self.reader.seek({topic: 0})
         return False
@@ -66,6 +68,7 @@ class Tail:
                 log.warning("passed over journal offset %d: %s", record.offset, error)
                 continue
             if message:
+                self.latest_run = max(self.latest_run, message.headers.get("run", ""))
                 stored_hash, *stamp = (message.headers.get(name, "") for name in ("hash", *Stamp._fields))
                 yield Entry.unpack(message.data, stored_hash, Stamp(*stamp), f"the entry at offset {record.offset}")
 
@@ -74,10 +77,11 @@ class KafkaJournal:
     def __init__(self, settings: Settings, producer: Any) -> None:
         self._settings, self._producer, self._topic = settings, producer, Topics(settings.market).journal
 
-    async def append(self, entries: Sequence[Entry]) -> None:
+    async def append(self, entries: Sequence[Entry], run: str = "") -> None:
         sent = []
         for entry in entries:
             headers = {"hash": entry.hash, "lane": "follower" if entry.follows else "lead", **entry.stamp._asdict()}
+            headers |= {"run": run} if run else {}
             sent.append(await parts.send(self._producer, self._topic, entry.packed(), headers))
         await asyncio.gather(*sent)
 

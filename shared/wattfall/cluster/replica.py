@@ -46,6 +46,10 @@ class Replica:
     def has_more_to_publish(self) -> bool:
         return self._is_publishing and self._publisher.has_more
 
+    @property
+    def latest_run(self) -> str:
+        return self._tail.latest_run
+
     async def catch_up(self) -> None:
         await self._publisher.learn_progress()
         async for entry in self._tail.drain():
@@ -72,10 +76,10 @@ class Replica:
         with self._vitals.clearing():
             return await apart(answer)
 
-    async def write(self, entry: Entry, began: int = 0) -> None:
+    async def write(self, entry: Entry, began: int = 0, run: str = "") -> None:
         """Returns once the entry stands. Raises Fenced if another does."""
         self._written, self._began = entry, began or time.time_ns()
-        await self._journal.append([entry])
+        await self._journal.append([entry], run)
         self._vitals.entries.inc()
         while self._written:
             await self._accept(await self._tail.poll(QUIET_SECONDS))
