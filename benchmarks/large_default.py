@@ -62,6 +62,9 @@ def total(rows: Rows, column: str) -> Cents:
 def faults(books: Books) -> list[str]:
     """Each equation joins figures that different reports, or different services, arrive at."""
     debts, funded, coming = books.storm_debts, (*REFUNDS, "uplift"), total(books.totals, "amount")
+    borne, repaid = total(books.rights, "borne"), books.paid("funder_repayment")
+    # Funding goes back to funders where a recovery has met the claims while it was on its way.
+    sent_back = min(max(0, borne - books.paid(*funded)), repaid)
     equations = {
         "unpaid, less security, is the default": (total(debts, "unpaid_at_due") - total(debts, "drawn"), SHORT),
         "the default is offset or cut": (SHORT, total(debts, "offset") + total(books.cuts, "cut")),
@@ -69,7 +72,8 @@ def faults(books: Books) -> list[str]:
             total(books.claims, "cut"),
             books.paid(*funded, "recovery") + total(books.claims, "outstanding"),
         ),
-        "what funders bore reached the claims": (total(books.rights, "borne"), books.paid(*funded)),
+        "what funders bore reached the claims or went back": (borne, books.paid(*funded) + sent_back),
+        "a right is repaid or outstanding": (borne, repaid + total(books.rights, "outstanding")),
         "the forecast has every claim": (total(books.claims, "outstanding"), coming),
         "what is to be received is someone's": (
             total(books.parties, "receives_in_all"),
@@ -85,7 +89,7 @@ def outcome(books: Books, market: Trading) -> dict[str, str]:
     kinds = {it.participant_id: "CRR holders" if it.role == "crrah" else "generators" for it in CRRS.registered}
     kinds |= dict.fromkeys(market.buyers, "load")
     borne = Counter[str]()
-    for rows, column in ((books.rights, "borne"), (books.parties, "bears_in_all")):
+    for rows, column in ((books.rights, "outstanding"), (books.parties, "bears_in_all")):
         for row in rows:
             borne[kinds[row["participant_id"]]] += total([row], column)
     sources = {"From the debtors": ("recovery",), "From refunds": REFUNDS, "From uplift": ("uplift",)}
