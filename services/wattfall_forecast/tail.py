@@ -4,7 +4,7 @@ from collections import Counter
 from datetime import date
 
 from wattfall.events.billing import ENERGY_KINDS
-from wattfall.money import allocate, summed
+from wattfall.money import allocate, less, summed
 from wattfall.terms import uplift_terms
 from wattfall.times import Month, months_later
 from wattfall_forecast.assumptions import LatestShares
@@ -36,9 +36,20 @@ def add_remaining_sets(played: Present, shares: LatestShares, outlook: Outlook) 
         _, bearers = shares.of_activity(month, totals).allocate(amount)
         outlook.add(end, "uplift", "bears", bearers)
         outlook.add_uplift(term, bearers.items())
+    if uplifted or market.parameters.recovery_distribution == "next_joint_day":
+        _release_recoveries(played, max(end, market.calendar.next_joint_day(market.today)), outlook)
     books = list(filter(has_payees_at_risk, played.books.cycles.values()))
     claims = summed(claim for book in books for claim in book.claims.items())
     funded = summed(claim for book in books if book.cycle.kind in ENERGY_KINDS for claim in book.claims.items())
     paid = allocate(min(uplifted.total(), sum(funded.values())), funded)
     outlook.add(end, "uplift", "receives", summed(paid.items()))
     outlook.unfunded = sum(claims.values()) - sum(paid.values())
+
+
+def _release_recoveries(played: Present, day: date, outlook: Outlook) -> None:
+    """What was withheld from debtors on the last days that were played meets claims too, so no set funds that part."""
+    for book in filter(has_payees_at_risk, played.books.cycles.values()):
+        if amount := min(sum(book.held.values()), sum(book.claims.values())):
+            paid = summed(allocate(amount, book.claims).items())
+            outlook.add(day, "recovery", "receives", paid)
+            book.claims = less(book.claims, paid)

@@ -182,6 +182,16 @@ def test_a_debtors_own_card_credit_is_withheld(tmp_path):
     """)
 
 
+@pytest.mark.parametrize("months", [1, 24])
+def test_a_credit_that_is_withheld_past_the_horizon_is_still_forecast_as_a_recovery(tmp_path, months):
+    settings, load = f"[parameters]\nforecast_months = {months}\n", LOAD.replace(" O ", " K ")
+    load = load.replace("2025-05-10", "2025-03-10")
+    market = market_with(tmp_path, revenue(("N1", "W1", 800)), settings, invoices=short(400, "rtm"), load=load)
+    totals = market.play("2025-04-25").lines("forecast-totals", "source amount")
+    assert totals == ["recovery 200.00", "unfunded 200.00"]
+    assert market.lines("forecast-totals", "end_date", source="recovery") == ["2025-06-17"]
+
+
 def test_spare_cents_never_turn_a_balancing_invoice_into_a_debit(tmp_path):
     """By loads of 6 : 6 : 2, Osprey would be allocated 1 of the 11 cents, and bear 2 of the 10 refunded."""
     load = "2025-05-10T17:00:00 C NORTH 6\n2025-05-10T17:00:00 E NORTH 6\n2025-05-10T17:00:00 O NORTH 2"
