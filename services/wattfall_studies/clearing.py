@@ -133,13 +133,20 @@ def _offered(bids: Bids) -> _Owned:
 
 
 def _summary(bids: Bids, clearing: Clearing) -> Iterator[str]:
-    yield from (it.text for it in clearing.remarks[:_MOST_REMARKS])
-    if len(clearing.remarks) > _MOST_REMARKS:
-        yield f"... and {len(clearing.remarks) - _MOST_REMARKS:,} more remarks on the network."
-    for firm, use in sorted(clearing.credit.items()):
-        if use.shadow_price:
-            yield f"{firm} ran out of credit: its awards take {dollars(use.used)} of {dollars(use.limit)}."
+    yield from _first([it.text for it in clearing.remarks], "remarks on the network")
+    spent = [
+        f"{firm} ran out of credit: its awards take {dollars(use.used)} of {dollars(use.limit)}."
+        for firm, use in sorted(clearing.credit.items())
+        if use.shadow_price
+    ]
+    yield from _first(spent, "that ran out of credit")
     won = f"{sum(map(bool, clearing.awarded)):,} of {len(bids.bid_id):,} bids and offers won"
     yield f"{won}, for a value of {dollars(clearing.value)}. Binding constraints: {len(clearing.constraints):,}."
     if clearing.overload:
         yield f"Truncating to 0.1 MW leaves up to {trimmed(clearing.overload, POWER_PLACES)} MW over a limit."
+
+
+def _first(lines: Sequence[str], what: str) -> Iterator[str]:
+    yield from lines[:_MOST_REMARKS]
+    if len(lines) > _MOST_REMARKS:
+        yield f"... and {len(lines) - _MOST_REMARKS:,} more {what}."
