@@ -17,6 +17,7 @@ from wattfall.events.payments import (
     CycleFellDue,
     CycleOpened,
     DefaultsChanged,
+    FundingDelivered,
     PaymentsApplied,
     PaymentsReversed,
     ReceiptUndone,
@@ -46,6 +47,7 @@ class Triggers(State):
         self,
         event: DefaultsChanged
         | ClaimsPaid
+        | FundingDelivered
         | RevenueInvoiced
         | CongestionSettled
         | MonthClosed

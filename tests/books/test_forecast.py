@@ -95,3 +95,12 @@ def test_its_dates_move_on_each_day_that_a_month_waits_for_load(tmp_path):
     market = Market(tmp_path, "parameters.refund_wait_months = 0", invoices=CYCLE, rent="2025-03-03T10:00 500")
     dates = [market.play(f"2025-04-{day}").lines("forecast", "date", side="receives") for day in (14, 15, 16)]
     assert dates == [["2025-04-18"], ["2025-04-21"], ["2025-04-22"]]
+
+
+def test_funding_that_finds_no_claim_leaves_the_forecast_when_it_is_delivered(tmp_path):
+    invoices = f"{CYCLE}\nD3 dam 2025-03-12 K 50\nD4 dam 2025-03-12 A -50"
+    market = Market(tmp_path, "parameters.uplift_wait_days = 10", invoices=invoices, activity="2025-02 E URTAML 1")
+    market.add(receipts="W1 2025-03-18T10:00:00 K 300\nW2 2025-03-21T10:00:00 E 300")
+    borne = market.play("2025-03-24").lines("forecast", "date amount", side="bears")
+    assert borne[0] == "2025-03-25 300.00"
+    assert market.play("2025-03-25").lines("forecast", "date amount", side="bears") == borne[1:]
