@@ -149,7 +149,7 @@ def test_a_store_in_use_is_read_but_not_waited_for(market, store):
             store.play(market.folder, until="2025-02-22")
 
 
-def test_an_interrupted_play_stops_and_the_next_goes_on(tmp_path, monkeypatch):
+def test_an_interrupted_play_stops_and_the_next_goes_on(tmp_path, monkeypatch, request):
     from wattfall.notebook import waiting
 
     abandoned, opening = threading.Event(), embedded.opening
@@ -160,6 +160,10 @@ def test_an_interrupted_play_stops_and_the_next_goes_on(tmp_path, monkeypatch):
             assert abandoned.wait(60)
         return opening(place, events)
 
+    # A shell has its background jobs ignore the signal.
+    request.addfinalizer(
+        partial(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.default_int_handler))
+    )
     with monkeypatch.context() as patch:
         patch.setattr(waiting, "Event", lambda: abandoned)
         patch.setattr(embedded, "opening", interrupting)

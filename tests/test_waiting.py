@@ -1,7 +1,9 @@
 """Inputs that wait, and the order in which intake takes records. Kafka and the other services are left out."""
 
+import shutil
 from collections import Counter
 from datetime import date
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -12,16 +14,19 @@ from wattfall.cluster import inbox as inbox_module
 from wattfall.cluster.front_desk import FrontDesk
 from wattfall.cluster.inbox import Inbox
 from wattfall.cluster.names import Topics
-from wattfall.cluster.records import upstream_request
+from wattfall.cluster.parts import Message
+from wattfall.cluster.records import feed_data, feed_headers, feed_request, upstream_request
 from wattfall.cluster.settings import Settings
 from wattfall.cluster.vitals import Vitals
 from wattfall.events.clock import TurnOpened
 from wattfall.events.inputs.base import Input
+from wattfall.events.inputs.bidding import AuctionAnnounced, PortfolioSubmitted
 from wattfall.events.inputs.cash import InvoiceSubmitted, ReceiptReported
-from wattfall.events.inputs.metering import LoadMetered
+from wattfall.events.inputs.decisions import DecisionEntered
+from wattfall.events.inputs.metering import LoadMetered, RentReported
 from wattfall.files import read_market
 from wattfall.problems import BadInput
-from wattfall.runtime.requests import Request, turns_for
+from wattfall.runtime.requests import fresh_in, run_until, turns_for
 from wattfall.times import end_of, local
 from wattfall_intake import Intake
 
@@ -33,7 +38,11 @@ class Desk:
 
     def __init__(self, folder):
         self.intake, self.turns, self.documents = Intake(), [], {}
-        self.take(Request(read_market(folder), until=end_of(date(2025, 2, 20))))
+        self.run(folder, date(2025, 2, 20))
+
+    def run(self, folder, day):
+        sent = run_until(self.intake, self.intake.screen(read_market(folder)), end_of(day))
+        self.take(feed_request(Message(feed_headers(sent), feed_data([*sent.inputs, *sent.later])), "feed@0"))
 
     def apply(self, events):
         self.turns.append(events)
@@ -42,7 +51,7 @@ class Desk:
         self.documents |= {name: render() for name, render in self.intake.changes.take().items()}
 
     def take(self, request):
-        for events in turns_for(self.intake, request, self.intake.screen(request.inputs), request.until):
+        for events in turns_for(self.intake, request, fresh_in(self.intake, request), request.until):
             self.apply(events)
 
     def send(self, table, text):
@@ -84,6 +93,24 @@ def desk(tmp_path):
 
 
 A, B, C = "A1 dam 2025-02-20 A 30", "B1 dam 2025-02-20 B -10", "C1 dam 2025-02-20 C -20"
+
+
+def test_a_run_that_ends_before_an_auction_is_announced_takes_its_bids(tmp_path):
+    folder = shutil.copytree(Path(__file__).parents[1] / "docs/examples/auction", tmp_path / "ring")
+    desk = Desk(folder)
+    desk.run(folder, date(2025, 6, 3))
+    assert [len(keys) for _, keys in desk.taken(PortfolioSubmitted)] == [3]
+    assert desk.taken(AuctionAnnounced) == desk.shown("waiting") == []
+    desk.run(folder, date(2025, 6, 10))
+    assert desk.taken(AuctionAnnounced) == [("2025-06-10T00:00", ["JUL25"])]
+
+
+def test_a_run_takes_a_correction_that_is_entered_before_its_rent_counts(tmp_path):
+    market = Market(tmp_path, security="2025-02-20 ALDER cash 1", rent="2025-02-21T12:00 100")
+    market.add_table("""decision_id time action subject target amount reason entered_by
+        X1 2025-02-20T10:00 correct 2025-02-21T12:00 congestion_rent 80 Restated desk-1""")
+    desk = Desk(market.folder)
+    assert (desk.taken(DecisionEntered), desk.taken(RentReported)) == ([("2025-02-20T10:00", ["X1"])], [])
 
 
 def test_an_input_waits_for_its_time_through_a_repeat_and_a_restart(desk):
@@ -169,7 +196,7 @@ def test_a_whole_cycle_still_waits_for_its_date(desk):
 class Wire:
     """Stands in for Kafka and the journal. Each read, whether a poll or a drain, gives the next batch of records."""
 
-    has_the_floor, has_more_to_publish = True, False
+    has_the_floor, has_more_to_publish, latest_run = True, False, ""
     chain = SimpleNamespace(next_place=SimpleNamespace(turn=1))
 
     def __init__(self, desk, *batches):

@@ -24,7 +24,7 @@ from wattfall.events.inputs.base import Input
 from wattfall.problems import BadInput, Problem
 from wattfall.runtime.chain import OPENER, Chain
 from wattfall.runtime.ports import published_positions
-from wattfall.runtime.requests import Request
+from wattfall.runtime.requests import Request, run_until
 from wattfall.runtime.worker import UNSEEN, Worker, installed_service
 from wattfall.service import Opener
 from wattfall.timetable import FOLLOWERS
@@ -53,7 +53,7 @@ class Feeder:
     async def play(self, inputs: Iterable[Input], until: datetime, on_day: Callable[[date], None]) -> int:
         """Sending twice is harmless, so a run that is interrupted can simply be run again."""
         before = self._taken
-        offset = await send_to_feed(self._settings, Request(self.intake.due_by(inputs, until), until=until))
+        offset = await send_to_feed(self._settings, run_until(self.intake, list(inputs), until))
         async with administering(self._settings) as admin:
             await self._wait(lambda: self._intake_unless_done(admin, offset), on_day)
         if letter := (await open_letters(self._settings)).get(f"feed@{offset}"):
@@ -96,7 +96,7 @@ class Feeder:
 async def send_to_feed(settings: Settings, request: Request) -> int:
     """Gives the offset that intake knows it by."""
     async with producing(settings) as producer:
-        topic, data = Topics(settings.market).feed, feed_data(request.inputs)
+        topic, data = Topics(settings.market).feed, feed_data([*request.inputs, *request.later])
         return int((await (await parts.send(producer, topic, data, feed_headers(request))))[-1].offset)
 
 

@@ -11,7 +11,7 @@ from wattfall.cluster.vitals import Vitals
 from wattfall.events.base import Event
 from wattfall.events.inputs.market import RulesAdopted
 from wattfall.problems import BadInput, Fenced, Problem
-from wattfall.runtime.requests import Request, cycle_of, turns_for
+from wattfall.runtime.requests import Request, cycle_of, fresh_in, turns_for
 from wattfall.runtime.worker import opening
 from wattfall.service import Opener
 
@@ -94,7 +94,7 @@ class FrontDesk:
             is_open = self._intake.market.rules or any(isinstance(it, RulesAdopted) for it in request.inputs)
             if items and not is_open:
                 raise BadInput([Problem("the market", "is not open yet; use `wattfall run`, then send this again")])
-            fresh = self._intake.screen(request.inputs)
+            fresh = fresh_in(self._intake, request)
         except BadInput as error:
             return error.problems
         for events in turns_for(self._intake, request, fresh, until, until if self._is_live else None):
@@ -138,5 +138,6 @@ def _joined(items: Sequence[Item]) -> Request:
             raise BadInput([Problem("the records", "share a cycle")])
         cycles |= own
         joined.inputs += request.inputs
+        joined.later += request.later
         joined.controls += request.controls
     return joined

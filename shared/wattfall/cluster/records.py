@@ -35,7 +35,8 @@ def feed_data(inputs: Sequence[Input]) -> bytes:
 def feed_headers(request: Request) -> dict[str, str]:
     assert request.until
     controls = {"controls": "\n".join(it.model_dump_json() for it in request.controls)} if request.controls else {}
-    return {"until": request.until.isoformat(), **controls}
+    later = {"later": str(len(request.later))} if request.later else {}  # they come last in the data
+    return {"until": request.until.isoformat(), **controls, **later}
 
 
 def feed_request(message: Message, place: str) -> Request:
@@ -46,7 +47,9 @@ def feed_request(message: Message, place: str) -> Request:
         if not (until := datetime.fromisoformat(message.headers["until"])).tzinfo:
             raise ValueError("its time has no offset")
         controls = [CycleControl.model_validate_json(it) for it in message.headers.get("controls", "").splitlines()]
-        return Request(inputs, controls, until)
+        if not 0 <= (due := len(inputs) - int(message.headers.get("later", 0))) <= len(inputs):
+            raise ValueError("it holds fewer inputs than it says")
+        return Request(inputs[:due], controls, until, inputs[due:])
     except (zlib.error, BrokenJournal, KeyError, ValueError) as error:
         raise BadInput([Problem(place, f"is not what `wattfall run` sends: {error}")]) from None
 

@@ -1,6 +1,6 @@
 """Inputs from a topic or the API, and the turns that take them. Those that come early are recorded, and wait."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -16,6 +16,18 @@ class Request:
     inputs: list[Input] = field(default_factory=list)
     controls: list[CycleControl] = field(default_factory=list)
     until: datetime | None = None  # for the driven clock
+    later: list[Input] = field(default_factory=list)  # not to be taken: they only vouch for inputs that refer to them
+
+
+def run_until(intake: Opener, inputs: Sequence[Input], until: datetime) -> Request:
+    """The part of a folder that is due. Its bids may be due before their auction's notice is."""
+    due = intake.due_by(inputs, until)
+    return Request(due, until=until, later=[it for it in _without(inputs, due) if it.is_referred_to])
+
+
+def fresh_in(intake: Opener, request: Request) -> list[Input]:
+    """Raises BadInput if any is refused."""
+    return _without(intake.screen([*request.inputs, *request.later]), request.later)
 
 
 def turns_for(
@@ -27,18 +39,22 @@ def turns_for(
         if not until or not (first := next(intake.turns(fresh, until, start_by), None)):
             return
         yield first
-        fresh = intake.screen(fresh)
+        fresh = _without(fresh, first)
     until = max(until or market.now, market.now)
     counted = {(it.kind, it.invoice_date) for it in request.controls}
     pieces = [it for it in request.inputs if cycle_of(it) in counted] if counted else []
     others = [it for it in fresh if cycle_of(it) not in counted] if counted else fresh
     due = intake.due_by(others, until)
-    due_ids = set(map(id, due))
-    later = [*pieces, *(it for it in others if id(it) not in due_ids)]
-    if later and (deferral := intake.deferral(later, request.controls)):
+    early = [*pieces, *_without(others, due)]
+    if early and (deferral := intake.deferral(early, request.controls)):
         yield deferral
     yield from intake.turns(due, until)
 
 
 def cycle_of(offered: Input) -> object:
     return (offered.kind, offered.invoice_date) if isinstance(offered, InvoiceSubmitted) else None
+
+
+def _without(inputs: Iterable[Input], others: Iterable[Event]) -> list[Input]:
+    ids = set(map(id, others))
+    return [it for it in inputs if id(it) not in ids]

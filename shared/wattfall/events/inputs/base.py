@@ -40,6 +40,7 @@ class Input(Event):
     revisable: ClassVar[bool] = False  # whether new content under a known key is a correction, or is refused
     key_column: ClassVar[str | None] = None
     starts_clock: ClassVar[bool] = False
+    is_referred_to: ClassVar[bool] = False  # whether an input that takes effect sooner may be refused for lack of it
     rank: ClassVar[int]  # inputs of one instant are taken in this order: what others refer to first
     answered_by: ClassVar[tuple[str, ...]] = ()  # the services that must answer it at once
 

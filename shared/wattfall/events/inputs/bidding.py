@@ -16,6 +16,7 @@ class AuctionAnnounced(Input):
     rank = 28
     revisable = True  # intake says how far
     starts_clock = True
+    is_referred_to = True
     answered_by = ("auctions",)
     key_column = "auction_id"
 

@@ -23,6 +23,7 @@ class DecisionEntered(Input):
     """What an operator wants done. It does nothing until a second person approves it."""
 
     rank = 70
+    is_referred_to = True
     answered_by = ("payments", "auctions")
     key_column = "decision_id"
 

@@ -81,6 +81,7 @@ class LoadMetered(Input):
 
 class RentReported(Input):
     rank = 21
+    is_referred_to = True
     key_column = "hour_start"
 
     hour_start: Instant
