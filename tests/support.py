@@ -172,7 +172,7 @@ def start(*arguments: object, **options) -> subprocess.Popen:
     environment = {name: value for name, value in os.environ.items() if not name.startswith("WATTFALL_")}
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     command = [*program(), *map(str, arguments)]
-    return subprocess.Popen(command, env=environment | {"PYTHONUTF8": "1"}, encoding="utf-8", **pipes, **options)
+    return subprocess.Popen(command, env=environment | {"PYTHONUTF8": "1"}, encoding="utf-8", **pipes | options)
 
 
 def wattfall(*arguments: object, **options) -> subprocess.CompletedProcess:

@@ -1,5 +1,6 @@
 """`wattfall run` as a process: killed, doubled, repeated, and given bad input."""
 
+import os
 import signal
 import sqlite3
 import time
@@ -101,3 +102,28 @@ def test_a_run_can_stop_at_a_time_of_day(tmp_path):
     assert wattfall(*run, "2025-03-07 13:00").returncode == 0
     assert market.lines("debts", "paid_late drawn") == ["70.00 30.00"]
     assert wattfall(*run, "2025-03-07T25:00").returncode == 2
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs a pseudo-terminal")
+def test_a_terminal_is_asked_before_a_step_that_looks_like_a_mistyped_year(tmp_path):
+    market = Market(tmp_path, security="2025-02-20 ALDER cash 1").play("2025-02-20")
+
+    def answering(answer, until):
+        screen, terminal = os.openpty()
+        arguments, shown = ("run", market.folder, "--until", until, "--store", market.store), b""
+        with start(*arguments, stdin=terminal, stderr=terminal) as process:
+            os.close(terminal)
+            os.write(screen, answer)
+            with suppress(OSError):  # how Linux says that the other end has closed
+                while more := os.read(screen, 4096):
+                    shown += more
+        os.close(screen)
+        return process.returncode, b"never go back" in shown
+
+    before = entries(market.store)
+    assert answering(b"\n", "2052-02-21") == (1, True)
+    assert entries(market.store) == before
+    assert answering(b"\n", "2025-02-21") == (0, False)
+    assert answering(b"y\n", "2026-04-30") == (0, True)
+    assert wattfall("run", market.folder, "--until", "2027-06-30", "--store", market.store).returncode == 0
+    assert "never goes back" in wattfall("run", market.folder, "--until", "2027-06-01", "--store", market.store).stdout

@@ -1,4 +1,4 @@
-"""The five questions of a credit desk, with figures worked by hand."""
+"""The five questions of a credit desk, with figures worked out apart from the code."""
 
 from datetime import date
 

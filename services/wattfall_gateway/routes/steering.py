@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 from wattfall.cluster.records import until_of
 from wattfall.events.inputs.base import Source
 from wattfall.runtime.requests import Request
-from wattfall.times import DAY, day_of, end_of, local
+from wattfall.times import DAY, LONGEST_STEP, day_of, end_of, local
 from wattfall_gateway import guard
 from wattfall_gateway.errors import Refusal, bad
 from wattfall_gateway.gateway import Call
@@ -19,7 +19,6 @@ from wattfall_gateway.routes.shapes import Day, Strict, Text
 
 log = logging.getLogger("wattfall.clock")
 router = guard.router("Market")
-_MOST_DAYS = 400  # the clock never goes back, so a mistyped year must not be played
 
 
 class Step(Strict):
@@ -57,8 +56,8 @@ async def step_clock(call: Call, body: Step, key: Key = None) -> Response:
             raise bad("body", str(error)) from None
         if until < attempt.now:
             raise bad("until", f"is past: the market is at {local(attempt.now)}, and never goes back")
-        if until > attempt.now + _MOST_DAYS * DAY:
-            raise bad("until", f"is more than {_MOST_DAYS} days on; go there in steps if you mean it")
+        if until > attempt.now + LONGEST_STEP:
+            raise bad("until", f"is more than {LONGEST_STEP.days} days on; go there in steps if you mean it")
         # A step is no input, so the journal has no place for its sender. It is logged first, in case it is cut short.
         log.info("%s steps the clock from %s to %s", call.who.name, local(attempt.now), local(until))
         await call.gateway.backend.submit(Request(until=until), dry_run=False)

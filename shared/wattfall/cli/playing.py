@@ -15,14 +15,18 @@ from wattfall.runtime.embedded import Embedded
 from wattfall.runtime.memory import collect_seldom
 from wattfall.runtime.ports import StatusStore
 from wattfall.store.playing import running
-from wattfall.times import day_of, end_of, local
+from wattfall.times import LONGEST_STEP, day_of, end_of, local
 from wattfall.wording import counted
 
 if TYPE_CHECKING:
     from wattfall.cluster.feeding import Feeder
 
 
-async def play_folder(folder: Path, moment: datetime, target: Target, show: Show) -> str:
+class LongStep(Exception):
+    """Nothing has been played. Its text is the question to ask."""
+
+
+async def play_folder(folder: Path, moment: datetime, target: Target, show: Show, is_sure: bool = True) -> str:
     """Play a folder into the books, and say what came of it."""
     collect_seldom()
     inputs = read_market(folder, lambda file, done, total: show(f"Reading {Path(file).name}", done, total))
@@ -31,6 +35,8 @@ async def play_folder(folder: Path, moment: datetime, target: Target, show: Show
         market, fresh = services.intake.market, services.intake.screen(inputs)
         was, rules, until, is_past = market.today, market.rules, day_of(moment), moment < market.now
         asked = until if moment == end_of(until) else local(moment)
+        if rules and not is_sure and moment > market.now + LONGEST_STEP:
+            raise LongStep(f"The books are at {was}, and never go back. Play {(until - was).days:,} days, to {until}?")
 
         def on_day(day: date) -> None:
             first = max(was, market.first_day or day)

@@ -1,3 +1,4 @@
+import sys
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -28,8 +29,15 @@ def run(
     """Play a market folder through the end of a day. Run again, it goes on, and takes nothing twice."""
     import asyncio
 
-    from wattfall.cli.playing import play_folder
+    from wattfall.cli.playing import LongStep, play_folder
 
-    with progress_bar() as show:
-        summary = asyncio.run(play_folder(folder, until, target_of(context, "kafka", "redis"), show))
+    def play(is_sure: bool) -> str:
+        with progress_bar() as show:
+            return asyncio.run(play_folder(folder, until, target_of(context, "kafka", "redis"), show, is_sure))
+
+    try:
+        summary = play(is_sure=not (sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()))
+    except LongStep as question:
+        typer.confirm(str(question), abort=True, err=True)
+        summary = play(is_sure=True)
     print(summary)
