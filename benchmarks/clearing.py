@@ -3,7 +3,9 @@
 import argparse
 import math
 import resource
+import subprocess
 import sys
+import tempfile
 import time
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from pathlib import Path
@@ -13,8 +15,8 @@ import numpy as np
 
 from auction_checker import check
 from clearing_bids import CAPACITY_PERCENT, invent
-from clearing_files import write
-from measuring import MAXRSS_PER_MIB, WATTFALL, compare, cost_of
+from clearing_files import OWNED, write, write_market
+from measuring import MAXRSS_PER_MIB, WATTFALL, Cost, compare, cost_of
 from random_auctions import solved
 from wattfall_auctions.solver import ClearingFailed, clear
 from wattfall_auctions.solver.auction import Auction
@@ -81,6 +83,20 @@ def written(count: int, folder: Path) -> list[object]:
     return write(invented(count), folder)
 
 
+def market_written(count: int, folder: Path) -> None:
+    write_market(invented(count), folder)
+
+
+def in_a_market(count: int) -> Cost:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, store = Path(scratch, "market"), Path(scratch, "store")
+        apart(market_written, count, folder)
+        cost = cost_of(WATTFALL, "run", folder, "--until", OWNED, "--store", store)
+        cost_of(WATTFALL, "audit", "--store", store)
+        subprocess.run([WATTFALL, "report", "auctions", "--store", store, "--format", "csv"], check=True)
+        return cost
+
+
 def apart(function, *arguments):
     """In a process of its own, which has its own peak of memory."""
     with ProcessPoolExecutor(1) as pool:
@@ -110,6 +126,7 @@ def main() -> None:
     parser.add_argument(
         "--files", type=Path, metavar="FOLDER", help="write the auction here, and time `wattfall clear`"
     )
+    parser.add_argument("--market", action="store_true", help="time `wattfall run`, from bids to paid awards")
     parser.add_argument("--check", action="store_true", help="only put the result through the tests' checker")
     options = parser.parse_args()
     if options.check:
@@ -118,6 +135,8 @@ def main() -> None:
         command = WATTFALL, "clear", *apart(written, options.bids, options.files), "-o", options.files / "awards.csv"
         print(*command, flush=True)
         _, seconds, mebibytes = cost_of(*command)
+    elif options.market:
+        _, seconds, mebibytes = in_a_market(options.bids)
     else:
         seconds, _, mebibytes = apart(ours, options.bids)
     compare(f"Clearing {options.bids:,} bids, against its allowance", seconds, SECONDS, "s", at_most=1)

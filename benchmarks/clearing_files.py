@@ -1,4 +1,4 @@
-"""Writes an invented auction as the files that `wattfall clear` takes."""
+"""Writes an invented auction as the files that `wattfall clear` takes, or as a market."""
 
 import csv
 import shutil
@@ -7,6 +7,12 @@ from pathlib import Path
 from clearing_bids import CAPACITY_PERCENT, CASE, MONTH, Invented
 
 TERM = "07/01/2025", "07/31/2025"
+OPENS, CLOSES, OWNED = "2025-06-10", "2025-06-12", "2025-07-01"
+SETTINGS = """name = "texas"
+include = ["with/*.csv"]
+parameters.bids_per_holder = 20000
+scenario.pay_on_time = true
+"""
 
 
 def write(auction: Invented, folder: Path) -> list[object]:
@@ -45,6 +51,23 @@ def write(auction: Invented, folder: Path) -> list[object]:
     limits = [(party, cents / 100) for party, cents in credit.limits.items()]
     _table(further / "credit_limits.csv", "counter_party,credit_limit", limits)
     return [folder / "bids.csv", "--network", folder / CASE.name, "--with", further, "--capacity", CAPACITY_PERCENT]
+
+
+def write_market(auction: Invented, folder: Path) -> None:
+    """Each firm has ample security, so that its own limit is the one that binds."""
+    write(auction, folder)
+    (folder / "bids.csv").rename(folder / "JUL25_bids.csv")
+    (folder / "market.toml").write_text(SETTINGS)
+    firms = sorted(auction.credit.limits)
+    _table(
+        folder / "participants.csv", "participant_id,name,role,counter_party", [(it, it, "crrah", it) for it in firms]
+    )
+    _table(folder / "security.csv", "date,counter_party,form,amount", [(OPENS, it, "cash", 2e9) for it in firms])
+    _table(
+        folder / "auction_notices.csv",
+        "auction_id,kind,first_month,last_month,bids_open,bids_close,network,capacity_percent",
+        [("JUL25", "monthly", MONTH, MONTH, OPENS, CLOSES, CASE.stem, CAPACITY_PERCENT)],
+    )
 
 
 def _table(path: Path, header: str, rows: list[tuple]) -> None:
