@@ -11,7 +11,7 @@ from simulator.failure import Failure
 from simulator.seed import simulate
 
 QUICK = range(50)  # what the tests run
-_MOST_SECONDS = 30  # of processor time, for one seed
+_MOST_SECONDS = 180  # of processor time, for one seed: a forecast may play a set on each day of five years
 
 
 class _Hang(KeyboardInterrupt):
