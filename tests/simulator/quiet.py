@@ -46,6 +46,9 @@ class QuietRun:
             again = dice.some([it for it in taken if not it.revisable], 2)
             self.batches.append(batch := Batch([*due, *again], end_of(day)))
             finish(services.play(services.intake.screen(batch.inputs), batch.until))
+            if services.intake.market.rules is None:  # the late table was to start the clock, so nothing was taken
+                waiting, delayed = waiting + delayed, []
+                continue
             taken += due
             if day < dice.end:
                 sent = set(map(id, due))
