@@ -1,6 +1,6 @@
 """The refusals that need the books: unknown names, and ids that are repeated, reserved or already used."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from difflib import get_close_matches
 
 from wattfall.events.billing import is_operator
@@ -61,8 +61,11 @@ def _conflicts(offered: Input, market: Market) -> Iterator[Problem]:
 
 
 def _unknown_names(inputs: Sequence[Input], market: Market) -> Iterator[Problem]:
-    participants = market.participants | {it.key: it for it in inputs if isinstance(it, ParticipantRegistered)}
-    counter_parties = {participant.counter_party for participant in participants.values()}
+    participants: Collection[str] = market.participants
+    counter_parties: Collection[str] = market.members
+    if joining := [it for it in inputs if isinstance(it, ParticipantRegistered)]:  # or each wire would copy them all
+        participants = {*participants, *(it.key for it in joining)}
+        counter_parties = {*counter_parties, *(it.counter_party for it in joining)}
     unknown: list[tuple[str, str, Iterable[str], Source, str | None]] = []
     for offered in inputs:
         for name, source, column in offered.mentions():
@@ -71,7 +74,7 @@ def _unknown_names(inputs: Sequence[Input], market: Market) -> Iterator[Problem]
         if (firm := getattr(offered, "counter_party", None)) and firm not in counter_parties:
             unknown.append(("counter-party", firm, counter_parties, offered.source, "counter_party"))
         if isinstance(offered, ScenarioSet):
-            for name in sorted(offered.stops_paying.keys() - counter_parties):
+            for name in sorted(it for it in offered.stops_paying if it not in counter_parties):
                 unknown.append(("counter-party in scenario.stops_paying", name, counter_parties, offered.source, None))
     for count, (what, name, known, source, place) in enumerate(unknown):
         close = get_close_matches(name, sorted(known), n=1) if count < _MOST_SUGGESTIONS else []
