@@ -131,8 +131,10 @@ def test_text_at_the_limits(folder):
         ('<row r="1048576"><c><v>1</v></c></row>', "such as row 1048576"),
         ('<row><c r="A2" t="str"><v>' + "a" * 3_000_000 + "</v></c></row>", "has a cell of more than"),
         ("<f>" * 40 + "</f>" * 40, "nested more than 32 deep"),
+        ('<row r="4000000000"/><c r="A2"><v>1</v></c><c><v>1</v></c>', "such as row 4000000001"),
+        ('<row><c r="ZZZZZ2"/><row r="99999"><c><v>1</v></c></row></row>', "has more than 1,000 columns"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_a_sheet_past_a_limit_whatever_it_says_of_its_size(folder, rows, cause):
     message = folder.refusal({"x.xlsx": zipped(parts(rows))})
@@ -189,3 +191,8 @@ def test_brackets_and_dots_in_text_are_no_nesting(folder):
 def test_rows_from_upstream_with_too_many_columns():
     with pytest.raises(BadInput, match="more than 1,000 columns"):
         read_rows("settlement_points", [dict.fromkeys(map(str, range(1001)), "")], "record")
+
+
+@pytest.mark.parametrize("address", [f'r="{"H" * 99}2"', 'r="A2" r="ZZZZZZ999999"', 'r="A2" t="n" r="ZZZZZ99999"'])
+def test_a_cell_whose_address_could_pass_for_a_far_one(folder, address):
+    assert "is damaged" in folder.refusal({"x.xlsx": zipped(parts(f"<row><c {address}><v>1</v></c></row>"))})

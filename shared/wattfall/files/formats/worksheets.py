@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import cache
-from zipfile import ZipFile, ZipInfo
+from zipfile import BadZipFile, ZipFile, ZipInfo
 
 from wattfall.files import limits
 from wattfall.files.findings import UnreadableError
@@ -30,7 +30,9 @@ def check_sheet(archive: ZipFile, part: ZipInfo, name: str, string_lengths: Sequ
 def _is_plain(archive: ZipFile, part: ZipInfo, name: str) -> bool:
     """Whether a search of its bytes finds only values, in columns A to T and in as many rows as its size suggests."""
     digits = 5 if part.file_size < 100_000 * _SMALLEST_CELL * 2 else 6
-    unusual = re.compile(rb'<(?:c(?! r="[A-T][0-9]{1,%d}")[\s/>]|f[\s/>]|!)' % digits)
+    unusual = re.compile(
+        rb'<(?:c(?! r="[A-T][0-9]{1,%d}"(?: s="[0-9]+")?(?: t="[a-zA-Z]+")? ?/?>)[\s/>]|f[\s/>]|!)' % digits
+    )
     tail = b""
     for chunk in chunks_of(archive, part, name):
         whole, mark, rest = (tail + chunk).rpartition(b"<")
@@ -46,6 +48,7 @@ class _Cells(Walk):
         super().__init__(name)
         self.failed: Failed = {}
         self.filled = self._width = self._height = self._row = self._column = self._shared = 0
+        self._open_row = 1  # for cells with no address, counted as the fast reader counts
         self._string_lengths, self._farthest = string_lengths, ""
         self._place = self._kind = self._value = ""
         self._holds: set[str] = set()
@@ -62,10 +65,12 @@ class _Cells(Walk):
             )
             if place := _PLACE.fullmatch(self._place):
                 self._column, self._row = _column(place[1]), int(place[2])
+            elif "r" in attributes:  # the fast reader would take it for a far cell, and set aside room up to there
+                raise BadZipFile("a cell has no proper address")
             else:
-                self._column += 1
+                self._column, self._row = self._column + 1, self._open_row
         elif tag == "row":
-            self._row, self._column = int(attributes.get("r", self._row + 1)), 0
+            self._open_row = int(attributes.get("r", self._open_row))
         elif tag in ("v", "is", "f"):
             self._holds.add(tag)
 
@@ -75,6 +80,8 @@ class _Cells(Walk):
 
     def end(self, tag: str) -> None:
         self._in_value = False
+        if tag == "row":
+            self._open_row, self._column = self._open_row + 1, 0
         if tag != "c" or not self._holds:
             return
         self.filled += 1
