@@ -31,7 +31,7 @@ def _is_plain(archive: ZipFile, part: ZipInfo, name: str) -> bool:
     """Whether a search of its bytes finds only values, in columns A to T and in as many rows as its size suggests."""
     digits = 5 if part.file_size < 100_000 * _SMALLEST_CELL * 2 else 6
     unusual = re.compile(
-        rb'<(?:c(?! r="[A-T][0-9]{1,%d}"(?: s="[0-9]+")?(?: t="[a-zA-Z]+")? ?/?>)[\s/>]|f[\s/>]|!)' % digits
+        rb'<(?:c(?! r="[A-T][0-9]{1,%d}"(?: s="[0-9]++"|)(?: t="[a-zA-Z]++"|) ?/?>)[\s/>]|f[\s/>]|!)' % digits
     )
     tail = b""
     for chunk in chunks_of(archive, part, name):
