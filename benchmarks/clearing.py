@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 
 import highspy
@@ -16,7 +16,7 @@ import numpy as np
 from auction_checker import check
 from clearing_bids import CAPACITY_PERCENT, invent
 from clearing_files import OWNED, write, write_market
-from measuring import MAXRSS_PER_MIB, WATTFALL, Cost, compare, cost_of
+from measuring import MAXRSS_PER_MIB, WATTFALL, Cost, apart, compare, cost_of
 from random_auctions import solved
 from wattfall_auctions.solver import ClearingFailed, clear
 from wattfall_auctions.solver.auction import Auction
@@ -95,12 +95,6 @@ def in_a_market(count: int) -> Cost:
         cost_of(WATTFALL, "audit", "--store", store)
         subprocess.run([WATTFALL, "report", "auctions", "--store", store, "--format", "csv"], check=True)
         return cost
-
-
-def apart(function, *arguments):
-    """In a process of its own, which has its own peak of memory."""
-    with ProcessPoolExecutor(1) as pool:
-        return pool.submit(function, *arguments).result()
 
 
 def against_whole(most: int, limit: int) -> None:

@@ -10,12 +10,13 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 WATTFALL = str(Path(sys.executable).with_name("wattfall"))
 SCALES = 1, 10  # ERCOT's, and ten times that
 RATIOS = "BENCHMARK_RATIOS"  # names the file in which all.py gathers them
 MAXRSS_PER_MIB = 1 << (20 if sys.platform == "darwin" else 10)
+_T = TypeVar("_T")
 
 
 class Cost(NamedTuple):
@@ -38,10 +39,10 @@ def cost_of(*command: object) -> Cost:
     return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / MAXRSS_PER_MIB)
 
 
-def apart(work: Callable[..., object], *arguments: object) -> None:
+def apart(work: Callable[..., _T], *arguments: object) -> _T:
     """Do large work in another process, so that it does not count in the peak memory of this one's children."""
     with ProcessPoolExecutor(1, get_context("spawn")) as process:
-        process.submit(work, *arguments).result()
+        return process.submit(work, *arguments).result()
 
 
 def compare(

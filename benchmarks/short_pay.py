@@ -27,6 +27,7 @@ from wattfall.cluster import parts
 from wattfall.cluster.clients import administering, producing, reading
 from wattfall.cluster.feeding import feeding
 from wattfall.cluster.records import feed_data, feed_headers
+from wattfall.events.inputs.base import without
 from wattfall.events.inputs.prices import PricesPublished
 from wattfall.runtime.requests import Request
 from wattfall.times import at
@@ -62,7 +63,7 @@ async def start_relay(cluster) -> None:
 
 async def send(producer, prices: Request, prices_topic: str, record: bytes, topic: str) -> float:
     """After a lull. Gives the time at which the record was sent."""
-    data = feed_data(prices.inputs)
+    data = feed_data(prices)
     await asyncio.sleep(SETTLE_SECONDS)
     if prices.inputs:
         await (await parts.send(producer, prices_topic, data, feed_headers(prices)))
@@ -89,8 +90,8 @@ async def measure(cluster, market: ShortPayer, inputs) -> Samples:
             kind, until = (LOADING, QUIET)[number % 2], at(due, clock(16, 59))
             now = feeder.intake.due_by(inputs, until)
             late = [it for it in now if kind == LOADING and isinstance(it, PricesPublished) and it.day == due]
-            await feeder.play(feeder.intake.screen(_without(now, late)), until, lambda _: None)
-            inputs, prices = _without(inputs, now), Request(late, until=until)
+            await feeder.play(feeder.intake.screen(without(now, late)), until, lambda _: None)
+            inputs, prices = without(inputs, now), Request(late, until=until)
             await skip_to_end(exposure, totals)
             record = json.dumps({"until": f"{due}T17:00:00"}).encode()
 
@@ -103,11 +104,6 @@ async def measure(cluster, market: ShortPayer, inputs) -> Samples:
                 samples[kind, name].append(milliseconds)
             print(due, kind, *(f"{name} {it:.1f}" for name, it in took.items()), file=sys.stderr)
     return {key: sorted(values[WARM_UP:]) for key, values in samples.items()}
-
-
-def _without(inputs, taken):
-    ids = set(map(id, taken))
-    return [it for it in inputs if id(it) not in ids]
 
 
 def state(samples: Samples) -> None:

@@ -14,6 +14,7 @@ from wattfall.cluster.records import MOST_BYTES, feed_data, feed_request, upstre
 from wattfall.events.base import decode, encode
 from wattfall.files import TABLES
 from wattfall.problems import BadInput
+from wattfall.runtime.requests import Request
 
 RECEIPT = {"receipt_id": "W", "time": "2025-02-25T10:00", "participant_id": "A", "amount": "10.00"}
 INVOICE = {"invoice_id": "D", "kind": "dam", "invoice_date": "2025-02-20", "participant_id": "A", "amount": "10"}
@@ -109,11 +110,17 @@ def test_the_clock_is_central_and_a_date_is_its_end(text, utc):
 
 def test_the_feed_holds_only_inputs():
     inputs, until = read("receipts", RECEIPT).inputs, {"until": "2100-01-01T05:59:59.999999+00:00"}
-    assert feed_request(Message(until, feed_data(inputs)), "feed@0").inputs == inputs
+    assert feed_request(Message(until, feed_data(Request(inputs))), "feed@0").inputs == inputs
     job = zlib.compress(b'JobDue 1 {"day":"2025-01-01","job":"due"}')
-    for message in (Message(until, job), Message(until, b"x"), Message({"until": "2025-01-01"}, feed_data(inputs))):
+    for message in (
+        Message(until, job),
+        Message(until, b"x"),
+        Message({"until": "2025-01-01"}, feed_data(Request(inputs))),
+    ):
         with pytest.raises(BadInput, match="is not what `wattfall run` sends"):
             feed_request(message, "feed@0")
+    with pytest.raises(BadInput, match="fewer inputs than it says"):
+        feed_request(Message(until | {"later": "2"}, feed_data(Request(inputs))), "feed@0")
 
 
 @pytest.mark.parametrize(

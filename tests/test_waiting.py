@@ -42,7 +42,7 @@ class Desk:
 
     def run(self, folder, day):
         sent = run_until(self.intake, self.intake.screen(read_market(folder)), end_of(day))
-        self.take(feed_request(Message(feed_headers(sent), feed_data([*sent.inputs, *sent.later])), "feed@0"))
+        self.take(feed_request(Message(feed_headers(sent), feed_data(sent)), "feed@0"))
 
     def apply(self, events):
         self.turns.append(events)

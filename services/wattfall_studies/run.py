@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import date
 
-from wattfall.events.inputs.base import Input, Source
+from wattfall.events.inputs.base import Input, Source, without
 from wattfall.events.inputs.cash import ReceiptReported
 from wattfall.events.inputs.market import ScenarioSet
 from wattfall.events.inputs.prices import PricesPublished
@@ -44,12 +44,9 @@ class Run:
         return screen(firsts) + corrections
 
     async def play_to(self, day: date, on_day: Callable[[date], None]) -> None:
-        due = {id(it) for it in self.copy.intake.due_by(self.pending, end_of(day))}
-        taken, self.pending = (
-            [it for it in self.pending if id(it) in due],
-            [it for it in self.pending if id(it) not in due],
-        )
-        await self.copy.play(taken, end_of(day), on_day)
+        due = self.copy.intake.due_by(self.pending, end_of(day))
+        self.pending = without(self.pending, due)
+        await self.copy.play(due, end_of(day), on_day)
 
     def assume(self, scenario: ScenarioSet) -> None:
         self.pending += [scenario, *self._last_minute_wires(scenario)]

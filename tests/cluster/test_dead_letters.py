@@ -11,6 +11,7 @@ from upstream import blocks, letters, producer, records, rows, send
 from wattfall.cluster import parts
 from wattfall.cluster.records import MOST_BYTES, feed_data
 from wattfall.files import read_market
+from wattfall.runtime.requests import Request
 
 
 async def to_feed(cluster, data, until="2025-02-19T06:00:00+00:00"):
@@ -26,7 +27,7 @@ def market(servers, tmp_path_factory):
     with market_on(servers, home / "services") as cluster:
         cluster.start("intake", "payments", "balancing")
         send(cluster, "receipts", receipt("EARLY"))
-        asyncio.run(to_feed(cluster, feed_data(inputs)))
+        asyncio.run(to_feed(cluster, feed_data(Request(inputs))))
         eventually(lambda: waiting(cluster))
         yield cluster
 

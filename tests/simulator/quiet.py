@@ -7,6 +7,7 @@ from typing import NamedTuple
 from simulator.auditor import Auditor
 from simulator.meddling import Meddler
 from simulator.memory import MemoryJournal, MemoryStatus, finish
+from wattfall.events.inputs.base import without
 from wattfall.events.inputs.bidding import AuctionAnnounced
 from wattfall.reports.listing import rows_of
 from wattfall.runtime.embedded import Embedded
@@ -51,8 +52,7 @@ class QuietRun:
                 continue
             taken += due
             if day < dice.end:
-                sent = set(map(id, due))
-                waiting = [it for it in waiting if id(it) not in sent] + meddler.after(day, cache(self.rows), taken)
+                waiting = without(waiting, due) + meddler.after(day, cache(self.rows), taken)
                 waiting, delayed = waiting + delayed, []
         return self
 

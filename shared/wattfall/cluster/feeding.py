@@ -96,7 +96,7 @@ class Feeder:
 async def send_to_feed(settings: Settings, request: Request) -> int:
     """Gives the offset that intake knows it by."""
     async with producing(settings) as producer:
-        topic, data = Topics(settings.market).feed, feed_data([*request.inputs, *request.later])
+        topic, data = Topics(settings.market).feed, feed_data(request)
         return int((await (await parts.send(producer, topic, data, feed_headers(request))))[-1].offset)
 
 

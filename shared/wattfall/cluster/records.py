@@ -28,8 +28,8 @@ from wattfall.times import day_of, end_of
 MOST_BYTES = 16 << 20
 
 
-def feed_data(inputs: Sequence[Input]) -> bytes:
-    return zlib.compress(b"\n".join(map(encode, inputs)), 1)
+def feed_data(request: Request) -> bytes:
+    return zlib.compress(b"\n".join(map(encode, [*request.inputs, *request.later])), 1)
 
 
 def feed_headers(request: Request) -> dict[str, str]:

@@ -1,11 +1,11 @@
 """Inputs from a topic or the API, and the turns that take them. Those that come early are recorded, and wait."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
 from wattfall.events.base import Event
-from wattfall.events.inputs.base import Input
+from wattfall.events.inputs.base import Input, without
 from wattfall.events.inputs.cash import InvoiceSubmitted
 from wattfall.events.intake import CycleControl
 from wattfall.service import Opener
@@ -22,12 +22,12 @@ class Request:
 def run_until(intake: Opener, inputs: Sequence[Input], until: datetime) -> Request:
     """The part of a folder that is due. Its bids may be due before their auction's notice is."""
     due = intake.due_by(inputs, until)
-    return Request(due, until=until, later=[it for it in _without(inputs, due) if it.is_referred_to])
+    return Request(due, until=until, later=[it for it in without(inputs, due) if it.is_referred_to])
 
 
 def fresh_in(intake: Opener, request: Request) -> list[Input]:
     """Raises BadInput if any is refused."""
-    return _without(intake.screen([*request.inputs, *request.later]), request.later)
+    return without(intake.screen([*request.inputs, *request.later]), request.later)
 
 
 def turns_for(
@@ -39,13 +39,13 @@ def turns_for(
         if not until or not (first := next(intake.turns(fresh, until, start_by), None)):
             return
         yield first
-        fresh = _without(fresh, first)
+        fresh = without(fresh, first)
     until = max(until or market.now, market.now)
     counted = {(it.kind, it.invoice_date) for it in request.controls}
     pieces = [it for it in request.inputs if cycle_of(it) in counted] if counted else []
     others = [it for it in fresh if cycle_of(it) not in counted] if counted else fresh
     due = intake.due_by(others, until)
-    early = [*pieces, *_without(others, due)]
+    early = [*pieces, *without(others, due)]
     if early and (deferral := intake.deferral(early, request.controls)):
         yield deferral
     yield from intake.turns(due, until)
@@ -53,8 +53,3 @@ def turns_for(
 
 def cycle_of(offered: Input) -> object:
     return (offered.kind, offered.invoice_date) if isinstance(offered, InvoiceSubmitted) else None
-
-
-def _without(inputs: Iterable[Input], others: Iterable[Event]) -> list[Input]:
-    ids = set(map(id, others))
-    return [it for it in inputs if id(it) not in ids]

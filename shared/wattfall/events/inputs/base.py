@@ -1,7 +1,7 @@
 """What every input has: its source, its key and its time."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, time
 from typing import ClassVar, NamedTuple
 
@@ -66,6 +66,12 @@ class Input(Event):
     def content(self) -> bytes:
         """What it says, apart from where it was written."""
         return self.__pydantic_serializer__.to_json(self, exclude={"source", "places"}, exclude_defaults=True)
+
+
+def without(inputs: Iterable[Input], others: Iterable[Event]) -> list[Input]:
+    """By identity, since comparing bulk inputs is slow."""
+    ids = set(map(id, others))
+    return [it for it in inputs if id(it) not in ids]
 
 
 def input_types() -> list[type[Input]]:
