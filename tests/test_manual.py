@@ -82,6 +82,7 @@ def test_the_commands_and_decisions_are_those_that_exist():
     ("page", "heading", "names"),
     [
         ("market-folder", "market.toml", (*settings._KEYS, *settings._OPERATOR_KEYS, *settings._SCENARIO_KEYS)),
+        ("market-folder", "market.toml", settings._CONTROLS_KEYS),
         ("market-folder", "Tables", QUANTITIES),
         ("defaults", "Uplift", get_args(Determinant)),
         ("reports", "Reports", get_args(CycleKind)),

@@ -9,6 +9,7 @@ from wattfall.events.clock import JobDue, TurnOpened
 from wattfall.events.inputs.base import Source
 from wattfall.events.inputs.bidding import AuctionAnnounced
 from wattfall.events.inputs.market import (
+    ControlsSet,
     DatesPublished,
     OperatorDescribed,
     ParticipantRegistered,
@@ -40,6 +41,7 @@ class Market(State):
         self.calendar = Calendar()
         self.scenario = ScenarioSet(source=Source(file=""))
         self.operator = OperatorDescribed(source=Source(file=""))
+        self.controls = ControlsSet(source=Source(file=""))
         self.published: dict[str, DatesPublished] = {}
         self.participants: dict[ParticipantId, ParticipantRegistered] = {}
         self.members: dict[CounterPartyId, set[ParticipantId]] = {}
@@ -96,6 +98,10 @@ class Market(State):
     @applies
     def _operator_described(self, event: OperatorDescribed) -> None:
         self.operator = event
+
+    @applies
+    def _controls_set(self, event: ControlsSet) -> None:
+        self.controls = event
 
     @applies
     def _dates_published(self, event: DatesPublished) -> None:

@@ -18,7 +18,8 @@ _FACTS = (
 _JUDGEMENTS = "DatesPublished PricesExcluded PlanAgreed DefaultCarriedOver AuctionAnnounced"
 # These name the people behind them, which only a token may do, or they are the market's rules or release its money.
 _BY_NO_ONE = (
-    "DecisionEntered DecisionApproved RulesAdopted ScenarioSet OperatorDescribed ReleaseRequested ReleaseWritten"
+    "DecisionEntered DecisionApproved RulesAdopted ScenarioSet OperatorDescribed ControlsSet"
+    " ReleaseRequested ReleaseWritten"
 )
 
 SENDERS: dict[str, tuple[str, ...]] = {

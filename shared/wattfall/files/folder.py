@@ -40,7 +40,13 @@ def read_folder(folder: Path, findings: Findings, progress: Progress | None = No
             progress(name, done, len(files))
     inputs = gatherer.inputs()
     gatherer.refuse_unnamed_results()
-    return [*filter(None, [settings.rules]), _scenario(settings, inputs), *settings.operator, *inputs]
+    return [
+        *filter(None, [settings.rules]),
+        _scenario(settings, inputs),
+        *settings.operator,
+        *settings.controls,
+        *inputs,
+    ]
 
 
 def _check_folder(folder: Path) -> None:

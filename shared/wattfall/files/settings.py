@@ -4,14 +4,15 @@ import os
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, time
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
+from zoneinfo import ZoneInfo, available_timezones
 
 from wattfall import rulebooks
 from wattfall.events.inputs.base import Source
-from wattfall.events.inputs.market import OperatorDescribed, RulesAdopted
+from wattfall.events.inputs.market import ADDRESS, ControlsSet, OperatorDescribed, RulesAdopted
 from wattfall.files import dates, words
 from wattfall.files.date_order import ORDERS
 from wattfall.files.findings import Findings, printable, quoted
@@ -21,8 +22,9 @@ from wattfall.problems import BadInput
 from wattfall.times import YEARS
 
 FILE = "market.toml"
-_KEYS = ("name", "rulebook", "include", "dates", "business_holidays", "operator", "parameters", "scenario")
-_OPERATOR_KEYS = ("name", "bank_name", "routing_number", "account_number")
+_KEYS = ("name", "rulebook", "include", "dates", "business_holidays", "operator", "controls", "parameters", "scenario")
+_OPERATOR_KEYS = ("name", "bank_name", "routing_number", "account_number", *ADDRESS, "bank_time_zone")
+_CONTROLS_KEYS = ("enabled", "release_approval", "bank_report_due")
 _SCENARIO_KEYS = ("pay_on_time", "stops_paying")
 _KEY = re.compile(r"""(?:^|[\[{,.])\s*+(?:([\w-]++)|"([^"]{1,500}+)"|'([^']{1,500}+)')(?=\s*+[=.\]])""")
 _T = TypeVar("_T")
@@ -38,6 +40,8 @@ class Settings:
     pay_on_time: bool = False
     stops_paying: dict[str, date] = field(default_factory=dict)
     operator: tuple[OperatorDescribed, ...] = ()  # one, if the file describes it
+    controls: tuple[ControlsSet, ...] = ()  # likewise, so that leaving the table out changes nothing
+    bank_time_zone: ZoneInfo | None = None  # of the times in the bank's files that have no offset
     text: str = ""
 
     def line_of(self, key: str) -> int | None:
@@ -91,7 +95,18 @@ class _Reader:
         if operator := self._get(document, "operator", dict[str, Any](), "a table headed [operator]"):
             self._check_keys(operator, _OPERATOR_KEYS, "operator.")
             details = {key: words.trimmed(self._get(operator, key, "", "text in quotes")) for key in _OPERATOR_KEYS}
+            settings.bank_time_zone = self._zone(details.pop("bank_time_zone"))
             settings.operator = (OperatorDescribed(source=Source(file=FILE), **details),)
+
+        if controls := self._get(document, "controls", dict[str, Any](), "a table headed [controls]"):
+            self._check_keys(controls, _CONTROLS_KEYS, "controls.")
+            chosen = ControlsSet(
+                source=Source(file=FILE),
+                enabled=self._get(controls, "enabled", False, "true or false, without quotes"),
+                release_approval=self._get(controls, "release_approval", False, "true or false, without quotes"),
+                bank_report_due=self._clock(controls.get("bank_report_due"), "bank_report_due"),
+            )
+            settings.controls = (chosen,)
 
         holidays = self._get(document, "business_holidays", list[Any](), "a list like [2026-01-01, 2026-12-25]")
         self._adopt(
@@ -121,6 +136,8 @@ class _Reader:
                 fix = "move it under [scenario]"
             elif key in _OPERATOR_KEYS:
                 fix = "move it under [operator]"
+            elif key in _CONTROLS_KEYS:
+                fix = "move it under [controls]"
             elif key in rulebooks.definitions(rulebooks.DEFAULT):
                 fix = "move it under [parameters]"
             elif meant := words.nearest(key, known):
@@ -140,6 +157,21 @@ class _Reader:
                 return dates.day(str(value), Notation(dates=DateOrder(self.settings.dates == "day_first")))
         self._refuse(key, f"{printable(key)} has {quoted(value)}; write a date from 2000 to 2099, like 2026-01-31")
         return date(YEARS[0], 1, 1)
+
+    def _clock(self, value: object, key: str) -> time | None:
+        if value is None:
+            return None
+        with suppress(ValueError):
+            if found := re.fullmatch(r"(\d\d?):(\d\d)(?::00)?", str(value).strip()):
+                return time(int(found[1]), int(found[2]))
+        self._refuse(key, f'{key} is {quoted(value)}; write a time of the market\'s day, like "09:30"')
+        return None
+
+    def _zone(self, name: str) -> ZoneInfo | None:
+        known = {it.casefold(): it for it in available_timezones()} if name else {}
+        if name and name.casefold() not in known:
+            self._refuse("bank_time_zone", f'bank_time_zone is {quoted(name)}; name a zone like "America/New_York"')
+        return ZoneInfo(known[name.casefold()]) if name.casefold() in known else None
 
     def _refuse(self, key: str, cause: str) -> None:
         self.findings.add(self.file, cause, self.settings.line_of(key))

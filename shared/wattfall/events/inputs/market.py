@@ -1,7 +1,7 @@
 """The market's rules, and who and what is in it."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, time
 from functools import cached_property
 from typing import Literal
 
@@ -16,6 +16,7 @@ CalendarKind = Literal[
     "dam", "rtm", "settlement", "admin_fee", "auction", "card", "card_true_up", "balancing", "uplift", "late_fee"
 ]
 MONTHLY_KINDS = ("card", "card_true_up", "balancing", "late_fee")
+ADDRESS = ("street", "city", "state", "postal_code", "country")
 
 
 class RulesAdopted(Input):
@@ -68,10 +69,30 @@ class OperatorDescribed(Input):
     bank_name: str = ""
     routing_number: str = ""
     account_number: str = ""
+    street: str = ""
+    city: str = ""
+    state: str = ""
+    postal_code: str = ""
+    country: str = ""
 
     @property
     def key(self) -> str:
         return "operator"
+
+
+class ControlsSet(Input):
+    """The safeguards on money that the market has asked for. A market that never set them has none."""
+
+    rank = 1
+    revisable = True
+
+    enabled: bool = False
+    release_approval: bool = False  # whether a release needs a second person
+    bank_report_due: time | None = None  # by when the bank's report of the day before must have come
+
+    @property
+    def key(self) -> str:
+        return "controls"
 
 
 class ParticipantRegistered(Input):
@@ -84,6 +105,7 @@ class ParticipantRegistered(Input):
     role: Role
     counter_party: CounterPartyId
     bank_details: dict[str, str] = {}
+    address: dict[str, str] = {}  # by the names in ADDRESS
 
     @property
     def key(self) -> str:

@@ -4,6 +4,7 @@ from typing import get_args
 
 from wattfall.events.inputs.base import Input, Source
 from wattfall.events.inputs.market import (
+    ADDRESS,
     MONTHLY_KINDS,
     CalendarKind,
     DatesPublished,
@@ -16,10 +17,12 @@ from wattfall.files.table import Column, Row, Sheet, Table, as_rows, each_row, o
 from wattfall.files.words import one_of, prose, zone
 from wattfall.times import DAY, month_of
 
+_BANK_DETAILS = ("bank_name", "routing_number", "account_number")
+
 
 def _participant(sheet: Sheet, source: Source, row: Row) -> Input:
-    bank = {name: value for name in sheet.table.optional if (value := row.pop(name))}
-    return ParticipantRegistered(source=source, bank_details=bank, **row)
+    bank, address = ({name: value for name in names if (value := row.pop(name))} for names in (_BANK_DETAILS, ADDRESS))
+    return ParticipantRegistered(source=source, bank_details=bank, address=address, **row)
 
 
 def _dates(sheet: Sheet, source: Source, row: Row) -> Input:
@@ -46,6 +49,7 @@ PARTICIPANTS = Table(
         optional("bank_name", prose),
         optional("routing_number"),
         optional("account_number"),
+        *(optional(name, prose) for name in ADDRESS),
     ),
     each_row(_participant),
 )
