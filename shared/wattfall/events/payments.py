@@ -24,7 +24,10 @@ class CycleOpened(Event):
 
 
 class SecurityChanged(Event):
-    """Posted, returned or expired. A return takes first from its own expiry, and a draw from what expires soonest."""
+    """Posted, returned or expired. A return takes first from its own expiry, and a draw from what expires soonest.
+
+    With `credit_reference`, the cash comes out of the firm's credit of that name, or goes into it.
+    """
 
     security_id: str
     counter_party: CounterPartyId
@@ -32,7 +35,25 @@ class SecurityChanged(Event):
     amount: Cents
     expires: date | None = None
     expired: bool = False
+    corrected: bool = False  # it was never held, so nothing goes back to the firm
+    credit_reference: str = ""
     postings: Postings
+
+
+class CreditRefunded(Event):
+    """A firm's own money goes back to it through the bank. `reference` names the credit that it leaves."""
+
+    decision_id: str
+    counter_party: CounterPartyId
+    payee: ParticipantId
+    reference: str
+    amount: Cents
+    source: Literal["overpayment", "security_return"]
+    postings: Postings
+
+    @property
+    def payout_id(self) -> str:
+        return f"refund-{self.decision_id}"
 
 
 class ReceiptBooked(Event):
@@ -181,6 +202,16 @@ class LossBorne(Event):
     postings: Postings
 
 
+class WriteOffRecovered(Event):
+    """A receipt paid debt that had been written off. What fell with that debt stands again, to be paid from it."""
+
+    payment: Payment
+    rights: dict[int, dict[ParticipantId, Cents]] = {}
+    claims: dict[str, Cents] = {}
+    reserved: dict[CycleId, Cents] = {}
+    postings: Postings
+
+
 class BalancesBroughtForward(Event):
     """The claims and rights of a cycle that earlier books paid out."""
 
@@ -219,6 +250,7 @@ class DefaultsChanged(Event):
 
 
 AnyPayout = PayeesPaid | ClaimsPaid | FundersRepaid
+Disbursement = AnyPayout | CreditRefunded  # whatever the bank is then told to pay
 MoneyMoved = (
     CycleOpened
     | SecurityChanged
@@ -229,10 +261,11 @@ MoneyMoved = (
     | PaymentsReversed
     | FinancingReceived
     | LossBorne
+    | WriteOffRecovered
     | BalancesBroughtForward
     | CycleCutOff
     | FundingDelivered
-    | AnyPayout
+    | Disbursement
     | PayoutBounced
     | PayoutResent
 )

@@ -1,0 +1,27 @@
+"""Which changes of master data wait for a second person."""
+
+from typing import Any, TypeVar
+
+from wattfall.events.controls import GuardedRecord
+from wattfall.events.inputs.market import ControlsSet, ParticipantRegistered
+
+BANK_DETAILS = ("bank_name", "routing_number", "account_number")
+_Record = TypeVar("_Record", bound=GuardedRecord)
+
+
+def until_confirmed(controls: ControlsSet, known: _Record, sent: _Record) -> _Record:
+    """The record that is in force once `sent` has come: what needs a second person keeps its `known` value."""
+    kept: dict[str, Any] = {}
+    if isinstance(sent, ControlsSet):
+        kept = _safeguards_on(controls)
+    elif controls.enabled:
+        names = ("bank_details",) if isinstance(sent, ParticipantRegistered) else BANK_DETAILS
+        kept = {name: getattr(known, name) for name in names}
+    return sent.model_copy(update=kept) if kept else sent  # type: ignore[return-value]
+
+
+def _safeguards_on(controls: ControlsSet) -> dict[str, Any]:
+    """One person may turn a safeguard on. Changing one that is on takes two, or that would be the way round it."""
+    if not (controls.enabled or controls.release_approval):
+        return {}
+    return {name: value for name, value in controls if name != "source" and value not in (False, None)}
