@@ -1,8 +1,10 @@
 """Each release's store and export open today, give the books that they gave then, and play on."""
 
 import asyncio
+import sqlite3
 from base64 import b64decode
 from collections import Counter
+from contextlib import closing
 
 import pytest
 
@@ -17,7 +19,8 @@ from wattfall.cluster.topics import ensure_topics
 from wattfall.events.base import EVENT_TYPES
 from wattfall.events.inputs.base import Input
 from wattfall.events.inputs.market import RulesAdopted
-from wattfall.store.database import FILE
+from wattfall.store.database import FILE, LAYOUT, reading
+from wattfall.store.playing import running
 
 _PROSE = ("about", "text")
 
@@ -47,6 +50,23 @@ def test_its_store_gives_the_same_books_and_is_only_read(release, then, tmp_path
     assert list(differences(then["books"], books_of(store))) == []
     assert wattfall("audit", "--store", store).stdout.endswith(f"Head hash: {then['head']}\n")
     assert (store / FILE).read_bytes() == release.read(f"store/{FILE}")
+
+
+def test_its_store_gets_todays_layout_and_reports_when_it_is_first_written_to(release, then, tmp_path):
+    thawed, imported = release.thawed(tmp_path / "thawed"), tmp_path / "imported"
+    with closing(sqlite3.connect(thawed.store / FILE)) as connection, connection:
+        connection.execute("DELETE FROM status WHERE collection = 'claims'")  # as if that report were new
+
+    async def open_and_close():
+        async with running(thawed.store) as services:
+            await services.settle()
+
+    asyncio.run(open_and_close())
+    wattfall("import", release.export, "--store", imported)
+    assert books_of(thawed.store) == books_of(imported) and thawed.rows("claims")
+    assert thawed.audit().head == then["head"]
+    with reading(thawed.store) as connection:
+        assert connection.execute("PRAGMA user_version").fetchone() == (LAYOUT,)
 
 
 def test_its_export_gives_the_same_books_and_plays_on_as_its_store_does(release, then, tmp_path):

@@ -14,17 +14,20 @@ Row = dict[str, str]
 async def rows_of(
     status: StatusStore, name: str, where: Mapping[str, str] | None = None, conditions: Sequence[Condition] = ()
 ) -> list[Row]:
-    """A report's rows, or those that have the given values and meet the conditions."""
+    """A report's rows, or those that have the given values and meet the conditions.
+
+    A column is blank in the documents of an older release that did not have it.
+    """
     report, wanted = REPORTS[name], (where or {}).items()
     columns = report.columns
     rows = [
-        {column: str(row[column]) for column in columns}
+        {column: str(row.get(column, "")) for column in columns}
         for document in await status.listing(name)
         if all(str(document.get(column, value)) == value for column, value in wanted)
         and all(it.holds(str(document[it.column])) for it in conditions if it.column in document)
         for row in _unpacked(document)
-        if all(str(row[column]) == value for column, value in wanted)
-        and all(it.holds(str(row[it.column])) for it in conditions)
+        if all(str(row.get(column, "")) == value for column, value in wanted)
+        and all(it.holds(str(row.get(it.column, ""))) for it in conditions)
     ]
     return sorted(rows, key=itemgetter(*report.order.split())) if report.order else rows
 

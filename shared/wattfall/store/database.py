@@ -8,10 +8,11 @@ from pathlib import Path
 from wattfall.problems import BadInput, BrokenJournal, Problem
 
 FILE = "wattfall.sqlite"
-LAYOUT = 1
+LAYOUT = 2
 
-_SCHEMA = f"""
-BEGIN IMMEDIATE;
+# Step N takes a store from layout N to N + 1. A new store takes them all.
+_STEPS = (
+    """
 CREATE TABLE IF NOT EXISTS journal (
     position INTEGER PRIMARY KEY,
     turn INTEGER NOT NULL,
@@ -30,9 +31,13 @@ CREATE TABLE IF NOT EXISTS status (
     body TEXT,
     PRIMARY KEY (collection, key)
 );
-PRAGMA user_version = {LAYOUT};
-COMMIT;
-"""
+""",
+    # Layout 2 has more reports and columns, which the services publish when they find no documents.
+    """
+DELETE FROM status;
+CREATE TABLE restore (seal TEXT NOT NULL, mark TEXT);
+""",
+)
 
 
 @contextmanager
@@ -50,12 +55,13 @@ def reading(store: Path) -> Iterator[sqlite3.Connection]:
 
 @contextmanager
 def writing(store: Path) -> Iterator[sqlite3.Connection]:
+    """For the holder of the store's lock. It makes the store, or brings it up to this release's layout."""
     with _connected(store, "rwc") as connection:
-        is_new = not _layout(connection, store)
+        layout = _layout(connection, store)
         connection.execute("PRAGMA journal_mode = WAL")
         connection.execute("PRAGMA synchronous = FULL")
-        if is_new:
-            connection.executescript(_SCHEMA)
+        if steps := "".join(_STEPS[layout:]):
+            connection.executescript(f"BEGIN IMMEDIATE; {steps} PRAGMA user_version = {LAYOUT}; COMMIT;")
         yield connection
 
 
