@@ -5,6 +5,7 @@ from typing import Literal
 
 from wattfall.bank_text import account_key
 from wattfall.events.inputs.base import Input
+from wattfall.events.releases import Restore
 from wattfall.model import Instant
 from wattfall.money import Cents
 from wattfall.times import at, end_of
@@ -67,7 +68,7 @@ class BankBalanceReported(Input):
     """An account's booked balance at the end of a day."""
 
     rank = 60
-    answered_by = ("payments",)
+    answered_by = ("payments", "auctions")  # it may end the wait of a cut-off
     revisable = True
     key_column = "closing_balance"
 
@@ -106,12 +107,15 @@ class BounceReported(Input):
 
 
 class ReleaseRequested(Input):
-    """`wattfall release` asks for all that is ready. It has no table, so no folder or upstream system can replay it."""
+    """Asks for all that is ready. It has no table, so no folder or upstream system can replay it."""
 
     rank = 80
     answered_by = ("payments",)
 
     request_id: str
+    requested_by: str = ""  # the caller, over HTTP
+    message_id: str = ""  # to ask, in place of a new release, whether that one's file may be written
+    restore: Restore | None = None  # the latest mark beside the journal
 
     @property
     def key(self) -> str:
