@@ -6,15 +6,30 @@ from functools import lru_cache
 from hashlib import blake2b
 
 from wattfall.events.bank import Account
+from wattfall.events.inputs.market import ADDRESS, OperatorDescribed, ParticipantRegistered
 from wattfall.model import ParticipantId
 
 
-def usable_account(name: str, routing_number: str, account_number: str) -> Account | None:
+def operator_account(operator: OperatorDescribed) -> Account | None:
+    address = {name: text for name in ADDRESS if (text := getattr(operator, name))}
+    return usable_account(operator.name, operator.routing_number, operator.account_number, address)
+
+
+def participant_account(participant: ParticipantRegistered) -> Account | None:
+    routing_number, account_number = (
+        participant.bank_details.get(it, "") for it in ("routing_number", "account_number")
+    )
+    return usable_account(participant.name, routing_number, account_number, participant.address)
+
+
+def usable_account(
+    name: str, routing_number: str, account_number: str, address: dict[str, str] | None = None
+) -> Account | None:
     """None unless a payment file could name it. What a spreadsheet or a mask has changed is somebody else's number."""
     routing, number = (re.sub(r"[\s-]", "", it).upper() for it in (routing_number, account_number))
     is_number = re.fullmatch(r"(?!XX)(?=.*[0-9])[0-9A-Z]{1,34}", number)
     if is_number and _is_routing_number(routing):
-        return Account(name=name, routing_number=routing, account_number=number)
+        return Account(name=name, routing_number=routing, account_number=number, address=address or {})
     return None
 
 

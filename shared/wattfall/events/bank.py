@@ -16,6 +16,7 @@ Outcome = Literal[
     "transfer",
     "charge",
     "repeat",  # of an entry that another report gave under another id
+    "withdrawn",  # by the bank's correction, or in favour of its details; also the entry that cancels it
     "other_account",
     "dismissed",
     "unmatched",
@@ -34,6 +35,7 @@ class Account(Model):
     name: str
     routing_number: str
     account_number: str
+    address: dict[str, str] = {}  # its holder's, by the names in ADDRESS
 
 
 class Transfer(Model):

@@ -19,6 +19,11 @@ name = "Prairie Grid"
 bank_name = "Example Bank"
 routing_number = "{firms.ROUTING_NUMBER}"
 account_number = "000123456789"
+street = "1 Switchyard Road"
+city = "Prairie Bend"
+state = "TX"
+postal_code = "78900"
+country = "US"
 
 [parameters]
 look_back_years = 1  # of prices behind FCE; the rulebook's three would triple prices.csv

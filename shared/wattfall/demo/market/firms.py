@@ -83,13 +83,21 @@ _MIXES = (  # percentages by form
 def participants() -> Iterator[Row]:
     for number, firm in enumerate(FIRMS, 1):
         bank = {"bank_name": "Example Bank", "routing_number": ROUTING_NUMBER, "account_number": f"0001{number:06d}"}
+        address = {
+            "street": f"{10 * number} Meter Street",
+            "city": f"{firm.name.split()[0]} Springs",
+            "state": "TX",
+            "postal_code": f"789{number:02d}",
+            "country": "US",
+        }
         for size, participant, role in (
             (firm.load, firm.buyer, "qse"),
             (firm.generation, firm.seller, "qse"),
             (firm.crrs, firm.holder, "crrah"),
         ):
             if size:
-                yield {"participant_id": participant, "name": firm.name, "role": role, "counter_party": firm.id, **bank}
+                row: Row = {"participant_id": participant, "name": firm.name, "role": role, "counter_party": firm.id}
+                yield row | bank | address
 
 
 def security() -> Iterator[Row]:

@@ -6,7 +6,7 @@ from typing import Literal
 from wattfall.bank_text import account_key
 from wattfall.events.inputs.base import Input
 from wattfall.events.releases import Restore
-from wattfall.model import Instant
+from wattfall.model import Instant, Model
 from wattfall.money import Cents
 from wattfall.times import at, end_of
 
@@ -38,10 +38,23 @@ class BankEntryReported(Input):
     batch_total: Cents = 0  # where the bank booked it with others as one sum
     final_count: int = 0  # how many entries of this amount the day's final report has; 0 until one lists it
     is_whole_day: bool = False  # whether that report has the day's closing balance, so that it leaves none out
+    value_day: date | None = None  # the day on which the bank makes all of it available, if that is a later one
+    float_days: int = 0  # or after how many bank days it does
+    wrapped_accounts: tuple[str, ...] = ()  # what `party_account` is if a line of the text breaks off within it
+    reported: Instant | None = None  # when the bank wrote its latest report of it; a table and 0.1.0 do not say
+    formats: tuple[str, ...] = ()  # of the reports that give it, unless the bank's formats share their references
+    former_ids: tuple[str, ...] = ()  # under which 0.1.0 took the same lines, where it read them differently
+    adds_to: str = ""  # the entry whose details it gives, from a later report
+    withdraws: str = ""  # the entry that it cancels. Only payments records such an entry
 
     @property
     def key(self) -> str:
         return self.entry_id
+
+    @property
+    def party_accounts(self) -> set[str]:
+        """Each reading of the other party's account."""
+        return set(map(account_key, (self.party_account, *self.wrapped_accounts))) - {""}
 
     @property
     def group(self) -> tuple[str, date, Cents]:
@@ -75,6 +88,7 @@ class BankBalanceReported(Input):
     account: str
     day: date
     amount: Cents
+    former_day: date | None = None  # under which 0.1.0 took it, where that is another
 
     @property
     def key(self) -> str:
@@ -85,6 +99,38 @@ class BankBalanceReported(Input):
 
     def content(self) -> bytes:
         return b"%d" % self.amount
+
+
+class ListedEntry(Model):
+    entry_id: str
+    amount: Cents
+    bank_reference: str = ""
+    party_account: str = ""
+
+
+class BankReportCorrected(Input):
+    """The bank has replaced, or deleted, what it had reported of an account's day."""
+
+    rank = 58
+    answered_by = ("payments", "auctions")
+    revisable = True
+
+    account: str
+    day: date
+    reported: Instant
+    entries: tuple[ListedEntry, ...] = ()  # all that the day now has
+    closing_balance: Cents | None = None
+    is_deletion: bool = False  # and no report has taken the place of what was deleted yet
+
+    @property
+    def key(self) -> str:
+        return f"{account_key(self.account)} {self.day}"
+
+    def effective(self, opening_time: time) -> datetime:
+        return at(self.day)
+
+    def content(self) -> bytes:
+        return f"{self.reported} {self.is_deletion} {sorted(it.entry_id for it in self.entries)}".encode()
 
 
 class BounceReported(Input):

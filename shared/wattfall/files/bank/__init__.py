@@ -4,6 +4,7 @@ import re
 from pathlib import PurePosixPath
 
 from wattfall.events.inputs.base import Input
+from wattfall.events.inputs.market import OperatorDescribed
 from wattfall.files.bank.bai2 import read_bai2
 from wattfall.files.bank.checks import check_length
 from wattfall.files.bank.merging import merged
@@ -20,8 +21,8 @@ _HEAD = 16_384  # bytes, which leaves room for an envelope
 
 
 class BankFiles:
-    def __init__(self, findings: Findings) -> None:
-        self._findings = findings
+    def __init__(self, findings: Findings, operator: OperatorDescribed | None = None) -> None:
+        self._findings, self._operator = findings, operator
         self._reports: list[Report] = []
 
     def take(self, data: bytes, name: str) -> bool:
