@@ -20,6 +20,7 @@ class GatewaySettings(Settings):
     oidc_name_claim: str = "sub"
     oidc_roles_claim: str = "roles"
     oidc_counter_party_claim: str = "counter_party"
+    oidc_leeway_seconds: Annotated[float, Field(ge=0, le=300)] = 60  # how far the provider's clock may be from ours
     secure_cookie: bool = False  # for a gateway behind a proxy that ends TLS
     session_hours: Annotated[float, Field(gt=0, le=24 * 30)] = 12
     rate_limit: str = "6000/minute"

@@ -13,7 +13,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from serving import listening, serving
 
 KEY, OTHER_KEY = (ec.generate_private_key(ec.SECP256R1()) for _ in range(2))
-RATE = 40
+RATE, LEEWAY = 40, 60
 
 
 @pytest.fixture(scope="module")
@@ -75,8 +75,19 @@ def test_a_token_without_usable_roles_gives_no_access(holder, roles):
     assert holder(roles=roles).get("/market").status_code == 403
 
 
+@pytest.mark.parametrize(("ahead", "status"), [(30, 200), (-30, 200), (LEEWAY + 30, 401), (-LEEWAY - 30, 401)])
+def test_the_providers_clock_may_be_a_little_ahead_or_behind(holder, ahead, status):
+    theirs = time.time() + ahead
+    client = holder(sub=f"skew{ahead}", iat=theirs, nbf=theirs, exp=theirs + 5)
+    token = client.headers["authorization"].removeprefix("Bearer ")
+    assert [client.get("/me").status_code for _ in range(2)] == [status] * 2  # the second time it is known
+    assert client.post("/session", json={"token": token}).status_code == status
+    del client.headers["authorization"]
+    assert client.get("/me").status_code == status
+
+
 def test_a_stream_ends_when_its_token_expires(holder):
-    client = holder(exp=time.time() + 3)
+    client = holder(exp=time.time() - LEEWAY + 3)
     with listening(client) as events:
         assert list(events) == []
     assert client.get("/me").status_code == 401

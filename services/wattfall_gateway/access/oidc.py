@@ -40,6 +40,7 @@ class Provider:
                 _ALGORITHMS,
                 audience=self._settings.oidc_audience,
                 issuer=self._settings.oidc_issuer,
+                leeway=self._settings.oidc_leeway_seconds,
                 options={"require": ["exp", "iss", "aud"], "verify_iat": False},
             )
         except (jwt.PyJWTError, ValueError, TypeError):
@@ -56,8 +57,10 @@ class Provider:
         given = given.split() if isinstance(given, str) else given if isinstance(given, list) else []
         roles = tuple(it for it in RIGHTS if it in given)
         firm = firm if isinstance(firm, str) else ""
+        # Sessions, streams and known tokens all go by this time, so the leeway must be part of it.
+        expires = float(claims["exp"]) + settings.oidc_leeway_seconds
         try:
-            return Principal(name if isinstance(name, str) else "", roles, firm, expires=float(claims["exp"]))
+            return Principal(name if isinstance(name, str) else "", roles, firm, expires=expires)
         except ValueError as error:
             raise Refusal(403, f"The token is valid, but its claims give no access: {error}.") from None
 
