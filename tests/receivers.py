@@ -27,7 +27,8 @@ class Receiver(BaseHTTPRequestHandler):
         status = self.server.answer(self.path)
         self.server.posts.append((self.path, dict(self.headers), body, status))
         self.send_response(status)
-        self.send_header("Location", "/moved")
+        for name, value in self.server.headers.items():
+            self.send_header(name, value)
         self.send_header("Content-Length", "0")
         self.end_headers()
 
@@ -41,6 +42,7 @@ class Server(ThreadingHTTPServer):
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Receiver)
         self.url, self.posts, self.answer = f"http://127.0.0.1:{self.server_port}", [], lambda _: 200
+        self.headers = {"Location": "/moved"}  # of every answer
 
     def ids(self, path):
         return [headers["webhook-id"] for at, headers, _, _ in self.posts if at == path]

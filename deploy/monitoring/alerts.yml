@@ -94,3 +94,9 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.endpoint }} was never told of a call or short-pay. The gateway's log says which."
+
+      - alert: WattfallWebhookGone
+        expr: max by (namespace, endpoint) (wattfall_webhook_gone) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.endpoint }} answered 410 Gone, and is told of nothing. Remove it, or change its URL or secret."

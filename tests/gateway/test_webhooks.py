@@ -4,9 +4,12 @@ import asyncio
 import logging
 import re
 import shutil
+import time
 from contextlib import asynccontextmanager
 from threading import Event
+from types import SimpleNamespace
 
+import httpx
 import pytest
 from prometheus_client import CollectorRegistry
 
@@ -195,6 +198,55 @@ async def test_a_redirect_is_a_failure_and_the_last_failure_is_logged_without_se
     assert [it[0] for it in site.receiver.posts] == ["/desk"] * 3
     assert f"gave up a webhook to desk: {message_id}, short_pay of KESTREL: HTTP 307" in caplog.messages
     assert SECRET.removeprefix("whsec_") not in caplog.text and site.receiver.url not in caplog.text
+
+
+async def test_an_endpoint_that_is_gone_gets_nothing_more_until_it_is_changed(site, caplog):
+    site.receiver.answer = lambda path: 410 if path == "/desk" else 200
+    for _ in range(2):  # the second is a restart
+        async with site.sending(desk=SHORT_PAYS_ONLY, other=SHORT_PAYS_ONLY):
+            await site.show(LATER)
+            await site.until(lambda: site.metric("gone") and site.told("other") == SHORT_PAYS)
+            assert (len(site.receiver.ids("/desk")), site.metric("pending"), site.metric("gone", "other")) == (1, 0, 0)
+    assert caplog.text.count("webhooks to desk are off") == 2
+    site.receiver.answer = lambda _: 200
+    async with site.sending(desk=SHORT_PAYS_ONLY | {"secret": [OTHER_SECRET, SECRET]}):
+        await site.until(lambda: len(site.told()) == 3)
+        assert site.metric("gone") == 0
+    assert sorted(site.told()) == sorted(SHORT_PAYS)
+
+
+@pytest.mark.parametrize(("status", "tried"), [(429, 1), (503, 1), (500, 3)])
+async def test_retry_after_holds_the_endpoint_or_the_message_even_over_a_restart(site, monkeypatch, status, tried):
+    monkeypatch.setattr(courier, "WAITS", (0,) * 10)
+    site.receiver.answer, site.receiver.headers = lambda _: status, {"Retry-After": "3600"}
+    for _ in range(2):
+        async with site.sending(desk=SHORT_PAYS_ONLY):
+            await site.show(LATER)
+            await site.show(LATER)
+    assert len(site.receiver.posts) == tried
+    site.receiver.answer = lambda _: 200
+    monkeypatch.setattr(courier, "time", SimpleNamespace(time=lambda: time.time() + 3600))
+    async with site.sending(desk=SHORT_PAYS_ONLY):
+        await site.until(lambda: len(site.told()) == 3)
+
+
+@pytest.mark.parametrize(
+    ("asked", "seconds"),
+    [
+        ("120", 120),
+        ("Sun, 02 Mar 2025 10:02:00 GMT", 120),
+        ("Sunday, 02-Mar-25 10:02:00 GMT", 120),
+        ("Sun Mar  2 10:02:00 2025", 120),
+        ("Sun, 02 Mar 2025 09:00:00 GMT", 0),
+        ("Fri, 31 Dec 9999 23:59:59 GMT", 86_400),
+        ("9" * 5000, 86_400),
+        *((junk, 0) for junk in ("", "-5", "nan", "soon", "Sun, 99 Mar 2025 10:02:00 GMT")),
+    ],
+    ids=lambda it: str(it)[:30],
+)
+def test_retry_after_is_seconds_or_a_date_by_the_receivers_clock_and_is_bounded(asked, seconds):
+    headers = httpx.Headers({"Retry-After": asked, "Date": "Sun, 02 Mar 2025 10:00:00 GMT"})
+    assert courier.retry_after(headers) == seconds
 
 
 async def test_an_endpoint_that_hangs_holds_up_no_other(site):

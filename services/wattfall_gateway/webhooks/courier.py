@@ -7,7 +7,10 @@ import random
 import time
 from collections.abc import Mapping
 from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
 from hashlib import sha256
+from http import HTTPStatus
+from typing import NamedTuple
 
 import httpx
 from prometheus_client import CollectorRegistry, Counter, Gauge
@@ -21,6 +24,7 @@ from wattfall_gateway.webhooks.outbox import Outbox
 
 log = logging.getLogger("wattfall.webhooks")
 WAITS = (5, 30, 300, 1800, *(hours * 3600 for hours in (2, 5, 10, 14, 20, 24)))  # seconds before each retry
+LONGEST_RETRY_AFTER = 24 * 3600
 ANSWER_SECONDS = 15
 LOOK_SECONDS = 1.0
 
@@ -39,10 +43,11 @@ class Meters:
         self.failures = counter("failures", "Attempts that failed")
         self.given_up = counter("given_up", "Webhooks that failed for the last time")
         self.pending = Gauge("wattfall_webhook_pending", "Webhooks still to deliver", ["endpoint"], registry=registry)
+        self.gone = Gauge("wattfall_webhook_gone", "Endpoints that have answered 410", ["endpoint"], registry=registry)
 
     def show(self, endpoint: str) -> None:
         """From zero, or Prometheus would miss a counter's first rise."""
-        for meter in (self.delivered, self.failures, self.given_up, self.pending):
+        for meter in (self.delivered, self.failures, self.given_up, self.pending, self.gone):
             meter.labels(endpoint)
 
 
@@ -54,8 +59,41 @@ class Message(BaseModel):
     not_before: float = 0
 
 
+class Pause(BaseModel):
+    """An endpoint's request to be sent nothing. It lapses when the endpoint's URL or secrets change."""
+
+    fingerprint: str
+    until: float = 0
+    is_gone: bool = False  # it has answered 410, so the pause has no end
+
+
+class Failure(NamedTuple):
+    cause: str  # in words that hold nothing of the URL
+    status: int = 0
+    retry_after: float = 0  # seconds
+
+
+def retry_after(headers: httpx.Headers) -> float:
+    """The seconds that an answer asks us to wait (RFC 9110, 10.2.3), within bounds. 0 if it asks nothing readable."""
+    asked = headers.get("retry-after", "").strip()
+    if asked.isascii() and asked.isdigit():
+        return min(float(asked), LONGEST_RETRY_AFTER)
+    if not (then := _http_date(asked)):
+        return 0
+    now = _http_date(headers.get("date", "")) or datetime.now(UTC)  # by the receiver's clock, which may differ
+    return min(max(0, (then - now).total_seconds()), LONGEST_RETRY_AFTER)
+
+
+def _http_date(text: str) -> datetime | None:
+    try:
+        instant = parsedate_to_datetime(text)
+    except (ValueError, OverflowError):
+        return None
+    return instant if instant.tzinfo else instant.replace(tzinfo=UTC)
+
+
 class Courier:
-    """In the outbox, its bookmark is under its name, and a message under NAME/ID."""
+    """In the outbox, its bookmark is under its name, its pause under NAME:pause, and a message under NAME/ID."""
 
     def __init__(self, name: str, endpoint: Endpoint, outbox: Outbox, saved: Mapping[str, str], meters: Meters) -> None:
         self._name, self._endpoint, self._outbox, self._meters = name, endpoint, outbox, meters
@@ -64,11 +102,24 @@ class Courier:
         self._pending = {
             key: Message.model_validate_json(it) for key, it in saved.items() if key.startswith(f"{name}/")
         }
+        self._pause_key, self._pause = f"{name}:pause", Pause(fingerprint=endpoint.fingerprint)
+        if (kept := saved.get(self._pause_key)) and Pause.model_validate_json(kept).fingerprint == endpoint.fingerprint:
+            self._pause = Pause.model_validate_json(kept)
 
     async def run(self, status: StatusStore) -> None:
+        """Until it is cancelled. An endpoint that is gone keeps its place and its messages, for when it is mended."""
+        if not self._pause.is_gone:
+            await self._deliver_until_gone(status)
+        log.error("webhooks to %s are off: it answered 410 Gone. Remove it, or change its URL or secret", self._name)
+        with self._meters.gone.labels(self._label).track_inprogress():
+            await asyncio.Future()
+
+    async def _deliver_until_gone(self, status: StatusStore) -> None:
+        if not self._pause.until:
+            await self._outbox.save({self._pause_key: None})  # or it would hold again if the old URL came back
         try:
             async with httpx.AsyncClient(follow_redirects=False, timeout=None) as client:
-                while True:
+                while not self._pause.is_gone:
                     await self._gather(status)
                     await self._deliver_due(client)
                     await asyncio.sleep(LOOK_SECONDS)
@@ -106,6 +157,8 @@ class Courier:
 
     async def _deliver_due(self, client: httpx.AsyncClient) -> None:
         for key, message in [it for it in self._pending.items() if it[1].not_before <= time.time()]:
+            if self._pause.is_gone or self._pause.until > time.time():
+                return
             # The endpoint may have been narrowed since the message was saved.
             is_wanted = self._endpoint.wants(message.kind, message.counter_party)
             if is_wanted and await self._must_retry(client, key.partition("/")[2], message):
@@ -115,22 +168,35 @@ class Courier:
                 del self._pending[key]
 
     async def _must_retry(self, client: httpx.AsyncClient, message_id: str, message: Message) -> bool:
-        if not (fault := await self._post(client, message_id, message.body)):
+        if not (failure := await self._post(client, message_id, message.body)):
             self._meters.delivered.labels(self._label).inc()
             return False
         self._meters.failures.labels(self._label).inc()
-        details = self._name, message_id, message.kind, message.counter_party, fault
+        await self._pause_if_asked(failure)
+        if self._pause.is_gone:
+            return True
+        details = self._name, message_id, message.kind, message.counter_party, failure.cause
         if message.failures >= len(WAITS):
             self._meters.given_up.labels(self._label).inc()
             log.error("gave up a webhook to %s: %s, %s of %s: %s", *details)
             return False
         log.warning("will retry a webhook to %s: %s, %s of %s: %s", *details)
-        message.not_before = time.time() + WAITS[message.failures] * random.uniform(1, 1.1)
+        message.not_before = time.time() + max(WAITS[message.failures] * random.uniform(1, 1.1), failure.retry_after)
         message.failures += 1
         return True
 
-    async def _post(self, client: httpx.AsyncClient, message_id: str, body: str) -> str:
-        """Gives the fault, in words that hold nothing of the URL. The answer's body is never read."""
+    async def _pause_if_asked(self, failure: Failure) -> None:
+        """These statuses speak for the whole endpoint. With any other, Retry-After is only about the one message."""
+        if failure.status == HTTPStatus.GONE:
+            self._pause.is_gone = True
+        elif failure.retry_after and failure.status in (HTTPStatus.TOO_MANY_REQUESTS, HTTPStatus.SERVICE_UNAVAILABLE):
+            self._pause.until = time.time() + failure.retry_after
+        else:
+            return
+        await self._outbox.save({self._pause_key: self._pause.model_dump_json()})
+
+    async def _post(self, client: httpx.AsyncClient, message_id: str, body: str) -> Failure | None:
+        """None if the endpoint accepts it. The answer's body is never read."""
         now = datetime.now(UTC).replace(microsecond=0)
         signatures = (Webhook(it.get_secret_value()).sign(message_id, now, body) for it in self._endpoint.secret)
         headers = {
@@ -142,6 +208,7 @@ class Courier:
         posting = client.stream("POST", str(self._endpoint.url), content=body, headers=headers)
         try:
             async with asyncio.timeout(ANSWER_SECONDS), posting as response:
-                return "" if response.is_success else f"HTTP {response.status_code}"
+                code = response.status_code
+                return None if response.is_success else Failure(f"HTTP {code}", code, retry_after(response.headers))
         except (httpx.HTTPError, httpx.InvalidURL, OSError) as error:
-            return type(error).__name__
+            return Failure(type(error).__name__)

@@ -2,6 +2,7 @@
 
 import base64
 import re
+from hashlib import sha256
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -39,6 +40,11 @@ class Endpoint(BaseModel):
     events: Annotated[list[Subject], Field(min_length=1)] = ["call", "short_pay"]
     counter_party: Annotated[str, Field(min_length=1)] | None = None
     allow_http: bool = False
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes with the URL or the secrets, and reveals neither."""
+        return sha256(" ".join([str(self.url), *(it.get_secret_value() for it in self.secret)]).encode()).hexdigest()
 
     def wants(self, kind: str, counter_party: str) -> bool:
         return kind.partition(".")[0] in self.events and self.counter_party in (None, counter_party)
