@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import AsyncIterator
 from typing import Annotated
 
-from fastapi import Header, Query, Response
+from fastapi import Depends, Header, Query, Response
 from fastapi.sse import KEEPALIVE_COMMENT, EventSourceResponse
 
 from wattfall.cluster.faults import PASSING
@@ -22,7 +22,25 @@ _PING_SECONDS = 14
 _MOST_FOR_A_PARTICIPANT = 50
 
 
-@router.get("/events", response_class=Response, responses={200: {"content": {"text/event-stream": {}}}})
+async def _counted(call: Call) -> AsyncIterator[None]:
+    """Counts a stream from its admission to its end. Nothing is awaited between the check and the count."""
+    gateway, firm = call.gateway, call.who.counter_party
+    listeners = gateway.listeners
+    if listeners.total() >= gateway.settings.live_clients or (firm and listeners[firm] >= _MOST_FOR_A_PARTICIPANT):
+        raise Refusal(429, "Too many streams are open.", retry_after=10)
+    listeners[firm] += 1
+    try:
+        yield
+    finally:
+        listeners -= Counter([firm])
+
+
+@router.get(
+    "/events",
+    response_class=Response,
+    responses={200: {"content": {"text/event-stream": {}}}},
+    dependencies=[Depends(_counted, scope="request")],
+)
 async def events(
     call: Call,
     collection: Annotated[list[str], Query(description="Reports' names. All that may be read, by default.")] = [],  # noqa: B006
@@ -33,9 +51,6 @@ async def events(
     wanted = {name for names in collection for name in names.split(",")}
     for name in sorted(wanted):
         check_readable(call, name)
-    listeners, firm = call.gateway.listeners, call.who.counter_party
-    if listeners.total() >= call.gateway.settings.live_clients or (firm and listeners[firm] >= _MOST_FOR_A_PARTICIPANT):
-        raise Refusal(429, "Too many streams are open.", retry_after=10)
     stream = _stream(call, wanted or set(readable(call.who)), bodies, *call.gateway.updates.start(last_event_id))
     return EventSourceResponse(stream, headers={"X-Accel-Buffering": "no"})
 
@@ -44,7 +59,6 @@ async def _stream(call: Call, wanted: set[str], bodies: bool, place: int, greeti
     """While a slow client takes a chunk, only its own task waits."""
     gateway, updates = call.gateway, call.gateway.updates
     firm = None if "oversee" in call.who.rights else call.who.counter_party
-    gateway.listeners[call.who.counter_party] += 1
     try:
         yield greeting
         checked = sent = time.monotonic()
@@ -63,5 +77,3 @@ async def _stream(call: Call, wanted: set[str], bodies: bool, place: int, greeti
                 await asyncio.sleep(0)  # a client that takes all that it is given must still take turns
     except PASSING:
         return  # the client will connect again
-    finally:
-        gateway.listeners -= Counter([call.who.counter_party])
