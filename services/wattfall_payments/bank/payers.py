@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from wattfall.bank_text import account_key, words_of
+from wattfall.events.controls import ChangeConfirmed
 from wattfall.events.inputs.market import ParticipantRegistered
 from wattfall.events.payments import CycleOpened, PaymentsApplied, PaymentsReversed
 from wattfall.model import InvoiceId, ParticipantId
@@ -92,7 +93,7 @@ class Payers(State):
                     self._amounts.setdefault(amount, set()).add(invoice_id)
 
     @applies
-    def _registered(self, event: ParticipantRegistered) -> None:
+    def _registered(self, event: ParticipantRegistered | ChangeConfirmed) -> None:
         self._accounts = None
 
     @applies

@@ -6,7 +6,7 @@ from typing import Literal
 
 from wattfall.events.bank import BankEntryMatched, PayoutBounced, PayoutResent
 from wattfall.events.billing import is_operator
-from wattfall.events.payments import AnyPayout, MoneyMoved, PaymentsApplied, ReceiptBooked, ReceiptUndone
+from wattfall.events.payments import AnyPayout, Disbursement, MoneyMoved, PaymentsApplied, ReceiptBooked, ReceiptUndone
 from wattfall.market import Market
 from wattfall.money import Cents
 from wattfall.state import State, applies
@@ -22,7 +22,7 @@ def cash_moved(event: MoneyMoved) -> Iterator[tuple[Item, Cents]]:
     total = sum(amount for account, amount in event.postings.items() if account.startswith("cash:"))
     if not total:
         return
-    if isinstance(event, AnyPayout):
+    if isinstance(event, Disbursement):
         paid = sum(amount for _, amount in net_payouts(event))
         yield "not_debited", -paid
         yield "transfers", total + paid
