@@ -14,6 +14,10 @@ from wattfall.problems import Problem
 from wattfall.state import Changes, Fold, Render, State
 
 
+class BrokenInvariant(AssertionError):
+    """Money would be made or lost. This stops the service, where any other exception only fails its turn."""
+
+
 class Service:
     name: ClassVar[str]
     answers: ClassVar[frozenset[type[Event]]] = frozenset()  # events that `decide` looks for and no state applies
