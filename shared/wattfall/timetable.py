@@ -19,7 +19,7 @@ _JOBS: dict[Job, tuple[str, ...]] = {
     "uplift": ("uplift", "payments"),
     "scenario": ("payments", "auctions"),
     "cut_off": ("payments", "auctions"),
-    "call": (),
+    "call": ("payments",),  # which warns then of payouts that are not released
     "due": ("payments",),
     "auction": ("auctions", "credit", "auctions"),  # the one turn that waits for credit: clearing needs its limits
 }

@@ -15,6 +15,7 @@ from wattfall.events import (
     inputs,
     intake,
     payments,
+    releases,
 )
 
 __all__ = [
@@ -32,4 +33,5 @@ __all__ = [
     "inputs",
     "intake",
     "payments",
+    "releases",
 ]
