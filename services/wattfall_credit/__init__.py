@@ -1,7 +1,7 @@
 """Credit owns price history, FCE, DIE, each counter-party's credit position, and calls.
 
 Consumes prices and their exclusions, awards, ownership, what payments records, unbilled estimates, the forecast, and
-an auction's bids. Emits CallsChanged, ExposureAssessed and AuctionCreditSet.
+an auction's bids. Emits CallsChanged, ExposureAssessed, AuctionCreditSet and CoverAssessed.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,6 +10,7 @@ from itertools import chain
 from wattfall.events.base import Event
 from wattfall.events.bidding import BidsEntered
 from wattfall.events.clock import JobDue
+from wattfall.events.controls import CoverCheckDue
 from wattfall.events.credit import CallsChanged, Cause, Exposure, ExposureAssessed
 from wattfall.holdings import Holdings
 from wattfall.instruments import Instruments
@@ -23,6 +24,7 @@ from wattfall_credit.basis import Basis
 from wattfall_credit.bidding import AuctionCredit
 from wattfall_credit.book import Book
 from wattfall_credit.calls import Calls
+from wattfall_credit.cover import Cover
 from wattfall_credit.coverage import Coverage
 from wattfall_credit.deferred import DeferredView
 from wattfall_credit.fce import Fce
@@ -44,7 +46,7 @@ _NONE = Exposure()
 
 class Credit(Service):
     name = "credit"
-    answers = frozenset({BidsEntered})
+    answers = frozenset({BidsEntered, CoverCheckDue})
 
     def __init__(self) -> None:
         super().__init__()
@@ -59,16 +61,17 @@ class Credit(Service):
         self.backlog = Backlog(market, basis, self.standings, touched, Fold(*staged, ExclusionsView(basis, changes)))
         self.calls, self.timeline = Calls(market, changes), Timeline(market, changes)
         self.view = CreditView(self.standings, self.fce, self.coverage, points, touched, changes)
-        self.auction_credit = AuctionCredit(market, self.fce, points)
+        self.auction_credit, self.cover = AuctionCredit(market, self.fce, points), Cover()
 
     def states(self) -> Sequence[State]:
         deferred = DeferredView(self.market, self.changes)
-        return self.backlog, self.calls, self.timeline, self.view, deferred, self.auction_credit
+        return self.backlog, self.calls, self.timeline, self.view, deferred, self.auction_credit, self.cover
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
         yield from self._assess(is_job=any(isinstance(it, JobDue) for it in news))
         for entered in (it for it in news if isinstance(it, BidsEntered)):
             yield self.auction_credit.answer(entered, self.view.exposures, self.calls.missed)
+        yield from (self.cover.assess(it, self.view.exposures) for it in news if isinstance(it, CoverCheckDue))
 
     def _assess(self, is_job: bool) -> Iterator[Event]:
         overdue = self.calls.overdue(is_job)

@@ -22,6 +22,7 @@ from wattfall.events.payments import (
     PaymentsReversed,
     ReceiptUndone,
     SecurityChanged,
+    WriteOffRecovered,
 )
 from wattfall.model import CounterPartyId
 from wattfall.state import State, applies
@@ -59,6 +60,7 @@ class Triggers(State):
         | PlanStarted
         | PaymentsReversed
         | ReceiptUndone
+        | WriteOffRecovered
         | RulesAdopted,
     ) -> None:
         if not self.outdated:

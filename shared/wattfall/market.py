@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from datetime import UTC, date, datetime
 
 from wattfall.calendars import Calendar
+from wattfall.controls import until_confirmed
 from wattfall.events.bidding import BidLimitExceeded, ResultsPosted
 from wattfall.events.clock import JobDue, TurnOpened
+from wattfall.events.controls import ChangeConfirmed, CoverCheckDue, CoverRequested
 from wattfall.events.inputs.base import Source
 from wattfall.events.inputs.bidding import AuctionAnnounced
 from wattfall.events.inputs.market import (
@@ -47,6 +49,7 @@ class Market(State):
         self.members: dict[CounterPartyId, set[ParticipantId]] = {}
         self.points: dict[Point, PointListed] = {}
         self.closing: dict[str, date] = {}  # the auctions that are still to be cleared here, and from which day
+        self.cover_checks: dict[str, CoverCheckDue] = {}  # by decision: those that intake has yet to open a turn for
 
     @property
     def parameters(self) -> Parameters:
@@ -88,7 +91,8 @@ class Market(State):
 
     @applies
     def _participant_registered(self, event: ParticipantRegistered) -> None:
-        self.participants[event.participant_id] = event
+        known = self.participants.get(event.participant_id, event)
+        self.participants[event.participant_id] = until_confirmed(self.controls, known, event)
         self.members.setdefault(event.counter_party, set()).add(event.participant_id)
 
     @applies
@@ -97,11 +101,26 @@ class Market(State):
 
     @applies
     def _operator_described(self, event: OperatorDescribed) -> None:
-        self.operator = event
+        known = self.operator if self.last_job else event  # what a market opens with is no change
+        self.operator = until_confirmed(self.controls, known, event)
 
     @applies
     def _controls_set(self, event: ControlsSet) -> None:
-        self.controls = event
+        self.controls = until_confirmed(self.controls, self.controls, event)
+
+    @applies
+    def _change_confirmed(self, event: ChangeConfirmed) -> None:
+        self.operator, self.controls = event.operator or self.operator, event.controls or self.controls
+        if event.participant:
+            self.participants[event.participant.participant_id] = event.participant
+
+    @applies
+    def _cover_requested(self, event: CoverRequested) -> None:
+        self.cover_checks[event.decision_id] = CoverCheckDue(source=Source(file="intake"), **dict(event))
+
+    @applies
+    def _cover_check_due(self, event: CoverCheckDue) -> None:
+        self.cover_checks.pop(event.decision_id, None)
 
     @applies
     def _dates_published(self, event: DatesPublished) -> None:

@@ -38,7 +38,8 @@ def answerers(events: Iterable[Event]) -> tuple[str, ...]:
             return _JOBS[event.job]
         if isinstance(event, Input):
             named.update(event.answered_by)
-    return tuple(sorted(named, key=lambda service: (service != "payments", service)))
+    first = sorted(named - {"credit"}, key=lambda service: (service != "payments", service))
+    return (*first, "credit", "payments") if "credit" in named else tuple(first)  # payments acts on credit's figure
 
 
 def clears_auctions(events: Iterable[Event]) -> bool:

@@ -1,7 +1,9 @@
 """Operator decisions."""
 
+import re
 from datetime import datetime, time
 from typing import Literal
+from unicodedata import combining, normalize
 
 from wattfall.events.inputs.base import Input
 from wattfall.model import Instant
@@ -10,13 +12,26 @@ from wattfall.money import Cents
 Action = Literal[
     "match", "dismiss", "freeze", "unfreeze", "exempt", "end_exemption", "write_off", "finance", "correct",
     "stop_late_fees", "late_fee_cost", "release_holdback", "use_activity", "resend", "acknowledge",
+    "confirm_change", "return_security", "refund", "book_security",
 ]  # fmt: skip
 
 
 def is_one_person(name: str, other: str) -> bool:
-    """Whatever the case, spacing and punctuation, so that nobody is the second person by spelling."""
-    first, second = ("".join(filter(str.isalnum, it.casefold())) for it in (name, other))
-    return first == second
+    """Whatever the case, accents, punctuation and order of words, so that nobody is the second person by spelling."""
+    return any(_spellings(one) & _spellings(two, bare=True) for one, two in ((name, other), (other, name)))
+
+
+def _spellings(name: str, bare: bool = False) -> set[str]:
+    """With `bare`, also those of the name without its domain, as in name@example.com and DOMAIN\\name."""
+    names = {name, name.partition("@")[0].rpartition("\\")[2]} if bare else {name}
+    plain = ("".join(it for it in normalize("NFKD", each.casefold()) if not combining(it)) for each in names)
+    words = [re.findall(r"[^\W_]+", it.casefold()) for it in plain]
+    return {"".join(order) for each in words for order in (each, sorted(each, key=_letters_sorted))}
+
+
+def _letters_sorted(word: str) -> str:
+    """Numbers keep their order, since desk 1 2 is not desk 2 1."""
+    return "" if word.isdigit() else word
 
 
 class DecisionEntered(Input):

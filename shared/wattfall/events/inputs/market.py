@@ -64,6 +64,7 @@ class OperatorDescribed(Input):
 
     rank = 1
     revisable = True
+    answered_by = ("payments",)
 
     name: str = ""
     bank_name: str = ""
@@ -85,6 +86,7 @@ class ControlsSet(Input):
 
     rank = 1
     revisable = True
+    answered_by = ("payments",)
 
     enabled: bool = False
     release_approval: bool = False  # whether a release needs a second person
@@ -98,6 +100,7 @@ class ControlsSet(Input):
 class ParticipantRegistered(Input):
     rank = 2
     revisable = True
+    answered_by = ("payments",)
     key_column = "participant_id"
 
     participant_id: ParticipantId

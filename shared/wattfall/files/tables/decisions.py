@@ -17,12 +17,14 @@ from wattfall.times import local
 _TARGETS = {
     "match": "the participant or the invoice that the money is for",
     "finance": "the participant that lends, or operator:NAME for an outside lender",
-    "correct": "the table of what is corrected: invoices, receipts or congestion_rent",
+    "correct": "the table of what is corrected: invoices, receipts, security or congestion_rent",
     "use_activity": "the month whose activity is to be used",
     "acknowledge": "the alert's kind",
 }
 _NEED_AMOUNT = ("finance", "correct", "late_fee_cost")
-_CORRECTED = one_of(["invoices", "receipts", "congestion_rent"])
+_MAY_NAME_PARTICIPANT = ("return_security", "refund", "book_security")
+_MAY_HAVE_AMOUNT = ("write_off", "refund", "book_security")
+_CORRECTED = one_of(["invoices", "receipts", "security", "congestion_rent"])
 
 
 class _Decisions(Reader):
@@ -45,12 +47,12 @@ class _Decisions(Reader):
 
 def _faults(row: Row) -> Iterator[tuple[str, str]]:
     action, amount = row["action"], row["amount"]
-    if bool(row["target"]) != (action in _TARGETS):
+    if bool(row["target"]) != (action in _TARGETS) and action not in _MAY_NAME_PARTICIPANT:
         yield "target", f"{action} needs {_TARGETS[action]}" if action in _TARGETS else f"{action} takes no target"
     if amount is None:
         if action in _NEED_AMOUNT:
             yield "amount", f"{action} needs an amount"
-    elif action not in (*_NEED_AMOUNT, "write_off"):
+    elif action not in (*_NEED_AMOUNT, *_MAY_HAVE_AMOUNT):
         yield "amount", f"{action} takes no amount"
     elif amount <= 0 and action != "correct":
         yield "amount", "must be more than zero"
