@@ -26,6 +26,7 @@ class Tail:
         self._assembler = parts.Assembler()
         self._last: Record | None = None
         self.latest_run = ""  # the furthest of the feed's messages that intake has opened a turn for
+        self.restore = ""  # the mark of the latest import among the entries that this tail has read
 
     @property
     def bookmark(self) -> Bookmark | None:
@@ -69,6 +70,7 @@ class Tail:
                 continue
             if message:
                 self.latest_run = max(self.latest_run, message.headers.get("run", ""))
+                self.restore = message.headers.get("restore", self.restore)
                 stored_hash, *stamp = (message.headers.get(name, "") for name in ("hash", *Stamp._fields))
                 yield Entry.unpack(message.data, stored_hash, Stamp(*stamp), f"the entry at offset {record.offset}")
 
@@ -77,11 +79,13 @@ class KafkaJournal:
     def __init__(self, settings: Settings, producer: Any) -> None:
         self._settings, self._producer, self._topic = settings, producer, Topics(settings.market).journal
 
-    async def append(self, entries: Sequence[Entry], run: str = "") -> None:
+    async def append(self, entries: Sequence[Entry], run: str = "", restore: str = "") -> None:
+        """`run` and `restore` go beside each entry, outside its hash."""
         sent = []
         for entry in entries:
             headers = {"hash": entry.hash, "lane": "follower" if entry.follows else "lead", **entry.stamp._asdict()}
             headers |= {"run": run} if run else {}
+            headers |= {"restore": restore} if restore else {}
             sent.append(await parts.send(self._producer, self._topic, entry.packed(), headers))
         await asyncio.gather(*sent)
 
