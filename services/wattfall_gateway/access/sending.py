@@ -12,6 +12,7 @@ _FACTS = (
     "ParticipantRegistered PointListed PricesPublished LoadMetered RentReported ActivityReported CrrTotalsReported"
     " VolumesMetered AuctionCompleted PcrrAllocated OptionsBid HoldingsListed TransferRequested UnbilledEstimated"
     " SecurityPosted InvoiceSubmitted ReceiptReported ReceiptReturned BankEntryReported BankBalanceReported"
+    " BankReportCorrected"
     " BounceReported BranchesListed PointsMapped ContingenciesListed FlowgatesListed PortfolioSubmitted"
     " CreditLimitChosen"
 )

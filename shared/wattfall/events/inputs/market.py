@@ -75,10 +75,15 @@ class OperatorDescribed(Input):
     state: str = ""
     postal_code: str = ""
     country: str = ""
+    bank_time_zone: str = ""  # like America/New_York, for the times in the bank's files
 
     @property
     def key(self) -> str:
         return "operator"
+
+    @property
+    def address(self) -> dict[str, str]:
+        return {name: text for name in ADDRESS if (text := getattr(self, name))}
 
 
 class ControlsSet(Input):
