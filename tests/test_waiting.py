@@ -118,7 +118,7 @@ def test_an_input_waits_for_its_time_through_a_repeat_and_a_restart(desk):
         desk.send("receipts", "W 2025-02-24T10:00 A 5")
         desk.restart()
     row = {"effective": "2025-02-24T10:00:00-06:00", "input": "ReceiptReported", "key": "W"}
-    assert desk.shown("waiting") == [row | {"source": "receipts, row 1"}]
+    assert desk.shown("waiting") == [row | {"source": "receipts, row 1", "waits_for": "its time", "amount": "5.00"}]
     desk.advance("2025-02-24T09:59:59")
     assert desk.taken(ReceiptReported) == []
     desk.advance("2025-02-25")

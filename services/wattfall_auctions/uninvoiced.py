@@ -11,6 +11,7 @@ from wattfall.events.base import Event
 from wattfall.events.bidding import AuctionCleared
 from wattfall.events.billing import CycleInvoiced
 from wattfall.events.inputs.crrs import AuctionCompleted, AuctionKind, Awards, OptionsBid, PcrrAllocated, Product, Strip
+from wattfall.events.intake import InputsWithdrawn
 from wattfall.model import CycleId, ParticipantId
 from wattfall.money import Power, Price
 from wattfall.state import State, applies
@@ -45,22 +46,32 @@ class _Rows(Generic[Row]):
 
     def __init__(self) -> None:
         self.waiting: dict[str, Row] = {}
+        self.by_auction: dict[str, dict[str, Row]] = {}  # the same rows
         self.changed: dict[str, Row] = {}
         self._invoiced: dict[str, Row] = {}
 
     def take(self, row: Row) -> None:
         if row.key not in self._invoiced:
-            self.waiting[row.key] = row
+            self.drop(row.key)
+            self.waiting[row.key] = self.by_auction.setdefault(row.auction_id, {})[row.key] = row
         elif row.content() == self._invoiced[row.key].content():
             self.changed.pop(row.key, None)
         else:
             self.changed[row.key] = row
 
     def of(self, auction_id: str) -> list[Row]:
-        return sorted((it for it in self.waiting.values() if it.auction_id == auction_id), key=lambda it: it.key)
+        return sorted(self.by_auction.get(auction_id, {}).values(), key=lambda it: it.key)
+
+    def drop(self, key: str) -> None:
+        if row := self.waiting.pop(key, None):
+            del self.by_auction[row.auction_id][key]
+            if not self.by_auction[row.auction_id]:
+                del self.by_auction[row.auction_id]
 
     def invoiced(self, keys: Sequence[str]) -> None:
-        self._invoiced.update((key, self.waiting.pop(key)) for key in keys)
+        for key in keys:
+            self._invoiced[key] = self.waiting[key]
+            self.drop(key)
 
 
 class Uninvoiced(State):
@@ -94,8 +105,8 @@ class Uninvoiced(State):
     def warn(self, alerts: Alerts, coming: Iterable[str]) -> Iterator[Event]:
         if not (alerts or any(rows.waiting or rows.changed for rows in (self._pcrrs, self._bids))):
             return
-        named = {it.auction_id for it in self._pcrrs.waiting.values()}
-        named.update(it.auction_id for it in self._bids.waiting.values() if it.energy)
+        named = set(self._pcrrs.by_auction)
+        named.update(name for name, rows in self._bids.by_auction.items() if any(it.energy for it in rows.values()))
         unknown = (
             "PCRRs or option bids wait for this auction's results. If the id is a slip, give the PCRRs the right one,"
             " and the bids an option_mwh of 0."
@@ -103,7 +114,8 @@ class Uninvoiced(State):
         awaited = sorted(named.difference(self._auctions, coming))
         yield from alerts.exactly("auction_awaited", dict.fromkeys(awaited, unknown))
         twice = "It is also among its auction's awards, so it is invoiced and counted only as an award."
-        awarded = sorted(key for key, it in self._pcrrs.waiting.items() if self._is_award(it))
+        completed = (rows for name, rows in self._pcrrs.by_auction.items() if name in self._auctions)
+        awarded = sorted(key for rows in completed for key, it in rows.items() if self._is_award(it))
         yield from alerts.exactly("pcrr_is_award", dict.fromkeys(awarded, twice))
         yield from alerts.exactly("pcrr_changed", _changes(self._pcrrs.changed))
         yield from alerts.exactly("option_bids_changed", _changes(self._bids.changed))
@@ -140,6 +152,13 @@ class Uninvoiced(State):
     @applies
     def _bid(self, event: OptionsBid) -> None:
         self._bids.take(event)
+
+    @applies
+    def _withdrawn(self, event: InputsWithdrawn) -> None:
+        for rows, kind in ((self._pcrrs, PcrrAllocated), (self._bids, OptionsBid)):
+            for row in event.of(kind):
+                if rows.waiting.get(row.key) == row:
+                    rows.drop(row.key)
 
     @applies
     def _cycle_invoiced(self, event: CycleInvoiced) -> None:

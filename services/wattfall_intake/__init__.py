@@ -1,6 +1,7 @@
 """Intake owns the ids of inputs and the market clock. It opens every turn.
 
-Consumes its own events. Emits TurnOpened, and then JobDue, the inputs of that instant, or InputsDeferred.
+Consumes its own events. Emits TurnOpened, and then JobDue, the inputs of that instant, or InputsDeferred. It carries
+out the decision `withdraw` itself, with InputsWithdrawn, in the entry that takes the decision or its approval.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,8 +9,9 @@ from datetime import datetime
 
 from wattfall.events.base import Event, encode
 from wattfall.events.clock import TurnOpened
-from wattfall.events.inputs.base import Input
-from wattfall.events.intake import CycleControl, InputsDeferred
+from wattfall.events.inputs.base import Input, without
+from wattfall.events.inputs.market import RulesAdopted
+from wattfall.events.intake import CycleControl, InputsDeferred, InputsWithdrawn
 from wattfall.problems import Problem, ReusedId
 from wattfall.service import Opener
 from wattfall.state import State
@@ -19,6 +21,7 @@ from wattfall_intake.clock import effective_times, turns
 from wattfall_intake.register import Register
 from wattfall_intake.screening import screen
 from wattfall_intake.waiting import Waiting
+from wattfall_intake.withdrawals import Withdrawals
 
 __all__: list[str] = []  # private: the Python API is in `wattfall`
 
@@ -28,11 +31,13 @@ class Intake(Opener):
 
     def __init__(self) -> None:
         super().__init__()
-        self.register, self.waiting = Register(self.changes), Waiting(self.market, self.changes)
+        self.register = Register(self.changes)
+        self.waiting = Waiting(self.market, self.register, self.changes)
+        self.withdrawals = Withdrawals(self.waiting, self.alerts)
         self.auctions = AuctionInputs(self.market, self.register)
 
     def states(self) -> Sequence[State]:
-        return self.register, self.waiting, self.auctions
+        return self.register, self.waiting, self.withdrawals, self.auctions
 
     def screen(self, inputs: Iterable[Input]) -> list[Input]:
         return screen(list(inputs), self.register, self.auctions, self.market)
@@ -44,7 +49,19 @@ class Intake(Opener):
         pieces, others = self.waiting.split(inputs)
         if pieces:
             yield self.deferral(pieces)
-        yield from turns([*self.waiting.ready(), *others], until, start_by, self.market)
+        while True:
+            # New rules may move the opening time, and so bring any waiting input forward.
+            has_rules = any(isinstance(it, RulesAdopted) for it in others)
+            waited, taken = self.waiting.ready(None if has_rules else until), list[Event]()
+            for events in turns([*waited, *others], until, start_by, self.market):
+                taken += events
+                outcomes = list(self.withdrawals.carry_out(events))
+                yield events + outcomes
+                if any(isinstance(it, InputsWithdrawn) for it in outcomes):
+                    break  # what is still due must be found again
+            else:
+                return
+            others = without(others, taken)
 
     def due_by(self, inputs: Iterable[Input], until: datetime) -> list[Input]:
         return [it for time, it in effective_times(list(inputs), self.market) if time is None or time <= until]
@@ -52,12 +69,12 @@ class Intake(Opener):
     def deferral(self, inputs: Iterable[Input], controls: Iterable[CycleControl] = ()) -> list[Event]:
         """A piece that is sent again adds nothing, but may correct its cycle's control. Empty if nothing is new."""
         inputs = list(inputs)
-        fresh = [it for it in inputs if it.revisable or not self.register.earlier(it)]
+        fresh = [it for it in inputs if it.revisable or self.register.is_new(it)]
         controls = tuple(it for it in controls if self.waiting.is_news(it, inputs, fresh))
         if not fresh and not controls:
             return []
         deferred = InputsDeferred(inputs=tuple(encode(it).decode() for it in fresh), controls=controls)
-        short = {f"{it[0]}-{it[1]}": text for it, text in self.waiting.incomplete(fresh, controls).items() if it}
+        short = self.waiting.shortfalls(fresh, controls)
         return [TurnOpened(time=self.market.now), deferred, *self.alerts.exactly("cycle_incomplete", short)]
 
     def objection(self, problems: Iterable[Problem]) -> list[Event]:
@@ -68,5 +85,4 @@ class Intake(Opener):
     def next_time(self) -> datetime | None:
         if self.market.rules is None:
             return None
-        waiting = (time or self.market.now for time, _ in effective_times(self.waiting.ready(), self.market))
-        return min([next_job(self.market)[0], *waiting])
+        return min(filter(None, [next_job(self.market)[0], self.waiting.next_time()]))

@@ -32,7 +32,7 @@ def turns(inputs: Sequence[Input], until: datetime, start_by: datetime | None, m
 def effective_times(inputs: Sequence[Input], market: Market) -> list[tuple[datetime | None, Input]]:
     """When each input takes effect, under the rules that come with it or else those in force."""
     rules = next((it for it in inputs if isinstance(it, RulesAdopted)), market.rules)
-    return [(_effective(it, rules), it) for it in inputs] if rules else []
+    return [(effective_time(it, rules), it) for it in inputs] if rules else []
 
 
 def _queued(inputs: Sequence[Input], start_by: datetime | None, market: Market) -> deque[tuple[datetime, Input]]:
@@ -49,7 +49,7 @@ def _queued(inputs: Sequence[Input], start_by: datetime | None, market: Market) 
     return deque((time, it) for time, _, _, it in sorted(timed, key=lambda item: item[:3]))
 
 
-def _effective(offered: Input, rules: RulesAdopted) -> datetime | None:
+def effective_time(offered: Input, rules: RulesAdopted) -> datetime | None:
     time = offered.effective(rules.periods[0].parameters.opening_time)
     if time is None or len(rules.periods) == 1:
         return time

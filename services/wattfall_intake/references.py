@@ -1,6 +1,7 @@
 """Refusals of inputs that refer to others: approvals, corrections and opening balances."""
 
 import re
+from collections import ChainMap
 from collections.abc import Iterator, Sequence
 
 from wattfall.events.billing import ISSUED_KINDS
@@ -18,7 +19,7 @@ _PAYOUT_ID = re.compile(rf"(dam|rtm|{'|'.join(ISSUED_KINDS)})-.+\.P\d+\.")  # a 
 
 def decision_faults(fresh: Sequence[Input], register: Register) -> Iterator[Problem]:
     decisions = [it for it in fresh if isinstance(it, DecisionEntered)]
-    entered_by = register.entered_by | {it.key: it.entered_by for it in decisions}
+    entered_by = ChainMap({it.key: it.entered_by for it in decisions}, register.entered_by)
     for approval in (it for it in fresh if isinstance(it, DecisionApproved)):
         if approval.key not in entered_by:
             yield approval.source.problem(f"{approval.key!r} is not a decision that has been entered", "decision_id")

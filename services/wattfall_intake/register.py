@@ -4,7 +4,6 @@ from hashlib import blake2b
 from typing import NamedTuple
 
 from wattfall.archive import Archive
-from wattfall.events.base import decode
 from wattfall.events.inputs.base import Input, Source, input_types
 from wattfall.events.inputs.decisions import DecisionEntered
 from wattfall.events.inputs.defaults import DefaultCarriedOver
@@ -14,7 +13,7 @@ from wattfall.events.inputs.market import (
     ParticipantRegistered,
     RulesAdopted,
 )
-from wattfall.events.intake import InputsDeferred
+from wattfall.events.intake import InputsDeferred, InputsWithdrawn
 from wattfall.rulebooks import parameter_rows
 from wattfall.state import Changes, State, applies
 
@@ -37,16 +36,13 @@ def _name(kind: type[Input], key: str) -> str:
     return f"{kind.__name__} {key}"
 
 
-def deferred_in(event: InputsDeferred) -> list[Input]:
-    return [it for line in event.inputs if isinstance(it := decode(line.encode()), Input)]
-
-
 class Register(State):
     def __init__(self, changes: Changes) -> None:
         self._changes = changes
         self._taken: Archive[str, Taken] = Archive(per_block=1024)
         self._records: Archive[str, None] = Archive(per_block=1024)
         self._corrected: dict[str, bytes] = {}  # the digests of the files' rows that a record has since corrected
+        self._withdrawn: Archive[str, tuple[Taken, ...]] = Archive(per_block=1024)
         self.entered_by: dict[str, str] = {}  # each decision's author
         self.opening_debts: set[str] = set()
 
@@ -58,6 +54,8 @@ class Register(State):
 
     def is_new(self, offered: Input) -> bool:
         """A record that is read again after a crash, or a folder that is run again, must undo no later correction."""
+        if self.stays_withdrawn(offered):
+            return False
         if (earlier := self.earlier(offered)) is None:
             return True
         again = Taken.of(offered)
@@ -66,6 +64,13 @@ class Register(State):
         if offered.source.is_record:
             return str(again) not in self._records
         return again.digest != self._corrected.get(_name(type(offered), offered.key))
+
+    def stays_withdrawn(self, offered: Input) -> bool:
+        """Files and records are read again and again, so only a new record brings back what was withdrawn."""
+        if not (withdrawn := self._withdrawn.get(_name(type(offered), offered.key))):
+            return False
+        again = Taken.of(offered)
+        return again in withdrawn if offered.source.is_record else any(it.digest == again.digest for it in withdrawn)
 
     def _take(self, event: Input) -> None:
         name, taken = _name(type(event), event.key), Taken.of(event)
@@ -85,8 +90,20 @@ class Register(State):
 
     @applies
     def _deferred(self, event: InputsDeferred) -> None:
-        for deferred in deferred_in(event):
+        for deferred in event.decoded:
             self._take(deferred)
+
+    @applies
+    def _withdrew(self, event: InputsWithdrawn) -> None:
+        for withdrawn in event.decoded:
+            name, taken = _name(type(withdrawn), withdrawn.key), Taken.of(withdrawn)
+            self._withdrawn[name] = (*self._withdrawn.get(name, ()), taken)
+            if isinstance(withdrawn, DecisionEntered):
+                self.entered_by.pop(withdrawn.key, None)  # it keeps its id, or an old approval could pass a new one
+            elif self._taken.get(name) == taken:
+                del self._taken[name]
+            if isinstance(withdrawn, DefaultCarriedOver):
+                self.opening_debts.difference_update(debt.invoice_id for debt in withdrawn.debts)
 
     @applies
     def _rules_adopted(self, event: RulesAdopted) -> None:

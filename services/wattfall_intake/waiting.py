@@ -1,18 +1,30 @@
-"""Inputs from upstream that wait for their time, or for the rest of their cycle."""
+"""Inputs that wait: for their time, for the rest of their cycle, or for the auction or receipt that they name.
 
-from collections.abc import Iterable, Sequence
-from datetime import date
+The first two are deferred: only intake has seen them. The last have been taken, and the service that holds them does
+nothing until what they name has come. No write costs more for the number of inputs that wait.
+"""
+
+from bisect import bisect_left, insort
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
 from functools import partial
+from itertools import takewhile
 
+from wattfall.archive import Archive
+from wattfall.events.bidding import ResultsPosted
 from wattfall.events.inputs.base import Input, input_types
-from wattfall.events.inputs.cash import InvoiceSubmitted
-from wattfall.events.intake import CycleControl, InputsDeferred
+from wattfall.events.inputs.cash import InvoiceSubmitted, ReceiptReported, ReceiptReturned
+from wattfall.events.inputs.crrs import AuctionCompleted, OptionsBid, PcrrAllocated
+from wattfall.events.inputs.market import RulesAdopted
+from wattfall.events.intake import CycleControl, InputsDeferred, InputsWithdrawn
 from wattfall.market import Market
-from wattfall.money import dollars
+from wattfall.money import Cents, dollars, plain
+from wattfall.service import explains
 from wattfall.state import Body, Changes, State, applies
 from wattfall.times import local
-from wattfall_intake.clock import effective_times
-from wattfall_intake.register import deferred_in
+from wattfall_intake.clock import effective_time
+from wattfall_intake.register import Register
 
 Series = tuple[str, date]  # a cycle's kind and invoice date
 
@@ -21,20 +33,60 @@ def _series(of: Input | CycleControl) -> Series | None:
     return (of.kind, of.invoice_date) if isinstance(of, InvoiceSubmitted | CycleControl) else None
 
 
+def _cycle_id(series: Series) -> str:
+    return "{}-{}".format(*series)
+
+
 def _name(waiting: Input) -> str:
     return f"{type(waiting).__name__} {waiting.key}"
 
 
-class Waiting(State):
-    def __init__(self, market: Market, changes: Changes) -> None:
-        self._market, self._changes = market, changes
-        self._inputs: dict[str, list[Input]] = {}  # a day's prices or load can come in several pieces
-        self._controls: dict[Series | None, CycleControl] = {}
+@dataclass(eq=False)
+class _Wait:
+    number: int  # its place in the order of arrival
+    input: Input
+    since: datetime
+    time: datetime  # when it takes effect
+    awaits: str = ""  # what it names and has not come, such as "auction JUL25". Blank for one that is deferred
 
-    def ready(self) -> list[Input]:
-        """Those that wait only for their time."""
+
+class Waiting(State):
+    def __init__(self, market: Market, register: Register, changes: Changes) -> None:
+        self._market, self._register, self._changes = market, register, changes
+        self._arrivals = 0
+        self._by_key: dict[str, list[_Wait]] = {}  # kinds can share a key, and a day's load can come in pieces
+        self._by_time: dict[datetime, dict[Series | None, dict[int, _Wait]]] = {}
+        self._times: list[datetime] = []  # the keys of `_by_time`, in order
+        self._by_awaited: dict[str, dict[int, _Wait]] = {}
+        self._controls: dict[Series | None, CycleControl] = {}
+        self._sums: dict[Series | None, tuple[int, Cents]] = {}  # the count and total of each cycle's waiting invoices
+        self._auctions_over: set[str] = set()
+        self._withdrawals: Archive[str, tuple[Body, ...]] = Archive(per_block=1024)  # as they are explained, by key
+
+    def ready(self, until: datetime | None = None) -> list[Input]:
+        """Those that wait only for their time, or for a time up to `until`, in the order of their arrival."""
+        waits = [it for group in self._ready_groups(until) for it in group.values()]
+        return [it.input for it in sorted(waits, key=lambda it: it.number)]
+
+    def next_time(self) -> datetime | None:
+        return next((it.time for group in self._ready_groups(None) for it in group.values()), None)
+
+    def _ready_groups(self, until: datetime | None) -> Iterator[dict[int, _Wait]]:
         incomplete = self.incomplete()
-        return [it for pieces in self._inputs.values() for it in pieces if _series(it) not in incomplete]
+        for time in takewhile(lambda it: until is None or it <= until, self._times):
+            yield from (group for series, group in self._by_time[time].items() if series not in incomplete)
+
+    def named(self, subject: str) -> list[Input]:
+        """Those that have this id, with or without their kind before it; or else all of this cycle, file or record."""
+        key = subject.partition(" ")[2]
+        found = self._by_key.get(subject) or [it for it in self._by_key.get(key, ()) if _name(it.input) == subject]
+        found = found or [it for waits in self._by_key.values() for it in waits if subject in _groups(it.input)]
+        return [it.input for it in sorted(found, key=lambda it: it.number)]
+
+    def hold(self, held: Input, awaits: str) -> None:
+        """Keep it, whatever its time, until a turn takes it or it is withdrawn. Call this only to apply an event."""
+        self._end_wait(held)
+        self._add(held, awaits)
 
     def split(self, inputs: Iterable[Input]) -> tuple[list[Input], list[Input]]:
         """Those that belong to an incomplete cycle, and the others."""
@@ -50,40 +102,196 @@ class Waiting(State):
         series = _series(control)
         if any(_series(it) == series for it in fresh):
             return True
-        is_waiting = any(_series(it) == series and _name(it) in self._inputs for it in offered)
+        is_waiting = any(_series(it) == series and self._waits(type(it), it.key) for it in offered)
         return is_waiting and control != self._controls.get(series) and series in self.incomplete()
 
-    def incomplete(self, more: Iterable[Input] = (), controls: Iterable[CycleControl] = ()) -> dict[Series | None, str]:
-        """The cycles that do not meet their count and total, even with these further pieces, and by how much."""
+    def incomplete(
+        self, more: Iterable[Input] = (), controls: Iterable[CycleControl] = (), less: Iterable[Input] = ()
+    ) -> dict[Series | None, str]:
+        """The cycles that do not meet their count and total, with some pieces added or taken away, and by how much."""
         wanted = self._controls | {_series(control): control for control in controls}
-        amounts: dict[Series | None, list[int]] = {series: [] for series in wanted}
-        for waiting in [*(pieces[0] for pieces in self._inputs.values()), *more] if wanted else ():
-            if isinstance(waiting, InvoiceSubmitted) and _series(waiting) in wanted:
-                amounts[_series(waiting)].append(waiting.amount)
+        sums = {series: self._sums.get(series, (0, 0)) for series in wanted}
+        for sign, pieces in ((1, more), (-1, less)) if wanted else ():
+            for piece in pieces:
+                if isinstance(piece, InvoiceSubmitted) and (got := sums.get(_series(piece))):
+                    sums[_series(piece)] = got[0] + sign, got[1] + sign * piece.amount
         return {
-            series: f"{len(got)} of {control.count} invoices came: {dollars(sum(got))} of {dollars(control.total)}."
+            series: f"{got[0]} of {control.count} invoices came: {dollars(got[1])} of {dollars(control.total)}."
             for series, control in wanted.items()
-            if (len(got := amounts[series]), sum(got)) != (control.count, control.total)
+            if (got := sums[series]) != (control.count, control.total) and got[0]
         }
+
+    def shortfalls(
+        self, more: Iterable[Input] = (), controls: Iterable[CycleControl] = (), less: Iterable[Input] = ()
+    ) -> dict[str, str]:
+        """The same by the cycles' ids, as the subjects and texts of their alerts."""
+        return {_cycle_id(it): text for it, text in self.incomplete(more, controls, less).items() if it}
 
     @applies
     def _deferred(self, event: InputsDeferred) -> None:
+        was_incomplete = self.incomplete().keys()
         self._controls.update((_series(control), control) for control in event.controls)
-        for deferred in deferred_in(event):
-            self._inputs.setdefault(_name(deferred), []).append(deferred)
-            self._changes.show("waiting", _name(deferred), partial(self._row, deferred))
+        for deferred in event.decoded:
+            self._add(deferred)
+        self._show_cycles(was_incomplete ^ self.incomplete().keys())
+
+    @applies
+    def _withdrawn(self, event: InputsWithdrawn) -> None:
+        was_incomplete = self.incomplete().keys()
+        note = f"withdrawn at {local(self._market.now)} by decision {event.decision_id}"
+        for withdrawn in event.decoded:
+            self._end_wait(withdrawn)
+            told = _node(withdrawn, f"{note}; from {withdrawn.source}")
+            self._withdrawals[withdrawn.key] = (*self._withdrawals.get(withdrawn.key, ()), told)
+            self._show(withdrawn)
+        self._show_cycles(was_incomplete ^ self.incomplete().keys())
 
     def _taken(self, event: Input) -> None:
-        if self._inputs and event in (pieces := self._inputs.get(_name(event), [])):
-            pieces.remove(event)
-            self._controls.pop(_series(event), None)
-            if not pieces:
-                del self._inputs[_name(event)]
-                self._changes.show("waiting", _name(event), lambda: None)
+        if self._by_key:
+            self._end_wait(event)
 
     handlers = dict.fromkeys(input_types(), _taken)
 
-    def _row(self, waiting: Input) -> Body:
-        ((time, _),) = effective_times([waiting], self._market)
-        row = {"input": type(waiting).__name__, "key": waiting.key, "source": str(waiting.source)}
-        return row | {"effective": local(time) if time else ""}
+    @applies
+    def _rules_adopted(self, event: RulesAdopted) -> None:
+        self._taken(event)
+        for wait in [it for waits in self._by_key.values() for it in waits if not it.awaits]:
+            if (time := effective_time(wait.input, event) or wait.time) != wait.time:
+                self._unindex(wait)
+                wait.time = time
+                self._index(wait)
+                self._show(wait.input)
+
+    @applies
+    def _named_an_auction(self, event: PcrrAllocated | OptionsBid) -> None:
+        for earlier in self._waits(type(event), event.key):
+            self._remove(earlier)
+        # Setting option bids to 0 is another way to take them back.
+        if event.auction_id not in self._auctions_over and (isinstance(event, PcrrAllocated) or event.energy):
+            self._add(event, f"auction {event.auction_id}")
+
+    @applies
+    def _auction_ended(self, event: AuctionCompleted | ResultsPosted) -> None:
+        if isinstance(event, Input):
+            self._taken(event)
+        self._auctions_over.add(event.auction_id)
+        self._came(f"auction {event.auction_id}")
+
+    @applies
+    def _returned(self, event: ReceiptReturned) -> None:
+        self._taken(event)
+        if not self._register.has(ReceiptReported, event.key) or self._waits(ReceiptReported, event.key):
+            self._add(event, f"receipt {event.key}")
+
+    @applies
+    def _received(self, event: ReceiptReported) -> None:
+        self._taken(event)
+        self._came(f"receipt {event.key}")
+
+    def _came(self, awaited: str) -> None:
+        for wait in list(self._by_awaited.get(awaited, {}).values()):
+            self._remove(wait)
+
+    def _waits(self, kind: type[Input], key: str) -> list[_Wait]:
+        return [it for it in self._by_key.get(key, ()) if type(it.input) is kind]
+
+    def _end_wait(self, ended: Input) -> None:
+        if wait := next((it for it in self._by_key.get(ended.key, ()) if it.input == ended), None):
+            self._remove(wait)
+
+    def _add(self, waiting: Input, awaits: str = "") -> None:
+        now, rules = self._market.now, self._market.rules
+        self._arrivals += 1
+        wait = _Wait(self._arrivals, waiting, now, (rules and effective_time(waiting, rules)) or now, awaits)
+        self._by_key.setdefault(waiting.key, []).append(wait)
+        self._index(wait)
+        if isinstance(waiting, InvoiceSubmitted) and not wait.awaits:
+            count, total = self._sums.get(series := _series(waiting), (0, 0))
+            self._sums[series] = count + 1, total + waiting.amount
+        self._show(waiting)
+
+    def _remove(self, wait: _Wait) -> None:
+        waiting = wait.input
+        self._by_key[waiting.key].remove(wait)
+        if not self._by_key[waiting.key]:
+            del self._by_key[waiting.key]
+        self._unindex(wait)
+        if isinstance(waiting, InvoiceSubmitted) and not wait.awaits:
+            count, total = self._sums.pop(series := _series(waiting))
+            if count > 1:
+                self._sums[series] = count - 1, total - waiting.amount
+            else:
+                self._controls.pop(series, None)
+        self._show(waiting)
+
+    def _index(self, wait: _Wait) -> None:
+        if wait.awaits:
+            self._by_awaited.setdefault(wait.awaits, {})[wait.number] = wait
+            return
+        if wait.time not in self._by_time:
+            insort(self._times, wait.time)
+        self._by_time.setdefault(wait.time, {}).setdefault(_series(wait.input), {})[wait.number] = wait
+
+    def _unindex(self, wait: _Wait) -> None:
+        if wait.awaits:
+            del self._by_awaited[wait.awaits][wait.number]
+            if not self._by_awaited[wait.awaits]:
+                del self._by_awaited[wait.awaits]
+            return
+        groups, series = self._by_time[wait.time], _series(wait.input)
+        del groups[series][wait.number]
+        if not groups[series]:
+            del groups[series]
+        if not groups:
+            del self._by_time[wait.time], self._times[bisect_left(self._times, wait.time)]
+
+    def _show(self, waiting: Input) -> None:
+        self._changes.show("waiting", _name(waiting), partial(self._row, type(waiting), waiting.key))
+        explains("intake", self._changes, waiting.key, partial(self._explanation, waiting.key))
+
+    def _show_cycles(self, changed: set[Series | None]) -> None:
+        """A cycle that becomes whole, or ceases to be, changes what each of its invoices waits for."""
+        for groups in self._by_time.values() if changed else ():
+            for series in changed.intersection(groups):
+                for wait in groups[series].values():
+                    self._show(wait.input)
+
+    def _cause(self, wait: _Wait) -> str:
+        control = self._controls.get(series := _series(wait.input))
+        if series and control and not wait.awaits and self._sums[series] != (control.count, control.total):
+            return f"the rest of {_cycle_id(series)}"
+        return wait.awaits or "its time"
+
+    def _row(self, kind: type[Input], key: str) -> Body | None:
+        if not (waits := self._waits(kind, key)):
+            return None
+        last, amount = waits[-1], getattr(waits[-1].input, "amount", None)
+        return {
+            "effective": "" if last.awaits else local(last.time),
+            "input": kind.__name__,
+            "key": key,
+            "source": str(last.input.source),
+            "waits_for": self._cause(last),
+            "amount": "" if amount is None else plain(amount),
+        }
+
+    def _explanation(self, key: str) -> Body | None:
+        nodes = list(self._withdrawals.get(key, ()))
+        for wait in self._by_key.get(key, ()):
+            when = "" if wait.awaits else f", and is dated {local(wait.time)}"
+            note = f"waits for {self._cause(wait)} since {local(wait.since)}{when}; from {wait.input.source}"
+            nodes.append(_node(wait.input, note))
+        return {"label": f"Inputs with the id {key}", "inputs": nodes} if len(nodes) > 1 else next(iter(nodes), None)
+
+
+def _groups(waiting: Input) -> tuple[str, ...]:
+    series = _series(waiting)
+    return (waiting.source.file, _cycle_id(series)) if series else (waiting.source.file,)
+
+
+def _node(waiting: Input, note: str) -> Body:
+    """An input as `wattfall explain` shows it."""
+    amount, party = getattr(waiting, "amount", None), getattr(waiting, "participant_id", "")
+    party = party or getattr(waiting, "counter_party", "")
+    value = {} if amount is None else {"value": dollars(amount)}
+    return {"label": f"{_name(waiting)}{party and f' of {party}'}", **value, "note": note}

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from wattfall.cluster.cloud_events import HEADERS, PUBLIC
 from wattfall.cluster.names import CLOCK, Topics
 from wattfall.events.base import Event
+from wattfall.events.decisions import DecisionCarriedOut, DecisionRefused
 from wattfall.events.inputs.cash import ReceiptReported, ReceiptReturned
 from wattfall.files.tables import TABLES
 from wattfall.reports.catalogue import REPORTS
@@ -87,6 +88,8 @@ def _channels(topics: Topics) -> Iterator[_Channel]:
 
 def _may_record(service: str, kind: type[Event]) -> bool:
     if service == "payments" and kind in (ReceiptReported, ReceiptReturned):  # what a bank entry turned out to be
+        return True
+    if service == "intake" and kind in (DecisionCarriedOut, DecisionRefused):  # a withdrawal
         return True
     subject = kind.__module__.split(".")[2]
     return subject == "alerts" or service in (("intake",) if subject == "inputs" else _AUTHORS.get(subject, (subject,)))

@@ -1,11 +1,19 @@
 """What intake records besides inputs and time."""
 
 from datetime import date
-from typing import Literal
+from functools import cached_property
+from typing import Literal, TypeVar
 
-from wattfall.events.base import Event
+from wattfall.events.base import Event, decode
+from wattfall.events.inputs.base import Input
 from wattfall.model import Model
 from wattfall.money import Cents
+
+Kind = TypeVar("Kind", bound=Input)
+
+
+def _decoded(lines: tuple[str, ...]) -> list[Input]:
+    return [it for line in lines if isinstance(it := decode(line.encode()), Input)]
 
 
 class CycleControl(Model):
@@ -22,3 +30,21 @@ class InputsDeferred(Event):
 
     inputs: tuple[str, ...]
     controls: tuple[CycleControl, ...] = ()
+
+    @cached_property
+    def decoded(self) -> list[Input]:
+        return _decoded(self.inputs)
+
+
+class InputsWithdrawn(Event):
+    """Inputs that were waiting, and that a decision took back before they had any effect. Each is kept as a line."""
+
+    decision_id: str
+    inputs: tuple[str, ...]
+
+    @cached_property
+    def decoded(self) -> list[Input]:
+        return _decoded(self.inputs)
+
+    def of(self, kind: type[Kind]) -> list[Kind]:
+        return [it for it in self.decoded if isinstance(it, kind)]

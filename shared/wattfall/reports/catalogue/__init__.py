@@ -3,7 +3,7 @@
 from wattfall.reports.catalogue import auctions, balancing, bank, credit, forecast, market, payments
 
 # Who explains figures, in the order of their parts: why it was invoiced, then how it was paid.
-EXPLAINERS = ("auctions", "balancing", "uplift", "issued", "payments", "receipts", "credit", "fce")
+EXPLAINERS = ("auctions", "balancing", "uplift", "issued", "payments", "receipts", "credit", "fce", "intake")
 
 REPORTS = {
     name: report

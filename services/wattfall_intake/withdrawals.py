@@ -1,0 +1,79 @@
+"""The decision `withdraw`, which takes back inputs that wait. Intake carries it out, since it alone knows them all."""
+
+from collections.abc import Iterator, Sequence
+
+from wattfall.alerts import Alerts
+from wattfall.events.base import Event, encode
+from wattfall.events.decisions import DecisionCarriedOut, DecisionRefused
+from wattfall.events.inputs.base import Input, without
+from wattfall.events.inputs.bidding import PortfolioSubmitted
+from wattfall.events.inputs.credit import UnbilledEstimated
+from wattfall.events.inputs.decisions import DecisionApproved, DecisionEntered
+from wattfall.events.inputs.metering import ActivityReported, LoadMetered, VolumesMetered
+from wattfall.events.inputs.prices import PricesPublished
+from wattfall.events.intake import InputsWithdrawn
+from wattfall.state import State, applies
+from wattfall_intake.waiting import Waiting
+
+# One person may withdraw these: they are no money, and their sender could replace them alone.
+_NEED_ONE_PERSON = (
+    PricesPublished,
+    LoadMetered,
+    ActivityReported,
+    VolumesMetered,
+    UnbilledEstimated,
+    PortfolioSubmitted,
+)
+
+
+class Withdrawals(State):
+    def __init__(self, waiting: Waiting, alerts: Alerts) -> None:
+        self._waiting, self._alerts = waiting, alerts
+        self._entered: dict[str, DecisionEntered] = {}  # those that wait for a second person
+        self._approvals: dict[str, DecisionApproved] = {}  # of any decision that is still open, or yet to come
+
+    def carry_out(self, opening: Sequence[Event]) -> Iterator[Event]:
+        """What becomes of the withdrawals that a turn's opening events enter or answer. None of it is applied yet."""
+        approvals = {it.key: it for it in opening if isinstance(it, DecisionApproved)}
+        decisions = [self._entered[it] for it in approvals if it in self._entered]
+        decisions += (it for it in opening if isinstance(it, DecisionEntered) and it.action == "withdraw")
+        gone: list[Input] = []
+        for decision in decisions:
+            approval = approvals.get(decision.key) or self._approvals.get(decision.key)
+            named = without(self._waiting.named(decision.subject), [*opening, *gone])
+            if approval and approval.rejected:
+                yield DecisionRefused(decision_id=decision.key, cause=f"{approval.approved_by} rejected it")
+            elif cause := _why_not(decision.subject, named):
+                yield DecisionRefused(decision_id=decision.key, cause=cause)
+                yield from self._alerts.sound("decision_refused", decision.key, f"Nothing was withdrawn: {cause}.")
+            elif approval or all(isinstance(it, _NEED_ONE_PERSON) for it in named):
+                gone += named
+                yield DecisionCarriedOut(decision=decision, approved_by=approval.approved_by if approval else "")
+                yield InputsWithdrawn(decision_id=decision.key, inputs=tuple(encode(it).decode() for it in named))
+        if gone:
+            yield from self._alerts.exactly("cycle_incomplete", self._waiting.shortfalls(less=gone))
+
+    @applies
+    def _decision_entered(self, event: DecisionEntered) -> None:
+        if event.action == "withdraw":
+            self._entered[event.key] = event
+
+    @applies
+    def _decision_approved(self, event: DecisionApproved) -> None:
+        self._approvals[event.key] = event
+
+    @applies
+    def _decided(self, event: DecisionCarriedOut | DecisionRefused) -> None:
+        decision_id = event.decision_id if isinstance(event, DecisionRefused) else event.decision.key
+        self._entered.pop(decision_id, None)
+        self._approvals.pop(decision_id, None)
+
+
+def _why_not(subject: str, named: Sequence[Input]) -> str:
+    """Blank if the subject names inputs that wait, and leaves no doubt which."""
+    if not named:
+        return f"no input {subject} is waiting; see the waiting report. A row that is still in its folder can be edited"
+    kinds = {type(it) for it in named if it.key == subject}
+    if len(kinds) > 1 and kinds != {DecisionEntered, DecisionApproved}:
+        return f"it could mean {' or '.join(sorted(f'{it.__name__} {subject}' for it in kinds))}; name one of those"
+    return ""
