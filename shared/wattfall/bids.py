@@ -13,6 +13,8 @@ from wattfall.times import Month, months
 TimeOfUse = Literal[Block, "24-Hours"]
 TENTH: Power = 10 ** (POWER_PLACES - 1)  # of a MW, the step in which CRRs are sold
 NOT_TAKEN = "~not-taken"  # ends the key of a portfolio's version that waits or was refused
+# More than parameters within their ranges can ask. Older books may ask more, which the solver could not hold.
+_MOST_REQUIRED: Price = 10**9 * 10**PRICE_PLACES
 
 
 class Bids(Model):
@@ -64,7 +66,8 @@ def credit_requirements(bids: Bids, terms: Terms, floors: Iterable[Price] | None
         if hedge != "OBL":
             return abs(price)
         if is_draft:
-            return abs(price) + terms.adder + divide(abs(price) * terms.multiplier, 10**PRICE_PLACES)
+            further = terms.adder + divide(abs(price) * terms.multiplier, 10**PRICE_PLACES)
+            return min(abs(price) + further, _MOST_REQUIRED)
         return max(0, price) - floor
 
     return tuple(map(requirement, bids.hedge, bids.power, bids.price, repeat(0) if floors is None else floors))

@@ -1,17 +1,26 @@
-"""The numbers in the rules. The rulebooks give each its value, its dates and its section of the Protocols."""
+"""The numbers in the rules. The rulebooks give each its value, its dates and its section of the Protocols.
 
+Each number and date has a range. A `Range` binds new values, at intake. A `Field`'s bounds also bind stored ones, so
+they may never be narrowed, and they are the range of a parameter that has no `Range`.
+"""
+
+from collections.abc import Iterator
 from datetime import date, time
-from typing import Annotated, Literal
+from functools import cache
+from typing import Annotated, Any, Literal, get_args, get_type_hints
 
 from pydantic import Field
+from pydantic.fields import FieldInfo
 
 from wattfall.model import Model
-from wattfall.money import Cents, Price
+from wattfall.money import CENT_PLACES, PRICE_PLACES, Cents, Price
+from wattfall.ranges import DOLLARS, PARAMETER_DATES, Range
 
-Amount = Annotated[Cents, Field(ge=0)]
+Amount = Annotated[Cents, Field(ge=0), Range(0, DOLLARS * 10**CENT_PLACES - 1)]
 Count = Annotated[int, Field(ge=0, le=3660)]
 Days = Annotated[int, Field(ge=1, le=366)]
-Rate = Annotated[Price, Field(ge=0)]
+Quota = Annotated[int, Field(ge=1), Range(1, 10**9)]
+Rate = Annotated[Price, Field(ge=0), Range(0, 10_000 * 10**PRICE_PLACES)]
 Percent = Annotated[int, Field(ge=0, le=100)]
 
 
@@ -52,15 +61,15 @@ class Parameters(Model):
     recovery_business_days: Annotated[int, Field(ge=1, le=50)]
     recovery_threshold: Amount
 
-    minimum_option_price: Annotated[Price, Field(ge=0)]
+    minimum_option_price: Rate
     bidding_fee: Rate
-    holders_per_counter_party: Annotated[int, Field(ge=1)]
-    bids_per_holder: Annotated[int, Field(ge=1)]
-    bids_per_auction: Annotated[int, Field(ge=1)]
+    holders_per_counter_party: Quota
+    bids_per_holder: Quota
+    bids_per_auction: Quota
     minimum_price_notice_days: Count
     bid_credit_method: Literal["draft", "protocols_2026"]
     obligation_credit_adder: Rate
-    obligation_credit_multiplier: Rate
+    obligation_credit_multiplier: Annotated[Price, Field(ge=0), Range(0, 100 * 10**PRICE_PLACES)]
     monthly_credit_notice_days: Count
     long_term_credit_notice_days: Count
     pcrr_baseload_percent: Percent
@@ -83,7 +92,7 @@ class Parameters(Model):
     peak_weekend_window_days: Days
     off_peak_window_days: Days
     look_back_years: Annotated[int, Field(ge=1, le=30)]
-    look_back_floor: date
+    look_back_floor: Annotated[date, PARAMETER_DATES]
     adder_percentile: Percent
     long_day_shifted: bool
     windows_rounded: bool
@@ -102,3 +111,30 @@ class Parameters(Model):
 class ParametersFrom(Model):
     since: date
     parameters: Parameters
+
+
+@cache
+def parameter_ranges() -> dict[str, Range[Any]]:
+    """Of each parameter that is a number or a date, in the units in which it is stored."""
+    hints = get_type_hints(Parameters, include_extras=True)
+    return {name: it for name in Parameters.model_fields if (it := _range_of(hints[name]))}
+
+
+def _range_of(annotation: Any) -> Range[Any] | None:
+    marks = list(_marks(annotation))
+    bounds = {
+        side: getattr(bound, side)
+        for field in marks
+        if isinstance(field, FieldInfo)
+        for bound in field.metadata
+        for side in ("ge", "le")
+        if hasattr(bound, side)
+    }
+    stored = Range(bounds["ge"], bounds["le"]) if len(bounds) == 2 else None
+    return next((it for it in marks if isinstance(it, Range)), stored)
+
+
+def _marks(annotation: Any) -> Iterator[Any]:
+    for part in get_args(annotation):
+        yield part
+        yield from _marks(part)

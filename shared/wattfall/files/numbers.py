@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
-from wattfall.files import limits
+from wattfall import ranges
 from wattfall.files.notation import Notation
 from wattfall.money import CENT_PLACES, ENERGY_PLACES, POWER_PLACES, PRICE_PLACES, scaled
 
@@ -97,12 +97,12 @@ class Real:
 
 
 NUMBERS = (Number, Real, Whole)
-AMOUNT = Number(CENT_PLACES, limits.DOLLARS, "dollars")
-POSITIVE_AMOUNT = Number(CENT_PLACES, limits.DOLLARS, "dollars", least=1)
-PART_OF_AMOUNT = Number(CENT_PLACES, limits.DOLLARS, "dollars", least=0)
-PRICE = Number(PRICE_PLACES, limits.DOLLARS_PER_MWH, "dollars per MWh")
-POWER = Number(POWER_PLACES, limits.MEGAWATTS, "MW", least=0)
-ENERGY = Number(ENERGY_PLACES, limits.MEGAWATT_HOURS, "MWh", least=0)
+AMOUNT = Number(CENT_PLACES, ranges.DOLLARS, "dollars")
+POSITIVE_AMOUNT = Number(CENT_PLACES, ranges.DOLLARS, "dollars", least=1)
+PART_OF_AMOUNT = Number(CENT_PLACES, ranges.DOLLARS, "dollars", least=0)
+PRICE = Number(PRICE_PLACES, ranges.DOLLARS_PER_MWH, "dollars per MWh")
+POWER = Number(POWER_PLACES, ranges.MEGAWATTS, "MW", least=0)
+ENERGY = Number(ENERGY_PLACES, ranges.MEGAWATT_HOURS, "MWh", least=0)
 
 
 def decimal_mark(separator: str, cells: Iterable[str | None]) -> str:

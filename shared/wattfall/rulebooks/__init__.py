@@ -1,12 +1,12 @@
 """Rulebooks: dated, cited parameter values, and how a market's overrides resolve against them."""
 
 import tomllib
-from collections.abc import Iterable, Mapping
-from datetime import date
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date, time
 from decimal import Decimal, InvalidOperation
 from functools import cache
 from importlib.resources import files
-from itertools import groupby
+from itertools import groupby, pairwise
 from operator import attrgetter
 from typing import Any
 
@@ -16,14 +16,16 @@ from wattfall.calendars import usual_bank_holidays, usual_business_holidays
 from wattfall.events.inputs.base import Source
 from wattfall.events.inputs.market import RulesAdopted
 from wattfall.money import CENT_PLACES, PRICE_PLACES, decimal, scaled
-from wattfall.parameters import Parameters, ParametersFrom
+from wattfall.parameters import Parameters, ParametersFrom, parameter_ranges
 from wattfall.problems import BadInput, Problem
+from wattfall.ranges import DATES_OF_CHANGE, PARAMETER_DATES
 from wattfall.wording import did_you_mean
 
 DEFAULT = "combined"
 _RECORDED_YEARS = range(2010, 2061)  # holidays of other years follow the usual rules
 _PLACES = {"dollars": CENT_PLACES, "price": PRICE_PLACES}
-_TIMETABLE = (
+EARLIEST_JOB = time(3)  # after the hour at which the clocks change
+TIMETABLE = (
     "opening_time",
     "month_close_time",
     "late_fee_time",
@@ -77,7 +79,7 @@ def adopt(
         source=Source(file=file),
         market=market,
         rulebook=rulebook,
-        periods=tuple(_period(since, schedules, file) for since in sorted(set().union(*schedules.values()))),
+        periods=tuple(_periods(schedules, file)),
         sections={name: it["section"] for name, it in defined.items()},
         bank_holidays=tuple(sorted(day for year in _RECORDED_YEARS for day in usual_bank_holidays(year))),
         business_holidays=tuple(sorted(listed.union(*map(usual_business_holidays, usual_years)))),
@@ -86,21 +88,60 @@ def adopt(
 
 def parameter_rows(rules: RulesAdopted) -> list[dict[str, str]]:
     """Each parameter's values as a market.toml would give them, with a row for each change."""
-    rows = []
-    for name, definition in definitions(DEFAULT).items():
+    defined = definitions(DEFAULT)
+    return [
+        {
+            "rulebook": rules.rulebook,
+            "parameter": name,
+            "since": "" if since == date.min else since.isoformat(),
+            "value": _written(value, defined[name]["unit"]),
+            "section": rules.sections.get(name, ""),
+            "about": defined[name]["about"],
+        }
+        for name, since, value in _changes(rules)
+    ]
+
+
+def parameters_out_of_range(rules: RulesAdopted, in_force: RulesAdopted | None) -> Iterator[str]:
+    """What is wrong with each new value or date. One that the rules in force already have stands."""
+    known, ranges = set(_changes(in_force) if in_force else ()), parameter_ranges()
+    new = [it for it in _changes(rules) if it not in known]
+    for name, since, value in new:
+        if name in ranges and value is not None and value not in ranges[name]:
+            yield _out_of_range(name, since, value)
+    dates, known_dates = ({period.since for period in it.periods[1:]} if it else set() for it in (rules, in_force))
+    changing = {since: f"parameters.{name}" for name, since, _ in new}
+    for since in sorted(it for it in dates if it not in PARAMETER_DATES and (it in changing or it not in known_dates)):
+        allowed = f"from {PARAMETER_DATES.least} to {PARAMETER_DATES.most}"
+        yield f"{changing.get(since, 'a parameter')} has a value as of {since}; the date must be {allowed}"
+    if len(dates) > max(DATES_OF_CHANGE, len(known_dates)):
+        yield f"the parameters have values as of {len(dates):,} dates; there may be from 0 to {DATES_OF_CHANGE:,}"
+
+
+def range_in_words(name: str) -> str:
+    allowed = parameter_ranges()[name]
+    return f"from {_in_words(name, allowed.least)} to {_in_words(name, allowed.most)}"
+
+
+def _changes(rules: RulesAdopted) -> Iterator[tuple[str, date, Any]]:
+    """Each parameter's first value and each later one, with the date from which it holds."""
+    for name in _read(DEFAULT):
         for value, periods in groupby(rules.periods, attrgetter(f"parameters.{name}")):
-            since = next(periods).since
-            rows.append(
-                {
-                    "rulebook": rules.rulebook,
-                    "parameter": name,
-                    "since": "" if since == date.min else since.isoformat(),
-                    "value": _written(value, definition["unit"]),
-                    "section": rules.sections.get(name, ""),
-                    "about": definition["about"],
-                }
-            )
-    return rows
+            yield name, next(periods).since, value
+
+
+def _out_of_range(name: str, since: date, value: Any) -> str:
+    return f"parameters.{name} is {_in_words(name, value)}{_from(since)}; it must be {range_in_words(name)}"
+
+
+def _from(since: date) -> str:
+    return "" if since == date.min else f" as of {since}"
+
+
+def _in_words(name: str, value: Any) -> str:
+    """A number has no separators, so that it can be found in the file and copied into it."""
+    written = _written(value, unit := _read(DEFAULT)[name]["unit"])
+    return written.rstrip("0").rstrip(".") if unit in _PLACES else written
 
 
 def _written(value: Any, unit: str) -> str:
@@ -128,21 +169,40 @@ def _parsed(value: Any, unit: str) -> Any:
     if unit in ("date", "time") and isinstance(value, int | Decimal):  # pydantic would take it for seconds
         raise ValueError(f"must be a {unit}, like {'2026-01-31' if unit == 'date' else '17:00:00'}")
     if unit not in _PLACES:
-        return scaled(value, 0) if isinstance(value, Decimal) else value  # pydantic would spell out 1e999999999
+        is_number = unit != "switch" and isinstance(value, int | Decimal)
+        return scaled(Decimal(value), 0) if is_number else value  # pydantic would spell out 1e999999999
     try:
         return None if value == "none" else scaled(Decimal(str(value)), _PLACES[unit])
     except InvalidOperation:
         raise ValueError(f'is {value!r}, not a plain number like "2500000.00"') from None
 
 
-def _period(since: date, schedules: Mapping[str, Mapping[date, Any]], file: str) -> ParametersFrom:
-    values = {name: dated[max(day for day in dated if day <= since)] for name, dated in schedules.items()}
-    try:
-        parameters = Parameters(**values)
-    except ValidationError as error:
-        raise BadInput(Problem(file, f"parameters.{it['loc'][0]}: {it['msg']}") for it in error.errors()) from None
-    clocks = [getattr(parameters, name) for name in _TIMETABLE]
-    if any(clock.tzinfo for clock in clocks) or clocks != sorted(set(clocks)) or clocks[0].hour < 3:
-        order = ", ".join(_TIMETABLE)
-        raise BadInput([Problem(file, f"the timetable must be local times from 03:00 on, in the order {order}")])
-    return ParametersFrom(since=since, parameters=parameters)
+def _periods(schedules: Mapping[str, Mapping[date, Any]], file: str) -> Iterator[ParametersFrom]:
+    values: dict[str, Any] = {}
+    for since in sorted(set().union(*schedules.values())):
+        values |= {name: dated[since] for name, dated in schedules.items() if since in dated}
+        try:
+            parameters = Parameters(**values)
+        except ValidationError as error:
+            raise BadInput(Problem(file, _refusal(it, since)) for it in error.errors()) from None
+        if fault := next(_timetable_faults(parameters, since), None):
+            order = f"the timetable is local times from {EARLIEST_JOB} on, in the order {', '.join(TIMETABLE)}"
+            raise BadInput([Problem(file, f"{fault}; {order}")])
+        yield ParametersFrom(since=since, parameters=parameters)
+
+
+def _refusal(error: Mapping[str, Any], since: date) -> str:
+    name, value = error["loc"][0], error["input"]
+    if error["type"] in ("greater_than_equal", "less_than_equal"):
+        return _out_of_range(name, since, value)
+    return f"parameters.{name} is {'none' if value is None else repr(str(value))}{_from(since)}: {error['msg']}"
+
+
+def _timetable_faults(parameters: Parameters, since: date) -> Iterator[str]:
+    clocks: dict[str, time] = {name: getattr(parameters, name) for name in TIMETABLE}
+    for name, clock in clocks.items():
+        if clock.tzinfo or clock < EARLIEST_JOB:
+            yield f"parameters.{name} is {clock}{_from(since)}"
+    for earlier, later in pairwise(TIMETABLE):
+        if clocks[earlier] >= clocks[later]:
+            yield f"parameters.{earlier} is {clocks[earlier]}{_from(since)}, and {later} is {clocks[later]}"
