@@ -48,7 +48,7 @@ def recorded(position: Position, standing: Standing, expiring: Cents, missed_cal
         expiring=expiring,
         auction_credit=0 if is_barred else max(0, standing.security - expiring - position.exposure),
         past_due=standing.past_due,
-        status=position.status,
+        status=as_reported(position.status, incomplete),
         incomplete=incomplete,
     )
 
@@ -67,3 +67,8 @@ def status_of(
     if exposure - arrived > security:
         return "call"
     return "warning" if exposure and exposure * 100 >= security * rules.warning_percent else "ok"
+
+
+def as_reported(status: Status, incomplete: bool) -> Status:
+    """An exposure that lacks the prices of a held point may be far too low, so it never reads `ok`."""
+    return "incomplete" if incomplete and status == "ok" else status

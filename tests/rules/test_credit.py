@@ -93,7 +93,7 @@ def test_a_payment_leaves_die_on_the_next_business_day_and_raises_no_call_meanwh
     assert exposure(market.play("2021-11-23"), "die status") == "320.00 call"
     assert exposure(market.play("2021-11-28"), "die status") == "320.00 warning"
     assert market.lines("die-by-month", "counter_party month die") == ["ALDER 2022-02 320.00"]
-    assert exposure(market.play("2021-11-29"), "die status") == "0.00 ok"
+    assert exposure(market.play("2021-11-29"), "die status") == "0.00 incomplete"
     assert market.rows("die-by-month") == []
 
 

@@ -6,7 +6,7 @@ from wattfall.events.base import Event
 from wattfall.model import CounterPartyId, Instant, Model
 from wattfall.money import Cents
 
-Status = Literal["ok", "warning", "call", "default"]
+Status = Literal["ok", "incomplete", "warning", "call", "default"]
 Cause = Literal["time", "prices", "awards", "invoices", "payments", "unbilled", "uplift", "rules"]
 CAUSES: tuple[Cause, ...] = get_args(Cause)
 CallKind = Literal["warning", "margin", "restore"]

@@ -23,7 +23,7 @@ export const gapsOf = (row) => [
 export function credit(signal) {
   const firms = rowsTable({
     id: "firms", title: "Firms by use of security", signal, sort: "-use", size: 20,
-    choices: [choice("Any status", "status", ["default", "call", "warning", "ok"])],
+    choices: [choice("Any status", "status", ["default", "call", "warning", "incomplete", "ok"])],
     columns: [
       { name: "counter_party", type: "text", draw: (row) => [firmLink(row.counter_party), h("small", {}, row.name)] },
       { name: "status", type: "text", draw: (row) => [badge(row.status), gapsOf(row).length > 0 && h("small", {}, "FCE incomplete")] },
