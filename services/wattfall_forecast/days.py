@@ -2,21 +2,40 @@
 
 from collections.abc import Iterator
 from datetime import date
+from itertools import takewhile
 
 from wattfall.terms import card_day
 from wattfall.times import DAY
 from wattfall_forecast.present import Present, has_payees_at_risk
 from wattfall_payments import late_fees
 from wattfall_payments.books import Books
+from wattfall_payments.cycle_book import CycleBook
 from wattfall_uplift.sets import next_set_day
+
+MOST_DAYS = 3_000  # more than the business days of the longest horizon
+MOST_OPEN_SETS = 25  # each one adds to the work of every day. Daily sets that are paid in five days make seven
 
 
 def days_to_play(copy: Present, horizon: date, has_debtors: bool) -> Iterator[date]:
-    """Each must be played before the next is asked for."""
+    """Each must be played before the next is asked for. At either bound, what is still owed is left to uplift."""
     day: date | None = copy.market.today
-    while day and (_is_short(copy.books) or (has_debtors and _may_charge(copy))):
+    for _ in range(MOST_DAYS):
+        if not day or not (_is_short(copy.books) or (has_debtors and _may_charge(copy))):
+            return
         yield day
-        day = _next_day(copy, horizon)
+        day = _next_day(copy, horizon) if len(_open_sets(copy.books)) <= MOST_OPEN_SETS else None
+
+
+def days_to_settle(copy: Present) -> Iterator[date]:
+    """The days on which the cycles that are still open fall due and are paid out, once no more are issued."""
+    market, books = copy.market, copy.books
+    cycles = [book.cycle for book in books.cycles.values() if not book.cut_off and has_payees_at_risk(book)]
+    days = {max(day, market.today + DAY) for it in cycles for day in (it.due_date, it.payout_date)}
+    return takewhile(lambda _: _is_short(books), sorted(set(map(market.calendar.joint_day_from, days))))
+
+
+def _open_sets(books: Books) -> list[CycleBook]:
+    return [book for book in books.cycles.values() if book.cycle.kind == "uplift" and not book.cut_off]
 
 
 def _is_short(books: Books) -> bool:
@@ -45,6 +64,8 @@ def _next_day(copy: Present, horizon: date) -> date | None:
     days += (card_day(market, month, "final") for month in copy.true_ups.coming())
     days += _days_of_arrears(books, horizon)
     set_day = next_set_day(market, market.today, books.needs, copy.last_set.day)
+    if market.today >= horizon and set_day and len(days) == len(_open_sets(books)):
+        return None  # only sets remain, and those that overlap would keep each other going for good
     if set_day and (days or set_day <= horizon):
         days.append(set_day)
     if market.today < horizon and (books.unapplied.uncleared or any(it.held for it in books.cycles.values())):

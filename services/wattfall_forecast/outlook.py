@@ -11,7 +11,7 @@ from wattfall.events.forecast import ForecastRevised
 from wattfall.market import Market
 from wattfall.model import ParticipantId
 from wattfall.money import Cents, plain, summed
-from wattfall.times import months_later
+from wattfall.times import DAY, months_later
 
 Side = Literal["receives", "bears"]
 Amounts = Iterable[tuple[ParticipantId, Cents]]
@@ -48,6 +48,10 @@ class Outlook:
     def term_of(self, day: date) -> int:
         """0 within a year, 1 in the later years that credit counts, and 2 beyond them."""
         return sum(day > end for end in self._year_ends)
+
+    def end_of_term(self, day: date) -> date:
+        """The first day of the next term."""
+        return next((end + DAY for end in self._year_ends if day <= end), date.max)
 
     def add_uplift(self, term: int, amounts: Amounts) -> None:
         _add(self._uplift[term], amounts)

@@ -13,7 +13,7 @@ from wattfall.times import at
 from wattfall.timetable import has_run
 from wattfall_balancing.close import close_months
 from wattfall_forecast.assumptions import LatestShares, everyone_else_pays
-from wattfall_forecast.days import days_to_play
+from wattfall_forecast.days import days_to_play, days_to_settle
 from wattfall_forecast.outlook import Outlook
 from wattfall_forecast.pooling import pool_auction_invoices, pooled
 from wattfall_forecast.present import Present, has_payees_at_risk
@@ -50,15 +50,18 @@ class _Projection:
         """Day by day through the horizon, and on while there are refunds. The sets that remain are only summed."""
         for day in days_to_play(self._copy, self._outlook.horizon, self._has_debtors):
             self._play_day(day)
-        add_remaining_sets(self._copy, self._shares, self._outlook)
+        issued_through = self._market.today
+        for day in days_to_settle(self._copy):
+            self._play_day(day, issues=False)
+        add_remaining_sets(self._copy, self._shares, self._outlook, issued_through)
         return self._outlook
 
-    def _play_day(self, day: date) -> None:
+    def _play_day(self, day: date, issues: bool = True) -> None:
         market = self._market
         if day > market.today:
             self._fold.apply(TurnOpened(time=at(day)))
         self._run("day_start")
-        if market.calendar.is_business_day(day):
+        if issues and market.calendar.is_business_day(day):
             self._run("month_close", self._close_months())
             if (self._has_rate and self._books.arrears.invoices) or self._books.arrears.costs:
                 self._run("late_fee")

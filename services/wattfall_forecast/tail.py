@@ -4,25 +4,30 @@ from collections import Counter
 from datetime import date
 
 from wattfall.events.billing import ENERGY_KINDS
+from wattfall.market import Market
 from wattfall.money import allocate, less, summed
 from wattfall.terms import uplift_terms
-from wattfall.times import Month, months_later
+from wattfall.times import DAY, Month, months_later
 from wattfall_forecast.assumptions import LatestShares
 from wattfall_forecast.outlook import Outlook
 from wattfall_forecast.present import Present, has_payees_at_risk
 from wattfall_uplift.activity import totals_of
-from wattfall_uplift.sets import by_activity_month, next_set_day, parts_on
+from wattfall_uplift.sets import by_activity_month, next_set_day, parts_on, periods_after
 
 _MOST_YEARS = 300  # what a cap leaves for later than this is reported as unfunded
 
 
-def add_remaining_sets(played: Present, shares: LatestShares, outlook: Outlook) -> None:
+def add_remaining_sets(played: Present, shares: LatestShares, outlook: Outlook, after: date) -> None:
+    """The sets from the day after `after` on, and what they leave unfunded."""
     market, needs, last_set = played.market, list(played.books.needs), played.last_set.day
-    day, limit = market.today, months_later(market.today, 12 * _MOST_YEARS)
+    limit = months_later(market.today, 12 * _MOST_YEARS)
     uplifted, end = Counter[tuple[int, Month, str]](), date.min
-    while (next_day := next_set_day(market, day, needs, last_set)) and next_day < limit:
-        day = last_set = next_day
+    while (day := next_set_day(market, max(after, last_set), needs, last_set)) and day < limit:
         rules, parts = market.parameters_on(day), parts_on(market, day, needs, date.min)
+        # While the cap is within one need, each set is like the last, and only their days have to be counted.
+        alike = min(need.amount // parts[need.cycle_id] for need in needs if need.cycle_id in parts)
+        count, last_set = _count_sets(market, day, alike, min(limit, outlook.end_of_term(day)))
+        parts = {cycle_id: part * count for cycle_id, part in parts.items()}
         for month, amounts in by_activity_month(rules, needs, parts).items():
             uplifted[outlook.term_of(day), month, totals_of(rules)] += sum(amounts.values())
         needs = [
@@ -44,6 +49,17 @@ def add_remaining_sets(played: Present, shares: LatestShares, outlook: Outlook) 
     paid = allocate(min(uplifted.total(), sum(funded.values())), funded)
     outlook.add(end, "uplift", "receives", summed(paid.items()))
     outlook.unfunded = sum(claims.values()) - sum(paid.values())
+
+
+def _count_sets(market: Market, first: date, most: int, end: date) -> tuple[int, date]:
+    """How many sets there are from `first` on, before `end` and under the same parameters, and the last one's day."""
+    _, change, rules = next(periods_after(market, first - DAY))
+    end, spacing, last = min(end, change), max(1, rules.uplift_spacing_days) * DAY, first
+    for count in range(1, most):
+        if (day := market.calendar.business_day_from(last + spacing)) >= end:
+            return count, last
+        last = day
+    return most, last
 
 
 def _release_recoveries(played: Present, day: date, outlook: Outlook) -> None:

@@ -8,7 +8,7 @@ from wattfall.events.forecast import ForecastRevised
 from wattfall.events.payments import Need
 from wattfall.model import CounterPartyId
 from wattfall.money import Cents, in_order
-from wattfall_credit.position import status_of, uplift_in_exposure
+from wattfall_credit.position import as_reported, status_of, uplift_in_exposure
 from wattfall_forecast.assumptions import LatestShares
 from wattfall_forecast.outlook import Outlook
 from wattfall_forecast.present import Present
@@ -46,7 +46,7 @@ class Sharing:
                 position, arrived = tally.exposures[firm], self._losses[firm].arrived if firm else 0
                 exposure = position.exposure - position.uplift + uplift_in_exposure(rules, *terms)
                 status = status_of(rules, exposure, position.security, position.status == "default", arrived)
-                burdens[firm] = Burden(more[0] + more[1], exposure, status)
+                burdens[firm] = Burden(more[0] + more[1], exposure, as_reported(status, position.incomplete))
         return burdens
 
     def _expected(self, needs: tuple[Need, ...]) -> list[Need]:
@@ -68,7 +68,7 @@ class Sharing:
         present.books.needs = tuple(sorted([*self._queue, *new], key=lambda it: it.due_date))
         present.books.defaulters = tuple(sorted({*self._defaulters, *defaulting}))
         outlook = Outlook(market, market.today)
-        add_remaining_sets(present, LatestShares(present), outlook)
+        add_remaining_sets(present, LatestShares(present), outlook, market.today)
         return outlook.totals()
 
 

@@ -1,7 +1,9 @@
 """When a set of uplift invoices is issued, and which needs it funds (Protocols 9.7.3.1)."""
 
-from collections.abc import Mapping, Sequence
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
+from operator import attrgetter
 
 from wattfall.events.billing import FUNDED_KINDS, CycleInvoiced
 from wattfall.events.payments import BalancesBroughtForward, Need
@@ -10,7 +12,7 @@ from wattfall.model import CycleId
 from wattfall.money import Cents, in_order
 from wattfall.parameters import Parameters
 from wattfall.state import State, applies
-from wattfall.times import DAY, Month, add_months, month_of
+from wattfall.times import DAY, LAST_DAY, Month, add_months, month_of
 
 
 class LastSet(State):
@@ -39,17 +41,24 @@ def parts_on(market: Market, day: date, needs: Sequence[Need], last_set: date) -
 
 def next_set_day(market: Market, after: date, needs: Sequence[Need], last_set: date) -> date | None:
     """The first day on which `parts_on` funds anything, if the needs stay as they are."""
-    assert market.rules is not None
     if not (oldest := next((need for need in needs if need.kind in FUNDED_KINDS), None)):
         return None
-    periods = market.rules.periods
-    for period, end in zip(periods, [*(it.since for it in periods[1:]), date.max], strict=True):
-        rules = period.parameters
-        earliest = oldest.due_date + rules.uplift_wait_days * DAY, last_set + rules.uplift_spacing_days * DAY
-        day = market.calendar.business_day_from(max(after + DAY, period.since, *earliest))
-        if day < end and rules.uplift_method != "none" and rules.uplift_cap != 0:
-            return day
+    for start, end, rules in periods_after(market, after):
+        if rules.uplift_method != "none" and rules.uplift_cap != 0:
+            earliest = oldest.due_date + rules.uplift_wait_days * DAY, last_set + rules.uplift_spacing_days * DAY
+            if (day := market.calendar.business_day_from(max(start, *earliest))) < end:
+                return day
     return None
+
+
+def periods_after(market: Market, day: date) -> Iterator[tuple[date, date, Parameters]]:
+    """The parameters from the next day on, each with its first day and the first on which it no longer holds."""
+    assert market.rules is not None
+    periods = market.rules.periods
+    for number in range(bisect_right(periods, day + DAY, key=attrgetter("since")) - 1, len(periods)):
+        end = min(periods[number + 1].since, LAST_DAY) if number + 1 < len(periods) else LAST_DAY
+        if (start := max(periods[number].since, day + DAY)) < end:
+            yield start, end, periods[number].parameters
 
 
 def activity_month(rules: Parameters, need: Need) -> Month:

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable
 from datetime import date, timedelta
 from functools import cache
 
-from wattfall.times import DAY
+from wattfall.times import DAY, YEARS
 
 _LAST_PUBLISHED_YEAR = 2100  # the holidays package stops here, and a large uplift runs for longer
+_MOST_CLOSED_DAYS = 366 * (len(YEARS) + 1)  # holidays can be listed only in YEARS, so an open day comes sooner
 
 
 def weekday_from(day: date, weekday: int) -> date:
@@ -54,10 +55,10 @@ def usual_bank_holidays(year: int) -> frozenset[date]:
     """The Federal Reserve's holidays."""
     import holidays
 
-    twin = year
-    while twin > _LAST_PUBLISHED_YEAR or _shape(twin) != _shape(year):
-        twin -= 1
-    return frozenset(day.replace(year=year) for day in holidays.financial_holidays("FED", years=twin))
+    if year <= _LAST_PUBLISHED_YEAR:
+        return frozenset(holidays.financial_holidays("FED", years=year))
+    twin = next(it for it in range(_LAST_PUBLISHED_YEAR, 0, -1) if _shape(it) == _shape(year))
+    return frozenset(day.replace(year=year) for day in usual_bank_holidays(twin))
 
 
 def _shape(year: int) -> tuple[int, bool]:
@@ -89,6 +90,9 @@ class Calendar:
     def business_day_from(self, day: date) -> date:
         return _roll(day, self.is_business_day)
 
+    def business_day_before(self, day: date) -> date:
+        return _roll(day - DAY, self.is_business_day, -DAY)
+
     def joint_day_from(self, day: date) -> date:
         return _roll(day, self.is_joint_day)
 
@@ -103,10 +107,13 @@ class Calendar:
         return self.joint_day_from(_count(day, count, self.is_bank_day))
 
 
-def _roll(day: date, is_open: Callable[[date], bool]) -> date:
-    while not is_open(day):
-        day += DAY
-    return day
+def _roll(day: date, is_open: Callable[[date], bool], step: timedelta = DAY) -> date:
+    """The first open day from `day` on."""
+    for _ in range(_MOST_CLOSED_DAYS):
+        if is_open(day):
+            return day
+        day += step
+    raise ValueError(f"the calendar has no open day in the {_MOST_CLOSED_DAYS:,} days to {day}")
 
 
 def _count(day: date, count: int, is_open: Callable[[date], bool]) -> date:

@@ -60,9 +60,7 @@ def card_terms(market: Market, month: Month, invoice_date: date, run: Run = "ini
 
 def balancing_terms(market: Market, month: Month, invoice_date: date) -> Terms:
     """Paid out with an RTM invoice dated on the posting, the business day before, and due on that day (9.13)."""
-    calendar, posting = market.calendar, invoice_date - DAY
-    while not calendar.is_business_day(posting):
-        posting -= DAY
+    posting = market.calendar.business_day_before(invoice_date)
     netted = market.parameters_on(posting).energy_invoicing == "netted"
     rtm = energy_terms(market, "settlement" if netted else "rtm", posting)
     payout = _terms(market, "balancing", month, invoice_date, rtm.due_date).payout_date

@@ -9,6 +9,7 @@ CENTRAL = ZoneInfo("America/Chicago")
 DAY = timedelta(days=1)
 HOUR = timedelta(hours=1)
 YEARS = range(2000, 2100)  # of any date that is taken in
+LAST_DAY = date(2999, 12, 31)  # of anything that is planned: the calendar itself ends in 9999
 LONGEST_STEP = 400 * DAY  # the clock never goes back, so a step that looks like a mistyped year is doubted
 _MOST_KEPT = 4096  # the timetable and the forecast ask for the same months again and again
 
