@@ -10,6 +10,7 @@ from wattfall_gateway.access.privacy import OwnBooks
 
 _FIGURES = ("invoices", "payouts", "claims", "rights")
 # The collections whose documents say whose figure each explainer's id names. One that is not here is hidden.
+# An explanation of what no report lists says so itself.
 OWNERS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(("auctions", "balancing", "uplift", "issued"), ("invoices",)),
     **dict.fromkeys(("credit", "fce"), ("exposure",)),
@@ -25,10 +26,10 @@ async def own_explanations(status: StatusStore, firm: str, figure_id: str) -> li
     """Empty both for an unknown id and for another firm's. One id can name figures of different kinds and firms."""
     nodes = []
     for explainer in EXPLAINERS:
-        documents = [await status.get(it, figure_id) for it in OWNERS.get(explainer, ())]
-        is_own = {it["counter_party"] for it in documents if it} == {firm}
-        if is_own and (node := await status.get(f"explanations.{explainer}", figure_id)):
-            nodes.append(_without_totals(node))
+        if explainer in OWNERS and (node := await status.get(f"explanations.{explainer}", figure_id)):
+            documents = [node, *[await status.get(it, figure_id) for it in OWNERS[explainer]]]
+            if {it["counter_party"] for it in documents if it and "counter_party" in it} == {firm}:
+                nodes.append(_without_totals(node))
     if not nodes:
         return await bid_explanations(OwnBooks(status, firm), figure_id)
     strangers = _Strangers(status, firm, await status.listing("participants"))
