@@ -16,6 +16,7 @@ OWNERS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(("credit", "fce"), ("exposure",)),
     "payments": (*_FIGURES, "uncollected"),
     "receipts": ("receipts",),
+    "intake": (),  # inputs that wait are for the operator alone
 }
 _WITHHELD = "not shown: it includes other firms' figures"
 _THE_FIRMS_OWN = "counter-party's "  # where a firm's share is split again among its participants
