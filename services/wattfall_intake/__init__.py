@@ -17,6 +17,7 @@ from wattfall.service import Opener
 from wattfall.state import State
 from wattfall.timetable import next_job
 from wattfall_intake.auctions import AuctionInputs
+from wattfall_intake.bank import BankInputs
 from wattfall_intake.clock import effective_times, turns
 from wattfall_intake.register import Register
 from wattfall_intake.screening import screen
@@ -34,13 +35,14 @@ class Intake(Opener):
         self.register = Register(self.changes)
         self.waiting = Waiting(self.market, self.register, self.changes)
         self.withdrawals = Withdrawals(self.waiting, self.alerts)
+        self.bank = BankInputs(self.register)
         self.auctions = AuctionInputs(self.market, self.register)
 
     def states(self) -> Sequence[State]:
-        return self.register, self.waiting, self.withdrawals, self.auctions
+        return self.register, self.waiting, self.withdrawals, self.auctions, self.bank
 
     def screen(self, inputs: Iterable[Input]) -> list[Input]:
-        return screen(list(inputs), self.register, self.auctions, self.market)
+        return screen(list(self.bank.sifted(inputs)), self.register, self.auctions, self.market)
 
     def turns(
         self, inputs: Iterable[Input], until: datetime, start_by: datetime | None = None

@@ -33,7 +33,7 @@ def read_folder(folder: Path, findings: Findings, progress: Progress | None = No
     def locate(_: Path, written: str) -> tuple[Path, str]:
         return (path := folder / portable(written)), name_of(path, folder)
 
-    gatherer = Gatherer(findings, locate, settings.dates, FOLDER_TABLES)
+    gatherer = Gatherer(findings, locate, settings.dates, FOLDER_TABLES, *settings.operator)
     for done, (path, name) in enumerate(files.items(), 1):
         gatherer.read(path, name)
         if progress:

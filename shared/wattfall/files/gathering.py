@@ -5,6 +5,7 @@ from pathlib import Path
 
 from wattfall.events.inputs.base import Input, Source
 from wattfall.events.inputs.crrs import AuctionCompleted
+from wattfall.events.inputs.market import OperatorDescribed
 from wattfall.files.bank import BankFiles
 from wattfall.files.containers import read_file
 from wattfall.files.findings import Findings, quoted
@@ -22,10 +23,15 @@ Locate = Callable[[Path, str], tuple[Path, str]]
 
 class Gatherer:
     def __init__(
-        self, findings: Findings, locate: Locate, dates: str | None = None, tables: tuple[Table, ...] = LOOSE_TABLES
+        self,
+        findings: Findings,
+        locate: Locate,
+        dates: str | None = None,
+        tables: tuple[Table, ...] = LOOSE_TABLES,
+        operator: OperatorDescribed | None = None,
     ) -> None:
         self._findings, self._locate, self._tables = findings, locate, tables
-        self._parser, self._banks = SheetParser(findings, dates), BankFiles(findings)
+        self._parser, self._banks = SheetParser(findings, dates), BankFiles(findings, operator)
         self._readers = {table: table.reader() for table in tables}
         self._entries: list[Input | tuple[Path, Sheet]] = []  # auctions hold their place until all results are read
         self._results: dict[Path, list[Sheet]] = {}  # of each file that has been read

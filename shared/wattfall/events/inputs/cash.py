@@ -76,7 +76,8 @@ class ReceiptReported(Input):
     participant_id: ParticipantId = ""
     amount: Cents
     invoice_id: InvoiceId = ""
-    method: Literal["wire", "ach"] = "wire"
+    method: Literal["wire", "ach", "other"] = "wire"  # "other" is a cheque, or whatever the bank does not name
+    available: date | None = None  # the day from which the bank makes it available, if that is a later one
     also_quotes: tuple[InvoiceId, ...] = ()  # further invoices, in the order of the remittance text
     likely_payers: tuple[ParticipantId, ...] = ()  # for whoever matches it, where the payer is blank
 
@@ -102,6 +103,7 @@ class ReceiptReturned(Input):
     receipt_id: str
     returned: Instant
     reason: str = ""
+    replaced_by: tuple[str, ...] = ()  # the receipts that the bank's correction gives in its place
 
     @property
     def key(self) -> str:

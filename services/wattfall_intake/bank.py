@@ -1,0 +1,60 @@
+"""The bank's inputs whose ids alone do not say whether they are new."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from wattfall.archive import Archive
+from wattfall.events.inputs.bank import BankBalanceReported, BankEntryReported, BankReportCorrected
+from wattfall.events.inputs.base import Input
+from wattfall.state import State, applies
+from wattfall_intake.register import Register
+
+_LONG_NUMBER = re.compile(r"[0-9]{7,}")
+
+
+class BankInputs(State):
+    def __init__(self, register: Register) -> None:
+        self._register = register
+        self._old: Archive[str, str] = Archive(per_block=1024)  # the file of each entry that 0.1.0 may have read
+        self._anonymous: Archive[str, set[str]] = Archive(per_block=1024)  # the clues of each that names no account
+
+    def sifted(self, inputs: Iterable[Input]) -> Iterator[Input]:
+        """Leave out what 0.1.0 took in another form, and give a known entry's later details an id of their own."""
+        for offered in inputs:
+            if isinstance(offered, BankEntryReported):
+                if not any(it in self._old for it in offered.former_ids):
+                    yield self._details(offered) or offered
+            elif not self._was_taken(offered):
+                yield offered
+
+    def _details(self, entry: BankEntryReported) -> BankEntryReported | None:
+        known = self._anonymous.get(entry.entry_id)
+        if known is None or not entry.reported or _clues(entry) <= known:
+            return None
+        return entry.model_copy(update={"entry_id": f"{entry.entry_id}-details", "adds_to": entry.entry_id})
+
+    def _was_taken(self, offered: Input) -> bool:
+        if isinstance(offered, BankBalanceReported) and offered.former_day:
+            return not self._register.is_new(offered.model_copy(update={"day": offered.former_day}))
+        if not isinstance(offered, BankReportCorrected) or not offered.entries:
+            return False
+        # 0.1.0 read a correction as one more report. It had this one if it has all that this one says.
+        files = {self._old.get(it.entry_id) for it in offered.entries}
+        if offered.closing_balance is None:
+            return None not in files and offered.source.file in files
+        balance = BankBalanceReported(
+            source=offered.source, account=offered.account, day=offered.day, amount=offered.closing_balance
+        )
+        return None not in files and not self._register.is_new(balance)
+
+    @applies
+    def _reported(self, event: BankEntryReported) -> None:
+        if not event.reported:
+            self._old[event.entry_id] = event.source.file
+        elif not event.party_account:
+            self._anonymous[event.entry_id] = _clues(event)
+
+
+def _clues(entry: BankEntryReported) -> set[str]:
+    """Whatever may be the other party's account, or the id of an instruction."""
+    return entry.party_accounts | set(_LONG_NUMBER.findall(f"{entry.reference} {entry.text}"))
