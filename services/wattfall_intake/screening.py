@@ -5,10 +5,11 @@ from difflib import get_close_matches
 
 from wattfall.events.billing import is_operator
 from wattfall.events.inputs.base import Input, Source
-from wattfall.events.inputs.market import ParticipantRegistered, PointListed, RulesAdopted, ScenarioSet
+from wattfall.events.inputs.market import ParticipantRegistered, RulesAdopted, ScenarioSet
 from wattfall.market import Market
 from wattfall.problems import BadInput, Problem, ReusedId
 from wattfall_intake.auctions import AuctionInputs
+from wattfall_intake.ranges import range_faults
 from wattfall_intake.references import decision_faults, id_faults
 from wattfall_intake.register import Register
 
@@ -30,7 +31,7 @@ def screen(inputs: Sequence[Input], register: Register, auctions: AuctionInputs,
     problems.extend(decision_faults(fresh, register))
     problems.extend(id_faults(fresh, register))
     problems.extend(auctions.faults(fresh))
-    problems.extend(_proxy_loops(fresh, market))
+    problems.extend(range_faults(fresh, market))
     if problems:
         raise BadInput(sorted(problems, key=lambda problem: (problem.file, problem.row or 0)))
     return fresh
@@ -80,14 +81,3 @@ def _unknown_names(inputs: Sequence[Input], market: Market) -> Iterator[Problem]
         close = get_close_matches(name, sorted(known), n=1) if count < _MOST_SUGGESTIONS else []
         advice = f"did you mean {close[0]}?" if close else "add it to the participants table"
         yield source.problem(f"{name!r} is an unknown {what}; {advice}", place)
-
-
-def _proxy_loops(inputs: Sequence[Input], market: Market) -> Iterator[Problem]:
-    listed = [it for it in inputs if isinstance(it, PointListed)]
-    proxies = {it.point: it.proxy for it in (*market.points.values(), *listed)} if listed else {}
-    for offered in listed:
-        chain = [offered.point]
-        while (proxy := proxies.get(chain[-1])) and proxy not in chain:
-            chain.append(proxy)
-        if proxy == offered.point:
-            yield offered.source.problem(f"the proxies go round in a loop: {' → '.join([*chain, proxy])}", "proxy")
