@@ -5,8 +5,8 @@ from wattfall.reports.report import Report
 REPORTS: dict[str, Report] = {
     "alerts": Report("Matters that need a person", "raised state service kind subject text cleared"),
     "waiting": Report(
-        "Inputs from upstream that wait for their time or for the rest of their cycle",
-        "effective input key source",
+        "Inputs that wait for their time, for the rest of their cycle, or for something that they name",
+        "effective input key source waits_for amount$",
         "effective",
     ),
     "participants": Report("Who is in the market", "participant_id name role counter_party"),
