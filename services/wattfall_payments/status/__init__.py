@@ -11,11 +11,13 @@ from wattfall_payments.status.payouts import PayoutsView
 from wattfall_payments.status.plans import PlansView
 from wattfall_payments.status.receipts import ReceiptsView
 from wattfall_payments.status.security import SecurityView
+from wattfall_payments.status.unissued import UnissuedView
 
 
 def views(books: Books, changes: Changes) -> tuple[State, ...]:
     kinds = (
         InvoicesView,
+        UnissuedView,
         ReceiptsView,
         SecurityView,
         PlansView,
