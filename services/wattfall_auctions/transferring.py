@@ -25,6 +25,8 @@ def decide_transfers(market: Market, transfers: Transfers, outstanding: Outstand
 
     def refusal(asked: TransferRequested) -> str:
         strip, giver = asked.strip, asked.giver
+        if market.controls.enabled and (bar := transfers.bar_on(giver)):
+            return f"{bar}, so {giver} cannot give CRRs away."
         if strip.first_month < month_of(market.today):
             return f"{strip.first_month} has ended, so its CRRs cannot be transferred."
         for month in strip.months:

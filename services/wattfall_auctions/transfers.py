@@ -5,10 +5,14 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from wattfall.alerts import Alerts
+from wattfall.defaults import Defaults
 from wattfall.events.auctions import TransferDecided, TransferMoved
 from wattfall.events.base import Event
+from wattfall.events.clock import TurnOpened
+from wattfall.events.decisions import DecisionCarriedOut
 from wattfall.events.inputs.crrs import HoldingsListed, Product, TransferRequested
 from wattfall.market import Market
+from wattfall.model import CounterPartyId, ParticipantId
 from wattfall.money import POWER_PLACES, Power, trimmed
 from wattfall.state import State, applies
 from wattfall.times import Month, month_of
@@ -31,6 +35,22 @@ class Transfers(State):
         self._refused: dict[str, Month] = {}  # and not made good; with the last month in which that matters
         self._short: set[tuple[str, Month]] = set()
         self._relisted: set[Month] = set()
+        self._defaults, self._frozen = Defaults(), set[CounterPartyId]()
+        self._unchecked: dict[str, str] = {}  # those of this turn that the controls would have refused, and why
+
+    def parts(self) -> tuple[State, ...]:
+        return (self._defaults,)
+
+    def bar_on(self, giver: ParticipantId) -> str:
+        """Why its CRRs must stay where its creditors can reach them. Blank if its firm is in good standing."""
+        firm = self._market.counter_party(giver)
+        return (
+            f"{firm} is frozen"
+            if firm in self._frozen
+            else f"{firm} is in default"
+            if firm in self._defaults.defaulters
+            else ""
+        )
 
     def in_line(self) -> list[Transfer]:
         return sorted(self.waiting.values(), key=lambda it: (it.asked.day, it.asked.key))
@@ -38,6 +58,10 @@ class Transfers(State):
     def warn(self, alerts: Alerts) -> Iterator[Event]:
         if not self.by_id:
             return
+        for key, bar in self._unchecked.items():
+            yield from alerts.sound(
+                "transfer_unchecked", key, f"{bar}, and gave CRRs away. The controls would refuse that."
+            )
         now = month_of(self._market.today)
         refused = {key: self.by_id[key].refusal for key, last in sorted(self._refused.items()) if last >= now}
         yield from alerts.exactly("transfer_refused", refused)
@@ -48,6 +72,15 @@ class Transfers(State):
             " count twice: give the list as it was before them."
         )
         yield from alerts.exactly("holdings_after_transfers", {it: text for it in sorted(self._relisted) if it >= now})
+
+    @applies
+    def _turn_opened(self, event: TurnOpened) -> None:
+        self._unchecked = {}
+
+    @applies
+    def _frozen_or_not(self, event: DecisionCarriedOut) -> None:
+        if (action := event.decision.action) in ("freeze", "unfreeze"):
+            (self._frozen.add if action == "freeze" else self._frozen.discard)(event.decision.subject)
 
     @applies
     def _listed(self, event: HoldingsListed) -> None:
@@ -65,6 +98,8 @@ class Transfers(State):
         if event.refusal:
             self._refused[event.transfer_id] = max(strip.last_month, month_of(self._market.today))
             return
+        if bar := self.bar_on(transfer.asked.giver):
+            self._unchecked[event.transfer_id] = bar
         for month in strip.months:
             self.accepted.setdefault(month, {}).setdefault(strip.product, []).append(transfer)
         self._refused = {key: last for key, last in self._refused.items() if _deal(self.by_id[key]) != _deal(transfer)}

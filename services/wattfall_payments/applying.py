@@ -8,6 +8,7 @@ from wattfall.events.base import Event
 from wattfall.events.payments import SECURITY_FORMS, CountsAs, Means, Payment, PaymentsApplied
 from wattfall.model import CounterPartyId, InvoiceId
 from wattfall.money import Cents, in_order
+from wattfall.service import BrokenInvariant
 from wattfall_payments.books import Books
 from wattfall_payments.cycle_book import CycleBook
 from wattfall_payments.ledger import Draft
@@ -37,7 +38,8 @@ def pay(
             reference=reference,
             good_at=good_at if book.fell_due and good_at and good_at < books.market.now else None,
         )
-        assert payment.left >= 0, f"{invoice_id} would be overpaid"
+        if payment.left < 0:
+            raise BrokenInvariant(f"{invoice_id} would be overpaid")
         _post(books, draft, payment)
         payments.append(payment)
     if payments:

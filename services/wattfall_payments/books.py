@@ -19,11 +19,12 @@ from wattfall.events.payments import (
     CycleReopened,
     PaymentsApplied,
     PaymentsReversed,
+    WriteOffRecovered,
 )
 from wattfall.instruments import Instruments
 from wattfall.market import Market
 from wattfall.model import CounterPartyId, CycleId, InvoiceId, ParticipantId
-from wattfall.money import Cents, in_order, summed
+from wattfall.money import Cents, in_order, less, summed
 from wattfall.state import State, applies
 from wattfall_payments.arrears import Arrears
 from wattfall_payments.cycle_book import Aftermath, CycleBook
@@ -49,6 +50,7 @@ class Books(Defaults):
         self.invoices: dict[InvoiceId, Invoice] = {}
         self.cycle_of: dict[InvoiceId, CycleId] = {}
         self.owed: dict[CounterPartyId, dict[InvoiceId, None]] = {}
+        self.written_off: dict[CounterPartyId, dict[InvoiceId, Cents]] = {}  # and not paid since
         self.submitted: dict[InvoiceId, InvoiceSubmitted] = {}  # in no cycle yet
         self.netted_into: dict[InvoiceId, InvoiceId] = {}  # the settlement invoice of each of upstream's
         self.cycles_opened: dict[str, int] = {}  # by kind and invoice date
@@ -112,11 +114,18 @@ class Books(Defaults):
         return sum(book.unpaid[it] for it in self.owed.get(counter_party, ()) if (book := self.book_of(it)).fell_due)
 
     def finished(self) -> list[CycleBook]:
-        awaiting_funds = {cycle_id for book in self.cycles.values() for cycle_id in book.to_fund}
+        """Debt that was written off may still be paid, so its cycle stays, with those that it was to fund."""
+        kept = {self.cycle_of[it] for own in self.written_off.values() for it in own}
+        kept.update(
+            it
+            for book in self.cycles.values()
+            for funded in (book.to_fund, *book.lost_reserved.values())
+            for it in funded
+        )
         return [
             book
             for cycle_id, book in self.cycles.items()
-            if book.cut_off and not (book.unpaid or book.held or book.claims or cycle_id in awaiting_funds)
+            if book.cut_off and not (book.unpaid or book.held or book.claims or cycle_id in kept)
         ]
 
     def _enter(self, book: CycleBook) -> None:
@@ -170,6 +179,8 @@ class Books(Defaults):
 
     @applies
     def _cycle_reopened(self, event: CycleReopened) -> None:
+        if event.cycle.cycle_id in self.cycles:  # release 0.1.0 let a cycle with written-off debt leave the books
+            return
         rights: list[dict[ParticipantId, Cents]] = [{} for _ in range(event.fundings)]
         self._enter(CycleBook(event.cycle, fell_due=True, cut_off=True, rights=rights, payouts=event.payouts))
 
@@ -186,8 +197,17 @@ class Books(Defaults):
                 book.held[payer, self.market.today] = book.held.get((payer, self.market.today), 0) + payment.amount
             if payment.counts_as == "written_off":
                 book.written_off += payment.amount
+                own = self.written_off.setdefault(payer, {})
+                own[payment.invoice_id] = own.get(payment.invoice_id, 0) + payment.amount
                 for cycle_id in (payment.cycle_id, *book.to_fund) if book.cycle.kind in FUNDED_KINDS else ():
                     self.cycles[cycle_id].forgiven |= {payer}
+
+    @applies
+    def _write_off_recovered(self, event: WriteOffRecovered) -> None:
+        payment = event.payment
+        book, payer = self.cycles[payment.cycle_id], self.payer(payment.invoice_id)
+        book.held[payer, self.market.today] = book.held.get((payer, self.market.today), 0) + payment.amount
+        self.written_off[payer] = less(self.written_off[payer], {payment.invoice_id: payment.amount})
 
     @applies
     def _payments_reversed(self, event: PaymentsReversed) -> None:

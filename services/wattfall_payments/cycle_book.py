@@ -1,5 +1,6 @@
 """One cycle's debts, claims and rights."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -12,6 +13,7 @@ from wattfall.events.payments import (
     FundingDelivered,
     LossBorne,
     RecoveriesReleased,
+    WriteOffRecovered,
 )
 from wattfall.model import CounterPartyId, CycleId, InvoiceId, ParticipantId
 from wattfall.money import Cents, less
@@ -34,6 +36,10 @@ class CycleBook:
     rights: list[dict[ParticipantId, Cents]] = field(default_factory=list)  # by funding, in the order delivered
     written_off: Cents = 0  # and not yet borne by anyone
     forgiven: frozenset[CounterPartyId] = frozenset()  # whose written-off debts were to meet its claims
+    # What fell with written-off debt, in case that is paid after all: rights by funding, and `to_fund` by bearer.
+    lost_claims: dict[str, Cents] = field(default_factory=dict)
+    lost_rights: dict[int, dict[ParticipantId, Cents]] = field(default_factory=dict)
+    lost_reserved: dict[ParticipantId, dict[CycleId, Cents]] = field(default_factory=dict)
     payouts: int = 0
 
     @property
@@ -66,7 +72,25 @@ class Aftermath(State):
         book.written_off -= sum(event.claims.values()) + reserved
         for funding, lost in event.rights.items():
             book.rights[funding] = less(book.rights[funding], lost)
+            book.lost_rights[funding] = _plus(book.lost_rights.get(funding, {}), lost)
             book.written_off -= sum(lost.values())
+        book.lost_claims = _plus(book.lost_claims, event.claims)
+        if reserved:
+            book.lost_reserved[event.bearer] = _plus(book.lost_reserved.get(event.bearer, {}), event.reserved)
+
+    @applies
+    def _write_off_recovered(self, event: WriteOffRecovered) -> None:
+        payment, reserved = event.payment, sum(event.reserved.values())
+        book, bearer = self._cycles[payment.cycle_id], payment.participant_id
+        book.claims, book.lost_claims = _plus(book.claims, event.claims), less(book.lost_claims, event.claims)
+        book.written_off += sum(event.claims.values()) + reserved - payment.amount
+        for funding, restored in event.rights.items():
+            book.rights[funding] = _plus(book.rights[funding], restored)
+            book.lost_rights[funding] = less(book.lost_rights[funding], restored)
+            book.written_off += sum(restored.values())
+        if reserved:
+            book.to_fund, book.to_bear = _plus(book.to_fund, event.reserved), _plus(book.to_bear, {bearer: reserved})
+            book.lost_reserved[bearer] = less(book.lost_reserved[bearer], event.reserved)
 
     @applies
     def _recoveries_released(self, event: RecoveriesReleased) -> None:
@@ -81,3 +105,8 @@ class Aftermath(State):
             book.claims = less(book.claims, event.amounts)
         if isinstance(event, FundersRepaid):
             book.rights[event.funding] = less(book.rights[event.funding], event.amounts)
+
+
+def _plus(amounts: Mapping[str, Cents], more: Mapping[str, Cents]) -> dict[str, Cents]:
+    """Unlike `summed`, it keeps the order, which for `to_fund` is the order of delivery."""
+    return {key: amounts.get(key, 0) + more.get(key, 0) for key in {**amounts, **more}}

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from wattfall import accounts
 from wattfall.events.payments import MoneyMoved, Postings
 from wattfall.money import Cents
+from wattfall.service import BrokenInvariant
 from wattfall.state import State, applies
 
 
@@ -51,7 +52,7 @@ class Draft:
         postings = {account: amount for account, amount in self._postings.items() if amount}
         for account, amount in postings.items():
             if amount < 0 and account.startswith("cash:") and self._balance(account) < 0:
-                raise AssertionError(f"{account} would be overdrawn")
+                raise BrokenInvariant(f"{account} would be overdrawn")
         return postings
 
     def _balance(self, account: str) -> Cents:

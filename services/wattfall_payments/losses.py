@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from wattfall import accounts
 from wattfall.events.base import Event
 from wattfall.events.billing import FUNDED_KINDS
-from wattfall.events.payments import LossBorne
-from wattfall.model import ParticipantId
+from wattfall.events.payments import LossBorne, Payment, WriteOffRecovered
+from wattfall.model import InvoiceId, ParticipantId
 from wattfall.money import Cents, allocate, in_order, summed
 from wattfall_payments.books import Books
 from wattfall_payments.cycle_book import CycleBook
@@ -35,3 +35,35 @@ def unreserve(books: Books, book: CycleBook, bearer: ParticipantId, amount: Cent
         draft, cycle_id = Draft(books.ledger), book.cycle.cycle_id
         draft.move(sum(reserved.values()), accounts.FUNDING, accounts.written_off(cycle_id))
         yield LossBorne(cycle_id=cycle_id, reserved=reserved, bearer=bearer, postings=draft.done())
+
+
+def recover(books: Books, invoice_id: InvoiceId, receipt_id: str) -> Iterator[Event]:
+    """Pay written-off debt from what is left of a receipt. The loss is undone in the opposite order to its bearing."""
+    book, firm, party = books.book_of(invoice_id), books.payer(invoice_id), books.invoices[invoice_id].participant_id
+    if not (amount := min(books.written_off[firm][invoice_id], books.unapplied.credit(firm, receipt_id))):
+        return
+    reserved = in_order(amount, book.lost_reserved.get(party, {}).items())
+    borne = max(0, amount - sum(reserved.values()) - book.written_off)
+    claims = summed(allocate(min(borne, sum(book.lost_claims.values())), book.lost_claims).items())
+    latest_first = ((it, sum(book.lost_rights[it].values())) for it in sorted(book.lost_rights, reverse=True))
+    parts = in_order(borne - sum(claims.values()), latest_first)
+    rights = {funding: summed(allocate(part, book.lost_rights[funding]).items()) for funding, part in parts.items()}
+
+    draft, cycle_id = Draft(books.ledger), book.cycle.cycle_id
+    loss = accounts.written_off(cycle_id)
+    draft.move(amount, accounts.credit(firm), accounts.UNAPPLIED_CASH)
+    draft.move(amount, accounts.cash(cycle_id), loss)
+    draft.move(sum(reserved.values()), loss, accounts.FUNDING)
+    for account, restored in ((accounts.claims, claims), *((accounts.rights, it) for it in rights.values())):
+        draft.move_each({owner: -part for owner, part in restored.items()}, account, loss)
+    payment = Payment(
+        invoice_id=invoice_id,
+        cycle_id=cycle_id,
+        participant_id=party,
+        amount=amount,
+        left=books.left(invoice_id),
+        means="receipt",
+        counts_as="recovered",
+        reference=receipt_id,
+    )
+    yield WriteOffRecovered(payment=payment, rights=rights, claims=claims, reserved=reserved, postings=draft.done())

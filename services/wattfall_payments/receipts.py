@@ -1,6 +1,6 @@
 """Which invoices a receipt pays, and which receipts must wait for a person."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
 from wattfall import accounts
@@ -12,6 +12,7 @@ from wattfall.market import Market
 from wattfall.model import InvoiceId, ParticipantId
 from wattfall.money import dollars
 from wattfall.times import at, day_of
+from wattfall_payments import losses
 from wattfall_payments.applying import pay_in_order
 from wattfall_payments.books import Books
 from wattfall_payments.ledger import Draft
@@ -47,14 +48,19 @@ def take_if_good(books: Books, alerts: Alerts, receipt: ReceiptReported) -> Iter
 
 def match(books: Books, receipt_id: str, party: ParticipantId, invoice_id: InvoiceId) -> Iterator[Event]:
     """Take a receipt out of suspense. It counts from the bank's time."""
+    receipt = books.unapplied.suspense[receipt_id].receipt
+    yield out_of_suspense(books, receipt_id, party)
+    yield from _apply(books, receipt, party, receipt.quotes if invoice_id == party else (invoice_id, *receipt.quotes))
+
+
+def out_of_suspense(books: Books, receipt_id: str, party: ParticipantId) -> ReceiptMatched:
     receipt, payer = books.unapplied.suspense[receipt_id].receipt, books.market.counter_party(party)
     draft = Draft(books.ledger)
     draft.move(receipt.amount, accounts.SUSPENSE, accounts.SUSPENSE_CASH)
     draft.move(receipt.amount, accounts.UNAPPLIED_CASH, accounts.credit(payer))
-    yield ReceiptMatched(
+    return ReceiptMatched(
         receipt_id=receipt_id, participant_id=party, counter_party=payer, amount=receipt.amount, postings=draft.done()
     )
-    yield from _apply(books, receipt, party, (invoice_id, *receipt.quotes))
 
 
 def good_at(market: Market, receipt: ReceiptReported) -> datetime:
@@ -86,16 +92,27 @@ def _likely_payers(books: Books, receipt: ReceiptReported) -> tuple[ParticipantI
 def _apply(
     books: Books, receipt: ReceiptReported, party: ParticipantId, quotes: Sequence[InvoiceId]
 ) -> Iterator[Event]:
-    """The invoices named, then the counter-party's overdue ones, then the participant's other open ones."""
+    """The invoices named, then the counter-party's overdue ones, then the participant's other open ones.
+
+    Debt that was written off comes before those others if it is named, and after them if nothing is.
+    """
     payer = books.market.counter_party(party)
     owed = books.owed.get(payer, {})
     named = [it for it in map(books.billed_as, quotes) if it in owed and not books.book_of(it).cut_off]
     others = books.oldest_first(
         it for it in owed if books.invoices[it].participant_id == party and not books.book_of(it).cycle.long_term
     )
-    invoices = [
-        invoice_id
-        for invoice_id in dict.fromkeys([*named, *books.overdue(payer), *others])
-        if receipt.method == "wire" or books.book_of(invoice_id).cycle.kind != "auction"
-    ]
-    return pay_in_order(books, receipt.amount, invoices, "receipt", receipt.receipt_id, good_at(books.market, receipt))
+
+    def payable(invoice_ids: Iterable[InvoiceId]) -> list[InvoiceId]:
+        is_wire = receipt.method == "wire"
+        return [it for it in dict.fromkeys(invoice_ids) if is_wire or books.book_of(it).cycle.kind != "auction"]
+
+    first, given_up = payable([*named, *books.overdue(payer)]), books.written_off.get(payer, {})
+    lost = payable(
+        it for it in (map(books.billed_as, quotes) if quotes else books.oldest_first(given_up)) if it in given_up
+    )
+    set_aside = min(sum(given_up[it] for it in lost), receipt.amount - sum(map(books.left, first))) if quotes else 0
+    when, invoices = good_at(books.market, receipt), payable([*first, *others])
+    yield from pay_in_order(books, receipt.amount - max(0, set_aside), invoices, "receipt", receipt.receipt_id, when)
+    for invoice_id in lost:
+        yield from losses.recover(books, invoice_id, receipt.receipt_id)

@@ -11,7 +11,7 @@ from wattfall.events.inputs.cash import ReceiptReported, ReceiptReturned
 from wattfall.events.payments import Payment, PaymentsReversed, ReceiptUndone
 from wattfall.model import CycleId, InvoiceId
 from wattfall.money import Cents, dollars, summed
-from wattfall_payments import collection, receipts
+from wattfall_payments import collection, receipts, security
 from wattfall_payments.applying import counts_as
 from wattfall_payments.books import Books
 from wattfall_payments.ledger import Draft
@@ -47,7 +47,11 @@ def why_not(books: Books, trails: Trails, receipt_id: str, amount: Cents | None 
         return f"no receipt {receipt_id} has come in the last {RETURN_WINDOW.days} days"
     if not trail.amount:
         return f"nothing is left of receipt {receipt_id}"
-    for payment in _to_undo(books, trail, amount or trail.amount):
+    amount = (amount or trail.amount) - _in_security(books, trail, amount or trail.amount)
+    standing = books.unapplied.credit(trail.counter_party, receipt_id) + sum(it.amount for it in trail.payments)
+    if amount > standing:
+        return f"{dollars(amount - standing)} of it has been refunded, or was security that is no longer held"
+    for payment in _to_undo(books, trail, amount):
         cycle_id = payment.cycle_id
         if (books.cycles.get(cycle_id) or trails.closed[cycle_id][1]).cycle.kind == "auction":
             return f"{dollars(payment.amount)} of it paid {payment.invoice_id}, and payment for an auction is final"
@@ -55,7 +59,7 @@ def why_not(books: Books, trails: Trails, receipt_id: str, amount: Cents | None 
 
 
 def undo(books: Books, trails: Trails, receipt_id: str, cause: Cause, amount: Cents | None = None) -> Iterator[Event]:
-    """What is still the payer's credit goes first, and then the latest payments.
+    """What is still the payer's credit goes first, then what was booked as security, and then the latest payments.
 
     A debt that reopens after its cut-off is drawn for at once, as it would have been then.
     """
@@ -68,13 +72,27 @@ def undo(books: Books, trails: Trails, receipt_id: str, cause: Cause, amount: Ce
     else:
         trail = trails.receipts[receipt_id]
         firm, amount = trail.counter_party, amount or trail.amount
-        if payments := _to_undo(books, trail, amount):
-            for cycle_id in sorted({it.cycle_id for it in payments} - books.cycles.keys()):
-                yield trails.closed[cycle_id][1]
-            yield _reversal(books, trail, payments)
+        if booked := _in_security(books, trail, amount):
+            yield security.change(books, receipt_id, firm, "cash", -booked, credit_reference=receipt_id)
+        payments = _to_undo(books, trail, amount)
+        yield from back_to_credit(books, trails, trail, amount)
         draft.move(amount, accounts.credit(firm), accounts.UNAPPLIED_CASH)
     yield ReceiptUndone(receipt_id=receipt_id, counter_party=firm, amount=amount, cause=cause, postings=draft.done())
     yield from collection.collect(books, firm, only={it.invoice_id for it in payments})
+
+
+def back_to_credit(books: Books, trails: Trails, trail: Trail, amount: Cents) -> Iterator[Event]:
+    """Undo a receipt's latest payments, until so much of it is the payer's credit again."""
+    if payments := _to_undo(books, trail, amount):
+        for cycle_id in sorted({it.cycle_id for it in payments} - books.cycles.keys()):
+            yield trails.closed[cycle_id][1]
+        yield _reversal(books, trail, payments)
+
+
+def _in_security(books: Books, trail: Trail, amount: Cents) -> Cents:
+    """The part of an amount that is taken back out of the payer's cash security."""
+    rest = amount - books.unapplied.credit(trail.counter_party, trail.receipt.receipt_id)
+    return max(0, min(rest, trail.as_security, security.held(books, trail.counter_party, "cash")))
 
 
 def _to_undo(books: Books, trail: Trail, amount: Cents) -> list[Payment]:

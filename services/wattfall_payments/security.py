@@ -1,49 +1,87 @@
-"""Security that is posted and returned."""
+"""Security that is posted, returned and expires."""
 
 from collections.abc import Iterator
+from datetime import date
 
 from wattfall import accounts
 from wattfall.alerts import Alerts
 from wattfall.events.base import Event
-from wattfall.events.inputs.cash import SecurityPosted
+from wattfall.events.controls import SecurityReturnHeld
+from wattfall.events.inputs.cash import SecurityForm, SecurityPosted
 from wattfall.events.payments import SecurityChanged
-from wattfall.money import dollars
+from wattfall.model import CounterPartyId
+from wattfall.money import Cents, dollars
 from wattfall_payments.books import Books
 from wattfall_payments.ledger import Draft
 
 
 def post(books: Books, alerts: Alerts, posted: SecurityPosted) -> Iterator[Event]:
+    """Without the controls a return makes no payment, since the row may record one that was made by hand."""
+    if posted.amount < 0 and books.market.controls.enabled:
+        yield SecurityReturnHeld(request=posted)
+        return
+    if posted.amount < 0 and returnable(books, posted):
+        text = f"{posted.source} returns {in_words(posted)}. The controls are off, so nobody checked what it covered"
+        ending = ", and no payment is made for it." if posted.form == "cash" else "."
+        yield from alerts.sound("security_returned", posted.security_id, text + ending)
+    yield from book(books, alerts, posted)
+
+
+def book(books: Books, alerts: Alerts, posted: SecurityPosted, credit_reference: str = "") -> Iterator[Event]:
     """No more can be returned than is held: what was drawn is gone."""
-    account = accounts.security(posted.counter_party, posted.form)
-    held = -books.ledger[account]
-    amount = max(posted.amount, -held)
+    amount = posted.amount if posted.amount > 0 else -returnable(books, posted)
     if amount != posted.amount:
-        text = f"{posted.source} returns {dollars(-posted.amount)}, but only {dollars(held)} was held as {posted.form}."
+        asked, found = dollars(-posted.amount), dollars(-amount)
+        text = f"{posted.source} returns {asked}, but only {found} was held as {posted.form}."
         yield from alerts.sound("return_exceeds_security", posted.security_id, text)
     if amount:
-        draft = Draft(books.ledger)
-        draft.move(amount, accounts.collateral(posted.form), account)
-        yield SecurityChanged(
-            security_id=posted.security_id,
-            counter_party=posted.counter_party,
-            form=posted.form,
-            amount=amount,
-            expires=posted.expires,
-            postings=draft.done(),
-        )
+        where = posted.security_id, posted.counter_party, posted.form
+        yield change(books, *where, amount, posted.expires, credit_reference=credit_reference)
 
 
 def expire(books: Books) -> Iterator[Event]:
     """What is left of an instrument leaves the books when its last day is over."""
     for firm, last_day, form, left in books.instruments.expired(books.market.today):
-        draft = Draft(books.ledger)
-        draft.move(left, accounts.security(firm, form), accounts.collateral(form))
-        yield SecurityChanged(
-            security_id=f"{firm} {form} to {last_day}",
-            counter_party=firm,
-            form=form,  # type: ignore[arg-type]
-            amount=-left,
-            expires=last_day,
-            expired=True,
-            postings=draft.done(),
-        )
+        yield change(books, f"{firm} {form} to {last_day}", firm, form, -left, last_day, expired=True)  # type: ignore[arg-type]
+
+
+def change(
+    books: Books,
+    security_id: str,
+    firm: CounterPartyId,
+    form: SecurityForm,
+    amount: Cents,
+    expires: date | None = None,
+    *,
+    expired: bool = False,
+    corrected: bool = False,
+    credit_reference: str = "",
+) -> SecurityChanged:
+    draft = Draft(books.ledger)
+    draft.move(amount, accounts.collateral(form), accounts.security(firm, form))
+    if credit_reference:
+        draft.move(amount, accounts.credit(firm), accounts.UNAPPLIED_CASH)
+    return SecurityChanged(
+        security_id=security_id,
+        counter_party=firm,
+        form=form,
+        amount=amount,
+        expires=expires,
+        expired=expired,
+        corrected=corrected,
+        credit_reference=credit_reference,
+        postings=draft.done(),
+    )
+
+
+def held(books: Books, firm: CounterPartyId, form: str) -> Cents:
+    return -books.ledger[accounts.security(firm, form)]
+
+
+def returnable(books: Books, request: SecurityPosted) -> Cents:
+    """How much of a negative row is there to be returned."""
+    return min(-request.amount, held(books, request.counter_party, request.form))
+
+
+def in_words(request: SecurityPosted) -> str:
+    return f"{dollars(-request.amount)} of the {request.form.replace('_', ' ')} security of {request.counter_party}"

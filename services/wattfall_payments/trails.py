@@ -7,6 +7,7 @@ from itertools import takewhile
 from wattfall.archive import Archive
 from wattfall.events.clock import JobDue
 from wattfall.events.inputs.cash import ReceiptReported, ReceiptReturned
+from wattfall.events.intake import InputsWithdrawn
 from wattfall.events.payments import (
     CycleReopened,
     Payment,
@@ -15,6 +16,8 @@ from wattfall.events.payments import (
     ReceiptBooked,
     ReceiptMatched,
     ReceiptUndone,
+    SecurityChanged,
+    WriteOffRecovered,
 )
 from wattfall.model import CounterPartyId, CycleId
 from wattfall.money import Cents
@@ -32,6 +35,7 @@ class Trail:
     amount: Cents
     counter_party: CounterPartyId = ""
     payments: list[Payment] = field(default_factory=list)  # those that stand; a late one has its `good_at`
+    as_security: Cents = 0
 
 
 class Trails(State):
@@ -53,6 +57,10 @@ class Trails(State):
             self.returned_early.add(event.receipt_id)
 
     @applies
+    def _withdrawn(self, event: InputsWithdrawn) -> None:
+        self.returned_early.difference_update(it.receipt_id for it in event.of(ReceiptReturned))
+
+    @applies
     def _booked(self, event: ReceiptBooked | ReceiptMatched) -> None:
         if trail := self.receipts.get(event.receipt_id):
             trail.counter_party = event.counter_party
@@ -66,11 +74,16 @@ class Trails(State):
             trail.amount -= event.amount
 
     @applies
-    def _applied(self, event: PaymentsApplied) -> None:
-        for payment in event.payments:
+    def _applied(self, event: PaymentsApplied | WriteOffRecovered) -> None:
+        for payment in event.payments if isinstance(event, PaymentsApplied) else (event.payment,):
             if payment.means in ("receipt", "credit") and (trail := self.receipts.get(payment.reference)):
                 when: datetime | None = None if payment.counts_as == "paid" else payment.good_at or self._market.now
                 trail.payments.append(payment.model_copy(update={"good_at": when}) if when else payment)
+
+    @applies
+    def _security_changed(self, event: SecurityChanged) -> None:
+        if event.credit_reference and (trail := self.receipts.get(event.credit_reference)):
+            trail.as_security += event.amount
 
     @applies
     def _reversed(self, event: PaymentsReversed) -> None:
@@ -82,7 +95,7 @@ class Trails(State):
 
     @applies
     def _reopened(self, event: CycleReopened) -> None:
-        del self.closed[event.cycle.cycle_id]
+        self.closed.pop(event.cycle.cycle_id, None)
 
     @applies
     def _job_due(self, event: JobDue) -> None:

@@ -1,15 +1,18 @@
 """Money that has paid no invoice yet: receipts that are clearing, those in suspense, and payers' credit."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from wattfall.events.inputs.cash import ReceiptReported
 from wattfall.events.payments import (
     AnyPayout,
+    CreditRefunded,
     PaymentsApplied,
     PaymentsReversed,
     ReceiptBooked,
     ReceiptMatched,
     ReceiptUndone,
+    SecurityChanged,
+    WriteOffRecovered,
 )
 from wattfall.market import Market
 from wattfall.model import CounterPartyId, InvoiceId, ParticipantId
@@ -26,6 +29,7 @@ class Credit(NamedTuple):
     amount: Cents
     is_ach: bool = False
     is_withheld: bool = False
+    participant_id: ParticipantId = ""  # who sent it, or was to be paid it
 
 
 class Unapplied(FlatState):
@@ -41,6 +45,10 @@ class Unapplied(FlatState):
     def credit(self, firm: CounterPartyId, reference: str) -> Cents:
         return self.credits.get(firm, {}).get(reference, Credit(0)).amount
 
+    def owner_of(self, reference: str) -> CounterPartyId:
+        """The firm that has credit from this receipt or withheld payout. Blank if none is left."""
+        return next((firm for firm, own in self.credits.items() if reference in own), "")
+
     def rename(self, quoted: InvoiceId, invoice_id: InvoiceId) -> None:
         if quoted in self.quoted or quoted in self._market.scenario.named:
             self.quoted.add(invoice_id)
@@ -52,7 +60,7 @@ class Unapplied(FlatState):
         self.awaited.pop(invoice_id, None)
         self.quoted.discard(invoice_id)
 
-    def _add(self, firm: CounterPartyId, reference: str, amount: Cents, **origin: bool) -> None:
+    def _add(self, firm: CounterPartyId, reference: str, amount: Cents, **origin: Any) -> None:
         own = self.credits[firm] = dict(self.credits.get(firm, {}))
         before = own.get(reference, Credit(0, **origin))
         own[reference] = before._replace(amount=before.amount + amount)
@@ -70,7 +78,8 @@ class Unapplied(FlatState):
     def _booked(self, event: ReceiptBooked) -> None:
         receipt = self.uncleared.pop(event.receipt_id)
         if event.counter_party:
-            self._add(event.counter_party, event.receipt_id, event.amount, is_ach=receipt.method == "ach")
+            origin = {"is_ach": receipt.method == "ach", "participant_id": receipt.participant_id}
+            self._add(event.counter_party, event.receipt_id, event.amount, **origin)
         else:
             self.suspense[event.receipt_id] = Suspended(receipt, event.likely_payers)
         for invoice_id in event.awaits:
@@ -79,7 +88,8 @@ class Unapplied(FlatState):
     @applies
     def _matched(self, event: ReceiptMatched) -> None:
         receipt, _ = self.suspense.pop(event.receipt_id)
-        self._add(event.counter_party, event.receipt_id, event.amount, is_ach=receipt.method == "ach")
+        origin = {"is_ach": receipt.method == "ach", "participant_id": event.participant_id}
+        self._add(event.counter_party, event.receipt_id, event.amount, **origin)
 
     @applies
     def _undone(self, event: ReceiptUndone) -> None:
@@ -91,7 +101,22 @@ class Unapplied(FlatState):
     @applies
     def _withheld(self, event: AnyPayout) -> None:
         for payee, amount in event.withheld.items():
-            self._add(self._market.counter_party(payee), event.payout_id(payee), amount, is_withheld=True)
+            firm = self._market.counter_party(payee)
+            self._add(firm, event.payout_id(payee), amount, is_withheld=True, participant_id=payee)
+
+    @applies
+    def _refunded(self, event: CreditRefunded) -> None:
+        self._add(event.counter_party, event.reference, -event.amount)
+
+    @applies
+    def _security_changed(self, event: SecurityChanged) -> None:
+        if event.credit_reference:
+            self._add(event.counter_party, event.credit_reference, -event.amount)
+
+    @applies
+    def _recovered(self, event: WriteOffRecovered) -> None:
+        payment = event.payment
+        self._add(self._market.counter_party(payment.participant_id), payment.reference, -payment.amount)
 
     @applies
     def _used(self, event: PaymentsApplied | PaymentsReversed) -> None:

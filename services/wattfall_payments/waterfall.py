@@ -8,6 +8,7 @@ from wattfall.events.base import Event
 from wattfall.events.billing import ADVANCE, CycleKind, Funding
 from wattfall.events.payments import ClaimSource, ClaimsPaid, FinancingReceived, FundersRepaid, FundingDelivered
 from wattfall.money import Cents, allocate, in_order, less, summed
+from wattfall.service import BrokenInvariant
 from wattfall.trace import Trace, figure, split
 from wattfall_payments.books import Books
 from wattfall_payments.cycle_book import CycleBook
@@ -37,7 +38,8 @@ def pass_on(books: Books, book: CycleBook, amount: Cents, source: ClaimSource, o
     rest = amount - sum(to_ranks.values()) - reserved
     # A century of uplift leaves a great many rights, which are summed only if money reaches them.
     to_funders = in_order(rest, ((it, sum(book.rights[it].values())) for it in reversed(range(len(book.rights)))))
-    assert sum(to_funders.values()) == rest, f"{book.cycle.cycle_id} has received more than it owes"
+    if sum(to_funders.values()) != rest:
+        raise BrokenInvariant(f"{book.cycle.cycle_id} has received more than it owes")
     for rank, part in to_ranks.items():
         yield from _pay_claims(books, book, ranks[rank], part, source, origin)
     if reserved:

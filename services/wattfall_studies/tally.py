@@ -21,6 +21,7 @@ from wattfall.events.payments import (
     MoneyMoved,
     PaymentsApplied,
     PaymentsReversed,
+    WriteOffRecovered,
 )
 from wattfall.market import Market
 from wattfall.model import CounterPartyId, CycleId, InvoiceId, ParticipantId
@@ -56,6 +57,10 @@ class Cash(State):
                 self.applied[payment.participant_id] += sign * payment.amount
             elif payment.is_draw:
                 self.drawn[payment.participant_id] += sign * payment.amount
+
+    @applies
+    def _recovered(self, event: WriteOffRecovered) -> None:
+        self.applied[event.payment.participant_id] += event.payment.amount
 
     @applies
     def _lent(self, event: FinancingReceived) -> None:

@@ -26,18 +26,24 @@ class Instruments(FlatState):
         firms = sorted(self._dated)
         return [(firm, *it) for firm in firms for it in self.expiring(firm, today - DAY)]
 
-    def _take(self, firm: CounterPartyId, form: str, amount: Cents, first: date = date.min) -> None:
+    def without(
+        self, firm: CounterPartyId, form: str, amount: Cents, expires: date | None
+    ) -> dict[tuple[date, str], Cents]:
+        """What a firm would hold after such a return, by last day and form."""
+        return self._less(firm, form, amount, first=expires or NEVER)
+
+    def _less(self, firm: CounterPartyId, form: str, amount: Cents, first: date) -> dict[tuple[date, str], Cents]:
         held = dict(self._held.get(firm, {}))
         for key in sorted((it for it in held if it[1] == form), key=lambda it: (it[0] != first, it[0])):
             taken = min(amount, held[key])
             held[key], amount = held[key] - taken, amount - taken
-        self._held[firm] = {key: left for key, left in held.items() if left}
+        return {key: left for key, left in held.items() if left}
 
     @applies
     def _changed(self, event: SecurityChanged) -> None:
         firm, key = event.counter_party, (event.expires or NEVER, event.form)
         if event.amount < 0:
-            self._take(firm, event.form, -event.amount, first=key[0])
+            self._held[firm] = self.without(firm, event.form, -event.amount, event.expires)
         else:
             held = self._held.get(firm, {})
             self._dated.update([firm] if event.expires else ())
@@ -47,4 +53,5 @@ class Instruments(FlatState):
     def _paid(self, event: PaymentsApplied) -> None:
         for payment in event.payments:
             if payment.is_draw:
-                self._take(self._market.counter_party(payment.participant_id), payment.means, payment.amount)
+                firm = self._market.counter_party(payment.participant_id)
+                self._held[firm] = self._less(firm, payment.means, payment.amount, first=date.min)

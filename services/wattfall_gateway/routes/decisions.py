@@ -33,7 +33,10 @@ class Approval(Strict):
 
 @router.post("/decisions", response_model=dict[str, str])
 async def enter_decision(call: Call, body: Decision, key: Key = None) -> Response:
-    """Enter a decision, and get its row. It does nothing until another person approves it."""
+    """Enter a decision, and get its row. It does nothing until another person approves it.
+
+    One that names something which does not exist comes back at once as `refused`, with its `cause`.
+    """
 
     async def write(attempt: Attempt) -> dict[str, Any]:
         decision_id = f"D-{attempt.request_id[:12]}"
@@ -58,6 +61,8 @@ async def answer_decision(call: Call, decision_id: str, body: Approval, key: Key
             if call.who.is_named(answerer) and (decision["state"] == "rejected") == (body.verdict == "reject"):
                 return decision
             raise Refusal(409, f"{answerer} has already answered this decision.")
+        if decision["state"] == "carried_out":
+            raise Refusal(409, "This decision needed no second person, and has been carried out.")
         if decision["state"] != "waiting":
             raise bad(decision_id, f"was refused: {decision['cause']}")
         row = {"decision_id": decision_id, "time": local(attempt.now), "approved_by": call.who.name}

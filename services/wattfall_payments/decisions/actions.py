@@ -32,6 +32,8 @@ def _match(desk: Desk, decision: DecisionEntered) -> Events:
 def _dismiss(desk: Desk, decision: DecisionEntered) -> Events:
     if desk.bank.has_entry(receipt_id := decision.subject):
         return desk.bank.settle(decision.subject)
+    if decision.subject in desk.master_data.waiting or decision.subject in desk.security_returns.waiting:
+        return ()
     _require(receipt_id, desk.books.unapplied.suspense, "is not a receipt in suspense")
     undone = returns.undo(desk.books, desk.trails, receipt_id, "dismissed")
     return chain(undone, desk.alerts.clear("receipt_in_suspense", receipt_id))
@@ -132,6 +134,26 @@ def _acknowledge(desk: Desk, decision: DecisionEntered) -> Events:
     return ()
 
 
+def _confirm_change(desk: Desk, decision: DecisionEntered) -> Events:
+    _require(decision.subject, desk.master_data.waiting, "is not a change that waits; see the changes report")
+    return [desk.master_data.confirmation(decision.subject)]
+
+
+def _return_security(desk: Desk, decision: DecisionEntered) -> Events:
+    cover = desk.cover[decision.decision_id]
+    assert cover, "it is not answered until credit has"
+    return desk.security_returns.carry_out(decision, cover, desk.alerts)
+
+
+def _refund(desk: Desk, decision: DecisionEntered) -> Events:
+    return desk.overpayments.refund(decision)
+
+
+def _book_security(desk: Desk, decision: DecisionEntered) -> Events:
+    booked = desk.overpayments.book_as_security(decision)
+    return chain(booked, desk.alerts.clear("receipt_in_suspense", decision.subject))
+
+
 def _require(subject: str, among: Container[str], otherwise: str) -> None:
     if subject not in among:
         raise Refusal(f"{subject} {otherwise}")
@@ -153,4 +175,8 @@ ACTIONS: dict[Action, Callable[[Desk, DecisionEntered], Events]] = {
     "use_activity": _use_activity,
     "resend": _resend,
     "acknowledge": _acknowledge,
+    "confirm_change": _confirm_change,
+    "return_security": _return_security,
+    "refund": _refund,
+    "book_security": _book_security,
 }

@@ -19,6 +19,8 @@ def correct(desk: Desk, decision: DecisionEntered) -> Iterable[Event]:
     """Balancing books a correction to an hour's rent."""
     if decision.target == "invoices":
         return _invoice(desk, decision, decision.amount or 0)
+    if decision.target == "security":
+        return desk.security_returns.correct(decision, decision.amount or 0)
     return _receipt(desk, decision, decision.amount or 0) if decision.target == "receipts" else ()
 
 

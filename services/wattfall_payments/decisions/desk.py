@@ -4,33 +4,68 @@ from wattfall.alerts import Alerts
 from wattfall.archive import Archive
 from wattfall.events.alerts import AlertCleared, AlertRaised
 from wattfall.events.billing import EnergyKind
+from wattfall.events.clock import TurnOpened
+from wattfall.events.controls import CoverAssessed, CoverRequested
 from wattfall.events.decisions import DecisionCarriedOut, DecisionRefused
 from wattfall.events.inputs.cash import InvoiceSubmitted
 from wattfall.events.inputs.decisions import DecisionApproved, DecisionEntered
 from wattfall.events.payments import PaymentsApplied
 from wattfall.model import InvoiceId
 from wattfall.money import Cents
-from wattfall.state import State, applies
+from wattfall.state import Changes, State, applies
 from wattfall_payments.bank import Bank
 from wattfall_payments.books import Books
+from wattfall_payments.master_data import MasterData
+from wattfall_payments.overpayments import Overpayments
+from wattfall_payments.security_returns import SecurityReturns
 from wattfall_payments.trails import Trails
 
 
 class Desk(State):
-    def __init__(self, books: Books, trails: Trails, bank: Bank, alerts: Alerts) -> None:
+    def __init__(
+        self, books: Books, trails: Trails, bank: Bank, alerts: Alerts, changes: Changes | None = None
+    ) -> None:
+        changes = Changes() if changes is None else changes
         self.books, self.trails, self.bank, self.alerts = books, trails, bank, alerts
+        self.master_data, self.security_returns = MasterData(books.market, changes), SecurityReturns(books, changes)
+        self.overpayments = Overpayments(books, trails)
+        self.cover: dict[str, CoverAssessed | None] = {}  # by approved return of security; None until credit answers
+        self._just_entered: list[str] = []
         self._entered: dict[str, DecisionEntered] = {}
         self._approvals: dict[str, DecisionApproved] = {}
         self.upstream: Archive[InvoiceId, tuple[EnergyKind, Cents]] = Archive(per_block=1024)  # as last corrected
         self.written_off: set[InvoiceId] = set()  # in whole or in part, by upstream's ids too
         self.open_alerts: set[tuple[str, str]] = set()
 
+    def parts(self) -> tuple[State, ...]:
+        return self.master_data, self.security_returns, self.overpayments
+
     def answered(self) -> list[tuple[DecisionEntered, DecisionApproved]]:
-        return [(self._entered[it], approval) for it, approval in self._approvals.items() if it in self._entered]
+        """Those that have their second person's answer, and do not wait for credit."""
+        ready = (it for it in self._approvals if it in self._entered and self.cover.get(it, True))
+        return [(self._entered[it], self._approvals[it]) for it in ready]
+
+    def just_entered(self) -> list[DecisionEntered]:
+        """Those of this turn that wait for their second person."""
+        return [self._entered[it] for it in self._just_entered if it in self._entered and it not in self._approvals]
+
+    @applies
+    def _turn_opened(self, event: TurnOpened) -> None:
+        self._just_entered = []
+
+    @applies
+    def _cover_requested(self, event: CoverRequested) -> None:
+        self.cover[event.decision_id] = None
+
+    @applies
+    def _cover_assessed(self, event: CoverAssessed) -> None:
+        if event.decision_id in self.cover:
+            self.cover[event.decision_id] = event
 
     @applies
     def _decision_entered(self, event: DecisionEntered) -> None:
         self._entered[event.decision_id] = event
+        self._just_entered.append(event.decision_id)
 
     @applies
     def _decision_approved(self, event: DecisionApproved) -> None:
@@ -38,16 +73,21 @@ class Desk(State):
 
     @applies
     def _refused(self, event: DecisionRefused) -> None:
-        del self._entered[event.decision_id], self._approvals[event.decision_id]
+        self._close(event.decision_id)
 
     @applies
     def _carried_out(self, event: DecisionCarriedOut) -> None:
         decision = event.decision
-        del self._entered[decision.decision_id], self._approvals[decision.decision_id]
+        self._close(decision.decision_id)
         if (decision.action, decision.target) == ("correct", "invoices"):
             self.upstream[decision.subject] = self.upstream[decision.subject][0], decision.amount or 0
         if decision.action == "acknowledge":
             self.open_alerts.discard((decision.target, decision.subject))
+
+    def _close(self, decision_id: str) -> None:
+        del self._entered[decision_id]
+        self._approvals.pop(decision_id, None)
+        self.cover.pop(decision_id, None)
 
     @applies
     def _submitted(self, event: InvoiceSubmitted) -> None:

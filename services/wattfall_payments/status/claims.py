@@ -15,6 +15,7 @@ from wattfall.events.payments import (
     FundingDelivered,
     LossBorne,
     PaymentsReversed,
+    WriteOffRecovered,
 )
 from wattfall.model import CycleId
 from wattfall.money import Cents, plain, summed
@@ -89,10 +90,11 @@ class ClaimsView(View):
         self._changed(balances)
 
     @applies
-    def _lost(self, event: LossBorne) -> None:
-        losses = [(self._rights[event.cycle_id][funding], lost) for funding, lost in event.rights.items()]
-        for balances, lost in losses + ([(self._claims[event.cycle_id], event.claims)] if event.claims else []):
-            balances.lost = summed([*balances.lost.items(), *lost.items()])
+    def _lost(self, event: LossBorne | WriteOffRecovered) -> None:
+        cycle_id, sign = (event.cycle_id, 1) if isinstance(event, LossBorne) else (event.payment.cycle_id, -1)
+        losses = [(self._rights[cycle_id][funding], lost) for funding, lost in event.rights.items()]
+        for balances, lost in losses + ([(self._claims[cycle_id], event.claims)] if event.claims else []):
+            balances.lost = summed([*balances.lost.items(), *((party, sign * it) for party, it in lost.items())])
             self._changed(balances)
 
     def _add_claims(self, cycle_id: CycleId, cuts: Mapping[str, Cents], trace: Trace) -> None:

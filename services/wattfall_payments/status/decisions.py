@@ -22,6 +22,8 @@ class DecisionsView(View):
 
     @applies
     def _approved(self, event: DecisionApproved) -> None:
+        if self._rows.get(event.decision_id, {}).get("state", "waiting") != "waiting":
+            return  # it was decided without a second person
         answer = {"approved_by": event.approved_by, "approved": local(event.approved)}
         self._update(event.decision_id, **answer, state="rejected" if event.rejected else "waiting")
 

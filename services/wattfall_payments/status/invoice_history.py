@@ -46,6 +46,15 @@ class InvoiceHistory:
     def last_paid(self) -> date:
         return day_of(self.payments[-1][0])
 
+    @property
+    def written_off(self) -> Cents:
+        return sum(it.amount for _, it in self.payments if it.means == "write_off")
+
+    def recover(self, now: datetime, payment: Payment) -> None:
+        """A payment takes the place of so much of the write-off."""
+        undone = {"amount": -payment.amount, "means": "write_off", "counts_as": "written_off"}
+        self.payments += (now, payment.model_copy(update=undone)), (now, payment)
+
     def reverse(self, now: datetime, undone: Payment) -> None:
         made = [it for _, it in reversed(self.payments) if (it.means, it.reference) == (undone.means, undone.reference)]
         original = next(it for it, stands in zip(made, accumulate(it.amount for it in made), strict=True) if stands > 0)
@@ -97,7 +106,8 @@ class InvoiceHistory:
 
 def _payment(time: datetime, payment: Payment) -> Trace:
     if payment.amount < 0:
-        return figure(f"Taken back with receipt {payment.reference}", payment.amount, note=local(time))
+        label = "Write-off undone by" if payment.means == "write_off" else "Taken back with"
+        return figure(f"{label} receipt {payment.reference}", payment.amount, note=local(time))
     note = local(time) + (f"; at the bank from {local(payment.good_at)}" if payment.good_at else "")
     label = _MEANS[payment.means].format(payment.reference)
     return figure(label, payment.amount, note=note, section=_SECTIONS.get(payment.counts_as, ""))

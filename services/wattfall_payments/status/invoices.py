@@ -16,6 +16,7 @@ from wattfall.events.payments import (
     CycleOpened,
     PaymentsApplied,
     PaymentsReversed,
+    WriteOffRecovered,
 )
 from wattfall.model import CycleId, InvoiceId, ParticipantId
 from wattfall.money import PRICE_PLACES, Cents, plain, trimmed
@@ -81,6 +82,13 @@ class InvoicesView(View):
                 self._settled.append((self.market.today, payment.invoice_id))
 
     @applies
+    def _recovered(self, event: WriteOffRecovered) -> None:
+        history = self._debits[event.payment.invoice_id]
+        history.recover(self.market.now, event.payment)
+        self._changed(history)
+        self._settled.append((self.market.today, event.payment.invoice_id))
+
+    @applies
     def _reversed(self, event: PaymentsReversed) -> None:
         for payment in event.payments:
             self._debits[payment.invoice_id].reverse(self.market.now, payment)
@@ -97,7 +105,7 @@ class InvoicesView(View):
         while self._settled and self._settled[0][0] < start:
             settled, invoice_id = self._settled.popleft()
             history = self._debits.get(invoice_id)
-            if history and not history.left and history.last_paid <= settled:
+            if history and not history.left and history.last_paid <= settled and not history.written_off:
                 del self._debits[invoice_id]
 
     def _as_issued(self, cycle: Cycle) -> Body:

@@ -6,6 +6,7 @@ from functools import partial
 from wattfall.events.bank import PayoutBounced, PayoutResent
 from wattfall.events.payments import (
     BalancesBroughtForward,
+    CreditRefunded,
     CycleCutOff,
     CycleOpened,
     FinancingReceived,
@@ -18,6 +19,7 @@ from wattfall.events.payments import (
     ReceiptMatched,
     ReceiptUndone,
     SecurityChanged,
+    WriteOffRecovered,
 )
 from wattfall.money import Cents, plain
 from wattfall.state import Body, Changes, applies
@@ -59,7 +61,11 @@ def _description(event: MoneyMoved) -> str:
             return f"{event.cycle.cycle_id} invoiced"
         case SecurityChanged():
             what = "expired" if event.expired else "posted" if event.amount > 0 else "returned"
-            return f"security {what}: {event.security_id}"
+            return f"security {'corrected' if event.corrected else what}: {event.security_id}"
+        case CreditRefunded():
+            return f"{event.payout_id} paid back"
+        case WriteOffRecovered():
+            return f"{event.payment.cycle_id} write-off recovered"
         case ReceiptMatched():
             return f"receipt {event.receipt_id} matched"
         case ReceiptUndone():

@@ -6,7 +6,14 @@ from wattfall.events.balancing import MonthDeferred
 from wattfall.events.bidding import AllowanceSet, BidLimitExceeded, ResultsPosted
 from wattfall.events.billing import ENERGY_KINDS
 from wattfall.events.inputs.bidding import AuctionAnnounced
-from wattfall.events.payments import ClaimsPaid, CycleFellDue, CycleOpened, PaymentsApplied, PaymentsReversed
+from wattfall.events.payments import (
+    ClaimsPaid,
+    CycleFellDue,
+    CycleOpened,
+    PaymentsApplied,
+    PaymentsReversed,
+    WriteOffRecovered,
+)
 from wattfall.model import CycleId
 from wattfall.money import Cents, dollars, plain
 from wattfall.state import Changes, applies
@@ -40,6 +47,11 @@ class NoticesView(View):
                 text = f"At the bank from {local(payment.good_at)}." if payment.good_at else ""
                 notice = "write_off" if payment.means == "write_off" else "repayment"
                 self._of_cycle(notice, payment.cycle_id, payment.amount, payment.invoice_id, text)
+
+    @applies
+    def _recovered(self, event: WriteOffRecovered) -> None:
+        payment = event.payment
+        self._of_cycle("repayment", payment.cycle_id, payment.amount, payment.invoice_id, "It had been written off.")
 
     @applies
     def _reversed(self, event: PaymentsReversed) -> None:

@@ -4,7 +4,7 @@ from datetime import date
 from functools import partial
 
 from wattfall.events.billing import is_operator
-from wattfall.events.payments import AnyPayout
+from wattfall.events.payments import AnyPayout, CreditRefunded
 from wattfall.money import plain
 from wattfall.state import Body, applies
 from wattfall.trace import figure
@@ -18,6 +18,11 @@ class PayoutsView(View):
             if not is_operator(payee):
                 self.show("payouts", event.payout_id(payee), partial(self._payout, event, payee, self.market.today))
             self.explains(event.payout_id(payee), partial(_explanation, event, payee, self.market.today))
+
+    @applies
+    def _refunded(self, event: CreditRefunded) -> None:
+        self.show("payouts", event.payout_id, partial(_refund, event, self.market.today))
+        self.explains(event.payout_id, partial(_refund_explanation, event, self.market.today))
 
     def _payout(self, event: AnyPayout, payee: str, day: date) -> Body:
         return {
@@ -36,3 +41,22 @@ def _explanation(event: AnyPayout, payee: str, day: date) -> Body:
     inputs = (event.trace, withheld) if withheld.amount else (event.trace,)
     payout = figure(f"Payout to {payee} on {day}", event.amounts[payee], *inputs, note=f"source: {event.source}")
     return payout.told_to(payee)
+
+
+def _refund(event: CreditRefunded, day: date) -> Body:
+    return {
+        "payout_id": event.payout_id,
+        "date": day.isoformat(),
+        "participant_id": event.payee,
+        "counter_party": event.counter_party,
+        "source": event.source,
+        "cycle_id": "",
+        "amount": plain(event.amount),
+        "withheld": plain(0),
+    }
+
+
+def _refund_explanation(event: CreditRefunded, day: date) -> Body:
+    label = f"Credit left from {event.reference}" if event.source == "overpayment" else "Cash security returned"
+    origin = figure(label, event.amount, note=f"decision {event.decision_id}")
+    return figure(f"Payout to {event.payee} on {day}", event.amount, origin, note=f"source: {event.source}").told_to()

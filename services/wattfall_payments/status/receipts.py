@@ -5,7 +5,16 @@ from functools import partial
 
 from wattfall.archive import Archive
 from wattfall.events.inputs.cash import ReceiptReported
-from wattfall.events.payments import PaymentsApplied, PaymentsReversed, ReceiptBooked, ReceiptMatched, ReceiptUndone
+from wattfall.events.payments import (
+    CreditRefunded,
+    PaymentsApplied,
+    PaymentsReversed,
+    ReceiptBooked,
+    ReceiptMatched,
+    ReceiptUndone,
+    SecurityChanged,
+    WriteOffRecovered,
+)
 from wattfall.model import InvoiceId, ParticipantId
 from wattfall.money import Cents, plain, summed
 from wattfall.state import Body, Changes, applies
@@ -25,6 +34,8 @@ class _Receipt:
     likely_payers: tuple[ParticipantId, ...] = ()
     paid: tuple[tuple[InvoiceId, Cents], ...] = ()
     undone: Cents = 0
+    refunded: Cents = 0
+    as_security: Cents = 0
 
 
 class ReceiptsView(View):
@@ -55,11 +66,21 @@ class ReceiptsView(View):
             receipt.state, receipt.likely_payers = event.cause, ()
 
     @applies
-    def _applied(self, event: PaymentsApplied | PaymentsReversed) -> None:
-        sign = 1 if isinstance(event, PaymentsApplied) else -1
-        for payment in event.payments:
+    def _applied(self, event: PaymentsApplied | PaymentsReversed | WriteOffRecovered) -> None:
+        sign = -1 if isinstance(event, PaymentsReversed) else 1
+        for payment in (event.payment,) if isinstance(event, WriteOffRecovered) else event.payments:
             if payment.means in ("receipt", "credit") and payment.reference in self._receipts:
                 self._changed(payment.reference).paid += ((payment.invoice_id, sign * payment.amount),)
+
+    @applies
+    def _refunded(self, event: CreditRefunded) -> None:
+        if event.reference in self._receipts:
+            self._changed(event.reference).refunded += event.amount
+
+    @applies
+    def _security_changed(self, event: SecurityChanged) -> None:
+        if event.credit_reference in self._receipts:
+            self._changed(event.credit_reference).as_security += event.amount
 
     def _changed(self, receipt_id: str) -> _Receipt:
         receipt = self._receipts[receipt_id]
@@ -87,9 +108,7 @@ class ReceiptsView(View):
 def _explanation(receipt: _Receipt) -> Body:
     reported, paid = receipt.reported, summed(receipt.paid)
     parts = {f"Paid on invoice {invoice_id}": amount for invoice_id, amount in paid.items()}
-    parts |= {
-        "Taken back": receipt.undone,
-        _REST.get(receipt.state, ""): reported.amount - receipt.undone - sum(paid.values()),
-    }
+    parts |= {"Taken back": receipt.undone, "Refunded": receipt.refunded, "Booked as security": receipt.as_security}
+    parts[_REST.get(receipt.state, "")] = reported.amount - sum(parts.values())
     inputs = (figure(label, amount) for label, amount in parts.items() if amount)
     return figure(f"Receipt {reported.receipt_id}", reported.amount, *inputs, note=f"from {reported.source}").told_to()

@@ -3,13 +3,15 @@
 from collections import defaultdict
 from datetime import date
 
+from wattfall.bank_text import squashed
 from wattfall.events.billing import CycleInvoiced, Invoice
-from wattfall.events.clock import TurnOpened
+from wattfall.events.clock import JobDue, TurnOpened
+from wattfall.events.controls import ChangeConfirmed, CoverAssessed, GuardedRecord
 from wattfall.events.decisions import DecisionCarriedOut
 from wattfall.events.inputs.cash import InvoiceSubmitted, ReceiptReported, ReceiptReturned, SecurityPosted
 from wattfall.events.inputs.decisions import DecisionApproved, DecisionEntered
 from wattfall.events.inputs.defaults import DefaultCarriedOver
-from wattfall.events.inputs.market import ParticipantRegistered, ScenarioSet
+from wattfall.events.inputs.market import ControlsSet, OperatorDescribed, ParticipantRegistered, ScenarioSet
 from wattfall.model import CycleId, InvoiceId
 from wattfall.state import State, applies
 from wattfall.times import day_of
@@ -29,6 +31,10 @@ class Given(State):
         self.returned: set[str] = set()
         self.carried_over: dict[CycleId, DefaultCarriedOver] = {}
         self.frozen: set[str] = set()
+        self.is_controlled = self._has_started = False
+        self.sent: dict[tuple[type, str], GuardedRecord] = {}  # the latest of each, in force or not
+        self.accounts: dict[str, tuple[str, str]] = {}  # in force, by participant; the operator's has no name
+        self.cover: dict[str, CoverAssessed] = {}  # credit's figures of this turn, by decision
 
     @applies
     def _issued(self, event: InvoiceSubmitted | CycleInvoiced) -> None:
@@ -42,8 +48,33 @@ class Given(State):
         self.reported[event.receipt_id] = event
 
     @applies
-    def _registered(self, event: ParticipantRegistered) -> None:
-        self.firms[event.participant_id] = event.counter_party
+    def _sent(self, event: GuardedRecord) -> None:
+        is_new = isinstance(event, ParticipantRegistered) and event.participant_id not in self.accounts
+        self.sent[type(event), event.key] = event
+        if is_new or not (self.is_controlled and self._has_started):
+            self._put_in_force(event)
+
+    @applies
+    def _confirmed(self, event: ChangeConfirmed) -> None:
+        for record in filter(None, (event.participant, event.operator, event.controls)):
+            self._put_in_force(record)
+
+    def _put_in_force(self, record: GuardedRecord) -> None:
+        if isinstance(record, ControlsSet):
+            self.is_controlled = record.enabled
+        elif isinstance(record, OperatorDescribed):
+            self.accounts[""] = squashed(record.routing_number), squashed(record.account_number)
+        else:
+            routing, number = (squashed(record.bank_details.get(it, "")) for it in ("routing_number", "account_number"))
+            self.firms[record.key], self.accounts[record.key] = record.counter_party, (routing, number)
+
+    @applies
+    def _job_due(self, event: JobDue) -> None:
+        self._has_started = True
+
+    @applies
+    def _cover_assessed(self, event: CoverAssessed) -> None:
+        self.cover[event.decision_id] = event
 
     @applies
     def _scenario_set(self, event: ScenarioSet) -> None:
@@ -55,7 +86,7 @@ class Given(State):
 
     @applies
     def _turn_opened(self, event: TurnOpened) -> None:
-        self.today, self.decided = day_of(event.time), None
+        self.today, self.decided, self.cover = day_of(event.time), None, {}
 
     @applies
     def _return_reported(self, event: ReceiptReturned) -> None:

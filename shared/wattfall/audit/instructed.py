@@ -7,14 +7,12 @@ from typing import Literal
 
 from wattfall.audit.faults import Faults
 from wattfall.audit.given import Given
-from wattfall.bank_text import squashed
 from wattfall.events.bank import Account, BankEntryMatched, InstructionsReleased, PayoutBounced, PayoutResent, Transfer
 from wattfall.events.base import Event
 from wattfall.events.billing import is_operator
 from wattfall.events.inputs.bank import BankEntryReported, BounceReported
 from wattfall.events.inputs.cash import ReceiptReported
-from wattfall.events.inputs.market import ParticipantRegistered
-from wattfall.events.payments import Payout
+from wattfall.events.payments import CreditRefunded, Payout
 from wattfall.money import dollars
 from wattfall.wires import instruction_suffix
 
@@ -33,7 +31,6 @@ class Instructed:
     def __init__(self) -> None:
         self._owed: dict[str, _Owed] = {}  # by instruction
         self._numbers = Counter[tuple[date, str]]()  # of the instruction that a payee's next payout of a day joins
-        self._accounts: dict[str, tuple[str, str]] = {}
         self._releases: set[str] = set()
         self._reported_back: set[str] = set()  # instructions, since they last bounced
         self._entries: dict[str, int] = {}  # those that are not accounted for yet
@@ -43,14 +40,17 @@ class Instructed:
         """Check an event, and take note of it."""
         match event:
             case Payout():
-                self._paid_out(event, given.today)
-            case ParticipantRegistered(bank_details=details):
-                routing, number = (squashed(details.get(it, "")) for it in ("routing_number", "account_number"))
-                self._accounts[event.participant_id] = routing, number
+                self._paid_out(
+                    {it: amount - event.withheld.get(it, 0) for it, amount in event.amounts.items()}, given.today
+                )
+            case CreditRefunded():
+                self._paid_out({event.payee: event.amount}, given.today)
             case InstructionsReleased():
                 if event.message_id in self._releases:
                     yield "twice", f"release {event.message_id} is recorded twice"
                 self._releases.add(event.message_id)
+                if _numbers_of(event.paid_from) != given.accounts.get(""):
+                    yield "inputs", f"release {event.message_id} is paid from an account that is not the operator's"
                 for transfer in event.transfers:
                     yield from self._released(transfer, given)
             case BounceReported():
@@ -64,10 +64,10 @@ class Instructed:
             case ReceiptReported() if self._credits.pop(event.receipt_id, event.amount) != event.amount:
                 yield "inputs", f"receipt {event.receipt_id} is not for the amount of the bank's entry"
 
-    def _paid_out(self, event: Payout, today: date) -> None:
+    def _paid_out(self, amounts: dict[str, int], today: date) -> None:
         prefix = f"WF{today:%Y%m%d}"
-        for payee, amount in event.amounts.items():
-            if is_operator(payee) or not (net := amount - event.withheld.get(payee, 0)):
+        for payee, net in amounts.items():
+            if is_operator(payee) or not net:
                 continue
             while True:
                 key = prefix + instruction_suffix(payee, self._numbers[today, payee])
@@ -88,7 +88,7 @@ class Instructed:
             )
         if owed.stage not in ("new", "resent"):
             yield "twice", f"{key} is released again, and no decision has resent it"
-        if _numbers_of(transfer.to) != self._accounts.get(payee):
+        if _numbers_of(transfer.to) != given.accounts.get(payee):
             yield "inputs", f"{key} is released to an account that is not {payee}'s"
         if given.firms[payee] in given.frozen:
             yield "decisions", f"{given.firms[payee]} is frozen, and yet {key} is released"

@@ -5,13 +5,16 @@ from collections.abc import Iterator
 from datetime import date
 
 from wattfall import accounts
-from wattfall.audit.tally import Tally
+from wattfall.audit.tally import Tally, is_of_a_receipt
 from wattfall.events.bank import PayoutResent
 from wattfall.events.base import Event
 from wattfall.events.billing import LENDER, CycleInvoiced
+from wattfall.events.controls import ChangeConfirmed
 from wattfall.events.decisions import DecisionCarriedOut
 from wattfall.events.payments import (
+    SECURITY_FORMS,
     BalancesBroughtForward,
+    CreditRefunded,
     CycleOpened,
     FinancingReceived,
     PaymentsApplied,
@@ -19,6 +22,7 @@ from wattfall.events.payments import (
     ReceiptMatched,
     ReceiptUndone,
     SecurityChanged,
+    WriteOffRecovered,
 )
 
 
@@ -47,6 +51,14 @@ def not_as_given(event: Event, tally: Tally) -> Iterator[str]:
         yield f"more of receipt {event.receipt_id} is moved than stands"
     if isinstance(event, ReceiptUndone) and event.cause == "returned" and event.receipt_id not in tally.returned:
         yield f"receipt {event.receipt_id} is returned, and no return was reported"
+    if isinstance(event, CreditRefunded) and not _is_own_money(event, tally):
+        yield f"{event.payout_id} is more than {event.reference} brought, or goes to another firm"
+    if isinstance(event, WriteOffRecovered) and event.payment.amount > tally.given_up[event.payment.invoice_id]:
+        yield f"more of invoice {event.payment.invoice_id} is recovered than was written off"
+    if isinstance(event, ChangeConfirmed):
+        for record in filter(None, (event.participant, event.operator, event.controls)):
+            if tally.sent.get((type(record), record.key)) != record:
+                yield f"change {event.change_id} is confirmed, and not as it was sent"
     if isinstance(event, BalancesBroughtForward) and not _is_as_carried_over(event, tally):
         yield f"{event.cycle_id} is brought forward twice, or not as it was given"
 
@@ -56,10 +68,24 @@ def _is_as_posted(event: SecurityChanged, tally: Tally) -> bool:
     if event.expired:
         account, last_day = accounts.security(event.counter_party, event.form), event.expires or date.max
         return last_day < tally.today and 0 < -event.amount <= tally.expiring[account, last_day]
+    if is_of_a_receipt(event):
+        return event.form == "cash" and abs(event.amount) <= tally.receipts[event.security_id, event.counter_party]
+    if event.corrected:
+        row = tally.standing.get(event.security_id)
+        return (
+            row is not None
+            and (row.counter_party, row.form) == (event.counter_party, event.form)
+            and 0 < -event.amount <= row.amount
+        )
     given = tally.posted.get(event.security_id)
     held = tally.deposits[accounts.security(event.counter_party, event.form)]
     booked = event.counter_party, event.form, event.amount
     return given is not None and booked == (given.counter_party, given.form, max(given.amount, -held))
+
+
+def _is_own_money(event: CreditRefunded, tally: Tally) -> bool:
+    brought = tally.receipts.get((event.reference, event.counter_party), event.amount)
+    return tally.firms[event.payee] == event.counter_party and 0 < event.amount <= brought
 
 
 def _nets_its_statements(event: CycleOpened, tally: Tally) -> bool:
@@ -89,28 +115,57 @@ def not_decided(event: Event, tally: Tally) -> Iterator[str]:
         decision = event.decision
         if tally.entered.get(decision.decision_id) != decision:
             yield f"decision {decision.decision_id} is carried out twice, or not as it was entered"
-        if tally.approvers.get(decision.decision_id, decision.entered_by).casefold() == decision.entered_by.casefold():
+        approver = tally.approvers.get(decision.decision_id, decision.entered_by)
+        needs_two = decision.action != "withdraw" or event.approved_by  # intake says which inputs need only one
+        if needs_two and approver.casefold() == decision.entered_by.casefold():
             yield f"decision {decision.decision_id} has no second approver"
-    for action, subject, amount in _needs_decision(event):
+    for action, subject, amount in _needs_decision(event, tally):
         made = tally.decided
         if (
             not made
-            or made.action != action
+            or made.action not in action.split(" or ")
             or subject not in (None, made.subject)
             or (amount and made.amount not in (None, amount))
         ):
             yield f"{type(event).__name__} needs the decision {action}, and follows none that says so"
+    if isinstance(event, SecurityChanged) and tally.decided and tally.decided.action == "return_security":
+        yield from _uncovered(event, tally, tally.decided.decision_id)
+    if isinstance(event, CreditRefunded) and event.counter_party in tally.frozen:
+        yield f"{event.counter_party} is frozen, and yet {event.payout_id} is made"
     for payment in event.payments if isinstance(event, PaymentsApplied) and tally.frozen else ():
         is_taken = payment.is_draw or payment.means in ("netting", "withheld")
         if is_taken and (firm := tally.firms[payment.participant_id]) in tally.frozen:
             yield f"{firm} is frozen, and yet {payment.invoice_id} is paid by a draw or an offset"
 
 
-def _needs_decision(event: Event) -> Iterator[tuple[str, str | None, int]]:
+def _uncovered(event: SecurityChanged, tally: Tally, decision_id: str) -> Iterator[str]:
+    left = event.amount + sum(tally.deposits[accounts.security(event.counter_party, it)] for it in SECURITY_FORMS)
+    if not (cover := tally.cover.get(decision_id)):
+        yield f"security {event.security_id} is returned without credit's figure of that turn"
+    elif cover.called or cover.incomplete or left < cover.exposure:
+        yield f"security {event.security_id} is returned, and it covered {event.counter_party}'s exposure or call"
+
+
+def _needs_decision(event: Event, tally: Tally) -> Iterator[tuple[str, str | None, int]]:
     """The action, and the subject and amount where the event shows them."""
     match event:
         case ReceiptMatched():
-            yield "match", event.receipt_id, 0
+            yield "match or book_security", event.receipt_id, 0
+        case ChangeConfirmed():
+            yield "confirm_change", event.change_id, 0
+        case CreditRefunded(source="overpayment"):
+            yield "refund", event.reference, event.amount
+        case CreditRefunded():
+            yield "return_security", None, 0
+        case SecurityChanged(corrected=True):
+            yield "correct", event.security_id, 0
+        case SecurityChanged() if is_of_a_receipt(event):
+            if event.amount > 0:
+                yield "book_security", event.security_id, event.amount
+            elif event.security_id not in tally.returned:
+                yield "correct", event.security_id, 0
+        case SecurityChanged(expired=False) if event.amount < 0 and (tally.is_controlled or event.credit_reference):
+            yield "return_security", event.security_id, 0
         case ReceiptUndone(cause="dismissed" | "corrected"):
             yield "dismiss" if event.cause == "dismissed" else "correct", event.receipt_id, 0
         case FinancingReceived() if event.financier != LENDER:

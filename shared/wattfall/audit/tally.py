@@ -13,6 +13,7 @@ from wattfall.events.payments import (
     AnyPayout,
     BalancesBroughtForward,
     ClaimsPaid,
+    CreditRefunded,
     CycleCutOff,
     CycleFellDue,
     CycleOpened,
@@ -28,6 +29,7 @@ from wattfall.events.payments import (
     ReceiptUndone,
     RecoveriesReleased,
     SecurityChanged,
+    WriteOffRecovered,
 )
 from wattfall.model import CycleId, InvoiceId
 from wattfall.state import applies
@@ -48,6 +50,11 @@ class CycleTally:
     rights: Counter[str] = field(default_factory=Counter)
 
 
+def is_of_a_receipt(event: SecurityChanged) -> bool:
+    """Whether it is a wire that is booked as security, or is taken back out of it."""
+    return event.credit_reference == event.security_id
+
+
 class Tally(Given):
     def __init__(self) -> None:
         super().__init__()
@@ -57,6 +64,8 @@ class Tally(Given):
         self.deposits = Counter[str]()  # credit, security and suspense, by their accounts in the ledger
         self.receipts = Counter[tuple[str, str]]()  # what stands of each, by the account that it went to
         self.expiring: dict[tuple[str, date], int] = defaultdict(int)  # posted, by account and last day
+        self.standing: dict[str, SecurityChanged] = {}  # the rows that posted security, as last corrected
+        self.given_up = Counter[InvoiceId]()  # written off, and not paid since
         self.touched: set[CycleId] = set()
         self.instructed = Instructed()
 
@@ -85,10 +94,21 @@ class Tally(Given):
 
     @applies
     def _security_changed(self, event: SecurityChanged) -> None:
-        self.posted.pop(event.security_id, None)
+        if event.corrected and (row := self.standing.get(event.security_id)):
+            self.standing[event.security_id] = row.model_copy(update={"amount": row.amount + event.amount})
+        elif not is_of_a_receipt(event) and self.posted.pop(event.security_id, None) and event.amount > 0:
+            self.standing[event.security_id] = event
+        if event.credit_reference:
+            self.deposits[accounts.credit(event.counter_party)] -= event.amount
         if event.expires and (event.amount > 0 or event.expired):
             self.expiring[accounts.security(event.counter_party, event.form), event.expires] += event.amount
         self.deposits[accounts.security(event.counter_party, event.form)] += event.amount
+
+    @applies
+    def _refunded(self, event: CreditRefunded) -> None:
+        self.deposits[accounts.credit(event.counter_party)] -= event.amount
+        if (event.reference, event.counter_party) in self.receipts:
+            self.receipts[event.reference, event.counter_party] -= event.amount
 
     @applies
     def _bounced_or_resent(self, event: PayoutBounced | PayoutResent) -> None:
@@ -122,6 +142,7 @@ class Tally(Given):
                 cycle.payable[cycle.payees.get(payment.reference, "")] -= payment.amount
             elif payment.means == "write_off":
                 cycle.written_off += payment.amount
+                self.given_up[payment.invoice_id] += payment.amount
             else:
                 cycle.cash += payment.amount
                 cycle.held += payment.amount if cycle.is_cut_off else 0
@@ -185,6 +206,18 @@ class Tally(Given):
         for owed, lost in [(cycle.claims, event.claims), *((cycle.rights, it) for it in event.rights.values())]:
             owed.subtract(lost)
             cycle.written_off -= sum(lost.values())
+
+    @applies
+    def _write_off_recovered(self, event: WriteOffRecovered) -> None:
+        payment, reserved = event.payment, sum(event.reserved.values())
+        cycle = self._cycle(payment.cycle_id)
+        self.given_up[payment.invoice_id] -= payment.amount
+        self.deposits[accounts.credit(self.firms[payment.participant_id])] -= payment.amount
+        cycle.cash, cycle.held = cycle.cash + payment.amount, cycle.held + payment.amount
+        cycle.to_fund, cycle.written_off = cycle.to_fund + reserved, cycle.written_off + reserved - payment.amount
+        for owed, restored in [(cycle.claims, event.claims), *((cycle.rights, it) for it in event.rights.values())]:
+            owed.update(restored)
+            cycle.written_off += sum(restored.values())
 
     @applies
     def _brought_forward(self, event: BalancesBroughtForward) -> None:

@@ -37,8 +37,9 @@ class Teller:
 
     def entries(self, transaction: Transaction, account: Account) -> Sequence[Entry]:
         party, text, amount = self._party, transaction.description, transaction.postings[account.name]
-        if (match := SECURITY.fullmatch(text)) and account.kind == "security":
-            return [Entry(f"Security {match[1]}", match[2], amount)]
+        if match := SECURITY.fullmatch(text):
+            on_credit = "Booked as security" if amount > 0 else "Taken out of security"
+            return [Entry(f"Security {match[1]}" if account.kind == "security" else on_credit, match[2], amount)]
         if (match := PAYMENT.fullmatch(text)) and (amount < 0) == (account.kind == "receivable"):
             return self._payment(transaction, account, match[1], match[2], match[3] or "")
         if match := REVERSAL.fullmatch(text):

@@ -23,7 +23,7 @@ PAYOUTS = {
 }
 PAYMENT = re.compile(rf"(.+?)(?: and \d+ more)? (?:paid late|written off|[a-z]+): ({'|'.join(MEANS)})(?: (.+))?")
 PAYOUT = re.compile(r"(.+) payout (\d+): (\w+)")
-SECURITY = re.compile(r"security (posted|returned|expired): (.*)")
+SECURITY = re.compile(r"security (posted|returned|expired|corrected): (.*)")
 REVERSAL = re.compile(r"payments by receipt (.+) undone")
 ENDINGS = {
     " matched": "Receipt, matched from suspense",
@@ -32,6 +32,8 @@ ENDINGS = {
     " corrected": "Receipt corrected",
     " financed": "Financing",
     " write-off borne": "Written off",
+    " write-off recovered": "Written-off debt paid after all",
+    " paid back": "Paid back",
     " brought forward": "Brought forward",
     " bounced": "Payout bounced",
     " sent again": "Payout sent again",

@@ -39,6 +39,16 @@ REPORTS: dict[str, Report] = {
         "time",
     ),
     "security": Report("Security by form", "counter_party form posted$ drawn$ expired$ held$ next_expiry@"),
+    "security-returns": Report(
+        "Returns of security under the controls, and what became of each",
+        "security_id date@ counter_party form amount$ state decision_id",
+        "date security_id",
+    ),
+    "changes": Report(
+        "Changes to master data: who, when, from what, to what",
+        "change_id time table key field old new changed_by state decided entered_by approved_by source",
+        "time table key",
+    ),
     "holdbacks": Report(
         "What is kept for a short-payer's later invoices", "counter_party since@ until@ security$ credits ended@"
     ),

@@ -1,0 +1,200 @@
+"""The change log of master data, and the changes in it that wait for a second person.
+
+`Market` keeps a guarded field at its old value. A change waits here for as long as what was sent differs from that.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import partial
+from typing import Literal
+
+from wattfall.alerts import Alerts
+from wattfall.controls import BANK_DETAILS
+from wattfall.events.base import Event
+from wattfall.events.clock import TurnOpened
+from wattfall.events.controls import ChangeConfirmed, GuardedRecord
+from wattfall.events.decisions import DecisionCarriedOut
+from wattfall.events.inputs.base import Source
+from wattfall.events.inputs.market import (
+    ControlsSet,
+    DatesPublished,
+    OperatorDescribed,
+    ParticipantRegistered,
+    PointListed,
+    RulesAdopted,
+    ScenarioSet,
+)
+from wattfall.market import Market
+from wattfall.rulebooks import parameter_rows
+from wattfall.state import Body, Changes, State, applies
+from wattfall.times import local
+
+Record = GuardedRecord | PointListed | DatesPublished | RulesAdopted | ScenarioSet
+Fields = dict[str, str]
+_TABLES: dict[type[Record], str] = {
+    ParticipantRegistered: "participants",
+    PointListed: "settlement_points",
+    DatesPublished: "calendar",
+    OperatorDescribed: "operator",
+    ControlsSet: "controls",
+    RulesAdopted: "rules",
+    ScenarioSet: "scenario",
+}
+
+
+@dataclass(slots=True)
+class Change:
+    change_id: str
+    time: datetime
+    sent: Record
+    fields: dict[str, tuple[str, str]]  # each one's old value and its new one
+    held: Fields = field(default_factory=dict)  # the new values that need a second person
+    state: Literal["waiting", "confirmed", "dismissed", "replaced"] = "waiting"  # of those
+    decided: datetime | None = None
+    entered_by: str = ""
+    approved_by: str = ""
+
+    def in_words(self, names: list[str]) -> str:
+        """For an alert, which reaches more people than the log does, and so has no whole account number."""
+        steps = ", ".join(
+            f"{it} from {_shown(it, self.fields[it][0])} to {_shown(it, self.fields[it][1])}" for it in names
+        )
+        return f"{_sender(self.sent.source)} changes {self.sent.key}: {steps}."
+
+
+class MasterData(State):
+    def __init__(self, market: Market, changes: Changes) -> None:
+        self._market, self._changes = market, changes
+        self._in_force: dict[str, Record] = {}
+        self._counts = Counter[str]()
+        self.waiting: dict[str, Change] = {}  # by id; a record has at most one
+        self._latest: dict[str, GuardedRecord] = {}  # as last sent, for each of those
+        self._unchecked: list[Change] = []  # this turn's changes of bank details that nobody had to confirm
+
+    def confirmation(self, change_id: str) -> ChangeConfirmed:
+        sent = self._latest[change_id]
+        if isinstance(sent, ParticipantRegistered):
+            return ChangeConfirmed(change_id=change_id, participant=sent)
+        if isinstance(sent, OperatorDescribed):
+            return ChangeConfirmed(change_id=change_id, operator=sent)
+        return ChangeConfirmed(change_id=change_id, controls=sent)
+
+    def warn(self, alerts: Alerts) -> Iterator[Event]:
+        advice = "The old values stay in force until the decision confirm_change. If it is wrong, dismiss it."
+        texts = {key: f"{it.in_words([*it.held])} {advice}" for key, it in self.waiting.items()}
+        yield from alerts.exactly("change_waiting", texts)
+        advice = "The controls are off, so no second person has seen it. Check it before the next release."
+        for it in self._unchecked:
+            text = it.in_words([name for name in it.fields if name in BANK_DETAILS])
+            yield from alerts.sound("bank_details_changed", it.change_id, f"{text} {advice}")
+
+    @applies
+    def _turn_opened(self, event: TurnOpened) -> None:
+        self._unchecked = []
+
+    @applies
+    def _sent(self, event: Record) -> None:
+        name, known = _name(event), self._in_force.get(_name(event))
+        self._in_force[name] = self._current(event)
+        if not self._market.last_job:  # what a market opens with is no change
+            return
+        old, new, now = _fields(known) if known else {}, _fields(event), _fields(self._in_force[name])
+        names = [it for it in {**old, **new} if old.get(it, "") != new.get(it, "")]
+        held = {it: new.get(it, "") for it in names if now.get(it, "") != new.get(it, "")}
+        if earlier := next((it for it in self.waiting.values() if _name(it.sent) == name), None):
+            if earlier.held == held and isinstance(event, GuardedRecord):
+                self._latest[earlier.change_id], names, held = event, [it for it in names if it not in held], {}
+            else:
+                self._close(earlier, "replaced")
+        if not names:
+            return
+        self._counts[name] += 1
+        fields = {it: (old.get(it, ""), new.get(it, "")) for it in names}
+        change = Change(f"{name}.{self._counts[name]}", self._market.now, event, fields, held)
+        if held and isinstance(event, GuardedRecord):
+            self.waiting[change.change_id], self._latest[change.change_id] = change, event
+        elif (known or isinstance(event, OperatorDescribed)) and not fields.keys().isdisjoint(BANK_DETAILS):
+            self._unchecked.append(change)
+        self._show(change)
+
+    @applies
+    def _decided(self, event: DecisionCarriedOut) -> None:
+        decision = event.decision
+        if decision.action in ("confirm_change", "dismiss") and (change := self.waiting.get(decision.subject)):
+            change.entered_by, change.approved_by = decision.entered_by, event.approved_by
+            if decision.action == "dismiss":
+                self._close(change, "dismissed")
+
+    @applies
+    def _confirmed(self, event: ChangeConfirmed) -> None:
+        change = self.waiting[event.change_id]
+        self._in_force[_name(change.sent)] = self._current(change.sent)
+        self._close(change, "confirmed")
+
+    def _current(self, sent: Record) -> Record:
+        if isinstance(sent, ParticipantRegistered):
+            return self._market.participants[sent.participant_id]
+        if isinstance(sent, OperatorDescribed):
+            return self._market.operator
+        return self._market.controls if isinstance(sent, ControlsSet) else sent
+
+    def _close(self, change: Change, state: Literal["confirmed", "dismissed", "replaced"]) -> None:
+        change.state, change.decided = state, self._market.now
+        del self.waiting[change.change_id], self._latest[change.change_id]
+        self._show(change)
+
+    def _show(self, change: Change) -> None:
+        self._changes.show("changes", change.change_id, partial(_document, change))
+
+
+def _name(record: Record) -> str:
+    table = _TABLES[type(record)]
+    return table if record.key == table else f"{table}.{record.key}"
+
+
+def _fields(record: Record) -> Fields:
+    """A record's values by the names that a market's folder gives them."""
+    if isinstance(record, RulesAdopted):
+        values = {f"{it['parameter']} {it['since']}".rstrip(): it["value"] for it in parameter_rows(record)}
+        years = sorted({it.year for it in record.business_holidays})
+        holidays = {year: " ".join(str(it) for it in record.business_holidays if it.year == year) for year in years}
+        return {"rulebook": record.rulebook, **values, **{f"business_holidays {it}": holidays[it] for it in years}}
+    fields = {}
+    for name, value in record.model_dump(mode="json", exclude={"source", "named_invoices"}).items():
+        if isinstance(value, dict):
+            fields |= {f"{name} {key}" if name == "stops_paying" else key: it for key, it in value.items()}
+        else:
+            fields[name] = str(value).lower() if isinstance(value, bool) else value or ""
+    return fields
+
+
+def _sender(source: Source) -> str:
+    """The gateway puts the caller's name in the source. A file or a topic names nobody, and so stands for itself."""
+    if source.file.startswith("api:"):
+        return re.sub(r":[0-9a-f]{16}/.*", "", source.file.removeprefix("api:"), flags=re.DOTALL)
+    return source.file.partition("@")[0] if source.is_record else source.file
+
+
+def _shown(name: str, value: str) -> str:
+    return f"one ending {value[-4:]}" if name == "account_number" and value else value or "none"
+
+
+def _document(change: Change) -> Body:
+    decided = {"decided": local(change.decided) if change.decided else ""}
+    outcome = {"state": change.state, "entered_by": change.entered_by, "approved_by": change.approved_by, **decided}
+    applied = dict.fromkeys(outcome, "") | {"state": "applied"}
+    return {
+        "change_id": change.change_id,
+        "time": local(change.time),
+        "table": _TABLES[type(change.sent)],
+        "key": change.sent.key,
+        "changed_by": _sender(change.sent.source),
+        "source": str(change.sent.source),
+        "rows": [
+            {"field": name, "old": old, "new": new, **(outcome if name in change.held else applied)}
+            for name, (old, new) in change.fields.items()
+        ],
+    }
