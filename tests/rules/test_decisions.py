@@ -147,7 +147,7 @@ def test_debt_and_rights_fall_together_the_earliest_funding_first(tmp_path):
     assert market.lines("debts", "written_off outstanding") == ["70.00 30.00"]
     assert market.lines("rights", "written_off outstanding") == ["25.00 0.00"] * 2 + ["10.00 15.00"] * 2
     market.add(receipts="W1 2025-05-13T10:00:00 K 35").play("2025-05-14")
-    assert (market.total("payouts", source="funder_repayment"), market.balance("credit:KESTREL")) == (30, -5)
+    assert (market.total("payouts", source="funder_repayment"), market.balance("credit:KESTREL")) == (35, 0)
 
 
 def test_claims_outlive_a_write_off_and_those_who_fund_them_get_no_right(tmp_path):
