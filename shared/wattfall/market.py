@@ -27,10 +27,10 @@ from wattfall.times import day_of
 
 def with_proxies(point: Point, points: Mapping[Point, PointListed]) -> list[Point]:
     """The point, its proxy, that one's proxy and so on: the order in which to look for its price."""
-    chain = [point]
-    while (listed := points.get(chain[-1])) and listed.proxy and listed.proxy not in chain:
-        chain.append(listed.proxy)
-    return chain
+    chain = {point: None}
+    while (listed := points.get(point)) and listed.proxy and listed.proxy not in chain:
+        chain[point := listed.proxy] = None
+    return list(chain)
 
 
 class Market(State):

@@ -1,8 +1,10 @@
 """The market's rules, and who and what is in it."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from datetime import date, time
 from functools import cached_property
+from operator import attrgetter
 from typing import Literal
 
 from wattfall.events.inputs.base import Input, Mention
@@ -17,6 +19,7 @@ CalendarKind = Literal[
 ]
 MONTHLY_KINDS = ("card", "card_true_up", "balancing", "late_fee")
 ADDRESS = ("street", "city", "state", "postal_code", "country")
+_SINCE = attrgetter("since")
 
 
 class RulesAdopted(Input):
@@ -37,7 +40,7 @@ class RulesAdopted(Input):
         return "rules"
 
     def parameters_on(self, day: date) -> Parameters:
-        return next(period.parameters for period in reversed(self.periods) if period.since <= day)
+        return self.periods[bisect_right(self.periods, day, key=_SINCE) - 1].parameters
 
 
 class ScenarioSet(Input):
