@@ -20,7 +20,7 @@ _PUBLIC = "notices parameters published-dates operator price-exclusions auctions
 _NONE = (
     "uncollected cycles decisions ledger trial-balance transfers congestion monthly-close forecast-totals"
     " price-gaps alerts waiting progress bank-entries reconciliation releases instructions network-remarks"
-    " changes security-returns"
+    " changes security-returns release-requests release-holds"
 )
 _AUDIENCES: tuple[tuple[Audience, str], ...] = (("own", _OWN), ("public", _PUBLIC), ("none", _NONE))
 AUDIENCE: dict[str, Audience] = {name: audience for audience, names in _AUDIENCES for name in names.split()}

@@ -70,6 +70,8 @@ def _normalise(sheet: Sheet, source: Source, row: Row) -> None:
     if row["action"] == "use_activity":
         parse("subject", dates.month)
         parse("target", dates.month)
+    if row["action"] == "waive_bank_report":
+        parse("subject", lambda cell, notation: str(dates.day(cell, notation)))
     if row["action"] == "correct":
         parse("target", _CORRECTED)
         if row["target"] == "congestion_rent":
