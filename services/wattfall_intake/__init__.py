@@ -32,7 +32,7 @@ class Intake(Opener):
 
     def __init__(self) -> None:
         super().__init__()
-        self.register = Register(self.changes)
+        self.register = Register(self.market, self.changes)
         self.waiting = Waiting(self.market, self.register, self.changes)
         self.withdrawals = Withdrawals(self.waiting, self.alerts)
         self.bank = BankInputs(self.register)
@@ -87,4 +87,6 @@ class Intake(Opener):
     def next_time(self) -> datetime | None:
         if self.market.rules is None:
             return None
+        if self.market.cover_checks:
+            return self.market.now
         return min(filter(None, [next_job(self.market)[0], self.waiting.next_time()]))

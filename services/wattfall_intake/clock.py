@@ -21,7 +21,9 @@ def turns(inputs: Sequence[Input], until: datetime, start_by: datetime | None, m
     queue = _queued(inputs, start_by, market)
     while queue or market.rules:
         job_time, job = next_job(market) if market.rules else (queue[0][0], None)
-        if queue and queue[0][0] <= min(job_time, until):
+        if check := next(iter(market.cover_checks.values()), None):
+            yield [TurnOpened(time=market.now), check]
+        elif queue and queue[0][0] <= min(job_time, until):
             yield [TurnOpened(time=queue[0][0]), *_of_one_instant(queue)]
         elif job and job_time <= until:
             yield [TurnOpened(time=job_time), job]

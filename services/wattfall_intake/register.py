@@ -4,6 +4,7 @@ from hashlib import blake2b
 from typing import NamedTuple
 
 from wattfall.archive import Archive
+from wattfall.events.controls import ChangeConfirmed
 from wattfall.events.inputs.base import Input, Source, input_types
 from wattfall.events.inputs.decisions import DecisionEntered
 from wattfall.events.inputs.defaults import DefaultCarriedOver
@@ -14,6 +15,7 @@ from wattfall.events.inputs.market import (
     RulesAdopted,
 )
 from wattfall.events.intake import InputsDeferred, InputsWithdrawn
+from wattfall.market import Market
 from wattfall.rulebooks import parameter_rows
 from wattfall.state import Changes, State, applies
 
@@ -37,8 +39,8 @@ def _name(kind: type[Input], key: str) -> str:
 
 
 class Register(State):
-    def __init__(self, changes: Changes) -> None:
-        self._changes = changes
+    def __init__(self, market: Market, changes: Changes) -> None:
+        self._market, self._changes = market, changes
         self._taken: Archive[str, Taken] = Archive(per_block=1024)
         self._records: Archive[str, None] = Archive(per_block=1024)
         self._corrected: dict[str, bytes] = {}  # the digests of the files' rows that a record has since corrected
@@ -119,7 +121,17 @@ class Register(State):
     @applies
     def _operator_described(self, event: OperatorDescribed) -> None:
         self._take(event)
-        self._changes.show("operator", event.key, lambda: event.model_dump(exclude={"source"}))
+        self._show_operator()
+
+    @applies
+    def _change_confirmed(self, event: ChangeConfirmed) -> None:
+        if event.operator:
+            self._show_operator()
+
+    def _show_operator(self) -> None:
+        """Participants pay to this account, so one that waits for a second person is not shown."""
+        operator = self._market.operator
+        self._changes.show("operator", operator.key, lambda: operator.model_dump(exclude={"source"}))
 
     @applies
     def _dates_published(self, event: DatesPublished) -> None:
