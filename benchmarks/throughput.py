@@ -42,7 +42,7 @@ class Wires:
         for _ in range(commits):
             wires = list(self._made(size, apart))
             for events in intake.turns(intake.screen(wires), wires[-1].received):
-                services.take_turn(events)
+                await services.take_turn(events)
             await services.commit()
         durable = time.perf_counter()
         await services.settle()

@@ -41,6 +41,16 @@ def no_settings_from_the_shell(monkeypatch):
         monkeypatch.delenv(name)
 
 
+@pytest.fixture(autouse=True)
+def no_unplanned_failure(request, caplog):
+    """The market goes on when a service raises, which would hide that from a test that does not look for it."""
+    yield
+    if not request.node.get_closest_marker("failing_service"):
+        logged = (it for when in ("setup", "call") for it in caplog.get_records(when))
+        if failure := next((it for it in logged if it.name == "wattfall.runtime.worker"), None):
+            raise AssertionError(failure.getMessage()) from failure.exc_info[1]
+
+
 @pytest.fixture(scope="session")
 def servers(tmp_path_factory):
     """Real Kafka and Redis on free loopback ports."""

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 
 from wattfall.events.bidding import AuctionCleared
+from wattfall.events.inputs.absences import ServiceExcused, ServiceReturned
 from wattfall.events.inputs.base import Input, Places, Source, input_types
 from wattfall.events.inputs.bidding import AuctionAnnounced, PortfolioSubmitted
 from wattfall.events.inputs.cash import ReceiptReported
@@ -12,6 +13,7 @@ from wattfall.events.inputs.market import RulesAdopted, ScenarioSet
 from wattfall.files.loose import Loose
 from wattfall.prices import Prices
 from wattfall.problems import BadInput, Problem
+from wattfall.runtime.chain import Chain
 from wattfall.runtime.past import NOTHING_PLAYED
 from wattfall.runtime.ports import Journal
 from wattfall.state import Fold
@@ -89,15 +91,15 @@ async def _resume(journal: Journal, books: Run, twin: Run | None) -> list[Input]
     """One reading serves both copies, so they start alike. With no twin, gives the inputs that the books took."""
     recorded: list[Input] = []
     cleared: list[AuctionCleared] = []
-    kinds = set(input_types()) - {RulesAdopted, ScenarioSet}
+    kinds = set(input_types()) - {RulesAdopted, ScenarioSet, ServiceExcused, ServiceReturned}
+    chain = Chain(with_followers=False)
     async for entry in journal.read():
-        reach = books.copy.chain.reach
         books.copy.accept(entry)
         if twin:
             twin.copy.accept(entry)
-        elif books.copy.chain.reach > reach:
-            recorded += (it for it in entry.events(kinds) if isinstance(it, Input))
-            cleared += (it for it in entry.events({AuctionCleared}) if isinstance(it, AuctionCleared))
+        for standing in () if twin else chain.offer(entry):
+            recorded += (it for it in standing.events(kinds) if isinstance(it, Input))
+            cleared += standing.each(AuctionCleared)
     for run in filter(None, (books, twin)):
         await run.copy.settle()
     if books.market.rules is None:

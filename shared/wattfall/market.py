@@ -78,7 +78,8 @@ class Market(State):
 
     @applies
     def _job_due(self, event: JobDue) -> None:
-        self.last_job = event
+        if not event.again:
+            self.last_job = event
 
     @applies
     def _rules_adopted(self, event: RulesAdopted) -> None:

@@ -10,8 +10,12 @@ from wattfall.events.base import Event
 from wattfall.events.inputs.base import Input
 from wattfall.events.intake import CycleControl
 from wattfall.market import Market
+from wattfall.outages import Outages
 from wattfall.problems import Problem
 from wattfall.state import Changes, Fold, Render, State
+from wattfall.timetable import answerers
+
+_MOST_EVENTS = 1_000_000  # in one answer; ERCOT's largest has some thousands
 
 
 class BrokenInvariant(AssertionError):
@@ -26,6 +30,7 @@ class Service:
         self.market = market or Market()
         self.changes = Changes()
         self.alerts = Alerts(self.name, self.market, self.changes)
+        self.outages = Outages(self.market)
 
     def states(self) -> Sequence[State]:
         """The service's own states, in the order in which they apply an event."""
@@ -47,11 +52,17 @@ class Service:
         for event in self.decide(news):
             self.apply(event)
             events.append(event)
+            if len(events) > _MOST_EVENTS:
+                raise OverflowError(f"its answer has more than {_MOST_EVENTS:,} events")
         return events
+
+    def abandon_states(self) -> None:
+        """Keep only the time and the alerts from here on, since its own states have failed to apply an event."""
+        self._fold = Fold(self.market, self.alerts, self.outages)
 
     @cached_property
     def _fold(self) -> Fold:
-        return Fold(self.market, self.alerts, *self.states())
+        return Fold(self.market, self.alerts, self.outages, *self.states())
 
 
 class Opener(Service):
@@ -69,6 +80,10 @@ class Opener(Service):
         A clock that has not started does so at the first input that can start it, or else on the day of `start_by`.
         """
         raise NotImplementedError
+
+    def answerers(self, events: Sequence[Event]) -> tuple[str, ...]:
+        """Who must answer a turn that opens with these events, leaving out what is held after a failure."""
+        return answerers(events)
 
     def due_by(self, inputs: Iterable[Input], until: datetime) -> list[Input]:
         """Those of the inputs that take effect by then."""

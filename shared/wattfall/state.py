@@ -59,8 +59,8 @@ class Changes:
         return bool(self._renders or self._sweeps)
 
     def take(self) -> dict[tuple[str, str], Render]:
-        for sweep in self._sweeps.values():
-            sweep()
+        while self._sweeps:  # one that raises is not tried again
+            self._sweeps.pop(next(iter(self._sweeps)))()
         taken = self._renders
         self.forget()
         return taken

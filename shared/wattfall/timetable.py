@@ -1,6 +1,6 @@
 """The day's jobs, and which services answer a turn, in which order."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date, datetime, time
 
 from wattfall.events.base import Event
@@ -25,6 +25,14 @@ _JOBS: dict[Job, tuple[str, ...]] = {
 }
 _ORDER = tuple(_JOBS)
 
+# Payments' part of a job is held while its part of one of these is, so that nobody is found short for lack of it.
+_DEPENDS_ON: dict[Job, tuple[Job, ...]] = {
+    "late_fee": ("day_start", "scenario", "due"),
+    "scenario": ("day_start",),
+    "cut_off": ("day_start", "scenario", "due"),
+    "due": ("day_start", "scenario"),
+}
+
 # These answer every turn, but the next turn does not wait for them. Credit goes first, so that a short-pay shows at
 # once, and again if the forecast had anything to say.
 FOLLOWERS = ("credit", "forecast", "credit")
@@ -35,11 +43,29 @@ def answerers(events: Iterable[Event]) -> tuple[str, ...]:
     named: set[str] = set()
     for event in events:
         if isinstance(event, JobDue):
-            return _JOBS[event.job]
+            return tuple(it for it in _JOBS[event.job] if it not in event.without)
         if isinstance(event, Input):
             named.update(event.answered_by)
     first = sorted(named - {"credit"}, key=lambda service: (service != "payments", service))
     return (*first, "credit", "payments") if "credit" in named else tuple(first)  # payments acts on credit's figure
+
+
+def held_with(job: Job, failed: Collection[tuple[Job, str]]) -> tuple[str, ...]:
+    """The services whose part of a job is held, given the jobs that have failed and the services that failed them.
+
+    Without payments nobody would open the invoices that the others issue, and an auction needs both its services.
+    """
+    held = {service for name, service in failed if name == job}
+    held.update("payments" for earlier in _DEPENDS_ON.get(job, ()) if (earlier, "payments") in failed)
+    is_held_whole = "payments" in held or (held and job == "auction")
+    return tuple(sorted(set(_JOBS[job]) if is_held_whole else held))
+
+
+def subject_of(opened: JobDue | Input) -> str:
+    """How an alert names what a turn was opened for."""
+    if isinstance(opened, JobDue):
+        return f"the {opened.job} job of {opened.day}"
+    return f"{type(opened).__name__} {opened.key}"
 
 
 def clears_auctions(events: Iterable[Event]) -> bool:

@@ -20,7 +20,7 @@ _JUDGEMENTS = "DatesPublished PricesExcluded PlanAgreed DefaultCarriedOver Aucti
 # These name the people behind them, which only a token may do, or they are the market's rules or release its money.
 _BY_NO_ONE = (
     "DecisionEntered DecisionApproved RulesAdopted ScenarioSet OperatorDescribed ControlsSet"
-    " ReleaseRequested ReleaseWritten CoverCheckDue"
+    " ReleaseRequested ReleaseWritten CoverCheckDue ServiceExcused ServiceReturned"
 )
 
 SENDERS: dict[str, tuple[str, ...]] = {

@@ -11,6 +11,7 @@ from pydantic import BaseModel, Field
 from wattfall.cluster.names import SERVICES
 from wattfall.events.clock import JobDue
 from wattfall.market import Market
+from wattfall.reports.staleness import staleness
 from wattfall.times import DAY, at, day_of, local
 from wattfall.timetable import has_run, next_job
 from wattfall_gateway import guard
@@ -81,8 +82,7 @@ async def currency(gateway: Gateway) -> tuple[list[Lag], str]:
     last = max([present.turn if present else 0, *(turn for turn, _ in reach.values())])
     reached = ((name, *reach.get(name, (0, ""))) for name in SERVICES)
     lags = [Lag(service=name, turn=turn, lag_turns=last - turn, market_time=time) for name, turn, time in reached]
-    behind = ", ".join(it.service for it in lags if it.lag_turns)
-    return lags, doubt or (f"The reports of {behind} are behind the journal." if behind else "")
+    return lags, doubt or staleness(progress, last)
 
 
 def _timetable(market: Market, day: date) -> list[TodaysJob]:

@@ -11,15 +11,18 @@ from wattfall.cli.options import Target
 from wattfall.cli.progress import Show
 from wattfall.events.inputs.market import RulesAdopted
 from wattfall.files import read_market
+from wattfall.reports.staleness import staleness
 from wattfall.runtime.embedded import Embedded
 from wattfall.runtime.memory import collect_seldom
-from wattfall.runtime.ports import StatusStore
+from wattfall.runtime.ports import PROGRESS, StatusStore
 from wattfall.store.playing import running
 from wattfall.times import LONGEST_STEP, day_of, end_of, local
 from wattfall.wording import counted
 
 if TYPE_CHECKING:
     from wattfall.cluster.feeding import Feeder
+
+_MOST_FAILURES = 5  # that a run prints; the alerts have them all
 
 
 class LongStep(Exception):
@@ -79,4 +82,11 @@ async def _attention(status: StatusStore, target: Target) -> list[str]:
         (len(alerts), "Open alerts", "alerts"),
     )
     refused = [f"Decision {it['subject']}: {it['text']}" for it in alerts if it["kind"] == "decision_refused"]
-    return refused + [f"{what}: {n:,}. See {command('report', name, *target.flags)}" for n, what, name in counts if n]
+    failed = [it["text"] for it in alerts if it["kind"] == "turn_failed"][:_MOST_FAILURES]
+    stale = [text] if (text := staleness(await status.listing(PROGRESS))) else []
+    return (
+        failed
+        + stale
+        + refused
+        + [f"{what}: {n:,}. See {command('report', name, *target.flags)}" for n, what, name in counts if n]
+    )

@@ -101,10 +101,12 @@ async def _work(name: str, settings: Settings, vitals: Vitals) -> None:
 
         await mirror_status(settings, vitals)
         return
+    from wattfall.cluster.absences import Absences
     from wattfall.cluster.starting import replica_of
 
     async with replica_of(name, settings, vitals) as replica:
         log.info("caught up", extra={"turn": replica.worker.position[0]})
+        replica.absences = Absences(replica.worker.service, replica.chain, settings)
         if name == OPENER:
             from wattfall.cluster.front_desk import open_turns
 

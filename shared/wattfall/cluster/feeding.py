@@ -20,6 +20,7 @@ from wattfall.cluster.records import feed_data, feed_headers
 from wattfall.cluster.settings import Settings
 from wattfall.cluster.status import RedisStatus, redis_status
 from wattfall.cluster.topics import cluster_id
+from wattfall.events.inputs.absences import Absence
 from wattfall.events.inputs.base import Input
 from wattfall.problems import BadInput, Problem
 from wattfall.runtime.chain import OPENER, Chain
@@ -29,7 +30,7 @@ from wattfall.runtime.worker import UNSEEN, Worker, installed_service
 from wattfall.service import Opener
 from wattfall.timetable import FOLLOWERS
 
-_PATIENCE_SECONDS = 30  # with no progress for this long, say whom the run is waiting for
+_SILENT_SECONDS = 30  # with no progress for this long, say whom the run is waiting for
 
 
 class Feeder:
@@ -38,6 +39,7 @@ class Feeder:
     def __init__(self, settings: Settings, tail: Tail, status: RedisStatus) -> None:
         self._settings, self._topics, self._tail, self.status = settings, Topics(settings.market), tail, status
         self._worker, self._chain = Worker(installed_service(OPENER), UNSEEN), Chain()
+        self._lead = Chain(with_followers=False)  # which goes on while a follower is down
         self._ends: dict[tuple[int, bool], tuple[int, int]] = {}  # each turn's last place so far, by lane
         self._taken = 0
         assert isinstance(self._worker.service, Opener)
@@ -45,10 +47,12 @@ class Feeder:
 
     async def catch_up(self) -> None:
         async for offered in self._tail.drain():
-            for entry in self._chain.offer(offered):
+            for entry in self._lead.offer(offered):
                 self._worker.read(entry)
-                self._ends[entry.place.turn, entry.follows] = entry.place.position
-                self._taken += sum(issubclass(kind, Input) for kind in entry.kinds)
+                self._ends[entry.place.turn, False] = entry.place.position
+                self._taken += sum(issubclass(kind, Input) and not issubclass(kind, Absence) for kind in entry.kinds)
+            for entry in self._chain.offer(offered):
+                self._ends[entry.place.turn, True] = entry.place.position
 
     async def play(self, inputs: Iterable[Input], until: datetime, on_day: Callable[[date], None]) -> int:
         """Sending twice is harmless, so a run that is interrupted can simply be run again."""
@@ -59,12 +63,13 @@ class Feeder:
         if letter := (await open_letters(self._settings)).get(f"feed@{offset}"):
             raise BadInput(Problem("refused by intake", reason) for reason in letter["reasons"])
         await self.catch_up()
-        turn = self._chain.reach[0]
+        turn = self._lead.position[0]
         await self._wait(lambda: self._not_yet_shown(turn), on_day)
         return self._taken - before
 
     async def _wait(self, awaited: Callable[[], Awaitable[list[str]]], on_day: Callable[[date], None]) -> None:
-        position, since = self._chain.position, time.monotonic()
+        """Until nobody is awaited, or only followers that stand still. The reports then say that they are behind."""
+        positions, moved, said = None, 0.0, 0.0
         while True:
             try:
                 await self.catch_up()
@@ -72,11 +77,13 @@ class Feeder:
                     return
             except PASSING as error:
                 names = [f"Kafka or Redis ({described(error)})"]
-            if position != self._chain.position:
-                position, since = self._chain.position, time.monotonic()
+            if positions != (positions := (self._lead.position, self._chain.position)):
+                moved = said = time.monotonic()
                 on_day(self.intake.market.today)
-            elif time.monotonic() - since > _PATIENCE_SECONDS:
-                place, since = self._chain.next_place, time.monotonic()
+            elif {*names} <= {*FOLLOWERS} and time.monotonic() - moved > 2 * self._settings.patience_seconds:
+                return
+            elif time.monotonic() - said > _SILENT_SECONDS:
+                place, said = self._lead.next_place, time.monotonic()
                 print(f"Waiting for {', '.join([place.author] if place.step else names)}.", file=sys.stderr)
             await asyncio.sleep(0.25)
 
@@ -87,10 +94,13 @@ class Feeder:
         """The services whose documents in Redis do not reach the end of that turn."""
         if not turn:
             return []
-        if self._chain.next_place.turn <= turn:
-            return [self._chain.next_place.author]
         shown = await published_positions(self.status)
-        return [name for name in SERVICES if shown.get(name, (0, 0)) < self._ends[turn, name in FOLLOWERS]]
+        place, away = self._chain.next_place, {*self._chain.excused, *self.intake.outages.excused}
+        ends = {name: self._ends.get((turn, name in FOLLOWERS), (turn, 0)) for name in SERVICES}
+        names = {name for name, end in ends.items() if shown.get(name, (0, 0)) < end}
+        if place.turn <= turn:  # the followers take turns, so neither gets any further than this place
+            names = names - {*FOLLOWERS} | {place.author}
+        return sorted(names - away)
 
 
 async def send_to_feed(settings: Settings, request: Request) -> int:

@@ -111,7 +111,7 @@ class FrontDesk:
 
     async def _open(self, events: Sequence[Event]) -> None:
         """Open a turn, and wait for its answers."""
-        await self._replica.write(opening(self._replica.chain.next_place, events), run=self._run)
+        await self._replica.write(opening(self._replica.chain.next_place, events, self._intake), run=self._run)
         self._next_turn += 1
         await self._wait_for_the_floor()
 

@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterable
 from functools import partial
 
+from wattfall.cluster.absences import Absences
 from wattfall.cluster.apart import apart
 from wattfall.cluster.journal import KafkaJournal, Tail
 from wattfall.cluster.publisher import Publisher
@@ -12,6 +13,7 @@ from wattfall.events.clock import JobDue
 from wattfall.problems import BrokenJournal, Fenced
 from wattfall.runtime.chain import OPENER, Chain
 from wattfall.runtime.entry import Entry, Plan
+from wattfall.runtime.failures import excusal
 from wattfall.runtime.snapshots import Snapshot, SnapshotFile
 from wattfall.runtime.tracing import TurnTrace, spans
 from wattfall.runtime.worker import Worker
@@ -30,9 +32,10 @@ class Replica:
     ) -> None:
         self.worker, self.chain = worker, chain
         self.snapshots: SnapshotFile | None = None
+        self.absences: Absences | None = None
         self._journal, self._tail, self._publisher, self._vitals = journal, tail, publisher, vitals
         self._written: Entry | None = None  # and not yet read back
-        self._is_publishing = self._is_clearing = False
+        self._is_publishing = self._has_unpublished_entry = False
         self._spans, self._began = spans(), 0
         self._trace: TurnTrace | None = None
         self._moved_at = self._looked_at = time.monotonic()
@@ -44,7 +47,12 @@ class Replica:
 
     @property
     def has_more_to_publish(self) -> bool:
-        return self._is_publishing and self._publisher.has_more
+        return self._may_publish and self._publisher.has_more
+
+    @property
+    def _may_publish(self) -> bool:
+        """Not while the service holds part of a turn that can still fail."""
+        return self._is_publishing and self.worker.position <= self.chain.position
 
     @property
     def latest_run(self) -> str:
@@ -70,8 +78,8 @@ class Replica:
                 await self.write(entry, began)
 
     async def _answer(self) -> Entry:
-        answer = partial(self.worker.answer, self.chain.next_place)
-        if not self._is_clearing:
+        answer = partial(self.worker.answer, self.chain)
+        if self.chain.awaits_follower or not clears_auctions(self.chain.opening.each(JobDue)):
             return answer()
         with self._vitals.clearing():
             return await apart(answer)
@@ -95,8 +103,12 @@ class Replica:
             self._looked_at = now
         self._is_publishing = vitals.is_active
         is_quiet, has_more = now - self._moved_at >= QUIET_SECONDS, self.has_more_to_publish
-        if self._is_publishing and not (self.has_the_floor and self.chain.next_place.step) and (is_quiet or has_more):
+        if self._may_publish and not (self.has_the_floor and self.chain.next_place.step) and (is_quiet or has_more):
             await self._publisher.publish(idle=is_quiet)
+        if self.absences and self._is_publishing and vitals.reaches_kafka:
+            await self.absences.return_if_excused()
+            if self.absences.is_overdue(self._tail.bookmark[0] if self._tail.bookmark else 0):
+                await self.write(excusal(self.chain))
         if self.snapshots and now - self._moved_at > _LULL_SECONDS and (bookmark := self._tail.bookmark):
             self.snapshots.save_if_due(Snapshot(self.chain, {self.worker.service.name: self.worker}, bookmark))
 
@@ -112,30 +124,44 @@ class Replica:
         """A turn after a lull reaches credit sooner if the others keep off the processor and the broker."""
         return self.worker.service.name not in (OPENER, *plan.answerers, *plan.followers[:1])
 
-    def _follow_trace(self, entry: Entry, is_own: bool) -> None:
-        """A span ends when its entry is read back."""
-        if self._spans and entry.plan:
-            self._trace = self._spans.trace_of(entry)
-        if self._spans and self._trace and is_own:
-            self._spans.send(entry, self._trace, self._began, time.time_ns())
-
     async def _accept(self, entries: Iterable[Entry]) -> None:
         self._vitals.beat()
         for offered in entries:
             if self.snapshots:
                 self.snapshots.note(offered)
-            for entry in self.chain.offer(offered):
-                written = self._written
-                if written and written.hash != entry.hash:
-                    raise Fenced(f"another instance's entry stands at {entry.place}")
-                was_quiet = time.monotonic() - self._moved_at > _LULL_SECONDS
-                self._written, self._moved_at = None, time.monotonic()
-                self._follow_trace(entry, is_own=written is not None)
-                if was_quiet and entry.plan and self._can_wait(entry.plan):
+            is_own = self._read_back(offered)
+            was_quiet = time.monotonic() - self._moved_at > _LULL_SECONDS
+            is_next = offered.place == self.chain.next_place
+            ready = self.chain.offer(self._written if self._written and is_own else offered)
+            if is_next:
+                self._moved_at = time.monotonic()
+                if was_quiet and offered.plan and self._can_wait(offered.plan):
                     await self._tail.reader.rest(_YIELD_SECONDS)
-                if entry.plan:
-                    self._is_clearing = clears_auctions(entry.events({JobDue}))
-                self.worker.read(written or entry)
-                self._publisher.note(written or entry, self._trace)
-                if written and self._is_publishing:
-                    await self._publisher.publish(idle=False)
+            if is_own:
+                self._written = None
+            await self._apply(ready)
+
+    def _read_back(self, offered: Entry) -> bool:
+        """Whether it is the entry that this instance has just written. That entry's span ends here."""
+        written = self._written
+        if not written or (offered.place.position, offered.follows) != (written.place.position, written.follows):
+            return False
+        if offered.hash != written.hash:
+            raise Fenced(f"another instance's entry stands at {offered.place}")
+        if self._spans:
+            trace = self._spans.trace_of(written if written.plan else self.chain.opening)
+            self._spans.send(written, trace, self._began, time.time_ns())
+        self._has_unpublished_entry = True
+        return True
+
+    async def _apply(self, ready: list[Entry]) -> None:
+        for entry in ready:
+            if self._spans and entry.plan:
+                self._trace = self._spans.trace_of(entry)
+            self.worker.read(entry)
+            if self.worker.must_rebuild:
+                raise Fenced(f"turn {entry.place.turn} has failed, and this instance had applied part of it")
+            self._publisher.note(entry, self._trace)
+        if ready and self._has_unpublished_entry and self._may_publish:
+            self._has_unpublished_entry = False
+            await self._publisher.publish(idle=False)

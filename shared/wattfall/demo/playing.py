@@ -38,7 +38,7 @@ async def play(market: Path, store: Path, show: Callable[[str, int, int], None])
             await services.play(inputs, min(end_of(day), at(plot.PAUSE, plot.PAUSE_TIME)), on_day)
             stages.append(await stage_of(services.status, day))
         # The days to come wait in the books, so that whoever steps the clock needs no folder.
-        services.take_turn(services.intake.deferral(services.intake.screen(inputs)))
+        await services.take_turn(services.intake.deferral(services.intake.screen(inputs)))
         await services.settle()
     show("Auditing the journal", length, length)
     with reading(store) as connection:

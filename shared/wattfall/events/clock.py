@@ -20,3 +20,5 @@ class TurnOpened(Event):
 class JobDue(Event):
     day: date
     job: Job
+    again: bool = False  # it was held at its time, and now runs late
+    without: tuple[str, ...] = ()  # the services whose part of it is held after a failure

@@ -3,6 +3,7 @@
 from collections.abc import AsyncIterator, Sequence
 from typing import Any
 
+from wattfall.problems import BadInput, Problem
 from wattfall.runtime.embedded import Embedded
 from wattfall.runtime.entry import Entry
 from wattfall.runtime.ports import Document
@@ -16,6 +17,10 @@ class Copy(Embedded):
     def __init__(self, onlooker: Fold) -> None:
         super().__init__(_Nowhere(), _Nowhere(), Worker.of_each_service(UNSEEN))
         self._onlooker = onlooker
+
+    async def _rebuild(self, names: Sequence[str]) -> None:
+        cause = f"{' and '.join(names)} could not answer on {self.intake.market.today}, so it has no result"
+        raise BadInput([Problem("the study", cause)])
 
     def _read(self, entry: Entry) -> None:
         super()._read(entry)

@@ -6,6 +6,8 @@ from datetime import date, datetime
 from typing import TYPE_CHECKING, Self
 
 from wattfall.events.base import Event
+from wattfall.events.clock import TurnOpened
+from wattfall.events.inputs.absences import ServiceReturned
 from wattfall.events.inputs.base import Input
 from wattfall.problems import BrokenJournal
 from wattfall.runtime.chain import OPENER, Chain
@@ -56,10 +58,10 @@ class Embedded:
         self, inputs: Iterable[Input], until: datetime, on_day: Callable[[date], None] = lambda _: None
     ) -> int:
         """Take screened inputs and run the timetable, up to and including `until`. Gives the number of inputs taken."""
-        self._finish_turn()
+        await self._finish_turn()
         committed, taken = time.monotonic(), 0
         for events in self.intake.turns(self.intake.due_by(inputs, until), max(until, self.intake.market.now)):
-            self.take_turn(events)
+            await self.take_turn(events)
             taken += sum(isinstance(event, Input) for event in events)
             if time.monotonic() - committed > _SECONDS_PER_COMMIT:
                 await self.commit()
@@ -68,22 +70,44 @@ class Embedded:
         await self.settle()
         return taken
 
-    def take_turn(self, events: Sequence[Event]) -> None:
+    async def take_turn(self, events: Sequence[Event]) -> None:
         """Open a turn with intake's events, and have it answered. It is durable once `commit` or `settle` returns."""
-        self._write(opening(self.chain.next_place, events))
-        self._finish_turn()
+        self._write(opening(self.chain.next_place, events, self.intake))
+        await self._finish_turn()
+        # Books that were imported from a cluster may go on without a service. Here, every service is present.
+        if excused := self.chain.excused | self.intake.outages.excused:
+            returned = (ServiceReturned.of(*it) for it in excused.items())
+            await self.take_turn([TurnOpened(time=self.intake.market.now), *returned])
 
     async def settle(self) -> None:
         """Finish the open turn, make everything durable, and bring the status documents up to date."""
-        self._finish_turn()
+        await self._finish_turn()
         await self.commit()
         behind = [worker for worker in self.workers.values() if worker.position > worker.published]
         await self.status.put([document for it in behind for document in (*it.documents(), it.progress())])
 
-    def _finish_turn(self) -> None:
+    async def _finish_turn(self) -> None:
         while (place := self.chain.next_place).step:
-            began = time.time_ns()
-            self._write(self.workers[place.author].answer(place), began)
+            began, worker = time.time_ns(), self.workers[place.author]
+            self._write(worker.answer(self.chain), began)
+            if worker.must_rebuild:
+                await self._rebuild([name for name, it in self.workers.items() if it.must_rebuild])
+
+    async def _rebuild(self, names: Sequence[str]) -> None:
+        """Replace the services that applied part of a failed turn. Intake is never among them."""
+        await self.commit()
+        chain, workers, entries = self._history()
+        for name in names:
+            workers[name].mark_published(self.workers[name].published)
+        async for written in entries:
+            for entry in chain.offer(written):
+                for name in names:
+                    workers[name].read(entry)
+        self.workers.update({name: workers[name] for name in names})
+
+    def _history(self) -> tuple[Chain, dict[str, Worker], AsyncIterator[Entry]]:
+        """The services at some earlier point, and the entries since."""
+        return Chain(), Worker.of_each_service(), self._journal.read()
 
     def _write(self, entry: Entry, began: int = 0) -> None:
         began = began or time.time_ns()

@@ -3,11 +3,12 @@
 import json
 import zlib
 from collections.abc import Container, Iterator, Sequence
+from copy import copy
 from datetime import UTC, datetime
 from functools import cache
 from hashlib import sha256
 from importlib.metadata import version
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar, cast
 
 from pydantic_core import to_json
 
@@ -15,6 +16,7 @@ from wattfall.events.base import Event, decode, encode, type_of
 from wattfall.problems import BrokenJournal, NewerJournal
 
 FORMAT = 1
+_E = TypeVar("_E", bound=Event)
 _ALTERED = "has been altered: it does not match its hash"
 
 
@@ -58,11 +60,11 @@ def _release() -> str:
 
 
 class Entry:
-    __slots__ = ("_events", "_lines", "data", "follows", "hash", "kinds", "place", "plan", "stamp")
+    __slots__ = ("_events", "_lines", "data", "follows", "hash", "is_voided", "kinds", "place", "plan", "stamp")
 
     def __init__(self, data: bytes, stamp: Stamp | None = None) -> None:
         self.data, self.stamp = data, stamp or Stamp.now()
-        self.hash = sha256(data).hexdigest()
+        self.hash, self.is_voided = sha256(data).hexdigest(), False
         first, *self._lines = data.split(b"\n")
         try:
             header = json.loads(first)
@@ -91,6 +93,7 @@ class Entry:
         entry.data, entry.stamp = b"\n".join([to_json(header), *map(encode, events)]), Stamp.now()
         entry.hash, entry.place, entry.plan, entry.follows = sha256(entry.data).hexdigest(), place, plan, follows
         entry.kinds, entry._events, entry._lines = list(map(type, events)), list(events), []
+        entry.is_voided = False
         return entry
 
     @classmethod
@@ -114,6 +117,23 @@ class Entry:
     @property
     def is_empty(self) -> bool:
         return not self.kinds
+
+    @property
+    def lines(self) -> list[bytes]:
+        """Each event as it is stored."""
+        return self._lines or self.data.split(b"\n")[1:]
+
+    def voiding(self, lines: Container[bytes], plan: Plan | None = None) -> Self:
+        """The entry of a failed turn as readers are given it: the same place and hash, without these events."""
+        entry = copy(self)
+        entry._lines = [it for it in self.lines if it not in lines]
+        entry.kinds, entry._events = list(map(type_of, entry._lines)), [None] * len(entry._lines)
+        entry.plan, entry.is_voided = plan, True
+        return entry
+
+    def each(self, kind: type[_E]) -> Iterator[_E]:
+        """The events of one type."""
+        return cast(Iterator[_E], self.events({kind}))
 
     def events(self, wanted: Container[type[Event]] | None = None) -> Iterator[Event]:
         """The events of the wanted types. Others are never parsed."""

@@ -78,7 +78,7 @@ class PastStatus:
         self._unplayed = [it for it in self._unplayed if it not in names]
         for worker in workers:
             progress = {(PROGRESS, worker.service.name): _constant(worker.progress().body)}
-            for (collection, key), render in (worker.service.changes.take() | progress).items():
+            for (collection, key), render in (worker.take_changes() | progress).items():
                 self._renders.setdefault(collection, {})[key] = render
 
 

@@ -1,17 +1,27 @@
 """One service as the runtime sees it: entries in, entries and status documents out."""
 
+import logging
 import sys
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import EntryPoints, entry_points
 
 from wattfall.events.base import Event
+from wattfall.events.clock import JobDue
+from wattfall.events.failures import FollowerRecovered
+from wattfall.problems import BadInput, BrokenJournal
+from wattfall.runtime.chain import Chain
 from wattfall.runtime.entry import Entry, Place, Plan
+from wattfall.runtime.failures import cause_of, follower_failed, turn_failed
 from wattfall.runtime.ports import PROGRESS, Document
-from wattfall.service import Service
+from wattfall.runtime.watchdog import Overran, Watched, answer_seconds
+from wattfall.service import BrokenInvariant, Opener, Service
+from wattfall.state import Body, Render
 from wattfall.times import local
-from wattfall.timetable import FOLLOWERS, answerers
+from wattfall.timetable import FOLLOWERS, answerers, clears_auctions
 
+log = logging.getLogger(__name__)
+_CLEARING_FACTOR = 120  # an auction's turn may take this many times as long as any other
 UNSEEN = (sys.maxsize, 0)  # as `published`, for a copy whose documents nobody reads
 
 
@@ -33,30 +43,42 @@ def installed_service(name: str) -> Service:
     return service
 
 
-def opening(place: Place, events: Sequence[Event]) -> Entry:
-    return Entry.write(place, events, Plan(answerers(events), FOLLOWERS))
+def opening(place: Place, events: Sequence[Event], intake: Opener | None = None) -> Entry:
+    return Entry.write(place, events, Plan(intake.answerers(events) if intake else answerers(events), FOLLOWERS))
 
 
 class Worker:
+    """It records a failure in the place of an answer that raises or overruns, so that no restart meets it again."""
+
     def __init__(self, service: Service, published: tuple[int, int] = (0, 0)) -> None:
         """`published` is the position up to which the service's documents are already in the status store."""
         self.service = service
         self.follows = service.name in FOLLOWERS
         self.position = (0, 0)
         self.published = published
+        self.must_rebuild = False  # it has applied what does not stand, so a new worker must read the journal
         self._news: list[Event] = []
-        self._lead_steps = 0  # of the open turn
+        self._fault = ""  # why a follower's states could not apply an event
+        self._unshown: dict[str, str] = {}  # the collections of documents that could not be made, and why
 
     @staticmethod
     def of_each_service(published: tuple[int, int] = (0, 0)) -> dict[str, "Worker"]:
         return {name: Worker(installed_service(name), published) for name in service_names()}
 
     def read(self, entry: Entry) -> None:
-        """Apply an accepted entry, unless it is the one that this worker has just written."""
-        if (entry.follows and not self.follows) or (position := entry.place.position) == self.position:
+        """Apply an accepted entry, unless this worker has written it, or has read it in order to answer."""
+        if (entry.follows and not self.follows) or self.must_rebuild:
             return
+        if entry.place.position <= self.position:
+            self.must_rebuild = entry.is_voided
+        elif self.follows:
+            self._follow(entry)
+        else:
+            self._apply(entry)
+
+    def _apply(self, entry: Entry) -> None:
         if entry.plan:
-            self._news, self._lead_steps = [], len(entry.plan.answerers)
+            self._news = []
         service = self.service
         if not service.consumes.isdisjoint(entry.kinds):
             for event in entry.events(service.consumes):
@@ -64,16 +86,84 @@ class Worker:
                 self._news.append(event)
         if entry.place.author == service.name:
             self._news = []
-        self.position = position
-        if position <= self.published:
+        self.position = entry.place.position
+        if self.position <= self.published:
             service.changes.forget()
 
-    def answer(self, place: Place) -> Entry:
-        """Decide what goes in the service's place. Its own events take effect at once."""
-        events, self._news = self.service.answer(self._news), []
-        self.position = place.position
+    def _follow(self, entry: Entry) -> None:
+        """Credit does much of its work as it applies events, and no money may wait for that either."""
+        if self._fault or not entry.kinds:
+            self._apply(entry)
+            return
+        try:
+            with Watched(answer_seconds()):
+                self._apply(entry)
+        except (BrokenJournal, BadInput):
+            raise
+        except (Exception, Overran) as error:
+            self._fault = self._logged(error, f"apply {entry.place}")
+            self.service.abandon_states()
+            self._apply(entry)
+
+    def answer(self, chain: Chain) -> Entry:
+        """Decide what goes in the chain's next place, which is the service's. Its own events take effect at once."""
         # A follower that the plan names as an answerer speaks in the lead lane, where all can hear it.
-        return Entry.write(place, events, follows=place.step > self._lead_steps)
+        place, follows = chain.next_place, chain.awaits_follower
+        if follows and self.service.name in self.service.outages.suspended:
+            entry = Entry.write(place, [], follows=True)
+        elif self._fault:
+            entry = self._failure(chain, self._fault, may_pass=False)
+        else:
+            entry = self._attempt(chain)
+        self.position, self._news = place.position, []
+        return entry
+
+    def _attempt(self, chain: Chain) -> Entry:
+        service, place, follows = self.service, chain.next_place, chain.awaits_follower
+        is_clearing = not follows and clears_auctions(chain.opening.each(JobDue))
+        seconds = answer_seconds() * (_CLEARING_FACTOR if is_clearing else 1)
+        try:
+            with Watched(seconds):
+                for entry in chain.open_turn:
+                    if entry.place.position > self.position:
+                        self._apply(entry)
+                events = service.answer(self._news)
+                for event in self._remarks(follows):
+                    service.apply(event)
+                    events.append(event)
+                return Entry.write(place, events, follows=follows)
+        except (Exception, Overran) as error:
+            # The forecast plays a copy of payments, whose broken invariant harms no money.
+            if isinstance(error, BrokenJournal) or (isinstance(error, BrokenInvariant) and not self.follows):
+                raise
+            cause, may_pass = self._logged(error, f"answer {place}"), not isinstance(error, Overran)
+            return self._failure(chain, cause, may_pass)
+
+    def _remarks(self, follows: bool) -> Iterator[Event]:
+        """What the runtime adds to a good answer."""
+        service = self.service
+        if follows and service.name in service.outages.stale:
+            yield FollowerRecovered(service=service.name)
+            yield from service.alerts.clear("turn_failed", service.name)
+        while self._unshown:
+            collection, cause = self._unshown.popitem()
+            text = f"A document could not be made, so this report may lack rows or show old ones: {cause}."
+            yield from service.alerts.sound("report_failed", collection, text)
+
+    def _failure(self, chain: Chain, cause: str, may_pass: bool) -> Entry:
+        """A follower whose fault `may_pass` gets one more turn before it is suspended."""
+        service, follows = self.service, chain.awaits_follower
+        self.must_rebuild = not (follows and self._fault)
+        if not follows:
+            return Entry.write(chain.next_place, [turn_failed(chain, cause)])
+        events = follower_failed(chain, cause, not may_pass or service.name in service.outages.stale, service.alerts)
+        for event in () if self.must_rebuild else events:
+            service.apply(event)
+        return Entry.write(chain.next_place, events, follows=True)
+
+    def _logged(self, error: BaseException, task: str) -> str:
+        log.error("%s could not %s", self.service.name, task, exc_info=error)
+        return cause_of(error)
 
     def mark_published(self, position: tuple[int, int]) -> None:
         """Another instance has published the service's documents up to there."""
@@ -83,12 +173,27 @@ class Worker:
 
     def documents(self) -> Iterator[Document]:
         """What has changed, for when the entries behind it are durable."""
-        return (Document(*name, self.position, render()) for name, render in self.service.changes.take().items())
+        return (Document(*name, self.position, render()) for name, render in self.take_changes().items())
+
+    def take_changes(self) -> dict[tuple[str, str], Render]:
+        """How to make each changed document. One that cannot be made is removed, and the next answer alerts of it."""
+        while True:
+            try:
+                return {name: partial(self._render, name, it) for name, it in self.service.changes.take().items()}
+            except Exception as error:
+                self._unshown[self.service.name] = self._logged(error, "list its changed documents")
+
+    def _render(self, name: tuple[str, str], render: Render) -> Body | None:
+        try:
+            return render()
+        except Exception as error:
+            if name[0] not in self._unshown:
+                self._unshown[name[0]] = self._logged(error, f"make the document {'/'.join(name)}")
+            return None
 
     def progress(self) -> Document:
         """Says that all documents up to here are out, and so goes after them."""
         self.published = turn, step = self.position
-        name, now = self.service.name, local(self.service.market.now)
-        return Document(
-            PROGRESS, name, self.position, {"service": name, "turn": turn, "step": step, "market_time": now}
-        )
+        service = self.service
+        body = {"service": service.name, "turn": turn, "step": step, "market_time": local(service.market.now)}
+        return Document(PROGRESS, service.name, self.position, body | {"stale": service.outages.described()})

@@ -1,6 +1,7 @@
 """What enters from outside: the rows of a market's tables. Importing this package registers them all."""
 
 from wattfall.events.inputs import (
+    absences,
     bank,
     base,
     bidding,
@@ -16,6 +17,7 @@ from wattfall.events.inputs import (
 )
 
 __all__ = [
+    "absences",
     "bank",
     "base",
     "bidding",

@@ -12,7 +12,7 @@ from wattfall.money import Cents
 Action = Literal[
     "match", "dismiss", "freeze", "unfreeze", "exempt", "end_exemption", "write_off", "finance", "correct",
     "stop_late_fees", "late_fee_cost", "release_holdback", "use_activity", "resend", "acknowledge",
-    "confirm_change", "return_security", "refund", "book_security", "withdraw",
+    "confirm_change", "return_security", "refund", "book_security", "withdraw", "retry",
     "approve_release", "confirm_restore", "waive_bank_report",
 ]  # fmt: skip
 

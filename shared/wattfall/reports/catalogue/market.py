@@ -17,5 +17,5 @@ REPORTS: dict[str, Report] = {
         "kind period invoice_date@ due_date@ payout_date@",
         "invoice_date kind",
     ),
-    "progress": Report("How far each service's reports reach", "service turn# step# market_time"),
+    "progress": Report("How far each service's reports reach", "service turn# step# market_time stale"),
 }

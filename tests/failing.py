@@ -1,0 +1,44 @@
+"""Plants a fault in a service's `decide`, for as long as a `with` block lasts."""
+
+from contextlib import contextmanager
+from unittest.mock import patch
+
+from wattfall.events.clock import JobDue
+from wattfall.events.inputs.base import Input
+from wattfall.runtime.worker import installed_service
+
+
+def raises():
+    raise ZeroDivisionError("planted")
+
+
+def loops():
+    while True:
+        pass
+
+
+def on_input(key):
+    return lambda news: any(isinstance(it, Input) and it.key == key for it in news)
+
+
+def on_payment(invoice_id):
+    return lambda news: any(paid.invoice_id == invoice_id for it in news for paid in getattr(it, "payments", ()))
+
+
+def on_job(job, day=""):
+    return lambda news: any(isinstance(it, JobDue) and it.job == job and day in str(it.day) for it in news)
+
+
+@contextmanager
+def failing(service, when, fault=raises):
+    """The service first gives its whole answer, so that all of it has been applied when the fault strikes."""
+    kind = type(installed_service(service))
+    decide = kind.decide
+
+    def faulty(self, news):
+        yield from decide(self, news)
+        if when(news):
+            fault()
+
+    with patch.object(kind, "decide", faulty):
+        yield
