@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from wattfall.alerts import Alerts
 from wattfall.events.base import Event, decode, encode
 from wattfall.events.clock import Job, JobDue, TurnOpened
+from wattfall.events.controls import CoverCheckDue
 from wattfall.events.decisions import DecisionCarriedOut
 from wattfall.events.failures import InputsHeld, TurnFailed
 from wattfall.events.inputs.absences import ServiceReturned
@@ -149,6 +150,8 @@ class Held(State):
 
     def _hold(self, inputs: Iterable[Input], awaits: str) -> None:
         for held in inputs:
+            if isinstance(held, CoverCheckDue):  # or the clock would open its turn again at once
+                self._market.cover_checks.pop(held.decision_id, None)
             self._register.take(held)
             self._waiting.hold(held, awaits)
             if held not in (group := self._groups.setdefault(_subject(held), _Group())).inputs:
