@@ -9,20 +9,24 @@ import { named } from "../words.js";
 // What each action does, and what its fields are called. A field that is not named is not taken.
 const ACTIONS = {
   match: { does: "Match a receipt or a bank entry", subject: "Receipt or entry", target: "Participant or invoice, or an entry's instruction" },
-  dismiss: { does: "Dismiss a receipt or a bank entry", subject: "Receipt or entry" },
+  dismiss: { does: "Dismiss a receipt, a bank entry or a request", subject: "Receipt, entry, change or return" },
   acknowledge: { does: "Acknowledge an alert", subject: "The alert's subject", target: "The alert's kind" },
   freeze: { does: "Freeze a firm", subject: "Firm" },
   unfreeze: { does: "Unfreeze a firm", subject: "Firm" },
   release_holdback: { does: "Release a holdback", subject: "Firm" },
   exempt: { does: "Exempt a participant", subject: "Participant" },
   end_exemption: { does: "End an exemption", subject: "Participant" },
-  write_off: { does: "Write off a debt", subject: "Invoice", amount: "Amount, if not all of it", mayBeBlank: true },
+  write_off: { does: "Write off a debt", subject: "Invoice", amount: "Amount, if not all of it", optional: ["amount"] },
   finance: { does: "Finance a cycle's claims", subject: "Cycle", target: "Participant that lends, or operator:NAME", amount: "Amount" },
-  correct: { does: "Correct an amount", subject: "Invoice, receipt or hour", target: "Table: invoices, receipts or congestion_rent", amount: "The right amount" },
+  correct: { does: "Correct an amount", subject: "Invoice, receipt, security or hour", target: "Table: invoices, receipts, security or congestion_rent", amount: "The right amount" },
   stop_late_fees: { does: "Stop late fees", subject: "Invoice or firm" },
   late_fee_cost: { does: "Add a cost to late fees", subject: "Invoice", amount: "Cost" },
   use_activity: { does: "Use another month's activity", subject: "Month that lacks it", target: "Month to use" },
   resend: { does: "Send a bounced payment again", subject: "Instruction" },
+  confirm_change: { does: "Confirm a change of bank details or controls", subject: "Change" },
+  return_security: { does: "Return security", subject: "The request's security id", target: "Participant to pay, if not the firm's first", optional: ["target"] },
+  refund: { does: "Refund an overpayment", subject: "Receipt", target: "Participant to pay, if not the sender", amount: "Amount, if not all that is left", optional: ["target", "amount"] },
+  book_security: { does: "Book a wire as security", subject: "Receipt", target: "Participant, if it is in suspense", amount: "Amount, if not all that is free", optional: ["target", "amount"] },
 };
 
 export function decide(given) {
@@ -30,27 +34,40 @@ export function decide(given) {
   const action = select({ name: "action", onchange: () => draw({}) }, Object.entries(ACTIONS).map(([it, { does }]) => [it, does]), given.action);
   function draw(values) {
     const wanted = ACTIONS[action.value];
-    const text = (name) => wanted[name] && field(wanted[name], h("input", { name, value: values[name], required: true, autofocus: Boolean(values.action && !values[name]), autocomplete: "off" }));
-    const amount = wanted.amount && field(wanted.amount, amountInput({ name: "amount", required: !wanted.mayBeBlank }));
+    const isNeeded = (name) => !wanted.optional?.includes(name);
+    const text = (name) => wanted[name] && field(wanted[name], h("input", { name, value: values[name], required: isNeeded(name), autofocus: Boolean(values.action && !values[name] && isNeeded(name)), autocomplete: "off" }));
+    const amount = wanted.amount && field(wanted.amount, amountInput({ name: "amount", required: isNeeded("amount") }));
     fields.replaceChildren(...[text("subject"), text("target"), amount].filter(Boolean));
   }
   draw(given);
   async function act(values, key) {
     const entries = Object.entries(values).map(([name, it]) => [name, name === "amount" ? it.replaceAll(",", "") : it.trim()]);
-    await send(["decisions"], Object.fromEntries(entries.filter(([, it]) => it)), { key });
-    return "The decision is entered, and waits for a second person.";
+    const { state, cause } = await send(["decisions"], Object.fromEntries(entries.filter(([, it]) => it)), { key });
+    if (state === "refused") return `The decision is refused: ${cause}`;
+    return state === "carried_out" ? "The decision is carried out." : "The decision is entered, and waits for a second person.";
   }
   const reason = h("input", { name: "reason", required: true, autocomplete: "off", autofocus: Boolean(given.action) });
   ask({ title: "Enter a decision", content: [field("Decision", action), fields, field("Reason", reason)], verb: "Enter", act });
 }
 
+// A decision names its subject only by an id, and the approver answers for what stands behind that.
+async function subjectOf({ action, subject }) {
+  const find = (actions, collection) => actions.includes(action) && get(["documents", collection, subject]).catch(() => null);
+  const [receipt, change, request] = await Promise.all([
+    find(["match", "dismiss", "refund", "book_security"], "receipts"), find(["confirm_change", "dismiss"], "changes"), find(["return_security", "dismiss"], "security-returns"),
+  ]);
+  if (change) return { facts: [...change.rows.map((it) => [named(it.field), `${it.old || "none"} → ${it.new || "none"}`]), ["Changed by", change.changed_by]] };
+  if (request) return { amount: request.amount, facts: [["Firm", request.counter_party], ["Form", named(request.form)]] };
+  if (!receipt || ["match", "dismiss"].includes(action)) return { amount: receipt?.amount, facts: [] };
+  return { facts: [["Sent by", receipt.participant_id], ["Received", dollars(receipt.amount)], ["Paid on invoices", dollars(receipt.applied)]] };
+}
+
 export async function answer(row, verdict) {
-  // The decision names a receipt but not its amount, which is what the approver answers for.
-  const receipt = ["match", "dismiss"].includes(row.action) && (await get(["documents", "receipts", row.subject]).catch(() => null));
-  const amount = row.amount || receipt?.amount;
+  const subject = await subjectOf(row);
+  const amount = row.amount || subject.amount;
   const names = ACTIONS[row.action] ?? { does: named(row.action) };
   const facts = [
-    ["Decision", names.does], [names.subject ?? "Subject", row.subject], [names.target ?? "Target", row.target],
+    ["Decision", names.does], [names.subject ?? "Subject", row.subject], ...subject.facts, [names.target ?? "Target", row.target],
     ["Amount", amount && dollars(amount)], ["Reason", row.reason], ["Entered by", row.entered_by],
   ];
   async function act(_, key) {

@@ -7,6 +7,13 @@ import { answer, decide } from "./decisions.js";
 
 const button = (text, subject, onclick) => h("button.button.small", { onclick, "aria-label": `${text} ${subject}` }, text);
 
+// The decisions that deal with an alert of each kind. Any other can only be acknowledged.
+const REMEDIES = {
+  change_waiting: { Confirm: "confirm_change", Dismiss: "dismiss" },
+  security_return_waiting: { Return: "return_security", Dismiss: "dismiss" },
+  overpayment: { Refund: "refund", "Book as security": "book_security", Acknowledge: "acknowledge" },
+};
+
 export function queue(signal) {
   const { can, name } = session.me;
   const actions = (isAllowed, draw) => (isAllowed ? [{ name: "actions", draw }] : []);
@@ -17,8 +24,9 @@ export function queue(signal) {
   const answering = (row) => (row.entered_by === name ? ["Reject"] : ["Approve", "Reject"])
     .map((it) => button(it, row.decision_id, () => answer(row, it.toLowerCase())));
   // Credit's alerts clear themselves, and suspense has its own table.
-  const acknowledging = (row) => row.service !== "credit" && row.kind !== "receipt_in_suspense"
-    && button("Acknowledge", row.subject, () => decide({ action: "acknowledge", subject: row.subject, target: row.kind }));
+  const remedying = ({ service, kind, subject }) => service !== "credit" && kind !== "receipt_in_suspense"
+    && Object.entries(REMEDIES[kind] ?? { Acknowledge: "acknowledge" })
+      .map(([text, action]) => button(text, subject, () => decide({ action, subject, target: action === "acknowledge" ? kind : "" })));
   return {
     about: "A decision takes effect when a second person has approved it.",
     actions: can.decide && h("button.button.primary", { onclick: () => decide({}) }, "Enter a decision"),
@@ -38,7 +46,11 @@ export function queue(signal) {
       }),
       reportTable("alerts", {
         signal, title: "Open alerts", where: ["state=open"], sort: "-raised", size: 8, minor: ["raised", "kind"], empty: "Nothing needs a person.",
-        columns: ["raised", "kind", { name: "text", label: "Matter" }, ...actions(can.decide, acknowledging)],
+        columns: ["raised", "kind", { name: "text", label: "Matter" }, ...actions(can.decide, remedying)],
+      }),
+      reportTable("changes", {
+        signal, title: "Changes to master data", sort: "-time", size: 8, minor: ["time", "table"], empty: "Nothing has changed since the market opened.",
+        columns: ["time", "table", "key", "field", "old", "new", "changed_by", "state"],
       }),
       reportTable("decisions", {
         signal, title: "All decisions", sort: "-time", size: 8, empty: "No decision has been entered.",
