@@ -95,10 +95,9 @@ class Overpayments(State):
 
     def _check_final(self, receipt_id: str) -> None:
         trail = self._trails.receipts.get(receipt_id)
-        if trail and trail.receipt.method == "ach":
-            raise Refusal(
-                f"{receipt_id} came by ACH, and its bank can take it back until {trail.reported + RETURN_WINDOW}"
-            )
+        if trail and trail.receipt.method != "wire":
+            until = trail.reported + RETURN_WINDOW
+            raise Refusal(f"{receipt_id} did not come by wire, and its bank can take it back until {until}")
 
     def _is_early(self, receipt_id: str) -> bool:
         books, trail = self._books, self._trails.receipts.get(receipt_id)

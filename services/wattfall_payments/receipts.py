@@ -64,17 +64,20 @@ def out_of_suspense(books: Books, receipt_id: str, party: ParticipantId) -> Rece
 
 
 def good_at(market: Market, receipt: ReceiptReported) -> datetime:
-    """A wire is good at once, and ACH some bank days later (Protocols 9.4.1)."""
-    if receipt.method == "wire":
-        return min(receipt.received, market.now)
-    day = day_of(receipt.received)
-    return at(market.calendar.bank_days_after(day, market.parameters_on(day).ach_bank_days))
+    """A wire is good at once, and ACH some bank days later (Protocols 9.4.1), unless the bank names a later day."""
+    good = min(receipt.received, market.now)
+    if receipt.method == "ach":
+        day = day_of(receipt.received)
+        good = at(market.calendar.bank_days_after(day, market.parameters_on(day).ach_bank_days))
+    return max(good, at(receipt.available)) if receipt.available else good
 
 
 def _doubt(books: Books, receipt: ReceiptReported) -> str:
     firm_of, party = books.market.counter_party, receipt.participant_id
     if not firm_of(party):
         return "its payer is unknown"
+    if receipt.method == "other":
+        return "the bank does not say that it came by wire or ACH, so it may not be good funds"
     if receipt.method == "ach" and not books.market.parameters.ach_accepted:
         return "it came by ACH, which this market does not accept"
     others = [it for it in receipt.quotes if firm_of(books.recipients.get(it, party)) != firm_of(party)]
@@ -104,13 +107,12 @@ def _apply(
     )
 
     def payable(invoice_ids: Iterable[InvoiceId]) -> list[InvoiceId]:
-        is_wire = receipt.method == "wire"
-        return [it for it in dict.fromkeys(invoice_ids) if is_wire or books.book_of(it).cycle.kind != "auction"]
+        is_ach = receipt.method == "ach"
+        return [it for it in dict.fromkeys(invoice_ids) if not is_ach or books.book_of(it).cycle.kind != "auction"]
 
     first, given_up = payable([*named, *books.overdue(payer)]), books.written_off.get(payer, {})
-    lost = payable(
-        it for it in (map(books.billed_as, quotes) if quotes else books.oldest_first(given_up)) if it in given_up
-    )
+    wanted = map(books.billed_as, quotes) if quotes else books.oldest_first(given_up)
+    lost = payable(it for it in wanted if it in given_up)
     set_aside = min(sum(given_up[it] for it in lost), receipt.amount - sum(map(books.left, first))) if quotes else 0
     when, invoices = good_at(books.market, receipt), payable([*first, *others])
     yield from pay_in_order(books, receipt.amount - max(0, set_aside), invoices, "receipt", receipt.receipt_id, when)

@@ -1,6 +1,6 @@
 """Taking a receipt back. The debts that it paid reopen from their due dates, and payouts stand."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Literal
 
 from wattfall import accounts
@@ -35,8 +35,14 @@ def take_back(books: Books, trails: Trails, alerts: Alerts, returned: ReceiptRet
         text = f"The return in {returned.source} is not booked: {obstacle}."
         yield from alerts.sound("return_not_booked", receipt_id, text)
     else:
-        yield from undo(books, trails, receipt_id, "returned")
+        yield from undo(books, trails, receipt_id, "returned", instead=_replacements(books, alerts, returned))
         yield from alerts.clear("receipt_in_suspense", receipt_id)
+
+
+def _replacements(books: Books, alerts: Alerts, returned: ReceiptReturned) -> Iterator[Event]:
+    for receipt_id in returned.replaced_by:
+        if receipt := books.unapplied.uncleared.get(receipt_id):
+            yield from receipts.take_if_good(books, alerts, receipt)
 
 
 def why_not(books: Books, trails: Trails, receipt_id: str, amount: Cents | None = None) -> str:
@@ -58,10 +64,18 @@ def why_not(books: Books, trails: Trails, receipt_id: str, amount: Cents | None 
     return ""
 
 
-def undo(books: Books, trails: Trails, receipt_id: str, cause: Cause, amount: Cents | None = None) -> Iterator[Event]:
+def undo(
+    books: Books,
+    trails: Trails,
+    receipt_id: str,
+    cause: Cause,
+    amount: Cents | None = None,
+    instead: Iterable[Event] = (),
+) -> Iterator[Event]:
     """What is still the payer's credit goes first, then what was booked as security, and then the latest payments.
 
-    A debt that reopens after its cut-off is drawn for at once, as it would have been then.
+    A debt that reopens after its cut-off is drawn for at once, as it would have been then. Before that come the
+    events of `instead`, which book what the bank has put in the receipt's place.
     """
     draft, unapplied, payments = Draft(books.ledger), books.unapplied, list[Payment]()
     if receipt_id in unapplied.uncleared:
@@ -78,6 +92,7 @@ def undo(books: Books, trails: Trails, receipt_id: str, cause: Cause, amount: Ce
         yield from back_to_credit(books, trails, trail, amount)
         draft.move(amount, accounts.credit(firm), accounts.UNAPPLIED_CASH)
     yield ReceiptUndone(receipt_id=receipt_id, counter_party=firm, amount=amount, cause=cause, postings=draft.done())
+    yield from instead
     yield from collection.collect(books, firm, only={it.invoice_id for it in payments})
 
 

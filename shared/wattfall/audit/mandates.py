@@ -116,7 +116,7 @@ def not_decided(event: Event, tally: Tally) -> Iterator[str]:
         if tally.entered.get(decision.decision_id) != decision:
             yield f"decision {decision.decision_id} is carried out twice, or not as it was entered"
         approver = tally.approvers.get(decision.decision_id, decision.entered_by)
-        needs_two = decision.action not in ("withdraw", "retry") or event.approved_by  # intake says which inputs need only one
+        needs_two = decision.action not in ("withdraw", "retry") or event.approved_by  # intake says which need one
         if needs_two and approver.casefold() == decision.entered_by.casefold():
             yield f"decision {decision.decision_id} has no second approver"
     for action, subject, amount in _needs_decision(event, tally):
