@@ -1,7 +1,7 @@
 """Payments owns all cash: the ledger, open invoices, security, debts, claims, needs, rights and late fees.
 
 Consumes invoices, security, receipts and their returns, plans, opening balances, decisions, the bank's reports and
-JobDue. Emits the events of `wattfall.events.payments`, `arrears`, `decisions` and `bank`.
+JobDue. Emits the events of `wattfall.events.payments`, `arrears`, `decisions`, `bank` and `releases`.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,6 +13,7 @@ from wattfall.events.clock import JobDue
 from wattfall.events.inputs.bank import ReleaseRequested
 from wattfall.events.inputs.cash import InvoiceSubmitted, ReceiptReported, ReceiptReturned, SecurityPosted
 from wattfall.events.inputs.defaults import DefaultCarriedOver, PlanAgreed
+from wattfall.events.releases import CutOffHeld, CutOffResumed
 from wattfall.service import Service
 from wattfall.state import State
 from wattfall.terms import late_fee_months
@@ -69,7 +70,7 @@ class PaymentRules(Service):
             yield from self._answer_to(event)
 
     def _answer_to(self, event: Event) -> Iterator[Event]:
-        books, alerts, today = self.books, self.alerts, self.market.today
+        books, alerts = self.books, self.alerts
         match event:
             case CycleInvoiced():
                 yield from opening.open_cycle(books, event.cycle)
@@ -78,15 +79,15 @@ class PaymentRules(Service):
                 for receipt in list(books.unapplied.uncleared.values()):
                     yield from receipts.take_if_good(books, alerts, receipt)
             case JobDue(job="late_fee"):
-                for month in late_fee_months(self.market, today):
+                for month in late_fee_months(self.market, event.day):
                     yield from late_fees.charge(books, month)
             case JobDue(job="scenario"):
-                yield from collection.pay_on_time(books)
+                yield from collection.pay_on_time(books, event.day)
             case JobDue(job="cut_off"):
-                yield from cut_off.cut_off(books)
+                yield from cut_off.cut_off(books, event.day)
             case JobDue(job="due"):
-                yield from collection.fall_due(books, today)
-                yield from plans.review(books, alerts, due_by=today)
+                yield from collection.fall_due(books, event.day)
+                yield from plans.review(books, alerts, due_by=event.day)
 
 
 class Payments(PaymentRules):
@@ -95,7 +96,7 @@ class Payments(PaymentRules):
     def __init__(self) -> None:
         super().__init__(Books())
         self.bank, self.trails = Bank(self.books, self.alerts, self.changes), Trails(self.books)
-        self.desk = Desk(self.books, self.trails, self.bank, self.alerts)
+        self.desk = Desk(self.books, self.trails, self.bank, self.alerts, self.changes)
 
     def states(self) -> Sequence[State]:
         shown = *views(self.books, self.changes), InvoiceExplanations(self.name, self.market, self.changes, "issued")
@@ -108,6 +109,7 @@ class Payments(PaymentRules):
     def _answer(self, news: Sequence[Event]) -> Iterator[Event]:
         if any(isinstance(event, InvoiceSubmitted) for event in news):
             yield from upstream.open_submitted(self.books, self.alerts)
+        yield from self.bank.late_reports.look()
         yield from super()._answer(news)
         identified = []
         for event in self.bank.incoming(news):
@@ -115,10 +117,21 @@ class Payments(PaymentRules):
             yield event
         yield from super()._answer(identified)
         yield from decisions.carry_out(self.desk)
+        yield from self._resume_cut_off()
+
+    def _resume_cut_off(self) -> Iterator[Event]:
+        """After the late report's receipts have been taken."""
+        reports = self.bank.late_reports
+        yield from reports.review()
+        if (day := reports.held) and not reports.missing():
+            yield CutOffResumed(day=day)
+            yield from cut_off.cut_off(self.books, day)
 
     def _answer_to(self, event: Event) -> Iterator[Event]:
         books, alerts = self.books, self.alerts
         match event:
+            case JobDue(job="cut_off") if self.bank.late_reports.missing():
+                return iter([CutOffHeld(day=event.day)])
             case SecurityPosted():
                 return security.post(books, alerts, event)
             case ReceiptReported():

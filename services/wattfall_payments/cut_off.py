@@ -1,6 +1,7 @@
 """The cut-off: draw, net, distribute recoveries, pay out (Protocols 9.4.3, 9.7.3)."""
 
 from collections.abc import Iterator
+from datetime import date
 
 from wattfall import accounts
 from wattfall.events.base import Event
@@ -15,9 +16,9 @@ from wattfall_payments.ledger import Draft
 from wattfall_payments.payouts import pay_out
 
 
-def cut_off(books: Books) -> Iterator[Event]:
-    today = books.market.today
-    cycles = [book for book in books.cycles.values() if book.cycle.payout_date <= today and not book.cut_off]
+def cut_off(books: Books, day: date) -> Iterator[Event]:
+    """`day` is the cut-off's own. One that was held is carried out later, and leaves later cycles alone."""
+    cycles = [book for book in books.cycles.values() if book.cycle.payout_date <= day and not book.cut_off]
     for book in cycles:
         if not book.fell_due:  # a balancing cycle is due on its payout day
             yield CycleFellDue(cycle_id=book.cycle.cycle_id, short_pays=book.unpaid)

@@ -16,6 +16,7 @@ from wattfall.timetable import has_run
 from wattfall_auctions import Auctions
 from wattfall_intake import Intake
 from wattfall_intake.clock import effective_times
+from wattfall_payments import Payments
 from wattfall_studies.tally import Tally
 
 
@@ -28,6 +29,9 @@ class Run:
         auctions = self.copy.workers[Auctions.name].service
         assert isinstance(auctions, Auctions)
         auctions.clears = False
+        payments = self.copy.workers[Payments.name].service
+        assert isinstance(payments, Payments)
+        payments.bank.late_reports.are_awaited = False
 
     def waiting(self) -> list[Input]:
         """What upstream has sent ahead of its time. The copy takes it by itself."""

@@ -67,7 +67,7 @@ def test_a_file_is_not_written_again_once_the_bank_has_paid_from_it(market):
     assert not list(market.out.iterdir())
 
 
-@pytest.mark.parametrize("step", ["sending.pain001", "outbox.Outbox.deliver"])
+@pytest.mark.parametrize("step", ["asking.pain001", "outbox.Outbox.deliver"])
 def test_a_stopped_release_is_not_finished_once_it_was_paid_by_hand(market, monkeypatch, capsys, step):
     with monkeypatch.context() as patch, suppress(ZeroDivisionError):
         patch.setattr(f"wattfall.releases.{step}", lambda *_: 1 / 0)
@@ -83,7 +83,7 @@ def test_fresh_books_know_a_whole_release_by_its_one_debit(market):
     assert market.lines("instructions", "state") == ["debited", "debited"] and not market.out.exists()
 
 
-@pytest.mark.parametrize("debit", [line(-300), line(-1000), line(-1025, f"{MESSAGE} AND FEE")])
+@pytest.mark.parametrize("debit", [line(-300), line(-999, "RENT"), line(-1025, f"{MESSAGE} AND FEE")])
 def test_an_unexplained_debit_that_may_be_the_payout_stops_the_release(market, capsys, debit):
     market.put("7.bai", bai2(PAYDAY, debit)).play(PAYDAY)
     asyncio.run(preview(Target(market.store)))

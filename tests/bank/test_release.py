@@ -146,7 +146,7 @@ def test_a_run_that_stops_anywhere_gives_the_bank_one_file(market, monkeypatch, 
 
 def test_a_release_with_no_file_raises_an_alert(market, monkeypatch):
     with monkeypatch.context() as patch, suppress(Crash):
-        patch.setattr("wattfall.releases.sending.pain001", lambda _: (_ for _ in ()).throw(Crash))
+        patch.setattr("wattfall.releases.asking.pain001", lambda _: (_ for _ in ()).throw(Crash))
         release(market)
     assert market.play(MONDAY).alerts() == [f"release_not_written {MESSAGE}"]
     assert files(release(market)) == [f"{MESSAGE}.xml"] and market.alerts() == []

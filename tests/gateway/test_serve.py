@@ -1,11 +1,10 @@
-"""What `wattfall serve` does around its API: webhooks, its log, and the store's lock."""
+"""What `wattfall serve` does around its API: webhooks and its log."""
 
 import re
 
 from clusters import eventually
 from receivers import endpoint, receiving
 from serving import serving
-from support import start
 
 
 def test_a_short_pay_reaches_its_endpoints_and_the_log_says_who_stepped_the_clock(store, tmp_path, capsys):
@@ -28,12 +27,3 @@ def test_a_short_pay_reaches_its_endpoints_and_the_log_says_who_stepped_the_cloc
     told = {name: [(it["type"], it["data"]["invoice_id"]) for it in receiver.accepted(f"/{name}")] for name in firms}
     assert told == {"desk": [("short_pay", "D-KESTREL")], "kestrel": [("short_pay", "D-KESTREL")], "alder": []}
     assert re.search(r"desk-7 steps the clock from 2025-02-21\S+ to 2025-02-25", capsys.readouterr().err)
-
-
-def test_a_release_says_what_it_waits_for_and_then_goes_on(store, tmp_path):
-    with serving(store) as site, start("release", "--store", store, "--out", tmp_path / "out") as release:
-        said = release.stderr.readline()
-        site.process.terminate()
-        assert "Nothing is ready to release" in release.communicate()[0]
-    assert f"Waiting for {store}" in said
-    assert "wattfall serve" in said

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 
 from wattfall.cluster.faults import PASSING, described
@@ -10,6 +10,8 @@ from wattfall.cluster.journal import kafka_journal
 from wattfall.cluster.settings import Settings
 from wattfall.cluster.status import RedisStatus, redis_client, redis_status, updates_in
 from wattfall.cluster.vitals import Vitals
+from wattfall.events.inputs.base import Input
+from wattfall.events.releases import Restore
 from wattfall.runtime.ports import PROGRESS, Journal, StatusStore
 from wattfall.runtime.requests import Request
 from wattfall_gateway.backends.aside import aside
@@ -80,6 +82,12 @@ class ClusterBackend:
 
     async def submit(self, request: Request, dry_run: bool) -> Outcome:
         return await self._aside.do(self._courier.submit(request, dry_run))
+
+    async def restore_mark(self) -> Restore | None:
+        return await self._aside.do(self._courier.restore_mark())
+
+    async def record(self, inputs: Sequence[Input]) -> None:
+        await self._aside.do(self._courier.submit(Request(list(inputs)), dry_run=False, shown_by=("payments",)))
 
     async def _keep_listening(self, updates: Updates) -> None:
         """Whichever gateway mirrors tells all of them. What one misses, its clients must read afresh."""

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from copy import copy
 
@@ -16,7 +16,9 @@ from wattfall.cluster.names import SERVICES, Topics
 from wattfall.cluster.settings import Settings
 from wattfall.cluster.status import redis_status
 from wattfall.cluster.vitals import Vitals
+from wattfall.events.releases import Restore
 from wattfall.problems import BadInput, Problem
+from wattfall.releases.on_cluster import mark_in
 from wattfall.runtime.chain import OPENER, Chain
 from wattfall.runtime.entry import Entry
 from wattfall.runtime.ports import published_positions
@@ -85,10 +87,17 @@ class Courier:
                 log.warning("cannot follow the journal", extra={"reason": described(error)})
                 await asyncio.sleep(2 if isinstance(error, PASSING) else 30)
 
-    async def submit(self, request: Request, dry_run: bool) -> Outcome:
+    async def _caught_up(self) -> _Copy:
         if not (books := self._copy):
             raise Refusal(503, "The gateway is still reading the journal.", retry_after=2)
         await books.catch_up()
+        return books
+
+    async def restore_mark(self) -> Restore | None:
+        return mark_in((await self._caught_up()).tail)
+
+    async def submit(self, request: Request, dry_run: bool, shown_by: Sequence[str] = SERVICES) -> Outcome:
+        books = await self._caught_up()
         fresh, _, outcome = screened(books.intake, request, self._settings.clock == "live")
         if dry_run:
             return outcome
@@ -97,7 +106,7 @@ class Courier:
             sent = Request(request.inputs, request.controls, request.until or books.intake.market.now)
             await self._confirm(books, sent, await send_to_feed(self._settings, sent))
         with suppress(*PASSING):
-            await self._wait_until_shown(books.chain.position)
+            await self._wait_until_shown(books.chain.position, shown_by)
         return outcome
 
     async def _confirm(self, books: _Copy, request: Request, offset: int) -> None:
@@ -118,14 +127,14 @@ class Courier:
         if letter := (await open_letters(self._settings)).get(f"feed@{offset}"):
             raise BadInput(Problem(f"refused by {OPENER}", reason) for reason in letter["reasons"])
 
-    async def _wait_until_shown(self, position: tuple[int, int]) -> None:
+    async def _wait_until_shown(self, position: tuple[int, int], services: Sequence[str]) -> None:
         """So that the caller reads what it wrote. If a service is down, the reports say that they are stale."""
         seen, since = dict[str, tuple[int, int]](), time.monotonic()
         async with redis_status(self._settings) as status:
             while True:
                 if (shown := await published_positions(status)) != seen:
                     seen, since = shown, time.monotonic()
-                behind = {it for it in SERVICES if shown.get(it, (0, 0)) < position}
+                behind = {it for it in services if shown.get(it, (0, 0)) < position}
                 patience = _SHOWING_SECONDS if behind - {*FOLLOWERS} else _FOLLOWER_SECONDS
                 if not behind or time.monotonic() - since > patience:
                     return

@@ -13,6 +13,9 @@ from sqlite3 import Connection
 
 from wattfall.cluster.vitals import Vitals
 from wattfall.events.base import Event
+from wattfall.events.inputs.base import Input
+from wattfall.events.releases import Restore
+from wattfall.problems import BadInput, Problem
 from wattfall.reports.updates import Update, updates_of
 from wattfall.runtime.embedded import Embedded
 from wattfall.runtime.ports import PROGRESS, Document, Journal, StatusStore
@@ -21,6 +24,8 @@ from wattfall.store.database import reading, watching, writing
 from wattfall.store.journal import SqliteJournal
 from wattfall.store.memory import SqliteMemory
 from wattfall.store.playing import Stored
+from wattfall.store.restores import notice_copy
+from wattfall.store.spool import close_spool, open_spool, spooled
 from wattfall.store.status import SqliteStatus
 from wattfall.timetable import clears_auctions
 from wattfall_gateway.backends.aside import aside
@@ -31,6 +36,7 @@ from wattfall_gateway.updates import Updates
 log = logging.getLogger(__name__)
 _SECONDS_PER_SHOWING = 1.0  # a long step of the clock is shown as it goes
 _SECONDS_TO_RETRY = 5
+_SECONDS_PER_TICK = 0.2
 
 
 class _Announced(SqliteStatus):
@@ -63,12 +69,14 @@ class EmbeddedBackend:
         self._announce = lambda changed: loop.call_soon_threadsafe(updates.publish, changed)
         with closing(self.memory), watching(self._store) as connection:
             self._shown = SqliteStatus(connection)
+            open_spool(self._store)
             async with aside("services", self._keep_time) as self._aside:
                 try:
                     await asyncio.wrap_future(self._opened)
                     yield
                 finally:
                     self._is_stopping = True
+                    close_spool(self._store)
 
     async def document(self, collection: str, key: str) -> bytes | None:
         return await self._shown.raw(collection, key)
@@ -93,11 +101,18 @@ class EmbeddedBackend:
     async def submit(self, request: Request, dry_run: bool) -> Outcome:
         return await self._aside.do(self._take(request, dry_run))
 
+    async def restore_mark(self) -> Restore | None:
+        return await asyncio.to_thread(notice_copy, self._store, renew=True)
+
+    async def record(self, inputs: Sequence[Input]) -> None:
+        await self.submit(Request(list(inputs)), dry_run=False)
+
     async def _keep_time(self) -> None:
         """State is only the fold of the journal, so after any fault the services are built from it again."""
         while True:
             try:
                 with writing(self._store) as connection:
+                    notice_copy(self._store)
                     status = _Announced(connection, self._announce)
                     services = await Stored.open(self._store, SqliteJournal(connection), status)
                     await self._show(services)
@@ -123,7 +138,22 @@ class EmbeddedBackend:
                 next_time, as_of = services.intake.next_time(), self.present
             if next_time and next_time <= datetime.now(UTC):
                 await self._take(Request(), dry_run=False)
-            await asyncio.sleep(0.5)
+            await self._take_spooled()
+            await asyncio.sleep(_SECONDS_PER_TICK)
+
+    async def _take_spooled(self) -> None:
+        """What `wattfall release` has handed over."""
+        for request in spooled(self._store):
+            try:
+                await self._take(Request(request.inputs()), dry_run=False)
+            except BadInput as error:
+                request.answer(error.problems)
+            except Refusal as refusal:
+                if refusal.status_code >= 500:  # it is taken once the services are back
+                    return
+                request.answer([Problem(str(self._store), refusal.detail)])
+            else:
+                request.answer()
 
     async def _take(self, request: Request, dry_run: bool) -> Outcome:
         async with self._playing:
@@ -156,6 +186,7 @@ class EmbeddedBackend:
         await services.settle()
         self._vitals.beat()
         self._vitals.turn.set(self.present.turn)
+        self._vitals.open_alerts.set(sum(len(it.service.alerts) for it in services.workers.values()))
         if self.present.turn:
             self._vitals.market_time.set(self.present.market.now.timestamp())
         if if_stopping_give_up and self._is_stopping:

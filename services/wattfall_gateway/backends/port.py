@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field
 from wattfall.events.inputs.base import Input
 from wattfall.events.inputs.cash import InvoiceSubmitted
 from wattfall.market import Market
+from wattfall.releases.asking import Books
 from wattfall.runtime.ports import Journal, StatusStore
 from wattfall.runtime.requests import Request
 from wattfall.service import Opener
@@ -45,7 +46,7 @@ class Memory(Protocol):
     async def forget(self, name: str) -> None: ...
 
 
-class Backend(Protocol):
+class Backend(Books, Protocol):
     @property
     def memory(self) -> Memory: ...
 

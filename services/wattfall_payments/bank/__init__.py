@@ -4,18 +4,24 @@ from collections.abc import Iterator, Sequence
 
 from wattfall.alerts import Alerts
 from wattfall.events.base import Event
+from wattfall.events.clock import JobDue
 from wattfall.events.inputs.bank import BankEntryReported, BounceReported, ReleaseRequested
 from wattfall.state import Changes, State
-from wattfall_payments.bank import bounces, releasing, warnings
+from wattfall_payments.bank import bounces, warnings
+from wattfall_payments.bank.debits import Debits
 from wattfall_payments.bank.entries import Entries
 from wattfall_payments.bank.entries_view import EntriesView
 from wattfall_payments.bank.instructions import Instructions
 from wattfall_payments.bank.instructions_view import InstructionsView
+from wattfall_payments.bank.late_reports import LateReports
 from wattfall_payments.bank.matching import Matcher
 from wattfall_payments.bank.payers import Payers
 from wattfall_payments.bank.quotes import Quotes
 from wattfall_payments.bank.receipts import Receipts
 from wattfall_payments.bank.reconciliation import Reconciliation
+from wattfall_payments.bank.releases_view import ReleasesView
+from wattfall_payments.bank.releasing import Releases
+from wattfall_payments.bank.restores import Restores
 from wattfall_payments.bank.transfers import Transfers
 from wattfall_payments.books import Books
 
@@ -31,23 +37,36 @@ class Bank:
         self._matcher = Matcher(books, entries, instructions, receipts, transfers, quotes, payers)
         views = EntriesView(books, changes, entries, instructions, receipts), InstructionsView(changes, instructions)
         self._states = entries, instructions, receipts, quotes, payers, transfers, self._reconciliation, *views
+        self._debits = debits = Debits(entries, instructions)
+        self.restores = Restores(books.market, alerts, debits, self._reconciliation)
+        self.releases = Releases(instructions, debits, self.restores)
+        self.late_reports = LateReports(alerts, entries, self._reconciliation)
+        self._releases_view = ReleasesView(books.market, changes, self.releases)
 
     def states(self) -> Sequence[State]:
         """They apply each event after the books have."""
-        return self._states
+        return *self._states, self._debits, self.restores, self.releases, self.late_reports, self._releases_view
 
     def incoming(self, news: Sequence[Event]) -> Iterator[Event]:
         """The rules go on to answer the ReceiptReported and ReceiptReturned among these."""
-        yield from self._matcher.match([it for it in news if isinstance(it, BankEntryReported)])
+        entries = [it for it in news if isinstance(it, BankEntryReported) and it.entry_id not in self._debits.early]
+        yield from self._matcher.match(entries + self._debits.due(news))
         for event in news:
             if isinstance(event, BounceReported):
                 yield from bounces.take(self._books, self._alerts, self._instructions, event)
 
     def outgoing(self, news: Sequence[Event]) -> Iterator[Event]:
         """After the rules have answered."""
-        for event in news:
-            if isinstance(event, ReleaseRequested):
-                yield from releasing.release(self._books.market, self._instructions, event)
+        requests = [it for it in news if isinstance(it, ReleaseRequested)]
+        if requests or any(isinstance(it, JobDue) and it.job == "cut_off" for it in news):
+            yield from self._debits.match_again()
+        for request in requests:
+            yield from self.restores.note(request.restore)
+        yield from self.restores.review()
+        for request in requests:
+            yield from self.releases.answer(request)
+        yield from self.late_reports.warn()
+        yield from warnings.of_unreleased(self._alerts, self._instructions, news)
         yield from warnings.of_entries(self._alerts, self._entries, self._receipts)
         yield from warnings.of_instructions(self._alerts, self._instructions, self._reconciliation, news)
         yield from warnings.of_balances(self._alerts, self._reconciliation)
@@ -55,6 +74,9 @@ class Bank:
     def resend(self, instruction_id: str) -> list[Event]:
         """The events that carry out an approved decision. Raises Refusal if it cannot be."""
         return bounces.resend(self._books, self._instructions, instruction_id)
+
+    def has_instruction(self, instruction_id: str) -> bool:
+        return instruction_id in self._instructions.by_id
 
     def has_entry(self, entry_id: str) -> bool:
         """A table may give an entry the id of a receipt, and one in suspense must stay within reach."""

@@ -9,12 +9,12 @@ from wattfall.archive import Archive
 from wattfall.events.bank import Account, BankEntryMatched, InstructionsReleased, PayoutBounced, PayoutResent
 from wattfall.events.billing import is_operator
 from wattfall.events.inputs.bank import BounceReported, ReleaseWritten
-from wattfall.events.payments import AnyPayout
+from wattfall.events.payments import CreditRefunded, Disbursement
 from wattfall.model import ParticipantId
 from wattfall.money import Cents
 from wattfall.state import State, applies
 from wattfall.times import end_of
-from wattfall.wires import instruction_suffix, usable_account
+from wattfall.wires import instruction_suffix, participant_account
 from wattfall_payments.bank.entries import Entries, Entry
 from wattfall_payments.books import Books
 
@@ -40,8 +40,11 @@ class Instruction:
         return self.resent is not None and (entry.booked or end_of(entry.day)) < self.resent
 
 
-def net_payouts(event: AnyPayout) -> Iterator[tuple[ParticipantId, Cents]]:
+def net_payouts(event: Disbursement) -> Iterator[tuple[ParticipantId, Cents]]:
     """What leaves for others than the operator."""
+    if isinstance(event, CreditRefunded):
+        yield event.payee, event.amount
+        return
     for payee, amount in event.amounts.items():
         if not is_operator(payee) and (net := amount - event.withheld.get(payee, 0)):
             yield payee, net
@@ -65,15 +68,21 @@ class Instructions(State):
 
     def account_of(self, payee: ParticipantId) -> Account | None:
         participant = self.books.market.participants.get(payee)
-        if not (participant and (details := participant.bank_details)):
-            return None
-        return usable_account(participant.name, details.get("routing_number", ""), details.get("account_number", ""))
+        return participant_account(participant) if participant and participant.bank_details else None
 
     def is_frozen(self, payee: ParticipantId) -> bool:
         return self.books.market.counter_party(payee) in self.books.frozen
 
+    def ready_payees(self) -> Iterator[ParticipantId]:
+        return (it for it, waiting in self.open.items() if waiting and self.account_of(it) and not self.is_frozen(it))
+
+    def ready(self) -> list[Instruction]:
+        """What the next release takes, oldest first."""
+        ready = self.named(key for payee in self.ready_payees() for key in self.open[payee])
+        return sorted(ready, key=lambda it: (it.day, it.payee, it.instruction_id))
+
     @applies
-    def _paid_out(self, event: AnyPayout) -> None:
+    def _paid_out(self, event: Disbursement) -> None:
         today, self.just_paid = self.books.market.today, []
         prefix, of_the_day = f"WF{today:%Y%m%d}", self.by_day.setdefault(today, [])
         for payee, amount in net_payouts(event):

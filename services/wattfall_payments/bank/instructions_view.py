@@ -5,10 +5,11 @@ from datetime import date
 from functools import partial
 
 from wattfall.events.bank import BankEntryMatched, InstructionsReleased, PayoutBounced, PayoutResent
+from wattfall.events.controls import ChangeConfirmed
 from wattfall.events.decisions import DecisionCarriedOut
 from wattfall.events.inputs.bank import BounceReported, ReleaseWritten
 from wattfall.events.inputs.market import ParticipantRegistered
-from wattfall.events.payments import AnyPayout
+from wattfall.events.payments import Disbursement
 from wattfall.money import plain
 from wattfall.state import Body, Changes, State, applies
 from wattfall.times import local
@@ -23,7 +24,7 @@ class InstructionsView(State):
         self._shared_days: set[date] = set()
 
     @applies
-    def _paid_out(self, event: AnyPayout) -> None:
+    def _paid_out(self, event: Disbursement) -> None:
         payable = [it for it in self._instructions.named(self._instructions.just_paid) if not self._lacks_details(it)]
         for it in payable:
             self._changes.show("instructions", it.instruction_id, partial(self._row, it))
@@ -33,6 +34,11 @@ class InstructionsView(State):
     @applies
     def _registered(self, event: ParticipantRegistered) -> None:
         self._show(self._instructions.open.get(event.participant_id, ()))
+
+    @applies
+    def _change_confirmed(self, event: ChangeConfirmed) -> None:
+        if event.participant:
+            self._registered(event.participant)
 
     @applies
     def _decided(self, event: DecisionCarriedOut) -> None:

@@ -1,16 +1,18 @@
 """Which instructions a debit pays, and which one a credit brings back."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import timedelta
 
 from wattfall.bank_text import account_key, squashed
-from wattfall.money import Cents
+from wattfall.money import Cents, dollars
 from wattfall_payments.bank.entries import Entry
 from wattfall_payments.bank.instructions import Instruction, Instructions
+from wattfall_payments.refusal import Refusal
 
 _INSTRUCTION_ID = re.compile(r"WF[0-9]{8}[0-9A-F]{12}")
 _RELEASE_ID = re.compile(r"WF[0-9]{8}R[0-9]{6}")
+_CHARGE = "charge"  # in a decision's target: what the instructions leave of the debit is the bank's
 _RETURN_WINDOW = timedelta(days=30)
 
 
@@ -19,38 +21,82 @@ def quoted(instructions: Instructions, entry: Entry) -> list[Instruction]:
     return [instructions.by_id[key] for key in found if key in instructions.by_id]
 
 
+def quotes_unknown(instructions: Instructions, entry: Entry) -> bool:
+    """Whether it quotes an instruction or a release that these books did not make."""
+    text = _text(entry)
+    known = (_INSTRUCTION_ID, instructions.by_id), (_RELEASE_ID, instructions.releases)
+    return any(it not in made for pattern, made in known for it in pattern.findall(text))
+
+
 def paid_by(instructions: Instructions, debit: Entry) -> list[Instruction]:
-    """Those that it quotes, or all of a release, or the only one of its amount. Empty unless they sum to it."""
-    amount = -debit.amount
-    if named := quoted(instructions, debit):
-        are_awaited = all(awaits_debit(it, debit) for it in named)
-        return named if are_awaited and sum(it.amount for it in named) == amount else []
+    """Those that it quotes, or the only one of its amount, or all of a payment file. Empty unless they sum to it."""
+    amount, named = -debit.amount, quoted(instructions, debit)
+    if not all(awaits_debit(it, debit) for it in named):
+        return []
+    if named and _total(named) == amount:
+        return named
     message_ids = _RELEASE_ID.findall(_text(debit))
-    if message_ids and not any(it in instructions.releases for it in message_ids):
-        return _of_a_forgotten_release(instructions, message_ids[0], amount)
-    releases = [it for it in message_ids if it in instructions.undebited]
-    released = [it for it in instructions.named(instructions.sent.get(amount, ())) if it.stage == "released"]
-    if alike := _to_its_party(debit, [it for it in released if not releases or it.message_id in releases]):
-        return alike if len(alike) == 1 else []
-    batches = [
-        instructions.named(sorted(instructions.undebited[it]))
-        for it in dict.fromkeys(releases or instructions.undebited)
-        if not debit.party_account
-    ]
-    whole = [batch for batch in batches if sum(it.amount for it in batch) == amount]
-    return whole[0] if len(whole) == 1 else []
+    is_forgotten = bool(message_ids) and not any(it in instructions.releases for it in message_ids)
+    releases = [it for it in dict.fromkeys(message_ids) if it in instructions.undebited]
+    if not (named or is_forgotten):
+        released = [it for it in instructions.named(instructions.sent.get(amount, ())) if it.stage == "released"]
+        if alike := _to_its_party(debit, [it for it in released if not releases or it.message_id in releases]):
+            return alike if len(alike) == 1 else []
+        if debit.party_account:
+            return []
+    known = () if is_forgotten else releases or instructions.undebited
+    files = [file for it in known if _total(file := _undebited(instructions, it)) == amount]
+    if not files and (is_forgotten or not message_ids):
+        files = list(_forgotten_files(instructions, debit))
+        if files and not is_forgotten and any(it.amount == amount for it in instructions.ready()):
+            return []  # one instruction's amount, with no id, is too little to go by
+    files = [file for file in files if all(it in file for it in named)]  # a bank may quote just a file's first wire
+    return files[0] if len(files) == 1 else []
 
 
-def _of_a_forgotten_release(instructions: Instructions, message_id: str, amount: Cents) -> list[Instruction]:
-    """Books that were restored or played afresh still hold as ready all that the release took."""
-    ready = [
-        it
-        for payee, waiting in instructions.open.items()
-        if instructions.account_of(payee) and not instructions.is_frozen(payee)
-        for it in instructions.named(waiting)
-        if f"WF{it.day:%Y%m%d}" <= message_id
-    ]
-    return ready if sum(it.amount for it in ready) == amount else []
+def _forgotten_files(instructions: Instructions, debit: Entry) -> Iterator[list[Instruction]]:
+    """Books that were restored or played afresh still hold as ready all that a release took: a run of whole days."""
+    ready = [it for it in instructions.ready() if it.day <= debit.day]
+    starts, total = {0: 0}, 0  # by the sum of the days before
+    for end, it in enumerate(ready, 1):
+        total += it.amount
+        if end == len(ready) or ready[end].day != it.day:
+            if (start := starts.get(total + debit.amount)) is not None:
+                yield ready[start:end]
+            starts[total] = end
+
+
+def chosen(instructions: Instructions, debit: Entry, target: str) -> list[Instruction]:
+    """Those that a decision says a debit paid: a release's, or one or more by their ids. Or raises Refusal."""
+    names, keys = target.replace(",", " ").split(), dict[str, None]()
+    for name in names:
+        if name in instructions.releases:
+            keys |= dict.fromkeys(sorted(instructions.undebited.get(name, ())))
+        elif name in instructions.by_id:
+            keys[name] = None
+        elif name != _CHARGE:
+            raise Refusal(f"{name} is no instruction, release or receipt")
+    paid = instructions.named(keys)
+    if not paid or not all(awaits_debit(it, debit) for it in paid) or (rest := -debit.amount - _total(paid)) < 0:
+        raise Refusal(f"{target} is for {dollars(_total(paid))}, and awaits no debit of {dollars(-debit.amount)}")
+    if not rest or _CHARGE in names:
+        return paid
+    unpaid = (key for waiting in (*instructions.open.values(), *instructions.undebited.values()) for key in waiting)
+    others = [it for it in instructions.named(sorted(unpaid)) if it.amount <= rest and it not in paid]
+    if others:
+        raise Refusal(
+            f"the other {dollars(rest)} would count as the bank's charge, but may have paid {others[0].instruction_id} "
+            f"too; name all that the debit paid, and add the word {_CHARGE} if the rest is one"
+        )
+    return paid
+
+
+def _undebited(instructions: Instructions, message_id: str) -> list[Instruction]:
+    return instructions.named(sorted(instructions.undebited.get(message_id, ())))
+
+
+def _total(instructions: Iterable[Instruction]) -> Cents:
+    return sum(it.amount for it in instructions)
 
 
 def paid_by_hand(instructions: Instructions, debit: Entry, payees: Iterable[str]) -> list[Instruction]:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from wattfall.bank_text import account_key
 from wattfall.events.bank import BankEntryMatched, Outcome, PayoutBounced, PayoutResent
+from wattfall.events.controls import ChangeConfirmed
 from wattfall.events.inputs.bank import BankBalanceReported
 from wattfall.events.inputs.cash import ReceiptReported
 from wattfall.events.inputs.market import OperatorDescribed
@@ -41,6 +42,7 @@ _ITEMS: dict[Outcome, Item] = {
     "already_entered": "unseen",
     "transfer": "transfers",
     "dismissed": "transfers",
+    "withdrawn": "unmatched",  # an entry and the one that cancels it sum to nothing
     "charge": "charges",
     "unmatched": "unmatched",
     "payment": "charges",  # what is left once its instructions are taken out
@@ -126,7 +128,7 @@ class Reconciliation(State):
         self._outdate(event.day)
 
     @applies
-    def _operator_described(self, event: OperatorDescribed) -> None:
+    def _operator_described(self, event: OperatorDescribed | ChangeConfirmed) -> None:
         if self._balances:
             self._outdate(date.min)
 
@@ -165,6 +167,12 @@ class Reconciliation(State):
             part = instruction.amount if entry.amount > 0 else -instruction.amount
             move("not_debited", part, opened=instruction.day)
             rest -= part
+        if event.outcome == "repeat" and entry.final_count:
+            # The final report's day stands, where an earlier report booked the same payment on another.
+            first = self._entries.by_id[event.matches[0]]
+            if first.day != entry.day:
+                move("not_booked", rest)
+                self._move(first.day, "not_booked", -rest, account_key(first.account))
         if event.outcome == "transfer" and event.matches:
             move("transfers", rest, opened=date.fromisoformat(event.matches[0][:10]))
         elif event.outcome in _ITEMS:

@@ -7,8 +7,10 @@ from itertools import takewhile
 from wattfall.alerts import Alerts
 from wattfall.events.base import Event
 from wattfall.events.clock import JobDue
-from wattfall.events.inputs.bank import ReleaseRequested
+from wattfall.events.inputs.bank import BankBalanceReported, BankEntryReported, ReleaseRequested
+from wattfall.events.inputs.decisions import DecisionApproved
 from wattfall.money import dollars
+from wattfall.times import at, day_of
 from wattfall_payments.bank.entries import Entries
 from wattfall_payments.bank.instructions import Instructions
 from wattfall_payments.bank.receipts import Receipts
@@ -49,7 +51,7 @@ def of_instructions(
     if not instructions.releases:
         return
     if not any(isinstance(it, ReleaseRequested) for it in news):
-        text = "It is recorded, but its file was never written. Run `wattfall release` again."
+        text = "It is recorded, but its file was never written. Run `wattfall release`, or fetch the file over HTTP."
         yield from alerts.exactly("release_not_written", dict.fromkeys(instructions.unwritten, text))
     reported = next(reversed(reconciliation.rows()), None)
     text = "The bank's reports show no debit for {}. Ask the bank whether it has the file."
@@ -57,6 +59,30 @@ def of_instructions(
     yield from alerts.exactly(
         "release_not_debited", {it: text.format(_some(sorted(instructions.undebited[it]))) for it in late}
     )
+
+
+def of_unreleased(alerts: Alerts, instructions: Instructions, news: Sequence[Event]) -> Iterator[Event]:
+    """Payouts are due by the bank's close on their day. A market that does not pay through releases is left alone."""
+    market = instructions.books.market
+    if not (market.controls.enabled or instructions.releases) or not any(map(_bears_on_releases, news)):
+        return
+    waiting = instructions.named(next(iter(instructions.open[it])) for it in instructions.ready_payees())
+    texts = {}
+    if oldest := min((day_of(it.resent) if it.resent else it.day for it in waiting), default=None):
+        day = market.calendar.joint_day_from(oldest)
+        rules = market.parameters_on(day)
+        if market.now >= at(day, min(rules.call_time, rules.due_time)):
+            texts["payouts"] = (
+                f"Payouts that are due by {rules.due_time:%H:%M} on {day} are ready, and have not been released. "
+                "Release them, or see what holds them in the release-holds report."
+            )
+    yield from alerts.exactly("payouts_unreleased", texts)
+
+
+def _bears_on_releases(event: Event) -> bool:
+    if isinstance(event, BankEntryReported):
+        return event.amount < 0
+    return isinstance(event, JobDue | ReleaseRequested | DecisionApproved | BankBalanceReported)
 
 
 def of_balances(alerts: Alerts, reconciliation: Reconciliation) -> Iterator[Event]:

@@ -1,10 +1,16 @@
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from wattfall.cli.options import DEFAULT_STORE, Kafka, Market, Store, Target, in_a_folder, target_of
 from wattfall.problems import BadInput, Problem
+
+if TYPE_CHECKING:
+    from wattfall.events.releases import Restore
+    from wattfall.runtime.backup import Export
+    from wattfall.runtime.entry import Entry
 
 
 def export(
@@ -41,24 +47,35 @@ def import_(
     import asyncio
 
     from wattfall.runtime.backup import verify_export
+    from wattfall.runtime.restores import new_mark
 
-    target = target_of(context, "kafka")
-    hashes, head = verify_export(file)
-    added = asyncio.run((_into_cluster if target.cluster else _into_store)(target, file, hashes))
-    print(f"Imported {added:,} entries.\nHead hash of the file: {head or 'none yet'}")
+    target, export = target_of(context, "kafka"), verify_export(file)
+    mark = new_mark(export.last_opening)
+    added = asyncio.run((_into_cluster if target.cluster else _into_store)(target, export, mark))
+    if added:
+        print(
+            f"This is {mark.restore_id}. With the controls on, nothing is released until the bank's reports since the "
+            "backup are reconciled, or two people decide confirm_restore on it."
+        )
+    print(f"Imported {added:,} entries.\nHead hash of the file: {export.head or 'none yet'}")
 
 
-async def _into_store(target: Target, file: Path, hashes: dict[tuple[int, int], str]) -> int:
+async def _into_store(target: Target, export: "Export", mark: "Restore") -> int:
     from wattfall.runtime.backup import import_journal
     from wattfall.store.playing import Stored, owning
+    from wattfall.store.restores import leave_mark
+
+    async def append(entries: "list[Entry]") -> None:
+        leave_mark(target.store, mark)
+        await journal.append(entries)
 
     with owning(target.store) as (journal, status):
-        added = await import_journal(journal, file, hashes)
+        added = await import_journal(journal, export, append)
         await (await Stored.open(target.store, journal, status)).settle()
     return added
 
 
-async def _into_cluster(target: Target, file: Path, hashes: dict[tuple[int, int], str]) -> int:
+async def _into_cluster(target: Target, export: "Export", mark: "Restore") -> int:
     from wattfall.cluster.faults import as_messages
     from wattfall.cluster.journal import kafka_journal
     from wattfall.cluster.topics import ensure_topics, running_services
@@ -71,4 +88,4 @@ async def _into_cluster(target: Target, file: Path, hashes: dict[tuple[int, int]
             cause = f"has services running ({', '.join(running)}); stop them, or they would answer half a journal"
             raise BadInput([Problem(target.cluster.market, cause)])
         async with kafka_journal(target.cluster) as journal:
-            return await import_journal(journal, file, hashes)
+            return await import_journal(journal, export, partial(journal.append, restore=mark.model_dump_json()))

@@ -1,18 +1,17 @@
 """What `wattfall release` does."""
 
 import sys
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
 from pathlib import Path
 
-from wattfall.cli.books import journal_of, status_of
+from wattfall.cli.books import status_of
 from wattfall.cli.commands import command
 from wattfall.cli.options import Target
-from wattfall.cli.playing import services_of
-from wattfall.events.inputs.base import Input
+from wattfall.events.releases import Restore
 from wattfall.money import cents, dollars
-from wattfall.problems import BadInput, Problem
-from wattfall.releases import safeguards
+from wattfall.releases.asking import Books
+from wattfall.releases.in_store import latest_mark, store_books
 from wattfall.releases.outbox import Outbox
 from wattfall.releases.sending import Sender
 from wattfall.reports.formats import write_table
@@ -20,7 +19,6 @@ from wattfall.reports.listing import Row, rows_of
 from wattfall.reports.report import Report
 from wattfall.runtime.ports import StatusStore
 from wattfall.state import Body
-from wattfall.store.database import reading
 from wattfall.wording import counted
 
 _PREVIEW = Report("", "instruction_id date@ participant_id amount$ account_ending note")
@@ -32,43 +30,59 @@ async def preview(target: Target) -> None:
         if ready := await rows_of(status, "instructions", {"state": "ready"}):
             write_table(_PREVIEW, ready, sys.stdout)
         print(f"Would release {_summed(ready)}. Nothing was changed." if ready else "Nothing is ready to release.")
-        for doubt in await safeguards.perhaps_paid(status, ready):
-            print(f"A release would be refused. {doubt}")
+        for hold in await rows_of(status, "release-holds") if ready else ():
+            print(f"A release would be refused. {hold['subject']}: {hold['text']}")
+        if (mark := await _latest_mark(target)) and not await status.get("release-holds", mark.restore_id):
+            print(
+                "These books were restored or copied. With the controls on, a release must first account for the gap."
+            )
         for it in await rows_of(status, "releases", {"state": "recorded"}):
-            overtaken = await safeguards.overtaken(status, it)
-            print(overtaken or f"Would write the file of {it['message_id']}, which a stopped run recorded.")
+            print(f"Would ask to write the file of {it['message_id']}, which is recorded and has not been handed over.")
         await _say_what_is_held(status, target)
 
 
 async def send(target: Target, folder: Path, again: str) -> None:
-    if not target.cluster:
-        with reading(target.store):  # which refuses a store that is not there, where playing would make one
-            pass
-    async with services_of(target, lambda *_: None) as services:
-        intake, status = services.intake, services.status
-
-        async def record(inputs: Sequence[Input]) -> None:
-            await services.play(intake.screen(inputs), intake.market.now, lambda _: None)
-
-        if intake.market.rules is None:
-            raise BadInput([Problem("the market", "is not open yet; use `wattfall run` first")])
-        sender = Sender(intake.market, partial(journal_of, target), status, record, Outbox(folder))
+    async with _books_of(target) as books:
+        sender = Sender(books, Outbox(folder))
+        await sender.catch_up()
         if again:
-            await record([])
-            if (release := await status.get("releases", again)) is None:
-                cause = f"is no release's message id; see {command('report', 'releases', *target.flags)}"
-                raise BadInput([Problem(again, cause)])
-            print(f"Wrote {_described(release)} to {await sender.write(release)}.")
+            earlier = await sender.again(again)
+            print(f"Wrote {_described(earlier)} to {await sender.write(earlier)}.")
             print("It is the same file as before. Send it only if the bank does not have it.")
             return
-        async for release, done in sender.finish_earlier():
-            finished = f"Finished a stopped run's release of {_described(release)}: {done}"
-            print(finished if isinstance(done, Path) else done)
+        async for earlier, done in sender.finish_earlier():
+            finished = f"Finished the earlier release of {_described(earlier)}: {done}"
+            print(finished if isinstance(done, Path) else f"The file of {earlier['message_id']} is held. {done}")
         if release := await sender.release():
             print(f"Released {_described(release)}: {await sender.write(release)}")
         else:
             print("Nothing is ready to release.")
-        await _say_what_is_held(status, target)
+        async with books.status() as status:
+            await _say_what_is_held(status, target)
+
+
+@asynccontextmanager
+async def _books_of(target: Target) -> AsyncIterator[Books]:
+    if target.cluster:
+        from wattfall.cluster.faults import as_messages
+        from wattfall.releases.on_cluster import cluster_books
+
+        with as_messages():
+            async with cluster_books(target.cluster) as on_cluster:
+                yield on_cluster
+    else:
+        async with store_books(target.store) as in_store:
+            yield in_store
+
+
+async def _latest_mark(target: Target) -> Restore | None:
+    """The mark is beside the journal, so a dry run that is given only Redis does not see it."""
+    if not target.cluster:
+        return latest_mark(target.store)
+    if not target.cluster.kafka:
+        return None
+    async with _books_of(target) as books:
+        return await books.restore_mark()
 
 
 async def _say_what_is_held(status: StatusStore, target: Target) -> None:

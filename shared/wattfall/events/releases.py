@@ -59,6 +59,12 @@ class BankReportAwaited(Event):
     day: date
 
 
+class BankReportAccountedFor(Event):
+    """The late report of that day has come, or a decision goes on without it."""
+
+    day: date
+
+
 class CutOffHeld(Event):
     """That day's cut-off waits for a late report of the bank's."""
 

@@ -9,10 +9,11 @@ import json
 import os
 import re
 import zlib
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from hashlib import sha256
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from wattfall.problems import BadInput, BrokenJournal, NewerJournal, Problem
 from wattfall.runtime.chain import Chain
@@ -52,26 +53,39 @@ async def export_journal(journal: Journal, path: Path) -> tuple[int, str]:
     return count, chain.head
 
 
-def verify_export(path: Path) -> tuple[dict[tuple[int, int], str], str]:
-    """Read the whole file, before any of it is imported. Gives each place's hash, and the head hash."""
-    chain, hashes = Chain(), {}
+class Export(NamedTuple):
+    """A file that has been read whole."""
+
+    path: Path
+    hashes: dict[tuple[int, int], str]  # by place
+    head: str
+    last_opening: Entry | None
+
+
+def verify_export(path: Path) -> Export:
+    """Read the whole file, before any of it is imported."""
+    chain, hashes, last_opening = Chain(), {}, None
     try:
         for entry in _entries(path):
             chain.offer(entry)
             if chain.void:
                 raise ValueError(f"it has a second entry for {entry.place}")
             hashes[entry.place.position] = entry.hash
+            last_opening = entry if entry.plan else last_opening
             list(entry.events())  # or one that cannot be read would be found only once it was imported
     except NewerJournal as error:
         raise BadInput([Problem(str(path), str(error))]) from None
     except (OSError, EOFError, zlib.error, ValueError, BrokenJournal) as error:
         raise BadInput([Problem(str(path), f"is not a whole journal export: {error}")]) from None
-    return hashes, chain.head
+    return Export(path, hashes, chain.head, last_opening)
 
 
-async def import_journal(journal: Journal, path: Path, hashes: dict[tuple[int, int], str]) -> int:
-    """Append what the journal lacks, so an import that was interrupted goes on. Gives the number of entries added."""
-    present = set()
+async def import_journal(journal: Journal, export: Export, append: Callable[[list[Entry]], Awaitable[None]]) -> int:
+    """Append what the journal lacks, so an import that was interrupted goes on. Gives the number of entries added.
+
+    `append` also leaves the restore mark, no later than the entries.
+    """
+    path, hashes, present = export.path, export.hashes, set()
     async for entry in _standing(journal, Chain()):
         if hashes.get(entry.place.position) != entry.hash:
             cause = f"differs from these books at {entry.place}; import it into an empty store or market"
@@ -79,7 +93,7 @@ async def import_journal(journal: Journal, path: Path, hashes: dict[tuple[int, i
         present.add(entry.place.position)
     missing = (entry for entry in _entries(path) if entry.place.position not in present)
     while batch := list(islice(missing, _ENTRIES_PER_APPEND)):
-        await journal.append(batch)
+        await append(batch)
     return len(hashes) - len(present)
 
 

@@ -72,6 +72,19 @@ def watching(store: Path) -> Iterator[sqlite3.Connection]:
         yield connection
 
 
+@contextmanager
+def amending(store: Path) -> Iterator[sqlite3.Connection]:
+    """For what is kept beside the journal, which may be changed while another process holds the store's lock."""
+    with _connected(store, "rw") as connection:
+        connection.execute("PRAGMA synchronous = FULL")
+        yield connection
+
+
+def has_table(connection: sqlite3.Connection, name: str) -> bool:
+    """A store that is only read may still have an older layout."""
+    return bool(connection.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (name,)).fetchone())
+
+
 def last_turn(connection: sqlite3.Connection) -> int:
     return int(connection.execute("SELECT coalesce(max(turn), 0) FROM journal").fetchone()[0])
 

@@ -29,6 +29,12 @@ class SqliteJournal:
             raise BrokenJournal(f"turn {place[0]}, step {place[1]} is missing, or has another hash")
         return self._entries_after(row[0])
 
+    def last_opening(self) -> Entry | None:
+        query = "SELECT turn, hash, entry, release, written FROM journal WHERE step = 0 ORDER BY turn DESC LIMIT 1"
+        for turn, stored_hash, packed, *stamp in self._connection.execute(query).fetchall():
+            return Entry.unpack(packed, stored_hash, Stamp(*stamp), f"turn {turn}, step 0")
+        return None
+
     async def _entries_after(self, position: int) -> AsyncIterator[Entry]:
         query = "SELECT turn, step, hash, entry, release, written FROM journal WHERE position > ? ORDER BY position"
         for turn, step, stored_hash, packed, *stamp in self._connection.execute(query, (position,)):

@@ -14,6 +14,7 @@ from wattfall.runtime.worker import Worker
 from wattfall.store.database import writing
 from wattfall.store.journal import SqliteJournal
 from wattfall.store.lock import exclusive
+from wattfall.store.restores import notice_copy
 from wattfall.store.status import SqliteStatus
 
 SNAPSHOT = "wattfall.snapshot"
@@ -58,4 +59,5 @@ async def running(store: Path, on_wait: Callable[[], None] = lambda: None) -> As
 @contextmanager
 def owning(store: Path, on_wait: Callable[[], None] = lambda: None) -> Iterator[tuple[SqliteJournal, SqliteStatus]]:
     with exclusive(store, on_wait), writing(store) as connection:
+        notice_copy(store)
         yield SqliteJournal(connection), SqliteStatus(connection)

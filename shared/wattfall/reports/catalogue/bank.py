@@ -19,7 +19,13 @@ REPORTS: dict[str, Report] = {
         "date participant_id instruction_id",
     ),
     "releases": Report(
-        "The payment files that `wattfall release` has recorded",
+        "The payment files that have been recorded",
         "message_id time execution_date@ instructions# amount$ state",
     ),
+    "release-requests": Report(
+        "Each request for a release or for its file, and its answer",
+        "request_id time requested_by outcome message_id cause",
+        "time request_id",
+    ),
+    "release-holds": Report("Why a release would be refused now", "kind subject text"),
 }

@@ -1,0 +1,96 @@
+"""A cluster as `wattfall release` uses it. It follows only the lead lane, and waits only for intake and payments."""
+
+import asyncio
+import sys
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcontext
+from datetime import UTC, datetime
+
+from wattfall.cluster.clients import administering
+from wattfall.cluster.dead_letters import open_letters
+from wattfall.cluster.faults import PASSING, described
+from wattfall.cluster.feeding import is_dealt_with, send_to_feed
+from wattfall.cluster.journal import Tail, kafka_journal
+from wattfall.cluster.names import Topics
+from wattfall.cluster.settings import Settings
+from wattfall.cluster.status import RedisStatus, redis_status
+from wattfall.cluster.topics import cluster_id
+from wattfall.events.inputs.base import Input
+from wattfall.events.releases import Restore
+from wattfall.problems import BadInput, Problem
+from wattfall.runtime.chain import OPENER, Chain
+from wattfall.runtime.ports import Journal, StatusStore, published_positions
+from wattfall.runtime.requests import Request
+
+_PATIENCE_SECONDS = 30  # between two words of whom the release is waiting for
+_LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)  # so that a release moves no driven clock
+
+
+def mark_in(tail: Tail) -> Restore | None:
+    """For a tail that has read the journal from its start."""
+    return Restore.model_validate_json(tail.restore) if tail.restore else None
+
+
+class ClusterBooks:
+    def __init__(self, settings: Settings, journal: Journal, tail: Tail, status: RedisStatus) -> None:
+        self._settings, self._journal, self._tail, self._status = settings, journal, tail, status
+        self._chain = Chain(with_followers=False)
+
+    def status(self) -> AbstractAsyncContextManager[StatusStore]:
+        return nullcontext(self._status)
+
+    def journal(self) -> AbstractAsyncContextManager[Journal]:
+        return nullcontext(self._journal)
+
+    async def restore_mark(self) -> Restore | None:
+        await self._read_on()
+        return mark_in(self._tail)
+
+    async def record(self, inputs: Sequence[Input]) -> None:
+        if inputs:
+            offset = await send_to_feed(self._settings, Request(list(inputs), until=_LONG_AGO))
+            async with administering(self._settings) as admin:
+                await self._wait(OPENER, lambda: is_dealt_with(admin, Topics(self._settings.market), offset))
+            if letter := (await open_letters(self._settings)).get(f"feed@{offset}"):
+                raise BadInput(Problem(f"refused by {OPENER}", reason) for reason in letter["reasons"])
+        await self._read_on()
+        position = self._chain.position
+
+        async def is_shown() -> bool:
+            shown = (await published_positions(self._status)).get("payments", (0, 0))
+            return shown >= position and await self._status.is_filled()
+
+        await self._wait("payments, or for the gateway to show its reports", is_shown)
+
+    async def _read_on(self) -> None:
+        async for entry in self._tail.drain():
+            self._chain.offer(entry)
+
+    async def _wait(self, awaited: str, is_done: Callable[[], Awaitable[bool]]) -> None:
+        since = time.monotonic()
+        while True:
+            try:
+                if await is_done():
+                    return
+                await self._read_on()
+                place = self._chain.next_place
+                name = place.author if place.step else awaited
+            except PASSING as error:
+                name = f"Kafka or Redis ({described(error)})"
+            if time.monotonic() - since > _PATIENCE_SECONDS:
+                print(f"Waiting for {name}.", file=sys.stderr)
+                since = time.monotonic()
+            await asyncio.sleep(0.1)
+
+
+@asynccontextmanager
+async def cluster_books(settings: Settings) -> AsyncIterator[ClusterBooks]:
+    await cluster_id(settings)
+    async with (
+        kafka_journal(settings) as journal,
+        journal.tail(with_followers=False) as tail,
+        redis_status(settings) as status,
+    ):
+        await status.redis.ping()
+        yield ClusterBooks(settings, journal, tail, status)
