@@ -169,7 +169,7 @@ class EmbeddedBackend:
             shown = time.monotonic()
             for events in turns:
                 with self._vitals.clearing() if clears_auctions(events) else nullcontext():
-                    services.take_turn(events)
+                    await services.take_turn(events)
                 if time.monotonic() - shown > _SECONDS_PER_SHOWING:
                     self._is_midway = True
                     await self._show(services, if_stopping_give_up=True)

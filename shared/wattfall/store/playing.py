@@ -1,11 +1,12 @@
 """Plays inputs into a store."""
 
 from collections.abc import AsyncIterator, Callable, Iterator
-from contextlib import asynccontextmanager, contextmanager
+from contextlib import asynccontextmanager, contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
 from wattfall.problems import BrokenJournal
+from wattfall.runtime.chain import Chain
 from wattfall.runtime.embedded import Embedded
 from wattfall.runtime.entry import Entry
 from wattfall.runtime.ports import StatusStore, published_positions
@@ -25,7 +26,7 @@ class Stored(Embedded):
 
     def __init__(self, journal: SqliteJournal, status: StatusStore, file: SnapshotFile, start: Snapshot | None) -> None:
         super().__init__(journal, status, *((start.workers, start.chain) if start else (Worker.of_each_service(),)))
-        self._file = file
+        self._stored, self._file = journal, file
 
     @classmethod
     async def open(cls, store: Path, journal: SqliteJournal, status: StatusStore) -> Self:
@@ -43,6 +44,13 @@ class Stored(Embedded):
     async def settle(self) -> None:
         await super().settle()
         self._file.save_if_due(Snapshot(self.chain, self.workers))
+
+    def _history(self) -> tuple[Chain, dict[str, Worker], AsyncIterator[Entry]]:
+        if snapshot := self._file.load():
+            with suppress(BrokenJournal):
+                chain = snapshot.chain
+                return chain, snapshot.workers, self._stored.read_after(chain.reach, chain.head)
+        return super()._history()
 
     def _read(self, entry: Entry) -> None:
         super()._read(entry)
