@@ -179,4 +179,7 @@ ACTIONS: dict[Action, Callable[[Desk, DecisionEntered], Events]] = {
     "return_security": _return_security,
     "refund": _refund,
     "book_security": _book_security,
+    "approve_release": lambda desk, decision: desk.bank.releases.approve(decision.subject),
+    "confirm_restore": lambda desk, decision: desk.bank.restores.confirm(decision.subject),
+    "waive_bank_report": lambda desk, decision: desk.bank.late_reports.waive(decision.subject),
 }

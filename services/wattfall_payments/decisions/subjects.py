@@ -9,6 +9,7 @@ from typing import NamedTuple
 from wattfall.events.billing import is_operator
 from wattfall.events.inputs.decisions import DecisionEntered
 from wattfall.wording import did_you_mean
+from wattfall_payments.decisions.actions import ACTIONS
 from wattfall_payments.decisions.desk import Desk
 from wattfall_payments.refusal import Refusal
 
@@ -22,6 +23,8 @@ class _Name(NamedTuple):
 
 def check_names(desk: Desk, decision: DecisionEntered) -> None:
     """Raises Refusal if the subject or the target is nothing that the books know."""
+    if decision.action in ("approve_release", "confirm_restore", "waive_bank_report"):
+        ACTIONS[decision.action](desk, decision)  # these check only their subjects, and change nothing
     for name in _names(desk, decision):
         if not (name.is_known or name.given in name.among):
             raise Refusal(f"{name.given} is not {name.noun}{did_you_mean(name.given, name.among)}")
