@@ -15,9 +15,9 @@ from wattfall_payments.books import Books
 from wattfall_payments.cycle_book import CycleBook
 
 
-def pay_on_time(books: Books, day: date | None = None) -> Iterator[Event]:
+def pay_on_time(books: Books, day: date) -> Iterator[Event]:
     """The scenario pays each invoice that is due by the day and that no receipt names, unless its payer has stopped."""
-    scenario, day = books.market.scenario, day or books.market.today
+    scenario = books.market.scenario
     due = [book for book in books.cycles.values() if book.cycle.due_date <= day and not book.fell_due]
     named = {*map(books.billed_as, books.unapplied.quoted), *scenario.named} if due else set()
     for book in due:

@@ -22,10 +22,7 @@ from wattfall_payments.trails import Trails
 
 
 class Desk(State):
-    def __init__(
-        self, books: Books, trails: Trails, bank: Bank, alerts: Alerts, changes: Changes | None = None
-    ) -> None:
-        changes = Changes() if changes is None else changes
+    def __init__(self, books: Books, trails: Trails, bank: Bank, alerts: Alerts, changes: Changes) -> None:
         self.books, self.trails, self.bank, self.alerts = books, trails, bank, alerts
         self.master_data, self.security_returns = MasterData(books.market, changes), SecurityReturns(books, changes)
         self.overpayments = Overpayments(books, trails)

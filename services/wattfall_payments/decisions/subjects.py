@@ -57,6 +57,8 @@ def _names(desk: Desk, decision: DecisionEntered) -> Iterator[_Name]:
             yield _Name(subject, "a recent receipt", (), is_receipt)
         case "correct", "security":
             yield _Name(subject, "a row that posted security", (), subject in desk.security_returns.posted)
+        case "resend", _:
+            yield _Name(subject, "an instruction", (), desk.bank.has_instruction(subject))
         case "acknowledge", _:
             subjects = [it for kind, it in desk.open_alerts if kind == target]
             yield _Name(subject, f"the subject of an open {target} alert", subjects)
