@@ -47,7 +47,7 @@ def test_the_settings_that_are_commented_out_work(tmp_path):
     settings = tmp_path / "market.toml"
     text, count = re.subn(r"^# (?!include)(\w+ = )", r"\1", settings.read_text(), flags=re.MULTILINE)
     settings.write_text(text)
-    assert count == 3 and read_market(tmp_path)
+    assert count >= 6 and read_market(tmp_path)
 
 
 @pytest.mark.parametrize("existing", ["mine", "mine/market.toml", "mine/notes.txt"])

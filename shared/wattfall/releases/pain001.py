@@ -1,8 +1,10 @@
 """A release as an ISO 20022 customer credit transfer initiation, pain.001.001.09. Each transfer is a wire."""
 
+from anyascii import anyascii
 from lxml import etree
 from lxml.builder import ElementMaker
 
+from wattfall.countries import country_code
 from wattfall.events.bank import Account, InstructionsReleased, Transfer
 from wattfall.money import plain
 from wattfall.times import local
@@ -10,6 +12,7 @@ from wattfall.times import local
 NAMESPACE = "urn:iso:std:iso:20022:tech:xsd:pain.001.001.09"
 E = ElementMaker(namespace=NAMESPACE, nsmap={None: NAMESPACE})
 _LONGEST = 140  # characters of a name or a line of remittance
+_ADDRESS = (("StrtNm", "street", 70), ("PstCd", "postal_code", 16), ("TwnNm", "city", 35), ("CtrySubDvsn", "state", 35))
 
 
 def pain001(release: InstructionsReleased) -> bytes:
@@ -21,7 +24,7 @@ def pain001(release: InstructionsReleased) -> bytes:
         E.CreDtTm(local(release.released)),
         E.NbOfTxs(count),
         E.CtrlSum(total),
-        E.InitgPty(E.Nm(_line(operator.name))),
+        E.InitgPty(_name(operator)),
     )
     payments = E.PmtInf(
         E.PmtInfId(release.message_id),
@@ -31,7 +34,7 @@ def pain001(release: InstructionsReleased) -> bytes:
         E.CtrlSum(total),
         E.PmtTpInf(E.SvcLvl(E.Cd("URGP"))),
         E.ReqdExctnDt(E.Dt(release.execution_date.isoformat())),
-        E.Dbtr(E.Nm(_line(operator.name))),
+        E.Dbtr(_name(operator), *_address(operator)),
         E.DbtrAcct(_number(operator), E.Ccy("USD")),
         E.DbtrAgt(_bank(operator)),
         E.ChrgBr("DEBT"),
@@ -46,10 +49,22 @@ def _transfer(it: Transfer) -> etree._Element:
         E.PmtId(E.InstrId(it.instruction_id), E.EndToEndId(it.instruction_id)),
         E.Amt(E.InstdAmt(plain(it.amount), Ccy="USD")),
         E.CdtrAgt(_bank(it.to)),
-        E.Cdtr(E.Nm(_line(it.to.name))),
+        E.Cdtr(_name(it.to), *_address(it.to)),
         E.CdtrAcct(_number(it.to)),
         E.RmtInf(E.Ustrd(_line(f"{it.instruction_id} payout of {it.day} to {it.payee}"))),
     )
+
+
+def _name(account: Account) -> etree._Element:
+    return E.Nm(_line(account.name) or "NOTPROVIDED")
+
+
+def _address(account: Account) -> list[etree._Element]:
+    """The structured address, with as much as is known. There is none if nothing is."""
+    parts = {tag: _line(account.address.get(name, ""), longest) for tag, name, longest in _ADDRESS}
+    parts["Ctry"] = country_code(account.address.get("country", ""))
+    given = [E(tag, text) for tag, text in parts.items() if text]
+    return [E.PstlAdr(*given)] if given else []
 
 
 def _number(account: Account) -> etree._Element:
@@ -60,6 +75,6 @@ def _bank(account: Account) -> etree._Element:
     return E.FinInstnId(E.ClrSysMmbId(E.ClrSysId(E.Cd("USABA")), E.MmbId(account.routing_number)))
 
 
-def _line(text: str) -> str:
-    """XML cannot hold control characters."""
-    return "".join(it if it.isprintable() else " " for it in text)[:_LONGEST]
+def _line(text: str, longest: int = _LONGEST) -> str:
+    """A wire in the United States holds only printable ASCII."""
+    return "".join(it if it.isprintable() else " " for it in anyascii(text)).strip()[:longest]
