@@ -6,13 +6,12 @@ from functools import lru_cache
 from hashlib import blake2b
 
 from wattfall.events.bank import Account
-from wattfall.events.inputs.market import ADDRESS, OperatorDescribed, ParticipantRegistered
+from wattfall.events.inputs.market import OperatorDescribed, ParticipantRegistered
 from wattfall.model import ParticipantId
 
 
 def operator_account(operator: OperatorDescribed) -> Account | None:
-    address = {name: text for name in ADDRESS if (text := getattr(operator, name))}
-    return usable_account(operator.name, operator.routing_number, operator.account_number, address)
+    return usable_account(operator.name, operator.routing_number, operator.account_number, operator.address)
 
 
 def participant_account(participant: ParticipantRegistered) -> Account | None:

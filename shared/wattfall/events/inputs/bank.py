@@ -42,7 +42,8 @@ class BankEntryReported(Input):
     float_days: int = 0  # or after how many bank days it does
     wrapped_accounts: tuple[str, ...] = ()  # what `party_account` is if a line of the text breaks off within it
     reported: Instant | None = None  # when the bank wrote its latest report of it; a table and 0.1.0 do not say
-    formats: tuple[str, ...] = ()  # of the reports that give it, unless the bank's formats share their references
+    formats: tuple[str, ...] = ()  # of the reports that give it
+    shares_references: bool = False  # whether two formats have been seen to give a payment like it under one id
     former_ids: tuple[str, ...] = ()  # under which 0.1.0 took the same lines, where it read them differently
     adds_to: str = ""  # the entry whose details it gives, from a later report
     withdraws: str = ""  # the entry that it cancels. Only payments records such an entry
@@ -118,6 +119,7 @@ class BankReportCorrected(Input):
     account: str
     day: date
     reported: Instant
+    format: str = ""  # of the reports that it replaces; blank for all
     entries: tuple[ListedEntry, ...] = ()  # all that the day now has
     closing_balance: Cents | None = None
     is_deletion: bool = False  # and no report has taken the place of what was deleted yet

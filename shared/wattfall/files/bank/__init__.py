@@ -2,11 +2,13 @@
 
 import re
 from pathlib import PurePosixPath
+from zoneinfo import ZoneInfo
 
+from wattfall.bank_text import account_key
 from wattfall.events.inputs.base import Input
 from wattfall.events.inputs.market import OperatorDescribed
 from wattfall.files.bank.bai2 import read_bai2
-from wattfall.files.bank.checks import check_length
+from wattfall.files.bank.checks import check_currency, check_length
 from wattfall.files.bank.merging import merged
 from wattfall.files.bank.report import Report
 from wattfall.files.findings import Findings, Refused
@@ -14,7 +16,7 @@ from wattfall.files.formats.encodings import decode
 
 SUFFIXES = frozenset({".bai", ".bai2", ".xml", ".camt", ".ach", ".nacha"})
 
-_BAI2 = re.compile(r"01,[^,\n]*,[^,\n]*,\d{6},\d{4},")
+_BAI2 = re.compile(r"01,[^,\n]*,[^,\n]*,(?:\d{6},[\d:]{0,8}[,/]|(?:\d{6},?)?/?\s+88,)|01,[^,\n]*,?/?\s+88,")
 _NACHA = re.compile(r"1\d\d[ \d]\d{9}.{10}\d{6}.{5}094")
 _CAMT = re.compile(r"<.*?(BkToCstmr|camt\.05[234]\.)", re.DOTALL)
 _HEAD = 16_384  # bytes, which leaves room for an envelope
@@ -22,7 +24,9 @@ _HEAD = 16_384  # bytes, which leaves room for an envelope
 
 class BankFiles:
     def __init__(self, findings: Findings, operator: OperatorDescribed | None = None) -> None:
-        self._findings, self._operator = findings, operator
+        self._findings = findings
+        self._settlement = account_key(operator.account_number) if operator else ""
+        self._zone = ZoneInfo(operator.bank_time_zone) if operator and operator.bank_time_zone else None
         self._reports: list[Report] = []
 
     def take(self, data: bytes, name: str) -> bool:
@@ -31,7 +35,7 @@ class BankFiles:
         try:
             if _BAI2.match(head):
                 check_length(data)
-                self._reports += read_bai2(decode(data), name)
+                self._add(read_bai2(decode(data), name, self._zone))
             elif _NACHA.match(head) or suffix in (".ach", ".nacha"):
                 raise Refused(
                     "is a NACHA file, which orders ACH payments and does not say what the bank has booked; "
@@ -41,7 +45,7 @@ class BankFiles:
                 from wattfall.files.bank.camt import read_camt  # most markets never need lxml
 
                 check_length(data)
-                self._reports += read_camt(data, name)
+                self._add(read_camt(data, name, self._zone))
             elif suffix in (".bai", ".bai2"):
                 raise Refused("does not start with a BAI2 file header, like 01,BANK,CUSTOMER,260131,0800,1,,,2/", 1)
             else:
@@ -49,6 +53,16 @@ class BankFiles:
         except Refused as fault:
             self._findings.add(name, fault.cause, fault.line)
         return True
+
+    def _add(self, reports: list[Report]) -> None:
+        """An account in another currency is passed over, unless the file has nothing else of the settlement account."""
+        if not any(self._is_settlement(it) for report in reports for it in report.accounts):
+            for foreign in (it for report in reports for it in report.foreign if self._is_settlement(it.account)):
+                check_currency(foreign.currency, foreign.line)
+        self._reports += reports
+
+    def _is_settlement(self, account: str) -> bool:
+        return self._settlement in ("", account_key(account))
 
     def inputs(self) -> list[Input]:
         return merged(self._reports)

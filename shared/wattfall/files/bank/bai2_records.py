@@ -4,17 +4,27 @@ import re
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import date, datetime, time
+from datetime import UTC, date, datetime, time, tzinfo
+from typing import NamedTuple
 
 from wattfall.files import limits
-from wattfall.files.bank.checks import check_size, tidy
+from wattfall.files.bank.checks import check_size, float_days, tidy
 from wattfall.files.findings import Refused, quoted
-from wattfall.times import at, end_of
+from wattfall.times import end_of
 
 _START = r"(?:01|02|03|16|49|88|98|99),"
 _LINE = re.compile(r"([^\r\n]*)(?:\r\n?|\n|$)")
 _RECORD = re.compile(_START)
 _NEXT_ON_THE_LINE = re.compile(rf"(?<=/) *(?={_START})")
+_CLOCK = re.compile(r"([0-9]{2}|[0-9](?=:|..$)):?([0-9]{2})(?::?([0-9]{2}))?")
+
+
+class Funds(NamedTuple):
+    """When all of an amount is available: on a value date, perhaps at a time, or after some bank days."""
+
+    value_day: date | None = None
+    value_time: datetime | None = None
+    float_days: int = 0
 
 
 class Record:
@@ -24,6 +34,7 @@ class Record:
         self.line, self.code, self.size = line, text[:2], 0
         self._parts: deque[str] = deque()
         self._length = 0
+        self._slashes: list[bool] = []  # whether each of its lines ends in one
         self.extend(text[3:])
 
     def extend(self, text: str, is_record: bool = True) -> None:
@@ -31,6 +42,7 @@ class Record:
         self._length += len(text) + 1
         if self._length > limits.LINE_LENGTH:
             raise Refused(f"the record is longer than {limits.LINE_LENGTH:,} characters", self.line)
+        self._slashes.append(text.endswith("/"))
         self._parts.append(text.removesuffix("/"))  # anywhere else, a slash is text
 
     @property
@@ -50,6 +62,11 @@ class Record:
             self._parts.appendleft(rest)
         return value.strip()
 
+    def pass_line_end(self) -> None:
+        """Some banks write no slash, and leave a comma before the break. That is no blank where an amount is due."""
+        if len(self._parts) > 1 and not self._parts[0] and not self._slashes[-len(self._parts)]:
+            self._parts.popleft()
+
     def lines(self) -> list[str]:
         """All that is left, as text."""
         tidy("".join(self._parts), self.line, limits.BANK_TEXT)
@@ -65,30 +82,40 @@ class Record:
         check_size(int(text), self.line)
         return int(text)
 
-    def moment(self, what: str) -> tuple[date, datetime | None]:
-        """A date and its time, if it has one. BAI2 gives no time zone, so it is taken as the market's."""
+    def moment(self, what: str, zone: tzinfo) -> tuple[date, datetime | None]:
+        """A date and its time, if it has one. BAI2 gives no time zone, and banks may add seconds."""
         day, clock = self.field(), self.field()
         with suppress(ValueError):
-            if re.fullmatch(r"[0-9]{6}", day) and re.fullmatch(r"([0-9]{4})?", clock):
+            if re.fullmatch(r"[0-9]{6}", day):
                 written = date.fromisoformat(f"20{day}")
-                if clock in ("2400", "9999"):
-                    return written, end_of(written)
-                return written, at(written, time(int(clock[:2]), int(clock[2:]))) if clock else None
+                if not clock:
+                    return written, None
+                if timed := _CLOCK.fullmatch(clock):
+                    hour, minute, second = (int(it or 0) for it in timed.groups())
+                    if (hour, minute) in ((24, 0), (99, 99)):
+                        return written, end_of(written)
+                    return written, datetime.combine(written, time(hour, minute, second), zone).astimezone(UTC)
         raise Refused(f"{what} {quoted(f'{day},{clock}')} is not a date and time like 260131,1430", self.line)
 
-    def value_time(self) -> datetime | None:
-        """Read a funds type and the fields that belong to it. Only one kind gives a time."""
-        kind = self.field().upper()
-        if kind == "V":
-            return self.moment("the value date")[1]
-        if kind not in ("", "Z", "0", "1", "2", "S", "D"):
-            raise Refused(f"the funds type {quoted(kind)} is none of Z, 0, 1, 2, S, V and D", self.line)
-        count = 3 if kind == "S" else 2 * self.number("the number of distributions") if kind == "D" else 0
-        if not 0 <= count <= max(self._length, 3):
-            raise Refused(f"the number of distributions, {count // 2}, is not the number that follow", self.line)
-        for _ in range(count):
-            self.number("an availability", blank=0)
-        return None
+    def funds(self, zone: tzinfo) -> Funds:
+        """Read a funds type and the fields that belong to it."""
+        match kind := self.field().upper():
+            case "" | "Z":
+                return Funds()
+            case "0" | "1" | "2":
+                return Funds(float_days=int(kind))
+            case "V":
+                return Funds(*self.moment("the value date", zone))
+            case "S":
+                shares = [(days, self.number("an availability", blank=0)) for days in range(3)]
+            case "D":
+                count = self.number("the number of distributions")
+                if not 0 <= 2 * count <= max(self._length, 3):
+                    raise Refused(f"the number of distributions, {count}, is not the number that follow", self.line)
+                shares = [(self.number("the days", blank=0), self.number("an availability", 0)) for _ in range(count)]
+            case _:
+                raise Refused(f"the funds type {quoted(kind)} is none of Z, 0, 1, 2, S, V and D", self.line)
+        return Funds(float_days=float_days(max((days for days, amount in shares if amount), default=0)))
 
 
 def records(text: str) -> Iterator[Record]:

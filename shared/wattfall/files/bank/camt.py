@@ -1,70 +1,135 @@
 """ISO 20022's statement (camt.053), notification (camt.054) and intraday report (camt.052), in any version."""
 
 import re
-from datetime import UTC, datetime
+from collections.abc import Iterator
+from datetime import UTC, date, datetime, tzinfo
+from typing import NamedTuple
 
-from wattfall.events.inputs.bank import BankBalanceReported, BankEntryReported
+from wattfall.events.inputs.bank import BankBalanceReported
 from wattfall.events.inputs.base import Source
-from wattfall.files.bank.camt_entries import entries_in, is_booked
-from wattfall.files.bank.checks import check_count, check_currency, check_total, tidy
-from wattfall.files.bank.elements import amount_in, moment_in, needed, sign_of
-from wattfall.files.bank.report import Report
+from wattfall.files.bank.camt_entries import Booking, is_booked
+from wattfall.files.bank.checks import check_count, check_total, is_foreign, tidy
+from wattfall.files.bank.elements import Zones, amount_in, moment_in, needed, sign_of
+from wattfall.files.bank.report import ForeignAccount, Line, Report
 from wattfall.files.findings import Refused, quoted
 from wattfall.files.formats.xml import Element, elements, text_at
 from wattfall.money import Cents
 from wattfall.times import at
 
-_REPORTS = ("Stmt", "Ntfctn", "Rpt")
+_FORMATS = {"Stmt": "camt.053", "Ntfctn": "camt.054", "Rpt": "camt.052"}
 
 
-def read_camt(data: bytes, name: str) -> list[Report]:
-    reports: list[Report] = []
-    entries: list[BankEntryReported] = []
-    amounts: list[tuple[Cents, bool]] = []  # of each Ntry, and whether it is booked
-    header = None
-    for element in elements(data, ("GrpHdr", "Ntry", *_REPORTS)):
-        if element.tag == "GrpHdr":
-            day, created = moment_in(needed(element, "CreDtTm"))
-            header = created or at(day), text_at(element, "MsgId"), text_at(element, "MsgPgntn/PgNb")
-        elif element.tag == "Ntry":
-            amounts.append((amount_in(needed(element, "Amt")) * sign_of(element), is_booked(element)))
-            entries += entries_in(element, name) if is_booked(element) else ()
-        else:
-            _check_summary(element, amounts)
-            reports.append(_report(element, name, entries, *header or (datetime.min.replace(tzinfo=UTC), "", "")))
-            entries, amounts = [], []
-    if amounts or not reports:
-        raise Refused("holds no whole statement or notification; ask for it again", 1)
-    return reports
+class _Header(NamedTuple):
+    created: datetime = datetime.min.replace(tzinfo=UTC)
+    message_id: str = ""
+    page: str = ""
+    is_last_page: bool = True
 
 
-def _report(
-    element: Element, name: str, entries: list[BankEntryReported], created: datetime, message_id: str, page: str
-) -> Report:
-    account = tidy(text_at(element, "Acct/Id/Othr/Id", "Acct/Id/IBAN"), element.sourceline)
-    if not account:
-        raise Refused(f"{element.tag!s} names no account", element.sourceline)
-    for currency in element.iterfind("Acct/Ccy"):
-        check_currency(text_at(currency, "."), currency.sourceline)
-    report = Report(
-        created, element.tag == "Stmt", entries=[it.model_copy(update={"account": account}) for it in entries]
-    )
-    balances = {text_at(it, "Tp/CdOrPrtry/Cd", "Tp/Cd"): it for it in element.iterfind("Bal")}
-    amounts = {code: amount_in(needed(it, "Amt")) * sign_of(it) for code, it in balances.items()}
-    opening = amounts.get("OPBD", amounts.get("PRCD"))
-    if report.is_final and (closing := balances.get("CLBD")) is not None:
-        if opening is not None:
-            found = opening + sum(it.amount for it in entries)
-            check_total("the closing balance", amounts["CLBD"], found, closing.sourceline)
-        if text_at(closing, "Tp/SubTp/Cd") != "INTM":  # which closes only a page
-            source, (day, _) = Source(file=name, row=closing.sourceline), moment_in(needed(closing, "Dt"))
-            report.balances.append(BankBalanceReported(source=source, account=account, day=day, amount=amounts["CLBD"]))
-    page = text_at(element, "StmtPgntn/PgNb", "NtfctnPgntn/PgNb") or page or "1"
-    if report.is_final:
-        report.series, report.piece = "statement", f"{page} {opening}"
-    elif element.tag == "Ntfctn" and not text_at(element, "CpyDplctInd"):
-        report.series, report.piece = "notification", f"{page} {message_id} {text_at(element, 'Id')}"
-    return report
+def read_camt(data: bytes, name: str, zone: tzinfo | None) -> list[Report]:
+    return _File(name, zone).read(data)
+
+
+class _File:
+    """Reads an entry at a time, since a file may be too large to hold whole."""
+
+    def __init__(self, name: str, zone: tzinfo | None) -> None:
+        self._name, self._zones, self._header = name, Zones(zone), _Header()
+        self._start_report()
+
+    def _start_report(self) -> None:
+        self._lines: list[tuple[Line, date]] = []  # each with its day at the bank
+        self._amounts: list[tuple[Cents, bool]] = []  # of each Ntry, and whether it is booked
+        self._currency: tuple[str, int | None] | None = None  # the account's, and the line that gives it
+
+    def read(self, data: bytes) -> list[Report]:
+        reports = []
+        for element in elements(data, ("GrpHdr", "Ntry", *_FORMATS)):
+            if element.tag == "GrpHdr":
+                self._read_header(element)
+            elif element.tag == "Ntry":
+                self._read_entry(element)
+            else:
+                reports.append(self._report(element))
+                self._start_report()
+        if self._amounts or not reports:
+            raise Refused("holds no whole statement or notification; ask for it again", 1)
+        return reports
+
+    def _read_header(self, header: Element) -> None:
+        dated = needed(header, "CreDtTm")
+        self._zones = self._zones.with_header(dated)
+        day, created = moment_in(dated, self._zones.of_times)
+        page, is_last = text_at(header, "MsgPgntn/PgNb"), text_at(header, "MsgPgntn/LastPgInd") not in ("false", "0")
+        self._header = _Header(created or at(day), text_at(header, "MsgId"), page, is_last)
+
+    def _read_entry(self, entry: Element) -> None:
+        self._currency = self._currency or _currency_of(next(entry.iterancestors()))
+        if is_foreign(self._currency[0]):
+            return
+        self._amounts.append((amount_in(needed(entry, "Amt")) * sign_of(entry), is_booked(entry)))
+        if is_booked(entry) and (lines := Booking(entry, self._name, self._zones).lines()):
+            day = self._zones.day_in(next(it for tag in ("BookgDt", "ValDt") for it in entry.iterfind(tag)))
+            self._lines += ((it, day) for it in lines)
+
+    def _report(self, element: Element) -> Report:
+        account = tidy(text_at(element, "Acct/Id/Othr/Id", "Acct/Id/IBAN"), element.sourceline)
+        if not account:
+            raise Refused(f"{element.tag!s} names no account", element.sourceline)
+        source, header = Source(file=self._name, row=element.sourceline), self._header
+        report = Report(source, _FORMATS[str(element.tag)], header.created, is_final=element.tag == "Stmt")
+        currency, line = self._currency or _currency_of(element)
+        if is_foreign(currency):
+            report.foreign.append(ForeignAccount(account, currency, line))
+            return report
+        report.accounts.add(account)
+        _check_summary(element, self._amounts)
+        balances = {text_at(it, "Tp/CdOrPrtry/Cd", "Tp/Cd"): it for it in element.iterfind("Bal")}
+        amounts = {code: amount_in(needed(it, "Amt")) * sign_of(it) for code, it in balances.items()}
+        opening, only_day = amounts.get("OPBD", amounts.get("PRCD")), None
+        if report.is_final and (closing := balances.get("CLBD")) is not None:
+            if opening is not None:
+                found = opening + sum(line.entry.amount for line, _ in self._lines)
+                check_total("the closing balance", amounts["CLBD"], found, closing.sourceline)
+            if text_at(closing, "Tp/SubTp/Cd") != "INTM":  # which closes only a page
+                report.balances.append(balance := self._balance(closing, account, amounts["CLBD"]))
+                only_day = balance.day if _is_of_one_day(balances) else None
+        report.lines = list(self._placed(account, only_day))
+        page = text_at(element, "StmtPgntn/PgNb", "NtfctnPgntn/PgNb") or header.page or "1"
+        if report.is_final:
+            report.series, report.piece = "statement", f"{page} {opening}"
+            is_last = header.is_last_page and text_at(element, "StmtPgntn/LastPgInd") not in ("false", "0")
+            report.statement_id = text_at(element, "Id") if page.lstrip("0") == "1" and is_last else ""
+        elif element.tag == "Ntfctn" and not text_at(element, "CpyDplctInd"):
+            report.series, report.piece = "notification", f"{page} {header.message_id} {text_at(element, 'Id')}"
+        return report
+
+    def _balance(self, closing: Element, account: str, amount: Cents) -> BankBalanceReported:
+        dated, source = needed(closing, "Dt"), Source(file=self._name, row=closing.sourceline)
+        (written, _), day = moment_in(dated, self._zones.of_times), self._zones.day_in(dated)
+        former_day = written if written != day else None
+        return BankBalanceReported(source=source, account=account, day=day, amount=amount, former_day=former_day)
+
+    def _placed(self, account: str, only_day: date | None) -> Iterator[Line]:
+        """Put each entry on the bank's day. What a statement of one day lists under that date stays on it."""
+        for (entry, former), day in self._lines:
+            entry = entry.model_copy(update={"account": account})
+            if day != entry.day != only_day:
+                yield Line(entry.model_copy(update={"day": day}), former or entry)
+            else:
+                yield Line(entry, former)
+
+
+def _is_of_one_day(balances: dict[str, Element]) -> bool:
+    return "OPBD" in balances and text_at(balances["OPBD"], "Dt/Dt") == text_at(balances["CLBD"], "Dt/Dt") != ""
+
+
+def _currency_of(report: Element) -> tuple[str, int | None]:
+    """The account's own, or else that of its first amount."""
+    for stated in report.iterfind("Acct/Ccy"):
+        return text_at(stated, "."), stated.sourceline
+    amounts = (it for path in ("Bal/Amt", "Ntry/Amt") for it in report.iterfind(path))
+    return next(((it.get("Ccy", ""), it.sourceline) for it in amounts), ("", None))
 
 
 def _check_summary(element: Element, amounts: list[tuple[Cents, bool]]) -> None:

@@ -8,6 +8,7 @@ from wattfall.money import Cents, dollars
 from wattfall.times import YEARS
 
 _NO_REFERENCE = frozenset({"NONREF", "NOTPROVIDED", "NOT PROVIDED", "NONE", "N/A", "NA"})
+_LONGEST_FLOAT = 250  # bank days
 
 
 def tidy(text: str, line: int | None, longest: int = limits.CELL_LENGTH) -> str:
@@ -23,9 +24,18 @@ def reference(text: str, line: int | None) -> str:
     return "" if text.upper() in _NO_REFERENCE or not text.strip("0-") else text
 
 
+def is_foreign(currency: str) -> bool:
+    return currency.upper() not in ("", "USD")
+
+
 def check_currency(currency: str, line: int | None) -> None:
-    if currency.upper() not in ("", "USD"):
+    if is_foreign(currency):
         raise Refused(f"is in {quoted(currency)}, and the books are in US dollars; remove the file", line)
+
+
+def float_days(stated: int) -> int:
+    """Within a year, so that the day on which it ends can be counted."""
+    return min(max(stated, 0), _LONGEST_FLOAT)
 
 
 def check_year(day: date, line: int | None) -> None:

@@ -2,10 +2,11 @@
 
 import re
 from contextlib import suppress
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, tzinfo
 from decimal import Decimal
+from typing import NamedTuple, Self
 
-from wattfall.files.bank.checks import check_currency, check_size, check_year
+from wattfall.files.bank.checks import check_currency, check_size, check_year, is_foreign
 from wattfall.files.findings import Refused, quoted
 from wattfall.files.formats.xml import Element, text_at
 from wattfall.money import CENT_PLACES, Cents, scaled
@@ -16,6 +17,10 @@ def needed(element: Element, path: str) -> Element:
     if (found := element.find(path)) is None:
         raise Refused(f"{element.tag!s} has no {path}", element.sourceline)
     return found
+
+
+def is_dollars(amount: Element) -> bool:
+    return not is_foreign(amount.get("Ccy", ""))
 
 
 def amount_in(element: Element) -> Cents:
@@ -38,15 +43,45 @@ def sign_of(element: Element, default: int = 0) -> int:
     return sign
 
 
-def moment_in(element: Element) -> tuple[date, datetime | None]:
-    """The bank's own date, and the instant if it gives one. A time with no offset is Central."""
+def moment_in(element: Element, zone: tzinfo) -> tuple[date, datetime | None]:
+    """The date as it is written, and the instant if there is a time. `zone` is that of a time with no offset."""
+    day, written = _written(element)
+    return day, written and written.replace(tzinfo=written.tzinfo or zone).astimezone(UTC)
+
+
+def _written(element: Element) -> tuple[date, datetime | None]:
     text = text_at(element, "DtTm", "Dt", ".")
     with suppress(ValueError):
         day = date.fromisoformat(text[:10])
         check_year(day, element.sourceline)
         if text[10:11] != "T":
             return day, None
-        instant = datetime.fromisoformat(text)
-        is_date = not (instant.hour or instant.minute or instant.second)  # how some banks write a date
-        return day, None if is_date else instant.replace(tzinfo=instant.tzinfo or CENTRAL).astimezone(UTC)
+        written = datetime.fromisoformat(text)
+        return day, written if written.hour or written.minute or written.second else None  # midnight stands for a date
     raise Refused(f"{quoted(text)} is not a date like 2026-01-31 or 2026-01-31T14:30:00-06:00", element.sourceline)
+
+
+class Zones(NamedTuple):
+    """The bank's time zone as the operator has set it, and as the header of a file shows it."""
+
+    setting: tzinfo | None = None
+    shown: tzinfo | None = None
+
+    def with_header(self, created: Element) -> Self:
+        """UTC shows nothing of where the bank is. Central's own offset is Central, with its changes of the clock."""
+        _, written = _written(created)
+        offset = written and written.utcoffset()
+        is_telling = written and offset and offset != written.astimezone(CENTRAL).utcoffset()
+        return self._replace(shown=written.tzinfo if written and is_telling else None)
+
+    @property
+    def of_times(self) -> tzinfo:
+        """The zone of a time with no offset."""
+        return self.setting or self.shown or CENTRAL
+
+    def day_in(self, element: Element) -> date:
+        """The day at the bank. Without the setting, an offset other than UTC's is taken as the bank's own."""
+        day, written = _written(element)
+        if not (written and written.tzinfo) or (written.utcoffset() and not self.setting):
+            return day
+        return written.astimezone(self.of_times).date()

@@ -7,11 +7,13 @@ from hashlib import blake2b
 
 from wattfall.bank_pairs import likeliest_pairs
 from wattfall.bank_text import account_key
-from wattfall.events.inputs.bank import BankEntryReported
+from wattfall.events.inputs.bank import BankBalanceReported, BankEntryReported
 from wattfall.events.inputs.base import Input
-from wattfall.files.bank.report import Report
+from wattfall.files.bank.corrections import AccountDay, Correction, corrections_in
+from wattfall.files.bank.report import Line, Report
 
 Entry = BankEntryReported
+_DETAILS = ("text", "bank_reference", "reference", "party_name", "party_account", "wrapped_accounts")
 
 
 @dataclass(eq=False)
@@ -21,6 +23,8 @@ class _Movement:
     is_whole_day: bool = False
     mark: str | None = None  # from the first final report of it, or else from the first of all
     pieces: dict[str, str] = field(default_factory=dict)  # by series
+    reports: list[Report] = field(default_factory=list)
+    formers: list[Entry] = field(default_factory=list)
 
     def may_be(self, entry: Entry, report: Report) -> bool:
         """An intraday report may number its entries differently from the final one, as may two formats."""
@@ -30,44 +34,62 @@ class _Movement:
             return True
         return not (entry.bank_reference and self.entry.bank_reference)
 
-    def add(self, entry: Entry, report: Report) -> None:
+    def add(self, line: Line, report: Report) -> None:
         """The later report's wording stands, with whatever only the earlier one gave."""
-        names = ("text", "bank_reference", "reference", "party_name", "party_account")
-        kept = {name: getattr(self.entry, name) for name in names if not getattr(entry, name)}
-        self.entry = entry.model_copy(update=kept | {"booked": self.entry.booked or entry.booked})
+        entry, earlier = line.entry, self.entry
+        kept = {name: getattr(earlier, name) for name in _DETAILS if not getattr(entry, name)}
+        # A report that says less does not make a wire of ACH, nor an unknown credit of a wire.
+        method = earlier.method if earlier.method == "ach" or entry.method == "other" else entry.method
+        self.entry = entry.model_copy(update=kept | {"booked": earlier.booked or entry.booked, "method": method})
         if self.mark is None or report.is_final != self.is_final:
-            self.mark = entry.bank_reference or account_key(entry.party_account)
+            self.mark = _mark(entry)
         self.is_final, self.is_whole_day = report.is_final, self.is_whole_day or report.closes(entry)
         if report.series:
             self.pieces[report.series] = report.piece
+        self.reports.append(report)
+        self.formers += filter(None, [line.former])
 
 
 def merged(reports: Sequence[Report]) -> list[Input]:
     reports = sorted(reports, key=lambda it: (it.is_final, it.created))
-    in_parts = {it.booking for report in reports for it in report.entries if it.batch_total and it.bank_reference}
+    in_parts = {it.booking for report in reports for it, _ in report.lines if it.batch_total and it.bank_reference}
     movements: dict[object, list[_Movement]] = defaultdict(list)
     for report in reports:
         groups = defaultdict(list)
-        for entry in report.entries:
-            if entry.batch_total or entry.booking not in in_parts:
-                groups[entry.group].append(entry)
-        for group, entries in groups.items():
-            _add(entries, report, movements[group])
-    balances = {it.key: it for report in reports for it in report.balances}
-    return [*(it for equal in movements.values() for it in _named(equal)), *balances.values()]
+        for line in report.lines:
+            if line.entry.batch_total or line.entry.booking not in in_parts:
+                groups[line.entry.group].append(line)
+        for group, lines in groups.items():
+            _add(lines, report, movements[group])
+    corrections, former_ids = corrections_in(reports), _FormerIds()
+    entries = [it for equal in movements.values() for it in _named(equal, corrections, former_ids)]
+    balances = _balances(reports, corrections)
+    return [*(it.reported() for it in corrections.values()), *entries, *balances]
 
 
-def _add(entries: Sequence[Entry], report: Report, known: list[_Movement]) -> None:
+def _balances(reports: Sequence[Report], corrections: dict[AccountDay, Correction]) -> list[BankBalanceReported]:
+    latest = {}
+    for report in reports:
+        for balance in report.balances:
+            correction = corrections.get((account_key(balance.account), balance.day))
+            if correction and not correction.replaces(report):
+                correction.balance = balance
+            if not correction or correction.balance is balance:
+                latest[balance.key] = balance
+    return list(latest.values())
+
+
+def _add(lines: Sequence[Line], report: Report, known: list[_Movement]) -> None:
     """Pair a report's entries of one day and amount with the known ones: by reference, and then by likeness."""
-    free, unpaired = dict.fromkeys(known), dict(enumerate(entries))
+    free, unpaired = dict.fromkeys(known), {number: it.entry for number, it in enumerate(lines)}
     for pairs in (_by_reference, _by_likeness):
         for number, movement in list(pairs(unpaired, list(free), report)):
             if number in unpaired and movement in free:
-                movement.add(unpaired.pop(number), report)
-                del free[movement]
-    for entry in unpaired.values():
+                movement.add(lines[number], report)
+                del free[movement], unpaired[number]
+    for number, entry in unpaired.items():
         known.append(_Movement(entry))
-        known[-1].add(entry, report)
+        known[-1].add(lines[number], report)
 
 
 def _by_reference(entries: dict[int, Entry], known: list[_Movement], report: Report) -> Iterator[tuple[int, _Movement]]:
@@ -87,13 +109,56 @@ def _by_likeness(entries: dict[int, Entry], known: list[_Movement], report: Repo
     return ((numbers[one], known[other]) for one, other in pairs)
 
 
-def _named(movements: Sequence[_Movement]) -> Iterator[Entry]:
-    """An id comes from the account, day, amount and mark, and the place among entries that share all four."""
-    count, seen = sum(it.is_final for it in movements), Counter[str]()
-    for movement in movements:
-        entry, mark = movement.entry, movement.mark or ""
-        seen[mark] += 1
-        identity = b"%s %d %s" % (entry.content(), seen[mark], mark.encode())
-        entry_id = f"{entry.day:%Y%m%d}-{blake2b(identity, digest_size=6).hexdigest()}"
-        final = {"final_count": count * movement.is_final, "is_whole_day": movement.is_whole_day}
-        yield entry.model_copy(update={"entry_id": entry_id, **final})
+def _mark(entry: Entry) -> str:
+    return entry.bank_reference or account_key(entry.party_account)
+
+
+def _entry_id(entry: Entry, place: int, mark: str) -> str:
+    """It comes from the account, day, amount and mark, and the place among entries that share all four."""
+    identity = b"%s %d %s" % (entry.content(), place, mark.encode())
+    return f"{entry.day:%Y%m%d}-{blake2b(identity, digest_size=6).hexdigest()}"
+
+
+class _FormerIds:
+    """The ids that 0.1.0 gave to lines that are now read differently. The parts of a batch share their sum's."""
+
+    def __init__(self) -> None:
+        self._seen = Counter[tuple[object, str]]()
+        self._ids: dict[int, str] = {}
+
+    def of(self, movement: _Movement) -> tuple[str, ...]:
+        account = movement.entry.account
+        formers = {((account, it.day, it.amount), _mark(it)): it for it in movement.formers}
+        for key, former in formers.items():
+            if id(former) not in self._ids:
+                self._seen[key] += 1
+                placed = former.model_copy(update={"account": account})
+                self._ids[id(former)] = _entry_id(placed, self._seen[key], key[1])
+        return tuple(self._ids[id(it)] for it in formers.values())
+
+
+def _named(
+    movements: Sequence[_Movement], corrections: dict[AccountDay, Correction], former_ids: _FormerIds
+) -> Iterator[Entry]:
+    """The entries of one account, day and amount that no correction has dropped."""
+    correction = corrections.get(movements[0].entry.group[:2])
+    standing = [it for it in movements if not (correction and all(map(correction.replaces, it.reports)))]
+    count, seen = sum(it.is_final for it in standing), Counter[str]()
+    formats = {it: {report.format for report in it.reports} for it in movements}
+    share_references = any(len(it) > 1 for it in formats.values())
+    for movement in standing:
+        seen[mark := movement.mark or ""] += 1
+        entry = movement.entry.model_copy(
+            update={
+                "entry_id": _entry_id(movement.entry, seen[mark], mark),
+                "final_count": count * movement.is_final,
+                "is_whole_day": movement.is_whole_day,
+                "reported": max(it.created for it in movement.reports),
+                "formats": tuple(sorted(formats[movement])),
+                "shares_references": share_references,
+                "former_ids": former_ids.of(movement),
+            }
+        )
+        if correction:
+            correction.entries.append(entry)
+        yield entry

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from wattfall.bank_text import account_key
 
@@ -26,3 +27,20 @@ def party_in(lines: Sequence[str], is_credit: bool, own_account: str) -> tuple[s
     text = "\n".join(lines)
     name, account = (found[1] if (found := it.search(text)) else "" for it in (_SENDER if is_credit else _RECEIVER))
     return name, "" if account_key(account) == account_key(own_account) else account
+
+
+def wrapped_accounts(lines: Sequence[str], is_credit: bool, own_account: str, read: str) -> tuple[str, ...]:
+    """Its account if a line breaks off within the label or the number, where that is not the one already `read`.
+
+    A bank that wraps at a fixed width does not mark where it cut a word, so only the known accounts can tell.
+    """
+    pattern = (_SENDER if is_credit else _RECEIVER)[1]
+    # A label and a number are short, so they reach over one break at most.
+    found = (
+        it[1]
+        for before, after in pairwise(lines)
+        for it in pattern.finditer(before + after)
+        if it.start() < len(before) < it.end()
+    )
+    known = (account_key(own_account), account_key(read))
+    return tuple(dict.fromkeys(it for it in found if account_key(it) not in known))
