@@ -16,17 +16,15 @@ def likeliest_pairs(
     """Positions among entries of one day and amount, the most alike first. Two senders' entries never pair."""
     if not (ours and theirs):
         return []
-    left, right = (
-        {n: (account_key(it.party_account), _marks(it)) for n, it in enumerate(side)} for side in (ours, theirs)
-    )
+    left, right = ({n: (it.party_accounts, _marks(it)) for n, it in enumerate(side)} for side in (ours, theirs))
     pairs: list[tuple[int, int]] = []
     while left and right:
         others, reach, before = list(right), _MOST_COMPARED // len(left) + 1, len(pairs)
         scored = [
             (-len(marks & right[other][1]) / (len(marks | right[other][1]) or 1), one, other)
-            for place, (one, (account, marks)) in enumerate(left.items())
+            for place, (one, (accounts, marks)) in enumerate(left.items())
             for other in others[max(0, place - reach) : place + reach]
-            if len({account, right[other][0]} - {""}) < 2 and may_pair(one, other)
+            if not _are_other(accounts, right[other][0]) and may_pair(one, other)
         ]
         for _, one, other in sorted(scored):
             if one in left and other in right:
@@ -35,6 +33,14 @@ def likeliest_pairs(
         if len(pairs) == before:
             break
     return pairs
+
+
+def have_other_parties(one: BankEntryReported, other: BankEntryReported) -> bool:
+    return _are_other(one.party_accounts, other.party_accounts)
+
+
+def _are_other(ours: set[str], theirs: set[str]) -> bool:
+    return bool(ours and theirs) and ours.isdisjoint(theirs)
 
 
 def _marks(entry: BankEntryReported) -> set[str]:

@@ -1,12 +1,19 @@
 """Ids and account numbers as they come back from a bank: in capitals, with their punctuation lost or changed."""
 
 import re
+from itertools import pairwise
 
 _WORD = re.compile(r"[^\W_]+")
 
 
 def words_of(text: str) -> list[str]:
     return _WORD.findall(text.upper())
+
+
+def words_and_joins(text: str) -> list[str]:
+    """Also each two neighbours as one, since a bank may wrap its lines within a word."""
+    words = words_of(text)
+    return [*words, *map("".join, pairwise(words))]
 
 
 def squashed(text: str) -> str:

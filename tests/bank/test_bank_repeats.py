@@ -55,7 +55,7 @@ PAIRS = {
 
 
 def receipts(market):
-    return sorted(market.lines("receipts", "participant_id amount"))
+    return sorted(market.lines("receipts", "participant_id amount", taken_back="0.00"))
 
 
 @pytest.mark.parametrize("case", PAIRS)
@@ -65,7 +65,6 @@ def test_two_reports_of_one_day(tmp_path, case, arrival):
     market = BankMarket(tmp_path)
     if arrival == "the final first":
         market.put("2.txt", later).play(DAY, audited=False).put("1.txt", earlier)
-        expected = receipts(market)
     elif arrival == "together":
         market.put("1.txt", earlier).put("2.txt", later)
     else:

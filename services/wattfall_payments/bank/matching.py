@@ -2,13 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 
+from wattfall.alerts import Alerts
 from wattfall.bank_text import account_key, squashed
 from wattfall.events.bank import BankEntryMatched, Outcome
 from wattfall.events.base import Event
+from wattfall.events.inputs.bank import BankReportCorrected
+from wattfall.events.inputs.base import Source
 from wattfall.events.inputs.cash import ReceiptReported, ReceiptReturned
 from wattfall.money import dollars
-from wattfall_payments.bank import payments_out
+from wattfall_payments.bank import corrections, payments_out
 from wattfall_payments.bank.bounces import bounce
 from wattfall_payments.bank.entries import Entries, Entry
 from wattfall_payments.bank.instructions import Instruction, Instructions
@@ -32,22 +36,84 @@ class Matcher:
     quotes: Quotes
     payers: Payers
 
+    def correct(self, news: Sequence[Event], alerts: Alerts) -> Iterator[Event]:
+        """Carry out the bank's corrections, before the entries that come with them are matched.
+
+        A deletion cancels nothing, since the report that takes its place is often much the same.
+        """
+        for correction in (it for it in news if isinstance(it, BankReportCorrected)):
+            if correction != self.entries.corrections[account_key(correction.account), correction.day]:
+                continue  # a later one came first
+            _, dropped, added = corrections.compare(self.entries, correction)
+            restored = list(corrections.restored(self.entries, added))
+            fresh = [*restored, *(it for it in news if isinstance(it, Entry))]
+            yield from restored
+            for entry in () if correction.is_deletion else dropped:
+                yield from self._withdraw(entry, correction.source, fresh)
+            for entry in restored:
+                yield from self._match(self.payers.unwrapped(entry))
+            yield from corrections.warn(alerts, correction, dropped)
+
     def match(self, reported: Sequence[Entry]) -> Iterator[Event]:
         """Payments go before the returns that undo them."""
-        fresh = self.entries.wrongly_aside()
-        for entry in reported:
-            if self.entries.is_settlement(entry.account):
-                fresh.append(entry)
-            else:
+        fresh = []
+        for entry in (*self.entries.wrongly_aside(), *reported):
+            if not self.entries.is_settlement(entry.account):
                 yield _is(entry, "other_account")
-        repeats = self.entries.repeats(fresh)
-        for entry in sorted(fresh, key=lambda it: (it.key in repeats, it.day, it.kind == "return", it.amount > 0)):
-            if entry.entry_id in repeats:
-                yield _is(entry, "repeat", repeats[entry.entry_id])
-            elif entry.kind == "charge":
-                yield _is(entry, "charge")
+            elif corrections.is_outdated(self.entries, entry):
+                yield from self._withdraw(entry, self.entries.corrections[entry.group[:2]].source)
             else:
-                yield from self._credit(entry) if entry.amount > 0 else self._debit(entry)
+                fresh.append(entry)
+                for amended in corrections.amended_by(self.entries, entry):
+                    yield from self._withdraw(amended, entry.source, [entry])
+        repeats = self._repeats(fresh)
+        for entry in sorted(fresh, key=lambda it: (it.key in repeats, it.day, it.kind == "return", it.amount > 0)):
+            yield from self._match(self.payers.unwrapped(entry), repeats.get(entry.entry_id, ""))
+
+    def _withdraw(self, entry: Entry, source: Source, fresh: Sequence[Entry] = ()) -> Iterator[Event]:
+        return corrections.withdraw(self.entries, self.receipts, entry, source, fresh)
+
+    def _repeats(self, fresh: Sequence[Entry]) -> dict[str, str]:
+        """Those that only repeat a movement, each with the id of the entry that gave it first."""
+        repeats = {it.entry_id: it.adds_to for it in fresh if it.adds_to}
+        for day in {it.group[:2] for it in fresh} & self.entries.corrections.keys():
+            repeats |= corrections.compare(self.entries, self.entries.corrections[day]).renumbered
+        return repeats | self.entries.movements.repeats([it for it in fresh if it.entry_id not in repeats])
+
+    def _match(self, entry: Entry, repeated: str = "") -> Iterator[Event]:
+        movements, outcomes = self.entries.movements, self.entries.outcomes
+        while repeated in outcomes and outcomes[repeated].outcome == "repeat":
+            repeated = outcomes[repeated].matches[0]
+        if repeated and (entry.adds_to or repeated not in movements.withdrawn):
+            first: Entry | None = self.entries.by_id[repeated]
+        else:
+            first = movements.first_of(entry, self._quoted)
+        if first and not self._explains(entry, first):
+            yield _is(entry, "repeat", first.entry_id)
+            return
+        if first:
+            yield from self._withdraw(first, entry.source)
+            entry = _no_better_than(entry, first)
+        if entry.kind == "charge":
+            yield _is(entry, "charge")
+        else:
+            yield from self._credit(entry) if entry.amount > 0 else self._debit(entry)
+
+    def _explains(self, entry: Entry, first: Entry) -> bool:
+        """Whether a repeat gives the details for lack of which the first entry still waits for a person."""
+        if first.entry_id in self.entries.movements.withdrawn:
+            return False
+        is_part = bool(entry.batch_total) and not first.batch_total
+        if first.entry_id in self.entries.unmatched:
+            return is_part or bool(entry.adds_to)
+        unapplied, receipt_id = self.books.unapplied, PREFIX + first.entry_id
+        if receipt_id not in unapplied.suspense and receipt_id not in unapplied.uncleared:
+            return False
+        is_anonymous = not self.receipts.by_id[receipt_id].receipt.participant_id and not self.payers.owners(first)
+        return is_part or (is_anonymous and entry.amount == first.amount and bool(self.payers.owners(entry)))
+
+    def _quoted(self, entry: Entry) -> set[str]:
+        return set(self.quotes.within(entry.text, set()))
 
     def settle(self, entry_id: str, target: str) -> list[Event]:
         if (entry := self.entries.unmatched.get(entry_id)) is None:
@@ -117,10 +183,17 @@ class Matcher:
             participant_id=payer,
             amount=entry.amount,
             invoice_id=quotes[0] if quotes else "",
-            method="ach" if entry.method == "ach" else "wire",
+            method=entry.method,
+            available=self._available(entry),
             also_quotes=tuple(quotes[1:]),
             likely_payers=() if payer else tuple(self.payers.likely(entry, owners, quotes)),
         )
+
+    def _available(self, entry: Entry) -> date | None:
+        after_float = (
+            self.books.market.calendar.bank_days_after(entry.day, entry.float_days) if entry.float_days else None
+        )
+        return max(filter(None, (entry.value_day, after_float)), default=None)
 
     def _came_back(self, entry: Entry, it: Instruction) -> list[Event]:
         bounced = [bounce(self.books, it)] if payments_out.is_new_bounce(it, entry) else []
@@ -132,6 +205,17 @@ class Matcher:
         is_named = bool(name) and name == squashed(self.books.market.operator.name)
         other_accounts = self.entries.accounts - {account_key(entry.account)}
         return entry.kind == "transfer" or is_named or account_key(entry.party_account) in other_accounts
+
+
+def _no_better_than(details: Entry, first: Entry) -> Entry:
+    """Details may leave out how the money came, and when it is available."""
+    return details.model_copy(
+        update={
+            "method": first.method if first.method == "ach" or details.method == "other" else details.method,
+            "value_day": details.value_day or first.value_day,
+            "float_days": details.float_days or first.float_days,
+        }
+    )
 
 
 def _is(entry: Entry, outcome: Outcome, *matches: str) -> BankEntryMatched:

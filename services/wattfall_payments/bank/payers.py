@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from wattfall.bank_text import account_key, words_of
+from wattfall.bank_text import account_key, words_and_joins, words_of
 from wattfall.events.controls import ChangeConfirmed
 from wattfall.events.inputs.market import ParticipantRegistered
 from wattfall.events.payments import CycleOpened, PaymentsApplied, PaymentsReversed
@@ -30,12 +30,20 @@ class Payers(State):
         self._names: dict[str, list[ParticipantId]] = {}
         self._amounts: dict[Cents, set[InvoiceId]] | None = None  # what invoices have lacked at any time
 
+    def unwrapped(self, entry: Entry) -> Entry:
+        """With the other party's account whole, where a line of the bank's text breaks off within a known one."""
+        if not entry.wrapped_accounts:
+            return entry
+        known = [it for it in (entry.party_account, *entry.wrapped_accounts) if account_key(it) in self._by_account()]
+        return entry.model_copy(update={"party_account": known[0]}) if len(known) == 1 else entry
+
     def owners(self, entry: Entry) -> list[ParticipantId]:
         """The participants whose account is on its other side."""
         accounts = self._by_account()
         if entry.party_account:
-            return accounts.get(account_key(entry.party_account), [])
-        numbers = {key for word in words_of(entry.text) if len(key := account_key(word)) >= _SHORTEST_UNLABELLED}
+            return [it for key in sorted(entry.party_accounts) for it in accounts.get(key, ())]
+        words = words_and_joins(entry.text)
+        numbers = {key for word in words if len(key := account_key(word)) >= _SHORTEST_UNLABELLED}
         found = (numbers & accounts.keys()) - {account_key(entry.account), str(abs(entry.amount))}
         return accounts[found.pop()] if len(found) == 1 else []
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from wattfall.archive import Archive
-from wattfall.bank_text import account_key, squashed, words_of
+from wattfall.bank_pairs import have_other_parties
+from wattfall.bank_text import squashed, words_and_joins
 from wattfall.events.bank import BankEntryMatched
 from wattfall.events.inputs.cash import ReceiptReported
 from wattfall.events.payments import ReceiptUndone
@@ -25,6 +26,7 @@ class Known:
     credit: Entry | None = None
     is_returned: bool = False
     is_debited: bool = False
+    is_dismissed: bool = False
 
     @property
     def day(self) -> date:
@@ -46,17 +48,19 @@ class Receipts(State):
 
     def returned_by(self, debit: Entry) -> Known | None:
         """The only receipt of that amount that a return can be of. Each of its clues narrows the choice."""
-        party, text = account_key(debit.party_account), f"{debit.bank_reference} {debit.reference} {debit.text}"
+        text = f"{debit.bank_reference} {debit.reference} {debit.text}"
         candidates = [
             it
             for it in self._of_amount(-debit.amount)
             if not it.is_debited and timedelta(0) <= debit.day - it.day <= _RETURN_WINDOW
-            if len({party, self._sender(it)} - {""}) < 2
+            if not (it.credit and have_other_parties(it.credit, debit))
         ]
-        words = {*words_of(text), *map(squashed, text.split())}
+        words = {*words_and_joins(text), *map(squashed, text.split())}
         named = [it for it in candidates if not words.isdisjoint(_references(it))]
-        may_be_wire = party and debit.method != "ach"  # a wire is final, so an amount alone never undoes one
-        candidates = named or [it for it in candidates if it.receipt.method == "ach" or may_be_wire]
+        # A wire is final, so an amount alone never undoes one.
+        may_be_wire = debit.party_account and debit.method != "ach"
+        by_amount = {"ach"} if debit.method == "ach" else {"ach", "other"}
+        candidates = named or [it for it in candidates if it.receipt.method in by_amount or may_be_wire]
         for narrowed in (
             [it for it in candidates if squashed(it.receipt.invoice_id) in words - {""}],
             [it for it in candidates if it.is_returned],
@@ -66,9 +70,6 @@ class Receipts(State):
 
     def _of_amount(self, amount: Cents) -> list[Known]:
         return [self.by_id[it] for it in self._by_amount.get(amount, ())]
-
-    def _sender(self, known: Known) -> str:
-        return account_key(known.credit.party_account) if known.credit else ""
 
     def _are_alike(self, one: ReceiptReported, other: ReceiptReported) -> bool:
         """They share the day, and the payer or the invoice, and disagree on neither."""
@@ -98,6 +99,7 @@ class Receipts(State):
         if event.cause == "returned":
             known.is_returned = True
         else:
+            known.is_dismissed = event.cause == "dismissed"
             self._by_amount[known.amount].remove(event.receipt_id)
             known.amount -= event.amount
             self._by_amount.setdefault(known.amount, []).append(event.receipt_id)
@@ -106,7 +108,12 @@ class Receipts(State):
     def _matched(self, event: BankEntryMatched) -> None:
         if event.outcome in ("receipt_return", "already_entered"):
             known, entry = self.by_id[event.matches[0]], self._entries.by_id[event.entry_id]
-            known.credit, known.is_debited = entry if entry.amount > 0 else known.credit, entry.amount < 0
+            if entry.withdraws and not event.matches[0].startswith(PREFIX) and entry.amount < 0:
+                known.credit = None  # the table's receipt is unseen again
+            elif entry.withdraws and entry.amount > 0:
+                known.is_debited = False
+            else:
+                known.credit, known.is_debited = entry if entry.amount > 0 else known.credit, entry.amount < 0
             self._forget_twin(event.matches[0])
 
 

@@ -1,0 +1,163 @@
+"""What the bank takes back of its own reports.
+
+The books never forget an entry. One that a correction drops, or that its details replace, is cancelled by an entry of
+the opposite amount, which undoes what the first one did.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from wattfall.alerts import Alerts
+from wattfall.bank_text import account_key
+from wattfall.events.bank import BankEntryMatched, Outcome
+from wattfall.events.base import Event
+from wattfall.events.inputs.bank import BankReportCorrected, ListedEntry
+from wattfall.events.inputs.base import Source
+from wattfall.events.inputs.cash import ReceiptReturned
+from wattfall.money import dollars
+from wattfall.wording import a_few
+from wattfall_payments.bank.entries import Entries, Entry
+from wattfall_payments.bank.receipts import PREFIX, Receipts
+
+
+class Comparison(NamedTuple):
+    """A correction against the movements of its day."""
+
+    renumbered: dict[str, str]  # the ids that it gives to movements, each with the id that the books know
+    dropped: list[Entry]
+    added: list[ListedEntry]
+
+
+def compare(entries: Entries, correction: BankReportCorrected) -> Comparison:
+    movements, listed = (
+        entries.movements.on(correction.account, correction.day),
+        {it.entry_id for it in correction.entries},
+    )
+    standing, spare = {it.entry_id for it in movements}, defaultdict(list)
+    for it in correction.entries:
+        if it.entry_id not in standing:
+            spare[it.amount].append(it)
+    renumbered, dropped, sums = {}, [], set()
+    for first in (it for it in movements if it.entry_id not in listed):
+        if first.booking in sums:
+            continue
+        if again := _likeliest(first, spare[first.amount]) or _likeliest(None, spare[first.batch_total]):
+            spare[again.amount].remove(again)
+            renumbered[again.entry_id] = first.entry_id
+            if again.amount != first.amount:  # it gives the batch as a sum
+                sums.add(first.booking)
+        elif _replaces(correction, first):
+            dropped.append(first)
+    return Comparison(renumbered, dropped, [it for equal in spare.values() for it in equal])
+
+
+def _likeliest(first: Entry | None, listed: Sequence[ListedEntry]) -> ListedEntry | None:
+    parties = first.party_accounts if first else set()
+    possible = [it for it in listed if not (parties and it.party_account) or account_key(it.party_account) in parties]
+    return min(possible, key=lambda it: not first or it.bank_reference != first.bank_reference, default=None)
+
+
+def _replaces(correction: BankReportCorrected, entry: Entry) -> bool:
+    is_of_its_format = not correction.format or set(entry.formats) <= {correction.format}
+    return is_of_its_format and (entry.reported or correction.reported) <= correction.reported
+
+
+def is_outdated(entries: Entries, entry: Entry) -> bool:
+    """Whether it comes from a report that a correction had replaced before it came."""
+    correction = entries.corrections.get(entry.group[:2])
+    if not (correction and entry.reported and _replaces(correction, entry)) or entry.adds_to:
+        return False
+    if correction.is_deletion:
+        return entry.reported < correction.reported
+    return all(it.entry_id != entry.entry_id for it in correction.entries)
+
+
+def amended_by(entries: Entries, entry: Entry) -> list[Entry]:
+    """What a deleted report gave under this entry's reference, with another amount."""
+    deletion = entries.corrections.get(entry.group[:2])
+    if not (deletion and deletion.is_deletion and entry.bank_reference) or entry.batch_total:
+        return []
+    namesakes = entries.movements.with_reference(entry)
+    return [it for it in namesakes if _replaces(deletion, it) and it.booking != entry.booking]
+
+
+def restored(entries: Entries, listed: Sequence[ListedEntry]) -> Iterator[Entry]:
+    """Those that one correction dropped and a later one gives again. Their own ids have been used."""
+    for it in listed:
+        if it.entry_id in entries.movements.withdrawn:
+            entry_id = it.entry_id
+            while entry_id in entries.by_id:
+                entry_id += "-again"
+            yield entries.by_id[it.entry_id].model_copy(update={"entry_id": entry_id})
+
+
+def withdraw(
+    entries: Entries, receipts: Receipts, entry: Entry, source: Source, fresh: Sequence[Entry] = ()
+) -> Iterator[Event]:
+    """Cancel an entry because of the report in `source`, whose `fresh` entries may take its place.
+
+    What the first entry did to a payment instruction stays, for a person to judge, so that none is sent twice.
+    """
+    matched = entries.outcomes.get(entry.entry_id)
+    outcome: Outcome = matched.outcome if matched else "withdrawn"
+    if outcome in ("withdrawn", "unmatched", "other_account"):
+        yield BankEntryMatched(entry_id=entry.entry_id, outcome=(outcome := "withdrawn"))
+    cancelling = Entry(
+        source=source,
+        entry_id=f"{entry.entry_id}-withdrawn",
+        account=entry.account,
+        day=entry.day,
+        amount=-entry.amount,
+        method=entry.method,
+        kind="return",
+        text=f"Cancels {entry.entry_id}, which a later report replaces",
+        bank_reference=entry.bank_reference,
+        withdraws=entry.entry_id,
+    )
+    yield cancelling
+
+    def becomes(outcome: Outcome, *matches: str) -> BankEntryMatched:
+        return BankEntryMatched(entry_id=cancelling.entry_id, outcome=outcome, matches=matches)
+
+    if not matched or outcome not in ("receipt", "receipt_return", "already_entered"):
+        yield becomes("unmatched" if outcome in ("payment", "payment_return") else outcome)
+        return
+    known = receipts.by_id[receipt_id := matched.matches[0]]
+    if outcome == "receipt_return":  # the payer's money is there after all
+        again = {"source": source, "receipt_id": PREFIX + cancelling.entry_id, "amount": cancelling.amount}
+        yield becomes("receipt", PREFIX + cancelling.entry_id)
+        yield known.receipt.model_copy(update=again)
+    elif known.is_dismissed:
+        yield becomes("dismissed")
+    elif outcome == "receipt" and known.is_debited:
+        yield becomes("unmatched")
+    elif outcome == "already_entered" or known.is_returned or not known.amount:
+        yield becomes("already_entered", receipt_id)
+    else:
+        yield becomes("receipt_return", receipt_id)
+        yield ReceiptReturned(
+            source=source,
+            receipt_id=receipt_id,
+            returned=entries.market.now,
+            reason=cancelling.text,
+            replaced_by=tuple(PREFIX + it.entry_id for it in fresh if _amends(it, entry)),
+        )
+
+
+def _amends(later: Entry, entry: Entry) -> bool:
+    has_its_reference = later.bank_reference and later.bank_reference == entry.bank_reference
+    return later.day == entry.day and bool(has_its_reference or later.party_accounts & entry.party_accounts)
+
+
+def warn(alerts: Alerts, correction: BankReportCorrected, dropped: Sequence[Entry]) -> Iterator[Event]:
+    day, named = correction.day.isoformat(), a_few([f"{it.entry_id} for {dollars(it.amount)}" for it in dropped])
+    if correction.is_deletion and dropped:
+        remedy = "Add the report that takes its place, or correct each of its receipts to zero."
+        text = f"{correction.source} deletes the bank's report of that day, and the books still have {named}. {remedy}"
+        yield from alerts.sound("bank_report_deleted", day, text)
+        return
+    yield from alerts.clear("bank_report_deleted", day)
+    if dropped:
+        text = f"{correction.source} corrects the bank's report of that day, so the books have cancelled {named}."
+        yield from alerts.sound("bank_report_corrected", day, text)

@@ -1,0 +1,179 @@
+"""The movements of money that the bank has reported, and which of its entries only repeat one under another id."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date, timedelta
+
+from wattfall.archive import Archive
+from wattfall.bank_pairs import have_other_parties, likeliest_pairs
+from wattfall.bank_text import account_key, squashed
+from wattfall.events.inputs.bank import BankEntryReported
+from wattfall.money import Cents
+
+Entry = BankEntryReported
+Quoted = Callable[[Entry], set[str]]  # the invoices that an entry quotes
+_Group = tuple[str, date, Cents]
+
+_DAYS_APART = 4  # a long weekend
+_TIME_APART = timedelta(minutes=5)  # between two systems' stamps on one payment
+_DISTINCTIVE = 6  # characters. A shorter reference may be a number that starts again each day
+
+
+class Movements:
+    """Each is known by the first entry that gave it. `Entries` keeps this up to date."""
+
+    def __init__(self, by_id: Archive[str, Entry]) -> None:
+        self._by_id = by_id
+        self.withdrawn: set[str] = set()
+        self._by_day: Archive[tuple[str, date], list[str]] = Archive()
+        self._formats: Archive[tuple[str, date], set[str]] = Archive()  # that each day has come in
+        self._by_group: Archive[_Group, list[str]] = Archive()
+        self._by_reference: Archive[tuple[str, date, str], list[str]] = Archive()
+        self._by_mark: Archive[tuple[str, Cents, str], dict[date, list[str]]] = Archive()
+        self._bookings: Archive[tuple[str, date, Cents, str], str] = Archive()
+        self._batches: Archive[_Group, list[str]] = Archive()  # by their totals, one part of each
+        self._repeated: Archive[str, set[str]] = Archive()  # those that another report has given too, with its formats
+        self._redated: set[str] = set()  # those that it gave on another day
+        self._whole: Archive[_Group, None] = Archive()  # those that a report with a closing balance has given
+        self._final_counts: Archive[_Group, int] = Archive()
+
+    def add(self, entry: Entry) -> None:
+        self._count(entry)
+        self._by_day.setdefault(entry.group[:2], []).append(entry.entry_id)
+        self._formats.setdefault(entry.group[:2], set()).update(entry.formats or [""])
+        self._by_group.setdefault(entry.group, []).append(entry.entry_id)
+        self._by_reference.setdefault((*entry.group[:2], entry.bank_reference), []).append(entry.entry_id)
+        for mark in _marks(entry):
+            self._by_mark.setdefault(mark, {}).setdefault(entry.day, []).append(entry.entry_id)
+        if not self._booked(entry):
+            self._bookings[entry.booking] = entry.entry_id
+            if entry.batch_total:
+                self._batches.setdefault(entry.booking[:3], []).append(entry.entry_id)
+
+    def add_repeat(self, entry: Entry, first: Entry) -> None:
+        self._count(entry)
+        self._repeated[first.entry_id] = self._repeated.get(first.entry_id, set()) | set(entry.formats)
+        if entry.day != first.day:
+            self._redated.add(first.entry_id)
+        elif entry.batch_total and not first.batch_total:
+            self._bookings[entry.booking] = first.entry_id  # for the batch's other parts
+
+    def withdraw(self, entry: Entry) -> None:
+        self.withdrawn.add(entry.entry_id)
+
+    def _count(self, entry: Entry) -> None:
+        self._final_counts[entry.group] = max(self._final_counts.get(entry.group, 0), entry.final_count)
+        if entry.is_whole_day:
+            self._whole[entry.group] = None
+
+    def on(self, account: str, day: date) -> list[Entry]:
+        """Without those that a report has since put on another day."""
+        return self._standing(it for it in self._by_day.get((account_key(account), day), ()) if it not in self._redated)
+
+    def with_reference(self, entry: Entry) -> list[Entry]:
+        """Those of its day that have its bank's reference."""
+        return self._standing(self._by_reference.get((*entry.group[:2], entry.bank_reference), ()))
+
+    def repeats(self, fresh: Sequence[Entry]) -> dict[str, str]:
+        """The repeats that a batch's reference or the final report's count shows, each with the first entry's id."""
+        in_parts = {it.booking: it for it in fresh if it.batch_total}
+        repeats, groups = {}, defaultdict(list)
+        for entry in fresh:
+            first = self._booked(entry) or in_parts.get(entry.booking, entry)
+            if entry.bank_reference and bool(first.batch_total) != bool(entry.batch_total):
+                repeats[entry.entry_id] = first.entry_id
+            else:
+                groups[entry.group].append(entry)
+        return repeats | {it: of for group, entries in groups.items() for it, of in self._surplus(group, entries)}
+
+    def _surplus(self, group: _Group, fresh: list[Entry]) -> Iterator[tuple[str, str]]:
+        """The final report says how many payments of an amount a day had. Any more are intraday ones, renumbered."""
+        final_count = max(self._final_counts.get(group, 0), *(it.final_count for it in fresh))
+        if not final_count:
+            return
+        known = self._standing(self._by_group.get(group, ()))
+        if (surplus := len(known) + len(fresh) - final_count) <= 0:
+            return
+        single = [*(it for it in known if it.entry_id not in self._repeated), *fresh]
+        finals, early = [it for it in single if it.final_count], [it for it in single if not it.final_count]
+        new = {it.entry_id for it in fresh}
+        pairs = likeliest_pairs(finals, early, lambda one, other: bool({finals[one].key, early[other].key} & new))
+        repeats: dict[str, str] = {}
+        for one, other in pairs[:surplus]:
+            final, intraday = finals[one].entry_id, early[other].entry_id
+            repeats |= {intraday: final} if intraday in new else {final: intraday}
+        yield from repeats.items()
+        if len(repeats) < surplus and (group in self._whole or any(it.is_whole_day for it in fresh)):
+            # The day has no room for more, so a third report, or a second format, has numbered them anew.
+            rest = [it for it in fresh if it.key not in repeats]
+            for one, other in likeliest_pairs(rest, known)[: surplus - len(repeats)]:
+                yield rest[one].key, known[other].key
+
+    def first_of(self, entry: Entry, quoted: Quoted) -> Entry | None:
+        """The movement that an entry repeats though no count shows it: in another format, or on another day."""
+        booked = self._booked(entry) if entry.batch_total else None
+        if booked and not booked.batch_total and booked.entry_id in self._repeated:  # as another part has shown
+            return booked
+        for first in self._in_another_form(entry):
+            if not (entry if first.batch_total else first).party_account:  # a sum is from no one party
+                return first
+        alike = (*self._in_another_format(entry, quoted), *self._on_another_day(entry))
+        return next((it for it in alike if not _differ(entry, it, quoted)), None)
+
+    def _in_another_form(self, entry: Entry) -> list[Entry]:
+        """The sums that a batch's part may belong to, or the batches that a sum may be."""
+        if not entry.batch_total:
+            return self._not_in_its_format(entry, self._batches.get(entry.group, ()))
+        is_known = (booked := self._booked(entry)) and booked.batch_total
+        sums = () if is_known else self._by_group.get(entry.booking[:3], ())
+        return [it for it in self._not_in_its_format(entry, sums) if not it.batch_total]
+
+    def _in_another_format(self, entry: Entry, quoted: Quoted) -> Iterator[Entry]:
+        """Intraday reports in two formats each give every payment, and each may have references of its own."""
+        if entry.final_count or entry.shares_references:
+            return
+        for first in self._not_in_its_format(entry, self._by_group.get(entry.group, ())):
+            apart = abs(entry.booked - first.booked) if entry.booked and first.booked else None
+            is_alike = apart is not None or entry.party_accounts & first.party_accounts or quoted(entry) & quoted(first)
+            if first.formats and not first.final_count and is_alike and not (apart and apart > _TIME_APART):
+                yield first
+
+    def _on_another_day(self, entry: Entry) -> Iterator[Entry]:
+        """A payment after the bank's closing time may be notified on one day and booked on the next."""
+        for mark in _marks(entry) if entry.reported else ():
+            near = (
+                ids
+                for day, ids in self._by_mark.get(mark, {}).items()
+                if 0 < abs((day - entry.day).days) <= _DAYS_APART
+            )
+            for first in self._standing(it for ids in near for it in ids if it not in self._redated):
+                if not (entry.final_count and first.final_count):
+                    yield first
+
+    def _not_in_its_format(self, entry: Entry, ids: Iterable[str]) -> list[Entry]:
+        """Within one format, two references are two payments."""
+        own = set(entry.formats)
+        if not own or self._formats.get(entry.group[:2], own) <= own:  # as on most days, however many entries they have
+            return []
+        return [it for it in self._standing(ids) if own.isdisjoint((*it.formats, *self._repeated.get(it.key, ())))]
+
+    def _booked(self, entry: Entry) -> Entry | None:
+        """The first entry of its batch, or the batch's sum."""
+        first = self._bookings.get(entry.booking)
+        return self._by_id[first] if first and first not in self.withdrawn else None
+
+    def _standing(self, ids: Iterable[str]) -> list[Entry]:
+        return [self._by_id[it] for it in ids if it not in self.withdrawn]
+
+
+def _marks(entry: Entry) -> list[tuple[str, Cents, str]]:
+    """What a payment keeps whichever day it is booked on: the bank's reference, and its instant."""
+    reference = squashed(entry.bank_reference)
+    marks = (reference if len(reference) >= _DISTINCTIVE else "", entry.booked.isoformat() if entry.booked else "")
+    return [(account_key(entry.account), entry.amount, it) for it in marks if it]
+
+
+def _differ(one: Entry, other: Entry, quoted: Quoted) -> bool:
+    invoices = quoted(one), quoted(other)
+    are_other_invoices = all(invoices) and invoices[0].isdisjoint(invoices[1])
+    return have_other_parties(one, other) or one.kind != other.kind or are_other_invoices
