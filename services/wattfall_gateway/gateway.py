@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Awaitable, Callable
 from datetime import UTC, date, datetime
 from typing import Any, TypeVar
+from weakref import WeakValueDictionary
 
 import prometheus_client as prometheus
 from fastapi import Request
@@ -26,6 +27,7 @@ from wattfall_gateway.updates import Updates
 from wattfall_gateway.workers import Workers
 
 _T = TypeVar("_T")
+_LARGE_BODIES_AT_ONCE = 4
 
 
 class Gateway:
@@ -36,6 +38,7 @@ class Gateway:
         self.readers, self.students = Workers(4, most_for_one=64), Workers(settings.studies_at_once, most_for_one=12)
         self.writing = asyncio.Lock()
         self.listeners = Counter[str]()
+        self._large_bodies = WeakValueDictionary[tuple[str, str], asyncio.Semaphore]()
         named: dict[str, Any] = {"namespace": "wattfall", "registry": vitals.registry}
         self.requests = prometheus.Counter("http_requests", "Requests to the API", ["route", "status"], **named)
         self.seconds = prometheus.Histogram("http_request_seconds", "Time until the API's answer starts", **named)
@@ -45,6 +48,10 @@ class Gateway:
     @property
     def is_live(self) -> bool:
         return self.settings.clock == "live"
+
+    def large_bodies_of(self, who: Principal) -> asyncio.Semaphore:
+        """Held while a large body is in memory. The caller's further ones wait unread, and hold up nobody else's."""
+        return self._large_bodies.setdefault((who.name, who.counter_party), asyncio.Semaphore(_LARGE_BODIES_AT_ONCE))
 
     def market(self) -> Market:
         if not (present := self.backend.present):

@@ -3,21 +3,24 @@
 import math
 import time
 from collections.abc import Callable, Coroutine
+from contextlib import nullcontext
 from typing import Any, get_origin
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Request, Response, params
 from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect
 from starlette.types import Message, Receive
 
+from wattfall.cluster.json_outline import SMALL_BYTES, Keys, check_outline
+from wattfall.cluster.records import MOST_BYTES
+from wattfall.files import TABLES
+from wattfall.files.table import Table
 from wattfall_gateway.access.door import COOKIE
 from wattfall_gateway.access.principals import RIGHTS
 from wattfall_gateway.access.rules import API, RULES, Rule
 from wattfall_gateway.errors import Refusal, answer_to, bad
 from wattfall_gateway.gateway import Call, Gateway
-
-_SMALL_BODY = 64 << 10
 
 
 def router(tag: str) -> APIRouter:
@@ -34,19 +37,26 @@ class Guarded(APIRoute):
         name = f"{method} {self.path.removeprefix(API)}"
         rule, handler = RULES[name], super().get_route_handler()
         parameters = {it.alias: get_origin(it.field_info.annotation) is list for it in self.dependant.query_params}
+        # FastAPI parses such a body whole, on the server's loop, before the route sees it.
+        takes_model = self.body_field is not None and not isinstance(self.body_field.field_info, params.Form)
 
         async def guarded(request: Request) -> Response:
             start, gateway = time.perf_counter(), request.app.state.gateway
-            most = int(gateway.settings.body_megabytes * (1 << 20)) if rule.takes_files else _SMALL_BODY
+            most = _most_bytes(rule, gateway)
             call = Call(request.scope, _at_most(most, request.receive))
             call.gateway = gateway
             try:
                 await _admit(call, gateway, rule)
-                if method != "GET" and int(call.headers.get("content-length", 0)) > most:
+                declared = int(call.headers.get("content-length", 0))
+                if method != "GET" and declared > most:
                     raise _too_large(most)
                 if call.scope["query_string"]:
                     _check_query(call, parameters)
-                response = await handler(call)
+                is_large = rule.takes_files and (declared > SMALL_BYTES or "transfer-encoding" in call.headers)
+                async with gateway.large_bodies_of(call.who) if is_large else nullcontext():
+                    if is_large and takes_model:
+                        await _check_outline(call)
+                    response = await handler(call)
             except ClientDisconnect:
                 response = Response(status_code=400)
             except RequestValidationError as error:
@@ -84,6 +94,26 @@ async def _admit(call: Call, gateway: Gateway, rule: Rule) -> None:
     if call.session_id and call.method != "GET" and call.headers.get("x-requested-with") != "wattfall":
         raise Refusal(403, "A write that relies on the session cookie needs the header `X-Requested-With: wattfall`.")
     call.who = who
+
+
+def _most_bytes(rule: Rule, gateway: Gateway) -> int:
+    if not rule.takes_files:
+        return SMALL_BYTES
+    most = int(gateway.settings.body_megabytes * (1 << 20))
+    return min(most, MOST_BYTES) if rule.is_record else most
+
+
+async def _check_outline(call: Call) -> None:
+    """A model's rows are under `tables`, by their table's name."""
+    body = await call.body()
+
+    def table_at(keys: Keys) -> Table | None:
+        return TABLES.get(keys[1]) if len(keys) == 2 and keys[0] == "tables" else None
+
+    async def check() -> None:
+        check_outline(body, "body", table_at)
+
+    await call.gateway.readers.do(call.who.name, check)
 
 
 def _check_query(call: Call, repeatable: dict[str, bool]) -> None:

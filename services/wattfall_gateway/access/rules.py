@@ -10,6 +10,7 @@ API = "/api/v1"
 class Rule(NamedTuple):
     needs: Right | Literal["nothing", "a token"]
     takes_files: bool = False  # whether its body may be as large as the settings allow
+    is_record: bool = False  # whether it is also held to the size of a record on a topic
 
 
 RULES: dict[str, Rule] = {
@@ -27,7 +28,7 @@ RULES: dict[str, Rule] = {
     "GET /events": Rule("see"),
     "POST /what-if": Rule("what_if", takes_files=True),
     "GET /stress-test": Rule("what_if"),
-    "POST /inputs/{table}": Rule("submit", takes_files=True),
+    "POST /inputs/{table}": Rule("submit", takes_files=True, is_record=True),
     "POST /uploads": Rule("submit", takes_files=True),
     "POST /bids": Rule("bid", takes_files=True),
     "POST /credit-limits": Rule("bid"),

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 router = guard.router("Studies")
 _MOST_DAYS = 3660
+# Pydantic would otherwise build an error for each bad cell, of perhaps a million.
+Rows = Annotated[list[dict[Text, Text | int | None]], Field(fail_fast=True)]
 
 
 class Question(Strict):
@@ -35,7 +37,7 @@ class Question(Strict):
     shift_prices: dict[Text, Text | int] = Field(default_factory=dict, description="Dollars added to points' prices")
     rulebook: Text | None = None
     until: Annotated[Day | None, Field(description="By default, until the open invoices are paid out")] = None
-    tables: dict[Text, list[dict[Text, Text | int | None]]] = Field(default_factory=dict, description="Further rows")
+    tables: dict[Text, Rows] = Field(default_factory=dict, description="Further rows")
 
 
 class Findings(BaseModel):

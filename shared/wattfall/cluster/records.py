@@ -8,13 +8,14 @@ from datetime import datetime
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
+from wattfall.cluster.json_outline import check_outline
 from wattfall.cluster.names import CLOCK
 from wattfall.cluster.parts import Message
 from wattfall.events.base import decode, encode
 from wattfall.events.inputs.base import Input
 from wattfall.events.inputs.cash import InvoiceSubmitted
 from wattfall.events.intake import CycleControl
-from wattfall.files import dates, read_rows
+from wattfall.files import TABLES, dates, read_rows
 from wattfall.files.findings import quoted
 from wattfall.files.notation import Notation
 from wattfall.files.rows import read_portfolio
@@ -26,6 +27,7 @@ from wattfall.runtime.requests import Request
 from wattfall.times import day_of, end_of
 
 MOST_BYTES = 16 << 20
+_ROWS_AT = ((), ("rows",), ("data",), ("data", "rows"))  # bare, or as the data of a CloudEvent
 
 
 def feed_data(request: Request) -> bytes:
@@ -62,7 +64,7 @@ def upstream_request(table: str, value: bytes | None, place: str) -> Request:
     if table == BIDS.name and value and len(value) <= MOST_BYTES and not is_json(value):
         return Request(read_portfolio(value, place))
     try:
-        return _request(table, _parsed(value), place)
+        return _request(table, _parsed(table, value, place), place)
     except ValueError as error:
         raise BadInput([Problem(place, str(error))]) from None
 
@@ -71,11 +73,12 @@ def is_json(value: bytes) -> bool:
     return value.removeprefix(BOM_UTF8).lstrip()[:1] in (b"[", b"{")
 
 
-def _parsed(value: bytes | None) -> Any:
+def _parsed(table: str, value: bytes | None, place: str) -> Any:
     if not value:
         raise ValueError("is empty")
     if len(value) > MOST_BYTES:
         raise ValueError(f"has {len(value):,} bytes, and the limit is {MOST_BYTES:,}; send it in pieces")
+    check_outline(value, place, lambda keys: TABLES.get(table) if keys in _ROWS_AT else None)
     try:
         body = json.loads(value, parse_float=Decimal, parse_int=_whole, object_pairs_hook=_without_repeats)
     except (json.JSONDecodeError, UnicodeDecodeError) as error:
