@@ -34,6 +34,8 @@ RULES: dict[str, Rule] = {
     "POST /credit-limits": Rule("bid"),
     "POST /decisions": Rule("decide"),
     "POST /decisions/{decision_id:path}/approval": Rule("approve"),
+    "POST /releases": Rule("decide"),
+    "POST /releases/{message_id}/file": Rule("decide"),
     "POST /clock": Rule("step_clock"),
     "POST /scenario": Rule("scenario"),
 }
