@@ -127,14 +127,14 @@ class Matcher:
             if not known.is_returned:
                 raise Refusal(f"{target} still stands; first give its return in a table with returned_receipt_id")
             return [_is(entry, "already_entered", target)]
+        if entry.amount < 0:
+            paid = payments_out.chosen(self.instructions, entry, target)
+            return [_is(entry, "payment", *(it.instruction_id for it in paid))]
         if (it := self.instructions.by_id.get(target)) is None:
             raise Refusal(f"{target} is no instruction and no receipt")
-        if entry.amount < 0 and payments_out.awaits_debit(it, entry) and -entry.amount >= it.amount:
-            return [_is(entry, "payment", target)]
-        if 0 < entry.amount <= it.amount and payments_out.awaits_return(it, entry):
+        if entry.amount <= it.amount and payments_out.awaits_return(it, entry):
             return self._came_back(entry, it)
-        side = "debit" if entry.amount < 0 else "return"
-        raise Refusal(f"{target} is for {dollars(it.amount)}, and awaits no {side} of {dollars(abs(entry.amount))}")
+        raise Refusal(f"{target} is for {dollars(it.amount)}, and awaits no return of {dollars(entry.amount)}")
 
     def _debit(self, entry: Entry) -> list[Event]:
         if entry.kind == "return" and (known := self.receipts.returned_by(entry)):

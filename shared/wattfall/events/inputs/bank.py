@@ -68,10 +68,13 @@ class BankEntryReported(Input):
         return account_key(self.account), self.day, self.batch_total or self.amount, self.bank_reference
 
     def effective(self, opening_time: time) -> datetime:
-        """With only a date, money that arrives is on time, and what answers a payout comes after that day's."""
+        """With only a date, money that arrives is on time, and a debit is known before that day's release.
+
+        A payout that comes back does so after that day's payouts.
+        """
         if self.booked:
             return self.booked
-        return end_of(self.day) if (self.amount < 0) != (self.kind == "return") else at(self.day, opening_time)
+        return end_of(self.day) if self.amount > 0 and self.kind == "return" else at(self.day, opening_time)
 
     def content(self) -> bytes:
         """A later report may word an entry, or time it, differently."""
