@@ -9,6 +9,7 @@ from wattfall.cli.books import journal_of
 from wattfall.cli.options import Target
 from wattfall.cli.progress import Show
 from wattfall.events.inputs.base import Input
+from wattfall.events.inputs.market import ControlsSet
 from wattfall.files.checking.doubts import doubts
 from wattfall.files.checking.ignored import ignored_files
 from wattfall.files.checking.survey import Stock, Survey
@@ -21,12 +22,18 @@ from wattfall.runtime.worker import UNSEEN, Worker, installed_service
 from wattfall.service import Opener
 from wattfall.store import database
 
+_TURN_CONTROLS_ON = (
+    "the controls are off, so one person can change bank details or return security; to turn them on, add"
+    " enabled = true under [controls]"
+)
+
 
 class Verdict(NamedTuple):
     problems: list[Problem]
     warnings: list[Problem]
     stock: dict[str, Stock]
     fresh: tuple[int, int] | None  # how many inputs the books have not taken, of how many
+    advice: tuple[Problem, ...] = ()  # of what is in order, and could be safer
 
 
 async def check_folder(folder: Path, target: Target | None, show: Show) -> Verdict:
@@ -55,7 +62,9 @@ async def check_folder(folder: Path, target: Target | None, show: Show) -> Verdi
     named = files.union(*(it.files for it in survey.stock.values()), (it.file for it in survey.problems))
     survey.warnings += ignored_files(folder, named)
     stock = survey.stock | _from_banks(inputs, survey)
-    return Verdict(_in_order(survey.problems), _in_order(survey.warnings), stock, fresh if target else None)
+    controls = next((it for it in inputs if isinstance(it, ControlsSet)), intake.market.controls)
+    advice = () if controls.enabled else (Problem(FILE, _TURN_CONTROLS_ON),)
+    return Verdict(_in_order(survey.problems), _in_order(survey.warnings), stock, fresh if target else None, advice)
 
 
 async def _intake(target: Target | None) -> Opener:
