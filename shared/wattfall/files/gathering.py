@@ -32,7 +32,7 @@ class Gatherer:
     ) -> None:
         self._findings, self._locate, self._tables = findings, locate, tables
         self._parser, self._banks = SheetParser(findings, dates), BankFiles(findings, operator)
-        self._readers = {table: table.reader() for table in tables}
+        self._readers = {it.reader: it.reader() for it in tables}  # tables with one kind of reader share it
         self._entries: list[Input | tuple[Path, Sheet]] = []  # auctions hold their place until all results are read
         self._results: dict[Path, list[Sheet]] = {}  # of each file that has been read
         self._named: dict[Path, Source] = {}
@@ -48,7 +48,7 @@ class Gatherer:
                 self._entries.append((path, sheet))
                 self._lost_auctions |= len(sheet.rows) < len(grid.rows) or bool(grid.dropped) or not grid.header.fit[0]
             else:
-                self._entries += self._readers[sheet.table].add(sheet)
+                self._entries += self._readers[sheet.table.reader].add(sheet)
 
     def inputs(self) -> list[Input]:
         """Ask once, after the last file. The rows of each file come in order, then those gathered from many."""
