@@ -20,6 +20,7 @@ from wattfall.files import read_market
 from wattfall.reports.catalogue import REPORTS
 from wattfall.reports.explanations import explanations_of
 from wattfall.reports.listing import rows_of
+from wattfall.runtime.requests import fresh_in_folder
 from wattfall.store.database import reading
 from wattfall.store.journal import SqliteJournal
 from wattfall.store.playing import running
@@ -80,7 +81,8 @@ class Books:
     def play(self, until: str | date, audited: bool = True):
         async def played():
             async with running(self.store) as services:
-                fresh = services.intake.screen(read_market(self.folder))
+                self.warnings = []
+                fresh = fresh_in_folder(services.intake, read_market(self.folder, None, self.warnings), self.warnings)
                 taken = await services.play(fresh, end_of(date.fromisoformat(str(until))))
                 through_a_snapshot(services)
                 return taken

@@ -12,7 +12,7 @@ from wattfall.events.clock import TurnOpened
 from wattfall.events.inputs.base import Input, without
 from wattfall.events.inputs.market import RulesAdopted
 from wattfall.events.intake import CycleControl, InputsDeferred, InputsWithdrawn
-from wattfall.problems import Problem, ReusedId
+from wattfall.problems import Caution, Problem, ReusedId
 from wattfall.service import Opener
 from wattfall.state import State
 from wattfall.timetable import next_job
@@ -21,6 +21,7 @@ from wattfall_intake.bank import BankInputs
 from wattfall_intake.clock import effective_times, turns
 from wattfall_intake.register import Register
 from wattfall_intake.screening import screen
+from wattfall_intake.unnamed import UnnamedRows
 from wattfall_intake.waiting import Waiting
 from wattfall_intake.withdrawals import Withdrawals
 
@@ -35,11 +36,25 @@ class Intake(Opener):
         self.register = Register(self.market, self.changes)
         self.waiting = Waiting(self.market, self.register, self.changes)
         self.withdrawals = Withdrawals(self.waiting, self.alerts)
+        self.unnamed = UnnamedRows(self.register)
         self.bank = BankInputs(self.register)
         self.auctions = AuctionInputs(self.market, self.register)
 
     def states(self) -> Sequence[State]:
-        return self.register, self.waiting, self.withdrawals, self.auctions, self.bank
+        return self.register, self.waiting, self.withdrawals, self.unnamed, self.auctions, self.bank
+
+    def identified(self, inputs: Iterable[Input], warnings: list[Problem], is_folder: bool = False) -> list[Input]:
+        return self.unnamed.identified(list(inputs), warnings, is_folder)
+
+    def caution(self, inputs: Iterable[Input], warnings: Iterable[Problem]) -> list[Event]:
+        # A field's alert names no record, so that it is raised once however many records have the field.
+        fields = {it.alert: it.cause for it in warnings if isinstance(it, Caution) and it.alert}
+        alerts = [event for alert, text in fields.items() for event in self.alerts.sound(*alert, text)]
+        alerts += self._alerts_of(self.unnamed.passed_over(inputs))
+        return [TurnOpened(time=self.market.now), *alerts] if alerts else []
+
+    def _alerts_of(self, cautions: Iterable[Caution]) -> list[Event]:
+        return [event for it in cautions if it.alert for event in self.alerts.sound(*it.alert, f"{it}.")]
 
     def screen(self, inputs: Iterable[Input]) -> list[Input]:
         return screen(list(self.bank.sifted(inputs)), self.register, self.auctions, self.market)
@@ -57,7 +72,7 @@ class Intake(Opener):
             waited, taken = self.waiting.ready(None if has_rules else until), list[Event]()
             for events in turns([*waited, *others], until, start_by, self.market):
                 taken += events
-                outcomes = list(self.withdrawals.carry_out(events))
+                outcomes = [*self.withdrawals.carry_out(events), *self._alerts_of(self.unnamed.doubled(events))]
                 yield events + outcomes
                 if any(isinstance(it, InputsWithdrawn) for it in outcomes):
                     break  # what is still due must be found again

@@ -12,6 +12,7 @@ from wattfall_intake.auctions import AuctionInputs
 from wattfall_intake.ranges import range_faults
 from wattfall_intake.references import decision_faults, id_faults
 from wattfall_intake.register import Register
+from wattfall_intake.repeats import plan_faults
 
 _MOST_SUGGESTIONS = 50  # finding a near name is slow, and nobody reads more
 
@@ -30,6 +31,7 @@ def screen(inputs: Sequence[Input], register: Register, auctions: AuctionInputs,
     problems.extend(_unknown_names(fresh, market))
     problems.extend(decision_faults(fresh, register))
     problems.extend(id_faults(fresh, register))
+    problems.extend(plan_faults(fresh))
     problems.extend(auctions.faults(fresh))
     problems.extend(range_faults(fresh, market))
     if problems:

@@ -45,8 +45,8 @@ def on_premises(
             if left == it.amount > 0 and it.invoice_id in scripted
         ]:
             yield f"The market folder has receipts for {a_few(paid)} that the books lack. --both FOLDER plays them."
-    taken = {id(it) for it in fresh}
-    if known := sum(id(it) not in taken for it in change.files.inputs):
+    taken = {(type(it), id(it.source)) for it in fresh}  # intake may have given one another id
+    if known := sum((type(it), id(it.source)) not in taken for it in change.files.inputs):
         yield f"Inputs that the books already hold, and that change nothing: {known:,}."
     if replaced := len({id(it) for it in plain.inputs} - {id(it) for it in changed.inputs}):
         yield f"Inputs of both runs that the change replaces, as it has the same ids: {replaced:,}."

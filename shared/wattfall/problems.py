@@ -35,6 +35,13 @@ class ReusedId(Problem):
     """A known id came with other content. The first stands."""
 
 
+@dataclass(frozen=True)
+class Caution(Problem):
+    """A doubt that refuses nothing. `alert` is the kind and subject of its alert, for when no caller can be told."""
+
+    alert: tuple[str, str] | None = None
+
+
 class BadInput(Exception):
     def __init__(self, problems: Iterable[Problem]) -> None:
         self.problems = list(problems)

@@ -55,9 +55,13 @@ async def check_folder(folder: Path, target: Target | None, show: Show) -> Verdi
     intake, fresh, refusals = await _intake(target), None, []
     survey.warnings += doubts(inputs, survey, has_books=intake.market.rules is not None)
     try:
-        fresh = len(intake.screen(inputs)), len(inputs)
+        inputs = intake.identified(inputs, survey.warnings, is_folder=True)
     except BadInput as error:
         refusals = error.problems
+    try:
+        fresh = len(intake.screen(inputs)), len(inputs)
+    except BadInput as error:
+        refusals += error.problems
     survey.conclude(refusals)
     named = files.union(*(it.files for it in survey.stock.values()), (it.file for it in survey.problems))
     survey.warnings += ignored_files(folder, named)

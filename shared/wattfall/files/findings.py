@@ -15,10 +15,12 @@ CAP = 20  # for each file and column
 
 
 class Findings:
-    def __init__(self, cap: float = CAP) -> None:
+    def __init__(self, cap: float = CAP, cautions: list[Problem] | None = None) -> None:
+        """`cautions` is a caller's list, for the warnings that a sender is given. Only `validate` shows the others."""
         self.cap = cap
         self.problems: list[Problem] = []
         self.warnings: list[Problem] = []
+        self.cautions = self.warnings if cautions is None else cautions
         self._counts: Counter[tuple[str, str | None]] = Counter()
 
     def add(self, file: str, cause: str, row: int | None = None, column: str | None = None) -> None:

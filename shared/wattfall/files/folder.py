@@ -16,9 +16,12 @@ from wattfall.problems import BadInput, Problem
 Progress = Callable[[str, int, int], None]  # told each file's name once it is read, the files done and the files in all
 
 
-def read_market(folder: Path, progress: Progress | None = None) -> list[Input]:
-    """The rules, the scenario, and then the inputs of its files in path order. Raises only BadInput."""
-    findings = Findings()
+def read_market(folder: Path, progress: Progress | None = None, warnings: list[Problem] | None = None) -> list[Input]:
+    """The rules, the scenario, and then the inputs of its files in path order. Raises only BadInput.
+
+    Columns that their tables do not have are named in `warnings`.
+    """
+    findings = Findings(cautions=warnings)
     inputs = read_folder(folder, findings, progress)
     findings.raise_any("`wattfall validate` lists them all")
     return inputs

@@ -18,13 +18,18 @@ from wattfall.files.tables.bidding import BIDS
 from wattfall.problems import BadInput, Problem
 
 
-def read_rows(table: str, rows: Sequence[Mapping[str, str | None]], file: str) -> list[Input]:
-    """The inputs in `rows`, which count from 1. `file` names where they came from. Raises only BadInput."""
+def read_rows(
+    table: str, rows: Sequence[Mapping[str, str | None]], file: str, warnings: list[Problem] | None = None
+) -> list[Input]:
+    """The inputs in `rows`, which count from 1. `file` names where they came from. Raises only BadInput.
+
+    Fields that the table does not have are named in `warnings`.
+    """
     if table not in TABLES:
         raise BadInput([Problem(file, f"{quoted(table)} is not a table; choose from {', '.join(TABLES)}")])
     if not rows:
         return []
-    findings = Findings()
+    findings = Findings(cautions=warnings)
     for number, row in enumerate(rows, 1):
         _check_types(row, number, file, findings)
     findings.raise_any()
@@ -41,9 +46,9 @@ def read_rows(table: str, rows: Sequence[Mapping[str, str | None]], file: str) -
     return inputs
 
 
-def read_portfolio(data: bytes, file: str, **given: str) -> list[Input]:
+def read_portfolio(data: bytes, file: str, warnings: list[Problem] | None = None, **given: str) -> list[Input]:
     """A portfolio's CSV, XML or workbook. `given` fills the columns that it leaves blank. Raises only BadInput."""
-    findings, inputs = Findings(), list[Input]()
+    findings, inputs = Findings(cautions=warnings), list[Input]()
     for grid in read_bytes(data, file, findings, (BIDS,)):
         sheet = SheetParser(findings).parse(grid)
         if sheet.table is BIDS:

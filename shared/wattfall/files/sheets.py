@@ -12,6 +12,7 @@ from wattfall.files.notation import Notation
 from wattfall.files.numbers import NUMBERS, decimal_mark
 from wattfall.files.strays import as_stray, data_above_header, ends_in_total
 from wattfall.files.table import Column, Sheet
+from wattfall.files.unread import unread_columns
 
 _MOST_KNOWN = 200_000
 _NAMES = (words.text, words.serial, words.prose, words.zone)
@@ -22,6 +23,7 @@ class SheetParser:
         """`dates` is market.toml's setting, where there is such a file."""
         self._findings, self._dates = findings, dates
         self._known: dict[tuple[Column, Notation], Meanings] = {}  # prices recur from sheet to sheet
+        self._warned: set[str] = set()  # so do their headers
 
     def parse(self, grid: Grid) -> Sheet:
         """Read every cell. Under a faulty header the known columns are still checked, but no row is kept."""
@@ -33,6 +35,7 @@ class SheetParser:
         if not faults:
             for cause, row in data_above_header(grid, notation):
                 self._findings.add(grid.name, cause, row)
+            self._warn_of_unread(grid)
 
         values: dict[str, list[Any]] = {}
         flawed: dict[str, Meanings] = {}
@@ -59,6 +62,12 @@ class SheetParser:
         sheet = Sheet(grid.file, grid.name, table, rows, values, spellings, self._findings)
         self._findings.parsed(grid, sheet)
         return sheet
+
+    def _warn_of_unread(self, grid: Grid) -> None:
+        for caution in unread_columns(grid):
+            if caution.cause not in self._warned:
+                self._warned.add(caution.cause)
+                self._findings.cautions.append(caution)
 
     def _refuse_cells(self, grid: Grid, flawed: dict[str, Meanings], spellings: dict[str, str]) -> None:
         strays: dict[int, str] = {}

@@ -44,6 +44,7 @@ class Table:
     columns: tuple[Column, ...]
     reader: Callable[[], Reader] = Reader
     unless: tuple[str, ...] = ()  # columns that mark a header as another table's, whatever else it has
+    passes_over: tuple[str, ...] = ()  # columns of a published format that are not needed, and get no warning
 
     @property
     def required(self) -> tuple[str, ...]:

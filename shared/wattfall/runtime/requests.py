@@ -8,6 +8,7 @@ from wattfall.events.base import Event
 from wattfall.events.inputs.base import Input, without
 from wattfall.events.inputs.cash import InvoiceSubmitted
 from wattfall.events.intake import CycleControl
+from wattfall.problems import Problem
 from wattfall.service import Opener
 
 
@@ -17,6 +18,12 @@ class Request:
     controls: list[CycleControl] = field(default_factory=list)
     until: datetime | None = None  # for the driven clock
     later: list[Input] = field(default_factory=list)  # not to be taken: they only vouch for inputs that refer to them
+    warnings: list[Problem] = field(default_factory=list)  # of its reading; unless a caller is told, they are alerts
+
+
+def fresh_in_folder(intake: Opener, inputs: Sequence[Input], warnings: list[Problem]) -> list[Input]:
+    """The new inputs of a whole market folder. Raises BadInput if any is refused, and adds to `warnings`."""
+    return intake.screen(intake.identified(inputs, warnings, is_folder=True))
 
 
 def run_until(intake: Opener, inputs: Sequence[Input], until: datetime) -> Request:
@@ -41,6 +48,8 @@ def turns_for(
         yield first
         fresh = without(fresh, first)
     until = max(until or market.now, market.now)
+    if alerts := intake.caution(request.inputs, request.warnings):
+        yield alerts
     counted = {(it.kind, it.invoice_date) for it in request.controls}
     pieces = [it for it in request.inputs if cycle_of(it) in counted] if counted else []
     others = [it for it in fresh if cycle_of(it) not in counted] if counted else fresh

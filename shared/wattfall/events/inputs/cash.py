@@ -25,10 +25,20 @@ class SecurityPosted(Input):
     form: SecurityForm
     amount: Cents
     expires: date | None = None
+    is_numbered: bool = False  # whether its row had no id, so that it was given one
+    resembles: str = ""  # the id of an earlier posting, if this one may be an edit of that row
 
     @property
     def key(self) -> str:
         return self.security_id
+
+    def numbered_id(self, number: int) -> str:
+        return f"{self.day} {self.counter_party} {self.form} #{number}"
+
+    def content(self) -> bytes:
+        """How it came by its id is no part of what it says."""
+        left_out = {"source", "is_numbered", "resembles"}
+        return self.__pydantic_serializer__.to_json(self, exclude=left_out, exclude_defaults=True)
 
     def effective(self, opening_time: time) -> datetime:
         return at(self.day, opening_time)

@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime
 
-from wattfall.files.date_order import ERCOT_DATES
-from wattfall.files.findings import Findings, quoted
+from wattfall.files.findings import Findings
 from wattfall.files.grids import Grid
 from wattfall.files.settings import FILE
 from wattfall.files.table import Sheet
@@ -55,7 +54,6 @@ class Survey(Findings):
         self.sheets: set[str] = set()  # the names of those whose table is known
         self._lost: dict[str, set[str]] = {}  # by table, the names in its refused rows, as messages quote them
         self._nameless: set[str] = set()  # the tables that lost rows whose names cannot be told
-        self._further: set[tuple[str, ...]] = set()
 
     def parsed(self, grid: Grid, sheet: Sheet) -> None:
         if any(column is None for _, column in grid.header.faults()):
@@ -66,11 +64,6 @@ class Survey(Findings):
         self.stock.setdefault(table.name, Stock()).add(sheet.file, len(sheet.rows), set(dated))
         if len(sheet.rows) < len(grid.rows) or grid.dropped:
             self._note_lost(grid, sheet)
-        elif (further := grid.header.unread) and ERCOT_DATES.isdisjoint(grid.cells) and not any(grid.header.faults()):
-            if (table.name, *further) not in self._further:
-                cause = f"has columns that the {table.name} table ignores: {quoted(', '.join(further))}"
-                self.warn(sheet.name, cause, grid.header_row)
-            self._further.add((table.name, *further))
 
     def _note_lost(self, grid: Grid, sheet: Sheet) -> None:
         naming = _NAMES if sheet.table is PARTICIPANTS else sheet.table.required[:1]

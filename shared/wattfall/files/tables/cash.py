@@ -20,16 +20,17 @@ class _Security(Reader):
 
     def add(self, sheet: Sheet) -> Iterator[Input]:
         for source, row in sheet.records():
-            row["security_id"], row["expires"] = row["security_id"] or self._security_id(row), row["expires"] or None
+            row["expires"] = row["expires"] or None
             if row["expires"] and (row["form"] == "cash" or row["expires"] < row["date"]):
                 cause = "cash does not expire; leave it blank" if row["form"] == "cash" else "is before the date"
                 sheet.refuse(source.row, "expires", f"'{row['expires']}': {cause}")
-            yield SecurityPosted(source=source, day=row.pop("date"), **row)
+            posted = SecurityPosted(source=source, day=row.pop("date"), **row)
+            yield posted if posted.security_id else self._numbered(posted)
 
-    def _security_id(self, row: Row) -> str:
-        stem = f"{row['date']} {row['counter_party']} {row['form']}"
-        self._postings[stem] += 1
-        return f"{stem} #{self._postings[stem]}"
+    def _numbered(self, posted: SecurityPosted) -> SecurityPosted:
+        """Intake may give it another number, as it knows what has been taken."""
+        self._postings[first := posted.numbered_id(1)] += 1
+        return posted.model_copy(update={"security_id": posted.numbered_id(self._postings[first]), "is_numbered": True})
 
 
 def _invoice(sheet: Sheet, source: Source, row: Row) -> Input:

@@ -34,8 +34,9 @@ RESULTS = Table(
         Column("MW", POWER),
         Column("ShadowPricePerMWH", PRICE),
     ),
+    passes_over=("OriginalCRR_ID", "CRRType", "Bid24Hour", "NumberOfHours", "MWh"),
 )
-AWARDS = Table("awards", (*_AUCTION, *RESULTS.columns), Auctions)
+AWARDS = Table("awards", (*_AUCTION, *RESULTS.columns), Auctions, passes_over=RESULTS.passes_over)
 
 _ONLY_IN_RESULTS = ("BidType", "StartDate", "EndDate")
 HOLDINGS = Table(

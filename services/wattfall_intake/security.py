@@ -1,0 +1,198 @@
+"""Rows of security that have no id: which of them the books hold already, and which may count twice.
+
+A reader numbers such rows by their order. That is only a guess, since rows are moved, copied, edited and deleted.
+So they are matched to the known postings by what they say. A new row that is most likely an old one is refused, and
+one that only may be is taken with an alert.
+"""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from itertools import count
+from typing import NamedTuple
+
+from wattfall.events.inputs.cash import SecurityPosted
+from wattfall.events.intake import InputsDeferred, InputsWithdrawn
+from wattfall.money import Cents, dollars
+from wattfall.problems import Caution, Problem
+from wattfall.state import State, applies
+
+_OWN_ID = "give it a security_id of its own"
+
+
+class _Terms(NamedTuple):
+    """All that a row says."""
+
+    day: date
+    counter_party: str
+    form: str
+    amount: Cents
+    expires: date | None
+
+    @classmethod
+    def of(cls, posted: SecurityPosted) -> "_Terms":
+        return cls(posted.day, posted.counter_party, posted.form, posted.amount, posted.expires)
+
+    def but_one(self) -> list[tuple[object, ...]]:
+        """Two rows have one of these in common if they differ in one cell at most."""
+        return [(name, *self[:n], *self[n + 1 :]) for n, name in enumerate(self._fields)]
+
+
+class Postings(State):
+    def __init__(self) -> None:
+        self._known: dict[str, SecurityPosted] = {}  # taken or waiting
+        self._withdrawn: dict[str, SecurityPosted] = {}
+        self._ids: dict[_Terms, list[str]] = {}  # of both
+
+    def identified(self, rows: Sequence[SecurityPosted], is_folder: bool) -> tuple[list[SecurityPosted], list[Problem]]:
+        """The rows under their lasting ids, and the refusals. Only a folder shows that an earlier row is gone."""
+        if not (is_folder or any(it.is_numbered for it in rows)):
+            return list(rows), []
+        rows = self._renumbered(rows)
+        if not (fresh := [it for it in rows if it.key not in self._known and it.key not in self._withdrawn]):
+            return rows, []
+        given = {it.key for it in rows}
+        others = [it for it in self._known.values() if it.key not in given]
+        gone = [it for it in others if is_folder and not it.source.is_record]
+        problems = [*_copies(fresh, rows), *(_edits(fresh, gone) if is_folder else _changed_amounts(fresh, others))]
+        likely = dict(_resemblances(fresh, others, gone))
+        return [
+            it.model_copy(update={"resembles": likely[it.key]}) if it.key in likely else it for it in rows
+        ], problems
+
+    def doubled(self, rows: Iterable[SecurityPosted]) -> Iterator[Caution]:
+        """Of rows that are about to count, those that may be another posting once more."""
+        earlier: dict[_Terms, SecurityPosted] = {}
+        for row in rows:
+            twins = [earlier.setdefault(terms := _Terms.of(row), row)]
+            twins += (self._known[it] for it in self._ids.get(terms, ()) if it in self._known)
+            twin = next((it for it in twins if it.key != row.key and (_has_no_id(it) or _has_no_id(row))), None)
+            if other := twin or self._known.get(row.resembles):
+                cause = (
+                    f"{'is the same as' if twin else 'may be an edit of'} {_described(other)}, and one has no"
+                    " security_id. Both count; if they are one posting, `correct` the wrong one to 0"
+                )
+                yield Caution(row.source.file, cause, row.source.row, alert=("row_repeated", row.key))
+
+    def passed_over(self, rows: Iterable[SecurityPosted]) -> Iterator[Caution]:
+        """Rows with no id that count for nothing, because another upload has said the same."""
+        for row in rows:
+            known = self._known.get(row.key) if row.is_numbered else None
+            if known and known.source.file != row.source.file and (known.source.is_record or row.source.is_record):
+                cause = (
+                    f"has no security_id, and is the same as {_described(known)}, so it is not counted again."
+                    f" If it is a further posting, {_OWN_ID}; if not, its id is {known.key!r}"
+                )
+                yield Caution(row.source.file, cause, row.source.row, alert=("row_repeated", row.key))
+
+    def _renumbered(self, rows: Sequence[SecurityPosted]) -> list[SecurityPosted]:
+        """Each takes the id of a posting that says the same, first from its own file, or else a new number."""
+        used, ids = {it.key for it in rows if not it.is_numbered}, dict[int, str]()
+        numbered = [(n, it) for n, it in enumerate(rows) if it.is_numbered]
+        for in_own_file in (True, False):
+            for n, row in numbered:
+                if n not in ids and (same := next(self._sayings(row, in_own_file, used), None)):
+                    used.add(ids.setdefault(n, same))
+        for n, row in numbered:
+            if n not in ids:
+                free = (it for it in map(row.numbered_id, count(1)) if it not in used)
+                ids[n] = next(it for it in free if it not in self._known and it not in self._withdrawn)
+                used.add(ids[n])
+        return [
+            it if ids.get(n, it.key) == it.key else it.model_copy(update={"security_id": ids[n]})
+            for n, it in enumerate(rows)
+        ]
+
+    def _sayings(self, row: SecurityPosted, in_own_file: bool, used: set[str]) -> Iterator[str]:
+        """The ids of the postings that the row may be. A new upload brings back one that was withdrawn."""
+        for key in (it for it in self._ids.get(_Terms.of(row), ()) if it not in used):
+            posting = self._known.get(key) or self._withdrawn[key]
+            may_be_elsewhere = not in_own_file and (key in self._known or not row.source.is_record)
+            if _has_no_id(posting) and (posting.source.file == row.source.file or may_be_elsewhere):
+                yield key
+
+    @applies
+    def _posted(self, event: SecurityPosted) -> None:
+        if earlier := self._withdrawn.pop(event.key, None) or self._known.get(event.key):
+            self._ids[_Terms.of(earlier)].remove(event.key)
+        self._known[event.key] = event
+        self._ids.setdefault(_Terms.of(event), []).append(event.key)
+
+    @applies
+    def _deferred(self, event: InputsDeferred) -> None:
+        for deferred in event.decoded:
+            if isinstance(deferred, SecurityPosted):
+                self._posted(deferred)
+
+    @applies
+    def _withdrew(self, event: InputsWithdrawn) -> None:
+        for withdrawn in event.of(SecurityPosted):
+            self._posted(withdrawn)
+            self._withdrawn[withdrawn.key] = self._known.pop(withdrawn.key)
+
+
+def _has_no_id(posted: SecurityPosted) -> bool:
+    """0.1.0 did not record that, and there only the id's form tells."""
+    return posted.is_numbered or re.fullmatch(re.escape(posted.numbered_id(1)[:-1]) + r"\d+", posted.key) is not None
+
+
+def _described(posted: SecurityPosted) -> str:
+    return f"the {dollars(posted.amount)} of {posted.counter_party} on {posted.day} ({posted.source})"
+
+
+def _copies(fresh: Sequence[SecurityPosted], rows: Sequence[SecurityPosted]) -> Iterator[Problem]:
+    new = {it.key for it in fresh}
+    first: dict[_Terms, SecurityPosted] = {}
+    for row in sorted(rows, key=lambda it: (it.key in new, it.is_numbered)):
+        original = first.setdefault(_Terms.of(row), row)
+        if row.key in new and row.is_numbered and original.source.file != row.source.file:
+            cause = f"is the same as {original.source}; remove the copy, or if it is a further posting, {_OWN_ID}"
+            yield row.source.problem(cause, "security_id")
+
+
+def _edits(fresh: Sequence[SecurityPosted], gone: Sequence[SecurityPosted]) -> Iterator[Problem]:
+    """A row that has left the folder still counts, so the same row with one cell changed would count twice."""
+    near = {likeness: it for it in gone for likeness in _Terms.of(it).but_one()}
+    unnamed = {_Terms.of(it): it for it in gone if _has_no_id(it)}
+    for row in fresh:
+        if not row.is_numbered:
+            if old := unnamed.get(_Terms.of(row)):
+                cause = f"was taken with no security_id ({old.source}); leave that blank, or write {old.key!r}"
+                yield row.source.problem(f"{cause}. If it is a further posting, keep the old row too", "security_id")
+        elif old := next((near[it] for it in _Terms.of(row).but_one() if it in near), None):
+            cause = (
+                f"looks like an edit of {_described(old)}, which was already taken as {old.key!r} and still counts."
+                f" Put that row back, and `correct` it if it is wrong. If this is a further posting, {_OWN_ID}"
+            )
+            yield row.source.problem(cause, "security_id")
+
+
+def _changed_amounts(fresh: Sequence[SecurityPosted], others: Sequence[SecurityPosted]) -> Iterator[Problem]:
+    """Outside a folder, a second row of one day, firm and form is a further posting only beside the first."""
+    firsts = {_Terms.of(it)[:3]: it for it in others if _has_no_id(it)}
+    for row in fresh:
+        if row.is_numbered and (old := firsts.get(_Terms.of(row)[:3])):
+            cause = f"{old.key!r} was already taken with other content ({old.source}); the first stands"
+            yield row.source.problem(f"{cause}. If this is a further posting, {_OWN_ID}", "security_id")
+
+
+def _resemblances(
+    fresh: Sequence[SecurityPosted], others: Sequence[SecurityPosted], gone: Sequence[SecurityPosted]
+) -> Iterator[tuple[str, str]]:
+    """The id of each new row that may be an edit, and of the posting that it would replace."""
+    near = {likeness: it for it in others for likeness in _likenesses(it)}
+    unnamed = {likeness: it for it in gone if _has_no_id(it) for likeness in _likenesses(it)}
+    related = {trait: it for it in gone for trait in (it.counter_party, it.amount)}
+    for row in fresh:
+        among = near if row.is_numbered else unnamed
+        old = next((among[it] for it in _likenesses(row) if it in among), None)
+        if row.is_numbered:
+            old = old or related.get(row.counter_party) or related.get(row.amount)
+        if old:
+            yield row.key, old.key
+
+
+def _likenesses(posted: SecurityPosted) -> list[tuple[object, ...]]:
+    """Two firms often post the same on one day, so that counts only in files of one name."""
+    name = posted.source.file.rpartition("/")[2]
+    return [(*it, name) if it[0] == "counter_party" else it for it in _Terms.of(posted).but_one()]
