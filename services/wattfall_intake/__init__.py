@@ -19,6 +19,7 @@ from wattfall.timetable import next_job
 from wattfall_intake.auctions import AuctionInputs
 from wattfall_intake.bank import BankInputs
 from wattfall_intake.clock import effective_times, turns
+from wattfall_intake.held import Held
 from wattfall_intake.register import Register
 from wattfall_intake.screening import screen
 from wattfall_intake.unnamed import UnnamedRows
@@ -35,13 +36,14 @@ class Intake(Opener):
         super().__init__()
         self.register = Register(self.market, self.changes)
         self.waiting = Waiting(self.market, self.register, self.changes)
-        self.withdrawals = Withdrawals(self.waiting, self.alerts)
+        self.held = Held(self.market, self.register, self.waiting, self.outages, self.alerts)
+        self.withdrawals = Withdrawals(self.waiting, self.held, self.alerts)
         self.unnamed = UnnamedRows(self.register)
         self.bank = BankInputs(self.register)
         self.auctions = AuctionInputs(self.market, self.register)
 
     def states(self) -> Sequence[State]:
-        return self.register, self.waiting, self.withdrawals, self.unnamed, self.auctions, self.bank
+        return self.register, self.waiting, self.held, self.withdrawals, self.unnamed, self.auctions, self.bank
 
     def identified(self, inputs: Iterable[Input], warnings: list[Problem], is_folder: bool = False) -> list[Input]:
         return self.unnamed.identified(list(inputs), warnings, is_folder)
@@ -70,8 +72,7 @@ class Intake(Opener):
             # New rules may move the opening time, and so bring any waiting input forward.
             has_rules = any(isinstance(it, RulesAdopted) for it in others)
             waited, taken = self.waiting.ready(None if has_rules else until), list[Event]()
-            for events in turns([*waited, *others], until, start_by, self.market):
-                taken += events
+            for events in self.held.around(turns([*waited, *others], until, start_by, self.market), taken):
                 outcomes = [*self.withdrawals.carry_out(events), *self._alerts_of(self.unnamed.doubled(events))]
                 yield events + outcomes
                 if any(isinstance(it, InputsWithdrawn) for it in outcomes):
@@ -79,6 +80,9 @@ class Intake(Opener):
             else:
                 return
             others = without(others, taken)
+
+    def answerers(self, events: Sequence[Event]) -> tuple[str, ...]:
+        return self.held.answerers(events)
 
     def due_by(self, inputs: Iterable[Input], until: datetime) -> list[Input]:
         return [it for time, it in effective_times(list(inputs), self.market) if time is None or time <= until]
@@ -102,6 +106,6 @@ class Intake(Opener):
     def next_time(self) -> datetime | None:
         if self.market.rules is None:
             return None
-        if self.market.cover_checks:
+        if self.market.cover_checks or self.held.next_turn():
             return self.market.now
         return min(filter(None, [next_job(self.market)[0], self.waiting.next_time()]))

@@ -74,7 +74,7 @@ class Register(State):
         again = Taken.of(offered)
         return again in withdrawn if offered.source.is_record else any(it.digest == again.digest for it in withdrawn)
 
-    def _take(self, event: Input) -> None:
+    def take(self, event: Input) -> None:
         name, taken = _name(type(event), event.key), Taken.of(event)
         if event.revisable and event.source.is_record:
             self._records[str(taken)] = None
@@ -88,12 +88,12 @@ class Register(State):
         if isinstance(event, DefaultCarriedOver):
             self.opening_debts.update(debt.invoice_id for debt in event.debts)
 
-    handlers = dict.fromkeys(input_types(), _take)
+    handlers = dict.fromkeys(input_types(), take)
 
     @applies
     def _deferred(self, event: InputsDeferred) -> None:
         for deferred in event.decoded:
-            self._take(deferred)
+            self.take(deferred)
 
     @applies
     def _withdrew(self, event: InputsWithdrawn) -> None:
@@ -109,18 +109,18 @@ class Register(State):
 
     @applies
     def _rules_adopted(self, event: RulesAdopted) -> None:
-        self._take(event)
+        self.take(event)
         self._changes.show("parameters", "all", lambda: {"rows": parameter_rows(event)})
 
     @applies
     def _participant_registered(self, event: ParticipantRegistered) -> None:
-        self._take(event)
+        self.take(event)
         shown = {"participant_id", "name", "role", "counter_party"}
         self._changes.show("participants", event.key, lambda: event.model_dump(include=shown))
 
     @applies
     def _operator_described(self, event: OperatorDescribed) -> None:
-        self._take(event)
+        self.take(event)
         self._show_operator()
 
     @applies
@@ -135,5 +135,5 @@ class Register(State):
 
     @applies
     def _dates_published(self, event: DatesPublished) -> None:
-        self._take(event)
+        self.take(event)
         self._changes.show("published-dates", event.key, lambda: event.model_dump(mode="json", exclude={"source"}))

@@ -85,7 +85,7 @@ class Waiting(State):
 
     def hold(self, held: Input, awaits: str) -> None:
         """Keep it, whatever its time, until a turn takes it or it is withdrawn. Call this only to apply an event."""
-        self._end_wait(held)
+        self.end_wait(held)
         self._add(held, awaits)
 
     def split(self, inputs: Iterable[Input]) -> tuple[list[Input], list[Input]]:
@@ -140,7 +140,7 @@ class Waiting(State):
         was_incomplete = self.incomplete().keys()
         note = f"withdrawn at {local(self._market.now)} by decision {event.decision_id}"
         for withdrawn in event.decoded:
-            self._end_wait(withdrawn)
+            self.end_wait(withdrawn)
             told = _node(withdrawn, f"{note}; from {withdrawn.source}")
             self._withdrawals[withdrawn.key] = (*self._withdrawals.get(withdrawn.key, ()), told)
             self._show(withdrawn)
@@ -148,7 +148,7 @@ class Waiting(State):
 
     def _taken(self, event: Input) -> None:
         if self._by_key:
-            self._end_wait(event)
+            self.end_wait(event)
 
     handlers = dict.fromkeys(input_types(), _taken)
 
@@ -195,7 +195,7 @@ class Waiting(State):
     def _waits(self, kind: type[Input], key: str) -> list[_Wait]:
         return [it for it in self._by_key.get(key, ()) if type(it.input) is kind]
 
-    def _end_wait(self, ended: Input) -> None:
+    def end_wait(self, ended: Input) -> None:
         if wait := next((it for it in self._by_key.get(ended.key, ()) if it.input == ended), None):
             self._remove(wait)
 

@@ -1,4 +1,4 @@
-"""The decision `withdraw`, which takes back inputs that wait. Intake carries it out, since it alone knows them all."""
+"""The decisions `withdraw` and `retry`. Intake carries them out, since it alone knows all that waits or is held."""
 
 from collections.abc import Iterator, Sequence
 
@@ -13,6 +13,7 @@ from wattfall.events.inputs.metering import ActivityReported, LoadMetered, Volum
 from wattfall.events.inputs.prices import PricesPublished
 from wattfall.events.intake import InputsWithdrawn
 from wattfall.state import State, applies
+from wattfall_intake.held import Held
 from wattfall_intake.waiting import Waiting
 
 # One person may withdraw these: they are no money, and their sender could replace them alone.
@@ -27,8 +28,8 @@ _NEED_ONE_PERSON = (
 
 
 class Withdrawals(State):
-    def __init__(self, waiting: Waiting, alerts: Alerts) -> None:
-        self._waiting, self._alerts = waiting, alerts
+    def __init__(self, waiting: Waiting, held: Held, alerts: Alerts) -> None:
+        self._waiting, self._held, self._alerts = waiting, held, alerts
         self._entered: dict[str, DecisionEntered] = {}  # those that wait for a second person
         self._approvals: dict[str, DecisionApproved] = {}  # of any decision that is still open, or yet to come
 
@@ -36,13 +37,18 @@ class Withdrawals(State):
         """What becomes of the withdrawals that a turn's opening events enter or answer. None of it is applied yet."""
         approvals = {it.key: it for it in opening if isinstance(it, DecisionApproved)}
         decisions = [self._entered[it] for it in approvals if it in self._entered]
-        decisions += (it for it in opening if isinstance(it, DecisionEntered) and it.action == "withdraw")
+        decisions += (it for it in opening if isinstance(it, DecisionEntered) and it.action in ("withdraw", "retry"))
         gone: list[Input] = []
         for decision in decisions:
             approval = approvals.get(decision.key) or self._approvals.get(decision.key)
             named = without(self._waiting.named(decision.subject), [*opening, *gone])
             if approval and approval.rejected:
                 yield DecisionRefused(decision_id=decision.key, cause=f"{approval.approved_by} rejected it")
+            elif decision.action == "retry":
+                yield from self._retry(decision, approval)
+            elif self._held.has_job(decision.subject):
+                if approval:
+                    yield DecisionCarriedOut(decision=decision, approved_by=approval.approved_by)
             elif cause := _why_not(decision.subject, named):
                 yield DecisionRefused(decision_id=decision.key, cause=cause)
                 yield from self._alerts.sound("decision_refused", decision.key, f"Nothing was withdrawn: {cause}.")
@@ -52,6 +58,15 @@ class Withdrawals(State):
                 yield InputsWithdrawn(decision_id=decision.key, inputs=tuple(encode(it).decode() for it in named))
         if gone:
             yield from self._alerts.exactly("cycle_incomplete", self._waiting.shortfalls(less=gone))
+
+    def _retry(self, decision: DecisionEntered, approval: DecisionApproved | None) -> Iterator[Event]:
+        """It needs no second person, since it only does what was already to be done."""
+        if self._held.can_retry(decision.subject):
+            yield DecisionCarriedOut(decision=decision, approved_by=approval.approved_by if approval else "")
+        else:
+            cause = f"no input, job or service {decision.subject} has failed; see the turn_failed alerts"
+            yield DecisionRefused(decision_id=decision.key, cause=cause)
+            yield from self._alerts.sound("decision_refused", decision.key, f"Nothing was retried: {cause}.")
 
     @applies
     def _decision_entered(self, event: DecisionEntered) -> None:
