@@ -25,7 +25,7 @@ def send(books, table, body, offset=0):
         async with running(books.store) as services:
             request = upstream_request(table, encoded(body), f"in.{table}@{offset}")
             for events in turns_for(services.intake, request, fresh_in(services.intake, request), None):
-                services.take_turn(events)
+                await services.take_turn(events)
             await services.settle()
             through_a_snapshot(services)
 

@@ -11,6 +11,8 @@ from datetime import date
 from itertools import count
 from typing import NamedTuple
 
+from wattfall.events.base import decode
+from wattfall.events.failures import InputsHeld, TurnFailed
 from wattfall.events.inputs.cash import SecurityPosted
 from wattfall.events.intake import InputsDeferred, InputsWithdrawn
 from wattfall.money import Cents, dollars
@@ -119,10 +121,10 @@ class Postings(State):
         self._ids.setdefault(_Terms.of(event), []).append(event.key)
 
     @applies
-    def _deferred(self, event: InputsDeferred) -> None:
-        for deferred in event.decoded:
-            if isinstance(deferred, SecurityPosted):
-                self._posted(deferred)
+    def _waits(self, event: InputsDeferred | InputsHeld | TurnFailed) -> None:
+        for line in event.voided if isinstance(event, TurnFailed) else event.inputs:
+            if line.startswith(SecurityPosted.__name__) and isinstance(it := decode(line.encode()), SecurityPosted):
+                self._posted(it)
 
     @applies
     def _withdrew(self, event: InputsWithdrawn) -> None:
