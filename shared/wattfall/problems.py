@@ -1,10 +1,11 @@
 """Faults that a user can mend. They are shown as messages, never as tracebacks."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 _LONGEST = 1_000  # characters
+_MOST_TOLD = 20
 _UNSHOWABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
@@ -40,6 +41,13 @@ class Caution(Problem):
     """A doubt that refuses nothing. `alert` is the kind and subject of its alert, for when no caller can be told."""
 
     alert: tuple[str, str] | None = None
+
+
+def told(warnings: Sequence[Problem]) -> list[str]:
+    """The first few, as lines for a person."""
+    rest = len(warnings) - _MOST_TOLD
+    more = [f"There are {rest:,} more warnings; `wattfall validate` lists them all."] if rest > 0 else []
+    return [*(f"Warning: {it}" for it in warnings[:_MOST_TOLD]), *more]
 
 
 class BadInput(Exception):
