@@ -10,7 +10,7 @@ from aiokafka import AIOKafkaProducer
 
 from clusters import eventually
 from support import COLUMNS, table
-from wattfall.cluster.clients import MOST_RECORD_BYTES, administering, reading
+from wattfall.cluster.clients import administering, reading
 from wattfall.cluster.dead_letters import open_letters
 from wattfall.cluster.names import SERVICES
 from wattfall.cluster.status import redis_status
@@ -40,7 +40,9 @@ def encoded(body):
 
 
 def producer(cluster, **options):
-    return AIOKafkaProducer(bootstrap_servers=cluster.reach.kafka, max_request_size=MOST_RECORD_BYTES, **options)
+    return AIOKafkaProducer(
+        bootstrap_servers=cluster.reach.kafka, max_request_size=cluster.reach.kafka_record_bytes, **options
+    )
 
 
 def send(cluster, name, *bodies, wait=True, **options):

@@ -94,9 +94,9 @@ class Kafka:
         }
 
 
-def start_redis(processes: Processes, port: int, *options: str) -> str:
+def start_redis(processes: Processes, port: int, *options: str, name: str = "redis") -> str:
     """Redis holds only what can be rebuilt, so it saves nothing."""
-    processes.log("redis").unlink(missing_ok=True)
-    processes.start("redis", ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", "", *options])
-    processes.wait_until("redis", lambda: "Ready to accept" in processes.log("redis").read_text())
+    processes.log(name).unlink(missing_ok=True)
+    processes.start(name, ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", "", *options])
+    processes.wait_until(name, lambda: "Ready to accept" in processes.log(name).read_text())
     return f"redis://127.0.0.1:{port}"

@@ -2,12 +2,11 @@
 
 from pathlib import Path
 from typing import Annotated, Self
-from urllib.parse import urlsplit
 
 from limits import parse
 from pydantic import Field, FilePath, field_validator, model_validator
 
-from wattfall.cluster.settings import Settings
+from wattfall.cluster.settings import Settings, private_url
 
 
 class GatewaySettings(Settings):
@@ -40,17 +39,10 @@ class GatewaySettings(Settings):
     @field_validator("oidc_issuer", "oidc_jwks_url")
     @classmethod
     def _is_safe_url(cls, url: str) -> str:
-        if url and not is_private_channel(url):
-            raise ValueError("give an https:// URL; http:// will do only for this machine")
-        return url
+        return private_url(url)
 
     @model_validator(mode="after")
     def _oidc_is_whole(self) -> Self:
         if bool(self.oidc_issuer) != bool(self.oidc_audience) or (self.oidc_jwks_url and not self.oidc_issuer):
             raise ValueError("WATTFALL_OIDC_ISSUER and WATTFALL_OIDC_AUDIENCE go together")
         return self
-
-
-def is_private_channel(url: str) -> bool:
-    parts = urlsplit(url)
-    return parts.scheme == "https" or (parts.scheme == "http" and parts.hostname in ("127.0.0.1", "::1", "localhost"))

@@ -1,4 +1,4 @@
-"""One instance, run in this process: its snapshots, its long turns, and records that Kafka would refuse."""
+"""One instance, run in this process: its snapshots and its long turns."""
 
 import asyncio
 import threading
@@ -8,7 +8,7 @@ import pytest
 
 from clusters import market_on
 from support import Market, pays_on_time
-from wattfall.cluster import publisher, vitals
+from wattfall.cluster import vitals
 from wattfall.cluster.clients import producing, reading
 from wattfall.cluster.cloud_events import document_in
 from wattfall.cluster.journal import kafka_journal
@@ -153,15 +153,3 @@ async def test_turns_are_read_between_slices_of_documents_and_none_is_lost(clust
             await replica.read(0.1)
     shown = await documents(cluster.reach, cluster.topics, "invoices")
     assert list(filter(None, shown)) == await stored(market[2], "invoices") != []
-
-
-async def test_a_document_too_large_for_its_topic_is_removed_and_stops_nothing(cluster, market, monkeypatch, caplog):
-    await append(cluster.reach, market[0])
-    monkeypatch.setattr(publisher, "MOST_RECORD_BYTES", 1500)
-    own = Vitals("payments")
-    own.is_active = True
-    async with asyncio.timeout(60), replica_of("payments", cluster.reach, own) as replica:
-        while replica.worker.published < replica.worker.position:
-            await replica.read(0.1)
-    assert None in await documents(cluster.reach, cluster.topics, "explanations.payments")
-    assert own.registry.get_sample_value("wattfall_oversized_records_total") == caplog.text.count("left out") > 0

@@ -89,7 +89,14 @@ def test_a_service_refuses_topics_that_could_lose_entries(cluster):
     async def create():
         async with administering(cluster.reach) as admin:
             await admin.create_topics(
-                [NewTopic(cluster.topics.journal, 2, 1, topic_configs={"cleanup.policy": "compact"})]
+                [
+                    NewTopic(
+                        cluster.topics.journal,
+                        2,
+                        1,
+                        topic_configs={"cleanup.policy": "compact", "max.message.bytes": "65536"},
+                    )
+                ]
             )
 
     asyncio.run(create())

@@ -65,7 +65,7 @@ def kafka_records(entries):
     records = []
 
     class Producer:
-        async def send(self, topic, value, partition, headers):
+        async def send(self, topic, value, key, partition, headers):
             records.append({"value": b64encode(value).decode(), "headers": [(k, it.decode()) for k, it in headers]})
             return asyncio.sleep(0)
 

@@ -42,7 +42,10 @@ async def file_outbox(store: Path) -> AsyncIterator[Outbox]:
 
 class _InTopic:
     def __init__(self, settings: "Settings", producer: Any) -> None:
-        self._settings, self._producer, self._topic = settings, producer, Topics(settings.market).webhooks
+        from wattfall.cluster.record_limits import Sender
+
+        self._settings, self._topic = settings, Topics(settings.market).webhooks
+        self._sender = Sender(settings, producer)
 
     async def load(self) -> dict[str, str]:
         from wattfall.cluster.clients import reading
@@ -53,7 +56,9 @@ class _InTopic:
 
     async def save(self, changes: Mapping[str, str | None]) -> None:
         for key, value in changes.items():
-            await self._producer.send_and_wait(self._topic, value and value.encode(), key.encode(), partition=0)
+            if not (sent := await self._sender.send(self._topic, key.encode(), value.encode() if value else None)):
+                raise OSError(f"{key} is too large for {self._topic}; raise its max.message.bytes")
+            await sent
 
 
 @asynccontextmanager

@@ -37,10 +37,12 @@ async def status_of(target: Target, as_of: date | None = None) -> AsyncIterator[
         return
     if target.cluster:
         from wattfall.cluster.faults import as_messages
+        from wattfall.cluster.redis_server import check_server
         from wattfall.cluster.status import redis_status
 
         with as_messages():
             async with redis_status(target.cluster) as shared:
+                await check_server(shared.redis, target.cluster.market)
                 await _wait_until_filled(shared, target.cluster.market)
                 turns = {name: turn for name, (turn, _) in (await published_positions(shared)).items()}
                 if behind := [name for name in SERVICES if turns.get(name, 0) < max(turns.values(), default=0)]:

@@ -11,7 +11,6 @@ from aiokafka.admin import AIOKafkaAdminClient
 from wattfall.cluster.settings import Settings
 
 Record: TypeAlias = ConsumerRecord
-MOST_RECORD_BYTES = 20 << 20
 _REQUEST_TIMEOUT_MS = 20_000
 
 
@@ -28,7 +27,7 @@ async def _started(client: Any) -> AsyncIterator[Any]:
 
 
 def producing(settings: Settings) -> Any:
-    options = {"acks": "all", "enable_idempotence": True, "max_request_size": MOST_RECORD_BYTES}
+    options = {"acks": "all", "enable_idempotence": True, "max_request_size": settings.kafka_record_bytes}
     options |= {"max_batch_size": 1 << 19, "request_timeout_ms": _REQUEST_TIMEOUT_MS}
     return _started(AIOKafkaProducer(**settings.client_options(), **options))
 

@@ -9,7 +9,9 @@ from typing import Any
 
 from wattfall.cluster.clients import Record, producing, reading
 from wattfall.cluster.cloud_events import HEADERS, envelope
+from wattfall.cluster.in_sync import confirmed
 from wattfall.cluster.names import Topics
+from wattfall.cluster.record_limits import Sender
 from wattfall.cluster.settings import Settings
 from wattfall.files.findings import printable
 from wattfall.problems import BadInput, Problem
@@ -17,7 +19,7 @@ from wattfall.problems import BadInput, Problem
 Letter = dict[str, Any]
 _KIND = "DeadLetter.v1"
 _MOST_KEPT_BYTES = 1 << 20  # a larger record is fetched from its own topic
-_MOST_REASONS = 50
+_MOST_REASONS = 50  # so that a letter without its record fits any topic
 
 
 def place_of(topics: Topics, record: Record) -> str:
@@ -25,18 +27,26 @@ def place_of(topics: Topics, record: Record) -> str:
     return f"{topics.short(record.topic)}@{record.offset}"
 
 
-async def send_letter(producer: Any, topics: Topics, record: Record, problems: Sequence[Problem]) -> None:
+async def send_letter(sender: Sender, topics: Topics, record: Record, problems: Sequence[Problem]) -> None:
     letter_id, value = place_of(topics, record), record.value or b""
     letter: Letter = {"id": letter_id, "topic": record.topic, "offset": record.offset, "bytes": len(value)}
     letter["reasons"] = [printable(str(problem)[:1000]) for problem in problems[:_MOST_REASONS]]
-    if len(value) <= _MOST_KEPT_BYTES:
-        try:
-            letter["record"] = value.decode()
-        except UnicodeDecodeError:
-            letter["record_base64"] = base64.b64encode(value).decode()
     source, time = f"/wattfall/{topics.market}/intake", datetime.now(UTC).isoformat(timespec="seconds")
-    event = envelope(source, _KIND, letter_id, letter, time=time)
-    await producer.send_and_wait(topics.dead_letter, event, letter_id.encode(), headers=HEADERS)
+    # Escaping can make the copy six times the record's size, and a letter that Kafka refused would stop intake.
+    for copy in (_copy_of(value), {}):
+        event = envelope(source, _KIND, letter_id, letter | copy, time=time)
+        if sent := await sender.send(topics.dead_letter, letter_id.encode(), event, HEADERS):
+            await sent
+            return
+
+
+def _copy_of(value: bytes) -> Letter:
+    if len(value) > _MOST_KEPT_BYTES:
+        return {}
+    try:
+        return {"record": value.decode()}
+    except UnicodeDecodeError:
+        return {"record_base64": base64.b64encode(value).decode()}
 
 
 def letter_in(record: Record) -> tuple[str, Letter | None]:
@@ -84,6 +94,11 @@ async def record_of(settings: Settings, letter: Letter) -> bytes:
 async def close_letter(settings: Settings, letter: Letter, resend: bytes | None = None) -> None:
     """The record goes first, so that a crash in between loses nothing. If it is refused again, it gets a new letter."""
     async with producing(settings) as producer:
-        if resend is not None:
-            await producer.send_and_wait(letter["topic"], resend)
-        await producer.send_and_wait(Topics(settings.market).dead_letter, None, letter["id"].encode())
+        sender, topics = Sender(settings, producer), Topics(settings.market)
+        again = [] if resend is None else [(letter["topic"], None, resend)]
+        for topic, key, value in (*again, (topics.dead_letter, letter["id"].encode(), None)):
+            if not (sent := await sender.send(topic, key, value)):
+                raise BadInput(
+                    [Problem(letter["id"], f"is too large for {topic}; send it there in pieces, and drop it")]
+                )
+            await confirmed(settings, topic, sent)

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from aiokafka.errors import KafkaError
+from aiokafka.errors import KafkaError, NotEnoughReplicasError
 from redis.exceptions import RedisError
 
 PASSING = (KafkaError, RedisError, ConnectionError, TimeoutError)
@@ -31,6 +31,8 @@ def as_messages() -> Iterator[None]:
     library.addHandler(complaint)
     try:
         yield
+    except NotEnoughReplicasError as error:
+        raise OSError(f"Kafka refuses writes; bring its brokers back, and try again. {described(error)}") from None
     except KafkaError as error:
         cause = complaint.text or described(error)
         raise OSError(f"Kafka cannot be used; check its address, TLS and SASL settings. {cause}") from None

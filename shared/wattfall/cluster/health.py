@@ -18,7 +18,10 @@ def response_to(vitals: Vitals, path: str) -> tuple[int, str, bytes]:
         return 404, "text/plain", b"There are /healthz, /readyz and /metrics.\n"
     role = "starting" if not vitals.is_ready else "active" if vitals.is_active else "standby"
     is_well = vitals.is_alive if path == "/healthz" else vitals.is_ready
-    return 200 if is_well else 503, "application/json", json.dumps({"service": vitals.service, "role": role}).encode()
+    state = {"service": vitals.service, "role": role}
+    if shortages := vitals.shortages:
+        state |= {"role": role if vitals.is_ready else "waiting", "problem": f"NotEnoughReplicas: {shortages[0]}"}
+    return 200 if is_well else 503, "application/json", json.dumps(state).encode()
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from wattfall.cluster.clients import Reader, Record, producing, reading
 from wattfall.cluster.dead_letters import letter_in, place_of, send_letter
 from wattfall.cluster.names import CLOCK, Topics
 from wattfall.cluster.parts import Assembler
+from wattfall.cluster.record_limits import Sender
 from wattfall.cluster.records import feed_request, upstream_request
 from wattfall.cluster.settings import Settings
 from wattfall.cluster.vitals import Vitals
@@ -37,7 +38,7 @@ class Inbox:
     """Gives each topic's records in their order, and refuses those that cannot be read."""
 
     def __init__(self, reader: Reader, producer: Any, settings: Settings, vitals: Vitals) -> None:
-        self._reader, self._producer, self._vitals = reader, producer, vitals
+        self._reader, self._sender, self._vitals = reader, Sender(settings, producer), vitals
         self._topics, self._is_live = Topics(settings.market), settings.clock == "live"
         self._kinds = {topic: kind for kind, topic in self._topics.inputs.items()} | {self._topics.feed: FEED}
         self._assembler = Assembler()
@@ -63,7 +64,7 @@ class Inbox:
         return await self._items(kinds)
 
     async def refuse(self, record: Record, problems: Sequence[Problem]) -> None:
-        await send_letter(self._producer, self._topics, record, problems)
+        await send_letter(self._sender, self._topics, record, problems)
         self._vitals.dead_letters.inc()
         self._vitals.beat()
         log.warning("refused a record", extra={"letter": place_of(self._topics, record), "reason": str(problems[0])})

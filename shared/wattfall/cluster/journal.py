@@ -8,6 +8,7 @@ from typing import Any
 
 from wattfall.cluster import parts
 from wattfall.cluster.clients import Reader, Record, producing, reading
+from wattfall.cluster.in_sync import confirmed
 from wattfall.cluster.names import Topics
 from wattfall.cluster.settings import Settings
 from wattfall.runtime.entry import Entry, Stamp
@@ -76,8 +77,9 @@ class Tail:
 
 
 class KafkaJournal:
-    def __init__(self, settings: Settings, producer: Any) -> None:
+    def __init__(self, settings: Settings, producer: Any, waits_for_replicas: bool = False) -> None:
         self._settings, self._producer, self._topic = settings, producer, Topics(settings.market).journal
+        self._waits_for_replicas = waits_for_replicas
 
     async def append(self, entries: Sequence[Entry], run: str = "", restore: str = "") -> None:
         """`run` and `restore` go beside each entry, outside its hash."""
@@ -87,7 +89,8 @@ class KafkaJournal:
             headers |= {"run": run} if run else {}
             headers |= {"restore": restore} if restore else {}
             sent.append(await parts.send(self._producer, self._topic, entry.packed(), headers))
-        await asyncio.gather(*sent)
+        written = asyncio.gather(*sent)
+        await (written if self._waits_for_replicas else confirmed(self._settings, self._topic, written))
 
     async def read(self) -> AsyncIterator[Entry]:
         async with self.tail() as tail:
@@ -101,6 +104,7 @@ class KafkaJournal:
 
 
 @asynccontextmanager
-async def kafka_journal(settings: Settings) -> AsyncIterator[KafkaJournal]:
+async def kafka_journal(settings: Settings, waits_for_replicas: bool = False) -> AsyncIterator[KafkaJournal]:
+    """While the topic has too few in-sync replicas, a service's write waits, and a command's fails."""
     async with producing(settings) as producer:
-        yield KafkaJournal(settings, producer)
+        yield KafkaJournal(settings, producer, waits_for_replicas)

@@ -18,6 +18,7 @@ class Topics:
         self.lease = f"{market}.lease"  # in each service's group, whoever is assigned it is active
         self.dead_letter = f"{market}.dead-letter"
         self.webhooks = f"{market}.webhooks"  # what the gateway has still to deliver
+        self.overflow = f"{market}.overflow"  # status documents that are too large for their own topics, in parts
         self.events = {service: f"{market}.events.{service}" for service in SERVICES}
         self.status = {collection: f"{market}.status.{collection}" for collection in COLLECTIONS}
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from wattfall.cluster.clients import Record
 
-PART_BYTES = 512 << 10
+PART_BYTES = 512 << 10  # with its headers, well within the least limit that a topic may have
 
 
 class Message(NamedTuple):
@@ -15,13 +15,19 @@ class Message(NamedTuple):
     data: bytes
 
 
-async def send(producer: Any, topic: str, data: bytes, headers: Mapping[str, str]) -> "asyncio.Future[list[Any]]":
-    """Queue the parts. What is returned completes, with their offsets, when all are durable."""
+async def send(
+    producer: Any, topic: str, data: bytes, headers: Mapping[str, str], name: str = ""
+) -> "asyncio.Future[list[Any]]":
+    """Queue the parts. What is returned completes, with their offsets, when all are durable.
+
+    A compacted topic needs a `name`. Each part then replaces that of the last message with the name.
+    """
     starts, sent = range(0, len(data), PART_BYTES), []
     own = {**headers, "message": uuid.uuid4().hex, "count": str(len(starts))}
     for index, start in enumerate(starts):
         encoded = [(name, value.encode()) for name, value in (own | {"index": str(index)}).items()]
-        sent.append(await producer.send(topic, data[start : start + PART_BYTES], partition=0, headers=encoded))
+        key = f"{name}/{index}".encode() if name else None
+        sent.append(await producer.send(topic, data[start : start + PART_BYTES], key, partition=0, headers=encoded))
     return asyncio.gather(*sent)
 
 

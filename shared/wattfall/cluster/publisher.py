@@ -7,9 +7,10 @@ from collections import deque
 from contextlib import suppress
 from typing import Any
 
-from wattfall.cluster.clients import MOST_RECORD_BYTES, Reader
-from wattfall.cluster.cloud_events import HEADERS, Cause, cause_of, document_in, event_records, status_record
+from wattfall.cluster.clients import Reader
+from wattfall.cluster.cloud_events import HEADERS, Cause, cause_of, document_in, event_records
 from wattfall.cluster.names import Topics
+from wattfall.cluster.record_limits import Sender
 from wattfall.cluster.vitals import Vitals
 from wattfall.runtime.entry import Entry
 from wattfall.runtime.ports import PROGRESS, Document
@@ -19,7 +20,6 @@ from wattfall.state import Render
 
 log = logging.getLogger(__name__)
 SLICE_SECONDS = 0.004
-_ENVELOPE_BYTES = 1024  # more than Kafka adds to a record
 _REST = 8  # after publishing, a busy service works this many times as long before it does so again
 _BURST_SECONDS = 2.0  # of rest that a lull can save up
 _PROGRESS_SECONDS = 2.0
@@ -38,8 +38,8 @@ async def published_by(name: str, progress: Reader) -> tuple[int, int]:
 
 
 class Publisher:
-    def __init__(self, worker: Worker, topics: Topics, producer: Any, progress: Reader, vitals: Vitals) -> None:
-        self._worker, self._topics, self._producer, self._progress = worker, topics, producer, progress
+    def __init__(self, worker: Worker, topics: Topics, sender: Sender, progress: Reader, vitals: Vitals) -> None:
+        self._worker, self._topics, self._sender, self._progress = worker, topics, sender, progress
         self._name, self._vitals = worker.service.name, vitals
         self._source = f"/wattfall/{topics.market}/{self._name}"
         self._cause: Cause | None = None
@@ -80,7 +80,7 @@ class Publisher:
         await self._send_slice()
         while self._entries:
             for key, value in event_records(self._source, *self._entries.popleft()):
-                await self._send(self._topics.events[self._name], key, value)
+                await self._send_event(key, value)
         spent = time.monotonic() - start
         self._rested_at = 0 if idle else max(self._rested_at, start - _BURST_SECONDS) + _REST * spent
         is_done = not self._unsent and (idle or start >= self._progress_at)
@@ -112,16 +112,12 @@ class Publisher:
         await self._send_document(Document(*name, self._worker.position, render()))
 
     async def _send_document(self, document: Document) -> None:
-        """One that is too large is removed, so that no older version passes for it."""
-        topic, key = self._topics.status[document.collection], document.key.encode()
-        if not await self._send(topic, key, status_record(self._source, document, self._cause)):
-            await self._send(topic, key, status_record(self._source, document._replace(body=None), self._cause))
+        self._sent.append(await self._sender.send_document(self._source, document, self._cause))
 
-    async def _send(self, topic: str, key: bytes, value: bytes) -> bool:
+    async def _send_event(self, key: bytes, value: bytes) -> None:
         """Kafka would refuse too large a record after every rebuild, and no money would move again."""
-        if len(key) + len(value) + _ENVELOPE_BYTES > MOST_RECORD_BYTES:
+        if sent := await self._sender.send(topic := self._topics.events[self._name], key, value, HEADERS):
+            self._sent.append(sent)
+        else:
             log.error("left out a record", extra={"topic": topic, "key": key.decode(), "bytes": len(value)})
             self._vitals.oversized.inc()
-            return False
-        self._sent.append(await self._producer.send(topic, value, key, partition=0, headers=HEADERS))
-        return True

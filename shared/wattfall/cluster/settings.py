@@ -1,13 +1,24 @@
 """How to reach Kafka and Redis. Each setting is a WATTFALL_* variable, and some are also flags."""
 
+import re
 import ssl
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from urllib.parse import urlsplit
 
-from pydantic import DirectoryPath, Field, FilePath, SecretStr, ValidationError, model_validator
+from pydantic import DirectoryPath, Field, FilePath, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from wattfall.problems import BadInput, Problem
+
+if TYPE_CHECKING:
+    from wattfall.cluster.oauth import ClientCredentials
+
+LEAST_RECORD_BYTES = 1_000_000  # what every topic must take. Brokers' limits of "1 MiB" are all a little above it
+SENTINEL_URL = re.compile(
+    r"(?P<scheme>rediss?)\+sentinel://(?P<login>[^/@]*@)?(?P<hosts>[^\s,/@]+:\d{1,5}(,[^\s,/@]+:\d{1,5})*)"
+    r"/(?P<master>[^\s/?]+)(?P<database>/\d+)?(?P<query>\?.*)?"
+)
 
 
 class Settings(BaseSettings):
@@ -19,12 +30,17 @@ class Settings(BaseSettings):
     kafka_ca_file: FilePath | None = None
     kafka_cert_file: FilePath | None = None
     kafka_key_file: FilePath | None = None
-    kafka_sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
+    kafka_sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"] | None = None
     kafka_username: str = ""
     kafka_password: SecretStr = SecretStr("")
+    kafka_oauth_token_url: str = ""  # the user name and the password are then the client's id and secret
+    kafka_oauth_scope: str = ""
+    kafka_oauth_extensions: Annotated[str, Field(pattern=r"^([A-Za-z]+=[!-+\--~]+(,[A-Za-z]+=[!-+\--~]+)*)?$")] = ""
+    kafka_record_bytes: Annotated[int, Field(ge=LEAST_RECORD_BYTES)] = 20 << 20  # a topic's own limit may be lower
     kafka_replicas: Annotated[int, Field(ge=1)] | None = None  # of new topics; by default 3, or as many as brokers
-    redis: Annotated[str, Field(pattern=r"^((rediss?|unix)://.+)?$")] = ""
+    redis: Annotated[str, Field(pattern=rf"^((rediss?|unix)://.+|{SENTINEL_URL.pattern})?$")] = ""
     redis_password: SecretStr = SecretStr("")
+    redis_sentinel_password: SecretStr = SecretStr("")
     clock: Literal["live", "driven"] = "live"
     http_host: str = "127.0.0.1"
     http_port: Annotated[int, Field(ge=0, le=65535)] = 0  # 0 picks a free one
@@ -44,10 +60,17 @@ class Settings(BaseSettings):
             )
             raise BadInput(problems) from None
 
+    @field_validator("kafka_oauth_token_url")
+    @classmethod
+    def _keeps_the_secret(cls, url: str) -> str:
+        return private_url(url)
+
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if bool(self.kafka_sasl_mechanism) != bool(self.kafka_username and self.kafka_password):
             raise ValueError("WATTFALL_KAFKA_SASL_MECHANISM, _USERNAME and _PASSWORD go together")
+        if (self.kafka_sasl_mechanism == "OAUTHBEARER") != bool(self.kafka_oauth_token_url):
+            raise ValueError("WATTFALL_KAFKA_SASL_MECHANISM=OAUTHBEARER and WATTFALL_KAFKA_OAUTH_TOKEN_URL go together")
         if not self.kafka_tls and (self.kafka_ca_file or self.kafka_cert_file or self.kafka_key_file):
             raise ValueError("certificates need WATTFALL_KAFKA_TLS=true")
         if self.kafka_key_file and not self.kafka_cert_file:
@@ -71,6 +94,16 @@ class Settings(BaseSettings):
             raise BadInput([Problem("WATTFALL_KAFKA_*_FILE", f"is not a usable PEM file: {error}")]) from None
         return context
 
+    @cached_property
+    def kafka_tokens(self) -> "ClientCredentials | None":
+        if not self.kafka_oauth_token_url:
+            return None
+        from wattfall.cluster.oauth import ClientCredentials  # too slow to import for a report
+
+        login = self.kafka_username, self.kafka_password.get_secret_value()
+        extensions = dict(re.findall(r"(\w+)=([^,]+)", self.kafka_oauth_extensions))
+        return ClientCredentials(self.kafka_oauth_token_url, *login, self.kafka_oauth_scope, extensions)
+
     def client_options(self) -> dict[str, Any]:
         """What every aiokafka client is given."""
         transport = "SSL" if self.kafka_tls else "PLAINTEXT"
@@ -80,7 +113,20 @@ class Settings(BaseSettings):
             options["sasl_mechanism"] = self.kafka_sasl_mechanism
             options["sasl_plain_username"] = self.kafka_username
             options["sasl_plain_password"] = self.kafka_password.get_secret_value()
+            options["sasl_oauth_token_provider"] = self.kafka_tokens
         return options
+
+
+def is_private_channel(url: str) -> bool:
+    parts = urlsplit(url)
+    return parts.scheme == "https" or (parts.scheme == "http" and parts.hostname in ("127.0.0.1", "::1", "localhost"))
+
+
+def private_url(url: str) -> str:
+    """Checks a setting that names where secrets or keys travel."""
+    if url and not is_private_channel(url):
+        raise ValueError("give an https:// URL; http:// will do only for this machine")
+    return url
 
 
 def _refuse_passphrase() -> str:
@@ -91,7 +137,8 @@ def _refuse_passphrase() -> str:
 _SHAPES = {
     "market": "use letters, digits and hyphens",
     "kafka": "give HOST:PORT, or several with commas between",
-    "redis": "give a URL such as redis://127.0.0.1:6379",
+    "kafka_oauth_extensions": "give NAME=VALUE, or several with commas between",
+    "redis": "give a URL such as redis://127.0.0.1:6379, or redis+sentinel://HOST:PORT,HOST:PORT/MASTER",
 }
 
 

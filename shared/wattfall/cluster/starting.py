@@ -8,6 +8,7 @@ from wattfall.cluster.clients import producing, reading
 from wattfall.cluster.journal import Tail, kafka_journal
 from wattfall.cluster.names import Topics
 from wattfall.cluster.publisher import Publisher, published_by
+from wattfall.cluster.record_limits import Sender
 from wattfall.cluster.replica import Replica
 from wattfall.cluster.settings import Settings
 from wattfall.cluster.vitals import Vitals
@@ -26,13 +27,14 @@ async def replica_of(name: str, settings: Settings, vitals: Vitals) -> AsyncIter
     topics = Topics(settings.market)
     file = SnapshotFile(settings.snapshot_dir / f"{topics.group(name)}.snapshot") if settings.snapshot_dir else None
     async with (
-        kafka_journal(settings) as journal,
+        kafka_journal(settings, waits_for_replicas=True) as journal,
         journal.tail(with_followers=name in FOLLOWERS) as tail,
         producing(settings) as producer,
         reading(settings, [topics.status[PROGRESS]]) as progress,
     ):
         worker, chain = await _start(name, file, tail, await published_by(name, progress))
-        replica = Replica(worker, chain, journal, tail, Publisher(worker, topics, producer, progress, vitals), vitals)
+        publisher = Publisher(worker, topics, Sender(settings, producer), progress, vitals)
+        replica = Replica(worker, chain, journal, tail, publisher, vitals)
         replica.snapshots = file
         await replica.catch_up()
         vitals.measure = replica.measure

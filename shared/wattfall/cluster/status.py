@@ -5,8 +5,11 @@ from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import asynccontextmanager
 from typing import Any
 
-from redis.asyncio import BlockingConnectionPool, Redis
+from redis.asyncio import Redis
+from redis.exceptions import RedisError
 
+from wattfall.cluster.names import COLLECTIONS
+from wattfall.cluster.redis_server import redis_client as redis_client
 from wattfall.cluster.settings import Settings
 from wattfall.reports.updates import Update
 from wattfall.runtime.ports import Document
@@ -14,6 +17,7 @@ from wattfall.runtime.ports import Document
 # A value is "turn step body". A removed document keeps its version, so that an older one cannot bring it back.
 # Gives the numbers, from 1, of the documents that were older than what is stored; or false if the gateway's
 # last write, which it names, is not the last that Redis knows.
+# The mirror's hash counts each collection's documents. None is ever deleted, so one that has fewer has lost some.
 _PUT = """
 if ARGV[1] ~= '' and redis.call('HGET', KEYS[1], 'write') ~= ARGV[1] then return false end
 local older = {}
@@ -23,7 +27,7 @@ for n = 2, #KEYS do
   local old_turn, old_step = string.match(redis.call('HGET', KEYS[n], key) or '0 0', '^(%d+) (%d+)')
   local ahead = tonumber(turn) - tonumber(old_turn)
   if ahead > 0 or (ahead == 0 and tonumber(step) >= tonumber(old_step)) then
-    redis.call('HSET', KEYS[n], key, value)
+    if redis.call('HSET', KEYS[n], key, value) == 1 then redis.call('HINCRBY', KEYS[1], KEYS[n], 1) end
   else
     older[#older + 1] = n - 1
   end
@@ -39,7 +43,7 @@ return redis.call('HSET', KEYS[1], unpack(ARGV, 3))
 _MOST_ANNOUNCED_BYTES = 8 << 20
 
 
-class Wiped(Exception):
+class Wiped(RedisError):
     """Redis has lost some or all of what was written to it, or another gateway has written since."""
 
 
@@ -55,9 +59,19 @@ class RedisStatus:
         return f"{self._market}:status:{collection}"
 
     async def is_filled(self) -> bool:
-        """Not while a gateway is copying everything again: half a report is worse than none."""
+        """Not while documents are lost, or are being copied again: half a report is worse than none."""
         build, filled = await self.redis.hmget(self.mirror_key, ["build", "filled"])
-        return bool(build) and build == filled
+        return bool(build) and build == filled and not await self.losses()
+
+    async def losses(self) -> list[str]:
+        """The collections that have lost documents, to eviction or to somebody's DEL."""
+        keys = [*map(self.key_of, COLLECTIONS)]
+        async with self.redis.pipeline(transaction=False) as pipeline:
+            pipeline.hmget(self.mirror_key, keys)  # first, so that a write in between can only add to the lengths
+            for key in keys:
+                pipeline.hlen(key)
+            counts, *lengths = await pipeline.execute()
+        return [it for it, count, length in zip(COLLECTIONS, counts, lengths, strict=True) if length < int(count or 0)]
 
     async def put(self, documents: Sequence[Document]) -> None:
         await self.mirror(documents, "", "")
@@ -96,7 +110,11 @@ class RedisStatus:
         return document.body if document else None
 
     async def listing(self, collection: str) -> list[dict[str, Any]]:
-        values = await self.redis.hgetall(self.key_of(collection))
+        async with self.redis.pipeline(transaction=False) as pipeline:
+            name = self.key_of(collection)
+            count, values = await pipeline.hget(self.mirror_key, name).hgetall(name).execute()
+        if len(values) < int(count or 0):
+            raise Wiped(f"Redis has lost documents of {collection}; the gateway will copy them again")
         bodies = (_document(collection, "", values[key]).body for key in sorted(values))
         return [body for body in bodies if body is not None]
 
@@ -108,13 +126,6 @@ def _document(collection: str, key: str, value: Any) -> Document:
 
 def updates_in(message: bytes) -> list[Update | None]:
     return [None] if (listed := json.loads(message)) is None else [Update(*it) for it in listed]
-
-
-def redis_client(settings: Settings) -> "Redis":
-    """A burst of requests waits for connections, and is not refused."""
-    options: dict[str, Any] = {"socket_timeout": 30, "socket_connect_timeout": 5, "max_connections": 50}
-    password = settings.redis_password.get_secret_value() or None
-    return Redis.from_pool(BlockingConnectionPool.from_url(settings.redis, password=password, **options))
 
 
 @asynccontextmanager

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
+from wattfall.cluster.names import GATEWAY
+
 _STUCK_SECONDS = 300  # far longer than any turn but an auction's
 
 
@@ -16,6 +18,7 @@ class Vitals:
         self.has_joined = False
         self.has_caught_up = False
         self.reaches_kafka = True
+        self.shortages: list[str] = []  # a sentence for each topic with too few in-sync replicas
         self.can_serve = True  # the gateway cannot until it has read the journal
         self.measure: Callable[[], Awaitable[None]] | None = None  # brings the gauges up to date
         self._pulse, self._is_clearing = time.monotonic(), False
@@ -29,7 +32,9 @@ class Vitals:
             return Counter(f"wattfall_{name}", about, registry=registry)
 
         gauge("active", "1 if it is active and ready").set_function(lambda: self.is_active and self.is_ready)
-        gauge("ready", "1 once it has caught up, and while it reaches Kafka").set_function(lambda: self.is_ready)
+        gauge("ready", "1 once it has caught up, and while Kafka is usable").set_function(lambda: self.is_ready)
+        short = gauge("topics_short_of_replicas", "Topics that refuse writes with NotEnoughReplicas")
+        short.set_function(lambda: len(self.shortages))
         gauge("clearing", "1 while it works on an auction's turn").set_function(lambda: self._is_clearing)
         self.turn = gauge("turn", "The last turn that the instance has applied")
         self.market_time = gauge("market_time_seconds", "The time of that turn")
@@ -41,12 +46,15 @@ class Vitals:
         self.rebuilds = counter("rebuilds", "Times it rebuilt its state: fenced, or cut off from Kafka or Redis")
         self.dead_letters = counter("dead_letters", "Records that intake has refused")
         self.repairs = counter("status_repairs", "Documents that a stalled twin set back and the gateway sent again")
-        self.oversized = counter("oversized_records", "Documents and events that were too large for their topic")
+        self.oversized = counter("oversized_records", "Public events that were too large for their topic")
+        self.overflows = counter("overflow_documents", "Documents that the gateway has read from the overflow topic")
+        self.lost_reports = counter("lost_reports", "Times the gateway found documents missing from Redis")
         self.answers = Histogram("wattfall_answer_seconds", "Time to decide an answer", registry=registry)
 
     @property
     def is_ready(self) -> bool:
-        return self.has_joined and self.has_caught_up and self.reaches_kafka and self.can_serve
+        can_work = not self.shortages or self.service == GATEWAY  # which still serves reports
+        return self.has_joined and self.has_caught_up and self.reaches_kafka and self.can_serve and can_work
 
     @property
     def is_alive(self) -> bool:

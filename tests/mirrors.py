@@ -1,0 +1,48 @@
+"""The gateway's copying of status documents from Kafka to Redis, run in the test's own process."""
+
+import asyncio
+from contextlib import asynccontextmanager, suppress
+
+from wattfall.cluster.clients import producing
+from wattfall.cluster.faults import PASSING
+from wattfall.cluster.mirror import mirror_status
+from wattfall.cluster.record_limits import Sender
+from wattfall.cluster.status import redis_status
+from wattfall.cluster.topics import ensure_topics
+from wattfall.cluster.vitals import Vitals
+
+
+@asynccontextmanager
+async def mirroring(reach):
+    """The gateway's mirror, started again after a fault as the service starts it. Gives its vitals and the reports."""
+    vitals = Vitals("gateway")
+    vitals.is_active = True
+
+    async def keep_on():
+        while True:
+            with suppress(*PASSING):
+                await mirror_status(reach, vitals)
+            await asyncio.sleep(0.1)
+
+    await ensure_topics(reach)
+    task = asyncio.create_task(keep_on())
+    try:
+        async with asyncio.timeout(90), redis_status(reach) as status:
+            yield vitals, status
+    finally:
+        task.cancel()
+        await asyncio.wait([task])
+
+
+async def publish(reach, documents):
+    async with producing(reach) as producer:
+        for it in documents:
+            await (await Sender(reach, producer).send_document("test", it, None))
+
+
+async def until_shown(status, documents):
+    while True:
+        with suppress(*PASSING):
+            if await status.is_filled() and await status.listing("debts") == [it.body for it in documents]:
+                return
+        await asyncio.sleep(0.05)
