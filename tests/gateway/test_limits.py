@@ -1,0 +1,152 @@
+"""Bodies and streams past the gateway's limits."""
+
+import json
+import random
+import re
+import select
+import shutil
+import signal
+import socket
+import tracemalloc
+from collections import Counter
+from contextlib import ExitStack
+from urllib.parse import urlsplit
+
+import pytest
+
+from clusters import eventually
+from serving import serving
+from wattfall.cluster import json_outline
+from wattfall.cluster.records import MOST_BYTES, upstream_request
+from wattfall.files import TABLES
+from wattfall.problems import BadInput
+
+RECEIPT = {"receipt_id": "W1", "time": "2025-02-21T12:00:00", "participant_id": "A", "amount": "1.00"}
+MANY = 300_000
+JSON = {"Content-Type": "application/json"}
+JUNK = {
+    "empty rows": (b"[" + b"{}," * MANY + b"{}]", "row 1: lacks amount, receipt_id, time"),
+    "lists": (b"[" + b"[]," * MANY + b"[]]", "row 1: is not a row"),
+    "numbers": (b"[" + b"1.5," * MANY + b"1]", "row 1: is not a row"),
+    "after a good row": (b"[%s" % json.dumps(RECEIPT).encode() + b',{"a":1}' * MANY + b"]", "row 2: lacks amount"),
+    "a list in a cell": (b'[{"amount":[' + b"{}," * MANY + b"{}]}]", "row 1: is not a row"),
+    "new columns": (json.dumps([RECEIPT | {f"c{n}": 1} for n in range(9000)]).encode(), "more than 1,000 columns"),
+    "cut short": (json.dumps([RECEIPT] * 9000).encode()[:-1], "is not JSON: Expecting ',' delimiter: line 1"),
+    "one object": (json.dumps(dict.fromkeys(range(MANY // 4), 1)).encode(), "more than 20,000 values"),
+    "deep": (b'{"a":' * MANY, "is nested too deeply"),
+}
+
+
+@pytest.mark.parametrize(("body", "cause"), JUNK.values(), ids=JUNK)
+def test_junk_is_refused_in_less_memory_than_its_own_size(body, cause):
+    tracemalloc.start()
+    try:
+        with pytest.raises(BadInput, match=re.escape(cause)):
+            upstream_request("receipts", body, "in.receipts@0")
+        assert tracemalloc.get_traced_memory()[1] < len(body)
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("name", ["empty rows", "deep"])
+def test_both_routes_of_large_json_refuse_it_however_it_is_sent(site, name):
+    (body, cause), operator = JUNK[name], site.client("operator")
+    body = body[: 1 << 19] if name == "deep" else body
+    for path, content in (("/inputs/receipts", body), ("/what-if", b'{"tables":{"receipts":%s}}' % body)):
+        for sent in (content, iter([content])):
+            answer = operator.post(path, content=sent, headers=JSON)
+            assert (answer.status_code, cause in answer.json()["detail"]) == (422, True)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("form", ["bare", "rows", "event"])
+def test_a_large_good_record_is_read_in_every_form(monkeypatch, encoding, form):
+    monkeypatch.setattr(json_outline, "MOST_OTHER_VALUES", 10)
+    rows = [{"Receipt ID": f'W{n} é"]}}\\', "time": RECEIPT["time"], "amount": 1.5} for n in range(1000)]
+    rows[7] |= {"participant_id": None}
+    body = {"bare": rows, "rows": {"rows": rows}, "event": {"specversion": "1.0", "data": {"rows": rows}}}[form]
+    value = json.dumps(body, indent=1, ensure_ascii=False).encode(encoding)
+    assert len(value) > json_outline.SMALL_BYTES
+    assert len(upstream_request("receipts", value, "in.receipts@0").inputs) == len(rows)
+
+
+def test_the_outline_is_malformed_just_when_the_parser_says_so(monkeypatch):
+    monkeypatch.setattr(json_outline, "SMALL_BYTES", 0)
+    dice, good = (
+        random.Random(1),
+        json.dumps({"rows": [RECEIPT, {"a": [1, None]}, 2.5], "b": {"c": ["\\", []]}}).encode(),
+    )
+    verdicts = []
+    for _ in range(3000):
+        text, at = bytearray(good), dice.randrange(len(good))
+        text[at : at + dice.randrange(3)] = bytes(dice.choices(b'{}[]",:\\ \n1e-t\xff', k=dice.randrange(3)))
+        verdicts.append(_passes(json.loads, bytes(text)))
+        assert (
+            _passes(json_outline.check_outline, bytes(text), "it", {("rows",): TABLES["receipts"]}.get) == verdicts[-1]
+        ), text
+    assert set(verdicts) == {True, False}
+
+
+def _passes(read, *arguments):
+    try:
+        read(*arguments)
+    except (ValueError, BadInput):
+        return False
+    return True
+
+
+def connect(stack, site):
+    return stack.enter_context(socket.create_connection(("127.0.0.1", urlsplit(site.url).port), timeout=60))
+
+
+def head(site, line, *headers, **who):
+    lines = (f"{line} HTTP/1.1", "Host: localhost", f"Authorization: Bearer {site.token(**who)}", *headers)
+    return "\r\n".join([*lines, "", ""]).encode()
+
+
+def status_of(connection):
+    return int(connection.recv(1 << 16).split()[1])
+
+
+@pytest.fixture(scope="module")
+def roomy(played, tmp_path_factory):
+    with serving(shutil.copytree(played, tmp_path_factory.mktemp("roomy") / "store"), live_clients=60) as site:
+        yield site
+
+
+def test_rows_past_a_records_size_are_refused_unsent(roomy):
+    with ExitStack() as stack:
+        asked = head(roomy, "POST /api/v1/inputs/receipts", f"Content-Length: {MOST_BYTES + 1}", role="operator")
+        (connection := connect(stack, roomy)).sendall(asked)
+        assert status_of(connection) == 413
+
+
+def test_a_callers_fifth_large_body_is_not_asked_for_until_another_is_done(roomy):
+    def offer(name):
+        line, headers = "POST /api/v1/bids", ("Content-Length: 1000000", "Expect: 100-continue")
+        (connection := connect(stack, roomy)).sendall(head(roomy, line, *headers, role="operator", name=name))
+        return connection
+
+    with ExitStack() as stack:
+        first = [offer("eager") for _ in range(4)]
+        assert [*map(status_of, first)] == [100] * 4
+        fifth = offer("eager")
+        assert status_of(offer("calm")) == 100
+        assert select.select([fifth], [], [], 0.2)[0] == []
+        first[0].close()
+        assert status_of(fifth) == 100
+
+
+@pytest.mark.parametrize(
+    ("who", "most"), [({"role": "operator"}, 60), ({"role": "participant", "counter_party": "ALDER"}, 50)]
+)
+def test_the_limit_on_streams_holds_when_they_open_at_once_and_places_come_back(roomy, who, most):
+    with ExitStack() as stack:
+        connections, asked = [connect(stack, roomy) for _ in range(200)], head(roomy, "GET /api/v1/events", **who)
+        roomy.process.send_signal(signal.SIGTSTP)  # so that the server finds all of them waiting
+        for it in connections:
+            it.sendall(asked)
+        roomy.process.send_signal(signal.SIGCONT)
+        assert Counter(map(status_of, connections)) == {200: most, 429: 200 - most}
+    assert roomy.client(**who).get("/events?collection=none").status_code == 404
+    eventually(lambda: "wattfall_live_clients 0.0" in roomy.client().get(f"{roomy.url}/metrics").text)
