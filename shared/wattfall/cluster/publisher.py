@@ -94,7 +94,7 @@ class Publisher:
 
     async def _send_slice(self) -> None:
         """The newest changes go first. Their first is the headline, such as an exposure, and leaves by itself."""
-        fresh = self._worker.service.changes.take()
+        fresh = self._worker.take_changes()
         for name in reversed(fresh):
             self._unsent.pop(name, None)
             self._unsent[name] = fresh[name]

@@ -45,6 +45,7 @@ class Settings(BaseSettings):
     http_host: str = "127.0.0.1"
     http_port: Annotated[int, Field(ge=0, le=65535)] = 0  # 0 picks a free one
     takeover_seconds: Annotated[float, Field(ge=1, le=30)] = 10
+    patience_seconds: Annotated[float, Field(ge=1)] = 20  # before the market goes on without a follower
     snapshot_dir: DirectoryPath | None = None  # without it, each start reads the whole journal
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
