@@ -45,7 +45,7 @@ class Forks(Processes):
 class Cluster(Instances):
     """One market's services, and the `wattfall` command set up for them."""
 
-    def __init__(self, servers, folder):
+    def __init__(self, servers, folder, patience=3600):
         self.servers, self.market = servers, f"m{uuid.uuid4().hex[:8]}"
         self.topics = Topics(self.market)
         self.reach = Settings(kafka=servers.kafka.address, redis=servers.redis, market=self.market)
@@ -54,6 +54,8 @@ class Cluster(Instances):
             "WATTFALL_REDIS": self.reach.redis,
             "WATTFALL_MARKET": self.market,
         }
+        # A test that kills a follower expects the books of an undisturbed run, so by default the others wait for it.
+        self.env["WATTFALL_PATIENCE_SECONDS"] = str(patience)
         self.keys_file = folder / "keys.json"
         own = {"WATTFALL_CLOCK": "driven", "WATTFALL_TAKEOVER_SECONDS": "3", "WATTFALL_KEYS_FILE": str(self.keys_file)}
         super().__init__(Forks(folder), self.env | own, program())
@@ -90,8 +92,8 @@ class Cluster(Instances):
 
 
 @contextmanager
-def market_on(servers, folder):
-    cluster = Cluster(servers, folder)
+def market_on(servers, folder, **settings):
+    cluster = Cluster(servers, folder, **settings)
     try:
         yield cluster
     finally:
