@@ -6,6 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from wattfall.events.inputs.base import Input
+from wattfall.events.inputs.market import OperatorDescribed
 from wattfall.files.findings import Findings
 from wattfall.files.gathering import Gatherer
 from wattfall_gateway.errors import bad
@@ -14,7 +15,9 @@ _UNSAFE = re.compile(r'[<>:"|?*]')
 _MOST_NAME_BYTES = 200
 
 
-def read_uploads(files: Sequence[tuple[str, bytes]], origin: str) -> list[Input]:
+def read_uploads(
+    files: Sequence[tuple[str, bytes]], origin: str, operator: OperatorDescribed | None = None
+) -> list[Input]:
     """Each input's source is `origin` and its file's name. Raises only BadInput."""
     findings, saved = Findings(), dict[str, Path]()
 
@@ -24,7 +27,7 @@ def read_uploads(files: Sequence[tuple[str, bytes]], origin: str) -> list[Input]
             raise ValueError("is not among the files; upload it together with this table")
         return saved[name], f"{origin}{name}"
 
-    gatherer = Gatherer(findings, locate)
+    gatherer = Gatherer(findings, locate, operator=operator)
     with TemporaryDirectory() as scratch:
         saved |= {path.name: path for path in sorted(_saved(Path(scratch), *it) for it in files)}
         for name, path in saved.items():
