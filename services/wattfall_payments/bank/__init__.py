@@ -49,6 +49,7 @@ class Bank:
 
     def incoming(self, news: Sequence[Event]) -> Iterator[Event]:
         """The rules go on to answer the ReceiptReported and ReceiptReturned among these."""
+        yield from self._matcher.correct(news, self._alerts)
         entries = [it for it in news if isinstance(it, BankEntryReported) and it.entry_id not in self._debits.early]
         yield from self._matcher.match(entries + self._debits.due(news))
         for event in news:
