@@ -24,9 +24,9 @@ class Batch(NamedTuple):
 class _Audited(Embedded):
     auditor: Auditor
 
-    def accept(self, entry):
+    def _read(self, entry):
         self.auditor.check(entry)
-        super().accept(entry)
+        super()._read(entry)
 
 
 class QuietRun:
