@@ -8,6 +8,8 @@ from collections import defaultdict
 from contextvars import ContextVar
 from typing import NamedTuple
 
+from aiokafka.errors import KafkaConnectionError
+
 PROCESS = ContextVar("process")
 
 
@@ -72,6 +74,16 @@ class Producer(_Client):
 
     async def send_and_wait(self, *arguments, **options):
         return await (await self.send(*arguments, **options))
+
+
+class Admin(_Client):
+    """Cannot be reached, as when the brokers are slow."""
+
+    async def start(self):
+        raise KafkaConnectionError
+
+    async def close(self):
+        pass
 
 
 class Batch(list):
