@@ -17,6 +17,7 @@ from wattfall_gateway.routes import (
     health,
     inputs,
     market,
+    releases,
     reports,
     session,
     steering,
@@ -47,7 +48,8 @@ def app_for(gateway: Gateway) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.gateway = gateway
-    for module in (reports, market, events, session, downloads, studies, inputs, bids, decisions, steering, health):
+    writes = inputs, bids, decisions, releases, steering
+    for module in (reports, market, events, session, downloads, studies, *writes, health):
         app.include_router(module.router)
     app.include_router(dashboard.router)
     answer_with_problems(app)
