@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from wattfall.runtime.entry import Entry
 
 PROGRESS = "progress"  # the collection that says how far each service's documents reach
+LAYOUT = 2  # of the status documents and of a store's tables. Books of an older one publish all their documents again
 
 
 class Document(NamedTuple):

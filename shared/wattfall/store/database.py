@@ -6,9 +6,9 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from wattfall.problems import BadInput, BrokenJournal, Problem
+from wattfall.runtime.ports import LAYOUT
 
 FILE = "wattfall.sqlite"
-LAYOUT = 2
 
 # Step N takes a store from layout N to N + 1. A new store takes them all.
 _STEPS = (
