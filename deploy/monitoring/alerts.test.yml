@@ -49,3 +49,28 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, namespace: m, endpoint: desk}
             exp_annotations: {summary: desk was never told of a call or short-pay. The gateway's log says which.}
+
+  - name: too few replicas fire until the brokers are back
+    interval: 1m
+    input_series:
+      - {series: 'wattfall_topics_short_of_replicas{namespace="m", service="payments"}', values: 0 3x4 0x4}
+    alert_rule_test:
+      - eval_time: 3m
+        alertname: WattfallNotEnoughReplicas
+        exp_alerts:
+          - exp_labels: {severity: critical, namespace: m}
+            exp_annotations:
+              summary: "Topics that refuse writes for want of in-sync replicas: 3. Bring Kafka's brokers back."
+      - {eval_time: 8m, alertname: WattfallNotEnoughReplicas, exp_alerts: []}
+
+  - name: one loss of reports is told of for an hour
+    interval: 1m
+    input_series:
+      - {series: 'wattfall_lost_reports_total{namespace="m", service="gateway"}', values: 0x2 1x70}
+    alert_rule_test:
+      - eval_time: 5m
+        alertname: WattfallRedisLostReports
+        exp_alerts:
+          - exp_labels: {severity: warning, namespace: m}
+            exp_annotations: {summary: "Redis lost reports, and the gateway copied them again. Check its maxmemory-policy."}
+      - {eval_time: 70m, alertname: WattfallRedisLostReports, exp_alerts: []}

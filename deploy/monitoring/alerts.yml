@@ -24,6 +24,19 @@ groups:
         annotations:
           summary: "{{ $labels.service }} has no standby, so a restart would hold up the market."
 
+      - alert: WattfallNotEnoughReplicas
+        expr: max by (namespace) (wattfall_topics_short_of_replicas) > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Topics that refuse writes for want of in-sync replicas: {{ $value }}. Bring Kafka's brokers back."
+
+      - alert: WattfallRedisLostReports
+        expr: sum by (namespace) (increase(wattfall_lost_reports_total[1h])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Redis lost reports, and the gateway copied them again. Check its maxmemory-policy."
+
       - alert: WattfallTurnWaits
         expr: |
           max by (namespace) (wattfall_place_empty_seconds) > 1200
@@ -57,7 +70,7 @@ groups:
         expr: sum by (namespace, service) (increase(wattfall_oversized_records_total[1h])) > 0
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.service }} left a document or event of over 20 MiB out of its topic. Its log says which."
+          summary: "{{ $labels.service }} left out an event that was too large for its topic. Its log says which."
 
       - alert: WattfallDeadLetters
         expr: max by (namespace) (wattfall_open_dead_letters) > 0
