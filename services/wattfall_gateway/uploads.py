@@ -9,6 +9,7 @@ from wattfall.events.inputs.base import Input
 from wattfall.events.inputs.market import OperatorDescribed
 from wattfall.files.findings import Findings
 from wattfall.files.gathering import Gatherer
+from wattfall.problems import Problem
 from wattfall_gateway.errors import bad
 
 _UNSAFE = re.compile(r'[<>:"|?*]')
@@ -16,10 +17,13 @@ _MOST_NAME_BYTES = 200
 
 
 def read_uploads(
-    files: Sequence[tuple[str, bytes]], origin: str, operator: OperatorDescribed | None = None
+    files: Sequence[tuple[str, bytes]],
+    origin: str,
+    warnings: list[Problem] | None = None,
+    operator: OperatorDescribed | None = None,
 ) -> list[Input]:
     """Each input's source is `origin` and its file's name. Raises only BadInput."""
-    findings, saved = Findings(), dict[str, Path]()
+    findings, saved = Findings(cautions=warnings), dict[str, Path]()
 
     def locate(_: Path, written: str) -> tuple[Path, str]:
         """An auction's results must be another of the files, and never one of the server's own."""

@@ -13,14 +13,13 @@ from wattfall.cluster.names import CLOCK
 from wattfall.cluster.parts import Message
 from wattfall.events.base import decode, encode
 from wattfall.events.inputs.base import Input
-from wattfall.events.inputs.cash import InvoiceSubmitted
+from wattfall.events.inputs.cash import InvoiceSubmitted, SecurityPosted
 from wattfall.events.intake import CycleControl
 from wattfall.files import TABLES, dates, read_rows
 from wattfall.files.findings import quoted
 from wattfall.files.notation import Notation
 from wattfall.files.rows import read_portfolio
 from wattfall.files.tables.bidding import BIDS
-from wattfall.files.words import folded, trimmed
 from wattfall.money import CENT_PLACES, scaled
 from wattfall.problems import BadInput, BrokenJournal, Problem
 from wattfall.runtime.requests import Request
@@ -62,7 +61,8 @@ def upstream_request(table: str, value: bytes | None, place: str) -> Request:
     Bids may also be a portfolio's own file.
     """
     if table == BIDS.name and value and len(value) <= MOST_BYTES and not is_json(value):
-        return Request(read_portfolio(value, place))
+        warnings: list[Problem] = []
+        return Request(read_portfolio(value, place, warnings), warnings=warnings)
     try:
         return _request(table, _parsed(table, value, place), place)
     except ValueError as error:
@@ -117,14 +117,11 @@ def _request(table: str, body: Any, place: str) -> Request:
         raise ValueError(
             'is one invoice; send its whole cycle as a list, or {"rows": [...], "count": N, "total": "0.00"}'
         )
-    inputs = read_rows(table, parcel["rows"], place)
-    if table == "security" and not all(map(_has_security_id, parcel["rows"])):
+    warnings: list[Problem] = []
+    inputs = read_rows(table, parcel["rows"], place, warnings)
+    if any(isinstance(it, SecurityPosted) and it.is_numbered for it in inputs):
         raise ValueError("needs a security_id in each row, or a repeat could not be told from a further posting")
-    return Request(inputs, [_control(inputs, parcel["count"], parcel["total"])] if extras else [])
-
-
-def _has_security_id(row: dict[str, Any]) -> bool:
-    return any(folded(name) == "securityid" and cell is not None and trimmed(str(cell)) for name, cell in row.items())
+    return Request(inputs, [_control(inputs, parcel["count"], parcel["total"])] if extras else [], warnings=warnings)
 
 
 def _control(inputs: Sequence[Input], count: Any, total: Any) -> CycleControl:
