@@ -4,6 +4,8 @@ from decimal import Decimal
 from xml.sax.saxutils import escape
 
 from support import FIRMS, Market, wattfall
+from wattfall.events.inputs.base import Source
+from wattfall.events.inputs.market import OperatorDescribed
 from wattfall.files.bank import BankFiles
 from wattfall.files.findings import Findings
 
@@ -48,6 +50,10 @@ class BankMarket(Market):
     def release(self, *flags):
         return wattfall("release", "--store", self.store, "--out", self.out, *flags)
 
+    def received(self):
+        """Each receipt that has not been taken back, as its payer and amount."""
+        return sorted(self.lines("receipts", "participant_id amount", taken_back="0.00"))
+
     def instruction(self, payee):
         [row] = self.rows("instructions", participant_id=payee)
         return row
@@ -57,13 +63,14 @@ def cents(amount):
     return int(Decimal(str(amount)) * 100)
 
 
-def line(amount, text="", reference="", sender="", code=None, time=""):
+def line(amount, text="", reference="", sender="", code=None, time="", funds=""):
     """A BAI2 transaction, as its type code, amount and the rest. By default it is a wire."""
     text += f", DACT: {ACCOUNTS.get(sender, sender)}" if sender else ""
-    return code or (195 if amount > 0 else 495), abs(cents(amount)), time, f"{reference},,{text}"
+    funds = funds or (time and f"V,DAY,{time}")
+    return code or (195 if amount > 0 else 495), abs(cents(amount)), funds, f"{reference},,{text}"
 
 
-def bai2(day, *lines, opening=None, final=True, account=SETTLEMENT, created="2300"):
+def bai2(day, *lines, opening=None, final=True, account=SETTLEMENT, created="2300", status=1):
     """With an opening balance, it has a closing one too."""
     stamp, figures = day[2:].replace("-", ""), {}
     if opening is not None:
@@ -72,9 +79,9 @@ def bai2(day, *lines, opening=None, final=True, account=SETTLEMENT, created="230
     total = sum(figures.values()) + sum(it[1] for it in lines)
     records = [
         f"01,BANK,OPERATOR,{stamp},{created},1,,,2/",
-        f"02,OPERATOR,BANK,1,{stamp},,USD,{2 if final else 3}/",
+        f"02,OPERATOR,BANK,{status},{stamp},,USD,{2 if final else 3}/",
         f"03,{account},USD{''.join(f',{code},{amount},,' for code, amount in figures.items())}/",
-        *(f"16,{code},{amount},{time and f'V,{stamp},{time}'},{rest}/" for code, amount, time, rest in lines),
+        *(f"16,{code},{amount},{funds.replace('DAY', stamp)},{rest}/" for code, amount, funds, rest in lines),
         f"49,{total},{len(lines) + 2}/",
         f"98,{total},1,{len(lines) + 4}/",
         f"99,{total},1,{len(lines) + 6}/",
@@ -88,25 +95,30 @@ def _signed(amount, tag="Amt"):
     )
 
 
-def detail(text="", sender="", amount=None, name="", end_to_end="NOTPROVIDED"):
+def detail(text="", sender="", amount=None, name="", end_to_end="NOTPROVIDED", more=""):
     account = f"<DbtrAcct><Id><Othr><Id>{ACCOUNTS.get(sender, sender)}</Id></Othr></Id></DbtrAcct>" if sender else ""
     return (
         f"<TxDtls><Refs><EndToEndId>{end_to_end}</EndToEndId></Refs>{'' if amount is None else _signed(amount)}"
         f"<RltdPties><Dbtr><Pty><Nm>{escape(name)}</Nm></Pty></Dbtr>{account}</RltdPties>"
-        f"<RmtInf><Ustrd>{escape(text)}</Ustrd></RmtInf></TxDtls>"
+        f"<RmtInf><Ustrd>{escape(text)}</Ustrd></RmtInf>{more}</TxDtls>"
     )
 
 
-def entry(booked, amount, *details, reference="", status="BOOK", code="RCDT DMCT"):
+def entry(booked, amount, *details, reference="", status="BOOK", code="RCDT DMCT", more=""):
     (family, sub_family), dated = code.split(), "DtTm" if "T" in booked else "Dt"
     return (
         f"<Ntry>{_signed(amount)}<Sts><Cd>{status}</Cd></Sts><BookgDt><{dated}>{booked}</{dated}></BookgDt>"
         f"<AcctSvcrRef>{reference}</AcctSvcrRef><BkTxCd><Domn><Cd>PMNT</Cd><Fmly><Cd>{family}</Cd>"
-        f"<SubFmlyCd>{sub_family}</SubFmlyCd></Fmly></Domn></BkTxCd><NtryDtls>{''.join(details)}</NtryDtls></Ntry>"
+        f"<SubFmlyCd>{sub_family}</SubFmlyCd></Fmly></Domn></BkTxCd>{more}"
+        f"<NtryDtls>{''.join(details)}</NtryDtls></Ntry>"
     )
 
 
-def camt(day, *entries, balances=None, message="M1", more=""):
+def charge(amount, bearer="CRED"):
+    return f"<Chrgs><Rcrd>{_signed(-amount)}<Br>{bearer}</Br></Rcrd></Chrgs>"
+
+
+def camt(day, *entries, balances=None, message="M1", more="", created="23:00:00-06:00"):
     """With an opening and a closing balance it is a camt.053, and otherwise a camt.054. Entries start on line 5."""
     number, outer, inner = (53, "BkToCstmrStmt", "Stmt") if balances else (54, "BkToCstmrDbtCdtNtfctn", "Ntfctn")
     stated = "".join(
@@ -117,7 +129,7 @@ def camt(day, *entries, balances=None, message="M1", more=""):
         [
             '<?xml version="1.0" encoding="UTF-8"?>',
             f'<Document xmlns="urn:iso:std:iso:20022:tech:xsd:camt.0{number}.001.08"><{outer}>',
-            f"<GrpHdr><MsgId>{message}</MsgId><CreDtTm>{day}T23:00:00-06:00</CreDtTm></GrpHdr>",
+            f"<GrpHdr><MsgId>{message}</MsgId><CreDtTm>{day}T{created}</CreDtTm></GrpHdr>",
             f"<{inner}><Id>1</Id><Acct><Id><Othr><Id>{SETTLEMENT}</Id></Othr></Id></Acct>{stated}{more}",
             *entries,
             f"</{inner}></{outer}></Document>",
@@ -125,10 +137,10 @@ def camt(day, *entries, balances=None, message="M1", more=""):
     )
 
 
-def read(*files, name="bank.txt"):
+def read(*files, name="bank.txt", **operator):
     """The inputs in these files. Raises BadInput."""
     findings = Findings()
-    banks = BankFiles(findings)
+    banks = BankFiles(findings, OperatorDescribed(source=Source(file="market.toml"), **operator))
     for data in files:
         assert banks.take(data.encode() if isinstance(data, str) else data, name)
     findings.raise_any()

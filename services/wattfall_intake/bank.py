@@ -36,7 +36,7 @@ class BankInputs(State):
     def _was_taken(self, offered: Input) -> bool:
         if isinstance(offered, BankBalanceReported) and offered.former_day:
             return not self._register.is_new(offered.model_copy(update={"day": offered.former_day}))
-        if not isinstance(offered, BankReportCorrected) or not offered.entries:
+        if not isinstance(offered, BankReportCorrected) or offered.is_deletion or not self._old:
             return False
         # 0.1.0 read a correction as one more report. It had this one if it has all that this one says.
         files = {self._old.get(it.entry_id) for it in offered.entries}

@@ -54,10 +54,6 @@ PAIRS = {
 }
 
 
-def receipts(market):
-    return sorted(market.lines("receipts", "participant_id amount", taken_back="0.00"))
-
-
 @pytest.mark.parametrize("case", PAIRS)
 @pytest.mark.parametrize("arrival", ["together", "in turn", "replaced", "the final first"])
 def test_two_reports_of_one_day(tmp_path, case, arrival):
@@ -69,7 +65,7 @@ def test_two_reports_of_one_day(tmp_path, case, arrival):
         market.put("1.txt", earlier).put("2.txt", later)
     else:
         market.put("1.txt", earlier).play(DAY, audited=False).put("1.txt" if arrival == "replaced" else "2.txt", later)
-    assert receipts(market.play(DAY)) == expected
+    assert market.play(DAY).received() == expected
     assert market.total("reconciliation", "unexplained") == 0
 
 
@@ -113,7 +109,7 @@ def test_a_known_entry_with_another_amount_is_refused(tmp_path):
 def test_a_receipt_that_was_typed_in_is_not_taken_again_from_the_bank(tmp_path):
     market = BankMarket(tmp_path, receipts=f"T1 {DAY}T16:50 A 600 INV-1001").play(DAY)
     market.put("final.bai", bai2(DAY, line(600, "", "R1", "A"), line(600, "", "R2", "K"), opening=0)).play(DAY)
-    assert receipts(market) == ["A 600.00", "K 600.00"]
+    assert market.received() == ["A 600.00", "K 600.00"]
     assert market.lines("bank-entries", "matches", outcome="already_entered") == ["T1"]
     assert market.lines("reconciliation", "bank ledger unexplained") == ["1200.00 1200.00 0.00"]
 
@@ -121,10 +117,59 @@ def test_a_receipt_that_was_typed_in_is_not_taken_again_from_the_bank(tmp_path):
 def test_a_receipt_that_is_typed_in_after_the_banks_own_raises_an_alert(tmp_path):
     market = BankMarket(tmp_path, receipts=f"T1 {DAY}T16:50 A 600 INV-1001")
     market.put("final.bai", bai2(DAY, line(600, "INV-1001", "R1", "A"))).play(DAY)
-    assert market.alerts() == ["receipt_entered_twice T1"]
+    assert market.alerts() == ["overpayment T1", "receipt_entered_twice T1"]
 
 
 def test_an_id_stays_when_a_later_intraday_report_says_more():
     first = bai2(DAY, line(600, "WIRE"), final=False, created="1000")
     second = bai2(DAY, line(600, "INV-1001", "R1", "A"), final=False, created="1400")
     assert [it.entry_id for it in read(second, first)] == [it.entry_id for it in read(first)]
+
+
+NEXT_DAY = "2025-03-07"
+NOTIFIED = camt(DAY, entry(f"{DAY}T18:20:00-06:00", 600, detail("INV-1001", "A"), reference="FW240117"))
+INTRADAY = bai2(DAY, line(600, "INV-1001", "T7", "A"), final=False)
+
+
+def final(day, *lines, opening=0):
+    return bai2(day, *lines, opening=opening)
+
+
+# Reports that give one amount under two ids, and how many payments that is.
+LOOKALIKES = {
+    "notified in UTC": (
+        [
+            NOTIFIED.replace(f"{DAY}T18:20:00-06:00", f"{NEXT_DAY}T00:20:00Z"),
+            final(DAY, line(600, "", "FW240117", "A")),
+        ],
+        1,
+    ),
+    "booked on the next day": ([NOTIFIED, final(DAY), final(NEXT_DAY, line(600, "INV-1001", "FW240117", "A"))], 1),
+    "the next day's other invoice": ([NOTIFIED, bai2(NEXT_DAY, line(600, "INV-1004", "FW240117", "A"))], 2),
+    "in two final reports": (
+        [final(DAY, line(600, "", "FW240117", "A")), final(NEXT_DAY, line(600, "", "FW240117", "A"), opening=600)],
+        2,
+    ),
+    "a daily serial number": ([INTRADAY, bai2(NEXT_DAY, line(600, "INV-1001", "T7", "A"))], 2),
+    "intraday in two formats": ([INTRADAY, NOTIFIED], 1),
+    "two of them in two formats": (
+        [INTRADAY, NOTIFIED, NOTIFIED.replace("FW240117", "FW240118").replace("M1", "M2")],
+        2,
+    ),
+    "two senders in two formats": ([INTRADAY, NOTIFIED.replace("70001010", "70002020")], 2),
+    "hours apart in two formats": ([bai2(DAY, line(600, "", "T7", "A", time="0900"), final=False), NOTIFIED], 2),
+    "two references in one format": ([INTRADAY, INTRADAY.replace("T7", "T8")], 2),
+}
+
+
+@pytest.mark.parametrize("case", LOOKALIKES)
+@pytest.mark.parametrize("arrival", ["together", "in turn"])
+def test_one_amount_under_two_ids(tmp_path, case, arrival):
+    reports, count = LOOKALIKES[case]
+    market = BankMarket(tmp_path)
+    for number, report in enumerate(reports):
+        market.put(f"{number}.txt", report)
+        if arrival == "in turn":
+            market.play(NEXT_DAY, audited=False)
+    assert market.play(NEXT_DAY).total("receipts") == 600 * count
+    assert set(market.lines("reconciliation", "unexplained")) <= {"0.00"}

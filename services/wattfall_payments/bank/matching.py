@@ -93,7 +93,7 @@ class Matcher:
             return
         if first:
             yield from self._withdraw(first, entry.source)
-            entry = _no_better_than(entry, first)
+            entry = entry.on_terms_of(first)
         if entry.kind == "charge":
             yield _is(entry, "charge")
         else:
@@ -205,17 +205,6 @@ class Matcher:
         is_named = bool(name) and name == squashed(self.books.market.operator.name)
         other_accounts = self.entries.accounts - {account_key(entry.account)}
         return entry.kind == "transfer" or is_named or account_key(entry.party_account) in other_accounts
-
-
-def _no_better_than(details: Entry, first: Entry) -> Entry:
-    """Details may leave out how the money came, and when it is available."""
-    return details.model_copy(
-        update={
-            "method": first.method if first.method == "ach" or details.method == "other" else details.method,
-            "value_day": details.value_day or first.value_day,
-            "float_days": details.float_days or first.float_days,
-        }
-    )
 
 
 def _is(entry: Entry, outcome: Outcome, *matches: str) -> BankEntryMatched:

@@ -1,7 +1,7 @@
 """What the operator's bank reports, and what is released to it."""
 
 from datetime import date, datetime, time
-from typing import Literal
+from typing import Literal, Self
 
 from wattfall.bank_text import account_key
 from wattfall.events.inputs.base import Input
@@ -66,6 +66,12 @@ class BankEntryReported(Input):
     def booking(self) -> tuple[str, date, Cents, str]:
         """Likewise for a batch, which one report may give as a sum and another in its parts."""
         return account_key(self.account), self.day, self.batch_total or self.amount, self.bank_reference
+
+    def on_terms_of(self, other: "BankEntryReported") -> Self:
+        """With what another report of it says of how and when the money came, where this one says less."""
+        method = other.method if other.method == "ach" or self.method == "other" else self.method
+        later = {"value_day": self.value_day or other.value_day, "float_days": self.float_days or other.float_days}
+        return self.model_copy(update={"method": method, **later})
 
     def effective(self, opening_time: time) -> datetime:
         """With only a date, money that arrives is on time, and a debit is known before that day's release.

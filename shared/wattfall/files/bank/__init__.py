@@ -16,7 +16,7 @@ from wattfall.files.formats.encodings import decode
 
 SUFFIXES = frozenset({".bai", ".bai2", ".xml", ".camt", ".ach", ".nacha"})
 
-_BAI2 = re.compile(r"01,[^,\n]*,[^,\n]*,(?:\d{6},[\d:]{0,8}[,/]|(?:\d{6},?)?/?\s+88,)|01,[^,\n]*,?/?\s+88,")
+_BAI2 = re.compile(r"01,(?:[^,\n]*,[^,\n]*,\d{6},[\d:]{0,8}[,/]|[^\r\n/]*[/\r\n]\s*88,)")
 _NACHA = re.compile(r"1\d\d[ \d]\d{9}.{10}\d{6}.{5}094")
 _CAMT = re.compile(r"<.*?(BkToCstmr|camt\.05[234]\.)", re.DOTALL)
 _HEAD = 16_384  # bytes, which leaves room for an envelope

@@ -38,9 +38,8 @@ class _Movement:
         """The later report's wording stands, with whatever only the earlier one gave."""
         entry, earlier = line.entry, self.entry
         kept = {name: getattr(earlier, name) for name in _DETAILS if not getattr(entry, name)}
-        # A report that says less does not make a wire of ACH, nor an unknown credit of a wire.
-        method = earlier.method if earlier.method == "ach" or entry.method == "other" else entry.method
-        self.entry = entry.model_copy(update=kept | {"booked": earlier.booked or entry.booked, "method": method})
+        if entry is not earlier:
+            self.entry = entry.on_terms_of(earlier).model_copy(update=kept | {"booked": earlier.booked or entry.booked})
         if self.mark is None or report.is_final != self.is_final:
             self.mark = _mark(entry)
         self.is_final, self.is_whole_day = report.is_final, self.is_whole_day or report.closes(entry)
@@ -53,12 +52,17 @@ class _Movement:
 def merged(reports: Sequence[Report]) -> list[Input]:
     reports = sorted(reports, key=lambda it: (it.is_final, it.created))
     in_parts = {it.booking for report in reports for it, _ in report.lines if it.batch_total and it.bank_reference}
+    sums = {
+        it.booking: it for report in reports for it, _ in report.lines if it.booking in in_parts and not it.batch_total
+    }
     movements: dict[object, list[_Movement]] = defaultdict(list)
     for report in reports:
         groups = defaultdict(list)
-        for line in report.lines:
-            if line.entry.batch_total or line.entry.booking not in in_parts:
-                groups[line.entry.group].append(line)
+        for entry, former in report.lines:
+            if not (whole := sums.get(entry.booking)):
+                groups[entry.group].append(Line(entry, former))
+            elif entry.batch_total:  # a sum gives way to its parts
+                groups[entry.group].append(Line(entry.on_terms_of(whole), former))
         for group, lines in groups.items():
             _add(lines, report, movements[group])
     corrections, former_ids = corrections_in(reports), _FormerIds()

@@ -17,7 +17,8 @@ def _entry(sheet: Sheet, source: Source, row: Row) -> Input:
         sheet.refuse(source.row, "amount", "is zero; give a credit as positive and a debit as negative")
     if booked and abs((day_of(booked) - day).days) > 5:
         sheet.refuse(source.row, "time", f"is on {day_of(booked)}, far from the booking date {day}; correct one")
-    return BankEntryReported(source=source, account=row.pop("bank_account"), day=day, booked=booked, **row)
+    account, value_day = row.pop("bank_account"), row.pop("value_date") or None
+    return BankEntryReported(source=source, account=account, day=day, booked=booked, value_day=value_day, **row)
 
 
 ENTRIES = Table(
@@ -35,6 +36,7 @@ ENTRIES = Table(
         optional("reference"),
         optional("party_name", prose),
         optional("party_account"),
+        optional("value_date", dates.day),
     ),
     each_row(_entry),
 )
