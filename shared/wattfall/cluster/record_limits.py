@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Any, TypeAlias, cast
 
 from aiokafka.producer.message_accumulator import BatchBuilder
-from aiokafka.record.default_records import DefaultRecordBatchBuilder
 
 from wattfall.cluster import parts
 from wattfall.cluster.clients import administering
@@ -18,6 +17,7 @@ from wattfall.runtime.ports import Document
 
 Receipt: TypeAlias = asyncio.Future[Any]  # completes when Kafka has the record
 IN_OVERFLOW = ("overflow", b"true")  # the header of a record that stands in for a document in the overflow topic
+_GZIP = 1  # as Kafka's protocol numbers the codecs
 _ENVELOPE_BYTES = 1024  # more than Kafka adds to a record, with our headers
 
 
@@ -41,7 +41,7 @@ class Sender:
             return None
         if len(await asyncio.to_thread(gzip.compress, (key or b"") + (value or b""))) * 1.01 + _ENVELOPE_BYTES > most:
             return None
-        batch = BatchBuilder(size, DefaultRecordBatchBuilder.CODEC_GZIP)
+        batch = BatchBuilder(size, _GZIP)
         batch.append(timestamp=None, key=key, value=value, headers=list(headers))
         batch.close()
         return cast(Receipt, await self._producer.send_batch(batch, topic, partition=0))
