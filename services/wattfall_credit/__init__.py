@@ -42,6 +42,7 @@ __all__: list[str] = []  # private: the Python API is in `wattfall`
 
 _Causes = dict[CounterPartyId, dict[Cause, tuple[Cents, Cents]]]
 _NONE = Exposure()
+_WITHOUT_FORECAST = "It is down or slow. Exposure goes on with its last figure of the uplift to come."
 
 
 class Credit(Service):
@@ -60,7 +61,7 @@ class Credit(Service):
         staged = (basis, self.prices, self.gaps, history, self.holdings, book, self.fce, instruments, self.standings)
         self.backlog = Backlog(market, basis, self.standings, touched, Fold(*staged, ExclusionsView(basis, changes)))
         self.calls, self.timeline = Calls(market, changes), Timeline(market, changes)
-        self.view = CreditView(self.standings, self.fce, self.coverage, points, touched, changes)
+        self.view = CreditView(self.standings, self.fce, self.coverage, points, touched, self.outages, changes)
         self.auction_credit, self.cover = AuctionCredit(market, self.fce, points), Cover()
 
     def states(self) -> Sequence[State]:
@@ -69,6 +70,8 @@ class Credit(Service):
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
         yield from self._assess(is_job=any(isinstance(it, JobDue) for it in news))
+        absent = {it: _WITHOUT_FORECAST for it in self.outages.excused if it != self.name}
+        yield from self.alerts.exactly("service_absent", absent)
         for entered in (it for it in news if isinstance(it, BidsEntered)):
             yield self.auction_credit.answer(entered, self.view.exposures, self.calls.missed)
         yield from (self.cover.assess(it, self.view.exposures) for it in news if isinstance(it, CoverCheckDue))
@@ -76,7 +79,8 @@ class Credit(Service):
     def _assess(self, is_job: bool) -> Iterator[Event]:
         overdue = self.calls.overdue(is_job)
         put_off = list(self.view.exposures) if self.calls.have_waited else []
-        if not (self.backlog or overdue or put_off):
+        has_missed_turns = self.name in self.outages.stale
+        if not (self.backlog or overdue or put_off or has_missed_turns):
             return
         positions, causes, stages = self._measure()
         self.coverage.refresh()

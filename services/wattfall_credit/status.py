@@ -4,11 +4,14 @@ from datetime import date
 from functools import partial
 
 from wattfall.events.credit import Exposure, ExposureAssessed
+from wattfall.events.failures import FollowerFailed, FollowerRecovered
 from wattfall.events.inputs.credit import PricesExcluded
 from wattfall.model import CounterPartyId
 from wattfall.money import decimal, divide, plain
+from wattfall.outages import Outages
 from wattfall.service import explains
 from wattfall.state import Body, Changes, State, applies
+from wattfall.times import local
 from wattfall_credit.basis import Basis
 from wattfall_credit.contributions import largest_paths
 from wattfall_credit.coverage import Coverage
@@ -26,10 +29,17 @@ class CreditView(State):
     """It shows the last assessment, and never what still waits in the backlog."""
 
     def __init__(
-        self, standings: Standings, fce: Fce, coverage: Coverage, points: Points, touched: Touched, changes: Changes
+        self,
+        standings: Standings,
+        fce: Fce,
+        coverage: Coverage,
+        points: Points,
+        touched: Touched,
+        outages: Outages,
+        changes: Changes,
     ) -> None:
         self._standings, self._fce, self._coverage, self._points = standings, fce, coverage, points
-        self._touched, self._changes = touched, changes
+        self._touched, self._outages, self._changes = touched, outages, changes
         self.exposures: dict[CounterPartyId, Exposure] = {}
 
     @applies
@@ -37,6 +47,11 @@ class CreditView(State):
         self.exposures.update(event.exposures)
         self._touched.to_show.update(event.exposures)
         self._changes.later("touched", self._show_touched)
+
+    @applies
+    def _staleness_changed(self, event: FollowerFailed | FollowerRecovered) -> None:
+        for firm in self.exposures:
+            self._changes.show("exposure", firm, partial(self._exposure, firm))
 
     def _show_touched(self) -> None:
         """The parts of a total can change where the total does not."""
@@ -58,6 +73,7 @@ class CreditView(State):
             "status": it.status,
             "use": decimal(divide(it.exposure * 1000, it.security), 1) if it.security > 0 else "",
             **self._coverage.caveats(firm)._asdict(),
+            "stale": ", ".join(f"{name} since {local(it.since)}" for name, it in self._outages.stale.items()),
         }
 
     def _months(self, firm: CounterPartyId) -> Body | None:

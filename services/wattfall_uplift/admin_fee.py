@@ -91,7 +91,7 @@ class AdminFees(State):
 
     @applies
     def _job_due(self, event: JobDue) -> None:
-        if event.job == "uplift":
+        if event.job == "uplift" and "uplift" not in event.without:
             self._due_days, self._new_days = sorted(self._new_days), set()
 
     @applies

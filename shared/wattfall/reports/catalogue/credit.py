@@ -7,7 +7,7 @@ REPORTS: dict[str, Report] = {
         "Each counter-party's FCE and credit position",
         "counter_party fceobl$ fceopt$ die$ fce$ security$ past_due$ exposure$ status"
         " independent_amount$ unpaid$ uplift$ unpriced_points history_only_from@ prices_only_to@"
-        " unbilled$ expiring$ auction_credit$ use#",
+        " unbilled$ expiring$ auction_credit$ use# stale",
     ),
     "exposure-by-month": Report(
         "FCEOBL and FCEOPT by operating month",
