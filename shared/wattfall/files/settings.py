@@ -8,7 +8,7 @@ from datetime import date, time
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import available_timezones
 
 from wattfall import rulebooks
 from wattfall.events.inputs.base import Source
@@ -41,7 +41,6 @@ class Settings:
     stops_paying: dict[str, date] = field(default_factory=dict)
     operator: tuple[OperatorDescribed, ...] = ()  # one, if the file describes it
     controls: tuple[ControlsSet, ...] = ()  # likewise, so that leaving the table out changes nothing
-    bank_time_zone: ZoneInfo | None = None  # of the times in the bank's files that have no offset
     text: str = ""
 
     def line_of(self, key: str) -> int | None:
@@ -95,7 +94,7 @@ class _Reader:
         if operator := self._get(document, "operator", dict[str, Any](), "a table headed [operator]"):
             self._check_keys(operator, _OPERATOR_KEYS, "operator.")
             details = {key: words.trimmed(self._get(operator, key, "", "text in quotes")) for key in _OPERATOR_KEYS}
-            settings.bank_time_zone = self._zone(details.pop("bank_time_zone"))
+            details["bank_time_zone"] = self._zone(details["bank_time_zone"])
             settings.operator = (OperatorDescribed(source=Source(file=FILE), **details),)
 
         if controls := self._get(document, "controls", dict[str, Any](), "a table headed [controls]"):
@@ -167,11 +166,11 @@ class _Reader:
         self._refuse(key, f'{key} is {quoted(value)}; write a time of the market\'s day, like "09:30"')
         return None
 
-    def _zone(self, name: str) -> ZoneInfo | None:
+    def _zone(self, name: str) -> str:
         known = {it.casefold(): it for it in available_timezones()} if name else {}
         if name and name.casefold() not in known:
             self._refuse("bank_time_zone", f'bank_time_zone is {quoted(name)}; name a zone like "America/New_York"')
-        return ZoneInfo(known[name.casefold()]) if name.casefold() in known else None
+        return known.get(name.casefold(), "")
 
     def _refuse(self, key: str, cause: str) -> None:
         self.findings.add(self.file, cause, self.settings.line_of(key))
