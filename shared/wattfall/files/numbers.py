@@ -1,6 +1,7 @@
 """Numbers as people write them, read exactly as whole counts of a small unit."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
@@ -37,7 +38,7 @@ class Number:
         if plain and len(fraction := plain[2] or "") <= self.places:
             units = int(plain[1] + fraction.ljust(self.places, "0"))
         else:
-            units = self._units(_decimal(text, notation))
+            units = self._units(_decimal(text, _for_money(text, notation) if self.places == CENT_PLACES else notation))
         if abs(units) >= self.below * 10**self.places:
             raise self._too_large()
         if self.least is not None and units < self.least:
@@ -106,18 +107,29 @@ ENERGY = Number(ENERGY_PLACES, ranges.MEGAWATT_HOURS, "MWh", least=0)
 
 
 def decimal_mark(separator: str, cells: Iterable[str | None]) -> str:
-    """The mark that a file's numbers use, or blank if they disagree or, in a semicolon file, do not show it."""
+    """The mark that a file's numbers use, or blank if they disagree or, in a semicolon file, do not show it.
+
+    Without semicolons, one decimal comma may be a slip, and does not decide for the other numbers.
+    """
     if separator == ",":
         return "."
-    shown = set()
+    shown = Counter[str]()
     for cell in set(cells):
         digits = _unsigned(cell or "")[1]
         fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(digits)]
         if len(fitting) == 1:
-            shown.add(fitting[0])
+            shown[fitting[0]] += 2 if "." in digits and "," in digits else 1
     if len(shown) == 1:
-        return shown.pop()
+        [(mark, count)] = shown.items()
+        return "" if mark == "," and separator != ";" and count < 2 else mark
     return "" if shown or separator == ";" else "."
+
+
+def _for_money(text: str, notation: Notation) -> Notation:
+    """Cents are not written with three decimals, so there 1,250 is in doubt whatever the other numbers show."""
+    mark = notation.decimal_mark
+    is_doubted = (mark == "," or notation.separator == ";") and mark in text
+    return notation._replace(decimal_mark="") if is_doubted else notation
 
 
 def _unsigned(text: str) -> tuple[str, str]:
