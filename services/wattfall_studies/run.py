@@ -45,7 +45,7 @@ class Run:
         for it in inputs:
             (corrections if isinstance(it, PricesPublished) and it.key in days else firsts).append(it)
             days.update([it.key] if isinstance(it, PricesPublished) else [])
-        return screen(firsts) + corrections
+        return screen(self.copy.intake.identified(firsts, [])) + corrections
 
     async def play_to(self, day: date, on_day: Callable[[date], None]) -> None:
         due = self.copy.intake.due_by(self.pending, end_of(day))

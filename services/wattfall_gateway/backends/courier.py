@@ -101,7 +101,7 @@ class Courier:
         fresh, _, outcome = screened(books.intake, request, self._settings.clock == "live")
         if dry_run:
             return outcome
-        if fresh or request.controls or request.until:
+        if fresh or outcome.warnings or request.controls or request.until:
             # Never the wall's time: a live intake has its own, and a driven one would run on to it.
             sent = Request(request.inputs, request.controls, request.until or books.intake.market.now)
             await self._confirm(books, sent, await send_to_feed(self._settings, sent))

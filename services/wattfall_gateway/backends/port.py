@@ -4,23 +4,25 @@ from contextlib import AbstractAsyncContextManager
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
-from pydantic import BaseModel, Field
+from pydantic import Field
 
 from wattfall.events.inputs.base import Input
 from wattfall.events.inputs.cash import InvoiceSubmitted
 from wattfall.market import Market
+from wattfall.problems import Problem
 from wattfall.releases.asking import Books
 from wattfall.runtime.ports import Journal, StatusStore
 from wattfall.runtime.requests import Request
 from wattfall.service import Opener
 from wattfall_gateway.errors import not_open
+from wattfall_gateway.warned import Warned, faults
 from wattfall_intake import Intake
 
 if TYPE_CHECKING:
     from wattfall_gateway.updates import Updates
 
 
-class Outcome(BaseModel):
+class Outcome(Warned):
     """Counts of inputs. A day's prices or load are one input, however many rows give them."""
 
     taken: int = Field(description="New, and in effect")
@@ -77,13 +79,19 @@ class Backend(Books, Protocol):
 
 
 def screened(intake: Opener, request: Request, is_live: bool) -> tuple[list[Input], datetime, Outcome]:
-    """A request's new inputs, the time to play to, and what intake will make of them."""
+    """A request's new inputs, the time to play to, and what intake will make of them.
+
+    Its rows that have no id are given their lasting ones, in place.
+    """
     assert isinstance(intake, Intake)
     if intake.market.rules is None:
         raise not_open()
     until = max(datetime.now(UTC) if is_live else request.until or intake.market.now, intake.market.now)
+    warnings: list[Problem] = []
+    request.inputs = intake.identified(request.inputs, warnings)
     fresh = intake.screen(request.inputs)
     short = intake.waiting.incomplete(fresh, request.controls)
     due = intake.due_by(fresh, until)
     taken = sum(not (isinstance(it, InvoiceSubmitted) and (it.kind, it.invoice_date) in short) for it in due)
-    return fresh, until, Outcome(taken=taken, repeated=len(request.inputs) - len(fresh), waiting=len(fresh) - taken)
+    repeated, waiting = len(request.inputs) - len(fresh), len(fresh) - taken
+    return fresh, until, Outcome(taken=taken, repeated=repeated, waiting=waiting, warnings=faults(warnings))
