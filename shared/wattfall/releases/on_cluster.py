@@ -2,10 +2,10 @@
 
 import asyncio
 import sys
-import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcontext
 from datetime import UTC, datetime
+from itertools import count
 
 from wattfall.cluster.clients import administering
 from wattfall.cluster.dead_letters import open_letters
@@ -23,7 +23,7 @@ from wattfall.runtime.chain import OPENER, Chain
 from wattfall.runtime.ports import Journal, StatusStore, published_positions
 from wattfall.runtime.requests import Request
 
-_PATIENCE_SECONDS = 30  # between two words of whom the release is waiting for
+_SECONDS_PER_TRY, _SILENT_TRIES = 0.1, 200
 _LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)  # so that a release moves no driven clock
 
 
@@ -68,8 +68,7 @@ class ClusterBooks:
             self._chain.offer(entry)
 
     async def _wait(self, awaited: str, is_done: Callable[[], Awaitable[bool]]) -> None:
-        since = time.monotonic()
-        while True:
+        for tries in count(1):
             try:
                 if await is_done():
                     return
@@ -78,10 +77,9 @@ class ClusterBooks:
                 name = place.author if place.step else awaited
             except PASSING as error:
                 name = f"Kafka or Redis ({described(error)})"
-            if time.monotonic() - since > _PATIENCE_SECONDS:
+            if tries % _SILENT_TRIES == 0:
                 print(f"Waiting for {name}.", file=sys.stderr)
-                since = time.monotonic()
-            await asyncio.sleep(0.1)
+            await asyncio.sleep(_SECONDS_PER_TRY)
 
 
 @asynccontextmanager
