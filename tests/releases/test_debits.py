@@ -1,0 +1,74 @@
+"""Debits that may have paid what is ready."""
+
+import pytest
+
+from bank_support import CYCLE, OPERATOR, bai2, line
+from releasing import CUT_OFF, DUE, MONDAY, NEXT_CYCLE, NEXT_RECEIPT, NOON, PAYDAY, RECEIPTS, Treasury, ready
+
+
+def entry_id(market):
+    return market.rows("bank-entries", outcome="unmatched")[0]["entry_id"]
+
+
+@pytest.mark.parametrize("debit", [line(-300), line(-301, "RENT"), line(-1025, "{C}"), line(-5, "WF20250307R000009")])
+def test_an_unexplained_debit_holds_the_release_until_it_is_dismissed(tmp_path, debit):
+    market = ready(tmp_path)
+    code, amount, time, text = debit
+    text = text.format(C=market.instruction("C")["instruction_id"])
+    market.put("7.bai", bai2(PAYDAY, (code, amount, time, text), final=False)).play_to(CUT_OFF)
+    assert entry_id(market) in market.refusal()
+    assert "300.00" in market.decide(CUT_OFF, "dismiss", entry_id(market)).play(PAYDAY).sent()
+
+
+def test_a_debit_with_only_a_date_holds_a_release_before_that_days_cut_off(tmp_path):
+    market = ready(tmp_path).put("10.bai", bai2(MONDAY, line(-700), final=False)).play_to(f"{MONDAY}T09:00")
+    assert market.lines("release-holds", "kind") == ["debit"]
+    assert "debit of $700.00" in market.refusal()
+
+
+@pytest.mark.parametrize("time", ["", "1100"])
+def test_a_files_debit_that_is_known_before_the_cut_off_settles_its_instructions(tmp_path, time):
+    market = Treasury(tmp_path).put("6.bai", RECEIPTS).put("7.bai", bai2(PAYDAY, line(-1000, time=time), final=False))
+    assert bool(market.play_to(NOON).alerts()) == bool(time)
+    assert market.play_to(CUT_OFF).states() == ["debited", "debited"]
+    assert market.sent() == [] and market.play(PAYDAY).alerts() == []
+
+
+def test_a_files_debit_on_a_later_day_leaves_that_days_payout_ready(tmp_path):
+    market = ready(tmp_path, invoices=CYCLE + NEXT_CYCLE).put("7.bai", bai2(PAYDAY, NEXT_RECEIPT))
+    assert market.put("10.bai", bai2(MONDAY, line(-1000, "BULK"))).play(MONDAY).sent() == ["40.00"]
+
+
+def test_a_debit_that_fits_a_file_and_also_one_instruction_is_left_for_a_person(tmp_path):
+    market = ready(tmp_path, invoices=CYCLE + NEXT_CYCLE.replace("40", "1000"))
+    market.put("7.bai", bai2(PAYDAY, line(1000, "INV-2001", "R3", "A"))).put("10.bai", bai2(MONDAY, line(-1000)))
+    assert market.play(MONDAY).states() == ["ready"] * 3 and "debit of $1,000.00" in market.refusal()
+
+
+@pytest.mark.parametrize("has_controls", [True, False])
+def test_a_debit_from_before_the_payout_holds_it_only_with_the_controls_on(tmp_path, has_controls):
+    market = ready(tmp_path, **{} if has_controls else {"settings": OPERATOR})
+    market.put("5.bai", bai2(DUE, line(-500, "RENT"), final=False)).play(PAYDAY)
+    assert market.lines("release-holds", "kind") == ["debit"] * has_controls
+
+
+def test_a_files_debit_is_matched_to_all_of_its_instructions_or_to_none(tmp_path):
+    market = ready(tmp_path).put("7.bai", bai2(PAYDAY, line(-1025, "WIRES AND FEE"), opening=1000)).play(PAYDAY)
+    debit, (cedar, elm) = entry_id(market), market.lines("instructions", "instruction_id")
+    assert f"may have paid {elm}" in market.decide(MONDAY, "match", debit, cedar).play(MONDAY).last_decision()
+    assert market.states() == ["ready", "ready"] and debit in market.refusal()
+
+    market.decide(MONDAY, "match", debit, f"{cedar},{elm}").play(MONDAY)
+    assert market.sent() == [] and market.lines("reconciliation", "charges unexplained")[-1] == "-25.00 0.00"
+
+
+def test_a_match_may_name_a_release_or_say_that_the_rest_is_a_charge(tmp_path):
+    market = ready(tmp_path / "release")
+    market.sent()
+    market.put("7.bai", bai2(PAYDAY, line(-1025))).play(PAYDAY)
+    market.decide(MONDAY, "match", entry_id(market), market.rows("releases")[0]["message_id"]).play(MONDAY)
+    assert market.states() == ["debited", "debited"]
+
+    market = ready(tmp_path / "charge").put("7.bai", bai2(PAYDAY, line(-1025))).play(PAYDAY)
+    market.decide(MONDAY, "match", entry_id(market), f"{market.instruction('C')['instruction_id']},charge")
+    assert market.play(MONDAY).sent() == ["300.00"]
