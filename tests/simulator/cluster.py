@@ -10,7 +10,7 @@ from unittest.mock import patch
 
 from simulator.clock import run_in_virtual_time
 from simulator.failure import Failure, require, require_same_entry
-from simulator.kafka import PROCESS, Broker, Consumer, Producer
+from simulator.kafka import PROCESS, Admin, Broker, Consumer, Producer
 from simulator.memory import MemoryJournal, MemoryStatus, finish
 from simulator.process import FAULTS, Process
 from wattfall.cluster import parts
@@ -56,6 +56,7 @@ class FaultyCluster:
                 folder = Path(stack.enter_context(TemporaryDirectory()))
                 self.settings = self.settings.model_copy(update={"snapshot_dir": folder})
             for name, value in {
+                "wattfall.cluster.clients.AIOKafkaAdminClient": Admin,
                 "wattfall.cluster.clients.AIOKafkaConsumer": Consumer,
                 "wattfall.cluster.clients.AIOKafkaProducer": Producer,
                 "wattfall.cluster.parts.PART_BYTES": self.dice.choice([400, parts.PART_BYTES]),

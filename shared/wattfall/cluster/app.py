@@ -10,9 +10,11 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 import faust
+import faust.auth
 
 from wattfall.cluster.faults import PASSING, described
 from wattfall.cluster.health import serving_health
+from wattfall.cluster.in_sync import watch_replicas
 from wattfall.cluster.names import GATEWAY, Topics
 from wattfall.cluster.settings import Settings
 from wattfall.cluster.status import Wiped
@@ -64,6 +66,7 @@ async def _run(name: str, settings: Settings, vitals: Vitals) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         app = _faust_app(name, settings, vitals, scratch)
         tasks = [asyncio.create_task(_keep_working(name, settings, vitals)), asyncio.create_task(_keep_lease(app))]
+        tasks.append(asyncio.create_task(watch_replicas(settings, vitals)))
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
             done.pop().result()
@@ -161,7 +164,9 @@ def _faust_app(name: str, settings: Settings, vitals: Vitals, scratch: str) -> f
     return app
 
 
-def _credentials(settings: Settings) -> faust.SASLCredentials | faust.SSLCredentials | None:
+def _credentials(settings: Settings) -> faust.auth.Credentials | None:
+    if settings.kafka_tokens:
+        return faust.auth.OAuthCredentials(oauth_cb=settings.kafka_tokens, ssl_context=settings.tls)
     if settings.kafka_sasl_mechanism:
         return faust.SASLCredentials(
             username=settings.kafka_username,

@@ -14,9 +14,11 @@ from wattfall.cluster import parts
 from wattfall.cluster.clients import administering, producing
 from wattfall.cluster.dead_letters import open_letters
 from wattfall.cluster.faults import PASSING, described
+from wattfall.cluster.in_sync import confirmed
 from wattfall.cluster.journal import Tail, kafka_journal
 from wattfall.cluster.names import SERVICES, Topics
 from wattfall.cluster.records import feed_data, feed_headers
+from wattfall.cluster.redis_server import check_server
 from wattfall.cluster.settings import Settings
 from wattfall.cluster.status import RedisStatus, redis_status
 from wattfall.cluster.topics import cluster_id
@@ -107,7 +109,8 @@ async def send_to_feed(settings: Settings, request: Request) -> int:
     """Gives the offset that intake knows it by."""
     async with producing(settings) as producer:
         topic, data = Topics(settings.market).feed, feed_data(request)
-        return int((await (await parts.send(producer, topic, data, feed_headers(request))))[-1].offset)
+        sent = await parts.send(producer, topic, data, feed_headers(request))
+        return int((await confirmed(settings, topic, sent))[-1].offset)
 
 
 async def is_dealt_with(admin: Any, topics: Topics, offset: int) -> bool:
@@ -121,7 +124,7 @@ async def is_dealt_with(admin: Any, topics: Topics, offset: int) -> bool:
 async def feeding(settings: Settings) -> AsyncIterator[Feeder]:
     await cluster_id(settings)
     async with kafka_journal(settings) as journal, journal.tail() as tail, redis_status(settings) as status:
-        await status.redis.ping()
+        await check_server(status.redis, settings.market)
         feeder = Feeder(settings, tail, status)
         await feeder.catch_up()
         yield feeder
