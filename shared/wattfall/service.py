@@ -68,6 +68,17 @@ class Service:
 class Opener(Service):
     """The one service that opens turns."""
 
+    def identified(self, inputs: Iterable[Input], warnings: list[Problem], is_folder: bool = False) -> list[Input]:
+        """The rows of files, with those that have no id matched to what the books hold. Do this before `screen`.
+
+        Raises BadInput for a likely copy or edit, and adds lesser doubts to `warnings`.
+        """
+        raise NotImplementedError
+
+    def caution(self, inputs: Iterable[Input], warnings: Iterable[Problem]) -> list[Event]:
+        """The opening events of a turn that alerts of what a request says in vain, or none if there is no news."""
+        raise NotImplementedError
+
     def screen(self, inputs: Iterable[Input]) -> list[Input]:
         """The inputs that have not been taken yet. Raises BadInput, and takes none, if any is refused."""
         raise NotImplementedError

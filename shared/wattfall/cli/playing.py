@@ -11,10 +11,12 @@ from wattfall.cli.options import Target
 from wattfall.cli.progress import Show
 from wattfall.events.inputs.market import RulesAdopted
 from wattfall.files import read_market
+from wattfall.problems import Problem, told
 from wattfall.reports.staleness import staleness
 from wattfall.runtime.embedded import Embedded
 from wattfall.runtime.memory import collect_seldom
 from wattfall.runtime.ports import PROGRESS, StatusStore
+from wattfall.runtime.requests import fresh_in_folder
 from wattfall.store.playing import running
 from wattfall.times import LONGEST_STEP, day_of, end_of, local
 from wattfall.wording import counted
@@ -32,10 +34,11 @@ class LongStep(Exception):
 async def play_folder(folder: Path, moment: datetime, target: Target, show: Show, is_sure: bool = True) -> str:
     """Play a folder into the books, and say what came of it."""
     collect_seldom()
-    inputs = read_market(folder, lambda file, done, total: show(f"Reading {Path(file).name}", done, total))
+    warnings: list[Problem] = []
+    inputs = read_market(folder, lambda file, done, total: show(f"Reading {Path(file).name}", done, total), warnings)
     show("Opening the books", 0, 0)
     async with services_of(target, show) as services:
-        market, fresh = services.intake.market, services.intake.screen(inputs)
+        market, fresh = services.intake.market, fresh_in_folder(services.intake, inputs, warnings)
         was, rules, until, is_past = market.today, market.rules, day_of(moment), moment < market.now
         asked = until if moment == end_of(until) else local(moment)
         if rules and not is_sure and moment > market.now + LONGEST_STEP:
@@ -48,14 +51,16 @@ async def play_folder(folder: Path, moment: datetime, target: Target, show: Show
         taken = await services.play(fresh, moment, on_day)
         if market.rules is None:
             starters = "security, invoice, receipt, auction or opening balance, or with a holdings file's month"
-            return f"Nothing happens by {asked}. The clock starts at the first {starters}."
+            return "\n".join(
+                [f"Nothing happens by {asked}. The clock starts at the first {starters}.", *told(warnings)]
+            )
         through, count = market.today if is_past else asked, counted(taken, "new input")
         lines = [f"{market.rules.market} is played through {through}: {count} taken."]
         if is_past:
             lines.append(f"It was already past {asked}, and never goes back.")
         elif rules and any(isinstance(it, RulesAdopted) for it in fresh):
             lines.append(f"The rules have changed. They govern what is decided after {was}; what was recorded stands.")
-        return "\n".join(lines + await _attention(services.status, target))
+        return "\n".join(lines + told(warnings) + await _attention(services.status, target))
 
 
 @asynccontextmanager

@@ -140,4 +140,5 @@ def _joined(items: Sequence[Item]) -> Request:
         joined.inputs += request.inputs
         joined.later += request.later
         joined.controls += request.controls
+        joined.warnings += request.warnings
     return joined
