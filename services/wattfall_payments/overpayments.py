@@ -28,6 +28,7 @@ from wattfall_payments.books import Books
 from wattfall_payments.ledger import Draft
 from wattfall_payments.refusal import Refusal
 from wattfall_payments.trails import RETURN_WINDOW, Trails
+from wattfall_payments.unapplied import Credit
 
 _PREPAYMENT = 7 * DAY  # for so long, money that quotes an invoice still to come is taken to be early, and not too much
 
@@ -74,6 +75,8 @@ class Overpayments(State):
             firm = trail.counter_party if trail else books.unapplied.owner_of(receipt_id)
             if decision.target and firm and books.market.counter_party(decision.target) != firm:
                 raise Refusal(f"{receipt_id} is the money of {firm}, and {decision.target} is not its participant")
+            if books.unapplied.credits.get(firm, {}).get(receipt_id, Credit(0)).is_withheld:
+                raise Refusal(f"{receipt_id} is a payout that was withheld, and no wire")
             early = takewhile(self._is_not_due, reversed(trail.payments if trail else ()))
             available = books.unapplied.credit(firm, receipt_id) + sum(it.amount for it in early)
         self._check_final(receipt_id)

@@ -9,6 +9,7 @@ from hashlib import sha256
 
 import pytest
 
+from controlled import controlled, released, secure
 from support import Books, Market, wattfall
 from treasury import SHORT, decide, returned
 from wattfall.audit.faults import CHECKS
@@ -241,3 +242,45 @@ def test_an_edited_report_is_caught(books):
             "UPDATE status SET body = replace(body, '15.00', '51.00') WHERE collection = 'trial-balance'"
         )
     assert failed(books) == {"reports"}
+
+
+@pytest.fixture(scope="module")
+def guarded(tmp_path_factory):
+    """A confirmed change, a refund, a wire booked as security, a return of security, and a write-off that is paid."""
+    market = controlled(tmp_path_factory.mktemp("guarded"), receipts="W 2025-03-04T10:00 K 100\nV 2025-03-12T10:00 A 5")
+    secure(market, "IN 2025-03-03 KESTREL cash 1000", "OUT 2025-03-04 KESTREL cash -250")
+    market.play("2025-03-03").register(K="99990001").play("2025-03-03")
+    steps = "confirm_change participants.K.1", "refund W - 10", "book_security W", "return_security OUT"
+    decide(market, *(f"2025-03-05T1{n}:00 {it}" for n, it in enumerate(steps)), "2025-03-10 write_off INV-1001")
+    released(market.play("2025-03-12"))
+    return market
+
+
+def another_account(fields):
+    fields["participant"]["bank_details"]["account_number"] = "66660001"
+
+
+UNGUARDED = {
+    "a change that nobody confirmed": ("inputs", "ChangeConfirmed", lambda it: []),
+    "a change that was not the one sent": ("inputs", "ChangeConfirmed", another_account),
+    "a change confirmed on another's decision": ("decisions", "ChangeConfirmed", lambda it: it.update(change_id="x")),
+    "another account paid from": (
+        "inputs",
+        "InstructionsReleased",
+        lambda it: it["paid_from"].update(account_number="1"),
+    ),
+    "a refund to another firm": ("inputs", "CreditRefunded", lambda it: it.update(payee="A")),
+    "a refund of more than was decided": ("decisions", "CreditRefunded", lambda it: it.update(amount=11_00)),
+    "a return without credit's figure": ("decisions", "CoverAssessed", lambda it: []),
+    "a return that covered exposure": ("decisions", "CoverAssessed", lambda it: it.update(exposure=900_00)),
+    "a return under a call": ("decisions", "CoverAssessed", lambda it: it.update(called=1)),
+    "more recovered than written off": ("inputs", "WriteOffRecovered", lambda it: it["payment"].update(amount=601_00)),
+}
+
+
+@pytest.mark.parametrize("forgery", UNGUARDED)
+def test_so_does_a_forgery_that_goes_round_the_controls(guarded, tmp_path, forgery):
+    check, kind, change = UNGUARDED[forgery]
+    books = Books(guarded.folder, shutil.copytree(guarded.store, tmp_path / "store"))
+    forge(books, kind, change)
+    assert check in failed(books)

@@ -5,8 +5,10 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from bank_support import ACCOUNTS
 from clusters import eventually
-from serving import on_cluster
+from controlled import controlled
+from serving import on_cluster, serving
 
 pytestmark = pytest.mark.browser
 
@@ -127,3 +129,23 @@ def test_a_page_that_has_lost_the_gateway_says_so_and_keeps_its_figures(own_site
     expect(page.locator(".banner")).to_contain_text("may be out of date")
     expect(page.locator(".connection")).to_have_text("Disconnected")
     expect(due).to_contain_text("1,000,000.01")
+
+
+def test_an_approver_sees_what_a_change_does_and_an_overpayment_is_refunded(tmp_path, visit):
+    market = controlled(tmp_path, receipts="W 2025-03-04T10:00 K 50").play("2025-03-04")
+    with serving(market.register(K="99990001").play("2025-03-04").store) as site:
+        page, approver = visit(site.link), visit(site.approver_link)
+        for each in (page, approver):
+            each.get_by_role("link", name="Queue").click()
+        for button, shown in (("Confirm participants.K.1", f"{ACCOUNTS['K']} → 99990001"), ("Refund W", "$50.00")):
+            page.get_by_role("button", name=button).click()
+            page.get_by_label("Reason").fill("Checked")
+            page.keyboard.press("Enter")
+            approver.get_by_role("button", name="Approve").click()
+            expect(approver.get_by_role("dialog")).to_contain_text(shown)
+            approver.get_by_role("dialog").get_by_role("button", name="Approve").click()
+            expect(page.get_by_role("button", name=button)).to_have_count(0)
+        expect(page.get_by_role("table", name="Changes to master data")).to_contain_text("Confirmed")
+        for each in (page, approver):
+            each.close()
+    assert market.lines("instructions", "amount account_ending") == ["50.00 0001"]

@@ -17,7 +17,7 @@ _STOCK = Report("What a folder holds", "table files# rows# from to")
 def write_findings(verdict: Verdict, form: str) -> None:
     rows = [
         {"level": level, "file": it.file, "row": str(it.row or ""), "column": it.column or "", "cause": it.cause}
-        for level, found in (("problem", verdict.problems), ("warning", verdict.warnings))
+        for level, found in (("problem", verdict.problems), ("warning", verdict.warnings), ("advice", verdict.advice))
         for it in found
     ]
     formats.WRITERS[form](_FINDINGS, rows, sys.stdout)
@@ -28,6 +28,7 @@ def write_text(verdict: Verdict) -> None:
     warnings = _counted(len(verdict.warnings), "warning")
     sys.stderr.writelines(f"{line}\n" for line in _lines(verdict.problems))
     sys.stderr.writelines(f"warning: {line}\n" for line in _lines(verdict.warnings))
+    sys.stderr.writelines(f"advice: {it}\n" for it in verdict.advice if not verdict.problems)
     if verdict.problems:
         files = _counted(len({it.file for it in verdict.problems}), "file")
         print(f"{_counted(len(verdict.problems), 'problem')} in {files}, and {warnings}.", file=sys.stderr)
