@@ -154,11 +154,11 @@ def test_an_interrupted_play_stops_and_the_next_goes_on(tmp_path, monkeypatch, r
 
     abandoned, opening = threading.Event(), embedded.opening
 
-    def interrupting(place, events):
+    def interrupting(place, *arguments):
         if place.turn == 20:
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
             assert abandoned.wait(60)
-        return opening(place, events)
+        return opening(place, *arguments)
 
     # A shell has its background jobs ignore the signal.
     request.addfinalizer(
