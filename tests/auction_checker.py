@@ -20,19 +20,31 @@ class Verdict(NamedTuple):
     overload: float  # the MW that truncation leaves over a limit
 
 
-def check(network, bids, held, percent, credit, result, untruncated):
+def dc_flows(start, end, reactance, injections):
+    """By column of injections and branch. The last bus is the reference."""
+    admittance, matrix = 1 / np.array(reactance), np.zeros((len(injections), len(injections)))
+    for rows, columns, sign in (start, start, 1), (end, end, 1), (start, end, -1), (end, start, -1):
+        np.add.at(matrix, (rows, columns), sign * admittance)
+    angles = np.zeros(injections.shape)
+    angles[:-1] = np.linalg.solve(matrix[:-1, :-1], injections[:-1])
+    return (angles[start] - angles[end]).T * admittance
+
+
+def check(network, bids, held, percent, credit, result, untruncated, dc_flows=dc_flows):
     """`untruncated` has each bid's MW."""
-    book = Book(network, bids, held, credit)
+    book = Book(network, bids, held, credit, dc_flows)
     awards, truncated = np.asarray(untruncated), np.array(result.awarded, float) / 1000
     faults, overload, rent, cost = [], 0.0, 0.0, np.zeros(len(awards))
     published = defaultdict(list)
     for constraint in result.constraints:
         published[constraint.contingency].append(constraint)
     names = {network.branches.name(branch): branch for branch in range(len(network.branches.rating))}
+    largest = 1  # of the shift factors, which pass 1 only beside a negative reactance
     loads = {period: book.loads(period, awards, truncated) for period in book.periods}
 
     for case, out in {"": (), **network.contingencies}.items():
         factors = book.shift_factors(out)
+        largest = max(largest, np.ptp(factors, axis=0).max(initial=0))
         ratings = np.array(network.branches.emergency_rating if case else network.branches.rating, float)
         ratings = np.where(ratings > 0, ratings / 1000 * percent / 100, np.inf)
         ratings[list(out)] = np.inf
@@ -63,7 +75,7 @@ def check(network, bids, held, percent, credit, result, untruncated):
         rent, surplus = rent + worth * limit, surplus - worth * need
     value = (book.side * book.price * book.hours) @ awards
     gap = rent + book.size @ np.maximum(0, surplus) - value
-    rounding = PRICE * (1 + np.sqrt(len(result.constraints)))  # of a price, from that of the shadow prices
+    rounding = PRICE * (1 + largest * np.sqrt(len(result.constraints)))  # of a price, from that of the shadow prices
     mispriced = np.abs(np.array(result.price) * PRICE * book.hours - cost) > 2 * rounding * book.hours
     lost = awards - truncated
     tests = {
@@ -82,8 +94,8 @@ def check(network, bids, held, percent, credit, result, untruncated):
 class Book:
     """The bids in MW and dollars. A terminal is a point, a flowgate, or the last one, which has no flow."""
 
-    def __init__(self, network, bids, held, credit):
-        self.network, branches = network, network.branches
+    def __init__(self, network, bids, held, credit, dc_flows=dc_flows):
+        self.network, branches, self.dc_flows = network, network.branches, dc_flows
         self.ends = list(zip(branches.from_bus, branches.to_bus, strict=True))
         in_service = [at for at, is_in in enumerate(branches.in_service) if is_in]
         islands = self._islands(in_service)
@@ -126,14 +138,9 @@ class Book:
             if _join(islands, *self.ends[branch]):
                 kept.append(branch)
         start, end = np.array([[self.node[bus] for bus in self.ends[at]] for at in kept], int).reshape(-1, 2).T
-        admittance = 1 / np.array([self.network.branches.reactance[at] for at in kept])
-        matrix = np.zeros((len(self.buses), len(self.buses)))
-        for rows, columns, sign in (start, start, 1), (end, end, 1), (start, end, -1), (end, start, -1):
-            np.add.at(matrix, (rows, columns), sign * admittance)
-        angles = np.zeros(self.weights.shape)
-        angles[:-1] = np.linalg.solve(matrix[:-1, :-1], self.weights[:-1])
+        reactance = [self.network.branches.reactance[at] for at in kept]
         factors = np.zeros((len(self.terminal) + 1, len(self.ends)))
-        factors[: angles.shape[1], kept] = (angles[start] - angles[end]).T * admittance
+        factors[: self.weights.shape[1], kept] = self.dc_flows(start, end, reactance, self.weights)
         for name, gate in self.gates.items():
             factors[self.terminal["FGR", name], gate.branch] = -1 if gate.is_reversed else 1
         return factors

@@ -55,8 +55,8 @@ class Auctions(Service):
         return self.networks, *bidding, self.book, *crrs, *views
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
-        job = next((it.job for it in news if isinstance(it, JobDue)), None)
-        if job == "opening":
+        due = next((it for it in news if isinstance(it, JobDue)), None)
+        if due and due.job == "opening":
             for batch in self.uninvoiced.ready(self.market.today):
                 yield from invoice(self.market, batch)
         yield from self.opening.open_months(self.alerts)
@@ -65,16 +65,16 @@ class Auctions(Service):
             yield from follow_positions(self.transfers, self.holdings, change)
         yield from decide_transfers(self.market, self.transfers, self.outstanding)
         if self.market.closing or self.book.undecided or self.alerts:
-            yield from self._run_auctions(job == "auction", [it for it in news if isinstance(it, AuctionCreditSet)])
+            yield from self._run_auctions(due, [it for it in news if isinstance(it, AuctionCreditSet)])
         yield from self.uninvoiced.warn(self.alerts, self.market.closing)
         yield from self.transfers.warn(self.alerts)
 
-    def _run_auctions(self, bids_close: bool, credit: Sequence[AuctionCreditSet]) -> Iterator[Event]:
+    def _run_auctions(self, due: JobDue | None, credit: Sequence[AuctionCreditSet]) -> Iterator[Event]:
         parts = self.market, self.book, self.networks, self.outstanding
         yield from give_notice(self.market, self.book)
         yield from Admission(*parts).decide(self.alerts)
-        if bids_close and self.clears:
-            yield from Closing(*parts).close(self.alerts)
+        if due and due.job == "auction" and self.clears:
+            yield from Closing(*parts).close(due.day, self.alerts)
         if credit and self.clears:
             yield from Closing(*parts).clear(credit, self.alerts)
         for auction_id in (name for name, it in self.book.auctions.items() if it.is_over):

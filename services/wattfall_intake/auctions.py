@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
+from typing import get_args
 
-from wattfall.events.base import decode
 from wattfall.events.bidding import BiddingClosed, BiddingOpened, BidLimitExceeded, ResultsPosted
 from wattfall.events.inputs.base import Input
 from wattfall.events.inputs.bidding import AuctionAnnounced, CreditLimitChosen, PortfolioSubmitted
 from wattfall.events.inputs.crrs import AuctionCompleted, OptionsBid
-from wattfall.events.intake import InputsDeferred
+from wattfall.events.intake import InputsDeferred, InputsWithdrawn
 from wattfall.market import Market
 from wattfall.networks import Networks, Part
-from wattfall.problems import BadInput, Problem
+from wattfall.problems import Problem
 from wattfall.state import State, applies
 from wattfall_intake.register import Register
 
@@ -26,6 +26,7 @@ class AuctionInputs(State):
     def __init__(self, market: Market, register: Register) -> None:
         self._market, self._register = market, register
         self._networks = Networks()
+        self._waiting: list[Part] = []  # new tables must fit these too
         self._notices: dict[str, AuctionAnnounced] = {}
         self._stages: dict[str, str] = {}
 
@@ -48,7 +49,7 @@ class AuctionInputs(State):
             elif isinstance(it, PortfolioSubmitted | CreditLimitChosen) and it.auction_id not in ("", *notices):
                 yield _unannounced(it, sorted(notices))
         if parts := [it for it in fresh if isinstance(it, Part)]:
-            yield from _mismatches(self._networks.amended(parts))
+            yield from self._networks.amended([*self._waiting, *parts]).faults(parts)
 
     def _changes(self, notice: AuctionAnnounced) -> Iterator[Problem]:
         known, stage, refuse = self._notices.get(notice.key), self._stages.get(notice.key, ""), notice.source.problem
@@ -70,9 +71,21 @@ class AuctionInputs(State):
 
     @applies
     def _deferred(self, event: InputsDeferred) -> None:
-        for line in event.inputs:
-            if line.startswith(AuctionAnnounced.__name__) and isinstance(it := decode(line.encode()), AuctionAnnounced):
-                self._notices[it.key] = it
+        self._notices.update((it.key, it) for it in event.decoded if isinstance(it, AuctionAnnounced))
+        self._waiting += (it for it in event.decoded if isinstance(it, Part))
+
+    @applies
+    def _withdrawn(self, event: InputsWithdrawn) -> None:
+        for notice in event.of(AuctionAnnounced):
+            if self._notices.get(notice.key) == notice and notice.key not in self._market.closing:
+                del self._notices[notice.key]
+        gone = [it for kind in get_args(Part) for it in event.of(kind)]
+        self._waiting = [it for it in self._waiting if it not in gone]
+
+    @applies
+    def _listed(self, event: Part) -> None:
+        if event in self._waiting:
+            self._waiting.remove(event)
 
     @applies
     def _opened(self, event: BiddingOpened) -> None:
@@ -95,11 +108,3 @@ def _unannounced(offered: PortfolioSubmitted | CreditLimitChosen, known: Sequenc
     by_name = offered.name.partition("_")[0] == offered.auction_id
     origin = " (with no auctionName, it is the file's name up to the first _)" if by_name else ""
     return offered.source.problem(f"{offered.auction_id!r} is an unknown auction{origin}; {advice}", "auctionName")
-
-
-def _mismatches(networks: Networks) -> Iterator[Problem]:
-    for name in networks:
-        try:
-            networks.build(name)
-        except BadInput as error:
-            yield from error.problems

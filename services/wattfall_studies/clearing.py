@@ -87,7 +87,10 @@ class LoneAuction:
         used = {type(it) for it in parts if it.network in ("", *names)}
         if stray := next((it for it in parts if type(it) not in used), None):
             raise BadInput([stray.source.problem(f"has no rows for the network {names[0]}", "network")])
-        return Networks().amended(parts).build(names[0])
+        networks = Networks().amended(parts)
+        if problems := networks.faults(parts):
+            raise BadInput(problems)
+        return networks.build(names[0])
 
     def _limits(self, findings: Findings) -> CreditLimits | None:
         firm_of = {it.participant_id: it.counter_party for it in self._all(ParticipantRegistered)}

@@ -7,6 +7,7 @@ from wattfall.model import Model, Point
 from wattfall.money import Power
 
 Bus = int
+Circuit = int | str  # a number, or an id such as BC, as PSS/E allows
 
 
 class Branches(Model):
@@ -14,7 +15,7 @@ class Branches(Model):
 
     from_bus: tuple[Bus, ...]
     to_bus: tuple[Bus, ...]
-    circuit: tuple[int, ...]  # tells apart those that join the same two buses, from 1
+    circuit: tuple[Circuit, ...]  # tells apart those that join the same two buses
     reactance: tuple[float, ...]  # per unit, times a transformer's tap ratio
     rating: tuple[Power, ...]
     emergency_rating: tuple[Power, ...]  # holds after a contingency

@@ -1,17 +1,25 @@
 """The network models that have been given, and how one is put together from its tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from copy import copy
-from typing import Self
+from itertools import permutations
+from typing import NamedTuple, Self
 
 from wattfall.events.inputs.base import Input
 from wattfall.events.inputs.networks import BranchesListed, ContingenciesListed, FlowgatesListed, PointsMapped
-from wattfall.grid import Bus, Flowgate, Network
+from wattfall.grid import Bus, Circuit, Flowgate, Network
 from wattfall.model import Point
 from wattfall.problems import BadInput, Problem
 from wattfall.state import State, applies
 
 Part = BranchesListed | PointsMapped | ContingenciesListed | FlowgatesListed
+
+
+class _Element(NamedTuple):
+    """A line or a transformer, as seen from one of its buses."""
+
+    way: Flowgate  # the branch that leaves that bus
+    branches: tuple[int, ...]  # all that go out with it
 
 
 class Networks(State):
@@ -28,23 +36,57 @@ class Networks(State):
 
     def build(self, name: str) -> Network:
         """With no table of points, each bus is one. Raises BadInput for rows that name what the network lacks."""
-        case, problems = self._parts[BranchesListed, name], list[Problem]()
-        assert isinstance(case, BranchesListed)
-        contingencies: dict[str, tuple[int, ...]] = {}
-        for outage, (branch, _) in self._branches(ContingenciesListed, case, problems):
-            contingencies[outage] = tuple(sorted({*contingencies.get(outage, ()), branch}))
-        flowgates = dict(self._branches(FlowgatesListed, case, problems))
+        case, problems = self._case(name), list[Problem]()
+        out: dict[str, set[int]] = {}
+        for outage, (_, branches) in self._branches(ContingenciesListed, case, problems):
+            out.setdefault(outage, set()).update(branches)
+        contingencies = {outage: tuple(sorted(branches)) for outage, branches in out.items()}
+        flowgates = {gate: it.way for gate, it in self._branches(FlowgatesListed, case, problems)}
         points = self._points(case, problems)
         if problems:
             raise BadInput(problems)
         return Network(case.buses, case.branches, points, contingencies, flowgates)
+
+    def faults(self, new: Sequence[Part]) -> list[Problem]:
+        """What would keep an auction from clearing, on the networks that these parts belong to.
+
+        The others are left alone, so that a fault which an older release let in refuses nothing else.
+        """
+        problems: list[Problem] = []
+        for name in self:
+            kinds = {type(it) for it in new if it is self._part(type(it), name)}
+            try:
+                network = self.build(name) if kinds else None
+            except BadInput as error:
+                problems += error.problems
+            else:
+                if network and kinds & {BranchesListed, ContingenciesListed}:
+                    problems += self._flow_faults(name, network)
+        return problems
+
+    def _flow_faults(self, name: str, network: Network) -> Iterator[Problem]:
+        from wattfall.power_flow import NoPowerFlow, check  # scipy is slow to import
+
+        try:
+            check(network)
+        except NoPowerFlow as fault:
+            cause, listed = f"the network {name} cannot be used: {fault}", self._part(ContingenciesListed, name)
+            if fault.contingency and isinstance(listed, ContingenciesListed):
+                yield listed.places.source(listed.name.index(fault.contingency)).problem(cause, "contingency")
+            else:
+                yield Problem(self._case(name).source.file, cause)
+
+    def _case(self, name: str) -> BranchesListed:
+        case = self._parts[BranchesListed, name]
+        assert isinstance(case, BranchesListed)
+        return case
 
     def _part(self, kind: type[Part], name: str) -> Part | None:
         return self._parts.get((kind, name)) or self._parts.get((kind, ""))
 
     def _points(self, case: BranchesListed, problems: list[Problem]) -> dict[Point, dict[Bus, float]]:
         if not isinstance(mapped := self._part(PointsMapped, case.network), PointsMapped):
-            return {str(bus): {bus: 1.0} for bus in case.buses}
+            return {str(bus): {bus: 1.0} for bus in sorted({*case.buses} - {*case.star_points})}
         buses, points = set(case.buses), dict[Point, dict[Bus, float]]()
         for line, (point, bus, weight) in enumerate(zip(mapped.point, mapped.bus, mapped.weight, strict=True)):
             points.setdefault(point, {})[bus] = weight
@@ -54,16 +96,11 @@ class Networks(State):
 
     def _branches(
         self, kind: type[Part], case: BranchesListed, problems: list[Problem]
-    ) -> Iterator[tuple[str, Flowgate]]:
-        """Each row's name, with its branch and direction."""
+    ) -> Iterator[tuple[str, _Element]]:
+        """Each row's name, with what lies between its buses."""
         if not isinstance(listed := self._part(kind, case.network), ContingenciesListed):
             return
-        known: dict[tuple[Bus, Bus, int], Flowgate] = {}
-        branches = case.branches
-        for n, (start, end, circuit) in enumerate(
-            zip(branches.from_bus, branches.to_bus, branches.circuit, strict=True)
-        ):
-            known[start, end, circuit], known[end, start, circuit] = Flowgate(n, False), Flowgate(n, True)
+        known = _elements(case)
         for line, key in enumerate(zip(listed.from_bus, listed.to_bus, listed.circuit, strict=True)):
             if key in known:
                 yield listed.name[line], known[key]
@@ -74,3 +111,19 @@ class Networks(State):
     @applies
     def _listed(self, event: Part) -> None:
         self._parts[type(event), event.network] = event
+
+
+def _elements(case: BranchesListed) -> dict[tuple[Bus, Bus, Circuit], _Element]:
+    """By two buses and a circuit. A three-winding transformer is known by any two of its three buses."""
+    known, branches = dict[tuple[Bus, Bus, Circuit], _Element](), case.branches
+    windings: dict[Bus, list[int]] = {star: [] for star in case.star_points}
+    for n, (start, end, circuit) in enumerate(zip(branches.from_bus, branches.to_bus, branches.circuit, strict=True)):
+        known[start, end, circuit] = _Element(Flowgate(n, False), (n,))
+        known[end, start, circuit] = _Element(Flowgate(n, True), (n,))
+        if end in windings:
+            windings[end].append(n)
+    for together in map(tuple, windings.values()):
+        for one, other in permutations(together, 2):
+            key = branches.from_bus[one], branches.from_bus[other], branches.circuit[one]
+            known.setdefault(key, _Element(Flowgate(one, False), together))
+    return known

@@ -33,6 +33,12 @@ def test_what_is_taken_from_a_case(folder):
     assert it.branches.in_service == (True, False, False)  # bus 3 is marked as isolated
 
 
+def test_a_bus_tie_has_no_reactance(folder):
+    assert folder.read({"small.m": CASE.replace("0.1,", "0,")})[0].branches.reactance == (0, 0.3, 0.1)
+    table = "from_bus,to_bus,reactance,rating,network\n1,2,0,5,A\n"
+    assert folder.read({"a.csv": table})[0].branches.reactance == (0,)
+
+
 def test_code_that_changes_no_flow_is_passed_over(folder):
     code = "mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;\nsame = mpc.branch(1, 4) == 1;\n"
     assert folder.read({"small.m": CASE + code})[0].branches.reactance == (0.2, 0.3, 0.1)
@@ -55,7 +61,7 @@ def test_the_texas_case(folder):
         (CASE.replace("2  3  0", "2  8  0"), "row 14: this branch ends at bus 8, which is not in mpc.bus"),
         (CASE.replace("7 1", "2 1"), "row 5: bus 2 is already in line 3"),
         (CASE.replace("0.1,", "x/2,"), "row 11: 'x/2' in column 4 of mpc.branch is not a number"),
-        (CASE.replace("0.1,", "0,"), "row 11, column reactance: a branch in service needs a reactance"),
+        (CASE.replace("0.1,", "1e-13,"), "row 11, column reactance: '2e-13' is out of range"),
         (CASE.replace(", 2, 0, 1;", ";"), "row 11: this row of mpc.branch has 8 columns, and needs 11"),
         (CASE + "mpc.branch(1, 6) = 5;", "row 16: changes its buses or branches with code"),
         (CASE.removesuffix("];\n"), "ends inside mpc.branch"),
@@ -82,6 +88,8 @@ def test_a_faulty_case(folder, text, cause):
         ("flowgate,from_bus,to_bus\nG,1,2\nG,2,3\n", "row 3, column flowgate: repeats"),
         ("from_bus,to_bus,reactance,rating\n1,1,0.1,5\n", "starts and ends at bus 1"),
         ("from_bus,to_bus,reactance,rating\n1,2,0.1,\n", "column rating: is empty; give the branch's rating, or 0"),
+        ("from_bus,to_bus,reactance,rating\n1,2,,5\n", "column reactance: is empty; give the branch's reactance, or 0"),
+        ("contingency,from_bus,to_bus,circuit\nC,1,2,ABC\n", "nor an id of one or two characters"),
         ("point,bus,weight\nHUB,1,\nHUB,2,0.75\nWEST,3,\n", "row 2, column weight: is empty, but other buses of 'HUB'"),
         ("point,bus\nHUB,1.23457E+11\n", "is not a whole number"),
         ("point,bus\nHUB,1.5\n", "is not a whole number"),

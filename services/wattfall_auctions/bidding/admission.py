@@ -10,6 +10,7 @@ from wattfall.events.inputs.bidding import PortfolioSubmitted
 from wattfall.grid import Network
 from wattfall.market import Market
 from wattfall.networks import Networks
+from wattfall.problems import BadInput
 from wattfall.times import local
 from wattfall_auctions.bidding.book import Auction, BidBook
 from wattfall_auctions.bidding.checks import Offers, below_minimum, off_the_network, outside_term
@@ -91,8 +92,11 @@ class Admission:
         return dict(sorted(dict(faults).items()))
 
     def _network(self, name: str) -> Network | None:
-        """It may come after the bids."""
-        return self._networks.build(name) if name in self._networks else None
+        """It may come after the bids. One whose tables do not fit holds the auction when they close."""
+        try:
+            return self._networks.build(name) if name in self._networks else None
+        except BadInput:
+            return None
 
 
 def _summary(portfolio: PortfolioSubmitted, decided: PortfolioDecided) -> str:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from datetime import date
 
 from wattfall.alerts import Alerts
 from wattfall.bids import Bids, joined
@@ -20,6 +21,7 @@ from wattfall.market import Market
 from wattfall.model import CounterPartyId
 from wattfall.money import PRICE_PLACES
 from wattfall.networks import Networks
+from wattfall.problems import BadInput
 from wattfall.times import month_of, months
 from wattfall_auctions.bidding.book import Auction, BidBook
 from wattfall_auctions.bidding.checks import Offers
@@ -34,11 +36,11 @@ class Closing:
     def __init__(self, market: Market, book: BidBook, networks: Networks, outstanding: Outstanding) -> None:
         self._market, self._book, self._networks, self._outstanding = market, book, networks, outstanding
 
-    def close(self, alerts: Alerts) -> Iterator[Event]:
+    def close(self, day: date, alerts: Alerts) -> Iterator[Event]:
         offers = Offers(self._outstanding.free)
         for auction in self._book.running():
             auction_id, network = auction.notice.auction_id, auction.notice.network
-            if self._market.closing[auction_id] > self._market.today:
+            if self._market.closing[auction_id] > day:
                 continue
             if not auction.is_closed:
                 yield self._close_or_extend(auction)
@@ -61,8 +63,9 @@ class Closing:
             bids, auction_id = auction.entered.bids, credit.auction_id
             try:
                 clearing = self._solved(auction, bids, credit, spent)
-            except ClearingFailed as failure:
-                yield from alerts.sound("auction_held", auction_id, f"{failure} {_RETRY}")
+            except (ClearingFailed, BadInput) as failure:
+                why = f"{failure.problems[0]}." if isinstance(failure, BadInput) else failure
+                yield from alerts.sound("auction_held", auction_id, f"{why} {_RETRY}")
                 continue
             spent.update({firm: it.used for firm, it in clearing.credit.items()})
             awards, won_by = awards_of(bids, clearing, f"{auction_id}-")

@@ -7,6 +7,7 @@ from wattfall.bids import Bids
 from wattfall.clearing import Clearing, CreditLimits
 from wattfall.events.inputs.crrs import Strip
 from wattfall.grid import Network
+from wattfall.power_flow import NoPowerFlow
 from wattfall_auctions.solver.auction import Auction
 from wattfall_auctions.solver.basics import ClearingFailed
 from wattfall_auctions.solver.results import results
@@ -23,9 +24,15 @@ def clear(
     credit: CreditLimits | None = None,
     progress: Callable[[str], None] = lambda _: None,
 ) -> Clearing:
-    """`held` includes the CRRs that offers would sell. The order of the bids and of `held` changes nothing."""
+    """`held` includes the CRRs that offers would sell. The order of the bids and of `held` changes nothing.
+
+    Raises ClearingFailed if the network has no power flow, or if no optimum is found within the counted bounds.
+    """
     progress("Computing shift factors")
-    auction = Auction(network, bids, held, float(capacity_percent) / 100, credit)
+    try:
+        auction = Auction(network, bids, held, float(capacity_percent) / 100, credit)
+    except NoPowerFlow as fault:
+        raise ClearingFailed(f"The network cannot be used: {fault}.") from fault
     solution = solve(auction, progress)
     progress("Pricing the bids")
     return results(auction, solution)

@@ -10,9 +10,9 @@ from wattfall.blocks import hours_of
 from wattfall.clearing import CreditLimits
 from wattfall.events.inputs.crrs import Strip
 from wattfall.grid import Network
+from wattfall.power_flow import Island
 from wattfall.times import months
 from wattfall_auctions.solver.basics import PER_DOLLAR, PER_DOLLAR_A_MWH, PER_MW, Floats, Ints, distinct, totals
-from wattfall_auctions.solver.island import Island
 from wattfall_auctions.solver.paths import Paths
 
 LEAST_PRICE = 1e-7  # stands for a price of zero, so that such a bid gets what nobody else wants

@@ -4,14 +4,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
-from scipy.sparse.linalg import splu
+from scipy.sparse import csr_array
 
 from wattfall.grid import Flowgate
+from wattfall.power_flow import MOST_FACTORS, Island, PowerFlow, Weights
 from wattfall_auctions.solver.basics import NOISE, PER_MW, ClearingFailed, Floats, Ints
-from wattfall_auctions.solver.island import Island, Weights
-
-LEAST_REACTANCE = 1e-6  # stands for none
 
 
 class Limits(NamedTuple):
@@ -34,12 +31,11 @@ class Factors:
         self.points, self.terminals = len(points), len(points) + len(flowgates) + 1
         self.cases = ["", *island.outages]
 
-        signs, lines = np.repeat([1.0, -1.0], self.lines), np.tile(np.arange(self.lines), 2)
-        incidence = csr_array((signs, (lines, island.ends.ravel())), shape=(self.lines, nodes))[:, 1:]
-        reactance = np.array(branches.reactance)[island.branch]
-        # Node 0 is the reference: it has no angle and no balance.
-        self.flow_by_angle = csr_array(diags_array(1 / np.where(reactance, reactance, LEAST_REACTANCE)) @ incidence)
-        self.injection_by_angle = csr_array(incidence.T @ self.flow_by_angle)
+        if self.lines * self.terminals > MOST_FACTORS:
+            sizes = f"{self.lines:,} branches times the {self.terminals - 1:,} points and flowgates in use"
+            raise ClearingFailed(f"The network's {sizes} are more than {MOST_FACTORS:,}.")
+        flow = PowerFlow(island)
+        self.flow_by_angle, self.injection_by_angle = flow.flow_by_angle, flow.injection_by_angle
         cells = np.array([(node, at, weight) for at, point in enumerate(points) for node, weight in point])
         node, at, weight = cells.reshape(-1, 3).T
         self.weights = csr_array((weight, (node.astype(int), at.astype(int))), shape=(nodes, self.terminals))[1:]
@@ -47,9 +43,10 @@ class Factors:
         outages = list(island.outages.values())
         self.out = np.array([line for outage in outages for line in outage], np.int64)
         self.first_out = np.cumsum([0, 0, *map(len, outages)])  # each case's run in `out`
-        flows = self._flows(np.hstack([self.weights.toarray(), incidence[self.out].T.toarray()]))
-        self.shift = np.ascontiguousarray(flows[:, : self.terminals])  # by line and terminal
-        self.diverted = self._diverted(flows[:, self.terminals :].T)  # the share of each of `out` that a line takes on
+        self.shift = flow.flows(self.weights.toarray())  # by line and terminal
+        # The share of each of `out` that a line takes on.
+        self.diverted = np.concatenate([np.zeros((0, self.lines)), *flow.diversions()])
+        self.diverted[np.abs(self.diverted) < NOISE] = 0
         gates = [1.0 - 2 * gate.is_reversed for gate in flowgates]
         where = [island.lines[gate.branch] for gate in flowgates], range(self.points, self.terminals - 1)
         self.gates = csr_array((gates, np.array(where, np.int64)), shape=self.shift.shape)
@@ -84,25 +81,3 @@ class Factors:
             _, line, is_reversed = self.limits(numbers)
             flows += self.gates[line].toarray() * (1 - 2 * is_reversed[:, None])
         return np.ascontiguousarray(flows.T)
-
-    def _flows(self, injections: Floats) -> Floats:
-        if not injections.size:
-            return np.zeros((self.lines, injections.shape[1]))
-        try:
-            angles = splu(self.injection_by_angle.tocsc()).solve(injections)
-        except RuntimeError as error:
-            raise ClearingFailed("the network has no DC power flow: its reactances cancel") from error
-        return np.asarray(self.flow_by_angle @ angles)
-
-    def _diverted(self, transfers: Floats) -> Floats:
-        """An outage acts as the transfers across its lines that those lines would carry whole."""
-        diverted = np.empty(transfers.shape)
-        for case, name in enumerate(self.cases[1:], 1):
-            run = slice(self.first_out[case], self.first_out[case + 1])
-            elsewhere = np.eye(run.stop - run.start) - transfers[run, self.out[run]]
-            try:
-                diverted[run] = np.linalg.solve(elsewhere, transfers[run])
-            except np.linalg.LinAlgError as error:
-                raise ClearingFailed(f"contingency {name} leaves no DC power flow: reactances cancel") from error
-        diverted[np.abs(diverted) < NOISE] = 0
-        return diverted

@@ -13,6 +13,8 @@ from wattfall_auctions.solver.solution import Solution
 Status, Outcome = highspy.HighsBasisStatus, highspy.HighsModelStatus
 STATUSES = np.array([Status.kLower, Status.kBasic, Status.kUpper], object)
 LOWER, BASIC, UPPER = range(3)
+PIVOTS_A_VARIABLE = 20  # bounds each run of the simplex, in which a row counts as a variable too
+FRESH_STARTS: tuple[dict[str, str | int], ...] = ({}, {"presolve": "off"}, {"simplex_strategy": 4})  # 4 is primal
 DEVEX = 1  # HiGHS's default weights take longer to set up for a given basis than most rounds take to solve
 
 
@@ -33,10 +35,16 @@ def improve(auction: Auction, solution: Solution, columns: Ints) -> bool:
     if highs.getModelStatus() != Outcome.kOptimal:
         if len(columns) < len(auction.size):
             return False
-        highs.clearSolver()  # no award at all is feasible, so the starting basis was at fault
-        highs.run()
+        # No award at all is feasible, so the starting basis was at fault, or else rounding beside a bus tie.
+        for options in FRESH_STARTS:
+            highs.clearSolver()
+            for name, value in options.items():
+                highs.setOptionValue(name, value)
+            highs.run()
+            if highs.getModelStatus() == Outcome.kOptimal:
+                break
     if (outcome := highs.getModelStatus()) != Outcome.kOptimal:
-        raise ClearingFailed(f"HiGHS found no optimum: {highs.modelStatusToString(outcome)}")
+        raise ClearingFailed(f"HiGHS found no optimum: {highs.modelStatusToString(outcome)}.")
 
     found, basis = highs.getSolution(), highs.getBasis()
     is_basic = np.array([status == Status.kBasic for status in basis.col_status])
@@ -73,6 +81,7 @@ def program(auction: Auction, solution: Solution, columns: Ints) -> Program:
 
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("simplex_iteration_limit", PIVOTS_A_VARIABLE * sum(matrix.shape))
     highs.passModel(
         matrix.shape[1], matrix.shape[0], matrix.nnz, 1, 1, 0.0,
         np.concatenate([-auction.gain[columns], np.zeros(free)]),

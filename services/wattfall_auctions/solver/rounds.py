@@ -1,18 +1,19 @@
 """Solves the program in rounds. Each adds the limits that the last overloaded, and the bids that it misjudged."""
 
 from collections.abc import Callable
-from itertools import count
 
 import numpy as np
 
 from wattfall_auctions.solver.auction import Auction
-from wattfall_auctions.solver.basics import TOLERANCE, Flags, Floats
+from wattfall_auctions.solver.basics import TOLERANCE, ClearingFailed, Flags, Floats
 from wattfall_auctions.solver.estimate import estimate
 from wattfall_auctions.solver.program import improve
 from wattfall_auctions.solver.screening import overloads
 from wattfall_auctions.solver.solution import Rows, Solution
 from wattfall_auctions.solver.ties import share_ties
 
+MOST_ROUNDS = 200  # a count and not a time, so that a slow machine gives the same books
+MOST_OVERLOAD = 0.001  # MW by which an optimum from HiGHS may pass a limit that it was given
 FEW_COLUMNS = 1000  # HiGHS is always given this many, or all
 COLUMNS_A_LIMIT = 2
 RELIEVERS = 8  # the columns that come in with an overloaded limit
@@ -31,10 +32,10 @@ def solve(auction: Auction, progress: Callable[[str], None]) -> Solution:
     is_open = np.zeros(len(margins), bool)  # HiGHS decides these, and the others win all or nothing
     _open(is_open, margins, FEW_COLUMNS + COLUMNS_A_LIMIT * sum(len(rows.limit) for rows in solution.rows))
 
-    for number in count(1):
+    for number in range(1, MOST_ROUNDS + 1):
         _open_relievers(auction, solution, margins, is_open)
         while not improve(auction, solution, np.flatnonzero(is_open)):
-            _open(is_open, margins, is_open.sum())
+            _open(is_open, margins, is_open.sum())  # doubles them, and with all open `improve` succeeds or raises
         margins = _margins(auction, solution)
         is_misjudged = ~is_open & (margins * auction.hours < -TOLERANCE)
         overloaded = _add_overloaded(auction, solution)
@@ -42,8 +43,20 @@ def solve(auction: Auction, progress: Callable[[str], None]) -> Solution:
         if not overloaded and not is_misjudged.any():
             break
         _open(is_open, margins, min(is_misjudged.sum(), is_open.sum()))
+    else:
+        raise ClearingFailed(f"No optimum was found in {MOST_ROUNDS} rounds.")
+    _confirm_limits(auction, solution)
     share_ties(auction, solution.awards)
     return solution
+
+
+def _confirm_limits(auction: Auction, solution: Solution) -> None:
+    """HiGHS has its own tolerances, and screening passes over the limits that it was given."""
+    for period, rows in enumerate(solution.rows):
+        excess = auction.paths.flows(auction.power(solution.awards, period), rows.on) - rows.room
+        if not excess.max(initial=0) <= MOST_OVERLOAD:
+            name = auction.island.name(int(auction.factors.limits(rows.limit).line[excess.argmax()]))
+            raise ClearingFailed(f"The solver's awards would overload branch {name} by {excess.max():,.3f} MW.")
 
 
 def _estimate(auction: Auction, solution: Solution, progress: Callable[[str], None]) -> None:

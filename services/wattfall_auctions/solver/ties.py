@@ -32,7 +32,7 @@ def share_ties(auction: Auction, awards: Floats) -> None:
 def _pro_rata(total: float, sizes: Floats, caps: Floats) -> Floats:
     """Give each the same part of its size, or its cap where that is less."""
     shares, is_open = caps.copy(), sizes > 0
-    while is_open.any():
+    while is_open.any():  # each pass closes at least one
         even = sizes * (total - caps[~is_open].sum()) / sizes[is_open].sum()
         is_capped = is_open & (even > caps)
         if not is_capped.any():

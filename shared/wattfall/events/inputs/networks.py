@@ -1,7 +1,7 @@
 """The network model of an auction. Each input is a whole table, and replaces the last for its network."""
 
 from wattfall.events.inputs.base import Input, Places
-from wattfall.grid import Branches, Bus
+from wattfall.grid import Branches, Bus, Circuit
 from wattfall.model import Point
 
 
@@ -13,6 +13,7 @@ class BranchesListed(Input):
     network: str
     buses: tuple[Bus, ...]
     branches: Branches
+    star_points: tuple[Bus, ...] = ()  # the buses inside three-winding transformers, at which their windings end
 
     @property
     def key(self) -> str:
@@ -48,7 +49,7 @@ class ContingenciesListed(Input):
     name: tuple[str, ...]
     from_bus: tuple[Bus, ...]
     to_bus: tuple[Bus, ...]
-    circuit: tuple[int, ...]
+    circuit: tuple[Circuit, ...]
     places: Places
 
     @property

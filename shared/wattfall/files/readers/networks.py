@@ -1,5 +1,6 @@
 """The tables of a network model. All the rows of one table for one network make one input."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -7,8 +8,23 @@ from itertools import pairwise
 from wattfall.events.inputs.base import Input, Places
 from wattfall.events.inputs.networks import BranchesListed, ContingenciesListed, FlowgatesListed, PointsMapped
 from wattfall.files.findings import quoted
+from wattfall.files.notation import Notation
+from wattfall.files.numbers import Whole
 from wattfall.files.table import Line, Reader, Row, Sheet
-from wattfall.grid import Branches
+from wattfall.grid import Branches, Circuit
+
+_CIRCUIT_ID = re.compile(r"0|(?![0-9]+$)[0-9A-Z&@*#_$]{1,2}", re.ASCII | re.IGNORECASE)
+_CIRCUIT_NUMBER = Whole(1, 10**6)
+
+
+def circuit(text: str, notation: Notation) -> Circuit:
+    """A number, or the two characters that PSS/E allows."""
+    if _CIRCUIT_ID.fullmatch(text):
+        return text.upper()
+    try:
+        return _CIRCUIT_NUMBER(text, notation)
+    except ValueError as error:
+        raise ValueError(f"{error}, nor an id of one or two characters") from None
 
 
 class _ByNetwork(Reader):
@@ -52,8 +68,10 @@ class BranchLists(_ByNetwork):
             row["emergency_rating"] = row["rating"] if row["emergency_rating"] == "" else row["emergency_rating"]
             if row["in_service"] and ends[0] == ends[1]:
                 line.refuse("to_bus", f"the branch starts and ends at bus {ends[0]}")
-            if row["in_service"] and not row["reactance"]:
-                line.refuse("reactance", "a branch in service needs a reactance other than 0; give it a small one")
+            if row["reactance"] == "":
+                if row["in_service"]:
+                    line.refuse("reactance", "is empty; give the branch's reactance, or 0 for a bus tie")
+                row["reactance"] = 0.0
         if not branches:
             lines[0].refuse("to_bus", f"the network {quoted(network)} has no branch")
         columns = _columns(_in_order(branches, "ends", "circuit"), **{it: it for it in Branches.model_fields})
@@ -63,7 +81,17 @@ class BranchLists(_ByNetwork):
             network=network,
             buses=tuple(sorted(buses)),
             branches=Branches.model_validate(columns),
+            star_points=_star_points(branches),
         )
+
+
+def _star_points(branches: Sequence[Line]) -> tuple[int, ...]:
+    windings = Counter[int]()
+    for line in (it for it in branches if it.row["winding"]):
+        windings[star := line.row["to_bus"]] += 1
+        if windings[star] > 3:
+            line.refuse("winding", f"bus {star} is already the star point of three windings")
+    return tuple(sorted(windings))
 
 
 class PointMaps(_ByNetwork):
@@ -92,7 +120,7 @@ _BRANCH = {it: it for it in ("from_bus", "to_bus", "circuit")}
 
 def _in_order(lines: Sequence[Line], *key: str) -> list[Line]:
     """So that the order of the rows is no part of the content. A repeat is refused."""
-    ordered = sorted(lines, key=lambda it: [it.row[name] for name in key])
+    ordered = sorted(lines, key=lambda it: [(isinstance(it.row[name], str), it.row[name]) for name in key])
     for first, second in pairwise(ordered):
         if all(first.row[name] == second.row[name] for name in key):
             second.refuse(key[-1], f"repeats {first.source}; keep only one")

@@ -8,7 +8,7 @@ from wattfall.events.inputs.bidding import AuctionAnnounced, CreditLimitChosen
 from wattfall.events.inputs.crrs import AuctionKind
 from wattfall.files import dates
 from wattfall.files.numbers import PART_OF_AMOUNT, POWER, PRICE, Real, Whole, percent
-from wattfall.files.readers.networks import BranchLists, ContingencyLists, FlowgateLists, PointMaps
+from wattfall.files.readers.networks import BranchLists, ContingencyLists, FlowgateLists, PointMaps, circuit
 from wattfall.files.readers.portfolios import Portfolios
 from wattfall.files.table import Column, Row, Sheet, Table, each_row, optional
 from wattfall.files.words import one_of, serial
@@ -17,9 +17,9 @@ from wattfall.times import add_months, first_day
 
 _LONGEST_AUCTION = 36  # months
 _YES_OR_NO = one_of({"yes": True, "no": False, "true": True, "false": False, "1": True, "0": False})
-_BUS, _CIRCUIT = Whole(0, 10**15 - 1), Whole(1, 10**6)
+_BUS = Whole(0, 10**15 - 1)
 _NETWORK = optional("network")
-_BRANCH = (Column("from_bus", _BUS), Column("to_bus", _BUS), optional("circuit", _CIRCUIT, blank=1))
+_BRANCH = (Column("from_bus", _BUS), Column("to_bus", _BUS), optional("circuit", circuit, blank=1))
 
 
 def _notice(sheet: Sheet, source: Source, row: Row) -> Input:
@@ -61,11 +61,12 @@ BRANCHES = Table(
     (
         Column("from_bus", _BUS),
         Column("to_bus", _BUS, blank=""),
-        Column("reactance", Real(), blank=0.0),
+        Column("reactance", Real(), blank=""),
         Column("rating", POWER, blank=""),
         optional("emergency_rating", POWER),
-        optional("circuit", _CIRCUIT),
+        optional("circuit", circuit),
         optional("in_service", _YES_OR_NO, blank=True),
+        optional("winding", _YES_OR_NO, blank=False),
         _NETWORK,
     ),
     BranchLists,
@@ -98,6 +99,7 @@ BIDS = Table(
         optional("submitted", dates.receipt_time),
     ),
     Portfolios,
+    passes_over=("Description",),
 )
 CREDIT_LIMITS = Table(
     "credit_limits",
