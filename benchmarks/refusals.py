@@ -92,6 +92,8 @@ CASES: dict[str, tuple[str, Callable[[], Chunks]]] = {
     "400 MiB of shared strings": ("a.xlsx", lambda: workbook({STRINGS: many(b"<si><t>a</t></si>", 400)})),
     "a long text in every cell": ("a.xlsx", copied_text),
     "XML entities": ("a.xlsx", lambda: workbook(sheet(b"<row><c><v>&e10;</v></c></row>", ENTITIES))),
+    "a RAW case of 9 million lines": ("a.raw", lambda: chain([b"0,100,33\n\n\n0\n"], many(b"1,1\n", 35))),
+    "XML prices of 400 MiB": ("a.xml", lambda: chain([b"<DAMSettlementPointPrices>"], many(b"<a/>", 400))),
     "a market.toml of 400 MiB": ("market.toml", lambda: many(b"a = 1\n", 400)),
     "a key of 400,000 parts": ("market.toml", lambda: [b"a." * 400_000, b"a = 1"]),
 }

@@ -1,6 +1,6 @@
 """Settles each hour's congestion rent against the CRRs held, or against upstream's totals (Protocols 7.6, 7.9.3)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from itertools import groupby
 
@@ -9,7 +9,7 @@ from wattfall.events.balancing import CongestionSettled, SettledHour
 from wattfall.events.base import Event
 from wattfall.market import Market
 from wattfall.model import ParticipantId
-from wattfall.money import Cents, allocate, summed
+from wattfall.money import Cents, allocate, dollars, summed
 from wattfall.times import day_of, month_of
 from wattfall_balancing.funds import Funds
 from wattfall_balancing.hours import Hours, Totals
@@ -20,12 +20,16 @@ def settle_days(market: Market, hours: Hours, valuation: Valuation, funds: Funds
     """Settle the days that have ended. A position with no price is worth nothing, and an alert says so."""
     for day, starts in groupby((it for it in hours.waiting() if day_of(it) < market.today), day_of):
         values, earlier = valuation.on(day), {start: hours.settled(start) for start in starts}
-        yield CongestionSettled(
+        repriced = [it for start, it in earlier.items() if it and start in hours.repriced]
+        settled = CongestionSettled(
             day=day,
             month=funds.open_month(month_of(day)),
             hours=tuple(_settled(start, hours, values, before) for start, before in earlier.items()),
             replaced=tuple(filter(None, earlier.values())),
         )
+        yield settled
+        if repriced:
+            yield from alerts.sound("prices_corrected", day.isoformat(), _repricing(repriced, settled))
         if values.unpriced:
             text = f"CRRs were settled at zero in hours with no price at {', '.join(sorted(values.unpriced))}."
             yield from alerts.sound("unpriced_positions", day.isoformat(), text)
@@ -36,7 +40,10 @@ def settle_days(market: Market, hours: Hours, valuation: Valuation, funds: Funds
 
 
 def _settled(start: datetime, hours: Hours, values: DayValues, before: SettledHour | None) -> SettledHour:
-    """Positions are valued once. Upstream's totals replace that value, and each piece adds to those before it."""
+    """Positions are valued once, and again after a price correction.
+
+    Upstream's totals replace that value, and each piece adds to those before it.
+    """
     rent = hours.rents.get(start, before.rent if before else 0)
     was_upstream = before is not None and before.basis == "upstream"
     if totals := hours.totals.get(start):
@@ -46,7 +53,7 @@ def _settled(start: datetime, hours: Hours, values: DayValues, before: SettledHo
         else:
             expected = values.holders_with_value(start)
         left_out = tuple(sorted(expected - totals.keys()))
-    elif before:
+    elif before and (was_upstream or start not in hours.repriced):
         credited, charged, left_out = before.credited, before.charged, before.left_out
     else:
         (credited, charged), left_out = values.at(start), ()
@@ -66,6 +73,17 @@ def _settled(start: datetime, hours: Hours, values: DayValues, before: SettledHo
         shortfalls=summed(allocate(-excess, credited).items()) if excess < 0 and credited else {},
         left_out=left_out,
     )
+
+
+def _repricing(before: Sequence[SettledHour], settled: CongestionSettled) -> str:
+    after = {it.hour_start: it for it in settled.hours}
+    change = sum(after[it.hour_start].credits - after[it.hour_start].charges - it.credits + it.charges for it in before)
+    upstream = sum(after[it.hour_start].basis == "upstream" for it in before)
+    text = (
+        f"Price corrections reached {len(before)} of this day's settled hours. Holders' credits less their charges "
+        f"changed by {dollars(change)}, which {settled.month} bears. See whether the congestion rent changed too."
+    )
+    return text + f" Upstream's CRR totals govern {upstream} of those hours, so send them again." * bool(upstream)
 
 
 def _merged(

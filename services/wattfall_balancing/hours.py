@@ -7,6 +7,7 @@ from wattfall.archive import Archive
 from wattfall.events.balancing import CongestionSettled, SettledHour
 from wattfall.events.decisions import DecisionCarriedOut
 from wattfall.events.inputs.metering import CrrTotalsReported, RentReported
+from wattfall.events.inputs.prices import PricesPublished
 from wattfall.model import ParticipantId
 from wattfall.money import Cents
 from wattfall.state import State, applies
@@ -19,12 +20,13 @@ class Hours(State):
     def __init__(self) -> None:
         self.rents: dict[datetime, Cents] = {}
         self.totals: dict[datetime, Totals] = {}
+        self.repriced: set[datetime] = set()  # settled hours that a price correction has reached since
         self.left_out: dict[datetime, tuple[ParticipantId, ...]] = {}
         self._settled: Archive[int, bytes] = Archive(per_block=24)  # packed: they are many, and few are ever read again
 
     def waiting(self) -> list[datetime]:
         """Those with news and a rent."""
-        return sorted({*self.rents, *(start for start in self.totals if _key(start) in self._settled)})
+        return sorted({*self.rents, *self.repriced, *(start for start in self.totals if _key(start) in self._settled)})
 
     def settled(self, start: datetime) -> SettledHour | None:
         packed = self._settled.get(_key(start))
@@ -48,12 +50,19 @@ class Hours(State):
             self.totals.setdefault(midnight + hour * HOUR, {})[holder] = credit, charge
 
     @applies
+    def _prices_published(self, event: PricesPublished) -> None:
+        if event.corrected:
+            hours = {hour for hourly in event.prices.values() for hour, it in enumerate(hourly) if it is not None}
+            self.repriced.update(it for hour in hours if _key(it := at(event.day) + hour * HOUR) in self._settled)
+
+    @applies
     def _congestion_settled(self, event: CongestionSettled) -> None:
         for hour in event.hours:
             start = hour.hour_start
             self._settled[_key(start)] = zlib.compress(hour.model_dump_json(exclude_defaults=True).encode(), 1)
             for waiting in (self.rents, self.totals, self.left_out):
                 waiting.pop(start, None)
+            self.repriced.discard(start)
             if hour.left_out:
                 self.left_out[start] = hour.left_out
 

@@ -10,6 +10,7 @@ from wattfall.events.inputs.market import PointListed, RulesAdopted
 from wattfall.events.inputs.prices import PricesPublished
 from wattfall.files.folder import Progress
 from wattfall.files.paths import PathRow
+from wattfall.files.readers.prices import with_prices
 from wattfall.market import Market
 from wattfall.model import Point
 from wattfall.money import PRICE_PLACES, Price
@@ -52,7 +53,7 @@ def adders_of(
 def _with_proxies(inputs: Sequence[Input], points: Collection[Point]) -> list[PricesPublished]:
     """Each day's prices at these points alone, where one that has none takes its proxy's."""
     market = _listing([it for it in inputs if isinstance(it, PointListed)])
-    days = [it for it in inputs if isinstance(it, PricesPublished)]
+    days = _corrected([it for it in inputs if isinstance(it, PricesPublished)])
     ever = set[Point]().union(*(it.prices for it in days))
     chains = {point: chain for point in points if (chain := [it for it in market.priced_as(point) if it in ever])}
     filled = []
@@ -62,6 +63,12 @@ def _with_proxies(inputs: Sequence[Input], points: Collection[Point]) -> list[Pr
         if prices:
             filled.append(PricesPublished(source=day.source, day=day.day, prices=prices))
     return filled
+
+
+def _corrected(editions: Sequence[PricesPublished]) -> list[PricesPublished]:
+    """One for each day. The reader gives a day's prices first, and then its corrections in the order of their times."""
+    days = with_prices([], (it.model_copy(update={"corrected": None}) for it in editions))
+    return [it for it in days if isinstance(it, PricesPublished)]
 
 
 def _listing(points: Sequence[PointListed]) -> Market:

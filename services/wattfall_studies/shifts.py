@@ -25,7 +25,7 @@ def shifted(market: Market, prices: Prices, shifts: Mapping[Point, Price]) -> li
             if (hourly := _hourly(market, known, point))
         }
         if moved:
-            corrections.append(PricesPublished(source=Source(file=_FLAG), day=day, prices=moved))
+            corrections.append(PricesPublished(source=Source(file=_FLAG), day=day, prices=moved, is_assumed=True))
             unpriced -= moved.keys()
     if unpriced:
         points = {point for known in prices.days.values() for point in known.rows}

@@ -26,12 +26,17 @@ def _rows(points: tuple[Point, ...]) -> dict[Point, int]:
 
 
 class Prices(State):
+    """Of an hour's prices the latest correction stands, and with none, the last to come."""
+
     def __init__(self) -> None:
         self.days: dict[date, DayPrices] = {}
+        self._corrected: dict[date, dict[Point, Floats]] = {}  # the POSIX time of each hour's correction, or 0
 
     @applies
     def _published(self, event: PricesPublished) -> None:
         new = DayPrices(_rows(tuple(event.prices)), np.array(list(event.prices.values()), dtype=float))
+        if not event.is_assumed and (event.corrected or event.day in self._corrected):
+            self._drop_superseded(event, new)
         old = self.days.get(event.day)
         if old is not None:
             rows = _rows(tuple(old.rows | new.rows))
@@ -41,3 +46,11 @@ class Prices(State):
             hourly[corrected] = np.where(np.isnan(new.hourly), hourly[corrected], new.hourly)
             new = DayPrices(rows, hourly)
         self.days[event.day] = new
+
+    def _drop_superseded(self, event: PricesPublished, new: DayPrices) -> None:
+        times, time = self._corrected.setdefault(event.day, {}), event.corrected.timestamp() if event.corrected else 0
+        for point, row in new.rows.items():
+            known = times.get(point, np.zeros(new.hourly.shape[1]))
+            new.hourly[row, known > time] = np.nan
+            if time:
+                times[point] = np.where(np.isnan(new.hourly[row]), known, time)

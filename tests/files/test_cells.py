@@ -71,6 +71,27 @@ def test_a_number_that_reads_two_ways_is_refused(folder, others):
 
 
 @pytest.mark.parametrize(
+    ("separator", "doubted", "others"),
+    [
+        *((it, "1,250", ("12,50",)) for it in "\t|;"),
+        ("\t", "1,250", ("12,50", "7,5")),
+        ("\t", "1.250", ("12,50",)),
+        (";", "1.250", ("12.50",)),
+    ],
+)
+def test_another_amounts_mark_does_not_make_thousands_a_fraction(folder, separator, doubted, others):
+    message = folder.refusal(security(doubted, *others, separator=separator))
+    assert message.startswith(f"s.csv, row 2, column amount: {doubted!r} could be 1250 or a decimal")
+
+
+def test_one_decimal_comma_between_tabs_decides_nothing_but_two_do(folder):
+    head = "interval_start\tparticipant_id\tzone\tmwh\n"
+    rows = [f"2026-01-07T0{hour}:00\tK\tZ\t{it}\n" for hour, it in enumerate(("1,250", "12,5", "7,25"))]
+    assert "'1,250' could be 1250 or a decimal" in folder.refusal({"l.tsv": head + "".join(rows[:2])})
+    assert folder.read({"l.tsv": head + "".join(rows)})[0].energy[0] == 1_250_000
+
+
+@pytest.mark.parametrize(
     "text", ["2026-01-07", "1/7/2026", "01/07/2026", "1/7/26", "20260107", "7-Jan-26", "Jan 7, 2026", "1/7/2026 0:00"]
 )
 def test_dates(folder, text):

@@ -11,8 +11,10 @@ from pathlib import Path
 
 import xlsxwriter
 
+import raw_cases as raw
 from bank_support import bai2, camt, detail, entry, line
 from bidders import buy, portfolio_xml, sell
+from ercot_xml import report_xml
 from wattfall.events.base import encode
 from wattfall.files import TABLES, read_market
 from wattfall.files.headers import find_header
@@ -32,6 +34,15 @@ _OTHER_TABLES = (
     "ShadowPricePerMWH\nMAY25,monthly,2025-04-17,1,GANNET_C,OPT,BUY,HB_WEST,HB_NORTH,5/1/2025,5/31/2025,PeakWD,1,2\n",
     "DeliveryDate,HourEnding,SettlementPoint,SettlementPointPrice,DSTFlag\n"
     "11/02/2025,02:00,HB_WEST,1,N\n11/02/2025,02:00,HB_WEST,2,Y\n03/09/2025,04:00,HB_WEST,3,N\n",
+    "DeliveryDate,DeliveryHour,SettlementPoint,SPPOriginal,SPPCorrected,PriceCorrectionTime,DSTFlag\n"
+    "11/02/2025,2,HB_WEST,1,5,11/04/2025 10:00:00,N\n11/02/2025,2,HB_WEST,2,6,11/20/2025 10:00:00,Y\n",
+)
+_FRAMES = (
+    ",Time,Interval Start,Interval End,Location,Location Type,Market,SPP\n"
+    "0,,2025-11-02 01:00:00-05:00,2025-11-02 01:00:00-06:00,HB_WEST,Trading Hub,DAY_AHEAD_HOURLY,25.0\n",
+    "interval_start_utc,interval_end_utc,location,spp\n2025-03-09 08:00:00+00:00,2025-03-09 09:00,HB_WEST,-1\n",
+    "Price Correction Time,Interval Start,Interval End,Location,SPP Original,SPP Corrected\n"
+    "2025-03-03 09:00:00-06:00,2025-02-12 01:00:00-06:00,2025-02-12 02:00:00-06:00,HB_WEST,40,50\n",
 )
 _SPELT_OTHERWISE = (
     'Estimates\r\n\r\nDate;Counter Party;Unbilled\r\n20.05.2025;DUNLIN;1.234,50\r\n21.05.2025;"CLOVER" ;(7,00)\r\n',
@@ -53,7 +64,7 @@ def _tables():
 
 
 def tables():
-    return [it.encode() for it in (*_tables(), *_SPELT_OTHERWISE)] + [_SPELT_OTHERWISE[0].encode("utf-16")]
+    return [it.encode() for it in (*_tables(), *_FRAMES, *_SPELT_OTHERWISE)] + [_SPELT_OTHERWISE[0].encode("utf-16")]
 
 
 def uploads():
@@ -135,6 +146,23 @@ def remittances():
 def cases():
     ring = (MARKETS[1] / "ring.m").read_bytes()
     return [ring, ring.replace(b" 0.1 ", b", 1e-1, ... goes on\n").replace(b"mpc.bus", b"%{\nno\n%}\nmpc.bus")]
+
+
+def raw_cases():
+    banks = [raw.transformer(103, 104, codes="2,3", impedances="48E6,0.2,400"), raw.three_windings()]
+    switches = [f"101,102,'@1',1.0E-4,500,600,{'0,' * 10}1,1,1,2,'BREAKER'"]
+    newest = raw.case(raw.line(101, 102, version=35), transformers=banks, switches=switches, version=35)
+    return [it.encode() for it in (raw.ring(30), raw.ring(33), newest)]
+
+
+def price_reports():
+    roots = "DAMSettlementPointPrices", "DAMPriceCorrectionSPPs"
+    return [report_xml(root, text).encode() for root, text in zip(roots, _OTHER_TABLES[-2:], strict=True)]
+
+
+def paths():
+    text = "targetDate,source,sink,tou,startDate,aci99,acp\n2025-05-07,HB_WEST,HB_NORTH,PeakWE,2025-06-01,-2.5,1.2"
+    return [report_xml("creditCoefficients", text).encode(), text.replace("tou", "TimeOfUse").encode()]
 
 
 def portfolios():

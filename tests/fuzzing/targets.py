@@ -21,6 +21,7 @@ from wattfall.files.checking.survey import Survey
 from wattfall.files.findings import Findings
 from wattfall.files.gathering import Gatherer
 from wattfall.files.notation import DateOrder, Notation
+from wattfall.files.paths import read_paths
 from wattfall.files.rows import read_portfolio
 from wattfall.files.settings import FILE, read_settings
 from wattfall.files.words import Choice, trimmed
@@ -117,6 +118,12 @@ def portfolio(data, folder):
     _screened(read_portfolio(data, "JUL25_bids.csv"))
 
 
+def paths(data, folder):
+    (folder / "paths.csv").write_bytes(data)
+    read_paths(folder / "paths.csv", findings := Findings())
+    findings.raise_any()
+
+
 def record(data, folder):
     """The topic's table, a space, and the record."""
     table, _, value = data.partition(b" ")
@@ -180,6 +187,9 @@ TARGETS = {
     "camt": Target(_file("bank.xml"), seeds.camt_files),
     "remittance": Target(remittance, seeds.remittances),
     "matpower": Target(_file("ring.m"), seeds.cases),
+    "psse": Target(_file("ring.raw"), seeds.raw_cases),
+    "report": Target(_file("prices.xml"), seeds.price_reports),
+    "paths": Target(paths, seeds.paths),
     "portfolio": Target(portfolio, seeds.portfolios),
     "record": Target(record, seeds.records),
     "feed": Target(feed, seeds.feeds),

@@ -1,5 +1,7 @@
 """Hourly settlement and the account's close. May 2025 closes on 6 June, and is paid out on the 11th."""
 
+import pytest
+
 from support import PAYOUT, Market, pays_on_time, prices, table
 
 HOUR = "rent charges credits excess"
@@ -65,10 +67,45 @@ def test_a_point_takes_its_proxys_price_and_one_with_none_is_flagged(tmp_path):
     assert market.alerts() == ["unpriced_positions 2025-05-03"]
 
 
-def test_a_price_correction_counts_only_in_hours_not_yet_settled(tmp_path):
+def test_a_later_price_file_counts_only_in_hours_not_yet_settled(tmp_path):
     market = market_with(tmp_path, "AC OBL N W 1", rent="2025-05-03T12:00:00 70").play("2025-05-04")
     market.add(prices=prices("2025-05-03", "2025-05-03", W=45), rent="2025-05-03T13:00:00 70").play("2025-05-05")
     assert market.lines("congestion", "credits") == ["10.00", "25.00"]
+
+
+CORRECTION = "DeliveryDate DeliveryHour SettlementPoint SPPCorrected PriceCorrectionTime\n2025-05-03 13 W 26 2025-05-20"
+RENT = "2025-05-03T12:00:00 70\n2025-05-03T13:00:00 70"
+
+
+@pytest.mark.parametrize("played", [None, "2025-05-02", "2025-05-21"])
+def test_a_correction_gives_the_same_month_whenever_it_comes(tmp_path, played):
+    """W falls by $4 in one hour. A is owed 60 and owes 40, and B is owed 30, so that hour is no longer short."""
+    market = market_with(tmp_path, *HELD, rent=RENT)
+    if played:
+        market.play(played)
+    market.add_table(CORRECTION).play("2025-06-11")
+    assert [market.total("congestion", it) for it in ("credits", "to_account", "shortfall")] == [240, 20, 40]
+    assert market.lines("payouts", "participant_id amount") == [
+        "AC 13.34",
+        "BC 6.66",
+    ]  # the other hour's 26.67 and 13.33, halved
+    assert ("prices_corrected 2025-05-03" in market.alerts()) == (played == "2025-05-21")
+    assert market.play("2025-06-12").taken == 0
+
+
+def test_a_correction_after_the_months_close_enters_the_next(tmp_path):
+    load = LOAD + "\n2025-06-10T17:00:00 E NORTH 1"
+    market = market_with(tmp_path, "AC OBL N W 10", rent="2025-05-03T12:00:00 100", load=load).play("2025-06-12")
+    market.add_table(CORRECTION).play("2025-07-08")
+    assert market.lines("invoices", "kind period amount") == ["balancing 2025-06 -40.00"]
+    assert "changed by -$40.00, which 2025-06 bears" in market.rows("alerts", kind="prices_corrected")[0]["text"]
+
+
+def test_a_correction_leaves_upstreams_totals_standing_and_asks_for_new_ones(tmp_path):
+    market = market_with(tmp_path, "AC OBL N W 10", rent="2025-05-03T12:00:00 100")
+    market.add_table("hour_start participant_id credit charge\n2025-05-03T12:00:00 AC 95 0").play("2025-05-21")
+    assert market.add_table(CORRECTION).play("2025-05-22").total("congestion", "credits") == 95
+    assert "totals govern 1 of those hours" in market.rows("alerts", kind="prices_corrected")[0]["text"]
 
 
 def test_rent_that_comes_after_its_months_close_enters_the_next(tmp_path):

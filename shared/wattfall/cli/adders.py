@@ -20,7 +20,7 @@ def adders(
         typer.Option(
             envvar="WATTFALL_PRICES",
             metavar="FILE...",
-            help="DAM prices: files or folders. A later one corrects an earlier one.",
+            help="DAM prices and their corrections: files or folders. A later one replaces an earlier one's hours.",
         ),
     ],
     more_prices: Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="FILE")] = None,
@@ -44,6 +44,7 @@ def adders(
     from wattfall.files.paths import read_paths
     from wattfall.files.places import read_tables
     from wattfall.files.tables import TABLES
+    from wattfall.files.tables.prices import ALL_PRICES
     from wattfall.runtime.memory import collect_seldom
     from wattfall_studies.adders import adders_of
     from wattfall_studies.adders_summary import ADDERS, comparison, rows_of, shortcomings
@@ -55,7 +56,7 @@ def adders(
     rows, inputs = read_paths(paths, findings), read_tables([TABLES["settlement_points"]], listings, findings)
     findings.raise_any()  # before the prices, which are slow to read
     with progress_bar() as show:
-        inputs += read_tables([TABLES["prices"]], prices, findings, show)
+        inputs += read_tables(ALL_PRICES, prices, findings, show)
         findings.raise_any()
         found = adders_of(rows, inputs, rules, strict, show)
 

@@ -14,7 +14,10 @@ def clear(
         Path, typer.Argument(metavar="BIDS", help="ERCOT's portfolio CSV or XML, or a folder of such files.")
     ],
     network: Annotated[
-        Path, typer.Option(envvar="WATTFALL_NETWORK", metavar="CASE.m", help="A MATPOWER case, or a branches table.")
+        Path,
+        typer.Option(
+            envvar="WATTFALL_NETWORK", metavar="CASE.m", help="A MATPOWER or PSS/E RAW case, or a branches table."
+        ),
     ],
     further: Annotated[
         list[Path] | None,

@@ -26,10 +26,13 @@ from wattfall.files.formats.delimited import read_delimited
 from wattfall.files.formats.encodings import decode
 from wattfall.files.formats.sizes import check_size
 from wattfall.files.grids import Grid
+from wattfall.files.other_reports import other_report
 from wattfall.files.table import Table
 from wattfall.files.tables import FOLDER_TABLES
+from wattfall.files.tables.prices import PATHS
 
-NOT_READ = "is ignored, as only CSV, xlsx, zip, XML, MATPOWER and bank files are read"
+NOT_READ = "is ignored, as only CSV, xlsx, zip, XML, MATPOWER, PSS/E RAW and bank files are read"
+_MOST_UNPACKED_OF_A_BODY = 64 << 20  # bytes. Any participant can send one, and a portfolio takes a few MiB
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _SAVE_AGAIN = "save it as .xlsx or .csv, with no password"
 _WEB_PAGE = re.compile(r"\s*<(!doctype html|html)", re.IGNORECASE)
@@ -50,7 +53,7 @@ def read_bytes(data: bytes, name: str, findings: Findings, tables: Sequence[Tabl
     """Likewise, for a file that came as a record or a request's body."""
     with findings.reporting():
         with _unzipping(name):
-            check_size(io.BytesIO(data), name)
+            check_size(io.BytesIO(data), name, _MOST_UNPACKED_OF_A_BODY)
         yield from _Opener(findings, None, tables).read(data, name)
 
 
@@ -83,6 +86,15 @@ class _Opener:
     tables: Sequence[Table]
 
     def read(self, data: bytes, name: str) -> Iterator[Grid]:
+        for grid in self._grids(data, name):
+            if cause := other_report(grid.header, self.tables):
+                self.findings.add(grid.name, cause)
+            elif grid.header.table is PATHS and PATHS not in self.tables:  # XML that gives no adders
+                self.findings.add(grid.name, "holds paths, which only `wattfall adders` reads; leave this file out")
+            else:
+                yield grid
+
+    def _grids(self, data: bytes, name: str) -> Iterator[Grid]:
         _check_kind(data, name)
         suffix = suffix_of(name)
         if data.startswith(ZIP_MARKS) or suffix in ZIPPED:
@@ -100,7 +112,8 @@ class _Opener:
             if suffix == ".xml" or start.startswith("<?xml"):
                 raise UnreadableError(
                     name,
-                    "is XML, but no camt.053 or camt.054 bank file and no portfolio of bids; move it out of the folder",
+                    "is XML, but no camt.053 or camt.054 bank file, no portfolio of bids, and none of ERCOT's DAM"
+                    " prices, price corrections or path adders; move it out of the folder",
                 )
             yield from read_delimited(data, name, self.findings, self.tables, may_be_prose=suffix == ".txt")
 

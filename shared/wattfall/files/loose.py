@@ -41,11 +41,13 @@ class Loose:
     amendments: list[Amendment] = field(default_factory=list)
     rules: RulesAdopted | None = None  # those of a whole market folder
     scenario: ScenarioSet | None = None
+    warnings: list[Problem] = field(default_factory=list)
 
 
 def read_loose(paths: Iterable[Path]) -> Loose:
     """Tables, .toml files, folders of those, and whole market folders. Raises only BadInput."""
-    loose, findings, files = Loose(), Findings(), dict[Path, Path]()
+    loose, files = Loose(), dict[Path, Path]()
+    findings = Findings(cautions=loose.warnings)
     for path in paths:
         if (path / FILE).is_file():
             _take_market(path, loose)
@@ -67,7 +69,7 @@ def read_loose(paths: Iterable[Path]) -> Loose:
 def _take_market(folder: Path, loose: Loose) -> None:
     if loose.rules:
         raise BadInput([Problem(_name(folder), "is a second market folder; give only one")])
-    for it in read_market(folder):
+    for it in read_market(folder, warnings=loose.warnings):
         if isinstance(it, RulesAdopted):
             loose.rules = it
         elif isinstance(it, ScenarioSet):

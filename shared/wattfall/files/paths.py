@@ -21,8 +21,12 @@ class PathRow(NamedTuple):
 
 
 def read_paths(place: Path, findings: Findings) -> list[PathRow]:
-    return [
-        PathRow(day, source, sink, block, None if published == "" else published)
-        for sheet in sheets_in([PATHS], [place], findings)
-        for day, source, sink, block, published in zip(*(sheet.values[it.name] for it in PATHS.columns), strict=True)
-    ]
+    """ERCOT publishes each file as CSV and as XML. Twins of one name and the same rows count once."""
+    rows, last = list[PathRow](), dict[str, list[PathRow]]()
+    for sheet in sheets_in([PATHS], [place], findings):
+        cells = zip(*(sheet.values[it.name] for it in PATHS.columns), strict=True)
+        own = [PathRow(day, source, sink, block, None if it == "" else it) for day, source, sink, block, it in cells]
+        if last.get(name := sheet.name.rpartition(".")[0] if sheet.name == sheet.file else sheet.name) != own:
+            rows += own
+        last[name] = own
+    return rows

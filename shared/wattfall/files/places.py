@@ -19,9 +19,9 @@ def read_tables(
     tables: Sequence[Table], places: Sequence[Path], findings: Findings, progress: Progress | None = None
 ) -> list[Input]:
     """Their inputs, taken in the order given."""
-    readers = {it: it.reader() for it in tables}
+    readers = {it.reader: it.reader() for it in tables}
     sheets = sheets_in(tables, places, findings, progress)
-    inputs = [it for sheet in sheets for it in readers[sheet.table].add(sheet)]
+    inputs = [it for sheet in sheets for it in readers[sheet.table.reader].add(sheet)]
     return [*inputs, *(it for reader in readers.values() for it in reader.rest())]
 
 
@@ -53,8 +53,9 @@ def sheets_in(
             progress(printable(file.name), done, len(files))
     for place, its in listed:
         if place.exists() and (names := {it for file in its for it in held[file]}).isdisjoint(it.name for it in wanted):
-            needs = f", which needs {', '.join(wanted[0].required)}" if len(wanted) == 1 else ""
-            cause = f"has no {' or '.join(it.name for it in wanted)} table{needs}"
+            kinds = list({it.reader: it for it in reversed(wanted)}.values())[::-1]  # the first layout of each
+            needs = f", which needs {', '.join(kinds[0].required)}" if len(kinds) == 1 else ""
+            cause = f"has no {' or '.join(it.name for it in kinds)} table{needs}"
             findings.add(
                 printable(place.as_posix()), cause + (f"; it holds {', '.join(sorted(names))}" if names else "")
             )

@@ -2,8 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -14,13 +14,15 @@ from wattfall.cli.options import DEFAULT_STORE, Target
 from wattfall.files import read_market
 from wattfall.files.loose import read_loose
 from wattfall.files.numbers import AMOUNT, PRICE
+from wattfall.files.readers.prices import with_prices
 from wattfall.notebook import arguments
-from wattfall.notebook.frames import frame
+from wattfall.notebook.frames import Frame, frame, prices_in
 from wattfall.notebook.waiting import Check, finished
 from wattfall.problems import BadInput, Problem
 from wattfall.reports.catalogue import REPORTS
 from wattfall.reports.explaining import as_text, explained
 from wattfall.reports.listing import rows_of
+from wattfall.runtime.requests import fresh_in_folder
 from wattfall.store.playing import running
 from wattfall.wording import did_you_mean
 from wattfall_studies.change import Change
@@ -51,24 +53,27 @@ class Store:
     def __repr__(self) -> str:
         return f"Store({str(self._path)!r})"
 
-    def play(self, folder: File, *, until: date | datetime | str) -> int:
-        """Play a market folder through the end of a day, or to a time. Gives the number of new inputs taken."""
-        moment = arguments.moment("until", until)
+    def play(self, folder: File, *, until: date | datetime | str, prices: Frame | Sequence[Frame] = ()) -> int:
+        """Play a market folder through the end of a day, or to a time. Gives the number of new inputs taken.
+
+        `prices` are data frames of DAM prices or of their corrections. They count as files after the folder's own.
+        """
+        moment, more, cautions = arguments.moment("until", until), prices_in("prices", prices), list[Problem]()
 
         def refuse() -> None:
             raise OSError(f"{self._path} is in use by another run, or by `wattfall serve`. Play when that has ended.")
 
         async def played(check: Check) -> tuple[int, str]:
-            inputs = read_market(arguments.path(folder), check)
+            inputs = with_prices(read_market(arguments.path(folder), check, cautions), more)
             async with running(self._path, refuse) as services:
                 market = services.intake.market
                 doubt = f"The books are at {market.today}, and never go back to {until}." * (moment < market.now)
-                taken = await services.play(services.intake.screen(inputs), moment, check)
+                taken = await services.play(fresh_in_folder(services.intake, inputs, cautions), moment, check)
                 return taken, doubt if market.rules else f"Nothing happens in this market by {until}."
 
         taken, doubt = finished(played)
-        if doubt:
-            warnings.warn(doubt, stacklevel=2)
+        for text in filter(None, [doubt, *map(str, cautions)]):
+            warnings.warn(text, stacklevel=2)
         return taken
 
     def report(self, name: str, *, as_of: date | str | None = None) -> pl.DataFrame:
@@ -99,15 +104,18 @@ class Store:
         post: Mapping[str, Number] | None = None,
         shift_prices: Mapping[str, Number] | None = None,
         rulebook: str | None = None,
+        prices: Frame | Sequence[Frame] = (),
         both: File | Iterable[File] = (),
         until: date | str | None = None,
         from_start: bool = False,
     ) -> WhatIf:
         """Play a change on a copy of the books, as `wattfall what-if` does. The store is only read."""
-        if not (files or stops_paying or post or shift_prices or rulebook):
-            raise BadInput([Problem("what_if", "give a file, stops_paying, post, shift_prices or rulebook")])
+        more = prices_in("prices", prices)
+        if not (files or stops_paying or post or shift_prices or rulebook or more):
+            raise BadInput([Problem("what_if", "give a file, stops_paying, post, shift_prices, prices or rulebook")])
+        loose = read_loose(arguments.paths(files))
         change = Change(
-            read_loose(arguments.paths(files)),
+            replace(loose, inputs=with_prices(loose.inputs, more)),
             rulebook or "",
             arguments.stops(stops_paying),
             arguments.numbers("post", post, AMOUNT),

@@ -1,18 +1,51 @@
-"""A report as a data frame. A column's type comes from the report, so an empty one has it too."""
+"""Data frames: a report as one, and prices from one."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import polars as pl
 
+from wattfall.events.inputs.prices import PricesPublished
+from wattfall.files.containers import read_bytes
+from wattfall.files.findings import Findings
+from wattfall.files.readers.prices import Prices
+from wattfall.files.sheets import SheetParser
+from wattfall.files.tables.prices import ALL_PRICES
 from wattfall.money import CENT_PLACES, PRICE_PLACES
+from wattfall.problems import BadInput, Problem
 from wattfall.reports.listing import Row
 from wattfall.reports.report import Report
+
+Frame = Any  # of pandas, which is no dependency, or of polars
 
 _COUNTS = {"allowance", "awards", "bids", "hours", "instructions", "revision", "step", "transaction", "turn"}
 _DIGITS = 38
 
 
+def prices_in(argument: str, frames: Frame | Sequence[Frame]) -> list[PricesPublished]:
+    """Each frame is read as the CSV that it would save, so both take and refuse the same. Raises only BadInput."""
+    is_list = isinstance(frames, list | tuple)
+    named = {f"{argument}[{n}]": it for n, it in enumerate(frames)} if is_list else {argument: frames}
+    findings, reader = Findings(), Prices()
+    for name, given in named.items():
+        for grid in read_bytes(_as_csv(name, given).encode(errors="replace"), name, findings, ALL_PRICES):
+            reader.add(SheetParser(findings).parse(grid))
+    prices = list(reader.rest())
+    findings.raise_any()
+    return prices
+
+
+def _as_csv(name: str, given: Frame) -> str:
+    if isinstance(given, pl.DataFrame):
+        unwritable = (it for it, kind in given.schema.items() if kind.is_nested() or kind in (pl.Duration, pl.Object))
+        return given.drop(*unwritable).write_csv()
+    if hasattr(given, "to_csv"):
+        return str(given.to_csv())  # with its index, which may be the time
+    raise BadInput([Problem(name, f"is a {type(given).__name__}; give a data frame of pandas or polars")])
+
+
 def frame(report: Report, rows: Sequence[Row]) -> pl.DataFrame:
+    """A column's type comes from the report, so an empty one has it too."""
     return pl.DataFrame(
         _typed(report, pl.Series(name, [row[name] or None for row in rows], pl.String)) for name in report.columns
     )

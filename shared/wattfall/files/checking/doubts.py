@@ -5,15 +5,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from itertools import groupby, pairwise
 
+from wattfall.countries import country_code
 from wattfall.events.inputs.base import Input
 from wattfall.events.inputs.bidding import AuctionAnnounced
 from wattfall.events.inputs.cash import InvoiceSubmitted
 from wattfall.events.inputs.crrs import AuctionCompleted, OptionsBid, PcrrAllocated
-from wattfall.events.inputs.market import PointListed
+from wattfall.events.inputs.market import OperatorDescribed, ParticipantRegistered, PointListed
 from wattfall.events.inputs.networks import BranchesListed
 from wattfall.events.inputs.prices import PricesPublished
 from wattfall.files.checking.survey import Survey
 from wattfall.files.settings import FILE
+from wattfall.files.tables.prices import ALL_PRICES
 from wattfall.model import Point
 from wattfall.money import dollars
 from wattfall.networks import Part
@@ -24,8 +26,11 @@ from wattfall.wording import a_few
 
 def doubts(inputs: Sequence[Input], survey: Survey, has_books: bool) -> Iterator[Problem]:
     """A table that lost rows is left alone, as they would make gaps of their own."""
-    days = sorted((it for it in inputs if isinstance(it, PricesPublished)), key=lambda it: it.day)
-    if survey.is_whole("prices"):
+    published = sorted((it for it in inputs if isinstance(it, PricesPublished)), key=lambda it: it.day)
+    days = [it for it in published if not it.corrected]
+    if all(survey.is_whole(it.name) for it in ALL_PRICES):
+        if not has_books:
+            yield from _corrections_alone(published, {it.day for it in days})
         yield from _missing_days(days)
         yield from _missing_points(days)
         yield from _missing_hours(days)
@@ -35,6 +40,7 @@ def doubts(inputs: Sequence[Input], survey: Survey, has_books: bool) -> Iterator
         yield from _short_cycles(it for it in inputs if isinstance(it, InvoiceSubmitted))
     if survey.is_whole("auctions") and not has_books:
         yield from _unknown_auctions(inputs)
+    yield from _partial_addresses(inputs)
     if not (has_books or survey.problems or any(it.starts_clock or it.needed_from() for it in inputs)):
         yield Problem(FILE, "nothing starts the market's clock; add a security, invoice, receipt or auction")
 
@@ -44,6 +50,19 @@ def runs(numbers: Iterable[int]) -> Iterator[tuple[int, ...]]:
     for _, run in groupby(enumerate(numbers), lambda it: it[1] - it[0]):
         first, *others = (number for _, number in run)
         yield first, *others[-1:]
+
+
+def _corrections_alone(published: Sequence[PricesPublished], priced: set[date]) -> Iterator[Problem]:
+    for it in published:
+        if it.day not in priced:
+            yield it.source.problem(f"corrects prices of {it.day}, but no file has that day's prices")
+
+
+def _partial_addresses(inputs: Sequence[Input]) -> Iterator[Problem]:
+    for it in inputs:
+        address = it.address if isinstance(it, OperatorDescribed | ParticipantRegistered) else {}
+        if address and not (address.get("city") and country_code(address.get("country", ""))):
+            yield it.source.problem("a wire needs the address's city, and a country like US or Canada")
 
 
 def _missing_days(days: Sequence[PricesPublished]) -> Iterator[Problem]:

@@ -12,7 +12,7 @@ from wattfall.files.limits import MIB
 ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
 ZIPPED = {".xlsx", ".xlsm", ".zip"}
 REFUSED = {".xls", ".xlsb", ".ods", ".fods", ".numbers", ".parquet", ".gz", ".tgz", ".bz2", ".xz", ".7z", ".rar"}
-_TEXT = {".csv", ".tsv", ".tab", ".txt", ".xml", ".m"}
+_TEXT = {".csv", ".tsv", ".tab", ".txt", ".xml", ".m", ".raw"}
 CHUNK = MIB
 # What ERCOT packs beside an auction's MarketResults. None of it is settled.
 _BESIDE_RESULTS = re.compile(r"Common_(AuctionBidsAndOffers|BaseLoading|BindingConstraint|SourceAndSinkShadowPrices)_")

@@ -19,6 +19,7 @@ from wattfall.files.words import trimmed
 _SEPARATORS = ",;\t|"
 _HEAD_SIZE = limits.LINE_LENGTH
 _MOST_DROPPED = 1_000
+_MOST_BAD_ROWS = 20_000  # the rest of a file with so many is not worth its time and memory
 _Head = list[tuple[int, list[str]]]
 
 
@@ -37,6 +38,9 @@ def read_delimited(
     body = _Body(header, head[header.line][0], separator, name, findings)
     for batch in Records(text, separator, name).batches():
         body.take(batch)
+        if body.bad_rows > _MOST_BAD_ROWS:
+            findings.add(name, f"has more than {_MOST_BAD_ROWS:,} bad rows, so the rest is not read")
+            break
     if body.short_row and body.short_row == body.rows[-1] and not text.endswith(("\n", "\r")):
         findings.warn(name, "ends in the middle of a row; see whether the file was cut short", body.short_row)
     notation, titles = Notation(separator), head[: header.line]
@@ -80,6 +84,8 @@ class _Body:
         self.columns: dict[str, list[str]] = {column: [] for column in header.positions}
         self.dropped: list[Sequence[str]] = []
         self.short_row = 0  # the last that had too few cells
+        self.bad_rows = 0  # at least this many are sure to be refused
+        self._needed = [header.positions.get(it.name) for it in header.table.columns if it.blank is None]
 
     def take(self, batch: Batch) -> None:
         rows, records = batch.rows, batch.records
@@ -90,6 +96,10 @@ class _Body:
         check_rows(len(self.rows), self._header.table, self._name)
         for column, position in self._header.positions.items() if rows else ():
             self.columns[column].extend(map(self._shared[column].setdefault, columns[position], columns[position]))
+        if rows and self._header.missing:
+            self.bad_rows += len(rows)
+        elif rows:
+            self.bad_rows += max((columns[it].count("") for it in self._needed if it is not None), default=0)
         if batch.broken:
             fix = 'close the quotes, and write a quote inside them as ""'
             self._drop(batch.broken, (), f"has a stray quotation mark or a cell too long to read; {fix}")
@@ -123,4 +133,5 @@ class _Body:
 
     def _drop(self, row: int, record: Sequence[str], cause: str) -> None:
         self._findings.add(self._name, cause, row)
+        self.bad_rows += 1
         self.dropped.append(record if len(self.dropped) < _MOST_DROPPED else ())

@@ -39,13 +39,13 @@ def case_rows(text: str) -> Iterator[tuple[int, tuple[str, ...]]]:
                 raise Refused(f"this branch ends at bus {bus:.15g}, which is not in mpc.bus", line)
             alone.pop(bus, None)
         in_service = status > 0 and _ISOLATED not in (buses[start][1], buses[end][1])
-        ratings = _rating(rate_a), _rating(rate_b or rate_a)
+        ratings = as_rating(rate_a), as_rating(rate_b or rate_a)
         yield line, (f"{start:.15g}", f"{end:.15g}", repr(reactance * (tap or 1)), *ratings, str(in_service))
     for bus, (line, _) in alone.items():
         yield line, (f"{bus:.15g}", *[""] * (len(COLUMNS) - 1))
 
 
-def _rating(megawatts: float) -> str:
+def as_rating(megawatts: float) -> str:
     """Cases write a huge number, or zero, for no limit."""
     if megawatts >= limits.MEGAWATTS or not megawatts:
         return "0"
@@ -91,7 +91,9 @@ def _is_edit(code: str, has_begun: bool) -> bool:
 def _code(text: str) -> Iterator[tuple[int, str]]:
     """Lines without their comments. One that ends in three dots goes on in the next."""
     begun, depth = "", 0
-    for line, written in enumerate(re.split(r"\r\n?|\n", text), 1):
+    for line, written in enumerate(re.split(r"\r\n?|\n", text, maxsplit=limits.CASE_LINES), 1):
+        if line > limits.CASE_LINES:
+            raise Refused(f"has more than {limits.CASE_LINES:,} lines", line)
         if (mark := written.strip()) in ("%{", "%}"):
             depth = max(0, depth + (1 if mark == "%{" else -1))
         elif not depth:

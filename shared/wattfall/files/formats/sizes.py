@@ -19,14 +19,14 @@ _HOURLY = (hour_ending, dates.hour_start, dates.minute_start)
 _DIRECTORY_MARK = b"PK\x01\x02"
 
 
-def check_size(file: IO[bytes], name: str) -> None:
+def check_size(file: IO[bytes], name: str, most_unpacked: int | None = None) -> None:
     """Raises UnreadableError past a limit, and whatever zipfile raises for a damaged zip."""
     _check_bytes(file.seek(0, 2), name)
     file.seek(0)
     if file.read(4) in ZIP_MARKS or suffix_of(name) in ZIPPED:
         # The stated sizes of all the levels come first, as they cost next to nothing.
         for thorough in (False, True):
-            _Scales(name, thorough).weigh(file, name, 1)
+            _Scales(name, thorough, most_unpacked or limits.UNPACKED_BYTES).weigh(file, name, 1)
     else:
         _count_lines(_chunks(file), name)
     file.seek(0)
@@ -39,8 +39,8 @@ def check_rows(count: int, table: Table, name: str) -> None:
 
 
 class _Scales:
-    def __init__(self, name: str, thorough: bool) -> None:
-        self._name, self._thorough = name, thorough
+    def __init__(self, name: str, thorough: bool, most_bytes: int) -> None:
+        self._name, self._thorough, self._most_bytes = name, thorough, most_bytes
         self._bytes = self._members = self._lines = 0
 
     def weigh(self, file: IO[bytes], name: str, depth: int) -> None:
@@ -54,8 +54,8 @@ class _Scales:
             workbook = is_workbook(archive)  # whose parts are unpacked and checked as it is opened
             members = archive.infolist() if workbook else table_members(archive)
             self._bytes += sum(it.file_size for it in members)
-            if self._bytes > limits.UNPACKED_BYTES:
-                raise UnreadableError(self._name, f"unpacks to more than {in_words(limits.UNPACKED_BYTES)}; split it")
+            if self._bytes > self._most_bytes:
+                raise UnreadableError(self._name, f"unpacks to more than {in_words(self._most_bytes)}; split it")
             for member in members:
                 inner = f"{name}/{printable(member.filename)}"
                 _check_bytes(member.file_size, inner)
@@ -87,7 +87,9 @@ def _chunks(file: IO[bytes]) -> Iterator[bytes]:
 
 def _check_bytes(size: int, name: str) -> None:
     if suffix_of(name) in bank.SUFFIXES and size > limits.BANK_FILE_BYTES:
-        raise UnreadableError(name, f"is larger than {in_words(limits.BANK_FILE_BYTES)}; ask the bank for a file a day")
+        raise UnreadableError(
+            name, f"is larger than {in_words(limits.BANK_FILE_BYTES)}; ask its sender for a file a day"
+        )
     if size > limits.FILE_BYTES:
         raise UnreadableError(name, f"is larger than {in_words(limits.FILE_BYTES)}; split it")
 

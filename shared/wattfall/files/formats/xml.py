@@ -1,7 +1,7 @@
 """XML that is safe to read: no DTD, no entities, no network, and only so large and so deep."""
 
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Container, Iterator
 from typing import Any
 
 from lxml import etree
@@ -16,6 +16,15 @@ _MOST_HELD = 300_000  # elements at once, which is a batch of some 7,000 payment
 
 def elements(data: bytes, wanted: Container[str]) -> Iterator[Element]:
     """Each wanted element once it is whole, with tags free of namespaces. It is dropped after use, to save memory."""
+    return _whole(data, lambda element, _: element.tag in wanted)
+
+
+def children(data: bytes) -> Iterator[Element]:
+    """Likewise, each element that is directly within the root."""
+    return _whole(data, lambda _, depth: depth == 1)
+
+
+def _whole(data: bytes, is_wanted: Callable[[Element, int], bool]) -> Iterator[Element]:
     held, before = 0, list[int]()  # how many were held before each open element
     for event, element in _events(data):
         if event == "start":
@@ -30,7 +39,7 @@ def elements(data: bytes, wanted: Container[str]) -> Iterator[Element]:
             _drop_namespace(element)
             continue
         outside = before.pop()
-        if element.tag in wanted and (parent := element.getparent()) is not None:
+        if is_wanted(element, len(before)) and (parent := element.getparent()) is not None:
             yield element
             element.clear()
             parent.remove(element)

@@ -8,5 +8,5 @@ TABLES = {
     for table in subject.TABLES
 }
 # A folder has an auction's row and its results in two files; a message has them side by side.
-FOLDER_TABLES = (*(it for it in TABLES.values() if it is not crrs.AWARDS), crrs.AUCTIONS, crrs.RESULTS)
+FOLDER_TABLES = (*(it for it in TABLES.values() if it is not crrs.AWARDS), crrs.AUCTIONS, crrs.RESULTS, *prices.FRAMES)
 LOOSE_TABLES = (*FOLDER_TABLES, crrs.AWARDS)  # files outside a folder may do either

@@ -1,13 +1,18 @@
-"""ERCOT's DAM settlement point prices."""
+"""ERCOT's DAM settlement point prices and their corrections, as it publishes them and as gridstatus gives them."""
+
+import re
+from datetime import datetime
 
 from wattfall.blocks import BLOCKS
 from wattfall.files import dates
 from wattfall.files.hours import hour_ending
+from wattfall.files.notation import Notation
 from wattfall.files.numbers import PRICE
 from wattfall.files.readers.prices import Prices
 from wattfall.files.table import Column, Table, optional
 from wattfall.files.words import one_of
 
+_OFFSET = re.compile(r":[0-9.]+ ?(?:[AP]M ?)?(Z|UTC|GMT|[-+][0-9:]+)$", re.IGNORECASE)
 _FLAG = one_of({"N": False, "Y": True, "false": False, "true": True, "no": False, "yes": True, "0": False, "1": True})
 PRICES = Table(
     "prices",
@@ -20,7 +25,56 @@ PRICES = Table(
     ),
     Prices,
 )
-TABLES = (PRICES,)
+# ERCOT's report NP4-196-M. Its report of real-time corrections differs by the interval.
+CORRECTIONS = Table(
+    "price_corrections",
+    (
+        Column("DeliveryDate", dates.day),
+        Column("DeliveryHour", hour_ending, alias="HourEnding"),
+        Column("SettlementPoint", alias="SettlementPointName"),
+        Column("SPPCorrected", PRICE),
+        Column("PriceCorrectionTime", dates.receipt_time),
+        optional("SPPOriginal", PRICE),
+        optional("DSTFlag", _FLAG, False, alias="Repeated Hour Flag"),
+    ),
+    Prices,
+    unless=("DeliveryInterval",),
+)
+TABLES = (PRICES, CORRECTIONS)
+
+
+def _in_utc(text: str, notation: Notation) -> datetime:
+    return dates.minute_start(text if _OFFSET.search(text) else f"{text}Z", notation)
+
+
+# Data frames as gridstatus gives them, in which an hour is known by its start. Its hosted API names the zone.
+_LOCATION = Column("Location")
+_START, _END = Column("Interval Start", dates.minute_start), optional("Interval End", dates.minute_start)
+_SPP = Column("SPP", PRICE), optional("Market")
+FRAMES = (
+    Table("gridstatus_prices", (_START, _END, _LOCATION, *_SPP), Prices, passes_over=("Time", "Location Type")),
+    Table(
+        "gridstatus_utc_prices",
+        (Column("interval_start_utc", _in_utc), Column("interval_end_utc", _in_utc), _LOCATION, *_SPP),
+        Prices,
+        unless=("Interval Start",),
+        passes_over=("interval_start_local", "interval_end_local", "location_type"),
+    ),
+    Table(
+        "gridstatus_corrections",
+        (
+            _START,
+            Column("Interval End", dates.minute_start),  # nothing else tells real-time corrections apart
+            _LOCATION,
+            Column("SPP Corrected", PRICE),
+            Column("Price Correction Time", dates.receipt_time),
+            optional("SPP Original", PRICE),
+        ),
+        Prices,
+        passes_over=("Location Type",),
+    ),
+)
+ALL_PRICES = (*TABLES, *FRAMES)
 # Only `wattfall adders` reads this one.
 PATHS = Table(
     "paths",
@@ -31,4 +85,5 @@ PATHS = Table(
         Column("TimeOfUse", one_of(BLOCKS), alias="block"),
         optional("ACI99", PRICE),
     ),
+    passes_over=("StartDate", "ACP"),
 )
