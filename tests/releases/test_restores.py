@@ -66,6 +66,7 @@ def test_the_gap_runs_to_the_day_of_the_first_request(tmp_path):
     [
         (bai2(PAYDAY, opening=0), "-$1,000.00 of the bank's balance of 2025-03-07 is unexplained"),
         (bai2(PAYDAY, line(-9, "CHECK"), opening=1000), "is not explained"),
+        (bai2(PAYDAY, line(-1025, "SERVICE", code=698), opening=1000), "passes for a transfer or a charge"),
         (bai2(PAYDAY, line(-9, "CHECK"), final=False), "has not come"),
     ],
 )

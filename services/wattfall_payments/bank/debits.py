@@ -1,6 +1,7 @@
 """Debits that may have paid what is still ready: by hand, or from books that have since been lost."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 
 from wattfall.events.bank import BankEntryMatched, Transfer
 from wattfall.events.base import Event
@@ -23,6 +24,7 @@ class Debits(State):
     def __init__(self, entries: Entries, instructions: Instructions) -> None:
         self._market, self._entries, self._instructions = entries.market, entries, instructions
         self.early: dict[str, Entry] = {}
+        self.own: dict[date, Entry] = {}  # each day's largest that only its code or its names make a transfer or a fee
 
     def due(self, news: Sequence[Event]) -> list[Entry]:
         """The early debits that are to be matched in this turn."""
@@ -42,6 +44,12 @@ class Debits(State):
             if paid and all(it.stage == "open" and not it.bounces for it in paid):
                 matches = tuple(it.instruction_id for it in paid)
                 yield BankEntryMatched(entry_id=debit.entry_id, outcome="payment", matches=matches)
+
+    def large_own(self, since: date) -> Entry | None:
+        """A transfer or a charge that is large enough to be a ready instruction."""
+        own = [it for day, it in self.own.items() if day >= since]
+        smallest = min((it.amount for it in self._instructions.ready()), default=None) if own else None
+        return next((it for it in own if smallest and smallest <= -it.amount), None)
 
     def holds(self, unpaid: Sequence[Instruction | Transfer]) -> Iterator[Hold]:
         """With the controls off, a debit from before a payout's day is taken to be of something else."""
@@ -65,3 +73,7 @@ class Debits(State):
     @applies
     def _matched(self, event: BankEntryMatched) -> None:
         self.early.pop(event.entry_id, None)
+        if event.outcome in ("transfer", "charge") and not event.matches:
+            entry = self._entries.by_id[event.entry_id]
+            if entry.amount < 0 and entry.amount <= self.own.get(entry.day, entry).amount:
+                self.own[entry.day] = entry

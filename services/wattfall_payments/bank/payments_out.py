@@ -99,6 +99,11 @@ def _total(instructions: Iterable[Instruction]) -> Cents:
     return sum(it.amount for it in instructions)
 
 
+def may_be_payout(instructions: Instructions, debit: Entry) -> bool:
+    """Whether it has just the amount of what is to be paid. A bank may give a file the operator's name, or any code."""
+    return bool(paid_by(instructions, debit)) or any(it.amount == -debit.amount for it in instructions.ready())
+
+
 def paid_by_hand(instructions: Instructions, debit: Entry, payees: Iterable[str]) -> list[Instruction]:
     """One that is not released, where its payee's own account has had just that amount. It must not go again."""
     waiting = (it for payee in payees for it in instructions.named(instructions.open.get(payee, ())))

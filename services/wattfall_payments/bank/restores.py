@@ -77,6 +77,8 @@ class Restores(State):
                 return f"the bank's first balance is {dollars(-opening)} less than the books and its entries give"
         if debit := next((it for it in self._debits.unexplained() if gap.first_day <= it.day <= latest), None):
             return f"the bank's debit {debit.entry_id} is not explained"
+        if debit := self._debits.large_own(gap.first_day):
+            return f"the bank's debit {debit.entry_id} passes for a transfer or a charge, but is large enough to be one"
         return ""
 
     @applies
