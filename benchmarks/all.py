@@ -37,6 +37,7 @@ BENCHMARKS = {
     "large_default": Benchmark(),
     "studies": Benchmark(),
     "reading": Benchmark(),
+    "waiting": Benchmark(),
 }
 
 

@@ -1,7 +1,7 @@
 """Intake owns the ids of inputs and the market clock. It opens every turn.
 
-Consumes its own events. Emits TurnOpened, and then JobDue, the inputs of that instant, or InputsDeferred. It carries
-out the decision `withdraw` itself, with InputsWithdrawn, in the entry that takes the decision or its approval.
+Emits TurnOpened, and then JobDue, the inputs of that instant, InputsDeferred or its own alerts. It carries out the
+decisions `withdraw` and `retry` itself, in the entry that takes the decision or its approval.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -50,13 +50,13 @@ class Intake(Opener):
 
     def caution(self, inputs: Iterable[Input], warnings: Iterable[Problem]) -> list[Event]:
         # A field's alert names no record, so that it is raised once however many records have the field.
-        fields = {it.alert: it.cause for it in warnings if isinstance(it, Caution) and it.alert}
-        alerts = [event for alert, text in fields.items() for event in self.alerts.sound(*alert, text)]
-        alerts += self._alerts_of(self.unnamed.passed_over(inputs))
+        fields = {it.subject: it.cause for it in warnings if isinstance(it, Caution) and it.subject}
+        alerts = [event for name, text in fields.items() for event in self.alerts.sound("field_ignored", name, text)]
+        alerts += self._repeat_alerts(self.unnamed.passed_over(inputs))
         return [TurnOpened(time=self.market.now), *alerts] if alerts else []
 
-    def _alerts_of(self, cautions: Iterable[Caution]) -> list[Event]:
-        return [event for it in cautions if it.alert for event in self.alerts.sound(*it.alert, f"{it}.")]
+    def _repeat_alerts(self, cautions: Iterable[Caution]) -> list[Event]:
+        return [event for it in cautions for event in self.alerts.sound("row_repeated", it.subject, f"{it}.")]
 
     def screen(self, inputs: Iterable[Input]) -> list[Input]:
         return screen(list(self.bank.sifted(inputs)), self.register, self.auctions, self.market)
@@ -73,7 +73,7 @@ class Intake(Opener):
             has_rules = any(isinstance(it, RulesAdopted) for it in others)
             waited, taken = self.waiting.ready(None if has_rules else until), list[Event]()
             for events in self.held.around(turns([*waited, *others], until, start_by, self.market), taken):
-                outcomes = [*self.withdrawals.carry_out(events), *self._alerts_of(self.unnamed.doubled(events))]
+                outcomes = [*self.withdrawals.carry_out(events), *self._repeat_alerts(self.unnamed.doubled(events))]
                 yield events + outcomes
                 if any(isinstance(it, InputsWithdrawn) for it in outcomes):
                     break  # what is still due must be found again

@@ -106,7 +106,7 @@ def plan_faults(fresh: Iterable[Input]) -> Iterator[Problem]:
 def doubled_instalments(inputs: Iterable[object]) -> Iterator[Caution]:
     for plan, instalment, times in _repeated_instalments(inputs):
         cause = f"{_repetition(plan, instalment, times)}. All count; if some are copies, agree the plan again"
-        yield Caution(plan.source.file, cause, plan.source.row, alert=("row_repeated", plan.key))
+        yield Caution(plan.source.file, cause, plan.source.row, subject=plan.key)
 
 
 def _repeated_instalments(inputs: Iterable[object]) -> Iterator[tuple[PlanAgreed, Instalment, int]]:

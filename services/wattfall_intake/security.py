@@ -74,7 +74,7 @@ class Postings(State):
                     f"{'is the same as' if twin else 'may be an edit of'} {_described(other)}, and one has no"
                     " security_id. Both count; if they are one posting, `correct` the wrong one to 0"
                 )
-                yield Caution(row.source.file, cause, row.source.row, alert=("row_repeated", row.key))
+                yield Caution(row.source.file, cause, row.source.row, subject=row.key)
 
     def passed_over(self, rows: Iterable[SecurityPosted]) -> Iterator[Caution]:
         """Rows with no id that count for nothing, because another upload has said the same."""
@@ -85,7 +85,7 @@ class Postings(State):
                     f"has no security_id, and is the same as {_described(known)}, so it is not counted again."
                     f" If it is a further posting, {_OWN_ID}; if not, its id is {known.key!r}"
                 )
-                yield Caution(row.source.file, cause, row.source.row, alert=("row_repeated", row.key))
+                yield Caution(row.source.file, cause, row.source.row, subject=row.key)
 
     def _renumbered(self, rows: Sequence[SecurityPosted]) -> list[SecurityPosted]:
         """Each takes the id of a posting that says the same, first from its own file, or else a new number."""

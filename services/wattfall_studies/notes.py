@@ -6,6 +6,7 @@ from datetime import date
 from wattfall.events.inputs.base import Input
 from wattfall.model import CounterPartyId
 from wattfall.money import dollars
+from wattfall.problems import told
 from wattfall.reports.listing import Row
 from wattfall.wording import a_few
 from wattfall_studies.amending import own_overrides
@@ -29,6 +30,7 @@ def on_premises(
     books: Run, plain: Premises, changed: Premises, change: Change, fresh: Sequence[Input], from_start: bool
 ) -> Iterator[str]:
     today, rules = books.market.today, changed.rules
+    yield from told(change.files.warnings)
     if rules.rulebook != plain.rules.rulebook:
         kept = ", ".join(own_overrides(rules))
         reach = "the whole history" if from_start else "what is decided from now on"

@@ -38,9 +38,9 @@ class ReusedId(Problem):
 
 @dataclass(frozen=True)
 class Caution(Problem):
-    """A doubt that refuses nothing. `alert` is the kind and subject of its alert, for when no caller can be told."""
+    """A doubt that refuses nothing. One that has a `subject` can also be an alert, as when no caller can be told."""
 
-    alert: tuple[str, str] | None = None
+    subject: str = ""
 
 
 def told(warnings: Sequence[Problem]) -> list[str]:

@@ -1,13 +1,15 @@
 """Inputs, as rows or as files. A request is taken whole or not at all."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from hashlib import sha256
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Path, Query, Response, UploadFile
 
 from wattfall.cluster.records import upstream_request
 from wattfall.files import TABLES
+from wattfall.problems import Problem
 from wattfall.runtime.requests import Request
 from wattfall_gateway import guard
 from wattfall_gateway.access.sending import check_sender
@@ -16,6 +18,7 @@ from wattfall_gateway.errors import Refusal, bad
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.idempotency import Attempt, Key, once
 from wattfall_gateway.uploads import read_uploads
+from wattfall_gateway.warned import faults
 
 router = guard.router("Inputs")
 DryRun = Annotated[bool, Query(description="Check it against the books and say what would happen, but take nothing")]
@@ -51,16 +54,25 @@ async def upload_files(call: Call, files: list[UploadFile], dry_run: DryRun = Fa
         raise bad(strays[0], "is no field of this form; each file goes in `files`, and dry_run in the URL")
     named = [(it.filename or "", await it.read()) for it in files]
     content = repr(sorted((name, sha256(data).digest()) for name, data in named)).encode()
-    return await _take(call, key, content, dry_run, lambda origin: Request(read_uploads(named, origin)))
+    operator = call.gateway.market().operator
+
+    def read(origin: str) -> Request:
+        warnings: list[Problem] = []
+        return Request(read_uploads(named, origin, warnings, operator), warnings=warnings)
+
+    return await _take(call, key, content, dry_run, read)
 
 
 async def _take(call: Call, key: str | None, content: bytes, dry_run: bool, read: Callable[[str], Request]) -> Response:
-    async def write(attempt: Attempt) -> Outcome:
+    async def write(attempt: Attempt) -> dict[str, Any]:
         async def parsed() -> Request:
             return read(attempt.origin)
 
         request = await call.gateway.readers.do(call.who.name, parsed)
         check_sender(call.who, request.inputs, call.gateway.market())
-        return await call.gateway.backend.submit(request, dry_run)
+        # The caller is told of ignored fields, so they need no alert.
+        outcome = await call.gateway.backend.submit(replace(request, warnings=[]), dry_run)
+        outcome.warnings[:0] = faults(request.warnings)
+        return outcome.body(attempt.origin)
 
     return await once(call, key, content, write, dry_run)

@@ -5,7 +5,6 @@ from difflib import SequenceMatcher
 
 from wattfall.files.findings import quoted
 from wattfall.files.grids import Grid
-from wattfall.files.headers import Header
 from wattfall.files.words import folded
 from wattfall.problems import Caution
 
@@ -17,18 +16,21 @@ def unread_columns(grid: Grid) -> Iterator[Caution]:
     header, table = grid.header, grid.header.table
     expected = set(map(folded, table.passes_over))
     unread = [it for it in header.unread if folded(it) not in expected]
+    unread += (name for n, it in enumerate(header.cells) if not folded(it) and (name := header.spelling(n)))
     for name in unread[:_MOST_APART]:
-        cause = f"{quoted(name)} is not a column of the {table.name} table, and is ignored{_advice(name, header)}"
-        yield Caution(grid.name, cause, grid.header_row, name, ("field_ignored", f"{table.name}.{name}"))
+        cause = f"{quoted(name)} is not a column of the {table.name} table, and is ignored{_advice(name, grid)}"
+        yield Caution(grid.name, cause, grid.header_row, name, f"{table.name}.{name}")
     if rest := unread[_MOST_APART:]:
         cause = f"has {len(rest):,} more columns that the {table.name} table ignores: {', '.join(rest)}"
-        yield Caution(grid.name, cause, grid.header_row, alert=("field_ignored", table.name))
+        yield Caution(grid.name, cause, grid.header_row, subject=table.name)
 
 
-def _advice(name: str, header: Header) -> str:
+def _advice(name: str, grid: Grid) -> str:
     """A slip of a few letters has been refused already, so this looks only for a shared stem."""
-    absent = [it for it in header.table.optional if it not in header.positions]
-    shared, meant = max(((_shared(name, it), it) for it in absent or header.table.optional), default=(0, ""))
+    optional = grid.header.table.optional
+    absent = [it for it in optional if it not in grid.header.positions]
+    lacked = absent if grid.header_row else optional  # rows that came in no file each have their own columns
+    shared, meant = max(((_shared(name, it), it) for it in lacked), default=(0, ""))
     if shared >= _LEAST_SHARED:
         return f"; did you mean {meant}?"
     return f"; the table can also have {', '.join(absent)}" if absent else ""
