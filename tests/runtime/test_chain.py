@@ -2,14 +2,18 @@
 
 import json
 import random
+from datetime import date
 
 import pytest
 
 from wattfall.events.alerts import AlertCleared
 from wattfall.events.base import EVENT_TYPES, Event, decode
+from wattfall.events.clock import JobDue, TurnOpened
+from wattfall.events.inputs.absences import ServiceReturned
 from wattfall.problems import BrokenJournal
 from wattfall.runtime.chain import Chain
 from wattfall.runtime.entry import Entry, Place, Plan
+from wattfall.runtime.failures import excusal, turn_failed
 
 SAID = [AlertCleared(service="", kind="", subject="")]
 PLAN = Plan(("payments",), ("credit", "forecast", "credit"))
@@ -20,7 +24,7 @@ def journal(turns, forecast_speaks=lambda turn: turn % 2):
     while (place := chain.next_place).turn <= turns:
         events = SAID if place.author != "forecast" or forecast_speaks(place.turn) else []
         entries.append(Entry.write(place, events, None if place.step else PLAN, place.author in PLAN.followers))
-        assert chain.offer(entries[-1]) == [entries[-1]]
+        chain.offer(entries[-1])
     return entries
 
 
@@ -34,6 +38,37 @@ def test_credit_answers_again_only_if_the_forecast_spoke():
         *("intake", "payments", "credit", "forecast", "credit"),
         *("intake", "payments", "credit", "forecast"),
     ]
+
+
+def test_a_turn_is_given_to_readers_only_once_it_has_been_answered():
+    opening, answer, *_ = journal(1)
+    chain = Chain()
+    assert (chain.offer(opening), chain.open_turn, chain.head) == ([], [opening], opening.hash)
+    assert (chain.offer(answer), chain.open_turn) == ([opening, answer], [])
+
+
+def test_a_failed_turn_is_given_without_its_job_and_its_answers():
+    chain, opened = Chain(), TurnOpened(time="2025-03-03T06:00:00Z")
+    job, plan = JobDue(day=date(2025, 3, 3), job="opening"), Plan(("auctions", "payments", "auctions"), ("credit",))
+    chain.offer(Entry.write(chain.next_place, [opened, job], plan))
+    chain.offer(Entry.write(chain.next_place, SAID))
+    failed = turn_failed(chain, "planted")
+    given = chain.offer(Entry.write(chain.next_place, [failed]))
+    assert [list(it.events()) for it in given] == [[opened], [], [failed]]
+    assert chain.next_place[:3] == (1, 3, "credit")
+
+
+def test_an_excused_follower_has_no_places_until_it_returns_and_its_late_answer_is_void():
+    chain, entries = Chain(), journal(1)
+    accepted(entries[:3], chain)
+    chain.offer(excusal(chain))
+    assert (chain.offer(entries[3]), chain.void) == ([], 1)
+    authors = []
+    while (place := chain.next_place).turn < 4:
+        events = [ServiceReturned.of("forecast", 1)] if place.position == (3, 0) else []
+        chain.offer(Entry.write(place, events, None if place.step else PLAN, chain.awaits_follower))
+        authors.append(place.author)
+    assert authors == ["credit", *("intake", "payments", "credit"), *("intake", "payments", "credit", "forecast")]
 
 
 @pytest.mark.parametrize("seed", range(50))

@@ -20,6 +20,7 @@ from wattfall.cluster.journal import Tail
 from wattfall.cluster.names import Topics
 from wattfall.cluster.settings import Settings
 from wattfall.runtime import worker
+from wattfall.runtime.chain import Chain
 from wattfall.runtime.entry import Entry, Stamp
 from wattfall.runtime.ports import PROGRESS, published_positions
 from wattfall.runtime.requests import Request
@@ -164,7 +165,8 @@ class FaultyCluster:
 
     def _check_events(self):
         """Each public event that stands is published at least once, always the same, and no other is."""
-        entries, published = self._quiet.journal.entries, {}
+        chain, published = Chain(), {}
+        entries = [it for written in self._quiet.journal.entries for it in chain.offer(written)]
         due = {
             (*it.place.position, n): kind.__name__
             for it in entries

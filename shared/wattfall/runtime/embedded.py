@@ -41,7 +41,7 @@ class Embedded:
         return await cls(journal, status, Worker.of_each_service()).catch_up(journal.read())
 
     async def catch_up(self, entries: AsyncIterator[Entry]) -> Self:
-        """Take the rest of the journal."""
+        """Take the rest of the journal, and finish a turn that a crash left open."""
         published = await published_positions(self.status)
         for name, worker in self.workers.items():
             worker.mark_published(published.get(name, (0, 0)))
@@ -52,13 +52,13 @@ class Embedded:
                 self._spans.read(entry)
         if (shown := max(published.values(), default=(0, 0))) > self.chain.reach:
             raise BrokenJournal(f"the journal ends at turn {self.chain.reach[0]}, but reports reach turn {shown[0]}")
+        await self._finish_turn()  # until then intake does not know that turn's inputs, and would take them again
         return self
 
     async def play(
         self, inputs: Iterable[Input], until: datetime, on_day: Callable[[date], None] = lambda _: None
     ) -> int:
         """Take screened inputs and run the timetable, up to and including `until`. Gives the number of inputs taken."""
-        await self._finish_turn()
         committed, taken = time.monotonic(), 0
         for events in self.intake.turns(self.intake.due_by(inputs, until), max(until, self.intake.market.now)):
             await self.take_turn(events)
