@@ -16,7 +16,7 @@ from wattfall_payments.bank.instructions import Instruction, Instructions
 
 
 class Debits(State):
-    """A debit with only a date is known from the morning, so that no release misses it.
+    """A debit with only a date is known from the start of its day, so that no release misses it.
 
     It may be of that day's payouts, so it is matched after the cut-off, or when a release is asked for.
     """
@@ -32,7 +32,7 @@ class Debits(State):
         return [it for it in self.early.values() if is_asked or has_run(self._market, it.day, "cut_off")]
 
     def unexplained(self) -> list[Entry]:
-        early = (it for it in self.early.values() if it.kind != "charge" and self._entries.is_settlement(it.account))
+        early = (it for it in self.early.values() if self._entries.is_settlement(it.account))
         return [it for it in (*self._entries.unmatched.values(), *early) if it.amount < 0]
 
     def match_again(self) -> Iterator[Event]:

@@ -56,7 +56,8 @@ def paid_by(instructions: Instructions, debit: Entry) -> list[Instruction]:
 
 def _forgotten_files(instructions: Instructions, debit: Entry) -> Iterator[list[Instruction]]:
     """Books that were restored or played afresh still hold as ready all that a release took: a run of whole days."""
-    ready = [it for it in instructions.ready() if it.day <= debit.day]
+    last = min([f"WF{debit.day:%Y%m%d}R", *_RELEASE_ID.findall(_text(debit))])  # a release's id starts with its day
+    ready = [it for it in instructions.ready() if f"WF{it.day:%Y%m%d}" <= last]
     starts, total = {0: 0}, 0  # by the sum of the days before
     for end, it in enumerate(ready, 1):
         total += it.amount
