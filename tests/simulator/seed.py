@@ -1,4 +1,4 @@
-"""One seed: a market, its quiet run, the audit, and the same again under faults."""
+"""One seed: a market, its quiet run, the audit, and the same again under faults and through restores."""
 
 from collections import Counter
 from contextlib import ExitStack, contextmanager
@@ -11,6 +11,7 @@ from simulator.coverage import features_of
 from simulator.dice import Chance
 from simulator.failure import require_same_documents
 from simulator.market import InventedMarket
+from simulator.paying import Treasury
 from simulator.quiet import QuietRun
 from simulator.store import CrashingStore
 from wattfall.runtime import worker
@@ -29,6 +30,11 @@ def simulate(seed, note=lambda text: None):
         noisy.play()
     require_same_documents(noisy.status, quiet.status)
     seen["void entries"] = auditor.audit_whole(noisy.journal, noisy.status, entries[-1].hash)
+
+    if market.has_bank:
+        market.has_followers = False  # they move no money
+        with services_of(market):
+            Treasury(market, seed, seen, note).play()
 
     seen.update(features_of(entries))
     seen.update([f"rulebook: {market.rules.rulebook}", f"run: on {back_end.name}", f"run: of {len(names)} services"])

@@ -16,6 +16,8 @@ REACHED = {
     *(f"claims paid by: {it}" for it in ("recovery", "uplift", "financing", "balancing_refund")),
     *(f"payment: {it}" for it in ("paid_late", "drawn", "offset", "recovered", "written_off")),
     *("fault: store crash in a commit", "restart from a snapshot", "void entries"),
+    *("fault: restored from an older backup", "release after a restore"),
+    *(f"release held by: {it}" for it in ("restore", "debit")),
     *("event: PlanStarted", "event: PaymentsReversed", "market: auction cleared with awards"),
 }
 
@@ -45,7 +47,11 @@ def test_each_fault_can_still_be_planted(name):
 
 @pytest.mark.parametrize(
     ("name", "symptom"),
-    [("a payout reaches a debtor", "is withheld from"), ("a decision changes state with no event", "differs")],
+    [
+        ("a payout reaches a debtor", "is withheld from"),
+        ("a decision changes state with no event", "differs"),
+        ("a restore holds no release", "paid more than they are owed"),
+    ],
 )
 def test_a_planted_fault_is_caught(name, symptom):
     assert symptom in first_failure(name, QUICK)["failure"]
