@@ -69,7 +69,7 @@ class Meddler:
     def _plan(self, party, invoice_id, amount):
         """Half of the instalments are then paid."""
         dice, agreed = self._dice, self._day()
-        dues = sorted(agreed + dice.choice([1, 3, 6, 40]) * DAY for _ in range(dice.randint(1, 2)))
+        dues = sorted({agreed + dice.choice([1, 3, 6, 40]) * DAY for _ in range(dice.randint(1, 2))})
         instalments = tuple(Instalment(due_date=it, amount=amount // len(dues) or 1) for it in dues)
         fields = {"counter_party": firm_of(party), "invoices": dice.choice([(), (invoice_id,)])}
         yield dice.make(PlanAgreed, plan_id=dice.name("P"), agreed=agreed, instalments=instalments, **fields)
