@@ -13,7 +13,7 @@ from wattfall.problems import BadInput, BrokenJournal
 from wattfall.runtime.chain import Chain
 from wattfall.runtime.entry import Entry, Place, Plan
 from wattfall.runtime.failures import cause_of, follower_failed, turn_failed
-from wattfall.runtime.ports import PROGRESS, Document
+from wattfall.runtime.ports import LAYOUT, PROGRESS, Document
 from wattfall.runtime.watchdog import Overran, Watched, answer_seconds
 from wattfall.service import BrokenInvariant, Opener, Service
 from wattfall.state import Body, Render
@@ -196,4 +196,5 @@ class Worker:
         self.published = turn, step = self.position
         service = self.service
         body = {"service": service.name, "turn": turn, "step": step, "market_time": local(service.market.now)}
-        return Document(PROGRESS, service.name, self.position, body | {"stale": service.outages.described()})
+        body |= {"stale": service.outages.described(), "layout": LAYOUT}
+        return Document(PROGRESS, service.name, self.position, body)
