@@ -61,7 +61,8 @@ def test_each_alert_has_one_cause_and_remedy():
 def test_each_table_is_listed_with_its_columns(table):
     listed = rows(PAGES["market-folder"] + PAGES["decisions"] + PAGES["bank"])
     [(_, required, optional, *_)] = [row for row in listed if row[0].strip() == table.name.replace(" ", "_")]
-    assert (set(table.required) - words(required), set(table.optional) - words(optional)) == (set(), set())
+    for names, cell in ((table.required, required), (table.optional, optional)):
+        assert {it for it in names if f"`{it}`" not in cell} - words(cell) == set()
 
 
 @pytest.mark.parametrize("name", REPORTS)
