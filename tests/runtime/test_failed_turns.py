@@ -10,6 +10,7 @@ from support import DEBT, Books, Market, pays_on_time, wattfall
 from wattfall.events.alerts import AlertRaised
 from wattfall.events.clock import JobDue
 from wattfall.events.inputs.credit import UnbilledEstimated
+from wattfall.events.inputs.metering import ActivityReported
 from wattfall.files import read_market
 from wattfall.runtime.embedded import Embedded
 from wattfall.runtime.worker import opening
@@ -18,6 +19,7 @@ from wattfall.store.playing import owning, running
 from wattfall.times import end_of
 from wattfall_credit.standing import Standings
 from wattfall_payments import Payments
+from wattfall_uplift.activity import Activity
 from wattfall_uplift.status import ActivityView
 
 pytestmark = pytest.mark.failing_service
@@ -248,6 +250,13 @@ def test_money_moves_when_credit_cannot_even_apply_an_event(market, monkeypatch)
     assert "The figures of credit are stale" in market.rows("progress", service="credit")[0]["stale"]
     decide(market, "2025-03-10T09:00", "retry", "credit").play("2025-03-10")
     assert (failures(market), market.lines("exposure", "unbilled", counter_party="ALDER")) == ({}, ["50.00"])
+
+
+def test_money_moves_when_uplift_cannot_apply_an_input_that_needs_no_answer(market, monkeypatch):
+    market.add(activity="2025-02 A URTAML 10")
+    monkeypatch.setitem(Activity.handlers, ActivityReported, lambda *_: 1 / 0)
+    market.play("2025-03-05").play("2025-03-07")
+    assert (list(failures(market)), paid(market)) == (["uplift"], ["2025-03-07 C 300.00"])
 
 
 def test_a_report_that_cannot_be_made_stops_nothing_and_alerts(market, monkeypatch):

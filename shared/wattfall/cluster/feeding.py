@@ -22,7 +22,6 @@ from wattfall.cluster.redis_server import check_server
 from wattfall.cluster.settings import Settings
 from wattfall.cluster.status import RedisStatus, redis_status
 from wattfall.cluster.topics import cluster_id
-from wattfall.events.inputs.absences import Absence
 from wattfall.events.inputs.base import Input
 from wattfall.problems import BadInput, Problem
 from wattfall.runtime.chain import OPENER, Chain
@@ -52,7 +51,7 @@ class Feeder:
             for entry in self._lead.offer(offered):
                 self._worker.read(entry)
                 self._ends[entry.place.turn, False] = entry.place.position
-                self._taken += sum(issubclass(kind, Input) and not issubclass(kind, Absence) for kind in entry.kinds)
+                self._taken += entry.inputs_taken
             for entry in self._chain.offer(offered):
                 self._ends[entry.place.turn, True] = entry.place.position
 

@@ -29,6 +29,7 @@ class Embedded:
     ) -> None:
         self._journal, self.status, self.workers = journal, status, workers
         self._unwritten: list[Entry] = []
+        self._taken = 0
         self._spans: SpansOfRun | None = None  # only for the real books, and never for a copy
         self.chain = chain or Chain()
         intake = workers[OPENER].service
@@ -59,16 +60,15 @@ class Embedded:
         self, inputs: Iterable[Input], until: datetime, on_day: Callable[[date], None] = lambda _: None
     ) -> int:
         """Take screened inputs and run the timetable, up to and including `until`. Gives the number of inputs taken."""
-        committed, taken = time.monotonic(), 0
+        committed, before = time.monotonic(), self._taken
         for events in self.intake.turns(self.intake.due_by(inputs, until), max(until, self.intake.market.now)):
             await self.take_turn(events)
-            taken += sum(isinstance(event, Input) for event in events)
             if time.monotonic() - committed > _SECONDS_PER_COMMIT:
                 await self.commit()
                 committed = time.monotonic()
                 on_day(self.intake.market.today)
         await self.settle()
-        return taken
+        return self._taken - before
 
     async def take_turn(self, events: Sequence[Event]) -> None:
         """Open a turn with intake's events, and have it answered. It is durable once `commit` or `settle` returns."""
@@ -88,10 +88,10 @@ class Embedded:
 
     async def _finish_turn(self) -> None:
         while (place := self.chain.next_place).step:
-            began, worker = time.time_ns(), self.workers[place.author]
-            self._write(worker.answer(self.chain), began)
-            if worker.must_rebuild:
-                await self._rebuild([name for name, it in self.workers.items() if it.must_rebuild])
+            began = time.time_ns()
+            self._write(self.workers[place.author].answer(self.chain), began)
+            if spoiled := [name for name, it in self.workers.items() if it.must_rebuild]:
+                await self._rebuild(spoiled)
 
     async def _rebuild(self, names: Sequence[str]) -> None:
         """Replace the services that applied part of a failed turn. Intake is never among them."""
@@ -120,6 +120,7 @@ class Embedded:
         """Take the journal's next entry."""
         for accepted in self.chain.offer(entry):
             self._read(accepted)
+            self._taken += accepted.inputs_taken
 
     def _read(self, entry: Entry) -> None:
         for worker in self.workers.values():

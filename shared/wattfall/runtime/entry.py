@@ -13,6 +13,8 @@ from typing import NamedTuple, Self, TypeVar, cast
 from pydantic_core import to_json
 
 from wattfall.events.base import Event, decode, encode, type_of
+from wattfall.events.inputs.absences import Absence
+from wattfall.events.inputs.base import Input
 from wattfall.problems import BrokenJournal, NewerJournal
 
 FORMAT = 1
@@ -117,6 +119,11 @@ class Entry:
     @property
     def is_empty(self) -> bool:
         return not self.kinds
+
+    @property
+    def inputs_taken(self) -> int:
+        """How many inputs from outside the services it takes."""
+        return sum(issubclass(it, Input) and not issubclass(it, Absence) for it in self.kinds) if self.plan else 0
 
     @property
     def lines(self) -> list[bytes]:

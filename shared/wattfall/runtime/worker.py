@@ -10,7 +10,7 @@ from wattfall.events.base import Event
 from wattfall.events.clock import JobDue
 from wattfall.events.failures import FollowerRecovered
 from wattfall.problems import BadInput, BrokenJournal
-from wattfall.runtime.chain import Chain
+from wattfall.runtime.chain import OPENER, Chain
 from wattfall.runtime.entry import Entry, Place, Plan
 from wattfall.runtime.failures import cause_of, follower_failed, turn_failed
 from wattfall.runtime.ports import LAYOUT, PROGRESS, Document
@@ -21,6 +21,7 @@ from wattfall.times import local
 from wattfall.timetable import FOLLOWERS, answerers, clears_auctions
 
 log = logging.getLogger(__name__)
+_INDISPENSABLE = (OPENER, "payments")  # nothing could go on without their states
 _CLEARING_FACTOR = 120  # an auction's turn may take this many times as long as any other
 UNSEEN = (sys.maxsize, 0)  # as `published`, for a copy whose documents nobody reads
 
@@ -58,7 +59,7 @@ class Worker:
         self.published = published
         self.must_rebuild = False  # it has applied what does not stand, so a new worker must read the journal
         self._news: list[Event] = []
-        self._fault = ""  # why a follower's states could not apply an event
+        self._fault = ""  # why the service's states could not apply an event
         self._unshown: dict[str, str] = {}  # the collections of documents that could not be made, and why
 
     @staticmethod
@@ -71,10 +72,10 @@ class Worker:
             return
         if entry.place.position <= self.position:
             self.must_rebuild = entry.is_voided
-        elif self.follows:
-            self._follow(entry)
-        else:
+        elif self._fault or self.service.name in _INDISPENSABLE or self.service.consumes.isdisjoint(entry.kinds):
             self._apply(entry)
+        else:
+            self._apply_or_abandon(entry)
 
     def _apply(self, entry: Entry) -> None:
         if entry.plan:
@@ -90,11 +91,8 @@ class Worker:
         if self.position <= self.published:
             service.changes.forget()
 
-    def _follow(self, entry: Entry) -> None:
-        """Credit does much of its work as it applies events, and no money may wait for that either."""
-        if self._fault or not entry.kinds:
-            self._apply(entry)
-            return
+    def _apply_or_abandon(self, entry: Entry) -> None:
+        """The entry stands, so a service that cannot apply it fails all its answers until a release mends it."""
         try:
             with Watched(answer_seconds()):
                 self._apply(entry)
@@ -109,6 +107,8 @@ class Worker:
         """Decide what goes in the chain's next place, which is the service's. Its own events take effect at once."""
         # A follower that the plan names as an answerer speaks in the lead lane, where all can hear it.
         place, follows = chain.next_place, chain.awaits_follower
+        if self._fault and not follows:  # it applies nothing now, and so reads this turn as any other service does
+            return Entry.write(place, [turn_failed(chain, self._fault)])
         if follows and self.service.name in self.service.outages.suspended:
             entry = Entry.write(place, [], follows=True)
         elif self._fault:
@@ -153,7 +153,7 @@ class Worker:
     def _failure(self, chain: Chain, cause: str, may_pass: bool) -> Entry:
         """A follower whose fault `may_pass` gets one more turn before it is suspended."""
         service, follows = self.service, chain.awaits_follower
-        self.must_rebuild = not (follows and self._fault)
+        self.must_rebuild = not self._fault
         if not follows:
             return Entry.write(chain.next_place, [turn_failed(chain, cause)])
         events = follower_failed(chain, cause, not may_pass or service.name in service.outages.stale, service.alerts)
