@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from support import Books, Market
+from released.fixtures import releases
+from support import Books, Market, wattfall
 from wattfall.problems import BadInput
 
 HEADER = "date,counter_party,form,amount"
@@ -49,6 +50,33 @@ def test_rows_may_be_reordered_and_removed(market, lines):
 def test_a_file_may_be_renamed_and_split(market):
     (market.folder / "security.csv").unlink()
     assert (held(write(write(market, "a.csv", SECOND), "b.csv", FIRST, OTHER)), market.taken) == (307, 0)
+
+
+def test_a_recent_row_that_turns_up_in_another_file_may_be_a_further_posting(market):
+    (market.folder / "security.csv").unlink()
+    assert held(write(market, "afternoon.csv", OTHER)) == 307
+    assert "so it is not counted again. If it is a further posting" in market.warnings[0].cause
+    assert (held(market), market.warnings) == (307, [])
+
+
+def test_validate_names_an_edit_and_nothing_that_follows_from_it(market):
+    write(market, "security.csv", SECOND, FIRST.replace("01-02", "01-04"), OTHER)
+    done = wattfall("validate", market.folder, "--store", market.store)
+    said = done.stdout + done.stderr
+    assert (done.returncode, "looks like an edit" in said, "1 problem in" in said) == (2, True, True)
+
+
+def test_what_the_first_release_took_is_known_however_it_is_moved(tmp_path):
+    released = releases()[0]
+    released.thawed(tmp_path / "store")
+    books = Books(shutil.copytree(released.folder / "market", tmp_path / "market"), tmp_path / "store")
+    before = books.play("2025-02-13", audited=False).rows("security")
+    header, *lines = (old := books.folder / "security.csv").read_text().splitlines()
+    old.unlink()
+    write(books, "collateral.csv", *reversed(lines), header=header).play("2025-02-13", audited=False)
+    assert (books.taken, books.rows("security")) == (0, before)
+    write(books, "collateral.csv", lines[0].replace("02-13", "02-14"), *lines[1:], header=header)
+    assert "looks like an edit of the $50,000.00 of BRAMBLE" in refusal(books)
 
 
 def test_a_further_posting_may_go_above_the_others(market):
@@ -105,13 +133,11 @@ PLAN = "P1,2025-01-06,ALDER,2025-02-03,50"
 def test_a_copied_plan_is_refused(market):
     for name in ("plans.csv", "plans (1).csv"):
         write(market, name, PLAN, header="plan_id,agreed,counter_party,due_date,amount")
-    assert "plan P1 has 2 rows of $50.00 due on 2025-02-03" in refusal(market)
+    assert "plans.csv, row 2, column due_date: repeats an instalment of plan P1" in refusal(market)
 
 
-def test_equal_instalments_that_may_be_one_for_each_invoice_count_with_an_alert(market):
-    write(
-        market, "plans.csv", f"{PLAN},A1", f"{PLAN},A2", header="plan_id,agreed,counter_party,due_date,amount,invoices"
-    )
+def test_equal_instalments_in_one_file_count_with_an_alert(market):
+    write(market, "plans.csv", PLAN, PLAN, header="plan_id,agreed,counter_party,due_date,amount")
     assert "row_repeated P1 of 2025-01-06" in market.play("2025-01-10").alerts()
 
 

@@ -38,7 +38,7 @@ class Intake(Opener):
         self.waiting = Waiting(self.market, self.register, self.changes)
         self.held = Held(self.market, self.register, self.waiting, self.outages, self.alerts)
         self.withdrawals = Withdrawals(self.waiting, self.held, self.alerts)
-        self.unnamed = UnnamedRows(self.register)
+        self.unnamed = UnnamedRows(self.market, self.register)
         self.bank = BankInputs(self.register)
         self.auctions = AuctionInputs(self.market, self.register)
 

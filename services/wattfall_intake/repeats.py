@@ -8,7 +8,7 @@ from typing import NamedTuple
 from wattfall.events.bidding import PortfolioDecided, ResultsPosted
 from wattfall.events.inputs.base import Input, Source
 from wattfall.events.inputs.bidding import PortfolioSubmitted
-from wattfall.events.inputs.defaults import Instalment, PlanAgreed
+from wattfall.events.inputs.defaults import PlanAgreed
 from wattfall.money import dollars
 from wattfall.problems import Caution, Problem
 from wattfall.state import State, applies
@@ -96,25 +96,18 @@ def _repeated_bid(portfolio: PortfolioSubmitted) -> Iterator[Caution]:
 
 
 def plan_faults(fresh: Iterable[Input]) -> Iterator[Problem]:
-    """An instalment may have a row for each of the plan's invoices. Any more are copies."""
-    for plan, instalment, times in _repeated_instalments(fresh):
-        if times > len(plan.invoices):
-            cause = f"{_repetition(plan, instalment, times)}; remove the copies, or give one row with their sum"
-            yield plan.source.problem(cause, "due_date")
+    for plan in fresh:
+        if isinstance(plan, PlanAgreed) and plan.repeated:
+            cause = f"repeats an instalment of plan {plan.plan_id} from another file"
+            yield plan.repeated.problem(f"{cause}; remove the copy, or give one row with their sum", "due_date")
 
 
-def doubled_instalments(inputs: Iterable[object]) -> Iterator[Caution]:
-    for plan, instalment, times in _repeated_instalments(inputs):
-        cause = f"{_repetition(plan, instalment, times)}. All count; if some are copies, agree the plan again"
-        yield Caution(plan.source.file, cause, plan.source.row, subject=plan.key)
-
-
-def _repeated_instalments(inputs: Iterable[object]) -> Iterator[tuple[PlanAgreed, Instalment, int]]:
-    for plan in (it for it in inputs if isinstance(it, PlanAgreed)):
+def doubled_instalments(events: Iterable[object]) -> Iterator[Caution]:
+    for plan in (it for it in events if isinstance(it, PlanAgreed)):
         for instalment, times in Counter(plan.instalments).most_common(1):
             if times > 1:
-                yield plan, instalment, times
-
-
-def _repetition(plan: PlanAgreed, instalment: Instalment, times: int) -> str:
-    return f"plan {plan.plan_id} has {times} rows of {dollars(instalment.amount)} due on {instalment.due_date}"
+                cause = (
+                    f"plan {plan.plan_id} has {times} rows of {dollars(instalment.amount)} due on"
+                    f" {instalment.due_date}. All count; if some are copies, agree the plan again"
+                )
+                yield Caution(plan.source.file, cause, plan.source.row, subject=plan.key)

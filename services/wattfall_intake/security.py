@@ -7,7 +7,7 @@ one that only may be is taken with an alert.
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date
+from datetime import date, timedelta
 from itertools import count
 from typing import NamedTuple
 
@@ -15,11 +15,14 @@ from wattfall.events.base import decode
 from wattfall.events.failures import InputsHeld, TurnFailed
 from wattfall.events.inputs.cash import SecurityPosted
 from wattfall.events.intake import InputsDeferred, InputsWithdrawn
+from wattfall.market import Market
 from wattfall.money import Cents, dollars
 from wattfall.problems import Caution, Problem
 from wattfall.state import State, applies
 
 _OWN_ID = "give it a security_id of its own"
+# A folder's row that has moved to another file may be a further posting while its day is this recent.
+_LATE_ROWS = timedelta(days=3)
 
 
 class _Terms(NamedTuple):
@@ -41,7 +44,8 @@ class _Terms(NamedTuple):
 
 
 class Postings(State):
-    def __init__(self) -> None:
+    def __init__(self, market: Market) -> None:
+        self._market = market
         self._known: dict[str, SecurityPosted] = {}  # taken or waiting
         self._withdrawn: dict[str, SecurityPosted] = {}
         self._ids: dict[_Terms, list[str]] = {}  # of both
@@ -77,10 +81,12 @@ class Postings(State):
                 yield Caution(row.source.file, cause, row.source.row, subject=row.key)
 
     def passed_over(self, rows: Iterable[SecurityPosted]) -> Iterator[Caution]:
-        """Rows with no id that count for nothing, because another upload has said the same."""
+        """Rows with no id that count for nothing, because another file has said the same."""
         for row in rows:
             known = self._known.get(row.key) if row.is_numbered else None
-            if known and known.source.file != row.source.file and (known.source.is_record or row.source.is_record):
+            if not known or known.source.file == row.source.file:
+                continue
+            if known.source.is_record or row.source.is_record or row.day + _LATE_ROWS >= self._market.today:
                 cause = (
                     f"has no security_id, and is the same as {_described(known)}, so it is not counted again."
                     f" If it is a further posting, {_OWN_ID}; if not, its id is {known.key!r}"

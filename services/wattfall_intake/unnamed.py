@@ -10,6 +10,7 @@ from wattfall.events.inputs.base import Input
 from wattfall.events.inputs.bidding import PortfolioSubmitted
 from wattfall.events.inputs.cash import SecurityPosted
 from wattfall.events.inputs.defaults import PlanAgreed
+from wattfall.market import Market
 from wattfall.problems import BadInput, Caution, Problem
 from wattfall.state import State
 from wattfall_intake.edits import Edits
@@ -19,9 +20,9 @@ from wattfall_intake.security import Postings
 
 
 class UnnamedRows(State):
-    def __init__(self, register: Register) -> None:
+    def __init__(self, market: Market, register: Register) -> None:
         self._register = register
-        self._postings, self._portfolios, self._edits = Postings(), Portfolios(register), Edits(register)
+        self._postings, self._portfolios, self._edits = Postings(market), Portfolios(register), Edits(register)
 
     def parts(self) -> Sequence[State]:
         return self._postings, self._portfolios, self._edits

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date, datetime, time
 from typing import Literal
 
-from wattfall.events.inputs.base import Input, Mention
+from wattfall.events.inputs.base import Input, Mention, Source
 from wattfall.model import CounterPartyId, InvoiceId, Model, ParticipantId
 from wattfall.money import Cents
 from wattfall.times import at
@@ -27,6 +27,7 @@ class PlanAgreed(Input):
     counter_party: CounterPartyId
     invoices: tuple[InvoiceId, ...] = ()
     instalments: tuple[Instalment, ...]
+    repeated: Source | None = None  # a row that repeats one of another file, for which intake refuses a new plan
 
     @property
     def key(self) -> str:
@@ -34,6 +35,9 @@ class PlanAgreed(Input):
 
     def effective(self, opening_time: time) -> datetime:
         return at(self.agreed, opening_time)
+
+    def content(self) -> bytes:
+        return self.__pydantic_serializer__.to_json(self, exclude={"source", "repeated"}, exclude_defaults=True)
 
 
 class OpeningDebt(Model):

@@ -44,7 +44,10 @@ class _Plans(_Grouped):
             if line.row["due_date"] < line.row["agreed"]:
                 line.refuse("due_date", f"'{line.row['due_date']}' is before the plan was agreed")
         schedule = sorted((line.row["due_date"], line.row["amount"]) for line in lines)
+        files: dict[tuple[object, ...], str] = {}  # of each row's first appearance
+        copies = (it for it in lines if files.setdefault(tuple(it.row.values()), it.source.file) != it.source.file)
         return PlanAgreed(
+            repeated=next((it.source for it in copies), None),
             source=lines[0].source,
             **{name: lines[0].row[name] for name in (*self.key, *self.shared)},
             invoices=tuple(sorted({it for line in lines for it in re.findall(r"[^\s;,]+", line.row["invoices"])})),
