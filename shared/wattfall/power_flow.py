@@ -153,7 +153,7 @@ class PowerFlow:
         """An outage acts as the transfers across its lines that those lines would carry whole."""
         transfers = self._transfers(out)
         try:
-            diverted: Floats = np.linalg.solve(np.eye(len(out)) - transfers[:, out], transfers)
+            diverted = np.asarray(np.linalg.solve(np.eye(len(out)) - transfers[:, out], transfers), np.float64)
         except np.linalg.LinAlgError:
             diverted = np.full(transfers.shape, np.nan)
         remaining = np.ones(self.lines, bool)

@@ -55,14 +55,16 @@ def test_bids_become_awards_invoices_payments_exposure_and_card(tmp_path):
     assert market.total("payouts", participant_id="O") == Decimal("52815.84")
 
 
+@pytest.mark.failing_service
 def test_a_replay_never_solves_again(tmp_path, monkeypatch):
     market = Auction(tmp_path).bid(*BIDS).play("2025-06-12")
     results = market.rows("auction-results")
     monkeypatch.setitem(sys.modules, "wattfall_auctions.solver", None)
     assert market.play("2025-06-13").rows("auction-results") == results
     assert len(market.rows("invoices")) == 3
-    with pytest.raises(Exception, match="solver"):
-        Auction(tmp_path / "another").bid(*BIDS).play("2025-06-12")
+    assert market.rows("alerts", kind="turn_failed") == []
+    [failed] = Auction(tmp_path / "another").bid(*BIDS).play("2025-06-12").rows("alerts", kind="turn_failed")
+    assert "solver" in failed["text"]
 
 
 def test_the_results_are_a_file_that_another_market_invoices_alike(tmp_path):

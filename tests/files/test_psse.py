@@ -56,6 +56,11 @@ def test_a_q_ends_the_data_and_an_isolated_bus_takes_its_branches_out(folder):
     assert folder.read({})[0].buses == (101, 102, 103, 104)
 
 
+def test_a_case_is_passed_over_beside_the_table_that_it_was_converted_to(folder):
+    folder.write({"grid.csv": "from_bus,to_bus,reactance,rating\n1,2,0.1,5\n"})
+    assert branches(folder, ring()) == [("1-2", 0.1, 5000, 5000, True)]
+
+
 def test_switching_devices_are_branches(folder):
     switches = [f"101,102,'@{it}',1.0E-4,500,600,{'0,' * 10}{it},1,1,2,'BREAKER'" for it in range(3)]
     assert branches(folder, case(switches=switches, version=35)) == [

@@ -53,6 +53,7 @@ class BranchLists(_ByNetwork):
     def _listed(self, network: str, lines: list[Line]) -> Input:
         if not network:
             lines[0].refuse("network", "is empty; name the network")
+        lines = _without_raw_twin(lines)
         if other := next((it for it in lines if it.sheet is not lines[0].sheet), None):
             other.refuse("network", f"{quoted(network)} is already in {lines[0].sheet.name}; give a network one file")
         branches, seen = [it for it in lines if it.row["to_bus"] != ""], Counter[frozenset[int]]()
@@ -83,6 +84,17 @@ class BranchLists(_ByNetwork):
             branches=Branches.model_validate(columns),
             star_points=_star_points(branches),
         )
+
+
+def _without_raw_twin(lines: list[Line]) -> list[Line]:
+    """A folder may keep the RAW case that its network was converted from, which release 0.1.0 ignored."""
+    sheets = {it.sheet.name: it.sheet for it in lines}
+    raw = {name for name in sheets if name.lower().endswith(".raw")}
+    if not (others := sorted(sheets.keys() - raw)):
+        return lines
+    for name in sorted(raw):
+        sheets[name].findings.warn(name, f"is ignored, as {others[0]} gives the same network")
+    return [it for it in lines if it.sheet.name not in raw]
 
 
 def _star_points(branches: Sequence[Line]) -> tuple[int, ...]:

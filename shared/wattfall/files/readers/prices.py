@@ -119,7 +119,7 @@ def _by_ending(sheet: Sheet) -> Iterator[_Run]:
     days: dict[date, list[tuple[int, bool, bool, slice]]] = {}
     whens = zip(sheet.values["DeliveryDate"], _column(sheet, _ENDING), sheet.values["DSTFlag"], strict=True)
     for (day, ending, flagged), lines in _runs(whens):
-        days.setdefault(day, []).append((*ending, flagged, lines))
+        days.setdefault(day, []).append((ending.hour, ending.repeated, flagged, lines))
     for day, runs in days.items():
         counted = are_counted(day, {hour for hour, *_ in runs})
         for hour, suffixed, flagged, lines in runs:
