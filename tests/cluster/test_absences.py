@@ -12,7 +12,7 @@ INVOICES = "D1 dam 2025-06-03 A 100\nD2 dam 2025-06-03 B -100"
 
 @pytest.fixture
 def cluster(servers, tmp_path):
-    with market_on(servers, tmp_path / "services", patience=3) as market:
+    with market_on(servers, tmp_path / "services", patience=2) as market:
         market.start_all()
         yield market
 

@@ -256,7 +256,7 @@ def test_money_moves_when_uplift_cannot_apply_an_input_that_needs_no_answer(mark
     market.add(activity="2025-02 A URTAML 10")
     monkeypatch.setitem(Activity.handlers, ActivityReported, lambda *_: 1 / 0)
     market.play("2025-03-05").play("2025-03-07")
-    assert (list(failures(market)), paid(market)) == (["uplift"], ["2025-03-07 C 300.00"])
+    assert (list(failures(market)), paid(market)) == (["forecast", "uplift"], ["2025-03-07 C 300.00"])
 
 
 def test_a_report_that_cannot_be_made_stops_nothing_and_alerts(market, monkeypatch):
