@@ -6,6 +6,7 @@ from datetime import date
 from wattfall.events.bank import BankEntryMatched, Transfer
 from wattfall.events.base import Event
 from wattfall.events.inputs.bank import BankEntryReported, ReleaseRequested
+from wattfall.events.inputs.decisions import DecisionEntered
 from wattfall.events.releases import Hold
 from wattfall.money import dollars
 from wattfall.state import State, applies
@@ -18,7 +19,7 @@ from wattfall_payments.bank.instructions import Instruction, Instructions
 class Debits(State):
     """A debit with only a date is known from the start of its day, so that no release misses it.
 
-    It may be of that day's payouts, so it is matched after the cut-off, or when a release is asked for.
+    It may be of that day's payouts, so it is matched after the cut-off, or when a release or a decision needs it.
     """
 
     def __init__(self, entries: Entries, instructions: Instructions) -> None:
@@ -28,8 +29,10 @@ class Debits(State):
 
     def due(self, news: Sequence[Event]) -> list[Entry]:
         """The early debits that are to be matched in this turn."""
-        is_asked = bool(self.early) and any(isinstance(it, ReleaseRequested) for it in news)
-        return [it for it in self.early.values() if is_asked or has_run(self._market, it.day, "cut_off")]
+        if not self.early or any(isinstance(it, ReleaseRequested) for it in news):
+            return list(self.early.values())
+        named = {it.subject for it in news if isinstance(it, DecisionEntered)}
+        return [it for it in self.early.values() if it.key in named or has_run(self._market, it.day, "cut_off")]
 
     def unexplained(self) -> list[Entry]:
         early = (it for it in self.early.values() if self._entries.is_settlement(it.account))
