@@ -43,6 +43,8 @@ ALLOWED = {
     "POST /credit-limits": "operator upstream_feed participant",
     "POST /decisions": "operator",
     "POST /decisions/{decision_id}/approval": "approver",
+    "POST /releases": "operator",
+    "POST /releases/{message_id}/file": "operator",
     "POST /clock": "operator",
     "POST /scenario": "operator",
 }
@@ -83,6 +85,7 @@ def test_each_role_gets_only_its_routes(site, route):
     assert [status(site.client()), status(site.client(token="wf_0_wrong"))] == [401, 401]
     got = {role: status(site.client(role, "ALDER" * (role == "participant"))) for role in ROLES}
     passed = 200 if method == "GET" else 422  # the empty body is looked at only once the caller is let in
+    passed = {"POST /releases": 200, "POST /releases/{message_id}/file": 404}.get(route, passed)  # they need no body
     assert got == {role: passed if role in ALLOWED[route].split() else 403 for role in ROLES}
 
 

@@ -49,7 +49,7 @@ class Bank:
                 account=SETTLEMENT_ACCOUNT,
                 day=day,
                 booked=dice.choice([None, at(day, time(14, 30))]),
-                amount=-sum(it.amount for it in wires) - dice.choice([0, 0, 0, 0, 3]),  # now and then with a fee
+                amount=-sum(it.amount for it in wires) - dice.choice([0, 3] if len(wires) > 1 else [0, 0, 0, 3]),  # now and then with a fee
                 text=release.message_id if style == "file by id" else texts.get(style, "WIRE OUT"),
                 party_account=first.to.account_number if style == "each by account" else "",
             )
