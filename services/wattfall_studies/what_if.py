@@ -13,10 +13,12 @@ from wattfall.events.inputs.market import RulesAdopted, ScenarioSet
 from wattfall.files.loose import Loose
 from wattfall.prices import Prices
 from wattfall.problems import BadInput, Problem
+from wattfall.ranges import WHAT_IF_DAYS
 from wattfall.runtime.chain import Chain
 from wattfall.runtime.past import NOTHING_PLAYED
 from wattfall.runtime.ports import Journal
 from wattfall.state import Fold
+from wattfall.times import DAY
 from wattfall_studies import notes
 from wattfall_studies.change import Change, Premises, as_it_is, with_change
 from wattfall_studies.comparison import REPORT, compared
@@ -69,19 +71,22 @@ async def what_if(
         run.assume(premises.scenario(awaited))
 
     stopping = {firm: day for firm, day in changed.stops_paying.items() if day != plain.stops_paying.get(firm)}
+    limit = (until or today) + WHAT_IF_DAYS * DAY
     if until:
-        await _play(runs, [until], on_day)
+        await _play(runs, [until], limit, on_day)
     else:
-        await _play(runs, [*stopping.values(), *(day for run in runs for day in run.input_days())], on_day)
-        await _play(runs, (day for run in runs for day in run.invoicing_days()), on_day)
-        await _play(runs, (day for run in runs for day in run.payout_days(stopping)), on_day)
+        await _play(runs, [*stopping.values(), *(day for run in runs for day in run.input_days())], limit, on_day)
+        await _play(runs, (day for run in runs for day in run.invoicing_days()), limit, on_day)
+        await _play(runs, (day for run in runs for day in run.payout_days(stopping)), limit, on_day)
     (baseline, variant), last_day = runs, runs[0].market.today
     at_end = settled = outcomes(baseline.tally), outcomes(variant.tally)
+    if last_day == limit:
+        said.append(f"It stops at {limit}, after {WHAT_IF_DAYS:,} days. Is a year mistyped? --until plays further.")
     said += notes.on_ending(baseline, variant, stopping)
     if until:
         for run in runs:
             run.pending = [it for it in run.pending if isinstance(it, ReceiptReported)]
-        await _play(runs, (day for run in runs for day in run.payout_days()), on_day)
+        await _play(runs, (day for run in runs for day in run.payout_days()), limit, on_day)
         settled = outcomes(baseline.tally), outcomes(variant.tally)
     rows = compared(at_end, settled, (baseline.tally.statuses, variant.tally.statuses), last_day)
     return Study(REPORT, rows, [notes.heading(changed, today, last_day, from_start), *said, *notes.on_rows(rows)])
@@ -128,7 +133,7 @@ def _history(books: Run, premises: Premises, recorded: Sequence[Input], further:
     return [premises.rules, scenario, *recorded, *books.waiting(), *others]
 
 
-async def _play(runs: Sequence[Run], days: Iterable[date], on_day: OnDay) -> None:
-    day = max([runs[0].market.today, *days])
+async def _play(runs: Sequence[Run], days: Iterable[date], limit: date, on_day: OnDay) -> None:
+    day = min(limit, max([runs[0].market.today, *days]))
     for run in runs:
         await run.play_to(day, on_day)
