@@ -1,6 +1,7 @@
 """The monthly run: CARD, then the balancing account, each refunding DAM claims under one cap (Protocols 9.4.3(e))."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 from wattfall.billing import Pooling
@@ -12,7 +13,7 @@ from wattfall.model import CycleId
 from wattfall.money import Cents, in_order, less
 from wattfall.parameters import Parameters
 from wattfall.terms import card_day, refunds_from
-from wattfall.times import Month, add_months
+from wattfall.times import Month, month_of, months
 from wattfall_balancing.account import balancing_invoices
 from wattfall_balancing.card import card_invoices
 from wattfall_balancing.funds import Funds, MonthFunds
@@ -38,10 +39,8 @@ def close_months(
     pooled: Pooling | None = None,
 ) -> Iterator[Event]:
     """Run each month whose day has come. One with money to pay out and no load waits."""
-    due, month = sorted(funds.deferred), funds.next_month
-    while card_day(market, month) <= market.today:
-        due.append(month)
-        month = add_months(month, 1)
+    begun = months(funds.next_month, month_of(market.today))
+    due = [*sorted(funds.deferred), *takewhile(lambda month: card_day(market, month) <= market.today, begun)]
     unfunded = eligible(market, needs) if due else {}
     for month in due:
         own = funds.months.get(month, MonthFunds())

@@ -40,3 +40,5 @@ DAYS_TO_INVOICE = 731  # from the end of the month that it settles
 DAYS_TO_PAY = 366
 DAYS_TO_PAY_FOR_AUCTION = 5_500  # a long-term auction's last month can be more than ten years off
 DAYS_TO_PAY_OUT = 366
+
+WHAT_IF_DAYS = 3_660  # that a what-if plays past the day that it starts from, or is told to play to
