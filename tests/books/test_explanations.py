@@ -59,7 +59,11 @@ def check_top_values(market, report, id_column, column):
     for figure_id, trees in market.explain_all(rows).items():
         row, tops = (
             rows[figure_id],
-            [value(it) for it in trees if it["label"].startswith("Receipt") == (report == "receipts")],
+            [
+                value(it)
+                for it in trees
+                if "value" in it and it["label"].startswith("Receipt") == (report == "receipts")
+            ],
         )
         expected = [Decimal(row[column])]
         if report == "invoices":  # its issuer says why, and payments what is left to pay
