@@ -30,16 +30,13 @@ class Comparison(NamedTuple):
 
 
 def compare(entries: Entries, correction: BankReportCorrected) -> Comparison:
-    movements, listed = (
-        entries.movements.on(correction.account, correction.day),
-        {it.entry_id for it in correction.entries},
-    )
+    movements = entries.movements.on(correction.account, correction.day)
     standing, spare = {it.entry_id for it in movements}, defaultdict(list)
     for it in correction.entries:
         if it.entry_id not in standing:
             spare[it.amount].append(it)
     renumbered, dropped, sums = {}, [], set()
-    for first in (it for it in movements if it.entry_id not in listed):
+    for first in (it for it in movements if it.entry_id not in correction.entry_ids):
         if first.booking in sums:
             continue
         if again := _likeliest(first, spare[first.amount]) or _likeliest(None, spare[first.batch_total]):
@@ -70,7 +67,7 @@ def is_outdated(entries: Entries, entry: Entry) -> bool:
         return False
     if correction.is_deletion:
         return entry.reported < correction.reported
-    return all(it.entry_id != entry.entry_id for it in correction.entries)
+    return entry.entry_id not in correction.entry_ids
 
 
 def amended_by(entries: Entries, entry: Entry) -> list[Entry]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, timedelta
+from itertools import chain
 
 from wattfall.archive import Archive
 from wattfall.bank_pairs import have_other_parties, likeliest_pairs
@@ -117,7 +118,7 @@ class Movements:
         for first in self._in_another_form(entry):
             if not (entry if first.batch_total else first).party_account:  # a sum is from no one party
                 return first
-        alike = (*self._in_another_format(entry, quoted), *self._on_another_day(entry))
+        alike = chain(self._in_another_format(entry, quoted), self._on_another_day(entry))
         return next((it for it in alike if not _differ(entry, it, quoted)), None)
 
     def _in_another_form(self, entry: Entry) -> list[Entry]:

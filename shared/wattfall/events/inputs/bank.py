@@ -1,6 +1,7 @@
 """What the operator's bank reports, and what is released to it."""
 
 from datetime import date, datetime, time
+from functools import cached_property
 from typing import Literal, Self
 
 from wattfall.bank_text import account_key
@@ -137,11 +138,15 @@ class BankReportCorrected(Input):
     def key(self) -> str:
         return f"{account_key(self.account)} {self.day}"
 
+    @cached_property
+    def entry_ids(self) -> frozenset[str]:
+        return frozenset(it.entry_id for it in self.entries)
+
     def effective(self, opening_time: time) -> datetime:
         return at(self.day)
 
     def content(self) -> bytes:
-        return f"{self.reported} {self.is_deletion} {sorted(it.entry_id for it in self.entries)}".encode()
+        return f"{self.reported} {self.is_deletion} {sorted(self.entry_ids)}".encode()
 
 
 class BounceReported(Input):
