@@ -94,7 +94,7 @@ class Matcher:
         if first:
             yield from self._withdraw(first, entry.source)
             entry = entry.on_terms_of(first)
-        if entry.kind == "charge":
+        if entry.kind == "charge" and not (entry.amount < 0 and payments_out.may_be_payout(self.instructions, entry)):
             yield _is(entry, "charge")
         else:
             yield from self._credit(entry) if entry.amount > 0 else self._debit(entry)
@@ -147,7 +147,9 @@ class Matcher:
             return [_is(entry, "receipt_return", receipt_id), undone]
         named = [it.instruction_id for it in payments_out.quoted(self.instructions, entry)]
         if not named and self._is_own(entry):
-            return [_is(entry, "transfer", *self.transfers.made_by(entry.day, entry.amount))]
+            moved = self.transfers.made_by(entry.day, entry.amount)
+            if moved or not payments_out.may_be_payout(self.instructions, entry):
+                return [_is(entry, "transfer", *moved)]
         paid = payments_out.paid_by(self.instructions, entry)
         if not (paid or named):
             paid = payments_out.paid_by_hand(self.instructions, entry, self.payers.owners(entry))

@@ -81,7 +81,9 @@ class BankEntryReported(Input):
         """
         if self.booked:
             return self.booked
-        return end_of(self.day) if self.amount > 0 and self.kind == "return" else at(self.day, opening_time)
+        if self.kind == "return":
+            return end_of(self.day) if self.amount > 0 else at(self.day, opening_time)
+        return at(self.day, opening_time) if self.amount > 0 else at(self.day)
 
     def content(self) -> bytes:
         """A later report may word an entry, or time it, differently."""
