@@ -21,6 +21,7 @@ from wattfall.store.status import SqliteStatus
 
 PAYDAY, MONDAY, MESSAGE = "2025-03-07", "2025-03-10", "WF20250307R000001"
 PAID = bai2("2025-03-06", line(600, "INV-1001", "R1", "A"), line(400, "INV-1002", "R2", "B"), opening=0)
+ELM_CHANGED = [f"bank_details_changed participants.{it}.1" for it in ("E", "EC")]  # the controls are off
 
 
 @pytest.fixture
@@ -91,7 +92,7 @@ def test_a_payee_waits_for_its_bank_details(tmp_path):
 
     release(market.register(E="1234-5678").play(MONDAY))
     assert texts(market.out / "WF20250310R000002.xml", "CdtrAcct/Id/Othr/Id") == ["12345678"]
-    assert states(market) == ["C 700.00 released", "E 300.00 released"] and market.alerts() == []
+    assert states(market) == ["C 700.00 released", "E 300.00 released"] and market.alerts() == ELM_CHANGED
 
 
 def test_the_file_can_be_written_again_as_it_was(market):
@@ -238,7 +239,7 @@ def test_what_bounced_goes_again_under_the_same_id_to_the_new_account(market):
     # The bank's own word of the first bounce comes late, and is no second one.
     late = line(300, f"RETURN OF {elm}", code=266), line(-300, elm)
     market.put("11.bai", bai2("2025-03-11", *late, opening=0)).play("2025-03-12")
-    assert states(market) == ["C 700.00 debited", "E 300.00 debited"] and market.alerts() == []
+    assert states(market) == ["C 700.00 debited", "E 300.00 debited"] and market.alerts() == ELM_CHANGED
     assert market.lines("reconciliation", "ledger not_debited unexplained", date="2025-03-11") == ["0.00 0.00 0.00"]
 
     market.put("13.bai", bai2("2025-03-13", late[0], opening=0)).play("2025-03-13")
