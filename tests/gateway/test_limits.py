@@ -1,5 +1,6 @@
 """Bodies and streams past the gateway's limits."""
 
+import io
 import json
 import random
 import re
@@ -8,6 +9,7 @@ import shutil
 import signal
 import socket
 import tracemalloc
+import zipfile
 from collections import Counter
 from contextlib import ExitStack
 from urllib.parse import urlsplit
@@ -150,3 +152,17 @@ def test_the_limit_on_streams_holds_when_they_open_at_once_and_places_come_back(
         assert Counter(map(status_of, connections)) == {200: most, 429: 200 - most}
     assert roomy.client(**who).get("/events?collection=none").status_code == 404
     eventually(lambda: "wattfall_live_clients 0.0" in roomy.client().get(f"{roomy.url}/metrics").text)
+
+
+@pytest.mark.parametrize(
+    "header", ["a,b", "accountHolder,source,sink,mw,pricePerMW,tou,type,hedgeType,startDate,endDate"]
+)
+def test_a_file_of_bad_rows_is_not_read_to_its_end(site, header):
+    answer = site.client("operator").post("/bids", content=header + "\nx," * 100_000)
+    assert "has more than 20,000 bad rows, so the rest is not read" in [it["cause"] for it in answer.json()["errors"]]
+
+
+def test_a_portfolio_that_unpacks_to_far_more_than_any_real_one_is_refused(site):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("bids.csv", b"a,b\n" * (17 << 20))
+    assert "unpacks to more than 64 MiB" in site.client("operator").post("/bids", content=packed.getvalue()).text
