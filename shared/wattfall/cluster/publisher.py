@@ -5,7 +5,7 @@ import logging
 import time
 from collections import deque
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from wattfall.cluster.clients import Reader
 from wattfall.cluster.cloud_events import HEADERS, Cause, cause_of, document_in, event_records
@@ -13,7 +13,7 @@ from wattfall.cluster.names import Topics
 from wattfall.cluster.record_limits import Sender
 from wattfall.cluster.vitals import Vitals
 from wattfall.runtime.entry import Entry
-from wattfall.runtime.ports import PROGRESS, Document
+from wattfall.runtime.ports import LAYOUT, PROGRESS, Document
 from wattfall.runtime.tracing import TurnTrace
 from wattfall.runtime.worker import Worker
 from wattfall.state import Render
@@ -26,15 +26,24 @@ _PROGRESS_SECONDS = 2.0
 _MOST_UNCONFIRMED = 10_000
 
 
-async def published_by(name: str, progress: Reader) -> tuple[int, int]:
-    """How far the service's documents reach, by the records that have come since the last call."""
-    position = (0, 0)
+class Published(NamedTuple):
+    """How far a service has published. Documents of an older layout do not count, so they are all sent again."""
+
+    events: tuple[int, int]
+    documents: tuple[int, int]
+
+
+async def published_by(name: str, progress: Reader) -> Published:
+    """By the records that have come since the last call."""
+    events = documents = (0, 0)
     async for records in progress.drain():
-        for record in records:
+        for record in (it for it in records if it.key == name.encode()):
             with suppress(ValueError):
-                if record.key == name.encode():
-                    position = max(position, document_in(PROGRESS, record.value).version)
-    return position
+                shown = document_in(PROGRESS, record.value)
+                events = max(events, shown.version)
+                if (shown.body or {}).get("layout") == LAYOUT:
+                    documents = max(documents, shown.version)
+    return Published(events, documents)
 
 
 class Publisher:
@@ -42,6 +51,7 @@ class Publisher:
         self._worker, self._topics, self._sender, self._progress = worker, topics, sender, progress
         self._name, self._vitals = worker.service.name, vitals
         self._source = f"/wattfall/{topics.market}/{self._name}"
+        self.announced = (0, 0)  # how far the events are known to be out, which after an upgrade is past the documents
         self._cause: Cause | None = None
         self._entries: deque[tuple[Entry, Cause]] = deque()
         self._unsent: dict[tuple[str, str], Render] = {}  # the next to go is last
@@ -53,12 +63,12 @@ class Publisher:
         if entry.plan:
             self._cause = cause_of(entry, self._worker.service.market.now, trace)
         is_own = entry.place.author == self._name and not entry.is_empty
-        if is_own and self._cause and entry.place.position > self._worker.published:
+        if is_own and self._cause and entry.place.position > max(self._worker.published, self.announced):
             self._entries.append((entry, self._cause))
 
     async def learn_progress(self) -> None:
         """Skip what another instance, or this one before a restart, has already published."""
-        self._worker.mark_published(await published_by(self._name, self._progress))
+        self._worker.mark_published((await published_by(self._name, self._progress)).documents)
         if self._worker.position <= self._worker.published:
             self._unsent.clear()
         while self._entries and self._entries[0][0].place.position <= self._worker.published:

@@ -32,8 +32,10 @@ async def replica_of(name: str, settings: Settings, vitals: Vitals) -> AsyncIter
         producing(settings) as producer,
         reading(settings, [topics.status[PROGRESS]]) as progress,
     ):
-        worker, chain = await _start(name, file, tail, await published_by(name, progress))
+        published = await published_by(name, progress)
+        worker, chain = await _start(name, file, tail, published.documents)
         publisher = Publisher(worker, topics, Sender(settings, producer), progress, vitals)
+        publisher.announced = published.events
         replica = Replica(worker, chain, journal, tail, publisher, vitals)
         replica.snapshots = file
         await replica.catch_up()
