@@ -4,7 +4,7 @@ import json
 from typing import Annotated, Any
 
 from fastapi import Query, Response
-from pydantic import BaseModel, Field
+from pydantic import Field
 
 from wattfall.bids import NOT_TAKEN
 from wattfall.events.inputs.bidding import PortfolioSubmitted
@@ -19,6 +19,7 @@ from wattfall_gateway.errors import Refusal, bad
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.idempotency import Attempt, Key, once
 from wattfall_gateway.routes.shapes import Strict, Text
+from wattfall_gateway.warned import Warned, faults
 
 router = guard.router("Auctions")
 _FILE = {"schema": {"type": "string"}}
@@ -26,7 +27,7 @@ _BODY = {"required": True, "content": {"text/csv": _FILE, "application/xml": _FI
 _MOST_PROBLEMS = 100
 
 
-class Taken(BaseModel):
+class Taken(Warned):
     portfolio_id: str = Field(description="Each bid's id is this, a dot, and its own")
     bids: int
 
@@ -50,16 +51,19 @@ async def submit_portfolio(
         {"auctionName": _name("auction", auction), "portfolioName": _name("portfolio", portfolio)},
     )
 
-    async def write(attempt: Attempt) -> Taken:
+    async def write(attempt: Attempt) -> dict[str, Any]:
+        origin, warnings = f"{attempt.origin}{attempt.nonce}/", list[Problem]()
+
         async def parsed() -> Request:
             # The journal keeps a refused portfolio, so one that follows it under the same key needs another source.
-            return Request(read_portfolio(body, f"{attempt.origin}{attempt.nonce}/bids", **names))
+            return Request(read_portfolio(body, f"{origin}bids", warnings, **names))
 
         request = await call.gateway.readers.do(call.who.name, parsed)
         sent = _one_portfolio(call, request)
-        await call.gateway.backend.submit(request, dry_run=False)
+        outcome = await call.gateway.backend.submit(request, dry_run=False)
         await _check_taken(call, sent)
-        return Taken(portfolio_id=sent.portfolio_id, bids=len(sent.bids.bid_id))
+        told = [*faults(warnings), *outcome.warnings]
+        return Taken(portfolio_id=sent.portfolio_id, bids=len(sent.bids.bid_id), warnings=told).body(origin)
 
     return await once(call, key, json.dumps(names).encode() + body, write)
 
@@ -68,12 +72,12 @@ async def submit_portfolio(
 async def choose_credit_limit(call: Call, body: OwnLimit, key: Key = None) -> Response:
     """A counter-party's own limit on what its awards may take of its credit."""
 
-    async def write(attempt: Attempt) -> Outcome:
+    async def write(attempt: Attempt) -> dict[str, Any]:
         inputs = read_rows("credit_limits", [body.model_dump()], f"{attempt.origin}credit_limits")
         _check_own(call, body.counter_party, "counter-party")
         if body.auction_id:
             _check_running(call, body.auction_id)
-        return await call.gateway.backend.submit(Request(inputs), dry_run=False)
+        return (await call.gateway.backend.submit(Request(inputs), dry_run=False)).body()
 
     return await once(call, key, body.model_dump_json().encode(), write)
 

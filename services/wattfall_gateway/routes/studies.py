@@ -64,8 +64,10 @@ async def what_if(call: Call, body: Question) -> Findings:
             name: [{k: None if v is None else str(v) for k, v in it.items()} for it in rows]
             for name, rows in body.tables.items()
         }
-        inputs = [it for name, rows in tables.items() for it in read_rows(name, rows, f"tables.{name}")]
-        change = Change(Loose(inputs), body.rulebook or "", body.stops_paying, posts, shifts)
+        loose = Loose()
+        for name, rows in tables.items():
+            loose.inputs += read_rows(name, rows, f"tables.{name}", loose.warnings)
+        change = Change(loose, body.rulebook or "", body.stops_paying, posts, shifts)
         return await what_if(journal, change, body.until)
 
     return await _findings(call, played)
