@@ -13,6 +13,7 @@ from wattfall.files.loose import Loose
 from wattfall.files.notation import Notation, Parser
 from wattfall.files.numbers import AMOUNT, PRICE
 from wattfall.problems import BadInput
+from wattfall.ranges import WHAT_IF_DAYS
 from wattfall.runtime.ports import Journal
 from wattfall.times import DAY
 from wattfall_gateway import guard
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from wattfall_studies.study import Study
 
 router = guard.router("Studies")
-_MOST_DAYS = 3660
 # Pydantic would otherwise build an error for each bad cell, of perhaps a million.
 Rows = Annotated[list[dict[Text, Text | int | None]], Field(fail_fast=True)]
 
@@ -51,7 +51,7 @@ async def what_if(call: Call, body: Question) -> Findings:
     """Play the books on with a change and without it, and say who gains and loses."""
     if not (body.stops_paying or body.post or body.shift_prices or body.rulebook or any(body.tables.values())):
         raise bad("body", "give stops_paying, post, shift_prices, rulebook or tables")
-    horizon = call.gateway.market().today + _MOST_DAYS * DAY
+    horizon = call.gateway.market().today + WHAT_IF_DAYS * DAY
     if any(day > horizon for day in (body.until, *body.stops_paying.values()) if day):
         raise bad("body", f"a what-if plays no further than {horizon}")
     posts, shifts = _numbers("post", body.post, AMOUNT), _numbers("shift_prices", body.shift_prices, PRICE)
