@@ -39,7 +39,7 @@ def compare(entries: Entries, correction: BankReportCorrected) -> Comparison:
     for first in (it for it in movements if it.entry_id not in correction.entry_ids):
         if first.booking in sums:
             continue
-        if again := _likeliest(first, spare[first.amount]) or _likeliest(None, spare[first.batch_total]):
+        if again := _likeliest(first, spare[first.amount]) or next(iter(spare[first.batch_total]), None):
             spare[again.amount].remove(again)
             renumbered[again.entry_id] = first.entry_id
             if again.amount != first.amount:  # it gives the batch as a sum
@@ -49,10 +49,15 @@ def compare(entries: Entries, correction: BankReportCorrected) -> Comparison:
     return Comparison(renumbered, dropped, [it for equal in spare.values() for it in equal])
 
 
-def _likeliest(first: Entry | None, listed: Sequence[ListedEntry]) -> ListedEntry | None:
-    parties = first.party_accounts if first else set()
+def _likeliest(first: Entry, listed: Sequence[ListedEntry]) -> ListedEntry | None:
+    """Best is the one whose id its own was made from, and then one with its reference."""
+
+    def distance(it: ListedEntry) -> tuple[bool, bool]:
+        return not first.entry_id.startswith(it.entry_id), it.bank_reference != first.bank_reference
+
+    parties = first.party_accounts
     possible = [it for it in listed if not (parties and it.party_account) or account_key(it.party_account) in parties]
-    return min(possible, key=lambda it: not first or it.bank_reference != first.bank_reference, default=None)
+    return min(possible, key=distance, default=None)
 
 
 def _replaces(correction: BankReportCorrected, entry: Entry) -> bool:
@@ -80,9 +85,11 @@ def amended_by(entries: Entries, entry: Entry) -> list[Entry]:
 
 
 def restored(entries: Entries, listed: Sequence[ListedEntry]) -> Iterator[Entry]:
-    """Those that one correction dropped and a later one gives again. Their own ids have been used."""
+    """Those that a correction adds under ids that are used: they were dropped before, or were taken for repeats."""
     for it in listed:
-        if it.entry_id in entries.movements.withdrawn:
+        matched = entries.outcomes.get(it.entry_id)
+        first = entries.by_id[matched.matches[0]] if matched and matched.outcome == "repeat" else None
+        if it.entry_id in entries.movements.withdrawn or (first and first.group == entries.by_id[it.entry_id].group):
             entry_id = it.entry_id
             while entry_id in entries.by_id:
                 entry_id += "-again"
