@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from wattfall import ranges
 from wattfall.files import limits
 from wattfall.files.findings import Refused, quoted
 from wattfall.money import Cents, dollars
@@ -44,8 +45,8 @@ def check_year(day: date, line: int | None) -> None:
 
 
 def check_size(amount: Cents, line: int | None) -> None:
-    if abs(amount) >= limits.DOLLARS * 100:
-        raise Refused(f"an amount must be under {limits.DOLLARS:,} dollars", line)
+    if abs(amount) >= ranges.DOLLARS * 100:
+        raise Refused(f"an amount must be under {ranges.DOLLARS:,} dollars", line)
 
 
 def check_length(data: bytes) -> None:
