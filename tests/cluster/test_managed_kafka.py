@@ -3,6 +3,7 @@
 import asyncio
 import base64
 import json
+import os
 import random
 import shutil
 import signal
@@ -118,7 +119,7 @@ class ManagedKafka(Kafka):
 @pytest.fixture(scope="module")
 def managed(provider, tmp_path_factory):
     if not shutil.which("javac"):
-        pytest.skip("the broker's policy needs javac")
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("the broker's policy needs javac")
     processes = Processes(tmp_path_factory.mktemp("managed"))
     source = Path(__file__).with_name("SizePolicy.java")
     subprocess.run(["javac", "-cp", f"{kafka_jars()}/*", "-d", processes.folder, source], check=True)
