@@ -122,3 +122,11 @@ def test_the_manuals_letter_is_a_real_one(market):
         "offset": int(place.partition("@")[2]),
         "reasons": [it.replace(shown["id"], place) for it in shown["data"]["reasons"]],
     }
+
+
+def test_a_record_with_an_unknown_field_is_taken_and_raises_an_alert(market):
+    place = send(market, "receipts", receipt("ODD") | {"invoice_ref": "D-1"})
+    eventually(lambda: "ODD" in waiting(market))
+    alerts = [json.loads(it.value)["data"] for it in records(market, market.topics.status["alerts"])]
+    assert ("field_ignored", "receipts.invoice_ref") in [(it["kind"], it["subject"]) for it in alerts]
+    assert place not in letters(market)

@@ -1,6 +1,7 @@
 """Inputs, decisions and the clock. Each test runs on a store and on a cluster, going on from the one before."""
 
 import shutil
+from urllib.parse import quote
 
 import pytest
 from redis import Redis
@@ -156,6 +157,17 @@ def test_every_gateway_knows_the_market_and_the_sessions(site):
     browser.post("/session", json={"token": site.token("operator")}).raise_for_status()
     today = browser.post("/clock", json={"until": "next_day"}, headers={"X-Requested-With": "wattfall"}).json()["today"]
     eventually(lambda: browser.get(f"{other}/api/v1/market").json()["today"] == today)
+
+
+def test_a_repeated_upload_raises_its_alert_and_a_waiting_row_is_withdrawn(site):
+    feed, operator = site.client("upstream_feed"), site.client("operator")
+    file = {"files": ("security.csv", "date,counter_party,form,amount\n2026-01-05,OSPREY,cash,9")}
+    assert [counts(feed.post("/uploads", files=file)) for _ in range(2)] == [(0, 0, 1), (0, 1, 0)]
+    [alert] = rows(site, "alerts", "kind=row_repeated")
+    assert operator.get(f"/explanations/{quote(alert['subject'])}").json()[0]["note"].startswith("waits for its time")
+    entered = operator.post("/decisions", json={"action": "withdraw", "subject": alert["subject"], "reason": "A slip"})
+    site.client("approver").post(f"/decisions/{entered.json()['decision_id']}/approval", json={"verdict": "approve"})
+    assert rows(site, "waiting", "input=SecurityPosted") == []
 
 
 def test_a_retry_after_a_crash_does_not_undo_a_later_correction(store):
