@@ -50,6 +50,14 @@ def test_as_people_have_it(folder, name, text):
     assert branches(folder, text, name) == RING
 
 
+def test_the_comment_after_the_branches_says_whether_switching_devices_follow(folder):
+    ending = "20.0\n0 / END OF A SECTION\n"
+    without = ring(34).replace(f"{ending}@!IC, SBASE, REV\n0 / END OF A SECTION", "20.0\n0 / BEGIN TRANSFORMER DATA")
+    assert without != ring(34) and branches(folder, without) == RING
+    mislabelled = ring().replace(ending, "20.0\n0 / BEGIN SYSTEM SWITCHING DEVICE DATA\n0\n")
+    assert "is of version 33, but has the switching devices of 34" in folder.refusal({"grid.raw": mislabelled})
+
+
 def test_a_q_ends_the_data_and_an_isolated_bus_takes_its_branches_out(folder):
     text = case(line(101, 102), line(102, 103), types={103: 4}).replace("20.0\n0 / END OF A SECTION\n0", "20.0\nQ\n0")
     assert [(it[0], it[-1]) for it in branches(folder, text)] == [("101-102", True), ("102-103", False)]

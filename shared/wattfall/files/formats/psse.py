@@ -34,6 +34,7 @@ class _Record(NamedTuple):
 
     line: int
     fields: list[str]
+    comment: str
 
     def text(self, position: int) -> str:
         return self.fields[position] if position < len(self.fields) else ""
@@ -103,14 +104,14 @@ def case_rows(text: str) -> Iterator[_Row]:
 class _Case:
     def __init__(self, text: str) -> None:
         self._lines = _lines(text)
-        self._has_quit = False
+        self._has_quit, self._last_comment = False, ""
         self._version, self._base_mva = self._identification()
         self.buses = self._buses()
         for section in ("load", "fixed shunt", "generator") if self._version > 30 else ("load", "generator"):
             for _ in self._section(section):
                 pass
         self.branches = [self._line(it) for it in self._section("branch")]
-        if self._version > 33:
+        if self._has_switches():
             self.branches += map(self._switch, self._section("switching device"))
         transformers = [self._transformer(it) for it in self._section("transformer")]
         self.branches += (it[0] for it in transformers if len(it) == 1)
@@ -137,9 +138,16 @@ class _Case:
         list(islice(self._lines, 2))  # titles, which may be blank
         return int(version), first.positive(1, "SBASE", 100)
 
+    def _has_switches(self) -> bool:
+        """Whether that section follows the branches. Some programs leave it out, and their comment says so."""
+        if self._version <= 33 and "SWITCHING DEVICE" in self._last_comment:
+            raise Refused(f"says that it is of version {self._version}, but has the switching devices of 34 and later")
+        return self._version > 33 and "BEGIN TRANSFORMER" not in self._last_comment
+
     def _next(self, section: str) -> _Record:
         for line, text in self._lines:
             if (record := _record(line, text)).fields:
+                self._last_comment = record.comment
                 return record
         raise Refused(f"ends inside its {section} data; see whether the file was cut short")
 
@@ -240,4 +248,4 @@ def _record(line: int, text: str) -> _Record:
         end = found.end()
     if text[end:].lstrip().startswith(("'", '"')):
         raise Refused("has a quotation mark that is not closed", line)
-    return _Record(line, fields)
+    return _Record(line, fields, text[end:].upper())
