@@ -35,10 +35,11 @@ class Watched:
 
     def __enter__(self) -> None:
         global _watchdog
-        if not (_watchdog and _watchdog.is_alive()):  # a thread does not survive a fork
-            _watchdog = threading.Thread(target=_keep_watch, name="watchdog", daemon=True)
-            _watchdog.start()
-        _watched[threading.get_ident()] = self
+        with _starting:
+            _watched[threading.get_ident()] = self
+            if not (_watchdog and _watchdog.is_alive()):  # a thread does not survive a fork
+                _watchdog = threading.Thread(target=_keep_watch, name="watchdog", daemon=True)
+                _watchdog.start()
 
     def __exit__(self, raised: type[BaseException] | None, *_: object) -> None:
         if _watched.pop(threading.get_ident(), None) is None and raised is not Overran:
@@ -46,13 +47,20 @@ class Watched:
             raise Overran
 
 
+_starting = threading.Lock()
 _watchdog: threading.Thread | None = None
 _watched: dict[int, Watched] = {}  # by thread; whoever pops an item decides how that work ends
 
 
 def _keep_watch() -> None:
+    """Until it finds nothing to watch, so that it does not linger in a notebook."""
+    global _watchdog
     while True:
         time.sleep(_TICK_SECONDS)
+        with _starting:
+            if not _watched:
+                _watchdog = None
+                return
         for thread, work in _watched.copy().items():
             work.seconds_left -= _TICK_SECONDS
             if work.seconds_left < 0 and _watched.get(thread) is work and _watched.pop(thread, None) is work:
