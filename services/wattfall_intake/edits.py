@@ -116,4 +116,4 @@ def _packed(day: Day) -> bytes:
         values: Sequence[int] = list(map(max, day.credit, day.charge))
     else:
         values = day.energy if isinstance(day, LoadMetered) else day.value
-    return to_json([list(compress(column, values)) for column in _naming(day)])
+    return to_json(_naming(day) if all(values) else [list(compress(column, values)) for column in _naming(day)])

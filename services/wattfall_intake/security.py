@@ -5,10 +5,9 @@ So they are matched to the known postings by what they say. A new row that is mo
 one that only may be is taken with an alert.
 """
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
-from itertools import count
+from itertools import chain, count
 from typing import NamedTuple
 
 from wattfall.events.base import decode
@@ -48,7 +47,7 @@ class Postings(State):
         self._market = market
         self._known: dict[str, SecurityPosted] = {}  # taken or waiting
         self._withdrawn: dict[str, SecurityPosted] = {}
-        self._ids: dict[_Terms, list[str]] = {}  # of both
+        self._ids: dict[tuple[_Terms, bool], dict[str, None]] = {}  # of both, by terms and whether it had no id
 
     def identified(self, rows: Sequence[SecurityPosted], is_folder: bool) -> tuple[list[SecurityPosted], list[Problem]]:
         """The rows under their lasting ids, and the refusals. Only a folder shows that an earlier row is gone."""
@@ -68,11 +67,13 @@ class Postings(State):
 
     def doubled(self, rows: Iterable[SecurityPosted]) -> Iterator[Caution]:
         """Of rows that are about to count, those that may be another posting once more."""
-        earlier: dict[_Terms, SecurityPosted] = {}
+        earlier: dict[tuple[_Terms, bool], SecurityPosted] = {}
         for row in rows:
-            twins = [earlier.setdefault(terms := _Terms.of(row), row)]
-            twins += (self._known[it] for it in self._ids.get(terms, ()) if it in self._known)
-            twin = next((it for it in twins if it.key != row.key and (_has_no_id(it) or _has_no_id(row))), None)
+            terms, has_no_id = _Terms.of(row), _has_no_id(row)
+            groups = [(terms, True), (terms, False)] if has_no_id else [(terms, True)]  # equal rows with ids are apart
+            known = (self._known.get(key) for it in groups for key in self._ids.get(it, ()) if key != row.key)
+            twin = next(filter(None, chain(known, map(earlier.get, groups))), None)
+            earlier.setdefault((terms, has_no_id), row)
             if other := twin or self._known.get(row.resembles):
                 cause = (
                     f"{'is the same as' if twin else 'may be an edit of'} {_described(other)}, and one has no"
@@ -98,33 +99,36 @@ class Postings(State):
         used, ids = {it.key for it in rows if not it.is_numbered}, dict[int, str]()
         numbered = [(n, it) for n, it in enumerate(rows) if it.is_numbered]
         for in_own_file in (True, False):
+            candidates: dict[object, Iterator[str]] = {}  # shared by equal rows, so that each is tried once
             for n, row in numbered:
-                if n not in ids and (same := next(self._sayings(row, in_own_file, used), None)):
-                    used.add(ids.setdefault(n, same))
-        for n, row in numbered:
-            if n not in ids:
-                free = (it for it in map(row.numbered_id, count(1)) if it not in used)
-                ids[n] = next(it for it in free if it not in self._known and it not in self._withdrawn)
-                used.add(ids[n])
+                keys = candidates.setdefault((_Terms.of(row), row.source.file), self._candidates(row, in_own_file))
+                if n not in ids and (same := next((it for it in keys if it not in used), None)):
+                    ids[n] = same
+                    used.add(same)
+        numbers: dict[str, Iterator[str]] = {}
+        for n, row in (it for it in numbered if it[0] not in ids):
+            free = numbers.setdefault(row.numbered_id(1), map(row.numbered_id, count(1)))
+            ids[n] = next(it for it in free if it not in used and it not in self._known and it not in self._withdrawn)
         return [
             it if ids.get(n, it.key) == it.key else it.model_copy(update={"security_id": ids[n]})
             for n, it in enumerate(rows)
         ]
 
-    def _sayings(self, row: SecurityPosted, in_own_file: bool, used: set[str]) -> Iterator[str]:
+    def _candidates(self, row: SecurityPosted, in_own_file: bool) -> Iterator[str]:
         """The ids of the postings that the row may be. A new upload brings back one that was withdrawn."""
-        for key in (it for it in self._ids.get(_Terms.of(row), ()) if it not in used):
+        for key in self._ids.get((_Terms.of(row), True), ()):
             posting = self._known.get(key) or self._withdrawn[key]
             may_be_elsewhere = not in_own_file and (key in self._known or not row.source.is_record)
-            if _has_no_id(posting) and (posting.source.file == row.source.file or may_be_elsewhere):
+            if posting.source.file == row.source.file or may_be_elsewhere:
                 yield key
 
     @applies
     def _posted(self, event: SecurityPosted) -> None:
-        if earlier := self._withdrawn.pop(event.key, None) or self._known.get(event.key):
-            self._ids[_Terms.of(earlier)].remove(event.key)
+        earlier = self._withdrawn.pop(event.key, None) or self._known.get(event.key)
+        if earlier and earlier != event:
+            del self._ids[_Terms.of(earlier), _has_no_id(earlier)][event.key]
         self._known[event.key] = event
-        self._ids.setdefault(_Terms.of(event), []).append(event.key)
+        self._ids.setdefault((_Terms.of(event), _has_no_id(event)), {})[event.key] = None
 
     @applies
     def _waits(self, event: InputsDeferred | InputsHeld | TurnFailed) -> None:
@@ -141,7 +145,8 @@ class Postings(State):
 
 def _has_no_id(posted: SecurityPosted) -> bool:
     """0.1.0 did not record that, and there only the id's form tells."""
-    return posted.is_numbered or re.fullmatch(re.escape(posted.numbered_id(1)[:-1]) + r"\d+", posted.key) is not None
+    number = posted.key.rpartition("#")[2]
+    return posted.is_numbered or (number.isdecimal() and posted.key == posted.numbered_id(int(number)))
 
 
 def _described(posted: SecurityPosted) -> str:
