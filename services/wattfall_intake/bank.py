@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from datetime import date
 
 from wattfall.archive import Archive
+from wattfall.bank_text import account_key
 from wattfall.events.inputs.bank import BankBalanceReported, BankEntryReported, BankReportCorrected
 from wattfall.events.inputs.base import Input
 from wattfall.state import State, applies
@@ -16,6 +18,7 @@ class BankInputs(State):
     def __init__(self, register: Register) -> None:
         self._register = register
         self._old: Archive[str, str] = Archive(per_block=1024)  # the file of each entry that 0.1.0 may have read
+        self._old_days: set[tuple[str, date]] = set()  # and their accounts and days
         self._anonymous: Archive[str, set[str]] = Archive(per_block=1024)  # the clues of each that names no account
 
     def sifted(self, inputs: Iterable[Input]) -> Iterator[Input]:
@@ -36,7 +39,9 @@ class BankInputs(State):
     def _was_taken(self, offered: Input) -> bool:
         if isinstance(offered, BankBalanceReported) and offered.former_day:
             return not self._register.is_new(offered.model_copy(update={"day": offered.former_day}))
-        if not isinstance(offered, BankReportCorrected) or offered.is_deletion or not self._old:
+        if not isinstance(offered, BankReportCorrected) or offered.is_deletion:
+            return False
+        if (account_key(offered.account), offered.day) not in self._old_days:
             return False
         # 0.1.0 read a correction as one more report. It had this one if it has all that this one says.
         files = {self._old.get(it.entry_id) for it in offered.entries}
@@ -49,8 +54,11 @@ class BankInputs(State):
 
     @applies
     def _reported(self, event: BankEntryReported) -> None:
+        if event.withdraws:
+            return
         if not event.reported:
             self._old[event.entry_id] = event.source.file
+            self._old_days.add(event.group[:2])
         elif not event.party_account:
             self._anonymous[event.entry_id] = _clues(event)
 
