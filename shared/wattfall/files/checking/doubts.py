@@ -2,8 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date
+from datetime import date, time
+from heapq import nsmallest
 from itertools import groupby, pairwise
+from operator import itemgetter
 
 from wattfall.countries import country_code
 from wattfall.events.inputs.base import Input
@@ -20,7 +22,7 @@ from wattfall.model import Point
 from wattfall.money import dollars
 from wattfall.networks import Part
 from wattfall.problems import Problem
-from wattfall.times import DAY, HOUR, at, hours_in, local
+from wattfall.times import DAY, HOUR, LONGEST_STEP, at, day_of, hours_in, local
 from wattfall.wording import a_few
 
 
@@ -41,6 +43,8 @@ def doubts(inputs: Sequence[Input], survey: Survey, has_books: bool) -> Iterator
     if survey.is_whole("auctions") and not has_books:
         yield from _unknown_auctions(inputs)
     yield from _partial_addresses(inputs)
+    if not has_books:
+        yield from _early_start(inputs)
     if not (has_books or survey.problems or any(it.starts_clock or it.needed_from() for it in inputs)):
         yield Problem(FILE, "nothing starts the market's clock; add a security, invoice, receipt or auction")
 
@@ -50,6 +54,15 @@ def runs(numbers: Iterable[int]) -> Iterator[tuple[int, ...]]:
     for _, run in groupby(enumerate(numbers), lambda it: it[1] - it[0]):
         first, *others = (number for _, number in run)
         yield first, *others[-1:]
+
+
+def _early_start(inputs: Sequence[Input]) -> Iterator[Problem]:
+    """One mistyped year would have the first run play every day since then."""
+    starts = ((it.effective(time.min) or it.needed_from(), it) for it in inputs if it.starts_clock)
+    earliest = nsmallest(2, ((day_of(start), it) for start, it in starts if start), key=itemgetter(0))
+    if len(earliest) == 2 and (gap := earliest[1][0] - earliest[0][0]) > LONGEST_STEP:
+        day, first = earliest[0]
+        yield first.source.problem(f"starts the clock on {day}, {gap.days:,} days before any other row; check the year")
 
 
 def _corrections_alone(published: Sequence[PricesPublished], priced: set[date]) -> Iterator[Problem]:

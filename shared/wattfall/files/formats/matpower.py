@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 
+from wattfall import ranges
 from wattfall.files import limits
 from wattfall.files.findings import Refused, quoted
 
@@ -47,7 +48,7 @@ def case_rows(text: str) -> Iterator[tuple[int, tuple[str, ...]]]:
 
 def as_rating(megawatts: float) -> str:
     """Cases write a huge number, or zero, for no limit."""
-    if megawatts >= limits.MEGAWATTS or not megawatts:
+    if megawatts >= ranges.MEGAWATTS or not megawatts:
         return "0"
     return f"{max(megawatts, 0.001):.3f}" if megawatts > 0 else repr(megawatts)
 
