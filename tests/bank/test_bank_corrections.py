@@ -1,5 +1,7 @@
 """The bank corrects a day, deletes it, or gives its details later."""
 
+from random import Random
+
 import pytest
 
 from bank_support import BankMarket, bai2, camt, charge, detail, entry, line
@@ -32,6 +34,7 @@ DELETION = bai2(DAY, created="2100", status=2)
 # Reports in the order in which the bank wrote them, and the receipts that they come to.
 STORIES = {
     "another amount": ([update(TOO_MUCH, BIRCHS), correction(ALDERS, BIRCHS)], BOTH),
+    "another sender": ([update(line(400, "", "R2", "K")), correction(BIRCHS)], ["B 400.00"]),
     "a wire fewer": ([update(ALDERS, BIRCHS), correction(BIRCHS)], ["B 400.00"]),
     "a wire more": ([update(ALDERS), correction(ALDERS, BIRCHS)], BOTH),
     "no wire at all": ([update(ALDERS), correction()], []),
@@ -146,3 +149,23 @@ def test_details_do_not_make_a_wire_of_ach(tmp_path):
             BankMarket(tmp_path / arrival), [first, camt(DAY, entry(DAY, 1000, *PARTS, reference="R1"))], arrival
         )
         assert market.lines("receipts", "method state", taken_back="0.00") == ["ach clearing"] * 2
+
+
+@pytest.mark.parametrize("seed", [*range(6), 11, 127, 182, 288])
+def test_after_any_reports_the_books_have_what_the_last_correction_says(tmp_path, seed):
+    dice = Random(seed)
+
+    def wires():
+        """Few amounts, senders and references, so that they often meet again."""
+        references = dice.sample(["", "", "R1", "R2", "R3"], dice.randint(0, 4))
+        return [(dice.choice([100, 100, 250]), it, dice.choice("AB")) for it in references]
+
+    def report(listed, hour, status, final=True):
+        lines = (line(amount, "", reference, sender) for amount, reference, sender in listed)
+        return bai2(DAY, *lines, opening=0 if final else None, final=final, created=f"{hour}00", status=status)
+
+    reports = [report(wires(), hour, dice.choice([1, 1, 2, 3]), dice.random() < 0.7) for hour in range(10, 15)]
+    reports.append(report(last := wires(), 20, status=3))
+    market = arrive(BankMarket(tmp_path), reports, dice.choice(["together", "in turn", "alone"]))
+    assert sorted(it[2:] for it in market.received()) == sorted(f"{amount}.00" for amount, *_ in last)
+    assert market.lines("reconciliation", "unmatched unexplained") == ["0.00 0.00"]

@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from wattfall.alerts import Alerts
-from wattfall.bank_text import account_key
+from wattfall.bank_pairs import have_other_parties
 from wattfall.events.bank import BankEntryMatched, Outcome
 from wattfall.events.base import Event
-from wattfall.events.inputs.bank import BankReportCorrected, ListedEntry
+from wattfall.events.inputs.bank import BankReportCorrected
 from wattfall.events.inputs.base import Source
 from wattfall.events.inputs.cash import ReceiptReturned
 from wattfall.money import dollars
@@ -26,38 +26,39 @@ class Comparison(NamedTuple):
 
     renumbered: dict[str, str]  # the ids that it gives to movements, each with the id that the books know
     dropped: list[Entry]
-    added: list[ListedEntry]
+    added: list[Entry]
 
 
 def compare(entries: Entries, correction: BankReportCorrected) -> Comparison:
-    movements = entries.movements.on(correction.account, correction.day)
-    standing, spare = {it.entry_id for it in movements}, defaultdict(list)
-    for it in correction.entries:
-        if it.entry_id not in standing:
-            spare[it.amount].append(it)
+    """An entry that it gives with another sender is both dropped and added."""
+    listed, unlisted = {it.entry_id: it for it in correction.entries}, []
+    for first in entries.movements.on(correction.account, correction.day):
+        if first.entry_id in listed and not have_other_parties(first, listed[first.entry_id]):
+            del listed[first.entry_id]
+        else:
+            unlisted.append(first)
+    spare, totals = defaultdict(list), {it.batch_total for it in listed.values()}
+    for it in listed.values():
+        spare[it.amount].append(it)
     renumbered, dropped, sums = {}, [], set()
-    for first in (it for it in movements if it.entry_id not in correction.entry_ids):
-        if first.booking in sums:
-            continue
+    for first in (it for it in unlisted if it.booking not in sums):
         if again := _likeliest(first, spare[first.amount]) or next(iter(spare[first.batch_total]), None):
             spare[again.amount].remove(again)
             renumbered[again.entry_id] = first.entry_id
             if again.amount != first.amount:  # it gives the batch as a sum
                 sums.add(first.booking)
-        elif _replaces(correction, first):
+        elif _replaces(correction, first) and first.amount not in totals:
             dropped.append(first)
     return Comparison(renumbered, dropped, [it for equal in spare.values() for it in equal])
 
 
-def _likeliest(first: Entry, listed: Sequence[ListedEntry]) -> ListedEntry | None:
+def _likeliest(first: Entry, listed: Sequence[Entry]) -> Entry | None:
     """Best is the one whose id its own was made from, and then one with its reference."""
 
-    def distance(it: ListedEntry) -> tuple[bool, bool]:
+    def distance(it: Entry) -> tuple[bool, bool]:
         return not first.entry_id.startswith(it.entry_id), it.bank_reference != first.bank_reference
 
-    parties = first.party_accounts
-    possible = [it for it in listed if not (parties and it.party_account) or account_key(it.party_account) in parties]
-    return min(possible, key=distance, default=None)
+    return min((it for it in listed if not have_other_parties(first, it)), key=distance, default=None)
 
 
 def _replaces(correction: BankReportCorrected, entry: Entry) -> bool:
@@ -84,16 +85,17 @@ def amended_by(entries: Entries, entry: Entry) -> list[Entry]:
     return [it for it in namesakes if _replaces(deletion, it) and it.booking != entry.booking]
 
 
-def restored(entries: Entries, listed: Sequence[ListedEntry]) -> Iterator[Entry]:
-    """Those that a correction adds under ids that are used: they were dropped before, or were taken for repeats."""
-    for it in listed:
-        matched = entries.outcomes.get(it.entry_id)
-        first = entries.by_id[matched.matches[0]] if matched and matched.outcome == "repeat" else None
-        if it.entry_id in entries.movements.withdrawn or (first and first.group == entries.by_id[it.entry_id].group):
-            entry_id = it.entry_id
-            while entry_id in entries.by_id:
-                entry_id += "-again"
-            yield entries.by_id[it.entry_id].model_copy(update={"entry_id": entry_id})
+def restored(entries: Entries, added: Sequence[Entry]) -> Iterator[Entry]:
+    """Under new ids, those of a correction's additions whose own ids are used, so that intake will not pass them on."""
+    for entry in added:
+        matched, entry_id = entries.outcomes.get(entry.entry_id), entry.entry_id
+        if not matched or matched.outcome == "other_account" or entry_id in entries.movements.redated:
+            continue
+        if matched.outcome == "repeat" and entries.by_id[matched.matches[0]].group != entry.group:
+            continue  # it is counted on another day, or in a batch
+        while entry_id in entries.by_id:
+            entry_id += "-again"
+        yield entry.model_copy(update={"entry_id": entry_id})
 
 
 def withdraw(

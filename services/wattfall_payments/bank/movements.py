@@ -34,7 +34,7 @@ class Movements:
         self._bookings: Archive[tuple[str, date, Cents, str], str] = Archive()
         self._batches: Archive[_Group, list[str]] = Archive()  # by their totals, one part of each
         self._repeated: Archive[str, set[str]] = Archive()  # those that another report has given too, with its formats
-        self._redated: set[str] = set()  # those that it gave on another day
+        self.redated: set[str] = set()  # those that it gave on another day
         self._whole: Archive[_Group, None] = Archive()  # those that a report with a closing balance has given
         self._final_counts: Archive[_Group, int] = Archive()
 
@@ -55,7 +55,7 @@ class Movements:
         self._count(entry)
         self._repeated[first.entry_id] = self._repeated.get(first.entry_id, set()) | set(entry.formats)
         if entry.day != first.day:
-            self._redated.add(first.entry_id)
+            self.redated.add(first.entry_id)
         elif entry.batch_total and not first.batch_total:
             self._bookings[entry.booking] = first.entry_id  # for the batch's other parts
 
@@ -69,7 +69,7 @@ class Movements:
 
     def on(self, account: str, day: date) -> list[Entry]:
         """Without those that a report has since put on another day."""
-        return self._standing(it for it in self._by_day.get((account_key(account), day), ()) if it not in self._redated)
+        return self._standing(it for it in self._by_day.get((account_key(account), day), ()) if it not in self.redated)
 
     def with_reference(self, entry: Entry) -> list[Entry]:
         """Those of its day that have its bank's reference."""
@@ -147,7 +147,7 @@ class Movements:
                 for day, ids in self._by_mark.get(mark, {}).items()
                 if 0 < abs((day - entry.day).days) <= _DAYS_APART
             )
-            for first in self._standing(it for ids in near for it in ids if it not in self._redated):
+            for first in self._standing(it for ids in near for it in ids if it not in self.redated):
                 if not (entry.final_count and first.final_count):
                     yield first
 

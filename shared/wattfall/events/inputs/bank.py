@@ -7,7 +7,7 @@ from typing import Literal, Self
 from wattfall.bank_text import account_key
 from wattfall.events.inputs.base import Input
 from wattfall.events.releases import Restore
-from wattfall.model import Instant, Model
+from wattfall.model import Instant
 from wattfall.money import Cents
 from wattfall.times import at, end_of
 
@@ -114,13 +114,6 @@ class BankBalanceReported(Input):
         return b"%d" % self.amount
 
 
-class ListedEntry(Model):
-    entry_id: str
-    amount: Cents
-    bank_reference: str = ""
-    party_account: str = ""
-
-
 class BankReportCorrected(Input):
     """The bank has replaced, or deleted, what it had reported of an account's day."""
 
@@ -132,7 +125,7 @@ class BankReportCorrected(Input):
     day: date
     reported: Instant
     format: str = ""  # of the reports that it replaces; blank for all
-    entries: tuple[ListedEntry, ...] = ()  # all that the day now has
+    entries: tuple[BankEntryReported, ...] = ()  # all that the day now has
     closing_balance: Cents | None = None
     is_deletion: bool = False  # and no report has taken the place of what was deleted yet
 

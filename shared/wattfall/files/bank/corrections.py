@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from wattfall.bank_text import account_key
-from wattfall.events.inputs.bank import BankBalanceReported, BankEntryReported, BankReportCorrected, ListedEntry
+from wattfall.events.inputs.bank import BankBalanceReported, BankEntryReported, BankReportCorrected
 from wattfall.files.bank.report import Replacement, Report
 from wattfall.money import Cents
 
@@ -36,14 +36,13 @@ class Correction:
         return any(it.account == self.replacement.account for it in self.report.balances)
 
     def reported(self) -> BankReportCorrected:
-        listed = (ListedEntry(**it.model_dump(include=set(ListedEntry.model_fields))) for it in self.entries)
         return BankReportCorrected(
             source=self.replacement.source,
             account=self.replacement.account,
             day=self.replacement.day,
             reported=self.report.created,
             format="" if self._is_whole_day else self.report.format,
-            entries=tuple(listed),
+            entries=tuple(self.entries),
             closing_balance=self.balance.amount if self.balance else None,
             is_deletion=self.replacement.is_deletion and not (self.entries or self.balance),
         )
