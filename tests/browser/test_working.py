@@ -9,6 +9,7 @@ from bank_support import ACCOUNTS
 from clusters import eventually
 from controlled import controlled
 from serving import on_cluster, serving
+from support import wattfall
 
 pytestmark = pytest.mark.browser
 
@@ -132,8 +133,11 @@ def test_a_page_that_has_lost_the_gateway_says_so_and_keeps_its_figures(own_site
 
 
 def test_an_approver_sees_what_a_change_does_and_an_overpayment_is_refunded(tmp_path, visit):
-    market = controlled(tmp_path, receipts="W 2025-03-04T10:00 K 50").play("2025-03-04")
-    with serving(market.register(K="99990001").play("2025-03-04").store) as site:
+    market = controlled(tmp_path, receipts="W 2025-03-04T10:00 K 50")
+    for account in (ACCOUNTS["K"], "99990001"):
+        run = wattfall("run", market.register(K=account).folder, "--until", "2025-03-04", "--store", market.store)
+        assert run.returncode == 0
+    with serving(market.store) as site:
         page, approver = visit(site.link), visit(site.approver_link)
         for each in (page, approver):
             each.get_by_role("link", name="Queue").click()
@@ -148,4 +152,5 @@ def test_an_approver_sees_what_a_change_does_and_an_overpayment_is_refunded(tmp_
         expect(page.get_by_role("table", name="Changes to master data")).to_contain_text("Confirmed")
         for each in (page, approver):
             each.close()
-    assert market.lines("instructions", "amount account_ending") == ["50.00 0001"]
+        [instruction] = site.client("operator").get("/reports/instructions").json()["rows"]
+    assert (instruction["amount"], instruction["account_ending"]) == ("50.00", "0001")

@@ -173,5 +173,5 @@ def test_near_names_are_two_people(one, other):
 def test_validate_advises_the_controls_only_where_they_are_off(tmp_path):
     market = controlled(tmp_path, controls="")
     done = wattfall("validate", market.folder)
-    assert (done.returncode, "enabled = true under [controls]" in done.stderr) == (0, True)
-    assert "controls" not in wattfall("validate", market.set(ON).folder).stderr
+    assert (done.returncode, "enabled = true under [controls]" in done.stdout) == (0, True)
+    assert "controls" not in wattfall("validate", market.set(ON).folder).stdout

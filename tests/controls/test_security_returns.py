@@ -124,7 +124,8 @@ def test_without_the_controls_a_return_works_as_it_did_and_raises_an_alert(tmp_p
     assert market.alerts() == ["security_returned OUT"]
 
 
-TRANSFER = "transfer_id date from to first_month last_month mw hedge source sink block\nT 2025-03-10 {} 2025-05 2025-05 5 OPT N W PeakWE"
+TRANSFER = """transfer_id date from to first_month last_month mw hedge source sink block
+    T 2025-03-10 {} 2025-05 2025-05 5 OPT N W PeakWE"""
 
 
 def giving(tmp_path, controls, holders, **stops):

@@ -32,7 +32,7 @@ def test_no_more_security_is_returned_than_is_held(tmp_path):
     security = "2025-03-03 KESTREL cash 100\n2025-03-10 KESTREL cash -100"
     market = Market(tmp_path, invoices="D1 dam 2025-03-03 K 30", security=security).play("2025-03-10")
     assert market.lines("security", "posted drawn held") == ["30.00 30.00 0.00"]
-    assert market.lines("alerts", "kind") == ["return_exceeds_security"]
+    assert market.lines("alerts", "kind") == ["return_exceeds_security", "security_returned"]
 
 
 def test_a_debtors_credit_is_netted_at_face_value_and_its_rmr_is_withheld(tmp_path):

@@ -28,7 +28,6 @@ def write_text(verdict: Verdict) -> None:
     warnings = _counted(len(verdict.warnings), "warning")
     sys.stderr.writelines(f"{line}\n" for line in _lines(verdict.problems))
     sys.stderr.writelines(f"warning: {line}\n" for line in _lines(verdict.warnings))
-    sys.stderr.writelines(f"advice: {it}\n" for it in verdict.advice if not verdict.problems)
     if verdict.problems:
         files = _counted(len({it.file for it in verdict.problems}), "file")
         print(f"{_counted(len(verdict.problems), 'problem')} in {files}, and {warnings}.", file=sys.stderr)
@@ -42,6 +41,7 @@ def write_text(verdict: Verdict) -> None:
         print()
     if verdict.fresh:
         print("The books have yet to take {:,} of its {:,} inputs.".format(*verdict.fresh))
+    sys.stdout.writelines(f"advice: {it}\n" for it in verdict.advice)
     print(f"No problems, and {warnings}.")
 
 
