@@ -26,7 +26,7 @@ const ACTIONS = {
   approve_release: { does: "Approve a release", subject: "Batch, from the release-holds report" },
   confirm_restore: { does: "Release again after a restore", subject: "Restore, from the release-holds report" },
   waive_bank_report: { does: "Go on without the bank's report", subject: "The report's date" },
-  withdraw: { does: "Withdraw an input that waits or is held", subject: "Input, or job" },
+  withdraw: { does: "Withdraw an input that waits or is held", subject: "Its id, its cycle or its source, or a job" },
   retry: { does: "Retry what has failed", subject: "Input, job or service" },
   confirm_change: { does: "Confirm a change of bank details or controls", subject: "Change" },
   return_security: { does: "Return security", subject: "The request's security id", target: "Participant to pay, if not the firm's first", optional: ["target"] },
