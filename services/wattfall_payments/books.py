@@ -56,6 +56,7 @@ class Books(Defaults):
         self.cycles_opened: dict[str, int] = {}  # by kind and invoice date
         self.recipients = Recipients(Archive(per_block=1024))
         self.last_uplift = date.min
+        self.assumed_returns: set[str] = set()  # the negative rows of security that a study books without a decision
         self.unapplied, self.instruments = Unapplied(self.market), Instruments(self.market)
         self.stays, self.plans, self.arrears = Stays(), Schedules(), Arrears(self.market)
 

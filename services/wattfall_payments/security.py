@@ -17,7 +17,7 @@ from wattfall_payments.ledger import Draft
 
 def post(books: Books, alerts: Alerts, posted: SecurityPosted) -> Iterator[Event]:
     """Without the controls a return makes no payment, since the row may record one that was made by hand."""
-    if posted.amount < 0 and books.market.controls.enabled:
+    if posted.amount < 0 and books.market.controls.enabled and posted.security_id not in books.assumed_returns:
         yield SecurityReturnHeld(request=posted)
         return
     if posted.amount < 0 and returnable(books, posted):

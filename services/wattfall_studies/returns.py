@@ -1,0 +1,31 @@
+"""The returns of security that a what-if takes as made, where the controls would hold them for a decision."""
+
+from collections.abc import Iterable
+
+from wattfall.events.controls import SecurityReturnHeld
+from wattfall.events.inputs.base import Input
+from wattfall.events.inputs.cash import SecurityPosted
+from wattfall.state import State, applies
+from wattfall_payments import Payments
+from wattfall_studies.run import Run
+
+
+class HeldReturns(State):
+    """Those that the real books held. A replay from the start has the controls on throughout, and would hold all."""
+
+    def __init__(self) -> None:
+        self.ids: set[str] = set()
+
+    @applies
+    def _held(self, event: SecurityReturnHeld) -> None:
+        self.ids.add(event.request.security_id)
+
+
+def returns_in(inputs: Iterable[Input]) -> set[str]:
+    return {it.security_id for it in inputs if isinstance(it, SecurityPosted) and it.amount < 0}
+
+
+def assume_returned(run: Run, security_ids: set[str]) -> None:
+    payments = run.copy.workers[Payments.name].service
+    assert isinstance(payments, Payments)
+    payments.books.assumed_returns = security_ids
