@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 
 from wattfall.events.bidding import AuctionCleared
+from wattfall.events.controls import CoverCheckDue
 from wattfall.events.inputs.absences import ServiceExcused, ServiceReturned
 from wattfall.events.inputs.base import Input, Places, Source, input_types
 from wattfall.events.inputs.bidding import AuctionAnnounced, PortfolioSubmitted
@@ -23,6 +24,7 @@ from wattfall_studies import notes
 from wattfall_studies.change import Change, Premises, as_it_is, with_change
 from wattfall_studies.comparison import REPORT, compared
 from wattfall_studies.outcomes import outcomes
+from wattfall_studies.returns import HeldReturns, assume_returned, returns_in
 from wattfall_studies.run import Run
 from wattfall_studies.shifts import shifted
 from wattfall_studies.study import Study
@@ -42,8 +44,8 @@ async def what_if(
 
     `both` is what the two runs take alike. With `from_start` each plays all the recorded inputs afresh.
     """
-    prices = Prices()
-    books, twin = Run(*([prices] if change.shifts else [])), None if from_start else Run()
+    prices, held = Prices(), HeldReturns()
+    books, twin = Run(held, *([prices] if change.shifts else [])), None if from_start else Run()
     recorded = await _resume(journal, books, twin)
     market, today = books.market, books.market.today
     if until and until < today:
@@ -63,6 +65,7 @@ async def what_if(
     awaited = [it.invoice_id for it in books.waiting() if isinstance(it, ReceiptReported) and it.invoice_id]
     runs = (twin, books) if twin else (Run(), Run())
     for run, premises, inputs in zip(runs, (plain, changed), further, strict=True):
+        assume_returned(run, (returns_in(recorded) - held.ids) | (returns_in(inputs) - returns_in(further[0])))
         if from_start:
             run.pending += _history(books, premises, recorded, inputs)
             await run.play_to(today, on_day)
@@ -96,7 +99,7 @@ async def _resume(journal: Journal, books: Run, twin: Run | None) -> list[Input]
     """One reading serves both copies, so they start alike. With no twin, gives the inputs that the books took."""
     recorded: list[Input] = []
     cleared: list[AuctionCleared] = []
-    kinds = set(input_types()) - {RulesAdopted, ScenarioSet, ServiceExcused, ServiceReturned}
+    kinds = set(input_types()) - {RulesAdopted, ScenarioSet, ServiceExcused, ServiceReturned, CoverCheckDue}
     chain = Chain(with_followers=False)
     async for entry in journal.read():
         books.copy.accept(entry)
