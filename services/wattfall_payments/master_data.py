@@ -70,12 +70,13 @@ class MasterData(State):
         self._market, self._changes = market, changes
         self._in_force: dict[str, Record] = {}
         self._counts = Counter[str]()
-        self.waiting: dict[str, Change] = {}  # by id; a record has at most one
-        self._latest: dict[str, GuardedRecord] = {}  # as last sent, for each of those
+        self.waiting: dict[str, Change] = {}  # by id
+        self._latest: dict[str, tuple[Change, GuardedRecord]] = {}  # by record: that change, and what was last sent
+        self._has_news = False  # whether this turn has changed the log
         self._unchecked: list[Change] = []  # this turn's changes of bank details that nobody had to confirm
 
     def confirmation(self, change_id: str) -> ChangeConfirmed:
-        sent = self._latest[change_id]
+        _, sent = self._latest[_name(self.waiting[change_id].sent)]
         if isinstance(sent, ParticipantRegistered):
             return ChangeConfirmed(change_id=change_id, participant=sent)
         if isinstance(sent, OperatorDescribed):
@@ -83,6 +84,8 @@ class MasterData(State):
         return ChangeConfirmed(change_id=change_id, controls=sent)
 
     def warn(self, alerts: Alerts) -> Iterator[Event]:
+        if not self._has_news:
+            return
         advice = "The old values stay in force until the decision confirm_change. If it is wrong, dismiss it."
         texts = {key: f"{it.in_words([*it.held])} {advice}" for key, it in self.waiting.items()}
         yield from alerts.exactly("change_waiting", texts)
@@ -93,7 +96,7 @@ class MasterData(State):
 
     @applies
     def _turn_opened(self, event: TurnOpened) -> None:
-        self._unchecked = []
+        self._unchecked, self._has_news = [], False
 
     @applies
     def _sent(self, event: Record) -> None:
@@ -104,9 +107,11 @@ class MasterData(State):
         old, new, now = _fields(known) if known else {}, _fields(event), _fields(self._in_force[name])
         names = [it for it in {**old, **new} if old.get(it, "") != new.get(it, "")]
         held = {it: new.get(it, "") for it in names if now.get(it, "") != new.get(it, "")}
-        if earlier := next((it for it in self.waiting.values() if _name(it.sent) == name), None):
+        if name in self._latest:
+            earlier, _ = self._latest[name]
             if earlier.held == held and isinstance(event, GuardedRecord):
-                self._latest[earlier.change_id], names, held = event, [it for it in names if it not in held], {}
+                self._latest[name] = earlier, event  # it goes on waiting, and only the other fields are news
+                names, held = [it for it in names if it not in held], {}
             else:
                 self._close(earlier, "replaced")
         if not names:
@@ -115,7 +120,7 @@ class MasterData(State):
         fields = {it: (old.get(it, ""), new.get(it, "")) for it in names}
         change = Change(f"{name}.{self._counts[name]}", self._market.now, event, fields, held)
         if held and isinstance(event, GuardedRecord):
-            self.waiting[change.change_id], self._latest[change.change_id] = change, event
+            self.waiting[change.change_id], self._latest[name] = change, (change, event)
         elif (known or isinstance(event, OperatorDescribed)) and not fields.keys().isdisjoint(BANK_DETAILS):
             self._unchecked.append(change)
         self._show(change)
@@ -143,10 +148,11 @@ class MasterData(State):
 
     def _close(self, change: Change, state: Literal["confirmed", "dismissed", "replaced"]) -> None:
         change.state, change.decided = state, self._market.now
-        del self.waiting[change.change_id], self._latest[change.change_id]
+        del self.waiting[change.change_id], self._latest[_name(change.sent)]
         self._show(change)
 
     def _show(self, change: Change) -> None:
+        self._has_news = True
         self._changes.show("changes", change.change_id, partial(_document, change))
 
 
@@ -162,7 +168,7 @@ def _fields(record: Record) -> Fields:
         years = sorted({it.year for it in record.business_holidays})
         holidays = {year: " ".join(str(it) for it in record.business_holidays if it.year == year) for year in years}
         return {"rulebook": record.rulebook, **values, **{f"business_holidays {it}": holidays[it] for it in years}}
-    fields = {}
+    fields: Fields = {}
     for name, value in record.model_dump(mode="json", exclude={"source", "named_invoices"}).items():
         if isinstance(value, dict):
             fields |= {f"{name} {key}" if name == "stops_paying" else key: it for key, it in value.items()}

@@ -56,7 +56,7 @@ class Given(State):
 
     @applies
     def _confirmed(self, event: ChangeConfirmed) -> None:
-        for record in filter(None, (event.participant, event.operator, event.controls)):
+        for record in event.records:
             self._put_in_force(record)
 
     def _put_in_force(self, record: GuardedRecord) -> None:

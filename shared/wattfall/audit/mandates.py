@@ -56,7 +56,7 @@ def not_as_given(event: Event, tally: Tally) -> Iterator[str]:
     if isinstance(event, WriteOffRecovered) and event.payment.amount > tally.given_up[event.payment.invoice_id]:
         yield f"more of invoice {event.payment.invoice_id} is recovered than was written off"
     if isinstance(event, ChangeConfirmed):
-        for record in filter(None, (event.participant, event.operator, event.controls)):
+        for record in event.records:
             if tally.sent.get((type(record), record.key)) != record:
                 yield f"change {event.change_id} is confirmed, and not as it was sent"
     if isinstance(event, BalancesBroughtForward) and not _is_as_carried_over(event, tally):

@@ -96,8 +96,10 @@ class Tally(Given):
     def _security_changed(self, event: SecurityChanged) -> None:
         if event.corrected and (row := self.standing.get(event.security_id)):
             self.standing[event.security_id] = row.model_copy(update={"amount": row.amount + event.amount})
-        elif not is_of_a_receipt(event) and self.posted.pop(event.security_id, None) and event.amount > 0:
-            self.standing[event.security_id] = event
+        elif not is_of_a_receipt(event):
+            self.posted.pop(event.security_id, None)
+            if event.amount > 0:
+                self.standing[event.security_id] = event
         if event.credit_reference:
             self.deposits[accounts.credit(event.counter_party)] -= event.amount
         if event.expires and (event.amount > 0 or event.expired):

@@ -18,6 +18,10 @@ class ChangeConfirmed(Event):
     operator: OperatorDescribed | None = None
     controls: ControlsSet | None = None
 
+    @property
+    def records(self) -> list[GuardedRecord]:
+        return [it for it in (self.participant, self.operator, self.controls) if it]
+
 
 class SecurityReturnHeld(Event):
     """A negative row of security waits for a decision."""
