@@ -14,13 +14,17 @@ from receivers import endpoint, receiving
 from released.fixtures import FROZEN_ON, PLAYS_TO, books_of, releases
 from serving import serving
 from support import Books, wattfall
+from upstream import records, report
 from wattfall.cluster.clients import producing
+from wattfall.cluster.cloud_events import status_record
 from wattfall.cluster.topics import ensure_topics
 from wattfall.events.base import EVENT_TYPES
 from wattfall.events.inputs.base import Input
 from wattfall.events.inputs.market import RulesAdopted
-from wattfall.store.database import FILE, LAYOUT, reading
+from wattfall.runtime.ports import LAYOUT, PROGRESS, Document
+from wattfall.store.database import FILE, reading
 from wattfall.store.playing import running
+from wattfall.store.status import SqliteStatus
 
 _PROSE = ("about", "text")
 
@@ -112,6 +116,25 @@ def test_its_kafka_records_are_read_and_its_export_goes_on_from_them(release, th
     assert f"Saved {frozen['entries']} entries" in cluster.wattfall("export", cluster.processes.folder / "start.gz")
     cluster.wattfall("import", release.export)
     assert then["head"] in cluster.wattfall("export", cluster.processes.folder / "whole.gz")
+
+
+def test_its_cluster_gets_todays_reports_and_sends_no_event_again(release, then, cluster, tmp_path):
+    """The progress topic says, as that release wrote it, that everything is out. The other topics are empty."""
+    with reading(release.thawed(tmp_path / "store").store) as connection:
+        shown = asyncio.run(SqliteStatus(connection).listing(PROGRESS))
+
+    async def write():
+        async with producing(cluster.reach) as producer:
+            for it in shown:
+                record = status_record("/", Document(PROGRESS, it["service"], (it["turn"], it["step"]), it), None)
+                await producer.send_and_wait(cluster.topics.status[PROGRESS], record, it["service"].encode())
+
+    cluster.wattfall("import", release.export)
+    asyncio.run(write())
+    cluster.start("payments", "gateway")
+    eventually(lambda: len(report(cluster, "claims")) == len(then["books"]["claims"]))
+    eventually(lambda: len(records(cluster, cluster.topics.status[PROGRESS])) > len(shown))
+    assert report(cluster, "claims") and records(cluster, cluster.topics.events["payments"]) == []
 
 
 def test_a_cent_or_a_row_would_be_noticed(release, then, tmp_path):

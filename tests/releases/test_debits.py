@@ -2,7 +2,7 @@
 
 import pytest
 
-from bank_support import CYCLE, OPERATOR, bai2, line
+from bank_support import CYCLE, OPERATOR, SETTLEMENT, bai2, line
 from releasing import CUT_OFF, DUE, MONDAY, NEXT_CYCLE, NEXT_RECEIPT, NOON, PAYDAY, RECEIPTS, Treasury, ready
 
 
@@ -21,9 +21,15 @@ def test_an_unexplained_debit_holds_the_release_until_it_is_dismissed(tmp_path, 
 
 
 def test_a_debit_with_only_a_date_holds_a_release_before_that_days_cut_off(tmp_path):
-    market = ready(tmp_path).put("10.bai", bai2(MONDAY, line(-700), final=False)).play_to(f"{MONDAY}T09:00")
+    market = ready(tmp_path).put("10.bai", bai2(MONDAY, line(-700), final=False)).play_to(f"{MONDAY}T07:00")
     assert market.lines("release-holds", "kind") == ["debit"]
     assert "debit of $700.00" in market.refusal()
+
+
+def test_such_a_debit_can_be_dismissed_before_any_release_is_tried(tmp_path):
+    market = ready(tmp_path).put("10.bai", bai2(MONDAY, line(-700), final=False)).play_to(f"{MONDAY}T09:00")
+    market.decide(f"{MONDAY}T09:00", "dismiss", market.rows("release-holds")[0]["subject"])
+    assert market.play_to(f"{MONDAY}T09:00").sent() == ["700.00", "300.00"]
 
 
 @pytest.mark.parametrize("time", ["", "1100"])
@@ -32,6 +38,14 @@ def test_a_files_debit_that_is_known_before_the_cut_off_settles_its_instructions
     assert bool(market.play_to(NOON).alerts()) == bool(time)
     assert market.play_to(CUT_OFF).states() == ["debited", "debited"]
     assert market.sent() == [] and market.play(PAYDAY).alerts() == []
+
+
+@pytest.mark.parametrize(("kind", "name"), [("charge", "Bank"), ("transfer", "Bank"), ("payment", "Market-Operator")])
+@pytest.mark.parametrize(("amount", "outcome"), [(-1000, "payment"), (-300, "unmatched")])
+def test_no_code_or_name_hides_a_debit_of_just_what_is_ready(tmp_path, kind, name, amount, outcome):
+    columns = "entry_id bank_account booking_date amount kind party_name"
+    market = ready(tmp_path).add_table(f"{columns}\nB1 {SETTLEMENT} {PAYDAY} {amount} {kind} {name}").play(PAYDAY)
+    assert market.lines("bank-entries", "outcome", entry_id="B1") == [outcome]
 
 
 def test_a_files_debit_on_a_later_day_leaves_that_days_payout_ready(tmp_path):
