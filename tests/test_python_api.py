@@ -56,6 +56,8 @@ async def test_it_works_inside_a_running_event_loop_and_leaves_the_process_as_it
     expected = pl.read_csv(FOLDER.parent / "expected/2025-12-31/debts.csv", infer_schema=False)
     assert store.report("debts")["outstanding"].to_list() == [Decimal(it) for it in expected["outstanding"]]
     assert gc.get_threshold() == thresholds
+    for watchdog in (it for it in threading.enumerate() if it.name == "watchdog"):
+        watchdog.join(60)
     assert threading.active_count() <= threads
 
 
