@@ -57,8 +57,9 @@ def _calendar_line(line: DatesPublished) -> Iterator[Problem]:
 
 def _proxy_chains(listed: Sequence[PointListed], market: Market) -> Iterator[Problem]:
     """A new proxy lengthens the chain of each known point that leads to it, so those are followed too."""
-    new = {it.point: it for it in listed}
-    proxies = {it.point: it.proxy for it in (*market.points.values(), *listed) if it.proxy}
+    known = market.points
+    new = {it.point: it for it in listed if it.point not in known or known[it.point].proxy != it.proxy}
+    proxies = {it.point: it.proxy for it in (*known.values(), *listed)}
     for point in proxies:
         chain = _followed(point, proxies)
         if point in new and proxies.get(chain[-1]) == point:

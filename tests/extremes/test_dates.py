@@ -178,6 +178,18 @@ def test_a_new_proxy_may_not_lengthen_a_chain_that_the_books_hold(tmp_path):
         market.play("2025-03-04")
 
 
+def test_a_longer_chain_that_the_books_hold_stands_and_can_be_cut(tmp_path):
+    market = take_unchecked(Market(tmp_path, invoices=SHORT, points=chain_of(40)), date(2025, 3, 3))
+    [file] = market.folder.glob("*points.csv")
+    file.write_text("point,zone,proxy\nP1,WEST,P2\n")
+    assert market.play("2025-03-04").taken == 1
+    file.write_text("point,zone,proxy\nP20,NORTH,\nP40,NORTH,P0\n")
+    with pytest.raises(BadInput, match="behind 'P21' too long"):
+        market.play("2025-03-05")
+    file.write_text("point,zone,proxy\nP20,NORTH,\n")
+    assert market.play("2025-03-05").taken == 1
+
+
 def test_books_with_years_of_holidays_play_on(tmp_path):
     closed = ", ".join(map(str, days(date(2025, 4, 2), date(2030, 12, 31))))
     market = BusyMarket(tmp_path, more=f"business_holidays = [{closed}]")
