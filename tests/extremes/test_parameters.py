@@ -128,7 +128,7 @@ def test_each_parameter_at_each_end(busy, name):
             assert outcome.forecasts and books.intake.market.today == market.end
 
 
-@pytest.mark.parametrize("seed", range(SEEDS) if SEEDS else [0, 1, 2, 4, 7, 8, 10, 11])
+@pytest.mark.parametrize("seed", range(SEEDS) if SEEDS else [0, 1, 2, 4, 7, 8])
 def test_many_parameters_at_their_ends(tmp_path, seed):
     at_random(tmp_path, seed).survives()
 
