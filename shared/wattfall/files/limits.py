@@ -1,7 +1,5 @@
 """The most that is read. Each limit is well above real use, and is checked before the work that it bounds."""
 
-from wattfall import ranges
-
 KIB, MIB, GIB = 2**10, 2**20, 2**30
 
 FILE_BYTES = 512 * MIB  # a year of hourly prices at 1,000 points is 330 MiB. It also bounds a member
@@ -27,7 +25,6 @@ SHEET_TEXT = GIB  # characters, once each cell has its copy of a shared string
 SHARED_STRINGS = 2_000_000
 LINE_LENGTH = 100_000  # characters
 CELL_LENGTH = 500  # characters, in a column that is read
-DOLLARS, MEGAWATTS = ranges.DOLLARS, ranges.MEGAWATTS
 
 
 def in_words(size: int) -> str:
