@@ -11,8 +11,9 @@ from support import Books, Market, wattfall
 from upstream import encoded, rows
 from wattfall.cluster.records import upstream_request
 from wattfall.problems import BadInput
-from wattfall.runtime.requests import fresh_in, turns_for
+from wattfall.runtime.requests import Request, fresh_in, turns_for
 from wattfall.store.playing import running
+from wattfall_gateway.uploads import read_uploads
 
 DECISIONS = "decision_id time action subject reason entered_by approved_by"
 WAITING = "key waits_for amount"
@@ -180,6 +181,32 @@ def test_a_pcrr_waits_for_its_auction(market, is_withdrawn, invoices):
         assert market.alerts() == []
     market.add({"APR monthly 2025-02-24": "BC BUY OBL N S 04/01/2025 04/30/2025 PeakWD 1 1"}).play("2025-02-25")
     assert (market.rows("waiting"), len(market.rows("invoices"))) == ([], invoices)
+    assert [it.cause[:13] for it in market.warnings] == ["was withdrawn"] * is_withdrawn
+
+
+def test_a_return_that_was_withdrawn_can_be_sent_again(market):
+    send(market, "returns", returned := {"returned_receipt_id": "W", "time": "2025-02-20T09:00"})
+    withdraw(market, "W")
+    send(market, "returns", returned, offset=1)
+    assert market.add(receipts="W 2025-02-21T10:00 A 5").play("2025-02-21").total("receipts", "taken_back") == 5
+
+
+def test_an_uploaded_posting_that_was_withdrawn_comes_back_only_in_a_new_upload(market):
+    def upload(request_id):
+        async def sent():
+            file = "s.csv", b"date,counter_party,form,amount\n2025-03-03,BIRCH,cash,9"
+            async with running(market.store) as services:
+                request = Request(services.intake.identified(read_uploads([file], f"api:feed:{request_id}/"), []))
+                for events in turns_for(services.intake, request, fresh_in(services.intake, request), None):
+                    await services.take_turn(events)
+                await services.settle()
+
+        asyncio.run(sent())
+        return market.lines("waiting", "key")
+
+    [first] = upload("one")
+    withdraw(market, first)
+    assert (upload("one"), upload("two")) == ([], ["2025-03-03 BIRCH cash #2"])
 
 
 def test_a_withdrawn_notice_can_be_given_another_date(tmp_path):

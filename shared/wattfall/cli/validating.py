@@ -55,11 +55,11 @@ async def check_folder(folder: Path, target: Target | None, show: Show) -> Verdi
     intake, fresh, refusals = await _intake(target), None, []
     survey.warnings += doubts(inputs, survey, has_books=intake.market.rules is not None)
     try:
-        named = intake.identified(inputs, survey.warnings, is_folder=True)
+        identified = intake.identified(inputs, survey.warnings, is_folder=True)
     except BadInput as error:  # the rows that have no id are then left with guesses, which must not be judged
-        named, refusals = [it for it in inputs if not getattr(it, "is_numbered", False)], error.problems
+        identified, refusals = [it for it in inputs if not getattr(it, "is_numbered", False)], error.problems
     try:
-        fresh = len(intake.screen(named)), len(inputs)
+        fresh = len(intake.screen(identified)), len(inputs)
     except BadInput as error:
         refusals += error.problems
     survey.conclude(refusals)
