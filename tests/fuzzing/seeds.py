@@ -12,7 +12,7 @@ from pathlib import Path
 import xlsxwriter
 
 import raw_cases as raw
-from bank_support import bai2, camt, detail, entry, line
+from bank_support import bai2, camt, charge, detail, entry, line
 from bidders import buy, portfolio_xml, sell
 from ercot_xml import report_xml
 from wattfall.events.base import encode
@@ -128,6 +128,7 @@ def bai2_files():
     funds = bai2("2025-03-06", line(1), line(2)).replace(",100,,", ",100,S,1,2,3,").replace(",200,,", ",200,D,1,0,200,")
     continued = bai2("2025-03-06", line(5, "a/\n88,b")).replace(",3/\n98", ",4/\n98").replace(",5/", ",6/")
     files = bai2("2025-03-06", *lines, opening=10), bai2("2025-03-06", *lines, final=False).replace("\n", "")
+    files += tuple(bai2("2025-03-06", *lines, opening=10, status=it) for it in (2, 3))
     return [it.encode() for it in (*files, funds, continued.replace(",7/", ",8/"))]
 
 
@@ -136,7 +137,11 @@ def camt_files():
     others = entry("2025-03-06", -5, detail(name="Elm"), code="ICDT RRTN"), entry("2025-03-06", 7, status="PDNG")
     summary = "<TxsSummry><TtlNtries><NbOfNtries>1</NbOfNtries><Sum>30</Sum></TtlNtries></TxsSummry>"
     statement = camt("2025-03-06", batch, *others, balances=(100, 125))
-    return [statement.encode(), camt("2025-03-06", batch, more=summary).encode()]
+    later = "<ValDt><Dt>2025-03-10</Dt></ValDt><Avlbty><Dt><NbOfDays>2</NbOfDays></Dt></Avlbty>"
+    net = entry("2025-03-07T00:20:00Z", 27, detail("", "A", 10), detail("", "B", 20), more=later + charge(3))
+    foreign = entry("2025-03-06", 30, detail("", "A", 10), detail("", "B", 18).replace("USD", "EUR"))
+    notifications = camt("2025-03-06", batch, more=summary), camt("2025-03-06", net, foreign)
+    return [it.encode() for it in (statement, *notifications)]
 
 
 def remittances():
