@@ -48,7 +48,7 @@ EDITIONS = (
 )
 
 
-@pytest.mark.parametrize("texts", permutations(EDITIONS), ids=range(6))
+@pytest.mark.parametrize("texts", list(permutations(EDITIONS)), ids=range(6))
 def test_the_latest_correction_stands_in_any_order_of_files_or_of_inputs(folder, texts):
     inputs = folder.read({f"{n}.csv": text for n, text in enumerate(texts)})
     assert [standing(it) for it in permutations(inputs)] == [[86, 50, 30]] * 6
