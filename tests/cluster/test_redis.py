@@ -4,7 +4,8 @@ import asyncio
 import signal
 
 import pytest
-from redis import Redis
+import trustme
+from redis import Redis, RedisError
 
 from clusters import eventually
 from mirrors import mirroring, publish, until_shown
@@ -124,3 +125,21 @@ async def test_sentinel_is_followed_to_a_new_master_that_missed_the_last_writes(
 def test_a_url_of_another_shape_is_answered_with_the_right_ones(url):
     with pytest.raises(BadInput, match="HOST:PORT/MASTER"):
         Settings.load(redis=url)
+
+
+async def test_sentinel_and_its_master_are_reached_over_tls_with_a_private_authority(processes):
+    master, sentinel, authority = free_port(), free_port(), trustme.CA()
+    authority.cert_pem.write_to_path(processes.folder / "ca.crt")
+    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(processes.folder / "own.pem")
+    tls = "--tls-cert-file own.pem --tls-key-file own.pem --tls-ca-cert-file ca.crt --tls-auth-clients no"
+    start_redis(processes, 0, *tls.split(), "--tls-port", str(master), "--requirepass", "data")
+    lines = "port 0", f"tls-port {sentinel}", "tls-replication yes", f"sentinel monitor books 127.0.0.1 {master} 1"
+    (processes.folder / "sentinel.conf").write_text(
+        "\n".join([*lines, "bind 127.0.0.1", "sentinel auth-pass books data"])
+    )
+    processes.start("sentinel", ["redis-server", "sentinel.conf", "--sentinel", *tls.split()])
+    processes.wait_until("sentinel", lambda: "+monitor" in processes.log("sentinel").read_text())
+    url = f"rediss+sentinel://:data@127.0.0.1:{sentinel}/books"
+    await checked(f"{url}?ssl_ca_certs={processes.folder / 'ca.crt'}")
+    with pytest.raises(RedisError, match="certificate verify failed"):
+        await checked(url)

@@ -23,6 +23,10 @@ async def _started(client: Any) -> AsyncIterator[Any]:
         # With its broker gone, a client may never finish stopping, or raise a cancellation that is not the caller's.
         stopping = asyncio.create_task(client.close() if isinstance(client, AIOKafkaAdminClient) else client.stop())
         await asyncio.wait([stopping], timeout=3)
+        if not stopping.done() and isinstance(client, AIOKafkaProducer):
+            # It would go on trying, and deliver a write long after its caller was told that it had failed.
+            client._sender.sender_task.cancel()
+            await asyncio.wait([stopping], timeout=1)
         stopping.cancel()
 
 

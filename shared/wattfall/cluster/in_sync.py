@@ -70,3 +70,4 @@ async def confirmed(settings: Settings, topic: str, sent: "asyncio.Future[_T]") 
         return sent.result()
     finally:
         sent.cancel()
+        sent.add_done_callback(lambda it: it.cancelled() or it.exception())  # or asyncio prints a traceback for it

@@ -31,7 +31,8 @@ def redis_client(settings: Settings) -> "Redis":
             "password": settings.redis_sentinel_password.get_secret_value() or None,
         },
     )
-    return _ThroughSentinel.from_pool(_SentinelPool(url["master"], sentinels, **options))
+    pool = _SentinelPool(url["master"], sentinels, **options)  # type: ignore[no-untyped-call]
+    return _ThroughSentinel.from_pool(pool)
 
 
 class _SentinelPool(SentinelConnectionPool, BlockingConnectionPool):  # type: ignore[misc]

@@ -112,7 +112,9 @@ class RedisStatus:
     async def listing(self, collection: str) -> list[dict[str, Any]]:
         async with self.redis.pipeline(transaction=False) as pipeline:
             name = self.key_of(collection)
-            count, values = await pipeline.hget(self.mirror_key, name).hgetall(name).execute()
+            pipeline.hget(self.mirror_key, name)
+            pipeline.hgetall(name)
+            count, values = await pipeline.execute()
         if len(values) < int(count or 0):
             raise Wiped(f"Redis has lost documents of {collection}; the gateway will copy them again")
         bodies = (_document(collection, "", values[key]).body for key in sorted(values))
