@@ -96,8 +96,8 @@ class _Body:
         check_rows(len(self.rows), self._header.table, self._name)
         for column, position in self._header.positions.items() if rows else ():
             self.columns[column].extend(map(self._shared[column].setdefault, columns[position], columns[position]))
-        if rows and self._header.missing:
-            self.bad_rows += len(rows)
+        if self._header.missing:
+            self.bad_rows += len(batch.records)  # also those that only repeat the header
         elif rows:
             self.bad_rows += max((columns[it].count("") for it in self._needed if it is not None), default=0)
         if batch.broken:
