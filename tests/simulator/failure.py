@@ -2,6 +2,8 @@
 
 import json
 
+from wattfall.events.failures import FollowerFailed, TurnFailed
+
 
 class Failure(AssertionError):
     pass
@@ -10,6 +12,13 @@ class Failure(AssertionError):
 def require(holds, otherwise):
     if not holds:
         raise Failure(otherwise)
+
+
+def require_every_turn_answered(entries):
+    """The runtime goes on past a fault in a rule, so the simulator must look for it."""
+    for entry in entries:
+        for failed in entry.events({TurnFailed, FollowerFailed}):
+            raise Failure(f"{failed.service} could not answer {entry.place}: {failed.cause}")
 
 
 def require_same_entry(entry, quiet):

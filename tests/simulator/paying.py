@@ -8,7 +8,7 @@ from contextlib import nullcontext
 from datetime import time
 
 from simulator.dice import Chance
-from simulator.failure import require
+from simulator.failure import require, require_every_turn_answered
 from simulator.market import SETTLEMENT_ACCOUNT
 from simulator.memory import MemoryJournal, MemoryStatus, finish
 from wattfall.events.bank import InstructionsReleased
@@ -171,6 +171,7 @@ class Treasury:
         self._books.play(self._folder, self._now)
         self._look_into_holds(is_careful=True)
         self._release()
+        require_every_turn_answered(self._books.written.entries)
         no_details = {it["participant_id"] for it in self._books.rows("instructions", state="no_bank_details")}
         short = {payee: it for payee, it in (self._owed() - self._bank.paid).items() if payee not in no_details}
         require(not short, f"payees are never paid, in cents: {short}; see {self._books.rows('release-holds')}")

@@ -9,7 +9,7 @@ from simulator import auditor
 from simulator.cluster import FaultyCluster
 from simulator.coverage import features_of
 from simulator.dice import Chance
-from simulator.failure import require_same_documents
+from simulator.failure import require_every_turn_answered, require_same_documents
 from simulator.market import InventedMarket
 from simulator.paying import Treasury
 from simulator.quiet import QuietRun
@@ -25,6 +25,7 @@ def simulate(seed, note=lambda text: None):
         note(f"{market.rules.rulebook} from {market.dice.start}, with {', '.join(names)} on {back_end.name}")
         quiet = QuietRun(market).play()
         entries = quiet.journal.entries
+        require_every_turn_answered(entries)
         auditor.audit_reports(cache(quiet.rows), quiet.auditor.tally, market.has_followers)
         noisy = back_end(quiet, dice, seen, note)
         noisy.play()
