@@ -1,5 +1,6 @@
 """Inputs that wait, and the order in which intake takes records. Kafka and the other services are left out."""
 
+import asyncio
 import shutil
 from collections import Counter
 from datetime import date
@@ -236,8 +237,9 @@ class Wire:
     async def commit(self, offsets):
         self.commits.append({TOPICS.short(topic): offset for topic, offset in offsets.items()})
 
-    async def send_and_wait(self, topic, value, key, headers):
+    async def send(self, topic, value, key, partition, headers):
         self.letters.append(key.decode())
+        return asyncio.sleep(0)
 
     async def read(self, seconds):
         pass
