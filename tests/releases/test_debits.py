@@ -59,6 +59,11 @@ def test_a_debit_that_fits_a_file_and_also_one_instruction_is_left_for_a_person(
     assert market.play(MONDAY).states() == ["ready"] * 3 and "debit of $1,000.00" in market.refusal()
 
 
+def test_a_sum_alone_settles_no_file_if_another_debit_could_be_one_of_its_wires(tmp_path):
+    market = ready(tmp_path).put("7.bai", bai2(PAYDAY, line(-1000, reference="R7"), line(-325, reference="R8")))
+    assert market.play(PAYDAY).states() == ["ready"] * 2 and market.lines("release-holds", "kind") == ["debit"] * 2
+
+
 @pytest.mark.parametrize("has_controls", [True, False])
 def test_a_debit_from_before_the_payout_holds_it_only_with_the_controls_on(tmp_path, has_controls):
     market = ready(tmp_path, **{} if has_controls else {"settings": OPERATOR})

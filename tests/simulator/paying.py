@@ -43,13 +43,14 @@ class Bank:
         for wires in [release.transfers] if style.startswith("file") else [[it] for it in release.transfers]:
             first, day = wires[0], release.execution_date
             texts = {"each by id": first.instruction_id, "file by first wire": first.instruction_id}
+            fee = dice.choice([0, 3] if len(wires) > 1 else [0, 0, 0, 3])
             debit = self._make(
                 BankEntryReported,
                 entry_id=f"B{len(self.debits)}",
                 account=SETTLEMENT_ACCOUNT,
                 day=day,
                 booked=dice.choice([None, at(day, time(14, 30))]),
-                amount=-sum(it.amount for it in wires) - dice.choice([0, 3] if len(wires) > 1 else [0, 0, 0, 3]),  # now and then with a fee
+                amount=-sum(it.amount for it in wires) - fee,
                 text=release.message_id if style == "file by id" else texts.get(style, "WIRE OUT"),
                 party_account=first.to.account_number if style == "each by account" else "",
             )

@@ -8,7 +8,7 @@ from typing import Literal
 from wattfall.archive import Archive
 from wattfall.events.bank import Account, BankEntryMatched, InstructionsReleased, PayoutBounced, PayoutResent
 from wattfall.events.billing import is_operator
-from wattfall.events.inputs.bank import BounceReported, ReleaseWritten
+from wattfall.events.inputs.bank import BankEntryReported, BounceReported, ReleaseWritten
 from wattfall.events.payments import CreditRefunded, Disbursement
 from wattfall.model import ParticipantId
 from wattfall.money import Cents
@@ -61,6 +61,7 @@ class Instructions(State):
         self.undebited: dict[str, set[str]] = {}  # by release
         self.releases: Archive[str, InstructionsReleased] = Archive(per_block=1)
         self.unwritten: dict[str, InstructionsReleased] = {}
+        self._debits: Archive[date, list[str]] = Archive(per_block=1)  # the bank's entries, by day
         self.just_paid: list[str] = []  # by the latest payout
 
     def named(self, instruction_ids: Iterable[str]) -> list[Instruction]:
@@ -80,6 +81,17 @@ class Instructions(State):
         """What the next release takes, oldest first."""
         ready = self.named(key for payee in self.ready_payees() for key in self.open[payee])
         return sorted(ready, key=lambda it: (it.day, it.payee, it.instruction_id))
+
+    def open_debits(self, day: date) -> list[Entry]:
+        """That day's debits that nothing explains yet."""
+        entries = self._entries
+        keys = (it for it in self._debits.get(day, ()) if it in entries.unmatched or it not in entries.outcomes)
+        return [entries.by_id[it] for it in keys]
+
+    @applies
+    def _entry_reported(self, event: BankEntryReported) -> None:
+        if event.amount < 0:
+            self._debits.setdefault(event.day, []).append(event.entry_id)
 
     @applies
     def _paid_out(self, event: Disbursement) -> None:

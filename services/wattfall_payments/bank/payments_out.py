@@ -51,7 +51,14 @@ def paid_by(instructions: Instructions, debit: Entry) -> list[Instruction]:
         if files and not is_forgotten and any(it.amount == amount for it in instructions.ready()):
             return []  # one instruction's amount, with no id, is too little to go by
     files = [file for file in files if all(it in file for it in named)]  # a bank may quote just a file's first wire
-    return files[0] if len(files) == 1 else []
+    if len(files) != 1:
+        return []
+    if not message_ids and (named or files[0][0].stage == "open"):
+        # The sum may fit by chance, if the day has another debit that could be one of the file's wires.
+        smallest = min(it.amount for it in files[0])
+        if any(smallest <= -it.amount < amount for it in instructions.open_debits(debit.day)):
+            return []
+    return files[0]
 
 
 def _forgotten_files(instructions: Instructions, debit: Entry) -> Iterator[list[Instruction]]:
