@@ -8,7 +8,7 @@ import pytest
 
 from clusters import market_on
 from support import Market, pays_on_time
-from wattfall.cluster import vitals
+from wattfall.cluster import publisher, vitals
 from wattfall.cluster.clients import producing, reading
 from wattfall.cluster.cloud_events import document_in
 from wattfall.cluster.journal import kafka_journal
