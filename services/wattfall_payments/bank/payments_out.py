@@ -48,15 +48,17 @@ def paid_by(instructions: Instructions, debit: Entry) -> list[Instruction]:
     files = [file for it in known if _total(file := _undebited(instructions, it)) == amount]
     if not files and (is_forgotten or not message_ids):
         files = list(_forgotten_files(instructions, debit))
-        if files and not is_forgotten and any(it.amount == amount for it in instructions.ready()):
-            return []  # one instruction's amount, with no id, is too little to go by
+        if files and not is_forgotten:
+            # With no release's id, one instruction's amount is too little to go by. So is a run that skips older days.
+            ready = instructions.ready()
+            files = [] if any(it.amount == amount for it in ready) else [it for it in files if it[0] is ready[0]]
     files = [file for file in files if all(it in file for it in named)]  # a bank may quote just a file's first wire
     if len(files) != 1:
         return []
     if not message_ids and (named or files[0][0].stage == "open"):
         # The sum may fit by chance, if the day has another debit that could be one of the file's wires.
         smallest = min(it.amount for it in files[0])
-        if any(smallest <= -it.amount < amount for it in instructions.open_debits(debit.day)):
+        if any(smallest <= -it.amount != amount for it in instructions.open_debits(debit.day)):
             return []
     return files[0]
 
