@@ -116,6 +116,7 @@ def test_the_zone_holds_for_a_folder_and_for_an_upload(tmp_path):
 ALDERS, BIRCHS = detail("INV-1001", "A", 600), detail("INV-1002", "B", 400)
 IN_EUROS = detail("INV-1002", "B", 370).replace("USD", "EUR")
 COUNTER_VALUE = '<AmtDtls><CntrValAmt><Amt Ccy="USD">400</Amt></CntrValAmt></AmtDtls></TxDtls>'
+SENT = '<AmtDtls><InstdAmt><Amt Ccy="USD">600</Amt></InstdAmt></AmtDtls>'
 OF_THREE = "<Btch><NbOfTxs>3</NbOfTxs></Btch>"
 BOTH = ["A 600.00", "B 400.00"]
 
@@ -128,6 +129,9 @@ BOTH = ["A 600.00", "B 400.00"]
         (965, (detail("", "A", 600, more=charge(20)), detail("", "B", 400, more=charge(15))), charge(35), BOTH, -35),
         (585, (ALDERS,), charge(15), ["A 600.00"], -15),
         (585, (ALDERS,), charge(15, bearer="DEBT"), ["A 585.00"], 0),
+        (585, (detail("", "A", 585, more=SENT + charge(15)),), "", ["A 600.00"], -15),
+        (985, (detail("", "A", 585, more=SENT + charge(15)), BIRCHS), "", BOTH, -15),
+        (585, (detail("", "A", 585, more=SENT + charge(15, bearer="DEBT")),), "", ["A 585.00"], 0),
         (965, (ALDERS, BIRCHS), charge(30), ["- 965.00"], 0),
         (1000, (ALDERS, IN_EUROS), "", BOTH, 0),
         (1000, (ALDERS, IN_EUROS.replace("</TxDtls>", COUNTER_VALUE)), "", BOTH, 0),

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bank_support import BankMarket, bai2, camt, detail, entry, line, read
+from bank_support import BankMarket, bai2, camt, charge, detail, entry, line, read
 from wattfall.problems import BadInput
 
 pytestmark = pytest.mark.usefixtures("eager_snapshots")  # what the bank said earlier must be found in one
@@ -129,6 +129,7 @@ def test_an_id_stays_when_a_later_intraday_report_says_more():
 NEXT_DAY = "2025-03-07"
 NOTIFIED = camt(DAY, entry(f"{DAY}T18:20:00-06:00", 600, detail("INV-1001", "A"), reference="FW240117"))
 INTRADAY = bai2(DAY, line(600, "INV-1001", "T7", "A"), final=False)
+SERIAL = line(600, "WIRE", "000001", "A")
 
 
 def final(day, *lines, opening=0):
@@ -159,6 +160,23 @@ LOOKALIKES = {
     "two senders in two formats": ([INTRADAY, NOTIFIED.replace("70001010", "70002020")], 2),
     "hours apart in two formats": ([bai2(DAY, line(600, "", "T7", "A", time="0900"), final=False), NOTIFIED], 2),
     "two references in one format": ([INTRADAY, INTRADAY.replace("T7", "T8")], 2),
+    # The first reports of these look like repeats, and the final ones show that they are not.
+    "a long serial number": (
+        [final(DAY, SERIAL), bai2(NEXT_DAY, SERIAL, final=False), final(NEXT_DAY, SERIAL, opening=600)],
+        2,
+    ),
+    "a long serial number that was notified": (
+        [bai2(DAY, SERIAL, final=False), final(DAY, SERIAL), final(NEXT_DAY, SERIAL, opening=600)],
+        2,
+    ),
+    "an evening's wire beside an equal one": (
+        [NOTIFIED, final(DAY, SERIAL), final(NEXT_DAY, line(600, "INV-1001", "FW240117", "A"), opening=600)],
+        2,
+    ),
+    "each in one intraday format": (
+        [INTRADAY, NOTIFIED, final(DAY, line(600, "INV-1001", "T7", "A"), line(600, "INV-1001", "FW240117", "A"))],
+        2,
+    ),
 }
 
 
@@ -173,3 +191,35 @@ def test_one_amount_under_two_ids(tmp_path, case, arrival):
             market.play(NEXT_DAY, audited=False)
     assert market.play(NEXT_DAY).total("receipts") == 600 * count
     assert set(market.lines("reconciliation", "unexplained")) <= {"0.00"}
+
+
+def statement(reference, opening, message):
+    return camt(
+        DAY, entry(DAY, 300, detail("", "A"), reference=reference), balances=(opening, opening + 300), message=message
+    )
+
+
+def test_a_days_statements_add_to_each_other_though_each_is_read_alone(tmp_path):
+    market = BankMarket(tmp_path).put("day.xml", statement("R1", 0, "M1")).play(DAY, audited=False)
+    assert market.put("day.xml", statement("R2", 300, "M2")).play(DAY).received() == ["A 300.00", "A 300.00"]
+
+
+@pytest.mark.parametrize(("first", "paid"), [("gross", 600), ("net", 585)])
+def test_a_wire_less_a_charge_is_one_payment_in_two_formats(tmp_path, first, paid):
+    reports = {
+        "gross": camt(DAY, entry(DAY, 585, detail("INV-1001", "A", 600, more=charge(15)), reference="R1")),
+        "net": final(DAY, line(585, "INV-1001", "X1", "A")),
+    }
+    market = BankMarket(tmp_path).put("1.txt", reports.pop(first)).play(DAY, audited=False)
+    assert market.put("2.txt", *reports.values()).play(DAY).received() == [f"A {paid}.00"]
+    assert market.lines("reconciliation", "opening unexplained") == ["0.00 0.00"]
+
+
+@pytest.mark.parametrize("arrival", ["together", "the sum first", "the parts first"])
+def test_a_notification_may_give_a_batchs_payments_as_entries(tmp_path, arrival):
+    parts = camt(DAY, entry(DAY, 600, PARTS[0], reference="B1"), entry(DAY, 400, PARTS[1], reference="B1"))
+    whole = camt(DAY, entry(DAY, 1000, reference="B1"), balances=(0, 1000))
+    market = BankMarket(tmp_path).put("1.xml", parts if arrival == "the parts first" else whole)
+    if arrival != "together":
+        market.play(DAY, audited=False)
+    assert market.put("1.xml", whole).put("2.xml", parts).play(DAY).received() == BOTH

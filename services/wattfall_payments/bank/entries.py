@@ -5,7 +5,7 @@ from datetime import date
 from wattfall.archive import Archive
 from wattfall.bank_text import account_key
 from wattfall.events.bank import BankEntryMatched
-from wattfall.events.inputs.bank import BankEntryReported, BankReportCorrected
+from wattfall.events.inputs.bank import BankBalanceReported, BankEntryReported, BankReportCorrected
 from wattfall.market import Market
 from wattfall.state import State, applies
 from wattfall_payments.bank.movements import Movements
@@ -35,6 +35,10 @@ class Entries(State):
     def _reported(self, event: BankEntryReported) -> None:
         self.by_id[event.entry_id] = event
         self.accounts.add(account_key(event.account))
+
+    @applies
+    def _closed(self, event: BankBalanceReported) -> None:
+        self.movements.close(event)
 
     @applies
     def _corrected(self, event: BankReportCorrected) -> None:

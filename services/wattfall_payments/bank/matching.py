@@ -8,7 +8,7 @@ from wattfall.alerts import Alerts
 from wattfall.bank_text import account_key, squashed
 from wattfall.events.bank import BankEntryMatched, Outcome
 from wattfall.events.base import Event
-from wattfall.events.inputs.bank import BankReportCorrected
+from wattfall.events.inputs.bank import BankBalanceReported, BankReportCorrected
 from wattfall.events.inputs.base import Source
 from wattfall.events.inputs.cash import ReceiptReported, ReceiptReturned
 from wattfall.money import dollars
@@ -69,6 +69,15 @@ class Matcher:
         repeats = self._repeats(fresh)
         for entry in sorted(fresh, key=lambda it: (it.key in repeats, it.day, it.kind == "return", it.amount > 0)):
             yield from self._match(self.payers.unwrapped(entry), repeats.get(entry.entry_id, ""))
+
+    def restore(self, news: Sequence[Event]) -> Iterator[Event]:
+        """The final report has the last word: what it shows to be no repeat is taken after all, under a new id."""
+        for balance in (it for it in news if isinstance(it, BankBalanceReported)):
+            mistaken = self.entries.movements.mistaken(balance)
+            again = (it.model_copy(update={"entry_id": f"{it.entry_id}-again"}) for it in mistaken)
+            restored = [it for it in again if it.entry_id not in self.entries.by_id]
+            yield from restored
+            yield from self.match(restored)
 
     def _withdraw(self, entry: Entry, source: Source, fresh: Sequence[Entry] = ()) -> Iterator[Event]:
         return corrections.withdraw(self.entries, self.receipts, entry, source, fresh)

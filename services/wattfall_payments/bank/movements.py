@@ -1,6 +1,6 @@
 """The movements of money that the bank has reported, and which of its entries only repeat one under another id."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, timedelta
 from itertools import chain
@@ -8,7 +8,7 @@ from itertools import chain
 from wattfall.archive import Archive
 from wattfall.bank_pairs import have_other_parties, likeliest_pairs
 from wattfall.bank_text import account_key, squashed
-from wattfall.events.inputs.bank import BankEntryReported
+from wattfall.events.inputs.bank import BankBalanceReported, BankEntryReported
 from wattfall.money import Cents
 
 Entry = BankEntryReported
@@ -37,9 +37,11 @@ class Movements:
         self.redated: set[str] = set()  # those that it gave on another day
         self._whole: Archive[_Group, None] = Archive()  # those that a report with a closing balance has given
         self._final_counts: Archive[_Group, int] = Archive()
+        self._first: Archive[str, str] = Archive()  # of each repeat
+        self._listed: Archive[str, date] = Archive()  # the day on which a final report first had it
 
     def add(self, entry: Entry) -> None:
-        self._count(entry)
+        self._count(entry, entry)
         self._by_day.setdefault(entry.group[:2], []).append(entry.entry_id)
         self._formats.setdefault(entry.group[:2], set()).update(entry.formats or [""])
         self._by_group.setdefault(entry.group, []).append(entry.entry_id)
@@ -52,7 +54,8 @@ class Movements:
                 self._batches.setdefault(entry.booking[:3], []).append(entry.entry_id)
 
     def add_repeat(self, entry: Entry, first: Entry) -> None:
-        self._count(entry)
+        self._count(entry, first)
+        self._first[entry.entry_id] = first.entry_id
         self._repeated[first.entry_id] = self._repeated.get(first.entry_id, set()) | set(entry.formats)
         if entry.day != first.day:
             self.redated.add(first.entry_id)
@@ -62,7 +65,15 @@ class Movements:
     def withdraw(self, entry: Entry) -> None:
         self.withdrawn.add(entry.entry_id)
 
-    def _count(self, entry: Entry) -> None:
+    def close(self, balance: BankBalanceReported) -> None:
+        """A final report's entry is no news if an intraday one gave it the same id, so its balance names them all."""
+        for entry_id in balance.entry_ids:
+            if entry_id in self._by_id:
+                self._listed.setdefault(self._first.get(entry_id, entry_id), balance.day)
+
+    def _count(self, entry: Entry, first: Entry) -> None:
+        if entry.final_count:
+            self._listed.setdefault(first.entry_id, entry.day)
         self._final_counts[entry.group] = max(self._final_counts.get(entry.group, 0), entry.final_count)
         if entry.is_whole_day:
             self._whole[entry.group] = None
@@ -74,6 +85,21 @@ class Movements:
     def with_reference(self, entry: Entry) -> list[Entry]:
         """Those of its day that have its bank's reference."""
         return self._standing(self._by_reference.get((*entry.group[:2], entry.bank_reference), ()))
+
+    def mistaken(self, balance: BankBalanceReported) -> Iterator[Entry]:
+        """The repeats that this final report shows to be payments of their own.
+
+        It lists such an entry beside another of the same movement, or another day's final report has that movement.
+        """
+        listed = [self._by_id[it] for it in balance.entry_ids if it in self._by_id]
+        counts = Counter(it.amount for it in listed)
+        seen = {it.entry_id for it in listed if it.entry_id not in self._first}
+        for entry in (it for it in listed if it.entry_id in self._first):
+            first = self._by_id[self._first[entry.entry_id]]
+            if first.amount == entry.amount and first.entry_id not in self.withdrawn:
+                if first.entry_id in seen or self._listed.get(first.entry_id, entry.day) != entry.day:
+                    yield entry.model_copy(update={"final_count": counts[entry.amount], "is_whole_day": True})
+                seen.add(first.entry_id)
 
     def repeats(self, fresh: Sequence[Entry]) -> dict[str, str]:
         """The repeats that a batch's reference or the final report's count shows, each with the first entry's id."""
@@ -107,7 +133,8 @@ class Movements:
         if len(repeats) < surplus and (group in self._whole or any(it.is_whole_day for it in fresh)):
             # The day has no room for more, so a third report, or a second format, has numbered them anew.
             rest = [it for it in fresh if it.key not in repeats]
-            for one, other in likeliest_pairs(rest, known)[: surplus - len(repeats)]:
+            pairs = likeliest_pairs(rest, known, lambda one, other: not _are_in_two_parts(rest[one], known[other]))
+            for one, other in pairs[: surplus - len(repeats)]:
                 yield rest[one].key, known[other].key
 
     def first_of(self, entry: Entry, quoted: Quoted) -> Entry | None:
@@ -116,7 +143,9 @@ class Movements:
         if booked and not booked.batch_total and booked.entry_id in self._repeated:  # as another part has shown
             return booked
         for first in self._in_another_form(entry):
-            if not (entry if first.batch_total else first).party_account:  # a sum is from no one party
+            whole, part = (entry, first) if first.batch_total else (first, entry)
+            # A sum is from no one party, unless it is one payment less a charge.
+            if not whole.party_account or whole.party_accounts & part.party_accounts:
                 return first
         alike = chain(self._in_another_format(entry, quoted), self._on_another_day(entry))
         return next((it for it in alike if not _differ(entry, it, quoted)), None)
@@ -148,7 +177,7 @@ class Movements:
                 if 0 < abs((day - entry.day).days) <= _DAYS_APART
             )
             for first in self._standing(it for ids in near for it in ids if it not in self.redated):
-                if not (entry.final_count and first.final_count):
+                if not (entry.final_count and first.entry_id in self._listed):
                     yield first
 
     def _not_in_its_format(self, entry: Entry, ids: Iterable[str]) -> list[Entry]:
@@ -172,6 +201,11 @@ def _marks(entry: Entry) -> list[tuple[str, Cents, str]]:
     reference = squashed(entry.bank_reference)
     marks = (reference if len(reference) >= _DISTINCTIVE else "", entry.booked.isoformat() if entry.booked else "")
     return [(account_key(entry.account), entry.amount, it) for it in marks if it]
+
+
+def _are_in_two_parts(one: Entry, other: Entry) -> bool:
+    """A day's statements, and their pages, add to each other, though each counts only its own entries."""
+    return bool(one.statement_part and other.statement_part) and one.statement_part != other.statement_part
 
 
 def _differ(one: Entry, other: Entry, quoted: Quoted) -> bool:

@@ -39,6 +39,7 @@ class BankEntryReported(Input):
     batch_total: Cents = 0  # where the bank booked it with others as one sum
     final_count: int = 0  # how many entries of this amount the day's final report has; 0 until one lists it
     is_whole_day: bool = False  # whether that report has the day's closing balance, so that it leaves none out
+    statement_part: str = ""  # which of a day's camt.053 statements, or of their pages, lists it
     value_day: date | None = None  # the day on which the bank makes all of it available, if that is a later one
     float_days: int = 0  # or after how many bank days it does
     wrapped_accounts: tuple[str, ...] = ()  # what `party_account` is if a line of the text breaks off within it
@@ -101,6 +102,7 @@ class BankBalanceReported(Input):
     account: str
     day: date
     amount: Cents
+    entry_ids: tuple[str, ...] = ()  # all that its report lists for that day; a table and 0.1.0 do not say
     former_day: date | None = None  # under which 0.1.0 took it, where that is another
 
     @property

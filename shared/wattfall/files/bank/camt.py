@@ -1,6 +1,7 @@
 """ISO 20022's statement (camt.053), notification (camt.054) and intraday report (camt.052), in any version."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, tzinfo
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from wattfall.events.inputs.base import Source
 from wattfall.files.bank.camt_entries import Booking, is_booked
 from wattfall.files.bank.checks import check_count, check_total, is_foreign, tidy
 from wattfall.files.bank.elements import Zones, amount_in, moment_in, needed, sign_of
-from wattfall.files.bank.report import ForeignAccount, Line, Report
+from wattfall.files.bank.report import NOTIFICATIONS, STATEMENTS, ForeignAccount, Line, Report
 from wattfall.files.findings import Refused, quoted
 from wattfall.files.formats.xml import Element, elements, text_at
 from wattfall.money import Cents
@@ -95,13 +96,15 @@ class _File:
                 report.balances.append(balance := self._balance(closing, account, amounts["CLBD"]))
                 only_day = balance.day if _is_of_one_day(balances) else None
         report.lines = list(self._placed(account, only_day))
+        if element.tag == "Ntfctn":
+            report.lines = _batched(report.lines)
         page = text_at(element, "StmtPgntn/PgNb", "NtfctnPgntn/PgNb") or header.page or "1"
         if report.is_final:
-            report.series, report.piece = "statement", f"{page} {opening}"
+            report.series, report.piece = STATEMENTS, f"{page} {opening}"
             is_last = header.is_last_page and text_at(element, "StmtPgntn/LastPgInd") not in ("false", "0")
             report.statement_id = text_at(element, "Id") if page.lstrip("0") == "1" and is_last else ""
         elif element.tag == "Ntfctn" and not text_at(element, "CpyDplctInd"):
-            report.series, report.piece = "notification", f"{page} {header.message_id} {text_at(element, 'Id')}"
+            report.series, report.piece = NOTIFICATIONS, f"{page} {header.message_id} {text_at(element, 'Id')}"
         return report
 
     def _balance(self, closing: Element, account: str, amount: Cents) -> BankBalanceReported:
@@ -118,6 +121,19 @@ class _File:
                 yield Line(entry.model_copy(update={"day": day}), former or entry)
             else:
                 yield Line(entry, former)
+
+
+def _batched(lines: list[Line]) -> list[Line]:
+    """A notification may give each payment of a batch as an entry of its own, under the batch's reference."""
+    namesakes = defaultdict(list)
+    for place, (entry, _) in enumerate(lines):
+        if entry.bank_reference and not entry.batch_total:
+            namesakes[entry.day, entry.bank_reference, entry.amount > 0].append(place)
+    for places in (it for it in namesakes.values() if len(it) > 1):
+        total = sum(lines[it].entry.amount for it in places)
+        for it in places:
+            lines[it] = lines[it]._replace(entry=lines[it].entry.model_copy(update={"batch_total": total}))
+    return lines
 
 
 def _is_of_one_day(balances: dict[str, Element]) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from datetime import date
+from itertools import chain, repeat
 
 from wattfall.events.inputs.bank import BankEntryReported, EntryKind, Method
 from wattfall.events.inputs.base import Source
@@ -27,6 +28,8 @@ _TEXTS = (
 )
 _BANKS_WORDS = ("BkTxCd/Prtry/Cd", "LclInstrm/Cd", "LclInstrm/Prtry", "AddtlTxInf", "AddtlNtryInf")
 _AMOUNTS = ("Amt", "AmtDtls/TxAmt/Amt", "AmtDtls/CntrValAmt/Amt", "AmtDtls/InstdAmt/Amt")
+# Where a payment's own amount is net of charges, one of these may be what was sent.
+_GROSS_AMOUNTS = ("AmtDtls/InstdAmt/Amt", "AmtDtls/TxAmt/Amt")
 
 
 def is_booked(entry: Element) -> bool:
@@ -48,19 +51,19 @@ class Booking:
 
     def lines(self) -> list[Line]:
         """One for each payment and one for the charges, where they add up to the entry. Otherwise it stays one sum."""
-        details, total, amounts = self._details, self._total, self._amounts()
+        details, total, amounts = self._details, self._total, self._amounts(_AMOUNTS)
         is_batch, rest = len(amounts) > 1, total - sum(amounts)
+        gross = self._before_charges(amounts)
         if is_batch and not rest:
-            return [self._line(it, amount) for it, amount in zip(details, amounts, strict=True) if amount]
+            net = [self._line(it, amount) for it, amount in zip(details, amounts, strict=True) if amount]
+            return self._with_charge(gross, [it.former or it.entry for it in net]) if gross and net else net
         if is_batch and self._lists_all and not self._has_charges:
             check_total("the entry's amount", total, sum(amounts), self._entry.sourceline)
         if not total:
             return []
         whole = self._part(details, total)
-        if amounts and rest and self._has_charges and rest in self._charges():
-            parts = [self._part([it], amount, total) for it, amount in zip(details, amounts, strict=True) if amount]
-            charge = self._part([], rest, total).model_copy(update={"method": "other", "kind": "charge"})
-            return [Line(it, whole) for it in (*parts, charge)]
+        if gross:
+            return self._with_charge(gross, [whole])
         if len(details) == 1 and rest and not self._lists_all:  # the one payer that is named did not send it all
             return [Line(self._part([], total), whole)]
         return [Line(whole, _as_a_payment(whole, details[0]) if len(details) == 1 else None)]
@@ -69,9 +72,25 @@ class Booking:
         part = self._part([detail], amount, self._total)
         return Line(part, _as_a_payment(part, detail))
 
-    def _amounts(self) -> list[Cents]:
+    def _before_charges(self, stated: list[Cents]) -> list[Cents]:
+        """Of each payment, where the operator's charges are just what they differ from the entry by. Otherwise none."""
+        if not self._has_charges:
+            return []
+        readings = stated, *(self._amounts((it, *_AMOUNTS)) for it in _GROSS_AMOUNTS)
+        return next((it for it in readings if it and self._total - sum(it) in self._charges() - {0}), [])
+
+    def _with_charge(self, amounts: list[Cents], formers: list[BankEntryReported]) -> list[Line]:
+        """The payments in full, and the charge. A lone payment's charge names its party, as the net sum would."""
+        total = self._total
+        parts = [self._part([it], amount, total) for it, amount in zip(self._details, amounts, strict=True) if amount]
+        party = parts[0].party_account if len(parts) == 1 else ""
+        terms = {"method": "other", "kind": "charge", "party_account": party}
+        parts.append(self._part([], total - sum(amounts), total).model_copy(update=terms))
+        return [Line(it, former) for it, former in zip(parts, chain(formers, repeat(formers[-1])), strict=False)]
+
+    def _amounts(self, paths: Sequence[str]) -> list[Cents]:
         """Of each payment in dollars, or none if that is not known. A lone foreign one is what the others leave."""
-        found = [[it for path in _AMOUNTS for it in detail.iterfind(path)] for detail in self._details]
+        found = [[it for path in paths for it in detail.iterfind(path)] for detail in self._details]
         in_dollars = [next(filter(is_dollars, it), None) for it in found]
         is_plain = self._lists_all and not self._has_charges
         if not all(found) or in_dollars.count(None) > is_plain or (len(found) == 1 and is_plain):

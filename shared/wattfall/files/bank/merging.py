@@ -10,7 +10,7 @@ from wattfall.bank_text import account_key
 from wattfall.events.inputs.bank import BankBalanceReported, BankEntryReported
 from wattfall.events.inputs.base import Input
 from wattfall.files.bank.corrections import AccountDay, Correction, corrections_in
-from wattfall.files.bank.report import Line, Report
+from wattfall.files.bank.report import STATEMENTS, Line, Report
 
 Entry = BankEntryReported
 _DETAILS = ("text", "bank_reference", "reference", "party_name", "party_account", "wrapped_accounts")
@@ -67,7 +67,13 @@ def merged(reports: Sequence[Report]) -> list[Input]:
             _add(lines, report, movements[group])
     corrections, former_ids = corrections_in(reports), _FormerIds()
     entries = [it for equal in movements.values() for it in _named(equal, corrections, former_ids)]
-    balances = _balances(reports, corrections)
+    listed = defaultdict(list)
+    for entry in (it for it in entries if it.is_whole_day):
+        listed[entry.group[:2]].append(entry.entry_id)
+    balances = (
+        it.model_copy(update={"entry_ids": tuple(listed[account_key(it.account), it.day])})
+        for it in _balances(reports, corrections)
+    )
     return [*(it.reported() for it in corrections.values()), *entries, *balances]
 
 
@@ -157,6 +163,7 @@ def _named(
                 "entry_id": _entry_id(movement.entry, seen[mark], mark),
                 "final_count": count * movement.is_final,
                 "is_whole_day": movement.is_whole_day,
+                "statement_part": movement.pieces.get(STATEMENTS, ""),
                 "reported": max(it.created for it in movement.reports),
                 "formats": tuple(sorted(formats[movement])),
                 "shares_references": share_references,

@@ -8,6 +8,8 @@ from typing import NamedTuple
 from wattfall.events.inputs.bank import BankBalanceReported, BankEntryReported
 from wattfall.events.inputs.base import Source
 
+STATEMENTS, NOTIFICATIONS = "statement", "notification"  # the series
+
 
 class Line(NamedTuple):
     """An entry with no id yet. Where 0.1.0 gave it another day, amount or party, `former` is what that read."""
