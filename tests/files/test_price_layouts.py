@@ -94,6 +94,22 @@ def test_a_frame_gives_each_hour_by_its_start(folder, day, hours, layout):
     assert (it.day, it.prices) == (date(*day), {"HB": tuple(n * 10**6 for n in range(hours))})
 
 
+@pytest.mark.parametrize(
+    "times",
+    [
+        {"interval_start_local": "01:00:00-06:00", "interval_end_local": "02:00:00-06:00"},
+        {"interval_start_utc": "07:00:00+00:00"},
+        {"interval_start_utc": "07:00:00", "interval_start_local": "01:00:00", "interval_end_local": "02:00:00"},
+        {"Interval Start": "01:00:00-06:00", "interval_start_utc": "07:00:00+00:00"},
+    ],
+    ids=range(4),
+)
+def test_a_hosted_frame_may_have_only_some_of_its_times(folder, times):
+    row = ",".join(f"2025-02-12 {it}" for it in times.values())
+    [it] = folder.read({"p.csv": f"{','.join(times)},location,spp\n{row},HB,7.5"})
+    assert (it.day, it.prices["HB"][:2]) == (date(2025, 2, 12), (None, 7_500_000))
+
+
 def test_a_frame_and_ercots_file_of_one_day_make_one_input(folder):
     [it] = folder.read({"a.csv": EDITIONS[0], "b.csv": FRAME + "".join(frame_rows((2025, 2, 12), 2))})
     assert standing([it]) == [0, 1, 30]

@@ -49,15 +49,21 @@ def _in_utc(text: str, notation: Notation) -> datetime:
 
 # Data frames as gridstatus gives them, in which an hour is known by its start. Its hosted API names the zone.
 _LOCATION = Column("Location")
-_START, _END = Column("Interval Start", dates.minute_start), optional("Interval End", dates.minute_start)
+_START = Column("Interval Start", dates.minute_start, alias="interval_start_local")
+_END = optional("Interval End", dates.minute_start, alias="interval_end_local")
 _SPP = Column("SPP", PRICE), optional("Market")
 FRAMES = (
-    Table("gridstatus_prices", (_START, _END, _LOCATION, *_SPP), Prices, passes_over=("Time", "Location Type")),
+    Table(
+        "gridstatus_prices",
+        (_START, _END, _LOCATION, *_SPP),
+        Prices,
+        unless=("interval_start_utc",),
+        passes_over=("Time", "Location Type"),
+    ),
     Table(
         "gridstatus_utc_prices",
-        (Column("interval_start_utc", _in_utc), Column("interval_end_utc", _in_utc), _LOCATION, *_SPP),
+        (Column("interval_start_utc", _in_utc), optional("interval_end_utc", _in_utc), _LOCATION, *_SPP),
         Prices,
-        unless=("Interval Start",),
         passes_over=("interval_start_local", "interval_end_local", "location_type"),
     ),
     Table(
