@@ -24,6 +24,17 @@ WIRE = (60000, f"03,{SETTLEMENT},USD/", "16,195,60000,,R1,,DACT:70001010 INV-100
 CANADIAN = (730, "03,777,CAD/", "16,195,730,,R9,,DACT:70002020")
 
 
+def test_records_of_a_fixed_length_need_no_line_breaks():
+    records = bai2_of(WIRE).replace(",1,,,2/", ",1,80,10,2/").splitlines()
+    [it] = read("".join(it.ljust(80) for it in records))
+    assert (it.amount, it.text) == (60000, "DACT:70001010 INV-1001")
+
+
+def test_the_end_of_a_day_may_be_its_hour_24():
+    [it] = read(camt(DAY, entry(f"{DAY}T24:00:00", 600)))
+    assert (str(it.day), it.booked) == (DAY, None)
+
+
 @pytest.mark.parametrize("text", ["WIRE DACT:70001010 INV-1001", "WIRE FROM 70001010 2025 INV-1001"])
 def test_a_text_may_be_wrapped_anywhere(tmp_path, text):
     cuts = range(1, len(text))

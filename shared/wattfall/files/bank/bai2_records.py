@@ -16,6 +16,7 @@ _START = r"(?:01|02|03|16|49|88|98|99),"
 _LINE = re.compile(r"([^\r\n]*)(?:\r\n?|\n|$)")
 _RECORD = re.compile(_START)
 _NEXT_ON_THE_LINE = re.compile(rf"(?<=/) *(?={_START})")
+_FIXED_LENGTH = re.compile(r"01,(?:[^,/]*,){5}0*([1-9][0-9]{1,3}),")
 _CLOCK = re.compile(r"([0-9]{2}|[0-9](?=:|..$)):?([0-9]{2})(?::?([0-9]{2}))?")
 
 
@@ -142,6 +143,15 @@ def _physical(text: str) -> Iterator[tuple[int, str]]:
     if max(map(text.count, "/" if is_one_line else "\r\n")) > limits.BANK_RECORDS:
         raise Refused(f"has more than {limits.BANK_RECORDS:,} records; ask the bank for a file a day")
     for line, found in enumerate(_LINE.finditer(text), 1):
-        for physical in _NEXT_ON_THE_LINE.split(found[1]) if is_one_line else [found[1]]:
+        for physical in _split(found[1]) if is_one_line else [found[1]]:
             if physical := physical.strip():
                 yield line, physical
+
+
+def _split(text: str) -> list[str]:
+    """Records with no line breaks are padded to the length that the header gives, or else each ends in a slash."""
+    if stated := _FIXED_LENGTH.match(text):
+        starts = range(0, len(text), length := int(stated[1]))
+        if 1 < len(starts) <= limits.BANK_RECORDS and all(_RECORD.match(text, it) for it in starts):
+            return [text[it : it + length] for it in starts]
+    return _NEXT_ON_THE_LINE.split(text)

@@ -26,7 +26,8 @@ _TEXTS = (
     "Refs/InstrId",
     "AddtlTxInf",
 )
-_BANKS_WORDS = ("BkTxCd/Prtry/Cd", "LclInstrm/Cd", "LclInstrm/Prtry", "AddtlTxInf", "AddtlNtryInf")
+_INSTRUMENTS = ("LclInstrm/Cd", "LclInstrm/Prtry", "PmtTpInf/LclInstrm/Cd", "PmtTpInf/LclInstrm/Prtry")
+_BANKS_WORDS = ("BkTxCd/Prtry/Cd", *_INSTRUMENTS, "AddtlTxInf", "AddtlNtryInf")
 _AMOUNTS = ("Amt", "AmtDtls/TxAmt/Amt", "AmtDtls/CntrValAmt/Amt", "AmtDtls/InstdAmt/Amt")
 # Where a payment's own amount is net of charges, one of these may be what was sent.
 _GROSS_AMOUNTS = ("AmtDtls/InstdAmt/Amt", "AmtDtls/TxAmt/Amt")

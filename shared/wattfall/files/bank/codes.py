@@ -64,9 +64,13 @@ _ENTRY_CLASSES = "CCD|CTX|PPD|IAT|WEB|TEL|CIE"  # of ACH
 _LEAD = 3  # words. A bank starts a text with its own name for the entry, and the rest may be the payer's
 _LABEL = re.compile(r"\S*\s?[:=].*", re.DOTALL)
 _SAYS_WIRE = re.compile(r"\b(?:WIRES?|FEDWIRE|CHIPS|FEDNOW|RTP)\b")
-_SAYS_ACH = re.compile(rf"\b(?:ACH|NACHA|AUTOMATED CLEARING|CCD|CTX|PPD)\b|^(?:{_ENTRY_CLASSES})$")
+_SAYS_PAPER = re.compile(r"\b(?:LOCKBOX|CHE(?:CK|QUE) (?:DEP|DEPOSIT|NO|[0-9]+))\b")
+_BY_ACH = re.compile(r"\b(?:BY|VIA|THROUGH) ACH\b|\bACH (?:CREDIT|DEBIT)\b")
+_SAYS_ACH = re.compile(
+    rf"\b(?:ACH(?:CR|DR|CREDIT|DEBIT)?|NACHA|AUTOMATED CLEARING|CCD|CTX|PPD)\b|^(?:{_ENTRY_CLASSES})$"
+)
 _ACH_FIELDS = re.compile(rf"\bSEC(?: CODE)? ?[:=]? ?(?:{_ENTRY_CLASSES})\b|\b(?:ORIG CO NAME|CO ENTRY DESCR?) ?[:=]")
-_SAYS_RETURN = re.compile(r"\b(?:RETURN|RETURNED|REVERSAL|CHARGEBACK)\b")
+_SAYS_RETURN = re.compile(r"\b(?:RETURN|RETURNED|REVERSAL|CHARGEBACK|ACH (?:RTN|RET|REV))\b")
 
 
 def bai_meaning(code: str) -> Meaning:
@@ -95,12 +99,17 @@ def combined(*meanings: Meaning) -> Meaning:
 def with_words(coded: Meaning, *texts: str) -> tuple[Method, EntryKind]:
     """An entry's method and kind, from its codes and the texts in which the bank describes it."""
     texts = tuple(it.upper().replace("_", " ") for it in texts if it)
-    leads = [" ".join(_LABEL.sub("", it[:200]).split()[:_LEAD]) for it in texts]
+    unlabelled = [_LABEL.sub("", it[:200]) for it in texts]
+    leads = [" ".join(it.split()[:_LEAD]) for it in unlabelled]
     method, kind = coded
     if method != "other" and (any(map(_SAYS_ACH.search, leads)) or any(map(_ACH_FIELDS.search, texts))):
         method = "ach"
-    elif not method and any(map(_SAYS_WIRE.search, leads)):
-        method = "wire"
+    elif method != "ach" and any(map(_SAYS_PAPER.search, leads)):
+        method = "other"
+    elif any(map(_SAYS_WIRE.search, leads)):
+        method = method or "wire"
+    elif method == "wire":
+        method = "ach" if any(map(_BY_ACH.search, unlabelled)) else "wire"
     elif not method and any(map(_SAYS_ACH.search, texts)):
         method = "ach"
     if kind == "payment" and coded.method != "wire" and any(map(_SAYS_RETURN.search, leads)):

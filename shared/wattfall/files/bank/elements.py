@@ -54,7 +54,7 @@ def _written(element: Element) -> tuple[date, datetime | None]:
     with suppress(ValueError):
         day = date.fromisoformat(text[:10])
         check_year(day, element.sourceline)
-        if text[10:11] != "T":
+        if text[10:11] != "T" or text[11:19] == "24:00:00":  # XML's name for the day's end
             return day, None
         written = datetime.fromisoformat(text)
         return day, written if written.hour or written.minute or written.second else None  # midnight stands for a date
