@@ -40,11 +40,12 @@ def test_each_version_gives_the_same_network(folder, version):
         ("grid.raw", ring().replace(",", "  ")),
         ("grid.raw", ring().replace("2.0E-3,0.04,0.0,", ",4.0D-2,,").replace(",1,1,20.0", "")),
         ("grid.raw", ring().replace("\n0 / END", "\n\n / a remark\n 0 /END").removesuffix("Q\n")),
+        ("grid.raw", ring().replace("BUS 104", "O'BRIEN")),
         ("grid.txt", ring(30)),
         ("grid.zip", {"grid.raw": ring()}),
         ("grid.raw", ring(34).replace("GENERAL", "@!").replace("RATING,", "@!").replace("0 / END", "@!", 1)),
     ],
-    ids=["windows", "blanks", "defaults", "remarks", "renamed", "zipped", "no system-wide data"],
+    ids=["windows", "blanks", "defaults", "remarks", "apostrophe", "renamed", "zipped", "no system-wide data"],
 )
 def test_as_people_have_it(folder, name, text):
     assert branches(folder, text, name) == RING

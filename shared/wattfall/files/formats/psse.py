@@ -20,8 +20,8 @@ FIRST_STAR_POINT = 1_000_001  # PSS/E's own bus numbers end at 999,997
 _FIRST_LINE = re.compile(r"\s*(@!.*\s+)*[01][\s,]+[0-9.]+[^/\n]*/.*\bPSS", re.IGNORECASE)
 _NAMED_VERSION = re.compile(r"PSS\W*(?:\w{1,2}\W+)?E\W*([0-9]{2})\b", re.IGNORECASE)
 _LINE = re.compile(r"([^\r\n]*)(?:\r\n?|\n|\Z)")
-# A field ends at a comma or at blanks, and the record at a slash. Quotes may hold all three.
-_FIELD = re.compile(r"""\s*(?:'([^']*)'|"([^"]*)"|([^\s,/'"]+)|(?=,))\s*,?""")
+# A field ends at a comma or at blanks, and the record at a slash. Quotes may hold all three, and an apostrophe.
+_FIELD = re.compile(r"""\s*(?:'(.*?)'(?![A-Za-z])|"([^"]*)"|([^\s,/'"]+)|(?=,))\s*,?""")
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([ED][-+]?[0-9]{1,3})?", re.IGNORECASE)
 _ISOLATED = 4  # a bus's type
 _WINDINGS_OUT = {0: (0, 1, 2), 1: (), 2: (1,), 3: (2,), 4: (0,)}  # by a three-winding transformer's status
