@@ -21,6 +21,10 @@ def test_a_network_that_passes_the_check_clears_rightly(kind):
     assert "cleared" in found.values()
 
 
+def test_bus_ties_that_defeat_the_solvers_scaling_clear_without_it():
+    assert outcome(1057) == "cleared"
+
+
 def tables(grid):
     names = "from_bus to_bus circuit reactance rating emergency_rating in_service"
     rows = list(zip(*(getattr(grid.branches, it) for it in names.split()), strict=True))

@@ -14,7 +14,13 @@ Status, Outcome = highspy.HighsBasisStatus, highspy.HighsModelStatus
 STATUSES = np.array([Status.kLower, Status.kBasic, Status.kUpper], object)
 LOWER, BASIC, UPPER = range(3)
 PIVOTS_A_VARIABLE = 20  # bounds each run of the simplex, in which a row counts as a variable too
-FRESH_STARTS: tuple[dict[str, str | int], ...] = ({}, {"presolve": "off"}, {"simplex_strategy": 4})  # 4 is primal
+# Each keeps the options of those before it.
+FRESH_STARTS: tuple[dict[str, str | int], ...] = (
+    {},
+    {"presolve": "off"},
+    {"simplex_strategy": 4},  # primal
+    {"simplex_scale_strategy": 0},  # none
+)
 DEVEX = 1  # HiGHS's default weights take longer to set up for a given basis than most rounds take to solve
 
 
