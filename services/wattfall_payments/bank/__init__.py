@@ -52,6 +52,7 @@ class Bank:
         yield from self._matcher.correct(news, self._alerts)
         entries = [it for it in news if isinstance(it, BankEntryReported) and it.entry_id not in self._debits.early]
         yield from self._matcher.match(entries + self._debits.due(news))
+        yield from self._matcher.restore(news)
         for event in news:
             if isinstance(event, BounceReported):
                 yield from bounces.take(self._books, self._alerts, self._instructions, event)
