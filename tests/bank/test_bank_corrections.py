@@ -95,7 +95,7 @@ def test_a_report_that_comes_after_its_correction_adds_nothing(tmp_path):
     assert market.received() == ["A 600.00"]
 
 
-@pytest.mark.parametrize("arrival", ["together", "in turn"])
+@pytest.mark.parametrize("arrival", ["together", "in turn", "alone"])
 def test_a_statement_that_is_issued_anew_replaces_the_first(tmp_path, arrival):
     market = arrive(BankMarket(tmp_path), [statement(660, "20:00:00"), statement(600, "21:00:00")], arrival)
     assert (market.received(), market.total("reconciliation", "unexplained")) == (["A 600.00"], 0)

@@ -103,6 +103,8 @@ class BankBalanceReported(Input):
     day: date
     amount: Cents
     entry_ids: tuple[str, ...] = ()  # all that its report lists for that day; a table and 0.1.0 do not say
+    statement_id: str = ""  # of a camt.053 that is not in pages, under which the bank may issue it anew
+    reported: Instant | None = None  # when the bank wrote that
     former_day: date | None = None  # under which 0.1.0 took it, where that is another
 
     @property

@@ -103,6 +103,8 @@ class _File:
             report.series, report.piece = STATEMENTS, f"{page} {opening}"
             is_last = header.is_last_page and text_at(element, "StmtPgntn/LastPgInd") not in ("false", "0")
             report.statement_id = text_at(element, "Id") if page.lstrip("0") == "1" and is_last else ""
+            issue = {"statement_id": report.statement_id, "reported": report.created}
+            report.balances = [it.model_copy(update=issue) for it in report.balances]
         elif element.tag == "Ntfctn" and not text_at(element, "CpyDplctInd"):
             report.series, report.piece = NOTIFICATIONS, f"{page} {header.message_id} {text_at(element, 'Id')}"
         return report
