@@ -1,13 +1,17 @@
 """The choice to go on without a service that is down or slow. It rests on timing, so it is recorded as an input."""
 
-from typing import Self
+from typing import ClassVar, Self
 
 from wattfall.events.inputs.base import Input, Source
+from wattfall.model import Model
 
 
-class Absence(Input):
-    rank = 0
+class Absence(Model):
+    """What the two inputs share. It is no event itself."""
 
+    rank: ClassVar[int] = 0
+
+    source: Source
     service: str
     turn: int  # in which it was first missed
 
@@ -20,9 +24,9 @@ class Absence(Input):
         return f"{self.service} {self.turn}"
 
 
-class ServiceExcused(Absence):
+class ServiceExcused(Absence, Input):
     """It did not answer in time, and nothing waits for it until it has returned."""
 
 
-class ServiceReturned(Absence):
+class ServiceReturned(Absence, Input):
     """It has caught up, and takes part again from this turn on."""
