@@ -7,7 +7,7 @@ from functools import cache, cached_property, lru_cache
 from wattfall.files.findings import printable, quoted
 from wattfall.files.table import Table
 from wattfall.files.tables import FOLDER_TABLES
-from wattfall.files.words import folded, nearest, trimmed
+from wattfall.files.words import folded, likeness, nearest, trimmed
 from wattfall.reports.catalogue import REPORTS
 
 HEAD_ROWS = 50  # how far down a header is looked for
@@ -133,10 +133,10 @@ def _report(cells: tuple[str, ...]) -> str | None:
     return next((name for name, report in REPORTS.items() if keys == set(map(folded, report.columns))), None)
 
 
-def _resemblance(header: Header) -> tuple[int, int]:
+def _resemblance(header: Header) -> tuple[int, int, float]:
     names = [column.name for column in header.table.columns if column.name not in header.positions]
-    alike = {nearest(cell, names) for cell in header.unread[:30]} - {None}
-    return len(alike) + 2 * len(header.positions), -len(set(header.missing) - alike)
+    alike = {name: likeness(cell[:60], name) for cell in header.unread[:30] if (name := nearest(cell, names))}
+    return len(alike) + 2 * len(header.positions), -len(set(header.missing) - alike.keys()), sum(alike.values())
 
 
 @lru_cache(maxsize=4)

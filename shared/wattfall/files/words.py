@@ -78,12 +78,13 @@ def one_of(choices: Iterable[str] | Mapping[str, Any]) -> Parser:
 
 def nearest(name: str, known: Iterable[str]) -> str | None:
     """The known name that `name` may be a slip for."""
-    likeness, best = max(((_likeness(name[:60], it), it) for it in known), default=(0, None))
-    return best if likeness >= 0.75 else None
+    score, best = max(((likeness(name[:60], it), it) for it in known), default=(0, None))
+    return best if score >= 0.75 else None
 
 
 @lru_cache(maxsize=2**14)
-def _likeness(name: str, known: str) -> float:
+def likeness(name: str, known: str) -> float:
+    """From 0 to 1."""
     one, other = folded(name), folded(known)
     ratio = SequenceMatcher(None, one, other).ratio()
     # The ratio is hard on short names and on added or dropped words, such as rnr and rmr_amount for rmr.
