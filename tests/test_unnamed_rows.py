@@ -42,6 +42,15 @@ def test_a_copied_file_is_refused_before_and_after_its_rows_are_taken(tmp_path):
         assert held(market) == 100
 
 
+@pytest.mark.parametrize(
+    ("row", "alerts"),
+    [("2025-01-03,BIRCH,guarantee,8", 1), ("2025-01-06,BIRCH,guarantee,7", 1), ("2025-01-07,BIRCH,guarantee,7", 0)],
+)
+def test_an_edited_copy_beside_its_original_raises_the_alert(market, row, alerts):
+    assert held(write(market, "security (2).csv", row)) == 307 + int(row[-1])
+    assert len(market.rows("alerts", kind="row_repeated")) == alerts
+
+
 @pytest.mark.parametrize("lines", [(OTHER, SECOND, FIRST), (SECOND, OTHER), (OTHER,), ()])
 def test_rows_may_be_reordered_and_removed(market, lines):
     assert (held(write(market, "security.csv", *lines)), market.taken, market.warnings) == (307, 0, [])

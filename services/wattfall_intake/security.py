@@ -60,7 +60,7 @@ class Postings(State):
         others = [it for it in self._known.values() if it.key not in given]
         gone = [it for it in others if is_folder and not it.source.is_record]
         problems = [*_copies(fresh, rows), *(_edits(fresh, gone) if is_folder else _changed_amounts(fresh, others))]
-        likely = dict(_resemblances(fresh, others, gone))
+        likely = dict(chain(_edited_copies(fresh, rows), _resemblances(fresh, others, gone)))
         return [
             it.model_copy(update={"resembles": likely[it.key]}) if it.key in likely else it for it in rows
         ], problems
@@ -68,13 +68,15 @@ class Postings(State):
     def doubled(self, rows: Iterable[SecurityPosted]) -> Iterator[Caution]:
         """Of rows that are about to count, those that may be another posting once more."""
         earlier: dict[tuple[_Terms, bool], SecurityPosted] = {}
+        rows = list(rows)
+        together = {it.key: it for it in rows}
         for row in rows:
             terms, has_no_id = _Terms.of(row), _has_no_id(row)
             groups = [(terms, True), (terms, False)] if has_no_id else [(terms, True)]  # equal rows with ids are apart
             known = (self._known.get(key) for it in groups for key in self._ids.get(it, ()) if key != row.key)
             twin = next(filter(None, chain(known, map(earlier.get, groups))), None)
             earlier.setdefault((terms, has_no_id), row)
-            if other := twin or self._known.get(row.resembles):
+            if other := twin or self._known.get(row.resembles) or together.get(row.resembles):
                 cause = (
                     f"{'is the same as' if twin else 'may be an edit of'} {_described(other)}, and one has no"
                     " security_id. Both count; if they are one posting, `correct` the wrong one to 0"
@@ -161,6 +163,20 @@ def _copies(fresh: Sequence[SecurityPosted], rows: Sequence[SecurityPosted]) -> 
         if row.key in new and row.is_numbered and original.source.file != row.source.file:
             cause = f"is the same as {original.source}; remove the copy, or if it is a further posting, {_OWN_ID}"
             yield row.source.problem(cause, "security_id")
+
+
+def _edited_copies(fresh: Sequence[SecurityPosted], rows: Sequence[SecurityPosted]) -> Iterator[tuple[str, str]]:
+    """The id of each new row that another file has with another amount or expiry, or a few days off, and that row's."""
+    new, first = {it.key for it in fresh}, dict[object, SecurityPosted]()
+    for row in sorted(rows, key=lambda it: (it.key in new, it.day)):
+        terms = _Terms.of(row)
+        if row.key in new and row.is_numbered:
+            near = (terms._replace(day=row.day + timedelta(it)) for it in range(-_LATE_ROWS.days, _LATE_ROWS.days + 1))
+            alike = filter(None, map(first.get, (terms[:3], *near)))
+            if old := next((it for it in alike if it.source.file != row.source.file), None):
+                yield row.key, old.key
+        first.setdefault(terms[:3], row)
+        first.setdefault(terms, row)
 
 
 def _edits(fresh: Sequence[SecurityPosted], gone: Sequence[SecurityPosted]) -> Iterator[Problem]:
