@@ -59,7 +59,7 @@ class Auctions(Service):
         if due and due.job == "opening":
             for batch in self.uninvoiced.ready(self.market.today):
                 yield from invoice(self.market, batch)
-        yield from self.opening.open_months(self.alerts)
+        yield from self.opening.open_months(self.transfers.bar_on, self.alerts)
         for change in self.ownership.changes():
             yield change
             yield from follow_positions(self.transfers, self.holdings, change)
@@ -74,7 +74,7 @@ class Auctions(Service):
         yield from give_notice(self.market, self.book)
         yield from Admission(*parts).decide(self.alerts)
         if due and due.job == "auction" and self.clears:
-            yield from Closing(*parts).close(due.day, self.alerts)
+            yield from Closing(*parts).close(due.day, self.transfers.may_sell, self.alerts)
         if credit and self.clears:
             yield from Closing(*parts).clear(credit, self.alerts)
         for auction_id in (name for name, it in self.book.auctions.items() if it.is_over):

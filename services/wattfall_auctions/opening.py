@@ -4,14 +4,15 @@ A list that has a CRR from an auction was drawn up after it, and so is net of th
 the holders that it names, it takes the place of those awards. Its CRRs still depend on the invoices that bought them.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from wattfall.alerts import Alerts
 from wattfall.blocks import Block
 from wattfall.events.auctions import AwardsInvoiced, HoldingsOpened, Lot, LotsRecorded
 from wattfall.events.base import Event
-from wattfall.events.inputs.crrs import HoldingsListed
+from wattfall.events.inputs.crrs import HoldingsListed, Product
 from wattfall.model import Hedge, InvoiceId, ParticipantId, Point
 from wattfall.money import Power, Price
 from wattfall.state import State, applies
@@ -43,10 +44,15 @@ class Opening(State):
         self._standing: dict[Month, dict[tuple[ParticipantId, InvoiceId], Lot]] = {}
         self._outdated: set[Month] = set()
 
-    def open_months(self, alerts: Alerts) -> Iterator[Event]:
+    def open_months(self, bar_on: Callable[[ParticipantId], str], alerts: Alerts) -> Iterator[Event]:
+        """A corrected list is a fact, and so is taken even where a transfer would be refused."""
         for month in sorted(self._outdated):
             overlap = _overlap(self._listed[month], self._invoiced.get(month, ()))
             lots = list(self._lots(month, overlap.invoices))
+            barred = [it for it in self._standing.get(month, {}).values() if bar_on(it.holder)]
+            for holder in _losers(barred, lots):
+                text = f"{bar_on(holder)}, and the corrected holdings list of {month} takes CRRs from {holder}."
+                yield from alerts.sound("transfer_unchecked", f"{holder} {month}", text)
             if new := tuple(it for it in lots if it.key not in self._recorded[month]):
                 yield LotsRecorded(month=month, lots=new, clearing_prices=True)
             yield HoldingsOpened(
@@ -103,6 +109,16 @@ class Opening(State):
         lots = map(self._recorded[event.month].__getitem__, event.lots)
         self._standing[event.month] = {(lot.holder, lot.invoice_id): lot for lot in lots}
         self._outdated.discard(event.month)
+
+
+def _losers(before: Sequence[Lot], after: Iterable[Lot]) -> list[ParticipantId]:
+    """The holders that have fewer MW of some product than they had."""
+    holders, lost = {it.holder for it in before}, Counter[tuple[ParticipantId, Product]]()
+    for sign, lots in (1, before), (-1, [it for it in after if it.holder in holders]):
+        for lot in lots:
+            for product, power in zip(lot.products, lot.power, strict=True):
+                lost[lot.holder, product] += sign * power
+    return sorted({holder for holder, _ in +lost})
 
 
 def _overlap(listed: Mapping[str, _Crr], auctions: Sequence[AwardsInvoiced]) -> _Overlap:

@@ -52,6 +52,10 @@ class Transfers(State):
             else ""
         )
 
+    def may_sell(self, holder: ParticipantId) -> bool:
+        """A firm that is only in default may sell in an auction, since what it is paid goes to its debts."""
+        return not (self._market.controls.enabled and self._market.counter_party(holder) in self._frozen)
+
     def in_line(self) -> list[Transfer]:
         return sorted(self.waiting.values(), key=lambda it: (it.asked.day, it.asked.key))
 

@@ -4,6 +4,7 @@ import pytest
 
 from bidders import JULY, Auction, buy, notice, sell
 from support import PARTICIPANTS, pays_on_time, table
+from treasury import decide
 from wattfall.problems import BadInput
 
 OWNS_TEN = {"OLD monthly 2025-05-15": "AC BUY OBL WEST NORTH 2025-07-01 2025-07-31 PeakWD 10 1"}
@@ -133,6 +134,13 @@ def test_an_offer_whose_crr_has_been_transferred_is_left_out_at_the_close(tmp_pa
         T1 2025-06-11 AC BC OBL WEST NORTH PeakWD 2025-07 2025-07 5
     """)
     assert market.play("2025-06-12").outcomes("side state reason") == ["sell refused not_owned", "buy won price"]
+
+
+@pytest.mark.parametrize(("controls", "reasons"), [("true", ["frozen"]), ("false", [])])
+def test_under_the_controls_a_frozen_firms_offer_is_left_out_at_the_close(tmp_path, controls, reasons):
+    market = Auction(tmp_path, f"{pays_on_time()}controls.enabled = {controls}", auctions=OWNS_TEN)
+    decide(market.bid(sell("AC", 10, 1)), "2025-06-11 freeze ALDER").play("2025-06-12")
+    assert (market.state(), market.outcomes("reason", state="refused")) == ("cleared", reasons)
 
 
 def test_bids_for_an_unknown_auction_refuse_the_folder(tmp_path):

@@ -1,7 +1,7 @@
 """The close of bids, in two steps: credit answers the first, and the second clears (Protocols 7.5.2(2), 7.5.5.3)."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 
 from wattfall.alerts import Alerts
@@ -18,7 +18,7 @@ from wattfall.events.bidding import (
     ResultsPosted,
 )
 from wattfall.market import Market
-from wattfall.model import CounterPartyId
+from wattfall.model import CounterPartyId, ParticipantId
 from wattfall.money import PRICE_PLACES
 from wattfall.networks import Networks
 from wattfall.problems import BadInput
@@ -36,7 +36,7 @@ class Closing:
     def __init__(self, market: Market, book: BidBook, networks: Networks, outstanding: Outstanding) -> None:
         self._market, self._book, self._networks, self._outstanding = market, book, networks, outstanding
 
-    def close(self, day: date, alerts: Alerts) -> Iterator[Event]:
+    def close(self, day: date, may_sell: Callable[[ParticipantId], bool], alerts: Alerts) -> Iterator[Event]:
         offers = Offers(self._outstanding.free)
         for auction in self._book.running():
             auction_id, network = auction.notice.auction_id, auction.notice.network
@@ -49,7 +49,7 @@ class Closing:
                 yield from alerts.sound("auction_held", auction_id, text)
                 continue
             if auction.is_closed and network in self._networks:
-                yield _entry(auction, offers)
+                yield _entry(auction, offers, may_sell)
             elif auction.is_closed:
                 yield from alerts.sound("auction_held", auction_id, f"The network {network} has not come. {_RETRY}")
 
@@ -117,12 +117,15 @@ class Closing:
         return clear(network, bids, held, notice.capacity_percent, CreditLimits(firms, requirement, limits))
 
 
-def _entry(auction: Auction, offers: Offers) -> BidsEntered:
-    """Offers are checked again, since a transfer or a short-pay may have taken their CRRs."""
+def _entry(auction: Auction, offers: Offers, may_sell: Callable[[ParticipantId], bool]) -> BidsEntered:
+    """Offers are checked again, since a transfer, a short-pay or a freeze may have taken their CRRs."""
     assert auction.terms
     standing = (it for _, it in sorted(auction.portfolios.items()) if it.holder not in auction.left_out)
     bids = joined([it.bids.model_copy(update={"bid_id": it.bid_ids}) for it in standing])
     gone = dict(offers.not_owned(bids))
+    for line, (holder, power) in enumerate(zip(bids.holder, bids.power, strict=True)):
+        if power < 0 and not may_sell(holder):
+            gone[line] = Refusal(check="frozen", text=f"The firm of {holder} is frozen, so it cannot sell CRRs.")
     columns = {name: [it for line, it in enumerate(column) if line not in gone] for name, column in bids}
     return BidsEntered(
         auction_id=auction.notice.auction_id,

@@ -24,6 +24,7 @@ Check = Literal[
     "outside_term",
     "unknown_point",
     "not_owned",
+    "frozen",
 ]
 
 
