@@ -2,7 +2,7 @@
 
 import pytest
 
-from bank_support import ACCOUNTS, bai2, line
+from bank_support import ACCOUNTS, SETTLEMENT, bai2, line
 from controlled import alerts, controlled, released, secure
 from journals import entries_of
 from support import pays_on_time
@@ -148,3 +148,22 @@ def test_a_frozen_or_defaulted_firm_gives_no_crrs_away(tmp_path, holders, why, c
 def test_it_can_again_once_the_freeze_is_lifted(tmp_path):
     market = decide(giving(tmp_path, "true", "KC EC"), "2025-03-04 freeze KESTREL", "2025-03-05 unfreeze KESTREL")
     assert market.play("2025-03-10").total("positions", "mw", participant_id="EC") == 5
+
+
+def test_a_corrected_list_that_takes_a_frozen_firms_crrs_raises_an_alert(tmp_path):
+    market = decide(giving(tmp_path, "true", "AC EC"), "2025-03-04 freeze KESTREL").play("2025-03-05")
+    [listed] = (it for it in market.folder.glob("*.csv") if "CRR_ID" in it.read_text())
+    listed.write_text(listed.read_text().replace("AC", "BC"))
+    assert alerts(market.play("2025-03-05"), "transfer_unchecked") == []
+    listed.write_text(listed.read_text().replace("KC", "BC"))
+    assert alerts(market.play("2025-03-06"), "transfer_unchecked") == ["transfer_unchecked KC 2025-05"]
+
+
+def test_dismissing_a_return_leaves_a_debit_with_the_same_id_unexplained(tmp_path):
+    market = secure(controlled(tmp_path), "IN 2025-03-03 KESTREL cash 1000", "7 2025-03-04 KESTREL cash -1000")
+    market.add_table(f"entry_id bank_account booking_date amount\n7 {SETTLEMENT} 2025-03-04 -700")
+    decide(market, "2025-03-05 dismiss 7").play("2025-03-05")
+    assert market.lines("security-returns", "state") + market.lines("bank-entries", "outcome") == [
+        "dismissed",
+        "unmatched",
+    ]

@@ -30,10 +30,11 @@ def _match(desk: Desk, decision: DecisionEntered) -> Events:
 
 
 def _dismiss(desk: Desk, decision: DecisionEntered) -> Events:
-    if desk.bank.has_entry(receipt_id := decision.subject):
-        return desk.bank.settle(decision.subject)
+    """Tables may share an id. One decision ends one thing, and first a request, since that lets no money out."""
     if decision.subject in desk.master_data.waiting or decision.subject in desk.security_returns.waiting:
         return ()
+    if desk.bank.has_entry(receipt_id := decision.subject):
+        return desk.bank.settle(decision.subject)
     _require(receipt_id, desk.books.unapplied.suspense, "is not a receipt in suspense")
     undone = returns.undo(desk.books, desk.trails, receipt_id, "dismissed")
     return chain(undone, desk.alerts.clear("receipt_in_suspense", receipt_id))
