@@ -32,7 +32,7 @@ from wattfall.rulebooks import parameter_rows
 from wattfall.state import Body, Changes, State, applies
 from wattfall.times import local
 
-Record = GuardedRecord | PointListed | DatesPublished | RulesAdopted | ScenarioSet
+Record = GuardedRecord | PointListed | DatesPublished | RulesAdopted
 Fields = dict[str, str]
 _TABLES: dict[type[Record], str] = {
     ParticipantRegistered: "participants",
@@ -81,6 +81,8 @@ class MasterData(State):
             return ChangeConfirmed(change_id=change_id, participant=sent)
         if isinstance(sent, OperatorDescribed):
             return ChangeConfirmed(change_id=change_id, operator=sent)
+        if isinstance(sent, ScenarioSet):
+            return ChangeConfirmed(change_id=change_id, scenario=sent)
         return ChangeConfirmed(change_id=change_id, controls=sent)
 
     def warn(self, alerts: Alerts) -> Iterator[Event]:
@@ -89,7 +91,7 @@ class MasterData(State):
         advice = "The old values stay in force until the decision confirm_change. If it is wrong, dismiss it."
         texts = {key: f"{it.in_words([*it.held])} {advice}" for key, it in self.waiting.items()}
         yield from alerts.exactly("change_waiting", texts)
-        advice = "The controls are off, so no second person has seen it. Check it before the next release."
+        advice = "No second person has seen it. Check it before the next release."
         for it in self._unchecked:
             text = it.in_words([name for name in it.fields if name in BANK_DETAILS])
             yield from alerts.sound("bank_details_changed", it.change_id, f"{text} {advice}")
@@ -121,7 +123,7 @@ class MasterData(State):
         change = Change(f"{name}.{self._counts[name]}", self._market.now, event, fields, held)
         if held and isinstance(event, GuardedRecord):
             self.waiting[change.change_id], self._latest[name] = change, (change, event)
-        elif (known or isinstance(event, OperatorDescribed)) and not fields.keys().isdisjoint(BANK_DETAILS):
+        elif not fields.keys().isdisjoint(BANK_DETAILS):
             self._unchecked.append(change)
         self._show(change)
 
@@ -144,6 +146,8 @@ class MasterData(State):
             return self._market.participants[sent.participant_id]
         if isinstance(sent, OperatorDescribed):
             return self._market.operator
+        if isinstance(sent, ScenarioSet):
+            return self._market.scenario
         return self._market.controls if isinstance(sent, ControlsSet) else sent
 
     def _close(self, change: Change, state: Literal["confirmed", "dismissed", "replaced"]) -> None:
@@ -169,7 +173,7 @@ def _fields(record: Record) -> Fields:
         holidays = {year: " ".join(str(it) for it in record.business_holidays if it.year == year) for year in years}
         return {"rulebook": record.rulebook, **values, **{f"business_holidays {it}": holidays[it] for it in years}}
     fields: Fields = {}
-    for name, value in record.model_dump(mode="json", exclude={"source", "named_invoices"}).items():
+    for name, value in record.model_dump(mode="json", exclude={"source", "named_invoices", "is_assumed"}).items():
         if isinstance(value, dict):
             fields |= {f"{name} {key}" if name == "stops_paying" else key: it for key, it in value.items()}
         else:

@@ -42,6 +42,7 @@ class Premises(NamedTuple):
             pay_on_time=pay_on_time if self.pay_on_time is None else self.pay_on_time,
             stops_paying=self.stops_paying,
             named_invoices=tuple(sorted({*named, *quoted})),
+            is_assumed=True,
         )
 
 

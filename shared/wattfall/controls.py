@@ -3,7 +3,7 @@
 from typing import Any, TypeVar
 
 from wattfall.events.controls import GuardedRecord
-from wattfall.events.inputs.market import ControlsSet, ParticipantRegistered
+from wattfall.events.inputs.market import ControlsSet, ParticipantRegistered, ScenarioSet
 
 BANK_DETAILS = ("bank_name", "routing_number", "account_number")
 _Record = TypeVar("_Record", bound=GuardedRecord)
@@ -14,6 +14,10 @@ def until_confirmed(controls: ControlsSet, known: _Record, sent: _Record) -> _Re
     kept: dict[str, Any] = {}
     if isinstance(sent, ControlsSet):
         kept = _safeguards_on(controls)
+    elif isinstance(sent, ScenarioSet) and isinstance(known, ScenarioSet):
+        # A scenario pays invoices with money that never came, and a release would send that on to the payees.
+        if controls.enabled and not (known.pay_on_time or sent.is_assumed):
+            kept = {"pay_on_time": False}
     elif controls.enabled:
         names = ("bank_details",) if isinstance(sent, ParticipantRegistered) else BANK_DETAILS
         kept = {name: getattr(known, name) for name in names}

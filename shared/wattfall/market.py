@@ -88,7 +88,7 @@ class Market(State):
 
     @applies
     def _scenario_set(self, event: ScenarioSet) -> None:
-        self.scenario = event
+        self.scenario = until_confirmed(self.controls, self.scenario if self.last_job else event, event)
 
     @applies
     def _participant_registered(self, event: ParticipantRegistered) -> None:
@@ -112,6 +112,7 @@ class Market(State):
     @applies
     def _change_confirmed(self, event: ChangeConfirmed) -> None:
         self.operator, self.controls = event.operator or self.operator, event.controls or self.controls
+        self.scenario = event.scenario or self.scenario
         if event.participant:
             self.participants[event.participant.participant_id] = event.participant
 

@@ -66,6 +66,16 @@ def test_first_details_wait_too_but_a_new_participants_do_not(tmp_path):
     market.add_table(f"participant_id name role counter_party routing_number account_number\nZ Z qse Z 021000021 {NEW}")
     assert market.play("2025-03-10").instruction("C")["state"] == "no_bank_details"
     assert market.lines("changes", "key state", field="account_number") == ["C waiting", "CC waiting", "Z applied"]
+    assert alerts(market, "bank_details_changed") == ["bank_details_changed participants.Z.1"]
+
+
+@pytest.mark.parametrize(("confirmed", "paid"), [(False, []), (True, [700, 300])])
+def test_one_person_cannot_have_a_scenario_pay_what_nobody_has_sent(tmp_path, confirmed, paid):
+    market = controlled(tmp_path).play("2025-03-04").set(f"{OPERATOR}{ON}{NO_DEPOSIT}[scenario]\npay_on_time = true")
+    assert alerts(market.play("2025-03-04"), "change_waiting") == ["change_waiting scenario.1"]
+    if confirmed:
+        decide(market, "2025-03-05 confirm_change scenario.1")
+    assert [amount for *_, amount in released(market.play("2025-03-07"))] == paid
 
 
 def test_a_new_name_applies_at_once_and_keeps_the_change_that_waits(tmp_path):

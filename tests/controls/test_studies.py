@@ -21,3 +21,8 @@ def test_from_the_start_each_past_return_goes_as_it_did(tmp_path):
     )
     study = ask(market, posts={"KESTREL": 1_00}, until="2025-03-06", from_start=True)
     assert lines(study, "counter_party security_before security_after") == ["KESTREL 897.00 898.00"]
+
+
+def test_its_scenario_needs_no_second_person(tmp_path):
+    study = ask(controlled(tmp_path).play("2025-03-04"), stops_paying={"ALDER": None}, until="2025-03-07")
+    assert lines(study, "counter_party received")[:2] == ["CEDAR -420.00", "ELM -180.00"]

@@ -50,8 +50,9 @@ class Given(State):
     @applies
     def _sent(self, event: GuardedRecord) -> None:
         is_new = isinstance(event, ParticipantRegistered) and event.participant_id not in self.accounts
+        stops_scenario = isinstance(event, ScenarioSet) and not event.pay_on_time
         self.sent[type(event), event.key] = event
-        if is_new or not (self.is_controlled and self._has_started):
+        if is_new or stops_scenario or not (self.is_controlled and self._has_started):
             self._put_in_force(event)
 
     @applies
@@ -62,6 +63,8 @@ class Given(State):
     def _put_in_force(self, record: GuardedRecord) -> None:
         if isinstance(record, ControlsSet):
             self.is_controlled = record.enabled
+        elif isinstance(record, ScenarioSet):
+            self.scenario_pays = record.pay_on_time
         elif isinstance(record, OperatorDescribed):
             self.accounts[""] = squashed(record.routing_number), squashed(record.account_number)
         else:
@@ -75,10 +78,6 @@ class Given(State):
     @applies
     def _cover_assessed(self, event: CoverAssessed) -> None:
         self.cover[event.decision_id] = event
-
-    @applies
-    def _scenario_set(self, event: ScenarioSet) -> None:
-        self.scenario_pays = event.pay_on_time
 
     @applies
     def _posted(self, event: SecurityPosted) -> None:

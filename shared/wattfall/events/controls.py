@@ -3,24 +3,25 @@
 from wattfall.events.base import Event
 from wattfall.events.inputs.base import Input
 from wattfall.events.inputs.cash import SecurityPosted
-from wattfall.events.inputs.market import ControlsSet, OperatorDescribed, ParticipantRegistered
+from wattfall.events.inputs.market import ControlsSet, OperatorDescribed, ParticipantRegistered, ScenarioSet
 from wattfall.model import CounterPartyId
 from wattfall.money import Cents
 
-GuardedRecord = ParticipantRegistered | OperatorDescribed | ControlsSet
+GuardedRecord = ParticipantRegistered | OperatorDescribed | ControlsSet | ScenarioSet
 
 
 class ChangeConfirmed(Event):
-    """A record of master data is now in force as it was sent. Just one of the three is given."""
+    """A record of master data is now in force as it was sent. Just one of the four is given."""
 
     change_id: str
     participant: ParticipantRegistered | None = None
     operator: OperatorDescribed | None = None
     controls: ControlsSet | None = None
+    scenario: ScenarioSet | None = None
 
     @property
     def records(self) -> list[GuardedRecord]:
-        return [it for it in (self.participant, self.operator, self.controls) if it]
+        return [it for it in (self.participant, self.operator, self.controls, self.scenario) if it]
 
 
 class SecurityReturnHeld(Event):

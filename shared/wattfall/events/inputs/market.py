@@ -48,10 +48,12 @@ class ScenarioSet(Input):
 
     rank = 1
     revisable = True
+    answered_by = ("payments",)
 
     pay_on_time: bool = False
     stops_paying: dict[CounterPartyId, date] = {}
     named_invoices: tuple[InvoiceId, ...] = ()  # those that a receipt names, whenever it comes
+    is_assumed: bool = False  # by a what-if, on a copy of the books, where no second person could confirm it
 
     @property
     def key(self) -> str:
