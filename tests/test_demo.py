@@ -89,7 +89,8 @@ def test_the_story_is_true_of_the_books(demo):
 
 
 def test_the_demo_stops_with_work_to_do_and_days_to_come(demo):
-    assert {it["kind"] for it in demo.report("alerts --where state=open")} == {"call_missed", "receipt_in_suspense"}
+    alerts = {it["kind"] for it in demo.report("alerts --where state=open")}
+    assert alerts == {"call_missed", "overpayment", "receipt_in_suspense"}
     assert {it["status"] for it in demo.report("exposure")} == {"ok", "warning", "call", "default"}
     assert [bool(it["likely_payers"]) for it in demo.report("receipts --where state=suspense")] == [True, True]
     assert [it["state"] for it in demo.report("decisions")] == ["waiting"]

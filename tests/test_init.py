@@ -37,7 +37,8 @@ def test_the_suggested_commands_show_a_short_pay_refunded_and_audited(tmp_path):
         return shell(f"wattfall report {name} --format csv --store 'my market/store'", tmp_path).stdout.splitlines()[1:]
 
     assert [line.split(",")[-1] for line in report("claims")] == ["0.00", "0.00"]
-    assert {line.split(",")[2] for line in report("alerts")} == {"credit"}  # BRAMBLE's calls, and the missing prices
+    others = [line.split(",")[3] for line in report("alerts") if line.split(",")[2] != "credit"]
+    assert others == ["payouts_unreleased"]  # credit's are of BRAMBLE's calls, and the missing prices
     assert report("operator") == ["Prairie Grid,Example Bank,110000000,000123456789"]
     assert {line.split(",")[5] for line in report("instructions")} >= {"0004", "0005"}
 
