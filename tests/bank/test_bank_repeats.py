@@ -129,6 +129,7 @@ def test_an_id_stays_when_a_later_intraday_report_says_more():
 NEXT_DAY = "2025-03-07"
 NOTIFIED = camt(DAY, entry(f"{DAY}T18:20:00-06:00", 600, detail("INV-1001", "A"), reference="FW240117"))
 INTRADAY = bai2(DAY, line(600, "INV-1001", "T7", "A"), final=False)
+STATED = camt(DAY, entry(DAY, 600, detail("INV-1001", "A"), reference="FW240117"), balances=(0, 600))
 SERIAL = line(600, "WIRE", "000001", "A")
 
 
@@ -157,6 +158,11 @@ LOOKALIKES = {
         [INTRADAY, NOTIFIED, NOTIFIED.replace("FW240117", "FW240118").replace("M1", "M2")],
         2,
     ),
+    "intraday and final in two formats": (
+        [INTRADAY, NOTIFIED, final(DAY, line(600, "INV-1001", "T7", "A")), STATED],
+        1,
+    ),
+    "an intraday report after another format's final one": ([NOTIFIED, STATED, INTRADAY], 1),
     "two senders in two formats": ([INTRADAY, NOTIFIED.replace("70001010", "70002020")], 2),
     "hours apart in two formats": ([bai2(DAY, line(600, "", "T7", "A", time="0900"), final=False), NOTIFIED], 2),
     "two references in one format": ([INTRADAY, INTRADAY.replace("T7", "T8")], 2),

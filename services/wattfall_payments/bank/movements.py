@@ -41,7 +41,7 @@ class Movements:
         self._listed: Archive[str, date] = Archive()  # the day on which a final report first had it
 
     def add(self, entry: Entry) -> None:
-        self._count(entry, entry)
+        self._count(entry, entry.entry_id)
         self._by_day.setdefault(entry.group[:2], []).append(entry.entry_id)
         self._formats.setdefault(entry.group[:2], set()).update(entry.formats or [""])
         self._by_group.setdefault(entry.group, []).append(entry.entry_id)
@@ -54,7 +54,7 @@ class Movements:
                 self._batches.setdefault(entry.booking[:3], []).append(entry.entry_id)
 
     def add_repeat(self, entry: Entry, first: Entry) -> None:
-        self._count(entry, first)
+        self._count(entry, first.entry_id)
         self._first[entry.entry_id] = first.entry_id
         self._repeated[first.entry_id] = self._repeated.get(first.entry_id, set()) | set(entry.formats)
         if entry.day != first.day:
@@ -67,13 +67,18 @@ class Movements:
 
     def close(self, balance: BankBalanceReported) -> None:
         """A final report's entry is no news if an intraday one gave it the same id, so its balance names them all."""
-        for entry_id in balance.entry_ids:
-            if entry_id in self._by_id:
-                self._listed.setdefault(self._first.get(entry_id, entry_id), balance.day)
+        for entry in self._as_listed(balance):
+            self._count(entry, self._first.get(entry.entry_id, entry.entry_id))
 
-    def _count(self, entry: Entry, first: Entry) -> None:
+    def _as_listed(self, balance: BankBalanceReported) -> list[Entry]:
+        """Its entries, with what only a final report says of them."""
+        listed = [self._by_id[it] for it in balance.entry_ids if it in self._by_id]
+        counts = Counter(it.amount for it in listed)
+        return [it.model_copy(update={"final_count": counts[it.amount], "is_whole_day": True}) for it in listed]
+
+    def _count(self, entry: Entry, first_id: str) -> None:
         if entry.final_count:
-            self._listed.setdefault(first.entry_id, entry.day)
+            self._listed.setdefault(first_id, entry.day)
         self._final_counts[entry.group] = max(self._final_counts.get(entry.group, 0), entry.final_count)
         if entry.is_whole_day:
             self._whole[entry.group] = None
@@ -91,14 +96,13 @@ class Movements:
 
         It lists such an entry beside another of the same movement, or another day's final report has that movement.
         """
-        listed = [self._by_id[it] for it in balance.entry_ids if it in self._by_id]
-        counts = Counter(it.amount for it in listed)
+        listed = self._as_listed(balance)
         seen = {it.entry_id for it in listed if it.entry_id not in self._first}
         for entry in (it for it in listed if it.entry_id in self._first):
             first = self._by_id[self._first[entry.entry_id]]
             if first.amount == entry.amount and first.entry_id not in self.withdrawn:
                 if first.entry_id in seen or self._listed.get(first.entry_id, entry.day) != entry.day:
-                    yield entry.model_copy(update={"final_count": counts[entry.amount], "is_whole_day": True})
+                    yield entry
                 seen.add(first.entry_id)
 
     def repeats(self, fresh: Sequence[Entry]) -> dict[str, str]:

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from hashlib import blake2b
+from itertools import product
 
 from wattfall.bank_pairs import likeliest_pairs
 from wattfall.bank_text import account_key
@@ -90,10 +91,14 @@ def _balances(reports: Sequence[Report], corrections: dict[AccountDay, Correctio
 
 
 def _add(lines: Sequence[Line], report: Report, known: list[_Movement]) -> None:
-    """Pair a report's entries of one day and amount with the known ones: by reference, and then by likeness."""
+    """Pair a report's entries of one day and amount with the known ones: by reference, and then by likeness.
+
+    Two reports of the whole day list the same payments, so they pair with each other before any intraday one.
+    """
     free, unpaired = dict.fromkeys(known), {number: it.entry for number, it in enumerate(lines)}
-    for pairs in (_by_reference, _by_likeness):
-        for number, movement in list(pairs(unpaired, list(free), report)):
+    whole = [it for it in known if it.is_whole_day] if report.closes(lines[0].entry) else []
+    for among, pairs in product((whole, known), (_by_reference, _by_likeness)):
+        for number, movement in list(pairs(unpaired, [it for it in among if it in free], report)):
             if number in unpaired and movement in free:
                 movement.add(lines[number], report)
                 del free[movement], unpaired[number]
