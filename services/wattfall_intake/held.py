@@ -8,15 +8,18 @@ decision retries or withdraws it.
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 
 from wattfall.alerts import Alerts
-from wattfall.events.base import Event, decode, encode
+from wattfall.events.base import Event, encode
 from wattfall.events.clock import Job, JobDue, TurnOpened
 from wattfall.events.controls import CoverCheckDue
 from wattfall.events.decisions import DecisionCarriedOut
 from wattfall.events.failures import InputsHeld, TurnFailed
 from wattfall.events.inputs.absences import ServiceReturned
+from wattfall.events.inputs.bank import ReleaseRequested, ReleaseWritten
 from wattfall.events.inputs.base import Input, input_types, without
+from wattfall.events.inputs.bidding import AuctionAnnounced, PortfolioSubmitted
 from wattfall.events.inputs.cash import InvoiceSubmitted
 from wattfall.events.inputs.market import ParticipantRegistered, RulesAdopted
 from wattfall.events.intake import InputsWithdrawn
@@ -26,6 +29,9 @@ from wattfall.state import State, applies
 from wattfall.timetable import FOLLOWERS, answerers, held_with, subject_of
 from wattfall_intake.register import Register
 from wattfall_intake.waiting import Waiting
+
+# Whoever sent one of these has been told to ask again, and nobody would write the file of a release that a retry made.
+_ASKED_AGAIN, _RELEASE = (ReleaseRequested, ReleaseWritten), "release"
 
 
 @dataclass
@@ -39,12 +45,19 @@ class _Failure:
 class _Group:
     """Inputs that can only be taken together: the invoices of a cycle, or else one input."""
 
-    inputs: list[Input] = field(default_factory=list)
+    inputs: dict[bytes, Input] = field(default_factory=dict)  # by their lines, since a key may come in pieces
     failure: _Failure | None = None  # without one, it gets a turn of its own as soon as it can
 
 
 def _subject(of: Input) -> str:
+    if isinstance(of, _ASKED_AGAIN):
+        return _RELEASE
     return f"{of.kind}-{of.invoice_date}" if isinstance(of, InvoiceSubmitted) else subject_of(of)
+
+
+def _names_given_by(inputs: Iterable[Input]) -> set[str]:
+    joining = (it for it in inputs if isinstance(it, ParticipantRegistered))
+    return {name for it in joining for name in (it.participant_id, it.counter_party)}
 
 
 class Held(State):
@@ -55,6 +68,8 @@ class Held(State):
         self._jobs: dict[Job, list[_Failure]] = {}
         self._missed: list[JobDue] = []
         self._retried: deque[JobDue] = deque()
+        self._has_withdrawn_a_name = False
+        self._has_changed = False  # whether what is held must be looked at again; most turns need not
 
     def around(self, turns: Iterable[list[Event]], opened: list[Event]) -> Iterator[list[Event]]:
         """The same turns without what is held, and after each the turns that its failure or a retry calls for.
@@ -73,44 +88,69 @@ class Held(State):
         return [TurnOpened(time=self._market.now), *events] if (events := self._next_events()) else None
 
     def _next_events(self) -> Sequence[Event]:
-        texts = {name: it.failure.text for name, it in self._groups.items() if it.failure}
-        texts |= {job: " ".join(it.text for it in failures) for job, failures in self._jobs.items()}
         away = "It is down or slow. Auctions and returns of security wait for it, and all else goes on."
-        absent = dict.fromkeys(self._outages.excused, away)
-        if alerts := [*self._alerts.exactly("turn_failed", texts), *self._alerts.exactly("service_absent", absent)]:
+        alerts = list(self._alerts.exactly("service_absent", dict.fromkeys(self._outages.excused, away)))
+        if self._has_changed:
+            alerts += self._failure_alerts()
+        if alerts:
             return alerts
-        for group in self._groups.values():
-            if not group.failure and not self._lacking_a_participant(group.inputs):
-                return group.inputs
+        for group in self._groups.values() if self._has_changed else ():
+            if not group.failure and not any(map(self._unknown_names, group.inputs.values())):
+                return list(group.inputs.values())
+        self._has_changed = False
         # An invoice or a payout that a job dates today must fall on a day when the operator and the banks work.
         if self._retried and self._market.calendar.is_joint_day(self._market.today):
             return self._without_held([self._retried[0]])
         return ()
 
+    def _failure_alerts(self) -> list[Event]:
+        texts = {name: it.failure.text for name, it in self._groups.items() if it.failure}
+        texts |= {job: " ".join(it.text for it in failures) for job, failures in self._jobs.items()}
+        for name in sorted(self._awaited_names()):
+            texts[name] = (
+                f"The registration of {name} was withdrawn, and inputs that name it are held. "
+                "Register it again, or withdraw them; see the waiting report."
+            )
+        return list(self._alerts.exactly("turn_failed", texts))
+
+    def _awaited_names(self) -> set[str]:
+        """Those that held inputs name, and that no held registration would give."""
+        if not self._has_withdrawn_a_name:
+            return set()
+        return {name for it in self._inputs() for name in self._unknown_names(it)} - _names_given_by(self._inputs())
+
     def _without_held(self, events: list[Event]) -> list[Event]:
-        if self._jobs and isinstance(due := events[-1], JobDue):
+        if isinstance(due := events[-1], JobDue):
             failed = {(job, it.service) for job, failures in self._jobs.items() for it in failures}
-            return [*events[:-1], due.model_copy(update={"without": held_with(due.job, failed)})]
+            if due.job == "auction" and self._holds_part_of_an_auction(due):
+                failed.add((due.job, "auctions"))
+            return [*events[:-1], due.model_copy(update={"without": held_with(due.job, failed)})] if failed else events
         inputs = [it for it in events if isinstance(it, Input)] if self._groups else []
-        cycles = {_subject(it) for it in inputs if isinstance(it, InvoiceSubmitted)} & self._groups.keys()
-        if subjects := {*cycles, *map(_subject, self._lacking_a_participant(inputs))}:
+        joining = _names_given_by(inputs)
+        if subjects := {_subject(it) for it in inputs if self._joins_a_group(it) or self._unknown_names(it) - joining}:
             others = [it for it in events if not isinstance(it, Input) or _subject(it) not in subjects]
             return [*others, InputsHeld(inputs=tuple(encode(it).decode() for it in without(inputs, others)))]
         return events
 
-    def _lacking_a_participant(self, inputs: Sequence[Input]) -> list[Input]:
-        """Intake has refused unknown names, so these name a participant or firm whose own registration is held."""
-        if not inputs:
-            return []
-        joining = [it for it in inputs if isinstance(it, ParticipantRegistered)]
-        participants = {*self._market.participants, *(it.participant_id for it in joining)}
-        firms = {"", None, *self._market.members, *(it.counter_party for it in joining)}
-        return [
-            it
-            for it in inputs
-            if getattr(it, "counter_party", "") not in firms
-            or any(name not in participants for name, *_ in it.mentions())
-        ]
+    def _holds_part_of_an_auction(self, due: JobDue) -> bool:
+        """Awards cannot be taken back, so an auction does not clear without a notice or bids that are held."""
+        own = (it for it in self._inputs() if isinstance(it, AuctionAnnounced | PortfolioSubmitted))
+        return any(self._market.closing.get(it.auction_id, date.max) <= due.day for it in own)
+
+    def _joins_a_group(self, offered: Input) -> bool:
+        """Only an input that has itself failed gives way to a new version. Any other may be a piece that is needed."""
+        group = self._groups.get(_subject(offered))
+        return group is not None and (isinstance(offered, InvoiceSubmitted) or not group.failure)
+
+    def _unknown_names(self, offered: Input) -> set[str]:
+        """Intake has refused unknown names, so these are of a participant or firm whose registration was held."""
+        names = {name for name, *_ in offered.mentions() if name not in self._market.participants}
+        if (firm := getattr(offered, "counter_party", "")) and firm not in self._market.members:
+            names.add(firm)
+        return names - _names_given_by([offered])
+
+    def _inputs(self) -> Iterator[Input]:
+        return (it for group in self._groups.values() for it in group.inputs.values())
 
     def answerers(self, events: Sequence[Event]) -> tuple[str, ...]:
         """While auctions has a failure, payments' turns do not wait for it. It catches up in its own next turn."""
@@ -133,33 +173,38 @@ class Held(State):
 
     def _named(self, subject: str) -> list[_Failure]:
         """A subject is a job, a service, or inputs as `Waiting.named` finds them."""
-        groups = (self._groups.get(it) for it in {*map(_subject, self._waiting.named(subject))})
+        groups = (self._groups.get(it) for it in {subject, *map(_subject, self._waiting.named(subject))})
         of_job = (it for job, failures in self._jobs.items() if job == subject for it in failures)
         of_service = (it for it in self._failures() if it.service == subject)
         return [*(it.failure for it in groups if it and it.failure), *of_job, *of_service]
 
     def _retry(self, failures: Iterable[_Failure]) -> None:
         lifted = set(map(id, failures))
+        self._has_changed = True
         for group in self._groups.values():
             if id(group.failure) in lifted:
                 group.failure = None
+        if _RELEASE in self._groups and not self._groups[_RELEASE].failure:
+            del self._groups[_RELEASE]
         left = {job: [it for it in own if id(it) not in lifted] for job, own in self._jobs.items()}
         if left != self._jobs:  # those of the missed jobs that are still held will be missed again
             self._jobs = {job: own for job, own in left.items() if own}
             self._retried, self._missed = deque([*self._missed, *self._retried]), []
 
     def _hold(self, inputs: Iterable[Input], awaits: str) -> None:
+        self._has_changed = True
         for held in inputs:
+            if isinstance(held, _ASKED_AGAIN):  # only its failure is kept, for the alert
+                continue
             if isinstance(held, CoverCheckDue):  # or the clock would open its turn again at once
                 self._market.cover_checks.pop(held.decision_id, None)
             self._register.take(held)
             self._waiting.hold(held, awaits)
-            if held not in (group := self._groups.setdefault(_subject(held), _Group())).inputs:
-                group.inputs.append(held)
+            self._groups.setdefault(_subject(held), _Group()).inputs[encode(held)] = held
 
     @applies
     def _failed(self, event: TurnFailed) -> None:
-        voided, service = [decode(it.encode()) for it in event.voided], event.service
+        voided, service = event.decoded(), event.service
         is_absence = service in self._outages.excused
         inputs = [it for it in voided if isinstance(it, Input)]
         subjects = {*map(_subject, inputs)}
@@ -170,7 +215,10 @@ class Held(State):
             text = f"{service} could not answer {what}: {event.cause}. Nothing of it was applied."
             return _Failure(service, f"{text} {meanwhile} until {then}.", is_absence)
 
-        if len(subjects) == 1:
+        if _RELEASE in subjects:
+            text = f"{service} could not answer a release: {event.cause}. No file was handed over. Release again."
+            self._groups[_RELEASE] = _Group(failure=_Failure(service, text, is_absence))
+        elif len(subjects) == 1:
             subject = subjects.pop()
             self._groups[subject].failure = failure(f"{subject} ({inputs[0].source})", "It is held")
         for due in (it for it in voided if isinstance(it, JobDue)):
@@ -179,28 +227,36 @@ class Held(State):
 
     @applies
     def _held(self, event: InputsHeld) -> None:
-        inputs = (it for line in event.inputs if isinstance(it := decode(line.encode()), Input))
+        inputs = (it for it in event.decoded() if isinstance(it, Input))
         self._hold(inputs, "its participant or its cycle, which is held")
 
     @applies
     def _job_due(self, event: JobDue) -> None:
         if event.again and self._retried:
             self._retried.popleft()
-        if event.without and answerers([event])[:1] != answerers([event.model_copy(update={"without": ()})])[:1]:
+        # The service that answers first does a job's work, and the others only follow it up.
+        if self._jobs and answerers([JobDue(day=event.day, job=event.job)])[0] in event.without:
             self._missed.append(JobDue(day=event.day, job=event.job, again=True))
 
     def _taken(self, event: Input) -> None:
         """A correction takes the place of the version that is held."""
-        for held in self._groups.pop(_subject(event), _Group()).inputs if self._groups else ():
-            self._waiting.end_wait(held)
+        if not self._groups:
+            return
+        group = self._groups.pop(_subject(event), None)
+        self._has_changed |= group is not None or isinstance(event, ParticipantRegistered)
+        for held in group.inputs.values() if group else ():
+            if held != event:  # which may now wait for its auction or its receipt
+                self._waiting.end_wait(held)
 
     handlers = dict.fromkeys(input_types(), _taken)
 
     @applies
     def _withdrawn(self, event: InputsWithdrawn) -> None:
+        self._has_changed = True
         for withdrawn in event.decoded:
-            if (group := self._groups.get(subject := _subject(withdrawn))) and withdrawn in group.inputs:
-                group.inputs.remove(withdrawn)
+            self._has_withdrawn_a_name |= isinstance(withdrawn, ParticipantRegistered)
+            if group := self._groups.get(subject := _subject(withdrawn)):
+                group.inputs.pop(encode(withdrawn), None)
                 if not group.inputs:
                     del self._groups[subject]
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from wattfall.alerts import Alerts
 from wattfall.events.base import Event, encode
+from wattfall.events.controls import CoverCheckDue
 from wattfall.events.decisions import DecisionCarriedOut, DecisionRefused
 from wattfall.events.inputs.base import Input, without
 from wattfall.events.inputs.bidding import PortfolioSubmitted
@@ -56,6 +57,8 @@ class Withdrawals(State):
                 gone += named
                 yield DecisionCarriedOut(decision=decision, approved_by=approval.approved_by if approval else "")
                 yield InputsWithdrawn(decision_id=decision.key, inputs=tuple(encode(it).decode() for it in named))
+                for check in (it for it in named if isinstance(it, CoverCheckDue)):  # or its return would wait for ever
+                    yield DecisionRefused(decision_id=check.key, cause=f"{decision.key} withdrew its check of cover")
         if gone:
             yield from self._alerts.exactly("cycle_incomplete", self._waiting.shortfalls(less=gone))
 

@@ -52,7 +52,7 @@ class Admission:
         if not auction or not auction.terms:
             opens = f"open on {auction.notice.bids_open}" if auction else "have not opened"
             return refuse("bid_window", f"The auction's bids {opens}.")
-        if auction.is_closed:
+        if auction.is_closed or self._book.is_late(portfolio):
             return refuse("bid_window", "The auction's bids have closed.")
         if (time := portfolio.submitted) and time < (latest := auction.latest.get(portfolio.portfolio_id, time)):
             return refuse("superseded", f"A later version was submitted at {local(latest)}, and stands.")

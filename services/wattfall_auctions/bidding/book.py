@@ -15,6 +15,8 @@ from wattfall.events.bidding import (
     Refusal,
     ResultsPosted,
 )
+from wattfall.events.clock import JobDue
+from wattfall.events.failures import InputsHeld, TurnFailed
 from wattfall.events.inputs.bidding import AuctionAnnounced, PortfolioSubmitted
 from wattfall.events.inputs.market import RulesAdopted
 from wattfall.market import Market
@@ -55,10 +57,17 @@ class BidBook(State):
         self._market = market
         self.auctions: dict[str, Auction] = {}
         self.undecided: dict[str, PortfolioSubmitted] = {}
+        self._missed_close = date.min  # the last day on which the job that closes bids was held
+        self._held_in_time: set[str] = set()  # portfolios that came before their close, and are held after a failure
         self._adopted: list[tuple[date, RulesAdopted]] = []
 
     def running(self) -> list[Auction]:
         return [self.auctions[it] for it in sorted(self._market.closing)]
+
+    def is_late(self, portfolio: PortfolioSubmitted) -> bool:
+        """The deadline stands although a failure has put off the close."""
+        closing = self._market.closing.get(portfolio.auction_id, date.max)
+        return closing <= self._missed_close and portfolio.key not in self._held_in_time
 
     def in_force(self, day: date) -> Parameters:
         """As they were known on that day, so that no later edit can take back a notice."""
@@ -68,6 +77,16 @@ class BidBook(State):
     @applies
     def _rules_adopted(self, event: RulesAdopted) -> None:
         self._adopted.append((self._market.today, event))
+
+    @applies
+    def _job_due(self, event: JobDue) -> None:
+        if event.job == "auction" and event.without:
+            self._missed_close = max(self._missed_close, event.day)
+
+    @applies
+    def _held(self, event: TurnFailed | InputsHeld) -> None:
+        portfolios = (it for it in event.decoded() if isinstance(it, PortfolioSubmitted))
+        self._held_in_time.update([it.key for it in portfolios if not self.is_late(it)])
 
     @applies
     def _announced(self, event: AuctionAnnounced) -> None:
@@ -91,6 +110,7 @@ class BidBook(State):
     @applies
     def _decided(self, event: PortfolioDecided) -> None:
         portfolio = self.undecided.pop(event.key)
+        self._held_in_time.discard(event.key)
         if event.is_taken:
             auction = self.auctions[portfolio.auction_id]
             auction.portfolios[portfolio.portfolio_id] = portfolio

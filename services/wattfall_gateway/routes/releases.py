@@ -6,9 +6,8 @@ from typing import Annotated, Any, Literal
 from fastapi import Query, Response
 from pydantic import BaseModel, Field
 
-from wattfall.events.inputs.bank import ReleaseWritten
 from wattfall.events.inputs.base import Source
-from wattfall.releases.asking import Held, ask, payment_file
+from wattfall.releases.asking import Held, ask, payment_file, record_copy
 from wattfall_gateway import guard
 from wattfall_gateway.errors import Refusal, problem
 from wattfall_gateway.gateway import Call
@@ -66,7 +65,7 @@ async def hand_over_file(
         await _asked(call, attempt, message_id)
         if not copy_id:
             source = Source(file=f"{attempt.origin}releases")
-            await backend.record([ReleaseWritten(source=source, message_id=message_id, copy_id=attempt.request_id)])
+            await record_copy(backend, source, message_id, attempt.request_id)
         return {}
 
     await shown()

@@ -1,6 +1,6 @@
 """Turns that a service could not answer."""
 
-from wattfall.events.base import Event
+from wattfall.events.base import Event, decode
 
 
 class TurnFailed(Event):
@@ -12,6 +12,9 @@ class TurnFailed(Event):
     service: str
     cause: str
     voided: tuple[str, ...]
+
+    def decoded(self) -> list[Event]:
+        return [decode(it.encode()) for it in self.voided]
 
 
 class FollowerFailed(Event):
@@ -35,3 +38,6 @@ class InputsHeld(Event):
     """Inputs whose time has come, and that depend on one whose turn failed. Each is kept as a line."""
 
     inputs: tuple[str, ...]
+
+    def decoded(self) -> list[Event]:
+        return [decode(it.encode()) for it in self.inputs]

@@ -6,7 +6,7 @@ from typing import Protocol
 from uuid import uuid4
 
 from wattfall.events.bank import InstructionsReleased
-from wattfall.events.inputs.bank import ReleaseRequested
+from wattfall.events.inputs.bank import ReleaseRequested, ReleaseWritten
 from wattfall.events.inputs.base import Input, Source
 from wattfall.events.releases import Restore
 from wattfall.problems import BadInput, Problem
@@ -57,6 +57,13 @@ async def ask(
     if answer["holds"]:
         raise Held(answer["holds"])
     return await _document(books, "releases", answer["message_id"]) if answer["message_id"] else None
+
+
+async def record_copy(books: Books, source: Source, message_id: str, copy_id: str) -> None:
+    """Returns only if the books show a copy of the release's file. Otherwise the next run would write another."""
+    await books.record([ReleaseWritten(source=source, message_id=message_id, copy_id=copy_id)])
+    if not (await _document(books, "releases", message_id) or {}).get("copy_id"):
+        raise OSError(f"Payments has not recorded the file of {message_id}. See the alerts, and ask again.")
 
 
 async def payment_file(journal: Journal, message_id: str) -> bytes:

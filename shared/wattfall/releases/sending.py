@@ -12,10 +12,9 @@ from collections.abc import AsyncIterator
 from datetime import datetime
 from pathlib import Path
 
-from wattfall.events.inputs.bank import ReleaseWritten
 from wattfall.events.inputs.base import Source
 from wattfall.problems import BadInput, Problem
-from wattfall.releases.asking import Books, Held, ask, payment_file
+from wattfall.releases.asking import Books, Held, ask, payment_file, record_copy
 from wattfall.releases.outbox import Outbox
 from wattfall.runtime.ports import PROGRESS
 from wattfall.state import Body
@@ -77,7 +76,7 @@ class Sender:
         async with self._books.journal() as journal:
             copy_id = self._outbox.stage(message_id, await payment_file(journal, message_id))
         if not release["copy_id"]:
-            await self._books.record([ReleaseWritten(source=_SOURCE, message_id=message_id, copy_id=copy_id)])
+            await record_copy(self._books, _SOURCE, message_id, copy_id)
         self._outbox.deliver(message_id, copy_id)
         self._discard_copies(message_id)
         return self._outbox.path(message_id)
