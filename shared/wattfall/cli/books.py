@@ -13,8 +13,8 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 from wattfall.cli.options import Target
-from wattfall.cluster.names import SERVICES
-from wattfall.runtime.ports import Journal, StatusStore, published_positions
+from wattfall.reports.staleness import staleness
+from wattfall.runtime.ports import PROGRESS, Journal, StatusStore, published_positions
 from wattfall.store.database import FILE, last_turn, reading
 from wattfall.store.status import SqliteStatus
 
@@ -44,16 +44,21 @@ async def status_of(target: Target, as_of: date | None = None) -> AsyncIterator[
             async with redis_status(target.cluster) as shared:
                 await check_server(shared.redis, target.cluster.market)
                 await _wait_until_filled(shared, target.cluster.market)
-                turns = {name: turn for name, (turn, _) in (await published_positions(shared)).items()}
-                if behind := [name for name in SERVICES if turns.get(name, 0) < max(turns.values(), default=0)]:
-                    print(f"The reports of {', '.join(behind)} are behind the journal.", file=sys.stderr)
+                await _say_if_stale(shared)
                 yield shared
         return
     with _reading(target.store) as connection:
         status = SqliteStatus(connection)
         if min((turn for turn, _ in (await published_positions(status)).values()), default=0) < last_turn(connection):
             print("These reports are behind the journal: a run is under way, or was stopped.", file=sys.stderr)
+        else:
+            await _say_if_stale(status)
         yield status
+
+
+async def _say_if_stale(status: StatusStore) -> None:
+    if text := staleness(await status.listing(PROGRESS)):
+        print(text, file=sys.stderr)
 
 
 async def _wait_until_filled(status: "RedisStatus", market: str) -> None:
