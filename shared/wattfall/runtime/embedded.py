@@ -30,6 +30,7 @@ class Embedded:
         self._journal, self.status, self.workers = journal, status, workers
         self._unwritten: list[Entry] = []
         self._taken = 0
+        self._has_rebuilt = False  # since it last settled
         self._spans: SpansOfRun | None = None  # only for the real books, and never for a copy
         self.chain = chain or Chain()
         intake = workers[OPENER].service
@@ -64,7 +65,8 @@ class Embedded:
         for events in self.intake.turns(self.intake.due_by(inputs, until), max(until, self.intake.market.now)):
             await self.take_turn(events)
             if time.monotonic() - committed > _SECONDS_PER_COMMIT:
-                await self.commit()
+                # Settling may write a snapshot, so that many failures do not each read the whole run again.
+                await (self.settle() if self._has_rebuilt else self.commit())
                 committed = time.monotonic()
                 on_day(self.intake.market.today)
         await self.settle()
@@ -83,6 +85,7 @@ class Embedded:
         """Finish the open turn, make everything durable, and bring the status documents up to date."""
         await self._finish_turn()
         await self.commit()
+        self._has_rebuilt = False
         behind = [worker for worker in self.workers.values() if worker.position > worker.published]
         await self.status.put([document for it in behind for document in (*it.documents(), it.progress())])
 
@@ -104,6 +107,7 @@ class Embedded:
                 for name in names:
                     workers[name].read(entry)
         self.workers.update({name: workers[name] for name in names})
+        self._has_rebuilt = True
 
     def _history(self) -> tuple[Chain, dict[str, Worker], AsyncIterator[Entry]]:
         """The services at some earlier point, and the entries since."""

@@ -49,8 +49,15 @@ class Stored(Embedded):
         if snapshot := self._file.load():
             with suppress(BrokenJournal):
                 chain = snapshot.chain
-                return chain, snapshot.workers, self._stored.read_after(chain.reach, chain.head)
-        return super()._history()
+                return chain, snapshot.workers, self._noted(self._stored.read_after(chain.reach, chain.head))
+        chain, workers, entries = super()._history()
+        return chain, workers, self._noted(entries)
+
+    async def _noted(self, entries: AsyncIterator[Entry]) -> AsyncIterator[Entry]:
+        """What is read again counts towards the next snapshot, which would have saved that work."""
+        async for entry in entries:
+            self._file.note(entry)
+            yield entry
 
     def _read(self, entry: Entry) -> None:
         super()._read(entry)
