@@ -41,8 +41,8 @@ def test_a_files_debit_that_is_known_before_the_cut_off_settles_its_instructions
 
 
 @pytest.mark.parametrize(("kind", "name"), [("charge", "Bank"), ("transfer", "Bank"), ("payment", "Market-Operator")])
-@pytest.mark.parametrize(("amount", "outcome"), [(-1000, "payment"), (-300, "unmatched")])
-def test_no_code_or_name_hides_a_debit_of_just_what_is_ready(tmp_path, kind, name, amount, outcome):
+@pytest.mark.parametrize(("amount", "outcome"), [(-1000, "payment"), (-300, "unmatched"), (-1025, "unmatched")])
+def test_no_code_or_name_hides_a_debit_that_covers_what_is_ready(tmp_path, kind, name, amount, outcome):
     columns = "entry_id bank_account booking_date amount kind party_name"
     market = ready(tmp_path).add_table(f"{columns}\nB1 {SETTLEMENT} {PAYDAY} {amount} {kind} {name}").play(PAYDAY)
     assert market.lines("bank-entries", "outcome", entry_id="B1") == [outcome]

@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 from bank_support import CYCLE, OPERATOR, SETTLEMENT, bai2, line
-from releasing import CUT_OFF, MESSAGE, MONDAY, NEXT_CYCLE, NEXT_RECEIPT, PAYDAY, TUESDAY, ready
+from releasing import CUT_OFF, MESSAGE, MONDAY, NEXT_CYCLE, NEXT_RECEIPT, PAYDAY, RECEIPTS, TUESDAY, Treasury, ready
 from wattfall.events.clock import TurnOpened
 from wattfall.runtime.entry import Entry, Place, Plan, Stamp
 from wattfall.runtime.restores import new_mark
@@ -66,13 +66,20 @@ def test_the_gap_runs_to_the_day_of_the_first_request(tmp_path):
     [
         (bai2(PAYDAY, opening=0), "-$1,000.00 of the bank's balance of 2025-03-07 is unexplained"),
         (bai2(PAYDAY, line(-9, "CHECK"), opening=1000), "is not explained"),
-        (bai2(PAYDAY, line(-1025, "SERVICE", code=698), opening=1000), "passes for a transfer or a charge"),
+        (bai2(PAYDAY, line(-1025, "SERVICE", code=698), opening=1000), "is not explained"),
         (bai2(PAYDAY, line(-9, "CHECK"), final=False), "has not come"),
     ],
 )
 def test_reports_that_do_not_account_for_the_gap_leave_the_hold(market, report, cause):
     market.back_up().restore()
     assert cause in market.put("7.bai", report).play(PAYDAY).refusal()
+
+
+def test_a_large_charge_from_before_the_payouts_were_ready_leaves_the_hold(tmp_path):
+    report = bai2(PAYDAY, line(-1025, "SERVICE", code=698, time="1100"), opening=1000)
+    market = Treasury(tmp_path).put("6.bai", RECEIPTS).put("7.bai", report).play_to(CUT_OFF)
+    market.back_up().restore()
+    assert "passes for a transfer or a charge" in market.play(PAYDAY).refusal()
 
 
 def test_a_first_balance_does_not_hide_a_debit_that_is_not_reported(market):

@@ -110,8 +110,10 @@ def _total(instructions: Iterable[Instruction]) -> Cents:
 
 
 def may_be_payout(instructions: Instructions, debit: Entry) -> bool:
-    """Whether it has just the amount of what is to be paid. A bank may give a file the operator's name, or any code."""
-    return bool(paid_by(instructions, debit)) or any(it.amount == -debit.amount for it in instructions.ready())
+    """Whether it could have paid what is ready, perhaps with a fee. A bank may give a file any name or code."""
+    amount = -debit.amount
+    covered = (it for it in instructions.ready() if it.amount == amount or (it.amount < amount and it.day <= debit.day))
+    return bool(paid_by(instructions, debit)) or any(covered)
 
 
 def paid_by_hand(instructions: Instructions, debit: Entry, payees: Iterable[str]) -> list[Instruction]:
