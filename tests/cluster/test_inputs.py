@@ -91,7 +91,7 @@ def test_the_books_are_those_of_the_folder(market, tmp_path):
     wait_for(market, "2025-03-08T00:00:00-06:00")  # a Saturday's only turn
 
     folder.play("2025-03-08")
-    for name in REPORTS.keys() - {"progress"}:
+    for name in REPORTS.keys() - {"progress", "changes"}:  # here the participants joined after the market had opened
         assert report(market, name) == folder.rows(name), name
     assert all(folder.rows(it) for it in ("debts", "claims", "forecast", "congestion", "positions", "payouts"))
     assert "Head hash" in market.wattfall("audit")

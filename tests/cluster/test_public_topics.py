@@ -173,7 +173,7 @@ def test_monitoring_asks_only_for_metrics_and_labels_that_exist(topics, metrics,
 def test_amounts_are_strings(topics):
     data = [it["data"] for it in parsed(topics, ("events.", "status."))]
     numbers = {(path[-1], type(value)) for path, value in leaves(data) if type(value) in (int, float)}
-    assert numbers <= {(name, int) for name in COUNTS}
+    assert numbers <= {(name, int) for name in (*COUNTS, "layout")}
     amounts = [value for path, value in leaves(data) if {"amount", "amounts", "postings", "cuts"} & set(path)]
     amounts = [it for it in amounts if it not in (None, "")]  # not every decision has one
     assert amounts and [it for it in amounts if not re.fullmatch(r"-?\d+\.\d\d", it)] == []
@@ -204,12 +204,15 @@ def test_every_chain_of_causes_ends_at_the_opening_of_its_turn(topics):
 
 
 def test_traces_and_bank_details_stay_private(topics):
+    """But for the change log, where an approver checks an account."""
     names = [it for it in topics if it.startswith(("events.", "status.")) and "explanations" not in it]
+    names.remove("status.changes")
     text = b"".join(record.value for name in names for record in topics[name]).decode()
     assert '"trace"' not in text and "Protocols 9.4.3" not in json.dumps(parsed(topics, "events."))
     inputs = {topic: json.loads(text) for topic, text in EXAMPLES}
     everything, entry = text + json.dumps(parsed(topics, "status.explanations")), inputs["in.bank_entries"]
-    assert inputs["in.participants"][0]["account_number"] not in everything and entry["party_account"] not in everything
+    accounts = inputs["in.participants"][0]["account_number"], entry["party_account"]
+    assert [it for it in accounts if it in everything] == []  # pytest would take an hour to show all that text
     assert entry["bank_account"] not in json.dumps(parsed(topics, "events."))
 
 

@@ -187,7 +187,8 @@ def test_conflicts_with_the_books_which_are_left_as_they_were(folder, tmp_path):
 def test_the_command_sums_up_a_good_folder(folder):
     folder.write(GOOD)
     done = wattfall("validate", folder.path)
-    assert (done.returncode, [it.partition(":")[0] for it in done.stderr.splitlines()]) == (0, ["advice"])
+    assert (done.returncode, done.stderr) == (0, "")
+    assert done.stdout.splitlines()[-2].startswith("advice: market.toml")
     assert done.stdout.splitlines()[2].split() == ["invoices", "1", "2", "2026-01-07", "2026-01-09"]
     assert done.stdout.endswith("No problems, and no warnings.\n")
 
