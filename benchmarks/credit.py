@@ -19,14 +19,14 @@ import polars as pl
 
 from invented import COMPLETED, INVOICED, Invented, sized
 from measuring import MAXRSS_PER_MIB, compare
-from wattfall.blocks import hours_of
-from wattfall.events.auctions import AwardsInvoiced, Lot, OwnershipChanged
-from wattfall.events.base import Event, decode, encode
-from wattfall.events.clock import TurnOpened
-from wattfall.rulebooks import adopt
-from wattfall.runtime.memory import collect_seldom
-from wattfall.times import DAY, add_months, at, days, month_of
-from wattfall_credit import Credit
+from wattfall_core.blocks import hours_of
+from wattfall_core.events.auctions import AwardsInvoiced, Lot, OwnershipChanged
+from wattfall_core.events.base import Event, decode, encode
+from wattfall_core.events.clock import TurnOpened
+from wattfall_core.rulebooks import adopt
+from wattfall_core.times import DAY, add_months, at, days, month_of
+from wattfall_credit.service import Credit
+from wattfall_runtime.memory import collect_seldom
 
 _NOON = at(INVOICED) + timedelta(hours=12)
 _REPEATS = 5  # the best of them counts

@@ -18,9 +18,9 @@ import large_market
 from clusters import eventually, market_on, running_servers
 from processes import free_port, is_free
 from serving import on_cluster
-from wattfall.cluster.settings import Settings
-from wattfall.cluster.status import redis_status, updates_in
-from wattfall.times import DAY
+from wattfall_core.times import DAY
+from wattfall_runtime.kafka.settings import Settings
+from wattfall_runtime.kafka.status import redis_status, updates_in
 
 SHORT_CENTS = 60_000_000_00
 WARM_UP = 200

@@ -16,15 +16,15 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from wattfall.blocks import BLOCKS
-from wattfall.events.inputs.base import Input, Places, Source
-from wattfall.events.inputs.cash import SecurityPosted
-from wattfall.events.inputs.crrs import AuctionCompleted, Awards
-from wattfall.events.inputs.market import ParticipantRegistered, PointListed, ScenarioSet
-from wattfall.events.inputs.prices import PricesPublished
-from wattfall.money import plain
-from wattfall.rulebooks import adopt
-from wattfall.times import DAY, add_months, days, first_day, hours_in, last_day, month_of, months_later
+from wattfall_core.blocks import BLOCKS
+from wattfall_core.events.inputs.base import Input, Places, Source
+from wattfall_core.events.inputs.cash import SecurityPosted
+from wattfall_core.events.inputs.crrs import AuctionCompleted, Awards
+from wattfall_core.events.inputs.market import ParticipantRegistered, PointListed, ScenarioSet
+from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.money import plain
+from wattfall_core.rulebooks import adopt
+from wattfall_core.times import DAY, add_months, days, first_day, hours_in, last_day, month_of, months_later
 
 COMPLETED, INVOICED = date(2025, 9, 30), date(2025, 10, 1)
 SOURCE = Source(file="invented")

@@ -19,12 +19,12 @@ from rich.table import Table
 from invented import Invented
 from measuring import WATTFALL, compare, cost_of
 from trading import Trading
-from wattfall import rulebooks
-from wattfall.events.billing import ENERGY_KINDS
-from wattfall.money import CENT_PLACES, Cents, dollars, scaled
-from wattfall.reports.listing import rows_of
-from wattfall.store.database import reading
-from wattfall.store.status import SqliteStatus
+from wattfall_core import rulebooks
+from wattfall_core.events.billing import ENERGY_KINDS
+from wattfall_core.money import CENT_PLACES, Cents, dollars, scaled
+from wattfall_runtime.reports.listing import rows_of
+from wattfall_runtime.sqlite.database import reading
+from wattfall_runtime.sqlite.status import SqliteStatus
 
 SHORT = 2_992_497_089_61
 CRRS = Invented(positions=200_000, points=30, years=1, days=240)

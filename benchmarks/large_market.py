@@ -9,9 +9,9 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from pathlib import Path
 
-from wattfall.calendars import Calendar
-from wattfall.money import allocate, plain
-from wattfall.times import DAY, days
+from wattfall_core.calendars import Calendar
+from wattfall_core.money import allocate, plain
+from wattfall_core.times import DAY, days
 
 FIRMS, QSES, HOLDERS = 400, 1100, 400
 DEBTOR = "F000"

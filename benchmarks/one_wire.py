@@ -4,10 +4,10 @@ import asyncio
 import sys
 from pathlib import Path
 
-from wattfall.events.inputs.base import Source
-from wattfall.events.inputs.cash import ReceiptReported
-from wattfall.runtime.memory import collect_seldom
-from wattfall.store.playing import running
+from wattfall_core.events.inputs.base import Source
+from wattfall_core.events.inputs.cash import ReceiptReported
+from wattfall_runtime.memory import collect_seldom
+from wattfall_runtime.sqlite.playing import running
 
 
 async def take_a_wire(store: Path) -> None:

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from measuring import compare, cost_of
-from wattfall.times import days, hours_in
+from wattfall_core.times import days, hours_in
 
 POINTS = 1_000
 READ = """

@@ -16,8 +16,8 @@ from pathlib import Path
 from invented import INVOICED, Invented
 from measuring import WATTFALL, Cost, add_scale, compare, cost_of
 from trading import Trading
-from wattfall.store.playing import SNAPSHOT
-from wattfall.times import DAY, months_later
+from wattfall_core.times import DAY, months_later
+from wattfall_runtime.sqlite.playing import SNAPSHOT
 
 RUNS = 5
 _MONTHS_PER_RUN = 6

@@ -23,14 +23,14 @@ from clusters import market_on, running_servers
 from invented import Invented
 from measuring import add_scale, compare
 from short_payer import ShortPayer
-from wattfall.cluster import parts
-from wattfall.cluster.clients import administering, producing, reading
-from wattfall.cluster.feeding import feeding
-from wattfall.cluster.records import feed_data, feed_headers
-from wattfall.events.inputs.base import without
-from wattfall.events.inputs.prices import PricesPublished
-from wattfall.runtime.requests import Request
-from wattfall.times import at
+from wattfall_core.events.inputs.base import without
+from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.times import at
+from wattfall_runtime.kafka import parts
+from wattfall_runtime.kafka.clients import administering, producing, reading
+from wattfall_runtime.kafka.feeding import feeding
+from wattfall_runtime.kafka.records import feed_data, feed_headers
+from wattfall_runtime.requests import Request
 
 HOPS = [f"relay.{n}" for n in range(5)]
 WARM_UP = 1  # of each kind of day, left out on both sides

@@ -12,13 +12,13 @@ from random import Random
 
 from invented import INVOICED, SOURCE, Invented
 from trading import Trading
-from wattfall.calendars import Calendar
-from wattfall.events.inputs.base import Input
-from wattfall.events.inputs.cash import InvoiceSubmitted, ReceiptReported
-from wattfall.events.inputs.market import ScenarioSet
-from wattfall.files import read_market
-from wattfall.money import allocate
-from wattfall.times import DAY, at, days
+from wattfall_core.calendars import Calendar
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.inputs.cash import InvoiceSubmitted, ReceiptReported
+from wattfall_core.events.inputs.market import ScenarioSet
+from wattfall_core.money import allocate
+from wattfall_core.times import DAY, at, days
+from wattfall_intake.folder.reading import read_market
 
 _SHORT_CENTS = 60_000_000_00  # enough to fill the forecast's 24 months
 _CALENDAR = Calendar()

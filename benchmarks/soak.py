@@ -10,7 +10,7 @@ from pathlib import Path
 import faults
 from clusters import market_on, running_servers
 from instances import SERVICES
-from wattfall.times import DAY
+from wattfall_core.times import DAY
 
 DAYS_PER_FAULT = 7
 WITH_STANDBY = ("intake", "payments", "credit")

@@ -20,12 +20,12 @@ from invented import INVOICED, SOURCE, Invented
 from measuring import add_scale, compare
 from trading import Trading
 from transfers import Bank
-from wattfall.events.inputs.cash import InvoiceSubmitted, ReceiptReported
-from wattfall.files import read_market
-from wattfall.runtime.embedded import Embedded
-from wattfall.runtime.memory import collect_seldom
-from wattfall.store.playing import running
-from wattfall.times import end_of
+from wattfall_core.events.inputs.cash import InvoiceSubmitted, ReceiptReported
+from wattfall_core.times import end_of
+from wattfall_intake.folder.reading import read_market
+from wattfall_runtime.embedded import Embedded
+from wattfall_runtime.memory import collect_seldom
+from wattfall_runtime.sqlite.playing import running
 
 ROUNDS, BATCH, SINGLES = 5, 1000, 200
 _CENTS = 100  # a part of any invoice, so that there are always enough to pay

@@ -14,11 +14,11 @@ from random import Random
 
 from invented import INVOICED, ZONES, Invented, write_table
 from measuring import apart
-from wattfall.calendars import Calendar
-from wattfall.model import CounterPartyId, ParticipantId
-from wattfall.money import Cents, allocate, plain
-from wattfall.rulebooks import DEFAULT
-from wattfall.times import DAY, add_months, days, month_of, months
+from wattfall_core.calendars import Calendar
+from wattfall_core.model import CounterPartyId, ParticipantId
+from wattfall_core.money import Cents, allocate, plain
+from wattfall_core.rulebooks import DEFAULT
+from wattfall_core.times import DAY, add_months, days, month_of, months
 
 STORM = date(2025, 10, 7)
 _DEBTS = 630, 210, 100, 15, 12, 9, 7, 5, 4, 3, 2, 2, 1  # as weights: a few firms owe nearly all

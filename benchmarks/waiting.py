@@ -12,11 +12,11 @@ from datetime import date, datetime, timedelta
 from pathlib import Path
 
 from measuring import WATTFALL, compare, cost_of
-from wattfall.cluster.records import upstream_request
-from wattfall.runtime.embedded import Embedded
-from wattfall.runtime.memory import collect_seldom
-from wattfall.runtime.requests import fresh_in, turns_for
-from wattfall.store.playing import running
+from wattfall_runtime.embedded import Embedded
+from wattfall_runtime.kafka.records import upstream_request
+from wattfall_runtime.memory import collect_seldom
+from wattfall_runtime.requests import fresh_in, turns_for
+from wattfall_runtime.sqlite.playing import running
 
 TODAY = date(2025, 2, 28)
 ROUNDS, WRITES = 10, 30

@@ -4,9 +4,9 @@ import asyncio
 from datetime import date
 
 from support import Market, table
-from wattfall.files.loose import read_loose
-from wattfall.store.database import reading
-from wattfall.store.journal import SqliteJournal
+from wattfall_intake.folder.loose import read_loose
+from wattfall_runtime.sqlite.database import reading
+from wattfall_runtime.sqlite.journal import SqliteJournal
 from wattfall_studies.change import Change
 from wattfall_studies.stress import stress_test
 from wattfall_studies.what_if import what_if

@@ -4,10 +4,10 @@ from decimal import Decimal
 from xml.sax.saxutils import escape
 
 from support import FIRMS, Market, wattfall
-from wattfall.events.inputs.base import Source
-from wattfall.events.inputs.market import OperatorDescribed
-from wattfall.files.bank import BankFiles
-from wattfall.files.findings import Findings
+from wattfall_core.events.inputs.base import Source
+from wattfall_core.events.inputs.market import OperatorDescribed
+from wattfall_payments.inputs.bank_files import BankFiles
+from wattfall_tables.findings import Findings
 
 SETTLEMENT = "5550001"
 OPERATOR = f'[operator]\nname = "Market Operator"\nrouting_number = "111000025"\naccount_number = "{SETTLEMENT}"\n'

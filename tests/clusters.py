@@ -13,8 +13,8 @@ from forking import REAL, program
 from instances import SERVICES, Instances
 from processes import Processes, free_port
 from servers import Kafka, start_redis
-from wattfall.cluster.names import Topics
-from wattfall.cluster.settings import Settings
+from wattfall_runtime.kafka.names import Topics
+from wattfall_runtime.kafka.settings import Settings
 
 
 @dataclass

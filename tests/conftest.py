@@ -47,7 +47,7 @@ def no_unplanned_failure(request, caplog):
     yield
     if not request.node.get_closest_marker("failing_service"):
         logged = (it for when in ("setup", "call") for it in caplog.get_records(when))
-        if failure := next((it for it in logged if it.name == "wattfall.runtime.worker"), None):
+        if failure := next((it for it in logged if it.name == "wattfall_runtime.worker"), None):
             raise AssertionError(failure.getMessage()) from failure.exc_info[1]
 
 
@@ -72,4 +72,31 @@ def cluster(servers, tmp_path):
 @pytest.fixture
 def eager_snapshots(monkeypatch):
     """Each play of a store in this process ends with a snapshot, and the next starts from it."""
-    monkeypatch.setattr("wattfall.runtime.snapshots.DUE_BYTES", 1)
+    monkeypatch.setattr("wattfall_runtime.snapshots.DUE_BYTES", 1)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    from folders import Folder
+
+    return Folder(tmp_path / "market")
+
+
+@pytest.fixture(scope="session")
+def example(tmp_path_factory):
+    """An example market, played once to its last expected day. Credit and the forecast move no money, so sit out."""
+    from support import MARKETS, Books
+    from wattfall_runtime import worker
+
+    played, names = {}, [it for it in worker.service_names() if it not in worker.FOLLOWERS]
+
+    def books(name):
+        if name not in played:
+            last = max(it.name for it in (MARKETS / name / "expected").iterdir())
+            with pytest.MonkeyPatch.context() as patch:
+                patch.setattr(worker, "FOLLOWERS", ())
+                patch.setattr(worker, "service_names", lambda: names)
+                played[name] = Books(MARKETS / name / "market", tmp_path_factory.mktemp(name)).play(last, audited=False)
+        return played[name]
+
+    return books

@@ -2,7 +2,7 @@
 
 from bank_support import CYCLE, OPERATOR, BankMarket
 from journals import events_of
-from wattfall.events.bank import InstructionsReleased
+from wattfall_core.events.bank import InstructionsReleased
 
 NO_DEPOSIT = "[parameters]\nindependent_amount_with_crrs = 0\nindependent_amount_without_crrs = 0\n"
 ON = "[controls]\nenabled = true\n"

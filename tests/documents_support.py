@@ -7,8 +7,8 @@ import pypdfium2
 import pytest
 
 from support import PUBLIC_DATA
-from wattfall.store.database import reading
-from wattfall.store.status import SqliteStatus
+from wattfall_runtime.sqlite.database import reading
+from wattfall_runtime.sqlite.status import SqliteStatus
 
 needs_public_data = pytest.mark.skipif(not PUBLIC_DATA.is_dir(), reason="ERCOT's public files are not beside the clone")
 

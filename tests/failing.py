@@ -3,9 +3,9 @@
 from contextlib import contextmanager
 from unittest.mock import patch
 
-from wattfall.events.clock import JobDue
-from wattfall.events.inputs.base import Input
-from wattfall.runtime.worker import installed_service
+from wattfall_core.events.clock import JobDue
+from wattfall_core.events.inputs.base import Input
+from wattfall_runtime.worker import installed_service
 
 
 def raises():

@@ -8,15 +8,15 @@ from redis import Redis
 
 from clusters import eventually
 from support import Market, pays_on_time, prices
-from wattfall.audit import audit
-from wattfall.calendars import Calendar
-from wattfall.cluster.clients import administering, reading
-from wattfall.cluster.journal import kafka_journal
-from wattfall.cluster.names import COLLECTIONS
-from wattfall.cluster.status import redis_status
-from wattfall.store import database
-from wattfall.store.status import SqliteStatus
-from wattfall.times import DAY, days, hours_in, months
+from wattfall_core.calendars import Calendar
+from wattfall_core.catalogue import COLLECTIONS
+from wattfall_core.times import DAY, days, hours_in, months
+from wattfall_runtime.kafka.clients import administering, reading
+from wattfall_runtime.kafka.journal import kafka_journal
+from wattfall_runtime.kafka.status import redis_status
+from wattfall_runtime.sqlite import database
+from wattfall_runtime.sqlite.status import SqliteStatus
+from wattfall_studies.audit import audit
 
 FIRST_DAY = date(2025, 1, 6)
 

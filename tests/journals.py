@@ -2,8 +2,8 @@
 
 import asyncio
 
-from wattfall.store.database import reading
-from wattfall.store.journal import SqliteJournal
+from wattfall_runtime.sqlite.database import reading
+from wattfall_runtime.sqlite.journal import SqliteJournal
 
 
 def events_of(books, *kinds):

@@ -3,13 +3,13 @@
 import asyncio
 from contextlib import asynccontextmanager, suppress
 
-from wattfall.cluster.clients import producing
-from wattfall.cluster.faults import PASSING
-from wattfall.cluster.mirror import mirror_status
-from wattfall.cluster.record_limits import Sender
-from wattfall.cluster.status import redis_status
-from wattfall.cluster.topics import ensure_topics
-from wattfall.cluster.vitals import Vitals
+from wattfall_runtime.kafka.clients import producing
+from wattfall_runtime.kafka.faults import PASSING
+from wattfall_runtime.kafka.mirror import mirror_status
+from wattfall_runtime.kafka.record_limits import Sender
+from wattfall_runtime.kafka.status import redis_status
+from wattfall_runtime.kafka.topics import ensure_topics
+from wattfall_runtime.kafka.vitals import Vitals
 
 
 @asynccontextmanager

@@ -11,13 +11,13 @@ from unittest.mock import patch
 
 from auction_checker import check
 from small_auctions import Bid, Line, bids, network, strip
-from wattfall.bids import Bids
-from wattfall.blocks import BLOCKS
-from wattfall.clearing import CreditLimits
-from wattfall.grid import Flowgate, Network
 from wattfall_auctions.solver import rounds
 from wattfall_auctions.solver.auction import Auction
 from wattfall_auctions.solver.results import results, untruncated
+from wattfall_core.bids import Bids
+from wattfall_core.blocks import BLOCKS
+from wattfall_core.clearing import CreditLimits
+from wattfall_core.grid import Flowgate, Network
 
 MONTHS = "2025-10", "2025-11", "2025-12"
 

@@ -7,9 +7,9 @@ from random import Random
 
 from support import FIRMS, Market, pays_on_time, prices
 from treasury import decide, plan, returned
-from wattfall.blocks import BLOCKS
-from wattfall.money import plain
-from wattfall.times import DAY, add_months, first_day, last_day, month_of, months
+from wattfall_core.blocks import BLOCKS
+from wattfall_core.money import plain
+from wattfall_core.times import DAY, add_months, first_day, last_day, month_of, months
 
 RULEBOOKS = ("combined", "card-refund", "default-uplift", "load-and-generation")
 QSES, HOLDERS = [it[0] for it in FIRMS], [f"{it[0]}C" for it in FIRMS]

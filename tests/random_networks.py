@@ -14,7 +14,7 @@ import numpy as np
 
 from auction_checker import Book, check
 from random_auctions import as_large, invent, solved
-from wattfall import power_flow
+from wattfall_core import power_flow
 
 KINDS = ("ties", "tiny", "negative", "cancelling", "far apart", "other units", "extreme ratings", "broken up")
 

@@ -10,10 +10,10 @@ from bank_support import CYCLE, OPERATOR, BankMarket, bai2, line
 from support import wattfall
 from wattfall.cli.options import Target
 from wattfall.cli.releasing import send
-from wattfall.files import read_market
-from wattfall.problems import BadInput
-from wattfall.store.playing import running
-from wattfall.times import CENTRAL
+from wattfall_core.problems import BadInput
+from wattfall_core.times import CENTRAL
+from wattfall_intake.folder.reading import read_market
+from wattfall_runtime.sqlite.playing import running
 
 DUE, PAYDAY, MONDAY, TUESDAY = "2025-03-06", "2025-03-07", "2025-03-10", "2025-03-11"
 MESSAGE, NOON, CUT_OFF = "WF20250307R000001", f"{PAYDAY}T12:00", f"{PAYDAY}T13:00"

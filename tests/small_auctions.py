@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from wattfall.bids import Bids
-from wattfall.events.inputs.crrs import Strip
-from wattfall.grid import Branches, Network
+from wattfall_core.bids import Bids
+from wattfall_core.events.inputs.crrs import Strip
+from wattfall_core.grid import Branches, Network
 
 JULY, AUGUST = "2025-07", "2025-08"
 

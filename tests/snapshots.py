@@ -2,7 +2,7 @@
 
 import io
 
-from wattfall.runtime.snapshots import Snapshot
+from wattfall_runtime.snapshots import Snapshot
 
 
 def through_a_snapshot(services) -> Snapshot:

@@ -15,17 +15,17 @@ from textwrap import dedent
 
 from forking import program
 from snapshots import through_a_snapshot
-from wattfall.audit import Audit, audit
-from wattfall.files import read_market
-from wattfall.reports.catalogue import REPORTS
-from wattfall.reports.explanations import explanations_of
-from wattfall.reports.listing import rows_of
-from wattfall.runtime.requests import fresh_in_folder
-from wattfall.store.database import reading
-from wattfall.store.journal import SqliteJournal
-from wattfall.store.playing import running
-from wattfall.store.status import SqliteStatus
-from wattfall.times import days, end_of, hours_in
+from wattfall_core.catalogue import REPORTS
+from wattfall_core.times import days, end_of, hours_in
+from wattfall_intake.folder.reading import read_market
+from wattfall_runtime.reports.explanations import explanations_of
+from wattfall_runtime.reports.listing import rows_of
+from wattfall_runtime.requests import fresh_in_folder
+from wattfall_runtime.sqlite.database import reading
+from wattfall_runtime.sqlite.journal import SqliteJournal
+from wattfall_runtime.sqlite.playing import running
+from wattfall_runtime.sqlite.status import SqliteStatus
+from wattfall_studies.audit import Audit, audit
 
 MARKETS = Path(__file__).parent / "markets"
 PUBLIC_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"

@@ -9,15 +9,15 @@ from typing import get_args
 import pytest
 from typer.main import get_command
 
-from wattfall import rulebooks
-from wattfall.audit.faults import CHECKS
 from wattfall.cli import app
-from wattfall.events.billing import CycleKind
-from wattfall.events.inputs.decisions import Action
-from wattfall.events.inputs.metering import QUANTITIES, Determinant
-from wattfall.files import settings
-from wattfall.files.tables import FOLDER_TABLES
-from wattfall.reports.catalogue import REPORTS
+from wattfall_core import rulebooks
+from wattfall_core.catalogue import REPORTS
+from wattfall_core.events.billing import CycleKind
+from wattfall_core.events.inputs.decisions import Action
+from wattfall_core.events.inputs.metering import QUANTITIES, Determinant
+from wattfall_intake.folder import settings
+from wattfall_studies.audit.faults import CHECKS
+from wattfall_tables.catalogue import folder_tables
 
 ROOT = Path(__file__).parents[1]
 PAGES = {page.stem: page.read_text() for page in (ROOT / "docs").glob("*.md")}
@@ -57,7 +57,7 @@ def test_each_alert_has_one_cause_and_remedy():
     assert Counter(kind for row in explained for kind in words(row[0])) == Counter(set(alert_kinds()))
 
 
-@pytest.mark.parametrize("table", FOLDER_TABLES, ids=lambda table: table.name)
+@pytest.mark.parametrize("table", folder_tables(), ids=lambda table: table.name)
 def test_each_table_is_listed_with_its_columns(table):
     listed = rows(PAGES["market-folder"] + PAGES["decisions"] + PAGES["bank"])
     [(_, required, optional, *_)] = [row for row in listed if row[0].strip() == table.name.replace(" ", "_")]

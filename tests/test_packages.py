@@ -1,28 +1,58 @@
-"""The lists that a new event or service must be in, and the mark of what is private."""
+"""The shape of the source, beyond the layers that import-linter holds."""
 
-import pkgutil
+import re
+import tomllib
+from graphlib import TopologicalSorter
 from importlib import import_module
 from pathlib import Path
+from typing import get_args
 
+import grimp
 import pytest
 
-from wattfall import events
-from wattfall.cluster.names import SERVICES
-from wattfall.runtime.worker import service_names
+from wattfall_core.catalogue import COMMON_ALERTS, DECLARATIONS, REPORTS, unique
+from wattfall_core.events.clock import Job
 
-PACKAGES = sorted(it.parent.name for it in (Path(__file__).parents[1] / "services").glob("*/__init__.py"))
-
-
-@pytest.mark.parametrize("package", [events, events.inputs], ids=lambda it: it.__name__)
-def test_each_module_of_events_is_registered(package):
-    """Or a command that only reads would take its events for a newer release's."""
-    assert {it.name for it in pkgutil.iter_modules(package.__path__)} - {"base"} <= set(package.__all__)
+ROOT = Path(__file__).parents[1]
+PACKAGES = sorted(it.parent.name for top in ("services", "shared") for it in (ROOT / top).glob("*/__init__.py"))
 
 
-def test_a_cluster_runs_the_services_that_a_store_does():
-    assert sorted(SERVICES) == service_names()
+def source(folder):
+    return "".join(it.read_text() for it in (ROOT / folder).rglob("*.py"))
 
 
-@pytest.mark.parametrize("name", PACKAGES)
-def test_a_service_exports_nothing(name):
+def test_every_package_is_in_the_layers():
+    linter = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
+    assert (
+        sorted(linter["root_packages"]) == sorted(" | ".join(linter["contracts"][0]["layers"]).split(" | ")) == PACKAGES
+    )
+
+
+def test_no_imports_go_round_in_a_circle():
+    """Late imports and those for types count too."""
+    graph = grimp.build_graph(*PACKAGES, cache_dir=None)
+    imports = {it: graph.find_modules_directly_imported_by(it) for it in graph.modules}
+    assert len(list(TopologicalSorter(imports).static_order())) == len(graph.modules)
+
+
+def test_the_libraries_are_at_most_a_third_of_the_source():
+    assert 2 * source("shared").count("\n") <= source("services").count("\n")
+
+
+@pytest.mark.parametrize("name", [it for it in PACKAGES if it != "wattfall"])
+def test_only_wattfall_exports_anything(name):
     assert import_module(name).__all__ == []
+
+
+@pytest.mark.parametrize("name", DECLARATIONS)
+def test_a_service_declares_the_alerts_and_reports_that_it_makes(name):
+    declared, text = DECLARATIONS[name], source(f"services/wattfall_{name}")
+    raised = set(re.findall(r'alerts\.(?:sound|exactly)\(\s*"(\w+)"', text))
+    assert raised <= {*declared.alerts, *COMMON_ALERTS}
+    assert set(re.findall(r'changes\.show\(\s*"([\w-]+)"', text)) <= declared.reports.keys()
+    assert declared.jobs.keys() <= set(get_args(Job))
+
+
+def test_two_services_cannot_declare_one_name():
+    with pytest.raises(TypeError, match="'debts'"):
+        unique("report", [("debts", REPORTS["debts"]), ("debts", REPORTS["claims"])])

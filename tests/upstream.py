@@ -10,11 +10,11 @@ from aiokafka import AIOKafkaProducer
 
 from clusters import eventually
 from support import COLUMNS, table
-from wattfall.cluster.clients import administering, reading
-from wattfall.cluster.dead_letters import open_letters
-from wattfall.cluster.names import SERVICES
-from wattfall.cluster.status import redis_status
-from wattfall.reports.listing import rows_of
+from wattfall_core.catalogue import SERVICES
+from wattfall_runtime.kafka.clients import administering, reading
+from wattfall_runtime.kafka.dead_letters import open_letters
+from wattfall_runtime.kafka.status import redis_status
+from wattfall_runtime.reports.listing import rows_of
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -95,7 +95,7 @@ def wait_for(cluster, midnight):
 
     def reached():
         times = [datetime.fromisoformat(it["market_time"]) for it in report(cluster, "progress")]
-        return len(times) == len(SERVICES) and min(times) >= datetime.fromisoformat(midnight)
+        return len(times) >= len(SERVICES) and min(times) >= datetime.fromisoformat(midnight)
 
     eventually(reached, 240)
 

@@ -7,8 +7,8 @@ import urllib.request
 from collections.abc import Mapping, Sequence
 
 from processes import Processes, free_port
-from wattfall.cluster.names import GATEWAY
-from wattfall.cluster.names import SERVICES as JOURNALED
+from wattfall_core.catalogue import SERVICES as JOURNALED
+from wattfall_runtime.kafka.names import GATEWAY
 
 SERVICES = (*JOURNALED, GATEWAY)
 _WATTFALL = (sys.executable, "-m", "wattfall")

@@ -4,78 +4,26 @@ Consumes the inputs about auctions, networks and CRRs, JobDue, AuctionCreditSet,
 CycleCutOff. Emits CycleInvoiced, and all else in `events.bidding` and `events.auctions`.
 """
 
-from collections.abc import Iterator, Sequence
-
-from wattfall.billing import InvoiceExplanations
-from wattfall.events.base import Event
-from wattfall.events.bidding import AuctionCreditSet
-from wattfall.events.clock import JobDue
-from wattfall.holdings import Holdings
-from wattfall.networks import Networks
-from wattfall.service import Service
-from wattfall.state import State
-from wattfall_auctions.bidding.admission import Admission
-from wattfall_auctions.bidding.auction_view import AuctionView
-from wattfall_auctions.bidding.bids_view import BidsView
-from wattfall_auctions.bidding.book import BidBook
-from wattfall_auctions.bidding.closing import Closing
-from wattfall_auctions.bidding.notices import give_notice
-from wattfall_auctions.invoicing import invoice
-from wattfall_auctions.opening import Opening
-from wattfall_auctions.outstanding import Outstanding
-from wattfall_auctions.ownership import Ownership
-from wattfall_auctions.status import AuctionsView, TransfersView
-from wattfall_auctions.transferring import decide_transfers, follow_positions
-from wattfall_auctions.transfers import Transfers
-from wattfall_auctions.uninvoiced import Uninvoiced
+from wattfall_auctions.reports import ALERTS, REPORTS
+from wattfall_core.declaration import Declaration, Phase
 
 __all__: list[str] = []  # private: the Python API is in `wattfall`
 
-
-class Auctions(Service):
-    name = "auctions"
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.uninvoiced, self.holdings, self.opening = Uninvoiced(), Holdings(), Opening()
-        self.ownership = Ownership(self.holdings)
-        self.transfers = Transfers(self.market)
-        self.outstanding = Outstanding(self.holdings, self.ownership, self.uninvoiced)
-        self.networks, self.book = Networks(), BidBook(self.market)
-        self.clears = True  # a study turns this off: it must not open sealed bids, nor wait for the solver
-
-    def states(self) -> Sequence[State]:
-        views = (
-            AuctionsView(self.market, self.holdings, self.changes),
-            TransfersView(self.market, self.transfers, self.changes),
-            InvoiceExplanations(self.name, self.market, self.changes),
-        )
-        bidding = [view(self.market, self.book, self.changes) for view in (AuctionView, BidsView)]
-        crrs = self.uninvoiced, self.holdings, self.opening, self.ownership, self.transfers
-        return self.networks, *bidding, self.book, *crrs, *views
-
-    def decide(self, news: Sequence[Event]) -> Iterator[Event]:
-        due = next((it for it in news if isinstance(it, JobDue)), None)
-        if due and due.job == "opening":
-            for batch in self.uninvoiced.ready(self.market.today):
-                yield from invoice(self.market, batch)
-        yield from self.opening.open_months(self.transfers.bar_on, self.alerts)
-        for change in self.ownership.changes():
-            yield change
-            yield from follow_positions(self.transfers, self.holdings, change)
-        yield from decide_transfers(self.market, self.transfers, self.outstanding)
-        if self.market.closing or self.book.undecided or self.alerts:
-            yield from self._run_auctions(due, [it for it in news if isinstance(it, AuctionCreditSet)])
-        yield from self.uninvoiced.warn(self.alerts, self.market.closing)
-        yield from self.transfers.warn(self.alerts)
-
-    def _run_auctions(self, due: JobDue | None, credit: Sequence[AuctionCreditSet]) -> Iterator[Event]:
-        parts = self.market, self.book, self.networks, self.outstanding
-        yield from give_notice(self.market, self.book)
-        yield from Admission(*parts).decide(self.alerts)
-        if due and due.job == "auction" and self.clears:
-            yield from Closing(*parts).close(due.day, self.transfers.may_sell, self.alerts)
-        if credit and self.clears:
-            yield from Closing(*parts).clear(credit, self.alerts)
-        for auction_id in (name for name, it in self.book.auctions.items() if it.is_over):
-            yield from self.alerts.clear("auction_held", auction_id)
+DECLARATION = Declaration(
+    name="auctions",
+    about="Takes bids, clears and invoices auctions, and knows who owns each CRR",
+    service="wattfall_auctions.service:Auctions",
+    inputs="wattfall_auctions.inputs:INPUTS",
+    publishes="AllowanceSet BidLimitExceeded CycleInvoiced OwnershipChanged ResultsPosted TransferDecided",
+    jobs={
+        "opening": (Phase.FIRST, Phase.LAST),
+        "scenario": (Phase.LAST,),
+        "cut_off": (Phase.LAST,),
+        "auction": (Phase.FIRST, Phase.LAST),
+    },
+    reports=REPORTS,
+    alerts=ALERTS,
+    explains={"auctions": ("invoices",)},
+    explains_on_demand="wattfall_auctions.bidding.explanations:bid_explanations",
+    rank=50,
+)

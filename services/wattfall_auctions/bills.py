@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 
-from wattfall.blocks import hours_of
-from wattfall.events.auctions import Lot
-from wattfall.events.billing import Item
-from wattfall.model import ParticipantId
-from wattfall.money import PRICE_PLACES, Cents, Energy, summed, trimmed
-from wattfall.parameters import Parameters
-from wattfall.times import Month
-from wattfall.trace import Trace, figure
 from wattfall_auctions.lines import bidding_fee
+from wattfall_core.blocks import hours_of
+from wattfall_core.events.auctions import Lot
+from wattfall_core.events.billing import Item
+from wattfall_core.model import ParticipantId
+from wattfall_core.money import PRICE_PLACES, Cents, Energy, summed, trimmed
+from wattfall_core.parameters import Parameters
+from wattfall_core.times import Month
+from wattfall_core.trace import Trace, figure
 
 _EACH_LINE = "each line to the cent, half away from zero"
 

@@ -3,20 +3,20 @@
 from collections.abc import Iterator, Sequence
 from itertools import count
 
-from wattfall.billing import invoices_of
-from wattfall.blocks import hours_of
-from wattfall.events.auctions import MARKET_WIDE, AuctionInvoiced, AwardsInvoiced, Lot, Revenue, RevenueInvoiced
-from wattfall.events.base import Event
-from wattfall.events.billing import AUCTION_REVENUE, BALANCING_ACCOUNT, Cycle, CycleInvoiced, invoice_id_in
-from wattfall.events.inputs.crrs import PcrrAllocated
-from wattfall.market import Market
-from wattfall.model import CycleId, ParticipantId, Point
-from wattfall.money import summed
-from wattfall.terms import auction_terms
-from wattfall.times import Month
 from wattfall_auctions.bills import Bill, items_of, trace_of
 from wattfall_auctions.lines import bidding_fee, by_month_and_holder, lot_of
 from wattfall_auctions.uninvoiced import Batch
+from wattfall_core.billing import invoices_of
+from wattfall_core.blocks import hours_of
+from wattfall_core.events.auctions import MARKET_WIDE, AuctionInvoiced, AwardsInvoiced, Lot, Revenue, RevenueInvoiced
+from wattfall_core.events.base import Event
+from wattfall_core.events.billing import AUCTION_REVENUE, BALANCING_ACCOUNT, Cycle, CycleInvoiced, invoice_id_in
+from wattfall_core.events.inputs.crrs import PcrrAllocated
+from wattfall_core.market import Market
+from wattfall_core.model import CycleId, ParticipantId, Point
+from wattfall_core.money import summed
+from wattfall_core.terms import auction_terms
+from wattfall_core.times import Month
 
 
 def invoice(market: Market, batch: Batch) -> Iterator[Event]:

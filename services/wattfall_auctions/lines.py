@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from operator import itemgetter
 from typing import Any
 
-from wattfall.blocks import Block
-from wattfall.events.auctions import Lot
-from wattfall.events.inputs.crrs import Awards, PcrrAllocated
-from wattfall.model import ParticipantId
-from wattfall.money import (
+from wattfall_core.blocks import Block
+from wattfall_core.events.auctions import Lot
+from wattfall_core.events.inputs.crrs import Awards, PcrrAllocated
+from wattfall_core.model import ParticipantId
+from wattfall_core.money import (
     CENT_PLACES,
     ENERGY_PLACES,
     PRICE_PLACES,
@@ -19,8 +19,8 @@ from wattfall.money import (
     Price,
     divide,
 )
-from wattfall.parameters import Parameters
-from wattfall.times import Month, months
+from wattfall_core.parameters import Parameters
+from wattfall_core.times import Month, months
 
 _PRICE_ENERGY_PER_CENT: int = 10 ** (PRICE_PLACES + ENERGY_PLACES - CENT_PLACES)
 _AWARD_COLUMNS = ("crr_id", "hedge", "source", "sink", "block", "power", "price")

@@ -8,15 +8,15 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from wattfall.alerts import Alerts
-from wattfall.blocks import Block
-from wattfall.events.auctions import AwardsInvoiced, HoldingsOpened, Lot, LotsRecorded
-from wattfall.events.base import Event
-from wattfall.events.inputs.crrs import HoldingsListed, Product
-from wattfall.model import Hedge, InvoiceId, ParticipantId, Point
-from wattfall.money import Power, Price
-from wattfall.state import State, applies
-from wattfall.times import Month
+from wattfall_core.alerts import Alerts
+from wattfall_core.blocks import Block
+from wattfall_core.events.auctions import AwardsInvoiced, HoldingsOpened, Lot, LotsRecorded
+from wattfall_core.events.base import Event
+from wattfall_core.events.inputs.crrs import HoldingsListed, Product
+from wattfall_core.model import Hedge, InvoiceId, ParticipantId, Point
+from wattfall_core.money import Power, Price
+from wattfall_core.state import State, applies
+from wattfall_core.times import Month
 
 
 class _Crr(NamedTuple):

@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from wattfall.events.inputs.crrs import Product, Strip
-from wattfall.holdings import Holdings
-from wattfall.model import ParticipantId
-from wattfall.money import Power
-from wattfall.times import Month
 from wattfall_auctions.ownership import Ownership
 from wattfall_auctions.uninvoiced import Uninvoiced
+from wattfall_core.events.inputs.crrs import Product, Strip
+from wattfall_core.holdings import Holdings
+from wattfall_core.model import ParticipantId
+from wattfall_core.money import Power
+from wattfall_core.times import Month
 
 
 class Outstanding:

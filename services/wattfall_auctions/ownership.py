@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 
-from wattfall.events.auctions import AwardsInvoiced, HoldingsOpened, Lot, LotId, LotsRecorded, OwnershipChanged
-from wattfall.events.billing import CycleInvoiced
-from wattfall.events.payments import CycleCutOff, PaymentsApplied, PaymentsReversed
-from wattfall.holdings import Holdings
-from wattfall.model import CycleId, InvoiceId, ParticipantId
-from wattfall.state import State, applies
-from wattfall.times import Month
+from wattfall_core.events.auctions import AwardsInvoiced, HoldingsOpened, Lot, LotId, LotsRecorded, OwnershipChanged
+from wattfall_core.events.billing import CycleInvoiced
+from wattfall_core.events.payments import CycleCutOff, PaymentsApplied, PaymentsReversed
+from wattfall_core.holdings import Holdings
+from wattfall_core.model import CycleId, InvoiceId, ParticipantId
+from wattfall_core.state import State, applies
+from wattfall_core.times import Month
 
 
 class Ownership(State):

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from functools import cache, lru_cache, partial
 from itertools import chain
 
-from wattfall.events.auctions import AwardsInvoiced, Lot, OwnershipChanged, TransferDecided, TransferMoved
-from wattfall.events.inputs.crrs import TransferRequested
-from wattfall.holdings import Holdings
-from wattfall.market import Market
-from wattfall.model import InvoiceId, ParticipantId
-from wattfall.money import POWER_PLACES, PRICE_PLACES, Power, Price, plain, trimmed
-from wattfall.state import Body, Changes, State, applies
-from wattfall.times import Month
 from wattfall_auctions.transfers import Transfer, Transfers, shortfall
+from wattfall_core.events.auctions import AwardsInvoiced, Lot, OwnershipChanged, TransferDecided, TransferMoved
+from wattfall_core.events.inputs.crrs import TransferRequested
+from wattfall_core.holdings import Holdings
+from wattfall_core.market import Market
+from wattfall_core.model import InvoiceId, ParticipantId
+from wattfall_core.money import POWER_PLACES, PRICE_PLACES, Power, Price, plain, trimmed
+from wattfall_core.state import Body, Changes, State, applies
+from wattfall_core.times import Month
 
 
 class AuctionsView(State):

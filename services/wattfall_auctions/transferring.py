@@ -3,17 +3,17 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from wattfall.events.auctions import Lot, LotsRecorded, OwnershipChanged, TransferDecided, TransferMoved
-from wattfall.events.base import Event
-from wattfall.events.inputs.crrs import TransferRequested
-from wattfall.holdings import Holdings
-from wattfall.market import Market
-from wattfall.model import ParticipantId
-from wattfall.money import POWER_PLACES, Power, trimmed
-from wattfall.times import Month, month_of
-from wattfall.timetable import has_run
 from wattfall_auctions.outstanding import Outstanding
 from wattfall_auctions.transfers import Transfer, Transfers
+from wattfall_core.events.auctions import Lot, LotsRecorded, OwnershipChanged, TransferDecided, TransferMoved
+from wattfall_core.events.base import Event
+from wattfall_core.events.inputs.crrs import TransferRequested
+from wattfall_core.holdings import Holdings
+from wattfall_core.market import Market
+from wattfall_core.model import ParticipantId
+from wattfall_core.money import POWER_PLACES, Power, trimmed
+from wattfall_core.times import Month, month_of
+from wattfall_core.timetable import has_run
 
 
 def decide_transfers(market: Market, transfers: Transfers, outstanding: Outstanding) -> Iterator[Event]:

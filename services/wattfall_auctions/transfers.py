@@ -4,18 +4,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 
-from wattfall.alerts import Alerts
-from wattfall.defaults import Defaults
-from wattfall.events.auctions import TransferDecided, TransferMoved
-from wattfall.events.base import Event
-from wattfall.events.clock import TurnOpened
-from wattfall.events.decisions import DecisionCarriedOut
-from wattfall.events.inputs.crrs import HoldingsListed, Product, TransferRequested
-from wattfall.market import Market
-from wattfall.model import CounterPartyId, ParticipantId
-from wattfall.money import POWER_PLACES, Power, trimmed
-from wattfall.state import State, applies
-from wattfall.times import Month, month_of
+from wattfall_core.alerts import Alerts
+from wattfall_core.defaults import Defaults
+from wattfall_core.events.auctions import TransferDecided, TransferMoved
+from wattfall_core.events.base import Event
+from wattfall_core.events.clock import TurnOpened
+from wattfall_core.events.decisions import DecisionCarriedOut
+from wattfall_core.events.inputs.crrs import HoldingsListed, Product, TransferRequested
+from wattfall_core.market import Market
+from wattfall_core.model import CounterPartyId, ParticipantId
+from wattfall_core.money import POWER_PLACES, Power, trimmed
+from wattfall_core.state import State, applies
+from wattfall_core.times import Month, month_of
 
 
 @dataclass

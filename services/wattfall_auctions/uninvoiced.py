@@ -5,18 +5,26 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Generic, NamedTuple, TypeVar
 
-from wattfall.alerts import Alerts
-from wattfall.events.auctions import AuctionInvoiced
-from wattfall.events.base import Event
-from wattfall.events.bidding import AuctionCleared
-from wattfall.events.billing import CycleInvoiced
-from wattfall.events.inputs.crrs import AuctionCompleted, AuctionKind, Awards, OptionsBid, PcrrAllocated, Product, Strip
-from wattfall.events.intake import InputsWithdrawn
-from wattfall.model import CycleId, ParticipantId
-from wattfall.money import Power, Price
-from wattfall.state import State, applies
-from wattfall.times import Month
 from wattfall_auctions.lines import by_holder
+from wattfall_core.alerts import Alerts
+from wattfall_core.events.auctions import AuctionInvoiced
+from wattfall_core.events.base import Event
+from wattfall_core.events.bidding import AuctionCleared
+from wattfall_core.events.billing import CycleInvoiced
+from wattfall_core.events.inputs.crrs import (
+    AuctionCompleted,
+    AuctionKind,
+    Awards,
+    OptionsBid,
+    PcrrAllocated,
+    Product,
+    Strip,
+)
+from wattfall_core.events.intake import InputsWithdrawn
+from wattfall_core.model import CycleId, ParticipantId
+from wattfall_core.money import Power, Price
+from wattfall_core.state import State, applies
+from wattfall_core.times import Month
 
 Row = TypeVar("Row", PcrrAllocated, OptionsBid)
 

@@ -4,55 +4,20 @@ Consumes prices, rent, CRR totals, load, JobDue, ownership, RevenueInvoiced, Pay
 DecisionCarriedOut. Emits CongestionSettled, RevenueShared, CycleInvoiced, MonthDeferred and MonthClosed.
 """
 
-from collections.abc import Iterator, Sequence
-
-from wattfall.billing import InvoiceExplanations
-from wattfall.defaults import Defaults
-from wattfall.events.base import Event
-from wattfall.events.clock import JobDue
-from wattfall.holdings import Holdings
-from wattfall.prices import Prices
-from wattfall.service import Service
-from wattfall.state import State
-from wattfall_balancing.close import close_months
-from wattfall_balancing.congestion import settle_days
-from wattfall_balancing.funds import Funds
-from wattfall_balancing.hours import Hours
-from wattfall_balancing.load import Load
-from wattfall_balancing.status import BalancingView
-from wattfall_balancing.true_ups import TrueUps
-from wattfall_balancing.valuation import Valuation
+from wattfall_balancing.reports import ALERTS, REPORTS
+from wattfall_core.declaration import Declaration, Phase
 
 __all__: list[str] = []  # private: the Python API is in `wattfall`
 
-
-class Balancing(Service):
-    name = "balancing"
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.defaults, self.load, self.funds = Defaults(), Load(), Funds(self.market)
-        self.holdings, self.prices, self.hours = Holdings(), Prices(), Hours()
-        self.valuation = Valuation(self.market, self.holdings, self.prices)
-        self.true_ups = TrueUps(self.market, self.load)
-
-    def states(self) -> Sequence[State]:
-        months = self.defaults, self.load, self.funds, self.true_ups
-        views = BalancingView(self.changes), InvoiceExplanations(self.name, self.market, self.changes)
-        return *months, self.holdings, self.prices, self.hours, self.valuation, *views
-
-    def decide(self, news: Sequence[Event]) -> Iterator[Event]:
-        """Hours are settled before a close too, so that what came that morning is in it."""
-        if not isinstance(due := news[-1], JobDue):
-            return
-        yield from settle_days(self.market, self.hours, self.valuation, self.funds, self.alerts)
-        if due.job == "month_close":
-            yield from close_months(self.market, self.funds, self.defaults.needs, self.load.first_shares)
-            text = "CARD and the balancing account wait for this month's load."
-            yield from self.alerts.exactly("no_load", dict.fromkeys(sorted(self.funds.deferred), text))
-            yield from self.true_ups.issue()
-            texts = {
-                month: f"The CARD true-up waits for final load: {what}. Send a row of zero where a QSE has none."
-                for month, what in self.true_ups.lacking().items()
-            }
-            yield from self.alerts.exactly("partial_final_load", texts)
+DECLARATION = Declaration(
+    name="balancing",
+    about="Settles congestion, shares auction revenue, and closes each month",
+    service="wattfall_balancing.service:Balancing",
+    inputs="wattfall_balancing.inputs:INPUTS",
+    publishes="CongestionSettled CycleInvoiced MonthClosed",
+    jobs={"day_start": (Phase.FIRST,), "month_close": (Phase.FIRST,)},
+    reports=REPORTS,
+    alerts=ALERTS,
+    explains={"balancing": ("invoices",)},
+    rank=30,
+)

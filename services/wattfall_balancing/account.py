@@ -3,18 +3,18 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from wattfall.billing import Pooling, fundings, invoices_of
-from wattfall.events.auctions import MARKET_WIDE
-from wattfall.events.balancing import MonthClosed
-from wattfall.events.billing import BALANCING_ACCOUNT, Cycle, CycleInvoiced
-from wattfall.market import Market
-from wattfall.model import CycleId, ParticipantId
-from wattfall.money import Cents, allocate, summed
-from wattfall.terms import balancing_terms
-from wattfall.trace import Trace, figure, split
 from wattfall_balancing.funds import MonthFunds
 from wattfall_balancing.items import DEDUCTION, credited, items_of
 from wattfall_balancing.load import Shares
+from wattfall_core.billing import Pooling, fundings, invoices_of
+from wattfall_core.events.auctions import MARKET_WIDE
+from wattfall_core.events.balancing import MonthClosed
+from wattfall_core.events.billing import BALANCING_ACCOUNT, Cycle, CycleInvoiced
+from wattfall_core.market import Market
+from wattfall_core.model import CycleId, ParticipantId
+from wattfall_core.money import Cents, allocate, summed
+from wattfall_core.terms import balancing_terms
+from wattfall_core.trace import Trace, figure, split
 
 
 class _Parts(NamedTuple):

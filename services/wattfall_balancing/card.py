@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator, Mapping
 
-from wattfall.billing import Pooling, fundings, invoices_of
-from wattfall.events.balancing import RevenueShared
-from wattfall.events.base import Event
-from wattfall.events.billing import AUCTION_REVENUE, Cycle, CycleInvoiced
-from wattfall.market import Market
-from wattfall.model import CycleId, ParticipantId
-from wattfall.money import Cents, allocate, summed
-from wattfall.terms import card_terms
-from wattfall.times import Month
-from wattfall.trace import Trace, figure, split
 from wattfall_balancing.items import DEDUCTION, credited, items_of
 from wattfall_balancing.load import Shares
 from wattfall_balancing.pools import Pool, allocated, pools_of
+from wattfall_core.billing import Pooling, fundings, invoices_of
+from wattfall_core.events.balancing import RevenueShared
+from wattfall_core.events.base import Event
+from wattfall_core.events.billing import AUCTION_REVENUE, Cycle, CycleInvoiced
+from wattfall_core.market import Market
+from wattfall_core.model import CycleId, ParticipantId
+from wattfall_core.money import Cents, allocate, summed
+from wattfall_core.terms import card_terms
+from wattfall_core.times import Month
+from wattfall_core.trace import Trace, figure, split
 
 
 def card_invoices(

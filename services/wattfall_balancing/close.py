@@ -4,20 +4,20 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
-from wattfall.billing import Pooling
-from wattfall.events.balancing import MonthClosed, MonthDeferred
-from wattfall.events.base import Event
-from wattfall.events.payments import Need
-from wattfall.market import Market
-from wattfall.model import CycleId
-from wattfall.money import Cents, in_order, less
-from wattfall.parameters import Parameters
-from wattfall.terms import card_day, refunds_from
-from wattfall.times import Month, month_of, months
 from wattfall_balancing.account import balancing_invoices
 from wattfall_balancing.card import card_invoices
 from wattfall_balancing.funds import Funds, MonthFunds
 from wattfall_balancing.load import Shares
+from wattfall_core.billing import Pooling
+from wattfall_core.events.balancing import MonthClosed, MonthDeferred
+from wattfall_core.events.base import Event
+from wattfall_core.events.payments import Need
+from wattfall_core.market import Market
+from wattfall_core.model import CycleId
+from wattfall_core.money import Cents, in_order, less
+from wattfall_core.parameters import Parameters
+from wattfall_core.terms import card_day, refunds_from
+from wattfall_core.times import Month, month_of, months
 
 
 class _Run(NamedTuple):

@@ -4,16 +4,16 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from itertools import groupby
 
-from wattfall.alerts import Alerts
-from wattfall.events.balancing import CongestionSettled, SettledHour
-from wattfall.events.base import Event
-from wattfall.market import Market
-from wattfall.model import ParticipantId
-from wattfall.money import Cents, allocate, dollars, summed
-from wattfall.times import day_of, month_of
 from wattfall_balancing.funds import Funds
 from wattfall_balancing.hours import Hours, Totals
 from wattfall_balancing.valuation import DayValues, Valuation
+from wattfall_core.alerts import Alerts
+from wattfall_core.events.balancing import CongestionSettled, SettledHour
+from wattfall_core.events.base import Event
+from wattfall_core.market import Market
+from wattfall_core.model import ParticipantId
+from wattfall_core.money import Cents, allocate, dollars, summed
+from wattfall_core.times import day_of, month_of
 
 
 def settle_days(market: Market, hours: Hours, valuation: Valuation, funds: Funds, alerts: Alerts) -> Iterator[Event]:

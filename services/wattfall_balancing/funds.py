@@ -3,14 +3,14 @@
 from dataclasses import dataclass, field
 from itertools import chain
 
-from wattfall.events.auctions import Revenue, RevenueInvoiced
-from wattfall.events.balancing import CongestionSettled, MonthClosed, MonthDeferred
-from wattfall.events.payments import PaymentsApplied
-from wattfall.market import Market
-from wattfall.model import InvoiceId, ParticipantId
-from wattfall.money import Cents, summed
-from wattfall.state import State, applies
-from wattfall.times import Month, add_months, month_of
+from wattfall_core.events.auctions import Revenue, RevenueInvoiced
+from wattfall_core.events.balancing import CongestionSettled, MonthClosed, MonthDeferred
+from wattfall_core.events.payments import PaymentsApplied
+from wattfall_core.market import Market
+from wattfall_core.model import InvoiceId, ParticipantId
+from wattfall_core.money import Cents, summed
+from wattfall_core.state import State, applies
+from wattfall_core.times import Month, add_months, month_of
 
 
 @dataclass

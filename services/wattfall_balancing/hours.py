@@ -3,15 +3,15 @@
 import zlib
 from datetime import UTC, datetime
 
-from wattfall.archive import Archive
-from wattfall.events.balancing import CongestionSettled, SettledHour
-from wattfall.events.decisions import DecisionCarriedOut
-from wattfall.events.inputs.metering import CrrTotalsReported, RentReported
-from wattfall.events.inputs.prices import PricesPublished
-from wattfall.model import ParticipantId
-from wattfall.money import Cents
-from wattfall.state import State, applies
-from wattfall.times import HOUR, at
+from wattfall_core.archive import Archive
+from wattfall_core.events.balancing import CongestionSettled, SettledHour
+from wattfall_core.events.decisions import DecisionCarriedOut
+from wattfall_core.events.inputs.metering import CrrTotalsReported, RentReported
+from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.model import ParticipantId
+from wattfall_core.money import Cents
+from wattfall_core.state import State, applies
+from wattfall_core.times import HOUR, at
 
 Totals = dict[ParticipantId, tuple[Cents, Cents]]  # credit and charge
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-from wattfall.events.billing import Item
-from wattfall.model import ParticipantId
-from wattfall.money import Cents, summed
-from wattfall.times import Month
+from wattfall_core.events.billing import Item
+from wattfall_core.model import ParticipantId
+from wattfall_core.money import Cents, summed
+from wattfall_core.times import Month
 
 DEDUCTION = "Deduction for the refund of DAM short-pays"
 

@@ -3,13 +3,13 @@
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
-from wattfall.events.auctions import MARKET_WIDE
-from wattfall.events.inputs.metering import LoadMetered
-from wattfall.model import ParticipantId
-from wattfall.money import Energy, summed
-from wattfall.state import State, applies
-from wattfall.terms import Run
-from wattfall.times import Month, at, local, month_of
+from wattfall_core.events.auctions import MARKET_WIDE
+from wattfall_core.events.inputs.metering import LoadMetered
+from wattfall_core.model import ParticipantId
+from wattfall_core.money import Energy, summed
+from wattfall_core.state import State, applies
+from wattfall_core.terms import Run
+from wattfall_core.times import Month, at, local, month_of
 
 Lines = dict[tuple[int, ParticipantId, str], Energy]  # by minute, participant and zone
 

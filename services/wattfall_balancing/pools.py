@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from wattfall.events.auctions import MARKET_WIDE
-from wattfall.model import ParticipantId
-from wattfall.money import Cents, Energy, allocate, summed
-from wattfall.trace import Trace, figure, split
 from wattfall_balancing.load import Shares
+from wattfall_core.events.auctions import MARKET_WIDE
+from wattfall_core.model import ParticipantId
+from wattfall_core.money import Cents, Energy, allocate, summed
+from wattfall_core.trace import Trace, figure, split
 
 
 class Pool(NamedTuple):

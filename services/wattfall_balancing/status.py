@@ -1,9 +1,9 @@
 """Settled hours and closed months."""
 
-from wattfall.events.balancing import CongestionSettled, MonthClosed, SettledHour
-from wattfall.money import Cents, plain
-from wattfall.state import Body, Changes, State, applies
-from wattfall.times import local
+from wattfall_core.events.balancing import CongestionSettled, MonthClosed, SettledHour
+from wattfall_core.money import Cents, plain
+from wattfall_core.state import Body, Changes, State, applies
+from wattfall_core.times import local
 
 
 class BalancingView(State):

@@ -6,20 +6,20 @@ exactly its final share.
 
 from collections.abc import Iterator
 
-from wattfall.billing import invoices_of
-from wattfall.events.balancing import RevenueShared
-from wattfall.events.base import Event
-from wattfall.events.billing import Cycle, CycleInvoiced
-from wattfall.events.inputs.metering import LoadMetered
-from wattfall.market import Market
-from wattfall.money import summed
-from wattfall.state import State, applies
-from wattfall.terms import card_day, card_terms
-from wattfall.times import Month, month_of
-from wattfall.trace import figure
 from wattfall_balancing.items import credited, items_of
 from wattfall_balancing.load import Load, Shares
 from wattfall_balancing.pools import allocated, pools_of
+from wattfall_core.billing import invoices_of
+from wattfall_core.events.balancing import RevenueShared
+from wattfall_core.events.base import Event
+from wattfall_core.events.billing import Cycle, CycleInvoiced
+from wattfall_core.events.inputs.metering import LoadMetered
+from wattfall_core.market import Market
+from wattfall_core.money import summed
+from wattfall_core.state import State, applies
+from wattfall_core.terms import card_day, card_terms
+from wattfall_core.times import Month, month_of
+from wattfall_core.trace import figure
 
 
 class TrueUps(State):

@@ -6,15 +6,15 @@ from functools import cache, partial
 
 import numpy as np
 
-from wattfall.blocks import Block, block_of
-from wattfall.events.auctions import LotId, LotsRecorded, OwnershipChanged, TransferDecided
-from wattfall.holdings import Holdings
-from wattfall.market import Market
-from wattfall.model import ParticipantId, Point
-from wattfall.money import PRICE_POWER_PER_CENT, Cents, divide
-from wattfall.prices import Floats, Prices
-from wattfall.state import State, applies
-from wattfall.times import HOUR, Month, at, hours_in, month_of
+from wattfall_core.blocks import Block, block_of
+from wattfall_core.events.auctions import LotId, LotsRecorded, OwnershipChanged, TransferDecided
+from wattfall_core.holdings import Holdings
+from wattfall_core.market import Market
+from wattfall_core.model import ParticipantId, Point
+from wattfall_core.money import PRICE_POWER_PER_CENT, Cents, divide
+from wattfall_core.prices import Floats, Prices
+from wattfall_core.state import State, applies
+from wattfall_core.times import HOUR, Month, at, hours_in, month_of
 
 Values = tuple[dict[ParticipantId, Cents], dict[ParticipantId, Cents]]  # each holder's credit, and its charge
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wattfall.prices import Floats
+from wattfall_core.prices import Floats
 from wattfall_credit.history import History, Revision
 from wattfall_credit.paths import Ints
 from wattfall_credit.windows import neighbours

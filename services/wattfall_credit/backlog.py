@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from wattfall.events.auctions import AwardsInvoiced, HoldingsOpened, LotsRecorded, OwnershipChanged
-from wattfall.events.base import Event
-from wattfall.events.clock import TurnOpened
-from wattfall.events.credit import Cause, ExposureAssessed
-from wattfall.events.forecast import ForecastRevised
-from wattfall.events.inputs.credit import PricesExcluded, UnbilledEstimated
-from wattfall.events.inputs.market import ParticipantRegistered, PointListed, RulesAdopted
-from wattfall.events.inputs.prices import PricesPublished
-from wattfall.events.payments import (
+from wattfall_core.events.auctions import AwardsInvoiced, HoldingsOpened, LotsRecorded, OwnershipChanged
+from wattfall_core.events.base import Event
+from wattfall_core.events.clock import TurnOpened
+from wattfall_core.events.credit import Cause, ExposureAssessed
+from wattfall_core.events.forecast import ForecastRevised
+from wattfall_core.events.inputs.credit import PricesExcluded, UnbilledEstimated
+from wattfall_core.events.inputs.market import ParticipantRegistered, PointListed, RulesAdopted
+from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.events.payments import (
     CycleFellDue,
     CycleOpened,
     DefaultsChanged,
@@ -18,9 +18,9 @@ from wattfall.events.payments import (
     PaymentsReversed,
     SecurityChanged,
 )
-from wattfall.market import Market
-from wattfall.parameters import Parameters
-from wattfall.state import Fold, State, applies
+from wattfall_core.market import Market
+from wattfall_core.parameters import Parameters
+from wattfall_core.state import Fold, State, applies
 from wattfall_credit.basis import Basis
 from wattfall_credit.standing import Standings
 from wattfall_credit.touched import Touched

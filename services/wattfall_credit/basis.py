@@ -2,14 +2,14 @@
 
 from datetime import date
 
-from wattfall.events.clock import TurnOpened
-from wattfall.events.inputs.credit import PricesExcluded
-from wattfall.events.inputs.market import PointListed
-from wattfall.market import with_proxies
-from wattfall.model import Point
-from wattfall.parameters import Parameters
-from wattfall.state import State, applies
-from wattfall.times import DAY, day_of, months_later
+from wattfall_core.events.clock import TurnOpened
+from wattfall_core.events.inputs.credit import PricesExcluded
+from wattfall_core.events.inputs.market import PointListed
+from wattfall_core.market import with_proxies
+from wattfall_core.model import Point
+from wattfall_core.parameters import Parameters
+from wattfall_core.state import State, applies
+from wattfall_core.times import DAY, day_of, months_later
 
 
 def look_back_start(rules: Parameters, today: date) -> date:

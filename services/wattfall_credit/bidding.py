@@ -4,17 +4,17 @@ from collections.abc import Container, Mapping
 
 import numpy as np
 
-from wattfall.bids import Bids, blocks_in, credit_requirements, hours_in_term
-from wattfall.blocks import hours_of
-from wattfall.events.bidding import AuctionCreditSet, BidsEntered
-from wattfall.events.credit import Exposure
-from wattfall.events.inputs.bidding import CreditLimitChosen
-from wattfall.market import Market
-from wattfall.model import CounterPartyId
-from wattfall.money import PRICE_PLACES, Cents, Price
-from wattfall.prices import Floats
-from wattfall.state import State, applies
-from wattfall.times import months
+from wattfall_core.bids import Bids, blocks_in, credit_requirements, hours_in_term
+from wattfall_core.blocks import hours_of
+from wattfall_core.events.bidding import AuctionCreditSet, BidsEntered
+from wattfall_core.events.credit import Exposure
+from wattfall_core.events.inputs.bidding import CreditLimitChosen
+from wattfall_core.market import Market
+from wattfall_core.model import CounterPartyId
+from wattfall_core.money import PRICE_PLACES, Cents, Price
+from wattfall_core.prices import Floats
+from wattfall_core.state import State, applies
+from wattfall_core.times import months
 from wattfall_credit.adders import Adders
 from wattfall_credit.fce import Fce
 from wattfall_credit.paths import Ints, Path, Points, unpacked

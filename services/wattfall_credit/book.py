@@ -6,15 +6,15 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from wattfall.blocks import hours_of
-from wattfall.events.auctions import AwardsInvoiced, HoldingsOpened, LotId, LotsRecorded, OwnershipChanged
-from wattfall.holdings import Holdings
-from wattfall.market import Market
-from wattfall.model import CounterPartyId, ParticipantId
-from wattfall.money import POWER_PLACES
-from wattfall.prices import Floats
-from wattfall.state import State, applies
-from wattfall.times import Month, month_of
+from wattfall_core.blocks import hours_of
+from wattfall_core.events.auctions import AwardsInvoiced, HoldingsOpened, LotId, LotsRecorded, OwnershipChanged
+from wattfall_core.holdings import Holdings
+from wattfall_core.market import Market
+from wattfall_core.model import CounterPartyId, ParticipantId
+from wattfall_core.money import POWER_PLACES
+from wattfall_core.prices import Floats
+from wattfall_core.state import State, applies
+from wattfall_core.times import Month, month_of
 from wattfall_credit.basis import Basis
 from wattfall_credit.eacp import OPENING, ClearingPrices
 from wattfall_credit.paths import KEY_BITS, OPTION, Ints, Points, column, find, on_paths, unpacked

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from datetime import datetime
 from functools import partial
 
-from wattfall.events.credit import Call, CallKind, CallsChanged, ExposureAssessed
-from wattfall.market import Market
-from wattfall.model import CounterPartyId
-from wattfall.money import Cents, plain
-from wattfall.state import Body, Changes, State, applies
-from wattfall.times import at, day_of, local
+from wattfall_core.events.credit import Call, CallKind, CallsChanged, ExposureAssessed
+from wattfall_core.market import Market
+from wattfall_core.model import CounterPartyId
+from wattfall_core.money import Cents, plain
+from wattfall_core.state import Body, Changes, State, applies
+from wattfall_core.times import at, day_of, local
 from wattfall_credit.position import Position
 from wattfall_credit.standing import Standing
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattfall.money import Cents
-from wattfall.prices import Floats
+from wattfall_core.money import Cents
+from wattfall_core.prices import Floats
 from wattfall_credit.fce import Fce
 from wattfall_credit.paths import Ints, Path, Points
 from wattfall_credit.portfolio import Legs, Portfolio, to_cents

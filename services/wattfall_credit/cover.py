@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from wattfall.events.controls import CoverAssessed, CoverCheckDue
-from wattfall.events.credit import CallsChanged, Exposure
-from wattfall.model import CounterPartyId
-from wattfall.money import Cents
-from wattfall.state import State, applies
+from wattfall_core.events.controls import CoverAssessed, CoverCheckDue
+from wattfall_core.events.credit import CallsChanged, Exposure
+from wattfall_core.model import CounterPartyId
+from wattfall_core.money import Cents
+from wattfall_core.state import State, applies
 
 
 class Cover(State):

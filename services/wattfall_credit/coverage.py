@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattfall.model import CounterPartyId, Point
+from wattfall_core.model import CounterPartyId, Point
 from wattfall_credit.fce import Fce
 from wattfall_credit.history import NEVER
 from wattfall_credit.options import earning

@@ -2,13 +2,13 @@
 
 from datetime import date
 
-from wattfall.events.clock import JobDue
-from wattfall.events.payments import CycleOpened, PaymentsApplied
-from wattfall.market import Market
-from wattfall.model import CounterPartyId, CycleId
-from wattfall.money import Cents, plain
-from wattfall.state import Changes, State, applies
-from wattfall.times import Month
+from wattfall_core.events.clock import JobDue
+from wattfall_core.events.payments import CycleOpened, PaymentsApplied
+from wattfall_core.market import Market
+from wattfall_core.model import CounterPartyId, CycleId
+from wattfall_core.money import Cents, plain
+from wattfall_core.state import Changes, State, applies
+from wattfall_core.times import Month
 from wattfall_credit.standing import leaves_die
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wattfall.money import PRICE_PLACES
-from wattfall.prices import Floats
+from wattfall_core.money import PRICE_PLACES
+from wattfall_core.prices import Floats
 from wattfall_credit.paths import Ints, find
 
 OPENING = 0  # in place of an auction's day: the prices of opening holdings are older than any

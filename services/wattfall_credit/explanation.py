@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from datetime import date
 
-from wattfall.events.credit import Exposure
-from wattfall.money import ENERGY_PLACES, Cents, dollars
-from wattfall.parameters import Parameters
-from wattfall.trace import Trace, figure
+from wattfall_core.events.credit import Exposure
+from wattfall_core.money import ENERGY_PLACES, Cents, dollars
+from wattfall_core.parameters import Parameters
+from wattfall_core.trace import Trace, figure
 from wattfall_credit.contributions import Largest
 from wattfall_credit.coverage import Caveats
 from wattfall_credit.portfolio import Portfolio, to_cents

@@ -4,16 +4,16 @@ from collections import Counter
 from collections.abc import Sequence
 from math import fsum
 
-from wattfall.events.auctions import AwardsInvoiced, HoldingsOpened, LotsRecorded, OwnershipChanged
-from wattfall.events.clock import TurnOpened
-from wattfall.events.inputs.credit import PricesExcluded
-from wattfall.events.inputs.market import PointListed
-from wattfall.events.inputs.prices import PricesPublished
-from wattfall.model import CounterPartyId
-from wattfall.money import Cents
-from wattfall.parameters import Parameters
-from wattfall.state import State, applies
-from wattfall.times import month_of
+from wattfall_core.events.auctions import AwardsInvoiced, HoldingsOpened, LotsRecorded, OwnershipChanged
+from wattfall_core.events.clock import TurnOpened
+from wattfall_core.events.inputs.credit import PricesExcluded
+from wattfall_core.events.inputs.market import PointListed
+from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.model import CounterPartyId
+from wattfall_core.money import Cents
+from wattfall_core.parameters import Parameters
+from wattfall_core.state import State, applies
+from wattfall_core.times import month_of
 from wattfall_credit.adders import Adders
 from wattfall_credit.basis import Basis
 from wattfall_credit.book import Book

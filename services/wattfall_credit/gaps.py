@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattfall.events.inputs.market import PointListed
-from wattfall.events.inputs.prices import PricesPublished
-from wattfall.model import Point
-from wattfall.prices import Prices
-from wattfall.state import Body, Changes, State, applies
-from wattfall.times import DAY, days, hours_in
+from wattfall_core.events.inputs.market import PointListed
+from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.model import Point
+from wattfall_core.prices import Prices
+from wattfall_core.state import Body, Changes, State, applies
+from wattfall_core.times import DAY, days, hours_in
 from wattfall_credit.basis import Basis
 from wattfall_credit.spans import Spans
 

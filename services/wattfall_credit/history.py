@@ -5,12 +5,12 @@ from datetime import date
 
 import numpy as np
 
-from wattfall.blocks import BLOCKS
-from wattfall.events.inputs.credit import PricesExcluded
-from wattfall.events.inputs.market import PointListed
-from wattfall.events.inputs.prices import PricesPublished
-from wattfall.prices import Floats, Prices
-from wattfall.state import State, applies
+from wattfall_core.blocks import BLOCKS
+from wattfall_core.events.inputs.credit import PricesExcluded
+from wattfall_core.events.inputs.market import PointListed
+from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.prices import Floats, Prices
+from wattfall_core.state import State, applies
 from wattfall_credit.basis import Basis, look_back_start
 from wattfall_credit.means import DailyMeans
 from wattfall_credit.paths import Ints, Mask, Points

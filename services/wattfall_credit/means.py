@@ -4,9 +4,9 @@ from datetime import date
 
 import numpy as np
 
-from wattfall.blocks import BLOCKS
-from wattfall.parameters import Parameters
-from wattfall.prices import Floats, Prices
+from wattfall_core.blocks import BLOCKS
+from wattfall_core.parameters import Parameters
+from wattfall_core.prices import Floats, Prices
 from wattfall_credit.paths import Ints, Mask, Points
 from wattfall_credit.windows import daily_means
 

@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 from scipy.sparse import csr_array
 
-from wattfall.prices import Floats
+from wattfall_core.prices import Floats
 from wattfall_credit.history import History, Revision
 from wattfall_credit.paths import Ints
 from wattfall_credit.portfolio import Legs, Portfolio

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from wattfall.blocks import hours_between, hours_of
-from wattfall.prices import Floats
-from wattfall.times import Month, add_months, last_day, month_of
+from wattfall_core.blocks import hours_between, hours_of
+from wattfall_core.prices import Floats
+from wattfall_core.times import Month, add_months, last_day, month_of
 from wattfall_credit.adders import Adders
 from wattfall_credit.basis import Basis
 from wattfall_credit.history import History

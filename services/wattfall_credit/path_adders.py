@@ -6,11 +6,11 @@ from math import isnan
 
 import numpy as np
 
-from wattfall.blocks import BLOCKS
-from wattfall.events.inputs.prices import PricesPublished
-from wattfall.parameters import Parameters
-from wattfall.prices import Prices
-from wattfall.state import Fold
+from wattfall_core.blocks import BLOCKS
+from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.parameters import Parameters
+from wattfall_core.prices import Prices
+from wattfall_core.state import Fold
 from wattfall_credit.adders import Adders
 from wattfall_credit.basis import Basis
 from wattfall_credit.history import History

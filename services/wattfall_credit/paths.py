@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wattfall.blocks import BLOCKS, Block
-from wattfall.events.auctions import Lot
-from wattfall.model import Point
+from wattfall_core.blocks import BLOCKS, Block
+from wattfall_core.events.auctions import Lot
+from wattfall_core.model import Point
 
 Path = tuple[Point, Point, Block]
 Ints = NDArray[np.int64]

@@ -6,11 +6,11 @@ from math import floor, inf
 
 import numpy as np
 
-from wattfall.blocks import BLOCKS, Block
-from wattfall.model import CounterPartyId
-from wattfall.money import Cents
-from wattfall.prices import Floats
-from wattfall.times import Month
+from wattfall_core.blocks import BLOCKS, Block
+from wattfall_core.model import CounterPartyId
+from wattfall_core.money import Cents
+from wattfall_core.prices import Floats
+from wattfall_core.times import Month
 from wattfall_credit.history import History
 from wattfall_credit.paths import Ints, Mask, unpacked
 

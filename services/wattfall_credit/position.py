@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from wattfall.events.credit import Exposure, Status
-from wattfall.money import Cents, divide
-from wattfall.parameters import Parameters
+from wattfall_core.events.credit import Exposure, Status
+from wattfall_core.money import Cents, divide
+from wattfall_core.parameters import Parameters
 from wattfall_credit.standing import Standing
 
 

@@ -4,8 +4,8 @@ from datetime import date
 
 import numpy as np
 
-from wattfall.model import Point
-from wattfall.times import DAY, days
+from wattfall_core.model import Point
+from wattfall_core.times import DAY, days
 from wattfall_credit.paths import Points
 
 

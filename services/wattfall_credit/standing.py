@@ -4,12 +4,12 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
-from wattfall.calendars import Calendar
-from wattfall.events.clock import TurnOpened
-from wattfall.events.forecast import ForecastRevised
-from wattfall.events.inputs.credit import UnbilledEstimated
-from wattfall.events.inputs.market import ParticipantRegistered
-from wattfall.events.payments import (
+from wattfall_core.calendars import Calendar
+from wattfall_core.events.clock import TurnOpened
+from wattfall_core.events.forecast import ForecastRevised
+from wattfall_core.events.inputs.credit import UnbilledEstimated
+from wattfall_core.events.inputs.market import ParticipantRegistered
+from wattfall_core.events.payments import (
     CycleFellDue,
     CycleOpened,
     DefaultsChanged,
@@ -18,11 +18,11 @@ from wattfall.events.payments import (
     PaymentsReversed,
     SecurityChanged,
 )
-from wattfall.instruments import Instruments
-from wattfall.market import Market
-from wattfall.model import CounterPartyId, InvoiceId
-from wattfall.money import Cents
-from wattfall.state import State, applies
+from wattfall_core.instruments import Instruments
+from wattfall_core.market import Market
+from wattfall_core.model import CounterPartyId, InvoiceId
+from wattfall_core.money import Cents
+from wattfall_core.state import State, applies
 from wattfall_credit.basis import Basis
 from wattfall_credit.touched import Touched
 

@@ -3,15 +3,15 @@
 from datetime import date
 from functools import partial
 
-from wattfall.events.credit import Exposure, ExposureAssessed
-from wattfall.events.failures import FollowerFailed, FollowerRecovered
-from wattfall.events.inputs.credit import PricesExcluded
-from wattfall.model import CounterPartyId
-from wattfall.money import decimal, divide, plain
-from wattfall.outages import Outages
-from wattfall.service import explains
-from wattfall.state import Body, Changes, State, applies
-from wattfall.times import local
+from wattfall_core.events.credit import Exposure, ExposureAssessed
+from wattfall_core.events.failures import FollowerFailed, FollowerRecovered
+from wattfall_core.events.inputs.credit import PricesExcluded
+from wattfall_core.model import CounterPartyId
+from wattfall_core.money import decimal, divide, plain
+from wattfall_core.outages import Outages
+from wattfall_core.service import explains
+from wattfall_core.state import Body, Changes, State, applies
+from wattfall_core.times import local
 from wattfall_credit.basis import Basis
 from wattfall_credit.contributions import largest_paths
 from wattfall_credit.coverage import Coverage

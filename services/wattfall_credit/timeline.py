@@ -2,11 +2,11 @@
 
 from functools import partial
 
-from wattfall.events.credit import CAUSES, Cause, Exposure, ExposureAssessed
-from wattfall.market import Market
-from wattfall.model import CounterPartyId
-from wattfall.money import Cents, plain
-from wattfall.state import Body, Changes, State, applies
+from wattfall_core.events.credit import CAUSES, Cause, Exposure, ExposureAssessed
+from wattfall_core.market import Market
+from wattfall_core.model import CounterPartyId
+from wattfall_core.money import Cents, plain
+from wattfall_core.state import Body, Changes, State, applies
 
 _AMOUNTS = ("fceobl", "fceopt", "die", "fce", "exposure", "security")
 _Levels = dict[str, Exposure]  # by day, as it ended

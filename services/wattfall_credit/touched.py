@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from wattfall.model import CounterPartyId
+from wattfall_core.model import CounterPartyId
 
 
 class Touched:

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from itertools import groupby
 
-from wattfall.alerts import Alerts
-from wattfall.events.base import Event
-from wattfall.money import dollars
-from wattfall.times import month_of
+from wattfall_core.alerts import Alerts
+from wattfall_core.events.base import Event
+from wattfall_core.money import dollars
+from wattfall_core.times import month_of
 from wattfall_credit.basis import Basis, look_back_start
 from wattfall_credit.coverage import Coverage
 from wattfall_credit.gaps import Gap, Gaps

@@ -9,10 +9,10 @@ from functools import cache
 
 import numpy as np
 
-from wattfall.blocks import BLOCKS, PEAK_HOURS_ENDING, peak_block
-from wattfall.money import PRICE_PLACES
-from wattfall.parameters import Parameters
-from wattfall.prices import Floats
+from wattfall_core.blocks import BLOCKS, PEAK_HOURS_ENDING, peak_block
+from wattfall_core.money import PRICE_PLACES
+from wattfall_core.parameters import Parameters
+from wattfall_core.prices import Floats
 from wattfall_credit.paths import Ints
 
 _PARTS = 1008

@@ -2,11 +2,11 @@
 
 from datetime import date
 
-from wattfall.events.auctions import MARKET_WIDE
-from wattfall.events.inputs.base import Source
-from wattfall.events.inputs.market import ScenarioSet
-from wattfall.times import Month
 from wattfall_balancing import load
+from wattfall_core.events.auctions import MARKET_WIDE
+from wattfall_core.events.inputs.base import Source
+from wattfall_core.events.inputs.market import ScenarioSet
+from wattfall_core.times import Month
 from wattfall_forecast.present import Present
 from wattfall_uplift import activity
 

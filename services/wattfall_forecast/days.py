@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from datetime import date
 from itertools import takewhile
 
-from wattfall.terms import card_day
-from wattfall.times import DAY
+from wattfall_core.terms import card_day
+from wattfall_core.times import DAY
 from wattfall_forecast.present import Present, has_payees_at_risk
 from wattfall_payments import late_fees
 from wattfall_payments.books import Books

@@ -7,11 +7,11 @@ from functools import cached_property
 from itertools import chain
 from typing import Literal
 
-from wattfall.events.forecast import ForecastRevised
-from wattfall.market import Market
-from wattfall.model import ParticipantId
-from wattfall.money import Cents, plain, summed
-from wattfall.times import DAY, months_later
+from wattfall_core.events.forecast import ForecastRevised
+from wattfall_core.market import Market
+from wattfall_core.model import ParticipantId
+from wattfall_core.money import Cents, plain, summed
+from wattfall_core.times import DAY, months_later
 
 Side = Literal["receives", "bears"]
 Amounts = Iterable[tuple[ParticipantId, Cents]]

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping, Sequence
 
-from wattfall.events.auctions import Revenue
-from wattfall.events.billing import Invoice
-from wattfall.model import CounterPartyId, InvoiceId, ParticipantId
-from wattfall.money import Cents, summed
-from wattfall.times import Month
 from wattfall_balancing.funds import MonthFunds
+from wattfall_core.events.auctions import Revenue
+from wattfall_core.events.billing import Invoice
+from wattfall_core.model import CounterPartyId, InvoiceId, ParticipantId
+from wattfall_core.money import Cents, summed
+from wattfall_core.times import Month
 from wattfall_forecast.present import Present
 
 _POOL = ""  # no participant has this id

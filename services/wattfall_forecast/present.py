@@ -3,11 +3,11 @@
 from copy import deepcopy
 from typing import Any, Self
 
-from wattfall.market import Market
-from wattfall.state import State
 from wattfall_balancing.funds import Funds
 from wattfall_balancing.load import Load
 from wattfall_balancing.true_ups import TrueUps
+from wattfall_core.market import Market
+from wattfall_core.state import State
 from wattfall_payments.books import Books
 from wattfall_payments.cycle_book import CycleBook
 from wattfall_uplift.activity import Activity

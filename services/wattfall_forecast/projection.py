@@ -4,21 +4,22 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import partial
 
-from wattfall.events.base import Event
-from wattfall.events.billing import CycleInvoiced
-from wattfall.events.clock import Job, JobDue, TurnOpened
-from wattfall.events.payments import ClaimsPaid, FundingDelivered
-from wattfall.state import Fold
-from wattfall.times import at
-from wattfall.timetable import has_run
 from wattfall_balancing.close import close_months
+from wattfall_core.events.base import Event
+from wattfall_core.events.billing import CycleInvoiced
+from wattfall_core.events.clock import Job, JobDue, TurnOpened
+from wattfall_core.events.payments import ClaimsPaid, FundingDelivered
+from wattfall_core.state import Fold
+from wattfall_core.times import at
+from wattfall_core.timetable import has_run
 from wattfall_forecast.assumptions import LatestShares, everyone_else_pays
 from wattfall_forecast.days import days_to_play, days_to_settle
 from wattfall_forecast.outlook import Outlook
 from wattfall_forecast.pooling import pool_auction_invoices, pooled
 from wattfall_forecast.present import Present, has_payees_at_risk
 from wattfall_forecast.tail import add_remaining_sets
-from wattfall_payments import PaymentRules, late_fees
+from wattfall_payments import late_fees
+from wattfall_payments.service import PaymentRules
 from wattfall_uplift.activity import totals_of
 from wattfall_uplift.invoices import uplift_invoices
 from wattfall_uplift.sets import by_activity_month, parts_on

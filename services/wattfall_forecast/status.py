@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 
-from wattfall.events.forecast import ForecastRevised
-from wattfall.market import Market
-from wattfall.model import ParticipantId
-from wattfall.money import plain
-from wattfall.state import Body, Changes, State, applies
+from wattfall_core.events.forecast import ForecastRevised
+from wattfall_core.market import Market
+from wattfall_core.model import ParticipantId
+from wattfall_core.money import plain
+from wattfall_core.state import Body, Changes, State, applies
 from wattfall_forecast.outlook import Outlook
 
 

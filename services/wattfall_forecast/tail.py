@@ -3,11 +3,11 @@
 from collections import Counter
 from datetime import date
 
-from wattfall.events.billing import ENERGY_KINDS
-from wattfall.market import Market
-from wattfall.money import allocate, less, summed
-from wattfall.terms import uplift_terms
-from wattfall.times import DAY, Month, months_later
+from wattfall_core.events.billing import ENERGY_KINDS
+from wattfall_core.market import Market
+from wattfall_core.money import allocate, less, summed
+from wattfall_core.terms import uplift_terms
+from wattfall_core.times import DAY, Month, months_later
 from wattfall_forecast.assumptions import LatestShares
 from wattfall_forecast.outlook import Outlook
 from wattfall_forecast.present import Present, has_payees_at_risk

@@ -3,16 +3,15 @@
 from collections.abc import Iterable
 from datetime import date
 
-from wattfall.events.arrears import PlanStarted
-from wattfall.events.auctions import RevenueInvoiced
-from wattfall.events.balancing import CongestionSettled, MonthClosed, MonthDeferred
-from wattfall.events.clock import JobDue
-from wattfall.events.decisions import DecisionCarriedOut
-from wattfall.events.forecast import ForecastRevised
-from wattfall.events.inputs.cash import ReceiptReported
-from wattfall.events.inputs.market import RulesAdopted
-from wattfall.events.inputs.metering import ActivityReported, LoadMetered, VolumesMetered
-from wattfall.events.payments import (
+from wattfall_core.events.auctions import RevenueInvoiced
+from wattfall_core.events.balancing import CongestionSettled, MonthClosed, MonthDeferred
+from wattfall_core.events.clock import JobDue
+from wattfall_core.events.decisions import DecisionCarriedOut
+from wattfall_core.events.forecast import ForecastRevised
+from wattfall_core.events.inputs.cash import ReceiptReported
+from wattfall_core.events.inputs.market import RulesAdopted
+from wattfall_core.events.inputs.metering import ActivityReported, LoadMetered, VolumesMetered
+from wattfall_core.events.payments import (
     ClaimsPaid,
     CycleFellDue,
     CycleOpened,
@@ -24,9 +23,10 @@ from wattfall.events.payments import (
     SecurityChanged,
     WriteOffRecovered,
 )
-from wattfall.model import CounterPartyId
-from wattfall.state import State, applies
+from wattfall_core.model import CounterPartyId
+from wattfall_core.state import State, applies
 from wattfall_forecast.present import Present
+from wattfall_payments.events import PlanStarted
 from wattfall_uplift.sets import parts_on
 
 

@@ -11,8 +11,8 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
-from wattfall.cluster.faults import PASSING, described
-from wattfall.problems import BadInput, Problem
+from wattfall_core.problems import BadInput, Problem
+from wattfall_runtime.kafka.faults import PASSING, described
 
 log = logging.getLogger(__name__)
 MEDIA_TYPE = "application/problem+json"

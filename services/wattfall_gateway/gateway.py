@@ -13,10 +13,7 @@ from limits import parse
 from limits.aio.storage import MemoryStorage
 from limits.aio.strategies import FixedWindowRateLimiter
 
-from wattfall.cluster.vitals import Vitals
-from wattfall.market import Market
-from wattfall.runtime.past import PastStatus
-from wattfall.runtime.ports import Journal, StatusStore
+from wattfall_core.market import Market
 from wattfall_gateway.access.door import Door
 from wattfall_gateway.access.keys import KeyRing
 from wattfall_gateway.access.principals import Principal
@@ -25,6 +22,9 @@ from wattfall_gateway.errors import Refusal, not_open
 from wattfall_gateway.settings import GatewaySettings
 from wattfall_gateway.updates import Updates
 from wattfall_gateway.workers import Workers
+from wattfall_runtime.kafka.vitals import Vitals
+from wattfall_runtime.past import PastStatus
+from wattfall_runtime.ports import Journal, StatusStore
 
 _T = TypeVar("_T")
 _LARGE_BODIES_AT_ONCE = 4

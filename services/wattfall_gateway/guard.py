@@ -12,15 +12,15 @@ from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect
 from starlette.types import Message, Receive
 
-from wattfall.cluster.json_outline import SMALL_BYTES, Keys, check_outline
-from wattfall.cluster.records import MOST_BYTES
-from wattfall.files import TABLES
-from wattfall.files.table import Table
 from wattfall_gateway.access.door import COOKIE
 from wattfall_gateway.access.principals import RIGHTS
 from wattfall_gateway.access.rules import API, RULES, Rule
 from wattfall_gateway.errors import Refusal, answer_to, bad
 from wattfall_gateway.gateway import Call, Gateway
+from wattfall_runtime.kafka.records import MOST_BYTES
+from wattfall_tables.catalogue import message_tables
+from wattfall_tables.formats.json_outline import SMALL_BYTES, Keys, check_outline
+from wattfall_tables.table import Table
 
 
 def router(tag: str) -> APIRouter:
@@ -108,7 +108,7 @@ async def _check_outline(call: Call) -> None:
     body = await call.body()
 
     def table_at(keys: Keys) -> Table | None:
-        return TABLES.get(keys[1]) if len(keys) == 2 and keys[0] == "tables" else None
+        return message_tables().get(keys[1]) if len(keys) == 2 and keys[0] == "tables" else None
 
     async def check() -> None:
         check_outline(body, "body", table_at)

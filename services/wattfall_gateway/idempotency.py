@@ -12,8 +12,8 @@ from fastapi import Header, Response
 from fastapi.encoders import jsonable_encoder
 from fastapi.responses import JSONResponse
 
-from wattfall.problems import BadInput
-from wattfall.timetable import next_job
+from wattfall_core.problems import BadInput
+from wattfall_core.timetable import next_job
 from wattfall_gateway.errors import Refusal, bad
 from wattfall_gateway.gateway import Call
 

@@ -4,13 +4,13 @@ import re
 from collections.abc import Sequence
 from hashlib import blake2b
 
-from wattfall.reports.arranging import order_named, ordered
-from wattfall.reports.catalogue import REPORTS
-from wattfall.reports.conditions import Condition, condition
-from wattfall.reports.listing import Row, rows_of
-from wattfall.runtime.ports import Document, StatusStore
-from wattfall.state import Body
+from wattfall_core.catalogue import REPORTS
+from wattfall_core.state import Body
 from wattfall_gateway.errors import bad
+from wattfall_runtime.ports import Document, StatusStore
+from wattfall_runtime.reports.arranging import order_named, ordered
+from wattfall_runtime.reports.conditions import Condition, condition
+from wattfall_runtime.reports.listing import Row, rows_of
 
 _CARRIED = re.compile(r"\s*(counter_party|cycle_id)\s*=\s*(.*)", re.DOTALL)
 _CURSOR = re.compile(r"([0-9]{1,9})-([0-9a-f]{12})")

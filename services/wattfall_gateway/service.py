@@ -7,13 +7,13 @@ from contextlib import contextmanager
 from functools import partial
 from threading import Thread
 
-from wattfall.cluster.vitals import Vitals
 from wattfall_gateway.access.keys import KeyRing
 from wattfall_gateway.backends.cluster import ClusterBackend
 from wattfall_gateway.gateway import Gateway
 from wattfall_gateway.server import Server, listening
 from wattfall_gateway.settings import GatewaySettings
 from wattfall_gateway.webhooks import Webhooks
+from wattfall_runtime.kafka.vitals import Vitals
 
 log = logging.getLogger(__name__)
 

@@ -7,18 +7,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
-from wattfall.cluster.names import GATEWAY
-from wattfall.cluster.vitals import Vitals
-from wattfall.runtime.memory import collect_seldom
-from wattfall.store.database import reading, watching
-from wattfall.store.lock import exclusive
-from wattfall.store.status import SqliteStatus
 from wattfall_gateway.access import keys
 from wattfall_gateway.backends.embedded import EmbeddedBackend
 from wattfall_gateway.gateway import Gateway
 from wattfall_gateway.server import Server, listening
 from wattfall_gateway.settings import GatewaySettings
 from wattfall_gateway.webhooks import Webhooks
+from wattfall_runtime.kafka.names import GATEWAY
+from wattfall_runtime.kafka.vitals import Vitals
+from wattfall_runtime.memory import collect_seldom
+from wattfall_runtime.sqlite.database import reading, watching
+from wattfall_runtime.sqlite.lock import exclusive
+from wattfall_runtime.sqlite.status import SqliteStatus
 
 
 class Links(NamedTuple):

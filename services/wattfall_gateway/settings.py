@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from limits import parse
 from pydantic import Field, FilePath, field_validator, model_validator
 
-from wattfall.cluster.settings import Settings, private_url
+from wattfall_runtime.kafka.settings import Settings, private_url
 
 
 class GatewaySettings(Settings):

@@ -9,8 +9,8 @@ from functools import cached_property
 
 from fastapi.sse import format_sse_event
 
-from wattfall.reports.updates import Update
 from wattfall_gateway.access.privacy import as_seen_by, is_for
+from wattfall_runtime.reports.updates import Update
 
 _CHUNK_BYTES = 256 << 10  # all that a stalled client can hold
 

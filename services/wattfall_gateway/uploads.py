@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from wattfall.events.inputs.base import Input
-from wattfall.events.inputs.market import OperatorDescribed
-from wattfall.files.findings import Findings
-from wattfall.files.gathering import Gatherer
-from wattfall.problems import Problem
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.inputs.market import OperatorDescribed
+from wattfall_core.problems import Problem
 from wattfall_gateway.errors import bad
+from wattfall_tables.findings import Findings
+from wattfall_tables.gathering import Gatherer
 
 _UNSAFE = re.compile(r'[<>:"|?*]')
 _MOST_NAME_BYTES = 200
@@ -31,14 +31,12 @@ def read_uploads(
             raise ValueError("is not among the files; upload it together with this table")
         return saved[name], f"{origin}{name}"
 
-    gatherer = Gatherer(findings, locate, operator=operator)
+    gatherer = Gatherer(findings, locate, settings=[operator] if operator else [])
     with TemporaryDirectory() as scratch:
         saved |= {path.name: path for path in sorted(_saved(Path(scratch), *it) for it in files)}
         for name, path in saved.items():
             gatherer.read(path, f"{origin}{name}")
         inputs = gatherer.inputs()
-    if not findings.problems:
-        gatherer.refuse_unnamed_results()
     findings.raise_any()
     if not inputs:
         raise bad("files", "hold no rows of any table")

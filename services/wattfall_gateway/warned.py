@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
-from wattfall.problems import Problem
+from wattfall_core.problems import Problem
 from wattfall_gateway.errors import Fault
 
 _MOST_WARNINGS = 200

@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from typing import get_args
 
-from wattfall.events.bidding import BiddingClosed, BiddingOpened, BidLimitExceeded, ResultsPosted
-from wattfall.events.inputs.base import Input
-from wattfall.events.inputs.bidding import AuctionAnnounced, CreditLimitChosen, PortfolioSubmitted
-from wattfall.events.inputs.crrs import AuctionCompleted, OptionsBid
-from wattfall.events.intake import InputsDeferred, InputsWithdrawn
-from wattfall.market import Market
-from wattfall.networks import Networks, Part
-from wattfall.problems import Problem
-from wattfall.state import State, applies
+from wattfall_core.events.bidding import BiddingClosed, BiddingOpened, BidLimitExceeded, ResultsPosted
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.inputs.bidding import AuctionAnnounced, CreditLimitChosen, PortfolioSubmitted
+from wattfall_core.events.inputs.crrs import AuctionCompleted, OptionsBid
+from wattfall_core.events.intake import InputsDeferred, InputsWithdrawn
+from wattfall_core.market import Market
+from wattfall_core.networks import Networks, Part
+from wattfall_core.problems import Problem
+from wattfall_core.state import State, applies
 from wattfall_intake.register import Register
 
 # What a notice can no longer change, from each stage on.

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable, Iterator
 from datetime import date
 
-from wattfall.archive import Archive
-from wattfall.bank_text import account_key
-from wattfall.events.inputs.bank import BankBalanceReported, BankEntryReported, BankReportCorrected
-from wattfall.events.inputs.base import Input
-from wattfall.state import State, applies
+from wattfall_core.archive import Archive
+from wattfall_core.bank_text import account_key
+from wattfall_core.events.inputs.bank import BankBalanceReported, BankEntryReported, BankReportCorrected
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.state import State, applies
 from wattfall_intake.register import Register
 
 _LONG_NUMBER = re.compile(r"[0-9]{7,}")

@@ -4,14 +4,14 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
-from wattfall.events.base import Event
-from wattfall.events.clock import TurnOpened
-from wattfall.events.inputs.base import Input
-from wattfall.events.inputs.market import RulesAdopted
-from wattfall.events.inputs.prices import PricesPublished
-from wattfall.market import Market
-from wattfall.times import at, day_of
-from wattfall.timetable import next_job
+from wattfall_core.events.base import Event
+from wattfall_core.events.clock import TurnOpened
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.inputs.market import RulesAdopted
+from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.market import Market
+from wattfall_core.times import at, day_of
+from wattfall_core.timetable import next_job
 
 _PRICE_DAYS_PER_TURN = 31  # years of history would otherwise make one huge entry
 

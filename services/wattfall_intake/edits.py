@@ -11,23 +11,23 @@ from typing import Any
 
 from pydantic_core import from_json, to_json
 
-from wattfall.archive import Archive
-from wattfall.events.inputs.bank import BankBalanceReported, BounceReported
-from wattfall.events.inputs.base import Input
-from wattfall.events.inputs.bidding import CreditLimitChosen
-from wattfall.events.inputs.credit import PricesExcluded, UnbilledEstimated
-from wattfall.events.inputs.crrs import OptionsBid
-from wattfall.events.inputs.market import DatesPublished
-from wattfall.events.inputs.metering import (
+from wattfall_core.archive import Archive
+from wattfall_core.events.inputs.bank import BankBalanceReported, BounceReported
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.inputs.bidding import CreditLimitChosen
+from wattfall_core.events.inputs.credit import PricesExcluded, UnbilledEstimated
+from wattfall_core.events.inputs.crrs import OptionsBid
+from wattfall_core.events.inputs.market import DatesPublished
+from wattfall_core.events.inputs.metering import (
     ActivityReported,
     CrrTotalsReported,
     LoadMetered,
     RentReported,
     VolumesMetered,
 )
-from wattfall.problems import Caution
-from wattfall.state import State
-from wattfall.wording import counted
+from wattfall_core.problems import Caution
+from wattfall_core.state import State
+from wattfall_core.wording import counted
 from wattfall_intake.register import Register
 
 Day = LoadMetered | CrrTotalsReported | VolumesMetered  # each holds many rows

@@ -4,15 +4,15 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from wattfall import ranges
-from wattfall.events.inputs.base import Input
-from wattfall.events.inputs.defaults import PlanAgreed
-from wattfall.events.inputs.market import MONTHLY_KINDS, DatesPublished, PointListed, RulesAdopted
-from wattfall.market import Market
-from wattfall.model import Point
-from wattfall.problems import Problem
-from wattfall.rulebooks import parameters_out_of_range
-from wattfall.times import DAY, last_day
+from wattfall_core import ranges
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.inputs.defaults import PlanAgreed
+from wattfall_core.events.inputs.market import MONTHLY_KINDS, DatesPublished, PointListed, RulesAdopted
+from wattfall_core.market import Market
+from wattfall_core.model import Point
+from wattfall_core.problems import Problem
+from wattfall_core.rulebooks import parameters_out_of_range
+from wattfall_core.times import DAY, last_day
 
 
 def range_faults(fresh: Sequence[Input], market: Market) -> Iterator[Problem]:

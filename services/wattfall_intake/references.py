@@ -4,13 +4,13 @@ import re
 from collections import ChainMap
 from collections.abc import Iterator, Sequence
 
-from wattfall.events.billing import ISSUED_KINDS
-from wattfall.events.inputs.base import Input
-from wattfall.events.inputs.cash import InvoiceSubmitted, ReceiptReported
-from wattfall.events.inputs.decisions import DecisionApproved, DecisionEntered, is_one_person
-from wattfall.events.inputs.defaults import DefaultCarriedOver
-from wattfall.events.inputs.metering import RentReported
-from wattfall.problems import Problem
+from wattfall_core.events.billing import ISSUED_KINDS
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.inputs.cash import InvoiceSubmitted, ReceiptReported
+from wattfall_core.events.inputs.decisions import DecisionApproved, DecisionEntered, is_one_person
+from wattfall_core.events.inputs.defaults import DefaultCarriedOver
+from wattfall_core.events.inputs.metering import RentReported
+from wattfall_core.problems import Problem
 from wattfall_intake.register import Register
 
 _RESERVED = tuple(f"{kind}-" for kind in ISSUED_KINDS)

@@ -3,21 +3,16 @@
 from hashlib import blake2b
 from typing import NamedTuple
 
-from wattfall.archive import Archive
-from wattfall.events.controls import ChangeConfirmed
-from wattfall.events.inputs.base import Input, Source, input_types
-from wattfall.events.inputs.decisions import DecisionEntered
-from wattfall.events.inputs.defaults import DefaultCarriedOver
-from wattfall.events.inputs.market import (
-    DatesPublished,
-    OperatorDescribed,
-    ParticipantRegistered,
-    RulesAdopted,
-)
-from wattfall.events.intake import InputsDeferred, InputsWithdrawn
-from wattfall.market import Market
-from wattfall.rulebooks import parameter_rows
-from wattfall.state import Changes, State, applies
+from wattfall_core.archive import Archive
+from wattfall_core.events.controls import ChangeConfirmed
+from wattfall_core.events.inputs.base import Input, Source, input_types
+from wattfall_core.events.inputs.decisions import DecisionEntered
+from wattfall_core.events.inputs.defaults import DefaultCarriedOver
+from wattfall_core.events.inputs.market import DatesPublished, OperatorDescribed, ParticipantRegistered, RulesAdopted
+from wattfall_core.events.intake import InputsDeferred, InputsWithdrawn
+from wattfall_core.market import Market
+from wattfall_core.rulebooks import parameter_rows
+from wattfall_core.state import Changes, State, applies
 
 
 class Taken(NamedTuple):

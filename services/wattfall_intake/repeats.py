@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from hashlib import blake2b
 from typing import NamedTuple
 
-from wattfall.events.bidding import PortfolioDecided, ResultsPosted
-from wattfall.events.inputs.base import Input, Source
-from wattfall.events.inputs.bidding import PortfolioSubmitted
-from wattfall.events.inputs.defaults import PlanAgreed
-from wattfall.money import dollars
-from wattfall.problems import Caution, Problem
-from wattfall.state import State, applies
+from wattfall_core.events.bidding import PortfolioDecided, ResultsPosted
+from wattfall_core.events.inputs.base import Input, Source
+from wattfall_core.events.inputs.bidding import PortfolioSubmitted
+from wattfall_core.events.inputs.defaults import PlanAgreed
+from wattfall_core.money import dollars
+from wattfall_core.problems import Caution, Problem
+from wattfall_core.state import State, applies
 from wattfall_intake.register import Register
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from difflib import get_close_matches
 
-from wattfall.events.billing import is_operator
-from wattfall.events.inputs.base import Input, Source
-from wattfall.events.inputs.market import ParticipantRegistered, RulesAdopted, ScenarioSet
-from wattfall.market import Market
-from wattfall.problems import BadInput, Problem, ReusedId
+from wattfall_core.events.billing import is_operator
+from wattfall_core.events.inputs.base import Input, Source
+from wattfall_core.events.inputs.market import ParticipantRegistered, RulesAdopted, ScenarioSet
+from wattfall_core.market import Market
+from wattfall_core.problems import BadInput, Problem, ReusedId
 from wattfall_intake.auctions import AuctionInputs
 from wattfall_intake.ranges import range_faults
 from wattfall_intake.references import decision_faults, id_faults

@@ -10,14 +10,14 @@ from datetime import date, timedelta
 from itertools import chain, count
 from typing import NamedTuple
 
-from wattfall.events.base import decode
-from wattfall.events.failures import InputsHeld, TurnFailed
-from wattfall.events.inputs.cash import SecurityPosted
-from wattfall.events.intake import InputsDeferred, InputsWithdrawn
-from wattfall.market import Market
-from wattfall.money import Cents, dollars
-from wattfall.problems import Caution, Problem
-from wattfall.state import State, applies
+from wattfall_core.events.base import decode
+from wattfall_core.events.failures import InputsHeld, TurnFailed
+from wattfall_core.events.inputs.cash import SecurityPosted
+from wattfall_core.events.intake import InputsDeferred, InputsWithdrawn
+from wattfall_core.market import Market
+from wattfall_core.money import Cents, dollars
+from wattfall_core.problems import Caution, Problem
+from wattfall_core.state import State, applies
 
 _OWN_ID = "give it a security_id of its own"
 # A folder's row that has moved to another file may be a further posting while its day is this recent.

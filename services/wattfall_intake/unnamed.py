@@ -5,14 +5,14 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from wattfall.events.base import Event
-from wattfall.events.inputs.base import Input
-from wattfall.events.inputs.bidding import PortfolioSubmitted
-from wattfall.events.inputs.cash import SecurityPosted
-from wattfall.events.inputs.defaults import PlanAgreed
-from wattfall.market import Market
-from wattfall.problems import BadInput, Caution, Problem
-from wattfall.state import State
+from wattfall_core.events.base import Event
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.inputs.bidding import PortfolioSubmitted
+from wattfall_core.events.inputs.cash import SecurityPosted
+from wattfall_core.events.inputs.defaults import PlanAgreed
+from wattfall_core.market import Market
+from wattfall_core.problems import BadInput, Caution, Problem
+from wattfall_core.state import State
 from wattfall_intake.edits import Edits
 from wattfall_intake.register import Register
 from wattfall_intake.repeats import Portfolios, doubled_instalments

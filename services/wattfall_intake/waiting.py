@@ -11,18 +11,18 @@ from datetime import date, datetime
 from functools import partial
 from itertools import takewhile
 
-from wattfall.archive import Archive
-from wattfall.events.bidding import ResultsPosted
-from wattfall.events.inputs.base import Input, input_types
-from wattfall.events.inputs.cash import InvoiceSubmitted, ReceiptReported, ReceiptReturned
-from wattfall.events.inputs.crrs import AuctionCompleted, OptionsBid, PcrrAllocated
-from wattfall.events.inputs.market import RulesAdopted
-from wattfall.events.intake import CycleControl, InputsDeferred, InputsWithdrawn
-from wattfall.market import Market
-from wattfall.money import Cents, dollars, plain
-from wattfall.service import explains
-from wattfall.state import Body, Changes, State, applies
-from wattfall.times import local
+from wattfall_core.archive import Archive
+from wattfall_core.events.bidding import ResultsPosted
+from wattfall_core.events.inputs.base import Input, input_types
+from wattfall_core.events.inputs.cash import InvoiceSubmitted, ReceiptReported, ReceiptReturned
+from wattfall_core.events.inputs.crrs import AuctionCompleted, OptionsBid, PcrrAllocated
+from wattfall_core.events.inputs.market import RulesAdopted
+from wattfall_core.events.intake import CycleControl, InputsDeferred, InputsWithdrawn
+from wattfall_core.market import Market
+from wattfall_core.money import Cents, dollars, plain
+from wattfall_core.service import explains
+from wattfall_core.state import Body, Changes, State, applies
+from wattfall_core.times import local
 from wattfall_intake.clock import effective_time
 from wattfall_intake.register import Register
 

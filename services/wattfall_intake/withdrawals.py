@@ -2,18 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 
-from wattfall.alerts import Alerts
-from wattfall.events.base import Event, encode
-from wattfall.events.controls import CoverCheckDue
-from wattfall.events.decisions import DecisionCarriedOut, DecisionRefused
-from wattfall.events.inputs.base import Input, without
-from wattfall.events.inputs.bidding import PortfolioSubmitted
-from wattfall.events.inputs.credit import UnbilledEstimated
-from wattfall.events.inputs.decisions import DecisionApproved, DecisionEntered
-from wattfall.events.inputs.metering import ActivityReported, LoadMetered, VolumesMetered
-from wattfall.events.inputs.prices import PricesPublished
-from wattfall.events.intake import InputsWithdrawn
-from wattfall.state import State, applies
+from wattfall_core.alerts import Alerts
+from wattfall_core.events.base import Event, encode
+from wattfall_core.events.controls import CoverCheckDue
+from wattfall_core.events.decisions import DecisionCarriedOut, DecisionRefused
+from wattfall_core.events.inputs.base import Input, without
+from wattfall_core.events.inputs.bidding import PortfolioSubmitted
+from wattfall_core.events.inputs.credit import UnbilledEstimated
+from wattfall_core.events.inputs.decisions import DecisionApproved, DecisionEntered
+from wattfall_core.events.inputs.metering import ActivityReported, LoadMetered, VolumesMetered
+from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.events.intake import InputsWithdrawn
+from wattfall_core.state import State, applies
 from wattfall_intake.held import Held
 from wattfall_intake.waiting import Waiting
 

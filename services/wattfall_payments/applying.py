@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
-from wattfall import accounts
-from wattfall.events.base import Event
-from wattfall.events.payments import SECURITY_FORMS, CountsAs, Means, Payment, PaymentsApplied
-from wattfall.model import CounterPartyId, InvoiceId
-from wattfall.money import Cents, in_order
-from wattfall.service import BrokenInvariant
+from wattfall_core.events.base import Event
+from wattfall_core.events.payments import SECURITY_FORMS, CountsAs, Means, Payment, PaymentsApplied
+from wattfall_core.model import CounterPartyId, InvoiceId
+from wattfall_core.money import Cents, in_order
+from wattfall_core.service import BrokenInvariant
+from wattfall_payments import accounts
 from wattfall_payments.books import Books
 from wattfall_payments.cycle_book import CycleBook
 from wattfall_payments.ledger import Draft

@@ -4,15 +4,15 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import NamedTuple
 
-from wattfall.events.arrears import LateFeesAssessed, PlanEnded, PlanStarted
-from wattfall.events.billing import FUNDED_KINDS, Cycle, CycleKind
-from wattfall.events.decisions import DecisionCarriedOut
-from wattfall.events.payments import Payment, PaymentsApplied
-from wattfall.market import Market
-from wattfall.model import CycleId, InvoiceId, ParticipantId
-from wattfall.money import Cents, allocate, summed
-from wattfall.state import FlatState, applies
-from wattfall.times import DAY, Month, day_of, last_day
+from wattfall_core.events.billing import FUNDED_KINDS, Cycle, CycleKind
+from wattfall_core.events.decisions import DecisionCarriedOut
+from wattfall_core.events.payments import Payment, PaymentsApplied
+from wattfall_core.market import Market
+from wattfall_core.model import CycleId, InvoiceId, ParticipantId
+from wattfall_core.money import Cents, allocate, summed
+from wattfall_core.state import FlatState, applies
+from wattfall_core.times import DAY, Month, day_of, last_day
+from wattfall_payments.events import LateFeesAssessed, PlanEnded, PlanStarted
 
 Claims = Mapping[str, Cents]
 

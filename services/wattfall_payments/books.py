@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Any, Self
 
-from wattfall.archive import Archive
-from wattfall.defaults import Defaults
-from wattfall.events.billing import ADVANCE, FUNDED_KINDS, Invoice, invoice_id_in
-from wattfall.events.clock import JobDue
-from wattfall.events.decisions import DecisionCarriedOut
-from wattfall.events.inputs.cash import InvoiceSubmitted
-from wattfall.events.payments import (
+from wattfall_core.archive import Archive
+from wattfall_core.defaults import Defaults
+from wattfall_core.events.billing import ADVANCE, FUNDED_KINDS, Invoice, invoice_id_in
+from wattfall_core.events.clock import JobDue
+from wattfall_core.events.decisions import DecisionCarriedOut
+from wattfall_core.events.inputs.cash import InvoiceSubmitted
+from wattfall_core.events.payments import (
     BalancesBroughtForward,
     CycleCutOff,
     CycleFellDue,
@@ -21,11 +21,11 @@ from wattfall.events.payments import (
     PaymentsReversed,
     WriteOffRecovered,
 )
-from wattfall.instruments import Instruments
-from wattfall.market import Market
-from wattfall.model import CounterPartyId, CycleId, InvoiceId, ParticipantId
-from wattfall.money import Cents, in_order, less, summed
-from wattfall.state import State, applies
+from wattfall_core.instruments import Instruments
+from wattfall_core.market import Market
+from wattfall_core.model import CounterPartyId, CycleId, InvoiceId, ParticipantId
+from wattfall_core.money import Cents, in_order, less, summed
+from wattfall_core.state import State, applies
 from wattfall_payments.arrears import Arrears
 from wattfall_payments.cycle_book import Aftermath, CycleBook
 from wattfall_payments.ledger import Ledger

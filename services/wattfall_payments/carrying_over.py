@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from wattfall import accounts
-from wattfall.events.base import Event
-from wattfall.events.billing import EARLIER_BOOKS, Cycle, CycleInvoiced, Invoice
-from wattfall.events.inputs.defaults import DefaultCarriedOver
-from wattfall.events.payments import BalancesBroughtForward, CycleFellDue
+from wattfall_core.events.base import Event
+from wattfall_core.events.billing import EARLIER_BOOKS, Cycle, CycleInvoiced, Invoice
+from wattfall_core.events.inputs.defaults import DefaultCarriedOver
+from wattfall_core.events.payments import BalancesBroughtForward, CycleFellDue
+from wattfall_payments import accounts
 from wattfall_payments.books import Books
 from wattfall_payments.ledger import Draft
 from wattfall_payments.opening import opened

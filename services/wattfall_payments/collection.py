@@ -3,16 +3,16 @@
 from collections.abc import Container, Iterator, Sequence
 from datetime import date
 
-from wattfall import accounts
-from wattfall.events.arrears import HeldBack, HoldbackEnded
-from wattfall.events.base import Event
-from wattfall.events.payments import SECURITY_FORMS, CycleFellDue
-from wattfall.model import CounterPartyId, InvoiceId
-from wattfall.money import Cents, summed
-from wattfall.times import DAY
+from wattfall_core.events.base import Event
+from wattfall_core.events.payments import SECURITY_FORMS, CycleFellDue
+from wattfall_core.model import CounterPartyId, InvoiceId
+from wattfall_core.money import Cents, summed
+from wattfall_core.times import DAY
+from wattfall_payments import accounts
 from wattfall_payments.applying import pay, pay_from_credit, pay_in_order
 from wattfall_payments.books import Books
 from wattfall_payments.cycle_book import CycleBook
+from wattfall_payments.events import HeldBack, HoldbackEnded
 
 
 def pay_on_time(books: Books, day: date) -> Iterator[Event]:

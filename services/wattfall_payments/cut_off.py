@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from datetime import date
 
-from wattfall import accounts
-from wattfall.events.base import Event
-from wattfall.events.billing import ADVANCE, ENERGY_KINDS, LENDER, is_operator
-from wattfall.events.payments import CycleCutOff, CycleFellDue, PayeesPaid
-from wattfall.money import Cents, less
-from wattfall_payments import collection, recoveries, waterfall
+from wattfall_core.events.base import Event
+from wattfall_core.events.billing import ADVANCE, ENERGY_KINDS, LENDER, is_operator
+from wattfall_core.events.payments import CycleCutOff, CycleFellDue, PayeesPaid
+from wattfall_core.money import Cents, less
+from wattfall_payments import accounts, collection, recoveries, waterfall
 from wattfall_payments.books import Books
 from wattfall_payments.cuts import cuts_of
 from wattfall_payments.cycle_book import CycleBook

@@ -3,10 +3,10 @@
 from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass
 
-from wattfall.events.billing import ADVANCE, AUCTION_REVENUE, BALANCING_ACCOUNT, FEES
-from wattfall.model import InvoiceId, ParticipantId
-from wattfall.money import Cents, allocate, in_order, less, summed
-from wattfall.trace import Trace, figure, split
+from wattfall_core.events.billing import ADVANCE, AUCTION_REVENUE, BALANCING_ACCOUNT, FEES
+from wattfall_core.model import InvoiceId, ParticipantId
+from wattfall_core.money import Cents, allocate, in_order, less, summed
+from wattfall_core.trace import Trace, figure, split
 from wattfall_payments.cycle_book import CycleBook
 
 _MOST_NAMED = 10

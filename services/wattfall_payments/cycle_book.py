@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
-from wattfall.events.billing import Cycle
-from wattfall.events.payments import (
+from wattfall_core.events.billing import Cycle
+from wattfall_core.events.payments import (
     AnyPayout,
     ClaimsPaid,
     FinancingReceived,
@@ -15,9 +15,9 @@ from wattfall.events.payments import (
     RecoveriesReleased,
     WriteOffRecovered,
 )
-from wattfall.model import CounterPartyId, CycleId, InvoiceId, ParticipantId
-from wattfall.money import Cents, less
-from wattfall.state import State, applies
+from wattfall_core.model import CounterPartyId, CycleId, InvoiceId, ParticipantId
+from wattfall_core.money import Cents, less
+from wattfall_core.state import State, applies
 
 
 @dataclass(slots=True)

@@ -4,18 +4,18 @@ from collections.abc import Iterator
 from datetime import date
 from itertools import groupby
 
-from wattfall.billing import invoices_of
-from wattfall.events.arrears import LateFeesAssessed
-from wattfall.events.base import Event
-from wattfall.events.billing import FEES, Cycle, CycleInvoiced, Item, is_operator
-from wattfall.market import Market
-from wattfall.model import CycleId, InvoiceId
-from wattfall.money import PRICE_PLACES, Cents, allocate, divide, dollars, summed, trimmed
-from wattfall.terms import late_fee_day, late_fee_terms, refunds_from
-from wattfall.times import DAY, Month, add_months, days, last_day, month_of
-from wattfall.trace import Trace, figure, split
+from wattfall_core.billing import invoices_of
+from wattfall_core.events.base import Event
+from wattfall_core.events.billing import FEES, Cycle, CycleInvoiced, Item, is_operator
+from wattfall_core.market import Market
+from wattfall_core.model import CycleId, InvoiceId
+from wattfall_core.money import PRICE_PLACES, Cents, allocate, divide, dollars, summed, trimmed
+from wattfall_core.terms import late_fee_day, late_fee_terms, refunds_from
+from wattfall_core.times import DAY, Month, add_months, days, last_day, month_of
+from wattfall_core.trace import Trace, figure, split
 from wattfall_payments.arrears import Arrear
 from wattfall_payments.books import Books
+from wattfall_payments.events import LateFeesAssessed
 from wattfall_payments.opening import issue
 
 _DAYS_A_YEAR = 365

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Mapping
 
-from wattfall import accounts
-from wattfall.events.payments import MoneyMoved, Postings
-from wattfall.money import Cents
-from wattfall.service import BrokenInvariant
-from wattfall.state import State, applies
+from wattfall_core.events.payments import MoneyMoved, Postings
+from wattfall_core.money import Cents
+from wattfall_core.service import BrokenInvariant
+from wattfall_core.state import State, applies
+from wattfall_payments import accounts
 
 
 class Ledger(State):

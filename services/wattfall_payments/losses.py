@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from wattfall import accounts
-from wattfall.events.base import Event
-from wattfall.events.billing import FUNDED_KINDS
-from wattfall.events.payments import LossBorne, Payment, WriteOffRecovered
-from wattfall.model import InvoiceId, ParticipantId
-from wattfall.money import Cents, allocate, in_order, summed
+from wattfall_core.events.base import Event
+from wattfall_core.events.billing import FUNDED_KINDS
+from wattfall_core.events.payments import LossBorne, Payment, WriteOffRecovered
+from wattfall_core.model import InvoiceId, ParticipantId
+from wattfall_core.money import Cents, allocate, in_order, summed
+from wattfall_payments import accounts
 from wattfall_payments.books import Books
 from wattfall_payments.cycle_book import CycleBook
 from wattfall_payments.ledger import Draft

@@ -11,14 +11,14 @@ from datetime import datetime
 from functools import partial
 from typing import Literal
 
-from wattfall.alerts import Alerts
-from wattfall.controls import BANK_DETAILS
-from wattfall.events.base import Event
-from wattfall.events.clock import TurnOpened
-from wattfall.events.controls import ChangeConfirmed, GuardedRecord
-from wattfall.events.decisions import DecisionCarriedOut
-from wattfall.events.inputs.base import Source
-from wattfall.events.inputs.market import (
+from wattfall_core.alerts import Alerts
+from wattfall_core.controls import BANK_DETAILS
+from wattfall_core.events.base import Event
+from wattfall_core.events.clock import TurnOpened
+from wattfall_core.events.controls import ChangeConfirmed, GuardedRecord
+from wattfall_core.events.decisions import DecisionCarriedOut
+from wattfall_core.events.inputs.base import Source
+from wattfall_core.events.inputs.market import (
     ControlsSet,
     DatesPublished,
     OperatorDescribed,
@@ -27,10 +27,10 @@ from wattfall.events.inputs.market import (
     RulesAdopted,
     ScenarioSet,
 )
-from wattfall.market import Market
-from wattfall.rulebooks import parameter_rows
-from wattfall.state import Body, Changes, State, applies
-from wattfall.times import local
+from wattfall_core.market import Market
+from wattfall_core.rulebooks import parameter_rows
+from wattfall_core.state import Body, Changes, State, applies
+from wattfall_core.times import local
 
 Record = GuardedRecord | PointListed | DatesPublished | RulesAdopted
 Fields = dict[str, str]

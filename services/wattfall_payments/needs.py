@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from wattfall.events.base import Event
-from wattfall.events.billing import FUNDED_KINDS
-from wattfall.events.payments import DefaultsChanged, Need
-from wattfall.model import CycleId
-from wattfall.money import Cents, summed
+from wattfall_core.events.base import Event
+from wattfall_core.events.billing import FUNDED_KINDS
+from wattfall_core.events.payments import DefaultsChanged, Need
+from wattfall_core.model import CycleId
+from wattfall_core.money import Cents, summed
 from wattfall_payments import plans
 from wattfall_payments.books import Books
 from wattfall_payments.cycle_book import CycleBook

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from wattfall import accounts
-from wattfall.events.base import Event
-from wattfall.events.billing import Cycle, CycleInvoiced
-from wattfall.events.payments import CycleOpened
-from wattfall.money import summed
+from wattfall_core.events.base import Event
+from wattfall_core.events.billing import Cycle, CycleInvoiced
+from wattfall_core.events.payments import CycleOpened
+from wattfall_core.money import summed
+from wattfall_payments import accounts
 from wattfall_payments.applying import pay_from_credit
 from wattfall_payments.books import Books
 

@@ -4,12 +4,11 @@ from collections.abc import Iterator
 from itertools import takewhile
 from typing import Literal
 
-from wattfall import accounts
-from wattfall.alerts import Alerts
-from wattfall.events.base import Event
-from wattfall.events.clock import JobDue, TurnOpened
-from wattfall.events.inputs.decisions import DecisionEntered
-from wattfall.events.payments import (
+from wattfall_core.alerts import Alerts
+from wattfall_core.events.base import Event
+from wattfall_core.events.clock import JobDue, TurnOpened
+from wattfall_core.events.inputs.decisions import DecisionEntered
+from wattfall_core.events.payments import (
     CreditRefunded,
     Payment,
     PaymentsApplied,
@@ -19,11 +18,11 @@ from wattfall.events.payments import (
     SecurityChanged,
     WriteOffRecovered,
 )
-from wattfall.model import CounterPartyId, ParticipantId
-from wattfall.money import Cents, dollars
-from wattfall.state import State, applies
-from wattfall.times import DAY
-from wattfall_payments import receipts, returns, security
+from wattfall_core.model import CounterPartyId, ParticipantId
+from wattfall_core.money import Cents, dollars
+from wattfall_core.state import State, applies
+from wattfall_core.times import DAY
+from wattfall_payments import accounts, receipts, returns, security
 from wattfall_payments.books import Books
 from wattfall_payments.ledger import Draft
 from wattfall_payments.refusal import Refusal

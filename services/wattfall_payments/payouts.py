@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from wattfall import accounts
-from wattfall.events.base import Event
-from wattfall.events.billing import FUNDS
-from wattfall.events.payments import Payout
-from wattfall.model import ParticipantId
-from wattfall.money import Cents, less
+from wattfall_core.events.base import Event
+from wattfall_core.events.billing import FUNDS
+from wattfall_core.events.payments import Payout
+from wattfall_core.model import ParticipantId
+from wattfall_core.money import Cents, less
+from wattfall_payments import accounts
 from wattfall_payments.applying import pay_in_order
 from wattfall_payments.books import Books
 from wattfall_payments.cycle_book import CycleBook

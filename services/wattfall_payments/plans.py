@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from datetime import date
 
-from wattfall.alerts import Alerts
-from wattfall.events.arrears import PlanEnded, PlanStarted
-from wattfall.events.base import Event
-from wattfall.events.inputs.defaults import PlanAgreed
-from wattfall.model import CycleId
-from wattfall.money import Cents, dollars, in_order, summed
+from wattfall_core.alerts import Alerts
+from wattfall_core.events.base import Event
+from wattfall_core.events.inputs.defaults import PlanAgreed
+from wattfall_core.model import CycleId
+from wattfall_core.money import Cents, dollars, in_order, summed
 from wattfall_payments.books import Books
+from wattfall_payments.events import PlanEnded, PlanStarted
 
 
 def start(books: Books, alerts: Alerts, agreed: PlanAgreed) -> Iterator[Event]:

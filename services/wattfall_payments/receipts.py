@@ -3,16 +3,15 @@
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
-from wattfall import accounts
-from wattfall.alerts import Alerts
-from wattfall.events.base import Event
-from wattfall.events.inputs.cash import ReceiptReported
-from wattfall.events.payments import ReceiptBooked, ReceiptMatched
-from wattfall.market import Market
-from wattfall.model import InvoiceId, ParticipantId
-from wattfall.money import dollars
-from wattfall.times import at, day_of
-from wattfall_payments import losses
+from wattfall_core.alerts import Alerts
+from wattfall_core.events.base import Event
+from wattfall_core.events.inputs.cash import ReceiptReported
+from wattfall_core.events.payments import ReceiptBooked, ReceiptMatched
+from wattfall_core.market import Market
+from wattfall_core.model import InvoiceId, ParticipantId
+from wattfall_core.money import dollars
+from wattfall_core.times import at, day_of
+from wattfall_payments import accounts, losses
 from wattfall_payments.applying import pay_in_order
 from wattfall_payments.books import Books
 from wattfall_payments.ledger import Draft

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from datetime import date
 
-from wattfall.events.base import Event
-from wattfall.events.payments import RecoveriesReleased
-from wattfall.market import Market
-from wattfall.model import CounterPartyId
-from wattfall.money import summed
-from wattfall.times import DAY
-from wattfall.trace import figure
+from wattfall_core.events.base import Event
+from wattfall_core.events.payments import RecoveriesReleased
+from wattfall_core.market import Market
+from wattfall_core.model import CounterPartyId
+from wattfall_core.money import summed
+from wattfall_core.times import DAY
+from wattfall_core.trace import figure
 from wattfall_payments.books import Books
 from wattfall_payments.waterfall import pass_on
 

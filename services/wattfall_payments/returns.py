@@ -3,15 +3,14 @@
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
-from wattfall import accounts
-from wattfall.alerts import Alerts
-from wattfall.events.base import Event
-from wattfall.events.billing import ADVANCE
-from wattfall.events.inputs.cash import ReceiptReported, ReceiptReturned
-from wattfall.events.payments import Payment, PaymentsReversed, ReceiptUndone
-from wattfall.model import CycleId, InvoiceId
-from wattfall.money import Cents, dollars, summed
-from wattfall_payments import collection, receipts, security
+from wattfall_core.alerts import Alerts
+from wattfall_core.events.base import Event
+from wattfall_core.events.billing import ADVANCE
+from wattfall_core.events.inputs.cash import ReceiptReported, ReceiptReturned
+from wattfall_core.events.payments import Payment, PaymentsReversed, ReceiptUndone
+from wattfall_core.model import CycleId, InvoiceId
+from wattfall_core.money import Cents, dollars, summed
+from wattfall_payments import accounts, collection, receipts, security
 from wattfall_payments.applying import counts_as
 from wattfall_payments.books import Books
 from wattfall_payments.ledger import Draft

@@ -1,8 +1,8 @@
 """The payment plans that are being kept."""
 
-from wattfall.events.arrears import PlanEnded, PlanStarted
-from wattfall.events.payments import PaymentsApplied
-from wattfall.state import FlatState, applies
+from wattfall_core.events.payments import PaymentsApplied
+from wattfall_core.state import FlatState, applies
+from wattfall_payments.events import PlanEnded, PlanStarted
 
 
 class Schedules(FlatState):

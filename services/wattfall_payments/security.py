@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from datetime import date
 
-from wattfall import accounts
-from wattfall.alerts import Alerts
-from wattfall.events.base import Event
-from wattfall.events.controls import SecurityReturnHeld
-from wattfall.events.inputs.cash import SecurityForm, SecurityPosted
-from wattfall.events.payments import SecurityChanged
-from wattfall.model import CounterPartyId
-from wattfall.money import Cents, dollars
+from wattfall_core.alerts import Alerts
+from wattfall_core.events.base import Event
+from wattfall_core.events.controls import SecurityReturnHeld
+from wattfall_core.events.inputs.cash import SecurityForm, SecurityPosted
+from wattfall_core.events.payments import SecurityChanged
+from wattfall_core.model import CounterPartyId
+from wattfall_core.money import Cents, dollars
+from wattfall_payments import accounts
 from wattfall_payments.books import Books
 from wattfall_payments.ledger import Draft
 

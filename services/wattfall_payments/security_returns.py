@@ -4,17 +4,17 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
 
-from wattfall.alerts import Alerts
-from wattfall.archive import Archive
-from wattfall.events.base import Event
-from wattfall.events.controls import CoverAssessed, CoverRequested, SecurityReturnHeld
-from wattfall.events.decisions import DecisionCarriedOut
-from wattfall.events.inputs.cash import SecurityPosted
-from wattfall.events.inputs.decisions import DecisionEntered
-from wattfall.events.payments import SECURITY_FORMS, SecurityChanged
-from wattfall.money import Cents, dollars, plain
-from wattfall.state import Body, Changes, State, applies
-from wattfall.times import DAY
+from wattfall_core.alerts import Alerts
+from wattfall_core.archive import Archive
+from wattfall_core.events.base import Event
+from wattfall_core.events.controls import CoverAssessed, CoverRequested, SecurityReturnHeld
+from wattfall_core.events.decisions import DecisionCarriedOut
+from wattfall_core.events.inputs.cash import SecurityPosted
+from wattfall_core.events.inputs.decisions import DecisionEntered
+from wattfall_core.events.payments import SECURITY_FORMS, SecurityChanged
+from wattfall_core.money import Cents, dollars, plain
+from wattfall_core.state import Body, Changes, State, applies
+from wattfall_core.times import DAY
 from wattfall_payments import overpayments, security
 from wattfall_payments.books import Books
 from wattfall_payments.refusal import Refusal

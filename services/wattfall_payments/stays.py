@@ -1,9 +1,9 @@
 """What holds collection back, or changes who is cut: freezes, holdbacks and exemptions."""
 
-from wattfall.events.arrears import HeldBack, HoldbackEnded
-from wattfall.events.decisions import DecisionCarriedOut
-from wattfall.model import CounterPartyId, ParticipantId
-from wattfall.state import FlatState, applies
+from wattfall_core.events.decisions import DecisionCarriedOut
+from wattfall_core.model import CounterPartyId, ParticipantId
+from wattfall_core.state import FlatState, applies
+from wattfall_payments.events import HeldBack, HoldbackEnded
 
 
 class Stays(FlatState):

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from itertools import takewhile
 
-from wattfall.archive import Archive
-from wattfall.events.clock import JobDue
-from wattfall.events.inputs.cash import ReceiptReported, ReceiptReturned
-from wattfall.events.intake import InputsWithdrawn
-from wattfall.events.payments import (
+from wattfall_core.archive import Archive
+from wattfall_core.events.clock import JobDue
+from wattfall_core.events.inputs.cash import ReceiptReported, ReceiptReturned
+from wattfall_core.events.intake import InputsWithdrawn
+from wattfall_core.events.payments import (
     CycleReopened,
     Payment,
     PaymentsApplied,
@@ -19,10 +19,10 @@ from wattfall.events.payments import (
     SecurityChanged,
     WriteOffRecovered,
 )
-from wattfall.model import CounterPartyId, CycleId
-from wattfall.money import Cents
-from wattfall.state import State, applies
-from wattfall.times import DAY
+from wattfall_core.model import CounterPartyId, CycleId
+from wattfall_core.money import Cents
+from wattfall_core.state import State, applies
+from wattfall_core.times import DAY
 from wattfall_payments.books import Books
 
 RETURN_WINDOW = 60 * DAY  # the longest that the ACH network allows

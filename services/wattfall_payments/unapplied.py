@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from wattfall.events.inputs.cash import ReceiptReported
-from wattfall.events.payments import (
+from wattfall_core.events.inputs.cash import ReceiptReported
+from wattfall_core.events.payments import (
     AnyPayout,
     CreditRefunded,
     PaymentsApplied,
@@ -14,10 +14,10 @@ from wattfall.events.payments import (
     SecurityChanged,
     WriteOffRecovered,
 )
-from wattfall.market import Market
-from wattfall.model import CounterPartyId, InvoiceId, ParticipantId
-from wattfall.money import Cents
-from wattfall.state import FlatState, applies
+from wattfall_core.market import Market
+from wattfall_core.model import CounterPartyId, InvoiceId, ParticipantId
+from wattfall_core.money import Cents
+from wattfall_core.state import FlatState, applies
 
 
 class Suspended(NamedTuple):

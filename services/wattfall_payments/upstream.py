@@ -4,14 +4,22 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from itertools import groupby
 
-from wattfall.alerts import Alerts
-from wattfall.events.base import Event
-from wattfall.events.billing import BALANCING_ACCOUNT, FEES, Cycle, CycleInvoiced, EnergyKind, Invoice, invoice_id_in
-from wattfall.events.inputs.cash import InvoiceSubmitted
-from wattfall.money import Cents, dollars, summed
-from wattfall.terms import energy_terms
-from wattfall.timetable import has_run
-from wattfall.trace import figure
+from wattfall_core.alerts import Alerts
+from wattfall_core.events.base import Event
+from wattfall_core.events.billing import (
+    BALANCING_ACCOUNT,
+    FEES,
+    Cycle,
+    CycleInvoiced,
+    EnergyKind,
+    Invoice,
+    invoice_id_in,
+)
+from wattfall_core.events.inputs.cash import InvoiceSubmitted
+from wattfall_core.money import Cents, dollars, summed
+from wattfall_core.terms import energy_terms
+from wattfall_core.timetable import has_run
+from wattfall_core.trace import figure
 from wattfall_payments.books import Books
 from wattfall_payments.opening import issue, open_cycle
 

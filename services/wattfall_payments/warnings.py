@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from wattfall import accounts
-from wattfall.alerts import Alerts
-from wattfall.events.base import Event
-from wattfall.events.billing import ADVANCE, AUCTION_REVENUE, BALANCING_ACCOUNT
-from wattfall.money import dollars
+from wattfall_core.alerts import Alerts
+from wattfall_core.events.base import Event
+from wattfall_core.events.billing import ADVANCE, AUCTION_REVENUE, BALANCING_ACCOUNT
+from wattfall_core.money import dollars
+from wattfall_payments import accounts
 from wattfall_payments.books import Books
 
 

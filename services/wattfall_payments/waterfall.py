@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from wattfall import accounts
-from wattfall.billing import fundings
-from wattfall.events.base import Event
-from wattfall.events.billing import ADVANCE, CycleKind, Funding
-from wattfall.events.payments import ClaimSource, ClaimsPaid, FinancingReceived, FundersRepaid, FundingDelivered
-from wattfall.money import Cents, allocate, in_order, less, summed
-from wattfall.service import BrokenInvariant
-from wattfall.trace import Trace, figure, split
+from wattfall_core.billing import fundings
+from wattfall_core.events.base import Event
+from wattfall_core.events.billing import ADVANCE, CycleKind, Funding
+from wattfall_core.events.payments import ClaimSource, ClaimsPaid, FinancingReceived, FundersRepaid, FundingDelivered
+from wattfall_core.money import Cents, allocate, in_order, less, summed
+from wattfall_core.service import BrokenInvariant
+from wattfall_core.trace import Trace, figure, split
+from wattfall_payments import accounts
 from wattfall_payments.books import Books
 from wattfall_payments.cycle_book import CycleBook
 from wattfall_payments.ledger import Draft

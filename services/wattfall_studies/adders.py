@@ -5,19 +5,19 @@ from collections.abc import Collection, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from wattfall.events.inputs.base import Input
-from wattfall.events.inputs.market import PointListed, RulesAdopted
-from wattfall.events.inputs.prices import PricesPublished
-from wattfall.files.folder import Progress
-from wattfall.files.paths import PathRow
-from wattfall.files.readers.prices import with_prices
-from wattfall.market import Market
-from wattfall.model import Point
-from wattfall.money import PRICE_PLACES, Price
-from wattfall.problems import BadInput
-from wattfall.state import Fold
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.inputs.market import PointListed, RulesAdopted
+from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.market import Market
+from wattfall_core.model import Point
+from wattfall_core.money import PRICE_PLACES, Price
+from wattfall_core.problems import BadInput
+from wattfall_core.state import Fold
+from wattfall_credit.inputs.paths import PathRow
+from wattfall_credit.inputs.price_days import with_prices
 from wattfall_credit.path_adders import path_adders
 from wattfall_studies.adders_history import Fault, PricedDays
+from wattfall_tables.places import Progress
 
 
 class Adder(NamedTuple):

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from wattfall.blocks import peak_block
-from wattfall.events.inputs.prices import PricesPublished
-from wattfall.model import Point
-from wattfall.parameters import Parameters
-from wattfall.times import DAY, days
+from wattfall_core.blocks import peak_block
+from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.model import Point
+from wattfall_core.parameters import Parameters
+from wattfall_core.times import DAY, days
 from wattfall_credit.basis import look_back_start
 
 

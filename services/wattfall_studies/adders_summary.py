@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from wattfall.model import Point
-from wattfall.money import PRICE_PLACES, decimal
-from wattfall.reports.report import Report
-from wattfall.wording import a_few
+from wattfall_core.declaration import Report
+from wattfall_core.model import Point
+from wattfall_core.money import PRICE_PLACES, decimal
+from wattfall_core.wording import a_few
 from wattfall_studies.adders import Adder
 
 ADDERS = Report("Path adders, in dollars per MWh", "date@ source sink block adder#")

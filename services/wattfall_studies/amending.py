@@ -4,9 +4,9 @@ from collections import defaultdict
 from datetime import date
 from typing import Any
 
-from wattfall import rulebooks
-from wattfall.events.inputs.market import RulesAdopted
-from wattfall.files.loose import Amendment
+from wattfall_core import rulebooks
+from wattfall_core.events.inputs.market import RulesAdopted
+from wattfall_intake.folder.loose import Amendment
 
 Schedule = dict[str, Any]  # a parameter's values by the ISO date from which they hold, as a market.toml gives them
 

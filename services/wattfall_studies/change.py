@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
-from wattfall.events.inputs.base import Input, Source
-from wattfall.events.inputs.cash import ReceiptReported, SecurityPosted
-from wattfall.events.inputs.market import ParticipantRegistered, RulesAdopted, ScenarioSet
-from wattfall.events.inputs.prices import PricesPublished
-from wattfall.files.loose import Amendment, Loose
-from wattfall.market import Market
-from wattfall.model import CounterPartyId, Point
-from wattfall.money import Cents, Price
+from wattfall_core.events.inputs.base import Input, Source
+from wattfall_core.events.inputs.cash import ReceiptReported, SecurityPosted
+from wattfall_core.events.inputs.market import ParticipantRegistered, RulesAdopted, ScenarioSet
+from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.market import Market
+from wattfall_core.model import CounterPartyId, Point
+from wattfall_core.money import Cents, Price
+from wattfall_intake.folder.loose import Amendment, Loose
 from wattfall_studies.amending import amended
 from wattfall_studies.study import check_firms
 

@@ -7,25 +7,25 @@ from datetime import date
 from itertools import chain
 from typing import NamedTuple, TypeVar
 
-from wattfall import rulebooks
-from wattfall.bids import Bids, Terms, blocks_in, credit_requirements, joined
-from wattfall.clearing import Clearing, CreditLimits
-from wattfall.events.inputs.base import Input
-from wattfall.events.inputs.bidding import CreditLimitChosen, PortfolioSubmitted
-from wattfall.events.inputs.crrs import HoldingsListed, Product, Strip
-from wattfall.events.inputs.market import ParticipantRegistered
-from wattfall.events.inputs.networks import BranchesListed
-from wattfall.files.findings import Findings
-from wattfall.grid import Network
-from wattfall.model import ParticipantId
-from wattfall.money import POWER_PLACES, dollars, trimmed
-from wattfall.networks import Networks, Part
-from wattfall.problems import BadInput, Problem
-from wattfall.reports.listing import Row
-from wattfall.times import Month, months
 from wattfall_auctions.bidding.checks import Offers, below_minimum, off_the_network
 from wattfall_auctions.bidding.results import awards_of, constraint_row, result_row
 from wattfall_auctions.solver import ClearingFailed, clear
+from wattfall_core import rulebooks
+from wattfall_core.bids import Bids, Terms, blocks_in, credit_requirements, joined
+from wattfall_core.clearing import Clearing, CreditLimits
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.inputs.bidding import CreditLimitChosen, PortfolioSubmitted
+from wattfall_core.events.inputs.crrs import HoldingsListed, Product, Strip
+from wattfall_core.events.inputs.market import ParticipantRegistered
+from wattfall_core.events.inputs.networks import BranchesListed
+from wattfall_core.grid import Network
+from wattfall_core.model import ParticipantId
+from wattfall_core.money import POWER_PLACES, dollars, trimmed
+from wattfall_core.networks import Networks, Part
+from wattfall_core.problems import BadInput, Problem
+from wattfall_core.times import Month, months
+from wattfall_runtime.reports.listing import Row
+from wattfall_tables.findings import Findings
 
 FURTHER = ("point_buses", "contingencies", "flowgates", "holdings", "credit_limits", "participants")
 _MOST_REMARKS = 10

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from datetime import date
 
-from wattfall.events.credit import Status
-from wattfall.model import CounterPartyId
-from wattfall.money import Cents, plain
-from wattfall.reports.listing import Row
-from wattfall.reports.report import Report
+from wattfall_core.declaration import Report
+from wattfall_core.events.credit import Status
+from wattfall_core.model import CounterPartyId
+from wattfall_core.money import Cents, plain
+from wattfall_runtime.reports.listing import Row
 from wattfall_studies.outcomes import Outcome
 from wattfall_studies.study import LABELS, OPERATOR
 

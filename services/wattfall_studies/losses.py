@@ -4,10 +4,10 @@ from collections import defaultdict
 from datetime import date
 from typing import NamedTuple
 
-from wattfall import accounts
-from wattfall.events.billing import Cycle
-from wattfall.model import CounterPartyId, ParticipantId
-from wattfall.money import Cents
+from wattfall_core.events.billing import Cycle
+from wattfall_core.model import CounterPartyId, ParticipantId
+from wattfall_core.money import Cents
+from wattfall_payments import accounts
 from wattfall_studies.tally import Tally
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
-from wattfall.events.inputs.base import Input
-from wattfall.model import CounterPartyId
-from wattfall.money import dollars
-from wattfall.problems import told
-from wattfall.reports.listing import Row
-from wattfall.wording import a_few
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.model import CounterPartyId
+from wattfall_core.money import dollars
+from wattfall_core.problems import told
+from wattfall_core.wording import a_few
+from wattfall_runtime.reports.listing import Row
 from wattfall_studies.amending import own_overrides
 from wattfall_studies.change import Change, Premises
 from wattfall_studies.run import Run

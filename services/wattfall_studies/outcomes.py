@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
-from wattfall import accounts
-from wattfall.events.billing import is_operator
-from wattfall.events.credit import Exposure
-from wattfall.model import CounterPartyId, ParticipantId
-from wattfall.money import Cents
+from wattfall_core.events.billing import is_operator
+from wattfall_core.events.credit import Exposure
+from wattfall_core.model import CounterPartyId, ParticipantId
+from wattfall_core.money import Cents
+from wattfall_payments import accounts
 from wattfall_studies.study import OPERATOR, UNNAMED
 from wattfall_studies.tally import Tally
 

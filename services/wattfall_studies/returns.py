@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
-from wattfall.events.controls import SecurityReturnHeld
-from wattfall.events.inputs.base import Input
-from wattfall.events.inputs.cash import SecurityPosted
-from wattfall.state import State, applies
-from wattfall_payments import Payments
+from wattfall_core.events.controls import SecurityReturnHeld
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.inputs.cash import SecurityPosted
+from wattfall_core.state import State, applies
+from wattfall_payments.service import Payments
 from wattfall_studies.run import Run
 
 

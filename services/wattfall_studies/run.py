@@ -3,20 +3,20 @@
 from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import date
 
-from wattfall.events.inputs.base import Input, Source, without
-from wattfall.events.inputs.cash import ReceiptReported
-from wattfall.events.inputs.market import ScenarioSet
-from wattfall.events.inputs.prices import PricesPublished
-from wattfall.market import Market
-from wattfall.model import CounterPartyId
-from wattfall.runtime.copies import Copy
-from wattfall.state import Fold, State
-from wattfall.times import day_of, end_of
-from wattfall.timetable import has_run
-from wattfall_auctions import Auctions
-from wattfall_intake import Intake
+from wattfall_auctions.service import Auctions
+from wattfall_core.events.inputs.base import Input, Source, without
+from wattfall_core.events.inputs.cash import ReceiptReported
+from wattfall_core.events.inputs.market import ScenarioSet
+from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.market import Market
+from wattfall_core.model import CounterPartyId
+from wattfall_core.state import Fold, State
+from wattfall_core.times import day_of, end_of
+from wattfall_core.timetable import has_run
 from wattfall_intake.clock import effective_times
-from wattfall_payments import Payments
+from wattfall_intake.service import Intake
+from wattfall_payments.service import Payments
+from wattfall_runtime.copies import Copy
 from wattfall_studies.tally import Tally
 
 

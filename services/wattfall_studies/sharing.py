@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from wattfall.events.credit import Status
-from wattfall.events.forecast import ForecastRevised
-from wattfall.events.payments import Need
-from wattfall.model import CounterPartyId
-from wattfall.money import Cents, in_order
+from wattfall_core.events.credit import Status
+from wattfall_core.events.forecast import ForecastRevised
+from wattfall_core.events.payments import Need
+from wattfall_core.model import CounterPartyId
+from wattfall_core.money import Cents, in_order
 from wattfall_credit.position import as_reported, status_of, uplift_in_exposure
 from wattfall_forecast.assumptions import LatestShares
 from wattfall_forecast.outlook import Outlook

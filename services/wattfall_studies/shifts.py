@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from math import isnan
 
-from wattfall.events.inputs.base import Source
-from wattfall.events.inputs.prices import PricesPublished
-from wattfall.market import Market
-from wattfall.model import Point
-from wattfall.money import Price
-from wattfall.prices import DayPrices, Prices
-from wattfall.problems import BadInput, Problem
-from wattfall.wording import did_you_mean
+from wattfall_core.events.inputs.base import Source
+from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.market import Market
+from wattfall_core.model import Point
+from wattfall_core.money import Price
+from wattfall_core.prices import DayPrices, Prices
+from wattfall_core.problems import BadInput, Problem
+from wattfall_core.wording import did_you_mean
 
 _FLAG = "--shift-prices"
 

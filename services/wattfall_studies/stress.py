@@ -3,19 +3,19 @@
 from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
 from datetime import date
 
-from wattfall.defaults import Defaults
-from wattfall.market import Market
-from wattfall.model import CounterPartyId
-from wattfall.money import dollars, plain
-from wattfall.reports.listing import Row
-from wattfall.reports.report import Report
-from wattfall.runtime.chain import Chain
-from wattfall.runtime.entry import Entry
-from wattfall.runtime.past import entries_through
-from wattfall.runtime.ports import Journal
-from wattfall.state import Fold
-from wattfall.times import local
+from wattfall_core.declaration import Report
+from wattfall_core.defaults import Defaults
+from wattfall_core.market import Market
+from wattfall_core.model import CounterPartyId
+from wattfall_core.money import dollars, plain
+from wattfall_core.state import Fold
+from wattfall_core.times import local
 from wattfall_forecast.present import Present
+from wattfall_runtime.chain import Chain
+from wattfall_runtime.entry import Entry
+from wattfall_runtime.past import entries_through
+from wattfall_runtime.ports import Journal
+from wattfall_runtime.reports.listing import Row
 from wattfall_studies.losses import Loss, losses
 from wattfall_studies.sharing import Burden, Sharing
 from wattfall_studies.study import LABELS, UNNAMED, Study, check_firms, incomplete_fce

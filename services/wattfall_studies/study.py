@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from wattfall.events.inputs.market import ParticipantRegistered
-from wattfall.problems import BadInput, Problem
-from wattfall.reports.listing import Row
-from wattfall.reports.report import Report
-from wattfall.wording import a_few, did_you_mean
+from wattfall_core.declaration import Report
+from wattfall_core.events.inputs.market import ParticipantRegistered
+from wattfall_core.problems import BadInput, Problem
+from wattfall_core.wording import a_few, did_you_mean
+from wattfall_runtime.reports.listing import Row
 from wattfall_studies.tally import Tally
 
 UNNAMED = ""  # the bearer whom a forecast cannot name

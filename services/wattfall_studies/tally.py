@@ -4,15 +4,14 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from datetime import date
 
-from wattfall import accounts
-from wattfall.events.alerts import AlertCleared, AlertRaised
-from wattfall.events.auctions import AuctionInvoiced
-from wattfall.events.bidding import AuctionCleared
-from wattfall.events.billing import Cycle, Invoice
-from wattfall.events.credit import Exposure, ExposureAssessed, Status
-from wattfall.events.forecast import ForecastRevised
-from wattfall.events.inputs.crrs import AuctionCompleted
-from wattfall.events.payments import (
+from wattfall_core.events.alerts import AlertCleared, AlertRaised
+from wattfall_core.events.auctions import AuctionInvoiced
+from wattfall_core.events.bidding import AuctionCleared
+from wattfall_core.events.billing import Cycle, Invoice
+from wattfall_core.events.credit import Exposure, ExposureAssessed, Status
+from wattfall_core.events.forecast import ForecastRevised
+from wattfall_core.events.inputs.crrs import AuctionCompleted
+from wattfall_core.events.payments import (
     AnyPayout,
     BalancesBroughtForward,
     CycleCutOff,
@@ -23,10 +22,11 @@ from wattfall.events.payments import (
     PaymentsReversed,
     WriteOffRecovered,
 )
-from wattfall.market import Market
-from wattfall.model import CounterPartyId, CycleId, InvoiceId, ParticipantId
-from wattfall.money import Cents
-from wattfall.state import State, applies
+from wattfall_core.market import Market
+from wattfall_core.model import CounterPartyId, CycleId, InvoiceId, ParticipantId
+from wattfall_core.money import Cents
+from wattfall_core.state import State, applies
+from wattfall_payments import accounts
 
 _OWN_MONEY = ("receipt", "credit", "scenario", "withheld")
 

@@ -3,23 +3,23 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 
-from wattfall.events.bidding import AuctionCleared
-from wattfall.events.controls import CoverCheckDue
-from wattfall.events.inputs.absences import ServiceExcused, ServiceReturned
-from wattfall.events.inputs.base import Input, Places, Source, input_types
-from wattfall.events.inputs.bidding import AuctionAnnounced, PortfolioSubmitted
-from wattfall.events.inputs.cash import ReceiptReported
-from wattfall.events.inputs.crrs import AuctionCompleted
-from wattfall.events.inputs.market import RulesAdopted, ScenarioSet
-from wattfall.files.loose import Loose
-from wattfall.prices import Prices
-from wattfall.problems import BadInput, Problem
-from wattfall.ranges import WHAT_IF_DAYS
-from wattfall.runtime.chain import Chain
-from wattfall.runtime.past import NOTHING_PLAYED
-from wattfall.runtime.ports import Journal
-from wattfall.state import Fold
-from wattfall.times import DAY
+from wattfall_core.events.bidding import AuctionCleared
+from wattfall_core.events.controls import CoverCheckDue
+from wattfall_core.events.inputs.absences import ServiceExcused, ServiceReturned
+from wattfall_core.events.inputs.base import Input, Places, Source, input_types
+from wattfall_core.events.inputs.bidding import AuctionAnnounced, PortfolioSubmitted
+from wattfall_core.events.inputs.cash import ReceiptReported
+from wattfall_core.events.inputs.crrs import AuctionCompleted
+from wattfall_core.events.inputs.market import RulesAdopted, ScenarioSet
+from wattfall_core.prices import Prices
+from wattfall_core.problems import BadInput, Problem
+from wattfall_core.ranges import WHAT_IF_DAYS
+from wattfall_core.state import Fold
+from wattfall_core.times import DAY
+from wattfall_intake.folder.loose import Loose
+from wattfall_runtime.chain import Chain
+from wattfall_runtime.past import NOTHING_PLAYED
+from wattfall_runtime.ports import Journal
 from wattfall_studies import notes
 from wattfall_studies.change import Change, Premises, as_it_is, with_change
 from wattfall_studies.comparison import REPORT, compared

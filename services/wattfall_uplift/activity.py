@@ -4,14 +4,14 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
 
-from wattfall.events.decisions import DecisionCarriedOut
-from wattfall.events.inputs.metering import ActivityReported, Determinant, VolumesMetered
-from wattfall.market import Market
-from wattfall.model import CounterPartyId, ParticipantId
-from wattfall.money import Cents, Energy, allocate, divide, summed
-from wattfall.parameters import Parameters
-from wattfall.state import State, applies
-from wattfall.times import Month, days, first_day, last_day, month_of
+from wattfall_core.events.decisions import DecisionCarriedOut
+from wattfall_core.events.inputs.metering import ActivityReported, Determinant, VolumesMetered
+from wattfall_core.market import Market
+from wattfall_core.model import CounterPartyId, ParticipantId
+from wattfall_core.money import Cents, Energy, allocate, divide, summed
+from wattfall_core.parameters import Parameters
+from wattfall_core.state import State, applies
+from wattfall_core.times import Month, days, first_day, last_day, month_of
 from wattfall_uplift.volumes import Volumes
 
 Totals = tuple[tuple[Determinant, ...], ...]

@@ -3,19 +3,19 @@
 from collections.abc import Iterator
 from datetime import date
 
-from wattfall.billing import invoices_of
-from wattfall.events.balancing import AdminFeeAssessed
-from wattfall.events.base import Event
-from wattfall.events.billing import ENERGY_KINDS, FEES, Cycle, CycleInvoiced, Item
-from wattfall.events.clock import JobDue
-from wattfall.events.inputs.metering import VolumesMetered
-from wattfall.events.payments import CycleOpened
-from wattfall.market import Market
-from wattfall.model import ParticipantId
-from wattfall.money import CENT_PLACES, ENERGY_PLACES, PRICE_PLACES, Cents, divide, summed, trimmed
-from wattfall.state import State, applies
-from wattfall.terms import energy_terms
-from wattfall.trace import Trace, figure
+from wattfall_core.billing import invoices_of
+from wattfall_core.events.balancing import AdminFeeAssessed
+from wattfall_core.events.base import Event
+from wattfall_core.events.billing import ENERGY_KINDS, FEES, Cycle, CycleInvoiced, Item
+from wattfall_core.events.clock import JobDue
+from wattfall_core.events.inputs.metering import VolumesMetered
+from wattfall_core.events.payments import CycleOpened
+from wattfall_core.market import Market
+from wattfall_core.model import ParticipantId
+from wattfall_core.money import CENT_PLACES, ENERGY_PLACES, PRICE_PLACES, Cents, divide, summed, trimmed
+from wattfall_core.state import State, applies
+from wattfall_core.terms import energy_terms
+from wattfall_core.trace import Trace, figure
 from wattfall_uplift.volumes import CHARGEABLE, Volumes
 
 _PER_CENT = 4 * 10 ** (PRICE_PLACES + ENERGY_PLACES - CENT_PLACES)  # volumes are summed in quarters

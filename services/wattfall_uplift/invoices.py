@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 
-from wattfall.billing import Pooling, fundings, invoices_of
-from wattfall.events.billing import Cycle, CycleInvoiced, Funding, Item
-from wattfall.market import Market
-from wattfall.model import CycleId, ParticipantId
-from wattfall.money import Cents, summed
-from wattfall.terms import uplift_terms
-from wattfall.times import Month
-from wattfall.trace import Trace, figure, split
+from wattfall_core.billing import Pooling, fundings, invoices_of
+from wattfall_core.events.billing import Cycle, CycleInvoiced, Funding, Item
+from wattfall_core.market import Market
+from wattfall_core.model import CycleId, ParticipantId
+from wattfall_core.money import Cents, summed
+from wattfall_core.terms import uplift_terms
+from wattfall_core.times import Month
+from wattfall_core.trace import Trace, figure, split
 from wattfall_uplift.activity import Shares
 
 

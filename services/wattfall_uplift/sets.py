@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from operator import attrgetter
 
-from wattfall.events.billing import FUNDED_KINDS, CycleInvoiced
-from wattfall.events.payments import BalancesBroughtForward, Need
-from wattfall.market import Market
-from wattfall.model import CycleId
-from wattfall.money import Cents, in_order
-from wattfall.parameters import Parameters
-from wattfall.state import State, applies
-from wattfall.times import DAY, LAST_DAY, Month, add_months, month_of
+from wattfall_core.events.billing import FUNDED_KINDS, CycleInvoiced
+from wattfall_core.events.payments import BalancesBroughtForward, Need
+from wattfall_core.market import Market
+from wattfall_core.model import CycleId
+from wattfall_core.money import Cents, in_order
+from wattfall_core.parameters import Parameters
+from wattfall_core.state import State, applies
+from wattfall_core.times import DAY, LAST_DAY, Month, add_months, month_of
 
 
 class LastSet(State):

@@ -2,16 +2,16 @@
 
 from functools import partial
 
-from wattfall.defaults import Defaults
-from wattfall.events.clock import JobDue
-from wattfall.events.inputs.market import RulesAdopted
-from wattfall.events.inputs.metering import ActivityReported, VolumesMetered
-from wattfall.events.payments import DefaultsChanged
-from wattfall.market import Market
-from wattfall.model import CounterPartyId
-from wattfall.money import ENERGY_PLACES, decimal, divide, trimmed
-from wattfall.state import Body, Changes, State, applies
-from wattfall.times import Month, month_of
+from wattfall_core.defaults import Defaults
+from wattfall_core.events.clock import JobDue
+from wattfall_core.events.inputs.market import RulesAdopted
+from wattfall_core.events.inputs.metering import ActivityReported, VolumesMetered
+from wattfall_core.events.payments import DefaultsChanged
+from wattfall_core.market import Market
+from wattfall_core.model import CounterPartyId
+from wattfall_core.money import ENERGY_PLACES, decimal, divide, trimmed
+from wattfall_core.state import Body, Changes, State, applies
+from wattfall_core.times import Month, month_of
 from wattfall_uplift.activity import Activity, Shares, totals_of
 
 _PERCENT_PLACES = 6

@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import date
 
-from wattfall.events.base import decode, encode
-from wattfall.events.inputs.metering import QUANTITIES, Determinant, SpecialService, VolumesMetered
-from wattfall.model import ParticipantId
-from wattfall.money import Energy
-from wattfall.times import Month, month_of
+from wattfall_core.events.base import decode, encode
+from wattfall_core.events.inputs.metering import QUANTITIES, Determinant, SpecialService, VolumesMetered
+from wattfall_core.model import ParticipantId
+from wattfall_core.money import Energy
+from wattfall_core.times import Month, month_of
 
 CHARGEABLE = {"RTAML": "load", "RTDCEXP": "exports", "RTMG": "generation other than RMR"}  # Protocols 9.5.4
 

@@ -8,10 +8,10 @@ from books.test_explanations import FIGURES, check_top_values
 from extremes.market import BusyMarket
 from support import Market, wattfall
 from treasury import decide
-from wattfall import rulebooks
-from wattfall.store.database import reading
-from wattfall.store.status import SqliteStatus
+from wattfall_core import rulebooks
 from wattfall_gateway.access.explanations import own_explanations
+from wattfall_runtime.sqlite.database import reading
+from wattfall_runtime.sqlite.status import SqliteStatus
 
 NETTED = 'rulebook = "ercot-2026"'
 INVOICES = """

@@ -6,9 +6,9 @@ import pytest
 
 from random_markets import RandomMarket
 from support import Market, pays_on_time, wattfall
-from wattfall.files import read_market
-from wattfall.store.playing import running
-from wattfall.times import at
+from wattfall_core.times import at
+from wattfall_intake.folder.reading import read_market
+from wattfall_runtime.sqlite.playing import running
 
 
 def value(tree):

@@ -169,5 +169,5 @@ def test_what_if_offers_every_rulebook(site, visit):
     page = visit(site.link)
     show(page, "what-if")
     offered = {it.get_attribute("value") or "combined" for it in page.locator("[name=rulebook] option").all()}
-    shipped = (it.name for it in files("wattfall.rulebooks").iterdir())
+    shipped = (it.name for it in files("wattfall_core.rulebooks").iterdir())
     assert offered == {it.removesuffix(".toml") for it in shipped if it.endswith(".toml")}

@@ -8,10 +8,10 @@ import pytest
 from clusters import eventually, market_on
 from support import Market
 from upstream import blocks, letters, producer, records, rows, send
-from wattfall.cluster import parts
-from wattfall.cluster.records import MOST_BYTES, feed_data
-from wattfall.files import read_market
-from wattfall.runtime.requests import Request
+from wattfall_intake.folder.reading import read_market
+from wattfall_runtime.kafka import parts
+from wattfall_runtime.kafka.records import MOST_BYTES, feed_data
+from wattfall_runtime.requests import Request
 
 
 async def to_feed(cluster, data, until="2025-02-19T06:00:00+00:00"):

@@ -9,11 +9,11 @@ import pytest
 import faults
 from clusters import eventually, market_on
 from instances import SERVICES
-from wattfall.cluster.clients import producing, reading
-from wattfall.cluster.cloud_events import PUBLIC, status_record
-from wattfall.cluster.journal import kafka_journal
-from wattfall.runtime.entry import Entry
-from wattfall.runtime.ports import Document
+from wattfall_runtime.entry import Entry
+from wattfall_runtime.kafka.clients import producing, reading
+from wattfall_runtime.kafka.cloud_events import PUBLIC, status_record
+from wattfall_runtime.kafka.journal import kafka_journal
+from wattfall_runtime.ports import Document
 
 
 @pytest.fixture(scope="module")

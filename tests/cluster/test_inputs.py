@@ -9,8 +9,8 @@ import pytest
 from clusters import market_on
 from support import COLUMNS, PARTICIPANTS, Market, prices, table
 from upstream import advance, encoded, letters, producer, report, rows, send, wait_for
-from wattfall.cluster.records import MOST_BYTES
-from wattfall.reports.catalogue import REPORTS
+from wattfall_core.catalogue import REPORTS
+from wattfall_runtime.kafka.records import MOST_BYTES
 
 FIRST_SECURITY = "2025-02-19 ALDER cash 1000"
 AWARDS = "OC BUY OBL WEST_HUB NORTH_HUB 2025-03-01 2025-03-31 PeakWD 10 2"

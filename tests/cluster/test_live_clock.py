@@ -9,7 +9,7 @@ import pytest
 from clusters import eventually, market_on
 from support import Market
 from upstream import letters, records, report, rows, send
-from wattfall.times import DAY, at, day_of, local
+from wattfall_core.times import DAY, at, day_of, local
 
 # Intake with its wall clock set forward, so that it reads argv[1] when it first looks.
 SET_FORWARD = """

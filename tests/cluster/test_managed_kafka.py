@@ -26,22 +26,22 @@ from clusters import Servers, eventually, market_on
 from mirrors import mirroring, publish, until_shown
 from processes import Processes, free_port
 from servers import Kafka, kafka_jars, start_redis
-from wattfall.cluster import in_sync, oauth
-from wattfall.cluster.clients import administering, producing, reading
-from wattfall.cluster.cloud_events import document_in
-from wattfall.cluster.dead_letters import close_letter, open_letters, record_of, send_letter
-from wattfall.cluster.faults import as_messages
-from wattfall.cluster.journal import kafka_journal
-from wattfall.cluster.publisher import Publisher
-from wattfall.cluster.record_limits import Sender
-from wattfall.cluster.settings import Settings
-from wattfall.cluster.topics import ensure_topics, market_topics, topic_configs
-from wattfall.cluster.vitals import Vitals
-from wattfall.events.alerts import AlertRaised
-from wattfall.problems import BadInput, Problem
-from wattfall.runtime.entry import Entry, Place, Plan
-from wattfall.runtime.ports import Document
-from wattfall.runtime.worker import UNSEEN, Worker, installed_service
+from wattfall_core.events.alerts import AlertRaised
+from wattfall_core.problems import BadInput, Problem
+from wattfall_runtime.entry import Entry, Place, Plan
+from wattfall_runtime.kafka import in_sync, oauth
+from wattfall_runtime.kafka.clients import administering, producing, reading
+from wattfall_runtime.kafka.cloud_events import document_in
+from wattfall_runtime.kafka.dead_letters import close_letter, open_letters, record_of, send_letter
+from wattfall_runtime.kafka.faults import as_messages
+from wattfall_runtime.kafka.journal import kafka_journal
+from wattfall_runtime.kafka.publisher import Publisher
+from wattfall_runtime.kafka.record_limits import Sender
+from wattfall_runtime.kafka.settings import Settings
+from wattfall_runtime.kafka.topics import ensure_topics, market_topics, topic_configs
+from wattfall_runtime.kafka.vitals import Vitals
+from wattfall_runtime.ports import Document
+from wattfall_runtime.worker import UNSEEN, Worker, installed_service
 
 pytestmark = pytest.mark.cluster
 MIB, SECRET, TOKEN_SECONDS = 1 << 20, "sesame+/&", 6

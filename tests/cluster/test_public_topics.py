@@ -16,12 +16,12 @@ from clusters import eventually, market_on
 from messages import faults_in
 from receivers import endpoint, receiving
 from upstream import DOCS, advance, examples, letters, records, report, send, wait_for
-from wattfall.cluster.cloud_events import PUBLIC, cause_of, event_records
-from wattfall.cluster.journal import kafka_journal
-from wattfall.cluster.names import COLLECTIONS, SERVICES, Topics
-from wattfall.events.clock import TurnOpened
-from wattfall.reports.catalogue import REPORTS
-from wattfall.runtime.tracing import TurnTrace, trace_id_of
+from wattfall_core.catalogue import COLLECTIONS, REPORTS, SERVICES
+from wattfall_core.events.clock import TurnOpened
+from wattfall_runtime.kafka.cloud_events import PUBLIC, cause_of, event_records
+from wattfall_runtime.kafka.journal import kafka_journal
+from wattfall_runtime.kafka.names import Topics
+from wattfall_runtime.tracing.ids import TurnTrace, trace_id_of
 
 EXAMPLES = examples()
 PAGE = (DOCS / "topics.md").read_text()
@@ -173,7 +173,7 @@ def test_monitoring_asks_only_for_metrics_and_labels_that_exist(topics, metrics,
 def test_amounts_are_strings(topics):
     data = [it["data"] for it in parsed(topics, ("events.", "status."))]
     numbers = {(path[-1], type(value)) for path, value in leaves(data) if type(value) in (int, float)}
-    assert numbers <= {(name, int) for name in (*COUNTS, "layout")}
+    assert numbers <= {(name, int) for name in COUNTS}
     amounts = [value for path, value in leaves(data) if {"amount", "amounts", "postings", "cuts"} & set(path)]
     amounts = [it for it in amounts if it not in (None, "")]  # not every decision has one
     assert amounts and [it for it in amounts if not re.fullmatch(r"-?\d+\.\d\d", it)] == []

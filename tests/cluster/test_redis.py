@@ -12,11 +12,11 @@ from mirrors import mirroring, publish, until_shown
 from processes import Processes, free_port
 from servers import start_redis
 from support import wattfall
-from wattfall.cluster.redis_server import check_eviction, check_server
-from wattfall.cluster.settings import Settings
-from wattfall.cluster.status import Wiped, redis_status
-from wattfall.problems import BadInput
-from wattfall.runtime.ports import Document
+from wattfall_core.problems import BadInput
+from wattfall_runtime.kafka.redis_server import check_eviction, check_server
+from wattfall_runtime.kafka.settings import Settings
+from wattfall_runtime.kafka.status import Wiped, redis_status
+from wattfall_runtime.ports import Document
 
 pytestmark = pytest.mark.cluster
 NO_CONFIG = ("--rename-command", "CONFIG", "")

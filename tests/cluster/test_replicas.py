@@ -8,19 +8,19 @@ import pytest
 
 from clusters import market_on
 from support import Market, pays_on_time
-from wattfall.cluster import publisher, vitals
-from wattfall.cluster.clients import producing, reading
-from wattfall.cluster.cloud_events import document_in
-from wattfall.cluster.journal import kafka_journal
-from wattfall.cluster.starting import replica_of
-from wattfall.cluster.topics import ensure_topics
-from wattfall.cluster.vitals import Vitals
-from wattfall.events.clock import JobDue, TurnOpened
-from wattfall.runtime.entry import Entry
-from wattfall.runtime.worker import opening
-from wattfall.store import database
-from wattfall.store.journal import SqliteJournal
-from wattfall.store.status import SqliteStatus
+from wattfall_core.events.clock import JobDue, TurnOpened
+from wattfall_runtime.entry import Entry
+from wattfall_runtime.kafka import publisher, vitals
+from wattfall_runtime.kafka.clients import producing, reading
+from wattfall_runtime.kafka.cloud_events import document_in
+from wattfall_runtime.kafka.journal import kafka_journal
+from wattfall_runtime.kafka.starting import replica_of
+from wattfall_runtime.kafka.topics import ensure_topics
+from wattfall_runtime.kafka.vitals import Vitals
+from wattfall_runtime.sqlite import database
+from wattfall_runtime.sqlite.journal import SqliteJournal
+from wattfall_runtime.sqlite.status import SqliteStatus
+from wattfall_runtime.worker import opening
 
 INVOICES = "D1 dam 2025-03-03 A 100\nD2 dam 2025-03-03 B -100\nD3 dam 2025-03-10 A 70\nD4 dam 2025-03-10 B -70"
 

@@ -28,10 +28,10 @@ from forking import program
 from instances import SERVICES, Instances
 from processes import Processes, free_port
 from servers import Kafka, start_redis
-from wattfall.cluster.clients import administering, producing, reading
-from wattfall.cluster.names import Topics
-from wattfall.cluster.settings import Settings
-from wattfall.problems import BadInput
+from wattfall_core.problems import BadInput
+from wattfall_runtime.kafka.clients import administering, producing, reading
+from wattfall_runtime.kafka.names import Topics
+from wattfall_runtime.kafka.settings import Settings
 
 ROOT = Path(__file__).parents[2]
 MANIFESTS = ROOT / "deploy/kubernetes"

@@ -10,14 +10,14 @@ from aiokafka.admin import NewTopic
 from clusters import eventually, market_on
 from processes import free_port
 from support import MARKETS, Books, wattfall
-from wattfall.cluster.clients import administering
-from wattfall.cluster.journal import kafka_journal
-from wattfall.cluster.starting import replica_of
-from wattfall.cluster.topics import ensure_topics
-from wattfall.cluster.vitals import Vitals
-from wattfall.events.clock import TurnOpened
-from wattfall.problems import Fenced
-from wattfall.runtime.worker import opening
+from wattfall_core.events.clock import TurnOpened
+from wattfall_core.problems import Fenced
+from wattfall_runtime.kafka.clients import administering
+from wattfall_runtime.kafka.journal import kafka_journal
+from wattfall_runtime.kafka.starting import replica_of
+from wattfall_runtime.kafka.topics import ensure_topics
+from wattfall_runtime.kafka.vitals import Vitals
+from wattfall_runtime.worker import opening
 
 HAIRCUT = MARKETS / "haircut" / "market"
 

@@ -10,7 +10,7 @@ from random import Random
 import pytest
 
 from support import MARKETS, Books, Market, start, wattfall
-from wattfall.store.database import FILE
+from wattfall_runtime.sqlite.database import FILE
 
 FOLDER, UNTIL = MARKETS / "refund-then-uplift" / "market", "2026-02-27"
 

@@ -3,8 +3,8 @@ import io
 import pytest
 
 from support import Market, wattfall
-from wattfall.reports.report import Report
-from wattfall.reports.terminal import show_table, write_folded
+from wattfall_core.declaration import Report
+from wattfall_runtime.reports.terminal import show_table, write_folded
 
 REPORT = Report("", "firm die$ exposure$ points status use#")
 ROWS = [

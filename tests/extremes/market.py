@@ -10,13 +10,13 @@ from typing import Literal, NamedTuple, get_args, get_origin
 from bidders import GRID, POINTS, Auction, buy, notice
 from support import pays_on_time, prices
 from treasury import plan
-from wattfall import ranges
-from wattfall.files import read_market
-from wattfall.money import CENT_PLACES, PRICE_PLACES, decimal
-from wattfall.parameters import Parameters, parameter_ranges
-from wattfall.rulebooks import DEFAULT, EARLIEST_JOB, TIMETABLE, definitions, names
-from wattfall.store.playing import running
-from wattfall.times import YEARS, add_months, end_of, first_day, last_day
+from wattfall_core import ranges
+from wattfall_core.money import CENT_PLACES, PRICE_PLACES, decimal
+from wattfall_core.parameters import Parameters, parameter_ranges
+from wattfall_core.rulebooks import DEFAULT, EARLIEST_JOB, TIMETABLE, definitions, names
+from wattfall_core.times import YEARS, add_months, end_of, first_day, last_day
+from wattfall_intake.folder.reading import read_market
+from wattfall_runtime.sqlite.playing import running
 
 SEEDS = int(os.environ.get("EXTREME_SEEDS", 0))
 # With these waits a default runs its whole course in the fortnight, so each other parameter comes into play.

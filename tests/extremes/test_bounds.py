@@ -9,8 +9,8 @@ from asking import ask, loose, small_market
 from extremes.market import take_unchecked
 from serving import serving
 from support import Market, wattfall
-from wattfall.calendars import Calendar
-from wattfall.times import days, months_later
+from wattfall_core.calendars import Calendar
+from wattfall_core.times import days, months_later
 from wattfall_forecast import days as forecast_days
 from wattfall_studies import what_if
 

@@ -10,15 +10,15 @@ import pytest
 from extremes.market import FIRST_MONTH, LARGEST, LAST_MONTH, SEEDS, SMALLEST, BusyMarket, take_unchecked, toml
 from support import Market
 from treasury import SHORT, decide, plan
-from wattfall import ranges
-from wattfall.files import read_market
-from wattfall.files.notation import Notation
-from wattfall.files.tables import LOOSE_TABLES
 from wattfall.notebook.frames import frame
-from wattfall.problems import BadInput
-from wattfall.reports.catalogue import REPORTS
-from wattfall.times import YEARS, days, month_of
-from wattfall_intake import Intake
+from wattfall_core import ranges
+from wattfall_core.catalogue import REPORTS
+from wattfall_core.problems import BadInput
+from wattfall_core.times import YEARS, days, month_of
+from wattfall_intake.folder.reading import read_market
+from wattfall_intake.service import Intake
+from wattfall_tables.catalogue import loose_tables
+from wattfall_tables.notation import Notation
 
 FAR_OUT = ["9" * 25, "-" + "9" * 25, "1e400", "nan", "inf", "1999-12-31", "2100-01-01", "9999-12-31", "0001-01-01"]
 FAR_OUT += ["2100-01", "0000-01", "9999-12-31T23:00", "0001-01-01T00:00+14:00"]
@@ -26,7 +26,7 @@ CALENDAR = "kind period invoice_date due_date payout_date"
 STRIP = "hedge source sink block first_month last_month mw"
 
 
-@pytest.mark.parametrize("table", LOOSE_TABLES, ids=lambda it: it.name)
+@pytest.mark.parametrize("table", loose_tables(), ids=lambda it: it.name)
 def test_every_column_that_is_not_text_has_a_range(table):
     """Files, HTTP, Kafka and what-ifs all read a table's cells through these."""
     for column in table.columns:

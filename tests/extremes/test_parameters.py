@@ -11,18 +11,18 @@ import pytest
 from extremes.market import SEEDS, SHORT_WAITS, BusyMarket, at_random, extremes_of, take_unchecked, written
 from support import Market, wattfall
 from treasury import SHORT
-from wattfall import ranges
-from wattfall.events.alerts import AlertRaised
-from wattfall.events.forecast import ForecastRevised
-from wattfall.events.inputs.market import RulesAdopted
-from wattfall.files import read_market
-from wattfall.parameters import Parameters, parameter_ranges
-from wattfall.problems import BadInput
-from wattfall.rulebooks import TIMETABLE, adopt, range_in_words
-from wattfall.runtime.copies import Copy
-from wattfall.state import Fold, State, applies
-from wattfall.times import end_of
-from wattfall_intake import Intake
+from wattfall_core import ranges
+from wattfall_core.events.alerts import AlertRaised
+from wattfall_core.events.forecast import ForecastRevised
+from wattfall_core.events.inputs.market import RulesAdopted
+from wattfall_core.parameters import Parameters, parameter_ranges
+from wattfall_core.problems import BadInput
+from wattfall_core.rulebooks import TIMETABLE, adopt, range_in_words
+from wattfall_core.state import Fold, State, applies
+from wattfall_core.times import end_of
+from wattfall_intake.folder.reading import read_market
+from wattfall_intake.service import Intake
+from wattfall_runtime.copies import Copy
 
 PAGE = Path(__file__).parents[2] / "docs" / "ranges.md"
 

@@ -23,7 +23,7 @@ def preload():
             import_module(module.name)
     for library in ("faust.app.base", "faust.transport.drivers.aiokafka", "faust.worker", "typer.rich_utils"):
         import_module(library)
-    for kind in import_module("wattfall.events.base").EVENT_TYPES.values():
+    for kind in import_module("wattfall_core.events.base").event_types().values():
         kind.model_rebuild()
     gc.freeze()
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from fuzzing.mutations import mutated
+from wattfall_core.catalogue import PACKAGES
 
 _LONGEST = 16_384  # bytes. The limits on size have tests of their own
 
@@ -55,7 +56,7 @@ def fuzz(name, target, seconds, work, scratch):
 def fuzz_each(names, seconds, work):
     import atheris
 
-    with atheris.instrument_imports(include=["wattfall", "wattfall_intake", "wattfall_payments"]):
+    with atheris.instrument_imports(include=["wattfall_core", "wattfall_tables", "wattfall_runtime", *PACKAGES]):
         for name, target in _targets(names).items():
             with TemporaryDirectory() as scratch:
                 if not (child := os.fork()):

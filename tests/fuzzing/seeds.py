@@ -15,9 +15,10 @@ import raw_cases as raw
 from bank_support import bai2, camt, charge, detail, entry, line
 from bidders import buy, portfolio_xml, sell
 from ercot_xml import report_xml
-from wattfall.events.base import encode
-from wattfall.files import TABLES, read_market
-from wattfall.files.headers import find_header
+from wattfall_core.events.base import encode
+from wattfall_intake.folder.reading import read_market
+from wattfall_tables.catalogue import message_tables
+from wattfall_tables.headers import find_header
 
 FROZEN = Path(__file__).parents[1] / "released" / "0.1.0"
 MARKETS = (FROZEN / "market", Path(__file__).parents[2] / "docs" / "examples" / "auction")
@@ -179,7 +180,7 @@ def records():
     seeds = ['clock {"until": "2026-01-31T17:00:00"}']
     for text in _tables():
         rows = list(csv.DictReader(text.splitlines()))[:2]
-        table = find_header([list(rows[0])], tuple(TABLES.values())).table.name
+        table = find_header([list(rows[0])], tuple(message_tables().values())).table.name
         named = {"auctionName": "JUL25", "portfolioName": "main"} if table == "bids" else {}
         rows = [it | ({"security_id": str(n)} if table == "security" else named) for n, it in enumerate(rows)]
         body = {"rows": rows, "count": 9, "total": "0.00"} if table == "invoices" else rows

@@ -11,32 +11,38 @@ from itertools import product
 from typing import NamedTuple
 
 from fuzzing import seeds
-from wattfall.cluster.names import CLOCK
-from wattfall.cluster.parts import Message
-from wattfall.cluster.records import feed_request, upstream_request
-from wattfall.events.base import decode, encode
-from wattfall.files import TABLES, read_market
-from wattfall.files.checking.doubts import doubts
-from wattfall.files.checking.survey import Survey
-from wattfall.files.findings import Findings
-from wattfall.files.gathering import Gatherer
-from wattfall.files.notation import DateOrder, Notation
-from wattfall.files.paths import read_paths
-from wattfall.files.rows import read_portfolio
-from wattfall.files.settings import FILE, read_settings
-from wattfall.files.words import Choice, trimmed
-from wattfall.problems import BadInput, Problem
-from wattfall.reports.catalogue import REPORTS
-from wattfall.reports.conditions import condition
-from wattfall.runtime.backup import verify_export
+from wattfall_auctions.inputs.bidding import BIDS
+from wattfall_core.catalogue import REPORTS
+from wattfall_core.events.base import decode, encode
+from wattfall_core.problems import BadInput, Problem
+from wattfall_credit.inputs.paths import read_paths
 from wattfall_gateway.uploads import read_uploads
 from wattfall_gateway.webhooks.endpoints import read_endpoints
-from wattfall_intake import Intake
+from wattfall_intake.folder.reading import read_market
+from wattfall_intake.folder.settings import FILE, read_settings
+from wattfall_intake.folder.survey import Survey
+from wattfall_intake.folder.warnings import doubts
+from wattfall_intake.service import Intake
 from wattfall_payments.bank.quotes import Quotes
 from wattfall_payments.books import Books
+from wattfall_runtime.backup import verify_export
+from wattfall_runtime.kafka.names import CLOCK
+from wattfall_runtime.kafka.parts import Message
+from wattfall_runtime.kafka.records import feed_request, upstream_request
+from wattfall_runtime.reports.conditions import condition
+from wattfall_tables.catalogue import message_tables
+from wattfall_tables.findings import Findings
+from wattfall_tables.gathering import Gatherer
+from wattfall_tables.notation import DateOrder, Notation
+from wattfall_tables.rows import read_body
+from wattfall_tables.words import Choice, trimmed
 
 _PARSERS = list(
-    {Choice if type(it.parse) is Choice else it.parse: it.parse for t in TABLES.values() for it in t.columns}.values()
+    {
+        Choice if type(it.parse) is Choice else it.parse: it.parse
+        for t in message_tables().values()
+        for it in t.columns
+    }.values()
 )
 _INVOICES = ("INV-1001", "INV-10011", "inv.1001", "D-1", "7", "100234", "Straße-12")
 _NOTATIONS = (Notation(), Notation(";", ",", dates=DateOrder(True, True)), Notation("\t", ""), Notation(workbook=True))
@@ -115,7 +121,7 @@ def settings(data, folder):
 
 
 def portfolio(data, folder):
-    _screened(read_portfolio(data, "JUL25_bids.csv"))
+    _screened(read_body(BIDS, data, "JUL25_bids.csv"))
 
 
 def paths(data, folder):
@@ -127,7 +133,7 @@ def paths(data, folder):
 def record(data, folder):
     """The topic's table, a space, and the record."""
     table, _, value = data.partition(b" ")
-    table = name if (name := table.decode(errors="replace")) in TABLES else CLOCK
+    table = name if (name := table.decode(errors="replace")) in message_tables() else CLOCK
     request = upstream_request(table, value, f"in.{table}@1")
     _screened(request.inputs)
 

@@ -7,7 +7,7 @@ import pytest
 from fuzzing.mutations import mutated
 from fuzzing.targets import TARGETS
 from fuzzing.trial import trial
-from wattfall.problems import BadInput, Problem
+from wattfall_core.problems import BadInput, Problem
 
 
 @pytest.mark.parametrize("name", TARGETS)

@@ -6,7 +6,7 @@ import traceback
 from pathlib import Path
 from typing import NamedTuple
 
-from wattfall.problems import BadInput
+from wattfall_core.problems import BadInput
 
 MOST_SECONDS = 5  # of processor time. A seed takes milliseconds
 _INNARDS = re.compile(

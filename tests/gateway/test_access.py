@@ -7,15 +7,14 @@ from fastapi.routing import iter_route_contexts
 
 from serving import ROLES, listening
 from support import wattfall
-from wattfall.cluster.vitals import Vitals
-from wattfall.events.inputs.base import input_types
+from wattfall_core.events.inputs.base import input_types
 from wattfall_gateway import guard
 from wattfall_gateway.access.keys import KeyRing, add_key, revoke_keys
-from wattfall_gateway.access.sending import SENDERS
 from wattfall_gateway.app import app_for
 from wattfall_gateway.backends.embedded import EmbeddedBackend
 from wattfall_gateway.gateway import Gateway
 from wattfall_gateway.settings import GatewaySettings
+from wattfall_runtime.kafka.vitals import Vitals
 
 STAFF = "operator approver credit_analyst"
 READERS = f"{STAFF} participant"
@@ -69,8 +68,12 @@ def test_a_route_with_no_rule_cannot_be_built():
         guard.router("New").get("/secrets")(lambda: None)
 
 
-def test_every_kind_of_input_has_its_senders():
-    assert SENDERS.keys() == {it.__name__ for it in input_types() if it.__module__.startswith("wattfall.")}
+def test_nobody_may_send_as_rows_what_names_who_acted_or_sets_the_rules():
+    withheld = {it.__name__ for it in input_types() if it.sent_by == "nobody"}
+    assert withheld == {
+        *("DecisionEntered", "DecisionApproved", "RulesAdopted", "ScenarioSet", "OperatorDescribed", "ControlsSet"),
+        *("ReleaseRequested", "ReleaseWritten", "CoverCheckDue", "ServiceExcused", "ServiceReturned"),
+    }
 
 
 @pytest.mark.parametrize("route", ALLOWED)

@@ -11,15 +11,15 @@ from bank_support import ACCOUNTS, SETTLEMENT, BankMarket, bai2, line
 from messages import fault_in, faults_in
 from random_markets import TroubledMarket
 from upstream import examples
-from wattfall.cluster.cloud_events import PUBLIC, cause_of, event_records, status_record
-from wattfall.cluster.names import Topics
-from wattfall.cluster.records import upstream_request
-from wattfall.events.clock import TurnOpened
-from wattfall.problems import BadInput
-from wattfall.runtime.ports import Document
-from wattfall.store.database import reading
-from wattfall.store.journal import SqliteJournal
+from wattfall_core.events.clock import TurnOpened
+from wattfall_core.problems import BadInput
 from wattfall_gateway.asyncapi import document
+from wattfall_runtime.kafka.cloud_events import PUBLIC, cause_of, event_records, status_record
+from wattfall_runtime.kafka.names import Topics
+from wattfall_runtime.kafka.records import upstream_request
+from wattfall_runtime.ports import Document
+from wattfall_runtime.sqlite.database import reading
+from wattfall_runtime.sqlite.journal import SqliteJournal
 
 SOURCE = "/wattfall/test/payments"
 INPUTS = [(topic, json.loads(text)) for topic, text in examples() if topic.startswith("in.")]

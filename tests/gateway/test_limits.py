@@ -18,10 +18,10 @@ import pytest
 
 from clusters import eventually
 from serving import serving
-from wattfall.cluster import json_outline
-from wattfall.cluster.records import MOST_BYTES, upstream_request
-from wattfall.files import TABLES
-from wattfall.problems import BadInput
+from wattfall_core.problems import BadInput
+from wattfall_runtime.kafka.records import MOST_BYTES, upstream_request
+from wattfall_tables.catalogue import message_tables
+from wattfall_tables.formats import json_outline
 
 RECEIPT = {"receipt_id": "W1", "time": "2025-02-21T12:00:00", "participant_id": "A", "amount": "1.00"}
 MANY = 300_000
@@ -84,7 +84,8 @@ def test_the_outline_is_malformed_just_when_the_parser_says_so(monkeypatch):
         text[at : at + dice.randrange(3)] = bytes(dice.choices(b'{}[]",:\\ \n1e-t\xff', k=dice.randrange(3)))
         verdicts.append(_passes(json.loads, bytes(text)))
         assert (
-            _passes(json_outline.check_outline, bytes(text), "it", {("rows",): TABLES["receipts"]}.get) == verdicts[-1]
+            _passes(json_outline.check_outline, bytes(text), "it", {("rows",): message_tables()["receipts"]}.get)
+            == verdicts[-1]
         ), text
     assert set(verdicts) == {True, False}
 

@@ -15,11 +15,11 @@ import pytest
 
 from serving import listening, serving, small_market, up_to
 from support import MARKETS, Books
-from wattfall.reports.catalogue import EXPLAINERS, REPORTS
-from wattfall.store.database import FILE
-from wattfall.store.status import SqliteStatus
-from wattfall_gateway.access.explanations import OWNERS, own_explanations
+from wattfall_core.catalogue import EXPLAINERS, REPORTS
+from wattfall_gateway.access.explanations import own_explanations
 from wattfall_gateway.access.privacy import AUDIENCE
+from wattfall_runtime.sqlite.database import FILE
+from wattfall_runtime.sqlite.status import SqliteStatus
 
 PAYEE, DEFAULTER = "P09", "P13"
 
@@ -59,8 +59,7 @@ def text_of(response):
 
 
 def test_every_collection_and_explainer_has_a_rule(documents):
-    assert AUDIENCE.keys() == REPORTS.keys()
-    assert OWNERS.keys() == set(EXPLAINERS)
+    assert {it for owners in EXPLAINERS.values() for it in owners} <= REPORTS.keys()
     own = [name for name, audience in AUDIENCE.items() if audience == "own"]
     assert [name for name in own if any("counter_party" not in it for it in documents[name].values())] == []
 
@@ -72,7 +71,7 @@ def test_reports_hold_all_of_its_own_rows_and_no_others(site, documents, firm):
     assert traces(staff.get("/reports/invoices").text)
     assert traces(client.get("/reports/notices").text)
     for name in REPORTS.keys() - {"notices"}:
-        if AUDIENCE[name] == "none":
+        if AUDIENCE[name] == "operator":
             refused = (f"/reports/{name}", f"/documents/{name}/all", f"/events?collection={name}")
             assert [client.get(it).status_code for it in refused] == [403] * 3
             continue

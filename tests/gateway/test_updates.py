@@ -6,11 +6,11 @@ import threading
 
 import pytest
 
-from wattfall.reports.updates import Update, updates_of
-from wattfall.runtime.ports import Document
 from wattfall_gateway.errors import Refusal
 from wattfall_gateway.updates import Updates
 from wattfall_gateway.workers import Workers
+from wattfall_runtime.ports import Document
+from wattfall_runtime.reports.updates import Update, updates_of
 
 WANTED = {"exposure", "receipts"}
 

@@ -17,12 +17,12 @@ from receivers import SECRET, endpoint, receiving
 from support import Market
 from treasury import SHORT
 from upstream import DOCS
-from wattfall.problems import BadInput
-from wattfall.store.database import reading
-from wattfall.store.status import SqliteStatus
+from wattfall_core.problems import BadInput
 from wattfall_gateway.webhooks import Webhooks, courier
 from wattfall_gateway.webhooks.endpoints import read_endpoints
 from wattfall_gateway.webhooks.news import Bookmark, news_since
+from wattfall_runtime.sqlite.database import reading
+from wattfall_runtime.sqlite.status import SqliteStatus
 
 BEFORE, DUE, LATER = "2025-03-02", "2025-03-06", "2025-03-25"
 OTHER_SECRET = "whsec_" + "b3RoZXIg" * 4

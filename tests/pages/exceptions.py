@@ -22,9 +22,13 @@ NOT_RUN = [
     ("*", "make benchmark", "Benchmarks take minutes, and need a quiet machine"),
     ("*", "docker ", "CI has no Docker engine. tests/cluster/test_deployment.py runs the compose file's commands"),
     ("*", "kubectl ", "CI has no Kubernetes. tests/cluster/test_security.py runs the manifests' commands"),
-    ("README.md", "make test", "It would run itself. tests/test_demo.py plays the demo"),
+    ("README.md", "make test", "It would run itself. tests/commands/test_demo.py plays the demo"),
     ("README.md", "make cluster-up", "It needs Java, and so has a test of its own beside the pages'"),
-    ("dashboard.md", "demo --serve", "The demo is slow to play. tests/test_demo.py plays it, and serves it when asked"),
+    (
+        "dashboard.md",
+        "demo --serve",
+        "The demo is slow to play. tests/commands/test_demo.py plays it, and serves it when asked",
+    ),
     (
         "deployment.md",
         "make cluster-up",

@@ -8,8 +8,8 @@ from pathlib import Path
 from support import Books
 from wattfall.cli.books import status_of
 from wattfall.cli.options import Target
-from wattfall.reports.catalogue import EXPLAINERS, REPORTS
-from wattfall.reports.listing import rows_of
+from wattfall_core.catalogue import EXPLAINERS, REPORTS
+from wattfall_runtime.reports.listing import rows_of
 
 HERE = Path(__file__).parent
 FROZEN_ON, PLAYS_TO = "2025-05-30", "2025-06-13"

@@ -20,13 +20,13 @@ from released.fixtures import FROZEN_ON, HERE, LATER_RECEIPT, Release, books_of,
 from released.surfaces import SURFACES, stored_events
 from serving import serving
 from support import Books, wattfall
-from wattfall.cluster.journal import KafkaJournal
-from wattfall.cluster.settings import Settings
-from wattfall.events.base import EVENT_TYPES
-from wattfall.runtime.entry import FORMAT
-from wattfall.store import memory
-from wattfall.store.database import FILE, LAYOUT
+from wattfall_core.events.base import event_types
+from wattfall_gateway import sqlite_memory as memory
 from wattfall_gateway.access.keys import FILE as KEYS_FILE
+from wattfall_runtime.entry import FORMAT
+from wattfall_runtime.kafka.journal import KafkaJournal
+from wattfall_runtime.kafka.settings import Settings
+from wattfall_runtime.sqlite.database import FILE, LAYOUT
 
 ROOT = HERE.parents[1]
 
@@ -69,7 +69,7 @@ def kafka_records(entries):
             records.append({"value": b64encode(value).decode(), "headers": [(k, it.decode()) for k, it in headers]})
             return asyncio.sleep(0)
 
-    with patch("wattfall.cluster.parts.PART_BYTES", 2000):
+    with patch("wattfall_runtime.kafka.parts.PART_BYTES", 2000):
         asyncio.run(KafkaJournal(Settings(), Producer()).append(entries))
     return {"entries": len(entries), "records": records}
 
@@ -94,7 +94,7 @@ def freeze(release, home):
     for name, surface in SURFACES.items():
         release.save(name, surface())
     held = {kind for entry in entries for kind in entry.kinds}
-    lacking = sorted(name for name, it in EVENT_TYPES.items() if not any(issubclass(kind, it) for kind in held))
+    lacking = sorted(name for name, it in event_types().items() if not any(issubclass(kind, it) for kind in held))
     print(f"Froze {release.version}, with entry format {FORMAT} and store layout {LAYOUT}.")
     print(f"Its journal has {len(held)} kinds of event, and lacks {', '.join(lacking) or 'none'}.")
 

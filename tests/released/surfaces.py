@@ -10,18 +10,17 @@ from typing import get_args, get_type_hints
 from typer.main import get_command
 
 import wattfall
-import wattfall.events
-from wattfall import rulebooks
 from wattfall.cli import app
-from wattfall.events.base import EVENT_TYPES
-from wattfall.files import settings as market_file
-from wattfall.files.tables import FOLDER_TABLES
 from wattfall.notebook.frames import frame
-from wattfall.reports.catalogue import REPORTS
+from wattfall_core import rulebooks
+from wattfall_core.catalogue import REPORTS
+from wattfall_core.events.base import event_types
 from wattfall_gateway import asyncapi
 from wattfall_gateway.app import app_for
 from wattfall_gateway.settings import GatewaySettings
 from wattfall_gateway.webhooks.endpoints import Endpoint
+from wattfall_intake.folder import settings as market_file
+from wattfall_tables.catalogue import folder_tables
 
 _MONITORING = Path(__file__).parents[2] / "deploy/monitoring"
 
@@ -81,7 +80,7 @@ def tables():
     def described(table):
         return {"properties": {it.name: {} for it in table.columns}, "required": list(table.required)}
 
-    return {"properties": {it.name: described(it) for it in FOLDER_TABLES}}
+    return {"properties": {it.name: described(it) for it in folder_tables()}}
 
 
 def parameters():
@@ -111,7 +110,7 @@ def settings():
 
 def stored_events():
     """Each is a document of its own."""
-    return {name: kind.model_json_schema() | {"x-version": kind.version} for name, kind in EVENT_TYPES.items()}
+    return {name: kind.model_json_schema() | {"x-version": kind.version} for name, kind in event_types().items()}
 
 
 def openapi():

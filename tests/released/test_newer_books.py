@@ -12,12 +12,12 @@ import pytest
 
 from support import MARKETS, Books, wattfall
 from wattfall import BadInput, BrokenJournal, Store
-from wattfall.events.alerts import AlertRaised
-from wattfall.events.clock import JobDue, TurnOpened
-from wattfall.runtime.entry import FORMAT, Entry, Plan
-from wattfall.store.database import FILE, LAYOUT
-from wattfall.store.playing import running
-from wattfall.times import at
+from wattfall_core.events.alerts import AlertRaised
+from wattfall_core.events.clock import JobDue, TurnOpened
+from wattfall_core.times import at
+from wattfall_runtime.entry import FORMAT, Entry, Plan
+from wattfall_runtime.sqlite.database import FILE, LAYOUT
+from wattfall_runtime.sqlite.playing import running
 
 FOLDER, PLAYED_TO, LATER = MARKETS / "haircut" / "market", "2025-11-24", "2025-12-31"
 CHANGES = {

@@ -15,16 +15,16 @@ from released.fixtures import FROZEN_ON, PLAYS_TO, books_of, releases
 from serving import serving
 from support import Books, wattfall
 from upstream import records, report
-from wattfall.cluster.clients import producing
-from wattfall.cluster.cloud_events import status_record
-from wattfall.cluster.topics import ensure_topics
-from wattfall.events.base import EVENT_TYPES
-from wattfall.events.inputs.base import Input
-from wattfall.events.inputs.market import RulesAdopted
-from wattfall.runtime.ports import LAYOUT, PROGRESS, Document
-from wattfall.store.database import FILE, reading
-from wattfall.store.playing import running
-from wattfall.store.status import SqliteStatus
+from wattfall_core.events.base import event_types
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.inputs.market import RulesAdopted
+from wattfall_runtime.kafka.clients import producing
+from wattfall_runtime.kafka.cloud_events import status_record
+from wattfall_runtime.kafka.topics import ensure_topics
+from wattfall_runtime.ports import PROGRESS, Document
+from wattfall_runtime.sqlite.database import FILE, LAYOUT, reading
+from wattfall_runtime.sqlite.playing import running
+from wattfall_runtime.sqlite.status import SqliteStatus
 
 _PROSE = ("about", "text")
 
@@ -78,7 +78,7 @@ def test_its_export_gives_the_same_books_and_plays_on_as_its_store_does(release,
     assert then["head"] in wattfall("import", release.export, "--store", imported.store).stdout
     assert list(differences(then["books"], books_of(imported.store))) == []
 
-    inputs = [it for it in EVENT_TYPES.values() if issubclass(it, Input) and it is not RulesAdopted]
+    inputs = [it for it in event_types().values() if issubclass(it, Input) and it is not RulesAdopted]
     taken = events_of(thawed, *inputs)
     assert events_of(thawed.play(FROZEN_ON, audited=False), *inputs) == taken
 

@@ -7,7 +7,7 @@ import pytest
 from released.breaks import breaks
 from released.fixtures import releases
 from released.surfaces import SURFACES, stored_events
-from wattfall.events.base import EVENT_TYPES
+from wattfall_core.events.base import event_types
 
 each_release = pytest.mark.parametrize("release", releases(), ids=lambda it: it.version)
 FIRST = releases()[0]
@@ -25,7 +25,7 @@ def test_a_stored_event_keeps_its_shape_and_defaults_or_is_converted(release):
     for name, old in release.load("stored_events").items():
         assert name in today
         if old["x-version"] < today[name]["x-version"]:
-            assert "upgrade" in vars(EVENT_TYPES[name]), name
+            assert "upgrade" in vars(event_types()[name]), name
         else:
             assert breaks(old, today[name]) == [], name
 

@@ -9,9 +9,9 @@ import pytest
 
 from fuzzing.seeds import export_of
 from support import MARKETS, Books, wattfall
-from wattfall.problems import BadInput
-from wattfall.reports.catalogue import REPORTS
-from wattfall.runtime.backup import verify_export
+from wattfall_core.catalogue import REPORTS
+from wattfall_core.problems import BadInput
+from wattfall_runtime.backup import verify_export
 
 HAIRCUT = MARKETS / "haircut" / "market"
 

@@ -6,14 +6,15 @@ from datetime import date
 
 import pytest
 
-from wattfall.events.alerts import AlertCleared
-from wattfall.events.base import EVENT_TYPES, Event, decode
-from wattfall.events.clock import JobDue, TurnOpened
-from wattfall.events.inputs.absences import ServiceReturned
-from wattfall.problems import BrokenJournal
-from wattfall.runtime.chain import Chain
-from wattfall.runtime.entry import Entry, Place, Plan
-from wattfall.runtime.failures import excusal, turn_failed
+from wattfall_core.events.alerts import AlertCleared
+from wattfall_core.events.base import Event, decode, event_types
+from wattfall_core.events.clock import JobDue, TurnOpened
+from wattfall_core.events.inputs.absences import ServiceReturned
+from wattfall_core.problems import BrokenJournal, NewerJournal
+from wattfall_runtime.chain import Chain
+from wattfall_runtime.entry import Entry, Place, Plan
+from wattfall_runtime.failures import excusal, turn_failed
+from wattfall_runtime.worker import Worker
 
 SAID = [AlertCleared(service="", kind="", subject="")]
 PLAN = Plan(("payments",), ("credit", "forecast", "credit"))
@@ -108,13 +109,27 @@ def test_a_wrong_hash_or_author_stops_the_reader(author, after, fault):
         accepted([opening, Entry.write(Place(1, 1, author, after or (opening.hash,)), [])])
 
 
+def test_an_entry_of_a_newer_format_stops_every_reader():
+    with pytest.raises(NewerJournal):
+        Entry(journal(1)[0].data.replace(b'"format":1', b'"format":2'))
+
+
 @pytest.mark.parametrize(
-    ("old", "new"),
-    [(b'"format":1', b'"format":2'), (b"AlertCleared 1", b"AlertCleared 2"), (b"AlertCleared", b"Novelty")],
+    ("line", "stops"),
+    [
+        (b"Novelty 1 {}", {"auctions"}),  # only its author
+        (b"OwnershipChanged 2 {}", {"auctions", "balancing", "credit", "forecast"}),  # and those that apply it
+    ],
 )
-def test_what_a_newer_release_wrote_stops_the_reader(old, new):
-    with pytest.raises(BrokenJournal, match="upgrade Wattfall"):
-        Entry(journal(1)[0].data.replace(old, new))
+def test_a_newer_event_stops_only_the_services_that_need_it(line, stops):
+    entry, stopped = Entry(Entry.write(Place(1, 1, "auctions", ()), []).data + b"\n" + line), set()
+    for name, worker in Worker.of_each_service().items():
+        try:
+            worker.read(entry)
+            assert worker.position == (1, 1)
+        except NewerJournal:
+            stopped.add(name)
+    assert stopped == stops
 
 
 def test_an_old_version_is_converted_one_step_at_a_time():
@@ -130,4 +145,4 @@ def test_an_old_version_is_converted_one_step_at_a_time():
         stored = [f"Metered {n} {json.dumps(it)}" for n, it in enumerate(({"mwh": 2}, {"kwh": 2000}), 1)]
         assert [decode(line.encode()) for line in stored] == [Metered(watt_hours=2_000_000)] * 2
     finally:
-        del EVENT_TYPES["Metered"]
+        del event_types()["Metered"]

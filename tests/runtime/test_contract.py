@@ -7,22 +7,22 @@ from datetime import date
 import pytest
 
 from support import MARKETS
-from wattfall.audit import audit
-from wattfall.cluster import parts
-from wattfall.cluster.clients import producing
-from wattfall.cluster.journal import kafka_journal
-from wattfall.cluster.status import redis_status
-from wattfall.cluster.topics import ensure_topics
-from wattfall.events.alerts import AlertRaised
-from wattfall.files import read_market
-from wattfall.problems import Fenced
-from wattfall.reports.listing import rows_of
-from wattfall.runtime.chain import Chain
-from wattfall.runtime.embedded import Embedded
-from wattfall.runtime.entry import Entry, Place, Plan, Stamp
-from wattfall.runtime.ports import Document
-from wattfall.store.playing import owning
-from wattfall.times import end_of
+from wattfall_core.events.alerts import AlertRaised
+from wattfall_core.problems import Fenced
+from wattfall_core.times import end_of
+from wattfall_intake.folder.reading import read_market
+from wattfall_runtime.chain import Chain
+from wattfall_runtime.embedded import Embedded
+from wattfall_runtime.entry import Entry, Place, Plan, Stamp
+from wattfall_runtime.kafka import parts
+from wattfall_runtime.kafka.clients import producing
+from wattfall_runtime.kafka.journal import kafka_journal
+from wattfall_runtime.kafka.status import redis_status
+from wattfall_runtime.kafka.topics import ensure_topics
+from wattfall_runtime.ports import Document
+from wattfall_runtime.reports.listing import rows_of
+from wattfall_runtime.sqlite.playing import owning
+from wattfall_studies.audit import audit
 
 
 @pytest.fixture(params=["sqlite", pytest.param("kafka and redis", marks=pytest.mark.cluster)])

@@ -7,18 +7,18 @@ import pytest
 
 from failing import failing, loops, on_input, on_job, on_payment
 from support import DEBT, Books, Market, pays_on_time, wattfall
-from wattfall.events.alerts import AlertRaised
-from wattfall.events.clock import JobDue
-from wattfall.events.inputs.credit import UnbilledEstimated
-from wattfall.events.inputs.metering import ActivityReported
-from wattfall.files import read_market
-from wattfall.runtime.embedded import Embedded
-from wattfall.runtime.worker import opening
-from wattfall.service import BrokenInvariant
-from wattfall.store.playing import owning, running
-from wattfall.times import end_of
+from wattfall_core.events.alerts import AlertRaised
+from wattfall_core.events.clock import JobDue
+from wattfall_core.events.inputs.credit import UnbilledEstimated
+from wattfall_core.events.inputs.metering import ActivityReported
+from wattfall_core.service import BrokenInvariant
+from wattfall_core.times import end_of
 from wattfall_credit.standing import Standings
-from wattfall_payments import Payments
+from wattfall_intake.folder.reading import read_market
+from wattfall_payments.service import Payments
+from wattfall_runtime.embedded import Embedded
+from wattfall_runtime.sqlite.playing import owning, running
+from wattfall_runtime.worker import opening
 from wattfall_uplift.activity import Activity
 from wattfall_uplift.status import ActivityView
 
@@ -201,7 +201,7 @@ def test_an_endless_answer_is_ended_by_a_count(market, monkeypatch):
         while on_job("due")(news):
             yield AlertRaised(service="", kind="", subject="", text="")
 
-    monkeypatch.setattr("wattfall.service._MOST_EVENTS", 1000)
+    monkeypatch.setattr("wattfall_core.service._MOST_EVENTS", 1000)
     monkeypatch.setattr(Payments, "decide", endless)
     assert "more than 1,000 events" in failures(market.play("2025-03-04"))["due"]
 

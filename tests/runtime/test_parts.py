@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from wattfall.cluster.parts import Assembler
+from wattfall_runtime.kafka.parts import Assembler
 
 
 def part(message, index, count):

@@ -12,14 +12,14 @@ import pytest
 
 from random_markets import RandomMarket
 from support import MARKETS, Books, Market, pays_on_time
-from wattfall.files import read_market
-from wattfall.packing import NotPlain, pack, unpack
-from wattfall.runtime import snapshots
-from wattfall.runtime.entry import Entry
-from wattfall.store.database import FILE
-from wattfall.store.playing import SNAPSHOT, running
-from wattfall.times import DAY, end_of
 from wattfall_auctions import solver
+from wattfall_core.packing import NotPlain, pack, unpack
+from wattfall_core.times import DAY, end_of
+from wattfall_intake.folder.reading import read_market
+from wattfall_runtime import snapshots
+from wattfall_runtime.entry import Entry
+from wattfall_runtime.sqlite.database import FILE
+from wattfall_runtime.sqlite.playing import SNAPSHOT, running
 
 INVOICES = "D1 dam 2025-03-03 A 100\nD2 dam 2025-03-03 B -100"
 
@@ -146,12 +146,12 @@ def test_a_snapshot_that_cannot_be_written_stops_nothing(market, caplog):
         "builtins eval",
         "builtins getattr",
         "os getcwd",
-        "wattfall.store.memory SqliteMemory",
+        "wattfall_gateway.sqlite_memory SqliteMemory",
         "wattfall.__main__ main",
         "wattfall.cli main",
-        "wattfall.packing find_spec",
-        "wattfall.packing sys.getsizeof",
-        "wattfall.model Model.parse_file",
+        "wattfall_core.packing find_spec",
+        "wattfall_core.packing sys.getsizeof",
+        "wattfall_core.model Model.parse_file",
     ],
 )
 def test_a_snapshot_names_only_plain_values_and_the_services_own_code(name):

@@ -8,8 +8,8 @@ import pytest
 from receivers import receiving
 from support import Books, Market, wattfall
 from treasury import CYCLE, SHORT
-from wattfall.problems import BadInput
-from wattfall.runtime import tracing
+from wattfall_core.problems import BadInput
+from wattfall_runtime import tracing
 
 
 @pytest.fixture
@@ -38,7 +38,7 @@ def test_one_trace_follows_a_short_pay_and_nothing_else_changes(tmp_path, collec
     )
     assert {(it.trace, it.parent) for it in answers} == {(root.trace, root.id)}
     assert answers[0].attributes["wattfall.cycles"] == [CYCLE]
-    assert "ExposureAssessed" in answers[1].attributes["wattfall.events"]
+    assert "ExposureAssessed" in answers[1].attributes["wattfall_core.events"]
 
     # The second run read the first one's turns again, and a what-if plays on a copy.
     spans = collector.spans()

@@ -8,9 +8,9 @@ from failing import failing, on_input, on_job
 from releasing import PAYDAY, ready
 from support import Market, wattfall
 from treasury import decide
-from wattfall.events.controls import CoverCheckDue
-from wattfall.events.inputs.bank import ReleaseRequested, ReleaseWritten
-from wattfall.runtime.worker import Worker
+from wattfall_core.events.controls import CoverCheckDue
+from wattfall_core.events.inputs.bank import ReleaseRequested, ReleaseWritten
+from wattfall_runtime.worker import Worker
 
 pytestmark = pytest.mark.failing_service
 INVOICES = "D1 dam 2025-03-03 A 100\nD2 dam 2025-03-03 C -100"
@@ -85,8 +85,8 @@ def test_many_failures_do_not_each_read_the_whole_run_again(tmp_path, monkeypatc
         read(worker, entry)
 
     monkeypatch.setattr(Worker, "read", counted)
-    monkeypatch.setattr("wattfall.runtime.embedded._SECONDS_PER_COMMIT", 0)
-    monkeypatch.setattr("wattfall.runtime.snapshots.DUE_BYTES", 50_000)
+    monkeypatch.setattr("wattfall_runtime.embedded._SECONDS_PER_COMMIT", 0)
+    monkeypatch.setattr("wattfall_runtime.snapshots.DUE_BYTES", 50_000)
     with failing("payments", lambda news: any(getattr(it, "receipt_id", "") for it in news)):
         market.play("2025-03-04")
     assert (len(market.rows("waiting")), len(first_turns) < 6) == (20, True)

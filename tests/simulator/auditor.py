@@ -6,11 +6,11 @@ from simulator.failure import Failure, require
 from simulator.fairness import Fairness
 from simulator.meddling import cents
 from simulator.memory import finish
-from wattfall.audit import audit
-from wattfall.audit.checks import faults_of
-from wattfall.audit.reconciling import closing_faults, unreconciled
-from wattfall.audit.tally import Tally
-from wattfall.events.payments import MoneyMoved
+from wattfall_core.events.payments import MoneyMoved
+from wattfall_studies.audit import audit
+from wattfall_studies.audit.checks import faults_of
+from wattfall_studies.audit.reconciling import closing_faults, unreconciled
+from wattfall_studies.audit.tally import Tally
 
 _FUNDED = ("card_refund", "balancing_refund", "uplift", "recovery", "financing")
 _WAYS_A_DEBT_ENDS = ("paid_late", "drawn", "offset", "recovered", "written_off", "outstanding")

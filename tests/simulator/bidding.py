@@ -2,14 +2,14 @@
 
 from simulator.crrs import POINTS
 from simulator.dice import FIRMS, HOLDERS, QSES
-from wattfall.bids import Bids
-from wattfall.blocks import BLOCKS
-from wattfall.events.inputs.bidding import AuctionAnnounced, CreditLimitChosen, PortfolioSubmitted
-from wattfall.events.inputs.cash import SecurityPosted
-from wattfall.events.inputs.networks import BranchesListed, PointsMapped
-from wattfall.grid import Branches
-from wattfall.money import POWER_PLACES
-from wattfall.times import DAY, add_months, month_of
+from wattfall_core.bids import Bids
+from wattfall_core.blocks import BLOCKS
+from wattfall_core.events.inputs.bidding import AuctionAnnounced, CreditLimitChosen, PortfolioSubmitted
+from wattfall_core.events.inputs.cash import SecurityPosted
+from wattfall_core.events.inputs.networks import BranchesListed, PointsMapped
+from wattfall_core.grid import Branches
+from wattfall_core.money import POWER_PLACES
+from wattfall_core.times import DAY, add_months, month_of
 
 _AUCTION, _NETWORK, _BUSES = "RUN", "RING", (1, 2, 3, 4)
 _BID = "bid_id holder hedge source sink time_of_use first_month last_month power price crr_id"

@@ -13,17 +13,17 @@ from simulator.failure import Failure, require, require_same_entry
 from simulator.kafka import PROCESS, Admin, Broker, Consumer, Producer
 from simulator.memory import MemoryJournal, MemoryStatus, finish
 from simulator.process import FAULTS, Process
-from wattfall.cluster import parts
-from wattfall.cluster.cloud_events import PUBLIC, document_in
-from wattfall.cluster.feeding import send_to_feed
-from wattfall.cluster.journal import Tail
-from wattfall.cluster.names import Topics
-from wattfall.cluster.settings import Settings
-from wattfall.runtime import worker
-from wattfall.runtime.chain import Chain
-from wattfall.runtime.entry import Entry, Stamp
-from wattfall.runtime.ports import PROGRESS, published_positions
-from wattfall.runtime.requests import Request
+from wattfall_runtime import worker
+from wattfall_runtime.chain import Chain
+from wattfall_runtime.entry import Entry, Stamp
+from wattfall_runtime.kafka import parts
+from wattfall_runtime.kafka.cloud_events import PUBLIC, document_in
+from wattfall_runtime.kafka.feeding import send_to_feed
+from wattfall_runtime.kafka.journal import Tail
+from wattfall_runtime.kafka.names import Topics
+from wattfall_runtime.kafka.settings import Settings
+from wattfall_runtime.ports import PROGRESS, published_positions
+from wattfall_runtime.requests import Request
 
 _MARKET = "simulated"
 _PATIENCE_SECONDS = 15  # with nothing written
@@ -57,16 +57,16 @@ class FaultyCluster:
                 folder = Path(stack.enter_context(TemporaryDirectory()))
                 self.settings = self.settings.model_copy(update={"snapshot_dir": folder})
             for name, value in {
-                "wattfall.cluster.clients.AIOKafkaAdminClient": Admin,
-                "wattfall.cluster.clients.AIOKafkaConsumer": Consumer,
-                "wattfall.cluster.clients.AIOKafkaProducer": Producer,
-                "wattfall.cluster.parts.PART_BYTES": self.dice.choice([400, parts.PART_BYTES]),
-                "wattfall.cluster.publisher.SLICE_SECONDS": self.dice.choice([-1, 1, 1]),  # one document, or all
-                "wattfall.cluster.replica.apart": _in_this_thread,
-                "wattfall.cluster.journal.Tail.go_to": self._counting(Tail.go_to),
-                "wattfall.runtime.snapshots.DUE_BYTES": 30_000,
-                "wattfall.runtime.entry.Entry.unpack": _unpack_once(Entry.unpack),
-                "wattfall.runtime.entry.Entry.write": self._writing(Entry.write),
+                "wattfall_runtime.kafka.clients.AIOKafkaAdminClient": Admin,
+                "wattfall_runtime.kafka.clients.AIOKafkaConsumer": Consumer,
+                "wattfall_runtime.kafka.clients.AIOKafkaProducer": Producer,
+                "wattfall_runtime.kafka.parts.PART_BYTES": self.dice.choice([400, parts.PART_BYTES]),
+                "wattfall_runtime.kafka.publisher.SLICE_SECONDS": self.dice.choice([-1, 1, 1]),  # one document, or all
+                "wattfall_runtime.kafka.replica.apart": _in_this_thread,
+                "wattfall_runtime.kafka.journal.Tail.go_to": self._counting(Tail.go_to),
+                "wattfall_runtime.snapshots.DUE_BYTES": 30_000,
+                "wattfall_runtime.entry.Entry.unpack": _unpack_once(Entry.unpack),
+                "wattfall_runtime.entry.Entry.write": self._writing(Entry.write),
             }.items():
                 stack.enter_context(patch(name, value))
             run_in_virtual_time(self._play())

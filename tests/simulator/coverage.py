@@ -1,10 +1,10 @@
 """What happened in a seed's market, so that a pass is known to mean something."""
 
-from wattfall.events.arrears import PlanEnded
-from wattfall.events.bidding import ResultsPosted
-from wattfall.events.billing import CycleInvoiced
-from wattfall.events.decisions import DecisionCarriedOut
-from wattfall.events.payments import ClaimsPaid, CycleCutOff, CycleFellDue, PaymentsApplied
+from wattfall_core.events.bidding import ResultsPosted
+from wattfall_core.events.billing import CycleInvoiced
+from wattfall_core.events.decisions import DecisionCarriedOut
+from wattfall_core.events.payments import ClaimsPaid, CycleCutOff, CycleFellDue, PaymentsApplied
+from wattfall_payments.events import PlanEnded
 
 
 def features_of(entries):

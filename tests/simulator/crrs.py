@@ -3,12 +3,12 @@
 from datetime import time
 
 from simulator.dice import HOLDERS
-from wattfall.blocks import BLOCKS
-from wattfall.events.inputs.crrs import AuctionCompleted, Awards, Strip, TransferRequested
-from wattfall.events.inputs.market import PointListed
-from wattfall.events.inputs.metering import CrrTotalsReported, RentReported
-from wattfall.events.inputs.prices import PricesPublished
-from wattfall.times import DAY, add_months, at, hours_in, month_of
+from wattfall_core.blocks import BLOCKS
+from wattfall_core.events.inputs.crrs import AuctionCompleted, Awards, Strip, TransferRequested
+from wattfall_core.events.inputs.market import PointListed
+from wattfall_core.events.inputs.metering import CrrTotalsReported, RentReported
+from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.times import DAY, add_months, at, hours_in, month_of
 
 POINTS = {"N1": ("NORTH", ""), "N2": ("NORTH", "N1"), "W1": ("WEST", ""), "FAR": ("", "")}  # zone and proxy
 _AWARD = "crr_id holder hedge source sink block first_month last_month power price"

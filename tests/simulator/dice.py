@@ -3,8 +3,8 @@
 from datetime import date, time, timedelta
 from random import Random
 
-from wattfall.events.inputs.base import Places, Source
-from wattfall.times import at
+from wattfall_core.events.inputs.base import Places, Source
+from wattfall_core.times import at
 
 FIRMS = ("ALDER", "BIRCH", "CEDAR", "ELM", "KESTREL")
 QSES, HOLDERS = [it[0] for it in FIRMS], [f"{it[0]}C" for it in FIRMS]

@@ -7,12 +7,12 @@ from collections import Counter
 from datetime import timedelta
 
 from simulator.failure import require
-from wattfall.events.arrears import HeldBack, HoldbackEnded
-from wattfall.events.billing import ADVANCE, is_operator
-from wattfall.events.clock import TurnOpened
-from wattfall.events.decisions import DecisionCarriedOut
-from wattfall.events.inputs.market import RulesAdopted
-from wattfall.events.payments import ClaimsPaid, CycleCutOff, CycleFellDue, CycleOpened, FundersRepaid, Payout
+from wattfall_core.events.billing import ADVANCE, is_operator
+from wattfall_core.events.clock import TurnOpened
+from wattfall_core.events.decisions import DecisionCarriedOut
+from wattfall_core.events.inputs.market import RulesAdopted
+from wattfall_core.events.payments import ClaimsPaid, CycleCutOff, CycleFellDue, CycleOpened, FundersRepaid, Payout
+from wattfall_payments.events import HeldBack, HoldbackEnded
 
 _LONGEST_CLEARING = timedelta(7)  # two bank days, with a weekend and holidays
 

@@ -5,12 +5,12 @@ from datetime import timedelta
 from simulator import bidding, crrs, metering
 from simulator.dice import FIRMS, HOLDERS, QSES, Dice, firm_of
 from simulator.rules import RULEBOOKS, invented_rules
-from wattfall.events.inputs.cash import InvoiceSubmitted, ReceiptReported, SecurityPosted
-from wattfall.events.inputs.credit import UnbilledEstimated
-from wattfall.events.inputs.defaults import DefaultCarriedOver, OpeningDebt
-from wattfall.events.inputs.market import OperatorDescribed, ParticipantRegistered, ScenarioSet
-from wattfall.events.payments import SECURITY_FORMS
-from wattfall.times import DAY
+from wattfall_core.events.inputs.cash import InvoiceSubmitted, ReceiptReported, SecurityPosted
+from wattfall_core.events.inputs.credit import UnbilledEstimated
+from wattfall_core.events.inputs.defaults import DefaultCarriedOver, OpeningDebt
+from wattfall_core.events.inputs.market import OperatorDescribed, ParticipantRegistered, ScenarioSet
+from wattfall_core.events.payments import SECURITY_FORMS
+from wattfall_core.times import DAY
 
 SETTLEMENT_ACCOUNT, _ROUTING = "5550001", "111000025"
 

@@ -6,13 +6,13 @@ from simulator import crrs, metering
 from simulator.dice import QSES, firm_of
 from simulator.market import SETTLEMENT_ACCOUNT
 from simulator.rules import revised_rules
-from wattfall.events.inputs.bank import BankBalanceReported, BankEntryReported, BounceReported, ReleaseRequested
-from wattfall.events.inputs.cash import ReceiptReported, ReceiptReturned
-from wattfall.events.inputs.decisions import DecisionApproved, DecisionEntered
-from wattfall.events.inputs.defaults import Instalment, PlanAgreed
-from wattfall.events.inputs.metering import LoadMetered, RentReported, VolumesMetered
-from wattfall.events.inputs.prices import PricesPublished
-from wattfall.times import DAY, month_of
+from wattfall_core.events.inputs.bank import BankBalanceReported, BankEntryReported, BounceReported, ReleaseRequested
+from wattfall_core.events.inputs.cash import ReceiptReported, ReceiptReturned
+from wattfall_core.events.inputs.decisions import DecisionApproved, DecisionEntered
+from wattfall_core.events.inputs.defaults import Instalment, PlanAgreed
+from wattfall_core.events.inputs.metering import LoadMetered, RentReported, VolumesMetered
+from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.times import DAY, month_of
 
 
 def cents(amount):

@@ -2,7 +2,7 @@
 
 import json
 
-from wattfall.runtime.entry import Entry
+from wattfall_runtime.entry import Entry
 
 
 class MemoryJournal:

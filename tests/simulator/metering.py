@@ -1,8 +1,8 @@
 """An invented market's load, activity and interval volumes. A few months have none."""
 
 from simulator.dice import HOLDERS, QSES
-from wattfall.events.inputs.metering import ActivityReported, LoadMetered, VolumesMetered
-from wattfall.times import DAY, add_months, month_of, months
+from wattfall_core.events.inputs.metering import ActivityReported, LoadMetered, VolumesMetered
+from wattfall_core.times import DAY, add_months, month_of, months
 
 _DETERMINANTS = ("URTMG", "URTDCIMP", "URTAML", "URTAML", "URTQQES", "UDAEP", "UDAOBL", "UOPTP", "USOGTOT")
 _MWH = 10**6

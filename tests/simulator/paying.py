@@ -11,19 +11,19 @@ from simulator.dice import Chance
 from simulator.failure import require, require_every_turn_answered
 from simulator.market import SETTLEMENT_ACCOUNT
 from simulator.memory import MemoryJournal, MemoryStatus, finish
-from wattfall.events.bank import InstructionsReleased
-from wattfall.events.inputs import bidding
-from wattfall.events.inputs.bank import BankBalanceReported, BankEntryReported
-from wattfall.events.inputs.base import Source
-from wattfall.events.inputs.cash import ReceiptReported, SecurityPosted
-from wattfall.events.inputs.decisions import DecisionApproved, DecisionEntered
-from wattfall.events.inputs.market import ControlsSet
-from wattfall.events.payments import AnyPayout
-from wattfall.events.releases import Restore
-from wattfall.releases.asking import Held, ask
-from wattfall.reports.listing import rows_of
-from wattfall.runtime.embedded import Embedded
-from wattfall.times import DAY, at, days
+from wattfall_core.events.bank import InstructionsReleased
+from wattfall_core.events.inputs import bidding
+from wattfall_core.events.inputs.bank import BankBalanceReported, BankEntryReported
+from wattfall_core.events.inputs.base import Source
+from wattfall_core.events.inputs.cash import ReceiptReported, SecurityPosted
+from wattfall_core.events.inputs.decisions import DecisionApproved, DecisionEntered
+from wattfall_core.events.inputs.market import ControlsSet
+from wattfall_core.events.payments import AnyPayout
+from wattfall_core.events.releases import Restore
+from wattfall_core.times import DAY, at, days
+from wattfall_payments.releases.asking import Held, ask
+from wattfall_runtime.embedded import Embedded
+from wattfall_runtime.reports.listing import rows_of
 
 _STYLES = ("each by id", "each by account", "each unnamed", "file by id", "file by first wire", "file unnamed")
 

@@ -6,8 +6,8 @@ from contextvars import Context
 from aiokafka.errors import KafkaTimeoutError
 
 from simulator.kafka import PROCESS
-from wattfall.cluster.app import _keep_working as keep_working
-from wattfall.cluster.vitals import Vitals
+from wattfall_runtime.kafka.app import _keep_working as keep_working
+from wattfall_runtime.kafka.vitals import Vitals
 
 FAULTS = ("crash", "stall", "stall of another release", "lost request", "lost answer", "duplicate")
 

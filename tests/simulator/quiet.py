@@ -7,11 +7,11 @@ from typing import NamedTuple
 from simulator.auditor import Auditor
 from simulator.meddling import Meddler
 from simulator.memory import MemoryJournal, MemoryStatus, finish
-from wattfall.events.inputs.base import without
-from wattfall.events.inputs.bidding import AuctionAnnounced
-from wattfall.reports.listing import rows_of
-from wattfall.runtime.embedded import Embedded
-from wattfall.times import DAY, end_of
+from wattfall_core.events.inputs.base import without
+from wattfall_core.events.inputs.bidding import AuctionAnnounced
+from wattfall_core.times import DAY, end_of
+from wattfall_runtime.embedded import Embedded
+from wattfall_runtime.reports.listing import rows_of
 
 
 class Batch(NamedTuple):

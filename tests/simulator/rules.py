@@ -2,8 +2,8 @@
 
 from functools import cache
 
-from wattfall import rulebooks
-from wattfall.parameters import Parameters, ParametersFrom
+from wattfall_core import rulebooks
+from wattfall_core.parameters import Parameters, ParametersFrom
 
 RULEBOOKS = rulebooks.names()
 

@@ -14,7 +14,7 @@ from simulator.market import InventedMarket
 from simulator.paying import Treasury
 from simulator.quiet import QuietRun
 from simulator.store import CrashingStore
-from wattfall.runtime import worker
+from wattfall_runtime import worker
 
 
 def simulate(seed, note=lambda text: None):

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 
 from simulator.failure import require
-from wattfall.timetable import FOLLOWERS
+from wattfall_core.timetable import FOLLOWERS
 
 # Classes and attributes that fill as they are asked, and so depend on when a service started. Most of the followers do.
 _CACHES = {

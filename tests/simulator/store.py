@@ -8,9 +8,9 @@ from unittest.mock import patch
 from simulator.failure import require_same_entry
 from simulator.memory import MemoryJournal, MemoryStatus, finish, reread
 from simulator.states import require_same_states
-from wattfall.problems import BrokenJournal
-from wattfall.runtime import snapshots
-from wattfall.store.playing import SNAPSHOT, Stored
+from wattfall_core.problems import BrokenJournal
+from wattfall_runtime import snapshots
+from wattfall_runtime.sqlite.playing import SNAPSHOT, Stored
 
 _SECONDS_PER_TURN = 0.02  # so that a run commits often
 

@@ -12,10 +12,10 @@ from simulator.meddling import Meddler
 from simulator.quiet import QuietRun
 from simulator.rules import revised_rules
 from simulator.seed import services_of
-from wattfall.cluster import front_desk
-from wattfall.cluster.feeding import send_to_feed
-from wattfall.cluster.records import Request
-from wattfall.events.inputs.market import RulesAdopted
+from wattfall_core.events.inputs.market import RulesAdopted
+from wattfall_runtime.kafka import front_desk
+from wattfall_runtime.kafka.feeding import send_to_feed
+from wattfall_runtime.kafka.records import Request
 
 
 @pytest.fixture

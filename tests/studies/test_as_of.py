@@ -9,11 +9,11 @@ from random_markets import TroubledMarket
 from support import Books, Market, wattfall
 from wattfall.cli.books import journal_of, status_of
 from wattfall.cli.options import Target
-from wattfall.reports.catalogue import EXPLAINERS, REPORTS
-from wattfall.reports.conditions import condition
-from wattfall.reports.listing import rows_of
-from wattfall.runtime import past
-from wattfall.runtime.worker import Worker, installed_service, service_names
+from wattfall_core.catalogue import EXPLAINERS, REPORTS
+from wattfall_runtime import past
+from wattfall_runtime.reports.conditions import condition
+from wattfall_runtime.reports.listing import rows_of
+from wattfall_runtime.worker import Worker, installed_service, service_names
 
 
 async def documents(store, as_of=None):

@@ -2,7 +2,7 @@ import pytest
 
 from asking import TABLES, lines, small_market, stress
 from support import pays_on_time, prices, table, wattfall
-from wattfall.problems import BadInput
+from wattfall_core.problems import BadInput
 
 RANKING = "rank defaulter second_defaulter owes credit security loss largest_bearer bears called_for pushed_into_call"
 BEARERS = "counter_party bears exposure_after status_after"

@@ -6,7 +6,7 @@ import pytest
 
 from asking import ask, lines, loose, small_market
 from support import COLUMNS, pays_on_time, prices, table
-from wattfall.problems import BadInput
+from wattfall_core.problems import BadInput
 
 MONEY = "counter_party net paid received drawn will_receive will_bear unsettled debt claims"
 CREDIT = "counter_party exposure_before exposure_after status_before status_after"

@@ -20,10 +20,10 @@ from random_markets import RandomMarket
 from support import FIRMS, Books, wattfall
 from wattfall.cli.books import journal_of
 from wattfall.cli.options import Target
-from wattfall.files import read_market
-from wattfall.store.database import FILE
-from wattfall.store.playing import owning, running
-from wattfall.times import at
+from wattfall_core.times import at
+from wattfall_intake.folder.reading import read_market
+from wattfall_runtime.sqlite.database import FILE
+from wattfall_runtime.sqlite.playing import owning, running
 from wattfall_studies.change import Change
 from wattfall_studies.stress import stress_test
 from wattfall_studies.what_if import what_if

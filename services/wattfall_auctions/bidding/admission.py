@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 from itertools import chain
 
-from wattfall.alerts import Alerts
-from wattfall.events.base import Event
-from wattfall.events.bidding import Check, PortfolioDecided, Refusal
-from wattfall.events.inputs.bidding import PortfolioSubmitted
-from wattfall.grid import Network
-from wattfall.market import Market
-from wattfall.networks import Networks
-from wattfall.problems import BadInput
-from wattfall.times import local
 from wattfall_auctions.bidding.book import Auction, BidBook
 from wattfall_auctions.bidding.checks import Offers, below_minimum, off_the_network, outside_term
 from wattfall_auctions.outstanding import Outstanding
+from wattfall_core.alerts import Alerts
+from wattfall_core.events.base import Event
+from wattfall_core.events.bidding import Check, PortfolioDecided, Refusal
+from wattfall_core.events.inputs.bidding import PortfolioSubmitted
+from wattfall_core.grid import Network
+from wattfall_core.market import Market
+from wattfall_core.networks import Networks
+from wattfall_core.problems import BadInput
+from wattfall_core.times import local
 
 
 class Admission:

@@ -4,8 +4,11 @@ from collections.abc import Sequence
 from datetime import date
 from functools import partial
 
-from wattfall.bids import Bids
-from wattfall.events.bidding import (
+from wattfall_auctions.bidding.book import Auction, BidBook
+from wattfall_auctions.bidding.results import constraint_row, result_row
+from wattfall_auctions.lines import by_holder
+from wattfall_core.bids import Bids
+from wattfall_core.events.bidding import (
     AllowanceSet,
     AuctionCleared,
     BiddingClosed,
@@ -13,14 +16,11 @@ from wattfall.events.bidding import (
     BidLimitExceeded,
     ResultsPosted,
 )
-from wattfall.events.clock import JobDue
-from wattfall.events.inputs.bidding import AuctionAnnounced
-from wattfall.market import Market
-from wattfall.money import POWER_PLACES, PRICE_PLACES, Power, plain, trimmed
-from wattfall.state import Body, Changes, State, applies
-from wattfall_auctions.bidding.book import Auction, BidBook
-from wattfall_auctions.bidding.results import constraint_row, result_row
-from wattfall_auctions.lines import by_holder
+from wattfall_core.events.clock import JobDue
+from wattfall_core.events.inputs.bidding import AuctionAnnounced
+from wattfall_core.market import Market
+from wattfall_core.money import POWER_PLACES, PRICE_PLACES, Power, plain, trimmed
+from wattfall_core.state import Body, Changes, State, applies
 
 
 class AuctionView(State):

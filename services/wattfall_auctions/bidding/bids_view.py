@@ -2,15 +2,15 @@
 
 from functools import partial
 
-from wattfall.bids import NOT_TAKEN
-from wattfall.events.bidding import AuctionCleared, AuctionCreditSet, BiddingClosed, PortfolioDecided
-from wattfall.events.inputs.bidding import AuctionAnnounced, PortfolioSubmitted
-from wattfall.market import Market
-from wattfall.money import PRICE_PLACES, plain, trimmed
-from wattfall.state import Body, Changes, State, applies
 from wattfall_auctions.bidding import outcomes
 from wattfall_auctions.bidding.book import BidBook
 from wattfall_auctions.bidding.outcomes import OfEachBid, Outcome
+from wattfall_core.bids import NOT_TAKEN
+from wattfall_core.events.bidding import AuctionCleared, AuctionCreditSet, BiddingClosed, PortfolioDecided
+from wattfall_core.events.inputs.bidding import AuctionAnnounced, PortfolioSubmitted
+from wattfall_core.market import Market
+from wattfall_core.money import PRICE_PLACES, plain, trimmed
+from wattfall_core.state import Body, Changes, State, applies
 
 
 class BidsView(State):

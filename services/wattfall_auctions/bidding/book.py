@@ -4,8 +4,9 @@ from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date, datetime
 
-from wattfall.bids import Terms
-from wattfall.events.bidding import (
+from wattfall_core.bids import Terms
+from wattfall_core.events.base import decode_each
+from wattfall_core.events.bidding import (
     AllowanceSet,
     BiddingClosed,
     BiddingOpened,
@@ -15,14 +16,14 @@ from wattfall.events.bidding import (
     Refusal,
     ResultsPosted,
 )
-from wattfall.events.clock import JobDue
-from wattfall.events.failures import InputsHeld, TurnFailed
-from wattfall.events.inputs.bidding import AuctionAnnounced, PortfolioSubmitted
-from wattfall.events.inputs.market import RulesAdopted
-from wattfall.market import Market
-from wattfall.model import ParticipantId
-from wattfall.parameters import Parameters
-from wattfall.state import State, applies
+from wattfall_core.events.clock import JobDue
+from wattfall_core.events.failures import InputsHeld, TurnFailed
+from wattfall_core.events.inputs.bidding import AuctionAnnounced, PortfolioSubmitted
+from wattfall_core.events.inputs.market import RulesAdopted
+from wattfall_core.market import Market
+from wattfall_core.model import ParticipantId
+from wattfall_core.parameters import Parameters
+from wattfall_core.state import State, applies
 
 
 @dataclass
@@ -85,7 +86,7 @@ class BidBook(State):
 
     @applies
     def _held(self, event: TurnFailed | InputsHeld) -> None:
-        portfolios = (it for it in event.decoded() if isinstance(it, PortfolioSubmitted))
+        portfolios = decode_each(event.voided if isinstance(event, TurnFailed) else event.inputs, PortfolioSubmitted)
         self._held_in_time.update([it.key for it in portfolios if not self.is_late(it)])
 
     @applies

@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from wattfall.bids import Bids, blocks_in
-from wattfall.events.bidding import Refusal
-from wattfall.events.inputs.crrs import Product
-from wattfall.grid import Network
-from wattfall.model import ParticipantId
-from wattfall.money import POWER_PLACES, PRICE_PLACES, Price, trimmed
-from wattfall.times import Month, months
+from wattfall_core.bids import Bids, blocks_in
+from wattfall_core.events.bidding import Refusal
+from wattfall_core.events.inputs.crrs import Product
+from wattfall_core.grid import Network
+from wattfall_core.model import ParticipantId
+from wattfall_core.money import POWER_PLACES, PRICE_PLACES, Price, trimmed
+from wattfall_core.times import Month, months
 
 Faults = Iterator[tuple[int, Refusal]]
 

@@ -4,11 +4,15 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 
-from wattfall.alerts import Alerts
-from wattfall.bids import Bids, joined
-from wattfall.clearing import Clearing, CreditLimits
-from wattfall.events.base import Event
-from wattfall.events.bidding import (
+from wattfall_auctions.bidding.book import Auction, BidBook
+from wattfall_auctions.bidding.checks import Offers
+from wattfall_auctions.bidding.results import awards_of, options_bid, revenue_of
+from wattfall_auctions.outstanding import Outstanding
+from wattfall_core.alerts import Alerts
+from wattfall_core.bids import Bids, joined
+from wattfall_core.clearing import Clearing, CreditLimits
+from wattfall_core.events.base import Event
+from wattfall_core.events.bidding import (
     AuctionCleared,
     AuctionCreditSet,
     BiddingClosed,
@@ -17,16 +21,12 @@ from wattfall.events.bidding import (
     Refusal,
     ResultsPosted,
 )
-from wattfall.market import Market
-from wattfall.model import CounterPartyId, ParticipantId
-from wattfall.money import PRICE_PLACES
-from wattfall.networks import Networks
-from wattfall.problems import BadInput
-from wattfall.times import month_of, months
-from wattfall_auctions.bidding.book import Auction, BidBook
-from wattfall_auctions.bidding.checks import Offers
-from wattfall_auctions.bidding.results import awards_of, options_bid, revenue_of
-from wattfall_auctions.outstanding import Outstanding
+from wattfall_core.market import Market
+from wattfall_core.model import CounterPartyId, ParticipantId
+from wattfall_core.money import PRICE_PLACES
+from wattfall_core.networks import Networks
+from wattfall_core.problems import BadInput
+from wattfall_core.times import month_of, months
 
 _RETRY = "It is tried again on each business day, until its first month begins."
 _ANY_CREDIT = 10**PRICE_PLACES  # asked of a barred firm, which has none, for a purchase that would take none

@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from wattfall.bids import Terms
-from wattfall.events.base import Event
-from wattfall.events.bidding import AllowanceSet, BiddingOpened
-from wattfall.events.inputs.bidding import AuctionAnnounced
-from wattfall.market import Market
-from wattfall.times import DAY
 from wattfall_auctions.bidding.book import BidBook
+from wattfall_core.bids import Terms
+from wattfall_core.events.base import Event
+from wattfall_core.events.bidding import AllowanceSet, BiddingOpened
+from wattfall_core.events.inputs.bidding import AuctionAnnounced
+from wattfall_core.market import Market
+from wattfall_core.times import DAY
 
 
 def give_notice(market: Market, book: BidBook) -> Iterator[Event]:

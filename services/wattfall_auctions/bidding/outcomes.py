@@ -3,13 +3,13 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from wattfall.bids import TENTH, Bids, hours_in_term
-from wattfall.clearing import Clearing, CreditUse
-from wattfall.events.bidding import AuctionCreditSet, PortfolioDecided, Refusal
-from wattfall.events.inputs.bidding import PortfolioSubmitted
-from wattfall.model import CounterPartyId
-from wattfall.money import POWER_PLACES, PRICE_PLACES, trimmed
 from wattfall_auctions.lines import award_amount
+from wattfall_core.bids import TENTH, Bids, hours_in_term
+from wattfall_core.clearing import Clearing, CreditUse
+from wattfall_core.events.bidding import AuctionCreditSet, PortfolioDecided, Refusal
+from wattfall_core.events.inputs.bidding import PortfolioSubmitted
+from wattfall_core.model import CounterPartyId
+from wattfall_core.money import POWER_PLACES, PRICE_PLACES, trimmed
 
 _AT_THE_MARGIN = 2  # millionths of a dollar, since the clearing price is rounded
 

@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from wattfall.bids import Bids, blocks_in, hours_in_term
-from wattfall.clearing import Clearing, Constraint
-from wattfall.events.inputs.crrs import Awards
-from wattfall.model import ParticipantId
-from wattfall.money import ENERGY_PLACES, POWER_PLACES, PRICE_PLACES, Cents, Energy, trimmed
-from wattfall.times import Month, first_day, last_day, months
 from wattfall_auctions.lines import award_amount
+from wattfall_core.bids import Bids, blocks_in, hours_in_term
+from wattfall_core.clearing import Clearing, Constraint
+from wattfall_core.events.inputs.crrs import Awards
+from wattfall_core.model import ParticipantId
+from wattfall_core.money import ENERGY_PLACES, POWER_PLACES, PRICE_PLACES, Cents, Energy, trimmed
+from wattfall_core.times import Month, first_day, last_day, months
 
 _SHARED = ("holder", "hedge", "source", "sink", "first_month", "last_month")
 _DIGITS = 7  # so that the ids sort as text

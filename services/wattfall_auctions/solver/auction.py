@@ -5,15 +5,15 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.sparse import csr_array
 
-from wattfall.bids import Bids, blocks_in
-from wattfall.blocks import hours_of
-from wattfall.clearing import CreditLimits
-from wattfall.events.inputs.crrs import Strip
-from wattfall.grid import Network
-from wattfall.power_flow import Island
-from wattfall.times import months
 from wattfall_auctions.solver.basics import PER_DOLLAR, PER_DOLLAR_A_MWH, PER_MW, Floats, Ints, distinct, totals
 from wattfall_auctions.solver.paths import Paths
+from wattfall_core.bids import Bids, blocks_in
+from wattfall_core.blocks import hours_of
+from wattfall_core.clearing import CreditLimits
+from wattfall_core.events.inputs.crrs import Strip
+from wattfall_core.grid import Network
+from wattfall_core.power_flow import Island
+from wattfall_core.times import months
 
 LEAST_PRICE = 1e-7  # stands for a price of zero, so that such a bid gets what nobody else wants
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from wattfall.money import CENT_PLACES, POWER_PLACES, PRICE_PLACES
+from wattfall_core.money import CENT_PLACES, POWER_PLACES, PRICE_PLACES
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]

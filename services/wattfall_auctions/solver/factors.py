@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from wattfall.grid import Flowgate
-from wattfall.power_flow import MOST_FACTORS, Island, PowerFlow, Weights
 from wattfall_auctions.solver.basics import NOISE, PER_MW, ClearingFailed, Floats, Ints
+from wattfall_core.grid import Flowgate
+from wattfall_core.power_flow import MOST_FACTORS, Island, PowerFlow, Weights
 
 
 class Limits(NamedTuple):

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from wattfall.clearing import Remark
-from wattfall.model import Hedge, Point
-from wattfall.power_flow import Island
 from wattfall_auctions.solver.basics import NOISE, Floats, Ints, slices, totals
 from wattfall_auctions.solver.factors import Factors
+from wattfall_core.clearing import Remark
+from wattfall_core.model import Hedge, Point
+from wattfall_core.power_flow import Island
 
 Route = tuple[Hedge, Point, Point]  # hedge type, source, sink
 

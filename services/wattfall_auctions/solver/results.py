@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wattfall.clearing import Clearing, Constraint, CreditUse, Remark
-from wattfall.money import PRICE_POWER_PER_CENT, Cents, divide
 from wattfall_auctions.solver.auction import Auction
 from wattfall_auctions.solver.basics import NONE, PER_DOLLAR, PER_DOLLAR_A_MWH, PER_MW, TOLERANCE, Floats, Ints, totals
 from wattfall_auctions.solver.prices import Binding, Priced, priced
 from wattfall_auctions.solver.screening import overloads
 from wattfall_auctions.solver.solution import Solution
+from wattfall_core.clearing import Clearing, Constraint, CreditUse, Remark
+from wattfall_core.money import PRICE_POWER_PER_CENT, Cents, divide
 
 TENTH = PER_MW // 10
 UNPRICED = Priced(0, (), (0, 0, 0))

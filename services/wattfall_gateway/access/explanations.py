@@ -2,22 +2,12 @@
 
 import re
 
-from wattfall.reports.bids import bid_explanations
-from wattfall.reports.catalogue import EXPLAINERS
-from wattfall.reports.explanations import Node
-from wattfall.runtime.ports import StatusStore
+from wattfall_core.catalogue import EXPLAINERS
 from wattfall_gateway.access.privacy import OwnBooks
+from wattfall_runtime.ports import StatusStore
+from wattfall_runtime.reports.explanations import Node, explained_on_demand
 
 _FIGURES = ("invoices", "payouts", "claims", "rights")
-# The collections whose documents say whose figure each explainer's id names. One that is not here is hidden.
-# An explanation of what no report lists says so itself.
-OWNERS: dict[str, tuple[str, ...]] = {
-    **dict.fromkeys(("auctions", "balancing", "uplift", "issued"), ("invoices",)),
-    **dict.fromkeys(("credit", "fce"), ("exposure",)),
-    "payments": (*_FIGURES, "uncollected"),
-    "receipts": ("receipts",),
-    "intake": (),  # inputs that wait are for the operator alone
-}
 _WITHHELD = "not shown: it includes other firms' figures"
 _THE_FIRMS_OWN = "counter-party's "  # where a firm's share is split again among its participants
 _SOURCE = re.compile(r"(^|; )from .*", re.DOTALL)  # a file's name and rows tell of who else is in it
@@ -26,13 +16,13 @@ _SOURCE = re.compile(r"(^|; )from .*", re.DOTALL)  # a file's name and rows tell
 async def own_explanations(status: StatusStore, firm: str, figure_id: str) -> list[Node]:
     """Empty both for an unknown id and for another firm's. One id can name figures of different kinds and firms."""
     nodes = []
-    for explainer in EXPLAINERS:
-        if explainer in OWNERS and (node := await status.get(f"explanations.{explainer}", figure_id)):
-            documents = [node, *[await status.get(it, figure_id) for it in OWNERS[explainer]]]
+    for explainer, owners in EXPLAINERS.items():
+        if node := await status.get(f"explanations.{explainer}", figure_id):
+            documents = [node, *[await status.get(it, figure_id) for it in owners]]
             if {it["counter_party"] for it in documents if it and "counter_party" in it} == {firm}:
                 nodes.append(_without_totals(node))
     if not nodes:
-        return await bid_explanations(OwnBooks(status, firm), figure_id)
+        return await explained_on_demand(OwnBooks(status, firm), figure_id)
     strangers = _Strangers(status, firm, await status.listing("participants"))
     return [await strangers.left_out_of(node) for node in nodes]
 

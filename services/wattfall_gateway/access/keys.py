@@ -12,7 +12,7 @@ from pathlib import Path
 from filelock import FileLock
 from pydantic import BaseModel, TypeAdapter
 
-from wattfall.problems import BadInput, Problem
+from wattfall_core.problems import BadInput, Problem
 from wattfall_gateway.access.principals import Principal
 
 log = logging.getLogger(__name__)

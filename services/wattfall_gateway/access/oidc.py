@@ -8,10 +8,10 @@ from typing import Any
 import httpx
 import jwt
 
-from wattfall.cluster.settings import is_private_channel
 from wattfall_gateway.access.principals import RIGHTS, Principal
 from wattfall_gateway.errors import Refusal
 from wattfall_gateway.settings import GatewaySettings
+from wattfall_runtime.kafka.settings import is_private_channel
 
 log = logging.getLogger(__name__)
 _ALGORITHMS = ("RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512", "EdDSA")

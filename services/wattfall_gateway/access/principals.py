@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from wattfall.events.inputs.decisions import is_one_person
+from wattfall_core.events.inputs.decisions import is_one_person
 
 # `see` is the books as far as the privacy rules allow, and `oversee` is all of them.
 Right = Literal["see", "oversee", "what_if", "submit", "bid", "decide", "approve", "step_clock", "scenario"]

@@ -1,37 +1,19 @@
-"""What a participant may see of each collection. One that has no rule here is hidden."""
+"""What a participant may see of each collection. Each report declares its audience."""
 
 from collections.abc import Sequence
-from typing import Literal
 
-from wattfall.reports.catalogue import REPORTS
-from wattfall.runtime.ports import Document, StatusStore
-from wattfall.state import Body
+from wattfall_core.catalogue import REPORTS
+from wattfall_core.state import Body
 from wattfall_gateway.access.principals import Principal
+from wattfall_runtime.ports import Document, StatusStore
 
-Audience = Literal["own", "public", "none"]
-
-_OWN = (
-    "invoices invoice-lines payouts debts claims rights receipts security holdbacks plans positions participants"
-    " exposure exposure-by-month die-by-month exposure-history"
-    " exposure-changes calls forecast uplift-activity uplift-shares bids auction-credit"
-)
-_PUBLIC = "notices parameters published-dates operator price-exclusions auctions auction-results binding-constraints"
-# These name other firms, or sum over firms: where there are two, a total less one's own part is the other's.
-_NONE = (
-    "uncollected cycles decisions ledger trial-balance transfers congestion monthly-close forecast-totals"
-    " price-gaps alerts waiting progress bank-entries reconciliation releases instructions network-remarks"
-    " changes security-returns release-requests release-holds"
-)
-_AUDIENCES: tuple[tuple[Audience, str], ...] = (("own", _OWN), ("public", _PUBLIC), ("none", _NONE))
-AUDIENCE: dict[str, Audience] = {name: audience for audience, names in _AUDIENCES for name in names.split()}
-# Blanked in a firm's own documents: guesses at who else paid, and a share from which the market's total follows.
-_WITHHELD = {"receipts": "likely_payers", "uplift-shares": "percent"}
+AUDIENCE = {name: report.audience for name, report in REPORTS.items()}
 
 
 def readable(who: Principal) -> list[str]:
     if "oversee" in who.rights:
         return list(REPORTS)
-    return [it for it in REPORTS if AUDIENCE.get(it, "none") != "none"] if "see" in who.rights else []
+    return [it for it in REPORTS if AUDIENCE[it] != "operator"] if "see" in who.rights else []
 
 
 def is_for(firm: str, collection: str, owner: object) -> bool:
@@ -42,7 +24,7 @@ def is_for(firm: str, collection: str, owner: object) -> bool:
 def as_seen_by(firm: str, collection: str, body: Body | None) -> Body | None:
     if body is None or not is_for(firm, collection, body.get("counter_party")):
         return None
-    return _blanked(body, _WITHHELD[collection]) if collection in _WITHHELD else body
+    return _blanked(body, column) if (column := REPORTS[collection].withheld) else body
 
 
 def _blanked(body: Body, column: str) -> Body:

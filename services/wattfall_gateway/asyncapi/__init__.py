@@ -5,27 +5,18 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
-from wattfall.cluster.cloud_events import HEADERS, PUBLIC
-from wattfall.cluster.names import CLOCK, Topics
-from wattfall.events.base import Event
-from wattfall.events.decisions import DecisionCarriedOut, DecisionRefused
-from wattfall.events.inputs.cash import ReceiptReported, ReceiptReturned
-from wattfall.files.tables import TABLES
-from wattfall.reports.catalogue import REPORTS
+from wattfall_core.catalogue import REPORTS, published_events
+from wattfall_core.events.base import Event, event_types
 from wattfall_gateway.asyncapi import inputs, outputs
 from wattfall_gateway.asyncapi.values import Schema
+from wattfall_runtime.kafka.cloud_events import HEADERS
+from wattfall_runtime.kafka.names import CLOCK, Topics
+from wattfall_tables.catalogue import message_tables
 
 _ABOUT = (
     "Upstream systems write to in.*, and other systems read events.* and status.*. Amounts are strings. "
     "Input schemas give the usual spelling; intake also reads the others that a market folder's tables may have."
 )
-# An event goes to the topic of the service that recorded it. By the event's module:
-_AUTHORS = {
-    "clock": ("intake",),
-    "bidding": ("auctions",),
-    "billing": ("auctions", "balancing", "uplift", "payments"),
-    **dict.fromkeys(("arrears", "bank", "decisions"), ("payments",)),
-}
 
 
 class _Channel(NamedTuple):
@@ -70,11 +61,11 @@ def document(market: str = "wattfall") -> dict[str, Any]:
 
 def _channels(topics: Topics) -> Iterator[_Channel]:
     for name, topic in topics.inputs.items():
-        payload = inputs.clock_record() if name == CLOCK else inputs.table_record(TABLES[name])
+        payload = inputs.clock_record() if name == CLOCK else inputs.table_record(message_tables()[name])
         about = "Moves the driven clock" if name == CLOCK else f"Rows of the table {name}"
         yield _Channel(topic, about, {topics.short(topic): payload}, "receive")
     for service, topic in topics.events.items():
-        kinds = sorted((it for it in PUBLIC if _may_record(service, it)), key=lambda it: it.__name__)
+        kinds = [event_types()[it] for it in published_events(service)]
         messages = {it.__name__: outputs.event_record(it) | _described(it) for it in kinds}
         yield _Channel(topic, f"What {service} has recorded, at least once", messages)
     for name, topic in topics.status.items():
@@ -84,15 +75,6 @@ def _channels(topics: Topics) -> Iterator[_Channel]:
         yield _Channel(topic, about, {f"status.{name}": outputs.status_record(name, body)})
     about = "Records that intake refused. A tombstone closes a letter"
     yield _Channel(topics.dead_letter, about, {"DeadLetter": outputs.dead_letter_record()})
-
-
-def _may_record(service: str, kind: type[Event]) -> bool:
-    if service == "payments" and kind in (ReceiptReported, ReceiptReturned):  # what a bank entry turned out to be
-        return True
-    if service == "intake" and kind in (DecisionCarriedOut, DecisionRefused):  # a withdrawal
-        return True
-    subject = kind.__module__.split(".")[2]
-    return subject == "alerts" or service in (("intake",) if subject == "inputs" else _AUTHORS.get(subject, (subject,)))
 
 
 def _described(kind: type[Event]) -> Schema:

@@ -1,11 +1,11 @@
 """What to send to an input topic, from its table. Intake also reads the other spellings that a file may have."""
 
-from wattfall.files import dates, limits
-from wattfall.files.numbers import Number
-from wattfall.files.table import Column, Table
-from wattfall.files.tables.cash import INVOICES, SECURITY
-from wattfall.files.words import Choice
 from wattfall_gateway.asyncapi.values import DAY, INTEGER, Schema, decimals, exactly, list_of, matching
+from wattfall_payments.inputs.cash import SECURITY
+from wattfall_tables import dates, limits
+from wattfall_tables.numbers import Number
+from wattfall_tables.table import Column, Table
+from wattfall_tables.words import Choice
 
 _TIME = rf"{DAY}(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:\d\d)?)?"
 _PATTERNS: dict[object, str] = {
@@ -20,7 +20,7 @@ def table_record(table: Table) -> Schema:
     row = exactly({it.name: _cell(it) for it in table.columns}, optional)
     rows = list_of(row, least=1)
     piece = exactly({"rows": rows, "count": INTEGER | {"minimum": 1}, "total": matching(decimals(2))})
-    return _bare_or_wrapped({"oneOf": [piece if table is INVOICES else row, rows, exactly({"rows": rows})]})
+    return _bare_or_wrapped({"oneOf": [piece if table.in_pieces else row, rows, exactly({"rows": rows})]})
 
 
 def clock_record() -> Schema:

@@ -6,10 +6,9 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_typ
 
 from pydantic import AwareDatetime
 
-from wattfall.cluster.cloud_events import LEFT_OUT
-from wattfall.events.base import Event
-from wattfall.model import Model
-from wattfall.reports.report import Report
+from wattfall_core.declaration import Report
+from wattfall_core.events.base import Event
+from wattfall_core.model import Model
 from wattfall_gateway.asyncapi.values import (
     DATE,
     DAY,
@@ -23,6 +22,7 @@ from wattfall_gateway.asyncapi.values import (
     matching,
     or_null,
 )
+from wattfall_runtime.kafka.cloud_events import LEFT_OUT
 
 _PLACE = matching(r"\d+\.\d+\.\d+")
 _TRACEPARENT = matching("00-[0-9a-f]{32}-[0-9a-f]{16}-0[01]")

@@ -5,20 +5,21 @@ import logging
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 
-from wattfall.cluster.faults import PASSING, described
-from wattfall.cluster.journal import kafka_journal
-from wattfall.cluster.settings import Settings
-from wattfall.cluster.status import RedisStatus, redis_client, redis_status, updates_in
-from wattfall.cluster.vitals import Vitals
-from wattfall.events.inputs.base import Input
-from wattfall.events.releases import Restore
-from wattfall.runtime.ports import PROGRESS, Journal, StatusStore
-from wattfall.runtime.requests import Request
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.releases import Restore
 from wattfall_gateway.backends.aside import aside
 from wattfall_gateway.backends.courier import Courier
 from wattfall_gateway.backends.port import Outcome, Present
 from wattfall_gateway.errors import Refusal
 from wattfall_gateway.updates import Updates
+from wattfall_runtime.kafka.faults import PASSING, described
+from wattfall_runtime.kafka.journal import kafka_journal
+from wattfall_runtime.kafka.redis_server import redis_client
+from wattfall_runtime.kafka.settings import Settings
+from wattfall_runtime.kafka.status import RedisStatus, redis_status, updates_in
+from wattfall_runtime.kafka.vitals import Vitals
+from wattfall_runtime.ports import PROGRESS, Journal, StatusStore
+from wattfall_runtime.requests import Request
 
 log = logging.getLogger(__name__)
 _PING_SECONDS = 10

@@ -7,27 +7,28 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from copy import copy
 
-from wattfall.cluster.clients import administering, reading
-from wattfall.cluster.dead_letters import open_letters
-from wattfall.cluster.faults import PASSING, described
-from wattfall.cluster.feeding import is_dealt_with, send_to_feed
-from wattfall.cluster.journal import Tail
-from wattfall.cluster.names import SERVICES, Topics
-from wattfall.cluster.settings import Settings
-from wattfall.cluster.status import redis_status
-from wattfall.cluster.vitals import Vitals
-from wattfall.events.releases import Restore
-from wattfall.problems import BadInput, Problem
-from wattfall.releases.on_cluster import mark_in
-from wattfall.runtime.chain import OPENER, Chain
-from wattfall.runtime.entry import Entry
-from wattfall.runtime.ports import published_positions
-from wattfall.runtime.requests import Request
-from wattfall.runtime.worker import UNSEEN, Worker
-from wattfall.timetable import FOLLOWERS
+from wattfall_core.catalogue import SERVICES
+from wattfall_core.events.releases import Restore
+from wattfall_core.problems import BadInput, Problem
+from wattfall_core.timetable import FOLLOWERS
 from wattfall_gateway.backends.port import Outcome, Present, screened
 from wattfall_gateway.errors import Refusal
-from wattfall_intake import Intake
+from wattfall_intake.service import Intake
+from wattfall_payments.releases.on_cluster import mark_in
+from wattfall_runtime.chain import OPENER, Chain
+from wattfall_runtime.entry import Entry
+from wattfall_runtime.kafka.clients import administering, reading
+from wattfall_runtime.kafka.dead_letters import open_letters
+from wattfall_runtime.kafka.faults import PASSING, described
+from wattfall_runtime.kafka.feeding import is_dealt_with, send_to_feed
+from wattfall_runtime.kafka.journal import Tail
+from wattfall_runtime.kafka.names import Topics
+from wattfall_runtime.kafka.settings import Settings
+from wattfall_runtime.kafka.status import redis_status
+from wattfall_runtime.kafka.vitals import Vitals
+from wattfall_runtime.ports import published_positions
+from wattfall_runtime.requests import Request
+from wattfall_runtime.worker import UNSEEN, Worker
 
 log = logging.getLogger(__name__)
 # How long each may stand still before a caller is answered without it.

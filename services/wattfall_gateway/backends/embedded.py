@@ -11,27 +11,27 @@ from datetime import UTC, datetime
 from pathlib import Path
 from sqlite3 import Connection
 
-from wattfall.cluster.vitals import Vitals
-from wattfall.events.base import Event
-from wattfall.events.inputs.base import Input
-from wattfall.events.releases import Restore
-from wattfall.problems import BadInput, Problem
-from wattfall.reports.updates import Update, updates_of
-from wattfall.runtime.embedded import Embedded
-from wattfall.runtime.ports import PROGRESS, Document, Journal, StatusStore
-from wattfall.runtime.requests import Request, turns_for
-from wattfall.store.database import reading, watching, writing
-from wattfall.store.journal import SqliteJournal
-from wattfall.store.memory import SqliteMemory
-from wattfall.store.playing import Stored
-from wattfall.store.restores import notice_copy
-from wattfall.store.spool import close_spool, open_spool, spooled
-from wattfall.store.status import SqliteStatus
-from wattfall.timetable import clears_auctions
+from wattfall_core.events.base import Event
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.releases import Restore
+from wattfall_core.problems import BadInput, Problem
+from wattfall_core.timetable import clears_auctions
 from wattfall_gateway.backends.aside import aside
 from wattfall_gateway.backends.port import Outcome, Present, screened
 from wattfall_gateway.errors import Refusal
+from wattfall_gateway.sqlite_memory import SqliteMemory
 from wattfall_gateway.updates import Updates
+from wattfall_payments.releases.spool import close_spool, open_spool, spooled
+from wattfall_runtime.embedded import Embedded
+from wattfall_runtime.kafka.vitals import Vitals
+from wattfall_runtime.ports import PROGRESS, Document, Journal, StatusStore
+from wattfall_runtime.reports.updates import Update, updates_of
+from wattfall_runtime.requests import Request, turns_for
+from wattfall_runtime.sqlite.database import reading, watching, writing
+from wattfall_runtime.sqlite.journal import SqliteJournal
+from wattfall_runtime.sqlite.playing import Stored
+from wattfall_runtime.sqlite.restores import notice_copy
+from wattfall_runtime.sqlite.status import SqliteStatus
 
 log = logging.getLogger(__name__)
 _SECONDS_PER_SHOWING = 1.0  # a long step of the clock is shown as it goes

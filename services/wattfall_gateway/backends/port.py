@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from pydantic import Field
 
-from wattfall.events.inputs.base import Input
-from wattfall.events.inputs.cash import InvoiceSubmitted
-from wattfall.market import Market
-from wattfall.problems import Problem
-from wattfall.releases.asking import Books
-from wattfall.runtime.ports import Journal, StatusStore
-from wattfall.runtime.requests import Request
-from wattfall.service import Opener
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.inputs.cash import InvoiceSubmitted
+from wattfall_core.market import Market
+from wattfall_core.problems import Problem
+from wattfall_core.service import Opener
 from wattfall_gateway.errors import not_open
 from wattfall_gateway.warned import Warned, faults
-from wattfall_intake import Intake
+from wattfall_intake.service import Intake
+from wattfall_payments.releases.asking import Books
+from wattfall_runtime.ports import Journal, StatusStore
+from wattfall_runtime.requests import Request
 
 if TYPE_CHECKING:
     from wattfall_gateway.updates import Updates

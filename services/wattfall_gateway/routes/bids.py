@@ -6,13 +6,10 @@ from typing import Annotated, Any
 from fastapi import Query, Response
 from pydantic import Field
 
-from wattfall.bids import NOT_TAKEN
-from wattfall.events.inputs.bidding import PortfolioSubmitted
-from wattfall.files.notation import Notation
-from wattfall.files.rows import read_portfolio, read_rows
-from wattfall.files.words import text
-from wattfall.problems import BadInput, Problem
-from wattfall.runtime.requests import Request
+from wattfall_auctions.inputs.bidding import BIDS
+from wattfall_core.bids import NOT_TAKEN
+from wattfall_core.events.inputs.bidding import PortfolioSubmitted
+from wattfall_core.problems import BadInput, Problem
 from wattfall_gateway import guard
 from wattfall_gateway.backends.port import Outcome
 from wattfall_gateway.errors import Refusal, bad
@@ -20,6 +17,10 @@ from wattfall_gateway.gateway import Call
 from wattfall_gateway.idempotency import Attempt, Key, once
 from wattfall_gateway.routes.shapes import Strict, Text
 from wattfall_gateway.warned import Warned, faults
+from wattfall_runtime.requests import Request
+from wattfall_tables.notation import Notation
+from wattfall_tables.rows import read_body, read_rows
+from wattfall_tables.words import text
 
 router = guard.router("Auctions")
 _FILE = {"schema": {"type": "string"}}
@@ -56,7 +57,7 @@ async def submit_portfolio(
 
         async def parsed() -> Request:
             # The journal keeps a refused portfolio, so one that follows it under the same key needs another source.
-            return Request(read_portfolio(body, f"{origin}bids", warnings, **names))
+            return Request(read_body(BIDS, body, f"{origin}bids", warnings, **names))
 
         request = await call.gateway.readers.do(call.who.name, parsed)
         sent = _one_portfolio(call, request)

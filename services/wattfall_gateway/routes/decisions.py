@@ -6,15 +6,15 @@ from typing import Annotated, Any, Literal
 from fastapi import Response
 from pydantic import Field
 
-from wattfall.events.inputs.decisions import Action
-from wattfall.files import read_rows
-from wattfall.runtime.requests import Request
-from wattfall.times import local
+from wattfall_core.events.inputs.decisions import Action
+from wattfall_core.times import local
 from wattfall_gateway import guard
 from wattfall_gateway.errors import Refusal, bad
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.idempotency import Attempt, Key, once
 from wattfall_gateway.routes.shapes import Strict, Text
+from wattfall_runtime.requests import Request
+from wattfall_tables.rows import read_rows
 
 router = guard.router("Decisions")
 

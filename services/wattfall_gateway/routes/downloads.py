@@ -4,12 +4,12 @@ from typing import Annotated, Literal
 
 from fastapi import Path, Query, Response
 
-from wattfall.runtime.ports import Journal, StatusStore
 from wattfall_gateway import guard
 from wattfall_gateway.access.privacy import books_for
 from wattfall_gateway.errors import Refusal, bad
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.routes.shapes import Day, download, formats
+from wattfall_runtime.ports import Journal, StatusStore
 
 router = guard.router("Downloads")
 
@@ -21,8 +21,8 @@ async def invoice(
     """An invoice as PDF, or as XML in ERCOT's schemas."""
 
     async def rendered(status: StatusStore) -> bytes:
-        from wattfall.documents.fonts import Fonts
-        from wattfall.documents.invoice import issued, markup, printed
+        from wattfall_payments.documents.fonts import Fonts
+        from wattfall_payments.documents.invoice import issued, markup, printed
 
         if not await books_for(call.who, status).get("invoices", invoice_id):
             raise Refusal(404, "No invoice has this id.")
@@ -48,8 +48,8 @@ async def statement(
         raise bad("from", f"{first} is after the books' last day, {today}")
 
     async def rendered(status: StatusStore) -> Response:
-        from wattfall.documents.fonts import Fonts
-        from wattfall.documents.statement import balances, listed, printed
+        from wattfall_payments.documents.fonts import Fonts
+        from wattfall_payments.documents.statement import balances, listed, printed
 
         known = await books_for(call.who, status).listing("participants")
         is_firm = counter_party or all(it["participant_id"] != party for it in known)
@@ -75,7 +75,7 @@ async def calendar(
     call.gateway.market()
 
     async def rendered(journal: Journal) -> bytes:
-        from wattfall.documents.calendar import lines, render, sources
+        from wattfall_intake.calendar import lines, render, sources
 
         market, auctions = sources.market_and_auctions(await sources.recorded(journal))
         return render(market, list(lines.lines_of(market, year, auctions)), form)

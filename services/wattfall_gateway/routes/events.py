@@ -9,12 +9,12 @@ from typing import Annotated
 from fastapi import Depends, Header, Query, Response
 from fastapi.sse import KEEPALIVE_COMMENT, EventSourceResponse
 
-from wattfall.cluster.faults import PASSING
 from wattfall_gateway import guard
 from wattfall_gateway.access.privacy import readable
 from wattfall_gateway.errors import Refusal
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.routes.reports import check_readable
+from wattfall_runtime.kafka.faults import PASSING
 
 router = guard.router("Live updates")
 _CHECK_SECONDS = 2

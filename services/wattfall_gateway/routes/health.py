@@ -4,7 +4,7 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from wattfall.cluster.health import response_to
+from wattfall_runtime.kafka.health import response_to
 
 router = APIRouter(tags=["Health"])
 

@@ -7,10 +7,7 @@ from typing import Annotated, Any
 
 from fastapi import Path, Query, Response, UploadFile
 
-from wattfall.cluster.records import upstream_request
-from wattfall.files import TABLES
-from wattfall.problems import Problem
-from wattfall.runtime.requests import Request
+from wattfall_core.problems import Problem
 from wattfall_gateway import guard
 from wattfall_gateway.access.sending import check_sender
 from wattfall_gateway.backends.port import Outcome
@@ -19,6 +16,9 @@ from wattfall_gateway.gateway import Call
 from wattfall_gateway.idempotency import Attempt, Key, once
 from wattfall_gateway.uploads import read_uploads
 from wattfall_gateway.warned import faults
+from wattfall_runtime.kafka.records import upstream_request
+from wattfall_runtime.requests import Request
+from wattfall_tables.catalogue import message_tables
 
 router = guard.router("Inputs")
 DryRun = Annotated[bool, Query(description="Check it against the books and say what would happen, but take nothing")]
@@ -36,13 +36,13 @@ _BODY = {"required": True, "content": {"application/json": {"schema": {"anyOf": 
 @router.post("/inputs/{table}", response_model=Outcome, openapi_extra={"requestBody": _BODY})
 async def send_rows(
     call: Call,
-    table: Annotated[str, Path(json_schema_extra={"enum": [*TABLES]})],
+    table: Annotated[str, Path(json_schema_extra={"enum": [*message_tables()]})],
     dry_run: DryRun = False,
     key: Key = None,
 ) -> Response:
     """Rows of a table, in any form that its topic takes."""
-    if table not in TABLES:
-        raise Refusal(404, f"There is no table {table!r}. Choose from {', '.join(TABLES)}.")
+    if table not in message_tables():
+        raise Refusal(404, f"There is no table {table!r}. Choose from {', '.join(message_tables())}.")
     body = await call.body()
     return await _take(call, key, body, dry_run, lambda origin: upstream_request(table, body, f"{origin}{table}"))
 

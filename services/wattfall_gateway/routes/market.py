@@ -8,14 +8,14 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from wattfall.cluster.names import SERVICES
-from wattfall.events.clock import JobDue
-from wattfall.market import Market
-from wattfall.reports.staleness import staleness
-from wattfall.times import DAY, at, day_of, local
-from wattfall.timetable import has_run, next_job
+from wattfall_core.catalogue import SERVICES
+from wattfall_core.events.clock import JobDue
+from wattfall_core.market import Market
+from wattfall_core.times import DAY, at, day_of, local
+from wattfall_core.timetable import has_run, next_job
 from wattfall_gateway import guard
 from wattfall_gateway.gateway import Call, Gateway
+from wattfall_runtime.reports.staleness import staleness
 
 router = guard.router("Market")
 _MOST_JOBS_AHEAD = 500

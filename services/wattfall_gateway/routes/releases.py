@@ -6,13 +6,13 @@ from typing import Annotated, Any, Literal
 from fastapi import Query, Response
 from pydantic import BaseModel, Field
 
-from wattfall.events.inputs.base import Source
-from wattfall.releases.asking import Held, ask, payment_file, record_copy
+from wattfall_core.events.inputs.base import Source
 from wattfall_gateway import guard
 from wattfall_gateway.errors import Refusal, problem
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.idempotency import Attempt, Key, once
 from wattfall_gateway.routes.shapes import Strict, download, formats
+from wattfall_payments.releases.asking import Held, ask, payment_file, record_copy
 
 router = guard.router("Releases")
 

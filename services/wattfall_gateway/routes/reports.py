@@ -6,11 +6,8 @@ from typing import Annotated, Any, Literal
 from fastapi import Path, Query, Response
 from pydantic import BaseModel, Field
 
-from wattfall.reports.catalogue import REPORTS
-from wattfall.reports.changes import with_change
-from wattfall.reports.explanations import Node, explanations_of
-from wattfall.reports.formats import tabular
-from wattfall.runtime.ports import StatusStore
+from wattfall_core.catalogue import REPORTS
+from wattfall_credit.changes import with_change
 from wattfall_gateway import guard
 from wattfall_gateway.access.explanations import own_explanations
 from wattfall_gateway.access.privacy import AUDIENCE, as_seen_by, books_for, readable
@@ -19,6 +16,9 @@ from wattfall_gateway.gateway import Call
 from wattfall_gateway.routes.market import currency
 from wattfall_gateway.routes.shapes import AsOf, Column, Day, Text, columns_of, download, formats
 from wattfall_gateway.selection import Selection
+from wattfall_runtime.ports import StatusStore
+from wattfall_runtime.reports.explanations import Node, explanations_of
+from wattfall_runtime.reports.formats import tabular
 
 router = guard.router("Reports")
 Name = Annotated[str, Path(json_schema_extra={"enum": [*REPORTS]})]
@@ -41,7 +41,7 @@ class Page(BaseModel):
 def check_readable(call: Call, name: str) -> None:
     if name not in REPORTS:
         raise Refusal(404, f"There is no report {name!r}. Choose from {', '.join(readable(call.who))}.")
-    if "oversee" not in call.who.rights and AUDIENCE.get(name, "none") == "none":
+    if "oversee" not in call.who.rights and AUDIENCE[name] == "operator":
         raise Refusal(403, f"A participant may not read {name}.")
 
 

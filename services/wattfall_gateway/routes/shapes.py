@@ -7,8 +7,8 @@ from urllib.parse import quote
 from fastapi import Query, Response
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from wattfall.reports.report import Report
-from wattfall.times import iso_day
+from wattfall_core.declaration import Report
+from wattfall_core.times import iso_day
 
 _MEDIA_TYPES = {
     "csv": "text/csv",

@@ -7,15 +7,15 @@ from typing import Annotated
 from fastapi import Response
 from pydantic import BaseModel, Field
 
-from wattfall.cluster.records import until_of
-from wattfall.events.inputs.base import Source
-from wattfall.runtime.requests import Request
-from wattfall.times import DAY, LONGEST_STEP, day_of, end_of, local
+from wattfall_core.events.inputs.base import Source
+from wattfall_core.times import DAY, LONGEST_STEP, day_of, end_of, local
 from wattfall_gateway import guard
 from wattfall_gateway.errors import Refusal, bad
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.idempotency import Attempt, Key, once
 from wattfall_gateway.routes.shapes import Day, Strict, Text
+from wattfall_runtime.kafka.records import until_of
+from wattfall_runtime.requests import Request
 
 log = logging.getLogger("wattfall.clock")
 router = guard.router("Market")

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Annotated
 from fastapi import Query
 from pydantic import BaseModel, Field
 
-from wattfall.files import read_rows
-from wattfall.files.loose import Loose
-from wattfall.files.notation import Notation, Parser
-from wattfall.files.numbers import AMOUNT, PRICE
-from wattfall.problems import BadInput
-from wattfall.ranges import WHAT_IF_DAYS
-from wattfall.runtime.ports import Journal
-from wattfall.times import DAY
+from wattfall_core.problems import BadInput
+from wattfall_core.ranges import WHAT_IF_DAYS
+from wattfall_core.times import DAY
 from wattfall_gateway import guard
 from wattfall_gateway.errors import bad
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.routes.shapes import AsOf, Column, Day, Strict, Text, columns_of
+from wattfall_intake.folder.loose import Loose
+from wattfall_runtime.ports import Journal
+from wattfall_tables.notation import Notation, Parser
+from wattfall_tables.numbers import AMOUNT, PRICE
+from wattfall_tables.rows import read_rows
 
 if TYPE_CHECKING:
     from wattfall_studies.study import Study

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 from prometheus_client import CollectorRegistry
 
-from wattfall.runtime.ports import StatusStore
 from wattfall_gateway.webhooks.courier import Courier, Meters, label_of, log
 from wattfall_gateway.webhooks.endpoints import read_endpoints
 from wattfall_gateway.webhooks.news import starting_point
 from wattfall_gateway.webhooks.outbox import Outbox, file_outbox, topic_outbox
+from wattfall_runtime.ports import StatusStore
 
 if TYPE_CHECKING:
-    from wattfall.cluster.settings import Settings
+    from wattfall_runtime.kafka.settings import Settings
 
 _RESTART_SECONDS = 5
 
@@ -46,7 +46,7 @@ class Webhooks:
 
     async def serve_cluster(self, settings: "Settings", is_active: Callable[[], bool]) -> None:
         """Until it is cancelled. It sends only while the instance is active."""
-        from wattfall.cluster.status import redis_status
+        from wattfall_runtime.kafka.status import redis_status
 
         async def deliver() -> None:
             async with redis_status(settings) as status, topic_outbox(settings) as outbox:

@@ -17,10 +17,10 @@ from prometheus_client import CollectorRegistry, Counter, Gauge
 from pydantic import BaseModel
 from standardwebhooks.webhooks import Webhook
 
-from wattfall.runtime.ports import StatusStore
 from wattfall_gateway.webhooks.endpoints import Endpoint
 from wattfall_gateway.webhooks.news import Bookmark, News, news_since, starting_point
 from wattfall_gateway.webhooks.outbox import Outbox
+from wattfall_runtime.ports import StatusStore
 
 log = logging.getLogger("wattfall.webhooks")
 WAITS = (5, 30, 300, 1800, *(hours * 3600 for hours in (2, 5, 10, 14, 20, 24)))  # seconds before each retry

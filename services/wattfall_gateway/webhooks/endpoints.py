@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, HttpUrl, SecretStr, ValidationError
 
-from wattfall.files.formats.toml import load_toml
-from wattfall.problems import BadInput, Problem
+from wattfall_core.problems import BadInput, Problem
+from wattfall_tables.formats.toml import load_toml
 
 Subject = Literal["call", "short_pay"]
 _LOOPBACK = re.compile(r"localhost|127(\.\d+){3}|\[::1\]")

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
-from wattfall.money import cents
-from wattfall.runtime.ports import PROGRESS, StatusStore
+from wattfall_core.money import cents
+from wattfall_runtime.ports import PROGRESS, StatusStore
 
 _STAGES = {"open": 1, "missed": 2}
 _CLOSED = 3

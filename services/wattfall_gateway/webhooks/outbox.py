@@ -6,11 +6,11 @@ from contextlib import asynccontextmanager, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
-from wattfall.cluster.names import Topics
-from wattfall.store.memory import WEBHOOKS_FILE
+from wattfall_gateway.sqlite_memory import WEBHOOKS_FILE
+from wattfall_runtime.kafka.names import Topics
 
 if TYPE_CHECKING:
-    from wattfall.cluster.settings import Settings
+    from wattfall_runtime.kafka.settings import Settings
 
 
 class Outbox(Protocol):
@@ -42,13 +42,13 @@ async def file_outbox(store: Path) -> AsyncIterator[Outbox]:
 
 class _InTopic:
     def __init__(self, settings: "Settings", producer: Any) -> None:
-        from wattfall.cluster.record_limits import Sender
+        from wattfall_runtime.kafka.record_limits import Sender
 
         self._settings, self._topic = settings, Topics(settings.market).webhooks
         self._sender = Sender(settings, producer)
 
     async def load(self) -> dict[str, str]:
-        from wattfall.cluster.clients import reading
+        from wattfall_runtime.kafka.clients import reading
 
         async with reading(self._settings, [self._topic]) as reader:
             last = {it.key: it.value async for records in reader.drain() for it in records}
@@ -63,7 +63,7 @@ class _InTopic:
 
 @asynccontextmanager
 async def topic_outbox(settings: "Settings") -> AsyncIterator[Outbox]:
-    from wattfall.cluster.clients import producing
+    from wattfall_runtime.kafka.clients import producing
 
     async with producing(settings) as producer:
         yield _InTopic(settings, producer)

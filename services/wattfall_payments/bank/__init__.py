@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from wattfall.alerts import Alerts
-from wattfall.events.base import Event
-from wattfall.events.clock import JobDue
-from wattfall.events.inputs.bank import BankEntryReported, BounceReported, ReleaseRequested
-from wattfall.state import Changes, State
+from wattfall_core.alerts import Alerts
+from wattfall_core.events.base import Event
+from wattfall_core.events.clock import JobDue
+from wattfall_core.events.inputs.bank import BankEntryReported, BounceReported, ReleaseRequested
+from wattfall_core.state import Changes, State
 from wattfall_payments.bank import bounces, warnings
 from wattfall_payments.bank.debits import Debits
 from wattfall_payments.bank.entries import Entries

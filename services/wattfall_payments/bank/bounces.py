@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from wattfall import accounts
-from wattfall.alerts import Alerts
-from wattfall.events.bank import PayoutBounced, PayoutResent
-from wattfall.events.base import Event
-from wattfall.events.inputs.bank import BounceReported
-from wattfall.times import local
+from wattfall_core.alerts import Alerts
+from wattfall_core.events.bank import PayoutBounced, PayoutResent
+from wattfall_core.events.base import Event
+from wattfall_core.events.inputs.bank import BounceReported
+from wattfall_core.times import local
+from wattfall_payments import accounts
 from wattfall_payments.bank.instructions import Instruction, Instructions
 from wattfall_payments.books import Books
 from wattfall_payments.ledger import Draft

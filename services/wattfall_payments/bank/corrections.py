@@ -8,16 +8,16 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from wattfall.alerts import Alerts
-from wattfall.bank_pairs import have_other_parties
-from wattfall.events.bank import BankEntryMatched, Outcome
-from wattfall.events.base import Event
-from wattfall.events.inputs.bank import BankReportCorrected
-from wattfall.events.inputs.base import Source
-from wattfall.events.inputs.cash import ReceiptReturned
-from wattfall.money import dollars
-from wattfall.wording import a_few
+from wattfall_core.alerts import Alerts
+from wattfall_core.events.bank import BankEntryMatched, Outcome
+from wattfall_core.events.base import Event
+from wattfall_core.events.inputs.bank import BankReportCorrected
+from wattfall_core.events.inputs.base import Source
+from wattfall_core.events.inputs.cash import ReceiptReturned
+from wattfall_core.money import dollars
+from wattfall_core.wording import a_few
 from wattfall_payments.bank.entries import Entries, Entry
+from wattfall_payments.bank.pairs import have_other_parties
 from wattfall_payments.bank.receipts import PREFIX, Receipts
 
 

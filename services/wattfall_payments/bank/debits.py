@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from wattfall.events.bank import BankEntryMatched, Transfer
-from wattfall.events.base import Event
-from wattfall.events.inputs.bank import BankEntryReported, ReleaseRequested
-from wattfall.events.inputs.decisions import DecisionEntered
-from wattfall.events.releases import Hold
-from wattfall.money import dollars
-from wattfall.state import State, applies
-from wattfall.timetable import has_run
+from wattfall_core.events.bank import BankEntryMatched, Transfer
+from wattfall_core.events.base import Event
+from wattfall_core.events.inputs.bank import BankEntryReported, ReleaseRequested
+from wattfall_core.events.inputs.decisions import DecisionEntered
+from wattfall_core.events.releases import Hold
+from wattfall_core.money import dollars
+from wattfall_core.state import State, applies
+from wattfall_core.timetable import has_run
 from wattfall_payments.bank import payments_out
 from wattfall_payments.bank.entries import Entries, Entry
 from wattfall_payments.bank.instructions import Instruction, Instructions

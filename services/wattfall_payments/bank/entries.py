@@ -2,12 +2,12 @@
 
 from datetime import date
 
-from wattfall.archive import Archive
-from wattfall.bank_text import account_key
-from wattfall.events.bank import BankEntryMatched
-from wattfall.events.inputs.bank import BankBalanceReported, BankEntryReported, BankReportCorrected
-from wattfall.market import Market
-from wattfall.state import State, applies
+from wattfall_core.archive import Archive
+from wattfall_core.bank_text import account_key
+from wattfall_core.events.bank import BankEntryMatched
+from wattfall_core.events.inputs.bank import BankBalanceReported, BankEntryReported, BankReportCorrected
+from wattfall_core.market import Market
+from wattfall_core.state import State, applies
 from wattfall_payments.bank.movements import Movements
 
 Entry = BankEntryReported

@@ -2,10 +2,10 @@
 
 from functools import partial
 
-from wattfall.events.bank import BankEntryMatched
-from wattfall.money import plain
-from wattfall.state import Body, Changes, State, applies
-from wattfall.times import local
+from wattfall_core.events.bank import BankEntryMatched
+from wattfall_core.money import plain
+from wattfall_core.state import Body, Changes, State, applies
+from wattfall_core.times import local
 from wattfall_payments.bank.entries import Entries
 from wattfall_payments.bank.instructions import Instructions
 from wattfall_payments.bank.receipts import Receipts

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Literal
 
-from wattfall.archive import Archive
-from wattfall.events.bank import Account, BankEntryMatched, InstructionsReleased, PayoutBounced, PayoutResent
-from wattfall.events.billing import is_operator
-from wattfall.events.inputs.bank import BankEntryReported, BounceReported, ReleaseWritten
-from wattfall.events.payments import CreditRefunded, Disbursement
-from wattfall.model import ParticipantId
-from wattfall.money import Cents
-from wattfall.state import State, applies
-from wattfall.times import end_of
-from wattfall.wires import instruction_suffix, participant_account
+from wattfall_core.archive import Archive
+from wattfall_core.events.bank import Account, BankEntryMatched, InstructionsReleased, PayoutBounced, PayoutResent
+from wattfall_core.events.billing import is_operator
+from wattfall_core.events.inputs.bank import BankEntryReported, BounceReported, ReleaseWritten
+from wattfall_core.events.payments import CreditRefunded, Disbursement
+from wattfall_core.model import ParticipantId
+from wattfall_core.money import Cents
+from wattfall_core.state import State, applies
+from wattfall_core.times import end_of
 from wattfall_payments.bank.entries import Entries, Entry
+from wattfall_payments.bank.wires import instruction_suffix, participant_account
 from wattfall_payments.books import Books
 
 

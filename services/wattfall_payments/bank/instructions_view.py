@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from datetime import date
 from functools import partial
 
-from wattfall.events.bank import BankEntryMatched, InstructionsReleased, PayoutBounced, PayoutResent
-from wattfall.events.controls import ChangeConfirmed
-from wattfall.events.decisions import DecisionCarriedOut
-from wattfall.events.inputs.bank import BounceReported, ReleaseWritten
-from wattfall.events.inputs.market import ParticipantRegistered
-from wattfall.events.payments import Disbursement
-from wattfall.money import plain
-from wattfall.state import Body, Changes, State, applies
-from wattfall.times import local
+from wattfall_core.events.bank import BankEntryMatched, InstructionsReleased, PayoutBounced, PayoutResent
+from wattfall_core.events.controls import ChangeConfirmed
+from wattfall_core.events.decisions import DecisionCarriedOut
+from wattfall_core.events.inputs.bank import BounceReported, ReleaseWritten
+from wattfall_core.events.inputs.market import ParticipantRegistered
+from wattfall_core.events.payments import Disbursement
+from wattfall_core.money import plain
+from wattfall_core.state import Body, Changes, State, applies
+from wattfall_core.times import local
 from wattfall_payments.bank.instructions import Instruction, Instructions
 
 

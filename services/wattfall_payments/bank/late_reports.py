@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from datetime import date
 
-from wattfall.alerts import Alerts
-from wattfall.events.base import Event
-from wattfall.events.decisions import DecisionCarriedOut
-from wattfall.events.inputs.bank import BankEntryReported
-from wattfall.events.releases import BankReportAccountedFor, BankReportAwaited, CutOffHeld, CutOffResumed
-from wattfall.state import State, applies
-from wattfall.times import DAY, at
-from wattfall.timetable import has_run
+from wattfall_core.alerts import Alerts
+from wattfall_core.events.base import Event
+from wattfall_core.events.decisions import DecisionCarriedOut
+from wattfall_core.events.inputs.bank import BankEntryReported
+from wattfall_core.events.releases import BankReportAccountedFor, BankReportAwaited, CutOffHeld, CutOffResumed
+from wattfall_core.state import State, applies
+from wattfall_core.times import DAY, at
+from wattfall_core.timetable import has_run
 from wattfall_payments.bank.entries import Entries
 from wattfall_payments.bank.reconciliation import Reconciliation
 from wattfall_payments.refusal import Refusal

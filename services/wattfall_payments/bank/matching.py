@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from wattfall.alerts import Alerts
-from wattfall.bank_text import account_key, squashed
-from wattfall.events.bank import BankEntryMatched, Outcome
-from wattfall.events.base import Event
-from wattfall.events.inputs.bank import BankBalanceReported, BankReportCorrected
-from wattfall.events.inputs.base import Source
-from wattfall.events.inputs.cash import ReceiptReported, ReceiptReturned
-from wattfall.money import dollars
+from wattfall_core.alerts import Alerts
+from wattfall_core.bank_text import account_key, squashed
+from wattfall_core.events.bank import BankEntryMatched, Outcome
+from wattfall_core.events.base import Event
+from wattfall_core.events.inputs.bank import BankBalanceReported, BankReportCorrected
+from wattfall_core.events.inputs.base import Source
+from wattfall_core.events.inputs.cash import ReceiptReported, ReceiptReturned
+from wattfall_core.money import dollars
 from wattfall_payments.bank import corrections, payments_out
 from wattfall_payments.bank.bounces import bounce
 from wattfall_payments.bank.entries import Entries, Entry

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, timedelta
 from itertools import chain
 
-from wattfall.archive import Archive
-from wattfall.bank_pairs import have_other_parties, likeliest_pairs
-from wattfall.bank_text import account_key, squashed
-from wattfall.events.inputs.bank import BankBalanceReported, BankEntryReported
-from wattfall.money import Cents
+from wattfall_core.archive import Archive
+from wattfall_core.bank_text import account_key, squashed
+from wattfall_core.events.inputs.bank import BankBalanceReported, BankEntryReported
+from wattfall_core.money import Cents
+from wattfall_payments.bank.pairs import have_other_parties, likeliest_pairs
 
 Entry = BankEntryReported
 Quoted = Callable[[Entry], set[str]]  # the invoices that an entry quotes

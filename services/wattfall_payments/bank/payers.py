@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from wattfall.bank_text import account_key, words_and_joins, words_of
-from wattfall.events.controls import ChangeConfirmed
-from wattfall.events.inputs.market import ParticipantRegistered
-from wattfall.events.payments import CycleOpened, PaymentsApplied, PaymentsReversed
-from wattfall.model import InvoiceId, ParticipantId
-from wattfall.money import Cents
-from wattfall.state import State, applies
+from wattfall_core.bank_text import account_key, words_and_joins, words_of
+from wattfall_core.events.controls import ChangeConfirmed
+from wattfall_core.events.inputs.market import ParticipantRegistered
+from wattfall_core.events.payments import CycleOpened, PaymentsApplied, PaymentsReversed
+from wattfall_core.model import InvoiceId, ParticipantId
+from wattfall_core.money import Cents
+from wattfall_core.state import State, applies
 from wattfall_payments.bank.entries import Entry
 from wattfall_payments.books import Books
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 from datetime import timedelta
 
-from wattfall.bank_text import account_key, squashed
-from wattfall.money import Cents, dollars
+from wattfall_core.bank_text import account_key, squashed
+from wattfall_core.money import Cents, dollars
 from wattfall_payments.bank.entries import Entry
 from wattfall_payments.bank.instructions import Instruction, Instructions
 from wattfall_payments.refusal import Refusal

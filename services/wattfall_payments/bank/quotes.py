@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from wattfall.archive import Archive
-from wattfall.bank_text import squashed
-from wattfall.events.inputs.cash import InvoiceSubmitted
-from wattfall.events.payments import CycleOpened
-from wattfall.model import CounterPartyId, InvoiceId
-from wattfall.state import State, applies
+from wattfall_core.archive import Archive
+from wattfall_core.bank_text import squashed
+from wattfall_core.events.inputs.cash import InvoiceSubmitted
+from wattfall_core.events.payments import CycleOpened
+from wattfall_core.model import CounterPartyId, InvoiceId
+from wattfall_core.state import State, applies
 from wattfall_payments.bank.remittance import DISTINCTIVE, Quote, Text, as_written, is_part, overlapping, stands_apart
 from wattfall_payments.books import Books
 

@@ -3,17 +3,17 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from wattfall.archive import Archive
-from wattfall.bank_pairs import have_other_parties
-from wattfall.bank_text import squashed, words_and_joins
-from wattfall.events.bank import BankEntryMatched
-from wattfall.events.inputs.cash import ReceiptReported
-from wattfall.events.payments import ReceiptUndone
-from wattfall.market import Market
-from wattfall.money import Cents
-from wattfall.state import State, applies
-from wattfall.times import day_of
+from wattfall_core.archive import Archive
+from wattfall_core.bank_text import squashed, words_and_joins
+from wattfall_core.events.bank import BankEntryMatched
+from wattfall_core.events.inputs.cash import ReceiptReported
+from wattfall_core.events.payments import ReceiptUndone
+from wattfall_core.market import Market
+from wattfall_core.money import Cents
+from wattfall_core.state import State, applies
+from wattfall_core.times import day_of
 from wattfall_payments.bank.entries import Entries, Entry
+from wattfall_payments.bank.pairs import have_other_parties
 
 PREFIX = "bank-"
 _RETURN_WINDOW = timedelta(days=65)  # ACH allows 60 days at most

@@ -9,17 +9,17 @@ from datetime import date
 from functools import partial
 from typing import NamedTuple
 
-from wattfall.bank_text import account_key
-from wattfall.events.bank import BankEntryMatched, Outcome, PayoutBounced, PayoutResent
-from wattfall.events.controls import ChangeConfirmed
-from wattfall.events.inputs.bank import BankBalanceReported
-from wattfall.events.inputs.cash import ReceiptReported
-from wattfall.events.inputs.market import OperatorDescribed
-from wattfall.events.payments import MoneyMoved, ReceiptUndone
-from wattfall.market import Market
-from wattfall.money import Cents, plain
-from wattfall.state import Body, Changes, State, applies
-from wattfall.times import day_of
+from wattfall_core.bank_text import account_key
+from wattfall_core.events.bank import BankEntryMatched, Outcome, PayoutBounced, PayoutResent
+from wattfall_core.events.controls import ChangeConfirmed
+from wattfall_core.events.inputs.bank import BankBalanceReported
+from wattfall_core.events.inputs.cash import ReceiptReported
+from wattfall_core.events.inputs.market import OperatorDescribed
+from wattfall_core.events.payments import MoneyMoved, ReceiptUndone
+from wattfall_core.market import Market
+from wattfall_core.money import Cents, plain
+from wattfall_core.state import Body, Changes, State, applies
+from wattfall_core.times import day_of
 from wattfall_payments.bank.entries import Entries
 from wattfall_payments.bank.instructions import Instructions
 from wattfall_payments.bank.receipts import Receipts

@@ -6,18 +6,18 @@ A release takes every instruction that is ready, or is refused whole with its ho
 from collections.abc import Iterator, Sequence
 from hashlib import blake2b
 
-from wattfall.events.bank import Account, InstructionsReleased, Transfer
-from wattfall.events.base import Event
-from wattfall.events.decisions import DecisionCarriedOut
-from wattfall.events.inputs.bank import ReleaseRequested
-from wattfall.events.releases import FileAllowed, Hold, ReleaseRefused
-from wattfall.money import dollars
-from wattfall.state import State, applies
-from wattfall.wires import operator_account, release_id
-from wattfall.wording import counted
+from wattfall_core.events.bank import Account, InstructionsReleased, Transfer
+from wattfall_core.events.base import Event
+from wattfall_core.events.decisions import DecisionCarriedOut
+from wattfall_core.events.inputs.bank import ReleaseRequested
+from wattfall_core.events.releases import FileAllowed, Hold, ReleaseRefused
+from wattfall_core.money import dollars
+from wattfall_core.state import State, applies
+from wattfall_core.wording import counted
 from wattfall_payments.bank.debits import Debits
 from wattfall_payments.bank.instructions import Instructions
 from wattfall_payments.bank.restores import Restores
+from wattfall_payments.bank.wires import operator_account, release_id
 from wattfall_payments.refusal import Refusal
 
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from wattfall.bank_text import squashed, words_of
-from wattfall.model import InvoiceId
+from wattfall_core.bank_text import squashed, words_of
+from wattfall_core.model import InvoiceId
 
 DISTINCTIVE = 6  # a shorter id, or a bare number, could be part of any word or figure
 _WORD = re.compile(r"[^\s,;:#=()\"'&+]+")

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator
 
-from wattfall.alerts import Alerts
-from wattfall.events.base import Event
-from wattfall.events.releases import Hold, Restore, RestoreNoted, RestoreSettled
-from wattfall.market import Market
-from wattfall.money import dollars
-from wattfall.state import State, applies
-from wattfall.times import days
+from wattfall_core.alerts import Alerts
+from wattfall_core.events.base import Event
+from wattfall_core.events.releases import Hold, Restore, RestoreNoted, RestoreSettled
+from wattfall_core.market import Market
+from wattfall_core.money import dollars
+from wattfall_core.state import State, applies
+from wattfall_core.times import days
 from wattfall_payments.bank.debits import Debits
 from wattfall_payments.bank.reconciliation import Reconciliation
 from wattfall_payments.refusal import Refusal

@@ -4,12 +4,19 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import Literal
 
-from wattfall.events.bank import BankEntryMatched, PayoutBounced, PayoutResent
-from wattfall.events.billing import is_operator
-from wattfall.events.payments import AnyPayout, Disbursement, MoneyMoved, PaymentsApplied, ReceiptBooked, ReceiptUndone
-from wattfall.market import Market
-from wattfall.money import Cents
-from wattfall.state import State, applies
+from wattfall_core.events.bank import BankEntryMatched, PayoutBounced, PayoutResent
+from wattfall_core.events.billing import is_operator
+from wattfall_core.events.payments import (
+    AnyPayout,
+    Disbursement,
+    MoneyMoved,
+    PaymentsApplied,
+    ReceiptBooked,
+    ReceiptUndone,
+)
+from wattfall_core.market import Market
+from wattfall_core.money import Cents
+from wattfall_core.state import State, applies
 from wattfall_payments.bank.entries import Entries, Entry
 from wattfall_payments.bank.instructions import net_payouts
 

@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import takewhile
 
-from wattfall.alerts import Alerts
-from wattfall.events.base import Event
-from wattfall.events.clock import JobDue
-from wattfall.events.inputs.bank import BankBalanceReported, BankEntryReported, ReleaseRequested
-from wattfall.events.inputs.decisions import DecisionApproved
-from wattfall.money import dollars
-from wattfall.times import at, day_of
+from wattfall_core.alerts import Alerts
+from wattfall_core.events.base import Event
+from wattfall_core.events.clock import JobDue
+from wattfall_core.events.inputs.bank import BankBalanceReported, BankEntryReported, ReleaseRequested
+from wattfall_core.events.inputs.decisions import DecisionApproved
+from wattfall_core.money import dollars
+from wattfall_core.times import at, day_of
 from wattfall_payments.bank.entries import Entries
 from wattfall_payments.bank.instructions import Instructions
 from wattfall_payments.bank.receipts import Receipts

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from wattfall.events.base import Event
-from wattfall.events.decisions import DecisionCarriedOut, DecisionRefused
+from wattfall_core.events.base import Event
+from wattfall_core.events.decisions import DecisionCarriedOut, DecisionRefused
 from wattfall_payments.decisions.actions import ACTIONS
 from wattfall_payments.decisions.desk import Desk
 from wattfall_payments.decisions.subjects import check_names

@@ -3,16 +3,16 @@
 from collections.abc import Callable, Container, Iterable
 from itertools import chain
 
-from wattfall.events.arrears import HoldbackEnded
-from wattfall.events.base import Event
-from wattfall.events.billing import ADVANCE, FUNDS, LENDER, is_operator
-from wattfall.events.inputs.decisions import Action, DecisionEntered
-from wattfall.money import dollars
-from wattfall.trace import figure
+from wattfall_core.events.base import Event
+from wattfall_core.events.billing import ADVANCE, FUNDS, LENDER, is_operator
+from wattfall_core.events.inputs.decisions import Action, DecisionEntered
+from wattfall_core.money import dollars
+from wattfall_core.trace import figure
 from wattfall_payments import collection, losses, receipts, returns, waterfall
 from wattfall_payments.applying import pay
 from wattfall_payments.decisions.corrections import correct
 from wattfall_payments.decisions.desk import Desk
+from wattfall_payments.events import HoldbackEnded
 from wattfall_payments.refusal import Refusal
 
 Events = Iterable[Event]

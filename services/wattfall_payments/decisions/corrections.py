@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from wattfall.events.base import Event
-from wattfall.events.billing import BALANCING_ACCOUNT, CycleInvoiced, EnergyKind, Invoice, Item, invoice_id_in
-from wattfall.events.inputs.decisions import DecisionEntered
-from wattfall.money import Cents, dollars
-from wattfall.trace import figure
+from wattfall_core.events.base import Event
+from wattfall_core.events.billing import BALANCING_ACCOUNT, CycleInvoiced, EnergyKind, Invoice, Item, invoice_id_in
+from wattfall_core.events.inputs.decisions import DecisionEntered
+from wattfall_core.money import Cents, dollars
+from wattfall_core.trace import figure
 from wattfall_payments import opening, returns, upstream
 from wattfall_payments.books import Books
 from wattfall_payments.decisions.desk import Desk

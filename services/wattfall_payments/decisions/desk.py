@@ -1,18 +1,18 @@
 """The decisions that wait, and what is needed to judge them."""
 
-from wattfall.alerts import Alerts
-from wattfall.archive import Archive
-from wattfall.events.alerts import AlertCleared, AlertRaised
-from wattfall.events.billing import EnergyKind
-from wattfall.events.clock import TurnOpened
-from wattfall.events.controls import CoverAssessed, CoverRequested
-from wattfall.events.decisions import DecisionCarriedOut, DecisionRefused
-from wattfall.events.inputs.cash import InvoiceSubmitted
-from wattfall.events.inputs.decisions import DecisionApproved, DecisionEntered
-from wattfall.events.payments import PaymentsApplied
-from wattfall.model import InvoiceId
-from wattfall.money import Cents
-from wattfall.state import Changes, State, applies
+from wattfall_core.alerts import Alerts
+from wattfall_core.archive import Archive
+from wattfall_core.events.alerts import AlertCleared, AlertRaised
+from wattfall_core.events.billing import EnergyKind
+from wattfall_core.events.clock import TurnOpened
+from wattfall_core.events.controls import CoverAssessed, CoverRequested
+from wattfall_core.events.decisions import DecisionCarriedOut, DecisionRefused
+from wattfall_core.events.inputs.cash import InvoiceSubmitted
+from wattfall_core.events.inputs.decisions import DecisionApproved, DecisionEntered
+from wattfall_core.events.payments import PaymentsApplied
+from wattfall_core.model import InvoiceId
+from wattfall_core.money import Cents
+from wattfall_core.state import Changes, State, applies
 from wattfall_payments.bank import Bank
 from wattfall_payments.books import Books
 from wattfall_payments.master_data import MasterData

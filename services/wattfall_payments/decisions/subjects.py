@@ -6,9 +6,9 @@ Whether the action can be done is judged at the approval, since the books move m
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from wattfall.events.billing import is_operator
-from wattfall.events.inputs.decisions import DecisionEntered
-from wattfall.wording import did_you_mean
+from wattfall_core.events.billing import is_operator
+from wattfall_core.events.inputs.decisions import DecisionEntered
+from wattfall_core.wording import did_you_mean
 from wattfall_payments.decisions.actions import ACTIONS
 from wattfall_payments.decisions.desk import Desk
 from wattfall_payments.refusal import Refusal

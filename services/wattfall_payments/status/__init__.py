@@ -1,6 +1,6 @@
 """The status documents of payments. They keep the history that the books forget, and run no rule."""
 
-from wattfall.state import Changes, State
+from wattfall_core.state import Changes, State
 from wattfall_payments.books import Books
 from wattfall_payments.status.claims import ClaimsView
 from wattfall_payments.status.decisions import DecisionsView

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
 
-from wattfall.events.billing import ADVANCE
-from wattfall.events.payments import (
+from wattfall_core.events.billing import ADVANCE
+from wattfall_core.events.payments import (
     BalancesBroughtForward,
     ClaimsPaid,
     CycleCutOff,
@@ -17,10 +17,10 @@ from wattfall.events.payments import (
     PaymentsReversed,
     WriteOffRecovered,
 )
-from wattfall.model import CycleId
-from wattfall.money import Cents, plain, summed
-from wattfall.state import Body, Changes, applies
-from wattfall.trace import Trace, figure
+from wattfall_core.model import CycleId
+from wattfall_core.money import Cents, plain, summed
+from wattfall_core.state import Body, Changes, applies
+from wattfall_core.trace import Trace, figure
 from wattfall_payments.books import Books
 from wattfall_payments.status.view import View
 

@@ -1,10 +1,10 @@
 """Operator decisions, and what became of each."""
 
-from wattfall.events.decisions import DecisionCarriedOut, DecisionRefused
-from wattfall.events.inputs.decisions import DecisionApproved, DecisionEntered
-from wattfall.money import plain
-from wattfall.state import Body, Changes, applies
-from wattfall.times import local
+from wattfall_core.events.decisions import DecisionCarriedOut, DecisionRefused
+from wattfall_core.events.inputs.decisions import DecisionApproved, DecisionEntered
+from wattfall_core.money import plain
+from wattfall_core.state import Body, Changes, applies
+from wattfall_core.times import local
 from wattfall_payments.books import Books
 from wattfall_payments.status.view import View
 

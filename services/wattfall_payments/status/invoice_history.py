@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from itertools import accumulate
 
-from wattfall.events.billing import Cycle, Invoice, Item
-from wattfall.events.inputs.cash import InvoiceSubmitted
-from wattfall.events.payments import Means, Payment
-from wattfall.money import Cents, plain, summed
-from wattfall.state import Body
-from wattfall.times import day_of, local
-from wattfall.trace import Trace, figure
+from wattfall_core.events.billing import Cycle, Invoice, Item
+from wattfall_core.events.inputs.cash import InvoiceSubmitted
+from wattfall_core.events.payments import Means, Payment
+from wattfall_core.money import Cents, plain, summed
+from wattfall_core.state import Body
+from wattfall_core.times import day_of, local
+from wattfall_core.trace import Trace, figure
 
 _MEANS: dict[Means, str] = {
     "receipt": "Paid by receipt {}",

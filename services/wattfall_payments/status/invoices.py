@@ -4,12 +4,12 @@ from collections import deque
 from datetime import date
 from functools import partial
 
-from wattfall.archive import Archive
-from wattfall.events.billing import Cycle, CycleInvoiced, Item
-from wattfall.events.clock import JobDue
-from wattfall.events.decisions import DecisionCarriedOut
-from wattfall.events.inputs.cash import InvoiceSubmitted
-from wattfall.events.payments import (
+from wattfall_core.archive import Archive
+from wattfall_core.events.billing import Cycle, CycleInvoiced, Item
+from wattfall_core.events.clock import JobDue
+from wattfall_core.events.decisions import DecisionCarriedOut
+from wattfall_core.events.inputs.cash import InvoiceSubmitted
+from wattfall_core.events.payments import (
     BalancesBroughtForward,
     CycleCutOff,
     CycleFellDue,
@@ -18,9 +18,9 @@ from wattfall.events.payments import (
     PaymentsReversed,
     WriteOffRecovered,
 )
-from wattfall.model import CycleId, InvoiceId, ParticipantId
-from wattfall.money import PRICE_PLACES, Cents, plain, trimmed
-from wattfall.state import Body, Changes, applies
+from wattfall_core.model import CycleId, InvoiceId, ParticipantId
+from wattfall_core.money import PRICE_PLACES, Cents, plain, trimmed
+from wattfall_core.state import Body, Changes, applies
 from wattfall_payments.books import Books
 from wattfall_payments.status.invoice_history import InvoiceHistory
 from wattfall_payments.status.view import View

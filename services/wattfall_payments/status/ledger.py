@@ -3,8 +3,8 @@
 from datetime import datetime
 from functools import partial
 
-from wattfall.events.bank import PayoutBounced, PayoutResent
-from wattfall.events.payments import (
+from wattfall_core.events.bank import PayoutBounced, PayoutResent
+from wattfall_core.events.payments import (
     BalancesBroughtForward,
     CreditRefunded,
     CycleCutOff,
@@ -21,9 +21,9 @@ from wattfall.events.payments import (
     SecurityChanged,
     WriteOffRecovered,
 )
-from wattfall.money import Cents, plain
-from wattfall.state import Body, Changes, applies
-from wattfall.times import local
+from wattfall_core.money import Cents, plain
+from wattfall_core.state import Body, Changes, applies
+from wattfall_core.times import local
 from wattfall_payments.books import Books
 from wattfall_payments.status.view import View
 

@@ -1,12 +1,11 @@
 """Notices, which all participants may see (Protocols 7.5.2(2), 9.1.2(2), 9.4.3(d), 9.7.3(f), 9.7.3.1(1))."""
 
-from wattfall.events.alerts import AlertRaised
-from wattfall.events.arrears import PlanEnded, PlanStarted
-from wattfall.events.balancing import MonthDeferred
-from wattfall.events.bidding import AllowanceSet, BidLimitExceeded, ResultsPosted
-from wattfall.events.billing import ENERGY_KINDS
-from wattfall.events.inputs.bidding import AuctionAnnounced
-from wattfall.events.payments import (
+from wattfall_core.events.alerts import AlertRaised
+from wattfall_core.events.balancing import MonthDeferred
+from wattfall_core.events.bidding import AllowanceSet, BidLimitExceeded, ResultsPosted
+from wattfall_core.events.billing import ENERGY_KINDS
+from wattfall_core.events.inputs.bidding import AuctionAnnounced
+from wattfall_core.events.payments import (
     ClaimsPaid,
     CycleFellDue,
     CycleOpened,
@@ -14,11 +13,12 @@ from wattfall.events.payments import (
     PaymentsReversed,
     WriteOffRecovered,
 )
-from wattfall.model import CycleId
-from wattfall.money import Cents, dollars, plain
-from wattfall.state import Changes, applies
-from wattfall.times import local
+from wattfall_core.model import CycleId
+from wattfall_core.money import Cents, dollars, plain
+from wattfall_core.state import Changes, applies
+from wattfall_core.times import local
 from wattfall_payments.books import Books
+from wattfall_payments.events import PlanEnded, PlanStarted
 from wattfall_payments.status.view import View
 
 # The alerts that mean that invoices will not come on their day. Their own texts are for the operator alone.

@@ -3,11 +3,11 @@
 from datetime import date
 from functools import partial
 
-from wattfall.events.billing import is_operator
-from wattfall.events.payments import AnyPayout, CreditRefunded
-from wattfall.money import plain
-from wattfall.state import Body, applies
-from wattfall.trace import figure
+from wattfall_core.events.billing import is_operator
+from wattfall_core.events.payments import AnyPayout, CreditRefunded
+from wattfall_core.money import plain
+from wattfall_core.state import Body, applies
+from wattfall_core.trace import figure
 from wattfall_payments.status.view import View
 
 

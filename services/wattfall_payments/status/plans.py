@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from datetime import date
 from functools import partial
 
-from wattfall.events.arrears import PlanEnded, PlanStarted
-from wattfall.events.payments import PaymentsApplied, PaymentsReversed
-from wattfall.money import Cents, in_order, plain
-from wattfall.state import Body, Changes, applies
+from wattfall_core.events.payments import PaymentsApplied, PaymentsReversed
+from wattfall_core.money import Cents, in_order, plain
+from wattfall_core.state import Body, Changes, applies
 from wattfall_payments.books import Books
+from wattfall_payments.events import PlanEnded, PlanStarted
 from wattfall_payments.status.view import View
 
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from functools import partial
 
-from wattfall.archive import Archive
-from wattfall.events.inputs.cash import ReceiptReported
-from wattfall.events.payments import (
+from wattfall_core.archive import Archive
+from wattfall_core.events.inputs.cash import ReceiptReported
+from wattfall_core.events.payments import (
     CreditRefunded,
     PaymentsApplied,
     PaymentsReversed,
@@ -15,11 +15,11 @@ from wattfall.events.payments import (
     SecurityChanged,
     WriteOffRecovered,
 )
-from wattfall.model import InvoiceId, ParticipantId
-from wattfall.money import Cents, plain, summed
-from wattfall.state import Body, Changes, applies
-from wattfall.times import local
-from wattfall.trace import figure
+from wattfall_core.model import InvoiceId, ParticipantId
+from wattfall_core.money import Cents, plain, summed
+from wattfall_core.state import Body, Changes, applies
+from wattfall_core.times import local
+from wattfall_core.trace import figure
 from wattfall_payments.books import Books
 from wattfall_payments.status.view import View
 

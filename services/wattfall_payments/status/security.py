@@ -2,14 +2,14 @@
 
 from functools import partial
 
-from wattfall import accounts
-from wattfall.events.arrears import HeldBack, HoldbackEnded
-from wattfall.events.payments import PaymentsApplied, SecurityChanged
-from wattfall.instruments import NEVER
-from wattfall.model import CounterPartyId
-from wattfall.money import Cents, plain
-from wattfall.state import Body, Changes, applies
+from wattfall_core.events.payments import PaymentsApplied, SecurityChanged
+from wattfall_core.instruments import NEVER
+from wattfall_core.model import CounterPartyId
+from wattfall_core.money import Cents, plain
+from wattfall_core.state import Body, Changes, applies
+from wattfall_payments import accounts
 from wattfall_payments.books import Books
+from wattfall_payments.events import HeldBack, HoldbackEnded
 from wattfall_payments.status.view import View
 
 

@@ -2,14 +2,14 @@
 
 from functools import partial
 
-from wattfall.events.alerts import AlertRaised
-from wattfall.events.billing import invoice_id_in
-from wattfall.events.decisions import DecisionCarriedOut
-from wattfall.events.inputs.cash import InvoiceSubmitted
-from wattfall.events.payments import CycleOpened
-from wattfall.model import InvoiceId
-from wattfall.state import Body, Changes, applies
-from wattfall.trace import figure
+from wattfall_core.events.alerts import AlertRaised
+from wattfall_core.events.billing import invoice_id_in
+from wattfall_core.events.decisions import DecisionCarriedOut
+from wattfall_core.events.inputs.cash import InvoiceSubmitted
+from wattfall_core.events.payments import CycleOpened
+from wattfall_core.model import InvoiceId
+from wattfall_core.state import Body, Changes, applies
+from wattfall_core.trace import figure
 from wattfall_payments.books import Books
 from wattfall_payments.status.view import View
 

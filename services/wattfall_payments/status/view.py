@@ -1,8 +1,8 @@
 """What all of payments' views share."""
 
-from wattfall.model import ParticipantId
-from wattfall.service import explains
-from wattfall.state import Changes, Render, State
+from wattfall_core.model import ParticipantId
+from wattfall_core.service import explains
+from wattfall_core.state import Changes, Render, State
 from wattfall_payments.books import Books
 
 

@@ -1,0 +1,25 @@
+"""Settlement and credit for a wholesale power market, after ERCOT's rules. Start with `Store`.
+
+The names in `__all__` are the whole Python API. Every other name, and every module of this package and of the
+`wattfall_*` packages, is private and may change in any release.
+"""
+
+from wattfall_core.problems import BadInput, BrokenJournal, Problem
+
+TYPE_CHECKING = False  # every command passes through here, so it imports next to nothing
+if TYPE_CHECKING:
+    from wattfall.notebook import Store, WhatIf
+
+__all__ = ["BadInput", "BrokenJournal", "Problem", "Store", "WhatIf"]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'wattfall' has no attribute {name!r}")
+        from wattfall import notebook
+
+        return getattr(notebook, name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,103 @@
+"""The `wattfall` command. Each command imports what it needs only when it runs, so that the quick ones stay quick."""
+
+import os
+import sys
+from collections.abc import Callable
+
+import typer
+
+from wattfall.cli import (
+    adders,
+    audit,
+    backup,
+    calendar,
+    clear,
+    dead_letters,
+    demo,
+    explain,
+    general_ledger,
+    init,
+    invoice,
+    keys,
+    release,
+    report,
+    run,
+    serve,
+    service,
+    statement,
+    validate,
+    what_if,
+)
+from wattfall_core.problems import BadInput, BrokenJournal, Fenced, NewerJournal
+
+_MOST_PROBLEMS = 40
+
+app = typer.Typer(
+    help="Settlement and credit for a wholesale power market, after ERCOT's rules. Start with `wattfall demo`.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+_PANELS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Start": (demo.demo, init.init, validate.validate, run.run, serve.serve),
+    "Read the books": (report.report, explain.explain, audit.audit),
+    "Credit desk": (what_if.what_if, what_if.stress_test, adders.adders),
+    "Auctions": (clear.clear,),
+    "Treasury": (
+        release.release,
+        invoice.invoice,
+        statement.statement,
+        general_ledger.general_ledger,
+        calendar.calendar,
+    ),
+    "Operate": (service.service, backup.export, backup.import_),
+}
+for panel, commands in _PANELS.items():
+    for command in commands:
+        app.command(command.__name__.rstrip("_").replace("_", "-"), rich_help_panel=panel)(command)
+app.add_typer(keys.app, name="keys", rich_help_panel="Operate")
+app.add_typer(dead_letters.app, name="dead-letters", rich_help_panel="Operate")
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"wattfall {version('wattfall')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_version, is_eager=True, metavar="", help="Print the version."
+    ),
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Exit 2 is bad input, with nothing taken. Exit 1 is any other failure."""
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="wattfall")
+    except BadInput as error:
+        for problem in error.problems[:_MOST_PROBLEMS]:
+            print(problem, file=sys.stderr)
+        if len(error.problems) > _MOST_PROBLEMS:
+            more = len(error.problems) - _MOST_PROBLEMS
+            print(f"... and {more:,} more problems; `wattfall validate FOLDER` lists them all", file=sys.stderr)
+        sys.exit(2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # the reader has all that it wants
+    except NewerJournal as error:
+        sys.exit(f"The journal cannot be read: {error}")
+    except BrokenJournal as error:
+        sys.exit(f"The journal cannot be trusted: {error}")
+    except OSError as error:
+        sys.exit(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except Fenced as error:
+        sys.exit(str(error))

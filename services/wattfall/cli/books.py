@@ -1,0 +1,103 @@
+"""Opens the books for reading, wherever they are."""
+
+import asyncio
+import os
+import shutil
+import sqlite3
+import sys
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from datetime import date
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
+
+from wattfall.cli.options import Target
+from wattfall_runtime.ports import PROGRESS, Journal, StatusStore, published_positions
+from wattfall_runtime.reports.staleness import staleness
+from wattfall_runtime.sqlite.database import FILE, last_turn, reading
+from wattfall_runtime.sqlite.status import SqliteStatus
+
+if TYPE_CHECKING:
+    from wattfall_runtime.kafka.status import RedisStatus
+
+_SECONDS_TO_FILL = 20
+
+
+@asynccontextmanager
+async def status_of(target: Target, as_of: date | None = None) -> AsyncIterator[StatusStore]:
+    """Says so on standard error if the documents may be out of date. Those of a past day come from the journal."""
+    if as_of:
+        from wattfall_runtime.memory import collect_seldom
+        from wattfall_runtime.past import PastStatus
+
+        collect_seldom()
+        async with journal_of(target) as journal:
+            yield PastStatus(journal, as_of)
+        return
+    if target.cluster:
+        from wattfall_runtime.kafka.faults import as_messages
+        from wattfall_runtime.kafka.redis_server import check_server
+        from wattfall_runtime.kafka.status import redis_status
+
+        with as_messages():
+            async with redis_status(target.cluster) as shared:
+                await check_server(shared.redis, target.cluster.market)
+                await _wait_until_filled(shared, target.cluster.market)
+                await _say_if_stale(shared)
+                yield shared
+        return
+    with _reading(target.store) as connection:
+        status = SqliteStatus(connection)
+        if min((turn for turn, _ in (await published_positions(status)).values()), default=0) < last_turn(connection):
+            print("These reports are behind the journal: a run is under way, or was stopped.", file=sys.stderr)
+        else:
+            await _say_if_stale(status)
+        yield status
+
+
+async def _say_if_stale(status: StatusStore) -> None:
+    if text := staleness(await status.listing(PROGRESS)):
+        print(text, file=sys.stderr)
+
+
+async def _wait_until_filled(status: "RedisStatus", market: str) -> None:
+    for _ in range(_SECONDS_TO_FILL * 5):
+        if await status.is_filled():
+            if not await status.redis.exists(status.fresh_key):
+                print("These reports may be behind the journal: the gateway is not keeping up.", file=sys.stderr)
+            return
+        await asyncio.sleep(0.2)
+    raise OSError(f"Redis does not hold the reports of market {market!r} yet. Is its gateway running?")
+
+
+@asynccontextmanager
+async def journal_of(target: Target) -> AsyncIterator[Journal]:
+    if target.cluster:
+        from wattfall_runtime.kafka.faults import as_messages
+        from wattfall_runtime.kafka.journal import kafka_journal
+        from wattfall_runtime.kafka.topics import cluster_id
+
+        with as_messages():
+            await cluster_id(target.cluster.require("kafka"))
+            async with kafka_journal(target.cluster) as journal:
+                yield journal
+        return
+    from wattfall_runtime.sqlite.journal import SqliteJournal
+
+    with _reading(target.store) as connection:
+        yield SqliteJournal(connection)
+
+
+@contextmanager
+def _reading(store: Path) -> Iterator[sqlite3.Connection]:
+    """SQLite's readers need an index file beside the store. Where none is and none can be made, a copy is read."""
+    if os.access(store, os.W_OK) or (store / f"{FILE}-shm").exists() or not (store / FILE).is_file():
+        with reading(store) as connection:
+            yield connection
+        return
+    with TemporaryDirectory() as scratch:
+        for file in store.glob(f"{FILE}*"):
+            shutil.copyfile(file, Path(scratch) / file.name)
+        with reading(Path(scratch)) as connection:
+            yield connection

@@ -1,0 +1,126 @@
+"""Options that several commands share."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from wattfall_runtime.kafka.settings import Settings
+
+DEFAULT_STORE = Path("wattfall-store")
+_CLUSTER = "On a cluster"
+
+Store = Annotated[
+    Path, typer.Option(envvar="WATTFALL_STORE", metavar="DIR", file_okay=False, help="The folder that holds the books.")
+]
+Kafka = Annotated[
+    str, typer.Option(envvar="WATTFALL_KAFKA", metavar="HOST:PORT", help="Kafka's brokers.", rich_help_panel=_CLUSTER)
+]
+Redis = Annotated[str, typer.Option(envvar="WATTFALL_REDIS", metavar="URL", help="Redis.", rich_help_panel=_CLUSTER)]
+Market = Annotated[
+    str,
+    typer.Option(
+        envvar="WATTFALL_MARKET",
+        metavar="NAME",
+        help="What its topics start with; wattfall by default.",
+        rich_help_panel=_CLUSTER,
+    ),
+]
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+    xlsx = "xlsx"
+
+
+def switch(flag: str, about: str) -> Any:
+    """A flag that takes no value."""
+    return typer.Option(flag, envvar=f"WATTFALL_{flag[2:].replace('-', '_').upper()}", metavar="", help=about)
+
+
+def format_option(default: str) -> Any:
+    return typer.Option(
+        "--format", envvar="WATTFALL_FORMAT", help=f"By default the output's suffix, or else {default}."
+    )
+
+
+def in_a_folder(file: Path | None) -> Path | None:
+    if file and not file.parent.is_dir():
+        raise typer.BadParameter(f"{file.parent} is not a folder")
+    return file
+
+
+def file_to_save(about: str, *flags: str, envvar: str = "WATTFALL_OUTPUT") -> Any:
+    return typer.Option(*flags, envvar=envvar, metavar="FILE", dir_okay=False, callback=in_a_folder, help=about)
+
+
+Form = Annotated[Format | None, format_option("table")]
+Output = Annotated[Path | None, file_to_save("Save to a file.", "--output", "-o")]
+
+
+@dataclass(frozen=True)
+class Target:
+    """Where the books are: on a cluster if there are settings for one, and otherwise in the store."""
+
+    store: Path
+    cluster: "Settings | None" = None
+
+    @property
+    def flags(self) -> tuple[object, ...]:
+        """For a command to suggest. A cluster's are left out, as its URL may hold a password."""
+        return () if self.cluster else ("--store", self.store)
+
+
+def target_of(context: typer.Context, *needed: str) -> Target:
+    """A flag wins over a variable, so `--store` works in a shell that is set up for a cluster."""
+    given, weights = context.params, {"COMMANDLINE": 2, "ENVIRONMENT": 1}
+    store, *others = (
+        weights.get(getattr(context.get_parameter_source(it), "name", ""), 0) for it in ("store", "kafka", "redis")
+    )
+    if store == max(others) > 0:
+        raise typer.BadParameter("name either a store, or Kafka and Redis", param_hint="--store")
+    if store >= max(others):
+        return Target(Path(given["store"]))
+    from wattfall_runtime.kafka.settings import Settings
+
+    return Target(
+        DEFAULT_STORE,
+        Settings.load(kafka=given["kafka"], redis=given.get("redis"), market=given["market"]).require(*needed),
+    )
+
+
+def day(text: str) -> date:
+    from wattfall_core.times import iso_day
+
+    try:
+        return iso_day(text)
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+def moment(text: str) -> datetime:
+    """A date alone is its end."""
+    from wattfall_core.times import end_of
+    from wattfall_tables.dates import receipt_time
+    from wattfall_tables.notation import Notation
+
+    if ":" not in text:
+        return end_of(day(text))
+    try:
+        return receipt_time(text, Notation())
+    except ValueError as error:
+        raise typer.BadParameter(f"{text!r} {error}") from None
+
+
+AsOf = Annotated[
+    date | None,
+    typer.Option(
+        envvar="WATTFALL_AS_OF", parser=day, metavar="DATE", help="As the books stood at the end of that day."
+    ),
+]

@@ -1,0 +1,50 @@
+"""The tables and file formats that credit reads."""
+
+from wattfall_credit.inputs import desk, prices
+from wattfall_credit.inputs.price_warnings import price_warnings
+from wattfall_tables.formats.encodings import xml_root
+from wattfall_tables.table import Converted, Format, Inputs, Lookalike
+
+# ERCOT's reports as XML, by their root element.
+_XML_REPORTS = {
+    "creditCoefficients": prices.PATHS,
+    "DAMSettlementPointPrices": prices.PRICES,
+    "DAMPriceCorrectionSPPs": prices.CORRECTIONS,
+    # Real-time reports are read only to be refused as their CSV twins are.
+    "SPPatHubsLoadZones": prices.PRICES,
+    "RTMPriceCorrectionSPPs": prices.CORRECTIONS,
+}
+_ONLY_DAM = "CRRs settle at DAM settlement point prices (NP4-190-CD), so leave this file out"
+_LOOKALIKES = (
+    Lookalike(("DeliveryInterval", "SPPCorrected"), f"corrections of real-time prices (NP4-197-M); {_ONLY_DAM}"),
+    Lookalike(("DeliveryInterval", "SettlementPointPrice"), f"real-time prices, by the 15 minutes; {_ONLY_DAM}"),
+    Lookalike(("SCEDTimestamp", "LMP"), f"real-time prices, for each SCED run; {_ONLY_DAM}"),
+    Lookalike(("RTDTimestamp", "LMP"), f"indicative real-time prices; {_ONLY_DAM}"),
+    Lookalike(("LMPCorrected",), f"corrections of locational marginal prices (LMPs); {_ONLY_DAM}"),
+    Lookalike(("LMP",), f"locational marginal prices (LMPs); {_ONLY_DAM}"),
+    Lookalike(("MCPCCorrected",), f"corrections of the prices of ancillary services; {_ONLY_DAM}"),
+    Lookalike(("MCPC",), f"the prices of ancillary services; {_ONLY_DAM}"),
+    Lookalike(("TargetDate", "ACI99"), "ERCOT's path adders, which only `wattfall adders` reads; leave this file out"),
+    Lookalike(prices.PATHS.required, "paths, which only `wattfall adders` reads; leave this file out"),
+)
+
+
+def _xml_report(data: bytes, start: str, name: str) -> Converted | None:
+    if not (table := _XML_REPORTS.get(root := xml_root(start))):
+        return None
+    from wattfall_credit.inputs.report_xml import report_rows  # most markets never need lxml
+
+    lines, columns = report_rows(data, root)
+    return Converted(table, lines, columns if lines else dict.fromkeys(table.required, ()))
+
+
+INPUTS = Inputs(
+    tables=(*prices.ALL_PRICES, prices.PATHS, *desk.TABLES),
+    formats=(
+        Format(
+            "XML", frozenset({".xml"}), _xml_report, xml="none of ERCOT's DAM prices, price corrections or path adders"
+        ),
+    ),
+    lookalikes=_LOOKALIKES,
+    warnings=price_warnings,
+)

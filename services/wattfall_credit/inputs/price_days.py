@@ -1,0 +1,164 @@
+"""DAM prices and their corrections, gathered into days."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from wattfall_core.events.inputs.base import Input, Source
+from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.model import Point
+from wattfall_core.money import Price
+from wattfall_core.times import HOUR, at, day_of, hours_in, local
+from wattfall_tables.findings import quoted
+from wattfall_tables.hours import are_counted, elapsed
+from wattfall_tables.table import Reader, Sheet
+from wattfall_tables.words import folded
+
+_Hours = list[dict[Point, Price]]
+_ByPoint = dict[Point, tuple[Price | None, ...]]
+_Edition = tuple[date, datetime | None]  # a day, and the time of the correction if it is one
+
+# What the layouts call their columns.
+_POINT = "SettlementPoint", "Location"
+_PRICE = "SettlementPointPrice", "SPP", "SPPCorrected", "SPP Corrected"
+_ENDING = "HourEnding", "DeliveryHour"
+_START, _END = ("Interval Start", "interval_start_utc"), ("Interval End", "interval_end_utc")
+_CORRECTED = "PriceCorrectionTime", "Price Correction Time"
+_DAY_AHEAD = {"", "dayaheadhourly", "dayahead", "dam"}
+_ONLY_DAM = "CRRs settle at DAM prices, so keep only the rows of DAY_AHEAD_HOURLY"
+
+
+class _Run(NamedTuple):
+    """Adjacent rows of one hour. ERCOT lists all of an hour's points together, so they are taken together."""
+
+    day: date
+    elapsed: int  # hours since midnight
+    lines: slice
+    hour: str  # as messages name it
+    is_unflagged: bool = False  # it is an hour that comes twice, and is not marked as the second
+
+
+class Prices(Reader):
+    """Takes sheets in file order. Within a file an hour has one price; a later file replaces an earlier one's.
+
+    The corrections of each time are an input of their own, so the order of their files does not count.
+    """
+
+    def __init__(self) -> None:
+        self._days: dict[_Edition, _ByPoint] = {}  # a fifth the size of their _Hours
+        self._sources: dict[_Edition, Source] = {}
+        self._file = ""
+        self._in_file: dict[_Edition, _Hours] = {}
+
+    def add(self, sheet: Sheet) -> tuple[()]:
+        if sheet.file != self._file:
+            self._close_file()
+            self._file = sheet.file
+        times = _column(sheet, _CORRECTED)
+        for run in _by_start(sheet) if _name(sheet, _START) else _by_ending(sheet):
+            for corrected, lines in _runs(times[run.lines], run.lines.start) if times else [(None, run.lines)]:
+                edition = run.day, corrected and corrected.replace(microsecond=0)
+                if edition not in self._in_file:
+                    self._in_file[edition] = [{} for _ in range(hours_in(run.day))]
+                    self._sources[edition] = Source(file=sheet.name, row=sheet.rows[lines.start])
+                _take(sheet, run._replace(lines=lines), self._in_file[edition][run.elapsed])
+        return ()
+
+    def rest(self) -> Iterator[PricesPublished]:
+        self._close_file()
+        for edition in sorted(self._days, key=lambda it: (it[0], it[1] is not None, it[1])):
+            prices = dict(sorted(self._days.pop(edition).items()))
+            yield PricesPublished(source=self._sources[edition], day=edition[0], corrected=edition[1], prices=prices)
+
+    def _close_file(self) -> None:
+        while self._in_file:
+            edition, hours = self._in_file.popitem()
+            points = set[Point]().union(*hours)
+            prices = dict(zip(points, zip(*(map(hour.get, points) for hour in hours), strict=True), strict=True))
+            self._days[edition] = _overlaid(self._days.get(edition, {}), prices)
+
+
+def with_prices(inputs: Iterable[Input], later: Iterable[PricesPublished]) -> list[Input]:
+    """The inputs as they would be, had these prices been in files that were read after theirs."""
+    merged = list(inputs)
+    places = {it.key: (n, it) for n, it in enumerate(merged) if isinstance(it, PricesPublished)}
+    for published in later:
+        place, earlier = places.get(published.key, (len(merged), None))
+        prices = _overlaid(earlier.prices if earlier else {}, published.prices)
+        whole = published.model_copy(update={"prices": dict(sorted(prices.items()))})
+        merged[place : place + 1], places[published.key] = [whole], (place, whole)
+    return merged
+
+
+def _overlaid(earlier: _ByPoint, later: _ByPoint) -> _ByPoint:
+    both = {
+        point: tuple(old if new is None else new for old, new in zip(earlier[point], later[point], strict=True))
+        for point in earlier.keys() & later.keys()
+    }
+    return earlier | later | both
+
+
+def _name(sheet: Sheet, names: tuple[str, ...]) -> str:
+    return next((it for it in names if it in sheet.values), "")
+
+
+def _column(sheet: Sheet, names: tuple[str, ...]) -> list[Any]:
+    return sheet.values.get(_name(sheet, names), [])
+
+
+def _runs(values: Iterable[Any], end: int = 0) -> Iterator[tuple[Any, slice]]:
+    """Each value with the adjacent lines that have it."""
+    for value, lines in groupby(values):
+        start, end = end, end + len(list(lines))
+        yield value, slice(start, end)
+
+
+def _by_ending(sheet: Sheet) -> Iterator[_Run]:
+    """ERCOT's layouts, which give the day and the hour ending."""
+    days: dict[date, list[tuple[int, bool, bool, slice]]] = {}
+    whens = zip(sheet.values["DeliveryDate"], _column(sheet, _ENDING), sheet.values["DSTFlag"], strict=True)
+    for (day, ending, flagged), lines in _runs(whens):
+        days.setdefault(day, []).append((ending.hour, ending.repeated, flagged, lines))
+    for day, runs in days.items():
+        counted = are_counted(day, {hour for hour, *_ in runs})
+        for hour, suffixed, flagged, lines in runs:
+            try:
+                slot = elapsed(day, hour, suffixed or flagged, counted)
+            except ValueError as error:
+                for row in sheet.rows[lines]:
+                    sheet.refuse(row, "DSTFlag" if flagged else _name(sheet, _ENDING), str(error))
+            else:
+                is_unflagged = hours_in(day) == 25 and hour == 2 and not (flagged or suffixed)
+                yield _Run(day, slot, lines, f"hour ending {hour} of {day}", is_unflagged)
+
+
+def _by_start(sheet: Sheet) -> Iterator[_Run]:
+    """Data frames, which look the same for real-time prices. The first such row refuses the rest."""
+    markets = sheet.values.get("Market", [""] * len(sheet.rows))
+    for (start, end, market), lines in _runs(zip(_column(sheet, _START), _column(sheet, _END), markets, strict=True)):
+        if (kind := folded(market)) not in _DAY_AHEAD:
+            what = "real-time prices" if kind.startswith("realtime") else "no DAM prices"
+            sheet.refuse(sheet.rows[lines.start], "Market", f"{quoted(market)} marks {what}; {_ONLY_DAM}")
+            return
+        if start.minute or (end and end - start != HOUR):
+            cause = f"the interval from {local(start)} is not a whole hour, so these may be real-time prices"
+            sheet.refuse(sheet.rows[lines.start], _name(sheet, _START), f"{cause}; {_ONLY_DAM}")
+            return
+        yield _Run(day := day_of(start), (start - at(day)) // HOUR, lines, f"the hour from {local(start)}")
+
+
+def _take(sheet: Sheet, run: _Run, hour: dict[Point, Price]) -> None:
+    points, given = _column(sheet, _POINT)[run.lines], _column(sheet, _PRICE)[run.lines]
+    prices = dict(zip(points, given, strict=True))
+    if len(prices) < len(points) or not hour.keys().isdisjoint(prices.keys()):
+        fix = (
+            "flag the second one Y in DSTFlag" if run.is_unflagged else "keep one, or put a correction in a later file"
+        )
+        column = _name(sheet, _ENDING + _START)
+        for row, point, price in zip(sheet.rows[run.lines], points, given, strict=True):
+            # Frames that overlap are often joined. With an hour ending, a repeat is more likely a wrong hour.
+            if point in hour and (hour[point] != price or column in _ENDING):
+                sheet.refuse(row, column, f"{quoted(point)} already has a price in this file for {run.hour}; {fix}")
+            hour[point] = price
+    hour.update(prices)

@@ -1,0 +1,70 @@
+"""The reports and alerts of credit."""
+
+from wattfall_core.declaration import Alert, Report
+
+REPORTS: dict[str, Report] = {
+    "exposure": Report(
+        "Each counter-party's FCE and credit position",
+        "counter_party fceobl$ fceopt$ die$ fce$ security$ past_due$ exposure$ status"
+        " independent_amount$ unpaid$ uplift$ unpriced_points history_only_from@ prices_only_to@"
+        " unbilled$ expiring$ auction_credit$ use# stale",
+        audience="own",
+    ),
+    "exposure-by-month": Report(
+        "FCEOBL and FCEOPT by operating month",
+        "counter_party month obligation_mwh# pwa# pwa_day@ pwacp# fceobl$ option_mwh# fceopt$",
+        audience="own",
+    ),
+    "die-by-month": Report("DIE by operating month", "counter_party month die$", audience="own"),
+    "exposure-history": Report(
+        "Each counter-party's position at the end of each day on which it changed",
+        "counter_party date@ fceobl$ fceopt$ die$ fce$ exposure$ security$ status",
+        audience="own",
+    ),
+    "exposure-changes": Report(
+        "What moved FCE and exposure, by day and cause", "counter_party date@ cause fce$ exposure$", audience="own"
+    ),
+    "calls": Report(
+        "Warnings and collateral calls",
+        "call_id counter_party kind sent due amount$ outstanding$ state closed",
+        audience="own",
+        order="sent call_id",
+    ),
+    "price-exclusions": Report(
+        "Prices that the Board has excluded from PWA",
+        "source sink first_day@ last_day@ approved@ resolution",
+        audience="public",
+    ),
+    "price-gaps": Report("Hours and days that the price history lacks", "date@ hours points"),
+}
+
+ALERTS = {
+    "call_missed": Alert(
+        "A collateral call passed its deadline",
+        "Have the firm post security or pay. It has no auction credit until then",
+    ),
+    "security_expiring": Alert(
+        "Security expires within 30 days",
+        "Have it renewed, as a new row of `security`",
+    ),
+    "prices_missing": Alert(
+        "A held point has no full price window, so FCE is incomplete",
+        "Add prices, or name a proxy",
+    ),
+    "prices_short": Alert(
+        "A held point's prices start later than the look-back",
+        "Add older prices, or name a proxy",
+    ),
+    "prices_stale": Alert(
+        "A held point has no recent prices",
+        "Add the later days",
+    ),
+    "price_gaps": Alert(
+        "Hours or days in the look-back have no prices",
+        "Add those that `wattfall report price-gaps` lists",
+    ),
+    "exclusion_unknown_point": Alert(
+        "A price exclusion names a point that is not listed, priced or held",
+        "Add a row with the right spelling, and list the wrong point in `settlement_points`",
+    ),
+}

@@ -1,0 +1,1 @@
+"""The market folder: its market.toml, its files, and what `wattfall validate` says of them."""

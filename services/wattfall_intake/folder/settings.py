@@ -1,0 +1,176 @@
+"""market.toml."""
+
+import os
+import re
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date, time
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+from zoneinfo import available_timezones
+
+from wattfall_core import rulebooks
+from wattfall_core.events.inputs.base import Source
+from wattfall_core.events.inputs.market import ADDRESS, ControlsSet, OperatorDescribed, RulesAdopted
+from wattfall_core.problems import BadInput
+from wattfall_core.times import YEARS
+from wattfall_tables import dates, words
+from wattfall_tables.date_order import ORDERS
+from wattfall_tables.findings import Findings, printable, quoted
+from wattfall_tables.formats.toml import load_toml
+from wattfall_tables.notation import DateOrder, Notation
+
+FILE = "market.toml"
+_KEYS = ("name", "rulebook", "include", "dates", "business_holidays", "operator", "controls", "parameters", "scenario")
+_OPERATOR_KEYS = ("name", "bank_name", "routing_number", "account_number", *ADDRESS, "bank_time_zone")
+_CONTROLS_KEYS = ("enabled", "release_approval", "bank_report_due")
+_SCENARIO_KEYS = ("pay_on_time", "stops_paying")
+_KEY = re.compile(r"""(?:^|[\[{,.])\s*+(?:([\w-]++)|"([^"]{1,500}+)"|'([^']{1,500}+)')(?=\s*+[=.\]])""")
+_T = TypeVar("_T")
+
+
+@dataclass
+class Settings:
+    """As much as could be read. Without rules, the findings say why."""
+
+    rules: RulesAdopted | None = None
+    include: list[str] = field(default_factory=list)
+    dates: str = ""  # one of ORDERS, if the file says
+    pay_on_time: bool = False
+    stops_paying: dict[str, date] = field(default_factory=dict)
+    operator: tuple[OperatorDescribed, ...] = ()  # one, if the file describes it
+    controls: tuple[ControlsSet, ...] = ()  # likewise, so that leaving the table out changes nothing
+    text: str = ""
+
+    def line_of(self, key: str) -> int | None:
+        """The line that sets a key, for messages: tomllib keeps no places."""
+        return self._lines.get(key)
+
+    @cached_property
+    def _lines(self) -> dict[str, int]:
+        lines = reversed(list(enumerate(self.text.split("\n"), 1)))
+        return {"".join(key): n for n, line in lines for key in _KEY.findall(line.split("#")[0])}
+
+
+def read_settings(folder: Path, findings: Findings) -> Settings:
+    if os.path.lexists(folder / FILE):
+        with findings.reporting():
+            return settings_in(*load_toml(folder / FILE, FILE), FILE, printable(folder.resolve().name), findings)
+    else:
+        alike = [it.name for it in folder.iterdir() if it.name.lower().startswith(FILE) and it.name != FILE]
+        fix = f"rename {quoted(min(alike))}" if alike else 'a market folder needs one, with a line like name = "texas"'
+        findings.add(FILE, f"is missing; {fix}")
+    return Settings()
+
+
+def settings_in(text: str, document: dict[str, Any], file: str, default_name: str, findings: Findings) -> Settings:
+    return _Reader(text, file, findings).read(document, default_name)
+
+
+class _Reader:
+    def __init__(self, text: str, file: str, findings: Findings) -> None:
+        self.settings, self.file, self.findings = Settings(text=text), file, findings
+
+    def read(self, document: dict[str, Any], default_name: str) -> Settings:
+        settings = self.settings
+        self._check_keys(document, _KEYS, "")
+        order = self._get(document, "dates", "", '"day_first" or "month_first"')
+        settings.dates = next((it for it in ORDERS if words.folded(it) == words.folded(order)), "")
+        if order and not settings.dates:
+            self._refuse("dates", f'dates is {quoted(order)}; it must be "day_first" or "month_first"')
+        for pattern in self._get(document, "include", list[Any](), 'a list like ["../prices/*.xlsx"]'):
+            if isinstance(pattern, str):
+                settings.include.append(pattern)
+            else:
+                self._refuse("include", f"include holds {quoted(pattern)}; write each pattern in quotes")
+
+        scenario = self._get(document, "scenario", dict[str, Any](), "a table headed [scenario]")
+        self._check_keys(scenario, _SCENARIO_KEYS, "scenario.")
+        settings.pay_on_time = self._get(scenario, "pay_on_time", False, "true or false, without quotes")
+        stops = self._get(scenario, "stops_paying", dict[str, Any](), "a table like { KESTREL = 2025-02-01 }")
+        settings.stops_paying = {words.trimmed(who): self._day(stops[who], who) for who in sorted(stops)}
+
+        if operator := self._get(document, "operator", dict[str, Any](), "a table headed [operator]"):
+            self._check_keys(operator, _OPERATOR_KEYS, "operator.")
+            details = {key: words.trimmed(self._get(operator, key, "", "text in quotes")) for key in _OPERATOR_KEYS}
+            details["bank_time_zone"] = self._zone(details["bank_time_zone"])
+            settings.operator = (OperatorDescribed(source=Source(file=FILE), **details),)
+
+        if controls := self._get(document, "controls", dict[str, Any](), "a table headed [controls]"):
+            self._check_keys(controls, _CONTROLS_KEYS, "controls.")
+            chosen = ControlsSet(
+                source=Source(file=FILE),
+                enabled=self._get(controls, "enabled", False, "true or false, without quotes"),
+                release_approval=self._get(controls, "release_approval", False, "true or false, without quotes"),
+                bank_report_due=self._clock(controls.get("bank_report_due"), "bank_report_due"),
+            )
+            settings.controls = (chosen,)
+
+        holidays = self._get(document, "business_holidays", list[Any](), "a list like [2026-01-01, 2026-12-25]")
+        self._adopt(
+            self._get(document, "name", default_name, "text in quotes"),
+            self._get(document, "rulebook", rulebooks.DEFAULT, "a rulebook's name in quotes").strip().lower(),
+            self._get(document, "parameters", dict[str, Any](), "a table headed [parameters]"),
+            [self._day(holiday, "business_holidays") for holiday in holidays],
+        )
+        return settings
+
+    def _adopt(self, name: str, rulebook: str, parameters: dict[str, Any], holidays: list[date]) -> None:
+        try:
+            self.settings.rules = rulebooks.adopt(name, rulebook, parameters, holidays, FILE)
+        except BadInput as error:
+            for problem in error.problems:
+                key = re.match(r"parameters\.([\w-]+)|unknown (rulebook)", problem.cause)
+                self._refuse(key[1] or key[2] if key else "parameters", problem.cause)
+        except (ValueError, TypeError, ArithmeticError) as error:
+            self._refuse("parameters", f"a parameter has a value that cannot be used: {quoted(error)}")
+
+    def _check_keys(self, table: dict[str, Any], known: tuple[str, ...], prefix: str) -> None:
+        for key in (key for key in table if key not in known):
+            fix = f"choose from {', '.join(known)}"
+            if key in _KEYS:
+                fix = "move it above the first [heading]"
+            elif key in _SCENARIO_KEYS:
+                fix = "move it under [scenario]"
+            elif key in _OPERATOR_KEYS:
+                fix = "move it under [operator]"
+            elif key in _CONTROLS_KEYS:
+                fix = "move it under [controls]"
+            elif key in rulebooks.definitions(rulebooks.DEFAULT):
+                fix = "move it under [parameters]"
+            elif meant := words.nearest(key, known):
+                fix = f"did you mean {meant}?"
+            self._refuse(key, f"{quoted(prefix + key)} is not a setting; {fix}")
+
+    def _get(self, table: dict[str, Any], key: str, default: _T, wanted: str) -> _T:
+        value = table.get(key, default)
+        if isinstance(value, type(default)):
+            return value
+        self._refuse(key, f"{key} is {quoted(value)}; it must be {wanted}")
+        return default
+
+    def _day(self, value: object, key: str) -> date:
+        with suppress(ValueError):
+            if isinstance(value, str | date):
+                return dates.day(str(value), Notation(dates=DateOrder(self.settings.dates == "day_first")))
+        self._refuse(key, f"{printable(key)} has {quoted(value)}; write a date from 2000 to 2099, like 2026-01-31")
+        return date(YEARS[0], 1, 1)
+
+    def _clock(self, value: object, key: str) -> time | None:
+        if value is None:
+            return None
+        with suppress(ValueError):
+            if found := re.fullmatch(r"(\d\d?):(\d\d)(?::00)?", str(value).strip()):
+                return time(int(found[1]), int(found[2]))
+        self._refuse(key, f'{key} is {quoted(value)}; write a time of the market\'s day, like "09:30"')
+        return None
+
+    def _zone(self, name: str) -> str:
+        known = {it.casefold(): it for it in available_timezones()} if name else {}
+        if name and name.casefold() not in known:
+            self._refuse("bank_time_zone", f'bank_time_zone is {quoted(name)}; name a zone like "America/New_York"')
+        return known.get(name.casefold(), "")
+
+    def _refuse(self, key: str, cause: str) -> None:
+        self.findings.add(self.file, cause, self.settings.line_of(key))

@@ -1,0 +1,184 @@
+"""A business document's pages. Text is drawn and never parsed, so no name can be taken for markup.
+
+Tables are laid out here row by row, since reportlab's own slow down badly over thousands of rows.
+"""
+
+import io
+import re
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from reportlab.lib.colors import Color, HexColor
+from reportlab.lib.pagesizes import LETTER
+from reportlab.pdfbase.pdfmetrics import stringWidth
+from reportlab.pdfgen.canvas import Canvas
+
+from wattfall_payments.documents.fonts import Fonts
+
+_LEFT, _TOP, _BOTTOM = 50, LETTER[1] - 50, 62
+_WIDTH = LETTER[0] - 2 * _LEFT
+_PAD, _LEADING = 4, 1.3
+_INK, _GREY, _BLUE, _RULE, _TINT = map(HexColor, ("#1b1f24", "#59636e", "#17406b", "#d3d9df", "#edf2f7"))
+
+
+class Style(NamedTuple):
+    size: float = 9
+    bold: bool = False
+    colour: Color = _INK
+
+
+BODY, STRONG, LABEL = Style(), Style(bold=True), Style(8, colour=_GREY)
+TITLE, LARGE, HEADING = Style(16, True, _BLUE), Style(12, True), Style(10, True, _BLUE)
+
+
+class Column(NamedTuple):
+    title: str
+    share: float  # of the page's width, against the other columns
+    is_number: bool = False
+
+
+Cell = Sequence[tuple[str, Style]]  # paragraphs, one under another
+
+
+class Pages:
+    def __init__(self, title: str, author: str, day: date, fonts: Fonts) -> None:
+        self._out, self._fonts, self._title, self._y = io.BytesIO(), fonts, title, _TOP
+        self._heading = ""
+        self._canvas = canvas = Canvas(self._out, LETTER, invariant=True, pageCompression=True)
+        canvas.setTitle(title)
+        canvas.setAuthor(author)
+        canvas.setSubject("")
+        canvas.setCreator("Wattfall")
+        canvas.setDateFormatter(lambda *_: f"D:{day:%Y%m%d}")
+
+    def masthead(self, title: str, issuer: str) -> None:
+        self._row([Column("", 3), Column("", 2, True)], [[(title, TITLE)], [(issuer, LARGE)]])
+        self._rule(_BLUE, 1.5)
+        self._y -= 8
+
+    def blocks(self, *cells: Cell, shares: Sequence[float] = (), tinted: bool = False) -> None:
+        self._row([Column("", share) for share in shares or [1] * len(cells)], cells, tinted, pad=7 if tinted else _PAD)
+        self._y -= 4
+
+    def heading(self, text: str) -> None:
+        self._y -= 10
+        if self._y - 80 < _BOTTOM:  # it stays with the start of what it heads
+            self._turn()
+        self._heading = text
+        self._row([Column("", 1)], [[(text, HEADING)]])
+
+    def paragraph(self, text: str, style: Style = BODY) -> None:
+        self._row([Column("", 1)], [[(text, style)]], pad=2)
+
+    def table(
+        self, columns: Sequence[Column], rows: Iterable[Sequence[str]], total: Sequence[str] = (), size: float = 9
+    ) -> None:
+        def header() -> None:
+            self._row(columns, [[(it.title, Style(size - 0.5, True, _GREY))] for it in columns], tinted=True)
+
+        def go_on() -> None:
+            self.heading(self._heading.removesuffix(", continued") + ", continued")
+            header()
+
+        header()
+        for row in rows:
+            self._row(columns, [[(cell, Style(size))] for cell in row], pad=2.5, on_new_page=go_on)
+            self._rule(_RULE, 0.4)
+        if total:
+            self._rule(_INK, 0.7)
+            self._row(columns, [[(cell, Style(size, True))] for cell in total], on_new_page=go_on)
+
+    def done(self) -> bytes:
+        canvas, count = self._canvas, self._canvas.getPageNumber()
+        self._turn()
+        for page in range(1, count + 1):  # each page refers to its number, which is known only now
+            canvas.beginForm(f"page{page}")
+            self._write(f"Page {page} of {count}", _LEFT + _WIDTH - _PAD, 38, LABEL, from_right=True)
+            canvas.endForm()
+        canvas.save()
+        return self._out.getvalue()
+
+    def _row(
+        self,
+        columns: Sequence[Column],
+        cells: Sequence[Cell],
+        tinted: bool = False,
+        pad: float = _PAD,
+        on_new_page: Callable[[], None] = lambda: None,
+    ) -> None:
+        unit = _WIDTH / sum(it.share for it in columns)
+        lines = [
+            [line for text, style in cell for line in self._fitted(text, style, column.share * unit - 2 * _PAD)]
+            for column, cell in zip(columns, cells, strict=True)
+        ]
+        height = max(sum(style.size * _LEADING for _, style in cell) for cell in lines) + 2 * pad
+        if self._y - height < _BOTTOM:
+            self._turn()
+            on_new_page()
+        if tinted:
+            self._canvas.setFillColor(_TINT)
+            self._canvas.rect(_LEFT, self._y - height, _WIDTH, height, stroke=False, fill=True)
+        left = float(_LEFT)
+        for column, cell in zip(columns, lines, strict=True):
+            y, right = self._y - pad, left + column.share * unit
+            for text, style in cell:
+                x = right - _PAD if column.is_number else left + _PAD
+                self._write(text, x, y - style.size, style, column.is_number)
+                y -= style.size * _LEADING
+            left = right
+        self._y -= height
+
+    def _fitted(self, text: str, style: Style, room: float) -> list[tuple[str, Style]]:
+        """An amount or a reference is set smaller before it is broken."""
+        width = self._fonts.width(text, style.size, style.bold)
+        if width <= room:
+            return [(text, style)]
+        if " " not in text and (width * 0.75 <= room or re.fullmatch(r"[-$\d,.]{1,30}", text)):
+            return [(text, style._replace(size=style.size * room / width))]
+        lines = [""]
+        for word in re.findall(r"\S+\s*", text):
+            fits_a_line = self._fonts.width(word.rstrip(), style.size, style.bold) <= room
+            for piece in [word] if fits_a_line else word:
+                if self._fonts.width((lines[-1] + piece).rstrip(), style.size, style.bold) > room:
+                    lines.append("")
+                lines[-1] += piece
+        return [(line.rstrip(), style) for line in lines]
+
+    def _write(self, text: str, x: float, y: float, style: Style, from_right: bool = False) -> None:
+        if not text:
+            return
+        runs = self._fonts.runs(text, style.bold)
+        if from_right:
+            x -= sum(stringWidth(run, font, style.size) for font, run in runs)
+        drawn = self._canvas.beginText(x, y)
+        drawn.setFillColor(style.colour)
+        for font, run in runs:
+            drawn.setFont(font, style.size)
+            drawn.textOut(run)
+        if "".join(run for _, run in runs) == text:
+            self._canvas.drawText(drawn)
+            return
+        # A reader copies and searches the letters themselves, where the page shows their codes.
+        self._canvas.addLiteral(f"/Span <</ActualText <FEFF{text.encode('utf-16-be', 'replace').hex()}>>> BDC")
+        self._canvas.drawText(drawn)
+        self._canvas.addLiteral("EMC")
+
+    def _rule(self, colour: Color, width: float) -> None:
+        self._canvas.setStrokeColor(colour)
+        self._canvas.setLineWidth(width)
+        self._canvas.line(_LEFT, self._y, _LEFT + _WIDTH, self._y)
+
+    def _turn(self) -> None:
+        self._write(self._fitted(self._title, LABEL, _WIDTH - 90)[0][0], _LEFT + _PAD, 38, LABEL)
+        self._canvas.doForm(f"page{self._canvas.getPageNumber()}")
+        self._canvas.showPage()
+        self._y = _TOP
+
+
+def fact(label: str, value: str, style: Style = BODY) -> list[tuple[str, Style]]:
+    return [(label, LABEL), (value, style)]
+
+
+def long_date(day: date) -> str:
+    return f"{day:%B} {day.day}, {day.year}"

@@ -1,0 +1,99 @@
+"""Security, invoices and receipts."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import get_args
+
+from wattfall_core.events.inputs.base import Input, Source
+from wattfall_core.events.inputs.cash import (
+    InvoiceSubmitted,
+    ReceiptReported,
+    ReceiptReturned,
+    SecurityForm,
+    SecurityPosted,
+)
+from wattfall_core.money import plain
+from wattfall_payments.inputs import defaults
+from wattfall_tables import dates
+from wattfall_tables.numbers import AMOUNT, PART_OF_AMOUNT, POSITIVE_AMOUNT
+from wattfall_tables.table import Column, Reader, Row, Sheet, Table, as_rows, each_row, optional
+from wattfall_tables.words import one_of, prose
+
+
+class _Security(Reader):
+    def __init__(self) -> None:
+        self._postings: Counter[str] = Counter()  # over all files, so that ids differ
+
+    def add(self, sheet: Sheet) -> Iterator[Input]:
+        for source, row in sheet.records():
+            row["expires"] = row["expires"] or None
+            if row["expires"] and (row["form"] == "cash" or row["expires"] < row["date"]):
+                cause = "cash does not expire; leave it blank" if row["form"] == "cash" else "is before the date"
+                sheet.refuse(source.row, "expires", f"'{row['expires']}': {cause}")
+            posted = SecurityPosted(source=source, day=row.pop("date"), **row)
+            yield posted if posted.security_id else self._numbered(posted)
+
+    def _numbered(self, posted: SecurityPosted) -> SecurityPosted:
+        """Intake may give it another number, as it knows what has been taken."""
+        self._postings[first := posted.numbered_id(1)] += 1
+        return posted.model_copy(update={"security_id": posted.numbered_id(self._postings[first]), "is_numbered": True})
+
+
+def _invoice(sheet: Sheet, source: Source, row: Row) -> Input:
+    invoice = InvoiceSubmitted(source=source, operating_day=row.pop("operating_day") or None, **row)
+    for column, part, whole, side in (
+        ("rmr", invoice.rmr, -invoice.amount, "a credit (a negative amount)"),
+        ("admin_fee", invoice.admin_fee, invoice.amount, "a debit (a positive amount)"),
+    ):
+        if part > max(whole, 0):
+            fix = "it cannot be larger than the amount" if whole > 0 else "leave it blank"
+            cause = f"'{plain(part)}' must be part of {side}, and the amount is {plain(invoice.amount)}; {fix}"
+            sheet.refuse(invoice.source.row, column, cause)
+    return invoice
+
+
+SECURITY = Table(
+    "security",
+    (
+        Column("date", dates.day),
+        Column("counter_party"),
+        Column("form", one_of(get_args(SecurityForm))),
+        Column("amount", AMOUNT),
+        optional("security_id"),
+        optional("expires", dates.day),
+    ),
+    _Security,
+)
+INVOICES = Table(
+    "invoices",
+    (
+        Column("invoice_id"),
+        Column("kind", one_of(["dam", "rtm"])),
+        Column("invoice_date", dates.day),
+        Column("participant_id"),
+        Column("amount", AMOUNT),
+        optional("rmr", PART_OF_AMOUNT, 0),
+        optional("admin_fee", PART_OF_AMOUNT, 0),
+        optional("operating_day", dates.day),
+    ),
+    each_row(_invoice),
+    in_pieces=True,
+)
+RECEIPTS = Table(
+    "receipts",
+    (
+        Column("receipt_id"),
+        Column("time", dates.receipt_time),
+        Column("participant_id", blank=""),
+        Column("amount", POSITIVE_AMOUNT),
+        optional("invoice_id"),
+        optional("method", one_of(["wire", "ach"]), "wire"),
+    ),
+    as_rows(ReceiptReported, received="time"),
+)
+RETURNS = Table(
+    "returns",
+    (Column("returned_receipt_id"), Column("time", dates.receipt_time), optional("reason", prose)),
+    as_rows(ReceiptReturned, receipt_id="returned_receipt_id", returned="time"),
+)
+TABLES = (SECURITY, INVOICES, RECEIPTS, RETURNS, *defaults.TABLES)

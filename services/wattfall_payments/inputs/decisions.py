@@ -1,0 +1,108 @@
+"""Operator decisions, and the second person's answers."""
+
+from collections.abc import Iterator
+from typing import get_args
+
+from wattfall_core.events.inputs.base import Input, Source
+from wattfall_core.events.inputs.decisions import Action, DecisionApproved, DecisionEntered
+from wattfall_core.times import local
+from wattfall_tables import dates
+from wattfall_tables.findings import quoted
+from wattfall_tables.notation import Notation, Parser
+from wattfall_tables.numbers import AMOUNT
+from wattfall_tables.table import Column, Reader, Row, Sheet, Table, as_rows, optional
+from wattfall_tables.words import one_of, prose
+
+# What `target` gives for each action that takes one.
+_TARGETS = {
+    "match": "the participant or the invoice that the money is for",
+    "finance": "the participant that lends, or operator:NAME for an outside lender",
+    "correct": "the table of what is corrected: invoices, receipts, security or congestion_rent",
+    "use_activity": "the month whose activity is to be used",
+    "acknowledge": "the alert's kind",
+}
+_NEED_AMOUNT = ("finance", "correct", "late_fee_cost")
+_MAY_NAME_PARTICIPANT = ("return_security", "refund", "book_security")
+_MAY_HAVE_AMOUNT = ("write_off", "refund", "book_security")
+_CORRECTED = one_of(["invoices", "receipts", "security", "congestion_rent"])
+
+
+class _Decisions(Reader):
+    def add(self, sheet: Sheet) -> Iterator[Input]:
+        for source, row in sheet.records():
+            approved_by, approved, entered = row.pop("approved_by"), row.pop("approved"), row.pop("time")
+            row["amount"] = None if row["amount"] == "" else row["amount"]
+            for column, cause in _faults(row):
+                sheet.refuse(source.row, column, cause)
+            _normalise(sheet, source, row)
+            yield DecisionEntered(source=source, entered=entered, **row)
+            if approved and (not approved_by or approved < entered):
+                cause = "is before the decision's time" if approved_by else "needs approved_by beside it"
+                sheet.refuse(source.row, "approved", f"'{local(approved)}' {cause}")
+            elif approved_by:
+                yield DecisionApproved(
+                    source=source, decision_id=row["decision_id"], approved=approved or entered, approved_by=approved_by
+                )
+
+
+def _faults(row: Row) -> Iterator[tuple[str, str]]:
+    action, amount = row["action"], row["amount"]
+    if bool(row["target"]) != (action in _TARGETS) and action not in _MAY_NAME_PARTICIPANT:
+        yield "target", f"{action} needs {_TARGETS[action]}" if action in _TARGETS else f"{action} takes no target"
+    if amount is None:
+        if action in _NEED_AMOUNT:
+            yield "amount", f"{action} needs an amount"
+    elif action not in (*_NEED_AMOUNT, *_MAY_HAVE_AMOUNT):
+        yield "amount", f"{action} takes no amount"
+    elif amount <= 0 and action != "correct":
+        yield "amount", "must be more than zero"
+
+
+def _normalise(sheet: Sheet, source: Source, row: Row) -> None:
+    """Some actions name a month, an hour or a table, which may be spelt in several ways."""
+
+    def parse(column: str, parser: Parser) -> None:
+        try:
+            row[column] = parser(row[column], Notation()) if row[column] else ""
+        except ValueError as error:
+            sheet.refuse(source.row, column, f"{quoted(row[column])} {error}")
+
+    if row["action"] == "use_activity":
+        parse("subject", dates.month)
+        parse("target", dates.month)
+    if row["action"] == "waive_bank_report":
+        parse("subject", lambda cell, notation: str(dates.day(cell, notation)))
+    if row["action"] == "correct":
+        parse("target", _CORRECTED)
+        if row["target"] == "congestion_rent":
+            parse("subject", lambda cell, notation: local(dates.hour_start(cell, notation)))
+
+
+DECISIONS = Table(
+    "decisions",
+    (
+        Column("decision_id"),
+        Column("time", dates.receipt_time),
+        Column("action", one_of(get_args(Action))),
+        Column("subject"),
+        Column("reason", prose),
+        Column("entered_by", prose),
+        optional("target"),
+        optional("amount", AMOUNT),
+        optional("approved_by", prose),
+        optional("approved", dates.receipt_time),
+    ),
+    _Decisions,
+)
+APPROVALS = Table(
+    "approvals",
+    (
+        Column("decision_id"),
+        Column("time", dates.receipt_time),
+        Column("approved_by", prose),
+        Column("verdict", one_of({"approve": False, "reject": True})),
+    ),
+    as_rows(DecisionApproved, approved="time", rejected="verdict"),
+    unless=("action",),
+)
+TABLES = (DECISIONS, APPROVALS)

@@ -1,0 +1,94 @@
+"""A cluster as `wattfall release` uses it. It follows only the lead lane, and waits only for intake and payments."""
+
+import asyncio
+import sys
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcontext
+from datetime import UTC, datetime
+from itertools import count
+
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.releases import Restore
+from wattfall_core.problems import BadInput, Problem
+from wattfall_runtime.chain import OPENER, Chain
+from wattfall_runtime.kafka.clients import administering
+from wattfall_runtime.kafka.dead_letters import open_letters
+from wattfall_runtime.kafka.faults import PASSING, described
+from wattfall_runtime.kafka.feeding import is_dealt_with, send_to_feed
+from wattfall_runtime.kafka.journal import Tail, kafka_journal
+from wattfall_runtime.kafka.names import Topics
+from wattfall_runtime.kafka.settings import Settings
+from wattfall_runtime.kafka.status import RedisStatus, redis_status
+from wattfall_runtime.kafka.topics import cluster_id
+from wattfall_runtime.ports import Journal, StatusStore, published_positions
+from wattfall_runtime.requests import Request
+
+_SECONDS_PER_TRY, _SILENT_TRIES = 0.1, 200
+_LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)  # so that a release moves no driven clock
+
+
+def mark_in(tail: Tail) -> Restore | None:
+    """For a tail that has read the journal from its start."""
+    return Restore.model_validate_json(tail.restore) if tail.restore else None
+
+
+class ClusterBooks:
+    def __init__(self, settings: Settings, journal: Journal, tail: Tail, status: RedisStatus) -> None:
+        self._settings, self._journal, self._tail, self._status = settings, journal, tail, status
+        self._chain = Chain(with_followers=False)
+
+    def status(self) -> AbstractAsyncContextManager[StatusStore]:
+        return nullcontext(self._status)
+
+    def journal(self) -> AbstractAsyncContextManager[Journal]:
+        return nullcontext(self._journal)
+
+    async def restore_mark(self) -> Restore | None:
+        await self._read_on()
+        return mark_in(self._tail)
+
+    async def record(self, inputs: Sequence[Input]) -> None:
+        if inputs:
+            offset = await send_to_feed(self._settings, Request(list(inputs), until=_LONG_AGO))
+            async with administering(self._settings) as admin:
+                await self._wait(OPENER, lambda: is_dealt_with(admin, Topics(self._settings.market), offset))
+            if letter := (await open_letters(self._settings)).get(f"feed@{offset}"):
+                raise BadInput(Problem(f"refused by {OPENER}", reason) for reason in letter["reasons"])
+        await self._read_on()
+        position = self._chain.position
+
+        async def is_shown() -> bool:
+            shown = (await published_positions(self._status)).get("payments", (0, 0))
+            return shown >= position and await self._status.is_filled()
+
+        await self._wait("payments, or for the gateway to show its reports", is_shown)
+
+    async def _read_on(self) -> None:
+        async for entry in self._tail.drain():
+            self._chain.offer(entry)
+
+    async def _wait(self, awaited: str, is_done: Callable[[], Awaitable[bool]]) -> None:
+        for tries in count(1):
+            try:
+                if await is_done():
+                    return
+                await self._read_on()
+                place = self._chain.next_place
+                name = place.author if place.step else awaited
+            except PASSING as error:
+                name = f"Kafka or Redis ({described(error)})"
+            if tries % _SILENT_TRIES == 0:
+                print(f"Waiting for {name}.", file=sys.stderr)
+            await asyncio.sleep(_SECONDS_PER_TRY)
+
+
+@asynccontextmanager
+async def cluster_books(settings: Settings) -> AsyncIterator[ClusterBooks]:
+    await cluster_id(settings)
+    async with (
+        kafka_journal(settings) as journal,
+        journal.tail(with_followers=False) as tail,
+        redis_status(settings) as status,
+    ):
+        await status.redis.ping()
+        yield ClusterBooks(settings, journal, tail, status)

@@ -1,0 +1,139 @@
+"""The payments service: its states, and how it answers a turn."""
+
+from collections.abc import Iterator, Sequence
+
+from wattfall_core.billing import InvoiceExplanations
+from wattfall_core.events.base import Event
+from wattfall_core.events.billing import CycleInvoiced
+from wattfall_core.events.clock import JobDue
+from wattfall_core.events.inputs.bank import ReleaseRequested
+from wattfall_core.events.inputs.cash import InvoiceSubmitted, ReceiptReported, ReceiptReturned, SecurityPosted
+from wattfall_core.events.inputs.defaults import DefaultCarriedOver, PlanAgreed
+from wattfall_core.events.releases import CutOffHeld, CutOffResumed
+from wattfall_core.service import Service
+from wattfall_core.state import State
+from wattfall_core.terms import late_fee_months
+from wattfall_payments import (
+    collection,
+    cut_off,
+    decisions,
+    late_fees,
+    needs,
+    opening,
+    plans,
+    receipts,
+    returns,
+    security,
+    upstream,
+    warnings,
+)
+from wattfall_payments.bank import Bank
+from wattfall_payments.books import Books
+from wattfall_payments.carrying_over import carry_over
+from wattfall_payments.decisions.desk import Desk
+from wattfall_payments.status import views
+from wattfall_payments.trails import Trails
+
+
+class PaymentRules(Service):
+    """The timetable's jobs and the invoices that others issue, which is all that a forecast plays forward."""
+
+    name = "payments"
+    answers = frozenset[type[Event]]({CycleInvoiced})
+
+    def __init__(self, books: Books) -> None:
+        super().__init__(books.market)
+        self.books = books
+
+    def states(self) -> Sequence[State]:
+        return (self.books,)
+
+    def decide(self, news: Sequence[Event]) -> Iterator[Event]:
+        books, alerts, spoke = self.books, self.alerts, False
+        for event in self._answer(news):
+            spoke = True
+            yield event
+        if spoke:
+            yield from plans.review(books, alerts)
+            yield from needs.announce(books)
+            yield from warnings.of_advances(books, alerts)
+            yield from warnings.of_draws(books, alerts)
+
+    def _answer(self, news: Sequence[Event]) -> Iterator[Event]:
+        for event in news:
+            yield from self._answer_to(event)
+
+    def _answer_to(self, event: Event) -> Iterator[Event]:
+        books, alerts = self.books, self.alerts
+        match event:
+            case CycleInvoiced():
+                yield from opening.open_cycle(books, event.cycle)
+            case JobDue(job="day_start"):
+                yield from security.expire(books)
+                for receipt in list(books.unapplied.uncleared.values()):
+                    yield from receipts.take_if_good(books, alerts, receipt)
+            case JobDue(job="late_fee"):
+                for month in late_fee_months(self.market, event.day):
+                    yield from late_fees.charge(books, month)
+            case JobDue(job="scenario"):
+                yield from collection.pay_on_time(books, event.day)
+            case JobDue(job="cut_off"):
+                yield from cut_off.cut_off(books, event.day)
+            case JobDue(job="due"):
+                yield from collection.fall_due(books, event.day)
+                yield from plans.review(books, alerts, due_by=event.day)
+
+
+class Payments(PaymentRules):
+    answers = PaymentRules.answers | {SecurityPosted, ReceiptReturned, PlanAgreed, DefaultCarriedOver, ReleaseRequested}
+
+    def __init__(self) -> None:
+        super().__init__(Books())
+        self.bank, self.trails = Bank(self.books, self.alerts, self.changes), Trails(self.books)
+        self.desk = Desk(self.books, self.trails, self.bank, self.alerts, self.changes)
+
+    def states(self) -> Sequence[State]:
+        shown = *views(self.books, self.changes), InvoiceExplanations(self.name, self.market, self.changes, "issued")
+        return self.trails, *super().states(), self.desk, *self.bank.states(), *shown
+
+    def decide(self, news: Sequence[Event]) -> Iterator[Event]:
+        yield from super().decide(news)
+        yield from self.bank.outgoing(news)
+
+    def _answer(self, news: Sequence[Event]) -> Iterator[Event]:
+        if any(isinstance(event, InvoiceSubmitted) for event in news):
+            yield from upstream.open_submitted(self.books, self.alerts)
+        yield from self.bank.late_reports.look()
+        yield from super()._answer(news)
+        identified = []
+        for event in self.bank.incoming(news):
+            identified.append(event)
+            yield event
+        yield from super()._answer(identified)
+        yield from decisions.carry_out(self.desk)
+        yield from self._resume_cut_off()
+
+    def _resume_cut_off(self) -> Iterator[Event]:
+        """After the late report's receipts have been taken."""
+        reports = self.bank.late_reports
+        yield from reports.review()
+        if (day := reports.held) and not reports.missing():
+            yield CutOffResumed(day=day)
+            yield from cut_off.cut_off(self.books, day)
+
+    def _answer_to(self, event: Event) -> Iterator[Event]:
+        books, alerts = self.books, self.alerts
+        match event:
+            case JobDue(job="cut_off") if self.bank.late_reports.missing():
+                return iter([CutOffHeld(day=event.day)])
+            case SecurityPosted():
+                return security.post(books, alerts, event)
+            case ReceiptReported():
+                return returns.take_unless_returned(books, self.trails, alerts, event)
+            case ReceiptReturned():
+                return returns.take_back(books, self.trails, alerts, event)
+            case PlanAgreed():
+                return plans.start(books, alerts, event)
+            case DefaultCarriedOver():
+                return carry_over(books, event)
+        return super()._answer_to(event)

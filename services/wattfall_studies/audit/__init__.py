@@ -1,0 +1,84 @@
+"""Recomputes the books from the journal alone, and checks them. It shares no code with the rules."""
+
+from collections.abc import AsyncIterator
+from dataclasses import dataclass, field
+
+from wattfall_core.events.payments import MoneyMoved
+from wattfall_core.money import plain
+from wattfall_core.problems import BrokenJournal
+from wattfall_runtime.chain import Chain
+from wattfall_runtime.entry import Entry
+from wattfall_runtime.ports import Journal, StatusStore, published_positions
+from wattfall_studies.audit.checks import faults_of
+from wattfall_studies.audit.faults import CHECKS
+from wattfall_studies.audit.reconciling import closing_faults, unreconciled
+from wattfall_studies.audit.tally import Tally
+
+
+@dataclass
+class Audit:
+    entries: int = 0
+    void: int = 0
+    head: str = ""
+    position: tuple[int, int] = (0, 0)
+    last_posting: tuple[int, int] = (0, 0)
+    is_whole: bool = True  # whether the journal could be read to its end
+    faults: dict[str, list[str]] = field(default_factory=lambda: {check: [] for check in CHECKS})
+
+    @property
+    def holds(self) -> bool:
+        return not any(self.faults.values())
+
+
+async def audit(journal: Journal, status: StatusStore, kept_head: str = "") -> Audit:
+    """`kept_head` is a head hash from an earlier audit, which must still be in the chain."""
+    result, chain, tally = Audit(), Chain(), Tally()
+    # Read before the journal, which then reaches at least as far even while services are writing.
+    shown = await published_positions(status)
+    balances = await status.listing("trial-balance")
+    try:
+        async for entry in _accepted(journal, chain):
+            _check(entry, tally, result)
+            kept_head = "" if entry.hash == kept_head else kept_head
+    except BrokenJournal as error:
+        result.faults["chain"].append(str(error))
+        result.is_whole = False
+    else:
+        if result.last_posting <= shown.get("payments", (0, 0)):  # or else the documents are still on their way
+            result.faults["reports"] += _misreported(tally, balances)
+        for check, fault in closing_faults(tally):
+            result.faults[check].append(fault)
+        if (furthest := max(shown.values(), default=(0, 0))) > chain.reach:
+            result.faults["chain"].append(
+                f"the journal ends at turn {chain.reach[0]}, but reports reach turn {furthest[0]}"
+            )
+        if kept_head:
+            result.faults["chain"].append(f"no entry has the hash {kept_head}")
+    result.head, result.position, result.void = chain.head, chain.reach, chain.void
+    return result
+
+
+async def _accepted(journal: Journal, chain: Chain) -> AsyncIterator[Entry]:
+    """Money moves on while credit or the forecast is down, and is audited all the same."""
+    async for offered in journal.read():
+        for entry in chain.offer(offered):
+            yield entry
+    for entry in chain.backlog:
+        yield entry
+
+
+def _check(entry: Entry, tally: Tally, result: Audit) -> None:
+    entry.check_known()  # what it cannot read, it cannot vouch for
+    result.entries += 1
+    if any(issubclass(kind, MoneyMoved) for kind in entry.kinds):
+        result.last_posting = entry.place.position
+    faults = [fault for event in entry.events(Tally.handlers) for fault in faults_of(event, tally)]
+    for check, fault in [*faults, *unreconciled(tally)]:
+        result.faults[check].append(f"{entry.place}: {fault}")
+
+
+def _misreported(tally: Tally, rows: list[dict[str, str]]) -> list[str]:
+    shown = {row["account"]: (row["debit"], row["credit"]) for row in rows}
+    due = {name: (plain(max(it, 0)), plain(max(-it, 0))) for name, it in tally.ledger.items() if it}
+    wrong = sorted(name for name in shown.keys() | due.keys() if shown.get(name) != due.get(name))
+    return [f"the trial balance misstates {name}" for name in wrong]

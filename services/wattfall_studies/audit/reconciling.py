@@ -1,0 +1,73 @@
+"""The tally's cycles, against each other and against the ledger."""
+
+from collections import Counter
+
+from wattfall_core.money import dollars
+from wattfall_payments import accounts
+from wattfall_studies.audit.faults import Faults
+from wattfall_studies.audit.tally import Tally
+
+_ACCOUNTED_FOR = (
+    "receivable:", "payable:", "claims:", "rights:", "credit:", "security:", "collateral:", "bounced:", "written_off:",
+    accounts.SUSPENSE,
+)  # fmt: skip
+
+
+def unreconciled(tally: Tally) -> Faults:
+    """What must hold after each entry, of every cycle that it touched."""
+    touched, tally.touched = tally.touched, set()
+    for cycle_id in sorted(touched):
+        cycle = tally.cycles[cycle_id]
+        for what, owed in (
+            ("invoice", cycle.unpaid),
+            ("credit", cycle.payable),
+            ("claim", cycle.claims),
+            ("right", cycle.rights),
+        ):
+            for party, amount in (-owed).items():
+                yield "twice", f"in {cycle_id}, {what} {party} is overpaid by {dollars(amount)}"
+        if cycle.cash != (booked := tally.ledger[accounts.cash(cycle_id)]):
+            yield "cover", f"{cycle_id} has {dollars(cycle.cash)} in cash, but the ledger shows {dollars(booked)}"
+        if not cycle.is_cut_off:
+            continue
+        for payee, amount in (+cycle.payable).items():
+            yield "cuts", f"in {cycle_id}, {payee} is paid {dollars(amount)} short and has no claim for it"
+        coming = cycle.unpaid.total() + cycle.held + cycle.written_off
+        owed_on = cycle.claims.total() + cycle.rights.total() + cycle.to_fund
+        if coming != owed_on:
+            yield "reconcile", f"{cycle_id} has {dollars(coming)} in debts and recoveries, and owes {dollars(owed_on)}"
+        if cycle.written_off < 0 or (cycle.written_off and cycle.rights.total()):
+            yield "reconcile", f"in {cycle_id}, rights have not fallen by just what was written off"
+        if cycle.cash != cycle.held:
+            yield "reconcile", f"{cycle_id} has {dollars(cycle.cash)} in cash, and {dollars(cycle.held)} in recoveries"
+
+
+def closing_faults(tally: Tally) -> Faults:
+    """Each party's accounts in the ledger are the sum of its invoices, claims, rights and deposits."""
+    expected = Counter[str]()
+    for cycle_id, cycle in tally.cycles.items():
+        expected[accounts.written_off(cycle_id)] += cycle.written_off
+        for invoice_id, amount in cycle.unpaid.items():
+            expected[accounts.receivable(tally.payers.get(invoice_id, ""))] += amount
+        for account, owed in (
+            (accounts.payable, cycle.payable),
+            (accounts.claims, cycle.claims),
+            (accounts.rights, cycle.rights),
+        ):
+            expected.subtract({account(party): amount for party, amount in owed.items()})
+        expected[accounts.FUNDING] -= cycle.to_fund
+    for name, amount in tally.deposits.items():
+        expected[name] -= amount
+        expected[_asset_behind(name)] += amount
+    for name in sorted({*expected, *(name for name in tally.ledger if name.startswith(_ACCOUNTED_FOR))}):
+        if expected[name] != (booked := tally.ledger[name]):
+            yield "reconcile", f"{name} should be {dollars(expected[name])}, but the ledger shows {dollars(booked)}"
+
+
+def _asset_behind(deposit: str) -> str:
+    if deposit == accounts.SUSPENSE:
+        return accounts.SUSPENSE_CASH
+    if deposit.startswith(accounts.bounced("")):
+        return accounts.BOUNCED_CASH
+    is_credit = deposit.startswith(accounts.credit(""))
+    return accounts.UNAPPLIED_CASH if is_credit else accounts.collateral(deposit.rpartition(":")[2])

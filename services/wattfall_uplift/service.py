@@ -1,0 +1,65 @@
+"""The uplift service: its states, and how it answers a turn."""
+
+from collections.abc import Iterator, Sequence
+
+from wattfall_core.billing import InvoiceExplanations
+from wattfall_core.defaults import Defaults
+from wattfall_core.events.base import Event
+from wattfall_core.events.billing import FUNDED_KINDS
+from wattfall_core.service import Service
+from wattfall_core.state import State
+from wattfall_core.times import Month, month_of
+from wattfall_uplift.activity import Activity, totals_of
+from wattfall_uplift.admin_fee import AdminFees
+from wattfall_uplift.invoices import uplift_invoices
+from wattfall_uplift.sets import LastSet, activity_month, by_activity_month, parts_on
+from wattfall_uplift.status import ActivityView
+
+
+class Uplift(Service):
+    name = "uplift"
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.defaults, self.activity, self.last_set = Defaults(), Activity(self.market), LastSet()
+        self.fees = AdminFees(self.market, self.activity.volumes)
+
+    def states(self) -> Sequence[State]:
+        activity = ActivityView(self.market, self.activity, self.defaults, self.changes)
+        explanations = InvoiceExplanations(self.name, self.market, self.changes)
+        return self.defaults, self.activity, self.last_set, self.fees, activity, explanations
+
+    def decide(self, news: Sequence[Event]) -> Iterator[Event]:
+        yield from self.fees.issue()
+        yield from self.alerts.exactly("admin_fee_twice", self.fees.charged_twice())
+        yield from self.alerts.exactly("partial_activity", self._partial_months())
+        yield from self._issue_set()
+
+    def _issue_set(self) -> Iterator[Event]:
+        market, needs, rules = self.market, self.defaults.needs, self.market.parameters
+        parts = by_activity_month(rules, needs, parts_on(market, market.today, needs, self.last_set.day))
+        shares = {month: self.activity.shares(month, self.defaults.defaulters, totals_of(rules)) for month in parts}
+        yield from self.alerts.exactly("no_activity", {it: self._waits_for(it) for it in parts if not shares[it]})
+        if parts and all(shares.values()):
+            yield uplift_invoices(market, [(parts[month], it) for month, it in shares.items() if it])
+
+    def _waits_for(self, month: Month) -> str:
+        stand_in = self.activity.stand_ins.get(month)
+        lacking = f"neither this month nor {stand_in}, named in its place, has" if stand_in else "this month has no"
+        return (
+            f"An uplift set waits: {lacking} activity of any firm that is not in default. "
+            "Send the activity, or name another month with a use_activity decision."
+        )
+
+    def _partial_months(self) -> dict[Month, str]:
+        """From the short-pay on, so that there is time to send the rest before a set is issued."""
+        rules = self.market.parameters
+        needs = [it for it in self.defaults.needs if it.kind in FUNDED_KINDS and rules.uplift_method != "none"]
+        own = {activity_month(rules, need) for need in needs}
+        return {
+            month: f"Uplift will be shared by this month's volumes, which lack {len(days)} of its days, from {days[0]}."
+            for month in sorted(own | {self.activity.stand_ins.get(it, it) for it in own})
+            if month in self.activity.months
+            and month < month_of(self.market.today)
+            and (days := self.activity.days_lacking(month))
+        }

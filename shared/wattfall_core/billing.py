@@ -1,0 +1,54 @@
+"""What the services that issue invoices have in common."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+
+from pydantic import TypeAdapter
+
+from wattfall_core.events.billing import CycleInvoiced, Funding, Invoice, invoice_id_in
+from wattfall_core.market import Market
+from wattfall_core.model import CycleId, ParticipantId
+from wattfall_core.money import Cents, allocate, less
+from wattfall_core.service import explains
+from wattfall_core.state import Changes, State, applies
+
+# A forecast passes one to those who issue invoices. It merges amounts into fewer, and those get no items or traces.
+Pooling = Callable[[Mapping[ParticipantId, Cents]], Mapping[ParticipantId, Cents]]
+
+_INVOICES = TypeAdapter(tuple[Invoice, ...])  # much faster than making them one by one
+
+
+def invoices_of(cycle_id: CycleId, amounts: Mapping[ParticipantId, Cents]) -> tuple[Invoice, ...]:
+    """One invoice per participant, and none for zero."""
+    return _INVOICES.validate_python(
+        [
+            {"invoice_id": invoice_id_in(cycle_id, participant), "participant_id": participant, "amount": amount}
+            for participant, amount in sorted(amounts.items())
+            if amount
+        ]
+    )
+
+
+def fundings(parts: Iterable[tuple[CycleId, Cents]], to_bear: Mapping[ParticipantId, Cents]) -> tuple[Funding, ...]:
+    """Allocate each cycle's part in turn over what the funders have still to bear."""
+    funded = []
+    for cycle_id, amount in parts:
+        bearers = {funder: part for funder, part in allocate(amount, to_bear).items() if part}
+        funded.append(Funding(cycle_id=cycle_id, amount=amount, bearers=bearers))
+        to_bear = less(to_bear, bearers)
+    return tuple(funded)
+
+
+class InvoiceExplanations(State):
+    """Publishes why each invoice of one issuer has its amount."""
+
+    def __init__(self, issuer: str, market: Market, changes: Changes, under: str = "") -> None:
+        self._issuer, self._market, self._changes, self._under = issuer, market, changes, under or issuer
+
+    @applies
+    def _invoiced(self, event: CycleInvoiced) -> None:
+        if event.issuer == self._issuer and event.trace:
+            for invoice in event.cycle.invoices:
+                party = invoice.participant_id
+                told = partial(event.trace.told_to, party, self._market.counter_party(party))
+                explains(self._under, self._changes, invoice.invoice_id, told)

@@ -1,0 +1,60 @@
+"""What the controls record: changes that a second person has confirmed, and the check before security is returned."""
+
+from wattfall_core.events.base import Event
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.inputs.cash import SecurityPosted
+from wattfall_core.events.inputs.market import ControlsSet, OperatorDescribed, ParticipantRegistered, ScenarioSet
+from wattfall_core.model import CounterPartyId
+from wattfall_core.money import Cents
+
+GuardedRecord = ParticipantRegistered | OperatorDescribed | ControlsSet | ScenarioSet
+
+
+class ChangeConfirmed(Event):
+    """A record of master data is now in force as it was sent. Just one of the four is given."""
+
+    change_id: str
+    participant: ParticipantRegistered | None = None
+    operator: OperatorDescribed | None = None
+    controls: ControlsSet | None = None
+    scenario: ScenarioSet | None = None
+
+    @property
+    def records(self) -> list[GuardedRecord]:
+        return [it for it in (self.participant, self.operator, self.controls, self.scenario) if it]
+
+
+class SecurityReturnHeld(Event):
+    """A negative row of security waits for a decision."""
+
+    request: SecurityPosted
+
+
+class CoverRequested(Event):
+    """A return of security has been approved, and payments asks what the firm's security must cover."""
+
+    decision_id: str
+    counter_party: CounterPartyId
+
+
+class CoverCheckDue(Input):
+    """Intake's answer to CoverRequested: a turn of its own, so that no other input waits for credit with it."""
+
+    rank = 72
+    answered_by = ("credit", "payments")
+
+    decision_id: str
+    counter_party: CounterPartyId
+
+    @property
+    def key(self) -> str:
+        return self.decision_id
+
+
+class CoverAssessed(Event):
+    """Credit's figures for a firm, in the turn of a CoverCheckDue."""
+
+    decision_id: str
+    exposure: Cents
+    called: Cents = 0  # what its calls still ask for
+    incomplete: bool = False  # whether its exposure lacks prices

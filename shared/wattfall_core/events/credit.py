@@ -1,0 +1,60 @@
+"""What credit records: each counter-party's totals, what moved them, and calls. The detail is computed on demand."""
+
+from typing import Literal, get_args
+
+from wattfall_core.events.base import Event
+from wattfall_core.model import CounterPartyId, Instant, Model
+from wattfall_core.money import Cents
+
+Status = Literal["ok", "incomplete", "warning", "call", "default"]
+Cause = Literal["time", "prices", "awards", "invoices", "payments", "unbilled", "uplift", "rules"]
+CAUSES: tuple[Cause, ...] = get_args(Cause)
+CallKind = Literal["warning", "margin", "restore"]
+
+
+class Exposure(Model):
+    fceobl: Cents = 0
+    fceopt: Cents = 0
+    die: Cents = 0
+    independent_amount: Cents = 0
+    unpaid: Cents = 0  # invoices that DIE does not count
+    unbilled: Cents = 0
+    uplift: Cents = 0
+    exposure: Cents = 0
+    security: Cents = 0
+    expiring: Cents = 0  # the part of security that expires within the notice
+    auction_credit: Cents = 0
+    past_due: Cents = 0
+    status: Status = "ok"
+    incomplete: bool = False
+
+    @property
+    def fce(self) -> Cents:
+        return self.fceobl + self.fceopt + self.die
+
+
+class ExposureAssessed(Event):
+    """The counter-parties whose figures changed. Each cause has its part of the change in FCE, then in exposure."""
+
+    exposures: dict[CounterPartyId, Exposure]
+    causes: dict[CounterPartyId, dict[Cause, tuple[Cents, Cents]]] = {}
+
+
+class Call(Model):
+    """`amount` is the most that it has asked for. A warning asks for nothing, and has no deadline."""
+
+    call_id: str
+    counter_party: CounterPartyId
+    kind: CallKind
+    sent: Instant
+    due: Instant | None = None
+    amount: Cents = 0
+    outstanding: Cents = 0
+    state: Literal["open", "missed", "cured", "cured_late", "escalated"] = "open"
+    closed: Instant | None = None
+
+
+class CallsChanged(Event):
+    """Each call that was sent, raised, lowered, missed or closed, as it now stands."""
+
+    calls: tuple[Call, ...]

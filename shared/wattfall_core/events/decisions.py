@@ -1,0 +1,14 @@
+"""What became of an operator's decision. Payments answers for all of them, and others act on what it carried out."""
+
+from wattfall_core.events.base import Event
+from wattfall_core.events.inputs.decisions import DecisionEntered
+
+
+class DecisionCarriedOut(Event):
+    decision: DecisionEntered
+    approved_by: str
+
+
+class DecisionRefused(Event):
+    decision_id: str
+    cause: str

@@ -1,0 +1,1 @@
+"""What enters from outside: the rows of a market's tables."""

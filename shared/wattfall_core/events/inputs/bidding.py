@@ -1,0 +1,102 @@
+"""An auction that is run here: its notice, its bids, and the limits that bidders set themselves."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, time
+from hashlib import sha256
+
+from wattfall_core.bids import Bids, escaped
+from wattfall_core.events.inputs.base import Input, Mention, Places
+from wattfall_core.events.inputs.crrs import AuctionKind
+from wattfall_core.model import CounterPartyId, Instant, ParticipantId
+from wattfall_core.money import Cents
+from wattfall_core.times import Month, at, local
+
+
+class AuctionAnnounced(Input):
+    rank = 28
+    revisable = True  # intake says how far
+    starts_clock = True
+    is_referred_to = True
+    answered_by = ("auctions",)
+    key_column = "auction_id"
+    sent_by = "operator"
+
+    auction_id: str
+    kind: AuctionKind
+    first_month: Month
+    last_month: Month
+    announced: date
+    bids_open: date
+    bids_close: date
+    network: str
+    capacity_percent: int
+    cancelled: bool = False
+
+    @property
+    def key(self) -> str:
+        return self.auction_id
+
+    def effective(self, opening_time: time) -> datetime:
+        """From midnight, since its bids may open on the same day."""
+        return at(self.announced)
+
+
+class PortfolioSubmitted(Input):
+    """One holder's bids and offers under one name. It replaces the last of that name, and an empty one withdraws it."""
+
+    rank = 34
+    revisable = True
+    answered_by = ("auctions",)
+    key_column = "portfolioName"
+    sent_by = "upstream"
+
+    auction_id: str
+    holder: ParticipantId
+    name: str
+    submitted: Instant | None = None
+    bids: Bids
+    places: Places
+
+    @property
+    def portfolio_id(self) -> str:
+        return f"{self.auction_id}.{escaped(self.holder)}.{escaped(self.name)}"
+
+    @property
+    def version_id(self) -> str:
+        return sha256(self.key.encode() + self.content()).hexdigest()[:16]
+
+    @property
+    def bid_ids(self) -> tuple[str, ...]:
+        """As reports and `explain` know them."""
+        portfolio_id = self.portfolio_id
+        return tuple(f"{portfolio_id}.{escaped(it)}" for it in self.bids.bid_id)
+
+    @property
+    def key(self) -> str:
+        """Each record is a version of its own, so one that is sent again is judged again."""
+        if self.submitted:
+            return f"{self.portfolio_id}~{local(self.submitted)}"
+        return f"{self.portfolio_id}~{self.source.file}" if self.source.is_record else self.portfolio_id
+
+    def effective(self, opening_time: time) -> datetime | None:
+        return self.submitted
+
+    def mentions(self) -> Iterator[Mention]:
+        yield Mention(self.holder, self.source, "accountHolder")
+
+
+class CreditLimitChosen(Input):
+    """A counter-party's own limit (Protocols 7.5.2.3(2)): in one auction, or else in each for which it gives none."""
+
+    rank = 29
+    revisable = True
+    key_column = "counter_party"
+    sent_by = "upstream"
+
+    auction_id: str = ""
+    counter_party: CounterPartyId
+    credit_limit: Cents | None = None
+
+    @property
+    def key(self) -> str:
+        return f"{self.auction_id} {self.counter_party}".strip()

@@ -1,0 +1,80 @@
+"""Operator decisions."""
+
+import re
+from datetime import datetime, time
+from typing import Literal
+from unicodedata import combining, normalize
+
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.model import Instant
+from wattfall_core.money import Cents
+
+Action = Literal[
+    "match", "dismiss", "freeze", "unfreeze", "exempt", "end_exemption", "write_off", "finance", "correct",
+    "stop_late_fees", "late_fee_cost", "release_holdback", "use_activity", "resend", "acknowledge",
+    "confirm_change", "return_security", "refund", "book_security", "withdraw", "retry",
+    "approve_release", "confirm_restore", "waive_bank_report",
+]  # fmt: skip
+
+
+def is_one_person(name: str, other: str) -> bool:
+    """Whatever the case, accents, punctuation and order of words, so that nobody is the second person by spelling."""
+    return any(_spellings(one) & _spellings(two, bare=True) for one, two in ((name, other), (other, name)))
+
+
+def _spellings(name: str, bare: bool = False) -> set[str]:
+    """With `bare`, also those of the name without its domain, as in name@example.com and DOMAIN\\name."""
+    names = {name, name.partition("@")[0].rpartition("\\")[2]} if bare else {name}
+    plain = ("".join(it for it in normalize("NFKD", each.casefold()) if not combining(it)) for each in names)
+    words = [re.findall(r"[^\W_]+", it.casefold()) for it in plain]
+    return {"".join(order) for each in words for order in (each, sorted(each, key=_letters_sorted))}
+
+
+def _letters_sorted(word: str) -> str:
+    """Numbers keep their order, since desk 1 2 is not desk 2 1."""
+    return "" if word.isdigit() else word
+
+
+class DecisionEntered(Input):
+    """What an operator wants done. It does nothing until a second person approves it."""
+
+    rank = 70
+    is_referred_to = True
+    answered_by = ("payments", "auctions")
+    key_column = "decision_id"
+
+    decision_id: str
+    entered: Instant
+    action: Action
+    subject: str
+    target: str = ""
+    amount: Cents | None = None
+    reason: str
+    entered_by: str
+
+    @property
+    def key(self) -> str:
+        return self.decision_id
+
+    def effective(self, opening_time: time) -> datetime:
+        return self.entered
+
+
+class DecisionApproved(Input):
+    """The second person's answer."""
+
+    rank = 71
+    answered_by = ("payments", "auctions")
+    key_column = "approved_by"
+
+    decision_id: str
+    approved: Instant
+    approved_by: str
+    rejected: bool = False
+
+    @property
+    def key(self) -> str:
+        return self.decision_id
+
+    def effective(self, opening_time: time) -> datetime:
+        return self.approved

@@ -1,0 +1,144 @@
+"""What every service knows: the time, the rules, and who and what is in the market."""
+
+from collections.abc import Mapping
+from datetime import UTC, date, datetime
+
+from wattfall_core.calendars import Calendar
+from wattfall_core.controls import until_confirmed
+from wattfall_core.events.bidding import BidLimitExceeded, ResultsPosted
+from wattfall_core.events.clock import JobDue, TurnOpened
+from wattfall_core.events.controls import ChangeConfirmed, CoverCheckDue, CoverRequested
+from wattfall_core.events.inputs.base import Source
+from wattfall_core.events.inputs.bidding import AuctionAnnounced
+from wattfall_core.events.inputs.market import (
+    ControlsSet,
+    DatesPublished,
+    OperatorDescribed,
+    ParticipantRegistered,
+    PointListed,
+    RulesAdopted,
+    ScenarioSet,
+)
+from wattfall_core.model import CounterPartyId, ParticipantId, Point
+from wattfall_core.parameters import Parameters
+from wattfall_core.state import State, applies
+from wattfall_core.times import day_of
+
+
+def with_proxies(point: Point, points: Mapping[Point, PointListed]) -> list[Point]:
+    """The point, its proxy, that one's proxy and so on: the order in which to look for its price."""
+    chain = {point: None}
+    while (listed := points.get(point)) and listed.proxy and listed.proxy not in chain:
+        chain[point := listed.proxy] = None
+    return list(chain)
+
+
+class Market(State):
+    def __init__(self) -> None:
+        self.now = datetime.min.replace(tzinfo=UTC)
+        self.today = date.min
+        self.first_day: date | None = None
+        self.last_job: JobDue | None = None
+        self.rules: RulesAdopted | None = None
+        self.calendar = Calendar()
+        self.scenario = ScenarioSet(source=Source(file=""))
+        self.operator = OperatorDescribed(source=Source(file=""))
+        self.controls = ControlsSet(source=Source(file=""))
+        self.published: dict[str, DatesPublished] = {}
+        self.participants: dict[ParticipantId, ParticipantRegistered] = {}
+        self.members: dict[CounterPartyId, set[ParticipantId]] = {}
+        self.points: dict[Point, PointListed] = {}
+        self.closing: dict[str, date] = {}  # the auctions that are still to be cleared here, and from which day
+        self.cover_checks: dict[str, CoverCheckDue] = {}  # by decision: those that intake has yet to open a turn for
+
+    @property
+    def parameters(self) -> Parameters:
+        return self.parameters_on(self.today)
+
+    def parameters_on(self, day: date) -> Parameters:
+        assert self.rules is not None, "the first turn adopts the rules"
+        return self.rules.parameters_on(day)
+
+    def section(self, parameter: str) -> str:
+        """The section of the Protocols that the rulebook cites for a parameter. Blank if the rules predate it."""
+        return self.rules.sections.get(parameter, "") if self.rules else ""
+
+    def counter_party(self, participant_id: ParticipantId) -> CounterPartyId:
+        """Blank for the operator's own accounts, and for a bearer whom a forecast cannot name."""
+        participant = self.participants.get(participant_id)
+        return participant.counter_party if participant else ""
+
+    def priced_as(self, point: Point) -> list[Point]:
+        return with_proxies(point, self.points)
+
+    @applies
+    def _turn_opened(self, event: TurnOpened) -> None:
+        self.now, self.today = event.time, day_of(event.time)
+        self.first_day = self.first_day or self.today
+
+    @applies
+    def _job_due(self, event: JobDue) -> None:
+        if not event.again:
+            self.last_job = event
+
+    @applies
+    def _rules_adopted(self, event: RulesAdopted) -> None:
+        self.rules = event
+        self.calendar = Calendar(event.bank_holidays, event.business_holidays)
+
+    @applies
+    def _scenario_set(self, event: ScenarioSet) -> None:
+        self.scenario = until_confirmed(self.controls, self.scenario if self.last_job else event, event)
+
+    @applies
+    def _participant_registered(self, event: ParticipantRegistered) -> None:
+        known = self.participants.get(event.participant_id, event)
+        self.participants[event.participant_id] = until_confirmed(self.controls, known, event)
+        self.members.setdefault(event.counter_party, set()).add(event.participant_id)
+
+    @applies
+    def _point_listed(self, event: PointListed) -> None:
+        self.points[event.point] = event
+
+    @applies
+    def _operator_described(self, event: OperatorDescribed) -> None:
+        known = self.operator if self.last_job else event  # what a market opens with is no change
+        self.operator = until_confirmed(self.controls, known, event)
+
+    @applies
+    def _controls_set(self, event: ControlsSet) -> None:
+        self.controls = until_confirmed(self.controls, self.controls, event)
+
+    @applies
+    def _change_confirmed(self, event: ChangeConfirmed) -> None:
+        self.operator, self.controls = event.operator or self.operator, event.controls or self.controls
+        self.scenario = event.scenario or self.scenario
+        if event.participant:
+            self.participants[event.participant.participant_id] = event.participant
+
+    @applies
+    def _cover_requested(self, event: CoverRequested) -> None:
+        self.cover_checks[event.decision_id] = CoverCheckDue(source=Source(file="intake"), **dict(event))
+
+    @applies
+    def _cover_check_due(self, event: CoverCheckDue) -> None:
+        self.cover_checks.pop(event.decision_id, None)
+
+    @applies
+    def _dates_published(self, event: DatesPublished) -> None:
+        self.published[event.key] = event
+
+    @applies
+    def _auction_announced(self, event: AuctionAnnounced) -> None:
+        if event.cancelled:
+            self.closing.pop(event.auction_id, None)
+        else:
+            self.closing[event.auction_id] = max(event.bids_close, self.closing.get(event.auction_id, date.min))
+
+    @applies
+    def _bid_limit_exceeded(self, event: BidLimitExceeded) -> None:
+        self.closing[event.auction_id] = event.deadline
+
+    @applies
+    def _results_posted(self, event: ResultsPosted) -> None:
+        del self.closing[event.auction_id]

@@ -1,0 +1,103 @@
+"""State as bytes, for snapshots. It is a pickle that can name only plain values and the services' own code."""
+
+import io
+import pickle
+import sys
+from collections.abc import Callable, Iterable
+from functools import cache
+from types import GenericAlias, MethodType
+from typing import Any, Literal, get_origin
+
+import numpy as np
+
+from wattfall_core.catalogue import PACKAGES
+
+_PLAIN = {
+    "builtins": {"dict", "frozenset", "int", "list", "range", "set", "slice", "str", "tuple"},
+    "collections": {"ChainMap", "Counter", "OrderedDict", "defaultdict", "deque"},
+    "datetime": {"date", "datetime", "time", "timedelta", "timezone"},
+    "decimal": {"Decimal"},
+    "fractions": {"Fraction"},
+    "pydantic_core._pydantic_core": {"TzInfo"},
+    "scipy.sparse._csc": {"csc_array"},
+    "scipy.sparse._csr": {"csr_array"},
+    "types": {"GenericAlias"},
+}
+_RUNTIME = {f"wattfall_runtime.{it}" for it in ("chain", "entry", "worker")}
+_WITH_IO = {"calendar", "documents", "folder", "inputs", "releases"}  # the parts of a service that are not its rules
+
+
+class NotPlain(pickle.PickleError):
+    """A state holds something that a snapshot may not, such as a lambda or a library's object."""
+
+
+def pack(value: object, keep_apart: Callable[[pickle.PickleBuffer], None] | None = None) -> bytes:
+    """`keep_apart` is given the memory of each array, which is then not copied into the result."""
+    _Packer(file := io.BytesIO(), protocol=5, buffer_callback=keep_apart).dump(value)
+    return file.getvalue()
+
+
+def unpack(packed: bytes | memoryview, kept_apart: Iterable[memoryview] = ()) -> Any:
+    return _Unpacker(io.BytesIO(packed), buffers=kept_apart).load()
+
+
+class _Packer(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        """What could not be read back is refused now."""
+        if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+            order: Literal["C", "F"] = "F" if value.flags.fnc else "C"
+            return _array, (
+                pickle.PickleBuffer(value.ravel(order).view(np.uint8).data),
+                value.dtype.str,
+                value.shape,
+                order,
+            )
+        if isinstance(value, np.generic):
+            return _scalar, (value.tobytes(), value.dtype.str)
+        if isinstance(value, MethodType):
+            _method(value.__self__, value.__name__)
+            return _method, (value.__self__, value.__name__)
+        if origin := get_origin(value):  # an instance of a generic class remembers its type's arguments
+            return GenericAlias, (origin, ())
+        if callable(value) and (name := getattr(value, "__qualname__", None)):
+            _named(str(value.__module__), name)
+        return NotImplemented
+
+
+class _Unpacker(pickle.Unpickler):
+    def find_class(self, module: str, name: str) -> Any:
+        return _named(module, name)
+
+
+@cache
+def _named(module: str, name: str) -> Any:
+    """Never what one of our modules has only imported."""
+    if name in _PLAIN.get(module, ()) or _is_own(module):
+        __import__(module)
+        found = getattr(sys.modules[module], name, None)
+        if callable(found) and getattr(found, "__module__", None) == module:
+            return found
+    raise NotPlain(f"{module}.{name} cannot be part of a state")
+
+
+@cache
+def _is_own(module: str) -> bool:
+    """Whether it is core, or a service's rules. Neither does any I/O."""
+    package, _, below = module.partition(".")
+    is_rules = package in PACKAGES and below.partition(".")[0] not in _WITH_IO
+    return is_rules or package == "wattfall_core" or module in _RUNTIME
+
+
+def _array(memory: Any, dtype: str, shape: tuple[int, ...], order: Literal["C", "F"]) -> Any:
+    return np.frombuffer(memory, dtype).reshape(shape, order=order)
+
+
+def _scalar(memory: bytes, dtype: str) -> Any:
+    return np.frombuffer(memory, dtype)[0]
+
+
+def _method(owner: object, name: str) -> MethodType:
+    function = getattr(type(owner), name, None)
+    if not (callable(function) and _is_own(getattr(function, "__module__", ""))):
+        raise NotPlain(f"{type(owner).__name__}.{name} cannot be part of a state")
+    return MethodType(function, owner)

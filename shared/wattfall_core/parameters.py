@@ -1,0 +1,140 @@
+"""The numbers in the rules. The rulebooks give each its value, its dates and its section of the Protocols.
+
+Each number and date has a range. A `Range` binds new values, at intake. A `Field`'s bounds also bind stored ones, so
+they may never be narrowed, and they are the range of a parameter that has no `Range`.
+"""
+
+from collections.abc import Iterator
+from datetime import date, time
+from functools import cache
+from typing import Annotated, Any, Literal, get_args, get_type_hints
+
+from pydantic import Field
+from pydantic.fields import FieldInfo
+
+from wattfall_core.model import Model
+from wattfall_core.money import CENT_PLACES, PRICE_PLACES, Cents, Price
+from wattfall_core.ranges import DOLLARS, PARAMETER_DATES, Range
+
+Amount = Annotated[Cents, Field(ge=0), Range(0, DOLLARS * 10**CENT_PLACES - 1)]
+Count = Annotated[int, Field(ge=0, le=3660)]
+Days = Annotated[int, Field(ge=1, le=366)]
+Quota = Annotated[int, Field(ge=1), Range(1, 10**9)]
+Rate = Annotated[Price, Field(ge=0), Range(0, 10_000 * 10**PRICE_PLACES)]
+Percent = Annotated[int, Field(ge=0, le=100)]
+
+
+class Parameters(Model):
+    opening_time: time
+    month_close_time: time
+    late_fee_time: time
+    uplift_time: time
+    scenario_time: time
+    cut_off_time: time
+    call_time: time
+    due_time: time
+
+    energy_invoicing: Literal["separate", "netted"]
+    energy_due_bank_days: Days
+    auction_due_bank_days: Days
+    long_term_invoicing: Literal["by_month", "whole"]
+    long_term_due_after_day: Annotated[int, Field(ge=1, le=28)]
+    card_due_bank_days: Days
+    uplift_due_bank_days: Days
+    initial_posting_days: Annotated[int, Field(ge=1, le=20)]
+    final_posting_days: Annotated[int, Field(ge=21, le=366)]
+    dam_statement_business_days: Days
+    true_up_days: Days
+    dispute_business_days: Days
+    ach_accepted: bool
+    ach_bank_days: Days
+
+    holdback_percent: Annotated[int, Field(ge=0, le=5)]
+    hold_credits: bool
+    line_of_credit: Amount
+    late_fee_percent: Annotated[Price, Field(ge=0, le=100 * 10**6)]
+    late_fee_day: Annotated[int, Field(ge=1, le=28)]
+    late_fee_due_business_days: Days
+    admin_fee_rate: Rate
+
+    recovery_distribution: Literal["next_joint_day", "quarterly"]
+    recovery_business_days: Annotated[int, Field(ge=1, le=50)]
+    recovery_threshold: Amount
+
+    minimum_option_price: Rate
+    bidding_fee: Rate
+    holders_per_counter_party: Quota
+    bids_per_holder: Quota
+    bids_per_auction: Quota
+    minimum_price_notice_days: Count
+    bid_credit_method: Literal["draft", "protocols_2026"]
+    obligation_credit_adder: Rate
+    obligation_credit_multiplier: Annotated[Price, Field(ge=0), Range(0, 100 * 10**PRICE_PLACES)]
+    monthly_credit_notice_days: Count
+    long_term_credit_notice_days: Count
+    pcrr_baseload_percent: Percent
+    pcrr_gas_steam_percent: Percent
+    pcrr_other_percent: Percent
+    pcrr_obligation_percent: Percent
+
+    refunds: bool
+    refund_wait_months: Annotated[int, Field(ge=0, le=120)]
+    refund_cap: Amount | None
+    balancing_fund_cap: Amount
+
+    uplift_method: Literal["none", "activity", "load_and_generation"]
+    uplift_totals: Literal["draft", "protocols_2026"]
+    uplift_wait_days: Count
+    uplift_spacing_days: Count
+    uplift_cap: Amount | None
+
+    peak_weekday_window_days: Days
+    peak_weekend_window_days: Days
+    off_peak_window_days: Days
+    look_back_years: Annotated[int, Field(ge=1, le=30)]
+    look_back_floor: Annotated[date, PARAMETER_DATES]
+    adder_percentile: Percent
+    long_day_shifted: bool
+    windows_rounded: bool
+    independent_amount_with_crrs: Amount
+    independent_amount_without_crrs: Amount
+    later_uplift_percent: Percent
+    later_uplift_years: Annotated[int, Field(ge=0, le=100)]
+    warning_percent: Percent
+    call_bank_days: Days
+    expiry_notice_days: Count
+    stale_price_days: Count
+
+    forecast_months: Annotated[int, Field(ge=1, le=120)]
+
+
+class ParametersFrom(Model):
+    since: date
+    parameters: Parameters
+
+
+@cache
+def parameter_ranges() -> dict[str, Range[Any]]:
+    """Of each parameter that is a number or a date, in the units in which it is stored."""
+    hints = get_type_hints(Parameters, include_extras=True)
+    return {name: it for name in Parameters.model_fields if (it := _range_of(hints[name]))}
+
+
+def _range_of(annotation: Any) -> Range[Any] | None:
+    marks = list(_marks(annotation))
+    bounds = {
+        side: getattr(bound, side)
+        for field in marks
+        if isinstance(field, FieldInfo)
+        for bound in field.metadata
+        for side in ("ge", "le")
+        if hasattr(bound, side)
+    }
+    stored = Range(bounds["ge"], bounds["le"]) if len(bounds) == 2 else None
+    return next((it for it in marks if isinstance(it, Range)), stored)
+
+
+def _marks(annotation: Any) -> Iterator[Any]:
+    for part in get_args(annotation):
+        yield part
+        yield from _marks(part)

@@ -1,0 +1,118 @@
+"""A service is a state machine. It does no I/O and reads no clock: the runtime does the rest."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from functools import cached_property
+from typing import ClassVar
+
+from wattfall_core.alerts import Alerts
+from wattfall_core.events.base import Event
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.intake import CycleControl
+from wattfall_core.market import Market
+from wattfall_core.outages import Outages
+from wattfall_core.problems import Problem
+from wattfall_core.state import Changes, Fold, Render, State
+from wattfall_core.timetable import answerers
+
+_MOST_EVENTS = 1_000_000  # in one answer; ERCOT's largest has some thousands
+
+
+class BrokenInvariant(AssertionError):
+    """Money would be made or lost. This stops the service, where any other exception only fails its turn."""
+
+
+class Service:
+    name: ClassVar[str]
+    answers: ClassVar[frozenset[type[Event]]] = frozenset()  # events that `decide` looks for and no state applies
+
+    def __init__(self, market: Market | None = None) -> None:
+        self.market = market or Market()
+        self.changes = Changes()
+        self.alerts = Alerts(self.name, self.market, self.changes)
+        self.outages = Outages(self.market)
+
+    def states(self) -> Sequence[State]:
+        """The service's own states, in the order in which they apply an event."""
+        return ()
+
+    def decide(self, news: Sequence[Event]) -> Iterator[Event]:
+        """Answer this turn's events since the service last spoke. Each yielded event is applied at once."""
+        return iter(())
+
+    @cached_property
+    def consumes(self) -> frozenset[type[Event]]:
+        return self._fold.events | self.answers
+
+    def apply(self, event: Event) -> None:
+        self._fold.apply(event)
+
+    def answer(self, news: Sequence[Event]) -> list[Event]:
+        events = []
+        for event in self.decide(news):
+            self.apply(event)
+            events.append(event)
+            if len(events) > _MOST_EVENTS:
+                raise OverflowError(f"its answer has more than {_MOST_EVENTS:,} events")
+        return events
+
+    def abandon_states(self) -> None:
+        """Keep only the time and the alerts from here on, since its own states have failed to apply an event."""
+        self._fold = Fold(self.market, self.alerts, self.outages)
+
+    @cached_property
+    def _fold(self) -> Fold:
+        return Fold(self.market, self.alerts, self.outages, *self.states())
+
+
+class Opener(Service):
+    """The one service that opens turns."""
+
+    def identified(self, inputs: Iterable[Input], warnings: list[Problem], is_folder: bool = False) -> list[Input]:
+        """The rows of files, with those that have no id matched to what the books hold. Do this before `screen`.
+
+        Raises BadInput for a likely copy or edit, and adds lesser doubts to `warnings`.
+        """
+        raise NotImplementedError
+
+    def caution(self, inputs: Iterable[Input], warnings: Iterable[Problem]) -> list[Event]:
+        """The opening events of a turn that alerts of what a request says in vain, or none if there is no news."""
+        raise NotImplementedError
+
+    def screen(self, inputs: Iterable[Input]) -> list[Input]:
+        """The inputs that have not been taken yet. Raises BadInput, and takes none, if any is refused."""
+        raise NotImplementedError
+
+    def turns(
+        self, inputs: Iterable[Input], until: datetime, start_by: datetime | None = None
+    ) -> Iterator[list[Event]]:
+        """The opening events of each turn up to `until`. Each turn must be applied before the next is asked for.
+
+        A clock that has not started does so at the first input that can start it, or else on the day of `start_by`.
+        """
+        raise NotImplementedError
+
+    def answerers(self, events: Sequence[Event]) -> tuple[str, ...]:
+        """Who must answer a turn that opens with these events, leaving out what is held after a failure."""
+        return answerers(events)
+
+    def due_by(self, inputs: Iterable[Input], until: datetime) -> list[Input]:
+        """Those of the inputs that take effect by then."""
+        raise NotImplementedError
+
+    def deferral(self, inputs: Iterable[Input], controls: Iterable[CycleControl] = ()) -> list[Event]:
+        """The opening events of a turn that records inputs for later, or none if they are all recorded."""
+        raise NotImplementedError
+
+    def objection(self, problems: Iterable[Problem]) -> list[Event]:
+        """The opening events of a turn that alerts of a refused record, or none if its dead letter is enough."""
+        raise NotImplementedError
+
+    def next_time(self) -> datetime | None:
+        """When the next turn is due, if no further input comes."""
+        raise NotImplementedError
+
+
+def explains(service: str, changes: Changes, figure_id: str, render: Render) -> None:
+    """Publish what one service can say of a figure. `wattfall explain` gathers every service's part."""
+    changes.show(f"explanations.{service}", figure_id, render)

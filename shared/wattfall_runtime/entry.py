@@ -1,0 +1,157 @@
+"""A journal entry: a header line and one line per event. Its hash covers exactly those bytes."""
+
+import json
+import zlib
+from collections.abc import Container, Iterator, Sequence
+from copy import copy
+from datetime import UTC, datetime
+from functools import cache
+from hashlib import sha256
+from importlib.metadata import version
+from typing import NamedTuple, Self, TypeVar, cast
+
+from pydantic_core import to_json
+
+from wattfall_core.events.base import Event, check_known, decode, encode, type_of
+from wattfall_core.events.inputs.absences import Absence
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.problems import BrokenJournal, NewerJournal
+
+FORMAT = 1
+_E = TypeVar("_E", bound=Event)
+_ALTERED = "has been altered: it does not match its hash"
+
+
+class Place(NamedTuple):
+    """Where an entry stands, who may write it, and the hashes of the entries that it follows."""
+
+    turn: int
+    step: int
+    author: str
+    after: tuple[str, ...]
+
+    @property
+    def position(self) -> tuple[int, int]:
+        return self.turn, self.step
+
+    def __str__(self) -> str:
+        return f"turn {self.turn}, step {self.step}"
+
+
+class Plan(NamedTuple):
+    """Who answers a turn. The next turn waits for the answerers, and not for the followers."""
+
+    answerers: tuple[str, ...]
+    followers: tuple[str, ...]
+
+
+class Stamp(NamedTuple):
+    """The release that wrote an entry, and the wall clock then. It is kept beside the entry, outside its hash."""
+
+    release: str
+    written: str
+
+    @classmethod
+    def now(cls) -> Self:
+        return cls(_release(), datetime.now(UTC).isoformat(timespec="milliseconds"))
+
+
+@cache
+def _release() -> str:
+    return version("wattfall")
+
+
+class Entry:
+    __slots__ = ("_events", "_lines", "data", "follows", "hash", "is_voided", "kinds", "place", "plan", "stamp")
+
+    def __init__(self, data: bytes, stamp: Stamp | None = None) -> None:
+        self.data, self.stamp = data, stamp or Stamp.now()
+        self.hash, self.is_voided = sha256(data).hexdigest(), False
+        first, *self._lines = data.split(b"\n")
+        try:
+            header = json.loads(first)
+            if header["format"] > FORMAT:
+                raise NewerJournal(f"an entry of format {header['format']}")
+            self.place = Place(header["turn"], header["step"], header["author"], tuple(header["after"]))
+            self.follows: bool = header.get("follows", False)
+            self.plan = Plan(tuple(header["answerers"]), tuple(header["followers"])) if not self.place.step else None
+            self.kinds = [type_of(line) for line in self._lines]
+            if type(self.place.turn) is not int or type(self.place.step) is not int:
+                raise TypeError
+        except (ValueError, KeyError, TypeError, RecursionError) as error:
+            raise BrokenJournal("an entry's header, or the type of one of its events, is malformed") from error
+        self._events: list[Event | None] = [None] * len(self._lines)
+
+    @classmethod
+    def write(cls, place: Place, events: Sequence[Event], plan: Plan | None = None, follows: bool = False) -> Self:
+        """Its author has all its parts at hand, so nothing is parsed."""
+        header = {"format": FORMAT, "turn": place.turn, "step": place.step, "author": place.author}
+        header["after"] = place.after
+        if plan:
+            header |= {"answerers": plan.answerers, "followers": plan.followers}
+        if follows:
+            header["follows"] = True
+        entry = cls.__new__(cls)
+        entry.data, entry.stamp = b"\n".join([to_json(header), *map(encode, events)]), Stamp.now()
+        entry.hash, entry.place, entry.plan, entry.follows = sha256(entry.data).hexdigest(), place, plan, follows
+        entry.kinds, entry._events, entry._lines = list(map(type, events)), list(events), []
+        entry.is_voided = False
+        return entry
+
+    @classmethod
+    def unpack(cls, packed: bytes, stored_hash: str, stamp: Stamp, where: str) -> Self:
+        """Read what `packed` gave, and check it against the hash that was stored with it."""
+        try:
+            entry = cls(data := zlib.decompress(packed), stamp)
+        except NewerJournal:
+            if sha256(data).hexdigest() == stored_hash:
+                raise
+            raise BrokenJournal(f"{where} {_ALTERED}") from None
+        except (zlib.error, TypeError, BrokenJournal) as error:
+            raise BrokenJournal(f"{where} cannot be read: {error}") from None
+        if entry.hash != stored_hash:
+            raise BrokenJournal(f"{where} {_ALTERED}")
+        return entry
+
+    def packed(self) -> bytes:
+        return zlib.compress(self.data, 1)
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.kinds
+
+    @property
+    def inputs_taken(self) -> int:
+        """How many inputs from outside the services it takes."""
+        return sum(issubclass(it, Input) and not issubclass(it, Absence) for it in self.kinds) if self.plan else 0
+
+    @property
+    def lines(self) -> list[bytes]:
+        """Each event as it is stored."""
+        return self._lines or self.data.split(b"\n")[1:]
+
+    def check_known(self) -> None:
+        """Raises NewerJournal unless each event's type and version is known here."""
+        for line in self._lines:
+            check_known(line)
+
+    def voiding(self, lines: Container[bytes], plan: Plan | None = None) -> Self:
+        """The entry of a failed turn as readers are given it: the same place and hash, without these events."""
+        entry = copy(self)
+        entry._lines = [it for it in self.lines if it not in lines]
+        entry.kinds, entry._events = list(map(type_of, entry._lines)), [None] * len(entry._lines)
+        entry.plan, entry.is_voided = plan, True
+        return entry
+
+    def each(self, kind: type[_E]) -> Iterator[_E]:
+        """The events of one type."""
+        return cast(Iterator[_E], self.events({kind}))
+
+    def events(self, wanted: Container[type[Event]] | None = None) -> Iterator[Event]:
+        """The events of the wanted types. Others are never parsed."""
+        for index, kind in enumerate(self.kinds):
+            if wanted is None or kind in wanted:
+                event = self._events[index]
+                if event is None:
+                    event = self._events[index] = decode(self._lines[index])
+                yield event

@@ -1,0 +1,177 @@
+"""A service as a Faust app. Faust keeps it in its group and says which instance is active."""
+
+import asyncio
+import logging
+import signal
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Any
+
+import faust
+import faust.auth
+
+from wattfall_core.problems import Fenced
+from wattfall_runtime.chain import OPENER
+from wattfall_runtime.kafka.faults import PASSING, described
+from wattfall_runtime.kafka.health import serving_health
+from wattfall_runtime.kafka.in_sync import watch_replicas
+from wattfall_runtime.kafka.names import GATEWAY, Topics
+from wattfall_runtime.kafka.settings import Settings
+from wattfall_runtime.kafka.status import Wiped
+from wattfall_runtime.kafka.topics import ensure_topics
+from wattfall_runtime.kafka.vitals import Vitals
+from wattfall_runtime.memory import collect_seldom
+
+log = logging.getLogger(__name__)
+_SECONDS_TO_ANSWER = 15
+_PASSING = (*PASSING, Fenced, Wiped)
+
+
+async def serve(
+    name: str, settings: Settings, front: Callable[[Vitals], AbstractContextManager[int]] | None = None
+) -> None:
+    """Run until SIGTERM or SIGINT. A fault that a rebuild cannot mend is raised, and so ends the process.
+
+    `front` answers on the instance's port, if more is to be served there than its health.
+    """
+    collect_seldom()
+    vitals, stopping = Vitals(name), asyncio.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+    with front(vitals) if front else serving_health(vitals, settings.http_host, settings.http_port) as port:
+        log.info("starting", extra={"http_port": port, "clock": settings.clock})
+        work, stop = asyncio.create_task(_run(name, settings, vitals)), asyncio.create_task(stopping.wait())
+        await asyncio.wait([work, stop], return_when=asyncio.FIRST_COMPLETED)
+        stop.cancel()
+        work.cancel()
+        await asyncio.wait([work])
+        if not work.cancelled():
+            work.result()
+        if not stopping.is_set():
+            raise OSError("a library cancelled the service's work")
+    log.info("stopped")
+
+
+async def _run(name: str, settings: Settings, vitals: Vitals) -> None:
+    while True:
+        try:
+            await asyncio.wait_for(ensure_topics(settings), 60)
+            break
+        except _PASSING as error:
+            log.warning("waiting for Kafka", extra={"reason": described(error)})
+            vitals.beat()
+            await asyncio.sleep(2)
+    with tempfile.TemporaryDirectory() as scratch:
+        app = _faust_app(name, settings, vitals, scratch)
+        tasks = [asyncio.create_task(_keep_working(name, settings, vitals)), asyncio.create_task(_keep_lease(app))]
+        tasks.append(asyncio.create_task(watch_replicas(settings, vitals)))
+        try:
+            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+            done.pop().result()
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks, timeout=10)
+            # Leaving the group lets a standby take over at once.
+            await asyncio.wait([asyncio.create_task(app.stop())], timeout=10)
+
+
+async def _keep_lease(app: faust.App) -> None:
+    await app.start()
+    while not app.crashed and not app.should_stop:
+        await asyncio.sleep(0.5)
+    raise OSError(f"the instance has lost its place in its group: {app.crash_reason!r}")
+
+
+async def _keep_working(name: str, settings: Settings, vitals: Vitals) -> None:
+    """State is only ever the fold of the journal, so the answer to any passing fault is to start again."""
+    while True:
+        try:
+            await _work(name, settings, vitals)
+        except _PASSING as error:
+            log.warning("rebuilding", extra={"reason": described(error)})
+            vitals.has_caught_up = False
+            vitals.rebuilds.inc()
+            vitals.beat()
+            await asyncio.sleep(0.5)
+
+
+async def _work(name: str, settings: Settings, vitals: Vitals) -> None:
+    if name == GATEWAY:
+        from wattfall_runtime.kafka.mirror import mirror_status
+
+        await mirror_status(settings, vitals)
+        return
+    from wattfall_runtime.kafka.absences import Absences
+    from wattfall_runtime.kafka.starting import replica_of
+
+    async with replica_of(name, settings, vitals) as replica:
+        log.info("caught up", extra={"turn": replica.worker.position[0]})
+        replica.absences = Absences(replica.worker.service, replica.chain, settings)
+        if name == OPENER:
+            from wattfall_runtime.kafka.front_desk import open_turns
+
+            await open_turns(replica, settings, vitals)
+        else:
+            await replica.answer_turns()
+
+
+def _faust_app(name: str, settings: Settings, vitals: Vitals, scratch: str) -> faust.App:
+    topics = Topics(settings.market)
+    app = faust.App(
+        topics.group(name),
+        broker=[f"kafka://{address}" for address in settings.kafka.split(",")],
+        broker_credentials=_credentials(settings),
+        # With no standby tables, the lease goes to the lowest client id: the oldest instance stays active.
+        broker_client_id=f"{time.time_ns():020d}-{name}",
+        table_standby_replicas=0,
+        broker_session_timeout=settings.takeover_seconds,
+        broker_heartbeat_interval=min(1.0, settings.takeover_seconds / 4),
+        broker_rebalance_timeout=settings.takeover_seconds,
+        broker_commit_livelock_soft_timeout=float("inf"),  # the lease carries no records to commit
+        stream_recovery_delay=0,
+        topic_allow_declare=False,
+        topic_disable_leader=True,
+        web_enabled=False,  # it would listen on every interface
+        store="memory://",
+        datadir=scratch,
+        loop=asyncio.get_running_loop(),
+    )
+
+    @app.agent(app.topic(topics.lease, value_serializer="raw", key_serializer="raw"))
+    async def hold_lease(stream: faust.StreamT[bytes]) -> None:
+        async for _ in stream:
+            pass
+
+    async def assigned(_: faust.App, partitions: set[Any], **__: Any) -> None:
+        if not vitals.has_joined or vitals.is_active != bool(partitions):
+            log.info("active" if partitions else "standby")
+        vitals.has_joined, vitals.is_active = True, bool(partitions)
+
+    async def measure() -> None:
+        """An idle reader waits in silence for a broker that is gone, so only asking shows that it is."""
+        if not vitals.measure:
+            return
+        asking = asyncio.ensure_future(vitals.measure())
+        await asyncio.wait([asking], timeout=_SECONDS_TO_ANSWER)
+        vitals.reaches_kafka = asking.done() and not asking.cancelled() and not asking.exception()
+        asking.cancel()
+
+    app.on_partitions_assigned.connect(assigned, weak=False)  # type: ignore[arg-type]
+    app.timer(2.0)(measure)
+    return app
+
+
+def _credentials(settings: Settings) -> faust.auth.Credentials | None:
+    if settings.kafka_tokens:
+        return faust.auth.OAuthCredentials(oauth_cb=settings.kafka_tokens, ssl_context=settings.tls)
+    if settings.kafka_sasl_mechanism:
+        return faust.SASLCredentials(
+            username=settings.kafka_username,
+            password=settings.kafka_password.get_secret_value(),
+            ssl_context=settings.tls,
+            mechanism=settings.kafka_sasl_mechanism,
+        )
+    return faust.SSLCredentials(settings.tls) if settings.tls else None

@@ -1,0 +1,104 @@
+"""Records that intake refused, each with its reasons. The topic is compacted: a letter stays until it is closed."""
+
+import base64
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import Any
+
+from wattfall_core.problems import BadInput, Problem
+from wattfall_runtime.kafka.clients import Record, producing, reading
+from wattfall_runtime.kafka.cloud_events import HEADERS, envelope
+from wattfall_runtime.kafka.in_sync import confirmed
+from wattfall_runtime.kafka.names import Topics
+from wattfall_runtime.kafka.record_limits import Sender
+from wattfall_runtime.kafka.settings import Settings
+from wattfall_tables.findings import printable
+
+Letter = dict[str, Any]
+_KIND = "DeadLetter.v1"
+_MOST_KEPT_BYTES = 1 << 20  # a larger record is fetched from its own topic
+_MOST_REASONS = 50  # so that a letter without its record fits any topic
+
+
+def place_of(topics: Topics, record: Record) -> str:
+    """Both the letter's id and the source of the record's inputs."""
+    return f"{topics.short(record.topic)}@{record.offset}"
+
+
+async def send_letter(sender: Sender, topics: Topics, record: Record, problems: Sequence[Problem]) -> None:
+    letter_id, value = place_of(topics, record), record.value or b""
+    letter: Letter = {"id": letter_id, "topic": record.topic, "offset": record.offset, "bytes": len(value)}
+    letter["reasons"] = [printable(str(problem)[:1000]) for problem in problems[:_MOST_REASONS]]
+    source, time = f"/wattfall/{topics.market}/intake", datetime.now(UTC).isoformat(timespec="seconds")
+    # Escaping can make the copy six times the record's size, and a letter that Kafka refused would stop intake.
+    for copy in (_copy_of(value), {}):
+        event = envelope(source, _KIND, letter_id, letter | copy, time=time)
+        if sent := await sender.send(topics.dead_letter, letter_id.encode(), event, HEADERS):
+            await sent
+            return
+
+
+def _copy_of(value: bytes) -> Letter:
+    if len(value) > _MOST_KEPT_BYTES:
+        return {}
+    try:
+        return {"record": value.decode()}
+    except UnicodeDecodeError:
+        return {"record_base64": base64.b64encode(value).decode()}
+
+
+def letter_in(record: Record) -> tuple[str, Letter | None]:
+    """A record of the dead-letter topic: the letter's id, and None if it closes the letter or is not one of ours."""
+    letter_id = (record.key or b"").decode(errors="replace")
+    with suppress(TypeError, ValueError, KeyError, RecursionError):
+        event = json.loads(record.value)
+        if event["type"] == f"wattfall.{_KIND}":
+            return letter_id, {"refused": event["time"], **event["data"]}
+    return letter_id, None
+
+
+async def open_letters(settings: Settings) -> dict[str, Letter]:
+    letters: dict[str, Letter] = {}
+    async with reading(settings, [Topics(settings.market).dead_letter]) as reader:
+        async for records in reader.drain():
+            for record in records:
+                letter_id, letter = letter_in(record)
+                letters.pop(letter_id, None)
+                if letter:
+                    letters[letter_id] = letter
+    return letters
+
+
+async def letter_named(settings: Settings, letter_id: str) -> Letter:
+    if letter := (await open_letters(settings)).get(letter_id):
+        return letter
+    raise BadInput([Problem(letter_id, "is not an open dead letter; see `wattfall dead-letters list`")])
+
+
+async def record_of(settings: Settings, letter: Letter) -> bytes:
+    if "record" in letter:
+        return str(letter["record"]).encode()
+    if "record_base64" in letter:
+        return base64.b64decode(letter["record_base64"])
+    async with reading(settings, [letter["topic"]]) as reader:
+        reader.seek({letter["topic"]: letter["offset"]})
+        async for records in reader.drain():
+            for record in records:
+                if record.offset == letter["offset"]:
+                    return bytes(record.value)
+    raise BadInput([Problem(letter["id"], "was too large to copy, and has since expired from its topic")])
+
+
+async def close_letter(settings: Settings, letter: Letter, resend: bytes | None = None) -> None:
+    """The record goes first, so that a crash in between loses nothing. If it is refused again, it gets a new letter."""
+    async with producing(settings) as producer:
+        sender, topics = Sender(settings, producer), Topics(settings.market)
+        again = [] if resend is None else [(letter["topic"], None, resend)]
+        for topic, key, value in (*again, (topics.dead_letter, letter["id"].encode(), None)):
+            if not (sent := await sender.send(topic, key, value)):
+                raise BadInput(
+                    [Problem(letter["id"], f"is too large for {topic}; send it there in pieces, and drop it")]
+                )
+            await confirmed(settings, topic, sent)

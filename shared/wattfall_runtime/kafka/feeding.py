@@ -1,0 +1,130 @@
+"""`wattfall run` against running services: one message through one ordered partition, and then a wait for the books."""
+
+import asyncio
+import sys
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from contextlib import asynccontextmanager
+from datetime import date, datetime
+from typing import Any
+
+from aiokafka import TopicPartition
+
+from wattfall_core.catalogue import SERVICES
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.problems import BadInput, Problem
+from wattfall_core.service import Opener
+from wattfall_core.timetable import FOLLOWERS
+from wattfall_runtime.chain import OPENER, Chain
+from wattfall_runtime.kafka import parts
+from wattfall_runtime.kafka.clients import administering, producing
+from wattfall_runtime.kafka.dead_letters import open_letters
+from wattfall_runtime.kafka.faults import PASSING, described
+from wattfall_runtime.kafka.in_sync import confirmed
+from wattfall_runtime.kafka.journal import Tail, kafka_journal
+from wattfall_runtime.kafka.names import Topics
+from wattfall_runtime.kafka.records import feed_data, feed_headers
+from wattfall_runtime.kafka.redis_server import check_server
+from wattfall_runtime.kafka.settings import Settings
+from wattfall_runtime.kafka.status import RedisStatus, redis_status
+from wattfall_runtime.kafka.topics import cluster_id
+from wattfall_runtime.ports import published_positions
+from wattfall_runtime.requests import Request, run_until
+from wattfall_runtime.worker import UNSEEN, Worker, installed_service
+
+_SILENT_SECONDS = 30  # with no progress for this long, say whom the run is waiting for
+
+
+class Feeder:
+    """Follows the journal with an intake of its own, so that bad input is refused before anything is sent."""
+
+    def __init__(self, settings: Settings, tail: Tail, status: RedisStatus) -> None:
+        self._settings, self._topics, self._tail, self.status = settings, Topics(settings.market), tail, status
+        self._worker, self._chain = Worker(installed_service(OPENER), UNSEEN), Chain()
+        self._lead = Chain(with_followers=False)  # which goes on while a follower is down
+        self._ends: dict[tuple[int, bool], tuple[int, int]] = {}  # each turn's last place so far, by lane
+        self._taken = 0
+        assert isinstance(self._worker.service, Opener)
+        self.intake = self._worker.service
+
+    async def catch_up(self) -> None:
+        async for offered in self._tail.drain():
+            for entry in self._lead.offer(offered):
+                self._worker.read(entry)
+                self._ends[entry.place.turn, False] = entry.place.position
+                self._taken += entry.inputs_taken
+            for entry in self._chain.offer(offered):
+                self._ends[entry.place.turn, True] = entry.place.position
+
+    async def play(self, inputs: Iterable[Input], until: datetime, on_day: Callable[[date], None]) -> int:
+        """Sending twice is harmless, so a run that is interrupted can simply be run again."""
+        before = self._taken
+        offset = await send_to_feed(self._settings, run_until(self.intake, list(inputs), until))
+        async with administering(self._settings) as admin:
+            await self._wait(lambda: self._intake_unless_done(admin, offset), on_day)
+        if letter := (await open_letters(self._settings)).get(f"feed@{offset}"):
+            raise BadInput(Problem("refused by intake", reason) for reason in letter["reasons"])
+        await self.catch_up()
+        turn = self._lead.position[0]
+        await self._wait(lambda: self._not_yet_shown(turn), on_day)
+        return self._taken - before
+
+    async def _wait(self, awaited: Callable[[], Awaitable[list[str]]], on_day: Callable[[date], None]) -> None:
+        """Until nobody is awaited, or only followers that stand still. The reports then say that they are behind."""
+        positions, moved, said = None, 0.0, 0.0
+        while True:
+            try:
+                await self.catch_up()
+                if not (names := await awaited()):
+                    return
+            except PASSING as error:
+                names = [f"Kafka or Redis ({described(error)})"]
+            if positions != (positions := (self._lead.position, self._chain.position)):
+                moved = said = time.monotonic()
+                on_day(self.intake.market.today)
+            elif {*names} <= {*FOLLOWERS} and time.monotonic() - moved > 2 * self._settings.patience_seconds:
+                return
+            elif time.monotonic() - said > _SILENT_SECONDS:
+                place, said = self._lead.next_place, time.monotonic()
+                print(f"Waiting for {', '.join([place.author] if place.step else names)}.", file=sys.stderr)
+            await asyncio.sleep(0.25)
+
+    async def _intake_unless_done(self, admin: Any, offset: int) -> list[str]:
+        return [] if await is_dealt_with(admin, self._topics, offset) else [OPENER]
+
+    async def _not_yet_shown(self, turn: int) -> list[str]:
+        """The services whose documents in Redis do not reach the end of that turn."""
+        if not turn:
+            return []
+        shown = await published_positions(self.status)
+        place, away = self._chain.next_place, {*self._chain.excused, *self.intake.outages.excused}
+        ends = {name: self._ends.get((turn, name in FOLLOWERS), (turn, 0)) for name in SERVICES}
+        names = {name for name, end in ends.items() if shown.get(name, (0, 0)) < end}
+        if place.turn <= turn:  # the followers take turns, so neither gets any further than this place
+            names = names - {*FOLLOWERS} | {place.author}
+        return sorted(names - away)
+
+
+async def send_to_feed(settings: Settings, request: Request) -> int:
+    """Gives the offset that intake knows it by."""
+    async with producing(settings) as producer:
+        topic, data = Topics(settings.market).feed, feed_data(request)
+        sent = await parts.send(producer, topic, data, feed_headers(request))
+        return int((await confirmed(settings, topic, sent))[-1].offset)
+
+
+async def is_dealt_with(admin: Any, topics: Topics, offset: int) -> bool:
+    """Whether the feed's message is in the journal, or is a dead letter."""
+    feed = TopicPartition(topics.feed, 0)
+    committed = await admin.list_consumer_group_offsets(topics.inputs_group, partitions=[feed])
+    return feed in committed and committed[feed].offset > offset
+
+
+@asynccontextmanager
+async def feeding(settings: Settings) -> AsyncIterator[Feeder]:
+    await cluster_id(settings)
+    async with kafka_journal(settings) as journal, journal.tail() as tail, redis_status(settings) as status:
+        await check_server(status.redis, settings.market)
+        feeder = Feeder(settings, tail, status)
+        await feeder.catch_up()
+        yield feeder

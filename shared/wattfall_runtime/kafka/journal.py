@@ -1,0 +1,110 @@
+"""The journal as one Kafka partition."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
+from contextlib import asynccontextmanager
+from typing import Any
+
+from wattfall_runtime.entry import Entry, Stamp
+from wattfall_runtime.kafka import parts
+from wattfall_runtime.kafka.clients import Reader, Record, producing, reading
+from wattfall_runtime.kafka.in_sync import confirmed
+from wattfall_runtime.kafka.names import Topics
+from wattfall_runtime.kafka.settings import Settings
+
+log = logging.getLogger(__name__)
+# The last record's offset and headers, which name its entry's hash and that very write; the parts so far of others;
+# and the latest run.
+Bookmark = tuple[int, dict[str, bytes], dict[str, dict[int, bytes]], str]
+
+
+class Tail:
+    """Reads entries as they come."""
+
+    def __init__(self, reader: Reader, with_followers: bool) -> None:
+        self.reader, self._with_followers = reader, with_followers
+        self._assembler = parts.Assembler()
+        self._last: Record | None = None
+        self.latest_run = ""  # the furthest of the feed's messages that intake has opened a turn for
+        self.restore = ""  # the mark of the latest import among the entries that this tail has read
+
+    @property
+    def bookmark(self) -> Bookmark | None:
+        if self._last and "hash" in (headers := dict(self._last.headers)):
+            return self._last.offset, headers, self._assembler.partial, self.latest_run
+        return None
+
+    async def go_to(self, bookmark: Bookmark) -> bool:
+        """For a tail that has read nothing. It stays at the start if the bookmark is of another journal."""
+        offset, headers, partial, run = bookmark
+        [(topic, end)] = (await self.reader.ends()).items()
+        if offset >= end:
+            return False
+        self.reader.seek({topic: offset})
+        while not (records := await self.reader.poll(1, most=1)):
+            if await self.reader.has_reached({topic: end}):
+                break
+        if records and (records[0].offset, dict(records[0].headers)) == (offset, headers):
+            self._last, self._assembler.partial, self.latest_run = records[0], partial, run
+            return True
+        self.reader.seek({topic: 0})
+        return False
+
+    async def poll(self, seconds: float) -> Iterator[Entry]:
+        return self._entries(await self.reader.poll(seconds))
+
+    async def drain(self) -> AsyncIterator[Entry]:
+        async for records in self.reader.drain():
+            for entry in self._entries(records):
+                yield entry
+
+    def _entries(self, records: Iterable[Record]) -> Iterator[Entry]:
+        for record in records:
+            self._last = record
+            if not self._with_followers and ("lane", b"follower") in record.headers:
+                continue
+            try:
+                message = self._assembler.add(record)
+            except ValueError as error:
+                log.warning("passed over journal offset %d: %s", record.offset, error)
+                continue
+            if message:
+                self.latest_run = max(self.latest_run, message.headers.get("run", ""))
+                self.restore = message.headers.get("restore", self.restore)
+                stored_hash, *stamp = (message.headers.get(name, "") for name in ("hash", *Stamp._fields))
+                yield Entry.unpack(message.data, stored_hash, Stamp(*stamp), f"the entry at offset {record.offset}")
+
+
+class KafkaJournal:
+    def __init__(self, settings: Settings, producer: Any, waits_for_replicas: bool = False) -> None:
+        self._settings, self._producer, self._topic = settings, producer, Topics(settings.market).journal
+        self._waits_for_replicas = waits_for_replicas
+
+    async def append(self, entries: Sequence[Entry], run: str = "", restore: str = "") -> None:
+        """`run` and `restore` go beside each entry, outside its hash."""
+        sent = []
+        for entry in entries:
+            headers = {"hash": entry.hash, "lane": "follower" if entry.follows else "lead", **entry.stamp._asdict()}
+            headers |= {"run": run} if run else {}
+            headers |= {"restore": restore} if restore else {}
+            sent.append(await parts.send(self._producer, self._topic, entry.packed(), headers))
+        written = asyncio.gather(*sent)
+        await (written if self._waits_for_replicas else confirmed(self._settings, self._topic, written))
+
+    async def read(self) -> AsyncIterator[Entry]:
+        async with self.tail() as tail:
+            async for entry in tail.drain():
+                yield entry
+
+    @asynccontextmanager
+    async def tail(self, with_followers: bool = True) -> AsyncIterator[Tail]:
+        async with reading(self._settings, [self._topic]) as reader:
+            yield Tail(reader, with_followers)
+
+
+@asynccontextmanager
+async def kafka_journal(settings: Settings, waits_for_replicas: bool = False) -> AsyncIterator[KafkaJournal]:
+    """While the topic has too few in-sync replicas, a service's write waits, and a command's fails."""
+    async with producing(settings) as producer:
+        yield KafkaJournal(settings, producer, waits_for_replicas)

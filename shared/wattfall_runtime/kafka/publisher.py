@@ -1,0 +1,133 @@
+"""Sends a service's events and status documents, after their entries are accepted and at least once."""
+
+import asyncio
+import logging
+import time
+from collections import deque
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from wattfall_core.state import Render
+from wattfall_runtime.entry import Entry
+from wattfall_runtime.kafka.clients import Reader
+from wattfall_runtime.kafka.cloud_events import HEADERS, Cause, cause_of, document_in, event_records
+from wattfall_runtime.kafka.names import Topics
+from wattfall_runtime.kafka.record_limits import Sender
+from wattfall_runtime.kafka.vitals import Vitals
+from wattfall_runtime.ports import PROGRESS, Document, is_current
+from wattfall_runtime.tracing.ids import TurnTrace
+from wattfall_runtime.worker import Worker
+
+log = logging.getLogger(__name__)
+SLICE_SECONDS = 0.004
+_REST = 8  # after publishing, a busy service works this many times as long before it does so again
+_BURST_SECONDS = 2.0  # of rest that a lull can save up
+_PROGRESS_SECONDS = 2.0
+_MOST_UNCONFIRMED = 10_000
+
+
+class Published(NamedTuple):
+    """How far a service has published. Documents of an older layout do not count, so they are all sent again."""
+
+    events: tuple[int, int]
+    documents: tuple[int, int]
+
+
+async def published_by(name: str, progress: Reader) -> Published:
+    """By the records that have come since the last call."""
+    events = documents = (0, 0)
+    async for records in progress.drain():
+        for record in (it for it in records if it.key == name.encode()):
+            with suppress(ValueError):
+                shown = document_in(PROGRESS, record.value)
+                events = max(events, shown.version)
+                if is_current(shown.body or {}):
+                    documents = max(documents, shown.version)
+    return Published(events, documents)
+
+
+class Publisher:
+    def __init__(self, worker: Worker, topics: Topics, sender: Sender, progress: Reader, vitals: Vitals) -> None:
+        self._worker, self._topics, self._sender, self._progress = worker, topics, sender, progress
+        self._name, self._vitals = worker.service.name, vitals
+        self._source = f"/wattfall/{topics.market}/{self._name}"
+        self.announced = (0, 0)  # how far the events are known to be out, which after an upgrade is past the documents
+        self._cause: Cause | None = None
+        self._entries: deque[tuple[Entry, Cause]] = deque()
+        self._unsent: dict[tuple[str, str], Render] = {}  # the next to go is last
+        self._sent: list[asyncio.Future[Any]] = []
+        self._rested_at = self._progress_at = 0.0
+
+    def note(self, entry: Entry, trace: TurnTrace | None) -> None:
+        """An entry that the worker has read."""
+        if entry.plan:
+            self._cause = cause_of(entry, self._worker.service.market.now, trace)
+        is_own = entry.place.author == self._name and not entry.is_empty
+        if is_own and self._cause and entry.place.position > max(self._worker.published, self.announced):
+            self._entries.append((entry, self._cause))
+
+    async def learn_progress(self) -> None:
+        """Skip what another instance, or this one before a restart, has already published."""
+        self._worker.mark_published((await published_by(self._name, self._progress)).documents)
+        if self._worker.position <= self._worker.published:
+            self._unsent.clear()
+        while self._entries and self._entries[0][0].place.position <= self._worker.published:
+            self._entries.popleft()
+
+    @property
+    def has_more(self) -> bool:
+        """Whether documents were left over from the last slice, and the next may go."""
+        return bool(self._unsent) and time.monotonic() >= self._rested_at
+
+    async def publish(self, idle: bool) -> None:
+        """The events, and a slice of the documents, so that the next turn waits only for that.
+
+        In a replay it rests between slices, and a document that changes in many turns is sent for few of them.
+        """
+        start, worker = time.monotonic(), self._worker
+        if worker.position <= worker.published or not (idle or start >= self._rested_at):
+            return
+        await self._send_slice()
+        while self._entries:
+            for key, value in event_records(self._source, *self._entries.popleft()):
+                await self._send_event(key, value)
+        spent = time.monotonic() - start
+        self._rested_at = 0 if idle else max(self._rested_at, start - _BURST_SECONDS) + _REST * spent
+        is_done = not self._unsent and (idle or start >= self._progress_at)
+        if is_done or len(self._sent) > _MOST_UNCONFIRMED:
+            sent, self._sent = self._sent, []
+            await asyncio.gather(*sent)
+        if is_done:
+            await self._send_document(worker.progress())
+            await self._sent.pop()
+            self._progress_at = time.monotonic() + _PROGRESS_SECONDS
+
+    async def _send_slice(self) -> None:
+        """The newest changes go first. Their first is the headline, such as an exposure, and leaves by itself."""
+        fresh = self._worker.take_changes()
+        for name in reversed(fresh):
+            self._unsent.pop(name, None)
+            self._unsent[name] = fresh[name]
+        if fresh:
+            await self._send_next()
+            await self._sent[-1]
+        end = time.monotonic() + SLICE_SECONDS
+        while self._unsent:
+            await self._send_next()
+            if time.monotonic() > end:
+                return
+
+    async def _send_next(self) -> None:
+        name, render = self._unsent.popitem()
+        await self._send_document(Document(*name, self._worker.position, render()))
+
+    async def _send_document(self, document: Document) -> None:
+        self._sent.append(await self._sender.send_document(self._source, document, self._cause))
+
+    async def _send_event(self, key: bytes, value: bytes) -> None:
+        """Kafka would refuse too large a record after every rebuild, and no money would move again."""
+        if sent := await self._sender.send(topic := self._topics.events[self._name], key, value, HEADERS):
+            self._sent.append(sent)
+        else:
+            log.error("left out a record", extra={"topic": topic, "key": key.decode(), "bytes": len(value)})
+            self._vitals.oversized.inc()

@@ -1,0 +1,157 @@
+"""Creates a market's topics, and checks that they cannot lose what is written to them."""
+
+import asyncio
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+from aiokafka.admin import NewTopic
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
+from aiokafka.errors import (
+    InvalidConfigurationError,
+    LeaderNotAvailableError,
+    PolicyViolationError,
+    TopicAlreadyExistsError,
+    UnknownTopicOrPartitionError,
+    for_code,
+)
+
+from wattfall_core.catalogue import SERVICES
+from wattfall_core.problems import BadInput, Problem
+from wattfall_runtime.kafka.clients import administering
+from wattfall_runtime.kafka.names import Topics
+from wattfall_runtime.kafka.settings import LEAST_RECORD_BYTES, Settings
+
+_DAY_MS = 86_400_000
+_KEPT_FOR_GOOD = {
+    "cleanup.policy": "delete",
+    "retention.ms": "-1",
+    "retention.bytes": "-1",
+    "unclean.leader.election.enable": "false",
+}
+_COMPACTED = {"cleanup.policy": "compact"}
+_UNCOMPACTED = {"cleanup.policy": "delete"}
+_MANAGED_RECORD_BYTES = 8 << 20  # the most that many a managed Kafka allows
+
+
+def _required(topics: Topics) -> dict[str, dict[str, str]]:
+    others = (topics.feed, topics.lease, *topics.inputs.values(), *topics.events.values())
+    compacted = dict.fromkeys(
+        (topics.dead_letter, topics.webhooks, topics.overflow, *topics.status.values()), _COMPACTED
+    )
+    return {topics.journal: _KEPT_FOR_GOOD, **compacted, **dict.fromkeys(others, _UNCOMPACTED)}
+
+
+def market_topics(settings: Settings) -> list[str]:
+    """The journal comes first."""
+    return list(_required(Topics(settings.market)))
+
+
+def _new(topic: str, required: Mapping[str, str], replicas: int, record_bytes: int | None) -> NewTopic:
+    """With no `record_bytes`, it leaves to the broker what a managed one may not let a client set."""
+    usual = {"min.insync.replicas": str(2 if replicas > 2 else 1)}
+    # The gateway mends a document that a stalled twin set back, but only while the newer one is still in the log.
+    usual |= {"min.compaction.lag.ms": str(_DAY_MS)} if required is _COMPACTED else {"retention.ms": str(30 * _DAY_MS)}
+    configs = usual | dict(required)
+    if record_bytes:
+        configs["max.message.bytes"] = str(record_bytes)
+    else:
+        configs.pop("unclean.leader.election.enable", None)
+    return NewTopic(topic, 1, replicas, topic_configs=configs)
+
+
+async def _create(admin: Any, missing: Mapping[str, Mapping[str, str]], settings: Settings) -> None:
+    """No request tells the largest record that a broker's policy allows, so a topic that is refused asks for less."""
+    replicas = settings.kafka_replicas or min(3, len((await admin.describe_cluster())["brokers"]))
+    names, most = sorted(missing), settings.kafka_record_bytes
+    for size in dict.fromkeys((most, min(most, _MANAGED_RECORD_BYTES), None)):
+        response = await admin.create_topics([_new(it, missing[it], replicas, size) for it in names])
+        failed = [it for it in response.topic_errors if it[1] not in (0, TopicAlreadyExistsError.errno)]
+        if not (names := [it[0] for it in failed]):
+            return
+        if any(for_code(it[1]) not in (PolicyViolationError, InvalidConfigurationError) for it in failed):
+            break
+    raise BadInput(Problem(it[0], f"cannot be created: {for_code(it[1]).__name__} {it[2]}") for it in failed)
+
+
+def _raise_any(answers: Collection[tuple[str, int, str | None]], request: str, right: str) -> None:
+    """Kafka answers for each topic or group with a code and a message, and aiokafka passes them on unread.
+
+    An error that may pass is raised as it is, so that a service tries again.
+    """
+    failed = [(name, for_code(code), message or "") for name, code, message in answers if code]
+    if lasting := [it for it in failed if not it[1].retriable]:
+        advice = f"Wattfall's user needs the right to {right} it"
+        raise BadInput(
+            Problem(name, f"Kafka refused {request}: {error.__name__} {message}".rstrip(". ") + f". {advice}")
+            for name, error, message in lasting
+        )
+    for name, error, message in failed:
+        raise error(f"{request} of {name} failed. {message}".strip())
+
+
+async def topic_configs(admin: Any, topics: Collection[str], keys: Collection[str] = ()) -> dict[str, dict[str, str]]:
+    """The settings of each topic: those named in `keys`, or all."""
+    asked = [ConfigResource(ConfigResourceType.TOPIC, it, dict.fromkeys(keys) or None) for it in topics]
+    answers = [it for response in await admin.describe_configs(asked) for it in response.resources]
+    _raise_any([(name, code, message) for code, message, _, name, _ in answers], "DescribeConfigs", "DescribeConfigs")
+    return {it[3]: {key: value for key, value, *_ in it[4] if value is not None} for it in answers}
+
+
+async def ensure_topics(settings: Settings) -> None:
+    required = _required(Topics(settings.market))
+    async with administering(settings) as admin:
+        if missing := required.keys() - set(await admin.list_topics()):
+            await _create(admin, {it: required[it] for it in missing}, settings)
+        while True:
+            try:
+                described = await admin.describe_topics(list(required))
+                _raise_any([(it["topic"], it["error_code"], "") for it in described], "Metadata", "Read")
+                configs = await topic_configs(admin, required)
+                break
+            except (UnknownTopicOrPartitionError, LeaderNotAvailableError):
+                await asyncio.sleep(0.1)  # a new topic takes a moment to reach every broker
+    partitions = {it["topic"]: it["partitions"] for it in described}
+    least = settings.kafka_replicas or 1
+    problems = [it for name in required for it in _faults(name, required[name], least, partitions[name], configs[name])]
+    if problems:
+        raise BadInput(problems)
+
+
+def _faults(
+    topic: str, required: Mapping[str, str], least_replicas: int, partitions: list[Any], config: Mapping[str, str]
+) -> Iterator[Problem]:
+    replicas = len(partitions[0]["replicas"])
+    if replicas < least_replicas:
+        yield Problem(topic, f"has {replicas} replicas, and WATTFALL_KAFKA_REPLICAS asks for {least_replicas}")
+    if (most := int(config.get("max.message.bytes", LEAST_RECORD_BYTES))) < LEAST_RECORD_BYTES:
+        yield Problem(topic, f"has max.message.bytes={most}, and must have at least {LEAST_RECORD_BYTES}")
+    if len(partitions) != 1:
+        yield Problem(topic, f"has {len(partitions)} partitions, and must have one to keep its order")
+    for key, value in required.items():
+        if config.get(key) != value:
+            yield Problem(topic, f"has {key}={config.get(key)}, and must have {key}={value}")
+    if required is _KEPT_FOR_GOOD and replicas > 2 and config.get("min.insync.replicas") == "1":
+        yield Problem(topic, "has min.insync.replicas=1, and must have at least 2 to survive the loss of a broker")
+
+
+async def cluster_id(settings: Settings) -> str:
+    """Also checks that the market is there, for commands that must not create it."""
+    async with administering(settings) as admin:
+        if Topics(settings.market).journal not in await admin.list_topics():
+            cause = f"has no market {settings.market!r}; start its services, or name another with --market"
+            raise BadInput([Problem(settings.kafka, cause)])
+        return str((await admin.describe_cluster())["cluster_id"])
+
+
+async def running_services(settings: Settings) -> list[str]:
+    """The services that have an instance in their group."""
+    topics = Topics(settings.market)
+    async with administering(settings) as admin:
+        known = {group[0] for group in await admin.list_consumer_groups()}
+        described = {
+            name: (await admin.describe_consumer_groups([topics.group(name)]))[0].groups[0]
+            for name in SERVICES
+            if topics.group(name) in known
+        }
+    _raise_any([(group, code, "") for code, group, *_ in described.values()], "DescribeGroups", "Read")
+    return [name for name, (_, _, _, _, _, members, *_) in described.items() if members]

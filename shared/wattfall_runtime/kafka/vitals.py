@@ -1,0 +1,74 @@
+"""What an instance knows of its own state: whether it is active, whether it is ready, and its metrics."""
+
+import time
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+
+from wattfall_runtime.kafka.names import GATEWAY
+
+_STUCK_SECONDS = 300  # far longer than any turn but an auction's
+
+
+class Vitals:
+    def __init__(self, service: str) -> None:
+        self.service = service
+        self.is_active = False  # only a matter of thrift: the journal fences out a second active instance
+        self.has_joined = False
+        self.has_caught_up = False
+        self.reaches_kafka = True
+        self.shortages: list[str] = []  # a sentence for each topic with too few in-sync replicas
+        self.can_serve = True  # the gateway cannot until it has read the journal
+        self.measure: Callable[[], Awaitable[None]] | None = None  # brings the gauges up to date
+        self._pulse, self._is_clearing = time.monotonic(), False
+        self.registry = registry = CollectorRegistry()
+        ProcessCollector(registry=registry)
+
+        def gauge(name: str, about: str) -> Gauge:
+            return Gauge(f"wattfall_{name}", about, registry=registry)
+
+        def counter(name: str, about: str) -> Counter:
+            return Counter(f"wattfall_{name}", about, registry=registry)
+
+        gauge("active", "1 if it is active and ready").set_function(lambda: self.is_active and self.is_ready)
+        gauge("ready", "1 once it has caught up, and while Kafka is usable").set_function(lambda: self.is_ready)
+        short = gauge("topics_short_of_replicas", "Topics that refuse writes with NotEnoughReplicas")
+        short.set_function(lambda: len(self.shortages))
+        gauge("clearing", "1 while it works on an auction's turn").set_function(lambda: self._is_clearing)
+        self.turn = gauge("turn", "The last turn that the instance has applied")
+        self.market_time = gauge("market_time_seconds", "The time of that turn")
+        self.lag = gauge("lag_records", "Records that the instance has still to read")
+        self.waiting_since = gauge("place_empty_seconds", "How long the open turn has waited for its next answer")
+        self.open_alerts = gauge("open_alerts", "The service's open alerts")
+        self.open_dead_letters = gauge("open_dead_letters", "Refused records that nobody has sent again or dropped")
+        self.entries = counter("entries_written", "Journal entries that the instance has written")
+        self.rebuilds = counter("rebuilds", "Times it rebuilt its state: fenced, or cut off from Kafka or Redis")
+        self.dead_letters = counter("dead_letters", "Records that intake has refused")
+        self.repairs = counter("status_repairs", "Documents that a stalled twin set back and the gateway sent again")
+        self.oversized = counter("oversized_records", "Public events that were too large for their topic")
+        self.overflows = counter("overflow_documents", "Documents that the gateway has read from the overflow topic")
+        self.lost_reports = counter("lost_reports", "Times the gateway found documents missing from Redis")
+        self.answers = Histogram("wattfall_answer_seconds", "Time to decide an answer", registry=registry)
+
+    @property
+    def is_ready(self) -> bool:
+        can_work = not self.shortages or self.service == GATEWAY  # which still serves reports
+        return self.has_joined and self.has_caught_up and self.reaches_kafka and self.can_serve and can_work
+
+    @property
+    def is_alive(self) -> bool:
+        return self._is_clearing or time.monotonic() - self._pulse < _STUCK_SECONDS
+
+    def beat(self) -> None:
+        self._pulse = time.monotonic()
+
+    @contextmanager
+    def clearing(self) -> Iterator[None]:
+        """A solve gives no sign of work, and a restart would only begin it again."""
+        self._is_clearing = True
+        try:
+            yield
+        finally:
+            self.beat()
+            self._is_clearing = False

@@ -1,0 +1,60 @@
+"""The two interfaces that a back end provides. This module stays light: reports import it."""
+
+from collections.abc import AsyncIterator, Mapping, Sequence
+from functools import cache
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from zlib import crc32
+
+from wattfall_core.catalogue import COMMON_REPORTS, DECLARATIONS, REPORTS, collections_of
+
+if TYPE_CHECKING:
+    from wattfall_runtime.entry import Entry
+
+PROGRESS = "progress"  # the collection that says how far each service's documents reach
+
+
+class Document(NamedTuple):
+    """A whole status document as of a turn and step. One with no body is removed."""
+
+    collection: str
+    key: str
+    version: tuple[int, int]
+    body: dict[str, Any] | None
+
+
+class Journal(Protocol):
+    async def append(self, entries: Sequence["Entry"]) -> None:
+        """Return once the entries are durable. An entry whose place was taken never stands."""
+
+    def read(self) -> AsyncIterator["Entry"]:
+        """Every entry so far, in the order of writing."""
+
+
+class StatusStore(Protocol):
+    """Holds only what can be rebuilt from the journal."""
+
+    async def put(self, documents: Sequence[Document]) -> None:
+        """Store each document, unless a newer version of it is there."""
+
+    async def get(self, collection: str, key: str) -> dict[str, Any] | None: ...
+
+    async def listing(self, collection: str) -> list[dict[str, Any]]:
+        """A collection's documents, in the order of their keys."""
+
+
+@cache
+def layout_of(service: str) -> str:
+    """A digest of the service's reports and their columns. When it changes, all its documents are published again."""
+    specs = [(it, REPORTS[it].spec if it in REPORTS else "") for it in (*collections_of(service), *COMMON_REPORTS)]
+    return f"{crc32(repr(sorted(specs)).encode()):08x}"
+
+
+def is_current(progress: Mapping[str, Any]) -> bool:
+    """Whether a service's documents have the reports and columns that this installation declares."""
+    return progress.get("service") in DECLARATIONS and progress.get("layout") == layout_of(progress["service"])
+
+
+async def published_positions(status: StatusStore, current_only: bool = False) -> dict[str, tuple[int, int]]:
+    """The turn and step that each service's documents reach."""
+    listed = (it for it in await status.listing(PROGRESS) if not current_only or is_current(it))
+    return {it["service"]: (it["turn"], it["step"]) for it in listed}

@@ -1,0 +1,107 @@
+"""Opening a store's SQLite file."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from wattfall_core.problems import BadInput, BrokenJournal, Problem
+
+FILE = "wattfall.sqlite"
+
+# Step N takes a store from layout N to N + 1. A new store takes them all.
+_STEPS = (
+    """
+CREATE TABLE IF NOT EXISTS journal (
+    position INTEGER PRIMARY KEY,
+    turn INTEGER NOT NULL,
+    step INTEGER NOT NULL,
+    hash TEXT NOT NULL,
+    entry BLOB NOT NULL,
+    release TEXT NOT NULL,
+    written TEXT NOT NULL,
+    UNIQUE (turn, step)
+);
+CREATE TABLE IF NOT EXISTS status (
+    collection TEXT NOT NULL,
+    key TEXT NOT NULL,
+    turn INTEGER NOT NULL,
+    step INTEGER NOT NULL,
+    body TEXT,
+    PRIMARY KEY (collection, key)
+);
+""",
+    # Layout 2 keeps a restore mark. The services publish their documents again when they find none.
+    """
+DELETE FROM status;
+CREATE TABLE restore (seal TEXT NOT NULL, mark TEXT);
+""",
+)
+LAYOUT = len(_STEPS)
+
+
+@contextmanager
+def reading(store: Path) -> Iterator[sqlite3.Connection]:
+    """One consistent view of a store, even while a run is writing to it."""
+    missing = BadInput([Problem(str(store), "holds no store; name one with --store, or make one with `wattfall run`")])
+    if not (store / FILE).is_file():
+        raise missing
+    with _connected(store, "ro") as connection:
+        connection.execute("BEGIN")
+        if not _layout(connection, store):
+            raise missing
+        yield connection
+
+
+@contextmanager
+def writing(store: Path) -> Iterator[sqlite3.Connection]:
+    """For the holder of the store's lock. It makes the store, or brings it up to this release's layout."""
+    with _connected(store, "rwc") as connection:
+        layout = _layout(connection, store)
+        connection.execute("PRAGMA journal_mode = WAL")
+        connection.execute("PRAGMA synchronous = FULL")
+        if steps := "".join(_STEPS[layout:]):
+            connection.executescript(f"BEGIN IMMEDIATE; {steps} PRAGMA user_version = {LAYOUT}; COMMIT;")
+        yield connection
+
+
+@contextmanager
+def watching(store: Path) -> Iterator[sqlite3.Connection]:
+    """For a reader that stays: each query sees the latest commit."""
+    with _connected(store, "ro") as connection:
+        yield connection
+
+
+@contextmanager
+def amending(store: Path) -> Iterator[sqlite3.Connection]:
+    """For what is kept beside the journal, which may be changed while another process holds the store's lock."""
+    with _connected(store, "rw") as connection:
+        connection.execute("PRAGMA synchronous = FULL")
+        yield connection
+
+
+def has_table(connection: sqlite3.Connection, name: str) -> bool:
+    """A store that is only read may still have an older layout."""
+    return bool(connection.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (name,)).fetchone())
+
+
+def last_turn(connection: sqlite3.Connection) -> int:
+    return int(connection.execute("SELECT coalesce(max(turn), 0) FROM journal").fetchone()[0])
+
+
+@contextmanager
+def _connected(store: Path, mode: str) -> Iterator[sqlite3.Connection]:
+    try:
+        with closing(sqlite3.connect(f"{(store / FILE).resolve().as_uri()}?mode={mode}", 60, uri=True)) as connection:
+            yield connection
+    except sqlite3.OperationalError as error:
+        raise OSError(f"{store / FILE}: {error}") from None
+    except sqlite3.DatabaseError as error:
+        raise BrokenJournal(f"{store / FILE}: {error}") from None
+
+
+def _layout(connection: sqlite3.Connection, store: Path) -> int:
+    layout: int = connection.execute("PRAGMA user_version").fetchone()[0]
+    if layout > LAYOUT:
+        raise BadInput([Problem(str(store), f"was written by a newer Wattfall (layout {layout}); upgrade to open it")])
+    return layout

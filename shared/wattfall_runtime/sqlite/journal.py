@@ -1,0 +1,41 @@
+"""The journal as a SQLite table."""
+
+import sqlite3
+from collections.abc import AsyncIterator, Sequence
+
+from wattfall_core.problems import BrokenJournal, Fenced
+from wattfall_runtime.entry import Entry, Stamp
+
+
+class SqliteJournal:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+
+    async def append(self, entries: Sequence[Entry]) -> None:
+        rows = [(*entry.place.position, entry.hash, entry.packed(), *entry.stamp) for entry in entries]
+        try:
+            with self._connection:
+                self._connection.executemany("INSERT INTO journal VALUES (NULL, ?, ?, ?, ?, ?, ?)", rows)
+        except sqlite3.IntegrityError:
+            raise Fenced(f"another run has written to this store since {entries[0].place}; run again") from None
+
+    def read(self) -> AsyncIterator[Entry]:
+        return self._entries_after(0)
+
+    def read_after(self, place: tuple[int, int], its_hash: str) -> AsyncIterator[Entry]:
+        """What was written after that entry, which must be there."""
+        query = "SELECT position FROM journal WHERE (turn, step, hash) = (?, ?, ?)"
+        if not (row := self._connection.execute(query, (*place, its_hash)).fetchone()):
+            raise BrokenJournal(f"turn {place[0]}, step {place[1]} is missing, or has another hash")
+        return self._entries_after(row[0])
+
+    def last_opening(self) -> Entry | None:
+        query = "SELECT turn, hash, entry, release, written FROM journal WHERE step = 0 ORDER BY turn DESC LIMIT 1"
+        for turn, stored_hash, packed, *stamp in self._connection.execute(query).fetchall():
+            return Entry.unpack(packed, stored_hash, Stamp(*stamp), f"turn {turn}, step 0")
+        return None
+
+    async def _entries_after(self, position: int) -> AsyncIterator[Entry]:
+        query = "SELECT turn, step, hash, entry, release, written FROM journal WHERE position > ? ORDER BY position"
+        for turn, step, stored_hash, packed, *stamp in self._connection.execute(query, (position,)):
+            yield Entry.unpack(packed, stored_hash, Stamp(*stamp), f"turn {turn}, step {step}")

@@ -1,0 +1,197 @@
+"""One service as the runtime sees it: entries in, entries and status documents out."""
+
+import logging
+import sys
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pkgutil import resolve_name
+
+from wattfall_core.catalogue import DECLARATIONS
+from wattfall_core.events.base import Event
+from wattfall_core.events.clock import JobDue
+from wattfall_core.events.failures import FollowerRecovered
+from wattfall_core.problems import BadInput, BrokenJournal
+from wattfall_core.service import BrokenInvariant, Opener, Service
+from wattfall_core.state import Body, Render
+from wattfall_core.times import local
+from wattfall_core.timetable import FOLLOWERS, answerers, clears_auctions
+from wattfall_runtime.chain import OPENER, Chain
+from wattfall_runtime.entry import Entry, Place, Plan
+from wattfall_runtime.failures import cause_of, follower_failed, turn_failed
+from wattfall_runtime.ports import PROGRESS, Document, layout_of
+from wattfall_runtime.watchdog import Overran, Watched, answer_seconds
+
+log = logging.getLogger(__name__)
+_INDISPENSABLE = (OPENER, "payments")  # nothing could go on without their states
+_CLEARING_FACTOR = 120  # an auction's turn may take this many times as long as any other
+UNSEEN = (sys.maxsize, 0)  # as `published`, for a copy whose documents nobody reads
+
+
+def service_names() -> list[str]:
+    return sorted(DECLARATIONS)
+
+
+def installed_service(name: str) -> Service:
+    service: Service = resolve_name(DECLARATIONS[name].service)()
+    return service
+
+
+def opening(place: Place, events: Sequence[Event], intake: Opener | None = None) -> Entry:
+    return Entry.write(place, events, Plan(intake.answerers(events) if intake else answerers(events), FOLLOWERS))
+
+
+class Worker:
+    """It records a failure in the place of an answer that raises or overruns, so that no restart meets it again."""
+
+    def __init__(self, service: Service, published: tuple[int, int] = (0, 0)) -> None:
+        """`published` is the position up to which the service's documents are already in the status store."""
+        self.service = service
+        self.follows = service.name in FOLLOWERS
+        self.position = (0, 0)
+        self.published = published
+        self.must_rebuild = False  # it has applied what does not stand, so a new worker must read the journal
+        self._news: list[Event] = []
+        self._fault = ""  # why the service's states could not apply an event
+        self._unshown: dict[str, str] = {}  # the collections of documents that could not be made, and why
+
+    @staticmethod
+    def of_each_service(published: tuple[int, int] = (0, 0)) -> dict[str, "Worker"]:
+        return {name: Worker(installed_service(name), published) for name in service_names()}
+
+    def read(self, entry: Entry) -> None:
+        """Apply an accepted entry, unless this worker has written it, or has read it in order to answer.
+
+        Another service's event that this one does not apply is passed over, even if only a newer release knows it.
+        """
+        if (entry.follows and not self.follows) or self.must_rebuild:
+            return
+        if entry.place.position <= self.position:
+            self.must_rebuild = entry.is_voided
+        elif self._fault or self.service.name in _INDISPENSABLE or self.service.consumes.isdisjoint(entry.kinds):
+            self._apply(entry)
+        else:
+            self._apply_or_abandon(entry)
+
+    def _apply(self, entry: Entry) -> None:
+        if entry.plan:
+            self._news = []
+        service = self.service
+        if entry.place.author == service.name:
+            entry.check_known()
+        if not service.consumes.isdisjoint(entry.kinds):
+            for event in entry.events(service.consumes):
+                service.apply(event)
+                self._news.append(event)
+        if entry.place.author == service.name:
+            self._news = []
+        self.position = entry.place.position
+        if self.position <= self.published:
+            service.changes.forget()
+
+    def _apply_or_abandon(self, entry: Entry) -> None:
+        """The entry stands, so a service that cannot apply it fails all its answers until a release mends it."""
+        try:
+            with Watched(answer_seconds()):
+                self._apply(entry)
+        except (BrokenJournal, BadInput):
+            raise
+        except (Exception, Overran) as error:
+            self._fault = self._logged(error, f"apply {entry.place}")
+            self.service.abandon_states()
+            self._apply(entry)
+
+    def answer(self, chain: Chain) -> Entry:
+        """Decide what goes in the chain's next place, which is the service's. Its own events take effect at once."""
+        # A follower that the plan names as an answerer speaks in the lead lane, where all can hear it.
+        place, follows = chain.next_place, chain.awaits_follower
+        if self._fault and not follows:  # it applies nothing now, and so reads this turn as any other service does
+            return Entry.write(place, [turn_failed(chain, self._fault)])
+        if follows and self.service.name in self.service.outages.suspended:
+            entry = Entry.write(place, [], follows=True)
+        elif self._fault:
+            entry = self._failure(chain, self._fault, may_pass=False)
+        else:
+            entry = self._attempt(chain)
+        self.position, self._news = place.position, []
+        return entry
+
+    def _attempt(self, chain: Chain) -> Entry:
+        service, place, follows = self.service, chain.next_place, chain.awaits_follower
+        is_clearing = not follows and clears_auctions(chain.opening.each(JobDue))
+        seconds = answer_seconds() * (_CLEARING_FACTOR if is_clearing else 1)
+        try:
+            with Watched(seconds):
+                for entry in chain.open_turn:
+                    if entry.place.position > self.position:
+                        self._apply(entry)
+                events = service.answer(self._news)
+                for event in self._remarks(follows):
+                    service.apply(event)
+                    events.append(event)
+                return Entry.write(place, events, follows=follows)
+        except (Exception, Overran) as error:
+            # The forecast plays a copy of payments, whose broken invariant harms no money.
+            if isinstance(error, BrokenJournal) or (isinstance(error, BrokenInvariant) and not self.follows):
+                raise
+            cause, may_pass = self._logged(error, f"answer {place}"), not isinstance(error, Overran)
+            return self._failure(chain, cause, may_pass)
+
+    def _remarks(self, follows: bool) -> Iterator[Event]:
+        """What the runtime adds to a good answer."""
+        service = self.service
+        if follows and service.name in service.outages.stale:
+            yield FollowerRecovered(service=service.name)
+            yield from service.alerts.clear("turn_failed", service.name)
+        while self._unshown:
+            collection, cause = self._unshown.popitem()
+            text = f"A document could not be made, so this report may lack rows or show old ones: {cause}."
+            yield from service.alerts.sound("report_failed", collection, text)
+
+    def _failure(self, chain: Chain, cause: str, may_pass: bool) -> Entry:
+        """A follower whose fault `may_pass` gets one more turn before it is suspended."""
+        service, follows = self.service, chain.awaits_follower
+        self.must_rebuild = not self._fault
+        if not follows:
+            return Entry.write(chain.next_place, [turn_failed(chain, cause)])
+        events = follower_failed(chain, cause, not may_pass or service.name in service.outages.stale, service.alerts)
+        for event in () if self.must_rebuild else events:
+            service.apply(event)
+        return Entry.write(chain.next_place, events, follows=True)
+
+    def _logged(self, error: BaseException, task: str) -> str:
+        log.error("%s could not %s", self.service.name, task, exc_info=error)
+        return cause_of(error)
+
+    def mark_published(self, position: tuple[int, int]) -> None:
+        """Another instance has published the service's documents up to there."""
+        self.published = max(self.published, position)
+        if self.position <= self.published:
+            self.service.changes.forget()
+
+    def documents(self) -> Iterator[Document]:
+        """What has changed, for when the entries behind it are durable."""
+        return (Document(*name, self.position, render()) for name, render in self.take_changes().items())
+
+    def take_changes(self) -> dict[tuple[str, str], Render]:
+        """How to make each changed document. One that cannot be made is removed, and the next answer alerts of it."""
+        while True:
+            try:
+                return {name: partial(self._render, name, it) for name, it in self.service.changes.take().items()}
+            except Exception as error:
+                self._unshown[self.service.name] = self._logged(error, "list its changed documents")
+
+    def _render(self, name: tuple[str, str], render: Render) -> Body | None:
+        try:
+            return render()
+        except Exception as error:
+            if name[0] not in self._unshown:
+                self._unshown[name[0]] = self._logged(error, f"make the document {'/'.join(name)}")
+            return None
+
+    def progress(self) -> Document:
+        """Says that all documents up to here are out, and so goes after them."""
+        self.published = turn, step = self.position
+        service = self.service
+        body = {"service": service.name, "turn": turn, "step": step, "market_time": local(service.market.now)}
+        body |= {"stale": service.outages.described(), "layout": layout_of(service.name)}
+        return Document(PROGRESS, service.name, self.position, body)

@@ -1,0 +1,160 @@
+"""Days, months and instants as people and spreadsheets write them."""
+
+import re
+from contextlib import suppress
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+
+from wattfall_core.times import YEARS, Month, at, last_day, month_of
+from wattfall_tables.notation import DateOrder, Notation
+
+_RECEIPT_TIME = time(8)
+
+_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {name[:size]: n for n, name in enumerate(_NAMES.split(), 1) for size in (3, 9)} | {"sept": 9}
+_Y, _M, _D, _NAME = r"(?P<y>\d{4}|\d\d)", r"(?P<m>\d\d?)", r"(?P<d>\d\d?)", r"(?P<m>[a-z]{3,9})\.?"
+
+
+def _patterns(*patterns: str) -> list[re.Pattern[str]]:
+    return [re.compile(pattern, re.ASCII | re.IGNORECASE) for pattern in patterns]
+
+
+_DAYS = _patterns(
+    rf"(?P<y>\d{{4}})[-/.]{_M}[-/.]{_D}",
+    r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)",
+    rf"{_D}[- ]{_NAME}[- ]{_Y}",
+    rf"(?:[a-z]+day, )?{_NAME} {_D},? (?P<y>\d{{4}})",
+)
+[_EITHER_WAY] = _patterns(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|(?<=/)\d\d)")
+_BARE_MONTHS = _patterns(rf"(?P<y>\d{{4}})[-/]{_M}", rf"{_M}[-/](?P<y>\d{{4}})", rf"{_NAME}[- ]{_Y}")
+[_CLOCK] = _patterns(
+    r"(?P<day>.{6,30}?)(?:T|,? )(?P<h>\d\d?):(?P<m>\d\d)(?::(?P<s>\d\d)(?:[.,](?P<part>\d{1,6})0*)?)?"
+    r" ?(?P<half>[AP]M)? ?(?P<zone>Z|UTC|GMT|C[SDP]?T|[-+]\d\d(?::?[0-5]\d)?)?"
+)
+_OFFSETS = {"Z": "+00", "UTC": "+00", "GMT": "+00", "CST": "-06", "CDT": "-05"}
+
+
+def day(text: str, notation: Notation) -> date:
+    written, clock = _day_and_clock(text, notation)
+    if clock and clock.replace(tzinfo=None) != time.min:
+        raise ValueError(f"has a time of day; write the date alone, like {written}")
+    return written
+
+
+def month(text: str, notation: Notation) -> Month:
+    if first := _matched(_BARE_MONTHS, text):
+        return month_of(first)
+    with suppress(ValueError):
+        return month_starting(text, notation)
+    raise ValueError(f"is not a month from {YEARS[0]} to {YEARS[-1]}; write it like 2026-01")
+
+
+def month_starting(text: str, notation: Notation) -> Month:
+    if (written := day(text, notation)).day != 1:
+        raise ValueError(f"is not the first day of a month, like {written.replace(day=1):%m/%d/%Y}")
+    return month_of(written)
+
+
+def month_ending(text: str, notation: Notation) -> Month:
+    written = day(text, notation)
+    if written != (last := last_day(month_of(written))):
+        raise ValueError(f"is not the last day of a month, like {last:%m/%d/%Y}")
+    return month_of(written)
+
+
+def receipt_time(text: str, notation: Notation) -> datetime:
+    written, clock = _day_and_clock(text, notation)
+    if clock is None or (notation.workbook and clock == time.min):  # a workbook's date cell reads as midnight
+        return at(written, _RECEIPT_TIME)
+    return _instant(written, clock)
+
+
+def minute_start(text: str, notation: Notation) -> datetime:
+    written, clock = _day_and_clock(text, notation)
+    instant = _instant(written, clock or time.min)
+    if instant.second or instant.microsecond:
+        raise ValueError("has seconds; a period starts on a whole minute")
+    return instant
+
+
+def hour_start(text: str, notation: Notation) -> datetime:
+    if (instant := minute_start(text, notation)).minute:
+        raise ValueError("is not on the hour; give the hour's start, like 2026-01-31T14:00")
+    return instant
+
+
+def _instant(written: date, clock: time) -> datetime:
+    if clock.tzinfo:
+        return datetime.combine(written, clock).astimezone(UTC)
+    first, second = at(written, clock), at(written, clock.replace(fold=1))
+    if first < second:
+        raise ValueError("happens twice as the clocks go back; add -05:00 for the first or -06:00 for the second")
+    if first > second:
+        raise ValueError("never happens, as the clocks go forward from 02:00 to 03:00; correct it or add an offset")
+    return first
+
+
+def _day_and_clock(text: str, notation: Notation) -> tuple[date, time | None]:
+    text = " ".join(text.split())
+    timed = _CLOCK.fullmatch(text)
+    bare = timed["day"] if timed else text
+    numeric = _EITHER_WAY.fullmatch(bare)
+    if written := _ordered(numeric, notation.dates) if numeric else _matched(_DAYS, bare):
+        return written, _clock(timed) if timed else None
+    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+        raise ValueError("looks like a spreadsheet's day number; format the cell as a date, or write 2026-01-31")
+    raise ValueError("is not a date that can be read for sure; write it like 2026-01-31 or 2026-01-31T14:30")
+
+
+def _matched(patterns: list[re.Pattern[str]], text: str) -> date | None:
+    found = next(filter(None, (pattern.fullmatch(text) for pattern in patterns)), None)
+    if not found:
+        return None
+    number = int(found["m"]) if found["m"].isdigit() else _MONTHS.get(found["m"].lower(), 0)
+    return _date(found["y"], number, int(found.groupdict().get("d", 1)))
+
+
+def _ordered(found: re.Match[str], order: DateOrder) -> date:
+    first, second, dotted = int(found[1]), int(found[3]), found[2] == "."
+    day_first = order.day_first or dotted
+    number, day_number = (second, first) if day_first else (first, second)
+    written = _date(found[4], *sorted((first, second)) if number > 12 else (number, day_number))
+    if number > 12:
+        has, read, other = ("month", "day", "month_first") if day_first else ("day", "month", "day_first")
+        fix = f', or set dates = "{other}" in market.toml' if order.settable and not dotted else ""
+        raise ValueError(f"has the {has} first, but such dates are read {read} first here; write {written}{fix}")
+    doubt = ("" if order.dotted else "nothing shows which comes first") if dotted else order.doubt
+    if doubt and number != day_number <= 12:
+        fix = ', or set dates = "day_first" or "month_first" in market.toml' if order.settable and not dotted else ""
+        raise ValueError(
+            f"could be {written} or {_date(found[4], day_number, number)}, as {doubt}; write the one meant{fix}"
+        )
+    return written
+
+
+def _date(year_text: str, number: int, day_number: int) -> date:
+    year = int(year_text) + (2000 if len(year_text) == 2 else 0)
+    if year not in YEARS:
+        raise ValueError(f"is outside the years {YEARS[0]} to {YEARS[-1]}")
+    try:
+        return date(year, number, day_number)
+    except ValueError:
+        raise ValueError("is not in the calendar; write it like 2026-01-31") from None
+
+
+def _clock(timed: re.Match[str]) -> time:
+    hour, microsecond = int(timed["h"]), int((timed["part"] or "").ljust(6, "0"))
+    if timed["half"] and 1 <= hour <= 12:
+        hour = hour % 12 + (12 if timed["half"].upper() == "PM" else 0)
+    elif timed["half"]:
+        raise ValueError("mixes the 24-hour clock with AM or PM; use one of them")
+    try:
+        return time(hour, int(timed["m"]), int(timed["s"] or 0), microsecond, _zone((timed["zone"] or "").upper()))
+    except ValueError:
+        raise ValueError("has no such time of day or offset; write it like 14:30 or 14:30:00-06:00") from None
+
+
+def _zone(name: str) -> tzinfo | None:
+    offset = _OFFSETS.get(name, name).replace(":", "")
+    if not offset.startswith(("+", "-")):
+        return None
+    return timezone(timedelta(hours=int(offset[:3]), minutes=int(offset[0] + (offset[3:] or "0"))))

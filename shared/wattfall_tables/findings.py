@@ -1,0 +1,77 @@
+"""The problems of one reading, kept few enough to read."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from wattfall_core.problems import BadInput, Problem
+
+CAP = 20  # for each file and column
+
+
+class Findings:
+    def __init__(self, cap: float = CAP, cautions: list[Problem] | None = None) -> None:
+        """`cautions` is a caller's list, for the warnings that a sender is given. Only `validate` shows the others."""
+        self.cap = cap
+        self.problems: list[Problem] = []
+        self.warnings: list[Problem] = []
+        self.cautions = self.warnings if cautions is None else cautions
+        self._counts: Counter[tuple[str, str | None]] = Counter()
+
+    def add(self, file: str, cause: str, row: int | None = None, column: str | None = None) -> None:
+        self._counts[file, column] += 1
+        if self._counts[file, column] <= self.cap:
+            self.problems.append(Problem(file, cause, row, column))
+
+    def warn(self, file: str, cause: str, row: int | None = None, column: str | None = None) -> None:
+        """Note what would play, but is probably wrong."""
+        self.warnings.append(Problem(file, cause, row, column))
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """What ends the reading of one file is noted, and the next is still read."""
+        try:
+            yield
+        except BadInput as error:
+            for problem in error.problems:
+                self.add(problem.file, problem.cause, problem.row, problem.column)
+
+    def raise_any(self, advice: str = "") -> None:
+        """`advice` says where to see the problems that are left out."""
+        if not self.problems:
+            return
+        more = [
+            Problem(file, f"has more problems than the {self.cap} shown{advice and f'; {advice}'}", column=column)
+            for (file, column), count in self._counts.items()
+            if count > self.cap
+        ]
+        in_order = sorted(self.problems, key=lambda it: it.row or 0) + more
+        raise BadInput(sorted(in_order, key=lambda it: it.file))
+
+
+class UnreadableError(BadInput):
+    """Ends the reading of a file."""
+
+    def __init__(self, file: str, cause: str, row: int | None = None) -> None:
+        super().__init__([Problem(file, cause, row)])
+
+
+class Refused(Exception):
+    """Likewise, from a parser that is not told the file's name."""
+
+    def __init__(self, cause: str, line: int | None = None) -> None:
+        self.cause, self.line = cause, line
+
+
+def quoted(value: object) -> str:
+    """A value for a message: short, and with no character that a terminal would act on."""
+    try:
+        text = str(value)
+    except (ValueError, RecursionError):  # a number of thousands of digits, or lists nested as deep
+        return "a huge value"
+    return repr(text if len(text) <= 80 else f"{text[:77]}...")
+
+
+def printable(name: str) -> str:
+    """A file's name without the undecodable bytes and control characters that one may hold."""
+    return "".join(letter if letter.isprintable() else "?" for letter in name)

@@ -1,0 +1,137 @@
+"""CSV and its kin."""
+
+from array import array
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import chain, islice
+
+from wattfall_tables import limits
+from wattfall_tables.findings import Findings, UnreadableError, quoted
+from wattfall_tables.formats.encodings import decode
+from wattfall_tables.formats.records import Batch, Records
+from wattfall_tables.formats.sizes import check_rows
+from wattfall_tables.grids import Grid
+from wattfall_tables.headers import HEAD_ROWS, Header, find_header
+from wattfall_tables.notation import Notation
+from wattfall_tables.table import Table
+from wattfall_tables.words import trimmed
+
+_SEPARATORS = ",;\t|"
+_HEAD_SIZE = limits.LINE_LENGTH
+_MOST_DROPPED = 1_000
+_MOST_BAD_ROWS = 20_000  # the rest of a file with so many is not worth its time and memory
+_Head = list[tuple[int, list[str]]]
+
+
+def read_delimited(
+    data: bytes, name: str, findings: Findings, tables: Sequence[Table], *, may_be_prose: bool = False
+) -> Iterator[Grid]:
+    text = decode(data).rstrip("\x1a")  # an old end-of-file mark
+    separator, header, head = _sniff(text[:_HEAD_SIZE], name, tables)
+    if may_be_prose and (header is None or header.fit[1] < 2):
+        findings.warn(name, "is ignored, as it has no table's header")
+        return
+    binary = "\0" in text[:_HEAD_SIZE]
+    if header is None or (binary and not header.fit[0]):
+        fault = "is not text" if binary else "has no header"
+        raise UnreadableError(name, f"{fault}; save the table as CSV or xlsx with its header, or remove the file")
+    body = _Body(header, head[header.line][0], separator, name, findings)
+    for batch in Records(text, separator, name).batches():
+        body.take(batch)
+        if body.bad_rows > _MOST_BAD_ROWS:
+            findings.add(name, f"has more than {_MOST_BAD_ROWS:,} bad rows, so the rest is not read")
+            break
+    if body.short_row and body.short_row == body.rows[-1] and not text.endswith(("\n", "\r")):
+        findings.warn(name, "ends in the middle of a row; see whether the file was cut short", body.short_row)
+    notation, titles = Notation(separator), head[: header.line]
+    del text
+    yield Grid(name, name, header, head[header.line][0], body.rows, body.columns, notation, titles, body.dropped)
+
+
+def _sniff(start: str, name: str, tables: Sequence[Table]) -> tuple[str, Header | None, _Head]:
+    """The separator under which the start of the file is most like a table, its header, and the first rows."""
+    found: dict[str, tuple[Header, _Head]] = {}
+    for separator in _SEPARATORS:
+        if separator == "," or separator in start:
+            head: _Head = []
+            with suppress(UnreadableError):  # under the right separator it is met again, and reported
+                head.extend(islice(_filled(Records(start, separator, name)), HEAD_ROWS))
+            if head:
+                found[separator] = find_header([cells for _, cells in head], tables), head
+                if found[separator][0].fit[0]:
+                    break
+    if not any(header.positions for header, _ in found.values()):
+        for separator in _SEPARATORS:
+            next(Records(start, separator, name).batches(), None)  # a limit says more than "has no header" would
+    best = max(found, key=lambda it: (found[it][0].fit[:2], len(found[it][0].cells)), default=",")
+    return (best, *found[best]) if found else (best, None, [])
+
+
+def _filled(records: Records) -> Iterator[tuple[int, list[str]]]:
+    numbered = chain.from_iterable(zip(it.rows, it.records, strict=True) for it in records.batches())
+    return (it for it in numbered if trimmed("".join(it[1])))
+
+
+class _Body:
+    """The rows under a header, as columns. Equal cells share one string, as bulk tables repeat most of theirs."""
+
+    def __init__(self, header: Header, header_row: int, separator: str, name: str, findings: Findings) -> None:
+        self._header, self._header_row, self._separator = header, header_row, separator
+        self._name, self._findings, self._names = name, findings, list(map(trimmed, header.cells))
+        self._width = max((n + 1 for n, cell in enumerate(self._names) if cell), default=1)
+        self._shared: dict[str, dict[str, str]] = {column: {} for column in header.positions}
+        self.rows = array("I")
+        self.columns: dict[str, list[str]] = {column: [] for column in header.positions}
+        self.dropped: list[Sequence[str]] = []
+        self.short_row = 0  # the last that had too few cells
+        self.bad_rows = 0  # at least this many are sure to be refused
+        self._needed = [header.positions.get(it.name) for it in header.table.columns if it.blank is None]
+
+    def take(self, batch: Batch) -> None:
+        rows, records = batch.rows, batch.records
+        if not (columns := self._regular(batch)):
+            rows, records = self._sifted(batch)
+            columns = list(zip(*records, strict=True))
+        self.rows.extend(rows)
+        check_rows(len(self.rows), self._header.table, self._name)
+        for column, position in self._header.positions.items() if rows else ():
+            self.columns[column].extend(map(self._shared[column].setdefault, columns[position], columns[position]))
+        if self._header.missing:
+            self.bad_rows += len(batch.records)  # also those that only repeat the header
+        elif rows:
+            self.bad_rows += max((columns[it].count("") for it in self._needed if it is not None), default=0)
+        if batch.broken:
+            fix = 'close the quotes, and write a quote inside them as ""'
+            self._drop(batch.broken, (), f"has a stray quotation mark or a cell too long to read; {fix}")
+
+    def _regular(self, batch: Batch) -> list[tuple[str, ...]]:
+        """The batch's columns, if it can be seen at a glance that each of its records is a row."""
+        if not batch.rows or batch.rows[0] <= self._header_row or len(widths := set(map(len, batch.records))) > 1:
+            return []
+        columns = list(zip(*batch.records, strict=True))
+        if widths.pop() < self._width or any(map(any, columns[self._width :])):
+            return []
+        blank_or_header = {"", self._names[0]}
+        return columns if blank_or_header.isdisjoint(map(trimmed, set(columns[0]))) else []
+
+    def _sifted(self, batch: Batch) -> tuple[list[int], list[list[str]]]:
+        rows, records, width = [], [], self._width
+        for row, record in zip(batch.rows, batch.records, strict=True):
+            if row <= self._header_row or not trimmed("".join(record)):
+                continue
+            if trimmed(record[0]) == self._names[0] and list(map(trimmed, record[:width])) == self._names[:width]:
+                continue  # files that were joined end to end
+            if self._header.fit[0] and (extra := "".join(record[width:]).strip()):
+                fix = f"name its column, or put quotes around a value that holds {self._separator!r}"
+                self._drop(row, record, f"has {quoted(extra)} beyond the header's {width} columns; {fix}")
+                continue
+            if len(record) < width:
+                self.short_row = row
+            rows.append(row)
+            records.append(record[:width] + [""] * (width - len(record)))
+        return rows, records
+
+    def _drop(self, row: int, record: Sequence[str], cause: str) -> None:
+        self._findings.add(self._name, cause, row)
+        self.bad_rows += 1
+        self.dropped.append(record if len(self.dropped) < _MOST_DROPPED else ())

@@ -1,0 +1,154 @@
+"""Finding the header among a file's first rows, and the table that it belongs to."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, lru_cache
+
+from wattfall_core.catalogue import REPORTS
+from wattfall_tables.catalogue import folder_tables
+from wattfall_tables.findings import printable, quoted
+from wattfall_tables.table import Table
+from wattfall_tables.words import folded, likeness, nearest, trimmed
+
+HEAD_ROWS = 50  # how far down a header is looked for
+_WIDEST = 200  # how far across slips are looked for
+
+
+@dataclass(frozen=True)
+class Header:
+    table: Table
+    cells: Sequence[str]
+    line: int = 0  # which of the first rows it is
+    doubt: str = ""  # why its rows must not be read as the table's, though they might pass
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        keys = _keys(tuple(self.cells))
+        found = sorted((keys[key], name) for key, name in _names(self.table).items() if key in keys)
+        return {name: position for position, name in reversed(found)}
+
+    @cached_property
+    def missing(self) -> list[str]:
+        return [name for name in self.table.required if name not in self.positions]
+
+    @cached_property
+    def fit(self) -> tuple[bool, int, int]:
+        """Sorts the likelier header later."""
+        if any(folded(it) in _keys(tuple(self.cells)) for it in self.table.unless):
+            return False, 0, 0
+        return not self.missing, len(self.positions), -len(self.missing)
+
+    @property
+    def unread(self) -> list[str]:
+        """The further columns, as the file spells them."""
+        names = _names(self.table)
+        return [self.spelling(position) for key, position in _keys(tuple(self.cells)).items() if key not in names]
+
+    def spelling(self, position: int) -> str:
+        return printable(trimmed(self.cells[position]))[:80]
+
+    def faults(self) -> Iterator[tuple[str, str | None]]:
+        """Each cause, and its column as the file spells it."""
+        if self.doubt:
+            yield self.doubt, None
+            return
+        table, found, names, missing = self.table, self.positions, _names(self.table), list(self.missing)
+        absent = {
+            spelling: column.name
+            for column in table.columns
+            for spelling in (column.name, column.alias)
+            if spelling and column.name not in found
+        }
+        faults: list[tuple[str, str | None]] = []
+        for position, cell in enumerate(self.cells):
+            key, spelt = folded(cell), self.spelling(position)
+            if key in names:
+                if found[names[key]] != position:
+                    faults.append((f"repeats the column {names[key]} of the {table.name} table; keep only one", spelt))
+            elif key and position < _WIDEST and (meant := nearest(spelt, absent)):
+                if absent[meant] in missing:
+                    missing.remove(absent[meant])
+                elif any(key in _names(other) for other in folder_tables()):
+                    continue  # such as invoice_date beside a receipt, which is no slip for invoice_id
+                cause = f"{quoted(spelt)} is not a column of the {table.name} table; did you mean {meant}?"
+                faults.append((cause, spelt))
+        if len(missing) * 2 > len(table.required):
+            shown = quoted(", ".join(filter(None, self.cells[:_WIDEST])))
+            fix = f"the nearest is {self._needs()}" if found or faults else "add a header, or move the file out"
+            yield f"{shown} is not the header of any table; {fix}", None
+        else:
+            yield from faults
+            yield from ((f"the column {name} is missing from {self._needs()}", name) for name in missing)
+
+    def _needs(self) -> str:
+        return f"the {self.table.name} table, which needs {', '.join(self.table.required)}"
+
+
+def find_header(rows: Sequence[Sequence[str]], tables: Sequence[Table] = ()) -> Header:
+    """The first row that has all of a table's columns, or else the one that comes nearest."""
+    best, tables = [], tables or folder_tables()
+    for line, cells in enumerate(rows):
+        best.append(max((Header(table, cells, line) for table in tables), key=lambda it: it.fit))
+        if best[-1].fit[0]:
+            break
+    header = best[-1] if best[-1].fit[0] else max(best, key=lambda it: it.fit[1])
+    return replace(_recognise(tuple(header.cells), tuple(tables)), line=header.line)
+
+
+@lru_cache(maxsize=64)  # daily files share a header
+def _recognise(cells: tuple[str, ...], tables: tuple[Table, ...]) -> Header:
+    candidates = [Header(table, cells) for table in tables]
+    best = max(candidates, key=lambda it: it.fit)
+    if best.fit[0] and not best.unread:
+        return best
+    if report := _report(cells):
+        advice = "move it out of the folder"
+        if best.fit[0]:
+            advice += f", or delete {', '.join(best.unread)} to have its rows taken as new {best.table.name}"
+        return replace(best, doubt=f"is the {report} report, which Wattfall writes and does not read; {advice}")
+    allowed = [it for it in candidates if it.fit[1]] or candidates
+    if not best.fit[0]:
+        return max(allowed, key=_resemblance)
+    # The columns that this table would ignore may show that another was meant.
+    rivals = [it for it in allowed if it is not best]
+    if meant := [it for it in rivals if _is_meant(it, best)]:
+        return max(meant, key=_resemblance)
+    for rival in rivals:
+        if rival.fit[0] and {rival.positions[it] for it in rival.table.required} - set(best.positions.values()):
+            names = f"both the {best.table.name} and the {rival.table.name} table"
+            return replace(best, doubt=f"has the columns of {names}; delete those that are not meant")
+    return best
+
+
+def _is_meant(rival: Header, whole: Header) -> bool:
+    """Whether a table that lacks a column or misspells some accounts for more of the header than one that is whole."""
+    if not rival.missing or len(rival.positions) < len(rival.missing):
+        return False
+    slips = {nearest(cell, rival.missing) for cell in rival.unread[:30]} - {None}
+    return len(rival.missing) - len(slips) <= 1 and len(rival.positions) + len(slips) > len(whole.positions)
+
+
+def _report(cells: tuple[str, ...]) -> str | None:
+    keys = set(_keys(cells))
+    return next((name for name, report in REPORTS.items() if keys == set(map(folded, report.columns))), None)
+
+
+def _resemblance(header: Header) -> tuple[int, int, float]:
+    names = [column.name for column in header.table.columns if column.name not in header.positions]
+    alike = {name: likeness(cell[:60], name) for cell in header.unread[:30] if (name := nearest(cell, names))}
+    return len(alike) + 2 * len(header.positions), -len(set(header.missing) - alike.keys()), sum(alike.values())
+
+
+@lru_cache(maxsize=4)
+def _keys(cells: tuple[str, ...]) -> dict[str, int]:
+    """The first position of each name."""
+    keys: dict[str, int] = {}
+    for position, cell in enumerate(cells):
+        if key := folded(cell):
+            keys.setdefault(key, position)
+    return keys
+
+
+@cache
+def _names(table: Table) -> dict[str, str]:
+    return {folded(name): column.name for column in table.columns for name in (column.name, column.alias) if name}

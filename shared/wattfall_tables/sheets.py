@@ -1,0 +1,102 @@
+"""From one table's text to its values."""
+
+from collections.abc import Callable
+from itertools import chain, compress
+from typing import Any
+
+from wattfall_tables import words
+from wattfall_tables.cells import BAD, Meanings
+from wattfall_tables.date_order import ERCOT_DATES, date_order
+from wattfall_tables.findings import Findings
+from wattfall_tables.grids import Grid
+from wattfall_tables.notation import Notation
+from wattfall_tables.numbers import NUMBERS, decimal_mark
+from wattfall_tables.strays import as_stray, data_above_header, ends_in_total
+from wattfall_tables.table import Column, Sheet
+from wattfall_tables.unread import unread_columns
+
+_MOST_KNOWN = 200_000
+_NAMES = (words.text, words.serial, words.prose, words.zone)
+
+
+class SheetParser:
+    def __init__(
+        self, findings: Findings, dates: str | None = None, on_sheet: Callable[[Grid, Sheet], None] | None = None
+    ) -> None:
+        """`dates` is market.toml's setting, where there is such a file. `on_sheet` is shown each table that is read."""
+        self._findings, self._dates, self._on_sheet = findings, dates, on_sheet
+        self._known: dict[tuple[Column, Notation], Meanings] = {}  # prices recur from sheet to sheet
+        self._warned: set[str] = set()  # so do their headers
+
+    def parse(self, grid: Grid) -> Sheet:
+        """Read every cell. Under a faulty header the known columns are still checked, but no row is kept."""
+        table, faults, rows = grid.header.table, list(grid.header.faults()), grid.rows
+        for cause, spelt in faults:
+            self._findings.add(grid.name, cause, grid.header_row, spelt)
+        spellings = {name: grid.header.spelling(position) for name, position in grid.header.positions.items()}
+        recognised, notation = all(spelt is not None for _, spelt in faults), self._notation(grid)
+        if not faults:
+            for cause, row in data_above_header(grid, notation):
+                self._findings.add(grid.name, cause, row)
+            self._warn_of_unread(grid)
+
+        values: dict[str, list[Any]] = {}
+        flawed: dict[str, Meanings] = {}
+        for column in table.columns:
+            if column.name not in grid.cells or not recognised:
+                values[column.name] = [column.blank] * len(rows)
+                continue
+            cells = grid.cells[column.name]
+            if column.parse is words.serial and all(cell and cell.isdecimal() and len(cell) < 30 for cell in cells):
+                values[column.name] = list(cells)  # all distinct, so there is nothing to remember
+                continue
+            meanings = self._known.pop((column, notation), None) or Meanings(column, notation, self._findings.cap)
+            values[column.name] = list(map(meanings.__getitem__, cells))
+            if meanings.causes:
+                flawed[column.name] = meanings
+            elif len(meanings) < _MOST_KNOWN:
+                self._known[column, notation] = meanings
+        if faults or flawed:
+            self._refuse_cells(grid, flawed, spellings)
+            good = [] if faults else [BAD not in cells for cells in zip(*map(values.__getitem__, flawed), strict=True)]
+            rows, values = list(compress(rows, good)), {name: list(compress(it, good)) for name, it in values.items()}
+        elif ends_in_total(grid, values):
+            self._findings.add(grid.name, "is a total; remove the row, or move it up if it is not one", rows[-1])
+        is_whole = len(rows) == len(grid.rows) and not grid.dropped and grid.header.fit[0]
+        sheet = Sheet(grid.file, grid.name, table, rows, values, spellings, self._findings, is_whole)
+        if self._on_sheet:
+            self._on_sheet(grid, sheet)
+        return sheet
+
+    def _warn_of_unread(self, grid: Grid) -> None:
+        for caution in unread_columns(grid):
+            if caution.cause not in self._warned:
+                self._warned.add(caution.cause)
+                self._findings.cautions.append(caution)
+
+    def _refuse_cells(self, grid: Grid, flawed: dict[str, Meanings], spellings: dict[str, str]) -> None:
+        strays: dict[int, str] = {}
+        for name, meanings in flawed.items():
+            count = 0
+            for line, cell in enumerate(grid.cells[name]):
+                if cell not in meanings.causes or line in strays:
+                    continue
+                if grid.header_row and (stray := as_stray(grid, line, flawed)):
+                    strays[line] = stray
+                    self._findings.add(grid.name, stray, grid.rows[line])
+                else:
+                    self._findings.add(grid.name, meanings.causes[cell], grid.rows[line], spellings[name])
+                    count += 1
+                if max(count, len(strays)) > self._findings.cap:
+                    break
+
+    def _notation(self, grid: Grid) -> Notation:
+        columns, separator = [it for it in grid.header.table.columns if it.name in grid.cells], grid.notation.separator
+        numbers = (grid.cells[it.name] for it in columns if isinstance(it.parse, NUMBERS))
+        mark = decimal_mark(separator, chain.from_iterable(numbers))
+        others = (
+            set(grid.cells[it.name]) for it in columns if not (isinstance(it.parse, NUMBERS) or it.parse in _NAMES)
+        )
+        setting = self._dates if ERCOT_DATES.isdisjoint(grid.cells) else None
+        order = date_order(chain.from_iterable(others), setting, separator, mark)
+        return grid.notation._replace(decimal_mark=mark, dates=order)

@@ -1,0 +1,195 @@
+"""How a service declares what it reads: tables with their columns and readers, and other systems' file formats."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple, Protocol
+
+from wattfall_core.events.inputs.base import Input, Source
+from wattfall_core.problems import Problem
+from wattfall_tables.findings import Findings
+from wattfall_tables.notation import Parser
+from wattfall_tables.words import text
+
+Row = dict[str, Any]
+
+
+class Column(NamedTuple):
+    name: str
+    parse: Parser = text
+    blank: Any = None  # what an empty cell means; with None it is refused
+    optional: bool = False  # whether the header may lack it
+    alias: str = ""
+
+
+def optional(name: str, parse: Parser = text, blank: Any = "", alias: str = "") -> Column:
+    return Column(name, parse, blank, True, alias)
+
+
+class Files(Protocol):
+    """The files that are read together, for a table whose rows name other files."""
+
+    is_study: bool  # whether a file may stand without the rows that would place it in a market
+    current: Path  # the file whose sheet a reader is being given
+    opened: set[Path]  # the real paths of those read so far
+
+    def locate(self, naming: Path, written: str) -> tuple[Path, str]:
+        """The real path and the name of a file that a cell names. Its ValueError finishes a sentence about the cell."""
+
+    def sheets_of(self, path: Path, name: str) -> "list[Sheet]":
+        """Read a further file, and give its sheets to no reader."""
+
+
+class Reader:
+    """Takes one table's sheets in file order. It refuses a row through its sheet."""
+
+    def begin(self, files: Files) -> None:
+        """Is called before the first sheet, unless the rows came in no file."""
+
+    def add(self, sheet: "Sheet") -> Iterable[Input]:
+        """The inputs that need no later sheet."""
+        return ()
+
+    def rest(self) -> Iterable[Input]:
+        """Those that are gathered from all the sheets."""
+        return ()
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    name: str
+    columns: tuple[Column, ...]
+    reader: Callable[[], Reader] = Reader
+    unless: tuple[str, ...] = ()  # columns that mark a header as another table's, whatever else it has
+    passes_over: tuple[str, ...] = ()  # columns of a published format that are not needed, and get no warning
+    passes_any_words: bool = False  # whether a title could pass for one of its rows
+    in_folder: bool = True  # whether a market folder may hold it
+    in_messages: bool = True  # whether it has an input topic and a route
+    takes_file: bool = False  # whether such a message may be a file's own bytes, in place of JSON
+    in_pieces: bool = False  # whether messages may each bring a part, with the whole's count and total
+
+    @property
+    def required(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.columns if not column.optional)
+
+    @property
+    def optional(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.columns if column.optional)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows whose cells were all good, as columns of values."""
+
+    file: str
+    name: str
+    table: Table
+    rows: Sequence[int]
+    values: dict[str, list[Any]]
+    spellings: dict[str, str]
+    findings: Findings
+    is_whole: bool = True  # whether no row of the file was lost to a fault
+
+    @property
+    def stem(self) -> str:
+        """Its file's name without folder and suffix. Blank for rows that came in no file."""
+        path = PurePosixPath(self.file)
+        return "" if Source(file=self.file).is_record and (not path.suffix or "@" in path.suffix) else path.stem
+
+    def records(self) -> Iterator[tuple[Source, dict[str, Any]]]:
+        for row, *values in zip(self.rows, *self.values.values(), strict=True):
+            yield Source(file=self.name, row=row), dict(zip(self.values, values, strict=True))
+
+    def refuse(self, row: int | None, column: str, cause: str) -> None:
+        self.findings.add(self.name, cause, row, self.spellings.get(column, column))
+
+
+class Line(NamedTuple):
+    """A row that is kept until the others of its input have come."""
+
+    sheet: Sheet
+    source: Source
+    row: Row
+
+    def refuse(self, column: str, cause: str) -> None:
+        self.sheet.refuse(self.source.row, column, cause)
+
+
+class _EachRow(Reader):
+    def __init__(self, make: Callable[[Sheet, Source, Row], Input]) -> None:
+        self._make = make
+
+    def add(self, sheet: Sheet) -> list[Input]:
+        return [self._make(sheet, source, row) for source, row in sheet.records()]
+
+
+def each_row(make: Callable[[Sheet, Source, Row], Input]) -> Callable[[], Reader]:
+    """The reader of a table in which one row is one input."""
+    return partial(_EachRow, make)
+
+
+def as_rows(kind: type[Input], **fields: str) -> Callable[[], Reader]:
+    """Likewise, where the columns are the input's fields. `fields` names the column of each that differs."""
+    names = {column: field for field, column in fields.items()}
+    return each_row(lambda _, source, row: kind(source=source, **{names.get(it, it): row[it] for it in row}))
+
+
+class Converted(NamedTuple):
+    """A file in another system's format, as the text of one table."""
+
+    table: Table
+    lines: Sequence[int]  # where each row stands in the file
+    columns: Mapping[str, Sequence[str | None]]
+
+    @classmethod
+    def of(cls, table: Table, columns: Sequence[str], rows: Iterable[tuple[int, Sequence[str]]]) -> "Converted":
+        lines, cells = zip(*rows, strict=True)
+        return cls(table, lines, dict(zip(columns, zip(*cells, strict=True), strict=True)))
+
+
+class FileReader(Protocol):
+    """Makes inputs of files that hold no table."""
+
+    def take(self, data: bytes, name: str) -> bool:
+        """Read a file if it is of this kind. False leaves it to be read as a table."""
+
+    def inputs(self) -> list[Input]:
+        """Is asked once, after the last file."""
+
+
+class Format(NamedTuple):
+    """A kind of file besides CSV and workbooks. It has either `convert` or `reader`."""
+
+    name: str  # as a list of the files that are read names it
+    suffixes: frozenset[str]
+    # From a file's bytes, its first text and its name. None is a file of another kind. It may raise Refused.
+    convert: Callable[[bytes, str, str], Converted | None] | None = None
+    reader: Callable[[Findings, Sequence[Input]], FileReader] | None = None  # is given the market's settings
+    xml: str = ""  # how a refusal of other XML says that it is not this
+    is_parsed_whole: bool = False  # such a file has a lower limit of size, and may be one long line
+
+
+class Lookalike(NamedTuple):
+    """A published report that could be taken for a table, so that its refusal says what it is."""
+
+    marks: tuple[str, ...]  # columns that only it has
+    about: str
+
+
+class Folder(NamedTuple):
+    """What `wattfall validate` has read of a market folder."""
+
+    inputs: Sequence[Input]
+    is_whole: Callable[[str], bool]  # whether all rows of the named table were read
+    has_books: bool  # whether earlier inputs may fill what seems to be missing
+
+
+class Inputs(NamedTuple):
+    """All that one service reads."""
+
+    tables: tuple[Table, ...]
+    formats: tuple[Format, ...] = ()
+    lookalikes: tuple[Lookalike, ...] = ()  # the first that fits counts
+    unread_members: Callable[[list[str]], Iterable[str]] = lambda _: ()  # which of a zip's files are passed over
+    warnings: Callable[[Folder], Iterable[Problem]] = lambda _: ()  # of what would play, but is probably wrong

@@ -1,0 +1,59 @@
+"""A market folder for the tests of readers."""
+
+import io
+import zipfile
+
+import openpyxl
+import pytest
+
+from wattfall_core.problems import BadInput
+from wattfall_intake.folder.reading import read_market
+
+
+class Folder:
+    """A market folder. Content is text, bytes, or a dict: of sheets for a workbook, of members for a zip."""
+
+    def __init__(self, path):
+        self.path = path
+        self.write({"market.toml": 'name = "test"\n'})
+
+    def write(self, files):
+        for name, content in files.items():
+            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+            (self.path / name).write_bytes(packed(name, content))
+
+    def read(self, files):
+        """The inputs after the rules and the scenario."""
+        self.write(files)
+        return read_market(self.path)[2:]
+
+    def problems(self, files):
+        with pytest.raises(BadInput) as caught:
+            self.read(files)
+        return caught.value.problems
+
+    def places(self, files):
+        return [(it.file, it.row, it.column) for it in self.problems(files)]
+
+    def refusal(self, files):
+        [problem] = self.problems(files)
+        return str(problem)
+
+
+def packed(name, content):
+    if not isinstance(content, dict):
+        return content.encode() if isinstance(content, str) else content
+    buffer = io.BytesIO()
+    if name.lower().endswith(".zip"):
+        with zipfile.ZipFile(buffer, "w") as archive:
+            for member, inner in content.items():
+                archive.writestr(member, packed(member, inner))
+    else:
+        book = openpyxl.Workbook()
+        book.remove(book.active)
+        for title, rows in content.items():
+            sheet = book.create_sheet(title)
+            for row in rows:
+                sheet.append(row)
+        book.save(buffer)
+    return buffer.getvalue()
