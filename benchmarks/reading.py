@@ -13,8 +13,8 @@ from wattfall_core.times import days, hours_in
 POINTS = 1_000
 READ = """
 import sys, pathlib
-from wattfall.files import read_market
-from wattfall.runtime.memory import collect_seldom
+from wattfall_intake.folder.reading import read_market
+from wattfall_runtime.memory import collect_seldom
 collect_seldom()
 read_market(pathlib.Path(sys.argv[1]))
 """

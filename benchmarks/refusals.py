@@ -16,7 +16,7 @@ MIB = 2**20
 HEAD = b"point,zone\n"
 READ = """
 import sys, pathlib
-from wattfall.files import read_market
+from wattfall_intake.folder.reading import read_market
 from wattfall.problems import BadInput
 try:
     read_market(pathlib.Path(sys.argv[1]))

@@ -76,6 +76,7 @@ class Declaration(NamedTuple):
     jobs: Mapping[str, tuple[Phase, ...]] = {}  # the jobs of the timetable that it answers
     reports: Mapping[str, Report] = {}
     alerts: Mapping[str, Alert] = {}
+    refusals: Mapping[str, str] = {}  # what each code means with which it refuses a decision, a bid or the like
     # Its collections of explanations, each with the reports whose documents say which firm's figure an id names.
     explains: Mapping[str, tuple[str, ...]] = {}
     explains_on_demand: str = ""  # an async function of the status store and an id, for figures too many to store

@@ -2,7 +2,25 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+# Why an input is refused. A later release may add codes, and may give a finer one where this gives `invalid`.
+CODES = {
+    "unreadable_file": "The file cannot be opened, is damaged, or is of a kind that is not read",
+    "too_large": "The input is past a limit of size, rows or nesting",
+    "bad_header": "The header is no table's, or lacks, repeats or misspells a column",
+    "missing_value": "A cell that must be filled is blank",
+    "bad_value": "A cell does not hold what its column takes",
+    "stray_row": "A row is a total or a note, or stands above the header",
+    "bad_row": "The cells of a row do not agree with each other, or with the rows that belong to it",
+    "repeated": "Two rows give the same thing",
+    "bad_setting": "A key or a value of a settings file is wrong",
+    "out_of_range": "A number or a date is outside its range",
+    "unknown_name": "A row names something that the books and the other rows do not have",
+    "id_reused": "The books already have this id, with other content",
+    "conflict": "The input contradicts what the books hold",
+    "invalid": "Any other fault",
+}
 
 _LONGEST = 1_000  # characters
 _MOST_TOLD = 20
@@ -11,12 +29,16 @@ _UNSHOWABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 @dataclass(frozen=True)
 class Problem:
-    """One fault in an input, with its place. Rows count from 1, as an editor or spreadsheet shows them."""
+    """One fault in an input, with its place. Rows count from 1, as an editor or spreadsheet shows them.
+
+    `code` is one of CODES. It stays the same from release to release, while the wording of `cause` may change.
+    """
 
     file: str
     cause: str
     row: int | None = None
     column: str | None = None
+    code: str = field(default="invalid", compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
         """Each text may quote the input, and goes on to a terminal, a log or JSON."""

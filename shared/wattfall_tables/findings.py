@@ -18,10 +18,12 @@ class Findings:
         self.cautions = self.warnings if cautions is None else cautions
         self._counts: Counter[tuple[str, str | None]] = Counter()
 
-    def add(self, file: str, cause: str, row: int | None = None, column: str | None = None) -> None:
+    def add(
+        self, file: str, cause: str, row: int | None = None, column: str | None = None, code: str = "invalid"
+    ) -> None:
         self._counts[file, column] += 1
         if self._counts[file, column] <= self.cap:
-            self.problems.append(Problem(file, cause, row, column))
+            self.problems.append(Problem(file, cause, row, column, code=code))
 
     def warn(self, file: str, cause: str, row: int | None = None, column: str | None = None) -> None:
         """Note what would play, but is probably wrong."""
@@ -34,7 +36,7 @@ class Findings:
             yield
         except BadInput as error:
             for problem in error.problems:
-                self.add(problem.file, problem.cause, problem.row, problem.column)
+                self.add(problem.file, problem.cause, problem.row, problem.column, problem.code)
 
     def raise_any(self, advice: str = "") -> None:
         """`advice` says where to see the problems that are left out."""

@@ -101,8 +101,8 @@ class Sheet:
         for row, *values in zip(self.rows, *self.values.values(), strict=True):
             yield Source(file=self.name, row=row), dict(zip(self.values, values, strict=True))
 
-    def refuse(self, row: int | None, column: str, cause: str) -> None:
-        self.findings.add(self.name, cause, row, self.spellings.get(column, column))
+    def refuse(self, row: int | None, column: str, cause: str, code: str = "bad_row") -> None:
+        self.findings.add(self.name, cause, row, self.spellings.get(column, column), code)
 
 
 class Line(NamedTuple):
@@ -112,8 +112,8 @@ class Line(NamedTuple):
     source: Source
     row: Row
 
-    def refuse(self, column: str, cause: str) -> None:
-        self.sheet.refuse(self.source.row, column, cause)
+    def refuse(self, column: str, cause: str, code: str = "bad_row") -> None:
+        self.sheet.refuse(self.source.row, column, cause, code)
 
 
 class _EachRow(Reader):

@@ -15,7 +15,7 @@ from wattfall_core.times import DAY, at, day_of, local
 SET_FORWARD = """
 import datetime, functools, sys
 from wattfall.cli import main
-from wattfall.cluster import front_desk
+from wattfall_runtime.kafka import front_desk
 
 start = datetime.datetime.fromisoformat(sys.argv.pop(1))
 ahead = functools.cache(lambda: start - datetime.datetime.now(datetime.UTC))

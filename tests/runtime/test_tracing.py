@@ -38,7 +38,7 @@ def test_one_trace_follows_a_short_pay_and_nothing_else_changes(tmp_path, collec
     )
     assert {(it.trace, it.parent) for it in answers} == {(root.trace, root.id)}
     assert answers[0].attributes["wattfall.cycles"] == [CYCLE]
-    assert "ExposureAssessed" in answers[1].attributes["wattfall_core.events"]
+    assert "ExposureAssessed" in answers[1].attributes["wattfall.events"]
 
     # The second run read the first one's turns again, and a what-if plays on a copy.
     spans = collector.spans()
@@ -69,5 +69,5 @@ def test_a_bad_variable_is_refused(collector, monkeypatch):
 @pytest.mark.parametrize("off", ["OTEL_EXPORTER_OTLP_ENDPOINT=", "OTEL_SDK_DISABLED=true", "OTEL_TRACES_EXPORTER=none"])
 def test_the_sdk_is_not_even_imported_unless_asked_for(collector, monkeypatch, off):
     monkeypatch.setenv(*off.split("="))
-    code = "import sys, wattfall.runtime.embedded as it; print(it.spans(), 'opentelemetry' in sys.modules)"
+    code = "import sys, wattfall_runtime.embedded as it; print(it.spans(), 'opentelemetry' in sys.modules)"
     assert check_output([sys.executable, "-c", code], text=True) == "None False\n"

@@ -2,13 +2,17 @@
 
 from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
+from pkgutil import resolve_name
 
+from wattfall_core.catalogue import DECLARATIONS
 from wattfall_core.events.payments import MoneyMoved
 from wattfall_core.money import plain
 from wattfall_core.problems import BrokenJournal
+from wattfall_core.timetable import FOLLOWERS
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry
 from wattfall_runtime.ports import Journal, StatusStore, published_positions
+from wattfall_runtime.reports.listing import rows_of
 from wattfall_studies.audit.checks import faults_of
 from wattfall_studies.audit.faults import CHECKS
 from wattfall_studies.audit.reconciling import closing_faults, unreconciled
@@ -22,6 +26,7 @@ class Audit:
     head: str = ""
     position: tuple[int, int] = (0, 0)
     last_posting: tuple[int, int] = (0, 0)
+    last_answer: tuple[int, int] = (0, 0)  # the last entry that every service reads
     is_whole: bool = True  # whether the journal could be read to its end
     faults: dict[str, list[str]] = field(default_factory=lambda: {check: [] for check in CHECKS})
 
@@ -36,6 +41,7 @@ async def audit(journal: Journal, status: StatusStore, kept_head: str = "") -> A
     # Read before the journal, which then reaches at least as far even while services are writing.
     shown = await published_positions(status)
     balances = await status.listing("trial-balance")
+    broken = await broken_invariants(status)
     try:
         async for entry in _accepted(journal, chain):
             _check(entry, tally, result)
@@ -46,6 +52,9 @@ async def audit(journal: Journal, status: StatusStore, kept_head: str = "") -> A
     else:
         if result.last_posting <= shown.get("payments", (0, 0)):  # or else the documents are still on their way
             result.faults["reports"] += _misreported(tally, balances)
+        for service, faults in broken.items():
+            if (chain.reach if service in FOLLOWERS else result.last_answer) <= shown.get(service, (0, 0)):
+                result.faults["reports"] += faults
         for check, fault in closing_faults(tally):
             result.faults[check].append(fault)
         if (furthest := max(shown.values(), default=(0, 0))) > chain.reach:
@@ -56,6 +65,17 @@ async def audit(journal: Journal, status: StatusStore, kept_head: str = "") -> A
             result.faults["chain"].append(f"no entry has the hash {kept_head}")
     result.head, result.position, result.void = chain.head, chain.reach, chain.void
     return result
+
+
+async def broken_invariants(status: StatusStore) -> dict[str, list[str]]:
+    """What each service's reports have that its declared invariants forbid. Those of an older layout are not judged."""
+    broken: dict[str, list[str]] = {}
+    for service in await published_positions(status, current_only=True):
+        declared = DECLARATIONS[service].invariants
+        for invariant in resolve_name(declared) if declared else ():
+            rows = [await rows_of(status, it) for it in invariant.reports]
+            broken.setdefault(service, []).extend(f"{service}: {it}" for it in invariant.faults(*rows))
+    return broken
 
 
 async def _accepted(journal: Journal, chain: Chain) -> AsyncIterator[Entry]:
@@ -70,6 +90,8 @@ async def _accepted(journal: Journal, chain: Chain) -> AsyncIterator[Entry]:
 def _check(entry: Entry, tally: Tally, result: Audit) -> None:
     entry.check_known()  # what it cannot read, it cannot vouch for
     result.entries += 1
+    if not entry.follows:
+        result.last_answer = entry.place.position
     if any(issubclass(kind, MoneyMoved) for kind in entry.kinds):
         result.last_posting = entry.place.position
     faults = [fault for event in entry.events(Tally.handlers) for fault in faults_of(event, tally)]

@@ -12,3 +12,4 @@ class DecisionCarriedOut(Event):
 class DecisionRefused(Event):
     decision_id: str
     cause: str
+    code: str = ""  # one of its author's declared `refusals`. Blank in the books of release 0.1.0

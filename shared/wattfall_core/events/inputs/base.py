@@ -24,8 +24,8 @@ class Source(Model):
         """Whether it is a record, such as in.prices@17, or a request to the API. Unlike a file, that never changes."""
         return re.fullmatch(r"in\.\w+@\d+|api:.+", self.file) is not None
 
-    def problem(self, cause: str, column: str | None = None) -> Problem:
-        return Problem(self.file, cause, self.row, column)
+    def problem(self, cause: str, column: str | None = None, code: str = "invalid") -> Problem:
+        return Problem(self.file, cause, self.row, column, code=code)
 
 
 class Mention(NamedTuple):
