@@ -35,9 +35,29 @@ class Folder:
     def places(self, files):
         return [(it.file, it.row, it.column) for it in self.problems(files)]
 
+    def faults(self, files):
+        """Each problem's code, file, row and column."""
+        return faults(self.problems(files))
+
+    def fault(self, files):
+        [fault] = self.faults(files)
+        return fault
+
     def refusal(self, files):
+        """The one problem's message, for a test of what it suggests or names."""
         [problem] = self.problems(files)
         return str(problem)
+
+
+def faults(problems):
+    return [(it.code, it.file, it.row, it.column) for it in problems]
+
+
+def faults_of(call, *args, **kwargs):
+    """The code, file, row and column of each problem with which a call is refused."""
+    with pytest.raises(BadInput) as caught:
+        call(*args, **kwargs)
+    return faults(caught.value.problems)
 
 
 def packed(name, content):

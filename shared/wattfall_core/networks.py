@@ -75,9 +75,11 @@ class Networks(State):
         except NoPowerFlow as fault:
             cause, listed = f"the network {name} cannot be used: {fault}", self._part(ContingenciesListed, name)
             if fault.contingency and isinstance(listed, ContingenciesListed):
-                yield listed.places.source(listed.name.index(fault.contingency)).problem(cause, "contingency")
+                yield listed.places.source(listed.name.index(fault.contingency)).problem(
+                    cause, "contingency", code="bad_row"
+                )
             else:
-                yield Problem(self._case(name).source.file, cause)
+                yield Problem(self._case(name).source.file, cause, code="bad_row")
 
     def _case(self, name: str) -> BranchesListed:
         case = self._parts[BranchesListed, name]
@@ -94,7 +96,9 @@ class Networks(State):
         for line, (point, bus, weight) in enumerate(zip(mapped.point, mapped.bus, mapped.weight, strict=True)):
             points.setdefault(point, {})[bus] = weight
             if bus not in buses:
-                problems.append(mapped.places.source(line).problem(f"{case.network} has no bus {bus}", "bus"))
+                problems.append(
+                    mapped.places.source(line).problem(f"{case.network} has no bus {bus}", "bus", code="unknown_name")
+                )
         return points
 
     def _branches(
@@ -109,7 +113,7 @@ class Networks(State):
                 yield listed.name[line], known[key]
             else:
                 cause = "{} has no branch between buses {} and {} with circuit {}".format(case.network, *key)
-                problems.append(listed.places.source(line).problem(cause, "from_bus"))
+                problems.append(listed.places.source(line).problem(cause, "from_bus", code="unknown_name"))
 
     @applies
     def _listed(self, event: Part) -> None:

@@ -19,6 +19,7 @@ CODES = {
     "unknown_name": "A row names something that the books and the other rows do not have",
     "id_reused": "The books already have this id, with other content",
     "conflict": "The input contradicts what the books hold",
+    "more_problems": "The file or column has more problems than are listed",
     "invalid": "Any other fault",
 }
 

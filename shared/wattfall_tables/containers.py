@@ -54,7 +54,9 @@ def read_file(
         if data := _load(path, name):
             yield from _Opener(findings, readers, tables or folder_tables()).read(data, name)
         elif suffix_of(name) != ".txt":
-            findings.add(name, "is empty and has no header; export it again, or remove the file")
+            findings.add(
+                name, "is empty and has no header; export it again, or remove the file", code="unreadable_file"
+            )
 
 
 def read_bytes(data: bytes, name: str, findings: Findings, tables: Sequence[Table]) -> Iterator[Grid]:
@@ -96,7 +98,7 @@ class _Opener:
     def read(self, data: bytes, name: str) -> Iterator[Grid]:
         for grid in self._grids(data, name):
             if cause := _lookalike(grid.header, self.tables):
-                self.findings.add(grid.name, cause)
+                self.findings.add(grid.name, cause, code="bad_header")
             else:
                 yield grid
 
@@ -143,7 +145,7 @@ def _converted(data: bytes, start: str, name: str) -> Grid | None:
     try:
         found = next((table for it in formats() if it.convert and (table := it.convert(data, start, name))), None)
     except Refused as fault:
-        raise UnreadableError(name, fault.cause, fault.line) from None
+        raise UnreadableError(name, fault.cause, fault.line, fault.code) from None
     if found is None:
         return None
     header = Header(found.table, list(found.columns))

@@ -43,7 +43,12 @@ class Findings:
         if not self.problems:
             return
         more = [
-            Problem(file, f"has more problems than the {self.cap} shown{advice and f'; {advice}'}", column=column)
+            Problem(
+                file,
+                f"has more problems than the {self.cap} shown{advice and f'; {advice}'}",
+                column=column,
+                code="more_problems",
+            )
             for (file, column), count in self._counts.items()
             if count > self.cap
         ]
@@ -54,15 +59,15 @@ class Findings:
 class UnreadableError(BadInput):
     """Ends the reading of a file."""
 
-    def __init__(self, file: str, cause: str, row: int | None = None) -> None:
-        super().__init__([Problem(file, cause, row)])
+    def __init__(self, file: str, cause: str, row: int | None = None, code: str = "unreadable_file") -> None:
+        super().__init__([Problem(file, cause, row, code=code)])
 
 
 class Refused(Exception):
     """Likewise, from a parser that is not told the file's name."""
 
-    def __init__(self, cause: str, line: int | None = None) -> None:
-        self.cause, self.line = cause, line
+    def __init__(self, cause: str, line: int | None = None, code: str = "unreadable_file") -> None:
+        self.cause, self.line, self.code = cause, line, code
 
 
 def quoted(value: object) -> str:

@@ -57,7 +57,9 @@ def sheets_in(
             needs = f", which needs {', '.join(kinds[0].required)}" if len(kinds) == 1 else ""
             cause = f"has no {' or '.join(it.name for it in kinds)} table{needs}"
             findings.add(
-                printable(place.as_posix()), cause + (f"; it holds {', '.join(sorted(names))}" if names else "")
+                printable(place.as_posix()),
+                cause + (f"; it holds {', '.join(sorted(names))}" if names else ""),
+                code="bad_header",
             )
 
 
@@ -67,5 +69,7 @@ def read_table(path: Path, table: Table) -> Sheet:
     grids = list(read_file(path, name, findings, tables=(table,)))
     if not grids:
         findings.raise_any()
-        raise BadInput([Problem(name, f"holds no table; it needs the columns {', '.join(table.required)}")])
+        raise BadInput(
+            [Problem(name, f"holds no table; it needs the columns {', '.join(table.required)}", code="bad_header")]
+        )
     return SheetParser(findings).parse(grids[0])

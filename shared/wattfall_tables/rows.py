@@ -25,7 +25,9 @@ def read_rows(
     Fields that the table does not have are named in `warnings`.
     """
     if table not in (tables := message_tables()):
-        raise BadInput([Problem(file, f"{quoted(table)} is not a table; choose from {', '.join(tables)}")])
+        raise BadInput(
+            [Problem(file, f"{quoted(table)} is not a table; choose from {', '.join(tables)}", code="unknown_name")]
+        )
     if not rows:
         return []
     findings = Findings(cautions=warnings)
@@ -35,7 +37,7 @@ def read_rows(
 
     keys = list(dict.fromkeys(key for row in rows for key in row))
     if len(keys) > limits.COLUMNS:
-        raise BadInput([Problem(file, WIDE)])
+        raise BadInput([Problem(file, WIDE, code="too_large")])
     header = Header(tables[table], keys)
     if not any(header.faults()):
         _check_spelling(header, rows, file, findings)
@@ -54,19 +56,23 @@ def read_body(table: Table, data: bytes, file: str, warnings: list[Problem] | No
             filled = {name: [it or value for it in sheet.values[name]] for name, value in given.items()}
             inputs += _inputs(replace(sheet, values=sheet.values | filled))
     if not (inputs or findings.problems):
-        findings.add(file, f"holds no {table.name}")
+        findings.add(file, f"holds no {table.name}", code="bad_header")
     findings.raise_any()
     return inputs
 
 
 def _check_types(row: object, number: int, file: str, findings: Findings) -> None:
     if not isinstance(row, Mapping) or not all(isinstance(key, str) for key in row):
-        findings.add(file, f"{quoted(row)} is not a row; send an object of column names and values", number)
+        findings.add(
+            file, f"{quoted(row)} is not a row; send an object of column names and values", number, code="bad_row"
+        )
         return
     for key, value in row.items():
         # A float may have lost digits before it got here.
         if not isinstance(value, str | int | Decimal | None):
-            findings.add(file, f"{quoted(value)} is not text; send it as a string", number, printable(key))
+            findings.add(
+                file, f"{quoted(value)} is not text; send it as a string", number, printable(key), code="bad_value"
+            )
 
 
 def _check_spelling(header: Header, rows: Sequence[Mapping[str, object]], file: str, findings: Findings) -> None:
@@ -75,7 +81,7 @@ def _check_spelling(header: Header, rows: Sequence[Mapping[str, object]], file: 
     for keys, number in first_with.items() if len(first_with) > 1 else ():
         for cause, column in Header(header.table, keys).faults():
             if column in keys:
-                findings.add(file, cause, number, column)
+                findings.add(file, cause, number, column, code="bad_header")
     findings.raise_any()
 
 

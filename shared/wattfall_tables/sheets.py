@@ -14,6 +14,7 @@ from wattfall_tables.numbers import NUMBERS, decimal_mark
 from wattfall_tables.strays import as_stray, data_above_header, ends_in_total
 from wattfall_tables.table import Column, Sheet
 from wattfall_tables.unread import unread_columns
+from wattfall_tables.words import trimmed
 
 _MOST_KNOWN = 200_000
 _NAMES = (words.text, words.serial, words.prose, words.zone)
@@ -32,12 +33,12 @@ class SheetParser:
         """Read every cell. Under a faulty header the known columns are still checked, but no row is kept."""
         table, faults, rows = grid.header.table, list(grid.header.faults()), grid.rows
         for cause, spelt in faults:
-            self._findings.add(grid.name, cause, grid.header_row, spelt)
+            self._findings.add(grid.name, cause, grid.header_row, spelt, code="bad_header")
         spellings = {name: grid.header.spelling(position) for name, position in grid.header.positions.items()}
         recognised, notation = all(spelt is not None for _, spelt in faults), self._notation(grid)
         if not faults:
             for cause, row in data_above_header(grid, notation):
-                self._findings.add(grid.name, cause, row)
+                self._findings.add(grid.name, cause, row, code="stray_row")
             self._warn_of_unread(grid)
 
         values: dict[str, list[Any]] = {}
@@ -61,7 +62,9 @@ class SheetParser:
             good = [] if faults else [BAD not in cells for cells in zip(*map(values.__getitem__, flawed), strict=True)]
             rows, values = list(compress(rows, good)), {name: list(compress(it, good)) for name, it in values.items()}
         elif ends_in_total(grid, values):
-            self._findings.add(grid.name, "is a total; remove the row, or move it up if it is not one", rows[-1])
+            self._findings.add(
+                grid.name, "is a total; remove the row, or move it up if it is not one", rows[-1], code="stray_row"
+            )
         is_whole = len(rows) == len(grid.rows) and not grid.dropped and grid.header.fit[0]
         sheet = Sheet(grid.file, grid.name, table, rows, values, spellings, self._findings, is_whole)
         if self._on_sheet:
@@ -83,9 +86,10 @@ class SheetParser:
                     continue
                 if grid.header_row and (stray := as_stray(grid, line, flawed)):
                     strays[line] = stray
-                    self._findings.add(grid.name, stray, grid.rows[line])
+                    self._findings.add(grid.name, stray, grid.rows[line], code="stray_row")
                 else:
-                    self._findings.add(grid.name, meanings.causes[cell], grid.rows[line], spellings[name])
+                    code = "bad_value" if trimmed(cell) else "missing_value"
+                    self._findings.add(grid.name, meanings.causes[cell], grid.rows[line], spellings[name], code)
                     count += 1
                 if max(count, len(strays)) > self._findings.cap:
                     break

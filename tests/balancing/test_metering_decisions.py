@@ -1,12 +1,12 @@
 """Operator decisions that balancing and uplift act on: corrected rent, another month's activity, a write-off."""
 
+from rules import test_balancing, test_refunds, test_uplift
 from rules.test_balancing import HELD, HOUR
 from rules.test_crr_totals import CLOSE, JUNE_LOAD, NOON, RENT, paid, totals
 from rules.test_refunds import revenue
 from rules.test_uplift import sets
 from rules.test_volumes import volumes
 
-from rules import test_balancing, test_refunds, test_uplift
 from support import pays_on_time, prices, table
 
 

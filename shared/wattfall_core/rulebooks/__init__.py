@@ -60,7 +60,9 @@ def adopt(
 ) -> RulesAdopted:
     """Resolve a market's rules. `business_holidays` replaces the usual list in each year that it mentions."""
     if rulebook not in names():
-        raise BadInput([Problem(file, f"unknown rulebook {rulebook!r}; choose from {', '.join(names())}")])
+        raise BadInput(
+            [Problem(file, f"unknown rulebook {rulebook!r}; choose from {', '.join(names())}", code="bad_setting")]
+        )
     defined, overrides, problems = definitions(rulebook), overrides or {}, []
     schedules = {name: _schedule(it["value"], it["unit"]) for name, it in defined.items()}
     for name, value in overrides.items():
@@ -70,7 +72,7 @@ def adopt(
             override = _schedule(value, defined[name]["unit"])
             schedules[name] = {since: it for since, it in schedules[name].items() if since < min(override)} | override
         except ValueError as error:
-            problems.append(Problem(file, f"parameters.{name} {error}"))
+            problems.append(Problem(file, f"parameters.{name} {error}", code="bad_setting"))
     if problems:
         raise BadInput(problems)
     listed = set(business_holidays)
@@ -184,18 +186,19 @@ def _periods(schedules: Mapping[str, Mapping[date, Any]], file: str) -> Iterator
         try:
             parameters = Parameters(**values)
         except ValidationError as error:
-            raise BadInput(Problem(file, _refusal(it, since)) for it in error.errors()) from None
+            raise BadInput(_refusal(it, since, file) for it in error.errors()) from None
         if fault := next(_timetable_faults(parameters, since), None):
             order = f"the timetable is local times from {EARLIEST_JOB} on, in the order {', '.join(TIMETABLE)}"
-            raise BadInput([Problem(file, f"{fault}; {order}")])
+            raise BadInput([Problem(file, f"{fault}; {order}", code="bad_setting")])
         yield ParametersFrom(since=since, parameters=parameters)
 
 
-def _refusal(error: Mapping[str, Any], since: date) -> str:
+def _refusal(error: Mapping[str, Any], since: date, file: str) -> Problem:
     name, value = error["loc"][0], error["input"]
     if error["type"] in ("greater_than_equal", "less_than_equal"):
-        return _out_of_range(name, since, value)
-    return f"parameters.{name} is {'none' if value is None else repr(str(value))}{_from(since)}: {error['msg']}"
+        return Problem(file, _out_of_range(name, since, value), code="out_of_range")
+    shown = "none" if value is None else repr(str(value))
+    return Problem(file, f"parameters.{name} is {shown}{_from(since)}: {error['msg']}", code="bad_setting")
 
 
 def _timetable_faults(parameters: Parameters, since: date) -> Iterator[str]:

@@ -33,13 +33,14 @@ def read_delimited(
         return
     binary = "\0" in text[:_HEAD_SIZE]
     if header is None or (binary and not header.fit[0]):
-        fault = "is not text" if binary else "has no header"
-        raise UnreadableError(name, f"{fault}; save the table as CSV or xlsx with its header, or remove the file")
+        fault, code = ("is not text", "unreadable_file") if binary else ("has no header", "bad_header")
+        fix = "save the table as CSV or xlsx with its header, or remove the file"
+        raise UnreadableError(name, f"{fault}; {fix}", code=code)
     body = _Body(header, head[header.line][0], separator, name, findings)
     for batch in Records(text, separator, name).batches():
         body.take(batch)
         if body.bad_rows > _MOST_BAD_ROWS:
-            findings.add(name, f"has more than {_MOST_BAD_ROWS:,} bad rows, so the rest is not read")
+            findings.add(name, f"has more than {_MOST_BAD_ROWS:,} bad rows, so the rest is not read", code="too_large")
             break
     if body.short_row and body.short_row == body.rows[-1] and not text.endswith(("\n", "\r")):
         findings.warn(name, "ends in the middle of a row; see whether the file was cut short", body.short_row)
@@ -132,6 +133,6 @@ class _Body:
         return rows, records
 
     def _drop(self, row: int, record: Sequence[str], cause: str) -> None:
-        self._findings.add(self._name, cause, row)
+        self._findings.add(self._name, cause, row, code="bad_row")
         self.bad_rows += 1
         self.dropped.append(record if len(self.dropped) < _MOST_DROPPED else ())

@@ -56,7 +56,7 @@ class _Walk:
     def _value(self, keys: Keys) -> None:
         self._count(1)
         if len(keys) > limits.NESTING:
-            raise UnreadableError(self._place, "is nested too deeply")
+            raise UnreadableError(self._place, "is nested too deeply", code="too_large")
         if (first := self._peek()) == b"{":
             for _ in self._items(b"}"):
                 self._value((*keys, self._key()))
@@ -85,7 +85,7 @@ class _Walk:
             if (row := self._read(found)) and row.keys() == whole:
                 continue
             if len(columns) + len(new := [key for key in row if key not in columns]) > limits.COLUMNS:
-                raise UnreadableError(self._place, WIDE, number)
+                raise UnreadableError(self._place, WIDE, number, code="too_large")
             columns |= {key: needed.get(folded(key)) for key in new}
             if missing := {*needed.values()}.difference(map(columns.get, row)):
                 self._note(f"lacks {', '.join(sorted(missing))}, which the {table.name} table needs", number)
@@ -94,13 +94,13 @@ class _Walk:
                 whole = set(row)
 
     def _note(self, cause: str, row: int) -> None:
-        self._first_bad_row = self._first_bad_row or UnreadableError(self._place, cause, row)
+        self._first_bad_row = self._first_bad_row or UnreadableError(self._place, cause, row, code="bad_row")
 
     def _count(self, values: int) -> None:
         self._other_values += values
         if self._other_values > MOST_OTHER_VALUES:
             cause = f"has more than {MOST_OTHER_VALUES:,} values that are in no row of a table"
-            raise self._first_bad_row or UnreadableError(self._place, cause)
+            raise self._first_bad_row or UnreadableError(self._place, cause, code="too_large")
 
     def _items(self, closer: bytes) -> Iterator[int]:
         """Stops before each item of the list or object that opens here, for the caller to read it. Gives its number."""
@@ -123,7 +123,9 @@ class _Walk:
             raise self._malformed("Expecting value", self._at)
         if found.end() - found.start() > _ROW_BYTES:
             start = quoted(printable(self._data[self._at : self._at + 100].decode(errors="replace")))
-            raise UnreadableError(self._place, f"has a value of over {limits.in_words(_ROW_BYTES)}: {start}")
+            raise UnreadableError(
+                self._place, f"has a value of over {limits.in_words(_ROW_BYTES)}: {start}", code="too_large"
+            )
         return self._read(found)
 
     def _read(self, found: re.Match[bytes]) -> Any:

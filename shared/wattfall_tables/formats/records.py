@@ -53,7 +53,7 @@ class Records:
     def _check_widths(self, rows: Sequence[int], records: list[list[str]]) -> None:
         for row, record in zip(rows, records, strict=False):
             if len(record) > limits.COLUMNS:
-                raise UnreadableError(self._name, WIDE, row)
+                raise UnreadableError(self._name, WIDE, row, code="too_large")
 
     def _blocks(self) -> Iterator[list[str]]:
         """Lines, a few at a time: StringIO would copy the whole text at four bytes a character."""
@@ -64,9 +64,9 @@ class Records:
             block = text[start : min(end, reach)]
             lines = io.StringIO(block, newline="").readlines()
             if len(lines[-1].rstrip("\r\n")) > limits.LINE_LENGTH:  # no other can be longer than a block
-                raise UnreadableError(self._name, LONG_LINE, before + len(lines))
+                raise UnreadableError(self._name, LONG_LINE, before + len(lines), code="too_large")
             if self._cells > 2 * _BATCH * limits.COLUMNS:  # quoted line breaks can make one record of a whole file
-                raise UnreadableError(self._name, WIDE)
+                raise UnreadableError(self._name, WIDE, code="too_large")
             self._cells += block.count(self._separator)
             yield lines
             start, before = end, before + len(lines)

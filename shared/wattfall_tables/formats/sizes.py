@@ -36,7 +36,7 @@ def check_size(file: IO[bytes], name: str, most_unpacked: int | None = None) -> 
 def check_rows(count: int, table: Table, name: str) -> None:
     """Rows by the hour are kept as columns. Each of the others takes far more memory."""
     if count > limits.RECORDS and not any(it.parse in _HOURLY for it in table.columns):
-        raise UnreadableError(name, f"has more than {limits.RECORDS:,} rows; split it")
+        raise UnreadableError(name, f"has more than {limits.RECORDS:,} rows; split it", code="too_large")
 
 
 class _Scales:
@@ -46,7 +46,9 @@ class _Scales:
 
     def weigh(self, file: IO[bytes], name: str, depth: int) -> None:
         if depth > limits.ZIP_DEPTH:
-            raise UnreadableError(self._name, f"has zips or workbooks more than {limits.ZIP_DEPTH} deep; unpack it")
+            raise UnreadableError(
+                self._name, f"has zips or workbooks more than {limits.ZIP_DEPTH} deep; unpack it", code="too_large"
+            )
         # zipfile would load the whole directory before its length could be asked for.
         self._check_members(sum(chunk.count(_DIRECTORY_MARK) for chunk in _chunks(file)))
         with ZipFile(file) as archive:
@@ -56,7 +58,9 @@ class _Scales:
             members = archive.infolist() if workbook else table_members(archive)
             self._bytes += sum(it.file_size for it in members)
             if self._bytes > self._most_bytes:
-                raise UnreadableError(self._name, f"unpacks to more than {in_words(self._most_bytes)}; split it")
+                raise UnreadableError(
+                    self._name, f"unpacks to more than {in_words(self._most_bytes)}; split it", code="too_large"
+                )
             for member in members:
                 inner = f"{name}/{printable(member.filename)}"
                 _check_bytes(member.file_size, inner)
@@ -69,7 +73,9 @@ class _Scales:
             if self._thorough:
                 self._lines += _count_lines(chain([first], chunks), name)
             if self._lines > limits.UNPACKED_ROWS:
-                raise UnreadableError(self._name, f"unpacks to more than {limits.UNPACKED_ROWS:,} lines; split it")
+                raise UnreadableError(
+                    self._name, f"unpacks to more than {limits.UNPACKED_ROWS:,} lines; split it", code="too_large"
+                )
             return
         with SpooledTemporaryFile(8 * CHUNK) as spool:
             for chunk in chain([first], chunks):
@@ -78,7 +84,7 @@ class _Scales:
 
     def _check_members(self, count: int) -> None:
         if count > limits.MEMBERS:
-            raise UnreadableError(self._name, f"holds more than {limits.MEMBERS:,} files; split it")
+            raise UnreadableError(self._name, f"holds more than {limits.MEMBERS:,} files; split it", code="too_large")
 
 
 def _chunks(file: IO[bytes]) -> Iterator[bytes]:
@@ -89,10 +95,12 @@ def _chunks(file: IO[bytes]) -> Iterator[bytes]:
 def _check_bytes(size: int, name: str) -> None:
     if suffix_of(name) in suffixes(parsed_whole=True) and size > limits.BANK_FILE_BYTES:
         raise UnreadableError(
-            name, f"is larger than {in_words(limits.BANK_FILE_BYTES)}; ask its sender for a file a day"
+            name,
+            f"is larger than {in_words(limits.BANK_FILE_BYTES)}; ask its sender for a file a day",
+            code="too_large",
         )
     if size > limits.FILE_BYTES:
-        raise UnreadableError(name, f"is larger than {in_words(limits.FILE_BYTES)}; split it")
+        raise UnreadableError(name, f"is larger than {in_words(limits.FILE_BYTES)}; split it", code="too_large")
 
 
 def _count_lines(chunks: Iterable[bytes], name: str) -> int:
@@ -101,7 +109,7 @@ def _count_lines(chunks: Iterable[bytes], name: str) -> int:
     for chunk in chunks:
         ends = chunk.count(b"\n") or chunk.count(b"\r")
         if not ends and len(chunk) == CHUNK and not may_be_one_line:
-            raise UnreadableError(name, LONG_LINE, lines + 1)
+            raise UnreadableError(name, LONG_LINE, lines + 1, code="too_large")
         if (lines := lines + ends) > limits.ROWS:
-            raise UnreadableError(name, f"has more than {limits.ROWS:,} lines; split it")
+            raise UnreadableError(name, f"has more than {limits.ROWS:,} lines; split it", code="too_large")
     return lines

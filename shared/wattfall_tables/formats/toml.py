@@ -35,7 +35,9 @@ def load_toml(path: Path, name: str) -> tuple[str, dict[str, Any]]:
     except OSError as error:
         raise UnreadableError(name, f"cannot be opened: {error.strerror}") from None
     if len(data) > limits.SETTINGS_BYTES:
-        raise UnreadableError(name, f"is larger than {limits.in_words(limits.SETTINGS_BYTES)}; put tables in CSV files")
+        raise UnreadableError(
+            name, f"is larger than {limits.in_words(limits.SETTINGS_BYTES)}; put tables in CSV files", code="too_large"
+        )
     text = re.sub(r"\r\n?", "\n", decode(data)).replace("\u00a0", " ")
     _check_shape(_STRING_OR_COMMENT.sub("", text), name)
     try:
@@ -47,7 +49,7 @@ def load_toml(path: Path, name: str) -> tuple[str, dict[str, Any]]:
         hint = next((f"; {hint}" for sign, hint in _HINTS.items() if re.search(sign, line)), "")
         raise UnreadableError(name, f"is not valid TOML: {str(error)[:200]}{hint}", row) from None
     except (ValueError, ArithmeticError):
-        raise UnreadableError(name, "has a number far too large to read; correct it") from None
+        raise UnreadableError(name, "has a number far too large to read; correct it", code="too_large") from None
 
 
 def _check_shape(bare: str, name: str) -> None:
@@ -55,6 +57,8 @@ def _check_shape(bare: str, name: str) -> None:
     brackets = max(accumulate(1 if it in "[{" else -1 for it in re.findall(r"[\[\]{}]", bare)), default=0)
     dots = max(key.count(".") for key in re.split(r"[=,\n]", bare))
     if max(brackets, dots) > limits.NESTING:
-        raise UnreadableError(name, f"is nested more than {limits.NESTING} deep; no setting is")
+        raise UnreadableError(name, f"is nested more than {limits.NESTING} deep; no setting is", code="too_large")
     if bare.count("=") + bare.count("[") > limits.SETTINGS:
-        raise UnreadableError(name, f"has more than {limits.SETTINGS:,} settings; put tables in CSV files")
+        raise UnreadableError(
+            name, f"has more than {limits.SETTINGS:,} settings; put tables in CSV files", code="too_large"
+        )

@@ -36,7 +36,9 @@ class Walk:
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         self._depth += 1
         if self._depth > limits.NESTING:
-            raise UnreadableError(self.name, f"has XML nested more than {limits.NESTING} deep; save it again")
+            raise UnreadableError(
+                self.name, f"has XML nested more than {limits.NESTING} deep; save it again", code="too_large"
+            )
         self.start(tag.rpartition(":")[2], attributes)
 
     def _end(self, tag: str) -> None:
@@ -50,7 +52,9 @@ class Walk:
 def chunks_of(archive: ZipFile, part: ZipInfo, name: str) -> Iterator[bytes]:
     for chunk in unpack(archive, part):
         if len(chunk) == CHUNK and b"<" not in chunk:
-            raise UnreadableError(name, f"has a cell of more than {limits.LINE_LENGTH:,} characters; shorten it")
+            raise UnreadableError(
+                name, f"has a cell of more than {limits.LINE_LENGTH:,} characters; shorten it", code="too_large"
+            )
         yield chunk
 
 
@@ -64,7 +68,9 @@ class Parts:
         for path, walk in walks.items():
             if path in members and members[path].file_size > limits.WORKBOOK_PART_BYTES:
                 size = limits.in_words(limits.WORKBOOK_PART_BYTES)
-                raise UnreadableError(name, f"has more than {size} of shared text or styles; save its tables as CSV")
+                raise UnreadableError(
+                    name, f"has more than {size} of shared text or styles; save its tables as CSV", code="too_large"
+                )
             if path in members:
                 walk.through(archive, members[path])
         targets = {it.get("Id"): normpath(join("/xl", it.get("Target", "")))[1:].lower() for it in links.found}
@@ -87,7 +93,9 @@ class _Listing(Walk):
         if tag == self._tag:
             self.found.append(attributes)
             if len(self.found) > limits.MEMBERS:
-                raise UnreadableError(self.name, f"has more than {limits.MEMBERS:,} sheets or links; split it")
+                raise UnreadableError(
+                    self.name, f"has more than {limits.MEMBERS:,} sheets or links; split it", code="too_large"
+                )
 
 
 class _Strings(Walk):
@@ -102,7 +110,7 @@ class _Strings(Walk):
         claimed = int(attributes.get("uniqueCount", 0)) if tag == "sst" else len(self.lengths)
         if claimed > limits.SHARED_STRINGS:
             cause = f"has more than {limits.SHARED_STRINGS:,} different texts; save its tables as CSV"
-            raise UnreadableError(self.name, cause)
+            raise UnreadableError(self.name, cause, code="too_large")
 
     def text(self, text: str) -> None:
         if self.lengths:

@@ -92,7 +92,9 @@ class _Cells(Walk):
         elif self._kind == "s" and self._value:
             self._shared += self._string_lengths[int(self._value)]  # each cell gets its own copy
             if self._shared > limits.SHEET_TEXT:
-                raise UnreadableError(self.name, f"has more than {limits.in_words(limits.SHEET_TEXT)} of text")
+                raise UnreadableError(
+                    self.name, f"has more than {limits.in_words(limits.SHEET_TEXT)} of text", code="too_large"
+                )
 
     def _grow(self) -> None:
         width, height = max(self._width, self._column), max(self._height, self._row)
@@ -100,14 +102,16 @@ class _Cells(Walk):
             self._farthest = self._place or f"row {self._row}"
         self._width, self._height = width, height
         if width > limits.COLUMNS:
-            raise UnreadableError(self.name, f"{WIDE}, and stray cells such as {self._place}", self._row)
+            raise UnreadableError(
+                self.name, f"{WIDE}, and stray cells such as {self._place}", self._row, code="too_large"
+            )
         self.check_span(limits.SHEET_CELLS)
 
     def check_span(self, most: int) -> None:
         if self._width * self._height > most:
             stray = self.filled * limits.SPARSE_RATIO < self._width * self._height
             fix = f"delete the stray ones far from the table, such as {self._farthest}" if stray else "split it"
-            raise UnreadableError(self.name, f"spans more than {most:,} cells; {fix}")
+            raise UnreadableError(self.name, f"spans more than {most:,} cells; {fix}", code="too_large")
 
 
 @cache

@@ -33,9 +33,11 @@ def _whole(data: bytes, is_wanted: Callable[[Element, int], bool]) -> Iterator[E
             before.append(held)
             held += 1
             if len(before) > limits.NESTING:
-                raise Refused(f"nests deeper than {limits.NESTING} elements", element.sourceline)
+                raise Refused(f"nests deeper than {limits.NESTING} elements", element.sourceline, code="too_large")
             if held > _MOST_HELD:
-                raise Refused(f"has more than {_MOST_HELD:,} elements in one entry", element.sourceline)
+                raise Refused(
+                    f"has more than {_MOST_HELD:,} elements in one entry", element.sourceline, code="too_large"
+                )
             _drop_namespace(element)
             continue
         outside = before.pop()
