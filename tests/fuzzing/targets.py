@@ -21,7 +21,7 @@ from wattfall_gateway.webhooks.endpoints import read_endpoints
 from wattfall_intake.folder.reading import read_market
 from wattfall_intake.folder.settings import FILE, read_settings
 from wattfall_intake.folder.survey import Survey
-from wattfall_intake.folder.warnings import doubts
+from wattfall_intake.folder.warnings import input_warnings
 from wattfall_intake.service import Intake
 from wattfall_payments.bank.quotes import Quotes
 from wattfall_payments.books import Books
@@ -79,7 +79,7 @@ def _file(name):
         gatherer = Gatherer(survey := Survey(), nowhere, dates="")
         gatherer.read(folder / name, name)
         inputs = gatherer.inputs()
-        survey.warnings += doubts(inputs, survey, has_books=False)
+        survey.warnings += input_warnings(inputs, survey, has_books=False)
         survey.raise_any()
         _screened(inputs)
 
