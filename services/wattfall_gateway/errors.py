@@ -3,7 +3,7 @@
 import json
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import fields
 from http import HTTPStatus
 
 from fastapi import FastAPI, Request, Response
@@ -55,7 +55,8 @@ def problem(
 ) -> Response:
     body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "detail": detail}
     if problems:
-        body["errors"] = [asdict(it) for it in problems[:_MOST_PROBLEMS]]
+        names = [it.name for it in fields(Problem)]  # those of its subclasses are private
+        body["errors"] = [{name: getattr(it, name) for name in names} for it in problems[:_MOST_PROBLEMS]]
     return Response(json.dumps(body), status, headers, MEDIA_TYPE)
 
 

@@ -96,9 +96,8 @@ class Networks(State):
         for line, (point, bus, weight) in enumerate(zip(mapped.point, mapped.bus, mapped.weight, strict=True)):
             points.setdefault(point, {})[bus] = weight
             if bus not in buses:
-                problems.append(
-                    mapped.places.source(line).problem(f"{case.network} has no bus {bus}", "bus", code="unknown_name")
-                )
+                cause = f"{case.network} has no bus {bus}"
+                problems.append(mapped.places.source(line).not_found(cause, "bus", "branches"))
         return points
 
     def _branches(
@@ -113,7 +112,7 @@ class Networks(State):
                 yield listed.name[line], known[key]
             else:
                 cause = "{} has no branch between buses {} and {} with circuit {}".format(case.network, *key)
-                problems.append(listed.places.source(line).problem(cause, "from_bus", code="unknown_name"))
+                problems.append(listed.places.source(line).not_found(cause, "from_bus", "branches"))
 
     @applies
     def _listed(self, event: Part) -> None:

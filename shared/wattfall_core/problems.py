@@ -59,6 +59,25 @@ class ReusedId(Problem):
     """A known id came with other content. The first stands."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class FailedLookup(Problem):
+    """A refusal that came of searching the rows of `table`, for `name` if it was one name.
+
+    If some of those rows could not be read, it may only follow from that, and `wattfall validate` leaves it out.
+    """
+
+    table: str
+    name: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class BadSetting(Problem):
+    """A fault in the value of one key of a settings file. The file's reader finds the line by `key`."""
+
+    key: str
+    code: str = field(default="bad_setting", compare=False)
+
+
 @dataclass(frozen=True)
 class Caution(Problem):
     """A doubt that refuses nothing. One that has a `subject` can also be an alert, as when no caller can be told."""

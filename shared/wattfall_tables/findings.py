@@ -25,6 +25,12 @@ class Findings:
         if self._counts[file, column] <= self.cap:
             self.problems.append(Problem(file, cause, row, column, code=code))
 
+    def keep(self, problem: Problem) -> None:
+        """Like `add`, for a problem that is already made. It keeps its class and its further fields."""
+        self._counts[problem.file, problem.column] += 1
+        if self._counts[problem.file, problem.column] <= self.cap:
+            self.problems.append(problem)
+
     def warn(self, file: str, cause: str, row: int | None = None, column: str | None = None) -> None:
         """Note what would play, but is probably wrong."""
         self.warnings.append(Problem(file, cause, row, column))
@@ -36,7 +42,7 @@ class Findings:
             yield
         except BadInput as error:
             for problem in error.problems:
-                self.add(problem.file, problem.cause, problem.row, problem.column, problem.code)
+                self.keep(problem)
 
     def raise_any(self, advice: str = "") -> None:
         """`advice` says where to see the problems that are left out."""

@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple, Protocol
 
 from wattfall_core.events.inputs.base import Input, Source
-from wattfall_core.problems import Problem
+from wattfall_core.problems import FailedLookup, Problem
 from wattfall_tables.findings import Findings
 from wattfall_tables.notation import Parser
 from wattfall_tables.words import text
@@ -103,6 +103,11 @@ class Sheet:
 
     def refuse(self, row: int | None, column: str, cause: str, code: str = "bad_row") -> None:
         self.findings.add(self.name, cause, row, self.spellings.get(column, column), code)
+
+    def refuse_lookup(self, row: int | None, column: str, cause: str, code: str, table: str, name: str = "") -> None:
+        """Refuse a row for what a search of `table` found, or did not find. See FailedLookup."""
+        column = self.spellings.get(column, column)
+        self.findings.keep(FailedLookup(self.name, cause, row, column, code=code, table=table, name=name))
 
 
 class Line(NamedTuple):

@@ -66,7 +66,8 @@ class _OpeningBalances(_Grouped):
         owed, owed_on = sum(it["amount"] for it in debts), sum(it["amount"] for it in claims + rights)
         if owed != owed_on:
             cause = f"the cycle's debts are {dollars(owed)}, and its claims and rights {dollars(owed_on)}"
-            first.refuse("amount", f"{cause}; they must be equal. Give undistributed recoveries as debt and a receipt")
+            cause += "; they must be equal. Give undistributed recoveries as debt and a receipt"
+            first.sheet.refuse_lookup(first.source.row, "amount", cause, "bad_row", "opening_balances")
         if not first.row["invoice_date"] < first.row["due_date"] < first.row["date"]:
             first.refuse("due_date", f"'{first.row['due_date']}' must be after the invoice date and before the date")
         return DefaultCarriedOver(

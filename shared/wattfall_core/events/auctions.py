@@ -100,7 +100,8 @@ class HoldingsOpened(Event):
 
 class TransferDecided(Event):
     transfer_id: str
-    refusal: str = ""
+    refusal: str = ""  # why it was refused, for a person. Blank if it was accepted
+    code: str = ""  # one of the `refusals` that auctions declares. Blank in the books of release 0.1.0
 
 
 class TransferMoved(Event):

@@ -17,7 +17,7 @@ from wattfall_core.events.inputs.base import Source
 from wattfall_core.events.inputs.market import RulesAdopted
 from wattfall_core.money import CENT_PLACES, PRICE_PLACES, decimal, scaled
 from wattfall_core.parameters import Parameters, ParametersFrom, parameter_ranges
-from wattfall_core.problems import BadInput, Problem
+from wattfall_core.problems import BadInput, BadSetting
 from wattfall_core.ranges import DATES_OF_CHANGE, PARAMETER_DATES
 from wattfall_core.wording import did_you_mean
 
@@ -60,9 +60,8 @@ def adopt(
 ) -> RulesAdopted:
     """Resolve a market's rules. `business_holidays` replaces the usual list in each year that it mentions."""
     if rulebook not in names():
-        raise BadInput(
-            [Problem(file, f"unknown rulebook {rulebook!r}; choose from {', '.join(names())}", code="bad_setting")]
-        )
+        cause = f"unknown rulebook {rulebook!r}; choose from {', '.join(names())}"
+        raise BadInput([BadSetting(file, cause, key="rulebook")])
     defined, overrides, problems = definitions(rulebook), overrides or {}, []
     schedules = {name: _schedule(it["value"], it["unit"]) for name, it in defined.items()}
     for name, value in overrides.items():
@@ -72,7 +71,7 @@ def adopt(
             override = _schedule(value, defined[name]["unit"])
             schedules[name] = {since: it for since, it in schedules[name].items() if since < min(override)} | override
         except ValueError as error:
-            problems.append(Problem(file, f"parameters.{name} {error}", code="bad_setting"))
+            problems.append(BadSetting(file, f"parameters.{name} {error}", key=name))
     if problems:
         raise BadInput(problems)
     listed = set(business_holidays)
@@ -187,25 +186,26 @@ def _periods(schedules: Mapping[str, Mapping[date, Any]], file: str) -> Iterator
             parameters = Parameters(**values)
         except ValidationError as error:
             raise BadInput(_refusal(it, since, file) for it in error.errors()) from None
-        if fault := next(_timetable_faults(parameters, since), None):
+        for name, fault in _timetable_faults(parameters, since):
             order = f"the timetable is local times from {EARLIEST_JOB} on, in the order {', '.join(TIMETABLE)}"
-            raise BadInput([Problem(file, f"{fault}; {order}", code="bad_setting")])
+            raise BadInput([BadSetting(file, f"{fault}; {order}", key=name)])
         yield ParametersFrom(since=since, parameters=parameters)
 
 
-def _refusal(error: Mapping[str, Any], since: date, file: str) -> Problem:
+def _refusal(error: Mapping[str, Any], since: date, file: str) -> BadSetting:
     name, value = error["loc"][0], error["input"]
     if error["type"] in ("greater_than_equal", "less_than_equal"):
-        return Problem(file, _out_of_range(name, since, value), code="out_of_range")
+        return BadSetting(file, _out_of_range(name, since, value), key=name, code="out_of_range")
     shown = "none" if value is None else repr(str(value))
-    return Problem(file, f"parameters.{name} is {shown}{_from(since)}: {error['msg']}", code="bad_setting")
+    return BadSetting(file, f"parameters.{name} is {shown}{_from(since)}: {error['msg']}", key=name)
 
 
-def _timetable_faults(parameters: Parameters, since: date) -> Iterator[str]:
+def _timetable_faults(parameters: Parameters, since: date) -> Iterator[tuple[str, str]]:
+    """Each time of the timetable that is too early or out of order, and what is wrong with it."""
     clocks: dict[str, time] = {name: getattr(parameters, name) for name in TIMETABLE}
     for name, clock in clocks.items():
         if clock.tzinfo or clock < EARLIEST_JOB:
-            yield f"parameters.{name} is {clock}{_from(since)}"
+            yield name, f"parameters.{name} is {clock}{_from(since)}"
     for earlier, later in pairwise(TIMETABLE):
         if clocks[earlier] >= clocks[later]:
-            yield f"parameters.{earlier} is {clocks[earlier]}{_from(since)}, and {later} is {clocks[later]}"
+            yield earlier, f"parameters.{earlier} is {clocks[earlier]}{_from(since)}, and {later} is {clocks[later]}"

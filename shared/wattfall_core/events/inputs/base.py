@@ -7,7 +7,7 @@ from typing import ClassVar, Literal, NamedTuple
 
 from wattfall_core.events.base import Event, event_types
 from wattfall_core.model import Model, ParticipantId
-from wattfall_core.problems import Problem
+from wattfall_core.problems import FailedLookup, Problem
 
 
 class Source(Model):
@@ -26,6 +26,10 @@ class Source(Model):
 
     def problem(self, cause: str, column: str | None = None, code: str = "invalid") -> Problem:
         return Problem(self.file, cause, self.row, column, code=code)
+
+    def not_found(self, cause: str, column: str | None, table: str, name: str = "") -> Problem:
+        """The refusal of a row that refers to something which `table` does not have."""
+        return FailedLookup(self.file, cause, self.row, column, code="unknown_name", table=table, name=name)
 
 
 class Mention(NamedTuple):
