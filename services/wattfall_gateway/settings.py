@@ -1,7 +1,7 @@
 """The gateway's own settings. Each is a WATTFALL_* variable."""
 
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Self
 
 from limits import parse
 from pydantic import Field, FilePath, field_validator, model_validator
@@ -10,22 +10,62 @@ from wattfall_runtime.kafka.settings import Settings, private_url
 
 
 class GatewaySettings(Settings):
-    keys_file: Path | None = None
-    webhooks_file: FilePath | None = None
-    font: FilePath | None = None  # for letters that a PDF lacks
-    oidc_issuer: str = ""
-    oidc_audience: str = ""
-    oidc_jwks_url: str = ""  # by default, where the issuer's discovery document says
-    oidc_name_claim: str = "sub"
-    oidc_roles_claim: str = "roles"
-    oidc_counter_party_claim: str = "counter_party"
-    oidc_leeway_seconds: Annotated[float, Field(ge=0, le=300)] = 60  # how far the provider's clock may be from ours
-    secure_cookie: bool = False  # for a gateway behind a proxy that ends TLS
-    session_hours: Annotated[float, Field(gt=0, le=24 * 30)] = 12
-    rate_limit: str = "6000/minute"
-    body_megabytes: Annotated[float, Field(gt=0, le=1024)] = 32
-    studies_at_once: Annotated[int, Field(ge=1, le=64)] = 2
-    live_clients: Annotated[int, Field(ge=1)] = 2000
+    """What `wattfall serve` and `wattfall service gateway` read besides."""
+
+    keys_file: Path | None = Field(
+        None,
+        description="The API keys' hashes, by default a store's `keys.json`; on a cluster, nobody can sign in "
+        "without this or an issuer.",
+    )
+    webhooks_file: FilePath | None = Field(None, description="A TOML file of the webhooks' endpoints and secrets.")
+    font: FilePath | None = Field(None, description="A TrueType font for letters that a PDF lacks.")
+    oidc_issuer: str = Field("", description="The OpenID Connect issuer whose bearer tokens are accepted: their `iss`.")
+    oidc_audience: str = Field("", description="What the tokens' `aud` must be; an issuer requires it.")
+    oidc_jwks_url: str = Field(
+        "",
+        description="Where the signing keys are, by default as the issuer's discovery document says; they are kept "
+        "for five minutes.",
+    )
+    oidc_name_claim: str = Field("sub", description="The claim with the name that the journal records.")
+    oidc_roles_claim: str = Field(
+        "roles",
+        description="The claim that lists the roles, or a path such as `realm_access.roles`; unknown ones are ignored.",
+    )
+    oidc_counter_party_claim: str = Field(
+        "counter_party", description="The claim that names a participant's firm, which staff must not have."
+    )
+    oidc_leeway_seconds: float = Field(
+        60,
+        ge=0,
+        le=300,
+        description="How far the provider's clock may be from the gateway's, up to 300: a token is accepted this long "
+        "before its `nbf` and after its `exp`.",
+    )
+    secure_cookie: bool = Field(
+        False, description="Whether the session cookie is always `Secure`; set it behind a proxy that ends TLS."
+    )
+    session_hours: float = Field(12, gt=0, le=24 * 30, description="How long a browser stays signed in.")
+    rate_limit: str = Field(
+        "6000/minute",
+        description="Each caller's requests to each instance, or each address's where there is no valid token.",
+    )
+    body_megabytes: float = Field(
+        32,
+        gt=0,
+        le=1024,
+        description="The largest body of inputs, uploads, bids and what-if, of which four for each caller are read at "
+        "once; rows are also held to a record's 16 MiB, and any other body to 64 KiB.",
+    )
+    studies_at_once: int = Field(
+        2,
+        ge=1,
+        le=64,
+        description="Requests on each instance that read the whole journal (what-if, the stress test, `as_of` and the "
+        "calendar); a caller may have 12 waiting.",
+    )
+    live_clients: int = Field(
+        2000, ge=1, description="Open event streams on each instance, of which a participant's firm may have 50."
+    )
 
     @field_validator("rate_limit")
     @classmethod

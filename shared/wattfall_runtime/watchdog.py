@@ -4,27 +4,15 @@ Rules bound their own loops by counts. This is for the loop that nobody foresaw.
 """
 
 import ctypes
-import os
 import threading
 import time
 from dataclasses import dataclass
 
-from wattfall_core.problems import BadInput, Problem
-
-_SETTING, _DEFAULT_SECONDS = "WATTFALL_ANSWER_SECONDS", "120"
 _TICK_SECONDS = 0.5
 
 
 class Overran(BaseException):
     """Raised in the watched thread. It is no Exception, so that the rule that it interrupts cannot catch it."""
-
-
-def answer_seconds() -> int:
-    """How long a service may work on one answer."""
-    text = os.environ.get(_SETTING) or _DEFAULT_SECONDS
-    if not (text.isascii() and text.isdigit() and 0 < int(text[:10]) <= 86_400):
-        raise BadInput([Problem(_SETTING, "give a whole number of seconds, from 1 to 86400")])
-    return int(text)
 
 
 @dataclass(slots=True)

@@ -3,7 +3,7 @@
 import re
 import ssl
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 from urllib.parse import urlsplit
 
 from pydantic import DirectoryPath, Field, FilePath, SecretStr, ValidationError, field_validator, model_validator
@@ -22,32 +22,90 @@ SENTINEL_URL = re.compile(
 
 
 class Settings(BaseSettings):
+    """What every service on a cluster reads. A field's variable is its name in capitals, after WATTFALL_."""
+
     model_config = SettingsConfigDict(env_prefix="WATTFALL_", env_ignore_empty=True)
 
-    market: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9-]{0,63}$")] = "wattfall"
-    kafka: Annotated[str, Field(pattern=r"^([^\s,/]+:\d+(,[^\s,/]+:\d+)*)?$")] = ""
-    kafka_tls: bool = False
-    kafka_ca_file: FilePath | None = None
-    kafka_cert_file: FilePath | None = None
-    kafka_key_file: FilePath | None = None
-    kafka_sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"] | None = None
-    kafka_username: str = ""
-    kafka_password: SecretStr = SecretStr("")
-    kafka_oauth_token_url: str = ""  # the user name and the password are then the client's id and secret
-    kafka_oauth_scope: str = ""
-    kafka_oauth_extensions: Annotated[str, Field(pattern=r"^([A-Za-z]+=[!-+\--~]+(,[A-Za-z]+=[!-+\--~]+)*)?$")] = ""
-    kafka_record_bytes: Annotated[int, Field(ge=LEAST_RECORD_BYTES)] = 20 << 20  # a topic's own limit may be lower
-    kafka_replicas: Annotated[int, Field(ge=1)] | None = None  # of new topics; by default 3, or as many as brokers
-    redis: Annotated[str, Field(pattern=rf"^((rediss?|unix)://.+|{SENTINEL_URL.pattern})?$")] = ""
-    redis_password: SecretStr = SecretStr("")
-    redis_sentinel_password: SecretStr = SecretStr("")
-    clock: Literal["live", "driven"] = "live"
-    http_host: str = "127.0.0.1"
-    http_port: Annotated[int, Field(ge=0, le=65535)] = 0  # 0 picks a free one
-    takeover_seconds: Annotated[float, Field(ge=1, le=30)] = 10
-    patience_seconds: Annotated[float, Field(ge=1)] = 20  # before the market goes on without a follower
-    snapshot_dir: DirectoryPath | None = None  # without it, each start reads the whole journal
-    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    market: str = Field(
+        "wattfall",
+        pattern=r"^[A-Za-z0-9][A-Za-z0-9-]{0,63}$",
+        description="What the market's topics, groups and Redis keys start with: letters, digits and hyphens.",
+    )
+    clock: Literal["live", "driven"] = Field(
+        "live",
+        description="`live` is the wall clock and `driven` moves only when told; intake and the gateway must agree.",
+    )
+    kafka: str = Field(
+        "",
+        pattern=r"^([^\s,/]+:\d+(,[^\s,/]+:\d+)*)?$",
+        description="The brokers, which every service requires: `HOST:PORT`, or several with commas between.",
+    )
+    kafka_tls: bool = Field(False, description="Whether to use TLS, and verify the broker's certificate and host name.")
+    kafka_ca_file: FilePath | None = Field(
+        None, description="A PEM file of the authorities to trust, in place of the system's."
+    )
+    kafka_cert_file: FilePath | None = Field(None, description="A PEM client certificate, for mutual TLS.")
+    kafka_key_file: FilePath | None = Field(
+        None, description="The client certificate's key, with no passphrase, if it is not in the same file."
+    )
+    kafka_sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"] | None = Field(
+        None, description="How to log in to Kafka: `PLAIN`, `SCRAM-SHA-256`, `SCRAM-SHA-512` or `OAUTHBEARER`."
+    )
+    kafka_username: str = Field(
+        "", description="The user that a SASL mechanism requires, or with `OAUTHBEARER` the client's id."
+    )
+    kafka_password: SecretStr = Field(
+        SecretStr(""), description="That user's password, or with `OAUTHBEARER` the client's secret."
+    )
+    kafka_oauth_token_url: str = Field("", description="The provider's token endpoint, which `OAUTHBEARER` requires.")
+    kafka_oauth_scope: str = Field("", description="The OAuth scope to ask for.")
+    kafka_oauth_extensions: str = Field(
+        "",
+        pattern=r"^([A-Za-z]+=[!-+\--~]+(,[A-Za-z]+=[!-+\--~]+)*)?$",
+        description="SASL extensions that the broker wants, as `NAME=VALUE` with commas between.",
+    )
+    kafka_record_bytes: int = Field(
+        20 << 20,
+        ge=LEAST_RECORD_BYTES,
+        description="The largest record to ask for and to send, from 1,000,000; a topic's own limit may be lower.",
+    )
+    kafka_replicas: int | None = Field(
+        None, ge=1, description="Copies of each topic that a service creates: by default 3, or every broker if fewer."
+    )
+    redis: str = Field(
+        "",
+        pattern=rf"^((rediss?|unix)://.+|{SENTINEL_URL.pattern})?$",
+        description="Redis, which the gateway requires: a `redis://`, `rediss://` (TLS), `unix://` or "
+        "`redis+sentinel://` URL, with `?ssl_ca_certs=FILE` for a private authority.",
+    )
+    redis_password: SecretStr = Field(SecretStr(""), description="Redis's password, to keep it out of the URL.")
+    redis_sentinel_password: SecretStr = Field(
+        SecretStr(""), description="The sentinels' own password, if they have one."
+    )
+    http_host: str = Field(
+        "127.0.0.1", description="Where health and metrics are served, without authentication, and the gateway's API."
+    )
+    http_port: int = Field(
+        0, ge=0, le=65535, description="The port for health, metrics and the API; 0 picks a free one, which is logged."
+    )
+    takeover_seconds: float = Field(
+        10,
+        ge=1,
+        le=30,
+        description="The silence before a standby takes over: from 1 to 30, and not below the broker's "
+        "`group.min.session.timeout.ms`.",
+    )
+    patience_seconds: float = Field(
+        20, ge=1, description="How long the market waits for credit or the forecast before it goes on without it."
+    )
+    snapshot_dir: DirectoryPath | None = Field(
+        None,
+        description="A folder for the service's snapshot, which only Wattfall may write to; without one, each start "
+        "reads the whole journal.",
+    )
+    log_level: Literal["debug", "info", "warning", "error"] = Field(
+        "info", description="How much goes to the JSON log on standard output: `debug`, `info`, `warning` or `error`."
+    )
 
     @classmethod
     def load(cls, **flags: Any) -> Self:

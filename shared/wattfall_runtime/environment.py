@@ -1,0 +1,30 @@
+"""The WATTFALL_* variables that are read straight from the environment, because a store has no settings object.
+
+The others are the fields of `kafka.settings.Settings` and of the gateway's settings, and the commands' flags.
+"""
+
+import os
+from typing import NamedTuple
+
+from wattfall_core.problems import BadInput, Problem
+
+
+class Variable(NamedTuple):
+    default: str
+    description: str
+
+
+VARIABLES = {
+    "WATTFALL_ANSWER_SECONDS": Variable(
+        "120", "How long a service may work on one answer before its turn fails; an auction gets 120 times as long."
+    ),
+}
+
+
+def answer_seconds() -> int:
+    """How long a service may work on one answer."""
+    name = "WATTFALL_ANSWER_SECONDS"
+    text = os.environ.get(name) or VARIABLES[name].default
+    if not (text.isascii() and text.isdigit() and 0 < int(text[:10]) <= 86_400):
+        raise BadInput([Problem(name, "give a whole number of seconds, from 1 to 86400", code="bad_setting")])
+    return int(text)
