@@ -19,10 +19,10 @@ import polars as pl
 
 from invented import COMPLETED, INVOICED, Invented, sized
 from measuring import MAXRSS_PER_MIB, compare
-from wattfall_core.blocks import hours_of
+from wattfall_core.calendars import hours_of
 from wattfall_core.events.auctions import AwardsInvoiced, Lot, OwnershipChanged
 from wattfall_core.events.base import Event, decode, encode
-from wattfall_core.events.clock import TurnOpened
+from wattfall_core.events.turns import TurnOpened
 from wattfall_core.rulebooks import adopt
 from wattfall_core.times import DAY, add_months, at, days, month_of
 from wattfall_credit.service import Credit

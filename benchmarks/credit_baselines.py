@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from invented import Invented
-from wattfall_core.blocks import BLOCKS, hours_between, hours_of, peak_block
+from wattfall_core.calendars import BLOCKS, hours_between, hours_of, peak_block
 from wattfall_core.times import DAY, add_months, first_day, last_day, month_of, months_later
 
 Windows = dict[str, pd.DataFrame]  # for each block, days by points

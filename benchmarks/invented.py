@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from wattfall_core.blocks import BLOCKS
+from wattfall_core.calendars import BLOCKS
 from wattfall_core.events.inputs.base import Input, Places, Source
 from wattfall_core.events.inputs.cash import SecurityPosted
 from wattfall_core.events.inputs.crrs import AuctionCompleted, Awards

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattfall_core.blocks import hours_of
+from wattfall_core.calendars import hours_of
 
 MW = 1e-4  # what a limit may be passed by before truncation
 PRICE = 1e-6  # what prices are published to

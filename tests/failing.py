@@ -3,8 +3,8 @@
 from contextlib import contextmanager
 from unittest.mock import patch
 
-from wattfall_core.events.clock import JobDue
 from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.turns import JobDue
 from wattfall_runtime.worker import installed_service
 
 

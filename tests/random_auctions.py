@@ -14,9 +14,8 @@ from small_auctions import Bid, Line, bids, network, strip
 from wattfall_auctions.solver import rounds
 from wattfall_auctions.solver.auction import Auction
 from wattfall_auctions.solver.results import results, untruncated
-from wattfall_core.bids import Bids
-from wattfall_core.blocks import BLOCKS
-from wattfall_core.clearing import CreditLimits
+from wattfall_core.bids import Bids, CreditLimits
+from wattfall_core.calendars import BLOCKS
 from wattfall_core.grid import Flowgate, Network
 
 MONTHS = "2025-10", "2025-11", "2025-12"

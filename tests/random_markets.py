@@ -7,7 +7,7 @@ from random import Random
 
 from support import FIRMS, Market, pays_on_time, prices
 from treasury import decide, plan, returned
-from wattfall_core.blocks import BLOCKS
+from wattfall_core.calendars import BLOCKS
 from wattfall_core.money import plain
 from wattfall_core.times import DAY, add_months, first_day, last_day, month_of, months
 

@@ -11,7 +11,7 @@ import grimp
 import pytest
 
 from wattfall_core.catalogue import COMMON_ALERTS, DECLARATIONS, REPORTS, unique
-from wattfall_core.events.clock import Job
+from wattfall_core.events.turns import Job
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = sorted(it.parent.name for top in ("services", "shared") for it in (ROOT / top).glob("*/__init__.py"))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from wattfall_auctions.lines import bidding_fee
-from wattfall_core.blocks import hours_of
+from wattfall_core.calendars import hours_of
 from wattfall_core.events.auctions import Lot
 from wattfall_core.events.billing import Item
 from wattfall_core.model import ParticipantId

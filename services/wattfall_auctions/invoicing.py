@@ -7,7 +7,7 @@ from wattfall_auctions.bills import Bill, items_of, trace_of
 from wattfall_auctions.lines import bidding_fee, by_month_and_holder, lot_of
 from wattfall_auctions.uninvoiced import Batch
 from wattfall_core.billing import invoices_of
-from wattfall_core.blocks import hours_of
+from wattfall_core.calendars import hours_of
 from wattfall_core.events.auctions import MARKET_WIDE, AuctionInvoiced, AwardsInvoiced, Lot, Revenue, RevenueInvoiced
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import AUCTION_REVENUE, BALANCING_ACCOUNT, Cycle, CycleInvoiced, invoice_id_in

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from operator import itemgetter
 from typing import Any
 
-from wattfall_core.blocks import Block
+from wattfall_core.calendars import Block
 from wattfall_core.events.auctions import Lot
 from wattfall_core.events.inputs.crrs import Awards, PcrrAllocated
 from wattfall_core.model import ParticipantId

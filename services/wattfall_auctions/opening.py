@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from wattfall_core.alerts import Alerts
-from wattfall_core.blocks import Block
+from wattfall_core.calendars import Block
 from wattfall_core.events.auctions import AwardsInvoiced, HoldingsOpened, Lot, LotsRecorded
 from wattfall_core.events.base import Event
 from wattfall_core.events.inputs.crrs import HoldingsListed, Product

@@ -19,7 +19,7 @@ from wattfall_auctions.uninvoiced import Uninvoiced
 from wattfall_core.billing import InvoiceExplanations
 from wattfall_core.events.base import Event
 from wattfall_core.events.bidding import AuctionCreditSet
-from wattfall_core.events.clock import JobDue
+from wattfall_core.events.turns import JobDue
 from wattfall_core.holdings import Holdings
 from wattfall_core.networks import Networks
 from wattfall_core.service import Service

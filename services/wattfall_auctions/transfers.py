@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from wattfall_core.alerts import Alerts
-from wattfall_core.defaults import Defaults
+from wattfall_core.billing import Defaults
 from wattfall_core.events.auctions import TransferDecided, TransferMoved
 from wattfall_core.events.base import Event
-from wattfall_core.events.clock import TurnOpened
 from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.inputs.crrs import HoldingsListed, Product, TransferRequested
+from wattfall_core.events.turns import TurnOpened
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, ParticipantId
 from wattfall_core.money import POWER_PLACES, Power, trimmed

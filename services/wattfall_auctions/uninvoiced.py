@@ -20,7 +20,7 @@ from wattfall_core.events.inputs.crrs import (
     Product,
     Strip,
 )
-from wattfall_core.events.intake import InputsWithdrawn
+from wattfall_core.events.turns import InputsWithdrawn
 from wattfall_core.model import CycleId, ParticipantId
 from wattfall_core.money import Power, Price
 from wattfall_core.state import State, applies

@@ -10,10 +10,9 @@ from wattfall_balancing.load import Load
 from wattfall_balancing.status import BalancingView
 from wattfall_balancing.true_ups import TrueUps
 from wattfall_balancing.valuation import Valuation
-from wattfall_core.billing import InvoiceExplanations
-from wattfall_core.defaults import Defaults
+from wattfall_core.billing import Defaults, InvoiceExplanations
 from wattfall_core.events.base import Event
-from wattfall_core.events.clock import JobDue
+from wattfall_core.events.turns import JobDue
 from wattfall_core.holdings import Holdings
 from wattfall_core.prices import Prices
 from wattfall_core.service import Service

@@ -6,7 +6,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from wattfall_core.blocks import Block, block_of
+from wattfall_core.calendars import Block, block_of
 from wattfall_core.events.auctions import LotId, LotsRecorded, OwnershipChanged, TransferDecided
 from wattfall_core.holdings import Holdings
 from wattfall_core.market import Market

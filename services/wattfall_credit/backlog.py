@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from wattfall_core.events.auctions import AwardsInvoiced, HoldingsOpened, LotsRecorded, OwnershipChanged
 from wattfall_core.events.base import Event
-from wattfall_core.events.clock import TurnOpened
 from wattfall_core.events.credit import Cause, ExposureAssessed
 from wattfall_core.events.forecast import ForecastRevised
 from wattfall_core.events.inputs.credit import PricesExcluded, UnbilledEstimated
@@ -18,6 +17,7 @@ from wattfall_core.events.payments import (
     PaymentsReversed,
     SecurityChanged,
 )
+from wattfall_core.events.turns import TurnOpened
 from wattfall_core.market import Market
 from wattfall_core.parameters import Parameters
 from wattfall_core.state import Fold, State, applies

@@ -2,9 +2,9 @@
 
 from datetime import date
 
-from wattfall_core.events.clock import TurnOpened
 from wattfall_core.events.inputs.credit import PricesExcluded
 from wattfall_core.events.inputs.market import PointListed
+from wattfall_core.events.turns import TurnOpened
 from wattfall_core.market import with_proxies
 from wattfall_core.model import Point
 from wattfall_core.parameters import Parameters

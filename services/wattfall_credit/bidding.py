@@ -5,7 +5,7 @@ from collections.abc import Container, Mapping
 import numpy as np
 
 from wattfall_core.bids import Bids, blocks_in, credit_requirements, hours_in_term
-from wattfall_core.blocks import hours_of
+from wattfall_core.calendars import hours_of
 from wattfall_core.events.bidding import AuctionCreditSet, BidsEntered
 from wattfall_core.events.credit import Exposure
 from wattfall_core.events.inputs.bidding import CreditLimitChosen

@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from wattfall_core.blocks import hours_of
+from wattfall_core.calendars import hours_of
 from wattfall_core.events.auctions import AwardsInvoiced, HoldingsOpened, LotId, LotsRecorded, OwnershipChanged
 from wattfall_core.holdings import Holdings
 from wattfall_core.market import Market

@@ -2,8 +2,8 @@
 
 from datetime import date
 
-from wattfall_core.events.clock import JobDue
 from wattfall_core.events.payments import CycleOpened, PaymentsApplied
+from wattfall_core.events.turns import JobDue
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, CycleId
 from wattfall_core.money import Cents, plain

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from math import fsum
 
 from wattfall_core.events.auctions import AwardsInvoiced, HoldingsOpened, LotsRecorded, OwnershipChanged
-from wattfall_core.events.clock import TurnOpened
 from wattfall_core.events.inputs.credit import PricesExcluded
 from wattfall_core.events.inputs.market import PointListed
 from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.events.turns import TurnOpened
 from wattfall_core.model import CounterPartyId
 from wattfall_core.money import Cents
 from wattfall_core.parameters import Parameters

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from wattfall_core.blocks import BLOCKS
+from wattfall_core.calendars import BLOCKS
 from wattfall_core.events.inputs.credit import PricesExcluded
 from wattfall_core.events.inputs.market import PointListed
 from wattfall_core.events.inputs.prices import PricesPublished

@@ -4,7 +4,7 @@ from datetime import date
 
 import numpy as np
 
-from wattfall_core.blocks import BLOCKS
+from wattfall_core.calendars import BLOCKS
 from wattfall_core.parameters import Parameters
 from wattfall_core.prices import Floats, Prices
 from wattfall_credit.paths import Ints, Mask, Points

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from wattfall_core.blocks import hours_between, hours_of
+from wattfall_core.calendars import hours_between, hours_of
 from wattfall_core.prices import Floats
 from wattfall_core.times import Month, add_months, last_day, month_of
 from wattfall_credit.adders import Adders

@@ -6,7 +6,7 @@ from math import isnan
 
 import numpy as np
 
-from wattfall_core.blocks import BLOCKS
+from wattfall_core.calendars import BLOCKS
 from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.parameters import Parameters
 from wattfall_core.prices import Prices

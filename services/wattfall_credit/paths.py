@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wattfall_core.blocks import BLOCKS, Block
+from wattfall_core.calendars import BLOCKS, Block
 from wattfall_core.events.auctions import Lot
 from wattfall_core.model import Point
 

@@ -6,7 +6,7 @@ from math import floor, inf
 
 import numpy as np
 
-from wattfall_core.blocks import BLOCKS, Block
+from wattfall_core.calendars import BLOCKS, Block
 from wattfall_core.model import CounterPartyId
 from wattfall_core.money import Cents
 from wattfall_core.prices import Floats

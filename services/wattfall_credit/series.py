@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattfall_core.blocks import BLOCKS
+from wattfall_core.calendars import BLOCKS
 from wattfall_core.model import Point
 from wattfall_credit.basis import Basis
 from wattfall_credit.paths import Ints, Mask, Points, find, pair_key

@@ -5,9 +5,9 @@ from itertools import chain
 
 from wattfall_core.events.base import Event
 from wattfall_core.events.bidding import BidsEntered
-from wattfall_core.events.clock import JobDue
 from wattfall_core.events.controls import CoverCheckDue
 from wattfall_core.events.credit import CallsChanged, Cause, Exposure, ExposureAssessed
+from wattfall_core.events.turns import JobDue
 from wattfall_core.holdings import Holdings
 from wattfall_core.instruments import Instruments
 from wattfall_core.model import CounterPartyId

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 from wattfall_core.calendars import Calendar
-from wattfall_core.events.clock import TurnOpened
 from wattfall_core.events.forecast import ForecastRevised
 from wattfall_core.events.inputs.credit import UnbilledEstimated
 from wattfall_core.events.inputs.market import ParticipantRegistered
@@ -18,6 +17,7 @@ from wattfall_core.events.payments import (
     PaymentsReversed,
     SecurityChanged,
 )
+from wattfall_core.events.turns import TurnOpened
 from wattfall_core.instruments import Instruments
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, InvoiceId

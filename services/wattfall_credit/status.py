@@ -4,12 +4,11 @@ from datetime import date
 from functools import partial
 
 from wattfall_core.events.credit import Exposure, ExposureAssessed
-from wattfall_core.events.failures import FollowerFailed, FollowerRecovered
 from wattfall_core.events.inputs.credit import PricesExcluded
+from wattfall_core.events.turns import FollowerFailed, FollowerRecovered
 from wattfall_core.model import CounterPartyId
 from wattfall_core.money import decimal, divide, plain
-from wattfall_core.outages import Outages
-from wattfall_core.service import explains
+from wattfall_core.service import Outages, explains
 from wattfall_core.state import Body, Changes, State, applies
 from wattfall_core.times import local
 from wattfall_credit.basis import Basis

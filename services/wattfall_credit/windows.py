@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from wattfall_core.blocks import BLOCKS, PEAK_HOURS_ENDING, peak_block
+from wattfall_core.calendars import BLOCKS, PEAK_HOURS_ENDING, peak_block
 from wattfall_core.money import PRICE_PLACES
 from wattfall_core.parameters import Parameters
 from wattfall_core.prices import Floats

@@ -7,8 +7,8 @@ from functools import partial
 from wattfall_balancing.close import close_months
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import CycleInvoiced
-from wattfall_core.events.clock import Job, JobDue, TurnOpened
 from wattfall_core.events.payments import ClaimsPaid, FundingDelivered
+from wattfall_core.events.turns import Job, JobDue, TurnOpened
 from wattfall_core.state import Fold
 from wattfall_core.times import at
 from wattfall_core.timetable import has_run

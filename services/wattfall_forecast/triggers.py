@@ -5,7 +5,6 @@ from datetime import date
 
 from wattfall_core.events.auctions import RevenueInvoiced
 from wattfall_core.events.balancing import CongestionSettled, MonthClosed, MonthDeferred
-from wattfall_core.events.clock import JobDue
 from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.forecast import ForecastRevised
 from wattfall_core.events.inputs.cash import ReceiptReported
@@ -23,6 +22,7 @@ from wattfall_core.events.payments import (
     SecurityChanged,
     WriteOffRecovered,
 )
+from wattfall_core.events.turns import JobDue
 from wattfall_core.model import CounterPartyId
 from wattfall_core.state import State, applies
 from wattfall_forecast.present import Present

@@ -10,7 +10,7 @@ from wattfall_core.events.inputs.market import OperatorDescribed
 from wattfall_core.problems import Problem
 from wattfall_gateway.errors import bad
 from wattfall_tables.findings import Findings
-from wattfall_tables.gathering import Gatherer
+from wattfall_tables.reading import Gatherer
 
 _UNSAFE = re.compile(r'[<>:"|?*]')
 _MOST_NAME_BYTES = 200

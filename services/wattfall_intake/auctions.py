@@ -8,7 +8,7 @@ from wattfall_core.events.bidding import BiddingClosed, BiddingOpened, BidLimitE
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.events.inputs.bidding import AuctionAnnounced, CreditLimitChosen, PortfolioSubmitted
 from wattfall_core.events.inputs.crrs import AuctionCompleted, OptionsBid
-from wattfall_core.events.intake import InputsDeferred, InputsWithdrawn
+from wattfall_core.events.turns import InputsDeferred, InputsWithdrawn
 from wattfall_core.market import Market
 from wattfall_core.networks import Networks, Part
 from wattfall_core.problems import Problem

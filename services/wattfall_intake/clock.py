@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 from wattfall_core.events.base import Event
-from wattfall_core.events.clock import TurnOpened
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.events.inputs.market import RulesAdopted
 from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.events.turns import TurnOpened
 from wattfall_core.market import Market
 from wattfall_core.times import at, day_of
 from wattfall_core.timetable import next_job

@@ -12,19 +12,16 @@ from datetime import date
 
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event, encode
-from wattfall_core.events.clock import Job, JobDue, TurnOpened
 from wattfall_core.events.controls import CoverCheckDue
 from wattfall_core.events.decisions import DecisionCarriedOut
-from wattfall_core.events.failures import InputsHeld, TurnFailed
-from wattfall_core.events.inputs.absences import ServiceReturned
 from wattfall_core.events.inputs.bank import ReleaseRequested, ReleaseWritten
 from wattfall_core.events.inputs.base import Input, input_types, without
 from wattfall_core.events.inputs.bidding import AuctionAnnounced, PortfolioSubmitted
 from wattfall_core.events.inputs.cash import InvoiceSubmitted
 from wattfall_core.events.inputs.market import ParticipantRegistered, RulesAdopted
-from wattfall_core.events.intake import InputsWithdrawn
+from wattfall_core.events.turns import InputsHeld, InputsWithdrawn, Job, JobDue, ServiceReturned, TurnFailed, TurnOpened
 from wattfall_core.market import Market
-from wattfall_core.outages import Outages
+from wattfall_core.service import Outages
 from wattfall_core.state import State, applies
 from wattfall_core.timetable import FOLLOWERS, answerers, held_with, subject_of
 from wattfall_intake.register import Register

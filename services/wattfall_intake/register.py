@@ -9,7 +9,7 @@ from wattfall_core.events.inputs.base import Input, Source, input_types
 from wattfall_core.events.inputs.decisions import DecisionEntered
 from wattfall_core.events.inputs.defaults import DefaultCarriedOver
 from wattfall_core.events.inputs.market import DatesPublished, OperatorDescribed, ParticipantRegistered, RulesAdopted
-from wattfall_core.events.intake import InputsDeferred, InputsWithdrawn
+from wattfall_core.events.turns import InputsDeferred, InputsWithdrawn
 from wattfall_core.market import Market
 from wattfall_core.rulebooks import parameter_rows
 from wattfall_core.state import Changes, State, applies

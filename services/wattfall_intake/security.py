@@ -11,9 +11,8 @@ from itertools import chain, count
 from typing import NamedTuple
 
 from wattfall_core.events.base import decode
-from wattfall_core.events.failures import InputsHeld, TurnFailed
 from wattfall_core.events.inputs.cash import SecurityPosted
-from wattfall_core.events.intake import InputsDeferred, InputsWithdrawn
+from wattfall_core.events.turns import InputsDeferred, InputsHeld, InputsWithdrawn, TurnFailed
 from wattfall_core.market import Market
 from wattfall_core.money import Cents, dollars
 from wattfall_core.problems import Caution, Problem

@@ -4,10 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
 from wattfall_core.events.base import Event, encode
-from wattfall_core.events.clock import TurnOpened
 from wattfall_core.events.inputs.base import Input, without
 from wattfall_core.events.inputs.market import RulesAdopted
-from wattfall_core.events.intake import CycleControl, InputsDeferred, InputsWithdrawn
+from wattfall_core.events.turns import CycleControl, InputsDeferred, InputsWithdrawn, TurnOpened
 from wattfall_core.problems import Caution, Problem, ReusedId
 from wattfall_core.service import Opener
 from wattfall_core.state import State

@@ -17,7 +17,7 @@ from wattfall_core.events.inputs.base import Input, input_types
 from wattfall_core.events.inputs.cash import InvoiceSubmitted, ReceiptReported, ReceiptReturned
 from wattfall_core.events.inputs.crrs import AuctionCompleted, OptionsBid, PcrrAllocated
 from wattfall_core.events.inputs.market import RulesAdopted
-from wattfall_core.events.intake import CycleControl, InputsDeferred, InputsWithdrawn
+from wattfall_core.events.turns import CycleControl, InputsDeferred, InputsWithdrawn
 from wattfall_core.market import Market
 from wattfall_core.money import Cents, dollars, plain
 from wattfall_core.service import explains

@@ -12,7 +12,7 @@ from wattfall_core.events.inputs.credit import UnbilledEstimated
 from wattfall_core.events.inputs.decisions import DecisionApproved, DecisionEntered
 from wattfall_core.events.inputs.metering import ActivityReported, LoadMetered, VolumesMetered
 from wattfall_core.events.inputs.prices import PricesPublished
-from wattfall_core.events.intake import InputsWithdrawn
+from wattfall_core.events.turns import InputsWithdrawn
 from wattfall_core.state import State, applies
 from wattfall_intake.held import Held
 from wattfall_intake.waiting import Waiting

@@ -6,9 +6,8 @@ from datetime import date
 from typing import Any, Self
 
 from wattfall_core.archive import Archive
-from wattfall_core.defaults import Defaults
+from wattfall_core.billing import Defaults
 from wattfall_core.events.billing import ADVANCE, FUNDED_KINDS, Invoice, invoice_id_in
-from wattfall_core.events.clock import JobDue
 from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.inputs.cash import InvoiceSubmitted
 from wattfall_core.events.payments import (
@@ -21,6 +20,7 @@ from wattfall_core.events.payments import (
     PaymentsReversed,
     WriteOffRecovered,
 )
+from wattfall_core.events.turns import JobDue
 from wattfall_core.instruments import Instruments
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, CycleId, InvoiceId, ParticipantId

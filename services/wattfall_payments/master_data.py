@@ -12,9 +12,7 @@ from functools import partial
 from typing import Literal
 
 from wattfall_core.alerts import Alerts
-from wattfall_core.controls import BANK_DETAILS
 from wattfall_core.events.base import Event
-from wattfall_core.events.clock import TurnOpened
 from wattfall_core.events.controls import ChangeConfirmed, GuardedRecord
 from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.inputs.base import Source
@@ -27,7 +25,8 @@ from wattfall_core.events.inputs.market import (
     RulesAdopted,
     ScenarioSet,
 )
-from wattfall_core.market import Market
+from wattfall_core.events.turns import TurnOpened
+from wattfall_core.market import BANK_DETAILS, Market
 from wattfall_core.rulebooks import parameter_rows
 from wattfall_core.state import Body, Changes, State, applies
 from wattfall_core.times import local

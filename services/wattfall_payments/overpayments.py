@@ -6,7 +6,6 @@ from typing import Literal
 
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
-from wattfall_core.events.clock import JobDue, TurnOpened
 from wattfall_core.events.inputs.decisions import DecisionEntered
 from wattfall_core.events.payments import (
     CreditRefunded,
@@ -18,6 +17,7 @@ from wattfall_core.events.payments import (
     SecurityChanged,
     WriteOffRecovered,
 )
+from wattfall_core.events.turns import JobDue, TurnOpened
 from wattfall_core.model import CounterPartyId, ParticipantId
 from wattfall_core.money import Cents, dollars
 from wattfall_core.state import State, applies

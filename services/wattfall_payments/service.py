@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from wattfall_core.billing import InvoiceExplanations
+from wattfall_core.events.bank import CutOffHeld, CutOffResumed
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import CycleInvoiced
-from wattfall_core.events.clock import JobDue
 from wattfall_core.events.inputs.bank import ReleaseRequested
 from wattfall_core.events.inputs.cash import InvoiceSubmitted, ReceiptReported, ReceiptReturned, SecurityPosted
 from wattfall_core.events.inputs.defaults import DefaultCarriedOver, PlanAgreed
-from wattfall_core.events.releases import CutOffHeld, CutOffResumed
+from wattfall_core.events.turns import JobDue
 from wattfall_core.service import Service
 from wattfall_core.state import State
 from wattfall_core.terms import late_fee_months

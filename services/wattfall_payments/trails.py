@@ -5,9 +5,7 @@ from datetime import date, datetime
 from itertools import takewhile
 
 from wattfall_core.archive import Archive
-from wattfall_core.events.clock import JobDue
 from wattfall_core.events.inputs.cash import ReceiptReported, ReceiptReturned
-from wattfall_core.events.intake import InputsWithdrawn
 from wattfall_core.events.payments import (
     CycleReopened,
     Payment,
@@ -19,6 +17,7 @@ from wattfall_core.events.payments import (
     SecurityChanged,
     WriteOffRecovered,
 )
+from wattfall_core.events.turns import InputsWithdrawn, JobDue
 from wattfall_core.model import CounterPartyId, CycleId
 from wattfall_core.money import Cents
 from wattfall_core.state import State, applies

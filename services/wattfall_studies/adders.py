@@ -17,7 +17,7 @@ from wattfall_credit.inputs.paths import PathRow
 from wattfall_credit.inputs.price_days import with_prices
 from wattfall_credit.path_adders import path_adders
 from wattfall_studies.adders_history import Fault, PricedDays
-from wattfall_tables.places import Progress
+from wattfall_tables.reading import Progress
 
 
 class Adder(NamedTuple):

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from wattfall_core.blocks import peak_block
+from wattfall_core.calendars import peak_block
 from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.model import Point
 from wattfall_core.parameters import Parameters

@@ -11,8 +11,7 @@ from wattfall_auctions.bidding.checks import Offers, below_minimum, off_the_netw
 from wattfall_auctions.bidding.results import awards_of, constraint_row, result_row
 from wattfall_auctions.solver import ClearingFailed, clear
 from wattfall_core import rulebooks
-from wattfall_core.bids import Bids, Terms, blocks_in, credit_requirements, joined
-from wattfall_core.clearing import Clearing, CreditLimits
+from wattfall_core.bids import Bids, Clearing, CreditLimits, Terms, blocks_in, credit_requirements, joined
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.events.inputs.bidding import CreditLimitChosen, PortfolioSubmitted
 from wattfall_core.events.inputs.crrs import HoldingsListed, Product, Strip

@@ -3,8 +3,8 @@
 from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
 from datetime import date
 
+from wattfall_core.billing import Defaults
 from wattfall_core.declaration import Report
-from wattfall_core.defaults import Defaults
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId
 from wattfall_core.money import dollars, plain

@@ -5,12 +5,12 @@ from datetime import date
 
 from wattfall_core.events.bidding import AuctionCleared
 from wattfall_core.events.controls import CoverCheckDue
-from wattfall_core.events.inputs.absences import ServiceExcused, ServiceReturned
 from wattfall_core.events.inputs.base import Input, Places, Source, input_types
 from wattfall_core.events.inputs.bidding import AuctionAnnounced, PortfolioSubmitted
 from wattfall_core.events.inputs.cash import ReceiptReported
 from wattfall_core.events.inputs.crrs import AuctionCompleted
 from wattfall_core.events.inputs.market import RulesAdopted, ScenarioSet
+from wattfall_core.events.turns import ServiceExcused, ServiceReturned
 from wattfall_core.prices import Prices
 from wattfall_core.problems import BadInput, Problem
 from wattfall_core.ranges import WHAT_IF_DAYS

@@ -7,9 +7,9 @@ from wattfall_core.billing import invoices_of
 from wattfall_core.events.balancing import AdminFeeAssessed
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import ENERGY_KINDS, FEES, Cycle, CycleInvoiced, Item
-from wattfall_core.events.clock import JobDue
 from wattfall_core.events.inputs.metering import VolumesMetered
 from wattfall_core.events.payments import CycleOpened
+from wattfall_core.events.turns import JobDue
 from wattfall_core.market import Market
 from wattfall_core.model import ParticipantId
 from wattfall_core.money import CENT_PLACES, ENERGY_PLACES, PRICE_PLACES, Cents, divide, summed, trimmed

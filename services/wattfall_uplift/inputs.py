@@ -16,9 +16,8 @@ from wattfall_core.events.inputs.metering import (
 from wattfall_core.times import local
 from wattfall_tables import dates
 from wattfall_tables.findings import quoted
-from wattfall_tables.intervals import DayOfRows, day_and_minute
 from wattfall_tables.numbers import ENERGY
-from wattfall_tables.table import Column, Inputs, Reader, Sheet, Table, as_rows, optional
+from wattfall_tables.table import Column, DayOfRows, Inputs, Reader, Sheet, Table, as_rows, day_and_minute, optional
 from wattfall_tables.words import one_of
 
 

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from wattfall_core.billing import InvoiceExplanations
-from wattfall_core.defaults import Defaults
+from wattfall_core.billing import Defaults, InvoiceExplanations
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import FUNDED_KINDS
 from wattfall_core.service import Service

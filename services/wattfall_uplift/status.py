@@ -2,11 +2,11 @@
 
 from functools import partial
 
-from wattfall_core.defaults import Defaults
-from wattfall_core.events.clock import JobDue
+from wattfall_core.billing import Defaults
 from wattfall_core.events.inputs.market import RulesAdopted
 from wattfall_core.events.inputs.metering import ActivityReported, VolumesMetered
 from wattfall_core.events.payments import DefaultsChanged
+from wattfall_core.events.turns import JobDue
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId
 from wattfall_core.money import ENERGY_PLACES, decimal, divide, trimmed

@@ -6,8 +6,9 @@ from functools import partial
 from pydantic import TypeAdapter
 
 from wattfall_core.events.billing import CycleInvoiced, Funding, Invoice, invoice_id_in
+from wattfall_core.events.payments import DefaultsChanged, Need
 from wattfall_core.market import Market
-from wattfall_core.model import CycleId, ParticipantId
+from wattfall_core.model import CounterPartyId, CycleId, ParticipantId
 from wattfall_core.money import Cents, allocate, less
 from wattfall_core.service import explains
 from wattfall_core.state import Changes, State, applies
@@ -52,3 +53,13 @@ class InvoiceExplanations(State):
                 party = invoice.participant_id
                 told = partial(event.trace.told_to, party, self._market.counter_party(party))
                 explains(self._under, self._changes, invoice.invoice_id, told)
+
+
+class Defaults(State):
+    def __init__(self) -> None:
+        self.needs: tuple[Need, ...] = ()
+        self.defaulters: tuple[CounterPartyId, ...] = ()
+
+    @applies
+    def _changed(self, event: DefaultsChanged) -> None:
+        self.needs, self.defaulters = event.needs, event.defaulters

@@ -1,11 +1,12 @@
-"""Bank days, business days and joint days."""
+"""Which days count: bank days and business days for payments, and the time-of-use blocks of CRRs."""
 
 from calendar import FRIDAY, MONDAY, SATURDAY, SUNDAY, THURSDAY, isleap
 from collections.abc import Callable, Iterable
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import cache
+from typing import Literal
 
-from wattfall_core.times import DAY, YEARS
+from wattfall_core.times import CENTRAL, DAY, YEARS, Month, days, first_day, hours_in, last_day
 
 _LAST_PUBLISHED_YEAR = 2100  # the holidays package stops here, and a large uplift runs for longer
 _MOST_CLOSED_DAYS = 366 * (len(YEARS) + 1)  # holidays can be listed only in YEARS, so an open day comes sooner
@@ -120,3 +121,38 @@ def _count(day: date, count: int, is_open: Callable[[date], bool]) -> date:
     for _ in range(count):
         day = _roll(day + DAY, is_open)
     return day
+
+
+Block = Literal["PeakWD", "PeakWE", "Off-peak"]
+BLOCKS: tuple[Block, ...] = ("PeakWD", "PeakWE", "Off-peak")
+PEAK_HOURS_ENDING = range(7, 23)
+
+
+@cache
+def nerc_holidays(year: int) -> frozenset[date]:
+    fixed = (date(year, 1, 1), date(year, 7, 4), date(year, 12, 25))
+    observed = (day + DAY if day.weekday() == SUNDAY else day for day in fixed)
+    return frozenset((*observed, memorial_day(year), labor_day(year), thanksgiving(year)))
+
+
+def peak_block(day: date) -> Block:
+    return "PeakWD" if day.weekday() <= FRIDAY and day not in nerc_holidays(day.year) else "PeakWE"
+
+
+def block_of(hour_start: datetime) -> Block:
+    clock = hour_start.astimezone(CENTRAL)
+    return peak_block(clock.date()) if clock.hour + 1 in PEAK_HOURS_ENDING else "Off-peak"
+
+
+def hours_between(first: date, last: date) -> dict[Block, int]:
+    """Each block's hours from the start of `first` to the end of `last`."""
+    hours = dict.fromkeys(BLOCKS, 0)
+    for day in days(first, last):
+        hours[peak_block(day)] += len(PEAK_HOURS_ENDING)
+        hours["Off-peak"] += hours_in(day) - len(PEAK_HOURS_ENDING)
+    return hours
+
+
+@cache
+def hours_of(month: Month) -> dict[Block, int]:
+    return hours_between(first_day(month), last_day(month))

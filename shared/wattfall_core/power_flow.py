@@ -10,7 +10,7 @@ from scipy.sparse import coo_array, csr_array, diags_array
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from wattfall_core.clearing import Remark
+from wattfall_core.bids import Remark
 from wattfall_core.grid import Bus, Network
 from wattfall_core.wording import a_few
 

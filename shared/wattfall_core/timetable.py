@@ -7,8 +7,8 @@ from typing import get_args
 from wattfall_core.catalogue import DECLARATIONS
 from wattfall_core.declaration import Phase
 from wattfall_core.events.base import Event
-from wattfall_core.events.clock import Job, JobDue
 from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.turns import Job, JobDue
 from wattfall_core.market import Market
 from wattfall_core.terms import late_fee_months
 from wattfall_core.times import DAY, at

@@ -11,8 +11,7 @@ has failed, they are given them without the job or inputs and without the answer
 from collections import deque
 from collections.abc import Iterator
 
-from wattfall_core.events.failures import TurnFailed
-from wattfall_core.events.inputs.absences import ServiceExcused, ServiceReturned
+from wattfall_core.events.turns import ServiceExcused, ServiceReturned, TurnFailed
 from wattfall_core.problems import BrokenJournal
 from wattfall_runtime.entry import Entry, Place, Plan
 

@@ -6,9 +6,8 @@ from datetime import date, datetime
 from typing import TYPE_CHECKING, Self
 
 from wattfall_core.events.base import Event
-from wattfall_core.events.clock import TurnOpened
-from wattfall_core.events.inputs.absences import ServiceReturned
 from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.turns import ServiceReturned, TurnOpened
 from wattfall_core.problems import BrokenJournal
 from wattfall_core.service import Opener
 from wattfall_runtime.chain import OPENER, Chain

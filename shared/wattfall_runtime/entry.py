@@ -13,8 +13,8 @@ from typing import NamedTuple, Self, TypeVar, cast
 from pydantic_core import to_json
 
 from wattfall_core.events.base import Event, check_known, decode, encode, type_of
-from wattfall_core.events.inputs.absences import Absence
 from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.turns import Absence
 from wattfall_core.problems import BrokenJournal, NewerJournal
 
 FORMAT = 1

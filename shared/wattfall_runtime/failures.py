@@ -2,10 +2,8 @@
 
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
-from wattfall_core.events.clock import JobDue, TurnOpened
-from wattfall_core.events.failures import FollowerFailed, TurnFailed
-from wattfall_core.events.inputs.absences import ServiceExcused
 from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.turns import FollowerFailed, JobDue, ServiceExcused, TurnFailed, TurnOpened
 from wattfall_core.timetable import subject_of
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry

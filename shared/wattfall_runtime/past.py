@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any, cast
 
 from wattfall_core.catalogue import COMMON_REPORTS, collections_of
-from wattfall_core.events.clock import TurnOpened
+from wattfall_core.events.turns import TurnOpened
 from wattfall_core.problems import BadInput, Problem
 from wattfall_core.state import Render
 from wattfall_core.times import day_of

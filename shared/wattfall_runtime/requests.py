@@ -7,7 +7,7 @@ from datetime import datetime
 from wattfall_core.events.base import Event
 from wattfall_core.events.inputs.base import Input, without
 from wattfall_core.events.inputs.cash import InvoiceSubmitted
-from wattfall_core.events.intake import CycleControl
+from wattfall_core.events.turns import CycleControl
 from wattfall_core.problems import Problem
 from wattfall_core.service import Opener
 

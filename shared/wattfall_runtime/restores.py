@@ -3,8 +3,8 @@
 import secrets
 from datetime import UTC, datetime, timedelta
 
-from wattfall_core.events.clock import TurnOpened
-from wattfall_core.events.releases import Restore
+from wattfall_core.events.bank import Restore
+from wattfall_core.events.turns import TurnOpened
 from wattfall_core.times import day_of
 from wattfall_runtime.entry import Entry
 

@@ -8,8 +8,7 @@ from pkgutil import resolve_name
 
 from wattfall_core.catalogue import DECLARATIONS
 from wattfall_core.events.base import Event
-from wattfall_core.events.clock import JobDue
-from wattfall_core.events.failures import FollowerRecovered
+from wattfall_core.events.turns import FollowerRecovered, JobDue
 from wattfall_core.problems import BadInput, BrokenJournal
 from wattfall_core.service import BrokenInvariant, Opener, Service
 from wattfall_core.state import Body, Render

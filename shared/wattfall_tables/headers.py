@@ -1,12 +1,15 @@
-"""Finding the header among a file's first rows, and the table that it belongs to."""
+"""Finding the header among a file's first rows, the table that it belongs to, and what is wrong with it."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from difflib import SequenceMatcher
 from functools import cache, cached_property, lru_cache
 
 from wattfall_core.catalogue import REPORTS
+from wattfall_core.problems import Caution
 from wattfall_tables.catalogue import folder_tables
 from wattfall_tables.findings import printable, quoted
+from wattfall_tables.notation import Notation
 from wattfall_tables.table import Table
 from wattfall_tables.words import folded, likeness, nearest, trimmed
 
@@ -152,3 +155,50 @@ def _keys(cells: tuple[str, ...]) -> dict[str, int]:
 @cache
 def _names(table: Table) -> dict[str, str]:
     return {folded(name): column.name for column in table.columns for name in (column.name, column.alias) if name}
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The text under a header, without the blank rows."""
+
+    file: str
+    name: str  # the file, and the sheet if it has sheets
+    header: Header
+    header_row: int | None
+    rows: Sequence[int]
+    cells: Mapping[str, Sequence[str | None]]
+    notation: Notation = field(default_factory=Notation)
+    titles: Sequence[tuple[int, Sequence[str]]] = ()  # the rows above the header
+    dropped: Sequence[Sequence[str]] = ()  # the rows that fit no columns; empty where not even their text is known
+
+
+_MOST_APART = 20  # any more are named together
+_LEAST_SHARED = 4  # letters in a row that make a column worth suggesting
+
+
+def unread_columns(grid: Grid) -> Iterator[Caution]:
+    header, table = grid.header, grid.header.table
+    expected = set(map(folded, table.passes_over))
+    unread = [it for it in header.unread if folded(it) not in expected]
+    unread += (name for n, it in enumerate(header.cells) if not folded(it) and (name := header.spelling(n)))
+    for name in unread[:_MOST_APART]:
+        cause = f"{quoted(name)} is not a column of the {table.name} table, and is ignored{_advice(name, grid)}"
+        yield Caution(grid.name, cause, grid.header_row, name, f"{table.name}.{name}", code="bad_header")
+    if rest := unread[_MOST_APART:]:
+        cause = f"has {len(rest):,} more columns that the {table.name} table ignores: {', '.join(rest)}"
+        yield Caution(grid.name, cause, grid.header_row, subject=table.name, code="bad_header")
+
+
+def _advice(name: str, grid: Grid) -> str:
+    """A slip of a few letters has been refused already, so this looks only for a shared stem."""
+    optional = grid.header.table.optional
+    absent = [it for it in optional if it not in grid.header.positions]
+    lacked = absent if grid.header_row else optional  # rows that came in no file each have their own columns
+    shared, meant = max(((_shared(name, it), it) for it in lacked), default=(0, ""))
+    if shared >= _LEAST_SHARED:
+        return f"; did you mean {meant}?"
+    return f"; the table can also have {', '.join(absent)}" if absent else ""
+
+
+def _shared(name: str, known: str) -> int:
+    return SequenceMatcher(None, folded(name), folded(known)).find_longest_match().size

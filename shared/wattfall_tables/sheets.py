@@ -1,20 +1,45 @@
-"""From one table's text to its values."""
+"""From one table's text to its values, with a problem for each cell or row that cannot be read."""
 
-from collections.abc import Callable
+import math
+import re
+from collections.abc import Callable, Iterator
 from itertools import chain, compress
 from typing import Any
 
 from wattfall_tables import words
-from wattfall_tables.cells import BAD, Meanings
-from wattfall_tables.date_order import ERCOT_DATES, date_order
-from wattfall_tables.findings import Findings
-from wattfall_tables.grids import Grid
-from wattfall_tables.notation import Notation
+from wattfall_tables.findings import CAP, Findings, quoted
+from wattfall_tables.headers import Grid, unread_columns
+from wattfall_tables.notation import ERCOT_DATES, Notation, date_order
 from wattfall_tables.numbers import NUMBERS, decimal_mark
-from wattfall_tables.strays import as_stray, data_above_header, ends_in_total
 from wattfall_tables.table import Column, Sheet
-from wattfall_tables.unread import unread_columns
-from wattfall_tables.words import trimmed
+from wattfall_tables.words import refuse_failed_formula, trimmed
+
+BAD = object()
+
+
+class Meanings(dict[str | None, Any]):
+    """Gives any cell's value, or BAD."""
+
+    def __init__(self, column: Column, notation: Notation, cap: float = CAP) -> None:
+        self._parse, self._blank, self._notation, self._cap = column.parse, column.blank, notation, cap
+        self.causes: dict[str | None, str] = {}
+
+    def __missing__(self, cell: str | None) -> Any:
+        if len(self.causes) > self._cap:
+            return BAD  # no more would be shown
+        value = self._blank
+        try:
+            if text := trimmed(cell):
+                if text[0] in "#=":
+                    refuse_failed_formula(text)
+                value = self._parse(text, self._notation)
+            elif value is None:
+                value, self.causes[cell] = BAD, "is empty; fill it in, or remove the row"
+        except ValueError as error:
+            value, self.causes[cell] = BAD, f"{quoted(text)} {error}"
+        self[cell] = value
+        return value
+
 
 _MOST_KNOWN = 200_000
 _NAMES = (words.text, words.serial, words.prose, words.zone)
@@ -104,3 +129,42 @@ class SheetParser:
         setting = self._dates if ERCOT_DATES.isdisjoint(grid.cells) else None
         order = date_order(chain.from_iterable(others), setting, separator, mark)
         return grid.notation._replace(decimal_mark=mark, dates=order)
+
+
+_TOTAL = re.compile(r"((grand|sub)[- ]?)?totals?:?|sum:?", re.IGNORECASE)
+
+
+def data_above_header(grid: Grid, notation: Notation) -> Iterator[tuple[str, int]]:
+    """Each cause and row. A sort can move rows up there, where they would pass for a title."""
+    if grid.header.table.passes_any_words:
+        return
+    positions = grid.header.positions
+    required = [(positions[it.name], it) for it in grid.header.table.columns if not it.optional]
+    for row, cells in grid.titles:
+        if cells[0] == "sep=":  # Excel's way to name the separator
+            continue
+        if all(n < len(cells) and Meanings(column, notation)[cells[n]] is not BAD for n, column in required):
+            or_title = ", or remove it if it is a title" if sum(map(bool, map(trimmed, cells))) == 1 else ""
+            yield f"is a row of data above the header; move it below row {grid.header_row}{or_title}", row
+
+
+def ends_in_total(grid: Grid, values: dict[str, list[Any]]) -> bool:
+    """Among only names and numbers, a total reads as a row. A firm may be named Total, so it must also add up."""
+    if len(grid.rows) < 2 or not any(_TOTAL.fullmatch(trimmed(it[-1])) for it in grid.cells.values()):
+        return False
+    given = (it for it in grid.header.table.columns if it.name in grid.cells and isinstance(it.parse, NUMBERS))
+    columns = ([it or 0 for it in values[column.name]] for column in given)
+    return any(last and math.isclose(last, sum(above)) for *above, last in columns)
+
+
+def as_stray(grid: Grid, line: int, flawed: dict[str, Meanings]) -> str:
+    """What a faulty row is, if it is no data at all. That says more than a fault for each of its cells."""
+    cells = {name: column[line] for name, column in grid.cells.items()}
+    filled = {name: text for name, cell in cells.items() if (text := trimmed(cell))}
+    bad = {name for name, meanings in flawed.items() if cells[name] in meanings.causes}
+    if any(_TOTAL.fullmatch(text) and (name in bad or bad - filled.keys()) for name, text in filled.items()):
+        return "is a total; remove the row"
+    if len(bad - filled.keys()) > 1 and (len(filled) == 1 or filled.keys() <= bad):
+        held = f"only {quoted(', '.join(filled.values()))}" if filled else "nothing in the table's columns"
+        return f"holds {held}; remove the row if it is a note, or fill it in"
+    return ""

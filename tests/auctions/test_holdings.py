@@ -11,7 +11,7 @@ import pytest
 from support import PUBLIC_DATA, Market, pays_on_time, prices, table
 from wattfall_core.problems import BadInput
 from wattfall_runtime.sqlite.playing import running
-from wattfall_tables.rows import read_rows
+from wattfall_tables.reading import read_rows
 
 COLUMNS = ["CRR_ID", "AccountHolder", "HedgeType", "Source", "Sink", "TimeOfUse", "MW", "ShadowPricePerMWH"]
 MAY = "2025-05-01 2025-05-31 PeakWE"

@@ -6,8 +6,8 @@ import pytest
 
 from support import Market
 from wattfall_auctions.service import Auctions
-from wattfall_core.events.clock import JobDue, TurnOpened
 from wattfall_core.events.payments import CycleCutOff, Payment, PaymentsApplied, PaymentsReversed
+from wattfall_core.events.turns import JobDue, TurnOpened
 from wattfall_core.times import at
 from wattfall_intake.folder.reading import read_market
 

@@ -7,8 +7,8 @@ from rules.test_refunds import short
 from support import Market, pays_on_time, table
 from wattfall_balancing.service import Balancing
 from wattfall_core.events.auctions import Revenue, RevenueInvoiced
-from wattfall_core.events.clock import TurnOpened
 from wattfall_core.events.payments import Payment, PaymentsApplied
+from wattfall_core.events.turns import TurnOpened
 
 CLOSE = "month account to_holders balancing_refund to_fund to_load fund"
 LOAD = "\n".join(f"2025-{month:02d}-10T17:00:00 E NORTH 1" for month in range(5, 10))

@@ -17,7 +17,7 @@ from messages import faults_in
 from receivers import endpoint, receiving
 from upstream import DOCS, advance, examples, letters, records, report, send, wait_for
 from wattfall_core.catalogue import COLLECTIONS, REPORTS, SERVICES
-from wattfall_core.events.clock import TurnOpened
+from wattfall_core.events.turns import TurnOpened
 from wattfall_runtime.kafka.cloud_events import PUBLIC, cause_of, event_records
 from wattfall_runtime.kafka.journal import kafka_journal
 from wattfall_runtime.kafka.names import Topics

@@ -8,7 +8,7 @@ import pytest
 
 from clusters import market_on
 from support import Market, pays_on_time
-from wattfall_core.events.clock import JobDue, TurnOpened
+from wattfall_core.events.turns import JobDue, TurnOpened
 from wattfall_runtime.entry import Entry
 from wattfall_runtime.kafka import publisher, vitals
 from wattfall_runtime.kafka.clients import producing, reading

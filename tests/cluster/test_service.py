@@ -10,7 +10,7 @@ from aiokafka.admin import NewTopic
 from clusters import eventually, market_on
 from processes import free_port
 from support import MARKETS, Books, wattfall
-from wattfall_core.events.clock import TurnOpened
+from wattfall_core.events.turns import TurnOpened
 from wattfall_core.problems import Fenced
 from wattfall_runtime.kafka.clients import administering
 from wattfall_runtime.kafka.journal import kafka_journal

@@ -7,8 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from support import PUBLIC_DATA
-from wattfall_core.blocks import block_of, hours_between, hours_of
-from wattfall_core.calendars import Calendar
+from wattfall_core.calendars import Calendar, block_of, hours_between, hours_of
 from wattfall_core.times import DAY, HOUR, add_months, at, days, first_day, last_day, month_of, months_later
 
 seeded = settings(derandomize=True, deadline=None, database=None)

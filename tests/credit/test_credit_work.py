@@ -9,10 +9,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from wattfall_core.blocks import hours_of
+from wattfall_core.calendars import hours_of
 from wattfall_core.events.auctions import AwardsInvoiced, Lot, LotsRecorded, OwnershipChanged
 from wattfall_core.events.billing import Cycle, Invoice
-from wattfall_core.events.clock import TurnOpened
 from wattfall_core.events.credit import ExposureAssessed
 from wattfall_core.events.inputs.market import PointListed
 from wattfall_core.events.inputs.prices import PricesPublished
@@ -24,6 +23,7 @@ from wattfall_core.events.payments import (
     PaymentsReversed,
     SecurityChanged,
 )
+from wattfall_core.events.turns import TurnOpened
 from wattfall_core.rulebooks import adopt
 from wattfall_core.state import Fold
 from wattfall_core.times import DAY, at, days

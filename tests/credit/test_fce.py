@@ -11,7 +11,7 @@ from statistics import fmean, quantiles
 import pytest
 
 from support import Market, pays_on_time, prices
-from wattfall_core.blocks import BLOCKS, hours_between, peak_block
+from wattfall_core.calendars import BLOCKS, hours_between, peak_block
 from wattfall_core.events.inputs.base import Source
 from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.times import DAY, add_months, at, days, end_of, first_day, hours_in, last_day, month_of, months

@@ -32,9 +32,8 @@ from wattfall_runtime.kafka.records import feed_request, upstream_request
 from wattfall_runtime.reports.conditions import condition
 from wattfall_tables.catalogue import message_tables
 from wattfall_tables.findings import Findings
-from wattfall_tables.gathering import Gatherer
 from wattfall_tables.notation import DateOrder, Notation
-from wattfall_tables.rows import read_body
+from wattfall_tables.reading import Gatherer, read_body
 from wattfall_tables.words import Choice, trimmed
 
 _PARSERS = list(

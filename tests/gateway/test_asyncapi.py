@@ -11,7 +11,7 @@ from bank_support import ACCOUNTS, SETTLEMENT, BankMarket, bai2, line
 from messages import fault_in, faults_in
 from random_markets import TroubledMarket
 from upstream import examples
-from wattfall_core.events.clock import TurnOpened
+from wattfall_core.events.turns import TurnOpened
 from wattfall_core.problems import BadInput
 from wattfall_gateway.asyncapi import document
 from wattfall_runtime.kafka.cloud_events import PUBLIC, cause_of, event_records, status_record

@@ -8,7 +8,7 @@ from upstream import rows
 from wattfall import Store
 from wattfall_core.events.inputs.cash import ReceiptReported
 from wattfall_intake.folder.reading import read_market
-from wattfall_tables.rows import read_rows
+from wattfall_tables.reading import read_rows
 
 [RECEIPT] = rows("receipts", "W 2025-02-20T10:00 A 5")
 IGNORED = "'expiry_date' is not a column of the security table, and is ignored; did you mean expires?"

@@ -11,12 +11,12 @@ import pytest
 
 from support import Market
 from upstream import encoded, rows
-from wattfall_core.events.clock import TurnOpened
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.events.inputs.bidding import AuctionAnnounced, PortfolioSubmitted
 from wattfall_core.events.inputs.cash import InvoiceSubmitted, ReceiptReported
 from wattfall_core.events.inputs.decisions import DecisionEntered
 from wattfall_core.events.inputs.metering import LoadMetered, RentReported
+from wattfall_core.events.turns import TurnOpened
 from wattfall_core.problems import BadInput
 from wattfall_core.times import end_of, local
 from wattfall_intake.folder.reading import read_market

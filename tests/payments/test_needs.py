@@ -6,8 +6,8 @@ from typing import get_args
 from support import Market, pays_on_time
 from wattfall_balancing.close import eligible
 from wattfall_core.events.billing import CycleKind
-from wattfall_core.events.clock import TurnOpened
 from wattfall_core.events.payments import Need
+from wattfall_core.events.turns import TurnOpened
 from wattfall_core.times import at
 from wattfall_intake.folder.reading import read_market
 from wattfall_uplift.service import Uplift

@@ -9,7 +9,7 @@ from wattfall_core.problems import BadInput
 from wattfall_core.times import end_of
 from wattfall_intake.folder.reading import read_market
 from wattfall_runtime.sqlite.playing import running
-from wattfall_tables.rows import read_rows
+from wattfall_tables.reading import read_rows
 
 CYCLE = """
     D1  dam  2025-03-03  K   100

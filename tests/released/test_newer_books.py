@@ -13,7 +13,7 @@ import pytest
 from support import MARKETS, Books, wattfall
 from wattfall import BadInput, BrokenJournal, Store
 from wattfall_core.events.alerts import AlertRaised
-from wattfall_core.events.clock import JobDue, TurnOpened
+from wattfall_core.events.turns import JobDue, TurnOpened
 from wattfall_core.times import at
 from wattfall_runtime.entry import FORMAT, Entry, Plan
 from wattfall_runtime.sqlite.database import FILE, LAYOUT

@@ -8,8 +8,7 @@ import pytest
 
 from wattfall_core.events.alerts import AlertCleared
 from wattfall_core.events.base import Event, decode, event_types
-from wattfall_core.events.clock import JobDue, TurnOpened
-from wattfall_core.events.inputs.absences import ServiceReturned
+from wattfall_core.events.turns import JobDue, ServiceReturned, TurnOpened
 from wattfall_core.problems import BrokenJournal, NewerJournal
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry, Place, Plan

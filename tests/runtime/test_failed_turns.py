@@ -8,9 +8,9 @@ import pytest
 from failing import failing, loops, on_input, on_job, on_payment
 from support import DEBT, Books, Market, pays_on_time, wattfall
 from wattfall_core.events.alerts import AlertRaised
-from wattfall_core.events.clock import JobDue
 from wattfall_core.events.inputs.credit import UnbilledEstimated
 from wattfall_core.events.inputs.metering import ActivityReported
+from wattfall_core.events.turns import JobDue
 from wattfall_core.service import BrokenInvariant
 from wattfall_core.times import end_of
 from wattfall_credit.standing import Standings

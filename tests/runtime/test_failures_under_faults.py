@@ -17,10 +17,9 @@ from simulator.market import InventedMarket
 from simulator.quiet import QuietRun
 from simulator.seed import services_of
 from simulator.store import CrashingStore
-from wattfall_core.events.clock import TurnOpened
-from wattfall_core.events.failures import TurnFailed
 from wattfall_core.events.inputs.base import Source
 from wattfall_core.events.inputs.decisions import DecisionEntered
+from wattfall_core.events.turns import TurnFailed, TurnOpened
 from wattfall_core.times import DAY, at
 
 pytestmark = pytest.mark.failing_service

@@ -3,7 +3,7 @@
 from simulator.crrs import POINTS
 from simulator.dice import FIRMS, HOLDERS, QSES
 from wattfall_core.bids import Bids
-from wattfall_core.blocks import BLOCKS
+from wattfall_core.calendars import BLOCKS
 from wattfall_core.events.inputs.bidding import AuctionAnnounced, CreditLimitChosen, PortfolioSubmitted
 from wattfall_core.events.inputs.cash import SecurityPosted
 from wattfall_core.events.inputs.networks import BranchesListed, PointsMapped

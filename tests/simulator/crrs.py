@@ -3,7 +3,7 @@
 from datetime import time
 
 from simulator.dice import HOLDERS
-from wattfall_core.blocks import BLOCKS
+from wattfall_core.calendars import BLOCKS
 from wattfall_core.events.inputs.crrs import AuctionCompleted, Awards, Strip, TransferRequested
 from wattfall_core.events.inputs.market import PointListed
 from wattfall_core.events.inputs.metering import CrrTotalsReported, RentReported

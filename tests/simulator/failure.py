@@ -2,7 +2,7 @@
 
 import json
 
-from wattfall_core.events.failures import FollowerFailed, TurnFailed
+from wattfall_core.events.turns import FollowerFailed, TurnFailed
 
 
 class Failure(AssertionError):

@@ -8,10 +8,10 @@ from datetime import timedelta
 
 from simulator.failure import require
 from wattfall_core.events.billing import ADVANCE, is_operator
-from wattfall_core.events.clock import TurnOpened
 from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.inputs.market import RulesAdopted
 from wattfall_core.events.payments import ClaimsPaid, CycleCutOff, CycleFellDue, CycleOpened, FundersRepaid, Payout
+from wattfall_core.events.turns import TurnOpened
 from wattfall_payments.events import HeldBack, HoldbackEnded
 
 _LONGEST_CLEARING = timedelta(7)  # two bank days, with a weekend and holidays

@@ -11,7 +11,7 @@ from simulator.dice import Chance
 from simulator.failure import require, require_every_turn_answered
 from simulator.market import SETTLEMENT_ACCOUNT
 from simulator.memory import MemoryJournal, MemoryStatus, finish
-from wattfall_core.events.bank import InstructionsReleased
+from wattfall_core.events.bank import InstructionsReleased, Restore
 from wattfall_core.events.inputs import bidding
 from wattfall_core.events.inputs.bank import BankBalanceReported, BankEntryReported
 from wattfall_core.events.inputs.base import Source
@@ -19,7 +19,6 @@ from wattfall_core.events.inputs.cash import ReceiptReported, SecurityPosted
 from wattfall_core.events.inputs.decisions import DecisionApproved, DecisionEntered
 from wattfall_core.events.inputs.market import ControlsSet
 from wattfall_core.events.payments import AnyPayout
-from wattfall_core.events.releases import Restore
 from wattfall_core.times import DAY, at, days
 from wattfall_payments.releases.asking import Held, ask
 from wattfall_runtime.embedded import Embedded

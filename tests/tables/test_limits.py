@@ -9,7 +9,7 @@ import pytest
 from folders import packed
 from wattfall_core.problems import BadInput
 from wattfall_tables import limits
-from wattfall_tables.rows import read_rows
+from wattfall_tables.reading import read_rows
 
 POINTS = "point,zone\nHB,WEST\n"
 SHEET, STRINGS = "xl/worksheets/sheet1.xml", "xl/sharedStrings.xml"

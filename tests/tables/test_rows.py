@@ -4,7 +4,7 @@ import pytest
 
 from wattfall_core.problems import BadInput
 from wattfall_tables.catalogue import message_tables
-from wattfall_tables.rows import read_rows
+from wattfall_tables.reading import read_rows
 
 RECEIPT = {"receipt_id": "W", "time": "2026-01-07T10:00", "participant_id": None, "amount": "$1,234.50"}
 AWARD = {

@@ -47,7 +47,7 @@ def adders(
     from wattfall_studies.adders_summary import ADDERS, comparison, rows_of, shortcomings
     from wattfall_tables.catalogue import message_tables
     from wattfall_tables.findings import Findings
-    from wattfall_tables.places import read_tables
+    from wattfall_tables.reading import read_tables
 
     collect_seldom()
     rules, findings = rulebooks.adopt("adders", rulebook, file="--rulebook"), Findings()

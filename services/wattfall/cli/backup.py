@@ -8,7 +8,7 @@ from wattfall.cli.options import DEFAULT_STORE, Kafka, Market, Store, Target, in
 from wattfall_core.problems import BadInput, Problem
 
 if TYPE_CHECKING:
-    from wattfall_core.events.releases import Restore
+    from wattfall_core.events.bank import Restore
     from wattfall_runtime.backup import Export
     from wattfall_runtime.entry import Entry
 

@@ -50,7 +50,7 @@ def clear(
     from wattfall_studies.clearing import FURTHER, LoneAuction
     from wattfall_tables.catalogue import message_tables
     from wattfall_tables.findings import Findings
-    from wattfall_tables.places import read_tables
+    from wattfall_tables.reading import read_tables
 
     if not 0 < capacity <= 100:
         raise typer.BadParameter("must be above 0 and at most 100", param_hint="--capacity")

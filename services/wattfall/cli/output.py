@@ -39,7 +39,7 @@ def write_data(name: str, report: Report, rows: Sequence[Row], output: Path | No
 
 def check_data_file(output: Path | None, read: Sequence[Path], flag: str) -> None:
     """Before a long run, and not after it."""
-    from wattfall_tables.places import files_in
+    from wattfall_tables.reading import files_in
 
     format_of(None, output, DATA_FORMATS, flag)
     sources = (file for place in read for file in files_in(place) if file.exists())

@@ -9,7 +9,7 @@ from wattfall.cli.books import status_of
 from wattfall.cli.commands import command
 from wattfall.cli.options import Target
 from wattfall_core.declaration import Report
-from wattfall_core.events.releases import Restore
+from wattfall_core.events.bank import Restore
 from wattfall_core.money import cents, dollars
 from wattfall_core.state import Body
 from wattfall_core.wording import counted

@@ -12,7 +12,7 @@ from wattfall_core.problems import BadInput, Problem
 from wattfall_credit.inputs.price_days import Prices
 from wattfall_credit.inputs.prices import ALL_PRICES
 from wattfall_runtime.reports.listing import Row
-from wattfall_tables.containers import read_bytes
+from wattfall_tables.files import read_bytes
 from wattfall_tables.findings import Findings
 from wattfall_tables.sheets import SheetParser
 

@@ -16,8 +16,8 @@ from wattfall_core.events.bidding import (
     BidLimitExceeded,
     ResultsPosted,
 )
-from wattfall_core.events.clock import JobDue
 from wattfall_core.events.inputs.bidding import AuctionAnnounced
+from wattfall_core.events.turns import JobDue
 from wattfall_core.market import Market
 from wattfall_core.money import POWER_PLACES, PRICE_PLACES, Power, plain, trimmed
 from wattfall_core.state import Body, Changes, State, applies

@@ -16,10 +16,9 @@ from wattfall_core.events.bidding import (
     Refusal,
     ResultsPosted,
 )
-from wattfall_core.events.clock import JobDue
-from wattfall_core.events.failures import InputsHeld, TurnFailed
 from wattfall_core.events.inputs.bidding import AuctionAnnounced, PortfolioSubmitted
 from wattfall_core.events.inputs.market import RulesAdopted
+from wattfall_core.events.turns import InputsHeld, JobDue, TurnFailed
 from wattfall_core.market import Market
 from wattfall_core.model import ParticipantId
 from wattfall_core.parameters import Parameters

@@ -9,8 +9,7 @@ from wattfall_auctions.bidding.checks import Offers
 from wattfall_auctions.bidding.results import awards_of, options_bid, revenue_of
 from wattfall_auctions.outstanding import Outstanding
 from wattfall_core.alerts import Alerts
-from wattfall_core.bids import Bids, joined
-from wattfall_core.clearing import Clearing, CreditLimits
+from wattfall_core.bids import Bids, Clearing, CreditLimits, joined
 from wattfall_core.events.base import Event
 from wattfall_core.events.bidding import (
     AuctionCleared,

@@ -4,8 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from wattfall_auctions.lines import award_amount
-from wattfall_core.bids import TENTH, Bids, hours_in_term
-from wattfall_core.clearing import Clearing, CreditUse
+from wattfall_core.bids import TENTH, Bids, Clearing, CreditUse, hours_in_term
 from wattfall_core.events.bidding import AuctionCreditSet, PortfolioDecided, Refusal
 from wattfall_core.events.inputs.bidding import PortfolioSubmitted
 from wattfall_core.model import CounterPartyId

@@ -4,8 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from wattfall_auctions.lines import award_amount
-from wattfall_core.bids import Bids, blocks_in, hours_in_term
-from wattfall_core.clearing import Clearing, Constraint
+from wattfall_core.bids import Bids, Clearing, Constraint, blocks_in, hours_in_term
 from wattfall_core.events.inputs.crrs import Awards
 from wattfall_core.model import ParticipantId
 from wattfall_core.money import ENERGY_PLACES, POWER_PLACES, PRICE_PLACES, Cents, Energy, trimmed

@@ -8,15 +8,15 @@ from operator import mul
 from pathlib import Path
 from typing import Any, get_args
 
-from wattfall_core.blocks import BLOCKS
+from wattfall_core.calendars import BLOCKS
 from wattfall_core.events.inputs.base import Places, Source
 from wattfall_core.events.inputs.crrs import AuctionCompleted, AuctionKind, Awards
 from wattfall_core.model import Hedge
 from wattfall_core.times import add_months
 from wattfall_tables import dates
 from wattfall_tables.findings import quoted
-from wattfall_tables.gathering import real
 from wattfall_tables.numbers import POWER, PRICE
+from wattfall_tables.reading import real
 from wattfall_tables.table import Column, Files, Reader, Sheet, Table
 from wattfall_tables.words import one_of, serial
 

@@ -6,7 +6,7 @@ from typing import get_args
 from wattfall_auctions.inputs.awards import AUCTIONS, AWARDS, RESULTS
 from wattfall_auctions.inputs.holdings import HoldingsLists
 from wattfall_auctions.inputs.strips import Pcrrs, Transfers
-from wattfall_core.blocks import BLOCKS
+from wattfall_core.calendars import BLOCKS
 from wattfall_core.events.inputs.crrs import OptionsBid, Resource
 from wattfall_core.model import Hedge
 from wattfall_tables import dates

@@ -7,8 +7,7 @@ from wattfall_auctions.solver.auction import Auction
 from wattfall_auctions.solver.basics import ClearingFailed
 from wattfall_auctions.solver.results import results
 from wattfall_auctions.solver.rounds import solve
-from wattfall_core.bids import Bids
-from wattfall_core.clearing import Clearing, CreditLimits
+from wattfall_core.bids import Bids, Clearing, CreditLimits
 from wattfall_core.events.inputs.crrs import Strip
 from wattfall_core.grid import Network
 from wattfall_core.power_flow import NoPowerFlow

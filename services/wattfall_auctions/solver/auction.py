@@ -7,9 +7,8 @@ from scipy.sparse import csr_array
 
 from wattfall_auctions.solver.basics import PER_DOLLAR, PER_DOLLAR_A_MWH, PER_MW, Floats, Ints, distinct, totals
 from wattfall_auctions.solver.paths import Paths
-from wattfall_core.bids import Bids, blocks_in
-from wattfall_core.blocks import hours_of
-from wattfall_core.clearing import CreditLimits
+from wattfall_core.bids import Bids, CreditLimits, blocks_in
+from wattfall_core.calendars import hours_of
 from wattfall_core.events.inputs.crrs import Strip
 from wattfall_core.grid import Network
 from wattfall_core.power_flow import Island

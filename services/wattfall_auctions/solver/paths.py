@@ -6,7 +6,7 @@ import numpy as np
 
 from wattfall_auctions.solver.basics import NOISE, Floats, Ints, slices, totals
 from wattfall_auctions.solver.factors import Factors
-from wattfall_core.clearing import Remark
+from wattfall_core.bids import Remark
 from wattfall_core.model import Hedge, Point
 from wattfall_core.power_flow import Island
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from wattfall_auctions.solver.auction import Auction
 from wattfall_auctions.solver.basics import PER_DOLLAR_A_MWH, Floats, Ints, distinct, slices
-from wattfall_core.blocks import BLOCKS
+from wattfall_core.calendars import BLOCKS
 from wattfall_core.money import Price
 
 CAUSES = 3

@@ -9,7 +9,7 @@ from wattfall_auctions.solver.basics import NONE, PER_DOLLAR, PER_DOLLAR_A_MWH, 
 from wattfall_auctions.solver.prices import Binding, Priced, priced
 from wattfall_auctions.solver.screening import overloads
 from wattfall_auctions.solver.solution import Solution
-from wattfall_core.clearing import Clearing, Constraint, CreditUse, Remark
+from wattfall_core.bids import Clearing, Constraint, CreditUse, Remark
 from wattfall_core.money import PRICE_POWER_PER_CENT, Cents, divide
 
 TENTH = PER_MW // 10

@@ -4,12 +4,12 @@ from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
-from wattfall_core.blocks import Block
+from wattfall_core.calendars import Block
 from wattfall_core.model import Point
 from wattfall_core.money import Price
 from wattfall_credit.inputs.prices import PATHS
 from wattfall_tables.findings import Findings
-from wattfall_tables.places import sheets_in
+from wattfall_tables.reading import sheets_in
 
 
 class PathRow(NamedTuple):

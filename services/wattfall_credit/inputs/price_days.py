@@ -10,8 +10,8 @@ from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.model import Point
 from wattfall_core.money import Price
 from wattfall_core.times import HOUR, at, day_of, hours_in, local
+from wattfall_tables.dates import are_counted, elapsed
 from wattfall_tables.findings import quoted
-from wattfall_tables.hours import are_counted, elapsed
 from wattfall_tables.table import Reader, Sheet
 from wattfall_tables.words import folded
 

@@ -3,10 +3,10 @@
 import re
 from datetime import datetime
 
-from wattfall_core.blocks import BLOCKS
+from wattfall_core.calendars import BLOCKS
 from wattfall_credit.inputs.price_days import Prices
 from wattfall_tables import dates
-from wattfall_tables.hours import hour_ending
+from wattfall_tables.dates import hour_ending
 from wattfall_tables.notation import Notation
 from wattfall_tables.numbers import PRICE
 from wattfall_tables.table import Column, Table, optional

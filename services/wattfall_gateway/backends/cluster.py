@@ -5,8 +5,8 @@ import logging
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 
+from wattfall_core.events.bank import Restore
 from wattfall_core.events.inputs.base import Input
-from wattfall_core.events.releases import Restore
 from wattfall_gateway.backends.aside import aside
 from wattfall_gateway.backends.courier import Courier
 from wattfall_gateway.backends.port import Outcome, Present

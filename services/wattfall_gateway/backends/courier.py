@@ -8,7 +8,7 @@ from contextlib import suppress
 from copy import copy
 
 from wattfall_core.catalogue import SERVICES
-from wattfall_core.events.releases import Restore
+from wattfall_core.events.bank import Restore
 from wattfall_core.problems import BadInput, Problem
 from wattfall_core.timetable import FOLLOWERS
 from wattfall_gateway.backends.port import Outcome, Present, screened

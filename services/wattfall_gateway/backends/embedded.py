@@ -11,9 +11,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from sqlite3 import Connection
 
+from wattfall_core.events.bank import Restore
 from wattfall_core.events.base import Event
 from wattfall_core.events.inputs.base import Input
-from wattfall_core.events.releases import Restore
 from wattfall_core.problems import BadInput, Problem
 from wattfall_core.timetable import clears_auctions
 from wattfall_gateway.backends.aside import aside

@@ -19,7 +19,7 @@ from wattfall_gateway.routes.shapes import Strict, Text
 from wattfall_gateway.warned import Warned, faults
 from wattfall_runtime.requests import Request
 from wattfall_tables.notation import Notation
-from wattfall_tables.rows import read_body, read_rows
+from wattfall_tables.reading import read_body, read_rows
 from wattfall_tables.words import text
 
 router = guard.router("Auctions")

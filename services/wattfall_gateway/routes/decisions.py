@@ -14,7 +14,7 @@ from wattfall_gateway.gateway import Call
 from wattfall_gateway.idempotency import Attempt, Key, once
 from wattfall_gateway.routes.shapes import Strict, Text
 from wattfall_runtime.requests import Request
-from wattfall_tables.rows import read_rows
+from wattfall_tables.reading import read_rows
 
 router = guard.router("Decisions")
 

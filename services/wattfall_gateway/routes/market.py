@@ -9,7 +9,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from wattfall_core.catalogue import SERVICES
-from wattfall_core.events.clock import JobDue
+from wattfall_core.events.turns import JobDue
 from wattfall_core.market import Market
 from wattfall_core.times import DAY, at, day_of, local
 from wattfall_core.timetable import has_run, next_job

@@ -19,7 +19,7 @@ from wattfall_intake.folder.loose import Loose
 from wattfall_runtime.ports import Journal
 from wattfall_tables.notation import Notation, Parser
 from wattfall_tables.numbers import AMOUNT, PRICE
-from wattfall_tables.rows import read_rows
+from wattfall_tables.reading import read_rows
 
 if TYPE_CHECKING:
     from wattfall_studies.study import Study

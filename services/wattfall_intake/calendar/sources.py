@@ -48,7 +48,7 @@ async def recorded(journal: Journal) -> list[Event]:
 def read_auctions(path: Path) -> list[Auction]:
     """A schedule of auctions: ERCOT's CRR Activity Calendar, or a plain table."""
     from wattfall_tables import dates
-    from wattfall_tables.places import read_table
+    from wattfall_tables.reading import read_table
     from wattfall_tables.table import Column, Table
     from wattfall_tables.words import one_of
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from wattfall_intake.folder.settings import FILE, Settings
 from wattfall_tables.findings import Findings, printable, quoted
 from wattfall_tables.formats.archives import may_hold_tables
-from wattfall_tables.gathering import real
+from wattfall_tables.reading import real
 
 
 def list_files(folder: Path, settings: Settings, findings: Findings) -> dict[Path, str]:

@@ -16,7 +16,7 @@ from wattfall_intake.folder.settings import FILE, settings_in
 from wattfall_tables.findings import Findings, printable
 from wattfall_tables.formats.archives import may_hold_tables
 from wattfall_tables.formats.toml import load_toml
-from wattfall_tables.gathering import Gatherer, real
+from wattfall_tables.reading import Gatherer, real
 from wattfall_tables.sheets import SheetParser
 
 

@@ -11,9 +11,8 @@ from wattfall_intake.folder.listing import list_files, name_of, portable
 from wattfall_intake.folder.settings import FILE, Settings, read_settings
 from wattfall_tables.catalogue import folder_tables
 from wattfall_tables.findings import Findings, printable
-from wattfall_tables.gathering import Gatherer
-from wattfall_tables.grids import Grid
-from wattfall_tables.places import Progress
+from wattfall_tables.headers import Grid
+from wattfall_tables.reading import Gatherer, Progress
 from wattfall_tables.sheets import SheetParser
 from wattfall_tables.table import Sheet
 

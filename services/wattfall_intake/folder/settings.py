@@ -16,10 +16,9 @@ from wattfall_core.events.inputs.market import ADDRESS, ControlsSet, OperatorDes
 from wattfall_core.problems import BadInput
 from wattfall_core.times import YEARS
 from wattfall_tables import dates, words
-from wattfall_tables.date_order import ORDERS
 from wattfall_tables.findings import Findings, printable, quoted
 from wattfall_tables.formats.toml import load_toml
-from wattfall_tables.notation import DateOrder, Notation
+from wattfall_tables.notation import ORDERS, DateOrder, Notation
 
 FILE = "market.toml"
 _KEYS = ("name", "rulebook", "include", "dates", "business_holidays", "operator", "controls", "parameters", "scenario")

@@ -11,7 +11,7 @@ from wattfall_core.times import day_of
 from wattfall_intake.folder.settings import FILE
 from wattfall_intake.inputs import PARTICIPANTS
 from wattfall_tables.findings import Findings
-from wattfall_tables.grids import Grid
+from wattfall_tables.headers import Grid
 from wattfall_tables.table import Sheet
 from wattfall_tables.words import trimmed
 

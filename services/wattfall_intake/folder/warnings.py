@@ -15,10 +15,10 @@ from wattfall_intake.folder.listing import name_of
 from wattfall_intake.folder.settings import FILE
 from wattfall_intake.folder.survey import Survey
 from wattfall_tables.catalogue import declared
-from wattfall_tables.containers import not_read
+from wattfall_tables.files import not_read
 from wattfall_tables.findings import printable
 from wattfall_tables.formats.archives import is_hidden, may_hold_tables
-from wattfall_tables.gathering import real
+from wattfall_tables.reading import real
 from wattfall_tables.table import Folder
 
 _CLUTTER = {"thumbs.db", "desktop.ini", FILE}

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
-from wattfall_core.events.clock import JobDue
 from wattfall_core.events.inputs.bank import BankEntryReported, BounceReported, ReleaseRequested
+from wattfall_core.events.turns import JobDue
 from wattfall_core.state import Changes, State
 from wattfall_payments.bank import bounces, warnings
 from wattfall_payments.bank.debits import Debits

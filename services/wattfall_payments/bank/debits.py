@@ -3,11 +3,10 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from wattfall_core.events.bank import BankEntryMatched, Transfer
+from wattfall_core.events.bank import BankEntryMatched, Hold, Transfer
 from wattfall_core.events.base import Event
 from wattfall_core.events.inputs.bank import BankEntryReported, ReleaseRequested
 from wattfall_core.events.inputs.decisions import DecisionEntered
-from wattfall_core.events.releases import Hold
 from wattfall_core.money import dollars
 from wattfall_core.state import State, applies
 from wattfall_core.timetable import has_run

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from datetime import date
 
 from wattfall_core.alerts import Alerts
+from wattfall_core.events.bank import BankReportAccountedFor, BankReportAwaited, CutOffHeld, CutOffResumed
 from wattfall_core.events.base import Event
 from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.inputs.bank import BankEntryReported
-from wattfall_core.events.releases import BankReportAccountedFor, BankReportAwaited, CutOffHeld, CutOffResumed
 from wattfall_core.state import State, applies
 from wattfall_core.times import DAY, at
 from wattfall_core.timetable import has_run

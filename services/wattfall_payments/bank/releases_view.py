@@ -1,13 +1,20 @@
 """The reports of what holds a release, and of each request for one."""
 
 from wattfall_core.archive import Archive
-from wattfall_core.events.bank import BankEntryMatched, InstructionsReleased, PayoutResent
+from wattfall_core.events.bank import (
+    BankEntryMatched,
+    FileAllowed,
+    InstructionsReleased,
+    PayoutResent,
+    ReleaseRefused,
+    RestoreNoted,
+    RestoreSettled,
+)
 from wattfall_core.events.controls import ChangeConfirmed
 from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.inputs.bank import BankBalanceReported, BankEntryReported, ReleaseRequested
 from wattfall_core.events.inputs.market import ControlsSet, OperatorDescribed, ParticipantRegistered
 from wattfall_core.events.payments import Disbursement
-from wattfall_core.events.releases import FileAllowed, ReleaseRefused, RestoreNoted, RestoreSettled
 from wattfall_core.market import Market
 from wattfall_core.state import Body, Changes, State, applies
 from wattfall_core.times import local

@@ -6,11 +6,10 @@ A release takes every instruction that is ready, or is refused whole with its ho
 from collections.abc import Iterator, Sequence
 from hashlib import blake2b
 
-from wattfall_core.events.bank import Account, InstructionsReleased, Transfer
+from wattfall_core.events.bank import Account, FileAllowed, Hold, InstructionsReleased, ReleaseRefused, Transfer
 from wattfall_core.events.base import Event
 from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.inputs.bank import ReleaseRequested
-from wattfall_core.events.releases import FileAllowed, Hold, ReleaseRefused
 from wattfall_core.money import dollars
 from wattfall_core.state import State, applies
 from wattfall_core.wording import counted

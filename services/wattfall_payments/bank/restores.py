@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 
 from wattfall_core.alerts import Alerts
+from wattfall_core.events.bank import Hold, Restore, RestoreNoted, RestoreSettled
 from wattfall_core.events.base import Event
-from wattfall_core.events.releases import Hold, Restore, RestoreNoted, RestoreSettled
 from wattfall_core.market import Market
 from wattfall_core.money import dollars
 from wattfall_core.state import State, applies

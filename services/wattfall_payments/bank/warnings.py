@@ -6,9 +6,9 @@ from itertools import takewhile
 
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
-from wattfall_core.events.clock import JobDue
 from wattfall_core.events.inputs.bank import BankBalanceReported, BankEntryReported, ReleaseRequested
 from wattfall_core.events.inputs.decisions import DecisionApproved
+from wattfall_core.events.turns import JobDue
 from wattfall_core.money import dollars
 from wattfall_core.times import at, day_of
 from wattfall_payments.bank.entries import Entries

@@ -4,12 +4,12 @@ from wattfall_core.alerts import Alerts
 from wattfall_core.archive import Archive
 from wattfall_core.events.alerts import AlertCleared, AlertRaised
 from wattfall_core.events.billing import EnergyKind
-from wattfall_core.events.clock import TurnOpened
 from wattfall_core.events.controls import CoverAssessed, CoverRequested
 from wattfall_core.events.decisions import DecisionCarriedOut, DecisionRefused
 from wattfall_core.events.inputs.cash import InvoiceSubmitted
 from wattfall_core.events.inputs.decisions import DecisionApproved, DecisionEntered
 from wattfall_core.events.payments import PaymentsApplied
+from wattfall_core.events.turns import TurnOpened
 from wattfall_core.model import InvoiceId
 from wattfall_core.money import Cents
 from wattfall_core.state import Changes, State, applies

@@ -60,7 +60,7 @@ def chart_rows(chart: Mapping[str, Mapped]) -> list[Row]:
 
 
 def read_chart(path: Path) -> dict[str, Mapped]:
-    from wattfall_tables.places import read_table
+    from wattfall_tables.reading import read_table
     from wattfall_tables.table import Column, Table, optional
     from wattfall_tables.words import prose, serial
 

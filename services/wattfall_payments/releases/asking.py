@@ -5,10 +5,9 @@ from contextlib import AbstractAsyncContextManager
 from typing import Protocol
 from uuid import uuid4
 
-from wattfall_core.events.bank import InstructionsReleased
+from wattfall_core.events.bank import InstructionsReleased, Restore
 from wattfall_core.events.inputs.bank import ReleaseRequested, ReleaseWritten
 from wattfall_core.events.inputs.base import Input, Source
-from wattfall_core.events.releases import Restore
 from wattfall_core.problems import BadInput, Problem
 from wattfall_core.state import Body
 from wattfall_payments.releases.pain001 import pain001

@@ -8,8 +8,8 @@ from itertools import count
 from pathlib import Path
 from typing import NoReturn
 
+from wattfall_core.events.bank import Restore
 from wattfall_core.events.inputs.base import Input
-from wattfall_core.events.releases import Restore
 from wattfall_payments.releases.spool import Spooled
 from wattfall_runtime.embedded import Embedded
 from wattfall_runtime.ports import Journal, StatusStore

@@ -7,8 +7,8 @@ from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcon
 from datetime import UTC, datetime
 from itertools import count
 
+from wattfall_core.events.bank import Restore
 from wattfall_core.events.inputs.base import Input
-from wattfall_core.events.releases import Restore
 from wattfall_core.problems import BadInput, Problem
 from wattfall_runtime.chain import OPENER, Chain
 from wattfall_runtime.kafka.clients import administering

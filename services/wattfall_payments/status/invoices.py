@@ -6,7 +6,6 @@ from functools import partial
 
 from wattfall_core.archive import Archive
 from wattfall_core.events.billing import Cycle, CycleInvoiced, Item
-from wattfall_core.events.clock import JobDue
 from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.inputs.cash import InvoiceSubmitted
 from wattfall_core.events.payments import (
@@ -18,6 +17,7 @@ from wattfall_core.events.payments import (
     PaymentsReversed,
     WriteOffRecovered,
 )
+from wattfall_core.events.turns import JobDue
 from wattfall_core.model import CycleId, InvoiceId, ParticipantId
 from wattfall_core.money import PRICE_PLACES, Cents, plain, trimmed
 from wattfall_core.state import Body, Changes, applies

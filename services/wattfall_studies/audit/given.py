@@ -5,13 +5,13 @@ from datetime import date
 
 from wattfall_core.bank_text import squashed
 from wattfall_core.events.billing import CycleInvoiced, Invoice
-from wattfall_core.events.clock import JobDue, TurnOpened
 from wattfall_core.events.controls import ChangeConfirmed, CoverAssessed, GuardedRecord
 from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.inputs.cash import InvoiceSubmitted, ReceiptReported, ReceiptReturned, SecurityPosted
 from wattfall_core.events.inputs.decisions import DecisionApproved, DecisionEntered
 from wattfall_core.events.inputs.defaults import DefaultCarriedOver
 from wattfall_core.events.inputs.market import ControlsSet, OperatorDescribed, ParticipantRegistered, ScenarioSet
+from wattfall_core.events.turns import JobDue, TurnOpened
 from wattfall_core.model import CycleId, InvoiceId
 from wattfall_core.state import State, applies
 from wattfall_core.times import day_of

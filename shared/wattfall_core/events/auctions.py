@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from wattfall_core.blocks import Block
+from wattfall_core.calendars import Block
 from wattfall_core.events.base import Event
 from wattfall_core.events.inputs.crrs import Product, Resource
 from wattfall_core.model import CycleId, Hedge, InvoiceId, Model, ParticipantId, Point

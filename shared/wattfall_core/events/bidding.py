@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Literal
 
-from wattfall_core.bids import Bids, Terms
-from wattfall_core.clearing import Clearing
+from wattfall_core.bids import Bids, Clearing, Terms
 from wattfall_core.events.base import Event
 from wattfall_core.events.inputs.base import Source
 from wattfall_core.events.inputs.crrs import AuctionKind, Awards, OptionsBid

@@ -8,7 +8,7 @@ it sends itself, once it has caught up.
 import logging
 import time
 
-from wattfall_core.events.inputs.absences import ServiceReturned
+from wattfall_core.events.turns import ServiceReturned
 from wattfall_core.service import Service
 from wattfall_runtime.chain import OPENER, Chain
 from wattfall_runtime.kafka.feeding import send_to_feed

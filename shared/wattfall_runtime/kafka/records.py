@@ -11,7 +11,7 @@ from typing import Any
 from wattfall_core.events.base import decode, encode
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.events.inputs.cash import InvoiceSubmitted, SecurityPosted
-from wattfall_core.events.intake import CycleControl
+from wattfall_core.events.turns import CycleControl
 from wattfall_core.money import CENT_PLACES, scaled
 from wattfall_core.problems import BadInput, BrokenJournal, Problem
 from wattfall_core.times import day_of, end_of
@@ -23,7 +23,7 @@ from wattfall_tables.catalogue import message_tables
 from wattfall_tables.findings import quoted
 from wattfall_tables.formats.json_outline import check_outline
 from wattfall_tables.notation import Notation
-from wattfall_tables.rows import read_body, read_rows
+from wattfall_tables.reading import read_body, read_rows
 
 MOST_BYTES = 16 << 20
 _ROWS_AT = ((), ("rows",), ("data",), ("data", "rows"))  # bare, or as the data of a CloudEvent

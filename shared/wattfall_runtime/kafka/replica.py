@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterable
 from functools import partial
 
-from wattfall_core.events.clock import JobDue
+from wattfall_core.events.turns import JobDue
 from wattfall_core.problems import BrokenJournal, Fenced
 from wattfall_core.timetable import clears_auctions
 from wattfall_runtime.chain import OPENER, Chain

@@ -14,8 +14,8 @@ from opentelemetry.sdk.trace.id_generator import IdGenerator
 from opentelemetry.sdk.trace.sampling import Decision
 from opentelemetry.trace import NonRecordingSpan, SpanContext, TraceFlags, Tracer, set_span_in_context
 
-from wattfall_core.events.clock import JobDue, TurnOpened
 from wattfall_core.events.payments import CycleCutOff, CycleFellDue
+from wattfall_core.events.turns import JobDue, TurnOpened
 from wattfall_core.times import local
 from wattfall_runtime.entry import Entry
 from wattfall_runtime.tracing.ids import TurnTrace, trace_id_of

@@ -12,7 +12,7 @@ from typing import Any
 
 from wattfall_tables import limits
 from wattfall_tables.findings import UnreadableError, printable, quoted
-from wattfall_tables.formats.records import WIDE
+from wattfall_tables.formats.delimited import WIDE
 from wattfall_tables.table import Table
 from wattfall_tables.words import folded
 

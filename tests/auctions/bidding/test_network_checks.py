@@ -7,7 +7,7 @@ from wattfall_core.networks import Networks
 from wattfall_core.problems import BadInput
 from wattfall_core.state import Fold
 from wattfall_intake.service import Intake
-from wattfall_tables.rows import read_rows
+from wattfall_tables.reading import read_rows
 
 HEAD = "from_bus to_bus reactance rating network\n"
 SINGULAR = HEAD + "1 2 0.1 100 GRID\n2 3 -0.3 100 GRID\n1 3 0.2 100 GRID"

@@ -8,7 +8,7 @@ from bidders import BID, Auction, buy, notice, portfolio_xml
 from support import PARTICIPANTS, pays_on_time
 from wattfall_auctions.inputs.bidding import BIDS
 from wattfall_runtime.sqlite.playing import running
-from wattfall_tables.rows import read_body, read_rows
+from wattfall_tables.reading import read_body, read_rows
 
 EARLY = notice(more="GRID 100 2025-06-02")
 

@@ -9,7 +9,7 @@ from tests.intake.test_validate import checked
 from tests.tables.test_limits import parts, zipped
 
 from wattfall_core.problems import BadInput
-from wattfall_tables.rows import read_rows
+from wattfall_tables.reading import read_rows
 
 PRICES = "DeliveryDate,HourEnding,SettlementPoint,SettlementPointPrice,DSTFlag\n"
 SECURITY = "date,counter_party,form,amount\n"

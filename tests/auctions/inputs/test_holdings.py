@@ -1,7 +1,7 @@
 import pytest
 
 from wattfall_core.problems import BadInput
-from wattfall_tables.rows import read_rows
+from wattfall_tables.reading import read_rows
 
 HEAD = "CRR_ID,AccountHolder,Source,Sink,HedgeType,TimeOfUse,MW,ShadowPricePerMWH"
 ONE, TWO = "1,H,A,B,OPT,PeakWD,45.0,1.248224", "2,K,B,A,OBL,Off-peak,0.1,-3"

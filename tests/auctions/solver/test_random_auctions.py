@@ -7,8 +7,7 @@ from auction_checker import check
 from random_auctions import as_large, invent, solved, verdict
 from small_auctions import Bid, Line, bids, network
 from wattfall_auctions.solver import clear
-from wattfall_core.bids import Bids
-from wattfall_core.clearing import CreditLimits
+from wattfall_core.bids import Bids, CreditLimits
 
 GRID = network(Line(1, 2), Line(1, 3, 100, 120), Line(2, 3), contingencies={"LOSE_2_3": (2,)})
 BIDS = bids(Bid(1, 3, 100, 4), Bid(1, 3, 100, 4), Bid(2, 3, 60, 5), Bid(3, 1, 20, 1, "OPT"))

@@ -4,7 +4,7 @@ import pytest
 
 from small_auctions import AUGUST, JULY, Bid, Line, bids, network, strip
 from wattfall_auctions.solver import ClearingFailed, clear
-from wattfall_core.clearing import Constraint, CreditLimits, CreditUse
+from wattfall_core.bids import Constraint, CreditLimits, CreditUse
 from wattfall_core.grid import Flowgate
 
 ONE_LINE = network(Line(1, 2, 100))

@@ -7,7 +7,7 @@ from random import Random
 from wattfall.demo.market import plot
 from wattfall.demo.market.firms import Firm, Row
 from wattfall.demo.market.prices import PREMIUM
-from wattfall_core.blocks import BLOCKS
+from wattfall_core.calendars import BLOCKS
 from wattfall_core.times import first_day, last_day
 
 _AUCTION, _NETWORK = "NOV25", "PRAIRIE"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from wattfall.demo.market import plot
 from wattfall.demo.market.firms import Firm, Row
 from wattfall.demo.market.prices import PREMIUM, Hourly, season
-from wattfall_core.blocks import BLOCKS, Block, block_of
+from wattfall_core.calendars import BLOCKS, Block, block_of
 from wattfall_core.times import Month, day_of, first_day, last_day, local, month_of, months
 
 _PRODUCTS = (  # hedge type, source, sink, and the part of a holder's MW

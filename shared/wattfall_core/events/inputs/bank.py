@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import Literal, Self
 
 from wattfall_core.bank_text import account_key
+from wattfall_core.events.bank import Restore
 from wattfall_core.events.inputs.base import Input
-from wattfall_core.events.releases import Restore
 from wattfall_core.model import Instant
 from wattfall_core.money import Cents
 from wattfall_core.times import at, end_of

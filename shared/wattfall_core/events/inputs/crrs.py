@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date, datetime, time
 from typing import Literal
 
-from wattfall_core.blocks import Block
+from wattfall_core.calendars import Block
 from wattfall_core.events.inputs.base import Input, Mention, Places
 from wattfall_core.model import Hedge, Model, ParticipantId, Point
 from wattfall_core.money import Energy, Power, Price

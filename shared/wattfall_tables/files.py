@@ -16,6 +16,7 @@ from wattfall_tables.formats.archives import (
     REFUSED,
     ZIP_MARKS,
     ZIPPED,
+    check_size,
     is_hidden,
     is_workbook,
     may_hold_tables,
@@ -24,9 +25,7 @@ from wattfall_tables.formats.archives import (
 )
 from wattfall_tables.formats.delimited import read_delimited
 from wattfall_tables.formats.encodings import decode
-from wattfall_tables.formats.sizes import check_size
-from wattfall_tables.grids import Grid
-from wattfall_tables.headers import Header
+from wattfall_tables.headers import Grid, Header
 from wattfall_tables.table import FileReader, Table
 from wattfall_tables.words import folded
 
