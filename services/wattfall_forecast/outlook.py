@@ -1,7 +1,8 @@
-"""What a forecast finds."""
+"""The result of a projection: each coming payment, and the totals that the journal records."""
 
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from datetime import date
 from functools import cached_property
 from itertools import chain
@@ -11,25 +12,32 @@ from wattfall_core.events.forecast import ForecastRevised
 from wattfall_core.market import Market
 from wattfall_core.model import ParticipantId
 from wattfall_core.money import Cents, plain, summed
-from wattfall_core.times import DAY, months_later
+from wattfall_core.times import months_later
 
 Side = Literal["receives", "bears"]
-Amounts = Iterable[tuple[ParticipantId, Cents]]
+Amounts = Mapping[ParticipantId, Cents]
 
 
 class Outlook:
+    """What each participant will receive on its claims or bear, by day and source.
+
+    Credit weighs coming uplift by when it is issued, so that is also kept in three terms: within a year, in the
+    `later_uplift_years` after that, and beyond them.
+    """
+
     def __init__(self, market: Market, today: date) -> None:
         rules = market.parameters
         self._market = market
         self.horizon = months_later(today, rules.forecast_months)
-        self._year_ends = months_later(today, 12), months_later(today, 12 * (1 + rules.later_uplift_years))
+        self.term_ends = months_later(today, 12), months_later(today, 12 * (1 + rules.later_uplift_years))
         self._payments: dict[tuple[date, str, Side], dict[ParticipantId, Cents]] = {}
         self.unfunded = 0
         self._uplift: tuple[dict[ParticipantId, Cents], ...] = {}, {}, {}
 
-    def add(self, day: date, source: str, side: Side, amounts: Mapping[ParticipantId, Cents]) -> None:
+    def add(self, day: date, source: str, side: Side, amounts: Amounts) -> None:
+        """Note a payment on claims, or the funding of one."""
         if (key := (day, source, side)) in self._payments:
-            _add(self._payments[key], amounts.items())
+            _add(self._payments[key], amounts)
         elif amounts:
             self._payments[key] = dict(amounts)
 
@@ -46,17 +54,15 @@ class Outlook:
         return rows
 
     def term_of(self, day: date) -> int:
-        """0 within a year, 1 in the later years that credit counts, and 2 beyond them."""
-        return sum(day > end for end in self._year_ends)
-
-    def end_of_term(self, day: date) -> date:
-        """The first day of the next term."""
-        return next((end + DAY for end in self._year_ends if day <= end), date.max)
+        """The term of a set that is issued on that day: 0, 1 or 2."""
+        return bisect_left(self.term_ends, day)
 
     def add_uplift(self, term: int, amounts: Amounts) -> None:
+        """Note the invoices of a set that is still to be issued."""
         _add(self._uplift[term], amounts)
 
     def totals(self) -> ForecastRevised:
+        """The event that records this forecast."""
         firm_of = self._market.counter_party
         within_year, later_years, beyond = (
             summed((firm_of(party), it) for party, it in own.items()) for own in self._uplift
@@ -77,5 +83,5 @@ class Outlook:
 
 
 def _add(totals: dict[ParticipantId, Cents], amounts: Amounts) -> None:
-    for participant, amount in amounts:
+    for participant, amount in amounts.items():
         totals[participant] = totals.get(participant, 0) + amount

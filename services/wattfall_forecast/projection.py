@@ -1,108 +1,205 @@
-"""Plays payments, refunds and uplift forward on a copy."""
+"""Plays payments, refunds and uplift forward from today, to find who will receive and bear what.
 
-from collections.abc import Iterable, Iterator
+It assumes that nothing more comes from a firm that is overdue now, that everyone else pays on time, and that the latest
+load and activity shares hold. No rule is written here: each service's own is run on a copy, through its `forward.py`.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import deepcopy
 from datetime import date
-from functools import partial
 
-from wattfall_balancing.close import close_months
+from wattfall_core.defaults import Defaults
+
+from wattfall_balancing.forward import BalancingForward
 from wattfall_core.events.base import Event
-from wattfall_core.events.billing import CycleInvoiced
-from wattfall_core.events.payments import ClaimsPaid, FundingDelivered
+from wattfall_core.events.billing import ENERGY_KINDS, CycleInvoiced
+from wattfall_core.events.forecast import ForecastRevised
+from wattfall_core.events.inputs.base import Source
+from wattfall_core.events.inputs.market import ScenarioSet
+from wattfall_core.events.payments import ClaimsPaid, FundingDelivered, Need
 from wattfall_core.events.turns import Job, JobDue, TurnOpened
-from wattfall_core.state import Fold
-from wattfall_core.times import at
+from wattfall_core.market import Market
+from wattfall_core.model import CounterPartyId, ParticipantId
+from wattfall_core.money import Cents, allocate, less, summed
+from wattfall_core.state import Fold, State
+from wattfall_core.times import DAY, at
 from wattfall_core.timetable import has_run
-from wattfall_forecast.assumptions import LatestShares, everyone_else_pays
-from wattfall_forecast.days import days_to_play, days_to_settle
 from wattfall_forecast.outlook import Outlook
-from wattfall_forecast.pooling import pool_auction_invoices, pooled
-from wattfall_forecast.present import Present, has_payees_at_risk
-from wattfall_forecast.tail import add_remaining_sets
-from wattfall_payments import late_fees
-from wattfall_payments.service import PaymentRules
-from wattfall_uplift.activity import totals_of
-from wattfall_uplift.invoices import uplift_invoices
-from wattfall_uplift.sets import by_activity_month, parts_on
+from wattfall_payments.forward import PaymentsForward
+from wattfall_uplift.forward import UpliftForward
+
+# At either bound the play stops, and what is still owed is left to uplift.
+MOST_DAYS = 3_000  # more than the business days of the longest horizon
+MOST_OPEN_SETS = 25  # each one adds to the work of every day. Daily sets that are paid in five days make seven
 
 
-def project(present: Present, made_on: date) -> Outlook:
-    return _Projection(present, made_on).play()
+class CurrentState:
+    """Payments, balancing and uplift as the journal has left them, from which each projection starts."""
+
+    def __init__(self, market: Market) -> None:
+        self.market, self.defaults = market, Defaults()
+        self.payments = PaymentsForward(market)
+        self.balancing = BalancingForward(market)
+        self.uplift = UpliftForward(market)
+
+    def states(self) -> Sequence[State]:
+        return self.defaults, *self.payments.states(), *self.balancing.states(), *self.uplift.states()
+
+
+def project(current: CurrentState, made_on: date) -> Outlook:
+    """The whole forecast. Its horizon counts from `made_on`, and `current` is left as it was."""
+    return _Projection(current, made_on).play()
+
+
+def project_uplift(
+    market: Market, uplift: UpliftForward, needs: Sequence[Need], defaulters: tuple[CounterPartyId, ...]
+) -> ForecastRevised:
+    """The three uplift figures of a forecast in which uplift alone meets these needs. The stress test asks for it."""
+    outlook = Outlook(market, market.today)
+    for term, bearers in uplift.fork(market).sum_sets(needs, defaulters, market.today, outlook.term_ends).parts:
+        outlook.add_uplift(term, bearers)
+    return outlook.totals()
 
 
 class _Projection:
-    def __init__(self, present: Present, made_on: date) -> None:
-        self._outlook = Outlook(present.market, made_on)
-        self._copy = copy = present.fork()
-        self._market, self._books = copy.market, copy.books
-        self._market.scenario = everyone_else_pays(copy)
-        self._books.ledger.is_itemised = False
-        self._books.unapplied.quoted.clear()  # a firm that has paid a part pays the rest too
-        stopped = self._market.scenario.stops_paying
-        self._pooled = partial(pooled, [party for firm in stopped for party in self._market.members.get(firm, ())])
-        self._has_debtors, self._has_rate = bool(stopped), late_fees.has_rate(self._market)
-        if not self._has_rate:
-            self._books.arrears.invoices.clear()  # or each payment would be noted in them, for no fee
-        pool_auction_invoices(copy, stopped)
-        self._shares = LatestShares(copy)
-        self._payments = PaymentRules(copy.books)
-        self._fold = Fold(copy.market, copy.books, copy.funds, copy.last_set, copy.true_ups)
+    def __init__(self, current: CurrentState, made_on: date) -> None:
+        self._outlook = Outlook(current.market, made_on)
+        debtors = sorted(current.payments.debtors())
+        self._market = market = _without_debtors_paying(current.market, debtors)
+        self._debtors = [party for firm in debtors for party in market.members.get(firm, ())]
+        self._defaults = deepcopy(current.defaults)
+        self._payments = payments = current.payments.fork(market)
+        self._balancing = balancing = current.balancing.fork(market)
+        self._uplift = uplift = current.uplift.fork(market)
+        for merged_id, invoice_ids in payments.merge_auction_invoices().items():
+            balancing.merge_auction_invoices(merged_id, invoice_ids)
+        self._fold = Fold(market, self._defaults, *payments.states(), *balancing.states(), *uplift.states())
 
     def play(self) -> Outlook:
         """Day by day through the horizon, and on while there are refunds. The sets that remain are only summed."""
-        for day in days_to_play(self._copy, self._outlook.horizon, self._has_debtors):
+        for day in self._days_to_play():
             self._play_day(day)
         issued_through = self._market.today
-        for day in days_to_settle(self._copy):
-            self._play_day(day, issues=False)
-        add_remaining_sets(self._copy, self._shares, self._outlook, issued_through)
+        for day in self._days_of_open_cycles():
+            if not self._payments.has_short_payees():
+                break
+            self._play_day(day, issues_invoices=False)
+        self._add_remaining_sets(issued_through)
         return self._outlook
 
-    def _play_day(self, day: date, issues: bool = True) -> None:
-        market = self._market
+    # Which days are played
+
+    def _days_to_play(self) -> Iterator[date]:
+        """Each day on which anything can happen, while a payee may go short. Play each before asking for the next."""
+        day: date | None = self._market.today
+        for _ in range(MOST_DAYS):
+            if not day or not (self._payments.has_short_payees() or (self._debtors and self._balancing.may_charge())):
+                return
+            yield day
+            day = self._next_day()
+
+    def _next_day(self) -> date | None:
+        today, horizon = self._market.today, self._outlook.horizon
+        open_sets = sum(cycle.kind == "uplift" for cycle in self._payments.open_cycles())
+        if open_sets > MOST_OPEN_SETS:
+            return None
+        days = self._payments.coming_days(horizon) + self._balancing.coming_days()
+        set_day = self._uplift.next_set_day(self._defaults.needs)
+        if today >= horizon and set_day and len(days) == open_sets:
+            return None  # only sets remain, and those that overlap would keep each other going for good
+        if set_day and (days or set_day <= horizon):
+            days.append(set_day)
+        if today < horizon and self._payments.has_waiting_cash():
+            days.append(today)
+        return self._market.calendar.business_day_from(max(min(days), today + DAY)) if days else None
+
+    def _days_of_open_cycles(self) -> list[date]:
+        """The days on which the open cycles fall due and are paid out. Auctions cut no payee, and are left out."""
+        cycles = (cycle for cycle in self._payments.open_cycles() if cycle.kind != "auction")
+        days = {max(day, self._market.today + DAY) for it in cycles for day in (it.due_date, it.payout_date)}
+        return sorted(set(map(self._market.calendar.joint_day_from, days)))
+
+    # One day
+
+    def _play_day(self, day: date, issues_invoices: bool = True) -> None:
+        market, defaults = self._market, self._defaults
         if day > market.today:
             self._fold.apply(TurnOpened(time=at(day)))
         self._run("day_start")
-        if issues and market.calendar.is_business_day(day):
-            self._run("month_close", self._close_months())
-            if (self._has_rate and self._books.arrears.invoices) or self._books.arrears.costs:
+        if issues_invoices and market.calendar.is_business_day(day):
+            self._run("month_close", self._balancing.close_months(defaults.needs, self._merge))
+            if self._payments.has_late_fees():
                 self._run("late_fee")
-            self._run("uplift", self._issue_set())
+            self._run("uplift", self._uplift.issue_set(defaults.needs, defaults.defaulters, self._merge))
         if market.calendar.is_joint_day(day):
             self._run("cut_off")
             self._run("due")
 
-    def _close_months(self) -> Iterator[Event]:
-        copy = self._copy
-        yield from close_months(self._market, copy.funds, self._books.needs, self._shares.of_load, self._pooled)
-        yield from copy.true_ups.issue()
-
-    def _issue_set(self) -> Iterator[Event]:
-        market, needs = self._market, self._books.needs
-        if parts := parts_on(market, market.today, needs, self._copy.last_set.day):
-            months, totals = by_activity_month(market.parameters, needs, parts), totals_of(market.parameters)
-            shared = [(it, self._shares.of_activity(month, totals)) for month, it in months.items()]
-            yield uplift_invoices(market, shared, self._pooled)
-
     def _run(self, job: Job, issued: Iterable[Event] = ()) -> None:
-        today = self._market.today
-        if has_run(self._market, today, job):
-            return
-        due = JobDue(day=today, job=job)
-        self._fold.apply(due)
-        # Those who pay do so at the last moment, so that a forecast made in the afternoon counts today's invoices too.
-        paying = [JobDue(day=today, job="scenario")] if job == "due" else []
-        news = [*paying, due, *map(self._take, issued)]
-        for event in self._payments.decide(news):
-            self._take(event)
+        """Play one job of the timetable, unless the market has already run it today."""
+        if not has_run(self._market, self._market.today, job):
+            self._fold.apply(due := JobDue(day=self._market.today, job=job))
+            for event in self._payments.answer(due, [self._record(it) for it in issued]):
+                self._record(event)
 
-    def _take(self, event: Event) -> Event:
+    def _record(self, event: Event) -> Event:
+        """Apply an event to the copies, and note in the outlook what it pays or charges."""
         self._fold.apply(event)
         outlook, today = self._outlook, self._market.today
-        if isinstance(event, ClaimsPaid) and has_payees_at_risk(self._books.cycles[event.cycle_id]):
+        if isinstance(event, ClaimsPaid) and self._payments.kind_of(event.cycle_id) != "auction":
             outlook.add(today, event.source, "receives", event.amounts)
         elif isinstance(event, FundingDelivered):
             outlook.add(today, event.source, "bears", event.bearers)
         elif isinstance(event, CycleInvoiced) and event.cycle.kind == "uplift":
             for funding in event.cycle.funds:
-                outlook.add_uplift(outlook.term_of(today), funding.bearers.items())
+                outlook.add_uplift(outlook.term_of(today), funding.bearers)
         return event
+
+    def _merge(self, amounts: Mapping[ParticipantId, Cents]) -> Mapping[ParticipantId, Cents]:
+        """A new cycle's amounts, with all firms that pay as one blank participant, which saves most of the work.
+
+        It changes no figure. A debtor's credits stay apart, since they are withheld. If a debtor is charged, payees
+        may be cut, and nothing is merged.
+        """
+        apart = {it: amounts[it] for it in self._debtors if it in amounts}
+        if any(amount > 0 for amount in apart.values()):
+            return amounts
+        return {"": sum(amounts.values()) - sum(apart.values()), **apart}
+
+    # Past the last day that is played
+
+    def _add_remaining_sets(self, after: date) -> None:
+        """Add the uplift sets that come after a day, what they pay on claims, and what they leave unfunded."""
+        market, outlook, defaults = self._market, self._outlook, self._defaults
+        parts, payout_date = self._uplift.sum_sets(defaults.needs, defaults.defaulters, after, outlook.term_ends)
+        for term, bearers in parts:
+            outlook.add(payout_date, "uplift", "bears", bearers)
+            outlook.add_uplift(term, bearers)
+
+        # What was withheld from debtors on the last days that were played meets claims too, so no set funds that part.
+        releases = parts or market.parameters.recovery_distribution == "next_joint_day"
+        owed, fundable = 0, list[tuple[str, Cents]]()
+        for kind, claims, recoveries in self._payments.claims():
+            if releases and (amount := min(recoveries, sum(claims.values()))):
+                paid = summed(allocate(amount, claims).items())
+                outlook.add(
+                    max(payout_date, market.calendar.next_joint_day(market.today)), "recovery", "receives", paid
+                )
+                claims = less(claims, paid)
+            owed += sum(claims.values())
+            if kind in ENERGY_KINDS:
+                fundable += claims.items()
+
+        uplifted, claims = sum(sum(bearers.values()) for _, bearers in parts), summed(fundable)
+        paid = summed(allocate(min(uplifted, sum(claims.values())), claims).items())
+        outlook.add(payout_date, "uplift", "receives", paid)
+        outlook.unfunded = owed - sum(paid.values())
+
+
+def _without_debtors_paying(market: Market, debtors: Iterable[CounterPartyId]) -> Market:
+    """A copy of the market in which all but the debtors pay on time. It shares what only inputs change."""
+    shared = market.calendar, market.points, market.published, market.participants, market.members
+    copy = deepcopy(market, {id(it): it for it in shared})
+    stopped = dict.fromkeys(debtors, date.min)
+    copy.scenario = ScenarioSet(source=Source(file="forecast"), pay_on_time=True, stops_paying=stopped)
+    return copy

@@ -1,38 +1,111 @@
-"""The forecast service: its states, and how it answers a turn."""
+"""The forecast service: when the forecast is out of date, it makes a new one."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
 
+from wattfall_core.events.auctions import RevenueInvoiced
+from wattfall_core.events.balancing import CongestionSettled, MonthClosed, MonthDeferred
 from wattfall_core.events.base import Event
+from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.forecast import ForecastRevised
+from wattfall_core.events.inputs.cash import ReceiptReported
+from wattfall_core.events.inputs.market import RulesAdopted
+from wattfall_core.events.inputs.metering import ActivityReported, LoadMetered, VolumesMetered
+from wattfall_core.events.payments import CycleFellDue, CycleOpened, PaymentsApplied, SecurityChanged
+from wattfall_core.events.turns import JobDue
+from wattfall_core.model import CounterPartyId
 from wattfall_core.service import Service
-from wattfall_core.state import State
+from wattfall_core.state import State, applies
 from wattfall_forecast.outlook import Outlook
-from wattfall_forecast.present import Present
-from wattfall_forecast.projection import project
+from wattfall_forecast.projection import CurrentState, project
 from wattfall_forecast.status import ForecastView
-from wattfall_forecast.triggers import Triggers
+from wattfall_payments.forward import DefaultEvent
+
+_FundsEvent = RevenueInvoiced | CongestionSettled | MonthClosed | MonthDeferred
+_SharesEvent = LoadMetered | ActivityReported | VolumesMetered
 
 
 class Forecast(Service):
+    """Answers a turn with a new forecast, if anything has happened that the last one did not assume."""
+
     name = "forecast"
 
     def __init__(self) -> None:
         super().__init__()
-        self.present = Present(self.market)
-        self.triggers = Triggers(self.present)
+        self.current = CurrentState(self.market)
+        self.triggers = Triggers(self.current)
         self._outlook: tuple[ForecastRevised, Outlook] | None = None
 
     def states(self) -> Sequence[State]:
-        return *self.present.states(), self.triggers, ForecastView(self.market, self.changes, self._detail)
+        return *self.current.states(), self.triggers, ForecastView(self.market, self.changes, self._detail)
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
         if self.triggers.outdated:
-            outlook = project(self.present, self.market.today)
+            outlook = project(self.current, self.market.today)
             self._outlook = outlook.totals(), outlook
             yield self._outlook[0]
 
     def _detail(self, revised: ForecastRevised) -> Outlook:
-        """The journal holds only totals, so after a restart the detail is played again."""
+        """The payments behind a forecast's totals. The journal holds only those, so a restart plays it again."""
         if self._outlook is None or self._outlook[0] is not revised:
-            self._outlook = revised, project(self.present, self.triggers.revised_on)
+            self._outlook = revised, project(self.current, self.triggers.revised_on)
         return self._outlook[1]
+
+
+class Triggers(State):
+    """Sets `outdated` when an event may change the forecast. A payment on time does not, since it was assumed."""
+
+    def __init__(self, current: CurrentState) -> None:
+        self._current, self._payments = current, current.payments
+        self._latest = ForecastRevised()
+        self.outdated = False
+        self.revised_on = date.min
+
+    def _outdate_if_debtor(self, firms: Iterable[CounterPartyId]) -> None:
+        if not self.outdated and (debtors := self._payments.debtors()) and not debtors.isdisjoint(firms):
+            self.outdated = True
+
+    @applies
+    def _basis_changed(
+        self, event: DefaultEvent | _FundsEvent | _SharesEvent | DecisionCarriedOut | RulesAdopted
+    ) -> None:
+        """These matter only during a default, or while the last forecast still shows something."""
+        if not self.outdated:
+            self.outdated = self._payments.has_default() or self._latest != ForecastRevised()
+
+    @applies
+    def _fell_due(self, event: CycleFellDue) -> None:
+        self.outdated |= bool(event.short_pays)
+
+    @applies
+    def _paid(self, event: PaymentsApplied) -> None:
+        self.outdated |= any(payment.counts_as != "paid" for payment in event.payments)
+        self._outdate_if_debtor(self._payments.payer(payment.invoice_id) for payment in event.payments)
+
+    @applies
+    def _opened(self, event: CycleOpened) -> None:
+        self._outdate_if_debtor(self._payments.payer(invoice.invoice_id) for invoice in event.cycle.invoices)
+
+    @applies
+    def _security_changed(self, event: SecurityChanged) -> None:
+        self._outdate_if_debtor([event.counter_party])
+
+    @applies
+    def _receipt_reported(self, event: ReceiptReported) -> None:
+        self._outdate_if_debtor([self._current.market.counter_party(event.participant_id)])
+
+    @applies
+    def _job_due(self, event: JobDue) -> None:
+        """The forecast never waits for load or activity, but the market does, and each day's wait moves the dates."""
+        current, next_date = self._current, self._latest.next_date
+        match event.job:
+            case "uplift":
+                self.outdated |= current.uplift.is_set_due(event.day, current.defaults.needs)
+            case "month_close":
+                self.outdated |= bool(next_date and current.balancing.waits_for_load())
+            case "day_start":
+                self.outdated |= bool(next_date and next_date < event.day)
+
+    @applies
+    def _revised(self, event: ForecastRevised) -> None:
+        self.outdated, self._latest, self.revised_on = False, event, self._current.market.today

@@ -1,4 +1,4 @@
-"""The forecast, as one document for each participant and one of totals."""
+"""The documents behind the forecast's reports: one for each participant, and one of totals."""
 
 from collections.abc import Callable
 from functools import partial
@@ -12,6 +12,8 @@ from wattfall_forecast.outlook import Outlook
 
 
 class ForecastView(State):
+    """Publishes the latest forecast. `detail` gives the payments behind its totals."""
+
     def __init__(self, market: Market, changes: Changes, detail: Callable[[ForecastRevised], Outlook]) -> None:
         self._market, self._changes, self._detail = market, changes, detail
         self._latest = ForecastRevised()

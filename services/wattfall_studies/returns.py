@@ -6,8 +6,6 @@ from wattfall_core.events.controls import SecurityReturnHeld
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.events.inputs.cash import SecurityPosted
 from wattfall_core.state import State, applies
-from wattfall_payments.service import Payments
-from wattfall_studies.run import Run
 
 
 class HeldReturns(State):
@@ -23,9 +21,3 @@ class HeldReturns(State):
 
 def returns_in(inputs: Iterable[Input]) -> set[str]:
     return {it.security_id for it in inputs if isinstance(it, SecurityPosted) and it.amount < 0}
-
-
-def assume_returned(run: Run, security_ids: set[str]) -> None:
-    payments = run.copy.workers[Payments.name].service
-    assert isinstance(payments, Payments)
-    payments.books.assumed_returns = security_ids

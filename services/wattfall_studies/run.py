@@ -15,7 +15,7 @@ from wattfall_core.times import day_of, end_of
 from wattfall_core.timetable import has_run
 from wattfall_intake.clock import effective_times
 from wattfall_intake.service import Intake
-from wattfall_payments.service import Payments
+from wattfall_payments.forward import expect_no_bank_reports
 from wattfall_runtime.copies import Copy
 from wattfall_studies.tally import Tally
 
@@ -29,9 +29,8 @@ class Run:
         auctions = self.copy.workers[Auctions.name].service
         assert isinstance(auctions, Auctions)
         auctions.clears = False
-        payments = self.copy.workers[Payments.name].service
-        assert isinstance(payments, Payments)
-        payments.bank.late_reports.are_awaited = False
+        self.payments = self.copy.workers["payments"].service
+        expect_no_bank_reports(self.payments)
 
     def waiting(self) -> list[Input]:
         """What upstream has sent ahead of its time. The copy takes it by itself."""

@@ -3,18 +3,18 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from wattfall_core.defaults import Defaults
+
 from wattfall_core.events.credit import Status
 from wattfall_core.events.forecast import ForecastRevised
 from wattfall_core.events.payments import Need
 from wattfall_core.model import CounterPartyId
 from wattfall_core.money import Cents, in_order
 from wattfall_credit.position import as_reported, status_of, uplift_in_exposure
-from wattfall_forecast.assumptions import LatestShares
-from wattfall_forecast.outlook import Outlook
-from wattfall_forecast.present import Present
-from wattfall_forecast.tail import add_remaining_sets
+from wattfall_forecast.projection import project_uplift
 from wattfall_studies.losses import Loss
 from wattfall_studies.tally import Tally
+from wattfall_uplift.forward import UpliftForward
 
 
 class Burden(NamedTuple):
@@ -28,10 +28,12 @@ class Burden(NamedTuple):
 class Sharing:
     """A loss joins the queue for uplift behind what the forecast already expects, so the two share the cap."""
 
-    def __init__(self, tally: Tally, present: Present, losses: Mapping[CounterPartyId, Loss]) -> None:
-        self._tally, self._present, self._losses = tally, present, losses
-        self._defaulters = {*present.books.defaulters, *(it for it in losses if tally.exposures[it].past_due)}
-        self._queue = self._expected(present.books.needs)
+    def __init__(
+        self, tally: Tally, defaults: Defaults, uplift: UpliftForward, losses: Mapping[CounterPartyId, Loss]
+    ) -> None:
+        self._tally, self._uplift, self._losses = tally, uplift, losses
+        self._defaulters = {*defaults.defaulters, *(it for it in losses if tally.exposures[it].past_due)}
+        self._queue = self._expected(defaults.needs)
         self._before = self._sets({})
 
     def burdens(self, defaulting: Mapping[CounterPartyId, Loss]) -> dict[CounterPartyId, Burden]:
@@ -59,17 +61,13 @@ class Sharing:
         return [*queue, coming] if coming.amount else queue
 
     def _sets(self, defaulting: Mapping[CounterPartyId, Loss]) -> ForecastRevised:
-        present, market = self._present, self._tally.market
         new = [
             Need(cycle_id=f"default of {firm}", kind="dam", due_date=loss.due_date, amount=loss.amount - loss.foreseen)
             for firm, loss in defaulting.items()
             if loss.amount > loss.foreseen
         ]
-        present.books.needs = tuple(sorted([*self._queue, *new], key=lambda it: it.due_date))
-        present.books.defaulters = tuple(sorted({*self._defaulters, *defaulting}))
-        outlook = Outlook(market, market.today)
-        add_remaining_sets(present, LatestShares(present), outlook, market.today)
-        return outlook.totals()
+        needs = sorted([*self._queue, *new], key=lambda it: it.due_date)
+        return project_uplift(self._tally.market, self._uplift, needs, tuple(sorted({*self._defaulters, *defaulting})))
 
 
 def _terms(forecast: ForecastRevised, firm: CounterPartyId) -> list[Cents]:

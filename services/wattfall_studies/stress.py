@@ -10,7 +10,6 @@ from wattfall_core.model import CounterPartyId
 from wattfall_core.money import dollars, plain
 from wattfall_core.state import Fold
 from wattfall_core.times import local
-from wattfall_forecast.present import Present
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry
 from wattfall_runtime.past import entries_through
@@ -20,6 +19,7 @@ from wattfall_studies.losses import Loss, losses
 from wattfall_studies.sharing import Burden, Sharing
 from wattfall_studies.study import LABELS, UNNAMED, Study, check_firms, incomplete_fce
 from wattfall_studies.tally import Tally
+from wattfall_uplift.forward import UpliftForward
 
 RANKING = Report(
     "The loss that each default would leave, and whom it would push into a call",
@@ -35,11 +35,11 @@ BEARERS = Report(
 async def stress_test(journal: Journal, firms: Sequence[CounterPartyId] = (), as_of: date | None = None) -> Study:
     """Every default, ranked. Or, if firms are named, who bears the default of those together."""
     chain = Chain()
-    tally, present = await _read(entries_through(journal, as_of, chain))
+    tally, defaults, uplift = await _read(entries_through(journal, as_of, chain))
     behind = bool(chain.backlog) and not as_of
     check_firms((("FIRM", it) for it in firms), tally.market.participants.values())
     known = losses(tally)
-    sharing = Sharing(tally, present, known)
+    sharing = Sharing(tally, defaults, uplift, known)
     if firms:
         defaulting = {firm: known[firm] for firm in firms}
         burdens = sharing.burdens(defaulting)
@@ -58,16 +58,15 @@ async def stress_test(journal: Journal, firms: Sequence[CounterPartyId] = (), as
     return Study(RANKING, rows, list(_notes(tally, behind, unnamed)))
 
 
-async def _read(entries: AsyncIterator[Entry]) -> tuple[Tally, Present]:
+async def _read(entries: AsyncIterator[Entry]) -> tuple[Tally, Defaults, UpliftForward]:
     market, defaults = Market(), Defaults()
-    tally, present = Tally(market), Present(market)
-    fold = Fold(market, *tally.states(), defaults, present.activity, present.last_set)
+    tally, uplift = Tally(market), UpliftForward(market)
+    fold = Fold(market, *tally.states(), defaults, *uplift.states())
     wanted = fold.events
     async for entry in entries:
         for event in entry.events(wanted):
             fold.apply(event)
-    present.books.needs, present.books.defaulters = defaults.needs, defaults.defaulters
-    return tally, present
+    return tally, defaults, uplift
 
 
 def _case(tally: Tally, defaulting: Mapping[CounterPartyId, Loss], burdens: Mapping[CounterPartyId, Burden]) -> Row:

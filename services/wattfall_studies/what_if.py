@@ -17,6 +17,7 @@ from wattfall_core.ranges import WHAT_IF_DAYS
 from wattfall_core.state import Fold
 from wattfall_core.times import DAY
 from wattfall_intake.folder.loose import Loose
+from wattfall_payments.forward import assume_returned
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.past import NOTHING_PLAYED
 from wattfall_runtime.ports import Journal
@@ -24,7 +25,7 @@ from wattfall_studies import notes
 from wattfall_studies.change import Change, Premises, as_it_is, with_change
 from wattfall_studies.comparison import REPORT, compared
 from wattfall_studies.outcomes import outcomes
-from wattfall_studies.returns import HeldReturns, assume_returned, returns_in
+from wattfall_studies.returns import HeldReturns, returns_in
 from wattfall_studies.run import Run
 from wattfall_studies.shifts import shifted
 from wattfall_studies.study import Study
@@ -65,7 +66,7 @@ async def what_if(
     awaited = [it.invoice_id for it in books.waiting() if isinstance(it, ReceiptReported) and it.invoice_id]
     runs = (twin, books) if twin else (Run(), Run())
     for run, premises, inputs in zip(runs, (plain, changed), further, strict=True):
-        assume_returned(run, (returns_in(recorded) - held.ids) | (returns_in(inputs) - returns_in(further[0])))
+        assume_returned(run.payments, (returns_in(recorded) - held.ids) | (returns_in(inputs) - returns_in(further[0])))
         if from_start:
             run.pending += _history(books, premises, recorded, inputs)
             await run.play_to(today, on_day)

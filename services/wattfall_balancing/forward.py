@@ -1,0 +1,64 @@
+"""What balancing offers to the forecast, which uses nothing else of it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy, deepcopy
+from datetime import date
+from typing import Self
+
+from wattfall_balancing.close import close_months
+from wattfall_balancing.funds import Funds
+from wattfall_balancing.load import Load, Shares
+from wattfall_balancing.true_ups import TrueUps
+from wattfall_core.billing import Pooling
+from wattfall_core.events.auctions import MARKET_WIDE
+from wattfall_core.events.base import Event
+from wattfall_core.events.payments import Need
+from wattfall_core.market import Market
+from wattfall_core.model import InvoiceId
+from wattfall_core.state import State
+from wattfall_core.terms import card_day
+from wattfall_core.times import Month
+
+
+class BalancingForward:
+    """The monthly close and CARD, without the hourly settlement. Apply each event to `states`."""
+
+    def __init__(self, market: Market) -> None:
+        self._market, self._funds, self._load = market, Funds(market), Load()
+        self._true_ups = TrueUps(market, self._load)
+
+    def states(self) -> Sequence[State]:
+        return self._funds, self._load, self._true_ups
+
+    def fork(self, market: Market) -> Self:
+        """A copy that runs on `market`, the caller's own copy of the market. It shares the load, so give it none."""
+        unpaid = self._funds.unpaid  # its values are immutable, and a shallow copy is many times faster
+        return deepcopy(self, {id(self._market): market, id(self._load): self._load, id(unpaid): copy(unpaid)})
+
+    def merge_auction_invoices(self, merged_id: InvoiceId, invoice_ids: Iterable[InvoiceId]) -> None:
+        """Expect the revenue of these unpaid auction invoices from the one that replaces them. Only for a fork."""
+        self._funds.merge_unpaid(merged_id, invoice_ids)
+
+    def waits_for_load(self) -> bool:
+        """Whether a month's close is overdue for want of load."""
+        return bool(self._funds.deferred)
+
+    def may_charge(self) -> bool:
+        """Whether a true-up or a pool of negative revenue is to come, whose invoices a debtor may fail to pay."""
+        return bool(self._true_ups.coming()) or self._funds.has_negative_pool()
+
+    def coming_days(self) -> list[date]:
+        """The day of the next close that has money to share, and that of each true-up whose load has come."""
+        market, funds = self._market, self._funds
+        days = [card_day(market, month, "final") for month in self._true_ups.coming()]
+        if funds.months or funds.will_release():
+            days.append(card_day(market, min(funds.deferred, default=funds.next_month)))
+        return days
+
+    def close_months(self, needs: Sequence[Need], merge: Pooling) -> Iterator[Event]:
+        """Today's closes and true-ups. A month with no load takes the latest month's, or else a blank bearer."""
+        yield from close_months(self._market, self._funds, needs, self._latest_shares, merge)
+        yield from self._true_ups.issue()
+
+    def _latest_shares(self, month: Month) -> Shares:
+        return self._load.latest_shares(month) or Shares("", {MARKET_WIDE: {"": 1}})

@@ -1,0 +1,178 @@
+"""What payments offers to those who play it forward: the forecast and the studies. They use nothing else of it.
+
+`PaymentsForward` follows the journal, and `fork` gives a `PaymentsCopy` on which the days to come are played.
+"""
+
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
+from datetime import date
+from typing import Any, NamedTuple
+
+from wattfall_core.events.base import Event
+from wattfall_core.events.billing import Cycle, CycleKind, Invoice
+from wattfall_core.events.payments import (
+    ClaimsPaid,
+    DefaultsChanged,
+    FundingDelivered,
+    PaymentsReversed,
+    ReceiptUndone,
+    WriteOffRecovered,
+)
+from wattfall_core.events.turns import JobDue
+from wattfall_core.market import Market
+from wattfall_core.model import CounterPartyId, CycleId, InvoiceId
+from wattfall_core.money import Cents
+from wattfall_core.service import Service
+from wattfall_core.state import State
+from wattfall_payments import late_fees
+from wattfall_payments.books import Books
+from wattfall_payments.events import PlanStarted
+from wattfall_payments.service import PaymentRules, Payments
+
+# The events by which payments changes the course of a default that is under way.
+DefaultEvent = (
+    DefaultsChanged | ClaimsPaid | FundingDelivered | PlanStarted | PaymentsReversed | ReceiptUndone | WriteOffRecovered
+)
+
+
+class CycleClaims(NamedTuple):
+    """What a cycle's payees are still owed, and the recoveries that it holds for them."""
+
+    kind: CycleKind
+    claims: dict[str, Cents]
+    recoveries: Cents
+
+
+class PaymentsForward:
+    """Payments' books as they stand. Apply each of the journal's events to `states`."""
+
+    def __init__(self, market: Market) -> None:
+        self._books = Books(market)
+
+    def states(self) -> Sequence[State]:
+        return (self._books,)
+
+    def debtors(self) -> set[CounterPartyId]:
+        """The counter-parties with an overdue invoice."""
+        return self._books.debtors()
+
+    def payer(self, invoice_id: InvoiceId) -> CounterPartyId:
+        """The counter-party of an invoice that is on the books."""
+        return self._books.payer(invoice_id)
+
+    def has_default(self) -> bool:
+        """Whether any cycle that has fallen due still has a debt, a claim or an undistributed recovery."""
+        return any(book.fell_due and (book.unpaid or book.held or book.claims) for book in self._books.cycles.values())
+
+    def fork(self, market: Market) -> "PaymentsCopy":
+        """A copy of the books that runs on `market`, the caller's own copy of the market."""
+        books = self._books
+        # These hold only immutable values, so a shallow copy will do, and it is many times faster.
+        flat: list[dict[str, Any]] = [books.invoices, books.cycle_of, books.ledger.balances, *books.owed.values()]
+        flat += (amounts for book in books.cycles.values() for amounts in (book.unpaid, book.claims, *book.rights))
+        return PaymentsCopy(deepcopy(books, {id(books.market): market, **{id(it): it.copy() for it in flat}}))
+
+
+class PaymentsCopy:
+    """Books that are played forward, in which the market's scenario says who pays. Apply each event to `states`."""
+
+    def __init__(self, books: Books) -> None:
+        self._books, self._market, self._rules = books, books.market, PaymentRules(books)
+        self._charges_interest = late_fees.has_rate(books.market)
+        books.ledger.is_itemised = False
+        books.unapplied.quoted.clear()  # a firm that has paid a part of an invoice pays the rest too
+        if not self._charges_interest:
+            books.arrears.invoices.clear()  # or each payment would be noted in them, for no fee
+
+    def states(self) -> Sequence[State]:
+        return (self._books,)
+
+    def answer(self, due: JobDue, issued: Sequence[Event]) -> Iterator[Event]:
+        """Run a job of the timetable, and take in the invoices that other services have issued in it.
+
+        Those who pay do so at the due time, so that a forecast made in the afternoon counts today's invoices too.
+        """
+        paying = [JobDue(day=due.day, job="scenario")] if due.job == "due" else []
+        return self._rules.decide([*paying, due, *issued])
+
+    def merge_auction_invoices(self) -> dict[InvoiceId, list[InvoiceId]]:
+        """Replace the auction invoices that will be paid with one for each cycle, which is faster to play.
+
+        Returns the id of each new invoice, with the ids that it replaces. It is billed to a blank participant.
+        """
+        books, stopped = self._books, self._market.scenario.stops_paying
+        never_paid = {it for firm, owed in books.owed.items() if firm in stopped for it in owed}
+        merged = {}
+        for cycle_id, book in books.cycles.items():
+            paying = [it for it in book.unpaid if it not in never_paid] if book.cycle.kind == "auction" else []
+            if len(paying) > 1:
+                invoice_id, amount = f"{cycle_id}.", sum(map(book.unpaid.pop, paying))
+                books.invoices[invoice_id] = Invoice(invoice_id=invoice_id, participant_id="", amount=amount)
+                books.cycle_of[invoice_id], book.unpaid[invoice_id], merged[invoice_id] = cycle_id, amount, paying
+                books.owed.setdefault("", {})[invoice_id] = None
+        replaced = set[InvoiceId]().union(*merged.values())
+        for firm in [firm for firm in books.owed if firm and firm not in stopped]:
+            books.owed[firm] = {it: None for it in books.owed[firm] if it not in replaced}
+        return merged
+
+    def open_cycles(self) -> list[Cycle]:
+        """The cycles that have not reached their cut-off."""
+        return [book.cycle for book in self._books.cycles.values() if not book.cut_off]
+
+    def kind_of(self, cycle_id: CycleId) -> CycleKind:
+        """The kind of a cycle that is on the books."""
+        return self._books.cycles[cycle_id].cycle.kind
+
+    def claims(self) -> list[CycleClaims]:
+        """The claims of each cycle whose payees can be cut. An auction's are paid in full, whoever fails to pay."""
+        books = (book for book in self._books.cycles.values() if book.cycle.kind != "auction")
+        return [CycleClaims(book.cycle.kind, dict(book.claims), sum(book.held.values())) for book in books]
+
+    def has_short_payees(self) -> bool:
+        """Whether a payee has a claim, or will get one from an open invoice of a firm that has stopped paying."""
+        books, stopped = self._books, self._market.scenario.stops_paying
+        return any(
+            book.claims or (not book.cut_off and any(books.payer(it) in stopped for it in book.unpaid))
+            for book in books.cycles.values()
+            if book.cycle.kind != "auction"
+        )
+
+    def has_late_fees(self) -> bool:
+        """Whether the late fee job has anything to charge."""
+        arrears = self._books.arrears
+        return bool((self._charges_interest and arrears.invoices) or arrears.costs)
+
+    def has_waiting_cash(self) -> bool:
+        """Whether a receipt waits to clear or a recovery to be distributed, which can happen on any day."""
+        books = self._books
+        return bool(books.unapplied.uncleared) or any(book.held for book in books.cycles.values())
+
+    def coming_days(self, horizon: date) -> list[date]:
+        """The days on which payments has work: one for each open cycle, and those of holdbacks, plans and late fees.
+
+        Late fees can run for ever, so theirs counts only up to `horizon`.
+        """
+        books, market = self._books, self._market
+        days = [
+            book.cycle.payout_date if book.fell_due else book.cycle.due_date
+            for book in books.cycles.values()
+            if not book.cut_off
+        ]
+        deadlines = [it.until for firm, it in books.stays.holdbacks.items() if firm not in books.frozen]
+        deadlines += (it.due_date for plan in books.plans.kept.values() for it in plan.instalments)
+        days += (day for day in map(market.calendar.joint_day_from, deadlines) if day > market.today)
+        if (day := late_fees.next_day(books)) and day <= horizon:
+            days.append(day)
+        return days
+
+
+def expect_no_bank_reports(payments: Service) -> None:
+    """Have a what-if's copy of the service hold no cut-off for the bank's report, since none will come."""
+    assert isinstance(payments, Payments)
+    payments.bank.late_reports.are_awaited = False
+
+
+def assume_returned(payments: Service, security_ids: set[str]) -> None:
+    """Have a what-if's copy of the service book these returns of security, where it would wait for a decision."""
+    assert isinstance(payments, Payments)
+    payments.books.assumed_returns = security_ids
