@@ -11,7 +11,7 @@ from serving import serving
 from support import Market, wattfall
 from wattfall_core.calendars import Calendar
 from wattfall_core.times import days, months_later
-from wattfall_forecast import days as forecast_days
+from wattfall_forecast import projection
 from wattfall_studies import what_if
 
 SHORT = "D1 dam 2025-03-03 K 250000\nD2 dam 2025-03-03 A -250000"  # due on 6 March, and so uplifted from 2 September
@@ -47,14 +47,14 @@ def test_sets_that_are_only_summed_end_when_those_that_are_played_would(tmp_path
 def test_at_a_bound_the_open_sets_are_paid_and_the_others_summed(tmp_path, monkeypatch, bound):
     rules = {"uplift_cap": '"5000"', "uplift_spacing_days": 0, "uplift_due_bank_days": 20}
     whole = forecast_of(tmp_path / "whole", **rules)
-    monkeypatch.setattr(forecast_days, bound, 10)
+    monkeypatch.setattr(projection, bound, 10)
     bounded = forecast_of(tmp_path / "bounded", **rules)
     assert len(bounded.rows("forecast")) < len(whole.rows("forecast"))
     assert bounded.lines("forecast-totals", TOTALS) == whole.lines("forecast-totals", TOTALS)
 
 
 def test_a_fund_that_older_books_keep_until_9999_is_not_waited_for(tmp_path, monkeypatch):
-    monkeypatch.setattr(forecast_days, "MOST_DAYS", 100)
+    monkeypatch.setattr(projection, "MOST_DAYS", 100)
     settings = 'rulebook = "card-refund"\nparameters.balancing_fund_cap = { 2025-01-01 = "100", 9999-12-31 = "0" }'
     market = Market(tmp_path, settings, invoices=SHORT, rent="2025-03-04T10:00 50", load="2025-03-04T10:00 E NORTH 1")
     assert take_unchecked(market, date(2025, 3, 6)).lines("forecast-totals", TOTALS) == ["unfunded 250000.00 -"]
