@@ -8,9 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from datetime import date
 
-from wattfall_core.defaults import Defaults
-
 from wattfall_balancing.forward import BalancingForward
+from wattfall_core.billing import Defaults
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import ENERGY_KINDS, CycleInvoiced
 from wattfall_core.events.forecast import ForecastRevised

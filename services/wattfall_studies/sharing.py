@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from wattfall_core.defaults import Defaults
-
+from wattfall_core.billing import Defaults
 from wattfall_core.events.credit import Status
 from wattfall_core.events.forecast import ForecastRevised
 from wattfall_core.events.payments import Need
