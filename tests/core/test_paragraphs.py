@@ -5,8 +5,7 @@ import pytest
 from bank_support import BankMarket, bai2, line
 from support import Market, pays_on_time, table
 from treasury import SHORT, plan
-from wattfall_payments.inputs.bank_files.bai2 import _summaries
-from wattfall_payments.inputs.bank_files.bai2_records import records
+from wattfall_payments.inputs.bank_files.bai2 import _summaries, records
 
 UPLIFT = 'rulebook = "default-uplift"\nparameters.uplift_wait_days = 20\n'
 ACTIVITY = "2025-02 E URTAML 1"

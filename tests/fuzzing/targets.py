@@ -23,7 +23,7 @@ from wattfall_intake.folder.settings import FILE, read_settings
 from wattfall_intake.folder.survey import Survey
 from wattfall_intake.folder.warnings import input_warnings
 from wattfall_intake.service import Intake
-from wattfall_payments.bank.quotes import Quotes
+from wattfall_payments.bank.remittance import InvoiceFinder
 from wattfall_payments.books import Books
 from wattfall_runtime.backup import verify_export
 from wattfall_runtime.kafka.names import CLOCK
@@ -167,7 +167,7 @@ def remittance(data, folder):
     """A payer's own text. It is never refused, and what is found in it must at least look like a known invoice."""
     books = Books()
     books.recipients.update(dict.fromkeys(_INVOICES, "A"))
-    for found in Quotes(books).within(data.decode(errors="replace"), {""}):
+    for found in InvoiceFinder(books).within(data.decode(errors="replace"), {""}):
         assert re.sub("[0-9]", "", found) in {re.sub("[0-9]", "", it) for it in _INVOICES}
 
 

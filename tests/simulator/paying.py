@@ -20,7 +20,7 @@ from wattfall_core.events.inputs.decisions import DecisionApproved, DecisionEnte
 from wattfall_core.events.inputs.market import ControlsSet
 from wattfall_core.events.payments import AnyPayout
 from wattfall_core.times import DAY, at, days
-from wattfall_payments.releases.asking import Held, ask
+from wattfall_payments.releases.sending import Held, ask
 from wattfall_runtime.embedded import Embedded
 from wattfall_runtime.reports.listing import rows_of
 

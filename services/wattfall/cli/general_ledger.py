@@ -37,9 +37,15 @@ def general_ledger(
     import asyncio
 
     from wattfall.cli.books import status_of
-    from wattfall_payments.documents import chart as charts
-    from wattfall_payments.documents.general_ledger import COLUMNS, journal_entries
-    from wattfall_payments.documents.postings import Period, Transaction, transactions_in
+    from wattfall_payments.documents.general_ledger import (
+        CHART_COLUMNS,
+        COLUMNS,
+        DEFAULT,
+        chart_rows,
+        journal_entries,
+        read_chart,
+    )
+    from wattfall_payments.documents.transactions import Period, Transaction, transactions_in
     from wattfall_runtime.reports.formats import tabular
 
     async def posted() -> tuple[list[Transaction], Period]:
@@ -47,9 +53,9 @@ def general_ledger(
             return await transactions_in(status, first, last)
 
     check_range(first, last)
-    mapping, chosen = charts.read_chart(chart) if chart else charts.DEFAULT, format_of(form, output, list(Format))
+    mapping, chosen = read_chart(chart) if chart else DEFAULT, format_of(form, output, list(Format))
     if show_chart:
-        save(tabular(chosen, "chart", charts.COLUMNS, charts.chart_rows(mapping)), chosen, output, "chart")
+        save(tabular(chosen, "chart", CHART_COLUMNS, chart_rows(mapping)), chosen, output, "chart")
         return
     transactions, period = asyncio.run(posted())
     rows = journal_entries(transactions, period, mapping, daily)

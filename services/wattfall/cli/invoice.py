@@ -13,6 +13,7 @@ from wattfall.cli.options import (
     Output,
     Redis,
     Store,
+    Target,
     day,
     format_option,
     target_of,
@@ -21,7 +22,7 @@ from wattfall.cli.saving import Font, file_name, format_of, note_lacking
 from wattfall_core.problems import BadInput, Problem
 
 if TYPE_CHECKING:
-    from wattfall_payments.documents.invoice.issued import Invoice
+    from wattfall_payments.documents.invoice import Invoice
     from wattfall_runtime.ports import StatusStore
 
 
@@ -63,8 +64,8 @@ def invoice(
         raise typer.BadParameter("give either invoice ids, or any of --date, --cycle and --participant")
 
     async def loaded() -> "list[Invoice]":
-        async with status_of(target_of(context, "redis")) as status:
-            return await _load(status, ids or await _matching(status, wanted))
+        async with status_of(target := target_of(context, "redis")) as status:
+            return await _load(status, ids or await _matching(status, wanted), target)
 
     invoices, chosen = asyncio.run(loaded()), format_of(form, output, list(Format))
     if output and len(invoices) > 1:
@@ -82,13 +83,16 @@ async def _matching(status: "StatusStore", wanted: dict[str, str]) -> list[str]:
     raise BadInput([Problem("invoices", f"none has {asked}; see the invoices and cycles reports")])
 
 
-async def _load(status: "StatusStore", ids: list[str]) -> "list[Invoice]":
-    from wattfall_payments.documents.invoice.issued import load
+async def _load(status: "StatusStore", ids: list[str], target: Target) -> "list[Invoice]":
+    from wattfall.cli.books import journal_of
+    from wattfall_payments.documents.invoice import load
+    from wattfall_payments.documents.transactions import Replay
 
+    replay = Replay(lambda: journal_of(target))
     invoices, problems = [], []
     for invoice_id in dict.fromkeys(ids):
         try:
-            invoices.append(await load(status, invoice_id))
+            invoices.append(await load(status, invoice_id, replay))
         except BadInput as error:
             problems += error.problems
     if problems:
@@ -98,10 +102,10 @@ async def _load(status: "StatusStore", ids: list[str]) -> "list[Invoice]":
 
 def _render(invoices: "list[Invoice]", form: str, font: Path | None) -> list[bytes]:
     """All or none, so that a batch that is sent out has no silent gap."""
-    from wattfall_payments.documents.fonts import Fonts
-    from wattfall_payments.documents.invoice.markup import as_xml
-    from wattfall_payments.documents.invoice.printed import as_pdf
-    from wattfall_payments.documents.invoice.wording import lacks_bank_details
+    from wattfall_payments.documents.invoice import lacks_bank_details
+    from wattfall_payments.documents.invoice_pdf import as_pdf
+    from wattfall_payments.documents.invoice_xml import as_xml
+    from wattfall_payments.documents.pdf import Fonts
 
     fonts, documents, problems = Fonts(font), [], []
     for it in invoices:

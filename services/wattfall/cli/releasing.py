@@ -13,10 +13,8 @@ from wattfall_core.events.bank import Restore
 from wattfall_core.money import cents, dollars
 from wattfall_core.state import Body
 from wattfall_core.wording import counted
-from wattfall_payments.releases.asking import Books
 from wattfall_payments.releases.in_store import latest_mark, store_books
-from wattfall_payments.releases.outbox import Outbox
-from wattfall_payments.releases.sending import Sender
+from wattfall_payments.releases.sending import Outbox, ReleaseBackend, Sender
 from wattfall_runtime.ports import StatusStore
 from wattfall_runtime.reports.formats import write_table
 from wattfall_runtime.reports.listing import Row, rows_of
@@ -62,7 +60,7 @@ async def send(target: Target, folder: Path, again: str) -> None:
 
 
 @asynccontextmanager
-async def _books_of(target: Target) -> AsyncIterator[Books]:
+async def _books_of(target: Target) -> AsyncIterator[ReleaseBackend]:
     if target.cluster:
         from wattfall_payments.releases.on_cluster import cluster_books
         from wattfall_runtime.kafka.faults import as_messages

@@ -32,19 +32,19 @@ def statement(
     """Print or save a statement of account: debts, claims, rights, credit and security, entry by entry."""
     import asyncio
 
-    from wattfall.cli.books import status_of
-    from wattfall_payments.documents.statement.balances import Statement, statement_of
-    from wattfall_payments.documents.statement.listed import as_rows
+    from wattfall.cli.books import journal_of, status_of
+    from wattfall_payments.documents.statement import Statement, as_rows, statement_of
+    from wattfall_payments.documents.transactions import Replay
 
     async def drawn_up() -> Statement:
-        async with status_of(target_of(context, "redis")) as status:
-            return await statement_of(status, party, first, last, is_firm)
+        async with status_of(target := target_of(context, "redis")) as status:
+            return await statement_of(status, party, first, last, is_firm, replay=Replay(lambda: journal_of(target)))
 
     check_range(first, last)
     made, chosen = asyncio.run(drawn_up()), format_of(form, output, list(Format))
     if chosen == "pdf":
-        from wattfall_payments.documents.fonts import Fonts
-        from wattfall_payments.documents.statement.printed import as_pdf
+        from wattfall_payments.documents.pdf import Fonts
+        from wattfall_payments.documents.statement_pdf import as_pdf
 
         document = as_pdf(made, fonts := Fonts(font))
         note_lacking(fonts.lacking)

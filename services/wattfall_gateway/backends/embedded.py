@@ -21,7 +21,7 @@ from wattfall_gateway.backends.port import Outcome, Present, screened
 from wattfall_gateway.errors import Refusal
 from wattfall_gateway.sqlite_memory import SqliteMemory
 from wattfall_gateway.updates import Updates
-from wattfall_payments.releases.spool import close_spool, open_spool, spooled
+from wattfall_payments.releases.in_store import close_spool, open_spool, spooled
 from wattfall_runtime.embedded import Embedded
 from wattfall_runtime.kafka.vitals import Vitals
 from wattfall_runtime.ports import PROGRESS, Document, Journal, StatusStore

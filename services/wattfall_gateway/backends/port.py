@@ -14,7 +14,7 @@ from wattfall_core.service import Opener
 from wattfall_gateway.errors import not_open
 from wattfall_gateway.warned import Warned, faults
 from wattfall_intake.service import Intake
-from wattfall_payments.releases.asking import Books
+from wattfall_payments.releases.sending import ReleaseBackend
 from wattfall_runtime.ports import Journal, StatusStore
 from wattfall_runtime.requests import Request
 
@@ -48,7 +48,7 @@ class Memory(Protocol):
     async def forget(self, name: str) -> None: ...
 
 
-class Backend(Books, Protocol):
+class Backend(ReleaseBackend, Protocol):
     @property
     def memory(self) -> Memory: ...
 

@@ -21,13 +21,19 @@ async def invoice(
     """An invoice as PDF, or as XML in ERCOT's schemas."""
 
     async def rendered(status: StatusStore) -> bytes:
-        from wattfall_payments.documents.fonts import Fonts
-        from wattfall_payments.documents.invoice import issued, markup, printed
+        from wattfall_payments.documents import invoice_pdf, invoice_xml
+        from wattfall_payments.documents.invoice import load
+        from wattfall_payments.documents.pdf import Fonts
+        from wattfall_payments.documents.transactions import Replay
 
         if not await books_for(call.who, status).get("invoices", invoice_id):
             raise Refusal(404, "No invoice has this id.")
-        loaded = await issued.load(status, invoice_id)
-        return markup.as_xml(loaded) if form == "xml" else printed.as_pdf(loaded, Fonts(call.gateway.settings.font))
+        loaded = await load(status, invoice_id, Replay(call.gateway.backend.journal))
+        return (
+            invoice_xml.as_xml(loaded)
+            if form == "xml"
+            else invoice_pdf.as_pdf(loaded, Fonts(call.gateway.settings.font))
+        )
 
     return download(await call.read(rendered), invoice_id, form)
 
@@ -48,18 +54,19 @@ async def statement(
         raise bad("from", f"{first} is after the books' last day, {today}")
 
     async def rendered(status: StatusStore) -> Response:
-        from wattfall_payments.documents.fonts import Fonts
-        from wattfall_payments.documents.statement import balances, listed, printed
+        from wattfall_payments.documents.pdf import Fonts
+        from wattfall_payments.documents.statement import as_rows, statement_of
+        from wattfall_payments.documents.statement_pdf import as_pdf
+        from wattfall_payments.documents.transactions import Replay
 
         known = await books_for(call.who, status).listing("participants")
         is_firm = counter_party or all(it["participant_id"] != party for it in known)
         if is_firm and all(it["counter_party"] != party for it in known):
             raise Refusal(404, "No participant or counter-party has this id.")
         own_numbers = "oversee" not in call.who.rights
-        made = await balances.statement_of(status, party, first, last, is_firm, own_numbers)
-        content = (
-            printed.as_pdf(made, Fonts(call.gateway.settings.font)) if form == "pdf" else listed.as_rows(made, form)
-        )
+        replay = Replay(call.gateway.backend.journal)
+        made = await statement_of(status, party, first, last, is_firm, own_numbers, replay)
+        content = as_pdf(made, Fonts(call.gateway.settings.font)) if form == "pdf" else as_rows(made, form)
         return download(content, f"statement-{party}-{made.period.first}-{made.period.last}", form)
 
     return await call.read(rendered)

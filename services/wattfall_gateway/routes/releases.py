@@ -12,7 +12,7 @@ from wattfall_gateway.errors import Refusal, problem
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.idempotency import Attempt, Key, once
 from wattfall_gateway.routes.shapes import Strict, download, formats
-from wattfall_payments.releases.asking import Held, ask, payment_file, record_copy
+from wattfall_payments.releases.sending import Held, ask, payment_file, record_copy
 
 router = guard.router("Releases")
 

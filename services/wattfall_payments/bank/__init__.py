@@ -7,22 +7,16 @@ from wattfall_core.events.base import Event
 from wattfall_core.events.inputs.bank import BankEntryReported, BounceReported, ReleaseRequested
 from wattfall_core.events.turns import JobDue
 from wattfall_core.state import Changes, State
-from wattfall_payments.bank import bounces, warnings
+from wattfall_payments.bank import warnings
 from wattfall_payments.bank.debits import Debits
-from wattfall_payments.bank.entries import Entries
-from wattfall_payments.bank.entries_view import EntriesView
-from wattfall_payments.bank.instructions import Instructions
-from wattfall_payments.bank.instructions_view import InstructionsView
+from wattfall_payments.bank.entries import Entries, Receipts
+from wattfall_payments.bank.instructions import Instructions, resend, take_bounce
 from wattfall_payments.bank.late_reports import LateReports
 from wattfall_payments.bank.matching import Matcher
-from wattfall_payments.bank.payers import Payers
-from wattfall_payments.bank.quotes import Quotes
-from wattfall_payments.bank.receipts import Receipts
-from wattfall_payments.bank.reconciliation import Reconciliation
-from wattfall_payments.bank.releases_view import ReleasesView
-from wattfall_payments.bank.releasing import Releases
-from wattfall_payments.bank.restores import Restores
-from wattfall_payments.bank.transfers import Transfers
+from wattfall_payments.bank.reconciliation import Reconciliation, Transfers
+from wattfall_payments.bank.releasing import Releases, Restores
+from wattfall_payments.bank.remittance import InvoiceFinder, Payers
+from wattfall_payments.bank.status import EntriesView, InstructionsView, ReleasesView
 from wattfall_payments.books import Books
 
 
@@ -32,7 +26,7 @@ class Bank:
         self._entries = entries = Entries(books.market)
         self._instructions = instructions = Instructions(books, entries)
         self._receipts = receipts = Receipts(books.market, entries)
-        quotes, payers, transfers = Quotes(books), Payers(books), Transfers(books.market, entries)
+        quotes, payers, transfers = InvoiceFinder(books), Payers(books), Transfers(books.market, entries)
         self._reconciliation = Reconciliation(books.market, changes, entries, instructions, receipts)
         self._matcher = Matcher(books, entries, instructions, receipts, transfers, quotes, payers)
         views = EntriesView(books, changes, entries, instructions, receipts), InstructionsView(changes, instructions)
@@ -55,7 +49,7 @@ class Bank:
         yield from self._matcher.restore(news)
         for event in news:
             if isinstance(event, BounceReported):
-                yield from bounces.take(self._books, self._alerts, self._instructions, event)
+                yield from take_bounce(self._books, self._alerts, self._instructions, event)
 
     def outgoing(self, news: Sequence[Event]) -> Iterator[Event]:
         """After the rules have answered."""
@@ -75,7 +69,7 @@ class Bank:
 
     def resend(self, instruction_id: str) -> list[Event]:
         """The events that carry out an approved decision. Raises Refusal if it cannot be."""
-        return bounces.resend(self._books, self._instructions, instruction_id)
+        return resend(self._books, self._instructions, instruction_id)
 
     def has_instruction(self, instruction_id: str) -> bool:
         return instruction_id in self._instructions.by_id

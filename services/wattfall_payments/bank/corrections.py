@@ -16,9 +16,8 @@ from wattfall_core.events.inputs.base import Source
 from wattfall_core.events.inputs.cash import ReceiptReturned
 from wattfall_core.money import dollars
 from wattfall_core.wording import a_few
-from wattfall_payments.bank.entries import Entries, Entry
-from wattfall_payments.bank.pairs import have_other_parties
-from wattfall_payments.bank.receipts import PREFIX, Receipts
+from wattfall_payments.bank.duplicates import have_other_parties
+from wattfall_payments.bank.entries import PREFIX, Entries, Entry, Receipts
 
 
 class Comparison(NamedTuple):

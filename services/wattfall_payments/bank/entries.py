@@ -1,16 +1,23 @@
-"""The bank's entries, and what became of each."""
+"""Every entry that the bank has reported and what it was matched to, and every receipt with the entry behind it."""
 
-from datetime import date
+from dataclasses import dataclass
+from datetime import date, timedelta
 
 from wattfall_core.archive import Archive
-from wattfall_core.bank_text import account_key
+from wattfall_core.bank_text import account_key, squashed, words_and_joins
 from wattfall_core.events.bank import BankEntryMatched
 from wattfall_core.events.inputs.bank import BankBalanceReported, BankEntryReported, BankReportCorrected
+from wattfall_core.events.inputs.cash import ReceiptReported
+from wattfall_core.events.payments import ReceiptUndone
 from wattfall_core.market import Market
+from wattfall_core.money import Cents
 from wattfall_core.state import State, applies
-from wattfall_payments.bank.movements import Movements
+from wattfall_core.times import day_of
+from wattfall_payments.bank.duplicates import Movements, have_other_parties
 
 Entry = BankEntryReported
+PREFIX = "bank-"
+_RETURN_WINDOW = timedelta(days=65)  # ACH allows 60 days at most
 
 
 class Entries(State):
@@ -64,3 +71,107 @@ class Entries(State):
             self.movements.add_repeat(entry, self.by_id[event.matches[0]])
         elif event.outcome != "withdrawn":
             self.movements.add(entry)
+
+
+@dataclass(slots=True)
+class Known:
+    receipt: ReceiptReported
+    amount: Cents  # as corrected
+    credit: Entry | None = None
+    is_returned: bool = False
+    is_debited: bool = False
+    is_dismissed: bool = False
+
+    @property
+    def day(self) -> date:
+        return self.credit.day if self.credit else day_of(self.receipt.received)
+
+
+class Receipts(State):
+    def __init__(self, market: Market, entries: Entries) -> None:
+        self._market, self._entries = market, entries
+        self.by_id: Archive[str, Known] = Archive()
+        self.twins: dict[str, str] = {}  # a table's receipt that came after the bank's own, and that one
+        self._by_amount: Archive[Cents, list[str]] = Archive()
+
+    def entered(self, entry: Entry, receipt: ReceiptReported) -> Known | None:
+        """The receipt from a table that this credit is."""
+        unseen = [it for it in self._of_amount(entry.amount) if not it.credit]
+        named = (it for it in unseen if it.receipt.receipt_id in (entry.bank_reference, entry.reference))
+        return next(named, None) or next((it for it in unseen if self._are_alike(it.receipt, receipt)), None)
+
+    def returned_by(self, debit: Entry) -> Known | None:
+        """The only receipt of that amount that a return can be of. Each of its clues narrows the choice."""
+        text = f"{debit.bank_reference} {debit.reference} {debit.text}"
+        candidates = [
+            it
+            for it in self._of_amount(-debit.amount)
+            if not it.is_debited and timedelta(0) <= debit.day - it.day <= _RETURN_WINDOW
+            if not (it.credit and have_other_parties(it.credit, debit))
+        ]
+        words = {*words_and_joins(text), *map(squashed, text.split())}
+        named = [it for it in candidates if not words.isdisjoint(_references(it))]
+        # A wire is final, so an amount alone never undoes one.
+        may_be_wire = debit.party_account and debit.method != "ach"
+        by_amount = {"ach"} if debit.method == "ach" else {"ach", "other"}
+        candidates = named or [it for it in candidates if it.receipt.method in by_amount or may_be_wire]
+        for narrowed in (
+            [it for it in candidates if squashed(it.receipt.invoice_id) in words - {""}],
+            [it for it in candidates if it.is_returned],
+        ):
+            candidates = narrowed or candidates
+        return candidates[0] if len(candidates) == 1 else None
+
+    def _of_amount(self, amount: Cents) -> list[Known]:
+        return [self.by_id[it] for it in self._by_amount.get(amount, ())]
+
+    def _are_alike(self, one: ReceiptReported, other: ReceiptReported) -> bool:
+        """They share the day, and the payer or the invoice, and disagree on neither."""
+        firms = [self._market.counter_party(it.participant_id) for it in (one, other)]
+        clues = [set(firms), {one.invoice_id, other.invoice_id}]
+        agreed = any(len(it) == 1 and "" not in it for it in clues) and all(len(it - {""}) < 2 for it in clues)
+        return agreed and day_of(one.received) == day_of(other.received)
+
+    def _forget_twin(self, receipt_id: str) -> None:
+        self.twins = {it: of for it, of in self.twins.items() if receipt_id not in (it, of)}
+
+    @applies
+    def _reported(self, event: ReceiptReported) -> None:
+        key = event.receipt_id
+        credit = self._entries.by_id.get(key.removeprefix(PREFIX)) if key.startswith(PREFIX) else None
+        for it in self._of_amount(event.amount) if self._entries.by_id and not credit else ():
+            is_banks = it.credit and it.receipt.receipt_id.startswith(PREFIX) and not it.is_returned
+            if is_banks and (self._are_alike(it.receipt, event) or squashed(key) in _references(it)):
+                self.twins[key] = it.receipt.receipt_id
+        self.by_id[key] = Known(event, event.amount, credit)
+        self._by_amount.setdefault(event.amount, []).append(key)
+
+    @applies
+    def _undone(self, event: ReceiptUndone) -> None:
+        known = self.by_id[event.receipt_id]
+        self._forget_twin(event.receipt_id)
+        if event.cause == "returned":
+            known.is_returned = True
+        else:
+            known.is_dismissed = event.cause == "dismissed"
+            self._by_amount[known.amount].remove(event.receipt_id)
+            known.amount -= event.amount
+            self._by_amount.setdefault(known.amount, []).append(event.receipt_id)
+
+    @applies
+    def _matched(self, event: BankEntryMatched) -> None:
+        if event.outcome in ("receipt_return", "already_entered"):
+            known, entry = self.by_id[event.matches[0]], self._entries.by_id[event.entry_id]
+            if entry.withdraws and not event.matches[0].startswith(PREFIX) and entry.amount < 0:
+                known.credit = None  # the table's receipt is unseen again
+            elif entry.withdraws and entry.amount > 0:
+                known.is_debited = False
+            else:
+                known.credit, known.is_debited = entry if entry.amount > 0 else known.credit, entry.amount < 0
+            self._forget_twin(event.matches[0])
+
+
+def _references(known: Known) -> set[str]:
+    """Those that are long enough not to turn up by chance."""
+    banks = (known.credit.bank_reference, known.credit.reference) if known.credit else ()
+    return {key for it in (known.receipt.receipt_id, *banks) if len(key := squashed(it)) > 3}

@@ -1,22 +1,36 @@
-"""What the bank is to pay: one instruction for each payee and day, net of what was withheld."""
+"""Payment instructions: what the bank is to pay, to which account, and what happens when a payment bounces.
 
+An instruction is one payee's payouts of one day, less what was withheld (Protocols 9.7.3.2). It is open, then released,
+then debited. One that bounces is still owed, and is open again only once the operator decides `resend`.
+"""
+
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import lru_cache
+from hashlib import blake2b
 from typing import Literal
 
+from wattfall_core.alerts import Alerts
 from wattfall_core.archive import Archive
 from wattfall_core.events.bank import Account, BankEntryMatched, InstructionsReleased, PayoutBounced, PayoutResent
+from wattfall_core.events.base import Event
 from wattfall_core.events.billing import is_operator
 from wattfall_core.events.inputs.bank import BankEntryReported, BounceReported, ReleaseWritten
+from wattfall_core.events.inputs.market import OperatorDescribed, ParticipantRegistered
 from wattfall_core.events.payments import CreditRefunded, Disbursement
 from wattfall_core.model import ParticipantId
 from wattfall_core.money import Cents
 from wattfall_core.state import State, applies
-from wattfall_core.times import end_of
+from wattfall_core.times import end_of, local
+from wattfall_payments import accounts
 from wattfall_payments.bank.entries import Entries, Entry
-from wattfall_payments.bank.wires import instruction_suffix, participant_account
 from wattfall_payments.books import Books
+from wattfall_payments.ledger import Draft
+from wattfall_payments.refusal import Refusal
+
+_ALSO = {"UK": "GB"}
 
 
 @dataclass(slots=True)
@@ -166,3 +180,90 @@ class Instructions(State):
             if not self.undebited[it.message_id]:
                 del self.undebited[it.message_id]
         return it
+
+
+def take_bounce(books: Books, alerts: Alerts, instructions: Instructions, report: BounceReported) -> Iterator[Event]:
+    """News of a bounce that is already known must not make the payee owed twice."""
+    if (it := instructions.by_id.get(report.instruction_id)) is None:
+        cause = "which is no instruction's id; see the instructions report"
+    elif it.stage == "bounced":
+        return
+    elif it.resent and report.bounced <= it.resent:
+        cause = f"which was resent since, at {local(it.resent)}; if it has bounced again, give the later time"
+    else:
+        yield bounce(books, it)
+        yield from alerts.clear("bounce_ignored", it.instruction_id)
+        return
+    text = f"{report.source} reports a bounce of {report.instruction_id}, {cause}."
+    yield from alerts.sound("bounce_ignored", report.instruction_id, text)
+
+
+def bounce(books: Books, it: Instruction) -> PayoutBounced:
+    draft = Draft(books.ledger)
+    draft.move(it.amount, accounts.BOUNCED_CASH, accounts.bounced(it.payee))
+    return PayoutBounced(instruction_id=it.instruction_id, payee=it.payee, amount=it.amount, postings=draft.done())
+
+
+def resend(books: Books, instructions: Instructions, instruction_id: str) -> list[Event]:
+    if instruction_id not in instructions.bounced:
+        cause = "has not bounced" if instruction_id in instructions.by_id else "is no instruction"
+        raise Refusal(f"{instruction_id} {cause}")
+    it = instructions.by_id[instruction_id]
+    draft = Draft(books.ledger)
+    draft.move(it.amount, accounts.bounced(it.payee), accounts.BOUNCED_CASH)
+    return [PayoutResent(instruction_id=instruction_id, payee=it.payee, amount=it.amount, postings=draft.done())]
+
+
+def operator_account(operator: OperatorDescribed) -> Account | None:
+    return usable_account(operator.name, operator.routing_number, operator.account_number, operator.address)
+
+
+def participant_account(participant: ParticipantRegistered) -> Account | None:
+    routing_number, account_number = (
+        participant.bank_details.get(it, "") for it in ("routing_number", "account_number")
+    )
+    return usable_account(participant.name, routing_number, account_number, participant.address)
+
+
+def usable_account(
+    name: str, routing_number: str, account_number: str, address: dict[str, str] | None = None
+) -> Account | None:
+    """None unless a payment file could name it. What a spreadsheet or a mask has changed is somebody else's number."""
+    routing, number = (re.sub(r"[\s-]", "", it).upper() for it in (routing_number, account_number))
+    is_number = re.fullmatch(r"(?!XX)(?=.*[0-9])[0-9A-Z]{1,34}", number)
+    if is_number and _is_routing_number(routing):
+        return Account(name=name, routing_number=routing, account_number=number, address=address or {})
+    return None
+
+
+@lru_cache(maxsize=2**10)
+def _is_routing_number(text: str) -> bool:
+    """Its ninth digit is a check on the others."""
+    if not re.fullmatch(r"[0-9]{9}", text) or not int(text):
+        return False
+    return sum(int(digit) * weight for digit, weight in zip(text, (3, 7, 1) * 3, strict=True)) % 10 == 0
+
+
+@lru_cache(maxsize=2**14)
+def instruction_suffix(payee: ParticipantId, number: int) -> str:
+    """What follows the day in the id of a payee's `number`th instruction. No bank alters capitals and digits."""
+    return blake2b(f"{number} {payee}".encode(), digest_size=6).hexdigest().upper()
+
+
+def release_id(day: date, number: int) -> str:
+    """The message id of a market's `number`th release."""
+    return f"WF{day:%Y%m%d}R{number:06d}"
+
+
+@lru_cache(maxsize=256)
+def country_code(written: str) -> str:
+    """The two letters of ISO 3166 for a country's code or English name. Blank if it is neither."""
+    name = written.replace(".", "").strip().upper()
+    if name in ("", "US"):  # most markets never need the list, which is slow to load
+        return name
+    import pycountry
+
+    try:
+        return str(pycountry.countries.lookup(_ALSO.get(name, name)).alpha_2)
+    except LookupError:
+        return ""

@@ -12,14 +12,11 @@ from wattfall_core.events.inputs.bank import BankBalanceReported, BankReportCorr
 from wattfall_core.events.inputs.base import Source
 from wattfall_core.events.inputs.cash import ReceiptReported, ReceiptReturned
 from wattfall_core.money import dollars
-from wattfall_payments.bank import corrections, payments_out
-from wattfall_payments.bank.bounces import bounce
-from wattfall_payments.bank.entries import Entries, Entry
-from wattfall_payments.bank.instructions import Instruction, Instructions
-from wattfall_payments.bank.payers import Payers
-from wattfall_payments.bank.quotes import Quotes
-from wattfall_payments.bank.receipts import PREFIX, Receipts
-from wattfall_payments.bank.transfers import Transfers
+from wattfall_payments.bank import corrections, debits
+from wattfall_payments.bank.entries import PREFIX, Entries, Entry, Receipts
+from wattfall_payments.bank.instructions import Instruction, Instructions, bounce
+from wattfall_payments.bank.reconciliation import Transfers
+from wattfall_payments.bank.remittance import InvoiceFinder, Payers
 from wattfall_payments.books import Books
 from wattfall_payments.refusal import Refusal
 
@@ -33,7 +30,7 @@ class Matcher:
     instructions: Instructions
     receipts: Receipts
     transfers: Transfers
-    quotes: Quotes
+    quotes: InvoiceFinder
     payers: Payers
 
     def correct(self, news: Sequence[Event], alerts: Alerts) -> Iterator[Event]:
@@ -103,7 +100,7 @@ class Matcher:
         if first:
             yield from self._withdraw(first, entry.source)
             entry = entry.on_terms_of(first)
-        if entry.kind == "charge" and not (entry.amount < 0 and payments_out.may_be_payout(self.instructions, entry)):
+        if entry.kind == "charge" and not (entry.amount < 0 and debits.may_be_payout(self.instructions, entry)):
             yield _is(entry, "charge")
         else:
             yield from self._credit(entry) if entry.amount > 0 else self._debit(entry)
@@ -137,11 +134,11 @@ class Matcher:
                 raise Refusal(f"{target} still stands; first give its return in a table with returned_receipt_id")
             return [_is(entry, "already_entered", target)]
         if entry.amount < 0:
-            paid = payments_out.chosen(self.instructions, entry, target)
+            paid = debits.named_by_decision(self.instructions, entry, target)
             return [_is(entry, "payment", *(it.instruction_id for it in paid))]
         if (it := self.instructions.by_id.get(target)) is None:
             raise Refusal(f"{target} is no instruction and no receipt")
-        if entry.amount <= it.amount and payments_out.awaits_return(it, entry):
+        if entry.amount <= it.amount and debits.awaits_return(it, entry):
             return self._came_back(entry, it)
         raise Refusal(f"{target} is for {dollars(it.amount)}, and awaits no return of {dollars(entry.amount)}")
 
@@ -154,14 +151,14 @@ class Matcher:
             reason = entry.text[:_LONGEST_REASON]
             undone = ReceiptReturned(source=entry.source, receipt_id=receipt_id, returned=returned, reason=reason)
             return [_is(entry, "receipt_return", receipt_id), undone]
-        named = [it.instruction_id for it in payments_out.quoted(self.instructions, entry)]
+        named = [it.instruction_id for it in debits.quoted(self.instructions, entry)]
         if not named and self._is_own(entry):
             moved = self.transfers.made_by(entry.day, entry.amount)
-            if moved or not payments_out.may_be_payout(self.instructions, entry):
+            if moved or not debits.may_be_payout(self.instructions, entry):
                 return [_is(entry, "transfer", *moved)]
-        paid = payments_out.paid_by(self.instructions, entry)
+        paid = debits.paid_by(self.instructions, entry)
         if not (paid or named):
-            paid = payments_out.paid_by_hand(self.instructions, entry, self.payers.owners(entry))
+            paid = debits.paid_by_hand(self.instructions, entry, self.payers.owners(entry))
         if paid and entry.kind != "return":
             return [_is(entry, "payment", *(it.instruction_id for it in paid))]
         if not named and (moved := self.transfers.made_by(entry.day, entry.amount)):
@@ -172,7 +169,7 @@ class Matcher:
         owners = self.payers.owners(entry)
         firms = set(map(self.books.market.counter_party, owners))
         quotes = [it for text in (entry.text, entry.reference) for it in self.quotes.within(text, firms)]
-        if (entry.kind == "return" or not quotes) and (it := payments_out.returned_by(self.instructions, entry)):
+        if (entry.kind == "return" or not quotes) and (it := debits.returned_by(self.instructions, entry)):
             return self._came_back(entry, it)
         if entry.kind == "return":
             return [_is(entry, "unmatched")]
@@ -207,7 +204,7 @@ class Matcher:
         return max(filter(None, (entry.value_day, after_float)), default=None)
 
     def _came_back(self, entry: Entry, it: Instruction) -> list[Event]:
-        bounced = [bounce(self.books, it)] if payments_out.is_new_bounce(it, entry) else []
+        bounced = [bounce(self.books, it)] if debits.is_new_bounce(it, entry) else []
         return [_is(entry, "payment_return", it.instruction_id), *bounced]
 
     def _is_own(self, entry: Entry) -> bool:

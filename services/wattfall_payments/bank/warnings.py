@@ -11,9 +11,8 @@ from wattfall_core.events.inputs.decisions import DecisionApproved
 from wattfall_core.events.turns import JobDue
 from wattfall_core.money import dollars
 from wattfall_core.times import at, day_of
-from wattfall_payments.bank.entries import Entries
+from wattfall_payments.bank.entries import Entries, Receipts
 from wattfall_payments.bank.instructions import Instructions
-from wattfall_payments.bank.receipts import Receipts
 from wattfall_payments.bank.reconciliation import Reconciliation
 
 _MOST_NAMED = 5

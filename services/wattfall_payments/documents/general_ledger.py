@@ -1,18 +1,87 @@
-"""The ledger as journal entries for an accounting system."""
+"""Exports the ledger as journal entries for an accounting system, through a chart of the operator's own accounts."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple
 
 from wattfall_core.declaration import Report
 from wattfall_core.money import Cents, plain, summed
 from wattfall_core.problems import BadInput, Problem
-from wattfall_payments.documents.chart import Mapped, mapped
-from wattfall_payments.documents.postings import Period, Transaction
+from wattfall_payments.documents.transactions import Period, Transaction
 from wattfall_runtime.reports.listing import Row
 
+CHART_COLUMNS = Report("A chart of accounts", "account code name class")
 COLUMNS = Report("Journal entries", "entry_id line# date@ code name class debit$ credit$ currency description account")
 _NAMES = COLUMNS.columns
+
+
+class Mapped(NamedTuple):
+    code: str
+    name: str
+    account_class: str = ""
+
+
+# Letters of credit, bonds and guarantees are promises and not assets, so both their sides stay off the balance sheet.
+DEFAULT = {
+    "cash:*": Mapped("1000", "Settlement cash", "asset"),
+    "collateral:cash": Mapped("1100", "Cash held as security", "asset"),
+    "receivable:*": Mapped("1200", "Due from participants", "asset"),
+    "written_off:*": Mapped("1300", "Written-off debts that claims still rest on", "asset"),
+    "payable:*": Mapped("2000", "Due to participants", "liability"),
+    "bounced:*": Mapped("2050", "Bounced payouts", "liability"),
+    "claims:*": Mapped("2100", "Claims of payees who were cut", "liability"),
+    "claims:operator:*": Mapped("2150", "Claims of the operator's own funds and advance", "liability"),
+    "rights:*": Mapped("2200", "Rights of funders", "liability"),
+    "rights:operator:*": Mapped("2210", "Borrowed from outside lenders", "liability"),
+    "funding": Mapped("2250", "Funding invoiced for claims", "liability"),
+    "credit:*": Mapped("2300", "Payers' credit", "liability"),
+    "suspense": Mapped("2350", "Receipts in suspense", "liability"),
+    "security:*:cash": Mapped("2400", "Cash security owed back", "liability"),
+    "fund:operator:balancing_account": Mapped("2500", "CRR balancing account", "liability"),
+    "fund:operator:auction_revenue": Mapped("2600", "Auction revenue to distribute", "liability"),
+    "fund:*": Mapped("2700", "Other market funds", "liability"),
+    "advance:*": Mapped("2800", "Advanced by the operator", "liability"),
+    "fund:operator:fees": Mapped("4000", "Administrative fees", "revenue"),
+    "collateral:*": Mapped("9000", "Security held other than cash", "memorandum"),
+    "security:*": Mapped("9100", "Security posted other than cash", "memorandum"),
+    "*": Mapped("9999", "Unclassified", "unclassified"),
+}
+
+
+def mapped(chart: Mapping[str, Mapped], account: str) -> Mapped | None:
+    """A * stands for any text. The account's own line wins, and then the longest pattern."""
+    if account in chart:
+        return chart[account]
+    matching = [pattern for pattern in chart if _matches(pattern, account)]
+    return chart[max(matching, key=len)] if matching else None
+
+
+def _matches(pattern: str, account: str) -> bool:
+    start, star, end = pattern.partition("*")
+    return bool(star) and account.startswith(start) and account[len(start) :].endswith(end)
+
+
+def chart_rows(chart: Mapping[str, Mapped]) -> list[Row]:
+    return [dict(zip(CHART_COLUMNS.columns, (pattern, *it), strict=True)) for pattern, it in chart.items()]
+
+
+def read_chart(path: Path) -> dict[str, Mapped]:
+    from wattfall_tables.reading import read_table
+    from wattfall_tables.table import Column, Table, optional
+    from wattfall_tables.words import prose, serial
+
+    columns = (Column("account", lambda cell, _: cell), Column("code", serial), optional("name", prose))
+    sheet, chart = read_table(path, Table("chart", (*columns, optional("class")))), dict[str, Mapped]()
+    for source, row in sheet.records():
+        if row["account"] in chart:
+            sheet.refuse(source.row, "account", f"{row['account']!r} is mapped twice; keep one line")
+        elif row["account"].count("*") > 1:
+            sheet.refuse(source.row, "account", f"{row['account']!r} has more than one *; keep one")
+        chart[row["account"]] = Mapped(row["code"], row["name"], row["class"])
+    sheet.findings.raise_any()
+    return chart
 
 
 def journal_entries(

@@ -9,8 +9,8 @@ from wattfall_core.events.inputs.cash import InvoiceSubmitted
 from wattfall_core.events.inputs.market import OperatorDescribed, ParticipantRegistered
 from wattfall_core.money import dollars
 from wattfall_core.problems import Problem
-from wattfall_payments.bank.countries import country_code
-from wattfall_payments.inputs import bank, cash, decisions
+from wattfall_payments.bank.instructions import country_code
+from wattfall_payments.inputs import cash, decisions
 from wattfall_payments.inputs.bank_files import SUFFIXES, BankFiles
 from wattfall_tables.table import Folder, Format, Inputs
 
@@ -40,7 +40,7 @@ def _partial_addresses(inputs: Sequence[Input]) -> Iterator[Problem]:
 
 
 INPUTS = Inputs(
-    tables=(*cash.TABLES, *bank.TABLES, *decisions.TABLES),
+    tables=(*cash.TABLES, *decisions.TABLES),
     formats=(
         Format("bank", SUFFIXES, reader=BankFiles, xml="no camt.053 or camt.054 bank file", is_parsed_whole=True),
     ),

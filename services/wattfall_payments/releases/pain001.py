@@ -7,7 +7,7 @@ from lxml.builder import ElementMaker
 from wattfall_core.events.bank import Account, InstructionsReleased, Transfer
 from wattfall_core.money import plain
 from wattfall_core.times import local
-from wattfall_payments.bank.countries import country_code
+from wattfall_payments.bank.instructions import country_code
 
 NAMESPACE = "urn:iso:std:iso:20022:tech:xsd:pain.001.001.09"
 E = ElementMaker(namespace=NAMESPACE, nsmap={None: NAMESPACE})

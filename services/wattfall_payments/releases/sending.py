@@ -1,31 +1,169 @@
-"""Each release reaches the outbox once, wherever a run is stopped.
+"""Asks payments for a release, and puts its payment file in the outbox exactly once, wherever a run is stopped.
 
 1. The journal records the release. From then on its instructions are never ready again.
 2. Its file is written under a hidden name.
-3. The journal records which hidden copy stands.
+3. The journal records which hidden copy is the one to send.
 4. That copy takes the real name, which is atomic and leaves no copy to rename again.
 
-The next run takes up a release at the step that it had reached.
+The next run takes up a release at the step that it had reached. The API uses the same requests, and no outbox.
 """
 
-from collections.abc import AsyncIterator
+import os
+from collections.abc import AsyncIterator, Sequence
+from contextlib import AbstractAsyncContextManager, suppress
 from datetime import datetime
 from pathlib import Path
+from typing import Protocol
+from uuid import uuid4
 
-from wattfall_core.events.inputs.base import Source
+from wattfall_core.events.bank import InstructionsReleased, Restore
+from wattfall_core.events.inputs.bank import ReleaseRequested, ReleaseWritten
+from wattfall_core.events.inputs.base import Input, Source
 from wattfall_core.problems import BadInput, Problem
 from wattfall_core.state import Body
 from wattfall_core.times import day_of
-from wattfall_payments.bank.wires import release_id
-from wattfall_payments.releases.asking import Books, Held, ask, payment_file, record_copy
-from wattfall_payments.releases.outbox import Outbox
-from wattfall_runtime.ports import PROGRESS
+from wattfall_payments.bank.instructions import release_id
+from wattfall_payments.releases.pain001 import pain001
+from wattfall_runtime.chain import Chain
+from wattfall_runtime.ports import PROGRESS, Journal, StatusStore
 
 _SOURCE = Source(file="wattfall release")
 
 
+class Held(BadInput):
+    """Payments has refused. Each problem is one of its holds."""
+
+    def __init__(self, holds: Sequence[Body]) -> None:
+        super().__init__(Problem(it["subject"], it["text"]) for it in holds)
+        self.is_final = any(it["kind"] == "overtaken" for it in holds)  # whether asking again can never help
+
+
+class ReleaseBackend(Protocol):
+    """What a release needs of a back end."""
+
+    def status(self) -> AbstractAsyncContextManager[StatusStore]: ...
+
+    def journal(self) -> AbstractAsyncContextManager[Journal]: ...
+
+    async def restore_mark(self) -> Restore | None:
+        """The latest, for a request that is about to be made."""
+
+    async def record(self, inputs: Sequence[Input]) -> None:
+        """Return once they are durable and payments' documents show them. No other service is waited for."""
+
+
+async def ask(
+    books: ReleaseBackend, source: Source, message_id: str = "", caller: str = "", request_id: str = ""
+) -> Body | None:
+    """Gives the release's document, or None if nothing is ready. Raises Held. A known request gets its old answer."""
+    request_id = request_id or uuid4().hex
+    if not (answer := await _document(books, "release-requests", request_id)):
+        request = ReleaseRequested(
+            source=source,
+            request_id=request_id,
+            requested_by=caller,
+            message_id=message_id,
+            restore=await books.restore_mark(),
+        )
+        await books.record([request])
+        if not (answer := await _document(books, "release-requests", request_id)):
+            raise OSError(f"Payments has not answered the request {request_id}. See the alerts, and ask again.")
+    if answer["holds"]:
+        raise Held(answer["holds"])
+    return await _document(books, "releases", answer["message_id"]) if answer["message_id"] else None
+
+
+async def record_copy(books: ReleaseBackend, source: Source, message_id: str, copy_id: str) -> None:
+    """Returns only if the books show a copy of the release's file. Otherwise the next run would write another."""
+    await books.record([ReleaseWritten(source=source, message_id=message_id, copy_id=copy_id)])
+    if not (await _document(books, "releases", message_id) or {}).get("copy_id"):
+        raise OSError(f"Payments has not recorded the file of {message_id}. See the alerts, and ask again.")
+
+
+async def payment_file(journal: Journal, message_id: str) -> bytes:
+    """From the journal, since the status documents hold only the last digits of each payee's account."""
+    chain, found = Chain(with_followers=False), []
+    async for written in journal.read():
+        for entry in chain.offer(written):
+            if entry.place.author == "payments":
+                entry.check_known()  # a newer release may have said more of this file
+            releases = (it for it in entry.events({InstructionsReleased}) if isinstance(it, InstructionsReleased))
+            found += [it for it in releases if it.message_id == message_id]
+    [release] = found
+    return pain001(release)
+
+
+async def _document(books: ReleaseBackend, collection: str, key: str) -> Body | None:
+    async with books.status() as status:
+        return await status.get(collection, key)
+
+
+class Outbox:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def path(self, message_id: str) -> Path:
+        return self._folder / f"{message_id}.xml"
+
+    def prepare(self, message_id: str) -> None:
+        """Fail now, and not once the release is recorded."""
+        self._check(message_id, None)
+        self._hidden(message_id, self.stage(message_id, b"")).unlink()
+
+    def stage(self, message_id: str, data: bytes) -> str:
+        """Write a hidden copy, and give its id."""
+        self._check(message_id, data)
+        copy_id = uuid4().hex
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            with self._hidden(message_id, copy_id).open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            self._sync()
+        except OSError as error:
+            raise OSError(f"{self._folder}: cannot be written to ({error.strerror})") from None
+        return copy_id
+
+    def deliver(self, message_id: str, copy_id: str) -> bool:
+        """Give that copy the real name. False if it has had it already."""
+        try:
+            self._hidden(message_id, copy_id).replace(self.path(message_id))
+        except FileNotFoundError:
+            return False
+        self._sync()
+        return True
+
+    def staged(self) -> list[tuple[str, str]]:
+        """The message id and the copy's id of each hidden copy."""
+        names = sorted(it.name.split(".") for it in self._folder.glob(".WF*.*.part"))
+        return [(name[1], name[2]) for name in names]
+
+    def discard(self, message_id: str, copy_id: str) -> None:
+        self._hidden(message_id, copy_id).unlink(missing_ok=True)
+
+    def _hidden(self, message_id: str, copy_id: str) -> Path:
+        return self._folder / f".{message_id}.{copy_id}.part"
+
+    def _check(self, message_id: str, data: bytes | None) -> None:
+        if (path := self.path(message_id)).exists() and path.read_bytes() != data:
+            cause = (
+                "is there already, and these books did not release it. If they were restored or played afresh, "
+                "first add the bank's reports of what it paid, and then move the file away"
+            )
+            raise BadInput([Problem(str(path), cause)])
+
+    def _sync(self) -> None:
+        with suppress(OSError):  # not every system can sync a folder
+            descriptor = os.open(self._folder, os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)
+
+
 class Sender:
-    def __init__(self, books: Books, outbox: Outbox) -> None:
+    def __init__(self, books: ReleaseBackend, outbox: Outbox) -> None:
         self._books, self._outbox = books, outbox
 
     async def catch_up(self) -> None:

@@ -86,7 +86,11 @@ class InvoiceHistory:
                 ("Reliability-must-run service", day, -it.rmr),
                 ("Administrative fee", day, it.admin_fee),
             ]
-        return [{"description": text, "period": period, "amount": plain(it)} for text, period, it in lines if it]
+        rows = [{"description": text, "period": period, "amount": plain(it)} for text, period, it in lines]
+        if self.cycle.kind == "uplift":  # it has one item for each short-paid cycle that it funds, in the same order
+            for row, funding in zip(rows, self.cycle.funds, strict=False):
+                row["cycle_id"] = funding.cycle_id
+        return [row for row, (_, _, amount) in zip(rows, lines, strict=True) if amount]
 
     def explanation(self) -> Body:
         cycle, invoice = self.cycle, self.invoice

@@ -52,43 +52,57 @@ def _sides(account: str, amount: Cents) -> Body:
 
 def _transaction(number: int, time: datetime, event: MoneyMoved) -> Body:
     rows = [_sides(account, amount) for account, amount in event.postings.items()]
-    return {"transaction": str(number), "time": local(time), "description": _description(event), "rows": rows}
+    description, cause = _described(event)
+    return {"transaction": str(number), "time": local(time), "description": description, "cause": cause, "rows": rows}
 
 
-def _description(event: MoneyMoved) -> str:
+def _described(event: MoneyMoved) -> tuple[str, Body]:
+    """A transaction's description, for people, and its cause, for programs.
+
+    A cause has a `kind`, which stays the same from release to release, and the id of its `subject`.
+    """
+
+    def of(kind: str, subject: str, description: str, **more: object) -> tuple[str, Body]:
+        return description, {"kind": kind, "subject": subject, **more}
+
     match event:
-        case CycleOpened():
-            return f"{event.cycle.cycle_id} invoiced"
-        case SecurityChanged():
-            what = "expired" if event.expired else "posted" if event.amount > 0 else "returned"
-            return f"security {'corrected' if event.corrected else what}: {event.security_id}"
-        case CreditRefunded():
-            return f"{event.payout_id} paid back"
-        case WriteOffRecovered():
-            return f"{event.payment.cycle_id} write-off recovered"
-        case ReceiptMatched():
-            return f"receipt {event.receipt_id} matched"
-        case ReceiptUndone():
-            return f"receipt {event.receipt_id} {event.cause}"
-        case PaymentsReversed():
-            return f"payments by receipt {event.receipt_id} undone"
-        case FinancingReceived():
-            return f"{event.cycle_id} financed"
-        case LossBorne():
-            return f"{event.cycle_id} write-off borne"
-        case BalancesBroughtForward():
-            return f"{event.cycle_id} brought forward"
-        case ReceiptBooked():
-            return f"receipt {event.receipt_id}"
+        case CycleOpened(cycle=cycle):
+            return of("invoiced", cycle.cycle_id, f"{cycle.cycle_id} invoiced")
+        case SecurityChanged(security_id=security):
+            change = "expired" if event.expired else "posted" if event.amount > 0 else "returned"
+            change = "corrected" if event.corrected else change
+            return of("security", security, f"security {change}: {security}", change=change)
+        case CreditRefunded(payout_id=payout):
+            return of("refund", payout, f"{payout} paid back")
+        case WriteOffRecovered(payment=payment):
+            return of("write_off_recovered", payment.cycle_id, f"{payment.cycle_id} write-off recovered")
+        case ReceiptBooked(receipt_id=receipt):
+            return of("receipt", receipt, f"receipt {receipt}")
+        case ReceiptMatched(receipt_id=receipt):
+            return of("receipt_matched", receipt, f"receipt {receipt} matched")
+        case ReceiptUndone(receipt_id=receipt):
+            return of(f"receipt_{event.cause}", receipt, f"receipt {receipt} {event.cause}")
+        case PaymentsReversed(receipt_id=receipt):
+            return of("payments_reversed", receipt, f"payments by receipt {receipt} undone")
+        case FinancingReceived(cycle_id=cycle_id):
+            return of("financing", cycle_id, f"{cycle_id} financed")
+        case LossBorne(cycle_id=cycle_id):
+            return of("write_off_borne", cycle_id, f"{cycle_id} write-off borne")
+        case BalancesBroughtForward(cycle_id=cycle_id):
+            return of("brought_forward", cycle_id, f"{cycle_id} brought forward")
         case PaymentsApplied():
-            first, *others = event.payments
-            invoices = f"{first.invoice_id} and {len(others)} more" if others else first.invoice_id
-            return f"{invoices} {first.counts_as.replace('_', ' ')}: {first.means} {first.reference}".rstrip()
-        case CycleCutOff():
-            return f"{event.cycle_id} cut off"
-        case FundingDelivered():
-            return f"{event.funder_id} funds {event.cycle_id}"
-        case PayoutBounced() | PayoutResent():
-            return f"{event.instruction_id} {'bounced' if isinstance(event, PayoutBounced) else 'sent again'}"
+            first, count = event.payments[0], len(event.payments)
+            invoices = f"{first.invoice_id} and {count - 1} more" if count > 1 else first.invoice_id
+            text = f"{invoices} {first.counts_as.replace('_', ' ')}: {first.means} {first.reference}".rstrip()
+            return of("payment", first.invoice_id, text, invoices=count, means=first.means, reference=first.reference)
+        case CycleCutOff(cycle_id=cycle_id):
+            return of("cut_off", cycle_id, f"{cycle_id} cut off")
+        case FundingDelivered(cycle_id=cycle_id):
+            return of("funding", cycle_id, f"{event.funder_id} funds {cycle_id}", funder_id=event.funder_id)
+        case PayoutBounced(instruction_id=instruction):
+            return of("payout_bounced", instruction, f"{instruction} bounced")
+        case PayoutResent(instruction_id=instruction):
+            return of("payout_resent", instruction, f"{instruction} sent again")
         case _:
-            return f"{event.cycle_id} payout {event.number}: {event.source}"
+            text = f"{event.cycle_id} payout {event.number}: {event.source}"
+            return of("payout", event.cycle_id, text, number=event.number, source=event.source)

@@ -19,7 +19,7 @@ from wattfall_core.events.inputs.bank import BankEntryReported, BounceReported
 from wattfall_core.events.inputs.cash import ReceiptReported
 from wattfall_core.events.payments import CreditRefunded, Payout
 from wattfall_core.money import dollars
-from wattfall_payments.bank.wires import instruction_suffix
+from wattfall_payments.bank.instructions import instruction_suffix
 from wattfall_studies.audit.faults import Faults
 from wattfall_studies.audit.given import Given
 

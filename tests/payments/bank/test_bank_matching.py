@@ -9,7 +9,7 @@ from support import DEBT
 from wattfall_core.events.inputs.base import Source
 from wattfall_core.events.inputs.cash import ReceiptReported
 from wattfall_core.events.inputs.market import ParticipantRegistered
-from wattfall_payments.bank.quotes import Quotes
+from wattfall_payments.bank.remittance import InvoiceFinder
 from wattfall_payments.books import Books
 from wattfall_runtime.sqlite.database import reading
 from wattfall_runtime.sqlite.journal import SqliteJournal
@@ -50,7 +50,7 @@ def test_the_invoices_in_a_text(text, quoted):
         firm = ParticipantRegistered(source=source, participant_id=party, name=party, role="qse", counter_party=party)
         books.market.participants[party] = firm
         books.recipients.update(dict.fromkeys(invoice_ids.split(), party))
-    assert Quotes(books).within(text, {"A"}) == quoted.split()
+    assert InvoiceFinder(books).within(text, {"A"}) == quoted.split()
 
 
 async def reported(market):

@@ -10,7 +10,7 @@ from bank_support import BankMarket, bai2, camt, detail, entry, line
 from wattfall.cli.options import Target
 from wattfall.cli.releasing import preview, send
 from wattfall_core.problems import BadInput
-from wattfall_payments.bank.wires import usable_account
+from wattfall_payments.bank.instructions import usable_account
 
 DUE, PAYDAY, MONDAY, MESSAGE = "2025-03-06", "2025-03-07", "2025-03-10", "WF20250307R000001"
 PAID = bai2(DUE, line(600, "INV-1001", "R1", "A"), line(400, "INV-1002", "R2", "B"), opening=0)
@@ -67,7 +67,7 @@ def test_a_file_is_not_written_again_once_the_bank_has_paid_from_it(market):
     assert not list(market.out.iterdir())
 
 
-@pytest.mark.parametrize("step", ["asking.pain001", "outbox.Outbox.deliver"])
+@pytest.mark.parametrize("step", ["sending.pain001", "sending.Outbox.deliver"])
 def test_a_stopped_release_is_not_finished_once_it_was_paid_by_hand(market, monkeypatch, capsys, step):
     with monkeypatch.context() as patch, suppress(ZeroDivisionError):
         patch.setattr(f"wattfall_payments.releases.{step}", lambda *_: 1 / 0)

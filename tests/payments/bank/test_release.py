@@ -14,8 +14,8 @@ from wattfall.cli import app
 from wattfall.cli.options import Target
 from wattfall.cli.releasing import send
 from wattfall_core.problems import BadInput
-from wattfall_payments.releases.outbox import Outbox
 from wattfall_payments.releases.pain001 import NAMESPACE
+from wattfall_payments.releases.sending import Outbox
 from wattfall_runtime.sqlite.database import reading
 from wattfall_runtime.sqlite.status import SqliteStatus
 
@@ -147,7 +147,7 @@ def test_a_run_that_stops_anywhere_gives_the_bank_one_file(market, monkeypatch, 
 
 def test_a_release_with_no_file_raises_an_alert(market, monkeypatch):
     with monkeypatch.context() as patch, suppress(Crash):
-        patch.setattr("wattfall_payments.releases.asking.pain001", lambda _: (_ for _ in ()).throw(Crash))
+        patch.setattr("wattfall_payments.releases.sending.pain001", lambda _: (_ for _ in ()).throw(Crash))
         release(market)
     assert market.play(MONDAY).alerts() == [f"release_not_written {MESSAGE}"]
     assert files(release(market)) == [f"{MESSAGE}.xml"] and market.alerts() == []

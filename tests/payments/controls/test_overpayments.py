@@ -8,10 +8,9 @@ from bank_support import ACCOUNTS
 from controlled import alerts, controlled, released, secure
 from documents_support import from_status
 from treasury import decide, returned
-from wattfall_payments.documents.chart import DEFAULT
-from wattfall_payments.documents.general_ledger import journal_entries
-from wattfall_payments.documents.postings import transactions_in
-from wattfall_payments.documents.statement.balances import statement_of
+from wattfall_payments.documents.general_ledger import DEFAULT, journal_entries
+from wattfall_payments.documents.statement import statement_of
+from wattfall_payments.documents.transactions import transactions_in
 
 
 def overpaid(tmp_path, receipt="A 6000 INV-1001", **options):

@@ -5,7 +5,7 @@ import pytest
 from documents_support import from_status
 from support import Market, pays_on_time
 from treasury import DEBT, SHORT, decide, returned
-from wattfall_payments.documents.statement.balances import statement_of
+from wattfall_payments.documents.statement import statement_of
 
 
 def uplifting(tmp_path, cap=100, **stops):

@@ -11,9 +11,8 @@ from documents_support import from_status
 from support import Market, wattfall
 from wattfall_core.catalogue import REPORTS
 from wattfall_core.problems import BadInput
-from wattfall_payments.documents.chart import DEFAULT, mapped, read_chart
-from wattfall_payments.documents.general_ledger import journal_entries
-from wattfall_payments.documents.postings import transactions_in
+from wattfall_payments.documents.general_ledger import DEFAULT, journal_entries, mapped, read_chart
+from wattfall_payments.documents.transactions import transactions_in
 from wattfall_runtime.reports.workbook import workbook
 
 

@@ -12,11 +12,10 @@ from lxml import etree
 from documents_support import from_status, needs_public_data, pages_of, schema, text_of
 from support import PARTICIPANTS, Market, pays_on_time, wattfall
 from wattfall_core.problems import BadInput
-from wattfall_payments.documents.fonts import Fonts
-from wattfall_payments.documents.invoice.fields import number_of
-from wattfall_payments.documents.invoice.issued import Operator, load
-from wattfall_payments.documents.invoice.markup import as_xml
-from wattfall_payments.documents.invoice.printed import as_pdf
+from wattfall_payments.documents.invoice import Operator, load
+from wattfall_payments.documents.invoice_pdf import as_pdf
+from wattfall_payments.documents.invoice_xml import as_xml, number_of
+from wattfall_payments.documents.pdf import Fonts
 
 PARAMETERS = """
 [parameters]

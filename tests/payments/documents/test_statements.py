@@ -15,13 +15,11 @@ from support import MARKETS, Market, wattfall
 from wattfall.cli.options import Target
 from wattfall.cli.releasing import send
 from wattfall_core.problems import BadInput
-from wattfall_payments.documents.chart import DEFAULT, mapped
-from wattfall_payments.documents.fonts import Fonts
-from wattfall_payments.documents.postings import Transaction
-from wattfall_payments.documents.statement.balances import statement_of
-from wattfall_payments.documents.statement.entries import Teller
-from wattfall_payments.documents.statement.listed import as_rows
-from wattfall_payments.documents.statement.printed import as_pdf
+from wattfall_payments.documents.general_ledger import DEFAULT, mapped
+from wattfall_payments.documents.pdf import Fonts
+from wattfall_payments.documents.statement import EntryWriter, as_rows, statement_of
+from wattfall_payments.documents.statement_pdf import as_pdf
+from wattfall_payments.documents.transactions import Transaction
 
 on = date.fromisoformat
 
@@ -162,8 +160,10 @@ def test_a_participant_with_another_firms_id_sees_nothing_of_that_firm(market):
 
 def test_an_unknown_kind_of_transaction_shows_only_the_partys_own_references(market):
     party = from_status(market, statement_of, "A").party
-    moved = Transaction(9, "2025-03-14T09:00:00-05:00", "R2 of ALDER swapped for D3", {"claims:A": 5})
-    assert Teller(party).entries(moved, party.account("claims:A")) == [("Adjustment", "D3", 5)]
+    moved = Transaction(
+        9, "2025-03-14T09:00:00-05:00", "R2 swapped for D3", {"kind": "swap", "subject": "D3"}, {"claims:A": 5}
+    )
+    assert EntryWriter(party).entries(moved, party.account("claims:A")) == [("Adjustment", "D3", 5)]
 
 
 @pytest.mark.parametrize("name", sorted(it.name for it in MARKETS.iterdir()))

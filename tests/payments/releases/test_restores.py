@@ -98,7 +98,7 @@ def test_with_the_controls_off_a_restored_market_releases_with_an_alert(tmp_path
 
 def test_a_backup_from_the_middle_of_a_release_does_not_write_its_file_again(market, monkeypatch, capsys):
     with monkeypatch.context() as patch, suppress(ZeroDivisionError):
-        patch.setattr("wattfall_payments.releases.asking.pain001", lambda _: 1 / 0)
+        patch.setattr("wattfall_payments.releases.sending.pain001", lambda _: 1 / 0)
         market.sent()
     assert market.back_up().sent() == BOTH
     restore_id = market.restore()

@@ -11,7 +11,7 @@ from support import start
 from wattfall_core.events.inputs.base import Source
 from wattfall_core.events.inputs.market import ControlsSet
 from wattfall_core.problems import BadInput
-from wattfall_payments.releases.spool import FOLDER, Spooled
+from wattfall_payments.releases.in_store import FOLDER, SpooledRequest
 from wattfall_runtime.sqlite.lock import exclusive
 
 BOTH, FILE = ["700.00", "300.00"], f"/releases/{MESSAGE}/file"
@@ -40,7 +40,7 @@ def test_two_commands_release_once_while_the_server_answers(market):
         assert [it["state"] for it in operator.get("/reports/releases").json()["rows"]] == ["written"]
         assert operator.post(FILE).status_code == 409
 
-        smuggled = Spooled(market.store)
+        smuggled = SpooledRequest(market.store)
         with pytest.raises(BadInput, match="something other than a release"):
             eventually(lambda: smuggled.is_taken([ControlsSet(source=Source(file="x"))]))
     assert market.audit().holds and not (market.store / FOLDER).exists()

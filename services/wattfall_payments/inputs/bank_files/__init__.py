@@ -9,9 +9,8 @@ from wattfall_core.bank_text import account_key
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.events.inputs.market import OperatorDescribed
 from wattfall_payments.inputs.bank_files.bai2 import read_bai2
-from wattfall_payments.inputs.bank_files.checks import check_currency, check_length
 from wattfall_payments.inputs.bank_files.merging import merged
-from wattfall_payments.inputs.bank_files.report import Report
+from wattfall_payments.inputs.bank_files.report import Report, check_currency, check_length
 from wattfall_tables.findings import Findings, Refused
 from wattfall_tables.formats.encodings import decode
 

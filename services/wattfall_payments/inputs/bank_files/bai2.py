@@ -1,21 +1,187 @@
-"""A BAI2 file: groups of accounts of transactions, each closed by a trailer with its control total and counts."""
+"""Reads BAI2, the cash management format of American banks.
 
-from datetime import date, time, tzinfo
+A file (01) holds groups (02) of accounts (03) of transactions (16). Each level is closed by a trailer (99, 98, 49) with
+its control total and counts. An 88 record continues the one before it, with its next field or with more text.
+"""
+
+import re
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from datetime import UTC, date, datetime, time, tzinfo
+from itertools import pairwise
 from typing import NamedTuple
 
+from wattfall_core.bank_text import account_key
 from wattfall_core.events.inputs.bank import BankBalanceReported, BankEntryReported
 from wattfall_core.events.inputs.base import Source
 from wattfall_core.money import Cents
-from wattfall_core.times import CENTRAL, at
-from wattfall_payments.inputs.bank_files.bai2_records import Record, records
-from wattfall_payments.inputs.bank_files.checks import check_count, check_total, is_foreign, reference, tidy
+from wattfall_core.times import CENTRAL, at, end_of
 from wattfall_payments.inputs.bank_files.codes import bai_meaning, bai_sign, with_words
-from wattfall_payments.inputs.bank_files.parties import party_in, wrapped_accounts
-from wattfall_payments.inputs.bank_files.report import ForeignAccount, Line, Replacement, Report
+from wattfall_payments.inputs.bank_files.report import (
+    ForeignAccount,
+    Line,
+    Replacement,
+    Report,
+    check_count,
+    check_size,
+    check_total,
+    float_days,
+    is_foreign,
+    reference,
+    tidy,
+)
+from wattfall_tables import limits
 from wattfall_tables.findings import Refused, quoted
 
+_START = r"(?:01|02|03|16|49|88|98|99),"
+_LINE = re.compile(r"([^\r\n]*)(?:\r\n?|\n|$)")
+_RECORD = re.compile(_START)
+_NEXT_ON_THE_LINE = re.compile(rf"(?<=/) *(?={_START})")
+_FIXED_LENGTH = re.compile(r"01,(?:[^,/]*,){5}0*([1-9][0-9]{1,3}),")
+_CLOCK = re.compile(r"([0-9]{2}|[0-9](?=:|..$)):?([0-9]{2})(?::?([0-9]{2}))?")
 _OPENING, _CLOSING, _CREDITS, _DEBITS = 10, 15, 100, 400
 _DELETION, _CORRECTION, _TEST = "2", "3", "4"  # a group's status
+_LABEL = r"\b(?:{}) ?[:=] ?"
+_NAME = r"([^,;:=\n]{1,140}?)(?= *(?:[,;\n]|$)| [\w/]+ ?[:=])"
+_NUMBER = r"/?([A-Z]{0,2}[0-9][0-9A-Z-]{3,33})\b"
+
+
+class Funds(NamedTuple):
+    """When all of an amount is available: on a value date, perhaps at a time, or after some bank days."""
+
+    value_day: date | None = None
+    value_time: datetime | None = None
+    float_days: int = 0
+
+
+class Record:
+    """Gives its fields in order. Those that are left out are blank."""
+
+    def __init__(self, line: int, text: str) -> None:
+        self.line, self.code, self.size = line, text[:2], 0
+        self._parts: deque[str] = deque()
+        self._length = 0
+        self._slashes: list[bool] = []  # whether each of its lines ends in one
+        self.extend(text[3:])
+
+    def extend(self, text: str, is_record: bool = True) -> None:
+        self.size += is_record
+        self._length += len(text) + 1
+        if self._length > limits.LINE_LENGTH:
+            raise Refused(f"the record is longer than {limits.LINE_LENGTH:,} characters", self.line)
+        self._slashes.append(text.endswith("/"))
+        self._parts.append(text.removesuffix("/"))  # anywhere else, a slash is text
+
+    @property
+    def has_more(self) -> bool:
+        return bool(self._parts)
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether the next field is."""
+        return not (self._parts and self._parts[0].partition(",")[0].strip())
+
+    def field(self) -> str:
+        if not self._parts:
+            return ""
+        value, comma, rest = self._parts.popleft().partition(",")
+        if comma:
+            self._parts.appendleft(rest)
+        return value.strip()
+
+    def pass_line_end(self) -> None:
+        """Some banks write no slash, and leave a comma before the break. That is no blank where an amount is due."""
+        if len(self._parts) > 1 and not self._parts[0] and not self._slashes[-len(self._parts)]:
+            self._parts.popleft()
+
+    def lines(self) -> list[str]:
+        """All that is left, as text."""
+        tidy("".join(self._parts), self.line, limits.BANK_TEXT)
+        return [text for part in self._parts if (text := tidy(part, self.line, limits.BANK_TEXT))]
+
+    def number(self, what: str, blank: int | None = None) -> int:
+        text = self.field()
+        if not text and blank is not None:
+            return blank
+        if not re.fullmatch(r"[-+]?[0-9]{1,30}", text):
+            cause = f"{quoted(text)} is not a whole number" if text else "is missing, so the file may be cut short"
+            raise Refused(f"{what} {cause}", self.line)
+        check_size(int(text), self.line)
+        return int(text)
+
+    def moment(self, what: str, zone: tzinfo) -> tuple[date, datetime | None]:
+        """A date and its time, if it has one. BAI2 gives no time zone, and banks may add seconds."""
+        day, clock = self.field(), self.field()
+        with suppress(ValueError):
+            if re.fullmatch(r"[0-9]{6}", day):
+                written = date.fromisoformat(f"20{day}")
+                if not clock:
+                    return written, None
+                if timed := _CLOCK.fullmatch(clock):
+                    hour, minute, second = (int(it or 0) for it in timed.groups())
+                    if (hour, minute) in ((24, 0), (99, 99)):
+                        return written, end_of(written)
+                    return written, datetime.combine(written, time(hour, minute, second), zone).astimezone(UTC)
+        raise Refused(f"{what} {quoted(f'{day},{clock}')} is not a date and time like 260131,1430", self.line)
+
+    def funds(self, zone: tzinfo) -> Funds:
+        """Read a funds type and the fields that belong to it."""
+        match kind := self.field().upper():
+            case "" | "Z":
+                return Funds()
+            case "0" | "1" | "2":
+                return Funds(float_days=int(kind))
+            case "V":
+                return Funds(*self.moment("the value date", zone))
+            case "S":
+                shares = [(days, self.number("an availability", blank=0)) for days in range(3)]
+            case "D":
+                count = self.number("the number of distributions")
+                if not 0 <= 2 * count <= max(self._length, 3):
+                    raise Refused(f"the number of distributions, {count}, is not the number that follow", self.line)
+                shares = [(self.number("the days", blank=0), self.number("an availability", 0)) for _ in range(count)]
+            case _:
+                raise Refused(f"the funds type {quoted(kind)} is none of Z, 0, 1, 2, S, V and D", self.line)
+        return Funds(float_days=float_days(max((days for days, amount in shares if amount), default=0)))
+
+
+def records(text: str) -> Iterator[Record]:
+    record: Record | None = None
+    for line, physical in _physical(text):
+        if record and physical.startswith("88,"):
+            record.extend(physical[3:])
+        elif _RECORD.match(physical):
+            if record:
+                yield record
+            record = Record(line, physical)
+        elif record and record.code == "16":
+            record.extend(physical, is_record=False)  # a line break within the payer's own text
+        else:
+            raise Refused(f"{quoted(physical)} is not a BAI2 record", line)
+    if record:
+        yield record
+
+
+def _physical(text: str) -> Iterator[tuple[int, str]]:
+    """Records are one to a line, unless the whole file is on one."""
+    text = text.rstrip("\x1a\x00 \r\n")
+    is_one_line = not re.search(r"[\r\n]", text.lstrip())
+    if max(map(text.count, "/" if is_one_line else "\r\n")) > limits.BANK_RECORDS:
+        raise Refused(f"has more than {limits.BANK_RECORDS:,} records; ask the bank for a file a day")
+    for line, found in enumerate(_LINE.finditer(text), 1):
+        for physical in _split(found[1]) if is_one_line else [found[1]]:
+            if physical := physical.strip():
+                yield line, physical
+
+
+def _split(text: str) -> list[str]:
+    """Records with no line breaks are padded to the length that the header gives, or else each ends in a slash."""
+    if stated := _FIXED_LENGTH.match(text):
+        starts = range(0, len(text), length := int(stated[1]))
+        if 1 < len(starts) <= limits.BANK_RECORDS and all(_RECORD.match(text, it) for it in starts):
+            return [text[it : it + length] for it in starts]
+    return _NEXT_ON_THE_LINE.split(text)
 
 
 def read_bai2(text: str, name: str, zone: tzinfo | None) -> list[Report]:
@@ -185,3 +351,38 @@ def _check_balances(figures: dict[int, Cents], entries: list[BankEntryReported],
         check_total(f"the total of {what}", figures.get(code, found), found, line)
     if _OPENING in figures and _CLOSING in figures and (credits or debits):
         check_total("the closing balance", figures[_CLOSING], figures[_OPENING] + credits - debits, line)
+
+
+def _patterns(names: str, accounts: str) -> tuple[re.Pattern[str], re.Pattern[str]]:
+    return re.compile(_LABEL.format(names) + _NAME, re.I), re.compile(_LABEL.format(accounts) + _NUMBER, re.I)
+
+
+_SENDER = _patterns(
+    "DBNM|BO1|B/O|ORG|ORIG|ORIGINATOR|ORIG CO NAME|FROM",
+    "DACT|BO|(?:ORG|ORIG|ORIGINATOR|FROM) ?(?:ACCT|ACCOUNT|A/C)",
+)
+_RECEIVER = _patterns("CRNM|BNF|BEN|BENEFICIARY|TO", "CACT|(?:BNF|BEN|BENEFICIARY|TO) ?(?:ACCT|ACCOUNT|A/C)")
+
+
+def party_in(lines: Sequence[str], is_credit: bool, own_account: str) -> tuple[str, str]:
+    """Its name and account, each blank where no usual label gives it."""
+    text = "\n".join(lines)
+    name, account = (found[1] if (found := it.search(text)) else "" for it in (_SENDER if is_credit else _RECEIVER))
+    return name, "" if account_key(account) == account_key(own_account) else account
+
+
+def wrapped_accounts(lines: Sequence[str], is_credit: bool, own_account: str, read: str) -> tuple[str, ...]:
+    """Its account if a line breaks off within the label or the number, where that is not the one already `read`.
+
+    A bank that wraps at a fixed width does not mark where it cut a word, so only the known accounts can tell.
+    """
+    pattern = (_SENDER if is_credit else _RECEIVER)[1]
+    # A label and a number are short, so they reach over one break at most.
+    found = (
+        it[1]
+        for before, after in pairwise(lines)
+        for it in pattern.finditer(before + after)
+        if it.start() < len(before) < it.end()
+    )
+    known = (account_key(own_account), account_key(read))
+    return tuple(dict.fromkeys(it for it in found if account_key(it) not in known))

@@ -10,10 +10,26 @@ from wattfall_core.events.inputs.bank import BankBalanceReported
 from wattfall_core.events.inputs.base import Source
 from wattfall_core.money import Cents
 from wattfall_core.times import at
-from wattfall_payments.inputs.bank_files.camt_entries import Booking, is_booked
-from wattfall_payments.inputs.bank_files.checks import check_count, check_total, is_foreign, tidy
-from wattfall_payments.inputs.bank_files.elements import Zones, amount_in, moment_in, needed, sign_of
-from wattfall_payments.inputs.bank_files.report import NOTIFICATIONS, STATEMENTS, ForeignAccount, Line, Report
+from wattfall_payments.inputs.bank_files.camt_entries import (
+    Booking,
+    Zones,
+    amount_in,
+    is_booked,
+    moment_in,
+    needed,
+    sign_of,
+)
+from wattfall_payments.inputs.bank_files.report import (
+    NOTIFICATIONS,
+    STATEMENTS,
+    ForeignAccount,
+    Line,
+    Report,
+    check_count,
+    check_total,
+    is_foreign,
+    tidy,
+)
 from wattfall_tables.findings import Refused, quoted
 from wattfall_tables.formats.xml import Element, elements, text_at
 

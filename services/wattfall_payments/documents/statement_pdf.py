@@ -1,11 +1,10 @@
-"""A statement as a PDF."""
+"""A statement of account as a PDF."""
 
 from collections.abc import Iterator, Sequence
 
 from wattfall_core.money import grouped
-from wattfall_payments.documents.fonts import Fonts
-from wattfall_payments.documents.pages import BODY, LABEL, LARGE, Column, Pages, fact, long_date
-from wattfall_payments.documents.statement.balances import Section, Statement
+from wattfall_payments.documents.pdf import BODY, LABEL, LARGE, Column, Fonts, Pages, fact, long_date
+from wattfall_payments.documents.statement import TITLES, Section, Statement
 
 _FIGURES = ("opening", "debits", "credits", "closing")
 _SUMMARY = (Column("Balance", 2.9), *(Column(f"{it.title()} ($)", 1, True) for it in _FIGURES))
@@ -16,13 +15,13 @@ _LINES = (
     *(Column(f"{it} ($)", 64, True) for it in ("Debit", "Credit", "Balance")),
 )
 _MEANINGS = {
-    "Debts": "invoices that you have yet to pay",
-    "Credit invoices": "to be paid out to you",
-    "Claims": "cut from your payouts, and still owed",
-    "Rights": "borne for others, repaid if recovered",
-    "Bounced payouts": "to be sent again",
-    "Credit": "your money that no invoice has taken",
-    "Security": "posted and not drawn",
+    "receivable": "invoices that you have yet to pay",
+    "payable": "to be paid out to you",
+    "claims": "cut from your payouts, and still owed",
+    "rights": "borne for others, repaid if recovered",
+    "bounced": "to be sent again",
+    "credit": "your money that no invoice has taken",
+    "security": "posted and not drawn",
 }
 
 
@@ -41,7 +40,7 @@ def as_pdf(statement: Statement, fonts: Fonts) -> bytes:
         pages.paragraph(f"Participant {participant_id}: {name}")
     pages.heading("Balances")
     totals = statement.totals().items()
-    rows = ((f"{title}: {_MEANINGS[title]}", *_figures(sections)) for title, sections in totals)
+    rows = ((f"{TITLES[kind]}: {_MEANINGS[kind]}", *_figures(sections)) for kind, sections in totals)
     pages.table(_SUMMARY, rows, ("Net", *_figures(statement.sections)), size=8)
     pages.paragraph(
         "US dollars. A positive balance is owed by you, and a negative one is owed to you or held for you. "

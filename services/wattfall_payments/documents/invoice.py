@@ -1,4 +1,4 @@
-"""An invoice as it was issued. Nothing that happens to it afterwards is here."""
+"""An invoice as it was issued, ready to be written as PDF or XML. Its later payments are not shown."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,10 +6,25 @@ from datetime import date, time
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from wattfall_core.events.billing import FUNDED_KINDS
 from wattfall_core.money import Cents, cents
 from wattfall_core.problems import BadInput, Problem
+from wattfall_payments.documents.transactions import Replay
 from wattfall_runtime.ports import PROGRESS, StatusStore
 from wattfall_runtime.reports.listing import Row
+
+_CATEGORIES = {
+    "dam": "Day-Ahead Market",
+    "rtm": "Real-Time Market",
+    "settlement": "Settlement",
+    "admin_fee": "Administrative Fee",
+    "auction": "CRR Auction",
+    "card": "Auction Revenue (CARD)",
+    "balancing": "CRR Balancing Account",
+    "uplift": "Default Uplift",
+    "late_fee": "Late Fee",
+}
+BANK_DETAILS = {"bank_name": "Bank", "routing_number": "Routing number", "account_number": "Account number"}
 
 
 class Operator(NamedTuple):
@@ -23,6 +38,7 @@ class Item(NamedTuple):
     description: str
     period: str
     amount: Cents
+    cycle_id: str = ""  # on an uplift invoice, the short-paid cycle that it is for
 
 
 @dataclass(frozen=True)
@@ -45,14 +61,39 @@ class Invoice:
     operator: Operator
     items: tuple[Item, ...]
     products: tuple[Row, ...]  # an auction's awards
-    short_paid: Mapping[Item, tuple[str, date]]  # the cycle that an uplift item is for, and its due date
+    short_paid: Mapping[str, date]  # the due date of each cycle that its items are for
+
+    @property
+    def category(self) -> str:
+        return _CATEGORIES[self.kind]
+
+    @property
+    def title(self) -> str:
+        return f"{self.category} Invoice"
+
+    @property
+    def version(self) -> str:
+        return "Final" if self.final else "Initial"
+
+    @property
+    def payment_methods(self) -> str:
+        return "wire or ACH" if self.takes_ach else "wire"
+
+    @property
+    def late_fee_terms(self) -> str:
+        if self.kind in FUNDED_KINDS and self.late_fee_percent:
+            return f"Late fee: {self.late_fee_percent.normalize():f}% a year, simple interest from the due date."
+        return "This invoice bears no late-fee interest."
 
 
-async def load(status: StatusStore, invoice_id: str) -> Invoice:
+async def load(status: StatusStore, invoice_id: str, replay: Replay | None = None) -> Invoice:
     if (body := await status.get("invoices", invoice_id)) is None:
         raise BadInput(
             [Problem(invoice_id, "no invoice has this id: ids are in the first column of the invoices report")]
         )
+    if body["kind"] == "uplift" and any("cycle_id" not in it for it in body["items"]):
+        replayed = await (replay or Replay()).through(date.fromisoformat(body["invoice_date"]))
+        body = await replayed.get("invoices", invoice_id) or body
     issued = body["issued"]
     amount, items = cents(body["amount"]), _items(body)
     return Invoice(
@@ -69,12 +110,15 @@ async def load(status: StatusStore, invoice_id: str) -> Invoice:
         operator=Operator(*(issued["operator"].get(name, "") for name in Operator._fields)),
         items=items,
         products=await _products(status, body) if body["kind"] == "auction" else (),
-        short_paid=await _short_paid(status, items) if body["kind"] == "uplift" else {},
+        short_paid=await _due_dates(status, {it.cycle_id for it in items if it.cycle_id}),
     )
 
 
 def _items(body: dict[str, Any]) -> tuple[Item, ...]:
-    items = [Item(it["description"], it["period"] or body["period"], cents(it["amount"])) for it in body["items"]]
+    items = [
+        Item(it["description"], it["period"] or body["period"], cents(it["amount"]), it.get("cycle_id", ""))
+        for it in body["items"]
+    ]
     if rest := cents(body["amount"]) - sum(it.amount for it in items):
         items.append(Item("Amount not itemised", body["period"], rest))
     return tuple(items)
@@ -92,10 +136,10 @@ async def _products(status: StatusStore, body: dict[str, Any]) -> tuple[Row, ...
     return tuple(shared | row for row in rows)
 
 
-async def _short_paid(status: StatusStore, items: tuple[Item, ...]) -> dict[Item, tuple[str, date]]:
-    found = {}
-    for item in items:
-        for word in item.description.split():
-            if cycle := await status.get("cycles", word):
-                found[item] = word, date.fromisoformat(cycle["due_date"])
-    return found
+async def _due_dates(status: StatusStore, cycle_ids: set[str]) -> dict[str, date]:
+    cycles = [await status.get("cycles", it) for it in cycle_ids]
+    return {it["cycle_id"]: date.fromisoformat(it["due_date"]) for it in cycles if it}
+
+
+def lacks_bank_details(operator: Operator) -> bool:
+    return not all(getattr(operator, name) for name in BANK_DETAILS)

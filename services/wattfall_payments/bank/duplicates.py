@@ -1,4 +1,9 @@
-"""The movements of money that the bank has reported, and which of its entries only repeat one under another id."""
+"""Finds the bank entries that only repeat a payment which the books already have under another id.
+
+A bank reports one movement of money several times: intraday and final, in two formats, as a batch's sum and as its
+parts, and sometimes on two days. Its references differ between those reports. This compares a new entry with the books;
+the files of one reading are compared with each other in `inputs/bank_files/merging.py`.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -6,10 +11,9 @@ from datetime import date, timedelta
 from itertools import chain
 
 from wattfall_core.archive import Archive
-from wattfall_core.bank_text import account_key, squashed
+from wattfall_core.bank_text import account_key, squashed, words_of
 from wattfall_core.events.inputs.bank import BankBalanceReported, BankEntryReported
 from wattfall_core.money import Cents
-from wattfall_payments.bank.pairs import have_other_parties, likeliest_pairs
 
 Entry = BankEntryReported
 Quoted = Callable[[Entry], set[str]]  # the invoices that an entry quotes
@@ -18,6 +22,7 @@ _Group = tuple[str, date, Cents]
 _DAYS_APART = 4  # a long weekend
 _TIME_APART = timedelta(minutes=5)  # between two systems' stamps on one payment
 _DISTINCTIVE = 6  # characters. A shorter reference may be a number that starts again each day
+_MOST_COMPARED = 40_000  # in one round, so that a thousand equal payments stay quick
 
 
 class Movements:
@@ -30,7 +35,7 @@ class Movements:
         self._formats: Archive[tuple[str, date], set[str]] = Archive()  # that each day has come in
         self._by_group: Archive[_Group, list[str]] = Archive()
         self._by_reference: Archive[tuple[str, date, str], list[str]] = Archive()
-        self._by_mark: Archive[tuple[str, Cents, str], dict[date, list[str]]] = Archive()
+        self._by_fingerprint: Archive[tuple[str, Cents, str], dict[date, list[str]]] = Archive()
         self._bookings: Archive[tuple[str, date, Cents, str], str] = Archive()
         self._batches: Archive[_Group, list[str]] = Archive()  # by their totals, one part of each
         self._repeated: Archive[str, set[str]] = Archive()  # those that another report has given too, with its formats
@@ -46,8 +51,8 @@ class Movements:
         self._formats.setdefault(entry.group[:2], set()).update(entry.formats or [""])
         self._by_group.setdefault(entry.group, []).append(entry.entry_id)
         self._by_reference.setdefault((*entry.group[:2], entry.bank_reference), []).append(entry.entry_id)
-        for mark in _marks(entry):
-            self._by_mark.setdefault(mark, {}).setdefault(entry.day, []).append(entry.entry_id)
+        for fingerprint in _fingerprints(entry):
+            self._by_fingerprint.setdefault(fingerprint, {}).setdefault(entry.day, []).append(entry.entry_id)
         if not self._booked(entry):
             self._bookings[entry.booking] = entry.entry_id
             if entry.batch_total:
@@ -174,10 +179,10 @@ class Movements:
 
     def _on_another_day(self, entry: Entry) -> Iterator[Entry]:
         """A payment after the bank's closing time may be notified on one day and booked on the next."""
-        for mark in _marks(entry) if entry.reported else ():
+        for fingerprint in _fingerprints(entry) if entry.reported else ():
             near = (
                 ids
-                for day, ids in self._by_mark.get(mark, {}).items()
+                for day, ids in self._by_fingerprint.get(fingerprint, {}).items()
                 if 0 < abs((day - entry.day).days) <= _DAYS_APART
             )
             for first in self._standing(it for ids in near for it in ids if it not in self.redated):
@@ -200,11 +205,11 @@ class Movements:
         return [self._by_id[it] for it in ids if it not in self.withdrawn]
 
 
-def _marks(entry: Entry) -> list[tuple[str, Cents, str]]:
+def _fingerprints(entry: Entry) -> list[tuple[str, Cents, str]]:
     """What a payment keeps whichever day it is booked on: the bank's reference, and its instant."""
     reference = squashed(entry.bank_reference)
-    marks = (reference if len(reference) >= _DISTINCTIVE else "", entry.booked.isoformat() if entry.booked else "")
-    return [(account_key(entry.account), entry.amount, it) for it in marks if it]
+    found = (reference if len(reference) >= _DISTINCTIVE else "", entry.booked.isoformat() if entry.booked else "")
+    return [(account_key(entry.account), entry.amount, it) for it in found if it]
 
 
 def _are_in_two_parts(one: Entry, other: Entry) -> bool:
@@ -216,3 +221,44 @@ def _differ(one: Entry, other: Entry, quoted: Quoted) -> bool:
     invoices = quoted(one), quoted(other)
     are_other_invoices = all(invoices) and invoices[0].isdisjoint(invoices[1])
     return have_other_parties(one, other) or one.kind != other.kind or are_other_invoices
+
+
+def likeliest_pairs(
+    ours: Sequence[BankEntryReported],
+    theirs: Sequence[BankEntryReported],
+    may_pair: Callable[[int, int], bool] = lambda _, __: True,
+) -> list[tuple[int, int]]:
+    """Positions among entries of one day and amount, the most alike first. Two senders' entries never pair."""
+    if not (ours and theirs):
+        return []
+    left, right = ({n: (it.party_accounts, _words(it)) for n, it in enumerate(side)} for side in (ours, theirs))
+    pairs: list[tuple[int, int]] = []
+    while left and right:
+        others, reach, before = list(right), _MOST_COMPARED // len(left) + 1, len(pairs)
+        scored = [
+            (-len(marks & right[other][1]) / (len(marks | right[other][1]) or 1), one, other)
+            for place, (one, (accounts, marks)) in enumerate(left.items())
+            for other in others[max(0, place - reach) : place + reach]
+            if not _are_other(accounts, right[other][0]) and may_pair(one, other)
+        ]
+        for _, one, other in sorted(scored):
+            if one in left and other in right:
+                pairs.append((one, other))
+                del left[one], right[other]
+        if len(pairs) == before:
+            break
+    return pairs
+
+
+def have_other_parties(one: BankEntryReported, other: BankEntryReported) -> bool:
+    return _are_other(one.party_accounts, other.party_accounts)
+
+
+def _are_other(ours: set[str], theirs: set[str]) -> bool:
+    return bool(ours and theirs) and ours.isdisjoint(theirs)
+
+
+def _words(entry: BankEntryReported) -> set[str]:
+    return set(words_of(f"{entry.bank_reference} {entry.reference} {entry.party_name} {entry.text}")) | {
+        account_key(entry.party_account)
+    }

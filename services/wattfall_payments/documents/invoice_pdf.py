@@ -5,10 +5,8 @@ from datetime import date, time
 from decimal import Decimal
 
 from wattfall_core.money import cents, dollars, grouped
-from wattfall_payments.documents.fonts import Fonts
-from wattfall_payments.documents.invoice import wording
-from wattfall_payments.documents.invoice.issued import Invoice
-from wattfall_payments.documents.pages import BODY, LABEL, LARGE, STRONG, TITLE, Column, Pages, fact, long_date
+from wattfall_payments.documents.invoice import BANK_DETAILS, Invoice, lacks_bank_details
+from wattfall_payments.documents.pdf import BODY, LABEL, LARGE, STRONG, TITLE, Column, Fonts, Pages, fact, long_date
 from wattfall_runtime.reports.listing import Row
 
 _HEDGES = {"OBL": "Obligation", "OPT": "Option", "FGR": "Flowgate right"}
@@ -30,7 +28,7 @@ _PRODUCTS = (
 
 def as_pdf(invoice: Invoice, fonts: Fonts) -> bytes:
     pages = Pages(f"Invoice {invoice.invoice_id}", invoice.operator.name, invoice.invoice_date, fonts)
-    pages.masthead(wording.title(invoice), invoice.operator.name)
+    pages.masthead(invoice.title, invoice.operator.name)
     _head(pages, invoice)
     pages.heading("Charges and payments")
     pages.table(
@@ -52,7 +50,7 @@ def _head(pages: Pages, invoice: Invoice) -> None:
         [*fact("Invoice recipient", invoice.name, LARGE), (f"Participant id: {invoice.participant_id}", BODY)],
         fact("Invoice reference", invoice.invoice_id, LARGE),
     )
-    period = f"{invoice.period}, {wording.run(invoice)} distribution" if invoice.kind == "card" else invoice.period
+    period = f"{invoice.period}, {invoice.version} distribution" if invoice.kind == "card" else invoice.period
     period = period.replace("/", " to ")
     pages.blocks(
         fact("Run date", long_date(invoice.invoice_date)),
@@ -76,15 +74,15 @@ def _remittance(pages: Pages, invoice: Invoice) -> None:
     operator = invoice.operator
     pages.heading("Remittance details")
     if invoice.amount > 0:
-        pages.paragraph(f"Pay by {wording.methods(invoice)}, quoting the reference {invoice.invoice_id}.")
+        pages.paragraph(f"Pay by {invoice.payment_methods}, quoting the reference {invoice.invoice_id}.")
         if invoice.takes_ach:
             pages.paragraph("An ACH payment counts only once it has cleared, so send it early.")
     else:
         pages.paragraph("You have nothing to pay on this invoice.")
-    if given := any(getattr(operator, name) for name in wording.BANK_DETAILS):
-        details = {"name": "Beneficiary"} | wording.BANK_DETAILS
+    if given := any(getattr(operator, name) for name in BANK_DETAILS):
+        details = {"name": "Beneficiary"} | BANK_DETAILS
         pages.blocks(*(fact(label, getattr(operator, name) or "Not given", STRONG) for name, label in details.items()))
-    if wording.lacks_bank_details(operator):
+    if lacks_bank_details(operator):
         advice = " Ask the operator for them before you pay." if invoice.amount > 0 else ""
         pages.paragraph(f"The operator's bank details are {'incomplete' if given else 'not given'}.{advice}", STRONG)
 
@@ -99,7 +97,7 @@ def _terms(pages: Pages, invoice: Invoice) -> None:
         pages.paragraph(
             "An amount that is unpaid at the due time is a short-pay, and is announced to all participants. "
             "The operator may draw it from the payer's security, and withhold it from payments to the payer. "
-            f"{wording.late_fee(invoice)} A dispute does not postpone payment."
+            f"{invoice.late_fee_terms} A dispute does not postpone payment."
         )
 
 

@@ -1,1 +1,0 @@
-"""Invoices as PDF and XML."""

@@ -1,1 +1,0 @@
-"""A participant's or a counter-party's statement of account."""
