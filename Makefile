@@ -5,7 +5,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint benchmark fuzz cluster-up cluster-down format constraints freeze
+.PHONY: demo test test-quick lint benchmark fuzz cluster-up cluster-down format constraints freeze
 
 demo: $(VENV)/.product
 	@$(BIN)/wattfall demo
@@ -14,6 +14,12 @@ demo: $(VENV)/.product
 test: $(VENV)/.dev
 	@$(BIN)/python -m compileall -q shared services
 	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup -m "not install" $(ARGS)
+
+# The libraries and each service's rules, with no server, browser or simulator.
+QUICK := core tables intake payments auctions balancing uplift credit forecast test_packages.py
+test-quick: $(VENV)/.dev
+	@$(BIN)/python -m compileall -q shared services
+	$(BIN)/pytest --numprocesses=logical --dist=loadgroup -m "not cluster and not slow" $(QUICK:%=tests/%) $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

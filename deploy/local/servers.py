@@ -68,7 +68,8 @@ class Kafka:
         return self._processes.folder / f"{name}.properties"
 
     def _java(self, *arguments: str) -> list[str]:
-        return ["java", "-Xmx768m", "-XX:TieredStopAtLevel=1", "-cp", f"{kafka_jars()}/*", *arguments]
+        frugal = "-Xmx768m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"
+        return ["java", *frugal, "-cp", f"{kafka_jars()}/*", *arguments]
 
     def _properties(self, node: int) -> dict[str, object]:
         copies, broker = len(self._ports), f"PLAINTEXT://127.0.0.1:{self._ports[node]}"
