@@ -1,11 +1,14 @@
-"""Intake owns the ids of inputs and the market clock. It opens every turn.
+"""Intake takes each input once, keeps the market clock, and opens every turn.
 
-Emits TurnOpened, and then JobDue, the inputs of that instant, InputsDeferred or its own alerts. It carries out the
-decisions `withdraw` and `retry` itself, in the entry that takes the decision or its approval.
+- Consumes every service's inputs, TurnFailed, the outcomes of decisions, and the course of each auction.
+- Emits TurnOpened, and with it a JobDue or the inputs of that instant. Also InputsDeferred, InputsHeld and
+  InputsWithdrawn, and the outcomes of the decisions `withdraw` and `retry`.
+- Reads market.toml, and the tables of participants, settlement points and published dates.
+- Reports the inputs that wait, and the market's participants, operator, parameters and published dates.
 """
 
 from wattfall_core.declaration import Declaration
-from wattfall_intake.reports import ALERTS, REPORTS
+from wattfall_intake.reports import ALERTS, REFUSALS, REPORTS
 
 __all__: list[str] = []  # private: the Python API is in `wattfall`
 
@@ -20,6 +23,8 @@ DECLARATION = Declaration(
     ),
     reports=REPORTS,
     alerts=ALERTS,
+    refusals=REFUSALS,
+    invariants="wattfall_intake.invariants:INVARIANTS",
     explains={"intake": ()},
     rank=10,
 )

@@ -1,8 +1,9 @@
-"""Refusals of notices, bids and networks that do not fit what else is known. The auctions service judges the bids."""
+"""Screening of auction notices, bids and networks against what else is known. The auctions service judges each bid."""
 
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
-from typing import get_args
+from functools import partial
+from typing import NamedTuple, get_args
 
 from wattfall_core.events.bidding import BiddingClosed, BiddingOpened, BidLimitExceeded, ResultsPosted
 from wattfall_core.events.inputs.base import Input
@@ -13,49 +14,61 @@ from wattfall_core.market import Market
 from wattfall_core.networks import Networks, Part
 from wattfall_core.problems import Problem
 from wattfall_core.state import State, applies
-from wattfall_intake.register import Register
+from wattfall_intake.screening import Register
 
-# What a notice can no longer change, from each stage on.
-_OPEN = ("kind", "first_month", "last_month", "bids_open")
-_CLOSED = (*_OPEN, "bids_close")
-_OVER = (*_CLOSED, "network", "capacity_percent", "cancelled")
-_STAGES = {"its bids have opened": _OPEN, "its bids have closed": _CLOSED, "it is over": _OVER}
+
+class _Stage(NamedTuple):
+    """How far an auction has come, and the columns that its notice can therefore no longer change."""
+
+    in_words: str
+    fixed: tuple[str, ...]
+
+
+_ANNOUNCED = _Stage("it is announced", ())
+_OPEN = _Stage("its bids have opened", ("kind", "first_month", "last_month", "bids_open"))
+_CLOSED = _Stage("its bids have closed", (*_OPEN.fixed, "bids_close"))
+_OVER = _Stage("it is over", (*_CLOSED.fixed, "network", "capacity_percent", "cancelled"))
 
 
 class AuctionInputs(State):
+    """The notices and networks that are taken or waiting, and how far each auction has come."""
+
     def __init__(self, market: Market, register: Register) -> None:
         self._market, self._register = market, register
         self._networks = Networks()
         self._waiting: list[Part] = []  # new tables must fit these too
         self._notices: dict[str, AuctionAnnounced] = {}
-        self._stages: dict[str, str] = {}
+        self._stages: dict[str, _Stage] = {}
 
     def parts(self) -> Sequence[State]:
         return (self._networks,)
 
     def faults(self, fresh: Sequence[Input]) -> Iterator[Problem]:
+        """The refusals of new inputs that contradict a notice, name an auction with none, or break a network."""
         notices = self._notices | {it.key: it for it in fresh if isinstance(it, AuctionAnnounced)}
         completed = {it.key for it in fresh if isinstance(it, AuctionCompleted)}
         for it in fresh:
             if isinstance(it, AuctionAnnounced):
                 if it.key not in completed and self._register.has(AuctionCompleted, it.key):
-                    yield it.source.problem(
-                        f"{it.key!r} already has results; give this auction its own id", "auction_id"
-                    )
+                    cause = f"{it.key!r} already has results; give this auction its own id"
+                    yield it.source.problem(cause, "auction_id", code="conflict")
                 yield from self._changes(it)
             elif isinstance(it, AuctionCompleted | OptionsBid) and it.auction_id in notices:
                 cause = f"{it.auction_id!r} is run here, so its results and its options come from its bids"
-                yield it.source.problem(cause, "auction_id")
+                yield it.source.problem(cause, "auction_id", code="conflict")
             elif isinstance(it, PortfolioSubmitted | CreditLimitChosen) and it.auction_id not in ("", *notices):
                 yield _unannounced(it, sorted(notices))
         if parts := [it for it in fresh if isinstance(it, Part)]:
             yield from self._networks.amended([*self._waiting, *parts]).faults(parts)
 
     def _changes(self, notice: AuctionAnnounced) -> Iterator[Problem]:
-        known, stage, refuse = self._notices.get(notice.key), self._stages.get(notice.key, ""), notice.source.problem
-        for column in _STAGES.get(stage, ()):
+        """A new version of a notice may not change what bidders have relied on."""
+        known, stage = self._notices.get(notice.key), self._stages.get(notice.key, _ANNOUNCED)
+        refuse = partial(notice.source.problem, code="conflict")
+        for column in stage.fixed:
             if (was := getattr(known, column)) != getattr(notice, column):
-                yield refuse(f"must stay {str(was).lower() if column == 'cancelled' else was}, as {stage}", column)
+                shown = str(was).lower() if column == "cancelled" else was
+                yield refuse(f"must stay {shown}, as {stage.in_words}", column)
         if known and known.announced != notice.announced:
             yield refuse(f"must stay {known.announced}, the day of the first notice", "announced")
         elif known and notice.bids_close < known.bids_close:
@@ -67,7 +80,7 @@ class AuctionInputs(State):
     def _announced(self, event: AuctionAnnounced) -> None:
         self._notices[event.key] = event
         if event.cancelled:
-            self._stages[event.key] = "it is over"
+            self._stages[event.key] = _OVER
 
     @applies
     def _deferred(self, event: InputsDeferred) -> None:
@@ -89,22 +102,25 @@ class AuctionInputs(State):
 
     @applies
     def _opened(self, event: BiddingOpened) -> None:
-        self._stages[event.auction_id] = "its bids have opened"
+        self._stages[event.auction_id] = _OPEN
 
     @applies
     def _closed(self, event: BidLimitExceeded | BiddingClosed) -> None:
-        self._stages[event.auction_id] = "its bids have closed"
+        self._stages[event.auction_id] = _CLOSED
 
     @applies
     def _posted(self, event: ResultsPosted) -> None:
-        self._stages[event.auction_id] = "it is over"
+        self._stages[event.auction_id] = _OVER
 
 
 def _unannounced(offered: PortfolioSubmitted | CreditLimitChosen, known: Sequence[str]) -> Problem:
-    close = get_close_matches(offered.auction_id, known, n=1)
+    """The refusal of bids or a credit limit for an auction that has no notice."""
+    auction_id, column, origin = offered.auction_id, "auction_id", ""
+    if isinstance(offered, PortfolioSubmitted):
+        column = "auctionName"
+        if offered.name.partition("_")[0] == auction_id:
+            origin = " (with no auctionName, it is the file's name up to the first _)"
+    close = get_close_matches(auction_id, known, n=1)
     advice = f"did you mean {close[0]}?" if close else "add it to the auction_notices table"
-    if isinstance(offered, CreditLimitChosen):
-        return offered.source.problem(f"{offered.auction_id!r} is an unknown auction; {advice}", "auction_id")
-    by_name = offered.name.partition("_")[0] == offered.auction_id
-    origin = " (with no auctionName, it is the file's name up to the first _)" if by_name else ""
-    return offered.source.problem(f"{offered.auction_id!r} is an unknown auction{origin}; {advice}", "auctionName")
+    cause = f"{auction_id!r} is an unknown auction{origin}; {advice}"
+    return offered.source.not_found(cause, column, "auction_notices", auction_id)

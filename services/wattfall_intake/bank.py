@@ -1,4 +1,8 @@
-"""The bank's inputs whose ids alone do not say whether they are new."""
+"""Entries and balances from the bank's files, whose ids alone do not say whether they are new.
+
+A bank may report an entry again with more details, or reissue a statement without one of its entries. And release 0.1.0
+gave some entries other ids, and some balances other days, than the readers now do.
+"""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -9,32 +13,41 @@ from wattfall_core.bank_text import account_key
 from wattfall_core.events.inputs.bank import BankBalanceReported, BankEntryReported, BankReportCorrected
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.state import State, applies
-from wattfall_intake.register import Register
+from wattfall_intake.screening import Register
 
 _LONG_NUMBER = re.compile(r"[0-9]{7,}")
 
 
 class BankInputs(State):
+    """What is needed of the bank's earlier reports to know one that comes again in another form."""
+
     def __init__(self, register: Register) -> None:
         self._register = register
         self._old: Archive[str, str] = Archive(per_block=1024)  # the file of each entry that 0.1.0 may have read
         self._old_days: set[tuple[str, date]] = set()  # and their accounts and days
-        self._anonymous: Archive[str, set[str]] = Archive(per_block=1024)  # the clues of each that names no account
+        self._without_party: Archive[str, set[str]] = Archive(per_block=1024)  # the identifiers in each such entry
         self._statements: Archive[str, BankBalanceReported] = Archive()  # the latest of each account's day
 
-    def sifted(self, inputs: Iterable[Input]) -> Iterator[Input]:
-        """Leave out what 0.1.0 took in another form, and give a known entry's later details an id of their own."""
+    def deduplicated(self, inputs: Iterable[Input]) -> Iterator[Input]:
+        """The inputs, ready to be screened by id. Those that are not the bank's pass unchanged.
+
+        What 0.1.0 took in another form is left out, a known entry's later details get an id of their own, and a
+        reissued statement gains its correction.
+        """
         inputs = list(inputs)
         yield from self._reissues(inputs)
         for offered in inputs:
             if isinstance(offered, BankEntryReported):
                 if not any(it in self._old for it in offered.former_ids):
                     yield self._details(offered) or offered
-            elif not self._was_taken(offered):
+            elif not self._was_taken_by_first_release(offered):
                 yield offered
 
     def _reissues(self, inputs: list[Input]) -> Iterator[BankReportCorrected]:
-        """A statement that comes again without one of its entries, where the reader did not see the first as well."""
+        """A correction for each statement that comes again without one of its entries.
+
+        The reader makes one itself if it sees both versions. This is for a first version that only the books have.
+        """
         corrected = {it.key for it in inputs if isinstance(it, BankReportCorrected)}
         entries = {it.entry_id: it for it in inputs if isinstance(it, BankEntryReported)}
         for later in (it for it in inputs if isinstance(it, BankBalanceReported) and it.key not in corrected):
@@ -54,12 +67,13 @@ class BankInputs(State):
                 )
 
     def _details(self, entry: BankEntryReported) -> BankEntryReported | None:
-        known = self._anonymous.get(entry.entry_id)
-        if known is None or not entry.reported or _clues(entry) <= known:
+        """An input that adds to a known entry with no party's account, if this report says more of it."""
+        known = self._without_party.get(entry.entry_id)
+        if known is None or not entry.reported or _identifiers(entry) <= known:
             return None
         return entry.model_copy(update={"entry_id": f"{entry.entry_id}-details", "adds_to": entry.entry_id})
 
-    def _was_taken(self, offered: Input) -> bool:
+    def _was_taken_by_first_release(self, offered: Input) -> bool:
         if isinstance(offered, BankBalanceReported) and offered.former_day:
             return not self._register.is_new(offered.model_copy(update={"day": offered.former_day}))
         if not isinstance(offered, BankReportCorrected) or offered.is_deletion:
@@ -88,9 +102,9 @@ class BankInputs(State):
             self._old[event.entry_id] = event.source.file
             self._old_days.add(event.group[:2])
         elif not event.party_account:
-            self._anonymous[event.entry_id] = _clues(event)
+            self._without_party[event.entry_id] = _identifiers(event)
 
 
-def _clues(entry: BankEntryReported) -> set[str]:
-    """Whatever may be the other party's account, or the id of an instruction."""
+def _identifiers(entry: BankEntryReported) -> set[str]:
+    """The numbers in an entry that may be the other party's account, or the id of a payment instruction."""
     return entry.party_accounts | set(_LONG_NUMBER.findall(f"{entry.reference} {entry.text}"))

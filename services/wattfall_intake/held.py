@@ -24,22 +24,24 @@ from wattfall_core.market import Market
 from wattfall_core.service import Outages
 from wattfall_core.state import State, applies
 from wattfall_core.timetable import FOLLOWERS, answerers, held_with, subject_of
-from wattfall_intake.register import Register
+from wattfall_intake.screening import Register
 from wattfall_intake.waiting import Waiting
 
 # Whoever sent one of these has been told to ask again, and nobody would write the file of a release that a retry made.
-_ASKED_AGAIN, _RELEASE = (ReleaseRequested, ReleaseWritten), "release"
+_RELEASE_INPUTS, _RELEASE = (ReleaseRequested, ReleaseWritten), "release"
 
 
 @dataclass
 class _Failure:
+    """Why a job or a group of inputs is held: the service that failed, and the text of the alert."""
+
     service: str
     text: str
     is_absence: bool  # the service was away, so its return is the retry
 
 
 @dataclass
-class _Group:
+class _HeldGroup:
     """Inputs that can only be taken together: the invoices of a cycle, or else one input."""
 
     inputs: dict[bytes, Input] = field(default_factory=dict)  # by their lines, since a key may come in pieces
@@ -47,31 +49,36 @@ class _Group:
 
 
 def _subject(of: Input) -> str:
-    if isinstance(of, _ASKED_AGAIN):
+    """The name of an input's group, which is also the subject of its turn_failed alert."""
+    if isinstance(of, _RELEASE_INPUTS):
         return _RELEASE
     return f"{of.kind}-{of.invoice_date}" if isinstance(of, InvoiceSubmitted) else subject_of(of)
 
 
-def _names_given_by(inputs: Iterable[Input]) -> set[str]:
+def _names_registered_by(inputs: Iterable[Input]) -> set[str]:
+    """The participants and counter-parties that these inputs register."""
     joining = (it for it in inputs if isinstance(it, ParticipantRegistered))
     return {name for it in joining for name in (it.participant_id, it.counter_party)}
 
 
 class Held(State):
+    """The inputs and jobs that are held after a failed turn, and the runs of jobs that were missed meanwhile."""
+
     def __init__(self, market: Market, register: Register, waiting: Waiting, outages: Outages, alerts: Alerts) -> None:
         self._market, self._register, self._waiting = market, register, waiting
         self._outages, self._alerts = outages, alerts
-        self._groups: dict[str, _Group] = {}
+        self._groups: dict[str, _HeldGroup] = {}
         self._jobs: dict[Job, list[_Failure]] = {}
         self._missed: list[JobDue] = []
         self._retried: deque[JobDue] = deque()
         self._has_withdrawn_a_name = False
         self._has_changed = False  # whether what is held must be looked at again; most turns need not
 
-    def around(self, turns: Iterable[list[Event]], opened: list[Event]) -> Iterator[list[Event]]:
-        """The same turns without what is held, and after each the turns that its failure or a retry calls for.
+    def around_failures(self, turns: Iterable[list[Event]], opened: list[Event]) -> Iterator[list[Event]]:
+        """The clock's `turns` with what is held taken out, each followed by the turns that its failure or a retry calls
+        for.
 
-        The events of each are added to `opened`, whether they are then taken or held.
+        The events of each of the clock's turns are added to `opened`, whether they are then taken or held.
         """
         yield from iter(self.next_turn, None)
         for events in turns:
@@ -80,6 +87,7 @@ class Held(State):
             yield from iter(self.next_turn, None)
 
     def next_turn(self) -> list[Event] | None:
+        """The opening events of a turn that is due now: alerts, inputs to try again, or a missed job. Else None."""
         if self._market.rules is None:
             return None
         return [TurnOpened(time=self._market.now), *events] if (events := self._next_events()) else None
@@ -111,19 +119,22 @@ class Held(State):
         return list(self._alerts.exactly("turn_failed", texts))
 
     def _awaited_names(self) -> set[str]:
-        """Those that held inputs name, and that no held registration would give."""
+        """The participants and firms that held inputs name, and that nothing known or held registers."""
         if not self._has_withdrawn_a_name:
             return set()
-        return {name for it in self._inputs() for name in self._unknown_names(it)} - _names_given_by(self._inputs())
+        return {name for it in self._inputs() for name in self._unknown_names(it)} - _names_registered_by(
+            self._inputs()
+        )
 
     def _without_held(self, events: list[Event]) -> list[Event]:
+        """A turn's opening, with held services left out of its job, and inputs that depend on held ones held too."""
         if isinstance(due := events[-1], JobDue):
             failed = {(job, it.service) for job, failures in self._jobs.items() for it in failures}
             if due.job == "auction" and self._holds_part_of_an_auction(due):
                 failed.add((due.job, "auctions"))
             return [*events[:-1], due.model_copy(update={"without": held_with(due.job, failed)})] if failed else events
         inputs = [it for it in events if isinstance(it, Input)] if self._groups else []
-        joining = _names_given_by(inputs)
+        joining = _names_registered_by(inputs)
         if subjects := {_subject(it) for it in inputs if self._joins_a_group(it) or self._unknown_names(it) - joining}:
             others = [it for it in events if not isinstance(it, Input) or _subject(it) not in subjects]
             return [*others, InputsHeld(inputs=tuple(encode(it).decode() for it in without(inputs, others)))]
@@ -135,22 +146,28 @@ class Held(State):
         return any(self._market.closing.get(it.auction_id, date.max) <= due.day for it in own)
 
     def _joins_a_group(self, offered: Input) -> bool:
-        """Only an input that has itself failed gives way to a new version. Any other may be a piece that is needed."""
+        """Whether a new input must be held with the group of its subject.
+
+        An input that has itself failed gives way to a new version. Any other may be a piece that is still needed.
+        """
         group = self._groups.get(_subject(offered))
         return group is not None and (isinstance(offered, InvoiceSubmitted) or not group.failure)
 
     def _unknown_names(self, offered: Input) -> set[str]:
-        """Intake has refused unknown names, so these are of a participant or firm whose registration was held."""
+        """The names in an input that the market lacks. They passed screening, so their registration is held."""
         names = {name for name, *_ in offered.mentions() if name not in self._market.participants}
         if (firm := getattr(offered, "counter_party", "")) and firm not in self._market.members:
             names.add(firm)
-        return names - _names_given_by([offered])
+        return names - _names_registered_by([offered])
 
     def _inputs(self) -> Iterator[Input]:
         return (it for group in self._groups.values() for it in group.inputs.values())
 
     def answerers(self, events: Sequence[Event]) -> tuple[str, ...]:
-        """While auctions has a failure, payments' turns do not wait for it. It catches up in its own next turn."""
+        """Who must answer a turn, in order.
+
+        While auctions has a failure, payments' turns do not wait for it. It catches up in its own next turn.
+        """
         named = answerers(events)
         if len(named) < 2 or named[0] != "payments" or not any(it.service == "auctions" for it in self._failures()):
             return named
@@ -158,7 +175,10 @@ class Held(State):
         return named if is_its_own else tuple(it for it in named if it != "auctions")
 
     def can_retry(self, subject: str) -> bool:
-        """Intake does not read the followers' entries, so it cannot know that one of them has not failed."""
+        """Whether a `retry` of this subject has anything to do.
+
+        That is assumed for credit and the forecast, since intake does not read their entries and cannot know.
+        """
         return subject in FOLLOWERS or bool(self._named(subject))
 
     def has_job(self, subject: str) -> bool:
@@ -169,13 +189,14 @@ class Held(State):
         return [*of_inputs, *(it for failures in self._jobs.values() for it in failures)]
 
     def _named(self, subject: str) -> list[_Failure]:
-        """A subject is a job, a service, or inputs as `Waiting.named` finds them."""
+        """The failures that a decision's subject names: a job, a service, or inputs as `Waiting.named` finds them."""
         groups = (self._groups.get(it) for it in {subject, *map(_subject, self._waiting.named(subject))})
         of_job = (it for job, failures in self._jobs.items() if job == subject for it in failures)
         of_service = (it for it in self._failures() if it.service == subject)
         return [*(it.failure for it in groups if it and it.failure), *of_job, *of_service]
 
     def _retry(self, failures: Iterable[_Failure]) -> None:
+        """Lift these failures, so that their inputs and the missed jobs get turns again."""
         lifted = set(map(id, failures))
         self._has_changed = True
         for group in self._groups.values():
@@ -191,13 +212,13 @@ class Held(State):
     def _hold(self, inputs: Iterable[Input], awaits: str) -> None:
         self._has_changed = True
         for held in inputs:
-            if isinstance(held, _ASKED_AGAIN):  # only its failure is kept, for the alert
+            if isinstance(held, _RELEASE_INPUTS):  # only its failure is kept, for the alert
                 continue
             if isinstance(held, CoverCheckDue):  # or the clock would open its turn again at once
                 self._market.cover_checks.pop(held.decision_id, None)
             self._register.take(held)
             self._waiting.hold(held, awaits)
-            self._groups.setdefault(_subject(held), _Group()).inputs[encode(held)] = held
+            self._groups.setdefault(_subject(held), _HeldGroup()).inputs[encode(held)] = held
 
     @applies
     def _failed(self, event: TurnFailed) -> None:
@@ -214,7 +235,7 @@ class Held(State):
 
         if _RELEASE in subjects:
             text = f"{service} could not answer a release: {event.cause}. No file was handed over. Release again."
-            self._groups[_RELEASE] = _Group(failure=_Failure(service, text, is_absence))
+            self._groups[_RELEASE] = _HeldGroup(failure=_Failure(service, text, is_absence))
         elif len(subjects) == 1:
             subject = subjects.pop()
             self._groups[subject].failure = failure(f"{subject} ({inputs[0].source})", "It is held")
@@ -236,7 +257,7 @@ class Held(State):
             self._missed.append(JobDue(day=event.day, job=event.job, again=True))
 
     def _taken(self, event: Input) -> None:
-        """A correction takes the place of the version that is held."""
+        """An input that is taken ends the hold of its group, so a correction replaces the version that failed."""
         if not self._groups:
             return
         group = self._groups.pop(_subject(event), None)
@@ -273,5 +294,5 @@ class Held(State):
 
     @applies
     def _rules_adopted(self, event: RulesAdopted) -> None:
-        """A parameter is the likeliest cause of a job's failure."""
+        """New rules retry every held job, since a parameter is the likeliest cause of a job's failure."""
         self._retry(it for failures in self._jobs.values() for it in failures)

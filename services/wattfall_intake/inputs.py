@@ -1,4 +1,4 @@
-"""Who and what is in the market, and its published calendar."""
+"""The tables that intake reads for all the services: participants, settlement points, and a published calendar."""
 
 from typing import get_args
 
@@ -26,6 +26,7 @@ def _participant(sheet: Sheet, source: Source, row: Row) -> Input:
 
 
 def _dates(sheet: Sheet, source: Source, row: Row) -> Input:
+    """One line of a published calendar. Only a monthly kind has a period, and its dates must be in order."""
     line = DatesPublished(source=source, **row)
     if bool(line.period) != (line.kind in MONTHLY_KINDS) and line.kind != "auction":
         fix = "leave it blank" if line.period else "give the month that it settles"

@@ -1,4 +1,4 @@
-"""Refusals of new inputs that are out of range. The readers have checked each cell; these need the whole input."""
+"""Screening for ranges that need a whole input or the books. The readers have already checked each cell's own range."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -16,25 +16,28 @@ from wattfall_core.times import DAY, last_day
 
 
 def range_faults(fresh: Sequence[Input], market: Market) -> Iterator[Problem]:
+    """The refusals of new parameters, holidays, calendar lines, plans and proxies that are out of range."""
     for offered in fresh:
         if isinstance(offered, RulesAdopted):
-            yield from map(offered.source.problem, parameters_out_of_range(offered, market.rules))
+            for cause in parameters_out_of_range(offered, market.rules):
+                yield offered.source.problem(cause, code="out_of_range")
             yield from _holidays(offered, market.rules)
         elif isinstance(offered, DatesPublished):
             yield from _calendar_line(offered)
         elif isinstance(offered, PlanAgreed) and (count := len(offered.instalments)) > ranges.INSTALMENTS:
             cause = f"{offered.plan_id!r} has {count:,} instalments; a plan has from 1 to {ranges.INSTALMENTS:,}"
-            yield offered.source.problem(cause, "plan_id")
+            yield offered.source.problem(cause, "plan_id", code="out_of_range")
     if listed := [it for it in fresh if isinstance(it, PointListed)]:
         yield from _proxy_chains(listed, market)
 
 
 def _holidays(rules: RulesAdopted, in_force: RulesAdopted | None) -> Iterator[Problem]:
+    """A year may have only so many weekday holidays, unless the rules in force already have more."""
     known = _weekdays_by_year(in_force.business_holidays if in_force else ())
     for year, count in _weekdays_by_year(rules.business_holidays).items():
         if count > max(ranges.HOLIDAYS_A_YEAR, known[year]):
             cause = f"business_holidays has {count} weekdays of {year}; a year has from 0 to {ranges.HOLIDAYS_A_YEAR}"
-            yield rules.source.problem(cause)
+            yield rules.source.problem(cause, code="out_of_range")
 
 
 def _weekdays_by_year(days: Sequence[date]) -> Counter[int]:
@@ -42,7 +45,7 @@ def _weekdays_by_year(days: Sequence[date]) -> Counter[int]:
 
 
 def _calendar_line(line: DatesPublished) -> Iterator[Problem]:
-    """A mistyped year here would put off an invoice for decades, and every later month's close with it."""
+    """Each date must be near the one before: a mistyped year would put off an invoice, and every later close."""
     to_pay = ranges.DAYS_TO_PAY_FOR_AUCTION if line.kind == "auction" else ranges.DAYS_TO_PAY
     steps = [
         ("due_date", line.invoice_date, to_pay, "the invoice date"),
@@ -52,21 +55,27 @@ def _calendar_line(line: DatesPublished) -> Iterator[Problem]:
         steps.append(("invoice_date", last_day(line.period), ranges.DAYS_TO_INVOICE, f"the end of {line.period}"))
     for column, start, most, name in steps:
         if (day := getattr(line, column)) > (latest := start + most * DAY):
-            yield line.source.problem(f"'{day}' must be within {most:,} days after {name}, so by {latest}", column)
+            yield line.source.problem(
+                f"'{day}' must be within {most:,} days after {name}, so by {latest}", column, code="out_of_range"
+            )
 
 
 def _proxy_chains(listed: Sequence[PointListed], market: Market) -> Iterator[Problem]:
-    """A new proxy lengthens the chain of each known point that leads to it, so those are followed too."""
+    """A chain of price proxies may not loop or be too long. Known points that lead to a new proxy count too."""
     known = market.points
     new = {it.point: it for it in listed if it.point not in known or known[it.point].proxy != it.proxy}
     proxies = {it.point: it.proxy for it in (*known.values(), *listed)}
     for point in proxies:
         chain = _followed(point, proxies)
         if point in new and proxies.get(chain[-1]) == point:
-            yield new[point].source.problem(f"the proxies go round in a loop: {' → '.join([*chain, point])}", "proxy")
+            yield new[point].source.problem(
+                f"the proxies go round in a loop: {' → '.join([*chain, point])}", "proxy", code="bad_row"
+            )
         elif len(chain) > ranges.PROXIES + 1 and (cause := next((new[it] for it in chain[:-1] if it in new), None)):
             text = f"{cause.proxy!r} makes the chain of proxies behind {point!r} too long"
-            yield cause.source.problem(f"{text}; a chain has from 0 to {ranges.PROXIES} proxies", "proxy")
+            yield cause.source.problem(
+                f"{text}; a chain has from 0 to {ranges.PROXIES} proxies", "proxy", code="out_of_range"
+            )
 
 
 def _followed(point: Point, proxies: dict[Point, Point]) -> list[Point]:

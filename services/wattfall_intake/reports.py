@@ -1,4 +1,4 @@
-"""The reports and alerts of intake: the market itself, and inputs that wait."""
+"""The reports, alerts and refusals of intake: the market itself, and inputs that wait."""
 
 from wattfall_core.declaration import Alert, Report
 
@@ -8,12 +8,20 @@ REPORTS: dict[str, Report] = {
         "effective input key source waits_for amount$",
         "effective",
     ),
-    "participants": Report("Who is in the market", "participant_id name role counter_party", audience="own"),
+    "participants": Report(
+        "The participants, each with its role and its counter-party",
+        "participant_id name role counter_party",
+        audience="own",
+    ),
     "operator": Report(
-        "Who issues the invoices, and its bank", "name bank_name routing_number account_number", audience="public"
+        "The market's operator, and the bank account to which invoices are paid",
+        "name bank_name routing_number account_number",
+        audience="public",
     ),
     "parameters": Report(
-        "The rules' numbers in this market", "rulebook parameter since@ value section about", audience="public"
+        "Each parameter's value, with a row for each change",
+        "rulebook parameter since@ value section about",
+        audience="public",
     ),
     "published-dates": Report(
         "The lines of a published calendar, which override computed dates",
@@ -37,15 +45,23 @@ ALERTS = {
     ),
     "cycle_incomplete": Alert(
         "Invoices that upstream sends in pieces do not come to their control count and total",
-        "Have it send the rest. `wattfall report waiting` lists what has come",
+        "Have upstream send the rest. `wattfall report waiting` lists what has come",
     ),
     "id_reused": Alert(
         "A record on Kafka gave a known id with other content. The first stands, and the record is a dead letter. A "
         "run or an HTTP caller is told at once instead",
-        "If the first was wrong, `correct` it. Drop the letter, and acknowledge",
+        "If the first was wrong, `correct` it. Drop the dead letter, and acknowledge",
     ),
     "decision_refused": Alert(
         "An approved decision could not be carried out. The text says why",
-        "Enter a new one. Acknowledge",
+        "Enter a new decision. Acknowledge",
     ),
+}
+
+REFUSALS = {
+    "rejected": "The second person rejected the decision",
+    "not_waiting": "The subject of a `withdraw` names no input that is waiting or held, and no held job",
+    "ambiguous_subject": "Waiting inputs of several kinds have the id that a `withdraw` names. Put the kind before it",
+    "nothing_failed": "The subject of a `retry` names no input, job or service that has failed",
+    "cover_check_withdrawn": "A return of security waited for its check of cover, which failed and was withdrawn",
 }

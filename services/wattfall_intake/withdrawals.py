@@ -7,35 +7,27 @@ from wattfall_core.events.base import Event, encode
 from wattfall_core.events.controls import CoverCheckDue
 from wattfall_core.events.decisions import DecisionCarriedOut, DecisionRefused
 from wattfall_core.events.inputs.base import Input, without
-from wattfall_core.events.inputs.bidding import PortfolioSubmitted
-from wattfall_core.events.inputs.credit import UnbilledEstimated
 from wattfall_core.events.inputs.decisions import DecisionApproved, DecisionEntered
-from wattfall_core.events.inputs.metering import ActivityReported, LoadMetered, VolumesMetered
-from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.events.turns import InputsWithdrawn
 from wattfall_core.state import State, applies
 from wattfall_intake.held import Held
 from wattfall_intake.waiting import Waiting
 
-# One person may withdraw these: they are no money, and their sender could replace them alone.
-_NEED_ONE_PERSON = (
-    PricesPublished,
-    LoadMetered,
-    ActivityReported,
-    VolumesMetered,
-    UnbilledEstimated,
-    PortfolioSubmitted,
-)
-
 
 class Withdrawals(State):
+    """The `withdraw` decisions and approvals that are still open, and the rule that decides them."""
+
     def __init__(self, waiting: Waiting, held: Held, alerts: Alerts) -> None:
         self._waiting, self._held, self._alerts = waiting, held, alerts
         self._entered: dict[str, DecisionEntered] = {}  # those that wait for a second person
         self._approvals: dict[str, DecisionApproved] = {}  # of any decision that is still open, or yet to come
 
     def carry_out(self, opening: Sequence[Event]) -> Iterator[Event]:
-        """What becomes of the withdrawals that a turn's opening events enter or answer. None of it is applied yet."""
+        """The outcome of each `withdraw` or `retry` that a turn's opening events enter, approve or reject.
+
+        A withdrawal needs a second person, unless all its inputs say that one is enough. The events go into the same
+        entry as `opening`, so none of either has been applied yet.
+        """
         approvals = {it.key: it for it in opening if isinstance(it, DecisionApproved)}
         decisions = [self._entered[it] for it in approvals if it in self._entered]
         decisions += (it for it in opening if isinstance(it, DecisionEntered) and it.action in ("withdraw", "retry"))
@@ -44,31 +36,35 @@ class Withdrawals(State):
             approval = approvals.get(decision.key) or self._approvals.get(decision.key)
             named = without(self._waiting.named(decision.subject), [*opening, *gone])
             if approval and approval.rejected:
-                yield DecisionRefused(decision_id=decision.key, cause=f"{approval.approved_by} rejected it")
+                cause = f"{approval.approved_by} rejected it"
+                yield DecisionRefused(decision_id=decision.key, cause=cause, code="rejected")
             elif decision.action == "retry":
                 yield from self._retry(decision, approval)
             elif self._held.has_job(decision.subject):
                 if approval:
                     yield DecisionCarriedOut(decision=decision, approved_by=approval.approved_by)
-            elif cause := _why_not(decision.subject, named):
-                yield DecisionRefused(decision_id=decision.key, cause=cause)
-                yield from self._alerts.sound("decision_refused", decision.key, f"Nothing was withdrawn: {cause}.")
-            elif approval or all(isinstance(it, _NEED_ONE_PERSON) for it in named):
+            elif refused := _refusal(decision, named):
+                yield refused
+                yield from self._alerts.sound(
+                    "decision_refused", decision.key, f"Nothing was withdrawn: {refused.cause}."
+                )
+            elif approval or all(it.one_person_withdraws for it in named):
                 gone += named
                 yield DecisionCarriedOut(decision=decision, approved_by=approval.approved_by if approval else "")
                 yield InputsWithdrawn(decision_id=decision.key, inputs=tuple(encode(it).decode() for it in named))
                 for check in (it for it in named if isinstance(it, CoverCheckDue)):  # or its return would wait for ever
-                    yield DecisionRefused(decision_id=check.key, cause=f"{decision.key} withdrew its check of cover")
+                    cause = f"{decision.key} withdrew its check of cover"
+                    yield DecisionRefused(decision_id=check.key, cause=cause, code="cover_check_withdrawn")
         if gone:
             yield from self._alerts.exactly("cycle_incomplete", self._waiting.shortfalls(less=gone))
 
     def _retry(self, decision: DecisionEntered, approval: DecisionApproved | None) -> Iterator[Event]:
-        """It needs no second person, since it only does what was already to be done."""
+        """A retry needs no second person, since it only does what was already to be done."""
         if self._held.can_retry(decision.subject):
             yield DecisionCarriedOut(decision=decision, approved_by=approval.approved_by if approval else "")
         else:
             cause = f"no input, job or service {decision.subject} has failed; see the turn_failed alerts"
-            yield DecisionRefused(decision_id=decision.key, cause=cause)
+            yield DecisionRefused(decision_id=decision.key, cause=cause, code="nothing_failed")
             yield from self._alerts.sound("decision_refused", decision.key, f"Nothing was retried: {cause}.")
 
     @applies
@@ -87,11 +83,15 @@ class Withdrawals(State):
         self._approvals.pop(decision_id, None)
 
 
-def _why_not(subject: str, named: Sequence[Input]) -> str:
-    """Blank if the subject names inputs that wait, and leaves no doubt which."""
+def _refusal(decision: DecisionEntered, named: Sequence[Input]) -> DecisionRefused | None:
+    """A withdrawal is refused if its subject names no waiting input, or inputs of several kinds that share an id."""
+    subject = decision.subject
     if not named:
-        return f"no input {subject} is waiting; see the waiting report. A row that is still in its folder can be edited"
+        cause = f"no input {subject} is waiting; see the waiting report."
+        cause += " A row that is still in its folder can be edited"
+        return DecisionRefused(decision_id=decision.key, cause=cause, code="not_waiting")
     kinds = {type(it) for it in named if it.key == subject}
     if len(kinds) > 1 and kinds != {DecisionEntered, DecisionApproved}:
-        return f"it could mean {' or '.join(sorted(f'{it.__name__} {subject}' for it in kinds))}; name one of those"
-    return ""
+        cause = f"it could mean {' or '.join(sorted(f'{it.__name__} {subject}' for it in kinds))}; name one of those"
+        return DecisionRefused(decision_id=decision.key, cause=cause, code="ambiguous_subject")
+    return None

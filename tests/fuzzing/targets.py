@@ -20,8 +20,7 @@ from wattfall_gateway.uploads import read_uploads
 from wattfall_gateway.webhooks.endpoints import read_endpoints
 from wattfall_intake.folder.reading import read_market
 from wattfall_intake.folder.settings import FILE, read_settings
-from wattfall_intake.folder.survey import Survey
-from wattfall_intake.folder.warnings import input_warnings
+from wattfall_intake.folder.validation import Survey, input_warnings
 from wattfall_intake.service import Intake
 from wattfall_payments.bank.remittance import InvoiceFinder
 from wattfall_payments.books import Books

@@ -13,9 +13,7 @@ from support import PUBLIC_DATA, Market, pays_on_time, wattfall
 from wattfall_core import rulebooks
 from wattfall_core.problems import BadInput
 from wattfall_core.times import CENTRAL
-from wattfall_intake.calendar import render
-from wattfall_intake.calendar.lines import lines_of
-from wattfall_intake.calendar.sources import market_and_auctions, read_auctions
+from wattfall_intake.calendar import lines_of, market_and_auctions, read_auctions, render
 from wattfall_intake.folder.reading import read_market
 
 ACTIVITY = PUBLIC_DATA / "calendars" / "CRRActivityCalendar_2026-2028_UPD_02-13-2026_UPD.xlsx"

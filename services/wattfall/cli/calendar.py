@@ -51,9 +51,7 @@ def calendar(
     market: Market = "",
 ) -> None:
     """Print or save the Settlement Calendar, of a rulebook or of a market's folder or books."""
-    from wattfall_intake.calendar import render
-    from wattfall_intake.calendar.lines import KINDS, lines_of
-    from wattfall_intake.calendar.sources import market_and_auctions, read_auctions
+    from wattfall_intake.calendar import KINDS, lines_of, market_and_auctions, read_auctions, render
 
     for kind in kinds or ():
         if kind not in KINDS:
@@ -72,7 +70,7 @@ def _inputs(context: typer.Context, rulebook: str, folder: Path | None) -> "Sequ
 
     from wattfall.cli.books import journal_of
     from wattfall_core import rulebooks
-    from wattfall_intake.calendar.sources import recorded
+    from wattfall_intake.calendar import recorded
 
     async def from_books() -> "list[Event]":
         async with journal_of(target_of(context, "kafka")) as journal:

@@ -14,8 +14,7 @@ from wattfall_core.problems import BadInput, Problem
 from wattfall_core.service import Opener
 from wattfall_intake.folder.reading import read_folder
 from wattfall_intake.folder.settings import FILE
-from wattfall_intake.folder.survey import Stock, Survey
-from wattfall_intake.folder.warnings import ignored_files, input_warnings
+from wattfall_intake.folder.validation import Stock, Survey, ignored_files, input_warnings
 from wattfall_runtime.chain import OPENER, Chain
 from wattfall_runtime.memory import collect_seldom
 from wattfall_runtime.sqlite import database

@@ -12,6 +12,7 @@ from wattfall_core.calendars import BLOCKS
 from wattfall_core.events.inputs.base import Places, Source
 from wattfall_core.events.inputs.crrs import AuctionCompleted, AuctionKind, Awards
 from wattfall_core.model import Hedge
+from wattfall_core.problems import FailedLookup
 from wattfall_core.times import add_months
 from wattfall_tables import dates
 from wattfall_tables.findings import quoted
@@ -83,6 +84,10 @@ class Auctions(Reader):
             )
 
 
+class _NoResults(ValueError):
+    """A file that an auction names gave no MarketResults, perhaps only because it could not be read."""
+
+
 class NamedResults(Reader):
     """The auctions of rows that each name a MarketResults file."""
 
@@ -107,8 +112,11 @@ class NamedResults(Reader):
                 written = row.pop("results")
                 try:
                     awards, places = read_awards(self._results_in(*self._files.locate(file, written), source))
+                except _NoResults as error:
+                    cause = f"{quoted(written)} {error}"
+                    table.refuse_lookup(source.row, "results", cause, "bad_value", RESULTS.name, written)
                 except ValueError as error:
-                    table.refuse(source.row, "results", f"{quoted(written)} {error}")
+                    table.refuse(source.row, "results", f"{quoted(written)} {error}", "bad_value")
                 else:
                     yield AuctionCompleted(source=source, awards=awards, places=places, **row)
         for sheets in (its for path, its in self._results.items() if its and path not in self._named_in):
@@ -116,7 +124,8 @@ class NamedResults(Reader):
                 yield _portfolio(sheets)
             elif all(table.is_whole for _, table in self._auctions):  # or else a faulty row may name them
                 fix = "add a row with auction_id, kind, completed and results, or remove the file"
-                sheets[0].findings.add(sheets[0].file, f"holds MarketResults that no auctions row names; {fix}")
+                cause = f"holds MarketResults that no auctions row names; {fix}"
+                sheets[0].findings.keep(FailedLookup(sheets[0].file, cause, code="unknown_name", table=AUCTIONS.name))
 
     def _results_in(self, path: Path, name: str, source: Source) -> list[Sheet]:
         try:
@@ -128,7 +137,7 @@ class NamedResults(Reader):
             self._results[path] = self._files.sheets_of(path, name)
         sheets, first = self._results.get(path, []), self._named_in.setdefault(path, source)
         if not sheets or any(sheet.table is not RESULTS for sheet in sheets):
-            raise ValueError(f"is not a MarketResults file, whose columns are {', '.join(RESULTS.required)}")
+            raise _NoResults(f"is not a MarketResults file, whose columns are {', '.join(RESULTS.required)}")
         if first is not source and any(sheet.rows for sheet in sheets):
             raise ValueError(f"is already named in {first}; give each auction its own results")
         return sheets

@@ -82,9 +82,9 @@ async def calendar(
     call.gateway.market()
 
     async def rendered(journal: Journal) -> bytes:
-        from wattfall_intake.calendar import lines, render, sources
+        from wattfall_intake.calendar import lines_of, market_and_auctions, recorded, render
 
-        market, auctions = sources.market_and_auctions(await sources.recorded(journal))
-        return render(market, list(lines.lines_of(market, year, auctions)), form)
+        market, auctions = market_and_auctions(await recorded(journal))
+        return render(market, list(lines_of(market, year, auctions)), form)
 
     return download(await call.study(rendered), f"calendar-{year}", form)

@@ -1,1 +1,1 @@
-"""The market folder: its market.toml, its files, and what `wattfall validate` says of them."""
+"""A market folder: its market.toml, its files, loose files beside it, and what `wattfall validate` says of them."""

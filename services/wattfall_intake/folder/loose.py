@@ -1,4 +1,4 @@
-"""Files that stand outside a market folder, as a study takes them."""
+"""Reads files that stand outside a market folder: the changes that a what-if or another study is asked about."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -10,8 +10,7 @@ from wattfall_core.events.inputs.base import Input
 from wattfall_core.events.inputs.crrs import AuctionCompleted
 from wattfall_core.events.inputs.market import RulesAdopted, ScenarioSet
 from wattfall_core.problems import BadInput, Problem
-from wattfall_intake.folder.listing import portable
-from wattfall_intake.folder.reading import read_market
+from wattfall_intake.folder.reading import portable, read_market
 from wattfall_intake.folder.settings import FILE, settings_in
 from wattfall_tables.findings import Findings, printable
 from wattfall_tables.formats.archives import may_hold_tables
@@ -22,7 +21,7 @@ from wattfall_tables.sheets import SheetParser
 
 @dataclass(frozen=True)
 class Amendment:
-    """What a .toml sets. All that it leaves out stays as the market has it."""
+    """The settings that a loose .toml file changes. All that it leaves out stays as the market has it."""
 
     file: str
     rulebook: str = ""
@@ -35,6 +34,8 @@ class Amendment:
 
 @dataclass
 class Loose:
+    """All that a study's files say."""
+
     inputs: list[Input] = field(default_factory=list)
     portfolios: list[AuctionCompleted] = field(default_factory=list)  # results of no auction, and so of no date yet
     amendments: list[Amendment] = field(default_factory=list)
@@ -44,7 +45,7 @@ class Loose:
 
 
 def read_loose(paths: Iterable[Path]) -> Loose:
-    """Tables, .toml files, folders of those, and whole market folders. Raises only BadInput."""
+    """Read tables, .toml files, folders of those, and at most one whole market folder. Raises only BadInput."""
     loose, files = Loose(), dict[Path, Path]()
     findings = Findings(cautions=loose.warnings)
     for path in paths:
@@ -54,7 +55,7 @@ def read_loose(paths: Iterable[Path]) -> Loose:
             found = sorted(it for it in path.iterdir() if it.is_file() and (may_hold_tables(it) or _is_toml(it)))
             files |= {real(it): it for it in found}
             if not found:
-                findings.add(_name(path), "holds no table and no .toml file")
+                findings.add(_name(path), "holds no table and no .toml file", code="unreadable_file")
         else:
             files[real(path)] = path
     for path in filter(_is_toml, files.values()):
@@ -67,7 +68,7 @@ def read_loose(paths: Iterable[Path]) -> Loose:
 
 def _take_market(folder: Path, loose: Loose) -> None:
     if loose.rules:
-        raise BadInput([Problem(_name(folder), "is a second market folder; give only one")])
+        raise BadInput([Problem(_name(folder), "is a second market folder; give only one", code="repeated")])
     for it in read_market(folder, warnings=loose.warnings):
         if isinstance(it, RulesAdopted):
             loose.rules = it
@@ -90,11 +91,12 @@ def _take_tables(paths: Sequence[Path], loose: Loose, findings: Findings) -> Non
 
 
 def _beside(auctions: Path, written: str) -> tuple[Path, str]:
+    """Locate a file that a cell names, relative to the file of that cell."""
     return (path := auctions.parent / portable(written)), _name(path)
 
 
 def _amendment(path: Path, findings: Findings) -> Iterator[Amendment]:
-    """It is checked as a market.toml is."""
+    """The amendment in a .toml file, if it passes the checks of a market.toml."""
     text, written = load_toml(path, _name(path))
     known = len(findings.problems)
     settings = settings_in(text, written, _name(path), "", findings)

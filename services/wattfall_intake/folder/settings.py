@@ -1,4 +1,4 @@
-"""market.toml."""
+"""Reads market.toml: the market's name, rules, operator, controls and scenario, and the further files to include."""
 
 import os
 import re
@@ -13,7 +13,7 @@ from zoneinfo import available_timezones
 from wattfall_core import rulebooks
 from wattfall_core.events.inputs.base import Source
 from wattfall_core.events.inputs.market import ADDRESS, ControlsSet, OperatorDescribed, RulesAdopted
-from wattfall_core.problems import BadInput
+from wattfall_core.problems import BadInput, BadSetting, Problem
 from wattfall_core.times import YEARS
 from wattfall_tables import dates, words
 from wattfall_tables.findings import Findings, printable, quoted
@@ -29,9 +29,13 @@ _KEY = re.compile(r"""(?:^|[\[{,.])\s*+(?:([\w-]++)|"([^"]{1,500}+)"|'([^']{1,50
 _T = TypeVar("_T")
 
 
+class BadInclude(Problem):
+    """A fault of market.toml that may have kept files which it includes from being read."""
+
+
 @dataclass
 class Settings:
-    """As much as could be read. Without rules, the findings say why."""
+    """What a market.toml says, as far as it could be read. If `rules` is None, the findings say why."""
 
     rules: RulesAdopted | None = None
     include: list[str] = field(default_factory=list)
@@ -53,21 +57,29 @@ class Settings:
 
 
 def read_settings(folder: Path, findings: Findings) -> Settings:
-    if os.path.lexists(folder / FILE):
-        with findings.reporting():
-            return settings_in(*load_toml(folder / FILE, FILE), FILE, printable(folder.resolve().name), findings)
-    else:
+    """The folder's market.toml, as far as it can be read. Its faults go to `findings`."""
+    if not os.path.lexists(folder / FILE):
         alike = [it.name for it in folder.iterdir() if it.name.lower().startswith(FILE) and it.name != FILE]
         fix = f"rename {quoted(min(alike))}" if alike else 'a market folder needs one, with a line like name = "texas"'
-        findings.add(FILE, f"is missing; {fix}")
-    return Settings()
+        findings.add(FILE, f"is missing; {fix}", code="unreadable_file")
+        return Settings()
+    try:
+        text, document = load_toml(folder / FILE, FILE)
+    except BadInput as error:
+        for it in error.problems:
+            findings.keep(BadInclude(it.file, it.cause, it.row, code=it.code))
+        return Settings()
+    return settings_in(text, document, FILE, printable(folder.resolve().name), findings)
 
 
 def settings_in(text: str, document: dict[str, Any], file: str, default_name: str, findings: Findings) -> Settings:
+    """The settings in a TOML `document`. Its `text` serves to give each fault a line."""
     return _Reader(text, file, findings).read(document, default_name)
 
 
 class _Reader:
+    """Reads every key even after a fault, so that one pass reports them all."""
+
     def __init__(self, text: str, file: str, findings: Findings) -> None:
         self.settings, self.file, self.findings = Settings(text=text), file, findings
 
@@ -120,27 +132,28 @@ class _Reader:
             self.settings.rules = rulebooks.adopt(name, rulebook, parameters, holidays, FILE)
         except BadInput as error:
             for problem in error.problems:
-                key = re.match(r"parameters\.([\w-]+)|unknown (rulebook)", problem.cause)
-                self._refuse(key[1] or key[2] if key else "parameters", problem.cause)
+                key = problem.key if isinstance(problem, BadSetting) else "parameters"
+                self._refuse(key, problem.cause, problem.code)
         except (ValueError, TypeError, ArithmeticError) as error:
             self._refuse("parameters", f"a parameter has a value that cannot be used: {quoted(error)}")
 
     def _check_keys(self, table: dict[str, Any], known: tuple[str, ...], prefix: str) -> None:
+        """Refuse each key that this table does not have, and say where it belongs or what it may have meant."""
         for key in (key for key in table if key not in known):
-            fix = f"choose from {', '.join(known)}"
-            if key in _KEYS:
-                fix = "move it above the first [heading]"
-            elif key in _SCENARIO_KEYS:
-                fix = "move it under [scenario]"
-            elif key in _OPERATOR_KEYS:
-                fix = "move it under [operator]"
-            elif key in _CONTROLS_KEYS:
-                fix = "move it under [controls]"
-            elif key in rulebooks.definitions(rulebooks.DEFAULT):
-                fix = "move it under [parameters]"
+            homes = {
+                "above the first [heading]": _KEYS,
+                "under [scenario]": _SCENARIO_KEYS,
+                "under [operator]": _OPERATOR_KEYS,
+                "under [controls]": _CONTROLS_KEYS,
+                "under [parameters]": tuple(rulebooks.definitions(rulebooks.DEFAULT)),
+            }
+            if home := next((place for place, keys in homes.items() if key in keys), None):
+                fix, may_mean = f"move it {home}", [key]
             elif meant := words.nearest(key, known):
-                fix = f"did you mean {meant}?"
-            self._refuse(key, f"{quoted(prefix + key)} is not a setting; {fix}")
+                fix, may_mean = f"did you mean {meant}?", [meant]
+            else:
+                fix, may_mean = f"choose from {', '.join(known)}", list(known)
+            self._refuse(key, f"{quoted(prefix + key)} is not a setting; {fix}", may_be_include="include" in may_mean)
 
     def _get(self, table: dict[str, Any], key: str, default: _T, wanted: str) -> _T:
         value = table.get(key, default)
@@ -171,5 +184,6 @@ class _Reader:
             self._refuse("bank_time_zone", f'bank_time_zone is {quoted(name)}; name a zone like "America/New_York"')
         return known.get(name.casefold(), "")
 
-    def _refuse(self, key: str, cause: str) -> None:
-        self.findings.add(self.file, cause, self.settings.line_of(key))
+    def _refuse(self, key: str, cause: str, code: str = "bad_setting", may_be_include: bool = False) -> None:
+        kind = BadInclude if may_be_include or key == "include" else Problem
+        self.findings.keep(kind(self.file, cause, self.settings.line_of(key), code=code))

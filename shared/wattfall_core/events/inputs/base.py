@@ -45,8 +45,10 @@ class Input(Event):
     key_column: ClassVar[str | None] = None
     starts_clock: ClassVar[bool] = False
     is_referred_to: ClassVar[bool] = False  # whether an input that takes effect sooner may be refused for lack of it
-    rank: ClassVar[int]  # inputs of one instant are taken in this order: what others refer to first
+    rank: ClassVar[int] = 100  # inputs of one instant are taken in this order: what others refer to first
     answered_by: ClassVar[tuple[str, ...]] = ()  # the services that must answer it at once
+    # Whether one person may withdraw it while it waits: it is no money, and its sender could replace it alone.
+    one_person_withdraws: ClassVar[bool] = False
     # Who may send it to the API as rows or files. Nobody may send one that names who acted, or is the market's rules.
     sent_by: ClassVar[Literal["upstream", "operator", "nobody"]] = "nobody"
 

@@ -45,6 +45,7 @@ class PortfolioSubmitted(Input):
     """One holder's bids and offers under one name. It replaces the last of that name, and an empty one withdraws it."""
 
     rank = 34
+    one_person_withdraws = True
     revisable = True
     answered_by = ("auctions",)
     key_column = "portfolioName"

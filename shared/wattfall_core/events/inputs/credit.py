@@ -12,6 +12,7 @@ class UnbilledEstimated(Input):
     """What a counter-party has run up and not been invoiced, negative if it is owed. The latest date stands."""
 
     rank = 55
+    one_person_withdraws = True
     revisable = True
     key_column = "date"
     sent_by = "upstream"

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
-from datetime import date, time
+from datetime import date, datetime, time
 from functools import cached_property
 from operator import attrgetter
 from typing import Literal
@@ -10,7 +10,7 @@ from typing import Literal
 from wattfall_core.events.inputs.base import Input, Mention
 from wattfall_core.model import CounterPartyId, InvoiceId, ParticipantId, Point
 from wattfall_core.parameters import Parameters, ParametersFrom
-from wattfall_core.times import Month
+from wattfall_core.times import Month, day_of
 
 Role = Literal["qse", "crrah"]
 
@@ -41,6 +41,13 @@ class RulesAdopted(Input):
 
     def parameters_on(self, day: date) -> Parameters:
         return self.periods[bisect_right(self.periods, day, key=_SINCE) - 1].parameters
+
+    def effective_time(self, offered: Input) -> datetime | None:
+        """When an input takes effect, given the opening time of its day. None is from the market's start."""
+        when = offered.effective(self.periods[0].parameters.opening_time)
+        if when is None or len(self.periods) == 1:
+            return when
+        return offered.effective(self.parameters_on(day_of(when)).opening_time)
 
 
 class ScenarioSet(Input):

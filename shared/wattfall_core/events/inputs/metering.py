@@ -58,6 +58,7 @@ class LoadMetered(Input):
     """A day's load as columns. A later one for the same day corrects the lines that it repeats."""
 
     rank = 20
+    one_person_withdraws = True
     revisable = True
     sent_by = "upstream"
 
@@ -99,6 +100,7 @@ class RentReported(Input):
 
 class ActivityReported(Input):
     rank = 22
+    one_person_withdraws = True
     revisable = True
     key_column = "determinant"
     sent_by = "upstream"
@@ -145,6 +147,7 @@ class VolumesMetered(Input):
     """A day's interval data as columns. A later one adds lines, and corrects those that it repeats."""
 
     rank = 22
+    one_person_withdraws = True
     revisable = True
     sent_by = "upstream"
 

@@ -15,6 +15,7 @@ class PricesPublished(Input):
     """
 
     rank = 10
+    one_person_withdraws = True
     revisable = True
     sent_by = "upstream"
 

@@ -1,8 +1,8 @@
-"""Rows of security that have no id: which of them the books hold already, and which may count twice.
+"""Rows of security that have no security_id: which of them the books hold already, and which may count twice.
 
-A reader numbers such rows by their order. That is only a guess, since rows are moved, copied, edited and deleted.
-So they are matched to the known postings by what they say. A new row that is most likely an old one is refused, and
-one that only may be is taken with an alert.
+The reader numbers such rows by their order. That is only a guess, since people move, copy, edit and delete rows. So
+each is matched here to a known posting by its cells. A new row that is most likely an old one is refused, and one that
+only may be is taken with an alert.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,7 +10,7 @@ from datetime import date, timedelta
 from itertools import chain, count
 from typing import NamedTuple
 
-from wattfall_core.events.base import decode
+from wattfall_core.events.base import decode_each
 from wattfall_core.events.inputs.cash import SecurityPosted
 from wattfall_core.events.turns import InputsDeferred, InputsHeld, InputsWithdrawn, TurnFailed
 from wattfall_core.market import Market
@@ -24,7 +24,7 @@ _LATE_ROWS = timedelta(days=3)
 
 
 class _Terms(NamedTuple):
-    """All that a row says."""
+    """The cells of a row of security, apart from its id."""
 
     day: date
     counter_party: str
@@ -37,11 +37,13 @@ class _Terms(NamedTuple):
         return cls(posted.day, posted.counter_party, posted.form, posted.amount, posted.expires)
 
     def but_one(self) -> list[tuple[object, ...]]:
-        """Two rows have one of these in common if they differ in one cell at most."""
+        """The terms with each cell left out in turn. Two rows share one of these if they differ in one cell at most."""
         return [(name, *self[:n], *self[n + 1 :]) for n, name in enumerate(self._fields)]
 
 
 class Postings(State):
+    """Every posting of security that is taken, waiting or withdrawn, indexed by its cells."""
+
     def __init__(self, market: Market) -> None:
         self._market = market
         self._known: dict[str, SecurityPosted] = {}  # taken or waiting
@@ -49,7 +51,11 @@ class Postings(State):
         self._ids: dict[tuple[_Terms, bool], dict[str, None]] = {}  # of both, by terms and whether it had no id
 
     def identified(self, rows: Sequence[SecurityPosted], is_folder: bool) -> tuple[list[SecurityPosted], list[Problem]]:
-        """The rows under their lasting ids, and the refusals. Only a folder shows that an earlier row is gone."""
+        """The rows under their lasting ids, and the refusals of likely copies and edits.
+
+        `is_folder` says that these are all the rows of a market folder, so that an earlier row which they lack has been
+        removed.
+        """
         if not (is_folder or any(it.is_numbered for it in rows)):
             return list(rows), []
         rows = self._renumbered(rows)
@@ -65,7 +71,7 @@ class Postings(State):
         ], problems
 
     def doubled(self, rows: Iterable[SecurityPosted]) -> Iterator[Caution]:
-        """Of rows that are about to count, those that may be another posting once more."""
+        """A warning for each row that is about to count, and may repeat another posting."""
         earlier: dict[tuple[_Terms, bool], SecurityPosted] = {}
         rows = list(rows)
         together = {it.key: it for it in rows}
@@ -83,7 +89,7 @@ class Postings(State):
                 yield Caution(row.source.file, cause, row.source.row, subject=row.key)
 
     def passed_over(self, rows: Iterable[SecurityPosted]) -> Iterator[Caution]:
-        """Rows with no id that count for nothing, because another file has said the same."""
+        """A warning for each row with no id that is not counted, because another file has said the same."""
         for row in rows:
             known = self._known.get(row.key) if row.is_numbered else None
             if not known or known.source.file == row.source.file:
@@ -96,7 +102,7 @@ class Postings(State):
                 yield Caution(row.source.file, cause, row.source.row, subject=row.key)
 
     def _renumbered(self, rows: Sequence[SecurityPosted]) -> list[SecurityPosted]:
-        """Each takes the id of a posting that says the same, first from its own file, or else a new number."""
+        """Give each row with no id that of an equal posting, first from its own file, or else a new number."""
         used, ids = {it.key for it in rows if not it.is_numbered}, dict[int, str]()
         numbered = [(n, it) for n, it in enumerate(rows) if it.is_numbered]
         for in_own_file in (True, False):
@@ -133,9 +139,8 @@ class Postings(State):
 
     @applies
     def _waits(self, event: InputsDeferred | InputsHeld | TurnFailed) -> None:
-        for line in event.voided if isinstance(event, TurnFailed) else event.inputs:
-            if line.startswith(SecurityPosted.__name__) and isinstance(it := decode(line.encode()), SecurityPosted):
-                self._posted(it)
+        for posted in decode_each(event.voided if isinstance(event, TurnFailed) else event.inputs, SecurityPosted):
+            self._posted(posted)
 
     @applies
     def _withdrew(self, event: InputsWithdrawn) -> None:
@@ -145,7 +150,7 @@ class Postings(State):
 
 
 def _has_no_id(posted: SecurityPosted) -> bool:
-    """0.1.0 did not record that, and there only the id's form tells."""
+    """Whether its row had no security_id. Release 0.1.0 did not record that, so there the id's form tells."""
     number = posted.key.rpartition("#")[2]
     return posted.is_numbered or (number.isdecimal() and posted.key == posted.numbered_id(int(number)))
 
@@ -155,17 +160,18 @@ def _described(posted: SecurityPosted) -> str:
 
 
 def _copies(fresh: Sequence[SecurityPosted], rows: Sequence[SecurityPosted]) -> Iterator[Problem]:
+    """Refuse each new row with no id that another of the given files also has."""
     new = {it.key for it in fresh}
     first: dict[_Terms, SecurityPosted] = {}
     for row in sorted(rows, key=lambda it: (it.key in new, it.is_numbered)):
         original = first.setdefault(_Terms.of(row), row)
         if row.key in new and row.is_numbered and original.source.file != row.source.file:
             cause = f"is the same as {original.source}; remove the copy, or if it is a further posting, {_OWN_ID}"
-            yield row.source.problem(cause, "security_id")
+            yield row.source.problem(cause, "security_id", code="repeated")
 
 
 def _edited_copies(fresh: Sequence[SecurityPosted], rows: Sequence[SecurityPosted]) -> Iterator[tuple[str, str]]:
-    """The id of each new row that another file has with another amount or expiry, or a few days off, and that row's."""
+    """Pairs of ids: a new row, and one in another file that differs only in amount and expiry, or by a few days."""
     new, first = {it.key for it in fresh}, dict[object, SecurityPosted]()
     for row in sorted(rows, key=lambda it: (it.key in new, it.day)):
         terms = _Terms.of(row)
@@ -179,35 +185,39 @@ def _edited_copies(fresh: Sequence[SecurityPosted], rows: Sequence[SecurityPoste
 
 
 def _edits(fresh: Sequence[SecurityPosted], gone: Sequence[SecurityPosted]) -> Iterator[Problem]:
-    """A row that has left the folder still counts, so the same row with one cell changed would count twice."""
+    """Refuse each new row that is a removed one with one cell changed. The removed row still counts, so both would."""
     near = {likeness: it for it in gone for likeness in _Terms.of(it).but_one()}
     unnamed = {_Terms.of(it): it for it in gone if _has_no_id(it)}
     for row in fresh:
         if not row.is_numbered:
             if old := unnamed.get(_Terms.of(row)):
                 cause = f"was taken with no security_id ({old.source}); leave that blank, or write {old.key!r}"
-                yield row.source.problem(f"{cause}. If it is a further posting, keep the old row too", "security_id")
+                yield row.source.problem(
+                    f"{cause}. If it is a further posting, keep the old row too", "security_id", code="id_reused"
+                )
         elif old := next((near[it] for it in _Terms.of(row).but_one() if it in near), None):
             cause = (
                 f"looks like an edit of {_described(old)}, which was already taken as {old.key!r} and still counts."
                 f" Put that row back, and `correct` it if it is wrong. If this is a further posting, {_OWN_ID}"
             )
-            yield row.source.problem(cause, "security_id")
+            yield row.source.problem(cause, "security_id", code="id_reused")
 
 
 def _changed_amounts(fresh: Sequence[SecurityPosted], others: Sequence[SecurityPosted]) -> Iterator[Problem]:
-    """Outside a folder, a second row of one day, firm and form is a further posting only beside the first."""
+    """Refuse an uploaded row with the day, firm and form of a known one, unless that one comes with it."""
     firsts = {_Terms.of(it)[:3]: it for it in others if _has_no_id(it)}
     for row in fresh:
         if row.is_numbered and (old := firsts.get(_Terms.of(row)[:3])):
             cause = f"{old.key!r} was already taken with other content ({old.source}); the first stands"
-            yield row.source.problem(f"{cause}. If this is a further posting, {_OWN_ID}", "security_id")
+            yield row.source.problem(
+                f"{cause}. If this is a further posting, {_OWN_ID}", "security_id", code="id_reused"
+            )
 
 
 def _resemblances(
     fresh: Sequence[SecurityPosted], others: Sequence[SecurityPosted], gone: Sequence[SecurityPosted]
 ) -> Iterator[tuple[str, str]]:
-    """The id of each new row that may be an edit, and of the posting that it would replace."""
+    """Pairs of ids: a new row that may be an edit, and the posting that it would be an edit of."""
     near = {likeness: it for it in others for likeness in _likenesses(it)}
     unnamed = {likeness: it for it in gone if _has_no_id(it) for likeness in _likenesses(it)}
     related = {trait: it for it in gone for trait in (it.counter_party, it.amount)}
@@ -221,6 +231,9 @@ def _resemblances(
 
 
 def _likenesses(posted: SecurityPosted) -> list[tuple[object, ...]]:
-    """Two firms often post the same on one day, so that counts only in files of one name."""
+    """The keys that a row shares with its likely edits.
+
+    Two firms often post the same on one day, so a change of firm counts only in files of one name.
+    """
     name = posted.source.file.rpartition("/")[2]
     return [(*it, name) if it[0] == "counter_party" else it for it in _Terms.of(posted).but_one()]
