@@ -26,7 +26,7 @@ from wattfall_core.events.turns import TurnOpened
 from wattfall_core.rulebooks import adopt
 from wattfall_core.times import DAY, add_months, at, days, month_of
 from wattfall_credit.service import Credit
-from wattfall_runtime.memory import collect_seldom
+from wattfall_runtime.environment import collect_seldom
 
 _NOON = at(INVOICED) + timedelta(hours=12)
 _REPEATS = 5  # the best of them counts

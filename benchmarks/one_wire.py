@@ -6,7 +6,7 @@ from pathlib import Path
 
 from wattfall_core.events.inputs.base import Source
 from wattfall_core.events.inputs.cash import ReceiptReported
-from wattfall_runtime.memory import collect_seldom
+from wattfall_runtime.environment import collect_seldom
 from wattfall_runtime.sqlite.playing import running
 
 

@@ -24,7 +24,7 @@ from wattfall_core.events.inputs.cash import InvoiceSubmitted, ReceiptReported
 from wattfall_core.times import end_of
 from wattfall_intake.folder.reading import read_market
 from wattfall_runtime.embedded import Embedded
-from wattfall_runtime.memory import collect_seldom
+from wattfall_runtime.environment import collect_seldom
 from wattfall_runtime.sqlite.playing import running
 
 ROUNDS, BATCH, SINGLES = 5, 1000, 200

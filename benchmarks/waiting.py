@@ -13,8 +13,8 @@ from pathlib import Path
 
 from measuring import WATTFALL, compare, cost_of
 from wattfall_runtime.embedded import Embedded
+from wattfall_runtime.environment import collect_seldom
 from wattfall_runtime.kafka.records import upstream_request
-from wattfall_runtime.memory import collect_seldom
 from wattfall_runtime.requests import fresh_in, turns_for
 from wattfall_runtime.sqlite.playing import running
 

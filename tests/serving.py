@@ -14,7 +14,7 @@ import httpx
 from forking import program
 from support import Market, pays_on_time
 from wattfall_gateway.access.keys import add_key
-from wattfall_gateway.access.principals import RIGHTS
+from wattfall_gateway.access.roles import RIGHTS
 
 ROLES = tuple(RIGHTS)
 

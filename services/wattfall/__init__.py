@@ -8,7 +8,7 @@ from wattfall_core.problems import BadInput, BrokenJournal, Problem
 
 TYPE_CHECKING = False  # every command passes through here, so it imports next to nothing
 if TYPE_CHECKING:
-    from wattfall.notebook import Store, WhatIf
+    from wattfall.python_api import Store, WhatIf
 
 __all__ = ["BadInput", "BrokenJournal", "Problem", "Store", "WhatIf"]
 
@@ -17,9 +17,9 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'wattfall' has no attribute {name!r}")
-        from wattfall import notebook
+        from wattfall import python_api
 
-        return getattr(notebook, name)
+        return getattr(python_api, name)
 
     def __dir__() -> list[str]:
         return __all__

@@ -1,14 +1,17 @@
-"""One app, whichever the back end."""
+"""The FastAPI app, which is the same on both back ends: its routes, security headers and OpenAPI document."""
 
 from functools import cache, partial
+from typing import Any
 
 from fastapi import FastAPI
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from wattfall_gateway import dashboard
-from wattfall_gateway.errors import answer_with_problems
+from wattfall_gateway.access.authentication import COOKIE
+from wattfall_gateway.access.roles import API, RULES
+from wattfall_gateway.errors import MEDIA_TYPE, ProblemDetails, answer_with_problems
 from wattfall_gateway.gateway import Gateway
-from wattfall_gateway.openapi import describe
+from wattfall_gateway.guard import roles_for
 from wattfall_gateway.routes import (
     bids,
     decisions,
@@ -20,7 +23,6 @@ from wattfall_gateway.routes import (
     releases,
     reports,
     session,
-    steering,
     studies,
 )
 
@@ -48,7 +50,7 @@ def app_for(gateway: Gateway) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.gateway = gateway
-    writes = inputs, bids, decisions, releases, steering
+    writes = inputs, bids, decisions, releases
     for module in (reports, market, events, session, downloads, studies, *writes, health):
         app.include_router(module.router)
     app.include_router(dashboard.router)
@@ -70,3 +72,29 @@ class _SecurityHeaders:
             await send(message)
 
         await self._app(scope, receive, with_headers)
+
+
+_SCHEMAS = "#/components/schemas/"
+_PROBLEM = {"content": {MEDIA_TYPE: {"schema": {"$ref": f"{_SCHEMAS}ProblemDetails"}}}}
+
+
+def describe(app: FastAPI) -> dict[str, Any]:
+    document = FastAPI.openapi(app)
+    schemas = document["components"]["schemas"]
+    problem = ProblemDetails.model_json_schema(ref_template=f"{_SCHEMAS}{{model}}")
+    schemas |= problem.pop("$defs") | {"ProblemDetails": problem}
+    for unused in ("HTTPValidationError", "ValidationError"):
+        schemas.pop(unused, None)
+    document["components"]["securitySchemes"] = {
+        "token": {"type": "http", "scheme": "bearer", "description": "An API key, or an OIDC access token"},
+        "session": {"type": "apiKey", "in": "cookie", "name": COOKIE},
+    }
+    for name, rule in RULES.items():
+        method, path = name.split()
+        operation = document["paths"][API + path.replace(":path", "")][method.lower()]
+        operation["responses"].pop("422", None)
+        operation["responses"]["4XX"] = {"description": "Refused, with nothing taken", **_PROBLEM}
+        operation["responses"]["5XX"] = {"description": "Failed, or not confirmed; try again", **_PROBLEM}
+        if rule.needs != "nothing":
+            operation |= {"security": [{"token": []}, {"session": []}], "x-roles": roles_for(rule)}
+    return document

@@ -1,18 +1,19 @@
-"""Every error is an RFC 9457 problem."""
+"""Errors as RFC 9457 problem details, and the warnings that a successful answer can carry."""
 
 import json
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from http import HTTPStatus
+from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
 from wattfall_core.problems import BadInput, Problem
-from wattfall_runtime.kafka.faults import PASSING, described
+from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS, describe_error
 
 log = logging.getLogger(__name__)
 MEDIA_TYPE = "application/problem+json"
@@ -71,8 +72,8 @@ def answer_to(error: Exception) -> Response:
     if isinstance(error, BadInput):
         more = len(error.problems) - 1
         return problem(422, f"{error.problems[0]}{f' (and {more:,} more)' if more else ''}", error.problems)
-    if isinstance(error, (*PASSING, OSError)):
-        log.warning("the books cannot be reached: %s", described(error))
+    if isinstance(error, (*TRANSIENT_ERRORS, OSError)):
+        log.warning("the books cannot be reached: %s", describe_error(error))
         return problem(503, "The books cannot be reached just now. Try again.", headers={"Retry-After": "2"})
     log.error("a request failed", exc_info=error)
     return problem(500, "The gateway failed. Its log says why.")
@@ -84,3 +85,20 @@ def answer_with_problems(app: FastAPI) -> None:
 
     for kind in (HTTPException, RequestValidationError, Exception):
         app.add_exception_handler(kind, handler)
+
+
+_MOST_WARNINGS = 200
+
+
+class Warned(BaseModel):
+    warnings: list[Fault] = Field([], description="What was ignored, or may be a repeat. Left out if there is none")
+
+    def body(self, origin: str = "") -> dict[str, Any]:
+        """`origin` starts the name of each of the request's own files, and is left off."""
+        for fault in self.warnings:
+            fault.file = fault.file.removeprefix(origin)
+        return self.model_dump(exclude=None if self.warnings else {"warnings"})
+
+
+def faults(problems: Iterable[Problem]) -> list[Fault]:
+    return [Fault(file=it.file, row=it.row, column=it.column, cause=it.cause) for it in problems][:_MOST_WARNINGS]

@@ -1,8 +1,8 @@
-"""What the routes share."""
+"""What the routes share: the back end, the limits, the worker threads, and the authenticated request."""
 
 import asyncio
 from collections import Counter
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Coroutine
 from datetime import UTC, date, datetime
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
@@ -14,32 +14,53 @@ from limits.aio.storage import MemoryStorage
 from limits.aio.strategies import FixedWindowRateLimiter
 
 from wattfall_core.market import Market
-from wattfall_gateway.access.door import Door
+from wattfall_gateway.access.authentication import Authenticator
 from wattfall_gateway.access.keys import KeyRing
-from wattfall_gateway.access.principals import Principal
+from wattfall_gateway.access.roles import Principal
 from wattfall_gateway.backends.port import Backend
 from wattfall_gateway.errors import Refusal, not_open
 from wattfall_gateway.settings import GatewaySettings
 from wattfall_gateway.updates import Updates
-from wattfall_gateway.workers import Workers
-from wattfall_runtime.kafka.vitals import Vitals
+from wattfall_runtime.kafka.health import Health
 from wattfall_runtime.past import PastStatus
 from wattfall_runtime.ports import Journal, StatusStore
+from wattfall_runtime.threads import in_daemon_thread
 
 _T = TypeVar("_T")
+
+
+class WorkerPool:
+    """A caller may have only a part of the queue, so that one cannot shut the others out."""
+
+    def __init__(self, at_once: int, most_for_one: int) -> None:
+        self._free, self._most_for_one = asyncio.Semaphore(at_once), most_for_one
+        self._asked = Counter[str]()
+
+    async def run(self, caller: str, work: Callable[[], Coroutine[Any, Any, _T]]) -> _T:
+        if self._asked[caller] >= self._most_for_one or self._asked.total() >= 8 * self._most_for_one:
+            raise Refusal(429, "Too many such requests are waiting. Try again shortly.", retry_after=5)
+        self._asked[caller] += 1
+        try:
+            async with self._free:
+                return await in_daemon_thread(lambda: asyncio.run(work()))
+        finally:
+            self._asked -= Counter([caller])
+
+
 _LARGE_BODIES_AT_ONCE = 4
 
 
 class Gateway:
-    def __init__(self, backend: Backend, settings: GatewaySettings, keys: KeyRing, vitals: Vitals) -> None:
-        self.backend, self.settings, self.vitals = backend, settings, vitals
-        self.door = Door(settings, keys, backend.memory)
+    def __init__(self, backend: Backend, settings: GatewaySettings, keys: KeyRing, health: Health) -> None:
+        self.backend, self.settings, self.health = backend, settings, health
+        self.authenticator = Authenticator(settings, keys, backend.key_values)
         self.limiter, self.rate = FixedWindowRateLimiter(MemoryStorage()), parse(settings.rate_limit)
-        self.readers, self.students = Workers(4, most_for_one=64), Workers(settings.studies_at_once, most_for_one=12)
+        self.read_pool = WorkerPool(4, most_for_one=64)
+        self.study_pool = WorkerPool(settings.studies_at_once, most_for_one=12)
         self.writing = asyncio.Lock()
         self.listeners = Counter[str]()
         self._large_bodies = WeakValueDictionary[tuple[str, str], asyncio.Semaphore]()
-        named: dict[str, Any] = {"namespace": "wattfall", "registry": vitals.registry}
+        named: dict[str, Any] = {"namespace": "wattfall", "registry": health.registry}
         self.requests = prometheus.Counter("http_requests", "Requests to the API", ["route", "status"], **named)
         self.seconds = prometheus.Histogram("http_request_seconds", "Time until the API's answer starts", **named)
         prometheus.Gauge("live_clients", "Open event streams", **named).set_function(self.listeners.total)
@@ -54,11 +75,11 @@ class Gateway:
         return self._large_bodies.setdefault((who.name, who.counter_party), asyncio.Semaphore(_LARGE_BODIES_AT_ONCE))
 
     def market(self) -> Market:
-        if not (present := self.backend.present):
+        if not (latest := self.backend.latest):
             raise Refusal(503, "The gateway is still reading the journal.", retry_after=2)
-        if present.market.rules is None:
+        if latest.market.rules is None:
             raise not_open()
-        return present.market
+        return latest.market
 
     def now(self) -> datetime:
         return max(self.market().now, datetime.now(UTC)) if self.is_live else self.market().now
@@ -80,7 +101,7 @@ class Call(Request):
 
         if as_of:
             return await self.study(lambda journal: work(PastStatus(journal, as_of)))
-        return await self.gateway.readers.do(self.who.name, now)
+        return await self.gateway.read_pool.run(self.who.name, now)
 
     async def study(self, work: Callable[[Journal], Awaitable[_T]]) -> _T:
         """For work that reads the whole journal."""
@@ -89,4 +110,4 @@ class Call(Request):
             async with self.gateway.backend.journal() as journal:
                 return await work(journal)
 
-        return await self.gateway.students.do(self.who.name, studied)
+        return await self.gateway.study_pool.run(self.who.name, studied)

@@ -12,9 +12,8 @@ from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect
 from starlette.types import Message, Receive
 
-from wattfall_gateway.access.door import COOKIE
-from wattfall_gateway.access.principals import RIGHTS
-from wattfall_gateway.access.rules import API, RULES, Rule
+from wattfall_gateway.access.authentication import COOKIE
+from wattfall_gateway.access.roles import API, RIGHTS, RULES, Rule
 from wattfall_gateway.errors import Refusal, answer_to, bad
 from wattfall_gateway.gateway import Call, Gateway
 from wattfall_runtime.kafka.records import MOST_BYTES
@@ -77,9 +76,9 @@ async def _admit(call: Call, gateway: Gateway, rule: Rule) -> None:
         pass
     elif authorization := call.headers.get("authorization"):
         scheme, _, token = authorization.partition(" ")
-        who = await gateway.door.holder_of(token.strip()) if scheme.lower() == "bearer" else None
+        who = await gateway.authenticator.authenticate(token.strip()) if scheme.lower() == "bearer" else None
     elif session := call.cookies.get(COOKIE):
-        who, call.session_id = await gateway.door.in_session(session), session
+        who, call.session_id = await gateway.authenticator.session_owner(session), session
     caller = ("caller", who.name, who.counter_party) if who else ("address", call.client.host if call.client else "")
     if not await gateway.limiter.hit(gateway.rate, *caller):
         reset, _ = await gateway.limiter.get_window_stats(gateway.rate, *caller)
@@ -113,7 +112,7 @@ async def _check_outline(call: Call) -> None:
     async def check() -> None:
         check_outline(body, "body", table_at)
 
-    await call.gateway.readers.do(call.who.name, check)
+    await call.gateway.read_pool.run(call.who.name, check)
 
 
 def _check_query(call: Call, repeatable: dict[str, bool]) -> None:

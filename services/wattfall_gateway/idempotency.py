@@ -37,19 +37,19 @@ class Attempt(NamedTuple):
         return file.removeprefix(self.origin).removeprefix(f"{self.nonce}/")
 
 
-async def once(
+async def run_idempotently(
     call: Call, key: str | None, content: bytes, write: Callable[[Attempt], Awaitable[Any]], dry_run: bool = False
 ) -> Response:
     """A request that is refused, or is a dry run, leaves its key unused."""
-    gateway, memory = call.gateway, call.gateway.backend.memory
+    gateway, key_values = call.gateway, call.gateway.backend.key_values
     request_id = sha256(json.dumps([call.who.name, key or secrets.token_hex()]).encode()).hexdigest()[:16]
     name, digest = f"answer:{request_id}", sha256(json.dumps(call.scope["path"]).encode() + content).hexdigest()
     async with gateway.writing:
         times = [it.isoformat() for it in (gateway.now(), next_job(gateway.market())[0])]
         kept: dict[str, Any] = {"digest": digest, "times": times, "nonce": secrets.token_hex(4)}
         is_kept, is_first = key and not dry_run, True
-        if is_kept and not (is_first := await memory.keep(name, json.dumps(kept), _SECONDS_KEPT, if_new=True)):
-            kept = json.loads(await memory.recall(name) or json.dumps(kept))
+        if is_kept and not (is_first := await key_values.set(name, json.dumps(kept), _SECONDS_KEPT, if_new=True)):
+            kept = json.loads(await key_values.get(name) or json.dumps(kept))
             if kept["digest"] != digest:
                 raise bad("Idempotency-Key", "was already used for another request; use a new key for each")
             if "answer" in kept:
@@ -60,10 +60,10 @@ async def once(
             kept["answer"] = jsonable_encoder(await write(attempt))
         except (BadInput, Refusal) as error:
             if is_kept and is_first and getattr(error, "status_code", 422) < 500:
-                await memory.forget(name)
+                await key_values.delete(name)
             if isinstance(error, BadInput):
                 error.problems = [replace(it, file=attempt.unprefixed(it.file)) for it in error.problems]
             raise
         if is_kept:
-            await memory.keep(name, json.dumps(kept), _SECONDS_KEPT)
+            await key_values.set(name, json.dumps(kept), _SECONDS_KEPT)
     return JSONResponse(kept["answer"])

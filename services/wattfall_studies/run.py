@@ -15,7 +15,7 @@ from wattfall_core.times import day_of, end_of
 from wattfall_core.timetable import has_run
 from wattfall_intake.service import Intake, effective_times
 from wattfall_payments.forward import expect_no_bank_reports
-from wattfall_runtime.copies import Copy
+from wattfall_runtime.embedded import Copy
 from wattfall_studies.tally import Tally
 
 

@@ -1,20 +1,21 @@
-"""All the services in one process."""
+"""All the services in one process: on a store's books, or on a throwaway copy of them for a study."""
 
 import time
 from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from datetime import date, datetime
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from wattfall_core.events.base import Event
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.events.turns import ServiceReturned, TurnOpened
-from wattfall_core.problems import BrokenJournal
+from wattfall_core.problems import BadInput, BrokenJournal, Problem
 from wattfall_core.service import Opener
+from wattfall_core.state import Fold
 from wattfall_runtime.chain import OPENER, Chain
 from wattfall_runtime.entry import Entry
-from wattfall_runtime.ports import Journal, StatusStore, published_positions
+from wattfall_runtime.ports import Document, Journal, StatusStore, published_positions
 from wattfall_runtime.tracing import spans
-from wattfall_runtime.worker import Worker, opening
+from wattfall_runtime.worker import UNSEEN, Worker, opening
 
 if TYPE_CHECKING:
     from wattfall_runtime.tracing.exporter import SpansOfRun
@@ -135,3 +136,40 @@ class Embedded:
         self._unwritten = []
         if self._spans:
             self._spans.committed()
+
+
+class Copy(Embedded):
+    """It starts empty, and holds no journal: give it the real one's entries with `accept`, then `play` on."""
+
+    def __init__(self, onlooker: Fold) -> None:
+        super().__init__(_Nowhere(), _Nowhere(), Worker.of_each_service(UNSEEN))
+        self._onlooker = onlooker
+
+    async def _rebuild(self, names: Sequence[str]) -> None:
+        cause = f"{' and '.join(names)} could not answer on {self.intake.market.today}, so it has no result"
+        raise BadInput([Problem("the study", cause)])
+
+    def _read(self, entry: Entry) -> None:
+        super()._read(entry)
+        for event in entry.events(self._onlooker.events):
+            self._onlooker.apply(event)
+
+
+class _Nowhere:
+    """A journal and a status store that keep nothing."""
+
+    async def append(self, entries: Sequence[Entry]) -> None:
+        pass
+
+    async def read(self) -> AsyncIterator[Entry]:
+        for entry in list[Entry]():
+            yield entry
+
+    async def put(self, documents: Sequence[Document]) -> None:
+        pass
+
+    async def get(self, collection: str, key: str) -> dict[str, Any] | None:
+        return None
+
+    async def listing(self, collection: str) -> list[dict[str, Any]]:
+        return []

@@ -1,8 +1,10 @@
-"""The WATTFALL_* variables that are read straight from the environment, because a store has no settings object.
+"""How a process is set up: its garbage collector, and the variables that it reads straight from the environment.
 
-The others are the fields of `kafka.settings.Settings` and of the gateway's settings, and the commands' flags.
+A store has no settings object, which is why these are here. The other WATTFALL_* variables are the fields of
+`kafka.settings.Settings` and of the gateway's settings, and the commands' flags.
 """
 
+import gc
 import os
 from typing import NamedTuple
 
@@ -28,3 +30,8 @@ def answer_seconds() -> int:
     if not (text.isascii() and text.isdigit() and 0 < int(text[:10]) <= 86_400):
         raise BadInput([Problem(name, "give a whole number of seconds, from 1 to 86400", code="bad_setting")])
     return int(text)
+
+
+def collect_seldom() -> None:
+    """The books hold millions of objects that never form cycles, so looking for cycles often is wasted."""
+    gc.set_threshold(100_000, 20, 100)

@@ -1,4 +1,13 @@
-"""What is recorded in the place of an answer that a service could not give."""
+"""A service that raises or overruns: the watchdog that interrupts it, and what is recorded in place of its answer.
+
+Rules bound their own loops by counts. The watchdog is for the endless loop that nobody foresaw, so that it fails its
+turn and does not stop the market.
+"""
+
+import ctypes
+import threading
+import time
+from dataclasses import dataclass
 
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
@@ -7,7 +16,53 @@ from wattfall_core.events.turns import FollowerFailed, JobDue, ServiceExcused, T
 from wattfall_core.timetable import subject_of
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry
-from wattfall_runtime.watchdog import Overran
+
+_TICK_SECONDS = 0.5
+
+
+class Overran(BaseException):
+    """Raised in the watched thread. It is no Exception, so that the rule that it interrupts cannot catch it."""
+
+
+@dataclass(slots=True)
+class Watched:
+    """Use it with `with`. It counts ticks and not the clock, so a process that was paused has lost no time."""
+
+    seconds_left: float
+
+    def __enter__(self) -> None:
+        global _watchdog
+        with _starting:
+            _watched[threading.get_ident()] = self
+            if not (_watchdog and _watchdog.is_alive()):  # a thread does not survive a fork
+                _watchdog = threading.Thread(target=_keep_watch, name="watchdog", daemon=True)
+                _watchdog.start()
+
+    def __exit__(self, raised: type[BaseException] | None, *_: object) -> None:
+        if _watched.pop(threading.get_ident(), None) is None and raised is not Overran:
+            time.sleep(_TICK_SECONDS)  # the exception is on its way, and must not strike the caller's next work
+            raise Overran
+
+
+_starting = threading.Lock()
+_watchdog: threading.Thread | None = None
+_watched: dict[int, Watched] = {}  # by thread; whoever pops an item decides how that work ends
+
+
+def _keep_watch() -> None:
+    """Until it finds nothing to watch, so that it does not linger in a notebook."""
+    global _watchdog
+    while True:
+        time.sleep(_TICK_SECONDS)
+        with _starting:
+            if not _watched:
+                _watchdog = None
+                return
+        for thread, work in _watched.copy().items():
+            work.seconds_left -= _TICK_SECONDS
+            if work.seconds_left < 0 and _watched.get(thread) is work and _watched.pop(thread, None) is work:
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(Overran))
+
 
 _LONGEST_CAUSE = 300  # characters
 _MOST_NAMED = 3

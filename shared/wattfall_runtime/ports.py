@@ -5,7 +5,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 from zlib import crc32
 
-from wattfall_core.catalogue import COMMON_REPORTS, DECLARATIONS, REPORTS, collections_of
+from wattfall_core.catalogue import COMMON_REPORTS, DECLARATIONS, REPORTS, SERVICES, collections_of
 
 if TYPE_CHECKING:
     from wattfall_runtime.entry import Entry
@@ -58,3 +58,12 @@ async def published_positions(status: StatusStore, current_only: bool = False) -
     """The turn and step that each service's documents reach."""
     listed = (it for it in await status.listing(PROGRESS) if not current_only or is_current(it))
     return {it["service"]: (it["turn"], it["step"]) for it in listed}
+
+
+def staleness(progress: Sequence[Mapping[str, Any]], last_turn: int = 0) -> str:
+    """Blank if they are current. `last_turn` is how far the journal is known to reach."""
+    turns = {it["service"]: int(it["turn"]) for it in progress}
+    last_turn = max([last_turn, *turns.values()])
+    behind = ", ".join(name for name in SERVICES if turns.get(name, 0) < last_turn)
+    stale = {it.get("stale", "") for it in progress if it["turn"] == last_turn}
+    return " ".join(filter(None, [behind and f"The reports of {behind} are behind the journal.", *sorted(stale)]))

@@ -17,9 +17,8 @@ from wattfall_core.timetable import FOLLOWERS, answerers, clears_auctions
 from wattfall_runtime.chain import OPENER, Chain
 from wattfall_runtime.entry import Entry, Place, Plan
 from wattfall_runtime.environment import answer_seconds
-from wattfall_runtime.failures import cause_of, follower_failed, turn_failed
+from wattfall_runtime.failures import Overran, Watched, cause_of, follower_failed, turn_failed
 from wattfall_runtime.ports import PROGRESS, Document, layout_of
-from wattfall_runtime.watchdog import Overran, Watched
 
 log = logging.getLogger(__name__)
 _INDISPENSABLE = (OPENER, "payments")  # nothing could go on without their states

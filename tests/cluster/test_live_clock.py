@@ -15,7 +15,7 @@ from wattfall_core.times import DAY, at, day_of, local
 SET_FORWARD = """
 import datetime, functools, sys
 from wattfall.cli import main
-from wattfall_runtime.kafka import front_desk
+from wattfall_runtime.kafka import intake as intake_loop
 
 start = datetime.datetime.fromisoformat(sys.argv.pop(1))
 ahead = functools.cache(lambda: start - datetime.datetime.now(datetime.UTC))
@@ -23,7 +23,7 @@ ahead = functools.cache(lambda: start - datetime.datetime.now(datetime.UTC))
 class Forward(datetime.datetime):
     now = staticmethod(lambda zone: ahead() + datetime.datetime.now(zone))
 
-front_desk.datetime = Forward
+intake_loop.datetime = Forward
 main()
 """
 

@@ -29,17 +29,18 @@ from servers import Kafka, kafka_jars, start_redis
 from wattfall_core.events.alerts import AlertRaised
 from wattfall_core.problems import BadInput, Problem
 from wattfall_runtime.entry import Entry, Place, Plan
-from wattfall_runtime.kafka import in_sync, oauth
+from wattfall_runtime.kafka import oauth
+from wattfall_runtime.kafka import topics as in_sync
 from wattfall_runtime.kafka.clients import administering, producing, reading
 from wattfall_runtime.kafka.cloud_events import document_in
 from wattfall_runtime.kafka.dead_letters import close_letter, open_letters, record_of, send_letter
-from wattfall_runtime.kafka.faults import as_messages
+from wattfall_runtime.kafka.errors import as_os_errors
+from wattfall_runtime.kafka.health import Health
 from wattfall_runtime.kafka.journal import kafka_journal
+from wattfall_runtime.kafka.parts import Sender
 from wattfall_runtime.kafka.publisher import Publisher
-from wattfall_runtime.kafka.record_limits import Sender
 from wattfall_runtime.kafka.settings import Settings
 from wattfall_runtime.kafka.topics import ensure_topics, market_topics, topic_configs
-from wattfall_runtime.kafka.vitals import Vitals
 from wattfall_runtime.ports import Document
 from wattfall_runtime.worker import UNSEEN, Worker, installed_service
 
@@ -196,7 +197,7 @@ async def test_a_token_is_shared_renewed_early_and_kept_while_the_provider_is_do
 
 
 async def test_a_wrong_client_secret_is_explained_and_not_repeated(managed, provider):
-    with pytest.raises(OSError, match="gave no token: HTTP 401 invalid_client") as refusal, as_messages():
+    with pytest.raises(OSError, match="gave no token: HTTP 401 invalid_client") as refusal, as_os_errors():
         await ensure_topics(Settings(**login(managed, provider, secret="sesame-wrong")))
     assert "sesame" not in str(refusal.value)
 
@@ -235,14 +236,14 @@ async def test_large_documents_reach_redis_whole_also_when_it_is_filled_again(ma
     bodies = {"A": "a" * 5 * MIB, "B": noise(3 * MIB), "C": "small"}
     first = [Document("debts", key, (1, 1), {"text": text}) for key, text in bodies.items()]
     later = [first[0], first[1]._replace(version=(2, 1), body={"text": noise(2 * MIB, seed=1)}), first[2]]
-    async with mirroring(market.reach) as (vitals, status):
+    async with mirroring(market.reach) as (health, status):
         await publish(market.reach, first)
         await until_shown(status, first)
         public = await records(market.reach, market.topics.status["debts"])
         assert [document_in("debts", it.value).body for it in public] == [first[0].body, None, first[2].body]
         await publish(market.reach, [later[1], first[1]])  # the second is a stalled twin's
         await until_shown(status, later)
-        while not vitals.registry.get_sample_value("wattfall_status_repairs_total"):
+        while not health.registry.get_sample_value("wattfall_status_repairs_total"):
             await asyncio.sleep(0.05)
         await status.redis.delete(*await status.redis.keys(f"{market.market}:*"))
         await until_shown(status, later)
@@ -250,15 +251,15 @@ async def test_large_documents_reach_redis_whole_also_when_it_is_filled_again(ma
 
 async def test_large_events_keep_their_order_and_one_that_cannot_fit_is_counted(market):
     await ensure_topics(market.reach)
-    values, vitals = [b"1", b"2" * 3 * MIB, noise(2 * MIB).encode(), b"4"], Vitals("uplift")
+    values, health = [b"1", b"2" * 3 * MIB, noise(2 * MIB).encode(), b"4"], Health("uplift")
     async with producing(market.reach) as producer:
         worker = Worker(installed_service("uplift"), UNSEEN)
-        publisher = Publisher(worker, market.topics, Sender(market.reach, producer), None, vitals)
+        publisher = Publisher(worker, market.topics, Sender(market.reach, producer), None, health)
         for value in values:
             await publisher._send_event(b"key", value)
         await producer.flush()
     assert [it.value for it in await records(market.reach, market.topics.events["uplift"])] == values[:2] + values[3:]
-    assert vitals.registry.get_sample_value("wattfall_oversized_records_total") == 1
+    assert health.registry.get_sample_value("wattfall_oversized_records_total") == 1
 
 
 @pytest.mark.parametrize("value", [b"\0" * MIB, random.Random(0).randbytes(MIB - 2000)], ids=["escaped", "random"])
@@ -299,5 +300,5 @@ async def test_a_command_does_not_wait_for_ever_on_too_few_replicas(market, monk
     monkeypatch.setattr(in_sync, "LOOK_SECONDS", 0.05)
     await ensure_topics(market.reach)
     await need_in_sync(market, 2)
-    with pytest.raises(OSError, match=r"Kafka refuses writes.*has 1 in-sync replicas, and needs 2"), as_messages():
+    with pytest.raises(OSError, match=r"Kafka refuses writes.*has 1 in-sync replicas, and needs 2"), as_os_errors():
         await in_sync.confirmed(market.reach, market.topics.journal, asyncio.Future())

@@ -13,9 +13,8 @@ from processes import Processes, free_port
 from servers import start_redis
 from support import wattfall
 from wattfall_core.problems import BadInput
-from wattfall_runtime.kafka.redis_server import check_eviction, check_server
 from wattfall_runtime.kafka.settings import Settings
-from wattfall_runtime.kafka.status import Wiped, redis_status
+from wattfall_runtime.kafka.status import StatusLost, check_eviction, check_server, redis_status
 from wattfall_runtime.ports import Document
 
 pytestmark = pytest.mark.cluster
@@ -80,13 +79,13 @@ async def test_documents_that_redis_loses_are_never_shown_as_a_short_report_and_
         await status.redis.delete(status.key_of("debts"))
         await status.put(DEBTS[2:])  # so the key is there again, and only looks whole
         assert not await status.is_filled()
-        with pytest.raises(Wiped, match="lost documents of debts"):
+        with pytest.raises(StatusLost, match="lost documents of debts"):
             await status.listing("debts")
-    async with mirroring(cluster.reach) as (vitals, status):
+    async with mirroring(cluster.reach) as (health, status):
         await until_shown(status, DEBTS[:2])
         await status.redis.hdel(status.key_of("debts"), "D0")
         await until_shown(status, DEBTS[:2])
-    assert vitals.registry.get_sample_value("wattfall_lost_reports_total") == 2
+    assert health.registry.get_sample_value("wattfall_lost_reports_total") == 2
 
 
 async def test_sentinel_is_followed_to_a_new_master_that_missed_the_last_writes(cluster, processes):

@@ -10,13 +10,13 @@ from clusters import market_on
 from support import Market, pays_on_time
 from wattfall_core.events.turns import JobDue, TurnOpened
 from wattfall_runtime.entry import Entry
-from wattfall_runtime.kafka import publisher, vitals
+from wattfall_runtime.kafka import health, publisher
 from wattfall_runtime.kafka.clients import producing, reading
 from wattfall_runtime.kafka.cloud_events import document_in
+from wattfall_runtime.kafka.health import Health
 from wattfall_runtime.kafka.journal import kafka_journal
-from wattfall_runtime.kafka.starting import replica_of
+from wattfall_runtime.kafka.replica import replica_of
 from wattfall_runtime.kafka.topics import ensure_topics
-from wattfall_runtime.kafka.vitals import Vitals
 from wattfall_runtime.sqlite import database
 from wattfall_runtime.sqlite.journal import SqliteJournal
 from wattfall_runtime.sqlite.status import SqliteStatus
@@ -54,7 +54,7 @@ async def append(reach, entries):
 
 async def run_until_saved(reach, name="payments"):
     """Gives the number of entries that the instance read, and its head hash."""
-    own, read, unpack = Vitals(name), [], Entry.unpack
+    own, read, unpack = Health(name), [], Entry.unpack
     own.is_active, file = True, reach.snapshot_dir / f"{reach.market}.{name}.snapshot"
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Entry, "unpack", lambda *stored: read.append(1) or unpack(*stored))
@@ -113,7 +113,7 @@ async def test_a_snapshot_of_another_journal_or_ahead_of_the_reports_is_not_used
 async def test_an_instance_stays_alive_and_responsive_while_it_clears_an_auction(cluster, market, monkeypatch):
     early, _, _ = market
     await append(cluster.reach, early)
-    own, began, solved = Vitals("auctions"), threading.Event(), threading.Event()
+    own, began, solved = Health("auctions"), threading.Event(), threading.Event()
     own.is_active = True
 
     def solve(_):
@@ -127,7 +127,7 @@ async def test_an_instance_stays_alive_and_responsive_while_it_clears_an_auction
         await append(cluster.reach, [opening(replica.chain.next_place, [TurnOpened(time="2025-03-08T05:59:59Z"), job])])
         answering = asyncio.create_task(replica.answer_turns())
         await asyncio.to_thread(began.wait, 20)
-        monkeypatch.setattr(vitals, "_STUCK_SECONDS", 0)
+        monkeypatch.setattr(health, "_STUCK_SECONDS", 0)
         await replica.measure()
         assert own.is_alive and replica.chain.next_place.step == 1
         solved.set()
@@ -141,7 +141,7 @@ async def test_turns_are_read_between_slices_of_documents_and_none_is_lost(clust
     early, late, _ = market
     await append(cluster.reach, early)
     monkeypatch.setattr(publisher, "SLICE_SECONDS", -1)
-    own = Vitals("payments")
+    own = Health("payments")
     own.is_active = True
     async with asyncio.timeout(60), replica_of("payments", cluster.reach, own) as replica:
         while not replica.has_more_to_publish:

@@ -13,10 +13,10 @@ from support import MARKETS, Books, wattfall
 from wattfall_core.events.turns import TurnOpened
 from wattfall_core.problems import Fenced
 from wattfall_runtime.kafka.clients import administering
+from wattfall_runtime.kafka.health import Health
 from wattfall_runtime.kafka.journal import kafka_journal
-from wattfall_runtime.kafka.starting import replica_of
+from wattfall_runtime.kafka.replica import replica_of
 from wattfall_runtime.kafka.topics import ensure_topics
-from wattfall_runtime.kafka.vitals import Vitals
 from wattfall_runtime.worker import opening
 
 HAIRCUT = MARKETS / "haircut" / "market"
@@ -129,7 +129,7 @@ def test_a_command_says_when_the_market_is_not_there(cluster):
 
 async def test_an_author_that_finds_anothers_entry_in_its_place_is_fenced(cluster):
     await ensure_topics(cluster.reach)
-    async with replica_of("intake", cluster.reach, Vitals("intake")) as slow, kafka_journal(cluster.reach) as journal:
+    async with replica_of("intake", cluster.reach, Health("intake")) as slow, kafka_journal(cluster.reach) as journal:
         place = slow.chain.next_place
         await journal.append([opening(place, [TurnOpened(time="2025-01-01T06:00:00Z")])])
         with pytest.raises(Fenced, match="turn 1, step 0"):

@@ -15,9 +15,9 @@ from pathlib import Path
 import httpx
 import pytest
 
-from wattfall.cli import commands
-from wattfall.demo import folder, market, repayment
-from wattfall.demo.stage import Stage
+from wattfall.cli import console
+from wattfall.demo import market, playing, story
+from wattfall.demo.playing import Stage
 from wattfall_core.problems import BadInput
 from wattfall_studies.audit import Audit
 
@@ -167,18 +167,18 @@ def test_a_folder_that_is_no_demo_is_refused(tmp_path):
 
 
 def test_a_table_added_to_the_demo_is_neither_deleted_nor_played(tmp_path):
-    with folder.cleared(tmp_path) as (tables, _):
+    with playing.cleared(tmp_path) as (tables, _):
         tables.mkdir()
         (tables / "mine.csv").write_text("mine")
-    with pytest.raises(BadInput, match=r"mine\.csv, which the demo did not write"), folder.cleared(tmp_path):
+    with pytest.raises(BadInput, match=r"mine\.csv, which the demo did not write"), playing.cleared(tmp_path):
         pass
 
 
 def test_a_store_linked_into_the_demo_is_not_cleared(tmp_path):
-    with folder.cleared(tmp_path / "demo") as (_, store):
+    with playing.cleared(tmp_path / "demo") as (_, store):
         store.rename(tmp_path / "real")
     store.symlink_to(tmp_path / "real")
-    with pytest.raises(BadInput, match="store, which the demo did not write"), folder.cleared(tmp_path / "demo"):
+    with pytest.raises(BadInput, match="store, which the demo did not write"), playing.cleared(tmp_path / "demo"):
         pass
 
 
@@ -202,7 +202,7 @@ def test_the_story_admits_a_missed_forecast_and_a_failed_audit():
     before = Stage(date(2025, 5, 1), reports)
     after = Stage(date(2025, 6, 1), reports | {"payouts": [payment | {"amount": "4.99"}]})
     failed = replace(Audit(), faults={"balance": ["a fault"]})
-    told = " ".join(map(str, [*repayment.forecast(before, before, after), *repayment.books(after, failed)]))
+    told = " ".join(map(str, [*story.forecast(before, before, after), *story.books(after, failed)]))
     assert "1 of 1 payments differ from the forecast, by $0.01" in told
     assert "The books do NOT balance" in told and "Debits and credits differ" in told
 
@@ -210,8 +210,8 @@ def test_the_story_admits_a_missed_forecast_and_a_failed_audit():
 def test_the_program_is_named_as_it_can_be_called(monkeypatch):
     monkeypatch.setenv("PATH", str(SCRIPTS))
     monkeypatch.setattr(sys, "argv", [str(SCRIPTS / "wattfall")])
-    assert commands.command("init", Path("-odd")) == "wattfall init ./-odd"
+    assert console.command("init", Path("-odd")) == "wattfall init ./-odd"
     monkeypatch.setattr(sys, "argv", ["other/bin/wattfall"])
-    assert commands.command("audit") == "other/bin/wattfall audit"
+    assert console.command("audit") == "other/bin/wattfall audit"
     monkeypatch.setattr(sys, "argv", ["wattfall/__main__.py"])
-    assert commands.command("audit").endswith(" -m wattfall audit")
+    assert console.command("audit").endswith(" -m wattfall audit")

@@ -18,11 +18,11 @@ import wattfall
 from support import MARKETS, Books, Market
 from support import wattfall as command
 from wattfall import BadInput, Store
-from wattfall.notebook.frames import frame
+from wattfall.python_api.frames import frame
 from wattfall_core.catalogue import REPORTS
 from wattfall_core.declaration import Report
 from wattfall_runtime import embedded
-from wattfall_runtime.sqlite.lock import exclusive
+from wattfall_runtime.sqlite.playing import exclusive
 
 FOLDER = MARKETS / "haircut" / "market"
 INVOICES = "D-1 dam 2025-02-20 A 999999999.99\nD-2 dam 2025-02-20 B -999999999.99"
@@ -156,8 +156,6 @@ def test_a_store_in_use_is_read_but_not_waited_for(market, store):
 
 
 def test_an_interrupted_play_stops_and_the_next_goes_on(tmp_path, monkeypatch, request):
-    from wattfall.notebook import waiting
-
     abandoned, opening = threading.Event(), embedded.opening
 
     def interrupting(place, *arguments):
@@ -171,7 +169,7 @@ def test_an_interrupted_play_stops_and_the_next_goes_on(tmp_path, monkeypatch, r
         partial(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.default_int_handler))
     )
     with monkeypatch.context() as patch:
-        patch.setattr(waiting, "Event", lambda: abandoned)
+        patch.setattr("wattfall.python_api.Event", lambda: abandoned)
         patch.setattr(embedded, "opening", interrupting)
         patch.setattr(embedded, "_SECONDS_PER_COMMIT", 0)
         with pytest.raises(KeyboardInterrupt):

@@ -9,8 +9,8 @@ import pytest
 from random_markets import RandomMarket
 from support import Market, wattfall
 from wattfall_core.catalogue import REPORTS
-from wattfall_runtime.reports.arranging import ordered
 from wattfall_runtime.reports.formats import tabular, write_csv, write_json, write_table
+from wattfall_runtime.reports.listing import ordered
 
 HUGE = "123456789012345.67"
 

@@ -4,7 +4,7 @@ import pytest
 
 from support import Market, wattfall
 from wattfall_core.declaration import Report
-from wattfall_runtime.reports.terminal import show_table, write_folded
+from wattfall_runtime.reports.formats import show_table, write_folded
 
 REPORT = Report("", "firm die$ exposure$ points status use#")
 ROWS = [

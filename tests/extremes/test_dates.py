@@ -10,7 +10,7 @@ import pytest
 from extremes.market import FIRST_MONTH, LARGEST, LAST_MONTH, SEEDS, SMALLEST, BusyMarket, take_unchecked, toml
 from support import Market
 from treasury import SHORT, decide, plan
-from wattfall.notebook.frames import frame
+from wattfall.python_api.frames import frame
 from wattfall_core import ranges
 from wattfall_core.catalogue import REPORTS
 from wattfall_core.problems import BadInput

@@ -22,7 +22,7 @@ from wattfall_core.state import Fold, State, applies
 from wattfall_core.times import end_of
 from wattfall_intake.folder.reading import read_market
 from wattfall_intake.service import Intake
-from wattfall_runtime.copies import Copy
+from wattfall_runtime.embedded import Copy
 
 PAGE = Path(__file__).parents[2] / "docs" / "ranges.md"
 

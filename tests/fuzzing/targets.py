@@ -16,7 +16,7 @@ from wattfall_core.catalogue import REPORTS
 from wattfall_core.events.base import decode, encode
 from wattfall_core.problems import BadInput, Problem
 from wattfall_credit.inputs.paths import read_paths
-from wattfall_gateway.uploads import read_uploads
+from wattfall_gateway.routes.inputs import read_uploads
 from wattfall_gateway.webhooks.endpoints import read_endpoints
 from wattfall_intake.folder.reading import read_market
 from wattfall_intake.folder.settings import FILE, read_settings
@@ -28,7 +28,7 @@ from wattfall_runtime.backup import verify_export
 from wattfall_runtime.kafka.names import CLOCK
 from wattfall_runtime.kafka.parts import Message
 from wattfall_runtime.kafka.records import feed_request, upstream_request
-from wattfall_runtime.reports.conditions import condition
+from wattfall_runtime.reports.listing import condition
 from wattfall_tables.catalogue import message_tables
 from wattfall_tables.findings import Findings
 from wattfall_tables.notation import DateOrder, Notation

@@ -14,7 +14,7 @@ from wattfall_gateway.app import app_for
 from wattfall_gateway.backends.embedded import EmbeddedBackend
 from wattfall_gateway.gateway import Gateway
 from wattfall_gateway.settings import GatewaySettings
-from wattfall_runtime.kafka.vitals import Vitals
+from wattfall_runtime.kafka.health import Health
 
 STAFF = "operator approver credit_analyst"
 READERS = f"{STAFF} participant"
@@ -51,9 +51,9 @@ VALUES = {"name": "invoices", "collection": "invoices", "party": "A", "year": "2
 
 
 def test_every_route_is_public_or_has_its_roles(store):
-    vitals = Vitals("gateway")
-    backend = EmbeddedBackend(store, False, vitals)
-    app = app_for(Gateway(backend, GatewaySettings(), KeyRing(None), vitals))
+    health = Health("gateway")
+    backend = EmbeddedBackend(store, False, health)
+    app = app_for(Gateway(backend, GatewaySettings(), KeyRing(None), health))
     backend.memory.close()
     routes = {
         f"{method} {it.path.replace(':path', '')}"

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from support import Books, wattfall
-from wattfall_gateway.selection import Selection
+from wattfall_gateway.routes.reports import Selection
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi.checks import content_type_conformance, response_schema_conformance
 
-from wattfall_gateway.access.rules import API, RULES
+from wattfall_gateway.access.roles import API, RULES
 
 CHECKS = [not_a_server_error, content_type_conformance, response_schema_conformance]
 

@@ -7,8 +7,8 @@ import threading
 import pytest
 
 from wattfall_gateway.errors import Refusal
+from wattfall_gateway.gateway import WorkerPool
 from wattfall_gateway.updates import Updates
-from wattfall_gateway.workers import Workers
 from wattfall_runtime.ports import Document
 from wattfall_runtime.reports.updates import Update, updates_of
 
@@ -53,16 +53,16 @@ async def test_a_removal_is_told_only_to_the_firm_whose_document_it_was():
 
 
 async def test_one_caller_cannot_fill_the_queue():
-    workers, go, running = Workers(at_once=1, most_for_one=2), threading.Event(), []
+    workers, go, running = WorkerPool(at_once=1, most_for_one=2), threading.Event(), []
 
     async def work():
         running.append(1)
         go.wait(60)
         return len(running)
 
-    asked = [asyncio.create_task(workers.do(it, work)) for it in ("eager", "eager", "calm")]
+    asked = [asyncio.create_task(workers.run(it, work)) for it in ("eager", "eager", "calm")]
     await asyncio.sleep(0)
     with pytest.raises(Refusal, match="429"):
-        await workers.do("eager", work)
+        await workers.run("eager", work)
     go.set()
     assert await asyncio.gather(*asked) == [1, 2, 3]

@@ -18,9 +18,9 @@ from support import Market
 from treasury import SHORT
 from upstream import DOCS
 from wattfall_core.problems import BadInput
-from wattfall_gateway.webhooks import Webhooks, courier
+from wattfall_gateway.webhooks import Webhooks, delivery
 from wattfall_gateway.webhooks.endpoints import read_endpoints
-from wattfall_gateway.webhooks.news import Bookmark, news_since
+from wattfall_gateway.webhooks.events import Cursor, events_since
 from wattfall_runtime.sqlite.database import reading
 from wattfall_runtime.sqlite.status import SqliteStatus
 
@@ -88,8 +88,8 @@ class Site:
 
 @pytest.fixture
 def site(tmp_path, days, monkeypatch):
-    monkeypatch.setattr(courier, "LOOK_SECONDS", 0.002)
-    monkeypatch.setattr(courier, "WAITS", (0.05, 0.1))
+    monkeypatch.setattr(delivery, "LOOK_SECONDS", 0.002)
+    monkeypatch.setattr(delivery, "WAITS", (0.05, 0.1))
     with receiving() as receiver:
         yield Site(tmp_path, days, receiver)
 
@@ -130,9 +130,9 @@ class OneCall:
 
 
 async def test_a_call_is_told_of_when_it_grows_and_not_when_it_shrinks():
-    bookmark, told = Bookmark(), []
+    bookmark, told = Cursor(), []
     for day, amounts in enumerate(("9.00 9.00", "9.00 4.00", "10.00 10.00", "10.00 4.00"), 1):
-        bookmark, news = await news_since(OneCall(day, *amounts.split()), bookmark)
+        bookmark, news = await events_since(OneCall(day, *amounts.split()), bookmark)
         told += (f"{day} {it.kind}" for it in news)
     assert told == ["1 call.sent", "3 call.raised"]
 
@@ -165,7 +165,7 @@ async def test_reports_that_are_wiped_and_filled_again_repeat_nothing(site):
 
 
 async def test_a_restart_loses_neither_a_retry_nor_what_happened_meanwhile(site, monkeypatch):
-    monkeypatch.setattr(courier, "WAITS", (0.5,) * 100)
+    monkeypatch.setattr(delivery, "WAITS", (0.5,) * 100)
     site.receiver.answer = lambda _: 503
     async with site.sending(desk=SHORT_PAYS_ONLY):
         await site.show(DUE)
@@ -178,7 +178,7 @@ async def test_a_restart_loses_neither_a_retry_nor_what_happened_meanwhile(site,
 
 
 async def test_what_waits_is_dropped_if_the_endpoint_may_no_longer_see_it(site, monkeypatch):
-    monkeypatch.setattr(courier, "WAITS", (0.1,) * 100)
+    monkeypatch.setattr(delivery, "WAITS", (0.1,) * 100)
     site.receiver.answer = lambda _: 503
     async with site.sending(desk=SHORT_PAYS_ONLY):
         await site.show(LATER)
@@ -217,7 +217,7 @@ async def test_an_endpoint_that_is_gone_gets_nothing_more_until_it_is_changed(si
 
 @pytest.mark.parametrize(("status", "tried"), [(429, 1), (503, 1), (500, 3)])
 async def test_retry_after_holds_the_endpoint_or_the_message_even_over_a_restart(site, monkeypatch, status, tried):
-    monkeypatch.setattr(courier, "WAITS", (0,) * 10)
+    monkeypatch.setattr(delivery, "WAITS", (0,) * 10)
     site.receiver.answer, site.receiver.headers = lambda _: status, {"Retry-After": "3600"}
     for _ in range(2):
         async with site.sending(desk=SHORT_PAYS_ONLY):
@@ -225,7 +225,7 @@ async def test_retry_after_holds_the_endpoint_or_the_message_even_over_a_restart
             await site.show(LATER)
     assert len(site.receiver.posts) == tried
     site.receiver.answer = lambda _: 200
-    monkeypatch.setattr(courier, "time", SimpleNamespace(time=lambda: time.time() + 3600))
+    monkeypatch.setattr(delivery, "time", SimpleNamespace(time=lambda: time.time() + 3600))
     async with site.sending(desk=SHORT_PAYS_ONLY):
         await site.until(lambda: len(site.told()) == 3)
 
@@ -246,7 +246,7 @@ async def test_retry_after_holds_the_endpoint_or_the_message_even_over_a_restart
 )
 def test_retry_after_is_seconds_or_a_date_by_the_receivers_clock_and_is_bounded(asked, seconds):
     headers = httpx.Headers({"Retry-After": asked, "Date": "Sun, 02 Mar 2025 10:00:00 GMT"})
-    assert courier.retry_after(headers) == seconds
+    assert delivery.retry_after(headers) == seconds
 
 
 async def test_an_endpoint_that_hangs_holds_up_no_other(site):

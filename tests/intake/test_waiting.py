@@ -21,14 +21,13 @@ from wattfall_core.problems import BadInput
 from wattfall_core.times import end_of, local
 from wattfall_intake.folder.reading import read_market
 from wattfall_intake.service import Intake
-from wattfall_runtime.kafka import inbox as inbox_module
-from wattfall_runtime.kafka.front_desk import FrontDesk
-from wattfall_runtime.kafka.inbox import Inbox
+from wattfall_runtime.kafka import intake as inbox_module
+from wattfall_runtime.kafka.health import Health
+from wattfall_runtime.kafka.intake import Inbox, IntakeLoop
 from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.kafka.parts import Message
 from wattfall_runtime.kafka.records import feed_data, feed_headers, feed_request, upstream_request
 from wattfall_runtime.kafka.settings import Settings
-from wattfall_runtime.kafka.vitals import Vitals
 from wattfall_runtime.requests import fresh_in, run_until, turns_for
 
 TOPICS = Topics("wattfall")
@@ -197,20 +196,20 @@ def test_a_whole_cycle_still_waits_for_its_date(desk):
 class Wire:
     """Stands in for Kafka and the journal. Each read, whether a poll or a drain, gives the next batch of records."""
 
-    has_the_floor, has_more_to_publish, latest_run = True, False, ""
+    is_next_writer, has_more_to_publish, latest_run = True, False, ""
     chain = SimpleNamespace(next_place=SimpleNamespace(turn=1))
 
     def __init__(self, desk, *batches):
-        self.desk, self.batches, self.vitals = desk, [[], *batches], Vitals("intake")
+        self.desk, self.batches, self.health = desk, [[], *batches], Health("intake")
         self.offsets, self.commits, self.letters = Counter(), [], []
         self.worker = SimpleNamespace(service=desk.intake)
 
     async def serve(self):
-        self.vitals.is_active = True
-        inbox = Inbox(self, self, Settings(clock="driven"), self.vitals)
-        front_desk = FrontDesk(self, inbox, self.vitals, is_live=False)
-        front_desk._open = self._open
-        await front_desk.serve()
+        self.health.is_active = True
+        inbox = Inbox(self, self, Settings(clock="driven"), self.health)
+        intake_loop = IntakeLoop(self, inbox, self.health, is_live=False)
+        intake_loop._open = self._open
+        await intake_loop.serve()
         return self
 
     def _next(self):
@@ -225,7 +224,7 @@ class Wire:
         self.desk.apply(events)
 
     async def poll(self, seconds):
-        self.vitals.is_active = bool(self.batches or not seconds)
+        self.health.is_active = bool(self.batches or not seconds)
         return self._next()
 
     async def drain(self):

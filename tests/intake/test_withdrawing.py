@@ -10,7 +10,7 @@ from snapshots import through_a_snapshot
 from support import Books, Market, wattfall
 from upstream import encoded, rows
 from wattfall_core.problems import BadInput
-from wattfall_gateway.uploads import read_uploads
+from wattfall_gateway.routes.inputs import read_uploads
 from wattfall_runtime.kafka.records import upstream_request
 from wattfall_runtime.requests import Request, fresh_in, turns_for
 from wattfall_runtime.sqlite.playing import running

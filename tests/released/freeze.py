@@ -21,8 +21,8 @@ from released.surfaces import SURFACES, stored_events
 from serving import serving
 from support import Books, wattfall
 from wattfall_core.events.base import event_types
-from wattfall_gateway import sqlite_memory as memory
 from wattfall_gateway.access.keys import FILE as KEYS_FILE
+from wattfall_gateway.backends import key_value as memory
 from wattfall_runtime.entry import FORMAT
 from wattfall_runtime.kafka.journal import KafkaJournal
 from wattfall_runtime.kafka.settings import Settings

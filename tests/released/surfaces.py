@@ -11,7 +11,7 @@ from typer.main import get_command
 
 import wattfall
 from wattfall.cli import app
-from wattfall.notebook.frames import frame
+from wattfall.python_api.frames import frame
 from wattfall_core import rulebooks
 from wattfall_core.catalogue import REPORTS
 from wattfall_core.events.base import event_types

@@ -146,7 +146,7 @@ def test_a_snapshot_that_cannot_be_written_stops_nothing(market, caplog):
         "builtins eval",
         "builtins getattr",
         "os getcwd",
-        "wattfall_gateway.sqlite_memory SqliteMemory",
+        "wattfall_gateway.backends.key_value SqliteKeyValueStore",
         "wattfall.__main__ main",
         "wattfall.cli main",
         "wattfall_core.packing find_spec",

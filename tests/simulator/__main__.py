@@ -7,7 +7,7 @@ from pathlib import Path
 
 from simulator.runs import outcomes_of
 from simulator.seed import simulate
-from wattfall_runtime.memory import collect_seldom
+from wattfall_runtime.environment import collect_seldom
 
 
 def summarise(outcomes):

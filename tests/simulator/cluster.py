@@ -62,7 +62,7 @@ class FaultyCluster:
                 "wattfall_runtime.kafka.clients.AIOKafkaProducer": Producer,
                 "wattfall_runtime.kafka.parts.PART_BYTES": self.dice.choice([400, parts.PART_BYTES]),
                 "wattfall_runtime.kafka.publisher.SLICE_SECONDS": self.dice.choice([-1, 1, 1]),  # one document, or all
-                "wattfall_runtime.kafka.replica.apart": _in_this_thread,
+                "wattfall_runtime.kafka.replica.in_daemon_thread": _in_this_thread,
                 "wattfall_runtime.kafka.journal.Tail.go_to": self._counting(Tail.go_to),
                 "wattfall_runtime.snapshots.DUE_BYTES": 30_000,
                 "wattfall_runtime.entry.Entry.unpack": _unpack_once(Entry.unpack),
@@ -198,7 +198,7 @@ class FaultyCluster:
         if not (awake := [it for it in self._processes[name] if not it.is_stalled]):
             self._processes[name] += (awake := [Process(self, name)])
         for process in awake:
-            process.vitals.is_active = process is awake[0]
+            process.health.is_active = process is awake[0]
 
     def check_task(self, task):
         if not task.cancelled() and task.exception():

@@ -10,7 +10,7 @@ from pkgutil import resolve_name
 from types import CodeType
 
 from simulator.runs import QUICK, outcome_of
-from wattfall_runtime.memory import collect_seldom
+from wattfall_runtime.environment import collect_seldom
 
 FAULTS = tomllib.loads(Path(__file__).with_suffix(".toml").read_text())
 

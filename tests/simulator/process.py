@@ -7,14 +7,14 @@ from aiokafka.errors import KafkaTimeoutError
 
 from simulator.kafka import PROCESS
 from wattfall_runtime.kafka.app import _keep_working as keep_working
-from wattfall_runtime.kafka.vitals import Vitals
+from wattfall_runtime.kafka.health import Health
 
 FAULTS = ("crash", "stall", "stall of another release", "lost request", "lost answer", "duplicate")
 
 
 class Process:
     def __init__(self, cluster, name, work=None):
-        self.cluster, self.name, self.vitals = cluster, name, Vitals(name)
+        self.cluster, self.name, self.health = cluster, name, Health(name)
         self._dice, self._loop = cluster.dice, asyncio.get_running_loop()
         self._pace = self._dice.choice([0.001, 0.002, 0.004])
         self.is_dead, self.is_stalled, self._held = False, False, []
@@ -22,7 +22,7 @@ class Process:
         self.fault_elsewhere = ""  # likewise for status, events and offsets
         context = Context()
         context.run(PROCESS.set, self)
-        self.task = self._loop.create_task(work or keep_working(name, cluster.settings, self.vitals), context=context)
+        self.task = self._loop.create_task(work or keep_working(name, cluster.settings, self.health), context=context)
         self.task.add_done_callback(cluster.check_task)
 
     def latency(self, topic):

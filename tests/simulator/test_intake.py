@@ -13,7 +13,7 @@ from simulator.quiet import QuietRun
 from simulator.rules import revised_rules
 from simulator.seed import services_of
 from wattfall_core.events.inputs.market import RulesAdopted
-from wattfall_runtime.kafka import front_desk
+from wattfall_runtime.kafka import intake as intake_loop
 from wattfall_runtime.kafka.feeding import send_to_feed
 from wattfall_runtime.kafka.records import Request
 
@@ -71,12 +71,12 @@ def test_nor_do_they_when_a_twin_has_set_the_offset_back(quiet, snapshots):
 
 
 def test_an_idle_intake_that_loses_its_lease_leaves_its_inbox_shut(quiet, monkeypatch):
-    inbox_of, openings = front_desk.inbox_of, []
+    inbox_of, openings = intake_loop.inbox_of, []
 
-    def only_if_active(settings, vitals):
-        assert vitals.is_active
-        openings.append(vitals)
-        return inbox_of(settings, vitals)
+    def only_if_active(settings, health):
+        assert health.is_active
+        openings.append(health)
+        return inbox_of(settings, health)
 
     class Demotion(FaultyCluster):
         def _planned_faults(self):
@@ -86,9 +86,9 @@ def test_an_idle_intake_that_loses_its_lease_leaves_its_inbox_shut(quiet, monkey
             [intake] = self._processes["intake"]
             for is_active in (False, True):
                 await asyncio.sleep(1)
-                intake.vitals.is_active = is_active
+                intake.health.is_active = is_active
             await super()._send_batches()
 
-    monkeypatch.setattr(front_desk, "inbox_of", only_if_active)
+    monkeypatch.setattr(intake_loop, "inbox_of", only_if_active)
     Demotion(quiet, Chance(0), Counter(), print).play()
     assert len(openings) == 2

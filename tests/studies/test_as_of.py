@@ -11,8 +11,7 @@ from wattfall.cli.books import journal_of, status_of
 from wattfall.cli.options import Target
 from wattfall_core.catalogue import EXPLAINERS, REPORTS
 from wattfall_runtime import past
-from wattfall_runtime.reports.conditions import condition
-from wattfall_runtime.reports.listing import rows_of
+from wattfall_runtime.reports.listing import condition, rows_of
 from wattfall_runtime.worker import Worker, installed_service, service_names
 
 

@@ -5,7 +5,7 @@ import pytest
 from bank_support import bai2, camt, entry, line
 from bidders import buy, portfolio_xml
 from wattfall_core.catalogue import REPORTS
-from wattfall_runtime.reports.conditions import condition
+from wattfall_runtime.reports.listing import condition
 
 LIMITS = "counter_party,credit_limit\n"
 NOTICE = ["auction_id", "kind", "first_month", "last_month", "bids_open", "bids_close", "network", "capacity_percent"]

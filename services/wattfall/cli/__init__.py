@@ -6,28 +6,7 @@ from collections.abc import Callable
 
 import typer
 
-from wattfall.cli import (
-    adders,
-    audit,
-    backup,
-    calendar,
-    clear,
-    dead_letters,
-    demo,
-    explain,
-    general_ledger,
-    init,
-    invoice,
-    keys,
-    release,
-    report,
-    run,
-    serve,
-    service,
-    statement,
-    validate,
-    what_if,
-)
+from wattfall.cli import operate, reading, start, studies, treasury
 from wattfall_core.problems import BadInput, BrokenJournal, Fenced, NewerJournal
 
 _MOST_PROBLEMS = 40
@@ -41,24 +20,18 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Start": (demo.demo, init.init, validate.validate, run.run, serve.serve),
-    "Read the books": (report.report, explain.explain, audit.audit),
-    "Credit desk": (what_if.what_if, what_if.stress_test, adders.adders),
-    "Auctions": (clear.clear,),
-    "Treasury": (
-        release.release,
-        invoice.invoice,
-        statement.statement,
-        general_ledger.general_ledger,
-        calendar.calendar,
-    ),
-    "Operate": (service.service, backup.export, backup.import_),
+    "Start": (start.demo, start.init, start.validate, start.run, start.serve),
+    "Read the books": (reading.report, reading.explain, reading.audit),
+    "Credit desk": (studies.what_if, studies.stress_test, studies.adders),
+    "Auctions": (studies.clear,),
+    "Treasury": (treasury.release, treasury.invoice, treasury.statement, treasury.general_ledger, treasury.calendar),
+    "Operate": (operate.service, operate.export, operate.import_),
 }
 for panel, commands in _PANELS.items():
     for command in commands:
         app.command(command.__name__.rstrip("_").replace("_", "-"), rich_help_panel=panel)(command)
-app.add_typer(keys.app, name="keys", rich_help_panel="Operate")
-app.add_typer(dead_letters.app, name="dead-letters", rich_help_panel="Operate")
+app.add_typer(operate.keys, name="keys", rich_help_panel="Operate")
+app.add_typer(operate.dead_letters, name="dead-letters", rich_help_panel="Operate")
 
 
 def _version(asked: bool) -> None:

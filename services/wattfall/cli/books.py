@@ -13,8 +13,7 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 from wattfall.cli.options import Target
-from wattfall_runtime.ports import PROGRESS, Journal, StatusStore, published_positions
-from wattfall_runtime.reports.staleness import staleness
+from wattfall_runtime.ports import PROGRESS, Journal, StatusStore, published_positions, staleness
 from wattfall_runtime.sqlite.database import FILE, last_turn, reading
 from wattfall_runtime.sqlite.status import SqliteStatus
 
@@ -28,7 +27,7 @@ _SECONDS_TO_FILL = 20
 async def status_of(target: Target, as_of: date | None = None) -> AsyncIterator[StatusStore]:
     """Says so on standard error if the documents may be out of date. Those of a past day come from the journal."""
     if as_of:
-        from wattfall_runtime.memory import collect_seldom
+        from wattfall_runtime.environment import collect_seldom
         from wattfall_runtime.past import PastStatus
 
         collect_seldom()
@@ -36,11 +35,10 @@ async def status_of(target: Target, as_of: date | None = None) -> AsyncIterator[
             yield PastStatus(journal, as_of)
         return
     if target.cluster:
-        from wattfall_runtime.kafka.faults import as_messages
-        from wattfall_runtime.kafka.redis_server import check_server
-        from wattfall_runtime.kafka.status import redis_status
+        from wattfall_runtime.kafka.errors import as_os_errors
+        from wattfall_runtime.kafka.status import check_server, redis_status
 
-        with as_messages():
+        with as_os_errors():
             async with redis_status(target.cluster) as shared:
                 await check_server(shared.redis, target.cluster.market)
                 await _wait_until_filled(shared, target.cluster.market)
@@ -74,11 +72,11 @@ async def _wait_until_filled(status: "RedisStatus", market: str) -> None:
 @asynccontextmanager
 async def journal_of(target: Target) -> AsyncIterator[Journal]:
     if target.cluster:
-        from wattfall_runtime.kafka.faults import as_messages
+        from wattfall_runtime.kafka.errors import as_os_errors
         from wattfall_runtime.kafka.journal import kafka_journal
         from wattfall_runtime.kafka.topics import cluster_id
 
-        with as_messages():
+        with as_os_errors():
             await cluster_id(target.cluster.require("kafka"))
             async with kafka_journal(target.cluster) as journal:
                 yield journal

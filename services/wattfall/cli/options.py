@@ -124,3 +124,32 @@ AsOf = Annotated[
         envvar="WATTFALL_AS_OF", parser=day, metavar="DATE", help="As the books stood at the end of that day."
     ),
 ]
+
+
+class Clock(StrEnum):
+    live = "live"
+    driven = "driven"
+
+
+KeysFile = Annotated[
+    Path | None,
+    typer.Option(
+        envvar="WATTFALL_KEYS_FILE", metavar="FILE", dir_okay=False, help="The API keys; the store's by default."
+    ),
+]
+
+
+First = Annotated[
+    date | None,
+    typer.Option("--from", envvar="WATTFALL_FROM", metavar="DATE", parser=day, help="By default the books' first day."),
+]
+Last = Annotated[
+    date | None,
+    typer.Option("--to", envvar="WATTFALL_TO", metavar="DATE", parser=day, help="By default the books' last day."),
+]
+Font = Annotated[
+    Path | None,
+    typer.Option(
+        envvar="WATTFALL_FONT", metavar="FILE", dir_okay=False, help="A TrueType font for letters that a PDF lacks."
+    ),
+]

@@ -6,18 +6,16 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from wattfall.cli.commands import command
+from wattfall.cli.console import Show, command
 from wattfall.cli.options import Target
-from wattfall.cli.progress import Show
 from wattfall_core.events.inputs.market import RulesAdopted
 from wattfall_core.problems import Problem, told
 from wattfall_core.times import LONGEST_STEP, day_of, end_of, local
 from wattfall_core.wording import counted
 from wattfall_intake.folder.reading import read_market
 from wattfall_runtime.embedded import Embedded
-from wattfall_runtime.memory import collect_seldom
-from wattfall_runtime.ports import PROGRESS, StatusStore
-from wattfall_runtime.reports.staleness import staleness
+from wattfall_runtime.environment import collect_seldom
+from wattfall_runtime.ports import PROGRESS, StatusStore, staleness
 from wattfall_runtime.requests import fresh_in_folder
 from wattfall_runtime.sqlite.playing import running
 
@@ -66,10 +64,10 @@ async def play_folder(folder: Path, moment: datetime, target: Target, show: Show
 @asynccontextmanager
 async def services_of(target: Target, show: Show) -> "AsyncIterator[Embedded | Feeder]":
     if target.cluster:
-        from wattfall_runtime.kafka.faults import as_messages
+        from wattfall_runtime.kafka.errors import as_os_errors
         from wattfall_runtime.kafka.feeding import feeding
 
-        with as_messages():
+        with as_os_errors():
             async with feeding(target.cluster) as feeder:
                 yield feeder
     else:

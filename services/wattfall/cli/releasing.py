@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 
 from wattfall.cli.books import status_of
-from wattfall.cli.commands import command
+from wattfall.cli.console import command
 from wattfall.cli.options import Target
 from wattfall_core.declaration import Report
 from wattfall_core.events.bank import Restore
@@ -63,9 +63,9 @@ async def send(target: Target, folder: Path, again: str) -> None:
 async def _books_of(target: Target) -> AsyncIterator[ReleaseBackend]:
     if target.cluster:
         from wattfall_payments.releases.on_cluster import cluster_books
-        from wattfall_runtime.kafka.faults import as_messages
+        from wattfall_runtime.kafka.errors import as_os_errors
 
-        with as_messages():
+        with as_os_errors():
             async with cluster_books(target.cluster) as on_cluster:
                 yield on_cluster
     else:

@@ -1,22 +1,26 @@
-"""What `wattfall validate` does."""
+"""What `wattfall validate` does: it checks a folder with an intake of its own, and prints what it found."""
 
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterator, Sequence
 from datetime import time
 from pathlib import Path
 from typing import NamedTuple
 
 from wattfall.cli.books import journal_of
+from wattfall.cli.console import Show
 from wattfall.cli.options import Target
-from wattfall.cli.progress import Show
+from wattfall_core.declaration import Report
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.events.inputs.market import ControlsSet
 from wattfall_core.problems import BadInput, Problem
 from wattfall_core.service import Opener
+from wattfall_core.wording import counted, runs
 from wattfall_intake.folder.reading import read_folder
 from wattfall_intake.folder.settings import FILE
 from wattfall_intake.folder.validation import Stock, Survey, ignored_files, input_warnings
 from wattfall_runtime.chain import OPENER, Chain
-from wattfall_runtime.memory import collect_seldom
+from wattfall_runtime.environment import collect_seldom
+from wattfall_runtime.reports import formats
 from wattfall_runtime.sqlite import database
 from wattfall_runtime.worker import UNSEEN, Worker, installed_service
 
@@ -26,7 +30,7 @@ _TURN_CONTROLS_ON = (
 )
 
 
-class Verdict(NamedTuple):
+class Validation(NamedTuple):
     problems: list[Problem]
     warnings: list[Problem]
     stock: dict[str, Stock]
@@ -34,7 +38,7 @@ class Verdict(NamedTuple):
     advice: tuple[Problem, ...] = ()  # of what is in order, and could be safer
 
 
-async def check_folder(folder: Path, target: Target | None, show: Show) -> Verdict:
+async def check_folder(folder: Path, target: Target | None, show: Show) -> Validation:
     collect_seldom()
     survey, files = Survey(), set[str]()
 
@@ -45,7 +49,7 @@ async def check_folder(folder: Path, target: Target | None, show: Show) -> Verdi
     try:
         inputs = read_folder(folder, survey, on_file, survey.parsed)
     except BadInput as error:
-        return Verdict(error.problems, [], {}, None)
+        return Validation(error.problems, [], {}, None)
     if target and not target.cluster and not (target.store / database.FILE).is_file():
         survey.warn(str(target.store), "holds no store yet, so the folder is checked as a new market")
         target = None
@@ -66,7 +70,7 @@ async def check_folder(folder: Path, target: Target | None, show: Show) -> Verdi
     stock = survey.stock | _from_banks(inputs, survey)
     controls = next((it for it in inputs if isinstance(it, ControlsSet)), intake.market.controls)
     advice = () if controls.enabled else (Problem(FILE, _TURN_CONTROLS_ON),)
-    return Verdict(_in_order(survey.problems), _in_order(survey.warnings), stock, fresh if target else None, advice)
+    return Validation(_in_order(survey.problems), _in_order(survey.warnings), stock, fresh if target else None, advice)
 
 
 async def _intake(target: Target | None) -> Opener:
@@ -91,3 +95,59 @@ def _from_banks(inputs: Sequence[Input], survey: Survey) -> dict[str, Stock]:
 
 def _in_order(problems: list[Problem]) -> list[Problem]:
     return sorted(dict.fromkeys(problems), key=lambda it: (it.file, it.row or 0))
+
+
+_FINDINGS = Report("Problems and warnings", "level file row# column cause")
+_STOCK = Report("What a folder holds", "table files# rows# from to")
+
+
+def write_findings(validation: Validation, form: str) -> None:
+    rows = [
+        {"level": level, "file": it.file, "row": str(it.row or ""), "column": it.column or "", "cause": it.cause}
+        for level, found in (
+            ("problem", validation.problems),
+            ("warning", validation.warnings),
+            ("advice", validation.advice),
+        )
+        for it in found
+    ]
+    formats.WRITERS[form](_FINDINGS, rows, sys.stdout)
+
+
+def write_text(validation: Validation) -> None:
+    """Problems go to standard error, as any command's do."""
+    warnings = _counted(len(validation.warnings), "warning")
+    sys.stderr.writelines(f"{line}\n" for line in _lines(validation.problems))
+    sys.stderr.writelines(f"warning: {line}\n" for line in _lines(validation.warnings))
+    if validation.problems:
+        files = _counted(len({it.file for it in validation.problems}), "file")
+        print(f"{_counted(len(validation.problems), 'problem')} in {files}, and {warnings}.", file=sys.stderr)
+        return
+    rows = [
+        {"table": name, "files": f"{len(it.files):,}", "rows": f"{it.rows:,}", "from": it.first, "to": it.last}
+        for name, it in sorted(validation.stock.items(), key=lambda it: it[0].lower())
+    ]
+    if rows:
+        formats.write_table(_STOCK, rows, sys.stdout)
+        print()
+    if validation.fresh:
+        print("The books have yet to take {:,} of its {:,} inputs.".format(*validation.fresh))
+    sys.stdout.writelines(f"advice: {it}\n" for it in validation.advice)
+    print(f"No problems, and {warnings}.")
+
+
+def _lines(problems: Sequence[Problem]) -> Iterator[str]:
+    """One line for all the rows of a column that have the same fault."""
+    rows_of: dict[tuple[str, str | None, str, bool], list[int]] = {}
+    for it in problems:
+        rows_of.setdefault((it.file, it.column, it.cause, bool(it.row)), []).append(it.row or 0)
+    for (file, column, cause, _), rows in rows_of.items():
+        if len(rows) == 1:
+            yield str(Problem(file, cause, rows[0], column))
+        else:
+            ranges = ", ".join("-".join(map(str, run)) for run in runs(rows))
+            yield str(Problem(f"{file}, rows {ranges}", cause, None, column))
+
+
+def _counted(count: int, noun: str) -> str:
+    return counted(count, noun) if count else f"no {noun}s"

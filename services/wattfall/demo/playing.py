@@ -1,19 +1,82 @@
-"""Plays the demo's market in stages, and keeps the reports of each."""
+"""Clears the demo's folder, plays its market in stages, and keeps the reports of each stage."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
 
-from wattfall.demo.market import plot
-from wattfall.demo.stage import Stage, stage_of
+from wattfall.demo.market import FILES, plot
+from wattfall_core.money import CENT_PLACES, Cents, scaled
+from wattfall_core.problems import BadInput, Problem
 from wattfall_core.times import at, end_of
+from wattfall_gateway.backends import key_value as memory
 from wattfall_intake.folder.reading import read_market
-from wattfall_runtime.sqlite.database import reading
+from wattfall_runtime.ports import StatusStore
+from wattfall_runtime.reports.listing import Row, rows_of
+from wattfall_runtime.sqlite.database import FILE, reading
 from wattfall_runtime.sqlite.journal import SqliteJournal
-from wattfall_runtime.sqlite.playing import running
+from wattfall_runtime.sqlite.playing import exclusive, running
 from wattfall_runtime.sqlite.status import SqliteStatus
 from wattfall_studies.audit import Audit, audit
+
+_MARK = ".wattfall-demo"
+_DATABASES = (FILE, memory.FILE, memory.WEBHOOKS_FILE)
+
+
+@contextmanager
+def cleared(folder: Path) -> Iterator[tuple[Path, Path]]:
+    """Where the market and the store go, both empty, with any other demo kept out meanwhile."""
+    market, store = folder / "market", folder / "store"
+    if cause := _objection(folder, market, store):
+        raise BadInput([Problem(str(folder), f"{cause}; move it away, or name another folder with --into")])
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / _MARK).touch()
+    with exclusive(folder):
+        with exclusive(store):
+            databases = (store / f"{name}{part}" for name in _DATABASES for part in ("", "-wal", "-shm"))
+            for file in (*(market / it for it in FILES), *databases):
+                file.unlink(missing_ok=True)
+        yield market, store
+
+
+def _objection(folder: Path, market: Path, store: Path) -> str:
+    if folder.is_dir() and any(folder.iterdir()) and not (folder / _MARK).is_file():
+        return "holds files, and is not an earlier demo"
+    strangers = [it for it in (market, store) if it.is_symlink() or it.is_file()]
+    # A table that someone added would change the story.
+    strangers += [it for it in sorted(market.glob("[!.]*")) if it.name not in FILES]
+    return f"holds {strangers[0].relative_to(folder)}, which the demo did not write" if strangers else ""
+
+
+_REPORTS = "participants invoices cycles debts security claims payouts forecast rights trial-balance"
+
+
+@dataclass(frozen=True)
+class Stage:
+    day: date
+    reports: dict[str, list[Row]]
+
+    def rows(self, report: str, **where: str) -> list[Row]:
+        return [row for row in self.reports[report] if all(row[column] == it for column, it in where.items())]
+
+    def firm_of(self, row: Row) -> str:
+        return self.rows("participants", participant_id=row["participant_id"])[0]["counter_party"]
+
+
+async def stage_of(status: StatusStore, day: date) -> Stage:
+    reports = {name: await rows_of(status, name) for name in _REPORTS.split()}
+    # The documents behind this report also say how much of an exposure is forecast uplift.
+    return Stage(day, reports | {"exposure": await status.listing("exposure")})
+
+
+def cents(row: Row, column: str = "amount") -> Cents:
+    return scaled(Decimal(row[column]), CENT_PLACES)
+
+
+def total(rows: Iterable[Row], column: str = "amount") -> Cents:
+    return sum(cents(row, column) for row in rows)
 
 
 @dataclass(frozen=True)

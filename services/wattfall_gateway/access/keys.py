@@ -13,7 +13,7 @@ from filelock import FileLock
 from pydantic import BaseModel, TypeAdapter
 
 from wattfall_core.problems import BadInput, Problem
-from wattfall_gateway.access.principals import Principal
+from wattfall_gateway.access.roles import Principal
 
 log = logging.getLogger(__name__)
 FILE = "keys.json"
@@ -106,11 +106,11 @@ class KeyRing:
         self._seen = self._state()
         self._hold(read_keys(path) if path else ())
 
-    def holder_of(self, token: str) -> Principal | None:
+    def authenticate(self, token: str) -> Principal | None:
         self._refresh()
         return self._by_digest.get(digest(token))
 
-    def stands(self, principal: Principal) -> bool:
+    def is_active(self, principal: Principal) -> bool:
         self._refresh()
         return self._by_id.get(principal.key_id) == principal
 

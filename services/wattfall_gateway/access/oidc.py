@@ -8,7 +8,7 @@ from typing import Any
 import httpx
 import jwt
 
-from wattfall_gateway.access.principals import RIGHTS, Principal
+from wattfall_gateway.access.roles import RIGHTS, Principal
 from wattfall_gateway.errors import Refusal
 from wattfall_gateway.settings import GatewaySettings
 from wattfall_runtime.kafka.settings import is_private_channel
@@ -28,7 +28,7 @@ class Provider:
         self._asking = asyncio.Lock()
         self._known: dict[str, Principal] = {}  # tokens that the present keys have verified
 
-    async def holder_of(self, token: str) -> Principal | None:
+    async def authenticate(self, token: str) -> Principal | None:
         if (known := self._known.get(token)) and time.monotonic() - self._asked_at < _KEEP_SECONDS:
             return known if known.expires > time.time() else None
         try:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from wattfall_core.catalogue import REPORTS
 from wattfall_core.state import Body
-from wattfall_gateway.access.principals import Principal
+from wattfall_gateway.access.roles import Principal
 from wattfall_runtime.ports import Document, StatusStore
 
 AUDIENCE = {name: report.audience for name, report in REPORTS.items()}

@@ -1,58 +1,167 @@
-"""A cluster: documents come from Redis, and inputs go to intake."""
+"""The back end on a cluster: documents come from Redis, and inputs go to intake through the feed topic."""
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager
+import time
+from collections.abc import AsyncIterator, Iterable, Sequence
+from contextlib import asynccontextmanager, suppress
+from copy import copy
 
+from wattfall_core.catalogue import SERVICES
 from wattfall_core.events.bank import Restore
 from wattfall_core.events.inputs.base import Input
-from wattfall_gateway.backends.aside import aside
-from wattfall_gateway.backends.courier import Courier
-from wattfall_gateway.backends.port import Outcome, Present
+from wattfall_core.problems import BadInput, Problem
+from wattfall_core.timetable import FOLLOWERS
+from wattfall_gateway.backends.key_value import RedisKeyValueStore
+from wattfall_gateway.backends.port import LatestTurn, Outcome, screened
 from wattfall_gateway.errors import Refusal
 from wattfall_gateway.updates import Updates
-from wattfall_runtime.kafka.faults import PASSING, described
-from wattfall_runtime.kafka.journal import kafka_journal
-from wattfall_runtime.kafka.redis_server import redis_client
+from wattfall_intake.service import Intake
+from wattfall_payments.releases.on_cluster import mark_in
+from wattfall_runtime.chain import OPENER, Chain
+from wattfall_runtime.entry import Entry
+from wattfall_runtime.kafka.clients import administering, reading
+from wattfall_runtime.kafka.dead_letters import open_letters
+from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS, describe_error
+from wattfall_runtime.kafka.feeding import is_dealt_with, send_to_feed
+from wattfall_runtime.kafka.health import Health
+from wattfall_runtime.kafka.journal import Tail, kafka_journal
+from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.kafka.settings import Settings
-from wattfall_runtime.kafka.status import RedisStatus, redis_status, updates_in
-from wattfall_runtime.kafka.vitals import Vitals
-from wattfall_runtime.ports import PROGRESS, Journal, StatusStore
+from wattfall_runtime.kafka.status import RedisStatus, redis_client, redis_status, updates_in
+from wattfall_runtime.ports import PROGRESS, Journal, StatusStore, published_positions
 from wattfall_runtime.requests import Request
+from wattfall_runtime.threads import background_loop
+from wattfall_runtime.worker import UNSEEN, Worker
 
 log = logging.getLogger(__name__)
+# How long each may stand still before a caller is answered without it.
+_INTAKE_SECONDS, _SHOWING_SECONDS, _FOLLOWER_SECONDS = 20, 10, 2
+
+
+class _IntakeCopy:
+    """Intake's state. It leaves the followers out, since inputs are taken while they are down."""
+
+    def __init__(self, tail: Tail) -> None:
+        self.tail, self.intake, self.chain = tail, Intake(), Chain(with_followers=False)
+        self._worker, self._reading = Worker(self.intake, UNSEEN), asyncio.Lock()
+        self.latest = LatestTurn(0, copy(self.intake.market))
+
+    async def read_on(self) -> bool:
+        async with self._reading:
+            return self._accept(await self.tail.poll(0))
+
+    async def catch_up(self) -> None:
+        async with self._reading:
+            async for entry in self.tail.drain():
+                self._accept([entry])
+
+    def _accept(self, entries: Iterable[Entry]) -> bool:
+        before = self.chain.position
+        for entry in entries:
+            for accepted in self.chain.offer(entry):
+                self._worker.read(accepted)
+        if has_moved := self.chain.position != before:
+            self.latest = LatestTurn(self.chain.position[0], copy(self.intake.market))
+        return has_moved
+
+
+class IntakeClient:
+    def __init__(self, settings: Settings, health: Health) -> None:
+        self._settings, self._health = settings, health
+        self._copy: _IntakeCopy | None = None
+        health.can_serve = False
+
+    @property
+    def latest(self) -> LatestTurn | None:
+        return books.latest if (books := self._copy) else None
+
+    async def follow(self) -> None:
+        while not self._health.has_joined:  # by then the topics have been made
+            await asyncio.sleep(0.1)
+        while True:
+            try:
+                async with reading(self._settings, [Topics(self._settings.market).journal]) as reader:
+                    books = _IntakeCopy(Tail(reader, with_followers=False))
+                    await books.catch_up()
+                    self._copy, self._health.can_serve = books, True
+                    while True:
+                        await asyncio.sleep(0.01 if await books.read_on() else 0.2)
+            except Exception as error:
+                self._copy, self._health.can_serve = None, True  # reports need no journal
+                log.warning("cannot follow the journal", extra={"reason": describe_error(error)})
+                await asyncio.sleep(2 if isinstance(error, TRANSIENT_ERRORS) else 30)
+
+    async def _caught_up(self) -> _IntakeCopy:
+        if not (books := self._copy):
+            raise Refusal(503, "The gateway is still reading the journal.", retry_after=2)
+        await books.catch_up()
+        return books
+
+    async def restore_mark(self) -> Restore | None:
+        return mark_in((await self._caught_up()).tail)
+
+    async def submit(self, request: Request, dry_run: bool, shown_by: Sequence[str] = SERVICES) -> Outcome:
+        books = await self._caught_up()
+        fresh, _, outcome = screened(books.intake, request, self._settings.clock == "live")
+        if dry_run:
+            return outcome
+        if fresh or outcome.warnings or request.controls or request.until:
+            # Never the wall's time: a live intake has its own, and a driven one would run on to it.
+            sent = Request(request.inputs, request.controls, request.until or books.intake.market.now)
+            await self._confirm(books, sent, await send_to_feed(self._settings, sent))
+        with suppress(*TRANSIENT_ERRORS):
+            await self._wait_until_shown(books.chain.position, shown_by)
+        return outcome
+
+    async def _confirm(self, books: _IntakeCopy, request: Request, offset: int) -> None:
+        position, since = books.chain.position, time.monotonic()
+        async with administering(self._settings) as admin:
+            while not await is_dealt_with(admin, Topics(self._settings.market), offset):
+                if position != books.chain.position:
+                    position, since = books.chain.position, time.monotonic()
+                elif time.monotonic() - since > _INTAKE_SECONDS:
+                    detail = f"It was sent, and will be dealt with once {books.chain.next_place.author} is back."
+                    raise Refusal(504, f"{detail} Send it again, with the same Idempotency-Key, to learn how.", 10)
+                await asyncio.sleep(0.05)
+        await books.catch_up()
+        with suppress(BadInput):
+            if not books.intake.screen(request.inputs):
+                return
+        # Another sender came in between, and may have made it wrong.
+        if letter := (await open_letters(self._settings)).get(f"feed@{offset}"):
+            raise BadInput(Problem(f"refused by {OPENER}", reason) for reason in letter["reasons"])
+
+    async def _wait_until_shown(self, position: tuple[int, int], services: Sequence[str]) -> None:
+        """So that the caller reads what it wrote. If a service is down, the reports say that they are stale."""
+        seen, since = dict[str, tuple[int, int]](), time.monotonic()
+        async with redis_status(self._settings) as status:
+            while True:
+                if (shown := await published_positions(status)) != seen:
+                    seen, since = shown, time.monotonic()
+                behind = {it for it in services if shown.get(it, (0, 0)) < position}
+                patience = _SHOWING_SECONDS if behind - {*FOLLOWERS} else _FOLLOWER_SECONDS
+                if not behind or time.monotonic() - since > patience:
+                    return
+                await asyncio.sleep(0.05)
+
+
 _PING_SECONDS = 10
 
 
-class RedisMemory:
-    def __init__(self, status: RedisStatus, market: str) -> None:
-        self._redis, self._prefix = status.redis, f"{market}:gateway:"
-
-    async def recall(self, name: str) -> str | None:
-        value = await self._redis.get(self._prefix + name)
-        return value.decode() if isinstance(value, bytes) else value
-
-    async def keep(self, name: str, value: str, seconds: int, if_new: bool = False) -> bool:
-        return bool(await self._redis.set(self._prefix + name, value, ex=seconds, nx=if_new))
-
-    async def forget(self, name: str) -> None:
-        await self._redis.delete(self._prefix + name)
-
-
 class ClusterBackend:
-    def __init__(self, settings: Settings, vitals: Vitals) -> None:
-        self._settings, self._courier = settings, Courier(settings, vitals)
+    def __init__(self, settings: Settings, health: Health) -> None:
+        self._settings, self._intake = settings, IntakeClient(settings, health)
         self._shown = RedisStatus(redis_client(settings), settings.market)
-        self.memory = RedisMemory(self._shown, settings.market)
+        self.key_values = RedisKeyValueStore(self._shown.redis, settings.market)
 
     @property
-    def present(self) -> Present | None:
-        return self._courier.present
+    def latest(self) -> LatestTurn | None:
+        return self._intake.latest
 
     @asynccontextmanager
     async def running(self, updates: Updates) -> AsyncIterator[None]:
-        async with self._shown.redis, aside("courier", self._courier.follow) as self._aside:
+        async with self._shown.redis, background_loop("journal", self._intake.follow) as self._background:
             listening = asyncio.create_task(self._keep_listening(updates))
             try:
                 yield
@@ -63,8 +172,8 @@ class ClusterBackend:
     async def document(self, collection: str, key: str) -> bytes | None:
         return await self._shown.raw(collection, key)
 
-    async def check_whole(self) -> None:
-        await _check_whole(self._shown)
+    async def check_complete(self) -> None:
+        await _check_complete(self._shown)
 
     async def progress(self) -> tuple[list[dict[str, str | int]], str]:
         is_fresh = await self._shown.redis.exists(self._shown.fresh_key)
@@ -73,7 +182,7 @@ class ClusterBackend:
     @asynccontextmanager
     async def status(self) -> AsyncIterator[StatusStore]:
         async with redis_status(self._settings) as status:
-            await _check_whole(status)
+            await _check_complete(status)
             yield status
 
     @asynccontextmanager
@@ -82,13 +191,13 @@ class ClusterBackend:
             yield journal
 
     async def submit(self, request: Request, dry_run: bool) -> Outcome:
-        return await self._aside.do(self._courier.submit(request, dry_run))
+        return await self._background.run(self._intake.submit(request, dry_run))
 
     async def restore_mark(self) -> Restore | None:
-        return await self._aside.do(self._courier.restore_mark())
+        return await self._background.run(self._intake.restore_mark())
 
     async def record(self, inputs: Sequence[Input]) -> None:
-        await self._aside.do(self._courier.submit(Request(list(inputs)), dry_run=False, shown_by=("payments",)))
+        await self._background.run(self._intake.submit(Request(list(inputs)), dry_run=False, shown_by=("payments",)))
 
     async def _keep_listening(self, updates: Updates) -> None:
         """Whichever gateway mirrors tells all of them. What one misses, its clients must read afresh."""
@@ -103,11 +212,11 @@ class ClusterBackend:
                             updates.publish([None])
                         elif message["type"] == "message":
                             updates.publish(updates_in(message["data"]))
-            except (*PASSING, OSError, ValueError, TypeError) as error:
-                log.warning("live updates are interrupted", extra={"reason": described(error)})
+            except (*TRANSIENT_ERRORS, OSError, ValueError, TypeError) as error:
+                log.warning("live updates are interrupted", extra={"reason": describe_error(error)})
                 await asyncio.sleep(2)
 
 
-async def _check_whole(status: RedisStatus) -> None:
+async def _check_complete(status: RedisStatus) -> None:
     if not await status.is_filled():
         raise Refusal(503, "The reports are being copied into Redis again.", retry_after=2)

@@ -16,14 +16,13 @@ from wattfall_core.events.base import Event
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.problems import BadInput, Problem
 from wattfall_core.timetable import clears_auctions
-from wattfall_gateway.backends.aside import aside
-from wattfall_gateway.backends.port import Outcome, Present, screened
+from wattfall_gateway.backends.key_value import SqliteKeyValueStore
+from wattfall_gateway.backends.port import LatestTurn, Outcome, screened
 from wattfall_gateway.errors import Refusal
-from wattfall_gateway.sqlite_memory import SqliteMemory
 from wattfall_gateway.updates import Updates
 from wattfall_payments.releases.in_store import close_spool, open_spool, spooled
 from wattfall_runtime.embedded import Embedded
-from wattfall_runtime.kafka.vitals import Vitals
+from wattfall_runtime.kafka.health import Health
 from wattfall_runtime.ports import PROGRESS, Document, Journal, StatusStore
 from wattfall_runtime.reports.updates import Update, updates_of
 from wattfall_runtime.requests import Request, turns_for
@@ -32,6 +31,7 @@ from wattfall_runtime.sqlite.journal import SqliteJournal
 from wattfall_runtime.sqlite.playing import Stored
 from wattfall_runtime.sqlite.restores import notice_copy
 from wattfall_runtime.sqlite.status import SqliteStatus
+from wattfall_runtime.threads import background_loop
 
 log = logging.getLogger(__name__)
 _SECONDS_PER_SHOWING = 1.0  # a long step of the clock is shown as it goes
@@ -53,24 +53,24 @@ class _Announced(SqliteStatus):
 class EmbeddedBackend:
     """Its caller holds the store's lock."""
 
-    def __init__(self, store: Path, is_live: bool, vitals: Vitals) -> None:
-        self._store, self._is_live, self._vitals = store, is_live, vitals
+    def __init__(self, store: Path, is_live: bool, health: Health) -> None:
+        self._store, self._is_live, self._health = store, is_live, health
         self._services: Embedded | None = None
         self._opened = Future[None]()
         self._playing = asyncio.Lock()
         self._is_stopping = self._is_midway = False
-        self.present: Present | None = None
-        self.memory = SqliteMemory(store)
-        vitals.has_joined = vitals.is_active = True
+        self.latest: LatestTurn | None = None
+        self.key_values = SqliteKeyValueStore(store)
+        health.has_joined = health.is_active = True
 
     @asynccontextmanager
     async def running(self, updates: Updates) -> AsyncIterator[None]:
         loop = asyncio.get_running_loop()
         self._announce = lambda changed: loop.call_soon_threadsafe(updates.publish, changed)
-        with closing(self.memory), watching(self._store) as connection:
+        with closing(self.key_values), watching(self._store) as connection:
             self._shown = SqliteStatus(connection)
             open_spool(self._store)
-            async with aside("services", self._keep_time) as self._aside:
+            async with background_loop("services", self._keep_time) as self._background:
                 try:
                     await asyncio.wrap_future(self._opened)
                     yield
@@ -81,12 +81,12 @@ class EmbeddedBackend:
     async def document(self, collection: str, key: str) -> bytes | None:
         return await self._shown.raw(collection, key)
 
-    async def check_whole(self) -> None:
+    async def check_complete(self) -> None:
         """A store's documents are never lost."""
 
     async def progress(self) -> tuple[list[dict[str, str | int]], str]:
-        doubt = "The clock is moving on." if self._is_midway else ""
-        return await self._shown.listing(PROGRESS), doubt if self._services else "The services are starting again."
+        stale = "The clock is moving on." if self._is_midway else ""
+        return await self._shown.listing(PROGRESS), stale if self._services else "The services are starting again."
 
     @asynccontextmanager
     async def status(self) -> AsyncIterator[StatusStore]:
@@ -99,7 +99,7 @@ class EmbeddedBackend:
             yield SqliteJournal(connection)
 
     async def submit(self, request: Request, dry_run: bool) -> Outcome:
-        return await self._aside.do(self._take(request, dry_run))
+        return await self._background.run(self._take(request, dry_run))
 
     async def restore_mark(self) -> Restore | None:
         return await asyncio.to_thread(notice_copy, self._store, renew=True)
@@ -116,7 +116,7 @@ class EmbeddedBackend:
                     status = _Announced(connection, self._announce)
                     services = await Stored.open(self._store, SqliteJournal(connection), status)
                     await self._show(services)
-                    self._services, self._vitals.has_caught_up = services, True
+                    self._services, self._health.has_caught_up = services, True
                     if not self._opened.done():
                         self._opened.set_result(None)
                     await self._tick(services)
@@ -128,14 +128,14 @@ class EmbeddedBackend:
                     return
                 log.exception("the services failed, and will start again")
                 await asyncio.sleep(_SECONDS_TO_RETRY)
-            self._vitals.rebuilds.inc()
+            self._health.rebuilds.inc()
 
     async def _tick(self, services: Embedded) -> None:
         next_time, as_of = None, None
         while self._services:
-            self._vitals.beat()
-            if self._is_live and as_of is not self.present:
-                next_time, as_of = services.intake.next_time(), self.present
+            self._health.heartbeat()
+            if self._is_live and as_of is not self.latest:
+                next_time, as_of = services.intake.next_time(), self.latest
             if next_time and next_time <= datetime.now(UTC):
                 await self._take(Request(), dry_run=False)
             await self._take_spooled()
@@ -168,7 +168,7 @@ class EmbeddedBackend:
         try:
             shown = time.monotonic()
             for events in turns:
-                with self._vitals.clearing() if clears_auctions(events) else nullcontext():
+                with self._health.clearing() if clears_auctions(events) else nullcontext():
                     await services.take_turn(events)
                 if time.monotonic() - shown > _SECONDS_PER_SHOWING:
                     self._is_midway = True
@@ -177,17 +177,17 @@ class EmbeddedBackend:
             self._is_midway = False
             await self._show(services)
         except BaseException:
-            self._services, self._is_midway, self._vitals.has_caught_up = None, False, False
+            self._services, self._is_midway, self._health.has_caught_up = None, False, False
             raise
 
     async def _show(self, services: Embedded, if_stopping_give_up: bool = False) -> None:
         """The market goes first, so that a client that hears of a document never reads an older time."""
-        self.present = Present(services.chain.reach[0], copy(services.intake.market))
+        self.latest = LatestTurn(services.chain.reach[0], copy(services.intake.market))
         await services.settle()
-        self._vitals.beat()
-        self._vitals.turn.set(self.present.turn)
-        self._vitals.open_alerts.set(sum(len(it.service.alerts) for it in services.workers.values()))
-        if self.present.turn:
-            self._vitals.market_time.set(self.present.market.now.timestamp())
+        self._health.heartbeat()
+        self._health.turn.set(self.latest.turn)
+        self._health.open_alerts.set(sum(len(it.service.alerts) for it in services.workers.values()))
+        if self.latest.turn:
+            self._health.market_time.set(self.latest.market.now.timestamp())
         if if_stopping_give_up and self._is_stopping:
             raise Refusal(503, "The server is stopping. Send this again once it is back.")

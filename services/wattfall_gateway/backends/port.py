@@ -11,8 +11,8 @@ from wattfall_core.events.inputs.cash import InvoiceSubmitted
 from wattfall_core.market import Market
 from wattfall_core.problems import Problem
 from wattfall_core.service import Opener
-from wattfall_gateway.errors import not_open
-from wattfall_gateway.warned import Warned, faults
+from wattfall_gateway.backends.key_value import KeyValueStore
+from wattfall_gateway.errors import Warned, faults, not_open
 from wattfall_intake.service import Intake
 from wattfall_payments.releases.sending import ReleaseBackend
 from wattfall_runtime.ports import Journal, StatusStore
@@ -30,30 +30,19 @@ class Outcome(Warned):
     waiting: int = Field(description="New, and held for their time or for the rest of their cycle")
 
 
-class Present(NamedTuple):
+class LatestTurn(NamedTuple):
     """The journal's last turn, and a copy of the market as of then."""
 
     turn: int
     market: Market
 
 
-class Memory(Protocol):
-    """Sessions and remembered answers, which every gateway of a market shares."""
-
-    async def recall(self, name: str) -> str | None: ...
-
-    async def keep(self, name: str, value: str, seconds: int, if_new: bool = False) -> bool:
-        """Whether it was written."""
-
-    async def forget(self, name: str) -> None: ...
-
-
 class Backend(ReleaseBackend, Protocol):
     @property
-    def memory(self) -> Memory: ...
+    def key_values(self) -> KeyValueStore: ...
 
     @property
-    def present(self) -> Present | None:
+    def latest(self) -> LatestTurn | None:
         """None until the journal has been read."""
 
     def running(self, updates: "Updates") -> AbstractAsyncContextManager[None]:
@@ -62,7 +51,7 @@ class Backend(ReleaseBackend, Protocol):
     async def document(self, collection: str, key: str) -> bytes | None:
         """A body's JSON, unparsed. It is quick enough for the server's loop."""
 
-    async def check_whole(self) -> None:
+    async def check_complete(self) -> None:
         """Raises Refusal while documents may be missing."""
 
     async def progress(self) -> tuple[list[dict[str, str | int]], str]:

@@ -12,11 +12,10 @@ from wattfall_core.events.inputs.bidding import PortfolioSubmitted
 from wattfall_core.problems import BadInput, Problem
 from wattfall_gateway import guard
 from wattfall_gateway.backends.port import Outcome
-from wattfall_gateway.errors import Refusal, bad
+from wattfall_gateway.errors import Refusal, Warned, bad, faults
 from wattfall_gateway.gateway import Call
-from wattfall_gateway.idempotency import Attempt, Key, once
+from wattfall_gateway.idempotency import Attempt, Key, run_idempotently
 from wattfall_gateway.routes.shapes import Strict, Text
-from wattfall_gateway.warned import Warned, faults
 from wattfall_runtime.requests import Request
 from wattfall_tables.notation import Notation
 from wattfall_tables.reading import read_body, read_rows
@@ -59,14 +58,14 @@ async def submit_portfolio(
             # The journal keeps a refused portfolio, so one that follows it under the same key needs another source.
             return Request(read_body(BIDS, body, f"{origin}bids", warnings, **names))
 
-        request = await call.gateway.readers.do(call.who.name, parsed)
+        request = await call.gateway.read_pool.run(call.who.name, parsed)
         sent = _one_portfolio(call, request)
         outcome = await call.gateway.backend.submit(request, dry_run=False)
         await _check_taken(call, sent)
         told = [*faults(warnings), *outcome.warnings]
         return Taken(portfolio_id=sent.portfolio_id, bids=len(sent.bids.bid_id), warnings=told).body(origin)
 
-    return await once(call, key, json.dumps(names).encode() + body, write)
+    return await run_idempotently(call, key, json.dumps(names).encode() + body, write)
 
 
 @router.post("/credit-limits", response_model=Outcome)
@@ -80,7 +79,7 @@ async def choose_credit_limit(call: Call, body: OwnLimit, key: Key = None) -> Re
             _check_running(call, body.auction_id)
         return (await call.gateway.backend.submit(Request(inputs), dry_run=False)).body()
 
-    return await once(call, key, body.model_dump_json().encode(), write)
+    return await run_idempotently(call, key, body.model_dump_json().encode(), write)
 
 
 def _name(parameter: str, given: str | None) -> str:

@@ -11,7 +11,7 @@ from wattfall_core.times import local
 from wattfall_gateway import guard
 from wattfall_gateway.errors import Refusal, bad
 from wattfall_gateway.gateway import Call
-from wattfall_gateway.idempotency import Attempt, Key, once
+from wattfall_gateway.idempotency import Attempt, Key, run_idempotently
 from wattfall_gateway.routes.shapes import Strict, Text
 from wattfall_runtime.requests import Request
 from wattfall_tables.reading import read_rows
@@ -45,7 +45,7 @@ async def enter_decision(call: Call, body: Decision, key: Key = None) -> Respons
         row = body.model_dump() | {"decision_id": decision_id, "time": time, "entered_by": call.who.name}
         return await _taken(call, "decisions", row, attempt)
 
-    return await once(call, key, body.model_dump_json().encode(), write)
+    return await run_idempotently(call, key, body.model_dump_json().encode(), write)
 
 
 @router.post("/decisions/{decision_id:path}/approval", response_model=dict[str, str])
@@ -68,7 +68,7 @@ async def answer_decision(call: Call, decision_id: str, body: Approval, key: Key
         row = {"decision_id": decision_id, "time": local(attempt.now), "approved_by": call.who.name}
         return await _taken(call, "approvals", row | {"verdict": body.verdict}, attempt)
 
-    return await once(call, key, body.model_dump_json().encode(), write)
+    return await run_idempotently(call, key, body.model_dump_json().encode(), write)
 
 
 async def _taken(call: Call, table: str, row: dict[str, Any], attempt: Attempt) -> dict[str, Any]:
@@ -82,5 +82,5 @@ async def _taken(call: Call, table: str, row: dict[str, Any], attempt: Attempt) 
 async def _row(call: Call, decision_id: str) -> dict[str, Any] | None:
     body = await call.gateway.backend.document("decisions", decision_id)
     if not body:
-        await call.gateway.backend.check_whole()
+        await call.gateway.backend.check_complete()
     return json.loads(body) if body else None

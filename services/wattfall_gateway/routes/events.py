@@ -14,7 +14,7 @@ from wattfall_gateway.access.privacy import readable
 from wattfall_gateway.errors import Refusal
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.routes.reports import check_readable
-from wattfall_runtime.kafka.faults import PASSING
+from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS
 
 router = guard.router("Live updates")
 _CHECK_SECONDS = 2
@@ -64,10 +64,10 @@ async def _stream(call: Call, wanted: set[str], bodies: bool, place: int, greeti
         checked = sent = time.monotonic()
         while True:
             await updates.wait(place, _CHECK_SECONDS)
-            if updates.is_closed or not gateway.door.still_admits(call.who):
+            if updates.is_closed or not gateway.authenticator.is_still_valid(call.who):
                 return
             if call.session_id and time.monotonic() - checked >= _CHECK_SECONDS:
-                if not await gateway.door.in_session(call.session_id):
+                if not await gateway.authenticator.session_owner(call.session_id):
                     return
                 checked = time.monotonic()
             place, chunk = updates.after(place, wanted, firm, bodies)
@@ -75,5 +75,5 @@ async def _stream(call: Call, wanted: set[str], bodies: bool, place: int, greeti
                 yield chunk or KEEPALIVE_COMMENT
                 sent = time.monotonic()
                 await asyncio.sleep(0)  # a client that takes all that it is given must still take turns
-    except PASSING:
+    except TRANSIENT_ERRORS:
         return  # the client will connect again

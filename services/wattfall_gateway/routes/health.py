@@ -10,7 +10,7 @@ router = APIRouter(tags=["Health"])
 
 
 def _answer(request: Request, path: str) -> Response:
-    code, media_type, body = response_to(request.app.state.gateway.vitals, path)
+    code, media_type, body = response_to(request.app.state.gateway.health, path)
     return Response(body, code, media_type=media_type)
 
 

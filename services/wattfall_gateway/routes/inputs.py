@@ -1,24 +1,31 @@
-"""Inputs, as rows or as files. A request is taken whole or not at all."""
+"""Inputs, as rows or as uploaded files, and who may send which. A request is taken whole or not at all."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from hashlib import sha256
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Annotated, Any
 
-from fastapi import Path, Query, Response, UploadFile
+import fastapi
+from fastapi import Query, Response, UploadFile
 
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.inputs.market import OperatorDescribed, ParticipantRegistered
+from wattfall_core.market import Market
 from wattfall_core.problems import Problem
 from wattfall_gateway import guard
-from wattfall_gateway.access.sending import check_sender
+from wattfall_gateway.access.roles import Principal
 from wattfall_gateway.backends.port import Outcome
-from wattfall_gateway.errors import Refusal, bad
+from wattfall_gateway.errors import Refusal, bad, faults
 from wattfall_gateway.gateway import Call
-from wattfall_gateway.idempotency import Attempt, Key, once
-from wattfall_gateway.uploads import read_uploads
-from wattfall_gateway.warned import faults
+from wattfall_gateway.idempotency import Attempt, Key, run_idempotently
 from wattfall_runtime.kafka.records import upstream_request
 from wattfall_runtime.requests import Request
 from wattfall_tables.catalogue import message_tables
+from wattfall_tables.findings import Findings
+from wattfall_tables.reading import Gatherer
 
 router = guard.router("Inputs")
 DryRun = Annotated[bool, Query(description="Check it against the books and say what would happen, but take nothing")]
@@ -36,7 +43,7 @@ _BODY = {"required": True, "content": {"application/json": {"schema": {"anyOf": 
 @router.post("/inputs/{table}", response_model=Outcome, openapi_extra={"requestBody": _BODY})
 async def send_rows(
     call: Call,
-    table: Annotated[str, Path(json_schema_extra={"enum": [*message_tables()]})],
+    table: Annotated[str, fastapi.Path(json_schema_extra={"enum": [*message_tables()]})],
     dry_run: DryRun = False,
     key: Key = None,
 ) -> Response:
@@ -68,11 +75,83 @@ async def _take(call: Call, key: str | None, content: bytes, dry_run: bool, read
         async def parsed() -> Request:
             return read(attempt.origin)
 
-        request = await call.gateway.readers.do(call.who.name, parsed)
+        request = await call.gateway.read_pool.run(call.who.name, parsed)
         check_sender(call.who, request.inputs, call.gateway.market())
         # The caller is told of ignored fields, so they need no alert.
         outcome = await call.gateway.backend.submit(replace(request, warnings=[]), dry_run)
         outcome.warnings[:0] = faults(request.warnings)
         return outcome.body(attempt.origin)
 
-    return await once(call, key, content, write, dry_run)
+    return await run_idempotently(call, key, content, write, dry_run)
+
+
+_ROLES = {"upstream": ("upstream_feed", "operator"), "operator": ("operator",), "nobody": ()}
+
+
+def check_sender(who: Principal, inputs: Iterable[Input], market: Market) -> None:
+    for offered in inputs:
+        if "operator" not in who.roles and _redirects_payouts(offered, market):
+            cause = f"only an operator may change or clear the bank details of {offered.key}; send them unchanged"
+            raise Refusal(403, f"{_place(offered)}: {cause}.")
+        if not set(roles := _ROLES[offered.sent_by]) & set(who.roles):
+            place = _place(offered)
+            if roles:
+                raise Refusal(403, f"{place}: this table needs the role {' or '.join(roles)}.")
+            raise Refusal(403, f"{place}: this table names who acted, so it is not taken as rows. See /decisions.")
+
+
+def _redirects_payouts(offered: Input, market: Market) -> bool:
+    if not isinstance(offered, ParticipantRegistered):
+        return False
+    return market.participants.get(offered.participant_id, offered).bank_details != offered.bank_details
+
+
+def _place(offered: Input) -> str:
+    return str(offered.source).rpartition("/")[2]
+
+
+_UNSAFE = re.compile(r'[<>:"|?*]')
+_MOST_NAME_BYTES = 200
+
+
+def read_uploads(
+    files: Sequence[tuple[str, bytes]],
+    origin: str,
+    warnings: list[Problem] | None = None,
+    operator: OperatorDescribed | None = None,
+) -> list[Input]:
+    """Each input's source is `origin` and its file's name. Raises only BadInput."""
+    findings, saved = Findings(cautions=warnings), dict[str, Path]()
+
+    def locate(_: Path, written: str) -> tuple[Path, str]:
+        """An auction's results must be another of the files, and never one of the server's own."""
+        if (name := _last_part(written)) not in saved:
+            raise ValueError("is not among the files; upload it together with this table")
+        return saved[name], f"{origin}{name}"
+
+    gatherer = Gatherer(findings, locate, settings=[operator] if operator else [])
+    with TemporaryDirectory() as scratch:
+        saved |= {path.name: path for path in sorted(_saved(Path(scratch), *it) for it in files)}
+        for name, path in saved.items():
+            gatherer.read(path, f"{origin}{name}")
+        inputs = gatherer.inputs()
+    findings.raise_any()
+    if not inputs:
+        raise bad("files", "hold no rows of any table")
+    return inputs
+
+
+def _last_part(path: str) -> str:
+    return re.split(r"[/\\]", path)[-1].strip()
+
+
+def _saved(folder: Path, given: str, content: bytes) -> Path:
+    name = _last_part(given)
+    if not name.strip(".") or _UNSAFE.search(name) or not name.isprintable() or len(name.encode()) > _MOST_NAME_BYTES:
+        raise bad("files", f"{given!r} is not a plain file name")
+    if name.lower().endswith(".toml"):
+        raise bad(name, "holds rules, which only `wattfall run` takes")
+    if (path := folder / name).exists():
+        raise bad(name, "is the name of two of the files")
+    path.write_bytes(content)
+    return path

@@ -10,7 +10,7 @@ from wattfall_core.events.inputs.base import Source
 from wattfall_gateway import guard
 from wattfall_gateway.errors import Refusal, problem
 from wattfall_gateway.gateway import Call
-from wattfall_gateway.idempotency import Attempt, Key, once
+from wattfall_gateway.idempotency import Attempt, Key, run_idempotently
 from wattfall_gateway.routes.shapes import Strict, download, formats
 from wattfall_payments.releases.sending import Held, ask, payment_file, record_copy
 
@@ -38,7 +38,7 @@ async def release(call: Call, body: Everything | None = None, key: Key = None) -
         return Release.model_validate(made | {"outcome": "released"}) if made else Release(outcome="nothing_ready")
 
     try:
-        return await once(call, key, b"", write)
+        return await run_idempotently(call, key, b"", write)
     except Held as held:
         return _conflict(held)
 
@@ -55,7 +55,7 @@ async def hand_over_file(
 
     async def shown() -> Any:
         if not (body := await backend.document("releases", message_id)):
-            await backend.check_whole()
+            await backend.check_complete()
             raise Refusal(404, "No release has this message id.")
         return json.loads(body)
 
@@ -72,7 +72,7 @@ async def hand_over_file(
     # It is made first, since that may fail, and it must not then count as handed over.
     file = await call.study(lambda journal: payment_file(journal, message_id))
     try:
-        await once(call, key, str(again).encode(), write)
+        await run_idempotently(call, key, str(again).encode(), write)
     except Held as held:
         return _conflict(held)
     return download(file, message_id, "xml")

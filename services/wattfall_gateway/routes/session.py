@@ -6,10 +6,9 @@ from fastapi import Response
 from pydantic import BaseModel, Field
 
 from wattfall_gateway import guard
-from wattfall_gateway.access.door import COOKIE
-from wattfall_gateway.access.principals import Principal
+from wattfall_gateway.access.authentication import COOKIE
 from wattfall_gateway.access.privacy import readable
-from wattfall_gateway.access.rules import API
+from wattfall_gateway.access.roles import API, Principal
 from wattfall_gateway.errors import Refusal
 from wattfall_gateway.gateway import Call, Gateway
 from wattfall_gateway.routes.shapes import Strict
@@ -43,11 +42,11 @@ class Me(BaseModel):
 async def sign_in(call: Call, body: SignIn, response: Response) -> Me:
     """Exchange a token for a session cookie, which ends when the token expires or is revoked."""
     gateway = call.gateway
-    if not (who := await gateway.door.holder_of(body.token.strip())):
+    if not (who := await gateway.authenticator.authenticate(body.token.strip())):
         raise Refusal(401, "This token is not valid: it is mistyped, expired or revoked, or its server has restarted.")
     if earlier := call.cookies.get(COOKIE):
-        await gateway.door.close_session(earlier)
-    session, seconds = await gateway.door.open_session(who)
+        await gateway.authenticator.close_session(earlier)
+    session, seconds = await gateway.authenticator.open_session(who)
     is_secure = gateway.settings.secure_cookie or call.url.scheme == "https"
     response.set_cookie(COOKIE, session, seconds, path=API, secure=is_secure, httponly=True, samesite="strict")
     return _described(who, gateway)
@@ -57,7 +56,7 @@ async def sign_in(call: Call, body: SignIn, response: Response) -> Me:
 async def sign_out(call: Call, response: Response) -> None:
     """End the cookie's session, and its streams."""
     if session := call.cookies.get(COOKIE):
-        await call.gateway.door.close_session(session)
+        await call.gateway.authenticator.close_session(session)
     response.delete_cookie(COOKIE, path=API, httponly=True, samesite="strict")
 
 
@@ -68,8 +67,8 @@ async def me(call: Call) -> Me:
 
 
 def _described(who: Principal, gateway: Gateway) -> Me:
-    present = gateway.backend.present
+    latest = gateway.backend.latest
     can = {name: name in who.rights for name in Can.model_fields}
     can["step_clock"] &= not gateway.is_live
-    can["scenario"] &= present is not None and present.market.scenario.pay_on_time
+    can["scenario"] &= latest is not None and latest.market.scenario.pay_on_time
     return Me(name=who.name, roles=[*who.roles], counter_party=who.counter_party, reports=readable(who), can=Can(**can))

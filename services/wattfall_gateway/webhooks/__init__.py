@@ -1,4 +1,4 @@
-"""Signed webhooks for calls and short-pays. Each endpoint has a courier of its own, so none holds up another."""
+"""Signed webhooks for calls and short-pays. Each endpoint has a dispatcher of its own, so none holds up another."""
 
 import asyncio
 import logging
@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from prometheus_client import CollectorRegistry
 
-from wattfall_gateway.webhooks.courier import Courier, Meters, label_of, log
+from wattfall_gateway.webhooks.delivery import Dispatcher, Metrics, label_of, log
 from wattfall_gateway.webhooks.endpoints import read_endpoints
-from wattfall_gateway.webhooks.news import starting_point
+from wattfall_gateway.webhooks.events import starting_point
 from wattfall_gateway.webhooks.outbox import Outbox, file_outbox, topic_outbox
 from wattfall_runtime.ports import StatusStore
 
@@ -22,18 +22,18 @@ _RESTART_SECONDS = 5
 
 class Webhooks:
     def __init__(self, file: Path | None, registry: CollectorRegistry) -> None:
-        self._endpoints, self._meters = read_endpoints(file) if file else {}, Meters(registry)
+        self._endpoints, self._metrics = read_endpoints(file) if file else {}, Metrics(registry)
         for name, endpoint in self._endpoints.items():
-            self._meters.show(label_of(name, endpoint))
+            self._metrics.show(label_of(name, endpoint))
         for library in ("httpx", "httpcore"):  # they log each URL, and one may hold a token
             logging.getLogger(library).setLevel(logging.WARNING)
 
     async def mark_places(self, status: StatusStore, store: Path) -> None:
         """Before the books can move, or a new endpoint would take the first news for history."""
-        if self._endpoints and (bookmark := await starting_point(status)):
+        if self._endpoints and (cursor := await starting_point(status)):
             async with file_outbox(store) as outbox:
                 new = self._endpoints.keys() - (await outbox.load()).keys()
-                await outbox.save(dict.fromkeys(new, bookmark.model_dump_json()))
+                await outbox.save(dict.fromkeys(new, cursor.model_dump_json()))
 
     async def serve_store(self, status: StatusStore, store: Path) -> None:
         """Until it is cancelled."""
@@ -66,9 +66,9 @@ class Webhooks:
 
     async def _deliver(self, status: StatusStore, outbox: Outbox, is_active: Callable[[], bool]) -> None:
         saved = await outbox.load()
-        couriers = [Courier(name, it, outbox, saved, self._meters) for name, it in self._endpoints.items()]
+        dispatchers = [Dispatcher(name, it, outbox, saved, self._metrics) for name, it in self._endpoints.items()]
         async with asyncio.TaskGroup() as group:
-            tasks = [group.create_task(it.run(status)) for it in couriers]
+            tasks = [group.create_task(it.run(status)) for it in dispatchers]
             while is_active():
                 await asyncio.sleep(0.2)
             for task in tasks:

@@ -1,4 +1,4 @@
-"""Where bookmarks and undelivered messages outlast a restart. Not Redis: they cannot be rebuilt from the journal."""
+"""Where cursors and undelivered messages outlast a restart. Not Redis: they cannot be rebuilt from the journal."""
 
 import sqlite3
 from collections.abc import AsyncIterator, Mapping
@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
-from wattfall_gateway.sqlite_memory import WEBHOOKS_FILE
+from wattfall_gateway.backends.key_value import WEBHOOKS_FILE
 from wattfall_runtime.kafka.names import Topics
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ async def file_outbox(store: Path) -> AsyncIterator[Outbox]:
 
 class _InTopic:
     def __init__(self, settings: "Settings", producer: Any) -> None:
-        from wattfall_runtime.kafka.record_limits import Sender
+        from wattfall_runtime.kafka.parts import Sender
 
         self._settings, self._topic = settings, Topics(settings.market).webhooks
         self._sender = Sender(settings, producer)

@@ -13,7 +13,7 @@ from wattfall_core.problems import BadInput, Problem
 from wattfall_runtime.chain import OPENER, Chain
 from wattfall_runtime.kafka.clients import administering
 from wattfall_runtime.kafka.dead_letters import open_letters
-from wattfall_runtime.kafka.faults import PASSING, described
+from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS, describe_error
 from wattfall_runtime.kafka.feeding import is_dealt_with, send_to_feed
 from wattfall_runtime.kafka.journal import Tail, kafka_journal
 from wattfall_runtime.kafka.names import Topics
@@ -75,8 +75,8 @@ class ClusterBooks:
                 await self._read_on()
                 place = self._chain.next_place
                 name = place.author if place.step else awaited
-            except PASSING as error:
-                name = f"Kafka or Redis ({described(error)})"
+            except TRANSIENT_ERRORS as error:
+                name = f"Kafka or Redis ({describe_error(error)})"
             if tries % _SILENT_TRIES == 0:
                 print(f"Waiting for {name}.", file=sys.stderr)
             await asyncio.sleep(_SECONDS_PER_TRY)

@@ -14,35 +14,33 @@ import faust.auth
 
 from wattfall_core.problems import Fenced
 from wattfall_runtime.chain import OPENER
-from wattfall_runtime.kafka.faults import PASSING, described
-from wattfall_runtime.kafka.health import serving_health
-from wattfall_runtime.kafka.in_sync import watch_replicas
+from wattfall_runtime.environment import collect_seldom
+from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS, describe_error
+from wattfall_runtime.kafka.health import Health, serving_health
 from wattfall_runtime.kafka.names import GATEWAY, Topics
 from wattfall_runtime.kafka.settings import Settings
-from wattfall_runtime.kafka.status import Wiped
-from wattfall_runtime.kafka.topics import ensure_topics
-from wattfall_runtime.kafka.vitals import Vitals
-from wattfall_runtime.memory import collect_seldom
+from wattfall_runtime.kafka.status import StatusLost
+from wattfall_runtime.kafka.topics import ensure_topics, watch_replicas
 
 log = logging.getLogger(__name__)
 _SECONDS_TO_ANSWER = 15
-_PASSING = (*PASSING, Fenced, Wiped)
+_REBUILD_AFTER = (*TRANSIENT_ERRORS, Fenced, StatusLost)
 
 
 async def serve(
-    name: str, settings: Settings, front: Callable[[Vitals], AbstractContextManager[int]] | None = None
+    name: str, settings: Settings, http_server: Callable[[Health], AbstractContextManager[int]] | None = None
 ) -> None:
     """Run until SIGTERM or SIGINT. A fault that a rebuild cannot mend is raised, and so ends the process.
 
-    `front` answers on the instance's port, if more is to be served there than its health.
+    `http_server` answers on the instance's port, if more is to be served there than its health.
     """
     collect_seldom()
-    vitals, stopping = Vitals(name), asyncio.Event()
+    health, stopping = Health(name), asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stopping.set)
-    with front(vitals) if front else serving_health(vitals, settings.http_host, settings.http_port) as port:
+    with http_server(health) if http_server else serving_health(health, settings.http_host, settings.http_port) as port:
         log.info("starting", extra={"http_port": port, "clock": settings.clock})
-        work, stop = asyncio.create_task(_run(name, settings, vitals)), asyncio.create_task(stopping.wait())
+        work, stop = asyncio.create_task(_run(name, settings, health)), asyncio.create_task(stopping.wait())
         await asyncio.wait([work, stop], return_when=asyncio.FIRST_COMPLETED)
         stop.cancel()
         work.cancel()
@@ -54,19 +52,19 @@ async def serve(
     log.info("stopped")
 
 
-async def _run(name: str, settings: Settings, vitals: Vitals) -> None:
+async def _run(name: str, settings: Settings, health: Health) -> None:
     while True:
         try:
             await asyncio.wait_for(ensure_topics(settings), 60)
             break
-        except _PASSING as error:
-            log.warning("waiting for Kafka", extra={"reason": described(error)})
-            vitals.beat()
+        except _REBUILD_AFTER as error:
+            log.warning("waiting for Kafka", extra={"reason": describe_error(error)})
+            health.heartbeat()
             await asyncio.sleep(2)
     with tempfile.TemporaryDirectory() as scratch:
-        app = _faust_app(name, settings, vitals, scratch)
-        tasks = [asyncio.create_task(_keep_working(name, settings, vitals)), asyncio.create_task(_keep_lease(app))]
-        tasks.append(asyncio.create_task(watch_replicas(settings, vitals)))
+        app = _faust_app(name, settings, health, scratch)
+        tasks = [asyncio.create_task(_keep_working(name, settings, health)), asyncio.create_task(_keep_lease(app))]
+        tasks.append(asyncio.create_task(watch_replicas(settings, health)))
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
             done.pop().result()
@@ -85,40 +83,39 @@ async def _keep_lease(app: faust.App) -> None:
     raise OSError(f"the instance has lost its place in its group: {app.crash_reason!r}")
 
 
-async def _keep_working(name: str, settings: Settings, vitals: Vitals) -> None:
+async def _keep_working(name: str, settings: Settings, health: Health) -> None:
     """State is only ever the fold of the journal, so the answer to any passing fault is to start again."""
     while True:
         try:
-            await _work(name, settings, vitals)
-        except _PASSING as error:
-            log.warning("rebuilding", extra={"reason": described(error)})
-            vitals.has_caught_up = False
-            vitals.rebuilds.inc()
-            vitals.beat()
+            await _work(name, settings, health)
+        except _REBUILD_AFTER as error:
+            log.warning("rebuilding", extra={"reason": describe_error(error)})
+            health.has_caught_up = False
+            health.rebuilds.inc()
+            health.heartbeat()
             await asyncio.sleep(0.5)
 
 
-async def _work(name: str, settings: Settings, vitals: Vitals) -> None:
+async def _work(name: str, settings: Settings, health: Health) -> None:
     if name == GATEWAY:
         from wattfall_runtime.kafka.mirror import mirror_status
 
-        await mirror_status(settings, vitals)
+        await mirror_status(settings, health)
         return
-    from wattfall_runtime.kafka.absences import Absences
-    from wattfall_runtime.kafka.starting import replica_of
+    from wattfall_runtime.kafka.replica import FollowerTimeouts, replica_of
 
-    async with replica_of(name, settings, vitals) as replica:
+    async with replica_of(name, settings, health) as replica:
         log.info("caught up", extra={"turn": replica.worker.position[0]})
-        replica.absences = Absences(replica.worker.service, replica.chain, settings)
+        replica.timeouts = FollowerTimeouts(replica.worker.service, replica.chain, settings)
         if name == OPENER:
-            from wattfall_runtime.kafka.front_desk import open_turns
+            from wattfall_runtime.kafka.intake import open_turns
 
-            await open_turns(replica, settings, vitals)
+            await open_turns(replica, settings, health)
         else:
             await replica.answer_turns()
 
 
-def _faust_app(name: str, settings: Settings, vitals: Vitals, scratch: str) -> faust.App:
+def _faust_app(name: str, settings: Settings, health: Health, scratch: str) -> faust.App:
     topics = Topics(settings.market)
     app = faust.App(
         topics.group(name),
@@ -146,17 +143,17 @@ def _faust_app(name: str, settings: Settings, vitals: Vitals, scratch: str) -> f
             pass
 
     async def assigned(_: faust.App, partitions: set[Any], **__: Any) -> None:
-        if not vitals.has_joined or vitals.is_active != bool(partitions):
+        if not health.has_joined or health.is_active != bool(partitions):
             log.info("active" if partitions else "standby")
-        vitals.has_joined, vitals.is_active = True, bool(partitions)
+        health.has_joined, health.is_active = True, bool(partitions)
 
     async def measure() -> None:
         """An idle reader waits in silence for a broker that is gone, so only asking shows that it is."""
-        if not vitals.measure:
+        if not health.measure:
             return
-        asking = asyncio.ensure_future(vitals.measure())
+        asking = asyncio.ensure_future(health.measure())
         await asyncio.wait([asking], timeout=_SECONDS_TO_ANSWER)
-        vitals.reaches_kafka = asking.done() and not asking.cancelled() and not asking.exception()
+        health.reaches_kafka = asking.done() and not asking.cancelled() and not asking.exception()
         asking.cancel()
 
     app.on_partitions_assigned.connect(assigned, weak=False)  # type: ignore[arg-type]

@@ -10,10 +10,10 @@ from typing import Any
 from wattfall_core.problems import BadInput, Problem
 from wattfall_runtime.kafka.clients import Record, producing, reading
 from wattfall_runtime.kafka.cloud_events import HEADERS, envelope
-from wattfall_runtime.kafka.in_sync import confirmed
 from wattfall_runtime.kafka.names import Topics
-from wattfall_runtime.kafka.record_limits import Sender
+from wattfall_runtime.kafka.parts import Sender
 from wattfall_runtime.kafka.settings import Settings
+from wattfall_runtime.kafka.topics import confirmed
 from wattfall_tables.findings import printable
 
 Letter = dict[str, Any]

@@ -19,15 +19,13 @@ from wattfall_runtime.chain import OPENER, Chain
 from wattfall_runtime.kafka import parts
 from wattfall_runtime.kafka.clients import administering, producing
 from wattfall_runtime.kafka.dead_letters import open_letters
-from wattfall_runtime.kafka.faults import PASSING, described
-from wattfall_runtime.kafka.in_sync import confirmed
+from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS, describe_error
 from wattfall_runtime.kafka.journal import Tail, kafka_journal
 from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.kafka.records import feed_data, feed_headers
-from wattfall_runtime.kafka.redis_server import check_server
 from wattfall_runtime.kafka.settings import Settings
-from wattfall_runtime.kafka.status import RedisStatus, redis_status
-from wattfall_runtime.kafka.topics import cluster_id
+from wattfall_runtime.kafka.status import RedisStatus, check_server, redis_status
+from wattfall_runtime.kafka.topics import cluster_id, confirmed
 from wattfall_runtime.ports import published_positions
 from wattfall_runtime.requests import Request, run_until
 from wattfall_runtime.worker import UNSEEN, Worker, installed_service
@@ -77,8 +75,8 @@ class Feeder:
                 await self.catch_up()
                 if not (names := await awaited()):
                     return
-            except PASSING as error:
-                names = [f"Kafka or Redis ({described(error)})"]
+            except TRANSIENT_ERRORS as error:
+                names = [f"Kafka or Redis ({describe_error(error)})"]
             if positions != (positions := (self._lead.position, self._chain.position)):
                 moved = said = time.monotonic()
                 on_day(self.intake.market.today)

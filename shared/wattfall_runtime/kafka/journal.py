@@ -9,9 +9,9 @@ from typing import Any
 from wattfall_runtime.entry import Entry, Stamp
 from wattfall_runtime.kafka import parts
 from wattfall_runtime.kafka.clients import Reader, Record, producing, reading
-from wattfall_runtime.kafka.in_sync import confirmed
 from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.kafka.settings import Settings
+from wattfall_runtime.kafka.topics import confirmed
 
 log = logging.getLogger(__name__)
 # The last record's offset and headers, which name its entry's hash and that very write; the parts so far of others;

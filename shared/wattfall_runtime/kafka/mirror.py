@@ -13,14 +13,12 @@ from typing import Any
 from wattfall_core.catalogue import COLLECTIONS
 from wattfall_runtime.kafka.clients import Reader, Record, producing, reading
 from wattfall_runtime.kafka.cloud_events import document_in
+from wattfall_runtime.kafka.health import Health
 from wattfall_runtime.kafka.names import GATEWAY, Topics
-from wattfall_runtime.kafka.parts import Assembler
-from wattfall_runtime.kafka.record_limits import IN_OVERFLOW, Sender
-from wattfall_runtime.kafka.redis_server import check_eviction, check_server
+from wattfall_runtime.kafka.parts import IN_OVERFLOW, Assembler, Sender
 from wattfall_runtime.kafka.settings import Settings
-from wattfall_runtime.kafka.status import RedisStatus, Wiped, redis_status
+from wattfall_runtime.kafka.status import RedisStatus, StatusLost, check_eviction, check_server, redis_status
 from wattfall_runtime.kafka.topics import cluster_id
-from wattfall_runtime.kafka.vitals import Vitals
 from wattfall_runtime.ports import PROGRESS, Document
 from wattfall_runtime.reports.updates import updates_of
 
@@ -30,50 +28,50 @@ _LAYOUT = 2  # of the keys in Redis. One of another layout is filled again
 _PAUSE_SECONDS = 0.05  # lets records gather, so that the services that write them keep the processor
 
 
-async def mirror_status(settings: Settings, vitals: Vitals) -> None:
+async def mirror_status(settings: Settings, health: Health) -> None:
     topics = Topics(settings.market)
     async with redis_status(settings) as status, producing(settings) as producer:
         await check_server(status.redis, settings.market)
         await check_eviction(status.redis)
         sender = Sender(settings, producer)
         while True:
-            while not vitals.is_active:
-                vitals.has_caught_up = vitals.has_joined
-                vitals.beat()
+            while not health.is_active:
+                health.has_caught_up = health.has_joined
+                health.heartbeat()
                 await asyncio.sleep(0.1)
             async with reading(settings, [*topics.status.values(), topics.overflow]) as reader:
                 try:
-                    await _Mirror(topics, reader, sender, status, vitals).run(await cluster_id(settings))
+                    await _Mirror(topics, reader, sender, status, health).run(await cluster_id(settings))
                 finally:
-                    vitals.measure = None
+                    health.measure = None
 
 
 class _Mirror:
-    def __init__(self, topics: Topics, reader: Reader, sender: Sender, status: RedisStatus, vitals: Vitals) -> None:
+    def __init__(self, topics: Topics, reader: Reader, sender: Sender, status: RedisStatus, health: Health) -> None:
         self._topics, self._reader, self._sender = topics, reader, sender
-        self._status, self._vitals = status, vitals
+        self._status, self._health = status, health
         self._collections = {topic: collection for collection, topic in topics.status.items()}
         self._build = self._last_write = ""
         self._has_drained = False  # progress found by one pass is stored by the next
         self._is_filling = False  # live clients are then told only to read afresh, at the end
         self._offsets: dict[str, int] = {}
         self._progress: list[Record] = []
-        self._set_back: set[tuple[str, str]] = set()
+        self._regressed: set[tuple[str, str]] = set()
         self._assembler = Assembler()
 
     async def run(self, cluster: str) -> None:
         await self._resume(cluster)
-        self._vitals.measure = self._measure
+        self._health.measure = self._measure
         checked = 0.0
-        while self._vitals.is_active:
-            if self._progress or self._set_back or time.monotonic() - checked > 1:
+        while self._health.is_active:
+            if self._progress or self._regressed or time.monotonic() - checked > 1:
                 await self._catch_up()
                 checked = time.monotonic()
             await self._store(await self._reader.poll(0.5))
             await asyncio.sleep(_PAUSE_SECONDS)
 
     async def _measure(self) -> None:
-        self._vitals.lag.set(await self._reader.lag())
+        self._health.lag.set(await self._reader.lag())
 
     async def _resume(self, cluster: str) -> None:
         """Go on where Redis says, unless it is empty, has lost documents, or was filled from other topics."""
@@ -82,7 +80,7 @@ class _Mirror:
         self._build, self._offsets = saved.get(b"build", b"").decode(), json.loads(saved.get(b"offsets", "{}"))
         if lost := await status.losses():
             log.error("Redis has lost documents; is it evicting keys?", extra={"collections": lost})
-            self._vitals.lost_reports.inc()
+            self._health.lost_reports.inc()
         origin = f"{cluster} {_LAYOUT} "
         if lost or not self._build.startswith(origin) or any(at > ends.get(it, at) for it, at in self._offsets.items()):
             log.info("filling Redis from the status topics")
@@ -104,30 +102,30 @@ class _Mirror:
         async for records in self._reader.drain():
             await self._store(records)
         await self._write(progress)
-        await self._mend()
+        await self._repair()
         await self._save_place()
 
     async def _save_place(self) -> None:
         """Only after mending, so that a successor meets again whatever was left unmended."""
         if lost := await self._status.losses():
-            raise Wiped(f"Redis has lost documents of {', '.join(lost)}")
+            raise StatusLost(f"Redis has lost documents of {', '.join(lost)}")
         place = {"offsets": json.dumps(self._offsets)} | ({"filled": self._build} if self._has_drained else {})
         await self._status.save_place(place, self._last_write, fresh_for=_FRESH_SECONDS)
         if self._is_filling and self._has_drained:
             await self._status.announce(None)
             self._is_filling = False
-        self._vitals.has_caught_up |= self._has_drained
+        self._health.has_caught_up |= self._has_drained
         self._has_drained = True
 
     async def _store(self, records: list[Record]) -> None:
-        self._vitals.beat()
+        self._health.heartbeat()
         self._progress += (it for it in records if self._collections.get(it.topic) == PROGRESS)
         if others := [it for it in records if self._collections.get(it.topic) != PROGRESS]:
             await self._write(others)
 
     async def _write(self, records: Iterable[Record]) -> None:
         documents: list[Document] = []
-        stand_ins: list[Document] = []
+        placeholders: list[Document] = []
         for record in records:
             if record.topic == self._topics.overflow:
                 documents += self._assembled(record)
@@ -135,10 +133,10 @@ class _Mirror:
             self._offsets[record.topic] = record.offset + 1
             try:
                 document = document_in(self._collections[record.topic], record.value)
-                (stand_ins if IN_OVERFLOW in record.headers else documents).append(document)
+                (placeholders if IN_OVERFLOW in record.headers else documents).append(document)
             except ValueError as error:
                 log.warning("passed over %s offset %d: %s", record.topic, record.offset, error)
-                self._set_back.add((self._collections[record.topic], (record.key or b"").decode(errors="replace")))
+                self._regressed.add((self._collections[record.topic], (record.key or b"").decode(errors="replace")))
         updates = [None] * len(documents) if self._is_filling else await updates_of(documents, self._status)
         last_write, self._last_write = self._last_write, uuid.uuid4().hex
         older = set(map(id, await self._status.mirror(documents, last_write, self._last_write)))
@@ -146,19 +144,19 @@ class _Mirror:
             await self._status.announce(news)
         for document in documents:
             if id(document) in older:
-                self._set_back.add((document.collection, document.key))
+                self._regressed.add((document.collection, document.key))
             else:
-                self._set_back.discard((document.collection, document.key))
-        for it in stand_ins:
+                self._regressed.discard((document.collection, document.key))
+        for it in placeholders:
             if (stored := await self._status.document(it.collection, it.key)) and stored.version > it.version:
-                self._set_back.add((it.collection, it.key))
+                self._regressed.add((it.collection, it.key))
 
     def _assembled(self, record: Record) -> list[Document]:
         """The document that a record of the overflow topic completes, if any."""
         try:
             if not (message := self._assembler.add(record)) or message.headers.get("collection") not in COLLECTIONS:
                 return []
-            self._vitals.overflows.inc()
+            self._health.overflows.inc()
             return [document_in(message.headers["collection"], gzip.decompress(message.data))]
         except (ValueError, OSError, EOFError, zlib.error) as error:
             # As when compaction has left the last parts of a longer, older version.
@@ -168,10 +166,10 @@ class _Mirror:
             if not self._assembler.partial:  # a successor must not start in the middle of a document
                 self._offsets[record.topic] = record.offset + 1
 
-    async def _mend(self) -> None:
+    async def _repair(self) -> None:
         """Where a stalled twin had the last word on a key, compaction would keep its word. Send the newer one again."""
-        source, set_back, self._set_back = f"/wattfall/{self._topics.market}/{GATEWAY}", self._set_back, set()
-        for collection, key in sorted(set_back):
+        source, regressed, self._regressed = f"/wattfall/{self._topics.market}/{GATEWAY}", self._regressed, set()
+        for collection, key in sorted(regressed):
             if document := await self._status.document(collection, key):
                 await (await self._sender.send_document(source, document, None))
-                self._vitals.repairs.inc()
+                self._health.repairs.inc()

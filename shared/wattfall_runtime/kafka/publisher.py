@@ -11,9 +11,9 @@ from wattfall_core.state import Render
 from wattfall_runtime.entry import Entry
 from wattfall_runtime.kafka.clients import Reader
 from wattfall_runtime.kafka.cloud_events import HEADERS, Cause, cause_of, document_in, event_records
+from wattfall_runtime.kafka.health import Health
 from wattfall_runtime.kafka.names import Topics
-from wattfall_runtime.kafka.record_limits import Sender
-from wattfall_runtime.kafka.vitals import Vitals
+from wattfall_runtime.kafka.parts import Sender
 from wattfall_runtime.ports import PROGRESS, Document, is_current
 from wattfall_runtime.tracing.ids import TurnTrace
 from wattfall_runtime.worker import Worker
@@ -47,9 +47,9 @@ async def published_by(name: str, progress: Reader) -> Published:
 
 
 class Publisher:
-    def __init__(self, worker: Worker, topics: Topics, sender: Sender, progress: Reader, vitals: Vitals) -> None:
+    def __init__(self, worker: Worker, topics: Topics, sender: Sender, progress: Reader, health: Health) -> None:
         self._worker, self._topics, self._sender, self._progress = worker, topics, sender, progress
-        self._name, self._vitals = worker.service.name, vitals
+        self._name, self._health = worker.service.name, health
         self._source = f"/wattfall/{topics.market}/{self._name}"
         self.announced = (0, 0)  # how far the events are known to be out, which after an upgrade is past the documents
         self._cause: Cause | None = None
@@ -130,4 +130,4 @@ class Publisher:
             self._sent.append(sent)
         else:
             log.error("left out a record", extra={"topic": topic, "key": key.decode(), "bytes": len(value)})
-            self._vitals.oversized.inc()
+            self._health.oversized.inc()

@@ -1,24 +1,84 @@
-"""One instance of a service: it follows the journal, and while it is active, fills the service's places."""
+"""One instance of a service on a cluster. It follows the journal, and while it is active it writes its answers.
 
+A standby runs the same code, and only writes nothing, so it can take over at once.
+"""
+
+import logging
 import time
-from collections.abc import Iterable
+from collections.abc import AsyncIterator, Iterable
+from contextlib import asynccontextmanager
 from functools import partial
 
-from wattfall_core.events.turns import JobDue
+from wattfall_core.events.turns import JobDue, ServiceReturned
 from wattfall_core.problems import BrokenJournal, Fenced
-from wattfall_core.timetable import clears_auctions
+from wattfall_core.service import Service
+from wattfall_core.timetable import FOLLOWERS, clears_auctions
 from wattfall_runtime.chain import OPENER, Chain
 from wattfall_runtime.entry import Entry, Plan
 from wattfall_runtime.failures import excusal
-from wattfall_runtime.kafka.absences import Absences
-from wattfall_runtime.kafka.apart import apart
-from wattfall_runtime.kafka.journal import KafkaJournal, Tail
-from wattfall_runtime.kafka.publisher import Publisher
-from wattfall_runtime.kafka.vitals import Vitals
+from wattfall_runtime.kafka.clients import producing, reading
+from wattfall_runtime.kafka.feeding import send_to_feed
+from wattfall_runtime.kafka.health import Health
+from wattfall_runtime.kafka.journal import KafkaJournal, Tail, kafka_journal
+from wattfall_runtime.kafka.names import Topics
+from wattfall_runtime.kafka.parts import Sender
+from wattfall_runtime.kafka.publisher import Publisher, published_by
+from wattfall_runtime.kafka.settings import Settings
+from wattfall_runtime.ports import PROGRESS
+from wattfall_runtime.requests import Request
 from wattfall_runtime.snapshots import Snapshot, SnapshotFile
+from wattfall_runtime.threads import in_daemon_thread
 from wattfall_runtime.tracing import spans
 from wattfall_runtime.tracing.ids import TurnTrace
-from wattfall_runtime.worker import Worker
+from wattfall_runtime.worker import Worker, installed_service
+
+log = logging.getLogger(__name__)
+# Whom each waits for, and for how many times the patience: credit may itself be waiting for the forecast.
+_WAITS_FOR = {"credit": ("forecast", 1), OPENER: ("credit", 3)}
+_LONGEST_GAP_SECONDS = 1.0  # between two looks; any more was this instance's own stall
+_FORGIVEN_AFTER_SECONDS = 3600
+
+
+class FollowerTimeouts:
+    def __init__(self, service: Service, chain: Chain, settings: Settings) -> None:
+        self._service, self._chain, self._settings = service, chain, settings
+        self._awaited: object = None
+        self._waited = self._looked_at = self._excused_at = 0.0
+        self._recent_excusals = 0
+        self._returned_from = 0
+
+    def is_overdue(self, last_offset: int) -> bool:
+        """Whether to go on without the author of the next place. Ask often, while this instance is active.
+
+        Intake does not read the followers' entries, so any new record tells it that credit is working its way up.
+        """
+        place, name, now = self._chain.next_place, self._service.name, time.monotonic()
+        awaited, factor = _WAITS_FOR.get(name, ("", 0))
+        sign_of_life = place, name == OPENER and last_offset
+        is_same = sign_of_life == self._awaited
+        self._waited = self._waited + min(now - self._looked_at, _LONGEST_GAP_SECONDS) if is_same else 0
+        self._awaited, self._looked_at = sign_of_life, now
+        if place.author != awaited:
+            return False
+        if awaited in self._service.outages.excused:
+            return True
+        if now - self._excused_at > _FORGIVEN_AFTER_SECONDS:
+            self._recent_excusals = 0
+        # One that is merely slow gets twice as long each time, or it would never finish an answer.
+        if self._waited < self._settings.patience_seconds * factor * 2**self._recent_excusals:
+            return False
+        log.warning("going on without a service", extra={"without": awaited, "turn": place.turn})
+        self._recent_excusals, self._excused_at = self._recent_excusals + 1, now
+        return True
+
+    async def return_if_excused(self) -> None:
+        """Sending it twice is harmless."""
+        service = self._service
+        if (turn := service.outages.excused.get(service.name)) and turn != self._returned_from:
+            returned = ServiceReturned.of(service.name, turn)
+            await send_to_feed(self._settings, Request([returned], until=service.market.now))
+            self._returned_from = turn
+
 
 QUIET_SECONDS = 0.1
 _LULL_SECONDS = 0.5
@@ -29,12 +89,12 @@ _STANDBY_SECONDS = 2.0  # between a standby's looks at what the active instance 
 
 class Replica:
     def __init__(
-        self, worker: Worker, chain: Chain, journal: KafkaJournal, tail: Tail, publisher: Publisher, vitals: Vitals
+        self, worker: Worker, chain: Chain, journal: KafkaJournal, tail: Tail, publisher: Publisher, health: Health
     ) -> None:
         self.worker, self.chain = worker, chain
         self.snapshots: SnapshotFile | None = None
-        self.absences: Absences | None = None
-        self._journal, self._tail, self._publisher, self._vitals = journal, tail, publisher, vitals
+        self.timeouts: FollowerTimeouts | None = None
+        self._journal, self._tail, self._publisher, self._health = journal, tail, publisher, health
         self._written: Entry | None = None  # and not yet read back
         self._is_publishing = self._has_unpublished_entry = False
         self._spans, self._began = spans(), 0
@@ -42,7 +102,7 @@ class Replica:
         self._moved_at = self._looked_at = time.monotonic()
 
     @property
-    def has_the_floor(self) -> bool:
+    def is_next_writer(self) -> bool:
         """Whether the first empty place is this instance's to fill."""
         return self._is_publishing and self.chain.next_place.author == self.worker.service.name
 
@@ -67,14 +127,14 @@ class Replica:
             raise BrokenJournal(
                 f"it ends at turn {self.chain.reach[0]}, but status reaches turn {self.worker.published[0]}"
             )
-        self._vitals.has_caught_up = True
+        self._health.has_caught_up = True
 
     async def answer_turns(self) -> None:
         while True:
             await self.read(QUIET_SECONDS)
-            while self.has_the_floor:
+            while self.is_next_writer:
                 began = time.time_ns()
-                with self._vitals.answers.time():
+                with self._health.answers.time():
                     entry = await self._answer()
                 await self.write(entry, began)
 
@@ -82,51 +142,51 @@ class Replica:
         answer = partial(self.worker.answer, self.chain)
         if self.chain.awaits_follower or not clears_auctions(self.chain.opening.each(JobDue)):
             return answer()
-        with self._vitals.clearing():
-            return await apart(answer)
+        with self._health.clearing():
+            return await in_daemon_thread(answer)
 
     async def write(self, entry: Entry, began: int = 0, run: str = "") -> None:
         """Returns once the entry stands. Raises Fenced if another does."""
         self._written, self._began = entry, began or time.time_ns()
         await self._journal.append([entry], run)
-        self._vitals.entries.inc()
+        self._health.entries.inc()
         while self._written:
             await self._accept(await self._tail.poll(QUIET_SECONDS))
 
     async def read(self, seconds: float) -> None:
         """Apply what comes within that time, and publish what has changed."""
         await self._accept(await self._tail.poll(_GLANCE_SECONDS if self.has_more_to_publish else seconds))
-        now, vitals = time.monotonic(), self._vitals
-        if vitals.is_active and not self._is_publishing:
+        now, health = time.monotonic(), self._health
+        if health.is_active and not self._is_publishing:
             await self.catch_up()
-        elif not vitals.is_active and now - self._looked_at > _STANDBY_SECONDS:
+        elif not health.is_active and now - self._looked_at > _STANDBY_SECONDS:
             await self._publisher.learn_progress()
             self._looked_at = now
-        self._is_publishing = vitals.is_active
+        self._is_publishing = health.is_active
         is_quiet, has_more = now - self._moved_at >= QUIET_SECONDS, self.has_more_to_publish
-        if self._may_publish and not (self.has_the_floor and self.chain.next_place.step) and (is_quiet or has_more):
+        if self._may_publish and not (self.is_next_writer and self.chain.next_place.step) and (is_quiet or has_more):
             await self._publisher.publish(idle=is_quiet)
-        if self.absences and self._is_publishing and vitals.reaches_kafka:
-            await self.absences.return_if_excused()
-            if self.absences.is_overdue(self._tail.bookmark[0] if self._tail.bookmark else 0):
+        if self.timeouts and self._is_publishing and health.reaches_kafka:
+            await self.timeouts.return_if_excused()
+            if self.timeouts.is_overdue(self._tail.bookmark[0] if self._tail.bookmark else 0):
                 await self.write(excusal(self.chain))
         if self.snapshots and now - self._moved_at > _LULL_SECONDS and (bookmark := self._tail.bookmark):
             self.snapshots.save_if_due(Snapshot(self.chain, {self.worker.service.name: self.worker}, bookmark))
 
     async def measure(self) -> None:
-        vitals, market = self._vitals, self.worker.service.market
-        vitals.turn.set(self.worker.position[0])
-        vitals.market_time.set(market.now.timestamp() if market.rules else 0)
-        vitals.waiting_since.set(time.monotonic() - self._moved_at if self.chain.next_place.step else 0)
-        vitals.open_alerts.set(len(self.worker.service.alerts))
-        vitals.lag.set(await self._tail.reader.lag())
+        health, market = self._health, self.worker.service.market
+        health.turn.set(self.worker.position[0])
+        health.market_time.set(market.now.timestamp() if market.rules else 0)
+        health.waiting_since.set(time.monotonic() - self._moved_at if self.chain.next_place.step else 0)
+        health.open_alerts.set(len(self.worker.service.alerts))
+        health.lag.set(await self._tail.reader.lag())
 
     def _can_wait(self, plan: Plan) -> bool:
         """A turn after a lull reaches credit sooner if the others keep off the processor and the broker."""
         return self.worker.service.name not in (OPENER, *plan.answerers, *plan.followers[:1])
 
     async def _accept(self, entries: Iterable[Entry]) -> None:
-        self._vitals.beat()
+        self._health.heartbeat()
         for offered in entries:
             if self.snapshots:
                 self.snapshots.note(offered)
@@ -166,3 +226,40 @@ class Replica:
         if ready and self._has_unpublished_entry and self._may_publish:
             self._has_unpublished_entry = False
             await self._publisher.publish(idle=False)
+
+
+@asynccontextmanager
+async def replica_of(name: str, settings: Settings, health: Health) -> AsyncIterator[Replica]:
+    """A fresh instance that has caught up. Status has its own producer, so that an entry never queues behind it."""
+    topics = Topics(settings.market)
+    file = SnapshotFile(settings.snapshot_dir / f"{topics.group(name)}.snapshot") if settings.snapshot_dir else None
+    async with (
+        kafka_journal(settings, waits_for_replicas=True) as journal,
+        journal.tail(with_followers=name in FOLLOWERS) as tail,
+        producing(settings) as producer,
+        reading(settings, [topics.status[PROGRESS]]) as progress,
+    ):
+        published = await published_by(name, progress)
+        worker, chain = await _start(name, file, tail, published.documents)
+        publisher = Publisher(worker, topics, Sender(settings, producer), progress, health)
+        publisher.announced = published.events
+        replica = Replica(worker, chain, journal, tail, publisher, health)
+        replica.snapshots = file
+        await replica.catch_up()
+        health.measure = replica.measure
+        try:
+            yield replica
+        finally:
+            health.measure = None
+
+
+async def _start(name: str, file: SnapshotFile | None, tail: Tail, published: tuple[int, int]) -> tuple[Worker, Chain]:
+    """From the snapshot, if it fits this journal and these reports."""
+    if file and (snapshot := file.load()):
+        fits = name in snapshot.workers and snapshot.is_shown_by({name: published})
+        if fits and await tail.go_to(snapshot.bookmark):
+            log.info("starting from a snapshot", extra={"turn": snapshot.chain.reach[0]})
+            snapshot.workers[name].published = published
+            return snapshot.workers[name], snapshot.chain
+        file.discard("it does not fit the journal or the reports")
+    return Worker(installed_service(name), published), Chain(with_followers=name in FOLLOWERS)

@@ -1,14 +1,22 @@
-"""Creates a market's topics, and checks that they cannot lose what is written to them."""
+"""A market's topics: creates them, checks that they cannot lose what is written, and watches their in-sync replicas.
+
+Kafka answers each write to a topic with too few in-sync replicas with NotEnoughReplicas, and aiokafka's idempotent
+producer tries again without end or error. That is right for a service, which must write its entry, so long as somebody
+is told.
+"""
 
 import asyncio
+import logging
 from collections.abc import Collection, Iterator, Mapping
-from typing import Any
+from contextlib import suppress
+from typing import Any, TypeVar
 
 from aiokafka.admin import NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.errors import (
     InvalidConfigurationError,
     LeaderNotAvailableError,
+    NotEnoughReplicasError,
     PolicyViolationError,
     TopicAlreadyExistsError,
     UnknownTopicOrPartitionError,
@@ -18,9 +26,13 @@ from aiokafka.errors import (
 from wattfall_core.catalogue import SERVICES
 from wattfall_core.problems import BadInput, Problem
 from wattfall_runtime.kafka.clients import administering
+from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS, describe_error
+from wattfall_runtime.kafka.health import Health
 from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.kafka.settings import LEAST_RECORD_BYTES, Settings
 
+log = logging.getLogger(__name__)
+_T = TypeVar("_T")
 _DAY_MS = 86_400_000
 _KEPT_FOR_GOOD = {
     "cleanup.policy": "delete",
@@ -155,3 +167,55 @@ async def running_services(settings: Settings) -> list[str]:
         }
     _raise_any([(group, code, "") for code, group, *_ in described.values()], "DescribeGroups", "Read")
     return [name for name, (_, _, _, _, _, members, *_) in described.items() if members]
+
+
+LOOK_SECONDS = 5.0
+_LEAST = "min.insync.replicas"
+
+
+async def shortages(admin: Any, topics: Collection[str]) -> list[str]:
+    """A sentence for each of these topics that refuses writes, in their order."""
+    configs = await topic_configs(admin, topics, [_LEAST])
+    partitions = {it["topic"]: it["partitions"] for it in await admin.describe_topics(list(topics))}
+    counts = ((it, len(own["isr"]), int(configs[it].get(_LEAST, 1))) for it in topics for own in partitions[it])
+    return [f"{topic} has {has} in-sync replicas, and needs {needs}" for topic, has, needs in counts if has < needs]
+
+
+async def watch_replicas(settings: Settings, health: Health) -> None:
+    """Until it is cancelled. It looks even while nothing is written, so that people know before a deadline."""
+    topics = market_topics(settings)
+    while True:
+        try:
+            async with administering(settings) as admin:
+                while True:
+                    _report(await shortages(admin, topics), health)
+                    await asyncio.sleep(LOOK_SECONDS)
+        except (*TRANSIENT_ERRORS, BadInput) as error:
+            log.warning("cannot count the in-sync replicas", extra={"reason": describe_error(error)})
+            await asyncio.sleep(LOOK_SECONDS)
+
+
+def _report(found: list[str], health: Health) -> None:
+    if found and not health.shortages:
+        log.error("NotEnoughReplicas: Kafka refuses writes", extra={"reason": found[0], "topics": len(found)})
+    elif health.shortages and not found:
+        log.info("Kafka has enough in-sync replicas again")
+    if found:
+        health.heartbeat()  # an instance that waits for its write is not stuck, and a restart would not help
+    health.shortages = found
+
+
+async def confirmed(settings: Settings, topic: str, sent: "asyncio.Future[_T]") -> _T:
+    """Wait for a write on behalf of a command or an HTTP request, which is told if Kafka refuses it."""
+    try:
+        while not (await asyncio.wait([sent], timeout=LOOK_SECONDS))[0]:
+            found = []
+            with suppress(*TRANSIENT_ERRORS):  # a broker that is restarting is waited for
+                async with administering(settings) as admin:
+                    found = await shortages(admin, [topic])
+            if found and not sent.done():
+                raise NotEnoughReplicasError(found[0])
+        return sent.result()
+    finally:
+        sent.cancel()
+        sent.add_done_callback(lambda it: it.cancelled() or it.exception())  # or asyncio prints a traceback for it

@@ -1,9 +1,12 @@
-"""Plays inputs into a store."""
+"""Opens a store for writing: takes its lock, and starts the services from its snapshot and journal."""
 
+import sys
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import asynccontextmanager, contextmanager, suppress
 from pathlib import Path
 from typing import Self
+
+from filelock import FileLock, Timeout
 
 from wattfall_core.problems import BrokenJournal
 from wattfall_runtime.chain import Chain
@@ -13,7 +16,6 @@ from wattfall_runtime.ports import StatusStore, published_positions
 from wattfall_runtime.snapshots import Snapshot, SnapshotFile
 from wattfall_runtime.sqlite.database import writing
 from wattfall_runtime.sqlite.journal import SqliteJournal
-from wattfall_runtime.sqlite.lock import exclusive
 from wattfall_runtime.sqlite.restores import notice_copy
 from wattfall_runtime.sqlite.status import SqliteStatus
 from wattfall_runtime.worker import Worker
@@ -76,3 +78,21 @@ def owning(store: Path, on_wait: Callable[[], None] = lambda: None) -> Iterator[
     with exclusive(store, on_wait), writing(store) as connection:
         notice_copy(store)
         yield SqliteJournal(connection), SqliteStatus(connection)
+
+
+@contextmanager
+def exclusive(store: Path, on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
+    """The system releases the lock when its holder dies, so a killed run leaves nothing to clean up."""
+    store.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(store / "wattfall.lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        on_wait()
+        advice = "If that is `wattfall serve`, stop it, and start it again afterwards."
+        print(f"Waiting for {store}, which another wattfall command is using. {advice}", file=sys.stderr, flush=True)
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()

@@ -12,7 +12,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from wattfall_core.events.bank import Restore
-from wattfall_runtime.restores import new_mark
+from wattfall_runtime.backup import new_mark
 from wattfall_runtime.sqlite.database import amending, has_table
 from wattfall_runtime.sqlite.journal import SqliteJournal
 

@@ -10,8 +10,8 @@ from bank_support import CYCLE, OPERATOR, SETTLEMENT, bai2, line
 from releasing import CUT_OFF, MESSAGE, MONDAY, NEXT_CYCLE, NEXT_RECEIPT, PAYDAY, RECEIPTS, TUESDAY, Treasury, ready
 from wattfall_core.events.turns import TurnOpened
 from wattfall_core.times import day_of
+from wattfall_runtime.backup import new_mark
 from wattfall_runtime.entry import Entry, Place, Plan, Stamp
-from wattfall_runtime.restores import new_mark
 from wattfall_runtime.sqlite import restores
 from wattfall_runtime.sqlite.database import FILE
 

@@ -12,7 +12,7 @@ from wattfall_core.events.inputs.base import Source
 from wattfall_core.events.inputs.market import ControlsSet
 from wattfall_core.problems import BadInput
 from wattfall_payments.releases.in_store import FOLDER, SpooledRequest
-from wattfall_runtime.sqlite.lock import exclusive
+from wattfall_runtime.sqlite.playing import exclusive
 
 BOTH, FILE = ["700.00", "300.00"], f"/releases/{MESSAGE}/file"
 

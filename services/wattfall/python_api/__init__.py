@@ -1,0 +1,156 @@
+"""The Python API. Import its names from `wattfall`: where they are defined is private."""
+
+import asyncio
+import gc
+import os
+import warnings
+from collections.abc import Callable, Coroutine, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from decimal import Decimal
+from threading import Event
+from typing import Any, TypeVar
+
+import polars as pl
+
+from wattfall.cli.books import journal_of, status_of
+from wattfall.cli.options import DEFAULT_STORE, Target
+from wattfall.explaining import as_text, explained
+from wattfall.python_api import arguments
+from wattfall.python_api.frames import Frame, frame, prices_in
+from wattfall_core.catalogue import REPORTS
+from wattfall_core.problems import BadInput, Problem
+from wattfall_core.wording import did_you_mean
+from wattfall_credit.inputs.price_days import with_prices
+from wattfall_intake.folder.loose import read_loose
+from wattfall_intake.folder.reading import read_market
+from wattfall_runtime.environment import collect_seldom
+from wattfall_runtime.reports.listing import rows_of
+from wattfall_runtime.requests import fresh_in_folder
+from wattfall_runtime.sqlite.playing import running
+from wattfall_studies.change import Change
+from wattfall_studies.study import Study
+from wattfall_studies.what_if import what_if
+from wattfall_tables.numbers import AMOUNT, PRICE
+
+_T = TypeVar("_T")
+File = str | os.PathLike[str]
+Number = Decimal | int | float | str
+Check = Callable[..., None]  # called as work goes on; it raises once the caller has been interrupted
+
+
+@dataclass(frozen=True, eq=False)
+class WhatIf:
+    """`table` has who gains and loses. `notes` say what was assumed: read them before trusting it."""
+
+    table: pl.DataFrame
+    notes: list[str]
+
+    def __repr__(self) -> str:
+        return "\n".join([*self.notes, str(self.table)])
+
+
+class Store:
+    """The books in a folder, which the first `play` makes. Nothing is held open between calls."""
+
+    def __init__(self, path: File = DEFAULT_STORE) -> None:
+        self._path = arguments.path(path).absolute()
+
+    def __repr__(self) -> str:
+        return f"Store({str(self._path)!r})"
+
+    def play(self, folder: File, *, until: date | datetime | str, prices: Frame | Sequence[Frame] = ()) -> int:
+        """Play a market folder through the end of a day, or to a time. Gives the number of new inputs taken.
+
+        `prices` are data frames of DAM prices or of their corrections. They count as files after the folder's own.
+        """
+        moment, more, cautions = arguments.moment("until", until), prices_in("prices", prices), list[Problem]()
+
+        def refuse() -> None:
+            raise OSError(f"{self._path} is in use by another run, or by `wattfall serve`. Play when that has ended.")
+
+        async def played(check: Check) -> tuple[int, str]:
+            inputs = with_prices(read_market(arguments.path(folder), check, cautions), more)
+            async with running(self._path, refuse) as services:
+                market = services.intake.market
+                note = f"The books are at {market.today}, and never go back to {until}." * (moment < market.now)
+                taken = await services.play(fresh_in_folder(services.intake, inputs, cautions), moment, check)
+                return taken, note if market.rules else f"Nothing happens in this market by {until}."
+
+        taken, note = _run_blocking(played)
+        for text in filter(None, [note, *map(str, cautions)]):
+            warnings.warn(text, stacklevel=2)
+        return taken
+
+    def report(self, name: str, *, as_of: date | str | None = None) -> pl.DataFrame:
+        """A report as it is now, or as it was at the end of a past day. Amounts are decimals, and a blank is null."""
+        if name not in REPORTS:
+            advice = did_you_mean(str(name), REPORTS) or f"; choose from {', '.join(REPORTS)}"
+            raise BadInput([Problem("name", f"there is no report {name!r}{advice}")])
+
+        async def listed(_: Check) -> pl.DataFrame:
+            async with status_of(Target(self._path), arguments.day("as_of", as_of)) as status:
+                return frame(REPORTS[name], await rows_of(status, name))
+
+        return _run_blocking(listed)
+
+    def explain(self, figure_id: str, *, as_of: date | str | None = None) -> str:
+        """How an invoice, receipt, payout, claim or right, or a counter-party's exposure, came about. Print it."""
+
+        async def told(_: Check) -> str:
+            async with status_of(Target(self._path), arguments.day("as_of", as_of)) as status:
+                return as_text(await explained(status, figure_id))
+
+        return _run_blocking(told)
+
+    def what_if(
+        self,
+        *files: File,
+        stops_paying: str | Iterable[str] | Mapping[str, date | str | None] = (),
+        post: Mapping[str, Number] | None = None,
+        shift_prices: Mapping[str, Number] | None = None,
+        rulebook: str | None = None,
+        prices: Frame | Sequence[Frame] = (),
+        both: File | Iterable[File] = (),
+        until: date | str | None = None,
+        from_start: bool = False,
+    ) -> WhatIf:
+        """Play a change on a copy of the books, as `wattfall what-if` does. The store is only read."""
+        more = prices_in("prices", prices)
+        if not (files or stops_paying or post or shift_prices or rulebook or more):
+            raise BadInput([Problem("what_if", "give a file, stops_paying, post, shift_prices, prices or rulebook")])
+        loose = read_loose(arguments.paths(files))
+        change = Change(
+            replace(loose, inputs=with_prices(loose.inputs, more)),
+            rulebook or "",
+            arguments.stops(stops_paying),
+            arguments.numbers("post", post, AMOUNT),
+            arguments.numbers("shift_prices", shift_prices, PRICE),
+        )
+        last_day, alike = arguments.day("until", until), read_loose(arguments.paths(both))
+
+        async def played(check: Check) -> Study:
+            async with journal_of(Target(self._path)) as journal:
+                return await what_if(journal, change, last_day, alike, from_start, check)
+
+        with arguments.named_for_flags():
+            study = _run_blocking(played)
+        return WhatIf(frame(study.report, study.rows), study.notes)
+
+
+def _run_blocking(work: Callable[[Check], Coroutine[Any, Any, _T]]) -> _T:
+    """`work` calls its check as it makes progress, and ends there if the caller has been interrupted."""
+    abandoned, thresholds = Event(), gc.get_threshold()
+
+    def check(*_: object) -> None:
+        if abandoned.is_set():
+            raise asyncio.CancelledError
+
+    collect_seldom()
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            return thread.submit(lambda: asyncio.run(work(check))).result()
+        finally:
+            abandoned.set()
+            gc.set_threshold(*thresholds)

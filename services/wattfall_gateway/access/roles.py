@@ -1,0 +1,83 @@
+"""Authorisation: callers, the rights of each role, and the right that each route needs."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from wattfall_core.events.inputs.decisions import is_one_person
+
+# `see` is the books as far as the privacy rules allow, and `oversee` is all of them.
+Right = Literal["see", "oversee", "what_if", "submit", "bid", "decide", "approve", "step_clock", "scenario"]
+
+RIGHTS: dict[str, frozenset[Right]] = {
+    "operator": frozenset({"see", "oversee", "what_if", "submit", "bid", "decide", "step_clock", "scenario"}),
+    "approver": frozenset({"see", "oversee", "what_if", "approve"}),
+    "credit_analyst": frozenset({"see", "oversee", "what_if"}),
+    "upstream_feed": frozenset({"submit", "bid"}),
+    "participant": frozenset({"see", "bid"}),
+}
+_LONGEST_NAME = 100
+
+
+@dataclass(frozen=True)
+class Principal:
+    name: str
+    roles: tuple[str, ...]
+    counter_party: str = ""  # a participant's
+    key_id: str = ""  # blank for a token from the identity provider
+    expires: float = math.inf
+
+    def __post_init__(self) -> None:
+        if not (self.name.isprintable() and any(map(str.isalnum, self.name)) and len(self.name) <= _LONGEST_NAME):
+            raise ValueError(f"a name needs a letter or digit, and has at most {_LONGEST_NAME} printable characters")
+        if not self.roles or not RIGHTS.keys() >= set(self.roles):
+            raise ValueError(f"choose roles from {', '.join(RIGHTS)}")
+        if "participant" in self.roles and len(set(self.roles)) > 1:
+            raise ValueError("a participant has no other role")
+        if ("participant" in self.roles) != bool(self.counter_party):
+            raise ValueError("a participant needs a counter-party, and no other role takes one")
+
+    @cached_property
+    def rights(self) -> frozenset[Right]:
+        return frozenset(right for role in self.roles for right in RIGHTS[role])
+
+    def is_named(self, name: str) -> bool:
+        return is_one_person(self.name, name)
+
+
+API = "/api/v1"
+
+
+class Rule(NamedTuple):
+    needs: Right | Literal["nothing", "a token"]
+    takes_files: bool = False  # whether its body may be as large as the settings allow
+    is_record: bool = False  # whether it is also held to the size of a record on a topic
+
+
+RULES: dict[str, Rule] = {
+    "POST /session": Rule("nothing"),
+    "DELETE /session": Rule("nothing"),
+    "GET /me": Rule("a token"),
+    "GET /market": Rule("see"),
+    "GET /reports": Rule("see"),
+    "GET /reports/{name}": Rule("see"),
+    "GET /documents/{collection}/{key:path}": Rule("see"),
+    "GET /explanations/{figure_id:path}": Rule("see"),
+    "GET /invoices/{invoice_id:path}": Rule("see"),
+    "GET /statements/{party:path}": Rule("see"),
+    "GET /calendar/{year}": Rule("see"),
+    "GET /events": Rule("see"),
+    "POST /what-if": Rule("what_if", takes_files=True),
+    "GET /stress-test": Rule("what_if"),
+    "POST /inputs/{table}": Rule("submit", takes_files=True, is_record=True),
+    "POST /uploads": Rule("submit", takes_files=True),
+    "POST /bids": Rule("bid", takes_files=True),
+    "POST /credit-limits": Rule("bid"),
+    "POST /decisions": Rule("decide"),
+    "POST /decisions/{decision_id:path}/approval": Rule("approve"),
+    "POST /releases": Rule("decide"),
+    "POST /releases/{message_id}/file": Rule("decide"),
+    "POST /clock": Rule("step_clock"),
+    "POST /scenario": Rule("scenario"),
+}

@@ -1,0 +1,267 @@
+"""Intake on a cluster: it consumes the input topics and the feed, and opens a turn when the last has been answered.
+
+An offset is committed only once the journal holds the record's inputs, or the record is a dead letter.
+"""
+
+import logging
+import time
+from collections.abc import AsyncIterator, Container, Iterable, Sequence
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from wattfall_core.events.base import Event
+from wattfall_core.events.inputs.market import RulesAdopted
+from wattfall_core.problems import BadInput, Fenced, Problem
+from wattfall_core.service import Opener
+from wattfall_runtime.kafka.clients import Reader, Record, producing, reading
+from wattfall_runtime.kafka.dead_letters import letter_in, place_of, send_letter
+from wattfall_runtime.kafka.health import Health
+from wattfall_runtime.kafka.names import CLOCK, Topics
+from wattfall_runtime.kafka.parts import Assembler, Sender
+from wattfall_runtime.kafka.records import feed_request, upstream_request
+from wattfall_runtime.kafka.replica import QUIET_SECONDS, Replica
+from wattfall_runtime.kafka.settings import Settings
+from wattfall_runtime.requests import Request, cycle_of, fresh_in, turns_for
+from wattfall_runtime.worker import opening
+from wattfall_tables.catalogue import message_tables
+
+log = logging.getLogger(__name__)
+FEED = "feed"
+KINDS = (*message_tables(), CLOCK, FEED)
+# Kafka forgets an offset that is not committed for a week, and a restart would then bring back old rules and rows.
+_RENEW_SECONDS = 3600
+
+
+@dataclass
+class Item:
+    kind: str  # one of KINDS
+    record: Record
+    request: Request
+
+
+class Inbox:
+    """Gives each topic's records in their order, and refuses those that cannot be read."""
+
+    def __init__(self, reader: Reader, producer: Any, settings: Settings, health: Health) -> None:
+        self._reader, self._sender, self._health = reader, Sender(settings, producer), health
+        self._topics, self._is_live = Topics(settings.market), settings.clock == "live"
+        self._kinds = {topic: kind for kind, topic in self._topics.inputs.items()} | {self._topics.feed: FEED}
+        self._assembler = Assembler()
+        self._unread: list[Record] = []
+        self._open_letters: set[str] = set()
+        self._offsets: dict[str, int] = {}
+        self._committed: dict[str, int] = {}
+        self._renewed_at = time.monotonic()
+
+    async def backlog(self) -> list[Item]:
+        """The first read: all that no instance has dealt with."""
+        self._offsets = {topic: at for topic, at in (await self._reader.positions()).items() if topic in self._kinds}
+        return await self.drain(KINDS)
+
+    async def poll(self, seconds: float) -> list[Item]:
+        self._receive(await self._reader.poll(0 if self._unread else seconds))
+        return await self._items(KINDS)
+
+    async def drain(self, kinds: Container[str]) -> list[Item]:
+        """All of these kinds that any sender had finished sending before now. Others are kept for the next poll."""
+        async for records in self._reader.drain():
+            self._receive(records)
+        return await self._items(kinds)
+
+    async def refuse(self, record: Record, problems: Sequence[Problem]) -> None:
+        await send_letter(self._sender, self._topics, record, problems)
+        self._health.dead_letters.inc()
+        self._health.heartbeat()
+        log.warning("refused a record", extra={"letter": place_of(self._topics, record), "reason": str(problems[0])})
+
+    async def commit(self) -> None:
+        """Say that every item given so far is in the journal, or is a dead letter."""
+        if time.monotonic() - self._renewed_at > _RENEW_SECONDS:
+            self._committed, self._renewed_at = {}, time.monotonic()
+        if moved := dict(self._offsets.items() - self._committed.items()):
+            await self._reader.commit(moved)
+            self._committed |= moved
+
+    def _receive(self, records: Iterable[Record]) -> None:
+        for record in records:
+            if record.topic in self._kinds:
+                self._unread.append(record)
+            else:
+                letter_id, letter = letter_in(record)
+                (self._open_letters.add if letter else self._open_letters.discard)(letter_id)
+                self._health.open_dead_letters.set(len(self._open_letters))
+
+    async def _items(self, kinds: Container[str]) -> list[Item]:
+        items, records, self._unread = [], self._unread, []
+        for record in records:
+            if (kind := self._kinds[record.topic]) not in kinds:
+                self._unread.append(record)
+                continue
+            try:
+                if not (request := self._request(kind, record)):
+                    continue
+                items.append(Item(kind, record, request))
+            except BadInput as error:
+                await self.refuse(record, error.problems)
+            self._offsets[record.topic] = record.offset + 1
+        return items
+
+    def _request(self, kind: str, record: Record) -> Request | None:
+        """None for a part of a message that is not whole yet."""
+        place = place_of(self._topics, record)
+        if kind == CLOCK and self._is_live:
+            raise BadInput([Problem(place, "is for the driven clock, and this one is live")])
+        try:
+            if kind != FEED:
+                return upstream_request(kind, record.value, place)
+            message = self._assembler.add(record)
+            return feed_request(message, place) if message else None
+        except BadInput:
+            raise
+        except Exception as error:  # whatever a record holds, it must not stop the market
+            raise BadInput([Problem(place, f"cannot be read: {error}")]) from None
+
+
+@asynccontextmanager
+async def inbox_of(settings: Settings, health: Health) -> AsyncIterator[Inbox]:
+    """The dead letters are read too, to count the open ones: always from the start, as their offset is not kept."""
+    topics = Topics(settings.market)
+    async with (
+        reading(settings, [topics.feed, *topics.inputs.values(), topics.dead_letter], topics.inputs_group) as reader,
+        producing(settings) as producer,
+    ):
+        try:
+            yield Inbox(reader, producer, settings, health)
+        finally:
+            health.open_dead_letters.set(0)  # the next active instance counts them
+
+
+_TABLES = frozenset(KINDS) - {CLOCK, FEED}
+
+
+async def open_turns(replica: Replica, settings: Settings, health: Health) -> None:
+    while True:
+        while not (replica.is_next_writer and health.is_active):
+            await replica.read(QUIET_SECONDS)
+        async with inbox_of(settings, health) as inbox:
+            await IntakeLoop(replica, inbox, health, settings.clock == "live").serve()
+
+
+class IntakeLoop:
+    """Kafka keeps no order between topics, so before a record acts, the topics that it may depend on are drained."""
+
+    def __init__(self, replica: Replica, inbox: Inbox, health: Health, is_live: bool) -> None:
+        assert isinstance(replica.worker.service, Opener)
+        self._replica, self._inbox, self._health, self._is_live = replica, inbox, health, is_live
+        self._intake = replica.worker.service
+        self._next_turn = replica.chain.next_place.turn
+        self._run = ""  # that is being played
+
+    async def serve(self) -> None:
+        """For as long as the instance is active."""
+        items, next_time = await self._inbox.backlog(), self._intake.next_time()
+        while self._health.is_active:
+            await self._replica.read(0)
+            now = datetime.now(UTC) if self._is_live else None
+            if items or (next_time and next_time <= (now or self._intake.market.now)):
+                await self._deal_with(items, now)
+                next_time = self._intake.next_time()
+            await self._inbox.commit()
+            wait = (next_time - datetime.now(UTC)).total_seconds() if now and next_time else QUIET_SECONDS
+            longest = 0 if self._replica.has_more_to_publish else QUIET_SECONDS / 2
+            items = await self._inbox.poll(max(0, min(wait, longest)))
+
+    async def _deal_with(self, items: list[Item], now: datetime | None) -> None:
+        """Rows share turns if all are good. Time moves last."""
+        if now or any(it.request.until for it in items):
+            items = items + await self._inbox.drain(_TABLES)
+        await self._wait_until_next_writer()
+        rows, clocks, runs = ([it for it in items if it.kind in kinds] for kinds in (_TABLES, {CLOCK}, {FEED}))
+        until = now or max(filter(None, (it.request.until for it in clocks)), default=None)
+        if not runs and not await self._take(_in_order(rows) + clocks, until):
+            return
+        await self._take_or_bisect(_in_order(rows + await self._inbox.drain({"participants"})), None)
+        await self._play(runs, now)
+        await self._take_or_bisect(clocks, until)
+
+    async def _play(self, runs: list[Item], now: datetime | None) -> None:
+        """Each alone, so that it gives the turns of an embedded run.
+
+        A crash or a stalled twin leaves the group's offset behind, and an old run would undo a later one's corrections.
+        So each turn names its run, beside its entry, and those before the latest are passed over.
+        """
+        names, latest = [*map(_name_of, runs)], self._replica.latest_run
+        for run in runs[names.index(latest) if latest in names else 0 :]:
+            self._run = _name_of(run)
+            await self._take_or_bisect([run], now or run.request.until)
+        self._run = ""
+
+    async def _take_or_bisect(self, items: Sequence[Item], until: datetime | None) -> None:
+        """Halve them until each part is taken or is one bad record, so that a thousand good ones cost few turns."""
+        if not (items or until) or not (problems := await self._take(items, until)):
+            return
+        if len(items) == 1:
+            if objection := self._intake.objection(problems):
+                await self._open(objection)
+            await self._inbox.refuse(items[0].record, problems)
+            return
+        await self._take_or_bisect(items[: len(items) // 2], None)
+        await self._take_or_bisect(items[len(items) // 2 :], until)
+
+    async def _take(self, items: Sequence[Item], until: datetime | None) -> list[Problem]:
+        """Take them together, or take nothing and say why."""
+        try:
+            request = _joined(items)
+            is_open = self._intake.market.rules or any(isinstance(it, RulesAdopted) for it in request.inputs)
+            if items and not is_open:
+                raise BadInput([Problem("the market", "is not open yet; use `wattfall run`, then send this again")])
+            fresh = fresh_in(self._intake, request)
+        except BadInput as error:
+            return error.problems
+        for events in turns_for(self._intake, request, fresh, until, until if self._is_live else None):
+            await self._open(events)
+        return []
+
+    async def _wait_until_next_writer(self) -> None:
+        """If another instance has opened a turn meanwhile, it may have taken these records, and later ones."""
+        replica = self._replica
+        while not replica.is_next_writer and self._health.is_active:
+            await replica.read(QUIET_SECONDS)
+        if not replica.is_next_writer or replica.chain.next_place.turn != self._next_turn:
+            raise Fenced("another instance is to take the records that this one has read")
+
+    async def _open(self, events: Sequence[Event]) -> None:
+        """Open a turn, and wait for its answers."""
+        await self._replica.write(opening(self._replica.chain.next_place, events, self._intake), run=self._run)
+        self._next_turn += 1
+        await self._wait_until_next_writer()
+
+
+def _name_of(run: Item) -> str:
+    """Names sort as the feed does. The message's id keeps a new topic's offsets from passing for the old one's."""
+    return f"{run.record.offset:019d} {dict(run.record.headers)['message'].decode()}"
+
+
+def _in_order(items: Sequence[Item]) -> list[Item]:
+    """What others refer to goes first."""
+    return sorted(items, key=lambda it: (KINDS.index(it.kind), it.record.offset))
+
+
+def _joined(items: Sequence[Item]) -> Request:
+    """A record that was sent twice counts once. Two for one cycle stay apart, or its shape would depend on timing."""
+    joined = Request()
+    cycles: set[object] = set()
+    # A portfolio that is sent again is a new version, which may replace one that came between.
+    distinct = {(it.kind, it.record.offset if it.kind == "bids" else it.record.value): it.request for it in items}
+    for request in distinct.values():
+        own = set(map(cycle_of, request.inputs)) - {None}
+        if own & cycles:
+            raise BadInput([Problem("the records", "share a cycle")])
+        cycles |= own
+        joined.inputs += request.inputs
+        joined.later += request.later
+        joined.controls += request.controls
+        joined.warnings += request.warnings
+    return joined
