@@ -5,6 +5,7 @@ JobDue. Emits the events of `wattfall_core.events.payments`, `arrears`, `decisio
 """
 
 from wattfall_core.declaration import Declaration, Phase
+from wattfall_payments.refusal import REFUSALS
 from wattfall_payments.reports import ALERTS, REPORTS
 
 __all__: list[str] = []  # private: the Python API is in `wattfall`
@@ -28,6 +29,7 @@ DECLARATION = Declaration(
     ),
     reports=REPORTS,
     alerts=ALERTS,
+    refusals=REFUSALS,
     explains={
         "issued": ("invoices",),
         "payments": ("invoices", "payouts", "claims", "rights", "uncollected"),

@@ -53,10 +53,10 @@ class Overpayments(State):
         books, reference = self._books, decision.subject
         firm = books.unapplied.owner_of(reference)
         if not firm:
-            raise Refusal(f"nothing of {reference} is a firm's credit")
+            raise Refusal("no_credit", f"nothing of {reference} is a firm's credit")
         credit = books.unapplied.credits[firm][reference]
         if (amount := decision.amount or credit.amount) > credit.amount:
-            raise Refusal(f"only {dollars(credit.amount)} of {reference} is left as credit")
+            raise Refusal("amount_too_large", f"only {dollars(credit.amount)} of {reference} is left as credit")
         self._check_final(reference)
         check_standing(books, firm)
         payee = payee_of(books, firm, decision.target or credit.participant_id)
@@ -67,20 +67,27 @@ class Overpayments(State):
         books, receipt_id = self._books, decision.subject
         if suspended := books.unapplied.suspense.get(receipt_id):
             if not (firm := books.market.counter_party(decision.target)):
-                raise Refusal(f"{receipt_id} is in suspense; give the participant that sent it as the target")
+                raise Refusal(
+                    "target_needed", f"{receipt_id} is in suspense; give the participant that sent it as the target"
+                )
             available = suspended.receipt.amount
         else:
             trail = self._trails.receipts.get(receipt_id)
             firm = trail.counter_party if trail else books.unapplied.owner_of(receipt_id)
             if decision.target and firm and books.market.counter_party(decision.target) != firm:
-                raise Refusal(f"{receipt_id} is the money of {firm}, and {decision.target} is not its participant")
+                raise Refusal(
+                    "wrong_firm", f"{receipt_id} is the money of {firm}, and {decision.target} is not its participant"
+                )
             if books.unapplied.credits.get(firm, {}).get(receipt_id, Credit(0)).is_withheld:
-                raise Refusal(f"{receipt_id} is a payout that was withheld, and no wire")
+                raise Refusal("withheld_payout", f"{receipt_id} is a payout that was withheld, and no wire")
             early = takewhile(self._is_not_due, reversed(trail.payments if trail else ()))
             available = books.unapplied.credit(firm, receipt_id) + sum(it.amount for it in early)
         self._check_final(receipt_id)
         if not 0 < (amount := decision.amount or available) <= available:
-            raise Refusal(f"{dollars(available)} of {receipt_id} is free: the rest has paid what was due, or is gone")
+            raise Refusal(
+                "amount_too_large",
+                f"{dollars(available)} of {receipt_id} is free: the rest has paid what was due, or is gone",
+            )
         return self._book(decision, firm, amount)
 
     def _book(self, decision: DecisionEntered, firm: CounterPartyId, amount: Cents) -> Iterator[Event]:
@@ -99,7 +106,9 @@ class Overpayments(State):
         trail = self._trails.receipts.get(receipt_id)
         if trail and trail.receipt.method != "wire":
             until = trail.reported + RETURN_WINDOW
-            raise Refusal(f"{receipt_id} did not come by wire, and its bank can take it back until {until}")
+            raise Refusal(
+                "receipt_not_final", f"{receipt_id} did not come by wire, and its bank can take it back until {until}"
+            )
 
     def _is_early(self, receipt_id: str) -> bool:
         books, trail = self._books, self._trails.receipts.get(receipt_id)
@@ -135,17 +144,17 @@ class Overpayments(State):
 def check_standing(books: Books, firm: CounterPartyId) -> None:
     """Nothing goes back to a firm that owes money past its time, or whose affairs a court has stayed."""
     if firm in books.frozen:
-        raise Refusal(f"{firm} is frozen")
+        raise Refusal("firm_frozen", f"{firm} is frozen")
     if overdue := books.overdue_total(firm):
-        raise Refusal(f"{firm} has {dollars(overdue)} overdue")
+        raise Refusal("firm_overdue", f"{firm} has {dollars(overdue)} overdue")
     if firm in books.defaulters:
-        raise Refusal(f"{firm} is in default")
+        raise Refusal("firm_in_default", f"{firm} is in default")
 
 
 def payee_of(books: Books, firm: CounterPartyId, named: ParticipantId) -> ParticipantId:
     """By default the firm's first participant, so that registering another redirects nothing."""
     if named and books.market.counter_party(named) != firm:
-        raise Refusal(f"{named} is not a participant of {firm}")
+        raise Refusal("wrong_firm", f"{named} is not a participant of {firm}")
     return named or next(key for key, it in books.market.participants.items() if it.counter_party == firm)
 
 

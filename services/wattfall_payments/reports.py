@@ -71,7 +71,7 @@ REPORTS: dict[str, Report] = {
     ),
     "decisions": Report(
         "Operator decisions, and what became of each",
-        "decision_id time action subject target amount$ reason entered_by approved_by approved state cause",
+        "decision_id time action subject target amount$ reason entered_by approved_by approved state cause code",
         "time",
     ),
     "ledger": Report("Every posting", "transaction# time description account debit$ credit$"),

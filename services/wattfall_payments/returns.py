@@ -14,6 +14,7 @@ from wattfall_payments import accounts, collection, receipts, security
 from wattfall_payments.applying import counts_as
 from wattfall_payments.books import Books
 from wattfall_payments.ledger import Draft
+from wattfall_payments.refusal import Refusal
 from wattfall_payments.trails import RETURN_WINDOW, Trail, Trails
 
 Cause = Literal["returned", "dismissed", "corrected"]
@@ -30,7 +31,9 @@ def take_unless_returned(books: Books, trails: Trails, alerts: Alerts, receipt: 
 
 def take_back(books: Books, trails: Trails, alerts: Alerts, returned: ReceiptReturned) -> Iterator[Event]:
     receipt_id = returned.receipt_id
-    if obstacle := why_not(books, trails, receipt_id):
+    try:
+        check_reversible(books, trails, receipt_id)
+    except Refusal as obstacle:
         text = f"The return in {returned.source} is not booked: {obstacle}."
         yield from alerts.sound("return_not_booked", receipt_id, text)
     else:
@@ -44,23 +47,24 @@ def _replacements(books: Books, alerts: Alerts, returned: ReceiptReturned) -> It
             yield from receipts.take_if_good(books, alerts, receipt)
 
 
-def why_not(books: Books, trails: Trails, receipt_id: str, amount: Cents | None = None) -> str:
-    """Why so much of a receipt, or all that is left of it, cannot be taken back. Blank if it can."""
+def check_reversible(books: Books, trails: Trails, receipt_id: str, amount: Cents | None = None) -> None:
+    """Raises Refusal unless so much of a receipt, or all that is left of it, can be taken back."""
     if receipt_id in books.unapplied.suspense or receipt_id in books.unapplied.uncleared:
-        return ""
+        return
     if not (trail := trails.receipts.get(receipt_id)):
-        return f"no receipt {receipt_id} has come in the last {RETURN_WINDOW.days} days"
+        raise Refusal("unknown_subject", f"no receipt {receipt_id} has come in the last {RETURN_WINDOW.days} days")
     if not trail.amount:
-        return f"nothing is left of receipt {receipt_id}"
+        raise Refusal("receipt_spent", f"nothing is left of receipt {receipt_id}")
     amount = (amount or trail.amount) - _in_security(books, trail, amount or trail.amount)
     standing = books.unapplied.credit(trail.counter_party, receipt_id) + sum(it.amount for it in trail.payments)
     if amount > standing:
-        return f"{dollars(amount - standing)} of it has been refunded, or was security that is no longer held"
+        cause = f"{dollars(amount - standing)} of it has been refunded, or was security that is no longer held"
+        raise Refusal("receipt_spent", cause)
     for payment in _to_undo(books, trail, amount):
         cycle_id = payment.cycle_id
         if (books.cycles.get(cycle_id) or trails.closed[cycle_id][1]).cycle.kind == "auction":
-            return f"{dollars(payment.amount)} of it paid {payment.invoice_id}, and payment for an auction is final"
-    return ""
+            cause = f"{dollars(payment.amount)} of it paid {payment.invoice_id}, and payment for an auction is final"
+            raise Refusal("receipt_paid_auction", cause)
 
 
 def undo(

@@ -36,10 +36,13 @@ class SecurityReturns(State):
         books, request = self._books, self._allowed(decision)
         firm, amount = request.counter_party, security.returnable(books, request)
         if cover.called:
-            raise Refusal(f"{firm} is under a call for {dollars(cover.called)}")
+            raise Refusal("firm_under_call", f"{firm} is under a call for {dollars(cover.called)}")
         if cover.incomplete:
-            raise Refusal(f"the exposure of {firm} lacks prices, so nothing says what its security must cover")
-        self._check_cover(request, amount, cover.exposure, "an exposure")
+            raise Refusal(
+                "exposure_incomplete",
+                f"the exposure of {firm} lacks prices, so nothing says what its security must cover",
+            )
+        self._check_cover(request, amount, cover.exposure, "an exposure", "exposure_uncovered")
         if request.form != "cash":
             return security.book(books, alerts, request)
         payee, reference = overpayments.payee_of(books, firm, decision.target), f"refund-{decision.decision_id}"
@@ -51,11 +54,13 @@ class SecurityReturns(State):
     def correct(self, decision: DecisionEntered, right: Cents) -> Iterable[Event]:
         """Lower a row that overstates what was posted. Nothing is paid, since the difference was never held."""
         if not (posted := self.posted.get(decision.subject)):
-            raise Refusal(f"{decision.subject} is not a row that posted security")
+            raise Refusal("unknown_subject", f"{decision.subject} is not a row that posted security")
         if not 0 <= right < posted.amount:
-            raise Refusal(f"{decision.subject} stands at {dollars(posted.amount)}, and can only be lowered")
+            raise Refusal(
+                "not_lower", f"{decision.subject} stands at {dollars(posted.amount)}, and can only be lowered"
+            )
         if posted.amount - right > (left := security.held(self._books, posted.counter_party, posted.form)):
-            raise Refusal(f"only {dollars(left)} is still held in that form")
+            raise Refusal("amount_too_large", f"only {dollars(left)} is still held in that form")
         where = posted.security_id, posted.counter_party, posted.form
         return [security.change(self._books, *where, right - posted.amount, posted.expires, corrected=True)]
 
@@ -69,18 +74,19 @@ class SecurityReturns(State):
     def _allowed(self, decision: DecisionEntered) -> SecurityPosted:
         books = self._books
         if not (request := self.waiting.get(decision.subject)):
-            raise Refusal(f"{decision.subject} is not a return of security that waits")
+            raise Refusal("not_waiting", f"{decision.subject} is not a return of security that waits")
         firm, amount = request.counter_party, security.returnable(books, request)
         if not amount:
-            raise Refusal(f"{firm} has no {request.form.replace('_', ' ')} left")
+            raise Refusal("no_security", f"{firm} has no {request.form.replace('_', ' ')} left")
         if decision.target and request.form != "cash":
-            raise Refusal("only cash is paid to a participant; leave the target blank")
+            raise Refusal("target_not_allowed", "only cash is paid to a participant; leave the target blank")
         overpayments.payee_of(books, firm, decision.target)
         overpayments.check_standing(books, firm)
-        self._check_cover(request, amount, sum(map(books.left, books.owed.get(firm, ()))), "open invoices")
+        owed = sum(map(books.left, books.owed.get(firm, ())))
+        self._check_cover(request, amount, owed, "open invoices", "invoices_uncovered")
         return request
 
-    def _check_cover(self, request: SecurityPosted, amount: Cents, needed: Cents, what: str) -> None:
+    def _check_cover(self, request: SecurityPosted, amount: Cents, needed: Cents, what: str, code: str) -> None:
         """What is about to expire is no cover, or a swap for a letter that ends tomorrow would empty the account."""
         books, firm = self._books, request.counter_party
         soon = books.market.today + books.market.parameters.expiry_notice_days * DAY
@@ -88,7 +94,9 @@ class SecurityReturns(State):
         if (left := sum(it for (last_day, _), it in after.items() if last_day > soon)) < needed:
             expiring = sum(security.held(books, firm, form) for form in SECURITY_FORMS) - amount - left
             aside = f", apart from {dollars(expiring)} that expires by {soon}," if expiring else ""
-            raise Refusal(f"{firm} would have {dollars(left)} of security left{aside} for {what} of {dollars(needed)}")
+            raise Refusal(
+                code, f"{firm} would have {dollars(left)} of security left{aside} for {what} of {dollars(needed)}"
+            )
 
     @applies
     def _held(self, event: SecurityReturnHeld) -> None:

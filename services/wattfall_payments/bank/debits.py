@@ -95,18 +95,22 @@ def named_by_decision(instructions: Instructions, debit: Entry, target: str) -> 
         elif name in instructions.by_id:
             keys[name] = None
         elif name != _CHARGE:
-            raise Refusal(f"{name} is no instruction, release or receipt")
+            raise Refusal("unknown_target", f"{name} is no instruction, release or receipt")
     paid = instructions.named(keys)
     if not paid or not all(awaits_debit(it, debit) for it in paid) or (rest := -debit.amount - _total(paid)) < 0:
-        raise Refusal(f"{target} is for {dollars(_total(paid))}, and awaits no debit of {dollars(-debit.amount)}")
+        raise Refusal(
+            "entry_does_not_fit",
+            f"{target} is for {dollars(_total(paid))}, and awaits no debit of {dollars(-debit.amount)}",
+        )
     if not rest or _CHARGE in names:
         return paid
     unpaid = (key for waiting in (*instructions.open.values(), *instructions.undebited.values()) for key in waiting)
     others = [it for it in instructions.named(sorted(unpaid)) if it.amount <= rest and it not in paid]
     if others:
         raise Refusal(
+            "may_hide_payment",
             f"the other {dollars(rest)} would count as the bank's charge, but may have paid {others[0].instruction_id} "
-            f"too; name all that the debit paid, and add the word {_CHARGE} if the rest is one"
+            f"too; name all that the debit paid, and add the word {_CHARGE} if the rest is one",
         )
     return paid
 

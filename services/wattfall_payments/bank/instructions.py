@@ -206,8 +206,9 @@ def bounce(books: Books, it: Instruction) -> PayoutBounced:
 
 def resend(books: Books, instructions: Instructions, instruction_id: str) -> list[Event]:
     if instruction_id not in instructions.bounced:
-        cause = "has not bounced" if instruction_id in instructions.by_id else "is no instruction"
-        raise Refusal(f"{instruction_id} {cause}")
+        if instruction_id in instructions.by_id:
+            raise Refusal("not_bounced", f"{instruction_id} has not bounced")
+        raise Refusal("unknown_subject", f"{instruction_id} is no instruction")
     it = instructions.by_id[instruction_id]
     draft = Draft(books.ledger)
     draft.move(it.amount, accounts.bounced(it.payee), accounts.BOUNCED_CASH)

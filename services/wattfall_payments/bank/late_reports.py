@@ -55,15 +55,15 @@ class LateReports(State):
         """Raises Refusal unless that day's report is missing. It need not be late yet."""
         market = self._market
         if market.controls.bank_report_due is None:
-            raise Refusal("this market sets no bank_report_due, so no cut-off waits for a report")
+            raise Refusal("no_report_awaited", "this market sets no bank_report_due, so no cut-off waits for a report")
         try:
             named = date.fromisoformat(day)
         except ValueError:
-            raise Refusal(f"{day} is not a date like 2026-01-31") from None
+            raise Refusal("not_a_bank_day", f"{day} is not a date like 2026-01-31") from None
         if str(named) != day or named > market.today or not market.calendar.is_bank_day(named):
-            raise Refusal(f"{day} is no bank day up to today")
+            raise Refusal("not_a_bank_day", f"{day} is no bank day up to today")
         if self._is_accounted_for(named):
-            raise Refusal(f"the report of {day} has come, or is already waived")
+            raise Refusal("report_not_missing", f"the report of {day} has come, or is already waived")
         return []
 
     def _is_accounted_for(self, day: date) -> bool:

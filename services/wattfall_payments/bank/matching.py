@@ -123,24 +123,30 @@ class Matcher:
 
     def settle(self, entry_id: str, target: str) -> list[Event]:
         if (entry := self.entries.unmatched.get(entry_id)) is None:
-            raise Refusal(f"{entry_id} is not an unmatched bank entry")
+            raise Refusal("entry_not_unmatched", f"{entry_id} is not an unmatched bank entry")
         if not target:
             return [_is(entry, "dismissed")]
         if known := self.receipts.by_id.get(target):
             if known.amount != -entry.amount or known.is_debited:
                 amounts = dollars(known.amount), dollars(entry.amount)
-                raise Refusal("{} is for {}, and awaits no return of {}".format(target, *amounts))
+                raise Refusal("entry_does_not_fit", "{} is for {}, and awaits no return of {}".format(target, *amounts))
             if not known.is_returned:
-                raise Refusal(f"{target} still stands; first give its return in a table with returned_receipt_id")
+                raise Refusal(
+                    "receipt_not_returned",
+                    f"{target} still stands; first give its return in a table with returned_receipt_id",
+                )
             return [_is(entry, "already_entered", target)]
         if entry.amount < 0:
             paid = debits.named_by_decision(self.instructions, entry, target)
             return [_is(entry, "payment", *(it.instruction_id for it in paid))]
         if (it := self.instructions.by_id.get(target)) is None:
-            raise Refusal(f"{target} is no instruction and no receipt")
+            raise Refusal("unknown_target", f"{target} is no instruction and no receipt")
         if entry.amount <= it.amount and debits.awaits_return(it, entry):
             return self._came_back(entry, it)
-        raise Refusal(f"{target} is for {dollars(it.amount)}, and awaits no return of {dollars(entry.amount)}")
+        raise Refusal(
+            "entry_does_not_fit",
+            f"{target} is for {dollars(it.amount)}, and awaits no return of {dollars(entry.amount)}",
+        )
 
     def _debit(self, entry: Entry) -> list[Event]:
         if entry.kind == "return" and (known := self.receipts.returned_by(entry)):

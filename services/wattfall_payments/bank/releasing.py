@@ -75,9 +75,9 @@ class Restores(State):
     def confirm(self, restore_id: str) -> list[Event]:
         """It may come before the first request, since an import prints the id. No other restore has that id."""
         if not _RESTORE_ID.fullmatch(restore_id):
-            raise Refusal(f"{restore_id} is no restore's id; a refused release gives it")
+            raise Refusal("unknown_subject", f"{restore_id} is no restore's id; a refused release gives it")
         if restore_id in self.settled:
-            raise Refusal(f"{restore_id} no longer holds any release")
+            raise Refusal("restore_settled", f"{restore_id} no longer holds any release")
         return [RestoreSettled(restore_id=restore_id, by="decision")]
 
     def _lack(self, gap: RestoreNoted) -> str:
@@ -151,11 +151,11 @@ class Releases(State):
     def approve(self, batch: str) -> list[Event]:
         """Raises Refusal unless it names just what is ready."""
         if not self._market.controls.release_approval:
-            raise Refusal("this market's releases need no approval")
+            raise Refusal("approval_not_needed", "this market's releases need no approval")
         if not (transfers := self._transfers()):
-            raise Refusal("nothing is ready to release")
+            raise Refusal("nothing_ready", "nothing is ready to release")
         if batch != (ready := self._batch_id(transfers)):
-            raise Refusal(f"{batch} is not what is ready now, which is {ready}")
+            raise Refusal("batch_changed", f"{batch} is not what is ready now, which is {ready}")
         return []
 
     def _holds_of_file(self, message_id: str) -> Iterator[Hold]:

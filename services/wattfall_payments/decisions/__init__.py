@@ -14,13 +14,13 @@ def carry_out(desk: Desk) -> Iterator[Event]:
     for decision, approval in desk.answered():
         try:
             if approval.rejected:
-                raise Refusal(f"{approval.approved_by} rejected it")
+                raise Refusal("rejected", f"{approval.approved_by} rejected it")
             if decision.action == "return_security" and decision.decision_id not in desk.cover:
                 yield desk.security_returns.ask_credit(decision)
                 continue
             consequences = ACTIONS[decision.action](desk, decision)
         except Refusal as refusal:
-            yield DecisionRefused(decision_id=decision.decision_id, cause=str(refusal))
+            yield DecisionRefused(decision_id=decision.decision_id, cause=str(refusal), code=refusal.code)
             if not approval.rejected:
                 text = f"{decision.action} {decision.subject} was approved, but nothing was done: {refusal}."
                 yield from desk.alerts.sound("decision_refused", decision.decision_id, text)
@@ -37,7 +37,7 @@ def _refuse_slips(desk: Desk) -> Iterator[Event]:
         try:
             check_names(desk, decision)
         except Refusal as refusal:
-            yield DecisionRefused(decision_id=decision.decision_id, cause=str(refusal))
+            yield DecisionRefused(decision_id=decision.decision_id, cause=str(refusal), code=refusal.code)
             text = f"{decision.action} {decision.subject} was refused as it was entered: {refusal}"
             yield from desk.alerts.sound(
                 "decision_refused", decision.decision_id, text if text.endswith("?") else f"{text}."

@@ -27,12 +27,17 @@ def correct(desk: Desk, decision: DecisionEntered) -> Iterable[Event]:
 def _invoice(desk: Desk, decision: DecisionEntered, right: Cents) -> Iterable[Event]:
     books, invoice_id = desk.books, decision.subject
     if invoice_id not in desk.upstream:
-        raise Refusal(f"{invoice_id} is not an invoice from upstream; Wattfall's own follow from their inputs")
+        raise Refusal(
+            "not_from_upstream",
+            f"{invoice_id} is not an invoice from upstream; Wattfall's own follow from their inputs",
+        )
     kind, amount = desk.upstream[invoice_id]
     if amount == right:
-        raise Refusal(f"{invoice_id} already stands at {dollars(right)}")
+        raise Refusal("no_change", f"{invoice_id} already stands at {dollars(right)}")
     if right < amount and invoice_id in desk.written_off:
-        raise Refusal(f"debt on {invoice_id} was written off, so lowering it would pay back money that never came")
+        raise Refusal(
+            "written_off", f"debt on {invoice_id} was written off, so lowering it would pay back money that never came"
+        )
     if invoice_id in books.submitted:
         return upstream.open_submitted(books, desk.alerts)
     return _difference(
@@ -64,14 +69,17 @@ def _receipt(desk: Desk, decision: DecisionEntered, right: Cents) -> Iterable[Ev
     books, receipt_id = desk.books, decision.subject
     trail = desk.trails.receipts.get(receipt_id)
     if not trail:
-        raise Refusal(f"no receipt {receipt_id} has come in the last {RETURN_WINDOW.days} days")
+        raise Refusal("unknown_subject", f"no receipt {receipt_id} has come in the last {RETURN_WINDOW.days} days")
     if not 0 <= right < trail.amount:
         raise Refusal(
-            f"{receipt_id} stands at {dollars(trail.amount)}, and can only be lowered; add a receipt for more"
+            "not_lower",
+            f"{receipt_id} stands at {dollars(trail.amount)}, and can only be lowered; add a receipt for more",
         )
     if right and not trail.counter_party:
-        raise Refusal(f"{receipt_id} is clearing or in suspense; correct it to zero, and add the right receipt")
-    if obstacle := returns.why_not(books, desk.trails, receipt_id, trail.amount - right):
-        raise Refusal(obstacle)
+        raise Refusal(
+            "receipt_not_booked",
+            f"{receipt_id} is clearing or in suspense; correct it to zero, and add the right receipt",
+        )
+    returns.check_reversible(books, desk.trails, receipt_id, trail.amount - right)
     undone = returns.undo(books, desk.trails, receipt_id, "corrected", trail.amount - right)
     return chain(undone, desk.alerts.clear("receipt_in_suspense", receipt_id))

@@ -27,7 +27,8 @@ def check_names(desk: Desk, decision: DecisionEntered) -> None:
         ACTIONS[decision.action](desk, decision)  # these check only their subjects, and change nothing
     for name in _names(desk, decision):
         if not (name.is_known or name.given in name.among):
-            raise Refusal(f"{name.given} is not {name.noun}{did_you_mean(name.given, name.among)}")
+            code = "unknown_subject" if name.given == decision.subject else "unknown_target"
+            raise Refusal(code, f"{name.given} is not {name.noun}{did_you_mean(name.given, name.among)}")
 
 
 def _names(desk: Desk, decision: DecisionEntered) -> Iterator[_Name]:

@@ -8,6 +8,8 @@ from wattfall_core.times import local
 from wattfall_payments.books import Books
 from wattfall_payments.status.view import View
 
+_LATER = ("approved_by", "approved", "cause", "code")  # blank until a decision is answered
+
 
 class DecisionsView(View):
     def __init__(self, books: Books, changes: Changes) -> None:
@@ -33,11 +35,13 @@ class DecisionsView(View):
 
     @applies
     def _refused(self, event: DecisionRefused) -> None:
-        if self._rows[event.decision_id]["state"] != "rejected":
-            self._update(event.decision_id, state="refused", cause=event.cause)
+        if self._rows[event.decision_id]["state"] == "rejected":
+            self._update(event.decision_id, code=event.code)
+        else:
+            self._update(event.decision_id, state="refused", cause=event.cause, code=event.code)
 
     def _update(self, decision_id: str, **fields: str) -> None:
-        blank = {"decision_id": decision_id, "state": "waiting", "approved_by": "", "approved": "", "cause": ""}
+        blank = {"decision_id": decision_id, "state": "waiting", **dict.fromkeys(_LATER, "")}
         row = self._rows[decision_id] = self._rows.get(decision_id, blank) | fields
         if "action" in row:
             self.show("decisions", decision_id, lambda: row)
