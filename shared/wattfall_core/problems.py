@@ -20,6 +20,10 @@ CODES = {
     "id_reused": "The books already have this id, with other content",
     "conflict": "The input contradicts what the books hold",
     "more_problems": "The file or column has more problems than are listed",
+    "bad_record": "A record or a request's body is not JSON, or does not have the shape that its topic or route takes",
+    "bad_argument": "A flag, an argument or a parameter of a request is wrong or missing",
+    "no_books": "The store or the market does not exist, or nothing has been played into it yet",
+    "newer_release": "A later release of Wattfall wrote it",
     "invalid": "Any other fault",
 }
 
@@ -32,7 +36,8 @@ _UNSHOWABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 class Problem:
     """One fault in an input, with its place. Rows count from 1, as an editor or spreadsheet shows them.
 
-    `code` is one of CODES. It stays the same from release to release, while the wording of `cause` may change.
+    `code` is one of CODES, or of the `refusals` that a service declares. It stays the same from release to release,
+    while the wording of `cause` may change.
     """
 
     file: str
