@@ -1,4 +1,4 @@
-"""What has been overdue, and for which days, that no late fee has been charged on yet."""
+"""The state behind late fees: which amounts were overdue on which days, as far as no fee has been charged on them."""
 
 from collections.abc import Iterable, Mapping
 from datetime import date
@@ -26,6 +26,8 @@ class Span(NamedTuple):
 
 
 class Arrear(NamedTuple):
+    """The overdue days of one invoice."""
+
     cycle_id: CycleId
     kind: CycleKind
     due_date: date
@@ -36,25 +38,32 @@ class Arrear(NamedTuple):
 
 
 class Arrears(FlatState):
+    """The invoices that bear late fees, and who is to be credited with those fees."""
+
     def __init__(self, market: Market) -> None:
         self._market = market
         self.invoices: dict[InvoiceId, Arrear] = {}
         self.claimants: dict[CycleId, dict[str, Cents]] = {}  # as they were cut
-        self.assessed: Month = ""
+        self.assessed: Month = ""  # the last month that was charged
         self.costs: tuple[DecisionCarriedOut, ...] = ()
 
     def start(self, cycle: Cycle, invoice_id: InvoiceId, party: ParticipantId, amount: Cents) -> None:
+        """Count an amount as overdue from today."""
         self._add(cycle, invoice_id, party, Span(amount, self._market.today))
 
     def reopen(self, cycle: Cycle, payment: Payment) -> None:
-        """The days up to a payment that was late are already counted."""
+        """Count a reversed payment as overdue again: from its due date, or if it was late, from when it was made.
+
+        The days up to a late payment are counted already.
+        """
         since = day_of(payment.good_at) if payment.good_at else cycle.due_date
         self._add(cycle, payment.invoice_id, payment.participant_id, Span(payment.amount, max(since, cycle.due_date)))
 
     def credit_to(self, cycle: Cycle, claims: Claims, reserved: Mapping[CycleId, tuple[Cents, Claims]]) -> None:
-        """Those who wait for an unpaid uplift are the claimants of the cycles that it funds.
+        """Note who is credited with the late fees on a cycle's debts: the payees who were cut.
 
-        Where no fees run on such a cycle any more, its first cuts are forgotten, and its claims stand in for them.
+        For an unpaid uplift those are the claimants of the cycles that it funds. Where no fees run on such a cycle any
+        more, its first cuts are forgotten, and its claims stand in for them.
         """
         parts: list[Iterable[tuple[str, Cents]]] = [claims.items()]
         for cycle_id, (amount, standing) in reserved.items() if cycle.kind == "uplift" else ():

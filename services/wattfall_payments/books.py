@@ -1,4 +1,7 @@
-"""What payments must know in order to decide. A cycle leaves the books once nothing more can happen to it."""
+"""The state from which payments decides: open cycles, who owes what, freezes, holdbacks and plans.
+
+It is built by applying events, and holds no rule. A cycle leaves the books once nothing more can happen to it.
+"""
 
 from collections import ChainMap
 from collections.abc import Iterable
@@ -25,23 +28,27 @@ from wattfall_core.instruments import Instruments
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, CycleId, InvoiceId, ParticipantId
 from wattfall_core.money import Cents, in_order, less, summed
-from wattfall_core.state import State, applies
+from wattfall_core.state import FlatState, State, applies
 from wattfall_payments.arrears import Arrears
-from wattfall_payments.cycle_book import Aftermath, CycleBook
+from wattfall_payments.cycle_book import AfterCutOff, CycleBook
+from wattfall_payments.events import HeldBack, HoldbackEnded, PlanEnded, PlanStarted
 from wattfall_payments.ledger import Ledger
-from wattfall_payments.schedules import Schedules
-from wattfall_payments.stays import Stays
 from wattfall_payments.unapplied import Unapplied
 
 
 class Recipients(ChainMap[InvoiceId, ParticipantId]):
-    """Whose each invoice is, long after its cycle has left the books. It only grows, so a copy is a layer on top."""
+    """The participant of every invoice, also after its cycle has left the books.
+
+    It only grows, so the copy that a forecast makes is just a layer on top.
+    """
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self.new_child()
 
 
 class Books(Defaults):
+    """The open cycles and their invoices, with the ledger and the other states that the rules read."""
+
     def __init__(self, market: Market | None = None) -> None:
         super().__init__()
         self.market = market or Market()
@@ -58,12 +65,12 @@ class Books(Defaults):
         self.last_uplift = date.min
         self.assumed_returns: set[str] = set()  # the negative rows of security that a study books without a decision
         self.unapplied, self.instruments = Unapplied(self.market), Instruments(self.market)
-        self.stays, self.plans, self.arrears = Stays(), Schedules(), Arrears(self.market)
+        self.stays, self.plans, self.arrears = Stays(), PlansInForce(), Arrears(self.market)
 
     def parts(self) -> tuple[State, ...]:
         return (
             self.ledger,
-            Aftermath(self.cycles),
+            AfterCutOff(self.cycles),
             self.unapplied,
             self.instruments,
             self.stays,
@@ -79,6 +86,7 @@ class Books(Defaults):
         return self.cycles[self.cycle_of[invoice_id]]
 
     def left(self, invoice_id: InvoiceId) -> Cents:
+        """What is still to be paid on an invoice. Zero for a credit, or for one that is not in the books."""
         cycle_id = self.cycle_of.get(invoice_id)
         return self.cycles[cycle_id].unpaid.get(invoice_id, 0) if cycle_id else 0
 
@@ -86,13 +94,15 @@ class Books(Defaults):
         return self.market.counter_party(self.invoices[invoice_id].participant_id)
 
     def billed_as(self, quoted: InvoiceId) -> InvoiceId:
+        """The invoice that an id stands for: itself, or the settlement invoice into which it was netted."""
         return self.netted_into.get(quoted, quoted)
 
     def oldest_first(self, invoice_ids: Iterable[InvoiceId]) -> list[InvoiceId]:
+        """By due date, then invoice date, participant and id."""
         return sorted(invoice_ids, key=lambda it: (self.book_of(it).age[:2], self.invoices[it].participant_id, it))
 
     def overdue(self, counter_party: CounterPartyId) -> list[InvoiceId]:
-        """Oldest first, and late fees last."""
+        """A firm's invoices that are unpaid past their due time: oldest first, and late fees last."""
         overdue = self.oldest_first(it for it in self.owed.get(counter_party, ()) if self.book_of(it).fell_due)
         return sorted(overdue, key=lambda it: self.book_of(it).cycle.kind == "late_fee")
 
@@ -115,7 +125,10 @@ class Books(Defaults):
         return sum(book.unpaid[it] for it in self.owed.get(counter_party, ()) if (book := self.book_of(it)).fell_due)
 
     def finished(self) -> list[CycleBook]:
-        """Debt that was written off may still be paid, so its cycle stays, with those that it was to fund."""
+        """The cycles to which nothing more can happen, and that may leave the books.
+
+        Debt that was written off may still be paid, so its cycle stays, with those that it was to fund.
+        """
         kept = {self.cycle_of[it] for own in self.written_off.values() for it in own}
         kept.update(
             it
@@ -146,7 +159,7 @@ class Books(Defaults):
 
     @applies
     def _corrected(self, event: DecisionCarriedOut) -> None:
-        """An invoice that is still held has not been issued, so it can change."""
+        """Correct an invoice in place while its cycle is held, since it has not been issued yet."""
         decision = event.decision
         if (decision.action, decision.target) == ("correct", "invoices") and decision.subject in self.submitted:
             held = self.submitted.pop(decision.subject)
@@ -254,3 +267,60 @@ class Books(Defaults):
                 self.unapplied.forget(invoice.invoice_id)
             for statement in book.cycle.statements:
                 self.netted_into.pop(statement, None)
+
+
+class Stays(FlatState):
+    """What holds collection back, or changes who is cut: freezes, holdbacks and exemptions."""
+
+    def __init__(self) -> None:
+        self.frozen: set[CounterPartyId] = set()
+        self.holdbacks: dict[CounterPartyId, HeldBack] = {}
+        self.exempt: set[ParticipantId] = set()
+
+    def holds_credits(self, firm: CounterPartyId) -> bool:
+        """Whether what is withheld from a firm waits, rather than pay its debts."""
+        return firm in self.frozen or (firm in self.holdbacks and self.holdbacks[firm].credits)
+
+    @applies
+    def _decided(self, event: DecisionCarriedOut) -> None:
+        subject = event.decision.subject
+        match event.decision.action:
+            case "freeze":
+                self.frozen.add(subject)
+            case "unfreeze":
+                self.frozen.discard(subject)
+            case "exempt":
+                self.exempt.add(subject)
+            case "end_exemption":
+                self.exempt.discard(subject)
+
+    @applies
+    def _held_back(self, event: HeldBack) -> None:
+        self.holdbacks[event.counter_party] = event
+
+    @applies
+    def _ended(self, event: HoldbackEnded) -> None:
+        del self.holdbacks[event.counter_party]
+
+
+class PlansInForce(FlatState):
+    """The payment plans that are being kept, by id."""
+
+    def __init__(self) -> None:
+        self.kept: dict[str, PlanStarted] = {}
+
+    @applies
+    def _started(self, event: PlanStarted) -> None:
+        self.kept[event.plan_id] = event
+
+    @applies
+    def _written_off(self, event: PaymentsApplied) -> None:
+        """A write-off leaves less owed, and meets no instalment."""
+        for plan_id, plan in self.kept.items():
+            lost = (it.amount for it in event.payments if it.means == "write_off" and it.invoice_id in plan.invoices)
+            if amount := sum(lost):
+                self.kept[plan_id] = plan.model_copy(update={"owed": plan.owed - amount})
+
+    @applies
+    def _ended(self, event: PlanEnded) -> None:
+        del self.kept[event.plan_id]

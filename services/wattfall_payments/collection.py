@@ -1,22 +1,30 @@
-"""Getting invoices paid before payees are cut (Protocols 9.4.3(a) to (c))."""
+"""Collecting from a short-payer before any payee is cut (Protocols 9.4.3(a) to (c), 9.7.3(b) and (c)).
 
-from collections.abc import Container, Iterator, Sequence
+In the Protocols' order: (a) the invoice falls due, and late money is still taken; (b) the payer's security is drawn;
+(c) what the operator owes the payer is set off, by netting within the cycle and by withholding its payouts.
+"""
+
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from datetime import date
+from typing import Any
 
 from wattfall_core.events.base import Event
-from wattfall_core.events.payments import SECURITY_FORMS, CycleFellDue
-from wattfall_core.model import CounterPartyId, InvoiceId
-from wattfall_core.money import Cents, summed
+from wattfall_core.events.billing import FUNDS
+from wattfall_core.events.payments import SECURITY_FORMS, CycleFellDue, Payout
+from wattfall_core.model import CounterPartyId, InvoiceId, ParticipantId
+from wattfall_core.money import Cents, less, summed
 from wattfall_core.times import DAY
+from wattfall_core.trace import Trace
 from wattfall_payments import accounts
-from wattfall_payments.applying import pay, pay_from_credit, pay_in_order
 from wattfall_payments.books import Books
 from wattfall_payments.cycle_book import CycleBook
 from wattfall_payments.events import HeldBack, HoldbackEnded
+from wattfall_payments.ledger import Draft
+from wattfall_payments.receipts import pay, pay_from_credit, pay_in_order
 
 
 def pay_on_time(books: Books, day: date) -> Iterator[Event]:
-    """The scenario pays each invoice that is due by the day and that no receipt names, unless its payer has stopped."""
+    """In a scenario, pay each invoice that is due by the day, unless a receipt quotes it or its payer has stopped."""
     scenario = books.market.scenario
     due = [book for book in books.cycles.values() if book.cycle.due_date <= day and not book.fell_due]
     named = {*map(books.billed_as, books.unapplied.quoted), *scenario.named} if due else set()
@@ -38,7 +46,10 @@ def fall_due(books: Books, day: date) -> Iterator[Event]:
 
 
 def draw(books: Books, cycles: Sequence[CycleBook]) -> Iterator[Event]:
-    """Use the payer's credit and then its security for each unpaid invoice, oldest first."""
+    """Draw on the payers' security for these cycles' unpaid invoices, oldest first (Protocols 9.4.3(b)).
+
+    Nothing is drawn from a frozen firm, and a holdback is left for later invoices.
+    """
     unpaid = [it for book in cycles for it in book.unpaid if books.payer(it) not in books.frozen]
     kept: dict[CounterPartyId, Cents] = {}
     for firm, short in summed((books.payer(it), books.left(it)) for it in unpaid).items():
@@ -49,31 +60,8 @@ def draw(books: Books, cycles: Sequence[CycleBook]) -> Iterator[Event]:
         yield from _draw_for(books, invoice_id, kept.get(books.payer(invoice_id), 0))
 
 
-def end_holdbacks(books: Books) -> Iterator[Event]:
-    """After the last true-up, what is left goes to the unpaid invoices (Protocols 9.7.3(b), (c))."""
-    for firm, holdback in sorted(books.stays.holdbacks.items()):
-        if (holdback.until <= books.market.today and firm not in books.frozen) or not books.overdue(firm):
-            yield HoldbackEnded(counter_party=firm)
-            yield from collect(books, firm)
-
-
-def collect(books: Books, firm: CounterPartyId, only: Container[InvoiceId] | None = None) -> Iterator[Event]:
-    """Use a firm's credit and security for the invoices whose cut-off could not, unless that is still stayed."""
-    for invoice_id in () if firm in books.frozen or firm in books.stays.holdbacks else books.defaulted(firm):
-        if only is None or invoice_id in only:
-            yield from _draw_for(books, invoice_id, 0)
-
-
-def net(books: Books, book: CycleBook) -> Iterator[Event]:
-    """Net what is unpaid against the same counter-party's credits in the cycle, at face value, RMR aside."""
-    debtors = {books.payer(invoice_id) for invoice_id in book.unpaid} - books.frozen
-    for credit in book.cycle.invoices if debtors else ():
-        if credit.amount < 0 and (firm := books.payer(credit.invoice_id)) in debtors:
-            debts = books.oldest_first(it for it in book.unpaid if books.payer(it) == firm)
-            yield from pay_in_order(books, -credit.amount - credit.rmr, debts, "netting", credit.invoice_id)
-
-
 def _draw_for(books: Books, invoice_id: InvoiceId, kept: Cents) -> Iterator[Event]:
+    """Pay one invoice from its payer's credit, and then from its security, form by form, leaving `kept` of that."""
     payer = books.payer(invoice_id)
     yield from pay_from_credit(books, payer, [invoice_id])
     for form in SECURITY_FORMS:
@@ -82,11 +70,15 @@ def _draw_for(books: Books, invoice_id: InvoiceId, kept: Cents) -> Iterator[Even
 
 
 def _security(books: Books, firm: CounterPartyId) -> Cents:
+    """All the security that is held for a firm."""
     return -sum(books.ledger[accounts.security(firm, form)] for form in SECURITY_FORMS)
 
 
 def _holdback(books: Books, firm: CounterPartyId, short: Cents, unpaid: Sequence[InvoiceId]) -> HeldBack | None:
-    """Only where payees would be cut anyway, and once for a default: later invoices draw on all of it."""
+    """What to keep back of a short-payer's security and credits, for its later invoices (Protocols 9.7.3(b), (c)).
+
+    There is one only where payees would be cut anyway, and once for a default: later invoices draw on all of it.
+    """
     rules, security = books.market.parameters, _security(books, firm)
     kept = security * rules.holdback_percent // 100
     is_covered = short <= security - books.ledger[accounts.credit(firm)]
@@ -95,3 +87,86 @@ def _holdback(books: Books, firm: CounterPartyId, short: Cents, unpaid: Sequence
     latest = max(books.book_of(it).cycle.invoice_date for it in unpaid if books.payer(it) == firm)
     until = books.market.calendar.joint_day_from(latest + rules.true_up_days * DAY)
     return HeldBack(counter_party=firm, security=kept, credits=rules.hold_credits, until=until)
+
+
+def end_holdbacks(books: Books) -> Iterator[Event]:
+    """End each holdback whose last true-up has passed, or whose firm has paid. What is left pays its debts."""
+    for firm, holdback in sorted(books.stays.holdbacks.items()):
+        if (holdback.until <= books.market.today and firm not in books.frozen) or not books.overdue(firm):
+            yield HoldbackEnded(counter_party=firm)
+            yield from collect(books, firm)
+
+
+def collect(books: Books, firm: CounterPartyId, only: Container[InvoiceId] | None = None) -> Iterator[Event]:
+    """Draw for a firm's invoices that are past their cut-off, unless it is frozen or has a holdback."""
+    for invoice_id in () if firm in books.frozen or firm in books.stays.holdbacks else books.defaulted(firm):
+        if only is None or invoice_id in only:
+            yield from _draw_for(books, invoice_id, 0)
+
+
+def net(books: Books, book: CycleBook) -> Iterator[Event]:
+    """Net a firm's unpaid invoices against its credits in the cycle, at face value, RMR aside (Protocols 9.4.3(c))."""
+    debtors = {books.payer(invoice_id) for invoice_id in book.unpaid} - books.frozen
+    for credit in book.cycle.invoices if debtors else ():
+        if credit.amount < 0 and (firm := books.payer(credit.invoice_id)) in debtors:
+            debts = books.oldest_first(it for it in book.unpaid if books.payer(it) == firm)
+            yield from pay_in_order(books, -credit.amount - credit.rmr, debts, "netting", credit.invoice_id)
+
+
+def pay_out(
+    books: Books,
+    book: CycleBook,
+    paid: Trace,
+    owed_on: Callable[[str], str],
+    kind: type[Payout],
+    **fields: Any,
+) -> Iterator[Event]:
+    """Pay each party its part of `paid` from a cycle's cash, debiting its account `owed_on`.
+
+    What is due to a firm with overdue invoices is withheld, and pays those, oldest first (Protocols 9.4.3(c)). Every
+    payout from a cycle is made here, so that none reaches a debtor.
+    """
+    parts = paid.parts
+    amounts = {payee: parts[payee] for payee in sorted(parts) if parts[payee]}
+    if not amounts:
+        return
+    withheld, draft, cycle_cash = _withheld(books, amounts), Draft(books.ledger), accounts.cash(book.cycle.cycle_id)
+    to_funds = {fund: amounts[fund] for fund in FUNDS if fund in amounts}
+    draft.move_each(less(amounts, to_funds) if to_funds else amounts, owed_on, cycle_cash)
+    for fund, amount in to_funds.items():
+        draft.move(amount, owed_on(fund), accounts.fund(fund))
+        draft.pay_fund(amount, fund, cycle_cash)
+    for payee, amount in withheld.items():
+        draft.move(amount, accounts.UNAPPLIED_CASH, accounts.credit(books.market.counter_party(payee)))
+    payout = kind(
+        cycle_id=book.cycle.cycle_id,
+        number=book.payouts + 1,
+        amounts=amounts,
+        withheld=withheld,
+        trace=paid,
+        postings=draft.done(),
+        **fields,
+    )
+    yield payout
+    for payee, amount in withheld.items():
+        firm = books.market.counter_party(payee)
+        debts = [] if firm in books.frozen else books.overdue(firm)
+        if books.stays.holds_credits(firm):
+            debts = [it for it in debts if not books.book_of(it).cut_off]
+        yield from pay_in_order(books, amount, debts, "withheld", payout.payout_id(payee))
+
+
+def _withheld(books: Books, amounts: Mapping[str, Cents]) -> dict[ParticipantId, Cents]:
+    """How much of each payee's amount is withheld: up to what its firm has overdue."""
+    market = books.market
+    payees = sorted(it for firm in books.debtors() for it in market.members.get(firm, ()) if it in amounts)
+    overdue = {firm: books.overdue_total(firm) for firm in set(map(market.counter_party, payees))}
+    for firm in filter(books.stays.holds_credits, overdue):
+        overdue[firm] = max(0, overdue[firm] + books.ledger[accounts.credit(firm)])  # less what is already held
+    withheld = {}
+    for payee in payees:
+        firm = market.counter_party(payee)
+        if overdue.get(firm):
+            withheld[payee] = min(amounts[payee], overdue[firm])
+            overdue[firm] -= withheld[payee]
+    return withheld

@@ -1,4 +1,8 @@
-"""One cycle's debts, claims and rights."""
+"""One cycle's balances. A cycle is the invoices that are paid together, and it never shares its cash with another.
+
+Three balances are kept apart: the payers' debts, the claims of the payees who were cut, and the rights of those who
+funded such claims. Funding a claim never forgives the debt.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -22,32 +26,36 @@ from wattfall_core.state import State, applies
 
 @dataclass(slots=True)
 class CycleBook:
-    """After the cut-off, `unpaid` + `held` + `written_off` = `claims` + `to_fund` + `rights`."""
+    """What a cycle is still owed, and what it still owes.
+
+    After the cut-off, `unpaid` + `held` + `written_off` = `claims` + `to_fund` + `rights`.
+    """
 
     cycle: Cycle
     unpaid: dict[InvoiceId, Cents] = field(default_factory=dict)
     to_fund: dict[CycleId, Cents] = field(default_factory=dict)  # still to deliver to other cycles' claims
-    to_bear: dict[ParticipantId, Cents] = field(default_factory=dict)  # whose invoices that is on
-    netted: dict[InvoiceId, Cents] = field(default_factory=dict)
+    to_bear: dict[ParticipantId, Cents] = field(default_factory=dict)  # the same, by who was invoiced for it
+    netted: dict[InvoiceId, Cents] = field(default_factory=dict)  # of each credit, against its firm's debts
     fell_due: bool = False
     cut_off: bool = False
     claims: dict[str, Cents] = field(default_factory=dict)
     held: dict[tuple[CounterPartyId, date], Cents] = field(default_factory=dict)  # recoveries, by debtor and day
     rights: list[dict[ParticipantId, Cents]] = field(default_factory=list)  # by funding, in the order delivered
     written_off: Cents = 0  # and not yet borne by anyone
-    forgiven: frozenset[CounterPartyId] = frozenset()  # whose written-off debts were to meet its claims
+    forgiven: frozenset[CounterPartyId] = frozenset()  # debtors whose debt behind its claims was written off
     # What fell with written-off debt, in case that is paid after all: rights by funding, and `to_fund` by bearer.
     lost_claims: dict[str, Cents] = field(default_factory=dict)
     lost_rights: dict[int, dict[ParticipantId, Cents]] = field(default_factory=dict)
     lost_reserved: dict[ParticipantId, dict[CycleId, Cents]] = field(default_factory=dict)
-    payouts: int = 0
+    payouts: int = 0  # how many it has made, which numbers the next
 
     @property
     def age(self) -> tuple[date, date, str, CycleId]:
+        """The key that sorts cycles oldest first."""
         return self.cycle.due_date, self.cycle.invoice_date, self.cycle.kind, self.cycle.cycle_id
 
 
-class Aftermath(State):
+class AfterCutOff(State):
     """Applies what reaches or leaves a cycle after its cut-off."""
 
     def __init__(self, cycles: dict[CycleId, CycleBook]) -> None:
@@ -108,5 +116,5 @@ class Aftermath(State):
 
 
 def _plus(amounts: Mapping[str, Cents], more: Mapping[str, Cents]) -> dict[str, Cents]:
-    """Unlike `summed`, it keeps the order, which for `to_fund` is the order of delivery."""
+    """Both added up by key. Unlike `summed` it keeps the order, which for `to_fund` is the order of delivery."""
     return {key: amounts.get(key, 0) + more.get(key, 0) for key in {**amounts, **more}}

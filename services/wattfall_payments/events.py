@@ -1,4 +1,4 @@
-"""What payments records of overdue debts, apart from money: plans, holdbacks and late fees."""
+"""The events that only payments applies: plans, holdbacks and late fees. None of them moves money."""
 
 from datetime import date
 from typing import Literal

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 from itertools import groupby
+from typing import NamedTuple
 
 from wattfall_core.billing import invoices_of
 from wattfall_core.events.base import Event
@@ -12,41 +13,54 @@ from wattfall_core.model import CycleId, InvoiceId
 from wattfall_core.money import PRICE_PLACES, Cents, allocate, divide, dollars, summed, trimmed
 from wattfall_core.terms import late_fee_day, late_fee_terms, refunds_from
 from wattfall_core.times import DAY, Month, add_months, days, last_day, month_of
-from wattfall_core.trace import Trace, figure, split
+from wattfall_core.trace import Trace, figure, split, sum_by_party
 from wattfall_payments.arrears import Arrear
 from wattfall_payments.books import Books
 from wattfall_payments.events import LateFeesAssessed
-from wattfall_payments.opening import issue
+from wattfall_payments.invoicing import issue
 
 _DAYS_A_YEAR = 365
 
 
+class _Line(NamedTuple):
+    """A line of the late-fee invoices."""
+
+    period: str
+    trace: Trace
+
+
 def charge(books: Books, month: Month) -> Iterator[Event]:
+    """Invoice a month's interest and costs to the debtors, and credit the interest to the payees who were cut."""
     arrears = books.arrears
     if month <= arrears.assessed or not (arrears.invoices or arrears.costs):
         return
-    items, traces, by_cycle = list[Item](), list[Trace](), list[tuple[CycleId, Cents]]()
+    lines, by_cycle = list[_Line](), list[tuple[CycleId, Cents]]()
     for invoice_id, arrear in sorted(arrears.invoices.items()) if has_rate(books.market) else ():
-        if charged := _interest(books.market, invoice_id, arrear, last_day(month)):
-            items.append(charged[0])
-            traces.append(charged[1])
-            by_cycle.append((arrear.cycle_id, charged[0].amounts[arrear.participant_id]))
+        if interest := _interest(books.market, invoice_id, arrear, last_day(month)):
+            lines.append(interest)
+            by_cycle.append((arrear.cycle_id, interest.trace.total))
     for decision in (it.decision for it in arrears.costs):
-        cost = {books.recipients[decision.subject]: decision.amount or 0}
-        label = f"Costs of collecting {decision.subject}"
-        items.append(Item(description=label, period=month, amounts=cost))
-        traces.append(figure(label, cost, note=f"decision {decision.decision_id}"))
+        label, cost = (
+            f"Costs of collecting {decision.subject}",
+            {books.recipients[decision.subject]: decision.amount or 0},
+        )
+        lines.append(_Line(month, figure(label, cost, note=f"decision {decision.decision_id}")))
     for cycle_id, fees in summed(by_cycle).items():
         if claimants := arrears.claimants.get(cycle_id):
-            parts = {party: part for party, part in allocate(fees, claimants).items() if not is_operator(party)}
-            label, credits = f"Late fees on the claim in {cycle_id}", {party: -part for party, part in parts.items()}
-            items.append(Item(description=label, period=month, amounts=credits))
-            traces.append(split(label, credits, figure("fees", -fees), figure("own cut", claimants), "all cuts"))
+            lines.append(_Line(month, _credits(cycle_id, fees, claimants)))
     yield LateFeesAssessed(month=month)
-    if amounts := summed(part for item in items for part in item.amounts.items()):
-        trace = figure(f"Late fees for {month}", amounts, *traces, section="9.7.5")
-        cycle = _cycle(books, month, amounts)
-        yield from issue(books, CycleInvoiced(issuer="payments", cycle=cycle, items=tuple(items), trace=trace))
+    total = sum_by_party(f"Late fees for {month}", *(it.trace for it in lines), section="9.7.5")
+    if total.parts:
+        items = tuple(Item(description=it.label, period=period, amounts=it.parts) for period, it in lines)
+        cycle = _cycle(books, month, total.parts)
+        yield from issue(books, CycleInvoiced(issuer="payments", cycle=cycle, items=items, trace=total))
+
+
+def _credits(cycle_id: CycleId, fees: Cents, claimants: dict[str, Cents]) -> Trace:
+    """A cycle's fees, credited to its payees pro rata to their cuts. The operator's own part is not invoiced."""
+    credits = {party: part for party, part in allocate(-fees, claimants).items() if not is_operator(party)}
+    label = f"Late fees on the claim in {cycle_id}"
+    return split(label, credits, figure("fees", -fees), figure("own cut", claimants), "all cuts")
 
 
 def has_rate(market: Market) -> bool:
@@ -55,7 +69,10 @@ def has_rate(market: Market) -> bool:
 
 
 def stop_day(market: Market, arrear: Arrear) -> date:
-    """Fees stop when the cycle first becomes eligible for refunds or uplift, unless a plan is being kept then."""
+    """The first day on which an invoice bears no fee (Protocols 9.4.3(e), 9.7.3(e)).
+
+    Fees stop when its cycle first becomes eligible for refunds or uplift, unless a plan is being kept then.
+    """
     rules = market.parameters
     stop = refunds_from(rules, arrear.kind, arrear.due_date)
     if rules.uplift_method != "none":
@@ -66,15 +83,15 @@ def stop_day(market: Market, arrear: Arrear) -> date:
     return min(stop, arrear.stopped)
 
 
-def _interest(market: Market, invoice_id: InvoiceId, arrear: Arrear, through: date) -> tuple[Item, Trace] | None:
-    """Simple interest, actual/365, on each day's balance at that day's rate."""
+def _interest(market: Market, invoice_id: InvoiceId, arrear: Arrear, through: date) -> _Line | None:
+    """An invoice's fee: simple interest, actual/365, on each day's balance at that day's rate."""
     first, last = min((it.since for it in arrear.spans), default=through), min(through, stop_day(market, arrear) - DAY)
 
-    def basis(day: date) -> tuple[Cents, int]:
+    def balance_and_rate(day: date) -> tuple[Cents, int]:
         overdue = sum(it.amount for it in arrear.spans if it.since <= day < it.until)
         return overdue, market.parameters_on(day).late_fee_percent
 
-    runs = [(*key, list(run)) for key, run in groupby(days(first, last), basis) if all(key)]
+    runs = [(*key, list(run)) for key, run in groupby(days(first, last), balance_and_rate) if all(key)]
     exact = sum(overdue * rate * len(run) for overdue, rate, run in runs)
     if not (fee := divide(exact, _DAYS_A_YEAR * 100 * 10**PRICE_PLACES)):
         return None
@@ -84,11 +101,14 @@ def _interest(market: Market, invoice_id: InvoiceId, arrear: Arrear, through: da
         for overdue, rate, run in runs
     )
     trace = figure(label, amounts, *parts, formula="Σ overdue × rate × days ÷ 365", rounding="once, on the sum")
-    return Item(description=label, period=f"{runs[0][2][0]}/{runs[-1][2][-1]}", amounts=amounts), trace
+    return _Line(f"{runs[0][2][0]}/{runs[-1][2][-1]}", trace)
 
 
 def _cycle(books: Books, month: Month, amounts: dict[str, Cents]) -> Cycle:
-    """The operator keeps its costs, its own claims' part, and fees on a short-pay for which nobody was cut."""
+    """The month's late-fee cycle.
+
+    The operator keeps its costs, its own claims' part, and the fees on a short-pay for which nobody was cut.
+    """
     cycle_id, today = f"late_fee-{month}", books.market.today
     due, payout = late_fee_terms(books.market, month, today)
     return Cycle(

@@ -1,4 +1,4 @@
-"""Double entry: postings are built as transfers, so each set balances."""
+"""The double-entry ledger. Each event that moves money carries its postings, and `Ledger` adds them up."""
 
 from collections.abc import Callable, Mapping
 
@@ -10,6 +10,8 @@ from wattfall_payments import accounts
 
 
 class Ledger(State):
+    """Each account's balance, with debits positive. The accounts are named in `accounts`."""
+
     def __init__(self) -> None:
         self.balances: dict[str, Cents] = {}
         self.is_itemised = True  # a forecast has no use for each payee's account, and is much faster without
@@ -26,7 +28,7 @@ class Ledger(State):
 
 
 class Draft:
-    """The postings of one event."""
+    """The postings of one event, while a rule builds them. They are made as transfers, so they always balance."""
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
@@ -38,17 +40,21 @@ class Draft:
         postings[credit] = postings.get(credit, 0) - amount
 
     def move_each(self, amounts: Mapping[str, Cents], debit: Callable[[str], str], credit: str) -> None:
-        """Debit each party's own account."""
+        """Debit each party's own account with its amount, and credit one account with the total."""
         for party, amount in amounts.items() if self._ledger.is_itemised else [("", sum(amounts.values()))]:
             self.move(amount, debit(party), credit)
 
-    def pay_fund(self, amount: Cents, fund: str, pot: str) -> None:
-        """Move cash from a pot to a fund, or back. The operator advances what the fund lacks, and is repaid first."""
+    def pay_fund(self, amount: Cents, fund: str, cycle_cash: str) -> None:
+        """Move cash from a cycle to one of the operator's funds, or back if `amount` is negative.
+
+        The operator advances what the fund lacks, and is repaid first.
+        """
         cash, advance = accounts.cash(fund), accounts.advance(fund)
-        self.move(amount, cash, pot)
+        self.move(amount, cash, cycle_cash)
         self.move(max(-self._balance(cash), self._balance(advance)), cash, advance)
 
     def done(self) -> Postings:
+        """The postings. Raises BrokenInvariant, which stops the service, if they would overdraw any cash account."""
         postings = {account: amount for account, amount in self._postings.items() if amount}
         for account, amount in postings.items():
             if amount < 0 and account.startswith("cash:") and self._balance(account) < 0:

@@ -13,13 +13,15 @@ from wattfall_payments.events import PlanEnded, PlanStarted
 
 
 def start(books: Books, alerts: Alerts, agreed: PlanAgreed) -> Iterator[Event]:
-    """It replaces an earlier plan with its id, or for any of its invoices."""
+    """Put a plan in force, or raise an alert. It replaces an earlier plan with its id, or for any of its invoices."""
     firm, overdue = agreed.counter_party, books.overdue(agreed.counter_party)
     named = set(map(books.billed_as, agreed.invoices))
     covered = [it for it in overdue if it in named or not named]
-    strangers = [it for it in named if books.market.counter_party(books.recipients.get(it, "")) != firm]
-    if strangers or not covered:
-        cause = f"{', '.join(sorted(strangers))} is no invoice of {firm}" if strangers else "nothing in it is overdue"
+    not_its_own = [it for it in named if books.market.counter_party(books.recipients.get(it, "")) != firm]
+    if not_its_own or not covered:
+        cause = (
+            f"{', '.join(sorted(not_its_own))} is no invoice of {firm}" if not_its_own else "nothing in it is overdue"
+        )
         text = f"The plan in {agreed.source} is not in force: {cause}. Agree it again under a later date."
         yield from alerts.sound("plan_refused", agreed.plan_id, text)
         return
@@ -38,7 +40,7 @@ def start(books: Books, alerts: Alerts, agreed: PlanAgreed) -> Iterator[Event]:
 
 
 def review(books: Books, alerts: Alerts, due_by: date = date.min) -> Iterator[Event]:
-    """End the plans that are paid, and those that have missed an instalment that was due by then."""
+    """End the plans that are paid, and those that have missed an instalment that was due by `due_by`."""
     for plan in list(books.plans.kept.values()):
         paid, due = paid_on(books, plan), sum(it.amount for it in plan.instalments if it.due_date <= due_by)
         if paid >= _promised(plan):
@@ -64,6 +66,7 @@ def expected(books: Books) -> dict[CycleId, Cents]:
 
 
 def paid_on(books: Books, plan: PlanStarted) -> Cents:
+    """What has been paid on a plan's invoices since it started."""
     return plan.owed - sum(map(books.left, plan.invoices))
 
 

@@ -1,4 +1,4 @@
-"""Security that is posted, returned and expires."""
+"""Security that firms post, that is returned to them, and that expires. Draws on it are in `collection`."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -16,7 +16,10 @@ from wattfall_payments.ledger import Draft
 
 
 def post(books: Books, alerts: Alerts, posted: SecurityPosted) -> Iterator[Event]:
-    """Without the controls a return makes no payment, since the row may record one that was made by hand."""
+    """Book a row of the security table. Under the controls, a negative row only asks for a return.
+
+    Without them a return is booked at once and makes no payment, since the row may record one that was made by hand.
+    """
     if posted.amount < 0 and books.market.controls.enabled and posted.security_id not in books.assumed_returns:
         yield SecurityReturnHeld(request=posted)
         return
@@ -28,7 +31,7 @@ def post(books: Books, alerts: Alerts, posted: SecurityPosted) -> Iterator[Event
 
 
 def book(books: Books, alerts: Alerts, posted: SecurityPosted, credit_reference: str = "") -> Iterator[Event]:
-    """No more can be returned than is held: what was drawn is gone."""
+    """Book a posting or a return. No more is returned than is held: what was drawn is gone."""
     amount = posted.amount if posted.amount > 0 else -returnable(books, posted)
     if amount != posted.amount:
         asked, found = dollars(-posted.amount), dollars(-amount)
@@ -40,7 +43,7 @@ def book(books: Books, alerts: Alerts, posted: SecurityPosted, credit_reference:
 
 
 def expire(books: Books) -> Iterator[Event]:
-    """What is left of an instrument leaves the books when its last day is over."""
+    """Take what is left of each instrument off the books, once its last day is over."""
     for firm, last_day, form, left in books.instruments.expired(books.market.today):
         yield change(books, f"{firm} {form} to {last_day}", firm, form, -left, last_day, expired=True)  # type: ignore[arg-type]
 
@@ -57,6 +60,7 @@ def change(
     corrected: bool = False,
     credit_reference: str = "",
 ) -> SecurityChanged:
+    """The event that raises or lowers a firm's security. With `credit_reference`, the cash is the firm's credit."""
     draft = Draft(books.ledger)
     draft.move(amount, accounts.collateral(form), accounts.security(firm, form))
     if credit_reference:
@@ -75,6 +79,7 @@ def change(
 
 
 def held(books: Books, firm: CounterPartyId, form: str) -> Cents:
+    """How much of a firm's security is held in one form."""
     return -books.ledger[accounts.security(firm, form)]
 
 

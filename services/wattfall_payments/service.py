@@ -1,4 +1,4 @@
-"""The payments service: its states, and how it answers a turn."""
+"""The payments service: which rule answers each event of a turn."""
 
 from collections.abc import Iterator, Sequence
 
@@ -17,26 +17,23 @@ from wattfall_payments import (
     collection,
     cut_off,
     decisions,
+    invoicing,
     late_fees,
-    needs,
-    opening,
     plans,
     receipts,
-    returns,
+    reversals,
     security,
-    upstream,
-    warnings,
+    waterfall,
 )
 from wattfall_payments.bank import Bank
 from wattfall_payments.books import Books
-from wattfall_payments.carrying_over import carry_over
-from wattfall_payments.decisions.desk import Desk
+from wattfall_payments.decisions.queue import DecisionQueue
+from wattfall_payments.reversals import RecentReceipts
 from wattfall_payments.status import views
-from wattfall_payments.trails import Trails
 
 
 class PaymentRules(Service):
-    """The timetable's jobs and the invoices that others issue, which is all that a forecast plays forward."""
+    """Answers the timetable's jobs and the invoices that other services issue. A forecast plays only this part."""
 
     name = "payments"
     answers = frozenset[type[Event]]({CycleInvoiced})
@@ -49,15 +46,15 @@ class PaymentRules(Service):
         return (self.books,)
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
-        books, alerts, spoke = self.books, self.alerts, False
+        books, alerts, has_answered = self.books, self.alerts, False
         for event in self._answer(news):
-            spoke = True
+            has_answered = True
             yield event
-        if spoke:
+        if has_answered:
             yield from plans.review(books, alerts)
-            yield from needs.announce(books)
-            yield from warnings.of_advances(books, alerts)
-            yield from warnings.of_draws(books, alerts)
+            yield from waterfall.announce_needs(books)
+            yield from cut_off.warn_of_advances(books, alerts)
+            yield from receipts.warn_of_likely_payers(books, alerts)
 
     def _answer(self, news: Sequence[Event]) -> Iterator[Event]:
         for event in news:
@@ -67,11 +64,11 @@ class PaymentRules(Service):
         books, alerts = self.books, self.alerts
         match event:
             case CycleInvoiced():
-                yield from opening.open_cycle(books, event.cycle)
+                yield from invoicing.open_cycle(books, event.cycle)
             case JobDue(job="day_start"):
                 yield from security.expire(books)
                 for receipt in list(books.unapplied.uncleared.values()):
-                    yield from receipts.take_if_good(books, alerts, receipt)
+                    yield from receipts.book_if_cleared(books, alerts, receipt)
             case JobDue(job="late_fee"):
                 for month in late_fee_months(self.market, event.day):
                     yield from late_fees.charge(books, month)
@@ -85,16 +82,18 @@ class PaymentRules(Service):
 
 
 class Payments(PaymentRules):
+    """The whole service: the rules, and also inputs, decisions, the bank and the reports."""
+
     answers = PaymentRules.answers | {SecurityPosted, ReceiptReturned, PlanAgreed, DefaultCarriedOver, ReleaseRequested}
 
     def __init__(self) -> None:
         super().__init__(Books())
-        self.bank, self.trails = Bank(self.books, self.alerts, self.changes), Trails(self.books)
-        self.desk = Desk(self.books, self.trails, self.bank, self.alerts, self.changes)
+        self.bank, self.recent_receipts = Bank(self.books, self.alerts, self.changes), RecentReceipts(self.books)
+        self.decision_queue = DecisionQueue(self.books, self.recent_receipts, self.bank, self.alerts, self.changes)
 
     def states(self) -> Sequence[State]:
         shown = *views(self.books, self.changes), InvoiceExplanations(self.name, self.market, self.changes, "issued")
-        return self.trails, *super().states(), self.desk, *self.bank.states(), *shown
+        return self.recent_receipts, *super().states(), self.decision_queue, *self.bank.states(), *shown
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
         yield from super().decide(news)
@@ -102,7 +101,7 @@ class Payments(PaymentRules):
 
     def _answer(self, news: Sequence[Event]) -> Iterator[Event]:
         if any(isinstance(event, InvoiceSubmitted) for event in news):
-            yield from upstream.open_submitted(self.books, self.alerts)
+            yield from invoicing.open_submitted(self.books, self.alerts)
         yield from self.bank.late_reports.look()
         yield from super()._answer(news)
         identified = []
@@ -110,11 +109,11 @@ class Payments(PaymentRules):
             identified.append(event)
             yield event
         yield from super()._answer(identified)
-        yield from decisions.carry_out(self.desk)
+        yield from decisions.carry_out(self.decision_queue)
         yield from self._resume_cut_off()
 
     def _resume_cut_off(self) -> Iterator[Event]:
-        """After the late report's receipts have been taken."""
+        """Run a cut-off that waited for the bank's report, once that report's receipts have been booked."""
         reports = self.bank.late_reports
         yield from reports.review()
         if (day := reports.held) and not reports.missing():
@@ -128,12 +127,14 @@ class Payments(PaymentRules):
                 return iter([CutOffHeld(day=event.day)])
             case SecurityPosted():
                 return security.post(books, alerts, event)
-            case ReceiptReported():
-                return returns.take_unless_returned(books, self.trails, alerts, event)
+            case ReceiptReported() if event.receipt_id in self.recent_receipts.returned_early:
+                return reversals.reverse_on_arrival(books, self.recent_receipts, alerts, event.receipt_id)
+            case ReceiptReported() if event.receipt_id in books.unapplied.uncleared:
+                return receipts.book_if_cleared(books, alerts, event)
             case ReceiptReturned():
-                return returns.take_back(books, self.trails, alerts, event)
+                return reversals.book_return(books, self.recent_receipts, alerts, event)
             case PlanAgreed():
                 return plans.start(books, alerts, event)
             case DefaultCarriedOver():
-                return carry_over(books, event)
+                return invoicing.carry_over(books, event)
         return super()._answer_to(event)

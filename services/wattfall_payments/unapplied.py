@@ -21,11 +21,15 @@ from wattfall_core.state import FlatState, applies
 
 
 class Suspended(NamedTuple):
+    """A receipt that waits in suspense for a person to say whose it is."""
+
     receipt: ReceiptReported
     likely_payers: tuple[ParticipantId, ...]
 
 
 class Credit(NamedTuple):
+    """What is left of one receipt, or of one withheld payout, that no invoice has taken."""
+
     amount: Cents
     is_ach: bool = False
     is_withheld: bool = False
@@ -33,6 +37,8 @@ class Credit(NamedTuple):
 
 
 class Unapplied(FlatState):
+    """A receipt starts in `uncleared`, and moves to its payer's `credits`, if need be by way of `suspense`."""
+
     def __init__(self, market: Market) -> None:
         self._market = market
         self.uncleared: dict[str, ReceiptReported] = {}
@@ -43,6 +49,7 @@ class Unapplied(FlatState):
         self.quoted: set[InvoiceId] = set()  # by a receipt, which a scenario then leaves alone
 
     def credit(self, firm: CounterPartyId, reference: str) -> Cents:
+        """How much of one receipt or withheld payout is still the firm's credit."""
         return self.credits.get(firm, {}).get(reference, Credit(0)).amount
 
     def owner_of(self, reference: str) -> CounterPartyId:
@@ -50,6 +57,7 @@ class Unapplied(FlatState):
         return next((firm for firm, own in self.credits.items() if reference in own), "")
 
     def rename(self, quoted: InvoiceId, invoice_id: InvoiceId) -> None:
+        """Let receipts that quoted one of upstream's invoices count for the invoice into which it was netted."""
         if quoted in self.quoted or quoted in self._market.scenario.named:
             self.quoted.add(invoice_id)
         if quoted in self.awaited:

@@ -1,14 +1,16 @@
-"""The claims of payees who were cut, and the rights of those who funded them."""
+"""The payouts, claims, uncollected and rights reports, and their explanations."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
 
-from wattfall_core.events.billing import ADVANCE
+from wattfall_core.events.billing import ADVANCE, is_operator
 from wattfall_core.events.payments import (
+    AnyPayout,
     BalancesBroughtForward,
     ClaimsPaid,
+    CreditRefunded,
     CycleCutOff,
     FinancingReceived,
     FundersRepaid,
@@ -25,9 +27,62 @@ from wattfall_payments.books import Books
 from wattfall_payments.status.view import View
 
 
+class PayoutsView(View):
+    """Shows each payout to a participant. Those to the operator's own accounts are only explained."""
+
+    @applies
+    def _paid(self, event: AnyPayout) -> None:
+        for payee in event.amounts:
+            if not is_operator(payee):
+                self.show("payouts", event.payout_id(payee), partial(self._payout, event, payee, self.market.today))
+            self.explains(event.payout_id(payee), partial(_payout_explanation, event, payee, self.market.today))
+
+    @applies
+    def _refunded(self, event: CreditRefunded) -> None:
+        self.show("payouts", event.payout_id, partial(_refund, event, self.market.today))
+        self.explains(event.payout_id, partial(_refund_explanation, event, self.market.today))
+
+    def _payout(self, event: AnyPayout, payee: str, day: date) -> Body:
+        return {
+            "payout_id": event.payout_id(payee),
+            "date": day.isoformat(),
+            **self.party(payee),
+            "source": event.source,
+            "cycle_id": event.cycle_id,
+            "amount": plain(event.amounts[payee]),
+            "withheld": plain(event.withheld.get(payee, 0)),
+        }
+
+
+def _payout_explanation(event: AnyPayout, payee: str, day: date) -> Body:
+    withheld = figure("Of which withheld against overdue invoices", event.withheld.get(payee), section="9.4.3(c)")
+    inputs = (event.trace, withheld) if withheld.amount else (event.trace,)
+    payout = figure(f"Payout to {payee} on {day}", event.amounts[payee], *inputs, note=f"source: {event.source}")
+    return payout.told_to(payee)
+
+
+def _refund(event: CreditRefunded, day: date) -> Body:
+    return {
+        "payout_id": event.payout_id,
+        "date": day.isoformat(),
+        "participant_id": event.payee,
+        "counter_party": event.counter_party,
+        "source": event.source,
+        "cycle_id": "",
+        "amount": plain(event.amount),
+        "withheld": plain(0),
+    }
+
+
+def _refund_explanation(event: CreditRefunded, day: date) -> Body:
+    label = f"Credit left from {event.reference}" if event.source == "overpayment" else "Cash security returned"
+    origin = figure(label, event.amount, note=f"decision {event.decision_id}")
+    return figure(f"Payout to {event.payee} on {day}", event.amount, origin, note=f"source: {event.source}").told_to()
+
+
 @dataclass
 class _Balances:
-    """What each party was owed, and the instalments and losses since."""
+    """A cycle's claims, or the rights from one funding: what each party was owed, and has been paid or lost since."""
 
     name: str
     collection: str
@@ -44,6 +99,8 @@ class _Balances:
 
 
 class ClaimsView(View):
+    """Shows the claims of payees who were cut, and the rights of those who funded them."""
+
     def __init__(self, books: Books, changes: Changes) -> None:
         super().__init__(books, changes)
         self._claims: dict[CycleId, _Balances] = {}
@@ -121,7 +178,7 @@ class ClaimsView(View):
     def _changed(self, balances: _Balances) -> None:
         for party in balances.first:
             self.show(balances.collection, f"{balances.name}.{party}", partial(self._row, balances, party))
-            self.explains(f"{balances.name}.{party}", partial(_explanation, balances, party))
+            self.explains(f"{balances.name}.{party}", partial(_balance_explanation, balances, party))
 
     def _row(self, balances: _Balances, party: str) -> Body:
         return {
@@ -134,7 +191,7 @@ class ClaimsView(View):
         }
 
 
-def _explanation(balances: _Balances, party: str) -> Body:
+def _balance_explanation(balances: _Balances, party: str) -> Body:
     instalments = [
         figure(f"Payout {payout.payout_id(party)}", payout.amounts[party], note=f"{payout.source} on {day}")
         for day, payout in balances.instalments

@@ -1,4 +1,4 @@
-"""Operator decisions, and what became of each."""
+"""The decisions report: each operator decision, and what became of it."""
 
 from wattfall_core.events.decisions import DecisionCarriedOut, DecisionRefused
 from wattfall_core.events.inputs.decisions import DecisionApproved, DecisionEntered

@@ -1,4 +1,4 @@
-"""Receipts, and what they paid."""
+"""The receipts report, and each receipt's explanation: what it paid, and where the rest is."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -19,7 +19,7 @@ from wattfall_core.model import InvoiceId, ParticipantId
 from wattfall_core.money import Cents, plain, summed
 from wattfall_core.state import Body, Changes, applies
 from wattfall_core.times import local
-from wattfall_core.trace import figure
+from wattfall_core.trace import FromFiles, figure
 from wattfall_payments.books import Books
 from wattfall_payments.status.view import View
 
@@ -110,5 +110,9 @@ def _explanation(receipt: _Receipt) -> Body:
     parts = {f"Paid on invoice {invoice_id}": amount for invoice_id, amount in paid.items()}
     parts |= {"Taken back": receipt.undone, "Refunded": receipt.refunded, "Booked as security": receipt.as_security}
     parts[_REST.get(receipt.state, "")] = reported.amount - sum(parts.values())
-    inputs = (figure(label, amount) for label, amount in parts.items() if amount)
-    return figure(f"Receipt {reported.receipt_id}", reported.amount, *inputs, note=f"from {reported.source}").told_to()
+    return FromFiles(
+        label=f"Receipt {reported.receipt_id}",
+        amount=reported.amount,
+        inputs=tuple(figure(label, amount) for label, amount in parts.items() if amount),
+        sources=(str(reported.source),),
+    ).told_to()

@@ -7,7 +7,7 @@ from wattfall_payments.books import Books
 
 
 class View(State):
-    """Applies each event after the books have."""
+    """Builds some of the reports. It applies each event after the books have."""
 
     def __init__(self, books: Books, changes: Changes) -> None:
         self.books, self.market, self.show = books, books.market, changes.show

@@ -1,4 +1,7 @@
-"""Who loses when a debt is written off. Rights fall with it, and claims that the market funds still stand."""
+"""Who loses when a debt is written off, and how that is undone if it is paid after all.
+
+Funders' rights fall with the debt. Claims fall only in cycles that no refund or uplift can fund.
+"""
 
 from collections.abc import Iterator
 
@@ -14,7 +17,10 @@ from wattfall_payments.ledger import Draft
 
 
 def bear_loss(books: Books, book: CycleBook) -> Iterator[Event]:
-    """The earliest funding is the last to be repaid, and so the first to fall. Later funding falls as it comes."""
+    """Cancel rights, and then claims that nobody will fund, by the amount of a cycle's written-off debt.
+
+    The earliest funding is the last to be repaid, and so the first to fall. Later funding falls as it comes.
+    """
     if not book.written_off:
         return
     parts = in_order(book.written_off, enumerate(sum(it.values()) for it in book.rights))
@@ -29,8 +35,8 @@ def bear_loss(books: Books, book: CycleBook) -> Iterator[Event]:
         yield LossBorne(cycle_id=book.cycle.cycle_id, rights=rights, claims=claims, postings=draft.done())
 
 
-def unreserve(books: Books, book: CycleBook, bearer: ParticipantId, amount: Cents) -> Iterator[Event]:
-    """What an uplift invoice will never bring is a need of the cycles that it was to fund again, the newest first."""
+def release_reserved(books: Books, book: CycleBook, bearer: ParticipantId, amount: Cents) -> Iterator[Event]:
+    """Make a written-off uplift invoice a need again of the cycles that it was to fund, the newest first."""
     if reserved := in_order(amount, reversed(book.to_fund.items())):
         draft, cycle_id = Draft(books.ledger), book.cycle.cycle_id
         draft.move(sum(reserved.values()), accounts.FUNDING, accounts.written_off(cycle_id))

@@ -46,6 +46,8 @@ _TABLES: dict[type[Record], str] = {
 
 @dataclass(slots=True)
 class Change:
+    """One edit of one record: a participant, a settlement point, the calendar, the rules or a setting."""
+
     change_id: str
     time: datetime
     sent: Record
@@ -57,7 +59,7 @@ class Change:
     approved_by: str = ""
 
     def in_words(self, names: list[str]) -> str:
-        """For an alert, which reaches more people than the log does, and so has no whole account number."""
+        """The change for an alert, without any whole account number: alerts reach more people than the log."""
         steps = ", ".join(
             f"{it} from {_shown(it, self.fields[it][0])} to {_shown(it, self.fields[it][1])}" for it in names
         )
@@ -65,6 +67,8 @@ class Change:
 
 
 class MasterData(State):
+    """Logs each change of master data, and keeps those that wait for the decision `confirm_change`."""
+
     def __init__(self, market: Market, changes: Changes) -> None:
         self._market, self._changes = market, changes
         self._in_force: dict[str, Record] = {}
@@ -75,6 +79,7 @@ class MasterData(State):
         self._unchecked: list[Change] = []  # this turn's changes of bank details that nobody had to confirm
 
     def confirmation(self, change_id: str) -> ChangeConfirmed:
+        """The event that puts a waiting change in force."""
         _, sent = self._latest[_name(self.waiting[change_id].sent)]
         if isinstance(sent, ParticipantRegistered):
             return ChangeConfirmed(change_id=change_id, participant=sent)
@@ -141,6 +146,7 @@ class MasterData(State):
         self._close(change, "confirmed")
 
     def _current(self, sent: Record) -> Record:
+        """The record that is in force, which differs from the one sent while a change waits."""
         if isinstance(sent, ParticipantRegistered):
             return self._market.participants[sent.participant_id]
         if isinstance(sent, OperatorDescribed):
@@ -160,6 +166,7 @@ class MasterData(State):
 
 
 def _name(record: Record) -> str:
+    """A record's table and key, with which the ids of its changes start."""
     table = _TABLES[type(record)]
     return table if record.key == table else f"{table}.{record.key}"
 
@@ -181,7 +188,7 @@ def _fields(record: Record) -> Fields:
 
 
 def _sender(source: Source) -> str:
-    """The gateway puts the caller's name in the source. A file or a topic names nobody, and so stands for itself."""
+    """Who made a change: the caller whose name the gateway put in the source, or else the file or the topic."""
     if source.file.startswith("api:"):
         return re.sub(r":[0-9a-f]{16}/.*", "", source.file.removeprefix("api:"), flags=re.DOTALL)
     return source.file.partition("@")[0] if source.is_record else source.file

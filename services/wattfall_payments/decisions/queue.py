@@ -1,4 +1,4 @@
-"""The decisions that wait, and what is needed to judge them."""
+"""The decisions that wait, and the state that is needed to judge them."""
 
 from wattfall_core.alerts import Alerts
 from wattfall_core.archive import Archive
@@ -15,17 +15,18 @@ from wattfall_core.money import Cents
 from wattfall_core.state import Changes, State, applies
 from wattfall_payments.bank import Bank
 from wattfall_payments.books import Books
-from wattfall_payments.master_data import MasterData
-from wattfall_payments.overpayments import Overpayments
-from wattfall_payments.security_returns import SecurityReturns
-from wattfall_payments.trails import Trails
+from wattfall_payments.decisions.master_data import MasterData
+from wattfall_payments.decisions.refunds import Overpayments, SecurityReturns
+from wattfall_payments.reversals import RecentReceipts
 
 
-class Desk(State):
-    def __init__(self, books: Books, trails: Trails, bank: Bank, alerts: Alerts, changes: Changes) -> None:
-        self.books, self.trails, self.bank, self.alerts = books, trails, bank, alerts
+class DecisionQueue(State):
+    """Decisions from their entry to their outcome. An action reaches the books and the bank through it."""
+
+    def __init__(self, books: Books, recent: RecentReceipts, bank: Bank, alerts: Alerts, changes: Changes) -> None:
+        self.books, self.recent, self.bank, self.alerts = books, recent, bank, alerts
         self.master_data, self.security_returns = MasterData(books.market, changes), SecurityReturns(books, changes)
-        self.overpayments = Overpayments(books, trails)
+        self.overpayments = Overpayments(books, recent)
         self.cover: dict[str, CoverAssessed | None] = {}  # by approved return of security; None until credit answers
         self._just_entered: list[str] = []
         self._entered: dict[str, DecisionEntered] = {}
@@ -38,12 +39,12 @@ class Desk(State):
         return self.master_data, self.security_returns, self.overpayments
 
     def answered(self) -> list[tuple[DecisionEntered, DecisionApproved]]:
-        """Those that have their second person's answer, and do not wait for credit."""
+        """The decisions that have their second person's answer, and do not wait for credit."""
         ready = (it for it in self._approvals if it in self._entered and self.cover.get(it, True))
         return [(self._entered[it], self._approvals[it]) for it in ready]
 
     def just_entered(self) -> list[DecisionEntered]:
-        """Those of this turn that wait for their second person."""
+        """The decisions that were entered in this turn, and wait for their second person."""
         return [self._entered[it] for it in self._just_entered if it in self._entered and it not in self._approvals]
 
     @applies
