@@ -3,10 +3,9 @@
 import io
 import pickle
 import sys
-from collections.abc import Callable, Iterable
 from functools import cache
 from types import GenericAlias, MethodType
-from typing import Any, Literal, get_origin
+from typing import Any, BinaryIO, Literal, get_origin
 
 import numpy as np
 
@@ -31,14 +30,30 @@ class NotPlain(pickle.PickleError):
     """A state holds something that a snapshot may not, such as a lambda or a library's object."""
 
 
-def pack(value: object, keep_apart: Callable[[pickle.PickleBuffer], None] | None = None) -> bytes:
-    """`keep_apart` is given the memory of each array, which is then not copied into the result."""
-    _Packer(file := io.BytesIO(), protocol=5, buffer_callback=keep_apart).dump(value)
+def dump(value: object, file: BinaryIO) -> int:
+    """Write a state to a file. Gives how many of the bytes are those of its arrays, which cost little to write."""
+    sizes = []
+
+    def keep_in_band(array: pickle.PickleBuffer) -> bool:
+        sizes.append(array.raw().nbytes)
+        return True
+
+    _Packer(file, protocol=5, buffer_callback=keep_in_band).dump(value)
+    return sum(sizes)
+
+
+def load(file: BinaryIO) -> Any:
+    """Read what `dump` wrote. Raises NotPlain for a pickle that names anything else."""
+    return _Unpacker(file).load()
+
+
+def pack(value: object) -> bytes:
+    dump(value, file := io.BytesIO())
     return file.getvalue()
 
 
-def unpack(packed: bytes | memoryview, kept_apart: Iterable[memoryview] = ()) -> Any:
-    return _Unpacker(io.BytesIO(packed), buffers=kept_apart).load()
+def unpack(packed: bytes) -> Any:
+    return load(io.BytesIO(packed))
 
 
 class _Packer(pickle.Pickler):

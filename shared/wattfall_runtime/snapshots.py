@@ -1,19 +1,16 @@
-"""The services' state between two turns, as a file. It is a cache: when in doubt, the journal is read instead.
+"""Snapshots: the services' state between two turns, saved so that a restart need not read the whole journal.
 
-The file starts with a fingerprint of the code that wrote it, and a checksum of the rest. Then come the number of
-parts, their sizes, and the parts: the packed state, and the memory of each of its arrays.
+A snapshot is only a cache: when in doubt, it is discarded. The file starts with a fingerprint of the code that wrote it
+and a checksum of the rest. Two pickles follow (see `wattfall_core.packing`): the state, and its size.
 """
 
 import logging
-import os
-import struct
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from pickle import PickleBuffer
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -21,7 +18,7 @@ from filelock import FileLock, Timeout
 from xxhash import xxh3_128
 
 from wattfall_core.catalogue import PACKAGES
-from wattfall_core.packing import pack, unpack
+from wattfall_core.packing import dump, load
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry
 from wattfall_runtime.worker import Worker
@@ -29,7 +26,7 @@ from wattfall_runtime.worker import Worker
 log = logging.getLogger(__name__)
 DUE_BYTES = 2 << 20  # of entries since the last snapshot; fewer are read again in a moment
 _STATE_BYTES_PER_DUE = 4 << 20  # a larger state takes longer to write, and so is written less often
-_ALIGNMENT = 64
+_HEADER_BYTES = 32
 
 
 class Snapshot(NamedTuple):
@@ -49,38 +46,34 @@ class Snapshot(NamedTuple):
         return all(it.position <= published.get(name, (0, 0)) for name, it in self.workers.items())
 
     def write(self, file: BinaryIO) -> int:
-        """Gives the size of the packed state. Arrays cost next to nothing beside it."""
+        """Write it to an empty file that can also be read. Gives the state's size in bytes, not counting its arrays."""
         assert self.is_settled
-        arrays: list[PickleBuffer] = []
-        parts = [memoryview(pack(tuple(self), arrays.append)), *(it.raw() for it in arrays)]
-        sizes = struct.pack(f"<{len(parts) + 1}Q", len(parts), *map(len, parts))
-        body: list[Any] = [it for part in (sizes, *parts) for it in (part, bytes(-len(part) % _ALIGNMENT))]
-        checksum = xxh3_128()
-        for part in body:
-            checksum.update(part)
-        file.writelines([fingerprint(), checksum.digest(), *body])
-        return len(parts[0])
+        file.write(bytes(_HEADER_BYTES))
+        array_bytes = dump(tuple(self), file)
+        dump(size := file.tell() - array_bytes, file)
+        header = fingerprint() + _checksum(file)
+        file.seek(0)
+        file.write(header)
+        return size
 
     @classmethod
     def read(cls, file: BinaryIO) -> tuple["Snapshot", int]:
-        """With that size. Raises ValueError, with nothing unpacked, unless it is whole and this very code wrote it."""
+        """The snapshot and that size. Raises ValueError, with nothing unpickled, if it is damaged or other code's."""
         if file.read(16) != fingerprint():
             raise ValueError("other code wrote it")
-        checksum, start = file.read(16), file.tell()
-        body = np.empty(file.seek(0, os.SEEK_END) - start, np.uint8).data  # writable, as the arrays in it must be
-        file.seek(start)
-        if file.readinto(body) != len(body) or xxh3_128(body).digest() != checksum:  # type: ignore[attr-defined]
+        if file.read(16) != _checksum(file):
             raise ValueError("it is damaged")
-        state, *arrays = _parts(body)
-        return cls(*unpack(state, arrays)), len(state)
+        file.seek(_HEADER_BYTES)
+        return cls(*load(file)), load(file)
 
 
-def _parts(body: memoryview) -> Iterator[memoryview]:
-    (count,) = struct.unpack_from("<Q", body)
-    end = 8 * (count + 1)
-    for size in struct.unpack_from(f"<{count}Q", body, 8):
-        start = end + -end % _ALIGNMENT
-        yield body[start : (end := start + size)]
+def _checksum(file: BinaryIO) -> bytes:
+    """Of all that follows the header. `hashlib.file_digest` would take in the header too, for a file in memory."""
+    digest = xxh3_128()
+    file.seek(_HEADER_BYTES)
+    while block := file.read(1 << 18):
+        digest.update(block)
+    return digest.digest()
 
 
 class SnapshotFile:
@@ -119,7 +112,7 @@ class SnapshotFile:
         try:
             with suppress(Timeout), FileLock(f"{self._path}.lock", blocking=False):  # a twin may be at it
                 try:
-                    with draft.open("wb") as file:
+                    with draft.open("w+b") as file:
                         self._state_bytes = snapshot.write(file)
                     draft.replace(self._path)
                 finally:
