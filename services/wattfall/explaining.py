@@ -26,4 +26,4 @@ async def explained(status: StatusStore, figure_id: str, since: date | None = No
     advice = "ids are in the first column of the invoices, receipts, payouts, claims, rights, bids and exposure reports"
     if participant := await status.get("participants", figure_id):
         advice = f"it is a participant; for its exposure, explain {participant['counter_party']}"
-    raise BadInput([Problem(figure_id, f"no figure has this id: {advice}")])
+    raise BadInput([Problem(figure_id, f"no figure has this id: {advice}", code="unknown_name")])

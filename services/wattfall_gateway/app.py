@@ -9,7 +9,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from wattfall_gateway import dashboard
 from wattfall_gateway.access.authentication import COOKIE
 from wattfall_gateway.access.roles import API, RULES
-from wattfall_gateway.errors import MEDIA_TYPE, ProblemDetails, answer_with_problems
+from wattfall_gateway.errors import MEDIA_TYPE, ProblemDetails, add_error_handlers
 from wattfall_gateway.gateway import Gateway
 from wattfall_gateway.guard import roles_for
 from wattfall_gateway.routes import (
@@ -54,7 +54,7 @@ def app_for(gateway: Gateway) -> FastAPI:
     for module in (reports, market, events, session, downloads, studies, *writes, health):
         app.include_router(module.router)
     app.include_router(dashboard.router)
-    answer_with_problems(app)
+    add_error_handlers(app)
     app.add_middleware(_SecurityHeaders)
     app.openapi = cache(partial(describe, app))  # type: ignore[method-assign]
     return app

@@ -141,7 +141,8 @@ def status_record(collection: str, document: Schema) -> Schema:
 def dead_letter_record() -> Schema:
     place = {"id": TEXT, "topic": TEXT, "offset": INTEGER, "bytes": INTEGER}
     copies = {"record": TEXT, "record_base64": TEXT}
-    letter = exactly(place | {"reasons": list_of(TEXT, least=1)} | copies, optional=copies)
+    codes = list_of(TEXT, least=1) | {"description": "The stable code of each reason. Letters of 0.1.0 have none."}
+    letter = exactly(place | {"reasons": list_of(TEXT, least=1), "codes": codes} | copies, optional=("codes", *copies))
     return or_null(_cloud_event("DeadLetter.v1", letter, {}))
 
 

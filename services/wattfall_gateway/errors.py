@@ -1,11 +1,11 @@
-"""Errors as RFC 9457 problem details, and the warnings that a successful answer can carry."""
+"""Errors as RFC 9457 problem details with stable codes, and the warnings that a successful answer can carry."""
 
 import json
 import logging
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
 from http import HTTPStatus
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -17,14 +17,52 @@ from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS, describe_error
 
 log = logging.getLogger(__name__)
 MEDIA_TYPE = "application/problem+json"
-_MOST_PROBLEMS = 200
+_MOST_LISTED = 200  # problems or warnings in one answer
+
+
+class ErrorKind(NamedTuple):
+    status: int
+    meaning: str
+
+
+# The `code` of each error. A code never changes its name or status, and a later release may add more.
+ERROR_CODES = {
+    "bad_request": ErrorKind(400, "The body cannot be parsed, as when a form is malformed"),
+    "unauthenticated": ErrorKind(401, "There is no token or session, or it is wrong, expired or revoked"),
+    "role_needed": ErrorKind(403, "The caller's roles do not allow this route, report, table or change"),
+    "other_firm": ErrorKind(403, "A participant has sent something for another firm"),
+    "not_taken_as_rows": ErrorKind(403, "The table names who acted, so it is taken only through its own route"),
+    "csrf_header_missing": ErrorKind(403, "A write that relies on the session cookie lacks `X-Requested-With`"),
+    "second_person_needed": ErrorKind(403, "Whoever entered a decision cannot approve it"),
+    "not_found": ErrorKind(404, "There is no such route, report, table or id, or none that the caller may see"),
+    "method_not_allowed": ErrorKind(405, "The route does not take this method"),
+    "market_not_open": ErrorKind(409, "No folder has been played into the market yet"),
+    "already_decided": ErrorKind(409, "The decision has been answered, or needed no second person"),
+    "release_held": ErrorKind(409, "Payments holds the release; `errors` lists each hold"),
+    "file_handed_over": ErrorKind(409, "The release's payment file has been handed over already"),
+    "clock_is_live": ErrorKind(409, "Only a driven clock can be stepped"),
+    "no_scenario": ErrorKind(409, "The market has no scenario to change"),
+    "body_too_large": ErrorKind(413, "The body is past the route's limit; send it in pieces"),
+    "invalid_input": ErrorKind(422, "Nothing was taken; `errors` lists each problem, with its place and its own code"),
+    "rate_limited": ErrorKind(429, "The caller has used up its rate limit"),
+    "too_busy": ErrorKind(429, "Too many reads or studies are waiting, or too many streams are open"),
+    "internal_error": ErrorKind(500, "The gateway failed, and its log says why"),
+    "unavailable": ErrorKind(503, "The books cannot be reached, or are still being read; try again"),
+    "identity_provider_unavailable": ErrorKind(503, "The provider's signing keys cannot be fetched"),
+    "not_yet_shown": ErrorKind(503, "The write is recorded, but the reports do not show its outcome yet"),
+    "unconfirmed": ErrorKind(504, "The write was sent and will be taken later; send it again with the same key"),
+}
+_FRAMEWORK_CODES = {404: "not_found", 405: "method_not_allowed", 413: "body_too_large"}
 
 
 class Fault(BaseModel):
+    """One problem in an input, or one warning, with its place."""
+
     file: str
     row: int | None
     column: str | None
     cause: str
+    code: str = Field(description="What kind of problem it is. Unlike `cause`, it stays the same between releases")
 
 
 class ProblemDetails(BaseModel):
@@ -32,73 +70,82 @@ class ProblemDetails(BaseModel):
     title: str
     status: int
     detail: str
+    code: str = Field(description=f"Stable, unlike `detail`. More may be added to these: {', '.join(ERROR_CODES)}")
     errors: list[Fault] = []
-
-
-class Refusal(HTTPException):
-    """An answer other than the one that was asked for."""
-
-    def __init__(self, status: int, detail: str, retry_after: int = 0) -> None:
-        headers = {"WWW-Authenticate": "Bearer"} if status == 401 else {}
-        super().__init__(status, detail, headers | ({"Retry-After": str(retry_after)} if retry_after else {}))
-
-
-def not_open() -> Refusal:
-    return Refusal(409, "The market is not open yet. Play its folder with `wattfall run` first.")
-
-
-def bad(place: str, cause: str) -> BadInput:
-    return BadInput([Problem(place, cause)])
-
-
-def problem(
-    status: int, detail: str, problems: Sequence[Problem] = (), headers: Mapping[str, str] | None = None
-) -> Response:
-    body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "detail": detail}
-    if problems:
-        names = [it.name for it in fields(Problem)]  # those of its subclasses are private
-        body["errors"] = [{name: getattr(it, name) for name in names} for it in problems[:_MOST_PROBLEMS]]
-    return Response(json.dumps(body), status, headers, MEDIA_TYPE)
-
-
-def answer_to(error: Exception) -> Response:
-    """What went wrong inside goes to the log. The caller learns only that it did."""
-    if isinstance(error, HTTPException):
-        return problem(error.status_code, error.detail, headers=error.headers)
-    if isinstance(error, RequestValidationError):
-        error = BadInput(
-            Problem(".".join(map(str, it["loc"])), it["msg"].removeprefix("Value error, ")) for it in error.errors()
-        )
-    if isinstance(error, BadInput):
-        more = len(error.problems) - 1
-        return problem(422, f"{error.problems[0]}{f' (and {more:,} more)' if more else ''}", error.problems)
-    if isinstance(error, (*TRANSIENT_ERRORS, OSError)):
-        log.warning("the books cannot be reached: %s", describe_error(error))
-        return problem(503, "The books cannot be reached just now. Try again.", headers={"Retry-After": "2"})
-    log.error("a request failed", exc_info=error)
-    return problem(500, "The gateway failed. Its log says why.")
-
-
-def answer_with_problems(app: FastAPI) -> None:
-    async def handler(_: Request, error: Exception) -> Response:
-        return answer_to(error)
-
-    for kind in (HTTPException, RequestValidationError, Exception):
-        app.add_exception_handler(kind, handler)
-
-
-_MOST_WARNINGS = 200
 
 
 class Warned(BaseModel):
     warnings: list[Fault] = Field([], description="What was ignored, or may be a repeat. Left out if there is none")
 
     def body(self, origin: str = "") -> dict[str, Any]:
-        """`origin` starts the name of each of the request's own files, and is left off."""
+        """The answer as JSON. `origin`, which starts the name of each of the request's own files, is left off."""
         for fault in self.warnings:
             fault.file = fault.file.removeprefix(origin)
         return self.model_dump(exclude=None if self.warnings else {"warnings"})
 
 
 def faults(problems: Iterable[Problem]) -> list[Fault]:
-    return [Fault(file=it.file, row=it.row, column=it.column, cause=it.cause) for it in problems][:_MOST_WARNINGS]
+    """The first problems, as the API lists them."""
+    return [Fault.model_validate(it, from_attributes=True) for it in islice(problems, _MOST_LISTED)]
+
+
+class Refusal(HTTPException):
+    """Raise it to answer with one of ERROR_CODES."""
+
+    def __init__(self, code: str, detail: str, retry_after: int = 0) -> None:
+        self.code = code
+        headers = {"WWW-Authenticate": "Bearer"} if code == "unauthenticated" else {}
+        headers |= {"Retry-After": str(retry_after)} if retry_after else {}
+        super().__init__(ERROR_CODES[code].status, detail, headers)
+
+
+def not_open() -> Refusal:
+    return Refusal("market_not_open", "The market is not open yet. Play its folder with `wattfall run` first.")
+
+
+def bad(place: str, cause: str, code: str = "bad_argument") -> BadInput:
+    """Raise it to answer 422 with one problem."""
+    return BadInput([Problem(place, cause, code=code)])
+
+
+def error_response(
+    code: str, detail: str, problems: Sequence[Problem] = (), headers: Mapping[str, str] | None = None
+) -> Response:
+    status = HTTPStatus(ERROR_CODES[code].status)
+    body = {"type": "about:blank", "title": status.phrase, "status": status, "detail": detail, "code": code}
+    if problems:
+        body["errors"] = [it.model_dump() for it in faults(problems)]
+    return Response(json.dumps(body), status, headers, MEDIA_TYPE)
+
+
+def response_to(error: Exception) -> Response:
+    """The answer to any exception. What went wrong inside goes to the log, and the caller learns only that it did."""
+    if isinstance(error, HTTPException):
+        code = error.code if isinstance(error, Refusal) else _FRAMEWORK_CODES.get(error.status_code, "bad_request")
+        return error_response(code, error.detail, headers=error.headers)
+    if isinstance(error, RequestValidationError):
+        error = BadInput(map(_problem_of, error.errors()))
+    if isinstance(error, BadInput):
+        more = len(error.problems) - 1
+        detail = f"{error.problems[0]}{f' (and {more:,} more)' if more else ''}"
+        return error_response("invalid_input", detail, error.problems)
+    if isinstance(error, (*TRANSIENT_ERRORS, OSError)):
+        log.warning("the books cannot be reached: %s", describe_error(error))
+        detail = "The books cannot be reached just now. Try again."
+        return error_response("unavailable", detail, headers={"Retry-After": "2"})
+    log.error("a request failed", exc_info=error)
+    return error_response("internal_error", "The gateway failed. Its log says why.")
+
+
+def _problem_of(error: Mapping[str, Any]) -> Problem:
+    """One of pydantic's errors."""
+    code = "bad_record" if error["type"] == "json_invalid" else "bad_argument"
+    return Problem(".".join(map(str, error["loc"])), error["msg"].removeprefix("Value error, "), code=code)
+
+
+def add_error_handlers(app: FastAPI) -> None:
+    async def handler(_: Request, error: Exception) -> Response:
+        return response_to(error)
+
+    for kind in (HTTPException, RequestValidationError, Exception):
+        app.add_exception_handler(kind, handler)

@@ -38,7 +38,7 @@ class WorkerPool:
 
     async def run(self, caller: str, work: Callable[[], Coroutine[Any, Any, _T]]) -> _T:
         if self._asked[caller] >= self._most_for_one or self._asked.total() >= 8 * self._most_for_one:
-            raise Refusal(429, "Too many such requests are waiting. Try again shortly.", retry_after=5)
+            raise Refusal("too_busy", "Too many such requests are waiting. Try again shortly.", retry_after=5)
         self._asked[caller] += 1
         try:
             async with self._free:
@@ -76,7 +76,7 @@ class Gateway:
 
     def market(self) -> Market:
         if not (latest := self.backend.latest):
-            raise Refusal(503, "The gateway is still reading the journal.", retry_after=2)
+            raise Refusal("unavailable", "The gateway is still reading the journal.", retry_after=2)
         if latest.market.rules is None:
             raise not_open()
         return latest.market

@@ -14,7 +14,7 @@ from starlette.types import Message, Receive
 
 from wattfall_gateway.access.authentication import COOKIE
 from wattfall_gateway.access.roles import API, RIGHTS, RULES, Rule
-from wattfall_gateway.errors import Refusal, answer_to, bad
+from wattfall_gateway.errors import Refusal, bad, response_to
 from wattfall_gateway.gateway import Call, Gateway
 from wattfall_runtime.kafka.records import MOST_BYTES
 from wattfall_tables.catalogue import message_tables
@@ -60,9 +60,11 @@ class Guarded(APIRoute):
                 response = Response(status_code=400)
             except RequestValidationError as error:
                 is_unread = isinstance(error.body, bytes)  # as when `curl -d` calls JSON a form
-                response = answer_to(bad("body", "needs `Content-Type: application/json`") if is_unread else error)
+                response = response_to(
+                    bad("body", "needs `Content-Type: application/json`", code="bad_record") if is_unread else error
+                )
             except Exception as error:
-                response = answer_to(error)
+                response = response_to(error)
             gateway.requests.labels(name, response.status_code).inc()
             gateway.seconds.observe(time.perf_counter() - start)
             return response
@@ -82,16 +84,21 @@ async def _admit(call: Call, gateway: Gateway, rule: Rule) -> None:
     caller = ("caller", who.name, who.counter_party) if who else ("address", call.client.host if call.client else "")
     if not await gateway.limiter.hit(gateway.rate, *caller):
         reset, _ = await gateway.limiter.get_window_stats(gateway.rate, *caller)
-        raise Refusal(429, f"The limit is {gateway.rate}.", retry_after=max(1, math.ceil(reset - time.time())))
+        raise Refusal(
+            "rate_limited", f"The limit is {gateway.rate}.", retry_after=max(1, math.ceil(reset - time.time()))
+        )
     if rule.needs == "nothing":
         return
     if not who:
-        raise Refusal(401, "Sign in, or send a valid token as `Authorization: Bearer TOKEN`.")
+        raise Refusal("unauthenticated", "Sign in, or send a valid token as `Authorization: Bearer TOKEN`.")
     if rule.needs != "a token" and rule.needs not in who.rights:
-        raise Refusal(403, f"This needs the role {' or '.join(roles_for(rule))}.")
+        raise Refusal("role_needed", f"This needs the role {' or '.join(roles_for(rule))}.")
     # Another site can make a browser send the cookie, but not this header.
     if call.session_id and call.method != "GET" and call.headers.get("x-requested-with") != "wattfall":
-        raise Refusal(403, "A write that relies on the session cookie needs the header `X-Requested-With: wattfall`.")
+        raise Refusal(
+            "csrf_header_missing",
+            "A write that relies on the session cookie needs the header `X-Requested-With: wattfall`.",
+        )
     call.who = who
 
 
@@ -141,4 +148,4 @@ def _at_most(most: int, receive: Receive) -> Receive:
 
 
 def _too_large(most: int) -> Refusal:
-    return Refusal(413, f"The body is larger than {most:,} bytes. Send it in pieces.")
+    return Refusal("body_too_large", f"The body is larger than {most:,} bytes. Send it in pieces.")

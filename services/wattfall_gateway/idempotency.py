@@ -51,7 +51,9 @@ async def run_idempotently(
         if is_kept and not (is_first := await key_values.set(name, json.dumps(kept), _SECONDS_KEPT, if_new=True)):
             kept = json.loads(await key_values.get(name) or json.dumps(kept))
             if kept["digest"] != digest:
-                raise bad("Idempotency-Key", "was already used for another request; use a new key for each")
+                raise bad(
+                    "Idempotency-Key", "was already used for another request; use a new key for each", code="id_reused"
+                )
             if "answer" in kept:
                 return JSONResponse(kept["answer"], headers={"Idempotent-Replayed": "true"})
         now, then = map(datetime.fromisoformat, kept["times"])

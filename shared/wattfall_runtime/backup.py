@@ -79,9 +79,11 @@ def verify_export(path: Path) -> Export:
             last_opening = entry if entry.plan else last_opening
             list(entry.events())  # or one that cannot be read would be found only once it was imported
     except NewerJournal as error:
-        raise BadInput([Problem(str(path), str(error))]) from None
+        raise BadInput([Problem(str(path), str(error), code="newer_release")]) from None
     except (OSError, EOFError, zlib.error, ValueError, BrokenJournal) as error:
-        raise BadInput([Problem(str(path), f"is not a whole journal export: {error}")]) from None
+        raise BadInput(
+            [Problem(str(path), f"is not a whole journal export: {error}", code="unreadable_file")]
+        ) from None
     return Export(path, hashes, chain.head, last_opening)
 
 
@@ -94,7 +96,7 @@ async def import_journal(journal: Journal, export: Export, append: Callable[[lis
     async for entry in _standing(journal, Chain()):
         if hashes.get(entry.place.position) != entry.hash:
             cause = f"differs from these books at {entry.place}; import it into an empty store or market"
-            raise BadInput([Problem(str(path), cause)])
+            raise BadInput([Problem(str(path), cause, code="conflict")])
         present.add(entry.place.position)
     missing = (entry for entry in _entries(path) if entry.place.position not in present)
     while batch := list(islice(missing, _ENTRIES_PER_APPEND)):

@@ -16,7 +16,7 @@ from wattfall_runtime.entry import Entry
 from wattfall_runtime.ports import PROGRESS, Document, Journal
 from wattfall_runtime.worker import Worker, installed_service, service_names
 
-NOTHING_PLAYED = Problem("The books", "nothing has been played into them yet")
+NOTHING_PLAYED = Problem("The books", "nothing has been played into them yet", code="no_books")
 
 
 async def entries_through(journal: Journal, last_day: date | None, chain: Chain | None = None) -> AsyncIterator[Entry]:
@@ -29,7 +29,9 @@ async def entries_through(journal: Journal, last_day: date | None, chain: Chain 
                     assert isinstance(opened, TurnOpened)
                     if (day := day_of(opened.time)) > (last_day or date.max):
                         if reached is None:
-                            raise BadInput([Problem(str(last_day), f"is before the books' first day, {day}")])
+                            raise BadInput(
+                                [Problem(str(last_day), f"is before the books' first day, {day}", code="out_of_range")]
+                            )
                         return
                     reached = day
                 yield entry
@@ -37,7 +39,7 @@ async def entries_through(journal: Journal, last_day: date | None, chain: Chain 
         raise BadInput([NOTHING_PLAYED])
     if last_day and reached < last_day:
         whose = "the last day that credit and the forecast have reached" if chain.backlog else "the books' last day"
-        raise BadInput([Problem(str(last_day), f"is after {whose}, {reached}")])
+        raise BadInput([Problem(str(last_day), f"is after {whose}, {reached}", code="out_of_range")])
 
 
 class PastStatus:

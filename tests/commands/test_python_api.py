@@ -15,6 +15,7 @@ import polars as pl
 import pytest
 
 import wattfall
+from codes import refused_as
 from support import MARKETS, Books, Market
 from support import wattfall as command
 from wattfall import BadInput, Store
@@ -116,26 +117,32 @@ def test_a_play_that_does_nothing_warns(market, store, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("call", "message"),
+    ("call", "code", "place"),
     [
-        (lambda it: it.report("debt"), "name: there is no report 'debt'; did you mean debts?"),
-        (lambda it: it.report("debts", as_of="Tuesday"), "as_of: 'Tuesday' is not a date like 2026-01-31"),
-        (lambda it: it.report("debts", as_of="2025-03-01"), "2025-03-01: is after the books' last day, 2025-02-21"),
-        (lambda it: it.play(FOLDER, until=None), "until: 'None' is not a date like"),
-        (lambda it: it.explain("A"), "A: no figure has this id: it is a participant"),
-        (lambda it: it.what_if(), "what_if: give a file, stops_paying"),
-        (lambda it: it.what_if("absent.csv"), "absent.csv: there is no such file"),
-        (lambda it: it.what_if(stops_paying=["A"]), "stops_paying: 'A' is a participant"),
-        (lambda it: it.what_if(post={"ALDER": 0.1 + 0.2}), "post['ALDER']: '0.30000000000000004' has a fraction of"),
-        (lambda it: it.what_if(post="ALDER=5"), "post: 'ALDER=5' is not a dict"),
-        (lambda it: it.what_if(shift_prices={"HUB": float("nan")}), "shift_prices['HUB']: 'nan' "),
-        (lambda it: it.what_if(rulebook="none"), "rulebook: unknown rulebook 'none'"),
+        (lambda it: it.report("debt"), "unknown_name", "name"),
+        (lambda it: it.report("debts", as_of="Tuesday"), "bad_argument", "as_of"),
+        (lambda it: it.report("debts", as_of="2025-03-01"), "out_of_range", "2025-03-01"),
+        (lambda it: it.play(FOLDER, until=None), "bad_argument", "until"),
+        (lambda it: it.explain("A"), "unknown_name", "A"),
+        (lambda it: it.what_if(), "bad_argument", "what_if"),
+        (lambda it: it.what_if("absent.csv"), "unreadable_file", "absent.csv"),
+        (lambda it: it.what_if(stops_paying=["A"]), "unknown_name", "stops_paying"),
+        (lambda it: it.what_if(post={"ALDER": 0.1 + 0.2}), "bad_argument", "post['ALDER']"),
+        (lambda it: it.what_if(post="ALDER=5"), "bad_argument", "post"),
+        (lambda it: it.what_if(shift_prices={"HUB": float("nan")}), "bad_argument", "shift_prices['HUB']"),
+        (lambda it: it.what_if(rulebook="none"), "bad_setting", "rulebook"),
     ],
 )
-def test_a_bad_argument_is_named(store, call, message):
-    with pytest.raises(BadInput) as error:
+def test_a_bad_argument_is_named(store, call, code, place):
+    with refused_as(code, place):
         call(store)
-    assert str(error.value).startswith(message)
+
+
+def test_a_near_miss_gets_a_suggestion(store):
+    with pytest.raises(BadInput, match="did you mean debts"):
+        store.report("debt")
+    with pytest.raises(BadInput, match="it is a participant; for its exposure, explain ALDER"):
+        store.explain("A")
 
 
 def test_a_bad_folder_gives_its_problems_and_makes_no_store(tmp_path):
@@ -143,7 +150,7 @@ def test_a_bad_folder_gives_its_problems_and_makes_no_store(tmp_path):
     with pytest.raises(BadInput) as error:
         Store(market.store).play(market.folder, until="2025-02-21")
     assert [(it.file, it.row, it.column) for it in error.value.problems] == [("02-invoices.csv", 2, "amount")]
-    with pytest.raises(BadInput, match="holds no store"):
+    with refused_as("no_books", market.store):
         Store(market.store).report("debts")
     assert not market.store.exists()
 

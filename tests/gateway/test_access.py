@@ -5,6 +5,7 @@ import re
 import pytest
 from fastapi.routing import iter_route_contexts
 
+from codes import error_of, refused_as
 from serving import ROLES, listening
 from support import wattfall
 from wattfall_core.events.inputs.base import input_types
@@ -54,7 +55,7 @@ def test_every_route_is_public_or_has_its_roles(store):
     health = Health("gateway")
     backend = EmbeddedBackend(store, False, health)
     app = app_for(Gateway(backend, GatewaySettings(), KeyRing(None), health))
-    backend.memory.close()
+    backend.key_values.close()
     routes = {
         f"{method} {it.path.replace(':path', '')}"
         for it in iter_route_contexts(app.routes)
@@ -97,13 +98,13 @@ def test_a_link_signs_in_and_its_cookie_needs_the_header_to_write(site):
     cookie = browser.post("/session", json={"token": site.link.partition("#token=")[2]}).headers["set-cookie"]
     assert {"httponly", "samesite=strict"} <= set(cookie.lower().split("; "))
     assert browser.get("/me").json()["roles"] == ["operator"]
-    assert browser.post("/clock", json={}).status_code == 403
+    assert error_of(browser.post("/clock", json={})) == (403, "csrf_header_missing")
     assert browser.post("/clock", json={}, headers={"X-Requested-With": "wattfall"}).status_code == 422
     kept = {"Cookie": cookie.partition(";")[0]}
     assert site.client().get("/me", headers=kept).status_code == 200
     browser.delete("/session")
     assert site.client().get("/me", headers=kept).status_code == 401
-    assert browser.post("/session", json={"token": "wrong"}).status_code == 401
+    assert error_of(browser.post("/session", json={"token": "wrong"})) == (401, "unauthenticated")
 
 
 def test_revoking_a_key_ends_its_sessions_and_streams(site):
@@ -120,16 +121,16 @@ def test_revoking_a_key_ends_its_sessions_and_streams(site):
 
 
 @pytest.mark.parametrize(
-    ("roles", "firm", "cause"),
+    ("roles", "firm"),
     [
-        (["boss"], "", "choose roles from"),
-        (["participant"], "", "needs a counter-party"),
-        (["operator"], "ALDER", "no other role takes one"),
-        (["participant", "operator"], "ALDER", "has no other role"),
+        (["boss"], ""),
+        (["participant"], ""),
+        (["operator"], "ALDER"),
+        (["participant", "operator"], "ALDER"),
     ],
 )
-def test_a_key_that_makes_no_sense_is_refused(tmp_path, roles, firm, cause):
-    with pytest.raises(Exception, match=cause):
+def test_a_key_that_makes_no_sense_is_refused(tmp_path, roles, firm):
+    with refused_as("bad_argument", "key 'desk-1'"):
         add_key(tmp_path / "keys.json", "desk-1", roles, firm)
     assert not (tmp_path / "keys.json").exists()
 
@@ -139,9 +140,9 @@ def test_a_damaged_keys_file_lets_nobody_in(tmp_path):
     (_, kept), (_, lost) = add_key(path, "desk-1", ["operator"]), add_key(path, "desk-2", ["operator"])
     ring = KeyRing(path)
     revoke_keys(path, "desk-2")
-    assert (ring.holder_of(kept).name, ring.holder_of(lost)) == ("desk-1", None)
+    assert (ring.authenticate(kept).name, ring.authenticate(lost)) == ("desk-1", None)
     path.write_text("[{")
-    assert ring.holder_of(kept) is None
+    assert ring.authenticate(kept) is None
 
 
 def test_a_large_body_is_refused_whether_or_not_it_declares_its_length(site):
@@ -171,8 +172,8 @@ def test_a_parameter_that_a_route_does_not_take_is_refused(site, route):
     method, path = route.split()
     path = re.sub(r"{(\w+)}", lambda it: VALUES.get(it[1], "D-ALDER"), path)
     with site.client("operator approver").stream(method, f"{path}?dry-run=true") as response:
-        assert response.status_code == 422
-        assert b"query.dry-run: is no parameter" in response.read()
+        response.read()
+    assert error_of(response) == (422, "invalid_input", ("bad_argument", "query.dry-run"))
 
 
 def test_a_misplaced_dry_run_writes_nothing(site):

@@ -4,6 +4,7 @@ import pytest
 
 from bidders import Auction, buy, portfolio_csv, portfolio_xml, sell
 from clusters import market_on
+from codes import error_of
 from serving import on_cluster, serving
 from upstream import letters, send
 
@@ -42,7 +43,7 @@ def test_a_participant_sends_its_own_portfolio_as_csv_or_xml(site):
         assert taken.json() == {"portfolio_id": "JUL25.AC.main", "bids": 1}
     assert alder.post("/bids", content=portfolio_xml(buy("AC", 80, 5, "OPT"))).status_code == 200
     assert lines(alder, "bids", "mw state") == ["80 standing"]
-    assert alder.post("/bids", content=portfolio_xml(buy("BC", 1, 1))).status_code == 403
+    assert error_of(alder.post("/bids", content=portfolio_xml(buy("BC", 1, 1)))) == (403, "other_firm")
     assert site.client("credit_analyst").post("/bids", content=portfolio_xml(buy("BC", 1, 1))).status_code == 403
 
 
@@ -50,7 +51,7 @@ def test_a_refusal_names_each_check_and_its_row(site):
     wrong = portfolio_csv(buy("EC", 1, 1), buy("EC", 1, 0, "OPT"), sell("EC", 1, 1))
     refused = bidder(site, "ELM").post("/bids", params=NAMES, content=wrong)
     assert refused.status_code == 422
-    assert [(it["row"], it["cause"].split(":")[0]) for it in refused.json()["errors"]] == [
+    assert [(it["row"], it["code"]) for it in refused.json()["errors"]] == [
         (3, "minimum_price"),
         (4, "not_owned"),
     ]
@@ -70,7 +71,7 @@ def test_a_name_in_the_query_is_read_as_a_cell_would_be(site):
         return bidder(site, "CEDAR").post("/bids", params=names, content=portfolio_csv(buy("CC", 0, 1)))
 
     assert post(auction="JUL25", portfolio=" main ").json()["portfolio_id"] == "JUL25.CC.main"
-    assert "line break" in post(auction="JUL25", portfolio="two\nlines").json()["detail"]
+    assert error_of(post(auction="JUL25", portfolio="two\nlines"))[2] == ("bad_argument", "portfolio")
     assert "auction=" in post().json()["detail"]
 
 
@@ -99,4 +100,4 @@ def test_after_the_close_each_sees_the_results_and_only_its_own_bids(site):
     assert birch.get("/explanations/JUL25.AC.main.1").status_code == 404
     assert birch.get("/documents/bids/JUL25.AC.main").status_code == 404
     late = birch.post("/bids", content=portfolio_xml(buy("BC", 1, 1)))
-    assert late.status_code == 422 and "bid_window" in late.json()["detail"]
+    assert error_of(late) == (422, "invalid_input", ("bid_window", "auction"))

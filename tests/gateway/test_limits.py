@@ -160,7 +160,7 @@ def test_the_limit_on_streams_holds_when_they_open_at_once_and_places_come_back(
 )
 def test_a_file_of_bad_rows_is_not_read_to_its_end(site, header):
     answer = site.client("operator").post("/bids", content=header + "\nx," * 100_000)
-    assert "has more than 20,000 bad rows, so the rest is not read" in [it["cause"] for it in answer.json()["errors"]]
+    assert "too_large" in [it["code"] for it in answer.json()["errors"]]
 
 
 def test_a_portfolio_that_unpacks_to_far_more_than_any_real_one_is_refused(site):

@@ -5,12 +5,16 @@ import shutil
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from threading import Thread
+from types import SimpleNamespace
 
+import httpx
 import jwt
 import pytest
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from serving import listening, serving
+from wattfall_gateway.access import oidc
+from wattfall_gateway.settings import GatewaySettings
 
 KEY, OTHER_KEY = (ec.generate_private_key(ec.SECP256R1()) for _ in range(2))
 RATE, LEEWAY = 40, 60
@@ -99,3 +103,22 @@ def test_each_caller_has_its_own_rate(holder):
     assert [it.status_code for it in answers] == [200] * RATE + [429]
     assert 0 < int(answers[-1].headers["retry-after"]) <= 3600
     assert holder(sub="calm").get("/me").status_code == 200
+
+
+async def test_an_outage_or_an_unknown_key_costs_one_fetch_and_known_keys_still_serve(issuer, monkeypatch):
+    provider, clock, fetches = oidc.Provider(GatewaySettings(oidc_issuer=issuer, oidc_audience="wattfall")), [0], []
+
+    async def signed_in(name, kid="one"):
+        claims = {"iss": issuer, "aud": "wattfall", "sub": name, "exp": time.time() + 600, "roles": ["operator"]}
+        return bool(await provider.authenticate(jwt.encode(claims, KEY, "ES256", {"kid": kid})))
+
+    async def down():
+        fetches.append(clock[0])
+        raise httpx.ConnectError("down")
+
+    monkeypatch.setattr(oidc, "time", SimpleNamespace(time=time.time, monotonic=lambda: clock[0]))
+    assert await signed_in("first")
+    monkeypatch.setattr(provider, "_fetch", down)
+    for clock[0], kid, is_let_in in ((1, "two", False), (10, "two", False), (1000, "one", True)):
+        assert [await signed_in(f"desk-{n}", kid) for n in range(5)] == [is_let_in] * 5
+    assert fetches == [10, 1000]

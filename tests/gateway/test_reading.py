@@ -6,6 +6,7 @@ import json
 import openpyxl
 import pytest
 
+from codes import error_of
 from support import Books, wattfall
 from wattfall_gateway.routes.reports import Selection
 
@@ -85,7 +86,7 @@ def test_an_explanation_is_the_commands(analyst, played):
 def test_a_past_day_is_read_from_the_journal(analyst):
     assert ids(analyst.get("/reports/invoices?as_of=2025-02-19")) == []
     assert len(ids(analyst.get("/reports/invoices?as_of=2025-02-20"))) == 4
-    assert "after the books' last day" in analyst.get("/reports/invoices?as_of=2026-01-01").json()["detail"]
+    assert error_of(analyst.get("/reports/invoices?as_of=2026-01-01"))[2] == ("out_of_range", "2026-01-01")
 
 
 def test_downloads(analyst):

@@ -62,7 +62,8 @@ async def test_one_caller_cannot_fill_the_queue():
 
     asked = [asyncio.create_task(workers.run(it, work)) for it in ("eager", "eager", "calm")]
     await asyncio.sleep(0)
-    with pytest.raises(Refusal, match="429"):
+    with pytest.raises(Refusal) as refusal:
         await workers.run("eager", work)
+    assert refusal.value.code == "too_busy"
     go.set()
     assert await asyncio.gather(*asked) == [1, 2, 3]

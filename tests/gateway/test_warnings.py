@@ -33,7 +33,7 @@ def test_an_unknown_field_is_named_and_its_row_is_taken(site, dry_run):
     rows = [RECEIPT | {"receipt_id": "W2", "invoice_id": "D-ALDER"}, RECEIPT | {"receipt_id": "W3", "invoice_ref": "D"}]
     answer = site.client("upstream_feed").post("/inputs/receipts", json=rows, params={"dry_run": dry_run}).json()
     cause = "'invoice_ref' is not a column of the receipts table, and is ignored; did you mean invoice_id?"
-    warning = {"file": "receipts", "row": None, "column": "invoice_ref", "cause": cause}
+    warning = {"file": "receipts", "row": None, "column": "invoice_ref", "cause": cause, "code": "bad_header"}
     assert (answer["taken"], answer["warnings"], report(site, "alerts", "kind=field_ignored")) == (2, [warning], [])
 
 
@@ -62,7 +62,7 @@ def test_a_file_that_has_grown_adds_only_its_new_row(site):
 def test_an_upload_with_another_amount_is_refused_and_one_with_another_date_gets_an_alert(site):
     upload(site, "a.csv", "2025-02-20,HERON,cash,30")
     [error] = upload(site, "a.csv", "2025-02-20,HERON,cash,31").json()["errors"]
-    assert (error["column"], "the first stands" in error["cause"]) == ("security_id", True)
+    assert (error["column"], error["code"]) == ("security_id", "id_reused")
     assert "may be an edit" in upload(site, "b.csv", "2025-02-21,HERON,cash,30").json()["warnings"][0]["cause"]
     assert repeats(site, "HERON") == ["2025-02-21 HERON cash #1"]
 

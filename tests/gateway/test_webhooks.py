@@ -13,11 +13,11 @@ import httpx
 import pytest
 from prometheus_client import CollectorRegistry
 
+from codes import refused_as
 from receivers import SECRET, endpoint, receiving
 from support import Market
 from treasury import SHORT
 from upstream import DOCS
-from wattfall_core.problems import BadInput
 from wattfall_gateway.webhooks import Webhooks, delivery
 from wattfall_gateway.webhooks.endpoints import read_endpoints
 from wattfall_gateway.webhooks.events import Cursor, events_since
@@ -274,7 +274,7 @@ async def test_an_endpoint_that_hangs_holds_up_no_other(site):
 )
 def test_a_bad_file_is_refused_without_repeating_its_values(tmp_path, text, cause):
     (file := tmp_path / "webhooks.toml").write_text(text)
-    with pytest.raises(BadInput) as refusal:
+    with refused_as("unreadable_file" if cause.startswith("row") else "bad_setting", file) as refusal:
         Webhooks(file, CollectorRegistry())
     assert cause in str(refusal.value) and "hunter2" not in str(refusal.value)
 

@@ -7,6 +7,7 @@ import pytest
 from redis import Redis
 
 from clusters import eventually, market_on
+from codes import error_of
 from serving import listening, on_cluster, serving, small_market, up_to
 from support import Books
 
@@ -85,7 +86,7 @@ def test_files_are_read_as_a_folders_are(site, tmp_path):
     (tmp_path / "private.csv").write_text(awards)
     assert "is not among the files" in upload(auctions_csv=auction(tmp_path / "private.csv")).json()["detail"]
     assert upload(awards_csv=awards).json()["errors"][0]["file"] == "awards.csv"
-    assert "holds rules" in upload(market_toml='name = "other"').json()["detail"]
+    assert error_of(upload(market_toml='name = "other"'))[2] == ("bad_argument", "market.toml")
     assert counts(upload(auctions_csv=auction("awards.csv"), awards_csv=awards)) == (1, 0, 0)
 
 

@@ -7,10 +7,10 @@ from contextlib import closing
 
 import pytest
 
+from codes import refused_as
 from fuzzing.seeds import export_of
 from support import MARKETS, Books, wattfall
 from wattfall_core.catalogue import REPORTS
-from wattfall_core.problems import BadInput
 from wattfall_runtime.backup import verify_export
 
 HAIRCUT = MARKETS / "haircut" / "market"
@@ -84,5 +84,6 @@ def test_a_damaged_file_is_refused_whole(backup, tmp_path, damage):
 )
 def test_damage_is_named(backup, tmp_path, damage, cause):
     (tmp_path / "damaged.gz").write_bytes(gzip.compress(damage(gzip.decompress(backup[1].read_bytes())), 1))
-    with pytest.raises(BadInput, match=cause):
+    with refused_as("unreadable_file", tmp_path / "damaged.gz") as refusal:
         verify_export(tmp_path / "damaged.gz")
+    assert cause in str(refusal.value)

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from codes import refused_as
 from upstream import blocks, encoded
 from wattfall_core.events.base import decode, encode
 from wattfall_core.problems import BadInput
@@ -29,7 +30,7 @@ def read(table, body):
 def refusal(table, body):
     with pytest.raises(BadInput) as refused:
         read(table, body)
-    return str(refused.value)
+    return refused.value.problems[0]
 
 
 def with_amount(number):
@@ -56,35 +57,39 @@ def test_a_number_that_would_be_rounded_is_refused(number):
 
 
 @pytest.mark.parametrize(
-    ("table", "body", "cause"),
+    ("table", "body", "code", "column"),
     [
-        ("receipts", None, "is empty"),
-        ("receipts", b"\xff", "is not JSON"),
-        ("receipts", b"[" * 100_000, "nested too deeply"),
-        ("receipts", b" " * (MOST_BYTES + 1), "send it in pieces"),
-        ("receipts", b'{"amount": "1", "amount": "2"}', "one key twice"),
-        ("receipts", json.dumps(RECEIPT | {"amount": 7}).replace("7}", "9" * 5000 + "}").encode(), "column amount"),
-        ("receipts", b'{"amount": 1e9999999999999999999999}', "has a number far too large"),
-        ("receipts", [], "must be a row"),
-        ("receipts", [RECEIPT, 7], "row 2"),
-        ("receipts", RECEIPT | {"receipt_id": "\ud800"}, "column receipt_id"),
-        ("receipts", {"rows": [RECEIPT], "count": 1, "total": "10"}, "give nothing there"),
-        ("invoices", INVOICE, "send its whole cycle"),
-        ("invoices", {"rows": [INVOICE], "count": 2}, "both count and total"),
-        ("invoices", {"rows": [INVOICE], "count": 0, "total": "0"}, "count must be"),
-        ("invoices", {"rows": [INVOICE], "count": 2, "total": "0.001"}, "total must be"),
-        ("invoices", {"rows": [INVOICE, INVOICE | {"kind": "rtm"}], "count": 2, "total": "0"}, "one kind and date"),
-        ("security", SECURITY, "needs a security_id"),
-        ("security", SECURITY | {"security_id": " \u200b"}, "needs a security_id"),
-        ("clock", {"to": "2025-01-01"}, "must be like"),
-        ("clock", {"until": 20250101}, "must be a date or time"),
-        ("clock", {"until": "2125-01-01"}, "outside the years"),
-        ("clock", {"until": "2025-11-02T01:30"}, "happens twice"),
+        ("receipts", None, "bad_record", None),
+        ("receipts", b"\xff", "bad_record", None),
+        ("receipts", b"[" * 100_000, "too_large", None),
+        ("receipts", b" " * (MOST_BYTES + 1), "too_large", None),
+        ("receipts", json.dumps(RECEIPT).replace("{", '{"amount": "1", ').encode(), "bad_record", None),
+        ("receipts", with_amount("9" * 5000), "bad_value", "amount"),
+        ("receipts", with_amount("1e9999999999999999999999"), "bad_record", None),
+        ("receipts", [], "bad_record", None),
+        ("receipts", RECEIPT | {"receipt_id": "\ud800"}, "bad_value", "receipt_id"),
+        ("receipts", {"rows": [RECEIPT], "count": 1, "total": "10"}, "bad_record", None),
+        ("invoices", INVOICE, "bad_record", None),
+        ("invoices", {"rows": [INVOICE], "count": 2}, "bad_record", None),
+        ("invoices", {"rows": [INVOICE], "count": 0, "total": "0"}, "bad_value", None),
+        ("invoices", {"rows": [INVOICE], "count": 2, "total": "0.001"}, "bad_value", None),
+        ("invoices", {"rows": [INVOICE, INVOICE | {"kind": "rtm"}], "count": 2, "total": "0"}, "bad_row", None),
+        ("security", SECURITY, "missing_value", None),
+        ("security", SECURITY | {"security_id": " \u200b"}, "missing_value", None),
+        ("clock", {"to": "2025-01-01"}, "bad_record", None),
+        ("clock", {"until": 20250101}, "bad_value", None),
+        ("clock", {"until": "2125-01-01"}, "bad_value", None),
+        ("clock", {"until": "2025-11-02T01:30"}, "bad_value", None),
     ],
     ids=lambda it: it if isinstance(it, str) else "",
 )
-def test_a_refusal_names_its_cause(table, body, cause):
-    assert cause in refusal(table, body)
+def test_a_refusal_has_a_code_and_a_place(table, body, code, column):
+    problem = refusal(table, body)
+    assert (problem.code, problem.column) == (code, column)
+
+
+def test_a_refusal_names_its_row():
+    assert refusal("receipts", [RECEIPT, 7]).row == 2
 
 
 def test_a_security_id_is_spelt_as_freely_as_any_column():
@@ -117,9 +122,9 @@ def test_the_feed_holds_only_inputs():
         Message(until, b"x"),
         Message({"until": "2025-01-01"}, feed_data(Request(inputs))),
     ):
-        with pytest.raises(BadInput, match="is not what `wattfall run` sends"):
+        with refused_as("bad_record", "feed@0"):
             feed_request(message, "feed@0")
-    with pytest.raises(BadInput, match="fewer inputs than it says"):
+    with refused_as("bad_record", "feed@0"):
         feed_request(Message(until | {"later": "2"}, feed_data(Request(inputs))), "feed@0")
 
 
@@ -134,7 +139,7 @@ def test_the_feed_holds_only_inputs():
     ids=["time", "nesting", "infinity"],
 )
 def test_the_feed_holds_nothing_that_could_not_be_read_back(line):
-    with pytest.raises(BadInput, match=r"outside the calendar|is not JSON|finite number"):
+    with refused_as("bad_record", "feed@0"):
         feed_request(Message({"until": "2025-01-01T00:00Z"}, zlib.compress(line)), "feed@0")
 
 

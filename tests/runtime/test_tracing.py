@@ -5,10 +5,10 @@ from subprocess import check_output
 
 import pytest
 
+from codes import refused_as
 from receivers import receiving
 from support import Books, Market, wattfall
 from treasury import CYCLE, SHORT
-from wattfall_core.problems import BadInput
 from wattfall_runtime import tracing
 
 
@@ -62,7 +62,7 @@ def test_sampling_keeps_or_drops_a_turn_whole(tmp_path, collector, monkeypatch):
 
 def test_a_bad_variable_is_refused(collector, monkeypatch):
     monkeypatch.setenv("OTEL_BSP_MAX_QUEUE_SIZE", "0")
-    with pytest.raises(BadInput, match="max_queue_size must be a positive"):
+    with refused_as("bad_setting", "The OTEL_* variables"):
         tracing.spans.__wrapped__()
 
 

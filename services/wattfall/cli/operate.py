@@ -152,7 +152,7 @@ async def _into_cluster(target: Target, export: "Export", mark: "Restore") -> in
         await ensure_topics(target.cluster)
         if running := await running_services(target.cluster):
             cause = f"has services running ({', '.join(running)}); stop them, or they would answer half a journal"
-            raise BadInput([Problem(target.cluster.market, cause)])
+            raise BadInput([Problem(target.cluster.market, cause, code="conflict")])
         async with kafka_journal(target.cluster) as journal:
             return await import_journal(journal, export, partial(journal.append, restore=mark.model_dump_json()))
 
@@ -165,9 +165,11 @@ def _keys_file(store: Path, keys_file: Path | None) -> Path:
     from wattfall_runtime.sqlite.database import FILE as BOOKS
 
     if keys_file and not keys_file.parent.is_dir():
-        raise BadInput([Problem(str(keys_file), "is in no folder that exists")])
+        raise BadInput([Problem(str(keys_file), "is in no folder that exists", code="bad_argument")])
     if not keys_file and not (store / BOOKS).is_file():
-        raise BadInput([Problem(str(store), "holds no store; name one with --store, or a cluster's --keys-file")])
+        raise BadInput(
+            [Problem(str(store), "holds no store; name one with --store, or a cluster's --keys-file", code="no_books")]
+        )
     return keys_file or store / FILE
 
 
@@ -295,7 +297,15 @@ def resend(
         letter = await letter_named(settings, letter_id)
         _, is_input, table = letter["topic"].partition(".in.")
         if not is_input:
-            raise BadInput([Problem(letter_id, "came from `wattfall run`; drop it, mend the folder and run again")])
+            raise BadInput(
+                [
+                    Problem(
+                        letter_id,
+                        "came from `wattfall run`; drop it, mend the folder and run again",
+                        code="bad_argument",
+                    )
+                ]
+            )
         record = file.read_bytes() if file else await record_of(settings, letter)
         upstream_request(table, record, str(file or letter_id))
         await close_letter(settings, letter, resend=record)

@@ -120,7 +120,7 @@ async def _matching(status: "StatusStore", wanted: dict[str, str]) -> list[str]:
     if found := [it["invoice_id"] for it in await status.listing("invoices") if wanted.items() <= it.items()]:
         return found
     asked = " and ".join(f"{column} {value}" for column, value in wanted.items())
-    raise BadInput([Problem("invoices", f"none has {asked}; see the invoices and cycles reports")])
+    raise BadInput([Problem("invoices", f"none has {asked}; see the invoices and cycles reports", code="unknown_name")])
 
 
 async def _load(status: "StatusStore", ids: list[str], target: Target) -> "list[Invoice]":
@@ -315,7 +315,9 @@ def calendar(
             raise typer.BadParameter(f"there is no kind {kind!r}; choose from {', '.join(KINDS)}", param_hint="--kind")
     rules, held = market_and_auctions(_inputs(context, rulebook, folder))
     if not rules.rules:
-        raise BadInput([Problem("the books", "hold no rules yet; run a market first, or give --rulebook")])
+        raise BadInput(
+            [Problem("the books", "hold no rules yet; run a market first, or give --rulebook", code="no_books")]
+        )
     scheduled = {it.auction_id: it for it in (*(read_auctions(auctions) if auctions else ()), *held)}
     lines = [it for it in lines_of(rules, year, scheduled.values()) if not kinds or it.kind in kinds]
     chosen = format_of(form, output, list(CalendarFormat))

@@ -69,7 +69,7 @@ async def check_folder(folder: Path, target: Target | None, show: Show) -> Valid
     survey.warnings += ignored_files(folder, named)
     stock = survey.stock | _from_banks(inputs, survey)
     controls = next((it for it in inputs if isinstance(it, ControlsSet)), intake.market.controls)
-    advice = () if controls.enabled else (Problem(FILE, _TURN_CONTROLS_ON),)
+    advice = () if controls.enabled else (Problem(FILE, _TURN_CONTROLS_ON, code="bad_setting"),)
     return Validation(_in_order(survey.problems), _in_order(survey.warnings), stock, fresh if target else None, advice)
 
 
@@ -97,13 +97,14 @@ def _in_order(problems: list[Problem]) -> list[Problem]:
     return sorted(dict.fromkeys(problems), key=lambda it: (it.file, it.row or 0))
 
 
-_FINDINGS = Report("Problems and warnings", "level file row# column cause")
+_FINDINGS = Report("Problems and warnings", "level file row# column cause code")
 _STOCK = Report("What a folder holds", "table files# rows# from to")
 
 
 def write_findings(validation: Validation, form: str) -> None:
     rows = [
         {"level": level, "file": it.file, "row": str(it.row or ""), "column": it.column or "", "cause": it.cause}
+        | {"code": it.code}
         for level, found in (
             ("problem", validation.problems),
             ("warning", validation.warnings),

@@ -30,7 +30,9 @@ def cleared(folder: Path) -> Iterator[tuple[Path, Path]]:
     """Where the market and the store go, both empty, with any other demo kept out meanwhile."""
     market, store = folder / "market", folder / "store"
     if cause := _objection(folder, market, store):
-        raise BadInput([Problem(str(folder), f"{cause}; move it away, or name another folder with --into")])
+        raise BadInput(
+            [Problem(str(folder), f"{cause}; move it away, or name another folder with --into", code="bad_argument")]
+        )
     folder.mkdir(parents=True, exist_ok=True)
     (folder / _MARK).touch()
     with exclusive(folder):

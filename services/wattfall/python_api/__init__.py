@@ -87,7 +87,7 @@ class Store:
         """A report as it is now, or as it was at the end of a past day. Amounts are decimals, and a blank is null."""
         if name not in REPORTS:
             advice = did_you_mean(str(name), REPORTS) or f"; choose from {', '.join(REPORTS)}"
-            raise BadInput([Problem("name", f"there is no report {name!r}{advice}")])
+            raise BadInput([Problem("name", f"there is no report {name!r}{advice}", code="unknown_name")])
 
         async def listed(_: Check) -> pl.DataFrame:
             async with status_of(Target(self._path), arguments.day("as_of", as_of)) as status:
@@ -119,7 +119,15 @@ class Store:
         """Play a change on a copy of the books, as `wattfall what-if` does. The store is only read."""
         more = prices_in("prices", prices)
         if not (files or stops_paying or post or shift_prices or rulebook or more):
-            raise BadInput([Problem("what_if", "give a file, stops_paying, post, shift_prices, prices or rulebook")])
+            raise BadInput(
+                [
+                    Problem(
+                        "what_if",
+                        "give a file, stops_paying, post, shift_prices, prices or rulebook",
+                        code="bad_argument",
+                    )
+                ]
+            )
         loose = read_loose(arguments.paths(files))
         change = Change(
             replace(loose, inputs=with_prices(loose.inputs, more)),

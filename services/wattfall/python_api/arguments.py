@@ -43,7 +43,7 @@ def stops(given: str | Iterable[str] | Mapping[str, date | str | None]) -> dict[
 
 def numbers(name: str, given: Mapping[str, object] | None, kind: Number) -> dict[str, int]:
     if not isinstance(given, Mapping | None):
-        raise BadInput([Problem(name, f"{given!r} is not a dict of names and numbers")])
+        raise BadInput([Problem(name, f"{given!r} is not a dict of names and numbers", code="bad_argument")])
     return {
         key: _read(f"{name}[{key!r}]", it, lambda text: kind(text, Notation())) for key, it in (given or {}).items()
     }
@@ -65,6 +65,6 @@ def _read(name: str, given: object, parse: Callable[[str], _T]) -> _T:
     try:
         return parse(text)
     except typer.BadParameter as error:
-        raise BadInput([Problem(name, error.message)]) from None
+        raise BadInput([Problem(name, error.message, code="bad_argument")]) from None
     except ValueError as error:
-        raise BadInput([Problem(name, f"{text!r} {error}")]) from None
+        raise BadInput([Problem(name, f"{text!r} {error}", code="bad_argument")]) from None

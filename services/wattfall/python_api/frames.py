@@ -41,7 +41,9 @@ def _as_csv(name: str, given: Frame) -> str:
         return given.drop(*unwritable).write_csv()
     if hasattr(given, "to_csv"):
         return str(given.to_csv())  # with its index, which may be the time
-    raise BadInput([Problem(name, f"is a {type(given).__name__}; give a data frame of pandas or polars")])
+    raise BadInput(
+        [Problem(name, f"is a {type(given).__name__}; give a data frame of pandas or polars", code="bad_argument")]
+    )
 
 
 def frame(report: Report, rows: Sequence[Row]) -> pl.DataFrame:

@@ -9,7 +9,15 @@ from wattfall_core.problems import BadInput, Problem
 def write(folder: Path) -> list[str]:
     """Hidden files may be there already, so that a fresh git repository counts as empty."""
     if folder.exists() and (not folder.is_dir() or any(folder.glob("[!.]*"))):
-        raise BadInput([Problem(str(folder), "already exists, and nothing is overwritten; name a new or empty folder")])
+        raise BadInput(
+            [
+                Problem(
+                    str(folder),
+                    "already exists, and nothing is overwritten; name a new or empty folder",
+                    code="bad_argument",
+                )
+            ]
+        )
     folder.mkdir(parents=True, exist_ok=True)
     originals = list((files(__name__) / "market").iterdir())
     for original in originals:

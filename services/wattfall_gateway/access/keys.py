@@ -49,7 +49,7 @@ def mint(name: str, roles: Sequence[str], counter_party: str = "") -> tuple[Key,
     try:
         key.principal()
     except ValueError as error:
-        raise BadInput([Problem(f"key {name!r}", str(error))]) from None
+        raise BadInput([Problem(f"key {name!r}", str(error), code="bad_argument")]) from None
     return key, token
 
 
@@ -61,7 +61,9 @@ def read_keys(path: Path) -> list[Key]:
     except FileNotFoundError:
         return []
     except ValueError:
-        raise BadInput([Problem(str(path), "is not a file of keys as `wattfall keys add` writes")]) from None
+        raise BadInput(
+            [Problem(str(path), "is not a file of keys as `wattfall keys add` writes", code="unreadable_file")]
+        ) from None
     return keys
 
 
@@ -75,7 +77,9 @@ def add_key(path: Path, name: str, roles: Sequence[str], counter_party: str = ""
 def revoke_keys(path: Path, id_or_name: str) -> list[Key]:
     with _editing(path) as keys:
         if not (named := [it for it in keys if id_or_name in (it.key_id, it.name)]):
-            raise BadInput([Problem(id_or_name, "no key has this id or name; see `wattfall keys list`")])
+            raise BadInput(
+                [Problem(id_or_name, "no key has this id or name; see `wattfall keys list`", code="unknown_name")]
+            )
         for key in named:
             key.revoked = key.revoked or _now()
     return named

@@ -63,7 +63,7 @@ class Provider:
         try:
             return Principal(name if isinstance(name, str) else "", roles, firm, expires=expires)
         except ValueError as error:
-            raise Refusal(403, f"The token is valid, but its claims give no access: {error}.") from None
+            raise Refusal("role_needed", f"The token is valid, but its claims give no access: {error}.") from None
 
     async def _key(self, key_id: object) -> jwt.PyJWK | None:
         def found() -> jwt.PyJWK | None:
@@ -79,7 +79,7 @@ class Provider:
                     log.warning("the identity provider's keys cannot be read: %r", error)
                 self._asked_at = time.monotonic()
         if not self._keys:
-            raise Refusal(503, "The identity provider cannot be reached.", _RETRY_SECONDS)
+            raise Refusal("identity_provider_unavailable", "The identity provider cannot be reached.", _RETRY_SECONDS)
         return found()
 
     async def _fetch(self) -> list[jwt.PyJWK]:

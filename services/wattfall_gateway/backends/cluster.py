@@ -10,7 +10,7 @@ from copy import copy
 from wattfall_core.catalogue import SERVICES
 from wattfall_core.events.bank import Restore
 from wattfall_core.events.inputs.base import Input
-from wattfall_core.problems import BadInput, Problem
+from wattfall_core.problems import BadInput
 from wattfall_core.timetable import FOLLOWERS
 from wattfall_gateway.backends.key_value import RedisKeyValueStore
 from wattfall_gateway.backends.port import LatestTurn, Outcome, screened
@@ -18,10 +18,10 @@ from wattfall_gateway.errors import Refusal
 from wattfall_gateway.updates import Updates
 from wattfall_intake.service import Intake
 from wattfall_payments.releases.on_cluster import mark_in
-from wattfall_runtime.chain import OPENER, Chain
+from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry
 from wattfall_runtime.kafka.clients import administering, reading
-from wattfall_runtime.kafka.dead_letters import open_letters
+from wattfall_runtime.kafka.dead_letters import raise_if_refused
 from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS, describe_error
 from wattfall_runtime.kafka.feeding import is_dealt_with, send_to_feed
 from wattfall_runtime.kafka.health import Health
@@ -94,7 +94,7 @@ class IntakeClient:
 
     async def _caught_up(self) -> _IntakeCopy:
         if not (books := self._copy):
-            raise Refusal(503, "The gateway is still reading the journal.", retry_after=2)
+            raise Refusal("unavailable", "The gateway is still reading the journal.", retry_after=2)
         await books.catch_up()
         return books
 
@@ -122,15 +122,16 @@ class IntakeClient:
                     position, since = books.chain.position, time.monotonic()
                 elif time.monotonic() - since > _INTAKE_SECONDS:
                     detail = f"It was sent, and will be dealt with once {books.chain.next_place.author} is back."
-                    raise Refusal(504, f"{detail} Send it again, with the same Idempotency-Key, to learn how.", 10)
+                    raise Refusal(
+                        "unconfirmed", f"{detail} Send it again, with the same Idempotency-Key, to learn how.", 10
+                    )
                 await asyncio.sleep(0.05)
         await books.catch_up()
         with suppress(BadInput):
             if not books.intake.screen(request.inputs):
                 return
         # Another sender came in between, and may have made it wrong.
-        if letter := (await open_letters(self._settings)).get(f"feed@{offset}"):
-            raise BadInput(Problem(f"refused by {OPENER}", reason) for reason in letter["reasons"])
+        await raise_if_refused(self._settings, offset)
 
     async def _wait_until_shown(self, position: tuple[int, int], services: Sequence[str]) -> None:
         """So that the caller reads what it wrote. If a service is down, the reports say that they are stale."""
@@ -219,4 +220,4 @@ class ClusterBackend:
 
 async def _check_complete(status: RedisStatus) -> None:
     if not await status.is_filled():
-        raise Refusal(503, "The reports are being copied into Redis again.", retry_after=2)
+        raise Refusal("unavailable", "The reports are being copied into Redis again.", retry_after=2)

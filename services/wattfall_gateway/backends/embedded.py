@@ -151,14 +151,14 @@ class EmbeddedBackend:
             except Refusal as refusal:
                 if refusal.status_code >= 500:  # it is taken once the services are back
                     return
-                request.answer([Problem(str(self._store), refusal.detail)])
+                request.answer([Problem(str(self._store), refusal.detail, code="no_books")])
             else:
                 request.answer()
 
     async def _take(self, request: Request, dry_run: bool) -> Outcome:
         async with self._playing:
             if not (services := self._services):
-                raise Refusal(503, "The services are starting again.", _SECONDS_TO_RETRY)
+                raise Refusal("unavailable", "The services are starting again.", _SECONDS_TO_RETRY)
             fresh, until, outcome = screened(services.intake, request, self._is_live)
             if not dry_run:
                 await self._play(services, turns_for(services.intake, request, fresh, until))
@@ -190,4 +190,4 @@ class EmbeddedBackend:
         if self.latest.turn:
             self._health.market_time.set(self.latest.market.now.timestamp())
         if if_stopping_give_up and self._is_stopping:
-            raise Refusal(503, "The server is stopping. Send this again once it is back.")
+            raise Refusal("unavailable", "The server is stopping. Send this again once it is back.")

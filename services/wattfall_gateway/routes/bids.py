@@ -93,9 +93,11 @@ def _name(parameter: str, given: str | None) -> str:
 def _one_portfolio(call: Call, request: Request) -> PortfolioSubmitted:
     sent, *others = (it for it in request.inputs if isinstance(it, PortfolioSubmitted))
     if others:
-        raise BadInput([others[0].source.problem("starts a second portfolio; send each holder's by itself")])
+        raise BadInput(
+            [others[0].source.problem("starts a second portfolio; send each holder's by itself", code="bad_row")]
+        )
     if sent.submitted:
-        raise BadInput([sent.source.problem("is the time at which it arrives; leave it out", "submitted")])
+        raise BadInput([sent.source.problem("is the time at which it arrives; leave it out", "submitted", "bad_value")])
     _check_own(call, call.gateway.market().counter_party(sent.holder), "account holders")
     _check_running(call, sent.auction_id)
     return sent
@@ -103,14 +105,18 @@ def _one_portfolio(call: Call, request: Request) -> PortfolioSubmitted:
 
 def _check_own(call: Call, firm: str, what: str) -> None:
     if call.who.counter_party and firm != call.who.counter_party:
-        raise Refusal(403, f"A participant may send this only for its own {what}.")
+        raise Refusal("other_firm", f"A participant may send this only for its own {what}.")
 
 
 def _check_running(call: Call, auction_id: str) -> None:
     """Intake's own refusal might suggest an auction that is not yet announced."""
     if auction_id not in (running := sorted(call.gateway.market().closing)):
         others = f"choose from {', '.join(running)}" if running else "none is"
-        raise bad("auction", f"bid_window: {auction_id!r} is no auction that is still to be cleared; {others}")
+        raise bad(
+            "auction",
+            f"bid_window: {auction_id!r} is no auction that is still to be cleared; {others}",
+            code="bid_window",
+        )
 
 
 async def _check_taken(call: Call, sent: PortfolioSubmitted) -> None:
@@ -123,12 +129,16 @@ async def _check_taken(call: Call, sent: PortfolioSubmitted) -> None:
     refused = await shown(sent.portfolio_id + NOT_TAKEN)
     if problems := _problems(sent, refused) if refused else []:
         raise BadInput(problems[:_MOST_PROBLEMS])
-    raise Refusal(503, "It is recorded, but not yet shown. The bids report will say whether it was taken.", 5)
+    raise Refusal(
+        "not_yet_shown", "It is recorded, but not yet shown. The bids report will say whether it was taken.", 5
+    )
 
 
 def _problems(sent: PortfolioSubmitted, refused: dict[str, Any]) -> list[Problem]:
-    if refused["refusal"]:
-        return [Problem(sent.source.file, refused["refusal"])]
+    """Why auctions refused a portfolio, from its document. Each problem's code is the check that failed."""
     columns = refused.get("columns", {})
-    faults = enumerate(zip(columns.get("reason", ()), columns.get("detail", ()), strict=True))
-    return [sent.places.source(line).problem(f"{check}: {detail}") for line, (check, detail) in faults if detail]
+    checks, details = columns.get("reason", ()), columns.get("detail", ())
+    if refused["refusal"]:  # of the whole portfolio, whose bids then all name that check
+        return [Problem(sent.source.file, refused["refusal"], code=checks[0] if checks else "invalid")]
+    failed = enumerate(zip(checks, details, strict=True))
+    return [sent.places.source(line).problem(f"{check}: {text}", code=check) for line, (check, text) in failed if text]

@@ -54,17 +54,17 @@ async def answer_decision(call: Call, decision_id: str, body: Approval, key: Key
 
     async def write(attempt: Attempt) -> dict[str, Any]:
         if not (decision := await _row(call, decision_id)):
-            raise Refusal(404, "No decision has this id.")
+            raise Refusal("not_found", "No decision has this id.")
         if body.verdict == "approve" and call.who.is_named(decision["entered_by"]):
-            raise Refusal(403, "You entered this decision, so a second person must approve it.")
+            raise Refusal("second_person_needed", "You entered this decision, so a second person must approve it.")
         if answerer := decision["approved_by"]:
             if call.who.is_named(answerer) and (decision["state"] == "rejected") == (body.verdict == "reject"):
                 return decision
-            raise Refusal(409, f"{answerer} has already answered this decision.")
+            raise Refusal("already_decided", f"{answerer} has already answered this decision.")
         if decision["state"] == "carried_out":
-            raise Refusal(409, "This decision needed no second person, and has been carried out.")
+            raise Refusal("already_decided", "This decision needed no second person, and has been carried out.")
         if decision["state"] != "waiting":
-            raise bad(decision_id, f"was refused: {decision['cause']}")
+            raise bad(decision_id, f"was refused: {decision['cause']}", code="conflict")
         row = {"decision_id": decision_id, "time": local(attempt.now), "approved_by": call.who.name}
         return await _taken(call, "approvals", row | {"verdict": body.verdict}, attempt)
 
@@ -75,7 +75,9 @@ async def _taken(call: Call, table: str, row: dict[str, Any], attempt: Attempt) 
     await call.gateway.backend.submit(Request(read_rows(table, [row], f"{attempt.origin}{table}")), dry_run=False)
     shown = await _row(call, row["decision_id"])
     if not shown or (table == "approvals" and not shown["approved_by"]):
-        raise Refusal(503, f"It is recorded, but payments has not shown {row['decision_id']} yet.", retry_after=5)
+        raise Refusal(
+            "not_yet_shown", f"It is recorded, but payments has not shown {row['decision_id']} yet.", retry_after=5
+        )
     return shown
 
 

@@ -27,7 +27,7 @@ async def invoice(
         from wattfall_payments.documents.transactions import Replay
 
         if not await books_for(call.who, status).get("invoices", invoice_id):
-            raise Refusal(404, "No invoice has this id.")
+            raise Refusal("not_found", "No invoice has this id.")
         loaded = await load(status, invoice_id, Replay(call.gateway.backend.journal))
         return (
             invoice_xml.as_xml(loaded)
@@ -49,9 +49,9 @@ async def statement(
 ) -> Response:
     """The statement of account of a participant or a counter-party."""
     if first and last and last < first:
-        raise bad("to", f"{last} is before {first}")
+        raise bad("to", f"{last} is before {first}", code="out_of_range")
     if first and first > (today := call.gateway.market().today):
-        raise bad("from", f"{first} is after the books' last day, {today}")
+        raise bad("from", f"{first} is after the books' last day, {today}", code="out_of_range")
 
     async def rendered(status: StatusStore) -> Response:
         from wattfall_payments.documents.pdf import Fonts
@@ -62,7 +62,7 @@ async def statement(
         known = await books_for(call.who, status).listing("participants")
         is_firm = counter_party or all(it["participant_id"] != party for it in known)
         if is_firm and all(it["counter_party"] != party for it in known):
-            raise Refusal(404, "No participant or counter-party has this id.")
+            raise Refusal("not_found", "No participant or counter-party has this id.")
         own_numbers = "oversee" not in call.who.rights
         replay = Replay(call.gateway.backend.journal)
         made = await statement_of(status, party, first, last, is_firm, own_numbers, replay)

@@ -27,7 +27,7 @@ async def _counted(call: Call) -> AsyncIterator[None]:
     gateway, firm = call.gateway, call.who.counter_party
     listeners = gateway.listeners
     if listeners.total() >= gateway.settings.live_clients or (firm and listeners[firm] >= _MOST_FOR_A_PARTICIPANT):
-        raise Refusal(429, "Too many streams are open.", retry_after=10)
+        raise Refusal("too_busy", "Too many streams are open.", retry_after=10)
     listeners[firm] += 1
     try:
         yield

@@ -49,7 +49,7 @@ async def send_rows(
 ) -> Response:
     """Rows of a table, in any form that its topic takes."""
     if table not in message_tables():
-        raise Refusal(404, f"There is no table {table!r}. Choose from {', '.join(message_tables())}.")
+        raise Refusal("not_found", f"There is no table {table!r}. Choose from {', '.join(message_tables())}.")
     body = await call.body()
     return await _take(call, key, body, dry_run, lambda origin: upstream_request(table, body, f"{origin}{table}"))
 
@@ -92,12 +92,14 @@ def check_sender(who: Principal, inputs: Iterable[Input], market: Market) -> Non
     for offered in inputs:
         if "operator" not in who.roles and _redirects_payouts(offered, market):
             cause = f"only an operator may change or clear the bank details of {offered.key}; send them unchanged"
-            raise Refusal(403, f"{_place(offered)}: {cause}.")
+            raise Refusal("role_needed", f"{_place(offered)}: {cause}.")
         if not set(roles := _ROLES[offered.sent_by]) & set(who.roles):
             place = _place(offered)
             if roles:
-                raise Refusal(403, f"{place}: this table needs the role {' or '.join(roles)}.")
-            raise Refusal(403, f"{place}: this table names who acted, so it is not taken as rows. See /decisions.")
+                raise Refusal("role_needed", f"{place}: this table needs the role {' or '.join(roles)}.")
+            raise Refusal(
+                "not_taken_as_rows", f"{place}: this table names who acted, so it is not taken as rows. See /decisions."
+            )
 
 
 def _redirects_payouts(offered: Input, market: Market) -> bool:
@@ -152,6 +154,6 @@ def _saved(folder: Path, given: str, content: bytes) -> Path:
     if name.lower().endswith(".toml"):
         raise bad(name, "holds rules, which only `wattfall run` takes")
     if (path := folder / name).exists():
-        raise bad(name, "is the name of two of the files")
+        raise bad(name, "is the name of two of the files", code="repeated")
     path.write_bytes(content)
     return path

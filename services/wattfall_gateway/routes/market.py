@@ -135,7 +135,7 @@ class Scenario(BaseModel):
 async def step_clock(call: Call, body: Step, key: Key = None) -> Response:
     """Run the timetable up to a time. The market's time is then that of the last job or input on the way."""
     if call.gateway.is_live:
-        raise Refusal(409, "This market's clock is live. Only a driven one can be stepped.")
+        raise Refusal("clock_is_live", "This market's clock is live. Only a driven one can be stepped.")
 
     async def write(attempt: Attempt) -> Stepped:
         named = {"next_job": attempt.next_job, "next_day": end_of(day_of(attempt.now) + DAY)}
@@ -144,9 +144,15 @@ async def step_clock(call: Call, body: Step, key: Key = None) -> Response:
         except ValueError as error:
             raise bad("body", str(error)) from None
         if until < attempt.now:
-            raise bad("until", f"is past: the market is at {local(attempt.now)}, and never goes back")
+            raise bad(
+                "until", f"is past: the market is at {local(attempt.now)}, and never goes back", code="out_of_range"
+            )
         if until > attempt.now + LONGEST_STEP:
-            raise bad("until", f"is more than {LONGEST_STEP.days} days on; go there in steps if you mean it")
+            raise bad(
+                "until",
+                f"is more than {LONGEST_STEP.days} days on; go there in steps if you mean it",
+                code="out_of_range",
+            )
         # A step is no input, so the journal has no place for its sender. It is logged first, in case it is cut short.
         log.info("%s steps the clock from %s to %s", call.who.name, local(attempt.now), local(until))
         await call.gateway.backend.submit(Request(until=until), dry_run=False)
@@ -165,9 +171,9 @@ async def change_scenario(call: Call, body: Twist, key: Key = None) -> Response:
     async def write(attempt: Attempt) -> Scenario:
         scenario = call.gateway.market().scenario
         if not scenario.pay_on_time:
-            raise Refusal(409, "This market has no scenario: only receipts pay its invoices.")
+            raise Refusal("no_scenario", "This market has no scenario: only receipts pay its invoices.")
         if body.resumes and body.resumes not in scenario.stops_paying:
-            raise bad("resumes", f"{body.resumes!r} has not stopped paying")
+            raise bad("resumes", f"{body.resumes!r} has not stopped paying", code="conflict")
         stops = {firm: day for firm, day in scenario.stops_paying.items() if firm != body.resumes}
         if body.stops_paying:
             stops[body.stops_paying] = body.since or min(day_of(attempt.now), stops.get(body.stops_paying, date.max))

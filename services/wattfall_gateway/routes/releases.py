@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from wattfall_core.events.inputs.base import Source
 from wattfall_gateway import guard
-from wattfall_gateway.errors import Refusal, problem
+from wattfall_gateway.errors import Refusal, error_response
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.idempotency import Attempt, Key, run_idempotently
 from wattfall_gateway.routes.shapes import Strict, download, formats
@@ -56,12 +56,14 @@ async def hand_over_file(
     async def shown() -> Any:
         if not (body := await backend.document("releases", message_id)):
             await backend.check_complete()
-            raise Refusal(404, "No release has this message id.")
+            raise Refusal("not_found", "No release has this message id.")
         return json.loads(body)
 
     async def write(attempt: Attempt) -> dict[str, Any]:
         if (copy_id := (await shown())["copy_id"]) not in ("", attempt.request_id) and not again:
-            raise Refusal(409, "Its file has been handed over. If the bank does not have it, ask with again=true.")
+            raise Refusal(
+                "file_handed_over", "Its file has been handed over. If the bank does not have it, ask with again=true."
+            )
         await _asked(call, attempt, message_id)
         if not copy_id:
             source = Source(file=f"{attempt.origin}releases")
@@ -85,4 +87,4 @@ async def _asked(call: Call, attempt: Attempt, message_id: str = "") -> dict[str
 
 
 def _conflict(held: Held) -> Response:
-    return problem(409, f"The release is held. {held.problems[0]}", held.problems)
+    return error_response("release_held", f"The release is held. {held.problems[0]}", held.problems)

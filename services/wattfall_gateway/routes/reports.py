@@ -44,9 +44,9 @@ class Page(BaseModel):
 
 def check_readable(call: Call, name: str) -> None:
     if name not in REPORTS:
-        raise Refusal(404, f"There is no report {name!r}. Choose from {', '.join(readable(call.who))}.")
+        raise Refusal("not_found", f"There is no report {name!r}. Choose from {', '.join(readable(call.who))}.")
     if "oversee" not in call.who.rights and AUDIENCE[name] == "operator":
-        raise Refusal(403, f"A participant may not read {name}.")
+        raise Refusal("role_needed", f"A participant may not read {name}.")
 
 
 @router.get("/documents/{collection}/{key:path}", response_model=dict[str, Any])
@@ -59,7 +59,7 @@ async def document(call: Call, collection: Name, key: str) -> Response:
         body = None if seen is None else json.dumps(seen).encode()
     if not body:
         await call.gateway.backend.check_complete()
-        raise Refusal(404, f"No document of {collection} has this key.")
+        raise Refusal("not_found", f"No document of {collection} has this key.")
     return Response(body, media_type="application/json")
 
 
@@ -116,7 +116,7 @@ async def explanation(
         else:
             nodes = await own_explanations(status, call.who.counter_party, figure_id)
         if not nodes:
-            raise Refusal(404, "No invoice, receipt, payout, claim, right, bid or counter-party has this id.")
+            raise Refusal("not_found", "No invoice, receipt, payout, claim, right, bid or counter-party has this id.")
         firm = figure_id if await books_for(call.who, status).get("exposure", figure_id) else ""
         return await with_change(status, nodes, firm, since, "since")
 

@@ -43,7 +43,10 @@ async def sign_in(call: Call, body: SignIn, response: Response) -> Me:
     """Exchange a token for a session cookie, which ends when the token expires or is revoked."""
     gateway = call.gateway
     if not (who := await gateway.authenticator.authenticate(body.token.strip())):
-        raise Refusal(401, "This token is not valid: it is mistyped, expired or revoked, or its server has restarted.")
+        raise Refusal(
+            "unauthenticated",
+            "This token is not valid: it is mistyped, expired or revoked, or its server has restarted.",
+        )
     if earlier := call.cookies.get(COOKIE):
         await gateway.authenticator.close_session(earlier)
     session, seconds = await gateway.authenticator.open_session(who)

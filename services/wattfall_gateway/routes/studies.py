@@ -53,7 +53,7 @@ async def what_if(call: Call, body: Question) -> Findings:
         raise bad("body", "give stops_paying, post, shift_prices, rulebook or tables")
     horizon = call.gateway.market().today + WHAT_IF_DAYS * DAY
     if any(day > horizon for day in (body.until, *body.stops_paying.values()) if day):
-        raise bad("body", f"a what-if plays no further than {horizon}")
+        raise bad("body", f"a what-if plays no further than {horizon}", code="out_of_range")
     posts, shifts = _numbers("post", body.post, AMOUNT), _numbers("shift_prices", body.shift_prices, PRICE)
 
     async def played(journal: Journal) -> "Study":

@@ -65,5 +65,5 @@ def read_endpoints(path: Path) -> dict[str, Endpoint]:
         if endpoint.url.scheme == "http" and not (endpoint.allow_http or _LOOPBACK.fullmatch(endpoint.url.host or "")):
             causes.append(f"{name}.url: would send figures unencrypted; use https, or set allow_http = true")
     if causes:
-        raise BadInput(Problem(str(path), cause) for cause in causes)
+        raise BadInput(Problem(str(path), cause, code="bad_setting") for cause in causes)
     return endpoints

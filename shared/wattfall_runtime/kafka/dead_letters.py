@@ -5,6 +5,7 @@ import json
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
+from itertools import zip_longest
 from typing import Any
 
 from wattfall_core.problems import BadInput, Problem
@@ -31,6 +32,7 @@ async def send_letter(sender: Sender, topics: Topics, record: Record, problems: 
     letter_id, value = place_of(topics, record), record.value or b""
     letter: Letter = {"id": letter_id, "topic": record.topic, "offset": record.offset, "bytes": len(value)}
     letter["reasons"] = [printable(str(problem)[:1000]) for problem in problems[:_MOST_REASONS]]
+    letter["codes"] = [problem.code for problem in problems[:_MOST_REASONS]]
     source, time = f"/wattfall/{topics.market}/intake", datetime.now(UTC).isoformat(timespec="seconds")
     # Escaping can make the copy six times the record's size, and a letter that Kafka refused would stop intake.
     for copy in (_copy_of(value), {}):
@@ -71,10 +73,19 @@ async def open_letters(settings: Settings) -> dict[str, Letter]:
     return letters
 
 
+async def raise_if_refused(settings: Settings, offset: int) -> None:
+    """Raise BadInput with intake's reasons, if the feed's message at this offset has become a dead letter."""
+    if letter := (await open_letters(settings)).get(f"feed@{offset}"):
+        reasons = zip_longest(letter["reasons"], letter.get("codes", ()), fillvalue="invalid")  # 0.1.0 gave no codes
+        raise BadInput(Problem("refused by intake", reason, code=code) for reason, code in reasons)
+
+
 async def letter_named(settings: Settings, letter_id: str) -> Letter:
     if letter := (await open_letters(settings)).get(letter_id):
         return letter
-    raise BadInput([Problem(letter_id, "is not an open dead letter; see `wattfall dead-letters list`")])
+    raise BadInput(
+        [Problem(letter_id, "is not an open dead letter; see `wattfall dead-letters list`", code="unknown_name")]
+    )
 
 
 async def record_of(settings: Settings, letter: Letter) -> bytes:
@@ -88,7 +99,9 @@ async def record_of(settings: Settings, letter: Letter) -> bytes:
             for record in records:
                 if record.offset == letter["offset"]:
                     return bytes(record.value)
-    raise BadInput([Problem(letter["id"], "was too large to copy, and has since expired from its topic")])
+    raise BadInput(
+        [Problem(letter["id"], "was too large to copy, and has since expired from its topic", code="too_large")]
+    )
 
 
 async def close_letter(settings: Settings, letter: Letter, resend: bytes | None = None) -> None:
@@ -99,6 +112,12 @@ async def close_letter(settings: Settings, letter: Letter, resend: bytes | None 
         for topic, key, value in (*again, (topics.dead_letter, letter["id"].encode(), None)):
             if not (sent := await sender.send(topic, key, value)):
                 raise BadInput(
-                    [Problem(letter["id"], f"is too large for {topic}; send it there in pieces, and drop it")]
+                    [
+                        Problem(
+                            letter["id"],
+                            f"is too large for {topic}; send it there in pieces, and drop it",
+                            code="too_large",
+                        )
+                    ]
                 )
             await confirmed(settings, topic, sent)

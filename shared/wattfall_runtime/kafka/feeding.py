@@ -12,13 +12,12 @@ from aiokafka import TopicPartition
 
 from wattfall_core.catalogue import SERVICES
 from wattfall_core.events.inputs.base import Input
-from wattfall_core.problems import BadInput, Problem
 from wattfall_core.service import Opener
 from wattfall_core.timetable import FOLLOWERS
 from wattfall_runtime.chain import OPENER, Chain
 from wattfall_runtime.kafka import parts
 from wattfall_runtime.kafka.clients import administering, producing
-from wattfall_runtime.kafka.dead_letters import open_letters
+from wattfall_runtime.kafka.dead_letters import raise_if_refused
 from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS, describe_error
 from wattfall_runtime.kafka.journal import Tail, kafka_journal
 from wattfall_runtime.kafka.names import Topics
@@ -60,8 +59,7 @@ class Feeder:
         offset = await send_to_feed(self._settings, run_until(self.intake, list(inputs), until))
         async with administering(self._settings) as admin:
             await self._wait(lambda: self._intake_unless_done(admin, offset), on_day)
-        if letter := (await open_letters(self._settings)).get(f"feed@{offset}"):
-            raise BadInput(Problem("refused by intake", reason) for reason in letter["reasons"])
+        await raise_if_refused(self._settings, offset)
         await self.catch_up()
         turn = self._lead.position[0]
         await self._wait(lambda: self._not_yet_shown(turn), on_day)

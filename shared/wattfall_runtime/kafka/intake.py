@@ -112,7 +112,7 @@ class Inbox:
         """None for a part of a message that is not whole yet."""
         place = place_of(self._topics, record)
         if kind == CLOCK and self._is_live:
-            raise BadInput([Problem(place, "is for the driven clock, and this one is live")])
+            raise BadInput([Problem(place, "is for the driven clock, and this one is live", code="conflict")])
         try:
             if kind != FEED:
                 return upstream_request(kind, record.value, place)
@@ -121,7 +121,7 @@ class Inbox:
         except BadInput:
             raise
         except Exception as error:  # whatever a record holds, it must not stop the market
-            raise BadInput([Problem(place, f"cannot be read: {error}")]) from None
+            raise BadInput([Problem(place, f"cannot be read: {error}", code="bad_record")]) from None
 
 
 @asynccontextmanager
@@ -216,7 +216,13 @@ class IntakeLoop:
             request = _joined(items)
             is_open = self._intake.market.rules or any(isinstance(it, RulesAdopted) for it in request.inputs)
             if items and not is_open:
-                raise BadInput([Problem("the market", "is not open yet; use `wattfall run`, then send this again")])
+                raise BadInput(
+                    [
+                        Problem(
+                            "the market", "is not open yet; use `wattfall run`, then send this again", code="no_books"
+                        )
+                    ]
+                )
             fresh = fresh_in(self._intake, request)
         except BadInput as error:
             return error.problems
@@ -258,7 +264,7 @@ def _joined(items: Sequence[Item]) -> Request:
     for request in distinct.values():
         own = set(map(cycle_of, request.inputs)) - {None}
         if own & cycles:
-            raise BadInput([Problem("the records", "share a cycle")])
+            raise BadInput([Problem("the records", "share a cycle", code="conflict")])
         cycles |= own
         joined.inputs += request.inputs
         joined.later += request.later

@@ -52,7 +52,7 @@ def feed_request(message: Message, place: str) -> Request:
             raise ValueError("it holds fewer inputs than it says")
         return Request(inputs[:due], controls, until, inputs[due:])
     except (zlib.error, BrokenJournal, KeyError, ValueError) as error:
-        raise BadInput([Problem(place, f"is not what `wattfall run` sends: {error}")]) from None
+        raise _refused(place, f"is not what `wattfall run` sends: {error}") from None
 
 
 def upstream_request(table: str, value: bytes | None, place: str) -> Request:
@@ -72,7 +72,11 @@ def upstream_request(table: str, value: bytes | None, place: str) -> Request:
     try:
         return _request(table, _parsed(table, value, place), place)
     except ValueError as error:
-        raise BadInput([Problem(place, str(error))]) from None
+        raise _refused(place, str(error)) from None
+
+
+def _refused(place: str, cause: str, code: str = "bad_record") -> BadInput:
+    return BadInput([Problem(place, cause, code=code)])
 
 
 def is_json(value: bytes) -> bool:
@@ -83,7 +87,9 @@ def _parsed(table: str, value: bytes | None, place: str) -> Any:
     if not value:
         raise ValueError("is empty")
     if len(value) > MOST_BYTES:
-        raise ValueError(f"has {len(value):,} bytes, and the limit is {MOST_BYTES:,}; send it in pieces")
+        raise _refused(
+            place, f"has {len(value):,} bytes, and the limit is {MOST_BYTES:,}; send it in pieces", "too_large"
+        )
     check_outline(value, place, lambda keys: message_tables().get(table) if keys in _ROWS_AT else None)
     try:
         body = json.loads(value, parse_float=Decimal, parse_int=_whole, object_pairs_hook=_without_repeats)
@@ -92,7 +98,7 @@ def _parsed(table: str, value: bytes | None, place: str) -> Any:
     except InvalidOperation:
         raise ValueError("has a number far too large to read") from None
     except RecursionError:
-        raise ValueError("is nested too deeply") from None
+        raise _refused(place, "is nested too deeply", "too_large") from None
     return body.get("data") if isinstance(body, dict) and "specversion" in body else body
 
 
@@ -110,7 +116,10 @@ def _request(table: str, body: Any, place: str) -> Request:
     if table == CLOCK:
         if not isinstance(body, dict) or body.keys() != {"until"}:
             raise ValueError('must be like {"until": "2026-01-31T17:00:00"}')
-        return Request(until=until_of(body["until"]))
+        try:
+            return Request(until=until_of(body["until"]))
+        except ValueError as error:
+            raise _refused(place, str(error), "bad_value") from None
     in_pieces = table in message_tables() and message_tables()[table].in_pieces
     is_row = isinstance(body, dict) and "rows" not in body
     parcel = {"rows": [body]} if is_row else body if isinstance(body, dict) else {"rows": body}
@@ -127,20 +136,23 @@ def _request(table: str, body: Any, place: str) -> Request:
     warnings: list[Problem] = []
     inputs = read_rows(table, parcel["rows"], place, warnings)
     if any(isinstance(it, SecurityPosted) and it.is_numbered for it in inputs):
-        raise ValueError("needs a security_id in each row, or a repeat could not be told from a further posting")
-    return Request(inputs, [_control(inputs, parcel["count"], parcel["total"])] if extras else [], warnings=warnings)
+        cause = "needs a security_id in each row, or a repeat could not be told from a further posting"
+        raise _refused(place, cause, "missing_value")
+    controls = [_control(inputs, parcel["count"], parcel["total"], place)] if extras else []
+    return Request(inputs, controls, warnings=warnings)
 
 
-def _control(inputs: Sequence[Input], count: Any, total: Any) -> CycleControl:
+def _control(inputs: Sequence[Input], count: Any, total: Any, place: str) -> CycleControl:
     (kind, invoice_date), *others = {(it.kind, it.invoice_date) for it in inputs if isinstance(it, InvoiceSubmitted)}
     if others:
-        raise ValueError("gives a count and total, so its invoices must be of one kind and date")
+        raise _refused(place, "gives a count and total, so its invoices must be of one kind and date", "bad_row")
     if type(count) is not int or not len(inputs) <= count < 10**7:
-        raise ValueError("count must be the number of invoices in the whole cycle")
+        raise _refused(place, "count must be the number of invoices in the whole cycle", "bad_value")
     try:
         cents = scaled(Decimal(str(total)), CENT_PLACES)
     except (InvalidOperation, ValueError):
-        raise ValueError("total must be the sum of the whole cycle's invoices, in dollars and cents") from None
+        cause = "total must be the sum of the whole cycle's invoices, in dollars and cents"
+        raise _refused(place, cause, "bad_value") from None
     return CycleControl(kind=kind, invoice_date=invoice_date, count=count, total=cents)
 
 

@@ -114,7 +114,11 @@ class Settings(BaseSettings):
             return cls(**{name: value for name, value in flags.items() if value})
         except ValidationError as error:
             problems = (
-                Problem("".join(f"WATTFALL_{name}".upper() for name in it["loc"]) or "settings", _cause(it))
+                Problem(
+                    "".join(f"WATTFALL_{name}".upper() for name in it["loc"]) or "settings",
+                    _cause(it),
+                    code="bad_setting",
+                )
                 for it in error.errors()
             )
             raise BadInput(problems) from None
@@ -138,7 +142,10 @@ class Settings(BaseSettings):
 
     def require(self, *names: str) -> Self:
         if missing := [name for name in names if not getattr(self, name)]:
-            raise BadInput(Problem(f"--{name}", f"is needed here; or set WATTFALL_{name.upper()}") for name in missing)
+            raise BadInput(
+                Problem(f"--{name}", f"is needed here; or set WATTFALL_{name.upper()}", code="bad_setting")
+                for name in missing
+            )
         return self
 
     @cached_property
@@ -150,7 +157,9 @@ class Settings(BaseSettings):
             if self.kafka_cert_file:
                 context.load_cert_chain(self.kafka_cert_file, self.kafka_key_file, _refuse_passphrase)
         except OSError as error:
-            raise BadInput([Problem("WATTFALL_KAFKA_*_FILE", f"is not a usable PEM file: {error}")]) from None
+            raise BadInput(
+                [Problem("WATTFALL_KAFKA_*_FILE", f"is not a usable PEM file: {error}", code="bad_setting")]
+            ) from None
         return context
 
     @cached_property
@@ -190,7 +199,7 @@ def private_url(url: str) -> str:
 
 def _refuse_passphrase() -> str:
     """Or OpenSSL would ask for it on the terminal."""
-    raise BadInput([Problem("WATTFALL_KAFKA_KEY_FILE", "has a passphrase; give a key without one")])
+    raise BadInput([Problem("WATTFALL_KAFKA_KEY_FILE", "has a passphrase; give a key without one", code="bad_setting")])
 
 
 _SHAPES = {

@@ -90,7 +90,7 @@ async def _info(redis: "Redis", section: str) -> dict[str, Any]:
 
 
 def _refusal(cause: str) -> BadInput:
-    return BadInput([Problem("WATTFALL_REDIS", cause)])
+    return BadInput([Problem("WATTFALL_REDIS", cause, code="bad_setting")])
 
 
 # A value is "turn step body". A removed document keeps its version, so that an older one cannot bring it back.

@@ -82,7 +82,9 @@ async def _create(admin: Any, missing: Mapping[str, Mapping[str, str]], settings
             return
         if any(for_code(it[1]) not in (PolicyViolationError, InvalidConfigurationError) for it in failed):
             break
-    raise BadInput(Problem(it[0], f"cannot be created: {for_code(it[1]).__name__} {it[2]}") for it in failed)
+    raise BadInput(
+        Problem(it[0], f"cannot be created: {for_code(it[1]).__name__} {it[2]}", code="bad_setting") for it in failed
+    )
 
 
 def _raise_any(answers: Collection[tuple[str, int, str | None]], request: str, right: str) -> None:
@@ -94,7 +96,11 @@ def _raise_any(answers: Collection[tuple[str, int, str | None]], request: str, r
     if lasting := [it for it in failed if not it[1].retriable]:
         advice = f"Wattfall's user needs the right to {right} it"
         raise BadInput(
-            Problem(name, f"Kafka refused {request}: {error.__name__} {message}".rstrip(". ") + f". {advice}")
+            Problem(
+                name,
+                f"Kafka refused {request}: {error.__name__} {message}".rstrip(". ") + f". {advice}",
+                code="bad_setting",
+            )
             for name, error, message in lasting
         )
     for name, error, message in failed:
@@ -134,16 +140,26 @@ def _faults(
 ) -> Iterator[Problem]:
     replicas = len(partitions[0]["replicas"])
     if replicas < least_replicas:
-        yield Problem(topic, f"has {replicas} replicas, and WATTFALL_KAFKA_REPLICAS asks for {least_replicas}")
+        yield Problem(
+            topic, f"has {replicas} replicas, and WATTFALL_KAFKA_REPLICAS asks for {least_replicas}", code="bad_setting"
+        )
     if (most := int(config.get("max.message.bytes", LEAST_RECORD_BYTES))) < LEAST_RECORD_BYTES:
-        yield Problem(topic, f"has max.message.bytes={most}, and must have at least {LEAST_RECORD_BYTES}")
+        yield Problem(
+            topic, f"has max.message.bytes={most}, and must have at least {LEAST_RECORD_BYTES}", code="bad_setting"
+        )
     if len(partitions) != 1:
-        yield Problem(topic, f"has {len(partitions)} partitions, and must have one to keep its order")
+        yield Problem(
+            topic, f"has {len(partitions)} partitions, and must have one to keep its order", code="bad_setting"
+        )
     for key, value in required.items():
         if config.get(key) != value:
-            yield Problem(topic, f"has {key}={config.get(key)}, and must have {key}={value}")
+            yield Problem(topic, f"has {key}={config.get(key)}, and must have {key}={value}", code="bad_setting")
     if required is _KEPT_FOR_GOOD and replicas > 2 and config.get("min.insync.replicas") == "1":
-        yield Problem(topic, "has min.insync.replicas=1, and must have at least 2 to survive the loss of a broker")
+        yield Problem(
+            topic,
+            "has min.insync.replicas=1, and must have at least 2 to survive the loss of a broker",
+            code="bad_setting",
+        )
 
 
 async def cluster_id(settings: Settings) -> str:
@@ -151,7 +167,7 @@ async def cluster_id(settings: Settings) -> str:
     async with administering(settings) as admin:
         if Topics(settings.market).journal not in await admin.list_topics():
             cause = f"has no market {settings.market!r}; start its services, or name another with --market"
-            raise BadInput([Problem(settings.kafka, cause)])
+            raise BadInput([Problem(settings.kafka, cause, code="no_books")])
         return str((await admin.describe_cluster())["cluster_id"])
 
 

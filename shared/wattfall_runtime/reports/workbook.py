@@ -24,7 +24,9 @@ def workbook(sheets: Mapping[str, tuple[Report, Sequence[Row]]]) -> bytes:
     out = io.BytesIO()
     for title, (_, rows) in sheets.items():
         if len(rows) > _MOST_ROWS:
-            raise BadInput([Problem(title, f"{len(rows):,} rows do not fit a sheet; ask for fewer, or for csv")])
+            raise BadInput(
+                [Problem(title, f"{len(rows):,} rows do not fit a sheet; ask for fewer, or for csv", code="too_large")]
+            )
     with xlsxwriter.Workbook(out, {"constant_memory": True}) as book:
         book.set_properties({"created": datetime(2000, 1, 1)})  # so that the same rows give the same bytes
         styles = {kind: book.add_format({"num_format": style}) for kind, style in _STYLES.items()}

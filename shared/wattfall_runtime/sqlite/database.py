@@ -43,7 +43,9 @@ LAYOUT = len(_STEPS)
 @contextmanager
 def reading(store: Path) -> Iterator[sqlite3.Connection]:
     """One consistent view of a store, even while a run is writing to it."""
-    missing = BadInput([Problem(str(store), "holds no store; name one with --store, or make one with `wattfall run`")])
+    missing = BadInput(
+        [Problem(str(store), "holds no store; name one with --store, or make one with `wattfall run`", code="no_books")]
+    )
     if not (store / FILE).is_file():
         raise missing
     with _connected(store, "ro") as connection:
@@ -103,5 +105,13 @@ def _connected(store: Path, mode: str) -> Iterator[sqlite3.Connection]:
 def _layout(connection: sqlite3.Connection, store: Path) -> int:
     layout: int = connection.execute("PRAGMA user_version").fetchone()[0]
     if layout > LAYOUT:
-        raise BadInput([Problem(str(store), f"was written by a newer Wattfall (layout {layout}); upgrade to open it")])
+        raise BadInput(
+            [
+                Problem(
+                    str(store),
+                    f"was written by a newer Wattfall (layout {layout}); upgrade to open it",
+                    code="newer_release",
+                )
+            ]
+        )
     return layout

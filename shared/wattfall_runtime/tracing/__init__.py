@@ -23,4 +23,4 @@ def spans() -> "Spans | None":
     try:
         return Spans()
     except (ValueError, OSError) as error:
-        raise BadInput([Problem("The OTEL_* variables", str(error))]) from None
+        raise BadInput([Problem("The OTEL_* variables", str(error), code="bad_setting")]) from None
