@@ -9,10 +9,9 @@ from itertools import count
 
 from wattfall_core.events.bank import Restore
 from wattfall_core.events.inputs.base import Input
-from wattfall_core.problems import BadInput, Problem
 from wattfall_runtime.chain import OPENER, Chain
 from wattfall_runtime.kafka.clients import administering
-from wattfall_runtime.kafka.dead_letters import open_letters
+from wattfall_runtime.kafka.dead_letters import raise_if_refused
 from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS, describe_error
 from wattfall_runtime.kafka.feeding import is_dealt_with, send_to_feed
 from wattfall_runtime.kafka.journal import Tail, kafka_journal
@@ -52,8 +51,7 @@ class ClusterBooks:
             offset = await send_to_feed(self._settings, Request(list(inputs), until=_LONG_AGO))
             async with administering(self._settings) as admin:
                 await self._wait(OPENER, lambda: is_dealt_with(admin, Topics(self._settings.market), offset))
-            if letter := (await open_letters(self._settings)).get(f"feed@{offset}"):
-                raise BadInput(Problem(f"refused by {OPENER}", reason) for reason in letter["reasons"])
+            await raise_if_refused(self._settings, offset)
         await self._read_on()
         position = self._chain.position
 
