@@ -19,9 +19,7 @@ from clearing_files import OWNED, write, write_market
 from measuring import MAXRSS_PER_MIB, WATTFALL, Cost, apart, compare, cost_of
 from random_auctions import solved
 from wattfall_auctions.solver import ClearingFailed, clear
-from wattfall_auctions.solver.auction import Auction
-from wattfall_auctions.solver.program import program
-from wattfall_auctions.solver.solution import Rows, Solution
+from wattfall_auctions.solver.program import Auction, Rows, Solution, program
 
 BIDS_A_CONTINGENCY, FEWEST_BIDS = 400, 1000
 SECONDS, MEBIBYTES = 600, 8192  # the targets at full size

@@ -12,7 +12,7 @@ from unittest.mock import patch
 from auction_checker import check
 from small_auctions import Bid, Line, bids, network, strip
 from wattfall_auctions.solver import rounds
-from wattfall_auctions.solver.auction import Auction
+from wattfall_auctions.solver.program import Auction
 from wattfall_auctions.solver.results import results, untruncated
 from wattfall_core.bids import Bids, CreditLimits
 from wattfall_core.calendars import BLOCKS

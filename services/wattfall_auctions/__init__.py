@@ -1,10 +1,13 @@
-"""Auctions owns bids, clearing, auction invoices, and who owns which CRR.
+"""Auctions takes bids for Congestion Revenue Rights (CRRs), clears and invoices them, and knows who owns each.
 
-Consumes the inputs about auctions, networks and CRRs, JobDue, AuctionCreditSet, PaymentsApplied, PaymentsReversed and
-CycleCutOff. Emits CycleInvoiced, and all else in `events.bidding` and `events.auctions`.
+- Consumes its own inputs, JobDue, credit's AuctionCreditSet, and payments' PaymentsApplied, PaymentsReversed and
+  CycleCutOff. It also follows which firms are frozen or in default.
+- Emits CycleInvoiced, and the events of `events.bidding` and `events.auctions`, such as OwnershipChanged.
+- Reads notices, networks, bids, credit limits, results, PCRRs, option bids, holdings and transfers.
+- Reports auctions, bids, results, invoice lines, positions and transfers.
 """
 
-from wattfall_auctions.reports import ALERTS, REPORTS
+from wattfall_auctions.reports import ALERTS, REFUSALS, REPORTS
 from wattfall_core.declaration import Declaration, Phase
 
 __all__: list[str] = []  # private: the Python API is in `wattfall`
@@ -23,6 +26,8 @@ DECLARATION = Declaration(
     },
     reports=REPORTS,
     alerts=ALERTS,
+    refusals=REFUSALS,
+    invariants="wattfall_auctions.invariants:INVARIANTS",
     explains={"auctions": ("invoices",)},
     explains_on_demand="wattfall_auctions.bidding.explanations:bid_explanations",
     rank=50,

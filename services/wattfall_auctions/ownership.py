@@ -1,18 +1,40 @@
-"""When awards and opening holdings count as positions (Protocols 7.5.5.3(1)(d), 9.8(1))."""
+"""Who owns which CRRs (Protocols 7.5.5.3(1)(d) and (e), 9.8(1)).
 
+CRRs are kept in lots: one holder's lines for one month, which count as positions together or not at all. `Ownership`
+decides which lots count, and `wattfall_core.holdings` sums those for every service that needs them.
+"""
+
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import partial
 
-from wattfall_core.events.auctions import AwardsInvoiced, HoldingsOpened, Lot, LotId, LotsRecorded, OwnershipChanged
+from wattfall_auctions.charges import megawatts
+from wattfall_auctions.invoicing import Uninvoiced
+from wattfall_core.events.auctions import (
+    AwardsInvoiced,
+    HoldingsOpened,
+    Lot,
+    LotId,
+    LotsRecorded,
+    OwnershipChanged,
+)
 from wattfall_core.events.billing import CycleInvoiced
+from wattfall_core.events.inputs.crrs import Product, Strip
 from wattfall_core.events.payments import CycleCutOff, PaymentsApplied, PaymentsReversed
 from wattfall_core.holdings import Holdings
+from wattfall_core.market import Market
 from wattfall_core.model import CycleId, InvoiceId, ParticipantId
-from wattfall_core.state import State, applies
+from wattfall_core.money import Power
+from wattfall_core.state import Body, Changes, State, applies
 from wattfall_core.times import Month
 
 
 class Ownership(State):
-    """A lot counts once its invoice is paid. Where payment is deferred, it also counts until the cut-off."""
+    """A lot counts once its invoice is paid. Where payment is deferred, it also counts until the cycle's cut-off.
+
+    It stops counting if the payment is reversed, and does not count if the invoice is written off or a holdings list
+    replaces it.
+    """
 
     def __init__(self, holdings: Holdings) -> None:
         self._holdings = holdings
@@ -21,13 +43,14 @@ class Ownership(State):
         self._awarded: dict[tuple[Month, ParticipantId], list[Lot]] = {}
         self._unpaid: dict[CycleId, set[InvoiceId]] = {}
         self._deferred: set[CycleId] = set()  # and not yet cut off
-        self._barring: set[InvoiceId] = set()  # those that hold their lots back
+        self._withholding: set[InvoiceId] = set()  # the invoices whose lots do not count
         self._written_off: set[InvoiceId] = set()
         self._opened: dict[Month, HoldingsOpened] = {}
         self._replaced: set[LotId] = set()  # by a holdings list
         self._should_count: dict[LotId, bool] = {}  # where that differs from the holdings
 
     def changes(self) -> Iterator[OwnershipChanged]:
+        """The event that brings the holdings in line with the rule, if they differ."""
         if lots := sorted(self._should_count.items()):
             counted, held_back = (tuple(it for it, counts in lots if counts is wanted) for wanted in (True, False))
             yield OwnershipChanged(counted=counted, held_back=held_back)
@@ -40,7 +63,7 @@ class Ownership(State):
         return [
             lot
             for lot in self._awarded.get((month, holder), ())
-            if lot.invoice_id in self._barring
+            if lot.invoice_id in self._withholding
             and lot.invoice_id not in self._written_off
             and lot.key not in self._replaced
         ]
@@ -51,15 +74,16 @@ class Ownership(State):
             self._lots_on.setdefault(lot.invoice_id, []).append(lot.key)
 
     def _review(self, lots: Iterable[LotId]) -> None:
+        """Apply the rule to these lots, and note each that the holdings have otherwise."""
         for lot_id in lots:
-            counts = lot_id not in self._replaced and self._invoice_of[lot_id] not in self._barring
+            counts = lot_id not in self._replaced and self._invoice_of[lot_id] not in self._withholding
             if counts == self._holdings.counts(lot_id):
                 self._should_count.pop(lot_id, None)
             else:
                 self._should_count[lot_id] = counts
 
-    def _bar(self, invoice_id: InvoiceId, bars: bool) -> None:
-        (self._barring.add if bars else self._barring.discard)(invoice_id)
+    def _withhold(self, invoice_id: InvoiceId, is_withheld: bool) -> None:
+        (self._withholding.add if is_withheld else self._withholding.discard)(invoice_id)
         self._review(self._lots_on.get(invoice_id, ()))
 
     @applies
@@ -89,7 +113,7 @@ class Ownership(State):
                 self._deferred.add(cycle.cycle_id)
             else:
                 for invoice_id in unpaid:
-                    self._bar(invoice_id, True)
+                    self._withhold(invoice_id, True)
 
     @applies
     def _paid(self, event: PaymentsApplied) -> None:
@@ -98,7 +122,7 @@ class Ownership(State):
                 self._unpaid[payment.cycle_id].discard(payment.invoice_id)
                 if payment.means == "write_off":
                     self._written_off.add(payment.invoice_id)
-                self._bar(payment.invoice_id, payment.invoice_id in self._written_off)
+                self._withhold(payment.invoice_id, payment.invoice_id in self._written_off)
 
     @applies
     def _reversed(self, event: PaymentsReversed) -> None:
@@ -106,14 +130,87 @@ class Ownership(State):
             if payment.cycle_id in self._unpaid:
                 self._unpaid[payment.cycle_id].add(payment.invoice_id)
                 if payment.cycle_id not in self._deferred:
-                    self._bar(payment.invoice_id, True)
+                    self._withhold(payment.invoice_id, True)
 
     @applies
     def _cut_off(self, event: CycleCutOff) -> None:
         self._deferred.discard(event.cycle_id)
         for invoice_id in self._unpaid.get(event.cycle_id, ()):
-            self._bar(invoice_id, True)
+            self._withhold(invoice_id, True)
 
     @applies
     def _announced(self, event: OwnershipChanged) -> None:
         self._should_count.clear()
+
+
+class Outstanding:
+    """The CRRs held, with those on their way: what a holder may give or offer, and what the network must carry."""
+
+    def __init__(self, holdings: Holdings, ownership: Ownership, uninvoiced: Uninvoiced) -> None:
+        self._holdings, self._ownership, self._uninvoiced = holdings, ownership, uninvoiced
+
+    def held(self, month: Month, holder: ParticipantId) -> Counter[Product]:
+        return Counter(self._holdings.positions(month, holder))
+
+    def sold(self, month: Month, holder: ParticipantId) -> Counter[Product]:
+        """What a holder still holds only because its sale is not yet invoiced, or not yet paid (7.5.5.3(1)(e))."""
+        sold = Counter[Product]()
+        for lot in self._ownership.unpaid(month, holder):
+            sold += -_net(zip(lot.products, lot.power, strict=True))
+        for product, power in self._uninvoiced.awards(month, holder):
+            sold[product] -= min(0, power)
+        return sold
+
+    def free(self, month: Month, holder: ParticipantId) -> Counter[Product]:
+        """What a holder may still transfer or offer for sale."""
+        return self.held(month, holder) - self.sold(month, holder)
+
+    def strips(self, month: Month) -> list[Strip]:
+        """All the CRRs that take up the network's capacity in a month, summed by product.
+
+        Awards count before they are paid for, and PCRRs before their invoice, or their capacity would be sold twice.
+        """
+        total = Counter[Product]()
+        coming = {*self._ownership.buyers(month), *self._uninvoiced.holders()}
+        for holder in coming.union(self._holdings.holders(month)):
+            net = Counter(self._holdings.net(month, holder))
+            for lot in self._ownership.unpaid(month, holder):
+                net.update(_net(zip(lot.products, lot.power, strict=True)))
+            net.update(_net(self._uninvoiced.awards(month, holder)))
+            total.update(+net)
+        total.update(_net((it.product, it.power) for it in self._uninvoiced.pcrrs(month)))
+        return [Strip.of(product, month, power) for product, power in sorted(total.items())]
+
+
+def _net(lines: Iterable[tuple[Product, Power]]) -> Counter[Product]:
+    net = Counter[Product]()
+    for product, power in lines:
+        net[product] += power
+    return net
+
+
+class PositionsView(State):
+    """The positions report. Each holder's document for a month holds a table of its products."""
+
+    def __init__(self, market: Market, holdings: Holdings, changes: Changes) -> None:
+        self._market, self._holdings, self._changes = market, holdings, changes
+
+    @applies
+    def _ownership_changed(self, event: OwnershipChanged) -> None:
+        for month, holder in sorted(self._holdings.touched_by(event)):
+            self._changes.show("positions", f"{month} {holder}", partial(self._positions, month, holder))
+
+    def _positions(self, month: Month, holder: ParticipantId) -> Body | None:
+        net = self._holdings.net(month, holder)
+        if not (products := sorted(filter(net.get, net))):
+            return None
+        columns = dict(zip(("hedge", "source", "sink", "block"), map(list, zip(*products, strict=True)), strict=True))
+        powers = list(map(net.__getitem__, products))
+        columns["mw"] = [megawatts(power) if power > 0 else "0" for power in powers]
+        columns["oversold_mw"] = [megawatts(-power) if power < 0 else "0" for power in powers]
+        return {
+            "month": month,
+            "participant_id": holder,
+            "counter_party": self._market.counter_party(holder),
+            "columns": columns,
+        }

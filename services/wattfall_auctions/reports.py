@@ -1,4 +1,4 @@
-"""The reports and alerts of auctions: bids, results and the CRRs held."""
+"""The reports, alerts and refusals of auctions: bids, results and the CRRs held."""
 
 from wattfall_core.declaration import Alert, Report
 
@@ -8,11 +8,12 @@ MARKET_RESULTS = Report(
     " MW# ShadowPricePerMWH#",
 )
 CONSTRAINTS = Report(
-    "The branches that an auction filled", "month block branch direction contingency limit_mw# flow_mw# shadow_price#"
+    "The branch limits that an auction filled, with their shadow prices",
+    "month block branch direction contingency limit_mw# flow_mw# shadow_price#",
 )
 REPORTS: dict[str, Report] = {
     "auctions": Report(
-        "The auctions that are run here",
+        "The auctions that are run here, with their dates, terms and totals",
         "auction_id kind state first_month last_month bids_open@ bids_close@ deadline@ network capacity_percent#"
         " allowance# minimum_price# credit_adder# credit_multiplier# bids# awards# revenue$ overload_mw#",
         "bids_close auction_id",
@@ -33,8 +34,14 @@ REPORTS: dict[str, Report] = {
         "auction_id counter_party available$ own_limit$ limit$ used$ shadow_price#",
         audience="own",
     ),
-    "network-remarks": Report("What clearing had to work around", "auction_id kind subject text"),
-    "positions": Report("CRRs held", "month participant_id hedge source sink block mw# oversold_mw#", audience="own"),
+    "network-remarks": Report(
+        "Faults of the network model that clearing worked around", "auction_id kind subject text"
+    ),
+    "positions": Report(
+        "The CRRs that each holder owns, by month and product",
+        "month participant_id hedge source sink block mw# oversold_mw#",
+        audience="own",
+    ),
     "invoice-lines": Report(
         "The awards and PCRRs on each auction invoice",
         "invoice_id month participant_id crr_id hedge source sink block mw# hours# price# amount$ option_charge$"
@@ -43,18 +50,18 @@ REPORTS: dict[str, Report] = {
     ),
     "transfers": Report(
         "Transfers of CRRs, a row for each month",
-        "transfer_id date@ decided@ from to month hedge source sink block mw# moved_mw# state reason",
+        "transfer_id date@ decided@ from to month hedge source sink block mw# moved_mw# state reason code",
         "date transfer_id month",
     ),
 }
 
 ALERTS = {
     "bids_refused": Alert(
-        "A portfolio failed a check. The last one of its name still stands",
+        "A portfolio of bids failed a check. The last version that was taken still stands",
         "Have the holder send it again before the close, or acknowledge",
     ),
     "auction_held": Alert(
-        "Bids have closed, and the network has not come or HiGHS found no solution",
+        "Bids have closed, and the network has not come or the solver found no solution",
         "Send or mend the network, or cancel the notice. It is tried again at 17:00 on each business day",
     ),
     "auction_awaited": Alert(
@@ -66,11 +73,11 @@ ALERTS = {
         "If it should have paid only a part, settle the difference outside Wattfall",
     ),
     "pcrr_changed": Alert(
-        "A row changed after it was invoiced. The invoice stands",
+        "A PCRR's row changed after it was invoiced. The invoice stands",
         "Put the row back",
     ),
     "option_bids_changed": Alert(
-        "A row changed after it was invoiced. The invoice stands",
+        "A row of option bids changed after it was invoiced. The invoice stands",
         "Put the row back",
     ),
     "awards_not_listed": Alert(
@@ -78,15 +85,15 @@ ALERTS = {
         "Add them, or acknowledge if they were sold or renumbered",
     ),
     "holdings_after_transfers": Alert(
-        "A month's list came after transfers in that month",
+        "A month's holdings list came after transfers in that month",
         "Make sure that the list does not already show them. It clears when the month ends",
     ),
     "transfer_refused": Alert(
-        "The giver lacks the MW in some month, a month has ended, or its firm is frozen or in default",
+        "A transfer of CRRs was refused: its giver lacks the MW, is frozen or is in default, or a month has ended",
         "Send a new transfer",
     ),
     "transfer_held_back": Alert(
-        "The giver no longer has all the MW that it gave",
+        "The giver of a transfer no longer has all the MW that it gave",
         "Collect its auction invoice, or correct the holdings",
     ),
     "transfer_unchecked": Alert(
@@ -94,4 +101,22 @@ ALERTS = {
         " off",
         "Put the list back, or have the receiver transfer them back. Acknowledge",
     ),
+}
+
+# A bid's code is its `reason` in the bids report, and a transfer's is its `code` in the transfers report.
+REFUSALS = {
+    "bid_window": "The portfolio came before the auction's bids opened or after they closed, or it is cancelled",
+    "superseded": "A version of the portfolio with a later time of submission already stands",
+    "not_account_holder": "The bidder is a QSE, and not a CRR account holder",
+    "holders_per_counter_party": "The bidder's firm already bids through as many holders as it may",
+    "bids_per_holder": "The holder would have more bids and offers than it may",
+    "over_allowance": "The auction is over its limit of bids, and the holder added some or stayed over its allowance",
+    "minimum_price": "An option or a flowgate right is bid below the minimum price",
+    "outside_term": "The bid is for a month that the auction does not sell",
+    "unknown_point": "The network lacks the bid's source, sink or flowgate",
+    "not_owned": "An offer or a transfer is for more MW than its holder owns and has not already sold",
+    "frozen": "The offer's firm is frozen, and the controls are on",
+    "with_portfolio": "Another bid of the same portfolio was refused",
+    "giver_barred": "The giver of a transfer is frozen or in default, and the controls are on",
+    "month_ended": "The transfer is for a month that has ended",
 }

@@ -3,19 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from wattfall_auctions.bidding.admission import Admission
-from wattfall_auctions.bidding.auction_view import AuctionView
-from wattfall_auctions.bidding.bids_view import BidsView
-from wattfall_auctions.bidding.book import BidBook
+from wattfall_auctions.bidding.book import BidBook, give_notice
 from wattfall_auctions.bidding.closing import Closing
-from wattfall_auctions.bidding.notices import give_notice
-from wattfall_auctions.invoicing import invoice
-from wattfall_auctions.opening import Opening
-from wattfall_auctions.outstanding import Outstanding
-from wattfall_auctions.ownership import Ownership
-from wattfall_auctions.status import AuctionsView, TransfersView
-from wattfall_auctions.transferring import decide_transfers, follow_positions
-from wattfall_auctions.transfers import Transfers
-from wattfall_auctions.uninvoiced import Uninvoiced
+from wattfall_auctions.bidding.views import AuctionView, BidsView
+from wattfall_auctions.invoicing import InvoiceLinesView, Uninvoiced, invoice
+from wattfall_auctions.opening_holdings import OpeningHoldings
+from wattfall_auctions.ownership import Outstanding, Ownership, PositionsView
+from wattfall_auctions.transfers import Transfers, TransfersView, decide_transfers, follow_positions
 from wattfall_core.billing import InvoiceExplanations
 from wattfall_core.events.base import Event
 from wattfall_core.events.bidding import AuctionCreditSet
@@ -27,11 +21,13 @@ from wattfall_core.state import State
 
 
 class Auctions(Service):
+    """Runs auctions, invoices their awards, and decides who owns each CRR."""
+
     name = "auctions"
 
     def __init__(self) -> None:
         super().__init__()
-        self.uninvoiced, self.holdings, self.opening = Uninvoiced(), Holdings(), Opening()
+        self.uninvoiced, self.holdings, self.opening_holdings = Uninvoiced(), Holdings(), OpeningHoldings()
         self.ownership = Ownership(self.holdings)
         self.transfers = Transfers(self.market)
         self.outstanding = Outstanding(self.holdings, self.ownership, self.uninvoiced)
@@ -40,28 +36,30 @@ class Auctions(Service):
 
     def states(self) -> Sequence[State]:
         views = (
-            AuctionsView(self.market, self.holdings, self.changes),
+            InvoiceLinesView(self.market, self.changes),
+            PositionsView(self.market, self.holdings, self.changes),
             TransfersView(self.market, self.transfers, self.changes),
             InvoiceExplanations(self.name, self.market, self.changes),
         )
         bidding = [view(self.market, self.book, self.changes) for view in (AuctionView, BidsView)]
-        crrs = self.uninvoiced, self.holdings, self.opening, self.ownership, self.transfers
+        crrs = self.uninvoiced, self.holdings, self.opening_holdings, self.ownership, self.transfers
         return self.networks, *bidding, self.book, *crrs, *views
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
+        """Invoices come first, then the ownership that follows from them, then the transfers and bids that need it."""
         due = next((it for it in news if isinstance(it, JobDue)), None)
         if due and due.job == "opening":
             for batch in self.uninvoiced.ready(self.market.today):
                 yield from invoice(self.market, batch)
-        yield from self.opening.open_months(self.transfers.bar_on, self.alerts)
+        yield from self.opening_holdings.open_months(self.transfers.bar_on, self.alerts)
         for change in self.ownership.changes():
             yield change
             yield from follow_positions(self.transfers, self.holdings, change)
         yield from decide_transfers(self.market, self.transfers, self.outstanding)
         if self.market.closing or self.book.undecided or self.alerts:
             yield from self._run_auctions(due, [it for it in news if isinstance(it, AuctionCreditSet)])
-        yield from self.uninvoiced.warn(self.alerts, self.market.closing)
-        yield from self.transfers.warn(self.alerts)
+        yield from self.uninvoiced.raise_alerts(self.alerts, self.market.closing)
+        yield from self.transfers.raise_alerts(self.alerts)
 
     def _run_auctions(self, due: JobDue | None, credit: Sequence[AuctionCreditSet]) -> Iterator[Event]:
         parts = self.market, self.book, self.networks, self.outstanding

@@ -7,8 +7,8 @@ from datetime import date
 from itertools import chain
 from typing import NamedTuple, TypeVar
 
-from wattfall_auctions.bidding.checks import Offers, below_minimum, off_the_network
-from wattfall_auctions.bidding.results import awards_of, constraint_row, result_row
+from wattfall_auctions.bidding.admission import Offers, below_minimum, off_the_network
+from wattfall_auctions.bidding.closing import awards_of, constraint_row, result_row
 from wattfall_auctions.solver import ClearingFailed, clear
 from wattfall_core import rulebooks
 from wattfall_core.bids import Bids, Clearing, CreditLimits, Terms, blocks_in, credit_requirements, joined

@@ -1,11 +1,12 @@
-"""The auctions that are run here, and the portfolios in each."""
+"""The auctions that are run here, their portfolios, and the notice that bidders get (Protocols 7.5.2(2), 7.7(a))."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
 
 from wattfall_core.bids import Terms
-from wattfall_core.events.base import decode_each
+from wattfall_core.events.base import Event, decode_each
 from wattfall_core.events.bidding import (
     AllowanceSet,
     BiddingClosed,
@@ -23,10 +24,13 @@ from wattfall_core.market import Market
 from wattfall_core.model import ParticipantId
 from wattfall_core.parameters import Parameters
 from wattfall_core.state import State, applies
+from wattfall_core.times import DAY
 
 
 @dataclass
 class Auction:
+    """One auction, from its notice to its results."""
+
     notice: AuctionAnnounced
     allowance: AllowanceSet | None = None
     terms: Terms | None = None  # from when its bids open
@@ -43,6 +47,7 @@ class Auction:
         return self.notice.cancelled or self.results is not None
 
     def counts(self) -> Counter[ParticipantId]:
+        """How many bids and offers each holder has standing."""
         counts = Counter[ParticipantId]()
         for portfolio in self.portfolios.values():
             counts[portfolio.holder] += len(portfolio.bids.bid_id)
@@ -53,6 +58,8 @@ class Auction:
 
 
 class BidBook(State):
+    """Every auction that is run here, and the portfolios that are not yet taken or refused."""
+
     def __init__(self, market: Market) -> None:
         self._market = market
         self.auctions: dict[str, Auction] = {}
@@ -62,15 +69,16 @@ class BidBook(State):
         self._adopted: list[tuple[date, RulesAdopted]] = []
 
     def running(self) -> list[Auction]:
+        """The auctions that are neither cleared nor cancelled, by id."""
         return [self.auctions[it] for it in sorted(self._market.closing)]
 
     def is_late(self, portfolio: PortfolioSubmitted) -> bool:
-        """The deadline stands although a failure has put off the close."""
+        """Whether a portfolio came after a deadline whose close was put off by a failure. The deadline stands."""
         closing = self._market.closing.get(portfolio.auction_id, date.max)
         return closing <= self._missed_close and portfolio.key not in self._held_in_time
 
     def in_force(self, day: date) -> Parameters:
-        """As they were known on that day, so that no later edit can take back a notice."""
+        """A day's parameters as they were known on that day, so that no later edit can take back a notice."""
         known = [rules for since, rules in self._adopted if since <= day] or [self._adopted[0][1]]
         return known[-1].parameters_on(day)
 
@@ -135,3 +143,39 @@ class BidBook(State):
         auction = self.auctions[event.auction_id]
         auction.results = event
         auction.forget_bids()
+
+
+def give_notice(market: Market, book: BidBook) -> Iterator[Event]:
+    """Tell the holders their allowance, again if the dates move, and open the bids when their day comes."""
+    for auction in book.running():
+        notice, given = auction.notice, auction.allowance
+        if not given or (given.bids_open, given.bids_close) != (notice.bids_open, notice.bids_close):
+            yield AllowanceSet(
+                auction_id=notice.auction_id,
+                allowance=given.allowance if given else _even_share(market),
+                bids_open=notice.bids_open,
+                bids_close=notice.bids_close,
+            )
+        if not auction.terms and market.today >= notice.bids_open:
+            yield BiddingOpened(auction_id=notice.auction_id, terms=_terms(book, notice))
+
+
+def _even_share(market: Market) -> int:
+    """Each holder's allowance: an even share of the auction's limit on bids, at most a holder's own (7.5.2(2))."""
+    rules = market.parameters
+    firms = Counter(it.counter_party for it in market.participants.values() if it.role == "crrah")
+    holders = sum(min(count, rules.holders_per_counter_party) for count in firms.values())
+    return min(rules.bids_per_holder, rules.bids_per_auction // max(1, holders))
+
+
+def _terms(book: BidBook, notice: AuctionAnnounced) -> Terms:
+    """An auction's minimum price and credit terms. A change counts only if bidders had their days of notice of it."""
+    rules = book.in_force(notice.bids_open)
+    days = rules.monthly_credit_notice_days if notice.kind == "monthly" else rules.long_term_credit_notice_days
+    credit = book.in_force(notice.bids_open - days * DAY)
+    return Terms(
+        minimum_price=book.in_force(notice.bids_open - rules.minimum_price_notice_days * DAY).minimum_option_price,
+        credit_method=credit.bid_credit_method,
+        adder=credit.obligation_credit_adder,
+        multiplier=credit.obligation_credit_multiplier,
+    )

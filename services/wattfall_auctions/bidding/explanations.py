@@ -1,4 +1,4 @@
-"""Why a bid won or lost. There are too many to store an explanation for each, so it is told from their reports."""
+"""Explains why a bid won or lost. There are too many to store explanations for, so each is made from reports."""
 
 from decimal import Decimal
 from typing import Any
@@ -29,17 +29,17 @@ _PRICES = {
 
 
 async def bid_explanations(status: StatusStore, bid_id: str) -> list[Node]:
-    """Of the version that stands, and of a later one that was not taken."""
+    """The explanations of a bid in the version of its portfolio that stands, and in a later one not taken."""
     nodes, portfolio_id = [], bid_id.rpartition(".")[0]
     for key in (portfolio_id, portfolio_id + NOT_TAKEN) if portfolio_id else ():
         portfolio = await status.get("bids", key) or {}
         if bid_id in (columns := portfolio.get("columns", {})).get("bid_id", ()):
             line = columns["bid_id"].index(bid_id)
-            nodes.append(await _told(status, portfolio | {name: it[line] for name, it in columns.items()}))
+            nodes.append(await _explanation(status, portfolio | {name: it[line] for name, it in columns.items()}))
     return nodes
 
 
-async def _told(status: StatusStore, bid: dict[str, Any]) -> Node:
+async def _explanation(status: StatusStore, bid: dict[str, Any]) -> Node:
     is_buy, state = bid["side"] == "buy", bid["state"]
     path = f"flowgate {bid['source']}" if bid["hedge"] == "FGR" else f"{bid['source']} to {bid['sink']}"
     term = " to ".join(dict.fromkeys((bid["first_month"], bid["last_month"])))

@@ -25,7 +25,7 @@ _LONGEST_TERM = 120  # months
 
 
 def read_awards(sheets: Sequence[Sheet]) -> tuple[Awards, Places]:
-    """Sorted by CRR_ID, so that the order of the rows is no part of the content."""
+    """The awards in MarketResults sheets, and where each stood. Sorted, so the rows' order changes nothing."""
     for sheet in sheets:
         check_terms(sheet, "StartDate", "EndDate")
     ids = [crr_id for sheet in sheets for crr_id in sheet.values["CRR_ID"]]
@@ -60,7 +60,7 @@ def read_awards(sheets: Sequence[Sheet]) -> tuple[Awards, Places]:
 
 
 class Auctions(Reader):
-    """The auctions of award rows that each name their own."""
+    """Reads awards as a message brings them: each row names its own auction."""
 
     def add(self, sheet: Sheet) -> Iterator[AuctionCompleted]:
         lines_of: dict[str, list[int]] = {}
@@ -89,7 +89,7 @@ class _NoResults(ValueError):
 
 
 class NamedResults(Reader):
-    """The auctions of rows that each name a MarketResults file."""
+    """Reads awards as a folder has them: each row of the auctions table names a MarketResults file."""
 
     def __init__(self) -> None:
         self._auctions: list[tuple[Path, Sheet]] = []
@@ -144,7 +144,7 @@ class NamedResults(Reader):
 
 
 def _portfolio(sheets: Sequence[Sheet]) -> AuctionCompleted:
-    """Results of no auction, and so with no id and no date yet."""
+    """The results of no auction, as a study may be given them. They have no id and no date yet."""
     awards, places = read_awards(sheets)
     return AuctionCompleted(
         source=Source(file=sheets[0].file),
@@ -157,6 +157,7 @@ def _portfolio(sheets: Sequence[Sheet]) -> AuctionCompleted:
 
 
 def check_terms(sheet: Sheet, start: str, end: str) -> None:
+    """Refuse each row whose term, from column `start` to column `end`, is empty or too long."""
     firsts, lasts = sheet.values[start], sheet.values[end]
     terms = set(zip(firsts, lasts, strict=True))
     if bad := {(first, last) for first, last in terms if not first <= last < add_months(first, _LONGEST_TERM)}:
@@ -172,7 +173,9 @@ def _refuse_repeats(sheets: Sequence[Sheet]) -> None:
         for row, crr_id in zip(sheet.rows, sheet.values["CRR_ID"], strict=True):
             if crr_id in seen:
                 name, first = seen[crr_id]
-                sheet.refuse(row, "CRR_ID", f"{quoted(crr_id)} is already in {name}, row {first}; keep only one")
+                sheet.refuse(
+                    row, "CRR_ID", f"{quoted(crr_id)} is already in {name}, row {first}; keep only one", code="repeated"
+                )
             else:
                 seen[crr_id] = sheet.name, row
 

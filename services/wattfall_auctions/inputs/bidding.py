@@ -1,25 +1,138 @@
-"""Auctions that are run here: notices, networks, bids and credit limits."""
+"""The tables of an auction that is run here: notices, credit limits, and bids in ERCOT's CSV or XML."""
 
-from typing import get_args
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, get_args
 
-from wattfall_auctions.inputs.networks import BranchLists, ContingencyLists, FlowgateLists, PointMaps, circuit
-from wattfall_auctions.inputs.portfolios import Portfolios
-from wattfall_core.bids import TimeOfUse
-from wattfall_core.events.inputs.base import Input, Source
-from wattfall_core.events.inputs.bidding import AuctionAnnounced, CreditLimitChosen
+from wattfall_auctions.inputs.awards import check_terms
+from wattfall_auctions.inputs.networks import YES_OR_NO
+from wattfall_core.bids import TENTH, Bids, TimeOfUse
+from wattfall_core.events.inputs.base import Input, Places, Source
+from wattfall_core.events.inputs.bidding import AuctionAnnounced, CreditLimitChosen, PortfolioSubmitted
 from wattfall_core.events.inputs.crrs import AuctionKind
 from wattfall_core.model import Hedge
 from wattfall_core.times import add_months, first_day
-from wattfall_tables import dates
-from wattfall_tables.numbers import PART_OF_AMOUNT, POWER, PRICE, Real, Whole, percent
-from wattfall_tables.table import Column, Row, Sheet, Table, each_row, optional
+from wattfall_tables import dates, limits
+from wattfall_tables.findings import Refused, quoted
+from wattfall_tables.numbers import PART_OF_AMOUNT, POWER, PRICE, percent
+from wattfall_tables.table import Column, Reader, Row, Sheet, Table, each_row, optional
 from wattfall_tables.words import one_of, serial
 
+if TYPE_CHECKING:
+    from wattfall_tables.formats.xml import Element
+
+_COLUMNS = {
+    "holder": "accountHolder",
+    "hedge": "hedgeType",
+    "source": "source",
+    "time_of_use": "tou",
+    "first_month": "startDate",
+    "last_month": "endDate",
+    "price": "pricePerMW",
+    "crr_id": "crrID",
+}
+_OF_TITLE = ("auctionName", "portfolioName")
+_OF_BID = (
+    *("bidID", "crrID", "accountHolder", "source", "sink", "mw", "pricePerMW"),
+    *("tou", "type", "hedgeType", "startDate", "endDate"),
+)
+XML_COLUMNS = (*_OF_TITLE, *_OF_BID)
 _LONGEST_AUCTION = 36  # months
-_YES_OR_NO = one_of({"yes": True, "no": False, "true": True, "false": False, "1": True, "0": False})
-_BUS = Whole(0, 10**15 - 1)
-_NETWORK = optional("network")
-_BRANCH = (Column("from_bus", _BUS), Column("to_bus", _BUS), optional("circuit", circuit, blank=1))
+
+
+class Portfolios(Reader):
+    """Gathers rows of bids and offers into each holder's portfolios.
+
+    A file that names no auction and no portfolio gives them by its own name, as in JUL25_hedges.csv.
+    """
+
+    def add(self, sheet: Sheet) -> Iterator[PortfolioSubmitted]:
+        check_terms(sheet, "startDate", "endDate")
+        _check_rows(sheet)
+        values, stem = sheet.values, sheet.stem
+        lines_of: dict[tuple[Any, ...], list[int]] = {}
+        names = ("auctionName", "accountHolder", "portfolioName", "submitted")
+        for line, (auction, holder, name, time) in enumerate(zip(*map(values.__getitem__, names), strict=True)):
+            lines_of.setdefault((auction or stem.partition("_")[0], holder, name or stem, time), []).append(line)
+        for (auction, holder, name, time), lines in lines_of.items():
+            first = sheet.rows[lines[0]]
+            for parameter in (it for it, given in (("auction", auction), ("portfolio", name)) if not given):
+                sheet.refuse(
+                    first,
+                    f"{parameter}Name",
+                    f"is empty; give it in each row, or {parameter}= in POST /bids",
+                    code="missing_value",
+                )
+            ids = _ids(sheet, lines)
+            # In the order of their ids, so that the order of the rows is no part of the content.
+            kept = sorted((it for it in lines if values["mw"][it]), key=lambda it: (len(ids[it]), ids[it]))
+            columns = {field: [values[column][it] for it in kept] for field, column in _COLUMNS.items()}
+            columns["bid_id"] = [ids[it] for it in kept]
+            columns["sink"] = [values["sink"][it] or values["source"][it] for it in kept]
+            columns["power"] = [values["mw"][it] * values["type"][it] for it in kept]
+            yield PortfolioSubmitted(
+                source=Source(file=sheet.name, row=first),
+                auction_id=auction,
+                holder=holder,
+                name=name,
+                submitted=time or None,
+                bids=Bids.model_validate(columns),
+                places=Places(files=(sheet.name,), file=(0,) * len(kept), row=tuple(sheet.rows[it] for it in kept)),
+            )
+
+
+def _check_rows(sheet: Sheet) -> None:
+    columns = (sheet.values[it] for it in ("hedgeType", "source", "sink", "mw"))
+    for row, hedge, source, sink, power in zip(sheet.rows, *columns, strict=True):
+        if hedge == "FGR" and sink not in ("", source):
+            sheet.refuse(row, "sink", "a flowgate right has none; give its flowgate as source, and leave this blank")
+        elif hedge != "FGR" and not sink:
+            sheet.refuse(row, "sink", "is empty; fill it in, or remove the row", code="missing_value")
+        elif hedge != "FGR" and sink == source:
+            sheet.refuse(row, "sink", f"{quoted(sink)} is also the source; a path needs two points")
+        if power % TENTH:
+            sheet.refuse(row, "mw", "has more than one decimal; CRRs come in tenths of a MW", code="bad_value")
+
+
+def _ids(sheet: Sheet, lines: Sequence[int]) -> dict[int, str]:
+    """Each line's bid id. A bid that has none is numbered by its place in the portfolio, as in n3."""
+    ids, seen = {line: sheet.values["bidID"][line] or f"n{n}" for n, line in enumerate(lines, 1)}, dict[str, int]()
+    for line, bid_id in ids.items():
+        if (first := seen.setdefault(bid_id, line)) != line:
+            cause = f"{quoted(bid_id)} is already in row {sheet.rows[first]}; give each bid its own"
+            sheet.refuse(sheet.rows[line], "bidID", cause, code="repeated")
+    return ids
+
+
+def portfolio_rows(data: bytes) -> Iterator[tuple[int, tuple[str, ...]]]:
+    """ERCOT's CRR Auction Portfolio XML as rows of the bids table, each with its line in the file."""
+    from wattfall_tables.formats.xml import elements  # most markets never need lxml
+
+    title, count = list[str](), 0
+    for element in elements(data, ("title", "bid")):
+        if (element.tag == "title") == bool(title):
+            raise Refused("must have one title, before its first bid", element.sourceline)
+        if not title:
+            title = _cells(element, _OF_TITLE, "portfolioDescription")
+            if not all(title):
+                raise Refused("its title needs an auctionName and a portfolioName", element.sourceline)
+        elif (count := count + 1) > limits.RECORDS:
+            raise Refused(f"has more than {limits.RECORDS:,} bids", element.sourceline, code="too_large")
+        else:
+            yield element.sourceline or 1, (*title, *_cells(element, _OF_BID, "description"))
+    if not count:
+        raise Refused("has no bid; to withdraw a portfolio, send one bid of 0 MW")
+
+
+def _cells(element: "Element", names: tuple[str, ...], unread: str) -> list[str]:
+    cells: dict[str, str] = {}
+    for child in element:
+        if (name := str(child.tag)) not in (*names, unread):
+            cause = f"{quoted(name)} is no part of a {element.tag!s}, which has {', '.join(names)} and {unread}"
+            raise Refused(cause, child.sourceline)
+        if name in cells or len(child):
+            raise Refused(f"{name} must come once in a {element.tag!s}, with only text in it", child.sourceline)
+        cells[name] = (child.text or "").strip()
+    return [cells.get(it, "") for it in names]
 
 
 def _notice(sheet: Sheet, source: Source, row: Row) -> Input:
@@ -52,32 +165,10 @@ NOTICES = Table(
         Column("network"),
         Column("capacity_percent", percent),
         optional("announced", dates.day),
-        optional("cancelled", _YES_OR_NO, blank=False),
+        optional("cancelled", YES_OR_NO, blank=False),
     ),
     each_row(_notice),
 )
-BRANCHES = Table(
-    "branches",
-    (
-        Column("from_bus", _BUS),
-        Column("to_bus", _BUS, blank=""),
-        Column("reactance", Real(), blank=""),
-        Column("rating", POWER, blank=""),
-        optional("emergency_rating", POWER),
-        optional("circuit", circuit),
-        optional("in_service", _YES_OR_NO, blank=True),
-        optional("winding", _YES_OR_NO, blank=False),
-        _NETWORK,
-    ),
-    BranchLists,
-)
-POINT_BUSES = Table(
-    "point_buses",
-    (Column("point"), Column("bus", _BUS), optional("weight", Real(is_positive=True)), _NETWORK),
-    PointMaps,
-)
-CONTINGENCIES = Table("contingencies", (Column("contingency"), *_BRANCH, _NETWORK), ContingencyLists)
-FLOWGATES = Table("flowgates", (Column("flowgate"), *_BRANCH, _NETWORK), FlowgateLists)
 # The names are those of ERCOT's XML, and the aliases those of its CSV.
 BIDS = Table(
     "bids",
@@ -107,4 +198,4 @@ CREDIT_LIMITS = Table(
     (Column("counter_party"), Column("credit_limit", PART_OF_AMOUNT, blank=""), optional("auction_id")),
     each_row(_limit),
 )
-TABLES = (BRANCHES, POINT_BUSES, CONTINGENCIES, FLOWGATES, NOTICES, CREDIT_LIMITS, BIDS)
+TABLES = (NOTICES, CREDIT_LIMITS, BIDS)

@@ -31,13 +31,13 @@ def case_rows(text: str) -> Iterator[tuple[int, tuple[str, ...]]]:
     buses: dict[float, tuple[int, float]] = {}
     for line, (bus, kind) in matrices["bus"]:
         if (first := buses.get(bus)) is not None:
-            raise Refused(f"bus {bus:.15g} is already in line {first[0]}; keep only one", line)
+            raise Refused(f"bus {bus:.15g} is already in line {first[0]}; keep only one", line, code="repeated")
         buses[bus] = line, kind
     alone = dict(buses)
     for line, (start, end, reactance, rate_a, rate_b, tap, status) in matrices["branch"]:
         for bus in (start, end):
             if bus not in buses:
-                raise Refused(f"this branch ends at bus {bus:.15g}, which is not in mpc.bus", line)
+                raise Refused(f"this branch ends at bus {bus:.15g}, which is not in mpc.bus", line, code="unknown_name")
             alone.pop(bus, None)
         in_service = status > 0 and _ISOLATED not in (buses[start][1], buses[end][1])
         ratings = as_rating(rate_a), as_rating(rate_b or rate_a)
@@ -47,13 +47,14 @@ def case_rows(text: str) -> Iterator[tuple[int, tuple[str, ...]]]:
 
 
 def as_rating(megawatts: float) -> str:
-    """Cases write a huge number, or zero, for no limit."""
+    """A rating as the branches table writes it. Cases give a huge number, or zero, for no limit."""
     if megawatts >= ranges.MEGAWATTS or not megawatts:
         return "0"
     return f"{max(megawatts, 0.001):.3f}" if megawatts > 0 else repr(megawatts)
 
 
 def _matrices(text: str) -> dict[str, _Rows]:
+    """The rows of mpc.bus and mpc.branch, with only the columns that are read."""
     matrices: dict[str, _Rows] = {}
     inside, width = "", 0
     for line, code in _code(text):
@@ -94,13 +95,13 @@ def _code(text: str) -> Iterator[tuple[int, str]]:
     begun, depth = "", 0
     for line, written in enumerate(re.split(r"\r\n?|\n", text, maxsplit=limits.CASE_LINES), 1):
         if line > limits.CASE_LINES:
-            raise Refused(f"has more than {limits.CASE_LINES:,} lines", line)
+            raise Refused(f"has more than {limits.CASE_LINES:,} lines", line, code="too_large")
         if (mark := written.strip()) in ("%{", "%}"):
             depth = max(0, depth + (1 if mark == "%{" else -1))
         elif not depth:
             code, goes_on, _ = written.partition("%")[0].partition("...")
             if len(begun := f"{begun} {code}") > limits.LINE_LENGTH:
-                raise Refused(f"has a line of more than {limits.LINE_LENGTH:,} characters", line)
+                raise Refused(f"has a line of more than {limits.LINE_LENGTH:,} characters", line, code="too_large")
             if not goes_on:
                 yield line, begun
                 begun = ""
@@ -114,5 +115,9 @@ def _row(cells: list[str], matrix: str, width: int, line: int) -> list[float]:
     numbers = [float(cells[it]) if _NUMBER.fullmatch(cells[it]) else math.nan for it in positions]
     for position, number in zip(positions, numbers, strict=True):
         if math.isnan(number):
-            raise Refused(f"{quoted(cells[position])} in column {position + 1} of mpc.{matrix} is not a number", line)
+            raise Refused(
+                f"{quoted(cells[position])} in column {position + 1} of mpc.{matrix} is not a number",
+                line,
+                code="bad_value",
+            )
     return numbers

@@ -10,15 +10,16 @@ from wattfall_core.events.inputs.networks import BranchesListed, ContingenciesLi
 from wattfall_core.grid import Branches, Circuit
 from wattfall_tables.findings import quoted
 from wattfall_tables.notation import Notation
-from wattfall_tables.numbers import Whole
-from wattfall_tables.table import Line, Reader, Row, Sheet
+from wattfall_tables.numbers import POWER, Real, Whole
+from wattfall_tables.table import Column, Line, Reader, Row, Sheet, Table, optional
+from wattfall_tables.words import one_of
 
 _CIRCUIT_ID = re.compile(r"0|(?![0-9]+$)[0-9A-Z&@*#_$]{1,2}", re.ASCII | re.IGNORECASE)
 _CIRCUIT_NUMBER = Whole(1, 10**6)
 
 
 def circuit(text: str, notation: Notation) -> Circuit:
-    """A number, or the two characters that PSS/E allows."""
+    """Parse a circuit's id: a number, or the two characters that PSS/E allows."""
     if _CIRCUIT_ID.fullmatch(text):
         return text.upper()
     try:
@@ -28,6 +29,8 @@ def circuit(text: str, notation: Notation) -> Circuit:
 
 
 class _ByNetwork(Reader):
+    """Gathers one table's rows from all its files, and makes one input for each network."""
+
     def __init__(self) -> None:
         self._lines: dict[str, list[Line]] = {}
 
@@ -47,15 +50,21 @@ class _ByNetwork(Reader):
 
 
 class BranchLists(_ByNetwork):
+    """A row with no to_bus lists a bus that has no branch. A network that is not named takes its file's name."""
+
     def _unnamed(self, sheet: Sheet) -> str:
         return sheet.stem
 
     def _listed(self, network: str, lines: list[Line]) -> Input:
         if not network:
-            lines[0].refuse("network", "is empty; name the network")
+            lines[0].refuse("network", "is empty; name the network", code="missing_value")
         lines = _without_raw_twin(lines)
         if other := next((it for it in lines if it.sheet is not lines[0].sheet), None):
-            other.refuse("network", f"{quoted(network)} is already in {lines[0].sheet.name}; give a network one file")
+            other.refuse(
+                "network",
+                f"{quoted(network)} is already in {lines[0].sheet.name}; give a network one file",
+                code="repeated",
+            )
         branches, seen = [it for it in lines if it.row["to_bus"] != ""], Counter[frozenset[int]]()
         for line in branches:
             row = line.row
@@ -64,14 +73,16 @@ class BranchLists(_ByNetwork):
             row["circuit"] = row["circuit"] or seen[frozenset(ends)]
             if row["rating"] == "":
                 if row["in_service"]:
-                    line.refuse("rating", "is empty; give the branch's rating, or 0 for no limit")
+                    line.refuse("rating", "is empty; give the branch's rating, or 0 for no limit", code="missing_value")
                 row["rating"] = 0
             row["emergency_rating"] = row["rating"] if row["emergency_rating"] == "" else row["emergency_rating"]
             if row["in_service"] and ends[0] == ends[1]:
                 line.refuse("to_bus", f"the branch starts and ends at bus {ends[0]}")
             if row["reactance"] == "":
                 if row["in_service"]:
-                    line.refuse("reactance", "is empty; give the branch's reactance, or 0 for a bus tie")
+                    line.refuse(
+                        "reactance", "is empty; give the branch's reactance, or 0 for a bus tie", code="missing_value"
+                    )
                 row["reactance"] = 0.0
         if not branches:
             lines[0].refuse("to_bus", f"the network {quoted(network)} has no branch")
@@ -87,7 +98,7 @@ class BranchLists(_ByNetwork):
 
 
 def _without_raw_twin(lines: list[Line]) -> list[Line]:
-    """A folder may keep the RAW case that its network was converted from, which release 0.1.0 ignored."""
+    """Leave out a RAW case whose network another file also gives. Release 0.1.0 ignored such a file."""
     sheets = {it.sheet.name: it.sheet for it in lines}
     raw = {name for name in sheets if name.lower().endswith(".raw")}
     if not (others := sorted(sheets.keys() - raw)):
@@ -98,6 +109,7 @@ def _without_raw_twin(lines: list[Line]) -> list[Line]:
 
 
 def _star_points(branches: Sequence[Line]) -> tuple[int, ...]:
+    """The buses at which the windings of three-winding transformers meet."""
     windings = Counter[int]()
     for line in (it for it in branches if it.row["winding"]):
         windings[star := line.row["to_bus"]] += 1
@@ -111,7 +123,11 @@ class PointMaps(_ByNetwork):
         ordered, weighted = _in_order(lines, "point", "bus"), {it.row["point"] for it in lines if it.row["weight"]}
         for line in (it for it in lines if not it.row["weight"]):
             if line.row["point"] in weighted:
-                line.refuse("weight", f"is empty, but other buses of {quoted(line.row['point'])} have one; fill it in")
+                line.refuse(
+                    "weight",
+                    f"is empty, but other buses of {quoted(line.row['point'])} have one; fill it in",
+                    code="missing_value",
+                )
             line.row["weight"] = 1.0
         return _input(PointsMapped, network, ordered, point="point", bus="bus", weight="weight")
 
@@ -131,11 +147,11 @@ _BRANCH = {it: it for it in ("from_bus", "to_bus", "circuit")}
 
 
 def _in_order(lines: Sequence[Line], *key: str) -> list[Line]:
-    """So that the order of the rows is no part of the content. A repeat is refused."""
+    """The lines sorted by `key`, so that the order of the rows changes nothing. A repeated key is refused."""
     ordered = sorted(lines, key=lambda it: [(isinstance(it.row[name], str), it.row[name]) for name in key])
     for first, second in pairwise(ordered):
         if all(first.row[name] == second.row[name] for name in key):
-            second.refuse(key[-1], f"repeats {first.source}; keep only one")
+            second.refuse(key[-1], f"repeats {first.source}; keep only one", code="repeated")
     return ordered
 
 
@@ -148,3 +164,32 @@ def _input(kind: type[Input], network: str, lines: Sequence[Line], **names: str)
     first = min(sources, key=lambda it: (it.file, it.row))
     fields = {"source": first, "network": network, "places": Places.of(sources)}
     return kind.model_validate(fields | _columns(lines, **names))
+
+
+YES_OR_NO = one_of({"yes": True, "no": False, "true": True, "false": False, "1": True, "0": False})
+_BUS = Whole(0, 10**15 - 1)
+_NETWORK = optional("network")
+_BRANCH_COLUMNS = (Column("from_bus", _BUS), Column("to_bus", _BUS), optional("circuit", circuit, blank=1))
+BRANCHES = Table(
+    "branches",
+    (
+        Column("from_bus", _BUS),
+        Column("to_bus", _BUS, blank=""),
+        Column("reactance", Real(), blank=""),
+        Column("rating", POWER, blank=""),
+        optional("emergency_rating", POWER),
+        optional("circuit", circuit),
+        optional("in_service", YES_OR_NO, blank=True),
+        optional("winding", YES_OR_NO, blank=False),
+        _NETWORK,
+    ),
+    BranchLists,
+)
+POINT_BUSES = Table(
+    "point_buses",
+    (Column("point"), Column("bus", _BUS), optional("weight", Real(is_positive=True)), _NETWORK),
+    PointMaps,
+)
+CONTINGENCIES = Table("contingencies", (Column("contingency"), *_BRANCH_COLUMNS, _NETWORK), ContingencyLists)
+FLOWGATES = Table("flowgates", (Column("flowgate"), *_BRANCH_COLUMNS, _NETWORK), FlowgateLists)
+TABLES = (BRANCHES, POINT_BUSES, CONTINGENCIES, FLOWGATES)

@@ -42,21 +42,25 @@ class _Record(NamedTuple):
     def number(self, position: int, name: str, default: float | None = None) -> float:
         if not (text := self.text(position)):
             if default is None:
-                raise Refused(f"this record lacks {name}, its field {position + 1}", self.line)
+                raise Refused(f"this record lacks {name}, its field {position + 1}", self.line, code="missing_value")
             return default
         if not _NUMBER.fullmatch(text) or not abs(number := float(text.upper().replace("D", "E"))) < 1e15:
-            raise Refused(f"{quoted(text)} in field {position + 1}, {name}, is not a number", self.line)
+            raise Refused(
+                f"{quoted(text)} in field {position + 1}, {name}, is not a number", self.line, code="bad_value"
+            )
         return number
 
     def positive(self, position: int, name: str, default: float) -> float:
         if not (number := self.number(position, name, default)) > 1e-9:
-            raise Refused(f"{name}, field {position + 1}, must be more than zero", self.line)
+            raise Refused(f"{name}, field {position + 1}, must be more than zero", self.line, code="bad_value")
         return number
 
     def code(self, position: int, name: str, codes: range) -> int:
         if (number := self.number(position, name, 1)) not in codes:
             cause = f"{quoted(self.text(position))} in field {position + 1}, {name}, is not from {codes[0]} to"
-            raise Refused(f"{cause} {codes[-1]}; see whether the first line gives the right version", self.line)
+            raise Refused(
+                f"{cause} {codes[-1]}; see whether the first line gives the right version", self.line, code="bad_value"
+            )
         return int(number)
 
     def ratings(self, position: int) -> tuple[float, float]:
@@ -102,6 +106,8 @@ def case_rows(text: str) -> Iterator[_Row]:
 
 
 class _Case:
+    """The buses and branches of a RAW file, read section by section."""
+
     def __init__(self, text: str) -> None:
         self._lines = _lines(text)
         self._has_quit, self._last_comment = False, ""
@@ -165,16 +171,20 @@ class _Case:
         buses: dict[int, _Bus] = {}
         for it in records:
             if not 0 < (number := it.number(0, "the bus number")) < FIRST_STAR_POINT or number % 1:
-                raise Refused(f"{quoted(it.text(0))} is not a bus number from 1 to 1,000,000", it.line)
+                raise Refused(
+                    f"{quoted(it.text(0))} is not a bus number from 1 to 1,000,000", it.line, code="bad_value"
+                )
             if first := buses.get(bus := int(number)):
-                raise Refused(f"bus {bus} is already in line {first.line}; keep only one", it.line)
+                raise Refused(f"bus {bus} is already in line {first.line}; keep only one", it.line, code="repeated")
             buses[bus] = _Bus(it.line, it.number(2, "BASKV", 0), it.code(3, "IDE", range(1, 5)) == _ISOLATED)
         return buses
 
     def _bus(self, record: _Record, position: int) -> int:
-        """A minus sign marks the metered end."""
+        """The known bus that a field names. A minus sign only marks the metered end."""
         if (bus := abs(record.number(position, "a bus number"))) not in self.buses:
-            raise Refused(f"this branch ends at bus {bus:.15g}, which is not in the bus data", record.line)
+            raise Refused(
+                f"this branch ends at bus {bus:.15g}, which is not in the bus data", record.line, code="unknown_name"
+            )
         return int(bus)
 
     def _line(self, record: _Record) -> _Branch:
@@ -209,23 +219,33 @@ class _Case:
         ]
 
     def _ratio(self, winding: _Record, bus: int, units: int) -> float:
-        """Per unit of the bus's voltage. CW 1 gives it so, 2 in kV, and 3 per unit of the winding's own voltage."""
+        """A winding's turns ratio, per unit of its bus's voltage.
+
+        CW 1 gives it so, 2 in kV, and 3 per unit of the winding's own voltage.
+        """
         nominal = winding.number(1, "NOMV", 0)
         if units == 1 or (units == 3 and not nominal):
             return winding.positive(0, "WINDV", 1)
         if not (base := self.buses[bus].kilovolts) > 1e-9:
-            raise Refused(f"this winding is given in kV, but bus {bus} has no base voltage", winding.line)
+            raise Refused(
+                f"this winding is given in kV, but bus {bus} has no base voltage", winding.line, code="missing_value"
+            )
         return (winding.positive(0, "WINDV", base) if units == 2 else winding.positive(0, "WINDV", 1) * nominal) / base
 
     def _reactance(self, record: _Record, position: int, units: int) -> float:
-        """On the system's base. CZ 1 gives it so, 2 on the windings' base, and 3 as a loss and an impedance."""
+        """A transformer's reactance on the system's base.
+
+        CZ 1 gives it so, 2 on the windings' base, and 3 as a loss and an impedance.
+        """
         given = record.number(position + 1, "X")
         if units == 1:
             return given
         base = record.positive(position + 2, "the windings' SBASE", self._base_mva)
         if units == 3:
             if abs(resistance := record.number(position, "the load loss", 0) / 1e6 / base) > given:  # from watts
-                raise Refused("this transformer's load loss is more than its impedance allows", record.line)
+                raise Refused(
+                    "this transformer's load loss is more than its impedance allows", record.line, code="bad_value"
+                )
             given = math.sqrt(given**2 - resistance**2)
         return given * self._base_mva / base
 
@@ -234,9 +254,13 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
     """Numbered, and without the column headings that begin with @!."""
     for line, found in enumerate(_LINE.finditer(text), 1):
         if line > limits.CASE_LINES:
-            raise Refused(f"has more than {limits.CASE_LINES:,} lines before the end of its transformer data", line)
+            raise Refused(
+                f"has more than {limits.CASE_LINES:,} lines before the end of its transformer data",
+                line,
+                code="too_large",
+            )
         if len(written := found[1]) > limits.LINE_LENGTH:
-            raise Refused(f"has a line of more than {limits.LINE_LENGTH:,} characters", line)
+            raise Refused(f"has a line of more than {limits.LINE_LENGTH:,} characters", line, code="too_large")
         if not written.lstrip().startswith("@!"):
             yield line, written
 

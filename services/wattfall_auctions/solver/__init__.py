@@ -1,10 +1,13 @@
-"""Clears a CRR auction: one linear program over the network and the credit limits (Protocols 7.5.5.3)."""
+"""Clears a CRR auction: one linear program over the network and the credit limits (Protocols 7.5.5.3).
+
+`program.py` states it, `network.py` computes its flows, `rounds.py` solves it, and `results.py` prices the awards.
+"""
 
 from collections.abc import Callable, Iterable
 from typing import SupportsFloat
 
-from wattfall_auctions.solver.auction import Auction
-from wattfall_auctions.solver.basics import ClearingFailed
+from wattfall_auctions.solver.network import ClearingFailed
+from wattfall_auctions.solver.program import Auction
 from wattfall_auctions.solver.results import results
 from wattfall_auctions.solver.rounds import solve
 from wattfall_core.bids import Bids, Clearing, CreditLimits
@@ -23,9 +26,10 @@ def clear(
     credit: CreditLimits | None = None,
     progress: Callable[[str], None] = lambda _: None,
 ) -> Clearing:
-    """`held` includes the CRRs that offers would sell. The order of the bids and of `held` changes nothing.
+    """Each bid's award and clearing price. The order of the bids, and of the CRRs already `held`, changes nothing.
 
-    Raises ClearingFailed if the network has no power flow, or if no optimum is found within the counted bounds.
+    `held` includes the CRRs that offers would sell. Raises ClearingFailed if the network has no power flow, or if no
+    optimum is found within the bounds on rounds and pivots.
     """
     progress("Computing shift factors")
     try:

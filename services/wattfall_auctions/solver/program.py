@@ -1,15 +1,43 @@
-"""The part of the linear program that HiGHS sees in one round: some of the columns, and the limits found so far."""
+"""The linear program of an auction (Protocols 7.5.5.3(1)(b)), and one solve of a part of it by HiGHS.
 
+    maximize    Σ bid price × hours × MW awarded, less the same for offers
+    subject to  0 ≤ MW awarded ≤ MW bid
+                flow of the awards ≤ capacity − flow of the CRRs held     for each month, block and limit
+                Σ credit requirement × hours × MW awarded ≤ credit limit  for each counter-party
+
+The whole program is too large to solve at once. `rounds.py` chooses the bids and the limits that HiGHS sees.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import highspy
 import numpy as np
 from scipy.sparse import block_array, block_diag, csc_array, csr_array, eye_array, vstack
 
-from wattfall_auctions.solver.auction import Auction
-from wattfall_auctions.solver.basics import ClearingFailed, Flags, Floats, Ints
-from wattfall_auctions.solver.solution import Solution
+from wattfall_auctions.solver.network import (
+    NONE,
+    PER_DOLLAR,
+    PER_DOLLAR_A_MWH,
+    PER_MW,
+    ClearingFailed,
+    Flags,
+    Floats,
+    Ints,
+    Paths,
+    distinct,
+    room,
+    totals,
+)
+from wattfall_core.bids import Bids, CreditLimits, blocks_in
+from wattfall_core.calendars import hours_of
+from wattfall_core.events.inputs.crrs import Strip
+from wattfall_core.grid import Network
+from wattfall_core.power_flow import Island
+from wattfall_core.times import months
 
+LEAST_PRICE = 1e-7  # stands for a price of zero, so that such a bid gets what nobody else wants
 Status, Outcome = highspy.HighsBasisStatus, highspy.HighsModelStatus
 STATUSES = np.array([Status.kLower, Status.kBasic, Status.kUpper], object)
 LOWER, BASIC, UPPER = range(3)
@@ -24,13 +52,151 @@ FRESH_STARTS: tuple[dict[str, str | int], ...] = (
 DEVEX = 1  # HiGHS's default weights take longer to set up for a given basis than most rounds take to solve
 
 
+class Auction:
+    """An auction as arrays, in an order that does not depend on that of its rows.
+
+    A *period* is one block of one month. A *column* is a variable of the program: equal bids that draw on the same
+    credit. Columns that differ only in their credit form a *tie*, and lie side by side.
+    """
+
+    def __init__(
+        self, network: Network, bids: Bids, held: Iterable[Strip], share: float, credit: CreditLimits | None
+    ) -> None:
+        self.bids, self.credit = bids, credit or CreditLimits((), (), {})
+        terms = list(zip(bids.time_of_use, bids.first_month, bids.last_month, strict=True))
+        spans = {
+            term: {(month, block) for month in months(*term[1:]) for block in blocks_in(term[0])}
+            for term in sorted(set(terms))
+        }
+        self.periods = sorted(set().union(*spans.values()))
+        self.period_hours = np.array([hours_of(month)[block] for month, block in self.periods], np.int64)
+        covers = [[period in span for period in self.periods] for span in spans.values()]
+        self.covers = np.array(covers, bool).reshape(len(spans), len(self.periods))  # by term and period
+
+        routes = list(zip(bids.hedge, bids.source, bids.sink, strict=True))
+        strips = [strip for strip in held if any((month, strip.block) in self.periods for month in strip.months)]
+        self.island = Island(network)
+        self.paths = Paths(self.island, [*routes, *(strip.product[:3] for strip in strips)], share)
+        self.factors = self.paths.factors
+        self.held = self._held(strips)  # MW by period and path
+
+        self.unplaced = {
+            bid: self.paths.faults[route] for bid, route in enumerate(routes) if route not in self.paths.of
+        }
+        self.unplaced |= {bid: "it ends before it starts" for bid, term in enumerate(terms) if not spans[term]}
+        self.placed = np.setdiff1d(np.arange(len(routes)), np.array(list(self.unplaced), np.int64))
+        numbers = {term: number for number, term in enumerate(spans)}
+        path = self._placed(self.paths.of.get(route, 0) for route in routes)
+        self._set_columns(path, self._placed(numbers[term] for term in terms))
+
+    def power(self, awards: Floats, period: int) -> Floats:
+        """The MW that awards to the columns add to each path."""
+        within = self.within[period]
+        return totals(self.path[within], (self.side * awards)[within], len(self.paths))
+
+    def credit_used(self, awards: Floats) -> Floats:
+        """The dollars of credit that awards to the columns take from each counter-party."""
+        return totals(self.party, self.need * awards, len(self.credit_limit))
+
+    def _placed(self, values: Iterable[int]) -> Ints:
+        return np.fromiter(values, np.int64)[self.placed]
+
+    def _held(self, strips: list[Strip]) -> Floats:
+        held = np.zeros((len(self.periods), len(self.paths)))  # whole units, whose sum is exact in any order
+        numbers = {period: number for number, period in enumerate(self.periods)}
+        for strip in strips:
+            if (path := self.paths.of.get(strip.product[:3])) is not None:
+                for month in strip.months:
+                    if (period := numbers.get((month, strip.block))) is not None:
+                        held[period, path] += strip.power
+        return held / PER_MW
+
+    def _set_columns(self, path: Ints, term: Ints) -> None:
+        power, price = self._placed(self.bids.power), self._placed(self.bids.price)
+        side = np.where(power < 0, -1, 1)
+        self.parties = sorted(self.credit.limits)  # one more, with no limit, stands for all the others
+        limits = [max(0, self.credit.limits[party]) / PER_DOLLAR for party in self.parties]
+        self.credit_limit = np.array([*limits, np.inf])
+        party, requirement = np.full(len(power), len(limits)), np.zeros(len(power), np.int64)
+        if limits:
+            numbers = {name: number for number, name in enumerate(self.parties)}
+            party = self._placed(numbers.get(name, len(limits)) for name in self.credit.counter_party)
+            requirement = np.where(party < len(limits), self._placed(self.credit.requirement), 0)
+
+        first, self.column = distinct(term, path, side, price, party, requirement)  # `column` runs beside `placed`
+        self.term, self.path, self.side, self.party = term[first], path[first], side[first], party[first]
+        self.tie = distinct(self.term, self.path, self.side, price[first])[1]
+        self.bid_size = np.abs(power)
+        self.size = totals(self.column, self.bid_size.astype(np.float64), len(first)) / PER_MW
+        self.hours: Ints = (self.covers @ self.period_hours)[self.term]
+        self.value = self.side * price[first] / PER_DOLLAR_A_MWH * self.hours  # of a MW
+        self.gain: Floats = np.where(self.value, self.value, LEAST_PRICE * self.hours)
+        self.requirement = requirement[first]
+        self.need: Floats = self.requirement / PER_DOLLAR_A_MWH * self.hours  # the credit that a MW takes
+        self.within = [np.flatnonzero(covered[self.term]) for covered in self.covers.T]  # each period's columns
+        self.strained = np.flatnonzero(self.credit_used(self.size) > self.credit_limit)  # whose credit can run out
+        needs = csr_array((self.need, (self.party, np.arange(len(first)))), (len(self.credit_limit), len(first)))
+        self.needs = needs[self.strained]
+
+
+class Rows(NamedTuple):
+    """The limits of one period that are in the program so far."""
+
+    limit: Ints
+    on: Floats  # by terminal and limit
+    room: Floats
+    shadow_price: Floats
+    is_basic: Flags
+
+    @classmethod
+    def of(cls, auction: Auction, period: int, limits: Ints) -> "Rows":
+        on = auction.factors.on(limits)
+        left = room(auction.paths, auction.held[period], limits, on)
+        return cls(limits, on, left, np.zeros(len(limits)), np.ones(len(limits), bool))
+
+    def only(self, is_kept: Flags) -> "Rows":
+        return Rows._make(column.compress(is_kept, axis=-1) for column in self)
+
+    def plus(self, other: "Rows") -> "Rows":
+        return Rows._make(map(np.hstack, zip(self, other, strict=True)))
+
+
+@dataclass
+class Solution:
+    """Where the search for the optimum stands. Awards are not truncated, and shadow prices are in dollars a MW.
+
+    It holds the simplex basis too, so that each round starts where the last ended.
+    """
+
+    awards: Floats  # by column
+    is_basic: Flags
+    rows: list[Rows]  # by period
+    credit_price: Floats  # by counter-party
+    is_credit_basic: Flags
+
+    @classmethod
+    def unlimited(cls, auction: Auction) -> "Solution":
+        """The optimum if there were no limits."""
+        awards, parties = np.where(auction.gain > 0, auction.size, 0), len(auction.credit_limit)
+        rows = [Rows.of(auction, period, NONE) for period in range(len(auction.periods))]
+        return cls(awards, np.zeros(len(awards), bool), rows, np.zeros(parties), np.ones(parties, bool))
+
+    def surplus(self, auction: Auction) -> Floats:
+        """What a MW of each column gains, less what it takes of the network and of credit at these prices."""
+        surplus: Floats = auction.gain - auction.need * self.credit_price[auction.party]
+        for rows, within in zip(self.rows, auction.within, strict=True):
+            priced, (paths, at) = rows.only(rows.shadow_price > 0), np.unique(auction.path[within], return_inverse=True)
+            surplus[within] -= auction.side[within] * auction.paths.prices(paths, priced.on, priced.shadow_price)[at]
+        return surplus
+
+
 class Program(NamedTuple):
     highs: highspy.Highs
     is_limit: Flags  # by row: the periods' limits and then credit's. The others balance a point or a node.
 
 
 def improve(auction: Auction, solution: Solution, columns: Ints) -> bool:
-    """Solve for `columns`, with the others fixed. False if those others leave no feasible awards."""
+    """Solve for `columns`, with the other awards fixed, and update `solution`. False if that is infeasible."""
     highs, is_limit = program(auction, solution, columns)
     guessed = _start(highs, is_limit, auction, solution, columns)
     highs.run()
@@ -68,7 +234,10 @@ def improve(auction: Auction, solution: Solution, columns: Ints) -> bool:
 
 
 def program(auction: Auction, solution: Solution, columns: Ints) -> Program:
-    """Bus angles carry the obligations' flow, which keeps the rows sparse."""
+    """The program over `columns` and the solution's limits, loaded into HiGHS.
+
+    Bus angles carry the obligations' flow, which keeps the rows sparse.
+    """
     factors, fixed = auction.factors, solution.awards.copy()
     fixed[columns] = 0
     by_column, by_network, upper, is_limit = [], [], [], []
@@ -129,7 +298,7 @@ def _start(highs: highspy.Highs, is_limit: Flags, auction: Auction, solution: So
 
 
 def _column_part(auction: Auction, period: int, columns: Ints, on: Floats) -> csr_array:
-    """An obligation enters the balances of its two points, and an option the limits."""
+    """The columns' matrix in one period. An obligation enters its points' balances, and an option the limits."""
     paths, factors, path = auction.paths, auction.factors, auction.path[columns]
     side = auction.side[columns] * auction.covers[auction.term[columns], period].astype(float)
     firm, options = (np.flatnonzero((side != 0) & (paths.is_option[path] == kind)) for kind in (False, True))
@@ -143,7 +312,7 @@ def _column_part(auction: Auction, period: int, columns: Ints, on: Floats) -> cs
 
 
 def _network_part(auction: Auction, limits: Ints) -> csc_array:
-    """The variables are each point's injection and each node's angle."""
+    """The matrix of the network's own variables in one period: each point's injection and each node's angle."""
     factors = auction.factors
     return block_array(
         [

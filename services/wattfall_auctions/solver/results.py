@@ -1,22 +1,95 @@
-"""From the program's solution to the auction's result: truncated awards, prices, and what bound them."""
+"""From the optimum to an auction's result: awards, clearing prices, and what bound them (Protocols 7.5.5.3(1))."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from wattfall_auctions.solver.auction import Auction
-from wattfall_auctions.solver.basics import NONE, PER_DOLLAR, PER_DOLLAR_A_MWH, PER_MW, TOLERANCE, Floats, Ints, totals
-from wattfall_auctions.solver.prices import Binding, Priced, priced
-from wattfall_auctions.solver.screening import overloads
-from wattfall_auctions.solver.solution import Solution
-from wattfall_core.bids import Clearing, Constraint, CreditUse, Remark
-from wattfall_core.money import PRICE_POWER_PER_CENT, Cents, divide
+from wattfall_auctions.solver.network import (
+    NONE,
+    PER_DOLLAR,
+    PER_DOLLAR_A_MWH,
+    PER_MW,
+    TOLERANCE,
+    Floats,
+    Ints,
+    distinct,
+    overloads,
+    slices,
+    totals,
+)
+from wattfall_auctions.solver.program import Auction, Solution
+from wattfall_core.bids import TENTH, Clearing, Constraint, CreditUse, Remark
+from wattfall_core.calendars import BLOCKS
+from wattfall_core.money import PRICE_POWER_PER_CENT, Cents, Price, divide
 
-TENTH = PER_MW // 10
+CAUSES = 3  # how many of the limits behind a price are kept to explain it
+
+
+class Binding(NamedTuple):
+    """The limits with a shadow price, in the order of the result's constraints."""
+
+    period: Ints
+    limit: Ints
+    shadow_price: Floats  # dollars a MW
+
+
+class Priced(NamedTuple):
+    """A product's clearing price, the binding limits that give most of it, and its price in each block."""
+
+    price: Price
+    causes: tuple[tuple[int, Price], ...]
+    by_block: tuple[Price, Price, Price]
+
+
+def priced(auction: Auction, binding: Binding) -> list[Priced]:
+    """The clearing price of each column's path over its term (7.5.5.3(1)(c)).
+
+    It is the sum over the binding limits of shadow price × flow. Credit limits play no part in it.
+    """
+    first, product = distinct(auction.term, auction.path)
+    products: list[Priced] = []
+    for term, covers in enumerate(auction.covers):
+        paths = auction.path[first[auction.term[first] == term]]
+        products += _over_term(auction, binding, covers * auction.period_hours, paths)
+    return [products[number] for number in product.tolist()]
+
+
+def _over_term(auction: Auction, binding: Binding, hours: Ints, paths: Ints) -> list[Priced]:
+    constraints = np.flatnonzero(hours[binding.period])
+    if not len(constraints):
+        return [Priced(0, (), (0, 0, 0))] * len(paths)
+    in_block = np.array([[block == each for each in BLOCKS] for _, block in auction.periods])
+    to_blocks = in_block[binding.period[constraints]] * hours.sum() / np.maximum(1, hours @ in_block)
+    scale = binding.shadow_price[constraints] * PER_DOLLAR_A_MWH / hours.sum()
+    on = auction.factors.on(binding.limit[constraints])
+    products = []
+    for run in slices(len(paths), len(constraints)):
+        parts = auction.paths.use(paths[run], on) * scale
+        sizes, rows = np.abs(parts), np.arange(len(parts))
+        largest = np.empty((len(parts), CAUSES), np.int64)
+        amounts = np.empty((len(parts), CAUSES))
+        for place in range(CAUSES):
+            largest[:, place] = at = sizes.argmax(axis=1)
+            amounts[:, place] = np.where(sizes[rows, at] > 0, parts[rows, at], 0)
+            sizes[rows, at] = 0
+        columns = _whole(parts.sum(axis=1)), constraints[largest], _whole(amounts), _whole(parts @ to_blocks)
+        products += [
+            Priced(price, tuple(cause for cause in zip(causes, shares, strict=True) if cause[1]), tuple(by_block))
+            for price, causes, shares, by_block in zip(*(column.tolist() for column in columns), strict=True)
+        ]
+    return products
+
+
+def _whole(amounts: Floats) -> Ints:
+    return np.rint(amounts).astype(np.int64)
+
+
 UNPRICED = Priced(0, (), (0, 0, 0))
 
 
 def results(auction: Auction, solution: Solution) -> Clearing:
+    """The result of an auction, in whole units of MW and price."""
     truncated = _truncated(auction, untruncated(auction, solution))
     awards = _by_column(auction, truncated) / PER_MW
     added = [auction.power(awards, period) for period in range(len(auction.periods))]
@@ -65,7 +138,7 @@ def untruncated(auction: Auction, solution: Solution) -> Floats:
 
 
 def _truncated(auction: Auction, awards: Floats) -> Ints:
-    """Down to 0.1 MW (Protocols 7.5.5.3(1)(b)). Rounding error is forgiven, unless that would pass a credit limit."""
+    """Awards rounded down to 0.1 MW (7.5.5.3(1)(b)). Float error is forgiven, unless that would pass a credit limit."""
     lenient, strict = (np.floor((awards + slack) * 10).astype(np.int64) * TENTH for slack in (TOLERANCE, -TOLERANCE))
     limits = [max(0, auction.credit.limits[party]) for party in auction.parties]
     is_over = np.array([*np.greater(_credit_used(auction, lenient), limits), False])
@@ -115,7 +188,7 @@ def _constraints(auction: Auction, binding: Binding, added: list[Floats]) -> Ite
 
 
 def _overloaded_by_holdings(auction: Auction) -> Iterator[Remark]:
-    """One remark for each line, at its worst."""
+    """A remark for each line that the CRRs already held overload, at its worst."""
     worst: dict[int, tuple[float, str]] = {}
     for (month, block), held in zip(auction.periods, auction.held, strict=True):
         if held.any():

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from pypower.makePTDF import makePTDF
 
-from wattfall_auctions.solver.factors import Factors
+from wattfall_auctions.solver.network import Factors
 from wattfall_core.grid import Network
 from wattfall_core.power_flow import Island
 from wattfall_tables.catalogue import message_tables

@@ -1,7 +1,8 @@
-"""Opening holdings, and the awards that they already include.
+"""Opening holdings: the CRRs that were held before these books began, as a list for each month.
 
-A list that has a CRR from an auction was drawn up after it, and so is net of that auction's purchases and sales. For
-the holders that it names, it takes the place of those awards. Its CRRs still depend on the invoices that bought them.
+A list that has a CRR from an auction that is invoiced here was drawn up after it, and so is net of that auction's
+purchases and sales. For the holders that it names, it takes the place of those awards. Its CRRs still depend on the
+invoices that bought them.
 """
 
 from collections import Counter
@@ -36,7 +37,9 @@ class _Overlap(NamedTuple):
     unlisted: list[str]  # the purchases among those that it lacks
 
 
-class Opening(State):
+class OpeningHoldings(State):
+    """Each month's list, the lots that it has made, and the awards that it may overlap."""
+
     def __init__(self) -> None:
         self._listed: dict[Month, dict[str, _Crr]] = {}
         self._invoiced: dict[Month, list[AwardsInvoiced]] = {}
@@ -45,7 +48,11 @@ class Opening(State):
         self._outdated: set[Month] = set()
 
     def open_months(self, bar_on: Callable[[ParticipantId], str], alerts: Alerts) -> Iterator[Event]:
-        """A corrected list is a fact, and so is taken even where a transfer would be refused."""
+        """Make lots of each list that is new, is corrected, or may overlap newly invoiced awards.
+
+        A corrected list is a fact, so it is taken even if it takes CRRs from a firm that could not transfer them. That
+        raises an alert.
+        """
         for month in sorted(self._outdated):
             overlap = _overlap(self._listed[month], self._invoiced.get(month, ()))
             lots = list(self._lots(month, overlap.invoices))
@@ -69,7 +76,7 @@ class Opening(State):
                 yield from alerts.clear("awards_not_listed", month)
 
     def _lots(self, month: Month, invoices: Mapping[str, InvoiceId]) -> Iterator[Lot]:
-        """A lot that has not changed keeps its id, so that a correction touches only the holders that it concerns."""
+        """A list's lots, by holder and invoice. One that has not changed keeps its id, and so is not touched."""
         groups: dict[tuple[ParticipantId, InvoiceId], list[_Crr]] = {}
         for crr_id, crr in sorted(self._listed[month].items()):
             if crr.power:
@@ -122,22 +129,23 @@ def _losers(before: Sequence[Lot], after: Iterable[Lot]) -> list[ParticipantId]:
 
 
 def _overlap(listed: Mapping[str, _Crr], auctions: Sequence[AwardsInvoiced]) -> _Overlap:
-    """A CRR is the same if its id and its product are. Its holder and its MW may have changed since."""
+    """What a list already includes of the auctions that are invoiced here."""
+
+    def is_listed(crr_id: str, product: Product) -> bool:
+        """A CRR is the same if its id and its product are. Its holder and its MW may have changed since."""
+        return (crr := listed.get(crr_id)) is not None and (crr.hedge, crr.source, crr.sink, crr.block) == product
+
     overlap, named = _Overlap({}, [], []), {crr.holder for crr in listed.values()}
     for auction in auctions:
         bought = [
-            (
-                lot,
-                crr_id,
-                (crr := listed.get(crr_id)) is not None and (crr.hedge, crr.source, crr.sink, crr.block) == it,
-            )
+            (lot, crr_id, is_listed(crr_id, product))
             for lot in auction.lots
-            for crr_id, it, power in zip(lot.crr_id, lot.products, lot.power, strict=True)
+            for crr_id, product, power in zip(lot.crr_id, lot.products, lot.power, strict=True)
             if power > 0
         ]
-        if buyers := {lot.holder for lot, _, is_listed in bought if is_listed}:
+        if buyers := {lot.holder for lot, _, found in bought if found}:
             holders = named | buyers
-            overlap.invoices.update((crr_id, lot.invoice_id) for lot, crr_id, is_listed in bought if is_listed)
+            overlap.invoices.update((crr_id, lot.invoice_id) for lot, crr_id, found in bought if found)
             overlap.lots.extend(lot for lot in auction.lots if lot.holder in holders)
-            overlap.unlisted.extend(it for lot, it, is_listed in bought if lot.holder in holders and not is_listed)
+            overlap.unlisted.extend(crr_id for lot, crr_id, found in bought if lot.holder in holders and not found)
     return overlap

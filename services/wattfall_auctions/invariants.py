@@ -1,0 +1,44 @@
+"""What `wattfall audit` holds the reports of auctions to."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+
+from wattfall_core.declaration import Invariant
+
+Rows = Sequence[Mapping[str, str]]
+
+_PRICE_TOLERANCE = Decimal("0.01")  # a MWh: the solver works in floats
+
+
+def _awards_within_bids(bids: Rows) -> Iterator[str]:
+    for bid in bids:
+        if awarded := Decimal(bid["awarded_mw"] or 0):
+            loss = (Decimal(bid["clearing_price"]) - Decimal(bid["price"])) * (1 if bid["side"] == "buy" else -1)
+            if not 0 < awarded <= Decimal(bid["mw"]):
+                yield "{bid_id} won {awarded_mw} MW of {mw}".format(**bid)
+            if loss > _PRICE_TOLERANCE:
+                yield "{bid_id} would {side} at {price}, and won at {clearing_price}".format(**bid)
+
+
+def _credit_within_limits(firms: Rows) -> Iterator[str]:
+    for firm in firms:
+        if Decimal(firm["used"]) > Decimal(firm["limit"]):
+            yield "{counter_party} used {used} of credit in {auction_id}, and its limit was {limit}".format(**firm)
+
+
+def _transfers_within_requests(months: Rows) -> Iterator[str]:
+    for row in months:
+        most = Decimal(row["mw"]) if row["state"] in ("done", "held_back") else 0
+        if not 0 <= Decimal(row["moved_mw"]) <= most:
+            yield "transfer {transfer_id} is {state} for {month}, and moves {moved_mw} MW of {mw}".format(**row)
+
+
+INVARIANTS = (
+    Invariant(
+        "No bid or offer wins more than its MW, or at a worse price than its own", ("bids",), _awards_within_bids
+    ),
+    Invariant("No firm's awards use more credit than its limit", ("auction-credit",), _credit_within_limits),
+    Invariant(
+        "A transfer moves at most its MW, and none unless it was accepted", ("transfers",), _transfers_within_requests
+    ),
+)
