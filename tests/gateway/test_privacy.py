@@ -13,12 +13,14 @@ from urllib.parse import quote
 import pypdfium2
 import pytest
 
+from released.fixtures import FROZEN_ON, releases
 from serving import listening, serving, small_market, up_to
 from support import MARKETS, Books
 from wattfall_core.catalogue import EXPLAINERS, REPORTS
+from wattfall_core.trace import FromFiles, allocation, figure
 from wattfall_gateway.access.explanations import own_explanations
 from wattfall_gateway.access.privacy import AUDIENCE
-from wattfall_runtime.sqlite.database import FILE
+from wattfall_runtime.sqlite.database import FILE, reading
 from wattfall_runtime.sqlite.status import SqliteStatus
 
 PAYEE, DEFAULTER = "P09", "P13"
@@ -161,24 +163,85 @@ def test_with_two_payees_neither_can_work_out_the_others_share(tmp_path):
     assert amounts(told) == {"$900.00", "$390.00", "$510.00"}  # its credit, what it got, and its cut
 
 
-async def test_an_explanation_leaves_out_other_firms_wherever_they_are_named():
-    labels = ["Withheld from payout dam.P2.A", "Paid by receipt W9", "From P2 on 2025-02-26", "Lent by Birch Power"]
-    tree = {"label": "Left to pay", "note": "due soon; from all.csv, row 7", "inputs": [{"label": it} for it in labels]}
-    stored = {
-        ("invoices", "D1"): {"counter_party": "ALDER"},
-        ("payouts", "dam.P2.A"): {"counter_party": "ALDER"},
-        ("receipts", "W9"): {"counter_party": "P2"},
-        ("receipts", "D1"): {"counter_party": "P2"},  # which shares the invoice's id
-        ("explanations.receipts", "D1"): {"label": "Receipt D1"},
-        ("explanations.payments", "D1"): tree,
-    }
+class Stored(dict):
+    """Status documents, by collection and key."""
 
-    class Stored:
-        async def get(self, collection, key):
-            return stored.get((collection, key))
+    async def get(self, collection, key):
+        return super().get((collection, key))
 
-        async def listing(self, collection):
-            return [{"participant_id": "B", "counter_party": "P2", "name": "Birch Power"}]
+    async def listing(self, collection):
+        return []
 
-    (told,) = await own_explanations(Stored(), "ALDER", "D1")
-    assert (told["note"], [it["label"] for it in told["inputs"]]) == ("due soon", [labels[0], "Of other firms"])
+
+async def seen_by_alder(node):
+    stored = Stored({("invoices", "D1"): {"counter_party": "ALDER"}, ("explanations.payments", "D1"): node})
+    (told,) = await own_explanations(stored, "ALDER", "D1")
+    return told
+
+
+async def test_a_share_loses_its_total_its_weights_and_its_rounding_whatever_they_are_called():
+    total = figure("counter-party's cash", 100_00, figure("From BIRCH", 100_00))
+    share = allocation("Paid", total, figure("weight", {"A": 1_00, "B": 2_00}), "all").model_copy(
+        update={"formula": ""}
+    )
+    told = await seen_by_alder(share.told_to("A"))
+    assert (told["value"], "rounding" in told) == ("$33.33", False)
+    assert [(it["label"], it.get("value"), it.get("inputs")) for it in told["inputs"]] == [
+        ("counter-party's cash", None, None),
+        ("weight", "$1.00", None),
+        ("all", None, None),
+    ]
+
+
+async def test_an_input_that_several_parties_share_is_left_out_even_if_it_is_no_split():
+    paid = figure("Paid", {"A": 1_00, "B": 2_00}, figure("Lent by Birch", 3_00), figure("Fee", {"A": 5, "B": 7}))
+    told = await seen_by_alder(paid.told_to("A"))
+    assert [(it["label"], it.get("value")) for it in told["inputs"]] == [("Fee", "$0.05"), ("Of other firms", None)]
+
+
+@pytest.mark.parametrize("note", ["", "due soon; from tomorrow on"])
+async def test_a_note_loses_its_files_and_nothing_else(note):
+    node = FromFiles(label="Invoice", amount=1, note=note, sources=("all.csv, row 7",)).told_to()
+    assert node["note"].endswith("from all.csv, row 7")
+    assert (await seen_by_alder(node)).get("note", "") == note
+
+
+async def test_a_node_with_no_mark_and_a_field_that_is_unknown_are_not_shown():
+    inputs = [{"label": "Paid by receipt W9", "inputs": [{"label": "Birch", "own": True}]}]
+    told = await seen_by_alder({"label": "Left to pay", "own": True, "payer": "Birch", "inputs": inputs})
+    assert told == {"label": "Left to pay", "inputs": [{"label": "Of other firms", "note": "not shown"}]}
+
+
+@pytest.mark.parametrize(("firm", "labels"), [("ALDER", ["Invoice"]), ("BIRCH", ["Receipt"]), ("ELM", [])])
+async def test_an_id_that_names_figures_of_two_firms_gives_each_its_own(firm, labels):
+    stored = Stored({("invoices", "D1"): {"counter_party": "ALDER"}, ("receipts", "D1"): {"counter_party": "BIRCH"}})
+    stored["explanations.payments", "D1"] = figure("Invoice", 1).told_to()
+    stored["explanations.receipts", "D1"] = figure("Receipt", 1).told_to()
+    assert [it["label"] for it in await own_explanations(stored, firm, "D1")] == labels
+
+
+async def test_a_caller_with_no_firm_does_not_own_what_belongs_to_no_firm():
+    stored = Stored(
+        {("receipts", "W"): {"counter_party": ""}, ("explanations.receipts", "W"): figure("W", 1).told_to()}
+    )
+    assert await own_explanations(stored, "", "W") == []
+
+
+def test_the_documents_of_release_0_1_0_give_only_the_figure_until_its_journal_is_read_again(tmp_path):
+    (release,) = (it for it in releases() if it.version == "0.1.0")
+    books = release.thawed(tmp_path / "store")
+
+    def claims():
+        async def told(status):
+            rows = [it for it in await status.listing("claims") if it["counter_party"]]
+            return [node for it in rows for node in await own_explanations(status, it["counter_party"], it["claim_id"])]
+
+        with reading(books.store) as connection:
+            return asyncio.run(told(SqliteStatus(connection)))
+
+    then = claims()
+    assert {tuple(it) for it in then} == {("label", "value", "note")}
+    books.play(FROZEN_ON, audited=False)
+    now = claims()
+    assert [it["value"] for it in now] == [it["value"] for it in then]
+    assert all(it["inputs"] for it in now) and "Unpaid at the cut-off" not in json.dumps(now)
