@@ -1,4 +1,4 @@
-"""All that can be said of one id, or why nothing can."""
+"""Explains a figure by its id, for `wattfall explain` and `Store.explain`."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -20,6 +20,7 @@ def as_text(nodes: Sequence[Node]) -> str:
 
 
 async def explained(status: StatusStore, figure_id: str, since: date | None = None) -> list[Node]:
+    """Every service's explanation of a figure. Raises BadInput, with advice, if no figure has that id."""
     if nodes := await explanations_of(status, figure_id):
         firm = figure_id if await status.get("exposure", figure_id) else ""
         return await with_change(status, nodes, firm, since, "--since")

@@ -79,6 +79,7 @@ _PROBLEM = {"content": {MEDIA_TYPE: {"schema": {"$ref": f"{_SCHEMAS}ProblemDetai
 
 
 def describe(app: FastAPI) -> dict[str, Any]:
+    """The OpenAPI document: what FastAPI makes of the models, with each route's roles and its errors."""
     document = FastAPI.openapi(app)
     schemas = document["components"]["schemas"]
     problem = ProblemDetails.model_json_schema(ref_template=f"{_SCHEMAS}{{model}}")

@@ -67,6 +67,7 @@ _PATTERNS: dict[object, str] = {
 
 
 def table_record(table: Table) -> Schema:
+    """The schema of a record on a table's topic, in its usual spelling."""
     optional = set(table.optional) - ({"security_id"} if table is SECURITY else set())
     row = exactly({it.name: _cell(it) for it in table.columns}, optional)
     rows = list_of(row, least=1)
@@ -152,7 +153,7 @@ def dead_letter_record() -> Schema:
 
 
 def report_document(report: Report) -> Schema:
-    """Each column is in the document itself, in each of its `rows`, or among its `columns`. It may hold more."""
+    """The schema of a report's document. Each column is in the document itself, in its `rows`, or in its `columns`."""
     cells = {
         name: _CELLS.get(marked[-1], TEXT) for name, marked in zip(report.columns, report.spec.split(), strict=True)
     }
@@ -170,7 +171,7 @@ def _somewhere(column: str) -> Schema:
 
 
 def _of_type(hint: Any) -> Schema:
-    """As `cloud_events` converts it. A type that is not provided for raises KeyError."""
+    """The schema of a type as `cloud_events` converts it. One that is not provided for raises KeyError."""
     origin, arguments = get_origin(hint), get_args(hint)
     if origin is Annotated:
         return matching(decimals(arguments[1])) if arguments[0] is int else _of_type(arguments[0])

@@ -30,7 +30,10 @@ _T = TypeVar("_T")
 
 
 class WorkerPool:
-    """A caller may have only a part of the queue, so that one cannot shut the others out."""
+    """Runs reads of the books in a few threads, so that the server's loop stays free.
+
+    A caller may have only a part of the queue, so that one cannot shut the others out.
+    """
 
     def __init__(self, at_once: int, most_for_one: int) -> None:
         self._free, self._most_for_one = asyncio.Semaphore(at_once), most_for_one
@@ -51,6 +54,8 @@ _LARGE_BODIES_AT_ONCE = 4
 
 
 class Gateway:
+    """One instance's state, which every route reaches as `call.gateway`."""
+
     def __init__(self, backend: Backend, settings: GatewaySettings, keys: KeyRing, health: Health) -> None:
         self.backend, self.settings, self.health = backend, settings, health
         self.authenticator = Authenticator(settings, keys, backend.key_values)
@@ -71,10 +76,11 @@ class Gateway:
         return self.settings.clock == "live"
 
     def large_bodies_of(self, who: Principal) -> asyncio.Semaphore:
-        """Held while a large body is in memory. The caller's further ones wait unread, and hold up nobody else's."""
+        """The semaphore that a caller holds for each large body in memory. Its further ones wait unread."""
         return self._large_bodies.setdefault((who.name, who.counter_party), asyncio.Semaphore(_LARGE_BODIES_AT_ONCE))
 
     def market(self) -> Market:
+        """The market as of the last turn. Raises Refusal until the journal has been read and the market is open."""
         if not (latest := self.backend.latest):
             raise Refusal("unavailable", "The gateway is still reading the journal.", retry_after=2)
         if latest.market.rules is None:
@@ -86,14 +92,14 @@ class Gateway:
 
 
 class Call(Request):
-    """A request that has passed its route's rule."""
+    """An HTTP request that has passed its route's rule. `who` is its caller."""
 
     gateway: Gateway
     who: Principal
     session_id = ""
 
     async def read(self, work: Callable[[StatusStore], Awaitable[_T]], as_of: date | None = None) -> _T:
-        """`work` runs in a thread, and is given all the documents: it must apply the privacy rules."""
+        """Run `work` in a thread, on the documents of now or of a past day. It must apply the privacy rules itself."""
 
         async def now() -> _T:
             async with self.gateway.backend.status() as status:
@@ -104,7 +110,7 @@ class Call(Request):
         return await self.gateway.read_pool.run(self.who.name, now)
 
     async def study(self, work: Callable[[Journal], Awaitable[_T]]) -> _T:
-        """For work that reads the whole journal."""
+        """Run `work` on the journal, in the smaller pool for work that reads all of it."""
 
         async def studied() -> _T:
             async with self.gateway.backend.journal() as journal:

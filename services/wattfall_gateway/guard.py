@@ -23,6 +23,7 @@ from wattfall_tables.table import Table
 
 
 def router(tag: str) -> APIRouter:
+    """A router under /api/v1, whose routes are all guarded."""
     return APIRouter(prefix=API, tags=[tag], route_class=Guarded)
 
 
@@ -31,6 +32,8 @@ def roles_for(rule: Rule) -> list[str]:
 
 
 class Guarded(APIRoute):
+    """A route that enforces its rule in RULES, answers any exception as problem details, and is counted in the metrics."""
+
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         method = " ".join(self.methods or ())
         name = f"{method} {self.path.removeprefix(API)}"
@@ -73,6 +76,7 @@ class Guarded(APIRoute):
 
 
 async def _admit(call: Call, gateway: Gateway, rule: Rule) -> None:
+    """Authenticate the caller, count the request against its rate, and check its rights. Raises Refusal."""
     who = None
     if rule.needs == "nothing":
         pass
@@ -110,7 +114,7 @@ def _most_bytes(rule: Rule, gateway: Gateway) -> int:
 
 
 async def _check_outline(call: Call) -> None:
-    """A model's rows are under `tables`, by their table's name."""
+    """Refuse a large JSON body of the wrong shape before FastAPI parses it whole. Its rows are under `tables`."""
     body = await call.body()
 
     def table_at(keys: Keys) -> Table | None:
@@ -123,7 +127,10 @@ async def _check_outline(call: Call) -> None:
 
 
 def _check_query(call: Call, repeatable: dict[str, bool]) -> None:
-    """If it were passed over, a misspelt dry run would be a write, and a misspelt filter would give every row."""
+    """Refuse an unknown or repeated parameter.
+
+    Or a misspelt dry run would write, and a misspelt filter give every row.
+    """
     for name in call.query_params:
         if name not in repeatable:
             known = f"choose from {', '.join(repeatable)}" if repeatable else "it takes none"
@@ -133,7 +140,7 @@ def _check_query(call: Call, repeatable: dict[str, bool]) -> None:
 
 
 def _at_most(most: int, receive: Receive) -> Receive:
-    """A body that is sent in chunks declares no length."""
+    """A `receive` that stops at the limit, since a body that is sent in chunks declares no length."""
     size = 0
 
     async def counted() -> Message:

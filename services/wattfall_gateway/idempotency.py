@@ -25,7 +25,10 @@ _SECONDS_KEPT = 7 * 24 * 3600
 
 
 class Attempt(NamedTuple):
-    """All that a write takes from its moment. A retry of one that was cut short gets the same, and so is the same."""
+    """The ids and times that a write uses.
+
+    A retry of one that was cut short gets the same, and so makes the same inputs.
+    """
 
     request_id: str
     origin: str  # what its inputs' sources start with: who sent it, and in which request
@@ -40,7 +43,10 @@ class Attempt(NamedTuple):
 async def run_idempotently(
     call: Call, key: str | None, content: bytes, write: Callable[[Attempt], Awaitable[Any]], dry_run: bool = False
 ) -> Response:
-    """A request that is refused, or is a dry run, leaves its key unused."""
+    """Call `write` and remember its answer under the key, or give the answer that is remembered.
+
+    A request that is refused, or is a dry run, leaves its key unused.
+    """
     gateway, key_values = call.gateway, call.gateway.backend.key_values
     request_id = sha256(json.dumps([call.who.name, key or secrets.token_hex()]).encode()).hexdigest()[:16]
     name, digest = f"answer:{request_id}", sha256(json.dumps(call.scope["path"]).encode() + content).hexdigest()

@@ -34,6 +34,7 @@ log = logging.getLogger(__name__)
 
 @contextmanager
 def listening(host: str, port: int) -> Iterator[socket.socket]:
+    """A bound socket, so that a port in use is reported before anything starts."""
     try:
         family = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0][0] if ":" in host else socket.AF_INET
         listener = socket.create_server((host, port), family=family, backlog=2048)
@@ -45,6 +46,8 @@ def listening(host: str, port: int) -> Iterator[socket.socket]:
 
 
 class Server(uvicorn.Server):
+    """Uvicorn, together with the back end and the webhooks that run beside it."""
+
     def __init__(self, gateway: Gateway, background: Callable[[], Coroutine[Any, Any, None]]) -> None:
         """`background` runs in a thread for as long as the server does."""
         config = uvicorn.Config(
@@ -61,7 +64,7 @@ class Server(uvicorn.Server):
         self._gateway, self._background = gateway, background
 
     async def work(self, listener: socket.socket, on_ready: Callable[[], None] = lambda: None) -> None:
-        """Until `should_exit` is set, which a signal does if this is the main thread."""
+        """Serve until `should_exit` is set, which a signal does if this is the main thread."""
         async with self._gateway.backend.running(self._gateway.updates), background_loop("webhooks", self._background):
             on_ready()
             await self.serve([listener])
@@ -72,7 +75,7 @@ class Server(uvicorn.Server):
 
 
 class Links(NamedTuple):
-    """The links that sign in last only as long as the process."""
+    """The server's address, and links that sign in for as long as the process lasts."""
 
     url: str
     operator: str
@@ -80,7 +83,7 @@ class Links(NamedTuple):
 
 
 def serve(store: Path, settings: GatewaySettings, on_ready: Callable[[Links], None]) -> None:
-    """Until Ctrl-C or SIGTERM."""
+    """Serve a store, with all its services in this process, until Ctrl-C or SIGTERM."""
 
     def refuse() -> NoReturn:
         raise OSError(f"{store} is in use by another `wattfall serve` or `wattfall run`.")
@@ -122,7 +125,7 @@ def serve(store: Path, settings: GatewaySettings, on_ready: Callable[[Links], No
 
 @contextmanager
 def serving_api(settings: GatewaySettings, health: Health) -> Iterator[int]:
-    """Gives the port."""
+    """Serve a cluster's API from a thread, so that mirroring does not hold it up. Gives the port."""
     if not (settings.keys_file or settings.oidc_issuer):
         log.info("nobody can sign in until WATTFALL_KEYS_FILE or WATTFALL_OIDC_ISSUER is set")
     hooks = Webhooks(settings.webhooks_file, health.registry)

@@ -16,7 +16,7 @@ _CHUNK_BYTES = 256 << 10  # all that a stalled client can hold
 
 
 class _Frame:
-    """With no update, it tells every client to read afresh."""
+    """One server-sent event, encoded at most once for each kind of client. With no update, it is a reset."""
 
     def __init__(self, update: Update | None) -> None:
         # Random, because a serial number would tell a participant how much it is not shown.
@@ -50,7 +50,7 @@ def _reset(event_id: str) -> bytes:
 
 
 class Updates:
-    """Only the server's loop may call it."""
+    """The bounded buffer of live updates. Only the server's loop may call it."""
 
     def __init__(self, on_reset: Callable[[], None] = lambda: None, most_bytes: int = 32 << 20) -> None:
         self._on_reset, self._most_bytes, self._bytes = on_reset, most_bytes, 0
@@ -62,7 +62,7 @@ class Updates:
         self._add(_Frame(None))
 
     def publish(self, updates: Iterable[Update | None]) -> None:
-        """None stands for changes that are not known one by one."""
+        """Add updates, and wake the clients. None stands for changes that are not known one by one."""
         for update in updates:
             self.last += 1
             self._add(_Frame(update))

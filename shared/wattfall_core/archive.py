@@ -1,4 +1,8 @@
-"""A dict for what grows with history, so that a restart does not."""
+"""A dict for what grows with history, such as the ids of inputs, so that the time of a restart does not grow too.
+
+It is not a SQLite table, because rules change its values in place and do no I/O, and because a failed turn or a what-if
+must be able to throw their changes away.
+"""
 
 import zlib
 from bisect import bisect_left
@@ -18,9 +22,9 @@ _BLOCK_BITS = 24  # an index entry is the rest of a key's hash, and then the num
 
 
 class Archive(MutableMapping[K, V]):
-    """It acts as a dict does, order included. A snapshot packs it in blocks, and each is unpacked when next needed.
+    """Acts as a dict does, order included. A snapshot holds it in compressed blocks, each unpacked on first use.
 
-    A block is packed by itself, so a value must share nothing that changes: let other indexes hold its key.
+    A block is pickled by itself, so a value must share nothing that changes: let other indexes hold its key.
     """
 
     def __init__(self, per_block: int = 256) -> None:
@@ -61,7 +65,7 @@ class Archive(MutableMapping[K, V]):
         vars(self).update(state, _index=state["_index"].data)
 
     def _home(self, key: K) -> dict[K, V]:
-        """The dict that holds the key, or that would take it."""
+        """The dict that holds the key, or that would take it. The sorted index of hashes says which block to open."""
         if not (index := self._index) or key in self._recent:
             return self._recent
         first = _hashed(key)
@@ -102,7 +106,7 @@ def _hashed(key: object) -> int:
 
 
 def _renumbered(index: Any, is_kept: Any) -> Any:
-    """Sorted, and without the blocks that go."""
+    """The index, sorted, after the blocks that are not kept have been dropped."""
     if not is_kept.all():
         numbers = (index & np.uint64((1 << _BLOCK_BITS) - 1)).astype(np.int64)
         index = (index - np.cumsum(~is_kept).astype(np.uint64)[numbers])[is_kept[numbers]]

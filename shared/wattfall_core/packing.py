@@ -1,4 +1,10 @@
-"""State as bytes, for snapshots. It is a pickle that can name only plain values and the services' own code."""
+"""Serialises the services' state for snapshots, as a pickle that can name only plain values and their own rules.
+
+The allow-list is what makes a snapshot safe to load: it cannot name anything that does I/O. msgspec and its like cannot
+take pickle's place. They encode trees of declared types, while states are graphs of ordinary objects that share parts,
+such as one `Market`, and a copy of a shared part would go its own way. Arrays have reducers of our own, because numpy's
+would let a file ask for an array of objects.
+"""
 
 import io
 import pickle
@@ -58,7 +64,7 @@ def unpack(packed: bytes) -> Any:
 
 class _Packer(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
-        """What could not be read back is refused now."""
+        """Reduce arrays, bound methods and generic aliases, and refuse now whatever `load` would refuse later."""
         if isinstance(value, np.ndarray) and not value.dtype.hasobject:
             order: Literal["C", "F"] = "F" if value.flags.fnc else "C"
             return _array, (
@@ -86,7 +92,7 @@ class _Unpacker(pickle.Unpickler):
 
 @cache
 def _named(module: str, name: str) -> Any:
-    """Never what one of our modules has only imported."""
+    """The class or function that a pickle names, if it is allowed. What our modules have only imported is not."""
     if name in _PLAIN.get(module, ()) or _is_own(module):
         __import__(module)
         found = getattr(sys.modules[module], name, None)
@@ -97,7 +103,7 @@ def _named(module: str, name: str) -> Any:
 
 @cache
 def _is_own(module: str) -> bool:
-    """Whether it is core, or a service's rules. Neither does any I/O."""
+    """Whether a module is core, or a service's rules. Neither does any I/O."""
     package, _, below = module.partition(".")
     is_rules = package in PACKAGES and below.partition(".")[0] not in _WITH_IO
     return is_rules or package == "wattfall_core" or module in _RUNTIME

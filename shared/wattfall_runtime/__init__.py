@@ -1,3 +1,3 @@
-"""Drives the services against a journal and a status store, whichever back end holds them."""
+"""Runs the services against a journal and a status store, on SQLite or on Kafka. README.md is the way in."""
 
 __all__: list[str] = []  # private: the Python API is in `wattfall`

@@ -31,6 +31,7 @@ _LARGEST_ENTRY = 2**32  # bytes
 
 
 async def _standing(journal: Journal, chain: Chain) -> AsyncIterator[Entry]:
+    """The journal's entries without the void ones."""
     async for entry in journal.read():
         void = chain.void
         chain.offer(entry)
@@ -39,7 +40,10 @@ async def _standing(journal: Journal, chain: Chain) -> AsyncIterator[Entry]:
 
 
 async def export_journal(journal: Journal, path: Path) -> tuple[int, str]:
-    """Gives the number of entries and the head hash. An earlier file of that name is replaced only by a whole one."""
+    """Write the journal to a file, and give the number of entries and the head hash.
+
+    An earlier file of that name is replaced only by a whole one.
+    """
     chain, count, partial = Chain(), 0, path.with_name(f"{path.name}.partial")
     try:
         with partial.open("wb") as raw:
@@ -59,7 +63,7 @@ async def export_journal(journal: Journal, path: Path) -> tuple[int, str]:
 
 
 class Export(NamedTuple):
-    """A file that has been read whole."""
+    """An export file that has been read whole and found sound."""
 
     path: Path
     hashes: dict[tuple[int, int], str]  # by place
@@ -68,7 +72,7 @@ class Export(NamedTuple):
 
 
 def verify_export(path: Path) -> Export:
-    """Read the whole file, before any of it is imported."""
+    """Check the whole file before any of it is imported. Raises BadInput if it is damaged."""
     chain, hashes, last_opening = Chain(), {}, None
     try:
         for entry in _entries(path):
@@ -88,9 +92,9 @@ def verify_export(path: Path) -> Export:
 
 
 async def import_journal(journal: Journal, export: Export, append: Callable[[list[Entry]], Awaitable[None]]) -> int:
-    """Append what the journal lacks, so an import that was interrupted goes on. Gives the number of entries added.
+    """Append the entries that the journal lacks, and give their number. An interrupted import thus goes on.
 
-    `append` also leaves the restore mark, no later than the entries.
+    `append` must also leave the restore mark, no later than the entries.
     """
     path, hashes, present = export.path, export.hashes, set()
     async for entry in _standing(journal, Chain()):
@@ -139,9 +143,11 @@ _MOST_BEHIND = timedelta(days=31)  # books that were further from the wall clock
 
 
 def new_mark(last_opening: Entry | None) -> Restore:
-    """For books whose last turn that entry opens. Its id is new, so that an earlier restore's decision cannot serve.
+    """The mark for books that have been restored, given the entry that opens their last turn.
 
-    Books that kept real time may have gone on until today. How far a replay went is not known.
+    A mark holds payment releases until the gap is accounted for. It lies beside the journal, so that the books keep
+    their head hash, and its id is new, so that an earlier restore's decision cannot serve. Books that kept real time
+    may have gone on until today. How far a replay went is not known.
     """
     restore_id = f"restore-{secrets.token_hex(4)}"
     opened = next(last_opening.events({TurnOpened}), None) if last_opening else None

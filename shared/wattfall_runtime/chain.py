@@ -19,6 +19,11 @@ OPENER = "intake"
 
 
 class Chain:
+    """One reader's position in the journal. Offer it every entry, and it gives back those to apply.
+
+    `void` counts the entries that lost their place to an earlier one.
+    """
+
     def __init__(self, with_followers: bool = True) -> None:
         self._with_followers = with_followers
         self._lead = Place(1, 0, OPENER, ())
@@ -40,17 +45,17 @@ class Chain:
 
     @property
     def awaits_follower(self) -> bool:
-        """Whether that place is in the followers' lane."""
+        """Whether the first empty place is a follower's, and so in the second lane."""
         return self._trail is not None
 
     @property
     def opening(self) -> Entry:
-        """Of the turn that waits for an answer in that place."""
+        """The opening entry of the turn that the first empty place belongs to."""
         return self._trailed or self._open[0]
 
     @property
     def open_turn(self) -> list[Entry]:
-        """What its next answerer must read first. Nobody else may, since the turn can still fail."""
+        """The entries of the unfinished turn. Only its next answerer may read them, since the turn can still fail."""
         return [] if self._trail else list(self._open)
 
     @property
@@ -87,6 +92,7 @@ class Chain:
         return ready
 
     def _stands(self, entry: Entry, expected: Place | None, filled: bool) -> bool:
+        """Whether the entry takes the expected place. Raises BrokenJournal if it neither does nor is void."""
         if filled:
             self.void += 1
             return False
@@ -132,6 +138,7 @@ class Chain:
 
 
 def _what_stands(failed_turn: list[Entry], plan: Plan) -> Iterator[Entry]:
+    """A failed turn as readers are given it: without its job or inputs, and without its answers."""
     opening, *answers, failure = failed_turn
     voided = {line.encode() for it in failure.each(TurnFailed) for line in it.voided}
     yield opening.voiding(voided, plan._replace(answerers=plan.answerers[: failure.place.step]))

@@ -24,6 +24,11 @@ _SECONDS_PER_COMMIT = 0.2  # many turns share a commit; nothing is shown before 
 
 
 class Embedded:
+    """Runs every service in this process: intake opens a turn, and the others answer it one after another.
+
+    Entries are applied at once and written in batches. Documents are stored only after their entries are durable.
+    """
+
     def __init__(
         self, journal: Journal, status: StatusStore, workers: dict[str, Worker], chain: Chain | None = None
     ) -> None:
@@ -43,7 +48,7 @@ class Embedded:
         return await cls(journal, status, Worker.of_each_service()).catch_up(journal.read())
 
     async def catch_up(self, entries: AsyncIterator[Entry]) -> Self:
-        """Take the rest of the journal, and finish a turn that a crash left open."""
+        """Apply the entries that the workers have not seen, and finish a turn that a crash left open."""
         published, current = [await published_positions(self.status, it) for it in (False, True)]
         for name, worker in self.workers.items():
             worker.mark_published(current.get(name, (0, 0)))
@@ -97,7 +102,7 @@ class Embedded:
                 await self._rebuild(spoiled)
 
     async def _rebuild(self, names: Sequence[str]) -> None:
-        """Replace the services that applied part of a failed turn. Intake is never among them."""
+        """Replace the services that applied part of a failed turn with ones read afresh. Intake is never among them."""
         await self.commit()
         chain, workers, entries = self._history()
         for name in names:
@@ -110,7 +115,7 @@ class Embedded:
         self._has_rebuilt = True
 
     def _history(self) -> tuple[Chain, dict[str, Worker], AsyncIterator[Entry]]:
-        """The services at some earlier point, and the entries since."""
+        """Where a rebuild starts: a chain and workers as of some earlier point, and the entries since."""
         return Chain(), Worker.of_each_service(), self._journal.read()
 
     def _write(self, entry: Entry, began: int = 0) -> None:
@@ -139,7 +144,10 @@ class Embedded:
 
 
 class Copy(Embedded):
-    """It starts empty, and holds no journal: give it the real one's entries with `accept`, then `play` on."""
+    """All the services on a copy of the books, whose decisions are applied and kept nowhere.
+
+    It starts empty: give it the real journal's entries with `accept`, then `play` on. `onlooker` is shown every event.
+    """
 
     def __init__(self, onlooker: Fold) -> None:
         super().__init__(_Nowhere(), _Nowhere(), Worker.of_each_service(UNSEEN))

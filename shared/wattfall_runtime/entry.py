@@ -62,6 +62,8 @@ def _release() -> str:
 
 
 class Entry:
+    """What one service said in one step of a turn. Its events are parsed only when somebody asks for them."""
+
     __slots__ = ("_events", "_lines", "data", "follows", "hash", "is_voided", "kinds", "place", "plan", "stamp")
 
     def __init__(self, data: bytes, stamp: Stamp | None = None) -> None:
@@ -84,7 +86,7 @@ class Entry:
 
     @classmethod
     def write(cls, place: Place, events: Sequence[Event], plan: Plan | None = None, follows: bool = False) -> Self:
-        """Its author has all its parts at hand, so nothing is parsed."""
+        """Make a new entry from events. Nothing is parsed, since its author has all the parts at hand."""
         header = {"format": FORMAT, "turn": place.turn, "step": place.step, "author": place.author}
         header["after"] = place.after
         if plan:
@@ -114,6 +116,7 @@ class Entry:
         return entry
 
     def packed(self) -> bytes:
+        """The compressed bytes that a back end stores."""
         return zlib.compress(self.data, 1)
 
     @property
@@ -136,7 +139,7 @@ class Entry:
             check_known(line)
 
     def voiding(self, lines: Container[bytes], plan: Plan | None = None) -> Self:
-        """The entry of a failed turn as readers are given it: the same place and hash, without these events."""
+        """A copy without these events, and with the same place and hash. Readers get this of a failed turn."""
         entry = copy(self)
         entry._lines = [it for it in self.lines if it not in lines]
         entry.kinds, entry._events = list(map(type_of, entry._lines)), [None] * len(entry._lines)

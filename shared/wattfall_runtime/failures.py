@@ -26,7 +26,11 @@ class Overran(BaseException):
 
 @dataclass(slots=True)
 class Watched:
-    """Use it with `with`. It counts ticks and not the clock, so a process that was paused has lost no time."""
+    """A context in which `Overran` is raised once the time is up.
+
+    It counts ticks and not the clock, so a process that was paused has lost no time. The libraries' timeouts do not
+    serve: they use a signal, which only the main thread gets, or a thread that is left running on the service's state.
+    """
 
     seconds_left: float
 
@@ -50,7 +54,7 @@ _watched: dict[int, Watched] = {}  # by thread; whoever pops an item decides how
 
 
 def _keep_watch() -> None:
-    """Until it finds nothing to watch, so that it does not linger in a notebook."""
+    """The watchdog's thread. It ends when there is nothing to watch, so that it does not linger in a notebook."""
     global _watchdog
     while True:
         time.sleep(_TICK_SECONDS)
@@ -69,6 +73,7 @@ _MOST_NAMED = 3
 
 
 def cause_of(error: BaseException) -> str:
+    """An exception as one short line, for the journal."""
     if isinstance(error, Overran):
         return "it worked for longer than an answer may take"
     text = " ".join(f"{type(error).__name__}: {error}".split()).rstrip(":.")
@@ -76,7 +81,10 @@ def cause_of(error: BaseException) -> str:
 
 
 def turn_failed(chain: Chain, cause: str) -> TurnFailed:
-    """The time stands although its turn has failed, and so does an input that needs no answer, such as a price."""
+    """The event that ends the open turn and voids its job or inputs.
+
+    The turn's time still stands, and so does an input that needs no answer, such as a price.
+    """
     opening = chain.opening
     voided = (
         line.decode()
@@ -87,6 +95,7 @@ def turn_failed(chain: Chain, cause: str) -> TurnFailed:
 
 
 def follower_failed(chain: Chain, cause: str, suspended: bool, alerts: Alerts) -> list[Event]:
+    """The events that record a follower's failure and alert of it. Nothing is voided, since money has moved."""
     service = chain.next_place.author
     subjects = [subject_of(it) for it in chain.opening.events() if isinstance(it, JobDue | Input)]
     more = f" and {len(subjects) - _MOST_NAMED:,} more" if len(subjects) > _MOST_NAMED else ""
@@ -100,7 +109,10 @@ def follower_failed(chain: Chain, cause: str, suspended: bool, alerts: Alerts) -
 
 
 def excusal(chain: Chain) -> Entry:
-    """For the next place, from whoever has waited long enough for its author. The first entry in a place stands."""
+    """An entry for the next place which says that its author did not answer in time.
+
+    Whoever has waited writes it. The first entry in a place stands, so a late answer is void.
+    """
     place, cause = chain.next_place, "it did not answer in time"
     failure = FollowerFailed(service=place.author, cause=cause) if chain.awaits_follower else turn_failed(chain, cause)
     return Entry.write(place, [ServiceExcused.of(place.author, place.turn), failure], follows=chain.awaits_follower)

@@ -43,7 +43,10 @@ async def entries_through(journal: Journal, last_day: date | None, chain: Chain 
 
 
 class PastStatus:
-    """A service is replayed when one of its documents is first asked for, and only those asked for are rendered."""
+    """A read-only status store as of the end of a past day.
+
+    A service is replayed when one of its documents is first asked for, and only those asked for are rendered.
+    """
 
     def __init__(self, journal: Journal, day: date) -> None:
         self._journal, self._day = journal, day

@@ -23,6 +23,8 @@ class Document(NamedTuple):
 
 
 class Journal(Protocol):
+    """The market's append-only log of entries: the books."""
+
     async def append(self, entries: Sequence["Entry"]) -> None:
         """Return once the entries are durable. An entry whose place was taken never stands."""
 
@@ -31,7 +33,7 @@ class Journal(Protocol):
 
 
 class StatusStore(Protocol):
-    """Holds only what can be rebuilt from the journal."""
+    """The documents behind the reports. All of them can be rebuilt from the journal."""
 
     async def put(self, documents: Sequence[Document]) -> None:
         """Store each document, unless a newer version of it is there."""
@@ -61,7 +63,10 @@ async def published_positions(status: StatusStore, current_only: bool = False) -
 
 
 def staleness(progress: Sequence[Mapping[str, Any]], last_turn: int = 0) -> str:
-    """Blank if they are current. `last_turn` is how far the journal is known to reach."""
+    """Why the reports may be out of date, from the progress documents, or blank if they are current.
+
+    `last_turn` is how far the journal is known to reach.
+    """
     turns = {it["service"]: int(it["turn"]) for it in progress}
     last_turn = max([last_turn, *turns.values()])
     behind = ", ".join(name for name in SERVICES if turns.get(name, 0) < last_turn)

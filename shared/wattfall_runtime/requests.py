@@ -14,6 +14,8 @@ from wattfall_core.service import Opener
 
 @dataclass
 class Request:
+    """Inputs that are taken together or not at all, from one record, HTTP request or run."""
+
     inputs: list[Input] = field(default_factory=list)
     controls: list[CycleControl] = field(default_factory=list)
     until: datetime | None = None  # for the driven clock
@@ -27,13 +29,16 @@ def fresh_in_folder(intake: Opener, inputs: Sequence[Input], warnings: list[Prob
 
 
 def run_until(intake: Opener, inputs: Sequence[Input], until: datetime) -> Request:
-    """The part of a folder that is due. Its bids may be due before their auction's notice is."""
+    """The request that plays a folder to a time: the inputs that are due, and later ones that those refer to.
+
+    Bids, for one, may be due before their auction's notice is.
+    """
     due = intake.due_by(inputs, until)
     return Request(due, until=until, later=[it for it in without(inputs, due) if it.is_referred_to])
 
 
 def fresh_in(intake: Opener, request: Request) -> list[Input]:
-    """Raises BadInput if any is refused."""
+    """The request's inputs that the books have not taken yet. Raises BadInput if any is refused."""
     return without(intake.screen([*request.inputs, *request.later]), request.later)
 
 
@@ -61,4 +66,5 @@ def turns_for(
 
 
 def cycle_of(offered: Input) -> object:
+    """The kind and date of an invoice's cycle, or None for any other input."""
     return (offered.kind, offered.invoice_date) if isinstance(offered, InvoiceSubmitted) else None

@@ -30,7 +30,10 @@ _HEADER_BYTES = 32
 
 
 class Snapshot(NamedTuple):
-    """It belongs to the journal that holds `chain.head` at `chain.reach`, and the bookmark if it has one."""
+    """The chain and the workers between two turns.
+
+    It belongs to the journal that holds `chain.head` at `chain.reach`, and the bookmark if it has one.
+    """
 
     chain: Chain
     workers: dict[str, Worker]
@@ -42,7 +45,7 @@ class Snapshot(NamedTuple):
         return not self.chain.next_place.step and all(it.position <= it.published for it in self.workers.values())
 
     def is_shown_by(self, published: Mapping[str, tuple[int, int]]) -> bool:
-        """Documents that a status store has lost can only come from the journal's start."""
+        """Whether the status store has all documents up to here. Lost ones can only come from a full replay."""
         return all(it.position <= published.get(name, (0, 0)) for name, it in self.workers.items())
 
     def write(self, file: BinaryIO) -> int:
@@ -77,7 +80,7 @@ def _checksum(file: BinaryIO) -> bytes:
 
 
 class SnapshotFile:
-    """Keeps the newest snapshot. No fault of it stops the books."""
+    """Loads and renews one snapshot file. No fault of it stops the books."""
 
     def __init__(self, path: Path) -> None:
         self._path, self._unsaved_bytes, self._state_bytes = path, 0, 0
@@ -100,11 +103,11 @@ class SnapshotFile:
             self._path.unlink()
 
     def note(self, entry: Entry) -> None:
-        """An entry that a restart would have to read."""
+        """Count an entry that a restart would have to read, towards the next snapshot."""
         self._unsaved_bytes += len(entry.data)
 
     def save_if_due(self, snapshot: Snapshot) -> None:
-        """It is not synced: what a power cut leaves of it fails its checksum."""
+        """Write the snapshot if enough entries have come. It is not synced: a torn file fails its checksum."""
         due = DUE_BYTES * (1 + self._state_bytes // _STATE_BYTES_PER_DUE)
         if self._unsaved_bytes < due or not snapshot.is_settled:
             return
@@ -123,7 +126,7 @@ class SnapshotFile:
 
 @cache
 def fingerprint() -> bytes:
-    """Of our source, Python's version, and that of every installed library."""
+    """A digest of our source, of Python's version, and of every installed library's."""
     digest = xxh3_128(sys.version.encode())
     folders = [
         Path(str(spec.origin)).parent

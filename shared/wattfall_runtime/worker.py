@@ -31,16 +31,21 @@ def service_names() -> list[str]:
 
 
 def installed_service(name: str) -> Service:
+    """A new instance of the service with this name, with no state."""
     service: Service = resolve_name(DECLARATIONS[name].service)()
     return service
 
 
 def opening(place: Place, events: Sequence[Event], intake: Opener | None = None) -> Entry:
+    """The entry that opens a turn with these events, and names who must answer it."""
     return Entry.write(place, events, Plan(intake.answerers(events) if intake else answerers(events), FOLLOWERS))
 
 
 class Worker:
-    """It records a failure in the place of an answer that raises or overruns, so that no restart meets it again."""
+    """Feeds one service its entries, asks it for answers, and renders its changed documents.
+
+    It records a failure in the place of an answer that raises or overruns, so that no restart meets it again.
+    """
 
     def __init__(self, service: Service, published: tuple[int, int] = (0, 0)) -> None:
         """`published` is the position up to which the service's documents are already in the status store."""
@@ -88,7 +93,10 @@ class Worker:
             service.changes.forget()
 
     def _apply_or_abandon(self, entry: Entry) -> None:
-        """The entry stands, so a service that cannot apply it fails all its answers until a release mends it."""
+        """Apply an entry, or give up the service's states if that raises.
+
+        The entry stands regardless, so the service then fails all its answers until a release mends it.
+        """
         try:
             with Watched(answer_seconds()):
                 self._apply(entry)
@@ -136,7 +144,7 @@ class Worker:
             return self._failure(chain, cause, may_pass)
 
     def _remarks(self, follows: bool) -> Iterator[Event]:
-        """What the runtime adds to a good answer."""
+        """The events that the runtime adds to a good answer: a follower's recovery, and alerts of failed documents."""
         service = self.service
         if follows and service.name in service.outages.stale:
             yield FollowerRecovered(service=service.name)
@@ -147,7 +155,7 @@ class Worker:
             yield from service.alerts.sound("report_failed", collection, text)
 
     def _failure(self, chain: Chain, cause: str, may_pass: bool) -> Entry:
-        """A follower whose fault `may_pass` gets one more turn before it is suspended."""
+        """The entry that records a failed answer. A follower whose fault `may_pass` gets one more turn."""
         service, follows = self.service, chain.awaits_follower
         self.must_rebuild = not self._fault
         if not follows:
@@ -162,13 +170,13 @@ class Worker:
         return cause_of(error)
 
     def mark_published(self, position: tuple[int, int]) -> None:
-        """Another instance has published the service's documents up to there."""
+        """Note that the service's documents up to there are already stored, so that they are not made again."""
         self.published = max(self.published, position)
         if self.position <= self.published:
             self.service.changes.forget()
 
     def documents(self) -> Iterator[Document]:
-        """What has changed, for when the entries behind it are durable."""
+        """The documents that have changed. Ask only once the entries behind them are durable."""
         return (Document(*name, self.position, render()) for name, render in self.take_changes().items())
 
     def take_changes(self) -> dict[tuple[str, str], Render]:
@@ -188,7 +196,7 @@ class Worker:
             return None
 
     def progress(self) -> Document:
-        """Says that all documents up to here are out, and so goes after them."""
+        """The document which says how far the service's others reach. It must be stored after them."""
         self.published = turn, step = self.position
         service = self.service
         body = {"service": service.name, "turn": turn, "step": step, "market_time": local(service.market.now)}

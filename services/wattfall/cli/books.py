@@ -25,7 +25,7 @@ _SECONDS_TO_FILL = 20
 
 @asynccontextmanager
 async def status_of(target: Target, as_of: date | None = None) -> AsyncIterator[StatusStore]:
-    """Says so on standard error if the documents may be out of date. Those of a past day come from the journal."""
+    """The status documents, of now or of a past day. It says so on standard error if they may be out of date."""
     if as_of:
         from wattfall_runtime.environment import collect_seldom
         from wattfall_runtime.past import PastStatus
@@ -71,6 +71,7 @@ async def _wait_until_filled(status: "RedisStatus", market: str) -> None:
 
 @asynccontextmanager
 async def journal_of(target: Target) -> AsyncIterator[Journal]:
+    """The journal, for reading."""
     if target.cluster:
         from wattfall_runtime.kafka.errors import as_os_errors
         from wattfall_runtime.kafka.journal import kafka_journal
@@ -89,7 +90,7 @@ async def journal_of(target: Target) -> AsyncIterator[Journal]:
 
 @contextmanager
 def _reading(store: Path) -> Iterator[sqlite3.Connection]:
-    """SQLite's readers need an index file beside the store. Where none is and none can be made, a copy is read."""
+    """A view of a store, or of a copy if its folder is read-only: SQLite's readers must make an index file there."""
     if os.access(store, os.W_OK) or (store / f"{FILE}-shm").exists() or not (store / FILE).is_file():
         with reading(store) as connection:
             yield connection

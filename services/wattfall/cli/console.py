@@ -27,12 +27,13 @@ def progress_bar() -> Iterator[Show]:
 
 
 def command(*arguments: object) -> str:
+    """A `wattfall` command line with these arguments, quoted for this system's shell."""
     words = [*_program(), *(f"./{it}" if isinstance(it, Path) and str(it)[0] == "-" else str(it) for it in arguments)]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
 def _program() -> list[str]:
-    """Plain `wattfall` only where the PATH leads to this very installation."""
+    """How to call this installation: plain `wattfall` only where the PATH leads to it."""
     called, found = Path(sys.argv[0]), shutil.which("wattfall")
     if called.stem != "wattfall":
         return [sys.executable, "-m", "wattfall"]

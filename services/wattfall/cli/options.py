@@ -73,12 +73,18 @@ class Target:
 
     @property
     def flags(self) -> tuple[object, ...]:
-        """For a command to suggest. A cluster's are left out, as its URL may hold a password."""
+        """The flags that name these books in a suggested command.
+
+        A cluster's are left out: they may hold a password.
+        """
         return () if self.cluster else ("--store", self.store)
 
 
 def target_of(context: typer.Context, *needed: str) -> Target:
-    """A flag wins over a variable, so `--store` works in a shell that is set up for a cluster."""
+    """The books that a command's options name. `needed` are the settings that it requires of a cluster.
+
+    A flag wins over a variable, so `--store` works in a shell that is set up for a cluster.
+    """
     given, weights = context.params, {"COMMANDLINE": 2, "ENVIRONMENT": 1}
     store, *others = (
         weights.get(getattr(context.get_parameter_source(it), "name", ""), 0) for it in ("store", "kafka", "redis")
@@ -105,7 +111,7 @@ def day(text: str) -> date:
 
 
 def moment(text: str) -> datetime:
-    """A date alone is its end."""
+    """Parse a time, or a date, which means its end."""
     from wattfall_core.times import end_of
     from wattfall_tables.dates import receipt_time
     from wattfall_tables.notation import Notation

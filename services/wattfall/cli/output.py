@@ -20,7 +20,10 @@ _PROMISING = (*_BINARY, "csv", "json", "xml", "ics", "tsv", "xls", "xlsm", "ods"
 
 
 def format_of(asked: str | None, output: Path | None, known: Sequence[str], flag: str = "--output") -> str:
-    """The first of `known` is the default. A file is never given a name that promises another format."""
+    """The format that was asked for, or else the output's suffix, or else the first of `known`.
+
+    A file is never given a name that promises another format.
+    """
     suffix = output.suffix[1:].lower() if output else ""
     if not asked and suffix in _PROMISING and suffix not in known:
         suffixes = ", ".join(".txt" if it == "table" else f".{it}" for it in known)
@@ -34,7 +37,10 @@ def check_range(first: date | None, last: date | None) -> None:
 
 
 def save(document: bytes, form: str, output: Path | None, name: str) -> None:
-    """Text is printed unless there is a file for it. A workbook or PDF is always saved."""
+    """Print or save a document.
+
+    Text is printed unless there is a file for it, and a workbook or PDF is always saved.
+    """
     if output or form in _BINARY:
         output = output or Path(file_name(name, form))
         output.write_bytes(document)
@@ -47,7 +53,7 @@ def save(document: bytes, form: str, output: Path | None, name: str) -> None:
 
 
 def file_name(name: str, suffix: str, has_twin: bool = False) -> str:
-    """An id may hold any character. One that is no plain file name gets a digest, so that it stays distinct."""
+    """A safe file name for an id. One that had to change gets a digest, so that it stays distinct."""
     plain = re.sub(r"[^\w.-]|^[.-]", "_", name, flags=re.ASCII)[:120]
     if plain != name or has_twin:
         plain += f"~{sha256(name.encode()).hexdigest()[:12]}"
@@ -55,6 +61,7 @@ def file_name(name: str, suffix: str, has_twin: bool = False) -> str:
 
 
 def note_lacking(letters: set[str]) -> None:
+    """Warn of letters that a PDF's fonts do not have."""
     if letters:
         codes = " ".join(f"U+{ord(it):04X}" for it in sorted(letters)[:8])
         print(f"Some letters are shown as their codes ({codes}). --font can supply most.", file=sys.stderr)
@@ -64,6 +71,7 @@ DATA_FORMATS = (Format.csv, Format.json, Format.xlsx)
 
 
 def deliver(name: str, report: Report, rows: Sequence[Row], form: str, output: Path | None) -> None:
+    """Print or save a report's rows."""
     write = WRITERS | {"table": show_table}
     if form == "xlsx":
         output = output or Path(f"{name}.xlsx")
@@ -78,13 +86,13 @@ def deliver(name: str, report: Report, rows: Sequence[Row], form: str, output: P
 
 
 def write_data(name: str, report: Report, rows: Sequence[Row], output: Path | None) -> None:
-    """As CSV, unless the file's suffix asks for xlsx or JSON."""
+    """Print or save rows as CSV, unless the file's suffix asks for xlsx or JSON."""
     deliver(name, report, rows, format_of(None, output, DATA_FORMATS), output)
     sys.stdout.flush()  # or in a shared pipe a summary would land among the rows
 
 
 def check_data_file(output: Path | None, read: Sequence[Path], flag: str) -> None:
-    """Before a long run, and not after it."""
+    """Refuse an output of the wrong suffix, or one that is among the files to read, before a long run starts."""
     from wattfall_tables.reading import files_in
 
     format_of(None, output, DATA_FORMATS, flag)

@@ -26,7 +26,10 @@ _MOST_FAILURES = 5  # that a run prints; the alerts have them all
 
 
 class LongStep(Exception):
-    """Nothing has been played. Its text is the question to ask."""
+    """A run would move the clock far, so the user must confirm it.
+
+    Nothing has been played, and its text is the question.
+    """
 
 
 async def play_folder(folder: Path, moment: datetime, target: Target, show: Show, is_sure: bool = True) -> str:
@@ -63,6 +66,7 @@ async def play_folder(folder: Path, moment: datetime, target: Target, show: Show
 
 @asynccontextmanager
 async def services_of(target: Target, show: Show) -> "AsyncIterator[Embedded | Feeder]":
+    """What plays inputs into the books: the services themselves on a store, or a feeder on a cluster."""
     if target.cluster:
         from wattfall_runtime.kafka.errors import as_os_errors
         from wattfall_runtime.kafka.feeding import feeding
@@ -76,6 +80,7 @@ async def services_of(target: Target, show: Show) -> "AsyncIterator[Embedded | F
 
 
 async def _attention(status: StatusStore, target: Target) -> list[str]:
+    """The lines of a run's summary about what needs a person."""
     debts = sum(debt["outstanding"] != "0.00" for debt in await status.listing("debts"))
     alerts = [alert for alert in await status.listing("alerts") if alert["state"] == "open"]
     waiting = sum(decision["state"] == "waiting" for decision in await status.listing("decisions"))

@@ -24,6 +24,7 @@ _HELD = {"no_bank_details": "No bank details", "frozen": "Frozen", "bounced": "B
 
 
 async def preview(target: Target) -> None:
+    """Print what a release would send and what would hold it, and change nothing."""
     async with status_of(target) as status:
         if ready := await rows_of(status, "instructions", {"state": "ready"}):
             write_table(_PREVIEW, ready, sys.stdout)
@@ -40,6 +41,10 @@ async def preview(target: Target) -> None:
 
 
 async def send(target: Target, folder: Path, again: str) -> None:
+    """Finish earlier releases, then release what is ready and write its file.
+
+    With `again`, only write that one's file.
+    """
     async with _books_of(target) as books:
         sender = Sender(books, Outbox(folder))
         await sender.catch_up()
@@ -74,7 +79,7 @@ async def _books_of(target: Target) -> AsyncIterator[ReleaseBackend]:
 
 
 async def _latest_mark(target: Target) -> Restore | None:
-    """The mark is beside the journal, so a dry run that is given only Redis does not see it."""
+    """The books' restore mark. It lies beside the journal, so a dry run that is given only Redis does not see it."""
     if not target.cluster:
         return latest_mark(target.store)
     if not target.cluster.kafka:

@@ -201,7 +201,7 @@ def serve_store(
     webhooks_file: Path | None = None,
     on_ready: Callable[["Links"], None] = show_links,
 ) -> None:
-    """Until Ctrl-C. Port 0 is any free one."""
+    """Serve a store until Ctrl-C. Port 0 is any free one."""
     import logging
 
     from wattfall_gateway import server

@@ -150,6 +150,7 @@ def stress_test(
 def _pairs(
     given: list[str] | None, flag: str, example: str, parse: Callable[[str], _T], may_be_bare: bool = False
 ) -> dict[str, _T]:
+    """Parse a repeated flag's NAME=VALUE pairs."""
     pairs = {}
     for text in given or ():
         name, equals, value = (it.strip() for it in text.partition("="))
@@ -227,7 +228,7 @@ def adders(
 
 
 def _as_typed(files: list[Path]) -> list[Path]:
-    """The parser gives an option one value, and loses the place of the rest among repeated options."""
+    """The files in the order in which they were typed, which the parser loses among repeated options."""
     places = {Path(word.removeprefix("--prices=")): place for place, word in enumerate(sys.argv)}
     return sorted(files, key=lambda it: places.get(it, 0))
 

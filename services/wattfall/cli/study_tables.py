@@ -51,7 +51,7 @@ def show_stress_test(study: Study, form: str, output: Path | None) -> None:
 
 
 def _delivered(name: str, study: Study, form: str, output: Path | None) -> bool:
-    """Where a program reads the rows, the notes go to standard error."""
+    """Print the notes, and write all the rows if they are for a file or a program. Says whether they were."""
     is_for_a_person = form == "table" and not output
     print("\n".join(study.notes), file=sys.stdout if is_for_a_person else sys.stderr)
     if not is_for_a_person:
@@ -60,7 +60,7 @@ def _delivered(name: str, study: Study, form: str, output: Path | None) -> bool:
 
 
 def _table(title: str, report: Report, rows: Sequence[Row], if_none: str, always: Sequence[str]) -> None:
-    """Without the columns that hold nothing."""
+    """Print a titled table, without the columns that hold nothing."""
     print(f"\n{title if rows else if_none}")
     shown = [it for it in report.columns if it in always or any(row[it] not in ("", "0.00") for row in rows)]
     if rows:

@@ -141,7 +141,7 @@ async def _load(status: "StatusStore", ids: list[str], target: Target) -> "list[
 
 
 def _render(invoices: "list[Invoice]", form: str, font: Path | None) -> list[bytes]:
-    """All or none, so that a batch that is sent out has no silent gap."""
+    """Each invoice as a document. All are made or none, so that a batch that is sent out has no silent gap."""
     from wattfall_payments.documents.invoice import lacks_bank_details
     from wattfall_payments.documents.invoice_pdf import as_pdf
     from wattfall_payments.documents.invoice_xml import as_xml
@@ -162,7 +162,7 @@ def _render(invoices: "list[Invoice]", form: str, font: Path | None) -> list[byt
 
 
 def _paths(invoices: "list[Invoice]", form: str, folder: Path) -> list[Path]:
-    """Ids that differ only in letter case would be one file on Windows and macOS."""
+    """A file for each invoice. Ids that differ only in letter case would be one file on Windows and macOS."""
     from collections import Counter
 
     alike = Counter(it.invoice_id.casefold() for it in invoices)
@@ -347,7 +347,7 @@ def _inputs(context: typer.Context, rulebook: str, folder: Path | None) -> "Sequ
 
 
 def _source(context: typer.Context) -> str:
-    """A flag wins over a variable."""
+    """Which of the calendar's sources of rules was given. A flag wins over a variable."""
     for origin in ("COMMANDLINE", "ENVIRONMENT"):
         names = ("rulebook", "folder", "store", "kafka")
         given = [it for it in names if getattr(context.get_parameter_source(it), "name", "") == origin]

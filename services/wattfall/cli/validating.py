@@ -31,6 +31,8 @@ _TURN_CONTROLS_ON = (
 
 
 class Validation(NamedTuple):
+    """All that `wattfall validate` found."""
+
     problems: list[Problem]
     warnings: list[Problem]
     stock: dict[str, Stock]
@@ -39,6 +41,7 @@ class Validation(NamedTuple):
 
 
 async def check_folder(folder: Path, target: Target | None, show: Show) -> Validation:
+    """Read a folder as a run would, against the target's books if there is one, and collect every problem."""
     collect_seldom()
     survey, files = Survey(), set[str]()
 
@@ -102,6 +105,7 @@ _STOCK = Report("What a folder holds", "table files# rows# from to")
 
 
 def write_findings(validation: Validation, form: str) -> None:
+    """Print each problem, warning and piece of advice as a row, with its code."""
     rows = [
         {"level": level, "file": it.file, "row": str(it.row or ""), "column": it.column or "", "cause": it.cause}
         | {"code": it.code}
@@ -116,7 +120,7 @@ def write_findings(validation: Validation, form: str) -> None:
 
 
 def write_text(validation: Validation) -> None:
-    """Problems go to standard error, as any command's do."""
+    """Print the findings for a person. Problems go to standard error, as any command's do."""
     warnings = _counted(len(validation.warnings), "warning")
     sys.stderr.writelines(f"{line}\n" for line in _lines(validation.problems))
     sys.stderr.writelines(f"warning: {line}\n" for line in _lines(validation.warnings))

@@ -57,6 +57,8 @@ _REPORTS = "participants invoices cycles debts security claims payouts forecast 
 
 @dataclass(frozen=True)
 class Stage:
+    """The reports as they stood at the end of one day."""
+
     day: date
     reports: dict[str, list[Row]]
 
@@ -83,6 +85,8 @@ def total(rows: Iterable[Row], column: str = "amount") -> Cents:
 
 @dataclass(frozen=True)
 class Played:
+    """The four stages that the story compares, and the audit of the whole."""
+
     calm: Stage
     cut_off: Stage
     refunds_start: Stage

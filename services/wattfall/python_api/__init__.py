@@ -148,7 +148,10 @@ class Store:
 
 
 def _run_blocking(work: Callable[[Check], Coroutine[Any, Any, _T]]) -> _T:
-    """`work` calls its check as it makes progress, and ends there if the caller has been interrupted."""
+    """Run a coroutine for a caller that cannot await, and may be inside a notebook's own event loop.
+
+    `work` calls its check as it makes progress, and ends there if the caller has been interrupted.
+    """
     abandoned, thresholds = Event(), gc.get_threshold()
 
     def check(*_: object) -> None:

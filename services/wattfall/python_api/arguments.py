@@ -51,7 +51,7 @@ def numbers(name: str, given: Mapping[str, object] | None, kind: Number) -> dict
 
 @contextmanager
 def named_for_flags() -> Iterator[None]:
-    """A study blames `--stops-paying`, and a notebook gave `stops_paying`."""
+    """Rename a problem's place from the command's flag, such as `--stops-paying`, to the argument, `stops_paying`."""
     try:
         yield
     except BadInput as error:

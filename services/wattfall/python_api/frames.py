@@ -23,7 +23,7 @@ _DIGITS = 38
 
 
 def prices_in(argument: str, frames: Frame | Sequence[Frame]) -> list[PricesPublished]:
-    """Each frame is read as the CSV that it would save, so both take and refuse the same. Raises only BadInput."""
+    """The prices in data frames. Each is read as the CSV that it would save, so both take and refuse the same."""
     is_list = isinstance(frames, list | tuple)
     named = {f"{argument}[{n}]": it for n, it in enumerate(frames)} if is_list else {argument: frames}
     findings, reader = Findings(), Prices()
@@ -47,7 +47,7 @@ def _as_csv(name: str, given: Frame) -> str:
 
 
 def frame(report: Report, rows: Sequence[Row]) -> pl.DataFrame:
-    """A column's type comes from the report, so an empty one has it too."""
+    """A report as a data frame. A column's type comes from the report's declaration, so an empty one has it too."""
     return pl.DataFrame(
         _typed(report, pl.Series(name, [row[name] or None for row in rows], pl.String)) for name in report.columns
     )

@@ -7,7 +7,10 @@ from wattfall_core.problems import BadInput, Problem
 
 
 def write(folder: Path) -> list[str]:
-    """Hidden files may be there already, so that a fresh git repository counts as empty."""
+    """Copy the market into a new or empty folder, and give its files' names.
+
+    Hidden files, such as .git, may be there.
+    """
     if folder.exists() and (not folder.is_dir() or any(folder.glob("[!.]*"))):
         raise BadInput(
             [

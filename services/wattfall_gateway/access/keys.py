@@ -21,6 +21,8 @@ PREFIX = "wf_"
 
 
 class Key(BaseModel):
+    """One API key as the file keeps it."""
+
     key_id: str
     name: str
     roles: tuple[str, ...]
@@ -41,7 +43,7 @@ def digest(token: str) -> str:
 
 
 def mint(name: str, roles: Sequence[str], counter_party: str = "") -> tuple[Key, str]:
-    """A key, and the token that only its holder keeps."""
+    """Make a key, and the token that only its holder keeps."""
     key_id = secrets.token_hex(4)
     token = f"{PREFIX}{key_id}_{secrets.token_urlsafe(32)}"
     fields = {"key_id": key_id, "name": name, "counter_party": counter_party, "sha256": digest(token)}
@@ -87,7 +89,7 @@ def revoke_keys(path: Path, id_or_name: str) -> list[Key]:
 
 @contextmanager
 def _editing(path: Path) -> Iterator[list[Key]]:
-    """A reader sees the old file or the new, never half of one."""
+    """The file's keys to change, under a lock. A reader sees the old file or the new, never half of one."""
     with FileLock(f"{path}.lock"):
         yield (keys := read_keys(path))
         draft = path.with_name(f"{path.name}.new")

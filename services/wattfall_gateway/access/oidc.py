@@ -1,4 +1,9 @@
-"""Bearer tokens from an OpenID Connect provider."""
+"""Bearer tokens from an OpenID Connect provider. PyJWT verifies them.
+
+The signing keys are cached here and not by `jwt.PyJWKClient`. Once its cache has expired during an outage of the
+provider, that refuses every token, and fetches again for each one while the others wait. It also ignores a key that has
+no `kid`.
+"""
 
 import asyncio
 import logging
@@ -21,6 +26,8 @@ _MOST_KNOWN = 10_000
 
 
 class Provider:
+    """Verifies the issuer's tokens, and reads a caller's name, roles and firm from their claims."""
+
     def __init__(self, settings: GatewaySettings) -> None:
         self._settings = settings
         self._keys: list[jwt.PyJWK] = []
@@ -29,6 +36,7 @@ class Provider:
         self._known: dict[str, Principal] = {}  # tokens that the present keys have verified
 
     async def authenticate(self, token: str) -> Principal | None:
+        """The token's holder, or None if it is not valid. Raises Refusal if it is valid but gives no access."""
         if (known := self._known.get(token)) and time.monotonic() - self._asked_at < _KEEP_SECONDS:
             return known if known.expires > time.time() else None
         try:
@@ -66,6 +74,8 @@ class Provider:
             raise Refusal("role_needed", f"The token is valid, but its claims give no access: {error}.") from None
 
     async def _key(self, key_id: object) -> jwt.PyJWK | None:
+        """The signing key with this id. The keys are fetched again when old or lacking it, and kept if that fails."""
+
         def found() -> jwt.PyJWK | None:
             if key_id is None and len(self._keys) == 1:
                 return self._keys[0]
@@ -94,7 +104,7 @@ class Provider:
 
 
 def _claim(claims: dict[str, Any], name: str) -> Any:
-    """By its whole name, which may be a URL, or by a path such as realm_access.roles."""
+    """A claim, by its whole name, which may be a URL, or by a path such as realm_access.roles."""
     found: Any = claims
     for part in [name] if name in claims else name.split("."):
         found = found.get(part) if isinstance(found, dict) else None

@@ -11,17 +11,20 @@ AUDIENCE = {name: report.audience for name, report in REPORTS.items()}
 
 
 def readable(who: Principal) -> list[str]:
+    """The names of the reports that the caller may read."""
     if "oversee" in who.rights:
         return list(REPORTS)
     return [it for it in REPORTS if AUDIENCE[it] != "operator"] if "see" in who.rights else []
 
 
 def is_for(firm: str, collection: str, owner: object) -> bool:
+    """Whether a firm may see a document of this collection that belongs to `owner`."""
     audience = AUDIENCE.get(collection)
     return audience == "public" or (audience == "own" and bool(firm) and owner == firm)
 
 
 def as_seen_by(firm: str, collection: str, body: Body | None) -> Body | None:
+    """The document as a firm may see it, or None if it may not."""
     if body is None or not is_for(firm, collection, body.get("counter_party")):
         return None
     return _blanked(body, column) if (column := REPORTS[collection].withheld) else body
@@ -50,4 +53,5 @@ class OwnBooks:
 
 
 def books_for(who: Principal, status: StatusStore) -> StatusStore:
+    """The documents as the caller may see them: all for the operator's staff, and its own for a participant."""
     return status if "oversee" in who.rights else OwnBooks(status, who.counter_party)

@@ -22,6 +22,8 @@ _LONGEST_NAME = 100
 
 @dataclass(frozen=True)
 class Principal:
+    """An authenticated caller. Making one whose name, roles and firm do not fit together raises ValueError."""
+
     name: str
     roles: tuple[str, ...]
     counter_party: str = ""  # a participant's
@@ -43,6 +45,7 @@ class Principal:
         return frozenset(right for role in self.roles for right in RIGHTS[role])
 
     def is_named(self, name: str) -> bool:
+        """Whether a name in the books is this caller's, however it is spelt."""
         return is_one_person(self.name, name)
 
 
@@ -50,6 +53,8 @@ API = "/api/v1"
 
 
 class Rule(NamedTuple):
+    """What a route needs of its caller. A route that has none in RULES cannot be built."""
+
     needs: Right | Literal["nothing", "a token"]
     takes_files: bool = False  # whether its body may be as large as the settings allow
     is_record: bool = False  # whether it is also held to the size of a record on a topic

@@ -40,7 +40,10 @@ _INTAKE_SECONDS, _SHOWING_SECONDS, _FOLLOWER_SECONDS = 20, 10, 2
 
 
 class _IntakeCopy:
-    """Intake's state. It leaves the followers out, since inputs are taken while they are down."""
+    """Intake's state, read from the journal.
+
+    It leaves the followers out, since inputs are taken while they are down.
+    """
 
     def __init__(self, tail: Tail) -> None:
         self.tail, self.intake, self.chain = tail, Intake(), Chain(with_followers=False)
@@ -67,6 +70,8 @@ class _IntakeCopy:
 
 
 class IntakeClient:
+    """Sends requests to a cluster's intake. It screens each with its own copy of intake first, to refuse it at once."""
+
     def __init__(self, settings: Settings, health: Health) -> None:
         self._settings, self._health = settings, health
         self._copy: _IntakeCopy | None = None
@@ -77,6 +82,7 @@ class IntakeClient:
         return books.latest if (books := self._copy) else None
 
     async def follow(self) -> None:
+        """Keep the copy up to date with the journal, until cancelled."""
         while not self._health.has_joined:  # by then the topics have been made
             await asyncio.sleep(0.1)
         while True:
@@ -102,6 +108,7 @@ class IntakeClient:
         return mark_in((await self._caught_up()).tail)
 
     async def submit(self, request: Request, dry_run: bool, shown_by: Sequence[str] = SERVICES) -> Outcome:
+        """Screen a request, send it on the feed, and wait until the reports of `shown_by` show it."""
         books = await self._caught_up()
         fresh, _, outcome = screened(books.intake, request, self._settings.clock == "live")
         if dry_run:
@@ -115,6 +122,7 @@ class IntakeClient:
         return outcome
 
     async def _confirm(self, books: _IntakeCopy, request: Request, offset: int) -> None:
+        """Wait until intake has dealt with the feed's message, and raise BadInput if it was refused."""
         position, since = books.chain.position, time.monotonic()
         async with administering(self._settings) as admin:
             while not await is_dealt_with(admin, Topics(self._settings.market), offset):
@@ -134,7 +142,7 @@ class IntakeClient:
         await raise_if_refused(self._settings, offset)
 
     async def _wait_until_shown(self, position: tuple[int, int], services: Sequence[str]) -> None:
-        """So that the caller reads what it wrote. If a service is down, the reports say that they are stale."""
+        """Wait for the reports, so that the caller reads what it wrote. It gives up on a service that stands still."""
         seen, since = dict[str, tuple[int, int]](), time.monotonic()
         async with redis_status(self._settings) as status:
             while True:
@@ -151,6 +159,8 @@ _PING_SECONDS = 10
 
 
 class ClusterBackend:
+    """A `Backend` that reads Redis, and writes through an `IntakeClient` in a thread of its own."""
+
     def __init__(self, settings: Settings, health: Health) -> None:
         self._settings, self._intake = settings, IntakeClient(settings, health)
         self._shown = RedisStatus(redis_client(settings), settings.market)
@@ -201,7 +211,7 @@ class ClusterBackend:
         await self._background.run(self._intake.submit(Request(list(inputs)), dry_run=False, shown_by=("payments",)))
 
     async def _keep_listening(self, updates: Updates) -> None:
-        """Whichever gateway mirrors tells all of them. What one misses, its clients must read afresh."""
+        """Pass the mirroring gateway's announcements on to live clients. After a gap, they must read afresh."""
         while True:
             try:
                 async with self._shown.redis.pubsub() as channel:

@@ -40,6 +40,8 @@ _SECONDS_PER_TICK = 0.2
 
 
 class _Announced(SqliteStatus):
+    """A status store that tells live clients of what it stores."""
+
     def __init__(self, connection: Connection, announce: Callable[[list[Update]], object]) -> None:
         super().__init__(connection)
         self._announce = announce
@@ -51,7 +53,7 @@ class _Announced(SqliteStatus):
 
 
 class EmbeddedBackend:
-    """Its caller holds the store's lock."""
+    """A `Backend` that runs all the services on a store. Its caller holds the store's lock."""
 
     def __init__(self, store: Path, is_live: bool, health: Health) -> None:
         self._store, self._is_live, self._health = store, is_live, health
@@ -108,7 +110,7 @@ class EmbeddedBackend:
         await self.submit(Request(list(inputs)), dry_run=False)
 
     async def _keep_time(self) -> None:
-        """State is only the fold of the journal, so after any fault the services are built from it again."""
+        """The services' thread: open the store and tick. After any fault, they are built again from the journal."""
         while True:
             try:
                 with writing(self._store) as connection:
@@ -131,6 +133,7 @@ class EmbeddedBackend:
             self._health.rebuilds.inc()
 
     async def _tick(self, services: Embedded) -> None:
+        """Run the live clock's jobs as they fall due, and take spooled requests, until the services fail."""
         next_time, as_of = None, None
         while self._services:
             self._health.heartbeat()
@@ -142,7 +145,7 @@ class EmbeddedBackend:
             await asyncio.sleep(_SECONDS_PER_TICK)
 
     async def _take_spooled(self) -> None:
-        """What `wattfall release` has handed over."""
+        """Take the requests that `wattfall release` has left in the store for this process."""
         for request in spooled(self._store):
             try:
                 await self._take(Request(request.inputs()), dry_run=False)
@@ -181,7 +184,10 @@ class EmbeddedBackend:
             raise
 
     async def _show(self, services: Embedded, if_stopping_give_up: bool = False) -> None:
-        """The market goes first, so that a client that hears of a document never reads an older time."""
+        """Commit and publish.
+
+        The market goes first, so that a client that hears of a document never reads an older time.
+        """
         self.latest = LatestTurn(services.chain.reach[0], copy(services.intake.market))
         await services.settle()
         self._health.heartbeat()

@@ -17,12 +17,12 @@ CREATE INDEX IF NOT EXISTS by_expiry ON memory (expires);
 
 
 class KeyValueStore(Protocol):
-    """Sessions and remembered answers, which every gateway of a market shares."""
+    """Expiring values that every gateway of a market shares."""
 
     async def get(self, name: str) -> str | None: ...
 
     async def set(self, name: str, value: str, seconds: int, if_new: bool = False) -> bool:
-        """Whether it was written."""
+        """Keep a value for that long, and say whether it was written. With `if_new`, an existing one stays."""
 
     async def delete(self, name: str) -> None: ...
 

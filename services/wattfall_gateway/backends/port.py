@@ -38,6 +38,8 @@ class LatestTurn(NamedTuple):
 
 
 class Backend(ReleaseBackend, Protocol):
+    """A store or a cluster, as the routes see it."""
+
     @property
     def key_values(self) -> KeyValueStore: ...
 
@@ -46,7 +48,7 @@ class Backend(ReleaseBackend, Protocol):
         """None until the journal has been read."""
 
     def running(self, updates: "Updates") -> AbstractAsyncContextManager[None]:
-        """For as long as the server runs."""
+        """A context in which the back end works, and tells `updates` of each changed document."""
 
     async def document(self, collection: str, key: str) -> bytes | None:
         """A body's JSON, unparsed. It is quick enough for the server's loop."""
@@ -58,10 +60,10 @@ class Backend(ReleaseBackend, Protocol):
         """How far each service's documents reach, and any other reason to doubt that they are current."""
 
     def status(self) -> AbstractAsyncContextManager[StatusStore]:
-        """For any thread, and its own loop."""
+        """The status store, on a connection that the calling thread and its loop may use."""
 
     def journal(self) -> AbstractAsyncContextManager[Journal]:
-        """Likewise."""
+        """The journal, on a connection that the calling thread and its loop may use."""
 
     async def submit(self, request: Request, dry_run: bool) -> Outcome:
         """Return once the journal holds it all. Or raise BadInput, having taken nothing."""

@@ -83,7 +83,7 @@ async def choose_credit_limit(call: Call, body: OwnLimit, key: Key = None) -> Re
 
 
 def _name(parameter: str, given: str | None) -> str:
-    """It stands in for a cell, and is read as one."""
+    """A query parameter that stands in for a cell, read as that cell would be."""
     try:
         return text(name, Notation()) if (name := (given or "").strip()) else ""
     except ValueError as error:
@@ -109,7 +109,7 @@ def _check_own(call: Call, firm: str, what: str) -> None:
 
 
 def _check_running(call: Call, auction_id: str) -> None:
-    """Intake's own refusal might suggest an auction that is not yet announced."""
+    """Refuse an auction that takes no bids. Intake's own refusal might suggest one that is not yet announced."""
     if auction_id not in (running := sorted(call.gateway.market().closing)):
         others = f"choose from {', '.join(running)}" if running else "none is"
         raise bad(
@@ -120,6 +120,8 @@ def _check_running(call: Call, auction_id: str) -> None:
 
 
 async def _check_taken(call: Call, sent: PortfolioSubmitted) -> None:
+    """Raise unless the bids report shows the portfolio as taken."""
+
     async def shown(key: str) -> dict[str, Any] | None:
         document: dict[str, Any] = json.loads(await call.gateway.backend.document("bids", key) or "{}")
         return document if document.get("version_id") == sent.version_id else None

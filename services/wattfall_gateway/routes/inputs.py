@@ -89,6 +89,7 @@ _ROLES = {"upstream": ("upstream_feed", "operator"), "operator": ("operator",), 
 
 
 def check_sender(who: Principal, inputs: Iterable[Input], market: Market) -> None:
+    """Raise Refusal unless the caller's roles may send each of these inputs as a row."""
     for offered in inputs:
         if "operator" not in who.roles and _redirects_payouts(offered, market):
             cause = f"only an operator may change or clear the bank details of {offered.key}; send them unchanged"
@@ -122,7 +123,7 @@ def read_uploads(
     warnings: list[Problem] | None = None,
     operator: OperatorDescribed | None = None,
 ) -> list[Input]:
-    """Each input's source is `origin` and its file's name. Raises only BadInput."""
+    """Read uploaded files as a market folder's are read. Each input's source is `origin` and its file's name."""
     findings, saved = Findings(cautions=warnings), dict[str, Path]()
 
     def locate(_: Path, written: str) -> tuple[Path, str]:

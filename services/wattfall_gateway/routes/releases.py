@@ -81,7 +81,7 @@ async def hand_over_file(
 
 
 async def _asked(call: Call, attempt: Attempt, message_id: str = "") -> dict[str, Any] | None:
-    """The nonce tells this request from an earlier one with the same key, which was refused."""
+    """Ask payments for a release. The nonce tells this request from a refused one with the same key."""
     source, request_id = Source(file=f"{attempt.origin}releases"), f"{attempt.request_id}{attempt.nonce}"
     return await ask(call.gateway.backend, source, message_id, call.who.name, request_id)
 

@@ -128,7 +128,7 @@ _CURSOR = re.compile(r"([0-9]{1,9})-([0-9a-f]{12})")
 
 
 class Selection:
-    """Raises BadInput when it is made, before anything is read."""
+    """A request's filter, order and cursor. Making a wrong one raises BadInput, before anything is read."""
 
     def __init__(self, name: str, where: Sequence[str], text: str, sort: str, cursor: str) -> None:
         self._name, self._report, self._text = name, REPORTS[name], text.casefold()
@@ -158,7 +158,10 @@ class Selection:
         return ordered(self._report, rows, self._order)
 
     def page(self, rows: list[Row], limit: int) -> tuple[list[Row], str | None]:
-        """A cursor names the last row given, so rows that come or go before it cause no repeat and no gap."""
+        """A page and the next one's cursor.
+
+        That names the last row given, so rows that come or go cause no repeat or gap.
+        """
         start = 0
         if self._cursor:
             count, mark = int(self._cursor[1]), self._cursor[2]
@@ -168,7 +171,7 @@ class Selection:
         return rows[max(start, 0) : end], f"{end}-{self._mark(rows[end - 1])}" if end < len(rows) else None
 
     def _mark(self, row: Row) -> str:
-        """Without what changes while it stays the same row."""
+        """A digest that identifies a row. It leaves out the cells that change while it stays the same row."""
         changing = self._report.marked("$") | {"state", "status", "use"}
         return blake2b(
             repr([it for name, it in row.items() if name not in changing]).encode(), digest_size=6
@@ -176,7 +179,7 @@ class Selection:
 
 
 class _Carrying:
-    """The documents that carry some values which their report does not list."""
+    """A status store that lists only the documents with certain values in fields which their report does not show."""
 
     def __init__(self, status: StatusStore, wanted: list[tuple[str, str]]) -> None:
         self._status, self._wanted = status, wanted

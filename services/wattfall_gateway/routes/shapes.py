@@ -22,7 +22,7 @@ _TIMES = {"time", "raised", "cleared", "sent", "due", "closed", "approved", "eff
 
 
 def _is_iso(text: object) -> object:
-    """Pydantic would also take a number, as seconds since 1970."""
+    """Read a date only from ISO text. Pydantic would also take a number, as seconds since 1970."""
     return iso_day(text) if isinstance(text, str) else None
 
 
@@ -48,12 +48,12 @@ def columns_of(report: Report) -> list[Column]:
 
 
 def download(content: bytes, name: str, form: str) -> Response:
-    """An id may hold any character, so the plain name has only the safe ones."""
+    """An answer that is saved as a file. An id may hold any character, so the plain name has only the safe ones."""
     plain = "".join(it if it.isascii() and (it.isalnum() or it in "._-") else "_" for it in name)
     disposition = f"attachment; filename=\"{plain}.{form}\"; filename*=UTF-8''{quote(name, safe='')}.{form}"
     return Response(content, media_type=_MEDIA_TYPES[form], headers={"Content-Disposition": disposition})
 
 
 def formats(*forms: str) -> dict[int | str, dict[str, Any]]:
-    """For the OpenAPI document."""
+    """A route's media types, for the OpenAPI document."""
     return {200: {"content": {_MEDIA_TYPES[it]: {} for it in forms}}}

@@ -98,7 +98,7 @@ async def _findings(call: Call, work: Callable[[Journal], Awaitable["Study"]]) -
 
 
 def _field(place: str) -> str:
-    """The studies name the command's flags."""
+    """The request's field that matches a place in a study's problem, which is named after the command's flag."""
     return place.lstrip("-").replace("-", "_").lower() if re.fullmatch(r"--[\w-]+|FIRM", place) else place
 
 

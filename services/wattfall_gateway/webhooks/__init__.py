@@ -21,6 +21,8 @@ _RESTART_SECONDS = 5
 
 
 class Webhooks:
+    """Runs a dispatcher for each endpoint of the operator's file."""
+
     def __init__(self, file: Path | None, registry: CollectorRegistry) -> None:
         self._endpoints, self._metrics = read_endpoints(file) if file else {}, Metrics(registry)
         for name, endpoint in self._endpoints.items():
@@ -29,14 +31,17 @@ class Webhooks:
             logging.getLogger(library).setLevel(logging.WARNING)
 
     async def mark_places(self, status: StatusStore, store: Path) -> None:
-        """Before the books can move, or a new endpoint would take the first news for history."""
+        """Give each new endpoint its cursor.
+
+        Call it before the books can move, or the first events would pass for history.
+        """
         if self._endpoints and (cursor := await starting_point(status)):
             async with file_outbox(store) as outbox:
                 new = self._endpoints.keys() - (await outbox.load()).keys()
                 await outbox.save(dict.fromkeys(new, cursor.model_dump_json()))
 
     async def serve_store(self, status: StatusStore, store: Path) -> None:
-        """Until it is cancelled."""
+        """Deliver a store's webhooks until cancelled."""
 
         async def deliver() -> None:
             async with file_outbox(store) as outbox:
@@ -45,7 +50,7 @@ class Webhooks:
         await self._keep_on(deliver, lambda: True)
 
     async def serve_cluster(self, settings: "Settings", is_active: Callable[[], bool]) -> None:
-        """Until it is cancelled. It sends only while the instance is active."""
+        """Deliver a cluster's webhooks until cancelled, but only while the instance is active."""
         from wattfall_runtime.kafka.status import redis_status
 
         async def deliver() -> None:
@@ -55,7 +60,7 @@ class Webhooks:
         await self._keep_on(deliver, is_active)
 
     async def _keep_on(self, deliver: Callable[[], Awaitable[None]], is_active: Callable[[], bool]) -> None:
-        """All that matters is in the outbox, so the answer to any fault is to start again from it."""
+        """Deliver while active. All that matters is in the outbox, so after any fault it starts again from there."""
         while True:
             try:
                 await (deliver() if self._endpoints and is_active() else asyncio.sleep(0.5))

@@ -30,7 +30,10 @@ LOOK_SECONDS = 1.0
 
 
 def label_of(name: str, endpoint: Endpoint) -> str:
-    """Metrics need no token, and the count of one firm's messages would tell when it gets a call."""
+    """An endpoint's label in the metrics.
+
+    Firms share one, since metrics need no token and would tell of a firm's call.
+    """
     return "participants" if endpoint.counter_party else name
 
 
@@ -46,12 +49,14 @@ class Metrics:
         self.gone = Gauge("wattfall_webhook_gone", "Endpoints that have answered 410", ["endpoint"], registry=registry)
 
     def show(self, endpoint: str) -> None:
-        """From zero, or Prometheus would miss a counter's first rise."""
+        """Start an endpoint's series at zero, or Prometheus would miss a counter's first rise."""
         for metric in (self.delivered, self.failures, self.given_up, self.pending, self.gone):
             metric.labels(endpoint)
 
 
 class Message(BaseModel):
+    """A webhook in the outbox."""
+
     kind: str
     counter_party: str
     body: str
@@ -93,7 +98,10 @@ def _http_date(text: str) -> datetime | None:
 
 
 class Dispatcher:
-    """In the outbox, its cursor is under its name, its pause under NAME:pause, and a message under NAME/ID."""
+    """Finds one endpoint's events, saves them to the outbox, and posts them with retries.
+
+    In the outbox, its cursor is under its name, its pause under NAME:pause, and a message under NAME/ID.
+    """
 
     def __init__(
         self, name: str, endpoint: Endpoint, outbox: Outbox, saved: Mapping[str, str], metrics: Metrics
@@ -109,7 +117,10 @@ class Dispatcher:
             self._pause = Pause.model_validate_json(kept)
 
     async def run(self, status: StatusStore) -> None:
-        """Until it is cancelled. An endpoint that is gone keeps its place and its messages, for when it is mended."""
+        """Deliver until cancelled.
+
+        An endpoint that is gone keeps its cursor and its messages, for when it is mended.
+        """
         if not self._pause.is_gone:
             await self._deliver_until_gone(status)
         log.error("webhooks to %s are off: it answered 410 Gone. Remove it, or change its URL or secret", self._name)
@@ -129,7 +140,10 @@ class Dispatcher:
             self._count_pending(0)  # the next active instance counts them
 
     async def _gather(self, status: StatusStore) -> None:
-        """Messages are saved before the cursor, so a crash between them repeats and never loses."""
+        """Queue what has happened since the cursor.
+
+        Messages are saved first, so that a crash repeats and never loses.
+        """
         last = self._cursor
         cursor, news = await events_since(status, last) if last else (await starting_point(status), [])
         fresh = {
@@ -144,12 +158,15 @@ class Dispatcher:
         self._count_pending(len(self._pending))
 
     def _count_pending(self, count: int) -> None:
-        """Others may share its label."""
+        """Adjust the gauge by the difference, since other endpoints may share its label."""
         self._metrics.pending.labels(self._label).inc(count - self._counted)
         self._counted = count
 
     def _message(self, news: WebhookEvent) -> tuple[str, Message]:
-        """The notices of two markets share their numbers, so the id also covers what the news is about."""
+        """An event's outbox key and message.
+
+        Two markets' notices share their numbers, so the id also covers the subject.
+        """
         about = news.data.get("call_id") or f"{news.time} {news.data['invoice_id']}"
         digest = sha256(f"{news.kind} {news.key} {about}".encode()).hexdigest()[:32]
         body = json.dumps({"type": news.kind, "timestamp": news.time, "data": news.data}, separators=(",", ":"))
@@ -170,6 +187,7 @@ class Dispatcher:
                 del self._pending[key]
 
     async def _must_retry(self, client: httpx.AsyncClient, message_id: str, message: Message) -> bool:
+        """Post a message, and say whether it stays in the outbox. If so, its next time is set."""
         if not (failure := await self._post(client, message_id, message.body)):
             self._metrics.delivered.labels(self._label).inc()
             return False
@@ -188,7 +206,7 @@ class Dispatcher:
         return True
 
     async def _pause_if_asked(self, failure: Failure) -> None:
-        """These statuses speak for the whole endpoint. With any other, Retry-After is only about the one message."""
+        """Pause the whole endpoint after a 410, 429 or 503. With any other, Retry-After is about the one message."""
         if failure.status == HTTPStatus.GONE:
             self._pause.is_gone = True
         elif failure.retry_after and failure.status in (HTTPStatus.TOO_MANY_REQUESTS, HTTPStatus.SERVICE_UNAVAILABLE):
@@ -198,7 +216,7 @@ class Dispatcher:
         await self._outbox.save({self._pause_key: self._pause.model_dump_json()})
 
     async def _post(self, client: httpx.AsyncClient, message_id: str, body: str) -> Failure | None:
-        """None if the endpoint accepts it. The answer's body is never read."""
+        """Sign and post a message. Gives None if the endpoint accepts it. The answer's body is never read."""
         now = datetime.now(UTC).replace(microsecond=0)
         signatures = (Webhook(it.get_secret_value()).sign(message_id, now, body) for it in self._endpoint.secret)
         headers = {

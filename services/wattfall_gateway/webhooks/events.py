@@ -16,6 +16,8 @@ _CLOSED = 3
 
 
 class Cursor(BaseModel):
+    """How far an endpoint has been told."""
+
     notices: int = 0  # how many have been read
     credit: tuple[int, int] = (0, 0)  # the turn and step at which the calls were last read
     calls_since: datetime | None = None  # a call sent before then is closed and told, unless it is in `calls`
@@ -38,13 +40,14 @@ async def starting_point(status: StatusStore) -> Cursor | None:
 
 
 async def events_since(status: StatusStore, cursor: Cursor) -> tuple[Cursor, list[WebhookEvent]]:
+    """The events after a cursor in the order of time, and the new cursor."""
     cursor, short_pays = await _short_pays(status, cursor)
     cursor, calls = await _calls(status, cursor)
     return cursor, sorted(short_pays + calls, key=lambda it: datetime.fromisoformat(it.time))
 
 
 async def _short_pays(status: StatusStore, cursor: Cursor) -> tuple[Cursor, list[WebhookEvent]]:
-    """Notices are numbered, and never change."""
+    """New short-pays, from the notices, which are numbered and never change."""
     count, news = cursor.notices, []
     while notice := await status.get("notices", key := f"{count + 1:010d}"):
         if notice["notice"] == "short_pay":
@@ -58,6 +61,7 @@ async def _short_pays(status: StatusStore, cursor: Cursor) -> tuple[Cursor, list
 
 
 async def _calls(status: StatusStore, cursor: Cursor) -> tuple[Cursor, list[WebhookEvent]]:
+    """The stages that each collateral call has passed since it was last told of."""
     progress = await status.get(PROGRESS, "credit")
     if not progress or (position := (progress["turn"], progress["step"])) <= cursor.credit:
         return cursor, []

@@ -1,4 +1,7 @@
-"""A service as a Faust app. Faust keeps it in its group and says which instance is active."""
+"""A service's process on a cluster: its Faust app, its health endpoints, and the loop that rebuilds it after a fault.
+
+Faust only keeps the instance in its consumer group, and whoever is assigned the lease topic is active.
+"""
 
 import asyncio
 import logging
@@ -30,9 +33,9 @@ _REBUILD_AFTER = (*TRANSIENT_ERRORS, Fenced, StatusLost)
 async def serve(
     name: str, settings: Settings, http_server: Callable[[Health], AbstractContextManager[int]] | None = None
 ) -> None:
-    """Run until SIGTERM or SIGINT. A fault that a rebuild cannot mend is raised, and so ends the process.
+    """Run a service until SIGTERM or SIGINT. A fault that a rebuild cannot mend is raised, and so ends the process.
 
-    `http_server` answers on the instance's port, if more is to be served there than its health.
+    `http_server` takes the place of the plain health server, for the gateway.
     """
     collect_seldom()
     health, stopping = Health(name), asyncio.Event()
@@ -84,7 +87,7 @@ async def _keep_lease(app: faust.App) -> None:
 
 
 async def _keep_working(name: str, settings: Settings, health: Health) -> None:
-    """State is only ever the fold of the journal, so the answer to any passing fault is to start again."""
+    """Work, and start again after any transient error. That is safe, since all state comes from the journal."""
     while True:
         try:
             await _work(name, settings, health)

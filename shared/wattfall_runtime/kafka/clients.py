@@ -1,4 +1,4 @@
-"""Kafka clients, set up one way."""
+"""Kafka producers, consumers and admin clients, each set up in one way and closed with its context."""
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable, Mapping
@@ -31,12 +31,14 @@ async def _started(client: Any) -> AsyncIterator[Any]:
 
 
 def producing(settings: Settings) -> Any:
+    """A context with an idempotent producer that waits for all in-sync replicas."""
     options = {"acks": "all", "enable_idempotence": True, "max_request_size": settings.kafka_record_bytes}
     options |= {"max_batch_size": 1 << 19, "request_timeout_ms": _REQUEST_TIMEOUT_MS}
     return _started(AIOKafkaProducer(**settings.client_options(), **options))
 
 
 def administering(settings: Settings) -> Any:
+    """A context with an admin client."""
     return _started(AIOKafkaAdminClient(**settings.client_options(), request_timeout_ms=_REQUEST_TIMEOUT_MS))
 
 
@@ -53,13 +55,16 @@ class Reader:
         return [record for batch in batches.values() for record in batch]
 
     async def rest(self, seconds: float) -> None:
-        """Without fetching ahead meanwhile."""
+        """Sleep, without fetching ahead meanwhile."""
         self._consumer.pause(*self._partitions)
         await asyncio.sleep(seconds)
         self._consumer.resume(*self._partitions)
 
     async def ends(self) -> dict[str, int]:
-        """Asked on a connection of its own, since the broker answers nothing behind a waiting fetch."""
+        """Each topic's end offset.
+
+        It has its own connection, since the broker answers nothing behind a waiting fetch.
+        """
         return {it.topic: end for it, end in (await self._probe.end_offsets(self._partitions)).items()}
 
     async def positions(self) -> dict[str, int]:
@@ -69,7 +74,7 @@ class Reader:
         return all(position >= ends[topic] for topic, position in (await self.positions()).items())
 
     async def drain(self) -> AsyncIterator[list[Record]]:
-        """Everything that was written before this call, and perhaps more."""
+        """Read in batches everything that was written before this call, and perhaps more."""
         ends = await self.ends()
         while not await self.has_reached(ends):
             yield await self.poll(0.05)
@@ -88,7 +93,7 @@ class Reader:
 
 @asynccontextmanager
 async def reading(settings: Settings, topics: Iterable[str], group: str | None = None) -> AsyncIterator[Reader]:
-    """From the start of each topic, or from where `group` has committed."""
+    """A context with a reader at the start of each topic, or where `group` has committed."""
     options = settings.client_options() | {
         "isolation_level": "read_committed",
         "auto_offset_reset": "earliest",

@@ -34,11 +34,12 @@ class Cause(NamedTuple):
     trace: TurnTrace | None = None
 
     def joining(self, step: int) -> dict[str, str]:
+        """The attribute with which a consumer joins the turn's trace at that step, if it is traced."""
         return {"traceparent": self.trace.traceparent(step)} if self.trace else {}
 
 
 def cause_of(opening: Entry, time: datetime, trace: TurnTrace | None = None) -> Cause:
-    """The job or the one input of the turn. With several inputs or a private one, it is the TurnOpened before them."""
+    """The cause of what a turn records: its job or its one public input, and otherwise its TurnOpened."""
     has_one = len(opening.kinds) == 2 and opening.kinds[1] in PUBLIC
     return Cause(time, f"{opening.place.turn}.0.{int(has_one)}", trace)
 
@@ -64,7 +65,7 @@ def event_records(source: str, entry: Entry, cause: Cause) -> Iterator[tuple[byt
 
 
 def status_record(source: str, document: Document, cause: Cause | None) -> bytes:
-    """`sequence` is the document's version, padded so that it compares as text."""
+    """A document as a CloudEvent. `sequence` is its version, padded so that it compares as text."""
     turn, step = document.version
     attributes = {"subject": document.key, "sequence": f"{turn:012d}.{step:02d}"}
     if cause:
@@ -74,7 +75,7 @@ def status_record(source: str, document: Document, cause: Cause | None) -> bytes
 
 
 def document_in(collection: str, value: bytes) -> Document:
-    """Raises ValueError for a record that is not a status document."""
+    """The document in a status topic's record. Raises ValueError if it holds none."""
     try:
         record = json.loads(value)
         turn, step = map(int, record["sequence"].split("."))

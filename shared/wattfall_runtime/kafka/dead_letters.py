@@ -24,11 +24,12 @@ _MOST_REASONS = 50  # so that a letter without its record fits any topic
 
 
 def place_of(topics: Topics, record: Record) -> str:
-    """Both the letter's id and the source of the record's inputs."""
+    """A record's topic and offset, as `in.receipts@17`. It is both a letter's id and the source of the inputs."""
     return f"{topics.short(record.topic)}@{record.offset}"
 
 
 async def send_letter(sender: Sender, topics: Topics, record: Record, problems: Sequence[Problem]) -> None:
+    """Publish a refused record with its reasons and their codes, and with a copy of it if that fits."""
     letter_id, value = place_of(topics, record), record.value or b""
     letter: Letter = {"id": letter_id, "topic": record.topic, "offset": record.offset, "bytes": len(value)}
     letter["reasons"] = [printable(str(problem)[:1000]) for problem in problems[:_MOST_REASONS]]
@@ -52,7 +53,7 @@ def _copy_of(value: bytes) -> Letter:
 
 
 def letter_in(record: Record) -> tuple[str, Letter | None]:
-    """A record of the dead-letter topic: the letter's id, and None if it closes the letter or is not one of ours."""
+    """The id and the letter in a dead-letter record. The letter is None for a tombstone or a stranger's record."""
     letter_id = (record.key or b"").decode(errors="replace")
     with suppress(TypeError, ValueError, KeyError, RecursionError):
         event = json.loads(record.value)
@@ -62,6 +63,7 @@ def letter_in(record: Record) -> tuple[str, Letter | None]:
 
 
 async def open_letters(settings: Settings) -> dict[str, Letter]:
+    """The letters that nobody has closed, by id."""
     letters: dict[str, Letter] = {}
     async with reading(settings, [Topics(settings.market).dead_letter]) as reader:
         async for records in reader.drain():
@@ -89,6 +91,7 @@ async def letter_named(settings: Settings, letter_id: str) -> Letter:
 
 
 async def record_of(settings: Settings, letter: Letter) -> bytes:
+    """The refused record's bytes: from the letter's copy, or else from its own topic."""
     if "record" in letter:
         return str(letter["record"]).encode()
     if "record_base64" in letter:
@@ -105,7 +108,10 @@ async def record_of(settings: Settings, letter: Letter) -> bytes:
 
 
 async def close_letter(settings: Settings, letter: Letter, resend: bytes | None = None) -> None:
-    """The record goes first, so that a crash in between loses nothing. If it is refused again, it gets a new letter."""
+    """Close a letter with a tombstone, after sending `resend` to the record's topic if it is given.
+
+    In that order, a crash in between loses nothing. A record that is refused again gets a new letter.
+    """
     async with producing(settings) as producer:
         sender, topics = Sender(settings, producer), Topics(settings.market)
         again = [] if resend is None else [(letter["topic"], None, resend)]

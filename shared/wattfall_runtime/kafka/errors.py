@@ -11,12 +11,13 @@ TRANSIENT_ERRORS = (KafkaError, RedisError, ConnectionError, TimeoutError)
 
 
 def describe_error(error: Exception) -> str:
+    """The error's type and text, for a log line."""
     name = type(error).__name__
     return str(error) if name in str(error) else f"{name}: {error}"
 
 
 class _LastComplaint(logging.Handler):
-    """aiokafka logs why it cannot connect, and raises only that it cannot."""
+    """Keeps aiokafka's last error message. It logs why it cannot connect, and raises only that it cannot."""
 
     text = ""
 
@@ -26,7 +27,7 @@ class _LastComplaint(logging.Handler):
 
 @contextmanager
 def as_os_errors() -> Iterator[None]:
-    """For commands, which report such a fault and end."""
+    """Turn an error of Kafka or Redis into an OSError with advice, for a command that reports it and ends."""
     library, complaint = logging.getLogger("aiokafka"), _LastComplaint(logging.ERROR)
     library.addHandler(complaint)
     try:

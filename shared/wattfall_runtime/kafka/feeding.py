@@ -1,4 +1,7 @@
-"""`wattfall run` against running services: one message through one ordered partition, and then a wait for the books."""
+"""`wattfall run` on a cluster.
+
+It sends a folder's inputs as one message on the feed topic, and waits for the books.
+"""
 
 import asyncio
 import sys
@@ -33,7 +36,7 @@ _SILENT_SECONDS = 30  # with no progress for this long, say whom the run is wait
 
 
 class Feeder:
-    """Follows the journal with an intake of its own, so that bad input is refused before anything is sent."""
+    """Stands in for `Embedded` on a cluster. It follows the journal with its own intake, to refuse bad input first."""
 
     def __init__(self, settings: Settings, tail: Tail, status: RedisStatus) -> None:
         self._settings, self._topics, self._tail, self.status = settings, Topics(settings.market), tail, status
@@ -54,7 +57,10 @@ class Feeder:
                 self._ends[entry.place.turn, True] = entry.place.position
 
     async def play(self, inputs: Iterable[Input], until: datetime, on_day: Callable[[date], None]) -> int:
-        """Sending twice is harmless, so a run that is interrupted can simply be run again."""
+        """Send the inputs, wait until the reports show them, and give how many were taken.
+
+        Sending twice is harmless.
+        """
         before = self._taken
         offset = await send_to_feed(self._settings, run_until(self.intake, list(inputs), until))
         async with administering(self._settings) as admin:
@@ -66,7 +72,10 @@ class Feeder:
         return self._taken - before
 
     async def _wait(self, awaited: Callable[[], Awaitable[list[str]]], on_day: Callable[[date], None]) -> None:
-        """Until nobody is awaited, or only followers that stand still. The reports then say that they are behind."""
+        """Wait until `awaited` names nobody, or only followers that stand still.
+
+        The reports then say that they are behind.
+        """
         positions, moved, said = None, 0.0, 0.0
         while True:
             try:
@@ -102,7 +111,7 @@ class Feeder:
 
 
 async def send_to_feed(settings: Settings, request: Request) -> int:
-    """Gives the offset that intake knows it by."""
+    """Send a request to intake, and give the offset that it is known by."""
     async with producing(settings) as producer:
         topic, data = Topics(settings.market).feed, feed_data(request)
         sent = await parts.send(producer, topic, data, feed_headers(request))

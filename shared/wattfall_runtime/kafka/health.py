@@ -23,6 +23,8 @@ _STUCK_SECONDS = 300  # far longer than any turn but an auction's
 
 
 class Health:
+    """What an instance knows of its own state. Its loops write it, and the probes and Prometheus read it."""
+
     def __init__(self, service: str) -> None:
         self.service = service
         self.is_active = False  # only a matter of thrift: the journal fences out a second active instance
@@ -69,6 +71,7 @@ class Health:
 
     @property
     def is_alive(self) -> bool:
+        """False once the instance's loop has been silent for so long that it should be restarted."""
         return self._is_clearing or time.monotonic() - self._heartbeat_at < _STUCK_SECONDS
 
     def heartbeat(self) -> None:
@@ -76,7 +79,10 @@ class Health:
 
     @contextmanager
     def clearing(self) -> Iterator[None]:
-        """A solve gives no sign of work, and a restart would only begin it again."""
+        """Count as alive while an auction solves.
+
+        A solve gives no heartbeat, and a restart would only begin it again.
+        """
         self._is_clearing = True
         try:
             yield
@@ -86,6 +92,7 @@ class Health:
 
 
 def response_to(health: Health, path: str) -> tuple[int, str, bytes]:
+    """The status, content type and body for one of the three paths."""
     if path == "/metrics":
         return 200, CONTENT_TYPE_LATEST, generate_latest(health.registry)
     if path not in ("/healthz", "/readyz"):
@@ -100,7 +107,10 @@ def response_to(health: Health, path: str) -> tuple[int, str, bytes]:
 
 @contextmanager
 def serving_health(health: Health, host: str, port: int) -> Iterator[int]:
-    """Gives the port."""
+    """Serve the three paths from a thread, so that they answer during a long turn. Gives the port.
+
+    prometheus_client's own server would answer every path with the metrics.
+    """
 
     class Handler(BaseHTTPRequestHandler):
         timeout = 10

@@ -36,13 +36,18 @@ _RENEW_SECONDS = 3600
 
 @dataclass
 class Item:
+    """A record that has been read, and what it asks for."""
+
     kind: str  # one of KINDS
     record: Record
     request: Request
 
 
 class Inbox:
-    """Gives each topic's records in their order, and refuses those that cannot be read."""
+    """Consumes the input topics and the feed.
+
+    It gives each topic's records in order, and dead-letters unreadable ones.
+    """
 
     def __init__(self, reader: Reader, producer: Any, settings: Settings, health: Health) -> None:
         self._reader, self._sender, self._health = reader, Sender(settings, producer), health
@@ -56,7 +61,7 @@ class Inbox:
         self._renewed_at = time.monotonic()
 
     async def backlog(self) -> list[Item]:
-        """The first read: all that no instance has dealt with."""
+        """The first read: every record past the group's committed offsets."""
         self._offsets = {topic: at for topic, at in (await self._reader.positions()).items() if topic in self._kinds}
         return await self.drain(KINDS)
 
@@ -77,7 +82,7 @@ class Inbox:
         log.warning("refused a record", extra={"letter": place_of(self._topics, record), "reason": str(problems[0])})
 
     async def commit(self) -> None:
-        """Say that every item given so far is in the journal, or is a dead letter."""
+        """Commit the offsets of all items given so far. Each must be in the journal by now, or be a dead letter."""
         if time.monotonic() - self._renewed_at > _RENEW_SECONDS:
             self._committed, self._renewed_at = {}, time.monotonic()
         if moved := dict(self._offsets.items() - self._committed.items()):
@@ -109,7 +114,7 @@ class Inbox:
         return items
 
     def _request(self, kind: str, record: Record) -> Request | None:
-        """None for a part of a message that is not whole yet."""
+        """What a record asks for, or None for a part of a message that is not whole yet."""
         place = place_of(self._topics, record)
         if kind == CLOCK and self._is_live:
             raise BadInput([Problem(place, "is for the driven clock, and this one is live", code="conflict")])
@@ -126,7 +131,7 @@ class Inbox:
 
 @asynccontextmanager
 async def inbox_of(settings: Settings, health: Health) -> AsyncIterator[Inbox]:
-    """The dead letters are read too, to count the open ones: always from the start, as their offset is not kept."""
+    """A connected inbox. It also reads the dead letters from their start, to count the open ones."""
     topics = Topics(settings.market)
     async with (
         reading(settings, [topics.feed, *topics.inputs.values(), topics.dead_letter], topics.inputs_group) as reader,
@@ -142,6 +147,7 @@ _TABLES = frozenset(KINDS) - {CLOCK, FEED}
 
 
 async def open_turns(replica: Replica, settings: Settings, health: Health) -> None:
+    """Intake's main loop. It holds the input topics only while this instance is active."""
     while True:
         while not (replica.is_next_writer and health.is_active):
             await replica.read(QUIET_SECONDS)
@@ -150,7 +156,10 @@ async def open_turns(replica: Replica, settings: Settings, health: Health) -> No
 
 
 class IntakeLoop:
-    """Kafka keeps no order between topics, so before a record acts, the topics that it may depend on are drained."""
+    """Turns the inbox's records and the passing of time into turns.
+
+    Kafka keeps no order between topics, so before a record acts, the topics that it may depend on are drained.
+    """
 
     def __init__(self, replica: Replica, inbox: Inbox, health: Health, is_live: bool) -> None:
         assert isinstance(replica.worker.service, Opener)
@@ -160,7 +169,7 @@ class IntakeLoop:
         self._run = ""  # that is being played
 
     async def serve(self) -> None:
-        """For as long as the instance is active."""
+        """Poll, open turns and commit, for as long as the instance is active."""
         items, next_time = await self._inbox.backlog(), self._intake.next_time()
         while self._health.is_active:
             await self._replica.read(0)
@@ -174,7 +183,7 @@ class IntakeLoop:
             items = await self._inbox.poll(max(0, min(wait, longest)))
 
     async def _deal_with(self, items: list[Item], now: datetime | None) -> None:
-        """Rows share turns if all are good. Time moves last."""
+        """Take a batch: the tables' rows, then the feed's runs, and time last. Rows share turns if all are good."""
         if now or any(it.request.until for it in items):
             items = items + await self._inbox.drain(_TABLES)
         await self._wait_until_next_writer()
@@ -187,7 +196,7 @@ class IntakeLoop:
         await self._take_or_bisect(clocks, until)
 
     async def _play(self, runs: list[Item], now: datetime | None) -> None:
-        """Each alone, so that it gives the turns of an embedded run.
+        """Take each of the feed's runs alone, so that it gives the same turns as on a store.
 
         A crash or a stalled twin leaves the group's offset behind, and an old run would undo a later one's corrections.
         So each turn names its run, beside its entry, and those before the latest are passed over.
@@ -199,7 +208,7 @@ class IntakeLoop:
         self._run = ""
 
     async def _take_or_bisect(self, items: Sequence[Item], until: datetime | None) -> None:
-        """Halve them until each part is taken or is one bad record, so that a thousand good ones cost few turns."""
+        """Take the items, or halve them until each bad record is alone, so that good ones still cost few turns."""
         if not (items or until) or not (problems := await self._take(items, until)):
             return
         if len(items) == 1:
@@ -231,7 +240,11 @@ class IntakeLoop:
         return []
 
     async def _wait_until_next_writer(self) -> None:
-        """If another instance has opened a turn meanwhile, it may have taken these records, and later ones."""
+        """Wait until the open turn has been answered.
+
+        Raises Fenced if another instance has opened a turn meanwhile, since it may have taken these records and later
+        ones.
+        """
         replica = self._replica
         while not replica.is_next_writer and self._health.is_active:
             await replica.read(QUIET_SECONDS)
@@ -246,17 +259,20 @@ class IntakeLoop:
 
 
 def _name_of(run: Item) -> str:
-    """Names sort as the feed does. The message's id keeps a new topic's offsets from passing for the old one's."""
+    """A run's name, which sorts as the feed does. Its message id tells a new topic's offsets from an old one's."""
     return f"{run.record.offset:019d} {dict(run.record.headers)['message'].decode()}"
 
 
 def _in_order(items: Sequence[Item]) -> list[Item]:
-    """What others refer to goes first."""
+    """The items sorted so that what others refer to comes first."""
     return sorted(items, key=lambda it: (KINDS.index(it.kind), it.record.offset))
 
 
 def _joined(items: Sequence[Item]) -> Request:
-    """A record that was sent twice counts once. Two for one cycle stay apart, or its shape would depend on timing."""
+    """One request from many records. A record that was sent twice counts once.
+
+    Two records for one cycle are refused together and so taken apart, or the cycle's shape would depend on timing.
+    """
     joined = Request()
     cycles: set[object] = set()
     # A portfolio that is sent again is a new version, which may replace one that came between.

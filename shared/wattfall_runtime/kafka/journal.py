@@ -20,7 +20,7 @@ Bookmark = tuple[int, dict[str, bytes], dict[str, dict[int, bytes]], str]
 
 
 class Tail:
-    """Reads entries as they come."""
+    """Follows the journal topic, and joins its records into entries."""
 
     def __init__(self, reader: Reader, with_followers: bool) -> None:
         self.reader, self._with_followers = reader, with_followers
@@ -31,12 +31,16 @@ class Tail:
 
     @property
     def bookmark(self) -> Bookmark | None:
+        """Where the tail is, for a snapshot to keep."""
         if self._last and "hash" in (headers := dict(self._last.headers)):
             return self._last.offset, headers, self._assembler.partial, self.latest_run
         return None
 
     async def go_to(self, bookmark: Bookmark) -> bool:
-        """For a tail that has read nothing. It stays at the start if the bookmark is of another journal."""
+        """Move a fresh tail to a snapshot's bookmark.
+
+        False, and it stays at the start, if that is of another journal.
+        """
         offset, headers, partial, run = bookmark
         [(topic, end)] = (await self.reader.ends()).items()
         if offset >= end:
@@ -77,12 +81,14 @@ class Tail:
 
 
 class KafkaJournal:
+    """A `Journal` on one partition. It takes any entry: `Chain` decides, for every reader alike, which ones stand."""
+
     def __init__(self, settings: Settings, producer: Any, waits_for_replicas: bool = False) -> None:
         self._settings, self._producer, self._topic = settings, producer, Topics(settings.market).journal
         self._waits_for_replicas = waits_for_replicas
 
     async def append(self, entries: Sequence[Entry], run: str = "", restore: str = "") -> None:
-        """`run` and `restore` go beside each entry, outside its hash."""
+        """Return once Kafka has the entries. `run` and `restore` go in their headers, outside their hashes."""
         sent = []
         for entry in entries:
             headers = {"hash": entry.hash, "lane": "follower" if entry.follows else "lead", **entry.stamp._asdict()}
@@ -105,6 +111,6 @@ class KafkaJournal:
 
 @asynccontextmanager
 async def kafka_journal(settings: Settings, waits_for_replicas: bool = False) -> AsyncIterator[KafkaJournal]:
-    """While the topic has too few in-sync replicas, a service's write waits, and a command's fails."""
+    """The market's journal. With too few in-sync replicas, a service's write waits and a command's fails."""
     async with producing(settings) as producer:
         yield KafkaJournal(settings, producer, waits_for_replicas)

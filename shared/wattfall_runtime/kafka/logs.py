@@ -11,7 +11,10 @@ _REPEAT_SECONDS = 10
 
 
 class _LibraryRepeats(logging.Filter):
-    """Without a broker, each Kafka client says so ten times a second."""
+    """Lets each of aiokafka's warnings through once in a while.
+
+    Without a broker, it repeats them ten times a second.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -31,7 +34,7 @@ def _log_thread_fault(fault: threading.ExceptHookArgs) -> None:
 
 
 def log_as_json(level: str, **context: str) -> None:
-    """At `info`, the libraries say only their warnings."""
+    """Set up the process's logging, with `context` in every line. At `info`, the libraries say only their warnings."""
     handler = logging.StreamHandler(sys.stdout)
     handler.addFilter(_LibraryRepeats())
     details = TimeStamper("iso"), add_log_level, add_logger_name, ExtraAdder()

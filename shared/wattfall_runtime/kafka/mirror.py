@@ -1,4 +1,4 @@
-"""The gateway's job of reading the status topics into Redis, and of starting again when Redis has lost them."""
+"""The gateway's job of copying the status topics into Redis, and of filling it again when it has lost documents."""
 
 import asyncio
 import gzip
@@ -29,6 +29,7 @@ _PAUSE_SECONDS = 0.05  # lets records gather, so that the services that write th
 
 
 async def mirror_status(settings: Settings, health: Health) -> None:
+    """Copy documents to Redis whenever this instance is active, until it is cancelled."""
     topics = Topics(settings.market)
     async with redis_status(settings) as status, producing(settings) as producer:
         await check_server(status.redis, settings.market)
@@ -47,6 +48,11 @@ async def mirror_status(settings: Settings, health: Health) -> None:
 
 
 class _Mirror:
+    """One spell as the active gateway.
+
+    Its offsets are kept in Redis, so that they are lost together with the documents.
+    """
+
     def __init__(self, topics: Topics, reader: Reader, sender: Sender, status: RedisStatus, health: Health) -> None:
         self._topics, self._reader, self._sender = topics, reader, sender
         self._status, self._health = status, health
@@ -97,7 +103,7 @@ class _Mirror:
         self._reader.seek({topic: offset for topic, offset in self._offsets.items() if topic in ends})
 
     async def _catch_up(self) -> None:
-        """A service's progress is shown only after the documents before it, which are in other topics."""
+        """Read to the topics' ends, and only then store the progress documents, which vouch for the others."""
         progress, self._progress = self._progress, []
         async for records in self._reader.drain():
             await self._store(records)
@@ -106,7 +112,7 @@ class _Mirror:
         await self._save_place()
 
     async def _save_place(self) -> None:
-        """Only after mending, so that a successor meets again whatever was left unmended."""
+        """Save the offsets. Call it only after `_repair`, so that a successor meets again whatever was left undone."""
         if lost := await self._status.losses():
             raise StatusLost(f"Redis has lost documents of {', '.join(lost)}")
         place = {"offsets": json.dumps(self._offsets)} | ({"filled": self._build} if self._has_drained else {})
@@ -124,6 +130,9 @@ class _Mirror:
             await self._write(others)
 
     async def _write(self, records: Iterable[Record]) -> None:
+        """Store the records' documents, announce them, and note each key whose last record is older than what is
+        stored.
+        """
         documents: list[Document] = []
         placeholders: list[Document] = []
         for record in records:
@@ -167,7 +176,7 @@ class _Mirror:
                 self._offsets[record.topic] = record.offset + 1
 
     async def _repair(self) -> None:
-        """Where a stalled twin had the last word on a key, compaction would keep its word. Send the newer one again."""
+        """Send the newer document again wherever a stalled twin wrote an old one last, which compaction would keep."""
         source, regressed, self._regressed = f"/wattfall/{self._topics.market}/{GATEWAY}", self._regressed, set()
         for collection, key in sorted(regressed):
             if document := await self._status.document(collection, key):

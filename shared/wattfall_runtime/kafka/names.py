@@ -9,6 +9,8 @@ CLOCK = "clock"
 
 
 class Topics:
+    """The names of one market's topics and consumer groups."""
+
     def __init__(self, market: str) -> None:
         self.market = market
         self.journal = f"{market}.journal"
@@ -31,7 +33,7 @@ class Topics:
 
     @property
     def inputs_group(self) -> str:
-        """Its offsets say which records of the feed and the input topics are dealt with."""
+        """The consumer group whose offsets say which records of the feed and the input topics are dealt with."""
         return self.group("intake.inputs")
 
     def short(self, topic: str) -> str:

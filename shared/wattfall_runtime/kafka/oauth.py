@@ -1,4 +1,8 @@
-"""Access tokens for Kafka's SASL OAUTHBEARER, by OAuth's client credentials grant (RFC 6749, section 4.4)."""
+"""Access tokens for Kafka's SASL OAUTHBEARER, by OAuth's client credentials grant (RFC 6749, section 4.4).
+
+Authlib would replace only the one POST. When an early renewal fails, it raises although the old token is still good,
+and it does not space out its retries.
+"""
 
 import asyncio
 import logging
@@ -41,7 +45,10 @@ class ClientCredentials(AbstractTokenProvider):  # type: ignore[misc]
         return self._extensions
 
     def _current(self) -> str:
-        """While the provider is down, the last token is used for as long as it lasts."""
+        """The token, renewed if that is due.
+
+        While the provider is down, the last one is used for as long as it lasts.
+        """
         with self._asking:
             if (now := time.monotonic()) >= self._renew_at:
                 try:

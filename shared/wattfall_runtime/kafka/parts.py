@@ -44,13 +44,16 @@ async def send(
 
 
 class Assembler:
-    """A message counts from its last part. One whose author died half way is never whole, and so never counts."""
+    """Joins parts into messages. One whose author died half way is never whole, and so never counts."""
 
     def __init__(self) -> None:
         self.partial: dict[str, dict[int, bytes]] = {}
 
     def add(self, record: Record) -> Message | None:
-        """Raises ValueError for a record that is no part of a message, or ends one that can never be whole."""
+        """The message that this record completes, if any.
+
+        Raises ValueError for a record that is no part of a message, or that ends one which can never be whole.
+        """
         try:
             headers = {name: value.decode() for name, value in record.headers}
             message, index, count = headers["message"], int(headers["index"]), int(headers["count"])
@@ -75,6 +78,8 @@ _ENVELOPE_BYTES = 1024  # more than Kafka adds to a record, with our headers
 
 
 class Sender:
+    """A producer that keeps each record within its topic's own limit."""
+
     def __init__(self, settings: Settings, producer: Any) -> None:
         self._settings, self._producer, self._topics = settings, producer, Topics(settings.market)
         self._configs: dict[str, dict[str, str]] = {}  # asked for only when a record may be too large
@@ -100,7 +105,7 @@ class Sender:
         return cast(Receipt, await self._producer.send_batch(batch, topic, partition=0))
 
     async def send_document(self, source: str, document: Document, cause: Cause | None) -> Receipt:
-        """One that cannot fit goes to the overflow topic in parts, where the gateway finds it.
+        """Queue a status document. One that cannot fit goes to the overflow topic in parts, where the gateway finds it.
 
         Its own topic then gets it with no data, so that no older version there passes for it.
         """

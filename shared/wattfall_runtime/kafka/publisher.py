@@ -34,7 +34,7 @@ class Published(NamedTuple):
 
 
 async def published_by(name: str, progress: Reader) -> Published:
-    """By the records that have come since the last call."""
+    """How far a service has published, by the progress records that have come since the reader was last drained."""
     events = documents = (0, 0)
     async for records in progress.drain():
         for record in (it for it in records if it.key == name.encode()):
@@ -47,6 +47,8 @@ async def published_by(name: str, progress: Reader) -> Published:
 
 
 class Publisher:
+    """Sends one service's public events and changed documents, and then its progress document."""
+
     def __init__(self, worker: Worker, topics: Topics, sender: Sender, progress: Reader, health: Health) -> None:
         self._worker, self._topics, self._sender, self._progress = worker, topics, sender, progress
         self._name, self._health = worker.service.name, health
@@ -59,7 +61,7 @@ class Publisher:
         self._rested_at = self._progress_at = 0.0
 
     def note(self, entry: Entry, trace: TurnTrace | None) -> None:
-        """An entry that the worker has read."""
+        """Queue the public events of an entry that the worker has read, if it is the service's own and not yet out."""
         if entry.plan:
             self._cause = cause_of(entry, self._worker.service.market.now, trace)
         is_own = entry.place.author == self._name and not entry.is_empty
@@ -80,7 +82,7 @@ class Publisher:
         return bool(self._unsent) and time.monotonic() >= self._rested_at
 
     async def publish(self, idle: bool) -> None:
-        """The events, and a slice of the documents, so that the next turn waits only for that.
+        """Send the queued events and one slice of the documents, so that the next turn waits only for that.
 
         In a replay it rests between slices, and a document that changes in many turns is sent for few of them.
         """
@@ -103,7 +105,10 @@ class Publisher:
             self._progress_at = time.monotonic() + _PROGRESS_SECONDS
 
     async def _send_slice(self) -> None:
-        """The newest changes go first. Their first is the headline, such as an exposure, and leaves by itself."""
+        """Send documents for a few milliseconds, newest change first.
+
+        The first, such as an exposure, leaves by itself.
+        """
         fresh = self._worker.take_changes()
         for name in reversed(fresh):
             self._unsent.pop(name, None)
@@ -125,7 +130,7 @@ class Publisher:
         self._sent.append(await self._sender.send_document(self._source, document, self._cause))
 
     async def _send_event(self, key: bytes, value: bytes) -> None:
-        """Kafka would refuse too large a record after every rebuild, and no money would move again."""
+        """Send an event, or log and count it if it is too large. Kafka would refuse it after every rebuild."""
         if sent := await self._sender.send(topic := self._topics.events[self._name], key, value, HEADERS):
             self._sent.append(sent)
         else:

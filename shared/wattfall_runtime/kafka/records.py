@@ -1,4 +1,7 @@
-"""What a record on an input topic, or a message on the feed, asks for."""
+"""Reads a record on an input topic, or a message on the feed, into a `Request`.
+
+The API reads its bodies here too.
+"""
 
 import json
 import zlib
@@ -30,6 +33,7 @@ _ROWS_AT = ((), ("rows",), ("data",), ("data", "rows"))  # bare, or as the data 
 
 
 def feed_data(request: Request) -> bytes:
+    """The value of the feed's message for a request."""
     return zlib.compress(b"\n".join(map(encode, [*request.inputs, *request.later])), 1)
 
 
@@ -41,6 +45,7 @@ def feed_headers(request: Request) -> dict[str, str]:
 
 
 def feed_request(message: Message, place: str) -> Request:
+    """The request in a feed message. Raises BadInput, with `place` as the file."""
     try:
         events = [decode(line) for line in zlib.decompress(message.data).split(b"\n") if line]
         if len(inputs := [it for it in events if isinstance(it, Input)]) < len(events):
@@ -56,9 +61,10 @@ def feed_request(message: Message, place: str) -> Request:
 
 
 def upstream_request(table: str, value: bytes | None, place: str) -> Request:
-    """A record is a row, a list of rows, or an object with `rows`; bare, or as the data of a CloudEvent.
+    """The request in a record of a table's topic. Raises BadInput, with `place` as the file.
 
-    Some tables also take a file's own bytes.
+    A record is a row, a list of rows, or an object with `rows`; bare, or as the data of a CloudEvent. Some tables also
+    take a file's own bytes.
     """
     if (
         (wanted := message_tables().get(table))
@@ -143,6 +149,7 @@ def _request(table: str, body: Any, place: str) -> Request:
 
 
 def _control(inputs: Sequence[Input], count: Any, total: Any, place: str) -> CycleControl:
+    """The count and total of a whole cycle whose invoices come in pieces."""
     (kind, invoice_date), *others = {(it.kind, it.invoice_date) for it in inputs if isinstance(it, InvoiceSubmitted)}
     if others:
         raise _refused(place, "gives a count and total, so its invoices must be of one kind and date", "bad_row")
@@ -157,7 +164,7 @@ def _control(inputs: Sequence[Input], count: Any, total: Any, place: str) -> Cyc
 
 
 def until_of(text: Any) -> datetime:
-    """Read as a receipt's time is, except that a date alone is its end."""
+    """The time that a clock record names. It is read as a receipt's is, except that a date alone is its end."""
     if not isinstance(text, str):
         raise ValueError("until must be a date or time like 2026-01-31T17:00:00")
     try:

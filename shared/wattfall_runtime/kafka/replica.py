@@ -40,6 +40,13 @@ _FORGIVEN_AFTER_SECONDS = 3600
 
 
 class FollowerTimeouts:
+    """Decides when to go on without credit or the forecast, and brings this service back after its own absence.
+
+    Whoever waits for a follower writes in its place: credit for the forecast, and intake for credit in the few turns
+    that need credit's answer. The first entry in a place stands, so a late answer is void. The service returns through
+    an input that it sends itself, once it has caught up.
+    """
+
     def __init__(self, service: Service, chain: Chain, settings: Settings) -> None:
         self._service, self._chain, self._settings = service, chain, settings
         self._awaited: object = None
@@ -72,7 +79,7 @@ class FollowerTimeouts:
         return True
 
     async def return_if_excused(self) -> None:
-        """Sending it twice is harmless."""
+        """If the market has gone on without this service, send the input that brings it back. Twice is harmless."""
         service = self._service
         if (turn := service.outages.excused.get(service.name)) and turn != self._returned_from:
             returned = ServiceReturned.of(service.name, turn)
@@ -88,6 +95,8 @@ _STANDBY_SECONDS = 2.0  # between a standby's looks at what the active instance 
 
 
 class Replica:
+    """Reads the journal into one worker. While the instance is active, it also answers and publishes."""
+
     def __init__(
         self, worker: Worker, chain: Chain, journal: KafkaJournal, tail: Tail, publisher: Publisher, health: Health
     ) -> None:
@@ -112,7 +121,7 @@ class Replica:
 
     @property
     def _may_publish(self) -> bool:
-        """Not while the service holds part of a turn that can still fail."""
+        """Whether the instance is active, and its service holds no part of a turn that can still fail."""
         return self._is_publishing and self.worker.position <= self.chain.position
 
     @property
@@ -120,6 +129,7 @@ class Replica:
         return self._tail.latest_run
 
     async def catch_up(self) -> None:
+        """Read to the journal's end. Raises BrokenJournal if the reports reach further than it does."""
         await self._publisher.learn_progress()
         async for entry in self._tail.drain():
             await self._accept([entry])
@@ -130,6 +140,7 @@ class Replica:
         self._health.has_caught_up = True
 
     async def answer_turns(self) -> None:
+        """The main loop of every service but intake."""
         while True:
             await self.read(QUIET_SECONDS)
             while self.is_next_writer:
@@ -146,7 +157,7 @@ class Replica:
             return await in_daemon_thread(answer)
 
     async def write(self, entry: Entry, began: int = 0, run: str = "") -> None:
-        """Returns once the entry stands. Raises Fenced if another does."""
+        """Append an entry, and return once it has been read back. Raises Fenced if another stands in its place."""
         self._written, self._began = entry, began or time.time_ns()
         await self._journal.append([entry], run)
         self._health.entries.inc()
@@ -174,6 +185,7 @@ class Replica:
             self.snapshots.save_if_due(Snapshot(self.chain, {self.worker.service.name: self.worker}, bookmark))
 
     async def measure(self) -> None:
+        """Bring the gauges up to date."""
         health, market = self._health, self.worker.service.market
         health.turn.set(self.worker.position[0])
         health.market_time.set(market.now.timestamp() if market.rules else 0)
@@ -182,7 +194,7 @@ class Replica:
         health.lag.set(await self._tail.reader.lag())
 
     def _can_wait(self, plan: Plan) -> bool:
-        """A turn after a lull reaches credit sooner if the others keep off the processor and the broker."""
+        """Whether this service should pause at a turn after a lull, so that the turn reaches credit sooner."""
         return self.worker.service.name not in (OPENER, *plan.answerers, *plan.followers[:1])
 
     async def _accept(self, entries: Iterable[Entry]) -> None:
@@ -254,7 +266,7 @@ async def replica_of(name: str, settings: Settings, health: Health) -> AsyncIter
 
 
 async def _start(name: str, file: SnapshotFile | None, tail: Tail, published: tuple[int, int]) -> tuple[Worker, Chain]:
-    """From the snapshot, if it fits this journal and these reports."""
+    """The worker and the chain from the snapshot, if it fits this journal and these reports, or else new ones."""
     if file and (snapshot := file.load()):
         fits = name in snapshot.workers and snapshot.is_shown_by({name: published})
         if fits and await tail.go_to(snapshot.bookmark):

@@ -109,7 +109,10 @@ class Settings(BaseSettings):
 
     @classmethod
     def load(cls, **flags: Any) -> Self:
-        """Flags that were given win over variables. A message never repeats a value, which may hold a password."""
+        """Read the settings, with flags winning over variables.
+
+        A message never repeats a value, which may be a password.
+        """
         try:
             return cls(**{name: value for name, value in flags.items() if value})
         except ValidationError as error:
@@ -141,6 +144,7 @@ class Settings(BaseSettings):
         return self
 
     def require(self, *names: str) -> Self:
+        """Raise BadInput unless each of these settings is given."""
         if missing := [name for name in names if not getattr(self, name)]:
             raise BadInput(
                 Problem(f"--{name}", f"is needed here; or set WATTFALL_{name.upper()}", code="bad_setting")
@@ -186,6 +190,7 @@ class Settings(BaseSettings):
 
 
 def is_private_channel(url: str) -> bool:
+    """Whether the URL is https, or plain http to this machine."""
     parts = urlsplit(url)
     return parts.scheme == "https" or (parts.scheme == "http" and parts.hostname in ("127.0.0.1", "::1", "localhost"))
 
@@ -198,7 +203,7 @@ def private_url(url: str) -> str:
 
 
 def _refuse_passphrase() -> str:
-    """Or OpenSSL would ask for it on the terminal."""
+    """OpenSSL calls this for an encrypted key, and would otherwise ask on the terminal."""
     raise BadInput([Problem("WATTFALL_KAFKA_KEY_FILE", "has a passphrase; give a key without one", code="bad_setting")])
 
 

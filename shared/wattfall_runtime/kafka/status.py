@@ -22,7 +22,7 @@ _SENTINEL_SECONDS = 2  # before the next sentinel is asked
 
 
 def redis_client(settings: Settings) -> "Redis":
-    """A burst of requests waits for connections, and is not refused."""
+    """A client for the server or its sentinels. A burst of requests waits for connections, and is not refused."""
     options = _OPTIONS | {"password": settings.redis_password.get_secret_value() or None}
     if not (url := SENTINEL_URL.fullmatch(settings.redis)):
         return Redis.from_pool(BlockingConnectionPool.from_url(settings.redis, **options))
@@ -127,6 +127,8 @@ class StatusLost(RedisError):
 
 
 class RedisStatus:
+    """A `StatusStore` in Redis, which also notices when it has lost documents."""
+
     def __init__(self, redis: "Redis", market: str) -> None:
         self.redis, self._market = redis, market
         self.mirror_key = f"{market}:mirror"  # where the gateway keeps its place
@@ -138,7 +140,7 @@ class RedisStatus:
         return f"{self._market}:status:{collection}"
 
     async def is_filled(self) -> bool:
-        """Not while documents are lost, or are being copied again: half a report is worse than none."""
+        """Whether Redis has every document. Half a report is worse than none."""
         build, filled = await self.redis.hmget(self.mirror_key, ["build", "filled"])
         return bool(build) and build == filled and not await self.losses()
 
@@ -166,12 +168,13 @@ class RedisStatus:
         return [documents[number - 1] for number in older]
 
     async def save_place(self, place: Mapping[str, str], last_write: str, fresh_for: int) -> None:
+        """Save the mirror's offsets, and mark the reports as fresh. Raises StatusLost if another has written since."""
         fields = (part for field in place.items() for part in field)
         if await self._save_place([self.mirror_key, self.fresh_key], [last_write, fresh_for, *fields]) is None:
             raise StatusLost
 
     async def announce(self, updates: Sequence[Update] | None) -> None:
-        """None, or more than a listener could take, tells them all to read afresh."""
+        """Tell every gateway of changed documents. None, or too many, tells them to read afresh."""
         message = json.dumps(updates)
         await self.redis.publish(self.channel, message if len(message) < _MOST_ANNOUNCED_BYTES else "null")
 

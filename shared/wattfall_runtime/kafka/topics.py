@@ -54,12 +54,12 @@ def _required(topics: Topics) -> dict[str, dict[str, str]]:
 
 
 def market_topics(settings: Settings) -> list[str]:
-    """The journal comes first."""
+    """The names of all the market's topics, the journal first."""
     return list(_required(Topics(settings.market)))
 
 
 def _new(topic: str, required: Mapping[str, str], replicas: int, record_bytes: int | None) -> NewTopic:
-    """With no `record_bytes`, it leaves to the broker what a managed one may not let a client set."""
+    """The request for a topic. With no `record_bytes`, it leaves out what a managed broker may not let a client set."""
     usual = {"min.insync.replicas": str(2 if replicas > 2 else 1)}
     # The gateway mends a document that a stalled twin set back, but only while the newer one is still in the log.
     usual |= {"min.compaction.lag.ms": str(_DAY_MS)} if required is _COMPACTED else {"retention.ms": str(30 * _DAY_MS)}
@@ -72,7 +72,7 @@ def _new(topic: str, required: Mapping[str, str], replicas: int, record_bytes: i
 
 
 async def _create(admin: Any, missing: Mapping[str, Mapping[str, str]], settings: Settings) -> None:
-    """No request tells the largest record that a broker's policy allows, so a topic that is refused asks for less."""
+    """Create the topics. No request tells a broker's largest allowed record, so one that is refused asks for less."""
     replicas = settings.kafka_replicas or min(3, len((await admin.describe_cluster())["brokers"]))
     names, most = sorted(missing), settings.kafka_record_bytes
     for size in dict.fromkeys((most, min(most, _MANAGED_RECORD_BYTES), None)):
@@ -88,7 +88,7 @@ async def _create(admin: Any, missing: Mapping[str, Mapping[str, str]], settings
 
 
 def _raise_any(answers: Collection[tuple[str, int, str | None]], request: str, right: str) -> None:
-    """Kafka answers for each topic or group with a code and a message, and aiokafka passes them on unread.
+    """Raise for the error codes in an admin response, which aiokafka passes on unread.
 
     An error that may pass is raised as it is, so that a service tries again.
     """
@@ -116,6 +116,7 @@ async def topic_configs(admin: Any, topics: Collection[str], keys: Collection[st
 
 
 async def ensure_topics(settings: Settings) -> None:
+    """Create the market's missing topics, and raise BadInput if any is set up so that it could lose records."""
     required = _required(Topics(settings.market))
     async with administering(settings) as admin:
         if missing := required.keys() - set(await admin.list_topics()):
@@ -163,7 +164,7 @@ def _faults(
 
 
 async def cluster_id(settings: Settings) -> str:
-    """Also checks that the market is there, for commands that must not create it."""
+    """Kafka's cluster id. Raises BadInput if the market is not there, for commands that must not create it."""
     async with administering(settings) as admin:
         if Topics(settings.market).journal not in await admin.list_topics():
             cause = f"has no market {settings.market!r}; start its services, or name another with --market"
@@ -198,7 +199,10 @@ async def shortages(admin: Any, topics: Collection[str]) -> list[str]:
 
 
 async def watch_replicas(settings: Settings, health: Health) -> None:
-    """Until it is cancelled. It looks even while nothing is written, so that people know before a deadline."""
+    """Keep `health.shortages` current until cancelled.
+
+    It looks even when idle, so that people know before a deadline.
+    """
     topics = market_topics(settings)
     while True:
         try:

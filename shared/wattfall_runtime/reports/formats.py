@@ -28,7 +28,7 @@ def table_lines(report: Report, rows: Sequence[Row], columns: Sequence[str]) -> 
 
 
 def write_csv(report: Report, rows: Sequence[Row], out: TextIO) -> None:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Write CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     columns, numbers, writer = report.columns, report.marked("$#"), csv.writer(out, lineterminator="\n")
     writer.writerow(columns)
     writer.writerows(
@@ -38,7 +38,7 @@ def write_csv(report: Report, rows: Sequence[Row], out: TextIO) -> None:
 
 
 def write_json(report: Report, rows: Sequence[Row], out: TextIO) -> None:
-    """Amounts stay strings, so that no reader rounds them."""
+    """Write a JSON list. Amounts stay strings, so that no reader rounds them."""
     out.write("[" + ",".join(f"\n  {json.dumps(row, ensure_ascii=False)}" for row in rows) + "\n]\n")
 
 
@@ -46,7 +46,7 @@ WRITERS = {"table": write_table, "csv": write_csv, "json": write_json}
 
 
 def tabular(form: str, title: str, report: Report, rows: Sequence[Row]) -> bytes:
-    """In any of those formats, or as a workbook whose sheet has that title."""
+    """The rows as a file in one of the WRITERS' formats, or as a workbook whose sheet has that title."""
     if form == "xlsx":
         from wattfall_runtime.reports.workbook import workbook
 
@@ -64,7 +64,7 @@ _GLUE = "\N{NO-BREAK SPACE}"  # keeps a name on the line of its value
 
 
 def show_table(report: Report, rows: Sequence[Row], out: TextIO) -> None:
-    """A pipe or a file always gets one whole line for each row."""
+    """Write a table, folded to a terminal's width. A pipe or a file always gets one whole line for each row."""
     if out.isatty():
         write_folded(report, rows, out, get_terminal_size().columns)
     else:
@@ -72,7 +72,7 @@ def show_table(report: Report, rows: Sequence[Row], out: TextIO) -> None:
 
 
 def write_folded(report: Report, rows: Sequence[Row], out: TextIO, room: int) -> None:
-    """Columns that hold nothing are left out, and those that still do not fit go under their row, by name."""
+    """Write a table in `room` characters. Empty columns are left out, and those that do not fit go under their row."""
     widths = {it: max([len(it), *(len(row[it]) for row in rows)]) for it in report.columns}
     if not rows or sum(widths.values()) + 2 * (len(widths) - 1) <= room:
         write_table(report, rows, out)

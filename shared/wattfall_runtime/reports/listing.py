@@ -30,7 +30,7 @@ class Condition(NamedTuple):
 
 
 def condition(report: Report, text: str) -> Condition:
-    """Raises ValueError with what is wrong. A blank cell meets only `COLUMN=`."""
+    """Parse `COLUMN=VALUE` or a comparison. Raises ValueError if it is wrong. A blank cell meets only `COLUMN=`."""
     if not (match := _CONDITION.fullmatch(text)):
         raise ValueError("give COLUMN=VALUE, or in quotes 'COLUMN>=VALUE' or 'COLUMN<=VALUE'")
     name, sign, value = match.groups()
@@ -59,7 +59,7 @@ def _is_period(text: str) -> bool:
 
 
 def _compare_periods(compare: Callable[[str, str], bool], cell: str, value: str) -> bool:
-    """At the coarser of the two, so that a month takes in its days, and a day its times."""
+    """Compare at the coarser of the two, so that a month takes in its days, and a day its times."""
     if not _PERIOD.match(cell):
         return False
     length = min(len(cell), len(value))
@@ -100,12 +100,12 @@ def _unpacked(document: dict[str, Any]) -> Iterator[dict[str, Any]]:
 
 
 def columns_named(report: Report, text: str) -> list[str]:
-    """Raises ValueError for a name that is not the report's."""
+    """The columns in a list such as `a,b`. Raises ValueError for a name that is not the report's."""
     return [report.column(it) for it in _names(text)]
 
 
 def order_named(report: Report, text: str) -> list[tuple[str, bool]]:
-    """Each column, and whether it descends, as `-COLUMN` does. Raises ValueError likewise."""
+    """Each column in a list such as `a,-b`, and whether it descends. Raises ValueError for a wrong name."""
     return [(report.column(it.removeprefix("-")), it.startswith("-")) for it in _names(text)]
 
 
@@ -114,7 +114,7 @@ def narrowed(report: Report, rows: Sequence[Row], columns: Sequence[str]) -> tup
 
 
 def ordered(report: Report, rows: list[Row], order: Sequence[tuple[str, bool]]) -> list[Row]:
-    """Blanks go last, either way."""
+    """The rows sorted by those columns. Blanks go last, either way."""
     for column, descends in reversed(order):
         filled = sorted((row for row in rows if row[column]), key=_key(report, column), reverse=descends)
         rows = filled + [row for row in rows if not row[column]]

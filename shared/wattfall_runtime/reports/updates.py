@@ -16,7 +16,10 @@ class Update(NamedTuple):
 
 
 async def updates_of(documents: Iterable[Document], status: StatusStore) -> list[Update | None]:
-    """One for each document, or None where it is nothing to tell. Ask before they are stored."""
+    """An update for each document, or None where there is nothing to tell.
+
+    Call it before they are stored, since a removal's owner is found in the old document.
+    """
     encode, updates = json.JSONEncoder(separators=(",", ":")).encode, list[Update | None]()
     for collection, key, _, body in documents:
         known = (body or await status.get(collection, key)) if collection in REPORTS else None

@@ -57,7 +57,7 @@ def reading(store: Path) -> Iterator[sqlite3.Connection]:
 
 @contextmanager
 def writing(store: Path) -> Iterator[sqlite3.Connection]:
-    """For the holder of the store's lock. It makes the store, or brings it up to this release's layout."""
+    """A connection for the holder of the store's lock. It makes the store, or migrates it to this release's layout."""
     with _connected(store, "rwc") as connection:
         layout = _layout(connection, store)
         connection.execute("PRAGMA journal_mode = WAL")
@@ -69,21 +69,21 @@ def writing(store: Path) -> Iterator[sqlite3.Connection]:
 
 @contextmanager
 def watching(store: Path) -> Iterator[sqlite3.Connection]:
-    """For a reader that stays: each query sees the latest commit."""
+    """A read-only connection for a reader that stays. Each query sees the latest commit."""
     with _connected(store, "ro") as connection:
         yield connection
 
 
 @contextmanager
 def amending(store: Path) -> Iterator[sqlite3.Connection]:
-    """For what is kept beside the journal, which may be changed while another process holds the store's lock."""
+    """A connection for what is kept beside the journal, which may change while another process holds the lock."""
     with _connected(store, "rw") as connection:
         connection.execute("PRAGMA synchronous = FULL")
         yield connection
 
 
 def has_table(connection: sqlite3.Connection, name: str) -> bool:
-    """A store that is only read may still have an older layout."""
+    """Whether the table exists. A store that is only read may still have an older layout."""
     return bool(connection.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (name,)).fetchone())
 
 

@@ -8,6 +8,8 @@ from wattfall_runtime.entry import Entry, Stamp
 
 
 class SqliteJournal:
+    """A `Journal` whose unique index on turn and step fences out a second writer."""
+
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
 

@@ -32,6 +32,7 @@ class Stored(Embedded):
 
     @classmethod
     async def open(cls, store: Path, journal: SqliteJournal, status: StatusStore) -> Self:
+        """Start from the snapshot if it fits the journal and the reports, and otherwise from the first entry."""
         file = SnapshotFile(store / SNAPSHOT)
         if snapshot := file.load():
             reach, head = snapshot.chain.reach, snapshot.chain.head
@@ -75,6 +76,7 @@ async def running(store: Path, on_wait: Callable[[], None] = lambda: None) -> As
 
 @contextmanager
 def owning(store: Path, on_wait: Callable[[], None] = lambda: None) -> Iterator[tuple[SqliteJournal, SqliteStatus]]:
+    """The store's journal and status, for writing, under its lock."""
     with exclusive(store, on_wait), writing(store) as connection:
         notice_copy(store)
         yield SqliteJournal(connection), SqliteStatus(connection)
@@ -82,7 +84,10 @@ def owning(store: Path, on_wait: Callable[[], None] = lambda: None) -> Iterator[
 
 @contextmanager
 def exclusive(store: Path, on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
-    """The system releases the lock when its holder dies, so a killed run leaves nothing to clean up."""
+    """Hold the store's lock, waiting for it if need be. The journal's unique places are the second line of defence.
+
+    The system releases the lock when its holder dies, so a killed run leaves nothing to clean up.
+    """
     store.mkdir(parents=True, exist_ok=True)
     lock = FileLock(store / "wattfall.lock")
     try:

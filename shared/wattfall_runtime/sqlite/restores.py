@@ -38,7 +38,7 @@ def leave_mark(store: Path, mark: Restore) -> None:
 
 
 def peek(connection: sqlite3.Connection, store: Path) -> Restore | None:
-    """For a reader. A copy that has not been marked yet gives a mark that is not kept."""
+    """The store's mark, without writing. A copy that has not been marked yet gives a mark that is not kept."""
     if not has_table(connection, "restore"):
         return None
     return new_mark(None) if _is_copy(connection, store) else _mark(connection)
@@ -57,7 +57,7 @@ def _seal(store: Path) -> str:
 
 
 def _renew(connection: sqlite3.Connection, store: Path) -> None:
-    """Meanwhile both the old seal and the new one fit, so that a crash here is not taken for a restore."""
+    """Replace the seal. Meanwhile both the old and the new one fit, so that a crash is not taken for a restore."""
     token, draft = secrets.token_hex(16), store / f"{SEAL}.partial"
     with connection:
         connection.execute("UPDATE restore SET seal = seal || ' ' || ? WHERE seal != ''", (token,))

@@ -16,6 +16,8 @@ WHERE (excluded.turn, excluded.step) >= (turn, step)
 
 
 class SqliteStatus:
+    """A `StatusStore` on one table, with each body as JSON."""
+
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
 

@@ -35,6 +35,8 @@ class _GivenIds(IdGenerator):
 
 
 class Spans:
+    """The process's OTLP exporter. Each service appears under a name of its own."""
+
     def __init__(self) -> None:
         queue = None if os.environ.get("OTEL_BSP_MAX_QUEUE_SIZE") else _QUEUE
         self._batches, self._ids = BatchSpanProcessor(OTLPSpanExporter(), queue), _GivenIds()
@@ -46,13 +48,16 @@ class Spans:
         return SpansOfRun(self)
 
     def trace_of(self, opening: Entry) -> TurnTrace:
-        """The standard samplers go by the id alone, so the services keep or drop a trace together."""
+        """The trace of a turn. The standard samplers go by its id alone, so the services keep or drop it together."""
         trace_id = trace_id_of(opening)
         decision = self._sampler.should_sample(Context(), trace_id, "turn").decision
         return TurnTrace(trace_id, decision is Decision.RECORD_AND_SAMPLE)
 
     def send(self, entry: Entry, trace: TurnTrace, began: int, ended: int) -> None:
-        """For an entry that stands, with the wall clock's nanoseconds. An answer is a child of the turn's opening."""
+        """Send the span of an entry that stands, given the wall clock's nanoseconds.
+
+        An answer is its opening's child.
+        """
         if not trace.is_sampled:
             return
         context, step = Context(), entry.place.step

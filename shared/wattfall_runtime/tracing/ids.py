@@ -23,7 +23,7 @@ class TurnTrace(NamedTuple):
 
 
 def trace_id_of(opening: Entry) -> int:
-    """The stamp keeps two runs of the same inputs apart."""
+    """A turn's trace id, from its opening entry. The stamp keeps two runs of the same inputs apart."""
     return _digest(f"{opening.hash} {opening.stamp.written}", 16)
 
 
