@@ -32,7 +32,7 @@ def roles_for(rule: Rule) -> list[str]:
 
 
 class Guarded(APIRoute):
-    """A route that enforces its rule in RULES, answers any exception as problem details, and is counted in the metrics."""
+    """A route that enforces its rule in RULES, answers any exception as problem details, and is measured."""
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         method = " ".join(self.methods or ())

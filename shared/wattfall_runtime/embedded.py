@@ -13,7 +13,7 @@ from wattfall_core.service import Opener
 from wattfall_core.state import Fold
 from wattfall_runtime.chain import OPENER, Chain
 from wattfall_runtime.entry import Entry
-from wattfall_runtime.ports import Document, Journal, StatusStore, published_positions
+from wattfall_runtime.ports import Document, Journal, WritableStatusStore, published_positions
 from wattfall_runtime.tracing import spans
 from wattfall_runtime.worker import UNSEEN, Worker, opening
 
@@ -30,7 +30,7 @@ class Embedded:
     """
 
     def __init__(
-        self, journal: Journal, status: StatusStore, workers: dict[str, Worker], chain: Chain | None = None
+        self, journal: Journal, status: WritableStatusStore, workers: dict[str, Worker], chain: Chain | None = None
     ) -> None:
         self._journal, self.status, self.workers = journal, status, workers
         self._unwritten: list[Entry] = []
@@ -43,7 +43,7 @@ class Embedded:
         self.intake = intake
 
     @classmethod
-    async def resume(cls, journal: Journal, status: StatusStore) -> Self:
+    async def resume(cls, journal: Journal, status: WritableStatusStore) -> Self:
         """Rebuild every service from the journal. What was recorded stands: no rule runs again."""
         return await cls(journal, status, Worker.of_each_service()).catch_up(journal.read())
 

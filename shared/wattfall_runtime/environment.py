@@ -33,5 +33,5 @@ def answer_seconds() -> int:
 
 
 def collect_seldom() -> None:
-    """The books hold millions of objects that never form cycles, so looking for cycles often is wasted."""
+    """Make the garbage collector run seldom. The books hold millions of objects that never form cycles."""
     gc.set_threshold(100_000, 20, 100)

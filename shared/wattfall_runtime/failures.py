@@ -28,8 +28,8 @@ class Overran(BaseException):
 class Watched:
     """A context in which `Overran` is raised once the time is up.
 
-    It counts ticks and not the clock, so a process that was paused has lost no time. The libraries' timeouts do not
-    serve: they use a signal, which only the main thread gets, or a thread that is left running on the service's state.
+    It counts ticks and not the clock, so a process that was paused has lost no time. It uses no signal, since the
+    services may run in any thread.
     """
 
     seconds_left: float

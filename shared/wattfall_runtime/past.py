@@ -13,7 +13,7 @@ from wattfall_core.times import day_of
 from wattfall_core.timetable import FOLLOWERS
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry
-from wattfall_runtime.ports import PROGRESS, Document, Journal
+from wattfall_runtime.ports import PROGRESS, Journal
 from wattfall_runtime.worker import Worker, installed_service, service_names
 
 NOTHING_PLAYED = Problem("The books", "nothing has been played into them yet", code="no_books")
@@ -52,9 +52,6 @@ class PastStatus:
         self._journal, self._day = journal, day
         self._unplayed = service_names()
         self._renders: dict[str, dict[str, Render]] = {}
-
-    async def put(self, documents: Sequence[Document]) -> None:
-        raise TypeError("the past is only read")
 
     async def get(self, collection: str, key: str) -> dict[str, Any] | None:
         render = (await self._collection(collection)).get(key)

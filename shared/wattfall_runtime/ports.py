@@ -33,15 +33,17 @@ class Journal(Protocol):
 
 
 class StatusStore(Protocol):
-    """The documents behind the reports. All of them can be rebuilt from the journal."""
-
-    async def put(self, documents: Sequence[Document]) -> None:
-        """Store each document, unless a newer version of it is there."""
+    """Reads the documents behind the reports. All of them can be rebuilt from the journal."""
 
     async def get(self, collection: str, key: str) -> dict[str, Any] | None: ...
 
     async def listing(self, collection: str) -> list[dict[str, Any]]:
         """A collection's documents, in the order of their keys."""
+
+
+class WritableStatusStore(StatusStore, Protocol):
+    async def put(self, documents: Sequence[Document]) -> None:
+        """Store each document, unless a newer version of it is there."""
 
 
 @cache

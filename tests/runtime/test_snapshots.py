@@ -2,17 +2,21 @@
 
 import asyncio
 import pickle
+import re
 import shutil
 import sqlite3
 from contextlib import closing
 from datetime import date
 
+import grimp
 import numpy as np
 import pytest
 
 from random_markets import RandomMarket
 from support import MARKETS, Books, Market, pays_on_time
 from wattfall_auctions import solver
+from wattfall_core import packing
+from wattfall_core.catalogue import PACKAGES
 from wattfall_core.packing import NotPlain, pack, unpack
 from wattfall_core.times import DAY, end_of
 from wattfall_intake.folder.reading import read_market
@@ -171,3 +175,14 @@ def test_arrays_keep_their_values_and_layout_and_can_be_changed():
         twin = unpack(pack(array))
         assert np.array_equal(twin, array) and twin.dtype == array.dtype
         assert twin.flags.writeable and twin.flags.fnc == array.flags.fnc
+
+
+def test_no_module_that_a_snapshot_may_name_does_input_or_output():
+    graph = grimp.build_graph(
+        "wattfall_core", "wattfall_runtime", *PACKAGES, include_external_packages=True, cache_dir=None
+    )
+    with_io = re.compile(
+        r"wattfall_runtime\.(sqlite|kafka|backup|snapshots).*|wattfall_tables|aiokafka|asyncio|os|pathlib|redis|sqlite3"
+    )
+    own = filter(packing._is_own, graph.modules)
+    assert [(it, to) for it in own for to in graph.find_modules_directly_imported_by(it) if with_io.fullmatch(to)] == []

@@ -5,12 +5,12 @@ import os
 import shutil
 import sqlite3
 import sys
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from wattfall.cli.options import Target
 from wattfall_runtime.ports import PROGRESS, Journal, StatusStore, published_positions, staleness
@@ -20,7 +20,28 @@ from wattfall_runtime.sqlite.status import SqliteStatus
 if TYPE_CHECKING:
     from wattfall_runtime.kafka.status import RedisStatus
 
+_T = TypeVar("_T")
 _SECONDS_TO_FILL = 20
+
+
+def read_status(target: Target, work: Callable[[StatusStore], Awaitable[_T]], as_of: date | None = None) -> _T:
+    """Open the status documents, and give what `work` makes of them."""
+
+    async def read() -> _T:
+        async with status_of(target, as_of) as status:
+            return await work(status)
+
+    return asyncio.run(read())
+
+
+def read_journal(target: Target, work: Callable[[Journal], Awaitable[_T]]) -> _T:
+    """Open the journal, and give what `work` makes of it."""
+
+    async def read() -> _T:
+        async with journal_of(target) as journal:
+            return await work(journal)
+
+    return asyncio.run(read())
 
 
 @asynccontextmanager

@@ -90,16 +90,11 @@ def export(
     market: Market = "",
 ) -> None:
     """Save the journal to a file. That is the whole backup, and the services can keep running."""
-    import asyncio
 
-    from wattfall.cli.books import journal_of
+    from wattfall.cli.books import read_journal
     from wattfall_runtime.backup import export_journal
 
-    async def exported() -> tuple[int, str]:
-        async with journal_of(target_of(context, "kafka")) as journal:
-            return await export_journal(journal, file)
-
-    count, head = asyncio.run(exported())
+    count, head = read_journal(target_of(context, "kafka"), lambda journal: export_journal(journal, file))
     print(f"Saved {count:,} entries to {file}.\nHead hash: {head or 'none yet'}")
 
 

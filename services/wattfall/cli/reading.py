@@ -62,10 +62,9 @@ def report(
     if name not in REPORTS:
         advice = did_you_mean(name, REPORTS) or f"; choose from {', '.join(REPORTS)}"
         raise typer.BadParameter(f"there is no report {name!r}{advice}", param_hint="NAME")
-    import asyncio
 
-    from wattfall.cli.books import status_of
-    from wattfall_runtime.reports.listing import Row, columns_named, condition, narrowed, order_named, ordered, rows_of
+    from wattfall.cli.books import read_status
+    from wattfall_runtime.reports.listing import columns_named, condition, narrowed, order_named, ordered, rows_of
 
     shown, chosen, conditions = REPORTS[name], format_of(form, output, list(Format)), []
     for text in where or ():
@@ -76,11 +75,9 @@ def report(
     with _blaming("--sort"):
         order = order_named(shown, sort)
 
-    async def listed() -> list[Row]:
-        async with status_of(target_of(context, "kafka" if as_of else "redis"), as_of) as status:
-            return await rows_of(status, name, conditions=conditions)
-
-    rows = ordered(shown, asyncio.run(listed()), order)
+    target = target_of(context, "kafka" if as_of else "redis")
+    rows = read_status(target, lambda status: rows_of(status, name, conditions=conditions), as_of)
+    rows = ordered(shown, rows, order)
     if kept:
         shown, rows = narrowed(shown, rows, kept)
     deliver(name, shown, rows, chosen, output)
@@ -116,20 +113,16 @@ def explain(
     market: Market = "",
 ) -> None:
     """Show how a figure came about: formula, section, inputs and rounding."""
-    import asyncio
     import json
 
     from rich.console import Console
 
-    from wattfall.cli.books import status_of
+    from wattfall.cli.books import read_status
     from wattfall.explaining import explained
-    from wattfall_runtime.reports.explanations import Node, trees
+    from wattfall_runtime.reports.explanations import trees
 
-    async def found() -> list[Node]:
-        async with status_of(target_of(context, "kafka" if as_of else "redis"), as_of) as status:
-            return await explained(status, figure_id, since)
-
-    nodes = asyncio.run(found())
+    target = target_of(context, "kafka" if as_of else "redis")
+    nodes = read_status(target, lambda status: explained(status, figure_id, since), as_of)
     if as_json:
         print(json.dumps(nodes, indent=2, ensure_ascii=False))
         return

@@ -130,21 +130,16 @@ def stress_test(
     market: Market = "",
 ) -> None:
     """Default each counter-party in turn, and the two largest together. Rank the losses, and name who gets a call."""
-    import asyncio
 
-    from wattfall.cli.books import journal_of
+    from wattfall.cli.books import read_journal
     from wattfall.cli.study_tables import show_stress_test
     from wattfall_runtime.environment import collect_seldom
     from wattfall_studies import stress
-    from wattfall_studies.study import Study
-
-    async def tested() -> Study:
-        async with journal_of(target_of(context, "kafka")) as journal:
-            return await stress.stress_test(journal, firms or (), as_of)
 
     chosen = format_of(form, output, list(Format))
     collect_seldom()
-    show_stress_test(asyncio.run(tested()), chosen, output)
+    study = read_journal(target_of(context, "kafka"), lambda journal: stress.stress_test(journal, firms or (), as_of))
+    show_stress_test(study, chosen, output)
 
 
 def _pairs(

@@ -241,9 +241,8 @@ def general_ledger(
     market: Market = "",
 ) -> None:
     """Export the ledger as balanced journal entries, for an accounting system."""
-    import asyncio
 
-    from wattfall.cli.books import status_of
+    from wattfall.cli.books import read_status
     from wattfall_payments.documents.general_ledger import (
         CHART_COLUMNS,
         COLUMNS,
@@ -252,19 +251,15 @@ def general_ledger(
         journal_entries,
         read_chart,
     )
-    from wattfall_payments.documents.transactions import Period, Transaction, transactions_in
+    from wattfall_payments.documents.transactions import transactions_in
     from wattfall_runtime.reports.formats import tabular
-
-    async def posted() -> tuple[list[Transaction], Period]:
-        async with status_of(target_of(context, "redis")) as status:
-            return await transactions_in(status, first, last)
 
     check_range(first, last)
     mapping, chosen = read_chart(chart) if chart else DEFAULT, format_of(form, output, list(LedgerFormat))
     if show_chart:
         save(tabular(chosen, "chart", CHART_COLUMNS, chart_rows(mapping)), chosen, output, "chart")
         return
-    transactions, period = asyncio.run(posted())
+    transactions, period = read_status(target_of(context, "redis"), lambda status: transactions_in(status, first, last))
     rows = journal_entries(transactions, period, mapping, daily)
     if daily and period.is_open:
         print(f"{period.last} is left out: more may be posted until the books reach the next day.", file=sys.stderr)
@@ -325,19 +320,14 @@ def calendar(
 
 
 def _inputs(context: typer.Context, rulebook: str, folder: Path | None) -> "Sequence[Event]":
-    import asyncio
 
-    from wattfall.cli.books import journal_of
+    from wattfall.cli.books import read_journal
     from wattfall_core import rulebooks
     from wattfall_intake.calendar import recorded
 
-    async def from_books() -> "list[Event]":
-        async with journal_of(target_of(context, "kafka")) as journal:
-            return await recorded(journal)
-
     source = _source(context)
     if source in ("store", "kafka"):
-        return asyncio.run(from_books())
+        return read_journal(target_of(context, "kafka"), recorded)
     if source == "folder" and folder:
         from wattfall_intake.folder.reading import read_market
 

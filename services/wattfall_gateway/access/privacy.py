@@ -1,11 +1,9 @@
 """What a participant may see of each collection. Each report declares its audience."""
 
-from collections.abc import Sequence
-
 from wattfall_core.catalogue import REPORTS
 from wattfall_core.state import Body
 from wattfall_gateway.access.roles import Principal
-from wattfall_runtime.ports import Document, StatusStore
+from wattfall_runtime.ports import StatusStore
 
 AUDIENCE = {name: report.audience for name, report in REPORTS.items()}
 
@@ -40,9 +38,6 @@ class OwnBooks:
 
     def __init__(self, status: StatusStore, firm: str) -> None:
         self._status, self._firm = status, firm
-
-    async def put(self, documents: Sequence[Document]) -> None:
-        raise TypeError("the gateway only reads documents")
 
     async def get(self, collection: str, key: str) -> Body | None:
         return as_seen_by(self._firm, collection, await self._status.get(collection, key))

@@ -19,7 +19,7 @@ from wattfall_gateway.errors import Refusal, bad
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.routes.market import freshness
 from wattfall_gateway.routes.shapes import AsOf, Column, Day, Text, columns_of, download, formats
-from wattfall_runtime.ports import Document, StatusStore
+from wattfall_runtime.ports import StatusStore
 from wattfall_runtime.reports.explanations import Node, explanations_of
 from wattfall_runtime.reports.formats import tabular
 from wattfall_runtime.reports.listing import Condition, Row, condition, order_named, ordered, rows_of
@@ -183,9 +183,6 @@ class _Carrying:
 
     def __init__(self, status: StatusStore, wanted: list[tuple[str, str]]) -> None:
         self._status, self._wanted = status, wanted
-
-    async def put(self, documents: Sequence[Document]) -> None:
-        raise TypeError("the gateway only reads documents")
 
     async def get(self, collection: str, key: str) -> Body | None:
         return await self._status.get(collection, key)

@@ -130,9 +130,7 @@ class _Mirror:
             await self._write(others)
 
     async def _write(self, records: Iterable[Record]) -> None:
-        """Store the records' documents, announce them, and note each key whose last record is older than what is
-        stored.
-        """
+        """Store and announce the records' documents, and note each key whose last record is an older version."""
         documents: list[Document] = []
         placeholders: list[Document] = []
         for record in records:

@@ -12,7 +12,7 @@ from wattfall_core.problems import BrokenJournal
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.embedded import Embedded
 from wattfall_runtime.entry import Entry
-from wattfall_runtime.ports import StatusStore, published_positions
+from wattfall_runtime.ports import WritableStatusStore, published_positions
 from wattfall_runtime.snapshots import Snapshot, SnapshotFile
 from wattfall_runtime.sqlite.database import writing
 from wattfall_runtime.sqlite.journal import SqliteJournal
@@ -26,12 +26,14 @@ SNAPSHOT = "wattfall.snapshot"
 class Stored(Embedded):
     """All the services on a store, which start from its snapshot and keep that fresh."""
 
-    def __init__(self, journal: SqliteJournal, status: StatusStore, file: SnapshotFile, start: Snapshot | None) -> None:
+    def __init__(
+        self, journal: SqliteJournal, status: WritableStatusStore, file: SnapshotFile, start: Snapshot | None
+    ) -> None:
         super().__init__(journal, status, *((start.workers, start.chain) if start else (Worker.of_each_service(),)))
         self._stored, self._file = journal, file
 
     @classmethod
-    async def open(cls, store: Path, journal: SqliteJournal, status: StatusStore) -> Self:
+    async def open(cls, store: Path, journal: SqliteJournal, status: WritableStatusStore) -> Self:
         """Start from the snapshot if it fits the journal and the reports, and otherwise from the first entry."""
         file = SnapshotFile(store / SNAPSHOT)
         if snapshot := file.load():
