@@ -1,6 +1,6 @@
-"""The ledger's chart of accounts. Debit balances are positive.
+"""The names of the ledger's accounts. Debit balances are positive.
 
-Cash is kept in pots, one for each cycle and fund, so that no cycle can spend another's money unseen.
+Cash has an account for each cycle and each fund, so that no cycle can spend another's money unseen.
 """
 
 UNAPPLIED_CASH = "cash:unapplied"
@@ -11,23 +11,27 @@ FUNDING = "funding"  # invoiced to fund claims, and not yet delivered
 
 
 def cash(holder: str) -> str:
-    """The pot of a cycle, or of one of the operator's funds."""
+    """The cash of a cycle, or of one of the operator's funds."""
     return f"cash:{holder}"
 
 
 def receivable(participant: str) -> str:
+    """What a participant has been invoiced and has not paid."""
     return f"receivable:{participant}"
 
 
 def payable(participant: str) -> str:
+    """What a participant's credit invoices owe it, until they are paid out or cut."""
     return f"payable:{participant}"
 
 
 def claims(claimant: str) -> str:
+    """What was cut from a payee's payouts, and is still owed to it."""
     return f"claims:{claimant}"
 
 
 def rights(funder: str) -> str:
+    """What a funder has borne for others' claims, and gets back if the debt is recovered."""
     return f"rights:{funder}"
 
 
@@ -57,8 +61,10 @@ def advance(fund_name: str) -> str:
 
 
 def collateral(form: str) -> str:
+    """All the security of one form that the operator holds. Its other side is `security`."""
     return f"collateral:{form}"
 
 
 def security(counter_party: str, form: str) -> str:
+    """The security of one form that is owed back to a counter-party."""
     return f"security:{counter_party}:{form}"

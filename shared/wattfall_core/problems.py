@@ -14,6 +14,8 @@ CODES = {
     "stray_row": "A row is a total or a note, or stands above the header",
     "bad_row": "The cells of a row do not agree with each other, or with the rows that belong to it",
     "repeated": "Two rows give the same thing",
+    "totals_differ": "A bank file's control totals, counts or balances do not agree with its entries",
+    "wrong_currency": "A bank file gives the settlement account, or one of its amounts, in another currency than USD",
     "bad_setting": "A key or a value of a settings file is wrong",
     "out_of_range": "A number or a date is outside its range",
     "unknown_name": "A row names something that the books and the other rows do not have",

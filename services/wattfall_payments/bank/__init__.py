@@ -1,4 +1,21 @@
-"""Dealings with the operator's bank. A forecast plays none of it."""
+"""Payments' dealings with the operator's bank: money in, money out, and the reconciliation of the two.
+
+Money in. The bank's files become entries in `inputs/bank_files/`, and then:
+
+- `matching.py` decides what each entry is. Start there.
+- `duplicates.py` finds those that repeat an earlier one, and `corrections.py` cancels those that the bank takes back.
+- `remittance.py` finds a credit's payer and invoices. It then becomes a receipt, as a row of a table would.
+- `entries.py` remembers each entry and its outcome.
+
+Money out:
+
+- `instructions.py` turns payouts into payment instructions, and books those that bounce.
+- `releasing.py` decides whether they may go to the bank. The package `releases/` then writes the payment file.
+- `debits.py` matches the bank's debits to them.
+
+Control: `reconciliation.py` holds the bank's balance against the ledger, `late_reports.py` holds the cut-off for a late
+report, `warnings.py` raises the alerts and `status.py` feeds the reports. The forecast uses none of this package.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -21,38 +38,48 @@ from wattfall_payments.books import Books
 
 
 class Bank:
+    """All that the rest of payments uses of this package."""
+
     def __init__(self, books: Books, alerts: Alerts, changes: Changes) -> None:
         self._books, self._alerts = books, alerts
-        self._entries = entries = Entries(books.market)
+        market = books.market
+        self._entries = entries = Entries(market)
         self._instructions = instructions = Instructions(books, entries)
-        self._receipts = receipts = Receipts(books.market, entries)
-        quotes, payers, transfers = InvoiceFinder(books), Payers(books), Transfers(books.market, entries)
-        self._reconciliation = Reconciliation(books.market, changes, entries, instructions, receipts)
-        self._matcher = Matcher(books, entries, instructions, receipts, transfers, quotes, payers)
-        views = EntriesView(books, changes, entries, instructions, receipts), InstructionsView(changes, instructions)
-        self._states = entries, instructions, receipts, quotes, payers, transfers, self._reconciliation, *views
+        self._receipts = receipts = Receipts(market, entries)
         self._debits = debits = Debits(entries, instructions)
-        self.restores = Restores(books.market, alerts, debits, self._reconciliation)
+        self._reconciliation = reconciliation = Reconciliation(market, changes, entries, instructions, receipts)
+        invoices, payers, transfers = InvoiceFinder(books), Payers(books), Transfers(market, entries)
+        self._matcher = Matcher(books, entries, instructions, receipts, transfers, invoices, payers)
+        self.restores = Restores(market, alerts, debits, reconciliation)
         self.releases = Releases(instructions, debits, self.restores)
-        self.late_reports = LateReports(alerts, entries, self._reconciliation)
-        self._releases_view = ReleasesView(books.market, changes, self.releases)
+        self.late_reports = LateReports(alerts, entries, reconciliation)
+        self._states = (
+            *(entries, instructions, receipts, invoices, payers, transfers, reconciliation),
+            EntriesView(market, changes, entries, instructions, receipts),
+            InstructionsView(changes, instructions),
+            *(debits, self.restores, self.releases, self.late_reports),
+            ReleasesView(market, changes, self.releases),
+        )
 
     def states(self) -> Sequence[State]:
-        """They apply each event after the books have."""
-        return *self._states, self._debits, self.restores, self.releases, self.late_reports, self._releases_view
+        """The states, in the order in which they apply an event. They do so after the books have."""
+        return self._states
 
     def incoming(self, news: Sequence[Event]) -> Iterator[Event]:
-        """The rules go on to answer the ReceiptReported and ReceiptReturned among these."""
+        """Match the turn's bank entries and book its bounces.
+
+        The caller then books the receipts and returns among them.
+        """
         yield from self._matcher.correct(news, self._alerts)
         entries = [it for it in news if isinstance(it, BankEntryReported) and it.entry_id not in self._debits.early]
         yield from self._matcher.match(entries + self._debits.due(news))
-        yield from self._matcher.restore(news)
+        yield from self._matcher.take_mistaken_repeats(news)
         for event in news:
             if isinstance(event, BounceReported):
                 yield from take_bounce(self._books, self._alerts, self._instructions, event)
 
     def outgoing(self, news: Sequence[Event]) -> Iterator[Event]:
-        """After the rules have answered."""
+        """Answer the turn's release requests and update the bank's alerts. Call it once all else has been answered."""
         requests = [it for it in news if isinstance(it, ReleaseRequested)]
         if requests or any(isinstance(it, JobDue) and it.job == "cut_off" for it in news):
             yield from self._debits.match_again()
@@ -68,16 +95,16 @@ class Bank:
         yield from warnings.of_balances(self._alerts, self._reconciliation)
 
     def resend(self, instruction_id: str) -> list[Event]:
-        """The events that carry out an approved decision. Raises Refusal if it cannot be."""
+        """The events that carry out the decision `resend`. Raises Refusal."""
         return resend(self._books, self._instructions, instruction_id)
 
     def has_instruction(self, instruction_id: str) -> bool:
         return instruction_id in self._instructions.by_id
 
     def has_entry(self, entry_id: str) -> bool:
-        """A table may give an entry the id of a receipt, and one in suspense must stay within reach."""
+        """Whether a decision's subject is a bank entry. A receipt in suspense wins, if a table gave both one id."""
         return entry_id in self._entries.by_id and entry_id not in self._books.unapplied.suspense
 
     def settle(self, entry_id: str, target: str = "") -> list[Event]:
-        """Likewise for an unmatched entry: it belongs to that instruction or receipt, or with none, it is dismissed."""
+        """The events that match an unmatched entry to `target`, or dismiss it if that is blank. Raises Refusal."""
         return self._matcher.settle(entry_id, target)

@@ -1,4 +1,4 @@
-"""What the bank takes back of its own reports.
+"""Applies the bank's corrections and deletions of its own reports to entries that the books already have.
 
 The books never forget an entry. One that a correction drops, or that its details replace, is cancelled by an entry of
 the opposite amount, which undoes what the first one did.
@@ -16,12 +16,12 @@ from wattfall_core.events.inputs.base import Source
 from wattfall_core.events.inputs.cash import ReceiptReturned
 from wattfall_core.money import dollars
 from wattfall_core.wording import a_few
-from wattfall_payments.bank.duplicates import have_other_parties
-from wattfall_payments.bank.entries import PREFIX, Entries, Entry, Receipts
+from wattfall_payments.bank.duplicates import Entry, have_other_parties
+from wattfall_payments.bank.entries import PREFIX, Entries, Receipts
 
 
 class Comparison(NamedTuple):
-    """A correction against the movements of its day."""
+    """How a correction differs from what the books have for its day."""
 
     renumbered: dict[str, str]  # the ids that it gives to movements, each with the id that the books know
     dropped: list[Entry]
@@ -29,7 +29,7 @@ class Comparison(NamedTuple):
 
 
 def compare(entries: Entries, correction: BankReportCorrected) -> Comparison:
-    """An entry that it gives with another sender is both dropped and added."""
+    """Pair a correction's entries with those of its day in the books. One with a new sender is dropped and added."""
     listed, unlisted = {it.entry_id: it for it in correction.entries}, []
     for first in entries.movements.on(correction.account, correction.day):
         if first.entry_id in listed and not have_other_parties(first, listed[first.entry_id]):
@@ -52,7 +52,10 @@ def compare(entries: Entries, correction: BankReportCorrected) -> Comparison:
 
 
 def _likeliest(first: Entry, listed: Sequence[Entry]) -> Entry | None:
-    """Best is the one whose id its own was made from, and then one with its reference."""
+    """The listed entry that is `first` renumbered.
+
+    Best is the one that its id was made from, then one with its reference.
+    """
 
     def distance(it: Entry) -> tuple[bool, bool]:
         return not first.entry_id.startswith(it.entry_id), it.bank_reference != first.bank_reference
@@ -61,12 +64,13 @@ def _likeliest(first: Entry, listed: Sequence[Entry]) -> Entry | None:
 
 
 def _replaces(correction: BankReportCorrected, entry: Entry) -> bool:
+    """Whether a correction is later than an entry's report, and covers that report's format."""
     is_of_its_format = not correction.format or set(entry.formats) <= {correction.format}
     return is_of_its_format and (entry.reported or correction.reported) <= correction.reported
 
 
 def is_outdated(entries: Entries, entry: Entry) -> bool:
-    """Whether it comes from a report that a correction had replaced before it came."""
+    """Whether an entry comes from a report that a correction had already replaced when it came."""
     correction = entries.corrections.get(entry.group[:2])
     if not (correction and entry.reported and _replaces(correction, entry)) or entry.adds_to:
         return False
@@ -76,7 +80,7 @@ def is_outdated(entries: Entries, entry: Entry) -> bool:
 
 
 def amended_by(entries: Entries, entry: Entry) -> list[Entry]:
-    """What a deleted report gave under this entry's reference, with another amount."""
+    """The entries that this one amends: a deleted report gave them under its reference, with another amount."""
     deletion = entries.corrections.get(entry.group[:2])
     if not (deletion and deletion.is_deletion and entry.bank_reference) or entry.batch_total:
         return []
@@ -84,8 +88,11 @@ def amended_by(entries: Entries, entry: Entry) -> list[Entry]:
     return [it for it in namesakes if _replaces(deletion, it) and it.booking != entry.booking]
 
 
-def restored(entries: Entries, added: Sequence[Entry]) -> Iterator[Entry]:
-    """Under new ids, those of a correction's additions whose own ids are used, so that intake will not pass them on."""
+def reinstated(entries: Entries, added: Sequence[Entry]) -> Iterator[Entry]:
+    """The entries that a correction brings back after an earlier one dropped them, each under a new id.
+
+    Intake has seen their own ids, and so does not pass them on again.
+    """
     for entry in added:
         matched, entry_id = entries.outcomes.get(entry.entry_id), entry.entry_id
         if not matched or matched.outcome == "other_account" or entry_id in entries.movements.redated:
@@ -100,9 +107,10 @@ def restored(entries: Entries, added: Sequence[Entry]) -> Iterator[Entry]:
 def withdraw(
     entries: Entries, receipts: Receipts, entry: Entry, source: Source, fresh: Sequence[Entry] = ()
 ) -> Iterator[Event]:
-    """Cancel an entry because of the report in `source`, whose `fresh` entries may take its place.
+    """Cancel an entry, and undo the receipt or return that it was.
 
-    What the first entry did to a payment instruction stays, for a person to judge, so that none is sent twice.
+    `source` is the report that causes this, and its `fresh` entries may take the entry's place. What the entry did to a
+    payment instruction stays, for a person to judge, so that none is sent twice.
     """
     matched = entries.outcomes.get(entry.entry_id)
     outcome: Outcome = matched.outcome if matched else "withdrawn"
@@ -151,11 +159,13 @@ def withdraw(
 
 
 def _amends(later: Entry, entry: Entry) -> bool:
+    """Whether a later entry is the same payment with other figures: it shares the day, and a reference or a party."""
     has_its_reference = later.bank_reference and later.bank_reference == entry.bank_reference
     return later.day == entry.day and bool(has_its_reference or later.party_accounts & entry.party_accounts)
 
 
 def warn(alerts: Alerts, correction: BankReportCorrected, dropped: Sequence[Entry]) -> Iterator[Event]:
+    """Raise the alert that tells which entries a correction has cancelled, or a deletion has left in doubt."""
     day, named = correction.day.isoformat(), a_few([f"{it.entry_id} for {dollars(it.amount)}" for it in dropped])
     if correction.is_deletion and dropped:
         remedy = "Add the report that takes its place, or correct each of its receipts to zero."

@@ -16,7 +16,8 @@ from wattfall_core.events.inputs.decisions import DecisionEntered
 from wattfall_core.money import Cents, dollars
 from wattfall_core.state import State, applies
 from wattfall_core.timetable import has_run
-from wattfall_payments.bank.entries import Entries, Entry
+from wattfall_payments.bank.duplicates import Entry
+from wattfall_payments.bank.entries import Entries
 from wattfall_payments.bank.instructions import Instruction, Instructions
 from wattfall_payments.refusal import Refusal
 
@@ -27,38 +28,42 @@ _RETURN_WINDOW = timedelta(days=30)
 
 
 def quoted(instructions: Instructions, entry: Entry) -> list[Instruction]:
+    """The instructions whose ids are in an entry's reference or text."""
     found = dict.fromkeys(_INSTRUCTION_ID.findall(_text(entry)))
     return [instructions.by_id[key] for key in found if key in instructions.by_id]
 
 
 def quotes_unknown(instructions: Instructions, entry: Entry) -> bool:
-    """Whether it quotes an instruction or a release that these books did not make."""
+    """Whether an entry quotes the id of an instruction or a release that these books did not make."""
     text = _text(entry)
     known = (_INSTRUCTION_ID, instructions.by_id), (_RELEASE_ID, instructions.releases)
     return any(it not in made for pattern, made in known for it in pattern.findall(text))
 
 
 def paid_by(instructions: Instructions, debit: Entry) -> list[Instruction]:
-    """Those that it quotes, or the only one of its amount, or all of a payment file. Empty unless they sum to it."""
+    """The instructions that a debit paid, or none if that is in any doubt. They always sum to the debit.
+
+    They are those that it quotes, or else the only released one of its amount, or else all of one payment file.
+    """
     amount, named = -debit.amount, quoted(instructions, debit)
     if not all(awaits_debit(it, debit) for it in named):
         return []
     if named and _total(named) == amount:
         return named
     message_ids = _RELEASE_ID.findall(_text(debit))
-    is_forgotten = bool(message_ids) and not any(it in instructions.releases for it in message_ids)
+    is_unrecorded = bool(message_ids) and not any(it in instructions.releases for it in message_ids)
     releases = [it for it in dict.fromkeys(message_ids) if it in instructions.undebited]
-    if not (named or is_forgotten):
+    if not (named or is_unrecorded):
         released = [it for it in instructions.named(instructions.sent.get(amount, ())) if it.stage == "released"]
-        if alike := _to_its_party(debit, [it for it in released if not releases or it.message_id in releases]):
+        if alike := _with_its_party(debit, [it for it in released if not releases or it.message_id in releases]):
             return alike if len(alike) == 1 else []
         if debit.party_account:
             return []
-    known = () if is_forgotten else releases or instructions.undebited
+    known = () if is_unrecorded else releases or instructions.undebited
     files = [file for it in known if _total(file := _undebited(instructions, it)) == amount]
-    if not files and (is_forgotten or not message_ids):
-        files = list(_forgotten_files(instructions, debit))
-        if files and not is_forgotten:
+    if not files and (is_unrecorded or not message_ids):
+        files = list(_unrecorded_releases(instructions, debit))
+        if files and not is_unrecorded:
             # With no release's id, one instruction's amount is too little to go by. So is a run that skips older days.
             ready = instructions.ready()
             files = [] if any(it.amount == amount for it in ready) else [it for it in files if it[0] is ready[0]]
@@ -73,8 +78,11 @@ def paid_by(instructions: Instructions, debit: Entry) -> list[Instruction]:
     return files[0]
 
 
-def _forgotten_files(instructions: Instructions, debit: Entry) -> Iterator[list[Instruction]]:
-    """Books that were restored or played afresh still hold as ready all that a release took: a run of whole days."""
+def _unrecorded_releases(instructions: Instructions, debit: Entry) -> Iterator[list[Instruction]]:
+    """Each run of whole days of ready instructions that sums to a debit.
+
+    Books that were restored or played afresh still hold as ready all that a lost release took, and that is such a run.
+    """
     last = min([f"WF{debit.day:%Y%m%d}R", *_RELEASE_ID.findall(_text(debit))])  # a release's id starts with its day
     ready = [it for it in instructions.ready() if f"WF{it.day:%Y%m%d}" <= last]
     starts, total = {0: 0}, 0  # by the sum of the days before
@@ -87,7 +95,10 @@ def _forgotten_files(instructions: Instructions, debit: Entry) -> Iterator[list[
 
 
 def named_by_decision(instructions: Instructions, debit: Entry, target: str) -> list[Instruction]:
-    """Those that a decision says a debit paid: a release's, or one or more by their ids. Or raises Refusal."""
+    """The instructions that a `match` decision says a debit paid, by their ids or their release's. Raises Refusal.
+
+    What they leave of the debit counts as the bank's charge. The decision must say so if that could hide a payment.
+    """
     names, keys = target.replace(",", " ").split(), dict[str, None]()
     for name in names:
         if name in instructions.releases:
@@ -124,53 +135,61 @@ def _total(instructions: Iterable[Instruction]) -> Cents:
 
 
 def may_be_payout(instructions: Instructions, debit: Entry) -> bool:
-    """Whether it could have paid what is ready, perhaps with a fee. A bank may give a file any name or code."""
+    """Whether a debit could have paid ready instructions, perhaps with a fee.
+
+    A bank may give a file any name or code.
+    """
     amount = -debit.amount
     covered = (it for it in instructions.ready() if it.amount == amount or (it.amount < amount and it.day <= debit.day))
     return bool(paid_by(instructions, debit)) or any(covered)
 
 
 def paid_by_hand(instructions: Instructions, debit: Entry, payees: Iterable[str]) -> list[Instruction]:
-    """One that is not released, where its payee's own account has had just that amount. It must not go again."""
+    """The one unreleased instruction that a debit to its payee's own account has paid exactly. It must not go again."""
     waiting = (it for payee in payees for it in instructions.named(instructions.open.get(payee, ())))
     fits = [it for it in waiting if it.amount == -debit.amount and it.day <= debit.day]
     return fits if len(fits) == 1 else []
 
 
 def awaits_debit(it: Instruction, debit: Entry) -> bool:
-    """Each try is debited once at most. One that the bank rejected never is."""
+    """Whether a debit can be of this instruction. Each try is debited once at most, and a rejected one never."""
     if it.is_try_debited and debit.day > it.bounced_on:
         return False
     return it.debits < it.bounces + (it.stage != "bounced")
 
 
 def returned_by(instructions: Instructions, credit: Entry) -> Instruction | None:
-    """A return may be short by a bank's fee. Without the bank's mark, it must be whole and quote the instruction."""
+    """The instruction that a credit brings back, if there is exactly one.
+
+    A credit that the bank marks as a return may be short by a fee. Any other must be whole, and quote the instruction.
+    """
     is_marked = credit.kind == "return"
     if named := quoted(instructions, credit):
         fits = [it for it in named if it.amount == credit.amount or (is_marked and it.amount > credit.amount)]
     else:
         sent = instructions.named(instructions.sent.get(credit.amount, ())) if is_marked else ()
         recent = (it for it in sent if timedelta(0) <= credit.day - it.day <= _RETURN_WINDOW)
-        fits = _to_its_party(credit, recent)
+        fits = _with_its_party(credit, recent)
     return fits[0] if len(fits) == 1 and awaits_return(fits[0], credit) else None
 
 
 def awaits_return(it: Instruction, credit: Entry) -> bool:
-    """Whether the bank could still have its money to give back."""
+    """Whether the bank could still have this instruction's money to give back."""
     return it.returns < it.bounces or (it.stage in ("released", "debited") and not it.was_resent_after(credit))
 
 
 def is_new_bounce(it: Instruction, credit: Entry) -> bool:
-    """Where a table told of a bounce first, the next return is that one's, even if the instruction has gone again.
+    """Whether a return is a bounce that the books do not know of yet.
 
-    A try that the bank rejected has nothing to return, so a return that leaves nothing paid is of the latest try.
+    Where a table told of a bounce first, the next return is that one's, even if the instruction has gone again. But a
+    try that the bank rejected has nothing to return, so a return that leaves nothing paid is of the latest try.
     """
     leaves_nothing = it.stage == "debited" and it.debits == it.returns + 1 and not it.was_resent_after(credit)
     return leaves_nothing or (it.returns >= it.bounces and awaits_return(it, credit))
 
 
-def _to_its_party(entry: Entry, candidates: Iterable[Instruction]) -> list[Instruction]:
+def _with_its_party(entry: Entry, candidates: Iterable[Instruction]) -> list[Instruction]:
+    """The candidates that were not released to a different account from the one that the entry names."""
     party = account_key(entry.party_account)
     return [it for it in candidates if not (party and it.account_number) or account_key(it.account_number) == party]
 
@@ -180,15 +199,18 @@ def _text(entry: Entry) -> str:
 
 
 class Debits(State):
-    """A debit with only a date is known from the start of its day, so that no release misses it.
+    """The debits that are not explained yet, and the holds that they put on a release.
 
-    It may be of that day's payouts, so it is matched after the cut-off, or when a release or a decision needs it.
+    A debit with a date and no time is `early`: it is known from the start of its day, so that no release misses it. It
+    may be of that day's payouts, so it is matched only after the cut-off, or when a release or a decision needs it.
     """
 
     def __init__(self, entries: Entries, instructions: Instructions) -> None:
         self._market, self._entries, self._instructions = entries.market, entries, instructions
         self.early: dict[str, Entry] = {}
-        self.own: dict[date, Entry] = {}  # each day's largest that only its code or its names make a transfer or a fee
+        self._largest_transfer: dict[
+            date, Entry
+        ] = {}  # each day's largest that only its code or its names make a transfer or a fee
 
     def due(self, news: Sequence[Event]) -> list[Entry]:
         """The early debits that are to be matched in this turn."""
@@ -198,11 +220,12 @@ class Debits(State):
         return [it for it in self.early.values() if it.key in named or has_run(self._market, it.day, "cut_off")]
 
     def unexplained(self) -> list[Entry]:
+        """The debits of the settlement account that are unmatched, or early."""
         early = (it for it in self.early.values() if self._entries.is_settlement(it.account))
         return [it for it in (*self._entries.unmatched.values(), *early) if it.amount < 0]
 
     def match_again(self) -> Iterator[Event]:
-        """A debit may be reported before the books have made the instructions that it paid."""
+        """Match the debits that were reported before the books had made the instructions that they paid."""
         debits = [it for it in self._entries.unmatched.values() if it.amount < 0 and it.kind != "return"]
         ready = self._instructions.ready() if debits else []
         for debit in (it for it in debits if ready and ready[0].day <= it.day):
@@ -211,14 +234,17 @@ class Debits(State):
                 matches = tuple(it.instruction_id for it in paid)
                 yield BankEntryMatched(entry_id=debit.entry_id, outcome="payment", matches=matches)
 
-    def large_own(self, since: date) -> Entry | None:
-        """A transfer or a charge that is large enough to be a ready instruction."""
-        own = [it for day, it in self.own.items() if day >= since]
+    def large_transfer(self, since: date) -> Entry | None:
+        """A debit since that day that counts as a transfer or a charge, but could have paid a ready instruction."""
+        own = [it for day, it in self._largest_transfer.items() if day >= since]
         smallest = min((it.amount for it in self._instructions.ready()), default=None) if own else None
         return next((it for it in own if smallest and smallest <= -it.amount), None)
 
     def holds(self, unpaid: Sequence[Instruction | Transfer]) -> Iterator[Hold]:
-        """With the controls off, a debit from before a payout's day is taken to be of something else."""
+        """A hold for each unexplained debit that could have paid any of `unpaid`.
+
+        With the controls off, a debit from before a payout's day is taken to be of something else.
+        """
         for debit in self.unexplained():
             amounts = [it.amount for it in unpaid if self._market.controls.enabled or it.day <= debit.day]
             if amounts and (min(amounts) <= -debit.amount or quotes_unknown(self._instructions, debit)):
@@ -241,5 +267,5 @@ class Debits(State):
         self.early.pop(event.entry_id, None)
         if event.outcome in ("transfer", "charge") and not event.matches:
             entry = self._entries.by_id[event.entry_id]
-            if entry.amount < 0 and entry.amount <= self.own.get(entry.day, entry).amount:
-                self.own[entry.day] = entry
+            if entry.amount < 0 and entry.amount <= self._largest_transfer.get(entry.day, entry).amount:
+                self._largest_transfer[entry.day] = entry

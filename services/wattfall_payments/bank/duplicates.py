@@ -26,7 +26,7 @@ _MOST_COMPARED = 40_000  # in one round, so that a thousand equal payments stay 
 
 
 class Movements:
-    """Each is known by the first entry that gave it. `Entries` keeps this up to date."""
+    """An index of the movements of money, each known by the first entry that gave it. `Entries` keeps it up to date."""
 
     def __init__(self, by_id: Archive[str, Entry]) -> None:
         self._by_id = by_id
@@ -46,6 +46,7 @@ class Movements:
         self._listed: Archive[str, date] = Archive()  # the day on which a final report first had it
 
     def add(self, entry: Entry) -> None:
+        """Record an entry as a new movement."""
         self._count(entry, entry.entry_id)
         self._by_day.setdefault(entry.group[:2], []).append(entry.entry_id)
         self._formats.setdefault(entry.group[:2], set()).update(entry.formats or [""])
@@ -59,6 +60,7 @@ class Movements:
                 self._batches.setdefault(entry.booking[:3], []).append(entry.entry_id)
 
     def add_repeat(self, entry: Entry, first: Entry) -> None:
+        """Record that an entry repeats the movement `first`."""
         self._count(entry, first.entry_id)
         self._first[entry.entry_id] = first.entry_id
         self._repeated[first.entry_id] = self._repeated.get(first.entry_id, set()) | set(entry.formats)
@@ -71,12 +73,15 @@ class Movements:
         self.withdrawn.add(entry.entry_id)
 
     def close(self, balance: BankBalanceReported) -> None:
-        """A final report's entry is no news if an intraday one gave it the same id, so its balance names them all."""
+        """Record that a final report lists these entries.
+
+        Intake drops a final report's entry if an intraday one gave it the same id, so only the balance names them all.
+        """
         for entry in self._as_listed(balance):
             self._count(entry, self._first.get(entry.entry_id, entry.entry_id))
 
     def _as_listed(self, balance: BankBalanceReported) -> list[Entry]:
-        """Its entries, with what only a final report says of them."""
+        """A balance's entries, each marked as final and with the count of its amount."""
         listed = [self._by_id[it] for it in balance.entry_ids if it in self._by_id]
         counts = Counter(it.amount for it in listed)
         return [it.model_copy(update={"final_count": counts[it.amount], "is_whole_day": True}) for it in listed]
@@ -89,15 +94,17 @@ class Movements:
             self._whole[entry.group] = None
 
     def on(self, account: str, day: date) -> list[Entry]:
-        """Without those that a report has since put on another day."""
-        return self._standing(it for it in self._by_day.get((account_key(account), day), ()) if it not in self.redated)
+        """An account's movements of a day, without those that a report has since put on another day."""
+        return self._not_withdrawn(
+            it for it in self._by_day.get((account_key(account), day), ()) if it not in self.redated
+        )
 
     def with_reference(self, entry: Entry) -> list[Entry]:
-        """Those of its day that have its bank's reference."""
-        return self._standing(self._by_reference.get((*entry.group[:2], entry.bank_reference), ()))
+        """The movements with this entry's account, day and bank reference."""
+        return self._not_withdrawn(self._by_reference.get((*entry.group[:2], entry.bank_reference), ()))
 
-    def mistaken(self, balance: BankBalanceReported) -> Iterator[Entry]:
-        """The repeats that this final report shows to be payments of their own.
+    def mistaken_repeats(self, balance: BankBalanceReported) -> Iterator[Entry]:
+        """The entries that were taken for repeats, and that this final report shows to be payments of their own.
 
         It lists such an entry beside another of the same movement, or another day's final report has that movement.
         """
@@ -123,11 +130,14 @@ class Movements:
         return repeats | {it: of for group, entries in groups.items() for it, of in self._surplus(group, entries)}
 
     def _surplus(self, group: _Group, fresh: list[Entry]) -> Iterator[tuple[str, str]]:
-        """The final report says how many payments of an amount a day had. Any more are intraday ones, renumbered."""
+        """The repeats among entries of one account, day and amount, each with the first entry's id.
+
+        The final report says how many such payments there were. Any more are intraday ones under other references.
+        """
         final_count = max(self._final_counts.get(group, 0), *(it.final_count for it in fresh))
         if not final_count:
             return
-        known = self._standing(self._by_group.get(group, ()))
+        known = self._not_withdrawn(self._by_group.get(group, ()))
         if (surplus := len(known) + len(fresh) - final_count) <= 0:
             return
         single = [*(it for it in known if it.entry_id not in self._repeated), *fresh]
@@ -151,7 +161,7 @@ class Movements:
         booked = self._booked(entry) if entry.batch_total else None
         if booked and not booked.batch_total and booked.entry_id in self._repeated:  # as another part has shown
             return booked
-        for first in self._in_another_form(entry):
+        for first in self._as_sum_or_batch(entry):
             whole, part = (entry, first) if first.batch_total else (first, entry)
             # A sum is from no one party, unless it is one payment less a charge.
             if not whole.party_account or whole.party_accounts & part.party_accounts:
@@ -159,8 +169,8 @@ class Movements:
         alike = chain(self._in_another_format(entry, quoted), self._on_another_day(entry))
         return next((it for it in alike if not _differ(entry, it, quoted)), None)
 
-    def _in_another_form(self, entry: Entry) -> list[Entry]:
-        """The sums that a batch's part may belong to, or the batches that a sum may be."""
+    def _as_sum_or_batch(self, entry: Entry) -> list[Entry]:
+        """For a batch's part, the sums that it may belong to. For a sum, the batches that it may be."""
         if not entry.batch_total:
             return self._not_in_its_format(entry, self._batches.get(entry.group, ()))
         is_known = (booked := self._booked(entry)) and booked.batch_total
@@ -168,7 +178,7 @@ class Movements:
         return [it for it in self._not_in_its_format(entry, sums) if not it.batch_total]
 
     def _in_another_format(self, entry: Entry, quoted: Quoted) -> Iterator[Entry]:
-        """Intraday reports in two formats each give every payment, and each may have references of its own."""
+        """The intraday movements that this intraday entry may repeat. Each format may have references of its own."""
         if entry.final_count or entry.shares_references:
             return
         for first in self._not_in_its_format(entry, self._by_group.get(entry.group, ())):
@@ -178,57 +188,67 @@ class Movements:
                 yield first
 
     def _on_another_day(self, entry: Entry) -> Iterator[Entry]:
-        """A payment after the bank's closing time may be notified on one day and booked on the next."""
+        """Nearby days' movements with its fingerprint.
+
+        A payment after hours is notified one day and booked the next.
+        """
         for fingerprint in _fingerprints(entry) if entry.reported else ():
             near = (
                 ids
                 for day, ids in self._by_fingerprint.get(fingerprint, {}).items()
                 if 0 < abs((day - entry.day).days) <= _DAYS_APART
             )
-            for first in self._standing(it for ids in near for it in ids if it not in self.redated):
+            for first in self._not_withdrawn(it for ids in near for it in ids if it not in self.redated):
                 if not (entry.final_count and first.entry_id in self._listed):
                     yield first
 
     def _not_in_its_format(self, entry: Entry, ids: Iterable[str]) -> list[Entry]:
-        """Within one format, two references are two payments."""
+        """Those of `ids` that no report in this entry's format gave.
+
+        Within a format, two references are two payments.
+        """
         own = set(entry.formats)
         if not own or self._formats.get(entry.group[:2], own) <= own:  # as on most days, however many entries they have
             return []
-        return [it for it in self._standing(ids) if own.isdisjoint((*it.formats, *self._repeated.get(it.key, ())))]
+        return [it for it in self._not_withdrawn(ids) if own.isdisjoint((*it.formats, *self._repeated.get(it.key, ())))]
 
     def _booked(self, entry: Entry) -> Entry | None:
-        """The first entry of its batch, or the batch's sum."""
+        """The movement that the books have for this entry's batch: its first part, or its sum."""
         first = self._bookings.get(entry.booking)
         return self._by_id[first] if first and first not in self.withdrawn else None
 
-    def _standing(self, ids: Iterable[str]) -> list[Entry]:
+    def _not_withdrawn(self, ids: Iterable[str]) -> list[Entry]:
         return [self._by_id[it] for it in ids if it not in self.withdrawn]
 
 
 def _fingerprints(entry: Entry) -> list[tuple[str, Cents, str]]:
-    """What a payment keeps whichever day it is booked on: the bank's reference, and its instant."""
+    """What identifies a payment whichever day it is booked on: its amount with the bank's reference, or its instant."""
     reference = squashed(entry.bank_reference)
     found = (reference if len(reference) >= _DISTINCTIVE else "", entry.booked.isoformat() if entry.booked else "")
     return [(account_key(entry.account), entry.amount, it) for it in found if it]
 
 
 def _are_in_two_parts(one: Entry, other: Entry) -> bool:
-    """A day's statements, and their pages, add to each other, though each counts only its own entries."""
+    """Whether they are in different statements, or pages, of one day. Those add to each other, and repeat nothing."""
     return bool(one.statement_part and other.statement_part) and one.statement_part != other.statement_part
 
 
 def _differ(one: Entry, other: Entry, quoted: Quoted) -> bool:
+    """Whether two entries cannot be one payment: their parties, their kinds or the invoices that they quote differ."""
     invoices = quoted(one), quoted(other)
     are_other_invoices = all(invoices) and invoices[0].isdisjoint(invoices[1])
     return have_other_parties(one, other) or one.kind != other.kind or are_other_invoices
 
 
 def likeliest_pairs(
-    ours: Sequence[BankEntryReported],
-    theirs: Sequence[BankEntryReported],
+    ours: Sequence[Entry],
+    theirs: Sequence[Entry],
     may_pair: Callable[[int, int], bool] = lambda _, __: True,
 ) -> list[tuple[int, int]]:
-    """Positions among entries of one day and amount, the most alike first. Two senders' entries never pair."""
+    """Pair two reports' entries of one day and amount by the words that they share, the most alike first.
+
+    Gives their positions in `ours` and `theirs`. Two senders' entries never pair.
+    """
     if not (ours and theirs):
         return []
     left, right = ({n: (it.party_accounts, _words(it)) for n, it in enumerate(side)} for side in (ours, theirs))
@@ -250,7 +270,8 @@ def likeliest_pairs(
     return pairs
 
 
-def have_other_parties(one: BankEntryReported, other: BankEntryReported) -> bool:
+def have_other_parties(one: Entry, other: Entry) -> bool:
+    """Whether both entries name the other party's account, and name different ones."""
     return _are_other(one.party_accounts, other.party_accounts)
 
 
@@ -258,7 +279,7 @@ def _are_other(ours: set[str], theirs: set[str]) -> bool:
     return bool(ours and theirs) and ours.isdisjoint(theirs)
 
 
-def _words(entry: BankEntryReported) -> set[str]:
+def _words(entry: Entry) -> set[str]:
     return set(words_of(f"{entry.bank_reference} {entry.reference} {entry.party_name} {entry.text}")) | {
         account_key(entry.party_account)
     }

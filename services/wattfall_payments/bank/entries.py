@@ -13,30 +13,37 @@ from wattfall_core.market import Market
 from wattfall_core.money import Cents
 from wattfall_core.state import State, applies
 from wattfall_core.times import day_of
-from wattfall_payments.bank.duplicates import Movements, have_other_parties
+from wattfall_payments.bank.duplicates import Entry, Movements, have_other_parties
 
-Entry = BankEntryReported
 PREFIX = "bank-"
 _RETURN_WINDOW = timedelta(days=65)  # ACH allows 60 days at most
 
 
 class Entries(State):
+    """The bank's entries by id, with the latest outcome of each."""
+
     def __init__(self, market: Market) -> None:
         self.market = market
         self.by_id: Archive[str, Entry] = Archive()
         self.outcomes: Archive[str, BankEntryMatched] = Archive()
         self.unmatched: dict[str, Entry] = {}
-        self.aside: dict[str, dict[str, Entry]] = {}  # by account, where that is not the settlement account
+        self.of_other_accounts: dict[str, dict[str, Entry]] = {}  # by account, where that is not the settlement account
         self.accounts: set[str] = set()  # all that the bank reports on, and so all the operator's own
         self.corrections: dict[tuple[str, date], BankReportCorrected] = {}  # the latest of each account's day
         self.movements = Movements(self.by_id)
 
     def is_settlement(self, account: str) -> bool:
+        """Whether this is the settlement account. Every account is, until the operator has named one."""
         return account_key(self.market.operator.account_number) in ("", account_key(account))
 
-    def wrongly_aside(self) -> list[Entry]:
-        """Those of an account that has since been named as the settlement account."""
-        return [it for account, aside in self.aside.items() if self.is_settlement(account) for it in aside.values()]
+    def to_match_again(self) -> list[Entry]:
+        """The entries that were passed over as another account's, and whose account is now the settlement account."""
+        return [
+            it
+            for account, entries in self.of_other_accounts.items()
+            if self.is_settlement(account)
+            for it in entries.values()
+        ]
 
     @applies
     def _reported(self, event: BankEntryReported) -> None:
@@ -58,9 +65,9 @@ class Entries(State):
         entry, was_unmatched = self.by_id[event.entry_id], self.unmatched.pop(event.entry_id, None)
         self.outcomes[entry.entry_id], account = event, account_key(entry.account)
         if event.outcome == "other_account":
-            self.aside.setdefault(account, {})[entry.entry_id] = entry
+            self.of_other_accounts.setdefault(account, {})[entry.entry_id] = entry
             return
-        self.aside.get(account, {}).pop(entry.entry_id, None)
+        self.of_other_accounts.get(account, {}).pop(entry.entry_id, None)
         if event.outcome == "unmatched":
             self.unmatched[entry.entry_id] = entry
         if was_unmatched:
@@ -74,7 +81,9 @@ class Entries(State):
 
 
 @dataclass(slots=True)
-class Known:
+class KnownReceipt:
+    """A receipt, and what the bank has shown of it. `credit` is its entry, and `is_debited` says that its return is."""
+
     receipt: ReceiptReported
     amount: Cents  # as corrected
     credit: Entry | None = None
@@ -88,20 +97,25 @@ class Known:
 
 
 class Receipts(State):
+    """Links receipts to bank entries, so that a table's receipt is not taken again and a returned one is found."""
+
     def __init__(self, market: Market, entries: Entries) -> None:
         self._market, self._entries = market, entries
-        self.by_id: Archive[str, Known] = Archive()
-        self.twins: dict[str, str] = {}  # a table's receipt that came after the bank's own, and that one
+        self.by_id: Archive[str, KnownReceipt] = Archive()
+        self.entered_twice: dict[str, str] = {}  # a table's receipt that came after the bank's own, and that one
         self._by_amount: Archive[Cents, list[str]] = Archive()
 
-    def entered(self, entry: Entry, receipt: ReceiptReported) -> Known | None:
-        """The receipt from a table that this credit is."""
+    def entered(self, entry: Entry, receipt: ReceiptReported) -> KnownReceipt | None:
+        """The receipt that a table has already given for this credit, if any."""
         unseen = [it for it in self._of_amount(entry.amount) if not it.credit]
         named = (it for it in unseen if it.receipt.receipt_id in (entry.bank_reference, entry.reference))
         return next(named, None) or next((it for it in unseen if self._are_alike(it.receipt, receipt)), None)
 
-    def returned_by(self, debit: Entry) -> Known | None:
-        """The only receipt of that amount that a return can be of. Each of its clues narrows the choice."""
+    def returned_by(self, debit: Entry) -> KnownReceipt | None:
+        """The receipt that a returning debit takes back, if exactly one of its amount fits.
+
+        A quoted reference narrows the choice, then a quoted invoice, then a return that a table has already given.
+        """
         text = f"{debit.bank_reference} {debit.reference} {debit.text}"
         candidates = [
             it
@@ -122,18 +136,18 @@ class Receipts(State):
             candidates = narrowed or candidates
         return candidates[0] if len(candidates) == 1 else None
 
-    def _of_amount(self, amount: Cents) -> list[Known]:
+    def _of_amount(self, amount: Cents) -> list[KnownReceipt]:
         return [self.by_id[it] for it in self._by_amount.get(amount, ())]
 
     def _are_alike(self, one: ReceiptReported, other: ReceiptReported) -> bool:
-        """They share the day, and the payer or the invoice, and disagree on neither."""
+        """Whether two receipts share the day, and the payer or the invoice, and disagree on neither."""
         firms = [self._market.counter_party(it.participant_id) for it in (one, other)]
         clues = [set(firms), {one.invoice_id, other.invoice_id}]
         agreed = any(len(it) == 1 and "" not in it for it in clues) and all(len(it - {""}) < 2 for it in clues)
         return agreed and day_of(one.received) == day_of(other.received)
 
-    def _forget_twin(self, receipt_id: str) -> None:
-        self.twins = {it: of for it, of in self.twins.items() if receipt_id not in (it, of)}
+    def _forget_entered_twice(self, receipt_id: str) -> None:
+        self.entered_twice = {it: of for it, of in self.entered_twice.items() if receipt_id not in (it, of)}
 
     @applies
     def _reported(self, event: ReceiptReported) -> None:
@@ -142,14 +156,14 @@ class Receipts(State):
         for it in self._of_amount(event.amount) if self._entries.by_id and not credit else ():
             is_banks = it.credit and it.receipt.receipt_id.startswith(PREFIX) and not it.is_returned
             if is_banks and (self._are_alike(it.receipt, event) or squashed(key) in _references(it)):
-                self.twins[key] = it.receipt.receipt_id
-        self.by_id[key] = Known(event, event.amount, credit)
+                self.entered_twice[key] = it.receipt.receipt_id
+        self.by_id[key] = KnownReceipt(event, event.amount, credit)
         self._by_amount.setdefault(event.amount, []).append(key)
 
     @applies
     def _undone(self, event: ReceiptUndone) -> None:
         known = self.by_id[event.receipt_id]
-        self._forget_twin(event.receipt_id)
+        self._forget_entered_twice(event.receipt_id)
         if event.cause == "returned":
             known.is_returned = True
         else:
@@ -168,10 +182,10 @@ class Receipts(State):
                 known.is_debited = False
             else:
                 known.credit, known.is_debited = entry if entry.amount > 0 else known.credit, entry.amount < 0
-            self._forget_twin(event.matches[0])
+            self._forget_entered_twice(event.matches[0])
 
 
-def _references(known: Known) -> set[str]:
-    """Those that are long enough not to turn up by chance."""
+def _references(known: KnownReceipt) -> set[str]:
+    """A receipt's id and its entry's references, where they are long enough not to turn up in a text by chance."""
     banks = (known.credit.bank_reference, known.credit.reference) if known.credit else ()
     return {key for it in (known.receipt.receipt_id, *banks) if len(key := squashed(it)) > 3}

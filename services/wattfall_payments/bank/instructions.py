@@ -25,16 +25,19 @@ from wattfall_core.money import Cents
 from wattfall_core.state import State, applies
 from wattfall_core.times import end_of, local
 from wattfall_payments import accounts
-from wattfall_payments.bank.entries import Entries, Entry
+from wattfall_payments.bank.duplicates import Entry
+from wattfall_payments.bank.entries import Entries
 from wattfall_payments.books import Books
 from wattfall_payments.ledger import Draft
 from wattfall_payments.refusal import Refusal
 
-_ALSO = {"UK": "GB"}
+_COUNTRY_ALIASES = {"UK": "GB"}
 
 
 @dataclass(slots=True)
 class Instruction:
+    """One wire to a payee. It keeps its id through every try: a try is a release, and ends if it bounces."""
+
     instruction_id: str
     day: date
     payee: ParticipantId
@@ -51,11 +54,12 @@ class Instruction:
     is_try_debited: bool = False  # by a debit that is too late to be of an earlier try
 
     def was_resent_after(self, entry: Entry) -> bool:
+        """Whether the entry is from before the latest resending, and so is of an earlier try."""
         return self.resent is not None and (entry.booked or end_of(entry.day)) < self.resent
 
 
 def net_payouts(event: Disbursement) -> Iterator[tuple[ParticipantId, Cents]]:
-    """What leaves for others than the operator."""
+    """Each payee other than the operator, with its payout less what was withheld."""
     if isinstance(event, CreditRefunded):
         yield event.payee, event.amount
         return
@@ -65,6 +69,8 @@ def net_payouts(event: Disbursement) -> Iterator[tuple[ParticipantId, Cents]]:
 
 
 class Instructions(State):
+    """All payment instructions and releases, with the stage that each instruction has reached."""
+
     def __init__(self, books: Books, entries: Entries) -> None:
         self.books, self._entries = books, entries
         self.by_id: Archive[str, Instruction] = Archive()
@@ -82,6 +88,7 @@ class Instructions(State):
         return [self.by_id[it] for it in instruction_ids]
 
     def account_of(self, payee: ParticipantId) -> Account | None:
+        """The account to which a payee would be paid now, or None if it has no usable one."""
         participant = self.books.market.participants.get(payee)
         return participant_account(participant) if participant and participant.bank_details else None
 
@@ -89,15 +96,16 @@ class Instructions(State):
         return self.books.market.counter_party(payee) in self.books.frozen
 
     def ready_payees(self) -> Iterator[ParticipantId]:
+        """The payees that have open instructions and a usable account, and are not frozen."""
         return (it for it, waiting in self.open.items() if waiting and self.account_of(it) and not self.is_frozen(it))
 
     def ready(self) -> list[Instruction]:
-        """What the next release takes, oldest first."""
+        """The instructions that the next release takes, oldest first."""
         ready = self.named(key for payee in self.ready_payees() for key in self.open[payee])
         return sorted(ready, key=lambda it: (it.day, it.payee, it.instruction_id))
 
     def open_debits(self, day: date) -> list[Entry]:
-        """That day's debits that nothing explains yet."""
+        """The bank's debits of that day that nothing explains yet."""
         entries = self._entries
         keys = (it for it in self._debits.get(day, ()) if it in entries.unmatched or it not in entries.outcomes)
         return [entries.by_id[it] for it in keys]
@@ -138,7 +146,10 @@ class Instructions(State):
 
     @applies
     def _matched(self, event: BankEntryMatched) -> None:
-        """A debit that quotes an instruction keeps it from going again, even if the amounts differ."""
+        """Count an instruction's debits and returns.
+
+        A debit that quotes it stops it going again, whatever the amount.
+        """
         entry = self._entries.by_id[event.entry_id]
         for it in (self.by_id[key] for key in event.matches if key in self.by_id):
             if event.outcome == "payment_return":
@@ -183,7 +194,7 @@ class Instructions(State):
 
 
 def take_bounce(books: Books, alerts: Alerts, instructions: Instructions, report: BounceReported) -> Iterator[Event]:
-    """News of a bounce that is already known must not make the payee owed twice."""
+    """Book a bounce that a table reports. One that is already known is ignored, so that no payee is owed twice."""
     if (it := instructions.by_id.get(report.instruction_id)) is None:
         cause = "which is no instruction's id; see the instructions report"
     elif it.stage == "bounced":
@@ -199,12 +210,14 @@ def take_bounce(books: Books, alerts: Alerts, instructions: Instructions, report
 
 
 def bounce(books: Books, it: Instruction) -> PayoutBounced:
+    """The event by which a payout's money is back in the ledger, and owed to its payee."""
     draft = Draft(books.ledger)
     draft.move(it.amount, accounts.BOUNCED_CASH, accounts.bounced(it.payee))
     return PayoutBounced(instruction_id=it.instruction_id, payee=it.payee, amount=it.amount, postings=draft.done())
 
 
 def resend(books: Books, instructions: Instructions, instruction_id: str) -> list[Event]:
+    """The events that make a bounced instruction ready again. Raises Refusal."""
     if instruction_id not in instructions.bounced:
         if instruction_id in instructions.by_id:
             raise Refusal("not_bounced", f"{instruction_id} has not bounced")
@@ -229,7 +242,10 @@ def participant_account(participant: ParticipantRegistered) -> Account | None:
 def usable_account(
     name: str, routing_number: str, account_number: str, address: dict[str, str] | None = None
 ) -> Account | None:
-    """None unless a payment file could name it. What a spreadsheet or a mask has changed is somebody else's number."""
+    """The account as a payment file names it, or None if its numbers are not valid.
+
+    A number that a spreadsheet has rounded, or a mask has covered, is somebody else's, and so is never mended.
+    """
     routing, number = (re.sub(r"[\s-]", "", it).upper() for it in (routing_number, account_number))
     is_number = re.fullmatch(r"(?!XX)(?=.*[0-9])[0-9A-Z]{1,34}", number)
     if is_number and _is_routing_number(routing):
@@ -239,7 +255,7 @@ def usable_account(
 
 @lru_cache(maxsize=2**10)
 def _is_routing_number(text: str) -> bool:
-    """Its ninth digit is a check on the others."""
+    """Whether it is an ABA routing number: nine digits, of which the last is a check on the others."""
     if not re.fullmatch(r"[0-9]{9}", text) or not int(text):
         return False
     return sum(int(digit) * weight for digit, weight in zip(text, (3, 7, 1) * 3, strict=True)) % 10 == 0
@@ -247,7 +263,7 @@ def _is_routing_number(text: str) -> bool:
 
 @lru_cache(maxsize=2**14)
 def instruction_suffix(payee: ParticipantId, number: int) -> str:
-    """What follows the day in the id of a payee's `number`th instruction. No bank alters capitals and digits."""
+    """What follows the day in the id of a payee's `number`th instruction. It has only what no bank alters: A-F, 0-9."""
     return blake2b(f"{number} {payee}".encode(), digest_size=6).hexdigest().upper()
 
 
@@ -265,6 +281,6 @@ def country_code(written: str) -> str:
     import pycountry
 
     try:
-        return str(pycountry.countries.lookup(_ALSO.get(name, name)).alpha_2)
+        return str(pycountry.countries.lookup(_COUNTRY_ALIASES.get(name, name)).alpha_2)
     except LookupError:
         return ""

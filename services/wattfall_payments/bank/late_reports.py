@@ -1,4 +1,4 @@
-"""A late report of the bank's holds the cut-off, so that nobody's security is drawn for a wire that is in it."""
+"""Holds the cut-off while a bank report is late, so that nobody's security is drawn for a wire that is in it."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -17,6 +17,8 @@ from wattfall_payments.refusal import Refusal
 
 
 class LateReports(State):
+    """Which days' reports are overdue. It does nothing unless the market sets `bank_report_due`."""
+
     def __init__(self, alerts: Alerts, entries: Entries, reconciliation: Reconciliation) -> None:
         self._market, self._alerts = entries.market, alerts
         self._entries, self._reconciliation = entries, reconciliation
@@ -31,10 +33,15 @@ class LateReports(State):
         return sorted(self._awaited) if self.are_awaited and self._market.controls.bank_report_due is not None else []
 
     def review(self) -> Iterator[Event]:
+        """Record each late report that has since come, or been waived."""
         yield from (BankReportAccountedFor(day=it) for it in sorted(self._awaited) if self._is_accounted_for(it))
 
     def look(self) -> Iterator[Event]:
-        """Each joint day needs the reports since the last one, by the time that is set or else by its cut-off."""
+        """Record each report that has just become late.
+
+        On a day when both the market and the banks are open, the reports of the bank days since the last such day are
+        due by `bank_report_due`, or by the cut-off if that is sooner.
+        """
         market, due = self._market, self._market.controls.bank_report_due
         if not self.are_awaited or due is None or not market.calendar.is_joint_day(day := market.today):
             return
@@ -52,7 +59,7 @@ class LateReports(State):
         return self._alerts.exactly("bank_report_late", {str(it): text.format(it, effect) for it in self.missing()})
 
     def waive(self, day: str) -> list[Event]:
-        """Raises Refusal unless that day's report is missing. It need not be late yet."""
+        """Check the decision `waive_bank_report`. Raises Refusal unless that day's report is missing, late or not."""
         market = self._market
         if market.controls.bank_report_due is None:
             raise Refusal("no_report_awaited", "this market sets no bank_report_due, so no cut-off waits for a report")
@@ -67,7 +74,10 @@ class LateReports(State):
         return []
 
     def _is_accounted_for(self, day: date) -> bool:
-        """A balance may come ahead of its entries. It is no report yet while it has money that none of them gives."""
+        """Whether a day's final report has come whole, or is waived.
+
+        A balance may come ahead of its entries. It does not count while it has money that none of them gives.
+        """
         if str(day) in self._waived:
             return True
         if day not in (rows := self._reconciliation.rows()):

@@ -29,23 +29,16 @@ from wattfall_core.market import Market
 from wattfall_core.money import Cents, plain
 from wattfall_core.state import Body, Changes, State, applies
 from wattfall_core.times import day_of
-from wattfall_payments.bank.entries import Entries, Entry, Receipts
+from wattfall_payments.bank.duplicates import Entry
+from wattfall_payments.bank.entries import Entries, Receipts
 from wattfall_payments.bank.instructions import Instructions, net_payouts
+from wattfall_payments.reports import REPORTS
 
-Item = Literal["not_debited", "not_booked", "transfers", "charges", "unmatched", "opening", "unseen"]
+# The columns of the reconciliation report, and `unseen`: cash in the ledger that the bank has not reported.
+ReconcilingItem = Literal["not_debited", "not_booked", "transfers", "charges", "unmatched", "opening", "unseen"]
 _WINDOW = timedelta(days=14)  # after that, an equal amount is likelier to be chance
-_COLUMNS = (
-    "bank",
-    "ledger",
-    "not_debited",
-    "not_booked",
-    "transfers",
-    "charges",
-    "unmatched",
-    "opening",
-    "unexplained",
-)
-_ITEMS: dict[Outcome, Item] = {
+_AMOUNTS = REPORTS["reconciliation"].columns[1:]
+_ITEM_OF: dict[Outcome, ReconcilingItem] = {
     "receipt": "not_booked",
     "receipt_return": "not_booked",
     "already_entered": "unseen",
@@ -59,8 +52,8 @@ _ITEMS: dict[Outcome, Item] = {
 }
 
 
-def cash_moved(event: MoneyMoved) -> Iterator[tuple[Item, Cents]]:
-    """What an event adds to the ledger's cash, by the item that stands for it until the bank shows it too."""
+def _cash_moved(event: MoneyMoved) -> Iterator[tuple[ReconcilingItem, Cents]]:
+    """What an event adds to the ledger's cash, split by the reconciling items that hold it until the bank shows it."""
     total = sum(amount for account, amount in event.postings.items() if account.startswith("cash:"))
     if not total:
         return
@@ -79,22 +72,30 @@ def cash_moved(event: MoneyMoved) -> Iterator[tuple[Item, Cents]]:
 
 
 class Transfers(State):
+    """The transfers that the bank is expected to show: draws on security, the operator's advances, and borrowing.
+
+    The ledger counts such money at once, and the operator moves it afterwards. It must not be taken for a receipt.
+    """
+
     def __init__(self, market: Market, entries: Entries) -> None:
         self._market, self._entries = market, entries
         self._expected: dict[str, Cents] = {}  # by day and cause
         self._early: list[Entry] = []  # transfers that the bank had before the ledger
 
-    def made_by(self, day: date, amount: Cents) -> list[str]:
-        """One that is expected, or all of a day's, or all of them, if that is the amount."""
+    def expected(self, day: date, amount: Cents) -> list[str]:
+        """The keys of the expected transfers that sum to this amount: one, or all of a day's, or all.
+
+        Otherwise none.
+        """
         first, last = str(day - _WINDOW), str(day)
         recent = {key: it for key, it in self._expected.items() if it and first <= key[:10] <= last}
         days = [[key for key in recent if key.startswith(it)] for it in dict.fromkeys(key[:10] for key in recent)]
         choices = [*([key] for key in recent), *days, list(recent)]
         return next((keys for keys in choices if sum(recent[key] for key in keys) == amount), [])
 
-    def _strike(self, amount: Cents) -> bool:
-        """What has come is expected no longer, or a stranger's equal wire would pass for it."""
-        keys = self.made_by(self._market.today, amount)
+    def _mark_arrived(self, amount: Cents) -> bool:
+        """Stop expecting a transfer that has come, or a stranger's equal wire would pass for it. False if none fits."""
+        keys = self.expected(self._market.today, amount)
         for key in keys:
             del self._expected[key]
         return bool(keys)
@@ -103,12 +104,16 @@ class Transfers(State):
     def _moved(self, event: MoneyMoved) -> None:
         if isinstance(event, AnyPayout) and not any(map(is_operator, event.amounts)):
             return
-        for item, amount in cash_moved(event):
-            if item == "transfers" and amount and not (isinstance(event, ReceiptUndone) and self._strike(-amount)):
+        for item, amount in _cash_moved(event):
+            if (
+                item == "transfers"
+                and amount
+                and not (isinstance(event, ReceiptUndone) and self._mark_arrived(-amount))
+            ):
                 cause = next((it for it in event.postings if it.startswith("security:")), "operator")
                 key, since = f"{self._market.today}:{cause}", self._market.today - _WINDOW
                 self._expected[key] = self._expected.get(key, 0) + amount
-                self._early = [it for it in self._early if it.day >= since and not self._strike(it.amount)]
+                self._early = [it for it in self._early if it.day >= since and not self._mark_arrived(it.amount)]
 
     @applies
     def _matched(self, event: BankEntryMatched) -> None:
@@ -120,12 +125,16 @@ class Transfers(State):
 
 
 class _Move(NamedTuple):
-    item: Item
+    """The key under which a day's changes to a reconciling item are summed."""
+
+    item: ReconcilingItem
     opened: date  # what was opened before the bank's reports start is part of the opening difference
     account: str  # blank for the ledger's side
 
 
 class Reconciliation(State):
+    """Keeps each day's changes to the reconciling items, and sums them into the reconciliation report."""
+
     def __init__(
         self, market: Market, changes: Changes, entries: Entries, instructions: Instructions, receipts: Receipts
     ) -> None:
@@ -139,7 +148,11 @@ class Reconciliation(State):
         self._outdated_from = date.max
 
     def rows(self) -> dict[date, Counter[str]]:
-        """For each day that has a closing balance, in order."""
+        """The figures of each day that has a closing balance, in order.
+
+        They are the report's columns, and the two parts of `unexplained`: `missing` is in the bank's balance and in
+        none of its entries, and `unseen` is in the ledger and not at the bank.
+        """
         if self._rows is None:
             self._rows = self._reconciled()
         return self._rows
@@ -170,7 +183,9 @@ class Reconciliation(State):
     def _accounts_on(self, day: date) -> set[str]:
         return {move.account for move in self._moves.get(day, ())}
 
-    def _move(self, day: date, item: Item, amount: Cents, account: str = "", opened: date | None = None) -> None:
+    def _move(
+        self, day: date, item: ReconcilingItem, amount: Cents, account: str = "", opened: date | None = None
+    ) -> None:
         if amount:
             self._moves[day][_Move(item, date.max if item == "not_booked" else opened or day, account)] += amount
             self._outdate(day)
@@ -188,7 +203,7 @@ class Reconciliation(State):
 
     def _row(self, day: date) -> Body | None:
         row = self.rows().get(day)
-        return None if row is None else {"date": day.isoformat()} | {name: plain(row[name]) for name in _COLUMNS}
+        return None if row is None else {"date": day.isoformat()} | {name: plain(row[name]) for name in _AMOUNTS}
 
     @applies
     def _balance_reported(self, event: BankBalanceReported) -> None:
@@ -206,19 +221,19 @@ class Reconciliation(State):
         opened = None
         if isinstance(event, PayoutBounced | PayoutResent):
             opened = self._instructions.by_id[event.instruction_id].day
-        for item, amount in cash_moved(event):
+        for item, amount in _cash_moved(event):
             self._move(self._market.today, item, -amount, opened=opened)
         if isinstance(event, ReceiptUndone) and event.cause != "dismissed":
             is_seen = self._receipts.by_id[event.receipt_id].is_debited
-            self._trust(self._market.today, 0 if is_seen else -event.amount)
+            self._await_bank(self._market.today, 0 if is_seen else -event.amount)
 
     @applies
     def _receipt_reported(self, event: ReceiptReported) -> None:
         if not self._receipts.by_id[event.receipt_id].credit:
-            self._trust(day_of(event.received), event.amount)
+            self._await_bank(day_of(event.received), event.amount)
 
-    def _trust(self, day: date, amount: Cents) -> None:
-        """What a table or a decision says of a receipt is unseen, until the bank's report shows it."""
+    def _await_bank(self, day: date, amount: Cents) -> None:
+        """Count a receipt that only a table or a decision gave as `unseen`, until the bank's report shows it."""
         self._move(day, "not_booked", amount)
         self._move(day, "unseen", -amount)
 
@@ -244,5 +259,5 @@ class Reconciliation(State):
                 self._move(first.day, "not_booked", -rest, account_key(first.account))
         if event.outcome == "transfer" and event.matches:
             move("transfers", rest, opened=date.fromisoformat(event.matches[0][:10]))
-        elif event.outcome in _ITEMS:
-            move(_ITEMS[event.outcome], rest)
+        elif event.outcome in _ITEM_OF:
+            move(_ITEM_OF[event.outcome], rest)

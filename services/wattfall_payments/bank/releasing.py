@@ -37,7 +37,11 @@ _RESTORE_ID = re.compile(r"restore-[0-9a-f]{8}")
 
 
 class Restores(State):
-    """Payments learns of a restore from the first release request after it."""
+    """Holds releases after the books were restored from a backup, since the lost books may have released more.
+
+    Payments learns of a restore from the first release request after it. The hold ends when the bank's reports account
+    for the days in between, or two people decide `confirm_restore`. With the controls off it is only an alert.
+    """
 
     def __init__(self, market: Market, alerts: Alerts, debits: Debits, reconciliation: Reconciliation) -> None:
         self._market, self._alerts, self._debits, self._reconciliation = market, alerts, debits, reconciliation
@@ -45,6 +49,7 @@ class Restores(State):
         self.settled: set[str] = set()
 
     def note(self, mark: Restore | None) -> Iterator[Event]:
+        """Record a restore that is not known yet, with the days in which the lost books may have released."""
         if mark and mark.restore_id not in self.open and mark.restore_id not in self.settled:
             market = self._market
             first_day = mark.first_day or market.first_day or market.today
@@ -52,8 +57,9 @@ class Restores(State):
             yield RestoreNoted(restore_id=mark.restore_id, first_day=first_day, last_day=last_day)
 
     def review(self) -> Iterator[Event]:
+        """End the hold of each restore that the bank's reports now account for, or that no control covers."""
         for gap in list(self.open.values()):
-            if not self._lack(gap):
+            if not self._unproven(gap):
                 yield RestoreSettled(restore_id=gap.restore_id, by="bank_reports")
             elif not self._market.controls.enabled:
                 yield RestoreSettled(restore_id=gap.restore_id, by="controls_off")
@@ -67,21 +73,24 @@ class Restores(State):
         for gap in self.open.values():
             text = (
                 f"These books were restored as of {gap.first_day}, and may not know of a later release: "
-                f"{self._lack(gap)}. Add the bank's reports through {gap.last_day}. Or check with the bank, and have "
-                f"two people decide confirm_restore on {gap.restore_id}."
+                f"{self._unproven(gap)}. Add the bank's reports through {gap.last_day}. Or check with the bank, "
+                f"and have two people decide confirm_restore on {gap.restore_id}."
             )
             yield Hold(kind="restore", subject=gap.restore_id, text=text)
 
     def confirm(self, restore_id: str) -> list[Event]:
-        """It may come before the first request, since an import prints the id. No other restore has that id."""
+        """Carry out the decision `confirm_restore`. Raises Refusal.
+
+        It may come before the first request, since an import prints the id. No other restore has that id.
+        """
         if not _RESTORE_ID.fullmatch(restore_id):
             raise Refusal("unknown_subject", f"{restore_id} is no restore's id; a refused release gives it")
         if restore_id in self.settled:
             raise Refusal("restore_settled", f"{restore_id} no longer holds any release")
         return [RestoreSettled(restore_id=restore_id, by="decision")]
 
-    def _lack(self, gap: RestoreNoted) -> str:
-        """What keeps the bank's reports from showing all that left in the gap. Blank if nothing does."""
+    def _unproven(self, gap: RestoreNoted) -> str:
+        """In words, why the bank's reports do not yet show all that was paid in the gap. Blank if they do."""
         rows = self._reconciliation.rows()
         if (latest := max(rows, default=None)) is None or latest < gap.last_day:
             return f"the bank's closing balance of {gap.last_day} has not come"
@@ -96,7 +105,7 @@ class Restores(State):
                 return f"the bank's first balance is {dollars(-opening)} less than the books and its entries give"
         if debit := next((it for it in self._debits.unexplained() if gap.first_day <= it.day <= latest), None):
             return f"the bank's debit {debit.entry_id} is not explained"
-        if debit := self._debits.large_own(gap.first_day):
+        if debit := self._debits.large_transfer(gap.first_day):
             return f"the bank's debit {debit.entry_id} passes for a transfer or a charge, but is large enough to be one"
         return ""
 
@@ -111,12 +120,15 @@ class Restores(State):
 
 
 class Releases(State):
+    """Answers release requests, and keeps the second person's approval."""
+
     def __init__(self, instructions: Instructions, debits: Debits, restores: Restores) -> None:
         self._market, self._instructions = instructions.books.market, instructions
         self._debits, self._restores = debits, restores
         self._approved = ""  # the batch that two people have agreed to, until it is released
 
     def answer(self, request: ReleaseRequested) -> Iterator[Event]:
+        """Release all that is ready, or allow an earlier release's file, or refuse. With nothing ready, do nothing."""
         market = self._market
         if holds := tuple(self._holds_of_file(request.message_id) if request.message_id else self.holds()):
             yield ReleaseRefused(request_id=request.request_id, holds=holds)
@@ -133,7 +145,7 @@ class Releases(State):
             )
 
     def holds(self) -> Iterator[Hold]:
-        """Why a release would be refused now."""
+        """The reasons for which a new release would be refused now."""
         yield from self._restores.holds()
         if self._debits.unexplained():
             yield from self._debits.holds(self._instructions.ready())
@@ -149,7 +161,7 @@ class Releases(State):
             yield Hold(kind="approval", subject=batch, text=text)
 
     def approve(self, batch: str) -> list[Event]:
-        """Raises Refusal unless it names just what is ready."""
+        """Check the decision `approve_release`. Raises Refusal unless its batch is exactly what is ready."""
         if not self._market.controls.release_approval:
             raise Refusal("approval_not_needed", "this market's releases need no approval")
         if not (transfers := self._transfers()):
@@ -159,7 +171,10 @@ class Releases(State):
         return []
 
     def _holds_of_file(self, message_id: str) -> Iterator[Hold]:
-        """A file pays all its instructions, so none of them may have been debited or have bounced since."""
+        """The reasons not to write a recorded release's file.
+
+        It pays all its instructions, so none may have moved on.
+        """
         if (release := self._instructions.releases.get(message_id)) is None:
             yield Hold(kind="unknown_release", subject=message_id, text="is no release's message id")
             return
@@ -187,7 +202,10 @@ class Releases(State):
         ]
 
     def _batch_id(self, transfers: Sequence[Transfer]) -> str:
-        """It changes with any amount or account, and with each release, so an approval serves for nothing else."""
+        """The id that an approval names.
+
+        It changes with any amount or account and with each release, so it serves once.
+        """
         wires = [(it.instruction_id, it.amount, it.to.routing_number, it.to.account_number) for it in transfers]
         return "batch-" + blake2b(repr((len(self._instructions.releases), wires)).encode(), digest_size=8).hexdigest()
 

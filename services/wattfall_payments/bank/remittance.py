@@ -19,7 +19,7 @@ from wattfall_core.events.payments import CycleOpened, PaymentsApplied, Payments
 from wattfall_core.model import CounterPartyId, InvoiceId, ParticipantId
 from wattfall_core.money import Cents
 from wattfall_core.state import State, applies
-from wattfall_payments.bank.entries import Entry
+from wattfall_payments.bank.duplicates import Entry
 from wattfall_payments.books import Books
 
 _LEGAL_FORMS = frozenset(
@@ -28,14 +28,14 @@ _LEGAL_FORMS = frozenset(
 _LONGEST_NAME = 8  # words
 _SHORTEST_UNLABELLED = 7  # digits of an account number, where it stands in the text with no label
 _MOST_LIKELY = 5
-DISTINCTIVE = 6  # a shorter id, or a bare number, could be part of any word or figure
+_DISTINCTIVE = 6  # a shorter id, or a bare number, could be part of any word or figure
 _WORD = re.compile(r"[^\s,;:#=()\"'&+]+")
 _POINT = re.compile(r"(?<=[0-9])\.[0-9][0-9]$")
 _DIGIT = re.compile(r"[0-9]")
 
 
 class Payers(State):
-    """Its indexes are built when first needed."""
+    """Finds participants by bank account, name and amount owed. Its indexes are built when first needed."""
 
     def __init__(self, books: Books) -> None:
         self._books = books
@@ -44,14 +44,14 @@ class Payers(State):
         self._amounts: dict[Cents, set[InvoiceId]] | None = None  # what invoices have lacked at any time
 
     def unwrapped(self, entry: Entry) -> Entry:
-        """With the other party's account whole, where a line of the bank's text breaks off within a known one."""
+        """The entry with its other party's account made whole, where a line break has cut a known account."""
         if not entry.wrapped_accounts:
             return entry
         known = [it for it in (entry.party_account, *entry.wrapped_accounts) if account_key(it) in self._by_account()]
         return entry.model_copy(update={"party_account": known[0]}) if len(known) == 1 else entry
 
     def owners(self, entry: Entry) -> list[ParticipantId]:
-        """The participants whose account is on its other side."""
+        """The participants that own the other party's account. Where none is labelled, it is sought in the text."""
         accounts = self._by_account()
         if entry.party_account:
             return [it for key in sorted(entry.party_accounts) for it in accounts.get(key, ())]
@@ -61,7 +61,10 @@ class Payers(State):
         return accounts[found.pop()] if len(found) == 1 else []
 
     def payer(self, owners: Sequence[ParticipantId], quotes: Sequence[InvoiceId], amount: Cents) -> ParticipantId:
-        """Blank if it quotes another firm's invoice, or if nothing says which of an account's firms it is from."""
+        """Which participant a credit is from, given the owners of its account and the invoices that it quotes.
+
+        Blank if it quotes another firm's invoice, or if nothing says which of an account's firms it is from.
+        """
         firm_of, recipients = self._books.market.counter_party, self._books.recipients
         billed = [recipients[it] for it in quotes if it in recipients]
         firms = set(map(firm_of, billed or owners))
@@ -74,13 +77,17 @@ class Payers(State):
         return next((payer for it in (*exact, *owing) if (payer := recipients[it]) in owners), owners[0])
 
     def named(self, entry: Entry) -> list[ParticipantId]:
+        """The participants that the other party's name, or else the text, names: by name, id or counter-party."""
         self._by_account()
         words = _name_words(entry.party_name or entry.text)
         runs = ("".join(words[n : n + size]) for n in range(len(words)) for size in range(1, _LONGEST_NAME + 1))
         return list(dict.fromkeys(it for run in runs for it in self._names.get(run, ())))
 
     def likely(self, entry: Entry, owners: Sequence[ParticipantId], quotes: Sequence[InvoiceId]) -> list[ParticipantId]:
-        """The best first: an account counts for most, then a quoted invoice or a name, then an amount that is owed."""
+        """Suggest payers, the best first.
+
+        An account counts most, then a quoted invoice or a name, then an amount owed.
+        """
         recipients, scores = self._books.recipients, Counter[ParticipantId]()
         billed = [recipients[it] for it in quotes if it in recipients]
         for weight, payers in ((4, owners), (2, billed), (2, self.named(entry)), (1, self._owing(entry.amount))):
@@ -99,6 +106,7 @@ class Payers(State):
         return self._accounts
 
     def _owing(self, amount: Cents) -> list[ParticipantId]:
+        """The participants with an invoice on which exactly this amount is left."""
         books = self._books
         if self._amounts is None:
             self._amounts = {}
@@ -131,7 +139,7 @@ def _name_words(name: str) -> list[str]:
 
 
 class Remittance:
-    """Its letters and digits. `breaks` are where its words meet, and `seams` also where any punctuation was."""
+    """A remittance text as its letters and digits. `breaks` are where words meet, and `seams` also any punctuation."""
 
     def __init__(self, text: str) -> None:
         self.letters, self.breaks, self.seams = "", {0}, {0}
@@ -152,22 +160,26 @@ class Remittance:
 
 
 class Quote(NamedTuple):
+    """A place in a remittance's letters that spells an invoice's id."""
+
     start: int
     end: int
     invoice_id: InvoiceId
 
 
-def stands_apart(quote: Quote, text: Remittance) -> bool:
+def _is_whole_id(quote: Quote, text: Remittance) -> bool:
+    """Whether a quote is the id itself, and not part of an amount, a longer number or another word."""
     start, end, invoice_id = quote
     key, inside = text.letters[start:end], range(start + 1, end)
     if key.isdigit() and invoice_id.isdigit() and not text.seams.isdisjoint(inside):
         return False  # 1002.34 is an amount
-    if len(key) >= DISTINCTIVE:
+    if len(key) >= _DISTINCTIVE:
         return not (text.is_within_a_number(start) or text.is_within_a_number(end))
     return {start, end} <= text.breaks
 
 
-def overlapping(quotes: Iterable[Quote]) -> Iterator[list[Quote]]:
+def _overlapping(quotes: Iterable[Quote]) -> Iterator[list[Quote]]:
+    """Group quotes, which come in order, into runs that share letters. Each run is the readings of one place."""
     run: list[Quote] = []
     reach = 0
     for quote in quotes:
@@ -180,20 +192,20 @@ def overlapping(quotes: Iterable[Quote]) -> Iterator[list[Quote]]:
         yield run
 
 
-def is_part(part: Quote, whole: Quote, text: Remittance) -> bool:
-    """Whether it is a piece of a longer id, cut within a word."""
+def _is_fragment(part: Quote, whole: Quote, text: Remittance) -> bool:
+    """Whether `part` is a piece of the longer id `whole`, cut within a word."""
     is_inside = whole.start <= part.start and part.end <= whole.end and part[:2] != whole[:2]
     return is_inside and not {part.start, part.end} <= text.breaks | {whole.start, whole.end}
 
 
-def as_written(quotes: list[Quote], text: Remittance) -> list[Quote]:
-    """Of ids that differ only in punctuation, the one that the text has exactly."""
+def _as_written(quotes: list[Quote], text: Remittance) -> list[Quote]:
+    """Of ids that differ only in punctuation, keep the one that the text has exactly."""
     exact = {it[:2] for it in quotes if text.written.get(it[:2], "").upper() == it.invoice_id.upper()}
     return [it for it in quotes if it[:2] not in exact or text.written[it[:2]].upper() == it.invoice_id.upper()]
 
 
 class InvoiceFinder(State):
-    """Its index is built at the first text, so that a market with no bank files pays nothing for it."""
+    """Finds invoice ids in remittance texts. Its index is built at the first, so a market with no bank pays nothing."""
 
     def __init__(self, books: Books) -> None:
         self._books, self._is_built = books, False
@@ -202,15 +214,17 @@ class InvoiceFinder(State):
         self._shapes: dict[str, InvoiceId] = {}
 
     def within(self, remittance: str, firms: set[CounterPartyId]) -> list[InvoiceId]:
-        """In the order of the text. Of two readings, one stands only if it alone is the payer's, or is still open."""
+        """The invoices that a text quotes, in its order. `firms` are those that own the sender's account."""
         if not self._is_built:
             self._is_built = True
             self._add(self._books.recipients)
         text = Remittance(remittance)
-        quotes = (it for it in self._find(text, firms) if stands_apart(it, text))
-        found = [(it[0].start, self._only(it, text, firms)) for it in overlapping(quotes)]
+        quotes = (it for it in self._find(text, firms) if _is_whole_id(it, text))
+        found = [(it[0].start, self._choose(it, text, firms)) for it in _overlapping(quotes)]
         known = {start for start, _ in found}
-        found += [(start, self._to_come(word)) for (start, _), word in text.written.items() if start not in known]
+        found += [
+            (start, self._future_invoice(word)) for (start, _), word in text.written.items() if start not in known
+        ]
         return list(dict.fromkeys(it for _, it in sorted(found) if it))
 
     def firm_of(self, invoice_id: InvoiceId) -> CounterPartyId:
@@ -222,20 +236,24 @@ class InvoiceFinder(State):
             lengths = {*self._lengths.get(letters[start : start + 2], ()), *self._lengths.get(letters[start], ())}
             for end in sorted(start + it for it in lengths if start + it <= len(letters)):
                 for invoice_id in sorted(self._ids.get(key := letters[start:end], ())):
-                    is_any_number = key.isdigit() and len(key) < DISTINCTIVE  # too weak to doubt a known payer
+                    is_any_number = key.isdigit() and len(key) < _DISTINCTIVE  # too weak to doubt a known payer
                     if not (is_any_number and firms and self.firm_of(invoice_id) not in firms):
                         yield Quote(start, end, invoice_id)
 
-    def _only(self, quotes: list[Quote], text: Remittance, firms: set[CounterPartyId]) -> InvoiceId:
-        quotes = as_written([it for it in quotes if not any(is_part(it, other, text) for other in quotes)], text)
+    def _choose(self, quotes: list[Quote], text: Remittance, firms: set[CounterPartyId]) -> InvoiceId:
+        """The one reading of a place that is best: as written, then the payer's own, then unpaid. Blank if they tie."""
+        quotes = _as_written([it for it in quotes if not any(_is_fragment(it, other, text) for other in quotes)], text)
         quotes = [it for it in quotes if self.firm_of(it.invoice_id) in firms] or quotes
         quotes = [it for it in quotes if self._books.left(self._books.billed_as(it.invoice_id))] or quotes
         return quotes[0].invoice_id if len(quotes) == 1 else ""
 
-    def _to_come(self, word: str) -> InvoiceId:
-        """An invoice that has not come yet is known by its shape: another's id, with other digits."""
+    def _future_invoice(self, word: str) -> InvoiceId:
+        """The id of an invoice that has not come yet, if the word is another's id with other digits.
+
+        Otherwise blank.
+        """
         key = squashed(word)
-        if key in self._ids or len(key) < DISTINCTIVE or not (like := self._shapes.get(_DIGIT.sub("9", key))):
+        if key in self._ids or len(key) < _DISTINCTIVE or not (like := self._shapes.get(_DIGIT.sub("9", key))):
             return ""
         digits = iter(_DIGIT.findall(key))
         return _DIGIT.sub(lambda _: next(digits), like)

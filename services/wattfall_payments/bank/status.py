@@ -33,16 +33,17 @@ from wattfall_core.times import local
 from wattfall_payments.bank.entries import Entries, Receipts
 from wattfall_payments.bank.instructions import Instruction, Instructions
 from wattfall_payments.bank.releasing import Releases
-from wattfall_payments.books import Books
 
 _LONGEST_TEXT = 500
 
 
 class EntriesView(State):
+    """The bank-entries report."""
+
     def __init__(
-        self, books: Books, changes: Changes, entries: Entries, instructions: Instructions, receipts: Receipts
+        self, market: Market, changes: Changes, entries: Entries, instructions: Instructions, receipts: Receipts
     ) -> None:
-        self._market, self._changes = books.market, changes
+        self._market, self._changes = market, changes
         self._entries, self._instructions, self._receipts = entries, instructions, receipts
 
     @applies
@@ -69,7 +70,10 @@ class EntriesView(State):
 
 
 class InstructionsView(State):
-    """Those with no bank details share a document for each day, since in a study that is every one of them."""
+    """The instructions and releases reports.
+
+    Instructions with no bank details share one document for each day, since in a study that is every one of them.
+    """
 
     def __init__(self, changes: Changes, instructions: Instructions) -> None:
         self._changes, self._instructions, self._market = changes, instructions, instructions.books.market
@@ -174,6 +178,8 @@ def _release(release: InstructionsReleased, copy_id: str) -> Body:
 
 
 class ReleasesView(State):
+    """The release-requests and release-holds reports."""
+
     def __init__(self, market: Market, changes: Changes, releases: Releases) -> None:
         self._market, self._changes, self._releases = market, changes, releases
         self._requests: Archive[str, Body] = Archive()
@@ -201,7 +207,7 @@ class ReleasesView(State):
 
     @applies
     def _restored(self, event: RestoreNoted | RestoreSettled) -> None:
-        """A dry run reads from this document, which has no rows, that payments knows of the restore."""
+        """Publish a document with no rows, from which a dry run learns that payments knows of the restore."""
         self._changes.show("release-holds", event.restore_id, lambda: {"rows": []})
         self._show_holds()
 

@@ -1,7 +1,7 @@
-"""What the treasury must look into. A study, which has no bank, gets none of it."""
+"""The alerts that the treasury must look into. A market with no bank files and no account of its own gets none."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import takewhile
 
 from wattfall_core.alerts import Alerts
@@ -11,24 +11,26 @@ from wattfall_core.events.inputs.decisions import DecisionApproved
 from wattfall_core.events.turns import JobDue
 from wattfall_core.money import dollars
 from wattfall_core.times import at, day_of
+from wattfall_core.wording import a_few
 from wattfall_payments.bank.entries import Entries, Receipts
 from wattfall_payments.bank.instructions import Instructions
 from wattfall_payments.bank.reconciliation import Reconciliation
 
-_MOST_NAMED = 5
-
 
 def of_entries(alerts: Alerts, entries: Entries, receipts: Receipts) -> Iterator[Event]:
+    """Alerts for unmatched entries, receipts entered twice, and reports that never name the settlement account."""
     if not entries.by_id:
         return
     by_day = defaultdict(list)
     for entry in entries.unmatched.values():
         by_day[entry.day.isoformat()].append(f"{entry.entry_id} for {dollars(entry.amount)}")
     advice = "See the bank-entries report, and match or dismiss each."
-    texts = {day: f"No payment or receipt explains {_some(it)}. {advice}" for day, it in by_day.items()}
+    texts = {day: f"No payment or receipt explains {a_few(it)}. {advice}" for day, it in by_day.items()}
     yield from alerts.exactly("bank_entry_unmatched", texts)
     text = "It looks like {}, which the bank had already reported. If they are one payment, correct it away."
-    yield from alerts.exactly("receipt_entered_twice", {it: text.format(of) for it, of in receipts.twins.items()})
+    yield from alerts.exactly(
+        "receipt_entered_twice", {it: text.format(of) for it, of in receipts.entered_twice.items()}
+    )
     is_seen = any(map(entries.is_settlement, entries.accounts))
     text = "None of the bank's entries is of the operator's account_number, so none is a receipt. Check market.toml."
     yield from alerts.exactly("settlement_account_unseen", {} if is_seen else {"operator": text})
@@ -37,6 +39,7 @@ def of_entries(alerts: Alerts, entries: Entries, receipts: Receipts) -> Iterator
 def of_instructions(
     alerts: Alerts, instructions: Instructions, reconciliation: Reconciliation, news: Sequence[Event]
 ) -> Iterator[Event]:
+    """Alerts for bounces, payees with no bank details, and releases that were not written or not debited."""
     text = "{} is still owed to {}. Check its bank details, and then enter the decision resend."
     bounced = {
         it.instruction_id: text.format(dollars(it.amount), it.payee) for it in instructions.named(instructions.bounced)
@@ -45,7 +48,7 @@ def of_instructions(
     has_account, is_job = instructions.books.market.operator.account_number, any(isinstance(it, JobDue) for it in news)
     if has_account and (is_job or any(isinstance(it, ReleaseRequested) for it in news)):
         payees = sorted(it for it, waiting in instructions.open.items() if waiting and not instructions.account_of(it))
-        text = f"Payouts wait for {_some(payees)}. Give each a valid routing_number and a whole account_number."
+        text = f"Payouts wait for {a_few(payees)}. Give each a valid routing_number and a whole account_number."
         yield from alerts.exactly("no_bank_details", {"payees": text} if payees else {})
     if not instructions.releases:
         return
@@ -56,12 +59,12 @@ def of_instructions(
     text = "The bank's reports show no debit for {}. Ask the bank whether it has the file."
     late = (it for it in instructions.undebited if reported and instructions.releases[it].execution_date < reported)
     yield from alerts.exactly(
-        "release_not_debited", {it: text.format(_some(sorted(instructions.undebited[it]))) for it in late}
+        "release_not_debited", {it: text.format(a_few(sorted(instructions.undebited[it]))) for it in late}
     )
 
 
 def of_unreleased(alerts: Alerts, instructions: Instructions, news: Sequence[Event]) -> Iterator[Event]:
-    """Payouts are due by the bank's close on their day. A market that does not pay through releases is left alone."""
+    """The alert that ready payouts are near their deadline. A market that does not pay by releases never gets it."""
     market = instructions.books.market
     if not (market.controls.enabled or instructions.releases) or not any(map(_bears_on_releases, news)):
         return
@@ -85,7 +88,7 @@ def _bears_on_releases(event: Event) -> bool:
 
 
 def of_balances(alerts: Alerts, reconciliation: Reconciliation) -> Iterator[Event]:
-    """One alert, for as long as the latest balance has an unexplained rest."""
+    """One alert, for as long as part of the latest balance is unexplained."""
     rows = reconciliation.rows()
     if not (days := list(takewhile(lambda day: rows[day]["unexplained"], reversed(rows)))):
         yield from alerts.exactly("unreconciled", {})
@@ -98,9 +101,3 @@ def of_balances(alerts: Alerts, reconciliation: Reconciliation) -> Iterator[Even
     because = "; ".join(f"{dollars(amount)} {cause}" for amount, cause in causes if amount)
     text = f"{dollars(row['unexplained'])} is unexplained, and some has been since {days[-1]}: {because}."
     yield from alerts.exactly("unreconciled", {"cash": text})
-
-
-def _some(names: Iterable[str]) -> str:
-    names = list(names)
-    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more

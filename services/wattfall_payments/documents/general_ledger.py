@@ -17,7 +17,9 @@ COLUMNS = Report("Journal entries", "entry_id line# date@ code name class debit$
 _NAMES = COLUMNS.columns
 
 
-class Mapped(NamedTuple):
+class GlAccount(NamedTuple):
+    """An account of the operator's own general ledger."""
+
     code: str
     name: str
     account_class: str = ""
@@ -25,33 +27,33 @@ class Mapped(NamedTuple):
 
 # Letters of credit, bonds and guarantees are promises and not assets, so both their sides stay off the balance sheet.
 DEFAULT = {
-    "cash:*": Mapped("1000", "Settlement cash", "asset"),
-    "collateral:cash": Mapped("1100", "Cash held as security", "asset"),
-    "receivable:*": Mapped("1200", "Due from participants", "asset"),
-    "written_off:*": Mapped("1300", "Written-off debts that claims still rest on", "asset"),
-    "payable:*": Mapped("2000", "Due to participants", "liability"),
-    "bounced:*": Mapped("2050", "Bounced payouts", "liability"),
-    "claims:*": Mapped("2100", "Claims of payees who were cut", "liability"),
-    "claims:operator:*": Mapped("2150", "Claims of the operator's own funds and advance", "liability"),
-    "rights:*": Mapped("2200", "Rights of funders", "liability"),
-    "rights:operator:*": Mapped("2210", "Borrowed from outside lenders", "liability"),
-    "funding": Mapped("2250", "Funding invoiced for claims", "liability"),
-    "credit:*": Mapped("2300", "Payers' credit", "liability"),
-    "suspense": Mapped("2350", "Receipts in suspense", "liability"),
-    "security:*:cash": Mapped("2400", "Cash security owed back", "liability"),
-    "fund:operator:balancing_account": Mapped("2500", "CRR balancing account", "liability"),
-    "fund:operator:auction_revenue": Mapped("2600", "Auction revenue to distribute", "liability"),
-    "fund:*": Mapped("2700", "Other market funds", "liability"),
-    "advance:*": Mapped("2800", "Advanced by the operator", "liability"),
-    "fund:operator:fees": Mapped("4000", "Administrative fees", "revenue"),
-    "collateral:*": Mapped("9000", "Security held other than cash", "memorandum"),
-    "security:*": Mapped("9100", "Security posted other than cash", "memorandum"),
-    "*": Mapped("9999", "Unclassified", "unclassified"),
+    "cash:*": GlAccount("1000", "Settlement cash", "asset"),
+    "collateral:cash": GlAccount("1100", "Cash held as security", "asset"),
+    "receivable:*": GlAccount("1200", "Due from participants", "asset"),
+    "written_off:*": GlAccount("1300", "Written-off debts that claims still rest on", "asset"),
+    "payable:*": GlAccount("2000", "Due to participants", "liability"),
+    "bounced:*": GlAccount("2050", "Bounced payouts", "liability"),
+    "claims:*": GlAccount("2100", "Claims of payees who were cut", "liability"),
+    "claims:operator:*": GlAccount("2150", "Claims of the operator's own funds and advance", "liability"),
+    "rights:*": GlAccount("2200", "Rights of funders", "liability"),
+    "rights:operator:*": GlAccount("2210", "Borrowed from outside lenders", "liability"),
+    "funding": GlAccount("2250", "Funding invoiced for claims", "liability"),
+    "credit:*": GlAccount("2300", "Payers' credit", "liability"),
+    "suspense": GlAccount("2350", "Receipts in suspense", "liability"),
+    "security:*:cash": GlAccount("2400", "Cash security owed back", "liability"),
+    "fund:operator:balancing_account": GlAccount("2500", "CRR balancing account", "liability"),
+    "fund:operator:auction_revenue": GlAccount("2600", "Auction revenue to distribute", "liability"),
+    "fund:*": GlAccount("2700", "Other market funds", "liability"),
+    "advance:*": GlAccount("2800", "Advanced by the operator", "liability"),
+    "fund:operator:fees": GlAccount("4000", "Administrative fees", "revenue"),
+    "collateral:*": GlAccount("9000", "Security held other than cash", "memorandum"),
+    "security:*": GlAccount("9100", "Security posted other than cash", "memorandum"),
+    "*": GlAccount("9999", "Unclassified", "unclassified"),
 }
 
 
-def mapped(chart: Mapping[str, Mapped], account: str) -> Mapped | None:
-    """A * stands for any text. The account's own line wins, and then the longest pattern."""
+def gl_account_of(chart: Mapping[str, GlAccount], account: str) -> GlAccount | None:
+    """Where a chart puts a ledger account. Its own line wins, and then the longest pattern, in which * is any text."""
     if account in chart:
         return chart[account]
     matching = [pattern for pattern in chart if _matches(pattern, account)]
@@ -63,31 +65,35 @@ def _matches(pattern: str, account: str) -> bool:
     return bool(star) and account.startswith(start) and account[len(start) :].endswith(end)
 
 
-def chart_rows(chart: Mapping[str, Mapped]) -> list[Row]:
+def chart_rows(chart: Mapping[str, GlAccount]) -> list[Row]:
     return [dict(zip(CHART_COLUMNS.columns, (pattern, *it), strict=True)) for pattern, it in chart.items()]
 
 
-def read_chart(path: Path) -> dict[str, Mapped]:
+def read_chart(path: Path) -> dict[str, GlAccount]:
+    """The operator's own chart, from a table. Raises BadInput."""
     from wattfall_tables.reading import read_table
     from wattfall_tables.table import Column, Table, optional
     from wattfall_tables.words import prose, serial
 
     columns = (Column("account", lambda cell, _: cell), Column("code", serial), optional("name", prose))
-    sheet, chart = read_table(path, Table("chart", (*columns, optional("class")))), dict[str, Mapped]()
+    sheet, chart = read_table(path, Table("chart", (*columns, optional("class")))), dict[str, GlAccount]()
     for source, row in sheet.records():
         if row["account"] in chart:
-            sheet.refuse(source.row, "account", f"{row['account']!r} is mapped twice; keep one line")
+            sheet.refuse(source.row, "account", f"{row['account']!r} is mapped twice; keep one line", code="repeated")
         elif row["account"].count("*") > 1:
-            sheet.refuse(source.row, "account", f"{row['account']!r} has more than one *; keep one")
-        chart[row["account"]] = Mapped(row["code"], row["name"], row["class"])
+            sheet.refuse(source.row, "account", f"{row['account']!r} has more than one *; keep one", code="bad_value")
+        chart[row["account"]] = GlAccount(row["code"], row["name"], row["class"])
     sheet.findings.raise_any()
     return chart
 
 
 def journal_entries(
-    transactions: Sequence[Transaction], period: Period, chart: Mapping[str, Mapped], daily: bool = False
+    transactions: Sequence[Transaction], period: Period, chart: Mapping[str, GlAccount], daily: bool = False
 ) -> list[Row]:
-    """An id always stands for the same entry, so a day is summed only once it is over."""
+    """The period's transactions as rows of balanced journal entries, or with `daily`, one entry for each day.
+
+    An id must always stand for the same entry, so a day is summed only once it is over.
+    """
     wanted = [it for it in transactions if it.day >= period.first]
     codes, rows = _codes(wanted, chart), list[Row]()
     if not daily:
@@ -105,17 +111,21 @@ def journal_entries(
     return rows
 
 
-def _codes(transactions: Sequence[Transaction], chart: Mapping[str, Mapped]) -> dict[str, Mapped]:
-    found = {account: mapped(chart, account) for account in {name for it in transactions for name in it.postings}}
+def _codes(transactions: Sequence[Transaction], chart: Mapping[str, GlAccount]) -> dict[str, GlAccount]:
+    """The chart's account for each ledger account that is used. Raises BadInput if it lacks any."""
+    found = {
+        account: gl_account_of(chart, account) for account in {name for it in transactions for name in it.postings}
+    }
     if missing := sorted(account for account, it in found.items() if it is None):
         examples = {f"{it.partition(':')[0]}:*" if ":" in it else it: it for it in reversed(missing)}
         raise BadInput(
-            Problem("--chart", f"does not map {examples[it]}; add a line for {it}") for it in sorted(examples)
+            Problem("--chart", f"does not map {examples[it]}; add a line for {it}", code="unknown_name")
+            for it in sorted(examples)
         )
     return {account: it for account, it in found.items() if it}
 
 
-def _rows(entry_id: str, day: date, text: str, lines: Sequence[tuple[Mapped, str, Cents]]) -> Iterator[Row]:
+def _rows(entry_id: str, day: date, text: str, lines: Sequence[tuple[GlAccount, str, Cents]]) -> Iterator[Row]:
     assert sum(amount for _, _, amount in lines) == 0, f"{entry_id} does not balance"
     for number, (it, account, amount) in enumerate(sorted(lines, key=lambda it: it[2] < 0), 1):
         sides = (plain(amount), "") if amount > 0 else ("", plain(-amount))

@@ -28,6 +28,8 @@ BANK_DETAILS = {"bank_name": "Bank", "routing_number": "Routing number", "accoun
 
 
 class Operator(NamedTuple):
+    """The issuer, and the bank details to which payers remit."""
+
     name: str = ""
     bank_name: str = ""
     routing_number: str = ""
@@ -35,6 +37,8 @@ class Operator(NamedTuple):
 
 
 class Item(NamedTuple):
+    """One line of an invoice."""
+
     description: str
     period: str
     amount: Cents
@@ -43,6 +47,11 @@ class Item(NamedTuple):
 
 @dataclass(frozen=True)
 class Invoice:
+    """All that an invoice shows, with the names and terms of its invoice date.
+
+    A positive amount is owed to the operator.
+    """
+
     invoice_id: str
     cycle_id: str
     kind: str
@@ -87,9 +96,16 @@ class Invoice:
 
 
 async def load(status: StatusStore, invoice_id: str, replay: Replay | None = None) -> Invoice:
+    """An invoice from the status documents. Raises BadInput for an unknown id."""
     if (body := await status.get("invoices", invoice_id)) is None:
         raise BadInput(
-            [Problem(invoice_id, "no invoice has this id: ids are in the first column of the invoices report")]
+            [
+                Problem(
+                    invoice_id,
+                    "no invoice has this id: ids are in the first column of the invoices report",
+                    code="unknown_name",
+                )
+            ]
         )
     if body["kind"] == "uplift" and any("cycle_id" not in it for it in body["items"]):
         replayed = await (replay or Replay()).through(date.fromisoformat(body["invoice_date"]))
@@ -115,6 +131,7 @@ async def load(status: StatusStore, invoice_id: str, replay: Replay | None = Non
 
 
 def _items(body: dict[str, Any]) -> tuple[Item, ...]:
+    """An invoice's lines, with one more for whatever they leave of its amount."""
     items = [
         Item(it["description"], it["period"] or body["period"], cents(it["amount"]), it.get("cycle_id", ""))
         for it in body["items"]
@@ -125,7 +142,7 @@ def _items(body: dict[str, Any]) -> tuple[Item, ...]:
 
 
 async def _products(status: StatusStore, body: dict[str, Any]) -> tuple[Row, ...]:
-    """An invoice for nothing but a bidding fee has none."""
+    """An auction invoice's awards, from the documents of auctions. One for nothing but a bidding fee has none."""
     reach = {it["service"]: it["market_time"] for it in await status.listing(PROGRESS)}
     if (lines := await status.get("invoice-lines", body["invoice_id"])) is None:
         if reach.get("auctions", "")[:10] <= body["invoice_date"] and reach.get("auctions") != reach.get("payments"):

@@ -46,6 +46,7 @@ def as_pdf(invoice: Invoice, fonts: Fonts) -> bytes:
 
 
 def _head(pages: Pages, invoice: Invoice) -> None:
+    """The recipient, the references and dates, and the amount with its deadline."""
     pages.blocks(
         [*fact("Invoice recipient", invoice.name, LARGE), (f"Participant id: {invoice.participant_id}", BODY)],
         fact("Invoice reference", invoice.invoice_id, LARGE),
@@ -102,6 +103,7 @@ def _terms(pages: Pages, invoice: Invoice) -> None:
 
 
 def _products(pages: Pages, products: Sequence[Row]) -> None:
+    """The table of an auction invoice's awards."""
     pages.heading(f"Products of auction {products[0]['auction_id']}")
     totals = (grouped(sum(cents(it[column]) for it in products)) for column in ("amount", "option_charge"))
     pages.table(_PRODUCTS, map(_product, products), ("Total", *[""] * 8, *totals), size=7)

@@ -24,6 +24,11 @@ _DESCRIBES_A_PRODUCT = ("auction_id", "month", "source", "sink", "block", "mw", 
 
 
 class Writer:
+    """Builds an invoice's XML, and refuses a value that its schema cannot hold.
+
+    A `numbered` schema wants an id of digits. It also limits the due time, and does not limit the length of the terms.
+    """
+
     def __init__(self, invoice: Invoice, root: str, prefix: str, numbered: bool = False) -> None:
         """The schemas that want a `numbered` id also limit the due time, and not the length of the terms."""
         self.invoice, self.root, self._numbered = invoice, etree.Element(root), numbered
@@ -32,6 +37,7 @@ class Writer:
         self.note(self.root, invoice_id=invoice.invoice_id, cycle_id=invoice.cycle_id, kind=invoice.kind)
 
     def add(self, parent: Element, tag: str, fields: Mapping[str, str | Cents | date] | None = None) -> Element:
+        """Add an element that has one child for each field."""
         element = etree.SubElement(parent, tag)
         self.extend(element, fields or {})
         return element
@@ -41,12 +47,15 @@ class Writer:
             etree.SubElement(element, name).text = self._text(name, value)
 
     def note(self, element: Element, **facts: str) -> None:
-        """What a schema has no element for goes in a processing instruction, which validation passes over."""
+        """Add facts that the schema has no element for, as a processing instruction, which validation passes over."""
         pairs = (f"{name}={quoteattr(self._legible(name, value))}" for name, value in facts.items())
         element.append(etree.ProcessingInstruction("wattfall", " ".join(pairs)))
 
     def accounts(self, section: str, prefix: str) -> None:
-        """A recipient's bank details stay out of invoices. The schemas name the operator's section after ERCOT."""
+        """Add both parties' accounts.
+
+        The recipient's bank details are left blank. The schemas call the operator ERCOT.
+        """
         invoice, operator = self.invoice, self.invoice.operator
         bank = ("FinancialInst", "BankName", "BankAcctNum", "RoutingNum")
         recipient = {"AccountName": invoice.name, "AccountID": invoice.participant_id} | dict.fromkeys(bank, "")
@@ -56,9 +65,12 @@ class Writer:
         self.add(accounts, "ERCOT_SECTION", {f"ERCOT{name}": value for name, value in zip(bank, ours, strict=True)})
 
     def summary(self, before: Mapping[str, str], **after: Cents) -> bytes:
+        """Add the closing section, between the fields `before` and the totals `after`, and give the whole document."""
         invoice = self.invoice
         if self._numbered and invoice.due_time.hour in (0, 10):
-            raise self.refusal(f"its schema's pattern for times leaves out the due time, {invoice.due_time:%H:%M}")
+            raise self.refusal(
+                f"its schema's pattern for times leaves out the due time, {invoice.due_time:%H:%M}", "bad_value"
+            )
         fields: dict[str, str | Cents | date] = {
             **before,
             "InvoiceID": self.number,
@@ -72,28 +84,32 @@ class Writer:
         self.add(self.root, "SummarySection", fields)
         return etree.tostring(self.root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
 
-    def refusal(self, cause: str) -> BadInput:
-        return BadInput([Problem(self.invoice.invoice_id, f"cannot be written as XML: {cause}; use --format pdf")])
+    def refusal(self, cause: str, code: str) -> BadInput:
+        return BadInput(
+            [Problem(self.invoice.invoice_id, f"cannot be written as XML: {cause}; use --format pdf", code=code)]
+        )
 
     def _text(self, name: str, value: str | Cents | date) -> str:
         if isinstance(value, date):
             return f"{value:%m/%d/%Y}"
         if isinstance(value, int):
             if len(str(abs(value))) > _EXACT_DIGITS:
-                raise self.refusal(f"{name} is {dollars(value)}, and its schema keeps only {_EXACT_DIGITS} digits")
+                raise self.refusal(
+                    f"{name} is {dollars(value)}, and its schema keeps only {_EXACT_DIGITS} digits", "out_of_range"
+                )
             return plain(value)
         if len(value) > (longest := _LONGEST.get(name, _TOKEN)) and not (self._numbered and name == "InvoiceTerms"):
-            raise self.refusal(f"{name} has {len(value)} characters, and its schema allows {longest}")
+            raise self.refusal(f"{name} has {len(value)} characters, and its schema allows {longest}", "too_large")
         return self._legible(name, value)
 
     def _legible(self, name: str, value: str) -> str:
         if _NOT_XML.search(value):
-            raise self.refusal(f"{name} holds a character that XML does not allow")
+            raise self.refusal(f"{name} holds a character that XML does not allow", "bad_value")
         return value
 
 
 def number_of(invoice_id: str) -> str:
-    """Twenty digits that depend on the id alone."""
+    """Twenty digits to stand for an id that a schema cannot hold. They depend on the id alone."""
     return f"{int.from_bytes(sha256(invoice_id.encode()).digest()) % 10**20:020d}"
 
 
@@ -102,6 +118,7 @@ def month_name(month: str) -> str:
 
 
 def pieces(description: str) -> list[str]:
+    """A description in lines that are short enough for an element."""
     return wrap(description, _TOKEN)
 
 
@@ -117,6 +134,7 @@ def _terms(invoice: Invoice) -> str:
 
 
 def as_xml(invoice: Invoice) -> bytes:
+    """Raises BadInput if the invoice has a value that its schema cannot hold."""
     writers = {"auction": _auction, "card": _monthly, "balancing": _monthly, "uplift": _uplift}
     writers |= dict.fromkeys(("dam", "rtm", "settlement"), _settlement)
     return writers.get(invoice.kind, _miscellaneous)(invoice)

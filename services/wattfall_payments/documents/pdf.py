@@ -34,7 +34,11 @@ _INK, _GREY, _BLUE, _RULE, _TINT = map(HexColor, ("#1b1f24", "#59636e", "#17406b
 
 
 class Fonts:
-    """Helvetica, then the user's font, then Vera. A letter that none has is shown as its code, and never as a gap."""
+    """Chooses each letter's font: Helvetica, then the user's font, then Vera.
+
+    The machine's own fonts are never looked for, so a PDF is the same everywhere. A letter that none has is shown as
+    its code, never as a gap, and is added to `lacking`.
+    """
 
     def __init__(self, own: Path | None = None) -> None:
         vera = Path(reportlab.__file__).parent / "fonts" / "Vera.ttf"
@@ -42,7 +46,10 @@ class Fonts:
         self.lacking: set[str] = set()
 
     def runs(self, text: str, bold: bool = False) -> list[tuple[str, str]]:
-        """The text in pieces, each after its font's name. A name looks best in one font, so that is tried first."""
+        """Split a text into pairs of a font's name and a piece.
+
+        A name looks best in one font, so that is tried first.
+        """
         base = "Helvetica-Bold" if bold else "Helvetica"
         if font := self._font_for(text, base):
             return [(font, text)]
@@ -72,9 +79,15 @@ def _embedded(path: Path) -> TTFont:
         data = path.read_bytes()
         font = TTFont(sha256(data).hexdigest()[:16], io.BytesIO(data))
     except OSError as error:
-        raise BadInput([Problem(str(path), f"cannot be opened: {error.strerror}")]) from None
+        raise BadInput([Problem(str(path), f"cannot be opened: {error.strerror}", code="unreadable_file")]) from None
     except Exception:  # a damaged font fails in many ways
-        raise BadInput([Problem(str(path), "is not a TrueType font that may be embedded; give a .ttf file")]) from None
+        raise BadInput(
+            [
+                Problem(
+                    str(path), "is not a TrueType font that may be embedded; give a .ttf file", code="unreadable_file"
+                )
+            ]
+        ) from None
     pdfmetrics.registerFont(font)
     return font
 
@@ -99,6 +112,8 @@ Cell = Sequence[tuple[str, Style]]  # paragraphs, one under another
 
 
 class Pages:
+    """A PDF that is written from top to bottom, and starts new pages as it needs them."""
+
     def __init__(self, title: str, author: str, day: date, fonts: Fonts) -> None:
         self._out, self._fonts, self._title, self._y = io.BytesIO(), fonts, title, _TOP
         self._heading = ""
@@ -115,13 +130,14 @@ class Pages:
         self._y -= 8
 
     def blocks(self, *cells: Cell, shares: Sequence[float] = (), tinted: bool = False) -> None:
+        """Add cells side by side. `shares` are their relative widths."""
         self._row([Column("", share) for share in shares or [1] * len(cells)], cells, tinted, pad=7 if tinted else _PAD)
         self._y -= 4
 
     def heading(self, text: str) -> None:
         self._y -= 10
         if self._y - 80 < _BOTTOM:  # it stays with the start of what it heads
-            self._turn()
+            self._new_page()
         self._heading = text
         self._row([Column("", 1)], [[(text, HEADING)]])
 
@@ -131,24 +147,27 @@ class Pages:
     def table(
         self, columns: Sequence[Column], rows: Iterable[Sequence[str]], total: Sequence[str] = (), size: float = 9
     ) -> None:
+        """Add a table. On each further page its heading and header are repeated."""
+
         def header() -> None:
             self._row(columns, [[(it.title, Style(size - 0.5, True, _GREY))] for it in columns], tinted=True)
 
-        def go_on() -> None:
+        def continue_table() -> None:
             self.heading(self._heading.removesuffix(", continued") + ", continued")
             header()
 
         header()
         for row in rows:
-            self._row(columns, [[(cell, Style(size))] for cell in row], pad=2.5, on_new_page=go_on)
+            self._row(columns, [[(cell, Style(size))] for cell in row], pad=2.5, on_new_page=continue_table)
             self._rule(_RULE, 0.4)
         if total:
             self._rule(_INK, 0.7)
-            self._row(columns, [[(cell, Style(size, True))] for cell in total], on_new_page=go_on)
+            self._row(columns, [[(cell, Style(size, True))] for cell in total], on_new_page=continue_table)
 
     def done(self) -> bytes:
+        """Number the pages, and give the file."""
         canvas, count = self._canvas, self._canvas.getPageNumber()
-        self._turn()
+        self._new_page()
         for page in range(1, count + 1):  # each page refers to its number, which is known only now
             canvas.beginForm(f"page{page}")
             self._write(f"Page {page} of {count}", _LEFT + _WIDTH - _PAD, 38, LABEL, from_right=True)
@@ -171,7 +190,7 @@ class Pages:
         ]
         height = max(sum(style.size * _LEADING for _, style in cell) for cell in lines) + 2 * pad
         if self._y - height < _BOTTOM:
-            self._turn()
+            self._new_page()
             on_new_page()
         if tinted:
             self._canvas.setFillColor(_TINT)
@@ -187,7 +206,7 @@ class Pages:
         self._y -= height
 
     def _fitted(self, text: str, style: Style, room: float) -> list[tuple[str, Style]]:
-        """An amount or a reference is set smaller before it is broken."""
+        """Break a text into lines that fit `room`. An amount or a reference is set smaller before it is broken."""
         width = self._fonts.width(text, style.size, style.bold)
         if width <= room:
             return [(text, style)]
@@ -226,7 +245,7 @@ class Pages:
         self._canvas.setLineWidth(width)
         self._canvas.line(_LEFT, self._y, _LEFT + _WIDTH, self._y)
 
-    def _turn(self) -> None:
+    def _new_page(self) -> None:
         self._write(self._fitted(self._title, LABEL, _WIDTH - 90)[0][0], _LEFT + _PAD, 38, LABEL)
         self._canvas.doForm(f"page{self._canvas.getPageNumber()}")
         self._canvas.showPage()
@@ -234,6 +253,7 @@ class Pages:
 
 
 def fact(label: str, value: str, style: Style = BODY) -> list[tuple[str, Style]]:
+    """A cell that has a value under its label."""
     return [(label, LABEL), (value, style)]
 
 

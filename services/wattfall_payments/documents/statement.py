@@ -69,6 +69,8 @@ SUMMARY = Report("Its balances", "balance opening$ debits$ credits$ closing$")
 
 
 class Account(NamedTuple):
+    """One of a party's ledger accounts. `form` is that of security."""
+
     name: str
     kind: str
     owner: str
@@ -81,6 +83,8 @@ class Account(NamedTuple):
 
 @dataclass(frozen=True)
 class Party:
+    """Whose statement it is, with its own documents by id. Those are the only references that it may be shown."""
+
     party_id: str
     is_firm: bool
     counter_party: str
@@ -92,7 +96,10 @@ class Party:
     rights: Documents
 
     def account(self, name: str) -> Account | None:
-        """Credit and security are the counter-party's, and stand behind each of its participants."""
+        """The ledger account of that name, if it is the party's.
+
+        Credit and security are the counter-party's, and show on the statement of each of its participants.
+        """
         kind, _, owner = name.partition(":")
         owner, _, form = owner.rpartition(":") if kind == "security" else (owner, "", "")
         is_own = owner == self.counter_party if kind in _OF_A_FIRM else kind in TITLES and owner in self.names
@@ -100,7 +107,10 @@ class Party:
 
 
 async def party_of(status: StatusStore, party_id: str, is_firm: bool = False) -> Party:
-    """An id that is both a participant's and a counter-party's means the participant, unless `is_firm`."""
+    """Find a party.
+
+    An id that is both a participant's and a counter-party's means the participant, unless `is_firm`.
+    """
     everyone = await status.listing("participants")
     members = [] if is_firm else [it for it in everyone if it["participant_id"] == party_id]
     if not members:
@@ -108,7 +118,7 @@ async def party_of(status: StatusStore, party_id: str, is_firm: bool = False) ->
     if not members:
         known = {it[key] for it in everyone for key in ("participant_id", "counter_party")}
         advice = did_you_mean(party_id, known) or "; see the participants report"
-        raise BadInput([Problem(party_id, f"no participant or counter-party has this id{advice}")])
+        raise BadInput([Problem(party_id, f"no participant or counter-party has this id{advice}", code="unknown_name")])
     names = {it["participant_id"]: it["name"] for it in members}
 
     async def own(noun: str) -> Documents:
@@ -119,12 +129,16 @@ async def party_of(status: StatusStore, party_id: str, is_firm: bool = False) ->
 
 
 class Entry(NamedTuple):
+    """What a statement says of a posting, or of a part of one. A debit is positive."""
+
     text: str
     reference: str
     amount: Cents
 
 
 class EntryWriter:
+    """Words each posting to a party's accounts, and finds its reference."""
+
     def __init__(self, party: Party) -> None:
         self._party = party
         self._invoices = defaultdict[tuple[str, str, bool], dict[str, Cents]](dict)
@@ -137,6 +151,7 @@ class EntryWriter:
         }
 
     def entries(self, transaction: Transaction, account: Account) -> Sequence[Entry]:
+        """The entries of one posting. It has several where it covers several invoices."""
         cause, amount = transaction.cause, transaction.postings[account.name]
         subject = cause["subject"]
         match kind := cause["kind"]:
@@ -169,6 +184,7 @@ class EntryWriter:
         return [Entry("Adjustment", self._own(subject), amount)]
 
     def _reference(self, transaction: Transaction, account: Account) -> str:
+        """The party's own claim or right, if the subject is a cycle, and otherwise its own receipt or instruction."""
         kind, subject = transaction.cause["kind"], transaction.cause["subject"]
         if account.kind == "bounced":
             return str(subject)  # an instruction has one payee
@@ -185,6 +201,7 @@ class EntryWriter:
         return rights[0] if len(rights) == 1 else str(subject)
 
     def _payment(self, transaction: Transaction, account: Account) -> Sequence[Entry]:
+        """The entries of a payment: on the debts that it paid, or on the account that it came out of."""
         cause, amount = transaction.cause, transaction.postings[account.name]
         first, means, source = cause["subject"], cause["means"], self._own(cause["reference"])
         if account.kind == "receivable":
@@ -197,7 +214,7 @@ class EntryWriter:
         return [Entry("Used to pay invoices" if account.kind == "credit" else _MEANS[means], source, amount)]
 
     def _paid(self, transaction: Transaction, account: Account, first: str = "") -> dict[str, Cents]:
-        """Which invoices a payment went to, or left. Where the postings leave that open, it names their cycles."""
+        """Split a payment, or its reversal, by invoice. Where the postings leave that open, it is split by cycle."""
         paid, postings = abs(transaction.postings[account.name]), transaction.postings
         alone = sum(name.startswith("receivable:") for name in postings) == 1
         if alone and first in self._party.invoices and transaction.cause["invoices"] == 1:
@@ -228,13 +245,15 @@ class EntryWriter:
         return Entry(text, payout["payout_id"] if payout else "", amount)
 
     def _own(self, reference: str) -> str:
-        """Blank unless it is one of the party's documents."""
+        """The reference, if it is one of the party's documents. Otherwise blank."""
         party = self._party
         documents = party.invoices, party.receipts, party.payouts, party.claims, party.rights
         return reference if any(reference in it for it in documents) else ""
 
 
 class Line(NamedTuple):
+    """An entry, with the account's balance after it."""
+
     transaction: Transaction
     entry: Entry
     balance: Cents
@@ -242,7 +261,7 @@ class Line(NamedTuple):
 
 @dataclass
 class Section:
-    """A positive balance is owed to the operator."""
+    """One account over the period. A positive balance is owed to the operator."""
 
     account: Account
     opening: Cents = 0
@@ -268,7 +287,7 @@ class Statement(NamedTuple):
     sections: list[Section]
 
     def totals(self) -> dict[str, list[Section]]:
-        """The sections under each kind of balance. Bounced payouts are rare, so they show only if there are any."""
+        """The sections by kind of account. Bounced payouts are rare, so they show only if there are any."""
         kinds = {kind: [it for it in self.sections if it.account.kind == kind] for kind in TITLES}
         return {kind: sections for kind, sections in kinds.items() if sections or kind != "bounced"}
 
@@ -282,7 +301,10 @@ async def statement_of(
     own_numbers: bool = False,
     replay: Replay | None = None,
 ) -> Statement:
-    """`own_numbers` counts transactions from the party's first, since gaps in the ledger's numbers tell of others."""
+    """Draw up a party's statement. Raises BadInput.
+
+    `own_numbers` counts transactions from the party's first, since gaps in the ledger's numbers tell of other firms.
+    """
     transactions, period = await transactions_in(status, first, last, replay or Replay())
     party, operator = await party_of(status, party_id, is_firm), await status.get("operator", "operator")
     sections = _sections(party, _renumbered(party, transactions) if own_numbers else transactions, period)
@@ -313,6 +335,7 @@ def _sections(party: Party, transactions: Iterable[Transaction], period: Period)
 
 
 def as_rows(statement: Statement, form: str) -> bytes:
+    """A statement as a text table, CSV, JSON or a workbook."""
     lines, summary = list(_lines(statement)), list(_summary(statement))
     if form == "xlsx":
         from wattfall_runtime.reports.workbook import workbook

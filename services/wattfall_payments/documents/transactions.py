@@ -11,6 +11,8 @@ from wattfall_runtime.ports import PROGRESS, Journal, StatusStore
 
 
 class Transaction(NamedTuple):
+    """One balanced set of postings, by account."""
+
     number: int
     time: str
     description: str
@@ -55,13 +57,16 @@ class Replay:
 async def transactions_in(
     status: StatusStore, first: date | None, last: date | None, replay: Replay | None = None
 ) -> tuple[list[Transaction], Period]:
-    """All through the period's end, those before it included. The period never goes past the books."""
+    """Every transaction up to the period's end, with the period, which never goes past the books.
+
+    Those before `first` are included, for opening balances. With `replay`, each is sure to have its `cause`.
+    """
     progress = await status.get(PROGRESS, "payments")  # read first, so that the ledger reaches at least as far
     if progress is None:
-        raise BadInput([Problem("the books", "hold nothing yet; run a market first")])
+        raise BadInput([Problem("the books", "hold nothing yet; run a market first", code="no_books")])
     today = date.fromisoformat(progress["market_time"][:10])
     if first and first > today:
-        raise BadInput([Problem("--from", f"{first} is after the books' last day, {today}")])
+        raise BadInput([Problem("--from", f"{first} is after the books' last day, {today}", code="bad_argument")])
     last = min(last or today, today)
     documents = [it for it in await status.listing("ledger") if it["time"][:10] <= last.isoformat()]
     if replay and any("cause" not in it for it in documents):

@@ -1,4 +1,8 @@
-"""The tables and file formats that payments reads."""
+"""The tables and file formats that payments reads.
+
+`cash.py` has the tables of money, `defaults.py` those of plans and opening balances, and `decisions.py` those of the
+operator's decisions. `bank_files/` reads BAI2 and camt.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -22,6 +26,7 @@ def _warnings(folder: Folder) -> Iterator[Problem]:
 
 
 def _short_cycles(invoices: Iterable[InvoiceSubmitted]) -> Iterator[Problem]:
+    """Warn of each date's DAM or RTM invoices that sum to less than their fees, as some must be missing."""
     cycles: dict[tuple[date, str], list[InvoiceSubmitted]] = defaultdict(list)
     for invoice in invoices:
         cycles[invoice.invoice_date, invoice.kind].append(invoice)
@@ -29,14 +34,19 @@ def _short_cycles(invoices: Iterable[InvoiceSubmitted]) -> Iterator[Problem]:
         total, fees = sum(it.amount for it in cycle), sum(it.admin_fee for it in cycle)
         if total < fees:
             cause = f"the {kind.upper()} invoices of {day} sum to {dollars(total)}, below their fees of {dollars(fees)}"
-            yield cycle[0].source.problem(f"{cause}; the cycle will be held until the missing ones come")
+            yield cycle[0].source.problem(
+                f"{cause}; the cycle will be held until the missing ones come", code="bad_row"
+            )
 
 
 def _partial_addresses(inputs: Sequence[Input]) -> Iterator[Problem]:
+    """Warn of each address that a payment file could not carry."""
     for it in inputs:
         address = it.address if isinstance(it, OperatorDescribed | ParticipantRegistered) else {}
         if address and not (address.get("city") and country_code(address.get("country", ""))):
-            yield it.source.problem("a wire needs the address's city, and a country like US or Canada")
+            yield it.source.problem(
+                "a wire needs the address's city, and a country like US or Canada", code="missing_value"
+            )
 
 
 INPUTS = Inputs(

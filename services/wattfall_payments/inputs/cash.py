@@ -67,7 +67,7 @@ class _Security(Reader):
             yield posted if posted.security_id else self._numbered(posted)
 
     def _numbered(self, posted: SecurityPosted) -> SecurityPosted:
-        """Intake may give it another number, as it knows what has been taken."""
+        """Give an id to a row that has none. Intake may change its number, as it knows which have been taken."""
         self._postings[first := posted.numbered_id(1)] += 1
         return posted.model_copy(update={"security_id": posted.numbered_id(self._postings[first]), "is_numbered": True})
 
@@ -117,7 +117,9 @@ INVOICES = Table(
 def _entry(sheet: Sheet, source: Source, row: Row) -> Input:
     day, booked = row.pop("booking_date"), row.pop("time") or None
     if not row["amount"]:
-        sheet.refuse(source.row, "amount", "is zero; give a credit as positive and a debit as negative")
+        sheet.refuse(
+            source.row, "amount", "is zero; give a credit as positive and a debit as negative", code="bad_value"
+        )
     if booked and abs((day_of(booked) - day).days) > 5:
         sheet.refuse(source.row, "time", f"is on {day_of(booked)}, far from the booking date {day}; correct one")
     account, value_day = row.pop("bank_account"), row.pop("value_date") or None

@@ -1,4 +1,4 @@
-"""Operator decisions, and the second person's answers."""
+"""The tables of operator decisions, and of the second person's approvals."""
 
 from collections.abc import Iterator
 from typing import get_args
@@ -28,12 +28,14 @@ _CORRECTED = one_of(["invoices", "receipts", "security", "congestion_rent"])
 
 
 class _Decisions(Reader):
+    """A row is a decision, and also its approval if `approved_by` is filled."""
+
     def add(self, sheet: Sheet) -> Iterator[Input]:
         for source, row in sheet.records():
             approved_by, approved, entered = row.pop("approved_by"), row.pop("approved"), row.pop("time")
             row["amount"] = None if row["amount"] == "" else row["amount"]
-            for column, cause in _faults(row):
-                sheet.refuse(source.row, column, cause)
+            for column, cause, code in _faults(row):
+                sheet.refuse(source.row, column, cause, code)
             _normalise(sheet, source, row)
             yield DecisionEntered(source=source, entered=entered, **row)
             if approved and (not approved_by or approved < entered):
@@ -45,27 +47,30 @@ class _Decisions(Reader):
                 )
 
 
-def _faults(row: Row) -> Iterator[tuple[str, str]]:
-    action, amount = row["action"], row["amount"]
-    if bool(row["target"]) != (action in _TARGETS) and action not in _MAY_NAME_PARTICIPANT:
-        yield "target", f"{action} needs {_TARGETS[action]}" if action in _TARGETS else f"{action} takes no target"
+def _faults(row: Row) -> Iterator[tuple[str, str, str]]:
+    """The column, cause and code of each way in which a row's target and amount do not suit its action."""
+    action, target, amount = row["action"], row["target"], row["amount"]
+    if action in _TARGETS and not target:
+        yield "target", f"{action} needs {_TARGETS[action]}", "missing_value"
+    elif target and action not in (*_TARGETS, *_MAY_NAME_PARTICIPANT):
+        yield "target", f"{action} takes no target", "bad_row"
     if amount is None:
         if action in _NEED_AMOUNT:
-            yield "amount", f"{action} needs an amount"
+            yield "amount", f"{action} needs an amount", "missing_value"
     elif action not in (*_NEED_AMOUNT, *_MAY_HAVE_AMOUNT):
-        yield "amount", f"{action} takes no amount"
+        yield "amount", f"{action} takes no amount", "bad_row"
     elif amount <= 0 and action != "correct":
-        yield "amount", "must be more than zero"
+        yield "amount", "must be more than zero", "out_of_range"
 
 
 def _normalise(sheet: Sheet, source: Source, row: Row) -> None:
-    """Some actions name a month, an hour or a table, which may be spelt in several ways."""
+    """Put into one spelling the month, day, hour or table that some actions name."""
 
     def parse(column: str, parser: Parser) -> None:
         try:
             row[column] = parser(row[column], Notation()) if row[column] else ""
         except ValueError as error:
-            sheet.refuse(source.row, column, f"{quoted(row[column])} {error}")
+            sheet.refuse(source.row, column, f"{quoted(row[column])} {error}", code="bad_value")
 
     if row["action"] == "use_activity":
         parse("subject", dates.month)

@@ -1,4 +1,4 @@
-"""Payment plans and opening balances. Each has several rows to one input."""
+"""The tables of payment plans and opening balances. In both, several rows make one input."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -14,6 +14,8 @@ from wattfall_tables.words import one_of, prose
 
 
 class _Grouped(Reader):
+    """Collects the rows that share `key`, over all files, and makes one input of each group at the end."""
+
     key: tuple[str, ...]
     shared: tuple[str, ...]  # columns that must be the same throughout a group
 
@@ -37,6 +39,8 @@ class _Grouped(Reader):
 
 
 class _Plans(_Grouped):
+    """A row is one instalment of a plan."""
+
     key, shared = ("plan_id", "agreed"), ("counter_party",)
 
     def _input(self, lines: Sequence[Line]) -> Input:
@@ -56,6 +60,8 @@ class _Plans(_Grouped):
 
 
 class _OpeningBalances(_Grouped):
+    """A row is a debt, a claim or a right of one short-paid cycle from earlier books."""
+
     key, shared = ("cycle_kind", "invoice_date"), ("date", "due_date")
 
     def _input(self, lines: Sequence[Line]) -> Input:
@@ -92,9 +98,11 @@ class _OpeningBalances(_Grouped):
 def _check_balance(line: Line) -> None:
     row = line.row
     if row["balance"] == "debt" and not row["invoice_id"]:
-        line.refuse("invoice_id", "a debt needs the id of its invoice")
+        line.refuse("invoice_id", "a debt needs the id of its invoice", code="missing_value")
     if row["balance"] == "right" and not row["funded"]:
-        line.refuse("funded", "a right needs the day of its funding, since the latest is repaid first")
+        line.refuse(
+            "funded", "a right needs the day of its funding, since the latest is repaid first", code="missing_value"
+        )
     for column in ("funded", "last_uplift"):
         if row[column] and row[column] >= row["date"]:
             line.refuse(column, f"'{row[column]}' must be before the date on which the books open")

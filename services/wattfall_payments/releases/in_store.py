@@ -37,7 +37,9 @@ class _Busy(Exception):
     """Another process holds the store's lock."""
 
 
-class StoreBooks:
+class StoreBackend:
+    """A store as a `ReleaseBackend`."""
+
     def __init__(self, store: Path, stack: AsyncExitStack) -> None:
         self._store, self._stack = store, stack
         self._services: Embedded | None = None
@@ -56,7 +58,7 @@ class StoreBooks:
         return notice_copy(self._store, renew=True)
 
     async def record(self, inputs: Sequence[Input]) -> None:
-        """The lock's holder may be a server, which takes the inputs, or a run, which ends."""
+        """Wait until the store's lock is free, or the server that holds it has taken the inputs."""
         request = SpooledRequest(self._store)
         try:
             for tries in count():
@@ -82,20 +84,21 @@ class StoreBooks:
 
 
 @asynccontextmanager
-async def store_books(store: Path) -> AsyncIterator[StoreBooks]:
+async def store_books(store: Path) -> AsyncIterator[StoreBackend]:
     with reading(store):  # which refuses a store that is not there, where playing would make one
         pass
     async with AsyncExitStack() as stack:
-        yield StoreBooks(store, stack)
+        yield StoreBackend(store, stack)
 
 
 def latest_mark(store: Path) -> Restore | None:
+    """The mark of the store's latest restore, for a dry run: nothing is written."""
     with reading(store) as connection:
         return peek(connection, store)
 
 
 class SpooledRequest:
-    """One request, and its answer."""
+    """One request in the spool, and its answer. The command offers it, and the server reads and answers it."""
 
     def __init__(self, store: Path, name: str = "") -> None:
         self._request = store / FOLDER / f"{name or uuid4().hex}.request"
@@ -117,14 +120,14 @@ class SpooledRequest:
         self._answer.unlink(missing_ok=True)
 
     def inputs(self) -> list[Input]:
-        """For the server. Raises BadInput."""
+        """The inputs that were offered. Raises BadInput unless all belong to a release."""
         try:
             events = [decode(line) for line in self._request.read_bytes().splitlines()]
         except (OSError, ValueError, BrokenJournal) as error:
-            raise BadInput([Problem(str(self._request), f"cannot be read: {error}")]) from None
+            raise BadInput([Problem(str(self._request), f"cannot be read: {error}", code="unreadable_file")]) from None
         inputs: list[Input] = [it for it in events if isinstance(it, ReleaseRequested | ReleaseWritten)]
         if len(inputs) < len(events):
-            raise BadInput([Problem(str(self._request), "holds something other than a release")])
+            raise BadInput([Problem(str(self._request), "holds something other than a release", code="bad_record")])
         return inputs
 
     def answer(self, problems: Sequence[Problem] = ()) -> None:
@@ -133,7 +136,10 @@ class SpooledRequest:
 
 
 def open_spool(store: Path) -> None:
-    """What a command left there when it was killed must not be released days later. One that lives offers it again."""
+    """Make an empty spool, so that what a killed command left is not released days later.
+
+    A live one offers it again.
+    """
     close_spool(store)
     (store / FOLDER).mkdir(exist_ok=True)
 
@@ -143,6 +149,7 @@ def close_spool(store: Path) -> None:
 
 
 def spooled(store: Path) -> Iterator[SpooledRequest]:
+    """The requests that wait for the server."""
     return (SpooledRequest(store, it.stem) for it in sorted((store / FOLDER).glob("*.request")))
 
 

@@ -1,4 +1,7 @@
-"""A cluster as `wattfall release` uses it. It follows only the lead lane, and waits only for intake and payments."""
+"""Releases on a cluster.
+
+The command waits only for intake and payments, so it works with credit or the forecast down.
+"""
 
 import asyncio
 import sys
@@ -27,11 +30,13 @@ _LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)  # so that a release moves no drive
 
 
 def mark_in(tail: Tail) -> Restore | None:
-    """For a tail that has read the journal from its start."""
+    """The mark of the latest restore, from a tail that has read the journal from its start."""
     return Restore.model_validate_json(tail.restore) if tail.restore else None
 
 
-class ClusterBooks:
+class ClusterBackend:
+    """A cluster as a `ReleaseBackend`. Inputs go to intake through the feed topic."""
+
     def __init__(self, settings: Settings, journal: Journal, tail: Tail, status: RedisStatus) -> None:
         self._settings, self._journal, self._tail, self._status = settings, journal, tail, status
         self._chain = Chain(with_followers=False)
@@ -66,6 +71,7 @@ class ClusterBooks:
             self._chain.offer(entry)
 
     async def _wait(self, awaited: str, is_done: Callable[[], Awaitable[bool]]) -> None:
+        """Poll until `is_done`, and say now and then who is being waited for."""
         for tries in count(1):
             try:
                 if await is_done():
@@ -81,7 +87,7 @@ class ClusterBooks:
 
 
 @asynccontextmanager
-async def cluster_books(settings: Settings) -> AsyncIterator[ClusterBooks]:
+async def cluster_books(settings: Settings) -> AsyncIterator[ClusterBackend]:
     await cluster_id(settings)
     async with (
         kafka_journal(settings) as journal,
@@ -89,4 +95,4 @@ async def cluster_books(settings: Settings) -> AsyncIterator[ClusterBooks]:
         redis_status(settings) as status,
     ):
         await status.redis.ping()
-        yield ClusterBooks(settings, journal, tail, status)
+        yield ClusterBackend(settings, journal, tail, status)

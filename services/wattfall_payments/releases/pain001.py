@@ -16,7 +16,7 @@ _ADDRESS = (("StrtNm", "street", 70), ("PstCd", "postal_code", 16), ("TwnNm", "c
 
 
 def pain001(release: InstructionsReleased) -> bytes:
-    """The same release always gives the same bytes."""
+    """The payment file. The same release always gives the same bytes."""
     count, total = str(len(release.transfers)), plain(sum(it.amount for it in release.transfers))
     operator = release.paid_from
     header = E.GrpHdr(
@@ -76,5 +76,5 @@ def _bank(account: Account) -> etree._Element:
 
 
 def _line(text: str, longest: int = _LONGEST) -> str:
-    """A wire in the United States holds only printable ASCII."""
+    """Text as a wire in the United States can carry it: printable ASCII, cut to length."""
     return "".join(it if it.isprintable() else " " for it in anyascii(text)).strip()[:longest]

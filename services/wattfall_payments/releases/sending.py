@@ -31,57 +31,69 @@ _SOURCE = Source(file="wattfall release")
 
 
 class Held(BadInput):
-    """Payments has refused. Each problem is one of its holds."""
+    """Payments has refused a release or its file. Each problem is a hold, with the hold's kind as its code."""
 
     def __init__(self, holds: Sequence[Body]) -> None:
-        super().__init__(Problem(it["subject"], it["text"]) for it in holds)
+        super().__init__(Problem(it["subject"], it["text"], code=it["kind"]) for it in holds)
         self.is_final = any(it["kind"] == "overtaken" for it in holds)  # whether asking again can never help
 
 
 class ReleaseBackend(Protocol):
-    """What a release needs of a back end."""
+    """What a release needs of a store or a cluster."""
 
     def status(self) -> AbstractAsyncContextManager[StatusStore]: ...
 
     def journal(self) -> AbstractAsyncContextManager[Journal]: ...
 
     async def restore_mark(self) -> Restore | None:
-        """The latest, for a request that is about to be made."""
+        """The mark of the books' latest restore, if any, to go in a request that is about to be made."""
 
     async def record(self, inputs: Sequence[Input]) -> None:
-        """Return once they are durable and payments' documents show them. No other service is waited for."""
+        """Submit inputs, and return once they are durable and payments' documents show them.
+
+        No other service is awaited.
+        """
 
 
 async def ask(
-    books: ReleaseBackend, source: Source, message_id: str = "", caller: str = "", request_id: str = ""
+    backend: ReleaseBackend, source: Source, message_id: str = "", caller: str = "", request_id: str = ""
 ) -> Body | None:
-    """Gives the release's document, or None if nothing is ready. Raises Held. A known request gets its old answer."""
+    """Request a release of all that is ready, or with `message_id`, leave to write that release's file.
+
+    Gives the release's document, or None if nothing is ready. Raises Held. A known `request_id` gets its old answer.
+    """
     request_id = request_id or uuid4().hex
-    if not (answer := await _document(books, "release-requests", request_id)):
+    if not (answer := await _document(backend, "release-requests", request_id)):
         request = ReleaseRequested(
             source=source,
             request_id=request_id,
             requested_by=caller,
             message_id=message_id,
-            restore=await books.restore_mark(),
+            restore=await backend.restore_mark(),
         )
-        await books.record([request])
-        if not (answer := await _document(books, "release-requests", request_id)):
+        await backend.record([request])
+        if not (answer := await _document(backend, "release-requests", request_id)):
             raise OSError(f"Payments has not answered the request {request_id}. See the alerts, and ask again.")
     if answer["holds"]:
         raise Held(answer["holds"])
-    return await _document(books, "releases", answer["message_id"]) if answer["message_id"] else None
+    return await _document(backend, "releases", answer["message_id"]) if answer["message_id"] else None
 
 
-async def record_copy(books: ReleaseBackend, source: Source, message_id: str, copy_id: str) -> None:
-    """Returns only if the books show a copy of the release's file. Otherwise the next run would write another."""
-    await books.record([ReleaseWritten(source=source, message_id=message_id, copy_id=copy_id)])
-    if not (await _document(books, "releases", message_id) or {}).get("copy_id"):
+async def record_copy(backend: ReleaseBackend, source: Source, message_id: str, copy_id: str) -> None:
+    """Record which copy of a release's file is the one to send.
+
+    Raises OSError unless the books then show a copy, since without one the next run would write another.
+    """
+    await backend.record([ReleaseWritten(source=source, message_id=message_id, copy_id=copy_id)])
+    if not (await _document(backend, "releases", message_id) or {}).get("copy_id"):
         raise OSError(f"Payments has not recorded the file of {message_id}. See the alerts, and ask again.")
 
 
 async def payment_file(journal: Journal, message_id: str) -> bytes:
-    """From the journal, since the status documents hold only the last digits of each payee's account."""
+    """A release's pain.001 file.
+
+    It is made from the journal, as status documents hold only an account's last digits.
+    """
     chain, found = Chain(with_followers=False), []
     async for written in journal.read():
         for entry in chain.offer(written):
@@ -93,12 +105,17 @@ async def payment_file(journal: Journal, message_id: str) -> bytes:
     return pain001(release)
 
 
-async def _document(books: ReleaseBackend, collection: str, key: str) -> Body | None:
-    async with books.status() as status:
+async def _document(backend: ReleaseBackend, collection: str, key: str) -> Body | None:
+    async with backend.status() as status:
         return await status.get(collection, key)
 
 
 class Outbox:
+    """The folder that payment files go to.
+
+    A file is whole and on disk, under a hidden name, before it takes its own.
+    """
+
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 
@@ -106,7 +123,7 @@ class Outbox:
         return self._folder / f"{message_id}.xml"
 
     def prepare(self, message_id: str) -> None:
-        """Fail now, and not once the release is recorded."""
+        """Check that this release's file can be written, so that a fault shows before the release is recorded."""
         self._check(message_id, None)
         self._hidden(message_id, self.stage(message_id, b"")).unlink()
 
@@ -126,7 +143,7 @@ class Outbox:
         return copy_id
 
     def deliver(self, message_id: str, copy_id: str) -> bool:
-        """Give that copy the real name. False if it has had it already."""
+        """Give a hidden copy the real name. False if that was already done."""
         try:
             self._hidden(message_id, copy_id).replace(self.path(message_id))
         except FileNotFoundError:
@@ -146,12 +163,13 @@ class Outbox:
         return self._folder / f".{message_id}.{copy_id}.part"
 
     def _check(self, message_id: str, data: bytes | None) -> None:
+        """Refuse to replace a different file of the same name."""
         if (path := self.path(message_id)).exists() and path.read_bytes() != data:
             cause = (
                 "is there already, and these books did not release it. If they were restored or played afresh, "
                 "first add the bank's reports of what it paid, and then move the file away"
             )
-            raise BadInput([Problem(str(path), cause)])
+            raise BadInput([Problem(str(path), cause, code="conflict")])
 
     def _sync(self) -> None:
         with suppress(OSError):  # not every system can sync a folder
@@ -163,17 +181,22 @@ class Outbox:
 
 
 class Sender:
-    def __init__(self, books: ReleaseBackend, outbox: Outbox) -> None:
-        self._books, self._outbox = books, outbox
+    """The steps of `wattfall release`."""
+
+    def __init__(self, backend: ReleaseBackend, outbox: Outbox) -> None:
+        self._backend, self._outbox = backend, outbox
 
     async def catch_up(self) -> None:
-        """A stopped run may have left the documents behind the journal."""
-        await self._books.record([])
+        """Wait until the status documents reach the journal's end. A stopped run may have left them behind."""
+        await self._backend.record([])
         if not await self._listing(PROGRESS):
-            raise BadInput([Problem("the market", "is not open yet; use `wattfall run` first")])
+            raise BadInput([Problem("the market", "is not open yet; use `wattfall run` first", code="no_books")])
 
     async def finish_earlier(self) -> AsyncIterator[tuple[Body, Path | Held]]:
-        """The releases whose files have not been handed over, each with its file or the reason that it gets none."""
+        """Hand over the files that earlier runs did not.
+
+        Yields each release with its file, or with why it gets none.
+        """
         releases = {it["message_id"]: it for it in await self._listing("releases")}
         unfinished = {key: it for key, it in releases.items() if not it["copy_id"]}
         for message_id, copy_id in self._outbox.staged():
@@ -183,7 +206,7 @@ class Sender:
                 self._outbox.discard(message_id, copy_id)
         for message_id, release in unfinished.items():
             try:
-                await ask(self._books, _SOURCE, message_id)
+                await ask(self._backend, _SOURCE, message_id)
             except Held as held:
                 if held.is_final:
                     self._discard_copies(message_id)
@@ -200,21 +223,21 @@ class Sender:
             return None
         now = max(datetime.fromisoformat(it["market_time"]) for it in await self._listing(PROGRESS))
         self._outbox.prepare(release_id(day_of(now), len(await self._listing("releases")) + 1))
-        return await ask(self._books, _SOURCE)
+        return await ask(self._backend, _SOURCE)
 
     async def again(self, message_id: str) -> Body:
-        """The release, if its file may be written once more. Raises Held."""
-        release = await ask(self._books, _SOURCE, message_id)
+        """The document of an earlier release, if its file may be written once more. Raises Held."""
+        release = await ask(self._backend, _SOURCE, message_id)
         assert release
         return release
 
     async def write(self, release: Body) -> Path:
         """Write the file of a release that payments has just made or allowed."""
         message_id = release["message_id"]
-        async with self._books.journal() as journal:
+        async with self._backend.journal() as journal:
             copy_id = self._outbox.stage(message_id, await payment_file(journal, message_id))
         if not release["copy_id"]:
-            await record_copy(self._books, _SOURCE, message_id, copy_id)
+            await record_copy(self._backend, _SOURCE, message_id, copy_id)
         self._outbox.deliver(message_id, copy_id)
         self._discard_copies(message_id)
         return self._outbox.path(message_id)
@@ -225,5 +248,5 @@ class Sender:
                 self._outbox.discard(*staged)
 
     async def _listing(self, collection: str) -> list[Body]:
-        async with self._books.status() as status:
+        async with self._backend.status() as status:
             return await status.listing(collection)

@@ -1,4 +1,4 @@
-"""The ledger's postings and balances."""
+"""The status documents behind the ledger and the trial balance."""
 
 from datetime import datetime
 from functools import partial
@@ -29,6 +29,8 @@ from wattfall_payments.status.view import View
 
 
 class LedgerView(View):
+    """Publishes one numbered transaction for each event that has postings, and each account's balance."""
+
     def __init__(self, books: Books, changes: Changes) -> None:
         super().__init__(books, changes)
         self._count = 0

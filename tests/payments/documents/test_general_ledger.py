@@ -11,7 +11,7 @@ from documents_support import from_status
 from support import Market, wattfall
 from wattfall_core.catalogue import REPORTS
 from wattfall_core.problems import BadInput
-from wattfall_payments.documents.general_ledger import DEFAULT, journal_entries, mapped, read_chart
+from wattfall_payments.documents.general_ledger import DEFAULT, gl_account_of, journal_entries, read_chart
 from wattfall_payments.documents.transactions import transactions_in
 from wattfall_runtime.reports.workbook import workbook
 
@@ -42,7 +42,7 @@ def test_entries_balance_and_sum_to_the_trial_balance(example, daily):
     rows = entries(books, daily=daily)
     assert net(rows, lambda it: it["entry_id"]) == {}
     assert net(rows, lambda it: it["code"]) == net(
-        books.rows("trial-balance"), lambda it: mapped(DEFAULT, it["account"]).code
+        books.rows("trial-balance"), lambda it: gl_account_of(DEFAULT, it["account"]).code
     )
     assert {it["class"] for it in rows} <= {"asset", "liability", "revenue", "memorandum"}
     cut = date(2026, 1, 14)
@@ -94,7 +94,12 @@ def test_the_default_chart_can_be_saved_and_read_back(tmp_path):
 
 def test_only_cash_security_is_on_the_balance_sheet():
     accounts = ("security:A:cash", "security:cash:guarantee", "collateral:cash", "collateral:surety_bond")
-    assert [mapped(DEFAULT, it).account_class for it in accounts] == ["liability", "memorandum", "asset", "memorandum"]
+    assert [gl_account_of(DEFAULT, it).account_class for it in accounts] == [
+        "liability",
+        "memorandum",
+        "asset",
+        "memorandum",
+    ]
 
 
 def test_a_workbook_has_real_times_and_keeps_ids_and_huge_amounts_as_text(market):

@@ -15,7 +15,7 @@ from support import MARKETS, Market, wattfall
 from wattfall.cli.options import Target
 from wattfall.cli.releasing import send
 from wattfall_core.problems import BadInput
-from wattfall_payments.documents.general_ledger import DEFAULT, mapped
+from wattfall_payments.documents.general_ledger import DEFAULT, gl_account_of
 from wattfall_payments.documents.pdf import Fonts
 from wattfall_payments.documents.statement import EntryWriter, as_rows, statement_of
 from wattfall_payments.documents.statement_pdf import as_pdf
@@ -134,7 +134,7 @@ def test_opening_balances_matches_returns_financing_and_write_offs(tmp_path):
         "rights:B | 03-10 | Financing | dam-2025-02-03-opening.R2.B | -35.00",
         "rights:B | 03-12 | Written off | dam-2025-02-03-opening | 0.00",
     ]
-    classes = {mapped(DEFAULT, it["account"]).account_class for it in market.rows("ledger")}
+    classes = {gl_account_of(DEFAULT, it["account"]).account_class for it in market.rows("ledger")}
     assert "unclassified" not in classes
 
 

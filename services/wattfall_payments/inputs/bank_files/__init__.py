@@ -1,4 +1,8 @@
-"""A bank's own files: BAI2, camt.053 and camt.054. Each is known by what it holds, whatever its name."""
+"""Reads a bank's own files: BAI2, and camt.052, camt.053 and camt.054. Each is known by its content, whatever its name.
+
+`bai2.py` and `camt.py` (with `camt_entries.py`) each give the `Report`s of `report.py`, and use `codes.py` to tell a
+wire from ACH or a return. `merging.py` then makes one input of each movement. A file whose totals fail gives nothing.
+"""
 
 import re
 from collections.abc import Sequence
@@ -23,6 +27,8 @@ _HEAD = 16_384  # bytes, which leaves room for an envelope
 
 
 class BankFiles:
+    """Collects the reports of all the bank files in one reading, since they may repeat or correct each other."""
+
     def __init__(self, findings: Findings, settings: Sequence[Input] = ()) -> None:
         operator = next((it for it in settings if isinstance(it, OperatorDescribed)), None)
         self._findings = findings
@@ -52,11 +58,14 @@ class BankFiles:
             else:
                 return False
         except Refused as fault:
-            self._findings.add(name, fault.cause, fault.line)
+            self._findings.add(name, fault.cause, fault.line, code=fault.code)
         return True
 
     def _add(self, reports: list[Report]) -> None:
-        """An account in another currency is passed over, unless the file has nothing else of the settlement account."""
+        """Keep a file's reports.
+
+        A foreign account is passed over, unless it is all the file has of the settlement account.
+        """
         if not any(self._is_settlement(it) for report in reports for it in report.accounts):
             for foreign in (it for report in reports for it in report.foreign if self._is_settlement(it.account)):
                 check_currency(foreign.currency, foreign.line)
@@ -66,4 +75,5 @@ class BankFiles:
         return self._settlement in ("", account_key(account))
 
     def inputs(self) -> list[Input]:
+        """The corrections, entries and balances of all the files that were taken."""
         return merged(self._reports)

@@ -56,7 +56,7 @@ class Funds(NamedTuple):
 
 
 class Record:
-    """Gives its fields in order. Those that are left out are blank."""
+    """One record with its continuations. Its fields are read in order, and those that are left out are blank."""
 
     def __init__(self, line: int, text: str) -> None:
         self.line, self.code, self.size = line, text[:2], 0
@@ -66,10 +66,11 @@ class Record:
         self.extend(text[3:])
 
     def extend(self, text: str, is_record: bool = True) -> None:
+        """Add a line. `is_record` is false for a line break within text, which the trailers do not count."""
         self.size += is_record
         self._length += len(text) + 1
         if self._length > limits.LINE_LENGTH:
-            raise Refused(f"the record is longer than {limits.LINE_LENGTH:,} characters", self.line)
+            raise Refused(f"the record is longer than {limits.LINE_LENGTH:,} characters", self.line, code="too_large")
         self._slashes.append(text.endswith("/"))
         self._parts.append(text.removesuffix("/"))  # anywhere else, a slash is text
 
@@ -79,10 +80,11 @@ class Record:
 
     @property
     def is_blank(self) -> bool:
-        """Whether the next field is."""
+        """Whether the next field is blank."""
         return not (self._parts and self._parts[0].partition(",")[0].strip())
 
     def field(self) -> str:
+        """Read the next field."""
         if not self._parts:
             return ""
         value, comma, rest = self._parts.popleft().partition(",")
@@ -90,28 +92,29 @@ class Record:
             self._parts.appendleft(rest)
         return value.strip()
 
-    def pass_line_end(self) -> None:
-        """Some banks write no slash, and leave a comma before the break. That is no blank where an amount is due."""
+    def skip_line_break(self) -> None:
+        """Skip a line's trailing comma. Some banks write one in place of a slash, and it is then no blank field."""
         if len(self._parts) > 1 and not self._parts[0] and not self._slashes[-len(self._parts)]:
             self._parts.popleft()
 
     def lines(self) -> list[str]:
-        """All that is left, as text."""
+        """Read all that is left, as lines of text."""
         tidy("".join(self._parts), self.line, limits.BANK_TEXT)
         return [text for part in self._parts if (text := tidy(part, self.line, limits.BANK_TEXT))]
 
     def number(self, what: str, blank: int | None = None) -> int:
+        """Read a whole number. A blank field gives `blank`, or is refused if that is None."""
         text = self.field()
         if not text and blank is not None:
             return blank
         if not re.fullmatch(r"[-+]?[0-9]{1,30}", text):
             cause = f"{quoted(text)} is not a whole number" if text else "is missing, so the file may be cut short"
-            raise Refused(f"{what} {cause}", self.line)
+            raise Refused(f"{what} {cause}", self.line, code="bad_value" if text else "missing_value")
         check_size(int(text), self.line)
         return int(text)
 
     def moment(self, what: str, zone: tzinfo) -> tuple[date, datetime | None]:
-        """A date and its time, if it has one. BAI2 gives no time zone, and banks may add seconds."""
+        """Read a date and its time, if it has one. BAI2 gives no time zone, and banks may add seconds."""
         day, clock = self.field(), self.field()
         with suppress(ValueError):
             if re.fullmatch(r"[0-9]{6}", day):
@@ -123,7 +126,9 @@ class Record:
                     if (hour, minute) in ((24, 0), (99, 99)):
                         return written, end_of(written)
                     return written, datetime.combine(written, time(hour, minute, second), zone).astimezone(UTC)
-        raise Refused(f"{what} {quoted(f'{day},{clock}')} is not a date and time like 260131,1430", self.line)
+        raise Refused(
+            f"{what} {quoted(f'{day},{clock}')} is not a date and time like 260131,1430", self.line, code="bad_value"
+        )
 
     def funds(self, zone: tzinfo) -> Funds:
         """Read a funds type and the fields that belong to it."""
@@ -139,14 +144,21 @@ class Record:
             case "D":
                 count = self.number("the number of distributions")
                 if not 0 <= 2 * count <= max(self._length, 3):
-                    raise Refused(f"the number of distributions, {count}, is not the number that follow", self.line)
+                    raise Refused(
+                        f"the number of distributions, {count}, is not the number that follow",
+                        self.line,
+                        code="bad_value",
+                    )
                 shares = [(self.number("the days", blank=0), self.number("an availability", 0)) for _ in range(count)]
             case _:
-                raise Refused(f"the funds type {quoted(kind)} is none of Z, 0, 1, 2, S, V and D", self.line)
+                raise Refused(
+                    f"the funds type {quoted(kind)} is none of Z, 0, 1, 2, S, V and D", self.line, code="bad_value"
+                )
         return Funds(float_days=float_days(max((days for days, amount in shares if amount), default=0)))
 
 
 def records(text: str) -> Iterator[Record]:
+    """A file's records, each joined with its continuations."""
     record: Record | None = None
     for line, physical in _physical(text):
         if record and physical.startswith("88,"):
@@ -164,11 +176,11 @@ def records(text: str) -> Iterator[Record]:
 
 
 def _physical(text: str) -> Iterator[tuple[int, str]]:
-    """Records are one to a line, unless the whole file is on one."""
+    """Each physical record with its line number. They are one to a line, unless the whole file is on one."""
     text = text.rstrip("\x1a\x00 \r\n")
     is_one_line = not re.search(r"[\r\n]", text.lstrip())
     if max(map(text.count, "/" if is_one_line else "\r\n")) > limits.BANK_RECORDS:
-        raise Refused(f"has more than {limits.BANK_RECORDS:,} records; ask the bank for a file a day")
+        raise Refused(f"has more than {limits.BANK_RECORDS:,} records; ask the bank for a file a day", code="too_large")
     for line, found in enumerate(_LINE.finditer(text), 1):
         for physical in _split(found[1]) if is_one_line else [found[1]]:
             if physical := physical.strip():
@@ -176,7 +188,7 @@ def _physical(text: str) -> Iterator[tuple[int, str]]:
 
 
 def _split(text: str) -> list[str]:
-    """Records with no line breaks are padded to the length that the header gives, or else each ends in a slash."""
+    """Split a file that has no line breaks: by the record length that its header gives, or else after each slash."""
     if stated := _FIXED_LENGTH.match(text):
         starts = range(0, len(text), length := int(stated[1]))
         if 1 < len(starts) <= limits.BANK_RECORDS and all(_RECORD.match(text, it) for it in starts):
@@ -185,6 +197,7 @@ def _split(text: str) -> list[str]:
 
 
 def read_bai2(text: str, name: str, zone: tzinfo | None) -> list[Report]:
+    """A file's reports. `zone` is the bank's, and Central if it is not set. Raises Refused."""
     return _File(text, name, zone or CENTRAL).read()
 
 
@@ -196,6 +209,8 @@ class _Group(NamedTuple):
 
 
 class _File:
+    """Reads a file's records in order, and checks each trailer. Each level's method gives its control total."""
+
     def __init__(self, text: str, name: str, zone: tzinfo) -> None:
         self._records, self._name, self._zone = records(text), name, zone
         self._ahead = next(self._records, None)
@@ -233,7 +248,7 @@ class _File:
     def _account(self, group: _Group) -> Cents:
         start, header = self._count, self._take("03")
         if not (account := tidy(header.field(), header.line)):
-            raise Refused("the account number is missing", header.line)
+            raise Refused("the account number is missing", header.line, code="missing_value")
         currency, summaries = header.field() or group.currency, _summaries(header)
         total, figures, entries = sum(amount for _, amount in summaries), dict(summaries), []
         while self._is_next("16"):
@@ -265,17 +280,22 @@ class _File:
         return total
 
     def _transaction(self, account: str, day: date) -> tuple[Cents, BankEntryReported]:
+        """Read a 16 record. Gives its amount for the control total, and its entry."""
         record = self._take("16")
-        record.pass_line_end()
+        record.skip_line_break()
         code = _type_code(record.field(), record)
         if sign := bai_sign(code):
-            record.pass_line_end()
+            record.skip_line_break()
         if (amount := record.number("the amount", blank=0)) < 0:
-            raise Refused("a transaction's amount has no sign in BAI2: its type code gives the side", record.line)
+            raise Refused(
+                "a transaction's amount has no sign in BAI2: its type code gives the side",
+                record.line,
+                code="bad_value",
+            )
         funds = record.funds(self._zone)
         bank_reference, own_reference = reference(record.field(), record.line), reference(record.field(), record.line)
         lines, is_credit = record.lines(), sign > 0
-        party_name, party_account = party_in(lines, is_credit, account)
+        party_name, party_account = _party_in(lines, is_credit, account)
         method, kind = with_words(bai_meaning(str(code)), text := " ".join(lines))
         valued = funds.value_time if funds.value_day == day else None
         return amount, BankEntryReported(
@@ -292,18 +312,18 @@ class _File:
             reference=own_reference,
             party_name=party_name,
             party_account=party_account,
-            wrapped_accounts=wrapped_accounts(lines, is_credit, account, party_account),
+            wrapped_accounts=_wrapped_accounts(lines, is_credit, account, party_account),
             value_day=funds.value_day if is_credit and funds.value_day and funds.value_day > day else None,
             float_days=funds.float_days if is_credit else 0,
         )
 
     def _trailer(self, code: str, of: str, total: Cents, start: int, *counts: tuple[str, int]) -> None:
         trailer = self._take(code)
-        trailer.pass_line_end()
+        trailer.skip_line_break()
         stated = trailer.number("the control total", blank=None if total else 0)
         check_total(f"the {of}'s control total", stated, total, trailer.line)
         for what, count in (*counts, ("records", self._count - start)):
-            trailer.pass_line_end()
+            trailer.skip_line_break()
             check_count(f"the {of}'s {what}", trailer.number(f"the number of {what}"), count, trailer.line)
 
     def _is_next(self, code: str) -> bool:
@@ -320,7 +340,7 @@ class _File:
 
 def _type_code(text: str, record: Record) -> int:
     if not (len(text) == 3 and text.isascii() and text.isdigit()):
-        raise Refused(f"{quoted(text)} is not a type code, which has three digits", record.line)
+        raise Refused(f"{quoted(text)} is not a type code, which has three digits", record.line, code="bad_value")
     return int(text)
 
 
@@ -329,7 +349,7 @@ def _summaries(header: Record) -> list[tuple[int, Cents]]:
     summaries = []
     while header.has_more:
         if text := header.field():
-            header.pass_line_end()
+            header.skip_line_break()
             code, is_given = _type_code(text, header), not header.is_blank
             amount = header.number(f"the amount of {text}", blank=0)
             header.number("the item count", blank=0), header.funds(CENTRAL)
@@ -344,7 +364,10 @@ def _shows_no_movement(figures: dict[int, Cents]) -> bool:
 
 
 def _check_balances(figures: dict[int, Cents], entries: list[BankEntryReported], line: int) -> None:
-    """A report need not list every transaction, so its own totals of credits and debits stand for them."""
+    """Check an account's totals and balances.
+
+    A report need not list every transaction, so its totals stand for them.
+    """
     credits = max(figures.get(_CREDITS, 0), sum(it.amount for it in entries if it.amount > 0))
     debits = max(figures.get(_DEBITS, 0), -sum(it.amount for it in entries if it.amount < 0))
     for code, what, found in ((_CREDITS, "credits", credits), (_DEBITS, "debits", debits)):
@@ -364,15 +387,18 @@ _SENDER = _patterns(
 _RECEIVER = _patterns("CRNM|BNF|BEN|BENEFICIARY|TO", "CACT|(?:BNF|BEN|BENEFICIARY|TO) ?(?:ACCT|ACCOUNT|A/C)")
 
 
-def party_in(lines: Sequence[str], is_credit: bool, own_account: str) -> tuple[str, str]:
-    """Its name and account, each blank where no usual label gives it."""
+def _party_in(lines: Sequence[str], is_credit: bool, own_account: str) -> tuple[str, str]:
+    """The other party's name and account, or blanks.
+
+    BAI2 has no field for them, so each bank labels them in the text.
+    """
     text = "\n".join(lines)
     name, account = (found[1] if (found := it.search(text)) else "" for it in (_SENDER if is_credit else _RECEIVER))
     return name, "" if account_key(account) == account_key(own_account) else account
 
 
-def wrapped_accounts(lines: Sequence[str], is_credit: bool, own_account: str, read: str) -> tuple[str, ...]:
-    """Its account if a line breaks off within the label or the number, where that is not the one already `read`.
+def _wrapped_accounts(lines: Sequence[str], is_credit: bool, own_account: str, read: str) -> tuple[str, ...]:
+    """Other readings of the party's account than `read`, where a line breaks off within the label or the number.
 
     A bank that wraps at a fixed width does not mark where it cut a word, so only the known accounts can tell.
     """

@@ -1,4 +1,4 @@
-"""ISO 20022's statement (camt.053), notification (camt.054) and intraday report (camt.052), in any version."""
+"""Reads ISO 20022's statement (camt.053), notification (camt.054) and intraday report (camt.052), in any version."""
 
 import re
 from collections import defaultdict
@@ -44,6 +44,7 @@ class _Header(NamedTuple):
 
 
 def read_camt(data: bytes, name: str, zone: tzinfo | None) -> list[Report]:
+    """A file's reports. `zone` is the bank's, if the operator has set it. Raises Refused."""
     return _File(name, zone).read(data)
 
 
@@ -90,9 +91,10 @@ class _File:
             self._lines += ((it, day) for it in lines)
 
     def _report(self, element: Element) -> Report:
+        """Finish a statement or notification whose entries have been read, and check its totals and balances."""
         account = tidy(text_at(element, "Acct/Id/Othr/Id", "Acct/Id/IBAN"), element.sourceline)
         if not account:
-            raise Refused(f"{element.tag!s} names no account", element.sourceline)
+            raise Refused(f"{element.tag!s} names no account", element.sourceline, code="missing_value")
         source, header = Source(file=self._name, row=element.sourceline), self._header
         report = Report(source, _FORMATS[str(element.tag)], header.created, is_final=element.tag == "Stmt")
         currency, line = self._currency or _currency_of(element)
@@ -142,7 +144,7 @@ class _File:
 
 
 def _batched(lines: list[Line]) -> list[Line]:
-    """A notification may give each payment of a batch as an entry of its own, under the batch's reference."""
+    """Mark as one batch the entries that share a bank reference. A notification may give a batch's payments so."""
     namesakes = defaultdict(list)
     for place, (entry, _) in enumerate(lines):
         if entry.bank_reference and not entry.batch_total:
@@ -159,7 +161,7 @@ def _is_of_one_day(balances: dict[str, Element]) -> bool:
 
 
 def _currency_of(report: Element) -> tuple[str, int | None]:
-    """The account's own, or else that of its first amount."""
+    """The account's currency, or else that of its first amount, with the line that gives it."""
     for stated in report.iterfind("Acct/Ccy"):
         return text_at(stated, "."), stated.sourceline
     amounts = (it for path in ("Bal/Amt", "Ntry/Amt") for it in report.iterfind(path))
@@ -167,7 +169,7 @@ def _currency_of(report: Element) -> tuple[str, int | None]:
 
 
 def _check_summary(element: Element, amounts: list[tuple[Cents, bool]]) -> None:
-    """Banks differ on whether pending entries count in the summary."""
+    """Check the totals with pending entries, and failing that without them. Banks differ on whether they count."""
     try:
         _check_totals(element, [amount for amount, _ in amounts])
     except Refused:
@@ -183,7 +185,9 @@ def _check_totals(element: Element, amounts: list[Cents]) -> None:
         for totals in element.iterfind(f"TxsSummry/{tag}"):
             if stated := text_at(totals, "NbOfNtries"):
                 if not re.fullmatch(r"[0-9]{1,15}", stated):
-                    raise Refused(f"the number of {what} {quoted(stated)} is not a number", totals.sourceline)
+                    raise Refused(
+                        f"the number of {what} {quoted(stated)} is not a number", totals.sourceline, code="bad_value"
+                    )
                 zeros = amounts.count(0) if counted is not amounts else 0  # a test entry, on either side
                 if not len(counted) < int(stated) <= len(counted) + zeros:
                     check_count(what, int(stated), len(counted), totals.sourceline)

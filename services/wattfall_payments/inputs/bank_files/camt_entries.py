@@ -52,7 +52,7 @@ class Zones(NamedTuple):
     shown: tzinfo | None = None
 
     def with_header(self, created: Element) -> Self:
-        """UTC shows nothing of where the bank is. Central's own offset is Central, with its changes of the clock."""
+        """Take the zone that a header's time shows. UTC shows nothing, and Central's offset is Central with its DST."""
         _, written = _written(created)
         offset = written and written.utcoffset()
         is_telling = written and offset and offset != written.astimezone(CENTRAL).utcoffset()
@@ -72,7 +72,7 @@ class Zones(NamedTuple):
 
 
 def is_booked(entry: Element) -> bool:
-    """A pending or future entry, or one that is only for information, is not money."""
+    """Whether an entry is money. A pending or future one is not, nor is one that is only for information."""
     needed(entry, "Sts")
     return text_at(entry, "Sts/Cd", "Sts/Prtry", "Sts") == "BOOK"
 
@@ -89,7 +89,10 @@ class Booking:
         self._lists_all = sum(int(it) for it in counts if re.fullmatch(r"[0-9]{1,15}", it)) <= len(self._details)
 
     def lines(self) -> list[Line]:
-        """One for each payment and one for the charges, where they add up to the entry. Otherwise it stays one sum."""
+        """A line for each payment and one for the charges, where they add up to the entry.
+
+        Otherwise one for the sum.
+        """
         details, total, amounts = self._details, self._total, self._amounts(_AMOUNTS)
         is_batch, rest = len(amounts) > 1, total - sum(amounts)
         gross = self._before_charges(amounts)
@@ -112,14 +115,20 @@ class Booking:
         return Line(part, _as_a_payment(part, detail))
 
     def _before_charges(self, stated: list[Cents]) -> list[Cents]:
-        """Of each payment, where the operator's charges are just what they differ from the entry by. Otherwise none."""
+        """Each payment's gross amount, if those differ from the entry by exactly the operator's charges.
+
+        Otherwise none.
+        """
         if not self._has_charges:
             return []
         readings = stated, *(self._amounts((it, *_AMOUNTS)) for it in _GROSS_AMOUNTS)
         return next((it for it in readings if it and self._total - sum(it) in self._charges() - {0}), [])
 
     def _with_charge(self, amounts: list[Cents], formers: list[BankEntryReported]) -> list[Line]:
-        """The payments in full, and the charge. A lone payment's charge names its party, as the net sum would."""
+        """Lines for the payments in full, and for the charge.
+
+        A lone payment's charge names its party, as its net would.
+        """
         total = self._total
         parts = [self._part([it], amount, total) for it, amount in zip(self._details, amounts, strict=True) if amount]
         party = parts[0].party_account if len(parts) == 1 else ""
@@ -128,7 +137,10 @@ class Booking:
         return [Line(it, former) for it, former in zip(parts, chain(formers, repeat(formers[-1])), strict=False)]
 
     def _amounts(self, paths: Sequence[str]) -> list[Cents]:
-        """Of each payment in dollars, or none if that is not known. A lone foreign one is what the others leave."""
+        """Each payment's amount in dollars, or none if that is not known.
+
+        A lone foreign one is what the others leave.
+        """
         found = [[it for path in paths for it in detail.iterfind(path)] for detail in self._details]
         in_dollars = [next(filter(is_dollars, it), None) for it in found]
         is_plain = self._lists_all and not self._has_charges
@@ -142,12 +154,18 @@ class Booking:
         return amounts
 
     def _charges(self) -> set[Cents]:
-        """What the operator may have been charged. Banks give it for the entry, for each payment, or for both."""
+        """Each sum that the operator's charges may come to.
+
+        Banks give them for the entry, for each payment, or for both.
+        """
         of_entry, of_payments = sum(self._charged(self._entry)), sum(sum(self._charged(it)) for it in self._details)
         return {of_entry, of_payments, of_entry + of_payments}
 
     def _charged(self, element: Element) -> Iterator[Cents]:
-        """Leaves out what is billed apart, and what a payer should have borne: it has then paid too little."""
+        """An element's charges.
+
+        Those billed apart are left out. So are those that a payer should have borne: it has then paid too little.
+        """
         for charges in element.iterfind("Chrgs"):
             for record in charges.findall("Rcrd") or [charges]:
                 amount = next((it for tag in ("Amt", "TtlChrgsAndTaxAmt") for it in record.iterfind(tag)), None)
@@ -157,11 +175,15 @@ class Booking:
                     yield amount_in(amount) * sign_of(record, -1)
 
     def _part(self, details: Sequence[Element], amount: Cents, batch: Cents = 0) -> BankEntryReported:
+        """A bank entry for `amount`, with what these details say of it.
+
+        `batch` is the total, if it is one of several.
+        """
         entry = self._entry
         detail = details[0] if len(details) == 1 else entry
         line = detail.sourceline if batch else entry.sourceline
         if (dated := entry.find("BookgDt")) is None and (dated := entry.find("ValDt")) is None:
-            raise Refused("a booked entry has no BookgDt", line)
+            raise Refused("a booked entry has no BookgDt", line, code="missing_value")
         (day, booked), (method, kind) = moment_in(dated, self._zones.of_times), _meaning(entry, detail)
         role = "Dbtr" if (amount > 0) != (kind == "return") else "Cdtr"  # a return keeps the roles of what it returns
         texts = [it.text or "" for of in details for path in _TEXTS for it in of.iterfind(path)]
@@ -192,14 +214,14 @@ def _account_of(role: str, detail: Element) -> str:
 
 
 def _as_a_payment(entry: BankEntryReported, detail: Element) -> BankEntryReported | None:
-    """0.1.0 knew fewer codes for a return, and so may have made the id of this one from its other party's account."""
+    """A return as 0.1.0 may have read it. That knew fewer codes, and so made its id from the wrong party's account."""
     if entry.kind != "return" or entry.bank_reference:
         return None
     return entry.model_copy(update={"party_account": _account_of("Dbtr" if entry.amount > 0 else "Cdtr", detail)})
 
 
 def _meaning(entry: Element, detail: Element) -> tuple[Method, EntryKind]:
-    """American banks often give a BAI code, or their own name for the entry, beside the ISO code or in its place."""
+    """An entry's method and kind. American banks often give a BAI code, or their own words, beside the ISO code."""
     elements, meanings = dict.fromkeys((detail, entry)), []
     for element in elements:
         codes = (text_at(element, f"BkTxCd/Domn/{path}") for path in ("Cd", "Fmly/Cd", "Fmly/SubFmlyCd"))
@@ -210,6 +232,7 @@ def _meaning(entry: Element, detail: Element) -> tuple[Method, EntryKind]:
 
 
 def _value_day(entry: Element, detail: Element, day: date, zones: Zones) -> date | None:
+    """The last of an entry's value and availability dates, if that is after `day`."""
     dated = [*entry.iterfind("ValDt"), *(it for of in (entry, detail) for it in of.iterfind("Avlbty/Dt/ActlDt"))]
     later = (it for it in dated if text_at(it, "DtTm", "Dt", ".")[:10] > day.isoformat())
     return max((it for element in later if (it := zones.day_in(element)) > day), default=None)
@@ -219,14 +242,19 @@ def _float_days(entry: Element, detail: Element) -> int:
     days = 0
     for element in (it for of in (entry, detail) for it in of.iterfind("Avlbty/Dt/NbOfDays")):
         if not re.fullmatch(r"[-+]?[0-9]{1,15}", text := text_at(element, ".")):
-            raise Refused(f"the days until it is available, {quoted(text)}, are not a number", element.sourceline)
+            raise Refused(
+                f"the days until it is available, {quoted(text)}, are not a number",
+                element.sourceline,
+                code="bad_value",
+            )
         days = max(days, float_days(int(text)))
     return days
 
 
 def needed(element: Element, path: str) -> Element:
+    """The child at `path`. Raises Refused if there is none."""
     if (found := element.find(path)) is None:
-        raise Refused(f"{element.tag!s} has no {path}", element.sourceline)
+        raise Refused(f"{element.tag!s} has no {path}", element.sourceline, code="missing_value")
     return found
 
 
@@ -235,6 +263,7 @@ def is_dollars(amount: Element) -> bool:
 
 
 def amount_in(element: Element) -> Cents:
+    """An amount element's unsigned cents. Raises Refused unless it is in whole US cents."""
     line, text = element.sourceline, (element.text or "").strip()
     check_currency(element.get("Ccy", ""), line)
     try:
@@ -242,15 +271,20 @@ def amount_in(element: Element) -> Cents:
             raise ValueError("is not an amount like 1234.50")
         amount = scaled(Decimal(text), CENT_PLACES)
     except ValueError as error:
-        raise Refused(f"{quoted(text)} {error}", line) from None
+        raise Refused(f"{quoted(text)} {error}", line, code="bad_value") from None
     check_size(amount, line)
     return amount
 
 
 def sign_of(element: Element, default: int = 0) -> int:
+    """1 for a credit and -1 for a debit."""
     side = text_at(element, "CdtDbtInd")
     if not (sign := {"CRDT": 1, "DBIT": -1, "": default}.get(side)):
-        raise Refused(f"{element.tag!s} must have a CdtDbtInd of CRDT or DBIT, not {quoted(side)}", element.sourceline)
+        raise Refused(
+            f"{element.tag!s} must have a CdtDbtInd of CRDT or DBIT, not {quoted(side)}",
+            element.sourceline,
+            code="bad_value",
+        )
     return sign
 
 
@@ -269,4 +303,8 @@ def _written(element: Element) -> tuple[date, datetime | None]:
             return day, None
         written = datetime.fromisoformat(text)
         return day, written if written.hour or written.minute or written.second else None  # midnight stands for a date
-    raise Refused(f"{quoted(text)} is not a date like 2026-01-31 or 2026-01-31T14:30:00-06:00", element.sourceline)
+    raise Refused(
+        f"{quoted(text)} is not a date like 2026-01-31 or 2026-01-31T14:30:00-06:00",
+        element.sourceline,
+        code="bad_value",
+    )

@@ -11,6 +11,8 @@ from wattfall_core.events.inputs.bank import EntryKind, Method
 
 
 class Meaning(NamedTuple):
+    """What one code says of how the money came, and of what kind of entry it is."""
+
     method: Method | None = None  # None where the code does not say, and "other" where it is neither wire nor ACH
     kind: EntryKind = "payment"
 
@@ -74,6 +76,7 @@ _SAYS_RETURN = re.compile(r"\b(?:RETURN|RETURNED|REVERSAL|CHARGEBACK|ACH (?:RTN|
 
 
 def bai_meaning(code: str) -> Meaning:
+    """The meaning of a BAI2 type code."""
     return _BAI.get(code, Meaning())
 
 
@@ -83,6 +86,7 @@ def bai_sign(code: int) -> int:
 
 
 def iso_meaning(domain: str, family: str, sub_family: str) -> Meaning:
+    """The meaning of an ISO 20022 bank transaction code."""
     if family in _TRANSFERS and sub_family in _WIRES:
         return Meaning("wire")
     of_domain = Meaning(None, "transfer" if domain in _OWN_DOMAINS else "payment")

@@ -33,7 +33,7 @@ class Correction:
     balance: BankBalanceReported | None = None
 
     def replaces(self, other: Report) -> bool:
-        """Only a correction with a closing balance speaks for the whole day, and so for other formats too."""
+        """Whether it replaces that report. It replaces those of another format only if it has a closing balance."""
         own = self.report
         if other is own or (other.format != own.format and not self._is_whole_day):
             return False
@@ -58,7 +58,7 @@ class Correction:
         )
 
 
-def corrections_in(reports: Sequence[Report]) -> dict[AccountDay, Correction]:
+def _corrections_in(reports: Sequence[Report]) -> dict[AccountDay, Correction]:
     found = [Correction(report, it) for report in reports for it in report.replacements]
     found += _reissues(reports)
     found.sort(key=lambda it: (it.report.created, it.report.position))
@@ -66,7 +66,10 @@ def corrections_in(reports: Sequence[Report]) -> dict[AccountDay, Correction]:
 
 
 def _reissues(reports: Sequence[Report]) -> Iterator[Correction]:
-    """camt has no mark for a correction. It is a day's only statement that comes again and lacks one of its entries."""
+    """The camt statements that are corrections.
+
+    camt has no mark for one. It is a day's only statement that comes again and lacks one of its entries.
+    """
     by_day = defaultdict(list)
     for report in reports:
         for balance in report.balances if report.format == "camt.053" else ():
@@ -79,7 +82,7 @@ def _reissues(reports: Sequence[Report]) -> Iterator[Correction]:
 
 
 def _amounts(report: Report, day: date) -> Counter[Cents]:
-    """As the bank booked them, whether or not it gives a batch's parts."""
+    """A report's amounts of one day as the bank booked them: a batch is its sum, whether or not its parts are given."""
     entries = [it for it, _ in report.lines if it.day == day]
     batches = {it.booking: it.batch_total for it in entries if it.batch_total}
     return Counter([*batches.values(), *(it.amount for it in entries if not it.batch_total)])
@@ -87,6 +90,8 @@ def _amounts(report: Report, day: date) -> Counter[Cents]:
 
 @dataclass(eq=False)
 class _Movement:
+    """One movement of money, with the reports that give it."""
+
     entry: Entry
     is_final: bool = False
     is_whole_day: bool = False
@@ -96,7 +101,10 @@ class _Movement:
     formers: list[Entry] = field(default_factory=list)
 
     def may_be(self, entry: Entry, report: Report) -> bool:
-        """An intraday report may number its entries differently from the final one, as may two formats."""
+        """Whether that entry may be this movement.
+
+        An intraday and a final report, or two formats, may differ in references.
+        """
         if self.pieces.get(report.series, report.piece) != report.piece:
             return False
         if self.is_final != report.is_final or self.is_whole_day or report.closes(entry):
@@ -104,7 +112,7 @@ class _Movement:
         return not (entry.bank_reference and self.entry.bank_reference)
 
     def add(self, line: Line, report: Report) -> None:
-        """The later report's wording stands, with whatever only the earlier one gave."""
+        """Take another report's line for it. The later wording stands, with whatever only the earlier one gave."""
         entry, earlier = line.entry, self.entry
         kept = {name: getattr(earlier, name) for name in _DETAILS if not getattr(entry, name)}
         if entry is not earlier:
@@ -119,6 +127,7 @@ class _Movement:
 
 
 def merged(reports: Sequence[Report]) -> list[Input]:
+    """The corrections, the entries and the closing balances that these reports come to."""
     reports = sorted(reports, key=lambda it: (it.is_final, it.created))
     in_parts = {it.booking for report in reports for it, _ in report.lines if it.batch_total and it.bank_reference}
     sums = {
@@ -134,8 +143,8 @@ def merged(reports: Sequence[Report]) -> list[Input]:
                 groups[entry.group].append(Line(entry.on_terms_of(whole), former))
         for group, lines in groups.items():
             _add(lines, report, movements[group])
-    corrections, former_ids = corrections_in(reports), _FormerIds()
-    entries = [it for equal in movements.values() for it in _named(equal, corrections, former_ids)]
+    corrections, former_ids = _corrections_in(reports), _FormerIds()
+    entries = [it for equal in movements.values() for it in _with_ids(equal, corrections, former_ids)]
     listed = defaultdict(list)
     for entry in (it for it in entries if it.is_whole_day):
         listed[entry.group[:2]].append(entry.entry_id)
@@ -147,6 +156,7 @@ def merged(reports: Sequence[Report]) -> list[Input]:
 
 
 def _balances(reports: Sequence[Report], corrections: dict[AccountDay, Correction]) -> list[BankBalanceReported]:
+    """The latest closing balance of each account and day that no correction has replaced."""
     latest = {}
     for report in reports:
         for balance in report.balances:
@@ -197,7 +207,7 @@ def _mark(entry: Entry) -> str:
 
 
 def _entry_id(entry: Entry, place: int, mark: str) -> str:
-    """It comes from the account, day, amount and mark, and the place among entries that share all four."""
+    """An entry's id: from its account, day, amount and mark, and its place among the entries that share all four."""
     identity = b"%s %d %s" % (entry.content(), place, mark.encode())
     return f"{entry.day:%Y%m%d}-{blake2b(identity, digest_size=6).hexdigest()}"
 
@@ -220,10 +230,10 @@ class _FormerIds:
         return tuple(self._ids[id(it)] for it in formers.values())
 
 
-def _named(
+def _with_ids(
     movements: Sequence[_Movement], corrections: dict[AccountDay, Correction], former_ids: _FormerIds
 ) -> Iterator[Entry]:
-    """The entries of one account, day and amount that no correction has dropped."""
+    """The entries of one account, day and amount that no correction has dropped, each with its id."""
     correction = corrections.get(movements[0].entry.group[:2])
     standing = [it for it in movements if not (correction and all(map(correction.replaces, it.reports)))]
     count, seen = sum(it.is_final for it in standing), Counter[str]()

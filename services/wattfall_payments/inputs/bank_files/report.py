@@ -19,14 +19,14 @@ _LONGEST_FLOAT = 250  # bank days
 
 
 class Line(NamedTuple):
-    """An entry with no id yet. Where 0.1.0 gave it another day, amount or party, `former` is what that read."""
+    """An entry with no id yet. Where release 0.1.0 read another day, amount or party, `former` is what it read."""
 
     entry: BankEntryReported
     former: BankEntryReported | None = None
 
 
 class Replacement(NamedTuple):
-    """A report takes the place of all that earlier ones said of this account and day."""
+    """Says that a report takes the place of all that earlier ones said of this account and day."""
 
     source: Source
     account: str
@@ -42,7 +42,10 @@ class ForeignAccount(NamedTuple):
 
 @dataclass(eq=False)
 class Report:
-    """Reports of one `series` add to each other if their `piece` differs. All others may repeat each other."""
+    """One statement, notification or BAI2 update.
+
+    Reports of one `series` add to each other if their `piece` differs, as pages do. All others may repeat each other.
+    """
 
     source: Source
     format: str
@@ -68,14 +71,14 @@ class Report:
 
 
 def tidy(text: str, line: int | None, longest: int = limits.CELL_LENGTH) -> str:
-    """On one line, and with no character that a terminal would act on."""
+    """A bank's text on one line, with no character that a terminal would act on. Raises Refused if it is too long."""
     if len(text) > longest:
-        raise Refused(f"{quoted(text)} is longer than {longest:,} characters", line)
+        raise Refused(f"{quoted(text)} is longer than {longest:,} characters", line, code="too_large")
     return " ".join((text if text.isprintable() else "".join(it if it.isprintable() else " " for it in text)).split())
 
 
 def reference(text: str, line: int | None) -> str:
-    """Blank where the bank only fills the field."""
+    """A tidied reference, or blank where the bank only fills the field, as with NONREF."""
     text = tidy(text, line)
     return "" if text.upper() in _NO_REFERENCE or not text.strip("0-") else text
 
@@ -86,36 +89,45 @@ def is_foreign(currency: str) -> bool:
 
 def check_currency(currency: str, line: int | None) -> None:
     if is_foreign(currency):
-        raise Refused(f"is in {quoted(currency)}, and the books are in US dollars; remove the file", line)
+        cause = f"is in {quoted(currency)}, and the books are in US dollars; remove the file"
+        raise Refused(cause, line, "wrong_currency")
 
 
 def float_days(stated: int) -> int:
-    """Within a year, so that the day on which it ends can be counted."""
+    """The stated bank days until money is available, kept within a year so that their end can be counted."""
     return min(max(stated, 0), _LONGEST_FLOAT)
 
 
 def check_year(day: date, line: int | None) -> None:
     if day.year not in YEARS:
-        raise Refused(f"{day} is outside the years {YEARS[0]} to {YEARS[-1]}", line)
+        raise Refused(f"{day} is outside the years {YEARS[0]} to {YEARS[-1]}", line, code="out_of_range")
 
 
 def check_size(amount: Cents, line: int | None) -> None:
     if abs(amount) >= ranges.DOLLARS * 100:
-        raise Refused(f"an amount must be under {ranges.DOLLARS:,} dollars", line)
+        raise Refused(f"an amount must be under {ranges.DOLLARS:,} dollars", line, code="out_of_range")
 
 
 def check_length(data: bytes) -> None:
     if len(data) > limits.BANK_FILE_BYTES:
-        raise Refused(f"is larger than {limits.in_words(limits.BANK_FILE_BYTES)}; ask the bank for a file a day")
+        raise Refused(
+            f"is larger than {limits.in_words(limits.BANK_FILE_BYTES)}; ask the bank for a file a day", code="too_large"
+        )
 
 
 def check_total(what: str, stated: Cents, found: Cents, line: int | None) -> None:
     if stated != found:
-        raise Refused(f"{what} is {dollars(stated)}, but the file adds up to {dollars(found)}; ask for it again", line)
+        raise Refused(
+            f"{what} is {dollars(stated)}, but the file adds up to {dollars(found)}; ask for it again",
+            line,
+            code="totals_differ",
+        )
 
 
 def check_count(what: str, stated: int, found: int, line: int | None) -> None:
     if stated != found:
         raise Refused(
-            f"the number of {what} is given as {stated:,}, but the file has {found:,}; ask for it again", line
+            f"the number of {what} is given as {stated:,}, but the file has {found:,}; ask for it again",
+            line,
+            code="totals_differ",
         )
