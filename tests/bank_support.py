@@ -3,9 +3,12 @@
 from decimal import Decimal
 from xml.sax.saxutils import escape
 
+import pytest
+
 from support import FIRMS, Market, wattfall
 from wattfall_core.events.inputs.base import Source
 from wattfall_core.events.inputs.market import OperatorDescribed
+from wattfall_core.problems import BadInput
 from wattfall_payments.inputs.bank_files import BankFiles
 from wattfall_tables.findings import Findings
 
@@ -140,8 +143,16 @@ def camt(day, *entries, balances=None, message="M1", more="", created="23:00:00-
 def read(*files, name="bank.txt", **operator):
     """The inputs in these files. Raises BadInput."""
     findings = Findings()
-    banks = BankFiles(findings, OperatorDescribed(source=Source(file="market.toml"), **operator))
+    banks = BankFiles(findings, [OperatorDescribed(source=Source(file="market.toml"), **operator)])
     for data in files:
         assert banks.take(data.encode() if isinstance(data, str) else data, name)
     findings.raise_any()
     return banks.inputs()
+
+
+def refused(action, *arguments, **options):
+    """The one problem with which the call is refused."""
+    with pytest.raises(BadInput) as raised:
+        action(*arguments, **options)
+    [problem] = raised.value.problems
+    return problem

@@ -47,11 +47,16 @@ class Treasury(BankMarket):
             file.unlink()
         return amounts
 
-    def refusal(self):
+    def holds(self):
+        """The problems with which a release is refused. It must leave no file."""
         with pytest.raises(BadInput) as refused:
             self.sent()
         assert not list(self.out.glob("*.xml"))
-        return str(refused.value)
+        return refused.value.problems
+
+    def held(self):
+        """Each hold's code and subject."""
+        return [(it.code, it.file) for it in self.holds()]
 
     def back_up(self):
         assert wattfall("export", self.home / "backup", "--store", self.store).returncode == 0
@@ -67,7 +72,7 @@ class Treasury(BankMarket):
 
     def last_decision(self):
         row = max(self.rows("decisions"), key=lambda it: int(it["decision_id"][1:]))
-        return row["cause"] or row["state"]
+        return row["code"] or row["state"]
 
 
 def ready(home, **options):

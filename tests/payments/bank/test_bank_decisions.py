@@ -13,7 +13,7 @@ def test_a_return_that_fits_two_receipts_is_matched_to_the_one_that_a_table_name
     market.decide("2025-03-07T08:30", "match", debit, receipt)
     returned(market, f"{receipt} 2025-03-07T09:00").decide("2025-03-07T10:00", "match", debit, receipt)
     market.put("7.bai", bai2("2025-03-07", opening=400)).play("2025-03-07")
-    assert "still stands" in str(market.rows("decisions"))
+    assert market.lines("decisions", "code") == ["receipt_not_returned", "-"]
     assert market.lines("bank-entries", "outcome", entry_id=debit) == ["already_entered"]
     assert market.lines("reconciliation", "transfers unmatched unexplained", date="2025-03-07") == ["0.00 0.00 0.00"]
 

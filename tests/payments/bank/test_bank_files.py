@@ -6,7 +6,7 @@ from datetime import date
 
 import pytest
 
-from bank_support import BankMarket, bai2, camt, detail, entry, line, read
+from bank_support import BankMarket, bai2, camt, detail, entry, line, read, refused
 from support import PUBLIC_DATA
 from wattfall_core.problems import BadInput
 from wattfall_core.times import local
@@ -22,10 +22,15 @@ def sample(name):
 
 
 def refusal(*files, name="bank.txt"):
-    with pytest.raises(BadInput) as raised:
-        read(*files, name=name)
-    [problem] = raised.value.problems
-    return problem.row, problem.cause
+    problem = refused(read, *files, name=name)
+    return problem.row, problem.code
+
+
+def assert_refused(file, row, code, named):
+    """`named` are the values that the message must give."""
+    problem = refused(read, file)
+    assert (problem.row, problem.code) == (row, code)
+    assert all(it in problem.cause for it in named.split())
 
 
 def figures(inputs):
@@ -56,24 +61,23 @@ def test_a_bai2_file_with_every_funds_type_and_continued_summaries():
 
 
 @pytest.mark.parametrize(
-    ("name", "row", "cause"),
+    ("name", "row", "code", "named"),
     [
         # 68,658.98 + 19.12 in its summary, and 600.00 + 1,435.00 + 9,286.50 in its transactions
-        ("sample4-continuations-newline-delimited.txt", 22, "-$12,601,613,417.62, but the file adds up to $79,999.60"),
-        ("sample1.txt", 3, "is in 'CAD'"),
-        ("citi_example.bai2", 3, "is in 'GBP'"),
-        ("camt053.v2.minimal.xml", 40, "is in 'EUR'"),
-        ("camt053.v2.multi.statement.xml", 40, "is in 'EUR'"),
-        ("camt053.v4.xml", 68, "is in 'EUR'"),
-        ("camt053.v8.xml", 68, "is in 'EUR'"),
-        ("camt054.v8.xml", 64, "is in 'SEK'"),
-        ("ccd-debit.ach", None, "is a NACHA file"),
-        ("return-WEB.ach", None, "is a NACHA file"),
+        ("sample4-continuations-newline-delimited.txt", 22, "totals_differ", "-$12,601,613,417.62 $79,999.60"),
+        ("sample1.txt", 3, "wrong_currency", "CAD"),
+        ("citi_example.bai2", 3, "wrong_currency", "GBP"),
+        ("camt053.v2.minimal.xml", 40, "wrong_currency", "EUR"),
+        ("camt053.v2.multi.statement.xml", 40, "wrong_currency", "EUR"),
+        ("camt053.v4.xml", 68, "wrong_currency", "EUR"),
+        ("camt053.v8.xml", 68, "wrong_currency", "EUR"),
+        ("camt054.v8.xml", 64, "wrong_currency", "SEK"),
+        ("ccd-debit.ach", None, "unreadable_file", "NACHA"),
+        ("return-WEB.ach", None, "unreadable_file", "NACHA"),
     ],
 )
-def test_the_other_samples_are_refused_for_a_true_reason(name, row, cause):
-    found = refusal(sample(name))  # under another name, so only the content tells
-    assert found[0] == row and cause in found[1]
+def test_the_other_samples_are_refused_for_a_true_reason(name, row, code, named):
+    assert_refused(sample(name), row, code, named)  # under another name, so only the content tells
 
 
 def test_samples_of_other_banks_and_versions_are_read_once_they_are_in_dollars():
@@ -120,31 +124,25 @@ GOOD = bai2(DAY, line(600, "INV-1001", "R1"), line(-25, "FEE", code=698), openin
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "row", "cause"),
+    ("old", "new", "row", "code", "named"),
     [
-        (
-            "16,195,60000",
-            "16,195,60001",
-            6,
-            "the account's control total is $3,200.00, but the file adds up to $3,200.01",
-        ),
-        ("98,320000", "98,320001", 7, "the group's control total"),
-        ("99,320000", "99,1", 8, "the file's control total"),
-        ("49,320000,4", "49,320000,5", 6, "the account's records is given as 5, but the file has 4"),
-        ("98,320000,1", "98,320000,2", 7, "the group's accounts"),
-        ("16,698", "16,398", 3, "the closing balance is $1,575.00, but the file adds up to $1,625.00"),
-        ("16,195,60000", "16,195,600.00", 4, "'600.00' is not a whole number"),
-        ("16,195,60000", "16,195," + "9" * 20, 4, "an amount must be under"),
-        ("16,195", "16,WIRE", 4, "is not a type code"),
-        (",1,250306", ",1,251306", 2, "is not a date"),
-        (",1,250306", ",4,250306", 2, "test data"),
-        ("5550001,USD", "5550001,EUR", 3, "is in 'EUR'"),
-        ("49,320000,4/\n", "", 6, "a 98 record stands where a 49 record must"),
+        ("16,195,60000", "16,195,60001", 6, "totals_differ", "$3,200.00 $3,200.01"),
+        ("98,320000", "98,320001", 7, "totals_differ", "$3,200.01 $3,200.00"),
+        ("99,320000", "99,1", 8, "totals_differ", "$0.01 $3,200.00"),
+        ("49,320000,4", "49,320000,5", 6, "totals_differ", "5 4"),
+        ("98,320000,1", "98,320000,2", 7, "totals_differ", "2 1"),
+        ("16,698", "16,398", 3, "totals_differ", "$1,575.00 $1,625.00"),
+        ("16,195,60000", "16,195,600.00", 4, "bad_value", "'600.00'"),
+        ("16,195,60000", "16,195," + "9" * 20, 4, "out_of_range", ""),
+        ("16,195", "16,WIRE", 4, "bad_value", "'WIRE'"),
+        (",1,250306", ",1,251306", 2, "bad_value", "251306"),
+        (",1,250306", ",4,250306", 2, "unreadable_file", "test"),
+        ("5550001,USD", "5550001,EUR", 3, "wrong_currency", "EUR"),
+        ("49,320000,4/\n", "", 6, "unreadable_file", "98 49"),
     ],
 )
-def test_a_faulty_bai2_file_is_refused_by_line(old, new, row, cause):
-    found = refusal(GOOD.replace(old, new))
-    assert found[0] == row and cause in found[1]
+def test_a_faulty_bai2_file_is_refused_by_line(old, new, row, code, named):
+    assert_refused(GOOD.replace(old, new), row, code, named)
 
 
 STATEMENT = camt(
@@ -166,21 +164,20 @@ def test_a_batch_gives_each_payment_and_a_pending_entry_gives_none():
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "row", "cause"),
+    ("old", "new", "row", "code", "named"),
     [
-        (">329.56<", ">329.57<", 5, "the entry's amount is $429.56, but the file adds up to $429.57"),
-        (">0</Amt>", ">1</Amt>", 4, "the closing balance is $429.56, but the file adds up to $430.56"),
-        ("<NbOfNtries>1", "<NbOfNtries>3", 4, "the number of entries is given as 3"),
-        ("<Sum>429.56", "<Sum>429.00", 4, "the sum of entries"),
-        ('"USD">50<', '"EUR">50<', 6, "is in 'EUR'"),
-        (">100<", ">100.005<", 5, "fraction of a cent"),
-        (">100<", ">1e2<", 5, "is not an amount"),
-        ("<BookgDt><Dt>2025-03-06", "<BookgDt><Dt>6 March", 5, "is not a date"),
+        (">329.56<", ">329.57<", 5, "totals_differ", "$429.56 $429.57"),
+        (">0</Amt>", ">1</Amt>", 4, "totals_differ", "$429.56 $430.56"),
+        ("<NbOfNtries>1", "<NbOfNtries>3", 4, "totals_differ", "3 1"),
+        ("<Sum>429.56", "<Sum>429.00", 4, "totals_differ", "$429.00 $429.56"),
+        ('"USD">50<', '"EUR">50<', 6, "wrong_currency", "EUR"),
+        (">100<", ">100.005<", 5, "bad_value", "'100.005'"),
+        (">100<", ">1e2<", 5, "bad_value", "'1e2'"),
+        ("<BookgDt><Dt>2025-03-06", "<BookgDt><Dt>6 March", 5, "bad_value", "March"),
     ],
 )
-def test_a_faulty_camt_file_is_refused_by_line(old, new, row, cause):
-    found = refusal(STATEMENT.replace(old, new))
-    assert found[0] == row and cause in found[1]
+def test_a_faulty_camt_file_is_refused_by_line(old, new, row, code, named):
+    assert_refused(STATEMENT.replace(old, new), row, code, named)
 
 
 @pytest.mark.parametrize(("whole", "name"), [(GOOD.rstrip("/\n"), "a.bai2"), (STATEMENT, "a.camt")])
@@ -204,17 +201,17 @@ def test_entities_are_never_read(tmp_path):
     laughs = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(9))
     for declared in (f'<!ENTITY e9 SYSTEM "{own.as_uri()}">', f'<!ENTITY e0 "ha">{laughs}'):
         text = STATEMENT.replace("<Document", f"<!DOCTYPE Document [{declared}]><Document").replace("INV-1", "&e9;")
-        assert (
-            "DOCTYPE" in refusal(text)[1] and "DOCTYPE" in refusal(text.replace("UTF-8", "UTF-16").encode("utf-16"))[1]
-        )
+        for file in (text, text.replace("UTF-8", "UTF-16").encode("utf-16")):
+            problem = refused(read, file)
+            assert problem.code == "unreadable_file" and "DOCTYPE" in problem.cause
 
 
 def test_size_and_depth_are_limited(monkeypatch):
-    assert refusal(STATEMENT.replace("INV-1", "<a>" * 5000 + "</a>" * 5000)) == (5, "nests deeper than 32 elements")
-    assert "more than 300,000 elements" in refusal(STATEMENT.replace("INV-1", "<a/>" * 300_000))[1]
-    assert "more than 500,000 records" in refusal(GOOD + "16,195,1/\n" * 500_000)[1]
+    assert_refused(STATEMENT.replace("INV-1", "<a>" * 5000 + "</a>" * 5000), 5, "too_large", "32")
+    assert refusal(STATEMENT.replace("INV-1", "<a/>" * 300_000))[1] == "too_large"
+    assert_refused(GOOD + "16,195,1/\n" * 500_000, None, "too_large", "500,000")
     monkeypatch.setattr(limits, "BANK_FILE_BYTES", 100)
-    assert all("is larger than 100 bytes" in refusal(it)[1] for it in (GOOD, STATEMENT))
+    assert [refusal(it) for it in (GOOD, STATEMENT)] == [(None, "too_large")] * 2
 
 
 def test_a_folder_takes_bank_files_from_a_zip(tmp_path):
@@ -228,6 +225,6 @@ def test_a_folder_takes_bank_files_from_a_zip(tmp_path):
 
 def test_one_faulty_file_keeps_every_entry_out(tmp_path):
     market = BankMarket(tmp_path).play("2025-03-05").put("good.bai", GOOD).put("cut.xml", STATEMENT[:-30])
-    with pytest.raises(BadInput, match=r"cut\.xml, row \d+: is cut short"):
-        market.play(DAY)
+    problem = refused(market.play, DAY)
+    assert (problem.file, problem.code) == ("cut.xml", "unreadable_file") and problem.row
     assert market.rows("bank-entries") == market.rows("receipts") == []

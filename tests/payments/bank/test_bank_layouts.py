@@ -2,9 +2,8 @@
 
 import pytest
 
-from bank_support import OPERATOR, SETTLEMENT, BankMarket, bai2, camt, charge, detail, entry, line, read
+from bank_support import OPERATOR, SETTLEMENT, BankMarket, bai2, camt, charge, detail, entry, line, read, refused
 from serving import serving
-from wattfall_core.problems import BadInput
 from wattfall_core.times import local
 
 DAY = "2025-03-06"
@@ -75,8 +74,8 @@ def test_a_value_time_may_have_seconds():
 
 def test_a_blank_control_total_is_zero_only_over_no_amounts():
     assert [it.amount for it in read(bai2_of(WIRE, ("", "03,2,USD,,,,/")))] == [600_00]
-    with pytest.raises(BadInput, match="the control total is missing"):
-        read(bai2_of(("", *WIRE[1:])))
+    problem = refused(read, bai2_of(("", *WIRE[1:])))
+    assert (problem.row, problem.code) == (5, "missing_value")
 
 
 def test_an_account_in_another_currency_is_passed_over():
@@ -87,8 +86,8 @@ def test_an_account_in_another_currency_is_passed_over():
 
 
 def test_a_settlement_account_in_another_currency_is_refused():
-    with pytest.raises(BadInput, match="row 3: is in 'CAD'"):
-        read(bai2_of(CANADIAN, WIRE), account_number="777")
+    problem = refused(read, bai2_of(CANADIAN, WIRE), account_number="777")
+    assert (problem.row, problem.code) == (3, "wrong_currency")
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,7 @@
 
 import pytest
 
-from bank_support import BankMarket, bai2, camt, charge, detail, entry, line, read
-from wattfall_core.problems import BadInput
+from bank_support import BankMarket, bai2, camt, charge, detail, entry, line, read, refused
 
 pytestmark = pytest.mark.usefixtures("eager_snapshots")  # what the bank said earlier must be found in one
 
@@ -102,8 +101,8 @@ def test_a_table_gives_entries_too_and_the_banks_file_adds_none(tmp_path):
 
 def test_a_known_entry_with_another_amount_is_refused(tmp_path):
     market = BankMarket(tmp_path).put("rows.csv", f"{ROWS}E1 5550001 {DAY} 600 1 x".replace(" ", ",")).play(DAY)
-    with pytest.raises(BadInput, match="'E1' was already taken with other content"):
-        market.put("rows.csv", f"{ROWS}E1 5550001 {DAY} 601 1 x".replace(" ", ",")).play(DAY)
+    problem = refused(market.put("rows.csv", f"{ROWS}E1 5550001 {DAY} 601 1 x".replace(" ", ",")).play, DAY)
+    assert (problem.file, problem.row, problem.code) == ("rows.csv", 2, "id_reused")
 
 
 def test_a_receipt_that_was_typed_in_is_not_taken_again_from_the_bank(tmp_path):

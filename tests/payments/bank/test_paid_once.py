@@ -6,10 +6,9 @@ from contextlib import suppress
 
 import pytest
 
-from bank_support import BankMarket, bai2, camt, detail, entry, line
+from bank_support import BankMarket, bai2, camt, detail, entry, line, refused
 from wattfall.cli.options import Target
 from wattfall.cli.releasing import preview, send
-from wattfall_core.problems import BadInput
 from wattfall_payments.bank.instructions import usable_account
 
 DUE, PAYDAY, MONDAY, MESSAGE = "2025-03-06", "2025-03-07", "2025-03-10", "WF20250307R000001"
@@ -62,8 +61,8 @@ def test_late_word_of_the_first_debit_does_not_pay_the_second_try(market, amount
 def test_a_file_is_not_written_again_once_the_bank_has_paid_from_it(market):
     (release(market).out / f"{MESSAGE}.xml").unlink()
     market.put("7.bai", bai2(PAYDAY, line(-700))).play(PAYDAY)
-    with pytest.raises(BadInput, match="1 of its 2 instructions have since been debited"):
-        release(market, again=MESSAGE)
+    problem = refused(release, market, again=MESSAGE)
+    assert (problem.file, problem.code) == (MESSAGE, "overtaken") and "1 of its 2" in problem.cause
     assert not list(market.out.iterdir())
 
 
@@ -74,7 +73,7 @@ def test_a_stopped_release_is_not_finished_once_it_was_paid_by_hand(market, monk
         release(market)
     release(market.put("7.bai", bai2(PAYDAY, line(-700), line(-300))).play(MONDAY))
     assert not list(market.out.iterdir())
-    assert f"{MESSAGE}: its file is not written" in capsys.readouterr().out
+    assert MESSAGE in capsys.readouterr().out and refused(release, market, again=MESSAGE).code == "overtaken"
 
 
 def test_fresh_books_know_a_whole_release_by_its_one_debit(market):
@@ -88,8 +87,7 @@ def test_an_unexplained_debit_that_may_be_the_payout_stops_the_release(market, c
     market.put("7.bai", bai2(PAYDAY, debit)).play(PAYDAY)
     asyncio.run(preview(Target(market.store)))
     assert "A release would be refused" in capsys.readouterr().out
-    with pytest.raises(BadInput, match="may already have paid"):
-        release(market)
+    assert refused(release, market).code == "debit"
     assert market.rows("releases") == []
 
 

@@ -8,12 +8,11 @@ import pytest
 from lxml import etree
 from typer.testing import CliRunner
 
-from bank_support import CYCLE, OPERATOR, BankMarket, bai2, camt, detail, entry, line
+from bank_support import CYCLE, OPERATOR, BankMarket, bai2, camt, detail, entry, line, refused
 from support import Market, pays_on_time
 from wattfall.cli import app
 from wattfall.cli.options import Target
 from wattfall.cli.releasing import send
-from wattfall_core.problems import BadInput
 from wattfall_payments.releases.pain001 import NAMESPACE
 from wattfall_payments.releases.sending import Outbox
 from wattfall_runtime.sqlite.database import reading
@@ -101,8 +100,7 @@ def test_the_file_can_be_written_again_as_it_was(market):
     file.unlink()
     release(market.register(C="999999999").play(MONDAY), again=MESSAGE)
     assert file.read_bytes() == first
-    with pytest.raises(BadInput, match="is no release's message id"):
-        release(market, again="WF1")
+    assert refused(release, market, again="WF1").code == "unknown_release"
 
 
 class Crash(Exception):
@@ -163,8 +161,8 @@ def test_a_restored_store_releases_nothing_again(market, tmp_path):
 def test_books_that_are_played_afresh_learn_from_the_bank_what_was_paid(market):
     debits = [line(-int(float(it["amount"])), it["instruction_id"]) for it in release(market).rows("instructions")]
     shutil.rmtree(market.store)
-    with pytest.raises(BadInput, match="these books did not release it"):
-        release(market.play(PAYDAY))
+    problem = refused(release, market.play(PAYDAY))
+    assert (problem.file, problem.code) == (str(market.out / f"{MESSAGE}.xml"), "conflict")
     shutil.rmtree(market.store)
     release(market.put("7.bai", bai2(PAYDAY, *debits)).play(PAYDAY))
     assert states(market) == ["C 700.00 debited", "E 300.00 debited"] and market.rows("releases") == []
@@ -172,8 +170,7 @@ def test_books_that_are_played_afresh_learn_from_the_bank_what_was_paid(market):
 
 def test_nothing_is_recorded_if_the_file_could_not_be_written(tmp_path):
     market = BankMarket(tmp_path, "").put("6.bai", PAID).play(PAYDAY)
-    with pytest.raises(BadInput, match=r"\[operator\] needs a name"):
-        release(market)
+    assert refused(release, market).code == "operator_account"
     market.set(OPERATOR).play(PAYDAY).out = market.folder / "6.bai" / "out"
     with pytest.raises(OSError, match="cannot be written to"):
         release(market)
@@ -248,7 +245,7 @@ def test_what_bounced_goes_again_under_the_same_id_to_the_new_account(market):
 
 def test_only_what_bounced_can_be_resent(market):
     market.decide(MONDAY, "resend", release(market).instruction("E")["instruction_id"]).play(MONDAY)
-    assert "has not bounced" in str(market.rows("decisions"))
+    assert market.lines("decisions", "code") == ["not_bounced"]
     assert states(market) == ["C 700.00 released", "E 300.00 released"]
 
 
@@ -271,7 +268,7 @@ def test_a_person_matches_or_dismisses_what_is_unmatched(market):
     cedar, elm = (market.instruction(it)["instruction_id"] for it in "CE")
     market.decide(MONDAY, "match", wire, cedar).decide(f"{MONDAY}T09:00", "match", wire, elm)
     market.decide(MONDAY, "dismiss", check).play(MONDAY)
-    assert "awaits no debit of $325.00" in str(market.rows("decisions"))
+    assert market.lines("decisions", "target code", state="refused") == [f"{cedar} entry_does_not_fit"]
     assert states(market) == ["C 700.00 released", "E 300.00 debited"]
     assert market.lines("reconciliation", "not_debited transfers charges unmatched", date=PAYDAY) == [
         "700.00 -9.00 -25.00 0.00"

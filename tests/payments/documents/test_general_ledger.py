@@ -7,10 +7,10 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
+from bank_support import refused
 from documents_support import from_status
 from support import Market, wattfall
 from wattfall_core.catalogue import REPORTS
-from wattfall_core.problems import BadInput
 from wattfall_payments.documents.general_ledger import DEFAULT, gl_account_of, journal_entries, read_chart
 from wattfall_payments.documents.transactions import transactions_in
 from wattfall_runtime.reports.workbook import workbook
@@ -74,17 +74,22 @@ def test_the_users_own_chart(market, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("lines", "cause"),
+    ("lines", "place", "code"),
     [
-        ("cash:*,1\nreceivable:*,2", r"does not map credit:KESTREL; add a line for credit:\*"),
-        ("*,1\n*,2", r"row 3, column account: '\*' is mapped twice"),
-        ("*,", "row 2, column code"),
+        ("*,1\n*,2", (3, "account"), "repeated"),
+        ("*:*,1", (2, "account"), "bad_value"),
+        ("*,", (2, "code"), "missing_value"),
     ],
 )
-def test_a_chart_that_leaves_doubt_is_refused(market, tmp_path, lines, cause):
+def test_a_chart_that_leaves_doubt_is_refused(tmp_path, lines, place, code):
     (tmp_path / "chart.csv").write_text(f"account,code\n{lines}\n")
-    with pytest.raises(BadInput, match=cause):
-        entries(market, chart=read_chart(tmp_path / "chart.csv"))
+    problem = refused(read_chart, tmp_path / "chart.csv")
+    assert ((problem.row, problem.column), problem.code) == (place, code)
+
+
+def test_a_chart_that_lacks_an_account_is_told_the_line_to_add(market):
+    problem = refused(entries, market, chart={it: to for it, to in DEFAULT.items() if it not in ("*", "credit:*")})
+    assert problem.code == "unknown_name" and "credit:KESTREL" in problem.cause and "credit:*" in problem.cause
 
 
 def test_the_default_chart_can_be_saved_and_read_back(tmp_path):

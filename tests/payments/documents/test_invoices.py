@@ -9,9 +9,9 @@ import pytest
 import reportlab
 from lxml import etree
 
-from documents_support import from_status, needs_public_data, pages_of, schema, text_of
+from bank_support import refused
+from documents_support import Reworded, from_status, needs_public_data, pages_of, schema, text_of, without_item_cycles
 from support import PARTICIPANTS, Market, pays_on_time, wattfall
-from wattfall_core.problems import BadInput
 from wattfall_payments.documents.invoice import Operator, load
 from wattfall_payments.documents.invoice_pdf import as_pdf
 from wattfall_payments.documents.invoice_xml import as_xml, number_of
@@ -199,29 +199,35 @@ def test_xml_holds_the_invoice(invoices, kind):
     assert found["InvoiceTerms"].startswith(f"Reference {invoice.invoice_id}.")
 
 
+def test_an_uplift_invoice_in_an_older_releases_documents_is_read_from_the_journal(market, invoices, tmp_path):
+    older = without_item_cycles(market, tmp_path)
+    done = wattfall("invoice", KINDS["uplift"][0], "--store", older.store, "-o", tmp_path / "uplift.xml")
+    assert done.returncode == 0 and (tmp_path / "uplift.xml").read_bytes() == as_xml(invoices["uplift"])
+
+
 def test_a_schemas_number_depends_on_the_id_alone(invoices):
     assert number_of("D1") == "00535357783610705537"
     assert fields(invoices["dam"])["InvoiceID"] == f"STL{number_of('D1')}"
     assert fields(invoices["card"])["InvoiceID"] == "card-2025-03.A"
 
 
-def test_uplift_xml_names_the_short_paid_cycle(invoices):
-    found = fields(invoices["uplift"])
+def test_uplift_xml_names_the_short_paid_cycle_whatever_its_item_says(market):
+    found = fields(from_status(market, load, KINDS["uplift"][0], seen_through=Reworded))
     assert (found["Reference"], found["InvoiceDue"]) == ("dam-2025-03-03", "03/06/2025")
 
 
 @pytest.mark.parametrize(
-    ("change", "cause"),
+    ("change", "code", "named"),
     [
-        ({"name": "N" * 65}, "RecipientAccountName has 65 characters, and its schema allows 64"),
-        ({"amount": 10**15}, r"InvoiceTotal is \$10,000,000,000,000.00, and its schema keeps only 15 digits"),
-        ({"due_time": time(10, 30)}, "leaves out the due time, 10:30"),
-        ({"operator": Operator(name="a\x01")}, "ERCOTBankName holds a character that XML does not allow"),
+        ({"name": "N" * 65}, "too_large", "RecipientAccountName"),
+        ({"amount": 10**15}, "out_of_range", "InvoiceTotal"),
+        ({"due_time": time(10, 30)}, "bad_value", "10:30"),
+        ({"operator": Operator(name="a\x01")}, "bad_value", "ERCOTBankName"),
     ],
 )
-def test_what_a_schema_cannot_hold_is_refused(invoices, change, cause):
-    with pytest.raises(BadInput, match=f"D1: cannot be written as XML: .*{cause}"):
-        as_xml(replace(invoices["dam"], **change))
+def test_what_a_schema_cannot_hold_is_refused(invoices, change, code, named):
+    problem = refused(as_xml, replace(invoices["dam"], **change))
+    assert (problem.file, problem.code) == ("D1", code) and named in problem.cause
 
 
 @pytest.mark.parametrize(
@@ -252,8 +258,7 @@ def test_a_letter_that_no_font_has_is_given_as_its_code():
 def test_the_users_font_is_embedded_for_what_helvetica_lacks(invoices):
     fonts = Fonts(Path(reportlab.__file__).parent / "fonts" / "VeraBd.ttf")
     assert b"BitstreamVeraSans-Bold" in as_pdf(replace(invoices["dam"], name="Łuk"), fonts)
-    with pytest.raises(BadInput, match="is not a TrueType font"):
-        Fonts(Path(__file__))
+    assert refused(Fonts, Path(__file__)).code == "unreadable_file"
 
 
 def test_missing_remittance_details_are_said_plainly(invoices):
@@ -299,5 +304,6 @@ def test_ids_become_distinct_files_inside_the_folder(tmp_path):
 
 def test_a_batch_with_a_fault_saves_nothing(market, tmp_path):
     done = wattfall("invoice", "D1", "D9", "--store", market.store, cwd=tmp_path)
-    assert (done.returncode, done.stderr[:26]) == (2, "D9: no invoice has this id")
+    assert (done.returncode, done.stderr[:3]) == (2, "D9:")
+    assert refused(from_status, market, load, "D9").code == "unknown_name"
     assert list(tmp_path.iterdir()) == []

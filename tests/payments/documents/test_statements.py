@@ -9,17 +9,18 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
-from bank_support import BankMarket, bai2, line
-from documents_support import from_status, text_of
-from support import MARKETS, Market, wattfall
+from bank_support import BankMarket, bai2, line, refused
+from documents_support import Reworded, from_status, text_of
+from released.fixtures import HERE, Release
+from support import MARKETS, Books, Market, wattfall
 from wattfall.cli.options import Target
 from wattfall.cli.releasing import send
-from wattfall_core.problems import BadInput
 from wattfall_payments.documents.general_ledger import DEFAULT, gl_account_of
 from wattfall_payments.documents.pdf import Fonts
 from wattfall_payments.documents.statement import EntryWriter, as_rows, statement_of
 from wattfall_payments.documents.statement_pdf import as_pdf
 from wattfall_payments.documents.transactions import Transaction
+from wattfall_runtime.sqlite.database import FILE
 
 on = date.fromisoformat
 
@@ -206,10 +207,29 @@ def test_the_command_saves_a_workbook_of_real_numbers_and_dates(market, tmp_path
     assert list(book["balances"].values)[-1] == ("Net", 0, 180, 195, -15)
 
 
-@pytest.mark.parametrize(
-    ("arguments", "cause"),
-    [(("KESTRAL",), "did you mean KESTREL"), (("K", on("2025-04-01")), "after the books' last day, 2025-03-14")],
-)
-def test_bad_arguments(market, arguments, cause):
-    with pytest.raises(BadInput, match=cause):
-        from_status(market, statement_of, *arguments)
+def test_an_unknown_party_is_refused_with_a_suggestion(market):
+    problem = refused(from_status, market, statement_of, "KESTRAL")
+    assert problem.code == "unknown_name" and "KESTREL" in problem.cause
+
+
+def test_a_period_after_the_books_is_refused(market):
+    problem = refused(from_status, market, statement_of, "K", on("2025-04-01"))
+    assert (problem.file, problem.code) == ("--from", "bad_argument") and "2025-03-14" in problem.cause
+
+
+def test_no_line_depends_on_a_description(market):
+    for party in ("KESTREL", "A"):
+        statement = from_status(market, statement_of, party, seen_through=Reworded)
+        assert rows(statement) == rows(from_status(market, statement_of, party))
+
+
+def test_a_store_of_0_1_0_gives_the_same_statement_before_its_documents_are_renewed(tmp_path):
+    release = Release(HERE / "0.1.0")
+    older, renewed = release.thawed(tmp_path / "older"), Books(release.market, tmp_path / "renewed")
+    wattfall("import", release.export, "--store", renewed.store)
+    firm = older.rows("debts")[0]["participant_id"]
+    with pytest.raises(OSError, match="older release"):  # so the command below must have read the journal
+        from_status(older, statement_of, firm)
+    done = wattfall("statement", firm, "--store", older.store, "--format", "csv")
+    assert list(csv.DictReader(io.StringIO(done.stdout))) == rows(from_status(renewed, statement_of, firm))
+    assert "Invoice" in done.stdout and (older.store / FILE).read_bytes() == release.read(f"store/{FILE}")

@@ -19,14 +19,16 @@ def batch(market):
 
 
 def test_a_release_waits_for_two_people_and_so_does_the_next(market):
-    assert f"approve_release on {batch(market)}, which is 2 instructions for $1,000.00" in market.refusal()
+    [hold] = market.holds()
+    assert (hold.code, hold.file) == ("approval", batch(market)) and "2 instructions for $1,000.00" in hold.cause
     market.add_table(
         f"decision_id time action subject reason entered_by\nD0 {CUT_OFF} approve_release {batch(market)} due desk-1"
     )
-    assert "second person" in market.play_to(CUT_OFF).refusal()
+    assert market.play_to(CUT_OFF).held() == [("approval", hold.file)]
     market.add_table(f"decision_id time approved_by verdict\nD0 {CUT_OFF} desk-2 approve")
     assert market.play(PAYDAY).sent() == ["700.00", "300.00"]
-    assert "1 instruction for $40.00" in market.play(MONDAY).refusal()
+    [hold] = market.play(MONDAY).holds()
+    assert hold.code == "approval" and "1 instruction for $40.00" in hold.cause
 
 
 @pytest.mark.parametrize("change", ["a payout", "an account"])
@@ -35,8 +37,8 @@ def test_an_approval_serves_only_for_what_was_ready(tmp_path, change):
     approved = batch(market.put("7.bai", bai2(PAYDAY, NEXT_RECEIPT)))
     assert market.decide(CUT_OFF, "approve_release", approved).play(PAYDAY).rows("release-holds") == []
     market.play(MONDAY) if change == "a payout" else market.register(C="99999999").play(PAYDAY)
-    assert "second person" in market.refusal()
-    assert "is not what is ready now" in market.decide(PAYDAY, "approve_release", approved).play(MONDAY).last_decision()
+    assert market.held() == [("approval", batch(market))] and batch(market) != approved
+    assert market.decide(PAYDAY, "approve_release", approved).play(MONDAY).last_decision() == "batch_changed"
 
 
 def test_payouts_that_nobody_releases_raise_an_alert_two_hours_before_their_deadline(tmp_path):

@@ -16,14 +16,14 @@ def test_an_unexplained_debit_holds_the_release_until_it_is_dismissed(tmp_path, 
     code, amount, time, text = debit
     text = text.format(C=market.instruction("C")["instruction_id"])
     market.put("7.bai", bai2(PAYDAY, (code, amount, time, text), final=False)).play_to(CUT_OFF)
-    assert entry_id(market) in market.refusal()
+    assert market.held() == [("debit", entry_id(market))]
     assert "300.00" in market.decide(CUT_OFF, "dismiss", entry_id(market)).play(PAYDAY).sent()
 
 
 def test_a_debit_with_only_a_date_holds_a_release_before_that_days_cut_off(tmp_path):
     market = ready(tmp_path).put("10.bai", bai2(MONDAY, line(-700), final=False)).play_to(f"{MONDAY}T07:00")
     assert market.lines("release-holds", "kind") == ["debit"]
-    assert "debit of $700.00" in market.refusal()
+    assert market.held() == [("debit", entry_id(market))]
 
 
 def test_such_a_debit_can_be_dismissed_before_any_release_is_tried(tmp_path):
@@ -56,7 +56,7 @@ def test_a_files_debit_on_a_later_day_leaves_that_days_payout_ready(tmp_path):
 def test_a_debit_that_fits_a_file_and_also_one_instruction_is_left_for_a_person(tmp_path):
     market = ready(tmp_path, invoices=CYCLE + NEXT_CYCLE.replace("40", "1000"))
     market.put("7.bai", bai2(PAYDAY, line(1000, "INV-2001", "R3", "A"))).put("10.bai", bai2(MONDAY, line(-1000)))
-    assert market.play(MONDAY).states() == ["ready"] * 3 and "debit of $1,000.00" in market.refusal()
+    assert market.play(MONDAY).states() == ["ready"] * 3 and market.held() == [("debit", entry_id(market))]
 
 
 def test_a_sum_alone_settles_no_file_if_another_debit_could_be_one_of_its_wires(tmp_path):
@@ -74,8 +74,9 @@ def test_a_debit_from_before_the_payout_holds_it_only_with_the_controls_on(tmp_p
 def test_a_files_debit_is_matched_to_all_of_its_instructions_or_to_none(tmp_path):
     market = ready(tmp_path).put("7.bai", bai2(PAYDAY, line(-1025, "WIRES AND FEE"), opening=1000)).play(PAYDAY)
     debit, (cedar, elm) = entry_id(market), market.lines("instructions", "instruction_id")
-    assert f"may have paid {elm}" in market.decide(MONDAY, "match", debit, cedar).play(MONDAY).last_decision()
-    assert market.states() == ["ready", "ready"] and debit in market.refusal()
+    assert market.decide(MONDAY, "match", debit, cedar).play(MONDAY).last_decision() == "may_hide_payment"
+    assert elm in market.rows("decisions")[0]["cause"]
+    assert market.states() == ["ready", "ready"] and market.held() == [("debit", debit)]
 
     market.decide(MONDAY, "match", debit, f"{cedar},{elm}").play(MONDAY)
     assert market.sent() == [] and market.lines("reconciliation", "charges unexplained")[-1] == "-25.00 0.00"

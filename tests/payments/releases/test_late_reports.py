@@ -45,9 +45,9 @@ def test_a_decision_goes_on_without_it(market, time):
     assert drawn(market) == 1000 and market.total("payouts") == 1000 and LATE not in market.alerts()
 
 
-@pytest.mark.parametrize(("day", "cause"), [("2025-03-05", "has come"), ("2025-03-02", "no bank day")])
-def test_only_a_missing_report_can_be_waived(market, day, cause):
-    assert cause in market.decide(NOON, "waive_bank_report", day).play(PAYDAY).last_decision()
+@pytest.mark.parametrize(("day", "code"), [("2025-03-05", "report_not_missing"), ("2025-03-02", "not_a_bank_day")])
+def test_only_a_missing_report_can_be_waived(market, day, code):
+    assert market.decide(NOON, "waive_bank_report", day).play(PAYDAY).last_decision() == code
     assert drawn(market) == 0
 
 

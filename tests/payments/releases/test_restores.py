@@ -23,15 +23,21 @@ def market(tmp_path):
     return ready(tmp_path)
 
 
+def why_held(market):
+    """The text of the restore's hold, which tells a treasurer what evidence is still missing."""
+    [cause] = [it.cause for it in market.holds() if it.code == "restore"]
+    return cause
+
+
 def test_an_import_keeps_its_head_hash_and_holds_releases_until_two_people_confirm(market):
     head, restore_id = market.audit().head, market.back_up().restore()
     assert market.audit().head == head
     assert "were restored or copied" in market.release("--dry-run").stdout
-    assert f"confirm_restore on {restore_id}" in market.refusal()
+    assert market.held() == [("restore", restore_id)]
     assert market.lines("release-holds", "kind subject") == [f"restore {restore_id}"]
     assert f"A release would be refused. {restore_id}" in market.release("--dry-run").stdout
 
-    assert "no restore's id" in market.decide(CUT_OFF, "confirm_restore", "it").play_to(CUT_OFF).last_decision()
+    assert market.decide(CUT_OFF, "confirm_restore", "it").play_to(CUT_OFF).last_decision() == "unknown_subject"
     assert market.decide(CUT_OFF, "confirm_restore", restore_id).play(PAYDAY).sent() == BOTH
     assert market.lines("release-requests", "outcome") == ["refused", "released"]
 
@@ -40,14 +46,14 @@ def test_the_decision_on_one_restore_does_not_serve_for_the_next(market):
     first = market.back_up().restore()
     assert market.decide(CUT_OFF, "confirm_restore", first).play_to(CUT_OFF).sent() == BOTH
     second = market.restore()
-    assert second in market.play_to(CUT_OFF).refusal()
+    assert market.play_to(CUT_OFF).held() == [("restore", second)]
 
 
 @pytest.mark.parametrize("text", ["BULK WIRE FILE 2 ITEMS", MESSAGE, "{C}"])
 def test_the_reconciled_gap_ends_the_hold_and_only_what_is_new_goes_out(tmp_path, text):
     market = ready(tmp_path, invoices=CYCLE + NEXT_CYCLE).back_up()
     debit = line(-1000, text.format(C=market.instruction("C")["instruction_id"]))
-    assert market.sent() == BOTH and market.restore() in market.refusal()
+    assert market.sent() == BOTH and [("restore", market.restore())] == market.held()
     market.put("7.bai", bai2(PAYDAY, debit, NEXT_RECEIPT, opening=1000)).play(MONDAY)
     assert market.sent() == ["40.00"] and market.states() == ["debited", "debited", "released"]
 
@@ -58,7 +64,7 @@ def test_the_gap_runs_to_the_day_of_the_first_request(tmp_path):
     market.sent()
     market.put("7.bai", bai2(PAYDAY, line(-1000), NEXT_RECEIPT, opening=1000))
     assert market.play(MONDAY).sent() == ["40.00"] and market.restore()
-    assert f"closing balance of {MONDAY} has not come" in market.play(MONDAY).refusal()
+    assert f"closing balance of {MONDAY} has not come" in why_held(market.play(MONDAY))
 
 
 @pytest.mark.parametrize(
@@ -72,14 +78,14 @@ def test_the_gap_runs_to_the_day_of_the_first_request(tmp_path):
 )
 def test_reports_that_do_not_account_for_the_gap_leave_the_hold(market, report, cause):
     market.back_up().restore()
-    assert cause in market.put("7.bai", report).play(PAYDAY).refusal()
+    assert cause in why_held(market.put("7.bai", report).play(PAYDAY))
 
 
 def test_a_large_charge_from_before_the_payouts_were_ready_leaves_the_hold(tmp_path):
     report = bai2(PAYDAY, line(-1025, "SERVICE", code=698, time="1100"), opening=1000)
     market = Treasury(tmp_path).put("6.bai", RECEIPTS).put("7.bai", report).play_to(CUT_OFF)
     market.back_up().restore()
-    assert "passes for a transfer or a charge" in market.play(PAYDAY).refusal()
+    assert "passes for a transfer or a charge" in why_held(market.play(PAYDAY))
 
 
 def test_a_first_balance_does_not_hide_a_debit_that_is_not_reported(market):
@@ -87,7 +93,7 @@ def test_a_first_balance_does_not_hide_a_debit_that_is_not_reported(market):
     shutil.rmtree(market.store)
     market.add(receipts="W1 2025-03-06T09:00 A 600\nW2 2025-03-06T09:00 B 400").play_to(CUT_OFF).back_up().restore()
     market.add_table(f"bank_account date closing_balance\n{SETTLEMENT} {PAYDAY} 0").play(PAYDAY)
-    assert "first balance is $1,000.00 less" in market.refusal()
+    assert "first balance is $1,000.00 less" in why_held(market)
 
 
 def test_with_the_controls_off_a_restored_market_releases_with_an_alert(tmp_path):
@@ -118,7 +124,7 @@ def test_a_plain_copy_of_an_older_store_is_noticed(market, tmp_path, way):
             shutil.rmtree(market.store)
         shutil.copytree(copy, market.store, dirs_exist_ok=True)
     assert "were restored or copied" in market.release("--dry-run").stdout
-    assert f"restored as of {PAYDAY}" in market.play(TUESDAY).refusal()
+    assert f"restored as of {PAYDAY}" in why_held(market.play(TUESDAY))
 
 
 def test_a_store_that_is_renamed_or_stopped_while_it_is_sealed_is_no_copy(market, tmp_path, monkeypatch):

@@ -4,13 +4,13 @@ import re
 
 import pytest
 
+from bank_support import refused
 from clusters import eventually
 from releasing import CONTROLLED, CUT_OFF, MESSAGE, RECEIPTS, Treasury, amounts_in, ready
 from serving import on_cluster, serving
 from support import start
 from wattfall_core.events.inputs.base import Source
 from wattfall_core.events.inputs.market import ControlsSet
-from wattfall_core.problems import BadInput
 from wattfall_payments.releases.in_store import FOLDER, SpooledRequest
 from wattfall_runtime.sqlite.playing import exclusive
 
@@ -41,8 +41,8 @@ def test_two_commands_release_once_while_the_server_answers(market):
         assert operator.post(FILE).status_code == 409
 
         smuggled = SpooledRequest(market.store)
-        with pytest.raises(BadInput, match="something other than a release"):
-            eventually(lambda: smuggled.is_taken([ControlsSet(source=Source(file="x"))]))
+        problem = refused(eventually, lambda: smuggled.is_taken([ControlsSet(source=Source(file="x"))]))
+        assert problem.code == "bad_record"
     assert market.audit().holds and not (market.store / FOLDER).exists()
 
 
@@ -80,7 +80,10 @@ def test_the_holds_are_the_same_over_http_and_the_command_writes_a_file_that_nob
         operator, key = site.client("operator"), {"Idempotency-Key": "friday"}
         refused = operator.post("/releases", headers=key)
         restore, batch = (it["file"] for it in refused.json()["errors"])
-        assert (refused.status_code, restore) == (409, restore_id) and restore_id in market.refusal()
+        assert (refused.status_code, restore) == (409, restore_id) and market.held() == [
+            ("restore", restore_id),
+            ("approval", batch),
+        ]
         decide(site, "confirm_restore", restore)
         assert operator.post("/releases").status_code == 409
         decide(site, "approve_release", batch)
