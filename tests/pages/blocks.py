@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")), *sorted(ROOT.glob("s*/wattfall*/README.md"))]
 _LANGUAGES = {"sh": "sh", "bash": "sh", "shell": "sh", "console": "console", "pycon": "pycon", "python": "python"}
 
 
@@ -26,6 +26,12 @@ class Block(NamedTuple):
         """The last file of the folder `market` that the prose before it names."""
         named = re.findall(r"`(market/[^`]+)`", self.prose)
         return named[-1] if named and not self.language else ""
+
+
+def name_of(page):
+    return (
+        page.relative_to(ROOT).as_posix().removeprefix("docs/").replace("/", "-") if page != PAGES[0] else "front-page"
+    )
 
 
 def blocks_of(page):

@@ -5,7 +5,7 @@ import re
 import pytest
 from typer.main import get_command
 
-from pages.blocks import PAGES, ROOT, Block, blocks_of
+from pages.blocks import PAGES, ROOT, Block, blocks_of, name_of
 from pages.exceptions import GIVEN, NOT_RUN
 from pages.reader import reading_in
 from servers import kafka_jars
@@ -18,7 +18,7 @@ def is_excepted(page, block, exceptions=NOT_RUN):
 
 
 def pages(among):
-    return pytest.mark.parametrize("page", among, ids=lambda it: it.name)
+    return pytest.mark.parametrize("page", among, ids=name_of)
 
 
 @pages([page for page in PAGES if any(it.language and not is_excepted(page, it) for it in blocks_of(page))])
@@ -32,15 +32,15 @@ def test_a_page_can_be_followed(page, tmp_path):
 
 
 @pytest.mark.cluster
-def test_the_readmes_cluster(tmp_path):
+def test_the_tutorials_cluster(tmp_path):
     """On a copy of deploy/local, so that a cluster of your own is left alone."""
     (tmp_path / ".kafka").symlink_to(kafka_jars().parent)
     with reading_in(tmp_path) as reader:
         reader.run('mkdir deploy && cp -r "$CLONE/deploy/local" deploy && cp "$CLONE/Makefile" .')
         script = tmp_path / "deploy/local/cluster.py"
         script.write_text(reader.on_free_ports(script.read_text()))
-        reader.run("trap 'make cluster-down' EXIT; wattfall init my-market")
-        (block,) = (it for it in blocks_of(ROOT / "README.md") if "make cluster-up" in it.text)
+        reader.run("trap 'make cluster-down' EXIT")
+        (block,) = (it for it in blocks_of(ROOT / "docs/tutorials/engineer.md") if "make cluster-up" in it.text)
         assert re.search(r"^BRAMBLE .* 250000.00 .* default", reader.run(block.text), re.MULTILINE)
 
 
