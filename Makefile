@@ -5,7 +5,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test test-quick lint benchmark fuzz cluster-up cluster-down format constraints freeze
+.PHONY: demo test test-quick lint docs benchmark fuzz cluster-up cluster-down format constraints freeze
 
 demo: $(VENV)/.product
 	@$(BIN)/wattfall demo
@@ -26,6 +26,10 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Writes docs/reference from the code.
+docs: $(VENV)/.product
+	$(BIN)/python docs/generate_reference.py
 
 # For example: make benchmark NAME=short_pay ARGS="--samples 20"
 benchmark: $(VENV)/.dev

@@ -19,14 +19,15 @@ from wattfall_runtime.reports.listing import rows_of
 DOCS = Path(__file__).parents[1] / "docs"
 
 
-def blocks(language):
-    """The fenced blocks of the manual's page, each with the words that follow its language."""
-    return re.findall(rf"^```{language} ?(.*)\n((?:.*\n)+?)```$", (DOCS / "topics.md").read_text(), re.MULTILINE)
+def blocks(language, page):
+    """The fenced blocks of a page of the manual, each with the words that follow its language."""
+    return re.findall(rf"^```{language} ?(.*)\n((?:.*\n)+?)```$", (DOCS / page).read_text(), re.MULTILINE)
 
 
 def examples():
-    """Each topic and JSON text on that page, from its table of inputs and its blocks."""
-    return re.findall(r"^\| `(in\.\w+)` \| `(.+)` \|$", (DOCS / "topics.md").read_text(), re.MULTILINE) + blocks("json")
+    """The topic and JSON text of each record that the manual shows. The inputs are in an order that can be sent."""
+    listed = json.loads((DOCS / "examples" / "records.json").read_text())
+    return [(it["topic"], json.dumps(it["value"])) for it in listed] + blocks("json", "topics.md")
 
 
 def rows(name, text):

@@ -142,15 +142,6 @@ ALERTS = {
         "A bounce names no instruction, or is from before its resending",
         "Give the right id or time",
     ),
-    "ready": Alert(
-        "It is reading a long journal, or is cut off",
-        "See whether `turn` or the log moves. If only this instance is cut off, stop it, so that its standby takes "
-        "over",
-    ),
-    "clearing": Alert(
-        "A turn waits for an answer",
-        "Find the service that is down, or whose `turn` is lowest",
-    ),
     "cycle_held": Alert(
         "A date's DAM or RTM invoices sum to less than their fees. Nothing is collected or paid on them",
         "Have settlement send the missing invoices, or `correct` the wrong one",

@@ -24,6 +24,7 @@ class Report(NamedTuple):
     order: str = ""  # the documents' own order, if blank
     audience: Audience = "operator"
     withheld: str = ""  # a column that is blank for a firm, even in its own rows
+    notes: str = ""  # for the reference: what the columns mean, where their names do not say
 
     @property
     def columns(self) -> list[str]:

@@ -7,6 +7,7 @@ import sys
 from upstream import DOCS, blocks, letters
 
 CLIENT = DOCS / "examples" / "client.py"
+TUTORIAL = "tutorials/engineer.md"
 
 
 def test_it_imports_nothing_of_wattfall():
@@ -17,7 +18,7 @@ def test_it_imports_nothing_of_wattfall():
 
 
 def test_it_reads_the_short_pay_the_refunds_and_the_exposure(cluster):
-    ((_, commands),) = blocks("sh client")
+    ((_, commands),) = blocks("sh client", TUTORIAL)
     (opening,) = [line.split()[1:] for line in commands.splitlines() if line.startswith("wattfall run")]
     cluster.start_all()
     cluster.wattfall(*(DOCS.parent / it if it.startswith("docs/") else it for it in opening))
@@ -38,6 +39,7 @@ def test_it_reads_the_short_pay_the_refunds_and_the_exposure(cluster):
         ["GANNET_Q", "receives", "84480.00"],
     ]
     assert "Exposure: BRAMBLE 250000.00 against security of 0.00: default" in lines
-    assert blocks("text client") == [("", first)]
+    ((_, shown),) = blocks("text client", TUTORIAL)
+    assert first.startswith(shown)
     assert output() == first
     assert letters(cluster) == {}

@@ -7,7 +7,7 @@ import pytest
 
 from clusters import eventually, market_on
 from support import Market
-from upstream import blocks, letters, producer, records, rows, send
+from upstream import examples, letters, producer, records, rows, send
 from wattfall_intake.folder.reading import read_market
 from wattfall_runtime.kafka import parts
 from wattfall_runtime.kafka.records import MOST_BYTES, feed_data
@@ -111,8 +111,7 @@ def test_strays_on_the_feed_and_among_the_letters_stop_nothing(market):
 
 
 def test_the_manuals_letter_is_a_real_one(market):
-    ((_, text),) = blocks("json dead-letter")
-    shown = json.loads(text)
+    shown = json.loads(dict(examples())["dead-letter"])
     place = send(market, "receipts", shown["data"]["record"].encode())
     real = json.loads(records(market, market.topics.dead_letter)[-1].value)
     assert real.keys() == shown.keys()

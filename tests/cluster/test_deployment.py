@@ -74,7 +74,10 @@ def test_the_settings_in_the_files_exist_and_all_are_documented():
         for it in ("settings.env", "template/deployment.yaml", "services/gateway/access.yaml")
     )
     assert set(re.findall(r"WATTFALL_\w+", COMPOSE + "".join(it.read_text() for it in files))) <= known
-    assert set(re.findall(r"^\| `(WATTFALL_\w+)`", (ROOT / "docs/deployment.md").read_text(), re.MULTILINE)) == known
+    assert (
+        set(re.findall(r"^\| `(WATTFALL_\w+)`", (ROOT / "docs/reference/settings.md").read_text(), re.MULTILINE))
+        == known
+    )
 
 
 def test_kustomize_gives_each_service_its_own_copy_of_the_template():

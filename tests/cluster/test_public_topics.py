@@ -24,7 +24,7 @@ from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.tracing.ids import TurnTrace, trace_id_of
 
 EXAMPLES = examples()
-PAGE = (DOCS / "topics.md").read_text()
+PAGE = (DOCS / "reference" / "topics.md").read_text()
 COUNTS = {
     "row",
     "number",
@@ -241,5 +241,6 @@ def test_the_manual_names_everything():
     assert {it.partition(".")[2] for it in Topics("market").inputs.values()} <= shown
     assert all(f"`events.{it}`" in PAGE for it in SERVICES)
     assert all(it.startswith(("in.", "events.", "status.")) or it == "dead-letter" for it in shown)
-    assert [it for it in (*(kind.__name__ for kind in PUBLIC), *REPORTS) if f"`{it}`" not in PAGE] == []
+    names = (*(f"wattfall.{kind.__name__}.v{kind.version}" for kind in PUBLIC), *(f"status.{it}" for it in REPORTS))
+    assert [it for it in names if f"`{it}`" not in PAGE] == []
     assert all(it in REPORTS or it.startswith("explanations.") for it in COLLECTIONS)

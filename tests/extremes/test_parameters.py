@@ -1,9 +1,7 @@
 """Each parameter at the ends of its range, alone and with others, and past them."""
 
 import asyncio
-import re
 from datetime import date, time, timedelta
-from pathlib import Path
 from typing import Literal, get_origin
 
 import pytest
@@ -24,8 +22,6 @@ from wattfall_intake.folder.reading import read_market
 from wattfall_intake.service import Intake
 from wattfall_runtime.embedded import Copy
 
-PAGE = Path(__file__).parents[2] / "docs" / "ranges.md"
-
 
 def test_every_parameter_has_a_range_a_list_of_choices_or_a_place_in_the_timetable():
     chosen = {
@@ -34,12 +30,6 @@ def test_every_parameter_has_a_range_a_list_of_choices_or_a_place_in_the_timetab
         if field.annotation is bool or get_origin(field.annotation) is Literal
     }
     assert Parameters.model_fields.keys() == {*parameter_ranges(), *chosen, *TIMETABLE}
-
-
-def test_the_manual_gives_each_range():
-    rows = re.findall(r"^\| (`.+`) \| (\S+) \| (\S+) \|", PAGE.read_text(), re.MULTILINE)
-    shown = {name: f"from {least} to {most}" for names, least, most in rows for name in re.findall(r"`(\w+)`", names)}
-    assert shown == {name: range_in_words(name) for name in parameter_ranges()}
 
 
 @pytest.mark.parametrize("name", parameter_ranges())

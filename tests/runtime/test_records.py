@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from codes import refused_as
-from upstream import blocks, encoded
+from upstream import encoded, examples
 from wattfall_core.events.base import decode, encode
 from wattfall_core.problems import BadInput
 from wattfall_runtime.kafka.parts import Message
@@ -20,7 +20,7 @@ from wattfall_tables.catalogue import message_tables
 RECEIPT = {"receipt_id": "W", "time": "2025-02-25T10:00", "participant_id": "A", "amount": "10.00"}
 INVOICE = {"invoice_id": "D", "kind": "dam", "invoice_date": "2025-02-20", "participant_id": "A", "amount": "10"}
 SECURITY = {"date": "2025-02-20", "counter_party": "ALDER", "form": "cash", "amount": "1"}
-EXAMPLES = [(topic[3:], json.loads(text)) for topic, text in blocks("json") if topic.startswith("in.")]
+EXAMPLES = [(topic[3:], json.loads(text)) for topic, text in examples() if topic.startswith("in.")]
 
 
 def read(table, body):
