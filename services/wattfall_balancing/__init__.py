@@ -1,7 +1,9 @@
-"""Balancing owns hourly congestion settlement, CARD and its true-ups, the monthly close and their refunds.
+"""Balancing settles congestion hour by hour, distributes auction revenue (CARD), and closes each month.
 
-Consumes prices, rent, CRR totals, load, JobDue, ownership, RevenueInvoiced, PaymentsApplied, DefaultsChanged and
-DecisionCarriedOut. Emits CongestionSettled, RevenueShared, CycleInvoiced, MonthDeferred and MonthClosed.
+Reads     the tables load, congestion_rent and crr_totals
+Consumes  those, prices, JobDue, CRR ownership, RevenueInvoiced, PaymentsApplied, DefaultsChanged, DecisionCarriedOut
+Emits     CongestionSettled, RevenueShared, CycleInvoiced, MonthDeferred, MonthClosed
+Reports   congestion, monthly-close
 """
 
 from wattfall_balancing.reports import ALERTS, REPORTS
@@ -19,5 +21,6 @@ DECLARATION = Declaration(
     reports=REPORTS,
     alerts=ALERTS,
     explains={"balancing": ("invoices",)},
+    invariants="wattfall_balancing.invariants:INVARIANTS",
     rank=30,
 )

@@ -1,53 +1,123 @@
-"""Settles each hour's congestion rent against the CRRs held, or against upstream's totals (Protocols 7.6, 7.9.3)."""
+"""Hourly settlement: each hour's congestion rent against what CRRs are owed and owe (Protocols 7.6, 7.9.3).
 
+An hour is settled once its day has ended and its rent has come, and again whenever its rent, prices or totals change.
+"""
+
+import zlib
 from collections.abc import Iterator, Sequence
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from itertools import groupby
 
 from wattfall_balancing.funds import Funds
-from wattfall_balancing.hours import Hours, Totals
 from wattfall_balancing.valuation import DayValues, Valuation
 from wattfall_core.alerts import Alerts
+from wattfall_core.archive import Archive
 from wattfall_core.events.balancing import CongestionSettled, SettledHour
 from wattfall_core.events.base import Event
+from wattfall_core.events.decisions import DecisionCarriedOut
+from wattfall_core.events.inputs.metering import CrrTotalsReported, RentReported
+from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.market import Market
 from wattfall_core.model import ParticipantId
 from wattfall_core.money import Cents, allocate, dollars, summed
-from wattfall_core.times import day_of, month_of
+from wattfall_core.state import State, applies
+from wattfall_core.times import HOUR, at, day_of, month_of
+
+Totals = dict[ParticipantId, tuple[Cents, Cents]]  # upstream's figures for an hour: each holder's credit and charge
+
+
+class Hours(State):
+    """The rent and totals that wait to be settled, and each settled hour as it last stood."""
+
+    def __init__(self) -> None:
+        self.rents: dict[datetime, Cents] = {}
+        self.totals: dict[datetime, Totals] = {}
+        self.repriced: set[datetime] = set()  # settled hours that a price correction has reached since
+        self.left_out: dict[datetime, tuple[ParticipantId, ...]] = {}  # holders that upstream's totals lack
+        self._settled: Archive[int, bytes] = Archive(per_block=24)  # packed: they are many, and few are ever read again
+
+    def waiting(self) -> list[datetime]:
+        """The hours to settle, for the first time or again: those that have a rent and something new."""
+        return sorted({*self.rents, *self.repriced, *(start for start in self.totals if _key(start) in self._settled)})
+
+    def settled(self, start: datetime) -> SettledHour | None:
+        """An hour's last settlement, if it has had one."""
+        packed = self._settled.get(_key(start))
+        return SettledHour.model_validate_json(zlib.decompress(packed)) if packed else None
+
+    @applies
+    def _rent_reported(self, event: RentReported) -> None:
+        if _key(event.hour_start) not in self._settled:  # a correction that came first stands
+            self.rents.setdefault(event.hour_start, event.amount)
+
+    @applies
+    def _decided(self, event: DecisionCarriedOut) -> None:
+        decision = event.decision
+        if (decision.action, decision.target) == ("correct", "congestion_rent") and decision.amount is not None:
+            self.rents[datetime.fromisoformat(decision.subject).astimezone(UTC)] = decision.amount
+
+    @applies
+    def _totals_reported(self, event: CrrTotalsReported) -> None:
+        midnight = at(event.day)
+        for hour, holder, credit, charge in zip(event.hour, event.participant, event.credit, event.charge, strict=True):
+            self.totals.setdefault(midnight + hour * HOUR, {})[holder] = credit, charge
+
+    @applies
+    def _prices_published(self, event: PricesPublished) -> None:
+        if event.corrected:
+            hours = {hour for hourly in event.prices.values() for hour, it in enumerate(hourly) if it is not None}
+            self.repriced.update(it for hour in hours if _key(it := at(event.day) + hour * HOUR) in self._settled)
+
+    @applies
+    def _congestion_settled(self, event: CongestionSettled) -> None:
+        for hour in event.hours:
+            start = hour.hour_start
+            self._settled[_key(start)] = zlib.compress(hour.model_dump_json(exclude_defaults=True).encode(), 1)
+            for waiting in (self.rents, self.totals, self.left_out):
+                waiting.pop(start, None)
+            self.repriced.discard(start)
+            if hour.left_out:
+                self.left_out[start] = hour.left_out
+
+
+def _key(start: datetime) -> int:
+    return int(start.timestamp())
 
 
 def settle_days(market: Market, hours: Hours, valuation: Valuation, funds: Funds, alerts: Alerts) -> Iterator[Event]:
-    """Settle the days that have ended. A position with no price is worth nothing, and an alert says so."""
+    """Settle the waiting hours of each day that has ended. A CRR with no price is worth nothing, with an alert."""
     for day, starts in groupby((it for it in hours.waiting() if day_of(it) < market.today), day_of):
         values, earlier = valuation.on(day), {start: hours.settled(start) for start in starts}
         repriced = [it for start, it in earlier.items() if it and start in hours.repriced]
         settled = CongestionSettled(
             day=day,
             month=funds.open_month(month_of(day)),
-            hours=tuple(_settled(start, hours, values, before) for start, before in earlier.items()),
+            hours=tuple(settle_hour(start, hours, values, before) for start, before in earlier.items()),
             replaced=tuple(filter(None, earlier.values())),
         )
         yield settled
         if repriced:
-            yield from alerts.sound("prices_corrected", day.isoformat(), _repricing(repriced, settled))
+            yield from alerts.sound("prices_corrected", day.isoformat(), _repricing_text(repriced, settled))
         if values.unpriced:
             text = f"CRRs were settled at zero in hours with no price at {', '.join(sorted(values.unpriced))}."
             yield from alerts.sound("unpriced_positions", day.isoformat(), text)
-        if values.unpaid:
-            text = f"The flowgate rights of {', '.join(sorted(values.unpaid))} earned nothing in hours with no totals."
+        if values.flowgate_holders:
+            holders = ", ".join(sorted(values.flowgate_holders))
+            text = f"The flowgate rights of {holders} earned nothing in hours with no totals."
             yield from alerts.sound("unvalued_flowgates", month_of(day), text)
-    yield from _warn(hours, alerts)
+    yield from _alert_of_missing_data(hours, alerts)
 
 
-def _settled(start: datetime, hours: Hours, values: DayValues, before: SettledHour | None) -> SettledHour:
-    """Positions are valued once, and again after a price correction.
+def settle_hour(start: datetime, hours: Hours, values: DayValues, before: SettledHour | None) -> SettledHour:
+    """One hour's excess: rent + charges − credits. A shortfall is shared by the holders' credits (Protocols 7.6).
 
-    Upstream's totals replace that value, and each piece adds to those before it.
+    The CRRs held are valued once, and again after a price correction. Upstream's totals replace that value, and may
+    come in pieces.
     """
     rent = hours.rents.get(start, before.rent if before else 0)
     was_upstream = before is not None and before.basis == "upstream"
     if totals := hours.totals.get(start):
-        credited, charged = _merged(before if was_upstream else None, totals)
+        credited, charged = _with_totals(before if was_upstream else None, totals)
         if before:
             expected = {*before.left_out} if was_upstream else {*before.credited, *before.charged}
         else:
@@ -75,7 +145,7 @@ def _settled(start: datetime, hours: Hours, values: DayValues, before: SettledHo
     )
 
 
-def _repricing(before: Sequence[SettledHour], settled: CongestionSettled) -> str:
+def _repricing_text(before: Sequence[SettledHour], settled: CongestionSettled) -> str:
     after = {it.hour_start: it for it in settled.hours}
     change = sum(after[it.hour_start].credits - after[it.hour_start].charges - it.credits + it.charges for it in before)
     upstream = sum(after[it.hour_start].basis == "upstream" for it in before)
@@ -86,16 +156,17 @@ def _repricing(before: Sequence[SettledHour], settled: CongestionSettled) -> str
     return text + f" Upstream's CRR totals govern {upstream} of those hours, so send them again." * bool(upstream)
 
 
-def _merged(
+def _with_totals(
     before: SettledHour | None, totals: Totals
 ) -> tuple[dict[ParticipantId, Cents], dict[ParticipantId, Cents]]:
+    """Each holder's credit and charge, once a further piece of upstream's totals has replaced its earlier row."""
     credited, charged = (dict(before.credited), dict(before.charged)) if before else ({}, {})
     for holder, (credit, charge) in totals.items():
         credited[holder], charged[holder] = credit, charge
     return summed(credited.items()), summed(charged.items())
 
 
-def _warn(hours: Hours, alerts: Alerts) -> Iterator[Event]:
+def _alert_of_missing_data(hours: Hours, alerts: Alerts) -> Iterator[Event]:
     text = "Upstream's CRR totals have come for hours of this day that have no congestion rent. They wait for it."
     yield from alerts.exactly("no_rent", {day_of(start).isoformat(): text for start in sorted(hours.totals)})
     left_out: dict[date, set[ParticipantId]] = {}

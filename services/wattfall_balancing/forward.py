@@ -5,10 +5,10 @@ from copy import copy, deepcopy
 from datetime import date
 from typing import Self
 
+from wattfall_balancing.card import TrueUps
 from wattfall_balancing.close import close_months
 from wattfall_balancing.funds import Funds
-from wattfall_balancing.load import Load, Shares
-from wattfall_balancing.true_ups import TrueUps
+from wattfall_balancing.load import Load, LoadShares
 from wattfall_core.billing import Pooling
 from wattfall_core.events.auctions import MARKET_WIDE
 from wattfall_core.events.base import Event
@@ -60,5 +60,5 @@ class BalancingForward:
         yield from close_months(self._market, self._funds, needs, self._latest_shares, merge)
         yield from self._true_ups.issue()
 
-    def _latest_shares(self, month: Month) -> Shares:
-        return self._load.latest_shares(month) or Shares("", {MARKET_WIDE: {"": 1}})
+    def _latest_shares(self, month: Month) -> LoadShares:
+        return self._load.latest_shares(month) or LoadShares("", {MARKET_WIDE: {"": 1}})

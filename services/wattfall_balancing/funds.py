@@ -1,4 +1,4 @@
-"""Each open month's auction revenue and balancing account, and the fund that stays from month to month."""
+"""The money that waits for a close: each open month's auction revenue and balancing account, and the fund."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -17,7 +17,10 @@ from wattfall_core.times import Month, add_months, month_of
 
 @dataclass
 class MonthFunds:
-    """A correction to an hour of a closed month can take `excess` or a shortfall below zero."""
+    """One month's auction revenue by pool, its balancing account, and the CRR holders' shortfalls.
+
+    A correction to an hour of a closed month can take `excess` or a shortfall below zero.
+    """
 
     pools: dict[str, Cents] = field(default_factory=dict)
     option_charges: Cents = 0
@@ -40,23 +43,25 @@ class MonthFunds:
 
 
 class Funds(State):
+    """The open months, and the fund that stays from month to month. Revenue counts once its invoice is paid in full."""
+
     def __init__(self, market: Market) -> None:
         self.market = market
         self.months: dict[Month, MonthFunds] = {}
-        self.deferred: set[Month] = set()
-        self.unpaid: dict[InvoiceId, Revenue] = {}
+        self.deferred: set[Month] = set()  # their close waits for load
+        self.unpaid: dict[InvoiceId, Revenue] = {}  # by auction invoice
         self.fund: Cents = 0
         self._last_reached = ""
 
     @property
     def next_month(self) -> Month:
-        """The first month whose run has not come up."""
+        """The first month that has been neither closed nor deferred."""
         if self._last_reached:
             return add_months(self._last_reached, 1)
         return add_months(month_of(self.market.first_day or self.market.today), -1)
 
     def open_month(self, month: Month) -> Month:
-        """What comes after its own month's run joins the next."""
+        """The month in which money for `month` counts: that one, or the next open one if it has closed."""
         return month if month in self.deferred else max(month, self.next_month)
 
     def will_release(self) -> bool:
@@ -66,7 +71,7 @@ class Funds(State):
         return any(rules.balancing_fund_cap < self.fund for rules in (market.parameters, *later))
 
     def has_negative_pool(self) -> bool:
-        """Among the open months' pools, or those of the invoices that are still to be paid."""
+        """Whether a pool's revenue is negative, in an open month or on an unpaid invoice. Its QSEs would then owe."""
         coming = (revenue.pools for it in self.unpaid.values() for revenue in (it, *it.later))
         pools = chain((it.pools for it in self.months.values()), coming)
         return min(chain.from_iterable(map(dict.values, pools)), default=0) < 0

@@ -16,7 +16,9 @@ from wattfall_tables.table import Column, DayOfRows, Inputs, Reader, Sheet, Tabl
 from wattfall_tables.words import one_of, zone
 
 
-class Load(Reader):
+class LoadReader(Reader):
+    """Gathers the load rows of all files into one input for each day and run."""
+
     def __init__(self) -> None:
         self._runs: dict[tuple[date, Any], DayOfRows] = defaultdict(DayOfRows)
 
@@ -26,7 +28,7 @@ class Load(Reader):
             day, minute = placed(start)
             if first := self._runs[day, run].add((minute, participant_id, load_zone), (energy,), sheet, row):
                 what = f"the {run} load of {quoted(participant_id)} in {quoted(load_zone)} at {local(start)}"
-                sheet.refuse(row, "interval_start", f"{what} is already in {first}; keep only one")
+                sheet.refuse(row, "interval_start", f"{what} is already in {first}; keep only one", "repeated")
         return ()
 
     def rest(self) -> Iterator[Input]:
@@ -36,7 +38,9 @@ class Load(Reader):
             )
 
 
-class CrrTotals(Reader):
+class CrrTotalsReader(Reader):
+    """Gathers upstream's hourly credits and charges from all files into one input for each day."""
+
     def __init__(self) -> None:
         self._days: dict[date, DayOfRows] = defaultdict(DayOfRows)
 
@@ -46,7 +50,9 @@ class CrrTotals(Reader):
             day, minute = placed(start)
             if first := self._days[day].add((minute // 60, holder), (credit, charge), sheet, row):
                 what = f"the totals of {quoted(holder)} for {local(start)}"
-                sheet.refuse(row, "hour_start", f"{what} are already in {first}; give one row with their sums")
+                sheet.refuse(
+                    row, "hour_start", f"{what} are already in {first}; give one row with their sums", "repeated"
+                )
         return ()
 
     def rest(self) -> Iterator[Input]:
@@ -63,7 +69,7 @@ LOAD = Table(
         Column("mwh", ENERGY),
         optional("run", one_of(["initial", "final"]), "initial"),
     ),
-    Load,
+    LoadReader,
 )
 RENT = Table(
     "congestion_rent",
@@ -79,7 +85,7 @@ CRR_TOTALS = Table(
         Column("credit", PART_OF_AMOUNT, blank=0),
         Column("charge", PART_OF_AMOUNT, blank=0),
     ),
-    CrrTotals,
+    CrrTotalsReader,
 )
 
 INPUTS = Inputs(tables=(LOAD, RENT, CRR_TOTALS))

@@ -10,13 +10,20 @@ from wattfall_core.money import Energy, summed
 from wattfall_core.state import State, applies
 from wattfall_core.terms import Run
 from wattfall_core.times import Month, at, local, month_of
+from wattfall_core.trace import Trace, figure
 
 Lines = dict[tuple[int, ParticipantId, str], Energy]  # by minute, participant and zone
 
 
-class Shares(NamedTuple):
-    basis: str
+class LoadShares(NamedTuple):
+    """Each QSE's MWh in a month's peak interval, by which CARD and the balancing account are shared."""
+
+    basis: str  # which interval that was, in words
     by_pool: dict[str, dict[ParticipantId, Energy]]  # the market-wide pool, and each zone that has load
+
+    def load_in(self, pool: str) -> Trace:
+        """Each QSE's weight in a pool."""
+        return figure("own load", self.by_pool[pool], unit="MWh", note=self.basis)
 
 
 class _Peak(NamedTuple):
@@ -26,18 +33,21 @@ class _Peak(NamedTuple):
 
 
 class Load(State):
+    """Metered load, initial and final. A later line for an interval, QSE and zone replaces the earlier one."""
+
     def __init__(self) -> None:
         self._batches: dict[tuple[date, Run], list[LoadMetered]] = {}
         self._peaks: dict[tuple[Month, Run], dict[date, _Peak]] = {}
-        self._gaps: dict[Month, dict[date, tuple[int, ParticipantId]]] = {}  # each day's first with no final load
-        self._shares: dict[tuple[Month, Run], Shares | None] = {}  # a forecast asks for the latest again and again
+        self._gaps: dict[Month, dict[date, tuple[int, ParticipantId]]] = {}  # by day, the first with no final load
+        self._shares: dict[tuple[Month, Run], LoadShares | None] = {}  # a forecast asks for the latest again and again
 
-    def shares(self, month: Month, run: Run) -> Shares | None:
+    def shares(self, month: Month, run: Run) -> LoadShares | None:
+        """The shares in the month's peak interval of one run, the earliest on a tie. None if it has no load."""
         if (month, run) not in self._shares:
             self._shares[month, run] = self._at_peak(month, run)
         return self._shares[month, run]
 
-    def _at_peak(self, month: Month, run: Run) -> Shares | None:
+    def _at_peak(self, month: Month, run: Run) -> LoadShares | None:
         peaks = [peak for peak in self._peaks.get((month, run), {}).values() if peak.total]
         if not peaks:
             return None
@@ -46,19 +56,22 @@ class Load(State):
         for (qse, zone), energy in sorted(peak.loads.items()):
             if zone and energy:
                 by_pool.setdefault(zone, {})[qse] = energy
-        return Shares(f"in the peak interval, from {local(peak.start)}", by_pool)
+        return LoadShares(f"in the peak interval, from {local(peak.start)}", by_pool)
 
-    def first_shares(self, month: Month) -> Shares | None:
-        """Those of the month's first run. Final load stands in where there is no initial load."""
+    def initial_shares(self, month: Month) -> LoadShares | None:
+        """The shares for a month's close. Final load stands in where there is no initial load."""
         return self.shares(month, "initial") or self.shares(month, "final")
 
-    def latest_shares(self, month: Month) -> Shares | None:
-        """The month's own if it has any load, or else those of the latest month that has."""
+    def latest_shares(self, month: Month) -> LoadShares | None:
+        """The shares that a forecast assumes: the month's own, or else those of the latest month with load."""
         months = [month, *sorted({it for it, _ in self._peaks}, reverse=True)]
-        return next(filter(None, map(self.first_shares, months)), None)
+        return next(filter(None, map(self.initial_shares, months)), None)
 
-    def lacks(self, month: Month) -> str:
-        """Why final load cannot be used yet, if so. It must cover each interval of each QSE that had initial load."""
+    def final_load_gap(self, month: Month) -> str:
+        """What a month's final load lacks, in words, or blank once a true-up can use it.
+
+        It must cover each interval of each QSE that had initial load, and must not be all zero.
+        """
         if gaps := self._gaps.get(month):
             day, (minute, qse) = min(gaps.items())
             first = f"that of {qse} at {local(at(day) + timedelta(minutes=minute))}"
@@ -85,6 +98,7 @@ class Load(State):
 
 
 def _peak(day: date, lines: Lines) -> _Peak:
+    """The interval of a day with the most load, the earliest on a tie."""
     totals: dict[int, Energy] = {}
     for (minute, _, _), energy in lines.items():
         totals[minute] = totals.get(minute, 0) + energy

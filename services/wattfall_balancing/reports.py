@@ -16,31 +16,31 @@ REPORTS: dict[str, Report] = {
 
 ALERTS = {
     "prices_corrected": Alert(
-        "A price correction reached hours that were settled, and they were settled again",
-        "If the day's rent changed too, `correct` it. Send `crr_totals` again for hours that rest on them. Acknowledge",
+        "A price correction reached hours of congestion that were already settled, and they were settled again",
+        "If the rent changed too, `correct` it. Resend `crr_totals` for hours that had them. Then `acknowledge`",
     ),
     "unpriced_positions": Alert(
-        "A day's CRRs were settled at zero for want of a price",
-        "Send prices or name a proxy for the days to come, and `crr_totals` for the hours already settled. Acknowledge",
+        "Some of a day's CRRs were settled at zero, since their source or sink had no price",
+        "Send prices or name a proxy for the days to come, and `crr_totals` for settled hours. Then `acknowledge`",
     ),
     "unvalued_flowgates": Alert(
-        "Flowgate rights were held in hours that were settled from positions, which gives them no value",
-        "Send `crr_totals` for that month's hours. Acknowledge",
+        "Flowgate rights earned nothing in some hours, since only upstream's `crr_totals` can value them",
+        "Send `crr_totals` for that month's hours. Then `acknowledge`",
     ),
     "no_rent": Alert(
-        "There are CRR totals for hours with no rent",
-        "Send the rent",
+        "Upstream's `crr_totals` have come for hours that have no congestion rent, so those hours are not settled",
+        "Send `congestion_rent` for those hours",
     ),
     "partial_crr_totals": Alert(
-        "An hour's totals lack a holder whose CRRs had a value. It counts as zero meanwhile",
-        "Send its row, of zero if that is right",
+        "An hour's `crr_totals` lack a holder whose CRRs had a value. That holder counts as zero meanwhile",
+        "Send the holder's row, with zeros if that is right",
     ),
     "no_load": Alert(
         "CARD and the balancing account have money to share, and no load to share it by",
-        "Send that month's load. They run at 09:00 on the next business day",
+        "Send that month's `load`. The month then closes at 09:00 on the next business day",
     ),
     "partial_final_load": Alert(
-        "A true-up is due, and final load is all zero or lacks an interval of a QSE that had initial load",
-        "Send the rest, with zero where a QSE has none",
+        "A CARD true-up is due, and final load is all zero or lacks an interval of a QSE that had initial load",
+        "Send the rest of the final `load`, with zero where a QSE has none",
     ),
 }

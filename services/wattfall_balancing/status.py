@@ -1,4 +1,4 @@
-"""Settled hours and closed months."""
+"""The documents behind balancing's reports: settled hours and closed months."""
 
 from wattfall_core.events.balancing import CongestionSettled, MonthClosed, SettledHour
 from wattfall_core.money import Cents, plain
@@ -7,6 +7,8 @@ from wattfall_core.times import local
 
 
 class BalancingView(State):
+    """Publishes each day's settlement, and each close that moved any money."""
+
     def __init__(self, changes: Changes) -> None:
         self._changes = changes
 
@@ -25,7 +27,7 @@ class BalancingView(State):
 
 
 def _row(hour: SettledHour, before: SettledHour | None) -> Body:
-    """A revision shows only its difference, so that each column sums to what is right."""
+    """An hour's row. A revision shows only its difference from `before`, so that each column sums to what is right."""
     earlier = _amounts(before) if before else {}
     amounts = {name: plain(amount - earlier.get(name, 0)) for name, amount in _amounts(hour).items()}
     return {"hour_start": local(hour.hour_start), "revision": hour.revision, "basis": hour.basis, **amounts}

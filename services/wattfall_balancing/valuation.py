@@ -1,4 +1,7 @@
-"""What the CRRs held are worth in an hour (Protocols 7.9.1)."""
+"""What the CRRs held are worth in an hour: MW × (sink price − source price), for an option at least zero.
+
+Protocols 7.9.1. A holder's positive values sum to its credit and its negative ones to its charge, each rounded once.
+"""
 
 from collections.abc import Callable, Collection, Sequence
 from datetime import date, datetime
@@ -45,7 +48,7 @@ class BlockPositions:
         self._source, self._sink, self._power, self._is_option = np.array(rows, dtype=np.int64).reshape(-1, 4).T
 
     def value(self, prices: Floats) -> Values:
-        """At one price for each of `points`."""
+        """Each holder's credit and charge in an hour, given the price at each of `points`. NaN is no price."""
         if not self._holders:
             return {}, {}
         spread = np.nan_to_num(prices[self._sink] - prices[self._source]).astype(np.int64)
@@ -61,20 +64,22 @@ class BlockPositions:
 
 
 class DayValues:
-    """`unpriced` gathers the points that had no price in an hour that was valued, and `unpaid` its flowgate holders."""
+    """Values the hours of one day, and gathers what could not be valued: points with no price, and flowgate rights."""
 
     def __init__(self, day: date, priced: Callable[[Block], tuple[BlockPositions, Floats]]) -> None:
         self._midnight, self._priced = at(day), cache(priced)
         self.unpriced: set[Point] = set()
-        self.unpaid: set[ParticipantId] = set()
+        self.flowgate_holders: set[ParticipantId] = set()
 
     def at(self, start: datetime) -> Values:
+        """Each holder's credit and charge in the hour from `start`."""
         positions, prices = self._in_hour(start)
         self.unpriced.update(positions.points[row] for row in np.flatnonzero(np.isnan(prices)).tolist())
-        self.unpaid |= positions.flowgate_holders
+        self.flowgate_holders |= positions.flowgate_holders
         return positions.value(prices)
 
     def holders_with_value(self, start: datetime) -> set[ParticipantId]:
+        """The holders that upstream's totals for an hour should name."""
         positions, prices = self._in_hour(start)
         return {holder for side in positions.value(prices) for holder in side} | positions.flowgate_holders
 
@@ -84,6 +89,8 @@ class DayValues:
 
 
 class Valuation(State):
+    """Joins holdings with prices. It keeps each month's positions as arrays until ownership changes."""
+
     def __init__(self, market: Market, holdings: Holdings, prices: Prices) -> None:
         self._market, self._holdings, self._prices = market, holdings, prices
         self._positions: dict[tuple[Month, Block, frozenset[LotId]], BlockPositions] = {}
@@ -94,7 +101,10 @@ class Valuation(State):
         return DayValues(day, partial(self._priced, day))
 
     def _priced(self, day: date, block: Block) -> tuple[BlockPositions, Floats]:
-        """Rent can come late, and a transfer made since then leaves the day with the holder of the time."""
+        """The positions in a block on a day, and the hourly prices at their points, with proxies filled in.
+
+        Rent can come late, and a transfer made since then leaves the day with the holder of the time.
+        """
         later = frozenset(lot for lot, start in self._counts_from.get(month_of(day), {}).items() if start > day)
         if (key := (month_of(day), block, later)) not in self._positions:
             self._positions[key] = BlockPositions(self._holdings, *key)

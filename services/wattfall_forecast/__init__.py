@@ -1,7 +1,9 @@
-"""Forecast says who will receive and bear what. It moves no money.
+"""Forecast says when short-paid payees will get their money, and who will bear it. It moves no money.
 
-Consumes what payments, balancing and uplift consume and emit, and plays copies of them forward, so that the rules exist
-once. Emits ForecastRevised.
+Reads     no table
+Consumes  what payments, balancing and uplift consume and emit, to play copies of them forward
+Emits     ForecastRevised
+Reports   forecast, forecast-totals
 """
 
 from wattfall_core.declaration import Declaration
@@ -15,5 +17,6 @@ DECLARATION = Declaration(
     service="wattfall_forecast.service:Forecast",
     publishes="ForecastRevised",
     reports=REPORTS,
+    invariants="wattfall_forecast.invariants:INVARIANTS",
     rank=70,
 )

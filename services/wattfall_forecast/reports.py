@@ -4,10 +4,12 @@ from wattfall_core.declaration import Report
 
 REPORTS: dict[str, Report] = {
     "forecast": Report(
-        "Coming payments on claims, and who bears them",
+        "Coming payments to payees who were cut, and who will bear them",
         "date@ participant_id source side amount$",
         "date source side participant_id",
         audience="own",
     ),
-    "forecast-totals": Report("All coming payments on claims by source, and the last day", "source amount$ end_date@"),
+    "forecast-totals": Report(
+        "All coming payments to payees who were cut, by source, and the last one's day", "source amount$ end_date@"
+    ),
 }

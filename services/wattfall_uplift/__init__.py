@@ -1,7 +1,9 @@
-"""Uplift owns activity, and what is charged by it: the sets that fund old claims, and the administrative fee.
+"""Uplift charges the market by activity: for short-pays that were never recovered, and for the administrative fee.
 
-Consumes activity, volumes, JobDue, CycleOpened, BalancesBroughtForward, DefaultsChanged and DecisionCarriedOut.
-Emits CycleInvoiced and AdminFeeAssessed.
+Reads     the tables activity and volumes
+Consumes  those, JobDue, CycleOpened, BalancesBroughtForward, DefaultsChanged, DecisionCarriedOut
+Emits     CycleInvoiced, AdminFeeAssessed
+Reports   uplift-activity, uplift-shares
 """
 
 from wattfall_core.declaration import Declaration, Phase
@@ -19,5 +21,6 @@ DECLARATION = Declaration(
     reports=REPORTS,
     alerts=ALERTS,
     explains={"uplift": ("invoices",)},
+    invariants="wattfall_uplift.invariants:INVARIANTS",
     rank=40,
 )

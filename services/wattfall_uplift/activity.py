@@ -1,101 +1,107 @@
-"""Who bears uplift, and by what weight (Protocols 9.7.3.1(2), 9.4.4(6))."""
+"""The activity that firms have reported: monthly determinants, and the interval data from which they are summed."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, field
+import zlib
+from collections import Counter
+from collections.abc import Collection, Iterator
 from datetime import date
 
+from wattfall_core.events.base import decode, encode
 from wattfall_core.events.decisions import DecisionCarriedOut
-from wattfall_core.events.inputs.metering import ActivityReported, Determinant, VolumesMetered
+from wattfall_core.events.inputs.metering import (
+    QUANTITIES,
+    ActivityReported,
+    Determinant,
+    SpecialService,
+    VolumesMetered,
+)
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, ParticipantId
-from wattfall_core.money import Cents, Energy, allocate, divide, summed
-from wattfall_core.parameters import Parameters
+from wattfall_core.money import Energy, divide
 from wattfall_core.state import State, applies
 from wattfall_core.times import Month, days, first_day, last_day, month_of
-from wattfall_uplift.volumes import Volumes
+from wattfall_uplift.shares import ActivityShares, Determinants, largest_totals
 
-Totals = tuple[tuple[Determinant, ...], ...]
-_ALIKE: Totals = ("URTQQES",), ("URTQQEP",), ("UDAES",), ("UDAEP",)
-_CRRS: Totals = ("UDAOPT", "UDAOBL", "UOPTS", "UOBLS"), ("UOPTP", "UOBLP")
-TOTALS: dict[str, Totals] = {
-    "draft": (("URTMG", "URTDCIMP"), ("URTAML",), *_ALIKE, ("URTOBL",), *_CRRS),
-    "protocols_2026": (
-        ("URTMG", "URTDCIMP", "USOGTOT"),
-        ("URTAML", "UWSLTOT"),
-        *_ALIKE,
-        ("URTOBL", "URTOBLLO"),
-        *_CRRS,
-        ("UDAASOAWD",),
-    ),
-    "load_and_generation": (("URTAML", "URTMG"),),
-}
-Parts = tuple[dict[CounterPartyId, Cents], dict[ParticipantId, Cents]]
+CHARGEABLE = {"RTAML": "load", "RTDCEXP": "exports", "RTMG": "generation other than RMR"}  # Protocols 9.5.4
+
+_Line = tuple[int, ParticipantId, str, str]  # minute, participant, quantity and location
+_Value = tuple[Energy, SpecialService]
 
 
-@dataclass(frozen=True)
-class Shares:
-    """Each counter-party's largest total: its name, its MWh, and the participants' MWh in it."""
+class Volumes:
+    """Interval data, summed as it comes: by month for uplift, and by day for the administrative fee.
 
-    month: Month
-    names: dict[CounterPartyId, str]
-    figures: dict[CounterPartyId, Energy]
-    members: dict[CounterPartyId, dict[ParticipantId, Energy]]
-    _known: dict[Cents, Parts] = field(default_factory=dict)  # a forecast shares out the cap again and again
+    Every sum is in quarters of the unit of energy, so that 15-minute MW are not rounded on the way.
+    """
 
-    def allocate(self, amount: Cents) -> Parts:
-        """Over counter-parties first, and then within each."""
-        if amount not in self._known:
-            firms, participants = allocate(amount, self.figures), {}
-            for firm, part in firms.items():
-                participants.update(allocate(part, self.members[firm]))
-            self._known[amount] = firms, participants
-        return self._known[amount]
+    def __init__(self) -> None:
+        self.months: dict[Month, Counter[tuple[ParticipantId, Determinant]]] = {}
+        self.chargeable: dict[date, Counter[tuple[ParticipantId, str]]] = {}
+        # Lines are needed again only when they are corrected, so those of all days but the latest stay packed.
+        self._packed: dict[date, list[bytes]] = {}
+        self._day = date.min
+        self._lines: dict[_Line, _Value] = {}
+
+    def add(self, event: VolumesMetered) -> list[tuple[ParticipantId, Determinant]]:
+        """Add a day's lines, replacing any that came before. Returns the monthly sums that they touch."""
+        lines, moved = self._lines_of(event.day), Counter[tuple[ParticipantId, str, SpecialService]]()
+        self._packed.setdefault(event.day, []).append(zlib.compress(encode(event), 1))
+        for line, (value, service) in _lines_in(event):
+            if earlier := lines.get(line):
+                moved[line[1], line[2], earlier[1]] -= earlier[0]
+            moved[line[1], line[2], service] += value
+            lines[line] = value, service
+
+        month = self.months.setdefault(month_of(event.day), Counter())
+        day, touched = self.chargeable.setdefault(event.day, Counter()), []
+        for (participant, name, service), change in moved.items():
+            quantity = QUANTITIES[name]
+            if quantity.determinant and not service:
+                month[participant, quantity.determinant] += change * quantity.quarters
+                touched.append((participant, quantity.determinant))
+            if name in CHARGEABLE and service != "rmr":
+                day[participant, name] += change * quantity.quarters
+        return touched
+
+    def _lines_of(self, day: date) -> dict[_Line, _Value]:
+        if day != self._day:
+            self._day, self._lines = day, {}
+            for packed in self._packed.get(day, ()):
+                earlier = decode(zlib.decompress(packed))
+                assert isinstance(earlier, VolumesMetered)
+                self._lines.update(_lines_in(earlier))
+        return self._lines
 
 
-def totals_of(rules: Parameters) -> str:
-    """Which of `TOTALS` the rules compare."""
-    return rules.uplift_method if rules.uplift_method == "load_and_generation" else rules.uplift_totals
+def _lines_in(event: VolumesMetered) -> Iterator[tuple[_Line, _Value]]:
+    lines = zip(event.minute, event.participant, event.quantity, event.location, strict=True)
+    return zip(lines, zip(event.value, event.service, strict=True), strict=True)
 
 
 class Activity(State):
-    """A monthly figure wins over the interval data of the same participant and determinant."""
+    """Each month's determinants by counter-party. A monthly figure wins over the same determinant's interval data."""
 
     def __init__(self, market: Market) -> None:
         self._market = market
-        self.months: dict[Month, dict[CounterPartyId, dict[Determinant, dict[ParticipantId, Energy]]]] = {}
-        self.stated: set[tuple[Month, ParticipantId, Determinant]] = set()
-        self.stand_ins: dict[Month, Month] = {}
+        self.months: dict[Month, dict[CounterPartyId, Determinants]] = {}
+        self.stated: set[tuple[Month, ParticipantId, Determinant]] = set()  # those given as monthly figures
+        self.stand_ins: dict[Month, Month] = {}  # named by `use_activity` decisions
         self.volumes = Volumes()
-        self._everyone: dict[Month, dict[str, Shares]] = {}
+        self._everyone: dict[Month, dict[str, ActivityShares]] = {}  # kept: a stress test asks once a firm
 
-    def own_shares(self, month: Month, defaulters: Collection[CounterPartyId], totals: str) -> Shares | None:
-        """The stress test asks once for each defaulter, so everyone's totals are kept."""
+    def own_shares(self, month: Month, defaulters: Collection[CounterPartyId], totals: str) -> ActivityShares | None:
+        """The shares by a month's own activity. None if no firm that is not in default has any."""
         known = self._everyone.setdefault(month, {})
         if totals not in known:
-            known[totals] = self._largest_totals(month, totals)
-        everyone = known[totals]
-        figures = {firm: it for firm, it in everyone.figures.items() if firm not in defaulters}
-        names, members = {it: everyone.names[it] for it in figures}, {it: everyone.members[it] for it in figures}
-        return Shares(month, names, figures, members) if figures else None
+            known[totals] = largest_totals(month, self.months.get(month, {}), totals)
+        return known[totals].without(defaulters)
 
-    def _largest_totals(self, month: Month, totals: str) -> Shares:
-        compared, shares = TOTALS[totals], Shares(month, {}, {}, {})
-        for firm, reported in sorted(self.months.get(month, {}).items()):
-            sums = {determinant: sum(members.values()) for determinant, members in reported.items()}
-            largest = max(compared, key=lambda total: sum([sums.get(it, 0) for it in total]))
-            members = summed(member for determinant in largest for member in reported.get(determinant, {}).items())
-            if members:
-                shares.names[firm], shares.members[firm] = " + ".join(largest), members
-                shares.figures[firm] = sum(members.values())
-        return shares
-
-    def shares(self, month: Month, defaulters: Collection[CounterPartyId], totals: str) -> Shares | None:
-        """The month's own, or with none, those of the month that the operator has named in its place."""
+    def shares(self, month: Month, defaulters: Collection[CounterPartyId], totals: str) -> ActivityShares | None:
+        """The shares for a set: the month's own, or else those of the month that the operator has named for it."""
         own = self.own_shares(month, defaulters, totals)
         return own or (self.own_shares(self.stand_ins[month], defaulters, totals) if month in self.stand_ins else None)
 
-    def latest_shares(self, month: Month, defaulters: Collection[CounterPartyId], totals: str) -> Shares | None:
-        """Failing both, those of the latest month that has any."""
+    def latest_shares(self, month: Month, defaulters: Collection[CounterPartyId], totals: str) -> ActivityShares | None:
+        """The shares that a forecast assumes: those for a set, or else those of the latest month that has any."""
         latest = (self.own_shares(it, defaulters, totals) for it in sorted(self.months, reverse=True))
         return self.shares(month, defaulters, totals) or next(filter(None, latest), None)
 
@@ -118,7 +124,7 @@ class Activity(State):
     @applies
     def _metered(self, event: VolumesMetered) -> None:
         month = month_of(event.day)
-        for key in self.volumes.take(event):
+        for key in self.volumes.add(event):
             if (month, *key) not in self.stated:
                 self._set(month, *key, divide(self.volumes.months[month][key], 4))
 

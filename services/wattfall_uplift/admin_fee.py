@@ -1,6 +1,6 @@
 """The administrative fee: a rate on each QSE's load, exports and generation other than RMR (Protocols 9.5.4)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
 
 from wattfall_core.billing import invoices_of
@@ -12,16 +12,33 @@ from wattfall_core.events.payments import CycleOpened
 from wattfall_core.events.turns import JobDue
 from wattfall_core.market import Market
 from wattfall_core.model import ParticipantId
-from wattfall_core.money import CENT_PLACES, ENERGY_PLACES, PRICE_PLACES, Cents, divide, summed, trimmed
+from wattfall_core.money import CENT_PLACES, ENERGY_PLACES, PRICE_PLACES, Cents, Price, divide, summed, trimmed
 from wattfall_core.state import State, applies
 from wattfall_core.terms import energy_terms
-from wattfall_core.trace import Trace, figure
-from wattfall_uplift.volumes import CHARGEABLE, Volumes
+from wattfall_core.trace import Trace, figure, sum_by_party
+from wattfall_uplift.activity import CHARGEABLE, Volumes
 
 _PER_CENT = 4 * 10 ** (PRICE_PLACES + ENERGY_PLACES - CENT_PLACES)  # volumes are summed in quarters
 
 
+def fee_for(day: date, rate: Price, volumes: Mapping[tuple[ParticipantId, str], int]) -> Trace:
+    """Each QSE's fee for an operating day, from its volumes of each CHARGEABLE quantity in quarters."""
+    by_qse = summed((qse, volume) for (qse, _), volume in volumes.items())
+    return figure(
+        f"Fee for {day}",
+        summed((qse, divide(rate * volume, _PER_CENT)) for qse, volume in by_qse.items()),
+        *(
+            figure(label, {qse: divide(it, 4) for (qse, of), it in volumes.items() if of == name and it}, unit="MWh")
+            for name, label in CHARGEABLE.items()
+        ),
+        formula=f"${trimmed(rate, PRICE_PLACES)} × ({' + '.join(CHARGEABLE.values())})",
+        rounding="once for the day",
+    )
+
+
 class AdminFees(State):
+    """What each operating day has been charged, and the days whose volumes are new."""
+
     def __init__(self, market: Market, volumes: Volumes) -> None:
         self._market, self._volumes = market, volumes
         self._assessed: dict[date, AdminFeeAssessed] = {}
@@ -30,25 +47,29 @@ class AdminFees(State):
         self._upstream: dict[str, Cycle | None] = {}  # the latest cycle of each kind, if it carried fees
 
     def issue(self) -> Iterator[Event]:
-        """One cycle for all days with new data. A day charged before keeps its rate, and gives a difference."""
-        items, traces = [], []
+        """Invoice all days with new data in one cycle. A day charged before keeps its rate, and owes the change."""
+        items, days = [], []
         for day in self._due_days:
             before = self._assessed.get(day)
             rate = before.rate if before else self._market.parameters_on(day).admin_fee_rate
-            volumes = summed((qse, volume) for (qse, _), volume in self._volumes.chargeable[day].items())
-            fees = summed((qse, divide(rate * volume, _PER_CENT)) for qse, volume in volumes.items())
-            charged = before.fees if before else {}
-            if amounts := summed([*fees.items(), *((qse, -fee) for qse, fee in charged.items())]):
-                yield (assessed := AdminFeeAssessed(day=day, rate=rate, fees=fees))
+            if not rate:
+                continue
+            fee = owed = fee_for(day, rate, self._volumes.chargeable[day])
+            if before:
+                change = summed([*fee.parts.items(), *((qse, -amount) for qse, amount in before.fees.items())])
+                earlier = figure("Charged before", before.fees)
+                owed = figure(f"Correction for {day}", change, fee, earlier, formula="fee − charged before")
+            if owed.parts:
+                yield AdminFeeAssessed(day=day, rate=rate, fees=fee.parts)
                 description = f"Administrative fee at ${trimmed(rate, PRICE_PLACES)} per MWh"
                 description += ", corrected" if before else ""
-                items.append(Item(description=description, period=day.isoformat(), amounts=amounts))
-                traces.append(self._trace(assessed, before, amounts))
-        if amounts := summed(part for item in items for part in item.amounts.items()):
-            trace = figure("Administrative fee", amounts, *traces, section="9.5.4")
-            yield CycleInvoiced(issuer="uplift", cycle=self._cycle(amounts), items=tuple(items), trace=trace)
+                items.append(Item(description=description, period=day.isoformat(), amounts=owed.parts))
+                days.append(owed)
+        if (invoiced := sum_by_party("Administrative fee", *days, section="9.5.4")).parts:
+            yield CycleInvoiced(issuer="uplift", cycle=self._cycle(invoiced.parts), items=tuple(items), trace=invoiced)
 
     def charged_twice(self) -> dict[str, str]:
+        """An alert's text for each kind of cycle in which upstream charges the fee while a rate is set here too."""
         return {
             kind: f"Upstream's invoices in {cycle.cycle_id} carry an admin_fee, and admin_fee_rate charges one too. "
             "Set the rate to zero, or have upstream leave the fee out."
@@ -69,21 +90,6 @@ class AdminFees(State):
             invoices=invoices_of(cycle_id, amounts),
             keeps=summed((FEES, amount) for amount in amounts.values()),
         )
-
-    def _trace(
-        self, now: AdminFeeAssessed, before: AdminFeeAssessed | None, amounts: dict[ParticipantId, Cents]
-    ) -> Trace:
-        volumes = self._volumes.chargeable[now.day].items()
-        parts = (
-            figure(label, {qse: divide(it, 4) for (qse, of), it in volumes if of == name and it}, unit="MWh")
-            for name, label in CHARGEABLE.items()
-        )
-        formula = f"${trimmed(now.rate, PRICE_PLACES)} × ({' + '.join(CHARGEABLE.values())})"
-        fee = figure(f"Fee for {now.day}", now.fees, *parts, formula=formula, rounding="once for the day")
-        if not before:
-            return fee
-        earlier = figure("Charged before", before.fees)
-        return figure(f"Correction for {now.day}", amounts, fee, earlier, formula="fee − charged before")
 
     @applies
     def _metered(self, event: VolumesMetered) -> None:

@@ -21,7 +21,9 @@ from wattfall_tables.table import Column, DayOfRows, Inputs, Reader, Sheet, Tabl
 from wattfall_tables.words import one_of
 
 
-class Volumes(Reader):
+class VolumesReader(Reader):
+    """Checks each row of interval data against its quantity, and gathers all files into one input for each day."""
+
     def __init__(self) -> None:
         self._days: dict[date, DayOfRows] = defaultdict(DayOfRows)
 
@@ -40,7 +42,7 @@ class Volumes(Reader):
             elif first := self._days[day].add((minute, participant_id, name, location), (value, service), sheet, row):
                 what = f"the {name} of {quoted(participant_id)} at {local(start)}"
                 advice = "keep only one, or give each its own location"
-                sheet.refuse(row, "interval_start", f"{what} is already in {first}; {advice}")
+                sheet.refuse(row, "interval_start", f"{what} is already in {first}; {advice}", "repeated")
         return ()
 
     def rest(self) -> Iterator[Input]:
@@ -69,6 +71,6 @@ VOLUMES = Table(
         optional("location"),
         optional("service", one_of(["rmr", "ruc", "emergency"])),
     ),
-    Volumes,
+    VolumesReader,
 )
 INPUTS = Inputs(tables=(ACTIVITY, VOLUMES))

@@ -18,15 +18,15 @@ REPORTS: dict[str, Report] = {
 
 ALERTS = {
     "no_activity": Alert(
-        "An uplift set is due, and no firm in good standing has activity in the month",
-        "Send it, or decide on `use_activity`. The set is issued at 11:00 on the next business day",
+        "An uplift set is due, and the month that shares it has no activity of any firm that is not in default",
+        "Send the activity, or name another month with `use_activity`. The set follows at 11:00 on a business day",
     ),
     "partial_activity": Alert(
-        "A need will be shared by interval data that lacks days. This does not hold the set",
-        "Send the days, or monthly figures",
+        "A short-pay will be uplifted by a month whose `volumes` lack some days. The set does not wait for them",
+        "Send `volumes` for those days, or the month's `activity`",
     ),
     "admin_fee_twice": Alert(
-        "Upstream's latest cycle carries `admin_fee`, and `admin_fee_rate` is set too",
-        "Drop one of them",
+        "Upstream's latest invoices carry an `admin_fee` and `admin_fee_rate` is set too, so the fee is charged twice",
+        "Set the rate to zero, or have upstream leave the fee out",
     ),
 }

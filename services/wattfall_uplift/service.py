@@ -8,14 +8,16 @@ from wattfall_core.events.billing import FUNDED_KINDS
 from wattfall_core.service import Service
 from wattfall_core.state import State
 from wattfall_core.times import Month, month_of
-from wattfall_uplift.activity import Activity, totals_of
+from wattfall_uplift.activity import Activity
 from wattfall_uplift.admin_fee import AdminFees
-from wattfall_uplift.invoices import uplift_invoices
-from wattfall_uplift.sets import LastSet, activity_month, by_activity_month, parts_on
+from wattfall_uplift.sets import LastSet, activity_month, by_activity_month, needs_to_uplift, uplift_invoices
+from wattfall_uplift.shares import totals_of
 from wattfall_uplift.status import ActivityView
 
 
 class Uplift(Service):
+    """Answers the `uplift` job of each business day with the administrative fee and, if one is due, a set."""
+
     name = "uplift"
 
     def __init__(self) -> None:
@@ -35,14 +37,17 @@ class Uplift(Service):
         yield from self._issue_set()
 
     def _issue_set(self) -> Iterator[Event]:
+        """The whole set waits, with an alert, if any of its months has no activity to share it by."""
         market, needs, rules = self.market, self.defaults.needs, self.market.parameters
-        parts = by_activity_month(rules, needs, parts_on(market, market.today, needs, self.last_set.day))
+        parts = by_activity_month(rules, needs, needs_to_uplift(market, market.today, needs, self.last_set.day))
         shares = {month: self.activity.shares(month, self.defaults.defaulters, totals_of(rules)) for month in parts}
-        yield from self.alerts.exactly("no_activity", {it: self._waits_for(it) for it in parts if not shares[it]})
+        yield from self.alerts.exactly(
+            "no_activity", {it: self._no_activity_text(it) for it in parts if not shares[it]}
+        )
         if parts and all(shares.values()):
             yield uplift_invoices(market, [(parts[month], it) for month, it in shares.items() if it])
 
-    def _waits_for(self, month: Month) -> str:
+    def _no_activity_text(self, month: Month) -> str:
         stand_in = self.activity.stand_ins.get(month)
         lacking = f"neither this month nor {stand_in}, named in its place, has" if stand_in else "this month has no"
         return (
@@ -51,7 +56,10 @@ class Uplift(Service):
         )
 
     def _partial_months(self) -> dict[Month, str]:
-        """From the short-pay on, so that there is time to send the rest before a set is issued."""
+        """An alert's text for each month that will share a need and whose interval data lacks days.
+
+        It is raised from the short-pay on, so that there is time to send the rest before a set is issued.
+        """
         rules = self.market.parameters
         needs = [it for it in self.defaults.needs if it.kind in FUNDED_KINDS and rules.uplift_method != "none"]
         own = {activity_month(rules, need) for need in needs}

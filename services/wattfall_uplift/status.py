@@ -1,4 +1,4 @@
-"""Each month's determinants and shares, as one document for each counter-party."""
+"""The documents behind uplift's reports: each month's determinants and shares, one for each counter-party."""
 
 from functools import partial
 
@@ -12,12 +12,15 @@ from wattfall_core.model import CounterPartyId
 from wattfall_core.money import ENERGY_PLACES, decimal, divide, trimmed
 from wattfall_core.state import Body, Changes, State, applies
 from wattfall_core.times import Month, month_of
-from wattfall_uplift.activity import Activity, Shares, totals_of
+from wattfall_uplift.activity import Activity
+from wattfall_uplift.shares import ActivityShares, totals_of
 
 _PERCENT_PLACES = 6
 
 
 class ActivityView(State):
+    """Publishes a month again when its activity changes, and all shares when the defaulters or the rule change."""
+
     def __init__(self, market: Market, activity: Activity, defaults: Defaults, changes: Changes) -> None:
         self._market, self._activity, self._defaults, self._changes = market, activity, defaults, changes
         self._totals = ""
@@ -42,8 +45,8 @@ class ActivityView(State):
             self._changes.show("uplift-activity", f"{month} {firm}", partial(self._determinants, month, firm))
 
     def _show_shares(self, month: Month) -> None:
-        shares = self._activity.own_shares(month, (), self._totals) or Shares(month, {}, {}, {})
-        whole = sum(energy for firm, energy in shares.figures.items() if firm not in self._defaulters)
+        shares = self._activity.own_shares(month, (), self._totals) or ActivityShares(month)
+        whole = sum(energy for firm, energy in shares.firm_mwh.items() if firm not in self._defaulters)
         for firm in self._activity.months.get(month, ()):
             self._changes.show("uplift-shares", f"{month} {firm}", partial(self._share, shares, firm, whole))
 
@@ -60,8 +63,8 @@ class ActivityView(State):
         ]
         return {"month": month, "counter_party": firm, "rows": rows}
 
-    def _share(self, shares: Shares, firm: CounterPartyId, whole: int) -> Body | None:
-        if firm not in shares.members:
+    def _share(self, shares: ActivityShares, firm: CounterPartyId, whole: int) -> Body | None:
+        if firm not in shares.member_mwh:
             return None
         left_out, scale = "in default" if firm in self._defaulters else "", 100 * 10**_PERCENT_PLACES
         rows = [
@@ -70,7 +73,7 @@ class ActivityView(State):
                 "mwh": trimmed(energy, ENERGY_PLACES),
                 "percent": decimal(0 if left_out else divide(energy * scale, whole), _PERCENT_PLACES),
             }
-            for party, energy in shares.members[firm].items()
+            for party, energy in shares.member_mwh[firm].items()
         ]
-        about = {"month": shares.month, "counter_party": firm, "total": shares.names[firm], "left_out": left_out}
+        about = {"month": shares.month, "counter_party": firm, "total": shares.total_names[firm], "left_out": left_out}
         return about | {"rows": rows}

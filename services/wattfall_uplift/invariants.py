@@ -1,0 +1,41 @@
+"""What must hold of uplift's reports. `wattfall audit` checks it."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+
+from wattfall_core.declaration import Invariant
+
+Rows = Sequence[Mapping[str, str]]
+
+_ROUNDING = Decimal("0.0000005")  # the most by which one percentage, of six decimals, can be off
+
+
+def shares_make_a_whole(shares: Rows) -> Iterator[str]:
+    percents: dict[str, list[Decimal]] = defaultdict(list)
+    for row in shares:
+        if not row["left_out"]:
+            percents[row["month"]].append(Decimal(row["percent"]))
+        elif Decimal(row["percent"]):
+            yield f"{row['participant_id']} is in default, and yet has a share of {row['month']}"
+    for month, own in percents.items():
+        if abs(sum(own) - 100) > len(own) * _ROUNDING:
+            yield f"the shares of {month} sum to {sum(own)}%"
+
+
+def shares_rest_on_activity(shares: Rows, activity: Rows) -> Iterator[str]:
+    mwh = {(row["month"], row["participant_id"], row["determinant"]): row["mwh"] for row in activity}
+    for row in shares:
+        month, party = row["month"], row["participant_id"]
+        if Decimal(row["mwh"]) != sum(Decimal(mwh.get((month, party, it), 0)) for it in row["total"].split(" + ")):
+            yield f"the share of {party} in {month} is for {row['mwh']} MWh, which is not its {row['total']}"
+
+
+INVARIANTS = (
+    Invariant("A month's shares sum to 100%, and a firm in default has none", ("uplift-shares",), shares_make_a_whole),
+    Invariant(
+        "A participant's MWh in a share are its determinants in its counter-party's largest total",
+        ("uplift-shares", "uplift-activity"),
+        shares_rest_on_activity,
+    ),
+)
