@@ -1,9 +1,8 @@
 """The administrative fee. 3 March 2025 is a Monday."""
 
-from rules.test_volumes import volumes
-
 from journals import events_of
 from support import Market, pays_on_time, table
+from uplift.markets import volumes
 from wattfall_core.events.billing import CycleInvoiced
 
 INVOICE = "invoice_date participant_id amount"
