@@ -1,14 +1,13 @@
 """The lines that CARD, balancing and uplift invoices show."""
 
-from rules.test_refunds import market_with, revenue, short
-
+from balancing.markets import revenue, revenue_market, short
 from journals import events_of
 from wattfall_core.events.billing import CycleInvoiced
 from wattfall_core.money import plain, summed
 
 
 def test_a_recipients_items_sum_to_its_invoice(tmp_path):
-    market = market_with(
+    market = revenue_market(
         tmp_path,
         revenue(("N1", "N2", 300), ("N1", "W1", 100)),
         'parameters = { refund_cap = "440", uplift_method = "activity", uplift_wait_days = 96 }',

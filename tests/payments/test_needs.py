@@ -4,14 +4,14 @@ from datetime import date
 from typing import get_args
 
 from support import Market, pays_on_time
-from wattfall_balancing.close import eligible
+from wattfall_balancing.close import needs_to_refund
 from wattfall_core.events.billing import CycleKind
 from wattfall_core.events.payments import Need
 from wattfall_core.events.turns import TurnOpened
 from wattfall_core.times import at
 from wattfall_intake.folder.reading import read_market
 from wattfall_uplift.service import Uplift
-from wattfall_uplift.sets import next_set_day, parts_on
+from wattfall_uplift.sets import needs_to_uplift, next_set_day
 
 TODAY = date(2025, 9, 2)
 NEEDS = [Need(cycle_id=kind, kind=kind, due_date=date(2025, 3, 6), amount=1) for kind in get_args(CycleKind)]
@@ -26,8 +26,8 @@ def started(tmp_path):
 
 def test_uplift_funds_energy_and_uplift_cycles_and_refunds_only_dam(tmp_path):
     market = started(tmp_path).market
-    assert list(parts_on(market, TODAY, NEEDS, date.min)) == ["dam", "rtm", "settlement", "uplift"]
-    assert list(eligible(market, NEEDS)) == ["dam"]
+    assert list(needs_to_uplift(market, TODAY, NEEDS, date.min)) == ["dam", "rtm", "settlement", "uplift"]
+    assert list(needs_to_refund(market, NEEDS)) == ["dam"]
     assert next_set_day(market, TODAY, [it for it in NEEDS if it.kind.endswith("_fee")], date.min) is None
 
 
