@@ -1,7 +1,13 @@
-"""Credit owns price history, FCE, DIE, each counter-party's credit position, and calls.
+"""Credit works out what each counter-party could come to owe, and calls for security to cover it. It moves no money.
 
-Consumes prices and their exclusions, awards, ownership, what payments records, unbilled estimates, the forecast, and
-an auction's bids. Emits CallsChanged, ExposureAssessed, AuctionCreditSet and CoverAssessed.
+Consumes  prices, proxies and price exclusions; awards and ownership, from auctions; invoices, payments, security and
+          defaults, from payments; upstream's unbilled estimates; and the uplift to come, from the forecast.
+Emits     ExposureAssessed and CallsChanged. It answers an auction's BidsEntered with AuctionCreditSet, and the
+          CoverCheckDue before a return of security with CoverAssessed.
+Reads     DAM prices and their corrections, `unbilled` and `price_exclusions`.
+Reports   exposure (now, by month, by day and by cause), DIE by month, calls, price exclusions and price gaps.
+
+README.md shows the way through the files, and `formulas` has the rules.
 """
 
 from wattfall_core.declaration import Declaration, Phase
@@ -19,5 +25,6 @@ DECLARATION = Declaration(
     reports=REPORTS,
     alerts=ALERTS,
     explains={"credit": ("exposure",), "fce": ("exposure",)},
+    invariants="wattfall_credit.invariants:INVARIANTS",
     rank=20,
 )

@@ -12,23 +12,24 @@ from wattfall_core.events.inputs.bidding import CreditLimitChosen
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId
 from wattfall_core.money import PRICE_PLACES, Cents, Price
-from wattfall_core.prices import Floats
 from wattfall_core.state import State, applies
 from wattfall_core.times import months
-from wattfall_credit.adders import Adders
-from wattfall_credit.fce import Fce
-from wattfall_credit.paths import Ints, Path, Points, unpacked
-from wattfall_credit.portfolio import by_block
+from wattfall_credit.incremental.fce import IncrementalFce
+from wattfall_credit.incremental.paths import Path, unpacked
+from wattfall_credit.incremental.portfolios import by_block
 
 
 class AuctionCredit(State):
-    def __init__(self, market: Market, fce: Fce, points: Points) -> None:
-        self._market, self._fce, self._points = market, fce, points
-        self._chosen: dict[tuple[str, CounterPartyId], Cents] = {}
+    """Answers an auction's bids, from the firms' exposures and the limits that they have chosen for themselves."""
+
+    def __init__(self, market: Market, fce: IncrementalFce) -> None:
+        self._market, self._fce = market, fce
+        self._chosen: dict[tuple[str, CounterPartyId], Cents] = {}  # by auction, which is blank for all auctions
 
     def answer(
         self, entered: BidsEntered, exposures: Mapping[CounterPartyId, Exposure], missed_call: Container[CounterPartyId]
     ) -> AuctionCreditSet:
+        """The limits within which the auction is to clear."""
         bids, terms = entered.bids, entered.terms
         firms = sorted({self._market.counter_party(it) for it in set(bids.holder)})
         chosen = {it: self._chosen.get((entered.auction_id, it), self._chosen.get(("", it))) for it in firms}
@@ -43,9 +44,12 @@ class AuctionCredit(State):
         )
 
     def _floors(self, bids: Bids) -> list[Price]:
-        """The least of zero, the adder and EACP, weighted by hours. What a path does not have counts as zero."""
-        known = self._points.numbers
-        legs: list[tuple[int, Path]] = [
+        """Each obligation bid's min(0, adder, EACP), averaged over the hours of its blocks and months.
+
+        It is zero for other bids. An adder or EACP that a path does not have counts as zero.
+        """
+        fce, known = self._fce, self._fce.points.numbers
+        paths: list[tuple[int, Path]] = [
             (line, (source, sink, block))
             for line, (hedge, power, source, sink) in enumerate(
                 zip(bids.hedge, bids.power, bids.source, bids.sink, strict=True)
@@ -54,26 +58,17 @@ class AuctionCredit(State):
             for block in blocks_in(bids.time_of_use[line])
         ]
         floors = np.zeros(len(bids.bid_id))
-        if legs:
-            lines, keys = np.array([line for line, _ in legs]), self._points.obligations([path for _, path in legs])
-            adders, block = np.fmin(self._adders(keys), 0), unpacked(keys)[2]
+        if paths:
+            lines, keys = np.array([line for line, _ in paths]), fce.points.obligation_keys([it for _, it in paths])
+            adders, block = np.fmin(fce.obligation_adders(keys), 0), unpacked(keys)[2]
             first, last = np.array(bids.first_month)[lines], np.array(bids.last_month)[lines]
             for month in months(min(bids.first_month), max(bids.last_month)):
-                book = self._fce.book.months.get(month)
-                least = np.minimum(adders, book.eacp.of(keys)) if book else adders
+                awarded = fce.portfolios.months.get(month)
+                least = np.minimum(adders, awarded.eacp.of(keys)) if awarded else adders
                 hours = by_block(hours_of(month))[block] * ((first <= month) & (month <= last))
                 floors += np.bincount(lines, least * hours, len(floors))
         terms = map(hours_in_term, bids.time_of_use, bids.first_month, bids.last_month)
         return [round(floor * 10**PRICE_PLACES / hours) for floor, hours in zip(floors.tolist(), terms, strict=True)]
-
-    def _adders(self, keys: Ints) -> Floats:
-        fce = self._fce
-        fce.refresh()
-        if not fce.book.months:  # with nothing held, FCE leaves the history alone
-            fce.history.refresh()
-        adders = Adders(fce.history)
-        slots = adders.slots(*fce.history.series.rows(*unpacked(keys), excluding=True))
-        return adders.of(slots, fce.basis.rules.adder_percentile)
 
     @applies
     def _chose(self, event: CreditLimitChosen) -> None:

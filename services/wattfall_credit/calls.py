@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime
 from functools import partial
+from typing import get_args
 
 from wattfall_core.events.credit import Call, CallKind, CallsChanged, ExposureAssessed
 from wattfall_core.market import Market
@@ -11,48 +12,61 @@ from wattfall_core.model import CounterPartyId
 from wattfall_core.money import Cents, plain
 from wattfall_core.state import Body, Changes, State, applies
 from wattfall_core.times import at, day_of, local
-from wattfall_credit.position import Position
-from wattfall_credit.standing import Standing
+from wattfall_credit.formulas import CreditAccount, CreditPosition
 
 
 def deadline(market: Market) -> datetime:
+    """When a call that is sent now falls due: on the second bank day by default, later that day if sent late."""
     rules = market.parameters
     clock = rules.due_time if market.now > at(market.today, rules.call_time) else rules.call_time
     return at(market.calendar.bank_days_after(market.today, rules.call_bank_days), clock)
 
 
 class Calls(State):
+    """Every warning and call that has not closed. It decides how they change, and keeps the `calls` report."""
+
     def __init__(self, market: Market, changes: Changes) -> None:
         self._market, self._changes = market, changes
         self._live: dict[tuple[CounterPartyId, CallKind], dict[str, Call]] = {}  # oldest first
-        self._running: dict[str, tuple[datetime, CounterPartyId]] = {}  # deadlines still to come
+        self._deadlines: dict[str, tuple[datetime, CounterPartyId]] = {}  # of the calls that are not yet missed
         self._first_due: datetime | None = None  # none of them is earlier, so most turns need not look
         self._sent = Counter[str]()
-        self.missed: dict[CounterPartyId, dict[str, str]] = {}  # the text of each one's alert
-        self._are_put_off = False
+        self.missed: dict[CounterPartyId, dict[str, str]] = {}  # the text of each missed call's alert
+        self._were_postponed = False
 
     @property
     def must_wait(self) -> bool:
-        """New books have their holdings from midnight, but that day's security only from the opening."""
+        """Whether it is too early for calls: new books have holdings from midnight, but security from the opening."""
         market = self._market
         return market.today == market.first_day and market.now < at(market.today, market.parameters.opening_time)
 
     @property
     def have_waited(self) -> bool:
-        return self._are_put_off and not self.must_wait
+        """Whether that wait has just ended, so that every firm must be reviewed."""
+        return self._were_postponed and not self.must_wait
+
+    def outstanding(self, firm: CounterPartyId) -> Cents:
+        """What all the firm's calls still ask for."""
+        return sum(it.outstanding for kind in get_args(CallKind) for it in self._live.get((firm, kind), {}).values())
 
     def overdue(self, is_job: bool) -> dict[str, CounterPartyId]:
-        """What is posted at the very instant of a deadline comes before that instant's job, and is in time."""
+        """The calls whose deadline has just passed, each with its firm.
+
+        At the very instant of a deadline only a job's turn counts: what is posted then comes first, and is in time.
+        """
         now = self._market.now
         if self._first_due is None or now < self._first_due:
             return {}
-        self._first_due = min((due for due, _ in self._running.values()), default=None)
-        return {key: firm for key, (due, firm) in self._running.items() if due < now or (is_job and due == now)}
+        self._first_due = min((due for due, _ in self._deadlines.values()), default=None)
+        return {key: firm for key, (due, firm) in self._deadlines.items() if due < now or (is_job and due == now)}
 
     def review(
-        self, firm: CounterPartyId, position: Position, standing: Standing, overdue: dict[str, CounterPartyId]
+        self, firm: CounterPartyId, position: CreditPosition, account: CreditAccount, overdue: dict[str, CounterPartyId]
     ) -> Iterator[Call]:
-        """The firm's calls that change. Margin and restoration are measured apart, so one posting serves both."""
+        """The warnings and calls to send, change or close, given the firm's position, each as it would then stand.
+
+        Margin and the restoring of drawn security are measured apart, so one posting serves both.
+        """
         warnings = self._live.get((firm, "warning"))
         if position.status == "warning" and not warnings:
             yield self._new(firm, "warning", 0, None)
@@ -60,11 +74,11 @@ class Calls(State):
             state = "cured" if position.status == "ok" else "escalated"
             yield from (it.model_copy(update={"state": state, "closed": self._market.now}) for it in warnings.values())
         if position.shortfall or (firm, "margin") in self._live:
-            yield from self._meet(firm, "margin", position.shortfall, overdue)
-        if standing.to_restore or (firm, "restore") in self._live:
-            yield from self._meet(firm, "restore", standing.to_restore, overdue)
+            yield from self._adjust(firm, "margin", position.shortfall, overdue)
+        if account.to_restore or (firm, "restore") in self._live:
+            yield from self._adjust(firm, "restore", account.to_restore, overdue)
 
-    def _meet(
+    def _adjust(
         self, firm: CounterPartyId, kind: CallKind, wanted: Cents, overdue: dict[str, CounterPartyId]
     ) -> Iterator[Call]:
         """Make the live calls add up to what is wanted. A fall cures the oldest first.
@@ -102,7 +116,7 @@ class Calls(State):
 
     @applies
     def _assessed(self, event: ExposureAssessed) -> None:
-        self._are_put_off = self.must_wait
+        self._were_postponed = self.must_wait
 
     @applies
     def _changed(self, event: CallsChanged) -> None:
@@ -122,11 +136,11 @@ class Calls(State):
 
     def _enter_state(self, call: Call) -> None:
         key, firm = call.call_id, call.counter_party
-        self._running.pop(key, None)
+        self._deadlines.pop(key, None)
         missed = self.missed.pop(firm, {})
         missed.pop(key, None)
         if call.due and call.state == "open":
-            self._running[key], self._first_due = (call.due, firm), min(call.due, self._first_due or call.due)
+            self._deadlines[key], self._first_due = (call.due, firm), min(call.due, self._first_due or call.due)
         elif call.due and call.state == "missed":
             missed[key] = f"{firm} did not meet its {call.kind} call of {day_of(call.sent)} by {local(call.due)}"
         if missed:

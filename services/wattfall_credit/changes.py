@@ -1,4 +1,4 @@
-"""What has moved a firm's exposure since a day, from the status documents."""
+"""Explains what has moved a firm's exposure since a day. It reads the status documents, outside the service."""
 
 from collections import Counter
 from datetime import date
@@ -24,28 +24,31 @@ _MEANINGS: dict[Cause, str] = {
 
 
 async def with_change(status: StatusStore, nodes: list[Node], firm: str, since: date | None, flag: str) -> list[Node]:
-    """A firm's explanation gains its change since that day, or since yesterday. Any other figure has no `firm`."""
+    """Add to a firm's explanation its change since that day, or by default any change since yesterday.
+
+    `firm` is blank when another kind of figure is explained. `flag` is the caller's name for `since`, for a refusal.
+    """
     if not firm:
         if since:
-            raise BadInput([Problem(flag, "is only for a counter-party")])
+            raise BadInput([Problem(flag, "is only for a counter-party", code="bad_argument")])
         return nodes
-    today = await assessed_on(status)
+    today = await _assessed_on(status)
     if since and since > today:
-        raise BadInput([Problem(flag, f"{since} is after the day that is explained, {today}")])
-    change = await change_since(status, firm, since or today - DAY)
+        raise BadInput([Problem(flag, f"{since} is after the day that is explained, {today}", code="out_of_range")])
+    change = await _change_since(status, firm, since or today - DAY)
     return [*nodes, change] if since or "inputs" in change else nodes
 
 
-async def assessed_on(status: StatusStore) -> date:
+async def _assessed_on(status: StatusStore) -> date:
     """The market day that credit's documents have reached."""
     progress = await status.get(PROGRESS, "credit")
     return date.fromisoformat(progress["market_time"][:10]) if progress else date.min
 
 
-async def change_since(status: StatusStore, firm: str, day: date) -> Node:
-    """From the end of that day to now, by cause. It has no inputs if nothing moved."""
+async def _change_since(status: StatusStore, firm: str, day: date) -> Node:
+    """The change in exposure and FCE from the end of that day to now, by cause. It has no inputs if nothing moved."""
     moved = {"exposure": Counter[str](), "fce": Counter[str]()}
-    for month in months(month_of(day), month_of(await assessed_on(status))):
+    for month in months(month_of(day), month_of(await _assessed_on(status))):
         if document := await status.get("exposure-changes", f"{firm} {month}"):
             columns = document["columns"]
             for name, sums in moved.items():

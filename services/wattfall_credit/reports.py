@@ -4,20 +4,24 @@ from wattfall_core.declaration import Alert, Report
 
 REPORTS: dict[str, Report] = {
     "exposure": Report(
-        "Each counter-party's FCE and credit position",
+        "Each counter-party's future credit exposure (FCE), total exposure, security and status",
         "counter_party fceobl$ fceopt$ die$ fce$ security$ past_due$ exposure$ status"
         " independent_amount$ unpaid$ uplift$ unpriced_points history_only_from@ prices_only_to@"
         " unbilled$ expiring$ auction_credit$ use# stale",
         audience="own",
     ),
     "exposure-by-month": Report(
-        "FCEOBL and FCEOPT by operating month",
+        "The future credit exposure of obligations (FCEOBL) and of options (FCEOPT), by operating month",
         "counter_party month obligation_mwh# pwa# pwa_day@ pwacp# fceobl$ option_mwh# fceopt$",
         audience="own",
     ),
-    "die-by-month": Report("DIE by operating month", "counter_party month die$", audience="own"),
+    "die-by-month": Report(
+        "Deferred invoice exposure (DIE), by the operating month of the long-term auction invoices",
+        "counter_party month die$",
+        audience="own",
+    ),
     "exposure-history": Report(
-        "Each counter-party's position at the end of each day on which it changed",
+        "Each counter-party's credit position at the end of each day on which it changed",
         "counter_party date@ fceobl$ fceopt$ die$ fce$ exposure$ security$ status",
         audience="own",
     ),
@@ -31,7 +35,7 @@ REPORTS: dict[str, Report] = {
         order="sent call_id",
     ),
     "price-exclusions": Report(
-        "Prices that the Board has excluded from PWA",
+        "Prices that the Board has excluded from the portfolio weighted adder (PWA)",
         "source sink first_day@ last_day@ approved@ resolution",
         audience="public",
     ),
@@ -44,20 +48,20 @@ ALERTS = {
         "Have the firm post security or pay. It has no auction credit until then",
     ),
     "security_expiring": Alert(
-        "Security expires within 30 days",
+        "Security expires within `expiry_notice_days`, which is 30 by default",
         "Have it renewed, as a new row of `security`",
     ),
     "prices_missing": Alert(
-        "A held point has no full price window, so FCE is incomplete",
-        "Add prices, or name a proxy",
+        "A settlement point of a held CRR has too few prices for one price window, so FCE is incomplete",
+        "Add its prices, or name a proxy in `settlement_points`",
     ),
     "prices_short": Alert(
-        "A held point's prices start later than the look-back",
-        "Add older prices, or name a proxy",
+        "The prices of a held CRR's settlement point start later than the look-back, so FCE may be too low",
+        "Add older prices, or name a proxy in `settlement_points`",
     ),
     "prices_stale": Alert(
-        "A held point has no recent prices",
-        "Add the later days",
+        "A held CRR's settlement point has had no prices for more than `stale_price_days`",
+        "Add the prices of the later days",
     ),
     "price_gaps": Alert(
         "Hours or days in the look-back have no prices",

@@ -4,6 +4,7 @@ import asyncio
 from datetime import date
 
 import pytest
+from wattfall_credit.standing import Standings
 
 from failing import failing, loops, on_input, on_job, on_payment
 from support import DEBT, Books, Market, pays_on_time, wattfall
@@ -13,7 +14,6 @@ from wattfall_core.events.inputs.metering import ActivityReported
 from wattfall_core.events.turns import JobDue
 from wattfall_core.service import BrokenInvariant
 from wattfall_core.times import end_of
-from wattfall_credit.standing import Standings
 from wattfall_intake.folder.reading import read_market
 from wattfall_payments.service import Payments
 from wattfall_runtime.embedded import Embedded

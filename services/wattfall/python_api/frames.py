@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import polars as pl
+from wattfall_credit.inputs.price_days import Prices
 
 from wattfall_core.declaration import Report
 from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.money import CENT_PLACES, PRICE_PLACES
 from wattfall_core.problems import BadInput, Problem
-from wattfall_credit.inputs.price_days import Prices
 from wattfall_credit.inputs.prices import ALL_PRICES
 from wattfall_runtime.reports.listing import Row
 from wattfall_tables.files import read_bytes

@@ -1,20 +1,21 @@
 """The tables and file formats that credit reads."""
 
-from wattfall_credit.inputs import desk, prices
+from wattfall_credit.inputs import desk, paths, prices
 from wattfall_credit.inputs.price_warnings import price_warnings
 from wattfall_tables.formats.encodings import xml_root
 from wattfall_tables.table import Converted, Format, Inputs, Lookalike
 
 # ERCOT's reports as XML, by their root element.
 _XML_REPORTS = {
-    "creditCoefficients": prices.PATHS,
+    "creditCoefficients": paths.PATHS,
     "DAMSettlementPointPrices": prices.PRICES,
     "DAMPriceCorrectionSPPs": prices.CORRECTIONS,
-    # Real-time reports are read only to be refused as their CSV twins are.
+    # Real-time reports are read only to be refused as their CSV forms are.
     "SPPatHubsLoadZones": prices.PRICES,
     "RTMPriceCorrectionSPPs": prices.CORRECTIONS,
 }
 _ONLY_DAM = "CRRs settle at DAM settlement point prices (NP4-190-CD), so leave this file out"
+# Files that are easily taken for DAM prices, each known by its columns, and refused for what it is.
 _LOOKALIKES = (
     Lookalike(("DeliveryInterval", "SPPCorrected"), f"corrections of real-time prices (NP4-197-M); {_ONLY_DAM}"),
     Lookalike(("DeliveryInterval", "SettlementPointPrice"), f"real-time prices, by the 15 minutes; {_ONLY_DAM}"),
@@ -25,11 +26,12 @@ _LOOKALIKES = (
     Lookalike(("MCPCCorrected",), f"corrections of the prices of ancillary services; {_ONLY_DAM}"),
     Lookalike(("MCPC",), f"the prices of ancillary services; {_ONLY_DAM}"),
     Lookalike(("TargetDate", "ACI99"), "ERCOT's path adders, which only `wattfall adders` reads; leave this file out"),
-    Lookalike(prices.PATHS.required, "paths, which only `wattfall adders` reads; leave this file out"),
+    Lookalike(paths.PATHS.required, "paths, which only `wattfall adders` reads; leave this file out"),
 )
 
 
 def _xml_report(data: bytes, start: str, name: str) -> Converted | None:
+    """The table that one of ERCOT's XML reports holds, or None for any other XML."""
     if not (table := _XML_REPORTS.get(root := xml_root(start))):
         return None
     from wattfall_credit.inputs.report_xml import report_rows  # most markets never need lxml
@@ -39,7 +41,7 @@ def _xml_report(data: bytes, start: str, name: str) -> Converted | None:
 
 
 INPUTS = Inputs(
-    tables=(*prices.ALL_PRICES, prices.PATHS, *desk.TABLES),
+    tables=(*prices.ALL_PRICES, paths.PATHS, *desk.TABLES),
     formats=(
         Format(
             "XML", frozenset({".xml"}), _xml_report, xml="none of ERCOT's DAM prices, price corrections or path adders"

@@ -1,4 +1,4 @@
-"""What upstream and the Board tell the credit desk."""
+"""The credit desk's own tables: upstream's estimates of unbilled liability, and the Board's price exclusions."""
 
 from wattfall_core.events.inputs.base import Input, Source
 from wattfall_core.events.inputs.credit import PricesExcluded, UnbilledEstimated

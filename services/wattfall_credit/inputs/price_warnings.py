@@ -18,7 +18,10 @@ from wattfall_tables.table import Folder
 
 
 def price_warnings(folder: Folder) -> Iterator[Problem]:
-    """A table that lost rows is left alone, as they would make gaps of their own."""
+    """Warn of missing days, points and hours, and of corrections or awards that have no prices.
+
+    It says nothing if some price rows were refused, since those would show as gaps too.
+    """
     if not all(folder.is_whole(it.name) for it in ALL_PRICES):
         return
     published = sorted((it for it in folder.inputs if isinstance(it, PricesPublished)), key=lambda it: it.day)
@@ -45,7 +48,7 @@ def _missing_days(days: Sequence[PricesPublished]) -> Iterator[Problem]:
 
 
 def _missing_points(days: Sequence[PricesPublished]) -> Iterator[Problem]:
-    """Points come and go, so only one that comes back has a gap."""
+    """Warn of points that drop out for some days and come back. One that only starts or ends is normal."""
     last_seen: dict[Point, int] = {}
     for n, published in enumerate(days):
         back: dict[int, list[Point]] = defaultdict(list)

@@ -1,16 +1,181 @@
-"""ERCOT's DAM settlement point prices and their corrections, as it publishes them and as gridstatus gives them."""
+"""Reads DAM settlement point prices and their corrections, as ERCOT publishes them and as gridstatus gives them.
+
+The rows of all files are gathered into one input for each day, and one more for each time that it was corrected.
+The layouts are at the end.
+"""
 
 import re
-from datetime import datetime
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime
+from itertools import groupby
+from typing import Any, NamedTuple
 
-from wattfall_core.calendars import BLOCKS
-from wattfall_credit.inputs.price_days import Prices
+from wattfall_core.events.inputs.base import Input, Source
+from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.model import Point
+from wattfall_core.money import Price
+from wattfall_core.times import HOUR, at, day_of, hours_in, local
 from wattfall_tables import dates
-from wattfall_tables.dates import hour_ending
+from wattfall_tables.dates import are_counted, elapsed, hour_ending
+from wattfall_tables.findings import quoted
 from wattfall_tables.notation import Notation
 from wattfall_tables.numbers import PRICE
-from wattfall_tables.table import Column, Table, optional
-from wattfall_tables.words import one_of
+from wattfall_tables.table import Column, Reader, Sheet, Table, optional
+from wattfall_tables.words import folded, one_of
+
+_Hours = list[dict[Point, Price]]
+_ByPoint = dict[Point, tuple[Price | None, ...]]
+_Version = tuple[date, datetime | None]  # a day, and the time of the correction if it is one
+
+# What the layouts call their columns.
+_POINT = "SettlementPoint", "Location"
+_PRICE = "SettlementPointPrice", "SPP", "SPPCorrected", "SPP Corrected"
+_ENDING = "HourEnding", "DeliveryHour"
+_START, _END = ("Interval Start", "interval_start_utc"), ("Interval End", "interval_end_utc")
+_CORRECTED = "PriceCorrectionTime", "Price Correction Time"
+_DAY_AHEAD = {"", "dayaheadhourly", "dayahead", "dam"}
+_ONLY_DAM = "CRRs settle at DAM prices, so keep only the rows of DAY_AHEAD_HOURLY"
+
+
+class _HourRows(NamedTuple):
+    """Adjacent rows of one hour. ERCOT lists all of an hour's points together, so they are taken together."""
+
+    day: date
+    elapsed: int  # hours since midnight
+    lines: slice
+    hour: str  # as messages name it
+    is_unflagged: bool = False  # it is an hour that comes twice, and is not marked as the second
+
+
+class PriceReader(Reader):
+    """Gathers the sheets of any price layout into PricesPublished, which `rest` gives once all have been added.
+
+    Within a file an hour has one price, and a later file replaces an earlier one's. The corrections of each time are
+    an input of their own, so the order of their files does not count.
+    """
+
+    def __init__(self) -> None:
+        self._days: dict[_Version, _ByPoint] = {}  # a fifth the size of their _Hours
+        self._sources: dict[_Version, Source] = {}
+        self._file = ""
+        self._in_file: dict[_Version, _Hours] = {}
+
+    def add(self, sheet: Sheet) -> tuple[()]:
+        if sheet.file != self._file:
+            self._close_file()
+            self._file = sheet.file
+        times = _column(sheet, _CORRECTED)
+        for run in _hours_by_start(sheet) if _column_name(sheet, _START) else _hours_by_ending(sheet):
+            for corrected, lines in _runs(times[run.lines], run.lines.start) if times else [(None, run.lines)]:
+                version = run.day, corrected and corrected.replace(microsecond=0)
+                if version not in self._in_file:
+                    self._in_file[version] = [{} for _ in range(hours_in(run.day))]
+                    self._sources[version] = Source(file=sheet.name, row=sheet.rows[lines.start])
+                _add_hour(sheet, run._replace(lines=lines), self._in_file[version][run.elapsed])
+        return ()
+
+    def rest(self) -> Iterator[PricesPublished]:
+        self._close_file()
+        for version in sorted(self._days, key=lambda it: (it[0], it[1] is not None, it[1])):
+            prices = dict(sorted(self._days.pop(version).items()))
+            yield PricesPublished(source=self._sources[version], day=version[0], corrected=version[1], prices=prices)
+
+    def _close_file(self) -> None:
+        while self._in_file:
+            version, hours = self._in_file.popitem()
+            points = set[Point]().union(*hours)
+            prices = dict(zip(points, zip(*(map(hour.get, points) for hour in hours), strict=True), strict=True))
+            self._days[version] = _overlaid(self._days.get(version, {}), prices)
+
+
+def with_prices(inputs: Iterable[Input], later: Iterable[PricesPublished]) -> list[Input]:
+    """Merge further prices into a folder's inputs, as if they had come in files that were read last."""
+    merged = list(inputs)
+    places = {it.key: (n, it) for n, it in enumerate(merged) if isinstance(it, PricesPublished)}
+    for published in later:
+        place, earlier = places.get(published.key, (len(merged), None))
+        prices = _overlaid(earlier.prices if earlier else {}, published.prices)
+        whole = published.model_copy(update={"prices": dict(sorted(prices.items()))})
+        merged[place : place + 1], places[published.key] = [whole], (place, whole)
+    return merged
+
+
+def _overlaid(earlier: _ByPoint, later: _ByPoint) -> _ByPoint:
+    """One day's prices, with each hour from `later` where that has it."""
+    both = {
+        point: tuple(old if new is None else new for old, new in zip(earlier[point], later[point], strict=True))
+        for point in earlier.keys() & later.keys()
+    }
+    return earlier | later | both
+
+
+def _column_name(sheet: Sheet, names: tuple[str, ...]) -> str:
+    """Whichever of the names the sheet has, or blank."""
+    return next((it for it in names if it in sheet.values), "")
+
+
+def _column(sheet: Sheet, names: tuple[str, ...]) -> list[Any]:
+    return sheet.values.get(_column_name(sheet, names), [])
+
+
+def _runs(values: Iterable[Any], end: int = 0) -> Iterator[tuple[Any, slice]]:
+    """Each value with the adjacent lines that have it."""
+    for value, lines in groupby(values):
+        start, end = end, end + len(list(lines))
+        yield value, slice(start, end)
+
+
+def _hours_by_ending(sheet: Sheet) -> Iterator[_HourRows]:
+    """Split a sheet into hours, in ERCOT's layouts, which give the day and the hour ending."""
+    days: dict[date, list[tuple[int, bool, bool, slice]]] = {}
+    whens = zip(sheet.values["DeliveryDate"], _column(sheet, _ENDING), sheet.values["DSTFlag"], strict=True)
+    for (day, ending, flagged), lines in _runs(whens):
+        days.setdefault(day, []).append((ending.hour, ending.repeated, flagged, lines))
+    for day, runs in days.items():
+        counted = are_counted(day, {hour for hour, *_ in runs})
+        for hour, suffixed, flagged, lines in runs:
+            try:
+                slot = elapsed(day, hour, suffixed or flagged, counted)
+            except ValueError as error:
+                for row in sheet.rows[lines]:
+                    sheet.refuse(row, "DSTFlag" if flagged else _column_name(sheet, _ENDING), str(error))
+            else:
+                is_unflagged = hours_in(day) == 25 and hour == 2 and not (flagged or suffixed)
+                yield _HourRows(day, slot, lines, f"hour ending {hour} of {day}", is_unflagged)
+
+
+def _hours_by_start(sheet: Sheet) -> Iterator[_HourRows]:
+    """Split a data frame into hours. Real-time prices have the same columns: the first such row refuses the sheet."""
+    markets = sheet.values.get("Market", [""] * len(sheet.rows))
+    for (start, end, market), lines in _runs(zip(_column(sheet, _START), _column(sheet, _END), markets, strict=True)):
+        if (kind := folded(market)) not in _DAY_AHEAD:
+            what = "real-time prices" if kind.startswith("realtime") else "no DAM prices"
+            sheet.refuse(sheet.rows[lines.start], "Market", f"{quoted(market)} marks {what}; {_ONLY_DAM}", "bad_value")
+            return
+        if start.minute or (end and end - start != HOUR):
+            cause = f"the interval from {local(start)} is not a whole hour, so these may be real-time prices"
+            sheet.refuse(sheet.rows[lines.start], _column_name(sheet, _START), f"{cause}; {_ONLY_DAM}")
+            return
+        yield _HourRows(day := day_of(start), (start - at(day)) // HOUR, lines, f"the hour from {local(start)}")
+
+
+def _add_hour(sheet: Sheet, run: _HourRows, hour: dict[Point, Price]) -> None:
+    """Add the rows' prices to those that the file has given for their hour, and refuse a point that comes twice."""
+    points, given = _column(sheet, _POINT)[run.lines], _column(sheet, _PRICE)[run.lines]
+    prices = dict(zip(points, given, strict=True))
+    if len(prices) < len(points) or not hour.keys().isdisjoint(prices.keys()):
+        fix = (
+            "flag the second one Y in DSTFlag" if run.is_unflagged else "keep one, or put a correction in a later file"
+        )
+        column = _column_name(sheet, _ENDING + _START)
+        for row, point, price in zip(sheet.rows[run.lines], points, given, strict=True):
+            # Frames that overlap are often joined. With an hour ending, a repeat is more likely a wrong hour.
+            if point in hour and (hour[point] != price or column in _ENDING):
+                cause = f"{quoted(point)} already has a price in this file for {run.hour}; {fix}"
+                sheet.refuse(row, column, cause, "repeated")
+            hour[point] = price
+    hour.update(prices)
+
 
 _OFFSET = re.compile(r":[0-9.]+ ?(?:[AP]M ?)?(Z|UTC|GMT|[-+][0-9:]+)$", re.IGNORECASE)
 _FLAG = one_of({"N": False, "Y": True, "false": False, "true": True, "no": False, "yes": True, "0": False, "1": True})
@@ -23,7 +188,7 @@ PRICES = Table(
         Column("SettlementPointPrice", PRICE),
         optional("DSTFlag", _FLAG, False, alias="Repeated Hour Flag"),
     ),
-    Prices,
+    PriceReader,
 )
 # ERCOT's report NP4-196-M. Its report of real-time corrections differs by the interval.
 CORRECTIONS = Table(
@@ -37,10 +202,9 @@ CORRECTIONS = Table(
         optional("SPPOriginal", PRICE),
         optional("DSTFlag", _FLAG, False, alias="Repeated Hour Flag"),
     ),
-    Prices,
+    PriceReader,
     unless=("DeliveryInterval",),
 )
-TABLES = (PRICES, CORRECTIONS)
 
 
 def _in_utc(text: str, notation: Notation) -> datetime:
@@ -49,14 +213,14 @@ def _in_utc(text: str, notation: Notation) -> datetime:
 
 # Data frames as gridstatus gives them, in which an hour is known by its start. Its hosted API names the zone.
 _LOCATION = Column("Location")
-_START = Column("Interval Start", dates.minute_start, alias="interval_start_local")
-_END = optional("Interval End", dates.minute_start, alias="interval_end_local")
+_INTERVAL_START = Column("Interval Start", dates.minute_start, alias="interval_start_local")
+_INTERVAL_END = optional("Interval End", dates.minute_start, alias="interval_end_local")
 _SPP = Column("SPP", PRICE), optional("Market")
 FRAMES = (
     Table(
         "gridstatus_prices",
-        (_START, _END, _LOCATION, *_SPP),
-        Prices,
+        (_INTERVAL_START, _INTERVAL_END, _LOCATION, *_SPP),
+        PriceReader,
         unless=("interval_start_utc",),
         passes_over=("Time", "Location Type"),
         in_messages=False,
@@ -64,37 +228,23 @@ FRAMES = (
     Table(
         "gridstatus_utc_prices",
         (Column("interval_start_utc", _in_utc), optional("interval_end_utc", _in_utc), _LOCATION, *_SPP),
-        Prices,
+        PriceReader,
         passes_over=("interval_start_local", "interval_end_local", "location_type"),
         in_messages=False,
     ),
     Table(
         "gridstatus_corrections",
         (
-            _START,
+            _INTERVAL_START,
             Column("Interval End", dates.minute_start),  # nothing else tells real-time corrections apart
             _LOCATION,
             Column("SPP Corrected", PRICE),
             Column("Price Correction Time", dates.receipt_time),
             optional("SPP Original", PRICE),
         ),
-        Prices,
+        PriceReader,
         passes_over=("Location Type",),
         in_messages=False,
     ),
 )
-ALL_PRICES = (*TABLES, *FRAMES)
-# Only `wattfall adders` reads this one.
-PATHS = Table(
-    "paths",
-    (
-        Column("TargetDate", dates.day, alias="date"),
-        Column("Source"),
-        Column("Sink"),
-        Column("TimeOfUse", one_of(BLOCKS), alias="block"),
-        optional("ACI99", PRICE),
-    ),
-    passes_over=("StartDate", "ACP"),
-    in_folder=False,
-    in_messages=False,
-)
+ALL_PRICES = (PRICES, CORRECTIONS, *FRAMES)

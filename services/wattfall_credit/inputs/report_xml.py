@@ -1,4 +1,4 @@
-"""The XML twins of ERCOT's CSV reports, in which each row is an element and each cell an element within it."""
+"""Reads the XML form of ERCOT's reports, in which each row is an element and each cell an element within it."""
 
 from collections.abc import Iterator
 
@@ -17,7 +17,7 @@ def report_rows(data: bytes, root: str) -> tuple[list[int], dict[str, list[str]]
         for name in (it for it in cells if it not in columns):
             columns[name] = [""] * len(lines)
         if len(columns) > limits.XML_COLUMNS:
-            raise Refused(f"has more than {limits.XML_COLUMNS} kinds of element in its rows", line)
+            raise Refused(f"has more than {limits.XML_COLUMNS} kinds of element in its rows", line, "too_large")
         for name, column in columns.items():
             column.append(shared.setdefault(text := cells.get(name, ""), text))
         lines.append(line)
@@ -29,7 +29,9 @@ def _rows(data: bytes, tag: str) -> Iterator[tuple[int, dict[str, str]]]:
         if row.tag != tag:
             raise Refused(f"{quoted(row.tag)} is no row of this report, whose rows are {tag}", row.sourceline)
         if count > limits.RECORDS:
-            raise Refused(f"has more than {limits.RECORDS:,} rows; split it, or use its CSV", row.sourceline)
+            raise Refused(
+                f"has more than {limits.RECORDS:,} rows; split it, or use its CSV", row.sourceline, "too_large"
+            )
         cells: dict[str, str] = {}
         for cell in row:
             if (name := _CSV_NAMES.get(str(cell.tag), str(cell.tag))) in cells or len(cell):

@@ -8,8 +8,9 @@ import polars as pl
 import pytest
 
 from ercot_xml import report_xml
+from folders import faults_of
 from support import PUBLIC_DATA, Market, prices, wattfall
-from wattfall import BadInput, Store
+from wattfall import Store
 from wattfall_core.market import Market as Rules
 from wattfall_core.prices import Prices
 from wattfall_core.state import Fold
@@ -136,18 +137,29 @@ QUARTERS = frame_rows((2025, 2, 1), 8, HOUR / 4, "REAL_TIME_15_MIN")
         ("SCEDTimestamp,RepeatedHourFlag,SettlementPoint,LMP\n", "holds real-time prices"),
         ("DeliveryDate,HourEnding,BusName,LMP,DSTFlag\n", "holds locational marginal prices"),
         ("DeliveryDate,HourEnding,AncillaryType,MCPC,DSTFlag\n", "ancillary services"),
-        (FRAME + "".join(QUARTERS), "row 2, column Market: 'REAL_TIME_15_MIN' marks real-time prices"),
-        (FRAME + QUARTERS[0].replace("REAL_TIME_15_MIN", ""), "is not a whole hour, so these may be real-time prices"),
-        (EDITIONS[2].replace("02:00:00", "01:15:00"), "may be real-time prices"),
-        (FRAME + ",2025-11-02 01:00:00,,HB,,,1", "happens twice as the clocks go back"),
-        (FRAME + ",2025-02-01 01:00,,HB,,,1\n,2025-02-01 01:00,,HB,,,2", "row 3, column Interval Start: 'HB' already"),
         (text := "targetDate,source,sink,tou,aci99\n2025-05-07,A,B,PeakWE,-1", "only `wattfall adders` reads"),
         (report_xml("creditCoefficients", text), "only `wattfall adders` reads"),
     ],
-    ids=range(15),
+    ids=range(10),
 )
 def test_what_is_no_dam_price_is_refused_for_what_it_is(folder, text, cause):
-    assert cause in folder.refusal({"p.csv": text})
+    [problem] = folder.problems({"p.csv": text})
+    assert problem.code == "bad_header" and cause in problem.cause
+
+
+@pytest.mark.parametrize(
+    ("text", "code", "row", "column"),
+    [
+        (FRAME + "".join(QUARTERS), "bad_value", 2, "Market"),
+        (FRAME + QUARTERS[0].replace("REAL_TIME_15_MIN", ""), "bad_row", 2, "Interval Start"),
+        (EDITIONS[2].replace("02:00:00", "01:15:00"), "bad_row", 2, "Interval Start"),
+        (FRAME + ",2025-11-02 01:00:00,,HB,,,1", "bad_value", 2, "Interval Start"),
+        (FRAME + ",2025-02-01 01:00,,HB,,,1\n,2025-02-01 01:00,,HB,,,2", "repeated", 3, "Interval Start"),
+    ],
+    ids=["real-time", "a quarter", "a corrected quarter", "either of two hours", "two prices"],
+)
+def test_a_frames_row_must_be_one_dam_hour(folder, text, code, row, column):
+    assert folder.fault({"p.csv": text}) == (code, "p.csv", row, column)
 
 
 @pytest.mark.skipif(not PUBLIC_DATA.is_dir(), reason="ERCOT's public files are not beside the clone")
@@ -176,18 +188,19 @@ def test_adders_reads_them_all_and_counts_twins_once(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("change", "cause"),
+    ("change", "code", "row", "column"),
     [
-        (lambda it: it[:-30], "is cut short or is not well-formed XML"),
-        (lambda it: it.replace("<DSTFlag>", "<DSTFlag><b/>"), "row 3: 'DSTFlag' must come once"),
-        (lambda it: it.replace(">86<", ">8 6<"), "row 3, column SPPCorrected: '8 6' is not a number"),
-        (lambda it: it.replace("DAMPriceCorrectionSPP>", "Row>"), "row 3: 'Row' is no row of this report"),
-        (lambda it: it.replace("?>", "?><!DOCTYPE x>"), "has a DOCTYPE"),
+        (lambda it: it[:-30], "unreadable_file", 4, None),
+        (lambda it: it.replace("<DSTFlag>", "<DSTFlag><b/>"), "unreadable_file", 3, None),
+        (lambda it: it.replace(">86<", ">8 6<"), "bad_value", 3, "SPPCorrected"),
+        (lambda it: it.replace("DAMPriceCorrectionSPP>", "Row>"), "unreadable_file", 3, None),
+        (lambda it: it.replace("?>", "?><!DOCTYPE x>"), "unreadable_file", 1, None),
     ],
-    ids=range(5),
+    ids=["cut short", "nested", "no number", "another element", "a DOCTYPE"],
 )
-def test_faulty_xml(folder, change, cause):
-    assert cause in folder.refusal({"c.xml": change(report_xml("DAMPriceCorrectionSPPs", EDITIONS[1]))})
+def test_faulty_xml(folder, change, code, row, column):
+    text = change(report_xml("DAMPriceCorrectionSPPs", EDITIONS[1]))
+    assert folder.fault({"c.xml": text}) == (code, "c.xml", row, column)
 
 
 def in_memory(point, price):
@@ -219,16 +232,15 @@ def test_the_python_api_takes_frames(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("given", "cause"),
+    ("given", "fault"),
     [
-        ("prices.csv", "prices: is a str; give a data frame"),
-        ([in_memory("W", 1.0), in_memory("W", float("nan"))], r"prices\[1\], row 2, column SPP: 'NaN' is not a number"),
-        (in_memory("W", 1.0).drop("Location"), "the column Location is missing"),
+        ("prices.csv", ("bad_argument", "prices", None, None)),
+        ([in_memory("W", 1.0), in_memory("W", float("nan"))], ("bad_value", "prices[1]", 2, "SPP")),
+        (in_memory("W", 1.0).drop("Location"), ("bad_header", "prices", 1, "Location")),
     ],
     ids=range(3),
 )
-def test_a_faulty_frame_takes_nothing(tmp_path, given, cause):
+def test_a_faulty_frame_takes_nothing(tmp_path, given, fault):
     market = Market(tmp_path)
-    with pytest.raises(BadInput, match=cause):
-        Store(market.store).play(market.folder, until="2025-05-04", prices=given)
+    assert faults_of(Store(market.store).play, market.folder, until="2025-05-04", prices=given)[0] == fault
     assert not market.store.exists()

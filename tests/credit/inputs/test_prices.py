@@ -1,3 +1,5 @@
+"""ERCOT's files of DAM prices: where each hour falls, and which rows are refused."""
+
 from datetime import date, time, timedelta
 
 import pytest
@@ -60,19 +62,21 @@ def test_the_yearly_workbook_even_with_time_cells(folder):
 
 
 @pytest.mark.parametrize(
-    ("row", "column", "cause"),
+    ("row", "column", "code"),
     [
-        (f"{AUTUMN},02:00,HB,2,N", "HourEnding", "flag the second one"),
-        (f"{AUTUMN},05:00,HB,2,Y", "DSTFlag", "clear the flag"),
-        (f"{SPRING},03:00,HB,2,N", "HourEnding", "no hour ending 03:00"),
-        ("1/7/2026,25,HB,2,N", "HourEnding", "no hour ending 25"),
-        ("1/7/2026,00:00,HB,2,N", "HourEnding", "01:00 to 24:00"),
-        ("1/7/2026,01:15,HB,2,N", "HourEnding", "01:00 to 24:00"),
-        ("1/7/2026,01:00,HB,1e6,N", "SettlementPointPrice", "too large"),
-        ("1/7/2026,01:00,HB,1e-7,N", "SettlementPointPrice", "more than 6 decimals"),
+        (f"{AUTUMN},02:00,HB,2,N", "HourEnding", "repeated"),
+        (f"{AUTUMN},05:00,HB,2,Y", "DSTFlag", "bad_row"),
+        (f"{SPRING},03:00,HB,2,N", "HourEnding", "bad_row"),
+        ("1/7/2026,25,HB,2,N", "HourEnding", "bad_row"),
+        ("1/7/2026,00:00,HB,2,N", "HourEnding", "bad_value"),
+        ("1/7/2026,01:15,HB,2,N", "HourEnding", "bad_value"),
+        ("1/7/2026,01:00,HB,1e6,N", "SettlementPointPrice", "bad_value"),
+        ("1/7/2026,01:00,HB,1e-7,N", "SettlementPointPrice", "bad_value"),
     ],
 )
-def test_refused_rows(folder, row, column, cause):
-    message = folder.refusal({"p.csv": f"{HEAD}{AUTUMN},02:00,HB,0,N\n{row}\n"})
-    assert message.startswith(f"p.csv, row 3, column {column}: ")
-    assert cause in message
+def test_refused_rows(folder, row, column, code):
+    assert folder.fault({"p.csv": f"{HEAD}{AUTUMN},02:00,HB,0,N\n{row}\n"}) == (code, "p.csv", 3, column)
+
+
+def test_an_unflagged_repeat_of_the_autumn_hour_is_told_of_the_flag(folder):
+    assert "DSTFlag" in folder.refusal({"p.csv": f"{HEAD}{AUTUMN},02:00,HB,0,N\n{AUTUMN},02:00,HB,2,N\n"})

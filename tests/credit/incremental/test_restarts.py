@@ -1,4 +1,4 @@
-"""The credit service's arrays and caches against FCE worked out slowly, straight from the rules."""
+"""FCE in a whole market, with and without restarts, against a slow working that shares no code with `formulas`."""
 
 from collections import Counter, namedtuple
 from datetime import date, time
@@ -165,11 +165,11 @@ class Case:
         return {(firm, it): getattr(self, it)(firm, today) for firm in {*FIRMS.values()} for it in ("fceobl", "fceopt")}
 
 
-async def play(case, store, inputs, sittings, corrections, after_each_day):
+async def play(case, store, inputs, runs, corrections, after_each_day):
     """Gives the head hash and credit's documents."""
-    for sitting in sittings:
+    for run in runs:
         async with running(store) as services:
-            for today in sitting:
+            for today in run:
                 due = services.intake.due_by(inputs, end_of(today))
                 inputs = [it for it in inputs if id(it) not in set(map(id, due))]  # or they would undo a correction
                 await services.play(services.intake.screen(due), at(today, time(12)))
@@ -193,8 +193,8 @@ async def rendered_after_each_entry(store):
 
 @pytest.mark.parametrize("seed", range(2))
 async def test_fce_agrees_with_the_slow_way_on_each_day_and_after_each_restart(tmp_path, monkeypatch, seed):
-    monkeypatch.setattr("wattfall_credit.adders._WORTH_SIFTING", 0)  # as in a large market
-    monkeypatch.setattr("wattfall_credit.adders._SAMPLE_STEP", 2)
+    monkeypatch.setattr("wattfall_credit.incremental.adders._WORTH_SAMPLING", 0)  # as in a large market
+    monkeypatch.setattr("wattfall_credit.incremental.adders._SAMPLE_STEP", 2)
     case, expected, corrections = Case(seed), {}, {}
     inputs = read_market(case.market(tmp_path).folder)
 
@@ -208,8 +208,8 @@ async def test_fce_agrees_with_the_slow_way_on_each_day_and_after_each_restart(t
             assert sum(causes) == Decimal(row[column])
 
     steady = await play(case, tmp_path / "steady", inputs, [DAYS], corrections, check)
-    sittings = [DAYS[n : n + 6] for n in range(0, len(DAYS), 6)]
-    assert await play(case, tmp_path / "restarted", inputs, sittings, corrections, check) == steady
+    runs = [DAYS[n : n + 6] for n in range(0, len(DAYS), 6)]
+    assert await play(case, tmp_path / "restarted", inputs, runs, corrections, check) == steady
     assert await rendered_after_each_entry(tmp_path / "steady") == steady[1]
     seen = [it for figures in expected.values() for it in figures.values()]
     assert min(seen) < 0 < max(seen)

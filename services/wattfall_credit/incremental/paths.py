@@ -1,4 +1,4 @@
-"""Paths as integers, so that a whole market's can be sorted, netted and looked up as arrays."""
+"""Packs a CRR's hedge type, source, sink and block into an integer key, so that arrays can sort and net them."""
 
 import struct
 from collections.abc import Iterable, Mapping, Sequence
@@ -26,8 +26,8 @@ _HEDGES = {"OBL": 0, "OPT": 1}
 _COLUMNS = "hedge", "source", "sink", "block", "power", "price"  # all that credit reads of a lot
 
 
-class Points:
-    """Numbers points as events first name them, which is the same order after a restart."""
+class PointIndex:
+    """Numbers settlement points in the order in which events first name them, which is the same after a restart."""
 
     def __init__(self) -> None:
         self.names: list[Point] = []
@@ -41,14 +41,14 @@ class Points:
                 self.names.append(point)
 
     def of_day(self, priced: Mapping[Point, int]) -> Ints:
-        """The numbers of the points that a day's prices list, which are most often those of the day before."""
+        """The numbers of the points in a day's prices. The answer is kept, as most days list the same points."""
         if priced is not self._last_day[0]:
             self.add(priced)
             self._last_day = priced, np.array([self.numbers[it] for it in priced], np.int64)
         return self._last_day[1]
 
     def keys_in(self, lots: Sequence[Lot]) -> Ints:
-        """The key of each line of the lots, end to end."""
+        """The key of each CRR in the lots, in order. Points that are new are numbered."""
         ends = _cells(lots, "source") + _cells(lots, "sink")
         try:
             source, sink = _numbered(ends, self.numbers).reshape(2, -1)
@@ -58,8 +58,8 @@ class Points:
         hedge, block = _numbered(_cells(lots, "hedge"), _HEDGES), _numbered(_cells(lots, "block"), _BLOCKS)
         return hedge << _OPTION_BIT | pair_key(source, sink) << _BLOCK_BITS | block
 
-    def obligations(self, paths: Sequence[Path]) -> Ints:
-        """The keys of paths whose points are known."""
+    def obligation_keys(self, paths: Sequence[Path]) -> Ints:
+        """The key of an obligation on each path. Their points must have numbers already."""
         source, sink, block = zip(*paths, strict=True)
         ends = pair_key(_numbered(source, self.numbers), _numbered(sink, self.numbers))
         return ends << _BLOCK_BITS | _numbered(block, _BLOCKS)
@@ -69,8 +69,8 @@ class Points:
         return self.names[source], self.names[sink], BLOCKS[block]
 
 
-def on_paths(lot: Lot) -> Lot:
-    """The lines that have a price path, which a flowgate right lacks."""
+def without_flowgates(lot: Lot) -> Lot:
+    """The lot without its flowgate rights, which have no source and sink to price."""
     if "FGR" not in lot.hedge:
         return lot
     kept = [hedge != "FGR" for hedge in lot.hedge]
@@ -78,7 +78,7 @@ def on_paths(lot: Lot) -> Lot:
 
 
 def column(lots: Sequence[Lot], name: str) -> Ints:
-    """A column of numbers, from the lots end to end."""
+    """One field of every CRR in the lots, in order."""
     return _array(_cells(lots, name))
 
 
@@ -94,16 +94,17 @@ def _numbered(names: Sequence[str], numbers: Mapping[str, int]) -> Ints:
 
 
 def _array(numbers: Sequence[int]) -> Ints:
-    """Twice as quick as numpy's own ways."""
+    """Like `np.array`, and twice as quick."""
     return np.frombuffer(struct.Struct(f"{len(numbers)}q").pack(*numbers), np.int64)
 
 
 def pair_key(source: Ints, sink: Ints) -> Ints:
+    """One integer for each source and sink."""
     return source << _POINT_BITS | sink
 
 
 def unpacked(keys: Ints) -> tuple[Ints, Ints, Ints]:
-    """The numbers of the source, the sink and the block."""
+    """The numbers of each key's source, sink and block."""
     point, pairs = (1 << _POINT_BITS) - 1, keys >> _BLOCK_BITS
     return pairs >> _POINT_BITS & point, pairs & point, keys & (1 << _BLOCK_BITS) - 1
 

@@ -1,0 +1,158 @@
+"""What an assessment works from: its date and rules, the firms to assess, and the events that it has yet to take in.
+
+Credit reports what moved each exposure. So it holds back a turn's events, applies those of one cause at a time, and
+measures the firms after each. The causes then add up to the whole change.
+"""
+
+from collections.abc import Collection, Iterable, Iterator
+from datetime import date
+
+from wattfall_core.events.auctions import AwardsInvoiced, HoldingsOpened, LotsRecorded, OwnershipChanged
+from wattfall_core.events.base import Event
+from wattfall_core.events.credit import Cause, ExposureAssessed
+from wattfall_core.events.forecast import ForecastRevised
+from wattfall_core.events.inputs.credit import PricesExcluded, UnbilledEstimated
+from wattfall_core.events.inputs.market import ParticipantRegistered, PointListed, RulesAdopted
+from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.events.payments import (
+    CycleFellDue,
+    CycleOpened,
+    DefaultsChanged,
+    PaymentsApplied,
+    PaymentsReversed,
+    SecurityChanged,
+)
+from wattfall_core.events.turns import TurnOpened
+from wattfall_core.market import Market, with_proxies
+from wattfall_core.model import CounterPartyId, Point
+from wattfall_core.parameters import Parameters
+from wattfall_core.state import Fold, State, applies
+from wattfall_core.times import day_of
+
+# Every event that can move an exposure, by cause, in the order in which they are applied. New parameters come last.
+_STAGES: tuple[tuple[Cause, tuple[type[Event], ...]], ...] = (
+    ("time", (TurnOpened,)),
+    ("rules", (ParticipantRegistered,)),  # it brings the independent amount
+    ("prices", (PricesPublished, PointListed, PricesExcluded)),
+    ("awards", (AwardsInvoiced, LotsRecorded, HoldingsOpened, OwnershipChanged)),
+    ("invoices", (CycleOpened,)),
+    ("payments", (CycleFellDue, PaymentsApplied, PaymentsReversed, SecurityChanged, DefaultsChanged)),
+    ("unbilled", (UnbilledEstimated,)),
+    ("uplift", (ForecastRevised,)),
+)
+_STAGE_OF = {kind: stage for stage, (_, kinds) in enumerate(_STAGES) for kind in kinds}
+
+
+class AsOf(State):
+    """The day, parameters, proxies and price exclusions as of which the figures stand.
+
+    `Market` has most of these too, but it changes with each event. This copy changes one cause at a time.
+    """
+
+    def __init__(self) -> None:
+        self.today = date.min
+        self.adopted: Parameters | None = None
+        self.exclusions: dict[str, PricesExcluded] = {}  # those in force
+        self._listed_points: dict[Point, PointListed] = {}
+
+    @property
+    def rules(self) -> Parameters:
+        assert self.adopted, "the first turn adopts the rules"
+        return self.adopted
+
+    def priced_as(self, point: Point) -> list[Point]:
+        """The point and then its proxies, in the order in which to look for its price."""
+        return with_proxies(point, self._listed_points)
+
+    @applies
+    def _turn_opened(self, event: TurnOpened) -> None:
+        self.today = day_of(event.time)
+
+    @applies
+    def _listed(self, event: PointListed) -> None:
+        self._listed_points[event.point] = event
+
+    @applies
+    def _excluded(self, event: PricesExcluded) -> None:
+        if event.is_withdrawn(self.today):
+            self.exclusions.pop(event.key, None)
+        else:
+            self.exclusions[event.key] = event
+
+
+class OutdatedFirms:
+    """The firms whose figures or documents may be out of date. One too many costs work, and changes nothing."""
+
+    def __init__(self) -> None:
+        self.to_assess: set[CounterPartyId] = set()
+        self.to_show: set[CounterPartyId] = set()  # in the exposure report and its explanation
+        self.to_show_by_month: set[CounterPartyId] = set()
+
+    def account_changed(self, firm: CounterPartyId) -> None:
+        self.to_assess.add(firm)
+        self.to_show.add(firm)
+
+    def crrs_changed(self, firms: Iterable[CounterPartyId]) -> None:
+        firms = set(firms)
+        self.to_assess |= firms
+        self.to_show |= firms
+        self.to_show_by_month |= firms
+
+
+class PendingEvents(State):
+    """Holds back the events that can move an exposure, and passes them to `fold` by cause.
+
+    Whenever it holds any, credit answers with ExposureAssessed. On a replay, that event is the cue to apply them all.
+    """
+
+    def __init__(
+        self, market: Market, as_of: AsOf, firms: Collection[CounterPartyId], outdated: OutdatedFirms, fold: Fold
+    ) -> None:
+        self._market, self._as_of, self._firms, self._outdated, self._fold = market, as_of, firms, outdated, fold
+        self._events: dict[int, list[Event]] = {}  # by stage
+        self._new_rules: Parameters | None = None
+
+    def __bool__(self) -> bool:
+        return bool(self._events or self._new_rules)
+
+    def apply_by_cause(self) -> Iterator[Cause]:
+        """Apply the events of one cause, yield that cause so that the caller can measure it, and go on."""
+        for stage in sorted(self._events):
+            for event in self._events.pop(stage):
+                self._fold.apply(event)
+            yield _STAGES[stage][0]
+        if self._new_rules:
+            self._as_of.adopted, self._new_rules = self._new_rules, None
+            for firm in self._firms:
+                self._outdated.account_changed(firm)
+            yield "rules"
+
+    def _hold(self, event: Event) -> None:
+        self._events.setdefault(_STAGE_OF[type(event)], []).append(event)
+
+    handlers = dict.fromkeys(_STAGE_OF, _hold)
+
+    def _hold_new_rules(self) -> None:
+        rules = self._market.parameters
+        self._as_of.adopted = self._as_of.adopted or rules
+        self._new_rules = None if rules == self._as_of.adopted else rules
+
+    @applies
+    def _turn_opened(self, event: TurnOpened) -> None:
+        if self:  # the last turn had no assessment, as in a copy that nobody asks for answers
+            list(self.apply_by_cause())
+        if self._market.today != self._as_of.today:
+            self._hold(event)
+            for exclusion in self._as_of.exclusions.values():
+                if exclusion.is_withdrawn(self._market.today):
+                    self._hold(exclusion)  # applying it again ends it, and counts that under prices
+            if self._market.rules:
+                self._hold_new_rules()
+
+    @applies
+    def _rules_adopted(self, event: RulesAdopted) -> None:
+        self._hold_new_rules()
+
+    @applies
+    def _assessed(self, event: ExposureAssessed) -> None:
+        list(self.apply_by_cause())

@@ -1,0 +1,111 @@
+"""Lays out a firm's exposure as the tree that `wattfall explain` shows.
+
+Each amount is what a formula returned, and each formula's wording stands above it in `formulas`. The totals are those
+that the journal recorded, so an explanation agrees with the report even after a rule has changed.
+"""
+
+from collections.abc import Sequence
+from datetime import date
+
+from wattfall_core.events.credit import Exposure
+from wattfall_core.model import CounterPartyId
+from wattfall_core.money import ENERGY_PLACES, Cents, dollars
+from wattfall_core.parameters import Parameters
+from wattfall_core.trace import Trace, figure
+from wattfall_credit import formulas
+from wattfall_credit.formulas import WORDING, CreditAccount, Formula, to_cents
+from wattfall_credit.incremental.fce import LargestPaths
+from wattfall_credit.incremental.portfolios import Portfolio
+from wattfall_credit.price_quality import Caveats
+
+_CAVEATS = ("incomplete: no prices for", "history starts only on", "prices end on")
+
+
+def _result(formula: Formula, amount: Cents, *inputs: Trace, note: str = "", **names: object) -> Trace:
+    """The trace of an amount that a formula gave. `names` fill in the blanks of its wording."""
+    wording = {field: text.format_map(names) for field, text in WORDING[formula].items()}
+    return figure(wording.pop("label"), amount, *inputs, note=note, **wording)
+
+
+def exposure_trace(
+    firm: CounterPartyId, rules: Parameters, recorded: Exposure, account: CreditAccount, caveats: Caveats
+) -> Trace:
+    """A firm's exposure, down to FCEOBL, FCEOPT and the balances of its account."""
+    die = _result(
+        formulas.die,
+        recorded.die,
+        figure("Unpaid on long-term auction invoices", account.unpaid_long_term),
+        *(figure(f"Paid, and counted until {day}", amount) for day, amount in account.recently_paid.items()),
+    )
+    lacks = "; ".join(f"{label} {it}" for label, it in zip(_CAVEATS, caveats, strict=True) if it)
+    crrs = figure("FCEOBL", recorded.fceobl), figure("FCEOPT", recorded.fceopt)
+
+    owed = figure("Unpaid invoices that DIE does not count", recorded.unpaid)
+    if recorded.unbilled:
+        unbilled = figure("Unbilled", recorded.unbilled, note=f"upstream's estimate of {account.estimated}")
+        both = formulas.unpaid_and_unbilled
+        owed = _result(both, both(recorded.unpaid, recorded.unbilled), owed, unbilled)
+
+    within_year, later, in_later_years = account.uplift
+    uplift = [figure("Within a year", within_year)]
+    if later:
+        uplift += figure("Later", later), figure(f"In the next {rules.later_uplift_years} years", in_later_years)
+
+    expiring = f", of which {dollars(recorded.expiring)} expires soon" if recorded.expiring else ""
+    return _result(
+        formulas.exposure,
+        recorded.exposure,
+        _result(formulas.fce, recorded.fce, *crrs, die, note=lacks),
+        figure("Independent amount", recorded.independent_amount),
+        owed,
+        _result(formulas.uplift_in_exposure, recorded.uplift, *uplift, rules=rules),
+        note=f"status {recorded.status}: security {dollars(recorded.security)}{expiring}, "
+        f"past due {dollars(recorded.past_due)}, auction credit {dollars(recorded.auction_credit)}",
+        firm=firm,
+    )
+
+
+def crr_trace(
+    firm: CounterPartyId,
+    recorded: Exposure,
+    portfolios: Sequence[Portfolio],
+    obligations: LargestPaths,
+    options: LargestPaths,
+) -> Trace:
+    """A firm's FCEOBL and FCEOPT by month and by path. It is a tree of its own, as it is large and changes seldom."""
+    obligation_months = (_obligation_month(it) for it in portfolios if len(it.obligations))
+    option_months = (
+        figure(it.month, to_cents(it.fceopt), _volume(it.option_mwh)) for it in portfolios if it.option_mwh
+    )
+    return figure(
+        f"CRRs of {firm}",
+        None,
+        _result(formulas.fceobl, recorded.fceobl, *obligation_months),
+        _result(formulas.fceopt, recorded.fceopt, *option_months),
+        *_by_path("FCEOBL", recorded.fceobl, obligations),
+        *_by_path("FCEOPT", recorded.fceopt, options),
+    )
+
+
+def _obligation_month(portfolio: Portfolio) -> Trace:
+    mwh = float(portfolio.mwh.sum())
+    at_pwa = figure("MWh × PWA", None, note="no price history")
+    if portfolio.pwa_day:
+        note = f"PWA {portfolio.at_pwa / mwh:.4f}, in the window that ended {date.fromordinal(portfolio.pwa_day)}"
+        at_pwa = figure("MWh × PWA", to_cents(portfolio.at_pwa), note=note)
+    at_pwacp = figure("MWh × PWACP", to_cents(portfolio.at_pwacp), note=f"PWACP {portfolio.at_pwacp / mwh:.4f}")
+    return figure(portfolio.month, to_cents(portfolio.fceobl), _volume(mwh), at_pwa, at_pwacp)
+
+
+def _by_path(name: str, total: Cents, largest: LargestPaths) -> list[Trace]:
+    parts = [
+        figure("{} → {}, {}".format(*it.path), it.amount, note=f"{it.mwh:,.1f} MWh at {-it.amount / 100 / it.mwh:.4f}")
+        for it in largest.paths
+    ]
+    if largest.others:
+        parts.append(figure(f"{largest.others:,} more", total - sum(it.amount for it in largest.paths)))
+    return [figure(f"{name} by path, largest first", total, *parts)] if parts else []
+
+
+def _volume(mwh: float) -> Trace:
+    return figure("Volume", round(mwh * 1000) * 10 ** (ENERGY_PLACES - 3), unit="MWh")

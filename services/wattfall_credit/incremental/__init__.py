@@ -1,0 +1,15 @@
+"""The fast way to the figures that `formulas` defines, for a market with hundreds of thousands of CRRs.
+
+It keeps prices and positions as arrays, and after an event computes again only what that event can have changed.
+It holds no rule of its own: tests/credit/incremental/test_agreement.py holds it equal to the formulas.
+
+paths        numbers settlement points, and packs a path into one integer
+windows      every point's price windows over the look-back
+portfolios   each firm's CRRs by month, and EACP
+pwa          each portfolio's worst window, and so its FCEOBL
+adders       path adders, and so each portfolio's FCEOPT
+fce          decides what to compute again, and gives each firm's totals. Start here
+
+Days are held as ordinals (`date.toordinal`). A figure has the same bits whether it was updated or computed from
+scratch, so a restart changes nothing.
+"""

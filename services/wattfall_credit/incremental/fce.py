@@ -1,0 +1,187 @@
+"""Every firm's FCEOBL and FCEOPT, computing again only the portfolios that an event or a new day can have changed."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wattfall_core.events.auctions import AwardsInvoiced, HoldingsOpened, LotsRecorded, OwnershipChanged
+from wattfall_core.events.inputs.credit import PricesExcluded
+from wattfall_core.events.inputs.market import PointListed
+from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.events.turns import TurnOpened
+from wattfall_core.holdings import Holdings
+from wattfall_core.market import Market
+from wattfall_core.model import CounterPartyId
+from wattfall_core.money import Cents
+from wattfall_core.parameters import Parameters
+from wattfall_core.prices import Floats, Prices
+from wattfall_core.state import State, applies
+from wattfall_core.times import month_of
+from wattfall_credit.assessment import AsOf, OutdatedFirms
+from wattfall_credit.formulas import fceobl, fceopt, option_months, to_cents
+from wattfall_credit.incremental.adders import Adders, OptionCredit, with_option_credit
+from wattfall_credit.incremental.paths import Ints, Path, PointIndex, unpacked
+from wattfall_credit.incremental.portfolios import Portfolio, Portfolios, PositionTable
+from wattfall_credit.incremental.pwa import PwaTracker, value_obligations
+from wattfall_credit.incremental.windows import HistoryChange, PriceHistory
+
+_MOST_PATHS = 5  # that an explanation names
+
+
+class PathContribution(NamedTuple):
+    """One path's part in a firm's FCEOBL or FCEOPT, over all months."""
+
+    path: Path
+    amount: Cents
+    mwh: float
+
+
+class LargestPaths(NamedTuple):
+    """The paths that contribute most, in either direction, and how many more contribute."""
+
+    paths: Sequence[PathContribution] = ()
+    others: int = 0
+
+
+class IncrementalFce(State):
+    """Call `refresh` after applying events, and then `of`. `prices` and `holdings` must apply each event first.
+
+    All that it holds is a cache: after a restart, the first refresh gives the same figures.
+    """
+
+    def __init__(
+        self, market: Market, as_of: AsOf, prices: Prices, holdings: Holdings, outdated: OutdatedFirms
+    ) -> None:
+        self.as_of, self._outdated, self.points = as_of, outdated, PointIndex()
+        self.history = PriceHistory(as_of, prices, self.points)
+        self.portfolios = Portfolios(market, as_of, holdings, self.points)
+        self.adders = Adders(self.history, only_positive=True)
+        self.searched = Counter[CounterPartyId]()  # a measure of work, for tests: searches of the whole look-back
+        self.version = 0  # counts the refreshes that had anything to do
+        self.rebuilt: set[CounterPartyId] = set()  # the firms whose paths may differ since a reader last cleared it
+        self._is_current = False
+        self._rules: Parameters | None = None
+        self._month = ""
+        # These two cover the whole market. They are dropped when its positions change, and made when next needed.
+        self._pwa: PwaTracker | None = None
+        self._options: OptionCredit | None = None
+        self._totals: dict[CounterPartyId, tuple[Cents, Cents]] = {}
+
+    def parts(self) -> Sequence[State]:
+        return self.history, self.portfolios
+
+    def of(self, firm: CounterPartyId) -> tuple[Cents, Cents]:
+        """A firm's FCEOBL and FCEOPT."""
+        return self._totals.get(firm, (0, 0))
+
+    def refresh(self) -> None:
+        """Bring all portfolios and totals up to date, and mark as outdated the firms that this concerns."""
+        if self._is_current and self._rules is self.as_of.adopted:
+            return
+        new_rules, new_month = self._rules is not self.as_of.adopted, self._month != month_of(self.as_of.today)
+        self._is_current, self._rules, self._month = True, self.as_of.adopted, month_of(self.as_of.today)
+        self.version += 1
+        changed = set(self.portfolios.firms) if new_month else set()
+        if new_month:
+            self.portfolios.drop_past_months()
+            self._pwa = self._options = None
+            self.adders.clear()  # or it would keep the paths of months gone by
+        revalued = self._revalue(self.history.refresh(), new_rules) if self.portfolios.months else []
+        built, rebuilt = self.portfolios.rebuild()
+        if rebuilt:
+            self._pwa = self._options = None
+            self._value_obligations(built)
+            if options := self._option_credit(built):
+                options.value()
+        self.rebuilt |= changed | rebuilt
+        self._total(changed.union(rebuilt, (it.firm for it in revalued)))
+
+    def obligation_adders(self, keys: Ints) -> Floats:
+        """The adders of any paths, held or not, without the prices that are excluded. NaN with no full window."""
+        self.refresh()
+        if not self.portfolios.months:  # with nothing held, that left the history alone
+            self.history.refresh()
+        adders = Adders(self.history)
+        slots = adders.slots(*self.history.series.rows(*unpacked(keys), excluding=True))
+        return adders.of(slots, self.as_of.rules.adder_percentile)
+
+    def largest_paths(self, portfolios: Sequence[Portfolio]) -> tuple[LargestPaths, LargestPaths]:
+        """The paths that contribute most to a firm's FCEOBL, and to its FCEOPT.
+
+        An obligation is valued as its month is: at its window on the day of PWA, or at its EACP if PWACP is lower.
+        """
+        obligations = options = LargestPaths()
+        if losing := [it for it in portfolios if it.fceobl]:
+            held, months = PositionTable(losing, self.history), self.portfolios.months
+            at_pwa = held.values_on(self.history, np.array([it.pwa_day for it in losing]))
+            at_eacp = held.size * np.concatenate([months[it.month].eacp.of(it.obligations) for it in losing])
+            pwa_is_lower = np.array([it.at_pwa <= it.at_pwacp for it in losing])[held.owner]
+            obligations = self._largest(held.keys, -np.where(pwa_is_lower, at_pwa, at_eacp), held.size)
+        if credit := self._option_credit(portfolios):
+            options = self._largest(credit.positions.keys, -credit.mwh() * credit.credit_per_mwh(), credit.mwh())
+        return obligations, options
+
+    def _largest(self, keys: Ints, amounts: Floats, each_mwh: Floats) -> LargestPaths:
+        paths, path_of = np.unique(keys, return_inverse=True)
+        amount, mwh = np.bincount(path_of, amounts), np.bincount(path_of, each_mwh)
+        order = np.argsort(-np.abs(amount), kind="stable")[: np.count_nonzero(np.abs(amount) >= 0.005)]
+        named = [
+            PathContribution(self.points.path(paths[n]), to_cents(amount[n]), float(mwh[n]))
+            for n in order[:_MOST_PATHS]
+        ]
+        return LargestPaths(named, len(order) - len(named))
+
+    def _revalue(self, change: HistoryChange, new_rules: bool) -> list[Portfolio]:
+        """Bring the existing portfolios up to the changed windows or parameters. Returns those valued again."""
+        if not (change.from_scratch or change.come_or_gone or change.reassigned is not None or new_rules):
+            return []
+        if change.from_scratch or change.reassigned is not None:
+            self._pwa = self._options = None
+        if change.from_scratch:
+            self.adders.clear()
+            revalued = list(self.portfolios)
+            self._value_obligations(revalued)
+        else:
+            self.adders.invalidate(change)
+            if not self._pwa and (held := [it for it in self.portfolios if len(it.obligations)]):
+                self._pwa = PwaTracker(held, self.history)
+            revalued = []
+            if self._pwa:
+                self._outdated.to_show_by_month.update(it.firm for it in self._pwa.advance_ties())
+                revalued = self._pwa.update(change)
+                self.searched.update(it.firm for it in revalued)
+        if not self._options:
+            months = [self.portfolios.months.get(it) for it in option_months(self.as_of.today)]
+            self._options = self._option_credit([it for own in months if own for it in own.portfolios.values()])
+        return revalued + (self._options.value() if self._options else [])
+
+    def _value_obligations(self, portfolios: Sequence[Portfolio]) -> None:
+        held = [it for it in portfolios if len(it.obligations)]
+        value_obligations(held, self.history)
+        self.searched.update(it.firm for it in held)
+
+    def _option_credit(self, portfolios: Sequence[Portfolio]) -> OptionCredit | None:
+        earning = with_option_credit(portfolios, self.as_of.today)
+        return OptionCredit(earning, self.as_of, self.history, self.adders) if earning else None
+
+    def _total(self, firms: set[CounterPartyId]) -> None:
+        for firm in firms:
+            own = self.portfolios.firms[firm].values()
+            self._totals[firm] = fceobl([it.fceobl for it in own]), fceopt([it.fceopt for it in own])
+        self._outdated.crrs_changed(firms)
+
+    @applies
+    def _inputs_changed(
+        self,
+        event: TurnOpened
+        | PricesPublished
+        | PointListed
+        | PricesExcluded
+        | AwardsInvoiced
+        | LotsRecorded
+        | HoldingsOpened
+        | OwnershipChanged,
+    ) -> None:
+        self._is_current = False

@@ -1,0 +1,262 @@
+"""Each firm's CRRs, netted into one portfolio for each month, and the EACP of their paths (Protocols 16.11.4.5(2)).
+
+A portfolio is built again only when its holders' lots change, or the EACP of a path that it holds.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from math import inf
+
+import numpy as np
+
+from wattfall_core.calendars import BLOCKS, Block, hours_of
+from wattfall_core.events.auctions import AwardsInvoiced, HoldingsOpened, LotId, LotsRecorded, OwnershipChanged
+from wattfall_core.holdings import Holdings
+from wattfall_core.market import Market
+from wattfall_core.model import CounterPartyId, ParticipantId
+from wattfall_core.money import POWER_PLACES, PRICE_PLACES
+from wattfall_core.prices import Floats
+from wattfall_core.state import State, applies
+from wattfall_core.times import Month, month_of
+from wattfall_credit.assessment import AsOf
+from wattfall_credit.incremental.paths import (
+    KEY_BITS,
+    OPTION,
+    Ints,
+    Mask,
+    PointIndex,
+    column,
+    find,
+    unpacked,
+    without_flowgates,
+)
+from wattfall_credit.incremental.windows import PriceHistory
+
+_KEY = (1 << KEY_BITS) - 1
+_OPENING = 0  # in place of an auction's day: the prices of opening holdings are older than any
+
+
+def by_block(hours: Mapping[Block, int]) -> Floats:
+    """Hours as an array that a block's number indexes."""
+    return np.array([hours[block] for block in BLOCKS], dtype=float)
+
+
+@dataclass(slots=True, eq=False)
+class Portfolio:
+    """One firm's CRRs in one month, with their value in dollars. `pwa` and `adders` fill in the last five fields."""
+
+    firm: CounterPartyId
+    month: Month
+    obligations: Ints  # keys, sorted
+    mwh: Floats  # of each obligation
+    options: Ints  # keys, sorted
+    mw: Floats  # of each option
+    at_pwacp: float  # MWh × PWACP
+    at_pwa: float = inf  # MWh × PWA
+    pwa_day: int = 0  # the day on which the worst window ends; 0 with no price history
+    fceobl: float = 0.0
+    option_mwh: float = 0.0  # those that earn credit
+    fceopt: float = 0.0
+
+
+class PositionTable:
+    """The obligations, or the options, of many portfolios as columns, so that one pass values them all.
+
+    `owner` is each position's place in `portfolios`, and `size` its MWh if an obligation, or its MW if an option.
+    """
+
+    def __init__(self, portfolios: Sequence[Portfolio], history: PriceHistory, options: bool = False) -> None:
+        keys = [it.options if options else it.obligations for it in portfolios]
+        self.portfolios, self.keys = portfolios, np.concatenate(keys)
+        self.owner = np.repeat(np.arange(len(keys)), [len(it) for it in keys])
+        self.size: Floats = np.concatenate([it.mw if options else it.mwh for it in portfolios])
+        self.source, self.sink, self.block = unpacked(self.keys)
+        self.source_row, self.sink_row = history.series.rows(self.source, self.sink, self.block, excluding=not options)
+
+    def sums(self, values: Floats) -> Floats:
+        """Sum a column by portfolio. It adds strictly in order, so a sum has the same bits whatever else is summed."""
+        return np.bincount(self.owner, values, minlength=len(self.portfolios)).astype(float)
+
+    def values_on(self, history: PriceHistory, days: Ints) -> Floats:
+        """Each position's size times its path's window, on a day given for each portfolio. Zero with no window."""
+        columns = (np.maximum(days, history.first) - history.origin)[self.owner]
+        prices = history.windows[self.sink_row, columns] - history.windows[self.source_row, columns]
+        return np.where(np.isnan(prices), 0, prices) * self.size
+
+    def holding(self, points: Mask) -> Mask:
+        """Which portfolios have a position at any of the points."""
+        holds = np.zeros(len(self.portfolios), dtype=bool)
+        holds[self.owner[points[self.source] | points[self.sink]]] = True
+        return holds
+
+
+class ClearingPrices:
+    """`formulas.eacp` of every path that has been awarded for one month."""
+
+    def __init__(self) -> None:
+        self._keys = self._prices = self._completed = np.empty(0, np.int64)
+
+    def of(self, keys: Ints) -> Floats:
+        """Each path's EACP, in dollars per MWh."""
+        places, found = find(self._keys, keys)
+        prices = np.zeros(len(keys))
+        prices[found] = self._prices[places[found]] / 10**PRICE_PLACES
+        return prices
+
+    def record(self, keys: Ints, prices: Ints, completed: int) -> Ints:
+        """Take the awards of an auction that was completed on that day. Returns the paths whose EACP changed."""
+        keys, key_of = np.unique(keys, return_inverse=True)
+        lowest = np.full(len(keys), np.iinfo(np.int64).max)
+        np.minimum.at(lowest, key_of, prices)
+        places, found = find(self._keys, keys)
+        known, new, before = places[found], ~found, np.zeros(len(keys), np.int64)
+        before[found], then = self._prices[known], self._completed[known]
+        stands = (then > completed) | ((then == completed) & (before[found] < lowest[found]))
+        lowest[found] = self._prices[known] = np.where(stands, before[found], lowest[found])
+        self._completed[known] = np.maximum(then, completed)
+        self._keys = np.insert(self._keys, places[new], keys[new])
+        self._prices = np.insert(self._prices, places[new], lowest[new])
+        self._completed = np.insert(self._completed, places[new], completed)
+        changed: Ints = keys[lowest != before]
+        return changed
+
+    def replace_opening(self, keys: Ints, prices: Ints) -> Ints:
+        """Put these in place of all the opening holdings' prices. Returns the paths whose EACP changed."""
+        paths, stay = np.union1d(self._keys, keys), self._completed != _OPENING
+        before = self.of(paths)
+        self._keys, self._prices, self._completed = self._keys[stay], self._prices[stay], self._completed[stay]
+        self.record(keys, prices, _OPENING)
+        changed: Ints = paths[self.of(paths) != before]
+        return changed
+
+
+class OperatingMonth:
+    """All firms' lots, portfolios and clearing prices for one month."""
+
+    def __init__(self) -> None:
+        self.lots: dict[LotId, tuple[Ints, Ints]] = {}  # each CRR's key and power
+        self.opening_prices: dict[LotId, Ints] = {}  # of each CRR in the list of opening holdings, as it now stands
+        self.holders: dict[CounterPartyId, set[ParticipantId]] = defaultdict(set)
+        self.eacp = ClearingPrices()
+        self.portfolios: dict[CounterPartyId, Portfolio] = {}
+        self.outdated: set[CounterPartyId] = set()  # whose portfolio is to be built again
+
+    def eacp_changed(self, paths: Ints) -> None:
+        """Mark as outdated the firms with an obligation on any of the paths, which are sorted."""
+        if self.portfolios and len(paths):
+            firms, held = list(self.portfolios), [it.obligations for it in self.portfolios.values()]
+            positions = np.flatnonzero(find(paths, np.concatenate(held))[1])
+            owners = np.cumsum([len(it) for it in held]).searchsorted(positions, side="right")
+            self.outdated.update(firms[it] for it in np.unique(owners))
+
+    def correct_opening(self, lots: Sequence[LotId]) -> None:
+        """The opening holdings are now just these lots, so the prices of the others no longer count for EACP."""
+        if self.opening_prices.keys() - set(lots):
+            self.opening_prices = {it: self.opening_prices[it] for it in lots}
+            none = [np.empty(0, np.int64)]
+            keys = np.concatenate([self.lots[it][0] for it in lots] or none)
+            prices = np.concatenate(list(self.opening_prices.values()) or none)
+            self.eacp_changed(self.eacp.replace_opening(keys[keys < OPTION], prices[keys < OPTION]))
+
+
+class Portfolios(State):
+    """Every portfolio of this month and later ones, by month and by firm."""
+
+    def __init__(self, market: Market, as_of: AsOf, holdings: Holdings, points: PointIndex) -> None:
+        self._market, self._as_of, self._holdings, self._points = market, as_of, holdings, points
+        self.months: dict[Month, OperatingMonth] = defaultdict(OperatingMonth)
+        self.firms: dict[CounterPartyId, dict[Month, Portfolio]] = {}  # every firm that ever held a CRR
+
+    def __iter__(self) -> Iterator[Portfolio]:
+        return (it for month in self.months.values() for it in month.portfolios.values())
+
+    def of(self, firm: CounterPartyId) -> list[Portfolio]:
+        """A firm's portfolios, earliest month first."""
+        return [portfolio for _, portfolio in sorted(self.firms.get(firm, {}).items())]
+
+    def drop_past_months(self) -> None:
+        for month in [it for it in self.months if it < month_of(self._as_of.today)]:
+            for firm in self.months.pop(month).portfolios:
+                del self.firms[firm][month]
+
+    def rebuild(self) -> tuple[list[Portfolio], set[CounterPartyId]]:
+        """Build the outdated portfolios. Returns them, not yet valued, and the firms that had one outdated."""
+        built, changed = [], set()
+        for month, own in self.months.items():
+            if own.outdated:
+                firms, own.outdated = sorted(own.outdated), set()
+                changed.update(firms)
+                for portfolio in self._build(month, firms):
+                    if len(portfolio.obligations) or len(portfolio.options):
+                        self.firms[portfolio.firm][month] = own.portfolios[portfolio.firm] = portfolio
+                        built.append(portfolio)
+                    elif own.portfolios.pop(portfolio.firm, None):
+                        del self.firms[portfolio.firm][month]
+        return built, changed
+
+    def _build(self, month: Month, firms: Sequence[CounterPartyId]) -> Iterator[Portfolio]:
+        owner, keys, mw = self._net_positions(month, firms)
+        mwh = mw * by_block(hours_of(month))[unpacked(keys)[2]]
+        obligations = keys < OPTION
+        cost = mwh[obligations] * self.months[month].eacp.of(keys[obligations])
+        at_pwacp = np.bincount(owner[obligations], cost, len(firms)).tolist()
+        # The keys are sorted, so each firm has a run of obligations and then a run of options.
+        bounds = np.searchsorted(2 * owner + ~obligations, np.arange(2 * len(firms) + 1)).tolist()
+        for n, firm in enumerate(firms):
+            obl, opt = slice(*bounds[2 * n : 2 * n + 2]), slice(*bounds[2 * n + 1 : 2 * n + 3])
+            yield Portfolio(firm, month, keys[obl], mwh[obl], keys[opt], mw[opt], at_pwacp[n])
+
+    def _net_positions(self, month: Month, firms: Sequence[CounterPartyId]) -> tuple[Ints, Ints, Floats]:
+        """`formulas.net_mw` of all that the firms hold: columns of the firm's place in `firms`, the key and the MW."""
+        own = self.months[month]
+        holders = [(number, holder) for number, firm in enumerate(firms) for holder in own.holders[firm]]
+        lots = [(n, *own.lots[lot.key]) for n, (_, it) in enumerate(holders) for lot in self._holdings.lots(month, it)]
+        numbers, keys, powers = zip(*lots or [(0, np.empty(0, np.int64), np.empty(0, np.int64))], strict=True)
+        holder = np.repeat(numbers, [len(it) for it in keys])
+        held, power = _summed_by_key(holder << KEY_BITS | np.concatenate(keys), np.concatenate(powers))
+        held, power = held[power > 0], power[power > 0]
+        firm = np.array([number for number, _ in holders], np.int64)[held >> KEY_BITS]
+        held, power = _summed_by_key(firm << KEY_BITS | held & _KEY, power)
+        return held >> KEY_BITS, held & _KEY, power / 10**POWER_PLACES
+
+    @applies
+    def _recorded(self, event: AwardsInvoiced | LotsRecorded) -> None:
+        if event.month < month_of(self._as_of.today):
+            return
+        lots = [without_flowgates(it) for it in event.lots]
+        month, keys = self.months[event.month], self._points.keys_in(lots)
+        power = column(lots, "power")
+        bounds = list(pairwise(accumulate((len(lot.power) for lot in lots), initial=0)))
+        for lot, (start, end) in zip(lots, bounds, strict=True):
+            month.lots[lot.key] = keys[start:end], power[start:end]
+        if isinstance(event, AwardsInvoiced) or event.clearing_prices:  # a transfer sets no EACP
+            completed = event.completed.toordinal() if isinstance(event, AwardsInvoiced) else _OPENING
+            prices, obligations = column(lots, "price"), keys < OPTION
+            month.eacp_changed(month.eacp.record(keys[obligations], prices[obligations], completed))
+            if completed == _OPENING:
+                month.opening_prices.update((lot.key, prices[slice(*it)]) for lot, it in zip(lots, bounds, strict=True))
+
+    @applies
+    def _opened(self, event: HoldingsOpened) -> None:
+        if event.month >= month_of(self._as_of.today) and event.month in self.months:
+            self.months[event.month].correct_opening(event.lots)
+
+    @applies
+    def _ownership_changed(self, event: OwnershipChanged) -> None:
+        this_month = month_of(self._as_of.today)
+        for month, holder in self._holdings.touched_by(event):
+            if month >= this_month:
+                firm, own = self._market.counter_party(holder), self.months[month]
+                self.firms.setdefault(firm, {})
+                own.holders[firm].add(holder)
+                own.outdated.add(firm)
+
+
+def _summed_by_key(keys: Ints, values: Ints) -> tuple[Ints, Ints]:
+    """The distinct keys in order, and the sum of each one's values."""
+    order = keys.argsort()
+    keys = keys[order]
+    firsts = np.flatnonzero(np.diff(keys, prepend=-1))
+    return keys[firsts], np.add.reduceat(values[order], firsts)

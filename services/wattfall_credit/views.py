@@ -1,0 +1,209 @@
+"""Keeps the status documents behind the reports of exposure, its history, DIE and price exclusions."""
+
+from datetime import date
+from functools import partial
+
+from wattfall_core.events.credit import CAUSES, Cause, Exposure, ExposureAssessed
+from wattfall_core.events.inputs.credit import PricesExcluded
+from wattfall_core.events.payments import CycleOpened, PaymentsApplied
+from wattfall_core.events.turns import FollowerFailed, FollowerRecovered, JobDue
+from wattfall_core.market import Market
+from wattfall_core.model import CounterPartyId, CycleId
+from wattfall_core.money import Cents, decimal, divide, plain
+from wattfall_core.service import Outages, explains
+from wattfall_core.state import Body, Changes, State, applies
+from wattfall_core.times import Month, local
+from wattfall_credit.accounts import CreditAccounts
+from wattfall_credit.assessment import AsOf, OutdatedFirms
+from wattfall_credit.explanations import crr_trace, exposure_trace
+from wattfall_credit.formulas import leaves_die, to_cents
+from wattfall_credit.incremental.fce import IncrementalFce
+from wattfall_credit.incremental.portfolios import Portfolio
+from wattfall_credit.price_quality import PriceCoverage
+
+_AMOUNTS = [name for name in (*Exposure.model_fields, "fce") if name not in ("status", "incomplete")]
+_AMOUNTS_IN_HISTORY = ("fceobl", "fceopt", "die", "fce", "exposure", "security")
+_ByDay = dict[str, Exposure]  # as each day ended
+_Moves = list[tuple[str, dict[Cause, tuple[Cents, Cents]]]]  # each assessment's day, and its changes by cause
+
+
+class ExposureView(State):
+    """Each firm's last recorded exposure, with the `exposure` and `exposure-by-month` reports and the explanations."""
+
+    def __init__(
+        self,
+        accounts: CreditAccounts,
+        fce: IncrementalFce,
+        coverage: PriceCoverage,
+        outdated: OutdatedFirms,
+        outages: Outages,
+        changes: Changes,
+    ) -> None:
+        self._accounts, self._fce, self._coverage = accounts, fce, coverage
+        self._outdated, self._outages, self._changes = outdated, outages, changes
+        self.exposures: dict[CounterPartyId, Exposure] = {}
+
+    @applies
+    def _assessed(self, event: ExposureAssessed) -> None:
+        self.exposures.update(event.exposures)
+        self._outdated.to_show.update(event.exposures)
+        self._changes.later("outdated firms", self._show_outdated)
+
+    @applies
+    def _staleness_changed(self, event: FollowerFailed | FollowerRecovered) -> None:
+        for firm in self.exposures:
+            self._changes.show("exposure", firm, partial(self._row, firm))
+
+    def _show_outdated(self) -> None:
+        """Publish every outdated firm, and not only those assessed anew: parts can change where a total does not."""
+        self._coverage.refresh()
+        outdated, changes = self._outdated, self._changes
+        for firm in sorted(outdated.to_show & self.exposures.keys()):
+            changes.show("exposure", firm, partial(self._row, firm))
+            explains("credit", changes, firm, partial(self._exposure_explained, firm))
+        for firm in sorted(outdated.to_show_by_month & self.exposures.keys()):
+            changes.show("exposure-by-month", firm, partial(self._months, firm))
+            explains("fce", changes, firm, partial(self._crrs_explained, firm))
+        outdated.to_show, outdated.to_show_by_month = set(), set()
+
+    def _row(self, firm: CounterPartyId) -> Body:
+        it = self.exposures[firm]
+        return {
+            "counter_party": firm,
+            **{name: plain(getattr(it, name)) for name in _AMOUNTS},
+            "status": it.status,
+            "use": decimal(divide(it.exposure * 1000, it.security), 1) if it.security > 0 else "",
+            **self._coverage.caveats(firm)._asdict(),
+            "stale": ", ".join(f"{name} since {local(it.since)}" for name, it in self._outages.stale.items()),
+        }
+
+    def _months(self, firm: CounterPartyId) -> Body | None:
+        rows = [_month_row(it) for it in self._fce.portfolios.of(firm) if len(it.obligations) or it.option_mwh]
+        return {"counter_party": firm, "rows": rows} if rows else None
+
+    def _exposure_explained(self, firm: CounterPartyId) -> Body:
+        rules, caveats = self._fce.as_of.rules, self._coverage.caveats(firm)
+        return exposure_trace(firm, rules, self.exposures[firm], self._accounts[firm], caveats).told_to()
+
+    def _crrs_explained(self, firm: CounterPartyId) -> Body | None:
+        if not (portfolios := self._fce.portfolios.of(firm)):
+            return None
+        return crr_trace(firm, self.exposures[firm], portfolios, *self._fce.largest_paths(portfolios)).told_to()
+
+
+def _month_row(portfolio: Portfolio) -> Body:
+    mwh, day = float(portfolio.mwh.sum()), portfolio.pwa_day
+    return {
+        "month": portfolio.month,
+        "obligation_mwh": f"{mwh:.1f}",
+        "pwa": f"{portfolio.at_pwa / mwh:.6f}" if day else "",
+        "pwa_day": date.fromordinal(day).isoformat() if day else "",
+        "pwacp": f"{portfolio.at_pwacp / mwh:.6f}" if mwh else "",
+        "fceobl": plain(to_cents(portfolio.fceobl)),
+        "option_mwh": f"{portfolio.option_mwh:.1f}",
+        "fceopt": plain(to_cents(portfolio.fceopt)),
+    }
+
+
+class HistoryView(State):
+    """The `exposure-history` and `exposure-changes` reports. A document is one firm's month.
+
+    Only each firm's latest month is kept in memory, since an earlier one never changes.
+    """
+
+    def __init__(self, market: Market, changes: Changes) -> None:
+        self._market, self._changes = market, changes
+        self._latest: dict[CounterPartyId, tuple[str, _ByDay, _Moves]] = {}
+
+    @applies
+    def _assessed(self, event: ExposureAssessed) -> None:
+        today, show = self._market.today.isoformat(), self._changes.show
+        for firm, exposure in event.exposures.items():
+            key = f"{firm} {today[:7]}"
+            if firm not in self._latest or self._latest[firm][0] != key:
+                self._latest[firm] = key, {}, []
+            _, by_day, moves = self._latest[firm]
+            by_day[today] = exposure
+            show("exposure-history", key, partial(_history_rows, firm, by_day))
+            if causes := event.causes.get(firm):
+                moves.append((today, causes))
+                show("exposure-changes", key, partial(_change_rows, firm, moves))
+
+
+def _history_rows(firm: CounterPartyId, by_day: _ByDay) -> Body:
+    amounts = {name: [plain(getattr(it, name)) for it in by_day.values()] for name in _AMOUNTS_IN_HISTORY}
+    columns = {"date": list(by_day), **amounts, "status": [it.status for it in by_day.values()]}
+    return {"counter_party": firm, "columns": columns}
+
+
+def _change_rows(firm: CounterPartyId, moves: _Moves) -> Body:
+    sums: dict[tuple[str, int], tuple[Cents, Cents]] = {}
+    for day, causes in moves:
+        for cause, (fce, exposure) in causes.items():
+            key = day, CAUSES.index(cause)
+            before = sums.get(key, (0, 0))
+            sums[key] = before[0] + fce, before[1] + exposure
+    rows = [(day, CAUSES[cause], plain(it[0]), plain(it[1])) for (day, cause), it in sorted(sums.items()) if any(it)]
+    names = ("date", "cause", "fce", "exposure")
+    return {"counter_party": firm, "columns": {name: [row[n] for row in rows] for n, name in enumerate(names)}}
+
+
+class DieView(State):
+    """The `die-by-month` report: each firm's DIE, by the operating month of its long-term auction invoices."""
+
+    def __init__(self, market: Market, changes: Changes) -> None:
+        self._market, self._changes = market, changes
+        self._months: dict[CycleId, Month] = {}
+        self._die: dict[tuple[CounterPartyId, Month], Cents] = {}
+        self._leaving: list[tuple[date, CounterPartyId, Month, Cents]] = []  # payments, each with its `leaves_die`
+
+    @applies
+    def _opened(self, event: CycleOpened) -> None:
+        if (cycle := event.cycle).long_term:
+            self._months[cycle.cycle_id] = cycle.period
+            for invoice in cycle.invoices:
+                self._add(self._market.counter_party(invoice.participant_id), cycle.period, max(invoice.amount, 0))
+
+    @applies
+    def _paid(self, event: PaymentsApplied) -> None:
+        for payment in event.payments:
+            if month := self._months.get(payment.cycle_id):
+                firm = self._market.counter_party(payment.participant_id)
+                day = leaves_die(self._market.calendar, self._market.today, payment)
+                self._leaving.append((day, firm, month, payment.amount))
+        self._drop_paid()
+
+    @applies
+    def _job_due(self, event: JobDue) -> None:
+        self._drop_paid()
+
+    def _drop_paid(self) -> None:
+        for day, firm, month, amount in self._leaving:
+            if day <= self._market.today:
+                self._add(firm, month, -amount)
+        self._leaving = [it for it in self._leaving if it[0] > self._market.today]
+
+    def _add(self, firm: CounterPartyId, month: Month, amount: Cents) -> None:
+        if amount:
+            die = self._die[firm, month] = self._die.get((firm, month), 0) + amount
+            row = {"counter_party": firm, "month": month, "die": plain(die)} if die else None
+            self._changes.show("die-by-month", f"{firm} {month}", lambda: row)
+
+
+class ExclusionsView(State):
+    """The `price-exclusions` report, which lists those in force."""
+
+    def __init__(self, as_of: AsOf, changes: Changes) -> None:
+        self._as_of, self._changes = as_of, changes
+
+    @applies
+    def _excluded(self, event: PricesExcluded) -> None:
+        in_force = self._as_of.exclusions.get(event.key)
+        self._changes.show("price-exclusions", event.key, partial(_exclusion_row, in_force))
+
+
+def _exclusion_row(excluded: PricesExcluded | None) -> Body | None:
+    if excluded is None:
+        return None
+    row = excluded.model_dump(mode="json", exclude={"one_end", "other_end"})
+    return row | {"source": excluded.one_end, "sink": excluded.other_end, "withdrawn": row["withdrawn"] or ""}

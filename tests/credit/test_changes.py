@@ -1,0 +1,79 @@
+"""What moved an exposure, by day and cause, and how `wattfall explain` shows it."""
+
+import asyncio
+import json
+from datetime import date
+
+import pytest
+
+from credit_support import MAY, SHORT_WINDOWS, holder_of
+from support import prices, table, wattfall
+from wattfall_core.problems import BadInput
+from wattfall_credit.changes import with_change
+from wattfall_runtime.sqlite.database import reading
+from wattfall_runtime.sqlite.status import SqliteStatus
+
+
+def outline(tree):
+    return [f"{it['label']} {it['value']}" for it in tree["inputs"]]
+
+
+@pytest.fixture(scope="module")
+def moved(tmp_path_factory):
+    """W is $1 under N, but $5 under on Saturday 19 April. Another holder's award lowers an EACP on the 25th."""
+    awards = f"AC BUY OBL N W {MAY} PeakWE 2 0.5\nAC BUY OBL S N {MAY} PeakWE 1 0\nAC BUY OPT W N {MAY} PeakWE 1 0.5"
+    market = holder_of(
+        tmp_path_factory.mktemp("moved"),
+        awards,
+        SHORT_WINDOWS + 'independent_amount_with_crrs = { 2025-04-19 = "500" }',
+        prices=prices("2025-04-10", "2025-04-25", N=20, S=19.5, W=lambda day, _: 15 if day.day == 19 else 19),
+        invoices="D1 dam 2025-04-21 A 30",
+    )
+    return market.add({"MAY monthly 2025-04-24": f"BC SELL OBL N W {MAY} PeakWE 1 -7"}).play("2025-04-25")
+
+
+def test_each_days_change_is_split_by_cause(moved):
+    assert moved.lines("exposure-changes", "date cause fce exposure", counter_party="ALDER") == table("""
+        2025-04-18  awards      80.00    80.00
+        2025-04-18  invoices   240.00   240.00
+        2025-04-19  prices    1280.00  1280.00
+        2025-04-19  rules        0.00   500.00
+        2025-04-21  invoices     0.00    30.00
+        2025-04-24  time      -240.00  -240.00
+        2025-04-24  payments     0.00   -30.00
+        2025-04-25  awards     720.00   720.00
+    """)
+    assert moved.lines("exposure-history", "date fce exposure", counter_party="ALDER") == table("""
+        2025-04-17     0.00     0.00
+        2025-04-18   320.00   320.00
+        2025-04-19  1600.00  2100.00
+        2025-04-21  1600.00  2130.00
+        2025-04-24  1360.00  1860.00
+        2025-04-25  2080.00  2580.00
+    """)
+
+
+def test_explain_shows_months_paths_and_the_change_since_any_day(moved):
+    def explained(*flags):
+        return json.loads(wattfall("explain", "ALDER", "--json", "--store", moved.store, *flags).stdout)
+
+    _, crrs, change = explained()
+    assert outline(crrs["inputs"][2]) == ["N → W, PeakWE $2,240.00"]
+    assert outline(crrs["inputs"][3]) == ["W → N, PeakWE -$160.00"]
+    assert [outline(it) for it in change["inputs"]] == [["awards $720.00"]] * 2
+
+    _, crrs, change = explained("--as-of", "2025-04-21", "--since", "2025-04-18")
+    assert "window that ended 2025-04-19" in crrs["inputs"][0]["inputs"][0]["inputs"][1]["note"]
+    assert outline(crrs["inputs"][2]) == ["N → W, PeakWE $1,600.00", "S → N, PeakWE -$80.00"]
+    assert outline(change["inputs"][0]) == ["prices $1,280.00", "invoices $30.00", "rules $500.00"]
+    assert change["inputs"][0]["note"] == "from $320.00 to $2,130.00"
+
+
+@pytest.mark.parametrize(("figure", "firm", "code"), [("ALDER", "ALDER", "out_of_range"), ("D1", "", "bad_argument")])
+def test_since_needs_a_firm_and_a_day_that_has_come(moved, figure, firm, code):
+    with reading(moved.store) as connection, pytest.raises(BadInput) as refused:
+        asyncio.run(with_change(SqliteStatus(connection), [], firm, date(2025, 4, 26), "--since"))
+    [problem] = refused.value.problems
+    assert (problem.code, problem.file) == (code, "--since")
+    done = wattfall("explain", figure, "--since", "2025-04-26", "--store", moved.store)
+    assert done.returncode == 2 and problem.cause in done.stderr
