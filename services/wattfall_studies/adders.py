@@ -5,9 +5,6 @@ from collections.abc import Collection, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from wattfall_credit.inputs.price_days import with_prices
-from wattfall_credit.path_adders import path_adders
-
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.events.inputs.market import PointListed, RulesAdopted
 from wattfall_core.events.inputs.prices import PricesPublished
@@ -16,7 +13,9 @@ from wattfall_core.model import Point
 from wattfall_core.money import PRICE_PLACES, Price
 from wattfall_core.problems import BadInput
 from wattfall_core.state import Fold
+from wattfall_credit.incremental.adders import path_adders
 from wattfall_credit.inputs.paths import PathRow
+from wattfall_credit.inputs.prices import with_prices
 from wattfall_studies.adders_history import Fault, PricedDays
 from wattfall_tables.reading import Progress
 

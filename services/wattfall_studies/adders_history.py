@@ -6,13 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from wattfall_credit.basis import look_back_start
-
 from wattfall_core.calendars import peak_block
 from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.model import Point
 from wattfall_core.parameters import Parameters
 from wattfall_core.times import DAY, days
+from wattfall_credit.formulas import look_back_start
 
 
 class Fault(NamedTuple):

@@ -3,14 +3,13 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from wattfall_credit.position import as_reported, status_of, uplift_in_exposure
-
 from wattfall_core.billing import Defaults
 from wattfall_core.events.credit import Status
 from wattfall_core.events.forecast import ForecastRevised
 from wattfall_core.events.payments import Need
 from wattfall_core.model import CounterPartyId
 from wattfall_core.money import Cents, in_order
+from wattfall_credit.formulas import as_reported, status_of, uplift_in_exposure
 from wattfall_forecast.projection import project_uplift
 from wattfall_studies.losses import Loss
 from wattfall_studies.tally import Tally

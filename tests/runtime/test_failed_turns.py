@@ -4,7 +4,6 @@ import asyncio
 from datetime import date
 
 import pytest
-from wattfall_credit.standing import Standings
 
 from failing import failing, loops, on_input, on_job, on_payment
 from support import DEBT, Books, Market, pays_on_time, wattfall
@@ -14,6 +13,7 @@ from wattfall_core.events.inputs.metering import ActivityReported
 from wattfall_core.events.turns import JobDue
 from wattfall_core.service import BrokenInvariant
 from wattfall_core.times import end_of
+from wattfall_credit.accounts import CreditAccounts
 from wattfall_intake.folder.reading import read_market
 from wattfall_payments.service import Payments
 from wattfall_runtime.embedded import Embedded
@@ -244,7 +244,7 @@ def test_a_follower_that_fails_once_recovers_in_the_next_turn(market, tmp_path, 
 def test_money_moves_when_credit_cannot_even_apply_an_event(market, monkeypatch):
     market.add_table("date counter_party unbilled\n2025-03-04 ALDER 50").play("2025-03-03")
     with monkeypatch.context() as patch:
-        patch.setitem(Standings.handlers, UnbilledEstimated, lambda *_: 1 / 0)
+        patch.setitem(CreditAccounts.handlers, UnbilledEstimated, lambda *_: 1 / 0)
         market.play("2025-03-05").play("2025-03-07")
     assert (list(failures(market)), paid(market)) == (["credit"], ["2025-03-07 C 300.00"])
     assert "The figures of credit are stale" in market.rows("progress", service="credit")[0]["stale"]

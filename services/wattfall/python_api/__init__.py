@@ -13,7 +13,6 @@ from threading import Event
 from typing import Any, TypeVar
 
 import polars as pl
-from wattfall_credit.inputs.price_days import with_prices
 
 from wattfall.cli.books import journal_of, status_of
 from wattfall.cli.options import DEFAULT_STORE, Target
@@ -23,6 +22,7 @@ from wattfall.python_api.frames import Frame, frame, prices_in
 from wattfall_core.catalogue import REPORTS
 from wattfall_core.problems import BadInput, Problem
 from wattfall_core.wording import did_you_mean
+from wattfall_credit.inputs.prices import with_prices
 from wattfall_intake.folder.loose import read_loose
 from wattfall_intake.folder.reading import read_market
 from wattfall_runtime.environment import collect_seldom

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import polars as pl
-from wattfall_credit.inputs.price_days import Prices
 
 from wattfall_core.declaration import Report
 from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.money import CENT_PLACES, PRICE_PLACES
 from wattfall_core.problems import BadInput, Problem
-from wattfall_credit.inputs.prices import ALL_PRICES
+from wattfall_credit.inputs.prices import ALL_PRICES, PriceReader
 from wattfall_runtime.reports.listing import Row
 from wattfall_tables.files import read_bytes
 from wattfall_tables.findings import Findings
@@ -26,7 +25,7 @@ def prices_in(argument: str, frames: Frame | Sequence[Frame]) -> list[PricesPubl
     """The prices in data frames. Each is read as the CSV that it would save, so both take and refuse the same."""
     is_list = isinstance(frames, list | tuple)
     named = {f"{argument}[{n}]": it for n, it in enumerate(frames)} if is_list else {argument: frames}
-    findings, reader = Findings(), Prices()
+    findings, reader = Findings(), PriceReader()
     for name, given in named.items():
         for grid in read_bytes(_as_csv(name, given).encode(errors="replace"), name, findings, ALL_PRICES):
             reader.add(SheetParser(findings).parse(grid))
