@@ -1,4 +1,4 @@
-"""An auction cleared from files alone, with no market around it."""
+"""An auction cleared from files alone, with no market around it: `wattfall clear`."""
 
 import sys
 from collections import Counter
@@ -26,23 +26,28 @@ from wattfall_core.times import Month, months
 from wattfall_runtime.reports.listing import Row
 from wattfall_tables.findings import Findings
 
-FURTHER = ("point_buses", "contingencies", "flowgates", "holdings", "credit_limits", "participants")
+OPTIONAL_TABLES = ("point_buses", "contingencies", "flowgates", "holdings", "credit_limits", "participants")
 _MOST_REMARKS = 10
 _T = TypeVar("_T")
 _Owned = dict[tuple[Month, ParticipantId], Counter[Product]]
 
 
 class Cleared(NamedTuple):
+    """The rows of the awards and of the binding constraints, and a summary for the user."""
+
     awards: list[Row]
     constraints: list[Row]
     summary: list[str]
 
 
-class LoneAuction:
-    """With no holdings, offers are taken to be owned. With no participants, each holder is its own counter-party."""
+class StandaloneAuction:
+    """A network and bids, checked as a market would check them, under the default rulebook's latest parameters.
+
+    With no holdings table, offers are taken to be owned. With no participants, each holder is its own counter-party.
+    """
 
     def __init__(self, inputs: Sequence[Input], case: str) -> None:
-        """Raises BadInput."""
+        """Raises BadInput. `case` is the network's file, for messages."""
         self._inputs, rules = inputs, rulebooks.adopt("clear").parameters_on(date.max)
         self._terms = Terms(
             minimum_price=rules.minimum_option_price,
@@ -51,21 +56,25 @@ class LoneAuction:
             multiplier=rules.obligation_credit_multiplier,
         )
         findings = Findings()
-        self._network, portfolios = self._built(case), _latest(self._all(PortfolioSubmitted), findings)
+        self._network, portfolios = (
+            self._build_network(case),
+            _latest_portfolios(self._all(PortfolioSubmitted), findings),
+        )
         self._bids = joined([it.bids for it in portfolios])
         listed = self._all(HoldingsListed)
-        self._owned = _listed(listed) if listed else _offered(self._bids)
+        self._owned = _holdings_listed(listed) if listed else _holdings_offered(self._bids)
         offers = Offers(lambda *key: self._owned.get(key, Counter()).copy())
         for portfolio in portfolios:
             bids = portfolio.bids
             checks = below_minimum(bids, self._terms.minimum_price), off_the_network(bids, self._network)
             for line, refusal in chain(*checks, offers.not_owned(bids)):
                 place = portfolio.places.source(line)
-                findings.add(place.file, f"{refusal.check}: {refusal.text}", place.row)
-        self._credit = self._limits(findings)
+                findings.add(place.file, f"{refusal.check}: {refusal.text}", place.row, code="bad_row")
+        self._credit = self._credit_limits(findings)
         findings.raise_any()
 
     def clear(self, capacity_percent: float, progress: Callable[[str], None]) -> Cleared:
+        """Solve the auction on that share of the network's capacity. Exits if the solver fails."""
         held = [Strip.of(it, month, power) for (month, _), own in self._owned.items() for it, power in own.items()]
         try:
             clearing = clear(self._network, self._bids, held, capacity_percent, self._credit, progress)
@@ -78,43 +87,45 @@ class LoneAuction:
     def _all(self, kind: type[_T]) -> list[_T]:
         return [it for it in self._inputs if isinstance(it, kind)]
 
-    def _built(self, place: str) -> Network:
+    def _build_network(self, place: str) -> Network:
         names = [it.network for it in self._all(BranchesListed)]
         if len(names) != 1:
-            raise BadInput([Problem(place, f"holds {len(names)} networks; give one")])
+            raise BadInput([Problem(place, f"holds {len(names)} networks; give one", code="bad_value")])
         parts = [it for it in self._inputs if isinstance(it, Part)]
         used = {type(it) for it in parts if it.network in ("", *names)}
         if stray := next((it for it in parts if type(it) not in used), None):
-            raise BadInput([stray.source.problem(f"has no rows for the network {names[0]}", "network")])
+            raise BadInput([stray.source.problem(f"has no rows for the network {names[0]}", "network", "unknown_name")])
         networks = Networks().amended(parts)
         if problems := networks.faults(parts):
             raise BadInput(problems)
         return networks.build(names[0])
 
-    def _limits(self, findings: Findings) -> CreditLimits | None:
+    def _credit_limits(self, findings: Findings) -> CreditLimits | None:
         firm_of = {it.participant_id: it.counter_party for it in self._all(ParticipantRegistered)}
         firms, limits = [firm_of.get(it, it) for it in self._bids.holder], dict[str, int]()
         known, auctions = {*firms, *firm_of.values()}, {"", *(it.auction_id for it in self._all(PortfolioSubmitted))}
         for it in sorted(self._all(CreditLimitChosen), key=lambda it: it.auction_id):
             if it.counter_party not in known:
                 cause = f"{it.counter_party!r} is no bidder; name a holder, or add a participants table"
-                findings.add(it.source.file, cause, it.source.row, "counter_party")
+                findings.add(it.source.file, cause, it.source.row, "counter_party", "unknown_name")
             elif it.credit_limit is not None and it.auction_id in auctions:
                 limits[it.counter_party] = it.credit_limit
         return CreditLimits(firms, credit_requirements(self._bids, self._terms), limits) if limits else None
 
 
-def _latest(versions: Sequence[PortfolioSubmitted], findings: Findings) -> list[PortfolioSubmitted]:
-    """As in a market, a portfolio replaces the last of its name."""
+def _latest_portfolios(versions: Sequence[PortfolioSubmitted], findings: Findings) -> list[PortfolioSubmitted]:
+    """The last version of each portfolio, since in a market each replaces the one before."""
     latest: dict[str, PortfolioSubmitted] = {}
     for it in sorted(versions, key=lambda it: (it.submitted is not None, it.submitted)):
         if (last := latest.get(it.portfolio_id)) and last.key == it.key:
-            findings.add(it.source.file, f"{it.key!r} is repeated; it is also in {last.source}", it.source.row)
+            findings.add(
+                it.source.file, f"{it.key!r} is repeated; it is also in {last.source}", it.source.row, code="repeated"
+            )
         latest[it.portfolio_id] = it
     return list(latest.values())
 
 
-def _listed(lists: Sequence[HoldingsListed]) -> _Owned:
+def _holdings_listed(lists: Sequence[HoldingsListed]) -> _Owned:
     owned: _Owned = {}
     for listed in lists:
         held = listed.held
@@ -124,7 +135,8 @@ def _listed(lists: Sequence[HoldingsListed]) -> _Owned:
     return owned
 
 
-def _offered(bids: Bids) -> _Owned:
+def _holdings_offered(bids: Bids) -> _Owned:
+    """Holdings that just cover the offers."""
     owned: _Owned = {}
     for line in (line for line, power in enumerate(bids.power) if power < 0):
         for month in months(bids.first_month[line], bids.last_month[line]):

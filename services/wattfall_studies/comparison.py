@@ -1,15 +1,19 @@
-"""A what-if's rows: the variant less the baseline, by counter-party."""
+"""A what-if's rows: where each counter-party stands with the change, less where it stands without."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date
+from typing import NamedTuple
 
 from wattfall_core.declaration import Report
-from wattfall_core.events.credit import Status
-from wattfall_core.model import CounterPartyId
+from wattfall_core.events.billing import is_operator
+from wattfall_core.events.credit import Exposure, Status
+from wattfall_core.model import CounterPartyId, ParticipantId
 from wattfall_core.money import Cents, plain
+from wattfall_payments import accounts
 from wattfall_runtime.reports.listing import Row
-from wattfall_studies.outcomes import Outcome
-from wattfall_studies.study import LABELS, OPERATOR
+from wattfall_studies.study import LABELS, OPERATOR, UNNAMED
+from wattfall_studies.tally import Tally
 
 MONEY = "net$ paid$ received$ drawn$ will_receive$ will_bear$ unsettled$ debt$ claims$ rights$"
 CREDIT = (
@@ -17,8 +21,69 @@ CREDIT = (
 )
 REPORT = Report("Who gains and loses", f"counter_party {MONEY} {CREDIT}")
 
+
+class Outcome(NamedTuple):
+    """Where a counter-party stands in one run. The amounts are the money columns of REPORT."""
+
+    paid: Cents = 0
+    received: Cents = 0
+    drawn: Cents = 0
+    will_receive: Cents = 0
+    will_bear: Cents = 0
+    unsettled: Cents = 0
+    debt: Cents = 0
+    claims: Cents = 0
+    rights: Cents = 0
+    position: Exposure = Exposure()
+
+    @property
+    def net(self) -> Cents:
+        """Its gain. Debts, claims and rights count only for what the forecast expects of them."""
+        return self.received - self.paid - self.drawn + self.will_receive - self.will_bear + self.unsettled
+
+
 Outcomes = Mapping[CounterPartyId, Outcome]
 Statuses = Mapping[date, Status]
+
+
+def outcomes(tally: Tally) -> dict[CounterPartyId, Outcome]:
+    """Each party's money since the books opened. Only the difference between two runs means much."""
+    forecast, invoiced = tally.forecast, Counter[ParticipantId]()
+    for cycle in tally.unsettled.cycles.values():
+        for funding in cycle.funds:
+            invoiced.update(funding.bearers)
+    return {firm: _outcome(tally, firm, members, invoiced) for firm, members in tally.members().items()} | {
+        UNNAMED: Outcome(will_bear=forecast.bears.get(UNNAMED, 0)),
+        OPERATOR: Outcome(will_receive=_sum(forecast.receives, filter(is_operator, forecast.receives))),
+    }
+
+
+def _outcome(
+    tally: Tally, firm: CounterPartyId, members: list[ParticipantId], invoiced: Mapping[str, Cents]
+) -> Outcome:
+    def owed_to(account: Callable[[str], str]) -> Cents:
+        return sum(tally.balances.owed_to(account, it) for it in members)
+
+    cash, position, credit = tally.cash, tally.exposures[firm], tally.credit_of(firm)
+    to_get = max(0, owed_to(accounts.payable) - position.past_due)  # a debtor's credits are withheld
+    to_pay = -owed_to(accounts.receivable) - position.past_due
+    return Outcome(
+        paid=_sum(cash.applied, members) + credit,
+        received=_sum(cash.received, members),
+        drawn=_sum(cash.drawn, members),
+        will_receive=_sum(tally.forecast.receives, members),
+        will_bear=_sum(tally.forecast.bears, members),
+        # Funding that is already on an invoice is in the forecast too, and must count once.
+        unsettled=credit + to_get - to_pay + _sum(invoiced, members),
+        debt=position.past_due,
+        claims=owed_to(accounts.claims),
+        rights=owed_to(accounts.rights),
+        position=position,
+    )
+
+
+def _sum(amounts: Mapping[str, Cents], parties: Iterable[str]) -> Cents:
+    return sum(amounts.get(it, 0) for it in parties)
 
 
 def compared(
@@ -27,7 +92,11 @@ def compared(
     statuses: tuple[Mapping[CounterPartyId, Statuses], Mapping[CounterPartyId, Statuses]],
     last_day: date,
 ) -> list[Row]:
-    """Those for whom anything differs, the greatest loss first. `settled` is once the open invoices are paid out."""
+    """A row for each party for which anything differs, the greatest loss first.
+
+    Each pair is the baseline and the variant. `at_end` is on the last day, and `settled` once the invoices that were
+    open then are paid out.
+    """
     nets = {firm: it.net - settled[0].get(firm, Outcome()).net for firm, it in settled[1].items() if firm != OPERATOR}
     nets[OPERATOR] = -sum(nets.values())
     ranked = []
@@ -54,7 +123,7 @@ def _differences(before: Outcome, after: Outcome, net: Cents) -> dict[str, Cents
 
 
 def _first_change(before: Statuses, after: Statuses, last_day: date) -> str:
-    """A call can come and go before the last day, so the first day that ends otherwise is named."""
+    """The first day that ends with another credit status, in words. A call can come and go before the last day."""
     was = now = "ok"
     for day in sorted(it for it in {*before, *after} if it <= last_day):
         was, now = before.get(day, was), after.get(day, now)

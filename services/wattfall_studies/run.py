@@ -1,16 +1,17 @@
-"""One side of a what-if: a copy of the books, and the inputs that it has still to take."""
+"""One side of a what-if: an in-memory copy of all the services, and the inputs that it has still to take."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import date
 
 from wattfall_auctions.service import Auctions
+from wattfall_core.events.controls import SecurityReturnHeld
 from wattfall_core.events.inputs.base import Input, Source, without
-from wattfall_core.events.inputs.cash import ReceiptReported
+from wattfall_core.events.inputs.cash import ReceiptReported, SecurityPosted
 from wattfall_core.events.inputs.market import ScenarioSet
 from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId
-from wattfall_core.state import Fold, State
+from wattfall_core.state import Fold, State, applies
 from wattfall_core.times import day_of, end_of
 from wattfall_core.timetable import has_run
 from wattfall_intake.service import Intake, effective_times
@@ -20,10 +21,12 @@ from wattfall_studies.tally import Tally
 
 
 class Run:
-    def __init__(self, *onlookers: State) -> None:
+    """A copy of the books that is played on. It clears no auction and waits for no bank report."""
+
+    def __init__(self, *observers: State) -> None:
         self.market = Market()
         self.tally = Tally(self.market)
-        self.copy = Copy(Fold(self.market, *self.tally.states(), *onlookers))
+        self.copy = Copy(Fold(self.market, *self.tally.states(), *observers))
         self.pending: list[Input] = []
         auctions = self.copy.workers[Auctions.name].service
         assert isinstance(auctions, Auctions)
@@ -32,12 +35,12 @@ class Run:
         expect_no_bank_reports(self.payments)
 
     def waiting(self) -> list[Input]:
-        """What upstream has sent ahead of its time. The copy takes it by itself."""
+        """The inputs that upstream has sent ahead of their time. The copy takes them by itself."""
         assert isinstance(self.copy.intake, Intake)
         return self.copy.intake.waiting.ready()
 
     def screened(self, inputs: Sequence[Input]) -> list[Input]:
-        """Those that the books do not hold yet. A day's prices may come twice, the second correcting the first."""
+        """The inputs that the books do not hold yet. A day's prices may come twice, the second as a correction."""
         screen, days, corrections = self.copy.intake.screen, set[str](), list[Input]()
         firsts: list[Input] = []
         for it in inputs:
@@ -46,21 +49,25 @@ class Run:
         return screen(self.copy.intake.identified(firsts, [])) + corrections
 
     async def play_to(self, day: date, on_day: Callable[[date], None]) -> None:
+        """Play through the end of a day, taking the pending inputs that are due by then."""
         due = self.copy.intake.due_by(self.pending, end_of(day))
         self.pending = without(self.pending, due)
         await self.copy.play(due, end_of(day), on_day)
 
     def assume(self, scenario: ScenarioSet) -> None:
+        """Have invoices paid from now on as the scenario says."""
         self.pending += [scenario, *self._last_minute_wires(scenario)]
 
     def input_days(self) -> list[date]:
+        """The days on which the pending inputs take effect."""
         return [day_of(time) for time, _ in effective_times(self.pending, self.market) if time]
 
     def invoicing_days(self) -> list[date]:
+        """The days on which completed auctions will be invoiced."""
         return [self.market.calendar.business_days_after(it, 1) for it in self.tally.unsettled.auctions.values()]
 
     def payout_days(self, stopping: Collection[CounterPartyId] = ()) -> list[date]:
-        """Of the open cycles. Long-term ones run for years, so only the next of each firm that stops paying counts."""
+        """The open cycles' payout days. Long-term ones run for years, so only each stopping firm's next counts."""
         unsettled, deferred = self.tally.unsettled, dict[CounterPartyId, date]()
         for cycle, invoice, left in unsettled.invoices() if stopping else ():
             firm = self.market.counter_party(invoice.participant_id)
@@ -69,7 +76,7 @@ class Run:
         return [*(it.payout_date for it in unsettled.cycles.values() if not it.long_term), *deferred.values()]
 
     def _last_minute_wires(self, scenario: ScenarioSet) -> Iterator[ReceiptReported]:
-        """A live market can be past the hour at which a scenario pays, with today's invoices not yet due."""
+        """Receipts for today's invoices, where a live market is past the scenario's hour but not yet the due time."""
         market = self.market
         if (
             not scenario.pay_on_time
@@ -92,3 +99,22 @@ class Run:
                     amount=left,
                     invoice_id=invoice.invoice_id,
                 )
+
+
+class HeldReturns(State):
+    """The returns of security that the real books held for a decision.
+
+    A replay from the start has the controls on throughout and would hold every return, so it takes the others as made.
+    """
+
+    def __init__(self) -> None:
+        self.ids: set[str] = set()
+
+    @applies
+    def _held(self, event: SecurityReturnHeld) -> None:
+        self.ids.add(event.request.security_id)
+
+
+def returns_in(inputs: Iterable[Input]) -> set[str]:
+    """The ids of the rows that return security."""
+    return {it.security_id for it in inputs if isinstance(it, SecurityPosted) and it.amount < 0}

@@ -1,4 +1,4 @@
-"""What a study gives back, and the names that it takes."""
+"""What the what-if and the stress test have in common: their result, and the parties that it names."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -11,12 +11,12 @@ from wattfall_runtime.reports.listing import Row
 from wattfall_studies.tally import Tally
 
 UNNAMED = ""  # the bearer whom a forecast cannot name
-OPERATOR = "operator:"
+OPERATOR = "operator:"  # all the operator's own accounts, as one party
 LABELS = {OPERATOR: "(operator)", UNNAMED: "(bearers not known)"}
 
 
 class Study(NamedTuple):
-    """`notes` say what was assumed, and what a reader must know before trusting the rows."""
+    """A study's rows, and the report that lays them out. `notes` say what was assumed, and what limits the rows."""
 
     report: Report
     rows: list[Row]
@@ -24,17 +24,20 @@ class Study(NamedTuple):
 
 
 def check_firms(named: Iterable[tuple[str, str]], participants: Iterable[ParticipantRegistered]) -> None:
-    """Refuse names that are no counter-party's. Each comes after the flag or file that gave it."""
+    """Raise BadInput for names that are no counter-party's. `named` pairs each flag or file with the name in it."""
     owners = {it.participant_id: it.counter_party for it in participants}
     firms, problems = set(owners.values()), []
     for place, name in named:
         if name not in firms:
-            cause = f"is a participant; name its counter-party, {owners[name]}" if name in owners else ""
-            problems.append(Problem(place, f"{name!r} {cause or f'is no counter-party{did_you_mean(name, firms)}'}"))
+            cause = f"is no counter-party{did_you_mean(name, firms)}"
+            if name in owners:
+                cause = f"is a participant; name its counter-party, {owners[name]}"
+            problems.append(Problem(place, f"{name!r} {cause}", code="unknown_name"))
     if problems:
         raise BadInput(problems)
 
 
 def incomplete_fce(tally: Tally) -> Iterator[str]:
+    """A note that names the firms whose FCE lacks prices, if there are any."""
     if firms := sorted(firm for firm, it in tally.exposures.items() if it.incomplete):
         yield f"Some points have no prices, so FCE is incomplete for {a_few(firms)}."

@@ -1,4 +1,4 @@
-"""What a study reads off the journal. It only adds up recorded events, and runs no rule."""
+"""The figures that a study reads off the journal. They are sums of recorded events, and no rule is run."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
@@ -32,10 +32,13 @@ _OWN_MONEY = ("receipt", "credit", "scenario", "withheld")
 
 
 class Balances(State):
+    """The balance of each ledger account."""
+
     def __init__(self) -> None:
         self._debits = Counter[str]()
 
     def owed_to(self, account: Callable[[str], str], party: str) -> Cents:
+        """What the operator owes a party in one kind of account: its credit balance."""
         return -self._debits[account(party)]
 
     @applies
@@ -44,7 +47,7 @@ class Balances(State):
 
 
 class Cash(State):
-    """By participant. What is withheld from a payout was neither received nor paid."""
+    """What each participant has paid, received and had drawn. What is withheld from a payout counts as neither."""
 
     def __init__(self) -> None:
         self.applied, self.received, self.drawn = Counter[str](), Counter[str](), Counter[str]()
@@ -82,7 +85,7 @@ class Unsettled(State):
         self._left: dict[CycleId, dict[InvoiceId, Cents]] = {}
 
     def invoices(self) -> Iterator[tuple[Cycle, Invoice, Cents]]:
-        """Each with what is left to pay on it, which is negative for a credit."""
+        """Each open invoice with its cycle, and what is left to pay on it, which is negative for a credit."""
         for cycle_id, cycle in self.cycles.items():
             for invoice in cycle.invoices:
                 if left := self._left[cycle_id].get(invoice.invoice_id, invoice.amount):
@@ -113,6 +116,8 @@ class Unsettled(State):
 
 
 class Tally(State):
+    """Balances, cash and open cycles, with each firm's latest exposure, the latest forecast and the open alerts."""
+
     def __init__(self, market: Market) -> None:
         self.market = market
         self.balances, self.cash, self.unsettled = Balances(), Cash(), Unsettled()
@@ -125,13 +130,14 @@ class Tally(State):
         return self.balances, self.cash, self.unsettled, self
 
     def members(self) -> dict[CounterPartyId, list[ParticipantId]]:
+        """Each counter-party's participants."""
         members = defaultdict(list)
         for participant_id, participant in self.market.participants.items():
             members[participant.counter_party].append(participant_id)
         return dict(members)
 
     def credit_of(self, firm: CounterPartyId) -> Cents:
-        """Money of its own that the operator holds, and that no invoice has taken."""
+        """A firm's own money that the operator holds, and that no invoice has taken."""
         return self.balances.owed_to(accounts.credit, firm)
 
     @applies

@@ -1,6 +1,6 @@
-"""Plays the books on as they are and with a change, both to the same day, and compares the two."""
+"""The what-if: plays the books on as they are and with a change, both to the same day, and compares the two."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 
 from wattfall_core.events.bidding import AuctionCleared
@@ -11,26 +11,27 @@ from wattfall_core.events.inputs.cash import ReceiptReported
 from wattfall_core.events.inputs.crrs import AuctionCompleted
 from wattfall_core.events.inputs.market import RulesAdopted, ScenarioSet
 from wattfall_core.events.turns import ServiceExcused, ServiceReturned
+from wattfall_core.model import CounterPartyId
+from wattfall_core.money import dollars
 from wattfall_core.prices import Prices
-from wattfall_core.problems import BadInput, Problem
+from wattfall_core.problems import BadInput, Problem, told
 from wattfall_core.ranges import WHAT_IF_DAYS
 from wattfall_core.state import Fold
 from wattfall_core.times import DAY
+from wattfall_core.wording import a_few
 from wattfall_intake.folder.loose import Loose
 from wattfall_payments.forward import assume_returned
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.past import NOTHING_PLAYED
 from wattfall_runtime.ports import Journal
-from wattfall_studies import notes
-from wattfall_studies.change import Change, Premises, as_it_is, with_change
-from wattfall_studies.comparison import REPORT, compared
-from wattfall_studies.outcomes import outcomes
-from wattfall_studies.returns import HeldReturns, returns_in
-from wattfall_studies.run import Run
-from wattfall_studies.shifts import shifted
-from wattfall_studies.study import Study
+from wattfall_runtime.reports.listing import Row
+from wattfall_studies.change import Assumptions, Change, assumptions_of, own_overrides, shifted, with_change
+from wattfall_studies.comparison import REPORT, compared, outcomes
+from wattfall_studies.run import HeldReturns, Run, returns_in
+from wattfall_studies.study import LABELS, OPERATOR, Study, incomplete_fce
 
 OnDay = Callable[[date], None]
+_MOST_ALERTS = 5
 
 
 async def what_if(
@@ -50,54 +51,56 @@ async def what_if(
     recorded = await _resume(journal, books, twin)
     market, today = books.market, books.market.today
     if until and until < today:
-        raise BadInput(
-            [Problem("--until", f"{until} is past: the books are at {today}. For a past day, see `report --as-of`")]
-        )
-    plain = with_change(as_it_is(market), Change(both or Loose()), market)
-    changed = with_change(plain, change, market)
-    further = [books.screened([it.rules, *it.inputs]) for it in (plain, changed)]
+        cause = f"{until} is past: the books are at {today}. For a past day, see `report --as-of`"
+        raise BadInput([Problem("--until", cause, code="out_of_range")])
+    unchanged = with_change(assumptions_of(market), Change(both or Loose()), market)
+    changed = with_change(unchanged, change, market)
+    further = [books.screened([it.rules, *it.inputs]) for it in (unchanged, changed)]
     if change.shifts:
         coming = Fold(prices)
         for it in (*books.waiting(), *further[1]):
             coming.apply(it)
         further[1] += shifted(market, prices, change.shifts)
-    said = list(notes.on_premises(books, plain, changed, change, further[1], from_start))
+    notes = list(_notes_on_assumptions(books, unchanged, changed, change, further[1], from_start))
 
     awaited = [it.invoice_id for it in books.waiting() if isinstance(it, ReceiptReported) and it.invoice_id]
     runs = (twin, books) if twin else (Run(), Run())
-    for run, premises, inputs in zip(runs, (plain, changed), further, strict=True):
+    for run, assumptions, inputs in zip(runs, (unchanged, changed), further, strict=True):
         assume_returned(run.payments, (returns_in(recorded) - held.ids) | (returns_in(inputs) - returns_in(further[0])))
         if from_start:
-            run.pending += _history(books, premises, recorded, inputs)
+            run.pending += _history(books, assumptions, recorded, inputs)
             await run.play_to(today, on_day)
         else:
             run.pending += inputs
-        run.assume(premises.scenario(awaited))
+        run.assume(assumptions.scenario(awaited))
 
-    stopping = {firm: day for firm, day in changed.stops_paying.items() if day != plain.stops_paying.get(firm)}
+    stopping = {firm: day for firm, day in changed.stops_paying.items() if day != unchanged.stops_paying.get(firm)}
     limit = (until or today) + WHAT_IF_DAYS * DAY
     if until:
         await _play(runs, [until], limit, on_day)
-    else:
+    else:  # until the change has had its effect: the last input, then its invoices, then their payout
         await _play(runs, [*stopping.values(), *(day for run in runs for day in run.input_days())], limit, on_day)
         await _play(runs, (day for run in runs for day in run.invoicing_days()), limit, on_day)
         await _play(runs, (day for run in runs for day in run.payout_days(stopping)), limit, on_day)
     (baseline, variant), last_day = runs, runs[0].market.today
     at_end = settled = outcomes(baseline.tally), outcomes(variant.tally)
     if last_day == limit:
-        said.append(f"It stops at {limit}, after {WHAT_IF_DAYS:,} days. Is a year mistyped? --until plays further.")
-    said += notes.on_ending(baseline, variant, stopping)
-    if until:
+        notes.append(f"It stops at {limit}, after {WHAT_IF_DAYS:,} days. Is a year mistyped? --until plays further.")
+    notes += _notes_on_ending(baseline, variant, stopping)
+    if until:  # settle what is open, so that the net does not depend on what is under way on the last day
         for run in runs:
             run.pending = [it for it in run.pending if isinstance(it, ReceiptReported)]
         await _play(runs, (day for run in runs for day in run.payout_days()), limit, on_day)
         settled = outcomes(baseline.tally), outcomes(variant.tally)
     rows = compared(at_end, settled, (baseline.tally.statuses, variant.tally.statuses), last_day)
-    return Study(REPORT, rows, [notes.heading(changed, today, last_day, from_start), *said, *notes.on_rows(rows)])
+    return Study(REPORT, rows, [_heading(changed, today, last_day, from_start), *notes, *_notes_on_rows(rows)])
 
 
 async def _resume(journal: Journal, books: Run, twin: Run | None) -> list[Input]:
-    """One reading serves both copies, so they start alike. With no twin, gives the inputs that the books took."""
+    """Bring both copies up to the journal's end in one reading, so that they start alike.
+
+    With no twin the runs start afresh, and this returns the inputs that the books took.
+    """
     recorded: list[Input] = []
     cleared: list[AuctionCleared] = []
     kinds = set(input_types()) - {RulesAdopted, ScenarioSet, ServiceExcused, ServiceReturned, CoverCheckDue}
@@ -117,7 +120,7 @@ async def _resume(journal: Journal, books: Run, twin: Run | None) -> list[Input]
 
 
 def _with_results(recorded: Sequence[Input], cleared: Sequence[AuctionCleared]) -> Iterator[Input]:
-    """An auction that was cleared here is taken as if it had been run elsewhere, so that its awards stand."""
+    """The recorded inputs, with each auction that was cleared here as if run elsewhere, so that its awards stand."""
     over = {it.auction_id for it in cleared}
     for it in recorded:
         if not (isinstance(it, AuctionAnnounced | PortfolioSubmitted) and it.auction_id in over):
@@ -129,15 +132,97 @@ def _with_results(recorded: Sequence[Input], cleared: Sequence[AuctionCleared]) 
         yield from auction.option_bids()
 
 
-def _history(books: Run, premises: Premises, recorded: Sequence[Input], further: Sequence[Input]) -> list[Input]:
-    """Up to today, invoices are paid as the market itself had them paid."""
+def _history(books: Run, assumptions: Assumptions, recorded: Sequence[Input], further: Sequence[Input]) -> list[Input]:
+    """All the inputs of a run from the start. Up to today, invoices are paid as the market itself had them paid."""
     own = books.market.scenario
-    scenario = premises.scenario(own.named_invoices, own.pay_on_time)
+    scenario = assumptions.scenario(own.named_invoices, own.pay_on_time)
     others = (it for it in further if not isinstance(it, RulesAdopted))
-    return [premises.rules, scenario, *recorded, *books.waiting(), *others]
+    return [assumptions.rules, scenario, *recorded, *books.waiting(), *others]
 
 
 async def _play(runs: Sequence[Run], days: Iterable[date], limit: date, on_day: OnDay) -> None:
+    """Play both runs to the last of these days, or to the limit."""
     day = min(limit, max([runs[0].market.today, *days]))
     for run in runs:
         await run.play_to(day, on_day)
+
+
+# The notes, which tell the reader what was assumed and what was left out
+
+
+def _heading(changed: Assumptions, today: date, last_day: date, from_start: bool) -> str:
+    start = "their first day" if from_start else today
+    stopped = ", ".join(f"{firm} (from {day})" for firm, day in sorted(changed.stops_paying.items()))
+    paying = f"Everyone pays on time{f' but {stopped}' if stopped else ''}."
+    if changed.pay_on_time is False:
+        paying = "Only receipts pay invoices."
+    return f"The books of {changed.rules.market}, played twice from {start} through {last_day}. {paying}"
+
+
+def _notes_on_assumptions(
+    books: Run, unchanged: Assumptions, changed: Assumptions, change: Change, fresh: Sequence[Input], from_start: bool
+) -> Iterator[str]:
+    today, rules = books.market.today, changed.rules
+    yield from told(change.files.warnings)
+    if rules.rulebook != unchanged.rules.rulebook:
+        kept = ", ".join(own_overrides(rules))
+        reach = "the whole history" if from_start else "what is decided from now on"
+        yield f"{rules.rulebook} governs {reach}{f', with these overrides: {kept}' if kept else ''}."
+    if from_start and not books.market.scenario.pay_on_time:
+        yield "The recorded receipts stay as they were, so a past invoice that only the change brings goes unpaid."
+    for portfolio in change.files.portfolios:
+        yield f"{portfolio.source.file} is taken as a {portfolio.kind.replace('_', '-')} auction completed on {today}."
+    if unchanged.pay_on_time is None:
+        scripted = set(books.market.scenario.named_invoices) - set(unchanged.scenario(()).named_invoices)
+        if paid := [
+            it.invoice_id
+            for _, it, left in books.tally.unsettled.invoices()
+            if left == it.amount > 0 and it.invoice_id in scripted
+        ]:
+            yield f"The market folder has receipts for {a_few(paid)} that the books lack. --both FOLDER plays them."
+    taken = {(type(it), id(it.source)) for it in fresh}  # intake may have given one another id
+    if known := sum((type(it), id(it.source)) not in taken for it in change.files.inputs):
+        yield f"Inputs that the books already hold, and that change nothing: {known:,}."
+    if replaced := len({id(it) for it in unchanged.inputs} - {id(it) for it in changed.inputs}):
+        yield f"Inputs of both runs that the change replaces, as it has the same ids: {replaced:,}."
+    if not from_start:
+        for firm, day in sorted(changed.stops_paying.items()):
+            if day < today and day != unchanged.stops_paying.get(firm):
+                yield f"What {firm} has paid by {today} stays paid. Only --from-start plays the past again."
+
+
+def _notes_on_ending(baseline: Run, variant: Run, stopping: Mapping[CounterPartyId, date]) -> Iterator[str]:
+    market, tally = variant.market, variant.tally
+    if variant.pending:
+        yield f"Inputs that are left out, as they take effect after {market.today}: {len(variant.pending):,}."
+    if market.closing:
+        yield f"Auctions that are still to be cleared are left out: {a_few(sorted(market.closing))}."
+    for firm in sorted(stopping):
+        owed = [
+            (cycle.payout_date, left)
+            for cycle, invoice, left in tally.unsettled.invoices()
+            if cycle.long_term and left > 0 and market.counter_party(invoice.participant_id) == firm
+        ]
+        if owed:
+            total, last = dollars(sum(left for _, left in owed)), max(day for day, _ in owed)
+            yield f"{firm} owes {total} more on long-term auction invoices. --until {last} plays them all."
+    if tally.forecast.unfunded != baseline.tally.forecast.unfunded:
+        before, after = dollars(baseline.tally.forecast.unfunded), dollars(tally.forecast.unfunded)
+        yield f"Claims that no known funds will ever pay: {after}, against {before} without the change."
+    yield from incomplete_fce(tally)
+    # Credit's alerts would repeat the statuses.
+    alerts = [
+        (key, text) for key, text in tally.alerts.items() if key not in baseline.tally.alerts and key[0] != "credit"
+    ]
+    for (_, kind, subject), text in alerts[:_MOST_ALERTS]:
+        yield f"The change raises the alert {kind} ({subject}): {text}"
+    if len(alerts) > _MOST_ALERTS:
+        yield f"It raises {len(alerts) - _MOST_ALERTS:,} more alerts."
+
+
+def _notes_on_rows(rows: Sequence[Row]) -> Iterator[str]:
+    if any(row["counter_party"] == LABELS[OPERATOR] and row["net"] != "0.00" for row in rows):
+        yield (
+            f"{LABELS[OPERATOR]} is money that has still to pass through its funds, such as auction revenue, "
+            "or a debtor's later payouts that the forecast withholds."
+        )

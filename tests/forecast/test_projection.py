@@ -7,10 +7,13 @@ import pytest
 
 from balancing.markets import WIDE, ZONAL_LOAD, final, revenue, revenue_market, short
 from forecasts import assert_it_comes_true
+from journals import entries_of
 from random_markets import HOLDERS, RandomMarket
 from support import Market, table
 from wattfall_core.money import plain
 from wattfall_core.times import last_day
+from wattfall_forecast.projection import project
+from wattfall_forecast.service import Forecast
 
 CYCLE = "D1 dam 2025-03-03 K 300\nD2 dam 2025-03-03 A -300"
 ROW = "date participant_id source side amount"
@@ -104,3 +107,19 @@ def test_it_holds_to_the_cent_with_a_fund_and_true_ups(tmp_path, seed):
     paid = assert_it_comes_true(market, forecast, today, end)
     true_ups = [it for it in market.rows("invoices") if "final" in it["invoice_id"] and it["invoice_date"] > today]
     assert (paid and true_ups) or seed not in USUAL
+
+
+def test_a_projection_leaves_the_services_that_it_copies_as_they_were(tmp_path):
+    """Open auction invoices are merged, a month is closed and sets are issued, all on the copies."""
+    [(auction, first)], [second] = revenue(("N1", "W1", 400)).items(), revenue(("N1", "W1", 100), holder="BC").values()
+    settings = 'parameters = { uplift_method = "activity", uplift_cap = "200" }'
+    market = revenue_market(tmp_path, {auction: f"{first}\n{second}"}, settings, invoices=short(1000)).play(
+        "2025-04-18"
+    )
+    service = Forecast()
+    for entry in entries_of(market):
+        for event in entry.events(service.consumes):
+            service.apply(event)
+    first, second = (project(service.current, service.market.today) for _ in range(2))
+    assert first.totals().by_source == {"card_refund": 500_00, "uplift": 500_00}
+    assert (first.totals(), first.rows) == (second.totals(), second.rows)

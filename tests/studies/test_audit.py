@@ -244,6 +244,17 @@ def test_an_edited_report_is_caught(books):
     assert failed(books) == {"reports"}
 
 
+def test_a_stored_report_that_breaks_a_declared_invariant_fails_the_command(tmp_path):
+    books = Market(tmp_path, activity="2025-02 E URTAML 3\n2025-02 O URTAML 1").play("2025-03-03")
+    with database(books) as connection:
+        edit = "UPDATE status SET body = replace(body, '75.000000', '70.000000') WHERE collection = 'uplift-shares'"
+        connection.execute(edit)
+    assert failed(books) == {"reports"}
+    done = wattfall("audit", "--store", books.store)
+    assert done.returncode == 1
+    assert "uplift: the shares of 2025-02 sum to 95.000000%" in " ".join(done.stdout.split())
+
+
 @pytest.fixture(scope="module")
 def guarded(tmp_path_factory):
     """A confirmed change, a refund, a wire booked as security, a return of security, and a write-off that is paid."""

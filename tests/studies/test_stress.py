@@ -97,8 +97,9 @@ def test_it_says_so_when_a_loss_cannot_be_shared(tmp_path, market, bearer, note)
 
 
 def test_an_unknown_firm_is_refused(tmp_path):
-    with pytest.raises(BadInput, match="did you mean KESTREL"):
+    with pytest.raises(BadInput, match="did you mean KESTREL") as refusal:
         stress(small_market(tmp_path).play("2025-03-04"), "kestrel")
+    assert [it.code for it in refusal.value.problems] == ["unknown_name"]
 
 
 def test_the_unbilled_estimate_is_lost_too_and_waits_its_own_time_behind_an_old_default(tmp_path):

@@ -187,19 +187,21 @@ def test_invoices_that_do_not_balance_are_not_passed_over_in_silence(market, tmp
 
 
 @pytest.mark.parametrize(
-    ("question", "cause"),
+    ("question", "code", "flag", "advice"),
     [
-        ({"stops_paying": {"Kestral": None}}, "--stops-paying: 'Kestral' is no counter-party; did you mean KESTREL?"),
-        ({"posts": {"K": 1}}, "--post: 'K' is a participant; name its counter-party, KESTREL"),
-        ({"shifts": {"WESTT": 1}}, "--shift-prices: 'WESTT' has no prices in the books; did you mean WEST?"),
-        ({"rulebook": "ercot"}, "--rulebook: unknown rulebook 'ercot'"),
-        ({"until": "2025-03-03", **STOPS}, "--until: 2025-03-03 is past: the books are at 2025-03-04"),
+        ({"stops_paying": {"Kestral": None}}, "unknown_name", "--stops-paying", "did you mean KESTREL?"),
+        ({"posts": {"K": 1}}, "unknown_name", "--post", "name its counter-party, KESTREL"),
+        ({"shifts": {"WESTT": 1}}, "unknown_name", "--shift-prices", "did you mean WEST?"),
+        ({"rulebook": "ercot"}, "bad_setting", "--rulebook", "'ercot'"),
+        ({"until": "2025-03-03", **STOPS}, "out_of_range", "--until", "2025-03-04"),
     ],
 )
-def test_a_question_that_cannot_be_meant_is_refused(market, question, cause):
+def test_a_question_that_cannot_be_meant_is_refused(market, question, code, flag, advice):
     with pytest.raises(BadInput) as refusal:
         ask(market, **question)
-    assert str(refusal.value).startswith(cause)
+    [problem] = refusal.value.problems
+    assert (problem.code, problem.file) == (code, flag)
+    assert advice in problem.cause
 
 
 def test_a_toml_says_how_the_tables_beside_it_write_dates(market, tmp_path):
@@ -213,8 +215,12 @@ def test_each_faulty_file_is_named_with_its_row(market, tmp_path):
     security = loose(tmp_path / "s.csv", f"{COLUMNS['security']}\n2025-03-05 KESTREL cash lots")
     with pytest.raises(BadInput) as refusal:
         ask(market, tmp_path / "rules.toml", security, tmp_path / "absent.csv")
-    places = [(it.file.rpartition("/")[2], it.row) for it in refusal.value.problems]
-    assert places == [("absent.csv", None), ("rules.toml", 2), ("s.csv", 2)]
+    places = [(it.code, it.file.rpartition("/")[2], it.row) for it in refusal.value.problems]
+    assert places == [
+        ("unreadable_file", "absent.csv", None),
+        ("bad_setting", "rules.toml", 2),
+        ("bad_value", "s.csv", 2),
+    ]
 
 
 def test_a_decision_is_tried_before_it_is_taken(defaulted, tmp_path):

@@ -1,4 +1,8 @@
-"""Recomputes the books from the journal alone, and checks them. It shares no code with the rules."""
+"""The audit: recomputes the books from the journal alone, and checks them.
+
+It runs none of the rules, so that a fault in one cannot hide itself. Of payments it takes only the names of ledger
+accounts and the form of an instruction's id.
+"""
 
 from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
@@ -13,16 +17,17 @@ from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry
 from wattfall_runtime.ports import Journal, StatusStore, published_positions
 from wattfall_runtime.reports.listing import rows_of
-from wattfall_studies.audit.checks import faults_of
+from wattfall_studies.audit.checks import closing_faults, faults_of, unreconciled
 from wattfall_studies.audit.faults import CHECKS
-from wattfall_studies.audit.reconciling import closing_faults, unreconciled
 from wattfall_studies.audit.tally import Tally
 
 
 @dataclass
 class Audit:
+    """What an audit found. `faults` has a list for each of CHECKS, and positions are a turn and a step."""
+
     entries: int = 0
-    void: int = 0
+    void: int = 0  # entries that lost their place to another
     head: str = ""
     position: tuple[int, int] = (0, 0)
     last_posting: tuple[int, int] = (0, 0)
@@ -36,7 +41,7 @@ class Audit:
 
 
 async def audit(journal: Journal, status: StatusStore, kept_head: str = "") -> Audit:
-    """`kept_head` is a head hash from an earlier audit, which must still be in the chain."""
+    """Check a journal and its reports. `kept_head` is an earlier audit's head hash, which must be in the chain."""
     result, chain, tally = Audit(), Chain(), Tally()
     # Read before the journal, which then reaches at least as far even while services are writing.
     shown = await published_positions(status)
@@ -52,7 +57,7 @@ async def audit(journal: Journal, status: StatusStore, kept_head: str = "") -> A
     else:
         if result.last_posting <= shown.get("payments", (0, 0)):  # or else the documents are still on their way
             result.faults["reports"] += _misreported(tally, balances)
-        for service, faults in broken.items():
+        for service, faults in broken.items():  # likewise, only of the services that have published everything
             if (chain.reach if service in FOLLOWERS else result.last_answer) <= shown.get(service, (0, 0)):
                 result.faults["reports"] += faults
         for check, fault in closing_faults(tally):
@@ -68,7 +73,7 @@ async def audit(journal: Journal, status: StatusStore, kept_head: str = "") -> A
 
 
 async def broken_invariants(status: StatusStore) -> dict[str, list[str]]:
-    """What each service's reports have that its declared invariants forbid. Those of an older layout are not judged."""
+    """By service, what its reports show that its declared invariants forbid. Reports of an older layout are skipped."""
     broken: dict[str, list[str]] = {}
     for service in await published_positions(status, current_only=True):
         declared = DECLARATIONS[service].invariants
@@ -79,7 +84,7 @@ async def broken_invariants(status: StatusStore) -> dict[str, list[str]]:
 
 
 async def _accepted(journal: Journal, chain: Chain) -> AsyncIterator[Entry]:
-    """Money moves on while credit or the forecast is down, and is audited all the same."""
+    """The entries that stand, with those that credit or the forecast has yet to follow, since money moved in them."""
     async for offered in journal.read():
         for entry in chain.offer(offered):
             yield entry
@@ -100,6 +105,7 @@ def _check(entry: Entry, tally: Tally, result: Audit) -> None:
 
 
 def _misreported(tally: Tally, rows: list[dict[str, str]]) -> list[str]:
+    """The accounts for which the trial balance report differs from the journal's postings."""
     shown = {row["account"]: (row["debit"], row["credit"]) for row in rows}
     due = {name: (plain(max(it, 0)), plain(max(-it, 0))) for name, it in tally.ledger.items() if it}
     wrong = sorted(name for name in shown.keys() | due.keys() if shown.get(name) != due.get(name))

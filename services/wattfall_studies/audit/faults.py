@@ -1,8 +1,8 @@
-"""The checks by name. Each fault names the check that it breaks."""
+"""The audit's checks by name, as `wattfall audit` prints them."""
 
 from collections.abc import Iterator
 
-Faults = Iterator[tuple[str, str]]
+Faults = Iterator[tuple[str, str]]  # each is the name of the check that it breaks, and what is wrong
 
 CHECKS = {
     "chain": "Every entry matches its hash and follows the one before",
@@ -13,5 +13,5 @@ CHECKS = {
     "cuts": "Each cycle's cuts equal its claims",
     "twice": "No invoice, claim or right is paid twice",
     "reconcile": "Debts, claims and rights reconcile, with each other and with the ledger",
-    "reports": "The trial balance is the journal's",
+    "reports": "The trial balance is the journal's, and each service's reports keep the invariants that it declares",
 }

@@ -1,4 +1,4 @@
-"""The auditor's own books: `ledger` sums the events' postings, and the rest what the events say happened."""
+"""The audit's own books, kept apart from those of payments."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
@@ -31,12 +31,14 @@ from wattfall_core.events.payments import (
 from wattfall_core.model import CycleId, InvoiceId
 from wattfall_core.state import applies
 from wattfall_payments import accounts
-from wattfall_studies.audit.given import Given
-from wattfall_studies.audit.instructed import BankEvent, Instructed
+from wattfall_studies.audit.instructions import BankEvent, Instructions
+from wattfall_studies.audit.source_documents import SourceDocuments
 
 
 @dataclass
 class CycleTally:
+    """One cycle's cash, debts, claims and rights, as its events give them."""
+
     cash: int = 0
     keeps: int = 0
     to_fund: int = 0
@@ -50,12 +52,14 @@ class CycleTally:
     rights: Counter[str] = field(default_factory=Counter)
 
 
-def is_of_a_receipt(event: SecurityChanged) -> bool:
-    """Whether it is a wire that is booked as security, or is taken back out of it."""
+def is_wire_as_security(event: SecurityChanged) -> bool:
+    """Whether a change of security books a wire as security, or takes such a wire back out."""
     return event.credit_reference == event.security_id
 
 
-class Tally(Given):
+class Tally(SourceDocuments):
+    """The books twice over: `ledger` sums the events' postings, and the rest sums what the events say happened."""
+
     def __init__(self) -> None:
         super().__init__()
         self.ledger = Counter[str]()
@@ -64,10 +68,10 @@ class Tally(Given):
         self.deposits = Counter[str]()  # credit, security and suspense, by their accounts in the ledger
         self.receipts = Counter[tuple[str, str]]()  # what stands of each, by the account that it went to
         self.expiring: dict[tuple[str, date], int] = defaultdict(int)  # posted, by account and last day
-        self.standing: dict[str, SecurityChanged] = {}  # the rows that posted security, as last corrected
-        self.given_up = Counter[InvoiceId]()  # written off, and not paid since
+        self.security_rows: dict[str, SecurityChanged] = {}  # the rows that posted security, as last corrected
+        self.written_off = Counter[InvoiceId]()  # written off, and not paid since
         self.touched: set[CycleId] = set()
-        self.instructed = Instructed()
+        self.instructions = Instructions()
 
     def _cycle(self, cycle_id: CycleId) -> CycleTally:
         self.touched.add(cycle_id)
@@ -94,12 +98,12 @@ class Tally(Given):
 
     @applies
     def _security_changed(self, event: SecurityChanged) -> None:
-        if event.corrected and (row := self.standing.get(event.security_id)):
-            self.standing[event.security_id] = row.model_copy(update={"amount": row.amount + event.amount})
-        elif not is_of_a_receipt(event):
+        if event.corrected and (row := self.security_rows.get(event.security_id)):
+            self.security_rows[event.security_id] = row.model_copy(update={"amount": row.amount + event.amount})
+        elif not is_wire_as_security(event):
             self.posted.pop(event.security_id, None)
             if event.amount > 0:
-                self.standing[event.security_id] = event
+                self.security_rows[event.security_id] = event
         if event.credit_reference:
             self.deposits[accounts.credit(event.counter_party)] -= event.amount
         if event.expires and (event.amount > 0 or event.expired):
@@ -144,7 +148,7 @@ class Tally(Given):
                 cycle.payable[cycle.payees.get(payment.reference, "")] -= payment.amount
             elif payment.means == "write_off":
                 cycle.written_off += payment.amount
-                self.given_up[payment.invoice_id] += payment.amount
+                self.written_off[payment.invoice_id] += payment.amount
             else:
                 cycle.cash += payment.amount
                 cycle.held += payment.amount if cycle.is_cut_off else 0
@@ -213,7 +217,7 @@ class Tally(Given):
     def _write_off_recovered(self, event: WriteOffRecovered) -> None:
         payment, reserved = event.payment, sum(event.reserved.values())
         cycle = self._cycle(payment.cycle_id)
-        self.given_up[payment.invoice_id] -= payment.amount
+        self.written_off[payment.invoice_id] -= payment.amount
         self.deposits[accounts.credit(self.firms[payment.participant_id])] -= payment.amount
         cycle.cash, cycle.held = cycle.cash + payment.amount, cycle.held + payment.amount
         cycle.to_fund, cycle.written_off = cycle.to_fund + reserved, cycle.written_off + reserved - payment.amount

@@ -1,4 +1,4 @@
-"""Money moves only on an input or a decision, and as that says."""
+"""Vouching: the audit's checks that money moves only on an input or a decision, and as that says."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -23,10 +23,11 @@ from wattfall_core.events.payments import (
     WriteOffRecovered,
 )
 from wattfall_payments import accounts
-from wattfall_studies.audit.tally import Tally, is_of_a_receipt
+from wattfall_studies.audit.tally import Tally, is_wire_as_security
 
 
-def not_as_given(event: Event, tally: Tally) -> Iterator[str]:
+def input_faults(event: Event, tally: Tally) -> Iterator[str]:
+    """How an event books something twice, or otherwise than its input gave it."""
     if isinstance(event, ReceiptBooked):
         given = tally.reported.get(event.receipt_id)
         if (
@@ -53,7 +54,7 @@ def not_as_given(event: Event, tally: Tally) -> Iterator[str]:
         yield f"receipt {event.receipt_id} is returned, and no return was reported"
     if isinstance(event, CreditRefunded) and not _is_own_money(event, tally):
         yield f"{event.payout_id} is more than {event.reference} brought, or goes to another firm"
-    if isinstance(event, WriteOffRecovered) and event.payment.amount > tally.given_up[event.payment.invoice_id]:
+    if isinstance(event, WriteOffRecovered) and event.payment.amount > tally.written_off[event.payment.invoice_id]:
         yield f"more of invoice {event.payment.invoice_id} is recovered than was written off"
     if isinstance(event, ChangeConfirmed):
         for record in event.records:
@@ -64,14 +65,14 @@ def not_as_given(event: Event, tally: Tally) -> Iterator[str]:
 
 
 def _is_as_posted(event: SecurityChanged, tally: Tally) -> bool:
-    """A return stops at what is held, and only what was posted to a day can expire after it."""
+    """Whether a change of security has its source. A return stops at what is held, and an expiry at what was posted."""
     if event.expired:
         account, last_day = accounts.security(event.counter_party, event.form), event.expires or date.max
         return last_day < tally.today and 0 < -event.amount <= tally.expiring[account, last_day]
-    if is_of_a_receipt(event):
+    if is_wire_as_security(event):
         return event.form == "cash" and abs(event.amount) <= tally.receipts[event.security_id, event.counter_party]
     if event.corrected:
-        row = tally.standing.get(event.security_id)
+        row = tally.security_rows.get(event.security_id)
         return (
             row is not None
             and (row.counter_party, row.form) == (event.counter_party, event.form)
@@ -84,11 +85,13 @@ def _is_as_posted(event: SecurityChanged, tally: Tally) -> bool:
 
 
 def _is_own_money(event: CreditRefunded, tally: Tally) -> bool:
+    """Whether a refund goes to the firm whose credit it is, and is no more than the receipt brought."""
     brought = tally.receipts.get((event.reference, event.counter_party), event.amount)
     return tally.firms[event.payee] == event.counter_party and 0 < event.amount <= brought
 
 
 def _nets_its_statements(event: CycleOpened, tally: Tally) -> bool:
+    """Whether each settlement invoice is the sum of the upstream invoices that it nets."""
     left = Counter({it.participant_id: it.amount for it in event.cycle.invoices})
     for statement in event.cycle.statements:
         party, amount = tally.issued.get(statement, ("", 1))
@@ -97,6 +100,7 @@ def _nets_its_statements(event: CycleOpened, tally: Tally) -> bool:
 
 
 def _stands(event: ReceiptMatched | ReceiptUndone, tally: Tally) -> bool:
+    """Whether enough of a receipt is still on the books to be matched or undone."""
     if isinstance(event, ReceiptUndone) and event.receipt_id in tally.reported:
         return not event.postings
     firm = "" if isinstance(event, ReceiptMatched) else event.counter_party
@@ -110,7 +114,8 @@ def _is_as_carried_over(event: BalancesBroughtForward, tally: Tally) -> bool:
     return (tally.cycles[event.cycle_id].unpaid, event.claims, event.rights) == (debts, given.claims, given.rights)
 
 
-def not_decided(event: Event, tally: Tally) -> Iterator[str]:
+def decision_faults(event: Event, tally: Tally) -> Iterator[str]:
+    """How an event lacks the decision or second approver that it needs, or breaks a freeze."""
     if isinstance(event, DecisionCarriedOut):
         decision = event.decision
         if tally.entered.get(decision.decision_id) != decision:
@@ -139,6 +144,7 @@ def not_decided(event: Event, tally: Tally) -> Iterator[str]:
 
 
 def _uncovered(event: SecurityChanged, tally: Tally, decision_id: str) -> Iterator[str]:
+    """A return of security must leave the firm's exposure covered, by credit's figure of the same turn."""
     left = event.amount + sum(tally.deposits[accounts.security(event.counter_party, it)] for it in SECURITY_FORMS)
     if not (cover := tally.cover.get(decision_id)):
         yield f"security {event.security_id} is returned without credit's figure of that turn"
@@ -147,7 +153,7 @@ def _uncovered(event: SecurityChanged, tally: Tally, decision_id: str) -> Iterat
 
 
 def _needs_decision(event: Event, tally: Tally) -> Iterator[tuple[str, str | None, int]]:
-    """The action, and the subject and amount where the event shows them."""
+    """The decisions that an event needs: each one's action, and its subject and amount where the event shows them."""
     match event:
         case ReceiptMatched():
             yield "match or book_security", event.receipt_id, 0
@@ -159,7 +165,7 @@ def _needs_decision(event: Event, tally: Tally) -> Iterator[tuple[str, str | Non
             yield "return_security", None, 0
         case SecurityChanged(corrected=True):
             yield "correct", event.security_id, 0
-        case SecurityChanged() if is_of_a_receipt(event):
+        case SecurityChanged() if is_wire_as_security(event):
             if event.amount > 0:
                 yield "book_security", event.security_id, event.amount
             elif event.security_id not in tally.returned:

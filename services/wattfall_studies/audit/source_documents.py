@@ -1,4 +1,4 @@
-"""What the auditor has seen given: the inputs and decisions that money may move on."""
+"""The audit's record of source documents: the inputs and decisions on which money may move."""
 
 from collections import defaultdict
 from datetime import date
@@ -17,7 +17,9 @@ from wattfall_core.state import State, applies
 from wattfall_core.times import day_of
 
 
-class Given(State):
+class SourceDocuments(State):
+    """What has been sent in or decided, and has yet to be booked or carried out."""
+
     def __init__(self) -> None:
         self.issued: dict[InvoiceId, tuple[str, int]] = {}  # and in no cycle yet
         self.reported: dict[str, ReceiptReported] = {}  # and not booked yet
