@@ -8,8 +8,7 @@ from simulator.meddling import cents
 from simulator.memory import finish
 from wattfall_core.events.payments import MoneyMoved
 from wattfall_studies.audit import audit
-from wattfall_studies.audit.checks import faults_of
-from wattfall_studies.audit.reconciling import closing_faults, unreconciled
+from wattfall_studies.audit.checks import closing_faults, faults_of, unreconciled
 from wattfall_studies.audit.tally import Tally
 
 _FUNDED = ("card_refund", "balancing_refund", "uplift", "recovery", "financing")

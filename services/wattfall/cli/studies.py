@@ -197,8 +197,7 @@ def adders(
     from wattfall_credit.inputs.paths import read_paths
     from wattfall_credit.inputs.prices import ALL_PRICES
     from wattfall_runtime.environment import collect_seldom
-    from wattfall_studies.adders import adders_of
-    from wattfall_studies.adders_summary import ADDERS, comparison, rows_of, shortcomings
+    from wattfall_studies.adders import ADDERS, adders_of, comparison, rows_of, shortcomings
     from wattfall_tables.catalogue import message_tables
     from wattfall_tables.findings import Findings
     from wattfall_tables.reading import read_tables
@@ -265,7 +264,7 @@ def clear(
     """Clear an auction on its own, and print ERCOT's MarketResults CSV."""
     from wattfall_auctions.reports import CONSTRAINTS, MARKET_RESULTS
     from wattfall_runtime.environment import collect_seldom
-    from wattfall_studies.clearing import FURTHER, LoneAuction
+    from wattfall_studies.clearing import OPTIONAL_TABLES, StandaloneAuction
     from wattfall_tables.catalogue import message_tables
     from wattfall_tables.findings import Findings
     from wattfall_tables.reading import read_tables
@@ -279,9 +278,9 @@ def clear(
     with progress_bar() as show:
         inputs = read_tables([message_tables()["bids"]], [bids], findings, show)
         inputs += read_tables([message_tables()["branches"]], [network], findings, show)
-        inputs += read_tables([message_tables()[it] for it in FURTHER], further or (), findings, show)
+        inputs += read_tables([message_tables()[it] for it in OPTIONAL_TABLES], further or (), findings, show)
         findings.raise_any()
-        cleared = LoneAuction(inputs, str(network)).clear(capacity, lambda doing: show(doing, 0, 0))
+        cleared = StandaloneAuction(inputs, str(network)).clear(capacity, lambda doing: show(doing, 0, 0))
 
     write_data("MarketResults", MARKET_RESULTS, cleared.awards, output)
     if constraints:

@@ -6,7 +6,6 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 import pytest
-from wattfall_studies.shifts import shifted
 
 from ercot_xml import report_xml
 from folders import faults_of
@@ -16,6 +15,7 @@ from wattfall_core.market import Market as Rules
 from wattfall_core.prices import Prices
 from wattfall_core.state import Fold
 from wattfall_credit.inputs.paths import read_paths
+from wattfall_studies.change import shifted
 from wattfall_tables.findings import Findings
 
 DAM = "DeliveryDate,HourEnding,SettlementPoint,SettlementPointPrice,DSTFlag\n"
