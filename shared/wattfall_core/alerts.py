@@ -11,6 +11,12 @@ from wattfall_core.times import local
 
 
 class Alerts(State):
+    """Raises and clears one service's alerts, and publishes them in the alerts report.
+
+    An alert is known by its `kind`, a code that the service declares, and its `subject`, such as an invoice's id. The
+    methods yield events, so `decide` calls them with `yield from`.
+    """
+
     def __init__(self, service: str, market: Market, changes: Changes) -> None:
         self._service, self._market, self._changes = service, market, changes
         self._open: dict[tuple[str, str], Body] = {}
@@ -21,15 +27,17 @@ class Alerts(State):
         return len(self._open)
 
     def sound(self, kind: str, subject: str, text: str) -> Iterator[Event]:
+        """Raise an alert, unless it was already raised with this text."""
         if self._said.get(kind, {}).get(subject) != text:
             yield AlertRaised(service=self._service, kind=kind, subject=subject, text=text)
 
     def clear(self, kind: str, subject: str) -> Iterator[Event]:
+        """Clear an alert, if it was raised."""
         if subject in self._said.get(kind, ()):
             yield AlertCleared(service=self._service, kind=kind, subject=subject)
 
     def exactly(self, kind: str, texts: Mapping[str, str]) -> Iterator[Event]:
-        """Leave just these subjects open among the alerts of one kind."""
+        """Raise an alert of this kind for each subject in `texts`, and clear those of all other subjects."""
         for subject in [it for it in self._said.get(kind, ()) if it not in texts]:
             yield from self.clear(kind, subject)
         for subject, text in texts.items():

@@ -11,16 +11,17 @@ def words_of(text: str) -> list[str]:
 
 
 def words_and_joins(text: str) -> list[str]:
-    """Also each two neighbours as one, since a bank may wrap its lines within a word."""
+    """The text's words, and each two neighbours joined, since a bank may wrap its lines within a word."""
     words = words_of(text)
     return [*words, *map("".join, pairwise(words))]
 
 
 def squashed(text: str) -> str:
+    """The text's letters and digits alone, in capitals."""
     return "".join(words_of(text))
 
 
 def account_key(number: str) -> str:
-    """Banks pad account numbers with zeros, and spreadsheets strip them."""
+    """An account number in the form in which it is compared. Banks pad one with zeros, and spreadsheets strip them."""
     key = squashed(number)
     return key.lstrip("0") or key[:1]

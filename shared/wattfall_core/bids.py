@@ -34,7 +34,7 @@ class Bids(Model):
 
 
 class Terms(Model):
-    """The rules of one auction, which are fixed when its bids open."""
+    """The minimum option price and the credit rule of one auction. They are fixed when its bids open."""
 
     minimum_price: Price
     credit_method: Literal["draft", "protocols_2026"]
@@ -43,11 +43,12 @@ class Terms(Model):
 
 
 def escaped(name: str) -> str:
-    """As a part of an id, whose parts dots divide. No two names give one, and none can end like NOT_TAKEN."""
+    """A name made safe as one dot-separated part of an id. No two names give the same, and none ends like NOT_TAKEN."""
     return name.replace("~", "~0").replace(".", "~1")
 
 
 def joined(parts: Sequence[Bids]) -> Bids:
+    """Several sets of bids as one, in the order given."""
     return Bids.model_validate(
         {name: [it for part in parts for it in getattr(part, name)] for name in Bids.model_fields}
     )
@@ -74,16 +75,18 @@ def credit_requirements(bids: Bids, terms: Terms, floors: Iterable[Price] | None
 
 
 def blocks_in(time_of_use: TimeOfUse) -> tuple[Block, ...]:
+    """The time-of-use blocks that a bid covers: all three for a 24-hour bid."""
     return BLOCKS if time_of_use == "24-Hours" else (time_of_use,)
 
 
 @cache
 def hours_in_term(time_of_use: TimeOfUse, first_month: Month, last_month: Month) -> int:
+    """The hours that a bid covers, from its first month to its last."""
     return sum(hours_of(month)[block] for month in months(first_month, last_month) for block in blocks_in(time_of_use))
 
 
 class CreditLimits(NamedTuple):
-    """The sequences run beside the bids. A counter-party with no limit is not bound."""
+    """The credit constraints of a clearing. The sequences have an item for each bid. A firm with no limit is free."""
 
     counter_party: Sequence[CounterPartyId]
     requirement: Sequence[Price]  # the credit that each MWh awarded takes; never negative
@@ -104,6 +107,8 @@ class Constraint(Model):
 
 
 class CreditUse(Model):
+    """How much of its credit limit a counter-party's awards take."""
+
     limit: Cents
     used: Cents  # by the truncated awards
     shadow_price: Price = 0  # the value that a further dollar of credit would add
@@ -118,7 +123,7 @@ class Remark(Model):
 
 
 class Clearing(Model):
-    """`awarded`, `price` and `causes` run beside the bids."""
+    """The result of clearing an auction. `awarded`, `price` and `causes` have an item for each bid, in order."""
 
     awarded: tuple[Power, ...]  # truncated to 0.1 MW, and never negative
     price: tuple[Price, ...]  # the clearing price of the bid's product, weighted by hours over its term

@@ -20,7 +20,7 @@ _INVOICES = TypeAdapter(tuple[Invoice, ...])  # much faster than making them one
 
 
 def invoices_of(cycle_id: CycleId, amounts: Mapping[ParticipantId, Cents]) -> tuple[Invoice, ...]:
-    """One invoice per participant, and none for zero."""
+    """A cycle's invoices, one for each participant whose amount is not zero."""
     return _INVOICES.validate_python(
         [
             {"invoice_id": invoice_id_in(cycle_id, participant), "participant_id": participant, "amount": amount}
@@ -31,7 +31,10 @@ def invoices_of(cycle_id: CycleId, amounts: Mapping[ParticipantId, Cents]) -> tu
 
 
 def fundings(parts: Iterable[tuple[CycleId, Cents]], to_bear: Mapping[ParticipantId, Cents]) -> tuple[Funding, ...]:
-    """Allocate each cycle's part in turn over what the funders have still to bear."""
+    """Who bears the money raised for each short-paid cycle.
+
+    Each of `parts` is split in turn, in proportion to what each funder has left in `to_bear`.
+    """
     funded = []
     for cycle_id, amount in parts:
         bearers = {funder: part for funder, part in allocate(amount, to_bear).items() if part}
@@ -56,6 +59,8 @@ class InvoiceExplanations(State):
 
 
 class Defaults(State):
+    """The unfunded claims (`needs`) and the defaulting firms, as payments last announced them."""
+
     def __init__(self) -> None:
         self.needs: tuple[Need, ...] = ()
         self.defaulters: tuple[CounterPartyId, ...] = ()

@@ -81,6 +81,12 @@ class _OpenDays:
 
 
 class Calendar:
+    """Counts days for payment terms.
+
+    A bank day is one on which the Federal Reserve is open, a business day one on which the operator is, and a joint day
+    is both. Money moves only on joint days. A method named `..._from` gives the day itself if that qualifies.
+    """
+
     def __init__(self, bank_holidays: Iterable[date] = (), business_holidays: Iterable[date] = ()) -> None:
         self.is_bank_day = _OpenDays(bank_holidays, usual_bank_holidays)
         self.is_business_day = _OpenDays(business_holidays, usual_business_holidays)
@@ -130,12 +136,14 @@ PEAK_HOURS_ENDING = range(7, 23)
 
 @cache
 def nerc_holidays(year: int) -> frozenset[date]:
+    """The six holidays whose peak hours count as a weekend's. One on a Sunday is kept on the Monday."""
     fixed = (date(year, 1, 1), date(year, 7, 4), date(year, 12, 25))
     observed = (day + DAY if day.weekday() == SUNDAY else day for day in fixed)
     return frozenset((*observed, memorial_day(year), labor_day(year), thanksgiving(year)))
 
 
 def peak_block(day: date) -> Block:
+    """The block of a day's peak hours: PeakWD on a working day, and PeakWE on a weekend or a NERC holiday."""
     return "PeakWD" if day.weekday() <= FRIDAY and day not in nerc_holidays(day.year) else "PeakWE"
 
 
@@ -155,4 +163,5 @@ def hours_between(first: date, last: date) -> dict[Block, int]:
 
 @cache
 def hours_of(month: Month) -> dict[Block, int]:
+    """How many hours each block has in a month."""
     return hours_between(first_day(month), last_day(month))

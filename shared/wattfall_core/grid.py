@@ -27,12 +27,14 @@ class Branches(Model):
 
 
 class Flowgate(NamedTuple):
+    """One branch in one direction, on which a flowgate right can be sold."""
+
     branch: int
     is_reversed: bool  # it runs from the branch's to-bus
 
 
 class Network(NamedTuple):
-    """A branch is known by its row in `branches`."""
+    """A whole network model, ready for a power flow. A branch is known by its index in `branches`."""
 
     buses: tuple[Bus, ...]
     branches: Branches

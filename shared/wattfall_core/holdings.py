@@ -11,6 +11,8 @@ from wattfall_core.times import Month
 
 
 class Holdings(State):
+    """The CRRs of each account holder and month. They are kept in lots, and a lot counts only once it is paid for."""
+
     def __init__(self) -> None:
         self._lots: dict[LotId, tuple[Month, Lot]] = {}
         self._counted: dict[Month, dict[ParticipantId, dict[LotId, Lot]]] = {}
@@ -19,15 +21,16 @@ class Holdings(State):
         return sorted(self._counted.get(month, ()))
 
     def counts(self, lot_id: LotId) -> bool:
+        """Whether a lot is among its holder's positions now."""
         month, lot = self._lots[lot_id]
         return lot_id in self._counted.get(month, {}).get(lot.holder, ())
 
     def lots(self, month: Month, holder: ParticipantId) -> list[Lot]:
-        """The lots that count, in the order in which they came to."""
+        """A holder's lots that count in a month, in the order in which they began to."""
         return list(self._counted.get(month, {}).get(holder, {}).values())
 
     def net(self, month: Month, holder: ParticipantId, without: Collection[LotId] = ()) -> dict[Product, Power]:
-        """Purchases less sales. It is below zero where the holder sold what it had bought elsewhere."""
+        """A holder's purchases less sales, by product. It is negative where it sold what it had bought elsewhere."""
         net: dict[Product, Power] = {}
         for lot in self.lots(month, holder):
             if lot.key not in without:
@@ -36,10 +39,11 @@ class Holdings(State):
         return net
 
     def positions(self, month: Month, holder: ParticipantId, without: Collection[LotId] = ()) -> dict[Product, Power]:
-        """A position below zero counts as zero."""
+        """The products of which a holder owns more than zero, leaving out the lots in `without`."""
         return {product: power for product, power in self.net(month, holder, without).items() if power > 0}
 
     def touched_by(self, event: OwnershipChanged) -> set[tuple[Month, ParticipantId]]:
+        """The months and holders whose positions an event changes."""
         return {(month, lot.holder) for month, lot in map(self._lots.__getitem__, event.counted + event.held_back)}
 
     @applies

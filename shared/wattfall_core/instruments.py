@@ -13,6 +13,8 @@ NEVER = date.max
 
 
 class Instruments(FlatState):
+    """What is left of each firm's cash, letters of credit, bonds and guarantees, after draws and returns."""
+
     def __init__(self, market: Market) -> None:
         self._market = market
         self._held: dict[CounterPartyId, dict[tuple[date, str], Cents]] = {}  # a firm's is replaced, never changed
@@ -23,13 +25,14 @@ class Instruments(FlatState):
         return [(day, form, left) for (day, form), left in sorted(self._held.get(firm, {}).items()) if day <= by_day]
 
     def expired(self, today: date) -> list[tuple[CounterPartyId, date, str, Cents]]:
+        """The firm, last day, form and amount of each instrument that is still held past its last day."""
         firms = sorted(self._dated)
         return [(firm, *it) for firm in firms for it in self.expiring(firm, today - DAY)]
 
     def without(
         self, firm: CounterPartyId, form: str, amount: Cents, expires: date | None
     ) -> dict[tuple[date, str], Cents]:
-        """What a firm would hold after such a return, by last day and form."""
+        """What a firm would hold, by last day and form, if this much were returned to it."""
         return self._less(firm, form, amount, first=expires or NEVER)
 
     def _less(self, firm: CounterPartyId, form: str, amount: Cents, first: date) -> dict[tuple[date, str], Cents]:

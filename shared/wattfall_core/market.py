@@ -29,7 +29,11 @@ _Record = TypeVar("_Record", bound=GuardedRecord)
 
 
 def until_confirmed(controls: ControlsSet, known: _Record, sent: _Record) -> _Record:
-    """The record that is in force once `sent` has come: what needs a second person keeps its `known` value."""
+    """The master data in force once `sent` has come to replace `known`.
+
+    Under dual control, a change that could misdirect money (bank details, the controls themselves, a scenario that
+    pays) keeps its known value until a second person confirms it. The rest of `sent` applies at once.
+    """
     kept: dict[str, Any] = {}
     if isinstance(sent, ControlsSet):
         kept = _safeguards_on(controls)
@@ -44,7 +48,7 @@ def until_confirmed(controls: ControlsSet, known: _Record, sent: _Record) -> _Re
 
 
 def _safeguards_on(controls: ControlsSet) -> dict[str, Any]:
-    """One person may turn a safeguard on. Changing one that is on takes two, or that would be the way round it."""
+    """The controls that are on. One person may turn one on, but it takes two to change it, or one could evade it."""
     if not (controls.enabled or controls.release_approval):
         return {}
     return {name: value for name, value in controls if name != "source" and value not in (False, None)}
@@ -59,6 +63,11 @@ def with_proxies(point: Point, points: Mapping[Point, PointListed]) -> list[Poin
 
 
 class Market(State):
+    """The clock, the rules and the master data, as of the event being applied. Each service has one.
+
+    Rules take the time from `now` and `today`, never from the machine, and their numbers from `parameters`.
+    """
+
     def __init__(self) -> None:
         self.now = datetime.min.replace(tzinfo=UTC)
         self.today = date.min
@@ -78,6 +87,7 @@ class Market(State):
 
     @property
     def parameters(self) -> Parameters:
+        """The parameters in force today."""
         return self.parameters_on(self.today)
 
     def parameters_on(self, day: date) -> Parameters:
@@ -89,11 +99,15 @@ class Market(State):
         return self.rules.sections.get(parameter, "") if self.rules else ""
 
     def counter_party(self, participant_id: ParticipantId) -> CounterPartyId:
-        """Blank for the operator's own accounts, and for a bearer whom a forecast cannot name."""
+        """The firm that answers for a participant's credit.
+
+        Blank for the operator's own accounts, and for a bearer whom a forecast cannot name.
+        """
         participant = self.participants.get(participant_id)
         return participant.counter_party if participant else ""
 
     def priced_as(self, point: Point) -> list[Point]:
+        """The settlement points at which to look for a point's price, in order: itself, then its proxies."""
         return with_proxies(point, self.points)
 
     @applies

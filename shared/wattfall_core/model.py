@@ -24,7 +24,7 @@ Hedge = Literal["OBL", "OPT", "FGR"]  # obligation, option, flowgate right
 
 
 class Model(BaseModel):
-    """Never changed once made, the containers inside it included: services share one instance.
+    """A frozen pydantic model. Services share one instance, so the containers inside it are never changed either.
 
     A field at its default is not stored, so a default is part of the schema and changes only with its version.
     """

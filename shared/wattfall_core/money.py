@@ -63,7 +63,7 @@ def in_order(available: Cents, wanted: Iterable[tuple[_Key, Cents]]) -> dict[_Ke
 
 
 def summed(amounts: Iterable[tuple[str, int]]) -> dict[str, int]:
-    """Totals by key, in key order, without the zeros."""
+    """Add up amounts by key. The totals are in key order, and zeros are left out."""
     totals: dict[str, int] = {}
     for key, amount in amounts:
         totals[key] = totals[key] + amount if key in totals else amount
@@ -71,12 +71,12 @@ def summed(amounts: Iterable[tuple[str, int]]) -> dict[str, int]:
 
 
 def less(amounts: Mapping[str, int], taken: Mapping[str, int]) -> dict[str, int]:
-    """What is left of `amounts`, without the zeros."""
+    """Subtract `taken` from `amounts`, key by key. Zeros are left out."""
     return {key: left for key, amount in amounts.items() if (left := amount - taken.get(key, 0))}
 
 
 def scaled(number: Decimal, places: int) -> int:
-    """The count of units in `number`. Raises ValueError rather than round."""
+    """A decimal as an integer with `places` implied decimals: 1.5 is 150 cents. Raises ValueError rather than round."""
     if not number.is_finite() or abs(number.adjusted()) > 30:
         raise ValueError("is not a usable number")
     numerator, denominator = number.as_integer_ratio()
@@ -104,7 +104,7 @@ def plain(amount: Cents) -> str:
 
 
 def cents(amount: str) -> Cents:
-    """What `plain` wrote, read back."""
+    """Read back an amount that `plain` wrote."""
     return int(amount.replace(".", ""))
 
 

@@ -23,6 +23,8 @@ class _Element(NamedTuple):
 
 
 class Networks(State):
+    """The latest tables of each named network: its branches, points, contingencies and flowgates."""
+
     def __init__(self) -> None:
         self._parts: dict[tuple[type[Input], str], Part] = {}
 
@@ -30,12 +32,16 @@ class Networks(State):
         return (name for kind, name in self._parts if kind is BranchesListed)
 
     def amended(self, parts: list[Part]) -> Self:
+        """A copy that also has these tables, for checking them before they are taken."""
         twin = copy(self)
         twin._parts = self._parts | {(type(it), it.network): it for it in parts}
         return twin
 
     def build(self, name: str) -> Network:
-        """With no table of points, each bus is one. Raises BadInput for rows that name what the network lacks."""
+        """Put a network together from its tables. With no table of points, each bus is one.
+
+        Raises BadInput for rows that name what the network lacks.
+        """
         case, problems = self._case(name), list[Problem]()
         out: dict[str, set[int]] = {}
         for outage, (_, branches) in self._branches(ContingenciesListed, case, problems):

@@ -25,6 +25,11 @@ Percent = Annotated[int, Field(ge=0, le=100)]
 
 
 class Parameters(Model):
+    """The value of every parameter on one day. `rulebooks/combined.toml` describes and cites each.
+
+    To add one, give it a field here and an entry there. Stored rules lack a new field, so it needs a default.
+    """
+
     opening_time: time
     month_close_time: time
     late_fee_time: time
@@ -109,13 +114,15 @@ class Parameters(Model):
 
 
 class ParametersFrom(Model):
+    """The parameters in force from a date until the next change."""
+
     since: date
     parameters: Parameters
 
 
 @cache
 def parameter_ranges() -> dict[str, Range[Any]]:
-    """Of each parameter that is a number or a date, in the units in which it is stored."""
+    """The range of each parameter that is a number or a date, in the units in which it is stored."""
     hints = get_type_hints(Parameters, include_extras=True)
     return {name: it for name in Parameters.model_fields if (it := _range_of(hints[name]))}
 

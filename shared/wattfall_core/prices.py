@@ -15,6 +15,8 @@ Floats = NDArray[np.float64]
 
 
 class DayPrices(NamedTuple):
+    """One operating day's prices, as a matrix with a row for each settlement point."""
+
     rows: dict[Point, int]
     hourly: Floats  # points by hours, in millionths of a dollar, which a float holds exactly; NaN where missing
 
@@ -26,7 +28,7 @@ def _rows(points: tuple[Point, ...]) -> dict[Point, int]:
 
 
 class Prices(State):
-    """Of an hour's prices the latest correction stands, and with none, the last to come."""
+    """All DAM prices by day. For each hour the latest correction stands, or with none, the last price to come."""
 
     def __init__(self) -> None:
         self.days: dict[date, DayPrices] = {}

@@ -49,7 +49,7 @@ class Problem:
     code: str = field(default="invalid", compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
-        """Each text may quote the input, and goes on to a terminal, a log or JSON."""
+        """Shorten each text and mask control characters, since it may quote the input to a terminal or a log."""
         for name in ("file", "cause", "column"):
             if (text := getattr(self, name)) and (len(text) > _LONGEST or not text.isprintable()):
                 text = _UNSHOWABLE.sub("?", text)
@@ -87,19 +87,21 @@ class BadSetting(Problem):
 
 @dataclass(frozen=True)
 class Caution(Problem):
-    """A doubt that refuses nothing. One that has a `subject` can also be an alert, as when no caller can be told."""
+    """A warning: it refuses nothing. One with a `subject` can also become an alert, when no caller can be told."""
 
     subject: str = ""
 
 
 def told(warnings: Sequence[Problem]) -> list[str]:
-    """The first few, as lines for a person."""
+    """The first few warnings, as lines for a person."""
     rest = len(warnings) - _MOST_TOLD
     more = [f"There are {rest:,} more warnings; `wattfall validate` lists them all."] if rest > 0 else []
     return [*(f"Warning: {it}" for it in warnings[:_MOST_TOLD]), *more]
 
 
 class BadInput(Exception):
+    """An input is refused, for these problems."""
+
     def __init__(self, problems: Iterable[Problem]) -> None:
         self.problems = list(problems)
         super().__init__("\n".join(map(str, self.problems)))

@@ -1,6 +1,6 @@
 """The ranges of what a market takes in. They bind new inputs only: what the books already hold stands.
 
-A parameter's own range is on its field in `parameters.py`. Limits on the size of files are in `files/limits.py`.
+A parameter's own range is on its field in `parameters.py`. Limits on files are in `wattfall_tables.limits`.
 """
 
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ _Value = TypeVar("_Value", int, date)
 
 @dataclass(frozen=True)
 class Range(Generic[_Value]):
-    """Both ends are within it."""
+    """The values from `least` to `most`, both included."""
 
     least: _Value
     most: _Value

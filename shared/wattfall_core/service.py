@@ -19,12 +19,18 @@ from wattfall_core.timetable import answerers
 
 
 class Stale(NamedTuple):
+    """Since when a service's figures are out of date, and the failure that caused it."""
+
     since: datetime
     cause: str
 
 
 class Outages(State):
-    """Only the followers read each other's entries, so only they know what is stale or suspended."""
+    """Which of the followers, credit and the forecast, have failed or are away.
+
+    Every service knows who is excused. Only the followers read each other's entries, so only they know what is stale or
+    suspended.
+    """
 
     def __init__(self, market: Market) -> None:
         self._market = market
@@ -73,6 +79,13 @@ class BrokenInvariant(AssertionError):
 
 
 class Service:
+    """The base of every service: states that apply events, and a `decide` that yields new ones.
+
+    The runtime calls `apply` for each event in the journal that the service consumes, and `answer` when the service has
+    its place in a turn. Only `decide` runs rules, and a replay never calls it, so what was recorded stands. A subclass
+    sets `name`, and overrides `states` and `decide`.
+    """
+
     name: ClassVar[str]
     answers: ClassVar[frozenset[type[Event]]] = frozenset()  # events that `decide` looks for and no state applies
 
@@ -87,17 +100,22 @@ class Service:
         return ()
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
-        """Answer this turn's events since the service last spoke. Each yielded event is applied at once."""
+        """Yield the events that answer `news`, which are this turn's events since the service last answered.
+
+        The states have applied `news` already, and apply each yielded event before this goes on.
+        """
         return iter(())
 
     @cached_property
     def consumes(self) -> frozenset[type[Event]]:
+        """The event types that the service is given. The runtime passes over all others."""
         return self._fold.events | self.answers
 
     def apply(self, event: Event) -> None:
         self._fold.apply(event)
 
     def answer(self, news: Sequence[Event]) -> list[Event]:
+        """Run `decide`, and give its events, which become the service's entry in the journal."""
         events = []
         for event in self.decide(news):
             self.apply(event)
@@ -116,7 +134,7 @@ class Service:
 
 
 class Opener(Service):
-    """The one service that opens turns."""
+    """The interface of intake, the one service that opens turns. The runtime may import no service, so it uses this."""
 
     def identified(self, inputs: Iterable[Input], warnings: list[Problem], is_folder: bool = False) -> list[Input]:
         """The rows of files, with those that have no id matched to what the books hold. Do this before `screen`.
@@ -126,7 +144,7 @@ class Opener(Service):
         raise NotImplementedError
 
     def caution(self, inputs: Iterable[Input], warnings: Iterable[Problem]) -> list[Event]:
-        """The opening events of a turn that alerts of what a request says in vain, or none if there is no news."""
+        """The opening events of a turn that raises alerts for a request's warnings, or none if they are not new."""
         raise NotImplementedError
 
     def screen(self, inputs: Iterable[Input]) -> list[Input]:
@@ -164,5 +182,5 @@ class Opener(Service):
 
 
 def explains(service: str, changes: Changes, figure_id: str, render: Render) -> None:
-    """Publish what one service can say of a figure. `wattfall explain` gathers every service's part."""
+    """Publish one service's part of the explanation of a figure. `wattfall explain` gathers all the parts."""
     changes.show(f"explanations.{service}", figure_id, render)

@@ -1,4 +1,4 @@
-"""State that is nothing but the fold of events."""
+"""The books in memory: state that changes only by applying events, and the status documents that show it."""
 
 from collections.abc import Callable, Sequence
 from copy import copy, deepcopy
@@ -13,13 +13,21 @@ Render = Callable[[], Body | None]  # None removes the document
 
 
 def applies(method: H) -> H:
-    """Mark a method as the bookkeeping for the events in its `event` annotation. It never refuses one."""
+    """Mark a method of a State as the handler of the event types in its `event` annotation.
+
+    A handler only keeps the books. It never refuses or decides, since it also runs when the journal is replayed.
+    """
     annotation = get_type_hints(method)["event"]
     method.__dict__["events"] = get_args(annotation) or (annotation,)
     return method
 
 
 class State:
+    """One part of a service's books, rebuilt by applying the journal's events in order.
+
+    A subclass marks its handlers with `@applies`, and changes nowhere else. Its other methods answer questions.
+    """
+
     handlers: ClassVar[dict[type[Event], Handler]] = {}
 
     def __init_subclass__(cls) -> None:
@@ -32,7 +40,7 @@ class State:
 
 
 class FlatState(State):
-    """Its dicts and sets hold only values that never change, so a forecast copies it quickly."""
+    """A State that the forecast can copy quickly: its dicts and sets hold only values that never change."""
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         twin = copy(self)
@@ -42,23 +50,29 @@ class FlatState(State):
 
 
 class Changes:
-    """The status documents that events have outdated. Each is rendered late, and once however often it changed."""
+    """The status documents (the rows of reports, and explanations) that events have made out of date.
+
+    A handler says how to render a document, and does not render it. The runtime does that when it publishes, once
+    however often the document changed, so a replay renders next to nothing.
+    """
 
     def __init__(self) -> None:
         self._renders: dict[tuple[str, str], Render] = {}
         self._sweeps: dict[str, Callable[[], None]] = {}
 
     def show(self, collection: str, key: str, render: Render) -> None:
+        """Mark one document as changed. `render` gives its body when it is published, or None to remove it."""
         self._renders[collection, key] = render
 
     def later(self, name: str, sweep: Callable[[], None]) -> None:
-        """Put off naming many documents until they are wanted."""
+        """Put off `sweep`, which calls `show` for many documents, until they are taken. It runs once for a `name`."""
         self._sweeps[name] = sweep
 
     def __bool__(self) -> bool:
         return bool(self._renders or self._sweeps)
 
     def take(self) -> dict[tuple[str, str], Render]:
+        """The changed documents' renderers, by collection and key. They then count as unchanged."""
         while self._sweeps:  # one that raises is not tried again
             self._sweeps.pop(next(iter(self._sweeps)))()
         taken = self._renders
@@ -70,7 +84,7 @@ class Changes:
 
 
 class Fold:
-    """Applies each event to several states, in their order."""
+    """Dispatches each event to the handlers of several states, in the states' order."""
 
     def __init__(self, *states: State) -> None:
         self.__setstate__([part for whole in states for part in (whole, *whole.parts())])

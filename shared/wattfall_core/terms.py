@@ -13,18 +13,24 @@ _CARD_KINDS: dict[Run, CalendarKind] = {"initial": "card", "final": "card_true_u
 
 
 class Terms(NamedTuple):
+    """When an invoice must be paid, and when its payees are."""
+
     due_date: date
     payout_date: date
 
 
 def energy_terms(market: Market, kind: CalendarKind, invoice_date: date) -> Terms:
-    """Protocols 9.4.1."""
+    """The dates of a DAM, RTM or netted settlement invoice (Protocols 9.4.1)."""
     due = market.calendar.bank_days_after(invoice_date, market.parameters_on(invoice_date).energy_due_bank_days)
     return _terms(market, kind, "", invoice_date, due)
 
 
 def auction_terms(market: Market, invoice_date: date, month: Month, deferred: bool) -> Terms:
-    """A deferred invoice is due in the month before its operating month, and never sooner than another (9.9.1)."""
+    """The dates of a CRR auction invoice (Protocols 9.9.1).
+
+    A deferred one, of a long-term auction, is due in the month before its operating month, and never sooner than one
+    that is not deferred.
+    """
     rules, start = market.parameters_on(invoice_date), invoice_date
     if deferred:
         start = max(start, first_day(add_months(month, -1)).replace(day=rules.long_term_due_after_day))
@@ -42,11 +48,12 @@ def statement_day(market: Market, operating_day: date, kind: str) -> date:
 
 
 def posting_day(market: Market, month: Month, run: Run) -> date:
+    """When the initial or final RTM statement of a month's last day is posted."""
     return statement_day(market, last_day(month), f"rtm_{run}")
 
 
 def card_day(market: Market, month: Month, run: Run = "initial") -> date:
-    """The first business day after the month's posting (Protocols 9.10)."""
+    """When a month's CARD, or its true-up, is invoiced: the business day after the posting (Protocols 9.10)."""
     computed = market.calendar.business_days_after(posting_day(market, month, run), 1)
     if run == "initial":  # the balancing account closes with it
         computed = _issue_day(market, "balancing", month, computed)
@@ -54,12 +61,16 @@ def card_day(market: Market, month: Month, run: Run = "initial") -> date:
 
 
 def card_terms(market: Market, month: Month, invoice_date: date, run: Run = "initial") -> Terms:
+    """The dates of an invoice of the CRR auction revenue distribution (CARD)."""
     due = market.calendar.bank_days_after(invoice_date, market.parameters_on(invoice_date).card_due_bank_days)
     return _terms(market, _CARD_KINDS[run], month, invoice_date, due)
 
 
 def balancing_terms(market: Market, month: Month, invoice_date: date) -> Terms:
-    """Paid out with an RTM invoice dated on the posting, the business day before, and due on that day (9.13)."""
+    """The dates of a CRR balancing account invoice (Protocols 9.13).
+
+    It is paid out with an RTM invoice dated on the posting, the business day before, and is due on that payout day.
+    """
     posting = market.calendar.business_day_before(invoice_date)
     netted = market.parameters_on(posting).energy_invoicing == "netted"
     rtm = energy_terms(market, "settlement" if netted else "rtm", posting)
@@ -73,7 +84,7 @@ def uplift_terms(market: Market, invoice_date: date) -> Terms:
 
 
 def late_fee_day(market: Market, month: Month) -> date:
-    """Protocols 9.7.5."""
+    """When a month's late fees are invoiced (Protocols 9.7.5)."""
     start = first_day(add_months(month, 1))
     computed = market.calendar.business_day_from(start.replace(day=market.parameters_on(start).late_fee_day))
     return _issue_day(market, "late_fee", month, computed)
@@ -107,7 +118,10 @@ def _issue_day(market: Market, kind: CalendarKind, month: Month, computed: date)
 def _terms(
     market: Market, kind: CalendarKind, period: Month, invoice_date: date, due: date, any_period: bool = True
 ) -> Terms:
-    """An invoice that misses its published date gets its full time to pay. Money moves only on joint days."""
+    """The published dates if there are any, or else `due` and the next joint day.
+
+    An invoice that misses its published date gets its full time to pay. Money moves only on joint days.
+    """
     calendar = market.calendar
     keys = (
         (calendar_key(kind, it, invoice_date) for it in ((period, "") if any_period else (period,)))

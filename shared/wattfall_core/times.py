@@ -30,7 +30,7 @@ def day_of(instant: datetime) -> date:
 
 
 def iso_day(text: str) -> date:
-    """Raises ValueError with what is wrong."""
+    """Read a date like 2026-01-31, within YEARS. Its ValueError is a message for the user."""
     try:
         day = date.fromisoformat(text)
     except ValueError:
@@ -41,6 +41,7 @@ def iso_day(text: str) -> date:
 
 
 def local(instant: datetime) -> str:
+    """An instant as reports show it: Central time, with its offset."""
     return instant.astimezone(CENTRAL).isoformat(timespec="seconds")
 
 
@@ -51,6 +52,7 @@ def hours_in(day: date) -> int:
 
 
 def days(first: date, last: date) -> Iterator[date]:
+    """Each day from `first` to `last`, both included."""
     return (first + timedelta(days=n) for n in range((last - first).days + 1))
 
 
@@ -77,6 +79,7 @@ def last_day(month: Month) -> date:
 
 @cache
 def months(first: Month, last: Month) -> tuple[Month, ...]:
+    """Each month from `first` to `last`, both included."""
     count = (int(last[:4]) - int(first[:4])) * 12 + int(last[5:]) - int(first[5:])
     return tuple(add_months(first, n) for n in range(count + 1))
 

@@ -45,7 +45,7 @@ def answerers(events: Iterable[Event]) -> tuple[str, ...]:
 
 
 def held_with(job: Job, failed: Collection[tuple[Job, str]]) -> tuple[str, ...]:
-    """The services whose part of a job is held, given the jobs that have failed and the services that failed them.
+    """The services whose part of a job must wait, because of the jobs and services in `failed`.
 
     Without payments nobody would open the invoices that the others issue, and an auction needs both its services.
     """
@@ -63,7 +63,7 @@ def subject_of(opened: JobDue | Input) -> str:
 
 
 def clears_auctions(events: Iterable[Event]) -> bool:
-    """Whether intake opens with these the one turn that can take minutes."""
+    """Whether these events open the auction job's turn, the only one that can take minutes."""
     return any(isinstance(it, JobDue) and it.job == "auction" for it in events)
 
 
@@ -78,6 +78,7 @@ def next_job(market: Market) -> tuple[datetime, JobDue]:
 
 
 def has_run(market: Market, day: date, job: Job) -> bool:
+    """Whether the timetable has reached this job on this day."""
     last = market.last_job
     return last is not None and (last.day, _ORDER.index(last.job)) >= (day, _ORDER.index(job))
 

@@ -10,12 +10,13 @@ def counted(count: int, noun: str) -> str:
 
 
 def a_few(names: Sequence[str], most: int = 5) -> str:
+    """The first few names, and how many more there are."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
-    """The end of a message, or blank if no other name comes close."""
+    """A suggestion of the closest known name, to end a message with. Blank if none comes close."""
     spellings = {it.upper(): it for it in sorted(known) if it != name}
     close = get_close_matches(name.upper(), spellings, n=1)
     return f"; did you mean {spellings[close[0]]}?" if close else ""

@@ -4,6 +4,8 @@ from wattfall_core.events.base import Event
 
 
 class AlertRaised(Event):
+    """Something needs a person, or the text of an open alert changed. `kind` is the alert's code."""
+
     service: str
     kind: str
     subject: str
@@ -11,6 +13,8 @@ class AlertRaised(Event):
 
 
 class AlertCleared(Event):
+    """The cause of an alert is gone."""
+
     service: str
     kind: str
     subject: str

@@ -49,6 +49,8 @@ class Lot(Model):
 
 
 class AwardsInvoiced(Event):
+    """An auction's awards for one operating month were invoiced. `hours` are that month's, by block."""
+
     auction_id: str
     cycle_id: CycleId
     completed: date
@@ -79,11 +81,13 @@ class Revenue(Model):
 
 
 class RevenueInvoiced(Event):
+    """The auction revenue that each new invoice will bring, for balancing to distribute once it is paid."""
+
     lots: dict[InvoiceId, Revenue]
 
 
 class AuctionInvoiced(Event):
-    """Every month of the auction has been invoiced, or else the PCRRs and bids that came after that."""
+    """An auction's invoicing is complete: all its months, or the PCRRs and option bids that came after those."""
 
     auction_id: str
     pcrrs: tuple[str, ...] = ()  # the keys of their inputs
@@ -91,7 +95,7 @@ class AuctionInvoiced(Event):
 
 
 class HoldingsOpened(Event):
-    """The lots that a month's holdings list now makes, and the lots of awards that it already includes."""
+    """A list of a month's opening holdings was taken. `includes` are the lots of awards that it already counts."""
 
     month: Month
     lots: tuple[LotId, ...]
@@ -99,6 +103,8 @@ class HoldingsOpened(Event):
 
 
 class TransferDecided(Event):
+    """A transfer of CRRs between holders was accepted, or was refused for the reason in `refusal`."""
+
     transfer_id: str
     refusal: str = ""  # why it was refused, for a person. Blank if it was accepted
     code: str = ""  # one of the `refusals` that auctions declares. Blank in the books of release 0.1.0
@@ -113,7 +119,7 @@ class TransferMoved(Event):
 
 
 class OwnershipChanged(Event):
-    """Lots that count as positions from now, and lots that are held back until they are paid."""
+    """Lots of CRRs began to count as their holders' positions, or were held back until their invoices are paid."""
 
     counted: tuple[LotId, ...] = ()
     held_back: tuple[LotId, ...] = ()

@@ -10,7 +10,10 @@ from wattfall_core.times import Month
 
 
 class SettledHour(Model):
-    """`excess` is rent + charges − credits. A negative one is borne by the holders in `shortfalls`."""
+    """One hour's congestion rent, with the CRR charges and credits set against it.
+
+    `excess` is rent + charges − credits. A negative one is borne by the holders in `shortfalls`.
+    """
 
     hour_start: Instant
     revision: int = 0
@@ -26,9 +29,10 @@ class SettledHour(Model):
 
 
 class CongestionSettled(Event):
-    """A day's hours. `month` is the account that they enter: their own, unless that has closed.
+    """A day's CRRs were settled against its congestion rent, hour by hour.
 
-    Of an hour that is settled again, only the difference from its figures in `replaced` enters.
+    The hours enter the balancing account of `month`: their own, unless that has closed. Of an hour that is settled
+    again, only the difference from its figures in `replaced` enters.
     """
 
     day: date
@@ -38,13 +42,16 @@ class CongestionSettled(Event):
 
 
 class MonthDeferred(Event):
-    """The month's CARD and close wait for its load."""
+    """A month's CARD and close were put off, because its load has not come."""
 
     month: Month
 
 
 class MonthClosed(Event):
-    """`account` is the sum of the four amounts after it. `fund` is what stays; below zero, a deficit."""
+    """A month's CRR balancing account was closed and shared out.
+
+    `account` is the sum of the four amounts after it. `fund` is what stays; below zero, a deficit.
+    """
 
     month: Month
     revenue: Cents = 0
@@ -58,7 +65,7 @@ class MonthClosed(Event):
 
 
 class RevenueShared(Event):
-    """All that each QSE has been allocated of a month's auction revenue, before any deduction."""
+    """A month's auction revenue was allocated to QSEs (CARD). `allocated` is each one's total, before any deduction."""
 
     month: Month
     pools: dict[str, Cents]
@@ -68,7 +75,7 @@ class RevenueShared(Event):
 
 
 class AdminFeeAssessed(Event):
-    """Each QSE's whole fee for an operating day. It replaces any earlier one for that day."""
+    """Each QSE's whole administrative fee for an operating day. It replaces any earlier one for that day."""
 
     day: date
     rate: Price

@@ -32,6 +32,8 @@ class BankEntryMatched(Event):
 
 
 class Account(Model):
+    """A bank account, as a payment file names it."""
+
     name: str
     routing_number: str
     account_number: str
@@ -39,6 +41,8 @@ class Account(Model):
 
 
 class Transfer(Model):
+    """One payment instruction in a payment file."""
+
     instruction_id: str
     day: date
     payee: ParticipantId
@@ -47,7 +51,10 @@ class Transfer(Model):
 
 
 class InstructionsReleased(Event):
-    """All that a payment file says, with each account as it was, so that the same file can be written again."""
+    """Payment instructions were released to the bank.
+
+    It holds all that the payment file says, with each account as it was, so that the same file can be written again.
+    """
 
     request_id: str
     message_id: str
@@ -67,7 +74,7 @@ class PayoutBounced(Event):
 
 
 class PayoutResent(Event):
-    """What bounced leaves again, under the same instruction id."""
+    """A payout that bounced is sent again, under the same instruction id."""
 
     instruction_id: str
     payee: ParticipantId
@@ -98,6 +105,8 @@ class Hold(Model):
 
 
 class ReleaseRefused(Event):
+    """A request for a payment file was refused, for these reasons."""
+
     request_id: str
     holds: tuple[Hold, ...]
 
@@ -118,29 +127,31 @@ class RestoreNoted(Event):
 
 
 class RestoreSettled(Event):
+    """A restore no longer holds back releases. `by` says what ended it."""
+
     restore_id: str
     by: Literal["bank_reports", "decision", "controls_off"]
 
 
 class BankReportAwaited(Event):
-    """The bank's report of that day is late."""
+    """The bank's report of `day` is late."""
 
     day: date
 
 
 class BankReportAccountedFor(Event):
-    """The late report of that day has come, or a decision goes on without it."""
+    """The bank's late report of `day` has come, or a decision goes on without it."""
 
     day: date
 
 
 class CutOffHeld(Event):
-    """That day's cut-off waits for a late report of the bank's."""
+    """The cut-off of `day` waits for a late report from the bank."""
 
     day: date
 
 
 class CutOffResumed(Event):
-    """The held cut-offs, up to that day's, are carried out by the events that follow."""
+    """The held cut-offs, up to that of `day`, are carried out by the events that follow."""
 
     day: date

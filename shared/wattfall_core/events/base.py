@@ -1,4 +1,4 @@
-"""Events: each has a type and a version, and old versions are converted as they are read."""
+"""The base of all events, and how one is stored: as a line with its type, its version and its JSON."""
 
 import json
 from collections.abc import Iterable
@@ -45,13 +45,13 @@ def event_types() -> dict[str, type[Event]]:
 
 
 def encode(event: Event) -> bytes:
-    """One line: type, version and JSON, so that a reader can skip it unparsed."""
+    """An event as its line in the journal. The type comes first, so that a reader can skip the line unparsed."""
     fields = event.__pydantic_serializer__.to_json(event, exclude_defaults=True)
     return b"%s %d %s" % (type(event).__name__.encode(), event.version, fields)
 
 
 def type_of(line: bytes) -> type[Event]:
-    """Plain Event for a type that is not known here. No state applies that, so it is passed over."""
+    """The class of a stored line. An unknown type gives plain Event, which no state applies, so it is passed over."""
     return event_types().get(_name_and_version(line)[0], Event)
 
 
@@ -74,6 +74,7 @@ def decode_each(lines: Iterable[str], kind: type[_E]) -> list[_E]:
 
 
 def decode(line: bytes) -> Event:
+    """The event in a stored line, upgraded to the current version. Raises BrokenJournal or NewerJournal."""
     check_known(line)
     kind = type_of(line)
     _, version, fields = line.split(b" ", 2)

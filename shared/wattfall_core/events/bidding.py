@@ -28,12 +28,14 @@ Check = Literal[
 
 
 class Refusal(Model):
+    """Why a portfolio or a bid was refused: the code of the check that it failed, and a message."""
+
     check: Check
     text: str
 
 
 class AllowanceSet(Event):
-    """Each holder's even share of the auction-wide limit (Protocols 7.5.2(2)). It is told again if the dates move."""
+    """Each holder's even share of the auction's limit on bids (Protocols 7.5.2(2)). It recurs if the dates move."""
 
     auction_id: str
     allowance: int
@@ -42,12 +44,14 @@ class AllowanceSet(Event):
 
 
 class BiddingOpened(Event):
+    """An auction's bid window opened, on these terms."""
+
     auction_id: str
     terms: Terms
 
 
 class PortfolioDecided(Event):
-    """A portfolio is taken whole, unless it is refused as a whole or for some of its bids."""
+    """A portfolio of bids was taken whole, or refused whole: for itself (`refusal`) or for some bids (`faults`)."""
 
     key: str  # of its input
     refusal: Refusal | None = None
@@ -59,6 +63,8 @@ class PortfolioDecided(Event):
 
 
 class BidLimitExceeded(Event):
+    """An auction has more bids than its limit. Holders have until `deadline` to come within their allowance."""
+
     auction_id: str
     count: int
     limit: int
@@ -67,12 +73,14 @@ class BidLimitExceeded(Event):
 
 
 class BiddingClosed(Event):
+    """An auction's bid window closed."""
+
     auction_id: str
     left_out: dict[ParticipantId, Refusal] = {}  # the holders that lose all their bids
 
 
 class BidsEntered(Event):
-    """What goes into clearing, each bid under its full id. A portfolio's offers that are no longer owned stay out."""
+    """The bids that go into clearing, each under its full id. Offers of CRRs that are no longer owned are left out."""
 
     auction_id: str
     terms: Terms
@@ -81,7 +89,7 @@ class BidsEntered(Event):
 
 
 class AuctionCreditSet(Event):
-    """Credit's answer to BidsEntered (Protocols 7.5.5.3(1)(a))."""
+    """Each firm's credit for an auction, and what each bid takes of it (Protocols 7.5.5.3(1)(a))."""
 
     auction_id: str
     available: dict[CounterPartyId, Cents]
@@ -91,7 +99,7 @@ class AuctionCreditSet(Event):
 
 
 class AuctionCleared(Event):
-    """The solver's answer is a recorded fact, so no replay solves again."""
+    """An auction was cleared, with these awards and prices. The solver's answer is recorded, so no replay solves."""
 
     auction_id: str
     kind: AuctionKind
@@ -103,7 +111,7 @@ class AuctionCleared(Event):
     options_bid: dict[Month, dict[ParticipantId, Energy]] = {}
 
     def option_bids(self) -> Iterator[OptionsBid]:
-        """As an auction that is run elsewhere would give them."""
+        """The MWh of options that each holder bid for, as the inputs that an auction run elsewhere would give."""
         source = Source(file=f"the bids of {self.auction_id}")
         for month, holders in self.options_bid.items():
             for holder, energy in holders.items():
@@ -113,6 +121,8 @@ class AuctionCleared(Event):
 
 
 class ResultsPosted(Event):
+    """An auction's results were made public, with its counts of bids and awards. That ends the auction."""
+
     auction_id: str
     bids: int
     awards: int

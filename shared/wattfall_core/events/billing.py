@@ -27,6 +27,7 @@ FUNDS = (FEES, BALANCING_ACCOUNT, AUCTION_REVENUE)
 
 
 def is_operator(claimant: str) -> bool:
+    """Whether a claimant is one of the operator's own accounts, and no participant."""
     return claimant.startswith("operator:")
 
 
@@ -35,7 +36,7 @@ def invoice_id_in(cycle_id: CycleId, participant_id: ParticipantId) -> InvoiceId
 
 
 class Invoice(Model):
-    """Positive is owed to the operator, negative by it."""
+    """One participant's invoice in a cycle. A positive amount is owed to the operator, and a negative one by it."""
 
     invoice_id: InvoiceId
     participant_id: ParticipantId

@@ -11,7 +11,7 @@ GuardedRecord = ParticipantRegistered | OperatorDescribed | ControlsSet | Scenar
 
 
 class ChangeConfirmed(Event):
-    """A record of master data is now in force as it was sent. Just one of the four is given."""
+    """A second person confirmed a change of master data, which is now in force. Just one of the four is given."""
 
     change_id: str
     participant: ParticipantRegistered | None = None
@@ -25,7 +25,7 @@ class ChangeConfirmed(Event):
 
 
 class SecurityReturnHeld(Event):
-    """A negative row of security waits for a decision."""
+    """A return of security (a negative row) waits for an operator's decision."""
 
     request: SecurityPosted
 
@@ -52,7 +52,7 @@ class CoverCheckDue(Input):
 
 
 class CoverAssessed(Event):
-    """Credit's figures for a firm, in the turn of a CoverCheckDue."""
+    """Credit's answer to CoverCheckDue: the exposure and the calls that a firm's security must cover."""
 
     decision_id: str
     exposure: Cents

@@ -13,6 +13,8 @@ CallKind = Literal["warning", "margin", "restore"]
 
 
 class Exposure(Model):
+    """One counter-party's credit position: the parts of its exposure, their total, and the security against it."""
+
     fceobl: Cents = 0
     fceopt: Cents = 0
     die: Cents = 0
@@ -30,18 +32,22 @@ class Exposure(Model):
 
     @property
     def fce(self) -> Cents:
+        """Future credit exposure: that of obligations and of options, plus deferred invoice exposure."""
         return self.fceobl + self.fceopt + self.die
 
 
 class ExposureAssessed(Event):
-    """The counter-parties whose figures changed. Each cause has its part of the change in FCE, then in exposure."""
+    """The new credit position of each counter-party whose figures changed.
+
+    `causes` gives each cause's part of the change in FCE, then in exposure.
+    """
 
     exposures: dict[CounterPartyId, Exposure]
     causes: dict[CounterPartyId, dict[Cause, tuple[Cents, Cents]]] = {}
 
 
 class Call(Model):
-    """`amount` is the most that it has asked for. A warning asks for nothing, and has no deadline."""
+    """A call for more security. `amount` is the most that it has asked for. A warning has no amount and no deadline."""
 
     call_id: str
     counter_party: CounterPartyId

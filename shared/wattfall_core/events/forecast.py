@@ -8,7 +8,9 @@ from wattfall_core.money import Cents
 
 
 class ForecastRevised(Event):
-    """Totals to the end of the forecast. The dates are those of payments on claims; `unfunded` is never paid.
+    """The forecast of who will receive and bear what, after a default, changed.
+
+    Totals to the end of the forecast. The dates are those of payments on claims; `unfunded` is never paid.
 
     The three uplift figures count only sets that are still to be issued. `uplift_in_later_years` is the part of
     `uplift_later` that falls in the years that limit its weight in exposure.

@@ -19,14 +19,17 @@ SECURITY_FORMS: tuple[SecurityForm, ...] = get_args(SecurityForm)  # in the orde
 
 
 class CycleOpened(Event):
+    """A cycle's invoices entered the ledger, and can be paid."""
+
     cycle: Cycle
     postings: Postings
 
 
 class SecurityChanged(Event):
-    """Posted, returned or expired. A return takes first from its own expiry, and a draw from what expires soonest.
+    """A firm's security was posted, was returned or expired.
 
-    With `credit_reference`, the cash comes out of the firm's credit of that name, or goes into it.
+    A return takes first from what has its own expiry, and a draw from what expires soonest. With `credit_reference`,
+    the cash comes out of the firm's credit of that name, or goes into it.
     """
 
     security_id: str
@@ -78,7 +81,7 @@ class ReceiptMatched(Event):
 
 
 class ReceiptUndone(Event):
-    """Money left its payer's credit, or suspense, or was never good. It was returned, or was never ours."""
+    """A receipt was taken back out of its payer's credit or of suspense: it was returned, or was never ours."""
 
     receipt_id: str
     counter_party: CounterPartyId = ""
@@ -106,12 +109,14 @@ class Payment(Model):
 
 
 class PaymentsApplied(Event):
+    """Money was applied to invoices: receipts, credit, security that was drawn, or offsets."""
+
     payments: tuple[Payment, ...]
     postings: Postings
 
 
 class PaymentsReversed(Event):
-    """A receipt's payments, undone. Each `amount` is owed again, and counts as a payment made now would.
+    """The payments made from a receipt were undone. Each `amount` is owed again, and counts as one made now would.
 
     Where the money has been paid out, the payout stands as the operator's advance.
     """
@@ -131,12 +136,14 @@ class CycleReopened(Event):
 
 
 class CycleFellDue(Event):
+    """A cycle's payment deadline passed. `short_pays` is what each invoice still lacked."""
+
     cycle_id: CycleId
     short_pays: dict[InvoiceId, Cents] = {}
 
 
 class CycleCutOff(Event):
-    """Collection has ended. What is still unpaid is borne by `cuts`, or in an uplift cycle stays `reserved`."""
+    """Collection for a cycle ended. What is unpaid is cut from its payees (`cuts`), or in uplift stays `reserved`."""
 
     cycle_id: CycleId
     cuts: dict[str, Cents] = {}
@@ -146,7 +153,7 @@ class CycleCutOff(Event):
 
 
 class Payout(Event):
-    """The `number`th payout from a cycle's cash. `withheld` is the part of an amount that is kept against debts."""
+    """The `number`th payout from a cycle's cash, by payee. `withheld` is the part that is kept against debts."""
 
     cycle_id: CycleId
     number: int
@@ -160,14 +167,20 @@ class Payout(Event):
 
 
 class PayeesPaid(Payout):
+    """A cycle's payees were paid their invoices, less any cut."""
+
     source: CycleKind
 
 
 class ClaimsPaid(Payout):
+    """Payees that were cut were paid on their claims, with money from `source`."""
+
     source: ClaimSource
 
 
 class FundersRepaid(Payout):
+    """Those who funded a cycle's claims were repaid, from what was recovered of the debt."""
+
     source: Literal["funder_repayment"] = "funder_repayment"
     funding: int  # which of the cycle's fundings, counted from 0
 
@@ -192,7 +205,10 @@ class FinancingReceived(Event):
 
 
 class LossBorne(Event):
-    """What falls with a debt that was written off. `rights` go by funding, and `reserved` returns to those cycles."""
+    """A debt was written off, and these claims and rights to repayment fell with it.
+
+    `rights` go by funding, and `reserved` returns to those cycles.
+    """
 
     cycle_id: CycleId
     rights: dict[int, dict[ParticipantId, Cents]] = {}
@@ -213,7 +229,7 @@ class WriteOffRecovered(Event):
 
 
 class BalancesBroughtForward(Event):
-    """The claims and rights of a cycle that earlier books paid out."""
+    """The claims and rights of a cycle that earlier books paid out were entered in these."""
 
     cycle_id: CycleId
     claims: dict[ParticipantId, Cents] = {}
@@ -223,7 +239,7 @@ class BalancesBroughtForward(Event):
 
 
 class RecoveriesReleased(Event):
-    """The cycle passes on what it received from these debtors before the given days."""
+    """Money recovered for a cycle may now be paid on: what came from each debtor before its day in `before`."""
 
     cycle_id: CycleId
     before: dict[CounterPartyId, date]
@@ -240,9 +256,10 @@ class Need(Model):
 
 
 class DefaultsChanged(Event):
-    """All needs, oldest first, and every counter-party with an invoice unpaid past its cut-off.
+    """The unfunded claims or the defaulters changed.
 
-    One whose debt was written off stays among them until the claims that it left are met.
+    It gives all needs, oldest first, and every counter-party with an invoice unpaid past its cut-off. One whose debt
+    was written off stays among them until the claims that it left are met.
     """
 
     needs: tuple[Need, ...] = ()

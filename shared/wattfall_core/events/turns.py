@@ -15,12 +15,14 @@ Job = Literal[
 
 
 class TurnOpened(Event):
-    """The first event of every turn."""
+    """The market's clock moved to `time`. It is the first event of every turn."""
 
     time: Instant
 
 
 class JobDue(Event):
+    """A job of the day's timetable runs in this turn."""
+
     day: date
     job: Job
     again: bool = False  # it was held at its time, and now runs late
@@ -94,7 +96,7 @@ class FollowerFailed(Event):
 
 
 class FollowerRecovered(Event):
-    """Its figures are current again."""
+    """Credit or the forecast answered after a failure, so its figures are current again."""
 
     service: str
 
@@ -109,7 +111,7 @@ class InputsHeld(Event):
 
 
 class Absence(Model):
-    """What the two inputs share. It is no event itself."""
+    """What ServiceExcused and ServiceReturned share. They rest on timing, so they are recorded as inputs."""
 
     rank: ClassVar[int] = 0
 
@@ -127,8 +129,8 @@ class Absence(Model):
 
 
 class ServiceExcused(Absence, Input):
-    """It did not answer in time, and nothing waits for it until it has returned."""
+    """Credit or the forecast did not answer in time, and nothing waits for it until it has returned."""
 
 
 class ServiceReturned(Absence, Input):
-    """It has caught up, and takes part again from this turn on."""
+    """An excused service has caught up, and takes part again from this turn on."""

@@ -58,7 +58,10 @@ def adopt(
     business_holidays: Iterable[date] = (),
     file: str = "market.toml",
 ) -> RulesAdopted:
-    """Resolve a market's rules. `business_holidays` replaces the usual list in each year that it mentions."""
+    """The rules of a market: a rulebook with its overrides and holidays, as the event that records them.
+
+    `business_holidays` replaces the usual list in each year that it mentions. Raises BadInput, which names `file`.
+    """
     if rulebook not in names():
         cause = f"unknown rulebook {rulebook!r}; choose from {', '.join(names())}"
         raise BadInput([BadSetting(file, cause, key="rulebook")])
@@ -104,7 +107,7 @@ def parameter_rows(rules: RulesAdopted) -> list[dict[str, str]]:
 
 
 def parameters_out_of_range(rules: RulesAdopted, in_force: RulesAdopted | None) -> Iterator[str]:
-    """What is wrong with each new value or date. One that the rules in force already have stands."""
+    """A message for each new value or date outside its range. One that the rules in force already have stands."""
     known, ranges = set(_changes(in_force) if in_force else ()), parameter_ranges()
     new = [it for it in _changes(rules) if it not in known]
     for name, since, value in new:

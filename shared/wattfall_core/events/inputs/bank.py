@@ -57,21 +57,21 @@ class BankEntryReported(Input):
 
     @property
     def party_accounts(self) -> set[str]:
-        """Each reading of the other party's account."""
+        """The other party's account number, in each way that the bank's text can be read."""
         return set(map(account_key, (self.party_account, *self.wrapped_accounts))) - {""}
 
     @property
     def group(self) -> tuple[str, date, Cents]:
-        """What every report of one movement agrees on."""
+        """The account, day and amount, on which every report of one movement agrees."""
         return account_key(self.account), self.day, self.amount
 
     @property
     def booking(self) -> tuple[str, date, Cents, str]:
-        """Likewise for a batch, which one report may give as a sum and another in its parts."""
+        """Like `group`, for a batch, which one report may give as a sum and another in its parts."""
         return account_key(self.account), self.day, self.batch_total or self.amount, self.bank_reference
 
     def on_terms_of(self, other: "BankEntryReported") -> Self:
-        """With what another report of it says of how and when the money came, where this one says less."""
+        """This entry, with the method and value date from another report of it where this one says less."""
         method = other.method if other.method == "ach" or self.method == "other" else self.method
         later = {"value_day": self.value_day or other.value_day, "float_days": self.float_days or other.float_days}
         return self.model_copy(update={"method": method, **later})
@@ -88,7 +88,7 @@ class BankEntryReported(Input):
         return at(self.day, opening_time) if self.amount > 0 else at(self.day)
 
     def content(self) -> bytes:
-        """A later report may word an entry, or time it, differently."""
+        """Only `group` counts, since a later report may word an entry, or time it, differently."""
         return " ".join(map(str, self.group)).encode()
 
 
@@ -172,7 +172,7 @@ class BounceReported(Input):
 
 
 class ReleaseRequested(Input):
-    """Asks for all that is ready. It has no table, so no folder or upstream system can replay it."""
+    """A request for a payment file of all that is ready. It has no table, so no folder or upstream can replay it."""
 
     rank = 80
     answered_by = ("payments",)

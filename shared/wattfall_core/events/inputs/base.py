@@ -41,6 +41,8 @@ class Mention(NamedTuple):
 
 
 class Input(Event):
+    """An event that comes from outside, such as a row of a table. Intake screens it, and takes it at its time."""
+
     revisable: ClassVar[bool] = False  # whether new content under a known key is a correction, or is refused
     key_column: ClassVar[str | None] = None
     starts_clock: ClassVar[bool] = False
@@ -68,16 +70,17 @@ class Input(Event):
         return None
 
     def mentions(self) -> Iterator[Mention]:
+        """The participants that it names, which intake checks are registered."""
         if participant_id := getattr(self, "participant_id", None):
             yield Mention(participant_id, self.source, "participant_id")
 
     def content(self) -> bytes:
-        """What it says, apart from where it was written."""
+        """What it says, without where it was written. Under one key, equal content is a repeat."""
         return self.__pydantic_serializer__.to_json(self, exclude={"source", "places"}, exclude_defaults=True)
 
 
 def without(inputs: Iterable[Input], others: Iterable[Event]) -> list[Input]:
-    """By identity, since comparing bulk inputs is slow."""
+    """The inputs that are not among `others`. They are compared by identity, since comparing bulk inputs is slow."""
     ids = set(map(id, others))
     return [it for it in inputs if id(it) not in ids]
 

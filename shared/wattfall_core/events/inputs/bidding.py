@@ -13,6 +13,8 @@ from wattfall_core.times import Month, at, local
 
 
 class AuctionAnnounced(Input):
+    """The notice of a CRR auction that is cleared here: its months, its bid window and its network."""
+
     rank = 28
     revisable = True  # intake says how far
     starts_clock = True
@@ -68,7 +70,7 @@ class PortfolioSubmitted(Input):
 
     @property
     def bid_ids(self) -> tuple[str, ...]:
-        """As reports and `explain` know them."""
+        """Each bid's full id, as reports and `explain` know it."""
         portfolio_id = self.portfolio_id
         return tuple(f"{portfolio_id}.{escaped(it)}" for it in self.bids.bid_id)
 
@@ -87,7 +89,7 @@ class PortfolioSubmitted(Input):
 
 
 class CreditLimitChosen(Input):
-    """A counter-party's own limit (Protocols 7.5.2.3(2)): in one auction, or else in each for which it gives none."""
+    """The credit limit that a firm sets itself (Protocols 7.5.2.3(2)): for one auction, or as its default for all."""
 
     rank = 29
     revisable = True

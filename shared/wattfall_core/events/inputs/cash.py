@@ -12,7 +12,7 @@ SecurityForm = Literal["cash", "letter_of_credit", "surety_bond", "guarantee"]
 
 
 class SecurityPosted(Input):
-    """A negative amount is returned. `expires` is the last day on which it can be drawn."""
+    """A firm posts security, or with a negative amount asks for it back. `expires` is the last day to draw it."""
 
     rank = 50
     answered_by = ("payments",)
@@ -34,6 +34,7 @@ class SecurityPosted(Input):
         return self.security_id
 
     def numbered_id(self, number: int) -> str:
+        """The id of a row that gave none, as the `number`th of its day, firm and form."""
         return f"{self.day} {self.counter_party} {self.form} #{number}"
 
     def content(self) -> bytes:
@@ -71,6 +72,7 @@ class InvoiceSubmitted(Input):
         return at(self.invoice_date, opening_time)
 
     def corrected(self, amount: Cents) -> Self:
+        """A copy with another amount, and with its RMR and fee parts cut to fit."""
         parts = {"rmr": min(self.rmr, max(-amount, 0)), "admin_fee": min(self.admin_fee, max(amount, 0))}
         return self.model_copy(update={"amount": amount, **parts})
 
@@ -103,6 +105,7 @@ class ReceiptReported(Input):
 
     @property
     def quotes(self) -> tuple[InvoiceId, ...]:
+        """The invoices that the payer named."""
         return tuple(filter(None, (self.invoice_id, *self.also_quotes)))
 
 

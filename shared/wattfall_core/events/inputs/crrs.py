@@ -31,6 +31,8 @@ class Awards(Model):
 
 
 class AuctionCompleted(Input):
+    """The awards of a CRR auction that was cleared elsewhere."""
+
     rank = 30
     key_column = "auction_id"
     starts_clock = True
@@ -158,6 +160,8 @@ class HoldingsListed(Input):
 
 
 class TransferRequested(Input):
+    """One account holder gives CRRs to another."""
+
     rank = 33
     answered_by = ("auctions",)
     key_column = "transfer_id"

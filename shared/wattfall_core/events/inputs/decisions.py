@@ -18,7 +18,10 @@ Action = Literal[
 
 
 def is_one_person(name: str, other: str) -> bool:
-    """Whatever the case, accents, punctuation and order of words, so that nobody is the second person by spelling."""
+    """Whether two names may be the same person's, whatever their case, accents, punctuation and order of words.
+
+    Otherwise someone could approve their own decision under another spelling.
+    """
     return any(_spellings(one) & _spellings(two, bare=True) for one, two in ((name, other), (other, name)))
 
 
@@ -61,7 +64,7 @@ class DecisionEntered(Input):
 
 
 class DecisionApproved(Input):
-    """The second person's answer."""
+    """A second person approves a decision, or rejects it."""
 
     rank = 71
     answered_by = ("payments", "auctions")

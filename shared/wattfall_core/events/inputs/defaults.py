@@ -16,7 +16,10 @@ class Instalment(Model):
 
 
 class PlanAgreed(Input):
-    """With no invoices named, it covers all that are overdue then. A later one with its id changes the schedule."""
+    """A payment plan for a firm's overdue invoices: those named, or else all that are overdue then.
+
+    A later one with its id changes the schedule.
+    """
 
     rank = 58
     answered_by = ("payments",)

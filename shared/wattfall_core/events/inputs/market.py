@@ -51,7 +51,7 @@ class RulesAdopted(Input):
 
 
 class ScenarioSet(Input):
-    """For studies: who pays without a receipt."""
+    """For studies: whether invoices count as paid on time with no receipt, and which firms stop paying when."""
 
     rank = 1
     revisable = True
@@ -115,6 +115,8 @@ class ControlsSet(Input):
 
 
 class ParticipantRegistered(Input):
+    """A QSE or a CRR account holder, with the firm (counter-party) that answers for its credit."""
+
     rank = 2
     revisable = True
     answered_by = ("payments",)
@@ -137,6 +139,8 @@ class ParticipantRegistered(Input):
 
 
 class PointListed(Input):
+    """A settlement point, with its zone and the `proxy` whose prices stand in where it has none."""
+
     rank = 3
     revisable = True
     key_column = "point"

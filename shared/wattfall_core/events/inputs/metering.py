@@ -82,6 +82,8 @@ class LoadMetered(Input):
 
 
 class RentReported(Input):
+    """The congestion rent that the DAM collected in one hour."""
+
     rank = 21
     is_referred_to = True
     key_column = "hour_start"
@@ -99,6 +101,8 @@ class RentReported(Input):
 
 
 class ActivityReported(Input):
+    """A participant's MWh of one determinant in a month, by which uplift is shared (Protocols 9.7.3.1(2))."""
+
     rank = 22
     one_person_withdraws = True
     revisable = True
@@ -119,7 +123,7 @@ class ActivityReported(Input):
 
 
 class CrrTotalsReported(Input):
-    """Upstream's own totals for a day's hours, as columns. A later one adds lines, and corrects those it repeats."""
+    """Upstream's own CRR credits and charges, by holder and hour of a day. A later one adds and corrects lines."""
 
     rank = 21
     revisable = True

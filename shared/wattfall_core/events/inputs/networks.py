@@ -1,4 +1,7 @@
-"""The network model of an auction. Each input is a whole table, and replaces the last for its network."""
+"""The network model of an auction. Each input is a whole table, and replaces the last for its network.
+
+Points, contingencies and flowgates with a blank `network` serve each network that has no such table of its own.
+"""
 
 from wattfall_core.events.inputs.base import Input, Places
 from wattfall_core.grid import Branches, Bus, Circuit
@@ -6,6 +9,8 @@ from wattfall_core.model import Point
 
 
 class BranchesListed(Input):
+    """A network's buses, lines and transformers."""
+
     rank = 26
     revisable = True
     key_column = "network"
@@ -22,7 +27,7 @@ class BranchesListed(Input):
 
 
 class PointsMapped(Input):
-    """Here and below, a blank `network` stands for each that has no such table of its own."""
+    """The buses behind each settlement point of a network, with their weights."""
 
     rank = 27
     revisable = True
@@ -41,7 +46,7 @@ class PointsMapped(Input):
 
 
 class ContingenciesListed(Input):
-    """The rows of one name are out together."""
+    """The outages that a network's awards must survive. The branches of one name are out together."""
 
     rank = 27
     revisable = True
@@ -61,6 +66,6 @@ class ContingenciesListed(Input):
 
 
 class FlowgatesListed(ContingenciesListed):
-    """Each is one branch, in the direction of its row (Protocols 7.3.1)."""
+    """A network's flowgates. Each is one branch, in the direction of its row (Protocols 7.3.1)."""
 
     sent_by = "upstream"
