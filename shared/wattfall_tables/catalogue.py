@@ -10,30 +10,31 @@ from wattfall_tables.table import Format, Inputs, Table
 
 @cache
 def declared() -> tuple[Inputs, ...]:
+    """The `Inputs` of each installed service that has any."""
     return tuple(resolve_name(it.inputs) for it in DECLARATIONS.values() if it.inputs)
 
 
 @cache
 def all_tables() -> tuple[Table, ...]:
-    """In the order in which rows that arrive together are taken: what others refer to comes first."""
+    """Every table, in the order in which rows that arrive together are taken: what others refer to comes first."""
     return tuple(unique("table", ((it.name, it) for inputs in declared() for it in inputs.tables)).values())
 
 
 @cache
 def folder_tables() -> tuple[Table, ...]:
-    """Those that a market folder may hold."""
+    """The tables that a market folder may hold."""
     return tuple(it for it in all_tables() if it.in_folder)
 
 
 @cache
 def loose_tables() -> tuple[Table, ...]:
-    """Those that an upload or a study's files may hold."""
+    """The tables that an upload or a study's files may hold."""
     return tuple(it for it in all_tables() if it.in_folder or it.in_messages)
 
 
 @cache
 def message_tables() -> dict[str, Table]:
-    """Those that have an input topic and a route, by name."""
+    """The tables that have an input topic and a route, by name."""
     return {it.name: it for it in all_tables() if it.in_messages}
 
 
@@ -43,5 +44,5 @@ def formats() -> Iterator[Format]:
 
 @cache
 def suffixes(parsed_whole: bool = False) -> frozenset[str]:
-    """Of the declared formats, or of those among them that are parsed whole."""
+    """The file suffixes of the declared formats, or only of those that are parsed whole."""
     return frozenset(suffix for it in formats() if it.is_parsed_whole or not parsed_whole for suffix in it.suffixes)

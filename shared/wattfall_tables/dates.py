@@ -1,4 +1,9 @@
-"""Days, months, instants and ERCOT's hours ending, as people and spreadsheets write them."""
+"""Days, months, instants and ERCOT's hours ending, as people and spreadsheets write them.
+
+The spellings are listed here because dateutil guesses: it reads 13/01/2026 day first beside 07/01/2026 month first,
+takes 1234.50 for a date, and fills in missing parts from today's. Each public function of a text and a Notation is a
+Parser.
+"""
 
 import re
 from collections.abc import Collection
@@ -36,6 +41,7 @@ _OFFSETS = {"Z": "+00", "UTC": "+00", "GMT": "+00", "CST": "-06", "CDT": "-05"}
 
 
 def day(text: str, notation: Notation) -> date:
+    """A date. A time is allowed only if it is midnight, as in a workbook's date cell."""
     written, clock = _day_and_clock(text, notation)
     if clock and clock.replace(tzinfo=None) != time.min:
         raise ValueError(f"has a time of day; write the date alone, like {written}")
@@ -43,6 +49,7 @@ def day(text: str, notation: Notation) -> date:
 
 
 def month(text: str, notation: Notation) -> Month:
+    """A month, written as one or as its first day."""
     if first := _matched(_BARE_MONTHS, text):
         return month_of(first)
     with suppress(ValueError):
@@ -51,12 +58,14 @@ def month(text: str, notation: Notation) -> Month:
 
 
 def month_starting(text: str, notation: Notation) -> Month:
+    """The month whose first day this is."""
     if (written := day(text, notation)).day != 1:
         raise ValueError(f"is not the first day of a month, like {written.replace(day=1):%m/%d/%Y}")
     return month_of(written)
 
 
 def month_ending(text: str, notation: Notation) -> Month:
+    """The month whose last day this is."""
     written = day(text, notation)
     if written != (last := last_day(month_of(written))):
         raise ValueError(f"is not the last day of a month, like {last:%m/%d/%Y}")
@@ -64,6 +73,7 @@ def month_ending(text: str, notation: Notation) -> Month:
 
 
 def receipt_time(text: str, notation: Notation) -> datetime:
+    """An instant. A date alone means 08:00 Central on that day."""
     written, clock = _day_and_clock(text, notation)
     if clock is None or (notation.workbook and clock == time.min):  # a workbook's date cell reads as midnight
         return at(written, _RECEIPT_TIME)
@@ -71,6 +81,7 @@ def receipt_time(text: str, notation: Notation) -> datetime:
 
 
 def minute_start(text: str, notation: Notation) -> datetime:
+    """An instant on a whole minute. A date alone means midnight."""
     written, clock = _day_and_clock(text, notation)
     instant = _instant(written, clock or time.min)
     if instant.second or instant.microsecond:
@@ -79,12 +90,14 @@ def minute_start(text: str, notation: Notation) -> datetime:
 
 
 def hour_start(text: str, notation: Notation) -> datetime:
+    """An instant on the hour."""
     if (instant := minute_start(text, notation)).minute:
         raise ValueError("is not on the hour; give the hour's start, like 2026-01-31T14:00")
     return instant
 
 
 def _instant(written: date, clock: time) -> datetime:
+    """A date and time in UTC. With no offset it is Central, and is refused in the repeated or the skipped hour."""
     if clock.tzinfo:
         return datetime.combine(written, clock).astimezone(UTC)
     first, second = at(written, clock), at(written, clock.replace(fold=1))
@@ -116,6 +129,7 @@ def _matched(patterns: list[re.Pattern[str]], text: str) -> date | None:
 
 
 def _ordered(found: re.Match[str], order: DateOrder) -> date:
+    """The date of an all-numeric text, in the table's order. Raises ValueError if it does not fit, or is ambiguous."""
     first, second, dotted = int(found[1]), int(found[3]), found[2] == "."
     day_first = order.day_first or dotted
     number, day_number = (second, first) if day_first else (first, second)
@@ -124,11 +138,11 @@ def _ordered(found: re.Match[str], order: DateOrder) -> date:
         has, read, other = ("month", "day", "month_first") if day_first else ("day", "month", "day_first")
         fix = f', or set dates = "{other}" in market.toml' if order.settable and not dotted else ""
         raise ValueError(f"has the {has} first, but such dates are read {read} first here; write {written}{fix}")
-    doubt = ("" if order.dotted else "nothing shows which comes first") if dotted else order.doubt
-    if doubt and number != day_number <= 12:
+    ambiguity = ("" if order.dotted else "nothing shows which comes first") if dotted else order.ambiguity
+    if ambiguity and number != day_number <= 12:
         fix = ', or set dates = "day_first" or "month_first" in market.toml' if order.settable and not dotted else ""
         raise ValueError(
-            f"could be {written} or {_date(found[4], day_number, number)}, as {doubt}; write the one meant{fix}"
+            f"could be {written} or {_date(found[4], day_number, number)}, as {ambiguity}; write the one meant{fix}"
         )
     return written
 
@@ -168,6 +182,8 @@ _END_OF_DAY_ZERO = "1900-01-01 00:00:00"
 
 
 class Ending(NamedTuple):
+    """An hour ending, and whether it is flagged as the repeated one of the day when the clocks go back."""
+
     hour: int
     repeated: bool
 
@@ -185,7 +201,7 @@ def are_counted(day: date, hours: Collection[int]) -> bool:
 
 
 def elapsed(day: date, hour: int, repeated: bool, counted: bool) -> int:
-    """The hours from midnight to the start of this one."""
+    """The hours from midnight to the start of an hour ending. `counted` is what `are_counted` says of its day."""
     length = hours_in(day)
     if repeated and (length != 25 or hour != (3 if counted else 2)):
         raise ValueError(f"hour ending {hour} of {day} is flagged as repeated, but is not; clear the flag")

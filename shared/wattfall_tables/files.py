@@ -1,4 +1,4 @@
-"""Opening a file that may hold tables, whatever its bytes."""
+"""Opens a file, tells its kind from its bytes and its name, and hands it to that format's reader."""
 
 import io
 import os
@@ -36,19 +36,24 @@ _WEB_PAGE = re.compile(r"\s*<(!doctype html|html)", re.IGNORECASE)
 
 
 def not_read() -> str:
-    """What is said of a file of no known kind."""
+    """The warning for a file of no known kind."""
     *names, last = dict.fromkeys(("CSV", "xlsx", "zip", *(it.name for it in formats())))
     return f"is ignored, as only {', '.join(names)} and {last} files are read"
 
 
 def file_readers(findings: Findings, settings: Sequence[Input] = ()) -> list[FileReader]:
+    """A new reader for each declared format that holds no table, such as a bank statement."""
     return [it.reader(findings, settings) for it in formats() if it.reader]
 
 
 def read_file(
     path: Path, name: str, findings: Findings, readers: Sequence[FileReader] = (), tables: Sequence[Table] = ()
 ) -> Iterator[Grid]:
-    """Each of `tables`, or of a folder's, that the file holds. Its faults go to `findings`, under `name`."""
+    """The tables in a file, as text. Faults go to `findings` under `name`, and are not raised.
+
+    Headers are matched against `tables`, or by default a market folder's. A file that one of `readers` takes gives
+    none.
+    """
     with findings.reporting():
         if data := _load(path, name):
             yield from _Opener(findings, readers, tables or folder_tables()).read(data, name)
@@ -59,7 +64,7 @@ def read_file(
 
 
 def read_bytes(data: bytes, name: str, findings: Findings, tables: Sequence[Table]) -> Iterator[Grid]:
-    """Likewise, for a file that came as a record or a request's body."""
+    """Like `read_file`, for a file that came as a Kafka record or a request's body."""
     with findings.reporting():
         with _unzipping(name):
             check_size(io.BytesIO(data), name, _MOST_UNPACKED_OF_A_BODY)
@@ -90,6 +95,8 @@ def _check_kind(start: bytes, name: str) -> None:
 
 @dataclass(frozen=True)
 class _Opener:
+    """Dispatches a file's bytes by kind, and calls itself for each member of a zip."""
+
     findings: Findings
     readers: Sequence[FileReader]
     tables: Sequence[Table]
@@ -141,6 +148,7 @@ class _Opener:
 
 
 def _converted(data: bytes, start: str, name: str) -> Grid | None:
+    """The table in a file of a service's own format, or None if no such format knows it."""
     try:
         found = next((table for it in formats() if it.convert and (table := it.convert(data, start, name))), None)
     except Refused as fault:
@@ -153,7 +161,7 @@ def _converted(data: bytes, start: str, name: str) -> Grid | None:
 
 
 def _lookalike(header: Header, wanted: Sequence[Table]) -> str:
-    """Why a file is refused, or blank if its header is a wanted table's or is no lookalike's."""
+    """Why a known report of ERCOT's is refused, or blank if this header is none of those."""
     if header.fit[0] and header.table in wanted:
         return ""
     columns, known = set(map(folded, header.cells)), (it for inputs in declared() for it in inputs.lookalikes)
@@ -162,6 +170,7 @@ def _lookalike(header: Header, wanted: Sequence[Table]) -> str:
 
 @contextmanager
 def _unzipping(name: str) -> Iterator[None]:
+    """Turn any failure of a zip or workbook library into a refusal of the file."""
     try:
         yield
     except (UnreadableError, KeyboardInterrupt, SystemExit, GeneratorExit):

@@ -10,6 +10,11 @@ CAP = 20  # for each file and column
 
 
 class Findings:
+    """Collects the problems and warnings of one reading, so that a user sees them all at once.
+
+    Only the first `cap` problems of each file and column are kept.
+    """
+
     def __init__(self, cap: float = CAP, cautions: list[Problem] | None = None) -> None:
         """`cautions` is a caller's list, for the warnings that a sender is given. Only `validate` shows the others."""
         self.cap = cap
@@ -21,9 +26,8 @@ class Findings:
     def add(
         self, file: str, cause: str, row: int | None = None, column: str | None = None, code: str = "invalid"
     ) -> None:
-        self._counts[file, column] += 1
-        if self._counts[file, column] <= self.cap:
-            self.problems.append(Problem(file, cause, row, column, code=code))
+        """Note a problem. `code` is one of `wattfall_core.problems.CODES`."""
+        self.keep(Problem(file, cause, row, column, code=code))
 
     def keep(self, problem: Problem) -> None:
         """Like `add`, for a problem that is already made. It keeps its class and its further fields."""
@@ -32,12 +36,12 @@ class Findings:
             self.problems.append(problem)
 
     def warn(self, file: str, cause: str, row: int | None = None, column: str | None = None) -> None:
-        """Note what would play, but is probably wrong."""
+        """Note what can be read, but is probably wrong."""
         self.warnings.append(Problem(file, cause, row, column))
 
     @contextmanager
     def reporting(self) -> Iterator[None]:
-        """What ends the reading of one file is noted, and the next is still read."""
+        """Catch BadInput and note its problems, so that one unreadable file does not stop the next being read."""
         try:
             yield
         except BadInput as error:
@@ -45,7 +49,7 @@ class Findings:
                 self.keep(problem)
 
     def raise_any(self, advice: str = "") -> None:
-        """`advice` says where to see the problems that are left out."""
+        """Raise BadInput if there are problems, by file and row. `advice` says where to see those past the cap."""
         if not self.problems:
             return
         more = [
@@ -63,14 +67,14 @@ class Findings:
 
 
 class UnreadableError(BadInput):
-    """Ends the reading of a file."""
+    """A fault that ends the reading of a file."""
 
     def __init__(self, file: str, cause: str, row: int | None = None, code: str = "unreadable_file") -> None:
         super().__init__([Problem(file, cause, row, code=code)])
 
 
 class Refused(Exception):
-    """Likewise, from a parser that is not told the file's name."""
+    """Like UnreadableError, from a format's parser, which is not told the file's name. Its caller adds that."""
 
     def __init__(self, cause: str, line: int | None = None, code: str = "unreadable_file") -> None:
         self.cause, self.line, self.code = cause, line, code

@@ -1,4 +1,7 @@
-"""Finding the header among a file's first rows, the table that it belongs to, and what is wrong with it."""
+"""Finding the header among a file's first rows, the table that it belongs to, and what is wrong with it.
+
+A file's name says nothing: only its columns tell which table it holds.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -19,13 +22,16 @@ _WIDEST = 200  # how far across slips are looked for
 
 @dataclass(frozen=True)
 class Header:
+    """One row of a file, taken as the header of one table. `fit` says how well it matches."""
+
     table: Table
     cells: Sequence[str]
     line: int = 0  # which of the first rows it is
-    doubt: str = ""  # why its rows must not be read as the table's, though they might pass
+    misfit: str = ""  # why its rows must not be read as the table's, though they might pass
 
     @cached_property
     def positions(self) -> dict[str, int]:
+        """Where each of the table's columns stands in the row, if it is there."""
         keys = _keys(tuple(self.cells))
         found = sorted((keys[key], name) for key, name in _names(self.table).items() if key in keys)
         return {name: position for position, name in reversed(found)}
@@ -36,14 +42,14 @@ class Header:
 
     @cached_property
     def fit(self) -> tuple[bool, int, int]:
-        """Sorts the likelier header later."""
+        """A score, higher for a better match: whether no required column lacks, how many match, and how few lack."""
         if any(folded(it) in _keys(tuple(self.cells)) for it in self.table.unless):
             return False, 0, 0
         return not self.missing, len(self.positions), -len(self.missing)
 
     @property
     def unread(self) -> list[str]:
-        """The further columns, as the file spells them."""
+        """The columns that the table does not have, as the file spells them."""
         names = _names(self.table)
         return [self.spelling(position) for key, position in _keys(tuple(self.cells)).items() if key not in names]
 
@@ -51,9 +57,9 @@ class Header:
         return printable(trimmed(self.cells[position]))[:80]
 
     def faults(self) -> Iterator[tuple[str, str | None]]:
-        """Each cause, and its column as the file spells it."""
-        if self.doubt:
-            yield self.doubt, None
+        """Why the header is refused: each cause, with the column at fault if there is one."""
+        if self.misfit:
+            yield self.misfit, None
             return
         table, found, names, missing = self.table, self.positions, _names(self.table), list(self.missing)
         absent = {
@@ -100,6 +106,7 @@ def find_header(rows: Sequence[Sequence[str]], tables: Sequence[Table] = ()) -> 
 
 @lru_cache(maxsize=64)  # daily files share a header
 def _recognise(cells: tuple[str, ...], tables: tuple[Table, ...]) -> Header:
+    """The table that a header most likely means, with `misfit` set if it is a report's or fits two tables."""
     candidates = [Header(table, cells) for table in tables]
     best = max(candidates, key=lambda it: it.fit)
     if best.fit[0] and not best.unread:
@@ -108,23 +115,23 @@ def _recognise(cells: tuple[str, ...], tables: tuple[Table, ...]) -> Header:
         advice = "move it out of the folder"
         if best.fit[0]:
             advice += f", or delete {', '.join(best.unread)} to have its rows taken as new {best.table.name}"
-        return replace(best, doubt=f"is the {report} report, which Wattfall writes and does not read; {advice}")
+        return replace(best, misfit=f"is the {report} report, which Wattfall writes and does not read; {advice}")
     allowed = [it for it in candidates if it.fit[1]] or candidates
     if not best.fit[0]:
         return max(allowed, key=_resemblance)
     # The columns that this table would ignore may show that another was meant.
     rivals = [it for it in allowed if it is not best]
-    if meant := [it for it in rivals if _is_meant(it, best)]:
+    if meant := [it for it in rivals if _is_likelier(it, best)]:
         return max(meant, key=_resemblance)
     for rival in rivals:
         if rival.fit[0] and {rival.positions[it] for it in rival.table.required} - set(best.positions.values()):
             names = f"both the {best.table.name} and the {rival.table.name} table"
-            return replace(best, doubt=f"has the columns of {names}; delete those that are not meant")
+            return replace(best, misfit=f"has the columns of {names}; delete those that are not meant")
     return best
 
 
-def _is_meant(rival: Header, whole: Header) -> bool:
-    """Whether a table that lacks a column or misspells some accounts for more of the header than one that is whole."""
+def _is_likelier(rival: Header, whole: Header) -> bool:
+    """Whether `rival`, which lacks or misspells a column, explains more of the header than `whole` does."""
     if not rival.missing or len(rival.positions) < len(rival.missing):
         return False
     slips = {nearest(cell, rival.missing) for cell in rival.unread[:30]} - {None}
@@ -132,11 +139,13 @@ def _is_meant(rival: Header, whole: Header) -> bool:
 
 
 def _report(cells: tuple[str, ...]) -> str | None:
+    """The name of the Wattfall report that has exactly these columns, if any."""
     keys = set(_keys(cells))
     return next((name for name, report in REPORTS.items() if keys == set(map(folded, report.columns))), None)
 
 
 def _resemblance(header: Header) -> tuple[int, int, float]:
+    """A score among tables that do not fit, which counts misspelt columns too."""
     names = [column.name for column in header.table.columns if column.name not in header.positions]
     alike = {name: likeness(cell[:60], name) for cell in header.unread[:30] if (name := nearest(cell, names))}
     return len(alike) + 2 * len(header.positions), -len(set(header.missing) - alike.keys()), sum(alike.values())
@@ -154,12 +163,13 @@ def _keys(cells: tuple[str, ...]) -> dict[str, int]:
 
 @cache
 def _names(table: Table) -> dict[str, str]:
+    """A table's columns, by the folded form of each name and alias."""
     return {folded(name): column.name for column in table.columns for name in (column.name, column.alias) if name}
 
 
 @dataclass(frozen=True)
 class Grid:
-    """The text under a header, without the blank rows."""
+    """One table as text, whatever file it came in: the cells under its header, by column, without the blank rows."""
 
     file: str
     name: str  # the file, and the sheet if it has sheets
@@ -177,6 +187,7 @@ _LEAST_SHARED = 4  # letters in a row that make a column worth suggesting
 
 
 def unread_columns(grid: Grid) -> Iterator[Caution]:
+    """A warning for each column that the table does not have, since one may be a misnamed optional column."""
     header, table = grid.header, grid.header.table
     expected = set(map(folded, table.passes_over))
     unread = [it for it in header.unread if folded(it) not in expected]
@@ -190,7 +201,7 @@ def unread_columns(grid: Grid) -> Iterator[Caution]:
 
 
 def _advice(name: str, grid: Grid) -> str:
-    """A slip of a few letters has been refused already, so this looks only for a shared stem."""
+    """A suggestion for an unknown column. A near misspelling was refused already, so this looks for a shared stem."""
     optional = grid.header.table.optional
     absent = [it for it in optional if it not in grid.header.positions]
     lacked = absent if grid.header_row else optional  # rows that came in no file each have their own columns

@@ -26,7 +26,7 @@ _FORMS = {
 
 @dataclass(frozen=True)
 class Number:
-    """Parses one kind of quantity."""
+    """A Parser of exact quantities, which gives an integer with `places` implied decimals. It never rounds."""
 
     places: int
     below: int
@@ -60,7 +60,7 @@ class Number:
 
 @dataclass(frozen=True)
 class Whole:
-    """Parses a count, or a number that names something."""
+    """A Parser of a count, or of a number that names something, such as a bus."""
 
     least: int
     most: int
@@ -77,6 +77,7 @@ class Whole:
 
 
 def percent(text: str, notation: Notation) -> int:
+    """A whole percentage from 1 to 100, with or without its sign."""
     if notation.workbook and text in ("1", "1.0"):
         raise ValueError("is what a workbook keeps for 100%; enter 100 as a plain number, or 1% as text")
     return Whole(1, 100)(text.removesuffix("%").rstrip(), notation)
@@ -84,7 +85,7 @@ def percent(text: str, notation: Notation) -> int:
 
 @dataclass(frozen=True)
 class Real:
-    """Parses a property of the network. Unlike money, it need not be exact."""
+    """A Parser of floats, for properties of a network. Unlike money, they need not be exact."""
 
     is_positive: bool = False
 
@@ -126,13 +127,14 @@ def decimal_mark(separator: str, cells: Iterable[str | None]) -> str:
 
 
 def _for_money(text: str, notation: Notation) -> Notation:
-    """Cents are not written with three decimals, so there 1,250 is in doubt whatever the other numbers show."""
+    """The notation for one amount. Cents have no third decimal, so 1,250 is ambiguous whatever other numbers show."""
     mark = notation.decimal_mark
     is_doubted = (mark == "," or notation.separator == ";") and mark in text
     return notation._replace(decimal_mark="") if is_doubted else notation
 
 
 def _unsigned(text: str) -> tuple[str, str]:
+    """A number's sign and its digits, without the currency. Both are blank if it is no number."""
     bare = " ".join(_CURRENCY.sub(" ", text, count=1).replace("−", "-").split())
     signed = _SIGNED.fullmatch(bare) if len(bare) <= 100 else None
     if not signed:

@@ -24,6 +24,11 @@ Locate = Callable[[Path, str], tuple[Path, str]]
 
 
 class Gatherer:
+    """Reads several files into inputs: a market's folder, a study's loose files or an upload.
+
+    Call `read` for each file, then `inputs`. Faults go to `findings`, for the caller to raise.
+    """
+
     def __init__(
         self,
         findings: Findings,
@@ -50,7 +55,7 @@ class Gatherer:
             self._inputs += self._readers[sheet.table.reader].add(sheet)
 
     def inputs(self) -> list[Input]:
-        """Ask once, after the last file. The rows of each file come in order, then those gathered from many."""
+        """All the inputs: each file's rows in order, then those gathered from many. Call it once, at the end."""
         gathered = [it for reader in self._readers.values() for it in reader.rest()]
         return [*self._inputs, *gathered, *(it for reader in self._file_readers for it in reader.inputs())]
 
@@ -64,6 +69,7 @@ class Gatherer:
 
 
 def real(path: Path) -> Path:
+    """A path with its links followed."""
     return Path(os.path.realpath(path))  # unlike Path.resolve, it bears a loop of links
 
 
@@ -73,7 +79,7 @@ Progress = Callable[[str, int, int], None]  # told each file's name once it is r
 def read_tables(
     tables: Sequence[Table], places: Sequence[Path], findings: Findings, progress: Progress | None = None
 ) -> list[Input]:
-    """Their inputs, taken in the order given."""
+    """The inputs of some tables, from files and folders that are in no market, in the order given."""
     readers = {it.reader: it.reader() for it in tables}
     sheets = sheets_in(tables, places, findings, progress)
     inputs = [it for sheet in sheets for it in readers[sheet.table.reader].add(sheet)]
@@ -81,6 +87,7 @@ def read_tables(
 
 
 def files_in(place: Path) -> list[Path]:
+    """The files in a folder that may hold tables, or just the file if `place` is one."""
     return (
         sorted(it for it in place.iterdir() if may_hold_tables(it) and not it.is_dir()) if place.is_dir() else [place]
     )
@@ -89,7 +96,10 @@ def files_in(place: Path) -> list[Path]:
 def sheets_in(
     wanted: Sequence[Table], places: Sequence[Path], findings: Findings, progress: Progress | None = None
 ) -> Iterator[Sheet]:
-    """Other tables are passed over, so that a market folder will do, but each place must hold one of these."""
+    """The sheets of the wanted tables in some files and folders, each of which must hold one.
+
+    Other tables are passed over, so that a market folder will do.
+    """
     listed = [(place, files_in(place)) for place in places]
     tables = tuple(dict.fromkeys((*wanted, *all_tables())))  # a header like none is told what the first needs
     parser, others = SheetParser(findings), file_readers(Findings())
@@ -119,7 +129,7 @@ def sheets_in(
 
 
 def read_table(path: Path, table: Table) -> Sheet:
-    """A workbook's first sheet, or a text file. Its findings are for the caller to add to and raise."""
+    """One table from a text file or a workbook's first sheet. The caller must raise the sheet's findings."""
     findings, name = Findings(), printable(str(path))
     grids = list(read_file(path, name, findings, tables=(table,)))
     if not grids:
@@ -189,7 +199,7 @@ def _check_types(row: object, number: int, file: str, findings: Findings) -> Non
 
 
 def _check_spelling(header: Header, rows: Sequence[Mapping[str, object]], file: str, findings: Findings) -> None:
-    """A row can misspell a column that another row spells right."""
+    """Refuse a row that misspells a column which another row spells right."""
     first_with = {tuple(row): number for number, row in reversed(list(enumerate(rows, 1)))}
     for keys, number in first_with.items() if len(first_with) > 1 else ():
         for cause, column in Header(header.table, keys).faults():

@@ -18,6 +18,8 @@ Row = dict[str, Any]
 
 
 class Column(NamedTuple):
+    """One column of a table. Its name is matched whatever its case, spacing and punctuation."""
+
     name: str
     parse: Parser = text
     blank: Any = None  # what an empty cell means; with None it is refused
@@ -26,6 +28,7 @@ class Column(NamedTuple):
 
 
 def optional(name: str, parse: Parser = text, blank: Any = "", alias: str = "") -> Column:
+    """A column that the header may lack, and whose cells may be blank."""
     return Column(name, parse, blank, True, alias)
 
 
@@ -44,22 +47,24 @@ class Files(Protocol):
 
 
 class Reader:
-    """Takes one table's sheets in file order. It refuses a row through its sheet."""
+    """Makes inputs of one table's sheets, which it is given in file order. It refuses a row through its sheet."""
 
     def begin(self, files: Files) -> None:
         """Is called before the first sheet, unless the rows came in no file."""
 
     def add(self, sheet: "Sheet") -> Iterable[Input]:
-        """The inputs that need no later sheet."""
+        """Take one sheet, and give the inputs that need no later sheet."""
         return ()
 
     def rest(self) -> Iterable[Input]:
-        """Those that are gathered from all the sheets."""
+        """Give the inputs that are gathered from all the sheets. It is called once, after the last."""
         return ()
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """One kind of input table. Its file layout, its `in.` topic and its API route all follow from this."""
+
     name: str
     columns: tuple[Column, ...]
     reader: Callable[[], Reader] = Reader
@@ -83,7 +88,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Sheet:
-    """The rows whose cells were all good, as columns of values."""
+    """One table of one file, parsed: the rows whose cells were all good, as columns of values."""
 
     file: str
     name: str
@@ -101,10 +106,12 @@ class Sheet:
         return "" if Source(file=self.file).is_record and (not path.suffix or "@" in path.suffix) else path.stem
 
     def records(self) -> Iterator[tuple[Source, dict[str, Any]]]:
+        """Each row's place, and its values by column."""
         for row, *values in zip(self.rows, *self.values.values(), strict=True):
             yield Source(file=self.name, row=row), dict(zip(self.values, values, strict=True))
 
     def refuse(self, row: int | None, column: str, cause: str, code: str = "bad_row") -> None:
+        """Note a problem with a row. Reading goes on, and the whole input is refused at the end."""
         self.findings.add(self.name, cause, row, self.spellings.get(column, column), code)
 
     def refuse_lookup(self, row: int | None, column: str, cause: str, code: str, table: str, name: str = "") -> None:
@@ -138,7 +145,7 @@ def each_row(make: Callable[[Sheet, Source, Row], Input]) -> Callable[[], Reader
 
 
 def as_rows(kind: type[Input], **fields: str) -> Callable[[], Reader]:
-    """Likewise, where the columns are the input's fields. `fields` names the column of each that differs."""
+    """The reader of a table whose columns are an input's fields. `fields` names the column of each that differs."""
     names = {column: field for field, column in fields.items()}
     return each_row(lambda _, source, row: kind(source=source, **{names.get(it, it): row[it] for it in row}))
 
@@ -207,19 +214,19 @@ _Cells = tuple[Any, ...]
 
 
 class DayOfRows:
-    """The lines of one input. Each has a key, which must not repeat, and values."""
+    """Collects the rows of a table of intervals that make one day's input. Each has a key, which must not repeat."""
 
     def __init__(self) -> None:
         self._lines: dict[_Cells, tuple[_Cells, str, int]] = {}
 
     def add(self, key: _Cells, values: _Cells, sheet: Sheet, row: int) -> str:
-        """Gives the place of the line that already has this key, if one has."""
+        """Add a row. If its key is taken, give the place of the row that has it, and otherwise blank."""
         line = values, sheet.name, row
         first = self._lines.setdefault(key, line)
         return "" if first is line else f"{first[1]}, row {first[2]}"
 
     def fields(self, *names: str) -> dict[str, Any]:
-        """The keys' and values' columns under these names, with their source and places."""
+        """The input's fields: the keys' and values' columns under `names`, sorted by key, with source and places."""
         keys = sorted(self._lines)
         values, sheets, rows = zip(*map(self._lines.__getitem__, keys), strict=True)
         _, file, row = next(iter(self._lines.values()))
@@ -230,5 +237,6 @@ class DayOfRows:
 
 
 def day_and_minute(start: datetime) -> tuple[date, int]:
+    """An instant's operating day, and the minutes that have elapsed in it."""
     day = day_of(start)
     return day, (start - at(day)) // timedelta(minutes=1)

@@ -17,6 +17,7 @@ _INVISIBLE = str.maketrans("\u00a0\u202f", "  ", "\ufeff\u200b\u200e\u200f\u2060
 
 
 def trimmed(cell: str | None) -> str:
+    """A cell's text without padding and invisible characters, with accents in one Unicode form."""
     if not cell:
         return ""
     return (cell if cell.isascii() else unicodedata.normalize("NFC", cell).translate(_INVISIBLE)).strip()
@@ -28,6 +29,7 @@ def folded(name: str) -> str:
 
 
 def text(cell: str, notation: Notation) -> str:
+    """The Parser of an id or a name, which keeps the cell as it is."""
     if len(cell) > CELL_LENGTH:
         raise ValueError(f"is longer than {CELL_LENGTH} characters; shorten it")
     if _UNPRINTABLE.search(cell):
@@ -38,7 +40,7 @@ def text(cell: str, notation: Notation) -> str:
 
 
 def serial(cell: str, notation: Notation) -> str:
-    """An id that is usually a whole number, which a data frame may have saved as 12.0."""
+    """The Parser of an id that is usually a whole number, which a data frame may have saved as 12.0."""
     return whole if (whole := cell.removesuffix(".0")).isdecimal() and len(cell) < 30 else text(cell, notation)
 
 
@@ -50,12 +52,12 @@ def refuse_failed_formula(cell: str) -> None:
 
 
 def zone(cell: str, notation: Notation) -> str:
-    """In capitals. No list of zones exists to catch "North", which would quietly be a zone apart from "NORTH"."""
+    """The Parser of a zone, which it puts in capitals. No list of zones would catch "North" beside "NORTH"."""
     return unicodedata.normalize("NFKC", text(cell, notation)).upper()
 
 
 def prose(cell: str, notation: Notation) -> str:
-    """A name for people to read, which may have been wrapped over lines."""
+    """The Parser of text for people to read, which may have been wrapped over lines."""
     return text(" ".join(cell.split()), notation)
 
 
@@ -73,18 +75,19 @@ class Choice:
 
 
 def one_of(choices: Iterable[str] | Mapping[str, Any]) -> Parser:
+    """A Parser of one of these words. A mapping gives the value for each."""
     return Choice(choices if isinstance(choices, Mapping) else {choice: choice for choice in choices})
 
 
 def nearest(name: str, known: Iterable[str]) -> str | None:
-    """The known name that `name` may be a slip for."""
+    """The known name that `name` may be a misspelling of, if any."""
     score, best = max(((likeness(name[:60], it), it) for it in known), default=(0, None))
     return best if score >= 0.75 else None
 
 
 @lru_cache(maxsize=2**14)
 def likeness(name: str, known: str) -> float:
-    """From 0 to 1."""
+    """How alike two names are, from 0 to 1: difflib's ratio, raised for the slips that it underrates."""
     one, other = folded(name), folded(known)
     ratio = SequenceMatcher(None, one, other).ratio()
     # The ratio is hard on short names and on added or dropped words, such as rnr and rmr_amount for rmr.

@@ -28,6 +28,7 @@ def suffix_of(name: str) -> str:
 
 
 def is_hidden(path: PurePath) -> bool:
+    """Whether it is a dot file, or the lock file of an open workbook."""
     return path.name.startswith((".", "~$"))
 
 
@@ -40,13 +41,16 @@ def is_workbook(archive: ZipFile) -> bool:
 
 
 def table_members(archive: ZipFile) -> list[ZipInfo]:
+    """The members of a zip that are read, in the order of their names."""
     members = [it for it in archive.infolist() if not it.is_dir() and may_hold_tables(PurePosixPath(it.filename))]
     unread = {name for inputs in declared() for name in inputs.unread_members([it.filename for it in members])}
     return sorted((it for it in members if it.filename not in unread), key=lambda it: it.filename)
 
 
 def unpack(archive: ZipFile, member: ZipInfo) -> Iterator[bytes]:
-    """A chunk at a time. It fails as soon as there is more than the header says, so that size can be relied on."""
+    """A member's bytes, a chunk at a time. It fails once there are more than the zip says, so that size can be relied
+    on.
+    """
     if member.compress_type not in (ZIP_STORED, ZIP_DEFLATED):  # zipfile unpacks the others with no bound
         raise BadZipFile("a member is packed by a method other than deflate")
     longer, size = copy.copy(member), 0
@@ -64,30 +68,35 @@ _DIRECTORY_MARK = b"PK\x01\x02"
 
 
 def check_size(file: IO[bytes], name: str, most_unpacked: int | None = None) -> None:
-    """Raises UnreadableError past a limit, and whatever zipfile raises for a damaged zip."""
+    """Check a file, and all that it unpacks to, against the limits.
+
+    Raises UnreadableError past one, and whatever zipfile raises for a damaged zip.
+    """
     _check_bytes(file.seek(0, 2), name)
     file.seek(0)
     if file.read(4) in ZIP_MARKS or suffix_of(name) in ZIPPED:
         # The stated sizes of all the levels come first, as they cost next to nothing.
         for thorough in (False, True):
-            _Scales(name, thorough, most_unpacked or limits.UNPACKED_BYTES).weigh(file, name, 1)
+            _ZipMeter(name, thorough, most_unpacked or limits.UNPACKED_BYTES).measure(file, name, 1)
     else:
         _count_lines(_chunks(file), name)
     file.seek(0)
 
 
 def check_rows(count: int, table: Table, name: str) -> None:
-    """Rows by the hour are kept as columns. Each of the others takes far more memory."""
+    """Refuse too many rows. Tables by the hour or interval are exempt: kept as columns, they take far less memory."""
     if count > limits.RECORDS and not any(it.parse in _HOURLY for it in table.columns):
         raise UnreadableError(name, f"has more than {limits.RECORDS:,} rows; split it", code="too_large")
 
 
-class _Scales:
+class _ZipMeter:
+    """Sums the bytes, members and lines of a zip and the zips within it. Only if `thorough` does it unpack text."""
+
     def __init__(self, name: str, thorough: bool, most_bytes: int) -> None:
         self._name, self._thorough, self._most_bytes = name, thorough, most_bytes
         self._bytes = self._members = self._lines = 0
 
-    def weigh(self, file: IO[bytes], name: str, depth: int) -> None:
+    def measure(self, file: IO[bytes], name: str, depth: int) -> None:
         if depth > limits.ZIP_DEPTH:
             raise UnreadableError(
                 self._name, f"has zips or workbooks more than {limits.ZIP_DEPTH} deep; unpack it", code="too_large"
@@ -108,9 +117,9 @@ class _Scales:
                 inner = f"{name}/{printable(member.filename)}"
                 _check_bytes(member.file_size, inner)
                 if not workbook and (self._thorough or suffix_of(inner) in ZIPPED):
-                    self._weigh_member(unpack(archive, member), inner, depth)
+                    self._measure_member(unpack(archive, member), inner, depth)
 
-    def _weigh_member(self, chunks: Iterator[bytes], name: str, depth: int) -> None:
+    def _measure_member(self, chunks: Iterator[bytes], name: str, depth: int) -> None:
         first = next(chunks, b"")
         if not first.startswith(ZIP_MARKS):
             if self._thorough:
@@ -123,7 +132,7 @@ class _Scales:
         with SpooledTemporaryFile(8 * CHUNK) as spool:
             for chunk in chain([first], chunks):
                 spool.write(chunk)
-            self.weigh(spool, name, depth + 1)
+            self.measure(spool, name, depth + 1)
 
     def _check_members(self, count: int) -> None:
         if count > limits.MEMBERS:

@@ -1,4 +1,4 @@
-"""CSV and its kin."""
+"""CSV and its kin: text with commas, semicolons, tabs or bars between its cells."""
 
 import csv
 import io
@@ -12,7 +12,7 @@ from typing import NamedTuple
 from wattfall_tables import limits
 from wattfall_tables.findings import Findings, UnreadableError, quoted
 from wattfall_tables.formats.archives import LONG_LINE, check_rows
-from wattfall_tables.formats.encodings import decode
+from wattfall_tables.formats.encodings import decoded
 from wattfall_tables.headers import HEAD_ROWS, Grid, Header, find_header
 from wattfall_tables.notation import Notation
 from wattfall_tables.table import Table
@@ -22,7 +22,7 @@ _SEPARATORS = ",;\t|"
 _HEAD_SIZE = limits.LINE_LENGTH
 _MOST_DROPPED = 1_000
 _MOST_BAD_ROWS = 20_000  # the rest of a file with so many is not worth its time and memory
-_Head = list[tuple[int, list[str]]]
+_Head = list[tuple[int, list[str]]]  # a file's first records that are not blank, each with its line
 
 WIDE = f"has more than {limits.COLUMNS:,} columns; delete those that are not needed"
 _BATCH = 500  # records
@@ -30,13 +30,15 @@ _BLOCK = 2**16  # characters
 _LINE_END = re.compile(r"\r\n?|\n")
 
 
-class Batch(NamedTuple):
+class _Batch(NamedTuple):
     rows: Sequence[int]  # the line that each record starts on
     records: list[list[str]]
     broken: int | None  # the line of a record after these whose quotes make no sense
 
 
-class Records:
+class _Records:
+    """Text split into batches of records. The csv module tells each one's line and width, as faster readers do not."""
+
     def __init__(self, text: str, separator: str, name: str) -> None:
         if re.search(rf'" +(?:[{separator}\r\n]|\Z)', text):  # the csv module bears no space after a closing quote
             text = re.sub(rf'("(?:[^"]|"")*+") +(?=[{separator}\r\n]|\Z)|("(?:[^"]|"")*+")', r"\1\2", text)
@@ -46,7 +48,7 @@ class Records:
         lines = chain.from_iterable(self._blocks())
         self._reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
 
-    def batches(self) -> Iterator[Batch]:
+    def batches(self) -> Iterator[_Batch]:
         while True:
             first, broken, self._cells = self._reader.line_num + 1, False, 0
             records: list[list[str]] = []
@@ -61,7 +63,7 @@ class Records:
                 rows = list(accumulate((1 + len(_LINE_END.findall(",".join(it))) for it in records), initial=first))
             if max(map(len, records), default=0) > limits.COLUMNS:
                 self._check_widths(rows, records)
-            yield Batch(rows[:-1], records, rows[-1] if broken else None)
+            yield _Batch(rows[:-1], records, rows[-1] if broken else None)
 
     def _check_widths(self, rows: Sequence[int], records: list[list[str]]) -> None:
         for row, record in zip(rows, records, strict=False):
@@ -88,8 +90,10 @@ class Records:
 def read_delimited(
     data: bytes, name: str, findings: Findings, tables: Sequence[Table], *, may_be_prose: bool = False
 ) -> Iterator[Grid]:
-    text = decode(data).rstrip("\x1a")  # an old end-of-file mark
-    separator, header, head = _sniff(text[:_HEAD_SIZE], name, tables)
+    """The one table in a text file. With `may_be_prose`, a file with no header is only warned of."""
+    text, guess = decoded(data)
+    text = text.rstrip("\x1a")  # an old end-of-file mark
+    separator, header, head = _find_separator(text[:_HEAD_SIZE], name, tables)
     if may_be_prose and (header is None or header.fit[1] < 2):
         findings.warn(name, "is ignored, as it has no table's header")
         return
@@ -98,8 +102,10 @@ def read_delimited(
         fault, code = ("is not text", "unreadable_file") if binary else ("has no header", "bad_header")
         fix = "save the table as CSV or xlsx with its header, or remove the file"
         raise UnreadableError(name, f"{fault}; {fix}", code=code)
+    if guess:
+        findings.warn(name, f"is not UTF-8, and is read as {guess}; check its accented letters, or save it as UTF-8")
     body = _Body(header, head[header.line][0], separator, name, findings)
-    for batch in Records(text, separator, name).batches():
+    for batch in _Records(text, separator, name).batches():
         body.take(batch)
         if body.bad_rows > _MOST_BAD_ROWS:
             findings.add(name, f"has more than {_MOST_BAD_ROWS:,} bad rows, so the rest is not read", code="too_large")
@@ -111,26 +117,30 @@ def read_delimited(
     yield Grid(name, name, header, head[header.line][0], body.rows, body.columns, notation, titles, body.dropped)
 
 
-def _sniff(start: str, name: str, tables: Sequence[Table]) -> tuple[str, Header | None, _Head]:
-    """The separator under which the start of the file is most like a table, its header, and the first rows."""
+def _find_separator(start: str, name: str, tables: Sequence[Table]) -> tuple[str, Header | None, _Head]:
+    """The separator under which the start of the file has a table's header, with that header and the first rows.
+
+    The known columns decide, and not the shape of the text. csv.Sniffer fails on any title or short row. clevercsv
+    fails on a title with commas above a narrow table, and takes several times as long on a file of prices.
+    """
     found: dict[str, tuple[Header, _Head]] = {}
     for separator in _SEPARATORS:
         if separator == "," or separator in start:
             head: _Head = []
             with suppress(UnreadableError):  # under the right separator it is met again, and reported
-                head.extend(islice(_filled(Records(start, separator, name)), HEAD_ROWS))
+                head.extend(islice(_filled(_Records(start, separator, name)), HEAD_ROWS))
             if head:
                 found[separator] = find_header([cells for _, cells in head], tables), head
                 if found[separator][0].fit[0]:
                     break
     if not any(header.positions for header, _ in found.values()):
         for separator in _SEPARATORS:
-            next(Records(start, separator, name).batches(), None)  # a limit says more than "has no header" would
+            next(_Records(start, separator, name).batches(), None)  # a limit says more than "has no header" would
     best = max(found, key=lambda it: (found[it][0].fit[:2], len(found[it][0].cells)), default=",")
     return (best, *found[best]) if found else (best, None, [])
 
 
-def _filled(records: Records) -> Iterator[tuple[int, list[str]]]:
+def _filled(records: _Records) -> Iterator[tuple[int, list[str]]]:
     numbered = chain.from_iterable(zip(it.rows, it.records, strict=True) for it in records.batches())
     return (it for it in numbered if trimmed("".join(it[1])))
 
@@ -150,10 +160,10 @@ class _Body:
         self.bad_rows = 0  # at least this many are sure to be refused
         self._needed = [header.positions.get(it.name) for it in header.table.columns if it.blank is None]
 
-    def take(self, batch: Batch) -> None:
+    def take(self, batch: _Batch) -> None:
         rows, records = batch.rows, batch.records
         if not (columns := self._regular(batch)):
-            rows, records = self._sifted(batch)
+            rows, records = self._filtered(batch)
             columns = list(zip(*records, strict=True))
         self.rows.extend(rows)
         check_rows(len(self.rows), self._header.table, self._name)
@@ -167,8 +177,8 @@ class _Body:
             fix = 'close the quotes, and write a quote inside them as ""'
             self._drop(batch.broken, (), f"has a stray quotation mark or a cell too long to read; {fix}")
 
-    def _regular(self, batch: Batch) -> list[tuple[str, ...]]:
-        """The batch's columns, if it can be seen at a glance that each of its records is a row."""
+    def _regular(self, batch: _Batch) -> list[tuple[str, ...]]:
+        """The fast path: a batch's columns, if all its records are plainly rows. Otherwise empty."""
         if not batch.rows or batch.rows[0] <= self._header_row or len(widths := set(map(len, batch.records))) > 1:
             return []
         columns = list(zip(*batch.records, strict=True))
@@ -177,7 +187,8 @@ class _Body:
         blank_or_header = {"", self._names[0]}
         return columns if blank_or_header.isdisjoint(map(trimmed, set(columns[0]))) else []
 
-    def _sifted(self, batch: Batch) -> tuple[list[int], list[list[str]]]:
+    def _filtered(self, batch: _Batch) -> tuple[list[int], list[list[str]]]:
+        """The slow path: a batch's rows and records, without blank rows and repeated headers, padded to the header."""
         rows, records, width = [], [], self._width
         for row, record in zip(batch.rows, batch.records, strict=True):
             if row <= self._header_row or not trimmed("".join(record)):

@@ -2,6 +2,8 @@
 
 The text is walked a row at a time and nothing is kept. What makes a real record or request large is its rows, so all
 else is held to a small number of values. The `json` module still reads each row and value, so the two cannot disagree.
+ijson would stream it, but disagrees with `json` on NaN and on text after the end, and its C parser raises SystemError
+for a very long number.
 """
 
 import json
@@ -42,6 +44,8 @@ def check_outline(data: bytes, place: str, table_at: Callable[[Keys], Table | No
 
 
 class _Walk:
+    """A recursive descent over the text, which counts the values that are outside whole rows."""
+
     def __init__(self, data: bytes, place: str, table_at: Callable[[Keys], Table | None]) -> None:
         self._data, self._place, self._table_at = data, place, table_at
         self._at = len(BOM_UTF8) if data.startswith(BOM_UTF8) else 0
@@ -69,7 +73,7 @@ class _Walk:
                 self._value((*keys, str(number)))
 
     def _rows(self, table: Table, keys: Keys) -> None:
-        """A whole row is an object of plain values with each column that cannot be left blank."""
+        """Walk a list of rows. A whole row is an object of plain values, with each column that cannot be left blank."""
         needed = {
             folded(name): it.name for it in table.columns if it.blank is None for name in (it.name, it.alias) if name
         }

@@ -26,7 +26,7 @@ _HINTS = {
 
 
 def load_toml(path: Path, name: str) -> tuple[str, dict[str, Any]]:
-    """The text and what it says. Raises only BadInput."""
+    """A settings file's text and its parsed content, with exact decimals. Raises only BadInput."""
     try:
         if path.exists() and not path.is_file():
             raise UnreadableError(name, "is not a file that can be read")
@@ -53,7 +53,7 @@ def load_toml(path: Path, name: str) -> tuple[str, dict[str, Any]]:
 
 
 def _check_shape(bare: str, name: str) -> None:
-    """tomllib's time and memory grow with the square of a dotted key's length."""
+    """Refuse deep nesting and too many keys. tomllib's cost grows with the square of a dotted key's length."""
     brackets = max(accumulate(1 if it in "[{" else -1 for it in re.findall(r"[\[\]{}]", bare)), default=0)
     dots = max(key.count(".") for key in re.split(r"[=,\n]", bare))
     if max(brackets, dots) > limits.NESTING:

@@ -1,4 +1,10 @@
-"""Excel workbooks, every sheet."""
+"""Excel workbooks, every sheet. fastexcel (calamine) reads the values, after a scan of the XML here.
+
+The scan does two things that fastexcel cannot. It enforces the limits: calamine allocates the whole rectangle up to the
+farthest cell, and aborts the process if that fails, so a file of 2 KB is enough. And it finds errors and uncalculated
+formulas, which fastexcel and python-calamine give as blank, so that a fee of #N/A would be no fee. openpyxl shows
+those, but reads 12 times slower. The scan uses expat because `formats.xml` takes three times as long.
+"""
 
 import re
 from array import array
@@ -25,8 +31,8 @@ from wattfall_tables.words import UNCALCULATED
 _BOOK, _LINKS, _STRINGS = "xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/sharedstrings.xml"
 
 
-class Walk:
-    """Goes through one part. A subclass is told of elements by their names without a prefix."""
+class _PartScan:
+    """Streams one XML part of a workbook, with entities refused. A subclass is told of elements, without prefixes."""
 
     def __init__(self, name: str) -> None:
         self.name, self._depth = name, 0
@@ -37,11 +43,11 @@ class Walk:
 
     def text(self, text: str) -> None: ...
 
-    def through(self, archive: ZipFile, part: ZipInfo) -> None:
+    def run(self, archive: ZipFile, part: ZipInfo) -> None:
         parser = expat.ParserCreate()
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = self.text, self._doctype
-        for chunk in chunks_of(archive, part, self.name):
+        for chunk in _chunks(archive, part, self.name):
             parser.Parse(chunk)
         parser.Parse(b"", True)
 
@@ -61,7 +67,7 @@ class Walk:
         raise UnreadableError(self.name, "declares a DOCTYPE or XML entities, which are never read; save it again")
 
 
-def chunks_of(archive: ZipFile, part: ZipInfo, name: str) -> Iterator[bytes]:
+def _chunks(archive: ZipFile, part: ZipInfo, name: str) -> Iterator[bytes]:
     for chunk in unpack(archive, part):
         if len(chunk) == CHUNK and b"<" not in chunk:
             raise UnreadableError(
@@ -70,21 +76,27 @@ def chunks_of(archive: ZipFile, part: ZipInfo, name: str) -> Iterator[bytes]:
         yield chunk
 
 
-class Parts:
-    """Checks all but the sheets, and finds those."""
+class _Parts:
+    """Checks a workbook's parts other than its sheets, and lists the sheets: each one's title, name and zip member."""
 
     def __init__(self, archive: ZipFile, name: str) -> None:
         members = {it.filename.lower().replace("\\", "/"): it for it in archive.infolist()}
         links, book, strings = _Listing(name, "Relationship"), _Listing(name, "sheet"), _Strings(name)
-        walks = {_LINKS: links, _BOOK: book, _STRINGS: strings, "xl/styles.xml": Walk(name), "_rels/.rels": Walk(name)}
-        for path, walk in walks.items():
+        scans = {
+            _LINKS: links,
+            _BOOK: book,
+            _STRINGS: strings,
+            "xl/styles.xml": _PartScan(name),
+            "_rels/.rels": _PartScan(name),
+        }
+        for path, scan in scans.items():
             if path in members and members[path].file_size > limits.WORKBOOK_PART_BYTES:
                 size = limits.in_words(limits.WORKBOOK_PART_BYTES)
                 raise UnreadableError(
                     name, f"has more than {size} of shared text or styles; save its tables as CSV", code="too_large"
                 )
             if path in members:
-                walk.through(archive, members[path])
+                scan.run(archive, members[path])
         targets = {it.get("Id"): normpath(join("/xl", it.get("Target", "")))[1:].lower() for it in links.found}
         paths = [(it.get("name", ""), targets[it[key]]) for it in book.found for key in it if key.endswith(":id")]
         if len(members) < len(archive.infolist()) or any(len(set(it)) < len(paths) for it in zip(*paths, strict=True)):
@@ -95,7 +107,9 @@ class Parts:
         self.string_lengths = strings.lengths
 
 
-class _Listing(Walk):
+class _Listing(_PartScan):
+    """Collects the attributes of each element with one tag."""
+
     def __init__(self, name: str, tag: str) -> None:
         super().__init__(name)
         self._tag = tag
@@ -110,7 +124,9 @@ class _Listing(Walk):
                 )
 
 
-class _Strings(Walk):
+class _Strings(_PartScan):
+    """Measures each of the shared strings, which cells refer to by number."""
+
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.lengths = array("I")
@@ -129,30 +145,34 @@ class _Strings(Walk):
             self.lengths[-1] += len(text)
 
 
-Failed = dict[int, dict[int, str]]
+_FailedCells = dict[int, dict[int, str]]  # the text of each error or uncalculated formula, by column and row
 _PLACE = re.compile(r"([A-Za-z]{1,7})([0-9]{1,10})")
 _PREFIXED = re.compile(rb":c[\s/>]")
 _SMALLEST_CELL = 20  # bytes of XML
 
 
-def check_sheet(archive: ZipFile, part: ZipInfo, name: str, string_lengths: Sequence[int], longest: int) -> Failed:
-    """By column and row, the errors and uncalculated formulas. They load as blank, and a blank fee is no fee."""
+def _check_sheet(
+    archive: ZipFile, part: ZipInfo, name: str, string_lengths: Sequence[int], longest: int
+) -> _FailedCells:
+    """Check a sheet against the limits, and give its errors and uncalculated formulas."""
     if longest * part.file_size <= limits.SHEET_TEXT * _SMALLEST_CELL and _is_plain(archive, part, name):
         return {}
     cells = _Cells(name, string_lengths)
-    cells.through(archive, part)
+    cells.run(archive, part)
     cells.check_span(max(limits.SPARSE_CELLS, cells.filled * limits.SPARSE_RATIO))
     return cells.failed
 
 
 def _is_plain(archive: ZipFile, part: ZipInfo, name: str) -> bool:
-    """Whether a search of its bytes finds only values, in columns A to T and in as many rows as its size suggests."""
+    """Whether a sheet can skip the scan: a search of its bytes finds only values, in columns A to T, in few enough
+    rows.
+    """
     digits = 5 if part.file_size < 100_000 * _SMALLEST_CELL * 2 else 6
     unusual = re.compile(
         rb'<(?:c(?! r="[A-T][0-9]{1,%d}"(?: s="[0-9]++"|)(?: t="[a-zA-Z]++"|) ?/?>)[\s/>]|f[\s/>]|!)' % digits
     )
     tail = b""
-    for chunk in chunks_of(archive, part, name):
+    for chunk in _chunks(archive, part, name):
         whole, mark, rest = (tail + chunk).rpartition(b"<")
         tail = mark + rest
         # Single bytes are by far the quickest to look for. An error starts with #, and UTF-16 has zeros.
@@ -161,10 +181,12 @@ def _is_plain(archive: ZipFile, part: ZipInfo, name: str) -> bool:
     return True
 
 
-class _Cells(Walk):
+class _Cells(_PartScan):
+    """Scans a sheet for its extent, its text and its failed cells, placing each cell as calamine would."""
+
     def __init__(self, name: str, string_lengths: Sequence[int]) -> None:
         super().__init__(name)
-        self.failed: Failed = {}
+        self.failed: _FailedCells = {}
         self.filled = self._width = self._height = self._row = self._column = self._shared = 0
         self._open_row = 1  # for cells with no address, counted as the fast reader counts
         self._string_lengths, self._farthest = string_lengths, ""
@@ -234,6 +256,7 @@ class _Cells(Walk):
 
 @cache
 def _column(letters: str) -> int:
+    """A column's number from its letters: A is 1."""
     number = 0
     for letter in letters.upper():
         number = number * 26 + ord(letter) - ord("A") + 1
@@ -243,7 +266,8 @@ def _column(letters: str) -> int:
 def read_workbook(
     data: bytes, archive: ZipFile, file: str, findings: Findings, tables: Sequence[Table]
 ) -> Iterator[Grid]:
-    parts = Parts(archive, file)
+    """The table on each sheet that is neither empty nor a note."""
+    parts = _Parts(archive, file)
     for name, frame in _frames(data, archive, parts, findings):
         if frame.height and len(parts.sheets) > 1 and _is_note(frame, tables):
             findings.warn(name, "is ignored, as it is a note and no table")
@@ -251,14 +275,15 @@ def read_workbook(
             yield _grid(frame, file, name, tables)
 
 
-def _frames(data: bytes, archive: ZipFile, parts: Parts, findings: Findings) -> Iterator[tuple[str, pl.DataFrame]]:
+def _frames(data: bytes, archive: ZipFile, parts: _Parts, findings: Findings) -> Iterator[tuple[str, pl.DataFrame]]:
+    """Each sheet's name and rows."""
     book, longest = fastexcel.read_excel(data), max(parts.string_lengths, default=0)
-    loading: deque[tuple[str, Future[fastexcel.ExcelSheet], Failed]] = deque()
+    loading: deque[tuple[str, Future[fastexcel.ExcelSheet], _FailedCells]] = deque()
     # load_sheet lets go of the interpreter, so the next sheet loads while this one is parsed.
     with ThreadPoolExecutor(1) as loader:
         for title, name, part in parts.sheets:
             with findings.reporting():
-                failed = check_sheet(archive, part, name, parts.string_lengths, longest)
+                failed = _check_sheet(archive, part, name, parts.string_lengths, longest)
                 # skip_rows=0 keeps the blank rows at the top, so that rows have the spreadsheet's numbers.
                 sheet = loader.submit(book.load_sheet, title, header_row=None, skip_rows=0, dtypes="string")
                 loading.append((name, sheet, failed))
@@ -268,12 +293,12 @@ def _frames(data: bytes, archive: ZipFile, parts: Parts, findings: Findings) -> 
             yield _loaded(*loading.pop())
 
 
-def _loaded(name: str, sheet: Future[fastexcel.ExcelSheet], failed: Failed) -> tuple[str, pl.DataFrame]:
+def _loaded(name: str, sheet: Future[fastexcel.ExcelSheet], failed: _FailedCells) -> tuple[str, pl.DataFrame]:
     return name, _frame(sheet.result(), failed)
 
 
-def _frame(sheet: fastexcel.ExcelSheet, failed: Failed) -> pl.DataFrame:
-    """The rows that are not blank, each after its number."""
+def _frame(sheet: fastexcel.ExcelSheet, failed: _FailedCells) -> pl.DataFrame:
+    """A sheet's rows that are not blank, each after its number, with the failed cells' texts put back."""
     if not sheet.width:
         return pl.DataFrame()
     frame = sheet.to_polars().with_row_index("row", 1)

@@ -20,7 +20,7 @@ def elements(data: bytes, wanted: Container[str]) -> Iterator[Element]:
 
 
 def children(data: bytes) -> Iterator[Element]:
-    """Likewise, each element that is directly within the root."""
+    """Like `elements`, for each element that is directly within the root."""
     return _whole(data, lambda _, depth: depth == 1)
 
 
@@ -57,7 +57,7 @@ def _drop_namespace(element: Element) -> None:
 
 
 def _events(data: bytes) -> Iterator[tuple[str, Any]]:
-    """All that comes before a fault is given first, since it may show the cause."""
+    """lxml's start and end events. Those before a syntax error are given first, since they may show its cause."""
     parser = etree.XMLPullParser(
         ("start", "end"),
         resolve_entities=False,
