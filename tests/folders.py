@@ -43,9 +43,11 @@ class Folder:
         [fault] = self.faults(files)
         return fault
 
-    def refusal(self, files):
-        """The one problem's message, for a test of what it suggests or names."""
+    def refusal(self, files, code=None, *place):
+        """The one problem's message, for a test of what it suggests or names. It checks the code and place if given."""
         [problem] = self.problems(files)
+        if code:
+            assert faults([problem])[0][: 1 + len(place)] == (code, *place), problem
         return str(problem)
 
 

@@ -31,25 +31,28 @@ def test_every_parameter_is_cited_and_described(rulebook):
 
 
 @pytest.mark.parametrize(
-    ("overrides", "cause"),
+    ("overrides", "code", "advice"),
     [
-        ({"refund_kap": "1"}, "did you mean refund_cap"),
-        ({"refund_cap": "1.005"}, "fraction of a cent"),
-        ({"refund_cap": "-1"}, "refund_cap"),
-        ({"refund_cap": "lots"}, "not a plain number"),
-        ({"refund_cap": {}}, "empty table"),
-        ({"refund_cap": {"2025-02-30": "1"}}, "not a date"),
-        ({"refunds": 1}, "true or false"),
-        ({"uplift_wait_days": True}, "true or false"),
-        ({"uplift_wait_days": 1.5}, "uplift_wait_days"),
-        ({"uplift_method": "lottery"}, "uplift_method"),
-        ({"minimum_option_price": "none"}, "minimum_option_price"),
-        ({"cut_off_time": time(18)}, "timetable"),
+        ({"refund_kap": "1"}, "bad_setting", "did you mean refund_cap"),
+        ({"refund_cap": "1.005"}, "bad_setting", "fraction of a cent"),
+        ({"refund_cap": "-1"}, "out_of_range", "from 0 to"),
+        ({"refund_cap": "lots"}, "bad_setting", "'lots'"),
+        ({"refund_cap": {}}, "bad_setting", "at least one date"),
+        ({"refund_cap": {"2025-02-30": "1"}}, "bad_setting", "'2025-02-30'"),
+        ({"refunds": 1}, "bad_setting", "true or false"),
+        ({"uplift_wait_days": True}, "bad_setting", "true or false"),
+        ({"uplift_wait_days": 1.5}, "bad_setting", "1.5"),
+        ({"uplift_method": "lottery"}, "bad_setting", "'activity'"),
+        ({"minimum_option_price": "none"}, "bad_setting", "none"),
+        ({"cut_off_time": time(18)}, "bad_setting", "call_time"),
     ],
 )
-def test_a_bad_override_is_refused(overrides, cause):
-    with pytest.raises(BadInput, match=cause):
+def test_a_bad_override_is_refused_by_name(overrides, code, advice):
+    with pytest.raises(BadInput) as refusal:
         adopt("m", overrides=overrides)
+    [problem], [name] = refusal.value.problems, overrides
+    assert problem.code == code
+    assert f"parameters.{name}" in problem.cause and advice in problem.cause
 
 
 INVOICES = "D1 dam 2025-03-03 K 100\nD2 dam 2025-03-04 K 100"

@@ -33,6 +33,7 @@ from wattfall_tables.catalogue import message_tables
 from wattfall_tables.findings import Findings
 from wattfall_tables.notation import DateOrder, Notation
 from wattfall_tables.reading import Gatherer, read_body
+from wattfall_tables.sheets import SheetParser
 from wattfall_tables.words import Choice, trimmed
 
 _PARSERS = list(
@@ -74,7 +75,8 @@ def _file(name):
 
     def read(data, folder):
         (folder / name).write_bytes(data)
-        gatherer = Gatherer(survey := Survey(), nowhere, dates="")
+        survey = Survey()
+        gatherer = Gatherer(survey, nowhere, SheetParser(survey, "", survey.parsed))
         gatherer.read(folder / name, name)
         inputs = gatherer.inputs()
         survey.warnings += input_warnings(inputs, survey, has_books=False)

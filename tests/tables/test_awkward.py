@@ -21,7 +21,7 @@ JULY = ["JUL25", "monthly", "2025-07", "2025-07", "2025-06-10", "2025-06-12", "r
     ],
 )
 def test_a_total_is_refused_where_it_would_read_as_a_row(folder, text):
-    assert folder.refusal({"t.csv": text}).startswith("t.csv, row 4: is a total; remove the row")
+    assert folder.fault({"t.csv": text}) == ("stray_row", "t.csv", 4, None)
 
 
 def test_a_firm_may_be_named_total(folder):
@@ -30,7 +30,7 @@ def test_a_firm_may_be_named_total(folder):
 
 def test_what_stands_above_a_table_with_one_needed_cell(folder):
     assert folder.read({"t.csv": "sep=;\ncounter_party;credit_limit\nA;1\n"})[0].credit_limit == 100
-    assert folder.refusal({"t.csv": f"Limits,\n{LIMITS}A,1\n"}).endswith("or remove it if it is a title")
+    assert "if it is a title" in folder.refusal({"t.csv": f"Limits,\n{LIMITS}A,1\n"}, "stray_row", "t.csv", 1)
 
 
 def test_bus_numbers_as_a_spreadsheet_formats_them(folder):
@@ -40,7 +40,7 @@ def test_bus_numbers_as_a_spreadsheet_formats_them(folder):
 
 def test_a_percentage_with_its_sign(folder):
     assert folder.read({"n.xlsx": {"S": [NOTICE, [*JULY, "90 %"]]}})[0].capacity_percent == 90
-    assert "'1' is what a workbook keeps for 100%" in folder.refusal({"n.xlsx": {"S": [NOTICE, [*JULY, 1]]}})
+    assert folder.fault({"n.xlsx": {"S": [NOTICE, [*JULY, 1]]}}) == ("bad_value", "n.xlsx[S]", 2, "capacity_percent")
 
 
 @pytest.mark.parametrize(
@@ -52,24 +52,21 @@ def test_a_percentage_with_its_sign(folder):
     ids=["camt", "portfolio"],
 )
 def test_a_tag_with_a_faulty_prefix(folder, text):
-    assert folder.refusal({"t.xml": text}).startswith("t.xml, row 5: has a faulty tag, 'x:00'")
+    assert "'x:00'" in folder.refusal({"t.xml": text}, "unreadable_file", "t.xml", 5)
 
 
 def test_a_count_of_distributions_beyond_the_record(folder):
     text = bai2("2025-03-06", line(1)).replace("16,195,100,,", "16,195,100,D,99999999,")
-    assert folder.refusal({"t.bai": text}).startswith("t.bai, row 4: the number of distributions, 99999999, is not")
+    assert "99999999" in folder.refusal({"t.bai": text}, "bad_value", "t.bai", 4)
 
 
 @pytest.mark.parametrize(
-    ("setting", "cause"),
-    [
-        ("holdback_percent = 1e999999999999", "is not a usable number"),
-        ("holdback_percent = 1e-999999999999", "is not a usable number"),
-        ("look_back_floor = 0", "must be a date, like 2026-01-31"),
-    ],
+    "setting", ["holdback_percent = 1e999999999999", "holdback_percent = 1e-999999999999", "look_back_floor = 0"]
 )
-def test_a_number_that_no_parameter_can_take(folder, setting, cause):
-    assert folder.refusal({"market.toml": f"[parameters]\n{setting}"}).endswith(f"{setting.split()[0]} {cause}")
+def test_a_number_that_no_parameter_can_take(folder, setting):
+    assert setting.split()[0] in folder.refusal(
+        {"market.toml": f"[parameters]\n{setting}"}, "bad_setting", "market.toml"
+    )
 
 
 def test_a_message_stays_short_and_safe_to_show_whatever_it_quotes(folder):

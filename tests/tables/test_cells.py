@@ -48,10 +48,9 @@ def test_amounts(folder, text, cents):
         *((it, "not a number") for it in ("NaN", "inf", "1_000", "(-5)", "--5", "5%", "€5", "1 2", "$", "-", "1$2")),
     ],
 )
-def test_refused_amounts(folder, text, cause):
-    message = folder.refusal(security(text))
-    assert message.startswith(f"s.csv, row 2, column amount: {text!r} ")
-    assert cause in message
+def test_a_refused_amount_is_quoted_with_its_cause(folder, text, cause):
+    message = folder.refusal(security(text), "bad_value", "s.csv", 2, "amount")
+    assert repr(text) in message and cause in message
 
 
 def test_a_semicolon_file_may_have_decimal_commas(folder):
@@ -66,8 +65,8 @@ def test_a_semicolon_file_may_have_decimal_points(folder):
 
 @pytest.mark.parametrize("others", [(), ("1,5", "1.5")])
 def test_a_number_that_reads_two_ways_is_refused(folder, others):
-    message = folder.refusal(security("1.230", *others, separator=";"))
-    assert message == "s.csv, row 2, column amount: '1.230' could be 1230 or a decimal; write 1230 or 1.2300"
+    message = folder.refusal(security("1.230", *others, separator=";"), "bad_value", "s.csv", 2, "amount")
+    assert "1230 or 1.2300" in message
 
 
 @pytest.mark.parametrize(
@@ -80,14 +79,14 @@ def test_a_number_that_reads_two_ways_is_refused(folder, others):
     ],
 )
 def test_another_amounts_mark_does_not_make_thousands_a_fraction(folder, separator, doubted, others):
-    message = folder.refusal(security(doubted, *others, separator=separator))
-    assert message.startswith(f"s.csv, row 2, column amount: {doubted!r} could be 1250 or a decimal")
+    message = folder.refusal(security(doubted, *others, separator=separator), "bad_value", "s.csv", 2, "amount")
+    assert f"1250 or {doubted}0" in message
 
 
 def test_one_decimal_comma_between_tabs_decides_nothing_but_two_do(folder):
     head = "interval_start\tparticipant_id\tzone\tmwh\n"
     rows = [f"2026-01-07T0{hour}:00\tK\tZ\t{it}\n" for hour, it in enumerate(("1,250", "12,5", "7,25"))]
-    assert "'1,250' could be 1250 or a decimal" in folder.refusal({"l.tsv": head + "".join(rows[:2])})
+    assert folder.fault({"l.tsv": head + "".join(rows[:2])}) == ("bad_value", "l.tsv", 2, "mwh")
     assert folder.read({"l.tsv": head + "".join(rows)})[0].energy[0] == 1_250_000
 
 
@@ -102,7 +101,7 @@ def test_dates(folder, text):
     "text", ["13/01/2026", "2026-02-30", "07.01.2026", "1999-12-31", "2100-01-01", "46029", "2026-01-07 09:00", ""]
 )
 def test_refused_dates(folder, text):
-    assert folder.places(security(1, day=text)) == [("s.csv", 2, "date")]
+    assert folder.fault(security(1, day=text)) == ("bad_value" if text else "missing_value", "s.csv", 2, "date")
 
 
 @pytest.mark.parametrize(
@@ -134,10 +133,9 @@ def test_times(folder, text, utc):
         ("2025-03-10 13:00 AM", "AM or PM"),
     ],
 )
-def test_refused_times(folder, text, cause):
-    message = folder.refusal(receipt(text))
-    assert message.startswith(f"r.csv, row 2, column time: {text!r} ")
-    assert cause in message
+def test_a_refused_time_is_quoted_with_its_cause(folder, text, cause):
+    message = folder.refusal(receipt(text), "bad_value", "r.csv", 2, "time")
+    assert repr(text) in message and cause in message
 
 
 @pytest.mark.parametrize("text", ["2025-07", "7/2025", "Jul-25", "July 2025", "2025-07-01"])

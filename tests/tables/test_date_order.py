@@ -2,6 +2,8 @@ from datetime import date
 
 import pytest
 
+from folders import faults
+
 DAY_FIRST, MONTH_FIRST = ({"market.toml": f'dates = "{it}"'} for it in ("day_first", "month_first"))
 
 
@@ -30,8 +32,9 @@ def test_the_same_days(folder, files):
 
 def test_a_table_that_shows_the_day_first_is_not_read_half_and_half(folder):
     either, shown = folder.problems(security("07/01/2026", "20/01/2026", "03/03/2026"))
-    assert "could be 2026-07-01 or 2026-01-07, as '20/01/2026' in this table has the day first" in either.cause
-    assert shown.cause.endswith('write 2026-01-20, or set dates = "day_first" in market.toml')
+    assert faults([either, shown]) == [("bad_value", "s.csv", row, "date") for row in (2, 3)]
+    assert all(it in either.cause for it in ("2026-07-01", "2026-01-07", "'20/01/2026'"))
+    assert "2026-01-20" in shown.cause and 'dates = "day_first"' in shown.cause
 
 
 def test_any_column_can_show_it(folder):
@@ -41,15 +44,18 @@ def test_any_column_can_show_it(folder):
 
 def test_a_month_first_table_in_a_day_first_market(folder):
     either, shown = folder.problems(security("1/7/2026", "1/20/2026") | DAY_FIRST)
-    assert ("could be" in either.cause, "has the month first" in shown.cause) == (True, True)
+    assert faults([either, shown]) == [("bad_value", "s.csv", row, "date") for row in (2, 3)]
+    assert "2026-07-01 or 2026-01-07" in either.cause and 'dates = "month_first"' in shown.cause
 
 
 def test_one_slip_among_month_first_dates_is_the_only_fault(folder):
-    assert folder.refusal(security("1/7/2026", "1/20/2026", "13/1/2026")).endswith("here; write 2026-01-13")
+    assert folder.refusal(security("1/7/2026", "1/20/2026", "13/1/2026"), "bad_value", "s.csv", 4).endswith(
+        "2026-01-13"
+    )
 
 
 def test_decimal_commas_put_the_order_in_doubt(folder):
-    assert "decimal commas" in folder.refusal(security("1/7/2026", separator=";", amount="5,50"))
+    assert folder.fault(security("1/7/2026", separator=";", amount="5,50")) == ("bad_value", "s.csv", 2, "date")
 
 
 @pytest.mark.parametrize("settings", [{}, DAY_FIRST])
@@ -59,4 +65,4 @@ def test_ercots_files_have_the_month_first_in_any_market(folder, settings):
 
 
 def test_the_setting_is_checked(folder):
-    assert folder.places({"market.toml": '\ndates = "european"'}) == [("market.toml", 2, None)]
+    assert folder.fault({"market.toml": '\ndates = "european"'}) == ("bad_setting", "market.toml", 2, None)

@@ -48,7 +48,12 @@ def test_the_same_invoice(folder, name, content, row):
 def test_a_sheet_of_notes_is_no_table_but_pasted_csv_is_refused(folder):
     table = [HEAD.split(","), [*CELLS, 1]]
     assert len(folder.read({"x.xlsx": {"Read me": [["Exported on Monday"]], "S": table}})) == 1
-    assert folder.places({"x.xlsx": {"Pasted": [[HEAD], [ROW]], "S": table}}) == [("x.xlsx[Pasted]", 1, None)]
+    assert folder.fault({"x.xlsx": {"Pasted": [[HEAD], [ROW]], "S": table}}) == (
+        "bad_header",
+        "x.xlsx[Pasted]",
+        1,
+        None,
+    )
 
 
 def test_rows_keep_their_numbers_through_a_long_untidy_file(folder):
@@ -79,7 +84,7 @@ def test_a_header_alone_is_no_rows(folder):
 
 
 @pytest.mark.parametrize(
-    ("header", "column", "cause"),
+    ("header", "column", "advice"),
     [
         (HEAD + ",admin_fees", "admin_fees", "did you mean admin_fee?"),
         (HEAD + ",RMR amount", "RMR amount", "did you mean rmr?"),
@@ -93,10 +98,8 @@ def test_a_header_alone_is_no_rows(folder):
         ("invoice_id,colour,size", None, "is not the header of any table; the nearest is"),
     ],
 )
-def test_faulty_headers(folder, header, column, cause):
-    [problem] = folder.problems({"x.csv": f"\n{header}\n"})
-    assert (problem.file, problem.row, problem.column) == ("x.csv", 2, column)
-    assert cause in problem.cause
+def test_a_faulty_header_is_refused_with_advice(folder, header, column, advice):
+    assert advice in folder.refusal({"x.csv": f"\n{header}\n"}, "bad_header", "x.csv", 2, column)
 
 
 def test_extra_columns_that_resemble_nothing_are_allowed(folder):
@@ -104,25 +107,28 @@ def test_extra_columns_that_resemble_nothing_are_allowed(folder):
 
 
 @pytest.mark.parametrize(
-    ("text", "row", "cause"),
+    ("text", "code", "row", "column"),
     [
-        (f"{HEAD}\nD-1,dam,2026-01-07,K,1,234.50\n", 2, "'234.50' beyond the header's 5 columns"),
-        (f"{HEAD},\nD-1,dam,2026-01-07,K,1,234.50\n", 2, "'234.50' beyond the header's 5 columns"),
-        (f'{HEAD},notes\n{ROW},"open\n{ROW},\n', 2, "quotation mark"),
-        (f'{HEAD},notes\n{ROW},"two\r\nlines"\nD-2,dam,2026-01-07,K', 4, "is empty"),
-        (f"{ROW}\n{HEAD}\n", 1, "above the header"),
-        (PLAIN.replace("D-1", "D\0"), 2, "unreadable character"),
-        (PLAIN.replace("D-1", "-"), 2, "no letter or digit"),
-        (f"{PLAIN}Total,,,,1234.50\n", 3, "is a total"),
-        (f"{PLAIN}Exported on Monday\n", 3, "holds only 'Exported on Monday'; remove the row if it is a note"),
-        (f"{HEAD}\n,,,,$\n{ROW}\n", 2, "if it is a note"),
-        ("", None, "has no header"),
+        (f"{HEAD}\nD-1,dam,2026-01-07,K,1,234.50\n", "bad_row", 2, None),
+        (f"{HEAD},\nD-1,dam,2026-01-07,K,1,234.50\n", "bad_row", 2, None),
+        (f'{HEAD},notes\n{ROW},"open\n{ROW},\n', "bad_row", 2, None),
+        (f'{HEAD},notes\n{ROW},"two\r\nlines"\nD-2,dam,2026-01-07,K', "missing_value", 4, "amount"),
+        (f"{ROW}\n{HEAD}\n", "stray_row", 1, None),
+        (PLAIN.replace("D-1", "D\0"), "bad_value", 2, "invoice_id"),
+        (PLAIN.replace("D-1", "-"), "bad_value", 2, "invoice_id"),
+        (f"{PLAIN}Total,,,,1234.50\n", "stray_row", 3, None),
+        (f"{PLAIN}Exported on Monday\n", "stray_row", 3, None),
+        (f"{HEAD}\n,,,,$\n{ROW}\n", "stray_row", 2, None),
+        ("", "unreadable_file", None, None),
     ],
 )
-def test_faulty_rows(folder, text, row, cause):
-    [problem] = folder.problems({"x.csv": text})
-    assert problem.row == row
-    assert cause in problem.cause
+def test_faulty_rows(folder, text, code, row, column):
+    assert folder.fault({"x.csv": text}) == (code, "x.csv", row, column)
+
+
+def test_a_row_that_fits_no_columns_is_quoted(folder):
+    assert "'234.50'" in folder.refusal({"x.csv": f"{HEAD}\nD-1,dam,2026-01-07,K,1,234.50\n"})
+    assert "'Exported on Monday'" in folder.refusal({"x.csv": f"{PLAIN}Exported on Monday\n"})
 
 
 @pytest.mark.parametrize(("number", "cents"), [(1234567890.13, 123456789013), (0.1 + 0.2, 30), ("1,234.50", 123450)])
@@ -133,7 +139,7 @@ def test_a_workbooks_numbers(folder, number, cents):
 @pytest.mark.parametrize("fee", [10.005, "#N/A", "=1+1", True])
 def test_a_workbooks_faults_are_placed_by_member_sheet_and_row(folder, fee):
     book = {"Jan": [[], [None, *HEAD.split(","), "Admin Fee"], [], [None, *CELLS, 50, fee]]}
-    assert folder.places({"x.zip": {"x.xlsx": book}}) == [("x.zip/x.xlsx[Jan]", 4, "Admin Fee")]
+    assert folder.fault({"x.zip": {"x.xlsx": book}}) == ("bad_value", "x.zip/x.xlsx[Jan]", 4, "Admin Fee")
 
 
 def test_a_workbooks_date_cell_is_a_receipt_with_only_a_date(folder):
@@ -157,7 +163,7 @@ def test_a_workbooks_date_cell_is_a_receipt_with_only_a_date(folder):
     ],
 )
 def test_files_that_cannot_be_read(folder, name, content):
-    assert folder.places({name: content}) == [(name, None, None)]
+    assert folder.fault({name: content}) == ("unreadable_file", name, None, None)
 
 
 @settings(deadline=None, suppress_health_check=[HealthCheck.function_scoped_fixture])

@@ -42,17 +42,19 @@ def test_a_report_is_named_unless_it_is_a_table_as_it_stands(name):
     header = find_header([REPORTS[name].columns])
     if header.unread or header.missing:
         [(cause, _)] = header.faults()
-        assert "report, which Wattfall writes and does not read; move it out" in cause
+        assert header.misfit == cause and " report" in cause
 
 
 def test_an_exported_report_is_not_taken_for_new_invoices(folder):
-    message = folder.refusal({"x.csv": ",".join(REPORTS["invoices"].columns) + "\nD-1,card,,2026-01-07,,,K,5,5"})
-    assert message.startswith("x.csv, row 1: is the invoices report")
+    message = folder.refusal(
+        {"x.csv": ",".join(REPORTS["invoices"].columns) + "\nD-1,card,,2026-01-07,,,K,5,5"}, "bad_header", "x.csv", 1
+    )
+    assert "invoices report" in message
 
 
 def test_the_columns_of_two_tables(folder):
     text = "receipt_id,time,participant_id,amount,invoice_id,kind,invoice_date\nW,2026-01-09,K,5,D,dam,2026-01-07"
-    assert "both the invoices and the receipts table" in folder.refusal({"x.csv": text})
+    assert "both the invoices and the receipts table" in folder.refusal({"x.csv": text}, "bad_header", "x.csv", 1)
 
 
 @pytest.mark.parametrize(
@@ -64,4 +66,4 @@ def test_the_columns_of_two_tables(folder):
     ],
 )
 def test_markup_that_is_no_bank_file(folder, name, text, cause):
-    assert cause in folder.refusal({name: text})
+    assert cause in folder.refusal({name: text}, "unreadable_file", name)

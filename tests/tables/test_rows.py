@@ -1,8 +1,6 @@
 from decimal import Decimal
 
-import pytest
-
-from wattfall_core.problems import BadInput
+from folders import faults_of
 from wattfall_tables.catalogue import message_tables
 from wattfall_tables.reading import read_rows
 
@@ -14,10 +12,8 @@ AWARD = {
 }  # fmt: skip
 
 
-def places(table, rows):
-    with pytest.raises(BadInput) as caught:
-        read_rows(table, rows, "http")
-    return [(it.row, it.column) for it in caught.value.problems]
+def faults(table, rows):
+    return [(code, row, column) for code, _, row, column in faults_of(read_rows, table, rows, "http")]
 
 
 def test_rows_are_read_as_a_files_are(folder):
@@ -31,14 +27,16 @@ def test_a_json_number_keeps_every_digit_or_is_refused():
     [receipt] = read_rows("receipts", [RECEIPT | {"amount": Decimal("123456789012345.67")}], "http")
     assert receipt.amount == 12345678901234567
     for amount in (Decimal("12345678901234567.89"), 12345678901234567.89, 0.5, True, [], 10**5000):
-        assert places("receipts", [RECEIPT | {"amount": amount}]) == [(1, "amount")]
+        assert faults("receipts", [RECEIPT | {"amount": amount}]) == [("bad_value", 1, "amount")]
 
 
 def test_awards_are_grouped_by_auction():
     first, second = read_rows("awards", [AWARD, AWARD | {"auction_id": "B"}, AWARD | {"CRR_ID": "1"}], "http")
     assert (first.key, first.awards.crr_id, first.places.row) == ("JAN", ("1", "2"), (3, 1))
     assert (second.key, second.awards.power) == ("B", (-1000,))
-    assert places("awards", [AWARD, AWARD | {"CRR_ID": "1", "completed": "2025-12-19"}]) == [(2, "completed")]
+    assert faults("awards", [AWARD, AWARD | {"CRR_ID": "1", "completed": "2025-12-19"}]) == [
+        ("bad_row", 2, "completed")
+    ]
 
 
 def test_prices_and_load_are_gathered_into_days():
@@ -49,10 +47,10 @@ def test_prices_and_load_are_gathered_into_days():
 
 
 def test_faults_of_shape():
-    assert places("receipt", [RECEIPT]) == [(None, None)]
-    assert places("receipts", [RECEIPT, "text"]) == [(2, None)]
-    assert places("receipts", [RECEIPT | {"invoce_id": "D"}]) == [(None, "invoce_id")]
-    assert places("receipts", [RECEIPT, {}]) == [(2, "receipt_id"), (2, "time"), (2, "amount")]
+    assert faults("receipt", [RECEIPT]) == [("unknown_name", None, None)]
+    assert faults("receipts", [RECEIPT, "text"]) == [("bad_row", 2, None)]
+    assert faults("receipts", [RECEIPT | {"invoce_id": "D"}]) == [("bad_header", None, "invoce_id")]
+    assert faults("receipts", [RECEIPT, {}]) == [("missing_value", 2, it) for it in ("receipt_id", "time", "amount")]
 
 
 def test_tables_list_their_columns():
@@ -63,6 +61,5 @@ def test_tables_list_their_columns():
 
 def test_a_column_that_one_row_misspells_is_refused_though_another_spells_it_right():
     row = {"invoice_id": "D-1", "kind": "dam", "invoice_date": "2025-03-03", "participant_id": "A", "amount": "9"}
-    with pytest.raises(BadInput) as refusal:
-        read_rows("invoices", [row | {"admin_fee": "1"}, row | {"invoice_id": "D-2", "admin_fees": "1"}], "record")
-    assert [(it.row, it.column) for it in refusal.value.problems] == [(2, "admin_fees")]
+    rows = [row | {"admin_fee": "1"}, row | {"invoice_id": "D-2", "admin_fees": "1"}]
+    assert faults("invoices", rows) == [("bad_header", 2, "admin_fees")]

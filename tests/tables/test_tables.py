@@ -60,7 +60,8 @@ def test_all_problems_are_reported_with_the_files_own_spelling(folder):
 
 def test_problems_are_capped_for_each_column(folder):
     problems = folder.problems({"r.csv": RECEIPTS + "".join(f"W{n},x{n},K,y,\n" for n in range(5000))})
-    assert [it.row for it in problems if it.column == "time"] == [*range(2, 22), None]
+    times = [(it.code, it.row) for it in problems if it.column == "time"]
+    assert times == [*(("bad_value", row) for row in range(2, 22)), ("more_problems", None)]
     assert len(problems) == 42
 
 
@@ -78,6 +79,5 @@ def test_load_is_merged_into_days_and_runs(folder):
 
 
 def test_a_load_line_may_not_repeat(folder):
-    message = folder.refusal({"a.csv": LOAD + "2026-01-07T06:00Z,K,W,1,\n", "b.csv": LOAD + "1/7/2026 0:00,K,W,2,\n"})
-    assert message.startswith("b.csv, row 2, column interval_start: ")
-    assert "already in a.csv, row 2" in message
+    files = {"a.csv": LOAD + "2026-01-07T06:00Z,K,W,1,\n", "b.csv": LOAD + "1/7/2026 0:00,K,W,2,\n"}
+    assert "a.csv, row 2" in folder.refusal(files, "repeated", "b.csv", 2, "interval_start")
