@@ -1,7 +1,13 @@
-"""Payments owns all cash: the ledger, open invoices, security, debts, claims, needs, rights and late fees.
+"""Payments keeps the ledger and moves all cash. README.md gives a way through its files.
 
-Consumes invoices, security, receipts and their returns, plans, opening balances, decisions, the bank's reports and
-JobDue. Emits the events of `wattfall_core.events.payments`, `arrears`, `decisions`, `bank` and `releases`.
+- Consumes upstream's invoices, those that other services issue (CycleInvoiced), the timetable's jobs (JobDue), and
+  credit's check of a return of security (CoverAssessed).
+- Emits each movement of money with its postings, the needs that refunds and uplift may fund (DefaultsChanged), the
+  outcomes of decisions, and what is released to the bank.
+- Reads the tables of invoices, security, receipts and their returns, plans, opening balances and decisions, and the
+  bank's reports as BAI2, camt or a table.
+- Reports invoices, debts, claims, rights, payouts, receipts, security, the ledger, notices, decisions, and the bank's
+  entries and instructions.
 """
 
 from wattfall_core.declaration import Declaration, Phase
@@ -35,5 +41,6 @@ DECLARATION = Declaration(
         "payments": ("invoices", "payouts", "claims", "rights", "uncollected"),
         "receipts": ("receipts",),
     },
+    invariants="wattfall_payments.invariants:INVARIANTS",
     rank=60,
 )

@@ -35,7 +35,7 @@ REPORTS: dict[str, Report] = {
     ),
     "uncollected": Report("Unpaid auction invoices, as the operator's funds and advance bear them", _CLAIMS),
     "cycles": Report(
-        "Invoices that are paid together, summed",
+        "Each cycle of invoices that are paid together, with its totals and what it lacked at the cut-off",
         "cycle_id kind period invoice_date@ due_date@ payout_date@ state debits$ credits$ kept$ funds$ short$",
         "invoice_date kind period",
     ),
@@ -47,7 +47,9 @@ REPORTS: dict[str, Report] = {
         withheld="likely_payers",  # guesses at who else paid
     ),
     "security": Report(
-        "Security by form", "counter_party form posted$ drawn$ expired$ held$ next_expiry@", audience="own"
+        "Each counter-party's security by form: posted, drawn, expired and held",
+        "counter_party form posted$ drawn$ expired$ held$ next_expiry@",
+        audience="own",
     ),
     "security-returns": Report(
         "Returns of security under the controls, and what became of each",
@@ -60,7 +62,7 @@ REPORTS: dict[str, Report] = {
         "time table key",
     ),
     "holdbacks": Report(
-        "What is kept for a short-payer's later invoices",
+        "Security and credits that are kept back for a short-payer's later invoices",
         "counter_party since@ until@ security$ credits ended@",
         audience="own",
     ),
@@ -74,8 +76,10 @@ REPORTS: dict[str, Report] = {
         "decision_id time action subject target amount$ reason entered_by approved_by approved state cause code",
         "time",
     ),
-    "ledger": Report("Every posting", "transaction# time description account debit$ credit$"),
-    "trial-balance": Report("Each account's balance", "account debit$ credit$"),
+    "ledger": Report(
+        "Every posting of the double-entry ledger", "transaction# time description account debit$ credit$"
+    ),
+    "trial-balance": Report("The balance of each account in the ledger", "account debit$ credit$"),
     "notices": Report(
         "Short-pays, repayments, plans and delays, as all participants may see them",
         "time notice cycle_id invoice_id participant_id amount$ cycle_total$ text",
@@ -105,7 +109,7 @@ REPORTS: dict[str, Report] = {
         "request_id time requested_by outcome message_id cause",
         "time request_id",
     ),
-    "release-holds": Report("Why a release would be refused now", "kind subject text"),
+    "release-holds": Report("Why a release of payouts to the bank would be refused now", "kind subject text"),
 }
 
 ALERTS = {
@@ -115,32 +119,32 @@ ALERTS = {
         "Release them, or clear what holds them",
     ),
     "bank_report_late": Alert(
-        "The bank's report of that day is late, and holds the cut-off",
-        "Add it, or `waive_bank_report`",
+        "The bank's report of a day is late, and the cut-off waits for it",
+        "Add the report, or decide `waive_bank_report`",
     ),
     "restore_unchecked": Alert(
-        "With the controls off, a release was asked of restored books",
-        "Check with the bank that nothing was paid twice. Acknowledge",
+        "A release was asked of books that were restored from a backup, with the controls off",
+        "Check with the bank that nothing was paid twice, and `acknowledge` it",
     ),
     "release_not_written": Alert(
-        "A release is recorded, and its file was never handed over",
+        "A release is recorded, and its payment file was never handed over",
         "Run `wattfall release`, or fetch the file",
     ),
     "release_not_debited": Alert(
-        "A later day's balance has come, and a release has not been debited",
-        "Ask the bank, and use `--again` if it lacks the file",
+        "The bank has reported a later day's balance, and has not debited a release",
+        "Ask the bank, and run `wattfall release --again` if it lacks the file",
     ),
     "no_bank_details": Alert(
-        "Payouts wait, in a market whose operator has an account",
-        "Add the details",
+        "A payee has no valid bank details, so its payouts wait. It is raised only where the operator has an account",
+        "Add the payee's routing and account numbers to the participants table",
     ),
     "payout_bounced": Alert(
-        "A payout came back",
-        "Mend the details, and `resend`",
+        "The payee's bank sent a payout back",
+        "Mend the payee's bank details, and decide `resend`",
     ),
     "bounce_ignored": Alert(
-        "A bounce names no instruction, or is from before its resending",
-        "Give the right id or time",
+        "A row of the bounces table names no instruction, or is from before the instruction was sent again",
+        "Give the row again with the right id or time",
     ),
     "cycle_held": Alert(
         "A date's DAM or RTM invoices sum to less than their fees. Nothing is collected or paid on them",
@@ -155,41 +159,42 @@ ALERTS = {
         "`match` or `dismiss` the receipt before the cut-off",
     ),
     "return_not_booked": Alert(
-        "A return names no receipt of the last 60 days, or one that is already taken back or that paid an auction "
-        "invoice",
-        "Check the id, or take it up with the bank. Acknowledge",
+        "A returned receipt could not be reversed: it is not of the last 60 days, is already taken back or refunded, "
+        "or paid an auction invoice",
+        "Check the id, or take it up with the bank. Then `acknowledge` it",
     ),
     "return_exceeds_security": Alert(
         "More security was to be returned than is held",
-        "Compare `wattfall report security` with the bank's record: a draw has probably used it. Acknowledge",
+        "Compare `wattfall report security` with the bank's record: a draw has probably used it. Then `acknowledge` it",
     ),
     "operator_advance": Alert(
-        "The operator paid in full with its own money",
+        "A fund or a cycle lacked cash, and the operator paid in full with its own money",
         "Have treasury fund the amount. Recoveries, or the fund's next income, repay it",
     ),
     "plan_refused": Alert(
-        "A plan names another firm's invoice, or covers nothing that is overdue",
+        "A payment plan names another firm's invoice, or covers nothing that is overdue",
         "Agree it again under a later date",
     ),
     "plan_broken": Alert(
-        "An instalment was missed",
-        "Agree the plan again under a later date, or acknowledge",
+        "An instalment of a payment plan was missed, so refunds and uplift may fund the debt again",
+        "Agree the plan again under a later date, or `acknowledge` it",
     ),
     "decision_refused": Alert(
-        "An approved decision could not be carried out. The text says why",
-        "Enter a new one. Acknowledge",
+        "A decision named something unknown, or was approved and could not be carried out. The decisions report gives "
+        "the cause and its code",
+        "Enter a new decision, and `acknowledge` the alert",
     ),
     "unreconciled": Alert(
-        "The latest balance has an unexplained rest",
-        "Add the missing report, or correct the receipt",
+        "The bank's latest closing balance differs from the ledger's cash by an amount that nothing explains",
+        "Add the bank's missing report, or `correct` the wrong receipt",
     ),
     "bank_entry_unmatched": Alert(
-        "A day has unmatched entries",
+        "The bank has booked entries on a day that match no receipt or instruction",
         "Find out what they are. `match` one to its instruction, or `dismiss` it. For a receipt's return, first give "
         "the return in its table, and then `match` the entry to the receipt",
     ),
     "bank_report_corrected": Alert(
-        "A correction has cancelled entries that the books had",
+        "A corrected report from the bank has cancelled entries that the books had",
         "Check what they had paid, and `acknowledge` it",
     ),
     "bank_report_deleted": Alert(
@@ -197,31 +202,32 @@ ALERTS = {
         "Add the report that takes its place. If none will come, `correct` each receipt to zero, and `acknowledge` it",
     ),
     "receipt_entered_twice": Alert(
-        "A table's receipt looks like one that the bank gave earlier",
-        "`correct` it to zero",
+        "A row of the receipts table looks like a receipt that the bank reported earlier",
+        "If it is the same, `correct` the row's receipt to zero",
     ),
     "settlement_account_unseen": Alert(
-        "No entry is of the operator's account",
-        "Mend `account_number`. The entries are then matched",
+        "None of the bank's entries is of the operator's account",
+        "Mend `account_number` under `[operator]`. The entries are then matched",
     ),
     "change_waiting": Alert(
-        "Bank details were changed, a safeguard was turned off, or `pay_on_time` was turned on",
+        "A change waits for a second person: bank details were changed, a safeguard was turned off, or `pay_on_time` "
+        "was turned on",
         "`confirm_change`, or `dismiss` it and put the old values back",
     ),
     "security_return_waiting": Alert(
-        "A negative row of `security` asks for a return",
-        "`return_security` or `dismiss`",
+        "A negative row of the security table asks for a return",
+        "Decide `return_security` or `dismiss`",
     ),
     "overpayment": Alert(
         "Some of a receipt has paid no invoice",
-        "`refund` or `book_security`. Acknowledge it to leave it as credit",
+        "Decide `refund` or `book_security`, or `acknowledge` it to leave it as the firm's credit",
     ),
     "bank_details_changed": Alert(
         "A participant joined with bank details, or they were changed with the controls off",
-        "Check them before the next release. Acknowledge",
+        "Check them before the next release, and `acknowledge` it",
     ),
     "security_returned": Alert(
-        "With the controls off, security was returned",
-        "Check the firm's exposure, and pay any cash back by hand. Acknowledge",
+        "Security was returned with the controls off, so nobody checked what it covered",
+        "Check the firm's exposure, pay any cash back by hand, and `acknowledge` it",
     ),
 }

@@ -1,9 +1,7 @@
-"""The holdback, the line of credit, security that expires, and one daily invoice."""
-
-import pytest
+"""Draws, holdbacks, netting and withholding. A cycle of 3 March 2025 is due on the 6th and is paid out on the 7th."""
 
 from support import PAYOUT, Market, pays_on_time, table
-from treasury import CYCLE, DEBT, SHORT, decide
+from treasury import DEBT, SHORT, decide
 
 HOLDBACK = "parameters.holdback_percent = 5\nparameters.true_up_days = 30\n"
 CASH = "2025-03-03 KESTREL cash 20\n2025-03-03 KESTREL surety_bond 60"
@@ -34,79 +32,49 @@ def test_held_credits_pay_later_invoices_first_and_the_operator_can_release_them
     assert market.total("payouts", source="recovery") == 18
 
 
-def test_the_line_of_credit_spares_the_payees_and_the_lender_is_repaid_after_them(tmp_path):
-    second = "\nD4 dam 2025-03-04 H 50\nD5 dam 2025-03-04 A -50"
+def test_security_is_drawn_by_form_for_the_oldest_invoice_first(tmp_path):
     market = Market(
         tmp_path,
-        'parameters.line_of_credit = "60"',
-        invoices=SHORT + second,
-        security="2025-03-03 KESTREL cash 20",
-        receipts="W1 2025-03-11T10:00:00 K 50",
-    )
-    assert market.play("2025-03-10").lines("claims", "participant_id cut") == ["A 15.00", "B 5.00", "A 50.00"]
-    assert "Borrowed on the line of credit" in str(market.explain(f"{CYCLE}.C.A"))
-    assert market.play("2025-03-12").lines("rights", "participant_id borne outstanding") == [
-        "operator:lender 60.00 30.00"
+        invoices="Z dam 2025-03-03 K 25\nY rtm 2025-03-03 KC 10\nX dam 2025-03-04 K 100",
+        security="""
+            2025-03-03  KESTREL  guarantee         10
+            2025-03-03  KESTREL  surety_bond       10
+            2025-03-03  KESTREL  letter_of_credit  10
+            2025-03-03  KESTREL  cash              10
+        """,
+    ).play("2025-03-07")
+    assert market.lines("security", "form held") == [
+        "cash 0.00",
+        "guarantee 5.00",
+        "letter_of_credit 0.00",
+        "surety_bond 0.00",
     ]
-    assert market.lines("debts", "outstanding") == ["30.00", "50.00"]
+    assert market.play("2025-03-10").lines("debts", "invoice_id drawn") == ["Z 25.00", "Y 10.00", "X 5.00"]
 
 
-def test_what_is_repaid_can_be_borrowed_again(tmp_path):
-    invoices = SHORT + "\nD4 dam 2025-03-10 H 100\nD5 dam 2025-03-10 A -100"
-    market = Market(
-        tmp_path, 'parameters.line_of_credit = "100"', invoices=invoices, receipts="W1 2025-03-10T10:00:00 K 100"
-    )
-    assert market.play("2025-03-14").rows("claims") == []
-
-
-@pytest.mark.parametrize(
-    ("expires", "drawn", "expired"), [("2025-03-06", "100.00", "70.00"), ("2025-03-07", "100.00", "0.00")]
-)
-def test_a_letter_of_credit_is_drawn_through_its_last_day_and_the_first_to_expire_goes_first(
-    tmp_path, expires, drawn, expired
-):
-    market = Market(tmp_path, invoices=SHORT).add_table(f"""
-        date counter_party form amount expires
-        2025-03-03 KESTREL letter_of_credit 200 2026-01-01
-        2025-03-03 KESTREL letter_of_credit 70 {expires}
+def test_a_debtors_credit_is_netted_at_face_value_and_its_rmr_is_withheld(tmp_path):
+    invoices = """
+        D1  dam  2025-03-03  K    100
+        D2  dam  2025-03-03  E    100
+        D3  dam  2025-03-03  KC   -50  20
+        D4  dam  2025-03-03  A   -150
+    """
+    market = Market(tmp_path, pays_on_time(KESTREL="2025-01-01"), invoices=invoices).play("2025-03-10")
+    assert market.lines("debts", DEBT) == ["D1 100.00 0.00 0.00 30.00 20.00 0.00 50.00"]
+    assert market.lines("payouts", PAYOUT) == table("""
+        2025-03-07  A   dam       80.00   0.00
+        2025-03-07  KC  dam       20.00  20.00
+        2025-03-10  A   recovery  20.00   0.00
     """)
-    assert market.play("2025-03-10").lines("security", "drawn expired next_expiry") == [f"{drawn} {expired} 2026-01-01"]
-    assert market.total("security", "held") == market.total("exposure", "security")
 
 
-NETTED = "D1 dam 2021-02-23 K 100\nR1 rtm 2021-02-23 K -30\nD2 dam 2021-02-23 A -100 20\nR2 rtm 2021-02-23 A 30"
-IN_2026 = 'rulebook = "ercot-2026"\n'
-
-
-def test_under_ercot_2026_a_day_has_one_invoice_that_either_of_upstreams_ids_names(tmp_path):
-    zero = "\nD3 dam 2021-02-23 B 5\nR3 rtm 2021-02-23 B -5"
-    market = Market(
-        tmp_path, IN_2026 + pays_on_time(), invoices=NETTED + zero, receipts="W1 2021-02-25T10:00:00 K 30 D1"
-    )
-    assert market.play("2021-02-26").lines("invoices", "invoice_id due_date payout_date amount") == table("""
-        settlement-2021-02-23.A 2021-02-25 2021-02-26 -70.00
-        settlement-2021-02-23.K 2021-02-25 2021-02-26 70.00
+def test_debtors_who_owe_each_other_are_paid_nothing_until_they_are_square(tmp_path):
+    invoices = "D1 dam 2025-03-03 K 100\nD2 dam 2025-03-03 O -100\nE1 dam 2025-03-04 O 60\nE2 dam 2025-03-04 K -60"
+    market = Market(tmp_path, invoices=invoices, receipts="W1 2025-03-11T10:00:00 K 40").play("2025-03-31")
+    assert market.lines("payouts", PAYOUT) == table("""
+        2025-03-12  O  recovery  40.00  40.00
+        2025-03-13  K  recovery  40.00  40.00
+        2025-03-14  O  recovery  40.00  20.00
+        2025-03-17  K  recovery  20.00  20.00
+        2025-03-18  O  recovery  20.00   0.00
     """)
-    assert market.lines("debts", DEBT) == ["settlement-2021-02-23.K 40.00 0.00 0.00 0.00 0.00 0.00 40.00"]
-    assert market.lines("payouts", PAYOUT) == ["2021-02-26 A settlement 30.00 0.00"]
-
-
-def test_under_ercot_2026_ach_waits_for_a_decision(tmp_path):
-    market = Market(tmp_path, IN_2026, invoices=NETTED, receipts="H1 2021-02-23T09:00:00 K 70 - ach").play("2021-02-25")
-    assert market.alerts() == ["receipt_in_suspense H1", "likely_payer KESTREL H1"]
-
-
-def test_terms_change_on_their_date(tmp_path):
-    settings = '[parameters]\nenergy_invoicing = { 2025-03-04 = "netted" }\nenergy_due_bank_days = { 2025-03-04 = 2 }'
-    market = Market(tmp_path, settings, invoices="D1 dam 2025-03-03 K 1\nD2 dam 2025-03-04 K 1").play("2025-03-04")
-    assert market.lines("invoices", "kind due_date") == ["dam 2025-03-06", "settlement 2025-03-06"]
-
-
-def test_all_are_told_of_a_missed_date(tmp_path):
-    market = (
-        Market(tmp_path, invoices="D2 dam 2025-03-03 A -75").play("2025-03-04").add(invoices="D1 dam 2025-03-03 K 75")
-    )
-    assert [it["text"] for it in market.play("2025-03-05").rows("notices", notice="date_missed")] == [
-        "The invoices of dam-2025-03-03 are delayed.",
-        "The invoices dated 2025-03-03 were issued late, and are due on 2025-03-06.",
-    ]

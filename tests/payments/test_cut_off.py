@@ -1,54 +1,12 @@
-"""Draws, offsets, cuts and recoveries. A cycle of 3 March 2025 is due on the 6th and is paid out on the 7th."""
+"""Who is cut, and by how much. A cycle of 3 March 2025 is due on the 6th and is paid out on the 7th."""
 
 import pytest
 
 from support import DEBT, PAYOUT, Market, pays_on_time, table
+from treasury import CYCLE, SHORT
 
 KESTREL_STOPS = pays_on_time(KESTREL="2025-01-01")
 CLAIM = "participant_id cut outstanding"
-
-
-def test_security_is_drawn_by_form_for_the_oldest_invoice_first(tmp_path):
-    market = Market(
-        tmp_path,
-        invoices="Z dam 2025-03-03 K 25\nY rtm 2025-03-03 KC 10\nX dam 2025-03-04 K 100",
-        security="""
-            2025-03-03  KESTREL  guarantee         10
-            2025-03-03  KESTREL  surety_bond       10
-            2025-03-03  KESTREL  letter_of_credit  10
-            2025-03-03  KESTREL  cash              10
-        """,
-    ).play("2025-03-07")
-    assert market.lines("security", "form held") == [
-        "cash 0.00",
-        "guarantee 5.00",
-        "letter_of_credit 0.00",
-        "surety_bond 0.00",
-    ]
-    assert market.play("2025-03-10").lines("debts", "invoice_id drawn") == ["Z 25.00", "Y 10.00", "X 5.00"]
-
-
-def test_no_more_security_is_returned_than_is_held(tmp_path):
-    security = "2025-03-03 KESTREL cash 100\n2025-03-10 KESTREL cash -100"
-    market = Market(tmp_path, invoices="D1 dam 2025-03-03 K 30", security=security).play("2025-03-10")
-    assert market.lines("security", "posted drawn held") == ["30.00 30.00 0.00"]
-    assert market.lines("alerts", "kind") == ["return_exceeds_security", "security_returned"]
-
-
-def test_a_debtors_credit_is_netted_at_face_value_and_its_rmr_is_withheld(tmp_path):
-    invoices = """
-        D1  dam  2025-03-03  K    100
-        D2  dam  2025-03-03  E    100
-        D3  dam  2025-03-03  KC   -50  20
-        D4  dam  2025-03-03  A   -150
-    """
-    market = Market(tmp_path, KESTREL_STOPS, invoices=invoices).play("2025-03-10")
-    assert market.lines("debts", DEBT) == ["D1 100.00 0.00 0.00 30.00 20.00 50.00"]
-    assert market.lines("payouts", PAYOUT) == table("""
-        2025-03-07  A   dam       80.00   0.00
-        2025-03-07  KC  dam       20.00  20.00
-        2025-03-10  A   recovery  20.00   0.00
-    """)
 
 
 def test_what_a_whole_cycle_withholds_is_cash_in_a_short_one_of_that_day(tmp_path):
@@ -97,38 +55,6 @@ def test_fees_then_rmr_then_the_balancing_account_are_senior(tmp_path, paid, cut
     assert market.balance("cash:operator:fees") == min(paid, 10)
 
 
-def test_a_recovery_pays_senior_claims_pro_rata_with_the_rest(tmp_path):
-    market = Market(tmp_path, invoices=SENIOR, receipts="W1 2025-03-08T10:00:00 K 50").play("2025-03-10")
-    assert market.lines("payouts", PAYOUT) == ["2025-03-10 A recovery 25.00 0.00", "2025-03-10 B recovery 5.00 0.00"]
-    assert (market.balance("cash:operator:fees"), market.balance("cash:operator:balancing_account")) == (5, 15)
-
-
-def test_credits_are_summed_by_participant_and_later_instalments_follow_what_remains(tmp_path):
-    invoices = """
-        D1  dam  2025-03-03  K   3.00
-        D2  dam  2025-03-03  C  -0.50
-        D3  dam  2025-03-03  C  -0.50
-        D4  dam  2025-03-03  B  -1.00
-        D5  dam  2025-03-03  A  -1.00
-    """
-    receipts = "W1 2025-03-05T10:00:00 K 1\nW2 2025-03-10T10:00:00 K 0.01"
-    market = Market(tmp_path, invoices=invoices, receipts=receipts).play("2025-03-11")
-    assert market.lines("claims", CLAIM) == ["A 0.66 0.66", "B 0.67 0.66", "C 0.67 0.67"]
-    assert market.lines("payouts", PAYOUT, source="recovery") == ["2025-03-11 B recovery 0.01 0.00"]
-
-
-def test_debtors_who_owe_each_other_are_paid_nothing_until_they_are_square(tmp_path):
-    invoices = "D1 dam 2025-03-03 K 100\nD2 dam 2025-03-03 O -100\nE1 dam 2025-03-04 O 60\nE2 dam 2025-03-04 K -60"
-    market = Market(tmp_path, invoices=invoices, receipts="W1 2025-03-11T10:00:00 K 40").play("2025-03-31")
-    assert market.lines("payouts", PAYOUT) == table("""
-        2025-03-12  O  recovery  40.00  40.00
-        2025-03-13  K  recovery  40.00  40.00
-        2025-03-14  O  recovery  40.00  20.00
-        2025-03-17  K  recovery  20.00  20.00
-        2025-03-18  O  recovery  20.00   0.00
-    """)
-
-
 def test_short_pays_and_repayments_are_published(tmp_path):
     receipts = "W1 2025-03-05T10:00:00 K 70\nW2 2025-03-10T10:00:00 K 30"
     market = Market(tmp_path, invoices=SENIOR, receipts=receipts).play("2025-03-11")
@@ -139,32 +65,26 @@ def test_short_pays_and_repayments_are_published(tmp_path):
     """)
 
 
-@pytest.mark.parametrize(
-    ("early", "on_the_day", "paid"),
-    [
-        ("50000.01", "1", ["2025-04-21 50000.01"]),
-        ("50000.00", "1", ["2025-07-22 50001.00"]),
-        ("49999.00", "1", []),
-    ],
-)
-def test_a_quarterly_distribution_needs_more_than_the_threshold_before_its_day(tmp_path, early, on_the_day, paid):
+def test_the_line_of_credit_spares_the_payees_and_the_lender_is_repaid_after_them(tmp_path):
+    second = "\nD4 dam 2025-03-04 H 50\nD5 dam 2025-03-04 A -50"
     market = Market(
         tmp_path,
-        'rulebook = "default-uplift"',
-        invoices="D1 dam 2025-03-03 K 90000\nD2 dam 2025-03-03 A -90000",
-        receipts=f"W1 2025-03-20T10:00:00 K {early}\nW2 2025-04-21T10:00:00 K {on_the_day}",
-    ).play("2025-07-31")
-    assert market.lines("payouts", "date amount") == paid
+        'parameters.line_of_credit = "60"',
+        invoices=SHORT + second,
+        security="2025-03-03 KESTREL cash 20",
+        receipts="W1 2025-03-11T10:00:00 K 50",
+    )
+    assert market.play("2025-03-10").lines("claims", "participant_id cut") == ["A 15.00", "B 5.00", "A 50.00"]
+    assert "Borrowed on the line of credit" in str(market.explain(f"{CYCLE}.C.A"))
+    assert market.play("2025-03-12").lines("rights", "participant_id borne outstanding") == [
+        "operator:lender 60.00 30.00"
+    ]
+    assert market.lines("debts", "outstanding") == ["30.00", "50.00"]
 
 
-def test_the_threshold_counts_a_debtors_money_over_all_cycles_and_no_other_debtors(tmp_path):
-    invoices = """
-        D1  dam  2025-03-03  K   30000
-        D2  dam  2025-03-03  O   40000
-        D3  dam  2025-03-03  A  -70000
-        E1  dam  2025-03-04  K   30000
-        E2  dam  2025-03-04  B  -30000
-    """
-    receipts = "W1 2025-03-20T10:00:00 K 60000\nW2 2025-03-20T10:00:00 O 40000"
-    market = Market(tmp_path, 'rulebook = "default-uplift"', invoices=invoices, receipts=receipts).play("2025-04-30")
-    assert market.lines("payouts", "date participant_id amount") == ["2025-04-21 A 30000.00", "2025-04-21 B 30000.00"]
+def test_what_is_repaid_can_be_borrowed_again(tmp_path):
+    invoices = SHORT + "\nD4 dam 2025-03-10 H 100\nD5 dam 2025-03-10 A -100"
+    market = Market(
+        tmp_path, 'parameters.line_of_credit = "100"', invoices=invoices, receipts="W1 2025-03-10T10:00:00 K 100"
+    )
+    assert market.play("2025-03-14").rows("claims") == []

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from support import DEBT, PAYOUT, Market, pays_on_time, table
+from support import DEBT, PAYOUT, Market, pays_on_time
 from wattfall_core.problems import BadInput
 from wattfall_core.times import end_of
 from wattfall_intake.folder.reading import read_market
@@ -159,35 +159,13 @@ def test_a_late_receipt_acts_now_and_keeps_its_time(tmp_path):
     assert market.lines("payouts", PAYOUT) == ["2025-03-11 A recovery 100.00 0.00"]
 
 
-def test_a_cycle_that_comes_after_its_due_time_is_due_on_the_next_joint_day(tmp_path):
-    market = Market(tmp_path, security="2025-03-03 KESTREL cash 1").play("2025-03-06")
-    market.add(invoices=CYCLE).play("2025-03-07")
-    assert set(market.lines("invoices", "invoice_date due_date payout_date")) == {"2025-03-03 2025-03-07 2025-03-10"}
-
-
-def test_a_cycle_below_its_fees_is_held_until_it_is_whole(tmp_path):
-    market = Market(tmp_path, pays_on_time(), invoices="D1 dam 2025-03-03 K 100 - 1\nD2 dam 2025-03-03 A -100")
-    assert market.play("2025-03-10").alerts() == ["cycle_held dam-2025-03-03"]
-    assert market.rows("invoices") == market.rows("payouts") == []
-    assert market.add(invoices="D3 dam 2025-03-03 O 1").play("2025-03-12").alerts() == []
-    assert market.lines("payouts", PAYOUT) == ["2025-03-12 A dam 100.00 0.00"]
-
-
-def test_a_resettlement_is_a_new_cycle_and_leaves_the_first_as_issued(tmp_path):
-    market = Market(tmp_path, pays_on_time(), invoices=CYCLE).play("2025-03-10")
-    market.add(invoices="R1 dam 2025-03-03 A 5\nR2 dam 2025-03-03 K -5").play("2025-03-12")
-    assert market.lines("cycles", "cycle_id payout_date debits") == table("""
-        dam-2025-03-03    2025-03-07  100.00
-        dam-2025-03-03-2  2025-03-12    5.00
-    """)
-
-
 def test_a_known_id_with_other_content_is_refused_and_the_first_stands(tmp_path):
     market = Market(tmp_path, invoices=CYCLE, receipts="W1 2025-03-05T10:00:00 K 60 D1").play("2025-03-05")
     [file] = market.folder.glob("*receipts.csv")
     file.write_text(file.read_text().replace(",60,", ",100,"))
-    with pytest.raises(BadInput, match="other content"):
+    with pytest.raises(BadInput) as refused:
         market.play("2025-03-07")
+    assert [(it.row, it.code) for it in refused.value.problems] == [(2, "id_reused")]
     assert market.lines("invoices", "outstanding", invoice_id="D1") == ["40.00"]
 
 

@@ -118,5 +118,6 @@ def test_the_return_of_a_payment_from_before_a_plan_must_be_made_good_by_the_nex
 
 
 def test_a_receipt_cannot_take_a_payouts_id(tmp_path):
-    with pytest.raises(BadInput, match="payout's id"):
+    with pytest.raises(BadInput) as refused:
         Market(tmp_path, receipts="dam-2025-03-03.P1.K 2025-03-04T10:00:00 K 5").play("2025-03-04")
+    assert [(it.column, it.code) for it in refused.value.problems] == [("receipt_id", "bad_value")]

@@ -46,7 +46,7 @@ def test_an_approval_does_not_pass_to_a_later_change(tmp_path):
     )
     market.play("2025-03-10").register(C="66660001").play("2025-03-10")
     market.add_table("decision_id time approved_by verdict\nX 2025-03-11 desk-2 approve").play("2025-03-11")
-    assert market.lines("decisions", "state") == ["refused"]
+    assert market.lines("decisions", "state code") == ["refused not_waiting"]
     assert market.lines("changes", "old new state", key="C") == [f"{OLD} {NEW} replaced", f"{OLD} 66660001 waiting"]
     assert ("C", OLD, 700) in released(market)
 
@@ -153,8 +153,8 @@ def test_over_http_the_log_names_the_caller_and_nobody_is_both_people(tmp_path):
         sent = clerk.post("/inputs/participants", json=row | {"routing_number": "021000021", "account_number": NEW})
         assert sent.status_code == 200
         decision = {"action": "confirm_change", "subject": "participants.C.1", "reason": "Rang them"}
-        slip = clerk.post("/decisions", json=decision | {"subject": "participants.C.2"}).json()
-        assert (slip["state"], slip["cause"].endswith("did you mean participants.C.1?")) == ("refused", True)
+        misnamed = clerk.post("/decisions", json=decision | {"subject": "participants.C.2"}).json()
+        assert (misnamed["state"], misnamed["cause"].endswith("did you mean participants.C.1?")) == ("refused", True)
         path, yes = (
             f"/decisions/{clerk.post('/decisions', json=decision).json()['decision_id']}/approval",
             {"verdict": "approve"},

@@ -17,17 +17,17 @@ def overpaid(tmp_path, receipt="A 6000 INV-1001", **options):
     return controlled(tmp_path, receipts=f"W 2025-03-04T10:00 {receipt}", **options)
 
 
-def causes(market):
-    return [it["cause"] or it["state"] for it in market.rows("decisions")]
+def outcomes(market):
+    return [it["code"] or it["state"] for it in market.rows("decisions")]
 
 
 @pytest.mark.parametrize("options", [{}, {"controls": ""}])
 def test_an_overpayment_raises_an_alert_until_it_is_all_refunded(tmp_path, options):
     market = decide(overpaid(tmp_path, **options), "2025-03-04T11:00 refund W - 400").play("2025-03-04")
     [alert] = market.rows("alerts", kind="overpayment", state="open")
-    assert alert["text"].startswith("$5,000.00 of receipt W from ALDER")
+    assert (alert["subject"], "$5,000.00" in alert["text"], "ALDER" in alert["text"]) == ("W", True, True)
     decide(market, "2025-03-05T10:00 refund W - 5000.01", "2025-03-05T11:00 refund W", "2025-03-05T12:00 refund W")
-    assert [it == "carried_out" for it in causes(market.play("2025-03-05"))] == [True, False, True, False]
+    assert outcomes(market.play("2025-03-05")) == ["carried_out", "amount_too_large", "carried_out", "no_credit"]
     assert (alerts(market, "overpayment"), market.balance("credit:ALDER")) == ([], 0)
     assert released(market) == [("A", ACCOUNTS["A"], 400), ("A", ACCOUNTS["A"], 5000)]
     assert "Refunded" in str(market.explain("W")) and "decision X3" in str(market.explain("refund-X3"))
@@ -46,26 +46,31 @@ def test_a_wire_for_an_invoice_still_to_come_is_given_a_week(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("receipt", "decisions", "cause"),
+    ("receipt", "decisions", "code"),
     [
-        ("K 50", ["freeze KESTREL", "refund W"], "KESTREL is frozen"),
-        ("K 50", ["refund W A"], "A is not a participant of KESTREL"),
-        ("K 50 - ach", ["refund W"], "W did not come by wire, and its bank can take it back until 2025-05-03"),
-        ("K 50 - ach", ["book_security W"], "W did not come by wire"),
-        ("K 50", ["book_security W A"], "W is the money of KESTREL"),
-        ("- 50", ["refund W"], "nothing of W is a firm's credit"),
-        ("- 50", ["book_security W"], "W is in suspense; give the participant"),
-        ("A 600", ["book_security W"], "$0.00 of W is free"),
+        ("K 50", ["freeze KESTREL", "refund W"], "firm_frozen"),
+        ("K 50", ["refund W A"], "wrong_firm"),
+        ("K 50 - ach", ["refund W"], "receipt_not_final"),
+        ("K 50 - ach", ["book_security W"], "receipt_not_final"),
+        ("K 50", ["book_security W A"], "wrong_firm"),
+        ("- 50", ["refund W"], "no_credit"),
+        ("- 50", ["book_security W"], "target_needed"),
+        ("A 600", ["book_security W"], "amount_too_large"),
     ],
 )
-def test_what_is_refused(tmp_path, receipt, decisions, cause):
+def test_what_is_refused(tmp_path, receipt, decisions, code):
     market = decide(overpaid(tmp_path, receipt), *(f"2025-03-10T1{n}:00 {it}" for n, it in enumerate(decisions)))
-    assert causes(market.play("2025-03-10"))[-1].startswith(cause)
+    assert outcomes(market.play("2025-03-10"))[-1] == code
+
+
+def test_the_refusal_says_until_when_a_receipt_can_be_taken_back(tmp_path):
+    market = decide(overpaid(tmp_path, "K 50 - ach"), "2025-03-10 refund W").play("2025-03-10")
+    assert "2025-05-03" in market.rows("decisions")[0]["cause"]
 
 
 def test_a_firm_with_an_overdue_invoice_gets_no_refund(tmp_path):
     market = overpaid(tmp_path, "A 700").add(invoices="L1 dam 2025-03-05 A 100\nL2 dam 2025-03-05 C -100")
-    assert causes(decide(market, "2025-03-10T18:00 refund W").play("2025-03-10")) == ["ALDER has $100.00 overdue"]
+    assert outcomes(decide(market, "2025-03-10T18:00 refund W").play("2025-03-10")) == ["firm_overdue"]
 
 
 def test_a_receipt_that_was_refunded_is_not_taken_back_as_well(tmp_path):

@@ -1,5 +1,7 @@
 """Returning security. ALDER owes 600 and BIRCH 400, due on 6 March 2025, and KESTREL owes nothing."""
 
+import re
+
 import pytest
 
 from bank_support import ACCOUNTS, SETTLEMENT, bai2, line
@@ -13,8 +15,9 @@ UNBILLED = "date counter_party unbilled\n"
 
 
 def outcome(market):
+    """The decision's state, or the code of its refusal with the last amount that the cause names."""
     [row] = market.rows("decisions", action="return_security")
-    return row["cause"] or row["state"]
+    return " ".join([row["code"] or row["state"], *re.findall(r"\$[\d,.]+", row["cause"])[-1:]])
 
 
 def asked(tmp_path, firm, amount, day="2025-03-04", posted=1000):
@@ -31,7 +34,7 @@ def test_a_negative_row_returns_nothing_so_the_cut_off_still_draws(tmp_path):
     assert alerts(market, "security_return_waiting") == ["security_return_waiting B1", "security_return_waiting B2"]
     decide(market, "2025-03-10 dismiss B1", "2025-03-10 return_security B2").play("2025-03-10")
     assert market.lines("security-returns", "security_id amount state") == ["B1 100.00 dismissed", "B2 200.00 waiting"]
-    assert outcome(market) == "ALDER has no letter of credit left"
+    assert outcome(market) == "no_security"
 
 
 def test_cash_that_covers_nothing_is_paid_through_the_bank_and_reconciles(tmp_path):
@@ -54,46 +57,45 @@ def test_another_form_leaves_the_books_and_makes_no_payment(tmp_path):
     assert market.alerts() == ["return_exceeds_security OUT"]
 
 
-@pytest.mark.parametrize(("amount", "result"), [("400", "carried_out"), ("400.01", "for open invoices of $600.00")])
+@pytest.mark.parametrize(("amount", "result"), [("400", "carried_out"), ("400.01", "invoices_uncovered $600.00")])
 def test_what_covers_an_open_invoice_stays_even_if_unbilled_credits_offset_it(tmp_path, amount, result):
     market = asked(tmp_path, "ALDER", amount).add_table(f"{UNBILLED}2025-03-03 ALDER -600")
-    assert outcome(market.play("2025-03-04")).endswith(result)
+    assert outcome(market.play("2025-03-04")) == result
 
 
-@pytest.mark.parametrize(("amount", "result"), [("300", "carried_out"), ("300.01", "for an exposure of $700.00")])
+@pytest.mark.parametrize(("amount", "result"), [("300", "carried_out"), ("300.01", "exposure_uncovered $700.00")])
 def test_what_covers_exposure_stays_by_the_figure_at_the_approval(tmp_path, amount, result):
     market = secure(controlled(tmp_path), "IN 2025-03-03 KESTREL cash 1000", f"OUT 2025-03-03 KESTREL cash -{amount}")
     market.add_table(f"{UNBILLED}2025-03-05 KESTREL 700").add_table(
         """decision_id time action subject reason entered_by approved_by approved
         X 2025-03-04T12:00 return_security OUT asked desk-1 desk-2 2025-03-05T08:00"""
     )
-    assert outcome(market.play("2025-03-05")).endswith(result)
+    assert outcome(market.play("2025-03-05")) == result
 
 
 def test_two_returns_of_one_instant_do_not_both_use_the_same_surplus(tmp_path):
     market = asked(tmp_path, "KESTREL", 200).add_table(f"{UNBILLED}2025-03-03 KESTREL 700")
     decide(secure(market, "MORE 2025-03-04 KESTREL cash -200"), "2025-03-04T12:00 return_security MORE")
-    assert market.play("2025-03-04").lines("decisions", "state") == ["carried_out", "refused"]
+    assert market.play("2025-03-04").lines("decisions", "state code") == ["carried_out -", "refused exposure_uncovered"]
 
 
 def test_nothing_goes_back_under_a_call_to_restore_what_was_drawn(tmp_path):
     market = asked(tmp_path, "ALDER", 1, day="2025-03-10").play("2025-03-10")
-    assert outcome(market) == "ALDER is under a call for $600.00"
+    assert outcome(market) == "firm_under_call $600.00"
 
 
 def test_nor_to_a_firm_that_is_frozen_or_overdue(tmp_path):
     frozen = decide(asked(tmp_path / "1", "KESTREL", 1), "2025-03-03T12:00 freeze KESTREL").play("2025-03-04")
     late = secure(controlled(tmp_path / "2"), "IN 2025-03-03 ALDER cash 1000", "OUT 2025-03-06 ALDER cash -1")
     decide(late, "2025-03-06T18:00 return_security OUT").play("2025-03-06")
-    assert (outcome(frozen), outcome(late)) == ("KESTREL is frozen", "ALDER has $600.00 overdue")
+    assert (outcome(frozen), outcome(late)) == ("firm_frozen", "firm_overdue $600.00")
 
 
 def test_nor_while_exposure_lacks_prices(tmp_path):
     awards = {"M monthly 2025-03-03": "KC BUY OBL N W 2025-04-01 2025-04-30 PeakWE 1 0.01"}
     paid = "W 2025-03-05T10:00 KC 1.28"
-    assert "lacks prices" in outcome(
-        asked(tmp_path, "KESTREL", 1, "2025-03-14").add(awards, receipts=paid).play("2025-03-14")
-    )
+    market = asked(tmp_path, "KESTREL", 1, "2025-03-14").add(awards, receipts=paid).play("2025-03-14")
+    assert outcome(market) == "exposure_incomplete"
 
 
 @pytest.mark.parametrize("form", ["cash", "letter_of_credit"])
@@ -114,7 +116,7 @@ def test_only_the_check_waits_for_credit_and_a_wire_of_that_instant_does_not(tmp
 def test_a_row_that_overstates_security_is_corrected_without_a_payment(tmp_path):
     market = secure(controlled(tmp_path), "IN 2025-03-03 KESTREL cash 1000")
     decide(market, "2025-03-04 correct IN security 100", "2025-03-05 correct IN security 200").play("2025-03-05")
-    assert market.lines("decisions", "state") == ["carried_out", "refused"]
+    assert market.lines("decisions", "state code") == ["carried_out -", "refused not_lower"]
     assert (market.total("security", "held"), market.rows("instructions")) == (100, [])
 
 

@@ -1,9 +1,15 @@
 """Operator decisions."""
 
+import re
+from pathlib import Path
+from typing import get_args
+
 import pytest
 
+import wattfall_payments
 from support import PAYOUT, Market, pays_on_time
 from treasury import CYCLE, DEBT, SHORT, decide, plan
+from wattfall_core.events.bank import HoldKind
 from wattfall_core.problems import BadInput
 
 HEADER = "decision_id time action subject target amount reason entered_by approved_by"
@@ -30,49 +36,85 @@ def test_nothing_happens_until_a_second_person_approves(tmp_path):
 def test_a_rejected_decision_does_nothing(tmp_path):
     market = Market(tmp_path, invoices=SHORT).add_table(f"{HEADER}\nX1 2025-03-10 write_off D1 - - hopeless desk-1")
     market.add_table("decision_id time approved_by verdict\nX1 2025-03-12 desk-2 reject").play("2025-03-12")
-    assert (market.lines("decisions", "state"), market.total("debts", "outstanding"), market.alerts()) == (
-        ["rejected"],
+    assert (market.lines("decisions", "state code"), market.total("debts", "outstanding"), market.alerts()) == (
+        ["rejected rejected"],
         100,
         [],
     )
 
 
 @pytest.mark.parametrize(
-    ("row", "column", "cause"),
+    ("row", "column", "code"),
     [
-        ("freeze KESTREL - - order desk-1 DESK_1", "approved_by", "a second person"),
-        ("freeze KESTREL - - - desk-1 desk-2", "reason", "empty"),
-        ("freeze KESTREL - 5 order desk-1 desk-2", "amount", "takes no amount"),
-        ("match W1 - - found desk-1 desk-2", "target", "needs the participant"),
-        ("finance C A -5 loan desk-1 desk-2", "amount", "more than zero"),
-        ("correct D1 prices 5 typo desk-1 desk-2", "target", "not one of"),
-        ("correct 2025-03-01T10:00 congestion_rent 5 typo desk-1 desk-2", "subject", "no rent"),
-        ("use_activity 2025-02 last - gap desk-1 desk-2", "target", "not a month"),
+        ("freeze KESTREL - - order desk-1 DESK_1", "approved_by", "conflict"),
+        ("freeze KESTREL - - - desk-1 desk-2", "reason", "missing_value"),
+        ("freeze KESTREL - 5 order desk-1 desk-2", "amount", "bad_row"),
+        ("match W1 - - found desk-1 desk-2", "target", "missing_value"),
+        ("finance C A -5 loan desk-1 desk-2", "amount", "out_of_range"),
+        ("correct D1 prices 5 typo desk-1 desk-2", "target", "bad_value"),
+        ("correct 2025-03-01T10:00 congestion_rent 5 typo desk-1 desk-2", "subject", "unknown_name"),
+        ("use_activity 2025-02 last - gap desk-1 desk-2", "target", "bad_value"),
     ],
 )
-def test_a_malformed_decision_is_refused_at_its_cell(tmp_path, row, column, cause):
+def test_a_malformed_decision_is_refused_at_its_cell(tmp_path, row, column, code):
     with pytest.raises(BadInput) as refused:
         Market(tmp_path, invoices=SHORT).add_table(f"{HEADER}\nX1 2025-03-10 {row}").play("2025-03-10")
-    [problem] = refused.value.problems
-    assert (problem.row, problem.column) == (2, column) and cause in problem.cause
+    assert [(it.row, it.column, it.code) for it in refused.value.problems] == [(2, column, code)]
 
 
-@pytest.mark.parametrize(
-    "decision",
-    [
-        "match W9 K", "dismiss W9", "freeze NOBODY", "unfreeze KESTREL", "exempt NOBODY", "end_exemption A",
-        "write_off D2", "write_off D1 - 100.01", f"finance {CYCLE} E 100.01", f"finance {CYCLE} BANK 1",
-        f"finance {CYCLE} operator:fees 1", "finance dam-1 E 1", "correct D9 invoices 1", "correct D1 invoices 100",
-        "correct W9 receipts 1", "stop_late_fees ALDER", "late_fee_cost D2 - 1", "release_holdback KESTREL",
-        "resend I1", "acknowledge D1 cycle_held", "use_activity 2025-02 2025-02",
-    ],
-)  # fmt: skip
-def test_one_that_cannot_be_carried_out_moves_nothing_and_says_why(tmp_path, decision):
-    market = Market(tmp_path, invoices=SHORT).play("2025-03-07")
+REFUSED = {
+    "match W9 K": "not_in_suspense",
+    "dismiss W9": "not_in_suspense",
+    "freeze NOBODY": "unknown_subject",
+    "unfreeze KESTREL": "not_frozen",
+    "exempt NOBODY": "unknown_subject",
+    "end_exemption A": "not_exempt",
+    "write_off D2": "not_defaulted",
+    "write_off D1 - 100.01": "amount_too_large",
+    f"finance {CYCLE} E 100.01": "amount_too_large",
+    f"finance {CYCLE} BANK 1": "unknown_target",
+    f"finance {CYCLE} operator:fees 1": "unknown_target",
+    "finance dam-1 E 1": "no_claims",
+    "correct D9 invoices 1": "not_from_upstream",
+    "correct D1 invoices 100": "no_change",
+    "correct W9 receipts 1": "unknown_subject",
+    "stop_late_fees ALDER": "no_late_fees",
+    "late_fee_cost D2 - 1": "no_late_fees",
+    "release_holdback KESTREL": "no_holdback",
+    "resend I1": "unknown_subject",
+    "acknowledge D1 cycle_held": "no_open_alert",
+    "use_activity 2025-02 2025-02": "same_month",
+}
+
+
+@pytest.fixture(scope="module")
+def refusing(tmp_path_factory):
+    market = Market(tmp_path_factory.mktemp("refused"), invoices=SHORT).play("2025-03-07")
     ledger = market.rows("ledger")
-    [row] = decide(market, f"2025-03-08 {decision}").play("2025-03-08").rows("decisions")
-    assert (row["state"], market.alerts(), market.rows("ledger")) == ("refused", ["decision_refused X1"], ledger)
+    return decide(market, *(f"2025-03-08 {it}" for it in REFUSED)).play("2025-03-08"), ledger
+
+
+@pytest.mark.parametrize(("number", "decision"), list(enumerate(REFUSED, 1)))
+def test_one_that_cannot_be_carried_out_moves_nothing_and_says_why(refusing, number, decision):
+    market, ledger = refusing
+    [row] = market.rows("decisions", decision_id=f"X{number}")
+    assert (row["state"], row["code"], market.rows("ledger")) == ("refused", REFUSED[decision], ledger)
     assert row["cause"]
+    assert sorted(market.alerts()) == sorted(f"decision_refused X{it + 1}" for it in range(len(REFUSED)))
+
+
+def test_a_firm_is_frozen_or_exempted_only_once(tmp_path):
+    steps = ["freeze KESTREL", "freeze KESTREL", "release_holdback KESTREL", "exempt A", "exempt A"]
+    market = Market(tmp_path, invoices=SHORT)
+    decide(market, *(f"2025-03-03T1{n}:00 {it}" for n, it in enumerate(steps))).play("2025-03-03")
+    assert market.lines("decisions", "code") == ["-", "already_frozen", "firm_frozen", "-", "already_exempt"]
+
+
+def test_every_code_and_every_hold_on_a_release_is_declared():
+    source = "".join(it.read_text() for it in Path(wattfall_payments.__file__).parent.rglob("*.py"))
+    raised = set(re.findall(r'Refusal\(\s*"(\w+)"', source))
+    assert {"rejected", "not_bounced"} < raised
+    assert raised | set(get_args(HoldKind)) <= wattfall_payments.DECLARATION.refusals.keys()
 
 
 def test_an_alert_can_be_acknowledged(tmp_path):
@@ -193,7 +235,8 @@ def test_a_write_off_meets_no_instalment_of_a_plan(tmp_path):
 def test_an_invoice_that_was_written_off_is_not_lowered(tmp_path, invoicing):
     market = Market(tmp_path, f'parameters.energy_invoicing = "{invoicing}"', invoices=SHORT)
     decide(market, "2025-03-10 write_off D1", "2025-03-11 correct D1 invoices 90").play("2025-03-18")
-    assert (market.lines("decisions", "state"), market.total("payouts")) == (["carried_out", "refused"], 0)
+    assert market.lines("decisions", "state code") == ["carried_out -", "refused written_off"]
+    assert market.total("payouts") == 0
 
 
 def test_an_uplift_invoice_that_is_written_off_is_a_need_again(tmp_path):
@@ -205,7 +248,8 @@ def test_an_uplift_invoice_that_is_written_off_is_a_need_again(tmp_path):
 def test_an_auction_invoice_is_written_off_whole_and_gives_no_crrs(tmp_path):
     market = Market(tmp_path, auctions={"M monthly 2025-03-03": "KC BUY OBL N W 2025-04-01 2025-04-30 PeakWE 1 1"})
     decide(market, "2025-03-11 write_off auction-M-2025-04.KC - 5", "2025-03-12 write_off auction-M-2025-04.KC")
-    assert market.play("2025-05-12").lines("decisions", "state") == ["refused", "carried_out"]
+    market.play("2025-05-12")
+    assert market.lines("decisions", "state code") == ["refused partial_auction_write_off", "carried_out -"]
     assert market.lines("uncollected", "written_off outstanding") == ["128.00 0.00"]
     assert market.rows("positions") == market.rows("monthly-close") == []
 
