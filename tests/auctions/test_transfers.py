@@ -7,6 +7,7 @@ from decimal import Decimal
 import pytest
 
 from support import Books, Market, pays_on_time, prices, table
+from treasury import decide
 from wattfall_core.problems import BadInput
 
 TRANSFERS = "transfer_id date from to first_month last_month mw hedge source sink block\n"
@@ -45,8 +46,8 @@ def test_a_transfer_is_made_in_every_month_or_in_none(tmp_path):
     market = long_term(tmp_path, bought("AC", 3) + bought("AC", 7, "2025-05-31"))
     transferring(market, "T1 2025-03-22 AC BC 2025-05 2025-06 4", "T2 2025-03-25 AC BC 2025-05 2025-06 3")
     assert market.play("2025-03-22").lines("transfers", OUTCOME) == ["T1 2025-05 refused 0", "T1 2025-06 refused 0"]
-    reason = "AC holds 3 MW of OBL N W PeakWE for 2025-06, so it cannot give 4 MW."
-    assert market.rows("transfers")[0]["reason"] == reason
+    assert market.lines("transfers", "code") == ["not_owned"] * 2
+    assert "3 MW of OBL N W PeakWE for 2025-06" in market.rows("transfers")[0]["reason"]
     assert market.rows("positions", participant_id="BC") == []
     assert market.alerts() == ["transfer_refused T1"]
     assert market.play("2025-03-25").alerts() == []
@@ -62,10 +63,13 @@ def test_one_days_transfers_may_chain_in_any_order_but_give_nothing_twice(tmp_pa
 def test_unpaid_awards_and_ended_months_cannot_be_transferred(tmp_path):
     market = Market(tmp_path, pays_on_time(), {"MAY monthly 2025-04-17": bought("AC", 10, "2025-05-31")})
     transferring(market, "T1 2025-04-22 AC BC 2025-05 2025-05 1", "T2 2025-06-02 AC BC 2025-05 2025-05 1")
-    assert market.play("2025-06-02").lines("transfers", "reason") == [
-        "AC holds 0 MW of OBL N W PeakWE for 2025-05, so it cannot give 1 MW.",
-        "2025-05 has ended, so its CRRs cannot be transferred.",
-    ]
+    assert market.play("2025-06-02").lines("transfers", "code") == ["not_owned", "month_ended"]
+
+
+def test_under_the_controls_a_frozen_firm_gives_nothing(tmp_path):
+    market = long_term(tmp_path, bought("AC", 10), f"{pays_on_time()}controls.enabled = true")
+    transferring(decide(market, "2025-03-19 freeze ALDER"), "T 2025-03-20 AC BC 2025-05 2025-05 1")
+    assert market.play("2025-03-20").lines("transfers", "state code") == ["refused giver_barred"]
 
 
 @pytest.mark.parametrize("day", ["2025-04-17", "2025-04-21"], ids=["uninvoiced", "unpaid"])
@@ -73,7 +77,7 @@ def test_what_is_sold_in_an_auction_cannot_also_be_transferred(tmp_path, day):
     market = long_term(tmp_path, bought("AC", 10))
     market.add({"MAY monthly 2025-04-17": bought("AC", 8, "2025-05-31", "SELL", -1)})
     transferring(market, f"T1 {day} AC BC 2025-05 2025-05 3", f"T2 {day} AC BC 2025-05 2025-05 2").play(day)
-    assert market.lines("transfers", "state") == ["refused", "done"]
+    assert market.lines("transfers", "state code") == ["refused not_owned", "done -"]
     assert "has sold 8 MW" in market.rows("transfers")[0]["reason"]
 
 

@@ -8,6 +8,7 @@ from random import Random
 import pytest
 
 from extremes.market import FIRST_MONTH, LARGEST, LAST_MONTH, SEEDS, SMALLEST, BusyMarket, take_unchecked, toml
+from folders import faults_of
 from support import Market
 from treasury import SHORT, decide, plan
 from wattfall.python_api.frames import frame
@@ -166,16 +167,16 @@ LIMITS = {
 def test_a_count_or_a_span_is_played_at_its_limit_and_refused_past_it(tmp_path, build, most, refusal):
     market = build(Market(tmp_path / "within", invoices=SHORT), most).play("2025-03-11")
     assert market.rows("alerts", kind="turn_failed") == []
-    with pytest.raises(BadInput, match=re.escape(refusal)):
+    with pytest.raises(BadInput, match=re.escape(refusal)) as refused:
         build(Market(tmp_path / "past", invoices=SHORT), most + 1).play("2025-03-11")
+    assert {it.code for it in refused.value.problems} == {"out_of_range"}
 
 
 def test_a_new_proxy_may_not_lengthen_a_chain_that_the_books_hold(tmp_path):
     market = Market(tmp_path, invoices=SHORT, points=chain_of(ranges.PROXIES)).play("2025-03-03")
     [file] = market.folder.glob("*points.csv")
     file.write_text("point,zone,proxy\nP32,NORTH,P33\n")
-    with pytest.raises(BadInput, match="row 2, column proxy: 'P33' makes the chain of proxies behind 'P0' too long"):
-        market.play("2025-03-04")
+    assert faults_of(market.play, "2025-03-04") == [("out_of_range", file.name, 2, "proxy")]
 
 
 def test_a_longer_chain_that_the_books_hold_stands_and_can_be_cut(tmp_path):
@@ -184,8 +185,7 @@ def test_a_longer_chain_that_the_books_hold_stands_and_can_be_cut(tmp_path):
     file.write_text("point,zone,proxy\nP1,WEST,P2\n")
     assert market.play("2025-03-04").taken == 1
     file.write_text("point,zone,proxy\nP20,NORTH,\nP40,NORTH,P0\n")
-    with pytest.raises(BadInput, match="behind 'P21' too long"):
-        market.play("2025-03-05")
+    assert set(faults_of(market.play, "2025-03-05")) == {("out_of_range", file.name, 3, "proxy")}
     file.write_text("point,zone,proxy\nP20,NORTH,\n")
     assert market.play("2025-03-05").taken == 1
 

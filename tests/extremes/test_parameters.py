@@ -7,6 +7,7 @@ from typing import Literal, get_origin
 import pytest
 
 from extremes.market import SEEDS, SHORT_WAITS, BusyMarket, at_random, extremes_of, take_unchecked, written
+from folders import faults_of
 from support import Market, wattfall
 from treasury import SHORT
 from wattfall_core import ranges
@@ -40,6 +41,7 @@ def test_a_value_just_out_of_range_is_refused_with_its_name_and_the_range(name):
         for given, when in ((value, ""), ({"2030-01-01": value}, " as of 2030-01-01")):
             with pytest.raises(BadInput) as refusal:
                 Intake().screen([adopt("m", overrides={name: given})])
+            assert [it.code for it in refusal.value.problems] == ["out_of_range"]
             number = value.removesuffix(".00") if isinstance(value, str) else value
             assert str(refusal.value) == (
                 f"market.toml: parameters.{name} is {number}{when}; it must be {range_in_words(name)}"
@@ -138,8 +140,7 @@ TAKEN_BY_THE_FIRST_RELEASE = {
 @pytest.mark.parametrize("parameters", TAKEN_BY_THE_FIRST_RELEASE.values(), ids=TAKEN_BY_THE_FIRST_RELEASE)
 def test_books_that_hold_a_value_out_of_range_play_on_and_can_change_another(tmp_path, parameters):
     market = BusyMarket(tmp_path, parameters)
-    with pytest.raises(BadInput, match="must be from"):
-        market.play(market.start)
+    assert {code for code, *_ in faults_of(market.play, market.start)} == {"out_of_range"}
     take_unchecked(market, market.start).adopt(parameters | {"warning_percent": 80}).survives()
     assert market.state("RUN") == "cleared"
     assert market.lines("parameters", "value", parameter="warning_percent") == ["80"]

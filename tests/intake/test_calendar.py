@@ -9,9 +9,9 @@ import pytest
 from lxml import etree
 
 from documents_support import needs_public_data, schema
+from folders import faults_of
 from support import PUBLIC_DATA, Market, pays_on_time, wattfall
 from wattfall_core import rulebooks
-from wattfall_core.problems import BadInput
 from wattfall_core.times import CENTRAL
 from wattfall_intake.calendar import lines_of, market_and_auctions, read_auctions, render
 from wattfall_intake.folder.reading import read_market
@@ -109,8 +109,8 @@ def test_a_plain_schedule_of_auctions(tmp_path):
         "2026-03 2025-11-21 2026-02-19",
     ]
     path.write_text(path.read_text().replace("2026-03", "2025-03"))
-    with pytest.raises(BadInput, match="row 2, column end_date: is before the start date"):
-        read_auctions(path)
+    [(code, _, row, column)] = faults_of(read_auctions, path)
+    assert (code, row, column) == ("bad_row", 2, "end_date")
 
 
 @pytest.fixture(scope="module")

@@ -1,8 +1,8 @@
 """A field that its table does not have is named to its sender, and the rest of the row is taken."""
 
 import pytest
-from test_waiting import Desk, Wire
 
+from intake.harness import FakeKafka, LoneIntake
 from support import Market, wattfall
 from upstream import rows
 from wattfall import Store
@@ -68,10 +68,10 @@ def test_python_warns_of_it_and_a_what_if_notes_it(market, tmp_path):
 
 
 async def test_records_on_a_topic_raise_one_alert_for_it(market):
-    desk = Desk(market.folder)
+    lone = LoneIntake(market.folder)
     records = [("receipts", RECEIPT | {"receipt_id": it, "invoice_ref": "D"}) for it in "UVW"]
-    wire = await Wire(desk, records[:2], records[2:]).serve()
-    assert ([keys for _, keys in desk.taken(ReceiptReported)], wire.letters) == ([["U", "V"], ["W"]], [])
-    [alert] = desk.shown("alerts")
+    kafka = await FakeKafka(lone, records[:2], records[2:]).serve()
+    assert ([keys for _, keys in lone.taken(ReceiptReported)], kafka.letters) == ([["U", "V"], ["W"]], [])
+    [alert] = lone.shown("alerts")
     assert (alert["kind"], alert["subject"]) == ("field_ignored", "receipts.invoice_ref")
-    assert sum("field_ignored" in str(it) for it in desk.turns) == 1
+    assert sum("field_ignored" in str(it) for it in lone.turns) == 1

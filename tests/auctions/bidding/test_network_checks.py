@@ -3,6 +3,7 @@
 import pytest
 
 from bidders import POINTS, Auction, buy
+from folders import faults, faults_of
 from wattfall_core.networks import Networks
 from wattfall_core.problems import BadInput
 from wattfall_core.state import Fold
@@ -17,14 +18,14 @@ OUTAGES = "contingency from_bus to_bus circuit\nFIRST 1 2 1\nSECOND 1 3 2"
 
 def test_a_network_with_no_power_flow_is_refused_before_anything_is_taken(tmp_path):
     market = Auction(tmp_path, network=(SINGULAR, POINTS))
-    with pytest.raises(BadInput, match=r"-table.csv: the network GRID cannot be used: .* branch 2-3$"):
+    with pytest.raises(BadInput, match=r"branch 2-3$") as refused:
         market.play("2025-06-10")
+    assert faults(refused.value.problems) == [("bad_row", "04-table.csv", None, None)]
 
 
 def test_a_contingency_that_comes_later_is_checked_against_the_network_in_the_books(tmp_path):
     market = Auction(tmp_path, network=(SOUND, POINTS)).play("2025-06-10").add_table(OUTAGES)
-    with pytest.raises(BadInput, match=r"row 3, column contingency: .* contingency SECOND leaves no DC power flow"):
-        market.play("2025-06-11")
+    assert faults_of(market.play, "2025-06-11") == [("bad_row", "07-table.csv", 3, "contingency")]
 
 
 @pytest.mark.parametrize(
@@ -49,4 +50,4 @@ def test_a_table_must_fit_a_network_that_still_waits():
     for event in intake.deferral(waiting):
         fold.apply(event)
     [problem] = intake.auctions.faults(read_rows("point_buses", [{"point": "P", "bus": "9"}], "b"))
-    assert problem.cause == "G has no bus 9"
+    assert (problem.code, problem.column, problem.table) == ("unknown_name", "bus", "branches")

@@ -1,5 +1,7 @@
 """PSS/E RAW cases, in each version's layout."""
 
+from unittest.mock import ANY
+
 import pytest
 
 from raw_cases import case, line, ring, three_windings, transformer
@@ -56,7 +58,7 @@ def test_the_comment_after_the_branches_says_whether_switching_devices_follow(fo
     without = ring(34).replace(f"{ending}@!IC, SBASE, REV\n0 / END OF A SECTION", "20.0\n0 / BEGIN TRANSFORMER DATA")
     assert without != ring(34) and branches(folder, without) == RING
     mislabelled = ring().replace(ending, "20.0\n0 / BEGIN SYSTEM SWITCHING DEVICE DATA\n0\n")
-    assert "is of version 33, but has the switching devices of 34" in folder.refusal({"grid.raw": mislabelled})
+    assert folder.fault({"grid.raw": mislabelled})[0] == "unreadable_file" and "of 34" in folder.refusal({})
 
 
 def test_a_q_ends_the_data_and_an_isolated_bus_takes_its_branches_out(folder):
@@ -124,33 +126,39 @@ def test_the_command_clears_on_it(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"),
+    ("text", "code", "row", "named"),
     [
-        (ring().partition("102,104")[0], "ends inside its branch data; see whether the file was cut short"),
-        (ring().partition("1.0,0,0.0,701")[0], "ends inside its transformer data"),
-        (ring().replace("102,104", "102,109"), "row 18: this branch ends at bus 109, which is not in the bus data"),
-        (ring().replace("0.04", "0.O4", 1), "row 15: '0.O4' in field 5, X, is not a number"),
-        (ring().replace("0.04", "", 1), "row 15: this record lacks X, its field 5"),
-        (ring().replace("102,'2 '", "102,'1 '"), "row 16, column circuit: repeats grid.raw, row 15"),
-        (ring().replace("104,'BUS", "103,'BUS"), "row 7: bus 103 is already in line 6"),
-        (ring().replace("BUS 104'", "BUS 104"), "row 7: has a quotation mark that is not closed"),
-        (ring().replace(" 33,", " 36,"), "row 1: is of version 36; save it as one from 29 to 35"),
-        (ring().replace(", 33, 0, 1, 60.00", ""), "row 1: does not give its version"),
-        (ring().replace("0, 100", "1, 100", 1), "row 1: holds changes to another case"),
-        (ring(35).replace(" 35,", " 33,"), "'GENERAL' in field 1, the bus number, is not a number"),
-        (ring().replace(" 33,", " 30,"), "row 13: this record lacks X"),
-        (ring().replace("'1 ',1,1,1,0,0,2", "'1 ',1,4,1,0,0,2"), "row 20: '4' in field 6, CZ, is not from 1 to 3"),
-        (case(transformers=[transformer(101, 103, codes="1,3", impedances="9E9,0.1,100")]), "load loss is more"),
-        (case(), "has no branch and no transformer"),
-        ("II*\0 a photograph", "is no PSS/E RAW case"),
+        (ring().partition("102,104")[0], "unreadable_file", None, "branch data"),
+        (ring().partition("1.0,0,0.0,701")[0], "unreadable_file", None, "transformer data"),
+        (ring().replace("102,104", "102,109"), "unknown_name", 18, "bus 109"),
+        (ring().replace("0.04", "0.O4", 1), "bad_value", 15, "'0.O4' in field 5, X"),
+        (ring().replace("0.04", "", 1), "missing_value", 15, "X, its field 5"),
+        (ring().replace("102,'2 '", "102,'1 '"), "repeated", 16, "row 15"),
+        (ring().replace("104,'BUS", "103,'BUS"), "repeated", 7, "line 6"),
+        (ring().replace("BUS 104'", "BUS 104"), "unreadable_file", 7, "quotation mark"),
+        (ring().replace(" 33,", " 36,"), "unreadable_file", 1, "from 29 to 35"),
+        (ring().replace(", 33, 0, 1, 60.00", ""), "unreadable_file", 1, "its version"),
+        (ring().replace("0, 100", "1, 100", 1), "unreadable_file", 1, "save the whole case"),
+        (ring(35).replace(" 35,", " 33,"), "bad_value", ANY, "'GENERAL' in field 1"),
+        (ring().replace(" 33,", " 30,"), "missing_value", 13, "X"),
+        (ring().replace("'1 ',1,1,1,0,0,2", "'1 ',1,4,1,0,0,2"), "bad_value", 20, "'4' in field 6, CZ"),
+        (
+            case(transformers=[transformer(101, 103, codes="1,3", impedances="9E9,0.1,100")]),
+            "bad_value",
+            ANY,
+            "load loss",
+        ),
+        (case(), "unreadable_file", None, "no branch"),
+        ("II*\0 a photograph", "unreadable_file", 1, "PSS/E RAW"),
     ],
     ids=range(17),
 )
-def test_a_faulty_case(folder, text, cause):
-    assert cause in folder.refusal({"grid.raw": text})
+def test_a_faulty_case(folder, text, code, row, named):
+    [problem] = folder.problems({"grid.raw": text})
+    assert (problem.code, problem.file, problem.row) == (code, "grid.raw", row) and named in problem.cause
 
 
 @pytest.mark.parametrize(("name", "text"), [("grid.raw", ring()), ("grid.m", "%\n" * 20)])
 def test_a_case_with_too_many_lines(folder, monkeypatch, name, text):
     monkeypatch.setattr(limits, "CASE_LINES", 10)
-    assert "row 11: has more than 10 lines" in folder.refusal({name: text})
+    assert folder.fault({name: text}) == ("too_large", name, 11, None)

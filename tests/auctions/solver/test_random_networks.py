@@ -45,7 +45,7 @@ def test_a_market_refuses_its_network_or_clears_on_it(tmp_path, seed):
         market.play("2025-06-20")
     except BadInput as refusal:
         assert KINDS[seed % len(KINDS)] in MAY_BE_REFUSED
-        assert all("the network GRID cannot be used" in it.cause and "branch" in it.cause for it in refusal.problems)
+        assert all(it.code == "bad_row" and "branch" in it.cause for it in refusal.problems)
     else:
         assert market.rows("alerts", kind="turn_failed") + market.rows("alerts", kind="auction_held") == []
         assert (market.state(), market.total("payouts", participant_id="B")) == ("cleared", 1000)

@@ -3,8 +3,8 @@
 import pytest
 
 from bidders import GRID, JULY, POINTS, Auction, buy, notice, sell
+from folders import faults_of
 from support import pays_on_time, table
-from wattfall_core.problems import BadInput
 
 SMALL = "parameters.bids_per_auction = 14"  # for seven holders
 HELD = {"OLD monthly 2025-05-15": "AC BUY OBL WEST NORTH 2025-07-01 2025-07-31 PeakWD 70 1"}
@@ -128,34 +128,34 @@ def test_a_close_can_be_put_off(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("until", "changed", "cause"),
+    ("until", "changed", "columns"),
     [
-        ("2025-06-10", notice(closes="2025-06-11"), "the close can only be put off"),
-        ("2025-06-10", notice(months="2025-08 2025-08"), "must stay 2025-07, as its bids have opened"),
-        ("2025-06-12", notice(more="GRID 100 - yes"), "must stay false, as it is over"),
+        ("2025-06-10", notice(closes="2025-06-11"), ["bids_close"]),
+        ("2025-06-10", notice(months="2025-08 2025-08"), ["first_month", "last_month"]),
+        ("2025-06-12", notice(more="GRID 100 - yes"), ["cancelled"]),
     ],
 )
-def test_a_notice_cannot_change_what_bidders_relied_on(tmp_path, until, changed, cause):
-    with pytest.raises(BadInput, match=cause):
-        Auction(tmp_path).play(until).replace(notice(), changed).play("2025-06-13")
+def test_a_notice_cannot_change_what_bidders_relied_on(tmp_path, until, changed, columns):
+    refused = faults_of(Auction(tmp_path).play(until).replace(notice(), changed).play, "2025-06-13")
+    assert [(code, column) for code, _, _, column in refused] == [("conflict", it) for it in columns]
 
 
 def test_an_auction_that_is_run_here_takes_no_results_from_elsewhere(tmp_path):
     results = {"JUL25 monthly 2025-06-12": f"AC BUY OBL WEST NORTH {' '.join(JULY.split()[1:])} PeakWD 1 1"}
-    with pytest.raises(BadInput, match="'JUL25' is run here"):
-        Auction(tmp_path, auctions=results).play("2025-06-10")
+    [(code, _, row, column)] = faults_of(Auction(tmp_path, auctions=results).play, "2025-06-10")
+    assert (code, row, column) == ("conflict", 2, "auction_id")
 
 
 @pytest.mark.parametrize(
-    ("wrong", "cause"),
+    ("wrong", "column"),
     [
-        ("point bus\nEAST 9", "row 2, column bus: GRID has no bus 9"),
-        ("contingency from_bus to_bus circuit\nX 1 2 2", "GRID has no branch between buses 1 and 2 with circuit 2"),
+        ("point bus\nEAST 9", "bus"),
+        ("contingency from_bus to_bus circuit\nX 1 2 2", "from_bus"),
     ],
 )
-def test_a_table_that_does_not_fit_the_network_is_refused(tmp_path, wrong, cause):
-    with pytest.raises(BadInput, match=cause):
-        Auction(tmp_path).add_table(wrong).play("2025-06-10")
+def test_a_table_that_does_not_fit_the_network_is_refused(tmp_path, wrong, column):
+    [(code, _, *place)] = faults_of(Auction(tmp_path).add_table(wrong).play, "2025-06-10")
+    assert (code, place) == ("unknown_name", [2, column])
 
 
 def test_a_held_auction_sells_no_month_that_has_begun(tmp_path):

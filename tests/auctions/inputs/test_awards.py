@@ -48,9 +48,14 @@ def test_refused_awards(folder, old, new, column):
 
 
 def test_results_that_no_auction_names(folder):
-    assert folder.refusal({"r.csv": HEAD + BOUGHT}).startswith("r.csv: holds MarketResults that no auctions row names")
+    assert folder.fault({"r.csv": HEAD + BOUGHT}) == ("unknown_name", "r.csv", None, None)
 
 
 @pytest.mark.parametrize("path", ["gone.csv", "auctions.csv", "r.csv", ".", "x" * 400])
 def test_each_auction_needs_results_of_its_own(folder, path):
-    assert folder.places(auctions("r.csv", path) | {"r.csv": HEAD + BOUGHT}) == [("auctions.csv", 3, "results")]
+    assert folder.fault(auctions("r.csv", path) | {"r.csv": HEAD + BOUGHT}) == (
+        "bad_value",
+        "auctions.csv",
+        3,
+        "results",
+    )

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from folders import faults_of
 from snapshots import through_a_snapshot
 from support import Books, Market, wattfall
 from upstream import encoded, rows
-from wattfall_core.problems import BadInput
 from wattfall_gateway.routes.inputs import read_uploads
 from wattfall_runtime.kafka.records import upstream_request
 from wattfall_runtime.requests import Request, fresh_in, turns_for
@@ -74,7 +74,7 @@ def test_money_is_withdrawn_only_once_a_second_person_approves(market):
 def test_a_rejected_withdrawal_leaves_it_waiting(market):
     send(market, "receipts", SOON)
     withdraw(market, "W", approved_by="")
-    assert answer(market, "reject") == ["rejected"]
+    assert answer(market, "reject") == market.lines("decisions", "code") == ["rejected"]
     assert (market.play("2025-02-25").total("receipts"), market.alerts()) == (5, ["overpayment W"])
 
 
@@ -101,7 +101,7 @@ def test_what_has_been_taken_by_the_decisions_time_stands(market, time):
     send(market, "receipts", SOON)
     withdraw(market, "W", time=time)
     [decision] = market.play("2025-02-25").rows("decisions")
-    assert (decision["state"], decision["cause"][:21]) == ("refused", "no input W is waiting")
+    assert (decision["state"], decision["code"]) == ("refused", "not_waiting")
     assert (market.total("receipts"), "decision_refused X1" in market.alerts()) == (5, True)
 
 
@@ -113,12 +113,19 @@ def test_one_run_withdraws_it_and_plays_past_its_time(market):
 
 def test_an_unknown_subject_is_refused_before_anyone_approves(market):
     assert withdraw(market, "W", approved_by="") == "refused"
+    assert market.lines("decisions", "code") == ["not_waiting"]
+
+
+def test_a_retry_of_what_has_not_failed_is_refused(market):
+    market.add_table(f"{DECISIONS}\nX1 2025-02-21T09:00 retry W Mended Ann").play("2025-02-21")
+    assert market.lines("decisions", "state code") == ["refused nothing_failed"]
 
 
 def test_an_id_that_two_kinds_share_needs_the_kind(market):
     send(market, "receipts", SOON)
     send(market, "invoices", rows("invoices", "W dam 2025-02-24 A 5"))
     assert withdraw(market, "W") == "refused"
+    assert market.lines("decisions", "code") == ["ambiguous_subject"]
     assert "InvoiceSubmitted W or ReceiptReported W" in market.rows("decisions")[0]["cause"]
     assert withdraw(market, "InvoiceSubmitted W", decision_id="X2") == "carried_out"
     assert market.lines("waiting", "input") == ["ReceiptReported"]
@@ -156,8 +163,8 @@ def test_a_decision_goes_with_its_approval_and_keeps_its_id(market):
     cells = "F1", "2025-02-24T09:00", "freeze", "ALDER", "Filed", "Ann", "Bo"
     send(market, "decisions", freeze := dict(zip(DECISIONS.split(), cells, strict=True)))
     assert (withdraw(market, "F1"), market.rows("waiting")) == ("carried_out", [])
-    with pytest.raises(BadInput, match="already taken"):
-        send(market, "decisions", freeze | {"subject": "BIRCH"}, offset=1)
+    refused = faults_of(send, market, "decisions", freeze | {"subject": "BIRCH"}, offset=1)
+    assert refused == [("id_reused", "in.decisions@1", 1, "decision_id")]
     assert market.play("2025-02-25").lines("decisions", "decision_id") == ["X1"]
 
 

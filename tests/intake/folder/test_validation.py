@@ -4,14 +4,16 @@ import json
 from datetime import date
 
 import pytest
-from tests.support import wattfall
 from typer.testing import CliRunner
 
+from support import wattfall
 from wattfall.cli import app
 from wattfall.cli.options import Target
 from wattfall.cli.playing import play_folder
 from wattfall.cli.validating import check_folder
+from wattfall_core.problems import BadInput, FailedLookup
 from wattfall_core.times import end_of
+from wattfall_intake.folder.validation import Survey
 
 PARTICIPANTS = "participant_id,name,role,counter_party\nA,Alder,qse,ALDER\n"
 INVOICES = "invoice_id,kind,invoice_date,participant_id,amount,admin_fee\n"
@@ -61,7 +63,7 @@ def test_faults_of_files_and_of_intake_come_in_one_pass(folder):
 )
 def test_a_refused_participant_is_not_also_unknown(folder, text):
     unknown, refused = checked(folder, ABOUT_B | {"participants.csv": text}).problems
-    assert (unknown.cause[:8], refused.file) == ("'NOBODY'", "participants.csv")
+    assert (unknown.code, unknown.name, refused.file) == ("unknown_name", "NOBODY", "participants.csv")
 
 
 @pytest.mark.parametrize(
@@ -71,6 +73,8 @@ def test_a_refused_participant_is_not_also_unknown(folder, text):
         {"who.csv": PARTICIPANTS.replace("participant_id", "particpant_id")},
         {"who.csv": PARTICIPANTS + 'B,"Birch,qse,BIRCH\n'},
         {"market.toml": 'include = ["gone/*.csv"]'},
+        {"market.toml": 'inclde = ["more/*.csv"]'},
+        {"market.toml": "include = [more]"},
     ],
 )
 def test_names_wait_for_participants_that_cannot_be_read(folder, files):
@@ -79,10 +83,27 @@ def test_names_wait_for_participants_that_cannot_be_read(folder, files):
     assert ["not checked" in it.cause for it in verdict.warnings] == [True]
 
 
+def test_a_setting_that_only_quotes_the_word_include_hides_no_unknown_name(folder):
+    problems = checked(folder, GOOD | {"market.toml": 'dates = "include"', "s.csv": ABOUT_B["s.csv"]}).problems
+    assert [it.code for it in problems] == ["bad_setting", "unknown_name"]
+    (folder.path / "participants.csv").unlink()
+    assert [it.code for it in checked(folder).problems] == ["unknown_name"] * 2 + ["bad_setting", "unknown_name"]
+
+
+def test_a_failed_lookup_that_ends_a_file_is_still_known_for_one():
+    survey, problem = Survey(), FailedLookup("a.csv", "any words", table="ships", name="S")
+    survey.add("ships.xls", "cannot be read")
+    with survey.reporting():
+        raise BadInput([problem])
+    survey.conclude([])
+    assert ([it.file for it in survey.problems], [it.file for it in survey.warnings]) == (["ships.xls"], ["a.csv"])
+
+
 DECISIONS = "decision_id,time,action,subject,reason,entered_by,target,amount\n"
 BALANCES = "date,balance,cycle_kind,invoice_date,due_date,participant_id,amount,invoice_id\n"
 RESULTS = "CRR_ID,AccountHolder,HedgeType,BidType,Source,Sink,StartDate,EndDate,TimeOfUse,MW,ShadowPricePerMWH\n"
 AUCTIONS = "auction_id,kind,completed,results\nFEB,monthly,2026-01-08,"
+NOTICES = "auction_id,kind,first_month,last_month,bids_open,bids_close,network,capacity_percent\n"
 OPENING = "2026-01-07,{},dam,2025-12-01,2025-12-05,A,{},OLD-1\n"
 
 
@@ -98,6 +119,11 @@ OPENING = "2026-01-07,{},dam,2025-12-01,2025-12-05,A,{},OLD-1\n"
             {"d.csv": DECISIONS + "X-1,2026-01-09,correct,2026-01-07T01:00,Restated,desk-1,congestion_rent,5"},
         ),
         ({"o.csv": BALANCES + OPENING.format("debt", 5) + OPENING.format("claim", "five")}, {}),
+        (
+            {"n.csv": NOTICES + "FEB,monthly,2026-02,2026-02,2026-01-08,soon,G,100"},
+            {"l.csv": "counter_party,credit_limit,auction_id\nALDER,5,FEB"},
+        ),
+        ({"g.csv": "from_bus,to_bus,reactance,rating\n1,2,0.1,5\n2,3,x,5"}, {"p.csv": "point,bus\nP,3"}),
         ({"auctions.xls": "old"}, {"r.csv": RESULTS}),
         ({"r.xlsx": "damaged"}, {"a.csv": AUCTIONS + "r.xlsx"}),
     ],
@@ -180,7 +206,7 @@ def test_conflicts_with_the_books_which_are_left_as_they_were(folder, tmp_path):
     (folder.path / "participants.csv").unlink()  # the books know them
     assert checked(folder, {}, store).fresh == (1, 4)
     [problem] = checked(folder, {"i.csv": INVOICES + "D-1,dam,2026-01-07,A,6,\n"}, store).problems
-    assert "'D-1' was already taken with other content" in problem.cause
+    assert (problem.code, problem.file, problem.row, problem.column) == ("id_reused", "i.csv", 2, "invoice_id")
     assert (store / "wattfall.sqlite").read_bytes() == before
 
 

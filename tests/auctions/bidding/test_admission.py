@@ -1,10 +1,14 @@
 """Each check on a portfolio, by its name."""
 
+from typing import get_args
+
 import pytest
 
 from bidders import JULY, Auction, buy, notice, sell
 from support import PARTICIPANTS, pays_on_time, table
 from treasury import decide
+from wattfall_auctions import DECLARATION
+from wattfall_core.events.bidding import Check
 from wattfall_core.problems import BadInput
 
 OWNS_TEN = {"OLD monthly 2025-05-15": "AC BUY OBL WEST NORTH 2025-07-01 2025-07-31 PeakWD 10 1"}
@@ -15,11 +19,11 @@ def test_bids_are_taken_from_the_opening_day_to_the_due_time_of_the_last(tmp_pat
     times = {"AC": "06-09T23:59:59", "BC": "06-10T00:00", "CC": "06-12T17:00", "EC": "06-12T17:00:01"}
     for holder, time in times.items():
         market.bid(buy(holder, 1, 1), at=f"2025-{time}")
-    assert market.play("2025-06-12").outcomes("participant_id state reason detail") == [
-        "AC refused bid_window The auction's bids open on 2025-06-10.",
-        "BC won price -",
-        "CC won price -",
-        "EC refused bid_window The auction's bids have closed.",
+    assert market.play("2025-06-12").outcomes("participant_id state reason") == [
+        "AC refused bid_window",
+        "BC won price",
+        "CC won price",
+        "EC refused bid_window",
     ]
     assert market.alerts() == ["bids_refused JUL25.AC.main", "bids_refused JUL25.EC.main"]
 
@@ -71,7 +75,7 @@ def test_one_bad_bid_refuses_its_portfolio_and_the_last_good_one_stands(tmp_path
         4 refused  outside_term
     """)
     [alert] = market.rows("alerts", kind="bids_refused", state="open")
-    assert "row 3: unknown_point. The network has no point EAST. The bids report has 1 more." in alert["text"]
+    assert all(it in alert["text"] for it in ("row 3: unknown_point", "EAST", "1 more"))
     assert market.explain("JUL25.AC.main.2")[0]["value"] == "refused: unknown_point"
 
     market.bid(buy("AC", 5, 1), at="2025-06-11T09:00").play("2025-06-11")
@@ -99,9 +103,12 @@ def test_a_holder_has_ten_thousand_bids_at_most_over_its_portfolios(tmp_path):
     market = Auction(tmp_path).bid(*[buy("AC", 1, 1)] * 9_999, at="2025-06-10T09:00")
     market.bid(buy("AC", 1, 1), name="last", at="2025-06-10T10:00")
     market.bid(buy("AC", 1, 1), name="extra", at="2025-06-10T11:00").play("2025-06-10")
-    assert market.outcomes("portfolio reason detail", state="refused") == [
-        "extra bids_per_holder AC would have 10,001 bids and offers, and may have 10,000."
-    ]
+    [refused] = market.rows("bids", state="refused")
+    assert (refused["portfolio"], refused["reason"], "10,001" in refused["detail"]) == (
+        "extra",
+        "bids_per_holder",
+        True,
+    )
 
 
 def test_only_what_is_owned_may_be_offered_and_only_once(tmp_path):
@@ -117,9 +124,7 @@ def test_only_what_is_owned_may_be_offered_and_only_once(tmp_path):
     market.bid(sell("AC", 4, 1), name="rest", at="2025-06-10T11:00").play("2025-06-10")
     assert sorted(market.outcomes("portfolio", reason="not_owned")) == sorted(wrong)
     assert market.outcomes("portfolio", state="standing") == ["main", "rest"]
-    assert market.outcomes("detail", portfolio="twice") == [
-        "AC has 4 MW of OBL WEST NORTH PeakWD left to offer for 2025-07, not 4.1 MW."
-    ]
+    assert "4 MW of OBL WEST NORTH PeakWD" in market.outcomes("detail", portfolio="twice")[0]
 
 
 def test_an_award_that_is_not_paid_for_may_not_be_offered(tmp_path):
@@ -144,8 +149,13 @@ def test_under_the_controls_a_frozen_firms_offer_is_left_out_at_the_close(tmp_pa
 
 
 def test_bids_for_an_unknown_auction_refuse_the_folder(tmp_path):
-    with pytest.raises(BadInput, match=r"row 2, column auctionName: 'JUL52' is an unknown auction; did you mean JUL25"):
+    with pytest.raises(BadInput, match="did you mean JUL25") as refused:
         Auction(tmp_path).bid(buy("AC", 1, 1), auction="JUL52").play("2025-06-10")
+    assert [(it.code, it.row, it.column) for it in refused.value.problems] == [("unknown_name", 2, "auctionName")]
+
+
+def test_every_check_is_a_declared_refusal():
+    assert set(get_args(Check)) <= DECLARATION.refusals.keys()
 
 
 def test_an_auction_that_opens_on_a_weekend_is_shown_as_open(tmp_path):

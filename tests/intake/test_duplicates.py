@@ -4,9 +4,11 @@ import shutil
 from pathlib import Path
 
 import pytest
+from tests.intake.folder.test_validation import checked
 
+from folders import Folder, faults
 from released.fixtures import releases
-from support import Books, Market, wattfall
+from support import Books, Market
 from wattfall_core.problems import BadInput
 
 HEADER = "date,counter_party,form,amount"
@@ -23,9 +25,10 @@ def held(books):
 
 
 def refusal(books, until="2025-01-10"):
+    """The first problem's code and place, and its message."""
     with pytest.raises(BadInput) as refused:
         books.play(until)
-    return str(refused.value)
+    return faults(refused.value.problems)[0], refused.value.problems[0].cause
 
 
 @pytest.fixture
@@ -37,7 +40,8 @@ def test_a_copied_file_is_refused_before_and_after_its_rows_are_taken(tmp_path):
     market = Market(tmp_path)
     for _ in range(2):
         write(write(market, "security.csv", FIRST), "security - Copy.csv", FIRST)
-        assert "column security_id: is the same as security" in refusal(market)
+        code, _, *place = refusal(market)[0]
+        assert (code, place) == ("repeated", [2, "security_id"])
         (market.folder / "security - Copy.csv").unlink()
         assert held(market) == 100
 
@@ -70,9 +74,8 @@ def test_a_recent_row_that_turns_up_in_another_file_may_be_a_further_posting(mar
 
 def test_validate_names_an_edit_and_nothing_that_follows_from_it(market):
     write(market, "security.csv", SECOND, FIRST.replace("01-02", "01-04"), OTHER)
-    done = wattfall("validate", market.folder, "--store", market.store)
-    said = done.stdout + done.stderr
-    assert (done.returncode, "looks like an edit" in said, "1 problem in" in said) == (2, True, True)
+    problems = checked(Folder(market.folder), store=market.store).problems
+    assert faults(problems) == [("id_reused", "security.csv", 3, "security_id")]
 
 
 def test_what_the_first_release_took_is_known_however_it_is_moved(tmp_path):
@@ -85,7 +88,8 @@ def test_what_the_first_release_took_is_known_however_it_is_moved(tmp_path):
     write(books, "collateral.csv", *reversed(lines), header=header).play("2025-02-13", audited=False)
     assert (books.taken, books.rows("security")) == (0, before)
     write(books, "collateral.csv", lines[0].replace("02-13", "02-14"), *lines[1:], header=header)
-    assert "looks like an edit of the $50,000.00 of BRAMBLE" in refusal(books)
+    fault, cause = refusal(books)
+    assert fault == ("id_reused", "collateral.csv", 2, "security_id") and "$50,000.00 of BRAMBLE" in cause
 
 
 def test_a_further_posting_may_go_above_the_others(market):
@@ -99,8 +103,8 @@ def test_a_further_posting_may_go_above_the_others(market):
 )
 def test_an_edit_of_any_cell_is_refused(market, edit, name):
     (market.folder / "security.csv").unlink()
-    cause = refusal(write(market, name, FIRST, SECOND, OTHER.replace(*edit)))
-    assert cause.startswith(f"{name}, row 4, column security_id: looks like an edit of the $7.00 of BIRCH")
+    fault, cause = refusal(write(market, name, FIRST, SECOND, OTHER.replace(*edit)))
+    assert fault == ("id_reused", name, 4, "security_id") and "$7.00 of BIRCH" in cause
 
 
 def test_an_edit_of_several_cells_counts_with_an_alert(market):
@@ -121,14 +125,15 @@ def test_the_same_row_twice_counts_twice_with_an_alert(market):
 
 def test_a_row_that_is_given_an_id_afterwards_must_keep_the_one_that_it_got(market):
     header = f"{HEADER},security_id"
-    cause = refusal(write(market, "security.csv", f"{OTHER},G-1", header=header))
-    assert "write '2025-01-03 BIRCH guarantee #1'" in cause
+    fault, cause = refusal(write(market, "security.csv", f"{OTHER},G-1", header=header))
+    assert fault == ("id_reused", "security.csv", 2, "security_id") and "write '2025-01-03 BIRCH guarantee #1'" in cause
     assert held(write(market, "security.csv", f"{OTHER},2025-01-03 BIRCH guarantee #1", header=header)) == 307
 
 
 def test_a_row_that_loses_its_id_is_refused(tmp_path):
     market = write(Market(tmp_path), "security.csv", f"{OTHER},G-1", header=f"{HEADER},security_id").play("2025-01-06")
-    assert "already taken as 'G-1'" in refusal(write(market, "security.csv", OTHER))
+    fault, cause = refusal(write(market, "security.csv", OTHER))
+    assert fault == ("id_reused", "security.csv", 2, "security_id") and "'G-1'" in cause
 
 
 def test_equal_rows_with_ids_need_no_word(tmp_path):
@@ -142,7 +147,7 @@ PLAN = "P1,2025-01-06,ALDER,2025-02-03,50"
 def test_a_copied_plan_is_refused(market):
     for name in ("plans.csv", "plans (1).csv"):
         write(market, name, PLAN, header="plan_id,agreed,counter_party,due_date,amount")
-    assert "plans.csv, row 2, column due_date: repeats an instalment of plan P1" in refusal(market)
+    assert refusal(market)[0] == ("repeated", "plans.csv", 2, "due_date")
 
 
 def test_equal_instalments_in_one_file_count_with_an_alert(market):
@@ -159,8 +164,7 @@ def ring(tmp_path):
 @pytest.mark.parametrize("move", [shutil.copy, shutil.move])
 def test_a_copied_or_renamed_file_of_bids_is_no_second_portfolio(ring, move):
     move(ring.folder / "JUL25_bids.csv", ring.folder / "JUL25_bids - Copy.csv")
-    cause = refusal(ring, "2025-06-10")
-    assert cause.startswith("JUL25_bids - Copy.csv, row 2, column portfolioName: has the same bids of")
+    assert refusal(ring, "2025-06-10")[0] == ("repeated", "JUL25_bids - Copy.csv", 2, "portfolioName")
 
 
 def test_a_renamed_file_with_other_bids_warns_that_the_old_ones_stand(ring):
@@ -209,4 +213,5 @@ def test_a_correction_a_further_row_and_a_row_of_zero_that_goes_need_no_word(mar
 @pytest.mark.parametrize(("header", "line"), [it[:2] for it in EDITS])
 def test_a_copy_of_such_a_table_is_refused(tmp_path, header, line):
     market = write(write(Market(tmp_path), "a.csv", line, header=header), "b.csv", line, header=header)
-    assert "a.csv, row 2" in refusal(market)
+    (code, *place, _), cause = refusal(market)
+    assert (code, place) == ("repeated", ["b.csv", 2]) and "a.csv, row 2" in cause

@@ -5,10 +5,10 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from tests.intake.test_validate import checked
+from tests.intake.folder.test_validation import checked
 from tests.tables.test_limits import parts, zipped
 
-from wattfall_core.problems import BadInput
+from folders import faults_of
 from wattfall_tables.reading import read_rows
 
 PRICES = "DeliveryDate,HourEnding,SettlementPoint,SettlementPointPrice,DSTFlag\n"
@@ -59,16 +59,14 @@ def test_a_workbook_float_with_all_its_stored_digits(folder):
 
 def test_a_fraction_of_a_cent_and_a_time_that_happens_twice(folder):
     text = "receipt_id,time,participant_id,amount\nA,2025-11-03T09:00,K,10.005\nB,2025-11-02T01:30,K,1\n"
-    cent, twice = map(str, folder.problems({"r.csv": text}))
-    assert cent.startswith("r.csv, row 2, column amount: '10.005' has a fraction of a cent")
-    assert twice.startswith("r.csv, row 3, column time: '2025-11-02T01:30' happens twice")
+    assert folder.faults({"r.csv": text}) == [("bad_value", "r.csv", 2, "amount"), ("bad_value", "r.csv", 3, "time")]
 
 
 @pytest.mark.parametrize("number", [Decimal, float])
 def test_a_json_amount_is_never_rounded(number):
     text = '{"receipt_id": "A", "time": "2026-01-07", "participant_id": "K", "amount": 12345678901234567.89}'
-    with pytest.raises(BadInput, match="record, row 1, column amount"):
-        read_rows("receipts", [json.loads(text, parse_float=number)], "record")
+    [(_, *place)] = faults_of(read_rows, "receipts", [json.loads(text, parse_float=number)], "record")
+    assert place == ["record", 1, "amount"]
 
 
 def test_a_missing_hour_is_flagged_and_a_later_file_corrects(folder):

@@ -1,5 +1,7 @@
 """ERCOT's portfolio CSV and XML."""
 
+from unittest.mock import ANY
+
 import pytest
 import xmlschema
 
@@ -48,35 +50,34 @@ def test_the_order_of_the_rows_is_no_part_of_a_portfolio(folder):
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "place", "cause"),
+    ("old", "new", "code", "row", "column"),
     [
-        ("10.5", "10.55", "row 2, column mw", "tenths of a MW"),
-        ("10.5", "-1", "row 2, column mw", "negative"),
-        ("OPT,WEST", "OPT,NORTH", "row 2, column sink", "also the source"),
-        ("OPT", "FGR", "row 2, column sink", "a flowgate right has none"),
-        ("\n2,", "\n1,", "row 3, column bidID", "already in row 2"),
-        ("PeakWD,2025-07-01", "PeakWD,2025-07-02", "row 2, column startDate", "first"),
-        ("PeakWD,2025-07-01", "PeakWD,2025-08-01", "row 2, column endDate", "from 2025-08 to 2025-07"),
+        ("10.5", "10.55", "bad_value", 2, "mw"),
+        ("10.5", "-1", "bad_value", 2, "mw"),
+        ("OPT,WEST", "OPT,NORTH", "bad_row", 2, "sink"),
+        ("OPT", "FGR", "bad_row", 2, "sink"),
+        ("\n2,", "\n1,", "repeated", 3, "bidID"),
+        ("PeakWD,2025-07-01", "PeakWD,2025-07-02", "bad_value", 2, "startDate"),
+        ("PeakWD,2025-07-01", "PeakWD,2025-08-01", "bad_row", 2, "endDate"),
     ],
 )
-def test_a_faulty_row(folder, old, new, place, cause):
-    message = folder.refusal({"JUL25.csv": CSV.replace(old, new)})
-    assert message.startswith(f"JUL25.csv, {place}") and cause in message
+def test_a_faulty_row(folder, old, new, code, row, column):
+    assert folder.fault({"JUL25.csv": CSV.replace(old, new)}) == (code, "JUL25.csv", row, column)
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"),
+    ("text", "code", "row", "named"),
     [
-        (XML.replace("<mw>2<", "<mw>two<"), "row 5, column mw"),
-        (XML.replace("<mw>2</mw>", "<megawatts>2</megawatts>"), "row 5: 'megawatts' is no part of a bid"),
-        (XML.replace("<mw>2</mw>", "<mw>2</mw><mw>3</mw>"), "row 5: mw must come once"),
-        (XML.replace("<auctionName>JUL25</auctionName>", ""), "row 3: its title needs an auctionName"),
-        (XML.removesuffix("</bids>"), "XML"),
-        (portfolio_xml(), "has no bid"),
-        (XML.replace("<bids>", '<!DOCTYPE bids [<!ENTITY a "AC">]><bids>'), "DOCTYPE"),
+        (XML.replace("<mw>2<", "<mw>two<"), "bad_value", 5, "'two'"),
+        (XML.replace("<mw>2</mw>", "<megawatts>2</megawatts>"), "unreadable_file", 5, "'megawatts'"),
+        (XML.replace("<mw>2</mw>", "<mw>2</mw><mw>3</mw>"), "unreadable_file", 5, "mw"),
+        (XML.replace("<auctionName>JUL25</auctionName>", ""), "unreadable_file", 3, "auctionName"),
+        (XML.removesuffix("</bids>"), "unreadable_file", ANY, "XML"),
+        (portfolio_xml(), "unreadable_file", None, "0 MW"),
+        (XML.replace("<bids>", '<!DOCTYPE bids [<!ENTITY a "AC">]><bids>'), "unreadable_file", ANY, "DOCTYPE"),
     ],
     ids=range(7),
 )
-def test_faulty_xml(folder, text, cause):
-    message = folder.refusal({"bids.xml": text})
-    assert message.startswith("bids.xml") and cause in message
+def test_faulty_xml(folder, text, code, row, named):
+    [problem] = folder.problems({"bids.xml": text})
+    assert (problem.code, problem.file, problem.row) == (code, "bids.xml", row) and named in problem.cause

@@ -1,6 +1,6 @@
 import pytest
 
-from wattfall_core.problems import BadInput
+from folders import faults_of
 from wattfall_tables.reading import read_rows
 
 HEAD = "CRR_ID,AccountHolder,Source,Sink,HedgeType,TimeOfUse,MW,ShadowPricePerMWH"
@@ -36,10 +36,8 @@ def test_the_month_comes_from_the_files_name(folder, name):
     ],
 )
 def test_a_name_that_gives_no_month_or_two(folder, name, cause):
-    message = folder.refusal({name: FILE})
-    assert message.startswith(name)
-    assert cause in message
-    assert "give each row a Month" in message
+    assert folder.fault({name: FILE}) == ("missing_value", name, None, "Month")
+    assert cause in folder.refusal({})
 
 
 def test_a_month_column_comes_before_the_name(folder):
@@ -48,8 +46,10 @@ def test_a_month_column_comes_before_the_name(folder):
 
 
 def test_a_record_must_give_its_month():
-    with pytest.raises(BadInput, match="column Month: the month is missing"):
-        read_rows("holdings", [dict(zip(HEAD.split(","), ONE.split(","), strict=True))], "in.holdings@3")
+    row = dict(zip(HEAD.split(","), ONE.split(","), strict=True))
+    assert faults_of(read_rows, "holdings", [row], "in.holdings@3") == [
+        ("missing_value", "in.holdings@3", None, "Month")
+    ]
 
 
 def test_a_months_files_make_one_list_whatever_the_order(folder):
@@ -60,11 +60,11 @@ def test_a_months_files_make_one_list_whatever_the_order(folder):
 
 
 def test_two_lists_of_one_month_are_one_problem(folder):
-    assert "keep only the later file" in folder.refusal({"a 2025-06.csv": FILE, "b 2025-06.csv": FILE})
+    assert folder.fault({"a 2025-06.csv": FILE, "b 2025-06.csv": FILE}) == ("repeated", "b 2025-06.csv", 2, "CRR_ID")
 
 
 def test_a_crr_may_not_repeat(folder):
-    assert folder.places({"2025-06.csv": FILE + ONE}) == [("2025-06.csv", 4, "CRR_ID")]
+    assert folder.fault({"2025-06.csv": FILE + ONE}) == ("repeated", "2025-06.csv", 4, "CRR_ID")
 
 
 @pytest.mark.parametrize("column", RESULTS)
@@ -80,7 +80,8 @@ def auction():
 
 @pytest.mark.parametrize(("name", "more"), [("MarketResults_JUN_2025.csv", ""), ("JUN_2025.csv", ",CRRType")])
 def test_results_that_lost_their_own_columns_are_not_holdings(folder, name, more):
-    assert "MarketResults" in str(folder.problems({name: f"{HEAD}{more}\n{ONE}{more}"})[0])
+    assert "bad_header" in {it.code for it in folder.problems({name: f"{HEAD}{more}\n{ONE}{more}"})}
+    assert "MarketResults" in folder.problems({})[0].cause
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,32 @@
+"""Each invariant holds of good rows, and fails when one cell is wrong."""
+
+import pytest
+
+from wattfall_auctions.invariants import INVARIANTS
+
+GOOD = {
+    "bids": [{"bid_id": "B", "side": "buy", "mw": "10", "price": "5", "awarded_mw": "10", "clearing_price": "4"}],
+    "auction-credit": [{"auction_id": "JUL25", "counter_party": "ALDER", "limit": "100.00", "used": "100.00"}],
+    "transfers": [{"transfer_id": "T", "month": "2025-07", "state": "done", "mw": "4", "moved_mw": "4"}],
+}
+WRONG = [
+    ("bids", {"awarded_mw": "10.1"}),
+    ("bids", {"clearing_price": "5.02"}),
+    ("bids", {"side": "sell"}),
+    ("auction-credit", {"used": "100.01"}),
+    ("transfers", {"moved_mw": "4.1"}),
+    ("transfers", {"moved_mw": "-1"}),
+    ("transfers", {"state": "refused"}),
+]
+
+
+@pytest.mark.parametrize(("report", "wrong"), WRONG)
+def test_a_wrong_row_is_found(report, wrong):
+    [invariant] = (it for it in INVARIANTS if it.reports == (report,))
+    *others, last = GOOD[report]
+    assert list(invariant.faults([*others, last])) == []
+    assert len(list(invariant.faults([*others, last | wrong]))) == 1
+
+
+def test_every_invariant_is_tried():
+    assert {it.reports for it in INVARIANTS} == {(report,) for report, _ in WRONG}
