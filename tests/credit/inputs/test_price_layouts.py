@@ -26,7 +26,7 @@ REAL_TIME = "DeliveryDate,DeliveryHour,DeliveryInterval,SettlementPointName,Sett
 CENTRAL, HOUR = ZoneInfo("America/Chicago"), timedelta(hours=1)
 
 
-def standing(inputs, point="HB", hours=3):
+def first_prices(inputs, point="HB", hours=3):
     """The day's first prices, in dollars, once the inputs are applied in their order."""
     fold = Fold(state := Prices())
     for it in inputs:
@@ -52,7 +52,7 @@ EDITIONS = (
 @pytest.mark.parametrize("texts", list(permutations(EDITIONS)), ids=range(6))
 def test_the_latest_correction_stands_in_any_order_of_files_or_of_inputs(folder, texts):
     inputs = folder.read({f"{n}.csv": text for n, text in enumerate(texts)})
-    assert [standing(it) for it in permutations(inputs)] == [[86, 50, 30]] * 6
+    assert [first_prices(it) for it in permutations(inputs)] == [[86, 50, 30]] * 6
 
 
 def test_a_studys_shift_moves_corrected_hours_too(folder):
@@ -60,13 +60,13 @@ def test_a_studys_shift_moves_corrected_hours_too(folder):
     fold = Fold(known := Prices())
     for it in inputs:
         fold.apply(it)
-    assert standing([*inputs, *shifted(Rules(), known, {"HB": 10**6})]) == [87, 41, 31]
+    assert first_prices([*inputs, *shifted(Rules(), known, {"HB": 10**6})]) == [87, 41, 31]
 
 
 def test_one_file_may_correct_an_hour_twice_and_the_repeated_hour_is_its_own(folder):
     rows = "2,HB,1,9,11/20/2025 10:00,Y", "2,HB,0,1,11/04/2025 10:00,Y", "2,HB,0,2,11/04/2025 10:00,N"
     inputs = folder.read({"c.csv": CORRECTIONS + "".join(f"11/02/2025,{it}\n" for it in rows)})
-    assert standing(inputs)[1:] == [2, 9]
+    assert first_prices(inputs)[1:] == [2, 9]
 
 
 @pytest.mark.parametrize(
@@ -113,7 +113,7 @@ def test_a_hosted_frame_may_have_only_some_of_its_times(folder, times):
 
 def test_a_frame_and_ercots_file_of_one_day_make_one_input(folder):
     [it] = folder.read({"a.csv": EDITIONS[0], "b.csv": FRAME + "".join(frame_rows((2025, 2, 12), 2))})
-    assert standing([it]) == [0, 1, 30]
+    assert first_prices([it]) == [0, 1, 30]
 
 
 QUARTERS = frame_rows((2025, 2, 1), 8, HOUR / 4, "REAL_TIME_15_MIN")
