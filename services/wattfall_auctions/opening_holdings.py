@@ -21,6 +21,8 @@ from wattfall_core.times import Month
 
 
 class _Crr(NamedTuple):
+    """One row of a holdings list."""
+
     crr_id: str
     holder: ParticipantId
     hedge: Hedge
@@ -32,6 +34,8 @@ class _Crr(NamedTuple):
 
 
 class _Overlap(NamedTuple):
+    """What a holdings list has in common with the auctions that are invoiced here."""
+
     invoices: dict[str, InvoiceId]  # of the listed CRRs that were bought here
     lots: list[Lot]  # the awards that the list takes the place of
     unlisted: list[str]  # the purchases among those that it lacks

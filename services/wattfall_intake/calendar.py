@@ -291,7 +291,11 @@ def _as_xml(market: Market, lines: Sequence[Line]) -> bytes:
 
     if not lines:
         raise BadInput(
-            [Problem("calendar", "has no lines of that kind, and the XML schema needs at least one", code="bad_value")]
+            [
+                Problem(
+                    "calendar", "has no lines of that kind, and the XML schema needs at least one", code="bad_argument"
+                )
+            ]
         )
     root = etree.Element("SETTLEMENT_CALENDAR_DATA")
     for number, line in enumerate(lines, 1):

@@ -75,10 +75,9 @@ class Held(State):
         self._has_changed = False  # whether what is held must be looked at again; most turns need not
 
     def around_failures(self, turns: Iterable[list[Event]], opened: list[Event]) -> Iterator[list[Event]]:
-        """The clock's `turns` with what is held taken out, each followed by the turns that its failure or a retry calls
-        for.
+        """The `turns` less what is held, each followed by those that its failure or a retry calls for.
 
-        The events of each of the clock's turns are added to `opened`, whether they are then taken or held.
+        The events of each of `turns` are added to `opened`, whether they are then taken or held.
         """
         yield from iter(self.next_turn, None)
         for events in turns:

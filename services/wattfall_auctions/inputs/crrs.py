@@ -137,12 +137,16 @@ def _month_named(path: str) -> Month:
 
 
 class Pcrrs(Reader):
+    """Reads pre-assigned CRRs, one to a row."""
+
     def add(self, sheet: Sheet) -> Iterator[PcrrAllocated]:
         for source, strip, rest in _strips(sheet):
             yield PcrrAllocated(source=source, strip=strip, **rest)
 
 
 class Transfers(Reader):
+    """Reads transfers between holders, one to a row."""
+
     def add(self, sheet: Sheet) -> Iterator[TransferRequested]:
         for source, strip, rest in _strips(sheet):
             if rest["from"] == rest["to"]:

@@ -119,6 +119,8 @@ def _star_points(branches: Sequence[Line]) -> tuple[int, ...]:
 
 
 class PointMaps(_ByNetwork):
+    """Reads the buses of each settlement point. With no weights they count equally."""
+
     def _listed(self, network: str, lines: list[Line]) -> Input:
         ordered, weighted = _in_order(lines, "point", "bus"), {it.row["point"] for it in lines if it.row["weight"]}
         for line in (it for it in lines if not it.row["weight"]):
@@ -133,12 +135,16 @@ class PointMaps(_ByNetwork):
 
 
 class ContingencyLists(_ByNetwork):
+    """Reads the branches that go out together in each contingency."""
+
     def _listed(self, network: str, lines: list[Line]) -> Input:
         ordered = _in_order(lines, "contingency", *_BRANCH)
         return _input(ContingenciesListed, network, ordered, name="contingency", **_BRANCH)
 
 
 class FlowgateLists(_ByNetwork):
+    """Reads the one branch, and its direction, that each flowgate is."""
+
     def _listed(self, network: str, lines: list[Line]) -> Input:
         return _input(FlowgatesListed, network, _in_order(lines, "flowgate"), name="flowgate", **_BRANCH)
 

@@ -70,12 +70,16 @@ class _Record(NamedTuple):
 
 
 class _Bus(NamedTuple):
+    """What is kept of a bus record."""
+
     line: int
     kilovolts: float
     is_isolated: bool
 
 
 class _Branch(NamedTuple):
+    """A line, a switching device, a two-winding transformer, or one winding of three."""
+
     line: int
     ends: tuple[int, int]
     circuit: str

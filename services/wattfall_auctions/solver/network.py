@@ -222,6 +222,8 @@ class Paths:
 
 
 class Overloads(NamedTuple):
+    """Overloaded limits, and the MW by which each is passed."""
+
     limit: Ints
     excess: Floats
 

@@ -191,6 +191,8 @@ class Solution:
 
 
 class Program(NamedTuple):
+    """A part of the linear program, ready for HiGHS to run."""
+
     highs: highspy.Highs
     is_limit: Flags  # by row: the periods' limits and then credit's. The others balance a point or a node.
 

@@ -68,7 +68,7 @@ def read_loose(paths: Iterable[Path]) -> Loose:
 
 def _take_market(folder: Path, loose: Loose) -> None:
     if loose.rules:
-        raise BadInput([Problem(_name(folder), "is a second market folder; give only one", code="repeated")])
+        raise BadInput([Problem(_name(folder), "is a second market folder; give only one", code="bad_argument")])
     for it in read_market(folder, warnings=loose.warnings):
         if isinstance(it, RulesAdopted):
             loose.rules = it
