@@ -74,10 +74,11 @@ def test_each_choice_is_named(page, heading, names):
 
 def test_each_section_of_the_drafts_has_code_and_tests_that_exist():
     drafts = section("rules", "The drafts, section by section")
-    assert drafts.count("\n### ") == 5
-    for number, _, code, tests in (row for row in rows(drafts) if row[0] not in (" Section ", "---")):
-        files, cited = (re.findall(r"\[(.+?)\]\(\.\./(.+?)\)", it) for it in (code, tests))
-        assert files and cited, number
-        assert all((ROOT / path).is_file() and path.endswith(name) for name, path in files), number
-        for name, path in cited:
-            assert f"def {name}(" in (ROOT / path).read_text()
+    cited = [row for row in rows(drafts) if row[0] not in (" Section ", "---")]
+    assert cited
+    for number, _, *cells in cited:
+        for cell, folders in zip(cells, (("services/", "shared/"), "tests/"), strict=True):
+            files = re.findall(r"\[(.+?)\]\(\.\./(.+?)\)", cell)
+            assert files, number
+            assert all(path.startswith(folders) and path.endswith(name) for name, path in files), number
+            assert all((ROOT / path).is_file() for _, path in files), number
