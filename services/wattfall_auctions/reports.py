@@ -18,12 +18,16 @@ REPORTS: dict[str, Report] = {
         " allowance# minimum_price# credit_adder# credit_multiplier# bids# awards# revenue$ overload_mw#",
         "bids_close auction_id",
         audience="public",
+        notes="`state` is `announced`, `open`, `over_limit` (until `deadline`), `held`, `cleared` or `cancelled`. "
+        "`overload_mw` is the most that truncation leaves over a limit",
     ),
     "bids": Report(
         "Bids and offers, and what became of each",
         "bid_id auction_id participant_id portfolio side hedge source sink time_of_use first_month last_month mw#"
         " price# state awarded_mw# clearing_price# reason detail",
         audience="own",
+        notes="`state` is `waiting`, `standing`, `refused`, `cancelled`, `won`, `part` or `lost`. `reason` is a "
+        "refusal's code, `price`, `margin`, `credit_limit`, `barred` or `unplaced`",
     ),
     "auction-results": Report(
         MARKET_RESULTS.about, f"{MARKET_RESULTS.spec} auction_id", "auction_id CRR_ID", audience="public"
@@ -33,6 +37,8 @@ REPORTS: dict[str, Report] = {
         "Each bidder's credit limit, and how much of it the awards used",
         "auction_id counter_party available$ own_limit$ limit$ used$ shadow_price#",
         audience="own",
+        notes="`limit` is the lesser of `available` and `own_limit`. `shadow_price` is what a further dollar would "
+        "have gained",
     ),
     "network-remarks": Report(
         "Faults of the network model that clearing worked around", "auction_id kind subject text"
@@ -41,17 +47,21 @@ REPORTS: dict[str, Report] = {
         "The CRRs that each holder owns, by month and product",
         "month participant_id hedge source sink block mw# oversold_mw#",
         audience="own",
+        notes="`oversold_mw` is what the holder has sold beyond what it is known to own",
     ),
     "invoice-lines": Report(
         "The awards and PCRRs on each auction invoice",
         "invoice_id month participant_id crr_id hedge source sink block mw# hours# price# amount$ option_charge$"
         " auction_id pcrr",
         audience="own",
+        notes="`amount` = `price` × `mw` × `hours`, with `mw` negative for a sale. `option_charge` is the top-up to "
+        "the minimum price",
     ),
     "transfers": Report(
         "Transfers of CRRs, a row for each month",
         "transfer_id date@ decided@ from to month hedge source sink block mw# moved_mw# state reason code",
         "date transfer_id month",
+        notes="`state` is `waiting`, `done`, `held_back` or `refused`",
     ),
 }
 

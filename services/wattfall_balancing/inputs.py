@@ -70,12 +70,14 @@ LOAD = Table(
         optional("run", one_of(["initial", "final"]), "initial"),
     ),
     LoadReader,
+    notes="A QSE's load in one interval and zone. Edit the row itself to correct it",
 )
 RENT = Table(
     "congestion_rent",
     (Column("hour_start", dates.hour_start), Column("amount", AMOUNT)),
     as_rows(RentReported),
     unless=("credit", "charge"),
+    notes="An hour's congestion rent",
 )
 CRR_TOTALS = Table(
     "crr_totals",
@@ -86,6 +88,7 @@ CRR_TOTALS = Table(
         Column("charge", PART_OF_AMOUNT, blank=0),
     ),
     CrrTotalsReader,
+    notes="What a holder is owed and owes on its CRRs in an hour. Can be corrected",
 )
 
 INPUTS = Inputs(tables=(LOAD, RENT, CRR_TOTALS))

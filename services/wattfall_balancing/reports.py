@@ -7,10 +7,14 @@ REPORTS: dict[str, Report] = {
         "Each settled hour of congestion rent, and the difference that each revision made",
         "hour_start month rent$ charges$ credits$ excess$ to_account$ shortfall$ basis revision#",
         "hour_start revision",
+        notes="`excess` = `rent` + `charges` − `credits`. `basis` is `positions` or `upstream`, and `month` is that "
+        "of the account which the hour entered",
     ),
     "monthly-close": Report(
         "Each month's auction revenue and balancing account, and where they went",
         "month revenue$ card_refund$ account$ to_holders$ balancing_refund$ to_fund$ to_load$ fund$",
+        notes="`card_refund` is the part of `revenue` that went to claims. `account` = `to_holders` + "
+        "`balancing_refund` + `to_fund` + `to_load`. A negative `fund` is a deficit",
     ),
 }
 

@@ -9,11 +9,14 @@ REPORTS: dict[str, Report] = {
         " independent_amount$ unpaid$ uplift$ unpriced_points history_only_from@ prices_only_to@"
         " unbilled$ expiring$ auction_credit$ use# stale",
         audience="own",
+        notes="`use` is exposure as a percentage of security. `past_due` is all that is overdue, even if DIE counts "
+        "it too. `unpriced_points`, `history_only_from` and `prices_only_to` say where prices fall short",
     ),
     "exposure-by-month": Report(
         "The future credit exposure of obligations (FCEOBL) and of options (FCEOPT), by operating month",
         "counter_party month obligation_mwh# pwa# pwa_day@ pwacp# fceobl$ option_mwh# fceopt$",
         audience="own",
+        notes="`pwa_day` is the worst day, or the earliest of equal ones",
     ),
     "die-by-month": Report(
         "Deferred invoice exposure (DIE), by the operating month of the long-term auction invoices",
@@ -33,6 +36,8 @@ REPORTS: dict[str, Report] = {
         "call_id counter_party kind sent due amount$ outstanding$ state closed",
         audience="own",
         order="sent call_id",
+        notes="`kind` is `warning`, `margin` or `restore`, and `state` is `open`, `missed`, `cured`, `cured_late` or "
+        "`escalated`. `amount` is the most that it has asked for",
     ),
     "price-exclusions": Report(
         "Prices that the Board has excluded from the portfolio weighted adder (PWA)",

@@ -53,12 +53,14 @@ PARTICIPANTS = Table(
         *(optional(name, prose) for name in ADDRESS),
     ),
     each_row(_participant),
+    notes="A QSE or a CRR account holder (`crrah`). Can be corrected, except for its role and counter-party",
 )
 POINTS = Table(
     "settlement_points",
     (Column("point"), Column("zone", zone, blank=""), optional("proxy")),
     as_rows(PointListed),
     passes_any_words=True,
+    notes="A place with a price. On a day without one it takes that of its `proxy`. Can be corrected",
 )
 CALENDAR = Table(
     "calendar",
@@ -71,5 +73,7 @@ CALENDAR = Table(
     ),
     each_row(_dates),
     unless=("participant_id", "cycle_id"),
+    notes="A line of a published calendar, which overrides computed dates. `period` is the month that it settles. "
+    "Can be corrected",
 )
 INPUTS = Inputs(tables=(PARTICIPANTS, POINTS, CALENDAR))

@@ -10,12 +10,16 @@ REPORTS: dict[str, Report] = {
         "invoice_id kind period invoice_date@ due_date@ payout_date@ participant_id amount$ outstanding$",
         "invoice_date kind period participant_id",
         audience="own",
+        notes="`kind` is `dam`, `rtm`, `settlement` (both, netted), `admin_fee`, `auction`, `card`, `balancing`, "
+        "`uplift` or `late_fee`. `period` is the month or months that it settles",
     ),
     "payouts": Report(
         "Money paid out, and the part withheld against debts",
         "payout_id date@ participant_id source amount$ withheld$ cycle_id",
         "date source participant_id",
         audience="own",
+        notes="`amount` includes `withheld`. `source` is the cycle's kind, `card_refund`, `balancing_refund`, "
+        "`uplift`, `recovery`, `financing`, `funder_repayment`, `overpayment` or `security_return`",
     ),
     "debts": Report(
         "Invoices that were unpaid at their due time, and what has paid them since",
@@ -23,9 +27,15 @@ REPORTS: dict[str, Report] = {
         " written_off$ outstanding$ on_time$",
         "due_date participant_id",
         audience="own",
+        notes="`paid_late`, `drawn` and `offset` came before the cycle's payout, and `recovered` and `written_off` "
+        "after it. `on_time` was at the bank by the due time, but matched or reported later",
     ),
     "claims": Report(
-        "What payees were cut, and are still owed", _CLAIMS, "invoice_date kind participant_id", audience="own"
+        "What payees were cut, and are still owed",
+        _CLAIMS,
+        "invoice_date kind participant_id",
+        audience="own",
+        notes="The operator's own funds appear as `operator:NAME`",
     ),
     "rights": Report(
         "What funders bore for others' claims, and may still get back",
@@ -38,6 +48,8 @@ REPORTS: dict[str, Report] = {
         "Each cycle of invoices that are paid together, with its totals and what it lacked at the cut-off",
         "cycle_id kind period invoice_date@ due_date@ payout_date@ state debits$ credits$ kept$ funds$ short$",
         "invoice_date kind period",
+        notes="`state` is `open` or `paid_out`. `kept` goes to the operator's funds, `funds` was raised for other "
+        "cycles' claims, and `short` was missing at the cut-off",
     ),
     "receipts": Report(
         "Money received, and how much of it has paid invoices",
@@ -45,36 +57,44 @@ REPORTS: dict[str, Report] = {
         "time",
         audience="own",
         withheld="likely_payers",  # guesses at who else paid
+        notes="`state` is `clearing` (not yet good), `booked`, `suspense`, `returned`, `dismissed` or `corrected`",
     ),
     "security": Report(
         "Each counter-party's security by form: posted, drawn, expired and held",
         "counter_party form posted$ drawn$ expired$ held$ next_expiry@",
         audience="own",
+        notes="`held` = `posted` (net of returns) − `drawn` − `expired`",
     ),
     "security-returns": Report(
         "Returns of security under the controls, and what became of each",
         "security_id date@ counter_party form amount$ state decision_id",
         "date security_id",
+        notes="`state` is `waiting`, `returned` or `dismissed`",
     ),
     "changes": Report(
         "Changes to master data: who, when, from what, to what",
         "change_id time table key field old new changed_by state decided entered_by approved_by source",
         "time table key",
+        notes="`changed_by` is the HTTP caller, or else the file or topic. `state` is `applied`, `waiting`, "
+        "`confirmed`, `dismissed` or `replaced`",
     ),
     "holdbacks": Report(
         "Security and credits that are kept back for a short-payer's later invoices",
         "counter_party since@ until@ security$ credits ended@",
         audience="own",
+        notes="`credits` says whether its payouts are `held` or `offset`",
     ),
     "plans": Report(
         "Payment plans, by instalment",
         "plan_id counter_party since@ state due_date@ amount$ paid$ invoices",
         audience="own",
+        notes="`state` is `kept`, `completed`, `broken` or `replaced`",
     ),
     "decisions": Report(
         "Operator decisions, and what became of each",
         "decision_id time action subject target amount$ reason entered_by approved_by approved state cause code",
         "time",
+        notes="`state` is `waiting`, `carried_out`, `rejected` or `refused`",
     ),
     "ledger": Report(
         "Every posting of the double-entry ledger", "transaction# time description account debit$ credit$"
@@ -84,32 +104,48 @@ REPORTS: dict[str, Report] = {
         "Short-pays, repayments, plans and delays, as all participants may see them",
         "time notice cycle_id invoice_id participant_id amount$ cycle_total$ text",
         audience="public",
+        notes="`notice` is `short_pay`, `repayment`, `write_off`, `date_missed`, `bid_allowance`, "
+        "`bid_limit_exceeded`, `auction_cleared`, `auction_cancelled`, `plan_agreed`, `plan_` and an outcome, "
+        "or a source and `_paid`. `cycle_total` is the cycle's credits before any cut",
     ),
     "bank-entries": Report(
         "What the bank has booked, and what each entry turned out to be; positive is a credit",
         "entry_id date@ time account amount$ method outcome matches participant_id party_name bank_reference text "
         "source",
         "date time entry_id",
+        notes="`outcome` is `receipt`, `receipt_return`, `already_entered` (from a table), `payment`, "
+        "`payment_return`, `transfer` (the operator's own money), `charge`, `repeat`, `withdrawn` (by a "
+        "correction), `other_account`, `unmatched` or `dismissed`",
     ),
     "reconciliation": Report(
         "The bank's closing balance as the ledger's cash plus named differences",
         "date@ bank$ ledger$ not_debited$ not_booked$ transfers$ charges$ unmatched$ opening$ unexplained$",
+        notes="`bank` is the sum of the other amounts. `not_debited` is payouts that the bank has yet to pay, "
+        "`not_booked` receipts that the ledger has yet to take, `transfers` draws and the operator's own "
+        "movements, and `opening` the difference from before the bank's first report",
     ),
     "instructions": Report(
         "What the bank is to pay: each payee's payouts of a day, less what was withheld",
         "instruction_id date@ participant_id amount$ state account_ending message_id note",
         "date participant_id instruction_id",
+        notes="`state` is `ready`, `no_bank_details`, `frozen`, `released`, `debited` or `bounced`",
     ),
     "releases": Report(
         "The payment files that have been recorded",
         "message_id time execution_date@ instructions# amount$ state",
+        notes="`state` is `recorded` or `written`",
     ),
     "release-requests": Report(
         "Each request for a release or for its file, and its answer",
         "request_id time requested_by outcome message_id cause",
         "time request_id",
+        notes="`outcome` is `released`, `file_allowed`, `refused` or `nothing_ready`",
     ),
-    "release-holds": Report("Why a release of payouts to the bank would be refused now", "kind subject text"),
+    "release-holds": Report(
+        "Why a release of payouts to the bank would be refused now",
+        "kind subject text",
+        notes="`kind` is `debit`, `restore`, `approval` or `operator_account`",
+    ),
 }
 
 ALERTS = {

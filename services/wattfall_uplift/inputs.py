@@ -60,6 +60,7 @@ ACTIVITY = Table(
         Column("mwh", ENERGY),
     ),
     as_rows(ActivityReported, energy="mwh"),
+    notes="A participant's monthly MWh of one determinant of uplift. Can be corrected",
 )
 VOLUMES = Table(
     "volumes",
@@ -72,5 +73,9 @@ VOLUMES = Table(
         optional("service", one_of(["rmr", "ruc", "emergency"])),
     ),
     VolumesReader,
+    notes="One interval of a determinant, which is named without its U. `RTMG`, `RTAML`, `SOG` (settlement-only "
+    "generation) and `WSL` (storage load) are MWh in 15 minutes, `RTDCIMP`, `RTDCEXP`, `RTQQES` and "
+    "`RTQQEP` are MW in 15 minutes, and the rest MW in an hour. Uplift leaves out exports and rows with a "
+    "`service`. Can be corrected",
 )
 INPUTS = Inputs(tables=(ACTIVITY, VOLUMES))

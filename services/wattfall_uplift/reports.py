@@ -7,12 +7,14 @@ REPORTS: dict[str, Report] = {
         "Each participant's uplift determinants by month",
         "month counter_party participant_id determinant mwh# basis",
         audience="own",
+        notes="`basis` is `monthly` or `intervals`",
     ),
     "uplift-shares": Report(
         "Each participant's share of an uplift by a month's activity",
         "month counter_party total participant_id mwh# percent# left_out",
         audience="own",
         withheld="percent",  # the market's total follows from it
+        notes="`total` names its firm's largest total. `left_out` is set for a firm in default",
     ),
 }
 

@@ -186,6 +186,7 @@ AUCTIONS = Table(
     (*_AUCTION, Column("results")),
     NamedResults,
     in_messages=False,
+    notes="An auction that was run elsewhere. `results` is the path of its own MarketResults file",
 )
 RESULTS = Table(
     "MarketResults",
@@ -205,5 +206,13 @@ RESULTS = Table(
     NamedResults,
     in_messages=False,
     passes_over=("OriginalCRR_ID", "CRRType", "Bid24Hour", "NumberOfHours", "MWh"),
+    notes="An award, as in ERCOT's file. A row of `auctions` must name the file",
 )
-AWARDS = Table("awards", (*_AUCTION, *RESULTS.columns), Auctions, passes_over=RESULTS.passes_over, in_folder=False)
+AWARDS = Table(
+    "awards",
+    (*_AUCTION, *RESULTS.columns),
+    Auctions,
+    passes_over=RESULTS.passes_over,
+    in_folder=False,
+    notes="An award together with its auction",
+)

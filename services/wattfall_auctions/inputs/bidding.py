@@ -168,6 +168,8 @@ NOTICES = Table(
         optional("cancelled", YES_OR_NO, blank=False),
     ),
     each_row(_notice),
+    notes="An auction to be run here. `capacity_percent` is the share of each rating on offer. Can be corrected "
+    "in part",
 )
 # The names are those of ERCOT's XML, and the aliases those of its CSV.
 BIDS = Table(
@@ -192,10 +194,13 @@ BIDS = Table(
     Portfolios,
     passes_over=("Description",),
     takes_file=True,
+    notes="A bid or an offer. A portfolio can be replaced until bids close",
 )
 CREDIT_LIMITS = Table(
     "credit_limits",
     (Column("counter_party"), Column("credit_limit", PART_OF_AMOUNT, blank=""), optional("auction_id")),
     each_row(_limit),
+    notes="A firm's own limit for one auction, or with no `auction_id` for all others. A blank lifts it. Can be "
+    "corrected",
 )
 TABLES = (NOTICES, CREDIT_LIMITS, BIDS)

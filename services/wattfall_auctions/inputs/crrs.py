@@ -60,6 +60,8 @@ OPTION_BIDS = Table(
     "option_bids",
     (Column("auction_id"), Column("participant_id"), Column("month", dates.month), Column("option_mwh", ENERGY)),
     as_rows(OptionsBid, energy="option_mwh"),
+    notes="All the option MWh that a holder bid for a month, won or not, in an auction run elsewhere. Can be "
+    "corrected until it is invoiced",
 )
 
 
@@ -174,6 +176,9 @@ HOLDINGS = Table(
     (*(it for it in RESULTS.columns if it.name not in _ONLY_IN_RESULTS), optional("Month", dates.month)),
     HoldingsLists,
     unless=(*_ONLY_IN_RESULTS, "CRRType", "OriginalCRR_ID", "Bid24Hour", "auction_id", "resource"),
+    notes="A CRR held, as in ERCOT's BaseLoading file. Without `Month` the file's name must give one, like "
+    "`JUN_2025`. A folder's files for a month replace its last list. A record adds or replaces CRRs by id, "
+    "and 0 MW removes one",
 )
 
 PCRRS = Table(
@@ -187,9 +192,14 @@ PCRRS = Table(
         Column("price", PRICE),
     ),
     Pcrrs,
+    notes="A pre-assigned CRR, with the full clearing `price` and an id that is unique in the market. Can be "
+    "corrected until it is invoiced",
 )
 TRANSFERS = Table(
-    "transfers", (Column("transfer_id"), Column("date", dates.day), Column("from"), Column("to"), *_STRIP), Transfers
+    "transfers",
+    (Column("transfer_id"), Column("date", dates.day), Column("from"), Column("to"), *_STRIP),
+    Transfers,
+    notes="CRRs that pass from one holder to another",
 )
 # A folder has an auction's row and its results in two files; a message has them side by side.
 TABLES = (AWARDS, AUCTIONS, RESULTS, PCRRS, OPTION_BIDS, HOLDINGS, TRANSFERS)

@@ -190,12 +190,27 @@ BRANCHES = Table(
         _NETWORK,
     ),
     BranchLists,
+    notes="A line or transformer, or with no `to_bus` a lone bus. Parallel ones are circuits 1, 2 and so on "
+    "unless named. `winding` marks `to_bus` as a star point. With no `network`, the file's name gives it. A "
+    "network's rows replace its last ones",
 )
 POINT_BUSES = Table(
     "point_buses",
     (Column("point"), Column("bus", _BUS), optional("weight", Real(is_positive=True)), _NETWORK),
     PointMaps,
+    notes="A bus of a settlement point. Weight all of a point's buses or none. With no such table, each bus is a "
+    "point. A network's rows replace its last ones",
 )
-CONTINGENCIES = Table("contingencies", (Column("contingency"), *_BRANCH_COLUMNS, _NETWORK), ContingencyLists)
-FLOWGATES = Table("flowgates", (Column("flowgate"), *_BRANCH_COLUMNS, _NETWORK), FlowgateLists)
+CONTINGENCIES = Table(
+    "contingencies",
+    (Column("contingency"), *_BRANCH_COLUMNS, _NETWORK),
+    ContingencyLists,
+    notes="A branch that goes out in a contingency. A network's rows replace its last ones",
+)
+FLOWGATES = Table(
+    "flowgates",
+    (Column("flowgate"), *_BRANCH_COLUMNS, _NETWORK),
+    FlowgateLists,
+    notes="One branch in one direction. A network's rows replace its last ones",
+)
 TABLES = (BRANCHES, POINT_BUSES, CONTINGENCIES, FLOWGATES)

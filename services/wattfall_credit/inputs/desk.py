@@ -24,6 +24,8 @@ UNBILLED = Table(
     "unbilled",
     (Column("date", dates.day), Column("counter_party"), Column("unbilled", AMOUNT)),
     as_rows(UnbilledEstimated, day="date"),
+    notes="Upstream's estimate of what it has yet to invoice. The latest stands, and no invoice lowers it. Can be "
+    "corrected",
 )
 EXCLUSIONS = Table(
     "price_exclusions",
@@ -37,5 +39,7 @@ EXCLUSIONS = Table(
         optional("withdrawn", dates.day),
     ),
     each_row(_exclusion),
+    notes="Days of a path's prices that the Board leaves out of PWA, from `approved` until `withdrawn`. Can be "
+    "corrected, except for the points and the first day",
 )
 TABLES = (UNBILLED, EXCLUSIONS)

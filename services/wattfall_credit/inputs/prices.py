@@ -189,6 +189,8 @@ PRICES = Table(
         optional("DSTFlag", _FLAG, False, alias="Repeated Hour Flag"),
     ),
     PriceReader,
+    notes="An hour's DAM price. When the clocks change, either number the hours 1 to 23 or 25, or leave out 03:00 "
+    "and flag the second 02:00. Can be corrected",
 )
 # ERCOT's report NP4-196-M. Its report of real-time corrections differs by the interval.
 CORRECTIONS = Table(
@@ -204,6 +206,7 @@ CORRECTIONS = Table(
     ),
     PriceReader,
     unless=("DeliveryInterval",),
+    notes="A correction of a DAM price. `SPPOriginal` is not checked",
 )
 
 
@@ -224,6 +227,7 @@ FRAMES = (
         unless=("interval_start_utc",),
         passes_over=("Time", "Location Type"),
         in_messages=False,
+        notes="A row of gridstatus's `get_spp` or `get_dam_spp`, for a whole day-ahead hour",
     ),
     Table(
         "gridstatus_utc_prices",
@@ -231,6 +235,7 @@ FRAMES = (
         PriceReader,
         passes_over=("interval_start_local", "interval_end_local", "location_type"),
         in_messages=False,
+        notes="A row of the hosted gridstatus API's `ercot_spp_day_ahead_hourly`",
     ),
     Table(
         "gridstatus_corrections",
@@ -245,6 +250,7 @@ FRAMES = (
         PriceReader,
         passes_over=("Location Type",),
         in_messages=False,
+        notes="A row of gridstatus's `get_dam_price_corrections`",
     ),
 )
 ALL_PRICES = (PRICES, CORRECTIONS, *FRAMES)

@@ -35,21 +35,25 @@ RECEIPTS = Table(
         optional("method", one_of(["wire", "ach"]), "wire"),
     ),
     as_rows(ReceiptReported, received="time"),
+    notes="Money that reached the bank, and the invoice that it quotes",
 )
 RETURNS = Table(
     "returns",
     (Column("returned_receipt_id"), Column("time", dates.receipt_time), optional("reason", prose)),
     as_rows(ReceiptReturned, receipt_id="returned_receipt_id", returned="time"),
+    notes="A receipt that the payer's bank took back",
 )
 BALANCES = Table(
     "bank_balances",
     (Column("bank_account"), Column("date", dates.day), Column("closing_balance", AMOUNT)),
     as_rows(BankBalanceReported, account="bank_account", day="date", amount="closing_balance"),
+    notes="An account's balance at the end of a day. Can be corrected",
 )
 BOUNCES = Table(
     "bounces",
     (Column("bounced_instruction_id"), Column("time", dates.receipt_time), optional("reason", prose)),
     as_rows(BounceReported, instruction_id="bounced_instruction_id", bounced="time"),
+    notes="A payment instruction whose money came back",
 )
 
 
@@ -96,6 +100,7 @@ SECURITY = Table(
         optional("expires", dates.day),
     ),
     _Security,
+    notes="Security that is posted, or returned if negative. `expires` is its last good day",
 )
 INVOICES = Table(
     "invoices",
@@ -111,6 +116,8 @@ INVOICES = Table(
     ),
     each_row(_invoice),
     in_pieces=True,
+    notes="An invoice from upstream, which the participant pays if it is positive. `rmr` is a part of a credit, "
+    "and `admin_fee` a part of a debit",
 )
 
 
@@ -144,6 +151,7 @@ ENTRIES = Table(
         optional("value_date", dates.day),
     ),
     each_row(_entry),
+    notes="An entry of the bank's, from a system that has already read its files. A debit is negative",
 )
 
 

@@ -98,6 +98,7 @@ DECISIONS = Table(
         optional("approved", dates.receipt_time),
     ),
     _Decisions,
+    notes="An operator's decision, with its approval if it has one already",
 )
 APPROVALS = Table(
     "approvals",
@@ -109,5 +110,6 @@ APPROVALS = Table(
     ),
     as_rows(DecisionApproved, approved="time", rejected="verdict"),
     unless=("action",),
+    notes="The second person's answer to a decision",
 )
 TABLES = (DECISIONS, APPROVALS)

@@ -120,6 +120,8 @@ PLANS = Table(
         optional("invoices", prose),
     ),
     _Plans,
+    notes="One instalment of a payment plan. With no `invoices` it covers all that are overdue. A later `agreed` "
+    "replaces the plan",
 )
 OPENING_BALANCES = Table(
     "opening_balances",
@@ -136,5 +138,9 @@ OPENING_BALANCES = Table(
         optional("last_uplift", dates.day),
     ),
     _OpeningBalances,
+    notes="A default from earlier books, whose refunds and uplift keep their dates. A cycle's debts must equal "
+    "its claims and rights. A debt needs its `invoice_id`, a right the day on which it was `funded`, and "
+    "`last_uplift` keeps the spacing of sets. Give a firm's credit as a receipt, and an undistributed "
+    "recovery as debt plus a receipt",
 )
 TABLES = (OPENING_BALANCES, PLANS)
