@@ -31,7 +31,11 @@ class State:
     handlers: ClassVar[dict[type[Event], Handler]] = {}
 
     def __init_subclass__(cls) -> None:
-        own = {kind: method for method in vars(cls).values() for kind in getattr(method, "events", ())}
+        own: dict[type[Event], Handler] = {}
+        for method in vars(cls).values():
+            for kind in getattr(method, "events", ()):
+                if own.setdefault(kind, method) is not method:
+                    raise TypeError(f"{cls.__name__} has two handlers of {kind.__name__}; join them into one method")
         cls.handlers = cls.handlers | own
 
     def parts(self) -> Sequence["State"]:
