@@ -19,7 +19,7 @@ def shares_make_a_whole(shares: Rows) -> Iterator[str]:
         elif Decimal(row["percent"]):
             yield f"{row['participant_id']} is in default, and yet has a share of {row['month']}"
     for month, own in percents.items():
-        if abs(sum(own) - 100) > len(own) * _ROUNDING:
+        if abs(sum(own, Decimal(0)) - 100) > len(own) * _ROUNDING:
             yield f"the shares of {month} sum to {sum(own)}%"
 
 

@@ -12,6 +12,7 @@ import pytest
 from controlled import controlled, released, secure
 from support import Books, Market, wattfall
 from treasury import SHORT, decide, returned
+from uplift.markets import uplift_market
 from wattfall_runtime.sqlite.database import FILE
 from wattfall_studies.audit.faults import CHECKS
 
@@ -244,15 +245,22 @@ def test_an_edited_report_is_caught(books):
     assert failed(books) == {"reports"}
 
 
-def test_a_stored_report_that_breaks_a_declared_invariant_fails_the_command(tmp_path):
-    books = Market(tmp_path, activity="2025-02 E URTAML 3\n2025-02 O URTAML 1").play("2025-03-03")
+@pytest.mark.parametrize(
+    ("service", "report", "right", "wrong"),
+    [
+        ("balancing", "congestion", '"rent":"70.00"', '"rent":"71.00"'),
+        ("uplift", "uplift-shares", "75.000000", "70.000000"),
+        ("forecast", "forecast-totals", "100.00", "99.99"),  # it follows the others, in a lane of its own
+    ],
+)
+def test_a_stored_report_that_breaks_a_declared_invariant_fails_the_command(tmp_path, service, report, right, wrong):
+    books = uplift_market(tmp_path, 100, rent="2025-03-04T12:00:00 70").play("2025-03-10")
     with database(books) as connection:
-        edit = "UPDATE status SET body = replace(body, '75.000000', '70.000000') WHERE collection = 'uplift-shares'"
-        connection.execute(edit)
-    assert failed(books) == {"reports"}
+        connection.execute("UPDATE status SET body = replace(body, ?, ?) WHERE collection = ?", (right, wrong, report))
+    [fault] = books.audit().faults["reports"]
+    assert fault.startswith(f"{service}: ") and failed(books) == {"reports"}
     done = wattfall("audit", "--store", books.store)
-    assert done.returncode == 1
-    assert "uplift: the shares of 2025-02 sum to 95.000000%" in " ".join(done.stdout.split())
+    assert done.returncode == 1 and fault in " ".join(done.stdout.split())
 
 
 @pytest.fixture(scope="module")
