@@ -4,6 +4,7 @@ The initial run deducts what refunds DAM short-pays. A true-up later invoices th
 """
 
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from typing import NamedTuple
 
 from wattfall_balancing.load import Load, LoadShares
@@ -204,4 +205,4 @@ def _revenue_lines(pools: Mapping[str, Pool], suffix: str = "") -> dict[str, Amo
 
 
 def _by_qse(figures: Iterable[Trace]) -> dict[ParticipantId, Cents]:
-    return summed(part for it in figures for part in it.parts.items())
+    return summed(chain.from_iterable(it.parts.items() for it in figures))

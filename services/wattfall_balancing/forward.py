@@ -21,14 +21,22 @@ from wattfall_core.times import Month
 
 
 class BalancingForward:
-    """The monthly close and CARD, without the hourly settlement. Apply each event to `states`."""
+    """The monthly close and CARD, without the hourly settlement. Apply each event to `states`.
+
+    The methods from `merge_auction_invoices` on are for a fork only.
+    """
 
     def __init__(self, market: Market) -> None:
         self._market, self._funds, self._load = market, Funds(market), Load()
         self._true_ups = TrueUps(market, self._load)
+        self._close_days: dict[Month, date] = {}  # filled only in a fork, whose calendar cannot change
 
     def states(self) -> Sequence[State]:
         return self._funds, self._load, self._true_ups
+
+    def waits_for_load(self) -> bool:
+        """Whether a month's close is overdue for want of load."""
+        return bool(self._funds.deferred)
 
     def fork(self, market: Market) -> Self:
         """A copy that runs on `market`, the caller's own copy of the market. It shares the load, so give it none."""
@@ -36,12 +44,8 @@ class BalancingForward:
         return deepcopy(self, {id(self._market): market, id(self._load): self._load, id(unpaid): copy(unpaid)})
 
     def merge_auction_invoices(self, merged_id: InvoiceId, invoice_ids: Iterable[InvoiceId]) -> None:
-        """Expect the revenue of these unpaid auction invoices from the one that replaces them. Only for a fork."""
+        """Expect the revenue of these unpaid auction invoices from the one that replaces them."""
         self._funds.merge_unpaid(merged_id, invoice_ids)
-
-    def waits_for_load(self) -> bool:
-        """Whether a month's close is overdue for want of load."""
-        return bool(self._funds.deferred)
 
     def may_charge(self) -> bool:
         """Whether a true-up or a pool of negative revenue is to come, whose invoices a debtor may fail to pay."""
@@ -49,16 +53,22 @@ class BalancingForward:
 
     def coming_days(self) -> list[date]:
         """The day of the next close that has money to share, and that of each true-up whose load has come."""
-        market, funds = self._market, self._funds
-        days = [card_day(market, month, "final") for month in self._true_ups.coming()]
-        if funds.months or funds.will_release():
-            days.append(card_day(market, min(funds.deferred, default=funds.next_month)))
+        days = [card_day(self._market, month, "final") for month in self._true_ups.coming()]
+        if self._funds.months or self._funds.will_release():
+            days.append(self._next_close_day())
         return days
 
     def close_months(self, needs: Sequence[Need], merge: Pooling) -> Iterator[Event]:
         """Today's closes and true-ups. A month with no load takes the latest month's, or else a blank bearer."""
-        yield from close_months(self._market, self._funds, needs, self._latest_shares, merge)
+        if self._funds.deferred or self._next_close_day() <= self._market.today:
+            yield from close_months(self._market, self._funds, needs, self._latest_shares, merge)
         yield from self._true_ups.issue()
+
+    def _next_close_day(self) -> date:
+        month = min(self._funds.deferred, default=self._funds.next_month)
+        if month not in self._close_days:
+            self._close_days[month] = card_day(self._market, month)
+        return self._close_days[month]
 
     def _latest_shares(self, month: Month) -> LoadShares:
         return self._load.latest_shares(month) or LoadShares("", {MARKET_WIDE: {"": 1}})
