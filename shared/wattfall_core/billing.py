@@ -13,7 +13,7 @@ from wattfall_core.money import Cents, allocate, less
 from wattfall_core.service import explains
 from wattfall_core.state import Changes, State, applies
 
-# A forecast passes one to those who issue invoices. It merges amounts into fewer, and those get no items or traces.
+# A forecast passes one to those who issue invoices. It merges amounts into fewer, and those get no items.
 Pooling = Callable[[Mapping[ParticipantId, Cents]], Mapping[ParticipantId, Cents]]
 
 _INVOICES = TypeAdapter(tuple[Invoice, ...])  # much faster than making them one by one
@@ -35,11 +35,11 @@ def fundings(parts: Iterable[tuple[CycleId, Cents]], to_bear: Mapping[Participan
 
     Each of `parts` is split in turn, in proportion to what each funder has left in `to_bear`.
     """
-    funded = []
+    funded: list[Funding] = []
     for cycle_id, amount in parts:
+        to_bear = less(to_bear, funded[-1].bearers) if funded else to_bear
         bearers = {funder: part for funder, part in allocate(amount, to_bear).items() if part}
         funded.append(Funding(cycle_id=cycle_id, amount=amount, bearers=bearers))
-        to_bear = less(to_bear, bearers)
     return tuple(funded)
 
 
