@@ -113,12 +113,13 @@ _CELLS = {
 EXPLANATION: Schema = exactly(
     dict.fromkeys(("label", "value", "formula", "section", "rounding", "note"), TEXT)
     | {
+        "document": TEXT | {"description": "The report and key of the figure that the label names: invoices/D1"},
         "own": {"const": True, "description": "The firm whose figure it is may see this node"},
         "own_note": TEXT | {"description": "What that firm sees in place of the note"},
         "is_split": {"const": True, "description": "A share, whose first inputs are a total, a weight and all weights"},
         "inputs": list_of({"$ref": "#/components/schemas/Explanation"}),
     },
-    optional=("value", "formula", "section", "rounding", "note", "own", "own_note", "is_split", "inputs"),
+    optional=("value", "formula", "section", "rounding", "note", "document", "own", "own_note", "is_split", "inputs"),
 ) | {"additionalProperties": True}
 
 

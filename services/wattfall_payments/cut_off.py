@@ -144,7 +144,7 @@ def _paid_pro_rata(name: str, owed: dict[ParticipantId, Cents], borne: Cents, mi
 def _unpaid_at_cut_off(book: CycleBook, unpaid: Cents) -> Trace:
     """The shortfall, with the largest of the invoices that make it up and what was borrowed against them."""
     ranked = sorted(book.unpaid.items(), key=lambda it: -it[1])
-    inputs = [figure(f"Invoice {invoice_id}", left) for invoice_id, left in ranked[:_MOST_NAMED]]
+    inputs = [figure(f"Invoice {it}", left, document=f"invoices/{it}") for it, left in ranked[:_MOST_NAMED]]
     if rest := ranked[_MOST_NAMED:]:
         inputs.append(figure(f"{len(rest):,} smaller ones, in the debts report", sum(left for _, left in rest)))
     inputs += (figure("Borrowed on the line of credit", -sum(it.values()), section="9.4.4(3)") for it in book.rights)

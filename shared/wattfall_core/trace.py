@@ -31,6 +31,7 @@ class Trace(Model):
     note: str | dict[str, str] = ""
     by_counter_party: bool = False
     is_split: bool = False  # the inputs start with the total, the party's weight, and the sum of the weights
+    document: str = ""  # the report and key of the invoice, receipt or payout that the label names: "invoices/D1"
     inputs: tuple["Trace", ...] = ()
 
     @property
@@ -67,6 +68,7 @@ class Trace(Model):
             "section": self.section,
             "rounding": rounding,
             "note": self.note if isinstance(self.note, str) else self.note.get(party, ""),
+            "document": self.document,
             "own": is_own,
             "is_split": self.is_split,
             "inputs": [

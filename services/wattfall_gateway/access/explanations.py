@@ -9,7 +9,7 @@ from wattfall_gateway.access.privacy import OwnBooks
 from wattfall_runtime.ports import StatusStore
 from wattfall_runtime.reports.explanations import Node, explained_on_demand
 
-_SHOWN = ("label", "value", "formula", "section", "rounding", "note", "counter_party")
+_SHOWN = ("label", "value", "formula", "section", "rounding", "note", "document", "counter_party")
 _SHARED = "not shown: it includes other firms' figures"
 _UNMARKED = "details not shown: this explanation does not say which of them are the firm's own"
 

@@ -193,7 +193,12 @@ class ClaimsView(View):
 
 def _balance_explanation(balances: _Balances, party: str) -> Body:
     instalments = [
-        figure(f"Payout {payout.payout_id(party)}", payout.amounts[party], note=f"{payout.source} on {day}")
+        figure(
+            f"Payout {payout.payout_id(party)}",
+            payout.amounts[party],
+            note=f"{payout.source} on {day}",
+            document=f"payouts/{payout.payout_id(party)}",
+        )
         for day, payout in balances.instalments
         if party in payout.amounts
     ]

@@ -44,6 +44,7 @@ _MEANS: dict[Means, str] = {
     "surety_bond": "Drawn on surety bonds",
     "guarantee": "Drawn on guarantees",
 }
+_REFERS_TO: dict[Means, str] = {"receipt": "receipts", "netting": "invoices", "withheld": "payouts"}
 _SECTIONS = {"paid_late": "9.4.3(a)", "drawn": "9.4.3(b)", "offset": "9.4.3(c)", "recovered": "9.4.3(g)"}
 _HELD = "not issued yet: the invoices of its date sum to less than their fees, and are held until the rest come"
 
@@ -124,6 +125,7 @@ class InvoiceHistory:
         cycle, invoice = self.cycle, self.invoice
         amount = FromFiles(
             label=f"Invoice {invoice.invoice_id} to {invoice.participant_id}",
+            document=f"invoices/{invoice.invoice_id}",
             amount=invoice.amount,
             inputs=_senior_parts(invoice),
             note=f"in {cycle.cycle_id}, due {cycle.due_date}, paid out {cycle.payout_date}",
@@ -143,10 +145,12 @@ def _senior_parts(invoice: Invoice | InvoiceSubmitted) -> tuple[Trace, ...]:
 def _payment(time: datetime, payment: Payment) -> Trace:
     if payment.amount < 0:
         label = "Write-off undone by" if payment.means == "write_off" else "Taken back with"
-        return figure(f"{label} receipt {payment.reference}", payment.amount, note=local(time))
+        document = f"receipts/{payment.reference}"
+        return figure(f"{label} receipt {payment.reference}", payment.amount, note=local(time), document=document)
     note = local(time) + (f"; at the bank from {local(payment.good_at)}" if payment.good_at else "")
     label = _MEANS[payment.means].format(payment.reference)
-    return figure(label, payment.amount, note=note, section=_SECTIONS.get(payment.counts_as, ""))
+    document = f"{report}/{payment.reference}" if (report := _REFERS_TO.get(payment.means)) else ""
+    return figure(label, payment.amount, note=note, section=_SECTIONS.get(payment.counts_as, ""), document=document)
 
 
 class InvoicesView(View):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from itertools import starmap
 
 from wattfall_core.archive import Archive
 from wattfall_core.events.inputs.cash import ReceiptReported
@@ -107,12 +108,12 @@ class ReceiptsView(View):
 
 def _explanation(receipt: _Receipt) -> Body:
     reported, paid = receipt.reported, summed(receipt.paid)
-    parts = {f"Paid on invoice {invoice_id}": amount for invoice_id, amount in paid.items()}
-    parts |= {"Taken back": receipt.undone, "Refunded": receipt.refunded, "Booked as security": receipt.as_security}
-    parts[_REST.get(receipt.state, "")] = reported.amount - sum(parts.values())
+    payments = [figure(f"Paid on invoice {it}", amount, document=f"invoices/{it}") for it, amount in paid.items()]
+    parts = {"Taken back": receipt.undone, "Refunded": receipt.refunded, "Booked as security": receipt.as_security}
+    parts[_REST.get(receipt.state, "")] = reported.amount - sum(paid.values()) - sum(parts.values())
     return FromFiles(
         label=f"Receipt {reported.receipt_id}",
         amount=reported.amount,
-        inputs=tuple(figure(label, amount) for label, amount in parts.items() if amount),
+        inputs=tuple(it for it in (*payments, *starmap(figure, parts.items())) if it.amount),
         sources=(str(reported.source),),
     ).told_to()

@@ -39,7 +39,7 @@ export function showExplanation() {
   heading.focus();
   async function load() {
     const trees = await get(["explanations", id], { since, as_of });
-    const isInvoice = trees.flatMap((it) => [it, ...(it.inputs ?? [])]).some((it) => it.label.startsWith(`Invoice ${id} to `));
+    const isInvoice = trees.flatMap((it) => [it, ...(it.inputs ?? [])]).some((it) => it.document === `invoices/${id}`);
     redraw(body,
       trees.map((it) => h("ul.tree", {}, branch(it, 0, id))),
       isInvoice && h("p.downloads", {}, "The invoice as issued:", invoiceDownloads(id)));
@@ -53,8 +53,7 @@ export function showExplanation() {
 function branch(node, depth, shown) {
   const { section, formula, rounding, note, inputs } = node;
   const line = [h("span.label", {}, node.label.charAt(0).toUpperCase() + node.label.slice(1)), h("span.value", {}, node.value)];
-  // Ids are told from plain words by their capitals and digits.
-  const other = node.label.match(/\b(?:[Ii]nvoice|[Pp]ayout|[Rr]eceipt) (\S*[A-Z\d]\S*)$/)?.[1];
+  const other = node.document?.slice(node.document.indexOf("/") + 1);
   const remarks = h("p.remarks", {},
     formula && h("span", {}, `= ${formula}`),
     rounding && h("span", {}, `Rounding: ${rounding}`),
