@@ -11,7 +11,7 @@ _XML_ORDER = "accountHolder source sink mw pricePerMW tou type hedgeType startDa
 JULY = "PeakWD 2025-07-01 2025-07-31"
 GRID = "from_bus to_bus reactance rating network\n1 2 0.1 100 GRID"
 POINTS = "point bus\nWEST 1\nNORTH 2"
-RICH = "\n".join(f"2025-03-03 {it} cash 10000000" for it in ("ALDER", "BIRCH", "CEDAR", "ELM"))
+RICH = "\n".join(f"2025-06-02 {it} cash 10000000" for it in ("ALDER", "BIRCH", "CEDAR", "ELM"))
 
 
 def notice(auction="JUL25", opens="2025-06-10", closes="2025-06-12", months="2025-07 2025-07", more="GRID 100"):

@@ -1,6 +1,5 @@
 """An auction cleared from files alone, with no market around it: `wattfall clear`."""
 
-import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
@@ -9,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from wattfall_auctions.bidding.admission import Offers, below_minimum, off_the_network
 from wattfall_auctions.bidding.closing import awards_of, constraint_row, result_row
-from wattfall_auctions.solver import ClearingFailed, clear
+from wattfall_auctions.solver import clear
 from wattfall_core import rulebooks
 from wattfall_core.bids import Bids, Clearing, CreditLimits, Terms, blocks_in, credit_requirements, joined
 from wattfall_core.events.inputs.base import Input
@@ -74,12 +73,9 @@ class StandaloneAuction:
         findings.raise_any()
 
     def clear(self, capacity_percent: float, progress: Callable[[str], None]) -> Cleared:
-        """Solve the auction on that share of the network's capacity. Exits if the solver fails."""
+        """Solve the auction on that share of the network's capacity. Raises ClearingFailed if the solver fails."""
         held = [Strip.of(it, month, power) for (month, _), own in self._owned.items() for it, power in own.items()]
-        try:
-            clearing = clear(self._network, self._bids, held, capacity_percent, self._credit, progress)
-        except ClearingFailed as failure:
-            sys.exit(str(failure))
+        clearing = clear(self._network, self._bids, held, capacity_percent, self._credit, progress)
         awards, won_by = awards_of(self._bids, clearing)
         rows = [result_row(self._bids, awards, won_by, row) for row in range(len(won_by))]
         return Cleared(rows, list(map(constraint_row, clearing.constraints)), list(_summary(self._bids, clearing)))

@@ -53,7 +53,10 @@ def test_a_short_pay_changes_exposure_and_the_forecast_without_a_reload(own_site
     watch_a_short_pay(own_site, visit)
 
 
-def test_a_short_pay_is_watched_on_the_cluster(market, cluster, visit):
+def test_a_short_pay_is_watched_on_the_cluster(market, cluster, visit, tmp_path):
+    """The months before it are imported, which is far quicker than playing them."""
+    assert wattfall("export", tmp_path / "journal.gz", "--store", market.store).returncode == 0
+    cluster.wattfall("import", tmp_path / "journal.gz")
     cluster.start_all()
     cluster.wattfall("run", market.folder, "--until", market.until)
     watch_a_short_pay(on_cluster(cluster), visit)

@@ -6,6 +6,7 @@ from bank_support import BankMarket
 from bidders import Auction, buy
 from clusters import eventually, market_on
 from support import Books, wattfall
+from upstream import report
 
 INVOICES = "D1 dam 2025-06-03 A 100\nD2 dam 2025-06-03 B -100"
 
@@ -18,7 +19,7 @@ def cluster(servers, tmp_path):
 
 
 def open_alerts(cluster, kind):
-    return [it["subject"] for it in cluster.report("alerts") if (it["kind"], it["state"]) == (kind, "open")]
+    return [it["subject"] for it in report(cluster, "alerts", kind=kind, state="open")]
 
 
 def imported(cluster, market, home):
@@ -46,7 +47,7 @@ def test_exposure_and_an_auction_go_on_without_the_forecast(cluster, tmp_path):
 
     cluster.start("forecast")
     eventually(lambda: not open_alerts(cluster, "service_absent"))
-    eventually(lambda: {it["stale"] for it in cluster.report("exposure")} == {""})
+    eventually(lambda: {it["stale"] for it in report(cluster, "exposure")} == {""})
 
 
 def test_an_auction_waits_for_credit_while_payouts_are_made(cluster, tmp_path):
@@ -60,7 +61,7 @@ def test_an_auction_waits_for_credit_while_payouts_are_made(cluster, tmp_path):
     assert cluster.report("auction-results") == []
 
     cluster.start("credit")
-    eventually(lambda: cluster.report("auction-results"))
+    eventually(lambda: report(cluster, "auction-results"))
     assert [it["state"] for it in cluster.report("bids")] == ["won"]
     eventually(lambda: not open_alerts(cluster, "turn_failed") + open_alerts(cluster, "service_absent"))
     cluster.wattfall("audit")

@@ -263,6 +263,7 @@ def clear(
 ) -> None:
     """Clear an auction on its own, and print ERCOT's MarketResults CSV."""
     from wattfall_auctions.reports import CONSTRAINTS, MARKET_RESULTS
+    from wattfall_auctions.solver import ClearingFailed
     from wattfall_runtime.environment import collect_seldom
     from wattfall_studies.clearing import OPTIONAL_TABLES, StandaloneAuction
     from wattfall_tables.catalogue import message_tables
@@ -280,7 +281,10 @@ def clear(
         inputs += read_tables([message_tables()["branches"]], [network], findings, show)
         inputs += read_tables([message_tables()[it] for it in OPTIONAL_TABLES], further or (), findings, show)
         findings.raise_any()
-        cleared = StandaloneAuction(inputs, str(network)).clear(capacity, lambda doing: show(doing, 0, 0))
+        try:
+            cleared = StandaloneAuction(inputs, str(network)).clear(capacity, lambda doing: show(doing, 0, 0))
+        except ClearingFailed as failure:
+            sys.exit(str(failure))
 
     write_data("MarketResults", MARKET_RESULTS, cleared.awards, output)
     if constraints:
