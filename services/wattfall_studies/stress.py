@@ -175,6 +175,7 @@ async def _read(entries: AsyncIterator[Entry]) -> tuple[Tally, Defaults, UpliftF
     fold = Fold(market, *tally.states(), defaults, *uplift.states())
     wanted = fold.events
     async for entry in entries:
+        entry.check_known()  # what it cannot read may change the losses
         for event in entry.events(wanted):
             fold.apply(event)
     return tally, defaults, uplift

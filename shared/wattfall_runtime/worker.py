@@ -8,6 +8,7 @@ from pkgutil import resolve_name
 
 from wattfall_core.catalogue import DECLARATIONS
 from wattfall_core.events.base import Event
+from wattfall_core.events.inputs.base import Input
 from wattfall_core.events.turns import FollowerRecovered, JobDue
 from wattfall_core.problems import BadInput, BrokenJournal
 from wattfall_core.service import BrokenInvariant, Opener, Service
@@ -39,6 +40,12 @@ def installed_service(name: str) -> Service:
 def opening(place: Place, events: Sequence[Event], intake: Opener | None = None) -> Entry:
     """The entry that opens a turn with these events, and names who must answer it."""
     return Entry.write(place, events, Plan(intake.answerers(events) if intake else answerers(events), FOLLOWERS))
+
+
+def _is_for_an_unknown_input(opening: Entry, first_answerer: str) -> bool:
+    """Whether nothing known in a turn calls on its first answerer, whose empty answer would then lose an input."""
+    known = (name for kind in opening.kinds if issubclass(kind, Input) for name in kind.answered_by)
+    return Event in opening.kinds and JobDue not in opening.kinds and first_answerer not in known
 
 
 class Worker:
@@ -111,6 +118,8 @@ class Worker:
         """Decide what goes in the chain's next place, which is the service's. Its own events take effect at once."""
         # A follower that the plan names as an answerer speaks in the lead lane, where all can hear it.
         place, follows = chain.next_place, chain.awaits_follower
+        if place.step == 1 and not follows and _is_for_an_unknown_input(chain.opening, self.service.name):
+            chain.opening.check_known()
         if self._fault and not follows:  # it applies nothing now, and so reads this turn as any other service does
             return Entry.write(place, [turn_failed(chain, self._fault)])
         if follows and self.service.name in self.service.outages.suspended:

@@ -2,20 +2,25 @@
 
 import json
 import random
+from contextlib import nullcontext
 from datetime import date
 
 import pytest
 
 from wattfall_core.events.alerts import AlertCleared
 from wattfall_core.events.base import Event, decode, event_types
+from wattfall_core.events.inputs.base import Source
+from wattfall_core.events.inputs.cash import ReceiptReturned
 from wattfall_core.events.turns import JobDue, ServiceReturned, TurnOpened
 from wattfall_core.problems import BrokenJournal, NewerJournal
+from wattfall_core.times import at
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry, Place, Plan
 from wattfall_runtime.failures import excusal, turn_failed
 from wattfall_runtime.worker import Worker
 
 SAID = [AlertCleared(service="", kind="", subject="")]
+RECEIPT = ReceiptReturned(source=Source(file="returns.csv"), receipt_id="W1", returned=at(date(2025, 3, 3)))
 PLAN = Plan(("payments",), ("credit", "forecast", "credit"))
 
 
@@ -129,6 +134,18 @@ def test_a_newer_event_stops_only_the_services_that_need_it(line, stops):
         except NewerJournal:
             stopped.add(name)
     assert stopped == stops
+
+
+@pytest.mark.parametrize(
+    ("beside", "stops"),
+    [([], True), ([JobDue(day=date(2025, 3, 3), job="call")], False), ([RECEIPT], False)],
+)
+def test_a_service_does_not_answer_for_an_input_that_it_does_not_know(beside, stops, monkeypatch):
+    chain, worker = Chain(), Worker.of_each_service()["payments"]
+    monkeypatch.setattr(worker, "_attempt", lambda chain: Entry.write(chain.next_place, []))
+    chain.offer(Entry(Entry.write(chain.next_place, beside, PLAN).data + b"\nNovelty 1 {}"))
+    with pytest.raises(NewerJournal) if stops else nullcontext():
+        assert worker.answer(chain).place.position == (1, 1)
 
 
 def test_an_old_version_is_converted_one_step_at_a_time():
