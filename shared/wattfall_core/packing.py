@@ -29,7 +29,7 @@ _PLAIN = {
     "types": {"GenericAlias"},
 }
 _RUNTIME = {f"wattfall_runtime.{it}" for it in ("chain", "entry", "worker")}
-_WITH_IO = {"calendar", "documents", "folder", "inputs", "releases"}  # the parts of a service that are not its rules
+_WITH_IO = {"calendar", "documents", "folder", "inputs", "releases", "rulebooks"}  # the parts that are not rules
 
 
 class NotPlain(pickle.PickleError):
@@ -103,10 +103,10 @@ def _named(module: str, name: str) -> Any:
 
 @cache
 def _is_own(module: str) -> bool:
-    """Whether a module is core, or a service's rules. Neither does any I/O."""
+    """Whether a module is among the rules of the core or of a service, which do no I/O."""
     package, _, below = module.partition(".")
-    is_rules = package in PACKAGES and below.partition(".")[0] not in _WITH_IO
-    return is_rules or package == "wattfall_core" or module in _RUNTIME
+    is_rules = package in (*PACKAGES, "wattfall_core") and below.partition(".")[0] not in _WITH_IO
+    return is_rules or module in _RUNTIME
 
 
 def _array(memory: Any, dtype: str, shape: tuple[int, ...], order: Literal["C", "F"]) -> Any:
