@@ -1,11 +1,9 @@
 """What `wattfall audit` holds the reports of auctions to."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from decimal import Decimal
 
-from wattfall_core.declaration import Invariant
-
-Rows = Sequence[Mapping[str, str]]
+from wattfall_core.declaration import Invariant, Rows
 
 _PRICE_TOLERANCE = Decimal("0.01")  # a MWh: the solver works in floats
 

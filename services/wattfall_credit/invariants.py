@@ -1,15 +1,13 @@
 """What `wattfall audit` checks in credit's reports. It does its own arithmetic, and shares none with `formulas`."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 
-from wattfall_core.declaration import Invariant
+from wattfall_core.declaration import Invariant, Rows
 from wattfall_core.money import cents, dollars
 
-_Rows = Sequence[Mapping[str, str]]
 
-
-def terms_add_up(exposures: _Rows) -> Iterator[str]:
+def terms_add_up(exposures: Rows) -> Iterator[str]:
     for row in exposures:
         firm, fce = row["counter_party"], cents(row["fce"])
         if fce != sum(cents(row[it]) for it in ("fceobl", "fceopt", "die")):
@@ -21,14 +19,14 @@ def terms_add_up(exposures: _Rows) -> Iterator[str]:
             yield f"the exposure of {firm} is not the sum of its terms"
 
 
-def auction_credit_is_secured(exposures: _Rows) -> Iterator[str]:
+def auction_credit_is_secured(exposures: Rows) -> Iterator[str]:
     for row in exposures:
         free = cents(row["security"]) - cents(row["expiring"]) - cents(row["exposure"])
         if not 0 <= cents(row["auction_credit"]) <= (0 if row["status"] == "default" else max(0, free)):
             yield f"{row['counter_party']} has auction credit that its security and status do not allow"
 
 
-def causes_add_up(exposures: _Rows, changes: _Rows) -> Iterator[str]:
+def causes_add_up(exposures: Rows, changes: Rows) -> Iterator[str]:
     for column in ("fce", "exposure"):
         unexplained = Counter({row["counter_party"]: cents(row[column]) for row in exposures})
         for row in changes:
@@ -36,7 +34,7 @@ def causes_add_up(exposures: _Rows, changes: _Rows) -> Iterator[str]:
         yield from (f"{dollars(it)} of the {column} of {firm} has no cause" for firm, it in unexplained.items() if it)
 
 
-def calls_are_open_until_met(calls: _Rows) -> Iterator[str]:
+def calls_are_open_until_met(calls: Rows) -> Iterator[str]:
     for row in calls:
         outstanding, is_live = cents(row["outstanding"]), row["state"] in ("open", "missed")
         asks = is_live and row["kind"] != "warning"

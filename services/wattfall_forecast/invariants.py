@@ -1,12 +1,10 @@
 """What must hold of the forecast's reports. `wattfall audit` checks it."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 
-from wattfall_core.declaration import Invariant
+from wattfall_core.declaration import Invariant, Rows
 from wattfall_core.money import cents, dollars
-
-Rows = Sequence[Mapping[str, str]]
 
 
 def no_amount_is_negative(forecast: Rows) -> Iterator[str]:

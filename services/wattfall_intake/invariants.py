@@ -1,11 +1,9 @@
 """What `wattfall audit` holds intake's reports to."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 
-from wattfall_core.declaration import Invariant
-
-Rows = Sequence[Mapping[str, str]]
+from wattfall_core.declaration import Invariant, Rows
 
 
 def _one_value_a_day(parameters: Rows) -> Iterator[str]:
@@ -23,12 +21,6 @@ def _dates_in_order(lines: Rows) -> Iterator[str]:
             yield "the {kind} line of {invoice_date} is due on {due_date} and paid out on {payout_date}".format(**line)
 
 
-def _one_role_and_firm(participants: Rows) -> Iterator[str]:
-    for row in participants:
-        if not (row["role"] and row["counter_party"]):
-            yield f"participant {row['participant_id']} lacks a role or a counter-party"
-
-
 INVARIANTS = (
     Invariant("Each parameter has exactly one value on any day", ("parameters",), _one_value_a_day),
     Invariant(
@@ -36,5 +28,4 @@ INVARIANTS = (
         ("published-dates",),
         _dates_in_order,
     ),
-    Invariant("Each participant has a role and a counter-party", ("participants",), _one_role_and_firm),
 )

@@ -1,13 +1,11 @@
 """What `wattfall audit` holds payments' reports to. Its own checks of the journal come on top of these."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 
-from wattfall_core.declaration import Invariant
+from wattfall_core.declaration import Invariant, Rows
 from wattfall_core.money import cents, dollars, summed
 from wattfall_payments import accounts
 from wattfall_payments.bank import invariants as bank
-
-Rows = Sequence[Mapping[str, str]]
 
 _PARTS_OF_A_DEBT = ("paid_late", "drawn", "offset", "recovered", "written_off", "outstanding")
 

@@ -1,12 +1,10 @@
 """What must hold of uplift's reports. `wattfall audit` checks it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from decimal import Decimal
 
-from wattfall_core.declaration import Invariant
-
-Rows = Sequence[Mapping[str, str]]
+from wattfall_core.declaration import Invariant, Rows
 
 _ROUNDING = Decimal("0.0000005")  # the most by which one percentage, of six decimals, can be off
 

@@ -3,13 +3,14 @@
 Every command loads every declaration, so one imports only this module, and names its code as `module:attribute`.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import IntEnum
 from typing import Literal, NamedTuple
 
 # Who may read a report, besides the operator's staff: each firm its own rows, every firm all of it, or no firm.
 # A report that sums over firms is for the operator: where there are two, a total less one's own part is the other's.
 Audience = Literal["own", "public", "operator"]
+Rows = Sequence[Mapping[str, str]]  # of a report, each by column
 
 
 class Report(NamedTuple):

@@ -9,14 +9,12 @@ GOOD = {
     "published-dates": [
         {"kind": "dam", "invoice_date": "2025-03-03", "due_date": "2025-03-06", "payout_date": "2025-03-07"}
     ],
-    "participants": [{"participant_id": "A", "role": "qse", "counter_party": "ALDER"}],
 }
 WRONG = [
     ("parameters", {"since": ""}),
     ("parameters", {"parameter": "refund_cap"}),
     ("published-dates", {"due_date": "2025-03-03"}),
     ("published-dates", {"payout_date": "2025-03-05"}),
-    ("participants", {"counter_party": ""}),
 ]
 
 

@@ -1,13 +1,11 @@
 """What must hold of the bank's reports, against each other and against the payouts and the ledger."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 
-from wattfall_core.declaration import Invariant
+from wattfall_core.declaration import Invariant, Rows
 from wattfall_core.money import cents, dollars, summed
 from wattfall_payments import accounts
-
-Rows = Sequence[Mapping[str, str]]
 
 _PARTS = ("ledger", "not_debited", "not_booked", "transfers", "charges", "unmatched", "opening", "unexplained")
 
