@@ -98,7 +98,8 @@ class Duplicates(State):
     def _withdrawn(self, inputs: Iterable[Input]) -> Iterator[Caution]:
         for row in inputs:
             if self._register.stays_withdrawn(row) and not self._register.has(type(row), row.key):
-                yield Caution(row.source.file, "was withdrawn, and is passed over; mend or remove it", row.source.row)
+                cause = "was withdrawn, and is passed over; mend or remove it"
+                yield Caution(row.source.file, cause, row.source.row, code="row_withdrawn")
 
 
 class _Portfolio(NamedTuple):
@@ -152,7 +153,7 @@ class Portfolios(State):
                     f"is a further portfolio of {old.holder}: that of {old.source.file} still stands, though the file"
                     f" is gone. To replace it, write {old.name!r} as portfolioName"
                 )
-                yield Caution(file, cause, row)
+                yield Caution(file, cause, row, code="possible_edit")
             yield from _repeated_bid(portfolio)
 
     @applies
@@ -179,7 +180,7 @@ def _repeated_bid(portfolio: PortfolioSubmitted) -> Iterator[Caution]:
         if (first := seen.setdefault(bid, line)) != line and ids[line].startswith("n") and ids[line][1:].isdecimal():
             source = portfolio.places.source(line)
             cause = f"is the same as row {portfolio.places.row[first]}, and has no bidID. Both bids count"
-            yield Caution(source.file, cause, source.row)
+            yield Caution(source.file, cause, source.row, code="possible_repeat")
             return
 
 
@@ -192,7 +193,7 @@ def doubled_instalments(events: Iterable[object]) -> Iterator[Caution]:
                     f"plan {plan.plan_id} has {times} rows of {dollars(instalment.amount)} due on"
                     f" {instalment.due_date}. All count; if some are copies, agree the plan again"
                 )
-                yield Caution(plan.source.file, cause, plan.source.row, subject=plan.key)
+                yield Caution(plan.source.file, cause, plan.source.row, subject=plan.key, code="possible_repeat")
 
 
 class Edits(State):
@@ -221,7 +222,7 @@ class Edits(State):
                 compared.add(likeness)
                 if old := next((it for it in self._keys.get(likeness, ()) if (kind, it) not in given), None):
                     cause = f"may be an edit of {old!r}, which has left this file and still counts. If so, {remedy}"
-                    yield Caution(row.source.file, cause, row.source.row)
+                    yield Caution(row.source.file, cause, row.source.row, code="possible_edit")
 
     def _lost_rows(self, day: _Day) -> Iterator[Caution]:
         """A warning if a day's new version lacks rows that the last one had."""
@@ -234,7 +235,7 @@ class Edits(State):
                 f"no longer has {counted(len(lost), 'row')} of {day.key}, such as {' '.join(filter(None, names))} at"
                 f" {hours:02d}:{minutes:02d} from midnight. A row that is edited or deleted still counts; {_TO_ZERO}"
             )
-            yield Caution(day.source.file, cause, day.source.row)
+            yield Caution(day.source.file, cause, day.source.row, code="possible_edit")
 
     def _taken(self, event: Input) -> None:
         if event.source.is_record:

@@ -86,7 +86,8 @@ class Postings(State):
                     f"{'is the same as' if twin else 'may be an edit of'} {_described(other)}, and one has no"
                     " security_id. Both count; if they are one posting, `correct` the wrong one to 0"
                 )
-                yield Caution(row.source.file, cause, row.source.row, subject=row.key)
+                code = "possible_repeat" if twin else "possible_edit"
+                yield Caution(row.source.file, cause, row.source.row, subject=row.key, code=code)
 
     def passed_over(self, rows: Iterable[SecurityPosted]) -> Iterator[Caution]:
         """A warning for each row with no id that is not counted, because another file has said the same."""
@@ -99,7 +100,7 @@ class Postings(State):
                     f"has no security_id, and is the same as {_described(known)}, so it is not counted again."
                     f" If it is a further posting, {_OWN_ID}; if not, its id is {known.key!r}"
                 )
-                yield Caution(row.source.file, cause, row.source.row, subject=row.key)
+                yield Caution(row.source.file, cause, row.source.row, subject=row.key, code="repeat_not_counted")
 
     def _renumbered(self, rows: Sequence[SecurityPosted]) -> list[SecurityPosted]:
         """Give each row with no id that of an equal posting, first from its own file, or else a new number."""

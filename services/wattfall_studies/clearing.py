@@ -68,7 +68,7 @@ class StandaloneAuction:
             checks = below_minimum(bids, self._terms.minimum_price), off_the_network(bids, self._network)
             for line, refusal in chain(*checks, offers.not_owned(bids)):
                 place = portfolio.places.source(line)
-                findings.add(place.file, f"{refusal.check}: {refusal.text}", place.row, code="bad_row")
+                findings.add(place.file, f"{refusal.check}: {refusal.text}", place.row, code=refusal.check)
         self._credit = self._credit_limits(findings)
         findings.raise_any()
 

@@ -26,7 +26,31 @@ CODES = {
     "bad_argument": "A flag, an argument or a parameter of a request is wrong or missing",
     "no_books": "The store or the market does not exist, or nothing has been played into it yet",
     "newer_release": "A later release of Wattfall wrote it",
+    "study_failed": "A service failed while a study was played, so the study has no result",
     "invalid": "Any other fault",
+}
+
+# Why an input that is not refused is probably wrong. A later release may add codes. None is also one of CODES.
+WARNING_CODES = {
+    "file_ignored": "A file, a member of a zip or a sheet of a workbook is not read",
+    "field_ignored": "A column or a JSON field is not one of its table's, and is not read",
+    "encoding_guessed": "A text file is not UTF-8, so its accented letters may be misread",
+    "cut_short": "A text file ends in the middle of a row",
+    "possible_repeat": "A posting, a bid or an instalment is the same as another, and both count",
+    "possible_edit": "A row or a file seems to be edited, renamed or deleted, and what it said before still counts",
+    "repeat_not_counted": "A posting with no id is the same as one in another file, so it is counted once",
+    "row_withdrawn": "A row that was withdrawn is still in the folder, and is passed over",
+    "unknown_reference": "A row names an auction or a network that the folder does not have yet",
+    "price_gap": "Prices are missing for some days, points or hours",
+    "nothing_to_correct": "A price correction is for a day that has no prices",
+    "unpriced_point": "An award's source or sink has no prices and no proxy",
+    "short_cycle": "A day's DAM or RTM invoices sum to less than their fees, so their cycle will be held",
+    "partial_address": "An address lacks the city or the country that a wire needs",
+    "clock_not_started": "No input starts the market's clock",
+    "early_start": "The first input is so long before the next that its year may be mistyped",
+    "not_checked": "What refers to a table is not checked, because some of that table could not be read",
+    "no_store_yet": "The store does not exist, so the folder is checked as a new market",
+    "controls_off": "One person can change bank details or return security. `wattfall validate` gives this as advice",
 }
 
 _LONGEST = 1_000  # characters
@@ -38,8 +62,8 @@ _UNSHOWABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 class Problem:
     """One fault in an input, with its place. Rows count from 1, as an editor or spreadsheet shows them.
 
-    `code` is one of CODES, or of the `refusals` that a service declares. It stays the same from release to release,
-    while the wording of `cause` may change.
+    A refusal's `code` is one of CODES or of the `refusals` that a service declares, and a warning's is one of
+    WARNING_CODES. It stays the same from release to release, while the wording of `cause` may change.
     """
 
     file: str

@@ -155,7 +155,7 @@ class Copy(Embedded):
 
     async def _rebuild(self, names: Sequence[str]) -> None:
         cause = f"{' and '.join(names)} could not answer on {self.intake.market.today}, so it has no result"
-        raise BadInput([Problem("the study", cause)])
+        raise BadInput([Problem("the study", cause, code="study_failed")])
 
     def _read(self, entry: Entry) -> None:
         super()._read(entry)

@@ -140,7 +140,7 @@ class _Opener:
             raise UnreadableError(name, "holds no CSV or xlsx file; remove it from the market")
         for it in archive.infolist():
             if not (it.is_dir() or is_hidden(path := PurePosixPath(it.filename)) or may_hold_tables(path)):
-                self.findings.warn(f"{name}/{printable(it.filename)}", not_read())
+                self.findings.warn(f"{name}/{printable(it.filename)}", not_read(), code="file_ignored")
         for member in members:
             inner = f"{name}/{printable(member.filename)}"
             with self.findings.reporting():

@@ -35,9 +35,9 @@ class Findings:
         if self._counts[problem.file, problem.column] <= self.cap:
             self.problems.append(problem)
 
-    def warn(self, file: str, cause: str, row: int | None = None, column: str | None = None) -> None:
-        """Note what can be read, but is probably wrong."""
-        self.warnings.append(Problem(file, cause, row, column))
+    def warn(self, file: str, cause: str, row: int | None = None, column: str | None = None, *, code: str) -> None:
+        """Note what can be read, but is probably wrong. `code` is one of `wattfall_core.problems.WARNING_CODES`."""
+        self.warnings.append(Problem(file, cause, row, column, code=code))
 
     @contextmanager
     def reporting(self) -> Iterator[None]:

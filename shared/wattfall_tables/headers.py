@@ -194,10 +194,10 @@ def unread_columns(grid: Grid) -> Iterator[Caution]:
     unread += (name for n, it in enumerate(header.cells) if not folded(it) and (name := header.spelling(n)))
     for name in unread[:_MOST_APART]:
         cause = f"{quoted(name)} is not a column of the {table.name} table, and is ignored{_advice(name, grid)}"
-        yield Caution(grid.name, cause, grid.header_row, name, f"{table.name}.{name}", code="bad_header")
+        yield Caution(grid.name, cause, grid.header_row, name, f"{table.name}.{name}", code="field_ignored")
     if rest := unread[_MOST_APART:]:
         cause = f"has {len(rest):,} more columns that the {table.name} table ignores: {', '.join(rest)}"
-        yield Caution(grid.name, cause, grid.header_row, subject=table.name, code="bad_header")
+        yield Caution(grid.name, cause, grid.header_row, subject=table.name, code="field_ignored")
 
 
 def _advice(name: str, grid: Grid) -> str:

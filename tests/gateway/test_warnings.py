@@ -2,6 +2,8 @@
 
 import pytest
 
+from codes import faults_in
+
 RECEIPT = {"time": "2025-02-21T09:00", "participant_id": "B", "amount": "25.00"}
 HEADER = "date,counter_party,form,amount"
 
@@ -33,21 +35,24 @@ def test_an_unknown_field_is_named_and_its_row_is_taken(site, dry_run):
     rows = [RECEIPT | {"receipt_id": "W2", "invoice_id": "D-ALDER"}, RECEIPT | {"receipt_id": "W3", "invoice_ref": "D"}]
     answer = site.client("upstream_feed").post("/inputs/receipts", json=rows, params={"dry_run": dry_run}).json()
     cause = "'invoice_ref' is not a column of the receipts table, and is ignored; did you mean invoice_id?"
-    warning = {"file": "receipts", "row": None, "column": "invoice_ref", "cause": cause, "code": "bad_header"}
+    warning = {"file": "receipts", "row": None, "column": "invoice_ref", "cause": cause, "code": "field_ignored"}
     assert (answer["taken"], answer["warnings"], report(site, "alerts", "kind=field_ignored")) == (2, [warning], [])
 
 
 def test_so_is_an_unknown_column_of_an_upload(site):
     answer = upload(site, "lc.csv", "2025-02-21,BIRCH,guarantee,5,2025-06-30", header=f"{HEADER},expiry_date").json()
-    [warning] = answer["warnings"]
-    assert (warning["file"], warning["row"], warning["cause"][-21:]) == ("lc.csv", 1, "did you mean expires?")
+    assert faults_in(answer["warnings"]) == [("field_ignored", "lc.csv", 1, "expiry_date")]
+    assert answer["warnings"][0]["cause"].endswith("did you mean expires?")
 
 
 def test_a_second_upload_of_a_row_counts_once_and_asks_whether_it_is_a_further_posting(site):
     row, key = "2025-02-21,CEDAR,cash,250", {"Idempotency-Key": "morning"}
     assert ["warnings" in upload(site, "morning.csv", row, headers=key).json() for _ in range(2)] == [False, False]
     answer = upload(site, "afternoon.csv", row).json()
-    assert (answer["repeated"], "If it is a further posting" in answer["warnings"][0]["cause"]) == (1, True)
+    assert (answer["repeated"], faults_in(answer["warnings"])) == (
+        1,
+        [("repeat_not_counted", "afternoon.csv", 2, None)],
+    )
     assert (held(site, "CEDAR"), repeats(site, "CEDAR")) == (["250.00"], ["2025-02-21 CEDAR cash #1"])
     upload(site, "afternoon.csv", f"{row},PM", header=f"{HEADER},security_id")
     assert held(site, "CEDAR") == ["500.00"]
@@ -63,7 +68,8 @@ def test_an_upload_with_another_amount_is_refused_and_one_with_another_date_gets
     upload(site, "a.csv", "2025-02-20,HERON,cash,30")
     [error] = upload(site, "a.csv", "2025-02-20,HERON,cash,31").json()["errors"]
     assert (error["column"], error["code"]) == ("security_id", "id_reused")
-    assert "may be an edit" in upload(site, "b.csv", "2025-02-21,HERON,cash,30").json()["warnings"][0]["cause"]
+    answer = upload(site, "b.csv", "2025-02-21,HERON,cash,30").json()
+    assert faults_in(answer["warnings"]) == [("possible_edit", "b.csv", 2, None)]
     assert repeats(site, "HERON") == ["2025-02-21 HERON cash #1"]
 
 

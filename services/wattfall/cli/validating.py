@@ -54,7 +54,9 @@ async def check_folder(folder: Path, target: Target | None, show: Show) -> Valid
     except BadInput as error:
         return Validation(error.problems, [], {}, None)
     if target and not target.cluster and not (target.store / database.FILE).is_file():
-        survey.warn(str(target.store), "holds no store yet, so the folder is checked as a new market")
+        survey.warn(
+            str(target.store), "holds no store yet, so the folder is checked as a new market", code="no_store_yet"
+        )
         target = None
     show("Opening the books", 0, 0)
     intake, fresh, refusals = await _intake(target), None, []
@@ -72,7 +74,7 @@ async def check_folder(folder: Path, target: Target | None, show: Show) -> Valid
     survey.warnings += ignored_files(folder, named)
     stock = survey.stock | _from_banks(inputs, survey)
     controls = next((it for it in inputs if isinstance(it, ControlsSet)), intake.market.controls)
-    advice = () if controls.enabled else (Problem(FILE, _TURN_CONTROLS_ON, code="bad_setting"),)
+    advice = () if controls.enabled else (Problem(FILE, _TURN_CONTROLS_ON, code="controls_off"),)
     return Validation(_in_order(survey.problems), _in_order(survey.warnings), stock, fresh if target else None, advice)
 
 
@@ -143,15 +145,15 @@ def write_text(validation: Validation) -> None:
 
 def _lines(problems: Sequence[Problem]) -> Iterator[str]:
     """One line for all the rows of a column that have the same fault."""
-    rows_of: dict[tuple[str, str | None, str, bool], list[int]] = {}
+    rows_of: dict[tuple[str, str | None, str, str, bool], list[int]] = {}
     for it in problems:
-        rows_of.setdefault((it.file, it.column, it.cause, bool(it.row)), []).append(it.row or 0)
-    for (file, column, cause, _), rows in rows_of.items():
+        rows_of.setdefault((it.file, it.column, it.cause, it.code, bool(it.row)), []).append(it.row or 0)
+    for (file, column, cause, code, _), rows in rows_of.items():
         if len(rows) == 1:
-            yield str(Problem(file, cause, rows[0], column))
+            yield str(Problem(file, cause, rows[0], column, code=code))
         else:
             ranges = ", ".join("-".join(map(str, run)) for run in runs(rows))
-            yield str(Problem(f"{file}, rows {ranges}", cause, None, column))
+            yield str(Problem(f"{file}, rows {ranges}", cause, None, column, code=code))
 
 
 def _counted(count: int, noun: str) -> str:

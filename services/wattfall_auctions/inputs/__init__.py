@@ -50,9 +50,11 @@ def _unknown_auctions(folder: Folder) -> Iterator[Problem]:
     cases = {it.network for it in inputs if isinstance(it, BranchesListed)}
     for it in inputs:
         if isinstance(it, PcrrAllocated | OptionsBid) and it.auction_id not in known:
-            yield it.source.problem(f"{it.auction_id!r} is in no row of the auctions table", "auction_id")
+            cause = f"{it.auction_id!r} is in no row of the auctions table"
+            yield it.source.problem(cause, "auction_id", code="unknown_reference")
         if isinstance(it, AuctionAnnounced | Part) and it.network not in ("", *cases):
-            yield it.source.problem(f"no case is named {it.network!r}; add {it.network}.m, or its branches", "network")
+            cause = f"no case is named {it.network!r}; add {it.network}.m, or its branches"
+            yield it.source.problem(cause, "network", code="unknown_reference")
 
 
 INPUTS = Inputs(

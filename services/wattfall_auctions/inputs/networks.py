@@ -104,7 +104,7 @@ def _without_raw_twin(lines: list[Line]) -> list[Line]:
     if not (others := sorted(sheets.keys() - raw)):
         return lines
     for name in sorted(raw):
-        sheets[name].findings.warn(name, f"is ignored, as {others[0]} gives the same network")
+        sheets[name].findings.warn(name, f"is ignored, as {others[0]} gives the same network", code="file_ignored")
     return [it for it in lines if it.sheet.name not in raw]
 
 

@@ -38,13 +38,15 @@ def price_warnings(folder: Folder) -> Iterator[Problem]:
 def _corrections_alone(published: Sequence[PricesPublished], priced: set[date]) -> Iterator[Problem]:
     for it in published:
         if it.day not in priced:
-            yield it.source.problem(f"corrects prices of {it.day}, but no file has that day's prices")
+            cause = f"corrects prices of {it.day}, but no file has that day's prices"
+            yield it.source.problem(cause, code="nothing_to_correct")
 
 
 def _missing_days(days: Sequence[PricesPublished]) -> Iterator[Problem]:
     for before, after in pairwise(days):
         if after.day - before.day > DAY:
-            yield after.source.problem(f"there are no prices {_span(before.day + DAY, after.day - DAY)}")
+            cause = f"there are no prices {_span(before.day + DAY, after.day - DAY)}"
+            yield after.source.problem(cause, code="price_gap")
 
 
 def _missing_points(days: Sequence[PricesPublished]) -> Iterator[Problem]:
@@ -57,7 +59,8 @@ def _missing_points(days: Sequence[PricesPublished]) -> Iterator[Problem]:
                 back[last_seen[point]].append(point)
         for seen, points in sorted(back.items()):
             gap = _span(days[seen].day + DAY, published.day - DAY)
-            yield published.source.problem(f"there are no prices for {a_few(sorted(points))} {gap}")
+            cause = f"there are no prices for {a_few(sorted(points))} {gap}"
+            yield published.source.problem(cause, code="price_gap")
         last_seen.update(dict.fromkeys(published.prices, n))
 
 
@@ -68,7 +71,8 @@ def _missing_hours(days: Sequence[PricesPublished]) -> Iterator[Problem]:
             lacking = [n for n in range(hours_in(day)) if any(hours[n] is None for hours in gappy.values())]
             names = (" to ".join(_hour_ending(day, n) for n in run) for run in runs(lacking))
             which = f"{'hour' if len(lacking) == 1 else 'hours'} ending {', '.join(names)}"
-            yield published.source.problem(f"{day} has no price for {which} at {a_few(sorted(gappy))}")
+            cause = f"{day} has no price for {which} at {a_few(sorted(gappy))}"
+            yield published.source.problem(cause, code="price_gap")
 
 
 def _hour_ending(day: date, elapsed: int) -> str:
@@ -84,7 +88,7 @@ def _unpriced_points(inputs: Sequence[Input], priced: set[Point]) -> Iterator[Pr
         paths = zip(auction.awards.hedge, auction.awards.source, auction.awards.sink, strict=True)
         if points := {point for hedge, *ends in paths if hedge != "FGR" for point in ends} - priced:
             cause = f"its awards use {a_few(sorted(points))}, with no prices; add them, or a proxy in settlement_points"
-            yield auction.source.problem(cause)
+            yield auction.source.problem(cause, code="unpriced_point")
 
 
 def _span(first: date, last: date) -> str:

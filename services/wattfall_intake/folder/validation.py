@@ -101,7 +101,8 @@ class Survey(Findings):
             else:
                 self.problems.append(it)
         for table, file in unchecked.items():
-            self.warn(file, f"what rests on the {table} table is not checked, here or elsewhere, until that is mended")
+            cause = f"what rests on the {table} table is not checked, here or elsewhere, until that is mended"
+            self.warn(file, cause, code="not_checked")
 
     def _may_hold(self, unread: Iterable[str], table: str) -> bool:
         """A file that cannot be read is taken to hold a table if it is named so, or if no other file does."""
@@ -124,7 +125,8 @@ def input_warnings(inputs: Sequence[Input], survey: Survey, has_books: bool) -> 
     if not has_books:
         yield from _early_start(inputs)
     if not (has_books or survey.problems or any(it.starts_clock or it.needed_from() for it in inputs)):
-        yield Problem(FILE, "nothing starts the market's clock; add a security, invoice, receipt or auction")
+        cause = "nothing starts the market's clock; add a security, invoice, receipt or auction"
+        yield Problem(FILE, cause, code="clock_not_started")
 
 
 def _early_start(inputs: Sequence[Input]) -> Iterator[Problem]:
@@ -133,7 +135,8 @@ def _early_start(inputs: Sequence[Input]) -> Iterator[Problem]:
     earliest = nsmallest(2, ((day_of(start), it) for start, it in starts if start), key=itemgetter(0))
     if len(earliest) == 2 and (gap := earliest[1][0] - earliest[0][0]) > LONGEST_STEP:
         day, first = earliest[0]
-        yield first.source.problem(f"starts the clock on {day}, {gap.days:,} days before any other row; check the year")
+        cause = f"starts the clock on {day}, {gap.days:,} days before any other row; check the year"
+        yield first.source.problem(cause, code="early_start")
 
 
 def ignored_files(folder: Path, read: Collection[str]) -> Iterator[Problem]:
@@ -145,9 +148,9 @@ def ignored_files(folder: Path, read: Collection[str]) -> Iterator[Problem]:
         if Path(parent) == folder:
             for path in paths:
                 if not (may_hold_tables(path) or path.suffix.lower() == ".md" or path.name.lower() in _CLUTTER):
-                    yield Problem(printable(path.name), not_read())
+                    yield Problem(printable(path.name), not_read(), code="file_ignored")
         elif left := [it for it in paths if may_hold_tables(it) and real(it) not in opened]:
             inner = name_of(Path(parent), folder)
             others = f", with {len(left) - 1:,} more in its folder" if len(left) > 1 else ""
             fix = f'to have subfolders read, add a pattern like include = ["{inner}/*"] to {FILE}'
-            yield Problem(name_of(left[0], folder), f"is ignored{others}; {fix}")
+            yield Problem(name_of(left[0], folder), f"is ignored{others}; {fix}", code="file_ignored")

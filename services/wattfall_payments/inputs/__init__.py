@@ -35,7 +35,7 @@ def _short_cycles(invoices: Iterable[InvoiceSubmitted]) -> Iterator[Problem]:
         if total < fees:
             cause = f"the {kind.upper()} invoices of {day} sum to {dollars(total)}, below their fees of {dollars(fees)}"
             yield cycle[0].source.problem(
-                f"{cause}; the cycle will be held until the missing ones come", code="bad_row"
+                f"{cause}; the cycle will be held until the missing ones come", code="short_cycle"
             )
 
 
@@ -45,7 +45,7 @@ def _partial_addresses(inputs: Sequence[Input]) -> Iterator[Problem]:
         address = it.address if isinstance(it, OperatorDescribed | ParticipantRegistered) else {}
         if address and not (address.get("city") and country_code(address.get("country", ""))):
             yield it.source.problem(
-                "a wire needs the address's city, and a country like US or Canada", code="missing_value"
+                "a wire needs the address's city, and a country like US or Canada", code="partial_address"
             )
 
 

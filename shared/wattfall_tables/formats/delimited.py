@@ -95,7 +95,7 @@ def read_delimited(
     text = text.rstrip("\x1a")  # an old end-of-file mark
     separator, header, head = _find_separator(text[:_HEAD_SIZE], name, tables)
     if may_be_prose and (header is None or header.fit[1] < 2):
-        findings.warn(name, "is ignored, as it has no table's header")
+        findings.warn(name, "is ignored, as it has no table's header", code="file_ignored")
         return
     binary = "\0" in text[:_HEAD_SIZE]
     if header is None or (binary and not header.fit[0]):
@@ -103,7 +103,8 @@ def read_delimited(
         fix = "save the table as CSV or xlsx with its header, or remove the file"
         raise UnreadableError(name, f"{fault}; {fix}", code=code)
     if guess:
-        findings.warn(name, f"is not UTF-8, and is read as {guess}; check its accented letters, or save it as UTF-8")
+        cause = f"is not UTF-8, and is read as {guess}; check its accented letters, or save it as UTF-8"
+        findings.warn(name, cause, code="encoding_guessed")
     body = _Body(header, head[header.line][0], separator, name, findings)
     for batch in _Records(text, separator, name).batches():
         body.take(batch)
@@ -111,7 +112,8 @@ def read_delimited(
             findings.add(name, f"has more than {_MOST_BAD_ROWS:,} bad rows, so the rest is not read", code="too_large")
             break
     if body.short_row and body.short_row == body.rows[-1] and not text.endswith(("\n", "\r")):
-        findings.warn(name, "ends in the middle of a row; see whether the file was cut short", body.short_row)
+        cause = "ends in the middle of a row; see whether the file was cut short"
+        findings.warn(name, cause, body.short_row, code="cut_short")
     notation, titles = Notation(separator), head[: header.line]
     del text
     yield Grid(name, name, header, head[header.line][0], body.rows, body.columns, notation, titles, body.dropped)

@@ -39,7 +39,7 @@ def check_outline(data: bytes, place: str, table_at: Callable[[Keys], Table | No
         try:
             data = data.decode(encoding).encode()
         except UnicodeError as error:
-            raise UnreadableError(place, f"is not JSON: {error}") from None
+            raise UnreadableError(place, f"is not JSON: {error}", code="bad_record") from None
     _Walk(data, place, table_at).whole()
 
 
@@ -154,4 +154,4 @@ class _Walk:
 
     def _malformed(self, cause: str, at: int) -> UnreadableError:
         line = self._data.count(b"\n", 0, at) + 1
-        return UnreadableError(self._place, f"is not JSON: {cause}: line {line}, byte {at:,}")
+        return UnreadableError(self._place, f"is not JSON: {cause}: line {line}, byte {at:,}", code="bad_record")

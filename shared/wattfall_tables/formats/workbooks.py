@@ -270,7 +270,7 @@ def read_workbook(
     parts = _Parts(archive, file)
     for name, frame in _frames(data, archive, parts, findings):
         if frame.height and len(parts.sheets) > 1 and _is_note(frame, tables):
-            findings.warn(name, "is ignored, as it is a note and no table")
+            findings.warn(name, "is ignored, as it is a note and no table", code="file_ignored")
         elif frame.height:
             yield _grid(frame, file, name, tables)
 
