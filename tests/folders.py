@@ -43,11 +43,10 @@ class Folder:
         [fault] = self.faults(files)
         return fault
 
-    def refusal(self, files, code=None, *place):
-        """The one problem's message, for a test of what it suggests or names. It checks the code and place if given."""
+    def refusal(self, files, code, *place):
+        """The one problem's message, for a test of what it suggests or names. It checks the code, and any place."""
         [problem] = self.problems(files)
-        if code:
-            assert faults([problem])[0][: 1 + len(place)] == (code, *place), problem
+        assert faults([problem])[0][: 1 + len(place)] == (code, *place), problem
         return str(problem)
 
 

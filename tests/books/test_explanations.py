@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import pytest
 
+from codes import faults_of_command
 from random_markets import RandomMarket
 from support import Market, pays_on_time, wattfall
 from wattfall_core.times import at
@@ -115,6 +116,7 @@ def test_the_command(market):
     assert json.loads(wattfall("explain", "ELM", "--json", "--store", market.store).stdout) == market.explain("ELM")
     unknown = wattfall("explain", "E", "--store", market.store)
     assert unknown.returncode == 2 and "explain ELM" in unknown.stderr
+    assert faults_of_command("explain", "E", "--store", market.store) == [("unknown_name", "E", None, None)]
 
 
 async def test_an_explanation_follows_a_payment_that_leaves_the_totals_as_they_were(tmp_path):

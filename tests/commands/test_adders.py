@@ -9,6 +9,7 @@ from typing import NamedTuple
 import openpyxl
 import pytest
 
+from codes import faults_of_command
 from support import PUBLIC_DATA, prices, wattfall
 from wattfall.cli import main
 
@@ -146,29 +147,34 @@ def test_no_paths_give_the_header_alone(adders):
 
 
 @pytest.mark.parametrize(
-    ("given", "said"),
+    ("given", "fault", "named"),
     [
-        ({"paths": "2025-05-31,A,B,PeakWD\n2025-02-30,A,B,PeakWD"}, ["paths.csv", "3", "TargetDate", "2025-02-30"]),
-        ({"paths": "2025-05-31,A,B,Peak"}, ["TimeOfUse", "PeakWD, PeakWE, Off-peak"]),
-        ({"paths": "2025-05-31,A,,PeakWD"}, ["Sink", "is empty"]),
-        ({"header": "TargetDate,Source,Snik,TimeOfUse\n"}, ["did you mean Sink?"]),
-        ({"line": "prices.csv --prices paths.csv"}, ["prices.csv", "has no paths table", "it holds prices"]),
-        ({"line": "paths.csv --prices paths.csv"}, ["has no prices table"]),
-        ({"line": "paths.csv --prices prices.csv *.xlsx"}, ["*.xlsx", "there is no such file"]),
-        ({"line": "paths.csv --prices bad"}, ["bad/prices.csv", "SettlementPointPrice", "'dear'"]),
-        ({"line": "paths.csv --prices prices.csv --points loop.csv"}, ["loop.csv", "N → M → N"]),
-        ({"line": "paths.csv --prices prices.csv --points twice.csv"}, ["twice.csv", "another proxy"]),
-        ({"line": "paths.csv --prices prices.csv --rulebook ercot"}, ["unknown rulebook", "ercot-2026"]),
-        ({"line": "paths.csv --prices . -o prices.csv"}, ["among the files"]),
+        ({"paths": "2025-05-31,A,B,PeakWD\n2025-02-30,A,B,PeakWD"}, "bad_value paths.csv 3 TargetDate", "2025-02-30"),
+        ({"paths": "2025-05-31,A,B,Peak"}, "bad_value paths.csv 2 TimeOfUse", "PeakWD, PeakWE, Off-peak"),
+        ({"paths": "2025-05-31,A,,PeakWD"}, "missing_value paths.csv 2 Sink", "Sink"),
+        ({"header": "TargetDate,Source,Snik,TimeOfUse\n"}, "bad_header paths.csv 1 Snik", "did you mean Sink?"),
+        ({"line": "prices.csv --prices paths.csv"}, "bad_header prices.csv", "it holds prices"),
+        ({"line": "paths.csv --prices paths.csv"}, "bad_header paths.csv", "prices table"),
+        ({"line": "paths.csv --prices prices.csv *.xlsx"}, "unreadable_file *.xlsx", "*.xlsx"),
+        ({"line": "paths.csv --prices bad"}, "bad_value bad/prices.csv 2 SettlementPointPrice", "'dear'"),
+        ({"line": "paths.csv --prices prices.csv --points loop.csv"}, "bad_row loop.csv 3 proxy", "N → M → N"),
+        ({"line": "paths.csv --prices prices.csv --points twice.csv"}, "repeated twice.csv 3 proxy", "another proxy"),
+        ({"line": "paths.csv --prices prices.csv --rulebook ercot"}, "bad_setting --rulebook", "ercot-2026"),
     ],
 )
-def test_bad_input_is_refused_with_its_place_and_cause(adders, given, said):
+def test_bad_input_is_refused_with_its_place_and_cause(adders, given, fault, named):
     write_prices("bad/prices.csv", last="2025-04-01", A="dear")
     Path("loop.csv").write_text("point,zone,proxy\nM,,N\nN,,M\n")
     Path("twice.csv").write_text("point,zone,proxy\nM,,A\nM,,B\n")
     done = adders(**given)
     assert (done.code, done.out) == (2, "")
-    assert [it for it in said if it not in done.err] == []
+    assert named in done.err
+    assert fault in [" ".join(map(str, filter(None, it))) for it in faults_of_command(*sys.argv[1:])]
+
+
+def test_the_output_may_not_be_one_of_the_inputs(adders):
+    done = adders(line="paths.csv --prices . -o prices.csv")
+    assert (done.code, done.out) == (2, "") and "among the files" in done.err
 
 
 @pytest.mark.skipif(not PUBLIC_DATA.is_dir(), reason="ERCOT's public files are not beside the repository")

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from bidders import buy, portfolio_csv, portfolio_xml, sell
+from codes import faults_of_command
 from support import wattfall
 
 RING = Path(__file__).parents[2] / "docs/examples/auction/ring.m"
@@ -63,14 +64,18 @@ def test_contingencies_capacity_credit_and_holdings(clear, tmp_path):
     assert (tmp_path / "full.csv").read_text().splitlines()[1] == "2025-07,PeakWD,1-2,forward,SOUTH,60,60,3"
 
 
-def test_each_refused_bid_is_named_and_nothing_clears(clear):
+def test_each_refused_bid_is_named_and_nothing_clears(clear, tmp_path, monkeypatch):
     done = clear({"bids.csv": portfolio_csv(buy("A", 1, 0, "OPT", "1 2"), buy("A", 1, 1, path="1 9"))})
     assert (done.returncode, done.stdout) == (2, "")
-    assert "bids.csv, row 2: minimum_price" in done.stderr
-    assert "bids.csv, row 3: unknown_point: The network has no point 9." in done.stderr
+    assert "no point 9" in done.stderr
+    monkeypatch.chdir(tmp_path)
+    assert faults_of_command("clear", "bids.csv", "--network", "ring.m") == [
+        ("minimum_price", "bids.csv", 2, None),
+        ("unknown_point", "bids.csv", 3, None),
+    ]
 
 
-def test_only_the_latest_version_of_a_portfolio_clears(clear, tmp_path):
+def test_only_the_latest_version_of_a_portfolio_clears(clear, tmp_path, monkeypatch):
     header, *rows = portfolio_csv(buy("A", 20, 5, path="1 2"), buy("A", 10, 5, path="1 2")).splitlines()
     versions = f"{header},submitted\n{rows[0]},2025-06-11T09:00\n{rows[1]},2025-06-10T09:00\n"
     assert awards(clear({"bids.csv": versions})) == ["A BUY 20 0"]
@@ -78,4 +83,6 @@ def test_only_the_latest_version_of_a_portfolio_clears(clear, tmp_path):
     (tmp_path / "both").mkdir()
     for name in ("one.xml", "copy.xml"):
         (tmp_path / "both" / name).write_text(portfolio_xml(BIDS[0]))
-    assert "'JUL25.A.main' is repeated" in wattfall("clear", "both", "--network", "ring.m", cwd=tmp_path).stderr
+    monkeypatch.chdir(tmp_path)
+    [(code, file, *_)] = faults_of_command("clear", "both", "--network", "ring.m")
+    assert (code, file) == ("repeated", "both/one.xml")

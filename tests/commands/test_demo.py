@@ -15,10 +15,10 @@ from pathlib import Path
 import httpx
 import pytest
 
+from codes import refused_as
 from wattfall.cli import console
 from wattfall.demo import market, playing, story
 from wattfall.demo.playing import Stage
-from wattfall_core.problems import BadInput
 from wattfall_studies.audit import Audit
 
 SCRIPTS = Path(sys.executable).parent
@@ -162,7 +162,9 @@ def test_a_folder_that_is_no_demo_is_refused(tmp_path):
     own.write_text("mine")
     done = shell(f"'{SCRIPTS}/wattfall' demo", tmp_path)
     assert (done.returncode, done.stdout) == (2, "")
-    assert "not an earlier demo" in done.stderr
+    with refused_as("bad_argument", tmp_path / "wattfall-demo") as refusal, playing.cleared(tmp_path / "wattfall-demo"):
+        pass
+    assert refusal.value.problems[0].cause in done.stderr
     assert [it for it in tmp_path.rglob("*") if it.is_file()] == [own] and own.read_text() == "mine"
 
 
@@ -170,16 +172,18 @@ def test_a_table_added_to_the_demo_is_neither_deleted_nor_played(tmp_path):
     with playing.cleared(tmp_path) as (tables, _):
         tables.mkdir()
         (tables / "mine.csv").write_text("mine")
-    with pytest.raises(BadInput, match=r"mine\.csv, which the demo did not write"), playing.cleared(tmp_path):
+    with refused_as("bad_argument", tmp_path) as refusal, playing.cleared(tmp_path):
         pass
+    assert "mine.csv" in refusal.value.problems[0].cause
 
 
 def test_a_store_linked_into_the_demo_is_not_cleared(tmp_path):
     with playing.cleared(tmp_path / "demo") as (_, store):
         store.rename(tmp_path / "real")
     store.symlink_to(tmp_path / "real")
-    with pytest.raises(BadInput, match="store, which the demo did not write"), playing.cleared(tmp_path / "demo"):
+    with refused_as("bad_argument", tmp_path / "demo") as refusal, playing.cleared(tmp_path / "demo"):
         pass
+    assert f"holds {store.name}," in refusal.value.problems[0].cause
 
 
 def test_the_market_is_the_same_every_time(demo, tmp_path):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from codes import faults_of_command
 from wattfall import starter
 from wattfall_intake.folder.reading import read_market
 
@@ -58,7 +59,7 @@ def test_nothing_is_overwritten(tmp_path, existing):
     own.write_text("mine")
     done = shell("wattfall init mine", tmp_path)
     assert (done.returncode, done.stdout) == (2, "")
-    assert "nothing is overwritten" in done.stderr
+    assert faults_of_command("init", tmp_path / "mine") == [("bad_argument", str(tmp_path / "mine"), None, None)]
     assert [it for it in tmp_path.rglob("*") if it.is_file()] == [own] and own.read_text() == "mine"
 
 

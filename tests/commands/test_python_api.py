@@ -139,10 +139,12 @@ def test_a_bad_argument_is_named(store, call, code, place):
 
 
 def test_a_near_miss_gets_a_suggestion(store):
-    with pytest.raises(BadInput, match="did you mean debts"):
+    with refused_as("unknown_name", "name") as refusal:
         store.report("debt")
-    with pytest.raises(BadInput, match="it is a participant; for its exposure, explain ALDER"):
+    assert "did you mean debts" in str(refusal.value)
+    with refused_as("unknown_name", "A") as refusal:
         store.explain("A")
+    assert "explain ALDER" in str(refusal.value)
 
 
 def test_a_bad_folder_gives_its_problems_and_makes_no_store(tmp_path):

@@ -9,6 +9,7 @@ from random import Random
 
 import pytest
 
+from codes import faults_of_command
 from support import MARKETS, Books, Market, start, wattfall
 from wattfall_runtime.sqlite.database import FILE
 
@@ -71,25 +72,27 @@ def test_two_runs_at_once_take_each_input_once_and_so_does_a_third(tmp_path, und
 
 HEADER = "invoice_id,kind,invoice_date,participant_id,amount"
 BAD = {
-    "unknown participant": ("N2,dam,2025-03-04,KK,5", "row 3, column participant_id", "unknown participant"),
-    "repeated id": ("N1,dam,2025-03-04,K,5", "row 3, column invoice_id", "repeated"),
-    "known id with other content": ("D1,dam,2025-03-03,K,101", "row 3, column invoice_id", "other content"),
-    "fraction of a cent": ("N2,dam,2025-03-04,K,10.005", "row 3, column amount", "fraction of a cent"),
-    "impossible date": ("N2,dam,2025-02-30,K,5", "row 3, column invoice_date", "2025-02-30"),
-    "misspelt column": ("N2,dam,2025-03-04,K,5", "row 1, column amont", "amount"),
+    "unknown participant": ("N2,dam,2025-03-04,KK,5", "unknown_name", 3, "participant_id"),
+    "repeated id": ("N1,dam,2025-03-04,K,5", "repeated", 3, "invoice_id"),
+    "known id with other content": ("D1,dam,2025-03-03,K,101", "id_reused", 3, "invoice_id"),
+    "fraction of a cent": ("N2,dam,2025-03-04,K,10.005", "bad_value", 3, "amount"),
+    "impossible date": ("N2,dam,2025-02-30,K,5", "bad_value", 3, "invoice_date"),
+    "misspelt column": ("N2,dam,2025-03-04,K,5", "bad_header", 1, "amont"),
 }
 
 
 @pytest.mark.parametrize("fault", BAD)
 def test_bad_input_exits_2_names_its_cell_and_takes_nothing(tmp_path, fault):
-    market, (row, place, cause) = Market(tmp_path, invoices="D1 dam 2025-03-03 K 100").play("2025-03-03"), BAD[fault]
+    line, code, row, column = BAD[fault]
+    market = Market(tmp_path, invoices="D1 dam 2025-03-03 K 100").play("2025-03-03")
     before, header = market.everything(), HEADER.replace("amount", "amont") if fault == "misspelt column" else HEADER
     next(market.folder.glob("*invoices.csv")).unlink()
-    (market.folder / "new.csv").write_text(f"{header}\nN1,dam,2025-03-04,K,5\n{row}\n")
-    done = wattfall("run", market.folder, "--until", "2025-03-31", "--store", market.store)
+    (market.folder / "new.csv").write_text(f"{header}\nN1,dam,2025-03-04,K,5\n{line}\n")
+    command = "run", market.folder, "--until", "2025-03-31", "--store", market.store
+    done = wattfall(*command)
     assert (done.returncode, done.stdout) == (2, "")
-    assert done.stderr.startswith(f"new.csv, {place}: ")
-    assert cause in done.stderr and "Traceback" not in done.stderr
+    assert done.stderr.startswith(f"new.csv, row {row}, column {column}: ") and "Traceback" not in done.stderr
+    assert faults_of_command(*command) == [(code, "new.csv", row, column)]
     assert market.everything() == before
 
 

@@ -1,11 +1,13 @@
 """What looks ahead stops at a count, and says no more than it found."""
 
+import json
 from datetime import date
 from decimal import Decimal
 
 import pytest
 
 from asking import ask, loose, small_market
+from codes import faults_in
 from extremes.market import take_unchecked
 from serving import serving
 from support import Market, wattfall
@@ -69,9 +71,12 @@ def test_a_what_if_does_not_play_on_to_a_mistyped_year(tmp_path, monkeypatch):
 
 
 def test_validate_doubts_one_row_that_starts_the_clock_years_early(tmp_path):
-    done = wattfall("validate", Market(tmp_path, invoices=SHORT, security="2005-03-03 KESTREL cash 5").folder)
+    market = Market(tmp_path, invoices=SHORT, security="2005-03-03 KESTREL cash 5")
+    done = wattfall("validate", market.folder, "--format", "json")
     assert done.returncode == 0
-    assert "security.csv, row 2: starts the clock on 2005-03-03, 7,305 days before any other row" in done.stderr
+    [warning] = [it for it in json.loads(done.stdout) if it["level"] == "warning"]
+    assert (warning["code"], warning["file"], warning["row"]) == ("early_start", "03-security.csv", "2")
+    assert "2005-03-03, 7,305 days" in warning["cause"]
 
 
 def test_the_api_refuses_what_is_out_of_range_in_an_input_and_in_a_what_if(tmp_path):
@@ -82,4 +87,5 @@ def test_the_api_refuses_what_is_out_of_range_in_an_input_and_in_a_what_if(tmp_p
         for path, body in (("/inputs/calendar", [line]), ("/what-if", {"tables": {"calendar": [line]}})):
             answer = operator.post(path, json=body)
             assert answer.status_code == 422
-            assert "'2052-03-10' must be within 366 days after the invoice date" in answer.text
+            [(code, _, row, column)] = faults_in(answer.json()["errors"])
+            assert (code, row, column) == ("out_of_range", 1, "due_date")

@@ -6,6 +6,7 @@ from typing import Literal, get_origin
 
 import pytest
 
+from codes import refused_as
 from extremes.market import SEEDS, SHORT_WAITS, BusyMarket, at_random, extremes_of, take_unchecked, written
 from folders import faults_of
 from support import Market, wattfall
@@ -51,20 +52,23 @@ def test_a_value_just_out_of_range_is_refused_with_its_name_and_the_range(name):
 @pytest.mark.parametrize("since", ["1899-12-31", "2100-01-01", "9999-12-31"])
 @pytest.mark.parametrize(("cap", "named"), [("1", "parameters.uplift_cap"), ("2500000", "a parameter")])
 def test_so_is_an_effective_date_even_if_it_changes_nothing(since, cap, named):
-    with pytest.raises(BadInput, match=f"{named} has a value as of {since}; .* from 1900-01-01 to 2099-12-31"):
+    with refused_as("out_of_range", "market.toml") as refusal:
         Intake().screen([adopt("m", overrides={"uplift_cap": {since: cap}})])
+    assert all(it in str(refusal.value) for it in (named, since, "1900-01-01 to 2099-12-31"))
 
 
 @pytest.mark.parametrize(
-    ("overrides", "cause"),
+    ("overrides", "named"),
     [
-        ({"opening_time": time(2, 59)}, "opening_time is 02:59:00; the timetable is local times from 03:00:00 on"),
-        ({"cut_off_time": {"2030-01-01": time(15)}}, "cut_off_time is 15:00:00 as of 2030-01-01, and call_time is 15"),
+        ({"opening_time": time(2, 59)}, "opening_time 02:59:00 03:00:00"),
+        ({"cut_off_time": {"2030-01-01": time(15)}}, "cut_off_time 15:00:00 2030-01-01 call_time"),
     ],
 )
-def test_so_is_a_time_out_of_its_place(overrides, cause):
-    with pytest.raises(BadInput, match=cause):
+def test_so_is_a_time_out_of_its_place(overrides, named):
+    with refused_as("bad_setting", "market.toml") as refusal:
         adopt("m", overrides=overrides)
+    [problem] = refusal.value.problems
+    assert problem.key in overrides and all(it in problem.cause for it in named.split())
 
 
 def test_validate_run_and_what_if_all_refuse_it(tmp_path):

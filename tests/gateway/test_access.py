@@ -192,7 +192,9 @@ def test_a_misplaced_dry_run_writes_nothing(site):
 
 def test_json_that_is_sent_as_a_form_is_told_so(site):
     form = {"Content-Type": "application/x-www-form-urlencoded"}
-    assert "application/json" in site.client("operator").post("/clock", content='{"until": 1}', headers=form).text
+    answer = site.client("operator").post("/clock", content='{"until": 1}', headers=form)
+    assert error_of(answer) == (422, "invalid_input", ("bad_record", "body"))
+    assert "application/json" in answer.json()["detail"]
 
 
 def test_only_an_operator_can_redirect_a_participants_payouts(site):

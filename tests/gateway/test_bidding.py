@@ -72,7 +72,8 @@ def test_a_name_in_the_query_is_read_as_a_cell_would_be(site):
 
     assert post(auction="JUL25", portfolio=" main ").json()["portfolio_id"] == "JUL25.CC.main"
     assert error_of(post(auction="JUL25", portfolio="two\nlines"))[2] == ("bad_argument", "portfolio")
-    assert "auction=" in post().json()["detail"]
+    unnamed = post()
+    assert error_of(unnamed)[2] == ("missing_value", "bids") and "auction=" in unnamed.json()["detail"]
 
 
 def test_a_feed_sends_anyones_portfolio(site):

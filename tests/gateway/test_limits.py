@@ -3,7 +3,6 @@
 import io
 import json
 import random
-import re
 import select
 import shutil
 import signal
@@ -17,6 +16,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from clusters import eventually
+from codes import error_of, refused_as
 from serving import serving
 from wattfall_core.problems import BadInput
 from wattfall_runtime.kafka.records import MOST_BYTES, upstream_request
@@ -26,25 +26,26 @@ from wattfall_tables.formats import json_outline
 RECEIPT = {"receipt_id": "W1", "time": "2025-02-21T12:00:00", "participant_id": "A", "amount": "1.00"}
 MANY = 300_000
 JSON = {"Content-Type": "application/json"}
-JUNK = {
-    "empty rows": (b"[" + b"{}," * MANY + b"{}]", "row 1: lacks amount, receipt_id, time"),
-    "lists": (b"[" + b"[]," * MANY + b"[]]", "row 1: is not a row"),
-    "numbers": (b"[" + b"1.5," * MANY + b"1]", "row 1: is not a row"),
-    "after a good row": (b"[%s" % json.dumps(RECEIPT).encode() + b',{"a":1}' * MANY + b"]", "row 2: lacks amount"),
-    "a list in a cell": (b'[{"amount":[' + b"{}," * MANY + b"{}]}]", "row 1: is not a row"),
-    "new columns": (json.dumps([RECEIPT | {f"c{n}": 1} for n in range(9000)]).encode(), "more than 1,000 columns"),
-    "cut short": (json.dumps([RECEIPT] * 9000).encode()[:-1], "is not JSON: Expecting ',' delimiter: line 1"),
-    "one object": (json.dumps(dict.fromkeys(range(MANY // 4), 1)).encode(), "more than 20,000 values"),
-    "deep": (b'{"a":' * MANY, "is nested too deeply"),
+JUNK = {  # each body, the code and row of its refusal, and what that names
+    "empty rows": (b"[" + b"{}," * MANY + b"{}]", "bad_row", 1, "amount, receipt_id, time"),
+    "lists": (b"[" + b"[]," * MANY + b"[]]", "bad_row", 1, "send an object"),
+    "numbers": (b"[" + b"1.5," * MANY + b"1]", "bad_row", 1, "send an object"),
+    "after a good row": (b"[%s" % json.dumps(RECEIPT).encode() + b',{"a":1}' * MANY + b"]", "bad_row", 2, "amount"),
+    "a list in a cell": (b'[{"amount":[' + b"{}," * MANY + b"{}]}]", "bad_row", 1, "send an object"),
+    "new columns": (json.dumps([RECEIPT | {f"c{n}": 1} for n in range(9000)]).encode(), "too_large", 997, "1,000"),
+    "cut short": (json.dumps([RECEIPT] * 9000).encode()[:-1], "bad_record", None, "line 1"),
+    "one object": (json.dumps(dict.fromkeys(range(MANY // 4), 1)).encode(), "too_large", None, "20,000"),
+    "deep": (b'{"a":' * MANY, "too_large", None, "nested"),
 }
 
 
-@pytest.mark.parametrize(("body", "cause"), JUNK.values(), ids=JUNK)
-def test_junk_is_refused_in_less_memory_than_its_own_size(body, cause):
+@pytest.mark.parametrize(("body", "code", "row", "named"), JUNK.values(), ids=JUNK)
+def test_junk_is_refused_in_less_memory_than_its_own_size(body, code, row, named):
     tracemalloc.start()
     try:
-        with pytest.raises(BadInput, match=re.escape(cause)):
+        with refused_as(code, "in.receipts@0") as refusal:
             upstream_request("receipts", body, "in.receipts@0")
+        assert [(it.row, named in it.cause) for it in refusal.value.problems] == [(row, True)]
         assert tracemalloc.get_traced_memory()[1] < len(body)
     finally:
         tracemalloc.stop()
@@ -52,12 +53,14 @@ def test_junk_is_refused_in_less_memory_than_its_own_size(body, cause):
 
 @pytest.mark.parametrize("name", ["empty rows", "deep"])
 def test_both_routes_of_large_json_refuse_it_however_it_is_sent(site, name):
-    (body, cause), operator = JUNK[name], site.client("operator")
+    (body, code, row, named), operator = JUNK[name], site.client("operator")
     body = body[: 1 << 19] if name == "deep" else body
     for path, content in (("/inputs/receipts", body), ("/what-if", b'{"tables":{"receipts":%s}}' % body)):
         for sent in (content, iter([content])):
             answer = operator.post(path, content=sent, headers=JSON)
-            assert (answer.status_code, cause in answer.json()["detail"]) == (422, True)
+            assert answer.status_code == 422
+            [error] = answer.json()["errors"]
+            assert (error["code"], error["row"]) == (code, row) and named in error["cause"]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -166,4 +169,5 @@ def test_a_file_of_bad_rows_is_not_read_to_its_end(site, header):
 def test_a_portfolio_that_unpacks_to_far_more_than_any_real_one_is_refused(site):
     with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("bids.csv", b"a,b\n" * (17 << 20))
-    assert "unpacks to more than 64 MiB" in site.client("operator").post("/bids", content=packed.getvalue()).text
+    answer = site.client("operator").post("/bids", content=packed.getvalue())
+    assert error_of(answer) == (422, "invalid_input", ("too_large", "bids")) and "64 MiB" in answer.json()["detail"]

@@ -7,7 +7,7 @@ import pytest
 from redis import Redis
 
 from clusters import eventually, market_on
-from codes import error_of
+from codes import error_of, faults_in
 from serving import listening, on_cluster, serving, small_market, up_to
 from support import Books
 
@@ -84,8 +84,9 @@ def test_files_are_read_as_a_folders_are(site, tmp_path):
     awards += "1,OC,BUY,OBL,WEST,NORTH,2025-03-01,2025-03-31,PeakWD,1,2"
     auction = "auction_id,kind,completed,results\nMAR,monthly,2025-02-20,{}".format
     (tmp_path / "private.csv").write_text(awards)
-    assert "is not among the files" in upload(auctions_csv=auction(tmp_path / "private.csv")).json()["detail"]
-    assert upload(awards_csv=awards).json()["errors"][0]["file"] == "awards.csv"
+    [error] = upload(auctions_csv=auction(tmp_path / "private.csv")).json()["errors"]
+    assert faults_in([error]) == [("bad_value", "auctions.csv", 2, "results")] and "upload it" in error["cause"]
+    assert error_of(upload(awards_csv=awards))[2] == ("unknown_name", "awards.csv")
     assert error_of(upload(market_toml='name = "other"'))[2] == ("bad_argument", "market.toml")
     assert counts(upload(auctions_csv=auction("awards.csv"), awards_csv=awards)) == (1, 0, 0)
 

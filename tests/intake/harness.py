@@ -1,6 +1,7 @@
 """Intake with no other service, and a stand-in for Kafka around it."""
 
 import asyncio
+import re
 from collections import Counter
 from datetime import date
 from types import SimpleNamespace
@@ -69,7 +70,12 @@ class LoneIntake:
         return [body for (of, _), body in self.documents.items() if of == collection and body]
 
     def alerts(self):
-        return [it["text"] for it in self.shown("alerts") if it["state"] == "open"]
+        """Each open alert's kind and subject, and then the counts and amounts that its text names."""
+        return [
+            " ".join([it["kind"], it["subject"], *re.findall(r"-?\$?\d+(?:\.\d+)?", it["text"])])
+            for it in self.shown("alerts")
+            if it["state"] == "open"
+        ]
 
 
 def piece(text, count, total):

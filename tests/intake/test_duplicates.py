@@ -68,7 +68,7 @@ def test_a_file_may_be_renamed_and_split(market):
 def test_a_recent_row_that_turns_up_in_another_file_may_be_a_further_posting(market):
     (market.folder / "security.csv").unlink()
     assert held(write(market, "afternoon.csv", OTHER)) == 307
-    assert "so it is not counted again. If it is a further posting" in market.warnings[0].cause
+    assert faults(market.warnings) == [("repeat_not_counted", "afternoon.csv", 2, None)]
     assert (held(market), market.warnings) == (307, [])
 
 
@@ -110,7 +110,8 @@ def test_an_edit_of_any_cell_is_refused(market, edit, name):
 def test_an_edit_of_several_cells_counts_with_an_alert(market):
     assert held(write(market, "security.csv", FIRST, SECOND, "2025-01-07,BIRCH,guarantee,8")) == 315
     assert market.alerts() == ["row_repeated 2025-01-07 BIRCH guarantee #1"]
-    assert "may be an edit of the $7.00 of BIRCH on 2025-01-03" in str(market.warnings[0])
+    assert faults(market.warnings) == [("possible_edit", "security.csv", 4, None)]
+    assert "$7.00 of BIRCH on 2025-01-03" in market.warnings[0].cause
 
 
 def test_a_row_that_is_unlike_those_that_went_needs_no_word(market):
@@ -120,6 +121,7 @@ def test_a_row_that_is_unlike_those_that_went_needs_no_word(market):
 def test_the_same_row_twice_counts_twice_with_an_alert(market):
     assert held(write(market, "security.csv", FIRST, SECOND, OTHER, OTHER)) == 314
     assert market.alerts() == ["row_repeated 2025-01-03 BIRCH guarantee #2"]
+    assert [it.code for it in market.warnings] == ["possible_repeat"]
     assert (held(market), market.taken, market.warnings) == (314, 0, [])
 
 
@@ -153,6 +155,7 @@ def test_a_copied_plan_is_refused(market):
 def test_equal_instalments_in_one_file_count_with_an_alert(market):
     write(market, "plans.csv", PLAN, PLAN, header="plan_id,agreed,counter_party,due_date,amount")
     assert "row_repeated P1 of 2025-01-06" in market.play("2025-01-10").alerts()
+    assert faults(market.warnings) == [("possible_repeat", "plans.csv", 2, None)]
 
 
 @pytest.fixture
@@ -172,10 +175,14 @@ def test_a_renamed_file_with_other_bids_warns_that_the_old_ones_stand(ring):
     old.unlink()
     bid = dict(zip(header.split(","), first.split(","), strict=True)) | {"bidID": ""}
     write(ring, "JUL25_final.csv", *[",".join(bid.values())] * 3, header=header).play("2025-06-10")
-    assert [it.cause.partition(":")[0] for it in ring.warnings] == [
-        f"is a further portfolio of {bid['accountHolder']}",
-        "is the same as row 2, and has no bidID. Both bids count",
+    assert faults(ring.warnings) == [
+        ("possible_edit", "JUL25_final.csv", 2, None),
+        ("possible_repeat", "JUL25_final.csv", 3, None),
     ]
+    assert (
+        f"{bid['accountHolder']}: that of JUL25_bids.csv" in ring.warnings[0].cause
+        and "row 2" in ring.warnings[1].cause
+    )
 
 
 LOAD, TOTALS = "interval_start,participant_id,zone,mwh", "hour_start,participant_id,credit,charge"
@@ -200,7 +207,7 @@ EDITS = [
 def test_an_edit_of_what_names_a_row_warns_that_the_old_row_still_counts(market, header, line, old, new):
     assert write(market, "table.csv", line, header=header).play("2025-01-06").warnings == []
     [warning] = write(market, "table.csv", line.replace(old, new), header=header).play("2025-01-06").warnings
-    assert (warning.file, warning.row, "still counts" in warning.cause) == ("table.csv", 2, True)
+    assert faults([warning]) == [("possible_edit", "table.csv", 2, None)]
 
 
 def test_a_correction_a_further_row_and_a_row_of_zero_that_goes_need_no_word(market):

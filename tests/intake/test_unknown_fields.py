@@ -2,6 +2,7 @@
 
 import pytest
 
+from folders import faults
 from intake.harness import FakeKafka, LoneIntake
 from support import Market, wattfall
 from upstream import rows
@@ -23,6 +24,7 @@ def market(tmp_path):
 
 def warned(table, row):
     read_rows(table, [row], "rows", warnings := [])
+    assert {it.code for it in warnings} <= {"field_ignored"}
     return [it.cause for it in warnings]
 
 
@@ -37,7 +39,7 @@ def warned(table, row):
 )
 def test_a_near_field_is_suggested(field, advice):
     [cause] = warned("receipts", RECEIPT | {field: "x"})
-    assert cause == f"{field!r} is not a column of the receipts table, and is ignored; {advice}"
+    assert cause.startswith(repr(field)) and cause.endswith(advice)
 
 
 def test_many_fields_make_few_warnings():
@@ -51,7 +53,7 @@ def test_files_that_share_a_header_get_one_warning_and_ercots_own_columns_get_no
     header, line = (results := next(market.folder.glob("*awards.csv"))).read_text().splitlines()
     results.write_text(f"{header},CRRType,Bid24Hour\n{line},STANDARD,No")
     read_market(market.folder, warnings=(warnings := []))
-    assert [str(it) for it in warnings] == [f"02-table.csv, row 1, column expiry_date: {IGNORED}"]
+    assert faults(warnings) == [("field_ignored", "02-table.csv", 1, "expiry_date")]
 
 
 def test_a_run_names_it(market):

@@ -80,7 +80,7 @@ def test_a_cycle_opens_whole_when_its_count_and_total_are_met(lone):
         lone.piece(line, 3, "0")
     lone.restart()
     lone.advance("2025-02-21")
-    assert (lone.cycles(), lone.alerts()) == ([], ["2 of 3 invoices came: $20.00 of $0.00."])
+    assert (lone.cycles(), lone.alerts()) == ([], ["cycle_incomplete dam-2025-02-20 2 3 $20.00 $0.00"])
     lone.piece(C, 3, "0")
     turns = len(lone.turns)
     lone.piece(A, 3, "0")
@@ -113,7 +113,7 @@ def test_a_repeat_from_an_opened_cycle_leaves_the_next_ones_control_alone(lone):
     lone.piece(A, 1, "30")
     lone.piece(B, 2, "-30")
     lone.piece(A, 1, "30")
-    assert lone.alerts() == ["1 of 2 invoices came: -$10.00 of -$30.00."]
+    assert lone.alerts() == ["cycle_incomplete dam-2025-02-20 1 2 -$10.00 -$30.00"]
 
 
 def test_a_whole_cycle_still_waits_for_its_date(lone):

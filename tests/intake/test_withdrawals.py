@@ -188,7 +188,9 @@ def test_a_pcrr_waits_for_its_auction(market, is_withdrawn, invoices):
         assert market.alerts() == []
     market.add({"APR monthly 2025-02-24": "BC BUY OBL N S 04/01/2025 04/30/2025 PeakWD 1 1"}).play("2025-02-25")
     assert (market.rows("waiting"), len(market.rows("invoices"))) == ([], invoices)
-    assert [it.cause[:13] for it in market.warnings] == ["was withdrawn"] * is_withdrawn
+    assert [(it.code, it.file, it.row) for it in market.warnings] == [
+        ("row_withdrawn", "03-table.csv", 2)
+    ] * is_withdrawn
 
 
 def test_a_return_that_was_withdrawn_can_be_sent_again(market):

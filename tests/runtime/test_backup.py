@@ -7,7 +7,7 @@ from contextlib import closing
 
 import pytest
 
-from codes import refused_as
+from codes import faults_of_command, refused_as
 from fuzzing.seeds import export_of
 from support import MARKETS, Books, wattfall
 from wattfall_core.catalogue import REPORTS
@@ -49,7 +49,8 @@ def test_other_books_are_never_overwritten(backup, tmp_path):
     other = Books(MARKETS / "card-refund" / "market", tmp_path).play("2024-11-08")
     head, done = other.audit().head, wattfall("import", backup[1], "--store", tmp_path)
     assert (done.returncode, other.audit().head) == (2, head)
-    assert "differs from these books at turn 1, step 0" in done.stderr
+    assert "turn 1, step 0" in done.stderr
+    assert faults_of_command("import", backup[1], "--store", tmp_path) == [("conflict", str(backup[1]), None, None)]
 
 
 @pytest.mark.parametrize(
@@ -64,9 +65,9 @@ def test_other_books_are_never_overwritten(backup, tmp_path):
 )
 def test_a_damaged_file_is_refused_whole(backup, tmp_path, damage):
     (tmp_path / "damaged.gz").write_bytes(damage(backup[1].read_bytes()))
-    done = wattfall("import", tmp_path / "damaged.gz", "--store", tmp_path / "store")
-    assert (done.returncode, (tmp_path / "store").exists()) == (2, False)
-    assert "is not a whole journal export" in done.stderr
+    refused = faults_of_command("import", tmp_path / "damaged.gz", "--store", tmp_path / "store")
+    assert refused == [("unreadable_file", str(tmp_path / "damaged.gz"), None, None)]
+    assert not (tmp_path / "store").exists()
 
 
 @pytest.mark.parametrize(

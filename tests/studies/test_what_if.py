@@ -5,6 +5,8 @@ from datetime import date
 import pytest
 
 from asking import ask, lines, loose, small_market
+from codes import refused_as
+from failing import failing
 from support import COLUMNS, pays_on_time, prices, table
 from wattfall_core.problems import BadInput
 
@@ -235,3 +237,9 @@ def test_a_decision_is_tried_before_it_is_taken(defaulted, tmp_path):
         CEDAR   50.00   0.00  0.00 -50.00   0.00
         BIRCH   75.00   0.00 60.00 -75.00   0.00
     """)
+
+
+@pytest.mark.failing_service
+def test_a_study_in_which_a_service_fails_has_no_result(market):
+    with failing("payments", lambda news: True), refused_as("study_failed", "the study"):
+        ask(market, **STOPS)

@@ -70,7 +70,9 @@ def test_a_number_that_no_parameter_can_take(folder, setting):
 
 
 def test_a_message_stays_short_and_safe_to_show_whatever_it_quotes(folder):
-    message = folder.refusal({"market.toml": f'[parameters]\n"\\u001b[2J{"a" * 5000}" = 1'})
+    message = folder.refusal(
+        {"market.toml": f'[parameters]\n"\\u001b[2J{"a" * 5000}" = 1'}, "bad_setting", "market.toml"
+    )
     assert len(message) < 1100 and "parameters.?[2Jaaa" in message and message.endswith("is not a parameter")
 
 

@@ -67,4 +67,6 @@ def test_the_detector_is_given_only_a_sample(monkeypatch):
 def test_a_code_page_is_warned_of_where_the_other_would_read_differently(tmp_path, name, encoding, warnings):
     (path := tmp_path / "p.csv").write_bytes(participants(name).encode(encoding))
     assert len(list(read_file(path, "p.csv", findings := Findings()))) == 1
-    assert ["Windows-1252" in it.cause for it in findings.warnings] == [True] * warnings
+    assert [(it.code, "Windows-1252" in it.cause) for it in findings.warnings] == [
+        ("encoding_guessed", True)
+    ] * warnings

@@ -127,8 +127,8 @@ def test_faulty_rows(folder, text, code, row, column):
 
 
 def test_a_row_that_fits_no_columns_is_quoted(folder):
-    assert "'234.50'" in folder.refusal({"x.csv": f"{HEAD}\nD-1,dam,2026-01-07,K,1,234.50\n"})
-    assert "'Exported on Monday'" in folder.refusal({"x.csv": f"{PLAIN}Exported on Monday\n"})
+    assert "'234.50'" in folder.refusal({"x.csv": f"{HEAD}\nD-1,dam,2026-01-07,K,1,234.50\n"}, "bad_row", "x.csv", 2)
+    assert "'Exported on Monday'" in folder.refusal({"x.csv": f"{PLAIN}Exported on Monday\n"}, "stray_row", "x.csv")
 
 
 @pytest.mark.parametrize(("number", "cents"), [(1234567890.13, 123456789013), (0.1 + 0.2, 30), ("1,234.50", 123450)])

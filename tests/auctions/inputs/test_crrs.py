@@ -36,8 +36,7 @@ def test_the_month_comes_from_the_files_name(folder, name):
     ],
 )
 def test_a_name_that_gives_no_month_or_two(folder, name, cause):
-    assert folder.fault({name: FILE}) == ("missing_value", name, None, "Month")
-    assert cause in folder.refusal({})
+    assert cause in folder.refusal({name: FILE}, "missing_value", name, None, "Month")
 
 
 def test_a_month_column_comes_before_the_name(folder):
@@ -70,8 +69,9 @@ def test_a_crr_may_not_repeat(folder):
 @pytest.mark.parametrize("column", RESULTS)
 def test_results_with_a_misspelt_column_are_not_holdings(folder, column):
     head = ",".join(RESULTS).replace(column, column[:-1])
-    message = folder.refusal({"JUN_2025.csv": f"{HEAD},{head}\n{ONE},{','.join(RESULTS.values())}"} | auction())
-    assert f"not a column of the MarketResults table; did you mean {column}?" in message
+    files = {"JUN_2025.csv": f"{HEAD},{head}\n{ONE},{','.join(RESULTS.values())}"} | auction()
+    message = folder.refusal(files, "bad_header", "JUN_2025.csv", 1, column[:-1])
+    assert f"MarketResults table; did you mean {column}?" in message
 
 
 def auction():

@@ -58,7 +58,7 @@ def test_the_comment_after_the_branches_says_whether_switching_devices_follow(fo
     without = ring(34).replace(f"{ending}@!IC, SBASE, REV\n0 / END OF A SECTION", "20.0\n0 / BEGIN TRANSFORMER DATA")
     assert without != ring(34) and branches(folder, without) == RING
     mislabelled = ring().replace(ending, "20.0\n0 / BEGIN SYSTEM SWITCHING DEVICE DATA\n0\n")
-    assert folder.fault({"grid.raw": mislabelled})[0] == "unreadable_file" and "of 34" in folder.refusal({})
+    assert "of 34" in folder.refusal({"grid.raw": mislabelled}, "unreadable_file", "grid.raw")
 
 
 def test_a_q_ends_the_data_and_an_isolated_bus_takes_its_branches_out(folder):

@@ -165,7 +165,7 @@ def test_a_frames_row_must_be_one_dam_hour(folder, text, code, row, column):
 @pytest.mark.skipif(not PUBLIC_DATA.is_dir(), reason="ERCOT's public files are not beside the clone")
 def test_ercots_own_files(folder):
     real_time = (PUBLIC_DATA / "prices-other" / "np6-905-cd.csv").read_bytes()
-    assert "holds real-time prices" in folder.refusal({"p.csv": real_time})
+    assert "holds real-time prices" in folder.refusal({"p.csv": real_time}, "bad_header", "p.csv")
     twins = [PUBLIC_DATA / "desk" / f"JUN2025_MonthlyPathSpecificAdders.{it}" for it in ("CSV", "XML")]
     findings = Findings()
     as_csv, as_xml = (read_paths(it, findings) for it in twins)

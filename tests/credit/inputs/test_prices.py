@@ -79,4 +79,5 @@ def test_refused_rows(folder, row, column, code):
 
 
 def test_an_unflagged_repeat_of_the_autumn_hour_is_told_of_the_flag(folder):
-    assert "DSTFlag" in folder.refusal({"p.csv": f"{HEAD}{AUTUMN},02:00,HB,0,N\n{AUTUMN},02:00,HB,2,N\n"})
+    files = {"p.csv": f"{HEAD}{AUTUMN},02:00,HB,0,N\n{AUTUMN},02:00,HB,2,N\n"}
+    assert "DSTFlag" in folder.refusal(files, "repeated", "p.csv", 3)

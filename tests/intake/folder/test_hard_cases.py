@@ -75,7 +75,8 @@ def test_a_missing_hour_is_flagged_and_a_later_file_corrects(folder):
 
     files = {"a.csv": day(1), "b.csv": day(2)}
     assert folder.read(files)[0].prices["HB"] == (*[2_000_000] * 4, None, *[2_000_000] * 19)
-    assert "b.csv, row 2: 2026-01-07 has no price for hour ending 05:00 at HB" in map(str, checked(folder).warnings)
+    [gap] = [it for it in checked(folder).warnings if it.code == "price_gap"]
+    assert (gap.file, gap.row) == ("b.csv", 2) and all(it in gap.cause for it in ("2026-01-07", "05:00", "HB"))
 
 
 @pytest.mark.parametrize("name", ["=SUM(A1)", "<script>"])

@@ -61,8 +61,7 @@ def test_settings_as_editors_save_them(folder):
     folder.write({"market.toml": 'name\u00a0= "x"\rrulebook = "Card-Refund"\r'.encode("utf-16")})
     assert read_market(folder.path)[0].rulebook == "card-refund"
     (folder.path / "market.toml").rename(folder.path / "market.toml.txt")
-    assert folder.fault({}) == ("unreadable_file", "market.toml", None, None)
-    assert "rename 'market.toml.txt'" in folder.refusal({})
+    assert "rename 'market.toml.txt'" in folder.refusal({}, "unreadable_file", "market.toml", None, None)
 
 
 @pytest.mark.parametrize("setting", ["uplift_spacing_days = -1", 'opening_time = "02:00"', 'late_fee_percent = "x"'])

@@ -1,11 +1,13 @@
 import asyncio
 import csv
 import json
+import re
 from datetime import date
 
 import pytest
 from typer.testing import CliRunner
 
+from folders import faults
 from support import wattfall
 from wattfall.cli import app
 from wattfall.cli.options import Target
@@ -80,7 +82,7 @@ def test_a_refused_participant_is_not_also_unknown(folder, text):
 def test_names_wait_for_participants_that_cannot_be_read(folder, files):
     verdict = checked(folder, ABOUT_B | files)
     assert [it.file for it in verdict.problems] == list(files)
-    assert ["not checked" in it.cause for it in verdict.warnings] == [True]
+    assert [it.code for it in verdict.warnings] == ["not_checked"]
 
 
 def test_a_setting_that_only_quotes_the_word_include_hides_no_unknown_name(folder):
@@ -91,12 +93,13 @@ def test_a_setting_that_only_quotes_the_word_include_hides_no_unknown_name(folde
 
 
 def test_a_failed_lookup_that_ends_a_file_is_still_known_for_one():
-    survey, problem = Survey(), FailedLookup("a.csv", "any words", table="ships", name="S")
-    survey.add("ships.xls", "cannot be read")
+    survey, problem = Survey(), FailedLookup("a.csv", "any words", code="unknown_name", table="ships", name="S")
+    survey.add("ships.xls", "cannot be read", code="unreadable_file")
     with survey.reporting():
         raise BadInput([problem])
     survey.conclude([])
-    assert ([it.file for it in survey.problems], [it.file for it in survey.warnings]) == (["ships.xls"], ["a.csv"])
+    assert faults(survey.problems) == [("unreadable_file", "ships.xls", None, None)]
+    assert faults(survey.warnings) == [("not_checked", "a.csv", None, None)]
 
 
 DECISIONS = "decision_id,time,action,subject,reason,entered_by,target,amount\n"
@@ -135,15 +138,16 @@ def test_what_rests_on_a_refused_row_is_not_refused_too(folder, faulty, others):
 def test_a_cycle_below_its_fees_unless_a_row_was_refused(folder):
     text = INVOICES + "D-1,dam,2026-01-07,A,5,2\nD-2,dam,2026-01-07,A,-4,\n"
     [warning] = checked(folder, GOOD | {"i.csv": text}).warnings
-    assert "the DAM invoices of 2026-01-07 sum to $1.00, below their fees of $2.00" in warning.cause
+    assert faults([warning]) == [("short_cycle", "i.csv", 2, None)]
+    assert re.search(r"DAM .*2026-01-07 .*\$1\.00.* \$2\.00", warning.cause)
     assert checked(folder, {"i.csv": text + "D-3,dam,soon,A,1,\n"}).warnings == []
 
 
 def test_gaps_in_prices(folder):
     days = prices("1/7/2026", "P", "Q", "OLD") + prices("1/8/2026", "P") + prices("1/12/2026", "P", "Q", "NEW")
-    assert [
-        it.cause for it in checked(folder, GOOD | {"p.csv": PRICES + prices("11/2/2025", "P") + days}).warnings
-    ] == [
+    warnings = checked(folder, GOOD | {"p.csv": PRICES + prices("11/2/2025", "P") + days}).warnings
+    assert {(it.code, it.file) for it in warnings} == {("price_gap", "p.csv")}
+    assert [it.cause for it in warnings] == [
         "2025-11-02 has no price for hour ending 02:00 (the second) at P",
         "there are no prices from 2025-11-03 to 2026-01-06",
         "there are no prices from 2026-01-09 to 2026-01-11",
@@ -153,7 +157,13 @@ def test_gaps_in_prices(folder):
 
 def test_missing_hours_are_given_as_ranges(folder):
     [warning] = checked(folder, GOOD | {"p.csv": PRICES + "1/7/2026,2,P,1"}).warnings
-    assert warning.cause == "2026-01-07 has no price for hours ending 01:00, 03:00 to 24:00 at P"
+    assert faults([warning]) == [("price_gap", "p.csv", 2, None)] and " 01:00, 03:00 to 24:00 at P" in warning.cause
+
+
+def test_a_correction_of_a_day_that_has_no_prices(folder):
+    header = "DeliveryDate,DeliveryHour,SettlementPoint,SPPOriginal,SPPCorrected,PriceCorrectionTime,DSTFlag\n"
+    verdict = checked(folder, GOOD | {"c.csv": header + "1/7/2026,2,P,1,2,1/9/2026 10:00,N"})
+    assert faults(verdict.warnings) == [("nothing_to_correct", "c.csv", 2, None)]
 
 
 def test_awards_at_points_with_no_price_or_proxy(folder):
@@ -165,13 +175,14 @@ def test_awards_at_points_with_no_price_or_proxy(folder):
         "p.csv": PRICES + prices("1/7/2026", "P"),
     }
     [warning] = checked(folder, GOOD | files).warnings
-    assert str(warning).startswith("a.csv, row 2: its awards use FAR, with no prices")
+    assert faults([warning]) == [("unpriced_point", "a.csv", 2, None)]
+    assert re.findall("NEAR|FAR|GATE", warning.cause) == ["FAR"]
 
 
 def test_bids_for_an_auction_that_is_not_there(folder):
     bids = "auction_id,participant_id,month,option_mwh\nFEB,A,2026-02,1\nfeb,A,2026-02,1"
     verdict = checked(folder, GOOD | {"a.csv": AUCTIONS + "r.csv", "r.csv": RESULTS, "b.csv": bids})
-    assert places(verdict.warnings) == [("b.csv", 3, "auction_id")]
+    assert faults(verdict.warnings) == [("unknown_reference", "b.csv", 3, "auction_id")]
 
 
 def test_what_is_ignored(folder):
@@ -179,8 +190,10 @@ def test_what_is_ignored(folder):
     files |= {"z.zip": {"a.json": "{}", "p.csv": "point,zone,colour\n"}, "cut.csv": INVOICES + "D-3,dam,2026-01-07,A,1"}
     verdict = checked(folder, GOOD | files)
     assert verdict.problems == []
-    assert [it.file for it in verdict.warnings] == [
-        *("cut.csv", "notes.txt", "old/a.csv", "wires.pdf", "z.zip/a.json", "z.zip/p.csv")
+    assert [(it.code, it.file) for it in verdict.warnings] == [
+        ("cut_short", "cut.csv"),
+        *(("file_ignored", it) for it in ("notes.txt", "old/a.csv", "wires.pdf", "z.zip/a.json")),
+        ("field_ignored", "z.zip/p.csv"),
     ]
 
 
@@ -194,12 +207,12 @@ def test_a_banks_file_is_counted(folder):
 
 def test_a_market_in_which_nothing_happens(folder):
     [warning] = checked(folder, {"participants.csv": PARTICIPANTS}).warnings
-    assert "nothing starts the market's clock" in warning.cause
+    assert faults([warning]) == [("clock_not_started", "market.toml", None, None)]
 
 
 def test_conflicts_with_the_books_which_are_left_as_they_were(folder, tmp_path):
     store = tmp_path / "store"
-    assert "holds no store yet" in checked(folder, GOOD, store).warnings[0].cause
+    assert faults(checked(folder, GOOD, store).warnings) == [("no_store_yet", str(store), None, None)]
     assert not store.exists()
     asyncio.run(play_folder(folder.path, end_of(date(2026, 1, 7)), Target(store), lambda *_: None))
     before = (store / "wattfall.sqlite").read_bytes()
@@ -215,6 +228,7 @@ def test_the_command_sums_up_a_good_folder(folder):
     done = wattfall("validate", folder.path)
     assert (done.returncode, done.stderr) == (0, "")
     assert done.stdout.splitlines()[-2].startswith("advice: market.toml")
+    assert faults(checked(folder).advice) == [("controls_off", "market.toml", None, None)]
     assert done.stdout.splitlines()[2].split() == ["invoices", "1", "2", "2026-01-07", "2026-01-09"]
     assert done.stdout.endswith("No problems, and no warnings.\n")
 

@@ -154,7 +154,8 @@ def test_over_http_the_log_names_the_caller_and_nobody_is_both_people(tmp_path):
         assert sent.status_code == 200
         decision = {"action": "confirm_change", "subject": "participants.C.1", "reason": "Rang them"}
         misnamed = clerk.post("/decisions", json=decision | {"subject": "participants.C.2"}).json()
-        assert (misnamed["state"], misnamed["cause"].endswith("did you mean participants.C.1?")) == ("refused", True)
+        assert (misnamed["state"], misnamed["code"]) == ("refused", "unknown_subject")
+        assert misnamed["cause"].endswith("did you mean participants.C.1?")
         path, yes = (
             f"/decisions/{clerk.post('/decisions', json=decision).json()['decision_id']}/approval",
             {"verdict": "approve"},

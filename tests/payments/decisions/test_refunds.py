@@ -65,7 +65,7 @@ def test_what_is_refused(tmp_path, receipt, decisions, code):
 
 def test_the_refusal_says_until_when_a_receipt_can_be_taken_back(tmp_path):
     market = decide(overpaid(tmp_path, "K 50 - ach"), "2025-03-10 refund W").play("2025-03-10")
-    assert "2025-05-03" in market.rows("decisions")[0]["cause"]
+    assert outcomes(market) == ["receipt_not_final"] and "2025-05-03" in market.rows("decisions")[0]["cause"]
 
 
 def test_a_firm_with_an_overdue_invoice_gets_no_refund(tmp_path):

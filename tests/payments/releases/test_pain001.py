@@ -1,5 +1,7 @@
 """A payment file has the postal addresses that a wire needs, in the letters that it can carry."""
 
+import json
+
 import pytest
 from lxml import etree
 
@@ -50,8 +52,9 @@ def test_the_file_is_valid(file):
 
 
 def test_validate_names_an_address_that_no_wire_can_carry(market):
-    told = wattfall("validate", market.folder, "--store", market.store)
-    assert "participants.csv, row 3: a wire needs the address's city" in told.stdout + told.stderr
+    told = wattfall("validate", market.folder, "--store", market.store, "--format", "json")
+    partial = [(it["file"], it["row"]) for it in json.loads(told.stdout) if it["code"] == "partial_address"]
+    assert partial == [("participants.csv", "3")]
 
 
 @needs_public_data
