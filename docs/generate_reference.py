@@ -202,6 +202,12 @@ def refusals():
     header = ("Code", "Meaning")
     yield from ("## Bad input", "Each problem in a file, record or request has one of these.")
     yield table(header, rows(problems.CODES))
+    yield "## Warnings"
+    yield (
+        "A warning refuses nothing. Its code is in `wattfall validate --format csv` or `json`, and in the `warnings` "
+        "of an HTTP answer."
+    )
+    yield table(header, rows(problems.WARNING_CODES))
     yield "## HTTP"
     yield table(("Code", "Status", "Meaning"), ((code(name), *it) for name, it in ERROR_CODES.items()))
     yield from by_service(header, lambda it: rows(it.refusals))
