@@ -27,6 +27,7 @@ EXAMPLES = examples()
 PAGE = (DOCS / "reference" / "topics.md").read_text()
 COUNTS = {
     "row",
+    "invoices",
     "number",
     "funding",
     "turn",

@@ -40,7 +40,7 @@ POD = yaml.safe_load((MANIFESTS / "template/deployment.yaml").read_text())["spec
 CONFIG_MAP = dict(line.split("=", 1) for line in (MANIFESTS / "settings.env").read_text().splitlines())
 TOPICS = Topics(CONFIG_MAP["WATTFALL_MARKET"])
 PASSWORD, WRONG = "sesame-right", "sesame-wrong"
-USERS = {"A service": "wattfall", "An upstream system": "upstream", "A dashboard": "dashboard"}
+USERS = {"A service": "wattfall", "An upstream system": "upstream", "A reader": "dashboard"}
 # As Kafka's protocol numbers them.
 RESOURCES, PREFIXED, ALLOW = {"topics": 2, "groups": 3}, 4, 3
 OPERATIONS = {"Read": 3, "Write": 4, "Create": 5, "DescribeConfigs": 10}
@@ -79,9 +79,10 @@ class SecuredKafka(Kafka):
         return super()._java(*arguments, *(scram if "format" in arguments else ()))
 
     async def grant_what_the_docs_list(self):
-        row = rf"^\| ({'|'.join(USERS)}) \| (topics|groups) `MARKET(.+?)` \| (.+?) \|"
+        row = rf"^\| ({'|'.join(USERS)}) \| (topics|groups) `MARKET(.+?)`.*? \| (.+?) \|"
+        page = re.sub(r"\[(.+?)\]\(.+?\)", r"\1", (ROOT / "docs/deployment.md").read_text())
         async with administering(Settings(kafka=self.clear)) as admin:
-            for who, kind, prefix, operations in re.findall(row, (ROOT / "docs/deployment.md").read_text(), re.M):
+            for who, kind, prefix, operations in re.findall(row, page, re.M):
                 for operation in operations.split(", "):
                     resource = RESOURCES[kind], TOPICS.market + prefix, PREFIXED
                     request = CreateAclsRequest(*resource, f"User:{USERS[who]}", "*", OPERATIONS[operation], ALLOW)

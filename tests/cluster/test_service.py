@@ -52,7 +52,7 @@ def test_a_backup_from_kafka_opens_as_a_store(restored):
 
 def test_an_import_is_refused_while_services_run(restored):
     cluster, _, home = restored
-    assert "has services running (intake, payments" in cluster.wattfall("import", home / "begun.gz", code=2)
+    assert "has services running (intake, credit" in cluster.wattfall("import", home / "begun.gz", code=2)
 
 
 def test_bad_input_is_refused_before_anything_is_sent(restored, tmp_path):

@@ -37,7 +37,8 @@ def _codes(code):
 
 
 def first_failure(name, seeds):
-    with planted(**FAULTS[name]):
+    fault = FAULTS[name]
+    with planted(fault["function"], fault["old"], fault["new"]):
         return next((it for it in map(outcome_of, seeds) if "failure" in it), None)
 
 

@@ -10,7 +10,7 @@ from wattfall_core.timetable import FOLLOWERS
 # Classes and attributes that fill as they are asked, and so depend on when a service started. Most of the followers do.
 _CACHES = {
     *FOLLOWERS,
-    *("Changes", "Payers", "Quotes", "Reconciliation._rows", "Reconciliation._outdated_from"),
+    *("Changes", "Payers", "InvoiceFinder", "Reconciliation._rows", "Reconciliation._outdated_from"),
     *("Activity._everyone", "Load._shares", "Valuation._positions"),
 }
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from simulator.planted import FAULTS, first_failure, planted
+from simulator.planted import FAULTS, first_failure
 from simulator.process import FAULTS as CLUSTER_FAULTS
 from simulator.rules import RULEBOOKS
 from simulator.runs import QUICK, outcome_of
@@ -40,18 +40,8 @@ def test_a_seed_replays_alike_in_another_process(monkeypatch):
 
 
 @pytest.mark.parametrize("name", FAULTS)
-def test_each_fault_can_still_be_planted(name):
-    with planted(**FAULTS[name]):
-        pass
-
-
-@pytest.mark.parametrize(
-    ("name", "symptom"),
-    [
-        ("a payout reaches a debtor", "is withheld from"),
-        ("a decision changes state with no event", "differs"),
-        ("a restore holds no release", "paid more than they are owed"),
-    ],
-)
-def test_a_planted_fault_is_caught(name, symptom):
-    assert symptom in first_failure(name, QUICK)["failure"]
+def test_each_planted_fault_is_caught(name):
+    """By one of the quick seeds, all of which hold without it."""
+    seed = FAULTS[name]["seed"]
+    assert seed in QUICK
+    assert FAULTS[name]["symptom"] in (first_failure(name, [seed]) or {}).get("failure", "it was missed")
