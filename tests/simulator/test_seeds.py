@@ -39,6 +39,7 @@ def test_a_seed_replays_alike_in_another_process(monkeypatch):
     assert replay.stdout.split()[-1] == outcome_of(25)["head"]
 
 
+@pytest.mark.failing_service
 @pytest.mark.parametrize("name", FAULTS)
 def test_each_planted_fault_is_caught(name):
     """By one of the quick seeds, all of which hold without it."""
