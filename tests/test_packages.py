@@ -49,7 +49,7 @@ def test_a_service_declares_the_alerts_and_reports_that_it_makes(name):
     declared, text = DECLARATIONS[name], source(f"services/wattfall_{name}")
     raised = set(re.findall(r'alerts\.(?:sound|exactly)\(\s*"(\w+)"', text))
     assert raised <= {*declared.alerts, *COMMON_ALERTS}
-    assert set(re.findall(r'changes\.show\(\s*"([\w-]+)"', text)) <= declared.reports.keys()
+    assert set(re.findall(r'\.show\(\s*"([\w-]+)"', text)) <= declared.reports.keys()
     assert declared.jobs.keys() <= set(get_args(Job))
 
 

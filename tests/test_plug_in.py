@@ -31,6 +31,7 @@ def test_its_file_route_report_and_privacy_work_on_the_first_releases_books(inst
     (firm, member), (other, others_member), *_ = firms.items()
     (books.folder / "from the desk.csv").write_text(COMPLAINTS.format(DAY, member))
 
+    assert "Their next run fills it" in support.wattfall("report", "complaints", "--store", books.store).stderr
     done = support.wattfall("run", books.folder, "--until", DAY, "--store", books.store)
     assert done.returncode == 0, done.stderr
     listed = support.wattfall("report", "complaints", "--format", "json", "--store", books.store)

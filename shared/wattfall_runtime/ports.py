@@ -58,6 +58,13 @@ def is_current(progress: Mapping[str, Any]) -> bool:
     return progress.get("service") in DECLARATIONS and progress.get("layout") == layout_of(progress["service"])
 
 
+async def is_unfilled(status: StatusStore, report: str) -> bool:
+    """Whether the books were last played before the report's service had the reports that it declares now."""
+    owners = {name for name, it in DECLARATIONS.items() if report in it.reports}
+    progress = await status.listing(PROGRESS)
+    return bool(progress and owners - {it["service"] for it in progress if is_current(it)})
+
+
 async def published_positions(status: StatusStore, current_only: bool = False) -> dict[str, tuple[int, int]]:
     """The turn and step that each service's documents reach."""
     listed = (it for it in await status.listing(PROGRESS) if not current_only or is_current(it))

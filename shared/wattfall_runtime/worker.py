@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from pkgutil import resolve_name
 
-from wattfall_core.catalogue import DECLARATIONS
+from wattfall_core.catalogue import COLLECTIONS, DECLARATIONS
 from wattfall_core.events.base import Event
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.events.turns import FollowerRecovered, JobDue
@@ -24,6 +24,7 @@ from wattfall_runtime.ports import PROGRESS, Document, layout_of
 log = logging.getLogger(__name__)
 _INDISPENSABLE = (OPENER, "payments")  # nothing could go on without their states
 _CLEARING_FACTOR = 120  # an auction's turn may take this many times as long as any other
+_DECLARED = frozenset(COLLECTIONS)
 UNSEEN = (sys.maxsize, 0)  # as `published`, for a copy whose documents nobody reads
 
 
@@ -192,9 +193,13 @@ class Worker:
         """How to make each changed document. One that cannot be made is removed, and the next answer alerts of it."""
         while True:
             try:
-                return {name: partial(self._render, name, it) for name, it in self.service.changes.take().items()}
+                changes = self.service.changes.take()
+                break
             except Exception as error:
                 self._unshown[self.service.name] = self._logged(error, "list its changed documents")
+        for collection in {it for it, _ in changes} - _DECLARED:  # it has no topic, and nothing would list it
+            self._unshown[collection] = self._logged(LookupError("no service declares it"), f"publish {collection}")
+        return {name: partial(self._render, name, it) for name, it in changes.items() if name[0] in _DECLARED}
 
     def _render(self, name: tuple[str, str], render: Render) -> Body | None:
         try:

@@ -259,9 +259,10 @@ def test_money_moves_when_uplift_cannot_apply_an_input_that_needs_no_answer(mark
     assert (list(failures(market)), paid(market)) == (["forecast", "uplift"], ["2025-03-07 C 300.00"])
 
 
-def test_a_report_that_cannot_be_made_stops_nothing_and_alerts(market, monkeypatch):
+@pytest.mark.parametrize(("name", "render"), [("uplift-activity", lambda: 1 / 0), ("undeclared", dict)])
+def test_a_report_that_cannot_be_made_stops_nothing_and_alerts(market, monkeypatch, name, render):
     def show_badly(self, event):
-        self._changes.show("activity", "any", lambda: 1 / 0)
+        self._changes.show(name, "any", render)
 
     monkeypatch.setattr(ActivityView, "handlers", dict.fromkeys(ActivityView.handlers, show_badly))
 
@@ -271,4 +272,4 @@ def test_a_report_that_cannot_be_made_stops_nothing_and_alerts(market, monkeypat
                 await services.play(services.intake.screen(read_market(market.folder)), end_of(date(2025, 3, day)))
 
     asyncio.run(play())
-    assert ("report_failed activity" in market.alerts(), paid(market)) == (True, ["2025-03-07 C 300.00"])
+    assert (f"report_failed {name}" in market.alerts(), paid(market)) == (True, ["2025-03-07 C 300.00"])

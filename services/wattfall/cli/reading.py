@@ -1,5 +1,6 @@
 """The commands that read the books: report, explain and audit."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
@@ -64,6 +65,7 @@ def report(
         raise typer.BadParameter(f"there is no report {name!r}{advice}", param_hint="NAME")
 
     from wattfall.cli.books import read_status
+    from wattfall_runtime.ports import StatusStore, is_unfilled
     from wattfall_runtime.reports.listing import columns_named, condition, narrowed, order_named, ordered, rows_of
 
     shown, chosen, conditions = REPORTS[name], format_of(form, output, list(Format)), []
@@ -75,9 +77,17 @@ def report(
     with _blaming("--sort"):
         order = order_named(shown, sort)
 
+    async def listed(status: StatusStore) -> list[dict[str, str]]:
+        if (
+            not (rows := await rows_of(status, name, conditions=conditions))
+            and not as_of
+            and await is_unfilled(status, name)
+        ):
+            print(f"The {name} report may be newer than these books. Their next run fills it.", file=sys.stderr)
+        return rows
+
     target = target_of(context, "kafka" if as_of else "redis")
-    rows = read_status(target, lambda status: rows_of(status, name, conditions=conditions), as_of)
-    rows = ordered(shown, rows, order)
+    rows = ordered(shown, read_status(target, listed, as_of), order)
     if kept:
         shown, rows = narrowed(shown, rows, kept)
     deliver(name, shown, rows, chosen, output)
