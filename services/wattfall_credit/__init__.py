@@ -4,8 +4,9 @@ Consumes  prices, proxies and price exclusions; awards and ownership, from aucti
           defaults, from payments; upstream's unbilled estimates; and the uplift to come, from the forecast.
 Emits     ExposureAssessed and CallsChanged. It answers an auction's BidsEntered with AuctionCreditSet, and the
           CoverCheckDue before a return of security with CoverAssessed.
-Reads     DAM prices and their corrections, `unbilled` and `price_exclusions`.
-Reports   exposure (now, by month, by day and by cause), DIE by month, calls, price exclusions and price gaps.
+Reads     DAM prices and their corrections, `unbilled`, `price_exclusions`, and the tables behind Total
+          Potential Exposure: profiles, statements, estimates, invoices, volumes, factors and stated figures.
+Reports   exposure (now, by month, by day and by cause), liability, DIE by month, calls, price exclusions and gaps.
 
 README.md shows the way through the files, and `formulas` has the rules.
 """
@@ -20,6 +21,7 @@ DECLARATION = Declaration(
     about="Keeps price history, and works out each firm's exposure and calls",
     service="wattfall_credit.service:Credit",
     inputs="wattfall_credit.inputs:INPUTS",
+    events="wattfall_credit.events",
     publishes="CallsChanged ExposureAssessed",
     jobs={"auction": (Phase.MIDDLE,)},
     reports=REPORTS,

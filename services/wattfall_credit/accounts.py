@@ -74,6 +74,7 @@ class CreditAccounts(State):
     def _security_changed(self, event: SecurityChanged) -> None:
         account = self._to_change(event.counter_party)
         account.security += event.amount
+        account.guarantees += event.amount if event.form == "guarantee" else 0
         account.to_restore = max(0, account.to_restore - max(0, event.amount))
         if event.expires:
             self._with_dated_security.add(event.counter_party)
@@ -116,6 +117,7 @@ class CreditAccounts(State):
                 account.past_due -= payment.amount
             if payment.is_draw:
                 account.security -= payment.amount
+                account.guarantees -= payment.amount if payment.means == "guarantee" else 0
                 account.to_restore += payment.amount
             if not payment.left:
                 del self._open[payment.invoice_id]

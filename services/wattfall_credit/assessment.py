@@ -6,6 +6,7 @@ measures the firms after each. The causes then add up to the whole change.
 
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date
+from typing import get_args
 
 from wattfall_core.events.auctions import AwardsInvoiced, HoldingsOpened, LotsRecorded, OwnershipChanged
 from wattfall_core.events.base import Event
@@ -18,6 +19,7 @@ from wattfall_core.events.payments import (
     CycleFellDue,
     CycleOpened,
     DefaultsChanged,
+    MoneyMoved,
     PaymentsApplied,
     PaymentsReversed,
     SecurityChanged,
@@ -28,6 +30,15 @@ from wattfall_core.model import CounterPartyId, Point
 from wattfall_core.parameters import Parameters
 from wattfall_core.state import Fold, State, applies
 from wattfall_core.times import day_of
+from wattfall_credit.events import (
+    CreditProfiled,
+    FactorsPublished,
+    FigureStated,
+    FirmInvoiceListed,
+    LiabilityEstimated,
+    StatementIssued,
+    VolumePriced,
+)
 
 # Every event that can move an exposure, by cause, in the order in which they are applied. New parameters come last.
 _STAGES: tuple[tuple[Cause, tuple[type[Event], ...]], ...] = (
@@ -35,12 +46,17 @@ _STAGES: tuple[tuple[Cause, tuple[type[Event], ...]], ...] = (
     ("rules", (ParticipantRegistered,)),  # it brings the independent amount
     ("prices", (PricesPublished, PointListed, PricesExcluded)),
     ("awards", (AwardsInvoiced, LotsRecorded, HoldingsOpened, OwnershipChanged)),
-    ("invoices", (CycleOpened,)),
+    ("invoices", (CycleOpened, FirmInvoiceListed)),
     ("payments", (CycleFellDue, PaymentsApplied, PaymentsReversed, SecurityChanged, DefaultsChanged)),
     ("unbilled", (UnbilledEstimated,)),
+    ("statements", (StatementIssued, LiabilityEstimated, VolumePriced)),
+    ("stated", (CreditProfiled, FactorsPublished, FigureStated)),
     ("uplift", (ForecastRevised,)),
 )
 _STAGE_OF = {kind: stage for stage, (_, kinds) in enumerate(_STAGES) for kind in kinds}
+# Payouts, claims and the like move only Total Potential Exposure, which counts the invoices that a firm is owed.
+_MOVE_ONLY_TPE = set(get_args(MoneyMoved)) - _STAGE_OF.keys()
+_STAGE_OF |= dict.fromkeys(_MOVE_ONLY_TPE, _STAGE_OF[PaymentsApplied])
 
 
 class AsOf(State):
@@ -53,12 +69,17 @@ class AsOf(State):
         self.today = date.min
         self.adopted: Parameters | None = None
         self.exclusions: dict[str, PricesExcluded] = {}  # those in force
+        self.profiles: dict[CounterPartyId, CreditProfiled] = {}
         self._listed_points: dict[Point, PointListed] = {}
 
     @property
     def rules(self) -> Parameters:
         assert self.adopted, "the first turn adopts the rules"
         return self.adopted
+
+    def has_full_tpe(self, firm: CounterPartyId) -> bool:
+        """Whether the firm is assessed by the Protocols' whole formula, and not by our simplification."""
+        return firm in self.profiles and self.rules.liability_method == "protocols_2026"
 
     def priced_as(self, point: Point) -> list[Point]:
         """The point and then its proxies, in the order in which to look for its price."""
@@ -67,6 +88,10 @@ class AsOf(State):
     @applies
     def _turn_opened(self, event: TurnOpened) -> None:
         self.today = day_of(event.time)
+
+    @applies
+    def _profiled(self, event: CreditProfiled) -> None:
+        self.profiles[event.counter_party] = event
 
     @applies
     def _listed(self, event: PointListed) -> None:
@@ -128,7 +153,10 @@ class PendingEvents(State):
             yield "rules"
 
     def _hold(self, event: Event) -> None:
-        self._events.setdefault(_STAGE_OF[type(event)], []).append(event)
+        if type(event) in _MOVE_ONLY_TPE and not self._as_of.profiles:
+            self._fold.apply(event)  # there is nothing to assess
+        else:
+            self._events.setdefault(_STAGE_OF[type(event)], []).append(event)
 
     handlers = dict.fromkeys(_STAGE_OF, _hold)
 

@@ -18,6 +18,8 @@ _MEANINGS: dict[Cause, str] = {
     "invoices": "invoices issued",
     "payments": "payments, draws, offsets, returns and write-offs",
     "unbilled": "upstream's estimate",
+    "statements": "statements, estimates and priced volumes",
+    "stated": "stated figures, forward factors and the credit profile",
     "uplift": "forecast uplift",
     "rules": "parameters, or the independent amount of a new participant",
 }

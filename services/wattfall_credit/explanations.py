@@ -16,6 +16,7 @@ from wattfall_credit import formulas
 from wattfall_credit.formulas import WORDING, CreditAccount, Formula, to_cents
 from wattfall_credit.incremental.fce import LargestPaths
 from wattfall_credit.incremental.portfolios import Portfolio
+from wattfall_credit.liability.formulas import Liability
 from wattfall_credit.price_quality import Caveats
 
 _CAVEATS = ("incomplete: no prices for", "history starts only on", "prices end on")
@@ -46,11 +47,6 @@ def exposure_trace(
         both = formulas.unpaid_and_unbilled
         owed = _result(both, both(recorded.unpaid, recorded.unbilled), owed, unbilled)
 
-    within_year, later, in_later_years = account.uplift
-    uplift = [figure("Within a year", within_year)]
-    if later:
-        uplift += figure("Later", later), figure(f"In the next {rules.later_uplift_years} years", in_later_years)
-
     expiring = f", of which {dollars(recorded.expiring)} expires soon" if recorded.expiring else ""
     return _result(
         formulas.exposure,
@@ -58,11 +54,27 @@ def exposure_trace(
         _result(formulas.fce, recorded.fce, *crrs, die, note=lacks),
         figure("Independent amount", recorded.independent_amount),
         owed,
-        _result(formulas.uplift_in_exposure, recorded.uplift, *uplift, rules=rules),
+        uplift_trace(rules, recorded.uplift, account),
         note=f"status {recorded.status}: security {dollars(recorded.security)}{expiring}, "
         f"past due {dollars(recorded.past_due)}, auction credit {dollars(recorded.auction_credit)}",
         firm=firm,
     )
+
+
+def uplift_trace(rules: Parameters, amount: Cents, account: CreditAccount) -> Trace:
+    """The part of the forecast's uplift that counts in exposure."""
+    within_year, later, in_later_years = account.uplift
+    inputs = [figure("Within a year", within_year)]
+    if later:
+        inputs += figure("Later", later), figure(f"In the next {rules.later_uplift_years} years", in_later_years)
+    return _result(formulas.uplift_in_exposure, amount, *inputs, rules=rules)
+
+
+def liability_trace(firm: CounterPartyId, recorded: Exposure, liability: Liability) -> Trace:
+    """A firm's Total Potential Exposure, and then its shortfall and credit limits."""
+    parts = (liability.rows[it] for it in ("tpe", "shortfall", "aclc", "acld"))
+    note = f"status {recorded.status}: security {dollars(recorded.security)}, past due {dollars(recorded.past_due)}"
+    return figure(f"Exposure of {firm}", recorded.exposure, *parts, note=note)
 
 
 def crr_trace(

@@ -21,6 +21,7 @@ from wattfall_core.events.payments import Payment
 from wattfall_core.money import PRICE_PLACES, Cents, Price, divide
 from wattfall_core.parameters import Parameters
 from wattfall_core.times import DAY, Month, add_months, days, first_day, last_day, month_of, months_later
+from wattfall_credit.liability.formulas import Liability
 
 HourlyPrices = Mapping[date, Sequence[Price | None]]  # of one settlement point
 Windows = Mapping[date, float]  # of one point or path in one block, by the day on which each ends
@@ -253,6 +254,7 @@ class CreditAccount:
     has_crrs: bool = False  # it has an account holder
     in_default: bool = False
     security: Cents = 0
+    guarantees: Cents = 0  # the part of security that Total Potential Exposure does not count
     to_restore: Cents = 0  # security that was drawn, and not yet posted again
     past_due: Cents = 0
     unpaid: Cents = 0  # on invoices other than long-term auction invoices
@@ -275,6 +277,7 @@ class CreditPosition(NamedTuple):
     exposure: Cents
     shortfall: Cents
     status: Status
+    liability: Liability | None = None  # where exposure is the full Total Potential Exposure
 
 
 def credit_position(rules: Parameters, fceobl: Cents, fceopt: Cents, account: CreditAccount) -> CreditPosition:
@@ -288,6 +291,19 @@ def credit_position(rules: Parameters, fceobl: Cents, fceopt: Cents, account: Cr
     status = status_of(rules, total, account.security, account.in_default, paid)
     lacking = shortfall(total, account.security, paid)
     return CreditPosition(fceobl, fceopt, deferred, future, independent, uplift, total, lacking, status)
+
+
+def with_liability(
+    rules: Parameters, position: CreditPosition, liability: Liability, in_default: bool
+) -> CreditPosition:
+    """The position of a firm whose exposure is the full Total Potential Exposure. That has no DIE."""
+    fce, pul, tpe, security, lacking = (
+        liability.rows[it].total for it in ("fce", "pul", "tpe", "security", "shortfall")
+    )
+    status = "call" if lacking and not in_default else status_of(rules, tpe, security, in_default)
+    return position._replace(
+        die=0, fce=fce, uplift=pul, exposure=tpe, shortfall=lacking, status=status, liability=liability
+    )
 
 
 def independent_amount(rules: Parameters, has_crrs: bool) -> Cents:

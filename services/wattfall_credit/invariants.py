@@ -1,14 +1,25 @@
 """What `wattfall audit` checks in credit's reports. It does its own arithmetic, and shares none with `formulas`."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from wattfall_core.declaration import Invariant, Rows
 from wattfall_core.money import cents, dollars
 
+_LIABILITY_SUMS = {
+    "tpe": ("tpea", "tpes"),
+    "eal": ("eal_q", "eal_t", "eal_a"),
+    "eal_a": ("oia_a", "udaa_a"),
+    "out": ("oia", "udaa", "ufa", "uta", "card"),
+}
+
+
+def _is_simplified(exposure: dict[str, str]) -> bool:
+    return exposure.get("method") != "protocols_2026"
+
 
 def terms_add_up(exposures: Rows) -> Iterator[str]:
-    for row in exposures:
+    for row in filter(_is_simplified, exposures):
         firm, fce = row["counter_party"], cents(row["fce"])
         if fce != sum(cents(row[it]) for it in ("fceobl", "fceopt", "die")):
             yield f"the FCE of {firm} is not FCEOBL + FCEOPT + DIE"
@@ -19,9 +30,25 @@ def terms_add_up(exposures: Rows) -> Iterator[str]:
             yield f"the exposure of {firm} is not the sum of its terms"
 
 
+def liability_adds_up(exposures: Rows, components: Rows) -> Iterator[str]:
+    firms: dict[str, Counter[str]] = defaultdict(Counter)
+    for row in components:
+        firms[row["counter_party"]][row["component"]] = cents(row["amount"])
+    for row in exposures:
+        firm, own = row["counter_party"], firms.get(row["counter_party"])
+        if (own is None) != _is_simplified(row) or (own and own["tpe"] != cents(row["exposure"])):
+            yield f"the exposure of {firm} is not its TPE"
+        for total, parts in _LIABILITY_SUMS.items():
+            if own and own[total] != sum(own[it] for it in parts):
+                yield f"the {total} of {firm} is not {' + '.join(parts)}"
+
+
 def auction_credit_is_secured(exposures: Rows) -> Iterator[str]:
     for row in exposures:
-        free = cents(row["security"]) - cents(row["expiring"]) - cents(row["exposure"])
+        taken = (
+            cents(row["expiring"]) + cents(row["exposure"]) if _is_simplified(row) else min(0, cents(row["exposure"]))
+        )
+        free = cents(row["security"]) - taken
         if not 0 <= cents(row["auction_credit"]) <= (0 if row["status"] == "default" else max(0, free)):
             yield f"{row['counter_party']} has auction credit that its security and status do not allow"
 
@@ -44,6 +71,9 @@ def calls_are_open_until_met(calls: Rows) -> Iterator[str]:
 
 INVARIANTS = (
     Invariant("FCE and exposure are the sums of their terms", ("exposure",), terms_add_up),
+    Invariant(
+        "A profiled firm's exposure is its TPE, whose components add up", ("exposure", "liability"), liability_adds_up
+    ),
     Invariant(
         "Auction credit is at most the security that exposure leaves free, and none in default",
         ("exposure",),

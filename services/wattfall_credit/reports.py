@@ -7,10 +7,22 @@ REPORTS: dict[str, Report] = {
         "Each counter-party's future credit exposure (FCE), total exposure, security and status",
         "counter_party fceobl$ fceopt$ die$ fce$ security$ past_due$ exposure$ status"
         " independent_amount$ unpaid$ uplift$ unpriced_points history_only_from@ prices_only_to@"
-        " unbilled$ expiring$ auction_credit$ use# stale",
+        " unbilled$ expiring$ auction_credit$ use# stale method",
         audience="own",
         notes="`use` is exposure as a percentage of security. `past_due` is all that is overdue, even if DIE counts "
-        "it too. `unpriced_points`, `history_only_from` and `prices_only_to` say where prices fall short",
+        "it too. `unpriced_points`, `history_only_from` and `prices_only_to` say where prices fall short. "
+        "`method` is `simplified`, or `protocols_2026` where exposure is the full Total Potential Exposure",
+    ),
+    "liability": Report(
+        "Total Potential Exposure (TPE) and the credit limits by component, for each firm with a credit profile",
+        "counter_party component amount$",
+        audience="own",
+        notes="`m1` is in days. One that ends in `_a` is the account holders', and one that does not apply is 0",
+    ),
+    "liability-history": Report(
+        "The main components of TPE at the end of each day on which a firm's credit position changed",
+        "counter_party date@ eal$ mce$ pul$ tpea$ tpes$ tpe$ aclc$ acld$ shortfall$",
+        audience="own",
     ),
     "exposure-by-month": Report(
         "The future credit exposure of obligations (FCEOBL) and of options (FCEOPT), by operating month",
@@ -51,6 +63,10 @@ ALERTS = {
     "call_missed": Alert(
         "A collateral call passed its deadline",
         "Have the firm post security or pay. It has no auction credit until then",
+    ),
+    "iel_incomplete": Alert(
+        "A new firm's Initial Estimated Liability lacks an input, so its exposure is too low",
+        "Give `rtaep` in `factors`, or `del` and `deg` in `credit_profiles`, as the alert says",
     ),
     "security_expiring": Alert(
         "Security expires within `expiry_notice_days`, which is 30 by default",

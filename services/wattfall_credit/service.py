@@ -15,12 +15,15 @@ from wattfall_core.money import Cents
 from wattfall_core.prices import Prices
 from wattfall_core.service import Service
 from wattfall_core.state import Fold, State
+from wattfall_core.trace import figure, sum_of
 from wattfall_credit.accounts import CreditAccounts
 from wattfall_credit.assessment import AsOf, OutdatedFirms, PendingEvents
 from wattfall_credit.bidding import AuctionCredit
 from wattfall_credit.calls import Calls
-from wattfall_credit.formulas import CreditPosition, as_reported, auction_credit, credit_position
+from wattfall_credit.explanations import uplift_trace
+from wattfall_credit.formulas import CreditPosition, as_reported, auction_credit, credit_position, with_liability
 from wattfall_credit.incremental.fce import IncrementalFce
+from wattfall_credit.liability.records import LiabilityRecords
 from wattfall_credit.price_quality import PriceCoverage, PriceGaps, price_alerts
 from wattfall_credit.views import DieView, ExclusionsView, ExposureView, HistoryView
 
@@ -43,12 +46,16 @@ class Credit(Service):
         self.fce = IncrementalFce(market, as_of, self.prices, holdings, outdated)
         self.coverage, self.gaps = PriceCoverage(self.fce, outdated), PriceGaps(as_of, self.prices, changes)
         self.accounts = CreditAccounts(market, as_of, instruments, outdated)
+        self.records = LiabilityRecords(market, as_of, outdated)
         exclusions = ExclusionsView(as_of, changes)
         # These states see an event only when `pending` passes it on.
-        by_cause = Fold(as_of, self.prices, self.gaps, holdings, self.fce, instruments, self.accounts, exclusions)
+        crrs = self.prices, self.gaps, holdings, self.fce
+        by_cause = Fold(as_of, *crrs, instruments, self.accounts, self.records, exclusions)
         self.pending = PendingEvents(market, as_of, self.accounts.firms, outdated, by_cause)
         self.calls, self.auctions = Calls(market, changes), AuctionCredit(market, self.fce)
-        self.view = ExposureView(self.accounts, self.fce, self.coverage, outdated, self.outages, changes)
+        self.view = ExposureView(
+            self.accounts, self.fce, self.coverage, outdated, self.outages, changes, self._position
+        )
 
     def states(self) -> Sequence[State]:
         history, die = HistoryView(self.market, self.changes), DieView(self.market, self.changes)
@@ -83,6 +90,14 @@ class Credit(Service):
         changed = {firm: it for firm, it in assessed.items() if firm in moves or it != self.view.exposures.get(firm)}
         yield ExposureAssessed(exposures=changed, causes={firm: moves[firm] for firm in firms if firm in moves})
 
+        for firm in (it for it in firms if it in self.as_of.profiles):
+            if (liability := positions[firm].liability) and liability.lacks:
+                text = (
+                    f"The Initial Estimated Liability of {firm} is too low, as it has no {' or '.join(liability.lacks)}"
+                )
+                yield from self.alerts.sound("iel_incomplete", firm, text)
+            else:
+                yield from self.alerts.clear("iel_incomplete", firm)
         if overdue or any(it.closed for it in calls):
             missed = sorted(it for own in self.calls.missed.values() for it in own.items())
             yield from self.alerts.exactly("call_missed", dict(missed))
@@ -114,14 +129,22 @@ class Credit(Service):
         return positions, moves, causes
 
     def _position(self, firm: CounterPartyId) -> CreditPosition:
-        return credit_position(self.as_of.rules, *self.fce.of(firm), self.accounts[firm])
+        rules, account = self.as_of.rules, self.accounts[firm]
+        position = credit_position(rules, *self.fce.of(firm), account)
+        if not self.as_of.has_full_tpe(firm):
+            return position
+        crrs = figure("FCEOBL", position.fceobl), figure("FCEOPT", position.fceopt)
+        fce, pul = sum_of("FCE", *crrs, section="16.11.4.5"), uplift_trace(rules, position.uplift, account)
+        security = account.security - account.guarantees
+        liability = self.records.liability(firm, fce, pul, position.independent_amount, security)
+        return with_liability(rules, position, liability, account.in_default)
 
     def _exposure(self, firm: CounterPartyId, position: CreditPosition) -> Exposure:
         """What the journal records of a firm's position."""
         account, incomplete = self.accounts[firm], self.coverage.is_incomplete(firm)
         expiring = sum(left for _, _, left in self.accounts.expiring(firm))
         is_barred = account.in_default or firm in self.calls.missed
-        return Exposure(
+        exposure = Exposure(
             fceobl=position.fceobl,
             fceopt=position.fceopt,
             die=position.die,
@@ -137,13 +160,24 @@ class Credit(Service):
             status=as_reported(position.status, incomplete),
             incomplete=incomplete,
         )
+        if not (liability := position.liability):
+            return exposure
+        incomplete = bool(liability.lacks) or (incomplete and "fce" not in liability.stated)
+        in_full = {
+            "unpaid": account.unpaid + account.unpaid_long_term,
+            "security": liability.rows["security"].total,
+            "auction_credit": 0 if is_barred else liability.rows["aclc"].total,
+            "status": as_reported(position.status, incomplete),
+            "incomplete": incomplete,
+            "liability": liability.amounts(),
+        }
+        return exposure.model_copy(update=in_full)
 
     def _cover(self, due: CoverCheckDue) -> CoverAssessed:
         """What a firm's security must still cover, which payments asks before it returns any."""
-        own, called = (
-            self.view.exposures.get(due.counter_party, _NO_EXPOSURE),
-            self.calls.outstanding(due.counter_party),
-        )
-        return CoverAssessed(
-            decision_id=due.decision_id, exposure=own.exposure, called=called, incomplete=own.incomplete
-        )
+        firm = due.counter_party
+        own, called = self.view.exposures.get(firm, _NO_EXPOSURE), self.calls.outstanding(firm)
+        # Payments counts guarantees among the security that is left, and Total Potential Exposure does not.
+        liability = self._position(firm).liability if self.as_of.has_full_tpe(firm) else None
+        required = liability.required + self.accounts[firm].guarantees if liability else own.exposure
+        return CoverAssessed(decision_id=due.decision_id, exposure=required, called=called, incomplete=own.incomplete)

@@ -1,5 +1,6 @@
 """Keeps the status documents behind the reports of exposure, its history, DIE and price exclusions."""
 
+from collections.abc import Callable
 from datetime import date
 from functools import partial
 
@@ -15,14 +16,17 @@ from wattfall_core.state import Body, Changes, State, applies
 from wattfall_core.times import Month, local
 from wattfall_credit.accounts import CreditAccounts
 from wattfall_credit.assessment import AsOf, OutdatedFirms
-from wattfall_credit.explanations import crr_trace, exposure_trace
-from wattfall_credit.formulas import leaves_die, to_cents
+from wattfall_credit.explanations import crr_trace, exposure_trace, liability_trace
+from wattfall_credit.formulas import CreditPosition, leaves_die, to_cents
 from wattfall_credit.incremental.fce import IncrementalFce
 from wattfall_credit.incremental.portfolios import Portfolio
+from wattfall_credit.liability.formulas import COMPONENTS
 from wattfall_credit.price_quality import PriceCoverage
+from wattfall_credit.reports import REPORTS
 
-_AMOUNTS = [name for name in (*Exposure.model_fields, "fce") if name not in ("status", "incomplete")]
+_AMOUNTS = [name for name in (*Exposure.model_fields, "fce") if name not in ("status", "incomplete", "liability")]
 _AMOUNTS_IN_HISTORY = ("fceobl", "fceopt", "die", "fce", "exposure", "security")
+_COMPONENTS_IN_HISTORY = REPORTS["liability-history"].columns[2:]
 _ByDay = dict[str, Exposure]  # as each day ended
 _Moves = list[tuple[str, dict[Cause, tuple[Cents, Cents]]]]  # each assessment's day, and its changes by cause
 
@@ -38,13 +42,18 @@ class ExposureView(State):
         outdated: OutdatedFirms,
         outages: Outages,
         changes: Changes,
+        position_of: Callable[[CounterPartyId], CreditPosition],
     ) -> None:
+        self._position_of = position_of
         self._accounts, self._fce, self._coverage = accounts, fce, coverage
         self._outdated, self._outages, self._changes = outdated, outages, changes
         self.exposures: dict[CounterPartyId, Exposure] = {}
 
     @applies
     def _assessed(self, event: ExposureAssessed) -> None:
+        for firm, it in event.exposures.items():
+            if it.liability != self.exposures.get(firm, Exposure()).liability:
+                self._changes.show("liability", firm, partial(_liability_rows, firm, it.liability))
         self.exposures.update(event.exposures)
         self._outdated.to_show.update(event.exposures)
         self._changes.later("outdated firms", self._show_outdated)
@@ -72,6 +81,7 @@ class ExposureView(State):
             "counter_party": firm,
             **{name: plain(getattr(it, name)) for name in _AMOUNTS},
             "status": it.status,
+            "method": "simplified" if it.liability is None else "protocols_2026",
             "use": decimal(divide(it.exposure * 1000, it.security), 1) if it.security > 0 else "",
             **self._coverage.caveats(firm)._asdict(),
             "stale": ", ".join(f"{name} since {local(it.since)}" for name, it in self._outages.stale.items()),
@@ -82,6 +92,8 @@ class ExposureView(State):
         return {"counter_party": firm, "rows": rows} if rows else None
 
     def _exposure_explained(self, firm: CounterPartyId) -> Body:
+        if self._fce.as_of.has_full_tpe(firm) and (liability := self._position_of(firm).liability):
+            return liability_trace(firm, self.exposures[firm], liability).told_to()
         rules, caveats = self._fce.as_of.rules, self._coverage.caveats(firm)
         return exposure_trace(firm, rules, self.exposures[firm], self._accounts[firm], caveats).told_to()
 
@@ -89,6 +101,15 @@ class ExposureView(State):
         if not (portfolios := self._fce.portfolios.of(firm)):
             return None
         return crr_trace(firm, self.exposures[firm], portfolios, *self._fce.largest_paths(portfolios)).told_to()
+
+
+def _liability_rows(firm: CounterPartyId, amounts: dict[str, Cents] | None) -> Body | None:
+    if amounts is None:
+        return None
+    return {
+        "counter_party": firm,
+        "rows": [{"component": it, "amount": plain(amounts.get(it, 0))} for it in COMPONENTS],
+    }
 
 
 def _month_row(portfolio: Portfolio) -> Body:
@@ -106,7 +127,7 @@ def _month_row(portfolio: Portfolio) -> Body:
 
 
 class HistoryView(State):
-    """The `exposure-history` and `exposure-changes` reports. A document is one firm's month.
+    """The reports of each firm's history and of what changed it. A document is one firm's month.
 
     Only each firm's latest month is kept in memory, since an earlier one never changes.
     """
@@ -125,6 +146,8 @@ class HistoryView(State):
             _, by_day, moves = self._latest[firm]
             by_day[today] = exposure
             show("exposure-history", key, partial(_history_rows, firm, by_day))
+            if exposure.liability is not None:
+                show("liability-history", key, partial(_liability_history, firm, by_day))
             if causes := event.causes.get(firm):
                 moves.append((today, causes))
                 show("exposure-changes", key, partial(_change_rows, firm, moves))
@@ -134,6 +157,12 @@ def _history_rows(firm: CounterPartyId, by_day: _ByDay) -> Body:
     amounts = {name: [plain(getattr(it, name)) for it in by_day.values()] for name in _AMOUNTS_IN_HISTORY}
     columns = {"date": list(by_day), **amounts, "status": [it.status for it in by_day.values()]}
     return {"counter_party": firm, "columns": columns}
+
+
+def _liability_history(firm: CounterPartyId, by_day: _ByDay) -> Body:
+    days = {day: it.liability for day, it in by_day.items() if it.liability is not None}
+    amounts = {name: [plain(it.get(name, 0)) for it in days.values()] for name in _COMPONENTS_IN_HISTORY}
+    return {"counter_party": firm, "columns": {"date": list(days), **amounts}}
 
 
 def _change_rows(firm: CounterPartyId, moves: _Moves) -> Body:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
+from wattfall_core import accounts
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import FUNDS
 from wattfall_core.events.payments import SECURITY_FORMS, CycleFellDue, Payout
@@ -15,7 +16,6 @@ from wattfall_core.model import CounterPartyId, InvoiceId, ParticipantId
 from wattfall_core.money import Cents, less, summed
 from wattfall_core.times import DAY
 from wattfall_core.trace import Trace
-from wattfall_payments import accounts
 from wattfall_payments.books import Books
 from wattfall_payments.cycle_book import CycleBook
 from wattfall_payments.events import HeldBack, HoldbackEnded

@@ -7,6 +7,7 @@ Protocols 9.4.3 and 9.7.3. Paragraphs (a) to (c), which collect what can be coll
 from collections.abc import Container, Iterator
 from datetime import date
 
+from wattfall_core import accounts
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import (
@@ -22,7 +23,7 @@ from wattfall_core.events.payments import CycleCutOff, CycleFellDue, PayeesPaid
 from wattfall_core.model import ParticipantId
 from wattfall_core.money import Cents, dollars, in_order, less, summed
 from wattfall_core.trace import Trace, allocation, difference, figure
-from wattfall_payments import accounts, collection, waterfall
+from wattfall_payments import collection, waterfall
 from wattfall_payments.books import Books
 from wattfall_payments.cycle_book import CycleBook
 from wattfall_payments.ledger import Draft

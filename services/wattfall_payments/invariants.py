@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from wattfall_core import accounts
 from wattfall_core.declaration import Invariant, Rows
 from wattfall_core.money import cents, dollars, summed
-from wattfall_payments import accounts
 from wattfall_payments.bank import invariants as bank
 
 _PARTS_OF_A_DEBT = ("paid_late", "drawn", "offset", "recovered", "written_off", "outstanding")

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from itertools import groupby
 
+from wattfall_core import accounts
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import (
@@ -23,7 +24,6 @@ from wattfall_core.money import Cents, dollars, summed
 from wattfall_core.terms import energy_terms
 from wattfall_core.timetable import has_run
 from wattfall_core.trace import figure, sum_by_party
-from wattfall_payments import accounts
 from wattfall_payments.books import Books
 from wattfall_payments.ledger import Draft
 from wattfall_payments.receipts import pay_from_credit

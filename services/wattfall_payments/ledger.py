@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Mapping
 
+from wattfall_core import accounts
 from wattfall_core.events.payments import MoneyMoved, Postings
 from wattfall_core.money import Cents
 from wattfall_core.service import BrokenInvariant
 from wattfall_core.state import State, applies
-from wattfall_payments import accounts
 
 
 class Ledger(State):

@@ -7,6 +7,7 @@ as draws, offsets and write-offs do too.
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
+from wattfall_core import accounts
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
 from wattfall_core.events.inputs.cash import ReceiptReported
@@ -24,7 +25,7 @@ from wattfall_core.model import CounterPartyId, InvoiceId, ParticipantId
 from wattfall_core.money import Cents, dollars, in_order
 from wattfall_core.service import BrokenInvariant
 from wattfall_core.times import at, day_of
-from wattfall_payments import accounts, write_offs
+from wattfall_payments import write_offs
 from wattfall_payments.books import Books
 from wattfall_payments.cycle_book import CycleBook
 from wattfall_payments.ledger import Draft

@@ -10,6 +10,7 @@ from datetime import date, datetime
 from itertools import takewhile
 from typing import Literal
 
+from wattfall_core import accounts
 from wattfall_core.alerts import Alerts
 from wattfall_core.archive import Archive
 from wattfall_core.events.base import Event
@@ -31,7 +32,7 @@ from wattfall_core.model import CounterPartyId, CycleId, InvoiceId
 from wattfall_core.money import Cents, dollars, summed
 from wattfall_core.state import State, applies
 from wattfall_core.times import DAY
-from wattfall_payments import accounts, collection, receipts, security
+from wattfall_payments import collection, receipts, security
 from wattfall_payments.books import Books
 from wattfall_payments.ledger import Draft
 from wattfall_payments.receipts import counts_as

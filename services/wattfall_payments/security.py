@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
+from wattfall_core import accounts
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
 from wattfall_core.events.controls import SecurityReturnHeld
@@ -10,7 +11,6 @@ from wattfall_core.events.inputs.cash import SecurityForm, SecurityPosted
 from wattfall_core.events.payments import SecurityChanged
 from wattfall_core.model import CounterPartyId
 from wattfall_core.money import Cents, dollars
-from wattfall_payments import accounts
 from wattfall_payments.books import Books
 from wattfall_payments.ledger import Draft
 

@@ -7,6 +7,7 @@ The money is a recovery from the debtor, funding that a refund or an uplift has 
 from collections.abc import Iterator, Sequence
 from datetime import date
 
+from wattfall_core import accounts
 from wattfall_core.billing import fundings
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import ADVANCE, FUNDED_KINDS, CycleKind, Funding
@@ -26,7 +27,7 @@ from wattfall_core.money import Cents, allocate, in_order, less, summed
 from wattfall_core.service import BrokenInvariant
 from wattfall_core.times import DAY
 from wattfall_core.trace import Trace, allocation, figure, sum_of
-from wattfall_payments import accounts, plans
+from wattfall_payments import plans
 from wattfall_payments.books import Books
 from wattfall_payments.collection import pay_out
 from wattfall_payments.cycle_book import CycleBook

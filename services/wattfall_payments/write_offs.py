@@ -5,12 +5,12 @@ Funders' rights fall with the debt. Claims fall only in cycles that no refund or
 
 from collections.abc import Iterator
 
+from wattfall_core import accounts
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import FUNDED_KINDS
 from wattfall_core.events.payments import LossBorne, Payment, WriteOffRecovered
 from wattfall_core.model import InvoiceId, ParticipantId
 from wattfall_core.money import Cents, allocate, in_order, summed
-from wattfall_payments import accounts
 from wattfall_payments.books import Books
 from wattfall_payments.cycle_book import CycleBook
 from wattfall_payments.ledger import Draft

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from typing import NamedTuple
 
+from wattfall_core import accounts
 from wattfall_core.declaration import Report
 from wattfall_core.events.billing import is_operator
 from wattfall_core.events.credit import Exposure, Status
 from wattfall_core.model import CounterPartyId, ParticipantId
 from wattfall_core.money import Cents, plain
-from wattfall_payments import accounts
 from wattfall_runtime.reports.listing import Row
 from wattfall_studies.study import LABELS, OPERATOR, UNNAMED
 from wattfall_studies.tally import Tally

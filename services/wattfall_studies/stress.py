@@ -9,6 +9,7 @@ from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
+from wattfall_core import accounts
 from wattfall_core.billing import Defaults
 from wattfall_core.declaration import Report
 from wattfall_core.events.billing import Cycle
@@ -22,7 +23,6 @@ from wattfall_core.state import Fold
 from wattfall_core.times import local
 from wattfall_credit.formulas import as_reported, status_of, uplift_in_exposure
 from wattfall_forecast.projection import project_uplift
-from wattfall_payments import accounts
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry
 from wattfall_runtime.past import entries_through

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from datetime import date
 
+from wattfall_core import accounts
 from wattfall_core.events.alerts import AlertCleared, AlertRaised
 from wattfall_core.events.auctions import AuctionInvoiced
 from wattfall_core.events.bidding import AuctionCleared
@@ -26,7 +27,6 @@ from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, CycleId, InvoiceId, ParticipantId
 from wattfall_core.money import Cents
 from wattfall_core.state import State, applies
-from wattfall_payments import accounts
 
 _OWN_MONEY = ("receipt", "credit", "scenario", "withheld")
 

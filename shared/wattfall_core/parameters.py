@@ -22,6 +22,7 @@ Days = Annotated[int, Field(ge=1, le=366)]
 Quota = Annotated[int, Field(ge=1), Range(1, 10**9)]
 Rate = Annotated[Price, Field(ge=0), Range(0, 10_000 * 10**PRICE_PLACES)]
 Percent = Annotated[int, Field(ge=0, le=100)]
+Markup = Annotated[int, Field(ge=100, le=1000)]  # a percentage that can only raise a figure
 
 
 class Parameters(Model):
@@ -111,6 +112,46 @@ class Parameters(Model):
     stale_price_days: Count
 
     forecast_months: Annotated[int, Field(ge=1, le=120)]
+
+    liability_method: Literal["simplified", "protocols_2026"] = "simplified"
+    mce_generation_days: Count = 2
+    mce_net_load_days: Count = 5
+    mce_net_generation_days: Count = 5
+    mce_dam_days: Count = 1
+    mce_trade_days_with_load: Count = 5
+    mce_trade_days_without_load: Count = 2
+    mce_load_days: Count = 2
+    mce_purchase_percent: Percent = 80
+    mce_outage_percent: Percent = 20
+    mce_adjustment_percent: Markup = 100
+    trader_notional_mwh: Count = 50
+    trader_cap_percent: Percent = 9
+    offer_cap: Rate = 5000 * 10**PRICE_PLACES
+    iel_floor_percent: Percent = 20
+    iel_floor_with_both_percent: Percent = 10
+    iel_days: Days = 40
+    rtm_window_days: Days = 14
+    dam_window_days: Days = 7
+    rtlf_days: Days = 7
+    rtlf_percent: Markup = 150
+    rtl_debit_percent: Markup = 110
+    rtl_credit_percent: Percent = 90
+    resettlement_window_days: Days = 21
+    unbilled_final_days: Count = 55
+    unbilled_true_up_days: Count = 180
+    unbilled_real_time_days: Count = 9
+    termination_bank_days: Days = 8
+    transition_most_days: Count = 8
+    transition_esi_ids_a_day: Quota = 100000
+    transition_discount_percent: Percent = 0
+    rtle_days: Days = 20
+    rtle_summer_days: Days = 40
+    urta_days: Days = 40
+    trader_look_back_days: Days = 20
+    credit_limit_margin_percent: Percent = 10
+    level_1_cover_percent: Markup = 110
+    level_2_cover_percent: Markup = 115
+    level_3_cover_percent: Markup = 120
 
 
 class ParametersFrom(Model):

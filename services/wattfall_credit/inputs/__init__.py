@@ -1,6 +1,6 @@
 """The tables and file formats that credit reads."""
 
-from wattfall_credit.inputs import desk, paths, prices
+from wattfall_credit.inputs import desk, liability, paths, prices
 from wattfall_credit.inputs.price_warnings import price_warnings
 from wattfall_tables.formats.encodings import xml_root
 from wattfall_tables.table import Converted, Format, Inputs, Lookalike
@@ -41,7 +41,7 @@ def _xml_report(data: bytes, start: str, name: str) -> Converted | None:
 
 
 INPUTS = Inputs(
-    tables=(*prices.ALL_PRICES, paths.PATHS, *desk.TABLES),
+    tables=(*prices.ALL_PRICES, paths.PATHS, *desk.TABLES, *liability.TABLES),
     formats=(
         Format(
             "XML", frozenset({".xml"}), _xml_report, xml="none of ERCOT's DAM prices, price corrections or path adders"

@@ -12,6 +12,7 @@ from functools import lru_cache
 from hashlib import blake2b
 from typing import Literal
 
+from wattfall_core import accounts
 from wattfall_core.alerts import Alerts
 from wattfall_core.archive import Archive
 from wattfall_core.events.bank import Account, BankEntryMatched, InstructionsReleased, PayoutBounced, PayoutResent
@@ -24,7 +25,6 @@ from wattfall_core.model import ParticipantId
 from wattfall_core.money import Cents
 from wattfall_core.state import State, applies
 from wattfall_core.times import end_of, local
-from wattfall_payments import accounts
 from wattfall_payments.bank.duplicates import Entry
 from wattfall_payments.bank.entries import Entries
 from wattfall_payments.books import Books

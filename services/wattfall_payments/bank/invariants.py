@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from wattfall_core import accounts
 from wattfall_core.declaration import Invariant, Rows
 from wattfall_core.money import cents, dollars, summed
-from wattfall_payments import accounts
 
 _PARTS = ("ledger", "not_debited", "not_booked", "transfers", "charges", "unmatched", "opening", "unexplained")
 

@@ -5,6 +5,7 @@ from functools import partial
 from itertools import chain, takewhile
 from typing import Literal
 
+from wattfall_core import accounts
 from wattfall_core.alerts import Alerts
 from wattfall_core.archive import Archive
 from wattfall_core.events.base import Event
@@ -28,7 +29,7 @@ from wattfall_core.model import CounterPartyId, ParticipantId
 from wattfall_core.money import Cents, dollars, plain
 from wattfall_core.state import Body, Changes, State, applies
 from wattfall_core.times import DAY
-from wattfall_payments import accounts, receipts, reversals, security
+from wattfall_payments import receipts, reversals, security
 from wattfall_payments.books import Books
 from wattfall_payments.ledger import Draft
 from wattfall_payments.refusal import Refusal

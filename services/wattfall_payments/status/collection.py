@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from datetime import date
 from functools import partial
 
+from wattfall_core import accounts
 from wattfall_core.events.payments import PaymentsApplied, PaymentsReversed, SecurityChanged
 from wattfall_core.instruments import NEVER
 from wattfall_core.model import CounterPartyId
 from wattfall_core.money import Cents, in_order, plain
 from wattfall_core.state import Body, Changes, applies
-from wattfall_payments import accounts
 from wattfall_payments.books import Books
 from wattfall_payments.events import HeldBack, HoldbackEnded, PlanEnded, PlanStarted
 from wattfall_payments.status.view import View

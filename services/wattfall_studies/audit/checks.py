@@ -2,10 +2,10 @@
 
 from collections import Counter
 
+from wattfall_core import accounts
 from wattfall_core.events.base import Event
 from wattfall_core.events.payments import CycleCutOff, CycleFellDue, MoneyMoved, Payout
 from wattfall_core.money import dollars
-from wattfall_payments import accounts
 from wattfall_studies.audit.faults import Faults
 from wattfall_studies.audit.tally import Tally
 from wattfall_studies.audit.vouching import decision_faults, input_faults

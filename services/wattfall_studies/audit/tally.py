@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from datetime import date
 
+from wattfall_core import accounts
 from wattfall_core.events.bank import PayoutBounced, PayoutResent
 from wattfall_core.events.billing import ADVANCE, is_operator
 from wattfall_core.events.payments import (
@@ -30,7 +31,6 @@ from wattfall_core.events.payments import (
 )
 from wattfall_core.model import CycleId, InvoiceId
 from wattfall_core.state import applies
-from wattfall_payments import accounts
 from wattfall_studies.audit.instructions import BankEvent, Instructions
 from wattfall_studies.audit.source_documents import SourceDocuments
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import date
 
+from wattfall_core import accounts
 from wattfall_core.events.bank import PayoutResent
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import LENDER, CycleInvoiced
@@ -22,7 +23,6 @@ from wattfall_core.events.payments import (
     SecurityChanged,
     WriteOffRecovered,
 )
-from wattfall_payments import accounts
 from wattfall_studies.audit.tally import Tally, is_wire_as_security
 
 

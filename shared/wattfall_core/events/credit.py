@@ -7,7 +7,9 @@ from wattfall_core.model import CounterPartyId, Instant, Model
 from wattfall_core.money import Cents
 
 Status = Literal["ok", "incomplete", "warning", "call", "default"]
-Cause = Literal["time", "prices", "awards", "invoices", "payments", "unbilled", "uplift", "rules"]
+Cause = Literal[
+    "time", "prices", "awards", "invoices", "payments", "unbilled", "statements", "stated", "uplift", "rules"
+]
 CAUSES: tuple[Cause, ...] = get_args(Cause)
 CallKind = Literal["warning", "margin", "restore"]
 
@@ -29,11 +31,16 @@ class Exposure(Model):
     past_due: Cents = 0
     status: Status = "ok"
     incomplete: bool = False
+    # The components of Total Potential Exposure that are not zero, or None where exposure is the simplified one.
+    liability: dict[str, Cents] | None = None
 
     @property
     def fce(self) -> Cents:
-        """Future credit exposure: that of obligations and of options, plus deferred invoice exposure."""
-        return self.fceobl + self.fceopt + self.die
+        """Future credit exposure: that of obligations and of options, plus deferred invoice exposure.
+
+        In Total Potential Exposure, the operator may have stated another.
+        """
+        return self.fceobl + self.fceopt + self.die if self.liability is None else self.liability.get("fce", 0)
 
 
 class ExposureAssessed(Event):

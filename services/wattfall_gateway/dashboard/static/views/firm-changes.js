@@ -17,6 +17,8 @@ const CAUSES = {
   invoices: "Invoices issued",
   payments: "Payments, draws and offsets",
   unbilled: "Upstream's estimate",
+  statements: "Statements, estimates and volumes",
+  stated: "Stated figures, factors or its profile",
   uplift: "Its forecast share of defaults",
   rules: "Parameters, or the independent amount",
 };

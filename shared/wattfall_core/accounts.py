@@ -68,3 +68,9 @@ def collateral(form: str) -> str:
 def security(counter_party: str, form: str) -> str:
     """The security of one form that is owed back to a counter-party."""
     return f"security:{counter_party}:{form}"
+
+
+def invoiced_participant(account: str) -> str:
+    """Whose unsettled invoices an account holds, in either direction. Blank for any other account."""
+    kind, _, participant = account.partition(":")
+    return participant if kind in ("receivable", "payable", "claims") else ""

@@ -1,0 +1,199 @@
+"""The inputs behind a firm's Total Potential Exposure (Protocols 16.11.4). Each can be corrected under its key."""
+
+from datetime import date, datetime, time
+from typing import Annotated, Literal
+
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.model import CounterPartyId, Model, ParticipantId
+from wattfall_core.money import Cents, Energy, Price
+from wattfall_core.times import DAY, at
+
+RATIO_PLACES = 6
+Ratio = Annotated[int, RATIO_PLACES]  # in millionths
+
+Represents = Literal["load", "generation", "both", "neither"]
+EnergyMarket = Literal["dam", "rtm"]
+StatementRun = Literal["initial", "final", "true_up"]
+VolumeItem = Literal[
+    "load", "generation", "net_sale", "net_purchase", "dam_offer", "dam_bid", "dam_ptp", "dam_ancillary"
+]
+Figure = Literal[
+    "fce", "pul", "card", "ile", "crr_trades", "acl_locked", "tpea_adjustment", "tpes_adjustment", "enforcement_level"
+]
+
+
+class CreditProfiled(Input):
+    """What a firm's QSEs represent, and the estimates on which it was admitted."""
+
+    rank = 5
+    revisable = True
+    key_column = "counter_party"
+    sent_by = "operator"
+
+    counter_party: CounterPartyId
+    represents: Represents
+    commenced: date
+    esi_ids: int = 0
+    nucadj: Ratio = 0
+    daily_load: Energy | None = None
+    rtefl: Ratio = 0
+    daily_generation: Energy | None = None
+    rtefg: Ratio = 0
+
+    @property
+    def key(self) -> str:
+        return self.counter_party
+
+    @property
+    def has_load(self) -> bool:
+        return self.represents in ("load", "both")
+
+    @property
+    def has_generation(self) -> bool:
+        return self.represents in ("generation", "both")
+
+
+class StatementIssued(Input):
+    """The total of a participant's settlement statement. That of a final or a true-up is the change that it bills."""
+
+    rank = 55
+    revisable = True
+    starts_clock = True
+    key_column = "operating_day"
+    sent_by = "upstream"
+
+    operating_day: date
+    participant_id: ParticipantId
+    market: EnergyMarket
+    run: StatementRun
+    issued: date
+    amount: Cents
+
+    @property
+    def key(self) -> str:
+        return f"{self.operating_day} {self.participant_id} {self.market} {self.run}"
+
+    def effective(self, opening_time: time) -> datetime:
+        return at(self.issued, opening_time)
+
+
+class LiabilityEstimated(Input):
+    """What a participant's day will come to, before it has a statement: its RTL or its DAL."""
+
+    rank = 55
+    revisable = True
+    starts_clock = True
+    one_person_withdraws = True
+    key_column = "operating_day"
+    sent_by = "upstream"
+
+    operating_day: date
+    participant_id: ParticipantId
+    market: EnergyMarket
+    estimate: Cents
+
+    @property
+    def key(self) -> str:
+        return f"{self.operating_day} {self.participant_id} {self.market}"
+
+    def effective(self, opening_time: time) -> datetime:
+        """The day-ahead market clears on the day before."""
+        return at(self.operating_day - DAY if self.market == "dam" else self.operating_day, opening_time)
+
+
+class InvoicePart(Model):
+    """What was paid on one day, or is still unpaid."""
+
+    billed: Cents
+    paid: date | None = None
+
+
+class FirmInvoiceListed(Input):
+    """An invoice that is collected elsewhere, and is known here only for the firm's exposure."""
+
+    rank = 55
+    revisable = True
+    starts_clock = True
+    key_column = "invoice_number"
+    sent_by = "upstream"
+
+    invoice_number: str
+    participant_id: ParticipantId
+    issued: date
+    parts: tuple[InvoicePart, ...]
+
+    @property
+    def key(self) -> str:
+        return self.invoice_number
+
+    def effective(self, opening_time: time) -> datetime:
+        return at(self.issued, opening_time)
+
+
+class VolumePriced(Input):
+    """One of the volumes of Minimum Current Exposure, with its price or spread."""
+
+    rank = 55
+    revisable = True
+    one_person_withdraws = True
+    key_column = "location"
+    sent_by = "upstream"
+
+    operating_day: date
+    counter_party: CounterPartyId
+    item: VolumeItem
+    location: str = ""
+    energy: Energy
+    price: Price
+
+    @property
+    def key(self) -> str:
+        return f"{self.operating_day} {self.counter_party} {self.item} {self.location}".rstrip()
+
+    def effective(self, opening_time: time) -> datetime:
+        return at(self.operating_day, opening_time)
+
+
+class FactorsPublished(Input):
+    """A day's forward adjustment factors, and the mean real-time price. What is left out stays as it was."""
+
+    rank = 12
+    revisable = True
+    one_person_withdraws = True
+    key_column = "date"
+    sent_by = "upstream"
+
+    day: date
+    rfaf: Ratio | None = None
+    dfaf: Ratio | None = None
+    rtaep: Price | None = None
+    m1a: int | None = None  # replaces the computed one, on this day only
+
+    @property
+    def key(self) -> str:
+        return self.day.isoformat()
+
+    def effective(self, opening_time: time) -> datetime:
+        return at(self.day, opening_time)
+
+
+class FigureStated(Input):
+    """A figure that the operator gives in place of a computed one. The latest date stands."""
+
+    rank = 55
+    revisable = True
+    starts_clock = True
+    key_column = "date"
+    sent_by = "operator"
+
+    day: date
+    counter_party: CounterPartyId
+    figure: Figure
+    stated: Cents  # an enforcement level is in hundredths too
+
+    @property
+    def key(self) -> str:
+        return f"{self.day} {self.counter_party} {self.figure}"
+
+    def effective(self, opening_time: time) -> datetime:
+        return at(self.day, opening_time)
