@@ -3,6 +3,9 @@ import os
 import pytest
 
 from servers import missing_programs
+from wattfall_runtime.environment import collect_seldom
+
+collect_seldom()  # as every process that holds books does
 
 
 @pytest.hookimpl(optionalhook=True)

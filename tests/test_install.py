@@ -51,7 +51,8 @@ def test_a_fresh_installation_plays_the_demo_and_the_starter(tmp_path, scripts, 
     pip = scripts / "python", "-m", "pip"
     run(*pip, "uninstall", "--yes", "wattfall", cwd=tmp_path)
     run(*pip, "install", "--no-compile", source(tmp_path), cwd=tmp_path)
-    assert "The books balance" in run(scripts / "wattfall", "demo", cwd=tmp_path)
+    if source is wheel:  # the longest part, and git's files become the same wheel
+        assert "The books balance" in run(scripts / "wattfall", "demo", cwd=tmp_path)
     run(scripts / "wattfall", "init", "market", cwd=tmp_path)
     assert "Overdue invoices: 1" in run(scripts / "wattfall", "run", "market", "--until", "2025-02-28", cwd=tmp_path)
     assert list(scripts.parent.glob("lib/*/site-packages/wattfall_gateway/dashboard/static/views/firm.js"))

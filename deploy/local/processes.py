@@ -73,13 +73,13 @@ class Processes:
                 codes[name] = process.wait(0.1)
         return codes
 
-    def wait_until(self, name: str, ready: Callable[[], bool], seconds: float = 180) -> None:
+    def wait_until(self, name: str, ready: Callable[[], bool], seconds: float = 180, pause: float = 0.1) -> None:
         deadline = time.monotonic() + seconds
         while not ready():
             if not self.find(name) or time.monotonic() > deadline:
                 tail = "\n".join(self.log(name).read_text(errors="replace").splitlines()[-15:])
                 raise RuntimeError(f"{name} did not become ready. The end of {self.log(name)}:\n{tail}")
-            time.sleep(0.1)
+            time.sleep(pause)
 
 
 def free_port() -> int:

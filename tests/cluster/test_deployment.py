@@ -159,7 +159,7 @@ class Project:
         for name in names:
             self.processes.start(name, self._command(name), self._env(name))
         for name in names:
-            self.processes.wait_until(name, lambda name=name: self.is_healthy(name))
+            self.processes.wait_until(name, lambda name=name: self.is_healthy(name), pause=1)
 
     def is_healthy(self, name):
         form, *command = self.services[name]["healthcheck"]["test"]

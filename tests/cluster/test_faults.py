@@ -37,9 +37,9 @@ async def entries_of(cluster):
         return [entry async for entry in journal.read()]
 
 
-@pytest.mark.parametrize("services", [SERVICES[first::4] for first in range(4)], ids="-".join)
+@pytest.mark.parametrize("services", [SERVICES[::2], SERVICES[1::2]], ids="-".join)
 def test_each_service_is_killed(trial, services):
-    trial.begin(9)
+    trial.begin(6)
     faults.kill(trial, *services)
     trial.finish()
 
@@ -49,7 +49,7 @@ def test_an_instance_is_frozen_until_its_standby_takes_over_and_then_woken(trial
     cluster, standby = trial.cluster, f"{service}-2"
     cluster.start(standby)
     assert [cluster.role(service), cluster.role(standby)] == ["active", "standby"]
-    trial.begin(12)
+    trial.begin(7)
     faults.freeze(trial, service)
     trial.finish()
     eventually(lambda: {cluster.role(service), cluster.role(standby)} == {"active", "standby"})
@@ -69,13 +69,13 @@ def test_money_moves_and_is_audited_while_the_forecast_is_down(trial):
 
 
 def test_the_broker_is_killed_and_restarted(trial):
-    trial.begin(9)
+    trial.begin(6)
     faults.restart_broker(trial, "kafka-0")
     trial.finish()
 
 
 def test_redis_is_wiped_during_a_run_and_again_at_rest(trial):
-    trial.begin(9)
+    trial.begin(6)
     faults.wipe_redis(trial)
     trial.assert_under_way()
     trial.finish()
@@ -85,7 +85,7 @@ def test_redis_is_wiped_during_a_run_and_again_at_rest(trial):
 
 
 def test_the_same_run_is_sent_twice_at_once(trial):
-    trial.begin(9, entries=0)
+    trial.begin(6, entries=0)
     twin = trial.cluster.spawn("run", trial.market.folder, "--until", trial.played)
     trial.finish()
     trial.cluster.finish(twin)

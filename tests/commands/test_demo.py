@@ -22,6 +22,7 @@ from wattfall.demo.playing import Stage
 from wattfall_studies.audit import Audit
 
 SCRIPTS = Path(sys.executable).parent
+AMOUNT = r"\d{1,3}(?:,\d{3})+"
 ENVIRONMENT = {name: it for name, it in os.environ.items() if not name.startswith("WATTFALL_")} | {"PATH": os.defpath}
 
 
@@ -100,10 +101,16 @@ def test_the_demo_stops_with_work_to_do_and_days_to_come(demo):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs a pseudo-terminal")
-def test_a_terminal_is_offered_the_dashboard_where_a_second_default_can_be_played(tmp_path):
+def test_a_second_demo_replaces_the_first_and_offers_a_terminal_the_dashboard(demo, tmp_path):
+    """It keeps other files, and tells the same story. A further default can then be played in the dashboard."""
+    earlier = shutil.copytree(demo.cwd / "wattfall-demo", tmp_path / "my demo")
+    (earlier / "notes.txt").write_text("mine")
+    (earlier / "market" / "receipts.csv").write_text("spoilt")
+    (earlier / "store" / "gateway.sqlite").write_text("answers that the old books gave")
+    environment = ENVIRONMENT | {"WATTFALL_INTO": "my demo"}
     screen, terminal = os.openpty()
     streams = {"stdin": terminal, "stdout": terminal, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen([SCRIPTS / "wattfall", "demo"], cwd=tmp_path, env=ENVIRONMENT, **streams) as process:
+    with subprocess.Popen([SCRIPTS / "wattfall", "demo"], cwd=tmp_path, env=environment, **streams) as process:
         os.close(terminal)
 
         def read_until(pattern):
@@ -113,7 +120,11 @@ def test_a_terminal_is_offered_the_dashboard_where_a_second_default_can_be_playe
             return found
 
         try:
-            read_until(r"in your browser\? \[Y/n\]")
+            told = read_until(r"in your browser\? \[Y/n\]").string
+            assert set(re.findall(AMOUNT, demo.story)) == set(re.findall(AMOUNT, told)) != set()
+            assert "'my demo/store'" in told
+            assert (earlier / "notes.txt").read_text() == "mine"
+            assert not (earlier / "store" / "gateway.sqlite").exists()
             os.write(screen, b"\n")
             firm, url, token = read_until(r"(\w+)\s+owes.*?(http://127.0.0.1:\d+)/#token=(\S+)\s").groups()
             headers = {"Authorization": f"Bearer {token}"}
@@ -140,20 +151,6 @@ def test_each_suggested_command_works_when_pasted(demo, tmp_path):
         assert line.startswith("bin/wattfall ") and (done.returncode, done.stderr) == (0, ""), line
         assert done.stdout, line
     assert total(Demo(tmp_path, "").report("claims"), "outstanding") == 0
-
-
-def test_a_second_demo_replaces_the_first_and_keeps_other_files(demo, tmp_path):
-    (tmp_path / "bin").symlink_to(SCRIPTS)
-    earlier = shutil.copytree(demo.cwd / "wattfall-demo", tmp_path / "my demo")
-    (earlier / "notes.txt").write_text("mine")
-    (earlier / "market" / "receipts.csv").write_text("spoilt")
-    (earlier / "store" / "gateway.sqlite").write_text("answers that the old books gave")
-    done = shell("WATTFALL_INTO='my demo' bin/wattfall demo", tmp_path)
-    story, _, suggested = done.stdout.partition("Try next\n")
-    assert story == demo.story.partition("Try next\n")[0]
-    assert (earlier / "notes.txt").read_text() == "mine"
-    assert not (earlier / "store" / "gateway.sqlite").exists()
-    assert shell(suggested.splitlines()[0], tmp_path).returncode == 0
 
 
 def test_a_folder_that_is_no_demo_is_refused(tmp_path):

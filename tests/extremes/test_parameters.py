@@ -2,6 +2,7 @@
 
 import asyncio
 from datetime import date, time, timedelta
+from itertools import zip_longest
 from typing import Literal, get_origin
 
 import pytest
@@ -112,16 +113,20 @@ def test_the_busy_market_gives_every_service_work(busy):
     assert market.rows("auction-results") and market.total("exposure", "fceobl") and market.total("forecast-totals")
 
 
-@pytest.mark.parametrize("name", [it for it in Parameters.model_fields if extremes_of(it)])
-def test_each_parameter_at_each_end(busy, name):
-    """In memory and with no reports, which is several times as fast."""
-    (market, inputs), usual = busy, adopt("test", overrides=SHORT_WAITS)
-    for value in extremes_of(name):
-        if (rules := adopt("test", overrides=SHORT_WAITS | {name: value})) != usual:
-            books = Copy(Fold(outcome := Outcome()))
-            asyncio.run(books.play(books.intake.screen([rules, *inputs]), end_of(market.end)))
-            assert "turn_failed" not in outcome.alerts, value
-            assert outcome.forecasts and books.intake.market.today == market.end
+WITH_ENDS = [it for it in Parameters.model_fields if extremes_of(it)]
+GROUPS = 16  # each has parameters from all over the rules, and a failure names them
+
+
+@pytest.mark.parametrize("names", [WITH_ENDS[first::GROUPS] for first in range(GROUPS)], ids=lambda it: it[0])
+def test_each_parameter_at_each_end(busy, names):
+    """Several at a time, in memory and with no reports, which is many times as fast."""
+    market, inputs = busy
+    for values in zip_longest(*map(extremes_of, names)):
+        ends = {name: value for name, value in zip(names, values, strict=True) if value is not None}
+        books, rules = Copy(Fold(outcome := Outcome())), adopt("test", overrides=SHORT_WAITS | ends)
+        asyncio.run(books.play(books.intake.screen([rules, *inputs]), end_of(market.end)))
+        assert "turn_failed" not in outcome.alerts, ends
+        assert outcome.forecasts and books.intake.market.today == market.end, ends
 
 
 @pytest.mark.parametrize("seed", range(SEEDS) if SEEDS else [0, 1, 2, 4, 7, 8])
