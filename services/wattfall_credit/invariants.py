@@ -1,7 +1,7 @@
 """What `wattfall audit` checks in credit's reports. It does its own arithmetic, and shares none with `formulas`."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from wattfall_core.declaration import Invariant, Rows
 from wattfall_core.money import cents, dollars
@@ -14,7 +14,7 @@ _LIABILITY_SUMS = {
 }
 
 
-def _is_simplified(exposure: dict[str, str]) -> bool:
+def _is_simplified(exposure: Mapping[str, str]) -> bool:
     return exposure.get("method") != "protocols_2026"
 
 

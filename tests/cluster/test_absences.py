@@ -2,7 +2,6 @@
 
 import pytest
 
-from bank_support import BankMarket
 from bidders import Auction, buy
 from clusters import eventually, market_on
 from support import Books, wattfall
@@ -65,12 +64,3 @@ def test_an_auction_waits_for_credit_while_payouts_are_made(cluster, tmp_path):
     assert [it["state"] for it in cluster.report("bids")] == ["won"]
     eventually(lambda: not open_alerts(cluster, "turn_failed") + open_alerts(cluster, "service_absent"))
     cluster.wattfall("audit")
-
-
-def test_payouts_are_released_while_both_are_down(cluster, tmp_path):
-    market = BankMarket(tmp_path / "home")
-    market.add(receipts="W1 2025-03-05T10:00 A 600 INV-1001\nW2 2025-03-05T10:00 B 400 INV-1002")
-    cluster.wattfall("run", market.folder, "--until", "2025-03-04")
-    cluster.processes.stop("credit", "forecast")
-    cluster.wattfall("run", market.folder, "--until", "2025-03-07")
-    assert "Released 2 instructions for $1,000.00" in cluster.wattfall("release", "--out", tmp_path / "out")

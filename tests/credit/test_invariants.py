@@ -14,7 +14,11 @@ SOUND = {
 
 
 def broken(rows):
-    return {it.faults.__name__ for it in INVARIANTS if list(it.faults(*([rows[name]] for name in it.reports)))}
+    return {
+        it.faults.__name__
+        for it in INVARIANTS
+        if list(it.faults(*([rows[name]] if name in rows else [] for name in it.reports)))
+    }
 
 
 def test_sound_rows_break_none():

@@ -204,9 +204,9 @@ class Liability:
     def _transition_days(self) -> int:
         """M1b: the days that it takes to move the firm's customers to other firms."""
         rules, profile = self._rules, self._firm.profile
-        moving = max(1, (Fraction(profile.esi_ids, rules.transition_esi_ids_a_day) + 1) / 2)
+        moving = max(Fraction(1), (Fraction(profile.esi_ids, rules.transition_esi_ids_a_day) + 1) / 2)
         discounted = (2 + moving) * (1 - _percent(rules.transition_discount_percent))
-        return ceil(min(rules.transition_most_days, discounted)) if profile.has_load else 0
+        return ceil(min(Fraction(rules.transition_most_days), discounted)) if profile.has_load else 0
 
     def _iel(self) -> list[Trace]:
         """Initial Estimated Liability (16.11.4.2), while the firm is new. Otherwise it is not in the maximum at all."""
@@ -345,7 +345,7 @@ class Liability:
         self._row(
             "aclc",
             "Credit limit for CRR auctions (ACLC)",
-            max(0, security.total - (1 + margin) * tpes.total - npe.total - max(0, (1 + margin) * tpea.total)),
+            max(0, _rounded(security.total - (1 + margin) * (tpes.total + max(0, tpea.total)) - npe.total)),
             *(security, tpes, npe, tpea),
             formula=f"max(0, security − {100 + percent}% × TPES − NPE − max(0, {100 + percent}% × TPEA))",
             section="16.11.4.6",
@@ -353,7 +353,7 @@ class Liability:
         self._row(
             "acld",
             "Credit limit for the DAM (ACLD)",
-            max(0, remainder.total - margin * tpes.total - (1 + margin) * tpea.total),
+            max(0, _rounded(remainder.total - margin * tpes.total - (1 + margin) * tpea.total)),
             *(remainder, tpes, tpea),
             formula=f"max(0, Remainder Collateral − {percent}% × TPES − {100 + percent}% × TPEA)",
             section="16.11.4.6",
