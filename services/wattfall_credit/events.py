@@ -61,6 +61,7 @@ class StatementIssued(Input):
     starts_clock = True
     key_column = "operating_day"
     sent_by = "upstream"
+    to_undo = "put it back with a value of 0"
 
     operating_day: date
     participant_id: ParticipantId
@@ -76,6 +77,9 @@ class StatementIssued(Input):
     def effective(self, opening_time: time) -> datetime:
         return at(self.issued, opening_time)
 
+    def figures(self) -> object:
+        return self.amount
+
 
 class LiabilityEstimated(Input):
     """What a participant's day will come to, before it has a statement: its RTL or its DAL."""
@@ -86,6 +90,7 @@ class LiabilityEstimated(Input):
     one_person_withdraws = True
     key_column = "operating_day"
     sent_by = "upstream"
+    to_undo = "put it back with a value of 0"
 
     operating_day: date
     participant_id: ParticipantId
@@ -99,6 +104,9 @@ class LiabilityEstimated(Input):
     def effective(self, opening_time: time) -> datetime:
         """The day-ahead market clears on the day before."""
         return at(self.operating_day - DAY if self.market == "dam" else self.operating_day, opening_time)
+
+    def figures(self) -> object:
+        return self.estimate
 
 
 class InvoicePart(Model):
@@ -116,6 +124,7 @@ class FirmInvoiceListed(Input):
     starts_clock = True
     key_column = "invoice_number"
     sent_by = "upstream"
+    to_undo = "put it back with a value of 0"
 
     invoice_number: str
     participant_id: ParticipantId
@@ -129,6 +138,9 @@ class FirmInvoiceListed(Input):
     def effective(self, opening_time: time) -> datetime:
         return at(self.issued, opening_time)
 
+    def figures(self) -> object:
+        return sum(it.billed for it in self.parts)
+
 
 class VolumePriced(Input):
     """One of the volumes of Minimum Current Exposure, with its price or spread."""
@@ -138,6 +150,7 @@ class VolumePriced(Input):
     one_person_withdraws = True
     key_column = "location"
     sent_by = "upstream"
+    to_undo = "put it back with a value of 0"
 
     operating_day: date
     counter_party: CounterPartyId
@@ -153,6 +166,9 @@ class VolumePriced(Input):
     def effective(self, opening_time: time) -> datetime:
         return at(self.operating_day, opening_time)
 
+    def figures(self) -> object:
+        return self.energy
+
 
 class FactorsPublished(Input):
     """A day's forward adjustment factors, and the mean real-time price. What is left out stays as it was."""
@@ -162,6 +178,7 @@ class FactorsPublished(Input):
     one_person_withdraws = True
     key_column = "date"
     sent_by = "upstream"
+    to_undo = "put it back with its factors blank"
 
     day: date
     rfaf: Ratio | None = None
@@ -176,6 +193,9 @@ class FactorsPublished(Input):
     def effective(self, opening_time: time) -> datetime:
         return at(self.day, opening_time)
 
+    def figures(self) -> object:
+        return self.rfaf, self.dfaf, self.rtaep, self.m1a
+
 
 class FigureStated(Input):
     """A figure that the operator gives in place of a computed one. The latest date stands."""
@@ -185,6 +205,7 @@ class FigureStated(Input):
     starts_clock = True
     key_column = "date"
     sent_by = "operator"
+    to_undo = "put it back with the right figure"
 
     day: date
     counter_party: CounterPartyId
@@ -197,3 +218,6 @@ class FigureStated(Input):
 
     def effective(self, opening_time: time) -> datetime:
         return at(self.day, opening_time)
+
+    def figures(self) -> object:
+        return self.stated

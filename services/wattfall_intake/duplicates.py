@@ -6,7 +6,7 @@ bids, payment plans, and the tables whose cells make their key. `security_postin
 
 import zlib
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from hashlib import blake2b
 from itertools import compress
 from typing import Any, NamedTuple
@@ -16,19 +16,13 @@ from pydantic_core import from_json, to_json
 from wattfall_core.archive import Archive
 from wattfall_core.events.base import Event
 from wattfall_core.events.bidding import PortfolioDecided, ResultsPosted
-from wattfall_core.events.inputs.bank import BankBalanceReported, BounceReported
-from wattfall_core.events.inputs.base import Input, Source
-from wattfall_core.events.inputs.bidding import CreditLimitChosen, PortfolioSubmitted
+from wattfall_core.events.inputs.base import Input, Source, input_types
+from wattfall_core.events.inputs.bidding import PortfolioSubmitted
 from wattfall_core.events.inputs.cash import SecurityPosted
-from wattfall_core.events.inputs.credit import PricesExcluded, UnbilledEstimated
-from wattfall_core.events.inputs.crrs import OptionsBid
 from wattfall_core.events.inputs.defaults import PlanAgreed
-from wattfall_core.events.inputs.market import DatesPublished
 from wattfall_core.events.inputs.metering import (
-    ActivityReported,
     CrrTotalsReported,
     LoadMetered,
-    RentReported,
     VolumesMetered,
 )
 from wattfall_core.market import Market
@@ -40,22 +34,6 @@ from wattfall_intake.screening import Register
 from wattfall_intake.security_postings import Postings
 
 _Day = LoadMetered | CrrTotalsReported | VolumesMetered  # each holds many rows
-_TO_ZERO = "put it back with a value of 0"
-# For each kind, what an edit of its key leaves as it was, and how to undo the old row.
-_TABLES: dict[Any, tuple[Callable[[Any], object], str]] = {
-    RentReported: (lambda it: it.amount, "`correct` it to 0"),
-    ActivityReported: (lambda it: it.energy, _TO_ZERO),
-    OptionsBid: (lambda it: it.energy, _TO_ZERO),
-    UnbilledEstimated: (lambda it: it.unbilled, "put it back with the right estimate"),
-    CreditLimitChosen: (lambda it: it.credit_limit, "put it back with a blank limit"),
-    PricesExcluded: (lambda it: it.resolution, "put it back as withdrawn"),
-    DatesPublished: (lambda it: it.due_date, "put it back with the right dates"),
-    BankBalanceReported: (lambda it: it.amount, "put it back with that day's balance"),
-    BounceReported: (lambda it: it.instruction_id, "check that the instruction did bounce twice"),
-    LoadMetered: (lambda it: sum(it.energy), _TO_ZERO),
-    CrrTotalsReported: (lambda it: sum(it.credit) + sum(it.charge), _TO_ZERO),
-    VolumesMetered: (lambda it: sum(it.value), _TO_ZERO),
-}
 
 
 class Duplicates(State):
@@ -211,11 +189,11 @@ class Edits(State):
 
     def cautions(self, folder: Sequence[Input]) -> Iterator[Caution]:
         """A warning for each row of a whole folder that may be an edit of one that has left its file."""
-        rows = [it for it in folder if type(it) in _TABLES]
+        rows = [it for it in folder if it.to_undo]
         given = {(type(it), it.key) for it in rows}
         compared: set[str] = set()
         for row in rows:
-            kind, remedy = type(row), _TABLES[type(row)][1]
+            kind, remedy = type(row), row.to_undo
             if self._register.has(kind, row.key):
                 yield from self._lost_rows(row) if isinstance(row, _Day) else ()
             elif (likeness := _likeness(row)) not in compared:
@@ -233,19 +211,19 @@ class Edits(State):
             hours, minutes = divmod(time * 60 if isinstance(day, CrrTotalsReported) else time, 60)
             cause = (
                 f"no longer has {counted(len(lost), 'row')} of {day.key}, such as {' '.join(filter(None, names))} at"
-                f" {hours:02d}:{minutes:02d} from midnight. A row that is edited or deleted still counts; {_TO_ZERO}"
+                f" {hours:02d}:{minutes:02d} from midnight. A row that is edited or deleted still counts; {day.to_undo}"
             )
             yield Caution(day.source.file, cause, day.source.row, code="possible_edit")
 
     def _taken(self, event: Input) -> None:
         if event.source.is_record:
             return
-        if _TABLES[type(event)][0](event):
+        if event.figures():
             self._keys.setdefault(_likeness(event), {})[event.key] = None
         if isinstance(event, _Day):
             self._rows[_day_key(event)] = zlib.compress(_packed(event), 1)
 
-    handlers = dict.fromkeys(_TABLES, _taken)
+    handlers = dict.fromkeys((it for it in input_types() if it.to_undo), _taken)
 
 
 def _day_key(day: _Day) -> str:
@@ -254,7 +232,7 @@ def _day_key(day: _Day) -> str:
 
 def _likeness(row: Input) -> str:
     """What a row and its edit have in common: kind, file and value."""
-    return f"{type(row).__name__} {row.source.file} {_TABLES[type(row)][0](row)}"
+    return f"{type(row).__name__} {row.source.file} {row.figures()}"
 
 
 def _key_columns(day: _Day) -> tuple[Sequence[Any], ...]:

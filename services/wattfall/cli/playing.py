@@ -59,14 +59,9 @@ async def play_folder(folder: Path, moment: datetime, target: Target, show: Show
         lines = [f"{market.rules.market} is played through {through}: {count} taken."]
         if is_past:
             lines.append(f"It was already past {asked}, and never goes back.")
-        elif rules and any(_in_substance(it) != _in_substance(rules) for it in fresh if isinstance(it, RulesAdopted)):
+        elif rules and any(isinstance(it, RulesAdopted) for it in fresh):
             lines.append(f"The rules have changed. They govern what is decided after {was}; what was recorded stands.")
         return "\n".join(lines + told(warnings) + await _attention(services.status, target))
-
-
-def _in_substance(rules: RulesAdopted) -> dict[str, object]:
-    """Without the citations, which a release changes as soon as it has a further parameter."""
-    return rules.model_dump(exclude={"source", "sections"})
 
 
 @asynccontextmanager

@@ -99,7 +99,7 @@ def parameter_rows(rules: RulesAdopted) -> list[dict[str, str]]:
             "parameter": name,
             "since": "" if since == date.min else since.isoformat(),
             "value": _written(value, defined[name]["unit"]),
-            "section": rules.sections.get(name, ""),
+            "section": rules.sections.get(name, defined[name]["section"]),
             "about": defined[name]["about"],
         }
         for name, since, value in _changes(rules)

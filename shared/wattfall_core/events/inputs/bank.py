@@ -100,6 +100,7 @@ class BankBalanceReported(Input):
     revisable = True
     key_column = "closing_balance"
     sent_by = "upstream"
+    to_undo = "put it back with that day's balance"
 
     account: str
     day: date
@@ -118,6 +119,9 @@ class BankBalanceReported(Input):
 
     def content(self) -> bytes:
         return b"%d" % self.amount
+
+    def figures(self) -> object:
+        return self.amount
 
 
 class BankReportCorrected(Input):
@@ -158,6 +162,7 @@ class BounceReported(Input):
     answered_by = ("payments",)
     key_column = "bounced_instruction_id"
     sent_by = "upstream"
+    to_undo = "check that the instruction did bounce twice"
 
     instruction_id: str
     bounced: Instant
@@ -169,6 +174,9 @@ class BounceReported(Input):
 
     def effective(self, opening_time: time) -> datetime:
         return self.bounced
+
+    def figures(self) -> object:
+        return self.instruction_id
 
 
 class ReleaseRequested(Input):

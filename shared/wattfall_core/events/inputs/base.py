@@ -53,6 +53,8 @@ class Input(Event):
     one_person_withdraws: ClassVar[bool] = False
     # Who may send it to the API as rows or files. Nobody may send one that names who acted, or is the market's rules.
     sent_by: ClassVar[Literal["upstream", "operator", "nobody"]] = "nobody"
+    # If an edit of its key's cells would leave the old row counting, how to undo that one. Intake then warns of edits.
+    to_undo: ClassVar[str] = ""
 
     source: Source
 
@@ -73,6 +75,10 @@ class Input(Event):
         """The participants that it names, which intake checks are registered."""
         if participant_id := getattr(self, "participant_id", None):
             yield Mention(participant_id, self.source, "participant_id")
+
+    def figures(self) -> object:
+        """What an edit of its key leaves as it was, if it has `to_undo`. A zero or a blank counts for nothing."""
+        return None
 
     def content(self) -> bytes:
         """What it says, without where it was written. Under one key, equal content is a repeat."""

@@ -95,6 +95,7 @@ class CreditLimitChosen(Input):
     revisable = True
     key_column = "counter_party"
     sent_by = "upstream"
+    to_undo = "put it back with a blank limit"
 
     auction_id: str = ""
     counter_party: CounterPartyId
@@ -103,3 +104,6 @@ class CreditLimitChosen(Input):
     @property
     def key(self) -> str:
         return f"{self.auction_id} {self.counter_party}".strip()
+
+    def figures(self) -> object:
+        return self.credit_limit

@@ -16,6 +16,7 @@ class UnbilledEstimated(Input):
     revisable = True
     key_column = "date"
     sent_by = "upstream"
+    to_undo = "put it back with the right estimate"
 
     day: date
     counter_party: CounterPartyId
@@ -28,6 +29,9 @@ class UnbilledEstimated(Input):
     def effective(self, opening_time: time) -> datetime:
         return at(self.day, opening_time)
 
+    def figures(self) -> object:
+        return self.unbilled
+
 
 class PricesExcluded(Input):
     """The Board's leave to drop some days' prices from PWA, for paths between two points in either direction."""
@@ -36,6 +40,7 @@ class PricesExcluded(Input):
     revisable = True
     key_column = "first_day"
     sent_by = "operator"
+    to_undo = "put it back as withdrawn"
 
     one_end: Point
     other_end: Point
@@ -54,3 +59,6 @@ class PricesExcluded(Input):
 
     def effective(self, opening_time: time) -> datetime:
         return at(self.approved, opening_time)
+
+    def figures(self) -> object:
+        return self.resolution

@@ -109,6 +109,7 @@ class OptionsBid(Input):
     answered_by = ("auctions",)
     key_column = "participant_id"
     sent_by = "upstream"
+    to_undo = "put it back with a value of 0"
 
     auction_id: str
     participant_id: ParticipantId
@@ -118,6 +119,9 @@ class OptionsBid(Input):
     @property
     def key(self) -> str:
         return f"{self.auction_id} {self.month} {self.participant_id}"
+
+    def figures(self) -> object:
+        return self.energy
 
 
 class Held(Model):

@@ -39,6 +39,10 @@ class RulesAdopted(Input):
     def key(self) -> str:
         return "rules"
 
+    def content(self) -> bytes:
+        """Without the citations, so that a release's further parameter at its default is no change of rules."""
+        return self.__pydantic_serializer__.to_json(self, exclude={"source", "sections"}, exclude_defaults=True)
+
     def parameters_on(self, day: date) -> Parameters:
         return self.periods[bisect_right(self.periods, day, key=_SINCE) - 1].parameters
 
@@ -165,6 +169,7 @@ class DatesPublished(Input):
     revisable = True
     key_column = "kind"
     sent_by = "operator"
+    to_undo = "put it back with the right dates"
 
     kind: CalendarKind
     period: Month = ""
@@ -175,6 +180,9 @@ class DatesPublished(Input):
     @property
     def key(self) -> str:
         return calendar_key(self.kind, self.period, self.invoice_date)
+
+    def figures(self) -> object:
+        return self.due_date
 
 
 def calendar_key(kind: CalendarKind, period: Month, invoice_date: date) -> str:

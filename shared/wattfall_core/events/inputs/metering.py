@@ -61,6 +61,7 @@ class LoadMetered(Input):
     one_person_withdraws = True
     revisable = True
     sent_by = "upstream"
+    to_undo = "put it back with a value of 0"
 
     day: date
     run: Literal["initial", "final"] = "initial"
@@ -80,6 +81,9 @@ class LoadMetered(Input):
     def mentions(self) -> Iterator[Mention]:
         return self.places.mentions(self.participant, "participant_id")
 
+    def figures(self) -> object:
+        return sum(self.energy)
+
 
 class RentReported(Input):
     """The congestion rent that the DAM collected in one hour."""
@@ -88,6 +92,7 @@ class RentReported(Input):
     is_referred_to = True
     key_column = "hour_start"
     sent_by = "upstream"
+    to_undo = "`correct` it to 0"
 
     hour_start: Instant
     amount: Cents
@@ -99,6 +104,9 @@ class RentReported(Input):
     def effective(self, opening_time: time) -> datetime:
         return at(day_of(self.hour_start) + DAY)
 
+    def figures(self) -> object:
+        return self.amount
+
 
 class ActivityReported(Input):
     """A participant's MWh of one determinant in a month, by which uplift is shared (Protocols 9.7.3.1(2))."""
@@ -108,6 +116,7 @@ class ActivityReported(Input):
     revisable = True
     key_column = "determinant"
     sent_by = "upstream"
+    to_undo = "put it back with a value of 0"
 
     month: Month
     participant_id: ParticipantId
@@ -121,6 +130,9 @@ class ActivityReported(Input):
     def effective(self, opening_time: time) -> datetime:
         return at(last_day(self.month) + DAY)
 
+    def figures(self) -> object:
+        return self.energy
+
 
 class CrrTotalsReported(Input):
     """Upstream's own CRR credits and charges, by holder and hour of a day. A later one adds and corrects lines."""
@@ -128,6 +140,7 @@ class CrrTotalsReported(Input):
     rank = 21
     revisable = True
     sent_by = "upstream"
+    to_undo = "put it back with a value of 0"
 
     day: date
     hour: tuple[int, ...]  # hours elapsed since midnight
@@ -146,6 +159,9 @@ class CrrTotalsReported(Input):
     def mentions(self) -> Iterator[Mention]:
         return self.places.mentions(self.participant, "participant_id")
 
+    def figures(self) -> object:
+        return sum(self.credit) + sum(self.charge)
+
 
 class VolumesMetered(Input):
     """A day's interval data as columns. A later one adds lines, and corrects those that it repeats."""
@@ -154,6 +170,7 @@ class VolumesMetered(Input):
     one_person_withdraws = True
     revisable = True
     sent_by = "upstream"
+    to_undo = "put it back with a value of 0"
 
     day: date
     minute: tuple[int, ...]  # the interval's start, in minutes elapsed since midnight
@@ -173,3 +190,6 @@ class VolumesMetered(Input):
 
     def mentions(self) -> Iterator[Mention]:
         return self.places.mentions(self.participant, "participant_id")
+
+    def figures(self) -> object:
+        return sum(self.value)
