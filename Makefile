@@ -15,11 +15,14 @@ test: $(VENV)/.dev
 	@$(BIN)/python -m compileall -q shared services
 	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup -m "not install" $(ARGS)
 
-# The libraries and each service's rules, with no server, browser or simulator.
-QUICK := core tables intake payments auctions balancing uplift credit forecast test_packages.py
+# The libraries, the readers and the main rules, with no server, browser or simulator.
+QUICK := tests/test_packages.py tests/core tests/tables $(wildcard tests/*/inputs tests/*/test_invariants.py) \
+	$(addprefix tests/payments/test_,collection.py cut_off.py invoicing.py receipts.py waterfall.py late_fees.py) \
+	$(addprefix tests/credit/test_,formulas.py liability.py calls.py) tests/intake/folder tests/intake/test_screening.py \
+	tests/uplift/test_shares.py tests/balancing/test_funds.py tests/auctions/test_charges.py tests/forecast/test_service.py
 test-quick: $(VENV)/.dev
 	@$(BIN)/python -m compileall -q shared services
-	$(BIN)/pytest --numprocesses=logical --dist=loadgroup -m "not cluster and not slow" $(QUICK:%=tests/%) $(ARGS)
+	$(BIN)/pytest --numprocesses=logical --dist=loadgroup $(QUICK) $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
