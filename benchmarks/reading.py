@@ -14,7 +14,7 @@ POINTS = 1_000
 READ = """
 import sys, pathlib
 from wattfall_intake.folder.reading import read_market
-from wattfall_runtime.memory import collect_seldom
+from wattfall_runtime.environment import collect_seldom
 collect_seldom()
 read_market(pathlib.Path(sys.argv[1]))
 """

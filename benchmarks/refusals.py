@@ -17,7 +17,7 @@ HEAD = b"point,zone\n"
 READ = """
 import sys, pathlib
 from wattfall_intake.folder.reading import read_market
-from wattfall.problems import BadInput
+from wattfall_core.problems import BadInput
 try:
     read_market(pathlib.Path(sys.argv[1]))
     outcome = "read"
