@@ -1,5 +1,6 @@
 """The commands that operate a deployment: service, export, import, keys and dead-letters."""
 
+import os
 import sys
 from collections.abc import Awaitable, Callable
 from functools import partial
@@ -77,7 +78,9 @@ def service(
     except Exception as error:
         is_bad_input = isinstance(error, BadInput)
         logging.getLogger(__name__).critical("cannot go on: %s", error, exc_info=not is_bad_input)
-        raise typer.Exit(2 if is_bad_input else 1) from None
+        # A Faust app that is stopped while it starts can leave a thread running, which Python would wait for.
+        logging.shutdown()
+        os._exit(2 if is_bad_input else 1)
 
 
 def export(
