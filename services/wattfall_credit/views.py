@@ -52,7 +52,8 @@ class ExposureView(State):
     @applies
     def _assessed(self, event: ExposureAssessed) -> None:
         for firm, it in event.exposures.items():
-            if it.liability != self.exposures.get(firm, Exposure()).liability:
+            before = self.exposures.get(firm)
+            if it.liability != (before.liability if before else None):
                 self._changes.show("liability", firm, partial(_liability_rows, firm, it.liability))
         self.exposures.update(event.exposures)
         self._outdated.to_show.update(event.exposures)
