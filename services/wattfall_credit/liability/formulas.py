@@ -66,8 +66,7 @@ class Firm(NamedTuple):
     open_invoices: tuple[Sequence[Trace], Sequence[Trace]]  # of the QSEs, and of the account holders
     values: dict[date, dict[VolumeItem, dict[str, int]]]  # MWh × price in their stored units, by location
     stated: dict[Figure, FigureStated]
-    fce: Trace  # as computed from its CRRs
-    pul: Trace  # as computed from the forecast
+    own: dict[Figure, Trace]  # Wattfall's own figures, each of which stands unless one is stated
     independent_amount: Cents
     security: Cents  # without guarantees
 
@@ -110,11 +109,11 @@ class Liability:
         self.rows[name] = sum_of(label, *inputs, **details)
         return self.rows[name]
 
-    def _stated(self, name: Figure, label: str, computed: Trace | None = None) -> Trace:
-        """The figure that the operator has stated, or else the computed one, or else zero."""
+    def _stated(self, name: Figure, label: str) -> Trace:
+        """The figure that the operator has stated, or else Wattfall's own, or else zero."""
         if stated := self._firm.stated.get(name):
             return figure(label, stated.stated, note=f"stated on {stated.day}")
-        return computed or figure(label, 0)
+        return self._firm.own.get(name) or figure(label, 0)
 
     # Total Potential Exposure: 16.11.4.1
 
@@ -125,7 +124,7 @@ class Liability:
 
     def _tpea(self) -> Trace:
         mce, eal = self._mce(), self._eal()
-        pul = self.rows["pul"] = self._stated("pul", "Potential uplift (PUL)", self._firm.pul)
+        pul = self.rows["pul"] = self._stated("pul", "Potential uplift (PUL)")
         adjustment = self._stated("tpea_adjustment", "The operator's adjustment")
         amount = max(0, mce.total, eal.total) + pul.total + adjustment.total
         formula = "max(0, MCE, EAL) + PUL + adjustment"
@@ -134,7 +133,7 @@ class Liability:
         )
 
     def _tpes(self) -> Trace:
-        fce = self.rows["fce"] = self._stated("fce", "FCE", self._firm.fce)
+        fce = self.rows["fce"] = self._stated("fce", "FCE")
         ia = self._row("ia", "Independent amount (IA)", self._firm.independent_amount)
         adjustment = self._stated("tpes_adjustment", "The operator's adjustment")
         amount = max(0, fce.total) + ia.total + adjustment.total

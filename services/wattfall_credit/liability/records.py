@@ -46,6 +46,7 @@ class _Records:
     holders: _Side = field(default_factory=_Side)
     values: dict[date, dict[VolumeItem, dict[str, int]]] = field(default_factory=dict)
     stated: dict[Figure, FigureStated] = field(default_factory=dict)
+    own: dict[Figure, Trace] = field(default_factory=dict)
 
 
 class LiabilityRecords(State):
@@ -70,8 +71,7 @@ class LiabilityRecords(State):
             open_invoices=(self._open_invoices(records.qses), self._open_invoices(records.holders)),
             values=records.values,
             stated=records.stated,
-            fce=fce,
-            pul=pul,
+            own=records.own | {"fce": fce, "pul": pul},
             independent_amount=independent,
             security=security,
         )
@@ -79,6 +79,14 @@ class LiabilityRecords(State):
         if not (self._days_rules and self._days_rules[0] is rules and self._days_rules[1] is market.rules):
             self._days, self._days_rules = {}, (rules, market.rules)
         return Liability(rules, self._as_of.today, self._day, known)
+
+    def supply(self, firm: CounterPartyId, name: Figure, own: Trace) -> None:
+        """Give Wattfall's own figure for one that can be stated. It stands until the next, but a stated one wins.
+
+        Call it from the handler of a state in the service's `by_cause`, whose event has a stage in `assessment`. Then
+        the firm is assessed within the turn, under that stage's cause. An enforcement level is in hundredths.
+        """
+        self._to_change(firm).own[name] = own
 
     def _day(self, day: date) -> MarketDay:
         if day not in self._days:
