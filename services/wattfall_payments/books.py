@@ -23,6 +23,7 @@ from wattfall_core.events.payments import (
     PaymentsReversed,
     WriteOffRecovered,
 )
+from wattfall_core.events.standing import Standings
 from wattfall_core.events.turns import JobDue
 from wattfall_core.instruments import Instruments
 from wattfall_core.market import Market
@@ -66,6 +67,7 @@ class Books(Defaults):
         self.assumed_returns: set[str] = set()  # the negative rows of security that a study books without a decision
         self.unapplied, self.instruments = Unapplied(self.market), Instruments(self.market)
         self.stays, self.plans, self.arrears = Stays(), PlansInForce(), Arrears(self.market)
+        self.standings = Standings()
 
     def parts(self) -> tuple[State, ...]:
         return (
@@ -74,6 +76,7 @@ class Books(Defaults):
             self.unapplied,
             self.instruments,
             self.stays,
+            self.standings,
             self.plans,
             self.arrears,
         )
