@@ -84,6 +84,7 @@ services:
   payments: {<<: *service, command: [service, payments]}
   auctions: {<<: *service, command: [service, auctions]}
   balancing: {<<: *service, command: [service, balancing]}
+  statements: {<<: *service, command: [service, statements]}
   uplift: {<<: *service, command: [service, uplift]}
   forecast: {<<: *service, command: [service, forecast]}
   credit: {<<: *service, command: [service, credit]}
@@ -110,6 +111,7 @@ services:
       payments: *healthy
       auctions: *healthy
       balancing: *healthy
+      statements: *healthy
       uplift: *healthy
       forecast: *healthy
       credit: *healthy

@@ -7,6 +7,7 @@ resources:
   - services/payments
   - services/auctions
   - services/balancing
+  - services/statements
   - services/uplift
   - services/forecast
   - services/credit

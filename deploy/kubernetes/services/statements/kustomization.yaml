@@ -1,0 +1,5 @@
+resources: [../../template]
+nameSuffix: -statements
+labels:
+  - pairs: {app.kubernetes.io/component: statements}
+    includeSelectors: true
