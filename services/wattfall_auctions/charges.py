@@ -45,6 +45,8 @@ def option_award_charge(price: Price, power: Power, hours: int, minimum: Price) 
 
 def pcrr_amount(pcrr: PcrrAllocated, hours: int, rules: Parameters) -> Cents:
     """A pre-assigned CRR pays a part of a positive clearing price, and all of a negative one (7.4.2.2, 7.5.6.3)."""
+    if pcrr.with_refund:  # it gives up what it does not use, in place of a price
+        return 0
     if pcrr.price <= 0:
         return award_amount(pcrr.price, pcrr.strip.power, hours)
     by_resource = {"gas_steam": rules.pcrr_gas_steam_percent, "other": rules.pcrr_other_percent}
@@ -83,7 +85,8 @@ def lot_of(
         line = pcrr.crr_id, *pcrr.strip.product, pcrr.strip.power, pcrr.price, amount, 0
         for column, value in zip(columns.values(), line, strict=True):
             column.append(value)
-    return Lot.model_validate(names | columns | {"pcrrs": [it.resource for it in pcrrs]})
+    kinds = {"pcrrs": [it.resource for it in pcrrs], "with_refund": [it.crr_id for it in pcrrs if it.with_refund]}
+    return Lot.model_validate(names | columns | kinds)
 
 
 def _picked(column: Sequence[Any], rows: Sequence[int]) -> list[Any]:

@@ -31,6 +31,7 @@ class _Crr(NamedTuple):
     block: Block
     power: Power
     price: Price
+    with_refund: bool
 
 
 class _Overlap(NamedTuple):
@@ -59,7 +60,7 @@ class OpeningHoldings(State):
         """
         for month in sorted(self._outdated):
             overlap = _overlap(self._listed[month], self._invoiced.get(month, ()))
-            lots = list(self._lots(month, overlap.invoices))
+            lots = list(self._lots(month, overlap))
             barred = [it for it in self._standing.get(month, {}).values() if bar_on(it.holder)]
             for holder in _losers(barred, lots):
                 text = f"{bar_on(holder)}, and the corrected holdings list of {month} takes CRRs from {holder}."
@@ -79,15 +80,17 @@ class OpeningHoldings(State):
             else:
                 yield from alerts.clear("awards_not_listed", month)
 
-    def _lots(self, month: Month, invoices: Mapping[str, InvoiceId]) -> Iterator[Lot]:
+    def _lots(self, month: Month, overlap: _Overlap) -> Iterator[Lot]:
         """A list's lots, by holder and invoice. One that has not changed keeps its id, and so is not touched."""
         groups: dict[tuple[ParticipantId, InvoiceId], list[_Crr]] = {}
         for crr_id, crr in sorted(self._listed[month].items()):
             if crr.power:
-                groups.setdefault((crr.holder, invoices.get(crr_id, "")), []).append(crr)
+                groups.setdefault((crr.holder, overlap.invoices.get(crr_id, "")), []).append(crr)
         number = len(self._recorded[month])
+        allocated = {it for lot in overlap.lots for it in lot.with_refund}  # ERCOT's own list does not mark them
         for (holder, invoice_id), crrs in sorted(groups.items()):
             columns = dict(zip(_Crr._fields, zip(*crrs, strict=True), strict=True)) | {"holder": holder}
+            columns["with_refund"] = tuple(it.crr_id for it in crrs if it.with_refund or it.crr_id in allocated)
             lot = self._standing.get(month, {}).get((holder, invoice_id))
             if lot is None or any(getattr(lot, name) != column for name, column in columns.items()):
                 number += 1
@@ -99,7 +102,8 @@ class OpeningHoldings(State):
     def _listed_anew(self, event: HoldingsListed) -> None:
         if not event.is_piece:
             self._listed.pop(event.month, None)
-        crrs = map(_Crr, *(getattr(event.held, name) for name in _Crr._fields))
+        marks = map(set(event.held.with_refund).__contains__, event.held.crr_id)
+        crrs = map(_Crr, *(getattr(event.held, name) for name in _Crr._fields[:-1]), marks)
         self._listed.setdefault(event.month, {}).update(zip(event.held.crr_id, crrs, strict=True))
         self._recorded.setdefault(event.month, {})
         self._outdated.add(event.month)

@@ -150,7 +150,9 @@ class Outstanding:
         self._holdings, self._ownership, self._uninvoiced = holdings, ownership, uninvoiced
 
     def held(self, month: Month, holder: ParticipantId) -> Counter[Product]:
-        return Counter(self._holdings.positions(month, holder))
+        """A holder's positions, without its CRRs with refund, which depend on its resources and never change hands."""
+        with_refund = _net(line for lot in self._holdings.lots(month, holder) for line in lot.refund_lines)
+        return Counter(self._holdings.positions(month, holder)) - with_refund
 
     def sold(self, month: Month, holder: ParticipantId) -> Counter[Product]:
         """What a holder still holds only because its sale is not yet invoiced, or not yet paid (7.5.5.3(1)(e))."""

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import compress
 from typing import Any, get_args
 
 from wattfall_auctions.inputs.awards import AUCTIONS, AWARDS, RESULTS, check_terms
@@ -47,6 +48,7 @@ _MONTHS_IN_NAMES = [
     )
 ]
 _ONLY_IN_RESULTS = ("BidType", "StartDate", "EndDate")
+_WITH_REFUND = optional("with_refund", one_of({"yes": True, "no": False, "true": True, "false": False}), False)
 _STRIP = (
     Column("hedge", one_of(get_args(Hedge))),
     Column("source"),
@@ -88,7 +90,7 @@ class HoldingsLists(Reader):
                 row = sheet.rows[written.index("")] if any(written) else None
                 sheet.refuse(row, "Month", f"{error}; give each row a Month, like 2025-06", code="missing_value")
                 return ()
-        columns = (sheet.values[name] for name in _COLUMNS.values())
+        columns = (sheet.values[name] for name in (*_COLUMNS.values(), "with_refund"))
         for month, row, *values in zip(written, sheet.rows, *columns, strict=True):
             line = sheet.name, row, *values
             if (first := self._months.setdefault(month or named, {}).setdefault(values[0], line)) is line:
@@ -110,14 +112,14 @@ class HoldingsLists(Reader):
 
     def rest(self) -> Iterator[HoldingsListed]:
         for month, lines in sorted(self._months.items()):
-            names, rows, *columns = zip(*map(lines.__getitem__, sorted(lines)), strict=True)
+            names, rows, *columns, marks = zip(*map(lines.__getitem__, sorted(lines)), strict=True)
             file, row, *_ = next(iter(lines.values()))
             source = Source(file=file, row=row)
             yield HoldingsListed(
                 source=source,
                 month=month,
                 is_piece=source.is_record,
-                held=Held(**dict(zip(_COLUMNS, columns, strict=True))),
+                held=Held(**dict(zip(_COLUMNS, columns, strict=True)), with_refund=tuple(compress(columns[0], marks))),
                 places=Places.at(names, rows),
             )
 
@@ -173,7 +175,7 @@ def _strips(sheet: Sheet) -> Iterator[tuple[Source, Strip, Row]]:
 
 HOLDINGS = Table(
     "holdings",
-    (*(it for it in RESULTS.columns if it.name not in _ONLY_IN_RESULTS), optional("Month", dates.month)),
+    (*(it for it in RESULTS.columns if it.name not in _ONLY_IN_RESULTS), optional("Month", dates.month), _WITH_REFUND),
     HoldingsLists,
     unless=(*_ONLY_IN_RESULTS, "CRRType", "OriginalCRR_ID", "Bid24Hour", "auction_id", "resource"),
     notes="A CRR held, as in ERCOT's BaseLoading file. Without `Month` the file's name must give one, like "
@@ -190,6 +192,7 @@ PCRRS = Table(
         Column("resource", one_of(get_args(Resource))),
         *_STRIP,
         Column("price", PRICE),
+        _WITH_REFUND,
     ),
     Pcrrs,
     notes="A pre-assigned CRR, with the full clearing `price` and an id that is unique in the market. Can be "

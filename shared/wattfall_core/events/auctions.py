@@ -34,6 +34,7 @@ class Lot(Model):
     amount: tuple[Cents, ...] = ()
     option_charge: tuple[Cents, ...] = ()
     pcrrs: tuple[Resource, ...] = ()  # its last lines are PCRRs, for these resources
+    with_refund: tuple[str, ...] = ()  # the ids of its CRRs with refund, which settle only on the MW used
 
     @property
     def key(self) -> LotId:
@@ -42,6 +43,12 @@ class Lot(Model):
     @property
     def products(self) -> Iterator[Product]:
         return zip(self.hedge, self.source, self.sink, self.block, strict=True)
+
+    @property
+    def refund_lines(self) -> list[tuple[Product, Power]]:
+        """The product and MW of each of its CRRs with refund."""
+        lines = zip(self.crr_id, self.products, self.power, strict=True) if self.with_refund else ()
+        return [(product, power) for crr_id, product, power in lines if crr_id in self.with_refund]
 
     @property
     def total(self) -> Cents:

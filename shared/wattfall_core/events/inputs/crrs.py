@@ -95,6 +95,7 @@ class PcrrAllocated(Input):
     resource: Resource
     strip: Strip
     price: Price
+    with_refund: bool = False  # it costs nothing, and settles only on the MW used
 
     @property
     def key(self) -> str:
@@ -135,6 +136,7 @@ class Held(Model):
     block: tuple[Block, ...]
     power: tuple[Power, ...]
     price: tuple[Price, ...]
+    with_refund: tuple[str, ...] = ()  # the ids of the CRRs with refund
 
 
 class HoldingsListed(Input):
