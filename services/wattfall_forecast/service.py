@@ -20,9 +20,10 @@ from wattfall_forecast.outlook import Outlook
 from wattfall_forecast.projection import CurrentState, project
 from wattfall_forecast.status import ForecastView
 from wattfall_payments.forward import DefaultEvent
+from wattfall_uplift.forward import BearersEvent
 
 _FundsEvent = RevenueInvoiced | CongestionSettled | MonthClosed | MonthDeferred
-_SharesEvent = LoadMetered | ActivityReported | VolumesMetered
+_SharesEvent = LoadMetered | ActivityReported | VolumesMetered | BearersEvent
 
 
 class Forecast(Service):

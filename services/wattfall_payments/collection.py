@@ -10,8 +10,9 @@ from typing import Any
 
 from wattfall_core import accounts
 from wattfall_core.events.base import Event
-from wattfall_core.events.billing import FUNDS
+from wattfall_core.events.billing import FUNDS, Cycle
 from wattfall_core.events.payments import SECURITY_FORMS, CycleFellDue, Payout
+from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, InvoiceId, ParticipantId
 from wattfall_core.money import Cents, less, summed
 from wattfall_core.times import DAY
@@ -84,13 +85,26 @@ def _holdback(books: Books, firm: CounterPartyId, short: Cents, unpaid: Sequence
     is_covered = short <= security - books.ledger[accounts.credit(firm)]
     if is_covered or not (kept or rules.hold_credits) or firm in books.stays.holdbacks:
         return None
-    latest = max(books.book_of(it).cycle.invoice_date for it in unpaid if books.payer(it) == firm)
-    until = books.market.calendar.joint_day_from(latest + rules.true_up_days * DAY)
+    until = _holdback_end(books.market, [books.book_of(it).cycle for it in unpaid if books.payer(it) == firm])
     return HeldBack(counter_party=firm, security=kept, credits=rules.hold_credits, until=until)
 
 
+def _holdback_end(market: Market, short_paid: Sequence[Cycle]) -> date:
+    """The day of the cut-off at which a holdback pays the debts: after their last true-up, or at uplift (9.19).
+
+    That is the last cut-off before a set can be issued, so that the market is not invoiced for what is at hand.
+    """
+    rules, calendar = market.parameters, market.calendar
+    if rules.holdback_ends == "true_up" or rules.uplift_method == "none":
+        return calendar.joint_day_from(max(it.invoice_date for it in short_paid) + rules.true_up_days * DAY)
+    day = calendar.business_day_before(min(it.due_date for it in short_paid) + rules.uplift_wait_days * DAY)
+    while not calendar.is_joint_day(day):
+        day -= DAY
+    return max(day, market.today)
+
+
 def end_holdbacks(books: Books) -> Iterator[Event]:
-    """End each holdback whose last true-up has passed, or whose firm has paid. What is left pays its debts."""
+    """End each holdback whose day has come, or whose firm has paid. What is left pays its debts."""
     for firm, holdback in sorted(books.stays.holdbacks.items()):
         if (holdback.until <= books.market.today and firm not in books.frozen) or not books.overdue(firm):
             yield HoldbackEnded(counter_party=firm)

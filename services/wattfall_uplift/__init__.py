@@ -16,11 +16,12 @@ DECLARATION = Declaration(
     about="Charges old losses and the administrative fee to firms by their activity",
     service="wattfall_uplift.service:Uplift",
     inputs="wattfall_uplift.inputs:INPUTS",
+    events="wattfall_uplift.events",
     publishes="CycleInvoiced",
     jobs={"uplift": (Phase.FIRST,)},
     reports=REPORTS,
     alerts=ALERTS,
-    explains={"uplift": ("invoices",)},
+    explains={"uplift": ("invoices", "uplift-mma")},
     invariants="wattfall_uplift.invariants:INVARIANTS",
     rank=40,
 )

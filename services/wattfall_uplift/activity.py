@@ -2,7 +2,7 @@
 
 import zlib
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 
 from wattfall_core.events.base import decode, encode
@@ -14,12 +14,15 @@ from wattfall_core.events.inputs.metering import (
     SpecialService,
     VolumesMetered,
 )
+from wattfall_core.events.standing import Standings
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, ParticipantId
 from wattfall_core.money import Energy, divide
 from wattfall_core.state import State, applies
 from wattfall_core.times import Month, days, first_day, last_day, month_of
-from wattfall_uplift.shares import ActivityShares, Determinants, largest_totals
+from wattfall_uplift.events import ParticipantExempted
+from wattfall_uplift.exemptions import Exemptions
+from wattfall_uplift.shares import ActivityShares, Determinants, Sharing, largest_totals, without_participants
 
 CHARGEABLE = {"RTAML": "load", "RTDCEXP": "exports", "RTMG": "generation other than RMR"}  # Protocols 9.5.4
 
@@ -35,6 +38,7 @@ class Volumes:
 
     def __init__(self) -> None:
         self.months: dict[Month, Counter[tuple[ParticipantId, Determinant]]] = {}
+        self.rmr_sales: dict[Month, Counter[ParticipantId]] = {}  # apart, since only some rules count them
         self.chargeable: dict[date, Counter[tuple[ParticipantId, str]]] = {}
         # Lines are needed again only when they are corrected, so those of all days but the latest stay packed.
         self._packed: dict[date, list[bytes]] = {}
@@ -58,6 +62,8 @@ class Volumes:
             if quantity.determinant and not service:
                 month[participant, quantity.determinant] += change * quantity.quarters
                 touched.append((participant, quantity.determinant))
+            if (name, service) == ("DAES", "rmr"):
+                self.rmr_sales.setdefault(month_of(event.day), Counter())[participant] += change * quantity.quarters
             if name in CHARGEABLE and service != "rmr":
                 day[participant, name] += change * quantity.quarters
         return touched
@@ -86,24 +92,53 @@ class Activity(State):
         self.stated: set[tuple[Month, ParticipantId, Determinant]] = set()  # those given as monthly figures
         self.stand_ins: dict[Month, Month] = {}  # named by `use_activity` decisions
         self.volumes = Volumes()
-        self._everyone: dict[Month, dict[str, ActivityShares]] = {}  # kept: a stress test asks once a firm
+        self.standings, self.exemptions = Standings(), Exemptions()
+        self._everyone: dict[Month, dict[Sharing, ActivityShares]] = {}  # kept: a stress test asks once a firm
 
-    def own_shares(self, month: Month, defaulters: Collection[CounterPartyId], totals: str) -> ActivityShares | None:
-        """The shares by a month's own activity. None if no firm that is not in default has any."""
+    def parts(self) -> Sequence[State]:
+        return self.standings, self.exemptions
+
+    def left_out(self, sharing: Sharing, defaulters: Collection[CounterPartyId]) -> tuple[CounterPartyId, ...]:
+        """The firms that are not invoiced: all in default, or only those whose registration is revoked (9.19.1)."""
+        if sharing.excludes == "defaulters":
+            return tuple(defaulters)
+        return tuple(sorted(filter(self.standings.is_revoked, self.standings.firms)))
+
+    def determinants(self, month: Month, sharing: Sharing) -> dict[CounterPartyId, Determinants]:
+        """A month's determinants as the rules define them. Only load can be negative, and its sum counts as zero."""
+        firms = {
+            firm: {name: {party: max(0, it) for party, it in members.items()} for name, members in own.items()}
+            for firm, own in self.months.get(month, {}).items()
+        }
+        for party, quarters in self.volumes.rmr_sales.get(month, {}).items() if sharing.keeps_rmr_sales else ():
+            if (month, party, "UDAES") not in self.stated:
+                sold = divide(quarters + self.volumes.months[month][party, "UDAES"], 4)
+                firms[self._market.counter_party(party)].setdefault("UDAES", {})[party] = sold
+        return firms
+
+    def counted(self, month: Month, sharing: Sharing) -> dict[CounterPartyId, Determinants]:
+        """Those determinants, without the clearing houses'."""
+        firms, exempt = self.determinants(month, sharing), self.exemptions.in_month(month, "clearing_house")
+        return without_participants(firms, exempt) if exempt else firms
+
+    def own_shares(self, month: Month, left_out: Collection[CounterPartyId], sharing: Sharing) -> ActivityShares | None:
+        """The shares by a month's own activity. None if no firm that counts has any."""
         known = self._everyone.setdefault(month, {})
-        if totals not in known:
-            known[totals] = largest_totals(month, self.months.get(month, {}), totals)
-        return known[totals].without(defaulters)
+        if sharing not in known:
+            known[sharing] = largest_totals(month, self.counted(month, sharing), sharing)
+        return known[sharing].without(left_out)
 
-    def shares(self, month: Month, defaulters: Collection[CounterPartyId], totals: str) -> ActivityShares | None:
+    def shares(self, month: Month, left_out: Collection[CounterPartyId], sharing: Sharing) -> ActivityShares | None:
         """The shares for a set: the month's own, or else those of the month that the operator has named for it."""
-        own = self.own_shares(month, defaulters, totals)
-        return own or (self.own_shares(self.stand_ins[month], defaulters, totals) if month in self.stand_ins else None)
+        own = self.own_shares(month, left_out, sharing)
+        return own or (self.own_shares(self.stand_ins[month], left_out, sharing) if month in self.stand_ins else None)
 
-    def latest_shares(self, month: Month, defaulters: Collection[CounterPartyId], totals: str) -> ActivityShares | None:
+    def latest_shares(
+        self, month: Month, left_out: Collection[CounterPartyId], sharing: Sharing
+    ) -> ActivityShares | None:
         """The shares that a forecast assumes: those for a set, or else those of the latest month that has any."""
-        latest = (self.own_shares(it, defaulters, totals) for it in sorted(self.months, reverse=True))
-        return self.shares(month, defaulters, totals) or next(filter(None, latest), None)
+        latest = (self.own_shares(it, left_out, sharing) for it in sorted(self.months, reverse=True))
+        return self.shares(month, left_out, sharing) or next(filter(None, latest), None)
 
     def days_lacking(self, month: Month) -> list[date]:
         """The days with no interval data, in a month whose shares rest on some."""
@@ -127,6 +162,13 @@ class Activity(State):
         for key in self.volumes.add(event):
             if (month, *key) not in self.stated:
                 self._set(month, *key, divide(self.volumes.months[month][key], 4))
+        for party in self.volumes.rmr_sales.get(month, ()):
+            self._everyone.pop(month, None)
+            self.months.setdefault(month, {}).setdefault(self._market.counter_party(party), {})
+
+    @applies
+    def _exempted(self, event: ParticipantExempted) -> None:
+        self._everyone.clear()
 
     @applies
     def _decided(self, event: DecisionCarriedOut) -> None:

@@ -23,6 +23,7 @@ _PER_CENT = 4 * 10 ** (PRICE_PLACES + ENERGY_PLACES - CENT_PLACES)  # volumes ar
 
 def fee_for(day: date, rate: Price, volumes: Mapping[tuple[ParticipantId, str], int]) -> Trace:
     """Each QSE's fee for an operating day, from its volumes of each CHARGEABLE quantity in quarters."""
+    volumes = {key: max(0, volume) for key, volume in volumes.items()}  # a day's load can sum to less than zero
     by_qse = summed((qse, volume) for (qse, _), volume in volumes.items())
     return figure(
         f"Fee for {day}",

@@ -3,21 +3,24 @@
 `UpliftForward` follows the journal, and `fork` gives an `UpliftCopy` on which the sets to come are issued or summed.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from datetime import date
+from functools import partial
 from typing import NamedTuple
 
 from wattfall_core.billing import Pooling
 from wattfall_core.events.base import Event
 from wattfall_core.events.payments import Need
+from wattfall_core.events.standing import StandingChanged
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, ParticipantId
-from wattfall_core.money import Cents
+from wattfall_core.money import Cents, less
 from wattfall_core.state import State
 from wattfall_core.terms import uplift_terms
 from wattfall_core.times import Month
 from wattfall_uplift.activity import Activity
+from wattfall_uplift.events import ParticipantExempted
 from wattfall_uplift.sets import (
     LastSet,
     by_activity_month,
@@ -26,9 +29,10 @@ from wattfall_uplift.sets import (
     remaining_sets,
     uplift_invoices,
 )
-from wattfall_uplift.shares import ActivityShares, totals_of
+from wattfall_uplift.shares import ActivityShares, Sharing, sharing_of
 
 Defaulters = tuple[CounterPartyId, ...]
+BearersEvent = StandingChanged | ParticipantExempted  # these change who is invoiced
 
 
 class SummedSets(NamedTuple):
@@ -64,7 +68,7 @@ class UpliftCopy:
 
     def __init__(self, market: Market, activity: Activity, last_set: LastSet) -> None:
         self._market, self._activity, self._last_set = market, activity, last_set
-        self._shares: dict[tuple[Month, Defaulters, str], ActivityShares] = {}
+        self._shares: dict[tuple[Month, Defaulters, Sharing], ActivityShares] = {}
 
     def states(self) -> Sequence[State]:
         return (self._last_set,)
@@ -77,9 +81,17 @@ class UpliftCopy:
         """Today's set, if one is due."""
         market, rules = self._market, self._market.parameters
         if parts := needs_to_uplift(market, market.today, needs, self._last_set.day):
-            months = by_activity_month(rules, needs, parts)
-            shared = [(it, self._latest_shares(month, defaulters, totals_of(rules))) for month, it in months.items()]
-            yield uplift_invoices(market, shared, merge)
+            months, sharing = by_activity_month(rules, needs, parts), sharing_of(rules)
+            left_out = self._activity.left_out(sharing, defaulters)
+            shared = [(it, self._latest_shares(month, left_out, sharing)) for month, it in months.items()]
+            yield uplift_invoices(market, shared, partial(self._merge_payers, merge, defaulters))
+
+    def _merge_payers(
+        self, merge: Pooling, defaulters: Defaulters, amounts: Mapping[ParticipantId, Cents]
+    ) -> Mapping[ParticipantId, Cents]:
+        """A set has no payees to cut, so those who will pay can be merged even if a defaulter is invoiced too."""
+        apart = {it: amounts[it] for firm in defaulters for it in self._market.members.get(firm, ()) if it in amounts}
+        return {**merge(less(amounts, apart) if apart else amounts), **apart}
 
     def sum_sets(
         self, needs: Sequence[Need], defaulters: Defaulters, after: date, term_ends: Sequence[date]
@@ -87,16 +99,17 @@ class UpliftCopy:
         """All the sets that the needs take after a day, summed and not issued: a large default takes a century of them.
 
         A set is in term 0 if it is issued by the first of `term_ends`, in term 1 if by the second, and so on.
+        Defaulters bear none of it even where they are invoiced, since what they leave unpaid comes back to the others.
         """
         market = self._market
         uplifted, last_set = remaining_sets(market, needs, self._last_set.day, after, term_ends)
-        borne = [
-            (term, self._latest_shares(month, defaulters, totals).allocate(amount)[1])
-            for (term, month, totals), amount in uplifted.items()
-        ]
+        borne = []
+        for (term, month, sharing), amount in uplifted.items():
+            left_out = tuple(sorted({*defaulters, *self._activity.left_out(sharing, defaulters)}))
+            borne.append((term, self._latest_shares(month, left_out, sharing).allocate(amount)[1]))
         return SummedSets(borne, uplift_terms(market, last_set)[1] if borne else date.min)
 
-    def _latest_shares(self, month: Month, defaulters: Defaulters, totals: str) -> ActivityShares:
-        if (key := (month, defaulters, totals)) not in self._shares:
+    def _latest_shares(self, month: Month, left_out: Defaulters, sharing: Sharing) -> ActivityShares:
+        if (key := (month, left_out, sharing)) not in self._shares:
             self._shares[key] = self._activity.latest_shares(*key) or ActivityShares(month, {}, {"": 1}, {"": {"": 1}})
         return self._shares[key]

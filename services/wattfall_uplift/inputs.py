@@ -6,19 +6,35 @@ from datetime import date
 from functools import cache
 from typing import get_args
 
-from wattfall_core.events.inputs.base import Input
+from wattfall_core import ranges
+from wattfall_core.events.inputs.base import Input, Source
 from wattfall_core.events.inputs.metering import (
     QUANTITIES,
     ActivityReported,
     Determinant,
     VolumesMetered,
 )
+from wattfall_core.money import ENERGY_PLACES
 from wattfall_core.times import local
 from wattfall_tables import dates
 from wattfall_tables.findings import quoted
-from wattfall_tables.numbers import ENERGY
-from wattfall_tables.table import Column, DayOfRows, Inputs, Reader, Sheet, Table, as_rows, day_and_minute, optional
+from wattfall_tables.numbers import Number
+from wattfall_tables.table import (
+    Column,
+    DayOfRows,
+    Inputs,
+    Reader,
+    Row,
+    Sheet,
+    Table,
+    day_and_minute,
+    each_row,
+    optional,
+)
 from wattfall_tables.words import one_of
+from wattfall_uplift.events import Exemption, ParticipantExempted
+
+NET_ENERGY = Number(ENERGY_PLACES, ranges.MEGAWATT_HOURS, "MWh")  # adjusted metered load can be negative
 
 
 class VolumesReader(Reader):
@@ -36,6 +52,8 @@ class VolumesReader(Reader):
                 sheet.refuse(
                     row, "interval_start", f"{local(start)} starts no interval; those of {name} start {period}"
                 )
+            elif value < 0 and name != "RTAML":
+                sheet.refuse(row, "value", f"must not be negative for {name}; only RTAML may be", "bad_value")
             elif service and service not in quantity.services:
                 advice = f"write {' or '.join(quantity.services)}, or " if quantity.services else ""
                 sheet.refuse(row, "service", f"{service} does not apply to {name}; {advice}leave the cell empty")
@@ -51,16 +69,31 @@ class VolumesReader(Reader):
             yield VolumesMetered(day=day, **self._days[day].fields(*names))
 
 
+def _activity(sheet: Sheet, source: Source, row: Row) -> Input:
+    reported = ActivityReported(source=source, energy=row.pop("mwh"), **row)
+    if reported.energy < 0 and reported.determinant != "URTAML":
+        cause = f"must not be negative for {reported.determinant}; only URTAML may be"
+        sheet.refuse(source.row, "mwh", cause, "bad_value")
+    return reported
+
+
+def _exemption(sheet: Sheet, source: Source, row: Row) -> Input:
+    exempted = ParticipantExempted(source=source, **row)
+    if exempted.last_month and exempted.last_month < exempted.first_month:
+        sheet.refuse(source.row, "last_month", f"'{exempted.last_month}' is before the first month")
+    return exempted
+
+
 ACTIVITY = Table(
     "activity",
     (
         Column("month", dates.month),
         Column("participant_id"),
         Column("determinant", one_of(get_args(Determinant))),
-        Column("mwh", ENERGY),
+        Column("mwh", NET_ENERGY),
     ),
-    as_rows(ActivityReported, energy="mwh"),
-    notes="A participant's monthly MWh of one determinant of uplift. Can be corrected",
+    each_row(_activity),
+    notes="A participant's monthly MWh of one determinant of uplift. Only `URTAML` may be negative. Can be corrected",
 )
 VOLUMES = Table(
     "volumes",
@@ -68,7 +101,7 @@ VOLUMES = Table(
         Column("interval_start", dates.minute_start),
         Column("participant_id"),
         Column("quantity", one_of(list(QUANTITIES))),
-        Column("value", ENERGY),
+        Column("value", NET_ENERGY),
         optional("location"),
         optional("service", one_of(["rmr", "ruc", "emergency"])),
     ),
@@ -76,6 +109,19 @@ VOLUMES = Table(
     notes="One interval of a determinant, which is named without its U. `RTMG`, `RTAML`, `SOG` (settlement-only "
     "generation) and `WSL` (storage load) are MWh in 15 minutes, `RTDCIMP`, `RTDCEXP`, `RTQQES` and "
     "`RTQQEP` are MW in 15 minutes, and the rest MW in an hour. Uplift leaves out exports and rows with a "
-    "`service`. Can be corrected",
+    "`service`, but `ercot-2026` keeps RMR sales. Only `RTAML` may be negative. Can be corrected",
 )
-INPUTS = Inputs(tables=(ACTIVITY, VOLUMES))
+EXEMPTIONS = Table(
+    "exemptions",
+    (
+        Column("participant_id"),
+        Column("exemption", one_of(get_args(Exemption))),
+        Column("first_month", dates.month),
+        optional("last_month", dates.month),
+        optional("withdrawn", one_of({"yes": True, "no": False}), False),
+    ),
+    each_row(_exemption),
+    notes="A participant whose activity in these months is left out. A `clearing_house` bears no uplift and no "
+    "securitization default charge. The other two each exempt from one securitization charge. Can be corrected",
+)
+INPUTS = Inputs(tables=(ACTIVITY, VOLUMES, EXEMPTIONS))

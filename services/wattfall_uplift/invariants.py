@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from wattfall_core.declaration import Invariant, Rows
+from wattfall_uplift.reports import COMPONENTS
 
 _ROUNDING = Decimal("0.0000005")  # the most by which one percentage, of six decimals, can be off
 
@@ -15,7 +16,7 @@ def shares_make_a_whole(shares: Rows) -> Iterator[str]:
         if not row["left_out"]:
             percents[row["month"]].append(Decimal(row["percent"]))
         elif Decimal(row["percent"]):
-            yield f"{row['participant_id']} is in default, and yet has a share of {row['month']}"
+            yield f"{row['participant_id']} is left out, and yet has a share of {row['month']}"
     for month, own in percents.items():
         if abs(sum(own, Decimal(0)) - 100) > len(own) * _ROUNDING:
             yield f"the shares of {month} sum to {sum(own)}%"
@@ -29,11 +30,25 @@ def shares_rest_on_activity(shares: Rows, activity: Rows) -> Iterator[str]:
             yield f"the share of {party} in {month} is for {row['mwh']} MWh, which is not its {row['total']}"
 
 
+def mma_adds_up(firms: Rows) -> Iterator[str]:
+    mmatot: dict[str, Decimal] = defaultdict(Decimal)
+    for row in firms:
+        mmatot[row["month"]] += 0 if row["left_out"] else Decimal(row["mma"])
+    for row in firms:
+        if Decimal(row["mma"]) != max(Decimal(row[it]) for it in COMPONENTS):
+            yield f"{row['mma_id']} is not the greatest of its components"
+        if Decimal(row["mmatot"]) != mmatot[row["month"]]:
+            yield f"the MMATOT of {row['mma_id']} is not the sum of the month's MMA"
+
+
 INVARIANTS = (
-    Invariant("A month's shares sum to 100%, and a firm in default has none", ("uplift-shares",), shares_make_a_whole),
+    Invariant(
+        "A month's shares sum to 100%, and a firm that is left out has none", ("uplift-shares",), shares_make_a_whole
+    ),
     Invariant(
         "A participant's MWh in a share are its determinants in its counter-party's largest total",
         ("uplift-shares", "uplift-activity"),
         shares_rest_on_activity,
     ),
+    Invariant("A firm's MMA is its greatest component, and MMATOT sums those that count", ("uplift-mma",), mma_adds_up),
 )

@@ -2,6 +2,12 @@
 
 from wattfall_core.declaration import Alert, Report
 
+# The columns of the totals in force, in their order.
+COMPONENTS = (
+    "generation", "load", "trade_sales", "trade_purchases", "dam_sales", "dam_purchases", "obligations", "crrs_held",
+    "crr_purchases", "ancillary_services",
+)  # fmt: skip
+
 REPORTS: dict[str, Report] = {
     "uplift-activity": Report(
         "Each participant's uplift determinants by month",
@@ -14,13 +20,21 @@ REPORTS: dict[str, Report] = {
         "month counter_party total participant_id mwh# percent# left_out",
         audience="own",
         withheld="percent",  # the market's total follows from it
-        notes="`total` names its firm's largest total. `left_out` is set for a firm in default",
+        notes="`total` names its firm's largest total. `left_out` is `in default` or `revoked` for a firm that is not "
+        "invoiced",
+    ),
+    "uplift-mma": Report(
+        "Each firm's maximum MWh activity in a month, with its components and its share, under the rules in force",
+        f"mma_id month counter_party mma# mmatot# mmars# left_out {'# '.join(COMPONENTS)}#",
+        audience="own",
+        notes="`mma` is the greatest of the last ten columns, `mmatot` its sum over the firms that are not `left_out`, "
+        "and `mmars` their ratio",
     ),
 }
 
 ALERTS = {
     "no_activity": Alert(
-        "An uplift set is due, and the month that shares it has no activity of any firm that is not in default",
+        "An uplift set is due, and the month that shares it has no activity of any firm that bears uplift",
         "Send the activity, or name another month with `use_activity`. The set follows at 11:00 on a business day",
     ),
     "partial_activity": Alert(

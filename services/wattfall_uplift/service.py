@@ -11,7 +11,7 @@ from wattfall_core.times import Month, month_of
 from wattfall_uplift.activity import Activity
 from wattfall_uplift.admin_fee import AdminFees
 from wattfall_uplift.sets import LastSet, activity_month, by_activity_month, needs_to_uplift, uplift_invoices
-from wattfall_uplift.shares import totals_of
+from wattfall_uplift.shares import sharing_of
 from wattfall_uplift.status import ActivityView
 
 
@@ -40,7 +40,8 @@ class Uplift(Service):
         """The whole set waits, with an alert, if any of its months has no activity to share it by."""
         market, needs, rules = self.market, self.defaults.needs, self.market.parameters
         parts = by_activity_month(rules, needs, needs_to_uplift(market, market.today, needs, self.last_set.day))
-        shares = {month: self.activity.shares(month, self.defaults.defaulters, totals_of(rules)) for month in parts}
+        left_out = self.activity.left_out(sharing := sharing_of(rules), self.defaults.defaulters)
+        shares = {month: self.activity.shares(month, left_out, sharing) for month in parts}
         yield from self.alerts.exactly(
             "no_activity", {it: self._no_activity_text(it) for it in parts if not shares[it]}
         )
@@ -51,7 +52,7 @@ class Uplift(Service):
         stand_in = self.activity.stand_ins.get(month)
         lacking = f"neither this month nor {stand_in}, named in its place, has" if stand_in else "this month has no"
         return (
-            f"An uplift set waits: {lacking} activity of any firm that is not in default. "
+            f"An uplift set waits: {lacking} activity of any firm that bears uplift. "
             "Send the activity, or name another month with a use_activity decision."
         )
 

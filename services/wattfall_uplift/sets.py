@@ -20,7 +20,7 @@ from wattfall_core.state import State, applies
 from wattfall_core.terms import uplift_terms
 from wattfall_core.times import DAY, LAST_DAY, Month, add_months, month_of, months_later
 from wattfall_core.trace import Trace, figure, sum_by_party, sum_of
-from wattfall_uplift.shares import ActivityShares, totals_of
+from wattfall_uplift.shares import ActivityShares, Sharing, sharing_of
 
 _MOST_YEARS = 300  # what the cap leaves for later than this is forecast as unfunded
 
@@ -119,10 +119,10 @@ def next_set_day(market: Market, after: date, needs: Sequence[Need], last_set: d
 
 def remaining_sets(
     market: Market, needs: Sequence[Need], last_set: date, after: date, term_ends: Sequence[date]
-) -> tuple[dict[tuple[int, Month, str], Cents], date]:
-    """What the sets after a day will uplift, by term, activity month and version of TOTALS, and the last set's day."""
+) -> tuple[dict[tuple[int, Month, Sharing], Cents], date]:
+    """What the sets after a day will uplift, by term, activity month and way of sharing, and the last set's day."""
     limit = months_later(market.today, 12 * _MOST_YEARS)
-    uplifted = Counter[tuple[int, Month, str]]()
+    uplifted = Counter[tuple[int, Month, Sharing]]()
     while (day := next_set_day(market, max(after, last_set), needs, last_set)) and day < limit:
         rules, term = market.parameters_on(day), bisect_left(term_ends, day)
         parts = needs_to_uplift(market, day, needs, date.min)
@@ -131,7 +131,7 @@ def remaining_sets(
         count, last_set = _count_sets(market, day, alike, min([limit, *(it + DAY for it in term_ends[term:])]))
         parts = {cycle_id: part * count for cycle_id, part in parts.items()}
         for month, amounts in by_activity_month(rules, needs, parts).items():
-            uplifted[term, month, totals_of(rules)] += sum(amounts.values())
+            uplifted[term, month, sharing_of(rules)] += sum(amounts.values())
         needs = [
             need.model_copy(update={"amount": need.amount - parts[need.cycle_id]}) if need.cycle_id in parts else need
             for need in needs

@@ -1,8 +1,9 @@
-"""Who bears an uplift, and by what weight (Protocols 9.7.3.1(2), (3); 9.4.4(6) for the older method)."""
+"""Who bears an uplift, and by what weight (Protocols 9.19.1; in the drafts 9.7.3.1(2), (3) and 9.4.4(6))."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Literal, NamedTuple
 
 from wattfall_core.events.inputs.metering import Determinant
 from wattfall_core.model import CounterPartyId, ParticipantId
@@ -36,20 +37,52 @@ TOTALS: dict[str, Totals] = {
         ("UDAASOAWD",),
     ),
     "load_and_generation": (("URTAML", "URTMG"),),
+    "default_charge": (  # of securitization (Protocols 26)
+        ("URTMG", "URTDCIMP"),
+        ("URTAML", "UWSLTOT"),
+        *_TRADES_AND_DAM,
+        ("URTOBL", "URTOBLLO"),
+        *_CRRS,
+    ),
 }
 
 
-def totals_of(rules: Parameters) -> str:
-    """The version of `TOTALS` that the rules use."""
-    return rules.uplift_method if rules.uplift_method == "load_and_generation" else rules.uplift_totals
+class Sharing(NamedTuple):
+    """How activity is counted: by which version of `TOTALS`, whether with RMR sales, and without which firms."""
+
+    totals: str
+    keeps_rmr_sales: bool = False
+    excludes: Literal["defaulters", "revoked"] = "defaulters"
+
+    @property
+    def announces_mma(self) -> bool:
+        """Whether these are the rules in force, under which each firm is told the market's total (Protocols 9.19.3)."""
+        return (self.totals, self.excludes) == ("protocols_2026", "revoked")
 
 
-def largest_totals(month: Month, activity: Mapping[CounterPartyId, Determinants], totals: str) -> "ActivityShares":
+def sharing_of(rules: Parameters) -> Sharing:
+    totals = rules.uplift_method if rules.uplift_method == "load_and_generation" else rules.uplift_totals
+    return Sharing(totals, rules.uplift_keeps_rmr_sales, rules.uplift_excludes)
+
+
+def without_participants(
+    activity: Mapping[CounterPartyId, Determinants], exempt: Collection[ParticipantId]
+) -> dict[CounterPartyId, Determinants]:
+    return {
+        firm: {
+            name: {party: it for party, it in members.items() if party not in exempt} for name, members in own.items()
+        }
+        for firm, own in activity.items()
+    }
+
+
+def largest_totals(month: Month, activity: Mapping[CounterPartyId, Determinants], sharing: Sharing) -> "ActivityShares":
     """Sum each total over a counter-party's participants, and take the largest, the first on a tie (9.7.3.1(2))."""
-    shares = ActivityShares(month)
+    everyone = "those of all firms " + ("not in default" if sharing.excludes == "defaulters" else "that count")
+    shares = ActivityShares(month, everyone=everyone)
     for firm, reported in sorted(activity.items()):
         sums = {determinant: sum(members.values()) for determinant, members in reported.items()}
-        largest = max(TOTALS[totals], key=lambda total: sum([sums.get(it, 0) for it in total]))
+        largest = max(TOTALS[sharing.totals], key=lambda total: sum([sums.get(it, 0) for it in total]))
         if members := summed(member for determinant in largest for member in reported.get(determinant, {}).items()):
             shares.total_names[firm] = " + ".join(largest)
             shares.firm_mwh[firm], shares.member_mwh[firm] = sum(members.values()), members
@@ -64,13 +97,14 @@ class ActivityShares:
     total_names: dict[CounterPartyId, str] = field(default_factory=dict)
     firm_mwh: dict[CounterPartyId, Energy] = field(default_factory=dict)
     member_mwh: dict[CounterPartyId, dict[ParticipantId, Energy]] = field(default_factory=dict)
+    everyone: str = "those of all firms not in default"  # how an explanation names the sum of the totals
     _allocated: dict[Cents, Parts] = field(default_factory=dict)  # a forecast shares out the cap again and again
 
-    def without(self, defaulters: Collection[CounterPartyId]) -> "ActivityShares | None":
-        """The shares of the firms that are not in default, which alone bear uplift. None if there is no such firm."""
-        mwh = {firm: it for firm, it in self.firm_mwh.items() if firm not in defaulters}
+    def without(self, left_out: Collection[CounterPartyId]) -> "ActivityShares | None":
+        """The shares of the other firms. None if there is no such firm."""
+        mwh = {firm: it for firm, it in self.firm_mwh.items() if firm not in left_out}
         names, members = {it: self.total_names[it] for it in mwh}, {it: self.member_mwh[it] for it in mwh}
-        return ActivityShares(self.month, names, mwh, members) if mwh else None
+        return ActivityShares(self.month, names, mwh, members, self.everyone) if mwh else None
 
     def allocate(self, amount: Cents) -> Parts:
         """Share an amount over counter-parties by their largest totals, then within each by its participants' MWh."""
@@ -84,8 +118,7 @@ class ActivityShares:
     def allocation(self, uplifted: Trace) -> Trace:
         """Each participant's share of an uplifted amount, with the trace of both stages (9.7.3.1(2), (3))."""
         (firms, participants), (largest, own, whole) = self.allocate(uplifted.total), self._weights
-        everyone = "those of all firms not in default"
-        firms_share = split("counter-party's share", firms, uplifted, largest, everyone, by_counter_party=True)
+        firms_share = split("counter-party's share", firms, uplifted, largest, self.everyone, by_counter_party=True)
         return split(f"Share by activity in {self.month}", participants, firms_share, own, whole)
 
     @cached_property

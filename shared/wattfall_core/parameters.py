@@ -57,6 +57,7 @@ class Parameters(Model):
 
     holdback_percent: Annotated[int, Field(ge=0, le=5)]
     hold_credits: bool
+    holdback_ends: Literal["true_up", "uplift"] = "true_up"
     line_of_credit: Amount
     late_fee_percent: Annotated[Price, Field(ge=0, le=100 * 10**6)]
     late_fee_day: Annotated[int, Field(ge=1, le=28)]
@@ -90,6 +91,8 @@ class Parameters(Model):
 
     uplift_method: Literal["none", "activity", "load_and_generation"]
     uplift_totals: Literal["draft", "protocols_2026"]
+    uplift_keeps_rmr_sales: bool = False
+    uplift_excludes: Literal["defaulters", "revoked"] = "defaulters"
     uplift_wait_days: Count
     uplift_spacing_days: Count
     uplift_cap: Amount | None

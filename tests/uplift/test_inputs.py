@@ -12,7 +12,7 @@ VOLUMES = "interval_start,participant_id,quantity,value,location,service\n"
         ("2026-01-07T10:15,K,DAES,1,,", "bad_row", "interval_start"),
         ("2026-01-07T10:00,K,RTMG,2,UNIT1,rmr", "repeated", "interval_start"),
         ("2026-01-07T10:00,K,URTAML,1,,", "bad_value", "quantity"),
-        ("2026-01-07T10:00,K,RTAML,-1,,", "bad_value", "value"),
+        ("2026-01-07T10:00,K,RTMG,-1,,", "bad_value", "value"),
         ("2026-01-07T10:00,K,RTAML,1,,rmr", "bad_row", "service"),
         ("2026-01-07T10:00,K,DAES,1,,ruc", "bad_row", "service"),
     ],

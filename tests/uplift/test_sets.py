@@ -127,7 +127,9 @@ def test_two_unpaid_sets_do_not_both_reserve_the_same_claim(tmp_path):
 @pytest.mark.parametrize("kind", ["dam", "rtm"])
 def test_ercot_2026_uplifts_after_90_days_as_forecast(tmp_path, kind):
     settings = 'rulebook = "ercot-2026"\n' + pays_on_time(KESTREL="2025-01-01")
-    market = Market(tmp_path, settings, invoices=short_pay(100).replace("dam", kind), activity=NEWER).play("2025-03-07")
+    activity = NEWER.replace("UDAES      70", "UDAES 0")
+    market = Market(tmp_path, settings, invoices=short_pay(100).replace("dam", kind), activity=activity)
+    market.play("2025-03-07")
     forecast = market.lines("forecast", "participant_id amount", side="bears")
     assert sets(market.play("2025-06-11")) == [f"2025-06-03 {it}" for it in forecast]
     assert forecast == ["A 20.00", "B 30.00", "C 20.00", "CC 20.00", "E 10.00"]

@@ -5,6 +5,7 @@ from uplift.markets import ACTIVITY, NEWER, sets, short_pay, uplift_market
 from wattfall_core.state import Fold
 from wattfall_intake.folder.reading import read_market
 from wattfall_uplift.service import Uplift
+from wattfall_uplift.shares import Sharing
 
 
 def test_a_firms_largest_total_decides_its_share_and_who_in_it_pays(tmp_path):
@@ -69,7 +70,7 @@ def test_kept_totals_follow_new_activity_and_leave_out_each_callers_defaulters(t
     market, service = Market(tmp_path, activity="2025-02 A URTAML 1\n2025-02 B URTAML 3"), Uplift()
 
     def shared(*defaulters):
-        return service.activity.own_shares("2025-02", defaulters, "draft").allocate(800)[0]
+        return service.activity.own_shares("2025-02", defaulters, Sharing("draft")).allocate(800)[0]
 
     def read():
         for event in read_market(market.folder):
