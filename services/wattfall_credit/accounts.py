@@ -6,6 +6,7 @@ from datetime import date, timedelta
 
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
+from wattfall_core.events.collateral import InstrumentRecorded
 from wattfall_core.events.forecast import ForecastRevised
 from wattfall_core.events.inputs.credit import UnbilledEstimated
 from wattfall_core.events.inputs.market import ParticipantRegistered
@@ -78,6 +79,11 @@ class CreditAccounts(State):
         account.to_restore = max(0, account.to_restore - max(0, event.amount))
         if event.expires:
             self._with_dated_security.add(event.counter_party)
+
+    @applies
+    def _instrument_recorded(self, event: InstrumentRecorded) -> None:
+        self._to_change(event.counter_party)
+        self._with_dated_security.add(event.counter_party)
 
     @applies
     def _estimated(self, event: UnbilledEstimated) -> None:

@@ -10,6 +10,7 @@ from typing import get_args
 
 from wattfall_core.events.auctions import AwardsInvoiced, HoldingsOpened, LotsRecorded, OwnershipChanged
 from wattfall_core.events.base import Event
+from wattfall_core.events.collateral import InstrumentRecorded
 from wattfall_core.events.credit import Cause, ExposureAssessed
 from wattfall_core.events.forecast import ForecastRevised
 from wattfall_core.events.inputs.credit import PricesExcluded, UnbilledEstimated
@@ -57,6 +58,7 @@ _STAGE_OF = {kind: stage for stage, (_, kinds) in enumerate(_STAGES) for kind in
 # Payouts, claims and the like move only Total Potential Exposure, which counts the invoices that a firm is owed.
 _MOVE_ONLY_TPE = set(get_args(MoneyMoved)) - _STAGE_OF.keys()
 _STAGE_OF |= dict.fromkeys(_MOVE_ONLY_TPE, _STAGE_OF[PaymentsApplied])
+_STAGE_OF[InstrumentRecorded] = _STAGE_OF[SecurityChanged]  # the two must be applied in their order
 
 
 class AsOf(State):

@@ -6,6 +6,7 @@ from datetime import date
 from wattfall_core.events.auctions import RevenueInvoiced
 from wattfall_core.events.balancing import CongestionSettled, MonthClosed, MonthDeferred
 from wattfall_core.events.base import Event
+from wattfall_core.events.collateral import InstrumentRecorded
 from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.forecast import ForecastRevised
 from wattfall_core.events.inputs.cash import ReceiptReported
@@ -88,7 +89,7 @@ class Triggers(State):
         self._outdate_if_debtor(self._payments.payer(invoice.invoice_id) for invoice in event.cycle.invoices)
 
     @applies
-    def _security_changed(self, event: SecurityChanged) -> None:
+    def _security_changed(self, event: SecurityChanged | InstrumentRecorded) -> None:
         self._outdate_if_debtor([event.counter_party])
 
     @applies

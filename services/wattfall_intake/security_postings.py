@@ -31,10 +31,11 @@ class _Terms(NamedTuple):
     form: str
     amount: Cents
     expires: date | None
+    instrument: str
 
     @classmethod
     def of(cls, posted: SecurityPosted) -> "_Terms":
-        return cls(posted.day, posted.counter_party, posted.form, posted.amount, posted.expires)
+        return cls(posted.day, posted.counter_party, posted.form, posted.amount, posted.expires, posted.instrument)
 
     def but_one(self) -> list[tuple[object, ...]]:
         """The terms with each cell left out in turn. Two rows share one of these if they differ in one cell at most."""

@@ -40,6 +40,7 @@ DECLARATION = Declaration(
         "issued": ("invoices",),
         "payments": ("invoices", "payouts", "claims", "rights", "uncollected"),
         "receipts": ("receipts",),
+        "collateral": ("interest",),
     },
     invariants="wattfall_payments.invariants:INVARIANTS",
     rank=60,

@@ -6,6 +6,7 @@ from wattfall_core import accounts
 from wattfall_core.declaration import Invariant, Rows
 from wattfall_core.money import cents, dollars, summed
 from wattfall_payments.bank import invariants as bank
+from wattfall_payments.collateral import invariants as collateral
 
 _PARTS_OF_A_DEBT = ("paid_late", "drawn", "offset", "recovered", "written_off", "outstanding")
 
@@ -61,5 +62,6 @@ INVARIANTS = (
         ("claims", "uncollected", "rights", "trial-balance"),
         _claims_match_the_ledger,
     ),
+    *collateral.INVARIANTS,
     *bank.INVARIANTS,
 )

@@ -54,6 +54,13 @@ REFUSALS = {
     "exposure_incomplete": "The counter-party's exposure lacks prices, so what its security must cover is unknown",
     "invoices_uncovered": "The security that would be left does not cover the counter-party's open invoices",
     "exposure_uncovered": "The security that would be left does not cover the counter-party's exposure",
+    # Rows of security that name an instrument or an issuer: each is a `code` in the security-refusals report
+    "unknown_issuer": "The issuers table has no such issuer on or before the day",
+    "issuer_not_eligible": "The issuer's rating or size is too low, or it is not the kind that issues this form",
+    "issuer_cap_exceeded": "The instrument would leave its bank, its insurer or the insurer's group above a cap",
+    "amendments_closed": "The bank has been over its cap for `bank_amendment_months`, so its letters cannot be amended",
+    "unknown_instrument": "The row amends or returns an instrument of which the firm has nothing left, or never had",
+    "terms_conflict": "The row gives an instrument another form or issuer, an earlier last day, or impossible terms",
     # The bank
     "not_bounced": "The instruction to be sent again has not bounced",
     "entry_not_unmatched": "The bank entry is not among the unmatched ones",

@@ -63,7 +63,42 @@ REPORTS: dict[str, Report] = {
         "Each counter-party's security by form: posted, drawn, expired and held",
         "counter_party form posted$ drawn$ expired$ held$ next_expiry@",
         audience="own",
-        notes="`held` = `posted` (net of returns) − `drawn` − `expired`",
+        notes="`held` = `posted` (with interest, and net of returns) − `drawn` − `expired`",
+    ),
+    "instruments": Report(
+        "Each numbered letter of credit, bond and guarantee, with its terms and what is left of it",
+        "counter_party instrument form issuer issued@ expires@ evergreen# posted$ drawn$ expired$ held$ state",
+        audience="own",
+        notes="`evergreen` is the months by which it renews itself. `state` is `held`, or else what ended it: `drawn`, "
+        "`expired`, `returned` or `corrected`",
+    ),
+    "instrument-history": Report(
+        "All that has happened to each numbered instrument",
+        "counter_party instrument date@ change amount$ held$ expires@ security_id",
+        audience="own",
+        notes="`change` is `issued`, `increased`, `extended`, `renewed`, `made_evergreen`, `notice_given`, `drawn`, "
+        "`returned`, `corrected` or `expired`",
+    ),
+    "issuers": Report(
+        "Each bank's and insurer's rating and cap, and how much of the cap all firms use",
+        "issuer kind rated@ rating am_best_size insurer_group net_worth$ cap$ issued$ used$ room$ state over_since@",
+        notes="`rating` is the lowest. `issued` is its own instruments, and `used` those of its whole group. `state` "
+        "is `ok`, `over_cap`, `amendments_closed` or `not_eligible`",
+    ),
+    "security-refusals": Report(
+        "Rows of security that were not booked, and why",
+        "security_id date@ counter_party form instrument issuer amount$ expires@ code cause replaced_by",
+        "date security_id",
+        audience="own",
+        withheld="cause",  # it can give an issuer's total over all firms
+        notes="`replaced_by` is the next row for the same instrument that was booked",
+    ),
+    "interest": Report(
+        "What each firm's cash security earned in a month",
+        "interest_id month counter_party average_balance$ annual_percent# earned$ credited$ date@ due@",
+        "month counter_party",
+        audience="own",
+        notes="`credited` is above `earned` only if the yield was lowered after the cash had gone",
     ),
     "security-returns": Report(
         "Returns of security under the controls, and what became of each",
@@ -249,6 +284,26 @@ ALERTS = {
         "A change waits for a second person: bank details were changed, a safeguard was turned off, or `pay_on_time` "
         "was turned on",
         "`confirm_change`, or `dismiss` it and put the old values back",
+    ),
+    "security_refused": Alert(
+        "A letter of credit or bond, or its amendment, was not booked. The security-refusals report keeps the row",
+        "Have the firm post other security, or mend the cause and give the row again under a new `security_id`",
+    ),
+    "instrument_doubled": Alert(
+        "A row extended an instrument and added its whole amount again, which may have been meant as a renewal",
+        "If it was, `correct` the row to 0. Then `acknowledge` it",
+    ),
+    "issuer_over_cap": Alert(
+        "An issuer's instruments are above its cap, or it is no longer eligible. They still count",
+        "Ask the firms that the instruments report names to replace them",
+    ),
+    "interest_late": Alert(
+        "A month's yield on cash security has not come by `interest_bank_day`, though an earlier month's did",
+        "Give it in `cash_yields`, as 0 if nothing was earned",
+    ),
+    "interest_overpaid": Alert(
+        "A month's yield was lowered, and a firm no longer has the cash to give the difference back",
+        "Collect it from the firm, and `acknowledge` it",
     ),
     "security_return_waiting": Alert(
         "A negative row of the security table asks for a return",

@@ -1,4 +1,7 @@
-"""Security that firms post, that is returned to them, and that expires. Draws on it are in `collection`."""
+"""Security that firms post, that is returned to them, and that expires. Draws on it are in `collection`.
+
+`collateral/` decides whether a row that names an instrument or an issuer may be booked, and credits interest.
+"""
 
 from collections.abc import Iterator
 from datetime import date
@@ -8,7 +11,7 @@ from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
 from wattfall_core.events.controls import SecurityReturnHeld
 from wattfall_core.events.inputs.cash import SecurityForm, SecurityPosted
-from wattfall_core.events.payments import SecurityChanged
+from wattfall_core.events.payments import Interest, SecurityChanged
 from wattfall_core.model import CounterPartyId
 from wattfall_core.money import Cents, dollars
 from wattfall_payments.books import Books
@@ -39,13 +42,15 @@ def book(books: Books, alerts: Alerts, posted: SecurityPosted, credit_reference:
         yield from alerts.sound("return_exceeds_security", posted.security_id, text)
     if amount:
         where = posted.security_id, posted.counter_party, posted.form
-        yield change(books, *where, amount, posted.expires, credit_reference=credit_reference)
+        number = posted.instrument_number
+        yield change(books, *where, amount, posted.expires, credit_reference=credit_reference, instrument=number)
 
 
 def expire(books: Books) -> Iterator[Event]:
     """Take what is left of each instrument off the books, once its last day is over."""
-    for firm, last_day, form, left in books.instruments.expired(books.market.today):
-        yield change(books, f"{firm} {form} to {last_day}", firm, form, -left, last_day, expired=True)  # type: ignore[arg-type]
+    for firm, (last_day, form, number), left in books.instruments.expired(books.market.today):
+        security_id = f"{firm} {number or form} to {last_day}"
+        yield change(books, security_id, firm, form, -left, last_day, expired=True, instrument=number)  # type: ignore[arg-type]
 
 
 def change(
@@ -59,6 +64,8 @@ def change(
     expired: bool = False,
     corrected: bool = False,
     credit_reference: str = "",
+    instrument: str = "",
+    interest: Interest | None = None,
 ) -> SecurityChanged:
     """The event that raises or lowers a firm's security. With `credit_reference`, the cash is the firm's credit."""
     draft = Draft(books.ledger)
@@ -74,19 +81,22 @@ def change(
         expired=expired,
         corrected=corrected,
         credit_reference=credit_reference,
+        instrument=instrument,
+        interest=interest,
         postings=draft.done(),
     )
 
 
-def held(books: Books, firm: CounterPartyId, form: str) -> Cents:
-    """How much of a firm's security is held in one form."""
-    return -books.ledger[accounts.security(firm, form)]
+def held(books: Books, firm: CounterPartyId, form: str, instrument: str = "") -> Cents:
+    """How much of a firm's security is held in one form, or in one numbered instrument."""
+    return books.instruments.left(firm, instrument) if instrument else -books.ledger[accounts.security(firm, form)]
 
 
 def returnable(books: Books, request: SecurityPosted) -> Cents:
     """How much of a negative row is there to be returned."""
-    return min(-request.amount, held(books, request.counter_party, request.form))
+    return min(-request.amount, held(books, request.counter_party, request.form, request.instrument))
 
 
 def in_words(request: SecurityPosted) -> str:
-    return f"{dollars(-request.amount)} of the {request.form.replace('_', ' ')} security of {request.counter_party}"
+    what = f"{request.form.replace('_', ' ')} {request.instrument or 'security'}"
+    return f"{dollars(-request.amount)} of the {what} of {request.counter_party}"

@@ -27,6 +27,7 @@ from wattfall_payments import (
 )
 from wattfall_payments.bank import Bank
 from wattfall_payments.books import Books
+from wattfall_payments.collateral import Collateral
 from wattfall_payments.decisions.queue import DecisionQueue
 from wattfall_payments.reversals import RecentReceipts
 from wattfall_payments.status import views
@@ -89,19 +90,26 @@ class Payments(PaymentRules):
     def __init__(self) -> None:
         super().__init__(Books())
         self.bank, self.recent_receipts = Bank(self.books, self.alerts, self.changes), RecentReceipts(self.books)
+        self.collateral = Collateral(self.books, self.alerts, self.changes)
         self.decision_queue = DecisionQueue(self.books, self.recent_receipts, self.bank, self.alerts, self.changes)
 
     def states(self) -> Sequence[State]:
-        shown = *views(self.books, self.changes), InvoiceExplanations(self.name, self.market, self.changes, "issued")
+        shown = (
+            *self.collateral.states(),
+            *views(self.books, self.changes),
+            InvoiceExplanations(self.name, self.market, self.changes, "issued"),
+        )
         return self.recent_receipts, *super().states(), self.decision_queue, *self.bank.states(), *shown
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
         yield from super().decide(news)
+        yield from self.collateral.review()
         yield from self.bank.outgoing(news)
 
     def _answer(self, news: Sequence[Event]) -> Iterator[Event]:
         if any(isinstance(event, InvoiceSubmitted) for event in news):
             yield from invoicing.open_submitted(self.books, self.alerts)
+        yield from self.collateral.answer(news)
         yield from self.bank.late_reports.look()
         yield from super()._answer(news)
         identified = []
@@ -126,7 +134,7 @@ class Payments(PaymentRules):
             case JobDue(job="cut_off") if self.bank.late_reports.missing():
                 return iter([CutOffHeld(day=event.day)])
             case SecurityPosted():
-                return security.post(books, alerts, event)
+                return self.collateral.post(event)
             case ReceiptReported() if event.receipt_id in self.recent_receipts.returned_early:
                 return reversals.reverse_on_arrival(books, self.recent_receipts, alerts, event.receipt_id)
             case ReceiptReported() if event.receipt_id in books.unapplied.uncleared:

@@ -116,6 +116,17 @@ class Parameters(Model):
 
     forecast_months: Annotated[int, Field(ge=1, le=120)]
 
+    issuer_notches: Annotated[int, Field(ge=0, le=20)] = 6
+    bank_cap_percent: Annotated[Price, Field(ge=0, le=100 * 10**PRICE_PLACES)] = 2_000_000
+    bank_cap_step_percent: Annotated[Price, Field(ge=0, le=100 * 10**PRICE_PLACES)] = 100_000
+    bank_cap_most: Amount = 750_000_000_00
+    bank_amendment_months: Annotated[int, Field(ge=0, le=120)] = 4
+    insurer_least_size: Annotated[int, Field(ge=1, le=15)] = 12
+    insurer_cap_per_firm: Amount = 10_000_000_00
+    insurer_cap_per_group: Amount = 100_000_000_00
+    interest_bank_day: Annotated[int, Field(ge=1, le=60)] = 15
+    kept_after_termination: Amount = 5_000_00
+
     liability_method: Literal["simplified", "protocols_2026"] = "simplified"
     mce_generation_days: Count = 2
     mce_net_load_days: Count = 5

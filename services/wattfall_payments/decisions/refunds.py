@@ -197,10 +197,12 @@ class SecurityReturns(State):
             raise Refusal(
                 "not_lower", f"{decision.subject} stands at {dollars(posted.amount)}, and can only be lowered"
             )
-        if posted.amount - right > (left := security.held(self._books, posted.counter_party, posted.form)):
+        left = security.held(self._books, posted.counter_party, posted.form, posted.instrument)
+        if posted.amount - right > left:
             raise Refusal("amount_too_large", f"only {dollars(left)} is still held in that form")
         where = posted.security_id, posted.counter_party, posted.form
-        return [security.change(self._books, *where, right - posted.amount, posted.expires, corrected=True)]
+        lower, number = right - posted.amount, posted.instrument
+        return [security.change(self._books, *where, lower, posted.expires, corrected=True, instrument=number)]
 
     def warn(self, alerts: Alerts) -> Iterator[Event]:
         advice = "It stays held until the decision return_security. If it is wrong, dismiss it."
@@ -232,8 +234,8 @@ class SecurityReturns(State):
         """
         books, firm = self._books, request.counter_party
         soon = books.market.today + books.market.parameters.expiry_notice_days * DAY
-        after = books.instruments.without(firm, request.form, amount, request.expires)
-        if (left := sum(it for (last_day, _), it in after.items() if last_day > soon)) < needed:
+        after = books.instruments.without(firm, request.form, amount, request.expires, request.instrument)
+        if (left := sum(it for piece, it in after.items() if piece.last_day > soon)) < needed:
             expiring = sum(security.held(books, firm, form) for form in SECURITY_FORMS) - amount - left
             aside = f", apart from {dollars(expiring)} that expires by {soon}," if expiring else ""
             raise Refusal(
@@ -256,7 +258,7 @@ class SecurityReturns(State):
         if event.corrected:
             posted = self.posted[event.security_id]
             self.posted[event.security_id] = posted.model_copy(update={"amount": posted.amount + event.amount})
-        elif event.amount > 0 and not event.credit_reference:
+        elif event.amount > 0 and not (event.credit_reference or event.interest):
             self.posted[event.security_id] = event
 
     def _show(self, request: SecurityPosted, state: str, decision_id: str = "") -> None:

@@ -18,11 +18,11 @@ from wattfall_core.events.inputs.cash import (
 )
 from wattfall_core.money import plain
 from wattfall_core.times import day_of
-from wattfall_payments.inputs import defaults
+from wattfall_payments.inputs import collateral, defaults
 from wattfall_tables import dates
-from wattfall_tables.numbers import AMOUNT, PART_OF_AMOUNT, POSITIVE_AMOUNT
+from wattfall_tables.numbers import AMOUNT, PART_OF_AMOUNT, POSITIVE_AMOUNT, Whole
 from wattfall_tables.table import Column, Reader, Row, Sheet, Table, as_rows, each_row, optional
-from wattfall_tables.words import one_of, prose
+from wattfall_tables.words import one_of, prose, serial
 
 RECEIPTS = Table(
     "receipts",
@@ -67,13 +67,30 @@ class _Security(Reader):
             if row["expires"] and (row["form"] == "cash" or row["expires"] < row["date"]):
                 cause = "cash does not expire; leave it blank" if row["form"] == "cash" else "is before the date"
                 sheet.refuse(source.row, "expires", f"'{row['expires']}': {cause}")
+            row["evergreen"] = None if row["evergreen"] == "" else row["evergreen"]
             posted = SecurityPosted(source=source, day=row.pop("date"), **row)
+            for column, cause in _misplaced_terms(posted):
+                sheet.refuse(source.row, column, cause)
             yield posted if posted.security_id else self._numbered(posted)
 
     def _numbered(self, posted: SecurityPosted) -> SecurityPosted:
         """Give an id to a row that has none. Intake may change its number, as it knows which have been taken."""
         self._postings[first := posted.numbered_id(1)] += 1
         return posted.model_copy(update={"security_id": posted.numbered_id(self._postings[first]), "is_numbered": True})
+
+
+def _misplaced_terms(posted: SecurityPosted) -> Iterator[tuple[str, str]]:
+    """Each cell about an instrument that the row cannot have, with the cause."""
+    if posted.instrument and posted.form == "cash":
+        yield "instrument", f"'{posted.instrument}': cash has no number; leave it blank"
+    if posted.issuer and posted.form in ("cash", "guarantee"):
+        yield "issuer", f"'{posted.issuer}': only a letter of credit or a surety bond has one; leave it blank"
+    elif posted.issuer and posted.amount <= 0 and not posted.instrument:
+        yield "instrument", "is blank; give the number of the instrument that this row amends"
+    if posted.evergreen and not posted.instrument_number:
+        yield "evergreen", f"'{posted.evergreen}': only a numbered instrument renews itself; give its number"
+    elif posted.evergreen is not None and posted.amount < 0:
+        yield "evergreen", f"'{posted.evergreen}': a return changes no terms; give those in a row with the amount 0"
 
 
 def _invoice(sheet: Sheet, source: Source, row: Row) -> Input:
@@ -98,9 +115,14 @@ SECURITY = Table(
         Column("amount", AMOUNT),
         optional("security_id"),
         optional("expires", dates.day),
+        optional("instrument", serial),
+        optional("issuer"),
+        optional("evergreen", Whole(0, 120)),
     ),
     _Security,
-    notes="Security that is posted, or returned if negative. `expires` is its last good day",
+    notes="Security that is posted, or returned if negative. `expires` is its last good day. A row with the "
+    "number of an `instrument` that is held amends it, and `amount` is then the change. `evergreen` is the months by "
+    "which it renews itself",
 )
 INVOICES = Table(
     "invoices",
@@ -155,4 +177,4 @@ ENTRIES = Table(
 )
 
 
-TABLES = (SECURITY, INVOICES, RECEIPTS, RETURNS, *defaults.TABLES, ENTRIES, BALANCES, BOUNCES)
+TABLES = (SECURITY, *collateral.TABLES, INVOICES, RECEIPTS, RETURNS, *defaults.TABLES, ENTRIES, BALANCES, BOUNCES)

@@ -73,6 +73,8 @@ def _described(event: MoneyMoved) -> tuple[str, Body]:
         case SecurityChanged(security_id=security):
             change = "expired" if event.expired else "posted" if event.amount > 0 else "returned"
             change = "corrected" if event.corrected else change
+            if event.interest:
+                change = "earned interest" if event.amount > 0 else "corrected"
             return of("security", security, f"security {change}: {security}", change=change)
         case CreditRefunded(payout_id=payout):
             return of("refund", payout, f"{payout} paid back")

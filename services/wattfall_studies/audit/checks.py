@@ -20,6 +20,7 @@ def faults_of(event: Event, tally: Tally) -> Faults:
     """Check one event against the books so far, and then enter it in them."""
     yield from (("inputs", fault) for fault in input_faults(event, tally))
     yield from (("decisions", fault) for fault in decision_faults(event, tally))
+    yield from (("inputs", fault) for fault in tally.collateral.check(event, tally))
     yield from _shortfall_is_borne(event, tally)
     yield from tally.instructions.check(event, tally)
     tally.handlers[type(event)](tally, event)

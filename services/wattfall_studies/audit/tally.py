@@ -31,6 +31,7 @@ from wattfall_core.events.payments import (
 )
 from wattfall_core.model import CycleId, InvoiceId
 from wattfall_core.state import applies
+from wattfall_studies.audit.collateral import Collateral, CollateralEvent
 from wattfall_studies.audit.instructions import BankEvent, Instructions
 from wattfall_studies.audit.source_documents import SourceDocuments
 
@@ -72,6 +73,7 @@ class Tally(SourceDocuments):
         self.written_off = Counter[InvoiceId]()  # written off, and not paid since
         self.touched: set[CycleId] = set()
         self.instructions = Instructions()
+        self.collateral = Collateral()
 
     def _cycle(self, cycle_id: CycleId) -> CycleTally:
         self.touched.add(cycle_id)
@@ -106,7 +108,7 @@ class Tally(SourceDocuments):
                 self.security_rows[event.security_id] = event
         if event.credit_reference:
             self.deposits[accounts.credit(event.counter_party)] -= event.amount
-        if event.expires and (event.amount > 0 or event.expired):
+        if event.expires and not event.instrument and (event.amount > 0 or event.expired):
             self.expiring[accounts.security(event.counter_party, event.form), event.expires] += event.amount
         self.deposits[accounts.security(event.counter_party, event.form)] += event.amount
 
@@ -121,7 +123,7 @@ class Tally(SourceDocuments):
         self.deposits[accounts.bounced(event.payee)] += event.amount * (1 if isinstance(event, PayoutBounced) else -1)
 
     @applies
-    def _only_checked(self, event: CycleFellDue | BankEvent) -> None:
+    def _only_checked(self, event: CycleFellDue | CollateralEvent | BankEvent) -> None:
         pass
 
     @applies

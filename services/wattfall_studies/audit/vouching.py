@@ -66,6 +66,8 @@ def input_faults(event: Event, tally: Tally) -> Iterator[str]:
 
 def _is_as_posted(event: SecurityChanged, tally: Tally) -> bool:
     """Whether a change of security has its source. A return stops at what is held, and an expiry at what was posted."""
+    if event.interest or (event.expired and event.instrument):
+        return True  # `collateral` vouches for these
     if event.expired:
         account, last_day = accounts.security(event.counter_party, event.form), event.expires or date.max
         return last_day < tally.today and 0 < -event.amount <= tally.expiring[account, last_day]
@@ -80,6 +82,8 @@ def _is_as_posted(event: SecurityChanged, tally: Tally) -> bool:
         )
     given = tally.posted.get(event.security_id)
     held = tally.deposits[accounts.security(event.counter_party, event.form)]
+    if given and given.instrument and given.amount < event.amount < 0:
+        held = -event.amount  # draws may have left less of the instrument than of its form
     booked = event.counter_party, event.form, event.amount
     return given is not None and booked == (given.counter_party, given.form, max(given.amount, -held))
 
@@ -170,7 +174,9 @@ def _needs_decision(event: Event, tally: Tally) -> Iterator[tuple[str, str | Non
                 yield "book_security", event.security_id, event.amount
             elif event.security_id not in tally.returned:
                 yield "correct", event.security_id, 0
-        case SecurityChanged(expired=False) if event.amount < 0 and (tally.is_controlled or event.credit_reference):
+        case SecurityChanged(expired=False, interest=None) if event.amount < 0 and (
+            tally.is_controlled or event.credit_reference
+        ):
             yield "return_security", event.security_id, 0
         case ReceiptUndone(cause="dismissed" | "corrected"):
             yield "dismiss" if event.cause == "dismissed" else "correct", event.receipt_id, 0

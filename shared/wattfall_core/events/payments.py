@@ -8,7 +8,8 @@ from wattfall_core.events.base import Event
 from wattfall_core.events.billing import Cycle, CycleKind
 from wattfall_core.events.inputs.cash import SecurityForm
 from wattfall_core.model import CounterPartyId, CycleId, Instant, InvoiceId, Model, ParticipantId
-from wattfall_core.money import Cents
+from wattfall_core.money import Cents, Price
+from wattfall_core.times import Month
 from wattfall_core.trace import Trace
 
 Postings = dict[str, Cents]
@@ -25,11 +26,20 @@ class CycleOpened(Event):
     postings: Postings
 
 
-class SecurityChanged(Event):
-    """A firm's security was posted, was returned or expired.
+class Interest(Model):
+    """What a firm's cash security earned in a month. `trace` has the whole, of which a correction books a part."""
 
-    A return takes first from what has its own expiry, and a draw from what expires soonest. With `credit_reference`,
-    the cash comes out of the firm's credit of that name, or goes into it.
+    month: Month
+    annual_percent: Price
+    average_balance: Cents
+    trace: Trace
+
+
+class SecurityChanged(Event):
+    """A firm's security was posted, was returned, earned interest or expired.
+
+    A return takes first from its instrument or from what has its own expiry, and a draw from what expires soonest.
+    With `credit_reference`, the cash comes out of the firm's credit of that name, or goes into it.
     """
 
     security_id: str
@@ -40,6 +50,8 @@ class SecurityChanged(Event):
     expired: bool = False
     corrected: bool = False  # it was never held, so nothing goes back to the firm
     credit_reference: str = ""
+    instrument: str = ""
+    interest: Interest | None = None
     postings: Postings
 
 

@@ -12,7 +12,10 @@ SecurityForm = Literal["cash", "letter_of_credit", "surety_bond", "guarantee"]
 
 
 class SecurityPosted(Input):
-    """A firm posts security, or with a negative amount asks for it back. `expires` is the last day to draw it."""
+    """A firm posts security, or with a negative amount asks for it back. `expires` is the last day to draw it.
+
+    A row whose `instrument` the firm already holds amends that one, and what it leaves blank stays as it is.
+    """
 
     rank = 50
     answered_by = ("payments",)
@@ -26,12 +29,20 @@ class SecurityPosted(Input):
     form: SecurityForm
     amount: Cents
     expires: date | None = None
+    instrument: str = ""  # the number of a letter of credit, bond or guarantee
+    issuer: str = ""
+    evergreen: int | None = None  # the months by which it renews itself; 0 is notice that it will not
     is_numbered: bool = False  # whether its row had no id, so that it was given one
     resembles: str = ""  # the id of an earlier posting, if this one may be an edit of that row
 
     @property
     def key(self) -> str:
         return self.security_id
+
+    @property
+    def instrument_number(self) -> str:
+        """Blank for a row that names no instrument. One that names only an issuer is known by its id."""
+        return self.instrument or (self.security_id if self.issuer else "")
 
     def numbered_id(self, number: int) -> str:
         """The id of a row that gave none, as the `number`th of its day, firm and form."""
