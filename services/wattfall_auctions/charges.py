@@ -26,7 +26,7 @@ from wattfall_core.money import (
     trimmed,
 )
 from wattfall_core.parameters import Parameters
-from wattfall_core.times import Month
+from wattfall_core.times import Month, months
 from wattfall_core.trace import Trace, figure
 
 _PRICE_ENERGY_PER_CENT: int = 10 ** (PRICE_PLACES + ENERGY_PLACES - CENT_PLACES)
@@ -86,7 +86,15 @@ def lot_of(
         for column, value in zip(columns.values(), line, strict=True):
             column.append(value)
     kinds = {"pcrrs": [it.resource for it in pcrrs], "with_refund": [it.crr_id for it in pcrrs if it.with_refund]}
+    terms = [*map(_term, _picked(awards.first_month, rows), _picked(awards.last_month, rows))]
+    terms += [len(it.strip.months) for it in pcrrs]
+    columns["term"] = terms if max(terms, default=1) > 1 else ()
     return Lot.model_validate(names | columns | kinds)
+
+
+@lru_cache(2**12)
+def _term(first: Month, last: Month) -> int:
+    return len(months(first, last))
 
 
 def _picked(column: Sequence[Any], rows: Sequence[int]) -> list[Any]:

@@ -83,6 +83,10 @@ class AsOf(State):
         """Whether the firm is assessed by the Protocols' whole formula, and not by our simplification."""
         return firm in self.profiles and self.rules.liability_method == "protocols_2026"
 
+    def has_fce_in_force(self, firm: CounterPartyId) -> bool:
+        """Whether the firm's CRRs are valued at the published EACP, with no price exclusions and with flowgates."""
+        return self.has_full_tpe(firm) and self.rules.fce_method == "protocols_2026"
+
     def priced_as(self, point: Point) -> list[Point]:
         """The point and then its proxies, in the order in which to look for its price."""
         return with_proxies(point, self._listed_points)

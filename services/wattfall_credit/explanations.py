@@ -8,13 +8,14 @@ from collections.abc import Sequence
 from datetime import date
 
 from wattfall_core.events.credit import Exposure
-from wattfall_core.model import CounterPartyId
+from wattfall_core.model import CounterPartyId, Point
 from wattfall_core.money import ENERGY_PLACES, Cents, dollars
 from wattfall_core.parameters import Parameters
 from wattfall_core.trace import Trace, figure
 from wattfall_credit import formulas
 from wattfall_credit.formulas import WORDING, CreditAccount, Formula, to_cents
 from wattfall_credit.incremental.fce import LargestPaths
+from wattfall_credit.incremental.paths import NO_POINT
 from wattfall_credit.incremental.portfolios import Portfolio
 from wattfall_credit.liability.formulas import Liability
 from wattfall_credit.price_quality import Caveats
@@ -111,12 +112,16 @@ def _obligation_month(portfolio: Portfolio) -> Trace:
 
 def _by_path(name: str, total: Cents, largest: LargestPaths) -> list[Trace]:
     parts = [
-        figure("{} → {}, {}".format(*it.path), it.amount, note=f"{it.mwh:,.1f} MWh at {-it.amount / 100 / it.mwh:.4f}")
+        figure(_path_name(*it.path), it.amount, note=f"{it.mwh:,.1f} MWh at {-it.amount / 100 / it.mwh:.4f}")
         for it in largest.paths
     ]
     if largest.others:
         parts.append(figure(f"{largest.others:,} more", total - sum(it.amount for it in largest.paths)))
     return [figure(f"{name} by path, largest first", total, *parts)] if parts else []
+
+
+def _path_name(source: Point, sink: Point, block: str) -> str:
+    return f"Flowgate right on {sink}, {block}" if source == NO_POINT else f"{source} → {sink}, {block}"
 
 
 def _volume(mwh: float) -> Trace:

@@ -18,6 +18,7 @@ from typing import NamedTuple, TypeVar
 from wattfall_core.calendars import BLOCKS, PEAK_HOURS_ENDING, Block, Calendar, hours_between, peak_block
 from wattfall_core.events.credit import Status
 from wattfall_core.events.payments import Payment
+from wattfall_core.model import Point
 from wattfall_core.money import PRICE_PLACES, Cents, Price, divide
 from wattfall_core.parameters import Parameters
 from wattfall_core.times import DAY, Month, add_months, days, first_day, last_day, month_of, months_later
@@ -120,13 +121,14 @@ class Award(NamedTuple):
 
     completed: date
     price: float
+    term: int = 1  # the months that it spans
 
 
 class Obligation(NamedTuple):
     """A firm's obligations on one path and block in one month. The current month counts whole."""
 
     mwh: float
-    windows: Windows  # of the path, without the days that the Board has excluded
+    windows: Windows  # of the path, less any days that the Board has excluded, unless FCE is that in force
     eacp: float
 
 
@@ -139,6 +141,11 @@ def eacp(awards: Sequence[Award]) -> float:
     """Effective Auction Clearing Price of a path, block and month: the latest auction's lowest, or zero with none."""
     latest = max((it.completed for it in awards), default=None)
     return min((it.price for it in awards if it.completed == latest), default=0.0)
+
+
+def published_eacp(awards: Sequence[Award]) -> float:
+    """EACP as ERCOT publishes it: of the latest auction's awards, those that span the fewest months, then the lowest."""
+    return min(awards, key=lambda it: (-it.completed.toordinal(), it.term, it.price)).price if awards else 0.0
 
 
 def pwacp(obligations: Sequence[Obligation]) -> float:
@@ -187,6 +194,15 @@ class Option(NamedTuple):
 
     mwh: float  # over the `option_hours`
     adder: float | None
+
+
+def flowgate_point(flowgate: str) -> Point:
+    """The name under which a flowgate's hourly shadow prices are given, among the DAM's prices.
+
+    A flowgate right earns that price and never owes anything, so it counts as an option whose windows are this
+    point's own. The prefix keeps it from taking the price of energy at a settlement point of the same name.
+    """
+    return f"FGR_{flowgate}"
 
 
 def option_months(today: date) -> tuple[Month, Month]:

@@ -103,6 +103,7 @@ class Parameters(Model):
     look_back_years: Annotated[int, Field(ge=1, le=30)]
     look_back_floor: Annotated[date, PARAMETER_DATES]
     adder_percentile: Percent
+    fce_method: Literal["draft", "protocols_2026"] = "draft"
     long_day_shifted: bool
     windows_rounded: bool
     independent_amount_with_crrs: Amount

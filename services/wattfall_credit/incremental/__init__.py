@@ -5,7 +5,8 @@ It holds no rule of its own: tests/credit/incremental/test_agreement.py holds it
 
 paths        numbers settlement points, and packs a path into one integer
 windows      every point's price windows over the look-back
-portfolios   each firm's CRRs by month, and EACP
+eacp         every path's EACP, as in the drafts and as ERCOT publishes it
+portfolios   each firm's CRRs by month
 pwa          each portfolio's worst window, and so its FCEOBL
 adders       path adders, and so each portfolio's FCEOPT
 fce          decides what to compute again, and gives each firm's totals. Start here

@@ -20,9 +20,10 @@ from wattfall_core.prices import Floats, Prices
 from wattfall_core.state import State, applies
 from wattfall_core.times import month_of
 from wattfall_credit.assessment import AsOf, OutdatedFirms
+from wattfall_credit.events import CreditProfiled
 from wattfall_credit.formulas import fceobl, fceopt, option_months, to_cents
 from wattfall_credit.incremental.adders import Adders, OptionCredit, with_option_credit
-from wattfall_credit.incremental.paths import Ints, Path, PointIndex, unpacked
+from wattfall_credit.incremental.paths import Ints, Mask, Path, PointIndex, unpacked
 from wattfall_credit.incremental.portfolios import Portfolio, Portfolios, PositionTable
 from wattfall_credit.incremental.pwa import PwaTracker, value_obligations
 from wattfall_credit.incremental.windows import HistoryChange, PriceHistory
@@ -89,6 +90,8 @@ class IncrementalFce(State):
             self._pwa = self._options = None
             self.adders.clear()  # or it would keep the paths of months gone by
         revalued = self._revalue(self.history.refresh(), new_rules) if self.portfolios.months else []
+        if new_rules:
+            self.portfolios.follow_rules(self.as_of.profiles)
         built, rebuilt = self.portfolios.rebuild()
         if rebuilt:
             self._pwa = self._options = None
@@ -98,13 +101,13 @@ class IncrementalFce(State):
         self.rebuilt |= changed | rebuilt
         self._total(changed.union(rebuilt, (it.firm for it in revalued)))
 
-    def obligation_adders(self, keys: Ints) -> Floats:
-        """The adders of any paths, held or not, without the prices that are excluded. NaN with no full window."""
+    def obligation_adders(self, keys: Ints, excluding: bool | Mask = True) -> Floats:
+        """The adders of any paths, held or not, with the price exclusions where `excluding`. NaN with no window."""
         self.refresh()
         if not self.portfolios.months:  # with nothing held, that left the history alone
             self.history.refresh()
         adders = Adders(self.history)
-        slots = adders.slots(*self.history.series.rows(*unpacked(keys), excluding=True))
+        slots = adders.slots(*self.history.series.rows(*unpacked(keys), excluding))
         return adders.of(slots, self.as_of.rules.adder_percentile)
 
     def largest_paths(self, portfolios: Sequence[Portfolio]) -> tuple[LargestPaths, LargestPaths]:
@@ -116,7 +119,8 @@ class IncrementalFce(State):
         if losing := [it for it in portfolios if it.fceobl]:
             held, months = PositionTable(losing, self.history), self.portfolios.months
             at_pwa = held.values_on(self.history, np.array([it.pwa_day for it in losing]))
-            at_eacp = held.size * np.concatenate([months[it.month].eacp.of(it.obligations) for it in losing])
+            eacp = [months[it.month].eacp.of(it.obligations, it.in_force) for it in losing]
+            at_eacp = held.size * np.concatenate(eacp)
             pwa_is_lower = np.array([it.at_pwa <= it.at_pwacp for it in losing])[held.owner]
             obligations = self._largest(held.keys, -np.where(pwa_is_lower, at_pwa, at_eacp), held.size)
         if credit := self._option_credit(portfolios):
@@ -182,6 +186,7 @@ class IncrementalFce(State):
         | AwardsInvoiced
         | LotsRecorded
         | HoldingsOpened
-        | OwnershipChanged,
+        | OwnershipChanged
+        | CreditProfiled,
     ) -> None:
         self._is_current = False

@@ -2,7 +2,6 @@
 
 import struct
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import compress
 from operator import itemgetter
 from typing import Any
 
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from wattfall_core.calendars import BLOCKS, Block
 from wattfall_core.events.auctions import Lot
 from wattfall_core.model import Point
+from wattfall_credit.formulas import flowgate_point
 
 Path = tuple[Point, Point, Block]
 Ints = NDArray[np.int64]
@@ -23,7 +23,7 @@ _OPTION_BIT = 2 * _POINT_BITS + _BLOCK_BITS
 OPTION, KEY_BITS = 1 << _OPTION_BIT, _OPTION_BIT + 1
 _BLOCKS: dict[str, int] = {block: number for number, block in enumerate(BLOCKS)}
 _HEDGES = {"OBL": 0, "OPT": 1}
-_COLUMNS = "hedge", "source", "sink", "block", "power", "price"  # all that credit reads of a lot
+NO_POINT = ""  # the source of a flowgate right, whose price is always zero
 
 
 class PointIndex:
@@ -69,12 +69,22 @@ class PointIndex:
         return self.names[source], self.names[sink], BLOCKS[block]
 
 
-def without_flowgates(lot: Lot) -> Lot:
-    """The lot without its flowgate rights, which have no source and sink to price."""
+def flowgates_as_options(lot: Lot) -> Lot:
+    """The lot with each flowgate right as an option from NO_POINT to its `flowgate_point`."""
     if "FGR" not in lot.hedge:
         return lot
-    kept = [hedge != "FGR" for hedge in lot.hedge]
-    return lot.model_copy(update={name: tuple(compress(getattr(lot, name), kept)) for name in _COLUMNS})
+    crrs = (
+        ("OPT", NO_POINT, flowgate_point(source)) if hedge == "FGR" else (hedge, source, sink)
+        for hedge, source, sink in zip(lot.hedge, lot.source, lot.sink, strict=True)
+    )
+    return lot.model_copy(update=dict(zip(("hedge", "source", "sink"), zip(*crrs, strict=True), strict=True)))
+
+
+def terms(lots: Sequence[Lot]) -> Ints:
+    """The months that each CRR in the lots spans, in order."""
+    if not any(lot.term for lot in lots):
+        return np.ones(sum(len(lot.power) for lot in lots), np.int64)
+    return np.concatenate([_array(lot.term or (1,) * len(lot.power)) for lot in lots])
 
 
 def column(lots: Sequence[Lot], name: str) -> Ints:

@@ -1,10 +1,10 @@
 """Each firm's CRRs, netted into one portfolio for each month, and the EACP of their paths (Protocols 16.11.4.5(2)).
 
-A portfolio is built again only when its holders' lots change, or the EACP of a path that it holds.
+A portfolio is built again only when its holders' lots change, the EACP of a path that it holds, or its firm's rule.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from math import inf
@@ -16,26 +16,29 @@ from wattfall_core.events.auctions import AwardsInvoiced, HoldingsOpened, LotId,
 from wattfall_core.holdings import Holdings
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, ParticipantId
-from wattfall_core.money import POWER_PLACES, PRICE_PLACES
+from wattfall_core.money import POWER_PLACES
 from wattfall_core.prices import Floats
 from wattfall_core.state import State, applies
 from wattfall_core.times import Month, month_of
 from wattfall_credit.assessment import AsOf
+from wattfall_credit.events import CreditProfiled
+from wattfall_credit.incremental.eacp import OPENING, ClearingPrices
 from wattfall_credit.incremental.paths import (
     KEY_BITS,
+    NO_POINT,
     OPTION,
     Ints,
     Mask,
     PointIndex,
     column,
     find,
+    flowgates_as_options,
+    terms,
     unpacked,
-    without_flowgates,
 )
 from wattfall_credit.incremental.windows import PriceHistory
 
 _KEY = (1 << KEY_BITS) - 1
-_OPENING = 0  # in place of an auction's day: the prices of opening holdings are older than any
 
 
 def by_block(hours: Mapping[Block, int]) -> Floats:
@@ -49,6 +52,7 @@ class Portfolio:
 
     firm: CounterPartyId
     month: Month
+    in_force: bool  # whether its firm `has_fce_in_force`
     obligations: Ints  # keys, sorted
     mwh: Floats  # of each obligation
     options: Ints  # keys, sorted
@@ -73,7 +77,8 @@ class PositionTable:
         self.owner = np.repeat(np.arange(len(keys)), [len(it) for it in keys])
         self.size: Floats = np.concatenate([it.mw if options else it.mwh for it in portfolios])
         self.source, self.sink, self.block = unpacked(self.keys)
-        self.source_row, self.sink_row = history.series.rows(self.source, self.sink, self.block, excluding=not options)
+        excluding = False if options else np.array([not it.in_force for it in portfolios])[self.owner]
+        self.source_row, self.sink_row = history.series.rows(self.source, self.sink, self.block, excluding)
 
     def sums(self, values: Floats) -> Floats:
         """Sum a column by portfolio. It adds strictly in order, so a sum has the same bits whatever else is summed."""
@@ -90,46 +95,6 @@ class PositionTable:
         holds = np.zeros(len(self.portfolios), dtype=bool)
         holds[self.owner[points[self.source] | points[self.sink]]] = True
         return holds
-
-
-class ClearingPrices:
-    """`formulas.eacp` of every path that has been awarded for one month."""
-
-    def __init__(self) -> None:
-        self._keys = self._prices = self._completed = np.empty(0, np.int64)
-
-    def of(self, keys: Ints) -> Floats:
-        """Each path's EACP, in dollars per MWh."""
-        places, found = find(self._keys, keys)
-        prices = np.zeros(len(keys))
-        prices[found] = self._prices[places[found]] / 10**PRICE_PLACES
-        return prices
-
-    def record(self, keys: Ints, prices: Ints, completed: int) -> Ints:
-        """Take the awards of an auction that was completed on that day. Returns the paths whose EACP changed."""
-        keys, key_of = np.unique(keys, return_inverse=True)
-        lowest = np.full(len(keys), np.iinfo(np.int64).max)
-        np.minimum.at(lowest, key_of, prices)
-        places, found = find(self._keys, keys)
-        known, new, before = places[found], ~found, np.zeros(len(keys), np.int64)
-        before[found], then = self._prices[known], self._completed[known]
-        stands = (then > completed) | ((then == completed) & (before[found] < lowest[found]))
-        lowest[found] = self._prices[known] = np.where(stands, before[found], lowest[found])
-        self._completed[known] = np.maximum(then, completed)
-        self._keys = np.insert(self._keys, places[new], keys[new])
-        self._prices = np.insert(self._prices, places[new], lowest[new])
-        self._completed = np.insert(self._completed, places[new], completed)
-        changed: Ints = keys[lowest != before]
-        return changed
-
-    def replace_opening(self, keys: Ints, prices: Ints) -> Ints:
-        """Put these in place of all the opening holdings' prices. Returns the paths whose EACP changed."""
-        paths, stay = np.union1d(self._keys, keys), self._completed != _OPENING
-        before = self.of(paths)
-        self._keys, self._prices, self._completed = self._keys[stay], self._prices[stay], self._completed[stay]
-        self.record(keys, prices, _OPENING)
-        changed: Ints = paths[self.of(paths) != before]
-        return changed
 
 
 class OperatingMonth:
@@ -168,6 +133,7 @@ class Portfolios(State):
         self._market, self._as_of, self._holdings, self._points = market, as_of, holdings, points
         self.months: dict[Month, OperatingMonth] = defaultdict(OperatingMonth)
         self.firms: dict[CounterPartyId, dict[Month, Portfolio]] = {}  # every firm that ever held a CRR
+        self._in_force: set[CounterPartyId] = set()  # the firms that have the FCE in force
 
     def __iter__(self) -> Iterator[Portfolio]:
         return (it for month in self.months.values() for it in month.portfolios.values())
@@ -180,6 +146,14 @@ class Portfolios(State):
         for month in [it for it in self.months if it < month_of(self._as_of.today)]:
             for firm in self.months.pop(month).portfolios:
                 del self.firms[firm][month]
+
+    def follow_rules(self, firms: Iterable[CounterPartyId]) -> None:
+        """Mark as outdated all portfolios of those firms that have come under the FCE in force, or have left it."""
+        for firm in firms:
+            if self._as_of.has_fce_in_force(firm) != (firm in self._in_force):
+                self._in_force ^= {firm}
+                for month in (it for it in self.months.values() if firm in it.holders):
+                    month.outdated.add(firm)
 
     def rebuild(self) -> tuple[list[Portfolio], set[CounterPartyId]]:
         """Build the outdated portfolios. Returns them, not yet valued, and the firms that had one outdated."""
@@ -198,15 +172,19 @@ class Portfolios(State):
 
     def _build(self, month: Month, firms: Sequence[CounterPartyId]) -> Iterator[Portfolio]:
         owner, keys, mw = self._net_positions(month, firms)
+        in_force = np.array([it in self._in_force for it in firms])
+        if NO_POINT in self._points.numbers:  # the drafts have no FCE for flowgate rights
+            counts = in_force[owner] | (unpacked(keys)[0] != self._points.numbers[NO_POINT])
+            owner, keys, mw = owner[counts], keys[counts], mw[counts]
         mwh = mw * by_block(hours_of(month))[unpacked(keys)[2]]
         obligations = keys < OPTION
-        cost = mwh[obligations] * self.months[month].eacp.of(keys[obligations])
+        cost = mwh[obligations] * self.months[month].eacp.of(keys[obligations], in_force[owner[obligations]])
         at_pwacp = np.bincount(owner[obligations], cost, len(firms)).tolist()
         # The keys are sorted, so each firm has a run of obligations and then a run of options.
         bounds = np.searchsorted(2 * owner + ~obligations, np.arange(2 * len(firms) + 1)).tolist()
         for n, firm in enumerate(firms):
             obl, opt = slice(*bounds[2 * n : 2 * n + 2]), slice(*bounds[2 * n + 1 : 2 * n + 3])
-            yield Portfolio(firm, month, keys[obl], mwh[obl], keys[opt], mw[opt], at_pwacp[n])
+            yield Portfolio(firm, month, firm in self._in_force, keys[obl], mwh[obl], keys[opt], mw[opt], at_pwacp[n])
 
     def _net_positions(self, month: Month, firms: Sequence[CounterPartyId]) -> tuple[Ints, Ints, Floats]:
         """`formulas.net_mw` of all that the firms hold: columns of the firm's place in `firms`, the key and the MW."""
@@ -225,18 +203,23 @@ class Portfolios(State):
     def _recorded(self, event: AwardsInvoiced | LotsRecorded) -> None:
         if event.month < month_of(self._as_of.today):
             return
-        lots = [without_flowgates(it) for it in event.lots]
+        lots = [flowgates_as_options(it) for it in event.lots]
         month, keys = self.months[event.month], self._points.keys_in(lots)
         power = column(lots, "power")
         bounds = list(pairwise(accumulate((len(lot.power) for lot in lots), initial=0)))
         for lot, (start, end) in zip(lots, bounds, strict=True):
             month.lots[lot.key] = keys[start:end], power[start:end]
         if isinstance(event, AwardsInvoiced) or event.clearing_prices:  # a transfer sets no EACP
-            completed = event.completed.toordinal() if isinstance(event, AwardsInvoiced) else _OPENING
+            completed = event.completed.toordinal() if isinstance(event, AwardsInvoiced) else OPENING
             prices, obligations = column(lots, "price"), keys < OPTION
-            month.eacp_changed(month.eacp.record(keys[obligations], prices[obligations], completed))
-            if completed == _OPENING:
+            awards = keys[obligations], prices[obligations], terms(lots)[obligations]
+            month.eacp_changed(month.eacp.record(*awards, completed))
+            if completed == OPENING:
                 month.opening_prices.update((lot.key, prices[slice(*it)]) for lot, it in zip(lots, bounds, strict=True))
+
+    @applies
+    def _profiled(self, event: CreditProfiled) -> None:
+        self.follow_rules([event.counter_party])
 
     @applies
     def _opened(self, event: HoldingsOpened) -> None:

@@ -27,7 +27,7 @@ from wattfall_core.prices import Floats, Prices
 from wattfall_core.state import State, applies
 from wattfall_credit.assessment import AsOf
 from wattfall_credit.formulas import ROUNDED_PLACES, blocks_of_hours, look_back_start, window_lengths
-from wattfall_credit.incremental.paths import Ints, Mask, PointIndex, find, pair_key
+from wattfall_credit.incremental.paths import NO_POINT, Ints, Mask, PointIndex, find, pair_key
 
 NEVER = date.max.toordinal()  # the first window of a series that has none
 _PARTS = 1008
@@ -140,6 +140,7 @@ class SeriesDefinition(NamedTuple):
 
     chain: tuple[int, ...]  # rows of DailyMeans: the point's own, then its proxies'
     excluded: _Periods = ()
+    is_zero: bool = False  # that of NO_POINT
 
 
 class PriceSeries:
@@ -157,12 +158,13 @@ class PriceSeries:
         self.of_point: Ints = np.empty(0, np.int64)
         self._excluded: dict[tuple[int, int], tuple[int, int]] = {}  # the two further series, by source and sink
 
-    def rows(self, source: Ints, sink: Ints, block: Ints, excluding: bool = False) -> tuple[Ints, Ints]:
-        """The rows of `PriceHistory.windows` for each path's source and sink, with or without the exclusions."""
+    def rows(self, source: Ints, sink: Ints, block: Ints, excluding: bool | Mask = False) -> tuple[Ints, Ints]:
+        """The rows of `PriceHistory.windows` for each path's source and sink, with its exclusions where `excluding`."""
         ends = self.of_point[source], self.of_point[sink]
-        if excluding and self._excluded:
+        if self._excluded and np.any(excluding):
             pairs, series = (np.array(it) for it in zip(*sorted(self._excluded.items()), strict=True))
             places, found = find(pair_key(*pairs.T), pair_key(source, sink))
+            found &= excluding
             ends[0][found], ends[1][found] = series[places[found]].T
         return ends[0] * len(BLOCKS) + block, ends[1] * len(BLOCKS) + block
 
@@ -171,7 +173,7 @@ class PriceSeries:
 
         def number(point: Point, excluded: _Periods = ()) -> int:
             chain = tuple(priced[it] for it in self._as_of.priced_as(point) if it in priced)
-            return self._numbers.setdefault(SeriesDefinition(chain, excluded), len(self._numbers))
+            return self._numbers.setdefault(SeriesDefinition(chain, excluded, point == NO_POINT), len(self._numbers))
 
         before, self.of_point = self.of_point, np.array([number(it) for it in self._points.names], np.int64)
         reassigned = np.zeros(len(self.of_point), dtype=bool)  # not new points, which nobody held
@@ -313,7 +315,9 @@ class PriceHistory(State):
         for own, number in zip(means, series.tolist(), strict=True):
             for first, last in self.series.definitions[number].excluded:
                 own[:, max(0, first - start) : max(0, last + 1 - start)] = np.nan
-        return _rolling_averages(means, self._as_of.rules)
+        windows = _rolling_averages(means, self._as_of.rules)
+        windows[[self.series.definitions[it].is_zero for it in series.tolist()]] = 0
+        return windows
 
     def _first_windows(self, series: Ints) -> Ints:
         starts = self.first + np.isnan(self.look_back[series * len(BLOCKS)]).sum(axis=1)

@@ -31,6 +31,7 @@ class Lot(Model):
     block: tuple[Block, ...]
     power: tuple[Power, ...]
     price: tuple[Price, ...]  # the clearing price, also where a PCRR pays only a part of it
+    term: tuple[int, ...] = ()  # the months that each award spans in all. Empty if none is known to span several
     amount: tuple[Cents, ...] = ()
     option_charge: tuple[Cents, ...] = ()
     pcrrs: tuple[Resource, ...] = ()  # its last lines are PCRRs, for these resources
