@@ -33,6 +33,7 @@ BENCHMARKS = {
     "growth": Benchmark(scales=True, is_main=True),
     "commands": Benchmark(),
     "credit": Benchmark(),
+    "credit_liability": Benchmark(),
     "clearing": Benchmark(),
     "large_default": Benchmark(),
     "studies": Benchmark(),

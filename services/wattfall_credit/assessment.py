@@ -25,6 +25,7 @@ from wattfall_core.events.payments import (
     PaymentsReversed,
     SecurityChanged,
 )
+from wattfall_core.events.statements import StatementsIssued
 from wattfall_core.events.turns import TurnOpened
 from wattfall_core.market import Market, with_proxies
 from wattfall_core.model import CounterPartyId, Point
@@ -50,7 +51,7 @@ _STAGES: tuple[tuple[Cause, tuple[type[Event], ...]], ...] = (
     ("invoices", (CycleOpened, FirmInvoiceListed)),
     ("payments", (CycleFellDue, PaymentsApplied, PaymentsReversed, SecurityChanged, DefaultsChanged)),
     ("unbilled", (UnbilledEstimated,)),
-    ("statements", (StatementIssued, LiabilityEstimated, VolumePriced)),
+    ("statements", (StatementIssued, StatementsIssued, LiabilityEstimated, VolumePriced)),
     ("stated", (CreditProfiled, FactorsPublished, FigureStated)),
     ("uplift", (ForecastRevised,)),
 )
@@ -186,6 +187,8 @@ class PendingEvents(State):
     @applies
     def _rules_adopted(self, event: RulesAdopted) -> None:
         self._hold_new_rules()
+        if self._as_of.profiles:  # a new holiday moves TPE, although no parameter changes
+            self._new_rules = self._market.parameters
 
     @applies
     def _assessed(self, event: ExposureAssessed) -> None:

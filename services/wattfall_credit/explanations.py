@@ -4,7 +4,7 @@ Each amount is what a formula returned, and each formula's wording stands above 
 that the journal recorded, so an explanation agrees with the report even after a rule has changed.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 
 from wattfall_core.events.credit import Exposure
@@ -13,11 +13,12 @@ from wattfall_core.money import ENERGY_PLACES, Cents, dollars
 from wattfall_core.parameters import Parameters
 from wattfall_core.trace import Trace, figure
 from wattfall_credit import formulas
-from wattfall_credit.formulas import WORDING, CreditAccount, Formula, to_cents
+from wattfall_credit.formulas import WORDING, CreditAccount, CreditPosition, Formula, to_cents
 from wattfall_credit.incremental.fce import LargestPaths
 from wattfall_credit.incremental.paths import NO_POINT
 from wattfall_credit.incremental.portfolios import Portfolio
 from wattfall_credit.liability.formulas import Liability
+from wattfall_credit.liability.terms import Term, workings
 from wattfall_credit.price_quality import Caveats
 
 _CAVEATS = ("incomplete: no prices for", "history starts only on", "prices end on")
@@ -39,7 +40,6 @@ def exposure_trace(
         figure("Unpaid on long-term auction invoices", account.unpaid_long_term),
         *(figure(f"Paid, and counted until {day}", amount) for day, amount in account.recently_paid.items()),
     )
-    lacks = "; ".join(f"{label} {it}" for label, it in zip(_CAVEATS, caveats, strict=True) if it)
     crrs = figure("FCEOBL", recorded.fceobl), figure("FCEOPT", recorded.fceopt)
 
     owed = figure("Unpaid invoices that DIE does not count", recorded.unpaid)
@@ -52,13 +52,28 @@ def exposure_trace(
     return _result(
         formulas.exposure,
         recorded.exposure,
-        _result(formulas.fce, recorded.fce, *crrs, die, note=lacks),
+        _result(formulas.fce, recorded.fce, *crrs, die, note=_lacks(caveats)),
         figure("Independent amount", recorded.independent_amount),
         owed,
         uplift_trace(rules, recorded.uplift, account),
         note=f"status {recorded.status}: security {dollars(recorded.security)}{expiring}, "
         f"past due {dollars(recorded.past_due)}, auction credit {dollars(recorded.auction_credit)}",
         firm=firm,
+    )
+
+
+def _lacks(caveats: Caveats) -> str:
+    return "; ".join(f"{label} {it}" for label, it in zip(_CAVEATS, caveats, strict=True) if it)
+
+
+def fce_and_pul(
+    rules: Parameters, position: CreditPosition, account: CreditAccount, caveats: Callable[[], Caveats]
+) -> tuple[Term, Term]:
+    """The two terms of Total Potential Exposure that the simplified position has computed already. FCE has no DIE."""
+    crrs = Term("FCEOBL", position.fceobl), Term("FCEOPT", position.fceopt)
+    return (
+        Term("FCE", position.fceobl + position.fceopt, lambda: workings(*crrs, section="16.11.4.5", note=_lacks(caveats()))),
+        Term("Potential uplift (PUL)", position.uplift, lambda: workings(uplift_trace(rules, position.uplift, account))),
     )
 
 
@@ -73,7 +88,7 @@ def uplift_trace(rules: Parameters, amount: Cents, account: CreditAccount) -> Tr
 
 def liability_trace(firm: CounterPartyId, recorded: Exposure, liability: Liability) -> Trace:
     """A firm's Total Potential Exposure, and then its shortfall and credit limits."""
-    parts = (liability.rows[it] for it in ("tpe", "shortfall", "aclc", "acld"))
+    parts = (liability.rows[it].trace() for it in ("tpe", "shortfall", "aclc", "acld"))
     note = f"status {recorded.status}: security {dollars(recorded.security)}, past due {dollars(recorded.past_due)}"
     return figure(f"Exposure of {firm}", recorded.exposure, *parts, note=note)
 

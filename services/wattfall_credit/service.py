@@ -1,6 +1,7 @@
 """The credit service: its states, and how it answers a turn."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import chain
 
 from wattfall_core.events.base import Event
@@ -15,12 +16,11 @@ from wattfall_core.money import Cents
 from wattfall_core.prices import Prices
 from wattfall_core.service import Service
 from wattfall_core.state import Fold, State
-from wattfall_core.trace import figure, sum_of
 from wattfall_credit.accounts import CreditAccounts
 from wattfall_credit.assessment import AsOf, OutdatedFirms, PendingEvents
 from wattfall_credit.bidding import AuctionCredit
 from wattfall_credit.calls import Calls
-from wattfall_credit.explanations import uplift_trace
+from wattfall_credit.explanations import fce_and_pul
 from wattfall_credit.formulas import CreditPosition, as_reported, auction_credit, credit_position, with_liability
 from wattfall_credit.incremental.fce import IncrementalFce
 from wattfall_credit.liability.records import LiabilityRecords
@@ -133,8 +133,7 @@ class Credit(Service):
         position = credit_position(rules, *self.fce.of(firm), account)
         if not self.as_of.has_full_tpe(firm):
             return position
-        crrs = figure("FCEOBL", position.fceobl), figure("FCEOPT", position.fceopt)
-        fce, pul = sum_of("FCE", *crrs, section="16.11.4.5"), uplift_trace(rules, position.uplift, account)
+        fce, pul = fce_and_pul(rules, position, account, partial(self.coverage.caveats, firm))
         security = account.security - account.guarantees
         liability = self.records.liability(firm, fce, pul, position.independent_amount, security)
         return with_liability(rules, position, liability, account.in_default)

@@ -6,13 +6,17 @@ import pytest
 
 from support import Market, table
 from wattfall_core.calendars import Calendar
+from wattfall_core.market import Market as Rules
 from wattfall_core.rulebooks import adopt
+from wattfall_core.state import Fold
+from wattfall_core.terms import statement_day
 from wattfall_core.times import days
 from wattfall_credit.invariants import liability_adds_up
-from wattfall_credit.liability.windows import initial_statement_day, m1a
+from wattfall_credit.liability.windows import m1a
 
 IN_FORCE = 'rulebook = "ercot-2026"'
 RULES = adopt("test", "ercot-2026").parameters_on(date(2026, 1, 1))
+Fold(CALENDAR := Rules()).apply(adopt("test", "ercot-2026"))
 PROFILE = "counter_party represents commenced esi_ids nucadj del rtefl deg rtefg\n"
 STATEMENTS = "operating_day participant_id market run issued amount\n"
 ESTIMATES = "operating_day participant_id market estimate\n"
@@ -34,9 +38,13 @@ def components(market, names, firm="ALDER"):
     return " ".join(amounts[it].removesuffix(".00") for it in names.split())
 
 
+def initial_statement_day(market, day):
+    return statement_day(CALENDAR, day, "dam" if market == "dam" else "rtm_initial")
+
+
 def daily_statements(market, first, last, amount):
     return "\n".join(
-        f"{day} A {market} initial {initial_statement_day(RULES, Calendar(), market, day)} {amount(day)}"
+        f"{day} A {market} initial {initial_statement_day(market, day)} {amount(day)}"
         for day in days(date.fromisoformat(first), date.fromisoformat(last))
     )
 
@@ -125,7 +133,7 @@ def test_m1a_runs_to_the_eighth_bank_day_and_the_operators_holiday_adds_one():
 
 def test_an_initial_statement_never_comes_before_the_third_business_day():
     """Thanksgiving and the day after are holidays."""
-    assert initial_statement_day(RULES, Calendar(), "rtm", date(2026, 11, 25)) == date(2026, 12, 2)
+    assert initial_statement_day("rtm", date(2026, 11, 25)) == date(2026, 12, 2)
 
 
 def test_a_trader_has_a_least_exposure_and_no_card_or_guarantee(tmp_path):

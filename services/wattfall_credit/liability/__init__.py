@@ -1,4 +1,8 @@
 """Total Potential Exposure (TPE) as the Protocols of 2026 define it, for firms that have a credit profile.
 
-`formulas` has the rules, `records` keeps what they read, and `windows` finds the days that they look at.
+formulas      the rules. Start here
+terms         a figure with its explanation, which is built only on demand
+windows       the days that the rules look at
+records       follows the events, and keeps all that the rules read of each firm
+settlements   a firm's statements, estimates and volumes, and their sums over windows
 """

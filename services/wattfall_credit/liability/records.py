@@ -7,13 +7,14 @@ from datetime import date
 from wattfall_core.accounts import invoiced_participant
 from wattfall_core.events.inputs.market import RulesAdopted
 from wattfall_core.events.payments import BalancesBroughtForward, CycleOpened, MoneyMoved, PaymentsReversed
+from wattfall_core.events.statements import StatementsIssued
 from wattfall_core.events.turns import TurnOpened
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, ParticipantId
 from wattfall_core.money import Cents
 from wattfall_core.parameters import Parameters
 from wattfall_core.state import State, applies
-from wattfall_core.trace import Trace, figure
+from wattfall_core.trace import Trace
 from wattfall_credit.assessment import AsOf, OutdatedFirms
 from wattfall_credit.events import (
     CreditProfiled,
@@ -23,11 +24,12 @@ from wattfall_credit.events import (
     FirmInvoiceListed,
     LiabilityEstimated,
     StatementIssued,
-    VolumeItem,
     VolumePriced,
 )
-from wattfall_credit.liability.formulas import Firm, Liability, Settlements
-from wattfall_credit.liability.windows import MarketDay, market_day
+from wattfall_credit.liability.formulas import VALUE_PER_CENT, Firm, Liability
+from wattfall_credit.liability.settlements import Settlements, Statement, Volumes
+from wattfall_credit.liability.terms import Term
+from wattfall_credit.liability.windows import LookBack, MarketDay, look_back, market_day, paid_since
 
 
 @dataclass(slots=True)
@@ -39,12 +41,26 @@ class _Side:
     in_books: Cents = 0  # what the ledger has unsettled of their invoices
     settled: tuple[date, Cents] = (date.min, 0)  # what has left the ledger, and counts until that day
 
+    def open_invoices(self, days: LookBack) -> dict[str, Cents]:
+        """Each counts until the business day after its payment. Credits net, and so does what a payee was cut."""
+        amounts = {f"Invoice {name}": sum(_outstanding(it, days.paid_since)) for name, it in self.listed.items()}
+        amounts["Unsettled in the ledger"] = self.in_books
+        until, settled = self.settled
+        if until > days.days[-1].day:
+            amounts[f"Settled, and counted until {until}"] = settled
+        return amounts
+
+
+def _outstanding(invoice: FirmInvoiceListed, since: date) -> list[Cents]:
+    """The parts of an invoice that are unpaid, or were paid on that day or later."""
+    return [it.billed for it in invoice.parts if not it.paid or it.paid >= since]
+
 
 @dataclass(slots=True)
 class _Records:
     qses: _Side = field(default_factory=_Side)
     holders: _Side = field(default_factory=_Side)
-    values: dict[date, dict[VolumeItem, dict[str, int]]] = field(default_factory=dict)
+    volumes: Volumes = field(default_factory=Volumes)
     stated: dict[Figure, FigureStated] = field(default_factory=dict)
     own: dict[Figure, Trace] = field(default_factory=dict)
 
@@ -57,28 +73,26 @@ class LiabilityRecords(State):
         self._firms: dict[CounterPartyId, _Records] = defaultdict(_Records)
         self._factors: dict[date, FactorsPublished] = {}
         self._listed_for: dict[str, ParticipantId] = {}  # by invoice number, while it counts
-        self._days: dict[date, MarketDay] = {}  # found as they are asked for, under `_days_rules`
+        self._look_back: LookBack | None = None
+        self._days: dict[date, MarketDay] = {}  # those of the last look-back, as found under `_days_rules`
         self._days_rules: tuple[Parameters, RulesAdopted | None] | None = None
 
-    def liability(self, firm: CounterPartyId, fce: Trace, pul: Trace, independent: Cents, security: Cents) -> Liability:
+    def liability(self, firm: CounterPartyId, fce: Term, pul: Term, independent: Cents, security: Cents) -> Liability:
         """The TPE of a firm that has a profile, given the figures that come from its CRRs and its account."""
-        market, records = self._market, self._firms[firm]
+        market, records, days = self._market, self._firms[firm], self._looking_back()
         known = Firm(
             profile=self._as_of.profiles[firm],
             has_qse=any(market.participants[it].role == "qse" for it in market.members[firm]),
             qses=records.qses.settlements,
             holders=records.holders.settlements,
-            open_invoices=(self._open_invoices(records.qses), self._open_invoices(records.holders)),
-            values=records.values,
+            open_invoices=(records.qses.open_invoices(days), records.holders.open_invoices(days)),
+            volumes=records.volumes,
             stated=records.stated,
-            own=records.own | {"fce": fce, "pul": pul},
+            own={**records.own, "fce": fce, "pul": pul},
             independent_amount=independent,
             security=security,
         )
-        rules = self._as_of.rules
-        if not (self._days_rules and self._days_rules[0] is rules and self._days_rules[1] is market.rules):
-            self._days, self._days_rules = {}, (rules, market.rules)
-        return Liability(rules, self._as_of.today, self._day, known)
+        return Liability(self._as_of.rules, days, known)
 
     def supply(self, firm: CounterPartyId, name: Figure, own: Trace) -> None:
         """Give Wattfall's own figure for one that can be stated. It stands until the next, but a stated one wins.
@@ -88,22 +102,19 @@ class LiabilityRecords(State):
         """
         self._to_change(firm).own[name] = own
 
-    def _day(self, day: date) -> MarketDay:
-        if day not in self._days:
-            self._days[day] = market_day(self._as_of.rules, self._market.calendar, self._factors, day)
-        return self._days[day]
-
-    def _open_invoices(self, side: _Side) -> list[Trace]:
-        """Each counts until the business day after its payment. Credits net, and so does what a payee was cut."""
-        until, settled = side.settled
-        amounts = {f"Invoice {name}": self._counted(it) for name, it in sorted(side.listed.items())}
-        amounts["Unsettled in the ledger"] = side.in_books
-        amounts[f"Settled, and counted until {until}"] = settled if until > self._as_of.today else 0
-        return [figure(label, amount) for label, amount in amounts.items() if amount]
-
-    def _counted(self, invoice: FirmInvoiceListed) -> Cents:
-        after, today = self._market.calendar.business_days_after, self._as_of.today
-        return sum(it.billed for it in invoice.parts if not it.paid or today < after(it.paid, 1))
+    def _looking_back(self) -> LookBack:
+        """Today's look-back. Its days are found once, and again only after new rules or factors."""
+        rules, market, today = self._as_of.rules, self._market, self._as_of.today
+        if not (self._days_rules and self._days_rules[0] is rules and self._days_rules[1] is market.rules):
+            self._days, self._look_back, self._days_rules = {}, None, (rules, market.rules)
+            for records in self._firms.values():
+                records.qses.settlements.windows_moved()
+        if not self._look_back or self._look_back.days[-1].day != today:
+            self._look_back = look_back(
+                rules, market.calendar, today, lambda it: self._days.get(it) or market_day(rules, market, self._factors, it)
+            )
+            self._days = {it.day: it for it in self._look_back.days}
+        return self._look_back
 
     def _to_change(self, firm: CounterPartyId) -> _Records:
         if firm in self._as_of.profiles:
@@ -127,30 +138,33 @@ class LiabilityRecords(State):
     @applies
     def _factors_published(self, event: FactorsPublished) -> None:
         self._factors[event.day] = event
-        self._days = {day: it for day, it in self._days.items() if day < event.day}
+        self._days, self._look_back = {day: it for day, it in self._days.items() if day < event.day}, None
         for firm in self._as_of.profiles:
             self._outdated.account_changed(firm)
 
     @applies
-    def _statement_issued(self, event: StatementIssued) -> None:
-        own, key = self._side_to_change(event.participant_id).settlements, (event.market, event.operating_day)
-        if event.run != "initial":
-            if (earlier := own.issued_on.get(event.key)) is not None:  # a correction may give another date
-                del own.later[earlier][event.key]
-            own.later.setdefault(event.issued, {})[event.key], own.issued_on[event.key] = event, event.issued
-            return
-        own.initial.setdefault(key, {})[event.participant_id] = event
-        if key in own.unsettled:
-            own.unsettled[key].pop(event.participant_id, None)
-            if not own.unsettled[key]:
-                del own.unsettled[key]
+    def _statement_listed(self, event: StatementIssued) -> None:
+        own, statement = self._side_to_change(event.participant_id), Statement(event.issued, event.amount, True)
+        own.settlements.add_statement(event.market, event.run, event.operating_day, event.participant_id, statement)
+
+    @applies
+    def _statements_issued(self, event: StatementsIssued) -> None:
+        """A resettlement is in none of the formulas' windows. It counts in OIA once it is invoiced."""
+        day = event.operating_day
+        if event.run != "resettlement":
+            for participant_id, amount in event.net_amounts().items():
+                own, statement = self._side_to_change(participant_id), Statement(event.issued, amount, False)
+                own.settlements.add_statement(event.market, event.run, day, participant_id, statement)
+        if event.market == "rtm":
+            earlier = [firm for firm, it in self._firms.items() if it.volumes.has_day(day)]
+            for firm in {*earlier, *event.priced_volumes}:
+                values = {item: it * VALUE_PER_CENT for item, it in event.priced_volumes.get(firm, {}).items()}
+                self._to_change(firm).volumes.set_day(day, values)
 
     @applies
     def _estimated(self, event: LiabilityEstimated) -> None:
-        own, key = self._side_to_change(event.participant_id).settlements, (event.market, event.operating_day)
-        own.estimates.setdefault(key, {})[event.participant_id] = event.estimate
-        if event.participant_id not in own.initial.get(key, ()):
-            own.unsettled.setdefault(key, {})[event.participant_id] = event.estimate
+        own = self._side_to_change(event.participant_id).settlements
+        own.add_estimate(event.market, event.operating_day, event.participant_id, event.estimate)
 
     @applies
     def _invoice_listed(self, event: FirmInvoiceListed) -> None:
@@ -158,15 +172,14 @@ class LiabilityRecords(State):
             self._side_to_change(earlier).listed.pop(event.key, None)
         side = self._side_to_change(event.participant_id)
         side.listed[event.key], self._listed_for[event.key] = event, event.participant_id
-        for name in [
-            name for name, it in side.listed.items() if not self._counted(it) and all(p.paid for p in it.parts)
-        ]:
+        since = paid_since(self._market.calendar, self._as_of.today)
+        for name in [name for name, it in side.listed.items() if not _outstanding(it, since)]:
             del side.listed[name], self._listed_for[name]
 
     @applies
     def _volume_priced(self, event: VolumePriced) -> None:
-        of_day = self._to_change(event.counter_party).values.setdefault(event.operating_day, {})
-        of_day.setdefault(event.item, {})[event.location] = event.energy * event.price
+        volumes = self._to_change(event.counter_party).volumes
+        volumes.add_row(event.operating_day, event.item, event.location, event.energy * event.price)
 
     @applies
     def _figure_stated(self, event: FigureStated) -> None:

@@ -1,17 +1,19 @@
 """What the formulas need to know of a day, which is the same for every firm (Protocols 16.11.4.3)."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
-from fractions import Fraction
 from typing import NamedTuple
 
 from wattfall_core.calendars import Calendar
-from wattfall_core.money import PRICE_PLACES
+from wattfall_core.market import Market
+from wattfall_core.money import Price
 from wattfall_core.parameters import Parameters
+from wattfall_core.terms import statement_day
 from wattfall_core.times import DAY, days
-from wattfall_credit.events import RATIO_PLACES, EnergyMarket, FactorsPublished
+from wattfall_credit.events import RATIO_PLACES, FactorsPublished, Ratio
 
-_LEAST_BUSINESS_DAYS_TO_INITIAL = 3  # Protocols 9.5.4
+ONE: Ratio = 10**RATIO_PLACES
+_SUMMER = (5, 16), (9, 15)  # when RTLE looks further back
 
 
 class MarketDay(NamedTuple):
@@ -21,45 +23,62 @@ class MarketDay(NamedTuple):
     rtm_window: tuple[date, ...]
     dam_window: tuple[date, ...]
     m1a: int
-    rfaf: Fraction
-    dfaf: Fraction
-    rtaep: Fraction | None  # in dollars per MWh
+    rfaf: Ratio
+    dfaf: Ratio
+    rtaep: Price | None
 
 
-def market_day(rules: Parameters, calendar: Calendar, factors: Mapping[date, FactorsPublished], day: date) -> MarketDay:
+class LookBack(NamedTuple):
+    """All the days that an assessment looks at."""
+
+    days: tuple[MarketDay, ...]  # of the longest look-back, which ends today
+    rtle_days: int  # in this season
+    rtlf_days: tuple[date, ...]
+    resettlement_days: tuple[date, ...]  # on which the statements of UFA and UTA were issued
+    paid_since: date
+
+
+def look_back(rules: Parameters, calendar: Calendar, today: date, day_of: Callable[[date], MarketDay]) -> LookBack:
+    is_summer = _SUMMER[0] <= (today.month, today.day) <= _SUMMER[1]
+    rtle_days = rules.rtle_summer_days if is_summer else rules.rtle_days
+    longest = max(rtle_days, rules.urta_days, rules.trader_look_back_days)
+    return LookBack(
+        tuple(map(day_of, _ending(today, longest))),
+        rtle_days,
+        _ending(today - DAY, rules.rtlf_days),
+        _ending(today, rules.resettlement_window_days),
+        paid_since(calendar, today),
+    )
+
+
+def paid_since(calendar: Calendar, today: date) -> date:
+    """The earliest day of payment that leaves an invoice outstanding today: it drops out on the next business day."""
+    return calendar.business_day_before(today + DAY)
+
+
+def market_day(rules: Parameters, market: Market, factors: Mapping[date, FactorsPublished], day: date) -> MarketDay:
     known = sorted((it for it in factors.values() if it.day <= day), key=lambda it: it.day, reverse=True)
-
-    def latest(name: str, places: int) -> Fraction | None:
-        return next((Fraction(value, 10**places) for it in known if (value := getattr(it, name)) is not None), None)
-
-    rfaf, dfaf, published = latest("rfaf", RATIO_PLACES), latest("dfaf", RATIO_PLACES), factors.get(day)
+    published = factors.get(day)
     return MarketDay(
         day,
-        window(rules, calendar, "rtm", day),
-        window(rules, calendar, "dam", day),
-        (published and published.m1a) or m1a(rules, calendar, day),
-        Fraction(1) if rfaf is None else rfaf,
-        Fraction(1) if dfaf is None else dfaf,
-        latest("rtaep", PRICE_PLACES),
+        _ending(_last_stated(market, "rtm_initial", day), rules.rtm_window_days),
+        _ending(_last_stated(market, "dam", day), rules.dam_window_days),
+        (published and published.m1a) or m1a(rules, market.calendar, day),
+        next((it.rfaf for it in known if it.rfaf is not None), ONE),
+        next((it.dfaf for it in known if it.dfaf is not None), ONE),
+        next((it.rtaep for it in known if it.rtaep is not None), None),
     )
 
 
-def initial_statement_day(rules: Parameters, calendar: Calendar, market: EnergyMarket, operating_day: date) -> date:
-    """When the Settlement Calendar dates a day's DAM statement, or its initial RTM statement."""
-    if market == "dam":
-        return calendar.business_days_after(operating_day, rules.dam_statement_business_days)
-    return max(
-        calendar.business_day_from(operating_day + rules.initial_posting_days * DAY),
-        calendar.business_days_after(operating_day, _LEAST_BUSINESS_DAYS_TO_INITIAL),
-    )
-
-
-def window(rules: Parameters, calendar: Calendar, market: EnergyMarket, day: date) -> tuple[date, ...]:
-    """The latest operating days whose statements the calendar dates on or before `day`."""
+def _last_stated(market: Market, kind: str, day: date) -> date:
+    """The latest operating day whose statement the Settlement Calendar dates on or before `day`."""
     last = day
-    while initial_statement_day(rules, calendar, market, last) > day:
+    while statement_day(market, last, kind) > day:
         last -= DAY
-    length = rules.dam_window_days if market == "dam" else rules.rtm_window_days
+    return last
+
+
+def _ending(last: date, length: int) -> tuple[date, ...]:
     return tuple(days(last - (length - 1) * DAY, last))
 
 

@@ -1,0 +1,142 @@
+"""A firm's statements, estimates and priced volumes, with the sums over windows that the formulas take of them.
+
+Each comes from the market's own statements or from a table. A table's row wins, whichever of the two came first.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from typing import NamedTuple, get_args
+
+from wattfall_core.model import ParticipantId
+from wattfall_core.money import Cents
+from wattfall_credit.events import EnergyMarket, StatementRun, VolumeItem
+from wattfall_credit.liability.windows import MarketDay
+
+_ByDay = dict[date, dict[ParticipantId, Cents]]
+_ITEMS: tuple[VolumeItem, ...] = get_args(VolumeItem)
+
+
+class Statement(NamedTuple):
+    """What one statement bills."""
+
+    issued: date
+    amount: Cents
+    is_from_table: bool
+
+    def replaces(self, earlier: "Statement | None") -> bool:
+        return earlier is None or self.is_from_table or not earlier.is_from_table
+
+
+class Settlements:
+    """The statements and estimates of a firm's QSEs, or of its account holders."""
+
+    def __init__(self) -> None:
+        self._initial: dict[EnergyMarket, dict[date, dict[ParticipantId, Statement]]] = {"dam": {}, "rtm": {}}
+        self._later: dict[tuple[StatementRun, date, ParticipantId], Statement] = {}  # finals and true-ups
+        # What those bill, by run, day of issue and operating day.
+        self._billed: dict[StatementRun, dict[date, _ByDay]] = {"final": {}, "true_up": {}}
+        self._unsettled: dict[EnergyMarket, _ByDay] = {"dam": {}, "rtm": {}}  # estimates with no statement yet
+        self._rtm_estimates: _ByDay = {}
+        self._real_time: dict[date, Cents] = {}
+        # A new day needs only one new sum of a window, so the look-back's are kept, as far as they still hold.
+        self._rtm_sums: dict[date, Cents] = {}
+        self._sums_hold_before = date.max
+
+    def add_statement(
+        self, market: EnergyMarket, run: StatementRun, day: date, participant_id: ParticipantId, statement: Statement
+    ) -> None:
+        if run != "initial":
+            self._add_later(run, day, participant_id, statement)
+            return
+        of_day = self._initial[market].setdefault(day, {})
+        if not statement.replaces(earlier := of_day.get(participant_id)):
+            return
+        of_day[participant_id] = statement
+        if waiting := self._unsettled[market].get(day):
+            waiting.pop(participant_id, None)
+            if not waiting:
+                del self._unsettled[market][day]
+        if market == "rtm":
+            self._sums_hold_before = min(self._sums_hold_before, statement.issued, (earlier or statement).issued)
+            if participant_id not in self._rtm_estimates.get(day, ()):
+                self._real_time[day] = self._real_time.get(day, 0) + statement.amount - (earlier.amount if earlier else 0)
+
+    def _add_later(self, run: StatementRun, day: date, participant_id: ParticipantId, statement: Statement) -> None:
+        if not statement.replaces(earlier := self._later.get((run, day, participant_id))):
+            return
+        if earlier:  # a correction may give another date
+            then = self._billed[run][earlier.issued]
+            del then[day][participant_id]
+            if not then[day]:
+                del then[day]
+        self._later[run, day, participant_id] = statement
+        self._billed[run].setdefault(statement.issued, {}).setdefault(day, {})[participant_id] = statement.amount
+
+    def add_estimate(self, market: EnergyMarket, day: date, participant_id: ParticipantId, estimate: Cents) -> None:
+        statement = self._initial[market].get(day, {}).get(participant_id)
+        if not statement:
+            self._unsettled[market].setdefault(day, {})[participant_id] = estimate
+        if market == "rtm":
+            of_day = self._rtm_estimates.setdefault(day, {})
+            before = of_day.get(participant_id, statement.amount if statement else 0)
+            of_day[participant_id], self._real_time[day] = estimate, self._real_time.get(day, 0) + estimate - before
+
+    def windows_moved(self) -> None:
+        """The rules or the calendar have changed, so a past day's window may have other days in it."""
+        self._sums_hold_before = date.min
+
+    def stated(self, market: EnergyMarket, window: Iterable[date], by: date) -> Cents:
+        """The sum of a window's initial statements that were issued by a day. A missing one is zero."""
+        of_days = filter(None, map(self._initial[market].get, window))
+        return sum([amount for it in of_days for issued, amount, _ in it.values() if issued <= by])
+
+    def rtm_sums(self, look_back: Sequence[MarketDay]) -> list[Cents]:
+        """RTM(d) for each day d of a look-back: the sum of its window, as that stood on the day."""
+        known, before = self._rtm_sums, self._sums_hold_before
+        self._sums_hold_before, self._rtm_sums = date.max, {
+            day: known[day] if (day := it.day) < before and day in known else self.stated("rtm", it.rtm_window, day)
+            for it in look_back
+        }
+        return list(self._rtm_sums.values())
+
+    def unsettled(self, market: EnergyMarket, through: date) -> dict[date, Cents]:
+        """By operating day, the estimates of the participants that have no initial statement for it."""
+        return {day: sum(it.values()) for day, it in self._unsettled[market].items() if day <= through}
+
+    def real_time(self, days: Iterable[date]) -> dict[date, Cents]:
+        """By operating day, each participant's RTM estimate, or else its initial statement."""
+        return {day: self._real_time.get(day, 0) for day in days}
+
+    def resettled(self, run: StatementRun, issued_on: Iterable[date]) -> tuple[Cents, int]:
+        """What the final or true-up statements of those days of issue bill, and how many operating days they cover."""
+        issues = list(filter(None, map(self._billed[run].get, issued_on)))
+        return sum([sum(it.values()) for issue in issues for it in issue.values()]), len(set().union(*issues))
+
+
+class Volumes:
+    """MWh × price of each of MCE's items, by operating day, in the product of their stored units."""
+
+    def __init__(self) -> None:
+        self._from_books: dict[date, Mapping[str, int]] = {}
+        self._from_table: dict[date, dict[VolumeItem, dict[str, int]]] = {}  # by location
+        self._totals: dict[date, list[int]] = {}  # in the order of the items
+
+    def set_day(self, day: date, values: Mapping[str, int]) -> None:
+        """Take a day's values from its latest statements, for the items of which the table has no row that day."""
+        self._from_books[day], typed = values, self._from_table.get(day, {})
+        self._totals[day] = [sum(typed[it].values()) if it in typed else values.get(it, 0) for it in _ITEMS]
+
+    def has_day(self, day: date) -> bool:
+        """Whether statements have given values for the day."""
+        return bool(self._from_books.get(day))
+
+    def add_row(self, day: date, item: VolumeItem, location: str, value: int) -> None:
+        rows = self._from_table.setdefault(day, {}).setdefault(item, {})
+        totals, place = self._totals.setdefault(day, [0] * len(_ITEMS)), _ITEMS.index(item)
+        totals[place] = (totals[place] if rows else 0) + value - rows.get(location, 0)
+        rows[location] = value
+
+    def over(self, window: Iterable[date]) -> dict[VolumeItem, int]:
+        """Each item's sum over some days."""
+        totals = list(filter(None, map(self._totals.get, window))) or [[0] * len(_ITEMS)]
+        return dict(zip(_ITEMS, map(sum, zip(*totals, strict=True)), strict=True))
