@@ -62,7 +62,11 @@ class Settled:
         for number, firm in enumerate(self.firms):
             represents = ("load", "generation", "both", "neither")[number % 4]
             yield CreditProfiled(
-                source=SOURCE, counter_party=firm, represents=represents, commenced=date(2020, 1, 1), esi_ids=number * 2000
+                source=SOURCE,
+                counter_party=firm,
+                represents=represents,
+                commenced=date(2020, 1, 1),
+                esi_ids=number * 2000,
             )
 
     def statements(self, today: date) -> Iterator[Event]:
@@ -149,7 +153,9 @@ def main() -> None:
     rendering = timed(lambda: [render() for render in credit.changes.take().values()])
     update = an_update(credit, settled, timed_days[-1])
     print(market)
-    compare("A business day's TPE for all firms, over the market's FCE", statistics.median(business), whole, "s", at_most=1)
+    compare(
+        "A business day's TPE for all firms, over the market's FCE", statistics.median(business), whole, "s", at_most=1
+    )
     compare("The slowest day's, over the market's FCE", max(business), whole, "s")
     compare("The market's FCE, over one firm's update of TPE", whole, update, "s", at_least=100)
     compare("A business day's TPE, over one firm's update", statistics.median(business), update, "s", at_least=100)

@@ -72,8 +72,14 @@ def fce_and_pul(
     """The two terms of Total Potential Exposure that the simplified position has computed already. FCE has no DIE."""
     crrs = Term("FCEOBL", position.fceobl), Term("FCEOPT", position.fceopt)
     return (
-        Term("FCE", position.fceobl + position.fceopt, lambda: workings(*crrs, section="16.11.4.5", note=_lacks(caveats()))),
-        Term("Potential uplift (PUL)", position.uplift, lambda: workings(uplift_trace(rules, position.uplift, account))),
+        Term(
+            "FCE",
+            position.fceobl + position.fceopt,
+            lambda: workings(*crrs, section="16.11.4.5", note=_lacks(caveats())),
+        ),
+        Term(
+            "Potential uplift (PUL)", position.uplift, lambda: workings(uplift_trace(rules, position.uplift, account))
+        ),
     )
 
 

@@ -144,7 +144,7 @@ def eacp(awards: Sequence[Award]) -> float:
 
 
 def published_eacp(awards: Sequence[Award]) -> float:
-    """EACP as ERCOT publishes it: of the latest auction's awards, those that span the fewest months, then the lowest."""
+    """EACP as ERCOT publishes it: the latest auction's awards, then those of the fewest months, then the lowest."""
     return min(awards, key=lambda it: (-it.completed.toordinal(), it.term, it.price)).price if awards else 0.0
 
 

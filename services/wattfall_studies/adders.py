@@ -1,14 +1,18 @@
-"""Path adders from price files alone, by the credit service's formula (Protocols 16.11.4.5): `wattfall adders`.
+"""Path adders from price files, and EACP from auction results (Protocols 16.11.4.5): `wattfall adders`.
 
-Each path has its own date. The result also says what the prices lack, and how it compares with published adders.
+Each path has its own date. The result also says what the prices lack, and how it compares with published figures.
 """
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
+from pathlib import Path
 from typing import NamedTuple
 
+import polars as pl
+
+from wattfall_core import rulebooks
 from wattfall_core.calendars import peak_block
 from wattfall_core.declaration import Report
 from wattfall_core.events.inputs.base import Input
@@ -18,17 +22,22 @@ from wattfall_core.market import Market
 from wattfall_core.model import Point
 from wattfall_core.money import PRICE_PLACES, Price, decimal
 from wattfall_core.parameters import Parameters
-from wattfall_core.problems import BadInput
+from wattfall_core.problems import BadInput, Problem
 from wattfall_core.state import Fold
-from wattfall_core.times import DAY, days
+from wattfall_core.times import DAY, days, month_of
 from wattfall_core.wording import a_few
 from wattfall_credit.formulas import look_back_start
 from wattfall_credit.incremental.adders import path_adders
-from wattfall_credit.inputs.paths import PathRow
-from wattfall_credit.inputs.prices import with_prices
-from wattfall_tables.reading import Progress
+from wattfall_credit.inputs.paths import PathRow, read_paths
+from wattfall_credit.inputs.prices import ALL_PRICES, with_prices
+from wattfall_studies.eacp import Results, eacp, read_results
+from wattfall_tables.catalogue import message_tables
+from wattfall_tables.findings import Findings
+from wattfall_tables.reading import Progress, read_tables
 
 ADDERS = Report("Path adders, in dollars per MWh", "date@ source sink block adder#")
+WITH_EACP = Report("Path adders and EACP, in dollars per MWh", "date@ source sink block adder# eacp# start_date@")
+_ERCOT = "ercot-2026"
 _LAST_DIGIT = 10 ** (PRICE_PLACES - 4)  # ERCOT publishes four decimals
 _MOST_NAMED = 20
 
@@ -47,6 +56,71 @@ class Adder(NamedTuple):
     row: PathRow
     value: Price | None
     gaps: tuple[PriceGap, ...]
+
+
+class Listing(NamedTuple):
+    """A row for each path, and the lines that say what was lacking and how the figures compare with ERCOT's."""
+
+    report: Report
+    rows: list[dict[str, str]]
+    notes: list[str]
+
+
+def listing(
+    paths: Path,
+    prices: Sequence[Path],
+    awards: Sequence[Path],
+    points: Path | None,
+    rulebook: str,
+    strict: bool,
+    progress: Progress,
+) -> Listing:
+    """Read the files, and give adders if there are prices, and EACP if there are awards. Raises BadInput."""
+    if not (prices or awards):
+        raise BadInput([Problem("--prices", "give prices for adders, awards for EACP, or both", code="bad_argument")])
+    rules, findings = rulebooks.adopt("adders", rulebook, file="--rulebook"), Findings()
+    asked = read_paths(paths, findings, for_eacp=bool(awards))
+    inputs = read_tables([message_tables()["settlement_points"]], [points] if points else [], findings)
+    results = read_results(awards, findings) if awards else None
+    findings.raise_any()  # before the prices, which are slow to read
+    found, notes = [Adder(it, None, ()) for it in asked], []
+    if prices:
+        inputs += read_tables(ALL_PRICES, prices, findings, progress)
+        findings.raise_any()
+        found = adders_of(asked, inputs, rules, strict, progress)
+        compared = list(comparison(found))
+        if len(compared) > 1 and rulebook != _ERCOT:
+            compared.append(f"These are by the {rulebook} rulebook; --rulebook {_ERCOT} follows ERCOT's own arithmetic.")
+        notes = [*shortcomings(found), *compared]
+    rows = rows_of(found)
+    if not results:
+        return Listing(ADDERS, rows, notes)
+    eacps = _eacps(asked, results.awards)
+    for row, path, price in zip(rows, asked, eacps, strict=True):
+        row.update(eacp=decimal(price or 0, PRICE_PLACES), start_date=str(path.start))
+    return Listing(WITH_EACP, rows, [*notes, *_remarks_on_eacp(asked, eacps, results)])
+
+
+def _eacps(rows: Sequence[PathRow], awards: pl.DataFrame) -> list[Price | None]:
+    paths = [(it.source, it.sink, it.block, it.start and month_of(it.start)) for it in rows]
+    schema = dict.fromkeys(("source", "sink", "block", "month"), pl.String)
+    return eacp(awards, pl.DataFrame(paths, schema, orient="row")).to_list()
+
+
+def _remarks_on_eacp(rows: Sequence[PathRow], eacps: Sequence[Price | None], results: Results) -> Iterator[str]:
+    if results.unplaced:
+        names = a_few(results.unplaced, _MOST_NAMED)
+        yield f"Taken as the latest auctions, in this order, as their names have no Seq number or Monthly: {names}"
+    if unawarded := eacps.count(None):
+        yield f"No obligation was awarded for {unawarded:,} of {len(rows):,} rows, so their EACP is zero."
+    pairs = zip(rows, eacps, strict=True)
+    gaps = [(abs((ours or 0) - row.published_eacp), row) for row, ours in pairs if row.published_eacp is not None]
+    if gaps:
+        matched = sum(gap <= _LAST_DIGIT // 2 for gap, _ in gaps)
+        yield f"{matched:,} of {len(gaps):,} published EACPs match to their last digit."
+        if matched < len(gaps):
+            gap, row = max(gaps, key=lambda it: it[0])
+            yield f"  Largest gap: ${decimal(gap, PRICE_PLACES)}, {row.source} to {row.sink}, {row.block}, {row.start}"
 
 
 def adders_of(

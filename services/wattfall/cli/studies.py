@@ -171,13 +171,21 @@ def adders(
         typer.Argument(metavar="PATHS", help="A file of TargetDate, Source, Sink and TimeOfUse, or a folder of them."),
     ],
     prices: Annotated[
-        list[Path],
+        list[Path] | None,
         typer.Option(
             envvar="WATTFALL_PRICES",
             metavar="FILE...",
             help="DAM prices and their corrections: files or folders. A later one replaces an earlier one's hours.",
         ),
-    ],
+    ] = None,
+    awards: Annotated[
+        list[Path] | None,
+        typer.Option(
+            envvar="WATTFALL_AWARDS",
+            metavar="FILE...",
+            help="ERCOT's MarketResults files, or folders of them. Adds each path's EACP in the month of its StartDate.",
+        ),
+    ] = None,
     more_prices: Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="FILE")] = None,
     points: Annotated[
         Path | None,
@@ -192,39 +200,37 @@ def adders(
         Path | None, file_to_save("Save to a file: CSV, or xlsx or JSON by its suffix.", "--output", "-o")
     ] = None,
 ) -> None:
-    """Print each path's adder as CSV, and compare with the published ones if PATHS has them."""
-    from wattfall_core import rulebooks
-    from wattfall_credit.inputs.paths import read_paths
-    from wattfall_credit.inputs.prices import ALL_PRICES
+    """Print each path's adder and EACP as CSV, and compare with the published ones if PATHS has them."""
     from wattfall_runtime.environment import collect_seldom
-    from wattfall_studies.adders import ADDERS, adders_of, comparison, rows_of, shortcomings
-    from wattfall_tables.catalogue import message_tables
-    from wattfall_tables.findings import Findings
-    from wattfall_tables.reading import read_tables
+    from wattfall_studies.adders import listing
 
     collect_seldom()
-    rules, findings = rulebooks.adopt("adders", rulebook, file="--rulebook"), Findings()
-    prices, listings = _as_typed([*prices, *(more_prices or ())]), [points] if points else []
-    check_data_file(output, (paths, *prices, *listings), "--output")
-    rows, inputs = read_paths(paths, findings), read_tables([message_tables()["settlement_points"]], listings, findings)
-    findings.raise_any()  # before the prices, which are slow to read
+    prices, awards = _as_typed(prices or [], awards or [], more_prices or [])
+    check_data_file(output, (paths, *prices, *awards, *([points] if points else [])), "--output")
     with progress_bar() as show:
-        inputs += read_tables(ALL_PRICES, prices, findings, show)
-        findings.raise_any()
-        found = adders_of(rows, inputs, rules, strict, show)
-
-    write_data("adders", ADDERS, rows_of(found), output)
-    compared = list(comparison(found))
-    if len(compared) > 1 and rulebook != _ERCOT:
-        compared.append(f"These are by the {rulebook} rulebook; --rulebook {_ERCOT} follows ERCOT's own arithmetic.")
-    for line in (*shortcomings(found), *compared):
+        found = listing(paths, prices, awards, points, rulebook, strict, show)
+    write_data("adders", found.report, found.rows, output)
+    for line in found.notes:
         print(line, file=sys.stderr)
 
 
-def _as_typed(files: list[Path]) -> list[Path]:
-    """The files in the order in which they were typed, which the parser loses among repeated options."""
-    places = {Path(word.removeprefix("--prices=")): place for place, word in enumerate(sys.argv)}
-    return sorted(files, key=lambda it: places.get(it, 0))
+def _as_typed(prices: list[Path], awards: list[Path], further: list[Path]) -> tuple[list[Path], list[Path]]:
+    """The files of prices and of awards, in the order typed. A further file belongs to the last of those flags before it.
+
+    The parser loses both the order among repeated options and which of them a further file follows.
+    """
+    files, waiting = {"--prices": list(prices), "--awards": list(awards)}, list(further)
+    flag, places = "--prices" if prices else "--awards", {}
+    for place, word in enumerate(sys.argv):
+        name, _, value = word.partition("=")
+        if name in files:
+            flag, word = name, value
+        elif Path(word) in waiting and sys.argv[place - 1] not in files:
+            files[flag].append(waiting.pop(waiting.index(Path(word))))
+        places[Path(word)] = place
+    files[flag] += waiting
+    prices, awards = (sorted(it, key=lambda file: places.get(file, 0)) for it in files.values())
+    return prices, awards
 
 
 def clear(

@@ -29,6 +29,7 @@ from wattfall_runtime.environment import collect_seldom
 from wattfall_runtime.reports.listing import rows_of
 from wattfall_runtime.requests import fresh_in_folder
 from wattfall_runtime.sqlite.playing import running
+from wattfall_studies.adders import listing
 from wattfall_studies.change import Change
 from wattfall_studies.study import Study
 from wattfall_studies.what_if import what_if
@@ -49,6 +50,30 @@ class WhatIf:
 
     def __repr__(self) -> str:
         return "\n".join([*self.notes, str(self.table)])
+
+
+@dataclass(frozen=True, eq=False)
+class Adders:
+    """`table` has a row for each path. `notes` say what the files lack, and how many published figures match."""
+
+    table: pl.DataFrame
+    notes: list[str]
+
+
+def adders(
+    paths: File,
+    *,
+    prices: File | Iterable[File] = (),
+    awards: File | Iterable[File] = (),
+    points: File | None = None,
+    rulebook: str = "combined",
+    strict: bool = False,
+) -> Adders:
+    """Each path's adder from files of prices, and its EACP from files of awards, as `wattfall adders` gives them."""
+    files = arguments.path(paths), arguments.paths(prices), arguments.paths(awards)
+    with arguments.named_for_flags():
+        found = listing(*files, arguments.path(points) if points else None, rulebook, strict, lambda *_: None)
+    return Adders(frame(found.report, found.rows), found.notes)
 
 
 class Store:

@@ -61,7 +61,9 @@ class Liability:
 
     def amounts(self) -> dict[str, Cents]:
         """Each component that is not zero. M1 is in hundredths of a day, so that it is written as the others are."""
-        return ({"m1": self.m1 * 100} if self.m1 else {}) | {name: it.total for name, it in self.rows.items() if it.total}
+        return ({"m1": self.m1 * 100} if self.m1 else {}) | {
+            name: it.total for name, it in self.rows.items() if it.total
+        }
 
     def _row(self, name: str, label: str, amount: Cents, told: Callable[[], Workings] = workings) -> Term:
         term = self.rows[name] = Term(label, amount, told)
@@ -109,7 +111,11 @@ class Liability:
     def _mce(self) -> Term:
         """Minimum Current Exposure: a floor under EAL, from the volumes of today's RTM window."""
         rules, profile, today = self._rules, self._firm.profile, self._today
-        value, maf, length = self._firm.volumes.over(today.rtm_window), rules.mce_adjustment_percent, rules.rtm_window_days
+        value, maf, length = (
+            self._firm.volumes.over(today.rtm_window),
+            rules.mce_adjustment_percent,
+            rules.rtm_window_days,
+        )
         nucadj = max(rules.mce_outage_percent * _PERCENT, profile.nucadj)
         t5 = rules.mce_trade_days_with_load if profile.has_load else rules.mce_trade_days_without_load
         trades = ONE * value["net_sale"] - rules.mce_purchase_percent * _PERCENT * value["net_purchase"]
@@ -117,14 +123,20 @@ class Liability:
         w = rules.mce_load_days * ONE * value["load"]
         x = rules.mce_net_load_days * ONE * value["load"] - generation + t5 * trades
         y = rules.mce_generation_days * nucadj * value["generation"]
-        z = rules.mce_dam_days * ONE * (value["dam_offer"] + value["dam_ptp"] - value["dam_bid"] + value["dam_ancillary"])
+        z = (
+            rules.mce_dam_days
+            * ONE
+            * (value["dam_offer"] + value["dam_ptp"] - value["dam_bid"] + value["dam_ancillary"])
+        )
         least = rules.offer_cap * rules.trader_notional_mwh * rules.trader_cap_percent if self._is_trader else 0
         imce = self._row("imce", "A trader's least (IMCE)", divide(least, 100 * _PRICE_PER_CENT))
         per_cent = ONE * VALUE_PER_CENT
         return self._row(
             "mce",
             "Minimum Current Exposure (MCE)",
-            max(divide(today.rfaf * maf * max(w, x, y, z), ONE * 100 * length * per_cent), divide(maf * imce.total, 100)),
+            max(
+                divide(today.rfaf * maf * max(w, x, y, z), ONE * 100 * length * per_cent), divide(maf * imce.total, 100)
+            ),
             lambda: workings(
                 *(Term(label, divide(it, per_cent)) for label, it in zip(_MCE_TERMS, (w, x, y, z), strict=True)),
                 imce,
@@ -175,7 +187,9 @@ class Liability:
         rules, profile, rtaep = self._rules, self._firm.profile, self._today.rtaep
         if self._is_trader or (self._today.day - profile.commenced).days >= rules.iel_days:
             return []
-        floor = _PERCENT * (rules.iel_floor_with_both_percent if profile.represents == "both" else rules.iel_floor_percent)
+        floor = _PERCENT * (
+            rules.iel_floor_with_both_percent if profile.represents == "both" else rules.iel_floor_percent
+        )
         sides = {"del": (profile.daily_load, profile.rtefl)} if profile.has_load else {}
         sides |= {"deg": (profile.daily_generation, profile.rtefg)} if profile.has_generation else {}
         lacks = self.lacks = [name for name, (mwh, _) in sides.items() if mwh is None] + ["rtaep"] * (rtaep is None)

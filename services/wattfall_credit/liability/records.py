@@ -111,7 +111,10 @@ class LiabilityRecords(State):
                 records.qses.settlements.windows_moved()
         if not self._look_back or self._look_back.days[-1].day != today:
             self._look_back = look_back(
-                rules, market.calendar, today, lambda it: self._days.get(it) or market_day(rules, market, self._factors, it)
+                rules,
+                market.calendar,
+                today,
+                lambda it: self._days.get(it) or market_day(rules, market, self._factors, it),
             )
             self._days = {it.day: it for it in self._look_back.days}
         return self._look_back

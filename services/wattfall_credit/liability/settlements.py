@@ -59,7 +59,9 @@ class Settlements:
         if market == "rtm":
             self._sums_hold_before = min(self._sums_hold_before, statement.issued, (earlier or statement).issued)
             if participant_id not in self._rtm_estimates.get(day, ()):
-                self._real_time[day] = self._real_time.get(day, 0) + statement.amount - (earlier.amount if earlier else 0)
+                self._real_time[day] = (
+                    self._real_time.get(day, 0) + statement.amount - (earlier.amount if earlier else 0)
+                )
 
     def _add_later(self, run: StatementRun, day: date, participant_id: ParticipantId, statement: Statement) -> None:
         if not statement.replaces(earlier := self._later.get((run, day, participant_id))):
@@ -92,12 +94,12 @@ class Settlements:
 
     def rtm_sums(self, look_back: Sequence[MarketDay]) -> list[Cents]:
         """RTM(d) for each day d of a look-back: the sum of its window, as that stood on the day."""
-        known, before = self._rtm_sums, self._sums_hold_before
-        self._sums_hold_before, self._rtm_sums = date.max, {
-            day: known[day] if (day := it.day) < before and day in known else self.stated("rtm", it.rtm_window, day)
-            for it in look_back
-        }
-        return list(self._rtm_sums.values())
+        known, before, sums = self._rtm_sums, self._sums_hold_before, {}
+        for it in look_back:
+            day = it.day
+            sums[day] = known[day] if day < before and day in known else self.stated("rtm", it.rtm_window, by=day)
+        self._rtm_sums, self._sums_hold_before = sums, date.max
+        return list(sums.values())
 
     def unsettled(self, market: EnergyMarket, through: date) -> dict[date, Cents]:
         """By operating day, the estimates of the participants that have no initial statement for it."""
