@@ -90,7 +90,9 @@ def listing(
         found = adders_of(asked, inputs, rules, strict, progress)
         compared = list(comparison(found))
         if len(compared) > 1 and rulebook != _ERCOT:
-            compared.append(f"These are by the {rulebook} rulebook; --rulebook {_ERCOT} follows ERCOT's own arithmetic.")
+            compared.append(
+                f"These are by the {rulebook} rulebook; --rulebook {_ERCOT} follows ERCOT's own arithmetic."
+            )
         notes = [*shortcomings(found), *compared]
     rows = rows_of(found)
     if not results:

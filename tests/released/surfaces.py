@@ -58,6 +58,8 @@ def python():
         return {"properties": properties, "required": [it.name for it in parameters if it.default is it.empty]}
 
     def described(kind):
+        if inspect.isfunction(kind):
+            return signature(kind)
         methods = {name: it for name, it in vars(kind).items() if inspect.isfunction(it)}
         members = {name: signature(it) for name, it in methods.items() if name[0] != "_"}
         if is_dataclass(kind):

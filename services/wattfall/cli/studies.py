@@ -183,7 +183,7 @@ def adders(
         typer.Option(
             envvar="WATTFALL_AWARDS",
             metavar="FILE...",
-            help="ERCOT's MarketResults files, or folders of them. Adds each path's EACP in the month of its StartDate.",
+            help="ERCOT's MarketResults files, or folders. Adds each path's EACP in the month of its StartDate.",
         ),
     ] = None,
     more_prices: Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="FILE")] = None,
@@ -215,7 +215,7 @@ def adders(
 
 
 def _as_typed(prices: list[Path], awards: list[Path], further: list[Path]) -> tuple[list[Path], list[Path]]:
-    """The files of prices and of awards, in the order typed. A further file belongs to the last of those flags before it.
+    """The files of prices and of awards, in the order typed. A further file belongs to the flag before it.
 
     The parser loses both the order among repeated options and which of them a further file follows.
     """

@@ -32,7 +32,7 @@ PATHS = Table(
 
 
 class PathRow(NamedTuple):
-    """A path and the day of its adder, with the month of its EACP and the two published figures if the file has them."""
+    """A path and the day of its adder, with its EACP's month and the two published figures if the file has them."""
 
     day: date
     source: Point
