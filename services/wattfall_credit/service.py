@@ -23,6 +23,7 @@ from wattfall_credit.calls import Calls
 from wattfall_credit.explanations import fce_and_pul
 from wattfall_credit.formulas import CreditPosition, as_reported, auction_credit, credit_position, with_liability
 from wattfall_credit.incremental.fce import IncrementalFce
+from wattfall_credit.liability.overnight import Overnight
 from wattfall_credit.liability.records import LiabilityRecords
 from wattfall_credit.price_quality import PriceCoverage, PriceGaps, price_alerts
 from wattfall_credit.views import DieView, ExclusionsView, ExposureView, HistoryView
@@ -47,6 +48,7 @@ class Credit(Service):
         self.coverage, self.gaps = PriceCoverage(self.fce, outdated), PriceGaps(as_of, self.prices, changes)
         self.accounts = CreditAccounts(market, as_of, instruments, outdated)
         self.records = LiabilityRecords(market, as_of, outdated)
+        self.overnight = Overnight(market, as_of)
         exclusions = ExclusionsView(as_of, changes)
         # These states see an event only when `pending` passes it on.
         crrs = self.prices, self.gaps, holdings, self.fce
@@ -59,7 +61,7 @@ class Credit(Service):
 
     def states(self) -> Sequence[State]:
         history, die = HistoryView(self.market, self.changes), DieView(self.market, self.changes)
-        return self.pending, self.calls, history, self.view, die, self.auctions
+        return self.pending, self.overnight, self.calls, history, self.view, die, self.auctions
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
         yield from self._assess(is_job=any(isinstance(it, JobDue) for it in news))
@@ -72,7 +74,7 @@ class Credit(Service):
     def _assess(self, is_job: bool) -> Iterator[Event]:
         """Take in the pending events. Yields the calls, the exposures and the alerts that have changed."""
         overdue = self.calls.overdue(is_job)
-        postponed = list(self.view.exposures) if self.calls.have_waited else []
+        postponed = list(self.view.exposures) if self.calls.have_waited else self.overnight.have_waited()
         has_missed_turns = self.name in self.outages.stale
         if not (self.pending or overdue or postponed or has_missed_turns):
             return
@@ -82,7 +84,8 @@ class Credit(Service):
             positions[firm] = self._position(firm)
         self.outdated.to_assess.clear()
         firms = sorted(positions)
-        due = [] if self.calls.must_wait else firms
+        waiting = self.overnight.waiting().difference(overdue.values())
+        due = [] if self.calls.must_wait else [it for it in firms if it not in waiting]
         calls = [it for firm in due for it in self.calls.review(firm, positions[firm], self.accounts[firm], overdue)]
         if calls:
             yield CallsChanged(calls=tuple(calls))

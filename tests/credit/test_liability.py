@@ -222,3 +222,11 @@ def test_a_wrong_row_is_refused(folder, text, code, column):
     content = "\n".join(",".join(row + [""] * (len(rows[0]) - len(row))) for row in rows)
     [problem] = folder.problems({"firm.csv": content})
     assert (problem.code, problem.column) == (code, column)
+
+
+def test_a_dip_between_midnight_and_the_opening_neither_cures_a_call_nor_moves_its_deadline(tmp_path):
+    """One invoice drops out at midnight, and the next is issued at the opening."""
+    invoices = INVOICES + "S1 A 2026-08-03 600000 2026-08-03\nS2 A 2026-08-04 600000"
+    market = market_with(tmp_path, PROFILE + "ALDER load 2020-01-01", invoices).play("2026-08-04")
+    [call] = market.rows("calls", counter_party="ALDER", kind="margin")
+    assert (call["state"], call["outstanding"], call["due"][:10]) == ("open", "100000.00", "2026-08-05")

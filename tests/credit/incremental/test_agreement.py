@@ -17,6 +17,7 @@ from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.rulebooks import adopt
 from wattfall_core.times import DAY, days, hours_in, month_of
 from wattfall_credit import formulas
+from wattfall_credit.events import CreditProfiled
 from wattfall_credit.formulas import Award, Obligation, Option
 from wattfall_credit.incremental.adders import path_adders
 from wattfall_credit.service import Credit
@@ -24,6 +25,7 @@ from wattfall_credit.service import Credit
 SOURCE, START = Source(file="random"), date(2025, 10, 24)  # the turns pass a month's end and the 25-hour day
 FIRMS = {"A1": "ALDER", "A2": "ALDER", "B": "BIRCH"}
 POINTS = ["N", "W", "GAPPY", "LATE", "DARK"]
+GATE = formulas.flowgate_point("N")  # a flowgate that has the name of a point
 MONTHS = ["2025-10", "2025-11", "2025-12"]
 
 
@@ -33,7 +35,7 @@ class RandomMarket:
     def __init__(self, seed):
         self.random = random = Random(seed)
         self.today, self.proxies, self.exclusions = START, {}, []
-        self.prices = {it: {} for it in POINTS}
+        self.prices, self.profiled = {it: {} for it in (*POINTS, GATE)}, set()
         self.awards, self.lots, self.counted = defaultdict(list), {}, set()
         parameters = {
             "peak_weekday_window_days": random.randint(1, 4),
@@ -43,6 +45,8 @@ class RandomMarket:
             "windows_rounded": seed % 2 == 1,
             "long_day_shifted": seed % 3 == 1,
             "look_back_years": 1,
+            "liability_method": "protocols_2026",
+            "fce_method": "protocols_2026",
         }
         self.adopted = adopt("random", overrides=parameters)
         self.rules = self.adopted.parameters_on(START)
@@ -64,17 +68,20 @@ class RandomMarket:
 
     def turn(self):
         kinds = [self.new_day] * 4 + [self.new_lot, self.correction] * 2 + [self.hold_back, self.proxy, self.exclusion]
-        kind = self.random.choice(kinds)
-        return list(kind())
+        return list(self.random.choice(kinds)())
+
+    def profile(self, firm):
+        self.profiled.add(firm)
+        return CreditProfiled(source=SOURCE, counter_party=firm, represents="neither", commenced=START)
 
     def day_of_prices(self, day):
-        listed = ["N", "W", *["GAPPY"] * (self.random.random() < 0.6), *["LATE"] * (day > START - 4 * DAY)]
+        listed = ["N", "W", GATE, *["GAPPY"] * (self.random.random() < 0.6), *["LATE"] * (day > START - 4 * DAY)]
         return self.published(day, listed, share_of_hours=self.random.choice([1, 1, 0.8]))
 
     def published(self, day, points, share_of_hours):
         random, new = self.random, {}
         for point in points:
-            level = random.gauss(30 + 6 * POINTS.index(point), 8)
+            level = random.gauss(30 + 6 * list(self.prices).index(point), 8)
             hours = [round(random.gauss(level, 5) * 100) * 10**4 for _ in range(hours_in(day))]
             new[point] = [it if random.random() < share_of_hours else None for it in hours]
             known = self.prices[point].get(day, new[point])
@@ -108,7 +115,7 @@ class RandomMarket:
             (
                 *random.sample(POINTS[: random.choice([2, 5])], 2),
                 random.randint(-9000, 4000) * 1000,
-                random.choice(["OBL", "OPT"]),
+                random.choice(["OBL", "OPT"] * 3 + ["FGR"]),
                 random.choice(BLOCKS),
                 random.randint(-100, 300) * 100,
                 str(number),
@@ -116,15 +123,18 @@ class RandomMarket:
             for number in range(8)
         ]
         own = lot(holder, len(self.lots), *zip(*crrs, strict=True))
+        crrs = [(*it, 1) for it in crrs]
         completed = random.choice([None, date.min, START - DAY, START - DAY, self.today])
         if completed in (None, date.min):
             yield LotsRecorded(month=month, lots=(own,), clearing_prices=bool(completed))
         else:
+            crrs = [(*it[:-1], random.choice([1, 2, 6])) for it in crrs]
+            own = own.model_copy(update={"term": tuple(it[-1] for it in crrs)})
             terms = {"completed": completed, "long_term": False, "month": month, "hours": hours_of(month)}
             yield AwardsInvoiced(auction_id="X", cycle_id="X", lots=(own,), **terms)
-        for source, sink, price, hedge, block, *_ in crrs:
+        for source, sink, price, hedge, block, *_, term in crrs:
             if completed and hedge == "OBL":
-                self.awards[month, source, sink, block].append(Award(completed, price / 10**6))
+                self.awards[month, source, sink, block].append(Award(completed, price / 10**6, term))
         self.lots[own.key] = month, holder, crrs
         self.counted.add(own.key)
         yield OwnershipChanged(counted=(own.key,))
@@ -137,9 +147,9 @@ class RandomMarket:
     def positions(self, firm, month, hedge):
         trades = defaultdict(lambda: defaultdict(list))
         for own_month, holder, crrs in (self.lots[it] for it in self.counted):
-            for source, sink, _, own_hedge, block, power, _ in crrs:
+            for source, sink, _, own_hedge, block, power, *_ in crrs:
                 if (FIRMS[holder], own_month, own_hedge) == (firm, month, hedge):
-                    trades[source, sink, block][holder].append(power)
+                    trades[source, source if hedge == "FGR" else sink, block][holder].append(power)
         return {path: mw for path, own in trades.items() if (mw := formulas.net_mw(own.values()) / 1000)}
 
     def crrs(self):
@@ -156,23 +166,29 @@ class RandomMarket:
             excluded = frozenset(day for ends, own in exclusions if ends == {source, sink} for day in own)
             return formulas.path_windows(point_windows(source, block, excluded), point_windows(sink, block, excluded))
 
+        def flowgate_windows(flowgate, _, block):
+            return point_windows(GATE, block, frozenset()) if flowgate == "N" else {}
+
         found = defaultdict(dict)
         for firm in ("ALDER", "BIRCH"):
+            in_force = firm in self.profiled
+            eacp = formulas.published_eacp if in_force else formulas.eacp
             for month in (it for it in MONTHS if it >= month_of(self.today)):
                 obligations = [
                     Obligation(
                         mw * hours_of(month)[path[2]],
-                        windows(*path, self.exclusions),
-                        formulas.eacp(self.awards[month, *path]),
+                        windows(*path, () if in_force else self.exclusions),
+                        eacp(self.awards[month, *path]),
                     )
                     for path, mw in self.positions(firm, month, "OBL").items()
                 ]
                 options = [
                     Option(
                         mw * formulas.option_hours(self.today, month)[path[2]],
-                        formulas.adder(self.rules, windows(*path)),
+                        formulas.adder(self.rules, (windows if hedge == "OPT" else flowgate_windows)(*path)),
                     )
-                    for path, mw in self.positions(firm, month, "OPT").items()
+                    for hedge in ["OPT"] + ["FGR"] * in_force
+                    for path, mw in self.positions(firm, month, hedge).items()
                     if month in formulas.option_months(self.today)
                 ]
                 found[firm][month] = obligations, options
@@ -190,6 +206,8 @@ def test_the_incremental_path_agrees_with_the_formulas_after_every_turn(seed, mo
     market, credit, totals = RandomMarket(seed), Credit(), set()
     for turn in range(30):
         events = market.turn() if turn else list(market.opening())
+        if turn == 6 * seed:
+            events.append(market.profile("ALDER"))
         answer(credit, market.today, events)
         for firm, months in market.crrs().items():
             fceobl = formulas.fceobl(formulas.monthly_fceobl(held) for held, _ in months.values() if held)
