@@ -17,7 +17,9 @@ def market(tmp_path_factory):
         {holder} BUY FGR N N {MAY} PeakWE 1 1"""
         for holder in ("AC", "BC")
     )
-    awards += "\nKC BUY OBL N S 2025-05-01 2025-06-30 PeakWE 1 -30\nCC BUY FGR DARK DARK 2025-05-01 2025-05-31 PeakWE 1 1"
+    awards += (
+        "\nKC BUY OBL N S 2025-05-01 2025-06-30 PeakWE 1 -30\nCC BUY FGR DARK DARK 2025-05-01 2025-05-31 PeakWE 1 1"
+    )
     history = prices("2025-04-10", "2025-04-18", N=20, S=20, W=lambda day, _: 10 if day == STORM else 20, FGR_N=2)
     settings = 'rulebook = "ercot-2026"\n' + pays_on_time() + SHORT_WINDOWS
     market = Market(tmp_path_factory.mktemp("fce"), settings, {"LT long_term 2025-04-17": awards}, prices=history)

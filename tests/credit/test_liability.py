@@ -12,7 +12,7 @@ from wattfall_core.state import Fold
 from wattfall_core.terms import statement_day
 from wattfall_core.times import days
 from wattfall_credit.invariants import liability_adds_up
-from wattfall_credit.liability.windows import m1a
+from wattfall_credit.liability.windows import m1a, market_day
 
 IN_FORCE = 'rulebook = "ercot-2026"'
 RULES = adopt("test", "ercot-2026").parameters_on(date(2026, 1, 1))
@@ -133,7 +133,8 @@ def test_m1a_runs_to_the_eighth_bank_day_and_the_operators_holiday_adds_one():
 
 def test_an_initial_statement_never_comes_before_the_third_business_day():
     """Thanksgiving and the day after are holidays."""
-    assert initial_statement_day("rtm", date(2026, 11, 25)) == date(2026, 12, 2)
+    ends = [market_day(RULES, CALENDAR, {}, date(2026, 12, it)).rtm_window[-1] for it in (1, 2)]
+    assert ends[0] < date(2026, 11, 25) <= ends[1]
 
 
 def test_a_trader_has_a_least_exposure_and_no_card_or_guarantee(tmp_path):

@@ -37,7 +37,9 @@ def listed(dollars, run="initial", day=DAY_SETTLED, on=TODAY):
 
 
 def estimated(dollars, day=DAY_SETTLED):
-    return LiabilityEstimated(source=SOURCE, operating_day=day, participant_id="A", market="rtm", estimate=dollars * 100)
+    return LiabilityEstimated(
+        source=SOURCE, operating_day=day, participant_id="A", market="rtm", estimate=dollars * 100
+    )
 
 
 def components(names, *events):
@@ -49,7 +51,13 @@ def components(names, *events):
 
 
 def test_each_run_counts_where_the_formulas_have_it_and_ends_its_estimate():
-    runs = issued(1400), issued(70, market="dam"), issued(2, "final"), issued(-3, "true_up"), issued(999, "resettlement")
+    runs = (
+        issued(1400),
+        issued(70, market="dam"),
+        issued(2, "final"),
+        issued(-3, "true_up"),
+        issued(999, "resettlement"),
+    )
     assert components("rtlcns urta", estimated(1000)) == [1100, 0]
     assert components("rtlcns rtle urta dale ufa uta", estimated(1000), *runs) == [0, 1000, 900, 100, 110, -540]
 

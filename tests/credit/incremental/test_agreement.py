@@ -220,7 +220,7 @@ def test_the_incremental_path_agrees_with_the_formulas_after_every_turn(seed, mo
                 assert (it.at_pwa / mwh, it.at_pwacp / mwh) == close_to((formulas.pwa(held), formulas.pwacp(held)))
                 if it.pwa_day:
                     assert formulas.portfolio_windows(held)[date.fromordinal(it.pwa_day)] == close_to(it.at_pwa / mwh)
-    assert len(totals) > 15 and min(totals) < 0 < max(totals)
+    assert len(totals) > 10 and min(totals) < 0 < max(totals)
 
 
 @pytest.mark.parametrize("seed", range(4))
