@@ -7,6 +7,7 @@ Emits     ExposureAssessed and CallsChanged. It answers an auction's BidsEntered
 Reads     DAM prices and their corrections, `unbilled`, `price_exclusions`, and the tables behind Total
           Potential Exposure: profiles, statements, estimates, invoices, volumes, factors and stated figures.
 Reports   exposure (now, by month, by day and by cause), liability, DIE by month, calls, price exclusions and gaps.
+          It also counts Late Payments, and proposes the decisions of enforcement.
 
 README.md shows the way through the files, and `formulas` has the rules.
 """
@@ -22,11 +23,11 @@ DECLARATION = Declaration(
     service="wattfall_credit.service:Credit",
     inputs="wattfall_credit.inputs:INPUTS",
     events="wattfall_credit.events",
-    publishes="CallsChanged ExposureAssessed",
+    publishes="CallsChanged ExposureAssessed LatePaymentsChanged",
     jobs={"auction": (Phase.MIDDLE,)},
     reports=REPORTS,
     alerts=ALERTS,
-    explains={"credit": ("exposure",), "fce": ("exposure",)},
+    explains={"credit": ("exposure",), "fce": ("exposure",), "enforcement": ("exposure", "late-payments")},
     invariants="wattfall_credit.invariants:INVARIANTS",
     rank=20,
 )

@@ -25,6 +25,7 @@ from wattfall_core.events.payments import (
     PaymentsReversed,
     SecurityChanged,
 )
+from wattfall_core.events.standing import StandingChanged, Standings
 from wattfall_core.events.statements import StatementsIssued
 from wattfall_core.events.turns import TurnOpened
 from wattfall_core.market import Market, with_proxies
@@ -50,6 +51,7 @@ _STAGES: tuple[tuple[Cause, tuple[type[Event], ...]], ...] = (
     ("awards", (AwardsInvoiced, LotsRecorded, HoldingsOpened, OwnershipChanged)),
     ("invoices", (CycleOpened, FirmInvoiceListed)),
     ("payments", (CycleFellDue, PaymentsApplied, PaymentsReversed, SecurityChanged, DefaultsChanged)),
+    ("payments", (StandingChanged,)),
     ("unbilled", (UnbilledEstimated,)),
     ("statements", (StatementIssued, StatementsIssued, LiabilityEstimated, VolumePriced)),
     ("stated", (CreditProfiled, FactorsPublished, FigureStated)),
@@ -73,6 +75,7 @@ class AsOf(State):
         self.adopted: Parameters | None = None
         self.exclusions: dict[str, PricesExcluded] = {}  # those in force
         self.profiles: dict[CounterPartyId, CreditProfiled] = {}
+        self.standings = Standings()  # it applies each event at once
         self._listed_points: dict[Point, PointListed] = {}
 
     @property
@@ -82,7 +85,8 @@ class AsOf(State):
 
     def has_full_tpe(self, firm: CounterPartyId) -> bool:
         """Whether the firm is assessed by the Protocols' whole formula, and not by our simplification."""
-        return firm in self.profiles and self.rules.liability_method == "protocols_2026"
+        is_profiled = firm in self.profiles and self.standings[firm].standing != "closed_out"
+        return is_profiled and self.rules.liability_method == "protocols_2026"
 
     def has_fce_in_force(self, firm: CounterPartyId) -> bool:
         """Whether the firm's CRRs are valued at the published EACP, with no price exclusions and with flowgates."""

@@ -1,9 +1,10 @@
-"""Warnings and collateral calls, with their deadlines and cure (Protocols 16.11.5 and 9.9.3)."""
+"""Warnings and collateral calls, with their deadlines and cure (Protocols 16.11.5, 16.11.6.2 and 9.9.3)."""
 
 from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime
 from functools import partial
+from itertools import count
 from typing import get_args
 
 from wattfall_core.events.credit import Call, CallKind, CallsChanged, ExposureAssessed
@@ -11,22 +12,28 @@ from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId
 from wattfall_core.money import Cents, plain
 from wattfall_core.state import Body, Changes, State, applies
-from wattfall_core.times import at, day_of, local
+from wattfall_core.times import DAY, at, day_of, local
 from wattfall_credit.formulas import CreditAccount, CreditPosition
+from wattfall_credit.levels import Levels
 
 
 def deadline(market: Market) -> datetime:
     """When a call that is sent now falls due: on the second bank day by default, later that day if sent late."""
-    rules = market.parameters
-    clock = rules.due_time if market.now > at(market.today, rules.call_time) else rules.call_time
-    return at(market.calendar.bank_days_after(market.today, rules.call_bank_days), clock)
+    rules, calendar, day = market.parameters, market.calendar, market.today
+    if rules.call_deadlines == "draft":
+        clock = rules.due_time if market.now > at(day, rules.call_time) else rules.call_time
+    elif calendar.is_bank_day(day) and market.now < at(day, rules.due_time):
+        clock = rules.call_time if market.now < at(day, rules.call_time) else rules.due_time
+    else:  # it counts from the next bank day's morning
+        day, clock = next(filter(calendar.is_bank_day, (day + it * DAY for it in count(1)))), rules.call_time
+    return at(calendar.bank_days_after(day, rules.call_bank_days), clock)
 
 
 class Calls(State):
     """Every warning and call that has not closed. It decides how they change, and keeps the `calls` report."""
 
-    def __init__(self, market: Market, changes: Changes) -> None:
-        self._market, self._changes = market, changes
+    def __init__(self, market: Market, levels: Levels, changes: Changes) -> None:
+        self._market, self._levels, self._changes = market, levels, changes
         self._live: dict[tuple[CounterPartyId, CallKind], dict[str, Call]] = {}  # oldest first
         self._deadlines: dict[str, tuple[datetime, CounterPartyId]] = {}  # of the calls that are not yet missed
         self._first_due: datetime | None = None  # none of them is earlier, so most turns need not look
@@ -47,7 +54,14 @@ class Calls(State):
 
     def outstanding(self, firm: CounterPartyId) -> Cents:
         """What all the firm's calls still ask for."""
-        return sum(it.outstanding for kind in get_args(CallKind) for it in self._live.get((firm, kind), {}).values())
+        return sum(it.outstanding for it in self.asking(firm))
+
+    def asking(self, firm: CounterPartyId) -> list[Call]:
+        """The firm's calls that still ask for something."""
+        return [it for it in self._of(firm) if it.outstanding]
+
+    def _of(self, firm: CounterPartyId) -> list[Call]:
+        return [it for kind in get_args(CallKind) for it in self._live.get((firm, kind), {}).values()]
 
     def overdue(self, is_job: bool) -> dict[str, CounterPartyId]:
         """The calls whose deadline has just passed, each with its firm.
@@ -65,8 +79,12 @@ class Calls(State):
     ) -> Iterator[Call]:
         """The warnings and calls to send, change or close, given the firm's position, each as it would then stand.
 
-        Margin and the restoring of drawn security are measured apart, so one posting serves both.
+        Margin, the restoring of drawn security and a level's form are measured apart, so one posting can serve all.
         """
+        if account.is_closed_out:
+            ended = {"state": "closed_out", "outstanding": 0, "closed": self._market.now}
+            yield from (it.model_copy(update=ended) for it in self._of(firm))
+            return
         warnings = self._live.get((firm, "warning"))
         if position.status == "warning" and not warnings:
             yield self._new(firm, "warning", 0, None)
@@ -77,6 +95,9 @@ class Calls(State):
             yield from self._adjust(firm, "margin", position.shortfall, overdue)
         if account.to_restore or (firm, "restore") in self._live:
             yield from self._adjust(firm, "restore", account.to_restore, overdue)
+        in_form = self._levels.in_form(firm, position.exposure)
+        if in_form or (firm, "form") in self._live:
+            yield from self._adjust(firm, "form", in_form.total if in_form else 0, overdue)
 
     def _adjust(
         self, firm: CounterPartyId, kind: CallKind, wanted: Cents, overdue: dict[str, CounterPartyId]

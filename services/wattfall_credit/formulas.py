@@ -269,6 +269,7 @@ class CreditAccount:
 
     has_crrs: bool = False  # it has an account holder
     in_default: bool = False
+    is_closed_out: bool = False  # it has no registration left to post an independent amount for
     security: Cents = 0
     guarantees: Cents = 0  # the part of security that Total Potential Exposure does not count
     to_restore: Cents = 0  # security that was drawn, and not yet posted again
@@ -301,7 +302,8 @@ def credit_position(rules: Parameters, fceobl: Cents, fceopt: Cents, account: Cr
     recently_paid = sum(account.recently_paid.values())
     deferred = die(account.unpaid_long_term, recently_paid)
     future = fce(fceobl, fceopt, deferred)
-    independent, uplift = independent_amount(rules, account.has_crrs), uplift_in_exposure(rules, *account.uplift)
+    independent = 0 if account.is_closed_out else independent_amount(rules, account.has_crrs)
+    uplift = uplift_in_exposure(rules, *account.uplift)
     total = exposure(future, independent, unpaid_and_unbilled(account.unpaid, account.unbilled), uplift)
     paid = min(recently_paid, max(0, future))
     status = status_of(rules, total, account.security, account.in_default, paid)

@@ -48,8 +48,21 @@ REPORTS: dict[str, Report] = {
         "call_id counter_party kind sent due amount$ outstanding$ state closed",
         audience="own",
         order="sent call_id",
-        notes="`kind` is `warning`, `margin` or `restore`, and `state` is `open`, `missed`, `cured`, `cured_late` or "
-        "`escalated`. `amount` is the most that it has asked for",
+        notes="`kind` is `warning`, `margin`, `restore` or `form`, and `state` is `open`, `missed`, `cured`, "
+        "`cured_late`, `escalated` or `closed_out`. `amount` is the most that it has asked for",
+    ),
+    "late-payments": Report(
+        "Each Late Payment, and whether it counts towards an enforcement level",
+        "late_payment_id counter_party participant_id date@ time cause amount$ drawn$ unpaid state",
+        "time late_payment_id",
+        audience="own",
+        notes="`cause` is `invoice`, `call` or `draw`, and `unpaid` names the invoices or calls. `drawn` is what was "
+        "drawn for them beyond the firm's spare cash. `state` is `counted`, `excused`, `on_time` or `lapsed`",
+    ),
+    "proposals": Report(
+        "The decisions of enforcement that are proposed now",
+        "counter_party action target reason",
+        notes="`action` is `hold_payouts`, `give_notice`, `impose_level` or `terminate`, with the firm as its subject",
     ),
     "price-exclusions": Report(
         "Prices that the Board has excluded from the portfolio weighted adder (PWA)",
@@ -63,6 +76,10 @@ ALERTS = {
     "call_missed": Alert(
         "A collateral call passed its deadline",
         "Have the firm post security or pay. It has no auction credit until then",
+    ),
+    "enforcement_proposed": Alert(
+        "A firm has missed a call or paid late, so a hold, a notice, an enforcement level or termination is proposed",
+        "Enter that decision, `excuse` the Late Payment, or `acknowledge` the alert to take no action",
     ),
     "iel_incomplete": Alert(
         "A new firm's Initial Estimated Liability lacks an input, so its exposure is too low",

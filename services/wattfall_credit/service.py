@@ -20,9 +20,11 @@ from wattfall_credit.accounts import CreditAccounts
 from wattfall_credit.assessment import AsOf, OutdatedFirms, PendingEvents
 from wattfall_credit.bidding import AuctionCredit
 from wattfall_credit.calls import Calls
+from wattfall_credit.enforcement import Enforcement
 from wattfall_credit.explanations import fce_and_pul
 from wattfall_credit.formulas import CreditPosition, as_reported, auction_credit, credit_position, with_liability
 from wattfall_credit.incremental.fce import IncrementalFce
+from wattfall_credit.levels import Levels
 from wattfall_credit.liability.overnight import Overnight
 from wattfall_credit.liability.records import LiabilityRecords
 from wattfall_credit.price_quality import PriceCoverage, PriceGaps, price_alerts
@@ -49,27 +51,42 @@ class Credit(Service):
         self.accounts = CreditAccounts(market, as_of, instruments, outdated)
         self.records = LiabilityRecords(market, as_of, outdated)
         self.overnight = Overnight(market, as_of)
+        self.levels = Levels(as_of, self.accounts, instruments, self.records, outdated)
         exclusions = ExclusionsView(as_of, changes)
         # These states see an event only when `pending` passes it on.
         crrs = self.prices, self.gaps, holdings, self.fce
-        by_cause = Fold(as_of, *crrs, instruments, self.accounts, self.records, exclusions)
+        by_cause = Fold(as_of, *crrs, instruments, self.accounts, self.records, self.levels, exclusions)
         self.pending = PendingEvents(market, as_of, self.accounts.firms, outdated, by_cause)
-        self.calls, self.auctions = Calls(market, changes), AuctionCredit(market, self.fce)
+        self.calls, self.auctions = Calls(market, self.levels, changes), AuctionCredit(market, self.fce)
         self.view = ExposureView(
             self.accounts, self.fce, self.coverage, outdated, self.outages, changes, self._position
         )
+        self.enforcement = Enforcement(market, self.calls, self.levels, holdings, self.view.exposures, changes)
 
     def states(self) -> Sequence[State]:
         history, die = HistoryView(self.market, self.changes), DieView(self.market, self.changes)
-        return self.pending, self.overnight, self.calls, history, self.view, die, self.auctions
+        return (
+            self.as_of.standings,
+            self.pending,
+            self.overnight,
+            self.calls,
+            history,
+            self.view,
+            die,
+            self.auctions,
+            *self.enforcement.states(),
+        )
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
         yield from self._assess(is_job=any(isinstance(it, JobDue) for it in news))
+        yield from self.enforcement.answer(self.alerts)
         absent = {it: _WITHOUT_FORECAST for it in self.outages.excused if it != self.name}
         yield from self.alerts.exactly("service_absent", absent)
         for entered in (it for it in news if isinstance(it, BidsEntered)):
             yield self.auctions.answer(entered, self.view.exposures, self.calls.missed)
-        yield from (self._cover(it) for it in news if isinstance(it, CoverCheckDue))
+        for due in (it for it in news if isinstance(it, CoverCheckDue)):
+            yield from self.enforcement.report(due.counter_party)
+            yield self._cover(due)
 
     def _assess(self, is_job: bool) -> Iterator[Event]:
         """Take in the pending events. Yields the calls, the exposures and the alerts that have changed."""
@@ -135,17 +152,17 @@ class Credit(Service):
         rules, account = self.as_of.rules, self.accounts[firm]
         position = credit_position(rules, *self.fce.of(firm), account)
         if not self.as_of.has_full_tpe(firm):
-            return position
+            return self.levels.enforced(firm, position)
         fce, pul = fce_and_pul(rules, position, account, partial(self.coverage.caveats, firm))
         security = account.security - account.guarantees
         liability = self.records.liability(firm, fce, pul, position.independent_amount, security)
-        return with_liability(rules, position, liability, account.in_default)
+        return self.levels.enforced(firm, with_liability(rules, position, liability, account.in_default))
 
     def _exposure(self, firm: CounterPartyId, position: CreditPosition) -> Exposure:
         """What the journal records of a firm's position."""
         account, incomplete = self.accounts[firm], self.coverage.is_incomplete(firm)
         expiring = sum(left for _, _, left in self.accounts.expiring(firm))
-        is_barred = account.in_default or firm in self.calls.missed
+        is_barred = account.in_default or firm in self.calls.missed or self.as_of.standings.has_ended(firm)
         exposure = Exposure(
             fceobl=position.fceobl,
             fceopt=position.fceopt,

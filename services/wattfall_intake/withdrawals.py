@@ -52,7 +52,8 @@ class Withdrawals(State):
                 gone += named
                 yield DecisionCarriedOut(decision=decision, approved_by=approval.approved_by if approval else "")
                 yield InputsWithdrawn(decision_id=decision.key, inputs=tuple(encode(it).decode() for it in named))
-                for check in (it for it in named if isinstance(it, CoverCheckDue)):  # or its return would wait for ever
+                # Or its decision would wait for ever.
+                for check in (it for it in named if isinstance(it, CoverCheckDue) and not it.routine):
                     cause = f"{decision.key} withdrew its check of cover"
                     yield DecisionRefused(decision_id=check.key, cause=cause, code="cover_check_withdrawn")
         if gone:

@@ -7,7 +7,7 @@
 - Reads the tables of invoices, security, receipts and their returns, plans, opening balances and decisions, and the
   bank's reports as BAI2, camt or a table.
 - Reports invoices, debts, claims, rights, payouts, receipts, security, the ledger, notices, decisions, and the bank's
-  entries and instructions.
+  entries and instructions. Of enforcement it reports ageing, standing, breaches and final statements.
 """
 
 from wattfall_core.declaration import Declaration, Phase
@@ -28,6 +28,7 @@ DECLARATION = Declaration(
         "FundingDelivered HeldBack HoldbackEnded LossBorne PayeesPaid PaymentsApplied PaymentsReversed PayoutBounced "
         "PayoutResent PlanEnded PlanStarted ReceiptBooked ReceiptMatched ReceiptReported ReceiptReturned "
         "ReceiptUndone SecurityChanged WriteOffRecovered"
+        " BreachChanged ClosedOut StandingChanged"
     ),
     jobs=dict.fromkeys(
         ("day_start", "opening", "month_close", "late_fee", "uplift", "scenario", "cut_off", "call", "due"),
@@ -39,6 +40,7 @@ DECLARATION = Declaration(
     explains={
         "issued": ("invoices",),
         "payments": ("invoices", "payouts", "claims", "rights", "uncollected"),
+        "standing": ("breaches", "final-statements"),
         "receipts": ("receipts",),
         "collateral": ("interest",),
     },

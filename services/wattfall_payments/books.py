@@ -106,16 +106,23 @@ class Books(Defaults):
 
     def overdue(self, counter_party: CounterPartyId) -> list[InvoiceId]:
         """A firm's invoices that are unpaid past their due time: oldest first, and late fees last."""
-        overdue = self.oldest_first(it for it in self.owed.get(counter_party, ()) if self.book_of(it).fell_due)
+        overdue = self.oldest_first(self._fallen_due(counter_party))
         return sorted(overdue, key=lambda it: self.book_of(it).cycle.kind == "late_fee")
 
+    def _fallen_due(self, counter_party: CounterPartyId) -> Iterable[InvoiceId]:
+        """On termination all sums fall due (Protocols 16.11.6), whatever their cycles' dates."""
+        owed = self.owed.get(counter_party, ())
+        return owed if counter_party in self.standings.revoked else [it for it in owed if self.book_of(it).fell_due]
+
     def defaulted(self, counter_party: CounterPartyId) -> list[InvoiceId]:
-        """Those of the overdue invoices that are past their cut-off."""
-        return [it for it in self.overdue(counter_party) if self.book_of(it).cut_off]
+        """Those of the overdue invoices that are past their cut-off. A terminated firm's wait for none."""
+        is_terminated = counter_party in self.standings.revoked
+        return [it for it in self.overdue(counter_party) if is_terminated or self.book_of(it).cut_off]
 
     def debtors(self) -> set[CounterPartyId]:
         """The counter-parties with an overdue invoice."""
-        return self.owing(book for book in self.cycles.values() if book.fell_due)
+        terminated = filter(self.owed.get, self.standings.revoked)
+        return self.owing(book for book in self.cycles.values() if book.fell_due).union(terminated)
 
     def owing(self, cycles: Iterable[CycleBook]) -> set[CounterPartyId]:
         """The counter-parties with an unpaid invoice in any of the cycles."""
@@ -125,7 +132,7 @@ class Books(Defaults):
         )
 
     def overdue_total(self, counter_party: CounterPartyId) -> Cents:
-        return sum(book.unpaid[it] for it in self.owed.get(counter_party, ()) if (book := self.book_of(it)).fell_due)
+        return sum(map(self.left, self._fallen_due(counter_party)))
 
     def finished(self) -> list[CycleBook]:
         """The cycles to which nothing more can happen, and that may leave the books.

@@ -171,16 +171,18 @@ def pay_out(
 
 
 def _withheld(books: Books, amounts: Mapping[str, Cents]) -> dict[ParticipantId, Cents]:
-    """How much of each payee's amount is withheld: up to what its firm has overdue."""
-    market = books.market
-    payees = sorted(it for firm in books.debtors() for it in market.members.get(firm, ()) if it in amounts)
+    """How much of each payee's amount is withheld: up to what its firm has overdue, or all of it under a hold."""
+    market, held = books.market, books.standings.held
+    payees = sorted(it for firm in books.debtors() | held for it in market.members.get(firm, ()) if it in amounts)
     overdue = {firm: books.overdue_total(firm) for firm in set(map(market.counter_party, payees))}
     for firm in filter(books.stays.holds_credits, overdue):
         overdue[firm] = max(0, overdue[firm] + books.ledger[accounts.credit(firm)])  # less what is already held
     withheld = {}
     for payee in payees:
         firm = market.counter_party(payee)
-        if overdue.get(firm):
+        if firm in held:
+            withheld[payee] = amounts[payee]
+        elif overdue.get(firm):
             withheld[payee] = min(amounts[payee], overdue[firm])
             overdue[firm] -= withheld[payee]
     return withheld

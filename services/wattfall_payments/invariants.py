@@ -7,6 +7,7 @@ from wattfall_core.declaration import Invariant, Rows
 from wattfall_core.money import cents, dollars, summed
 from wattfall_payments.bank import invariants as bank
 from wattfall_payments.collateral import invariants as collateral
+from wattfall_payments.enforcement import invariants as enforcement
 
 _PARTS_OF_A_DEBT = ("paid_late", "drawn", "offset", "recovered", "written_off", "outstanding")
 
@@ -63,5 +64,6 @@ INVARIANTS = (
         _claims_match_the_ledger,
     ),
     *collateral.INVARIANTS,
+    *enforcement.INVARIANTS,
     *bank.INVARIANTS,
 )

@@ -220,11 +220,13 @@ def counts_as(book: CycleBook, means: Means) -> CountsAs:
     """How a payment made now counts, which is its column in the debts report."""
     if book.cut_off:
         return "written_off" if means == "write_off" else "recovered"
+    if not book.fell_due:  # by any means, since a terminated firm is collected from before its cycle is due
+        return "paid"
     if means in SECURITY_FORMS:
         return "drawn"
     if means in ("netting", "withheld"):
         return "offset"
-    return "paid_late" if book.fell_due else "paid"
+    return "paid_late"
 
 
 def _post(books: Books, draft: Draft, payment: Payment) -> None:

@@ -1,5 +1,7 @@
 """Why a decision or a release is refused. A code never changes, so scripts and tests can rely on it."""
 
+from wattfall_payments.enforcement import reports as enforcement
+
 
 class Refusal(Exception):
     """A decision cannot be carried out. It is raised before anything is done, and its `code` is in `REFUSALS`."""
@@ -30,6 +32,7 @@ REFUSALS = {
     "no_claims": "The cycle to be financed has no claims",
     "no_late_fees": "The invoice or counter-party bears no late fees",
     "same_month": "A month's activity is to stand in for itself",
+    **enforcement.REFUSALS,
     # Corrections
     "not_from_upstream": "Only an invoice that upstream settlement sent can be corrected",
     "no_change": "The invoice already has the amount to which it is to be corrected",

@@ -1,6 +1,7 @@
 """The reports and alerts of payments: invoices, cash, defaults and the bank."""
 
 from wattfall_core.declaration import Alert, Report
+from wattfall_payments.enforcement import reports as enforcement
 
 _CLAIMS = "claim_id kind invoice_date@ participant_id cut$ written_off$ outstanding$"
 
@@ -14,12 +15,13 @@ REPORTS: dict[str, Report] = {
         "`uplift` or `late_fee`. `period` is the month or months that it settles",
     ),
     "payouts": Report(
-        "Money paid out, and the part withheld against debts",
+        "Money paid out, and the part withheld against debts or under a hold",
         "payout_id date@ participant_id source amount$ withheld$ cycle_id",
         "date source participant_id",
         audience="own",
         notes="`amount` includes `withheld`. `source` is the cycle's kind, `card_refund`, `balancing_refund`, "
-        "`uplift`, `recovery`, `financing`, `funder_repayment`, `overpayment` or `security_return`",
+        "`uplift`, `recovery`, `financing`, `funder_repayment`, `overpayment`, `held_payout`, `close_out` or "
+        "`security_return`",
     ),
     "debts": Report(
         "Invoices that were unpaid at their due time, and what has paid them since",
@@ -30,6 +32,7 @@ REPORTS: dict[str, Report] = {
         notes="`paid_late`, `drawn` and `offset` came before the cycle's payout, and `recovered` and `written_off` "
         "after it. `on_time` was at the bank by the due time, but matched or reported later",
     ),
+    **enforcement.REPORTS,
     "claims": Report(
         "What payees were cut, and are still owed",
         _CLAIMS,

@@ -29,6 +29,7 @@ from wattfall_payments.bank import Bank
 from wattfall_payments.books import Books
 from wattfall_payments.collateral import Collateral
 from wattfall_payments.decisions.queue import DecisionQueue
+from wattfall_payments.enforcement import breaches, holds
 from wattfall_payments.reversals import RecentReceipts
 from wattfall_payments.status import views
 
@@ -99,7 +100,14 @@ class Payments(PaymentRules):
             *views(self.books, self.changes),
             InvoiceExplanations(self.name, self.market, self.changes, "issued"),
         )
-        return self.recent_receipts, *super().states(), self.decision_queue, *self.bank.states(), *shown
+        return (
+            self.recent_receipts,
+            *super().states(),
+            self.decision_queue,
+            self.decision_queue.enforcement,
+            *self.bank.states(),
+            *shown,
+        )
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
         yield from super().decide(news)
@@ -119,6 +127,15 @@ class Payments(PaymentRules):
         yield from super()._answer(identified)
         yield from decisions.carry_out(self.decision_queue)
         yield from self._resume_cut_off()
+        yield from self._enforce()
+
+    def _enforce(self) -> Iterator[Event]:
+        """Follow breaches and holds. Credit is not asked about calls while it is away, so nothing waits for it."""
+        records = self.decision_queue.enforcement
+        yield from breaches.review(records, lambda: bool(self.bank.late_reports.missing()))
+        yield from holds.review(records)
+        if "credit" not in self.outages.excused:
+            yield from records.ask_credit()
 
     def _resume_cut_off(self) -> Iterator[Event]:
         """Run a cut-off that waited for the bank's report, once that report's receipts have been booked."""

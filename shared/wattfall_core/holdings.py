@@ -20,6 +20,10 @@ class Holdings(State):
     def holders(self, month: Month) -> list[ParticipantId]:
         return sorted(self._counted.get(month, ()))
 
+    def has_any(self, holder: ParticipantId, since: Month) -> bool:
+        """Whether a holder has a position in that month or a later one."""
+        return any(any(self.net(month, holder).values()) for month in self._counted if month >= since)
+
     def counts(self, lot_id: LotId) -> bool:
         """Whether a lot is among its holder's positions now."""
         month, lot = self._lots[lot_id]

@@ -164,6 +164,14 @@ class Parameters(Model):
     urta_days: Days = 40
     trader_look_back_days: Days = 20
     credit_limit_margin_percent: Percent = 10
+    call_deadlines: Literal["draft", "protocols_2026"] = "draft"
+    enforcement: bool = False
+    late_payment_months: Annotated[int, Field(ge=1, le=120)] = 12
+    cure_bank_days: Days = 1
+    level_1_days: Count = 60
+    level_2_days: Count = 60
+    level_3_days: Count = 90
+    close_out_days: Count = 190
     level_1_cover_percent: Markup = 110
     level_2_cover_percent: Markup = 115
     level_3_cover_percent: Markup = 120

@@ -1,8 +1,14 @@
 """Calls, expiring security and the credit left for an auction. 3 March 2025 is a Monday."""
 
+from datetime import datetime
+
 import pytest
 
 from support import Market, table
+from wattfall_core import market as core
+from wattfall_core import rulebooks
+from wattfall_core.times import at, local
+from wattfall_credit.calls import deadline
 
 CALL = "kind sent due amount outstanding state"
 
@@ -118,3 +124,20 @@ def test_new_books_send_no_call_before_the_first_days_security_counts(tmp_path, 
     market.add_table(f"{columns}\n1 AC OBL N W PeakWE 1 -1 2025-05\n2 BC OBL N W PeakWE 1 -1 2025-05")
     assert calls(market.play("2025-03-03"), counter_party="ALDER", kind="margin") == expected
     assert calls(market, counter_party="BIRCH") == ["margin 03T08 05T15 160.00 160.00 open"]
+
+
+@pytest.mark.parametrize(
+    ("sent", "due"),
+    [
+        ("2025-03-03T14:59", "2025-03-05T15:00"),
+        ("2025-03-03T15:00", "2025-03-05T17:00"),
+        ("2025-03-03T17:00", "2025-03-06T15:00"),
+        ("2025-03-07T18:00", "2025-03-12T15:00"),
+        ("2025-03-08T08:00", "2025-03-12T15:00"),
+    ],
+)
+def test_in_force_a_call_from_the_due_time_on_counts_from_the_next_bank_day(sent, due):
+    market, moment = core.Market(), datetime.fromisoformat(sent)
+    market.rules, market.today = rulebooks.adopt("test", "ercot-2026", file=""), moment.date()
+    market.now = at(moment.date(), moment.time())
+    assert local(deadline(market))[:16] == due

@@ -33,6 +33,7 @@ ALLOWED = {
     "GET /explanations/{figure_id}": READERS,
     "GET /invoices/{invoice_id}": READERS,
     "GET /statements/{party}": READERS,
+    "GET /notices/{notice_id}": READERS,
     "GET /calendar/{year}": READERS,
     "GET /events": READERS,
     "POST /what-if": STAFF,

@@ -24,7 +24,14 @@ _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Read the books": (reading.report, reading.explain, reading.audit),
     "Credit desk": (studies.what_if, studies.stress_test, studies.adders),
     "Auctions": (studies.clear,),
-    "Treasury": (treasury.release, treasury.invoice, treasury.statement, treasury.general_ledger, treasury.calendar),
+    "Treasury": (
+        treasury.release,
+        treasury.invoice,
+        treasury.statement,
+        treasury.notice,
+        treasury.general_ledger,
+        treasury.calendar,
+    ),
     "Operate": (operate.service, operate.export, operate.import_),
 }
 for panel, commands in _PANELS.items():

@@ -1,4 +1,4 @@
-"""The treasury's commands: release, invoice, statement, general-ledger and calendar."""
+"""The treasury's commands: release, invoice, statement, notice, general-ledger and calendar."""
 
 import sys
 from datetime import date
@@ -214,6 +214,29 @@ def statement(
     else:
         document = as_rows(made, chosen)
     save(document, chosen, output, f"statement-{party}-{made.period.first}-{made.period.last}")
+
+
+def notice(
+    context: typer.Context,
+    notice_id: Annotated[
+        str, typer.Argument(metavar="ID", help="An id from the calls, breaches or final-statements report.")
+    ],
+    store: Store = DEFAULT_STORE,
+    output: Output = None,
+    font: Font = None,
+    kafka: Kafka = "",
+    redis: Redis = "",
+    market: Market = "",
+) -> None:
+    """Save the notice of a call, a breach or a default, or the final statement of a close-out, as PDF."""
+    from wattfall.cli.books import read_status
+    from wattfall_payments.documents.notice import as_pdf, load
+    from wattfall_payments.documents.pdf import Fonts
+
+    form, fonts = format_of(None, output, ["pdf"]), Fonts(font)
+    document = as_pdf(read_status(target_of(context, "redis"), lambda status: load(status, notice_id)), fonts)
+    note_lacking(fonts.lacking)
+    save(document, form, output, notice_id)
 
 
 class LedgerFormat(StrEnum):

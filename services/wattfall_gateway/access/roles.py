@@ -71,6 +71,7 @@ RULES: dict[str, Rule] = {
     "GET /explanations/{figure_id:path}": Rule("see"),
     "GET /invoices/{invoice_id:path}": Rule("see"),
     "GET /statements/{party:path}": Rule("see"),
+    "GET /notices/{notice_id:path}": Rule("see"),
     "GET /calendar/{year}": Rule("see"),
     "GET /events": Rule("see"),
     "POST /what-if": Rule("what_if", takes_files=True),

@@ -1,9 +1,10 @@
-"""Invoices, statements and the calendar, as files. The printers are imported late, as they are slow to load."""
+"""Invoices, statements, notices and the calendar, as files. The printers are slow to load, so come late."""
 
 from typing import Annotated, Literal
 
 from fastapi import Path, Query, Response
 
+from wattfall_core.problems import BadInput
 from wattfall_gateway import guard
 from wattfall_gateway.access.privacy import books_for
 from wattfall_gateway.errors import Refusal, bad
@@ -70,6 +71,23 @@ async def statement(
         return download(content, f"statement-{party}-{made.period.first}-{made.period.last}", form)
 
     return await call.read(rendered)
+
+
+@router.get("/notices/{notice_id:path}", response_class=Response, responses=formats("pdf"))
+async def notice(call: Call, notice_id: str) -> Response:
+    """The notice of a call, a breach or a default, or the final statement of a close-out, as PDF."""
+
+    async def rendered(status: StatusStore) -> bytes:
+        from wattfall_payments.documents.notice import as_pdf, load
+        from wattfall_payments.documents.pdf import Fonts
+
+        try:
+            loaded = await load(books_for(call.who, status), notice_id)
+        except BadInput:
+            raise Refusal("not_found", "No notice has this id.") from None
+        return as_pdf(loaded, Fonts(call.gateway.settings.font))
+
+    return download(await call.read(rendered), notice_id, "pdf")
 
 
 @router.get("/calendar/{year}", response_class=Response, responses=formats("json", "csv", "xlsx", "ics", "xml"))

@@ -10,11 +10,13 @@ from typing import NamedTuple
 
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import is_operator
+from wattfall_core.events.controls import CoverRequested
 from wattfall_core.events.decisions import DecisionCarriedOut, DecisionRefused
 from wattfall_core.events.inputs.decisions import DecisionEntered
 from wattfall_core.wording import did_you_mean
 from wattfall_payments.decisions.actions import ACTIONS
 from wattfall_payments.decisions.queue import DecisionQueue
+from wattfall_payments.enforcement import actions as enforcement
 from wattfall_payments.refusal import Refusal
 
 
@@ -26,6 +28,9 @@ def carry_out(queue: DecisionQueue) -> Iterator[Event]:
                 raise Refusal("rejected", f"{approval.approved_by} rejected it")
             if decision.action == "return_security" and decision.decision_id not in queue.cover:
                 yield queue.security_returns.ask_credit(decision)
+                continue
+            if enforcement.needs_credit(queue, decision) and decision.decision_id not in queue.cover:
+                yield CoverRequested(decision_id=decision.decision_id, counter_party=decision.subject)
                 continue
             consequences = ACTIONS[decision.action](queue, decision)
         except Refusal as refusal:
@@ -78,6 +83,8 @@ def _names(queue: DecisionQueue, decision: DecisionEntered) -> Iterator[_Name]:
     is_receipt = subject in queue.recent.receipts or subject in books.unapplied.suspense
     match decision.action, target:
         case "freeze" | "unfreeze" | "release_holdback", _:
+            yield _Name(subject, "a counter-party", market.members)
+        case action, _ if action in enforcement.ACTIONS:
             yield _Name(subject, "a counter-party", market.members)
         case "exempt" | "end_exemption", _:
             yield _Name(subject, "a participant", market.participants)

@@ -26,6 +26,7 @@ from wattfall_core.trace import figure
 from wattfall_payments import collection, invoicing, receipts, reversals, waterfall, write_offs
 from wattfall_payments.books import Books
 from wattfall_payments.decisions.queue import DecisionQueue
+from wattfall_payments.enforcement import actions as enforcement
 from wattfall_payments.events import HoldbackEnded
 from wattfall_payments.receipts import pay
 from wattfall_payments.refusal import Refusal
@@ -283,6 +284,7 @@ ACTIONS: dict[Action, Callable[[DecisionQueue, DecisionEntered], Events]] = {
     "freeze": _freeze,
     "unfreeze": _unfreeze,
     "release_holdback": _release_holdback,
+    **enforcement.ACTIONS,
     "exempt": _exempt,
     "end_exemption": _end_exemption,
     "write_off": _write_off,

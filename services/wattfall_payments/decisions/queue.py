@@ -17,6 +17,7 @@ from wattfall_payments.bank import Bank
 from wattfall_payments.books import Books
 from wattfall_payments.decisions.master_data import MasterData
 from wattfall_payments.decisions.refunds import Overpayments, SecurityReturns
+from wattfall_payments.enforcement.records import Enforcement
 from wattfall_payments.reversals import RecentReceipts
 
 
@@ -27,6 +28,7 @@ class DecisionQueue(State):
         self.books, self.recent, self.bank, self.alerts = books, recent, bank, alerts
         self.master_data, self.security_returns = MasterData(books.market, changes), SecurityReturns(books, changes)
         self.overpayments = Overpayments(books, recent)
+        self.enforcement = Enforcement(books)
         self.cover: dict[str, CoverAssessed | None] = {}  # by approved return of security; None until credit answers
         self._just_entered: list[str] = []
         self._entered: dict[str, DecisionEntered] = {}
@@ -53,7 +55,8 @@ class DecisionQueue(State):
 
     @applies
     def _cover_requested(self, event: CoverRequested) -> None:
-        self.cover[event.decision_id] = None
+        if not event.routine:
+            self.cover[event.decision_id] = None
 
     @applies
     def _cover_assessed(self, event: CoverAssessed) -> None:

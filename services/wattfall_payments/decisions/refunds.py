@@ -281,6 +281,8 @@ def check_standing(books: Books, firm: CounterPartyId) -> None:
         raise Refusal("firm_frozen", f"{firm} is frozen")
     if overdue := books.overdue_total(firm):
         raise Refusal("firm_overdue", f"{firm} has {dollars(overdue)} overdue")
+    if firm in books.standings.held:
+        raise Refusal("payouts_held", f"the payouts of {firm} are held")
     if firm in books.defaulters:
         raise Refusal("firm_in_default", f"{firm} is in default")
 

@@ -1,4 +1,4 @@
-"""Fonts and page layout for invoices and statements.
+"""Fonts and page layout for invoices, statements and notices.
 
 Text is drawn and never parsed, so no name can be taken for markup. Tables are laid out here row by row, since
 reportlab's own slow down badly over thousands of rows.

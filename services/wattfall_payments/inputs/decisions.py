@@ -5,6 +5,7 @@ from typing import get_args
 
 from wattfall_core.events.inputs.base import Input, Source
 from wattfall_core.events.inputs.decisions import Action, DecisionApproved, DecisionEntered
+from wattfall_core.events.standing import LEVELS
 from wattfall_core.times import local
 from wattfall_tables import dates
 from wattfall_tables.findings import quoted
@@ -18,6 +19,8 @@ _TARGETS = {
     "match": "the participant or the invoice that the money is for",
     "finance": "the participant that lends, or operator:NAME for an outside lender",
     "correct": "the table of what is corrected: invoices, receipts, security or congestion_rent",
+    "impose_level": f"the level: {', '.join(LEVELS)}",
+    "excuse": "the date of the Late Payment",
     "use_activity": "the month whose activity is to be used",
     "acknowledge": "the alert's kind",
 }
@@ -75,6 +78,10 @@ def _normalise(sheet: Sheet, source: Source, row: Row) -> None:
     if row["action"] == "use_activity":
         parse("subject", dates.month)
         parse("target", dates.month)
+    if row["action"] == "impose_level":
+        parse("target", one_of(list(LEVELS)))
+    if row["action"] == "excuse":
+        parse("target", lambda cell, notation: str(dates.day(cell, notation)))
     if row["action"] == "waive_bank_report":
         parse("subject", lambda cell, notation: str(dates.day(cell, notation)))
     if row["action"] == "correct":

@@ -32,10 +32,12 @@ class PayoutsView(View):
 
     @applies
     def _paid(self, event: AnyPayout) -> None:
+        standings = self.books.standings
         for payee in event.amounts:
+            hold = standings[self.market.counter_party(payee)].hold if payee in event.withheld else ""
             if not is_operator(payee):
                 self.show("payouts", event.payout_id(payee), partial(self._payout, event, payee, self.market.today))
-            self.explains(event.payout_id(payee), partial(_payout_explanation, event, payee, self.market.today))
+            self.explains(event.payout_id(payee), partial(_payout_explanation, event, payee, self.market.today, hold))
 
     @applies
     def _refunded(self, event: CreditRefunded) -> None:
@@ -54,8 +56,11 @@ class PayoutsView(View):
         }
 
 
-def _payout_explanation(event: AnyPayout, payee: str, day: date) -> Body:
-    withheld = figure("Of which withheld against overdue invoices", event.withheld.get(payee), section="9.4.3(c)")
+def _payout_explanation(event: AnyPayout, payee: str, day: date, hold: str) -> Body:
+    why, section = (
+        (f"under the hold of decision {hold}", "16.11.5") if hold else ("against overdue invoices", "9.4.3(c)")
+    )
+    withheld = figure(f"Of which withheld {why}", event.withheld.get(payee), section=section)
     inputs = (event.trace, withheld) if withheld.amount else (event.trace,)
     payout = figure(f"Payout to {payee} on {day}", event.amounts[payee], *inputs, note=f"source: {event.source}")
     return payout.told_to(payee)
@@ -75,7 +80,8 @@ def _refund(event: CreditRefunded, day: date) -> Body:
 
 
 def _refund_explanation(event: CreditRefunded, day: date) -> Body:
-    label = f"Credit left from {event.reference}" if event.source == "overpayment" else "Cash security returned"
+    is_security = event.reference == f"refund-{event.decision_id}"
+    label = "Cash security returned" if is_security else f"Credit left from {event.reference}"
     origin = figure(label, event.amount, note=f"decision {event.decision_id}")
     return figure(f"Payout to {event.payee} on {day}", event.amount, origin, note=f"source: {event.source}").told_to()
 

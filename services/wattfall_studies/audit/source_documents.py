@@ -6,11 +6,13 @@ from datetime import date
 from wattfall_core.bank_text import squashed
 from wattfall_core.events.billing import CycleInvoiced, Invoice
 from wattfall_core.events.controls import ChangeConfirmed, CoverAssessed, GuardedRecord
+from wattfall_core.events.credit import CallsReported
 from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.inputs.cash import InvoiceSubmitted, ReceiptReported, ReceiptReturned, SecurityPosted
 from wattfall_core.events.inputs.decisions import DecisionApproved, DecisionEntered
 from wattfall_core.events.inputs.defaults import DefaultCarriedOver
 from wattfall_core.events.inputs.market import ControlsSet, OperatorDescribed, ParticipantRegistered, ScenarioSet
+from wattfall_core.events.standing import StandingChanged
 from wattfall_core.events.turns import JobDue, TurnOpened
 from wattfall_core.model import CycleId, InvoiceId
 from wattfall_core.state import State, applies
@@ -33,6 +35,8 @@ class SourceDocuments(State):
         self.returned: set[str] = set()
         self.carried_over: dict[CycleId, DefaultCarriedOver] = {}
         self.frozen: set[str] = set()
+        self.standings: dict[str, StandingChanged] = {}
+        self.has_met_calls: set[str] = set()  # as credit has reported in this turn
         self.is_controlled = self._has_started = False
         self.sent: dict[tuple[type, str], GuardedRecord] = {}  # the latest of each, in force or not
         self.accounts: dict[str, tuple[str, str]] = {}  # in force, by participant; the operator's has no name
@@ -82,12 +86,21 @@ class SourceDocuments(State):
         self.cover[event.decision_id] = event
 
     @applies
+    def _calls_reported(self, event: CallsReported) -> None:
+        self.has_met_calls.update(() if event.calls else [event.counter_party])
+
+    @applies
+    def _standing_changed(self, event: StandingChanged) -> None:
+        self.standings[event.counter_party] = event
+
+    @applies
     def _posted(self, event: SecurityPosted) -> None:
         self.posted[event.security_id] = event
 
     @applies
     def _turn_opened(self, event: TurnOpened) -> None:
         self.today, self.decided, self.cover = day_of(event.time), None, {}
+        self.has_met_calls.clear()
 
     @applies
     def _return_reported(self, event: ReceiptReturned) -> None:

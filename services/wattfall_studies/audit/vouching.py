@@ -23,6 +23,7 @@ from wattfall_core.events.payments import (
     SecurityChanged,
     WriteOffRecovered,
 )
+from wattfall_studies.audit.enforcement import enforcement_faults, is_closing_out
 from wattfall_studies.audit.tally import Tally, is_wire_as_security
 
 
@@ -71,6 +72,8 @@ def _is_as_posted(event: SecurityChanged, tally: Tally) -> bool:
     if event.expired:
         account, last_day = accounts.security(event.counter_party, event.form), event.expires or date.max
         return last_day < tally.today and 0 < -event.amount <= tally.expiring[account, last_day]
+    if is_closing_out(event, tally):
+        return -event.amount <= tally.deposits[accounts.security(event.counter_party, event.form)]
     if is_wire_as_security(event):
         return event.form == "cash" and abs(event.amount) <= tally.receipts[event.security_id, event.counter_party]
     if event.corrected:
@@ -128,6 +131,7 @@ def decision_faults(event: Event, tally: Tally) -> Iterator[str]:
         needs_two = decision.action not in ("withdraw", "retry") or event.approved_by  # intake says which need one
         if needs_two and approver.casefold() == decision.entered_by.casefold():
             yield f"decision {decision.decision_id} has no second approver"
+    yield from enforcement_faults(event, tally)
     for action, subject, amount in _needs_decision(event, tally):
         made = tally.decided
         if (
@@ -165,6 +169,10 @@ def _needs_decision(event: Event, tally: Tally) -> Iterator[tuple[str, str | Non
             yield "confirm_change", event.change_id, 0
         case CreditRefunded(source="overpayment"):
             yield "refund", event.reference, event.amount
+        case CreditRefunded(source="held_payout" | "close_out"):
+            pass  # see `enforcement`
+        case SecurityChanged() if is_closing_out(event, tally):
+            pass
         case CreditRefunded():
             yield "return_security", None, 0
         case SecurityChanged(corrected=True):

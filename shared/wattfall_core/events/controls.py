@@ -35,6 +35,7 @@ class CoverRequested(Event):
 
     decision_id: str
     counter_party: CounterPartyId
+    routine: bool = False  # no decision waits: it asks whether a call has been met, and `decision_id` names the check
 
 
 class CoverCheckDue(Input):
@@ -45,6 +46,7 @@ class CoverCheckDue(Input):
 
     decision_id: str
     counter_party: CounterPartyId
+    routine: bool = False
 
     @property
     def key(self) -> str:

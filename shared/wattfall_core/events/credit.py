@@ -1,9 +1,10 @@
 """What credit records: each counter-party's totals, what moved them, and calls. The detail is computed on demand."""
 
+from datetime import date
 from typing import Literal, get_args
 
 from wattfall_core.events.base import Event
-from wattfall_core.model import CounterPartyId, Instant, Model
+from wattfall_core.model import CounterPartyId, Instant, Model, ParticipantId
 from wattfall_core.money import Cents
 
 Status = Literal["ok", "incomplete", "warning", "call", "default"]
@@ -11,7 +12,7 @@ Cause = Literal[
     "time", "prices", "awards", "invoices", "payments", "unbilled", "statements", "stated", "uplift", "rules"
 ]
 CAUSES: tuple[Cause, ...] = get_args(Cause)
-CallKind = Literal["warning", "margin", "restore"]
+CallKind = Literal["warning", "margin", "restore", "form"]
 
 
 class Exposure(Model):
@@ -63,7 +64,7 @@ class Call(Model):
     due: Instant | None = None
     amount: Cents = 0
     outstanding: Cents = 0
-    state: Literal["open", "missed", "cured", "cured_late", "escalated"] = "open"
+    state: Literal["open", "missed", "cured", "cured_late", "escalated", "closed_out"] = "open"
     closed: Instant | None = None
 
 
@@ -71,3 +72,34 @@ class CallsChanged(Event):
     """Each call that was sent, raised, lowered, missed or closed, as it now stands."""
 
     calls: tuple[Call, ...]
+
+
+class LatePayment(Model):
+    """A Late Payment: one participant's unpaid invoices of a day, a firm's missed calls of a day, or a large draw."""
+
+    late_payment_id: str
+    counter_party: CounterPartyId
+    participant_id: ParticipantId = ""
+    time: Instant
+    cause: Literal["invoice", "call", "draw"]
+    unpaid: dict[str, Cents]  # by invoice or call
+    in_time: Cents = 0  # of that, what turned out to have been at the bank by then
+    drawn: Cents = 0  # for its invoices, by draws that were larger than the firm's cash in excess of exposure
+    state: Literal["counted", "excused", "on_time", "lapsed"] = "counted"
+
+
+class LatePaymentsChanged(Event):
+    """Each Late Payment that was counted, has grown or has stopped counting, as it now stands."""
+
+    late_payments: tuple[LatePayment, ...]
+
+
+class CallsReported(Event):
+    """What enforcement needs to know of a firm. Credit adds it to each answer that payments asks for."""
+
+    counter_party: CounterPartyId
+    calls: tuple[Call, ...] = ()  # those that still ask for something
+    missed: tuple[str, ...] = ()  # those of them that are missed, and not excused
+    late_payments: tuple[date, ...] = ()  # the day of each that counts
+    holds_crrs: bool = False
+    to_come: Cents = 0  # what it is estimated to be invoiced: unbilled amounts and uplift

@@ -63,12 +63,13 @@ class CreditRefunded(Event):
     payee: ParticipantId
     reference: str
     amount: Cents
-    source: Literal["overpayment", "security_return"]
+    source: Literal["overpayment", "security_return", "held_payout", "close_out"]
+    part: int = 0  # counted from 1, where one decision pays back several credits
     postings: Postings
 
     @property
     def payout_id(self) -> str:
-        return f"refund-{self.decision_id}"
+        return f"refund-{self.decision_id}.{self.part}" if self.part else f"refund-{self.decision_id}"
 
 
 class ReceiptBooked(Event):

@@ -11,6 +11,8 @@ from wattfall_core.money import Cents
 
 Action = Literal[
     "match", "dismiss", "freeze", "unfreeze", "exempt", "end_exemption", "write_off", "finance", "correct",
+    "hold_payouts", "release_payouts", "impose_level", "lift_level", "give_notice", "excuse", "reinstate",
+    "terminate", "leave", "close_out",
     "stop_late_fees", "late_fee_cost", "release_holdback", "use_activity", "resend", "acknowledge",
     "confirm_change", "return_security", "refund", "book_security", "withdraw", "retry",
     "approve_release", "confirm_restore", "waive_bank_report",

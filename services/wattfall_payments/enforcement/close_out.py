@@ -1,0 +1,94 @@
+"""The close-out of a firm that was terminated or has left, with its final statement (Protocols 16.11.7)."""
+
+from collections.abc import Iterator
+
+from wattfall_core import accounts
+from wattfall_core.events.base import Event
+from wattfall_core.events.credit import CallsReported
+from wattfall_core.events.payments import SECURITY_FORMS
+from wattfall_core.events.standing import ClosedOut
+from wattfall_core.model import CounterPartyId
+from wattfall_core.money import Cents, dollars
+from wattfall_core.times import DAY
+from wattfall_core.wording import a_few
+from wattfall_payments import collection, security
+from wattfall_payments.books import Books
+from wattfall_payments.enforcement import holds
+from wattfall_payments.enforcement.records import Enforcement
+from wattfall_payments.events import HoldbackEnded
+from wattfall_payments.refusal import Refusal
+from wattfall_payments.reversals import RecentReceipts
+
+
+def check_nothing_can_fall_due(books: Books, recent: RecentReceipts, report: CallsReported) -> None:
+    """Raises Refusal while the firm holds CRRs, or its security may still be needed for another invoice."""
+    firm, market = report.counter_party, books.market
+    members = market.members[firm]
+    if report.holds_crrs:
+        raise Refusal("crrs_held", f"{firm} still holds CRRs; they must be transferred, repossessed or run out")
+    first_day = (books.standings[firm].ended or market.today) + market.parameters.close_out_days * DAY
+    if market.today < first_day:
+        raise Refusal("more_may_fall_due", f"the last days of {firm} can be settled again until {first_day}")
+    issued = (it for book in books.cycles.values() if not book.cut_off for it in book.cycle.invoices)
+    coming = sorted(it.invoice_id for it in (*issued, *books.submitted.values()) if it.participant_id in members)
+    if coming:
+        raise Refusal("invoices_open", f"{firm} has invoices that have not reached their cut-off: {a_few(coming)}")
+    if report.to_come:
+        cause = f"{dollars(report.to_come)} is estimated for {firm} as unbilled or as uplift to come"
+        raise Refusal("more_may_fall_due", cause)
+    clearing = [key for key, it in books.unapplied.uncleared.items() if it.participant_id in members]
+    credits = books.unapplied.credits.get(firm, {})
+    if unsure := clearing + [key for key, it in credits.items() if it.is_ach and key in recent.receipts]:
+        raise Refusal("receipt_not_final", f"the bank of {firm} can still take back {a_few(unsure)}")
+
+
+def close_out(records: Enforcement, firm: CounterPartyId, decision_id: str) -> Iterator[Event]:
+    """Pay the firm's debts from its credit and security. What is left of those goes back, unless a debt remains.
+
+    Debt that was written off is paid from neither, so nothing goes back while there is any.
+    """
+    books = records.books
+    debts, credit, posted = _debts(books, firm), _credit(books, firm), _security(books, firm)
+    if firm in books.stays.holdbacks:
+        yield HoldbackEnded(counter_party=firm)
+    yield from collection.collect(books, firm)
+    left, credit_left, security_left = _debts(books, firm), _credit(books, firm), _security(books, firm)
+    written_off = sum(books.written_off.get(firm, {}).values())
+    if not (left or written_off):
+        for form, amount in security_left.items():
+            name = f"close_out-{decision_id}.{form}"
+            # Cash goes through the firm's credit to the bank. Any other form only leaves the books.
+            reference = f"refund-{decision_id}" if form == "cash" else ""
+            yield security.change(books, name, firm, form, -amount, credit_reference=reference)  # type: ignore[arg-type]
+        yield from holds.pay_back(books, firm, list(books.unapplied.credits.get(firm, {})), decision_id, "close_out")
+    kept = _credit(books, firm) + sum(_security(books, firm).values())
+    released = sum(it for form, it in security_left.items() if form != "cash") if not kept else 0
+    members = books.market.members[firm]
+    yield ClosedOut(
+        counter_party=firm,
+        decision_id=decision_id,
+        debts=debts,
+        credit=credit,
+        security=posted,
+        credit_applied=credit - credit_left,
+        security_applied=sum(posted.values()) - sum(security_left.values()),
+        paid_back=credit_left + sum(security_left.values()) - released - kept,
+        released=released,
+        kept=kept,
+        left=left,
+        written_off=written_off,
+        claims=-sum(books.ledger[account(it)] for it in members for account in (accounts.claims, accounts.rights)),
+    )
+    yield from records.restated(firm, standing="closed_out", hold="", level=0, forms=(), level_until=None)
+
+
+def _debts(books: Books, firm: CounterPartyId) -> dict[str, Cents]:
+    return {it: books.left(it) for it in books.overdue(firm)}
+
+
+def _credit(books: Books, firm: CounterPartyId) -> Cents:
+    return -books.ledger[accounts.credit(firm)]
+
+
+def _security(books: Books, firm: CounterPartyId) -> dict[str, Cents]:
+    return {form: held for form in SECURITY_FORMS if (held := security.held(books, firm, form))}
