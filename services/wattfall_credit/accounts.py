@@ -62,7 +62,8 @@ class CreditAccounts(State):
 
     @applies
     def _registered(self, event: ParticipantRegistered) -> None:
-        self._to_change(event.counter_party).has_crrs |= event.role == "crrah"
+        if event.role != "trustee":  # it owes nothing, and so posts no security
+            self._to_change(event.counter_party).has_crrs |= event.role == "crrah"
 
     @applies
     def _day_began(self, event: TurnOpened) -> None:

@@ -53,7 +53,8 @@ PARTICIPANTS = Table(
         *(optional(name, prose) for name in ADDRESS),
     ),
     each_row(_participant),
-    notes="A QSE or a CRR account holder (`crrah`). Can be corrected, except for its role and counter-party",
+    notes="A QSE, a CRR account holder (`crrah`), or the `trustee` of securitization bonds. Can be corrected, "
+    "except for its role and counter-party",
 )
 POINTS = Table(
     "settlement_points",

@@ -186,6 +186,7 @@ def screen(
     for offered in fresh:
         problems += _conflicts(offered, market)
     problems += _unknown_names(fresh, market)
+    problems += _trustee_faults(fresh, market)
     problems += _decision_faults(fresh, register)
     problems += _id_faults(fresh, register)
     problems += _copied_instalments(fresh)
@@ -245,6 +246,15 @@ def _unknown_names(inputs: Sequence[Input], market: Market) -> Iterator[Problem]
         close = get_close_matches(name, sorted(known), n=1) if count < _MOST_SUGGESTIONS else []
         advice = f"did you mean {close[0]}?" if close else "add it to the participants table"
         yield source.not_found(f"{name!r} is an unknown {what}; {advice}", place, "participants", name)
+
+
+def _trustee_faults(fresh: Sequence[Input], market: Market) -> Iterator[Problem]:
+    """Whoever an input names as a trustee is paid a whole market's charges, so it must be registered as one."""
+    for offered in fresh:
+        if trustee := getattr(offered, "trustee", ""):
+            joining = (it for it in fresh if isinstance(it, ParticipantRegistered) and it.key == trustee)
+            if (known := next(joining, market.participants.get(trustee))) and known.role != "trustee":
+                yield offered.source.problem(f"{trustee} has the role {known.role}", "trustee", code="conflict")
 
 
 def _decision_faults(fresh: Sequence[Input], register: Register) -> Iterator[Problem]:

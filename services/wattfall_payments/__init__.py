@@ -25,6 +25,7 @@ DECLARATION = Declaration(
     publishes=(
         "BalancesBroughtForward BankEntryMatched ClaimsPaid CreditRefunded CycleCutOff CycleFellDue CycleInvoiced "
         "CycleOpened DecisionCarriedOut DecisionRefused DefaultsChanged FinancingReceived FundersRepaid "
+        "EscrowChanged TopUpChanged "
         "FundingDelivered HeldBack HoldbackEnded LossBorne PayeesPaid PaymentsApplied PaymentsReversed PayoutBounced "
         "PayoutResent PlanEnded PlanStarted ReceiptBooked ReceiptMatched ReceiptReported ReceiptReturned "
         "ReceiptUndone SecurityChanged WriteOffRecovered"
@@ -39,7 +40,7 @@ DECLARATION = Declaration(
     refusals=REFUSALS,
     explains={
         "issued": ("invoices",),
-        "payments": ("invoices", "payouts", "claims", "rights", "uncollected"),
+        "payments": ("invoices", "payouts", "claims", "rights", "uncollected", "escrows", "escrow-calls"),
         "standing": ("breaches", "final-statements"),
         "receipts": ("receipts",),
         "collateral": ("interest",),

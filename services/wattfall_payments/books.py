@@ -10,7 +10,15 @@ from typing import Any, Self
 
 from wattfall_core.archive import Archive
 from wattfall_core.billing import Defaults
-from wattfall_core.events.billing import ADVANCE, FUNDED_KINDS, Invoice, invoice_id_in
+from wattfall_core.events.billing import (
+    ADVANCE,
+    CHARGE_OF,
+    FUNDED_KINDS,
+    SECURITIZATION_KINDS,
+    Charge,
+    Invoice,
+    invoice_id_in,
+)
 from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.inputs.cash import InvoiceSubmitted
 from wattfall_core.events.payments import (
@@ -32,6 +40,7 @@ from wattfall_core.money import Cents, in_order, less, summed
 from wattfall_core.state import FlatState, State, applies
 from wattfall_payments.arrears import Arrears
 from wattfall_payments.cycle_book import AfterCutOff, CycleBook
+from wattfall_payments.escrows.book import Escrows
 from wattfall_payments.events import HeldBack, HoldbackEnded, PlanEnded, PlanStarted
 from wattfall_payments.ledger import Ledger
 from wattfall_payments.unapplied import Unapplied
@@ -64,6 +73,7 @@ class Books(Defaults):
         self.cycles_opened: dict[str, int] = {}  # by kind and invoice date
         self.recipients = Recipients(Archive(per_block=1024))
         self.last_uplift = date.min
+        self.escrows = Escrows(self.market)
         self.assumed_returns: set[str] = set()  # the negative rows of security that a study books without a decision
         self.unapplied, self.instruments = Unapplied(self.market), Instruments(self.market)
         self.stays, self.plans, self.arrears = Stays(), PlansInForce(), Arrears(self.market)
@@ -73,6 +83,7 @@ class Books(Defaults):
         return (
             self.ledger,
             AfterCutOff(self.cycles),
+            self.escrows,
             self.unapplied,
             self.instruments,
             self.stays,
@@ -95,6 +106,14 @@ class Books(Defaults):
 
     def payer(self, invoice_id: InvoiceId) -> CounterPartyId:
         return self.market.counter_party(self.invoices[invoice_id].participant_id)
+
+    def charge_of(self, invoice_id: InvoiceId) -> Charge | None:
+        """The securitization charge that an invoice is for, and whose escrow backs it."""
+        return CHARGE_OF.get(self.book_of(invoice_id).cycle.kind)
+
+    def can_be_offset(self, invoice_id: InvoiceId) -> bool:
+        """Whether what a firm is owed may pay this invoice. Those of securitization net with nothing."""
+        return self.book_of(invoice_id).cycle.kind not in SECURITIZATION_KINDS
 
     def billed_as(self, quoted: InvoiceId) -> InvoiceId:
         """The invoice that an id stands for: itself, or the settlement invoice into which it was netted."""

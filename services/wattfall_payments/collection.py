@@ -2,19 +2,22 @@
 
 In the Protocols' order: (a) the invoice falls due, and late money is still taken; (b) the payer's security is drawn;
 (c) what the operator owes the payer is set off, by netting within the cycle and by withholding its payouts.
+
+A securitization charge draws its own escrow first, and is never set off (Protocols 26 and 27).
 """
 
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from datetime import date
-from typing import Any
+from typing import Any, get_args
 
 from wattfall_core import accounts
 from wattfall_core.events.base import Event
-from wattfall_core.events.billing import FUNDS, Cycle
+from wattfall_core.events.billing import FUNDS, SECURITIZATION_KINDS, Charge, Cycle
 from wattfall_core.events.payments import SECURITY_FORMS, CycleFellDue, Payout
+from wattfall_core.events.securitization import ESCROW_FORMS, EscrowMeans
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, InvoiceId, ParticipantId
-from wattfall_core.money import Cents, less, summed
+from wattfall_core.money import Cents, allocate, in_order, less, summed
 from wattfall_core.times import DAY
 from wattfall_core.trace import Trace
 from wattfall_payments.books import Books
@@ -52,6 +55,7 @@ def draw(books: Books, cycles: Sequence[CycleBook]) -> Iterator[Event]:
     Nothing is drawn from a frozen firm, and a holdback is left for later invoices.
     """
     unpaid = [it for book in cycles for it in book.unpaid if books.payer(it) not in books.frozen]
+    charges, unpaid = _charges_and_others(books, unpaid)
     kept: dict[CounterPartyId, Cents] = {}
     for firm, short in summed((books.payer(it), books.left(it)) for it in unpaid).items():
         if holdback := _holdback(books, firm, short, unpaid):
@@ -59,6 +63,30 @@ def draw(books: Books, cycles: Sequence[CycleBook]) -> Iterator[Event]:
             yield holdback
     for invoice_id in books.oldest_first(unpaid):
         yield from _draw_for(books, invoice_id, kept.get(books.payer(invoice_id), 0))
+    for firm in sorted(set(map(books.payer, charges))):
+        yield from _draw_for_charges(books, firm, books.oldest_first(it for it in charges if books.payer(it) == firm))
+
+
+def _charges_and_others(books: Books, invoice_ids: Sequence[InvoiceId]) -> tuple[list[InvoiceId], list[InvoiceId]]:
+    return [it for it in invoice_ids if books.charge_of(it)], [it for it in invoice_ids if not books.charge_of(it)]
+
+
+def _draw_for_charges(books: Books, firm: CounterPartyId, charges: Sequence[InvoiceId]) -> Iterator[Event]:
+    """Pay a firm's securitization charges from its credit, then each from its own escrow, then from ordinary security.
+
+    That serves the firm's other overdue invoices first, and then the two charges pro rata (Protocols 26 and 27).
+    """
+    yield from pay_from_credit(books, firm, charges)
+    by_charge = {it: [one for one in charges if books.charge_of(one) == it] for it in get_args(Charge)}
+    for charge, own in by_charge.items():
+        for means in get_args(EscrowMeans):
+            yield from pay_in_order(books, books.escrows.held((firm, charge), ESCROW_FORMS[means]), own, means)
+    short = {charge: sum(map(books.left, own)) for charge, own in by_charge.items()}
+    others = sum(books.left(it) for it in books.overdue(firm) if not books.charge_of(it))
+    free = max(0, min(_security(books, firm) - others, sum(short.values())))
+    for charge, part in allocate(free, short).items():
+        for invoice_id, amount in in_order(part, [(it, books.left(it)) for it in by_charge[charge]]).items():
+            yield from _draw_for(books, invoice_id, _security(books, firm) - amount)
 
 
 def _draw_for(books: Books, invoice_id: InvoiceId, kept: Cents) -> Iterator[Event]:
@@ -113,14 +141,18 @@ def end_holdbacks(books: Books) -> Iterator[Event]:
 
 def collect(books: Books, firm: CounterPartyId, only: Container[InvoiceId] | None = None) -> Iterator[Event]:
     """Draw for a firm's invoices that are past their cut-off, unless it is frozen or has a holdback."""
-    for invoice_id in () if firm in books.frozen or firm in books.stays.holdbacks else books.defaulted(firm):
-        if only is None or invoice_id in only:
-            yield from _draw_for(books, invoice_id, 0)
+    if firm in books.frozen or firm in books.stays.holdbacks:
+        return
+    charges, others = _charges_and_others(books, [it for it in books.defaulted(firm) if only is None or it in only])
+    for invoice_id in others:
+        yield from _draw_for(books, invoice_id, 0)
+    if charges:
+        yield from _draw_for_charges(books, firm, charges)
 
 
 def net(books: Books, book: CycleBook) -> Iterator[Event]:
     """Net a firm's unpaid invoices against its credits in the cycle, at face value, RMR aside (Protocols 9.4.3(c))."""
-    debtors = {books.payer(invoice_id) for invoice_id in book.unpaid} - books.frozen
+    debtors = {books.payer(invoice_id) for invoice_id in book.unpaid if books.can_be_offset(invoice_id)} - books.frozen
     for credit in book.cycle.invoices if debtors else ():
         if credit.amount < 0 and (firm := books.payer(credit.invoice_id)) in debtors:
             debts = books.oldest_first(it for it in book.unpaid if books.payer(it) == firm)
@@ -138,13 +170,15 @@ def pay_out(
     """Pay each party its part of `paid` from a cycle's cash, debiting its account `owed_on`.
 
     What is due to a firm with overdue invoices is withheld, and pays those, oldest first (Protocols 9.4.3(c)). Every
-    payout from a cycle is made here, so that none reaches a debtor.
+    payout from a cycle is made here, so that none reaches a debtor, except one of securitization.
     """
     parts = paid.parts
     amounts = {payee: parts[payee] for payee in sorted(parts) if parts[payee]}
     if not amounts:
         return
-    withheld, draft, cycle_cash = _withheld(books, amounts), Draft(books.ledger), accounts.cash(book.cycle.cycle_id)
+    is_offset = book.cycle.kind not in SECURITIZATION_KINDS
+    withheld = _withheld(books, amounts, books.debtors() if is_offset else set())
+    draft, cycle_cash = Draft(books.ledger), accounts.cash(book.cycle.cycle_id)
     to_funds = {fund: amounts[fund] for fund in FUNDS if fund in amounts}
     draft.move_each(less(amounts, to_funds) if to_funds else amounts, owed_on, cycle_cash)
     for fund, amount in to_funds.items():
@@ -164,17 +198,21 @@ def pay_out(
     yield payout
     for payee, amount in withheld.items():
         firm = books.market.counter_party(payee)
-        debts = [] if firm in books.frozen else books.overdue(firm)
+        debts = [] if firm in books.frozen or not is_offset else _to_offset(books, firm)
         if books.stays.holds_credits(firm):
             debts = [it for it in debts if not books.book_of(it).cut_off]
         yield from pay_in_order(books, amount, debts, "withheld", payout.payout_id(payee))
 
 
-def _withheld(books: Books, amounts: Mapping[str, Cents]) -> dict[ParticipantId, Cents]:
+def _to_offset(books: Books, firm: CounterPartyId) -> list[InvoiceId]:
+    return list(filter(books.can_be_offset, books.overdue(firm)))
+
+
+def _withheld(books: Books, amounts: Mapping[str, Cents], debtors: set[CounterPartyId]) -> dict[ParticipantId, Cents]:
     """How much of each payee's amount is withheld: up to what its firm has overdue, or all of it under a hold."""
     market, held = books.market, books.standings.held
-    payees = sorted(it for firm in books.debtors() | held for it in market.members.get(firm, ()) if it in amounts)
-    overdue = {firm: books.overdue_total(firm) for firm in set(map(market.counter_party, payees))}
+    payees = sorted(it for firm in debtors | held for it in market.members.get(firm, ()) if it in amounts)
+    overdue = {firm: sum(map(books.left, _to_offset(books, firm))) for firm in set(map(market.counter_party, payees))}
     for firm in filter(books.stays.holds_credits, overdue):
         overdue[firm] = max(0, overdue[firm] + books.ledger[accounts.credit(firm)])  # less what is already held
     withheld = {}

@@ -14,6 +14,7 @@ from wattfall_core.events.billing import (
     ADVANCE,
     AUCTION_REVENUE,
     BALANCING_ACCOUNT,
+    CHARGE_OF,
     ENERGY_KINDS,
     FEES,
     LENDER,
@@ -56,7 +57,9 @@ def cut_off(books: Books, day: date) -> Iterator[Event]:
 def _pay_cycle(books: Books, book: CycleBook) -> Iterator[Event]:
     """Turn each cut into a claim, pay the operator's funds and the payees, and then the claims that the cycle funds."""
     cycle, unpaid = book.cycle, sum(book.unpaid.values())
-    reserved = unpaid if cycle.kind == "uplift" else 0  # it has no payees to cut: the claims that it funds wait
+    # An uplift has no payees to cut, and a raised charge only its trustee. Beyond that, the claims that they fund wait.
+    credits = -sum(it.amount for it in cycle.invoices if it.amount < 0) if unpaid else 0
+    reserved = max(0, unpaid - credits) if cycle.kind == "uplift" or cycle.kind in CHARGE_OF else 0
     borrowed = min(unpaid, _credit_line_left(books)) if unpaid and cycle.kind in ENERGY_KINDS else 0
     if borrowed:
         yield waterfall.financing(books, book, LENDER, borrowed)

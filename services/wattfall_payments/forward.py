@@ -9,7 +9,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from wattfall_core.events.base import Event
-from wattfall_core.events.billing import Cycle, CycleKind, Invoice
+from wattfall_core.events.billing import CHARGE_OF, Cycle, CycleKind, Invoice
 from wattfall_core.events.payments import (
     ClaimsPaid,
     DefaultsChanged,
@@ -18,6 +18,7 @@ from wattfall_core.events.payments import (
     ReceiptUndone,
     WriteOffRecovered,
 )
+from wattfall_core.events.securitization import EscrowChanged, EscrowRequired
 from wattfall_core.events.turns import JobDue
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, CycleId, InvoiceId
@@ -31,7 +32,15 @@ from wattfall_payments.service import PaymentRules, Payments
 
 # The events by which payments changes the course of a default that is under way.
 DefaultEvent = (
-    DefaultsChanged | ClaimsPaid | FundingDelivered | PlanStarted | PaymentsReversed | ReceiptUndone | WriteOffRecovered
+    DefaultsChanged
+    | ClaimsPaid
+    | FundingDelivered
+    | PlanStarted
+    | PaymentsReversed
+    | ReceiptUndone
+    | WriteOffRecovered
+    | EscrowChanged
+    | EscrowRequired
 )
 
 
@@ -124,8 +133,8 @@ class PaymentsCopy:
         return self._books.cycles[cycle_id].cycle.kind
 
     def claims(self) -> list[CycleClaims]:
-        """The claims of each cycle whose payees can be cut. An auction's are paid in full, whoever fails to pay."""
-        books = (book for book in self._books.cycles.values() if book.cycle.kind != "auction")
+        """The claims of each cycle whose payees can be cut. An auction's are paid, and later charges pay a trustee."""
+        books = (book for book in self._books.cycles.values() if book.cycle.kind not in ("auction", *CHARGE_OF))
         return [CycleClaims(book.cycle.kind, dict(book.claims), sum(book.held.values())) for book in books]
 
     def has_short_payees(self) -> bool:

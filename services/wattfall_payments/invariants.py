@@ -8,6 +8,7 @@ from wattfall_core.money import cents, dollars, summed
 from wattfall_payments.bank import invariants as bank
 from wattfall_payments.collateral import invariants as collateral
 from wattfall_payments.enforcement import invariants as enforcement
+from wattfall_payments.escrows import invariants as escrows
 
 _PARTS_OF_A_DEBT = ("paid_late", "drawn", "offset", "recovered", "written_off", "outstanding")
 
@@ -65,5 +66,6 @@ INVARIANTS = (
     ),
     *collateral.INVARIANTS,
     *enforcement.INVARIANTS,
+    *escrows.INVARIANTS,
     *bank.INVARIANTS,
 )

@@ -20,6 +20,7 @@ from wattfall_core.events.payments import (
     ReceiptBooked,
     ReceiptMatched,
 )
+from wattfall_core.events.securitization import ESCROW_FORMS
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, InvoiceId, ParticipantId
 from wattfall_core.money import Cents, dollars, in_order
@@ -168,6 +169,7 @@ def pay_from_credit(books: Books, payer: CounterPartyId, invoice_ids: Sequence[I
         if credit.is_withheld and payer in books.frozen:
             continue
         payable = (it for it in invoice_ids if not (credit.is_ach and books.book_of(it).cycle.kind == "auction"))
+        payable = (it for it in payable if not credit.is_withheld or books.can_be_offset(it))
         yield from pay_in_order(books, credit.amount, payable, "credit", reference)
 
 
@@ -207,6 +209,7 @@ def pay(
             counts_as=counts_as(book, means),
             reference=reference,
             good_at=good_at if book.fell_due and good_at and good_at < books.market.now else None,
+            escrow=(books.charge_of(invoice_id) or "") if means in ESCROW_FORMS else "",
         )
         if payment.left < 0:
             raise BrokenInvariant(f"{invoice_id} would be overpaid")
@@ -222,7 +225,7 @@ def counts_as(book: CycleBook, means: Means) -> CountsAs:
         return "written_off" if means == "write_off" else "recovered"
     if not book.fell_due:  # by any means, since a terminated firm is collected from before its cycle is due
         return "paid"
-    if means in SECURITY_FORMS:
+    if means in SECURITY_FORMS or means in ESCROW_FORMS:
         return "drawn"
     if means in ("netting", "withheld"):
         return "offset"
@@ -246,5 +249,7 @@ def _post(books: Books, draft: Draft, payment: Payment) -> None:
     payer = books.payer(payment.invoice_id)
     if payment.is_draw:
         draft.move(amount, accounts.security(payer, payment.means), accounts.collateral(payment.means))
+    elif form := ESCROW_FORMS.get(payment.means):
+        draft.move(amount, accounts.escrow(payer, payment.escrow, form), accounts.escrow_held(form))
     elif payment.means != "scenario":
         draft.move(amount, accounts.credit(payer), accounts.UNAPPLIED_CASH)

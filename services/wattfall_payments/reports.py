@@ -12,7 +12,8 @@ REPORTS: dict[str, Report] = {
         "invoice_date kind period participant_id",
         audience="own",
         notes="`kind` is `dam`, `rtm`, `settlement` (both, netted), `admin_fee`, `auction`, `card`, `balancing`, "
-        "`uplift` or `late_fee`. `period` is the month or months that it settles",
+        "`uplift`, `late_fee`, or `securitization_` and `default`, `uplift` or `reallocation`. "
+        "`period` is the month or months that it settles",
     ),
     "payouts": Report(
         "Money paid out, and the part withheld against debts or under a hold",
@@ -21,7 +22,7 @@ REPORTS: dict[str, Report] = {
         audience="own",
         notes="`amount` includes `withheld`. `source` is the cycle's kind, `card_refund`, `balancing_refund`, "
         "`uplift`, `recovery`, `financing`, `funder_repayment`, `overpayment`, `held_payout`, `close_out` or "
-        "`security_return`",
+        "`security_return`, or `securitization` for a later charge",
     ),
     "debts": Report(
         "Invoices that were unpaid at their due time, and what has paid them since",
@@ -122,6 +123,20 @@ REPORTS: dict[str, Report] = {
         audience="own",
         notes="`credits` says whether its payouts are `held` or `offset`",
     ),
+    "escrows": Report(
+        "Each counter-party's escrow for each securitization charge: required, held and called for",
+        "escrow_id counter_party charge required$ cash$ letters_of_credit$ called$ drawn$ from_security$ next_expiry@",
+        "counter_party charge",
+        audience="own",
+        notes="`drawn` has paid its charges, and `from_security` was taken from its ordinary security",
+    ),
+    "escrow-calls": Report(
+        "The calls to top up an escrow",
+        "call_id counter_party charge sent due amount$ outstanding$ state closed",
+        "sent counter_party charge",
+        audience="own",
+        notes="`state` is `open`, `late`, `met` or `met_late`",
+    ),
     "plans": Report(
         "Payment plans, by instalment",
         "plan_id counter_party since@ state due_date@ amount$ paid$ invoices",
@@ -166,7 +181,8 @@ REPORTS: dict[str, Report] = {
         "What the bank is to pay: each payee's payouts of a day, less what was withheld",
         "instruction_id date@ participant_id amount$ state account_ending message_id note",
         "date participant_id instruction_id",
-        notes="`state` is `ready`, `no_bank_details`, `frozen`, `released`, `debited` or `bounced`",
+        notes="`state` is `ready`, `no_bank_details`, `frozen`, `awaits_top_up` (of an escrow), `released`, "
+        "`debited` or `bounced`",
     ),
     "releases": Report(
         "The payment files that have been recorded",
@@ -244,6 +260,14 @@ ALERTS = {
     "operator_advance": Alert(
         "A fund or a cycle lacked cash, and the operator paid in full with its own money",
         "Have treasury fund the amount. Recoveries, or the fund's next income, repay it",
+    ),
+    "escrow_late": Alert(
+        "A firm has not topped up a securitization escrow in time, and no ordinary security was taken for all of it",
+        "Have the firm post it. The alert then clears",
+    ),
+    "escrow_return": Alert(
+        "A negative row of the escrow table has asked for a return. Only what was free is booked",
+        "Decide `refund` for cash, or hand the letter back. Then `acknowledge` it",
     ),
     "plan_refused": Alert(
         "A payment plan names another firm's invoice, or covers nothing that is overdue",

@@ -1,6 +1,7 @@
 """The payments service: which rule answers each event of a turn."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from wattfall_core.billing import InvoiceExplanations
 from wattfall_core.events.bank import CutOffHeld, CutOffResumed
@@ -9,6 +10,7 @@ from wattfall_core.events.billing import CycleInvoiced
 from wattfall_core.events.inputs.bank import ReleaseRequested
 from wattfall_core.events.inputs.cash import InvoiceSubmitted, ReceiptReported, ReceiptReturned, SecurityPosted
 from wattfall_core.events.inputs.defaults import DefaultCarriedOver, PlanAgreed
+from wattfall_core.events.securitization import EscrowPosted
 from wattfall_core.events.turns import JobDue
 from wattfall_core.service import Service
 from wattfall_core.state import State
@@ -30,6 +32,7 @@ from wattfall_payments.books import Books
 from wattfall_payments.collateral import Collateral
 from wattfall_payments.decisions.queue import DecisionQueue
 from wattfall_payments.enforcement import breaches, holds
+from wattfall_payments.escrows import rules as escrows
 from wattfall_payments.reversals import RecentReceipts
 from wattfall_payments.status import views
 
@@ -49,7 +52,7 @@ class PaymentRules(Service):
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
         books, alerts, has_answered = self.books, self.alerts, False
-        for event in self._answer(news):
+        for event in chain(self._answer(news), escrows.review(books, alerts, news)):
             has_answered = True
             yield event
         if has_answered:
@@ -69,6 +72,7 @@ class PaymentRules(Service):
                 yield from invoicing.open_cycle(books, event.cycle)
             case JobDue(job="day_start"):
                 yield from security.expire(books)
+                yield from escrows.expire(books)
                 for receipt in list(books.unapplied.uncleared.values()):
                     yield from receipts.book_if_cleared(books, alerts, receipt)
             case JobDue(job="late_fee"):
@@ -86,7 +90,14 @@ class PaymentRules(Service):
 class Payments(PaymentRules):
     """The whole service: the rules, and also inputs, decisions, the bank and the reports."""
 
-    answers = PaymentRules.answers | {SecurityPosted, ReceiptReturned, PlanAgreed, DefaultCarriedOver, ReleaseRequested}
+    answers = PaymentRules.answers | {
+        SecurityPosted,
+        ReceiptReturned,
+        EscrowPosted,
+        PlanAgreed,
+        DefaultCarriedOver,
+        ReleaseRequested,
+    }
 
     def __init__(self) -> None:
         super().__init__(Books())
@@ -158,6 +169,8 @@ class Payments(PaymentRules):
                 return receipts.book_if_cleared(books, alerts, event)
             case ReceiptReturned():
                 return reversals.book_return(books, self.recent_receipts, alerts, event)
+            case EscrowPosted():
+                return escrows.post(books, alerts, event)
             case PlanAgreed():
                 return plans.start(books, alerts, event)
             case DefaultCarriedOver():

@@ -14,6 +14,7 @@ from wattfall_core.events.payments import (
     SecurityChanged,
     WriteOffRecovered,
 )
+from wattfall_core.events.securitization import EscrowChanged
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, InvoiceId, ParticipantId
 from wattfall_core.money import Cents
@@ -118,6 +119,11 @@ class Unapplied(FlatState):
 
     @applies
     def _security_changed(self, event: SecurityChanged) -> None:
+        if event.credit_reference:
+            self._add(event.counter_party, event.credit_reference, -event.amount)
+
+    @applies
+    def _escrow_changed(self, event: EscrowChanged) -> None:
         if event.credit_reference:
             self._add(event.counter_party, event.credit_reference, -event.amount)
 

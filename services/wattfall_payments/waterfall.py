@@ -10,7 +10,7 @@ from datetime import date
 from wattfall_core import accounts
 from wattfall_core.billing import fundings
 from wattfall_core.events.base import Event
-from wattfall_core.events.billing import ADVANCE, FUNDED_KINDS, CycleKind, Funding
+from wattfall_core.events.billing import ADVANCE, CHARGE_OF, FUNDED_KINDS, CycleKind, Funding
 from wattfall_core.events.payments import (
     ClaimSource,
     ClaimsPaid,
@@ -38,6 +38,8 @@ _SOURCES: dict[CycleKind, ClaimSource] = {
     "card": "card_refund",
     "balancing": "balancing_refund",
     "uplift": "uplift",
+    "securitization_default": "securitization",
+    "securitization_uplift": "securitization",
 }
 _SECTIONS = {
     "card_refund": "9.4.3(e)",
@@ -45,6 +47,7 @@ _SECTIONS = {
     "uplift": "9.7.3.2",
     "recovery": "9.4.3(g)",
     "financing": "reading",
+    "securitization": "reading",
 }
 
 
@@ -144,20 +147,21 @@ def _quarter_day(market: Market) -> date:
 
 
 def announce_needs(books: Books) -> Iterator[Event]:
-    """Tell the other services what refunds and uplift may fund, and who is in default, if either has changed."""
+    """Tell the other services what refunds, uplift and later charges may fund, and who is in default, on any change."""
     short = [book for book in books.cycles.values() if book.cut_off and (book.unpaid or book.to_fund or book.claims)]
     short.sort(key=lambda it: it.age)
     wanted = _needs(books, short)
-    needs = tuple(
+    every_need = [
         Need(cycle_id=cycle.cycle_id, kind=cycle.kind, due_date=cycle.due_date, amount=wanted[cycle.cycle_id])
         for cycle in (book.cycle for book in short)
-        if cycle.kind in FUNDED_KINDS and wanted[cycle.cycle_id]
-    )
+        if wanted[cycle.cycle_id]
+    ]
+    needs, unremitted = (tuple(it for it in every_need if it.kind in kinds) for kinds in (FUNDED_KINDS, CHARGE_OF))
     # A write-off must not bring a firm into the uplift of its own debt.
     forgiven = (firm for book in short if book.forgiven and (book.claims or book.to_fund) for firm in book.forgiven)
     defaulters = tuple(sorted(books.owing(short).union(forgiven)))
-    if (needs, defaulters) != (books.needs, books.defaulters):
-        yield DefaultsChanged(needs=needs, defaulters=defaulters)
+    if (needs, defaulters, unremitted) != (books.needs, books.defaulters, books.unremitted):
+        yield DefaultsChanged(needs=needs, defaulters=defaulters, unremitted=unremitted)
 
 
 def _needs(books: Books, oldest_first: Sequence[CycleBook]) -> dict[CycleId, Cents]:

@@ -1,13 +1,13 @@
 """Who loses when a debt is written off, and how that is undone if it is paid after all.
 
-Funders' rights fall with the debt. Claims fall only in cycles that no refund or uplift can fund.
+Funders' rights fall with the debt. Claims fall only in cycles that no refund, uplift or later charge can fund.
 """
 
 from collections.abc import Iterator
 
 from wattfall_core import accounts
 from wattfall_core.events.base import Event
-from wattfall_core.events.billing import FUNDED_KINDS
+from wattfall_core.events.billing import CHARGE_OF, FUNDED_KINDS
 from wattfall_core.events.payments import LossBorne, Payment, WriteOffRecovered
 from wattfall_core.model import InvoiceId, ParticipantId
 from wattfall_core.money import Cents, allocate, in_order, summed
@@ -25,7 +25,7 @@ def bear_loss(books: Books, book: CycleBook) -> Iterator[Event]:
         return
     parts = in_order(book.written_off, enumerate(sum(it.values()) for it in book.rights))
     rights = {funding: summed(allocate(part, book.rights[funding]).items()) for funding, part in parts.items()}
-    unfunded = 0 if book.cycle.kind in FUNDED_KINDS else sum(book.claims.values())
+    unfunded = 0 if book.cycle.kind in (*FUNDED_KINDS, *CHARGE_OF) else sum(book.claims.values())
     claims = summed(allocate(min(unfunded, book.written_off - sum(parts.values())), book.claims).items())
     draft, loss = Draft(books.ledger), accounts.written_off(book.cycle.cycle_id)
     draft.move_each(claims, accounts.claims, loss)

@@ -58,7 +58,7 @@ class Cash(State):
         for payment in event.payments:
             if payment.means in _OWN_MONEY:
                 self.applied[payment.participant_id] += sign * payment.amount
-            elif payment.is_draw:
+            elif payment.is_draw or payment.escrow:
                 self.drawn[payment.participant_id] += sign * payment.amount
 
     @applies

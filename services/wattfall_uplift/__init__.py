@@ -1,9 +1,10 @@
-"""Uplift charges the market by activity: for short-pays that were never recovered, and for the administrative fee.
+"""Uplift charges the market by activity: for unrecovered short-pays, the administrative fee and securitization.
 
-Reads     the tables activity and volumes
-Consumes  those, JobDue, CycleOpened, BalancesBroughtForward, DefaultsChanged, DecisionCarriedOut
-Emits     CycleInvoiced, AdminFeeAssessed
-Reports   uplift-activity, uplift-shares
+Reads     the tables activity, volumes, exemptions, securitization_amounts, daily_load, excluded_load, load_estimates
+Consumes  those, JobDue, CycleOpened, BalancesBroughtForward, DefaultsChanged, StandingChanged, StatementsIssued,
+          DecisionCarriedOut
+Emits     CycleInvoiced, AdminFeeAssessed, ChargeShared, EscrowRequired
+Reports   uplift-activity, uplift-shares, uplift-mma, securitization-amounts, securitization
 """
 
 from wattfall_core.declaration import Declaration, Phase
@@ -13,7 +14,7 @@ __all__: list[str] = []  # private: the Python API is in `wattfall`
 
 DECLARATION = Declaration(
     name="uplift",
-    about="Charges old losses and the administrative fee to firms by their activity",
+    about="Charges old losses, the administrative fee and securitization to firms by their activity",
     service="wattfall_uplift.service:Uplift",
     inputs="wattfall_uplift.inputs:INPUTS",
     events="wattfall_uplift.events",

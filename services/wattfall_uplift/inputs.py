@@ -1,4 +1,4 @@
-"""The tables that uplift reads: activity, by month or by interval."""
+"""The tables that uplift reads: activity by month or by interval, exemptions, and those of securitization."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from functools import cache
 from typing import get_args
 
 from wattfall_core import ranges
+from wattfall_core.events.billing import Charge
 from wattfall_core.events.inputs.base import Input, Source
 from wattfall_core.events.inputs.metering import (
     QUANTITIES,
@@ -18,7 +19,7 @@ from wattfall_core.money import ENERGY_PLACES
 from wattfall_core.times import local
 from wattfall_tables import dates
 from wattfall_tables.findings import quoted
-from wattfall_tables.numbers import Number
+from wattfall_tables.numbers import ENERGY, PART_OF_AMOUNT, Number
 from wattfall_tables.table import (
     Column,
     DayOfRows,
@@ -27,12 +28,22 @@ from wattfall_tables.table import (
     Row,
     Sheet,
     Table,
+    as_rows,
     day_and_minute,
     each_row,
     optional,
 )
 from wattfall_tables.words import one_of
-from wattfall_uplift.events import Exemption, ParticipantExempted
+from wattfall_uplift.events import (
+    ChargeNoticed,
+    DailyLoadReported,
+    Exclusion,
+    Exemption,
+    LoadExcluded,
+    LoadRun,
+    NewLoadEstimated,
+    ParticipantExempted,
+)
 
 NET_ENERGY = Number(ENERGY_PLACES, ranges.MEGAWATT_HOURS, "MWh")  # adjusted metered load can be negative
 
@@ -84,6 +95,13 @@ def _exemption(sheet: Sheet, source: Source, row: Row) -> Input:
     return exempted
 
 
+def _notice(sheet: Sheet, source: Source, row: Row) -> Input:
+    since, amount, announced = row.pop("effective"), row.pop("market_amount"), row.pop("announced") or None
+    if row["charge"] == "default" and since.day != 1:
+        sheet.refuse(source.row, "effective", f"'{since}': the default charge is monthly; give a month's first day")
+    return ChargeNoticed(source=source, since=since, amount=amount, announced=announced, **row)
+
+
 ACTIVITY = Table(
     "activity",
     (
@@ -124,4 +142,55 @@ EXEMPTIONS = Table(
     notes="A participant whose activity in these months is left out. A `clearing_house` bears no uplift and no "
     "securitization default charge. The other two each exempt from one securitization charge. Can be corrected",
 )
-INPUTS = Inputs(tables=(ACTIVITY, VOLUMES, EXEMPTIONS))
+SECURITIZATION_AMOUNTS = Table(
+    "securitization_amounts",
+    (
+        Column("charge", one_of(get_args(Charge))),
+        Column("effective", dates.day),
+        Column("market_amount", PART_OF_AMOUNT),
+        Column("trustee"),
+        optional("announced", dates.day),
+    ),
+    each_row(_notice),
+    notes="TSDCMA for each month (`default`) or SUCDA for each day (`uplift`), until the charge's next row. Zero ends "
+    "it. `trustee` is the participant that is paid it. Can be corrected",
+)
+DAILY_LOAD = Table(
+    "daily_load",
+    (
+        Column("operating_day", dates.day),
+        Column("participant_id"),
+        Column("load_mwh", NET_ENERGY),
+        optional("run", one_of(get_args(LoadRun)), "initial"),
+    ),
+    as_rows(DailyLoadReported, day="operating_day", energy="load_mwh"),
+    notes="A QSE's adjusted metered load on one of a day's RTM statements, where upstream issues those. It shares the "
+    "securitization uplift charge. Can be corrected",
+)
+EXCLUDED_LOAD = Table(
+    "excluded_load",
+    (
+        Column("operating_day", dates.day),
+        Column("participant_id"),
+        Column("reason", one_of(get_args(Exclusion))),
+        Column("excluded_mwh", ENERGY),
+    ),
+    as_rows(LoadExcluded, day="operating_day", energy="excluded_mwh"),
+    notes="A part of a QSE's load in a day that bears no securitization uplift charge. `exempt` load bears no default "
+    "charge either. Can be corrected",
+)
+LOAD_ESTIMATES = Table(
+    "load_estimates",
+    (
+        Column("date", dates.day),
+        Column("counter_party"),
+        Column("first_month", dates.month),
+        Column("monthly_mwh", ENERGY),
+    ),
+    as_rows(NewLoadEstimated, day="date", energy="monthly_mwh"),
+    notes="A new firm's expected load in a month, the floor of its share in the uplift charge's escrow. Can be "
+    "corrected",
+)
+INPUTS = Inputs(
+    tables=(ACTIVITY, VOLUMES, EXEMPTIONS, SECURITIZATION_AMOUNTS, DAILY_LOAD, EXCLUDED_LOAD, LOAD_ESTIMATES)
+)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from wattfall_core.declaration import Invariant, Rows
+from wattfall_core.money import cents, dollars
 from wattfall_uplift.reports import COMPONENTS
 
 _ROUNDING = Decimal("0.0000005")  # the most by which one percentage, of six decimals, can be off
@@ -41,6 +42,17 @@ def mma_adds_up(firms: Rows) -> Iterator[str]:
             yield f"the MMATOT of {row['mma_id']} is not the sum of the month's MMA"
 
 
+def charges_are_shared_whole(shares: Rows) -> Iterator[str]:
+    versions = defaultdict(list)
+    for row in shares:
+        versions[row["period"], row["version"]].append(row)
+    for (period, version), rows in versions.items():
+        whole = cents(rows[0]["market_amount"])
+        amount, billed = (sum(cents(row[it]) for row in rows) for it in ("amount", "billed"))
+        if (amount, billed) != (whole, whole if version == "1" else 0):
+            yield f"{period}, version {version}, shares {dollars(amount)} and bills {dollars(billed)}"
+
+
 INVARIANTS = (
     Invariant(
         "A month's shares sum to 100%, and a firm that is left out has none", ("uplift-shares",), shares_make_a_whole
@@ -51,4 +63,9 @@ INVARIANTS = (
         shares_rest_on_activity,
     ),
     Invariant("A firm's MMA is its greatest component, and MMATOT sums those that count", ("uplift-mma",), mma_adds_up),
+    Invariant(
+        "The shares of a securitization charge sum to its amount, and those of a reallocation bill nothing in all",
+        ("securitization",),
+        charges_are_shared_whole,
+    ),
 )

@@ -30,6 +30,19 @@ REPORTS: dict[str, Report] = {
         notes="`mma` is the greatest of the last ten columns, `mmatot` its sum over the firms that are not `left_out`, "
         "and `mmars` their ratio",
     ),
+    "securitization-amounts": Report(
+        "The amounts of the securitization charges, each from its date until the next",
+        "charge effective@ amount$ trustee",
+        audience="public",
+        notes="`amount` is TSDCMA for each month if `charge` is `default`, and SUCDA for each day if it is `uplift`",
+    ),
+    "securitization": Report(
+        "Each participant's share of a month's securitization default charge and of a day's uplift charge",
+        "charge period version# date@ counter_party participant_id mwh# market_amount$ amount$ billed$ invoice_id",
+        audience="own",
+        notes="`amount` is its whole share of `market_amount`, and `billed` the change from the version before. An "
+        "invoice may add a raise for earlier short-pays",
+    ),
 }
 
 ALERTS = {
@@ -40,6 +53,10 @@ ALERTS = {
     "partial_activity": Alert(
         "A short-pay will be uplifted by a month whose `volumes` lack some days. The set does not wait for them",
         "Send `volumes` for those days, or the month's `activity`",
+    ),
+    "securitization_waits": Alert(
+        "A month's default charge has no activity to share it by, or a day's uplift charge no load",
+        "Send the activity or the load. The invoices follow at 11:00 on a business day",
     ),
     "admin_fee_twice": Alert(
         "Upstream's latest invoices carry an `admin_fee` and `admin_fee_rate` is set too, so the fee is charged twice",

@@ -10,13 +10,17 @@ from wattfall_core.state import State
 from wattfall_core.times import Month, month_of
 from wattfall_uplift.activity import Activity
 from wattfall_uplift.admin_fee import AdminFees
+from wattfall_uplift.securitization.charges import Charges
+from wattfall_uplift.securitization.records import DailyLoad, Notices
+from wattfall_uplift.securitization.requirements import EscrowRequirements
+from wattfall_uplift.securitization.status import ChargesView
 from wattfall_uplift.sets import LastSet, activity_month, by_activity_month, needs_to_uplift, uplift_invoices
 from wattfall_uplift.shares import sharing_of
 from wattfall_uplift.status import ActivityView
 
 
 class Uplift(Service):
-    """Answers the `uplift` job of each business day with the administrative fee and, if one is due, a set."""
+    """Answers the `uplift` job of each business day with the fee, a set and securitization, as each is due."""
 
     name = "uplift"
 
@@ -24,17 +28,24 @@ class Uplift(Service):
         super().__init__()
         self.defaults, self.activity, self.last_set = Defaults(), Activity(self.market), LastSet()
         self.fees = AdminFees(self.market, self.activity.volumes)
+        self.notices, self.load = Notices(self.market), DailyLoad(self.market, self.activity.exemptions)
+        self.charges = Charges(self.market, self.notices, self.activity, self.load, self.defaults)
+        self.escrows = EscrowRequirements(self.market, self.notices, self.activity, self.load)
 
     def states(self) -> Sequence[State]:
         activity = ActivityView(self.market, self.activity, self.defaults, self.changes)
         explanations = InvoiceExplanations(self.name, self.market, self.changes)
-        return self.defaults, self.activity, self.last_set, self.fees, activity, explanations
+        charges = ChargesView(self.market, self.charges, self.changes)
+        securitization = self.notices, self.load, charges, self.charges, self.escrows
+        return self.defaults, self.activity, self.last_set, self.fees, *securitization, activity, explanations
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
         yield from self.fees.issue()
         yield from self.alerts.exactly("admin_fee_twice", self.fees.charged_twice())
         yield from self.alerts.exactly("partial_activity", self._partial_months())
         yield from self._issue_set()
+        yield from self.charges.issue(self.alerts)
+        yield from self.escrows.review()
 
     def _issue_set(self) -> Iterator[Event]:
         """The whole set waits, with an alert, if any of its months has no activity to share it by."""

@@ -70,6 +70,16 @@ def security(counter_party: str, form: str) -> str:
     return f"security:{counter_party}:{form}"
 
 
+def escrow_held(form: str) -> str:
+    """All the escrow of one form that the operator holds. Its other side is `escrow`."""
+    return f"escrow_held:{form}"
+
+
+def escrow(counter_party: str, charge: str, form: str) -> str:
+    """A counter-party's escrow of one form for one securitization charge."""
+    return f"escrow:{counter_party}:{charge}:{form}"
+
+
 def invoiced_participant(account: str) -> str:
     """Whose unsettled invoices an account holds, in either direction. Blank for any other account."""
     kind, _, participant = account.partition(":")

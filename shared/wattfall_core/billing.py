@@ -64,7 +64,8 @@ class Defaults(State):
     def __init__(self) -> None:
         self.needs: tuple[Need, ...] = ()
         self.defaulters: tuple[CounterPartyId, ...] = ()
+        self.unremitted: tuple[Need, ...] = ()
 
     @applies
     def _changed(self, event: DefaultsChanged) -> None:
-        self.needs, self.defaulters = event.needs, event.defaulters
+        self.needs, self.defaulters, self.unremitted = event.needs, event.defaulters, event.unremitted

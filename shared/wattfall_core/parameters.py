@@ -97,6 +97,16 @@ class Parameters(Model):
     uplift_spacing_days: Count
     uplift_cap: Amount | None
 
+    default_charge_business_day: Annotated[int, Field(ge=1, le=15)] = 7
+    default_charge_due_bank_days: Days = 5
+    uplift_charge_due_bank_days: Days = 2
+    default_escrow_months: Annotated[int, Field(ge=0, le=24)] = 4
+    uplift_escrow_months: Annotated[int, Field(ge=0, le=24)] = 2
+    new_firm_escrow_days: Count = 40
+    escrow_call_bank_days: Days = 2
+    escrow_withholding: Literal["never", "when_late", "when_called"] = "when_late"
+    late_escrow_from_security: bool = True
+
     peak_weekday_window_days: Days
     peak_weekend_window_days: Days
     off_peak_window_days: Days

@@ -92,12 +92,16 @@ class Instructions(State):
         participant = self.books.market.participants.get(payee)
         return participant_account(participant) if participant and participant.bank_details else None
 
-    def is_frozen(self, payee: ParticipantId) -> bool:
-        return self.books.market.counter_party(payee) in self.books.frozen
+    def state_of(self, payee: ParticipantId) -> Literal["ready", "frozen", "awaits_top_up"]:
+        """Whether a payee's open instructions may go to the bank, or what holds them."""
+        if (firm := self.books.market.counter_party(payee)) in self.books.frozen:
+            return "frozen"
+        return "awaits_top_up" if self.books.escrows.holds_payouts(firm) else "ready"
 
     def ready_payees(self) -> Iterator[ParticipantId]:
-        """The payees that have open instructions and a usable account, and are not frozen."""
-        return (it for it, waiting in self.open.items() if waiting and self.account_of(it) and not self.is_frozen(it))
+        """The payees that have open instructions and a usable account, and that nothing holds."""
+        payable = (it for it, waiting in self.open.items() if waiting and self.account_of(it))
+        return (it for it in payable if self.state_of(it) == "ready")
 
     def ready(self) -> list[Instruction]:
         """The instructions that the next release takes, oldest first."""

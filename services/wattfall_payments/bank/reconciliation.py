@@ -110,7 +110,7 @@ class Transfers(State):
                 and amount
                 and not (isinstance(event, ReceiptUndone) and self._mark_arrived(-amount))
             ):
-                cause = next((it for it in event.postings if it.startswith("security:")), "operator")
+                cause = next((it for it in event.postings if it.startswith(("security:", "escrow:"))), "operator")
                 key, since = f"{self._market.today}:{cause}", self._market.today - _WINDOW
                 self._expected[key] = self._expected.get(key, 0) + amount
                 self._early = [it for it in self._early if it.day >= since and not self._mark_arrived(it.amount)]

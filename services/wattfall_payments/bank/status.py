@@ -26,6 +26,7 @@ from wattfall_core.events.inputs.bank import (
 )
 from wattfall_core.events.inputs.market import ControlsSet, OperatorDescribed, ParticipantRegistered
 from wattfall_core.events.payments import Disbursement
+from wattfall_core.events.securitization import TopUpChanged
 from wattfall_core.market import Market
 from wattfall_core.money import plain
 from wattfall_core.state import Body, Changes, State, applies
@@ -103,6 +104,11 @@ class InstructionsView(State):
             self._show(key for payee in payable for key in self._instructions.open[payee])
 
     @applies
+    def _top_up_changed(self, event: TopUpChanged) -> None:
+        payable = filter(self._instructions.account_of, self._market.members[event.counter_party])
+        self._show(key for payee in payable for key in self._instructions.open.get(payee, ()))
+
+    @applies
     def _matched(self, event: BankEntryMatched) -> None:
         self._show(event.matches)
 
@@ -138,7 +144,7 @@ class InstructionsView(State):
         if it.stage == "open":
             if (account := self._instructions.account_of(it.payee)) is None:
                 return None
-            state, number = "frozen" if self._instructions.is_frozen(it.payee) else "ready", account.account_number
+            state, number = self._instructions.state_of(it.payee), account.account_number
         return {
             "instruction_id": it.instruction_id,
             "date": it.day.isoformat(),

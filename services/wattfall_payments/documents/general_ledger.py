@@ -29,6 +29,7 @@ class GlAccount(NamedTuple):
 DEFAULT = {
     "cash:*": GlAccount("1000", "Settlement cash", "asset"),
     "collateral:cash": GlAccount("1100", "Cash held as security", "asset"),
+    "escrow_held:cash": GlAccount("1150", "Cash held in securitization escrow", "asset"),
     "receivable:*": GlAccount("1200", "Due from participants", "asset"),
     "written_off:*": GlAccount("1300", "Written-off debts that claims still rest on", "asset"),
     "payable:*": GlAccount("2000", "Due to participants", "liability"),
@@ -41,6 +42,7 @@ DEFAULT = {
     "credit:*": GlAccount("2300", "Payers' credit", "liability"),
     "suspense": GlAccount("2350", "Receipts in suspense", "liability"),
     "security:*:cash": GlAccount("2400", "Cash security owed back", "liability"),
+    "escrow:*:cash": GlAccount("2450", "Cash escrow owed back", "liability"),
     "fund:operator:balancing_account": GlAccount("2500", "CRR balancing account", "liability"),
     "fund:operator:auction_revenue": GlAccount("2600", "Auction revenue to distribute", "liability"),
     "fund:*": GlAccount("2700", "Other market funds", "liability"),
@@ -48,6 +50,8 @@ DEFAULT = {
     "fund:operator:fees": GlAccount("4000", "Administrative fees", "revenue"),
     "collateral:*": GlAccount("9000", "Security held other than cash", "memorandum"),
     "security:*": GlAccount("9100", "Security posted other than cash", "memorandum"),
+    "escrow_held:*": GlAccount("9200", "Letters of credit held in escrow", "memorandum"),
+    "escrow:*": GlAccount("9250", "Letters of credit posted in escrow", "memorandum"),
     "*": GlAccount("9999", "Unclassified", "unclassified"),
 }
 

@@ -6,7 +6,7 @@ from datetime import date, time
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from wattfall_core.events.billing import FUNDED_KINDS
+from wattfall_core.events.billing import CHARGE_OF, FUNDED_KINDS, SECURITIZATION_KINDS
 from wattfall_core.money import Cents, cents
 from wattfall_core.problems import BadInput, Problem
 from wattfall_payments.documents.transactions import Replay
@@ -23,6 +23,9 @@ _CATEGORIES = {
     "balancing": "CRR Balancing Account",
     "uplift": "Default Uplift",
     "late_fee": "Late Fee",
+    "securitization_default": "Securitization Default Charge",
+    "securitization_uplift": "Securitization Uplift Charge",
+    "securitization_reallocation": "Securitization Reallocation",
 }
 BANK_DETAILS = {"bank_name": "Bank", "routing_number": "Routing number", "account_number": "Account number"}
 
@@ -87,6 +90,15 @@ class Invoice:
     @property
     def payment_methods(self) -> str:
         return "wire or ACH" if self.takes_ach else "wire"
+
+    @property
+    def can_be_offset(self) -> bool:
+        return self.kind not in SECURITIZATION_KINDS
+
+    @property
+    def drawn_from(self) -> str:
+        """What backs it, if it goes unpaid."""
+        return "escrow, and then from security" if self.kind in CHARGE_OF else "security"
 
     @property
     def late_fee_terms(self) -> str:

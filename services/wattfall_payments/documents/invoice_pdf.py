@@ -92,12 +92,16 @@ def _terms(pages: Pages, invoice: Invoice) -> None:
     if invoice.amount < 0:
         cut = "" if invoice.kind == "auction" else " It is reduced if this cycle's payers do not pay in full."
         pages.heading("Payment terms")
-        pages.paragraph(f"This payment is withheld against any overdue invoice of your counter-party.{cut}")
+        offset = (
+            "withheld against any overdue invoice of your counter-party" if invoice.can_be_offset else "never netted"
+        )
+        pages.paragraph(f"This payment is {offset}.{cut}")
     if invoice.amount > 0 or invoice.kind in ("uplift", "late_fee"):
+        offset = ", and withhold it from payments to the payer" if invoice.can_be_offset else ". It is never netted"
         pages.heading("Overdue terms")
         pages.paragraph(
             "An amount that is unpaid at the due time is a short-pay, and is announced to all participants. "
-            "The operator may draw it from the payer's security, and withhold it from payments to the payer. "
+            f"The operator may draw it from the payer's {invoice.drawn_from}{offset}. "
             f"{invoice.late_fee_terms} A dispute does not postpone payment."
         )
 

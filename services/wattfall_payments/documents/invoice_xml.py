@@ -129,7 +129,8 @@ def _terms(invoice: Invoice) -> str:
     if invoice.kind != "balancing" and lacks_bank_details(invoice.operator):
         terms.append("Bank details not given.")
     if invoice.amount > 0 or invoice.kind in ("uplift", "late_fee"):
-        terms.append(f"Overdue amounts are drawn from security or withheld. {invoice.late_fee_terms}")
+        offset = " or withheld" if invoice.can_be_offset else ""
+        terms.append(f"Overdue amounts are drawn from {invoice.drawn_from}{offset}. {invoice.late_fee_terms}")
     return " ".join(terms)
 
 
@@ -233,7 +234,7 @@ def _uplift(invoice: Invoice) -> bytes:
 
 
 def _miscellaneous(invoice: Invoice) -> bytes:
-    """Misc_Invoice.xsd, for late fees and the administrative fee."""
+    """Misc_Invoice.xsd, for late fees, the administrative fee and securitization."""
     xml = Writer(invoice, "Misc_Invoice", "MISC")
     xml.accounts("RecipientSection", "Recipient")
     data = xml.add(xml.root, "InvoiceData")

@@ -27,7 +27,7 @@ _OF_A_PARTICIPANT = {
     "rights": "Rights",
     "bounced": "Bounced payouts",
 }
-_OF_A_FIRM = {"credit": "Credit", "security": "Security"}
+_OF_A_FIRM = {"credit": "Credit", "security": "Security", "escrow": "Escrow"}
 TITLES = _OF_A_PARTICIPANT | _OF_A_FIRM
 Documents = dict[str, dict[str, Any]]
 _MEANS = {
@@ -41,11 +41,14 @@ _MEANS = {
     "letter_of_credit": "Drawn on a letter of credit",
     "surety_bond": "Drawn on a surety bond",
     "guarantee": "Drawn on a guarantee",
+    "escrow_cash": "Drawn from cash in escrow",
+    "escrow_letter_of_credit": "Drawn on a letter of credit in escrow",
 }
 _PAYOUTS = {
     "card_refund": "Refund from auction revenue",
     "balancing_refund": "Refund from the balancing account",
     "uplift": "Paid from default uplift",
+    "securitization": "Paid from a later charge",
     "recovery": "Paid from a recovery",
     "funder_repayment": "Repayment",
 }
@@ -102,6 +105,9 @@ class Party:
         """
         kind, _, owner = name.partition(":")
         owner, _, form = owner.rpartition(":") if kind == "security" else (owner, "", "")
+        if kind == "escrow":
+            owner, charge, form = owner.rsplit(":", 2)
+            form = f"{charge} charge, {form}"
         is_own = owner == self.counter_party if kind in _OF_A_FIRM else kind in TITLES and owner in self.names
         return Account(name, kind, owner, form) if is_own else None
 
@@ -159,6 +165,8 @@ class EntryWriter:
                 return [Entry(f"Security {cause['change']}", subject, amount)]
             case "security":
                 return [Entry("Booked as security" if amount > 0 else "Taken out of security", subject, amount)]
+            case "escrow":
+                return [Entry(f"Escrow {cause['change']}", subject, amount)]
             case "invoiced":
                 invoices = self._invoices[subject, account.owner, amount > 0]
                 parts = invoices if sum(invoices.values()) == amount else {subject: amount}
@@ -209,7 +217,7 @@ class EntryWriter:
             return [Entry(text, it, -part) for it, part in self._paid(transaction, account, first).items()]
         if account.kind == "payable":
             return [Entry("Offset against debts", source, amount)]
-        if account.kind == "security":
+        if account.kind in ("security", "escrow"):
             return [Entry("Drawn", self._own(first), amount)]
         return [Entry("Used to pay invoices" if account.kind == "credit" else _MEANS[means], source, amount)]
 
@@ -287,9 +295,9 @@ class Statement(NamedTuple):
     sections: list[Section]
 
     def totals(self) -> dict[str, list[Section]]:
-        """The sections by kind of account. Bounced payouts are rare, so they show only if there are any."""
+        """The sections by kind of account. Bounced payouts and escrow are rare, so they show only if there are any."""
         kinds = {kind: [it for it in self.sections if it.account.kind == kind] for kind in TITLES}
-        return {kind: sections for kind, sections in kinds.items() if sections or kind != "bounced"}
+        return {kind: sections for kind, sections in kinds.items() if sections or kind not in ("bounced", "escrow")}
 
 
 async def statement_of(

@@ -22,6 +22,7 @@ _MEANINGS = {
     "bounced": "to be sent again",
     "credit": "your money that no invoice has taken",
     "security": "posted and not drawn",
+    "escrow": "held for the securitization charges",
 }
 
 

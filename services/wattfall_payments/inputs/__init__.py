@@ -16,6 +16,7 @@ from wattfall_core.problems import Problem
 from wattfall_payments.bank.instructions import country_code
 from wattfall_payments.inputs import cash, decisions
 from wattfall_payments.inputs.bank_files import SUFFIXES, BankFiles
+from wattfall_payments.inputs.escrows import ESCROW
 from wattfall_tables.table import Folder, Format, Inputs
 
 
@@ -50,7 +51,7 @@ def _partial_addresses(inputs: Sequence[Input]) -> Iterator[Problem]:
 
 
 INPUTS = Inputs(
-    tables=(*cash.TABLES, *decisions.TABLES),
+    tables=(*cash.TABLES, ESCROW, *decisions.TABLES),
     formats=(
         Format("bank", SUFFIXES, reader=BankFiles, xml="no camt.053 or camt.054 bank file", is_parsed_whole=True),
     ),

@@ -6,6 +6,7 @@ from wattfall_payments.status.claims import ClaimsView, PayoutsView
 from wattfall_payments.status.collection import PlansView, SecurityView
 from wattfall_payments.status.decisions import DecisionsView
 from wattfall_payments.status.enforcement import AgeingView, StandingView
+from wattfall_payments.status.escrows import EscrowsView
 from wattfall_payments.status.invoices import InvoicesView, UnissuedView
 from wattfall_payments.status.ledger import LedgerView
 from wattfall_payments.status.notices import NoticesView
@@ -18,6 +19,7 @@ def views(books: Books, changes: Changes) -> tuple[State, ...]:
         UnissuedView,
         ReceiptsView,
         SecurityView,
+        EscrowsView,
         PlansView,
         AgeingView,
         StandingView,

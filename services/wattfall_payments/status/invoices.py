@@ -43,6 +43,8 @@ _MEANS: dict[Means, str] = {
     "letter_of_credit": "Drawn on letters of credit",
     "surety_bond": "Drawn on surety bonds",
     "guarantee": "Drawn on guarantees",
+    "escrow_cash": "Drawn from the cash in its escrow",
+    "escrow_letter_of_credit": "Drawn on the letters of credit in its escrow",
 }
 _REFERS_TO: dict[Means, str] = {"receipt": "receipts", "netting": "invoices", "withheld": "payouts"}
 _SECTIONS = {"paid_late": "9.4.3(a)", "drawn": "9.4.3(b)", "offset": "9.4.3(c)", "recovered": "9.4.3(g)"}

@@ -21,6 +21,7 @@ from wattfall_core.events.payments import (
     SecurityChanged,
     WriteOffRecovered,
 )
+from wattfall_core.events.securitization import EscrowChanged
 from wattfall_core.money import Cents, plain
 from wattfall_core.state import Body, Changes, applies
 from wattfall_core.times import local
@@ -70,6 +71,11 @@ def _described(event: MoneyMoved) -> tuple[str, Body]:
     match event:
         case CycleOpened(cycle=cycle):
             return of("invoiced", cycle.cycle_id, f"{cycle.cycle_id} invoiced")
+        case SecurityChanged(security_id=call, to_escrow=True):
+            return of("security", call, f"security drawn for escrow: {call}", change="drawn for escrow")
+        case EscrowChanged(escrow_id=escrow):
+            change = event.cause.replace("_", " ")
+            return of("escrow", escrow, f"escrow {change}: {escrow}", change=change)
         case SecurityChanged(security_id=security):
             change = "expired" if event.expired else "posted" if event.amount > 0 else "returned"
             change = "corrected" if event.corrected else change

@@ -12,7 +12,7 @@ from wattfall_studies.audit.vouching import decision_faults, input_faults
 
 _ACCOUNTED_FOR = (
     "receivable:", "payable:", "claims:", "rights:", "credit:", "security:", "collateral:", "bounced:", "written_off:",
-    accounts.SUSPENSE,
+    "escrow:", "escrow_held:", accounts.SUSPENSE,
 )  # fmt: skip
 
 
@@ -23,6 +23,7 @@ def faults_of(event: Event, tally: Tally) -> Faults:
     yield from (("inputs", fault) for fault in tally.collateral.check(event, tally))
     yield from _shortfall_is_borne(event, tally)
     yield from tally.instructions.check(event, tally)
+    yield from tally.escrows.check(event, tally)
     tally.handlers[type(event)](tally, event)
     if isinstance(event, MoneyMoved):
         tally.ledger.update(event.postings)
@@ -31,7 +32,7 @@ def faults_of(event: Event, tally: Tally) -> Faults:
         for account in event.postings:
             if account.startswith(("cash:", "collateral:")) and tally.ledger[account] < 0:
                 yield "cover", f"{account} is overdrawn by {dollars(-tally.ledger[account])}"
-            if account.startswith(("credit:", "security:", "bounced:")) and tally.ledger[account] > 0:
+            if account.startswith(("credit:", "security:", "escrow:", "bounced:")) and tally.ledger[account] > 0:
                 yield "cover", f"{account} is overdrawn by {dollars(tally.ledger[account])}"
     if isinstance(event, Payout) and (cash := tally.cycles[event.cycle_id].cash) < 0:
         yield "cover", f"{event.cycle_id} pays out {dollars(-cash)} more than it has"
@@ -96,6 +97,10 @@ def closing_faults(tally: Tally) -> Faults:
     for name, amount in tally.deposits.items():
         expected[name] -= amount
         expected[_asset_behind(name)] += amount
+    for name, amount in tally.escrows.held.items():
+        expected[name] -= amount
+        expected[accounts.escrow_held(name.rpartition(":")[2])] += amount
+    yield from (("reconcile", fault) for fault in tally.escrows.unfinished())
     for name in sorted({*expected, *(name for name in tally.ledger if name.startswith(_ACCOUNTED_FOR))}):
         if expected[name] != (booked := tally.ledger[name]):
             yield "reconcile", f"{name} should be {dollars(expected[name])}, but the ledger shows {dollars(booked)}"

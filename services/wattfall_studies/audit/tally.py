@@ -29,9 +29,11 @@ from wattfall_core.events.payments import (
     SecurityChanged,
     WriteOffRecovered,
 )
+from wattfall_core.events.securitization import EscrowChanged
 from wattfall_core.model import CycleId, InvoiceId
 from wattfall_core.state import applies
 from wattfall_studies.audit.collateral import Collateral, CollateralEvent
+from wattfall_studies.audit.escrows import EscrowEvent, Escrows
 from wattfall_studies.audit.instructions import BankEvent, Instructions
 from wattfall_studies.audit.source_documents import SourceDocuments
 
@@ -73,6 +75,7 @@ class Tally(SourceDocuments):
         self.written_off = Counter[InvoiceId]()  # written off, and not paid since
         self.touched: set[CycleId] = set()
         self.instructions = Instructions()
+        self.escrows = Escrows()
         self.collateral = Collateral()
 
     def _cycle(self, cycle_id: CycleId) -> CycleTally:
@@ -113,6 +116,11 @@ class Tally(SourceDocuments):
         self.deposits[accounts.security(event.counter_party, event.form)] += event.amount
 
     @applies
+    def _escrow_changed(self, event: EscrowChanged) -> None:
+        if event.credit_reference:
+            self.deposits[accounts.credit(event.counter_party)] -= event.amount
+
+    @applies
     def _refunded(self, event: CreditRefunded) -> None:
         self.deposits[accounts.credit(event.counter_party)] -= event.amount
         if (event.reference, event.counter_party) in self.receipts:
@@ -123,7 +131,7 @@ class Tally(SourceDocuments):
         self.deposits[accounts.bounced(event.payee)] += event.amount * (1 if isinstance(event, PayoutBounced) else -1)
 
     @applies
-    def _only_checked(self, event: CycleFellDue | CollateralEvent | BankEvent) -> None:
+    def _only_checked(self, event: CycleFellDue | CollateralEvent | EscrowEvent | BankEvent) -> None:
         pass
 
     @applies

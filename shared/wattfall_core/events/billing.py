@@ -8,13 +8,30 @@ from wattfall_core.model import CycleId, InvoiceId, Model, ParticipantId
 from wattfall_core.money import Cents
 from wattfall_core.trace import Trace
 
-CycleKind = Literal["dam", "rtm", "settlement", "admin_fee", "auction", "card", "balancing", "uplift", "late_fee"]
+SecuritizationKind = Literal["securitization_default", "securitization_uplift", "securitization_reallocation"]
+SECURITIZATION_KINDS = get_args(SecuritizationKind)  # their invoices never net with others
+Charge = Literal["default", "uplift"]
+# The kinds that are the charges themselves. Each has an escrow, and later charges fund what it leaves uncollected.
+CHARGE_OF: dict[str, Charge] = {"securitization_default": "default", "securitization_uplift": "uplift"}
+CycleKind = Literal[
+    "dam", "rtm", "settlement", "admin_fee", "auction", "card", "balancing", "uplift", "late_fee", SecuritizationKind
+]
 EnergyKind = Literal["dam", "rtm", "settlement"]
 ENERGY_KINDS = get_args(EnergyKind)  # a settlement invoice nets a day's DAM and RTM amounts
 # Refunds or uplift can fund their claims, and their debts bear late fees.
 FUNDED_KINDS = (*ENERGY_KINDS, "uplift")
 # Wattfall issues these itself, and their invoices' ids start with the kind.
-ISSUED_KINDS = ("settlement", "admin_fee", "auction", "card", "balancing", "uplift", "late_fee", "correction")
+ISSUED_KINDS = (
+    "settlement",
+    "admin_fee",
+    "auction",
+    "card",
+    "balancing",
+    "uplift",
+    "late_fee",
+    "correction",
+    *SECURITIZATION_KINDS,
+)
 
 # The operator's own accounts. They can hold a claim as a participant does, so the prefix keeps their ids apart.
 FEES = "operator:fees"

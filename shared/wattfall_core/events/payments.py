@@ -5,17 +5,18 @@ from typing import Literal, get_args
 
 from wattfall_core.events.bank import PayoutBounced, PayoutResent
 from wattfall_core.events.base import Event
-from wattfall_core.events.billing import Cycle, CycleKind
+from wattfall_core.events.billing import Charge, Cycle, CycleKind
 from wattfall_core.events.inputs.cash import SecurityForm
+from wattfall_core.events.securitization import EscrowChanged, EscrowMeans
 from wattfall_core.model import CounterPartyId, CycleId, Instant, InvoiceId, Model, ParticipantId
 from wattfall_core.money import Cents, Price
 from wattfall_core.times import Month
 from wattfall_core.trace import Trace
 
 Postings = dict[str, Cents]
-Means = Literal["receipt", "credit", "scenario", "netting", "withheld", "write_off"] | SecurityForm
+Means = Literal["receipt", "credit", "scenario", "netting", "withheld", "write_off"] | SecurityForm | EscrowMeans
 CountsAs = Literal["paid", "paid_late", "drawn", "offset", "recovered", "written_off"]
-ClaimSource = Literal["card_refund", "balancing_refund", "uplift", "recovery", "financing"]
+ClaimSource = Literal["card_refund", "balancing_refund", "uplift", "recovery", "financing", "securitization"]
 SECURITY_FORMS: tuple[SecurityForm, ...] = get_args(SecurityForm)  # in the order in which they are drawn
 
 
@@ -49,6 +50,7 @@ class SecurityChanged(Event):
     expires: date | None = None
     expired: bool = False
     corrected: bool = False  # it was never held, so nothing goes back to the firm
+    to_escrow: bool = False  # it was drawn for a late top-up, which `security_id` names
     credit_reference: str = ""
     instrument: str = ""
     interest: Interest | None = None
@@ -115,9 +117,11 @@ class Payment(Model):
     counts_as: CountsAs
     reference: str = ""
     good_at: Instant | None = None  # on an overdue invoice, when the bank had the money, if that was before now
+    escrow: Charge | Literal[""] = ""  # the charge whose escrow it was drawn from
 
     @property
     def is_draw(self) -> bool:
+        """Whether it was drawn from ordinary security."""
         return self.means in SECURITY_FORMS
 
 
@@ -277,6 +281,7 @@ class DefaultsChanged(Event):
 
     needs: tuple[Need, ...] = ()
     defaulters: tuple[CounterPartyId, ...] = ()
+    unremitted: tuple[Need, ...] = ()  # the needs of securitization charges, which only later ones fund
 
 
 AnyPayout = PayeesPaid | ClaimsPaid | FundersRepaid
@@ -284,6 +289,7 @@ Disbursement = AnyPayout | CreditRefunded  # whatever the bank is then told to p
 MoneyMoved = (
     CycleOpened
     | SecurityChanged
+    | EscrowChanged
     | ReceiptBooked
     | ReceiptMatched
     | ReceiptUndone

@@ -4,17 +4,18 @@ from datetime import date, datetime, time
 from typing import Literal
 
 from wattfall_core.events.base import Event
+from wattfall_core.events.billing import Charge as Charge
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.model import CounterPartyId, Instant
 from wattfall_core.money import Cents
 from wattfall_core.times import at
 from wattfall_core.trace import Trace
 
-Charge = Literal["default", "uplift"]
 EscrowForm = Literal["cash", "letter_of_credit"]
 EscrowMeans = Literal["escrow_cash", "escrow_letter_of_credit"]
+EscrowCause = Literal["posted", "returned", "expired", "topped_up"]  # the last is from the firm's ordinary security
 # The form that each means of payment draws on, in the order in which they are drawn.
-ESCROW_FORMS: dict[EscrowMeans, EscrowForm] = {"escrow_cash": "cash", "escrow_letter_of_credit": "letter_of_credit"}
+ESCROW_FORMS: dict[str, EscrowForm] = {"escrow_cash": "cash", "escrow_letter_of_credit": "letter_of_credit"}
 SECTIONS: dict[Charge, str] = {"default": "26", "uplift": "27"}
 
 
@@ -59,7 +60,7 @@ class EscrowChanged(Event):
     form: EscrowForm
     amount: Cents
     expires: date | None = None
-    cause: Literal["posted", "returned", "expired", "topped_up"]  # the last is from its ordinary security
+    cause: EscrowCause
     postings: dict[str, Cents]
 
     @property

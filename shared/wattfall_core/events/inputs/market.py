@@ -12,7 +12,7 @@ from wattfall_core.model import CounterPartyId, InvoiceId, ParticipantId, Point
 from wattfall_core.parameters import Parameters, ParametersFrom
 from wattfall_core.times import Month, day_of
 
-Role = Literal["qse", "crrah"]
+Role = Literal["qse", "crrah", "trustee"]  # a trustee only receives the securitization charges
 
 CalendarKind = Literal[
     "dam", "rtm", "settlement", "admin_fee", "auction", "card", "card_true_up", "balancing", "uplift", "late_fee"

@@ -1,7 +1,8 @@
 import { invoiceDownloads } from "../parts/explanation.js";
 import { choice, reportTable } from "../parts/table.js";
 
-const KINDS = ["dam", "rtm", "settlement", "admin_fee", "auction", "card", "balancing", "uplift", "late_fee"];
+const KINDS = ["dam", "rtm", "settlement", "admin_fee", "auction", "card", "balancing", "uplift", "late_fee",
+  "securitization_default", "securitization_uplift", "securitization_reallocation"];
 
 export const DOWNLOADS = { name: "download", draw: (row) => invoiceDownloads(row.invoice_id) };
 

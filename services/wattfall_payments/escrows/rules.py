@@ -1,0 +1,131 @@
+"""Postings, returns and expiries of escrow, and the calls to top it up (Protocols 26 and 27)."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime
+
+from wattfall_core import accounts
+from wattfall_core.alerts import Alerts
+from wattfall_core.events.base import Event
+from wattfall_core.events.payments import SECURITY_FORMS
+from wattfall_core.events.securitization import EscrowCause, EscrowChanged, EscrowForm, EscrowPosted, TopUpChanged
+from wattfall_core.events.turns import JobDue
+from wattfall_core.market import Market
+from wattfall_core.money import Cents, dollars, in_order
+from wattfall_core.times import at, local
+from wattfall_payments import security
+from wattfall_payments.books import Books
+from wattfall_payments.escrows.book import Escrow
+from wattfall_payments.ledger import Draft
+
+
+def post(books: Books, alerts: Alerts, posted: EscrowPosted) -> Iterator[Event]:
+    """Book a row of the escrow table. Only what is above the requirement and the unpaid charges can be returned."""
+    escrow, escrows = (posted.counter_party, posted.charge), books.escrows
+    if posted.amount > 0:
+        yield _change(books, posted.escrow_id, escrow, posted.form, posted.amount, "posted", posted.expires)
+        return
+    owed = (it for it in books.owed.get(posted.counter_party, ()) if books.charge_of(it) == posted.charge)
+    spare = 0 if posted.counter_party in books.frozen else -escrows.lacking(escrow) - sum(map(books.left, owed))
+    amount = max(0, min(-posted.amount, escrows.held(escrow, posted.form), spare))
+    text = f"{posted.source} asks for {dollars(-posted.amount)} back, and {dollars(amount)} was free to return."
+    if amount:
+        yield (returned := _change(books, posted.escrow_id, escrow, posted.form, -amount, "returned", posted.expires))
+        if returned.credit_reference:
+            text += f" It is now the firm's credit: to pay it out, decide refund of {returned.credit_reference}."
+    yield from alerts.sound("escrow_return", posted.escrow_id, text)
+
+
+def expire(books: Books) -> Iterator[Event]:
+    """Take what is left of each letter of credit out of escrow, once its last day is over."""
+    today, deposits = books.market.today, books.escrows.deposits
+    for escrow, (last_day, form), left in sorted(
+        (escrow, key, left) for escrow, own in deposits.items() for key, left in own.items() if key[0] < today
+    ):
+        yield _change(books, f"{' '.join(escrow)} {form} to {last_day}", escrow, form, -left, "expired", last_day)
+
+
+def review(books: Books, alerts: Alerts, news: Sequence[Event]) -> Iterator[Event]:
+    """Make the calls add up to what each escrow lacks, and act on those that are late.
+
+    At the very instant of a deadline only a job's turn counts: what is posted then comes first, and is in time.
+    """
+    escrows, now = books.escrows, books.market.now
+    if not escrows.required:
+        return
+    yield from _adjust_calls(books)
+    is_job = any(isinstance(it, JobDue) for it in news)
+    for call in [it for escrow in sorted(escrows.calls) for it in escrows.calls[escrow].values()]:
+        if not call.is_late and (call.due < now or (is_job and call.due == now)):
+            yield (call := call.model_copy(update={"is_late": True}))
+        if call.is_late and books.market.parameters.late_escrow_from_security:
+            yield from _take_from_security(books, call)
+    yield from _adjust_calls(books)
+    late = (it for calls in escrows.calls.values() for it in calls.values() if it.is_late)
+    text = "{} has not topped up its escrow for the {} charge by {}."
+    yield from alerts.exactly(
+        "escrow_late", {it.call_id: text.format(it.counter_party, it.charge, local(it.due)) for it in late}
+    )
+
+
+def top_up_deadline(market: Market) -> datetime:
+    """When a top-up that is called now falls due: at 15:00 on the second bank day, or 17:00 if called after 15:00."""
+    rules = market.parameters
+    clock = rules.due_time if market.now > at(market.today, rules.call_time) else rules.call_time
+    return at(market.calendar.bank_days_after(market.today, rules.escrow_call_bank_days), clock)
+
+
+def _adjust_calls(books: Books) -> Iterator[Event]:
+    """A rise is a further call with its own deadline, and a fall meets the oldest first."""
+    escrows, market = books.escrows, books.market
+    for escrow in sorted(escrows.to_call):
+        calls, rise = escrows.calls.get(escrow, {}), max(0, escrows.lacking(escrow)) - escrows.called(escrow)
+        for call_id, met in in_order(-rise, [(key, it.outstanding) for key, it in calls.items()]).items():
+            yield calls[call_id].model_copy(update={"outstanding": calls[call_id].outstanding - met})
+        if rise > 0:
+            firm, charge = escrow
+            yield TopUpChanged(
+                call_id=f"top_up-{charge}-{escrows.sent.get(escrow, 0) + 1}.{firm}",
+                counter_party=firm,
+                charge=charge,
+                sent=market.now,
+                due=top_up_deadline(market),
+                amount=rise,
+                outstanding=rise,
+            )
+
+
+def _take_from_security(books: Books, call: TopUpChanged) -> Iterator[Event]:
+    """Draw a late top-up from ordinary security, as cash. What the firm's unpaid invoices may need is left."""
+    firm = call.counter_party
+    if firm in books.frozen or firm in books.stays.holdbacks:
+        return
+    held = {form: security.held(books, firm, form) for form in SECURITY_FORMS}
+    free = sum(held.values()) - sum(map(books.left, books.owed.get(firm, ())))
+    for form, amount in in_order(min(free, call.outstanding), held.items()).items():
+        yield security.change(books, call.call_id, firm, form, -amount).model_copy(update={"to_escrow": True})
+        yield _change(books, call.call_id, (firm, call.charge), "cash", amount, "topped_up")
+
+
+def _change(
+    books: Books,
+    escrow_id: str,
+    escrow: Escrow,
+    form: EscrowForm,
+    amount: Cents,
+    cause: EscrowCause,
+    expires: date | None = None,
+) -> EscrowChanged:
+    (firm, charge), draft = escrow, Draft(books.ledger)
+    draft.move(amount, accounts.escrow_held(form), accounts.escrow(firm, charge, form))
+    if (cause, form) == ("returned", "cash"):
+        draft.move(-amount, accounts.UNAPPLIED_CASH, accounts.credit(firm))
+    return EscrowChanged(
+        escrow_id=escrow_id,
+        counter_party=firm,
+        charge=charge,
+        form=form,
+        amount=amount,
+        expires=expires,
+        cause=cause,
+        postings=draft.done(),
+    )
