@@ -15,6 +15,7 @@ from wattfall_core.events.inputs.crrs import AuctionCompleted
 from wattfall_core.events.payments import (
     AnyPayout,
     BalancesBroughtForward,
+    CreditRefunded,
     CycleCutOff,
     CycleOpened,
     FinancingReceived,
@@ -74,6 +75,12 @@ class Cash(State):
         self.received.update(event.amounts)
         self.received.subtract(event.withheld)
         self.applied.subtract(event.withheld)
+
+    @applies
+    def _released(self, event: CreditRefunded) -> None:
+        if event.source == "held_payout":
+            self.received[event.payee] += event.amount
+            self.applied[event.payee] += event.amount
 
 
 class Unsettled(State):

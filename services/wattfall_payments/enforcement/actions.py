@@ -131,7 +131,8 @@ def _leave(queue: DecisionQueue, decision: DecisionEntered) -> Events:
 
 
 def _close_out(queue: DecisionQueue, decision: DecisionEntered) -> Events:
-    firm = _enforceable(queue, decision)
+    """Close a firm out. It can be done again for what has come since, such as the last interest on its cash."""
+    firm = _enforceable(queue, decision, if_closed_out=close_out.is_anything_held(queue.books, decision.subject))
     if not queue.books.standings.has_ended(firm):
         raise Refusal("not_ended", f"{firm} has neither left nor been terminated")
     _check_not_frozen(queue, firm)
@@ -139,14 +140,14 @@ def _close_out(queue: DecisionQueue, decision: DecisionEntered) -> Events:
     return close_out.close_out(queue.enforcement, firm, decision.decision_id)
 
 
-def _enforceable(queue: DecisionQueue, decision: DecisionEntered) -> CounterPartyId:
+def _enforceable(queue: DecisionQueue, decision: DecisionEntered, if_closed_out: bool = False) -> CounterPartyId:
     """The firm that a decision names. Raises Refusal if it is none, is closed out, or the rules have no enforcement."""
     firm, books = decision.subject, queue.books
     if not books.market.parameters.enforcement:
         raise Refusal("no_enforcement", "the rulebook has no enforcement; set the parameter `enforcement`")
     if firm not in books.market.members:
         raise Refusal("unknown_subject", f"{firm} is not a counter-party")
-    if books.standings[firm].standing == "closed_out":
+    if books.standings[firm].standing == "closed_out" and not if_closed_out:
         raise Refusal("already_ended", f"{firm} is closed out")
     return firm
 

@@ -30,7 +30,8 @@ def check_nothing_can_fall_due(books: Books, recent: RecentReceipts, report: Cal
     if market.today < first_day:
         raise Refusal("more_may_fall_due", f"the last days of {firm} can be settled again until {first_day}")
     issued = (it for book in books.cycles.values() if not book.cut_off for it in book.cycle.invoices)
-    coming = sorted(it.invoice_id for it in (*issued, *books.submitted.values()) if it.participant_id in members)
+    coming = [it.invoice_id for it in issued if it.participant_id in members]
+    coming += (key for key, it in books.submitted.items() if it.participant_id in members)
     if coming:
         raise Refusal("invoices_open", f"{firm} has invoices that have not reached their cut-off: {a_few(coming)}")
     if report.to_come:
@@ -40,6 +41,11 @@ def check_nothing_can_fall_due(books: Books, recent: RecentReceipts, report: Cal
     credits = books.unapplied.credits.get(firm, {})
     if unsure := clearing + [key for key, it in credits.items() if it.is_ach and key in recent.receipts]:
         raise Refusal("receipt_not_final", f"the bank of {firm} can still take back {a_few(unsure)}")
+
+
+def is_anything_held(books: Books, firm: CounterPartyId) -> bool:
+    """Whether the firm has any credit or security."""
+    return bool(_credit(books, firm) or _security(books, firm))
 
 
 def close_out(records: Enforcement, firm: CounterPartyId, decision_id: str) -> Iterator[Event]:
@@ -66,6 +72,7 @@ def close_out(records: Enforcement, firm: CounterPartyId, decision_id: str) -> I
     members = books.market.members[firm]
     yield ClosedOut(
         counter_party=firm,
+        number=records.closed_out[firm] + 1,
         decision_id=decision_id,
         debts=debts,
         credit=credit,

@@ -16,13 +16,15 @@ def _ageing_is_the_debts(ageing: Rows, by_firm: Rows, debts: Rows, standings: Ro
         if owed.pop(row["invoice_id"], outstanding if row["counter_party"] in revoked else 0) != outstanding:
             yield f"the ageing of {row['invoice_id']} is not its debt"
     yield from (f"the ageing lacks {it}" for it in owed)
-    aged = summed(((it["counter_party"], it["bucket"]), cents(it["outstanding"])) for it in ageing)
-    shown = summed(((row["counter_party"], it), cents(row[it])) for row in by_firm for it in BUCKETS)
-    wrong = {firm for firm, _ in dict(aged.items() ^ shown.items())}
+    aged = summed((f"{it['bucket']} of {it['counter_party']}", cents(it["outstanding"])) for it in ageing)
+    shown = summed((f"{it} of {row['counter_party']}", cents(row[it])) for row in by_firm for it in BUCKETS)
+    wrong = {name for name, _ in aged.items() ^ shown.items()}
     wrong.update(
-        row["counter_party"] for row in by_firm if cents(row["overdue"]) != sum(cents(row[it]) for it in BUCKETS)
+        f"total of {row['counter_party']}"
+        for row in by_firm
+        if cents(row["overdue"]) != sum(cents(row[it]) for it in BUCKETS)
     )
-    yield from (f"the ageing of {firm} is not the sum of its invoices" for firm in sorted(wrong))
+    yield from (f"in the ageing, the {name} is not the sum of its parts" for name in sorted(wrong))
 
 
 def _standing_follows_breaches(standings: Rows, breaches: Rows) -> Iterator[str]:

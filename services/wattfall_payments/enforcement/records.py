@@ -8,7 +8,7 @@ from wattfall_core.events.base import Event
 from wattfall_core.events.controls import CoverRequested
 from wattfall_core.events.credit import CallsReported
 from wattfall_core.events.payments import PaymentsApplied, SecurityChanged
-from wattfall_core.events.standing import BreachChanged, Breaches, Standing, StandingChanged
+from wattfall_core.events.standing import BreachChanged, Breaches, ClosedOut, Standing, StandingChanged
 from wattfall_core.events.turns import JobDue, TurnOpened
 from wattfall_core.model import CounterPartyId, InvoiceId
 from wattfall_core.state import State, applies
@@ -26,6 +26,7 @@ class Enforcement(State):
         self.reported: dict[CounterPartyId, CallsReported] = {}
         self.excused: set[InvoiceId] = set()  # and still unpaid
         self.noticed = Counter[str]()  # by day and firm, which numbers the next
+        self.closed_out = Counter[CounterPartyId]()  # how many final statements each has had
         self.job = ""  # of this turn
         self._has_paid: set[CounterPartyId] = set()  # or posted security, in this turn
         self._asked: set[CounterPartyId] = set()  # in this turn
@@ -88,6 +89,10 @@ class Enforcement(State):
         if self.books.standings.firms:  # most markets have no firm to ask about
             self._has_paid.update(self.books.market.counter_party(it.participant_id) for it in event.payments)
             self.excused.difference_update(it.invoice_id for it in event.payments if not it.left)
+
+    @applies
+    def _closed_out(self, event: ClosedOut) -> None:
+        self.closed_out[event.counter_party] = event.number
 
     @applies
     def _breach_changed(self, event: BreachChanged) -> None:

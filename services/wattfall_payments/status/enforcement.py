@@ -114,7 +114,7 @@ class StandingView(View):
 
     @applies
     def _closed_out(self, event: ClosedOut) -> None:
-        key, standing = f"final-{event.counter_party}", self.books.standings[event.counter_party]
+        key, standing = f"final-{event.number}.{event.counter_party}", self.books.standings[event.counter_party]
         facts = {"statement_id": key, "date": str(self.market.today), "exit": _exit(standing)}
         self.show("final-statements", key, partial(_final_statement, event, facts | {"ended": str(standing.ended)}))
         self.explains(key, _final_trace(event).told_to, under="standing")

@@ -60,6 +60,7 @@ class ClosedOut(Event):
 
     counter_party: CounterPartyId
     decision_id: str
+    number: int = 1  # a further one is for money that came after the first
     debts: dict[InvoiceId, Cents] = {}  # these three are from before the close-out
     credit: Cents = 0
     security: dict[str, Cents] = {}  # by form

@@ -1,8 +1,11 @@
 """From a late payment to a close-out. 3 March 2025 is a Monday, and its invoices are due on Thursday the 6th."""
 
+import shutil
+
 import pytest
 
 from documents_support import from_status, text_of
+from serving import serving
 from support import PAYOUT, Market, table, wattfall
 from treasury import SHORT, decide, returned
 from wattfall_core.problems import BadInput
@@ -105,7 +108,7 @@ def test_a_close_out_returns_what_is_left_or_leaves_a_debt(ended):
     assert ended.total("payouts", source="close_out") == 507
     assert ended.total("security", "held") == ended.balance("credit:ELM") == 0
     assert ended.rows("calls", state="missed") == ended.rows("calls", state="open") == []
-    assert [it["value"] for it in ended.explain("final-ELM")[0]["inputs"]] == ["$0.00", "$507.00"]
+    assert [it["value"] for it in ended.explain("final-1.ELM")[0]["inputs"]] == ["$0.00", "$507.00"]
 
 
 @pytest.mark.parametrize(
@@ -114,8 +117,8 @@ def test_a_close_out_returns_what_is_left_or_leaves_a_debt(ended):
         ("restore-2025-03-07.KESTREL.1", ["$30.00", "March 11, 2025, 15:00"]),
         ("breach-2025-03-06.KESTREL.1", ["$100.00", "March 7, 2025, 17:00", "D1 100.00"]),
         ("default-2025-03-06.KESTREL.1", ["$70.00", "D1 70.00"]),
-        ("final-KESTREL", ["$40.00", "D4 40.00"]),
-        ("final-ELM", ["$507.00", "-200.00"]),
+        ("final-1.KESTREL", ["$40.00", "D4 40.00"]),
+        ("final-1.ELM", ["$507.00", "-200.00"]),
     ],
 )
 def test_a_notice_prints_its_amounts_and_deadline(ended, notice_id, facts):
@@ -124,10 +127,20 @@ def test_a_notice_prints_its_amounts_and_deadline(ended, notice_id, facts):
 
 
 def test_the_command_saves_a_notice_and_refuses_an_unknown_one(ended, tmp_path):
-    assert wattfall("notice", "final-ELM", "--store", ended.store, cwd=tmp_path).returncode == 0
-    assert "$507.00" in text_of((tmp_path / "final-ELM.pdf").read_bytes())
+    assert wattfall("notice", "final-1.ELM", "--store", ended.store, cwd=tmp_path).returncode == 0
+    assert "$507.00" in text_of((tmp_path / "final-1.ELM.pdf").read_bytes())
     with pytest.raises(BadInput):
-        printed(ended, "final-ALDER")
+        printed(ended, "final-1.ALDER")
+
+
+def test_the_gateway_gives_a_notice_only_to_its_firm(ended, tmp_path):
+    with serving(shutil.copytree(ended.store, tmp_path / "store")) as site:
+        own, other = (site.client("participant", it) for it in ("KESTREL", "ELM"))
+        for key in ("breach-2025-03-06.KESTREL.1", "margin-2025-03-03.KESTREL.1", "final-1.KESTREL"):
+            assert key in text_of(own.get(f"/notices/{key}").content)
+            assert other.get(f"/notices/{key}").status_code == 404
+        for key in ("breach-2025-03-06.KESTREL.1", "late_invoice-2025-03-06.K.1", "final-1.KESTREL"):
+            assert [it.get(f"/explanations/{key}").status_code for it in (own, other)] == [200, 404]
 
 
 @pytest.mark.parametrize(
@@ -263,6 +276,13 @@ def test_a_firm_that_holds_crrs_is_not_closed_out(tmp_path):
     decide(market, "2025-03-03T09:00 leave ALDER", "2025-03-05T09:00 close_out ALDER").play("2025-03-05")
     assert outcomes(market) == ["leave carried_out", "close_out crrs_held"]
     assert market.lines("exposure", "auction_credit", counter_party="ALDER") == ["0.00"]
+
+
+def test_money_that_comes_after_a_close_out_is_settled_by_another(tmp_path):
+    market = Market(tmp_path, RULES, security="2025-03-03 ALDER cash 900\n2025-03-06 ALDER cash 3")
+    decide(market, "2025-03-03T09:00 leave ALDER", *(f"2025-03-0{it}T09:00 close_out ALDER" for it in "567"))
+    assert outcomes(market.play("2025-03-07"))[1:] == [*["close_out carried_out"] * 2, "close_out already_ended"]
+    assert market.lines("final-statements", "statement_id paid_back") == ["final-1.ALDER 900.00", "final-2.ALDER 3.00"]
 
 
 def test_the_drafts_have_only_the_ageing(tmp_path):
