@@ -66,11 +66,12 @@ def check(network, bids, held, percent, credit, result, untruncated, dc_flows=dc
                 cost += worth * book.covers[period] * book.use(factors, *at)
 
     surplus = book.side * (book.price * book.hours - cost)
-    for party, limit in book.limits.items():
-        need, worth = book.need * (book.party == party), result.credit[party].shadow_price * PRICE
+    for (field, party), (limit, own) in book.limits.items():
+        use = getattr(result, field)[party]
+        need, worth = book.need * own, use.shadow_price * PRICE
         if worth < 0 or need @ awards > limit + 0.005 or need @ truncated > limit + 0.005:
             faults.append(f"credit: {party} is over its limit")
-        if abs(need @ truncated * 100 - result.credit[party].used) > 0.501:
+        if abs(need @ truncated * 100 - use.used) > 0.501:
             faults.append(f"credit: {party}'s use is misstated")
         rent, surplus = rent + worth * limit, surplus - worth * need
     value = (book.side * book.price * book.hours) @ awards
@@ -79,7 +80,7 @@ def check(network, bids, held, percent, credit, result, untruncated, dc_flows=dc
     mispriced = np.abs(np.array(result.price) * PRICE * book.hours - cost) > 2 * rounding * book.hours
     lost = awards - truncated
     tests = {
-        "suboptimal": abs(gap) > book.size @ (rounding * book.hours + PRICE * book.need) + 0.01,
+        "suboptimal": abs(gap) > book.size @ (rounding * book.hours + 2 * PRICE * book.need) + 0.01,
         "bounds": ((awards < 0) | (awards > book.size + 1e-9)).any(),
         "unplaced": set(result.unplaced) != set(np.flatnonzero(~book.is_placed)),
         "price": (mispriced & book.is_placed).any(),
@@ -126,8 +127,14 @@ class Book:
             if route := self._route(strip.hedge, strip.source, strip.sink):
                 for period in _periods(strip.block, strip.first_month, strip.last_month):
                     self.held[period].append((route, strip.power / 1000))
-        self.limits = {party: max(0, cents) / 100 for party, cents in credit.limits.items()} if credit else {}
-        self.party = np.array(list(credit.counter_party) if credit else [""] * len(routes))
+        self.limits = {}  # by the result's field and the name: the dollars, and which bids count against them
+        if credit:
+            for field, limits, names in (
+                ("credit", credit.limits, credit.counter_party),
+                ("holder_credit", credit.holder_limits, bids.holder),
+            ):
+                for name, cents in limits.items():
+                    self.limits[field, name] = max(0, cents) / 100, np.array(list(names)) == name
         self.need = np.array(credit.requirement if credit else 0) * PRICE * self.hours
 
     def shift_factors(self, out):
@@ -169,15 +176,15 @@ class Book:
         return np.where(is_option, np.maximum(0, flow), flow)
 
     def is_pro_rata(self, awards):
-        """No bid has a smaller part than its equal, unless its counter-party's credit has run out."""
-        spent = {
-            party for party, limit in self.limits.items() if self.need * (self.party == party) @ awards > limit - 1
-        }
+        """No bid has a smaller part than its equal, unless its counter-party's or its holder's credit has run out."""
+        spent = np.zeros(len(awards), bool)
+        for limit, own in self.limits.values():
+            spent |= own & (self.need * own @ awards > limit - 1)
         ties = defaultdict(list)
         for bid in np.flatnonzero(self.size):
             ties[*self.routes[bid], self.terms[bid], self.side[bid], self.price[bid]].append(bid)
         return all(
-            awards[bid] > (awards[tie] / self.size[tie]).max() * self.size[bid] - 0.01 or self.party[bid] in spent
+            awards[bid] > (awards[tie] / self.size[tie]).max() * self.size[bid] - 0.01 or spent[bid]
             for tie in ties.values()
             if len(tie) > 1
             for bid in tie

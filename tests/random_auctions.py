@@ -57,7 +57,11 @@ def invent(seed):
         [round(1e6 * (max(0, -it.price) if it.mw < 0 else abs(it.price) + 0.75 * (it.hedge == "OBL"))) for it in rows],
         {party: random.choice([0, 10**6, 10**7, 10**8]) for party in "ABC"},
     )
-    return Invented(grid, bids(*rows), held, random.choice([100, 90, 15]), random.choice([None, credit, credit]))
+    percent, is_limited = random.choice([100, 90, 15]), random.choice([False, True, True])
+    holders = tuple(party + random.choice("123") for party in credit.counter_party)
+    own = {it: random.choice([0, 10**5, 10**6, 10**7]) for it in random.sample(["A1", "A2", "B1", "D1"], seed % 5)}
+    book = bids(*rows).model_copy(update={"holder": holders})
+    return Invented(grid, book, held, percent, credit._replace(holder_limits=own) if is_limited else None)
 
 
 def _grid(random):

@@ -18,10 +18,12 @@ def _awards_within_bids(bids: Rows) -> Iterator[str]:
                 yield "{bid_id} would {side} at {price}, and won at {clearing_price}".format(**bid)
 
 
-def _credit_within_limits(firms: Rows) -> Iterator[str]:
-    for firm in firms:
-        if Decimal(firm["used"]) > Decimal(firm["limit"]):
-            yield "{counter_party} used {used} of credit in {auction_id}, and its limit was {limit}".format(**firm)
+def _credit_within_limits(bidders: Rows) -> Iterator[str]:
+    for row in bidders:
+        binds = not row["screening"] or Decimal(row["limit"]) < Decimal(row["screening"])
+        if binds and Decimal(row["used"]) > Decimal(row["limit"]):
+            name = row.get("participant_id", row["counter_party"])
+            yield "{} used {used} of credit in {auction_id}, and its limit was {limit}".format(name, **row)
 
 
 def _transfers_within_requests(months: Rows) -> Iterator[str]:
@@ -35,7 +37,8 @@ INVARIANTS = (
     Invariant(
         "No bid or offer wins more than its MW, or at a worse price than its own", ("bids",), _awards_within_bids
     ),
-    Invariant("No firm's awards use more credit than its limit", ("auction-credit",), _credit_within_limits),
+    Invariant("No firm's awards use more credit than a limit that binds", ("auction-credit",), _credit_within_limits),
+    Invariant("No holder's awards use more than its own limit, if it binds", ("holder-credit",), _credit_within_limits),
     Invariant(
         "A transfer moves at most its MW, and none unless it was accepted", ("transfers",), _transfers_within_requests
     ),

@@ -27,7 +27,7 @@ REPORTS: dict[str, Report] = {
         " price# state awarded_mw# clearing_price# reason detail",
         audience="own",
         notes="`state` is `waiting`, `standing`, `refused`, `cancelled`, `won`, `part` or `lost`. `reason` is a "
-        "refusal's code, `price`, `margin`, `credit_limit`, `barred` or `unplaced`",
+        "refusal's code, `price`, `margin`, `credit_limit`, `holder_limit`, `barred` or `unplaced`",
     ),
     "auction-results": Report(
         MARKET_RESULTS.about, f"{MARKET_RESULTS.spec} auction_id", "auction_id CRR_ID", audience="public"
@@ -35,10 +35,16 @@ REPORTS: dict[str, Report] = {
     "binding-constraints": Report(CONSTRAINTS.about, f"auction_id {CONSTRAINTS.spec}", audience="public"),
     "auction-credit": Report(
         "Each bidder's credit limit, and how much of it the awards used",
-        "auction_id counter_party available$ own_limit$ limit$ used$ shadow_price#",
+        "auction_id counter_party available$ own_limit$ limit$ used$ shadow_price# screening$ locked$",
         audience="own",
         notes="`limit` is the lesser of `available` and `own_limit`. `shadow_price` is what a further dollar would "
-        "have gained",
+        "have gained. A `limit` that covers `screening` was left out of clearing, so `used`, which is at the prices "
+        "bid, may pass it",
+    ),
+    "holder-credit": Report(
+        "The limits that account holders set themselves, and how much of each the awards used",
+        "auction_id counter_party participant_id limit$ used$ shadow_price# screening$",
+        audience="own",
     ),
     "network-remarks": Report(
         "Faults of the network model that clearing worked around", "auction_id kind subject text"

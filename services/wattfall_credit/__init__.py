@@ -1,13 +1,13 @@
 """Credit works out what each counter-party could come to owe, and calls for security to cover it. It moves no money.
 
-Consumes  prices, proxies and price exclusions; awards and ownership, from auctions; invoices, payments, security and
-          defaults, from payments; upstream's unbilled estimates; and the uplift to come, from the forecast.
-Emits     ExposureAssessed and CallsChanged. It answers an auction's BidsEntered with AuctionCreditSet, and the
-          CoverCheckDue before a return of security with CoverAssessed.
+Consumes  prices, proxies and price exclusions; bids, awards and ownership, from auctions; invoices, payments, security
+          and defaults, from payments; upstream's unbilled estimates; and the uplift to come, from the forecast.
+Emits     ExposureAssessed, CallsChanged and DamLimitSet. It answers an auction's BidsEntered with CreditLocked and
+          AuctionCreditSet, and the CoverCheckDue before a return of security with CoverAssessed.
 Reads     DAM prices and their corrections, `unbilled`, `price_exclusions`, and the tables behind Total
           Potential Exposure: profiles, statements, estimates, invoices, volumes, factors and stated figures.
 Reports   exposure (now, by month, by day and by cause), liability, DIE by month, calls, price exclusions and gaps.
-          It also counts Late Payments, and proposes the decisions of enforcement.
+          It also counts Late Payments, proposes the decisions of enforcement, and shows each firm's credit for bidding.
 
 README.md shows the way through the files, and `formulas` has the rules.
 """
@@ -23,11 +23,17 @@ DECLARATION = Declaration(
     service="wattfall_credit.service:Credit",
     inputs="wattfall_credit.inputs:INPUTS",
     events="wattfall_credit.events",
-    publishes="CallsChanged ExposureAssessed LatePaymentsChanged",
+    publishes="CallsChanged DamLimitSet ExposureAssessed LatePaymentsChanged",
     jobs={"auction": (Phase.MIDDLE,)},
     reports=REPORTS,
     alerts=ALERTS,
-    explains={"credit": ("exposure",), "fce": ("exposure",), "enforcement": ("exposure", "late-payments")},
+    explains_on_demand="wattfall_credit.bidding.explanations:dam_limit_explanations",
+    explains={
+        "credit": ("exposure",),
+        "bidding": ("bidding-credit",),
+        "fce": ("exposure",),
+        "enforcement": ("exposure", "late-payments"),
+    },
     invariants="wattfall_credit.invariants:INVARIANTS",
     rank=20,
 )

@@ -10,6 +10,7 @@ from typing import get_args
 
 from wattfall_core.events.auctions import AwardsInvoiced, HoldingsOpened, LotsRecorded, OwnershipChanged
 from wattfall_core.events.base import Event
+from wattfall_core.events.bidding import CreditLocked
 from wattfall_core.events.collateral import InstrumentRecorded
 from wattfall_core.events.credit import Cause, ExposureAssessed
 from wattfall_core.events.forecast import ForecastRevised
@@ -48,7 +49,7 @@ _STAGES: tuple[tuple[Cause, tuple[type[Event], ...]], ...] = (
     ("time", (TurnOpened,)),
     ("rules", (ParticipantRegistered,)),  # it brings the independent amount
     ("prices", (PricesPublished, PointListed, PricesExcluded)),
-    ("awards", (AwardsInvoiced, LotsRecorded, HoldingsOpened, OwnershipChanged)),
+    ("awards", (AwardsInvoiced, LotsRecorded, HoldingsOpened, OwnershipChanged, CreditLocked)),
     ("invoices", (CycleOpened, FirmInvoiceListed)),
     ("payments", (CycleFellDue, PaymentsApplied, PaymentsReversed, SecurityChanged, DefaultsChanged)),
     ("payments", (StandingChanged,)),

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from wattfall_core.declaration import Invariant, Rows
 from wattfall_core.money import cents, dollars
+from wattfall_credit.bidding.invariants import BIDDING_INVARIANTS
 
 _LIABILITY_SUMS = {
     "tpe": ("tpea", "tpes"),
@@ -79,6 +80,7 @@ INVARIANTS = (
         ("exposure",),
         auction_credit_is_secured,
     ),
+    *BIDDING_INVARIANTS,
     Invariant(
         "A firm's changes by cause add up to its FCE and its exposure", ("exposure", "exposure-changes"), causes_add_up
     ),

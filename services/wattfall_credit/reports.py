@@ -24,6 +24,26 @@ REPORTS: dict[str, Report] = {
         "counter_party date@ eal$ mce$ pul$ tpea$ tpes$ tpe$ aclc$ acld$ shortfall$",
         audience="own",
     ),
+    "bidding-credit": Report(
+        "Each firm's limit in an auction whose bids have yet to close, and the credit that it will lock or has locked",
+        "auction_id counter_party participant_id state credit$ other_locks$ own_limit$ limit$ screening$ lock$ binds"
+        " method",
+        audience="own",
+        notes="`state` is `preview`, and then `locked` until the auction is invoiced. A row with `participant_id` is "
+        "a holder's own limit. `binds` is `yes` if `limit` is below `screening`. Where `method` is `simplified`, "
+        "nothing is screened or locked",
+    ),
+    "bid-screening": Report(
+        "Each standing bid's part in its firm's screening exposure, until bids close",
+        "auction_id counter_party bid_id screening$",
+        audience="own",
+    ),
+    "dam-limits": Report(
+        "The credit that each firm's QSEs share in the DAM, by operating day",
+        "limit_id operating_day@ counter_party limit$ barred as_of@ acld$ remainder_collateral$ tpes$ tpea$",
+        audience="own",
+        notes="`limit` is `acld`, or 0 if `barred` is `yes`. `as_of` is the day of the figures that follow it",
+    ),
     "exposure-by-month": Report(
         "The future credit exposure of obligations (FCEOBL) and of options (FCEOPT), by operating month",
         "counter_party month obligation_mwh# pwa# pwa_day@ pwacp# fceobl$ option_mwh# fceopt$",

@@ -5,7 +5,7 @@ from functools import partial
 from itertools import chain
 
 from wattfall_core.events.base import Event
-from wattfall_core.events.bidding import BidsEntered
+from wattfall_core.events.bidding import BiddingClosed, BidsEntered
 from wattfall_core.events.controls import CoverAssessed, CoverCheckDue
 from wattfall_core.events.credit import CallsChanged, Cause, Exposure, ExposureAssessed
 from wattfall_core.events.turns import JobDue
@@ -18,7 +18,10 @@ from wattfall_core.service import Service
 from wattfall_core.state import Fold, State
 from wattfall_credit.accounts import CreditAccounts
 from wattfall_credit.assessment import AsOf, OutdatedFirms, PendingEvents
-from wattfall_credit.bidding import AuctionCredit
+from wattfall_credit.bidding.book import StandingBids
+from wattfall_credit.bidding.dam import DamLimits
+from wattfall_credit.bidding.limits import AuctionCredit, Locks
+from wattfall_credit.bidding.views import BiddingCreditView
 from wattfall_credit.calls import Calls
 from wattfall_credit.enforcement import Enforcement
 from wattfall_credit.explanations import fce_and_pul
@@ -52,15 +55,17 @@ class Credit(Service):
         self.records = LiabilityRecords(market, as_of, outdated)
         self.overnight = Overnight(market, as_of)
         self.levels = Levels(as_of, self.accounts, instruments, self.records, outdated)
-        exclusions = ExclusionsView(as_of, changes)
+        exclusions, locks = ExclusionsView(as_of, changes), Locks(self.records)
         # These states see an event only when `pending` passes it on.
         crrs = self.prices, self.gaps, holdings, self.fce
-        by_cause = Fold(as_of, *crrs, instruments, self.accounts, self.records, self.levels, exclusions)
+        by_cause = Fold(as_of, *crrs, instruments, self.accounts, self.records, self.levels, locks, exclusions)
         self.pending = PendingEvents(market, as_of, self.accounts.firms, outdated, by_cause)
-        self.calls, self.auctions = Calls(market, self.levels, changes), AuctionCredit(market, self.fce)
+        self.calls, self.bids = Calls(market, self.levels, changes), StandingBids(market)
         self.view = ExposureView(
             self.accounts, self.fce, self.coverage, outdated, self.outages, changes, self._position
         )
+        self.auctions = AuctionCredit(market, self.fce, self.bids, locks, self.view.exposures, self._is_barred)
+        self.dam = DamLimits(market, as_of, self.view.exposures, self._is_barred, changes)
         self.enforcement = Enforcement(market, self.calls, self.levels, holdings, self.view.exposures, changes)
 
     def states(self) -> Sequence[State]:
@@ -73,17 +78,26 @@ class Credit(Service):
             history,
             self.view,
             die,
-            self.auctions,
+            BiddingCreditView(self.market, self.as_of, self.auctions, self.changes),
+            self.bids,
+            self.dam,
             *self.enforcement.states(),
         )
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
+        yield from self.dam.from_last_evening()
+        yield from self.auctions.releases()
         yield from self._assess(is_job=any(isinstance(it, JobDue) for it in news))
+        if not self.calls.must_wait:
+            yield from self.dam.revisions()
         yield from self.enforcement.answer(self.alerts)
         absent = {it: _WITHOUT_FORECAST for it in self.outages.excused if it != self.name}
         yield from self.alerts.exactly("service_absent", absent)
-        for entered in (it for it in news if isinstance(it, BidsEntered)):
-            yield self.auctions.answer(entered, self.view.exposures, self.calls.missed)
+        entered = {it.auction_id: it for it in news if isinstance(it, BidsEntered)}
+        for auction_id in sorted({*entered, *(it.auction_id for it in news if isinstance(it, BiddingClosed))}):
+            yield from self.auctions.close(auction_id, entered.get(auction_id))
+            if self.pending:  # its locks, which the next auction must count
+                yield from self._assess(is_job=False)
         for due in (it for it in news if isinstance(it, CoverCheckDue)):
             yield from self.enforcement.report(due.counter_party)
             yield self._cover(due)
@@ -158,11 +172,17 @@ class Credit(Service):
         liability = self.records.liability(firm, fce, pul, position.independent_amount, security)
         return self.levels.enforced(firm, with_liability(rules, position, liability, account.in_default))
 
+    def _is_barred(self, firm: CounterPartyId) -> bool:
+        """Whether the firm has no credit for bidding, in an auction or in the DAM."""
+        standings = self.as_of.standings
+        in_default = self.accounts[firm].in_default or standings[firm].standing == "default"
+        return in_default or firm in self.calls.missed or standings.has_ended(firm)
+
     def _exposure(self, firm: CounterPartyId, position: CreditPosition) -> Exposure:
         """What the journal records of a firm's position."""
         account, incomplete = self.accounts[firm], self.coverage.is_incomplete(firm)
         expiring = sum(left for _, _, left in self.accounts.expiring(firm))
-        is_barred = account.in_default or firm in self.calls.missed or self.as_of.standings.has_ended(firm)
+        is_barred = self._is_barred(firm)
         exposure = Exposure(
             fceobl=position.fceobl,
             fceopt=position.fceopt,

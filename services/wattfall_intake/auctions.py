@@ -9,6 +9,7 @@ from wattfall_core.events.bidding import BiddingClosed, BiddingOpened, BidLimitE
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.events.inputs.bidding import AuctionAnnounced, CreditLimitChosen, PortfolioSubmitted
 from wattfall_core.events.inputs.crrs import AuctionCompleted, OptionsBid
+from wattfall_core.events.inputs.market import ParticipantRegistered
 from wattfall_core.events.turns import InputsDeferred, InputsWithdrawn
 from wattfall_core.market import Market
 from wattfall_core.networks import Networks, Part
@@ -58,8 +59,19 @@ class AuctionInputs(State):
                 yield it.source.problem(cause, "auction_id", code="conflict")
             elif isinstance(it, PortfolioSubmitted | CreditLimitChosen) and it.auction_id not in ("", *notices):
                 yield _unannounced(it, sorted(notices))
+        yield from self._misplaced_limits(fresh)
         if parts := [it for it in fresh if isinstance(it, Part)]:
             yield from self._networks.amended([*self._waiting, *parts]).faults(parts)
+
+    def _misplaced_limits(self, fresh: Sequence[Input]) -> Iterator[Problem]:
+        """A holder's limit must name an account holder of that firm."""
+        if limits := [it for it in fresh if isinstance(it, CreditLimitChosen) and it.participant_id]:
+            known = self._market.participants | {it.key: it for it in fresh if isinstance(it, ParticipantRegistered)}
+            for limit in limits:
+                holder = known.get(limit.participant_id)  # screening refuses an unknown one
+                if holder and (holder.role, holder.counter_party) != ("crrah", limit.counter_party):
+                    cause = f"{holder.key!r} is no CRR account holder of {limit.counter_party}"
+                    yield limit.source.problem(cause, "participant_id", code="conflict")
 
     def _changes(self, notice: AuctionAnnounced) -> Iterator[Problem]:
         """A new version of a notice may not change what bidders have relied on."""

@@ -99,14 +99,21 @@ class StandaloneAuction:
     def _credit_limits(self, findings: Findings) -> CreditLimits | None:
         firm_of = {it.participant_id: it.counter_party for it in self._all(ParticipantRegistered)}
         firms, limits = [firm_of.get(it, it) for it in self._bids.holder], dict[str, int]()
-        known, auctions = {*firms, *firm_of.values()}, {"", *(it.auction_id for it in self._all(PortfolioSubmitted))}
+        holder_limits, firm_of = dict[str, int](), dict(zip(self._bids.holder, firms, strict=True)) | firm_of
+        known, auctions = set(firm_of.values()), {"", *(it.auction_id for it in self._all(PortfolioSubmitted))}
         for it in sorted(self._all(CreditLimitChosen), key=lambda it: it.auction_id):
             if it.counter_party not in known:
                 cause = f"{it.counter_party!r} is no bidder; name a holder, or add a participants table"
                 findings.add(it.source.file, cause, it.source.row, "counter_party", "unknown_name")
+            elif it.participant_id and firm_of.get(it.participant_id) != it.counter_party:
+                cause = f"{it.participant_id!r} is no account holder of {it.counter_party}; see the participants table"
+                findings.add(it.source.file, cause, it.source.row, "participant_id", "unknown_name")
             elif it.credit_limit is not None and it.auction_id in auctions:
-                limits[it.counter_party] = it.credit_limit
-        return CreditLimits(firms, credit_requirements(self._bids, self._terms), limits) if limits else None
+                own = holder_limits if it.participant_id else limits
+                own[it.participant_id or it.counter_party] = it.credit_limit
+        if not (limits or holder_limits):
+            return None
+        return CreditLimits(firms, credit_requirements(self._bids, self._terms), limits, holder_limits)
 
 
 def _latest_portfolios(versions: Sequence[PortfolioSubmitted], findings: Findings) -> list[PortfolioSubmitted]:
@@ -145,8 +152,8 @@ def _holdings_offered(bids: Bids) -> _Owned:
 def _summary(bids: Bids, clearing: Clearing) -> Iterator[str]:
     yield from _first([it.text for it in clearing.remarks], "remarks on the network")
     spent = [
-        f"{firm} ran out of credit: its awards take {dollars(use.used)} of {dollars(use.limit)}."
-        for firm, use in sorted(clearing.credit.items())
+        f"{name} ran out of credit: its awards take {dollars(use.used)} of {dollars(use.limit)}."
+        for name, use in (*sorted(clearing.credit.items()), *sorted(clearing.holder_credit.items()))
         if use.shadow_price
     ]
     yield from _first(spent, "that ran out of credit")

@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from itertools import repeat
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeVar
 
 from wattfall_core.calendars import BLOCKS, Block, hours_of
 from wattfall_core.model import CounterPartyId, Hedge, Model, ParticipantId, Point
 from wattfall_core.money import POWER_PLACES, PRICE_PLACES, Cents, Power, Price, divide
 from wattfall_core.times import Month, months
 
+_Key = TypeVar("_Key", str, bool)
 TimeOfUse = Literal[Block, "24-Hours"]
 TENTH: Power = 10 ** (POWER_PLACES - 1)  # of a MW, the step in which CRRs are sold
 NOT_TAKEN = "~not-taken"  # ends the key of a portfolio's version that waits or was refused
@@ -45,6 +46,24 @@ class Terms(Model):
 def escaped(name: str) -> str:
     """A name made safe as one dot-separated part of an id. No two names give the same, and none ends like NOT_TAKEN."""
     return name.replace("~", "~0").replace(".", "~1")
+
+
+def credit_id(auction_id: str, firm: CounterPartyId) -> str:
+    """The id of a firm's credit in an auction, as `explain` knows it."""
+    return f"{auction_id}.{escaped(firm)}"
+
+
+def lines_by(keys: Iterable[_Key]) -> dict[_Key, list[int]]:
+    """The lines that have each value of a column, in the order of the values."""
+    lines: dict[_Key, list[int]] = {}
+    for line, key in enumerate(keys):
+        lines.setdefault(key, []).append(line)
+    return dict(sorted(lines.items()))
+
+
+def only(bids: Bids, lines: Sequence[int]) -> Bids:
+    """The bids in these lines."""
+    return bids.model_copy(update={name: tuple(map(column.__getitem__, lines)) for name, column in bids})
 
 
 def joined(parts: Sequence[Bids]) -> Bids:
@@ -86,11 +105,12 @@ def hours_in_term(time_of_use: TimeOfUse, first_month: Month, last_month: Month)
 
 
 class CreditLimits(NamedTuple):
-    """The credit constraints of a clearing. The sequences have an item for each bid. A firm with no limit is free."""
+    """The credit constraints of a clearing. The sequences have an item for each bid. One with no limit is free."""
 
     counter_party: Sequence[CounterPartyId]
     requirement: Sequence[Price]  # the credit that each MWh awarded takes; never negative
     limits: Mapping[CounterPartyId, Cents]
+    holder_limits: Mapping[ParticipantId, Cents] = {}  # a holder's bids count against both its own and its firm's
 
 
 class Constraint(Model):
@@ -107,7 +127,7 @@ class Constraint(Model):
 
 
 class CreditUse(Model):
-    """How much of its credit limit a counter-party's awards take."""
+    """How much of its credit limit the awards of a counter-party or an account holder take."""
 
     limit: Cents
     used: Cents  # by the truncated awards
@@ -132,6 +152,7 @@ class Clearing(Model):
     unplaced: dict[int, str] = {}  # the bids that the network cannot carry at all, and why
     constraints: tuple[Constraint, ...] = ()  # those with a shadow price
     credit: dict[CounterPartyId, CreditUse] = {}
+    holder_credit: dict[ParticipantId, CreditUse] = {}
     remarks: tuple[Remark, ...] = ()
     value: Cents  # of awarded bids less the cost of awarded offers, before truncation
     overload: Power = 0  # the most that truncation leaves over any limit

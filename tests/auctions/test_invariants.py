@@ -4,9 +4,11 @@ import pytest
 
 from wattfall_auctions.invariants import INVARIANTS
 
+CREDIT = {"auction_id": "JUL25", "counter_party": "ALDER", "limit": "100.00", "used": "100.00", "screening": ""}
 GOOD = {
     "bids": [{"bid_id": "B", "side": "buy", "mw": "10", "price": "5", "awarded_mw": "10", "clearing_price": "4"}],
-    "auction-credit": [{"auction_id": "JUL25", "counter_party": "ALDER", "limit": "100.00", "used": "100.00"}],
+    "auction-credit": [CREDIT | {"screening": "100.00", "used": "120.00"}, CREDIT],
+    "holder-credit": [CREDIT | {"participant_id": "AC", "screening": "100.01"}],
     "transfers": [{"transfer_id": "T", "month": "2025-07", "state": "done", "mw": "4", "moved_mw": "4"}],
 }
 WRONG = [
@@ -14,6 +16,7 @@ WRONG = [
     ("bids", {"clearing_price": "5.02"}),
     ("bids", {"side": "sell"}),
     ("auction-credit", {"used": "100.01"}),
+    ("holder-credit", {"used": "100.01"}),
     ("transfers", {"moved_mw": "4.1"}),
     ("transfers", {"moved_mw": "-1"}),
     ("transfers", {"state": "refused"}),

@@ -64,6 +64,15 @@ def test_contingencies_capacity_credit_and_holdings(clear, tmp_path):
     assert (tmp_path / "full.csv").read_text().splitlines()[1] == "2025-07,PeakWD,1-2,forward,SOUTH,60,60,3"
 
 
+def test_a_holder_stays_within_its_own_limit_and_its_firms(clear):
+    files = {
+        "bids.csv": portfolio_csv(buy("A", 50, 5, "OPT", "1 2"), buy("B", 50, 4, "OPT", "1 2")),
+        "participants.csv": "participant_id,name,role,counter_party\nA,A,crrah,FIRM\nB,B,crrah,FIRM\n",
+        "limits.csv": "counter_party,credit_limit,participant_id\nFIRM,31680,\nFIRM,0,B\n",
+    }
+    assert awards(clear(files)) == ["A BUY 18 0"]
+
+
 def test_each_refused_bid_is_named_and_nothing_clears(clear, tmp_path, monkeypatch):
     done = clear({"bids.csv": portfolio_csv(buy("A", 1, 0, "OPT", "1 2"), buy("A", 1, 1, path="1 9"))})
     assert (done.returncode, done.stdout) == (2, "")

@@ -89,6 +89,22 @@ def test_a_firm_chooses_only_its_own_credit_limit(site):
     limit = {"counter_party": "ALDER", "credit_limit": "123200.00", "auction_id": "JUL25"}  # 70 MW × 352 × $5
     assert bidder(site, "BIRCH").post("/credit-limits", json=limit).status_code == 403
     assert bidder(site, "ALDER").post("/credit-limits", json=limit).status_code == 200
+    assert lines(bidder(site, "ALDER"), "bidding-credit", "counter_party limit") == ["ALDER 123200.00"]
+    others = bidder(site, "ALDER").post("/credit-limits", json=limit | {"participant_id": "BC"})
+    assert error_of(others) == (403, "other_firm")
+
+
+def test_a_screened_bidder_is_told_what_its_portfolio_will_lock(tmp_path):
+    market = Auction(tmp_path, 'rulebook = "ercot-2026"', security="2025-06-10 ALDER cash 584750")
+    market.add_table("counter_party represents commenced\nALDER neither 2024-01-01")
+    with serving(market.play("2025-06-10", audited=False).store) as site:
+        alder, portfolio = bidder(site, "ALDER"), portfolio_xml(buy("AC", 10, 5, "OPT"))
+        credit = {"limit": "10000.00", "screening": "17600.00", "lock": "10000.00", "binds": True}
+        assert alder.post("/bids", content=portfolio).json()["credit"] == credit
+        assert site.client("upstream_feed").post("/bids", content=portfolio).json().keys() == {"portfolio_id", "bids"}
+        for figure in "JUL25.ALDER", "dam-limit-2025-06-11.ALDER":
+            assert alder.get(f"/explanations/{figure}").json()[0]["value"] == "$10,000.00"
+            assert bidder(site, "BIRCH").get(f"/explanations/{figure}").status_code == 404
 
 
 def test_after_the_close_each_sees_the_results_and_only_its_own_bids(site):

@@ -71,7 +71,8 @@ class Admission:
             opens = f"open on {auction.notice.bids_open}" if auction else "have not opened"
             return refuse("bid_window", f"The auction's bids {opens}.")
         if auction.is_closed or self._book.is_late(portfolio):
-            return refuse("bid_window", "The auction's bids have closed.")
+            received = f" This was received at {local(portfolio.received)}." if portfolio.received else ""
+            return refuse("bid_window", f"The auction's bids have closed.{received}")
         if (time := portfolio.submitted) and time < (latest := auction.latest.get(portfolio.portfolio_id, time)):
             return refuse("superseded", f"A later version was submitted at {local(latest)}, and stands.")
         if market.participants[holder].role != "crrah":

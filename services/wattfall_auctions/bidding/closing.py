@@ -13,7 +13,7 @@ from wattfall_auctions.bidding.book import Auction, BidBook
 from wattfall_auctions.charges import award_amount, megawatts
 from wattfall_auctions.ownership import Outstanding
 from wattfall_core.alerts import Alerts
-from wattfall_core.bids import Bids, Clearing, Constraint, CreditLimits, blocks_in, hours_in_term, joined
+from wattfall_core.bids import Bids, Clearing, Constraint, CreditLimits, blocks_in, hours_in_term, joined, only
 from wattfall_core.events.base import Event
 from wattfall_core.events.bidding import (
     AuctionCleared,
@@ -114,13 +114,25 @@ class Closing:
         return BiddingClosed(auction_id=auction_id, left_out=over)
 
     def _solved(self, auction: Auction, bids: Bids, credit: AuctionCreditSet, spent: Counter[str]) -> Clearing:
-        """Run the solver. A firm's limit is the lesser of its unspent credit and its own limit (7.5.5.3(1)(a))."""
+        """Run the solver. A firm's limit is the lesser of its unspent credit and its own limit (7.5.5.3(1)(a)).
+
+        A screened firm's credit is already net of its other locks. A limit that covers its screening is left out.
+        """
         from wattfall_auctions.solver import clear
 
         notice = auction.notice
         limits = {
             firm: max(0, min(available - spent[firm], credit.chosen.get(firm, available)))
             for firm, available in credit.available.items()
+            if firm not in credit.locks
+        }
+        limits |= {
+            firm: it.limit
+            for firm, it in credit.locks.items()
+            if _binds(it.limit, it.screening) or firm in credit.barred
+        }
+        holders = {
+            name: it for name, it in credit.holder_limits.items() if _binds(it, credit.holder_screening.get(name))
         }
         held = [it for month in months(notice.first_month, notice.last_month) for it in self._outstanding.strips(month)]
         firms = [self._market.counter_party(it) for it in bids.holder]
@@ -129,7 +141,11 @@ class Closing:
             for it, power, firm in zip(credit.requirement, bids.power, firms, strict=True)
         ]
         network = self._networks.build(notice.network)
-        return clear(network, bids, held, notice.capacity_percent, CreditLimits(firms, requirement, limits))
+        return clear(network, bids, held, notice.capacity_percent, CreditLimits(firms, requirement, limits, holders))
+
+
+def _binds(limit: Cents, screening: Cents | None) -> bool:
+    return screening is None or limit < screening
 
 
 def _entry(auction: Auction, offers: Offers, may_sell: Callable[[ParticipantId], bool]) -> BidsEntered:
@@ -144,11 +160,10 @@ def _entry(auction: Auction, offers: Offers, may_sell: Callable[[ParticipantId],
     for line, (holder, power) in enumerate(zip(bids.holder, bids.power, strict=True)):
         if power < 0 and not may_sell(holder):
             gone[line] = Refusal(check="frozen", text=f"The firm of {holder} is frozen, so it cannot sell CRRs.")
-    columns = {name: [it for line, it in enumerate(column) if line not in gone] for name, column in bids}
     return BidsEntered(
         auction_id=auction.notice.auction_id,
         terms=auction.terms,
-        bids=Bids.model_validate(columns),
+        bids=only(bids, [line for line in range(len(bids.bid_id)) if line not in gone]),
         left_out={bids.bid_id[line]: refusal for line, refusal in gone.items()},
     )
 

@@ -15,10 +15,11 @@ _STATES = {
 }
 _REASONS = {
     "with_portfolio": "A portfolio is taken whole, and another bid in this one was refused.",
-    "barred": "Its counter-party was in default or had missed a call, and so could buy nothing.",
+    "barred": "Its counter-party was in default, was terminated or had missed a call, and so could buy nothing.",
     "margin": "Its price is the clearing price, so it shares what room is left with equal bids, pro rata.",
     "credit_limit": "Its price was good enough, but the counter-party's credit ran out, and went first to the bids"
     " that gain most from a dollar of it.",
+    "holder_limit": "Its price was good enough, but its holder reached the credit limit that it had set itself.",
 }
 _PRICES = {
     ("buy", True): "It bid more than the clearing price, and pays only that.",
@@ -58,12 +59,14 @@ async def _explanation(status: StatusStore, bid: dict[str, Any]) -> Node:
     }
     if state == "refused":
         node["value"] = f"refused: {bid['reason']}"
-    if state in ("part", "lost") and bid["reason"] in ("margin", "credit_limit"):
+    if state in ("part", "lost") and bid["reason"] in ("margin", "credit_limit", "holder_limit"):
         node["rounding"] = "down to 0.1 MW"
     if bid["clearing_price"]:
         node["inputs"].append(await _clearing_price(status, bid))
     if bid["reason"] == "credit_limit":
         node["inputs"].append(await _credit(status, bid))
+    if bid["reason"] == "holder_limit":
+        node["inputs"].append(await _holder_limit(status, bid))
     return node
 
 
@@ -94,9 +97,20 @@ async def _credit(status: StatusStore, bid: dict[str, Any]) -> Node:
     if not (credit := await status.get("auction-credit", f"{bid['auction_id']} {bid['counter_party']}")):
         return node
     parts = {"Credit available": "available", "Its own limit": "own_limit", "Used by its awards": "used"}
-    inputs = [{"label": label, "value": _dollars(credit[name])} for label, name in parts.items() if credit[name]]
+    parts |= {"Screening exposure": "screening"}
+    inputs = [{"label": label, "value": _dollars(credit[name])} for label, name in parts.items() if credit.get(name)]
     formula = "the lesser of its own limit and the credit available, less what the day's earlier auctions used"
+    if credit.get("locked"):
+        formula = "the lesser of its own limit and the credit available, which is its ACLC less other auctions' locks"
     return node | {"value": _dollars(credit["limit"]), "formula": formula, "inputs": inputs}
+
+
+async def _holder_limit(status: StatusStore, bid: dict[str, Any]) -> Node:
+    node: Node = {"label": f"Own limit of {bid['participant_id']}", "section": "7.5.5.3(1)(a)"}
+    if not (credit := await status.get("holder-credit", f"{bid['auction_id']} {bid['participant_id']}")):
+        return node
+    used = {"label": "Used by its awards", "value": _dollars(credit["used"])}
+    return node | {"value": _dollars(credit["limit"]), "inputs": [used]}
 
 
 def _dollars(amount: str) -> str:

@@ -13,7 +13,7 @@ from wattfall_auctions.bidding.book import Auction, BidBook
 from wattfall_auctions.bidding.closing import constraint_row, result_row
 from wattfall_auctions.charges import award_amount, megawatts
 from wattfall_auctions.invoicing import by_holder
-from wattfall_core.bids import NOT_TAKEN, TENTH, Bids, Clearing, CreditUse, hours_in_term
+from wattfall_core.bids import NOT_TAKEN, TENTH, Bids, Clearing, CreditUse, hours_in_term, lines_by
 from wattfall_core.events.bidding import (
     AllowanceSet,
     AuctionCleared,
@@ -28,8 +28,8 @@ from wattfall_core.events.bidding import (
 from wattfall_core.events.inputs.bidding import AuctionAnnounced, PortfolioSubmitted
 from wattfall_core.events.turns import JobDue
 from wattfall_core.market import Market
-from wattfall_core.model import CounterPartyId
-from wattfall_core.money import PRICE_PLACES, Power, plain, trimmed
+from wattfall_core.model import CounterPartyId, ParticipantId
+from wattfall_core.money import PRICE_PLACES, PRICE_POWER_PER_CENT, Cents, Power, divide, plain, trimmed
 from wattfall_core.state import Body, Changes, State, applies
 
 _AT_THE_MARGIN = 2  # millionths of a dollar, since the clearing price is rounded
@@ -125,31 +125,35 @@ def _of_refused_portfolio(decided: PortfolioDecided, line: int) -> Outcome:
 
 
 def _of_clearing(bids: Bids, clearing: Clearing, credit: AuctionCreditSet, firm: CounterPartyId, line: int) -> Outcome:
-    """Whether a bid won, and what decided that: its price, a share at the margin, or its firm's credit."""
+    """Whether a bid won, and what decided that: its price, a share at the margin, or a credit limit."""
     if line in clearing.unplaced:
         return Outcome("lost", "unplaced", clearing.unplaced[line], "0")
     power, awarded = bids.power[line], clearing.awarded[line]
     state = "won" if awarded == abs(power) else "part" if awarded else "lost"
     surplus = (bids.price[line] - clearing.price[line]) * (1 if power > 0 else -1)
-    use = clearing.credit.get(firm)
+    holder = bids.holder[line]
+    firms, holders = (
+        bool(use and state != "won" and credit.requirement[line] and _has_run_out(use, bids, credit, line))
+        for use in (clearing.credit.get(firm), clearing.holder_credit.get(holder))
+    )
     if power > 0 and firm in credit.barred:
         reason = "barred"
     elif surplus < -_AT_THE_MARGIN or (state == "won" and surplus > _AT_THE_MARGIN):
         reason = "price"
-    elif state != "won" and use and credit.requirement[line] and _has_run_out(use, bids, credit, line):
-        reason = "credit_limit"
+    elif firms or holders:
+        reason = "credit_limit" if firms else "holder_limit"
     else:
         reason = "margin"
     causes = tuple((constraint, trimmed(part, PRICE_PLACES)) for constraint, part in clearing.causes[line])
     detail = ""
-    if reason == "credit_limit":
+    if reason in ("credit_limit", "holder_limit"):
         detail = f"Each MWh of it takes ${trimmed(credit.requirement[line], PRICE_PLACES)} of credit."
     won, price = megawatts(awarded), trimmed(clearing.price[line], PRICE_PLACES)
     return Outcome(state, reason, detail, won, price, causes)
 
 
 def _has_run_out(use: CreditUse, bids: Bids, credit: AuctionCreditSet, line: int) -> bool:
-    """Whether the firm's credit is too little for another tenth of a MW of this bid.
+    """Whether what is left of a limit is too little for another tenth of a MW of this bid.
 
     The shadow price alone cannot tell, since more credit adds no value to a bid at the clearing price.
     """
@@ -171,7 +175,7 @@ def _bid_table(portfolio: PortfolioSubmitted, outcome: OfEachBid) -> Mapping[str
 
 
 class BidsView(State):
-    """The bids and auction-credit reports.
+    """The bids, auction-credit and holder-credit reports.
 
     A portfolio has a document for the version that stands, and one for a later version that waits or was refused.
     """
@@ -226,8 +230,13 @@ class BidsView(State):
         for portfolio in auction.portfolios.values():
             if portfolio.holder not in auction.left_out:
                 self._show(portfolio, partial(outcome, self._market.counter_party(portfolio.holder)))
-        for firm in event.clearing.credit:
-            self._changes.show("auction-credit", f"{event.auction_id} {firm}", partial(_credit, event, credit, firm))
+        show, firm_of, figures = self._changes.show, self._market.counter_party, (entered.bids, event.clearing, credit)
+        for firm, own in lines_by(map(firm_of, entered.bids.holder)).items():
+            show("auction-credit", f"{event.auction_id} {firm}", partial(_credit, *figures, firm, own))
+        for holder, own in lines_by(entered.bids.holder).items():
+            if holder in credit.holder_limits:
+                row = partial(_holder_credit, *figures, firm_of(holder), holder, own)
+                show("holder-credit", f"{event.auction_id} {holder}", row)
 
     def _show(self, portfolio: PortfolioSubmitted, outcome: OfEachBid, refusal: str | None = None) -> None:
         """Publish a version's bids. One that was not taken has a `refusal`, blank unless it was refused as a whole."""
@@ -250,14 +259,39 @@ def _each(outcome: Outcome) -> OfEachBid:
     return lambda *_: outcome
 
 
-def _credit(event: AuctionCleared, credit: AuctionCreditSet, firm: str) -> Body:
-    use = event.clearing.credit[firm]
+def _credit(bids: Bids, clearing: Clearing, credit: AuctionCreditSet, firm: CounterPartyId, lines: list[int]) -> Body:
+    lock = credit.locks.get(firm)
+    use = clearing.credit.get(firm) or _left_out(bids, clearing, credit, credit.locks[firm].limit, lines)
     return {
-        "auction_id": event.auction_id,
+        "auction_id": credit.auction_id,
         "counter_party": firm,
         "available": plain(credit.available[firm]),
         "own_limit": plain(credit.chosen[firm]) if firm in credit.chosen else "",
-        "limit": plain(use.limit),
-        "used": plain(use.used),
-        "shadow_price": trimmed(use.shadow_price, PRICE_PLACES),
+        **_use(use),
+        **({"screening": plain(lock.screening or 0), "locked": plain(lock.amount)} if lock else {}),
     }
+
+
+def _holder_credit(
+    bids: Bids,
+    clearing: Clearing,
+    credit: AuctionCreditSet,
+    firm: CounterPartyId,
+    holder: ParticipantId,
+    lines: list[int],
+) -> Body:
+    use = clearing.holder_credit.get(holder) or _left_out(bids, clearing, credit, credit.holder_limits[holder], lines)
+    screening = plain(credit.holder_screening[holder]) if holder in credit.holder_screening else ""
+    names = {"auction_id": credit.auction_id, "counter_party": firm, "participant_id": holder}
+    return names | _use(use) | {"screening": screening}
+
+
+def _use(use: CreditUse) -> Body:
+    return {"limit": plain(use.limit), "used": plain(use.used), "shadow_price": trimmed(use.shadow_price, PRICE_PLACES)}
+
+
+def _left_out(bids: Bids, clearing: Clearing, credit: AuctionCreditSet, limit: Cents, lines: list[int]) -> CreditUse:
+    """What the awards of these lines would have taken of a limit that the solver was not given."""
+    hours = (hours_in_term(bids.time_of_use[it], bids.first_month[it], bids.last_month[it]) for it in lines)
+    used = sum(credit.requirement[it] * clearing.awarded[it] * own for it, own in zip(lines, hours, strict=True))
+    return CreditUse(limit=limit, used=divide(used, PRICE_POWER_PER_CENT))

@@ -198,9 +198,14 @@ BIDS = Table(
 )
 CREDIT_LIMITS = Table(
     "credit_limits",
-    (Column("counter_party"), Column("credit_limit", PART_OF_AMOUNT, blank=""), optional("auction_id")),
+    (
+        Column("counter_party"),
+        Column("credit_limit", PART_OF_AMOUNT, blank=""),
+        optional("auction_id"),
+        optional("participant_id"),
+    ),
     each_row(_limit),
-    notes="A firm's own limit for one auction, or with no `auction_id` for all others. A blank lifts it. Can be "
-    "corrected",
+    notes="A firm's own limit for one auction, or with no `auction_id` for all others. With `participant_id` it "
+    "is that account holder's, within the firm's. A blank lifts it. Can be corrected",
 )
 TABLES = (NOTICES, CREDIT_LIMITS, BIDS)

@@ -3,7 +3,7 @@
     maximize    Σ bid price × hours × MW awarded, less the same for offers
     subject to  0 ≤ MW awarded ≤ MW bid
                 flow of the awards ≤ capacity − flow of the CRRs held     for each month, block and limit
-                Σ credit requirement × hours × MW awarded ≤ credit limit  for each counter-party
+                Σ credit requirement × hours × MW awarded ≤ credit limit  for each counter-party or holder that has one
 
 The whole program is too large to solve at once. `rounds.py` chooses the bids and the limits that HiGHS sees.
 """
@@ -56,7 +56,8 @@ class Auction:
     """An auction as arrays, in an order that does not depend on that of its rows.
 
     A *period* is one block of one month. A *column* is a variable of the program: equal bids that draw on the same
-    credit. Columns that differ only in their credit form a *tie*, and lie side by side.
+    credit. Columns that differ only in their credit form a *tie*, and lie side by side. An *account* is a credit limit:
+    the counter-parties' come first, then the holders', and the last, which is infinite, stands for having none.
     """
 
     def __init__(
@@ -95,8 +96,8 @@ class Auction:
         return totals(self.path[within], (self.side * awards)[within], len(self.paths))
 
     def credit_used(self, awards: Floats) -> Floats:
-        """The dollars of credit that awards to the columns take from each counter-party."""
-        return totals(self.party, self.need * awards, len(self.credit_limit))
+        """The dollars of credit that awards to the columns take from each account."""
+        return totals(self.accounts.ravel(), np.tile(self.need * awards, 2), len(self.credit_limit))
 
     def _placed(self, values: Iterable[int]) -> Ints:
         return np.fromiter(values, np.int64)[self.placed]
@@ -114,17 +115,11 @@ class Auction:
     def _set_columns(self, path: Ints, term: Ints) -> None:
         power, price = self._placed(self.bids.power), self._placed(self.bids.price)
         side = np.where(power < 0, -1, 1)
-        self.parties = sorted(self.credit.limits)  # one more, with no limit, stands for all the others
-        limits = [max(0, self.credit.limits[party]) / PER_DOLLAR for party in self.parties]
-        self.credit_limit = np.array([*limits, np.inf])
-        party, requirement = np.full(len(power), len(limits)), np.zeros(len(power), np.int64)
-        if limits:
-            numbers = {name: number for number, name in enumerate(self.parties)}
-            party = self._placed(numbers.get(name, len(limits)) for name in self.credit.counter_party)
-            requirement = np.where(party < len(limits), self._placed(self.credit.requirement), 0)
+        accounts, requirement = self._set_accounts()
 
-        first, self.column = distinct(term, path, side, price, party, requirement)  # `column` runs beside `placed`
-        self.term, self.path, self.side, self.party = term[first], path[first], side[first], party[first]
+        first, self.column = distinct(term, path, side, price, *accounts, requirement)  # `column` runs beside `placed`
+        self.term, self.path, self.side = term[first], path[first], side[first]
+        self.accounts: Ints = accounts[:, first]  # each column's counter-party, and below it its holder
         self.tie = distinct(self.term, self.path, self.side, price[first])[1]
         self.bid_size = np.abs(power)
         self.size = totals(self.column, self.bid_size.astype(np.float64), len(first)) / PER_MW
@@ -135,8 +130,23 @@ class Auction:
         self.need: Floats = self.requirement / PER_DOLLAR_A_MWH * self.hours  # the credit that a MW takes
         self.within = [np.flatnonzero(covered[self.term]) for covered in self.covers.T]  # each period's columns
         self.strained = np.flatnonzero(self.credit_used(self.size) > self.credit_limit)  # whose credit can run out
-        needs = csr_array((self.need, (self.party, np.arange(len(first)))), (len(self.credit_limit), len(first)))
-        self.needs = needs[self.strained]
+        cells = self.accounts.ravel(), np.tile(np.arange(len(first)), 2)
+        self.needs = csr_array((np.tile(self.need, 2), cells), (len(self.credit_limit), len(first)))[self.strained]
+
+    def _set_accounts(self) -> tuple[Ints, Ints]:
+        """Number the credit limits. Gives each placed bid's two accounts, and its requirement if either has a limit."""
+        credit = self.credit
+        self.parties = {name: number for number, name in enumerate(sorted(credit.limits))}
+        self.holders = {name: number for number, name in enumerate(sorted(credit.holder_limits), len(self.parties))}
+        limits = *map(credit.limits.__getitem__, self.parties), *map(credit.holder_limits.__getitem__, self.holders)
+        self.cents_allowed, free = [max(0, it) for it in limits], len(limits)
+        self.credit_limit = np.array([*(it / PER_DOLLAR for it in self.cents_allowed), np.inf])
+        accounts = np.full((2, len(self.placed)), free)
+        if not limits:
+            return accounts, np.zeros(len(self.placed), np.int64)
+        accounts[0] = self._placed(self.parties.get(it, free) for it in credit.counter_party)
+        accounts[1] = self._placed(self.holders.get(it, free) for it in self.bids.holder)
+        return accounts, np.where(accounts.min(axis=0) < free, self._placed(credit.requirement), 0)
 
 
 class Rows(NamedTuple):
@@ -171,19 +181,19 @@ class Solution:
     awards: Floats  # by column
     is_basic: Flags
     rows: list[Rows]  # by period
-    credit_price: Floats  # by counter-party
+    credit_price: Floats  # by account
     is_credit_basic: Flags
 
     @classmethod
     def unlimited(cls, auction: Auction) -> "Solution":
         """The optimum if there were no limits."""
-        awards, parties = np.where(auction.gain > 0, auction.size, 0), len(auction.credit_limit)
+        awards, accounts = np.where(auction.gain > 0, auction.size, 0), len(auction.credit_limit)
         rows = [Rows.of(auction, period, NONE) for period in range(len(auction.periods))]
-        return cls(awards, np.zeros(len(awards), bool), rows, np.zeros(parties), np.ones(parties, bool))
+        return cls(awards, np.zeros(len(awards), bool), rows, np.zeros(accounts), np.ones(accounts, bool))
 
     def surplus(self, auction: Auction) -> Floats:
         """What a MW of each column gains, less what it takes of the network and of credit at these prices."""
-        surplus: Floats = auction.gain - auction.need * self.credit_price[auction.party]
+        surplus: Floats = auction.gain - auction.need * self.credit_price[auction.accounts].sum(axis=0)
         for rows, within in zip(self.rows, auction.within, strict=True):
             priced, (paths, at) = rows.only(rows.shadow_price > 0), np.unique(auction.path[within], return_inverse=True)
             surplus[within] -= auction.side[within] * auction.paths.prices(paths, priced.on, priced.shadow_price)[at]

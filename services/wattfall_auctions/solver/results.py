@@ -102,6 +102,11 @@ def results(auction: Auction, solution: Solution) -> Clearing:
     for bid, column in zip(auction.placed.tolist(), auction.column.tolist(), strict=True):
         products[bid] = by_column[column]
     used = _credit_used(auction, truncated)
+
+    def use(account: int, limit: Cents) -> CreditUse:
+        shadow_price = round(solution.credit_price[account] * PER_DOLLAR_A_MWH)
+        return CreditUse(limit=limit, used=used[account], shadow_price=shadow_price)
+
     return Clearing(
         awarded=tuple(awarded.tolist()),
         price=tuple(product.price for product in products),
@@ -113,14 +118,8 @@ def results(auction: Auction, solution: Solution) -> Clearing:
         },
         unplaced=dict(sorted(auction.unplaced.items())),
         constraints=tuple(_constraints(auction, binding, added)),
-        credit={
-            party: CreditUse(
-                limit=auction.credit.limits[party],
-                used=used[number],
-                shadow_price=round(solution.credit_price[number] * PER_DOLLAR_A_MWH),
-            )
-            for number, party in enumerate(auction.parties)
-        },
+        credit={name: use(it, auction.credit.limits[name]) for name, it in auction.parties.items()},
+        holder_credit={name: use(it, auction.credit.holder_limits[name]) for name, it in auction.holders.items()},
         remarks=(
             *auction.island.remarks,
             *(remark for _, remark in sorted(auction.paths.remarks.items())),
@@ -140,9 +139,8 @@ def untruncated(auction: Auction, solution: Solution) -> Floats:
 def _truncated(auction: Auction, awards: Floats) -> Ints:
     """Awards rounded down to 0.1 MW (7.5.5.3(1)(b)). Float error is forgiven, unless that would pass a credit limit."""
     lenient, strict = (np.floor((awards + slack) * 10).astype(np.int64) * TENTH for slack in (TOLERANCE, -TOLERANCE))
-    limits = [max(0, auction.credit.limits[party]) for party in auction.parties]
-    is_over = np.array([*np.greater(_credit_used(auction, lenient), limits), False])
-    is_cut = (is_over[auction.party] & (auction.need > 0))[auction.column] & (awards * PER_MW < lenient)
+    is_over = np.array([*np.greater(_credit_used(auction, lenient), auction.cents_allowed), False])
+    is_cut = (is_over[auction.accounts].any(axis=0) & (auction.need > 0))[auction.column] & (awards * PER_MW < lenient)
     return np.where(is_cut, strict, lenient)
 
 
@@ -153,8 +151,10 @@ def _by_column(auction: Auction, awards: Ints) -> Floats:
 def _credit_used(auction: Auction, awards: Ints) -> list[Cents]:
     used = [0] * len(auction.credit_limit)
     energy = _by_column(auction, awards).astype(np.int64) * auction.hours
-    for party, each, mwh in zip(auction.party.tolist(), auction.requirement.tolist(), energy.tolist(), strict=True):
+    columns = *auction.accounts.tolist(), auction.requirement.tolist(), energy.tolist()
+    for party, holder, each, mwh in zip(*columns, strict=True):
         used[party] += each * mwh
+        used[holder] += each * mwh
     return [divide(amount, PRICE_POWER_PER_CENT) for amount in used[:-1]]
 
 

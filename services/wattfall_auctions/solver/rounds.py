@@ -187,7 +187,7 @@ def _period_loads(auction: Auction, period: int, on: Floats) -> tuple[csr_array,
 
 
 def _share_ties(auction: Auction, awards: Floats) -> None:
-    """Share each tie pro rata among its counter-parties, as far as each one's credit goes.
+    """Share each tie pro rata among its columns, as far as each one's credit goes.
 
     A tie's total stays, and so do the flows and the value: the awards are still an optimum.
     """
@@ -200,11 +200,11 @@ def _share_ties(auction: Auction, awards: Floats) -> None:
         before = awards.copy()
         for tie in marginal:
             run = slice(starts[tie], starts[tie] + counts[tie])
-            party, need, size = auction.party[run], auction.need[run], auction.size[run]
-            spare = np.maximum(0, left[party]) / np.bincount(party)[party]
+            accounts, need, size = auction.accounts[:, run], auction.need[run], auction.size[run]
+            spare = (np.maximum(0, left[accounts]) / np.bincount(accounts.ravel())[accounts]).min(axis=0)
             more = np.divide(spare, need, out=np.full(len(need), np.inf), where=need > 0)
             shares = _pro_rata(won[tie], size, np.minimum(size, awards[run] + more))
-            np.subtract.at(left, party, need * (shares - awards[run]))
+            np.subtract.at(left, accounts.ravel(), np.tile(need * (shares - awards[run]), 2))
             awards[run] = shares
         if np.abs(awards - before).max(initial=0) < NOISE:
             return

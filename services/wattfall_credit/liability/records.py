@@ -102,6 +102,10 @@ class LiabilityRecords(State):
         """
         self._to_change(firm).own[name] = own
 
+    def stated(self, firm: CounterPartyId, name: Figure) -> Cents:
+        """The operator's own figure, or zero if it has stated none."""
+        return it.stated if (it := self._firms[firm].stated.get(name)) else 0
+
     def _looking_back(self) -> LookBack:
         """Today's look-back. Its days are found once, and again only after new rules or factors."""
         rules, market, today = self._as_of.rules, self._market, self._as_of.today

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 from pydantic import Field
 
 from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.inputs.bidding import received_at
 from wattfall_core.events.inputs.cash import InvoiceSubmitted
 from wattfall_core.market import Market
 from wattfall_core.problems import Problem
@@ -72,14 +73,14 @@ class Backend(ReleaseBackend, Protocol):
 def screened(intake: Opener, request: Request, is_live: bool) -> tuple[list[Input], datetime, Outcome]:
     """A request's new inputs, the time to play to, and what intake will make of them.
 
-    Its rows that have no id are given their lasting ones, in place.
+    Its rows that have no id are given their lasting ones, in place, and on the live clock its bids their time.
     """
     assert isinstance(intake, Intake)
     if intake.market.rules is None:
         raise not_open()
     until = max(datetime.now(UTC) if is_live else request.until or intake.market.now, intake.market.now)
     warnings: list[Problem] = []
-    request.inputs = intake.identified(request.inputs, warnings)
+    request.inputs = intake.identified(received_at(until, request.inputs) if is_live else request.inputs, warnings)
     fresh = intake.screen(request.inputs)
     short = intake.waiting.incomplete(fresh, request.controls)
     due = intake.due_by(fresh, until)

@@ -1,13 +1,14 @@
 """What a bidder sends: a portfolio, and a credit limit of its own. A participant speaks only for its own firm."""
 
+import asyncio
 import json
 from typing import Annotated, Any
 
 from fastapi import Query, Response
-from pydantic import Field
+from pydantic import BaseModel, Field
 
 from wattfall_auctions.inputs.bidding import BIDS
-from wattfall_core.bids import NOT_TAKEN
+from wattfall_core.bids import NOT_TAKEN, credit_id
 from wattfall_core.events.inputs.bidding import PortfolioSubmitted
 from wattfall_core.problems import BadInput, Problem
 from wattfall_gateway import guard
@@ -25,17 +26,33 @@ router = guard.router("Auctions")
 _FILE = {"schema": {"type": "string"}}
 _BODY = {"required": True, "content": {"text/csv": _FILE, "application/xml": _FILE}}
 _MOST_PROBLEMS = 100
+# A portfolio waits a moment for its turn if the broker's clock is ahead of intake's.
+_LOOKS, _SECONDS_PER_LOOK = 20, 0.1
+
+
+class Credit(BaseModel):
+    """A screened firm's row of the `bidding-credit` report, in dollars."""
+
+    limit: str
+    screening: str
+    lock: str = Field(description="What the close would lock now")
+    binds: bool = Field(description="Whether the limit is below the screening exposure, and so may cut awards")
+
+
+_CREDIT = "Left out unless the firm is screened, the caller may read its credit, and the credit service has caught up"
 
 
 class Taken(Warned):
     portfolio_id: str = Field(description="Each bid's id is this, a dot, and its own")
     bids: int
+    credit: Credit | None = Field(None, description=_CREDIT)
 
 
 class OwnLimit(Strict):
     counter_party: Text
     credit_limit: Annotated[Text | None, Field(description="Dollars, as a string. Null lifts the limit")]
     auction_id: Annotated[Text | None, Field(description="Null for every auction that has no limit of its own")] = None
+    participant_id: Annotated[Text | None, Field(description="An account holder, or null for the whole firm")] = None
 
 
 @router.post("/bids", response_model=Taken, openapi_extra={"requestBody": _BODY})
@@ -63,18 +80,22 @@ async def submit_portfolio(
         outcome = await call.gateway.backend.submit(request, dry_run=False)
         await _check_taken(call, sent)
         told = [*faults(warnings), *outcome.warnings]
-        return Taken(portfolio_id=sent.portfolio_id, bids=len(sent.bids.bid_id), warnings=told).body(origin)
+        credit = await _credit_with(call, sent)
+        taken = Taken(portfolio_id=sent.portfolio_id, bids=len(sent.bids.bid_id), credit=credit, warnings=told)
+        return {name: it for name, it in taken.body(origin).items() if it is not None}
 
     return await run_idempotently(call, key, json.dumps(names).encode() + body, write)
 
 
 @router.post("/credit-limits", response_model=Outcome)
 async def choose_credit_limit(call: Call, body: OwnLimit, key: Key = None) -> Response:
-    """A counter-party's own limit on what its awards may take of its credit."""
+    """A counter-party's or an account holder's own limit on what its awards may take of its credit."""
 
     async def write(attempt: Attempt) -> dict[str, Any]:
         inputs = read_rows("credit_limits", [body.model_dump()], f"{attempt.origin}credit_limits")
         _check_own(call, body.counter_party, "counter-party")
+        if body.participant_id:  # intake's own refusal might name another firm's holder
+            _check_own(call, call.gateway.market().counter_party(body.participant_id), "account holders")
         if body.auction_id:
             _check_running(call, body.auction_id)
         return (await call.gateway.backend.submit(Request(inputs), dry_run=False)).body()
@@ -126,14 +147,25 @@ async def _check_taken(call: Call, sent: PortfolioSubmitted) -> None:
         document: dict[str, Any] = json.loads(await call.gateway.backend.document("bids", key) or "{}")
         return document if document.get("version_id") == sent.version_id else None
 
-    if await shown(sent.portfolio_id):
-        return
-    refused = await shown(sent.portfolio_id + NOT_TAKEN)
-    if problems := _problems(sent, refused) if refused else []:
-        raise BadInput(problems[:_MOST_PROBLEMS])
+    for _ in range(_LOOKS):
+        if await shown(sent.portfolio_id):
+            return
+        refused = await shown(sent.portfolio_id + NOT_TAKEN)
+        if problems := _problems(sent, refused) if refused else []:
+            raise BadInput(problems[:_MOST_PROBLEMS])
+        await asyncio.sleep(_SECONDS_PER_LOOK)
     raise Refusal(
         "not_yet_shown", "It is recorded, but not yet shown. The bids report will say whether it was taken.", 5
     )
+
+
+async def _credit_with(call: Call, sent: PortfolioSubmitted) -> Credit | None:
+    """The firm's limit and lock, if the report counts this version of the portfolio."""
+    key = credit_id(sent.auction_id, call.gateway.market().counter_party(sent.holder))
+    shown = json.loads(await call.gateway.backend.document("bidding-credit", key) or "{}")
+    if "see" not in call.who.rights or sent.version_id not in shown.get("versions", ()):
+        return None
+    return Credit.model_validate(shown["rows"][0])
 
 
 def _problems(sent: PortfolioSubmitted, refused: dict[str, Any]) -> list[Problem]:

@@ -1,4 +1,4 @@
-"""The course of an auction that is run here, from its notice to its results."""
+"""The course of an auction that is run here, from its notice to its results, and the DAM's credit limits."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -88,14 +88,35 @@ class BidsEntered(Event):
     left_out: dict[str, Refusal] = {}
 
 
+class Lock(Model):
+    """A firm's limit in an auction, and the `amount` of its credit that is set aside (Protocols 16.11.4.6.1)."""
+
+    credit: Cents  # its ACLC, or nothing if it is barred
+    other_locks: Cents = 0
+    chosen: Cents | None = None
+    limit: Cents
+    screening: Cents | None = None  # None for a firm that is not screened, and so locks nothing
+    amount: Cents
+
+
+class CreditLocked(Event):
+    """All of an auction's locks, in place of any that it had. With none, they have ended."""
+
+    auction_id: str
+    locks: dict[CounterPartyId, Lock] = {}
+
+
 class AuctionCreditSet(Event):
     """Each firm's credit for an auction, and what each bid takes of it (Protocols 7.5.5.3(1)(a))."""
 
     auction_id: str
     available: dict[CounterPartyId, Cents]
     chosen: dict[CounterPartyId, Cents] = {}
-    barred: tuple[CounterPartyId, ...] = ()  # in default, or with a missed call
+    barred: tuple[CounterPartyId, ...] = ()  # in default, terminated, or with a missed call
     requirement: tuple[Price, ...]  # beside the bids
+    locks: dict[CounterPartyId, Lock] = {}  # of the firms that were screened
+    holder_limits: dict[ParticipantId, Cents] = {}
+    holder_screening: dict[ParticipantId, Cents] = {}  # of those holders, where their firm was screened
 
 
 class AuctionCleared(Event):
@@ -127,3 +148,17 @@ class ResultsPosted(Event):
     bids: int
     awards: int
     revenue: Cents  # at the clearing prices, since a total of the prices bid might give one away
+
+
+class DamLimitSet(Event):
+    """The credit that a firm's QSEs share in the DAM for an operating day. A later one for that day replaces it."""
+
+    counter_party: CounterPartyId
+    operating_day: date
+    limit: Cents
+    barred: bool = False  # in default, terminated, or with a missed call, so that it has none
+    as_of: date  # the day of the figures below
+    acld: Cents
+    remainder_collateral: Cents
+    tpes: Cents
+    tpea: Cents

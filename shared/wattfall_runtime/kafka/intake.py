@@ -8,10 +8,11 @@ import time
 from collections.abc import AsyncIterator, Container, Iterable, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from wattfall_core.events.base import Event
+from wattfall_core.events.inputs.bidding import received_at
 from wattfall_core.events.inputs.market import RulesAdopted
 from wattfall_core.problems import BadInput, Fenced, Problem
 from wattfall_core.service import Opener
@@ -32,6 +33,8 @@ FEED = "feed"
 KINDS = (*message_tables(), CLOCK, FEED)
 # Kafka forgets an offset that is not committed for a week, and a restart would then bring back old rules and rows.
 _RENEW_SECONDS = 3600
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_LOG_APPEND_TIME = 1  # the type of a timestamp that the broker set. It refuses a producer that claims this type
 
 
 @dataclass
@@ -41,6 +44,14 @@ class Item:
     kind: str  # one of KINDS
     record: Record
     request: Request
+    received: datetime | None = None  # on the live clock
+
+
+def received(record: Record) -> datetime:
+    """When the broker appended a record. Any other timestamp is its sender's word, so then it counts from now."""
+    if record.timestamp_type == _LOG_APPEND_TIME:
+        return _EPOCH + timedelta(milliseconds=record.timestamp)
+    return datetime.now(UTC)
 
 
 class Inbox:
@@ -107,7 +118,7 @@ class Inbox:
             try:
                 if not (request := self._request(kind, record)):
                     continue
-                items.append(Item(kind, record, request))
+                items.append(Item(kind, record, request, received(record) if self._is_live else None))
             except BadInput as error:
                 await self.refuse(record, error.problems)
             self._offsets[record.topic] = record.offset + 1
@@ -144,6 +155,7 @@ async def inbox_of(settings: Settings, health: Health) -> AsyncIterator[Inbox]:
 
 
 _TABLES = frozenset(KINDS) - {CLOCK, FEED}
+_FROM_BIDDERS = ("bids", "credit_limits")
 
 
 async def open_turns(replica: Replica, settings: Settings, health: Health) -> None:
@@ -185,7 +197,8 @@ class IntakeLoop:
     async def _deal_with(self, items: list[Item], now: datetime | None) -> None:
         """Take a batch: the tables' rows, then the feed's runs, and time last. Rows share turns if all are good."""
         if now or any(it.request.until for it in items):
-            items = items + await self._inbox.drain(_TABLES)
+            # The live clock must not pass a deadline while a request of the API that met it is unread on the feed.
+            items = items + await self._inbox.drain(KINDS if now else _TABLES)
         await self._wait_until_next_writer()
         rows, clocks, runs = ([it for it in items if it.kind in kinds] for kinds in (_TABLES, {CLOCK}, {FEED}))
         until = now or max(filter(None, (it.request.until for it in clocks)), default=None)
@@ -200,11 +213,15 @@ class IntakeLoop:
 
         A crash or a stalled twin leaves the group's offset behind, and an old run would undo a later one's corrections.
         So each turn names its run, beside its entry, and those before the latest are passed over.
+
+        On the live clock, a run with others behind it is played only to when it was received, as theirs may be in time
+        for a deadline that has passed since.
         """
         names, latest = [*map(_name_of, runs)], self._replica.latest_run
         for run in runs[names.index(latest) if latest in names else 0 :]:
             self._run = _name_of(run)
-            await self._take_or_bisect([run], now or run.request.until)
+            until = min(now, run.received) if now and run.received and run is not runs[-1] else now
+            await self._take_or_bisect([run], until or run.request.until)
         self._run = ""
 
     async def _take_or_bisect(self, items: Sequence[Item], until: datetime | None) -> None:
@@ -222,7 +239,7 @@ class IntakeLoop:
     async def _take(self, items: Sequence[Item], until: datetime | None) -> list[Problem]:
         """Take them together, or take nothing and say why."""
         try:
-            request = _joined(items)
+            request = _joined(items, has_opened=self._intake.market.rules is not None)
             is_open = self._intake.market.rules or any(isinstance(it, RulesAdopted) for it in request.inputs)
             if items and not is_open:
                 raise BadInput(
@@ -268,21 +285,23 @@ def _in_order(items: Sequence[Item]) -> list[Item]:
     return sorted(items, key=lambda it: (KINDS.index(it.kind), it.record.offset))
 
 
-def _joined(items: Sequence[Item]) -> Request:
+def _joined(items: Sequence[Item], has_opened: bool) -> Request:
     """One request from many records. A record that was sent twice counts once.
 
     Two records for one cycle are refused together and so taken apart, or the cycle's shape would depend on timing.
+    Bids get their time of receipt, except in the run that opens a market, which may bring its past.
     """
     joined = Request()
     cycles: set[object] = set()
-    # A portfolio that is sent again is a new version, which may replace one that came between.
-    distinct = {(it.kind, it.record.offset if it.kind == "bids" else it.record.value): it.request for it in items}
-    for request in distinct.values():
+    # A portfolio or a limit that is sent again has its own time, and may replace one that came between.
+    distinct = {(it.kind, it.record.offset if it.kind in _FROM_BIDDERS else it.record.value): it for it in items}
+    for item in distinct.values():
+        request = item.request
         own = set(map(cycle_of, request.inputs)) - {None}
         if own & cycles:
             raise BadInput([Problem("the records", "share a cycle", code="conflict")])
         cycles |= own
-        joined.inputs += request.inputs
+        joined.inputs += received_at(item.received, request.inputs) if item.received and has_opened else request.inputs
         joined.later += request.later
         joined.controls += request.controls
         joined.warnings += request.warnings

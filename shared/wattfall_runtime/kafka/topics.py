@@ -42,6 +42,7 @@ _KEPT_FOR_GOOD = {
 }
 _COMPACTED = {"cleanup.policy": "compact"}
 _UNCOMPACTED = {"cleanup.policy": "delete"}
+_TIMESTAMPS, _OF_THE_BROKER = "message.timestamp.type", "LogAppendTime"
 _MANAGED_RECORD_BYTES = 8 << 20  # the most that many a managed Kafka allows
 
 
@@ -51,6 +52,11 @@ def _required(topics: Topics) -> dict[str, dict[str, str]]:
         (topics.dead_letter, topics.webhooks, topics.overflow, *topics.status.values()), _COMPACTED
     )
     return {topics.journal: _KEPT_FOR_GOOD, **compacted, **dict.fromkeys(others, _UNCOMPACTED)}
+
+
+def _carrying_bids(topics: Topics) -> tuple[str, ...]:
+    """The topics whose records the broker should stamp, since a bid is late by that time."""
+    return topics.feed, *(topics.inputs[it] for it in ("bids", "credit_limits") if it in topics.inputs)
 
 
 def market_topics(settings: Settings) -> list[str]:
@@ -75,6 +81,8 @@ async def _create(admin: Any, missing: Mapping[str, Mapping[str, str]], settings
     """Create the topics. No request tells a broker's largest allowed record, so one that is refused asks for less."""
     replicas = settings.kafka_replicas or min(3, len((await admin.describe_cluster())["brokers"]))
     names, most = sorted(missing), settings.kafka_record_bytes
+    stamped = {it: {_TIMESTAMPS: _OF_THE_BROKER} for it in _carrying_bids(Topics(settings.market))}
+    missing = {it: {**own, **stamped[it]} if it in stamped else own for it, own in missing.items()}
     for size in dict.fromkeys((most, min(most, _MANAGED_RECORD_BYTES), None)):
         response = await admin.create_topics([_new(it, missing[it], replicas, size) for it in names])
         failed = [it for it in response.topic_errors if it[1] not in (0, TopicAlreadyExistsError.errno)]
@@ -134,6 +142,11 @@ async def ensure_topics(settings: Settings) -> None:
     problems = [it for name in required for it in _faults(name, required[name], least, partitions[name], configs[name])]
     if problems:
         raise BadInput(problems)
+    # An older release made these without the broker's timestamps. That loses no record, so the market goes on.
+    for topic in _carrying_bids(Topics(settings.market)) if settings.clock == "live" else ():
+        if configs[topic].get(_TIMESTAMPS) != _OF_THE_BROKER:
+            reason = f"set {_TIMESTAMPS}={_OF_THE_BROKER} on {topic}"
+            log.warning("bids count from when intake reads them, not from when they came", extra={"reason": reason})
 
 
 def _faults(

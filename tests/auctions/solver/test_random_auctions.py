@@ -38,7 +38,7 @@ def test_the_order_of_rows_changes_nothing(seed):
             Bids(**{name: shuffled(column) for name, column in book}),
             held[::-1],
             percent,
-            credit and CreditLimits(*map(shuffled, credit[:2]), backwards(credit.limits)),
+            credit and CreditLimits(*map(shuffled, credit[:2]), *map(backwards, credit[2:])),
         )
     moved = {name: shuffled(getattr(first, name)) for name in ("awarded", "price", "causes")}
     for name in "block_prices", "unplaced":

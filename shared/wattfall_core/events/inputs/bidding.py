@@ -1,6 +1,6 @@
 """An auction that is run here: its notice, its bids, and the limits that bidders set themselves."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time
 from hashlib import sha256
 
@@ -43,7 +43,28 @@ class AuctionAnnounced(Input):
         return at(self.announced)
 
 
-class PortfolioSubmitted(Input):
+class BiddersInput(Input):
+    """What a bidder must send before bids close. On the live clock, it takes effect no sooner than it was received."""
+
+    # When the broker appended its record, or else when Wattfall first had it. No table has this column.
+    received: Instant | None = None
+
+    def effective(self, opening_time: time) -> datetime | None:
+        return self.received
+
+    def content(self) -> bytes:
+        """Without the time of receipt, so that what is sent again is still a repeat."""
+        return self.__pydantic_serializer__.to_json(
+            self, exclude={"source", "places", "received"}, exclude_defaults=True
+        )
+
+
+def received_at(instant: datetime, inputs: Iterable[Input]) -> list[Input]:
+    """The inputs, with this time of receipt on those of bidders, in place of any that their sender gave."""
+    return [it.model_copy(update={"received": instant}) if isinstance(it, BiddersInput) else it for it in inputs]
+
+
+class PortfolioSubmitted(BiddersInput):
     """One holder's bids and offers under one name. It replaces the last of that name, and an empty one withdraws it."""
 
     rank = 34
@@ -82,14 +103,18 @@ class PortfolioSubmitted(Input):
         return f"{self.portfolio_id}~{self.source.file}" if self.source.is_record else self.portfolio_id
 
     def effective(self, opening_time: time) -> datetime | None:
-        return self.submitted
+        """Its sender can date it later than it was received, but no earlier."""
+        return max(filter(None, (self.submitted, self.received)), default=None)
 
     def mentions(self) -> Iterator[Mention]:
         yield Mention(self.holder, self.source, "accountHolder")
 
 
-class CreditLimitChosen(Input):
-    """The credit limit that a firm sets itself (Protocols 7.5.2.3(2)): for one auction, or as its default for all."""
+class CreditLimitChosen(BiddersInput):
+    """The credit limit that a firm, or one of its account holders, sets itself (Protocols 7.5.2.3(2)).
+
+    It is for one auction, or else the default for all.
+    """
 
     rank = 29
     revisable = True
@@ -100,10 +125,12 @@ class CreditLimitChosen(Input):
     auction_id: str = ""
     counter_party: CounterPartyId
     credit_limit: Cents | None = None
+    participant_id: ParticipantId = ""  # blank for the whole firm's limit
 
     @property
     def key(self) -> str:
-        return f"{self.auction_id} {self.counter_party}".strip()
+        holder = self.participant_id and f"holder {self.participant_id}"
+        return f"{self.auction_id} {self.counter_party} {holder}".strip()
 
     def figures(self) -> object:
         return self.credit_limit
