@@ -50,6 +50,7 @@ ALLOWED = {
     "POST /scenario": "operator",
 }
 VALUES = {"name": "invoices", "collection": "invoices", "party": "A", "year": "2025", "table": "receipts"}
+VALUES["notice_id"] = "margin-2025-02-20.ALDER.1"
 
 
 def test_every_route_is_public_or_has_its_roles(store):
