@@ -8,6 +8,7 @@ Reads     DAM prices and their corrections, `unbilled`, `price_exclusions`, and 
           Potential Exposure: profiles, statements, estimates, invoices, volumes, factors and stated figures.
 Reports   exposure (now, by month, by day and by cause), liability, DIE by month, calls, price exclusions and gaps.
           It also counts Late Payments, proposes the decisions of enforcement, and shows each firm's credit for bidding.
+          It shows what security a firm could take back.
 
 README.md shows the way through the files, and `formulas` has the rules.
 """
@@ -32,6 +33,7 @@ DECLARATION = Declaration(
         "credit": ("exposure",),
         "bidding": ("bidding-credit",),
         "fce": ("exposure",),
+        "returnable": ("returnable",),
         "enforcement": ("exposure", "late-payments"),
     },
     invariants="wattfall_credit.invariants:INVARIANTS",

@@ -124,10 +124,12 @@ class OutdatedFirms:
         self.to_assess: set[CounterPartyId] = set()
         self.to_show: set[CounterPartyId] = set()  # in the exposure report and its explanation
         self.to_show_by_month: set[CounterPartyId] = set()
+        self.to_show_returnable: set[CounterPartyId] = set()
 
     def account_changed(self, firm: CounterPartyId) -> None:
         self.to_assess.add(firm)
         self.to_show.add(firm)
+        self.to_show_returnable.add(firm)
 
     def crrs_changed(self, firms: Iterable[CounterPartyId]) -> None:
         firms = set(firms)

@@ -54,6 +54,16 @@ def auction_credit_is_secured(exposures: Rows) -> Iterator[str]:
             yield f"{row['counter_party']} has auction credit that its security and status do not allow"
 
 
+def returns_leave_cover(returnable: Rows, exposures: Rows) -> Iterator[str]:
+    spare = {row["counter_party"]: cents(row["security"]) - cents(row["exposure"]) for row in exposures}
+    for row in returnable:
+        firm, most = row["counter_party"], 0 if row["barred"] else cents(row["held"])
+        if row["form"] != "guarantee":
+            most = min(most, max(0, spare.get(firm, 0)))
+        if not 0 <= cents(row["free"]) <= most:
+            yield f"more of the {row['form']} of {firm} shows as free than it could take back"
+
+
 def causes_add_up(exposures: Rows, changes: Rows) -> Iterator[str]:
     for column in ("fce", "exposure"):
         unexplained = Counter({row["counter_party"]: cents(row[column]) for row in exposures})
@@ -83,6 +93,11 @@ INVARIANTS = (
     *BIDDING_INVARIANTS,
     Invariant(
         "A firm's changes by cause add up to its FCE and its exposure", ("exposure", "exposure-changes"), causes_add_up
+    ),
+    Invariant(
+        "No more security shows as free than is held, or than exposure leaves",
+        ("returnable", "exposure"),
+        returns_leave_cover,
     ),
     Invariant("A collateral call closes exactly when nothing is outstanding", ("calls",), calls_are_open_until_met),
 )

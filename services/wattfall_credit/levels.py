@@ -20,11 +20,16 @@ def cover(rules: Parameters, level: int, exposure: Cents) -> Trace:
     return figure(label, amount, figure("Exposure", exposure), formula=f"{percent}% × exposure", section="16.11.6.2")
 
 
-def lacking_in_form(rules: Parameters, standing: StandingChanged, exposure: Cents, held: dict[str, Cents]) -> Trace:
-    """What a firm lacks in its level's forms: of the whole cover, or at level III of the part above its exposure."""
-    asked, forms = cover(rules, standing.level, exposure), " or ".join(standing.forms).replace("_", " ")
+def asked_in_form(rules: Parameters, standing: StandingChanged, exposure: Cents) -> Trace:
+    """What a firm must hold in its level's forms: the whole cover, or at level III the part above its exposure."""
+    asked = cover(rules, standing.level, exposure)
     if standing.level == 3:
         asked = figure("Cover above exposure", asked.total - exposure, asked, formula="cover − exposure")
+    return asked
+
+
+def lacking_in_form(rules: Parameters, standing: StandingChanged, exposure: Cents, held: dict[str, Cents]) -> Trace:
+    asked, forms = asked_in_form(rules, standing, exposure), " or ".join(standing.forms).replace("_", " ")
     posted = figure(f"Security as {forms}", sum(held.get(it, 0) for it in standing.forms))
     return figure(f"Lacking as {forms}", max(0, asked.total - posted.total), asked, posted, section="16.11.6.2")
 

@@ -44,6 +44,13 @@ REPORTS: dict[str, Report] = {
         audience="own",
         notes="`limit` is `acld`, or 0 if `barred` is `yes`. `as_of` is the day of the figures that follow it",
     ),
+    "returnable": Report(
+        "How much of each form of security a firm with a credit profile could take back now",
+        "counter_party form held$ expiring$ free$ barred",
+        audience="own",
+        notes="`free` is of that form alone, so a firm's rows do not add up. `barred` is the code with which any "
+        "return would be refused",
+    ),
     "exposure-by-month": Report(
         "The future credit exposure of obligations (FCEOBL) and of options (FCEOPT), by operating month",
         "counter_party month obligation_mwh# pwa# pwa_day@ pwacp# fceobl$ option_mwh# fceopt$",
@@ -107,7 +114,7 @@ ALERTS = {
     ),
     "security_expiring": Alert(
         "Security expires within `expiry_notice_days`, which is 30 by default",
-        "Have it renewed, as a new row of `security`",
+        "Have it extended or replaced, by a new row of `security`",
     ),
     "prices_missing": Alert(
         "A settlement point of a held CRR has too few prices for one price window, so FCE is incomplete",

@@ -6,7 +6,7 @@ from itertools import chain
 
 from wattfall_core.events.base import Event
 from wattfall_core.events.bidding import BiddingClosed, BidsEntered
-from wattfall_core.events.controls import CoverAssessed, CoverCheckDue
+from wattfall_core.events.controls import CoverCheckDue
 from wattfall_core.events.credit import CallsChanged, Cause, Exposure, ExposureAssessed
 from wattfall_core.events.turns import JobDue
 from wattfall_core.holdings import Holdings
@@ -31,6 +31,7 @@ from wattfall_credit.levels import Levels
 from wattfall_credit.liability.overnight import Overnight
 from wattfall_credit.liability.records import LiabilityRecords
 from wattfall_credit.price_quality import PriceCoverage, PriceGaps, price_alerts
+from wattfall_credit.returns import Returns
 from wattfall_credit.views import DieView, ExclusionsView, ExposureView, HistoryView
 
 _Moves = dict[CounterPartyId, dict[Cause, tuple[Cents, Cents]]]  # the change in FCE, and in exposure
@@ -66,6 +67,9 @@ class Credit(Service):
         )
         self.auctions = AuctionCredit(market, self.fce, self.bids, locks, self.view.exposures, self._is_barred)
         self.dam = DamLimits(market, as_of, self.view.exposures, self._is_barred, changes)
+        self.returns = Returns(
+            as_of, self.accounts, instruments, self.calls, self.view.exposures, outdated, changes, self._position
+        )
         self.enforcement = Enforcement(market, self.calls, self.levels, holdings, self.view.exposures, changes)
 
     def states(self) -> Sequence[State]:
@@ -78,6 +82,7 @@ class Credit(Service):
             history,
             self.view,
             die,
+            self.returns,
             BiddingCreditView(self.market, self.as_of, self.auctions, self.changes),
             self.bids,
             self.dam,
@@ -100,7 +105,7 @@ class Credit(Service):
                 yield from self._assess(is_job=False)
         for due in (it for it in news if isinstance(it, CoverCheckDue)):
             yield from self.enforcement.report(due.counter_party)
-            yield self._cover(due)
+            yield self.returns.answer(due)
 
     def _assess(self, is_job: bool) -> Iterator[Event]:
         """Take in the pending events. Yields the calls, the exposures and the alerts that have changed."""
@@ -211,12 +216,3 @@ class Credit(Service):
             "liability": liability.amounts(),
         }
         return exposure.model_copy(update=in_full)
-
-    def _cover(self, due: CoverCheckDue) -> CoverAssessed:
-        """What a firm's security must still cover, which payments asks before it returns any."""
-        firm = due.counter_party
-        own, called = self.view.exposures.get(firm, _NO_EXPOSURE), self.calls.outstanding(firm)
-        # Payments counts guarantees among the security that is left, and Total Potential Exposure does not.
-        liability = self._position(firm).liability if self.as_of.has_full_tpe(firm) else None
-        required = liability.required + self.accounts[firm].guarantees if liability else own.exposure
-        return CoverAssessed(decision_id=due.decision_id, exposure=required, called=called, incomplete=own.incomplete)

@@ -8,6 +8,7 @@
   bank's reports as BAI2, camt or a table.
 - Reports invoices, debts, claims, rights, payouts, receipts, security, the ledger, notices, decisions, and the bank's
   entries and instructions. Of enforcement it reports ageing, standing, breaches and final statements.
+- Keeps collateral: it reads `issuers` and `cash_yields`, and reports instruments, issuers, refused rows and interest.
 """
 
 from wattfall_core.declaration import Declaration, Phase

@@ -52,11 +52,12 @@ REFUSALS = {
     "firm_frozen": "Nothing is given back to a counter-party while it is frozen",
     "firm_overdue": "Nothing is given back to a counter-party that has an overdue invoice",
     "firm_in_default": "Nothing is given back to a counter-party that is in default",
+    "firm_in_breach": "No security is returned to a counter-party that has a Payment Breach or a Default standing",
     "firm_under_call": "No security is returned to a counter-party that is under a collateral call",
     "no_security": "No security of that form is left to return",
     "exposure_incomplete": "The counter-party's exposure lacks prices, so what its security must cover is unknown",
     "invoices_uncovered": "The security that would be left does not cover the counter-party's open invoices",
-    "exposure_uncovered": "The security that would be left does not cover the counter-party's exposure",
+    "exposure_uncovered": "What would be left does not cover the firm's exposure, its level or its termination",
     # Rows of security that name an instrument or an issuer: each is a `code` in the security-refusals report
     "unknown_issuer": "The issuers table has no such issuer on or before the day",
     "issuer_not_eligible": "The issuer's rating or size is too low, or it is not the kind that issues this form",

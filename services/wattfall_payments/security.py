@@ -89,7 +89,9 @@ def change(
 
 def held(books: Books, firm: CounterPartyId, form: str, instrument: str = "") -> Cents:
     """How much of a firm's security is held in one form, or in one numbered instrument."""
-    return books.instruments.left(firm, instrument) if instrument else -books.ledger[accounts.security(firm, form)]
+    return (
+        books.instruments.left(firm, form, instrument) if instrument else -books.ledger[accounts.security(firm, form)]
+    )
 
 
 def returnable(books: Books, request: SecurityPosted) -> Cents:

@@ -1,10 +1,11 @@
 """The security that each counter-party holds, by form, by instrument and by the day on which it expires."""
 
+from collections.abc import Container
 from datetime import date
 from typing import NamedTuple
 
 from wattfall_core.events.collateral import InstrumentRecorded
-from wattfall_core.events.payments import PaymentsApplied, SecurityChanged
+from wattfall_core.events.payments import SECURITY_FORMS, PaymentsApplied, SecurityChanged
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId
 from wattfall_core.money import Cents
@@ -24,6 +25,16 @@ class Piece(NamedTuple):
 Pieces = dict[Piece, Cents]
 
 
+def lasting(pieces: Pieces, forms: Container[str], beyond: date) -> Cents:
+    """How much is held in these forms that can still be drawn after a day."""
+    return sum(left for piece, left in pieces.items() if piece.form in forms and piece.last_day > beyond)
+
+
+def security_as(forms: tuple[str, ...]) -> str:
+    """How a message names security of these forms."""
+    return "security" if forms == SECURITY_FORMS else f"security as {' or '.join(forms).replace('_', ' ')}"
+
+
 class Instruments(FlatState):
     """What is left of each firm's cash, letters of credit, bonds and guarantees, after draws and returns."""
 
@@ -35,9 +46,11 @@ class Instruments(FlatState):
     def of(self, firm: CounterPartyId) -> Pieces:
         return self._held.get(firm, {})
 
-    def left(self, firm: CounterPartyId, instrument: str) -> Cents:
+    def left(self, firm: CounterPartyId, form: str, instrument: str) -> Cents:
         """What is left of a numbered instrument."""
-        return sum(left for piece, left in self.of(firm).items() if piece.instrument == instrument)
+        return sum(
+            left for piece, left in self.of(firm).items() if (piece.form, piece.instrument) == (form, instrument)
+        )
 
     def expiring(self, firm: CounterPartyId, by_day: date) -> list[tuple[date, str, Cents]]:
         """What is left of all that ends by then, summed by last day and form, soonest first."""

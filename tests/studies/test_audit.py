@@ -292,6 +292,11 @@ UNGUARDED = {
     "a refund of more than was decided": ("decisions", "CreditRefunded", lambda it: it.update(amount=11_00)),
     "a return without credit's figure": ("decisions", "CoverAssessed", lambda it: []),
     "a return that covered exposure": ("decisions", "CoverAssessed", lambda it: it.update(exposure=900_00)),
+    "a return that left none in a form that must stay": (
+        "decisions",
+        "CoverAssessed",
+        lambda it: it.update(covers=[{"amount": 1, "forms": ["surety_bond"]}]),
+    ),
     "a return under a call": ("decisions", "CoverAssessed", lambda it: it.update(called=1)),
     "more recovered than written off": ("inputs", "WriteOffRecovered", lambda it: it["payment"].update(amount=601_00)),
 }

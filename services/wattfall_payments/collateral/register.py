@@ -40,7 +40,7 @@ class Register(State):
     def __init__(self, books: Books) -> None:
         self._books = books
         self._firms: dict[CounterPartyId, dict[str, Instrument]] = {}
-        self.changed: dict[Number, Instrument] = {}  # in this turn
+        self.changed: dict[CounterPartyId, dict[str, Instrument]] = {}  # in this turn
         self._refused: dict[Number, list[SecurityRefused]] = {}  # since a row for that number was last booked
         self.replaced: list[SecurityRefused] = []  # those whose place the latest terms have taken
 
@@ -55,12 +55,12 @@ class Register(State):
     def _note(self, it: Instrument, change: str, amount: Cents = 0, security_id: str = "") -> None:
         it.held += amount
         it.history.append(Change(self._books.market.today, change, amount, it.held, it.terms.expires, security_id))
-        self.changed[it.terms.counter_party, it.terms.instrument] = it
+        self.changed.setdefault(it.terms.counter_party, {})[it.terms.instrument] = it
 
     def _follow_the_books(self, firm: CounterPartyId, change: str, security_id: str = "") -> None:
         """Note what a draw or a return took from each instrument, since either may take from several."""
         for it in self.held(firm):
-            if taken := it.held - self._books.instruments.left(firm, it.terms.instrument):
+            if taken := it.held - self._books.instruments.left(firm, it.terms.form, it.terms.instrument):
                 self._note(it, change, -taken, security_id)
 
     @applies
@@ -81,6 +81,7 @@ class Register(State):
     def _changed(self, event: SecurityChanged) -> None:
         if event.amount < 0:
             change = "expired" if event.expired else "corrected" if event.corrected else "returned"
+            change = "drawn" if event.to_escrow else change
             self._follow_the_books(event.counter_party, change, "" if event.expired else event.security_id)
         elif it := self.get(event.counter_party, event.instrument):
             change = "increased" if it.held else "renewed" if it.history else "issued"

@@ -32,7 +32,7 @@ class CollateralView(State):
     def _recorded(self, event: InstrumentRecorded) -> None:
         for refused in self._register.replaced:
             self._show_refusal(refused, replaced_by=event.security_id)
-        self._show_changed()
+        self._show_changed(event.counter_party)
 
     @applies
     def _was_refused(self, event: SecurityRefused) -> None:
@@ -45,18 +45,25 @@ class CollateralView(State):
             row = partial(_interest_row, key, event.counter_party, self._interest.credited[key], due)
             self._changes.show("interest", key, row)
             explains("collateral", self._changes, key, event.interest.trace.told_to)
-        self._show_changed()
+        self._show_changed(event.counter_party)
 
     @applies
-    def _may_have_changed(
-        self, event: PaymentsApplied | IssuerRated | IssuerCapCrossed | JobDue | RulesAdopted
-    ) -> None:
-        self._show_changed()
+    def _paid(self, event: PaymentsApplied) -> None:
+        for payment in event.payments if self._register.changed else ():
+            if payment.is_draw:
+                self._show_changed(self._market.counter_party(payment.participant_id))
 
-    def _show_changed(self) -> None:
-        for (firm, number), it in self._register.changed.items():
+    @applies
+    def _caps_may_differ(self, event: IssuerRated | IssuerCapCrossed | JobDue | RulesAdopted) -> None:
+        self._outdate_issuers()
+
+    def _show_changed(self, firm: CounterPartyId) -> None:
+        for number, it in self._register.changed.get(firm, {}).items():
             self._changes.show("instruments", f"{firm} {number}", partial(_instrument_row, it))
             self._changes.show("instrument-history", f"{firm} {number}", partial(_history_rows, it))
+        self._outdate_issuers()
+
+    def _outdate_issuers(self) -> None:
         if self._issuers.is_outdated():
             self._changes.later("issuers", self._show_issuers)
 

@@ -1,6 +1,7 @@
 """Giving a firm's own money back: an overpayment, or security that it no longer needs."""
 
 from collections.abc import Iterable, Iterator
+from datetime import date
 from functools import partial
 from itertools import chain, takewhile
 from typing import Literal
@@ -9,12 +10,11 @@ from wattfall_core import accounts
 from wattfall_core.alerts import Alerts
 from wattfall_core.archive import Archive
 from wattfall_core.events.base import Event
-from wattfall_core.events.controls import CoverAssessed, CoverRequested, SecurityReturnHeld
+from wattfall_core.events.controls import Cover, CoverAssessed, CoverRequested, SecurityReturnHeld
 from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.inputs.cash import SecurityPosted
 from wattfall_core.events.inputs.decisions import DecisionEntered
 from wattfall_core.events.payments import (
-    SECURITY_FORMS,
     CreditRefunded,
     Payment,
     PaymentsApplied,
@@ -25,6 +25,7 @@ from wattfall_core.events.payments import (
     WriteOffRecovered,
 )
 from wattfall_core.events.turns import JobDue, TurnOpened
+from wattfall_core.instruments import lasting, security_as
 from wattfall_core.model import CounterPartyId, ParticipantId
 from wattfall_core.money import Cents, dollars, plain
 from wattfall_core.state import Body, Changes, State, applies
@@ -180,7 +181,9 @@ class SecurityReturns(State):
                 "exposure_incomplete",
                 f"the exposure of {firm} lacks prices, so nothing says what its security must cover",
             )
-        self._check_cover(request, amount, cover.exposure, "an exposure", "exposure_uncovered")
+        self._check_cover(request, amount, Cover(amount=cover.exposure), "an exposure", "exposure_uncovered")
+        for further in cover.covers:
+            self._check_cover(request, amount, further, "a required cover", "exposure_uncovered")
         if request.form != "cash":
             return security.book(books, alerts, request)
         payee, reference = payee_of(books, firm, decision.target), f"refund-{decision.decision_id}"
@@ -223,24 +226,25 @@ class SecurityReturns(State):
             raise Refusal("target_not_allowed", "only cash is paid to a participant; leave the target blank")
         payee_of(books, firm, decision.target)
         check_standing(books, firm)
+        if books.standings[firm].standing in ("breach", "default"):
+            raise Refusal("firm_in_breach", f"{firm} has a Payment Breach that stands")
         owed = sum(map(books.left, books.owed.get(firm, ())))
-        self._check_cover(request, amount, owed, "open invoices", "invoices_uncovered")
+        self._check_cover(request, amount, Cover(amount=owed), "open invoices", "invoices_uncovered")
         return request
 
-    def _check_cover(self, request: SecurityPosted, amount: Cents, needed: Cents, what: str, code: str) -> None:
-        """Raises Refusal unless the security that would be left covers `needed`.
+    def _check_cover(self, request: SecurityPosted, amount: Cents, cover: Cover, what: str, code: str) -> None:
+        """Raises Refusal unless enough security would be left in the forms that count.
 
         What is about to expire is no cover, or a swap for a letter that ends tomorrow would empty the account.
         """
         books, firm = self._books, request.counter_party
         soon = books.market.today + books.market.parameters.expiry_notice_days * DAY
         after = books.instruments.without(firm, request.form, amount, request.expires, request.instrument)
-        if (left := sum(it for piece, it in after.items() if piece.last_day > soon)) < needed:
-            expiring = sum(security.held(books, firm, form) for form in SECURITY_FORMS) - amount - left
+        if (left := lasting(after, cover.forms, soon)) < cover.amount:
+            expiring = lasting(after, cover.forms, date.min) - left
             aside = f", apart from {dollars(expiring)} that expires by {soon}," if expiring else ""
-            raise Refusal(
-                code, f"{firm} would have {dollars(left)} of security left{aside} for {what} of {dollars(needed)}"
-            )
+            held = f"{dollars(left)} of {security_as(cover.forms)}"
+            raise Refusal(code, f"{firm} would have {held} left{aside} for {what} of {dollars(cover.amount)}")
 
     @applies
     def _held(self, event: SecurityReturnHeld) -> None:

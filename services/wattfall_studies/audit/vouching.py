@@ -160,10 +160,16 @@ def decision_faults(event: Event, tally: Tally) -> Iterator[str]:
 
 def _uncovered(event: SecurityChanged, tally: Tally, decision_id: str) -> Iterator[str]:
     """A return of security must leave the firm's exposure covered, by credit's figure of the same turn."""
-    left = event.amount + sum(tally.deposits[accounts.security(event.counter_party, it)] for it in SECURITY_FORMS)
+    left = Counter({it: tally.deposits[accounts.security(event.counter_party, it)] for it in SECURITY_FORMS})
+    left[event.form] += event.amount
     if not (cover := tally.cover.get(decision_id)):
         yield f"security {event.security_id} is returned without credit's figure of that turn"
-    elif cover.called or cover.incomplete or left < cover.exposure:
+    elif (
+        cover.called
+        or cover.incomplete
+        or left.total() < cover.exposure
+        or any(sum(left[form] for form in it.forms) < it.amount for it in cover.covers)
+    ):
         yield f"security {event.security_id} is returned, and it covered {event.counter_party}'s exposure or call"
 
 

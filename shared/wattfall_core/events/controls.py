@@ -2,9 +2,10 @@
 
 from wattfall_core.events.base import Event
 from wattfall_core.events.inputs.base import Input
-from wattfall_core.events.inputs.cash import SecurityPosted
+from wattfall_core.events.inputs.cash import SecurityForm, SecurityPosted
 from wattfall_core.events.inputs.market import ControlsSet, OperatorDescribed, ParticipantRegistered, ScenarioSet
-from wattfall_core.model import CounterPartyId
+from wattfall_core.events.payments import SECURITY_FORMS
+from wattfall_core.model import CounterPartyId, Model
 from wattfall_core.money import Cents
 
 GuardedRecord = ParticipantRegistered | OperatorDescribed | ControlsSet | ScenarioSet
@@ -53,10 +54,18 @@ class CoverCheckDue(Input):
         return self.decision_id
 
 
+class Cover(Model):
+    """An amount of security that a return must leave, and the forms that count towards it."""
+
+    amount: Cents
+    forms: tuple[SecurityForm, ...] = SECURITY_FORMS
+
+
 class CoverAssessed(Event):
     """Credit's answer to CoverCheckDue: the exposure and the calls that a firm's security must cover."""
 
     decision_id: str
     exposure: Cents
+    covers: tuple[Cover, ...] = ()  # what must stay besides: in certain forms, or after termination
     called: Cents = 0  # what its calls still ask for
     incomplete: bool = False  # whether its exposure lacks prices
