@@ -7,19 +7,18 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from typing import NamedTuple
 
-from wattfall_balancing.load import Load, LoadShares
+from wattfall_balancing.load import FinalRuns, Load, LoadShares
 from wattfall_core.billing import Pooling, fundings, invoices_of
 from wattfall_core.events.auctions import MARKET_WIDE
 from wattfall_core.events.balancing import RevenueShared
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import AUCTION_REVENUE, Cycle, CycleInvoiced, Item
-from wattfall_core.events.inputs.metering import LoadMetered
 from wattfall_core.market import Market
 from wattfall_core.model import CycleId, ParticipantId
 from wattfall_core.money import Cents, allocate, summed
-from wattfall_core.state import State, applies
-from wattfall_core.terms import card_day, card_terms
-from wattfall_core.times import Month, month_of
+from wattfall_core.state import applies
+from wattfall_core.terms import card_terms
+from wattfall_core.times import Month
 from wattfall_core.trace import Trace, allocation, figure, split, sum_of
 
 Amounts = Mapping[ParticipantId, Cents]
@@ -141,38 +140,20 @@ def true_up_invoices(market: Market, before: RevenueShared, final_shares: LoadSh
     yield CycleInvoiced(issuer="balancing", cycle=cycle, items=items_of(month, lines), trace=invoiced)
 
 
-class TrueUps(State):
-    """The months that have had their initial run, and have had final load since they were last trued up."""
+class TrueUps(FinalRuns):
+    """Issues CARD's true-ups."""
 
     def __init__(self, market: Market, load: Load) -> None:
-        self._market, self._load = market, load
+        super().__init__(market, load)
         self._shared: dict[Month, RevenueShared] = {}
-        self._new_load: set[Month] = set()
-
-    def coming(self) -> list[Month]:
-        """The months whose final load is complete, and that wait only for their day."""
-        return [month for month in self._open() if not self._load.final_load_gap(month)]
-
-    def waiting_for_load(self) -> dict[Month, str]:
-        """The months whose day has come, each with what its final load lacks, in words."""
-        return {it: gap for it in self._open() if self._is_due(it) and (gap := self._load.final_load_gap(it))}
 
     def issue(self) -> Iterator[Event]:
         """Invoice each true-up whose day has come."""
-        for month in filter(self._is_due, self.coming()):
-            if shares := self._load.shares(month, "final"):
-                yield from true_up_invoices(self._market, self._shared[month], shares)
+        for month, shares in self.due():
+            yield from true_up_invoices(self._market, self._shared[month], shares)
 
-    def _open(self) -> list[Month]:
-        return sorted(self._new_load & self._shared.keys())
-
-    def _is_due(self, month: Month) -> bool:
-        return card_day(self._market, month, "final") <= self._market.today
-
-    @applies
-    def _metered(self, event: LoadMetered) -> None:
-        if event.run == "final":
-            self._new_load.add(month_of(event.day))
+    def _has_run(self, month: Month) -> bool:
+        return month in self._shared
 
     @applies
     def _revenue_shared(self, event: RevenueShared) -> None:

@@ -12,7 +12,7 @@ from wattfall_balancing.funds import Funds, MonthFunds
 from wattfall_balancing.load import LoadShares
 from wattfall_core.billing import Pooling, fundings, invoices_of
 from wattfall_core.events.auctions import MARKET_WIDE
-from wattfall_core.events.balancing import MonthClosed, MonthDeferred
+from wattfall_core.events.balancing import AccountShared, MonthClosed, MonthDeferred
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import BALANCING_ACCOUNT, Cycle, CycleInvoiced
 from wattfall_core.events.payments import Need
@@ -54,17 +54,20 @@ def close_months(
         own = funds.months.get(month, MonthFunds())
         close = close_month(market.parameters, month, own, funds.fund, unfunded)
         has_revenue, account_pays = any(own.pools.values()), close.totals.account != close.totals.to_fund
-        if not (has_revenue or account_pays):
-            yield close.totals
-        elif shares := shares_of(month):
+        shares = shares_of(month) if has_revenue or account_pays else None
+        if (has_revenue or account_pays) and not shares:
+            if month not in funds.deferred:
+                yield MonthDeferred(month=month)
+            continue
+        if market.parameters.balancing_method == "protocols_2026":
+            yield _first_run(market.parameters, close, shares)
+        if shares:
             unfunded = less(less(unfunded, close.card_refunds), close.account_refunds)
             if has_revenue:
                 yield from card_invoices(market, month, own.pools, close.card_refunds, shares, merge)
             if account_pays:
                 yield balancing_invoices(market, close, shares, merge)
-            yield close.totals
-        elif month not in funds.deferred:
-            yield MonthDeferred(month=month)
+        yield close.totals
 
 
 def needs_to_refund(market: Market, needs: Sequence[Need]) -> dict[CycleId, Cents]:
@@ -81,14 +84,7 @@ def close_month(rules: Parameters, month: Month, own: MonthFunds, fund: Cents, n
     card_refund = sum(card_refunds.values())
 
     # 7.9.3.4: the account, with the fund, first makes up the CRR holders' shortfalls.
-    account = sum_of(
-        f"Balancing account for {month}",
-        figure("Hourly excesses", own.excess, formula="Σ max(0, rent + charges − credits)", section="7.6(1)"),
-        figure("Option charges", own.option_charges, section="7.7"),
-        *([figure("Fund brought forward" if fund > 0 else "Deficit brought forward", fund)] if fund else []),
-    )
-    shortfalls, formula = figure("own shortfall", own.owed_to_holders), "the lesser of the account and all shortfalls"
-    to_holders = figure("paid to holders", min(max(account.total, 0), shortfalls.total), account, formula=formula)
+    account, shortfalls, to_holders = account_of(month, own, fund)
 
     # 7.6(4): it then refunds the needs that remain, up to what is left of the cap. The fund is not used for this.
     spare = min(own.account, account.total) - to_holders.total
@@ -96,9 +92,7 @@ def close_month(rules: Parameters, month: Month, own: MonthFunds, fund: Cents, n
     account_refund = sum(account_refunds.values())
 
     # 7.9.3.5: the fund keeps the rest up to its own cap, and load gets what is over.
-    kept = min(account.total - to_holders.total - account_refund, rules.balancing_fund_cap)
-    taken = [figure("Paid to holders", to_holders.total), *([figure("Kept in the fund", kept)] if kept else [])]
-    to_share = difference("what the holders left", account, *taken)
+    kept, to_share = left_for_load(account, to_holders, account_refund, rules.balancing_fund_cap)
 
     totals = MonthClosed(
         month=month,
@@ -114,11 +108,61 @@ def close_month(rules: Parameters, month: Month, own: MonthFunds, fund: Cents, n
     return Close(totals, card_refunds, account_refunds, shortfalls, to_holders, to_share)
 
 
+def account_of(month: Month, own: MonthFunds, fund: Cents) -> tuple[Trace, Trace, Trace]:
+    """A month's account with the fund, each holder's shortfalls, and what the account refunds of all those."""
+    account = sum_of(
+        f"Balancing account for {month}",
+        figure("Hourly excesses", own.excess, formula="Σ max(0, rent + charges − credits)", section="7.6(1)"),
+        figure("Option charges", own.option_charges, section="7.7"),
+        *([figure("Fund brought forward" if fund > 0 else "Deficit brought forward", fund)] if fund else []),
+    )
+    shortfalls, formula = figure("own shortfall", own.owed_to_holders), "the lesser of the account and all shortfalls"
+    to_holders = figure("paid to holders", min(max(account.total, 0), shortfalls.total), account, formula=formula)
+    return account, shortfalls, to_holders
+
+
+def left_for_load(account: Trace, to_holders: Trace, claims_refund: Cents, cap: Cents) -> tuple[Cents, Trace]:
+    """The closing fund, and load's part before `claims_refund` is deducted from it."""
+    kept = min(account.total - to_holders.total - claims_refund, cap)
+    taken = [figure("Paid to holders", to_holders.total), *([figure("Kept in the fund", kept)] if kept else [])]
+    return kept, difference("what the holders left", account, *taken)
+
+
+def allocations(
+    to_holders: Trace, shortfalls: Trace, to_share: Trace, shares: LoadShares | None
+) -> tuple[Trace, Trace]:
+    """Minus CRRRAMT for each holder, and minus LACRRAMT for each QSE. Only a part of zero needs no shares."""
+    load = shares.load_in(MARKET_WIDE) if shares else figure("own load", {}, unit="MWh")
+    holders = allocation("Refund of shortfalls", to_holders, shortfalls, "all shortfalls")
+    return holders, allocation("Allocation to load", to_share, load, "all load")
+
+
+def _first_run(rules: Parameters, close: Close, shares: LoadShares | None) -> AccountShared:
+    """What a true-up or resettlement will start from."""
+    totals, (holders, allocated) = close.totals, allocations(close.to_holders, close.shortfalls, close.to_share, shares)
+    return AccountShared(
+        month=totals.month,
+        run="initial",
+        number=1,
+        opening_fund=totals.fund - totals.to_fund,
+        fund_cap=rules.balancing_fund_cap,
+        account=totals.account,
+        shortfalls=close.shortfalls.total,
+        refunded=summed(holders.parts.items()),
+        allocated=summed(allocated.parts.items()),
+        claims_refund=totals.balancing_refund,
+        closing_fund=totals.fund,
+        to_fund=totals.to_fund,
+        fund=totals.fund,
+        load=shares.by_pool[MARKET_WIDE] if shares else {},
+        load_basis=shares.basis if shares else "",
+    )
+
+
 def balancing_invoices(market: Market, close: Close, shares: LoadShares, merge: Pooling | None) -> CycleInvoiced:
     """The balancing account's invoices: to holders by their shortfalls, and to QSEs by load share (Protocols 9.12)."""
     month, load, refund = close.totals.month, shares.load_in(MARKET_WIDE), refund_of(close.account_refunds)
-    holders = allocation("Refund of shortfalls", close.to_holders, close.shortfalls, "all shortfalls")
-    allocated = allocation("Allocation to load", close.to_share, load, "all load")
+    holders, allocated = allocations(close.to_holders, close.shortfalls, close.to_share, shares)
     deducted = allocation("Deduction", refund, load, "that of all QSEs", section="7.6(4)")
     # Spare cents can fall so that a QSE would owe one, on an invoice that is only ever paid out.
     if any(deducted.parts[qse] > part for qse, part in allocated.parts.items()):

@@ -9,6 +9,7 @@ from wattfall_balancing.card import TrueUps
 from wattfall_balancing.close import close_months
 from wattfall_balancing.funds import Funds
 from wattfall_balancing.load import Load, LoadShares
+from wattfall_balancing.resettlement import LaterRuns
 from wattfall_core.billing import Pooling
 from wattfall_core.events.auctions import MARKET_WIDE
 from wattfall_core.events.base import Event
@@ -21,7 +22,7 @@ from wattfall_core.times import Month
 
 
 class BalancingForward:
-    """The monthly close and CARD, without the hourly settlement. Apply each event to `states`.
+    """The monthly close, CARD and their later runs, without the hourly settlement. Apply each event to `states`.
 
     The methods from `merge_auction_invoices` on are for a fork only.
     """
@@ -29,40 +30,48 @@ class BalancingForward:
     def __init__(self, market: Market) -> None:
         self._market, self._funds, self._load = market, Funds(market), Load()
         self._true_ups = TrueUps(market, self._load)
+        self._later_runs = LaterRuns(market, self._load, self._funds)
         self._close_days: dict[Month, date] = {}  # filled only in a fork, whose calendar cannot change
 
     def states(self) -> Sequence[State]:
-        return self._funds, self._load, self._true_ups
+        return self._funds, self._load, self._true_ups, self._later_runs
 
     def waits_for_load(self) -> bool:
-        """Whether a month's close is overdue for want of load."""
-        return bool(self._funds.deferred)
+        """Whether a month's close is overdue for want of load, or a resettlement may be."""
+        return bool(self._funds.deferred or self._funds.changed)
 
     def fork(self, market: Market) -> Self:
         """A copy that runs on `market`, the caller's own copy of the market. It shares the load, so give it none."""
-        unpaid = self._funds.unpaid  # its values are immutable, and a shallow copy is many times faster
-        return deepcopy(self, {id(self._market): market, id(self._load): self._load, id(unpaid): copy(unpaid)})
+        funds = self._funds  # these dicts' values never change, and a shallow copy is many times faster
+        copies = {id(it): copy(it) for it in (funds.unpaid, funds.counted, funds.closed, funds.last_run)}
+        return deepcopy(self, {id(self._market): market, id(self._load): self._load, **copies})
 
     def merge_auction_invoices(self, merged_id: InvoiceId, invoice_ids: Iterable[InvoiceId]) -> None:
         """Expect the revenue of these unpaid auction invoices from the one that replaces them."""
         self._funds.merge_unpaid(merged_id, invoice_ids)
 
     def may_charge(self) -> bool:
-        """Whether a true-up or a pool of negative revenue is to come, whose invoices a debtor may fail to pay."""
-        return bool(self._true_ups.coming()) or self._funds.has_negative_pool()
+        """Whether a later run or a pool of negative revenue is to come, whose invoices a debtor may fail to pay."""
+        return bool(self._coming_true_ups() or self._funds.changed) or self._funds.has_negative_pool()
 
     def coming_days(self) -> list[date]:
-        """The day of the next close that has money to share, and that of each true-up whose load has come."""
-        days = [card_day(self._market, month, "final") for month in self._true_ups.coming()]
+        """The day of the next close that has money to share, of each true-up whose load has come, and resettlements."""
+        days = [card_day(self._market, month, "final") for month in self._coming_true_ups()]
+        if self._funds.changed:
+            days.append(self._market.today)
         if self._funds.months or self._funds.will_release():
             days.append(self._next_close_day())
         return days
 
     def close_months(self, needs: Sequence[Need], merge: Pooling) -> Iterator[Event]:
-        """Today's closes and true-ups. A month with no load takes the latest month's, or else a blank bearer."""
+        """Today's closes and later runs. A month with no load takes the latest month's, or else a blank bearer."""
         if self._funds.deferred or self._next_close_day() <= self._market.today:
             yield from close_months(self._market, self._funds, needs, self._latest_shares, merge)
         yield from self._true_ups.issue()
+        yield from self._later_runs.issue(self._latest_shares)
+
+    def _coming_true_ups(self) -> list[Month]:
+        return self._true_ups.coming() + self._later_runs.coming()
 
     def _next_close_day(self) -> date:
         month = min(self._funds.deferred, default=self._funds.next_month)

@@ -1,12 +1,18 @@
 """The money that waits for a close: each open month's auction revenue and balancing account, and the fund."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from itertools import chain
 
 from wattfall_core.events.auctions import Revenue, RevenueInvoiced
-from wattfall_core.events.balancing import CongestionSettled, MonthClosed, MonthDeferred
+from wattfall_core.events.balancing import (
+    AccountShared,
+    CongestionBilled,
+    CongestionSettled,
+    MonthClosed,
+    MonthDeferred,
+)
 from wattfall_core.events.payments import PaymentsApplied
 from wattfall_core.market import Market
 from wattfall_core.model import InvoiceId, ParticipantId
@@ -35,21 +41,28 @@ class MonthFunds:
     def owed_to_holders(self) -> dict[ParticipantId, Cents]:
         return {holder: amount for holder, amount in self.shortfalls.items() if amount > 0}
 
-    def add(self, revenue: Revenue) -> None:
-        self.option_charges += revenue.option_charges
+    def add_pools(self, revenue: Mapping[str, Cents]) -> None:
         pools = self.pools
-        for pool, amount in revenue.pools.items():
+        for pool, amount in revenue.items():
             pools[pool] = pools.get(pool, 0) + amount
 
 
 class Funds(State):
-    """The open months, and the fund that stays from month to month. Revenue counts once its invoice is paid in full."""
+    """The open months, the closed ones that can be resettled, and the fund that stays from month to month.
+
+    Revenue counts once its invoice is paid in full. Under `protocols_2026` option charges count as soon as they are
+    invoiced, unless and until that invoice is written off.
+    """
 
     def __init__(self, market: Market) -> None:
         self.market = market
         self.months: dict[Month, MonthFunds] = {}
         self.deferred: set[Month] = set()  # their close waits for load
         self.unpaid: dict[InvoiceId, Revenue] = {}  # by auction invoice
+        self.counted: dict[InvoiceId, dict[Month, Cents]] = {}  # the option charges that count while unpaid
+        self.closed: dict[Month, MonthFunds] = {}  # a value is replaced, never changed, so that a forecast can share it
+        self.last_run: dict[Month, AccountShared] = {}
+        self.changed: set[Month] = set()  # since their last run
         self.fund: Cents = 0
         self._last_reached = ""
 
@@ -63,6 +76,10 @@ class Funds(State):
     def open_month(self, month: Month) -> Month:
         """The month in which money for `month` counts: that one, or the next open one if it has closed."""
         return month if month in self.deferred else max(month, self.next_month)
+
+    def account_month(self, month: Month) -> Month:
+        """The month whose balancing account takes money for `month`. One that the draft's rule closed stays closed."""
+        return month if month in self.closed else self.open_month(month)
 
     def will_release(self) -> bool:
         """Whether a lower cap, now or to come, will hand some of the fund to load."""
@@ -81,7 +98,8 @@ class Funds(State):
         by_month: dict[Month, MonthFunds] = defaultdict(MonthFunds)
         for invoiced in [self.unpaid.pop(it) for it in invoice_ids if it in self.unpaid]:
             for revenue in (invoiced, *invoiced.later):
-                by_month[revenue.month].add(revenue)
+                by_month[revenue.month].add_pools(revenue.pools)
+                by_month[revenue.month].option_charges += revenue.option_charges
         if by_month:
             first, *later = (
                 Revenue(month=month, pools=summed(it.pools.items()), option_charges=it.option_charges)
@@ -91,30 +109,67 @@ class Funds(State):
 
     def _collect(self, invoiced: Revenue) -> None:
         for revenue in (invoiced, *invoiced.later):
-            self.months.setdefault(self.open_month(revenue.month), MonthFunds()).add(revenue)
+            self.months.setdefault(self.open_month(revenue.month), MonthFunds()).add_pools(revenue.pools)
+            self._charge(revenue.month, revenue.option_charges)
+
+    def _charge(self, month: Month, option_charges: Cents) -> None:
+        if option_charges:
+            self._to_change(self.account_month(month)).option_charges += option_charges
+
+    def _to_change(self, month: Month) -> MonthFunds:
+        if month not in self.closed:
+            return self.months.setdefault(month, MonthFunds())
+        self.changed.add(month)
+        self.closed[month] = replace(self.closed[month])
+        return self.closed[month]
+
+    def _count_charges(self, invoice_id: InvoiceId, invoiced: Revenue) -> Revenue:
+        """Enter an unpaid invoice's option charges, and give the revenue that still waits for its payment."""
+        if not (charges := summed((it.month, it.option_charges) for it in (invoiced, *invoiced.later))):
+            return invoiced
+        self.counted[invoice_id] = summed((self.account_month(month), it) for month, it in charges.items())
+        for month, amount in charges.items():
+            self._charge(month, amount)
+        later = tuple(Revenue(month=it.month, pools=it.pools) for it in invoiced.later)
+        return Revenue(month=invoiced.month, pools=invoiced.pools, later=later)
 
     @applies
     def _invoiced(self, event: RevenueInvoiced) -> None:
+        is_early = self.market.rules is not None and self.market.parameters.balancing_method == "protocols_2026"
         for invoice_id, revenue in event.lots.items():
             if sum(sum(it.pools.values()) + it.option_charges for it in (revenue, *revenue.later)) > 0:
-                self.unpaid[invoice_id] = revenue
+                self.unpaid[invoice_id] = self._count_charges(invoice_id, revenue) if is_early else revenue
             else:
                 self._collect(revenue)
 
     @applies
     def _paid(self, event: PaymentsApplied) -> None:
         for payment in event.payments:
-            revenue = None if payment.left else self.unpaid.pop(payment.invoice_id, None)
-            if revenue and payment.means != "write_off":
+            if payment.left:
+                continue
+            revenue, counted = self.unpaid.pop(payment.invoice_id, None), self.counted.pop(payment.invoice_id, {})
+            if payment.means == "write_off":
+                for month, amount in counted.items():
+                    self._charge(month, -amount)
+            elif revenue:
                 self._collect(revenue)
 
     @applies
-    def _settled(self, event: CongestionSettled) -> None:
-        funds = self.months.setdefault(event.month, MonthFunds())
-        signed = [*((1, hour) for hour in event.hours), *((-1, hour) for hour in event.replaced)]
-        funds.excess += sum(sign * max(hour.excess, 0) for sign, hour in signed)
-        new = [(holder, sign * part) for sign, hour in signed for holder, part in hour.shortfalls.items()]
-        funds.shortfalls = summed([*funds.shortfalls.items(), *new])
+    def _settled(self, event: CongestionSettled | CongestionBilled) -> None:
+        if isinstance(event, CongestionSettled) and event.on_statements:
+            return
+        excess, shortfalls = event.to_account, event.shortfalls
+        if excess or shortfalls or event.month not in self.closed:
+            funds = self._to_change(event.month)
+            funds.excess += excess
+            funds.shortfalls = summed([*funds.shortfalls.items(), *shortfalls.items()])
+
+    @applies
+    def _shared(self, event: AccountShared) -> None:
+        if event.run == "initial":
+            self.closed[event.month] = replace(self.months.get(event.month, MonthFunds()), pools={})
+        self.last_run[event.month], self.fund = event, event.fund
+        self.changed.discard(event.month)
 
     @applies
     def _reached(self, event: MonthDeferred | MonthClosed) -> None:

@@ -1,14 +1,16 @@
 """Load shares: each QSE's MWh in the month's market-wide peak interval (Protocols 7.5.7(3))."""
 
+from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from wattfall_core.events.auctions import MARKET_WIDE
 from wattfall_core.events.inputs.metering import LoadMetered
+from wattfall_core.market import Market
 from wattfall_core.model import ParticipantId
 from wattfall_core.money import Energy, summed
 from wattfall_core.state import State, applies
-from wattfall_core.terms import Run
+from wattfall_core.terms import Run, card_day
 from wattfall_core.times import Month, at, local, month_of
 from wattfall_core.trace import Trace, figure
 
@@ -95,6 +97,45 @@ class Load(State):
         gaps.pop(day, None)
         if gap := min((line for line, energy in initial.items() if energy and line[:2] not in covered), default=None):
             gaps[day] = gap[:2]
+
+
+class FinalRuns(State):
+    """The months that have had their initial run, and have had final load since they were last trued up.
+
+    CARD and the balancing account each have a subclass, which takes a month out of `_new_load` when it trues it up.
+    """
+
+    def __init__(self, market: Market, load: Load) -> None:
+        self._market, self._load = market, load
+        self._new_load: set[Month] = set()
+
+    def coming(self) -> list[Month]:
+        """The months whose final load is complete, and that wait only for their day."""
+        return [month for month in self._open() if not self._load.final_load_gap(month)]
+
+    def due(self) -> Iterator[tuple[Month, LoadShares]]:
+        """The months to true up today, with their final shares."""
+        for month in filter(self._is_due, self.coming()):
+            if shares := self._load.shares(month, "final"):
+                yield month, shares
+
+    def waiting_for_load(self) -> dict[Month, str]:
+        """The months whose day has come, each with what its final load lacks, in words."""
+        return {it: gap for it in self._open() if self._is_due(it) and (gap := self._load.final_load_gap(it))}
+
+    def _has_run(self, month: Month) -> bool:
+        raise NotImplementedError
+
+    def _open(self) -> list[Month]:
+        return sorted(filter(self._has_run, self._new_load))
+
+    def _is_due(self, month: Month) -> bool:
+        return card_day(self._market, month, "final") <= self._market.today
+
+    @applies
+    def _metered(self, event: LoadMetered) -> None:
+        if event.run == "final":
+            self._new_load.add(month_of(event.day))
 
 
 def _peak(day: date, lines: Lines) -> _Peak:

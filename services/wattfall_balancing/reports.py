@@ -1,4 +1,4 @@
-"""The reports and alerts of balancing: congestion and the monthly close."""
+"""The reports and alerts of balancing: congestion, CRR settlement, and the monthly close with its later runs."""
 
 from wattfall_core.declaration import Alert, Report
 
@@ -10,11 +10,33 @@ REPORTS: dict[str, Report] = {
         notes="`excess` = `rent` + `charges` − `credits`. `basis` is `positions` or `upstream`, and `month` is that "
         "of the account which the hour entered",
     ),
+    "crr-settlement": Report(
+        "Each holder's hourly CRR amounts in the DAM, on the days that are valued path by path",
+        "id operating_day@ hour_start participant_id counter_party charge_type source sink mw# used_mw# price# "
+        "target$ deration$ hedge_value$ amount$",
+        audience="own",
+        notes="A negative `amount` is paid to the holder. A path has its own row if it loads an oversold constraint "
+        "or has a refund, and a row with no `source` sums the others. `DACRRSAMT` is a share of the hour's "
+        "shortfall. `wattfall explain` takes the `id`",
+    ),
+    "oversold-constraints": Report(
+        "The oversold constraints of each hour in which CRRs were derated",
+        "hour_start constraint shadow_price# drf#",
+        audience="public",
+    ),
     "monthly-close": Report(
         "Each month's auction revenue and balancing account, and where they went",
         "month revenue$ card_refund$ account$ to_holders$ balancing_refund$ to_fund$ to_load$ fund$",
         notes="`card_refund` is the part of `revenue` that went to claims. `account` = `to_holders` + "
         "`balancing_refund` + `to_fund` + `to_load`. A negative `fund` is a deficit",
+    ),
+    "balancing-runs": Report(
+        "The close, true-ups and resettlements of each month's balancing account, each with the month's whole amounts",
+        "month number# run date@ opening_fund$ account$ shortfalls$ to_holders$ to_load$ closing_fund$ overflow$ "
+        "to_fund$ fund$",
+        notes="`opening_fund` + `account` + `overflow` = `to_holders` + `to_load` + `closing_fund`. `overflow` is the "
+        "change in `closing_fund` that load took, `to_fund` what this run added to the fund of its day, and `fund` "
+        "that fund afterwards. `to_load` is before any refund of claims",
     ),
 }
 
@@ -39,12 +61,21 @@ ALERTS = {
         "An hour's `crr_totals` lack a holder whose CRRs had a value. That holder counts as zero meanwhile",
         "Send the holder's row, with zeros if that is right",
     ),
+    "crr_data_missing": Alert(
+        "A deration lacked shift factors or a Fuel Index Price, and was not made. Or a CRR with refund lacked its "
+        "shares or output, and was settled on less",
+        "Send what the alert names. Those hours are then settled again",
+    ),
+    "rent_ignored": Alert(
+        "`congestion_rent` was given for a day whose rent comes from its DAM statements",
+        "Send none for such days, and correct the awards or prices instead. Then `acknowledge`",
+    ),
     "no_load": Alert(
         "CARD and the balancing account have money to share, and no load to share it by",
         "Send that month's `load`. The month then closes at 09:00 on the next business day",
     ),
     "partial_final_load": Alert(
-        "A CARD true-up is due, and final load is all zero or lacks an interval of a QSE that had initial load",
+        "A true-up is due, and final load is all zero or lacks an interval of a QSE that had initial load",
         "Send the rest of the final `load`, with zero where a QSE has none",
     ),
 }

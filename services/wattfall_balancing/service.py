@@ -5,8 +5,12 @@ from collections.abc import Iterator, Sequence
 from wattfall_balancing.card import TrueUps
 from wattfall_balancing.close import close_months
 from wattfall_balancing.congestion import Hours, settle_days
+from wattfall_balancing.crr_report import CrrSettlementView
+from wattfall_balancing.determinants import Determinants
 from wattfall_balancing.funds import Funds
 from wattfall_balancing.load import Load
+from wattfall_balancing.resettlement import LaterRuns
+from wattfall_balancing.statement_lines import Unbilled
 from wattfall_balancing.status import BalancingView
 from wattfall_balancing.valuation import Valuation
 from wattfall_core.billing import Defaults, InvoiceExplanations
@@ -19,34 +23,43 @@ from wattfall_core.state import State
 
 
 class Balancing(Service):
-    """Settles congestion at the start of each day, and closes and trues up months in the `month_close` job."""
+    """Settles congestion at the start of each day, and closes and reruns months in the `month_close` job."""
 
     name = "balancing"
 
     def __init__(self) -> None:
         super().__init__()
         self.defaults, self.load, self.funds = Defaults(), Load(), Funds(self.market)
-        self.holdings, self.prices, self.hours = Holdings(), Prices(), Hours()
-        self.valuation = Valuation(self.market, self.holdings, self.prices)
+        self.holdings, self.prices, self.determinants = Holdings(), Prices(), Determinants()
+        self.hours, self.unbilled = Hours(self.determinants), Unbilled()
+        self.valuation = Valuation(self.market, self.holdings, self.prices, self.determinants)
         self.true_ups = TrueUps(self.market, self.load)
+        self.later_runs = LaterRuns(self.market, self.load, self.funds)
 
     def states(self) -> Sequence[State]:
-        months = self.defaults, self.load, self.funds, self.true_ups
-        views = BalancingView(self.changes), InvoiceExplanations(self.name, self.market, self.changes)
-        return *months, self.holdings, self.prices, self.hours, self.valuation, *views
+        months = self.defaults, self.load, self.funds, self.true_ups, self.later_runs
+        days = self.holdings, self.prices, self.determinants, self.hours, self.valuation, self.unbilled
+        views = BalancingView(self.market, self.changes), CrrSettlementView(self.market, self.hours, self.changes)
+        return *months, *days, *views, InvoiceExplanations(self.name, self.market, self.changes)
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
         """Hours are settled before a close too, so that rent that came that morning is in it."""
-        if not isinstance(due := news[-1], JobDue):
+        if not (due := next((it for it in news if isinstance(it, JobDue)), None)):
             return
+        yield from self.unbilled.enter(self.funds)
         yield from settle_days(self.market, self.hours, self.valuation, self.funds, self.alerts)
         if due.job == "month_close":
             yield from close_months(self.market, self.funds, self.defaults.needs, self.load.initial_shares)
-            text = "CARD and the balancing account wait for this month's load."
-            yield from self.alerts.exactly("no_load", dict.fromkeys(sorted(self.funds.deferred), text))
             yield from self.true_ups.issue()
-            texts = {
-                month: f"The CARD true-up waits for final load: {what}. Send a row of zero where a QSE has none."
-                for month, what in self.true_ups.waiting_for_load().items()
-            }
-            yield from self.alerts.exactly("partial_final_load", texts)
+            yield from self.later_runs.issue(self.load.initial_shares)
+            yield from self._alert_of_missing_load()
+
+    def _alert_of_missing_load(self) -> Iterator[Event]:
+        text = "CARD and the balancing account wait for this month's load."
+        yield from self.alerts.exactly("no_load", dict.fromkeys(sorted(self.funds.deferred | self.funds.changed), text))
+        texts = {
+            month: f"The {name} waits for final load: {what}. Send a row of zero where a QSE has none."
+            for name, runs in (("balancing account's true-up", self.later_runs), ("CARD true-up", self.true_ups))
+            for month, what in runs.waiting_for_load().items()
+        }
+        yield from self.alerts.exactly("partial_final_load", texts)

@@ -1,107 +1,71 @@
-"""What the CRRs held are worth in an hour: MW × (sink price − source price), for an option at least zero.
+"""What the CRRs held are worth in each hour of a day: who held them then, and at which prices (Protocols 7.9.1)."""
 
-Protocols 7.9.1. A holder's positive values sum to its credit and its negative ones to its charge, each rounded once.
-"""
-
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable
 from datetime import date, datetime
 from functools import cache, partial
 
 import numpy as np
 
+from wattfall_balancing.determinants import DayDeterminants, Determinants
+from wattfall_balancing.paths import HourValue, PricedHour, value_by_path
+from wattfall_balancing.positions import BlockPositions
 from wattfall_core.calendars import Block, block_of
 from wattfall_core.events.auctions import LotId, LotsRecorded, OwnershipChanged, TransferDecided
 from wattfall_core.holdings import Holdings
 from wattfall_core.market import Market
 from wattfall_core.model import ParticipantId, Point
-from wattfall_core.money import PRICE_POWER_PER_CENT, Cents, divide
 from wattfall_core.prices import Floats, Prices
 from wattfall_core.state import State, applies
 from wattfall_core.times import HOUR, Month, at, hours_in, month_of
 
-Values = tuple[dict[ParticipantId, Cents], dict[ParticipantId, Cents]]  # each holder's credit, and its charge
-
-
-class BlockPositions:
-    """Every holder's positions in one month and block, as arrays in the order of the holders."""
-
-    def __init__(self, holdings: Holdings, month: Month, block: Block, without: Collection[LotId]) -> None:
-        self._holders: list[ParticipantId] = []
-        self._starts: list[int] = []
-        points: dict[Point, int] = {}
-        rows: list[tuple[int, int, int, bool]] = []
-        self.flowgate_holders: set[ParticipantId] = set()  # their rights settle only within upstream's totals
-        for holder in holdings.holders(month):
-            held = holdings.positions(month, holder, without)
-            if any(power and it[0] == "FGR" and it[3] == block for it, power in held.items()):
-                self.flowgate_holders.add(holder)
-            own = [
-                (points.setdefault(source, len(points)), points.setdefault(sink, len(points)), power, hedge == "OPT")
-                for (hedge, source, sink, in_block), power in held.items()
-                if in_block == block and hedge != "FGR"
-            ]
-            if own:
-                self._holders.append(holder)
-                self._starts.append(len(rows))
-                rows += own
-        self.points: Sequence[Point] = list(points)
-        self._source, self._sink, self._power, self._is_option = np.array(rows, dtype=np.int64).reshape(-1, 4).T
-
-    def value(self, prices: Floats) -> Values:
-        """Each holder's credit and charge in an hour, given the price at each of `points`. NaN is no price."""
-        if not self._holders:
-            return {}, {}
-        spread = np.nan_to_num(prices[self._sink] - prices[self._source]).astype(np.int64)
-        spread = np.where(self._is_option, np.maximum(spread, 0), spread)
-        fits = int(np.abs(spread).max()) * int(self._power.sum()) < 2**63
-        values = spread * self._power if fits else spread.astype(object) * self._power.astype(object)
-        credits, charges = (np.add.reduceat(np.maximum(side, 0), self._starts).tolist() for side in (values, -values))
-        return self._rounded(credits), self._rounded(charges)
-
-    def _rounded(self, totals: list[int]) -> dict[ParticipantId, Cents]:
-        cents = (divide(total, PRICE_POWER_PER_CENT) for total in totals)
-        return {holder: amount for holder, amount in zip(self._holders, cents, strict=True) if amount}
+_Priced = tuple[BlockPositions, Floats, list[Point]]
 
 
 class DayValues:
     """Values the hours of one day, and gathers what could not be valued: points with no price, and flowgate rights."""
 
-    def __init__(self, day: date, priced: Callable[[Block], tuple[BlockPositions, Floats]]) -> None:
-        self._midnight, self._priced = at(day), cache(priced)
+    def __init__(self, day: date, priced: Callable[[Block], _Priced], known: DayDeterminants, by_path: bool) -> None:
+        self._midnight, self._priced, self._known, self._by_path = at(day), cache(priced), known, by_path
         self.unpriced: set[Point] = set()
         self.flowgate_holders: set[ParticipantId] = set()
 
-    def at(self, start: datetime) -> Values:
+    def at(self, start: datetime) -> HourValue:
         """Each holder's credit and charge in the hour from `start`."""
-        positions, prices = self._in_hour(start)
-        self.unpriced.update(positions.points[row] for row in np.flatnonzero(np.isnan(prices)).tolist())
+        hour = self._in_hour(start)
+        positions = hour.positions
+        self.unpriced.update(positions.points[row] for row in np.flatnonzero(np.isnan(hour.prices)).tolist())
         self.flowgate_holders |= positions.flowgate_holders
-        return positions.value(prices)
+        if self._by_path or positions.with_refund:
+            return value_by_path(hour, self._known)
+        return HourValue(*positions.value(hour.prices))
 
     def holders_with_value(self, start: datetime) -> set[ParticipantId]:
         """The holders that upstream's totals for an hour should name."""
-        positions, prices = self._in_hour(start)
-        return {holder for side in positions.value(prices) for holder in side} | positions.flowgate_holders
+        _, _, positions, prices, _ = self._in_hour(start)
+        with_refund = (holder for holder, *_ in positions.with_refund)
+        return positions.flowgate_holders.union(*positions.value(prices), with_refund)
 
-    def _in_hour(self, start: datetime) -> tuple[BlockPositions, Floats]:
-        positions, hourly = self._priced(block_of(start))
-        return positions, hourly[:, (start - self._midnight) // HOUR]
+    def _in_hour(self, start: datetime) -> PricedHour:
+        (positions, hourly, located), number = self._priced(block_of(start)), (start - self._midnight) // HOUR
+        return PricedHour(start, number, positions, hourly[:, number], located)
 
 
 class Valuation(State):
     """Joins holdings with prices. It keeps each month's positions as arrays until ownership changes."""
 
-    def __init__(self, market: Market, holdings: Holdings, prices: Prices) -> None:
-        self._market, self._holdings, self._prices = market, holdings, prices
+    def __init__(self, market: Market, holdings: Holdings, prices: Prices, determinants: Determinants) -> None:
+        self._market, self._holdings, self._prices, self._determinants = market, holdings, prices, determinants
         self._positions: dict[tuple[Month, Block, frozenset[LotId]], BlockPositions] = {}
         self._transferred: dict[str, date] = {}
-        self._counts_from: dict[Month, dict[LotId, date]] = {}  # the lots that transfers have made
+        self._counts_from: dict[Month, dict[LotId, date]] = {}  # the lots that transfers and repossessions have made
 
-    def on(self, day: date) -> DayValues:
-        return DayValues(day, partial(self._priced, day))
+    def on(self, day: date, on_statements: bool = False) -> DayValues:
+        """A day is valued path by path if it is for statements, or if the market is sent the DAM's constraints."""
+        known, by_path = DayDeterminants(self._determinants, day), on_statements or self._determinants.has_constraints
+        return DayValues(day, partial(self._priced, day), known, by_path)
 
-    def _priced(self, day: date, block: Block) -> tuple[BlockPositions, Floats]:
-        """The positions in a block on a day, and the hourly prices at their points, with proxies filled in.
+    def _priced(self, day: date, block: Block) -> _Priced:
+        """The positions in a block on a day, the hourly prices at their points, and each point or its proxy.
 
         Rent can come late, and a transfer made since then leaves the day with the holder of the time.
         """
@@ -109,13 +73,14 @@ class Valuation(State):
         if (key := (month_of(day), block, later)) not in self._positions:
             self._positions[key] = BlockPositions(self._holdings, *key)
         points = self._positions[key].points
-        hourly = np.full((len(points), hours_in(day)), np.nan)
+        hourly, located = np.full((len(points), hours_in(day)), np.nan), list(points)
         if published := self._prices.days.get(day):
-            for prices, point in zip(hourly, points, strict=True):
-                for priced in self._market.priced_as(point):
+            for row, point in enumerate(points):
+                for priced in reversed(self._market.priced_as(point)):
                     if priced in published.rows:
-                        np.copyto(prices, published.hourly[published.rows[priced]], where=np.isnan(prices))
-        return self._positions[key], hourly
+                        prices, located[row] = published.hourly[published.rows[priced]], priced
+                        np.copyto(hourly[row], prices, where=~np.isnan(prices))
+        return self._positions[key], hourly, located
 
     @applies
     def _transfer_decided(self, event: TransferDecided) -> None:
@@ -123,9 +88,11 @@ class Valuation(State):
 
     @applies
     def _recorded(self, event: LotsRecorded) -> None:
-        if not event.clearing_prices:  # a transfer's lot has the transfer's id in place of a CRR's
+        if (
+            not event.clearing_prices
+        ):  # a transfer's lot has the transfer's id in place of a CRR's, and others are today's
             lots = self._counts_from.setdefault(event.month, {})
-            lots.update((lot.key, self._transferred[lot.crr_id[0]]) for lot in event.lots)
+            lots.update((lot.key, self._transferred.get(lot.crr_id[0], self._market.today)) for lot in event.lots)
 
     @applies
     def _ownership_changed(self, event: OwnershipChanged) -> None:

@@ -4,7 +4,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
 from wattfall_core.events.auctions import RevenueInvoiced
-from wattfall_core.events.balancing import CongestionSettled, MonthClosed, MonthDeferred
+from wattfall_core.events.balancing import (
+    AccountShared,
+    CongestionBilled,
+    CongestionSettled,
+    MonthClosed,
+    MonthDeferred,
+)
 from wattfall_core.events.base import Event
 from wattfall_core.events.collateral import InstrumentRecorded
 from wattfall_core.events.decisions import DecisionCarriedOut
@@ -23,7 +29,7 @@ from wattfall_forecast.status import ForecastView
 from wattfall_payments.forward import DefaultEvent
 from wattfall_uplift.forward import BearersEvent
 
-_FundsEvent = RevenueInvoiced | CongestionSettled | MonthClosed | MonthDeferred
+_FundsEvent = RevenueInvoiced | CongestionSettled | CongestionBilled | AccountShared | MonthClosed | MonthDeferred
 _SharesEvent = LoadMetered | ActivityReported | VolumesMetered | BearersEvent
 
 

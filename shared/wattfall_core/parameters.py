@@ -138,6 +138,9 @@ class Parameters(Model):
     interest_bank_day: Annotated[int, Field(ge=1, le=60)] = 15
     kept_after_termination: Amount = 5_000_00
 
+    balancing_method: Literal["draft", "protocols_2026"] = "draft"
+    balancing_resettlement_due_bank_days: Days = 5
+
     liability_method: Literal["simplified", "protocols_2026"] = "simplified"
     mce_generation_days: Count = 2
     mce_net_load_days: Count = 5

@@ -155,7 +155,7 @@ def _render(invoices: "list[Invoice]", form: str, font: Path | None) -> list[byt
             problems += error.problems
     if problems:
         raise BadInput(problems)
-    if any(it.kind != "balancing" and lacks_bank_details(it.operator) for it in invoices):
+    if any(not it.is_only_paid_out and lacks_bank_details(it.operator) for it in invoices):
         print("Remittance details are missing. They come from [operator] in market.toml.", file=sys.stderr)
     note_lacking(fonts.lacking)
     return documents

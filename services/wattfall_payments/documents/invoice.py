@@ -74,6 +74,7 @@ class Invoice:
     items: tuple[Item, ...]
     products: tuple[Row, ...]  # an auction's awards
     short_paid: Mapping[str, date]  # the due date of each cycle that its items are for
+    resettlement: bool = False
 
     @property
     def category(self) -> str:
@@ -85,7 +86,12 @@ class Invoice:
 
     @property
     def version(self) -> str:
-        return "Final" if self.final else "Initial"
+        return "Resettlement" if self.resettlement else "Final" if self.final else "Initial"
+
+    @property
+    def is_only_paid_out(self) -> bool:
+        """Whether nobody can owe on its cycle. The balancing account's later runs can have debits."""
+        return self.kind == "balancing" and self.version == "Initial"
 
     @property
     def payment_methods(self) -> str:
@@ -127,6 +133,7 @@ async def load(status: StatusStore, invoice_id: str, replay: Replay | None = Non
     return Invoice(
         **{name: body[name] for name in ("invoice_id", "cycle_id", "kind", "final", "period", "participant_id")},
         name=issued["name"],
+        resettlement=body.get("resettlement", False),
         amount=amount,
         invoice_date=date.fromisoformat(body["invoice_date"]),
         due_date=date.fromisoformat(body["due_date"]),

@@ -37,7 +37,7 @@ def as_pdf(invoice: Invoice, fonts: Fonts) -> bytes:
         ("Net amount", "", grouped(invoice.amount)),
     )
     pages.paragraph("US dollars. A positive amount is owed by you, and a negative one to you.", LABEL)
-    if invoice.kind != "balancing":
+    if not invoice.is_only_paid_out:
         _remittance(pages, invoice)
         _terms(pages, invoice)
     if invoice.products:
@@ -52,6 +52,8 @@ def _head(pages: Pages, invoice: Invoice) -> None:
         fact("Invoice reference", invoice.invoice_id, LARGE),
     )
     period = f"{invoice.period}, {invoice.version} distribution" if invoice.kind == "card" else invoice.period
+    if invoice.kind == "balancing" and not invoice.is_only_paid_out:
+        period = f"{period}, {invoice.version}"
     period = period.replace("/", " to ")
     pages.blocks(
         fact("Run date", long_date(invoice.invoice_date)),

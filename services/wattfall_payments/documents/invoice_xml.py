@@ -76,7 +76,7 @@ class Writer:
             "InvoiceID": self.number,
             "InvoiceDate": invoice.invoice_date,
             "InvoiceDueDate": invoice.due_date,
-            "InvoiceDueTime": f"{invoice.payout_time if invoice.kind == 'balancing' else invoice.due_time:%H:%M}",
+            "InvoiceDueTime": f"{invoice.payout_time if invoice.is_only_paid_out else invoice.due_time:%H:%M}",
             "InvoiceTerms": _terms(invoice),
             "InvoicePayoutDate": invoice.payout_date,
             **(after or {"InvoiceTotal": invoice.amount}),
@@ -126,7 +126,7 @@ def _terms(invoice: Invoice) -> str:
     terms = [f"Reference {invoice.invoice_id}."]
     if invoice.amount > 0:
         terms.append(f"Pay by {invoice.payment_methods}.")
-    if invoice.kind != "balancing" and lacks_bank_details(invoice.operator):
+    if not invoice.is_only_paid_out and lacks_bank_details(invoice.operator):
         terms.append("Bank details not given.")
     if invoice.amount > 0 or invoice.kind in ("uplift", "late_fee"):
         offset = " or withheld" if invoice.can_be_offset else ""

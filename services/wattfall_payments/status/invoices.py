@@ -273,7 +273,8 @@ class InvoicesView(View):
 
 def _terms(cycle: Cycle) -> Body:
     dates = {name: getattr(cycle, name).isoformat() for name in ("invoice_date", "due_date", "payout_date")}
-    return {"cycle_id": cycle.cycle_id, "kind": cycle.kind, "period": cycle.period, "final": cycle.final, **dates}
+    version = {"final": cycle.final} | ({"resettlement": True} if cycle.resettlement else {})
+    return {"cycle_id": cycle.cycle_id, "kind": cycle.kind, "period": cycle.period, **version, **dates}
 
 
 def _cycle(cycle: Cycle, state: str, short: Cents) -> Body:

@@ -6,6 +6,7 @@ from wattfall_core import accounts
 from wattfall_core.events.base import Event
 from wattfall_core.events.payments import CycleCutOff, CycleFellDue, MoneyMoved, Payout
 from wattfall_core.money import dollars
+from wattfall_studies.audit.account_runs import run_faults
 from wattfall_studies.audit.faults import Faults
 from wattfall_studies.audit.tally import Tally
 from wattfall_studies.audit.vouching import decision_faults, input_faults
@@ -22,6 +23,7 @@ def faults_of(event: Event, tally: Tally) -> Faults:
     yield from (("decisions", fault) for fault in decision_faults(event, tally))
     yield from (("inputs", fault) for fault in tally.collateral.check(event, tally))
     yield from _shortfall_is_borne(event, tally)
+    yield from (("reconcile", fault) for fault in run_faults(event, tally))
     yield from tally.instructions.check(event, tally)
     yield from tally.escrows.check(event, tally)
     tally.handlers[type(event)](tally, event)

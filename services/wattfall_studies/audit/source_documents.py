@@ -4,6 +4,7 @@ from collections import defaultdict
 from datetime import date
 
 from wattfall_core.bank_text import squashed
+from wattfall_core.events.balancing import AccountShared
 from wattfall_core.events.billing import CycleInvoiced, Invoice
 from wattfall_core.events.controls import ChangeConfirmed, CoverAssessed, GuardedRecord
 from wattfall_core.events.credit import CallsReported
@@ -34,6 +35,7 @@ class SourceDocuments(State):
         self.decided: DecisionEntered | None = None  # the last one that was carried out in this turn
         self.returned: set[str] = set()
         self.carried_over: dict[CycleId, DefaultCarriedOver] = {}
+        self.account_runs: dict[str, list[AccountShared]] = {}  # each month's last two
         self.frozen: set[str] = set()
         self.standings: dict[str, StandingChanged] = {}
         self.has_met_calls: set[str] = set()  # as credit has reported in this turn
@@ -109,6 +111,10 @@ class SourceDocuments(State):
     @applies
     def _carried_over(self, event: DefaultCarriedOver) -> None:
         self.carried_over[f"{event.key}-opening"] = event
+
+    @applies
+    def _account_shared(self, event: AccountShared) -> None:
+        self.account_runs[event.month] = [*self.account_runs.get(event.month, [])[-1:], event]
 
     @applies
     def _entered(self, event: DecisionEntered) -> None:

@@ -5,8 +5,10 @@ from typing import Literal
 
 from wattfall_core.events.base import Event
 from wattfall_core.model import Instant, Model, ParticipantId
-from wattfall_core.money import Cents, Price
+from wattfall_core.money import Cents, Energy, Price, summed
 from wattfall_core.times import Month
+
+AccountRun = Literal["initial", "true_up", "resettlement"]
 
 
 class SettledHour(Model):
@@ -26,19 +28,50 @@ class SettledHour(Model):
     credited: dict[ParticipantId, Cents] = {}
     shortfalls: dict[ParticipantId, Cents] = {}
     left_out: tuple[ParticipantId, ...] = ()  # holders whose CRRs had a value, and that upstream's totals lack
+    amounts: dict[str, dict[ParticipantId, Cents]] | None = None  # charges less credits by charge type, if known
+    on_statements: bool = False  # its rent is from the statements service, which bills its amounts
+
+    @property
+    def to_account(self) -> Cents:
+        """The excess if positive. Where statements bill the hour, also a shortfall that no holder bears."""
+        return self.excess + sum(self.shortfalls.values()) if self.on_statements else max(self.excess, 0)
 
 
 class CongestionSettled(Event):
     """A day's CRRs were settled against its congestion rent, hour by hour.
 
-    The hours enter the balancing account of `month`: their own, unless that has closed. Of an hour that is settled
-    again, only the difference from its figures in `replaced` enters.
+    The hours enter the balancing account of `month`: their own, unless that has closed for good. Of an hour that is
+    settled again, only the difference from its figures in `replaced` enters. Hours that are on statements enter with
+    CongestionBilled instead.
     """
 
     day: date
     month: Month
     hours: tuple[SettledHour, ...]
     replaced: tuple[SettledHour, ...] = ()
+
+    @property
+    def on_statements(self) -> bool:
+        return self.hours[0].on_statements
+
+    @property
+    def to_account(self) -> Cents:
+        return sum(it.to_account for it in self.hours) - sum(it.to_account for it in self.replaced)
+
+    @property
+    def shortfalls(self) -> dict[ParticipantId, Cents]:
+        """The change in what each holder has borne."""
+        signed = [*((1, hour) for hour in self.hours), *((-1, hour) for hour in self.replaced)]
+        return summed((holder, sign * part) for sign, hour in signed for holder, part in hour.shortfalls.items())
+
+
+class CongestionBilled(Event):
+    """A DAM statement has billed a day's settled hours, or their change, which now enters the account of `month`."""
+
+    day: date
+    month: Month
+    to_account: Cents
+    shortfalls: dict[ParticipantId, Cents] = {}
 
 
 class MonthDeferred(Event):
@@ -62,6 +95,35 @@ class MonthClosed(Event):
     to_fund: Cents = 0
     to_load: Cents = 0
     fund: Cents = 0
+
+
+class AccountShared(Event):
+    """One run of a month's balancing account that can be trued up and resettled. Its amounts are the month's whole.
+
+    `account` and `opening_fund` = `refunded`, `allocated` and `closing_fund`, less `overflow`.
+    """
+
+    month: Month
+    run: AccountRun
+    number: int  # counted from 1 for each month
+    opening_fund: Cents
+    fund_cap: Cents
+    account: Cents
+    shortfalls: Cents
+    refunded: dict[ParticipantId, Cents]  # to holders
+    allocated: dict[ParticipantId, Cents]  # to load, before `claims_refund` is deducted
+    claims_refund: Cents = 0
+    closing_fund: Cents
+    overflow: Cents = 0  # of the changes in `closing_fund`, what load took because the fund of the day could not
+    to_fund: Cents  # what this run added to the fund of the day
+    fund: Cents  # that fund afterwards
+    load: dict[ParticipantId, Energy] = {}  # the weights of `allocated`
+    load_basis: str = ""
+
+    @property
+    def cycle_id(self) -> str:
+        """That of this run's invoices, if it has any."""
+        return f"balancing-{self.month}" + (f"-v{self.number}" if self.number > 1 else "")
 
 
 class RevenueShared(Event):

@@ -80,7 +80,8 @@ class Cycle(Model):
     due_date: date
     payout_date: date
     long_term: bool = False  # its payment is deferred, and counts in DIE
-    final: bool = False  # a CARD true-up
+    final: bool = False  # a true-up of CARD or of the balancing account
+    resettlement: bool = False  # of the balancing account
     carried_over: bool = False  # from earlier books, which paid it out
     invoices: tuple[Invoice, ...]
     statements: tuple[InvoiceId, ...] = ()  # upstream's invoices, where these net them

@@ -1,4 +1,4 @@
-"""The tables that balancing reads: load, congestion rent and CRR totals."""
+"""The tables of load, congestion rent and CRR totals."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from wattfall_core.times import local
 from wattfall_tables import dates
 from wattfall_tables.findings import quoted
 from wattfall_tables.numbers import AMOUNT, ENERGY, PART_OF_AMOUNT
-from wattfall_tables.table import Column, DayOfRows, Inputs, Reader, Sheet, Table, as_rows, day_and_minute, optional
+from wattfall_tables.table import Column, DayOfRows, Reader, Sheet, Table, as_rows, day_and_minute, optional
 from wattfall_tables.words import one_of, zone
 
 
@@ -91,4 +91,4 @@ CRR_TOTALS = Table(
     notes="What a holder is owed and owes on its CRRs in an hour. Can be corrected",
 )
 
-INPUTS = Inputs(tables=(LOAD, RENT, CRR_TOTALS))
+TABLES = LOAD, RENT, CRR_TOTALS
