@@ -12,8 +12,8 @@ REPORTS: dict[str, Report] = {
         "invoice_date kind period participant_id",
         audience="own",
         notes="`kind` is `dam`, `rtm`, `settlement` (both, netted), `admin_fee`, `auction`, `card`, `balancing`, "
-        "`uplift`, `late_fee`, or `securitization_` and `default`, `uplift` or `reallocation`. "
-        "`period` is the month or months that it settles",
+        "`uplift`, `late_fee`, `securitization_default`, `securitization_uplift` or "
+        "`securitization_reallocation`. `period` is the month or months that it settles",
     ),
     "payouts": Report(
         "Money paid out, and the part withheld against debts or under a hold",

@@ -121,7 +121,9 @@ class LossSharing:
     def _needs_left_to_uplift(self, needs: tuple[Need, ...]) -> list[Need]:
         """The needs that the forecast leaves to uplift: refunds take the oldest, and some are not yet cut off."""
         forecast = self._tally.forecast
-        total = sum(forecast.uplift_within_year.values()) + sum(forecast.uplift_later.values())
+        # What a defaulter is invoiced comes back to the others, and so would count twice.
+        invoiced = (*forecast.uplift_within_year.items(), *forecast.uplift_later.items())
+        total = sum(amount for firm, amount in invoiced if firm not in self._defaulters)
         left = in_order(total, ((need.cycle_id, need.amount) for need in reversed(needs)))
         queue = [need.model_copy(update={"amount": left[need.cycle_id]}) for need in needs if need.cycle_id in left]
         coming = Need(cycle_id="", kind="dam", due_date=self._tally.market.today, amount=total - sum(left.values()))

@@ -46,6 +46,7 @@ from wattfall_uplift.events import (
 )
 
 NET_ENERGY = Number(ENERGY_PLACES, ranges.MEGAWATT_HOURS, "MWh")  # adjusted metered load can be negative
+_YES_OR_NO = one_of({"yes": True, "no": False})
 
 
 class VolumesReader(Reader):
@@ -56,15 +57,16 @@ class VolumesReader(Reader):
 
     def add(self, sheet: Sheet) -> tuple[()]:
         placed, rows = cache(day_and_minute), zip(sheet.rows, *sheet.values.values(), strict=True)
-        for row, start, participant_id, name, value, location, service in rows:
+        for row, start, participant_id, name, value, location, service, is_negative in rows:
+            value = -value if is_negative else value
             (day, minute), quantity = placed(start), QUANTITIES[name]
             if minute % quantity.minutes:
                 period = "on the hour" if quantity.minutes == 60 else "at :00, :15, :30 or :45"
                 sheet.refuse(
                     row, "interval_start", f"{local(start)} starts no interval; those of {name} start {period}"
                 )
-            elif value < 0 and name != "RTAML":
-                sheet.refuse(row, "value", f"must not be negative for {name}; only RTAML may be", "bad_value")
+            elif is_negative and name != "RTAML":
+                sheet.refuse(row, "negative", f"{name} cannot be negative; only RTAML can")
             elif service and service not in quantity.services:
                 advice = f"write {' or '.join(quantity.services)}, or " if quantity.services else ""
                 sheet.refuse(row, "service", f"{service} does not apply to {name}; {advice}leave the cell empty")
@@ -78,14 +80,6 @@ class VolumesReader(Reader):
         names = "minute", "participant", "quantity", "location", "value", "service"
         for day in sorted(self._days):
             yield VolumesMetered(day=day, **self._days[day].fields(*names))
-
-
-def _activity(sheet: Sheet, source: Source, row: Row) -> Input:
-    reported = ActivityReported(source=source, energy=row.pop("mwh"), **row)
-    if reported.energy < 0 and reported.determinant != "URTAML":
-        cause = f"must not be negative for {reported.determinant}; only URTAML may be"
-        sheet.refuse(source.row, "mwh", cause, "bad_value")
-    return reported
 
 
 def _exemption(sheet: Sheet, source: Source, row: Row) -> Input:
@@ -108,10 +102,10 @@ ACTIVITY = Table(
         Column("month", dates.month),
         Column("participant_id"),
         Column("determinant", one_of(get_args(Determinant))),
-        Column("mwh", NET_ENERGY),
+        Column("mwh", ENERGY),
     ),
-    each_row(_activity),
-    notes="A participant's monthly MWh of one determinant of uplift. Only `URTAML` may be negative. Can be corrected",
+    as_rows(ActivityReported, energy="mwh"),
+    notes="A participant's monthly MWh of one determinant of uplift. Can be corrected",
 )
 VOLUMES = Table(
     "volumes",
@@ -119,15 +113,17 @@ VOLUMES = Table(
         Column("interval_start", dates.minute_start),
         Column("participant_id"),
         Column("quantity", one_of(list(QUANTITIES))),
-        Column("value", NET_ENERGY),
+        Column("value", ENERGY),
         optional("location"),
         optional("service", one_of(["rmr", "ruc", "emergency"])),
+        optional("negative", _YES_OR_NO, False),
     ),
     VolumesReader,
     notes="One interval of a determinant, which is named without its U. `RTMG`, `RTAML`, `SOG` (settlement-only "
     "generation) and `WSL` (storage load) are MWh in 15 minutes, `RTDCIMP`, `RTDCEXP`, `RTQQES` and "
     "`RTQQEP` are MW in 15 minutes, and the rest MW in an hour. Uplift leaves out exports and rows with a "
-    "`service`, but `ercot-2026` keeps RMR sales. Only `RTAML` may be negative. Can be corrected",
+    "`service`, but `ercot-2026` keeps RMR sales. `negative` is `yes` for an `RTAML` that is so "
+    "much below zero. Can be corrected",
 )
 EXEMPTIONS = Table(
     "exemptions",
@@ -136,7 +132,7 @@ EXEMPTIONS = Table(
         Column("exemption", one_of(get_args(Exemption))),
         Column("first_month", dates.month),
         optional("last_month", dates.month),
-        optional("withdrawn", one_of({"yes": True, "no": False}), False),
+        optional("withdrawn", _YES_OR_NO, False),
     ),
     each_row(_exemption),
     notes="A participant whose activity in these months is left out. A `clearing_house` bears no uplift and no "

@@ -4,7 +4,7 @@ import pytest
 
 from studies.wrong_rows import broken_by
 from support import Market, pays_on_time, table
-from uplift.markets import sets, short_pay, volumes
+from uplift.markets import sets, short_pay
 from wattfall_core.events.standing import StandingChanged
 from wattfall_core.state import Fold
 from wattfall_intake.folder.reading import read_market
@@ -19,16 +19,24 @@ parameters = {{ uplift_wait_days = 10, uplift_spacing_days = 10, holdback_percen
 ACTIVITY = "\n".join(
     f"{month} {line}"
     for month in ("2025-02", "2025-03")
-    for line in ("E URTAML 50", "EC UDAOBL 20", "K URTAML 10", "H UDAES 500", "B URTAML -7", "O URTAML 30")
+    for line in ("E URTAML 50", "EC UDAOBL 20", "K URTAML 10", "H UDAES 500", "O URTAML 30")
 )
-VOLUMES = "10:00 O DAES 15 UNIT1 rmr\n10:00 O DAES 25 UNIT2\n10:00 C RTAML 3\n10:15 C RTAML -5"
+VOLUMES = """
+    interval_start    participant_id  quantity  value  location  service  negative
+    2025-02-10T10:00  O               DAES      15     UNIT1     rmr
+    2025-02-10T10:00  O               DAES      25     UNIT2
+    2025-02-10T10:00  B               RTAML     3
+    2025-02-10T10:15  B               RTAML     3      -         -        yes
+    2025-02-10T10:00  C               RTAML     3
+    2025-02-10T10:15  C               RTAML     5      -         -        yes
+"""
 
 
 @pytest.fixture(scope="module")
 def played(tmp_path_factory):
     """Kestrel short-pays 1,200 against 200 of security. Heron is a clearing house."""
     tables = {"invoices": short_pay(1200), "activity": ACTIVITY, "security": "2025-03-03 KESTREL cash 200"}
-    market = Market(tmp_path_factory.mktemp("in-force"), SETTINGS, **tables).add_table(volumes(VOLUMES))
+    market = Market(tmp_path_factory.mktemp("in-force"), SETTINGS, **tables).add_table(VOLUMES)
     market.add_table("participant_id exemption first_month\nH clearing_house 2025-01").play("2025-03-06", audited=False)
     forecast = market.lines("forecast", "date participant_id amount", side="receives")
     return market.play("2025-04-16"), forecast
