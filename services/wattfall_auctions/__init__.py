@@ -3,8 +3,8 @@
 - Consumes its own inputs, JobDue, credit's AuctionCreditSet, and payments' PaymentsApplied, PaymentsReversed and
   CycleCutOff. It also follows which firms are frozen or in default.
 - Emits CycleInvoiced, and the events of `events.bidding` and `events.auctions`, such as OwnershipChanged.
-- Reads notices, networks, bids, credit limits, results, PCRRs, option bids, holdings and transfers.
-- Reports auctions, bids, results, invoice lines, positions and transfers.
+- Reads notices, networks, bids, credit limits, results, PCRRs, option bids, holdings, transfers and bids for lots.
+- Reports auctions, bids, results, invoice lines, positions, transfers, and lots of repossessed or forfeited CRRs.
 """
 
 from wattfall_auctions.reports import ALERTS, REFUSALS, REPORTS
@@ -28,7 +28,7 @@ DECLARATION = Declaration(
     alerts=ALERTS,
     refusals=REFUSALS,
     invariants="wattfall_auctions.invariants:INVARIANTS",
-    explains={"auctions": ("invoices",)},
+    explains={"lots": ("lot-proceeds",), "auctions": ("invoices",)},
     explains_on_demand="wattfall_auctions.bidding.explanations:bid_explanations",
     rank=50,
 )

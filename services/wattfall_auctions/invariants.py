@@ -33,7 +33,29 @@ def _transfers_within_requests(months: Rows) -> Iterator[str]:
             yield "transfer {transfer_id} is {state} for {month}, and moves {moved_mw} MW of {mw}".format(**row)
 
 
+def _highest_bid_wins(lots: Rows, bids: Rows) -> Iterator[str]:
+    for lot in (it for it in lots if it["price"]):
+        own = [it for it in bids if it["lot_id"] == lot["lot_id"]]
+        won = [Decimal(it["price"]) for it in own if it["state"] == "won"]
+        if Decimal(lot["price"]) not in won or min(won) <= 0:
+            yield "lot {lot_id} is sold for {price}, which is no positive winning bid".format(**lot)
+        elif any(Decimal(it["price"]) > max(won) for it in own if it["reason"] == "price"):
+            yield "lot {lot_id} is sold for {price}, and a higher bid lost on its price".format(**lot)
+
+
+def _proceeds_within_prices(lots: Rows) -> Iterator[str]:
+    for lot in lots:
+        if (
+            not Decimal(lot["applied"]) + Decimal(lot["to_card"])
+            <= Decimal(lot["proceeds"])
+            <= Decimal(lot["invoiced"])
+        ):
+            yield "lot {lot_id} was invoiced at {invoiced}, brought {proceeds}, and {applied} is applied".format(**lot)
+
+
 INVARIANTS = (
+    Invariant("A lot goes to its highest positive bid that is not barred", ("lots", "lot-bids"), _highest_bid_wins),
+    Invariant("No more of a lot's price is passed on than was paid", ("lot-proceeds",), _proceeds_within_prices),
     Invariant(
         "No bid or offer wins more than its MW, or at a worse price than its own", ("bids",), _awards_within_bids
     ),

@@ -21,6 +21,7 @@ from wattfall_core.events.auctions import (
 from wattfall_core.events.billing import CycleInvoiced
 from wattfall_core.events.inputs.crrs import Product, Strip
 from wattfall_core.events.payments import CycleCutOff, PaymentsApplied, PaymentsReversed
+from wattfall_core.events.resale import LotDelivered, LotListed, LotVoided, Resales
 from wattfall_core.holdings import Holdings
 from wattfall_core.market import Market
 from wattfall_core.model import CycleId, InvoiceId, ParticipantId
@@ -38,8 +39,9 @@ class Ownership(State):
 
     def __init__(self, holdings: Holdings) -> None:
         self._holdings = holdings
+        self.months: set[Month] = set()  # that have any lot
         self._invoice_of: dict[LotId, InvoiceId] = {}
-        self._lots_on: dict[InvoiceId, list[LotId]] = {}
+        self._lots_on: dict[InvoiceId, list[tuple[Month, Lot]]] = {}
         self._awarded: dict[tuple[Month, ParticipantId], list[Lot]] = {}
         self._unpaid: dict[CycleId, set[InvoiceId]] = {}
         self._deferred: set[CycleId] = set()  # and not yet cut off
@@ -68,10 +70,20 @@ class Ownership(State):
             and lot.key not in self._replaced
         ]
 
-    def _add(self, lots: Iterable[Lot]) -> None:
+    def bought_on(self, invoice_id: InvoiceId, month: Month) -> list[Lot]:
+        """An invoice's lots in a month, as a holdings list has them if that took the place of the awards."""
+        lots = self._lots_on.get(invoice_id, ())
+        return [lot for of_month, lot in lots if of_month == month and lot.key not in self._replaced]
+
+    def is_deferred(self, lot: Lot) -> bool:
+        """Whether a lot counts only because its payment is not yet due."""
+        return any(lot.invoice_id in self._unpaid[it] for it in self._deferred)
+
+    def _add(self, month: Month, lots: Iterable[Lot]) -> None:
+        self.months.add(month)
         for lot in lots:
             self._invoice_of[lot.key] = lot.invoice_id
-            self._lots_on.setdefault(lot.invoice_id, []).append(lot.key)
+            self._lots_on.setdefault(lot.invoice_id, []).append((month, lot))
 
     def _review(self, lots: Iterable[LotId]) -> None:
         """Apply the rule to these lots, and note each that the holdings have otherwise."""
@@ -84,18 +96,18 @@ class Ownership(State):
 
     def _withhold(self, invoice_id: InvoiceId, is_withheld: bool) -> None:
         (self._withholding.add if is_withheld else self._withholding.discard)(invoice_id)
-        self._review(self._lots_on.get(invoice_id, ()))
+        self._review(lot.key for _, lot in self._lots_on.get(invoice_id, ()))
 
     @applies
     def _awards_invoiced(self, event: AwardsInvoiced) -> None:
-        self._add(event.lots)
+        self._add(event.month, event.lots)
         self._review(lot.key for lot in event.lots)
         for lot in event.lots:
             self._awarded.setdefault((event.month, lot.holder), []).append(lot)
 
     @applies
     def _recorded(self, event: LotsRecorded) -> None:
-        self._add(event.lots)
+        self._add(event.month, event.lots)
 
     @applies
     def _holdings_opened(self, event: HoldingsOpened) -> None:
@@ -143,11 +155,34 @@ class Ownership(State):
         self._should_count.clear()
 
 
+class Listings(State):
+    """The repossessed and forfeited CRRs that wait for a buyer, and that are nobody's position meanwhile."""
+
+    def __init__(self, resales: Resales) -> None:
+        self._resales = resales
+        self._for_sale: dict[str, dict[Month, Lot]] = {}
+
+    def crrs(self, lot_id: str) -> dict[Month, Counter[Product]]:
+        return {month: _net_of(it) for month, it in self._for_sale.get(lot_id, {}).items()}
+
+    def of_month(self, month: Month) -> Counter[Product]:
+        return sum((_net_of(it[month]) for it in self._for_sale.values() if month in it), Counter())
+
+    @applies
+    def _listed(self, event: LotListed) -> None:
+        if self._resales.lots[event.lot_id].is_unsold:  # or it was voided in the turn that opened it
+            self._for_sale[event.lot_id] = event.for_sale
+
+    @applies
+    def _ended(self, event: LotDelivered | LotVoided) -> None:
+        self._for_sale.pop(event.lot_id, None)
+
+
 class Outstanding:
     """The CRRs held, with those on their way: what a holder may give or offer, and what the network must carry."""
 
-    def __init__(self, holdings: Holdings, ownership: Ownership, uninvoiced: Uninvoiced) -> None:
-        self._holdings, self._ownership, self._uninvoiced = holdings, ownership, uninvoiced
+    def __init__(self, holdings: Holdings, ownership: Ownership, uninvoiced: Uninvoiced, listings: Listings) -> None:
+        self._holdings, self._ownership, self._uninvoiced, self._listings = holdings, ownership, uninvoiced, listings
 
     def held(self, month: Month, holder: ParticipantId) -> Counter[Product]:
         """A holder's positions, without its CRRs with refund, which depend on its resources and never change hands."""
@@ -158,7 +193,7 @@ class Outstanding:
         """What a holder still holds only because its sale is not yet invoiced, or not yet paid (7.5.5.3(1)(e))."""
         sold = Counter[Product]()
         for lot in self._ownership.unpaid(month, holder):
-            sold += -_net(zip(lot.products, lot.power, strict=True))
+            sold += -_net_of(lot)
         for product, power in self._uninvoiced.awards(month, holder):
             sold[product] -= min(0, power)
         return sold
@@ -167,21 +202,42 @@ class Outstanding:
         """What a holder may still transfer or offer for sale."""
         return self.held(month, holder) - self.sold(month, holder)
 
+    def paid_for(self, month: Month, holder: ParticipantId) -> Counter[Product]:
+        """What can be repossessed and sold: the free CRRs, less purchases whose payment is deferred."""
+        owned = self.free(month, holder)
+        for lot in filter(self._ownership.is_deferred, self._holdings.lots(month, holder)):
+            owned -= _net_of(lot) - _net(lot.refund_lines)
+        return owned
+
+    def with_refund(self, month: Month, holder: ParticipantId) -> dict[tuple[str, Product], Power]:
+        """The MW of each CRR with refund that a holder owns outright, by its id and product."""
+        owned = Counter[tuple[str, Product]]()
+        for lot in self._holdings.lots(month, holder):
+            if lot.with_refund and not self._ownership.is_deferred(lot):
+                for crr_id, product, power in zip(lot.crr_id, lot.products, lot.power, strict=True):
+                    owned[crr_id, product] += power if crr_id in lot.with_refund else 0
+        return +owned
+
     def strips(self, month: Month) -> list[Strip]:
         """All the CRRs that take up the network's capacity in a month, summed by product.
 
-        Awards count before they are paid for, and PCRRs before their invoice, or their capacity would be sold twice.
+        Awards count before they are paid for, PCRRs before their invoice, and a repossessed or forfeited lot until it
+        is voided, or their capacity would be sold twice.
         """
-        total = Counter[Product]()
+        total = self._listings.of_month(month)
         coming = {*self._ownership.buyers(month), *self._uninvoiced.holders()}
         for holder in coming.union(self._holdings.holders(month)):
             net = Counter(self._holdings.net(month, holder))
             for lot in self._ownership.unpaid(month, holder):
-                net.update(_net(zip(lot.products, lot.power, strict=True)))
+                net.update(_net_of(lot))
             net.update(_net(self._uninvoiced.awards(month, holder)))
             total.update(+net)
         total.update(_net((it.product, it.power) for it in self._uninvoiced.pcrrs(month)))
         return [Strip.of(product, month, power) for product, power in sorted(total.items())]
+
+
+def _net_of(lot: Lot) -> Counter[Product]:
+    return _net(zip(lot.products, lot.power, strict=True))
 
 
 def _net(lines: Iterable[tuple[Product, Power]]) -> Counter[Product]:

@@ -63,6 +63,33 @@ REPORTS: dict[str, Report] = {
         notes="`amount` = `price` × `mw` × `hours`, with `mw` negative for a sale. `option_charge` is the top-up to "
         "the minimum price",
     ),
+    "lots": Report(
+        "Lots of repossessed or forfeited CRRs, and their one-time auctions",
+        "lot_id origin state cause first_month last_month mwh# bids_close price$",
+        audience="public",
+        notes="`state` is `held`, `offered`, `sold` (invoiced), `paid`, `delivered` or `voided`. The `cause` of a "
+        "voided lot is `decided`, `no_bid` or `empty`",
+    ),
+    "lot-crrs": Report(
+        "The CRRs of each lot, by month and product",
+        "lot_id month hedge source sink block mw# hours# fate",
+        audience="public",
+        notes="`fate` is `for_sale`, or `voided` for the month of the taking and for CRRs with refund",
+    ),
+    "lot-bids": Report(
+        "Bids for lots, and what became of each",
+        "lot_bid_id lot_id time participant_id price$ state reason invoice_id",
+        "lot_id time lot_bid_id",
+        audience="own",
+        notes="`state` is `standing`, `refused`, `replaced`, `lapsed`, `won` or `lost`. `reason` is a refusal's code, "
+        "`price` or `barred`",
+    ),
+    "lot-proceeds": Report(
+        "Whose CRRs each lot was, what it brought, and where that went",
+        "lot_id counter_party origin forfeited_invoice invoiced$ proceeds$ to_card$ applied$ held$",
+        audience="own",
+        notes="`proceeds` = `to_card` + `applied` + `held`. `applied` was credited to the former owner, debts first",
+    ),
     "transfers": Report(
         "Transfers of CRRs, a row for each month",
         "transfer_id date@ decided@ from to month hedge source sink block mw# moved_mw# state reason code",
@@ -104,6 +131,9 @@ ALERTS = {
         "A month's holdings list came after transfers in that month",
         "Make sure that the list does not already show them. It clears when the month ends",
     ),
+    "lot_empty": Alert(
+        "A repossession or a forfeit found no CRRs of later months to sell, so its lot is voided", "Acknowledge"
+    ),
     "transfer_refused": Alert(
         "A transfer of CRRs was refused: its giver lacks the MW, is frozen or is in default, or a month has ended",
         "Send a new transfer",
@@ -133,6 +163,9 @@ REFUSALS = {
     "not_owned": "An offer or a transfer is for more MW than its holder owns and has not already sold",
     "frozen": "The offer's firm is frozen, and the controls are on",
     "with_portfolio": "Another bid of the same portfolio was refused",
+    "unknown_lot": "The bid names no lot",
+    "lot_not_open": "The bid came before its lot was offered, or after bids for it closed",
+    "own_lot": "The lot was taken from the bidder's own firm, or that firm has already failed to pay for it",
     "giver_barred": "The giver of a transfer is frozen or in default, and the controls are on",
     "month_ended": "The transfer is for a month that has ended",
 }

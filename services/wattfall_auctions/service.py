@@ -8,11 +8,14 @@ from wattfall_auctions.bidding.closing import Closing
 from wattfall_auctions.bidding.views import AuctionView, BidsView
 from wattfall_auctions.invoicing import InvoiceLinesView, Uninvoiced, invoice
 from wattfall_auctions.opening_holdings import OpeningHoldings
-from wattfall_auctions.ownership import Outstanding, Ownership, PositionsView
+from wattfall_auctions.ownership import Listings, Outstanding, Ownership, PositionsView
+from wattfall_auctions.resale.lots import Lots
+from wattfall_auctions.resale.views import LotBidsView, LotsView
 from wattfall_auctions.transfers import Transfers, TransfersView, decide_transfers, follow_positions
 from wattfall_core.billing import InvoiceExplanations
 from wattfall_core.events.base import Event
 from wattfall_core.events.bidding import AuctionCreditSet
+from wattfall_core.events.resale import Resales
 from wattfall_core.events.turns import JobDue
 from wattfall_core.holdings import Holdings
 from wattfall_core.networks import Networks
@@ -30,7 +33,10 @@ class Auctions(Service):
         self.uninvoiced, self.holdings, self.opening_holdings = Uninvoiced(), Holdings(), OpeningHoldings()
         self.ownership = Ownership(self.holdings)
         self.transfers = Transfers(self.market)
-        self.outstanding = Outstanding(self.holdings, self.ownership, self.uninvoiced)
+        self.resales = Resales()
+        self.listings = Listings(self.resales)
+        self.outstanding = Outstanding(self.holdings, self.ownership, self.uninvoiced, self.listings)
+        self.lots = Lots(self.market, self.resales, self.listings, self.ownership, self.outstanding)
         self.networks, self.book = Networks(), BidBook(self.market)
         self.clears = True  # a study turns this off: it must not open sealed bids, nor wait for the solver
 
@@ -39,10 +45,13 @@ class Auctions(Service):
             InvoiceLinesView(self.market, self.changes),
             PositionsView(self.market, self.holdings, self.changes),
             TransfersView(self.market, self.transfers, self.changes),
+            LotsView(self.resales, self.changes),
+            LotBidsView(self.market, self.changes),
             InvoiceExplanations(self.name, self.market, self.changes),
         )
         bidding = [view(self.market, self.book, self.changes) for view in (AuctionView, BidsView)]
-        crrs = self.uninvoiced, self.holdings, self.opening_holdings, self.ownership, self.transfers
+        crrs: tuple[State, ...] = self.uninvoiced, self.holdings, self.opening_holdings, self.ownership, self.transfers
+        crrs += self.resales, self.listings
         return self.networks, *bidding, self.book, *crrs, *views
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
@@ -55,6 +64,7 @@ class Auctions(Service):
         for change in self.ownership.changes():
             yield change
             yield from follow_positions(self.transfers, self.holdings, change)
+        yield from self.lots.decide(self.alerts)
         yield from decide_transfers(self.market, self.transfers, self.outstanding)
         if self.market.closing or self.book.undecided or self.alerts:
             yield from self._run_auctions(due, [it for it in news if isinstance(it, AuctionCreditSet)])

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import chain
 
-from wattfall_core.events.auctions import Revenue, RevenueInvoiced
+from wattfall_core.events.auctions import MARKET_WIDE, Revenue, RevenueInvoiced
 from wattfall_core.events.balancing import (
     AccountShared,
     CongestionBilled,
@@ -14,6 +14,7 @@ from wattfall_core.events.balancing import (
     MonthDeferred,
 )
 from wattfall_core.events.payments import PaymentsApplied
+from wattfall_core.events.resale import InvoiceForfeited
 from wattfall_core.market import Market
 from wattfall_core.model import InvoiceId, ParticipantId
 from wattfall_core.money import Cents, summed
@@ -153,6 +154,15 @@ class Funds(State):
                     self._charge(month, -amount)
             elif revenue:
                 self._collect(revenue)
+
+    @applies
+    def _forfeited(self, event: InvoiceForfeited) -> None:
+        """What had been paid is revenue. The balancing account has had its charges, as auction revenue is cut first."""
+        if revenue := self.unpaid.pop(event.invoice_id, None):
+            charges = sum(it.option_charges for it in (revenue, *revenue.later))
+            if event.kept or charges:
+                kept = summed([(MARKET_WIDE, event.kept - charges)])
+                self._collect(Revenue(month=revenue.month, pools=kept, option_charges=charges))
 
     @applies
     def _settled(self, event: CongestionSettled | CongestionBilled) -> None:

@@ -1,9 +1,9 @@
 """Forecast says when short-paid payees will get their money, and who will bear it. It moves no money.
 
 Reads     no table
-Consumes  what payments, balancing and uplift consume and emit, to play copies of them forward
+Consumes  what payments, balancing and uplift consume and emit, to play copies of them forward; who owns which CRRs
 Emits     ForecastRevised
-Reports   forecast, forecast-totals
+Reports   forecast, forecast-totals, forecast-sales
 """
 
 from wattfall_core.declaration import Declaration
@@ -17,6 +17,7 @@ DECLARATION = Declaration(
     service="wattfall_forecast.service:Forecast",
     publishes="ForecastRevised",
     reports=REPORTS,
+    explains={"forecast": ("forecast-sales",)},
     invariants="wattfall_forecast.invariants:INVARIANTS",
     rank=70,
 )

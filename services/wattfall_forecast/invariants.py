@@ -27,7 +27,19 @@ def payments_are_within_the_totals(forecast: Rows, totals: Rows) -> Iterator[str
             yield f"{dollars(amount)} is listed from {source}, which pays {dollars(in_all.get(source, 0))} in all"
 
 
+def sales_pay_no_more_than_they_bring(totals: Rows, sales: Rows) -> Iterator[str]:
+    for source, basis in (("crr_sale", "sold"), ("crr_sale_estimate", "estimate")):
+        paid = sum(cents(row["amount"]) for row in totals if row["source"] == source)
+        if paid > (brought := sum(cents(row["amount"]) for row in sales if row["basis"] == basis)):
+            yield f"{dollars(paid)} is paid from {source}, and the sales bring {dollars(brought)}"
+
+
 INVARIANTS = (
+    Invariant(
+        "No more is expected from sales of CRRs than they bring",
+        ("forecast-totals", "forecast-sales"),
+        sales_pay_no_more_than_they_bring,
+    ),
     Invariant("Nobody receives or bears a negative amount", ("forecast",), no_amount_is_negative),
     Invariant(
         "The payments that are listed are within each source's total, and none comes after the end date",

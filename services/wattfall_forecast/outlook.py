@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import chain
 from typing import Literal
 
-from wattfall_core.events.forecast import ForecastRevised
+from wattfall_core.events.forecast import ExpectedSale, ForecastRevised
 from wattfall_core.market import Market
 from wattfall_core.model import ParticipantId
 from wattfall_core.money import Cents, plain, summed
@@ -32,6 +32,7 @@ class Outlook:
         self.term_ends = months_later(today, 12), months_later(today, 12 * (1 + rules.later_uplift_years))
         self._payments: dict[tuple[date, str, Side], dict[ParticipantId, Cents]] = {}
         self.unfunded = 0
+        self.sales: tuple[ExpectedSale, ...] = ()
         self._uplift: tuple[dict[ParticipantId, Cents], ...] = {}, {}, {}
 
     def add(self, day: date, source: str, side: Side, amounts: Amounts) -> None:
@@ -79,6 +80,7 @@ class Outlook:
             uplift_within_year=within_year,
             uplift_later=summed([*later_years.items(), *beyond.items()]),
             uplift_in_later_years=later_years,
+            sales=self.sales,
         )
 
 

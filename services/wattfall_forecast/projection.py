@@ -1,13 +1,16 @@
 """Plays payments, refunds and uplift forward from today, to find who will receive and bear what.
 
-It assumes that nothing more comes from a firm that is overdue now, that everyone else pays on time, and that the latest
-load and activity shares hold. No rule is written here: each service's own is run on a copy, through its `forward.py`.
+It assumes that nothing more comes from a firm that is overdue now, beyond what `sales` expects of its CRRs, that
+everyone else pays on time, and that the latest load and activity shares hold.
+
+No rule is written here: each service's own is run on a copy, through its `forward.py`.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from datetime import date
 
+from wattfall_auctions.forward import AuctionsForward
 from wattfall_balancing.forward import BalancingForward
 from wattfall_core.billing import Defaults
 from wattfall_core.events.base import Event
@@ -18,12 +21,13 @@ from wattfall_core.events.inputs.market import ScenarioSet
 from wattfall_core.events.payments import ClaimsPaid, FundingDelivered, Need
 from wattfall_core.events.turns import Job, JobDue, TurnOpened
 from wattfall_core.market import Market
-from wattfall_core.model import CounterPartyId, ParticipantId
+from wattfall_core.model import CounterPartyId, CycleId, ParticipantId
 from wattfall_core.money import Cents, allocate, less, summed
 from wattfall_core.state import Fold, State
 from wattfall_core.times import DAY, at
 from wattfall_core.timetable import has_run
-from wattfall_forecast.outlook import Outlook
+from wattfall_forecast.outlook import Amounts, Outlook
+from wattfall_forecast.sales import ESTIMATE, RECOVERY, SALE, SaleRecoveries, expected_sales
 from wattfall_payments.forward import PaymentsForward
 from wattfall_uplift.forward import UpliftForward
 
@@ -33,16 +37,18 @@ MOST_OPEN_SETS = 25  # each one adds to the work of every day. Daily sets that a
 
 
 class CurrentState:
-    """Payments, balancing and uplift as the journal has left them, from which each projection starts."""
+    """The other services as the journal has left them, from which each projection starts."""
 
     def __init__(self, market: Market) -> None:
         self.market, self.defaults = market, Defaults()
         self.payments = PaymentsForward(market)
         self.balancing = BalancingForward(market)
         self.uplift = UpliftForward(market)
+        self.auctions = AuctionsForward(market)
 
     def states(self) -> Sequence[State]:
-        return self.defaults, *self.payments.states(), *self.balancing.states(), *self.uplift.states()
+        played = *self.payments.states(), *self.balancing.states(), *self.uplift.states()
+        return self.defaults, *played, *self.auctions.states()
 
 
 def project(current: CurrentState, made_on: date) -> Outlook:
@@ -63,7 +69,10 @@ def project_uplift(
 class _Projection:
     def __init__(self, current: CurrentState, made_on: date) -> None:
         self._outlook = Outlook(current.market, made_on)
-        debtors = sorted(current.payments.debtors())
+        since = current.payments.overdue_since()
+        debtors, frozen = sorted(since), current.payments.frozen()
+        self._outlook.sales = tuple(expected_sales(current.market, current.auctions, since, frozen, since))
+        self._sales = [it for it in self._outlook.sales if it.amount]  # whose proceeds are still to come
         self._market = market = _without_debtors_paying(current.market, debtors)
         self._debtors = [party for firm in debtors for party in market.members.get(firm, ())]
         self._defaults = deepcopy(current.defaults)
@@ -72,7 +81,9 @@ class _Projection:
         self._uplift = uplift = current.uplift.fork(market)
         for merged_id, invoice_ids in payments.merge_auction_invoices().items():
             balancing.merge_auction_invoices(merged_id, invoice_ids)
-        self._fold = Fold(market, self._defaults, *payments.states(), *balancing.states(), *uplift.states())
+        self._recoveries = SaleRecoveries(market)
+        played = *payments.states(), *balancing.states(), *uplift.states()
+        self._fold = Fold(market, self._defaults, *played, self._recoveries)
 
     def play(self) -> Outlook:
         """Day by day through the horizon, and on while there are refunds. The sets that remain are only summed."""
@@ -103,6 +114,7 @@ class _Projection:
         if open_sets > MOST_OPEN_SETS:
             return None
         days = self._payments.coming_days(horizon) + self._balancing.coming_days()
+        days += (it.payout_date for it in self._sales)
         set_day = self._uplift.next_set_day(self._defaults.needs)
         if today >= horizon and set_day and len(days) == open_sets:
             return None  # only sets remain, and those that overlap would keep each other going for good
@@ -131,8 +143,16 @@ class _Projection:
                 self._run("late_fee")
             self._run("uplift", self._uplift.issue_set(defaults.needs, defaults.defaulters, self._merge))
         if market.calendar.is_joint_day(day):
-            self._run("cut_off")
+            self._run("cut_off", self._proceeds())
             self._run("due")
+
+    def _proceeds(self) -> Iterator[Event]:
+        """Credit debtors with the proceeds that are expected by today."""
+        for sale in [it for it in self._sales if it.payout_date <= self._market.today]:
+            self._sales.remove(sale)
+            cycle_id = f"proceeds-{len(self._recoveries.sources)}"
+            self._recoveries.sources[cycle_id] = ESTIMATE if sale.estimate else SALE
+            yield from self._payments.proceeds(cycle_id, sale.counter_party, sale.amount)
 
     def _run(self, job: Job, issued: Iterable[Event] = ()) -> None:
         """Play one job of the timetable, unless the market has already run it today."""
@@ -146,13 +166,18 @@ class _Projection:
         self._fold.apply(event)
         outlook, today = self._outlook, self._market.today
         if isinstance(event, ClaimsPaid) and self._payments.kind_of(event.cycle_id) != "auction":
-            outlook.add(today, event.source, "receives", event.amounts)
+            self._add_paid(today, event.cycle_id, event.source, event.amounts)
         elif isinstance(event, FundingDelivered):
             outlook.add(today, event.source, "bears", event.bearers)
         elif isinstance(event, CycleInvoiced) and event.cycle.kind == "uplift":
             for funding in event.cycle.funds:
                 outlook.add_uplift(outlook.term_of(today), funding.bearers)
         return event
+
+    def _add_paid(self, day: date, cycle_id: CycleId, source: str, paid: Amounts) -> None:
+        parts = self._recoveries.by_source(cycle_id, paid) if source == RECOVERY else {source: paid}
+        for name, amounts in parts.items():
+            self._outlook.add(day, name, "receives", amounts)
 
     def _merge(self, amounts: Mapping[ParticipantId, Cents]) -> Mapping[ParticipantId, Cents]:
         """A new cycle's amounts, with all firms that pay as one blank participant, which saves most of the work.
@@ -178,12 +203,11 @@ class _Projection:
         # What was withheld from debtors on the last days that were played meets claims too, so no set funds that part.
         releases = parts or market.parameters.recovery_distribution == "next_joint_day"
         owed, fundable = 0, list[tuple[str, Cents]]()
-        for kind, claims, recoveries in self._payments.claims():
+        for cycle_id, kind, claims, recoveries in self._payments.claims():
             if releases and (amount := min(recoveries, sum(claims.values()))):
                 paid = summed(allocate(amount, claims).items())
-                outlook.add(
-                    max(payout_date, market.calendar.next_joint_day(market.today)), "recovery", "receives", paid
-                )
+                self._recoveries.release(cycle_id)
+                self._add_paid(max(payout_date, market.calendar.next_joint_day(market.today)), cycle_id, RECOVERY, paid)
                 claims = less(claims, paid)
             owed += sum(claims.values())
             if kind in ENERGY_KINDS:

@@ -8,7 +8,16 @@ REPORTS: dict[str, Report] = {
         "date@ participant_id source side amount$",
         "date source side participant_id",
         audience="own",
-        notes="`side` is `receives` or `bears`. A blank participant is a bearer that is not yet known",
+        notes="`side` is `receives` or `bears`. A blank participant is a bearer that is not yet known. The sources "
+        "`crr_sale` and `crr_sale_estimate` are recoveries from a debtor's CRRs, at a known price or an estimated one",
+    ),
+    "forecast-sales": Report(
+        "What the forecast expects from the sale of each debtor's CRRs",
+        "figure_id counter_party lot_id basis sale_date@ payout_date@ at_clearing_prices$ haircut$ amount$ mwh#"
+        " unpriced_mwh#",
+        audience="own",
+        notes="`basis` is `estimate` or `sold`. `lot_id` is blank until the CRRs are repossessed. `unpriced_mwh` has "
+        "no clearing price, and counts for nothing",
     ),
     "forecast-totals": Report(
         "All coming payments to payees who were cut, by source, and the last one's day",

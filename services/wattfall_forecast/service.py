@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
-from wattfall_core.events.auctions import RevenueInvoiced
+from wattfall_core.events.auctions import AwardsInvoiced, OwnershipChanged, RevenueInvoiced
 from wattfall_core.events.balancing import (
     AccountShared,
     CongestionBilled,
@@ -19,6 +19,7 @@ from wattfall_core.events.inputs.cash import ReceiptReported
 from wattfall_core.events.inputs.market import RulesAdopted
 from wattfall_core.events.inputs.metering import ActivityReported, LoadMetered, VolumesMetered
 from wattfall_core.events.payments import CycleFellDue, CycleOpened, PaymentsApplied, SecurityChanged
+from wattfall_core.events.resale import ResaleEvent
 from wattfall_core.events.turns import JobDue
 from wattfall_core.model import CounterPartyId
 from wattfall_core.service import Service
@@ -82,6 +83,14 @@ class Triggers(State):
             self.outdated = self._payments.has_default() or self._latest != ForecastRevised()
 
     @applies
+    def _crrs_changed(self, event: OwnershipChanged | AwardsInvoiced | ResaleEvent) -> None:
+        """Who owns what, and the clearing prices, matter only where a sale is or may be counted on."""
+        if not self.outdated and (
+            self._current.market.parameters.repossession_expected or self._current.auctions.resales.lots
+        ):
+            self.outdated = bool(self._payments.debtors())
+
+    @applies
     def _fell_due(self, event: CycleFellDue) -> None:
         self.outdated |= bool(event.short_pays)
 
@@ -106,13 +115,17 @@ class Triggers(State):
     def _job_due(self, event: JobDue) -> None:
         """The forecast never waits for load or activity, but the market does, and each day's wait moves the dates."""
         current, next_date = self._current, self._latest.next_date
+        # Nor does it wait for the operator, who may sell a lot or apply its proceeds later than was expected.
+        expected = min((it.sale_date or it.payout_date for it in self._latest.sales), default=date.max)
         match event.job:
+            case "cut_off":
+                self.outdated |= any(it.payout_date <= event.day for it in self._latest.sales)
             case "uplift":
                 self.outdated |= current.uplift.is_set_due(event.day, current.defaults.needs)
             case "month_close":
                 self.outdated |= bool(next_date and current.balancing.waits_for_load())
             case "day_start":
-                self.outdated |= bool(next_date and next_date < event.day)
+                self.outdated |= min(next_date or date.max, expected) < event.day
 
     @applies
     def _revised(self, event: ForecastRevised) -> None:

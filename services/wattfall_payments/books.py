@@ -31,6 +31,7 @@ from wattfall_core.events.payments import (
     PaymentsReversed,
     WriteOffRecovered,
 )
+from wattfall_core.events.resale import Resales
 from wattfall_core.events.standing import Standings
 from wattfall_core.events.turns import JobDue
 from wattfall_core.instruments import Instruments
@@ -74,6 +75,7 @@ class Books(Defaults):
         self.recipients = Recipients(Archive(per_block=1024))
         self.last_uplift = date.min
         self.escrows = Escrows(self.market)
+        self.resales = Resales()
         self.assumed_returns: set[str] = set()  # the negative rows of security that a study books without a decision
         self.unapplied, self.instruments = Unapplied(self.market), Instruments(self.market)
         self.stays, self.plans, self.arrears = Stays(), PlansInForce(), Arrears(self.market)
@@ -82,6 +84,7 @@ class Books(Defaults):
     def parts(self) -> tuple[State, ...]:
         return (
             self.ledger,
+            self.resales,
             AfterCutOff(self.cycles),
             self.escrows,
             self.unapplied,
@@ -240,8 +243,9 @@ class Books(Defaults):
                 book.held[payer, self.market.today] = book.held.get((payer, self.market.today), 0) + payment.amount
             if payment.counts_as == "written_off":
                 book.written_off += payment.amount
-                own = self.written_off.setdefault(payer, {})
-                own[payment.invoice_id] = own.get(payment.invoice_id, 0) + payment.amount
+                if not self.resales.is_cancelled_by_write_off(payment.invoice_id):
+                    own = self.written_off.setdefault(payer, {})
+                    own[payment.invoice_id] = own.get(payment.invoice_id, 0) + payment.amount
                 for cycle_id in (payment.cycle_id, *book.to_fund) if book.cycle.kind in FUNDED_KINDS else ():
                     self.cycles[cycle_id].forgiven |= {payer}
 

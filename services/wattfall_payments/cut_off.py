@@ -18,6 +18,7 @@ from wattfall_core.events.billing import (
     ENERGY_KINDS,
     FEES,
     LENDER,
+    RESALE_PROCEEDS,
     is_operator,
 )
 from wattfall_core.events.payments import CycleCutOff, CycleFellDue, PayeesPaid
@@ -111,6 +112,7 @@ def cut_payees(book: CycleBook, unpaid: Cents, exempted: Container[ParticipantId
         [
             ("ordinary", 0 if is_auction else sum(ordinary.values())),
             (AUCTION_REVENUE, cycle.keeps.get(AUCTION_REVENUE, 0)),
+            (RESALE_PROCEEDS, cycle.keeps.get(RESALE_PROCEEDS, 0)),
             (BALANCING_ACCOUNT, cycle.keeps.get(BALANCING_ACCOUNT, 0)),
             ("rmr", sum(rmr.values())),  # reliability-must-run service
             (FEES, cycle.keeps.get(FEES, 0)),

@@ -9,7 +9,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from wattfall_core.events.base import Event
-from wattfall_core.events.billing import CHARGE_OF, Cycle, CycleKind, Invoice
+from wattfall_core.events.billing import CHARGE_OF, Cycle, CycleInvoiced, CycleKind, Invoice
 from wattfall_core.events.payments import (
     ClaimsPaid,
     DefaultsChanged,
@@ -27,6 +27,9 @@ from wattfall_core.service import Service
 from wattfall_core.state import State
 from wattfall_payments import late_fees
 from wattfall_payments.books import Books
+from wattfall_payments.decisions.resale import next_cut_off as next_cut_off
+from wattfall_payments.decisions.resale import proceeds_invoiced
+from wattfall_payments.decisions.resale import sale_terms as sale_terms
 from wattfall_payments.events import PlanStarted
 from wattfall_payments.service import PaymentRules, Payments
 
@@ -47,6 +50,7 @@ DefaultEvent = (
 class CycleClaims(NamedTuple):
     """What a cycle's payees are still owed, and the recoveries that it holds for them."""
 
+    cycle_id: CycleId
     kind: CycleKind
     claims: dict[str, Cents]
     recoveries: Cents
@@ -64,6 +68,14 @@ class PaymentsForward:
     def debtors(self) -> set[CounterPartyId]:
         """The counter-parties with an overdue invoice."""
         return self._books.debtors()
+
+    def overdue_since(self) -> dict[CounterPartyId, date]:
+        """The due date of each debtor's oldest overdue invoice."""
+        books = self._books
+        return {firm: min(books.book_of(it).cycle.due_date for it in books.overdue(firm)) for firm in books.debtors()}
+
+    def frozen(self) -> set[CounterPartyId]:
+        return self._books.frozen
 
     def payer(self, invoice_id: InvoiceId) -> CounterPartyId:
         """The counter-party of an invoice that is on the books."""
@@ -102,7 +114,7 @@ class PaymentsCopy:
         Those who pay do so at the due time, so that a forecast made in the afternoon counts today's invoices too.
         """
         paying = [JobDue(day=due.day, job="scenario")] if due.job == "due" else []
-        return self._rules.decide([*paying, due, *issued])
+        return self._rules.decide([*issued, due] if due.job == "cut_off" else [*paying, due, *issued])
 
     def merge_auction_invoices(self) -> dict[InvoiceId, list[InvoiceId]]:
         """Replace the auction invoices that will be paid with one for each cycle, which is faster to play.
@@ -124,6 +136,12 @@ class PaymentsCopy:
             books.owed[firm] = {it: None for it in books.owed[firm] if it not in replaced}
         return merged
 
+    def proceeds(self, cycle_id: CycleId, firm: CounterPartyId, amount: Cents) -> list[CycleInvoiced]:
+        """The credit, paid out today, of the proceeds of a firm's CRRs. There is none if it has nothing overdue."""
+        holder = min(self._market.members[firm])
+        invoiced = proceeds_invoiced(self._market, cycle_id, "", holder, amount, self._market.today)
+        return [invoiced] if self._books.overdue(firm) else []
+
     def open_cycles(self) -> list[Cycle]:
         """The cycles that have not reached their cut-off."""
         return [book.cycle for book in self._books.cycles.values() if not book.cut_off]
@@ -135,7 +153,7 @@ class PaymentsCopy:
     def claims(self) -> list[CycleClaims]:
         """The claims of each cycle whose payees can be cut. An auction's are paid, and later charges pay a trustee."""
         books = (book for book in self._books.cycles.values() if book.cycle.kind not in ("auction", *CHARGE_OF))
-        return [CycleClaims(book.cycle.kind, dict(book.claims), sum(book.held.values())) for book in books]
+        return [CycleClaims(it.cycle.cycle_id, it.cycle.kind, dict(it.claims), sum(it.held.values())) for it in books]
 
     def has_short_payees(self) -> bool:
         """Whether a payee has a claim, or will get one from an open invoice of a firm that has stopped paying."""

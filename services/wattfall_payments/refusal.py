@@ -33,6 +33,17 @@ REFUSALS = {
     "no_late_fees": "The invoice or counter-party bears no late fees",
     "same_month": "A month's activity is to stand in for itself",
     **enforcement.REFUSALS,
+    # Repossession and forfeit
+    "nothing_to_enforce": "CRRs are repossessed only from a firm that is overdue, in breach or terminated",
+    "not_forfeitable": "Only the awards on an auction invoice that is unpaid past its cut-off can be forfeited",
+    "crrs_frozen": "A frozen firm's CRRs are neither taken nor sold",
+    "closing_past": "The time at which a lot's bids are to close has passed",
+    "lot_closed": "The lot is already sold or voided",
+    "lot_not_offered": "The lot to be sold has had no auction",
+    "bids_still_open": "The lot to be sold still takes bids",
+    "lot_expired": "All the lot's months end before it could be sold",
+    "no_proceeds": "Nothing that was paid for a repossessed lot is in hand and still to be applied",
+    "surplus_withheld": "A firm gets no surplus from its CRRs while debt of its is written off",
     # Corrections
     "not_from_upstream": "Only an invoice that upstream settlement sent can be corrected",
     "no_change": "The invoice already has the amount to which it is to be corrected",

@@ -126,6 +126,9 @@ class Parameters(Model):
     stale_price_days: Count
 
     forecast_months: Annotated[int, Field(ge=1, le=120)]
+    repossession_expected: bool = False
+    lot_sale_business_days: Days = 10
+    lot_haircut_percent: Percent = 30
 
     issuer_notches: Annotated[int, Field(ge=0, le=20)] = 6
     bank_cap_percent: Annotated[Price, Field(ge=0, le=100 * 10**PRICE_PLACES)] = 2_000_000

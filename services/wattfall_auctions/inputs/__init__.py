@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from wattfall_auctions.inputs import awards, bidding, crrs, matpower, networks, psse
+from wattfall_auctions.inputs import awards, bidding, crrs, lots, matpower, networks, psse
 from wattfall_core.events.inputs.bidding import AuctionAnnounced
 from wattfall_core.events.inputs.crrs import AuctionCompleted, OptionsBid, PcrrAllocated
 from wattfall_core.events.inputs.networks import BranchesListed
@@ -58,7 +58,7 @@ def _unknown_auctions(folder: Folder) -> Iterator[Problem]:
 
 
 INPUTS = Inputs(
-    tables=(*crrs.TABLES, *networks.TABLES, *bidding.TABLES),
+    tables=(*crrs.TABLES, *networks.TABLES, *bidding.TABLES, lots.LOT_BIDS),
     formats=(
         Format("XML", frozenset({".xml"}), _portfolio, xml="no portfolio of bids"),
         Format("MATPOWER", frozenset({".m"}), _matpower_case),

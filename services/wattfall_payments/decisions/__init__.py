@@ -92,6 +92,12 @@ def _names(queue: DecisionQueue, decision: DecisionEntered) -> Iterator[_Name]:
             yield _Name(subject, "an invoice", (), subject in books.recipients)
         case "stop_late_fees", _:
             yield _Name(subject, "an invoice or a counter-party", market.members, subject in books.recipients)
+        case "repossess", _:
+            yield _Name(subject, "a counter-party", market.members)
+        case "forfeit", _:
+            yield _Name(subject, "an invoice", (), subject in books.recipients)
+        case "offer_lot" | "sell_lot" | "void_lot" | "apply_proceeds", _:
+            yield _Name(subject, "a lot", books.resales.lots)
         case "finance", _:
             yield _Name(subject, "an open cycle", books.cycles)
             yield _Name(

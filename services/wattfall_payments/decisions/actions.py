@@ -25,6 +25,7 @@ from wattfall_core.money import Cents, dollars
 from wattfall_core.trace import figure
 from wattfall_payments import collection, invoicing, receipts, reversals, waterfall, write_offs
 from wattfall_payments.books import Books
+from wattfall_payments.decisions import resale
 from wattfall_payments.decisions.queue import DecisionQueue
 from wattfall_payments.enforcement import actions as enforcement
 from wattfall_payments.events import HoldbackEnded
@@ -288,6 +289,7 @@ ACTIONS: dict[Action, Callable[[DecisionQueue, DecisionEntered], Events]] = {
     "exempt": _exempt,
     "end_exemption": _end_exemption,
     "write_off": _write_off,
+    **resale.ACTIONS,
     "finance": _finance,
     "correct": _correct,
     "stop_late_fees": _stop_late_fees,

@@ -45,6 +45,7 @@ DEFAULT = {
     "escrow:*:cash": GlAccount("2450", "Cash escrow owed back", "liability"),
     "fund:operator:balancing_account": GlAccount("2500", "CRR balancing account", "liability"),
     "fund:operator:auction_revenue": GlAccount("2600", "Auction revenue to distribute", "liability"),
+    "fund:operator:resale_proceeds": GlAccount("2650", "Proceeds of repossessed CRRs", "liability"),
     "fund:*": GlAccount("2700", "Other market funds", "liability"),
     "advance:*": GlAccount("2800", "Advanced by the operator", "liability"),
     "fund:operator:fees": GlAccount("4000", "Administrative fees", "revenue"),

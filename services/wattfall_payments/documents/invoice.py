@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from wattfall_core.events.billing import CHARGE_OF, FUNDED_KINDS, SECURITIZATION_KINDS
+from wattfall_core.events.resale import RESALE_CYCLES
 from wattfall_core.money import Cents, cents
 from wattfall_core.problems import BadInput, Problem
 from wattfall_payments.documents.transactions import Replay
@@ -129,6 +130,7 @@ async def load(status: StatusStore, invoice_id: str, replay: Replay | None = Non
         replayed = await (replay or Replay()).through(date.fromisoformat(body["invoice_date"]))
         body = await replayed.get("invoices", invoice_id) or body
     issued = body["issued"]
+    has_awards = body["kind"] == "auction" and not body["cycle_id"].startswith(RESALE_CYCLES)
     amount, items = cents(body["amount"]), _items(body)
     return Invoice(
         **{name: body[name] for name in ("invoice_id", "cycle_id", "kind", "final", "period", "participant_id")},
@@ -144,7 +146,7 @@ async def load(status: StatusStore, invoice_id: str, replay: Replay | None = Non
         late_fee_percent=Decimal(issued["late_fee_percent"]),
         operator=Operator(*(issued["operator"].get(name, "") for name in Operator._fields)),
         items=items,
-        products=await _products(status, body) if body["kind"] == "auction" else (),
+        products=await _products(status, body) if has_awards else (),
         short_paid=await _due_dates(status, {it.cycle_id for it in items if it.cycle_id}),
     )
 

@@ -10,6 +10,7 @@ from xml.sax.saxutils import quoteattr
 from lxml import etree
 from lxml.etree import _Element as Element
 
+from wattfall_core.events.resale import RESALE_CYCLES
 from wattfall_core.money import Cents, cents, dollars, plain
 from wattfall_core.problems import BadInput, Problem
 from wattfall_core.times import month_of
@@ -138,7 +139,8 @@ def as_xml(invoice: Invoice) -> bytes:
     """Raises BadInput if the invoice has a value that its schema cannot hold."""
     writers = {"auction": _auction, "card": _monthly, "balancing": _monthly, "uplift": _uplift}
     writers |= dict.fromkeys(("dam", "rtm", "settlement"), _settlement)
-    return writers.get(invoice.kind, _miscellaneous)(invoice)
+    is_lot = invoice.cycle_id.startswith(RESALE_CYCLES)  # a lot has one price, and none for each CRR
+    return (_miscellaneous if is_lot else writers.get(invoice.kind, _miscellaneous))(invoice)
 
 
 def _settlement(invoice: Invoice) -> bytes:

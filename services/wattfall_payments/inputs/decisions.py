@@ -18,6 +18,7 @@ from wattfall_tables.words import one_of, prose
 _TARGETS = {
     "match": "the participant or the invoice that the money is for",
     "finance": "the participant that lends, or operator:NAME for an outside lender",
+    "offer_lot": "the time at which bids close",
     "correct": "the table of what is corrected: invoices, receipts, security or congestion_rent",
     "impose_level": f"the level: {', '.join(LEVELS)}",
     "excuse": "the date of the Late Payment",
@@ -26,7 +27,7 @@ _TARGETS = {
 }
 _NEED_AMOUNT = ("finance", "correct", "late_fee_cost")
 _MAY_NAME_PARTICIPANT = ("return_security", "refund", "book_security")
-_MAY_HAVE_AMOUNT = ("write_off", "refund", "book_security")
+_MAY_HAVE_AMOUNT = ("write_off", "apply_proceeds", "refund", "book_security")
 _CORRECTED = one_of(["invoices", "receipts", "security", "congestion_rent"])
 
 
@@ -82,6 +83,8 @@ def _normalise(sheet: Sheet, source: Source, row: Row) -> None:
         parse("target", one_of(list(LEVELS)))
     if row["action"] == "excuse":
         parse("target", lambda cell, notation: str(dates.day(cell, notation)))
+    if row["action"] == "offer_lot":
+        parse("target", lambda cell, notation: local(dates.receipt_time(cell, notation)))
     if row["action"] == "waive_bank_report":
         parse("subject", lambda cell, notation: str(dates.day(cell, notation)))
     if row["action"] == "correct":

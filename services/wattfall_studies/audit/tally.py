@@ -35,6 +35,7 @@ from wattfall_core.state import applies
 from wattfall_studies.audit.collateral import Collateral, CollateralEvent
 from wattfall_studies.audit.escrows import EscrowEvent, Escrows
 from wattfall_studies.audit.instructions import BankEvent, Instructions
+from wattfall_studies.audit.resale import ResaleSource, Sales
 from wattfall_studies.audit.source_documents import SourceDocuments
 
 
@@ -76,6 +77,7 @@ class Tally(SourceDocuments):
         self.touched: set[CycleId] = set()
         self.instructions = Instructions()
         self.escrows = Escrows()
+        self.sales = Sales()
         self.collateral = Collateral()
 
     def _cycle(self, cycle_id: CycleId) -> CycleTally:
@@ -131,7 +133,7 @@ class Tally(SourceDocuments):
         self.deposits[accounts.bounced(event.payee)] += event.amount * (1 if isinstance(event, PayoutBounced) else -1)
 
     @applies
-    def _only_checked(self, event: CycleFellDue | CollateralEvent | EscrowEvent | BankEvent) -> None:
+    def _only_checked(self, event: CycleFellDue | CollateralEvent | ResaleSource | EscrowEvent | BankEvent) -> None:
         pass
 
     @applies

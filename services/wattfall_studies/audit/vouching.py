@@ -208,4 +208,4 @@ def _needs_decision(event: Event, tally: Tally) -> Iterator[tuple[str, str | Non
         case CycleInvoiced() if event.cycle.cycle_id.startswith("correction-"):
             yield "correct", None, 0
         case PaymentsApplied():
-            yield from (("write_off", None, it.amount) for it in event.payments if it.means == "write_off")
+            yield from (("write_off or forfeit", None, it.amount) for it in event.payments if it.means == "write_off")

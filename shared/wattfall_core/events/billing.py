@@ -37,10 +37,11 @@ ISSUED_KINDS = (
 FEES = "operator:fees"
 BALANCING_ACCOUNT = "operator:balancing_account"
 AUCTION_REVENUE = "operator:auction_revenue"
+RESALE_PROCEEDS = "operator:resale_proceeds"  # of repossessed CRRs, until they are applied
 ADVANCE = "operator:advance"
 LENDER = "operator:lender"
 EARLIER_BOOKS = "operator:earlier_books"
-FUNDS = (FEES, BALANCING_ACCOUNT, AUCTION_REVENUE)
+FUNDS = (FEES, BALANCING_ACCOUNT, AUCTION_REVENUE, RESALE_PROCEEDS)
 
 
 def is_operator(claimant: str) -> bool:

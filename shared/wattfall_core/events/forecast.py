@@ -3,8 +3,33 @@
 from datetime import date
 
 from wattfall_core.events.base import Event
-from wattfall_core.model import CounterPartyId, ParticipantId
-from wattfall_core.money import Cents
+from wattfall_core.model import CounterPartyId, Model, ParticipantId
+from wattfall_core.money import Cents, Energy
+
+
+class LotEstimate(Model):
+    """What a lot of CRRs may bring. The `unpriced` part of its `energy` counts for nothing."""
+
+    at_clearing_prices: Cents
+    haircut: Cents
+    energy: Energy
+    unpriced: Energy = 0
+
+    @property
+    def amount(self) -> Cents:
+        """Nobody pays for a lot that is worth less than nothing, and it is then voided."""
+        return max(0, self.at_clearing_prices - self.haircut)
+
+
+class ExpectedSale(Model):
+    """Proceeds of a debtor's CRRs that a forecast counts on. With no `estimate`, the price is known."""
+
+    counter_party: CounterPartyId
+    lot_id: str = ""  # blank until the CRRs are repossessed
+    sale_date: date | None = None
+    payout_date: date  # when the proceeds pay the firm's debts
+    amount: Cents
+    estimate: LotEstimate | None = None
 
 
 class ForecastRevised(Event):
@@ -25,3 +50,4 @@ class ForecastRevised(Event):
     uplift_within_year: dict[CounterPartyId, Cents] = {}
     uplift_later: dict[CounterPartyId, Cents] = {}
     uplift_in_later_years: dict[CounterPartyId, Cents] = {}
+    sales: tuple[ExpectedSale, ...] = ()

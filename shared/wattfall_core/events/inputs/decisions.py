@@ -14,6 +14,7 @@ Action = Literal[
     "hold_payouts", "release_payouts", "impose_level", "lift_level", "give_notice", "excuse", "reinstate",
     "terminate", "leave", "close_out",
     "stop_late_fees", "late_fee_cost", "release_holdback", "use_activity", "resend", "acknowledge",
+    "repossess", "forfeit", "offer_lot", "sell_lot", "void_lot", "apply_proceeds",
     "confirm_change", "return_security", "refund", "book_security", "withdraw", "retry",
     "approve_release", "confirm_restore", "waive_bank_report",
 ]  # fmt: skip
