@@ -60,6 +60,7 @@ class RandomMarket(Market):
             f"uplift_cap = {{ 2020-01-01 = {caps[1]}, {self.start + timedelta(100)} = {caps[2]} }}",
             f'recovery_threshold = "{plain(self._scale // 2)}"',
             "forecast_months = 8",
+            "repossession_expected = false",  # nobody repossesses here
             "peak_weekday_window_days = 3\npeak_weekend_window_days = 2\noff_peak_window_days = 4",
         ]
         self.rules = "\n".join([f'rulebook = "{rulebook}"', "[parameters]", *lines])

@@ -5,13 +5,14 @@ from support import Market, pays_on_time, table
 AUCTION = {"LT long_term 2025-02-20": "KC BUY OBL WEST NORTH 2025-03-01 2025-05-31 PeakWD 1 5"}
 INVOICES = "D1 dam 2025-03-03 K 10000\nD2 dam 2025-03-03 A -6000\nD3 dam 2025-03-03 B -4000"
 RULES = 'refunds = false, long_term_invoicing = "whole"'
+NO_DEPOSIT = "independent_amount_with_crrs = 0, independent_amount_without_crrs = 0"
 
 
 def defaulted(home, stops=None, settings="repossession_expected = true", **tables):
     """KESTREL's invoice is due on 6 March, and ALDER and BIRCH are cut on the 7th."""
     scenario = pays_on_time(**{"KESTREL": "2025-03-01"} | (stops or {}))
     activity = "2025-02 C URTAML 1\n2025-02 E URTAML 1"
-    rules = f"parameters = {{ {RULES}, {settings} }}"
+    rules = f"parameters = {{ {RULES}, {settings}, {NO_DEPOSIT} }}"
     return Market(home, scenario + rules, AUCTION, invoices=INVOICES, activity=activity, **tables)
 
 

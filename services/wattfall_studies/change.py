@@ -19,7 +19,7 @@ from wattfall_core.prices import DayPrices, Prices
 from wattfall_core.problems import BadInput, Problem
 from wattfall_core.wording import did_you_mean
 from wattfall_intake.folder.loose import Amendment, Loose
-from wattfall_studies.study import check_firms
+from wattfall_studies.study import SELL_FLAG, check_firms
 
 Schedule = dict[str, Any]  # a parameter's values by the ISO date from which they hold, as a market.toml gives them
 _SHIFT_FLAG = "--shift-prices"
@@ -34,6 +34,7 @@ class Change:
     stops_paying: Mapping[CounterPartyId, date | None] = field(default_factory=dict)  # from that due date, or now
     posts: Mapping[CounterPartyId, Cents] = field(default_factory=dict)  # cash security, now
     shifts: Mapping[Point, Price] = field(default_factory=dict)
+    sales: Mapping[CounterPartyId, Cents] = field(default_factory=dict)  # what its repossessed CRRs bring
 
 
 class Assumptions(NamedTuple):
@@ -104,6 +105,7 @@ def _dated_now(change: Change, today: date) -> Iterator[Input]:
 def _firms_named(change: Change) -> Iterator[tuple[str, CounterPartyId]]:
     yield from (("--stops-paying", firm) for firm in change.stops_paying)
     yield from (("--post", firm) for firm in change.posts)
+    yield from ((SELL_FLAG, firm) for firm in change.sales)
     yield from ((it.file, firm) for it in change.files.amendments for firm in it.stops_paying)
 
 

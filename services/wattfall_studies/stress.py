@@ -9,20 +9,26 @@ from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
+from wattfall_auctions.forward import AuctionsForward
 from wattfall_core import accounts
 from wattfall_core.billing import Defaults
 from wattfall_core.declaration import Report
 from wattfall_core.events.billing import Cycle
 from wattfall_core.events.credit import Status
+from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.forecast import ForecastRevised
 from wattfall_core.events.payments import Need
+from wattfall_core.events.standing import Standings
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, ParticipantId
 from wattfall_core.money import Cents, dollars, in_order, plain
-from wattfall_core.state import Fold
+from wattfall_core.state import Fold, State, applies
 from wattfall_core.times import local
-from wattfall_credit.formulas import as_reported, status_of, uplift_in_exposure
+from wattfall_credit.events import Figure, FigureStated
+from wattfall_credit.formulas import as_reported, shortfall, status_of, uplift_in_exposure
+from wattfall_credit.levels import cover
 from wattfall_forecast.projection import project_uplift
+from wattfall_forecast.sales import expected_sales
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry
 from wattfall_runtime.past import entries_through
@@ -34,7 +40,7 @@ from wattfall_uplift.forward import UpliftForward
 
 RANKING = Report(
     "The loss that each default would leave, and whom it would push into a call",
-    "rank# defaulter second_defaulter owes$ credit$ security$ loss$ foreseen$ largest_bearer bears$"
+    "rank# defaulter second_defaulter owes$ credit$ security$ crr_sale$ loss$ foreseen$ largest_bearer bears$"
     " calls# called_for$ pushed_into_call",
 )
 BEARERS = Report(
@@ -43,28 +49,65 @@ BEARERS = Report(
 )
 
 
+class Circumstances(State):
+    """What else bears on a default: freezes, enforcement levels, the figures that are stated, and the firms' CRRs."""
+
+    def __init__(self, market: Market) -> None:
+        self.standings, self.auctions = Standings(), AuctionsForward(market)
+        self.frozen: set[CounterPartyId] = set()
+        self.stated: dict[tuple[CounterPartyId, Figure], FigureStated] = {}
+
+    def parts(self) -> tuple[State, ...]:
+        return self.standings, *self.auctions.states()
+
+    @applies
+    def _decided(self, event: DecisionCarriedOut) -> None:
+        if (action := event.decision.action) in ("freeze", "unfreeze"):
+            (self.frozen.add if action == "freeze" else self.frozen.discard)(event.decision.subject)
+
+    @applies
+    def _figure_stated(self, event: FigureStated) -> None:
+        if event.day >= self.stated.get(key := (event.counter_party, event.figure), event).day:
+            self.stated[key] = event
+
+
 class Loss(NamedTuple):
     """What a counter-party would owe at its default, and what would cover that."""
 
     owes: Cents
     credit: Cents  # its own money that the operator holds, or would withhold
     security: Cents
-    foreseen: Cents  # the part that the forecast already shares out, since the firm is overdue
+    uncovered: Cents  # of its unpaid invoices, if it is overdue already
     due_date: date  # of its first invoice to go unpaid
     arrived: Cents  # the part of its exposure that has been paid, and that DIE still counts
+    crr_sale: Cents = 0  # what its CRRs are expected to bring
 
     @property
     def amount(self) -> Cents:
         """What would be left for others to bear."""
-        return max(0, self.owes - self.credit - self.security)
+        return max(0, self.owes - self.credit - self.security - self.crr_sale)
+
+    @property
+    def foreseen(self) -> Cents:
+        """The part of that which the forecast already shares out."""
+        return max(0, min(self.amount, self.uncovered - self.crr_sale))
 
 
-def losses(tally: Tally) -> dict[CounterPartyId, Loss]:
+def losses(tally: Tally, others: Circumstances) -> dict[CounterPartyId, Loss]:
     """Each counter-party's loss, were it to stop paying today."""
     open_invoices = defaultdict(list)
     for cycle, invoice, left in tally.unsettled.invoices():
         open_invoices[tally.market.counter_party(invoice.participant_id)].append((cycle, left))
-    return {firm: _loss(tally, firm, members, open_invoices[firm]) for firm, members in sorted(tally.members().items())}
+    known = {
+        firm: _loss(tally, firm, members, open_invoices[firm]) for firm, members in sorted(tally.members().items())
+    }
+    # The forecast has the sales of those that are overdue already.
+    debtors = {firm for firm in known if tally.exposures[firm].past_due}
+    since = {firm: it.due_date for firm, it in known.items() if it.amount and firm not in debtors}
+    for sale in (*tally.forecast.sales, *expected_sales(tally.market, others.auctions, since, others.frozen, debtors)):
+        loss = known[sale.counter_party]
+        known[sale.counter_party] = loss._replace(crr_sale=loss.crr_sale + sale.amount)
+    return known
 
 
 def _loss(
@@ -76,12 +119,16 @@ def _loss(
     overdue_from = date.min if position.past_due else first_due or date.max
     credits = -sum(left for cycle, left in open_invoices if left < 0 and cycle.payout_date > overdue_from)
     credit = tally.credit_of(firm) + credits
+    uncovered = position.unpaid - credit - position.security if position.past_due else 0
+    if (tpe := position.liability) is not None:
+        # TPE has no DIE, and has netted the credit invoices in EAL. Nobody is owed the independent amount or PUL.
+        owes = max(position.past_due, tpe.get("tpe", 0) - tpe.get("ia", 0) - tpe.get("pul", 0))
+        return Loss(owes, credit - credits, position.security, uncovered, first_due or today, 0)
     # Exposure counts each unpaid invoice once, so what it counts beyond the ledger's receivable has been paid.
     receivable = -sum(tally.balances.owed_to(accounts.receivable, it) for it in members)
     arrived = max(0, min(position.fce, position.die + position.unpaid - receivable))
     owes = position.exposure - position.independent_amount - position.uplift - arrived
-    foreseen = max(0, min(owes, position.unpaid) - credit - position.security) if position.past_due else 0
-    return Loss(owes, credit, position.security, foreseen, first_due or today, arrived)
+    return Loss(owes, credit, position.security, uncovered, first_due or today, arrived)
 
 
 class Burden(NamedTuple):
@@ -90,33 +137,55 @@ class Burden(NamedTuple):
     bears: Cents
     exposure: Cents
     status: Status
+    shortfall: Cents  # of its security
 
 
 class LossSharing:
     """Shares losses by uplift. A loss queues behind what the forecast already expects, so the two share the cap."""
 
     def __init__(
-        self, tally: Tally, defaults: Defaults, uplift: UpliftForward, losses: Mapping[CounterPartyId, Loss]
+        self,
+        tally: Tally,
+        defaults: Defaults,
+        uplift: UpliftForward,
+        others: Circumstances,
+        losses: Mapping[CounterPartyId, Loss],
     ) -> None:
-        self._tally, self._uplift, self._losses = tally, uplift, losses
+        self._tally, self._uplift, self._others, self._losses = tally, uplift, others, losses
         self._defaulters = {*defaults.defaulters, *(it for it in losses if tally.exposures[it].past_due)}
         self._queue = self._needs_left_to_uplift(defaults.needs)
         self._before = self._uplift_with({})
 
     def burdens(self, defaulting: Mapping[CounterPartyId, Loss]) -> dict[CounterPartyId, Burden]:
         """What these defaults together would add for each other firm. A bearer that no activity names is blank."""
-        tally, rules, forecast = self._tally, self._tally.market.parameters, self._tally.forecast
+        rules, forecast = self._tally.market.parameters, self._tally.forecast
         uncovered = {firm: loss for firm, loss in defaulting.items() if loss.amount}
         after, burdens = self._uplift_with(uncovered) if uncovered else self._before, {}
         for firm in sorted({*after.uplift_within_year, *after.uplift_later} - defaulting.keys()):
             more = [new - old for old, new in zip(_terms(self._before, firm), _terms(after, firm), strict=True)]
             if any(more):
                 terms = (max(0, now + it) for now, it in zip(_terms(forecast, firm), more, strict=True))
-                position, arrived = tally.exposures[firm], self._losses[firm].arrived if firm else 0
-                exposure = position.exposure - position.uplift + uplift_in_exposure(rules, *terms)
-                status = status_of(rules, exposure, position.security, position.status == "default", arrived)
-                burdens[firm] = Burden(more[0] + more[1], exposure, as_reported(status, position.incomplete))
+                burdens[firm] = self._burden(firm, more[0] + more[1], uplift_in_exposure(rules, *terms))
         return burdens
+
+    def _burden(self, firm: CounterPartyId, bears: Cents, uplift: Cents) -> Burden:
+        """Where a firm stands with this much uplift in its exposure (Protocols 16.11.5).
+
+        Its security must cover its level's part of that exposure, and under TPE also NPE and what is locked.
+        """
+        rules, position, stated = self._tally.market.parameters, self._tally.exposures[firm], self._others.stated
+        level, arrived = self._others.standings[firm].level, self._losses[firm].arrived if firm else 0
+        exposure, set_aside = position.exposure - position.uplift + uplift, 0
+        if (tpe := position.liability) is not None:
+            set_aside = position.security - tpe.get("tpes", 0) - tpe.get("remainder_collateral", 0)
+            level = it.stated // 100 if (it := stated.get((firm, "enforcement_level"))) else level
+            exposure = position.exposure if (firm, "pul") in stated else exposure
+        lacking = shortfall(cover(rules, level, exposure).total + set_aside, position.security, arrived)
+        status = status_of(rules, exposure, position.security, position.status == "default", arrived)
+        lacks_form = position.status == "call" and self._others.standings[firm].forms
+        if status != "default" and (lacking or lacks_form):
+            status = "call"
+        return Burden(bears, exposure, as_reported(status, position.incomplete), lacking)
 
     def _needs_left_to_uplift(self, needs: tuple[Need, ...]) -> list[Need]:
         """The needs that the forecast leaves to uplift: refunds take the oldest, and some are not yet cut off."""
@@ -148,11 +217,11 @@ def _terms(forecast: ForecastRevised, firm: CounterPartyId) -> list[Cents]:
 async def stress_test(journal: Journal, firms: Sequence[CounterPartyId] = (), as_of: date | None = None) -> Study:
     """Every default, ranked by its loss. Or, if firms are named, who would bear the default of those together."""
     chain = Chain()
-    tally, defaults, uplift = await _read(entries_through(journal, as_of, chain))
+    tally, defaults, uplift, others = await _read(entries_through(journal, as_of, chain))
     behind = bool(chain.backlog) and not as_of
     check_firms((("FIRM", it) for it in firms), tally.market.participants.values())
-    known = losses(tally)
-    sharing = LossSharing(tally, defaults, uplift, known)
+    known = losses(tally, others)
+    sharing = LossSharing(tally, defaults, uplift, others, known)
     if firms:
         defaulting = {firm: known[firm] for firm in firms}
         burdens = sharing.burdens(defaulting)
@@ -171,28 +240,30 @@ async def stress_test(journal: Journal, firms: Sequence[CounterPartyId] = (), as
     return Study(RANKING, rows, list(_notes(tally, behind, unnamed)))
 
 
-async def _read(entries: AsyncIterator[Entry]) -> tuple[Tally, Defaults, UpliftForward]:
+async def _read(entries: AsyncIterator[Entry]) -> tuple[Tally, Defaults, UpliftForward, Circumstances]:
     market, defaults = Market(), Defaults()
-    tally, uplift = Tally(market), UpliftForward(market)
-    fold = Fold(market, *tally.states(), defaults, *uplift.states())
+    tally, uplift, others = Tally(market), UpliftForward(market), Circumstances(market)
+    fold = Fold(market, *tally.states(), defaults, *uplift.states(), others)
     wanted = fold.events
     async for entry in entries:
         entry.check_known()  # what it cannot read may change the losses
         for event in entry.events(wanted):
             fold.apply(event)
-    return tally, defaults, uplift
+    return tally, defaults, uplift, others
 
 
 def _ranking_row(
     tally: Tally, defaulting: Mapping[CounterPartyId, Loss], burdens: Mapping[CounterPartyId, Burden]
 ) -> Row:
     short = {
-        firm: it.exposure - tally.exposures[firm].security
+        firm: it.shortfall
         for firm, it in burdens.items()
         if firm and it.status == "call" != tally.exposures[firm].status
     }
     largest = max(burdens, key=lambda it: burdens[it].bears, default=None)
-    totals = {it: sum(getattr(loss, it) for loss in defaulting.values()) for it in ("owes", "credit", "security")}
+    totals = {
+        it: sum(getattr(loss, it) for loss in defaulting.values()) for it in ("owes", "credit", "security", "crr_sale")
+    }
     first, second, *_ = *defaulting, ""
     return {
         "defaulter": first,
@@ -220,9 +291,10 @@ def _bearer_rows(tally: Tally, burdens: Mapping[CounterPartyId, Burden]) -> list
 
 def _each_loss(defaulting: Mapping[CounterPartyId, Loss]) -> Iterator[str]:
     for firm, loss in defaulting.items():
-        cover = f"{dollars(loss.credit)} of credit and {dollars(loss.security)} of security"
+        held = f"{dollars(loss.credit)} of credit and {dollars(loss.security)} of security"
+        held += f", and an estimated {dollars(loss.crr_sale)} from its CRRs" if loss.crr_sale else ""
         foreseen = f" The forecast already shares out {dollars(loss.foreseen)} of it." if loss.foreseen else ""
-        yield f"{firm} would owe {dollars(loss.owes)} against {cover}: a loss of {dollars(loss.amount)}.{foreseen}"
+        yield f"{firm} would owe {dollars(loss.owes)} against {held}: a loss of {dollars(loss.amount)}.{foreseen}"
 
 
 def _notes(tally: Tally, behind: bool, unnamed: bool) -> Iterator[str]:
@@ -235,6 +307,10 @@ def _notes(tally: Tally, behind: bool, unnamed: bool) -> Iterator[str]:
         yield "These rules have no uplift. A loss stays with the payees who are cut, and pushes nobody into a call."
     elif rules.refunds:
         yield "Each loss is uplifted whole. Refunds from auction revenue would take some off, at the cost of load."
+    if rules.repossession_expected:
+        yield f"A defaulter's CRRs are estimated at their latest clearing prices, less {rules.lot_haircut_percent}%."
+    if profiled := sum(it.liability is not None for it in tally.exposures.values()):
+        yield f"Firms that are measured by Total Potential Exposure, and not by the simplified one: {profiled:,}."
     if unnamed:
         yield "No activity is known of any firm that would be left, so neither bearers nor calls can be named."
     yield from incomplete_fce(tally)

@@ -12,7 +12,9 @@ from wattfall_studies.tally import Tally
 
 UNNAMED = ""  # the bearer whom a forecast cannot name
 OPERATOR = "operator:"  # all the operator's own accounts, as one party
-LABELS = {OPERATOR: "(operator)", UNNAMED: "(bearers not known)"}
+BUYER = "(buyer)"  # of the CRRs that a what-if sells
+SELL_FLAG = "--sell"
+LABELS = {BUYER: BUYER, OPERATOR: "(operator)", UNNAMED: "(bearers not known)"}
 
 
 class Study(NamedTuple):

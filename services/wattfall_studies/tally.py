@@ -24,6 +24,7 @@ from wattfall_core.events.payments import (
     PaymentsReversed,
     WriteOffRecovered,
 )
+from wattfall_core.events.resale import Resales
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, CycleId, InvoiceId, ParticipantId
 from wattfall_core.money import Cents
@@ -130,11 +131,11 @@ class Tally(State):
         self.balances, self.cash, self.unsettled = Balances(), Cash(), Unsettled()
         self.exposures: dict[CounterPartyId, Exposure] = defaultdict(Exposure)
         self.statuses: dict[CounterPartyId, dict[date, Status]] = defaultdict(dict)  # on the days when it changed
-        self.forecast = ForecastRevised()
+        self.forecast, self.resales = ForecastRevised(), Resales()
         self.alerts: dict[tuple[str, str, str], str] = {}
 
     def states(self) -> tuple[State, ...]:
-        return self.balances, self.cash, self.unsettled, self
+        return self.balances, self.cash, self.unsettled, self.resales, self
 
     def members(self) -> dict[CounterPartyId, list[ParticipantId]]:
         """Each counter-party's participants."""

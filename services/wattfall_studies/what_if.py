@@ -28,6 +28,7 @@ from wattfall_runtime.reports.listing import Row
 from wattfall_studies.change import Assumptions, Change, assumptions_of, own_overrides, shifted, with_change
 from wattfall_studies.comparison import REPORT, compared, outcomes
 from wattfall_studies.run import HeldReturns, Run, returns_in
+from wattfall_studies.sales import Sales
 from wattfall_studies.study import LABELS, OPERATOR, Study, incomplete_fce
 
 OnDay = Callable[[date], None]
@@ -76,16 +77,22 @@ async def what_if(
 
     stopping = {firm: day for firm, day in changed.stops_paying.items() if day != unchanged.stops_paying.get(firm)}
     limit = (until or today) + WHAT_IF_DAYS * DAY
+    sales = Sales(runs[1], change.sales)
     if until:
+        await sales.play(runs, until, limit, on_day)
         await _play(runs, [until], limit, on_day)
     else:  # until the change has had its effect: the last input, then its invoices, then their payout
         await _play(runs, [*stopping.values(), *(day for run in runs for day in run.input_days())], limit, on_day)
         await _play(runs, (day for run in runs for day in run.invoicing_days()), limit, on_day)
         await _play(runs, (day for run in runs for day in run.payout_days(stopping)), limit, on_day)
+        if change.sales:
+            await sales.play(runs, None, limit, on_day)
+            await _play(runs, (day for run in runs for day in run.payout_days()), limit, on_day)
     (baseline, variant), last_day = runs, runs[0].market.today
     at_end = settled = outcomes(baseline.tally), outcomes(variant.tally)
     if last_day == limit:
         notes.append(f"It stops at {limit}, after {WHAT_IF_DAYS:,} days. Is a year mistyped? --until plays further.")
+    notes += sales.notes()
     notes += _notes_on_ending(baseline, variant, stopping)
     if until:  # settle what is open, so that the net does not depend on what is under way on the last day
         for run in runs:
@@ -209,6 +216,9 @@ def _notes_on_ending(baseline: Run, variant: Run, stopping: Mapping[CounterParty
     if tally.forecast.unfunded != baseline.tally.forecast.unfunded:
         before, after = dollars(baseline.tally.forecast.unfunded), dollars(tally.forecast.unfunded)
         yield f"Claims that no known funds will ever pay: {after}, against {before} without the change."
+    before, after = (sum(it.amount for it in run.tally.forecast.sales if it.estimate) for run in (baseline, variant))
+    if before or after:
+        yield f"Unsold CRRs are estimated at {dollars(after)}, against {dollars(before)} without the change."
     yield from incomplete_fce(tally)
     # Credit's alerts would repeat the statuses.
     alerts = [
@@ -224,5 +234,5 @@ def _notes_on_rows(rows: Sequence[Row]) -> Iterator[str]:
     if any(row["counter_party"] == LABELS[OPERATOR] and row["net"] != "0.00" for row in rows):
         yield (
             f"{LABELS[OPERATOR]} is money that has still to pass through its funds, such as auction revenue, "
-            "or a debtor's later payouts that the forecast withholds."
+            "a debtor's later payouts that the forecast withholds, or what it expects from a sale of CRRs."
         )

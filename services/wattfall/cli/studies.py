@@ -55,6 +55,9 @@ def what_if(
         list[str] | None,
         _change("SHIFT_PRICES", "POINT=±DOLLARS", "The point's price moves by so much in every hour, past and coming."),
     ] = None,
+    sell: Annotated[
+        list[str] | None, _change("SELL", "FIRM=AMOUNT", "Once it is in default, its CRRs are sold for so much.")
+    ] = None,
     rulebook: Annotated[str, _change("RULEBOOK", "NAME", "It governs from now on, with the market's overrides.")] = "",
     both: Annotated[
         list[Path] | None,
@@ -83,8 +86,8 @@ def what_if(
 
     Everyone pays on time unless told otherwise. For every counter-party's default in turn, see `wattfall stress-test`.
     """
-    if not (files or stops_paying or post or shift_prices or rulebook):
-        raise typer.BadParameter("give a FILE, --stops-paying, --post, --shift-prices or --rulebook")
+    if not (files or stops_paying or post or shift_prices or sell or rulebook):
+        raise typer.BadParameter("give a FILE, --stops-paying, --post, --shift-prices, --sell or --rulebook")
     import asyncio
 
     from wattfall.cli.books import journal_of
@@ -101,11 +104,13 @@ def what_if(
     stops = _pairs(stops_paying, "--stops-paying", "KESTREL=2026-01-31", lambda it: day(it) if it else None, True)
     posts = _pairs(post, "--post", "KESTREL=250000", lambda it: AMOUNT(it, Notation()))
     shifts = _pairs(shift_prices, "--shift-prices", "HB_WEST=-5", lambda it: PRICE(it, Notation()))
+    sales = _pairs(sell, "--sell", "KESTREL=250000", lambda it: AMOUNT(it, Notation()))
 
     async def played() -> Study:
         with progress_bar() as show:
             show("Reading", 0, 0)
-            change, alike = Change(read_loose(files or ()), rulebook, stops, posts, shifts), read_loose(both or ())
+            change = Change(read_loose(files or ()), rulebook, stops, posts, shifts, sales)
+            alike = read_loose(both or ())
             async with journal_of(target) as journal:
                 return await studies.what_if(
                     journal, change, until, alike, from_start, lambda today: show(f"Playing {today}", 0, 0)

@@ -135,6 +135,7 @@ class Store:
         stops_paying: str | Iterable[str] | Mapping[str, date | str | None] = (),
         post: Mapping[str, Number] | None = None,
         shift_prices: Mapping[str, Number] | None = None,
+        sell: Mapping[str, Number] | None = None,
         rulebook: str | None = None,
         prices: Frame | Sequence[Frame] = (),
         both: File | Iterable[File] = (),
@@ -143,12 +144,12 @@ class Store:
     ) -> WhatIf:
         """Play a change on a copy of the books, as `wattfall what-if` does. The store is only read."""
         more = prices_in("prices", prices)
-        if not (files or stops_paying or post or shift_prices or rulebook or more):
+        if not (files or stops_paying or post or shift_prices or sell or rulebook or more):
             raise BadInput(
                 [
                     Problem(
                         "what_if",
-                        "give a file, stops_paying, post, shift_prices, prices or rulebook",
+                        "give a file, stops_paying, post, shift_prices, sell, prices or rulebook",
                         code="bad_argument",
                     )
                 ]
@@ -160,6 +161,7 @@ class Store:
             arguments.stops(stops_paying),
             arguments.numbers("post", post, AMOUNT),
             arguments.numbers("shift_prices", shift_prices, PRICE),
+            arguments.numbers("sell", sell, AMOUNT),
         )
         last_day, alike = arguments.day("until", until), read_loose(arguments.paths(both))
 

@@ -35,6 +35,7 @@ class Question(Strict):
     )
     post: dict[Text, Text | int] = Field(default_factory=dict, description="Cash security that firms post now")
     shift_prices: dict[Text, Text | int] = Field(default_factory=dict, description="Dollars added to points' prices")
+    sell: dict[Text, Text | int] = Field(default_factory=dict, description="What the CRRs of firms in default bring")
     rulebook: Text | None = None
     until: Annotated[Day | None, Field(description="By default, until the open invoices are paid out")] = None
     tables: dict[Text, Rows] = Field(default_factory=dict, description="Further rows")
@@ -49,12 +50,15 @@ class Findings(BaseModel):
 @router.post("/what-if")
 async def what_if(call: Call, body: Question) -> Findings:
     """Play the books on with a change and without it, and say who gains and loses."""
-    if not (body.stops_paying or body.post or body.shift_prices or body.rulebook or any(body.tables.values())):
-        raise bad("body", "give stops_paying, post, shift_prices, rulebook or tables")
+    if not (
+        body.stops_paying or body.post or body.shift_prices or body.sell or body.rulebook or any(body.tables.values())
+    ):
+        raise bad("body", "give stops_paying, post, shift_prices, sell, rulebook or tables")
     horizon = call.gateway.market().today + WHAT_IF_DAYS * DAY
     if any(day > horizon for day in (body.until, *body.stops_paying.values()) if day):
         raise bad("body", f"a what-if plays no further than {horizon}", code="out_of_range")
     posts, shifts = _numbers("post", body.post, AMOUNT), _numbers("shift_prices", body.shift_prices, PRICE)
+    sales = _numbers("sell", body.sell, AMOUNT)
 
     async def played(journal: Journal) -> "Study":
         from wattfall_studies.change import Change
@@ -67,7 +71,7 @@ async def what_if(call: Call, body: Question) -> Findings:
         loose = Loose()
         for name, rows in tables.items():
             loose.inputs += read_rows(name, rows, f"tables.{name}", loose.warnings)
-        change = Change(loose, body.rulebook or "", body.stops_paying, posts, shifts)
+        change = Change(loose, body.rulebook or "", body.stops_paying, posts, shifts, sales)
         return await what_if(journal, change, body.until)
 
     return await _findings(call, played)

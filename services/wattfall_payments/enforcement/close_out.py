@@ -26,6 +26,11 @@ def check_nothing_can_fall_due(books: Books, recent: RecentReceipts, report: Cal
     members = market.members[firm]
     if report.holds_crrs:
         raise Refusal("crrs_held", f"{firm} still holds CRRs; they must be transferred, repossessed or run out")
+    for lot in books.resales.lots.values():
+        if (lot.counter_party, lot.origin) == (firm, "repossessed") and (
+            lot.is_unsold or lot.state == "sold" or lot.unapplied
+        ):
+            raise Refusal("crrs_held", f"lot {lot.lot_id} must first be voided, or sold and its proceeds applied")
     first_day = (books.standings[firm].ended or market.today) + market.parameters.close_out_days * DAY
     if market.today < first_day:
         raise Refusal("more_may_fall_due", f"the last days of {firm} can be settled again until {first_day}")
