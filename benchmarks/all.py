@@ -34,6 +34,7 @@ BENCHMARKS = {
     "commands": Benchmark(),
     "credit": Benchmark(),
     "credit_liability": Benchmark(),
+    "statements": Benchmark(),
     "clearing": Benchmark(),
     "large_default": Benchmark(),
     "studies": Benchmark(),

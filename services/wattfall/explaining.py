@@ -24,7 +24,10 @@ async def explained(status: StatusStore, figure_id: str, since: date | None = No
     if nodes := await explanations_of(status, figure_id):
         firm = figure_id if await status.get("exposure", figure_id) else ""
         return await with_change(status, nodes, firm, since, "--since")
-    advice = "ids are in the first column of the invoices, receipts, payouts, claims, rights, bids and exposure reports"
+    advice = (
+        "ids are in the first column of the invoices, settlement-statements, receipts, "
+        "payouts, claims, rights, bids and exposure reports"
+    )
     if participant := await status.get("participants", figure_id):
         advice = f"it is a participant; for its exposure, explain {participant['counter_party']}"
     raise BadInput([Problem(figure_id, f"no figure has this id: {advice}", code="unknown_name")])

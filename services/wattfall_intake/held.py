@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from wattfall_core.alerts import Alerts
+from wattfall_core.catalogue import DECLARATIONS
 from wattfall_core.events.base import Event, encode
 from wattfall_core.events.controls import CoverCheckDue
 from wattfall_core.events.decisions import DecisionCarriedOut
@@ -26,6 +27,8 @@ from wattfall_core.state import State, applies
 from wattfall_core.timetable import FOLLOWERS, answerers, held_with, subject_of
 from wattfall_intake.screening import Register
 from wattfall_intake.waiting import Waiting
+
+_WAKES_ON = {name: it.wakes_on.split() for name, it in DECLARATIONS.items() if it.wakes_on}
 
 # Whoever sent one of these has been told to ask again, and nobody would write the file of a release that a retry made.
 _RELEASE_INPUTS, _RELEASE = (ReleaseRequested, ReleaseWritten), "release"
@@ -167,11 +170,16 @@ class Held(State):
 
         While auctions has a failure, payments' turns do not wait for it. It catches up in its own next turn.
         """
-        named = answerers(events)
+        named = self._awake(answerers(events))
         if len(named) < 2 or named[0] != "payments" or not any(it.service == "auctions" for it in self._failures()):
             return named
         is_its_own = any(it.answered_by[:1] == ("auctions",) for it in events if isinstance(it, Input))
         return named if is_its_own else tuple(it for it in named if it != "auctions")
+
+    def _awake(self, services: tuple[str, ...]) -> tuple[str, ...]:
+        """Without those that still wait for their first input, so that a market pays for none that it does not use."""
+        asleep = [name for name, inputs in _WAKES_ON.items() if self._register.kinds.isdisjoint(inputs)]
+        return tuple(it for it in services if it not in asleep)
 
     def can_retry(self, subject: str) -> bool:
         """Whether a `retry` of this subject has anything to do.
@@ -252,7 +260,7 @@ class Held(State):
         if event.again and self._retried:
             self._retried.popleft()
         # The service that answers first does a job's work, and the others only follow it up.
-        if self._jobs and answerers([JobDue(day=event.day, job=event.job)])[0] in event.without:
+        if self._jobs and self._awake(answerers([JobDue(day=event.day, job=event.job)]))[0] in event.without:
             self._missed.append(JobDue(day=event.day, job=event.job, again=True))
 
     def _taken(self, event: Input) -> None:

@@ -68,6 +68,7 @@ class Register(State):
         self._records: Archive[str, None] = Archive(per_block=1024)  # every version that a record has brought
         self._corrected: dict[str, bytes] = {}  # the digests of the files' rows that a record has since corrected
         self._withdrawn: Archive[str, tuple[Fingerprint, ...]] = Archive(per_block=1024)
+        self.kinds: set[str] = set()  # the types of all inputs so far
         self.entered_by: dict[str, str] = {}  # each decision's author
         self.opening_debts: set[str] = set()
 
@@ -111,6 +112,7 @@ class Register(State):
         else:
             self._corrected.pop(name, None)
         self._taken[name] = taken
+        self.kinds.add(type(event).__name__)
         if isinstance(event, DecisionEntered):
             self.entered_by[event.key] = event.entered_by
         if isinstance(event, DefaultCarriedOver):

@@ -33,6 +33,7 @@ from wattfall_core.events.payments import (
 )
 from wattfall_core.events.resale import Resales
 from wattfall_core.events.standing import Standings
+from wattfall_core.events.statements import StatementsIssued
 from wattfall_core.events.turns import JobDue
 from wattfall_core.instruments import Instruments
 from wattfall_core.market import Market
@@ -70,6 +71,7 @@ class Books(Defaults):
         self.owed: dict[CounterPartyId, dict[InvoiceId, None]] = {}
         self.written_off: dict[CounterPartyId, dict[InvoiceId, Cents]] = {}  # and not paid since
         self.submitted: dict[InvoiceId, InvoiceSubmitted] = {}  # in no cycle yet
+        self.batches: dict[str, StatementsIssued] = {}  # likewise
         self.netted_into: dict[InvoiceId, InvoiceId] = {}  # the settlement invoice of each of upstream's
         self.cycles_opened: dict[str, int] = {}  # by kind and invoice date
         self.recipients = Recipients(Archive(per_block=1024))
@@ -184,6 +186,11 @@ class Books(Defaults):
                 self.netted_into[statement] = invoice_id
 
     @applies
+    def _statements_issued(self, event: StatementsIssued) -> None:
+        if event.billed:
+            self.batches[event.batch] = event
+
+    @applies
     def _invoice_submitted(self, event: InvoiceSubmitted) -> None:
         self.recipients[event.invoice_id] = event.participant_id
         if event.amount:
@@ -211,6 +218,8 @@ class Books(Defaults):
         for invoice in cycle.invoices:
             self.recipients[invoice.invoice_id] = invoice.participant_id
             self.submitted.pop(invoice.invoice_id, None)
+        for batch in cycle.batches:
+            del self.batches[batch]
         for statement in cycle.statements:
             del self.submitted[statement]
             if statement in self.netted_into:

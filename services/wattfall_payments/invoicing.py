@@ -1,8 +1,7 @@
-"""How invoices enter the books: from upstream settlement, from another service, or as opening balances."""
+"""How invoices enter the books: from upstream, from statements, from another service, or as opening balances."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
-from itertools import groupby
 
 from wattfall_core import accounts
 from wattfall_core.alerts import Alerts
@@ -15,13 +14,17 @@ from wattfall_core.events.billing import (
     CycleInvoiced,
     EnergyKind,
     Invoice,
+    Item,
     invoice_id_in,
 )
 from wattfall_core.events.inputs.cash import InvoiceSubmitted
 from wattfall_core.events.inputs.defaults import DefaultCarriedOver
 from wattfall_core.events.payments import BalancesBroughtForward, CycleFellDue, CycleOpened
+from wattfall_core.events.statements import ADMIN_FEE, STATEMENT_TYPES, StatementsIssued
+from wattfall_core.model import ParticipantId
 from wattfall_core.money import Cents, dollars, summed
 from wattfall_core.terms import energy_terms
+from wattfall_core.times import at
 from wattfall_core.timetable import has_run
 from wattfall_core.trace import figure, sum_by_party
 from wattfall_payments.books import Books
@@ -30,35 +33,68 @@ from wattfall_payments.receipts import pay_from_credit
 
 
 def open_submitted(books: Books, alerts: Alerts) -> Iterator[Event]:
-    """Gather the invoices that upstream has submitted into cycles, by kind and date, and open those.
+    """Gather upstream's invoices and the statements that are due into cycles, by kind and date, and open those.
 
     A cycle that sums to less than its fees is held, with an alert, until further invoices make it whole.
     """
-
-    def series_of(invoice: InvoiceSubmitted) -> tuple[date, EnergyKind]:
+    waiting: dict[tuple[date, EnergyKind], tuple[list[InvoiceSubmitted], list[StatementsIssued]]] = {}
+    for invoice in sorted(books.submitted.values(), key=lambda it: (it.participant_id, it.key)):
         is_netted = books.market.parameters_on(invoice.invoice_date).energy_invoicing == "netted"
-        return invoice.invoice_date, "settlement" if is_netted else invoice.kind
-
-    waiting, held = sorted(books.submitted.values(), key=lambda it: (series_of(it), it.participant_id, it.key)), {}
-    for (invoice_date, kind), group in groupby(waiting, series_of):
-        invoices = list(group)
-        total, fees = sum(it.amount for it in invoices), sum(it.admin_fee for it in invoices)
-        if total < fees:
+        series = invoice.invoice_date, "settlement" if is_netted else invoice.kind
+        waiting.setdefault(series, ([], []))[0].append(invoice)
+    for batch in due_batches(books):
+        waiting.setdefault((batch.issued, "settlement"), ([], []))[1].append(batch)
+    held = {}
+    for (invoice_date, kind), (invoices, batches) in sorted(waiting.items()):
+        upstream_fees, billed = sum(it.admin_fee for it in invoices), [_sums(it.billed) for it in batches]
+        total = sum(it.amount for it in invoices) + sum(total for total, _ in billed)
+        fees = upstream_fees + sum(fees for _, fees in billed)
+        if total + sum(map(_given_back, batches)) < fees:
+            count = len(invoices) + sum(len(it.billed) for it in batches)
             held[f"{kind}-{invoice_date}"] = (
-                f"Its {len(invoices)} invoices sum to {dollars(total)}, below its fees of {dollars(fees)}. "
-                "Nothing is collected or paid on them until the missing invoices arrive."
+                f"Its {count} invoices{' and statements' * bool(batches)} sum to {dollars(total)}, below its fees of "
+                f"{dollars(fees)}. Nothing is collected or paid on them until the missing invoices arrive."
             )
             continue
         keeps = summed([(FEES, fees), (BALANCING_ACCOUNT, total - fees)])
         cycle = energy_cycle(books, kind, invoice_date, keeps)
         if kind == "settlement":
-            yield from issue(books, _netted(cycle, invoices))
+            yield from issue(books, _netted(cycle, invoices, batches))
+            yield from _alert_of_repeated_fees(alerts, cycle, invoices, batches)
         else:
-            billed = (
+            own = (
                 Invoice(**{name: getattr(it, name) for name in Invoice.model_fields}) for it in invoices if it.amount
             )
-            yield from open_cycle(books, cycle.model_copy(update={"invoices": tuple(billed)}))
+            yield from open_cycle(books, cycle.model_copy(update={"invoices": tuple(own)}))
     yield from alerts.exactly("cycle_held", held)
+
+
+def due_batches(books: Books) -> list[StatementsIssued]:
+    """The statements to invoice, in an invoice's order. They wait for upstream's, at the day's opening."""
+    market, types = books.market, list(STATEMENT_TYPES.values())
+    opened = (it for it in books.batches.values() if market.now >= at(it.issued, market.parameters.opening_time))
+    return sorted(opened, key=lambda it: (types.index(it.type), it.operating_day))
+
+
+def _sums(lines: Mapping[ParticipantId, Mapping[str, Cents]]) -> tuple[Cents, Cents]:
+    """The sum of all lines, and that of the administrative fees among them."""
+    return sum(sum(it.values()) for it in lines.values()), sum(it.get(ADMIN_FEE, 0) for it in lines.values())
+
+
+def _given_back(batch: StatementsIssued) -> Cents:
+    """What the balancing account pays in: a later version may return what the day's earlier ones brought it."""
+    whole, change = (total - fees for total, fees in (_sums(batch.amounts), _sums(batch.billed)))
+    return max(0, min(-change, whole - change))
+
+
+def _alert_of_repeated_fees(
+    alerts: Alerts, cycle: Cycle, invoices: Sequence[InvoiceSubmitted], batches: Sequence[StatementsIssued]
+) -> Iterator[Event]:
+    charged = {(party, it.operating_day) for it in batches for party, own in it.billed.items() if ADMIN_FEE in own}
+    charged |= {(party, None) for party, _ in charged}  # an invoice that names no day may be for any
+    if twice := [it.invoice_id for it in invoices if it.admin_fee and (it.participant_id, it.operating_day) in charged]:
+        text = f"{len(twice)} of upstream's invoices, such as {twice[0]}, carry a fee that a statement charges too."
+        yield from alerts.sound("admin_fee_repeated", cycle.cycle_id, text)
 
 
 def energy_cycle(books: Books, kind: EnergyKind, invoice_date: date, keeps: dict[str, Cents]) -> Cycle:
@@ -80,13 +116,31 @@ def energy_cycle(books: Books, kind: EnergyKind, invoice_date: date, keeps: dict
     )
 
 
-def _netted(cycle: Cycle, statements: Sequence[InvoiceSubmitted]) -> CycleInvoiced:
+def _netted(cycle: Cycle, statements: Sequence[InvoiceSubmitted], batches: Sequence[StatementsIssued]) -> CycleInvoiced:
     """Net each participant's DAM and RTM amounts into one invoice. RMR stays senior as far as it is still owed."""
+    items = tuple(
+        Item(
+            description=it.type,
+            period=it.operating_day.isoformat(),
+            amounts=summed(it.net_amounts().items()),
+            batch=it.batch,
+            number=it.number,
+        )
+        for it in batches
+    )
+    ours = (
+        figure(
+            f"{it.description} statement for {it.period}",
+            it.amounts,
+            note=f"its id is {it.batch}, a dot, and the participant's id",
+        )
+        for it in items
+    )
     by_kind = (
         figure(kind.upper(), summed((it.participant_id, it.amount) for it in statements if it.kind == kind))
         for kind in ("dam", "rtm")
     )
-    net = sum_by_party(f"Settlement of {cycle.invoice_date}", *by_kind, formula="DAM + RTM", section="9.6")
+    net = sum_by_party(f"Settlement of {cycle.invoice_date}", *ours, *by_kind, formula="DAM + RTM", section="9.6")
     rmr = summed((it.participant_id, it.rmr) for it in statements)
     invoices = tuple(
         Invoice(
@@ -97,10 +151,9 @@ def _netted(cycle: Cycle, statements: Sequence[InvoiceSubmitted]) -> CycleInvoic
         )
         for party, amount in net.parts.items()
     )
+    netted = {"statements": tuple(it.invoice_id for it in statements), "batches": tuple(it.batch for it in batches)}
     return CycleInvoiced(
-        issuer="payments",
-        cycle=cycle.model_copy(update={"invoices": invoices, "statements": tuple(it.invoice_id for it in statements)}),
-        trace=net,
+        issuer="payments", cycle=cycle.model_copy(update={"invoices": invoices, **netted}), items=items, trace=net
     )
 
 

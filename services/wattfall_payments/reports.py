@@ -236,6 +236,10 @@ ALERTS = {
         "A row of the bounces table names no instruction, or is from before the instruction was sent again",
         "Give the row again with the right id or time",
     ),
+    "admin_fee_repeated": Alert(
+        "Upstream's invoices carry an `admin_fee`, and the statements that they are netted with charge it too",
+        "Have upstream leave the fee out, and `correct` its invoices. Acknowledge",
+    ),
     "cycle_held": Alert(
         "A date's DAM or RTM invoices sum to less than their fees. Nothing is collected or paid on them",
         "Have settlement send the missing invoices, or `correct` the wrong one",

@@ -126,7 +126,7 @@ class Payments(PaymentRules):
         yield from self.bank.outgoing(news)
 
     def _answer(self, news: Sequence[Event]) -> Iterator[Event]:
-        if any(isinstance(event, InvoiceSubmitted) for event in news):
+        if any(isinstance(event, InvoiceSubmitted) for event in news) or invoicing.due_batches(self.books):
             yield from invoicing.open_submitted(self.books, self.alerts)
         yield from self.collateral.answer(news)
         yield from self.bank.late_reports.look()

@@ -9,6 +9,7 @@ from wattfall_core.events.base import Event
 from wattfall_core.events.billing import ENERGY_KINDS, FEES, Cycle, CycleInvoiced, Item
 from wattfall_core.events.inputs.metering import VolumesMetered
 from wattfall_core.events.payments import CycleOpened
+from wattfall_core.events.statements import AdminFeeTakenOver
 from wattfall_core.events.turns import JobDue
 from wattfall_core.market import Market
 from wattfall_core.model import ParticipantId
@@ -44,6 +45,7 @@ class AdminFees(State):
         self._market, self._volumes = market, volumes
         self._assessed: dict[date, AdminFeeAssessed] = {}
         self._new_days: set[date] = set()
+        self._on_statements: set[date] = set()
         self._due_days: list[date] = []
         self._upstream: dict[str, Cycle | None] = {}  # the latest cycle of each kind, if it carried fees
 
@@ -99,7 +101,11 @@ class AdminFees(State):
     @applies
     def _job_due(self, event: JobDue) -> None:
         if event.job == "uplift" and "uplift" not in event.without:
-            self._due_days, self._new_days = sorted(self._new_days), set()
+            self._due_days, self._new_days = sorted(self._new_days - self._on_statements), set()
+
+    @applies
+    def _taken_over(self, event: AdminFeeTakenOver) -> None:
+        self._on_statements.add(event.operating_day)
 
     @applies
     def _fee_assessed(self, event: AdminFeeAssessed) -> None:

@@ -52,6 +52,7 @@ SERVICES = tuple(DECLARATIONS)
 REPORTS = unique(
     "report", (pair for own in (*(it.reports for it in _DECLARED), COMMON_REPORTS) for pair in own.items())
 )
+DOWNLOADS = unique("download", (pair for it in _DECLARED for pair in it.downloads.items()))
 # In the order of an explanation's parts: why a figure was invoiced, and then how it was paid.
 EXPLAINERS = unique("explanations", (pair for it in _DECLARED for pair in it.explains.items()))
 COLLECTIONS = (*REPORTS, *(f"explanations.{it}" for it in EXPLAINERS))

@@ -60,6 +60,19 @@ class Invariant(NamedTuple):
     faults: Callable[..., Iterable[str]]
 
 
+class Download(NamedTuple):
+    """A kind of document that `wattfall download` saves and the gateway serves. There is one for each row of `report`.
+
+    `writer` names an async function of the status store and an id from that report's first column. It gives the bytes,
+    or None if the store has no such document. A firm's store holds only what the firm may see.
+    """
+
+    about: str
+    report: str
+    suffix: str
+    writer: str
+
+
 class Phase(IntEnum):
     """When a service answers a job of the timetable."""
 
@@ -76,7 +89,9 @@ class Declaration(NamedTuple):
     events: str = ""  # the module of those events that no other service applies
     publishes: str = ""  # the events that also go to its public topic, with spaces between
     jobs: Mapping[str, tuple[Phase, ...]] = {}  # the jobs of the timetable that it answers
+    wakes_on: str = ""  # inputs, with spaces between. If given, it is asked no job until one of them has come
     reports: Mapping[str, Report] = {}
+    downloads: Mapping[str, Download] = {}
     alerts: Mapping[str, Alert] = {}
     refusals: Mapping[str, str] = {}  # what each code means with which it refuses a decision, a bid or the like
     # Its collections of explanations, each with the reports whose documents say which firm's figure an id names.

@@ -144,6 +144,18 @@ class Parameters(Model):
     balancing_method: Literal["draft", "protocols_2026"] = "draft"
     balancing_resettlement_due_bank_days: Days = 5
 
+    initial_least_business_days: Count = 0
+    true_up_latest_days: Days = 365
+    dam_error_percent: Percent = 2
+    dam_error_amount: Amount = 200 * 10**CENT_PLACES
+    small_errors_percent: Percent = 1
+    small_errors_amount: Amount = 5000 * 10**CENT_PLACES
+    small_errors_days: Count = 150
+    rtm_error_percent: Percent = 4
+    rtm_error_amount: Amount = 400 * 10**CENT_PLACES
+    resettlement_gap_days: Count = 20
+    resettlement_notice_days: Count = 365
+
     liability_method: Literal["simplified", "protocols_2026"] = "simplified"
     mce_generation_days: Count = 2
     mce_net_load_days: Count = 5

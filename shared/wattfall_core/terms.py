@@ -39,12 +39,15 @@ def auction_terms(market: Market, invoice_date: date, month: Month, deferred: bo
 
 
 def statement_day(market: Market, operating_day: date, kind: str) -> date:
-    """When upstream settlement posts a statement (Protocols 9.2.4, 9.5.4 to 9.5.8)."""
+    """When a statement is posted (Protocols 9.2.4, 9.5.4 to 9.5.8)."""
     rules = market.parameters_on(operating_day)
     if kind == "dam":
         return market.calendar.business_days_after(operating_day, rules.dam_statement_business_days)
     waits = {"rtm_initial": rules.initial_posting_days, "rtm_final": rules.final_posting_days}
-    return market.calendar.business_day_from(operating_day + waits.get(kind, rules.true_up_days) * DAY)
+    rolled = market.calendar.business_day_from(operating_day + waits.get(kind, rules.true_up_days) * DAY)
+    if kind == "rtm_initial" and (least := rules.initial_least_business_days):
+        return max(rolled, market.calendar.business_days_after(operating_day, least))
+    return rolled
 
 
 def posting_day(market: Market, month: Month, run: Run) -> date:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from wattfall_core.times import YEARS, Month, at, hours_in, last_day, month_of
 from wattfall_tables.notation import DateOrder, Notation
+from wattfall_tables.words import one_of
 
 _RECEIPT_TIME = time(8)
 
@@ -193,6 +194,11 @@ def hour_ending(text: str, notation: Notation) -> Ending:
     if not found or not 1 <= int(found[1]) <= 25:
         raise ValueError("is not an hour ending; write 01:00 to 24:00")
     return Ending(int(found[1]), bool(found[2]))
+
+
+dst_flag = one_of(
+    {"N": False, "Y": True, "false": False, "true": True, "no": False, "yes": True, "0": False, "1": True}
+)
 
 
 def are_counted(day: date, hours: Collection[int]) -> bool:

@@ -2,11 +2,12 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, compress
 from typing import Any
 
 from wattfall_tables import words
+from wattfall_tables.bulk import Cells
 from wattfall_tables.findings import CAP, Findings, quoted
 from wattfall_tables.headers import Grid, unread_columns
 from wattfall_tables.notation import ERCOT_DATES, Notation, date_order
@@ -44,6 +45,12 @@ class _CellValues(dict[str | None, Any]):
         return value
 
 
+def _parsed_or_none(column: Column, notation: Notation, cells: Sequence[str]) -> list[Any] | None:
+    parsed = _CellValues(column, notation)
+    values = list(map(parsed.__getitem__, cells))
+    return None if parsed.causes else values
+
+
 _MOST_KNOWN = 200_000  # distinct cells of one column that are remembered for the next sheet
 _NAMES = (words.text, words.serial, words.prose, words.zone)
 
@@ -71,7 +78,10 @@ class SheetParser:
                 self._findings.add(grid.name, cause, row, code="stray_row")
             self._warn_of_unread(grid)
 
-        values: dict[str, list[Any]] = {}
+        if isinstance(grid.cells, Cells) and not faults and (arrays := grid.cells.parsed(notation, _parsed_or_none)):
+            return self._shown(grid, Sheet(grid.file, grid.name, table, rows, arrays, spellings, self._findings))
+
+        values: dict[str, Sequence[Any]] = {}
         flawed: dict[str, _CellValues] = {}
         for column in table.columns:
             if column.name not in grid.cells or not recognised:
@@ -96,7 +106,9 @@ class SheetParser:
                 grid.name, "is a total; remove the row, or move it up if it is not one", rows[-1], code="stray_row"
             )
         is_whole = len(rows) == len(grid.rows) and not grid.dropped and grid.header.fit[0]
-        sheet = Sheet(grid.file, grid.name, table, rows, values, spellings, self._findings, is_whole)
+        return self._shown(grid, Sheet(grid.file, grid.name, table, rows, values, spellings, self._findings, is_whole))
+
+    def _shown(self, grid: Grid, sheet: Sheet) -> Sheet:
         if self._on_sheet:
             self._on_sheet(grid, sheet)
         return sheet
@@ -128,11 +140,10 @@ class SheetParser:
     def _notation(self, grid: Grid) -> Notation:
         """The table's decimal mark and order of dates, as all its cells show them."""
         columns, separator = [it for it in grid.header.table.columns if it.name in grid.cells], grid.notation.separator
+        distinct = grid.cells.distinct if isinstance(grid.cells, Cells) else lambda name: set(grid.cells[name])
         numbers = (grid.cells[it.name] for it in columns if isinstance(it.parse, NUMBERS))
         mark = decimal_mark(separator, chain.from_iterable(numbers))
-        others = (
-            set(grid.cells[it.name]) for it in columns if not (isinstance(it.parse, NUMBERS) or it.parse in _NAMES)
-        )
+        others = (distinct(it.name) for it in columns if not (isinstance(it.parse, NUMBERS) or it.parse in _NAMES))
         setting = self._dates if ERCOT_DATES.isdisjoint(grid.cells) else None
         order = date_order(chain.from_iterable(others), setting, separator, mark)
         return grid.notation._replace(decimal_mark=mark, dates=order)
@@ -155,7 +166,7 @@ def _data_above_header(grid: Grid, notation: Notation) -> Iterator[tuple[str, in
             yield f"is a row of data above the header; move it below row {grid.header_row}{or_title}", row
 
 
-def _ends_in_total(grid: Grid, values: dict[str, list[Any]]) -> bool:
+def _ends_in_total(grid: Grid, values: dict[str, Sequence[Any]]) -> bool:
     """Whether the last row is a total that reads as data. A firm may be named Total, so it must also add up."""
     if len(grid.rows) < 2 or not any(_TOTAL.fullmatch(trimmed(it[-1])) for it in grid.cells.values()):
         return False

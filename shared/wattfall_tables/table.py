@@ -74,6 +74,7 @@ class Table:
     in_folder: bool = True  # whether a market folder may hold it
     in_messages: bool = True  # whether it has an input topic and a route
     takes_file: bool = False  # whether such a message may be a file's own bytes, in place of JSON
+    in_bulk: bool = False  # whether its reader takes a large plain file's columns as arrays: see `bulk.py`
     in_pieces: bool = False  # whether messages may each bring a part, with the whole's count and total
     notes: str = ""  # for the reference: what a row is, and whether sending it again corrects it
 
@@ -94,7 +95,7 @@ class Sheet:
     name: str
     table: Table
     rows: Sequence[int]
-    values: dict[str, list[Any]]
+    values: dict[str, Sequence[Any]]
     spellings: dict[str, str]
     findings: Findings
     is_whole: bool = True  # whether no row of the file was lost to a fault

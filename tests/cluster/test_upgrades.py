@@ -54,7 +54,7 @@ def test_one_service_records_a_new_event_and_another_joins(cluster, tmp_path):
     assert json.loads(event.value)["data"]["answer_by"] == "2025-03-07"
     alder = on_cluster(cluster).client("participant", "ALDER")
     assert eventually(lambda: alder.get("/reports/complaints").json()["rows"])[0]["amount"] == "5.00"
-    for name in ("payments", "auctions", "balancing", "credit", "forecast"):
+    for name in ("payments", "auctions", "statements", "balancing", "credit", "forecast"):
         assert (cluster.role(name), cluster.metric(name, "rebuilds_total")) == ("active", 0)
 
     # The older release cannot take uplift's place again, as it would not know what uplift has recorded.

@@ -2,17 +2,14 @@
 
 from wattfall_credit.inputs import desk, liability, paths, prices
 from wattfall_credit.inputs.price_warnings import price_warnings
-from wattfall_tables.formats.encodings import xml_root
-from wattfall_tables.table import Converted, Format, Inputs, Lookalike
+from wattfall_tables.formats.reports import xml_reports
+from wattfall_tables.table import Inputs, Lookalike
 
 # ERCOT's reports as XML, by their root element.
 _XML_REPORTS = {
     "creditCoefficients": paths.PATHS,
     "DAMSettlementPointPrices": prices.PRICES,
     "DAMPriceCorrectionSPPs": prices.CORRECTIONS,
-    # Real-time reports are read only to be refused as their CSV forms are.
-    "SPPatHubsLoadZones": prices.PRICES,
-    "RTMPriceCorrectionSPPs": prices.CORRECTIONS,
 }
 _ONLY_DAM = "CRRs settle at DAM settlement point prices (NP4-190-CD), so leave this file out"
 # Files that are easily taken for DAM prices, each known by its columns, and refused for what it is.
@@ -30,23 +27,9 @@ _LOOKALIKES = (
 )
 
 
-def _xml_report(data: bytes, start: str, name: str) -> Converted | None:
-    """The table that one of ERCOT's XML reports holds, or None for any other XML."""
-    if not (table := _XML_REPORTS.get(root := xml_root(start))):
-        return None
-    from wattfall_credit.inputs.report_xml import report_rows  # most markets never need lxml
-
-    lines, columns = report_rows(data, root)
-    return Converted(table, lines, columns if lines else dict.fromkeys(table.required, ()))
-
-
 INPUTS = Inputs(
     tables=(*prices.ALL_PRICES, paths.PATHS, *desk.TABLES, *liability.TABLES),
-    formats=(
-        Format(
-            "XML", frozenset({".xml"}), _xml_report, xml="none of ERCOT's DAM prices, price corrections or path adders"
-        ),
-    ),
+    formats=(xml_reports(_XML_REPORTS, "none of ERCOT's DAM prices, price corrections or path adders"),),
     lookalikes=_LOOKALIKES,
     warnings=price_warnings,
 )

@@ -21,7 +21,7 @@ from wattfall_tables.findings import quoted
 from wattfall_tables.notation import Notation
 from wattfall_tables.numbers import PRICE
 from wattfall_tables.table import Column, Reader, Sheet, Table, optional
-from wattfall_tables.words import folded, one_of
+from wattfall_tables.words import folded
 
 _Hours = list[dict[Point, Price]]
 _ByPoint = dict[Point, tuple[Price | None, ...]]
@@ -178,7 +178,6 @@ def _add_hour(sheet: Sheet, run: _HourRows, hour: dict[Point, Price]) -> None:
 
 
 _OFFSET = re.compile(r":[0-9.]+ ?(?:[AP]M ?)?(Z|UTC|GMT|[-+][0-9:]+)$", re.IGNORECASE)
-_FLAG = one_of({"N": False, "Y": True, "false": False, "true": True, "no": False, "yes": True, "0": False, "1": True})
 PRICES = Table(
     "prices",
     (
@@ -186,7 +185,7 @@ PRICES = Table(
         Column("HourEnding", hour_ending),
         Column("SettlementPoint"),
         Column("SettlementPointPrice", PRICE),
-        optional("DSTFlag", _FLAG, False, alias="Repeated Hour Flag"),
+        optional("DSTFlag", dates.dst_flag, False, alias="Repeated Hour Flag"),
     ),
     PriceReader,
     notes="An hour's DAM price. When the clocks change, either number the hours 1 to 23 or 25, or leave out 03:00 "
@@ -202,7 +201,7 @@ CORRECTIONS = Table(
         Column("SPPCorrected", PRICE),
         Column("PriceCorrectionTime", dates.receipt_time),
         optional("SPPOriginal", PRICE),
-        optional("DSTFlag", _FLAG, False, alias="Repeated Hour Flag"),
+        optional("DSTFlag", dates.dst_flag, False, alias="Repeated Hour Flag"),
     ),
     PriceReader,
     unless=("DeliveryInterval",),

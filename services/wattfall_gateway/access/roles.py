@@ -70,6 +70,7 @@ RULES: dict[str, Rule] = {
     "GET /documents/{collection}/{key:path}": Rule("see"),
     "GET /explanations/{figure_id:path}": Rule("see"),
     "GET /invoices/{invoice_id:path}": Rule("see"),
+    "GET /downloads/{kind}/{document_id:path}": Rule("see"),
     "GET /statements/{party:path}": Rule("see"),
     "GET /notices/{notice_id:path}": Rule("see"),
     "GET /calendar/{year}": Rule("see"),

@@ -1,9 +1,11 @@
 """Invoices, statements, notices and the calendar, as files. The printers are slow to load, so come late."""
 
+from pkgutil import resolve_name
 from typing import Annotated, Literal
 
 from fastapi import Path, Query, Response
 
+from wattfall_core.catalogue import DOWNLOADS
 from wattfall_core.problems import BadInput
 from wattfall_gateway import guard
 from wattfall_gateway.access.privacy import books_for
@@ -88,6 +90,27 @@ async def notice(call: Call, notice_id: str) -> Response:
         return as_pdf(loaded, Fonts(call.gateway.settings.font))
 
     return download(await call.read(rendered), notice_id, "pdf")
+
+
+@router.get(
+    "/downloads/{kind}/{document_id:path}",
+    response_class=Response,
+    responses=formats(*(it.suffix for it in DOWNLOADS.values())),
+)
+async def document(
+    call: Call, kind: Annotated[str, Path(json_schema_extra={"enum": list(DOWNLOADS)})], document_id: str
+) -> Response:
+    """A document of a kind that a service declares, such as a DAM or RTM `statement` in ERCOT's schema."""
+    if not (declared := DOWNLOADS.get(kind)):
+        raise Refusal("not_found", f"There is no such kind of document; choose from {', '.join(DOWNLOADS)}.")
+
+    async def rendered(status: StatusStore) -> bytes:
+        content: bytes | None = await resolve_name(declared.writer)(books_for(call.who, status), document_id)
+        if content is None:
+            raise Refusal("not_found", f"No {kind} has this id.")
+        return content
+
+    return download(await call.read(rendered), document_id, declared.suffix)
 
 
 @router.get("/calendar/{year}", response_class=Response, responses=formats("json", "csv", "xlsx", "ics", "xml"))

@@ -47,6 +47,8 @@ class Item(NamedTuple):
     period: str
     amount: Cents
     cycle_id: str = ""  # on an uplift invoice, the short-paid cycle that it is for
+    statement_id: str = ""  # on a settlement invoice, the statement that it bills, and its version
+    version: str = ""
 
 
 @dataclass(frozen=True)
@@ -154,7 +156,9 @@ async def load(status: StatusStore, invoice_id: str, replay: Replay | None = Non
 def _items(body: dict[str, Any]) -> tuple[Item, ...]:
     """An invoice's lines, with one more for whatever they leave of its amount."""
     items = [
-        Item(it["description"], it["period"] or body["period"], cents(it["amount"]), it.get("cycle_id", ""))
+        Item(it["description"], it["period"] or body["period"], cents(it["amount"]))._replace(
+            **{name: it[name] for name in Item._field_defaults if name in it}
+        )
         for it in body["items"]
     ]
     if rest := cents(body["amount"]) - sum(it.amount for it in items):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from datetime import date
 from hashlib import sha256
+from itertools import groupby
 from textwrap import wrap
 from xml.sax.saxutils import quoteattr
 
@@ -144,26 +145,26 @@ def as_xml(invoice: Invoice) -> bytes:
 
 
 def _settlement(invoice: Invoice) -> bytes:
-    """Settlement_Invoice.xsd. A line needs an operating day, so one that has none is only a group with a subtotal."""
+    """Settlement_Invoice.xsd. Statements of one type share a group, and each of upstream's lines has its own.
+
+    A line needs an operating day, so one that has none is only a group with a subtotal.
+    """
     xml = Writer(invoice, "STL_Invoice", "STL", numbered=True)
     xml.accounts("RecipientSection", "Recipient")
     data = xml.add(xml.root, "InvoiceData")
-    for item in invoice.items:
-        group = xml.add(data, "InvoiceGroup")
-        group.set("name", item.description)
-        if len(item.period) == len("2026-01-31"):
-            xml.add(
-                group,
-                "InvoiceDetail",
-                {
-                    "StatementType": pieces(item.description)[0],
-                    "OperatingDate": date.fromisoformat(item.period),
-                    "StatementID": "",
-                    "SaveChannel": "",
-                    "StatementAmount": item.amount,
-                },
-            )
-        xml.extend(group, {"Subtotal": item.amount})
+    for (name, _), run in groupby(invoice.items, lambda it: (it.description, "" if it.statement_id else id(it))):
+        group, items = xml.add(data, "InvoiceGroup"), list(run)
+        group.set("name", name)
+        for item in (it for it in items if len(it.period) == len("2026-01-31")):
+            detail: dict[str, str | Cents | date] = {
+                "StatementType": pieces(name)[0],
+                "OperatingDate": date.fromisoformat(item.period),
+                "StatementID": item.statement_id,
+                "SaveChannel": item.version,
+                "StatementAmount": item.amount,
+            }
+            xml.add(group, "InvoiceDetail", detail)
+        xml.extend(group, {"Subtotal": sum(it.amount for it in items)})
     periods = sorted({it.period for it in invoice.items if it.period})
     return xml.summary({"TimePeriod": " to ".join(dict.fromkeys(periods[:1] + periods[-1:]))})
 

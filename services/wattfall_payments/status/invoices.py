@@ -118,6 +118,9 @@ class InvoiceHistory:
                 ("Administrative fee", day, it.admin_fee),
             ]
         rows = [{"description": text, "period": period, "amount": plain(it)} for text, period, it in lines]
+        for row, item in zip(rows, self.items, strict=False):
+            if item.batch:
+                row |= {"statement_id": f"{item.batch}.{party}", "version": str(item.number)}
         if self.cycle.kind == "uplift":  # it has one item for each short-paid cycle that it funds, in the same order
             for row, funding in zip(rows, self.cycle.funds, strict=False):
                 row["cycle_id"] = funding.cycle_id

@@ -14,6 +14,7 @@ from wattfall_core.events.inputs.decisions import DecisionApproved, DecisionEnte
 from wattfall_core.events.inputs.defaults import DefaultCarriedOver
 from wattfall_core.events.inputs.market import ControlsSet, OperatorDescribed, ParticipantRegistered, ScenarioSet
 from wattfall_core.events.standing import StandingChanged
+from wattfall_core.events.statements import StatementsIssued
 from wattfall_core.events.turns import JobDue, TurnOpened
 from wattfall_core.model import CycleId, InvoiceId
 from wattfall_core.state import State, applies
@@ -25,6 +26,8 @@ class SourceDocuments(State):
 
     def __init__(self) -> None:
         self.issued: dict[InvoiceId, tuple[str, int]] = {}  # and in no cycle yet
+        self.batches: dict[str, dict[str, int]] = {}  # what each version of a day's statements bills; likewise
+        self.stated: dict[tuple[date, str], tuple[int, dict[str, int]]] = {}  # a day's latest version, and its totals
         self.reported: dict[str, ReceiptReported] = {}  # and not booked yet
         self.posted: dict[str, SecurityPosted] = {}  # likewise
         self.firms: dict[str, str] = defaultdict(str)  # each participant's counter-party
@@ -50,6 +53,12 @@ class SourceDocuments(State):
             event.cycle.invoices if isinstance(event, CycleInvoiced) else (event,)
         )
         self.issued.update((it.invoice_id, (it.participant_id, it.amount)) for it in invoices)
+
+    @applies
+    def _stated(self, event: StatementsIssued) -> None:
+        self.batches[event.batch] = event.net_amounts()
+        totals = {party: sum(lines.values()) for party, lines in event.amounts.items()}
+        self.stated[event.operating_day, event.market] = event.number, totals
 
     @applies
     def _reported(self, event: ReceiptReported) -> None:

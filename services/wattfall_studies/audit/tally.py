@@ -140,6 +140,8 @@ class Tally(SourceDocuments):
     def _opened(self, event: CycleOpened) -> None:
         cycle = self._cycle(event.cycle.cycle_id)
         cycle.keeps, cycle.to_fund = sum(event.cycle.keeps.values()), sum(it.amount for it in event.cycle.funds)
+        for batch in event.cycle.batches:
+            self.batches.pop(batch, None)
         for statement in event.cycle.statements:
             self.issued.pop(statement, None)
         for invoice in event.cycle.invoices:

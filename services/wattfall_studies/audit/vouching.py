@@ -23,6 +23,7 @@ from wattfall_core.events.payments import (
     SecurityChanged,
     WriteOffRecovered,
 )
+from wattfall_core.events.statements import StatementsIssued
 from wattfall_studies.audit.enforcement import enforcement_faults, is_closing_out
 from wattfall_studies.audit.tally import Tally, is_wire_as_security
 
@@ -47,8 +48,10 @@ def input_faults(event: Event, tally: Tally) -> Iterator[str]:
         for invoice in event.cycle.invoices:
             if tally.issued.get(invoice.invoice_id) != (invoice.participant_id, invoice.amount):
                 yield f"invoice {invoice.invoice_id} is booked twice, or not as it was issued"
-        if event.cycle.statements and not _nets_its_statements(event, tally):
-            yield f"the invoices of {event.cycle.cycle_id} are not the sums of upstream's"
+        if (event.cycle.statements or event.cycle.batches) and not _nets_its_statements(event, tally):
+            yield f"the invoices of {event.cycle.cycle_id} are not the sums of their statements"
+    if isinstance(event, StatementsIssued) and not _bills_its_difference(event, tally):
+        yield f"the statements {event.batch} do not bill their difference from the day's previous ones"
     if isinstance(event, ReceiptMatched | ReceiptUndone) and not _stands(event, tally):
         yield f"more of receipt {event.receipt_id} is moved than stands"
     if isinstance(event, ReceiptUndone) and event.cause == "returned" and event.receipt_id not in tally.returned:
@@ -100,12 +103,22 @@ def _is_own_money(event: CreditRefunded, tally: Tally) -> bool:
 
 
 def _nets_its_statements(event: CycleOpened, tally: Tally) -> bool:
-    """Whether each settlement invoice is the sum of the upstream invoices that it nets."""
+    """Whether each settlement invoice is the sum of the upstream invoices and the statements that it nets."""
     left = Counter({it.participant_id: it.amount for it in event.cycle.invoices})
     for statement in event.cycle.statements:
         party, amount = tally.issued.get(statement, ("", 1))
         left[party] -= amount
+    for batch in event.cycle.batches:
+        left.subtract(tally.batches.get(batch, {"": 1}))
     return not any(left.values())
+
+
+def _bills_its_difference(event: StatementsIssued, tally: Tally) -> bool:
+    number, before = tally.stated.get((event.operating_day, event.market), (0, {}))
+    left = Counter({party: sum(lines.values()) for party, lines in event.amounts.items()})
+    left.subtract(before)
+    left.subtract({party: sum(lines.values()) for party, lines in event.billed.items()})
+    return event.number == number + 1 and not any(left.values())
 
 
 def _stands(event: ReceiptMatched | ReceiptUndone, tally: Tally) -> bool:

@@ -86,6 +86,7 @@ class Cycle(Model):
     carried_over: bool = False  # from earlier books, which paid it out
     invoices: tuple[Invoice, ...]
     statements: tuple[InvoiceId, ...] = ()  # upstream's invoices, where these net them
+    batches: tuple[str, ...] = ()  # the versions of days' statements that they net too
     keeps: dict[str, Cents] = {}  # negative where a fund pays in
     funds: tuple[Funding, ...] = ()
 
@@ -96,6 +97,8 @@ class Item(Model):
     description: str
     period: str = ""  # a month or an operating day
     amounts: dict[ParticipantId, Cents]
+    batch: str = ""  # if it is a statement: the start of its id, and its version
+    number: int = 0
 
 
 class CycleInvoiced(Event):

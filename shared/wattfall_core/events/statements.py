@@ -1,6 +1,6 @@
 """Settlement statements, and what other services give for them (Protocols 9.2 and 9.5).
 
-All three events come in the `day_start` job, in this order: statements gives a day's rent, balancing answers with the
+They come in the `day_start` job, in this order: statements gives a day's rent, balancing answers with the
 CRRs' lines, and statements then issues whatever is due that day. Payments invoices it when the business day opens.
 """
 
@@ -15,6 +15,15 @@ EnergyMarket = Literal["dam", "rtm"]
 StatementRun = Literal["initial", "final", "true_up", "resettlement"]  # a day's first DAM statement is its initial
 ChargeType = str  # its code in the Protocols, such as DAESAMT
 ADMIN_FEE: ChargeType = "ESACAMT"
+# In the order in which a Settlement Invoice groups them (Protocols 9.6).
+STATEMENT_TYPES = {
+    ("dam", "initial"): "DAM",
+    ("dam", "resettlement"): "DAM resettlement",
+    ("rtm", "initial"): "RTM initial",
+    ("rtm", "final"): "RTM final",
+    ("rtm", "resettlement"): "RTM resettlement",
+    ("rtm", "true_up"): "RTM true-up",
+}
 
 
 class RentAssessed(Event):
@@ -25,6 +34,12 @@ class RentAssessed(Event):
 
     operating_day: date
     rent: tuple[Cents, ...]
+
+
+class AdminFeeTakenOver(Event):
+    """A day's administrative fee will be on its RTM statements, so uplift does not invoice it."""
+
+    operating_day: date
 
 
 class ChargesAssessed(Event):
@@ -59,6 +74,7 @@ class StatementsIssued(Event):
     amounts: dict[ParticipantId, dict[ChargeType, Cents]]
     billed: dict[ParticipantId, dict[ChargeType, Cents]]
     estimated: tuple[ParticipantId, ...] = ()  # those with a meter that was priced at its node, for lack of its own
+    incomplete: tuple[ParticipantId, ...] = ()  # those whose meter data has gaps
     # RTM only, and whole: adjusted metered load, and MWh × price of each item of the minimum current exposure.
     load: dict[ParticipantId, Energy] = {}
     priced_volumes: dict[CounterPartyId, dict[str, Cents]] = {}
@@ -70,6 +86,10 @@ class StatementsIssued(Event):
     def batch(self) -> str:
         """Names this version, and starts the id of each of its statements."""
         return f"{self.market}-{self.operating_day}-v{self.number}"
+
+    @property
+    def type(self) -> str:
+        return STATEMENT_TYPES[self.market, self.run]
 
     def net_amounts(self) -> dict[ParticipantId, Cents]:
         """What each recipient's statement bills."""

@@ -10,6 +10,7 @@ from itertools import accumulate, chain, islice
 from typing import NamedTuple
 
 from wattfall_tables import limits
+from wattfall_tables.bulk import split
 from wattfall_tables.findings import Findings, UnreadableError, quoted
 from wattfall_tables.formats.archives import LONG_LINE, check_rows
 from wattfall_tables.formats.encodings import decoded
@@ -105,6 +106,10 @@ def read_delimited(
     if guess:
         cause = f"is not UTF-8, and is read as {guess}; check its accented letters, or save it as UTF-8"
         findings.warn(name, cause, code="encoding_guessed")
+    if header.table.in_bulk and separator == "," and head[header.line][0] == 1 and (cells := split(data, header)):
+        check_rows(len(cells.rows), header.table, name)
+        yield Grid(name, name, header, 1, cells.rows, cells, Notation(separator))
+        return
     body = _Body(header, head[header.line][0], separator, name, findings)
     for batch in _Records(text, separator, name).batches():
         body.take(batch)

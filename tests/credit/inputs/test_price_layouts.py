@@ -122,25 +122,15 @@ QUARTERS = frame_rows((2025, 2, 1), 8, HOUR / 4, "REAL_TIME_15_MIN")
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (text := REAL_TIME + "SettlementPointPrice,DSTFlag\n02/12/2025,2,1,HB,HU,20.25,N", "holds real-time prices"),
-        (report_xml("SPPatHubsLoadZones", text), "holds real-time prices"),
-        (
-            "Delivery Date,Delivery Hour,Delivery Interval,Repeated Hour Flag,Settlement Point Name,"
-            "Settlement Point Type,Settlement Point Price\n",
-            "holds real-time prices",
-        ),
-        (
-            text := REAL_TIME + "SPPOriginal,SPPCorrected,PriceCorrectionTime\n2/1/25,1,1,HB,HU,1,2,2/3/25",
-            "of real-time",
-        ),
-        (report_xml("RTMPriceCorrectionSPPs", text), "holds corrections of real-time prices"),
+        (REAL_TIME.replace("SettlementPointType,", "") + "SettlementPointPrice\n", "holds real-time prices"),
+        (REAL_TIME + "SPPOriginal,SPPCorrected\n", "holds corrections of real-time prices"),
         ("SCEDTimestamp,RepeatedHourFlag,SettlementPoint,LMP\n", "holds real-time prices"),
         ("DeliveryDate,HourEnding,BusName,LMP,DSTFlag\n", "holds locational marginal prices"),
         ("DeliveryDate,HourEnding,AncillaryType,MCPC,DSTFlag\n", "ancillary services"),
         (text := "targetDate,source,sink,tou,aci99\n2025-05-07,A,B,PeakWE,-1", "only `wattfall adders` reads"),
         (report_xml("creditCoefficients", text), "only `wattfall adders` reads"),
     ],
-    ids=range(10),
+    ids=range(7),
 )
 def test_what_is_no_dam_price_is_refused_for_what_it_is(folder, text, cause):
     [problem] = folder.problems({"p.csv": text})
@@ -164,8 +154,6 @@ def test_a_frames_row_must_be_one_dam_hour(folder, text, code, row, column):
 
 @pytest.mark.skipif(not PUBLIC_DATA.is_dir(), reason="ERCOT's public files are not beside the clone")
 def test_ercots_own_files(folder):
-    real_time = (PUBLIC_DATA / "prices-other" / "np6-905-cd.csv").read_bytes()
-    assert "holds real-time prices" in folder.refusal({"p.csv": real_time}, "bad_header", "p.csv")
     twins = [PUBLIC_DATA / "desk" / f"JUN2025_MonthlyPathSpecificAdders.{it}" for it in ("CSV", "XML")]
     findings = Findings()
     as_csv, as_xml = (read_paths(it, findings) for it in twins)

@@ -95,7 +95,7 @@ def test_a_restored_cluster_holds_releases_and_then_pays_with_credit_and_the_for
     market = Treasury(tmp_path / "home").put("6.bai", RECEIPTS).play_to(CUT_OFF).back_up()
     restore_id = re.search(r"restore-\w+", cluster.wattfall("import", market.home / "backup"))[0]
     assert market.audit().head in cluster.wattfall("export", tmp_path / "again")
-    cluster.start("intake", "payments", "auctions", "balancing", "uplift", "gateway")
+    cluster.start("intake", "payments", "auctions", "statements", "balancing", "uplift", "gateway")
     assert restore_id in cluster.wattfall("release", "--out", market.out, code=2)
 
     site = on_cluster(cluster)

@@ -1,15 +1,29 @@
 """Reads the XML form of ERCOT's reports, in which each row is an element and each cell an element within it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from functools import partial
 
 from wattfall_tables import limits
 from wattfall_tables.findings import Refused, quoted
-from wattfall_tables.formats.xml import children
+from wattfall_tables.formats.encodings import xml_root
+from wattfall_tables.table import Converted, Format, Table
 
 _CSV_NAMES = {"tou": "TimeOfUse"}  # the others differ only in case
 
 
-def report_rows(data: bytes, root: str) -> tuple[list[int], dict[str, list[str]]]:
+def xml_reports(tables: Mapping[str, Table], none_of: str) -> Format:
+    """The format of some reports, given the table of each by its root element. `none_of` names them in a refusal."""
+    return Format("XML", frozenset({".xml"}), partial(_converted, tables), xml=none_of)
+
+
+def _converted(tables: Mapping[str, Table], data: bytes, start: str, name: str) -> Converted | None:
+    if not (table := tables.get(root := xml_root(start))):
+        return None
+    lines, columns = _columns(data, root)
+    return Converted(table, lines, columns if lines else dict.fromkeys(table.required, ()))
+
+
+def _columns(data: bytes, root: str) -> tuple[list[int], dict[str, list[str]]]:
     """Each row's line in the file, and the cells under each name that the CSV's header would have."""
     lines, columns = list[int](), dict[str, list[str]]()
     shared: dict[str, str] = {}  # equal cells share one string, as most repeat
@@ -25,6 +39,8 @@ def report_rows(data: bytes, root: str) -> tuple[list[int], dict[str, list[str]]
 
 
 def _rows(data: bytes, tag: str) -> Iterator[tuple[int, dict[str, str]]]:
+    from wattfall_tables.formats.xml import children  # most markets never need lxml
+
     for count, row in enumerate(children(data), 1):
         if row.tag != tag:
             raise Refused(f"{quoted(row.tag)} is no row of this report, whose rows are {tag}", row.sourceline)

@@ -1,0 +1,217 @@
+"""From a day's packed data, through the formulas, to each participant's whole amounts.
+
+Polars is slow to import, so this module is loaded only when there is a day to settle.
+"""
+
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from wattfall_core.events.statements import ADMIN_FEE, ChargesAssessed, ChargeType, EnergyMarket
+from wattfall_core.model import CounterPartyId, ParticipantId
+from wattfall_core.money import Cents, Energy, divide
+from wattfall_core.times import hours_in
+from wattfall_statements import formulas
+from wattfall_statements.charge_types import METERED, SITE_SHARE
+from wattfall_statements.columns import Columns, Integers, Text, integers, taken
+from wattfall_statements.days import Pieces, Sources, unpacked
+from wattfall_statements.events import ChargesReported, DeterminantsReported, RealTimePricesPublished
+from wattfall_statements.versions import Amounts
+
+_MOST_NAMED = 5
+_product, _determinant = pl.col("product"), pl.col("determinant")
+
+
+class Assessment(NamedTuple):
+    """A day's computed charges in one market. If `unpriced` names any point or path, nothing else is known."""
+
+    unpriced: tuple[str, ...] = ()
+    amounts: Mapping[ParticipantId, Mapping[ChargeType, Cents]] = {}
+    hourly: tuple[Cents, ...] = ()  # the DAM's, over all participants: its congestion rent
+    values: Mapping[tuple[ParticipantId, str], int] = {}  # by determinant, the sum of its products before any fee
+    load: Mapping[ParticipantId, Energy] = {}
+    estimated: tuple[ParticipantId, ...] = ()
+    metered: frozenset[ParticipantId] = frozenset()
+    incomplete: tuple[ParticipantId, ...] = ()
+    trades: pl.DataFrame | None = None
+
+
+class Given(NamedTuple):
+    """A whole amount that is not computed here."""
+
+    participant: ParticipantId
+    charge_type: ChargeType
+    amount: Cents
+    source: str
+    hourly: tuple[Cents, ...] = ()
+
+
+@lru_cache(maxsize=8)  # a DAM is asked for its rent each day until its statement, and again for credit with the RTM's
+def assessed(sources: Sources, market: EnergyMarket) -> Assessment:
+    rows = _determinants(sources)
+    products = _products(rows, sources, market)
+    if (lacking := formulas.unpriced(products)).height:
+        places = lacking.select(pl.col("point", "sink").cast(pl.String)).unique().sort("point", "sink").rows()
+        return Assessment(unpriced=tuple(" to ".join(filter(None, it)) for it in places))
+    terms = formulas.amounts(products).with_columns(pl.col("amount").cast(pl.Int128))
+    amounts: Amounts = {}
+    for party, code, amount in sorted(terms.group_by("participant", "charge_type").agg(pl.sum("amount")).rows()):
+        amounts.setdefault(party, {})[code] = amount
+    energy = products.select("participant", "determinant", "value", "product", "charge_type", "estimated")
+    sums = energy.group_by("participant", "charge_type", "determinant").agg(
+        _product.sum(), pl.sum("value"), pl.any("estimated")
+    )
+    sums = sums.filter(pl.col("charge_type") != ADMIN_FEE).drop("charge_type")
+    values = {(party, name): product for party, name, product, _, _ in sums.rows()}
+    if market == "dam":
+        hourly = dict(terms.group_by("interval").agg(pl.sum("amount")).iter_rows())
+        rent = tuple(hourly.get(4 * hour, 0) for hour in range(hours_in(sources.day)))
+        return Assessment(amounts=amounts, values=values, hourly=rent)
+    trades = products.select("participant", "determinant", "point", "interval", "value", "product")
+    return Assessment(
+        amounts=amounts,
+        values=values,
+        load=dict(sorted(sums.filter(_determinant == "RTAML").select("participant", "value").iter_rows())),
+        estimated=tuple(sorted(set(sums.filter("estimated")["participant"]))),
+        metered=frozenset(rows.select(pl.col("participant").filter(_determinant.is_in(METERED)).unique()).to_series()),
+        incomplete=tuple(formulas.incomplete(rows, 4 * hours_in(sources.day))),
+        trades=trades.filter(_determinant.is_in(("RTQQES", "RTQQEP"))),
+    )
+
+
+def priced_volumes(
+    sources: Sources, firms: Mapping[ParticipantId, CounterPartyId]
+) -> dict[CounterPartyId, dict[str, Cents]]:
+    """MWh × price of each item of a firm's minimum current exposure (Protocols 16.11.4.1).
+
+    An award's DAM and real-time products have opposite signs, so their sum is the award × its spread.
+    """
+    dam, rtm = assessed(sources, "dam"), assessed(sources, "rtm")
+    items = {"RTAML": ("load", 1), "MEB": ("generation", -1), SITE_SHARE: ("generation", -1)}
+    if not dam.unpriced:
+        items |= {"DAES": ("dam_offer", -1), "DAEP": ("dam_bid", 1), "RTOBL": ("dam_ptp", 1), "RTOBLLO": ("dam_ptp", 1)}
+    parts = [
+        (firms[party], items[name][0], items[name][1] * product)
+        for (party, name), product in (*dam.values.items(), *rtm.values.items())
+        if name in items
+    ]
+    if rtm.trades is not None and rtm.trades.height:
+        firm = pl.col("participant").replace_strict(firms, return_dtype=formulas.NAME).alias("firm")
+        sold = pl.when(_determinant == "RTQQES").then("value").otherwise(-pl.col("value")).alias("sold")
+        net = rtm.trades.with_columns(firm, sold).group_by("firm", "point", "interval")
+        sides = net.agg(pl.sum("sold"), _product.sum()).group_by("firm", pl.col("sold") > 0).agg(_product.sum())
+        parts += [
+            (it, *(("net_sale", value) if sells else ("net_purchase", -value))) for it, sells, value in sides.rows()
+        ]
+    exact: dict[CounterPartyId, dict[str, int]] = {}
+    for owner, item, product in sorted(parts):
+        exact.setdefault(owner, {})[item] = exact.get(owner, {}).get(item, 0) + product
+    return {owner: {item: divide(it, formulas.PER_CENT) for item, it in own.items()} for owner, own in exact.items()}
+
+
+def given(upstream: Pieces, others: Iterable[bytes], market: EnergyMarket) -> list[Given]:
+    """Upstream's lines of a day in a market, and those of other services."""
+    lines = []
+    if upstream:
+        rows = _latest(upstream, ChargesReported.keys).filter(pl.col("market") == market)
+        lines += [Given(*it, "upstream") for it in sorted(rows.select("participant", "charge_type", "amount").rows())]
+    for event in (unpacked(ChargesAssessed, it) for it in others):
+        source = f"{event.issuer} {event.reference}".strip()
+        for code, hourly in event.hourly.items():
+            lines += [Given(party, code, sum(hours), source, hours) for party, hours in hourly.items()]
+        for code, daily in event.daily.items():
+            lines += [Given(party, code, amount, source) for party, amount in daily.items()]
+    return lines
+
+
+def workings(sources: Sources, market: EnergyMarket) -> dict[ParticipantId, tuple[Cents, Columns]]:
+    """Each participant's products, in order, and the sum of their terms. A term's `amount` is on its first product."""
+    products = _products(_determinants(sources), sources, market)
+    is_first = pl.struct(formulas.TERM).is_first_distinct()
+    rows = (
+        products.sort("participant", "charge_type", "interval", "point", "sink", "determinant", "device")
+        .with_columns(term=_product.sum().over(formulas.TERM))
+        .with_columns(pl.col("price").fill_null(0), amount=formulas.in_cents(pl.col("term")) * is_first)
+        .drop("product", "term")
+    )
+    arrays = {it.name: _array(it) for it in rows.drop("participant")}
+    runs, found, start = rows["participant"].rle().struct.unnest(), {}, 0
+    for count, party in runs.iter_rows():
+        own = taken(arrays, slice(start, start := start + count))
+        found[party] = sum(integers(own["amount"]).tolist()), Columns.of(own)
+    return found
+
+
+def named(names: Iterable[str]) -> str:
+    """The first few of many names, for an alert."""
+    listed = list(names)
+    return ", ".join(listed[:_MOST_NAMED]) + (f" and {len(listed) - _MOST_NAMED:,} more" * (len(listed) > _MOST_NAMED))
+
+
+def _products(rows: pl.DataFrame, sources: Sources, market: EnergyMarket) -> pl.DataFrame:
+    if market == "dam":
+        return formulas.dam_products(rows, _dam_prices(sources))
+    prices = formulas.frame(formulas.RT_PRICES)
+    if sources.real_time_prices:
+        prices = _latest(sources.real_time_prices, RealTimePricesPublished.keys).cast({"weighted": pl.Boolean})
+    return formulas.rtm_products(rows, prices, sources.fee_rate)
+
+
+def _determinants(sources: Sources) -> pl.DataFrame:
+    return _unpacked_determinants(_Held(sources.determinants))
+
+
+class _Held:
+    """Pieces as a cache's key."""
+
+    def __init__(self, pieces: Pieces) -> None:
+        self.pieces, self._digests = pieces, tuple(it.rows.digest for it in pieces)
+
+    def __hash__(self) -> int:
+        return hash(self._digests)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Held) and self._digests == other._digests
+
+
+@lru_cache(maxsize=1)  # both markets read the same rows
+def _unpacked_determinants(held: _Held) -> pl.DataFrame:
+    if not held.pieces:
+        return formulas.frame(formulas.DETERMINANT_ROWS)
+    rows = _latest(held.pieces, DeterminantsReported.keys)
+    return rows.with_columns(price=pl.when(pl.col("has_price") == 1).then("price")).drop("has_price")
+
+
+def _dam_prices(sources: Sources) -> pl.DataFrame:
+    if not (prices := sources.dam_prices):
+        return formulas.frame(formulas.DAM_PRICES)
+    points, hours = np.nonzero(~np.isnan(prices.hourly))
+    columns = {"point": Text(list(prices.rows), points), "interval": 4 * hours}
+    return _frame(columns | {"price": prices.hourly[points, hours].astype(np.int64)})
+
+
+def _latest(pieces: Pieces, keys: tuple[str, ...]) -> pl.DataFrame:
+    """The rows that stand."""
+    rows = pl.concat([_frame(it.rows.arrays()) for it in pieces])
+    return rows.unique(keys, keep="last") if len(pieces) > 1 else rows
+
+
+def _frame(arrays: Mapping[str, Integers | Text]) -> pl.DataFrame:
+    return pl.DataFrame(
+        {
+            name: pl.Series(it.names, dtype=formulas.NAME).gather(it.codes) if isinstance(it, Text) else it
+            for name, it in arrays.items()
+        }
+    )
+
+
+def _array(column: pl.Series) -> Integers | Text:
+    if column.dtype != formulas.NAME:
+        return column.cast(pl.Int64).to_numpy()
+    distinct = column.unique()
+    places = np.zeros(int(distinct.to_physical().to_numpy().max(initial=0)) + 1, np.int32)
+    places[distinct.to_physical().to_numpy()] = np.arange(len(distinct))
+    return Text(distinct.to_list(), places[column.to_physical().to_numpy()])
