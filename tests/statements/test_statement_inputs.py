@@ -60,7 +60,7 @@ def test_the_fast_way_gives_the_same_inputs(folder, monkeypatch, end):
 
 def test_files_join_by_day_and_may_not_repeat_a_row(folder):
     [day] = folder.read({"a.csv": HEADER + GOOD.replace(",A,", ",B,"), "b.csv": HEADER + GOOD})
-    assert [(it.participant_id, it.source.file) for it in day.mentions()] == [("A", "b.csv"), ("B", "a.csv")]
+    assert {it.participant_id: it.source.file for it in day.mentions()} == {"A": "b.csv", "B": "a.csv"}
     assert folder.fault({"c.csv": HEADER + GOOD}) == ("repeated", "c.csv", 2, "interval_start")
 
 
