@@ -2,7 +2,7 @@
 
 The target's figure starts from the day's inputs as the journal's lines. It decodes and applies them, computes the DAM's
 rent and both markets' statements, and encodes those events. Reading the files and writing the reports are timed apart,
-and then all together as one `wattfall run` on a new store. Times are by the clock, and the best of a few.
+and then all together as one `wattfall run` on a new store. Times are the processor's, over all threads.
 """
 
 import argparse
@@ -70,9 +70,9 @@ def write_market(folder: Path, participants: int) -> int:
 
 
 def timed(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
+    start = time.process_time()
     work()
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def measure(folder: Path, repeats: int) -> dict[str, float]:
@@ -131,7 +131,7 @@ def main() -> None:
     compare(f"Statements from {rows:,} journalled rows, over polars reading them", found["statements"], polars, "s", 5)
     compare("Reading and checking the files, likewise", found["reading"], polars, "s")
     compare("Making the reports and their workings, likewise", found["reports"], polars, "s")
-    compare("From files to books, with every service, likewise", run.seconds, polars, "s")
+    compare("From files to books, with every service, likewise", run.processor, polars, "s")
     compare("The peak of memory, over 2 GiB", max(found["memory"], run.mebibytes), 2048, "MiB", 1)
     print(f"  The day's inputs take {found['journal']:.1f} MiB in the journal and in memory")
 

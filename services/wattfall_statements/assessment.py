@@ -58,14 +58,11 @@ def assessed(sources: Sources, market: EnergyMarket) -> Assessment:
         return Assessment(unpriced=tuple(" to ".join(filter(None, it)) for it in places))
     terms = formulas.amounts(products).with_columns(pl.col("amount").cast(pl.Int128))
     amounts: Amounts = {}
-    for party, code, amount in sorted(terms.group_by("participant", "charge_type").agg(pl.sum("amount")).rows()):
+    for party, code, amount in formulas.summed(terms, ("participant", "charge_type"), "amount").rows():
         amounts.setdefault(party, {})[code] = amount
-    energy = products.select("participant", "determinant", "value", "product", "charge_type", "estimated")
-    sums = energy.group_by("participant", "charge_type", "determinant").agg(
-        _product.sum(), pl.sum("value"), pl.any("estimated")
-    )
+    sums = formulas.summed(products, ("charge_type", "determinant", "participant"), "product", "value")
     sums = sums.filter(pl.col("charge_type") != ADMIN_FEE).drop("charge_type")
-    values = {(party, name): product for party, name, product, _, _ in sums.rows()}
+    values = {(party, name): product for name, party, product, _ in sums.rows()}
     if market == "dam":
         hourly = dict(terms.group_by("interval").agg(pl.sum("amount")).iter_rows())
         rent = tuple(hourly.get(4 * hour, 0) for hour in range(hours_in(sources.day)))
@@ -75,8 +72,8 @@ def assessed(sources: Sources, market: EnergyMarket) -> Assessment:
         amounts=amounts,
         values=values,
         load=dict(sorted(sums.filter(_determinant == "RTAML").select("participant", "value").iter_rows())),
-        estimated=tuple(sorted(set(sums.filter("estimated")["participant"]))),
-        metered=frozenset(rows.select(pl.col("participant").filter(_determinant.is_in(METERED)).unique()).to_series()),
+        estimated=tuple(sorted(products["participant"].filter(products["estimated"]).unique())),
+        metered=frozenset(rows["participant"].filter(rows["determinant"].is_in(METERED)).unique()),
         incomplete=tuple(formulas.incomplete(rows, 4 * hours_in(sources.day))),
         trades=trades.filter(_determinant.is_in(("RTQQES", "RTQQEP"))),
     )
@@ -99,13 +96,13 @@ def priced_volumes(
         if name in items
     ]
     if rtm.trades is not None and rtm.trades.height:
-        firm = pl.col("participant").replace_strict(firms, return_dtype=formulas.NAME).alias("firm")
-        sold = pl.when(_determinant == "RTQQES").then("value").otherwise(-pl.col("value")).alias("sold")
-        net = rtm.trades.with_columns(firm, sold).group_by("firm", "point", "interval")
-        sides = net.agg(pl.sum("sold"), _product.sum()).group_by("firm", pl.col("sold") > 0).agg(_product.sum())
-        parts += [
-            (it, *(("net_sale", value) if sells else ("net_purchase", -value))) for it, sells, value in sides.rows()
-        ]
+        traders = rtm.trades["participant"].unique()
+        owners = pl.DataFrame([traders, pl.Series("firm", [firms[it] for it in traders], formulas.NAME)])
+        sold = pl.when(_determinant == "RTQQES").then("value").otherwise(-pl.col("value"))
+        trades = rtm.trades.with_columns(sold=sold).join(owners, on="participant", maintain_order="left")
+        net = formulas.summed(trades, ("firm", "point", "interval"), "sold", "product")
+        for firm, sells, value in net.group_by("firm", pl.col("sold") > 0).agg(_product.sum()).rows():
+            parts.append((firm, "net_sale", value) if sells else (firm, "net_purchase", -value))
     exact: dict[CounterPartyId, dict[str, int]] = {}
     for owner, item, product in sorted(parts):
         exact.setdefault(owner, {})[item] = exact.get(owner, {}).get(item, 0) + product
@@ -130,13 +127,14 @@ def given(upstream: Pieces, others: Iterable[bytes], market: EnergyMarket) -> li
 def workings(sources: Sources, market: EnergyMarket) -> dict[ParticipantId, tuple[Cents, Columns]]:
     """Each participant's products, in order, and the sum of their terms. A term's `amount` is on its first product."""
     products = _products(_determinants(sources), sources, market)
-    is_first = pl.struct(formulas.TERM).is_first_distinct()
-    rows = (
-        products.sort("participant", "charge_type", "interval", "point", "sink", "determinant", "device")
-        .with_columns(term=_product.sum().over(formulas.TERM))
-        .with_columns(pl.col("price").fill_null(0), amount=formulas.in_cents(pl.col("term")) * is_first)
-        .drop("product", "term")
+    rows = products.sort("participant", "charge_type", "interval", "point", "sink", "determinant", "device")
+    term = pl.any_horizontal(pl.col(it).ne_missing(pl.col(it).shift()) for it in formulas.TERM)
+    rows = rows.with_columns(pl.col("price").fill_null(0), is_first=term).with_columns(
+        term=pl.col("is_first").cum_sum()
     )
+    amounts = formulas.summed(rows, ("term",), "product").select(formulas.in_cents(_product)).to_series()
+    rows = rows.with_columns(amount=pl.lit(amounts).gather(pl.col("term") - 1) * pl.col("is_first"))
+    rows = rows.drop("product", "term", "is_first")
     arrays = {it.name: _array(it) for it in rows.drop("participant")}
     runs, found, start = rows["participant"].rle().struct.unnest(), {}, 0
     for count, party in runs.iter_rows():

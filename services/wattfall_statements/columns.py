@@ -25,7 +25,7 @@ class Text(NamedTuple):
 
     def tidied(self) -> "Text":
         """The same rows, with only the names in use, each once and sorted."""
-        used = np.flatnonzero(np.bincount(self.codes, minlength=1))
+        used = np.flatnonzero(np.bincount(self.codes, minlength=1) > 0)
         given = [self.names[it] for it in used.tolist()]
         places, recoded = {name: n for n, name in enumerate(sorted(set(given)))}, np.zeros(len(self.names), np.int32)
         recoded[used] = [places[it] for it in given]
@@ -58,6 +58,20 @@ def joined(pieces: Sequence[Arrays]) -> dict[str, Integers | Text]:
     return whole
 
 
+def one_key(columns: Sequence[Integers]) -> Integers:
+    """One number for each row, which sorts as its columns do. None of them is negative."""
+    key, bound = np.zeros(len(columns[0]), np.int64), 1
+    for column in columns:
+        if (size := int(column.max()) + 1) == 1:
+            continue
+        if bound * size >= 2**63:
+            key, bound = np.unique(key, return_inverse=True)[1], len(key)
+        key *= size
+        key += column
+        bound *= size
+    return key
+
+
 class Column(Model):
     """Each row is `least` + `step` × a number. `data` is base64 of zlib of the numbers' bytes, lowest bytes first.
 
@@ -84,7 +98,7 @@ class Columns(Model):
         for name, column in arrays.items():
             text = column.tidied() if isinstance(column, Text) else None
             values = integers(text or column)
-            count, least = len(values), int(values.min())
+            count, least = len(values), 0 if text else int(values.min())
             above = values.astype("<i8") - least
             step = 1 if text else int(np.gcd.reduce(above)) or 1
             above = above // step if step > 1 else above

@@ -9,14 +9,16 @@ The frames have the columns of DETERMINANT_ROWS, DAM_PRICES and RT_PRICES, and `
 are in millionths. A product is exact, in 128 bits, and only `amounts` rounds.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from wattfall_core.events.statements import ADMIN_FEE, ChargeType
 from wattfall_core.money import CENT_PLACES, ENERGY_PLACES, PRICE_PLACES, Price
 from wattfall_statements.charge_types import CHARGES, DETERMINANTS, METER_PRICED, METERED, SITE_SHARE
+from wattfall_statements.columns import one_key
 
 Schema = Mapping[str, Any]
 NAME = pl.Categorical(pl.Categories("names", "wattfall"))  # one set of codes, so that frames join without strings
@@ -75,7 +77,7 @@ def rtm_products(determinants: pl.DataFrame, prices: pl.DataFrame, fee_rate: Pri
         name: of[name].with_columns(estimated=_price.is_null(), price=_price.fill_null(rtspp.at("point")))
         for name in METER_PRICED
     }
-    load = _summed(of["RTAML"] if fee_rate else of["RTAML"].clear(), ("participant", "interval"), _value)
+    load = summed(of["RTAML"] if fee_rate else of["RTAML"].clear(), ("participant", "interval"), "value")
     blank = pl.lit("", NAME)
     chargeable = load.with_columns(_value.clip(lower_bound=0), point=blank, sink=blank, device=blank)
     return pl.concat(
@@ -94,15 +96,31 @@ def rtm_products(determinants: pl.DataFrame, prices: pl.DataFrame, fee_rate: Pri
 
 def unpriced(products: pl.DataFrame) -> pl.DataFrame:
     """The products that lack a price. A quantity of zero needs none."""
-    return products.filter(pl.col("product").is_null())
+    return products.filter(pl.col("product").is_null()) if products["product"].has_nulls() else products.clear()
 
 
 def amounts(products: pl.DataFrame) -> pl.DataFrame:
     """Each TERM's `amount` in cents. Raises ValueError if a price is missing, rather than count it as zero."""
     if products["product"].has_nulls():
         raise ValueError("some quantities have no price; see `unpriced`")
-    terms = _summed(products, TERM, pl.col("product"))
+    terms = summed(products, TERM, "product")
     return terms.select(*TERM, amount=in_cents(pl.col("product")))
+
+
+def summed(rows: pl.DataFrame, keys: Sequence[str], *columns: str) -> pl.DataFrame:
+    """As `group_by(keys)` with a sum of each column, which has no nulls. Each group's rows need not be together.
+
+    Rows come in long sorted runs, so to merge those and cut a running total is several times as fast as to hash them.
+    """
+    if rows.is_empty():
+        return rows.select(*keys, *columns)
+    key = one_key([rows[it].to_physical().to_numpy() for it in keys])
+    order = np.argsort(key, kind="stable")
+    ends = np.append(np.flatnonzero(np.diff(key[order])), len(key) - 1).astype(np.uint32)
+    order = order.astype(np.uint32)
+    totals = (rows[it].gather(order).cast(pl.Int128).cum_sum().gather(ends) for it in columns)
+    sums = [(it - it.shift(fill_value=0)).cast(rows.schema[it.name]) for it in totals]
+    return rows.select(keys)[order[ends]].with_columns(sums)
 
 
 def in_cents(product: pl.Expr) -> pl.Expr:
@@ -113,9 +131,8 @@ def in_cents(product: pl.Expr) -> pl.Expr:
 def incomplete(determinants: pl.DataFrame, intervals: int) -> list[str]:
     """The participants with a meter that has readings for only some of the day's intervals."""
     series = ("participant", "determinant", "point", "site", "device")
-    readings = determinants.select(*series, count=pl.lit(1, pl.Int32)).filter(pl.col("determinant").is_in(METERED))
-    counts = _summed(readings, series, pl.col("count"))
-    return sorted(set(counts.filter(pl.col("count") < intervals)["participant"]))
+    counts = summed(determinants.with_columns(count=pl.lit(1, pl.Int64)), series, "count")
+    return sorted(set(counts.filter(pl.col("determinant").is_in(METERED), pl.col("count") < intervals)["participant"]))
 
 
 def _products(code: ChargeType, name: str, rows: pl.DataFrame, price: pl.Expr) -> pl.DataFrame:
@@ -185,10 +202,6 @@ def _divided(numerator: pl.Expr, denominator: pl.Expr) -> pl.Expr:
 
 def _each_quarter(hourly: pl.DataFrame) -> pl.DataFrame:
     return pl.concat([hourly.with_columns(_interval + quarter) for quarter in range(4)])
-
-
-def _summed(rows: pl.DataFrame, keys: tuple[str, ...], column: pl.Expr) -> pl.DataFrame:
-    return rows.group_by(keys).agg(column.sum())
 
 
 class _ByDeterminant(dict[str, pl.DataFrame]):

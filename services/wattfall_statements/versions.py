@@ -20,7 +20,9 @@ def scheduled_day(market: Market, day: date, energy_market: EnergyMarket, run: S
 def differences(amounts: Amounts, previous: Amounts) -> Amounts:
     """What a version bills: each line less the same line of the previous version. Zeros are left out."""
     changes = {
-        party: summed([*own.items(), *((code, -it) for code, it in previous.get(party, {}).items())])
+        party: summed([*own.items(), *((code, -it) for code, it in previous[party].items())])
+        if party in previous
+        else {code: it for code, it in own.items() if it}
         for party, own in amounts.items()
     }
     return {party: own for party, own in changes.items() if own}

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from wattfall_core.events.inputs.base import Input, Places, Source
-from wattfall_statements.columns import Arrays, Columns, Integers, Text, integers, joined, taken
+from wattfall_statements.columns import Arrays, Columns, Integers, Text, integers, joined, one_key, taken
 from wattfall_statements.events import ChargesReported, DeterminantsReported, RealTimePricesPublished
 from wattfall_tables.bulk import coded
 from wattfall_tables.findings import CAP
@@ -99,7 +99,7 @@ class DayReader(Reader):
     def _sorted(self, arrays: Arrays, sheets: Sequence[Sheet], may_replace: bool) -> dict[str, Integers | Text]:
         """The rows in the order of their keys, with only the last of each key."""
         arrays = {name: it.tidied() if isinstance(it, Text) else it for name, it in arrays.items()}
-        keys = _one_key([integers(arrays[it]) for it in self.kind.keys])
+        keys = one_key([integers(arrays[it]) for it in self.kind.keys])
         order = np.argsort(keys, kind="stable")
         repeats = np.flatnonzero(np.diff(keys[order]) == 0)
         sheet, row = integers(arrays["sheet"]), integers(arrays["row"])
@@ -107,18 +107,6 @@ class DayReader(Reader):
             cause = self.repeat.format(f"{sheets[sheet[first]].name}, row {row[first]}")
             sheets[sheet[again]].refuse(int(row[again]), self.key_column, cause, "repeated")
         return taken(arrays, np.delete(order, repeats))
-
-
-def _one_key(columns: Sequence[Integers]) -> Integers:
-    """One number for each row, which sorts as its columns do. None of them is negative."""
-    key, bound = np.zeros(len(columns[0]), np.int64), 1
-    for column in columns:
-        if (size := int(column.max()) + 1) == 1:
-            continue
-        if bound * size >= 2**63:
-            key, bound = np.unique(key, return_inverse=True)[1], len(key)
-        key, bound = key * size + column, bound * size
-    return key
 
 
 def _first_rows(arrays: Mapping[str, Integers | Text], rows: Integers) -> dict[str, int]:
