@@ -56,6 +56,7 @@ def assessed(sources: Sources, market: EnergyMarket) -> Assessment:
     if (lacking := formulas.unpriced(products)).height:
         places = lacking.select(pl.col("point", "sink").cast(pl.String)).unique().sort("point", "sink").rows()
         return Assessment(unpriced=tuple(" to ".join(filter(None, it)) for it in places))
+    products = products.rechunk()
     terms = formulas.amounts(products).with_columns(pl.col("amount").cast(pl.Int128))
     amounts: Amounts = {}
     for party, code, amount in formulas.summed(terms, ("participant", "charge_type"), "amount").rows():

@@ -123,8 +123,10 @@ class Columns(Model):
         values = cells.view(f"<i{size}").ravel()
         if column.names is not None:
             return Text(column.names, values)
-        values *= column.step
-        values += column.least
+        if column.step > 1:
+            values *= column.step
+        if column.least:
+            values += column.least
         return values
 
     def names(self, column: str) -> tuple[str, ...]:

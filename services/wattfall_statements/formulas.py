@@ -18,7 +18,7 @@ import polars as pl
 from wattfall_core.events.statements import ADMIN_FEE, ChargeType
 from wattfall_core.money import CENT_PLACES, ENERGY_PLACES, PRICE_PLACES, Price
 from wattfall_statements.charge_types import CHARGES, DETERMINANTS, METER_PRICED, METERED, SITE_SHARE
-from wattfall_statements.columns import one_key
+from wattfall_statements.columns import Integers, one_key
 
 Schema = Mapping[str, Any]
 NAME = pl.Categorical(pl.Categories("names", "wattfall"))  # one set of codes, so that frames join without strings
@@ -112,15 +112,25 @@ def summed(rows: pl.DataFrame, keys: Sequence[str], *columns: str) -> pl.DataFra
 
     Rows come in long sorted runs, so to merge those and cut a running total is several times as fast as to hash them.
     """
+    rows = rows.select(*keys, *columns).rechunk()
     if rows.is_empty():
-        return rows.select(*keys, *columns)
+        return rows
     key = one_key([rows[it].to_physical().to_numpy() for it in keys])
-    order = np.argsort(key, kind="stable")
-    ends = np.append(np.flatnonzero(np.diff(key[order])), len(key) - 1).astype(np.uint32)
-    order = order.astype(np.uint32)
-    totals = (rows[it].gather(order).cast(pl.Int128).cum_sum().gather(ends) for it in columns)
-    sums = [(it - it.shift(fill_value=0)).cast(rows.schema[it.name]) for it in totals]
-    return rows.select(keys)[order[ends]].with_columns(sums)
+    ends = _ends_of_runs(key)
+    if 4 * len(ends) < len(key):  # then little is left to sort
+        rows, key = rows[ends].with_columns(_sums_of_runs(rows.select(columns), ends)), key[ends]
+    order = np.argsort(key, kind="stable").astype(np.uint32)
+    ends = _ends_of_runs(key[order])
+    return rows.select(keys)[order[ends]].with_columns(_sums_of_runs(rows.select(columns)[order], ends))
+
+
+def _ends_of_runs(key: Integers) -> Integers:
+    return np.append(np.flatnonzero(key[1:] != key[:-1]), len(key) - 1).astype(np.uint32)
+
+
+def _sums_of_runs(numbers: pl.DataFrame, ends: Integers) -> list[pl.Series]:
+    totals = [it.cum_sum().gather(ends) for it in numbers]
+    return [it - it.shift(fill_value=0) for it in totals]
 
 
 def in_cents(product: pl.Expr) -> pl.Expr:
