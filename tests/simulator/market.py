@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from simulator import bidding, crrs, metering
+from simulator import bidding, collateral, crrs, metering
 from simulator.dice import FIRMS, HOLDERS, QSES, Dice, firm_of
 from simulator.rules import RULEBOOKS, invented_rules
 from wattfall_core.events.inputs.cash import InvoiceSubmitted, ReceiptReported, SecurityPosted
@@ -32,6 +32,7 @@ class InventedMarket:
             *self.invoices,
             *self._receipts(),
             *self._security(),
+            *(collateral.invented(seed, days, self.stopped) if seed % 10 in (6, 7) else ()),
             *self._carried_over(),
             *crrs.invented(dice),
             *metering.invented(dice),
