@@ -90,6 +90,24 @@ def test_only_what_is_above_the_requirement_is_returned_and_a_second_person_pays
     assert played[0].lines("payouts", "date amount", participant_id="A") == ["2025-03-10 200.00"]
 
 
+def test_a_close_out_pays_other_debts_from_escrow_and_gives_back_the_rest(tmp_path):
+    settings = 'rulebook = "ercot-2026"\nparameters.close_out_days = 0'
+    market = Market(tmp_path, settings, participants="T Trust trustee TRUST")
+    market.add(invoices="A1 dam 2025-03-04 A 3100\nC1 dam 2025-03-04 C -3100")
+    for text in (*TABLES[:3], "\n".join(table(TABLES[4])[:3]).replace("2025-03-11", "2025-12-31")):
+        market.add_table(text)
+    market.add_table("""
+        decision_id  time                 action     subject  reason   entered_by  approved_by
+        D1           2025-03-11T10:00:00  terminate  ALDER    default  ann         bob
+        D2           2025-03-12T10:00:00  close_out  ALDER    ended    ann         bob
+    """).play("2025-03-12")
+    assert market.lines("decisions", "state code") == ["carried_out -"] * 2
+    final = market.lines("final-statements", "debts security security_applied released debt_left")
+    assert final == ["3100.00 3250.00 3100.00 150.00 0.00"]
+    held = market.lines("escrows", "required cash letters_of_credit called", counter_party="ALDER")
+    assert held == ["0.00 0.00 0.00 0.00"]
+
+
 @pytest.mark.parametrize(
     ("report", "cells", "checks"),
     [
@@ -101,11 +119,11 @@ def test_a_wrong_cell_breaks_its_invariant(played, report, cells, checks):
     assert broken_by(INVARIANTS, played[0], report, 0, **cells) == checks
 
 
-@pytest.mark.parametrize("cause", ["posted", "returned", "expired", "topped_up", "security"])
+@pytest.mark.parametrize("cause", ["posted", "returned", "expired", "topped_up", "closed_out", "security"])
 def test_the_audit_finds_a_move_with_no_source(cause):
     moved = {"counter_party": "ALDER", "form": "cash", "amount": -1, "postings": {}}
     if cause == "security":
-        event = SecurityChanged(security_id="X", to_escrow=True, **moved)
+        event = SecurityChanged(security_id="X", with_escrow=True, **moved)
     else:
         event = EscrowChanged(escrow_id="X", charge="uplift", cause=cause, **moved)
     assert [check for check, _ in Escrows().check(event, SourceDocuments())] == ["inputs"]

@@ -81,7 +81,7 @@ class Register(State):
     def _changed(self, event: SecurityChanged) -> None:
         if event.amount < 0:
             change = "expired" if event.expired else "corrected" if event.corrected else "returned"
-            change = "drawn" if event.to_escrow else change
+            change = "drawn" if event.with_escrow else change
             self._follow_the_books(event.counter_party, change, "" if event.expired else event.security_id)
         elif it := self.get(event.counter_party, event.instrument):
             change = "increased" if it.held else "renewed" if it.history else "issued"

@@ -262,7 +262,7 @@ class SecurityReturns(State):
         if event.corrected:
             posted = self.posted[event.security_id]
             self.posted[event.security_id] = posted.model_copy(update={"amount": posted.amount + event.amount})
-        elif event.amount > 0 and not (event.credit_reference or event.interest):
+        elif event.amount > 0 and not (event.credit_reference or event.interest or event.with_escrow):
             self.posted[event.security_id] = event
 
     def _show(self, request: SecurityPosted, state: str, decision_id: str = "") -> None:

@@ -15,6 +15,7 @@ from wattfall_payments import collection, security
 from wattfall_payments.books import Books
 from wattfall_payments.enforcement import holds
 from wattfall_payments.enforcement.records import Enforcement
+from wattfall_payments.escrows import rules as escrows
 from wattfall_payments.events import HoldbackEnded
 from wattfall_payments.refusal import Refusal
 from wattfall_payments.reversals import RecentReceipts
@@ -49,19 +50,23 @@ def check_nothing_can_fall_due(books: Books, recent: RecentReceipts, report: Cal
 
 
 def is_anything_held(books: Books, firm: CounterPartyId) -> bool:
-    """Whether the firm has any credit or security."""
-    return bool(_credit(books, firm) or _security(books, firm))
+    """Whether the firm has any credit, security or escrow."""
+    return bool(_credit(books, firm) or _security(books, firm) or books.escrows.by_form(firm))
 
 
 def close_out(records: Enforcement, firm: CounterPartyId, decision_id: str) -> Iterator[Event]:
-    """Pay the firm's debts from its credit and security. What is left of those goes back, unless a debt remains.
+    """Pay the firm's debts from its credit, security and escrow. What is left goes back, unless a debt remains.
 
-    Debt that was written off is paid from neither, so nothing goes back while there is any.
+    Debt that was written off is paid from none of them, so nothing goes back while there is any.
     """
     books = records.books
     debts, credit, posted = _debts(books, firm), _credit(books, firm), _security(books, firm)
+    for form, amount in books.escrows.by_form(firm).items():
+        posted[form] = posted.get(form, 0) + amount
     if firm in books.stays.holdbacks:
         yield HoldbackEnded(counter_party=firm)
+    yield from collection.collect(books, firm)
+    yield from escrows.dissolve(books, firm, decision_id)  # only once each has paid its own charge
     yield from collection.collect(books, firm)
     left, credit_left, security_left = _debts(books, firm), _credit(books, firm), _security(books, firm)
     written_off = sum(books.written_off.get(firm, {}).values())

@@ -11,10 +11,11 @@ from wattfall_core.events.securitization import (
     EscrowRequired,
     TopUpChanged,
 )
+from wattfall_core.events.standing import ClosedOut
 from wattfall_core.instruments import NEVER
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId
-from wattfall_core.money import Cents, in_order
+from wattfall_core.money import Cents, in_order, summed
 from wattfall_core.state import FlatState, applies
 
 Escrow = tuple[CounterPartyId, Charge]
@@ -34,6 +35,11 @@ class Escrows(FlatState):
 
     def held(self, escrow: Escrow, form: EscrowForm | None = None) -> Cents:
         return sum(left for (_, of), left in self.deposits.get(escrow, {}).items() if form in (None, of))
+
+    def by_form(self, firm: CounterPartyId) -> dict[str, Cents]:
+        """What both of a firm's escrows hold."""
+        own = (deposits for (owner, _), deposits in self.deposits.items() if owner == firm)
+        return summed((form, left) for deposits in own for (_, form), left in deposits.items())
 
     def lacking(self, escrow: Escrow) -> Cents:
         """The requirement less what is held. It is negative where there is some to spare."""
@@ -64,6 +70,12 @@ class Escrows(FlatState):
         for firm in {*event.trace.parts, *(firm for firm, charge in self.required if charge == event.charge)}:
             self.required[firm, event.charge] = event.trace.parts.get(firm, 0)
             self._compare((firm, event.charge))
+
+    @applies
+    def _closed_out(self, event: ClosedOut) -> None:
+        for escrow in [it for it in self.required if it[0] == event.counter_party]:
+            self.required[escrow] = 0
+            self._compare(escrow)
 
     @applies
     def _changed(self, event: EscrowChanged) -> None:

@@ -2,14 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
+from typing import get_args
 
 from wattfall_core import accounts
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
+from wattfall_core.events.billing import Charge
 from wattfall_core.events.payments import SECURITY_FORMS
 from wattfall_core.events.securitization import EscrowCause, EscrowChanged, EscrowForm, EscrowPosted, TopUpChanged
 from wattfall_core.events.turns import JobDue
+from wattfall_core.instruments import NEVER
 from wattfall_core.market import Market
+from wattfall_core.model import CounterPartyId
 from wattfall_core.money import Cents, dollars, in_order
 from wattfall_core.times import at, local
 from wattfall_payments import security
@@ -42,6 +46,15 @@ def expire(books: Books) -> Iterator[Event]:
         (escrow, key, left) for escrow, own in deposits.items() for key, left in own.items() if key[0] < today
     ):
         yield _change(books, f"{' '.join(escrow)} {form} to {last_day}", escrow, form, -left, "expired", last_day)
+
+
+def dissolve(books: Books, firm: CounterPartyId, decision_id: str) -> Iterator[Event]:
+    """Make what is left in a firm's escrows ordinary security, as its close-out leaves no charge to come."""
+    for charge in get_args(Charge):
+        for (last_day, form), left in sorted(books.escrows.deposits.get((firm, charge), {}).items()):
+            name, expires = f"close_out-{decision_id}.escrow", None if last_day == NEVER else last_day
+            yield _change(books, name, (firm, charge), form, -left, "closed_out", expires)
+            yield security.change(books, name, firm, form, left, expires).model_copy(update={"with_escrow": True})
 
 
 def review(books: Books, alerts: Alerts, news: Sequence[Event]) -> Iterator[Event]:
@@ -102,7 +115,7 @@ def _take_from_security(books: Books, call: TopUpChanged) -> Iterator[Event]:
     held = {form: security.held(books, firm, form) for form in SECURITY_FORMS}
     free = sum(held.values()) - sum(map(books.left, books.owed.get(firm, ())))
     for form, amount in in_order(min(free, call.outstanding), held.items()).items():
-        yield security.change(books, call.call_id, firm, form, -amount).model_copy(update={"to_escrow": True})
+        yield security.change(books, call.call_id, firm, form, -amount).model_copy(update={"with_escrow": True})
         yield _change(books, call.call_id, (firm, call.charge), "cash", amount, "topped_up")
 
 

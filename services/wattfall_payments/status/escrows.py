@@ -6,6 +6,7 @@ from functools import partial
 
 from wattfall_core.events.payments import PaymentsApplied
 from wattfall_core.events.securitization import Charge, EscrowChanged, EscrowRequired, TopUpChanged
+from wattfall_core.events.standing import ClosedOut
 from wattfall_core.instruments import NEVER
 from wattfall_core.money import plain
 from wattfall_core.state import Body, Changes, applies
@@ -21,6 +22,7 @@ _MOVES = {
     "drawn": "Drawn for unpaid charges",
     "returned": "Returned",
     "expired": "Expired",
+    "closed_out": "Made ordinary security at its close-out",
 }
 
 
@@ -36,6 +38,11 @@ class EscrowsView(View):
         for escrow in self.books.escrows.required:
             if escrow[1] == event.charge:
                 self._changed(escrow)
+
+    @applies
+    def _closed_out(self, event: ClosedOut) -> None:
+        for escrow in [it for it in self._moved if it[0] == event.counter_party]:
+            self._changed(escrow)
 
     @applies
     def _posted(self, event: EscrowChanged) -> None:

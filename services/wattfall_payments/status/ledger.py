@@ -71,8 +71,9 @@ def _described(event: MoneyMoved) -> tuple[str, Body]:
     match event:
         case CycleOpened(cycle=cycle):
             return of("invoiced", cycle.cycle_id, f"{cycle.cycle_id} invoiced")
-        case SecurityChanged(security_id=call, to_escrow=True):
-            return of("security", call, f"security drawn for escrow: {call}", change="drawn for escrow")
+        case SecurityChanged(security_id=security, with_escrow=True):
+            change = "drawn for escrow" if event.amount < 0 else "moved from escrow"
+            return of("security", security, f"security {change}: {security}", change=change)
         case EscrowChanged(escrow_id=escrow):
             change = event.cause.replace("_", " ")
             return of("escrow", escrow, f"escrow {change}: {escrow}", change=change)

@@ -24,7 +24,7 @@ class Escrows:
         self._posted: dict[str, EscrowPosted] = {}  # and not booked yet
         self._required: dict[str, dict[str, int]] = {}  # by charge and firm
         self._late: dict[str, TopUpChanged] = {}
-        self._taken = Counter[tuple[str, str]]()  # from security, by call and firm, and not yet in escrow
+        self._in_transit = Counter[tuple[str, str]]()  # by id and firm: on its way into escrow, or if negative out
         self._expiring = Counter[tuple[str, date | None]]()  # posted, by account and last day
         self._kinds: dict[CycleId, str] = {}  # of the securitization cycles
 
@@ -37,10 +37,13 @@ class Escrows:
                 self._required[event.charge] = event.trace.parts
             case TopUpChanged() if event.is_late:
                 self._late[event.call_id] = event
-            case SecurityChanged(to_escrow=True):
+            case SecurityChanged(with_escrow=True) if event.amount > 0:
+                if self._in_transit.pop((event.security_id, event.counter_party), None) != -event.amount:
+                    yield "inputs", f"security {event.security_id} comes from an escrow that has not given it up"
+            case SecurityChanged(with_escrow=True):
                 yield from self._taken_from_security(event, documents)
             case EscrowChanged():
-                if not self._has_source(event, documents.today):
+                if not self._has_source(event, documents):
                     yield "inputs", f"escrow {event.escrow_id} is {event.cause} twice, or with nothing to vouch for it"
                 self.held[accounts.escrow(event.counter_party, event.charge, event.form)] += event.amount
             case CycleOpened() if event.cycle.kind in SECURITIZATION_KINDS:
@@ -49,8 +52,10 @@ class Escrows:
                 yield from self._paid(event, documents)
 
     def unfinished(self) -> Iterator[str]:
-        """What was taken from security for an escrow, and never reached it."""
-        return (f"security was taken for {call_id}, and is not in escrow" for call_id, _ in sorted(+self._taken))
+        """What has left security for an escrow, or an escrow for security, and never arrived."""
+        return (
+            f"what was moved for {name} has not arrived" for (name, _), it in sorted(self._in_transit.items()) if it
+        )
 
     def _taken_from_security(self, event: SecurityChanged, documents: SourceDocuments) -> Faults:
         call = self._late.get(event.security_id)
@@ -58,13 +63,16 @@ class Escrows:
             yield "inputs", f"security is taken for {event.security_id}, and no late top-up is that large"
         if event.counter_party in documents.frozen:
             yield "decisions", f"{event.counter_party} is frozen, and yet its security is taken for an escrow"
-        self._taken[event.security_id, event.counter_party] -= event.amount
+        self._in_transit[event.security_id, event.counter_party] -= event.amount
 
-    def _has_source(self, event: EscrowChanged, today: date) -> bool:
-        firm, amount = event.counter_party, event.amount
+    def _has_source(self, event: EscrowChanged, documents: SourceDocuments) -> bool:
+        firm, amount, today, decided = event.counter_party, event.amount, documents.today, documents.decided
         dated = accounts.escrow(firm, event.charge, event.form), event.expires
         if event.cause == "topped_up":
-            return self._taken.pop((event.escrow_id, firm), None) == amount
+            return self._in_transit.pop((event.escrow_id, firm), None) == amount
+        if event.cause == "closed_out":
+            self._in_transit[event.escrow_id, firm] += amount
+            return amount < 0 and decided is not None and (decided.action, decided.subject) == ("close_out", firm)
         if event.cause == "expired":
             return (event.expires or today) < today and 0 < -amount <= self._expiring.pop(dated, 0)
         row = self._posted.pop(event.escrow_id, None)

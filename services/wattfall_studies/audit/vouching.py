@@ -72,7 +72,7 @@ def _is_as_posted(event: SecurityChanged, tally: Tally) -> bool:
     """Whether a change of security has its source. A return stops at what is held, and an expiry at what was posted."""
     if event.interest or (event.expired and event.instrument):
         return True  # `collateral` vouches for these
-    if event.to_escrow:
+    if event.with_escrow:
         return True  # `escrows` vouches for it
     if event.expired:
         account, last_day = accounts.security(event.counter_party, event.form), event.expires or date.max
@@ -158,7 +158,7 @@ def decision_faults(event: Event, tally: Tally) -> Iterator[str]:
             yield f"{type(event).__name__} needs the decision {action}, and follows none that says so"
     if (
         isinstance(event, SecurityChanged)
-        and not event.to_escrow
+        and not event.with_escrow
         and tally.decided
         and tally.decided.action == "return_security"
     ):
@@ -208,7 +208,7 @@ def _needs_decision(event: Event, tally: Tally) -> Iterator[tuple[str, str | Non
                 yield "book_security", event.security_id, event.amount
             elif event.security_id not in tally.returned:
                 yield "correct", event.security_id, 0
-        case SecurityChanged(expired=False, to_escrow=False, interest=None) if event.amount < 0 and (
+        case SecurityChanged(expired=False, with_escrow=False, interest=None) if event.amount < 0 and (
             tally.is_controlled or event.credit_reference
         ):
             yield "return_security", event.security_id, 0

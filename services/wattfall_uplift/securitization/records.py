@@ -142,7 +142,8 @@ def default_charge_shares(activity: Activity, load: DailyLoad, month: Month) -> 
     firms, exempt_load = without_participants(activity.counted(month, _DEFAULT_CHARGE), exempt), load.exempt_in(month)
     for own in firms.values():
         own["URTAML"] = {qse: charged_load(it, exempt_load.get(qse, 0)) for qse, it in own.get("URTAML", {}).items()}
-    return largest_totals(month, firms, _DEFAULT_CHARGE).without(())
+    closed_out = {firm for firm, it in activity.standings.firms.items() if it.standing == "closed_out"}
+    return largest_totals(month, firms, _DEFAULT_CHARGE).without(closed_out)
 
 
 def _days_of(month: Month) -> Iterator[date]:

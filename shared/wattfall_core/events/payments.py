@@ -50,7 +50,7 @@ class SecurityChanged(Event):
     expires: date | None = None
     expired: bool = False
     corrected: bool = False  # it was never held, so nothing goes back to the firm
-    to_escrow: bool = False  # it was drawn for a late top-up, which `security_id` names
+    with_escrow: bool = False  # it went into an escrow as a late top-up, or came out of one at a close-out
     credit_reference: str = ""
     instrument: str = ""
     interest: Interest | None = None

@@ -13,7 +13,8 @@ from wattfall_core.trace import Trace
 
 EscrowForm = Literal["cash", "letter_of_credit"]
 EscrowMeans = Literal["escrow_cash", "escrow_letter_of_credit"]
-EscrowCause = Literal["posted", "returned", "expired", "topped_up"]  # the last is from the firm's ordinary security
+# A top-up comes from the firm's ordinary security, and at its close-out what is left goes there.
+EscrowCause = Literal["posted", "returned", "expired", "topped_up", "closed_out"]
 # The form that each means of payment draws on, in the order in which they are drawn.
 ESCROW_FORMS: dict[str, EscrowForm] = {"escrow_cash": "cash", "escrow_letter_of_credit": "letter_of_credit"}
 SECTIONS: dict[Charge, str] = {"default": "26", "uplift": "27"}
