@@ -42,6 +42,12 @@ def liability_adds_up(exposures: Rows, components: Rows) -> Iterator[str]:
         for total, parts in _LIABILITY_SUMS.items():
             if own and own[total] != sum(own[it] for it in parts):
                 yield f"the {total} of {firm} is not {' + '.join(parts)}"
+        if own:
+            rest = max(own["rtlcns"], own["urta"]) + own["dale"] + own["out"] + own["ile"]
+            without_iel = max(own["rtle"], own["rtlf"])  # an IEL of zero may or may not be in the maximum
+            forward = own["eal_q"] + own["eal_t"] - rest
+            if forward != max(own["iel"], without_iel) and (own["iel"] or forward != without_iel):
+                yield f"the EAL of the QSEs of {firm} does not follow from its components"
 
 
 def auction_credit_is_secured(exposures: Rows) -> Iterator[str]:

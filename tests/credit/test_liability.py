@@ -120,7 +120,7 @@ def test_it_has_a_history_causes_and_an_explanation(retailer):
 
 def test_the_audit_notices_components_that_do_not_add_up(retailer):
     exposures, rows = retailer.rows("exposure"), retailer.rows("liability")
-    for component in ("tpe", "ufa"):
+    for component in ("tpe", "ufa", "rtle", "urta", "dale"):
         wrong = [it | {"amount": "1.00"} if it["component"] == component else it for it in rows]
         assert list(liability_adds_up(exposures, wrong))
     assert list(liability_adds_up(exposures, []))
