@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 from credit_support import answer
+from support import Market, pays_on_time, prices
 from wattfall_core.events.inputs.base import Source
 from wattfall_core.events.inputs.market import ParticipantRegistered
 from wattfall_core.events.statements import StatementsIssued
@@ -106,3 +107,29 @@ def test_sums_that_are_kept_from_day_to_day_equal_those_of_a_fresh_start():
         answer(credit, today, [*OPENING * (not credit.as_of.profiles), *news])
         answer(fresh := Credit(), today, [*OPENING, *latest.values()])
         assert credit.view.exposures == fresh.view.exposures, today
+
+
+def test_a_whole_market_needs_no_table_of_statements_or_volumes(tmp_path):
+    """A sells 50 MW for an hour at $30, which is $20 in real time, and generates 12 MWh. B does the reverse."""
+    day, quarters = "2026-08-07", [(hour, quarter) for hour in range(24) for quarter in range(4)]
+    settings = 'rulebook = "ercot-2026"\nparameters = { admin_fee_rate = "0" }\n' + pays_on_time()
+    market = Market(tmp_path, settings, prices=prices(day, day, NODE=30, LZ=30))
+    market.add_table("counter_party represents commenced\nALDER generation 2020-01-01\nBIRCH load 2020-01-01")
+    market.add_table(
+        "DeliveryDate DeliveryHour DeliveryInterval SettlementPointName SettlementPointType SettlementPointPrice\n"
+        + "\n".join(f"{day} {h + 1} {q + 1} {it} 20" for h, q in quarters for it in ("NODE RN", "LZ LZ", "LZ LZEW"))
+    )
+    market.add_table(
+        f"interval_start participant_id determinant settlement_point value\n{day}T00:00 A DAES NODE 50\n"
+        f"{day}T00:00 B DAEP LZ 50\n"
+        + "\n".join(
+            f"{day}T{h:02d}:{15 * q:02d} {meter} {0 if h or q else 12}"
+            for h, q in quarters
+            for meter in ("A MEB NODE", "B RTAML LZ")
+        )
+    )
+    rows = market.play(TODAY).rows("liability")
+    found = {(it["counter_party"], it["component"]): it["amount"] for it in rows}
+    # 10 × −1,500 ÷ 7; 9 × (1,000 − 240) ÷ 14; its two invoices; and 50 × (30 − 20) ÷ 14
+    assert [found["ALDER", it] for it in ("dale", "urta", "oia", "mce")] == ["-2142.86", "488.57", "-740.00", "35.71"]
+    assert [found["BIRCH", it] for it in ("dale", "oia", "mce")] == ["2785.71", "740.00", "85.71"]  # M1 is 13

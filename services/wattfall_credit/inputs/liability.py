@@ -113,7 +113,7 @@ STATEMENTS = Table(
     ),
     each_row(_statement),
     notes="Totals of settlement statements, for exposure only. A final or true-up amount is the change that it bills. "
-    "Can be corrected",
+    "A row wins over a statement that Wattfall issued. Can be corrected",
 )
 ESTIMATES = Table(
     "estimates",
@@ -170,7 +170,7 @@ STATED_FIGURES = Table(
         Column("stated", AMOUNT),
     ),
     each_row(_stated),
-    notes="The latest on or before a day stands. Without one, FCE and PUL are computed, and the others are zero. Can "
-    "be corrected",
+    notes="The latest on or before a day stands. Without one, FCE, PUL, the lock and the enforcement level come from "
+    "the books, and the others are zero. Can be corrected",
 )
 TABLES = (PROFILES, FACTORS, STATEMENTS, ESTIMATES, FIRM_INVOICES, PRICED_VOLUMES, STATED_FIGURES)

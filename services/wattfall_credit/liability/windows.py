@@ -72,8 +72,8 @@ def market_day(rules: Parameters, market: Market, factors: Mapping[date, Factors
 
 def _last_stated(market: Market, kind: str, day: date) -> date:
     """The latest operating day whose statement the Settlement Calendar dates on or before `day`."""
-    last, least = day, 0 if kind == "dam" else 3  # business days to an initial statement (Protocols 9.5.4)
-    while max(statement_day(market, last, kind), market.calendar.business_days_after(last, least)) > day:
+    last = day
+    while statement_day(market, last, kind) > day:
         last -= DAY
     return last
 
