@@ -116,7 +116,7 @@ class Credit(Service):
             return
         positions, moves, causes = self._measure_by_cause()
         self.coverage.refresh()
-        for firm in chain(self.outdated.to_assess, overdue.values(), postponed):
+        for firm in {*self.outdated.to_assess, *overdue.values(), *postponed} - positions.keys():
             positions[firm] = self._position(firm)
         self.outdated.to_assess.clear()
         firms = sorted(positions)

@@ -41,6 +41,7 @@ class Settlements:
         # A new day needs only one new sum of a window, so the look-back's are kept, as far as they still hold.
         self._rtm_sums: dict[date, Cents] = {}
         self._sums_hold_before = date.max
+        self._resettled: dict[StatementRun, tuple[tuple[date, ...], tuple[Cents, int]]] = {}  # the last answers
 
     def add_statement(
         self, market: EnergyMarket, run: StatementRun, day: date, participant_id: ParticipantId, statement: Statement
@@ -71,6 +72,7 @@ class Settlements:
             del then[day][participant_id]
             if not then[day]:
                 del then[day]
+        self._resettled.pop(run, None)
         self._later[run, day, participant_id] = statement
         self._billed[run].setdefault(statement.issued, {}).setdefault(day, {})[participant_id] = statement.amount
 
@@ -109,10 +111,13 @@ class Settlements:
         """By operating day, each participant's RTM estimate, or else its initial statement."""
         return {day: self._real_time.get(day, 0) for day in days}
 
-    def resettled(self, run: StatementRun, issued_on: Iterable[date]) -> tuple[Cents, int]:
+    def resettled(self, run: StatementRun, issued_on: tuple[date, ...]) -> tuple[Cents, int]:
         """What the final or true-up statements of those days of issue bill, and how many operating days they cover."""
-        issues = list(filter(None, map(self._billed[run].get, issued_on)))
-        return sum([sum(it.values()) for issue in issues for it in issue.values()]), len(set().union(*issues))
+        if run not in self._resettled or self._resettled[run][0] != issued_on:
+            issues = list(filter(None, map(self._billed[run].get, issued_on)))
+            billed = sum([sum(it.values()) for issue in issues for it in issue.values()])
+            self._resettled[run] = issued_on, (billed, len(set().union(*issues)))
+        return self._resettled[run][1]
 
 
 class Volumes:
