@@ -5,7 +5,7 @@ The layouts are at the end.
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -114,7 +114,7 @@ def _column_name(sheet: Sheet, names: tuple[str, ...]) -> str:
     return next((it for it in names if it in sheet.values), "")
 
 
-def _column(sheet: Sheet, names: tuple[str, ...]) -> list[Any]:
+def _column(sheet: Sheet, names: tuple[str, ...]) -> Sequence[Any]:
     return sheet.values.get(_column_name(sheet, names), [])
 
 
