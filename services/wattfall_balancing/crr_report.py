@@ -83,7 +83,7 @@ def _cells(line: PathLine) -> Body:
         "source": line.source,
         "sink": line.sink,
         "mw": trimmed(line.power, POWER_PLACES),
-        "price": trimmed(line.price, PRICE_PLACES),
+        "price": trimmed(line.price, PRICE_PLACES) if line.source else "",
         "target": plain(line.target),
         "amount": plain(line.amount),
     }

@@ -130,7 +130,7 @@ Standing = ResourceTyped | RefundShareSet
 
 
 class PathLine(NamedTuple):
-    """An owner's path in an hour, where it is derated or has a refund."""
+    """An owner's path in an hour, where it is derated or has a refund. With no `source`, it sums derated paths."""
 
     holder: ParticipantId
     charge_type: CrrCharge

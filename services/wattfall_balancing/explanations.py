@@ -38,6 +38,10 @@ def _line(row: Body, constraints: Sequence[Body]) -> Trace:
     if "source" not in row:
         details = {"formula": "−Σ price × MW", "rounding": "each path to the cent", "section": _SECTIONS[name]}
         return figure(f"{name}, paths that are not derated", amount, **details)
+    if not row["source"]:
+        sums = (figure(it.replace("_", " "), cents(row[it])) for it in ("target", "deration", "hedge_value"))
+        formula = "−Σ max(target − deration, min(target, hedge value)), path by path"
+        return figure(f"{name}, the other derated paths", amount, *sums, formula=formula, section=_SECTIONS[name])
     label, mw = f"{name}, {row['source']} to {row['sink']}", f"{row['mw']} MW"
     details = {"section": _SECTIONS[name], "rounding": "once, to the cent"}
     if "used_mw" in row:

@@ -160,8 +160,9 @@ class Funds(State):
         """What had been paid is revenue. The balancing account has had its charges, as auction revenue is cut first."""
         if revenue := self.unpaid.pop(event.invoice_id, None):
             charges = sum(it.option_charges for it in (revenue, *revenue.later))
-            if event.kept or charges:
-                kept = summed([(MARKET_WIDE, event.kept - charges)])
+            counted = sum(self.counted.pop(event.invoice_id, {}).values())  # they stay, whatever is written off
+            if event.kept or charges or counted:
+                kept = summed([(MARKET_WIDE, event.kept - charges - counted)])
                 self._collect(Revenue(month=revenue.month, pools=kept, option_charges=charges))
 
     @applies

@@ -52,7 +52,7 @@ def runs_add_up(runs: Rows) -> Iterator[str]:
 def derations_stop_at_hedge_value(settlement: Rows) -> Iterator[str]:
     """The amount is rounded once, and its terms each by themselves, so they may differ by a cent."""
     for row in settlement:
-        if row["deration"]:
+        if row["deration"] and row["source"]:
             target, deration, hedge_value = (cents(row[it]) for it in ("target", "deration", "hedge_value"))
             if abs(cents(row["amount"]) + max(target - deration, min(target, hedge_value))) > 1:
                 yield f"{row['id']} pays {row['amount']} from {row['source']} to {row['sink']} at {row['hour_start']}"

@@ -4,6 +4,7 @@ Most paths are paid their target, which is done for all at once. Only those that
 `formulas.py` one by one.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
@@ -24,6 +25,8 @@ from wattfall_balancing.positions import BlockPositions, ByHolder
 from wattfall_core.model import Hedge, Point
 from wattfall_core.money import summed
 from wattfall_core.prices import Floats
+
+MOST_LISTED = 2_000  # derated paths in an hour's workings. A large market's day could otherwise record a million
 
 
 class HourValue(NamedTuple):
@@ -70,7 +73,8 @@ def value_by_path(hour: PricedHour, known: DayDeterminants) -> HourValue:
         )
         for side in (1, -1)
     )
-    points = sorted({point for it in derated for point in (it.source, it.sink)})
+    derated = _largest_and_sums(derated)
+    points = sorted({point for it in derated if it.source for point in (it.source, it.sink)})
     cited = tuple(
         BindingConstraint(
             hour=hour.number,
@@ -85,6 +89,19 @@ def value_by_path(hour: PricedHour, known: DayDeterminants) -> HourValue:
         hour_start=hour.start, lines=(*derated, *refunds), constraints=cited, lacks=known.take_lacks()
     )
     return HourValue(credited, charged, {name: it for name, it in by_type.items() if it}, workings)
+
+
+def _largest_and_sums(derated: list[PathLine]) -> list[PathLine]:
+    """The lines that lost most, and for each holder and charge type one line with no path that sums its others."""
+    if len(derated) <= MOST_LISTED:
+        return derated
+    ranked, rest = sorted(derated, key=lambda it: -it.target - it.amount), defaultdict(list)
+    for it in ranked[MOST_LISTED:]:
+        rest[it.holder, it.charge_type].append((it.power, 0, it.target, it.amount, it.deration, it.hedge_value))
+    sums = (
+        PathLine._make((*key, "", "", *map(sum, zip(*rest[key], strict=True)), (), None, "")) for key in sorted(rest)
+    )
+    return [*ranked[:MOST_LISTED], *sums]
 
 
 def _at_held_points(hour: PricedHour, constraints: Sequence[Constraint]) -> list[Constraint]:
@@ -109,11 +126,12 @@ def _derated(
         loads |= factors[positions.source] > factors[positions.sink]
     rows = np.flatnonzero(loads & (positions.spreads(hour.prices) > 0))
     prices = np.nan_to_num(hour.prices).astype(np.int64).tolist()
+    ends = list(map(End, prices, map(known.resources_at, hour.located)))
     columns = positions.holder, positions.source, positions.sink, positions.power, positions.is_option
     for row, holder, j, k, power, is_option in zip(rows.tolist(), *(it[rows].tolist() for it in columns), strict=True):
-        if (at_sink := known.resources_at(hour.located[k])) is None:
+        source, sink = ends[j], ends[k]
+        if sink.resources is None:
             continue
-        source, sink = End(prices[j], known.resources_at(hour.located[j])), End(prices[k], at_sink)
         if not known.can_hedge(hour.located[j], hour.located[k]):
             continue  # with no hedge value to stop at, a deration could take too much
         hedge: Hedge = "OPT" if is_option else "OBL"
@@ -129,7 +147,7 @@ def _derated(
             amounts.amount,
             amounts.deration,
             amounts.hedge_value,
-            (at_sink.maximum, source.resources.minimum if source.resources else source.price),
+            (sink.resources.maximum, source.resources.minimum if source.resources else source.price),
         )
         yield row, line
 

@@ -64,8 +64,9 @@ class BlockPositions:
     def targets(self, prices: Floats) -> Ints:
         """Each row's target payment, rounded to the cent."""
         values = self._values(prices)
-        size = (np.abs(values) + PRICE_POWER_PER_CENT // 2) // PRICE_POWER_PER_CENT
-        return np.where(values < 0, -size, size)
+        size: Ints = (np.abs(values) + PRICE_POWER_PER_CENT // 2) // PRICE_POWER_PER_CENT
+        size[values < 0] *= -1
+        return size
 
     def value(self, prices: Floats) -> tuple[ByHolder, ByHolder]:
         """Each holder's positive targets summed to its credit, and its negative ones to its charge, rounded once."""

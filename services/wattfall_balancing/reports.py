@@ -16,7 +16,7 @@ REPORTS: dict[str, Report] = {
         "target$ deration$ hedge_value$ amount$",
         audience="own",
         notes="A negative `amount` is paid to the holder. A path has its own row if it loads an oversold constraint "
-        "or has a refund, and a row with no `source` sums the others. `DACRRSAMT` is a share of the hour's "
+        "or has a refund, and a row with no `source` sums others. `DACRRSAMT` is a share of the hour's "
         "shortfall. `wattfall explain` takes the `id`",
     ),
     "oversold-constraints": Report(

@@ -5,8 +5,10 @@ import asyncio
 import pytest
 
 from balancing.markets import HOUR, NOON, holding_market
+from ercot_xml import report_xml
 from studies.wrong_rows import broken_by
 from support import prices, table
+from wattfall_balancing import paths
 from wattfall_balancing.invariants import INVARIANTS
 from wattfall_gateway.access.explanations import own_explanations
 from wattfall_runtime.sqlite.database import reading
@@ -101,6 +103,13 @@ def test_a_wrong_deration_breaks_its_invariant(market):
     assert broken_by(INVARIANTS, market, "crr-settlement", 0, amount="-150.00") == ["derations_stop_at_hedge_value"]
 
 
+def test_beyond_the_paths_that_lost_most_each_holders_are_summed(tmp_path, monkeypatch):
+    monkeypatch.setattr(paths, "MOST_LISTED", 1)
+    market = complete(derating_market(tmp_path)).play("2025-05-04")
+    assert market.lines("crr-settlement", "participant_id source", deration="150.00") == ["AC -", "CC HB_N"]
+    assert market.explain("crr-2025-05-03.AC")[0]["value"] == "-$130.00"
+
+
 def test_inputs_that_come_late_settle_the_hour_again(tmp_path, market):
     late = derating_market(tmp_path).play("2025-05-04", audited=False)
     assert (late.total("congestion", "credits"), late.alerts()) == (660, ["crr_data_missing 2025-05-03"])
@@ -134,7 +143,7 @@ NP4_793 = (
     ],
 )
 def test_ercots_reports_are_read_as_csv_and_as_xml(folder, root, text, figures):
-    for each in (text,):
+    for each in text, report_xml(root, text):
         [[it]] = (day.constraints for day in folder.read({"report.txt": each}) if hasattr(day, "constraints"))
         assert (it.hour, it.name, it.shadow_price, it.shift_factors) == (2, "LINE (BASE CASE)", *figures)
 

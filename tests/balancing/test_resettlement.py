@@ -1,7 +1,8 @@
 """The balancing account as in force. May 2025 closes on 6 June, and is trued up on 28 July."""
 
 import asyncio
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
+from types import SimpleNamespace
 
 import pytest
 from lxml import etree
@@ -11,13 +12,17 @@ from studies.wrong_rows import broken_by
 from support import PUBLIC_DATA, Market, pays_on_time, table
 from wattfall_balancing.close import close_month
 from wattfall_balancing.congestion import settle_hour
-from wattfall_balancing.funds import MonthFunds
+from wattfall_balancing.funds import Funds, MonthFunds
 from wattfall_balancing.invariants import INVARIANTS
 from wattfall_balancing.resettlement import later_fund
 from wattfall_balancing.service import Balancing
+from wattfall_core.events.auctions import Revenue, RevenueInvoiced
 from wattfall_core.events.balancing import AccountShared
 from wattfall_core.events.billing import BALANCING_ACCOUNT, Cycle, CycleInvoiced, Invoice
+from wattfall_core.events.payments import Payment, PaymentsApplied
+from wattfall_core.events.resale import InvoiceForfeited
 from wattfall_core.parameters import Parameters
+from wattfall_core.state import Fold
 from wattfall_payments.documents.invoice import load
 from wattfall_payments.documents.invoice_pdf import as_pdf
 from wattfall_payments.documents.invoice_xml import as_xml
@@ -50,7 +55,7 @@ def test_a_month_refunds_holders_then_fills_the_fund(account, short, fund, expec
 def test_an_owner_bears_a_shortfall_by_its_credits():
     hours, start = Balancing().hours, datetime(2025, 5, 3, 17, tzinfo=UTC)
     hours.rents[start], hours.totals[start] = 700_00, {"AC": (160_00, 0), "BC": (840_00, 100_00)}
-    no_positions = type("NoPositions", (), {"holders_with_value": lambda *_: set()})()
+    no_positions = SimpleNamespace(holders_with_value=lambda _: set())
     settled, _ = settle_hour(start, hours, no_positions, None)
     assert (settled.excess, settled.shortfalls["AC"]) == (-200_00, 32_00)
 
@@ -141,6 +146,19 @@ def test_option_charges_count_in_their_operating_month_until_they_are_written_of
     decide(market, "2025-06-12", "write_off", "auction-MAY-2025-05.KC", "-").play("2025-06-23")
     assert market.lines("invoices", "period amount", kind="balancing") == ["2025-05 -160.00", "2025-05 160.00"]
     assert market.balance(f"advance:{BALANCING_ACCOUNT}") == market.balance(f"cash:{BALANCING_ACCOUNT}") == 0
+
+
+def test_the_option_charges_of_forfeited_awards_count_once():
+    funds = Funds(SimpleNamespace(rules=True, parameters=SimpleNamespace(balancing_method="protocols_2026")))
+    funds.market.first_day = date(2025, 4, 18)
+    ending = Payment.model_construct(invoice_id="I", left=0, means="write_off")
+    for event in (
+        RevenueInvoiced(lots={"I": Revenue(month="2025-05", pools={"": 90}, option_charges=10)}),
+        InvoiceForfeited(invoice_id="I", kept=30),
+        PaymentsApplied.model_construct(payments=(ending,)),
+    ):
+        Fold(funds).apply(event)
+    assert funds.months == {"2025-05": MonthFunds(pools={"": 20}, option_charges=10)}
 
 
 def test_a_month_that_the_drafts_rule_closed_stays_closed(tmp_path):

@@ -17,7 +17,6 @@ from wattfall_tables.findings import quoted
 from wattfall_tables.notation import Notation
 from wattfall_tables.numbers import PRICE, Number
 from wattfall_tables.table import Column, Reader, Sheet, Table, optional
-from wattfall_tables.words import one_of
 
 
 @dataclass(frozen=True)
@@ -123,13 +122,12 @@ class ShiftFactorReader(_ConstraintRows):
             yield ShiftFactorsPublished(source=self._sources[day], day=day, constraints=constraints)
 
 
-_FLAG = one_of({"N": False, "Y": True, "false": False, "true": True})
 _WHICH = (
     Column("DeliveryDate", dates.day),
     Column("HourEnding", dates.hour_ending),
     Column("ConstraintName"),
     Column("ContingencyName"),
-    optional("DSTFlag", _FLAG, False),
+    optional("DSTFlag", dates.dst_flag, False),
 )
 _OF_ELEMENT = "ConstraintID", "FromStation", "ToStation", "FromStationkV", "ToStationkV"
 SHADOW_PRICES = Table(
