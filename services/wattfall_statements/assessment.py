@@ -56,8 +56,9 @@ def assessed(sources: Sources, market: EnergyMarket) -> Assessment:
     if (lacking := formulas.unpriced(products)).height:
         places = lacking.select(pl.col("point", "sink").cast(pl.String)).unique().sort("point", "sink").rows()
         return Assessment(unpriced=tuple(" to ".join(filter(None, it)) for it in places))
-    products = products.rechunk()
-    terms = formulas.amounts(products).with_columns(pl.col("amount").cast(pl.Int128))
+    terms = formulas.amounts(products)
+    if int(np.abs(terms["amount"].to_numpy()).max(initial=0)) * terms.height >= 2**63:
+        terms = terms.cast({"amount": pl.Int128})
     amounts: Amounts = {}
     for party, code, amount in formulas.summed(terms, ("participant", "charge_type"), "amount").rows():
         amounts.setdefault(party, {})[code] = amount

@@ -9,7 +9,7 @@ The frames have the columns of DETERMINANT_ROWS, DAM_PRICES and RT_PRICES, and `
 are in millionths. A product is exact, in 128 bits, and only `amounts` rounds.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -112,25 +112,29 @@ def summed(rows: pl.DataFrame, keys: Sequence[str], *columns: str) -> pl.DataFra
 
     Rows come in long sorted runs, so to merge those and cut a running total is several times as fast as to hash them.
     """
-    rows = rows.select(*keys, *columns).rechunk()
+    rows = rows[[*keys, *columns]]
     if rows.is_empty():
         return rows
     key = one_key([rows[it].to_physical().to_numpy() for it in keys])
     ends = _ends_of_runs(key)
     if 4 * len(ends) < len(key):  # then little is left to sort
-        rows, key = rows[ends].with_columns(_sums_of_runs(rows.select(columns), ends)), key[ends]
-    order = np.argsort(key, kind="stable").astype(np.uint32)
+        rows, key = rows[ends].with_columns(_sums_of_runs(rows[list(columns)], ends)), key[ends]
+    order, rows = np.argsort(key, kind="stable").astype(np.uint32), rows.rechunk()
     ends = _ends_of_runs(key[order])
-    return rows.select(keys)[order[ends]].with_columns(_sums_of_runs(rows.select(columns)[order], ends))
+    return rows[list(keys)][order[ends]].with_columns(_sums_of_runs(rows[list(columns)][order], ends))
 
 
 def _ends_of_runs(key: Integers) -> Integers:
     return np.append(np.flatnonzero(key[1:] != key[:-1]), len(key) - 1).astype(np.uint32)
 
 
-def _sums_of_runs(numbers: pl.DataFrame, ends: Integers) -> list[pl.Series]:
-    totals = [it.cum_sum().gather(ends) for it in numbers]
-    return [it - it.shift(fill_value=0) for it in totals]
+def _sums_of_runs(numbers: pl.DataFrame, ends: Integers) -> Iterator[pl.Series]:
+    for column in numbers:
+        if column.dtype == pl.Int128:  # which numpy lacks
+            totals = column.cum_sum().gather(ends)
+            yield totals - totals.shift(fill_value=0)
+        else:
+            yield pl.Series(column.name, np.add.reduceat(column.to_numpy(), np.append(0, ends[:-1] + 1)))
 
 
 def in_cents(product: pl.Expr) -> pl.Expr:
@@ -197,7 +201,8 @@ def _resource_revenue(meters: pl.DataFrame, telemetry: pl.DataFrame) -> list[pl.
 def _labelled(code: ChargeType, name: str, rows: pl.DataFrame, product: pl.Expr) -> pl.DataFrame:
     estimated = pl.col("estimated") & (_value != 0) if "estimated" in rows.columns else pl.lit(False)
     labels = {"charge_type": pl.lit(code, NAME), "determinant": pl.lit(name, NAME)}
-    return rows.with_columns(**labels, estimated=estimated, product=product).select(_PRODUCT)
+    made = labels | {"estimated": estimated, "product": product}
+    return rows.select(made.get(it, pl.col(it)).alias(it) for it in _PRODUCT)
 
 
 def _times(quantity: pl.Expr, price: pl.Expr) -> pl.Expr:
