@@ -91,8 +91,8 @@ def _alert_of_repeated_fees(
     alerts: Alerts, cycle: Cycle, invoices: Sequence[InvoiceSubmitted], batches: Sequence[StatementsIssued]
 ) -> Iterator[Event]:
     charged = {(party, it.operating_day) for it in batches for party, own in it.billed.items() if ADMIN_FEE in own}
-    charged |= {(party, None) for party, _ in charged}  # an invoice that names no day may be for any
-    if twice := [it.invoice_id for it in invoices if it.admin_fee and (it.participant_id, it.operating_day) in charged]:
+    any_day = {*charged, *((party, None) for party, _ in charged)}  # an invoice that names no day may be for any
+    if twice := [it.invoice_id for it in invoices if it.admin_fee and (it.participant_id, it.operating_day) in any_day]:
         text = f"{len(twice)} of upstream's invoices, such as {twice[0]}, carry a fee that a statement charges too."
         yield from alerts.sound("admin_fee_repeated", cycle.cycle_id, text)
 

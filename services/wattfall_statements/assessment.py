@@ -116,7 +116,7 @@ def given(upstream: Pieces, others: Iterable[bytes], market: EnergyMarket) -> li
     lines = []
     if upstream:
         rows = _latest(upstream, ChargesReported.keys).filter(pl.col("market") == market)
-        lines += [Given(*it, "upstream") for it in sorted(rows.select("participant", "charge_type", "amount").rows())]
+        lines += [Given(party, code, amount, "upstream") for party, _, code, amount in sorted(rows.rows())]
     for event in (unpacked(ChargesAssessed, it) for it in others):
         source = f"{event.issuer} {event.reference}".strip()
         for code, hourly in event.hourly.items():
@@ -189,8 +189,8 @@ def _dam_prices(sources: Sources) -> pl.DataFrame:
     if not (prices := sources.dam_prices):
         return formulas.frame(formulas.DAM_PRICES)
     points, hours = np.nonzero(~np.isnan(prices.hourly))
-    columns = {"point": Text(list(prices.rows), points), "interval": 4 * hours}
-    return _frame(columns | {"price": prices.hourly[points, hours].astype(np.int64)})
+    price = prices.hourly[points, hours].astype(np.int64)
+    return _frame({"point": Text(list(prices.rows), points), "interval": 4 * hours, "price": price})
 
 
 def _latest(pieces: Pieces, keys: tuple[str, ...]) -> pl.DataFrame:

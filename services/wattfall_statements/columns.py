@@ -54,7 +54,7 @@ def joined(pieces: Sequence[Arrays]) -> dict[str, Integers | Text]:
             codes = np.concatenate([it.codes + start for it, start in zip(texts, starts, strict=False)])
             whole[name] = Text([name for it in texts for name in it.names], codes)
         else:
-            whole[name] = np.concatenate(columns)
+            whole[name] = np.concatenate([integers(it) for it in columns])
     return whole
 
 

@@ -45,9 +45,15 @@ class Line(NamedTuple):
 async def lines_of(status: StatusStore, statement_id: str) -> list[Line]:
     if (body := await status.get("statement-lines", statement_id)) is None:
         raise OSError(_BEHIND)
-    amounts = ((it, *(cents(it[name]) for name in ("amount", "billed", "given"))) for it in body["rows"])
     return [
-        Line(it["charge_type"], amount, billed, amount - given, it["parts"]) for it, amount, billed, given in amounts
+        Line(
+            it["charge_type"],
+            amount := cents(it["amount"]),
+            cents(it["billed"]),
+            amount - cents(it["given"]),
+            it["parts"],
+        )
+        for it in body["rows"]
     ]
 
 

@@ -39,7 +39,7 @@ def fee_for(day: date, rate: Price, volumes: Mapping[tuple[ParticipantId, str], 
 
 
 class AdminFees(State):
-    """What each operating day has been charged, and the days whose volumes are new."""
+    """What each operating day has been charged, and the days whose volumes are new. Statements may take a day over."""
 
     def __init__(self, market: Market, volumes: Volumes) -> None:
         self._market, self._volumes = market, volumes

@@ -71,7 +71,7 @@ class Cells(Mapping[str, Sequence[str | None]]):
     def distinct(self, name: str) -> set[str | None]:
         return set(self._frame[name].unique())
 
-    def parsed(self, notation: Notation, parse: Parse) -> dict[str, Sequence[Any]] | None:
+    def parsed(self, notation: Notation, parse: Parse) -> dict[str, Any] | None:
         """Every column's values, or None if any cell is refused."""
         import numpy as np
 

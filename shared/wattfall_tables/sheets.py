@@ -81,7 +81,7 @@ class SheetParser:
         if isinstance(grid.cells, Cells) and not faults and (arrays := grid.cells.parsed(notation, _parsed_or_none)):
             return self._shown(grid, Sheet(grid.file, grid.name, table, rows, arrays, spellings, self._findings))
 
-        values: dict[str, Sequence[Any]] = {}
+        values: dict[str, list[Any]] = {}
         flawed: dict[str, _CellValues] = {}
         for column in table.columns:
             if column.name not in grid.cells or not recognised:
@@ -166,7 +166,7 @@ def _data_above_header(grid: Grid, notation: Notation) -> Iterator[tuple[str, in
             yield f"is a row of data above the header; move it below row {grid.header_row}{or_title}", row
 
 
-def _ends_in_total(grid: Grid, values: dict[str, Sequence[Any]]) -> bool:
+def _ends_in_total(grid: Grid, values: dict[str, list[Any]]) -> bool:
     """Whether the last row is a total that reads as data. A firm may be named Total, so it must also add up."""
     if len(grid.rows) < 2 or not any(_TOTAL.fullmatch(trimmed(it[-1])) for it in grid.cells.values()):
         return False

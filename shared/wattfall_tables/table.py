@@ -95,7 +95,7 @@ class Sheet:
     name: str
     table: Table
     rows: Sequence[int]
-    values: dict[str, Sequence[Any]]
+    values: dict[str, list[Any]]  # or other sequences, if the table is `in_bulk`
     spellings: dict[str, str]
     findings: Findings
     is_whole: bool = True  # whether no row of the file was lost to a fault

@@ -32,6 +32,7 @@ ALLOWED = {
     "GET /documents/{collection}/{key}": READERS,
     "GET /explanations/{figure_id}": READERS,
     "GET /invoices/{invoice_id}": READERS,
+    "GET /downloads/{kind}/{document_id}": READERS,
     "GET /statements/{party}": READERS,
     "GET /notices/{notice_id}": READERS,
     "GET /calendar/{year}": READERS,
@@ -92,6 +93,7 @@ def test_each_role_gets_only_its_routes(site, route):
     got = {role: status(site.client(role, "ALDER" * (role == "participant"))) for role in ROLES}
     passed = 200 if method == "GET" else 422  # the empty body is looked at only once the caller is let in
     passed = {"POST /releases": 200, "POST /releases/{message_id}/file": 404}.get(route, passed)  # they need no body
+    passed = 404 if route.startswith("GET /downloads") else passed  # this market has no statements
     assert got == {role: passed if role in ALLOWED[route].split() else 403 for role in ROLES}
 
 

@@ -7,14 +7,21 @@ import pytest
 from lxml import etree
 
 from documents_support import from_status, needs_public_data, schema
-from journals import entries_of
+from journals import entries_of, events_of
 from serving import serving
 from support import Market, pays_on_time, prices, wattfall
-from wattfall_core.events.inputs.market import RulesAdopted
-from wattfall_core.events.statements import StatementsIssued
+from wattfall_core.events.balancing import CongestionBilled
+from wattfall_core.events.payments import CycleOpened
+from wattfall_core.events.statements import ChargesAssessed, StatementsIssued
+from wattfall_core.events.turns import JobDue
+from wattfall_core.parameters import Parameters
 from wattfall_statements import invariants
 from wattfall_statements.documents import statement_xml
+from wattfall_statements.service import Statements
 from wattfall_statements.versions import error_cause
+from wattfall_studies.audit.checks import faults_of
+from wattfall_studies.audit.tally import Tally
+from wattfall_studies.audit.vouching import input_faults
 
 DAY = "2026-11-25"
 SETTINGS = 'rulebook = "ercot-2026"\nbusiness_holidays = [2026-11-26, 2026-11-27]\n' + pays_on_time()
@@ -112,13 +119,13 @@ def test_a_days_statements_and_upstreams_invoices_make_one_invoice(market):
 
 def test_the_fee_is_charged_once(market):
     assert not market.rows("invoices", kind="admin_fee")
+    assert not [it for it in market.alerts() if it.startswith(("turn_failed", "report_failed", "cycle_held"))]
     assert market.total("cycles", "kept", kind="settlement") == Decimal(107)  # 100 of it is the balancing account's
 
 
 def test_credit_is_given_the_priced_volumes(market):
 
-    issued = [it for entry in entries_of(market) for it in entry.each(StatementsIssued)]
-    initial = next(it for it in issued if it.market == "rtm")
+    initial = next(it for it in events_of(market, StatementsIssued) if it.market == "rtm")
     assert initial.load == {"B": 12_000_000}
     assert initial.priced_volumes == {
         "ALDER": {"dam_offer": 500_00, "generation": 240_00},
@@ -195,6 +202,46 @@ def test_the_worked_invoice(tmp_path):
     assert [it["description"] for it in body["items"]] == ["DAM", "RTM initial", "RTM final"]
 
 
+def test_crr_lines_are_on_the_first_dam_statement_and_the_balancing_account_gets_the_rest(tmp_path):
+    """Two hours with rents of 700 and 1,400, and a CRR that is owed 1,000 in each."""
+    spread = prices(DAY, DAY, HB_A=20, HB_B=lambda _, hour: 30 if hour in (8, 9) else 20)
+    market = Market(tmp_path, SETTINGS, prices=spread, points="HB_A NORTH\nHB_B NORTH").add_table(
+        real_time(HB_A=0, HB_B=0)
+    )
+    market.add({"NOV monthly 2026-11-24": "KC BUY OBL HB_A HB_B 2026-11-01 2026-11-30 PeakWD 100 0"})
+    awards = (f"\n{DAY}T0{h}:00 A DAES HB_A {mw}\n{DAY}T0{h}:00 B DAEP HB_B {mw}" for h, mw in ((7, 70), (8, 140)))
+    market.add_table(DETERMINANTS + "".join(awards)).play("2026-12-07")
+    assert market.lines("statement-lines", "version charge_type amount source", participant_id="KC") == [
+        "1 DACRRSAMT 300.00 balancing",
+        "1 DAOBLAMT -2000.00 balancing",
+    ]
+    assert market.lines("cycles", "cycle_id kept", kind="settlement") == ["settlement-2026-12-01 400.00"]
+    assert sum(it.to_account for it in events_of(market, CongestionBilled)) == 400_00
+    [line] = market.explain(f"dam-{DAY}-v1.KC/DACRRSAMT")
+    assert [it["value"] for it in line["inputs"]] == ["$300.00"]
+
+
+@pytest.mark.parametrize(("resettles", "causes"), [(True, ["disputes"]), (False, [])])
+def test_a_small_amount_from_another_service_resettles_only_if_it_says_so(market, resettles, causes):
+    service, due = Statements(), JobDue(day=date(2027, 1, 8), job="day_start")
+    for event in events_of(market, *service.consumes):
+        service.apply(event)
+    granted = {"operating_day": DAY, "market": "rtm", "daily": {"RTEIAMT": {"B": -5}}, "resettles": resettles}
+    service.apply(ChargesAssessed(issuer="disputes", reference="D1", **granted))
+    service.apply(due)
+    issued = [it for it in (*service.answer([due]), *service.answer([])) if isinstance(it, StatementsIssued)]
+    assert [(it.cause, it.billed) for it in issued] == [(it, {"B": {"RTEIAMT": -5}}) for it in causes]
+
+
+def test_the_audit_finds_a_wrong_difference_and_an_invoice_that_is_not_its_statements(market):
+    first = events_of(market, StatementsIssued)[0]
+    opened = next(it for it in events_of(market, CycleOpened) if it.cycle.batches == (first.batch,))
+    wrong, tally = first.model_copy(update={"billed": first.billed | {"A": {"DAESAMT": -1}}}), Tally()
+    assert not list(input_faults(first, tally)) and len(list(faults_of(wrong, tally))) == 1
+    tally.issued |= {it.invoice_id: (it.participant_id, it.amount) for it in opened.cycle.invoices}
+    assert len(list(input_faults(opened, tally))) == 1
+
+
 def test_what_is_missing_waits_or_is_marked(tmp_path):
     settings = SETTINGS + "parameters = { final_posting_days = 21, true_up_days = 22, true_up_latest_days = 26 }"
     market = Market(tmp_path, settings).add_table(f"{DETERMINANTS}\n{DAY}T00:00 B RTAML LZ 12")
@@ -237,9 +284,9 @@ def test_an_error_resettles_only_above_the_threshold(tmp_path):
         ("rtm", 9, 400_000_00, 10_000_00, ""),
     ],
 )
-def test_thresholds(market, kind, age, total, change, cause):
+def test_thresholds(kind, age, total, change, cause):
 
-    rules = next(it for entry in entries_of(market) for it in entry.each(RulesAdopted)).parameters_on(date(2026, 1, 1))
+    rules = Parameters.model_construct()  # the defaults are the Protocols' figures
     assert error_cause(rules, kind, age, {"A": {"X": change}}, {"A": {"X": total}}) == cause
 
 

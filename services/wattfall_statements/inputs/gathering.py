@@ -25,7 +25,7 @@ def text(cells: Sequence[str]) -> Text:
 def mapped(cells: Sequence[Any], convert: Callable[[Any], int]) -> Integers:
     """`convert` of each cell. It is called once for each distinct value."""
     found = coded(cells)
-    return np.array([convert(it) for it in found.distinct], np.int64)[found.codes]
+    return np.array([convert(it) for it in found.distinct], np.int64).take(found.codes)
 
 
 def refuse(sheet: Sheet, wrong: Integers, column: str, cause: Callable[[int], str]) -> None:
