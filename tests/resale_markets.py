@@ -8,11 +8,11 @@ RULES = 'refunds = false, long_term_invoicing = "whole"'
 NO_DEPOSIT = "independent_amount_with_crrs = 0, independent_amount_without_crrs = 0"
 
 
-def defaulted(home, stops=None, settings="repossession_expected = true", **tables):
+def defaulted(home, stops=None, settings="repossession_expected = true", rulebook="combined", **tables):
     """KESTREL's invoice is due on 6 March, and ALDER and BIRCH are cut on the 7th."""
     scenario = pays_on_time(**{"KESTREL": "2025-03-01"} | (stops or {}))
     activity = "2025-02 C URTAML 1\n2025-02 E URTAML 1"
-    rules = f"parameters = {{ {RULES}, {settings}, {NO_DEPOSIT} }}"
+    rules = f"rulebook = {rulebook!r}\nparameters = {{ {RULES}, {settings}, {NO_DEPOSIT} }}"
     return Market(home, scenario + rules, AUCTION, invoices=INVOICES, activity=activity, **tables)
 
 
@@ -24,7 +24,3 @@ def decide(market, rows):
 
 def bid(market, rows):
     return market.add_table(f"lot_bid_id time lot_id participant_id price\n{rows}")
-
-
-def pays(market, rows):
-    return market.add(receipts=rows)

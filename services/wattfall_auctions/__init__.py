@@ -1,7 +1,7 @@
 """Auctions takes bids for Congestion Revenue Rights (CRRs), clears and invoices them, and knows who owns each.
 
 - Consumes its own inputs, JobDue, credit's AuctionCreditSet, and payments' PaymentsApplied, PaymentsReversed and
-  CycleCutOff. It also follows which firms are frozen or in default.
+  CycleCutOff. It also follows which firms are frozen or in default, and the decisions on lots in `events.resale`.
 - Emits CycleInvoiced, and the events of `events.bidding` and `events.auctions`, such as OwnershipChanged.
 - Reads notices, networks, bids, credit limits, results, PCRRs, option bids, holdings, transfers and bids for lots.
 - Reports auctions, bids, results, invoice lines, positions, transfers, and lots of repossessed or forfeited CRRs.
@@ -17,7 +17,7 @@ DECLARATION = Declaration(
     about="Takes bids, clears and invoices auctions, and knows who owns each CRR",
     service="wattfall_auctions.service:Auctions",
     inputs="wattfall_auctions.inputs:INPUTS",
-    publishes="AllowanceSet BidLimitExceeded CycleInvoiced OwnershipChanged ResultsPosted TransferDecided",
+    publishes="AllowanceSet BidLimitExceeded CycleInvoiced LotDelivered OwnershipChanged ResultsPosted TransferDecided",
     jobs={
         "opening": (Phase.FIRST, Phase.LAST),
         "scenario": (Phase.LAST,),

@@ -19,6 +19,7 @@ from wattfall_gateway.routes import (
     events,
     health,
     inputs,
+    lots,
     market,
     releases,
     reports,
@@ -50,7 +51,7 @@ def app_for(gateway: Gateway) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.gateway = gateway
-    writes = inputs, bids, decisions, releases
+    writes = inputs, bids, lots, decisions, releases
     for module in (reports, market, events, session, downloads, studies, *writes, health):
         app.include_router(module.router)
     app.include_router(dashboard.router)

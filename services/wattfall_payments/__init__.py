@@ -27,6 +27,7 @@ DECLARATION = Declaration(
         "BalancesBroughtForward BankEntryMatched ClaimsPaid CreditRefunded CycleCutOff CycleFellDue CycleInvoiced "
         "CycleOpened DecisionCarriedOut DecisionRefused DefaultsChanged FinancingReceived FundersRepaid "
         "EscrowChanged TopUpChanged "
+        "InvoiceForfeited LotOffered LotOpened LotSold LotVoided ProceedsApplied "
         "FundingDelivered HeldBack HoldbackEnded LossBorne PayeesPaid PaymentsApplied PaymentsReversed PayoutBounced "
         "PayoutResent PlanEnded PlanStarted ReceiptBooked ReceiptMatched ReceiptReported ReceiptReturned "
         "ReceiptUndone SecurityChanged WriteOffRecovered"

@@ -1,13 +1,24 @@
 """Repossession, forfeit and the one-time auction, with the forecast of what they bring."""
 
+import shutil
 from datetime import date
 
 import pytest
 
-from resale_markets import bid, decide, defaulted, pays
-from support import Market, pays_on_time, table
+from documents_support import from_status
+from resale_markets import bid, decide, defaulted
+from serving import serving
+from studies.test_audit import failed, forge
+from support import Books, Market, pays_on_time, prices, table
 from wattfall_auctions.invariants import INVARIANTS
+from wattfall_auctions.service import Auctions
+from wattfall_core.events.resale import LotOpened, LotVoided
+from wattfall_core.events.turns import TurnOpened
+from wattfall_core.times import at
 from wattfall_forecast.invariants import sales_pay_no_more_than_they_bring
+from wattfall_intake.folder.reading import read_market
+from wattfall_payments.documents import invoice, invoice_xml
+from wattfall_payments.documents.statement import as_rows, statement_of
 
 SALE = """
     L 2025-03-10T10:00 repossess KESTREL
@@ -144,7 +155,7 @@ def test_forfeited_awards_are_sold_for_card_and_the_cleared_offer_is_honoured(tm
         P    2025-03-20T10:00 apply_proceeds L
         """,
     )
-    pays(bid(market, "1 2025-03-13 L EC 500"), "LATE 2025-03-14T10:00 KC 300").play("2025-05-20")
+    bid(market, "1 2025-03-13 L EC 500").add(receipts="LATE 2025-03-14T10:00 KC 300").play("2025-05-20")
     assert refusals(market) == ["SOON not_forfeitable", "P no_proceeds"]
     assert market.lines("positions", "participant_id source mw") == ["CC WEST 1", "EC NORTH 1"]
     assert market.lines("debts", "drawn written_off outstanding") == ["52.00 300.00 0.00"]
@@ -153,13 +164,76 @@ def test_forfeited_awards_are_sold_for_card_and_the_cleared_offer_is_honoured(tm
     assert market.balance("cash:operator:auction_revenue") == market.balance("fund:operator:auction_revenue") == 0
 
 
-def test_a_lot_takes_up_capacity_until_it_is_voided_and_crrs_with_refund_never_reach_it(tmp_path):
-    from wattfall_auctions.service import Auctions
-    from wattfall_core.events.resale import LotOpened, LotVoided
-    from wattfall_core.events.turns import TurnOpened
-    from wattfall_core.times import at
-    from wattfall_intake.folder.reading import read_market
+@pytest.fixture(scope="module")
+def in_force(tmp_path_factory):
+    """Under ercot-2026 KESTREL is terminated, and its obligation, which loses $3 a MWh, goes to HERON in April."""
+    rent = "\n".join(f"2025-{day}T12:00 1000" for day in ("03-20", "03-21", "04-01", "04-04"))
+    history = prices("2025-03-14", "2025-04-04", WEST=20, NORTH=17)
+    rules = "peak_weekday_window_days = 2, recovery_threshold = 0"
+    market = defaulted(
+        tmp_path_factory.mktemp("force"), settings=rules, rulebook="ercot-2026", prices=history, rent=rent
+    )
+    decide(
+        market,
+        """
+        T 2025-03-12T10:00 terminate KESTREL
+        L 2025-03-21T10:00 repossess KESTREL
+        O 2025-03-21T10:00 offer_lot L 2025-03-28T09:00
+        S 2025-03-28T10:00 sell_lot L
+        P 2025-04-03T09:00 apply_proceeds L
+        """,
+    )
+    market.play("2025-03-20", audited=False)
+    market.fce_before = market.total("exposure", "fceobl", counter_party="KESTREL")
+    bid(market, "1 2025-03-24 L HC 3000").play("2025-03-28", audited=False)
+    market.expected = market.lines("forecast", "date participant_id amount", source="crr_sale")
+    market.fce_between = market.total("exposure", "fceobl")
+    return market.play("2025-04-30")
 
+
+def test_fce_and_congestion_follow_the_owner(in_force):
+    assert in_force.fce_before > 0 == in_force.fce_between
+    assert [it["counter_party"] for it in in_force.rows("exposure") if it["fceobl"] != "0.00"] == ["HERON"]
+    assert in_force.lines("congestion", "charges") == ["3.00", "0.00", "0.00", "3.00"]
+
+
+def test_in_force_the_proceeds_wait_for_the_quarter_as_forecast(in_force):
+    assert refusals(in_force) == []
+    assert in_force.lines("payouts", "date participant_id amount", source="recovery") == in_force.expected
+    assert in_force.total("payouts", source="recovery") == 3000
+
+
+def test_the_invoice_and_the_statement_show_the_sale(in_force):
+    bought = from_status(in_force, invoice.load, "auction-lot-S.HC")
+    assert (bought.amount, bought.takes_ach, len(bought.items)) == (3000_00, False, 1)
+    assert b"3000.00" in invoice_xml.as_xml(bought)
+    assert b"auction-proceeds-P.KC" in as_rows(from_status(in_force, statement_of, "KESTREL"), "csv")
+    assert [in_force.explain(it)[0]["value"] for it in ("L", "auction-lot-S.HC")] == ["$0.00", "$3,000.00"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "change"),
+    [("LotBid", lambda it: it.update(price=1)), ("LotOpened", lambda it: it.update(counter_party="ELM"))],
+)
+def test_the_audit_catches_a_price_that_was_not_bid_and_proceeds_for_another_firm(in_force, tmp_path, kind, change):
+    books = Books(in_force.folder, shutil.copytree(in_force.store, tmp_path / "store"))
+    forge(books, kind, change)
+    assert failed(books) == {"inputs"}
+
+
+def test_a_participant_sees_the_lot_and_only_its_own_bids(tmp_path):
+    market = decide(defaulted(tmp_path), SALE.partition("    S ")[0]).play("2025-03-10", audited=False)
+    with serving(market.store) as site:
+        heron, elm = (site.client("participant", it, name=it.lower()) for it in ("HERON", "ELM"))
+        offer = {"lot_id": "L", "participant_id": "HC", "price": "25.00"}
+        assert [it.post("/lot-bids", json=offer).status_code for it in (heron, elm)] == [200, 403]
+        reports = "lots", "lot-crrs", "lot-bids", "lot-proceeds", "forecast-sales"
+        seen = [[len(it.get(f"/reports/{name}").json()["rows"]) for name in reports] for it in (heron, elm)]
+        assert seen == [[1, 3, 1, 0, 0], [1, 3, 0, 0, 0]]
+        assert heron.get("/reports/lot-bids").json()["rows"][0]["state"] == "standing"
+
+
+def test_a_lot_takes_up_capacity_until_it_is_voided_and_crrs_with_refund_never_reach_it(tmp_path):
     market = Market(tmp_path).add_table("""
         CRR_ID AccountHolder HedgeType Source Sink TimeOfUse MW ShadowPricePerMWH Month with_refund
         1 KC OBL WEST NORTH PeakWD 3 1 2025-04 no

@@ -43,6 +43,7 @@ ALLOWED = {
     "POST /uploads": "operator upstream_feed",
     "POST /bids": "operator upstream_feed participant",
     "POST /credit-limits": "operator upstream_feed participant",
+    "POST /lot-bids": "operator upstream_feed participant",
     "POST /decisions": "operator",
     "POST /decisions/{decision_id}/approval": "approver",
     "POST /releases": "operator",

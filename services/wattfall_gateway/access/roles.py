@@ -81,6 +81,7 @@ RULES: dict[str, Rule] = {
     "POST /uploads": Rule("submit", takes_files=True),
     "POST /bids": Rule("bid", takes_files=True),
     "POST /credit-limits": Rule("bid"),
+    "POST /lot-bids": Rule("bid"),
     "POST /decisions": Rule("decide"),
     "POST /decisions/{decision_id:path}/approval": Rule("approve"),
     "POST /releases": Rule("decide"),

@@ -4,6 +4,7 @@ const NAMES = {
   ach: "ACH", awarded_mw: "Awarded MW", limit_mw: "Limit MW", flow_mw: "Flow MW", overload_mw: "Overload MW",
   balancing_refund: "Balancing account", card: "CARD", card_refund: "Auction revenue", card_true_up: "CARD true-up",
   counter_party: "Firm", crr_id: "CRR", crrah: "CRR holder", cut_off: "Cut-off", dam: "DAM", die: "DIE", fce: "FCE",
+  crr_sale: "Sale of CRRs", crr_sale_estimate: "Sale of CRRs, estimated",
   fceobl: "FCEOBL", fceopt: "FCEOPT", mw: "MW", mwh: "MWh", moved_mw: "Moved MW", obligation_mwh: "Obligation MWh", ok: "OK",
   option_mwh: "Option MWh", oversold_mw: "Oversold MW", pcrr: "PCRR", pwa: "PWA", pwa_day: "PWA day", pwacp: "PWACP", qse: "QSE",
   rtm: "RTM", short_pay: "Short-pay", write_off: "Write off",

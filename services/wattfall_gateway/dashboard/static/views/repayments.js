@@ -9,6 +9,7 @@ import { readable, session } from "../session.js";
 import { daysAfter, named } from "../words.js";
 
 const FUNDS = ["card_refund", "uplift", "balancing_refund", "recovery", "financing"];
+const SALES = ["crr_sale", "crr_sale_estimate"]; // only in the forecast: once paid, they are recoveries
 
 export const cycleOfClaim = ({ claim_id: id, participant_id: party }) => id.slice(0, -`.C.${party}`.length);
 
@@ -59,7 +60,7 @@ const summed = (rows, state) =>
 function series(rows) {
   const [known, months] = [rows.map((it) => it.date.slice(0, 7)).sort(), []];
   for (let month = known[0]; month <= known.at(-1); month = daysAfter(`${month}-28`, 4).slice(0, 7)) months.push(month);
-  return ["paid", "forecast"].flatMap((state) => FUNDS.map((source, style) => {
+  return ["paid", "forecast"].flatMap((state) => [...FUNDS, ...SALES].map((source, style) => {
     const byMonth = groups(rows.filter((it) => it.state === state && it.source === source), (it) => it.date.slice(0, 7));
     const outline = state === "forecast";
     return { name: named(source) + (outline ? ", forecast" : ""), style, outline, points: months.map((it) => [it, total(byMonth.get(it) ?? [])]) };

@@ -23,6 +23,7 @@ export function whatIf(signal) {
   const form = h("form.premises", { onsubmit: submit, oninput: pair },
     group("Stops paying", field("Firm", firm("stops")), field("From the due date", day("since"))),
     group("Posts security", field("Firm", firm("posts")), field("Dollars", money("amount"))),
+    group("Its CRRs are sold", field("Defaulter", firm("sells")), field("Price of the lot", money("price"))),
     group("Prices shift", field("Settlement point", h("input", { name: "point", value: setting("point") })), field("Dollars a MWh", money("shift"))),
     group("Rules and horizon",
       field("Rulebook", select({ name: "rulebook" }, [["", `As now (${rulebook})`], ...RULEBOOKS.filter((it) => it !== rulebook).map((it) => [it, it])], setting("rulebook"))),
@@ -31,7 +32,7 @@ export function whatIf(signal) {
 
   /** Half of a change is never dropped in silence. */
   function pair() {
-    for (const [one, other] of [["posts", "amount"], ["point", "shift"]]) {
+    for (const [one, other] of [["posts", "amount"], ["sells", "price"], ["point", "shift"]]) {
       form[one].required = form[other].required = Boolean(form[one].value || form[other].value);
     }
     form.stops.required = Boolean(form.since.value);
@@ -43,15 +44,16 @@ export function whatIf(signal) {
     result.run(() => send(["what-if"], changeOf(values)), outcome);
   }
   pair();
-  if (["stops", "posts", "point", "rulebook"].some((it) => form[it].value)) submit();
+  if (["stops", "posts", "sells", "point", "rulebook"].some((it) => form[it].value)) submit();
   return { about: "Plays a change on a copy of the books, and shows who gains and loses. Nothing is recorded.", content: [panel("The change", "", form), result] };
 }
 
-function changeOf({ stops, since, posts, amount, point, shift, rulebook, until }) {
+function changeOf({ stops, since, posts, amount, sells, price, point, shift, rulebook, until }) {
   const number = (text) => text.replaceAll(",", "");
   return {
     ...(stops && { stops_paying: { [stops]: since || null } }),
     ...(posts && { post: { [posts]: number(amount) } }),
+    ...(sells && { sell: { [sells]: number(price) } }),
     ...(point && { shift_prices: { [point.trim()]: number(shift) } }),
     ...(rulebook && { rulebook }),
     ...(until && { until }),
