@@ -82,14 +82,22 @@ class Sales:
         if not lot:
             yield from _decided(lot_id, now, "repossess", firm)
         yield from _decided(f"what-if offer {firm}", now + _STEP, "offer_lot", lot_id, local(now + 2 * _STEP))
-        bid = {"bid_id": f"what-if {firm}", "sent": now + 2 * _STEP, "participant_id": BUYER}
-        yield LotBid(source=_SOURCE, lot_id=lot_id, price=self._prices[firm], **bid)
+        sent, price = now + 2 * _STEP, self._prices[firm]
+        yield LotBid(
+            source=_SOURCE, bid_id=f"what-if {firm}", sent=sent, lot_id=lot_id, participant_id=BUYER, price=price
+        )
         yield from _decided(f"what-if sale {firm}", now + 3 * _STEP, "sell_lot", lot_id)
 
 
 def _decided(decision_id: str, now: datetime, action: Action, subject: str, target: str = "") -> Iterator[Input]:
-    named = {"source": _SOURCE, "decision_id": decision_id}
     yield DecisionEntered(
-        **named, entered=now, action=action, subject=subject, target=target, reason="what-if", entered_by="what-if"
+        source=_SOURCE,
+        decision_id=decision_id,
+        entered=now,
+        action=action,
+        subject=subject,
+        target=target,
+        reason="what-if",
+        entered_by="what-if",
     )
-    yield DecisionApproved(**named, approved=now, approved_by="assumed")
+    yield DecisionApproved(source=_SOURCE, decision_id=decision_id, approved=now, approved_by="assumed")

@@ -216,9 +216,9 @@ def _notes_on_ending(baseline: Run, variant: Run, stopping: Mapping[CounterParty
     if tally.forecast.unfunded != baseline.tally.forecast.unfunded:
         before, after = dollars(baseline.tally.forecast.unfunded), dollars(tally.forecast.unfunded)
         yield f"Claims that no known funds will ever pay: {after}, against {before} without the change."
-    before, after = (sum(it.amount for it in run.tally.forecast.sales if it.estimate) for run in (baseline, variant))
-    if before or after:
-        yield f"Unsold CRRs are estimated at {dollars(after)}, against {dollars(before)} without the change."
+    was, now = (sum(it.amount for it in run.tally.forecast.sales if it.estimate) for run in (baseline, variant))
+    if was or now:
+        yield f"Unsold CRRs are estimated at {dollars(now)}, against {dollars(was)} without the change."
     yield from incomplete_fce(tally)
     # Credit's alerts would repeat the statuses.
     alerts = [

@@ -169,7 +169,9 @@ def in_force(tmp_path_factory):
     """Under ercot-2026 KESTREL is terminated, and its obligation, which loses $3 a MWh, goes to HERON in April."""
     rent = "\n".join(f"2025-{day}T12:00 1000" for day in ("03-20", "03-21", "04-01", "04-04"))
     history = prices("2025-03-14", "2025-04-04", WEST=20, NORTH=17)
-    rules = "peak_weekday_window_days = 2, recovery_threshold = 0"
+    rules = (
+        "peak_weekday_window_days = 2, peak_weekend_window_days = 2, off_peak_window_days = 2, recovery_threshold = 0"
+    )
     market = defaulted(
         tmp_path_factory.mktemp("force"), settings=rules, rulebook="ercot-2026", prices=history, rent=rent
     )

@@ -30,6 +30,13 @@ def test_a_sale_at_a_given_price_is_compared_with_the_estimate(market, price, un
     assert [it for it in lines(study, "counter_party net") if not it.endswith(" 0.00")] == nets
 
 
+def test_a_firm_can_stop_paying_and_have_its_crrs_sold_in_one_question(tmp_path):
+    market = defaulted(tmp_path, stops={"KESTREL": "2026-01-01"}, rulebook="ercot-2026").play("2025-03-04", False)
+    study = ask(market, stops_paying={"KESTREL": None}, sales={"KESTREL": 4000_00})
+    nets = [it for it in lines(study, "counter_party net") if not it.endswith(" 0.00")]
+    assert nets == ["CEDAR -3000.00", "ELM -3000.00", "KESTREL 10000.00", "(buyer) -4000.00"]
+
+
 def test_the_crrs_of_a_firm_that_pays_are_not_sold(market):
     assert ask(market, sales={"ALDER": 100}).rows == []
 

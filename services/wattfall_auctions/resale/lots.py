@@ -141,14 +141,17 @@ def energy_of(month: Month, crrs: Counter[Product]) -> Energy:
 def _entry(lot: Resale, month: Month, holder: ParticipantId, crrs: Counter[Product], sign: int = 1) -> Lot:
     """An entry in a holder's holdings, which gives it these CRRs or, with a `sign` of -1, takes them away."""
     products = sorted(crrs)
-    columns = dict(zip(("hedge", "source", "sink", "block"), zip(*products, strict=True), strict=True))
+    hedge, source, sink, block = zip(*products, strict=True)
     return Lot(
         lot_id=f"lot-{lot.lot_id}.{holder} {month} {'in' if sign > 0 else 'out'}",
         holder=holder,
         crr_id=(f"lot-{lot.lot_id}",) * len(products),
         power=tuple(sign * crrs[it] for it in products),
         price=(0,) * len(products),
-        **columns,
+        hedge=hedge,
+        source=source,
+        sink=sink,
+        block=block,
     )
 
 
