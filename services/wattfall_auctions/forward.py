@@ -1,7 +1,7 @@
 """What auctions offers to the forecast and the stress test, which use nothing else of it: what CRRs may bring."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from wattfall_auctions.invoicing import Uninvoiced
 from wattfall_auctions.ownership import Listings, Outstanding, Ownership
 from wattfall_auctions.resale.estimates import ClearingPrices, estimate
 from wattfall_auctions.resale.lots import Lots
+from wattfall_core.events.auctions import OwnershipChanged
 from wattfall_core.events.forecast import LotEstimate
 from wattfall_core.events.inputs.crrs import Product
 from wattfall_core.events.resale import Resales
@@ -39,6 +40,10 @@ class AuctionsForward:
 
     def states(self) -> Sequence[State]:
         return self._holdings, self._ownership, self._prices, self.resales, self._listings
+
+    def firms_in(self, change: OwnershipChanged) -> Iterator[CounterPartyId]:
+        """The firms whose positions an event changes."""
+        yield from (self._market.counter_party(holder) for _, holder in self._holdings.touched_by(change))
 
     def estimates(self, sales: Sequence[ForSale]) -> list[LotEstimate]:
         """What each may bring. Only the months after that of its sale count. Ask for all at once, which is faster."""

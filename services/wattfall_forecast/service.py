@@ -85,10 +85,10 @@ class Triggers(State):
     @applies
     def _crrs_changed(self, event: OwnershipChanged | AwardsInvoiced | ResaleEvent) -> None:
         """Who owns what, and the clearing prices, matter only where a sale is or may be counted on."""
-        if not self.outdated and (
-            self._current.market.parameters.repossession_expected or self._current.auctions.resales.lots
-        ):
-            self.outdated = bool(self._payments.debtors())
+        auctions = self._current.auctions
+        if self._current.market.parameters.repossession_expected or auctions.resales.lots:
+            firms = auctions.firms_in(event) if isinstance(event, OwnershipChanged) else self._current.market.members
+            self._outdate_if_debtor(firms)
 
     @applies
     def _fell_due(self, event: CycleFellDue) -> None:

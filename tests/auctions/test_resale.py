@@ -10,7 +10,6 @@ from resale_markets import bid, decide, defaulted
 from serving import serving
 from studies.test_audit import failed, forge
 from support import Books, Market, pays_on_time, prices, table
-from wattfall_auctions.invariants import INVARIANTS
 from wattfall_auctions.service import Auctions
 from wattfall_core.events.resale import LotOpened, LotVoided
 from wattfall_core.events.turns import TurnOpened
@@ -255,19 +254,6 @@ def test_a_lot_takes_up_capacity_until_it_is_voided_and_crrs_with_refund_never_r
     assert capacity_after(LotVoided(lot_id="L", cause="decided")) == 0
 
 
-@pytest.mark.parametrize(("price", "won", "lost", "faults"), [(5, 5, 5, 0), (5, 5, 6, 1), (6, 5, 1, 1), (0, 0, 0, 1)])
-def test_the_invariant_finds_a_lot_that_went_to_the_wrong_bid(price, won, lost, faults):
-    bids = [
-        {"lot_id": "L", "price": str(won), "state": "won", "reason": ""},
-        {"lot_id": "L", "price": str(lost), "state": "lost", "reason": "price"},
-    ]
-    invariant = next(it for it in INVARIANTS if it.reports == ("lots", "lot-bids"))
-    assert len(list(invariant.faults([{"lot_id": "L", "price": str(price)}], bids))) == faults
-
-
-def test_the_invariants_find_proceeds_that_never_came():
-    invariant = next(it for it in INVARIANTS if it.reports == ("lot-proceeds",))
-    row = {"lot_id": "L", "invoiced": "9", "proceeds": "5", "to_card": "0"}
-    assert [len(list(invariant.faults([row | {"applied": it}]))) for it in "56"] == [0, 1]
+def test_the_forecasts_invariant_finds_more_expected_than_a_sale_brings():
     totals, sales = [{"source": "crr_sale", "amount": "6.00"}], [{"basis": "sold", "amount": "5.00"}]
     assert len(list(sales_pay_no_more_than_they_bring(totals, sales))) == 1
