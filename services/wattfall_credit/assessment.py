@@ -35,11 +35,13 @@ from wattfall_core.parameters import Parameters
 from wattfall_core.state import Fold, State, applies
 from wattfall_core.times import day_of
 from wattfall_credit.events import (
+    AddersPublished,
     CreditProfiled,
     FactorsPublished,
     FigureStated,
     FirmInvoiceListed,
     LiabilityEstimated,
+    LoadZonesListed,
     StatementIssued,
     VolumePriced,
 )
@@ -48,7 +50,7 @@ from wattfall_credit.events import (
 _STAGES: tuple[tuple[Cause, tuple[type[Event], ...]], ...] = (
     ("time", (TurnOpened,)),
     ("rules", (ParticipantRegistered,)),  # it brings the independent amount
-    ("prices", (PricesPublished, PointListed, PricesExcluded)),
+    ("prices", (PricesPublished, PointListed, PricesExcluded, AddersPublished, LoadZonesListed)),
     ("awards", (AwardsInvoiced, LotsRecorded, HoldingsOpened, OwnershipChanged, CreditLocked)),
     ("invoices", (CycleOpened, FirmInvoiceListed)),
     ("payments", (CycleFellDue, PaymentsApplied, PaymentsReversed, SecurityChanged, DefaultsChanged)),
@@ -78,6 +80,7 @@ class AsOf(State):
         self.profiles: dict[CounterPartyId, CreditProfiled] = {}
         self.standings = Standings()  # it applies each event at once
         self._listed_points: dict[Point, PointListed] = {}
+        self._load_zones: dict[Point, Point] = {}
 
     @property
     def rules(self) -> Parameters:
@@ -94,8 +97,11 @@ class AsOf(State):
         return self.has_full_tpe(firm) and self.rules.fce_method == "protocols_2026"
 
     def priced_as(self, point: Point) -> list[Point]:
-        """The point and then its proxies, in the order in which to look for its price."""
-        return with_proxies(point, self._listed_points)
+        """The point, its proxies and last its load zone, in the order in which to look for its price."""
+        chain = with_proxies(point, self._listed_points)
+        if zone := next((self._load_zones[it] for it in chain if it in self._load_zones), ""):
+            chain += [it for it in with_proxies(zone, self._listed_points) if it not in chain]
+        return chain
 
     @applies
     def _turn_opened(self, event: TurnOpened) -> None:
@@ -108,6 +114,10 @@ class AsOf(State):
     @applies
     def _listed(self, event: PointListed) -> None:
         self._listed_points[event.point] = event
+
+    @applies
+    def _zoned(self, event: LoadZonesListed) -> None:
+        self._load_zones |= event.zones
 
     @applies
     def _excluded(self, event: PricesExcluded) -> None:

@@ -1,12 +1,15 @@
-"""The inputs behind a firm's Total Potential Exposure (Protocols 16.11.4). Each can be corrected under its key."""
+"""Credit's own inputs: those behind Total Potential Exposure (Protocols 16.11.4), and what stands in for nodal prices.
+
+Each can be corrected under its key.
+"""
 
 from datetime import date, datetime, time
 from typing import Annotated, Literal
 
 from wattfall_core.events.inputs.base import Input
-from wattfall_core.model import CounterPartyId, Model, ParticipantId
+from wattfall_core.model import CounterPartyId, Model, ParticipantId, Point
 from wattfall_core.money import Cents, Energy, Price
-from wattfall_core.times import DAY, at
+from wattfall_core.times import DAY, Month, at
 
 RATIO_PLACES = 6
 Ratio = Annotated[int, RATIO_PLACES]  # in millionths
@@ -20,6 +23,50 @@ VolumeItem = Literal[
 Figure = Literal[
     "fce", "pul", "card", "ile", "crr_trades", "acl_locked", "tpea_adjustment", "tpes_adjustment", "enforcement_level"
 ]
+
+
+class AddersPublished(Input):
+    """The adders and EACPs that ERCOT published on a day for one month of an auction, as columns.
+
+    A later one under the same key replaces the figures that it gives, and leaves the others.
+    """
+
+    rank = 11
+    revisable = True
+    one_person_withdraws = True
+    sent_by = "upstream"
+
+    day: date
+    month: Month
+    auction: str = ""  # with `order`, as in `AuctionName`; blank if the file's name does not say
+    order: int = 0
+    points: tuple[Point, ...]
+    sources: tuple[int, ...]  # places in `points`
+    sinks: tuple[int, ...]
+    blocks: tuple[int, ...]  # places in BLOCKS
+    adders: tuple[Price | None, ...]
+    eacps: tuple[Price | None, ...]
+
+    @property
+    def key(self) -> str:
+        return f"{self.day} {self.month} {self.auction}".rstrip()
+
+    def effective(self, opening_time: time) -> datetime:
+        return at(self.day)
+
+
+class LoadZonesListed(Input):
+    """The load zone of each of some resource nodes, which is the node's last proxy. A later list leaves other nodes."""
+
+    rank = 3
+    revisable = True
+    sent_by = "upstream"
+
+    zones: dict[Point, Point]
+
+    @property
+    def key(self) -> str:
+        return "load zones"
 
 
 class CreditProfiled(Input):

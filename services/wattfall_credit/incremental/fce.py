@@ -20,11 +20,12 @@ from wattfall_core.prices import Floats, Prices
 from wattfall_core.state import State, applies
 from wattfall_core.times import month_of
 from wattfall_credit.assessment import AsOf, OutdatedFirms
-from wattfall_credit.events import CreditProfiled
+from wattfall_credit.events import AddersPublished, CreditProfiled, LoadZonesListed
 from wattfall_credit.formulas import fceobl, fceopt, option_months, to_cents
 from wattfall_credit.incremental.adders import Adders, OptionCredit, with_option_credit
 from wattfall_credit.incremental.paths import Ints, Mask, Path, PointIndex, unpacked
 from wattfall_credit.incremental.portfolios import Portfolio, Portfolios, PositionTable
+from wattfall_credit.incremental.published import PublishedAdders
 from wattfall_credit.incremental.pwa import PwaTracker, value_obligations
 from wattfall_credit.incremental.windows import HistoryChange, PriceHistory
 
@@ -57,6 +58,7 @@ class IncrementalFce(State):
     ) -> None:
         self.as_of, self._outdated, self.points = as_of, outdated, PointIndex()
         self.history = PriceHistory(as_of, prices, self.points)
+        self.published = PublishedAdders(self.points)
         self.portfolios = Portfolios(market, as_of, holdings, self.points)
         self.adders = Adders(self.history, only_positive=True)
         self.searched = Counter[CounterPartyId]()  # a measure of work, for tests: searches of the whole look-back
@@ -71,7 +73,7 @@ class IncrementalFce(State):
         self._totals: dict[CounterPartyId, tuple[Cents, Cents]] = {}
 
     def parts(self) -> Sequence[State]:
-        return self.history, self.portfolios
+        return self.history, self.published, self.portfolios
 
     def of(self, firm: CounterPartyId) -> tuple[Cents, Cents]:
         """A firm's FCEOBL and FCEOPT."""
@@ -183,6 +185,8 @@ class IncrementalFce(State):
         | PricesPublished
         | PointListed
         | PricesExcluded
+        | AddersPublished
+        | LoadZonesListed
         | AwardsInvoiced
         | LotsRecorded
         | HoldingsOpened

@@ -56,13 +56,12 @@ class PointIndex:
             self.add(ends)
             return self.keys_in(lots)
         hedge, block = _numbered(_cells(lots, "hedge"), _HEDGES), _numbered(_cells(lots, "block"), _BLOCKS)
-        return hedge << _OPTION_BIT | pair_key(source, sink) << _BLOCK_BITS | block
+        return hedge << _OPTION_BIT | path_keys(source, sink, block)
 
     def obligation_keys(self, paths: Sequence[Path]) -> Ints:
         """The key of an obligation on each path. Their points must have numbers already."""
         source, sink, block = zip(*paths, strict=True)
-        ends = pair_key(_numbered(source, self.numbers), _numbered(sink, self.numbers))
-        return ends << _BLOCK_BITS | _numbered(block, _BLOCKS)
+        return path_keys(_numbered(source, self.numbers), _numbered(sink, self.numbers), _numbered(block, _BLOCKS))
 
     def path(self, key: int) -> Path:
         source, sink, block = (int(it[0]) for it in unpacked(np.array([key])))
@@ -111,6 +110,11 @@ def _array(numbers: Sequence[int]) -> Ints:
 def pair_key(source: Ints, sink: Ints) -> Ints:
     """One integer for each source and sink."""
     return source << _POINT_BITS | sink
+
+
+def path_keys(source: Ints, sink: Ints, block: Ints) -> Ints:
+    """The key of an obligation on each path, from the numbers of its source, sink and block."""
+    return pair_key(source, sink) << _BLOCK_BITS | block
 
 
 def unpacked(keys: Ints) -> tuple[Ints, Ints, Ints]:

@@ -26,6 +26,7 @@ from wattfall_core.parameters import Parameters
 from wattfall_core.prices import Floats, Prices
 from wattfall_core.state import State, applies
 from wattfall_credit.assessment import AsOf
+from wattfall_credit.events import LoadZonesListed
 from wattfall_credit.formulas import ROUNDED_PLACES, blocks_of_hours, look_back_start, window_lengths
 from wattfall_credit.incremental.paths import NO_POINT, Ints, Mask, PointIndex, find, pair_key
 
@@ -329,7 +330,7 @@ class PriceHistory(State):
         self._points.add(event.prices)
 
     @applies
-    def _relisted(self, event: PointListed | PricesExcluded) -> None:
+    def _relisted(self, event: PointListed | PricesExcluded | LoadZonesListed) -> None:
         self._assigned = None
         if isinstance(event, PointListed):
             self._points.add([event.point])

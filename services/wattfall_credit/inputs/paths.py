@@ -7,6 +7,7 @@ from typing import NamedTuple
 from wattfall_core.calendars import BLOCKS, Block
 from wattfall_core.model import Point
 from wattfall_core.money import Price
+from wattfall_credit.inputs.published import PATH_ADDERS
 from wattfall_tables import dates
 from wattfall_tables.findings import Findings
 from wattfall_tables.numbers import PRICE
@@ -49,7 +50,7 @@ def read_paths(place: Path, findings: Findings, for_eacp: bool = False) -> list[
     ERCOT publishes each file both as CSV and as XML, so two with the same stem and the same rows count once.
     """
     rows, last = list[PathRow](), dict[str, list[PathRow]]()
-    for sheet in sheets_in([PATHS], [place], findings):
+    for sheet in sheets_in([PATHS, PATH_ADDERS], [place], findings):
         cells = zip(*(sheet.values[it.name] for it in PATHS.columns), strict=True)
         own = [PathRow._make(None if it == "" else it for it in row) for row in cells]
         if for_eacp:

@@ -127,7 +127,7 @@ QUARTERS = frame_rows((2025, 2, 1), 8, HOUR / 4, "REAL_TIME_15_MIN")
         ("SCEDTimestamp,RepeatedHourFlag,SettlementPoint,LMP\n", "holds real-time prices"),
         ("DeliveryDate,HourEnding,BusName,LMP,DSTFlag\n", "holds locational marginal prices"),
         ("DeliveryDate,HourEnding,AncillaryType,MCPC,DSTFlag\n", "ancillary services"),
-        (text := "targetDate,source,sink,tou,aci99\n2025-05-07,A,B,PeakWE,-1", "only `wattfall adders` reads"),
+        (text := "targetDate,source,sink,TimeOfUse\n2025-05-07,A,B,PeakWE", "only `wattfall adders` reads"),
         (report_xml("creditCoefficients", text), "only `wattfall adders` reads"),
     ],
     ids=range(7),

@@ -1,0 +1,29 @@
+"""ERCOT's names for its CRR auctions. Its files carry no date, so their names say which auction came later."""
+
+import re
+from typing import NamedTuple
+
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_LONG_TERM = re.compile(r"(20\d\d)[._ -]?(1st6|2nd6).*?Seq[._ -]?([1-6])(?!\d)", re.IGNORECASE)
+_MONTHLY = re.compile(rf"(20\d\d)[._ -]({'|'.join(_MONTHS)})[._ -]Monthly", re.IGNORECASE)
+_MONTH_FIRST = re.compile(rf"({'|'.join(_MONTHS)})(20\d\d)[._ -]?Monthly", re.IGNORECASE)
+MONTHLY = 7  # the order of a monthly auction
+
+
+class AuctionName(NamedTuple):
+    """An auction. Those for one month sort by `order`: 1 for Seq6, up to 6 for Seq1, and then the monthly one."""
+
+    order: int
+    name: str  # "2027.2nd6.Seq5" or "2025.JUN.Monthly"
+
+
+def auction_named(path: str) -> AuctionName | None:
+    """The auction in a file's name, or else in that of the nearest zip or folder around it."""
+    for name in reversed(path.split("/")):
+        if found := _LONG_TERM.search(name):
+            return AuctionName(MONTHLY - int(found[3]), f"{found[1]}.{found[2].lower()}.Seq{found[3]}")
+        if found := _MONTHLY.search(name):
+            return AuctionName(MONTHLY, f"{found[1]}.{found[2].upper()}.Monthly")
+        if found := _MONTH_FIRST.search(name):
+            return AuctionName(MONTHLY, f"{found[2]}.{found[1].upper()}.Monthly")
+    return None
