@@ -15,6 +15,7 @@ from wattfall_core.events.collateral import InstrumentRecorded
 from wattfall_core.events.credit import Cause, ExposureAssessed
 from wattfall_core.events.forecast import ForecastRevised
 from wattfall_core.events.inputs.credit import PricesExcluded, UnbilledEstimated
+from wattfall_core.events.inputs.desk import ClearingPricesListed
 from wattfall_core.events.inputs.market import ParticipantRegistered, PointListed, RulesAdopted
 from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.events.payments import (
@@ -52,6 +53,7 @@ _STAGES: tuple[tuple[Cause, tuple[type[Event], ...]], ...] = (
     ("rules", (ParticipantRegistered,)),  # it brings the independent amount
     ("prices", (PricesPublished, PointListed, PricesExcluded, AddersPublished, LoadZonesListed)),
     ("awards", (AwardsInvoiced, LotsRecorded, HoldingsOpened, OwnershipChanged, CreditLocked)),
+    ("awards", (ClearingPricesListed,)),
     ("invoices", (CycleOpened, FirmInvoiceListed)),
     ("payments", (CycleFellDue, PaymentsApplied, PaymentsReversed, SecurityChanged, DefaultsChanged)),
     ("payments", (StandingChanged,)),

@@ -43,8 +43,13 @@ class Calls(State):
 
     @property
     def must_wait(self) -> bool:
-        """Whether it is too early for calls: new books have holdings from midnight, but security from the opening."""
+        """Whether it is too early for calls: new books have holdings from midnight, but security from the opening.
+
+        A firm's desk has none until its files say what security it has posted.
+        """
         market = self._market
+        if market.desk and not market.desk.knows_security:
+            return True
         return market.today == market.first_day and market.now < at(market.today, market.parameters.opening_time)
 
     @property

@@ -79,6 +79,12 @@ class Register(State):
     def has(self, kind: type[Input], key: str) -> bool:
         return _name(kind, key) in self._taken
 
+    def lacking_in(self, folder: Iterable[Input], but: Iterable[type[Input]] = ()) -> list[Source]:
+        """Where each input stood that was taken from a file and is not among these, but for those of some kinds."""
+        given, kinds = {_name(type(it), it.key) for it in folder}, tuple(_name(it, "") for it in but)
+        sources = (self._taken[it].source for it in self._taken if it not in given and not it.startswith(kinds))
+        return [it for it in sources if not it.is_record]
+
     def is_new(self, offered: Input) -> bool:
         """Whether an input says something that has not been taken.
 

@@ -9,6 +9,7 @@ from wattfall_core.events.bidding import BidLimitExceeded, ResultsPosted
 from wattfall_core.events.controls import ChangeConfirmed, CoverCheckDue, CoverRequested, GuardedRecord
 from wattfall_core.events.inputs.base import Source
 from wattfall_core.events.inputs.bidding import AuctionAnnounced
+from wattfall_core.events.inputs.desk import DeskOpened
 from wattfall_core.events.inputs.market import (
     ControlsSet,
     DatesPublished,
@@ -78,6 +79,7 @@ class Market(State):
         self.scenario = ScenarioSet(source=Source(file=""))
         self.operator = OperatorDescribed(source=Source(file=""))
         self.controls = ControlsSet(source=Source(file=""))
+        self.desk: DeskOpened | None = None  # if the books are one firm's
         self.published: dict[str, DatesPublished] = {}
         self.participants: dict[ParticipantId, ParticipantRegistered] = {}
         self.members: dict[CounterPartyId, set[ParticipantId]] = {}
@@ -134,6 +136,10 @@ class Market(State):
         known = self.participants.get(event.participant_id, event)
         self.participants[event.participant_id] = until_confirmed(self.controls, known, event)
         self.members.setdefault(event.counter_party, set()).add(event.participant_id)
+
+    @applies
+    def _desk_opened(self, event: DeskOpened) -> None:
+        self.desk = event
 
     @applies
     def _point_listed(self, event: PointListed) -> None:

@@ -55,7 +55,7 @@ def read_file(
     none.
     """
     with findings.reporting():
-        if data := _load(path, name):
+        if data := load(path, name):
             yield from _Opener(findings, readers, tables or folder_tables()).read(data, name)
         elif suffix_of(name) != ".txt":
             findings.add(
@@ -71,7 +71,16 @@ def read_bytes(data: bytes, name: str, findings: Findings, tables: Sequence[Tabl
         yield from _Opener(findings, (), tables).read(data, name)
 
 
-def _load(path: Path, name: str) -> bytes:
+def read_loaded(
+    data: bytes, name: str, findings: Findings, readers: Sequence[FileReader], tables: Sequence[Table]
+) -> Iterator[Grid]:
+    """Like `read_file`, for bytes that `load` gave, or a member of those."""
+    with findings.reporting():
+        yield from _Opener(findings, readers, tables).read(data, name)
+
+
+def load(path: Path, name: str) -> bytes:
+    """A file's bytes, once it is seen to be within the limits. Raises UnreadableError."""
     try:
         if not os.path.lexists(path):
             raise UnreadableError(name, "there is no such file")

@@ -8,6 +8,7 @@ import numpy as np
 
 from wattfall_core.events.auctions import AwardsInvoiced, HoldingsOpened, LotsRecorded, OwnershipChanged
 from wattfall_core.events.inputs.credit import PricesExcluded
+from wattfall_core.events.inputs.desk import ClearingPricesListed
 from wattfall_core.events.inputs.market import PointListed
 from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.events.turns import TurnOpened
@@ -190,6 +191,7 @@ class IncrementalFce(State):
         | AwardsInvoiced
         | LotsRecorded
         | HoldingsOpened
+        | ClearingPricesListed
         | OwnershipChanged
         | CreditProfiled,
     ) -> None:

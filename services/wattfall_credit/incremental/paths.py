@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from wattfall_core.calendars import BLOCKS, Block
 from wattfall_core.events.auctions import Lot
+from wattfall_core.events.inputs.desk import Cleared
 from wattfall_core.model import Point
 from wattfall_credit.formulas import flowgate_point
 
@@ -47,7 +48,7 @@ class PointIndex:
             self._last_day = priced, np.array([self.numbers[it] for it in priced], np.int64)
         return self._last_day[1]
 
-    def keys_in(self, lots: Sequence[Lot]) -> Ints:
+    def keys_in(self, lots: Sequence[Lot | Cleared]) -> Ints:
         """The key of each CRR in the lots, in order. Points that are new are numbered."""
         ends = _cells(lots, "source") + _cells(lots, "sink")
         try:
@@ -91,7 +92,7 @@ def column(lots: Sequence[Lot], name: str) -> Ints:
     return _array(_cells(lots, name))
 
 
-def _cells(lots: Sequence[Lot], name: str) -> list[Any]:
+def _cells(lots: Sequence[Lot | Cleared], name: str) -> list[Any]:
     cells = []
     for lot in lots:
         cells += getattr(lot, name)

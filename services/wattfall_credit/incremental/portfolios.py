@@ -13,6 +13,7 @@ import numpy as np
 
 from wattfall_core.calendars import BLOCKS, Block, hours_of
 from wattfall_core.events.auctions import AwardsInvoiced, HoldingsOpened, LotId, LotsRecorded, OwnershipChanged
+from wattfall_core.events.inputs.desk import ClearingPricesListed
 from wattfall_core.holdings import Holdings
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, ParticipantId
@@ -133,6 +134,7 @@ class Portfolios(State):
         self._market, self._as_of, self._holdings, self._points = market, as_of, holdings, points
         self.months: dict[Month, OperatingMonth] = defaultdict(OperatingMonth)
         self.firms: dict[CounterPartyId, dict[Month, Portfolio]] = {}  # every firm that ever held a CRR
+        self.cleared: dict[Month, ClearingPricesListed] = {}  # what a firm's desk knows of auctions, past ones too
         self._in_force: set[CounterPartyId] = set()  # the firms that have the FCE in force
 
     def __iter__(self) -> Iterator[Portfolio]:
@@ -216,6 +218,19 @@ class Portfolios(State):
             month.eacp_changed(month.eacp.record(*awards, completed))
             if completed == OPENING:
                 month.opening_prices.update((lot.key, prices[slice(*it)]) for lot, it in zip(lots, bounds, strict=True))
+
+    @applies
+    def _cleared_elsewhere(self, event: ClearingPricesListed) -> None:
+        self.cleared[event.month] = event
+        if event.month < month_of(self._as_of.today):
+            return
+        month = self.months[event.month]
+        month.eacp = ClearingPrices()  # a desk invoices no auction, so this list is all that it knows
+        for auction in event.auctions:
+            keys = self._points.keys_in([auction])
+            awards = keys, np.array(auction.price, np.int64), np.array(auction.term, np.int64)
+            month.eacp.record(*(it[keys < OPTION] for it in awards), OPENING + 1 + auction.order)
+        month.outdated.update(month.portfolios)
 
     @applies
     def _profiled(self, event: CreditProfiled) -> None:

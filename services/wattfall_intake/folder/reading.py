@@ -37,9 +37,9 @@ def read_folder(
     on_sheet: Callable[[Grid, Sheet], None] | None = None,
 ) -> list[Input]:
     """The inputs of a folder, as far as it can be read. They must not be played if `findings` has problems."""
-    _check_folder(folder)
+    check_folder(folder)
     settings = read_settings(folder, findings)
-    files = _list_files(folder, settings, findings)
+    files = list_files(folder, settings, findings)
 
     def locate(_: Path, written: str) -> tuple[Path, str]:
         return (path := folder / portable(written)), name_of(path, folder)
@@ -60,11 +60,11 @@ def read_folder(
     ]
 
 
-def _check_folder(folder: Path) -> None:
+def check_folder(folder: Path, wanted: str = FILE) -> None:
     try:
         next(folder.iterdir(), None)
     except (OSError, ValueError) as error:
-        cause = f"cannot be opened as a folder ({getattr(error, 'strerror', error)}); give the one that holds {FILE}"
+        cause = f"cannot be opened as a folder ({getattr(error, 'strerror', error)}); give the one that holds {wanted}"
         raise BadInput([Problem(printable(folder.as_posix()), cause, code="unreadable_file")]) from None
 
 
@@ -79,7 +79,7 @@ def _scenario(settings: Settings, inputs: list[Input]) -> ScenarioSet:
     )
 
 
-def _list_files(folder: Path, settings: Settings, findings: Findings) -> dict[Path, str]:
+def list_files(folder: Path, settings: Settings, findings: Findings) -> dict[Path, str]:
     """Each file's real path and its name, in the order of the names. A file reached in two ways is listed once."""
     paths = _matches(folder, "*")
     for pattern in settings.include:

@@ -1,0 +1,66 @@
+"""A part of the desk is a function from the desk's books and its options to tables and notes."""
+
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from wattfall_core.declaration import Report
+from wattfall_core.problems import BadInput, Problem
+from wattfall_core.wording import did_you_mean
+from wattfall_desk.books import Books
+
+
+class Option(NamedTuple):
+    """What a user may choose for a part. The command, the Python API and the gateway all give it as text."""
+
+    about: str
+    parse: Callable[[str], Any] = str  # its ValueError finishes a sentence that begins with the text
+
+
+class Want(NamedTuple):
+    """A file that the folder lacks, and what it would add."""
+
+    file: str  # "SourceAndSinkShadowPrices for 2027-07"
+    gives: str  # "a value for 12% of the MWh"
+
+
+class Answer(NamedTuple):
+    """What a part finds. Cells are text, as in a report. A table that is left out has no rows."""
+
+    tables: Mapping[str, Sequence[dict[str, str]]] = {}
+    headlines: Sequence[str] = ()  # its one to three lines on the screen of `wattfall desk`
+    notes: Sequence[str] = ()  # what was assumed, and what limits the rows
+    wants: Sequence[Want] = ()
+
+
+class Part(NamedTuple):
+    """One question that the desk answers.
+
+    `make` is given the `Books`, and by keyword those options that the user chose. Its answer is empty if the books hold
+    nothing for it. It must not change the books, which other parts read after it.
+    """
+
+    name: str
+    about: str
+    make: Callable[..., Awaitable[Answer]]
+    tables: Mapping[str, Report]  # by names that no other part has
+    options: Mapping[str, Option] = {}  # likewise
+    on_first_screen: bool = True  # whether `wattfall desk` runs it unasked, for its headlines and wants
+
+    async def answer(self, books: Books, options: Mapping[str, str] | None = None) -> Answer:
+        """Run it, and give each of its tables with just its columns. Raises BadInput for a bad option."""
+        chosen = {name: self._parsed(name, text) for name, text in (options or {}).items()}
+        answer = await self.make(books, **chosen)
+        tables = {}
+        for name, report in self.tables.items():
+            columns = report.columns
+            tables[name] = [{it: row.get(it, "") for it in columns} for row in answer.tables.get(name, ())]
+        return answer._replace(tables=tables)
+
+    def _parsed(self, name: str, text: str) -> Any:
+        if name not in self.options:
+            cause = f"is no option of {self.name}{did_you_mean(name, self.options)}"
+            raise BadInput([Problem(name, cause, code="bad_argument")])
+        try:
+            return self.options[name].parse(text)
+        except ValueError as error:
+            raise BadInput([Problem(name, f"{text!r} {error}", code="bad_argument")]) from None

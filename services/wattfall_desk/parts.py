@@ -1,0 +1,18 @@
+"""The parts of the desk, in the order in which they are shown. The command, the API and the routes follow from it."""
+
+from wattfall_desk import standing
+from wattfall_desk.part import Part
+
+_LISTED: tuple[Part, ...] = (
+    standing.POSITIONS,
+    # What the positions are worth.
+    # What they may lose.
+    standing.CREDIT,
+    # What kind of price FCE rests on.
+    standing.HISTORY,
+    # What is to come.
+    # The firm's share of others' defaults.
+    # ERCOT's bills.
+)
+PARTS = {it.name: it for it in _LISTED}
+PART_OF_TABLE = {table: it for it in _LISTED for table in it.tables}

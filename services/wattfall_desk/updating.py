@@ -1,0 +1,209 @@
+"""Brings a desk's store up to date from the firm's folder.
+
+A store has one firm, and never goes back. A run that it cannot take is still answered, from books that are built from
+the folder and thrown away.
+"""
+
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cache as once
+from itertools import count
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from wattfall_core.events.credit import Exposure
+from wattfall_core.events.inputs.base import Input, Source, without
+from wattfall_core.events.inputs.cash import SecurityPosted
+from wattfall_core.events.inputs.crrs import HoldingsListed
+from wattfall_core.events.inputs.desk import ClearingPricesListed, DeskOpened
+from wattfall_core.events.inputs.market import ParticipantRegistered, RulesAdopted
+from wattfall_core.market import Market
+from wattfall_core.problems import BadInput, Problem
+from wattfall_core.times import DAY, at, end_of
+from wattfall_core.wording import a_few, counted
+from wattfall_desk.books import Books
+from wattfall_desk.folder import crrs
+from wattfall_desk.folder.cache import Cache, digest_of
+from wattfall_desk.folder.files import File, Folder, read_folder
+from wattfall_desk.folder.firm import ASSUMED, default_day, firm_of, own_inputs
+from wattfall_intake.folder.reading import check_folder
+from wattfall_intake.folder.settings import FILE, Settings, settings_in
+from wattfall_intake.service import Intake
+from wattfall_runtime.embedded import Embedded
+from wattfall_runtime.requests import fresh_in_folder
+from wattfall_runtime.sqlite import database
+from wattfall_runtime.sqlite.playing import SNAPSHOT, exclusive, running
+from wattfall_tables.findings import Findings
+from wattfall_tables.formats.toml import load_toml
+from wattfall_tables.reading import Progress
+
+RULEBOOK = "ercot-2026"
+
+
+@dataclass
+class Run:
+    """What one run found in the folder, and the books that it left."""
+
+    books: Books
+    files: list[File]
+    taken: int = 0  # the inputs that were new
+    before: Exposure | None = None  # the firm's, as the run found the store
+    not_recorded: str = ""  # why the books are not the store's, if they are not
+    notes: list[str] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+
+
+class _Offer(NamedTuple):
+    """A folder as the inputs of one firm."""
+
+    rules: RulesAdopted
+    desk: DeskOpened
+    inputs: list[Input]
+
+
+@asynccontextmanager
+async def updated(
+    folder: Path,
+    holders: Sequence[str],
+    store: Path,
+    as_of: date | None = None,
+    *,
+    start_over: bool = False,
+    progress: Progress = lambda *_: None,
+    on_wait: Callable[[], None] = lambda: None,
+) -> AsyncIterator[Run]:
+    """Play what is new in a folder into a store, and hold the store while the books are read. Raises BadInput.
+
+    With `start_over`, a desk's books are first moved aside, into a folder within the store.
+    """
+    check_folder(folder, "the firm's files")
+    findings, cache = Findings(), Cache(store)
+    settings = _settings(folder, findings)
+    read = read_folder(folder, settings, findings, cache, progress)
+    findings.raise_any()
+    read.warnings += findings.warnings
+    progress("the books", 0, 0)
+    async with AsyncExitStack() as stack:
+        services = await stack.enter_async_context(running(store, on_wait))
+        market = services.intake.market
+        offer = _offer(read, settings, holders, as_of, market.desk, cache)
+        obstacle, notes = _obstacle(offer.desk, market), []
+        if market.rules and (obstacle or start_over):
+            async with _thrown_away() as trial:  # nothing is moved aside for a folder that is refused
+                run = await _play(trial, offer, read)
+                if not (start_over and market.desk):
+                    run.not_recorded = obstacle
+                    yield run
+                    return
+            await stack.aclose()
+            notes.append(f"The earlier books are now in {_move_aside(store, on_wait)}.")
+            services = await stack.enter_async_context(running(store, on_wait))
+        try:
+            run = await _play(services, offer, read)
+            cache.prune()
+        except BadInput as error:
+            if not services.intake.market.rules:
+                raise
+            run = await _play(await stack.enter_async_context(_thrown_away()), offer, read)
+            run.not_recorded = f"the folder contradicts what it holds ({error.problems[0]}). --start-over rebuilds it"
+        run.notes += notes
+        yield run
+
+
+def _settings(folder: Path, findings: Findings) -> Settings:
+    """Those of a market.toml, which a firm needs only to change a parameter or to include other folders."""
+    text, document = load_toml(folder / FILE, FILE) if (folder / FILE).exists() else ("", {})
+    return settings_in(text, {"rulebook": RULEBOOK} | document, FILE, "desk", findings)
+
+
+def _offer(
+    read: Folder, settings: Settings, asked: Sequence[str], as_of: date | None, last: DeskOpened | None, cache: Cache
+) -> _Offer:
+    """Only if ERCOT's files of CRRs or the holders have changed are those files loaded, and the CRRs sought again."""
+    files = once(lambda: [it for load in read.crr_files.values() for it in load()])
+    if (in_files := cache.get(key := digest_of("holders", *read.crr_files))) is None:
+        cache.put(key, in_files := crrs.holders_in(files()))
+    firm = firm_of(asked, read.inputs, in_files, last)
+    if (held := cache.get(key := digest_of("CRRs", *read.crr_files, *firm.holders))) is None:
+        cache.put(key, held := crrs.inputs_of(files(), firm.holders))
+    inputs = [*own_inputs(firm, read.inputs), *held]
+    tables = read.tables
+    if firm.others and not any(isinstance(it, SecurityPosted) for it in inputs):
+        tables.discard("security")  # its rows are all other firms'
+    desk = DeskOpened(
+        source=ASSUMED,
+        counter_party=firm.name,
+        holders=firm.holders,
+        day=as_of or default_day(inputs),
+        months=tuple(it.month for it in held if isinstance(it, HoldingsListed)),
+        tables=tuple(sorted(tables)),
+    )
+    assert settings.rules
+    rules = settings.rules if settings.text else settings.rules.model_copy(update={"market": firm.name})
+    return _Offer(rules, desk, [*settings.operator, *inputs])
+
+
+def _obstacle(desk: DeskOpened, market: Market) -> str:
+    """Why a store cannot take this run, whatever its inputs. Blank if it can."""
+    if not market.rules:
+        return ""
+    if not (last := market.desk):
+        return f"it holds the market {market.rules.market!r}. Give the desk its own, with --store"
+    if last.counter_party != desk.counter_party or not set(last.holders) <= set(desk.holders):
+        whose = f"{last.counter_party}, with {a_few(last.holders) or 'no holder'}"
+        return f"it is the desk of {whose}. Give this one its own --store, or replace that with --start-over"
+    return f"it is at {market.today}, and never goes back" if desk.day < market.today else ""
+
+
+@asynccontextmanager
+async def _thrown_away() -> AsyncIterator[Embedded]:
+    with TemporaryDirectory() as scratch:
+        async with running(Path(scratch)) as services:
+            yield services
+
+
+def _move_aside(store: Path, on_wait: Callable[[], None]) -> Path:
+    """Move a store's books into a new folder within it, which is a store too."""
+    with exclusive(store, on_wait):
+        aside = next(it for n in count(1) if not (it := store / f"earlier-{n}").exists())
+        aside.mkdir()
+        for file in (*sorted(store.glob(f"{database.FILE}*"), reverse=True), *store.glob(SNAPSHOT)):
+            file.rename(aside / file.name)
+    return aside
+
+
+async def _play(services: Embedded, offer: _Offer, read: Folder) -> Run:
+    """Take what is new in an offer, and play to the end of its day. If it raises BadInput, nothing was taken."""
+    intake, (rules, desk, inputs) = services.intake, offer
+    assert isinstance(intake, Intake)
+    run = Run(Books(services.workers, services.status), read.files, warnings=list(read.warnings))
+    market, last = intake.market, intake.market.desk
+    if last and market.rules:
+        run.before = run.books.credit.view.exposures.get(desk.counter_party)
+        rules = rules.model_copy(update={"market": market.rules.market})
+        day_before = last.day if last.day < desk.day else last.day_before
+        desk = desk.model_copy(update={"day_before": day_before, "tables": tuple(sorted({*last.tables, *desk.tables}))})
+        inputs = [*inputs, *(crrs.listing(it) for it in last.months if it not in desk.months)]
+    offered = [rules, desk, *inputs]
+    fresh = fresh_in_folder(intake, offered, run.warnings)
+    if gone := intake.register.lacking_in(offered, (HoldingsListed, ClearingPricesListed)):
+        run.notes.append(_still_counting(gone))
+    if not last:  # the books start on this day, however old their rows: nothing is known of the days before
+        opening = [it for it in fresh if isinstance(it, RulesAdopted | DeskOpened | ParticipantRegistered)]
+        run.taken, fresh = await services.play(opening, at(desk.day)), without(fresh, opening)
+    elif market.today < desk.day:  # so that what comes late leaves the last run's day as it was reported
+        await services.play([], at(market.today + DAY))
+    run.taken += await services.play(fresh, end_of(desk.day))
+    run.books.credit.coverage.refresh()
+    return run
+
+
+def _still_counting(gone: Sequence[Source]) -> str:
+    files = a_few(sorted({it.file for it in gone}), 3)
+    return (
+        f"The folder no longer has {counted(len(gone), 'row')} that came from {files}. What was taken still counts;"
+        " if it was wrong, run once with --start-over."
+    )
