@@ -47,7 +47,7 @@ async def positions(books: Books) -> Answer:
         if month >= month_of(books.day):
             ahead.update(bought)
             oversold += [month] if sold else []
-    tables = {"positions-by-month": rows, "positions": await books.rows("positions")}
+    tables = {"positions-by-month": rows, "crrs": await books.rows("positions")}
     months = [it for it in books.months if it >= month_of(books.day)]
     if not ahead:
         want = [Want("MarketResults or BaseLoading", "the positions and their FCE")] if books.holders else []
@@ -146,7 +146,7 @@ async def history(books: Books) -> Answer:
     blanks = {} if books.desk.knows_security else dict.fromkeys(_NEED_SECURITY, "")
     days = [it | {"fce": fce.get(it["date"], "")} | blanks for it in await books.rows("liability-history")]
     changes = [it | {"tpe": it["exposure"]} for it in await books.rows("exposure-changes")]
-    tables = {"history": days, "changes": changes}
+    tables = {"days": days, "changes": changes}
     if not (since := books.desk.day_before):
         return Answer(tables)
     moved = Counter[str]()
@@ -178,7 +178,7 @@ POSITIONS = Part(
             "month hedge_type positions# mwh# oversold_mwh#",
             notes="A position is a path and block. `oversold_mwh` were sold, and no file shows them bought",
         ),
-        "positions": _own("positions"),
+        "crrs": _own("positions"),
     },
 )
 CREDIT = Part(
@@ -197,7 +197,7 @@ HISTORY = Part(
     "What has moved, from one run to the next",
     history,
     {
-        "history": Report(
+        "days": Report(
             "The main figures at the end of each day on which they changed",
             "date@ fce$ eal$ mce$ pul$ tpea$ tpes$ tpe$ aclc$ acld$ shortfall$",
         ),

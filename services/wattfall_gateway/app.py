@@ -15,6 +15,7 @@ from wattfall_gateway.guard import roles_for
 from wattfall_gateway.routes import (
     bids,
     decisions,
+    desk,
     downloads,
     events,
     health,
@@ -52,7 +53,7 @@ def app_for(gateway: Gateway) -> FastAPI:
     )
     app.state.gateway = gateway
     writes = inputs, bids, lots, decisions, releases
-    for module in (reports, market, events, session, downloads, studies, *writes, health):
+    for module in (reports, market, events, session, downloads, studies, desk, *writes, health):
         app.include_router(module.router)
     app.include_router(dashboard.router)
     add_error_handlers(app)

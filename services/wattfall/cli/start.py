@@ -15,6 +15,18 @@ from wattfall.cli.options import DEFAULT_STORE, Clock, Kafka, KeysFile, Market, 
 if TYPE_CHECKING:
     from wattfall_gateway.server import Links
 
+Serve = Annotated[
+    bool | None,
+    typer.Option(
+        "--serve/--no-serve",
+        envvar="WATTFALL_SERVE",
+        metavar="",
+        show_default=False,
+        help="Then serve the dashboard. By default a terminal is asked, and otherwise it is not served.",
+    ),
+]
+Port = Annotated[int, typer.Option(envvar="WATTFALL_PORT", metavar="N", min=0, max=65535, help="0 picks a free one.")]
+
 
 def demo(
     into: Annotated[
@@ -26,19 +38,8 @@ def demo(
             help="Where the market and its books go. An earlier demo there is replaced.",
         ),
     ] = Path("wattfall-demo"),
-    serve: Annotated[
-        bool | None,
-        typer.Option(
-            "--serve/--no-serve",
-            envvar="WATTFALL_SERVE",
-            metavar="",
-            show_default=False,
-            help="Then serve the dashboard. By default a terminal is asked, and otherwise it is not served.",
-        ),
-    ] = None,
-    port: Annotated[
-        int, typer.Option(envvar="WATTFALL_PORT", metavar="N", min=0, max=65535, help="0 picks a free one.")
-    ] = 0,
+    serve: Serve = None,
+    port: Port = 0,
 ) -> None:
     """Play a default in an invented market, tell what happened, and offer the dashboard."""
     with progress_bar() as show:
@@ -55,7 +56,7 @@ def demo(
     page.show(story.story(played, tables, store))
     if not played.audit.holds:
         raise typer.Exit(1)
-    if _is_wanted() if serve is None else serve:
+    if is_wanted("Watch the next default in your browser?") if serve is None else serve:
 
         def invite(links: "Links") -> None:
             page.show(story.invitation(played))
@@ -64,11 +65,12 @@ def demo(
         serve_store(store, port, on_ready=invite)
 
 
-def _is_wanted() -> bool:
+def is_wanted(question: str, default: bool = True) -> bool:
+    """A person's answer. Where there is no terminal, it is no."""
     if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
         return False
     try:
-        return typer.confirm("\nWatch the next default in your browser?", default=True)
+        return typer.confirm(f"\n{question}", default=default)
     except typer.Abort:
         print()
         return False
@@ -163,9 +165,7 @@ def run(
 
 def serve(
     store: Store = DEFAULT_STORE,
-    port: Annotated[
-        int, typer.Option(envvar="WATTFALL_PORT", metavar="N", min=0, max=65535, help="0 picks a free one.")
-    ] = 8000,
+    port: Port = 8000,
     host: Annotated[
         str, typer.Option(envvar="WATTFALL_HOST", metavar="ADDRESS", help="Any other lets other machines connect.")
     ] = "127.0.0.1",

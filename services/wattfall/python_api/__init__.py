@@ -23,6 +23,9 @@ from wattfall_core.catalogue import REPORTS
 from wattfall_core.problems import BadInput, Problem
 from wattfall_core.wording import did_you_mean
 from wattfall_credit.inputs.prices import with_prices
+from wattfall_desk.parts import PARTS
+from wattfall_desk.picture import TABLES, answers, check_options, tables_of
+from wattfall_desk.updating import updated
 from wattfall_intake.folder.loose import read_loose
 from wattfall_intake.folder.reading import read_market
 from wattfall_runtime.environment import collect_seldom
@@ -76,6 +79,24 @@ def adders(
     return Adders(frame(found.report, found.rows), found.notes)
 
 
+@dataclass(frozen=True, eq=False)
+class Desk:
+    """One firm's picture. `tables` has every part's data frames by name, with `summary` and `files`.
+
+    `notes` are about the run itself: read them, as they say if the store was left as it was.
+    """
+
+    counter_party: str
+    holders: tuple[str, ...]
+    as_of: date
+    tables: dict[str, pl.DataFrame]
+    notes: list[str]
+
+    def __repr__(self) -> str:
+        headlines = self.tables["summary"].filter(kind="headline")["text"]
+        return "\n".join([f"{self.counter_party}, as of {self.as_of}", *headlines, *self.notes])
+
+
 class Store:
     """The books in a folder, which the first `play` makes. Nothing is held open between calls."""
 
@@ -92,12 +113,9 @@ class Store:
         """
         moment, more, cautions = arguments.moment("until", until), prices_in("prices", prices), list[Problem]()
 
-        def refuse() -> None:
-            raise OSError(f"{self._path} is in use by another run, or by `wattfall serve`. Play when that has ended.")
-
         async def played(check: Check) -> tuple[int, str]:
             inputs = with_prices(read_market(arguments.path(folder), check, cautions), more)
-            async with running(self._path, refuse) as services:
+            async with running(self._path, self._refuse) as services:
                 market = services.intake.market
                 note = f"The books are at {market.today}, and never go back to {until}." * (moment < market.now)
                 taken = await services.play(fresh_in_folder(services.intake, inputs, cautions), moment, check)
@@ -107,6 +125,33 @@ class Store:
         for text in filter(None, [note, *map(str, cautions)]):
             warnings.warn(text, stacklevel=2)
         return taken
+
+    def _refuse(self) -> None:
+        raise OSError(f"{self._path} is in use by another run, or by `wattfall serve`. Play when that has ended.")
+
+    def desk(
+        self,
+        folder: File,
+        *,
+        holder: str | Iterable[str] = (),
+        as_of: date | str | None = None,
+        options: Mapping[str, object] | None = None,
+        start_over: bool = False,
+    ) -> Desk:
+        """Bring a firm's desk up to date from its folder, as `wattfall desk` does, and give every part's tables."""
+        holders, day = [holder] if isinstance(holder, str) else list(holder), arguments.day("as_of", as_of)
+        check_options(chosen := {name: str(it) for name, it in (options or {}).items()})
+
+        async def drawn(check: Check) -> Desk:
+            places = arguments.path(folder), holders, self._path
+            async with updated(*places, day, start_over=start_over, progress=check, on_wait=self._refuse) as run:
+                books, tables = run.books, tables_of(await answers(run.books, PARTS.values(), chosen), run.files)
+                aside = [f"The store is left as it was: {run.not_recorded}."] if run.not_recorded else []
+                frames = {name: frame(TABLES[name], rows) for name, rows in tables.items()}
+                return Desk(books.firm, books.holders, books.day, frames, [*run.notes, *aside, *map(str, run.warnings)])
+
+        with arguments.named_for_flags():
+            return _run_blocking(drawn)
 
     def report(self, name: str, *, as_of: date | str | None = None) -> pl.DataFrame:
         """A report as it is now, or as it was at the end of a past day. Amounts are decimals, and a blank is null."""

@@ -51,6 +51,11 @@ class File(NamedTuple):
     tables: tuple[str, ...] = ()  # those that were read from it
     passed_over: str = ""  # why, if none was
 
+    @property
+    def may_be_wanted(self) -> bool:
+        """Whether it is a table that was passed over, which is likelier to be a mistake than any other file."""
+        return suffix_of(self.name) in (".csv", ".xlsx") and not self.passed_over.startswith("is ")
+
 
 @dataclass
 class Folder:

@@ -20,6 +20,7 @@ from wattfall_gateway import guard
 from wattfall_gateway.errors import Refusal, bad
 from wattfall_gateway.gateway import Call, Gateway
 from wattfall_gateway.idempotency import Attempt, Key, run_idempotently
+from wattfall_gateway.routes.desk import desk_for
 from wattfall_gateway.routes.shapes import Day, Strict, Text
 from wattfall_runtime.kafka.records import until_of
 from wattfall_runtime.ports import staleness
@@ -49,6 +50,7 @@ class Lag(BaseModel):
 class Overview(BaseModel):
     name: str
     rulebook: str
+    desk: str = Field(description="The firm, if the books are its desk and the caller may see that")
     now: str
     today: date
     clock: Literal["live", "driven"]
@@ -71,6 +73,7 @@ async def market(call: Call) -> Overview:
     return Overview(
         name=market.rules.market,
         rulebook=market.rules.rulebook,
+        desk=desk.counter_party if (desk := desk_for(call)) else "",
         now=local(now),
         today=day_of(now),
         clock=gateway.settings.clock,

@@ -8,6 +8,7 @@ import { balancing } from "./balancing.js";
 import { credit } from "./credit.js";
 import { oneDefault } from "./default.js";
 import { defaults } from "./defaults.js";
+import { desk, deskPart } from "./desk.js";
 import { firm } from "./firm.js";
 import { invoices } from "./invoices.js";
 import { queue } from "./queue.js";
@@ -21,6 +22,7 @@ const studying = () => session.me.can.what_if;
 const ownOrAll = (signal) => (session.me.counter_party ? firm(signal, session.me.counter_party) : credit(signal));
 
 const SECTIONS = [
+  { path: "desk", title: "Desk", isShown: () => Boolean(session.market.desk), view: desk, one: deskPart },
   { path: "today", title: "Today", isShown: reading("invoices"), view: today },
   { path: "credit", title: "Credit", isShown: reading("exposure"), view: ownOrAll, one: firm },
   { path: "defaults", title: "Defaults", isShown: reading("debts"), view: defaults, one: oneDefault },
@@ -33,7 +35,10 @@ const SECTIONS = [
   { path: "reports", title: "Reports", isShown: () => true, view: reports, one: report },
 ];
 
-export const sections = () => SECTIONS.filter((it) => it.isShown());
+// A firm's desk collects no invoices and runs no waterfall.
+const ON_A_DESK = ["desk", "credit", "reports"];
+
+export const sections = () => SECTIONS.filter((it) => it.isShown() && (!session.market.desk || ON_A_DESK.includes(it.path)));
 
 export function viewAt([path, id], signal) {
   const section = path ? sections().find((it) => it.path === path) : sections()[0];
