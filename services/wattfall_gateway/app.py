@@ -16,6 +16,7 @@ from wattfall_gateway.routes import (
     bids,
     decisions,
     desk,
+    disputes,
     downloads,
     events,
     health,
@@ -52,7 +53,7 @@ def app_for(gateway: Gateway) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.gateway = gateway
-    writes = inputs, bids, lots, decisions, releases
+    writes = inputs, bids, lots, decisions, disputes, releases
     for module in (reports, market, events, session, downloads, studies, desk, *writes, health):
         app.include_router(module.router)
     app.include_router(dashboard.router)

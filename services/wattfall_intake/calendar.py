@@ -14,6 +14,7 @@ from uuid import NAMESPACE_URL, uuid5
 
 from wattfall_core import terms
 from wattfall_core.declaration import Report
+from wattfall_core.dispute_deadlines import Disputed, Periods, deadline_of
 from wattfall_core.events.base import Event
 from wattfall_core.events.bidding import AuctionCleared, BidLimitExceeded
 from wattfall_core.events.inputs.bidding import AuctionAnnounced
@@ -27,7 +28,7 @@ from wattfall_runtime.chain import Chain
 from wattfall_runtime.ports import Journal
 from wattfall_runtime.reports.formats import tabular
 
-DAILY_KINDS = ("dam", "rtm_initial", "rtm_final", "rtm_true_up")
+DAILY_KINDS: tuple[Disputed, ...] = ("dam", "rtm_initial", "rtm_final", "rtm_true_up")
 KINDS = (*DAILY_KINDS, *MONTHLY_KINDS, "long_term_month", "auction", "uplift", "admin_fee")
 _WANTED = (RulesAdopted, DatesPublished, AuctionCompleted, AuctionAnnounced, BidLimitExceeded, AuctionCleared)
 COLUMNS = Report(
@@ -100,13 +101,14 @@ def _lines(market: Market, year: int, auctions: Iterable[Auction]) -> Iterator[L
         yield from _auction(market, auction)
 
 
-def _daily(market: Market, day: date, kind: str) -> Line:
+def _daily(market: Market, day: date, kind: Disputed) -> Line:
     posted = terms.statement_day(market, day, kind)
     invoice: CalendarKind = "dam" if kind == "dam" else "rtm"
     if market.parameters_on(posted).energy_invoicing == "netted":
         invoice = "settlement"
     line = _invoiced(market, kind, invoice, posted, terms.energy_terms(market, invoice, posted))
-    return replace(line, operating_day=day, statement_date=posted)
+    deadline = _deadline(market, kind, posted, terms.statement_day(market, day, "rtm_true_up"))
+    return replace(line, operating_day=day, statement_date=posted, dispute_deadline=deadline)
 
 
 def _monthly(market: Market, month: Month) -> Iterator[Line]:
@@ -151,8 +153,12 @@ def _published_only(market: Market, year: int) -> Iterator[Line]:
 
 
 def _invoiced(market: Market, kind: str, invoice_kind: str, issued: date, paid: terms.Terms) -> Line:
-    deadline = market.calendar.business_days_after(issued, market.parameters_on(issued).dispute_business_days)
-    return Line(kind, invoice_kind, *paid, invoice_date=issued, dispute_deadline=deadline)
+    return Line(kind, invoice_kind, *paid, invoice_date=issued, dispute_deadline=_deadline(market, "invoice", issued))
+
+
+def _deadline(market: Market, disputed: Disputed, issued: date, true_up: date | None = None) -> date:
+    periods = Periods.of(market.parameters_on(issued))
+    return deadline_of(market.calendar, disputed, issued, periods=periods, true_up=true_up).last_day
 
 
 def _months(year: int) -> tuple[Month, ...]:
@@ -245,13 +251,13 @@ def _as_icalendar(market: Market, lines: Sequence[Line]) -> bytes:
     if due := [line.due_date for line in lines]:
         calendar.add_component(Timezone.from_tzinfo(CENTRAL, CENTRAL.key, min(due) - DAY, max(due) + 2 * DAY))
     for cycle, group in cycles.items():
-        for step, summary, start in _steps(market, group[0], cycle):
+        for step, summary, start in _steps(market, group, cycle):
             event = Event()
             event.add("uid", str(uuid5(NAMESPACE_URL, f"wattfall:{market.rules.market}:{cycle}:{step}")))
             event.add("dtstamp", _STAMP)
             event.add("dtstart", start)
             event.add("summary", summary)
-            event.add("categories", [group[0].invoice_kind, step])
+            event.add("categories", [group[0].invoice_kind, step.split()[0]])
             event.add("transp", "TRANSPARENT")
             if group[0].operating_day:
                 event.add(
@@ -270,8 +276,9 @@ def _cycle_title(line: Line) -> str:
     return f"{_NAMES[line.invoice_kind]} invoices of {line.invoice_date}"
 
 
-def _steps(market: Market, line: Line, cycle: str) -> Iterator[tuple[str, str, date]]:
+def _steps(market: Market, group: Sequence[Line], cycle: str) -> Iterator[tuple[str, str, date]]:
     """The name, summary and start of each step of a cycle."""
+    line = group[0]
     if line.statement_date and line.kind in ("card", "card_true_up"):
         run = "Initial" if line.kind == "card" else "Final"
         yield "posting", f"{run} posting for {line.month}", line.statement_date
@@ -281,8 +288,12 @@ def _steps(market: Market, line: Line, cycle: str) -> Iterator[tuple[str, str, d
         clock = market.parameters_on(line.due_date).due_time
         yield "due", f"Due: {cycle}", datetime.combine(line.due_date, clock, CENTRAL)
     yield "payout", f"Paid out: {cycle}", line.payout_date
-    if line.dispute_deadline:
-        yield "dispute", f"Last day to dispute: {cycle}", line.dispute_deadline
+    if line.invoice_date:
+        yield "dispute", f"Last day to dispute: {cycle}", (deadline := _deadline(market, "invoice", line.invoice_date))
+        for it in group:  # a day's final statement has the deadline of its initial
+            if it.kind == "rtm_initial" and it.dispute_deadline and it.dispute_deadline != deadline:
+                day = it.operating_day
+                yield f"dispute {day}", f"Last day to dispute before its true-up: RTM of {day}", it.dispute_deadline
 
 
 def _as_xml(market: Market, lines: Sequence[Line]) -> bytes:

@@ -29,6 +29,7 @@ from wattfall_intake.screening import Register
 from wattfall_intake.waiting import Waiting
 
 _WAKES_ON = {name: it.wakes_on.split() for name, it in DECLARATIONS.items() if it.wakes_on}
+_CATCH_UP = frozenset({"auctions", "statements"})
 
 # Whoever sent one of these has been told to ask again, and nobody would write the file of a release that a retry made.
 _RELEASE_INPUTS, _RELEASE = (ReleaseRequested, ReleaseWritten), "release"
@@ -168,17 +169,24 @@ class Held(State):
     def answerers(self, events: Sequence[Event]) -> tuple[str, ...]:
         """Who must answer a turn, in order.
 
-        While auctions has a failure, payments' turns do not wait for it. It catches up in its own next turn.
+        While one of `_CATCH_UP` has a failure, payments' turns do not wait for it. It catches up in its own next turn.
         """
-        named = self._awake(answerers(events))
-        if len(named) < 2 or named[0] != "payments" or not any(it.service == "auctions" for it in self._failures()):
+        named = self._awake(answerers(events), events)
+        if len(named) < 2 or named[0] != "payments":
             return named
-        is_its_own = any(it.answered_by[:1] == ("auctions",) for it in events if isinstance(it, Input))
-        return named if is_its_own else tuple(it for it in named if it != "auctions")
+        failed = {it.service for it in self._failures()} & _CATCH_UP
+        failed.difference_update(*(it.answered_by[:1] for it in events if failed and isinstance(it, Input)))
+        return tuple(it for it in named if it not in failed)
 
-    def _awake(self, services: tuple[str, ...]) -> tuple[str, ...]:
+    def _awake(self, services: tuple[str, ...], coming: Sequence[Event] = ()) -> tuple[str, ...]:
         """Without those that still wait for their first input, so that a market pays for none that it does not use."""
-        asleep = [name for name, inputs in _WAKES_ON.items() if self._register.kinds.isdisjoint(inputs)]
+        asleep = [
+            name
+            for name, inputs in _WAKES_ON.items()
+            if name in services
+            and self._register.kinds.isdisjoint(inputs)
+            and not any(type(it).__name__ in inputs for it in coming)
+        ]
         return tuple(it for it in services if it not in asleep)
 
     def can_retry(self, subject: str) -> bool:

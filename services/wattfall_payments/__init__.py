@@ -26,6 +26,7 @@ DECLARATION = Declaration(
     publishes=(
         "BalancesBroughtForward BankEntryMatched ClaimsPaid CreditRefunded CycleCutOff CycleFellDue CycleInvoiced "
         "CycleOpened DecisionCarriedOut DecisionRefused DefaultsChanged FinancingReceived FundersRepaid "
+        "DisputeGranted "
         "EscrowChanged TopUpChanged "
         "InvoiceForfeited LotOffered LotOpened LotSold LotVoided ProceedsApplied "
         "FundingDelivered HeldBack HoldbackEnded LossBorne PayeesPaid PaymentsApplied PaymentsReversed PayoutBounced "

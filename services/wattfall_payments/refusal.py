@@ -52,6 +52,9 @@ REFUSALS = {
     "receipt_not_booked": "A receipt that is clearing or in suspense can only be corrected to zero",
     "receipt_spent": "The receipt has been taken back or refunded, or was security that is no longer held",
     "receipt_paid_auction": "The receipt paid an auction invoice, and such a payment is final",
+    "not_grantable": "The dispute is rejected, withdrawn or closed, or only waits for its correction",
+    "nothing_recoverable": "All that the dispute can recover has been granted, or it can recover nothing",
+    "no_bearer": "Nobody else is on the disputed statement, so the target must say who bears the grant",
     # Suspense, refunds and returns of security
     "not_in_suspense": "The receipt to be matched or dismissed is not in suspense",
     "no_credit": "Nothing of the receipt is left as a firm's credit",

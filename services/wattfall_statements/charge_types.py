@@ -115,8 +115,11 @@ CRR_CHARGES = {
     "DACRRAMT": "CRRs of all kinds, from upstream's totals",
     "DACRRSAMT": "Share of the shortfall of congestion rent",
 }
+DISPUTE_SHARE: ChargeType = "LADISPUTEAMT"  # our own code
 
 
 def description(code: ChargeType) -> str:
     """A charge type in words. One that comes from upstream has only its code."""
+    if code == DISPUTE_SHARE:
+        return "Share of what was granted in disputes"
     return CHARGES[code].about if code in CHARGES else CRR_CHARGES.get(code, code)

@@ -10,6 +10,7 @@ from xxhash import xxh3_128_hexdigest
 
 from wattfall_core.events.balancing import AdminFeeAssessed
 from wattfall_core.events.base import Event, encode
+from wattfall_core.events.disputes import DisputeChanged
 from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.events.statements import (
     AdminFeeTakenOver,
@@ -147,8 +148,13 @@ class Days(State):
         self.too_late: set[date] = set()  # closed days for which something has come since
         self.fee_charged_apart: set[date] = set()  # by uplift, from `volumes`
         self.job: JobDue | None = None
+        self._disputed: dict[str, list[date]] = {}  # the days that each live dispute keeps open
         self._dam_prices = RecentPrices()
         self._real_time_prices: dict[date, Pieces] = {}
+
+    def account(self, day: date, market: EnergyMarket) -> Account | None:
+        """None if the day is closed, or is not settled here in that market."""
+        return self.open[day].accounts.get(market) if day in self.open else None
 
     def sources(self, day: date) -> Sources:
         known, dam, real_time = self.open[day], self._dam_prices.days.get(day), self._real_time_prices.get(day, ())
@@ -236,6 +242,13 @@ class Days(State):
         account.changed, account.repriced, account.forced_by, account.cause = False, False, "", ""
 
     @applies
+    def _dispute_changed(self, event: DisputeChanged) -> None:
+        if event.dispute.is_live:
+            self._disputed[event.dispute.dispute_id] = event.dispute.filing.days
+        else:
+            self._disputed.pop(event.dispute.dispute_id, None)
+
+    @applies
     def _job_due(self, event: JobDue) -> None:
         self.job = event
         if event.job == "day_start":
@@ -248,7 +261,9 @@ class Days(State):
 
     def _is_over(self, day: date, known: Day) -> bool:
         market = self._market
-        return market.today > day + market.parameters.resettlement_notice_days * DAY and not any(
+        if market.today <= day + market.parameters.resettlement_notice_days * DAY:
+            return False
+        return not any(day in it for it in self._disputed.values()) and not any(
             it.next_run or it.changed or it.cause or market.today <= it.issued + _OPEN_AFTER_STATEMENT
             for it in known.accounts.values()
         )

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from wattfall_core.declaration import Invariant, Rows
+from wattfall_statements.disputes import invariants as disputes
 
 
 def _sums(lines: Rows, column: str) -> dict[str, Decimal]:
@@ -45,4 +46,5 @@ INVARIANTS = (
         (_STATEMENTS, _LINES, "statement-workings"),
         workings_make_the_lines,
     ),
+    *disputes.INVARIANTS,
 )

@@ -145,6 +145,13 @@ class Parameters(Model):
     balancing_resettlement_due_bank_days: Days = 5
 
     initial_least_business_days: Count = 0
+    dispute_business_days_before_true_up: Count = 0
+    dispute_confidential_days: Days = 60
+    dispute_early_business_days: Days = 15
+    dispute_request_business_days: Days = 7
+    dispute_data_business_days: Days = 5
+    dispute_response_business_days: Days = 10
+    dispute_denied_days: Days = 45
     true_up_latest_days: Days = 365
     dam_error_percent: Percent = 2
     dam_error_amount: Amount = 200 * 10**CENT_PLACES

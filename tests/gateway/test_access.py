@@ -46,6 +46,13 @@ ALLOWED = {
     "POST /lot-bids": "operator upstream_feed participant",
     "POST /decisions": "operator",
     "POST /decisions/{decision_id}/approval": "approver",
+    "GET /disputes": READERS,
+    "GET /disputes/{dispute_id}": READERS,
+    "POST /disputes": "operator participant",
+    "POST /disputes/xml": "operator participant",
+    "POST /disputes/{dispute_id}/filing": "operator participant",
+    "POST /disputes/{dispute_id}/steps": "operator participant",
+    "POST /disputes/{dispute_id}/grant": "operator",
     "POST /releases": "operator",
     "POST /releases/{message_id}/file": "operator",
     "POST /clock": "operator",
@@ -78,6 +85,7 @@ def test_nobody_may_send_as_rows_what_names_who_acted_or_sets_the_rules():
     assert withheld == {
         *("DecisionEntered", "DecisionApproved", "RulesAdopted", "ScenarioSet", "OperatorDescribed", "ControlsSet"),
         *("ReleaseRequested", "ReleaseWritten", "CoverCheckDue", "ServiceExcused", "ServiceReturned"),
+        "DisputeStepTaken",
     }
 
 
@@ -95,6 +103,7 @@ def test_each_role_gets_only_its_routes(site, route):
     passed = 200 if method == "GET" else 422  # the empty body is looked at only once the caller is let in
     passed = {"POST /releases": 200, "POST /releases/{message_id}/file": 404}.get(route, passed)  # they need no body
     passed = 404 if route.startswith("GET /downloads") else passed  # this market has no statements
+    passed = 404 if route == "GET /disputes/{dispute_id}" else passed  # this market has none
     assert got == {role: passed if role in ALLOWED[route].split() else 403 for role in ROLES}
 
 

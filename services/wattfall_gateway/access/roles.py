@@ -8,14 +8,16 @@ from typing import Literal, NamedTuple
 from wattfall_core.events.inputs.decisions import is_one_person
 
 # `see` is the books as far as the privacy rules allow, and `oversee` is all of them.
-Right = Literal["see", "oversee", "what_if", "submit", "bid", "decide", "approve", "step_clock", "scenario"]
+Right = Literal["see", "oversee", "what_if", "submit", "bid", "dispute", "decide", "approve", "step_clock", "scenario"]
 
 RIGHTS: dict[str, frozenset[Right]] = {
-    "operator": frozenset({"see", "oversee", "what_if", "submit", "bid", "decide", "step_clock", "scenario"}),
+    "operator": frozenset(
+        {"see", "oversee", "what_if", "submit", "bid", "dispute", "decide", "step_clock", "scenario"}
+    ),
     "approver": frozenset({"see", "oversee", "what_if", "approve"}),
     "credit_analyst": frozenset({"see", "oversee", "what_if"}),
     "upstream_feed": frozenset({"submit", "bid"}),
-    "participant": frozenset({"see", "bid"}),
+    "participant": frozenset({"see", "bid", "dispute"}),
 }
 _LONGEST_NAME = 100
 
@@ -87,6 +89,13 @@ RULES: dict[str, Rule] = {
     "POST /lot-bids": Rule("bid"),
     "POST /decisions": Rule("decide"),
     "POST /decisions/{decision_id:path}/approval": Rule("approve"),
+    "GET /disputes": Rule("see"),
+    "GET /disputes/{dispute_id:path}": Rule("see"),
+    "POST /disputes": Rule("dispute"),
+    "POST /disputes/xml": Rule("dispute"),
+    "POST /disputes/{dispute_id:path}/filing": Rule("dispute"),
+    "POST /disputes/{dispute_id:path}/steps": Rule("dispute"),
+    "POST /disputes/{dispute_id:path}/grant": Rule("decide"),
     "POST /releases": Rule("decide"),
     "POST /releases/{message_id}/file": Rule("decide"),
     "POST /clock": Rule("step_clock"),

@@ -12,6 +12,7 @@ from wattfall_core.events.base import Event
 from wattfall_core.events.billing import is_operator
 from wattfall_core.events.controls import CoverRequested
 from wattfall_core.events.decisions import DecisionCarriedOut, DecisionRefused
+from wattfall_core.events.disputes import BY_DATA
 from wattfall_core.events.inputs.decisions import DecisionEntered
 from wattfall_core.wording import did_you_mean
 from wattfall_payments.decisions.actions import ACTIONS
@@ -98,6 +99,9 @@ def _names(queue: DecisionQueue, decision: DecisionEntered) -> Iterator[_Name]:
             yield _Name(subject, "an invoice", (), subject in books.recipients)
         case "offer_lot" | "sell_lot" | "void_lot" | "apply_proceeds", _:
             yield _Name(subject, "a lot", books.resales.lots)
+        case "grant_dispute", _:
+            yield _Name(subject, "a dispute that can be decided", queue.disputes.by_id)
+            yield _Name(target, f"a participant, or {BY_DATA}", market.participants, target in ("", BY_DATA))
         case "finance", _:
             yield _Name(subject, "an open cycle", books.cycles)
             yield _Name(

@@ -292,6 +292,7 @@ ACTIONS: dict[Action, Callable[[DecisionQueue, DecisionEntered], Events]] = {
     **resale.ACTIONS,
     "finance": _finance,
     "correct": _correct,
+    "grant_dispute": lambda queue, decision: [queue.disputes.grant(decision)],
     "stop_late_fees": _stop_late_fees,
     "late_fee_cost": _late_fee_cost,
     "use_activity": _use_activity,

@@ -15,6 +15,7 @@ from wattfall_core.money import Cents
 from wattfall_core.state import Changes, State, applies
 from wattfall_payments.bank import Bank
 from wattfall_payments.books import Books
+from wattfall_payments.decisions.disputes import OpenDisputes
 from wattfall_payments.decisions.master_data import MasterData
 from wattfall_payments.decisions.refunds import Overpayments, SecurityReturns
 from wattfall_payments.enforcement.records import Enforcement
@@ -28,6 +29,7 @@ class DecisionQueue(State):
         self.books, self.recent, self.bank, self.alerts = books, recent, bank, alerts
         self.master_data, self.security_returns = MasterData(books.market, changes), SecurityReturns(books, changes)
         self.overpayments = Overpayments(books, recent)
+        self.disputes = OpenDisputes(books.market)
         self.enforcement = Enforcement(books)
         self.cover: dict[str, CoverAssessed | None] = {}  # by approved return of security; None until credit answers
         self._just_entered: list[str] = []
@@ -38,7 +40,7 @@ class DecisionQueue(State):
         self.open_alerts: set[tuple[str, str]] = set()
 
     def parts(self) -> tuple[State, ...]:
-        return self.master_data, self.security_returns, self.overpayments
+        return self.master_data, self.security_returns, self.overpayments, self.disputes
 
     def answered(self) -> list[tuple[DecisionEntered, DecisionApproved]]:
         """The decisions that have their second person's answer, and do not wait for credit."""

@@ -26,8 +26,8 @@ _TARGETS = {
     "acknowledge": "the alert's kind",
 }
 _NEED_AMOUNT = ("finance", "correct", "late_fee_cost")
-_MAY_NAME_PARTICIPANT = ("return_security", "refund", "book_security")
-_MAY_HAVE_AMOUNT = ("write_off", "apply_proceeds", "refund", "book_security")
+_MAY_NAME_PARTICIPANT = ("grant_dispute", "return_security", "refund", "book_security")
+_MAY_HAVE_AMOUNT = ("grant_dispute", "write_off", "apply_proceeds", "refund", "book_security")
 _CORRECTED = one_of(["invoices", "receipts", "security", "congestion_rent"])
 
 

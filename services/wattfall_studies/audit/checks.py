@@ -27,6 +27,7 @@ def faults_of(event: Event, tally: Tally) -> Faults:
     yield from tally.instructions.check(event, tally)
     yield from tally.escrows.check(event, tally)
     yield from tally.sales.check(event, tally)
+    yield from tally.grants.check(event, tally)
     tally.handlers[type(event)](tally, event)
     if isinstance(event, MoneyMoved):
         tally.ledger.update(event.postings)

@@ -33,6 +33,7 @@ from wattfall_core.events.securitization import EscrowChanged
 from wattfall_core.model import CycleId, InvoiceId
 from wattfall_core.state import applies
 from wattfall_studies.audit.collateral import Collateral, CollateralEvent
+from wattfall_studies.audit.disputes import DisputeSource, Grants
 from wattfall_studies.audit.escrows import EscrowEvent, Escrows
 from wattfall_studies.audit.instructions import BankEvent, Instructions
 from wattfall_studies.audit.resale import ResaleSource, Sales
@@ -78,6 +79,7 @@ class Tally(SourceDocuments):
         self.instructions = Instructions()
         self.escrows = Escrows()
         self.sales = Sales()
+        self.grants = Grants()
         self.collateral = Collateral()
 
     def _cycle(self, cycle_id: CycleId) -> CycleTally:
@@ -133,7 +135,9 @@ class Tally(SourceDocuments):
         self.deposits[accounts.bounced(event.payee)] += event.amount * (1 if isinstance(event, PayoutBounced) else -1)
 
     @applies
-    def _only_checked(self, event: CycleFellDue | CollateralEvent | ResaleSource | EscrowEvent | BankEvent) -> None:
+    def _only_checked(
+        self, event: CycleFellDue | CollateralEvent | ResaleSource | DisputeSource | EscrowEvent | BankEvent
+    ) -> None:
         pass
 
     @applies

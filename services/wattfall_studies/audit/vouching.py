@@ -218,7 +218,7 @@ def _needs_decision(event: Event, tally: Tally) -> Iterator[tuple[str, str | Non
             yield "finance", event.cycle_id, event.amount
         case PayoutResent():
             yield "resend", None, 0
-        case CycleInvoiced() if event.cycle.cycle_id.startswith("correction-"):
+        case CycleInvoiced() if event.cycle.cycle_id.startswith("correction-") and event.issuer != "statements":
             yield "correct", None, 0
         case PaymentsApplied():
             yield from (("write_off or forfeit", None, it.amount) for it in event.payments if it.means == "write_off")

@@ -11,6 +11,7 @@ from wattfall_core.money import Cents
 
 Action = Literal[
     "match", "dismiss", "freeze", "unfreeze", "exempt", "end_exemption", "write_off", "finance", "correct",
+    "grant_dispute",
     "hold_payouts", "release_payouts", "impose_level", "lift_level", "give_notice", "excuse", "reinstate",
     "terminate", "leave", "close_out",
     "stop_late_fees", "late_fee_cost", "release_holdback", "use_activity", "resend", "acknowledge",
@@ -46,7 +47,7 @@ class DecisionEntered(Input):
 
     rank = 70
     is_referred_to = True
-    answered_by = ("payments", "auctions")
+    answered_by = ("payments", "auctions", "statements")
     key_column = "decision_id"
 
     decision_id: str
@@ -70,7 +71,7 @@ class DecisionApproved(Input):
     """A second person approves a decision, or rejects it."""
 
     rank = 71
-    answered_by = ("payments", "auctions")
+    answered_by = ("payments", "auctions", "statements")
     key_column = "approved_by"
 
     decision_id: str

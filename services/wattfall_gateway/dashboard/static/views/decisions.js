@@ -35,6 +35,7 @@ const ACTIONS = {
   apply_proceeds: { does: "Apply a lot's proceeds", subject: "Lot", amount: "Amount, if not all of it", optional: ["amount"] },
   finance: { does: "Finance a cycle's claims", subject: "Cycle", target: "Participant that lends, or operator:NAME", amount: "Amount" },
   correct: { does: "Correct an amount", subject: "Invoice, receipt, security or hour", target: "Table: invoices, receipts, security or congestion_rent", amount: "The right amount" },
+  grant_dispute: { does: "Grant a dispute", subject: "Dispute", target: "Participant that bears it, or corrected_data", amount: "Amount, if not all that is recoverable", optional: ["target", "amount"] },
   stop_late_fees: { does: "Stop late fees", subject: "Invoice or firm" },
   late_fee_cost: { does: "Add a cost to late fees", subject: "Invoice", amount: "Cost" },
   use_activity: { does: "Use another month's activity", subject: "Month that lacks it", target: "Month to use" },
