@@ -6,6 +6,7 @@ Each can be corrected under its key.
 from datetime import date, datetime, time
 from typing import Annotated, Literal
 
+from wattfall_core.calendars import Block
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.model import CounterPartyId, Model, ParticipantId, Point
 from wattfall_core.money import Cents, Energy, Price
@@ -53,6 +54,23 @@ class AddersPublished(Input):
 
     def effective(self, opening_time: time) -> datetime:
         return at(self.day)
+
+
+class PointsPriced(Input):
+    """The shadow prices that an auction which was run elsewhere gave the settlement points for one month."""
+
+    rank = 32
+    revisable = True
+
+    auction: str  # with `order`, as in `AuctionName`; the file's name if that gives no auction
+    order: int
+    month: Month
+    points: tuple[Point, ...]
+    prices: dict[Block, tuple[Price | None, ...]]  # of each of `points`
+
+    @property
+    def key(self) -> str:
+        return f"{self.month} {self.auction}"
 
 
 class LoadZonesListed(Input):

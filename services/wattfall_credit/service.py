@@ -32,6 +32,7 @@ from wattfall_credit.liability.overnight import Overnight
 from wattfall_credit.liability.records import LiabilityRecords
 from wattfall_credit.price_quality import PriceCoverage, PriceGaps, price_alerts
 from wattfall_credit.returns import Returns
+from wattfall_credit.shadow_prices import ShadowPrices
 from wattfall_credit.views import DieView, ExclusionsView, ExposureView, HistoryView
 
 _Moves = dict[CounterPartyId, dict[Cause, tuple[Cents, Cents]]]  # the change in FCE, and in exposure
@@ -55,6 +56,7 @@ class Credit(Service):
         self.accounts = CreditAccounts(market, as_of, instruments, outdated)
         self.records = LiabilityRecords(market, as_of, outdated)
         self.overnight = Overnight(market, as_of)
+        self.shadow_prices = ShadowPrices()
         self.levels = Levels(as_of, self.accounts, instruments, self.records, outdated)
         exclusions, locks = ExclusionsView(as_of, changes), Locks(self.records)
         # These states see an event only when `pending` passes it on.
@@ -78,6 +80,7 @@ class Credit(Service):
             self.as_of.standings,
             self.pending,
             self.overnight,
+            self.shadow_prices,
             self.calls,
             history,
             self.view,

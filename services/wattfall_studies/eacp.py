@@ -4,14 +4,14 @@
 service's `formulas.published_eacp`.
 """
 
-import re
 from collections.abc import Sequence
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import NamedTuple
 
 import polars as pl
 
 from wattfall_auctions.inputs.awards import RESULTS, read_awards
+from wattfall_core.auction_names import auction_of_prices
 from wattfall_core.model import Hedge
 from wattfall_tables.findings import Findings
 from wattfall_tables.reading import sheets_in
@@ -22,7 +22,6 @@ AWARDS = pl.Schema(
     | dict.fromkeys(("price", "auction"), pl.Int64())
 )
 _PATH = ["source", "sink", "block"]
-_SEQUENCE, _MONTHLY = re.compile(r"(?<![a-z])seq[ ._-]?(\d{1,2})(?!\d)", re.I), re.compile("monthly", re.I)
 
 
 class Results(NamedTuple):
@@ -55,22 +54,11 @@ def _month_number(column: str) -> pl.Expr:
     return month.head(4).cast(pl.Int64) * 12 + month.tail(2).cast(pl.Int64)
 
 
-def auction_order(file: str) -> int | None:
-    """A file's place among the auctions of any one month, by its name: Seq6 to Seq1, then the monthly auction at 0."""
-    for name in reversed(PurePosixPath(file).parts[-2:] if ".zip" in file.lower() else [PurePosixPath(file).name]):
-        if sequence := _SEQUENCE.search(name):
-            return -int(sequence[1])
-        if _MONTHLY.search(name):
-            return 0
-    return None
-
-
 def read_results(places: Sequence[Path], findings: Findings) -> Results:
     """The awards in files, folders and zips. Files whose names give no order come last, in the order given."""
     frames, unplaced = [AWARDS.to_frame()], dict[str, int]()
     for sheet in sheets_in([RESULTS], places, findings):
-        if (auction := auction_order(sheet.file)) is None:
-            auction = unplaced.setdefault(sheet.file, len(unplaced) + 1)
+        auction = auction_of_prices(sheet.file, unplaced).order
         awards, _ = read_awards([sheet])
         columns = {name: getattr(awards, name) for name in AWARDS if name != "auction"}
         frames.append(pl.DataFrame(columns | {"auction": [auction] * len(awards.price)}, AWARDS))

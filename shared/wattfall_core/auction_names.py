@@ -7,6 +7,7 @@ _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT",
 _LONG_TERM = re.compile(r"(20\d\d)[._ -]?(1st6|2nd6).*?Seq[._ -]?([1-6])(?!\d)", re.IGNORECASE)
 _MONTHLY = re.compile(rf"(20\d\d)[._ -]({'|'.join(_MONTHS)})[._ -]Monthly", re.IGNORECASE)
 _MONTH_FIRST = re.compile(rf"({'|'.join(_MONTHS)})(20\d\d)[._ -]?Monthly", re.IGNORECASE)
+_BARE = re.compile(r"(?<![a-z])seq[._ -]?0?([1-6])(?!\d)|monthly", re.IGNORECASE)
 MONTHLY = 7  # the order of a monthly auction
 
 
@@ -27,3 +28,17 @@ def auction_named(path: str) -> AuctionName | None:
         if found := _MONTH_FIRST.search(name):
             return AuctionName(MONTHLY, f"{found[2]}.{found[1].upper()}.Monthly")
     return None
+
+
+def auction_of_prices(path: str, unplaced: dict[str, int]) -> AuctionName:
+    """The auction of a file of prices, for which a bare "Seq5" or "Monthly" in its own name or its zip's will do.
+
+    Files that name none count as the latest, in the order in which they are asked for, and are added to `unplaced`.
+    """
+    if named := auction_named(path):
+        return named
+    own, *around = reversed(path.split("/"))
+    for name in (own, *(it for it in around if it.lower().endswith(".zip"))):
+        if found := _BARE.search(name):
+            return AuctionName(MONTHLY - int(found[1] or 0), f"Seq{found[1]}" if found[1] else "Monthly")
+    return AuctionName(unplaced.setdefault(path, MONTHLY + 1 + len(unplaced)), path)

@@ -1,6 +1,6 @@
 """The tables and file formats that credit reads."""
 
-from wattfall_credit.inputs import desk, liability, paths, prices, published
+from wattfall_credit.inputs import desk, liability, paths, prices, published, shadow_prices
 from wattfall_credit.inputs.price_warnings import price_warnings
 from wattfall_tables.formats.reports import xml_reports
 from wattfall_tables.table import Converted, Inputs, Lookalike
@@ -39,7 +39,14 @@ def _converted(data: bytes, start: str, name: str) -> Converted | None:
 
 
 INPUTS = Inputs(
-    tables=(*prices.ALL_PRICES, *published.TABLES, paths.PATHS, *desk.TABLES, *liability.TABLES),
+    tables=(
+        *prices.ALL_PRICES,
+        *published.TABLES,
+        shadow_prices.SHADOW_PRICES,
+        paths.PATHS,
+        *desk.TABLES,
+        *liability.TABLES,
+    ),
     formats=(_XML._replace(convert=_converted),),
     lookalikes=_LOOKALIKES,
     unread_members=published.beside_load_zones,

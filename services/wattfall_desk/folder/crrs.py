@@ -2,6 +2,8 @@
 
 A BaseLoading file lists what was held going into an auction. So a month's CRRs are those of its latest list, with the
 results of that auction and of later ones. Of other holders' CRRs only the prices are kept, since they set EACPs.
+
+Such a list's prices are those at which its auction cleared. So a CRR takes the price paid from results that have it.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -49,7 +51,9 @@ class CrrFile(NamedTuple):
         return AuctionName(1 if len({*self.crrs.first_month, *self.crrs.last_month}) > 1 else MONTHLY, self.name)
 
 
-class _Crr(NamedTuple):
+class Crr(NamedTuple):
+    """One row of a file."""
+
     crr_id: str
     holder: ParticipantId
     product: Product
@@ -59,6 +63,7 @@ class _Crr(NamedTuple):
     price: Price
     row: int
     file: CrrFile
+    at_listed_price: bool = False  # whether `price` is from a list of ERCOT's, and so is not the price paid
 
 
 def holders_in(files: Iterable[CrrFile]) -> set[ParticipantId]:
@@ -67,31 +72,41 @@ def holders_in(files: Iterable[CrrFile]) -> set[ParticipantId]:
 
 def inputs_of(files: Sequence[CrrFile], holders: Collection[ParticipantId]) -> list[Input]:
     """Each month's list of the holders' CRRs, and the prices at which anyone was awarded those products."""
-    own: dict[Month, dict[int, list[_Crr]]] = {}  # by the file's place in `files`
+    held = held_by_month(files, holders)
+    return [*(listing(month, crrs) for month, crrs in held.items()), *clearing_prices(held, files)]
+
+
+def held_by_month(files: Sequence[CrrFile], holders: Collection[ParticipantId]) -> dict[Month, list[Crr]]:
+    """The holders' CRRs in each month in which they have any."""
+    own: dict[Month, dict[ParticipantId, dict[int, list[Crr]]]] = {}  # by the file's place in `files`
     for place, file in enumerate(files):
         for crr in _crrs(file, map(set(holders).__contains__, file.crrs.holder)):
             for month in months(crr.first_month, crr.last_month):
-                own.setdefault(month, {}).setdefault(place, []).append(crr)
-    held = {month: crrs for month in sorted(own) if (crrs := _held(month, own[month], files))}
-    return [*(listing(month, crrs) for month, crrs in held.items()), *_clearing_prices(held, files)]
+                own.setdefault(month, {}).setdefault(crr.holder, {}).setdefault(place, []).append(crr)
+    auctions = [it.auction for it in files]
+    return {month: crrs for month in sorted(own) if (crrs := _held(month, own[month], files, auctions))}
 
 
-def _crrs(file: CrrFile, wanted: Iterable[bool]) -> Iterator[_Crr]:
+def _crrs(file: CrrFile, wanted: Iterable[bool]) -> Iterator[Crr]:
     it = file.crrs
     for n in compress(range(len(it.crr_id)), wanted):
         product = it.hedge[n], it.source[n], it.sink[n], it.block[n]
         term = it.first_month[n], it.last_month[n]
-        yield _Crr(it.crr_id[n], it.holder[n], product, *term, it.power[n], it.price[n], file.rows[n], file)
+        yield Crr(it.crr_id[n], it.holder[n], product, *term, it.power[n], it.price[n], file.rows[n], file)
 
 
-def _held(month: Month, own: dict[int, list[_Crr]], files: Sequence[CrrFile]) -> list[_Crr]:
+def _held(
+    month: Month,
+    own: dict[ParticipantId, dict[int, list[Crr]]],
+    files: Sequence[CrrFile],
+    auctions: Sequence[AuctionName],
+) -> list[Crr]:
     """One month's CRRs, by id. A holder that is in a list of the firm's own takes that one, and not ERCOT's."""
     lists = {n: auction_named(it.name) for n, it in enumerate(files) if it.month == month}
     latest = max((it.order for it in lists.values() if it), default=0)
-    results = {n: files[n].auction for n in own if n not in lists}
-    crrs: dict[str, _Crr] = {}
-    for holder in sorted({it.holder for of_file in own.values() for it in of_file}):
-        its = {n: [it for it in of_file if it.holder == holder] for n, of_file in own.items()}
+    crrs: dict[tuple[str, Product], Crr] = {}
+    for _, its in sorted(own.items()):
+        results = {n: auctions[n] for n in its if n not in lists}
         private = [n for n, auction in lists.items() if not auction and its.get(n)]
         chosen = private or [n for n, auction in lists.items() if auction and auction.order == latest]
         listed = {it.crr_id: it for n in chosen for it in its.get(n, ())}
@@ -101,12 +116,17 @@ def _held(month: Month, own: dict[int, list[_Crr]], files: Sequence[CrrFile]) ->
         before = max((results[n].order for n in within), default=0) if private else latest
         for n, auction in results.items():
             if n not in within and (auction.order >= before or not auction_named(files[n].name)):
-                crrs |= {it.crr_id: it for it in its[n]}
-        crrs |= listed
+                crrs |= {(it.crr_id, it.product): it for it in its[n]}
+        if not private:
+            paid = {(it.crr_id, it.product): it.price for n in results if listed for it in its[n] if it.power > 0}
+            for crr_id, it in listed.items():
+                key = crr_id, it.product
+                listed[crr_id] = it._replace(price=paid.get(key, it.price), at_listed_price=key not in paid)
+        crrs |= {(it.crr_id, it.product): it for it in listed.values()}
     return [crrs[it] for it in sorted(crrs) if crrs[it].power]
 
 
-def listing(month: Month, crrs: Sequence[_Crr] = ()) -> HoldingsListed:
+def listing(month: Month, crrs: Sequence[Crr] = ()) -> HoldingsListed:
     """A month's CRRs as an input, which replaces the month's last."""
     held = Held(
         crr_id=tuple(it.crr_id for it in crrs),
@@ -125,13 +145,14 @@ def _columns(products: Sequence[Product]) -> dict[str, Any]:
     return {name: tuple(it[n] for it in products) for n, name in enumerate(("hedge", "source", "sink", "block"))}
 
 
-def _clearing_prices(held: dict[Month, list[_Crr]], files: Sequence[CrrFile]) -> Iterator[ClearingPricesListed]:
+def clearing_prices(held: dict[Month, list[Crr]], files: Sequence[CrrFile]) -> Iterator[ClearingPricesListed]:
+    """The price that each of the files' auctions gave each product that is held, by month."""
     products = {month: {it.product for it in crrs if it.product[0] != "FGR"} for month, crrs in held.items()}
     wanted = set[Product]().union(*products.values())
     least: dict[Month, dict[AuctionName, dict[Product, tuple[int, Price]]]] = {month: {} for month in held}
-    latest = {it.month: it.auction.order for it in sorted(files, key=lambda it: it.auction.order) if it.month}
+    latest = {it.month: it.auction for it in sorted(files, key=lambda it: it.auction.order) if it.month}
     for file in files:
-        if file.month and auction_named(file.name) and file.auction.order < latest[file.month]:
+        if file.month and auction_named(file.name) and file.auction.order < latest[file.month].order:
             continue  # the later list has its prices, as they have since been corrected
         auction, it = _LISTED if file.month else file.auction, file.crrs
         for crr in _crrs(file, map(wanted.__contains__, zip(it.hedge, it.source, it.sink, it.block, strict=True))):
@@ -142,7 +163,13 @@ def _clearing_prices(held: dict[Month, list[_Crr]], files: Sequence[CrrFile]) ->
                     known[crr.product] = min(known.get(crr.product, rank), rank)
     for month, auctions in least.items():
         cleared = tuple(_cleared(name, auctions[name]) for name in sorted(auctions))
-        yield ClearingPricesListed(source=Source(file=held[month][0].file.name), month=month, auctions=cleared)
+        yield ClearingPricesListed(
+            source=Source(file=held[month][0].file.name),
+            month=month,
+            auctions=cleared,
+            listed_for=latest.get(month, _LISTED),
+            at_listed_price=tuple(it.crr_id for it in held[month] if it.at_listed_price),
+        )
 
 
 def _cleared(auction: AuctionName, least: dict[Product, tuple[int, Price]]) -> Cleared:

@@ -63,6 +63,9 @@ class ClearingPricesListed(Input):
 
     month: Month
     auctions: tuple[Cleared, ...]  # earliest first
+    # ERCOT's list of holdings has the clearing prices of the auction that it was drawn up for, and not those paid.
+    listed_for: tuple[int, str] = (0, "")  # that auction, as in `AuctionName`
+    at_listed_price: tuple[str, ...] = ()  # the ids of the CRRs for which no file has the price paid
 
     @property
     def key(self) -> str:
