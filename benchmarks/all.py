@@ -35,6 +35,7 @@ BENCHMARKS = {
     "credit": Benchmark(),
     "credit_liability": Benchmark(),
     "statements": Benchmark(),
+    "desk": Benchmark(),
     "clearing": Benchmark(),
     "large_default": Benchmark(),
     "studies": Benchmark(),

@@ -14,12 +14,14 @@ from wattfall_tables.limits import KIB
 from wattfall_tables.notation import Notation
 from wattfall_tables.numbers import Number
 from wattfall_tables.table import Column
+from wattfall_tables.words import serial
 
 if TYPE_CHECKING:
     import polars as pl
     from numpy.typing import NDArray
 
 LEAST_BYTES = 512 * KIB  # below this, to import polars takes longer than it saves
+LEAST_ROWS = 5_000  # of a workbook's sheet, which polars holds already
 Parse = Callable[[Column, Notation, Sequence[str]], list[Any] | None]  # None if a cell is refused
 
 
@@ -36,6 +38,9 @@ class Coded(Sequence[Any]):
     def __getitem__(self, line: Any) -> Any:
         return self.distinct[self.codes[line]]
 
+    def __iter__(self) -> Iterator[Any]:
+        return map(self.distinct.__getitem__, self.codes.tolist())
+
 
 def coded(values: Sequence[Any]) -> Coded:
     """Any column of a sheet in that form, with no two values equal."""
@@ -45,6 +50,11 @@ def coded(values: Sequence[Any]) -> Coded:
     places = {value: place for place, value in enumerate(dict.fromkeys(given))}
     codes = np.fromiter(map(places.__getitem__, given), np.int32, len(given))
     return Coded(list(places), codes[values.codes] if isinstance(values, Coded) else codes)
+
+
+def listed(values: Any) -> list[Any]:
+    """A column that came in bulk, as the list that the ordinary way gives."""
+    return list(values if isinstance(values, Coded) else values.tolist())
 
 
 class Cells(Mapping[str, Sequence[str | None]]):
@@ -90,7 +100,10 @@ def _values(cells: "pl.Series", column: Column, notation: Notation, parse: Parse
     import numpy as np
     import polars as pl
 
+    if column.parse is serial and cells.str.contains(r"^[0-9]{1,29}$").fill_null(False).all():
+        return Coded(cells.to_list(), np.arange(len(cells)))  # all distinct, so there is nothing to share
     number = column.parse if isinstance(column.parse, Number) and not column.optional else None
+    cells = cells.str.strip_chars(" ") if number else cells  # ERCOT puts a space before each price
     if number and cells.str.contains(rf"^-?[0-9]{{1,9}}(\.[0-9]{{1,{number.places}}})?$").fill_null(False).all():
         units = cells.cast(pl.Decimal(18, number.places)).to_physical().cast(pl.Int64).to_numpy()
         extremes = [cells[int(units.argmin())], cells[int(units.argmax())]]
@@ -101,7 +114,9 @@ def _values(cells: "pl.Series", column: Column, notation: Notation, parse: Parse
         return None
     places = np.zeros(int(codes.max()) + 1, np.int32)
     places[distinct.to_physical().to_numpy()] = np.arange(len(distinct))
-    return np.array(values, np.int64)[places[codes]] if number else Coded(values, places[codes])
+    if number and "" not in values:  # a blank that stands for no number
+        return np.array(values, np.int64)[places[codes]]
+    return Coded(values, places[codes])
 
 
 def _own_categories() -> Any:

@@ -97,7 +97,9 @@ def find_header(rows: Sequence[Sequence[str]], tables: Sequence[Table] = ()) -> 
     """The first row that has all of a table's columns, or else the one that comes nearest."""
     best, tables = [], tables or folder_tables()
     for line, cells in enumerate(rows):
-        best.append(max((Header(table, cells, line) for table in tables), key=lambda it: it.fit))
+        keys = _keys(tuple(cells)).keys()
+        named = [it for it in tables if not keys.isdisjoint(_names(it))] or tables[:1]  # most rows name no column
+        best.append(max((Header(table, cells, line) for table in named), key=lambda it: it.fit))
         if best[-1].fit[0]:
             break
     header = best[-1] if best[-1].fit[0] else max(best, key=lambda it: it.fit[1])

@@ -7,7 +7,7 @@ from itertools import chain, compress
 from typing import Any
 
 from wattfall_tables import words
-from wattfall_tables.bulk import Cells
+from wattfall_tables.bulk import Cells, listed
 from wattfall_tables.findings import CAP, Findings, quoted
 from wattfall_tables.headers import Grid, unread_columns
 from wattfall_tables.notation import ERCOT_DATES, Notation, date_order
@@ -79,6 +79,7 @@ class SheetParser:
             self._warn_of_unread(grid)
 
         if isinstance(grid.cells, Cells) and not faults and (arrays := grid.cells.parsed(notation, _parsed_or_none)):
+            arrays = arrays if table.in_bulk else {name: listed(it) for name, it in arrays.items()}
             return self._shown(grid, Sheet(grid.file, grid.name, table, rows, arrays, spellings, self._findings))
 
         values: dict[str, list[Any]] = {}

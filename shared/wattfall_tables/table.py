@@ -75,6 +75,7 @@ class Table:
     in_messages: bool = True  # whether it has an input topic and a route
     takes_file: bool = False  # whether such a message may be a file's own bytes, in place of JSON
     in_bulk: bool = False  # whether its reader takes a large plain file's columns as arrays: see `bulk.py`
+    is_large: bool = False  # whether such a file is split in bulk too, for a reader that takes lists
     in_pieces: bool = False  # whether messages may each bring a part, with the whole's count and total
     notes: str = ""  # for the reference: what a row is, and whether sending it again corrects it
 

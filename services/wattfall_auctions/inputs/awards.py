@@ -205,6 +205,7 @@ RESULTS = Table(
     ),
     NamedResults,
     in_messages=False,
+    is_large=True,
     passes_over=("OriginalCRR_ID", "CRRType", "Bid24Hour", "NumberOfHours", "MWh"),
     notes="An award, as in ERCOT's file. A row of `auctions` must name the file",
 )

@@ -177,6 +177,7 @@ HOLDINGS = Table(
     "holdings",
     (*(it for it in RESULTS.columns if it.name not in _ONLY_IN_RESULTS), optional("Month", dates.month), _WITH_REFUND),
     HoldingsLists,
+    is_large=True,
     unless=(*_ONLY_IN_RESULTS, "CRRType", "OriginalCRR_ID", "Bid24Hour", "auction_id", "resource"),
     notes="A CRR held, as in ERCOT's BaseLoading file. Without `Month` the file's name must give one, like "
     "`JUN_2025`. A folder's files for a month replace its last list. A record adds or replaces CRRs by id, "

@@ -6,6 +6,7 @@ The layouts are at the end.
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import date, datetime
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -15,7 +16,9 @@ from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.model import Point
 from wattfall_core.money import Price
 from wattfall_core.times import HOUR, at, day_of, hours_in, local
+from wattfall_credit.inputs.price_arrays import ByPoint, days_in
 from wattfall_tables import dates
+from wattfall_tables.bulk import Coded, listed
 from wattfall_tables.dates import are_counted, elapsed, hour_ending
 from wattfall_tables.findings import quoted
 from wattfall_tables.notation import Notation
@@ -24,7 +27,6 @@ from wattfall_tables.table import Column, Reader, Sheet, Table, optional
 from wattfall_tables.words import folded
 
 _Hours = list[dict[Point, Price]]
-_ByPoint = dict[Point, tuple[Price | None, ...]]
 _Version = tuple[date, datetime | None]  # a day, and the time of the correction if it is one
 
 # What the layouts call their columns.
@@ -55,24 +57,38 @@ class PriceReader(Reader):
     """
 
     def __init__(self) -> None:
-        self._days: dict[_Version, _ByPoint] = {}  # a fifth the size of their _Hours
+        self._days: dict[_Version, ByPoint] = {}  # a fifth the size of their _Hours
         self._sources: dict[_Version, Source] = {}
         self._file = ""
         self._in_file: dict[_Version, _Hours] = {}
+        self._in_bulk: dict[_Version, ByPoint] = {}  # the file's other days, which came as arrays
+        self._shared: dict[Price, Price] = {}
 
     def add(self, sheet: Sheet) -> tuple[()]:
         if sheet.file != self._file:
             self._close_file()
             self._file = sheet.file
+        if isinstance(sheet.values.get("DeliveryDate"), Coded):
+            if self._took_in_bulk(sheet):
+                return ()
+            sheet = replace(sheet, values={name: listed(it) for name, it in sheet.values.items()})
         times = _column(sheet, _CORRECTED)
         for run in _hours_by_start(sheet) if _column_name(sheet, _START) else _hours_by_ending(sheet):
             for corrected, lines in _runs(times[run.lines], run.lines.start) if times else [(None, run.lines)]:
                 version = run.day, corrected and corrected.replace(microsecond=0)
                 if version not in self._in_file:
-                    self._in_file[version] = [{} for _ in range(hours_in(run.day))]
+                    self._in_file[version] = _by_hour(self._in_bulk.pop(version, {}), hours_in(run.day))
                     self._sources[version] = Source(file=sheet.name, row=sheet.rows[lines.start])
                 _add_hour(sheet, run._replace(lines=lines), self._in_file[version][run.elapsed])
         return ()
+
+    def _took_in_bulk(self, sheet: Sheet) -> bool:
+        days = days_in(sheet.values, self._shared)
+        if days is None or any((day, None) in self._in_file or (day, None) in self._in_bulk for day in days):
+            return False
+        for day, (line, prices) in days.items():
+            self._in_bulk[day, None], self._sources[day, None] = prices, Source(file=sheet.name, row=sheet.rows[line])
+        return True
 
     def rest(self) -> Iterator[PricesPublished]:
         self._close_file()
@@ -85,7 +101,14 @@ class PriceReader(Reader):
             version, hours = self._in_file.popitem()
             points = set[Point]().union(*hours)
             prices = dict(zip(points, zip(*(map(hour.get, points) for hour in hours), strict=True), strict=True))
+            self._in_bulk[version] = prices
+        while self._in_bulk:
+            version, prices = self._in_bulk.popitem()
             self._days[version] = _overlaid(self._days.get(version, {}), prices)
+
+
+def _by_hour(prices: ByPoint, hours: int) -> _Hours:
+    return [{point: price for point, its in prices.items() if (price := its[n]) is not None} for n in range(hours)]
 
 
 def with_prices(inputs: Iterable[Input], later: Iterable[PricesPublished]) -> list[Input]:
@@ -100,7 +123,7 @@ def with_prices(inputs: Iterable[Input], later: Iterable[PricesPublished]) -> li
     return merged
 
 
-def _overlaid(earlier: _ByPoint, later: _ByPoint) -> _ByPoint:
+def _overlaid(earlier: ByPoint, later: ByPoint) -> ByPoint:
     """One day's prices, with each hour from `later` where that has it."""
     both = {
         point: tuple(old if new is None else new for old, new in zip(earlier[point], later[point], strict=True))
@@ -188,6 +211,7 @@ PRICES = Table(
         optional("DSTFlag", dates.dst_flag, False, alias="Repeated Hour Flag"),
     ),
     PriceReader,
+    in_bulk=True,
     notes="An hour's DAM price. When the clocks change, either number the hours 1 to 23 or 25, or leave out 03:00 "
     "and flag the second 02:00. Can be corrected",
 )

@@ -106,7 +106,8 @@ def read_delimited(
     if guess:
         cause = f"is not UTF-8, and is read as {guess}; check its accented letters, or save it as UTF-8"
         findings.warn(name, cause, code="encoding_guessed")
-    if header.table.in_bulk and separator == "," and head[header.line][0] == 1 and (cells := split(data, header)):
+    may_be_large = header.table.in_bulk or header.table.is_large
+    if may_be_large and separator == "," and head[header.line][0] == 1 and (cells := split(data, header)):
         check_rows(len(cells.rows), header.table, name)
         yield Grid(name, name, header, 1, cells.rows, cells, Notation(separator))
         return

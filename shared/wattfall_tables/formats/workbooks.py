@@ -9,7 +9,7 @@ those, but reads 12 times slower. The scan uses expat because `formats.xml` take
 import re
 from array import array
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
 from posixpath import join, normpath
@@ -20,6 +20,7 @@ import fastexcel
 import polars as pl
 
 from wattfall_tables import limits
+from wattfall_tables.bulk import LEAST_ROWS, Cells
 from wattfall_tables.findings import Findings, UnreadableError, printable
 from wattfall_tables.formats.archives import CHUNK, check_rows, unpack
 from wattfall_tables.formats.delimited import WIDE
@@ -327,6 +328,11 @@ def _grid(frame: pl.DataFrame, file: str, name: str, tables: Sequence[Table]) ->
         body = body.filter(
             pl.any_horizontal(pl.nth(n + 1).ne_missing(header.cells[n]) for n in header.positions.values())
         )
-    columns = {column: body.to_series(position + 1).to_list() for column, position in header.positions.items()}
+    series = {column: body.to_series(position + 1) for column, position in header.positions.items()}
+    columns: Mapping[str, Sequence[str | None]]
+    if header.table.in_bulk and body.height >= LEAST_ROWS and not header.missing:
+        columns = Cells(header, pl.DataFrame(series))
+    else:
+        columns = {column: it.to_list() for column, it in series.items()}
     rows = body["row"].to_list()
     return Grid(file, name, header, head[header.line][0], rows, columns, Notation(workbook=True), head[: header.line])
