@@ -4,9 +4,10 @@ Consumes  prices, proxies and price exclusions; bids, awards and ownership, from
           and defaults, from payments; statements; upstream's estimates; and the uplift to come, from the forecast.
 Emits     ExposureAssessed, CallsChanged and DamLimitSet. It answers an auction's BidsEntered with CreditLocked and
           AuctionCreditSet, and the CoverCheckDue before a return of security with CoverAssessed.
-Reads     DAM prices and their corrections, `unbilled`, `price_exclusions`, and the tables behind Total
-          Potential Exposure: profiles, statements, estimates, invoices, volumes, factors and stated figures.
-Reports   exposure (now, by month, by day and by cause), liability, DIE by month, calls, price exclusions and gaps.
+Reads     DAM prices and their corrections, ERCOT's published adders and load zones, `unbilled`, `price_exclusions`,
+          and the tables behind Total Potential Exposure: profiles, statements, estimates, invoices, volumes, factors
+          and stated figures.
+Reports   exposure (now, and by month, basis, day and cause), liability, DIE by month, calls, price exclusions and gaps.
           It also counts Late Payments, proposes the decisions of enforcement, and shows each firm's credit for bidding.
           It shows what security a firm could take back.
 
@@ -33,6 +34,7 @@ DECLARATION = Declaration(
         "credit": ("exposure",),
         "bidding": ("bidding-credit",),
         "fce": ("exposure",),
+        "basis": ("exposure",),
         "returnable": ("returnable",),
         "enforcement": ("exposure", "late-payments"),
     },

@@ -136,6 +136,7 @@ class OutdatedFirms:
         self.to_assess: set[CounterPartyId] = set()
         self.to_show: set[CounterPartyId] = set()  # in the exposure report and its explanation
         self.to_show_by_month: set[CounterPartyId] = set()
+        self.to_show_by_basis: set[CounterPartyId] = set()
         self.to_show_returnable: set[CounterPartyId] = set()
 
     def account_changed(self, firm: CounterPartyId) -> None:

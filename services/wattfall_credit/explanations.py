@@ -14,14 +14,32 @@ from wattfall_core.parameters import Parameters
 from wattfall_core.trace import Trace, figure
 from wattfall_credit import formulas
 from wattfall_credit.formulas import WORDING, CreditAccount, CreditPosition, Formula, to_cents
+from wattfall_credit.incremental.bases import Share, mwh_by_basis, percent
 from wattfall_credit.incremental.fce import LargestPaths
 from wattfall_credit.incremental.paths import NO_POINT
 from wattfall_credit.incremental.portfolios import Portfolio
 from wattfall_credit.liability.formulas import Liability
 from wattfall_credit.liability.terms import Term, workings
 from wattfall_credit.price_quality import Caveats
+from wattfall_credit.stand_ins import Basis
 
-_CAVEATS = ("incomplete: no prices for", "history starts only on", "prices end on")
+_CAVEATS = (
+    "incomplete: no prices for {}",
+    "history starts only on {}",
+    "prices end on {}",
+    "an estimate: {}% of the MWh rest on ERCOT's published adders",
+)
+BASIS_IN_WORDS: dict[Basis, str] = {
+    "prices": "own prices",
+    "published": "ERCOT's published adders",
+    "proxy": "a proxy's prices",
+    "unpriced": "unpriced",
+}
+_BASIS_NOTES: dict[Basis, str] = {
+    "published": "an estimate, summed path by path",
+    "proxy": "blind to congestion between a point and its proxy",
+    "unpriced": "obligations count only at their EACP, and options earn nothing",
+}
 
 
 def _result(formula: Formula, amount: Cents, *inputs: Trace, note: str = "", **names: object) -> Trace:
@@ -63,7 +81,7 @@ def exposure_trace(
 
 
 def _lacks(caveats: Caveats) -> str:
-    return "; ".join(f"{label} {it}" for label, it in zip(_CAVEATS, caveats, strict=True) if it)
+    return "; ".join(label.format(it) for label, it in zip(_CAVEATS, caveats, strict=True) if it)
 
 
 def fce_and_pul(
@@ -124,9 +142,14 @@ def crr_trace(
 def _obligation_month(portfolio: Portfolio) -> Trace:
     mwh = float(portfolio.mwh.sum())
     at_pwa = figure("MWh × PWA", None, note="no price history")
-    if portfolio.pwa_day:
-        note = f"PWA {portfolio.at_pwa / mwh:.4f}, in the window that ended {date.fromordinal(portfolio.pwa_day)}"
-        at_pwa = figure("MWh × PWA", to_cents(portfolio.at_pwa), note=note)
+    ended = f"in the window that ended {date.fromordinal(portfolio.pwa_day)}" if portfolio.pwa_day else ""
+    if portfolio.at_adders is not None:
+        total, at_adders = to_cents(portfolio.at_pwa), to_cents(portfolio.at_adders)
+        parts = [figure("MWh × published adder, summed over paths", at_adders)]
+        parts += [figure("The other paths", total - at_adders, note=ended)] if ended else []
+        at_pwa = figure("MWh × PWA", total, *parts, note=f"PWA {portfolio.at_pwa / mwh:.4f}, an estimate")
+    elif ended:
+        at_pwa = figure("MWh × PWA", to_cents(portfolio.at_pwa), note=f"PWA {portfolio.at_pwa / mwh:.4f}, {ended}")
     at_pwacp = figure("MWh × PWACP", to_cents(portfolio.at_pwacp), note=f"PWACP {portfolio.at_pwacp / mwh:.4f}")
     return figure(portfolio.month, to_cents(portfolio.fceobl), _volume(mwh), at_pwa, at_pwacp)
 
@@ -145,5 +168,20 @@ def _path_name(source: Point, sink: Point, block: str) -> str:
     return f"Flowgate right on {sink}, {block}" if source == NO_POINT else f"{source} → {sink}, {block}"
 
 
-def _volume(mwh: float) -> Trace:
-    return figure("Volume", round(mwh * 1000) * 10 ** (ENERGY_PLACES - 3), unit="MWh")
+def basis_trace(firm: CounterPartyId, shares: list[Share]) -> Trace:
+    """How many of the MWh behind a firm's FCE rest on each basis."""
+    by_basis = mwh_by_basis(shares)
+    total, parts = sum(by_basis.values()), []
+    for basis, mwh in by_basis.items():
+        notes = [f"{percent(mwh, total)}%", _BASIS_NOTES.get(basis, "") if mwh else ""]
+        if basis == "published" and mwh:
+            notes.append(f"the oldest adder is of {min(it.adders_of for it in shares if it.adders_of)}")
+            if elsewhere := sum(it.other_month_mwh for it in shares):
+                notes.append(f"{elsewhere:,.1f} MWh take the adder of another month's file")
+        label = BASIS_IN_WORDS[basis]
+        parts.append(_volume(mwh, label[0].upper() + label[1:], note="; ".join(filter(None, notes))))
+    return _volume(total, f"What the FCE of {firm} rests on", *parts, note="obligations, and options to next month")
+
+
+def _volume(mwh: float, label: str = "Volume", *parts: Trace, note: str = "") -> Trace:
+    return figure(label, round(mwh * 1000) * 10 ** (ENERGY_PLACES - 3), *parts, unit="MWh", note=note)

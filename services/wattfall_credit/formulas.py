@@ -130,6 +130,7 @@ class Obligation(NamedTuple):
     mwh: float
     windows: Windows  # of the path, less any days that the Board has excluded, unless FCE is that in force
     eacp: float
+    published_adder: float | None = None  # if the path rests on it (see `stand_ins`), and so has no windows
 
 
 def net_mw(holders: Iterable[Iterable[float]]) -> float:
@@ -162,9 +163,12 @@ def portfolio_windows(obligations: Sequence[Obligation]) -> Windows:
 def pwa(obligations: Sequence[Obligation]) -> float:
     """Portfolio Weighted Adder: the worst of those windows, or infinity with no price history.
 
-    The Protocols say "100th percentile", which we read as the unfavourable end.
+    The Protocols say "100th percentile", which we read as the unfavourable end. Published adders say nothing of when
+    each path lost, so they are added as if all lost at once, and PWA is then an estimate.
     """
-    return min(portfolio_windows(obligations).values(), default=inf)
+    at_adders = [it.mwh * it.published_adder for it in obligations if it.published_adder is not None]
+    worst = min(portfolio_windows(obligations).values(), default=0 if at_adders else inf)
+    return worst + fsum(at_adders) / fsum(it.mwh for it in obligations)
 
 
 def monthly_fceobl(obligations: Sequence[Obligation]) -> float:

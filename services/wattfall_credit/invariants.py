@@ -2,11 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
+from decimal import Decimal
 
 from wattfall_core.declaration import Invariant, Rows
 from wattfall_core.money import cents, dollars
 from wattfall_credit.bidding.invariants import BIDDING_INVARIANTS
 
+_ROUNDING_OF_MWH = Decimal("0.25")  # of four bases and their total, each to a tenth
 _LIABILITY_SUMS = {
     "tpe": ("tpea", "tpes"),
     "eal": ("eal_q", "eal_t", "eal_a"),
@@ -29,6 +31,17 @@ def terms_add_up(exposures: Rows) -> Iterator[str]:
         owed = max(0, cents(row["unpaid"]) + cents(row["unbilled"]))
         if cents(row["exposure"]) != max(0, fce) + cents(row["independent_amount"]) + owed + cents(row["uplift"]):
             yield f"the exposure of {firm} is not the sum of its terms"
+
+
+def bases_cover_obligations(bases: Rows, months: Rows) -> Iterator[str]:
+    left: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
+    for row in months:
+        left[row["counter_party"], row["month"]] += Decimal(row["obligation_mwh"])
+    for row in (it for it in bases if it["hedge_type"] == "OBL"):
+        left[row["counter_party"], row["month"]] -= Decimal(row["mwh"])
+    for (firm, month), mwh in left.items():
+        if abs(mwh) > _ROUNDING_OF_MWH:
+            yield f"the MWh by basis of {firm} in {month} differ from its obligations by {abs(mwh)}"
 
 
 def liability_adds_up(exposures: Rows, components: Rows) -> Iterator[str]:
@@ -88,6 +101,9 @@ def calls_are_open_until_met(calls: Rows) -> Iterator[str]:
 
 INVARIANTS = (
     Invariant("FCE and exposure are the sums of their terms", ("exposure",), terms_add_up),
+    Invariant(
+        "Every MWh of obligations has one basis", ("exposure-by-basis", "exposure-by-month"), bases_cover_obligations
+    ),
     Invariant(
         "A profiled firm's exposure is its TPE, whose components add up", ("exposure", "liability"), liability_adds_up
     ),

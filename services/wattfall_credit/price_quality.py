@@ -17,8 +17,10 @@ from wattfall_core.prices import Prices
 from wattfall_core.state import Body, Changes, State, applies
 from wattfall_core.times import DAY, days, hours_in, month_of
 from wattfall_credit.assessment import AsOf, OutdatedFirms
+from wattfall_credit.events import LoadZonesListed
 from wattfall_credit.formulas import look_back_start
 from wattfall_credit.incremental.adders import with_option_credit
+from wattfall_credit.incremental.bases import mwh_by_basis, percent, shares_of
 from wattfall_credit.incremental.fce import IncrementalFce
 from wattfall_credit.incremental.paths import Ints, Mask, PointIndex, unpacked
 from wattfall_credit.incremental.windows import NEVER
@@ -32,6 +34,7 @@ class Caveats(NamedTuple):
     unpriced_points: str
     history_only_from: str
     prices_only_to: str
+    estimated: str = ""  # the percentage of its MWh that rest on published adders
 
 
 class PriceCoverage:
@@ -39,11 +42,12 @@ class PriceCoverage:
 
     def __init__(self, fce: IncrementalFce, outdated: OutdatedFirms) -> None:
         self._fce, self._points, self._outdated = fce, fce.points, outdated
-        self._held: dict[CounterPartyId, Ints] = {}  # the points that each firm's FCE depends on
+        self._held: dict[CounterPartyId, Ints] = {}  # the points on whose prices each firm's FCE depends
         # By point: how many firms hold it; the day of its first window if that is late, or NEVER; and the day of its
         # last price if that is before today. A day is an ordinal, and 0 where all is well.
         self._holders = self._starts = self._ends = np.empty(0, np.int64)
         self._incomplete: set[CounterPartyId] = set()
+        self._estimated: dict[CounterPartyId, str] = {}
         self._version = 0
 
     def is_incomplete(self, firm: CounterPartyId) -> bool:
@@ -58,6 +62,7 @@ class PriceCoverage:
             " ".join(sorted(self._points.names[it] for it in held[starts == NEVER].tolist())),
             date.fromordinal(start).isoformat() if start else "",
             date.fromordinal(end).isoformat() if end < NEVER else "",
+            self._estimated.get(firm, ""),
         )
 
     def missing(self) -> list[Point]:
@@ -99,11 +104,14 @@ class PriceCoverage:
 
     def _note_held_points(self, firm: CounterPartyId) -> None:
         portfolios, is_held = self._fce.portfolios.of(firm), np.zeros(len(self._holders), dtype=bool)
-        keys = [it.obligations for it in portfolios]
-        keys += [it.options for it in with_option_credit(portfolios, self._fce.as_of.today)]
+        keys = [it.keys_on_prices() for it in portfolios]
+        keys += [it.keys_on_prices(options=True) for it in with_option_credit(portfolios, self._fce.as_of.today)]
         if keys:
             source, sink, _ = unpacked(np.concatenate(keys))
             is_held[source] = is_held[sink] = True
+        if self._fce.published:
+            mwh = mwh_by_basis(shares_of(self._fce, firm))
+            self._estimated[firm] = percent(mwh["published"], sum(mwh.values())) if mwh["published"] else ""
         if firm in self._held:
             self._holders[self._held[firm]] -= 1
         self._holders += is_held
@@ -166,9 +174,10 @@ class PriceGaps(State):
                 self._review(it)
 
     @applies
-    def _listed(self, event: PointListed) -> None:
+    def _listed(self, event: PointListed | LoadZonesListed) -> None:
+        listed = {event.point} if isinstance(event, PointListed) else event.zones.keys()
         absent = {point for points in self._absent.values() for point in points}
-        if concerned := {it for it in absent if event.point in self._as_of.priced_as(it)}:
+        if concerned := {it for it in absent if not listed.isdisjoint(self._as_of.priced_as(it))}:
             for day in [day for day, points in self._absent.items() if not concerned.isdisjoint(points)]:
                 self._review(day)
 

@@ -7,10 +7,11 @@ REPORTS: dict[str, Report] = {
         "Each counter-party's future credit exposure (FCE), total exposure, security and status",
         "counter_party fceobl$ fceopt$ die$ fce$ security$ past_due$ exposure$ status"
         " independent_amount$ unpaid$ uplift$ unpriced_points history_only_from@ prices_only_to@"
-        " unbilled$ expiring$ auction_credit$ use# stale method",
+        " unbilled$ expiring$ auction_credit$ use# stale method estimated#",
         audience="own",
         notes="`use` is exposure as a percentage of security. `past_due` is all that is overdue, even if DIE counts "
         "it too. `unpriced_points`, `history_only_from` and `prices_only_to` say where prices fall short. "
+        "With `estimated`, FCE is an estimate: that percentage of the MWh rests on ERCOT's published adders. "
         "`method` is `simplified`, or `protocols_2026` where exposure is the full Total Potential Exposure",
     ),
     "liability": Report(
@@ -56,6 +57,14 @@ REPORTS: dict[str, Report] = {
         "counter_party month obligation_mwh# pwa# pwa_day@ pwacp# fceobl$ option_mwh# fceopt$",
         audience="own",
         notes="`pwa_day` is the worst day, or the earliest of equal ones",
+    ),
+    "exposure-by-basis": Report(
+        "How many of the MWh behind FCE rest on own prices, on ERCOT's published adders or on a proxy, or are unpriced",
+        "counter_party month hedge_type basis mwh# share# adders_of@ other_month_mwh#",
+        audience="own",
+        notes="`basis` is `prices`, `published` (an estimate), `proxy` or `unpriced`. It counts all obligations, and "
+        "the options of this month and the next, each month whole. `share` is a percentage of all the firm's rows. "
+        "`adders_of` is the day of the oldest adder, and `other_month_mwh` take one from another month's file",
     ),
     "die-by-month": Report(
         "Deferred invoice exposure (DIE), by the operating month of the long-term auction invoices",
@@ -118,7 +127,8 @@ ALERTS = {
     ),
     "prices_missing": Alert(
         "A settlement point of a held CRR has too few prices for one price window, so FCE is incomplete",
-        "Add its prices, or name a proxy in `settlement_points`",
+        "Add its prices, or ERCOT's PathSpecificAdders and Settlement_Points files, or name a proxy in "
+        "`settlement_points`",
     ),
     "prices_short": Alert(
         "The prices of a held CRR's settlement point start later than the look-back, so FCE may be too low",

@@ -16,8 +16,9 @@ from wattfall_core.state import Body, Changes, State, applies
 from wattfall_core.times import Month, local
 from wattfall_credit.accounts import CreditAccounts
 from wattfall_credit.assessment import AsOf, OutdatedFirms
-from wattfall_credit.explanations import crr_trace, exposure_trace, liability_trace
+from wattfall_credit.explanations import basis_trace, crr_trace, exposure_trace, liability_trace
 from wattfall_credit.formulas import CreditPosition, leaves_die, to_cents
+from wattfall_credit.incremental.bases import Share, percent, shares_of
 from wattfall_credit.incremental.fce import IncrementalFce
 from wattfall_credit.incremental.portfolios import Portfolio
 from wattfall_credit.liability.formulas import COMPONENTS
@@ -32,7 +33,7 @@ _Moves = list[tuple[str, dict[Cause, tuple[Cents, Cents]]]]  # each assessment's
 
 
 class ExposureView(State):
-    """Each firm's last recorded exposure, with the `exposure` and `exposure-by-month` reports and the explanations."""
+    """Each firm's last recorded exposure, with its reports, also by month and by basis, and its explanations."""
 
     def __init__(
         self,
@@ -74,23 +75,34 @@ class ExposureView(State):
         for firm in sorted(outdated.to_show_by_month & self.exposures.keys()):
             changes.show("exposure-by-month", firm, partial(self._months, firm))
             explains("fce", changes, firm, partial(self._crrs_explained, firm))
-        outdated.to_show, outdated.to_show_by_month = set(), set()
+        for firm in sorted(outdated.to_show_by_basis & self.exposures.keys()):
+            changes.show("exposure-by-basis", firm, partial(self._bases, firm))
+            explains("basis", changes, firm, partial(self._bases_explained, firm))
+        outdated.to_show, outdated.to_show_by_month, outdated.to_show_by_basis = set(), set(), set()
 
     def _row(self, firm: CounterPartyId) -> Body:
-        it = self.exposures[firm]
+        it, caveats = self.exposures[firm], self._coverage.caveats(firm)._asdict()
         return {
             "counter_party": firm,
             **{name: plain(getattr(it, name)) for name in _AMOUNTS},
             "status": it.status,
             "method": "simplified" if it.liability is None else "protocols_2026",
             "use": decimal(divide(it.exposure * 1000, it.security), 1) if it.security > 0 else "",
-            **self._coverage.caveats(firm)._asdict(),
+            **{name: text for name, text in caveats.items() if text or name != "estimated"},
             "stale": ", ".join(f"{name} since {local(it.since)}" for name, it in self._outages.stale.items()),
         }
 
     def _months(self, firm: CounterPartyId) -> Body | None:
         rows = [_month_row(it) for it in self._fce.portfolios.of(firm) if len(it.obligations) or it.option_mwh]
         return {"counter_party": firm, "rows": rows} if rows else None
+
+    def _bases(self, firm: CounterPartyId) -> Body | None:
+        shares = shares_of(self._fce, firm)
+        total = sum(it.mwh for it in shares)
+        return {"counter_party": firm, "rows": [_basis_row(it, total) for it in shares]} if shares else None
+
+    def _bases_explained(self, firm: CounterPartyId) -> Body | None:
+        return basis_trace(firm, shares).told_to() if (shares := shares_of(self._fce, firm)) else None
 
     def _exposure_explained(self, firm: CounterPartyId) -> Body:
         if self._fce.as_of.has_full_tpe(firm) and (liability := self._position_of(firm).liability):
@@ -118,12 +130,24 @@ def _month_row(portfolio: Portfolio) -> Body:
     return {
         "month": portfolio.month,
         "obligation_mwh": f"{mwh:.1f}",
-        "pwa": f"{portfolio.at_pwa / mwh:.6f}" if day else "",
+        "pwa": f"{portfolio.at_pwa / mwh:.6f}" if day or portfolio.at_adders is not None else "",
         "pwa_day": date.fromordinal(day).isoformat() if day else "",
         "pwacp": f"{portfolio.at_pwacp / mwh:.6f}" if mwh else "",
         "fceobl": plain(to_cents(portfolio.fceobl)),
         "option_mwh": f"{portfolio.option_mwh:.1f}",
         "fceopt": plain(to_cents(portfolio.fceopt)),
+    }
+
+
+def _basis_row(share: Share, total: float) -> Body:
+    return {
+        "month": share.month,
+        "hedge_type": share.hedge,
+        "basis": share.basis,
+        "mwh": f"{share.mwh:.1f}",
+        "share": percent(share.mwh, total),
+        "adders_of": share.adders_of.isoformat() if share.adders_of else "",
+        "other_month_mwh": f"{share.other_month_mwh:.1f}" if share.adders_of else "",
     }
 
 

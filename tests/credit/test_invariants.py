@@ -9,6 +9,8 @@ AMOUNTS |= {"uplift": 3, "exposure": 75, "security": 100, "expiring": 15, "aucti
 SOUND = {
     "exposure": {"counter_party": "ALDER", "status": "ok"} | {name: f"{it}.00" for name, it in AMOUNTS.items()},
     "exposure-changes": {"counter_party": "ALDER", "fce": "60.00", "exposure": "75.00"},
+    "exposure-by-month": {"counter_party": "ALDER", "month": "2025-05", "obligation_mwh": "160.0"},
+    "exposure-by-basis": {"counter_party": "ALDER", "month": "2025-05", "hedge_type": "OBL", "mwh": "160.1"},
     "calls": {"call_id": "C", "kind": "margin", "amount": "9.00", "outstanding": "4.00", "state": "open", "closed": ""},
 }
 
@@ -35,6 +37,8 @@ def test_sound_rows_break_none():
         ("exposure", {"status": "default"}, "auction_credit_is_secured"),
         ("exposure-changes", {"fce": "59.99"}, "causes_add_up"),
         ("exposure-changes", {"counter_party": "BIRCH"}, "causes_add_up"),
+        ("exposure-by-basis", {"mwh": "159.0"}, "bases_cover_obligations"),
+        ("exposure-by-basis", {"month": "2025-06"}, "bases_cover_obligations"),
         ("calls", {"outstanding": "9.01"}, "calls_are_open_until_met"),
         ("calls", {"outstanding": "0.00"}, "calls_are_open_until_met"),
         ("calls", {"state": "cured", "closed": "2025-03-05T08:00:00-06:00"}, "calls_are_open_until_met"),

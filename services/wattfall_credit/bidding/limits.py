@@ -148,10 +148,8 @@ class AuctionCredit:
             return PathPrices()
         keys = fce.points.obligation_keys(paths)
         adders = _below_zero(paths, fce.obligation_adders(keys, excluding=not in_force))
-        awarded = (it for it in months(min(bids.first_month), max(bids.last_month)) if it in fce.portfolios.months)
-        return PathPrices(
-            adders, {it: _below_zero(paths, fce.portfolios.months[it].eacp.of(keys, in_force)) for it in awarded}
-        )
+        term = months(min(bids.first_month), max(bids.last_month))
+        return PathPrices(adders, {it: _below_zero(paths, fce.portfolios.eacps(it, keys, in_force)) for it in term})
 
     def _prices_by_firm(
         self, bids: Bids, by_firm: Mapping[CounterPartyId, list[int]]

@@ -23,7 +23,7 @@ from wattfall_core.trace import Trace, figure
 from wattfall_credit.assessment import AsOf
 from wattfall_credit.bidding.limits import AuctionCredit
 from wattfall_credit.bidding.screening import screen
-from wattfall_credit.events import CreditProfiled, FigureStated
+from wattfall_credit.events import AddersPublished, CreditProfiled, FigureStated, LoadZonesListed
 
 _MOST_BIDS = 10  # that an explanation names
 _SCREENING = "Σ over each product and month of its costliest price's requirement × the MWh that would win there"
@@ -75,6 +75,8 @@ class BiddingCreditView(State):
     def _all_may_change(
         self,
         event: PricesPublished
+        | AddersPublished
+        | LoadZonesListed
         | PointListed
         | PricesExcluded
         | AwardsInvoiced

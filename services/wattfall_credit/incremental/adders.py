@@ -145,7 +145,8 @@ class OptionCredit:
 
     def credit_per_mwh(self) -> Floats:
         """Each option's max(0, adder). Zero with no prices."""
-        return np.fmax(self._adders.of(self._slots, self._as_of.rules.adder_percentile), 0)
+        adders = self._adders.of(self._slots, self._as_of.rules.adder_percentile)
+        return np.fmax(self.positions.or_published(adders), 0)
 
     def value(self) -> list[Portfolio]:
         """Set each portfolio's `fceopt` and `option_mwh`, and return those that changed."""

@@ -1,10 +1,14 @@
 """The EACP of every path in one month, by both rules: `formulas.eacp` and `formulas.published_eacp` for all at once."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from wattfall_core.auction_names import MONTHLY
 from wattfall_core.money import PRICE_PLACES
 from wattfall_core.prices import Floats
 from wattfall_credit.incremental.paths import Ints, Mask, find
+from wattfall_credit.stand_ins import Publication
 
 OPENING = 0  # in place of an auction's day: the prices of opening holdings are older than any
 
@@ -33,6 +37,17 @@ class ClearingPrices:
         lowest, shortest = self._ranks.take(places, axis=1, mode="clip")
         prices: Floats = np.where(published, _price_of(shortest), lowest) * found / 10**PRICE_PLACES
         return prices
+
+    def are_after(self, keys: Ints, publications: Sequence[Publication], places: Ints) -> Mask:
+        """Whether each path has an award that is no older than its publication, which is given by its place.
+
+        A firm's desk knows an auction by its order and not by its day. It records that as OPENING + 1 + the order.
+        """
+        at, found = find(self._keys, keys)
+        completed = np.full(len(keys), OPENING)
+        completed[found] = self._completed[at[found]]
+        days, orders = np.array([(it.day.toordinal(), max(it.order, 1)) for it in publications]).T[:, places]
+        return np.where(completed > OPENING + 1 + MONTHLY, completed >= days, completed >= OPENING + 1 + orders)
 
     def record(self, keys: Ints, prices: Ints, terms: Ints, completed: int) -> Ints:
         """Take the awards of an auction that was completed on that day. Returns the paths whose EACP changed."""

@@ -25,7 +25,7 @@ from wattfall_credit.events import AddersPublished, CreditProfiled, LoadZonesLis
 from wattfall_credit.formulas import fceobl, fceopt, option_months, to_cents
 from wattfall_credit.incremental.adders import Adders, OptionCredit, with_option_credit
 from wattfall_credit.incremental.paths import Ints, Mask, Path, PointIndex, unpacked
-from wattfall_credit.incremental.portfolios import Portfolio, Portfolios, PositionTable
+from wattfall_credit.incremental.portfolios import Portfolio, Portfolios, PositionTable, lack_own_prices
 from wattfall_credit.incremental.published import PublishedAdders
 from wattfall_credit.incremental.pwa import PwaTracker, value_obligations
 from wattfall_credit.incremental.windows import HistoryChange, PriceHistory
@@ -60,7 +60,8 @@ class IncrementalFce(State):
         self.as_of, self._outdated, self.points = as_of, outdated, PointIndex()
         self.history = PriceHistory(as_of, prices, self.points)
         self.published = PublishedAdders(self.points)
-        self.portfolios = Portfolios(market, as_of, holdings, self.points)
+        self.portfolios = Portfolios(market, as_of, holdings, self.points, self.published)
+        self.point_bases: Ints = np.empty(0, np.int64)  # as places in `stand_ins.BASES`
         self.adders = Adders(self.history, only_positive=True)
         self.searched = Counter[CounterPartyId]()  # a measure of work, for tests: searches of the whole look-back
         self.version = 0  # counts the refreshes that had anything to do
@@ -93,36 +94,48 @@ class IncrementalFce(State):
             self._pwa = self._options = None
             self.adders.clear()  # or it would keep the paths of months gone by
         revalued = self._revalue(self.history.refresh(), new_rules) if self.portfolios.months else []
+        if self.portfolios.months:
+            self._follow_bases()
         if new_rules:
             self.portfolios.follow_rules(self.as_of.profiles)
-        built, rebuilt = self.portfolios.rebuild()
+        built, rebuilt = self.portfolios.rebuild(self.point_bases)
         if rebuilt:
             self._pwa = self._options = None
             self._value_obligations(built)
             if options := self._option_credit(built):
                 options.value()
         self.rebuilt |= changed | rebuilt
+        self._outdated.to_show_by_basis |= changed | rebuilt
         self._total(changed.union(rebuilt, (it.firm for it in revalued)))
 
     def obligation_adders(self, keys: Ints, excluding: bool | Mask = True) -> Floats:
-        """The adders of any paths, held or not, with the price exclusions where `excluding`. NaN with no window."""
+        """The adders of any paths, held or not, with the price exclusions where `excluding`. NaN with no basis.
+
+        A path that lacks prices of its own takes the latest published adder, if it has one.
+        """
         self.refresh()
         if not self.portfolios.months:  # with nothing held, that left the history alone
             self.history.refresh()
         adders = Adders(self.history)
         slots = adders.slots(*self.history.series.rows(*unpacked(keys), excluding))
-        return adders.of(slots, self.as_of.rules.adder_percentile)
+        of_prices = adders.of(slots, self.as_of.rules.adder_percentile)
+        if not self.published:
+            return of_prices
+        published = self.published.adders(keys).only(lack_own_prices(keys, self.history.point_bases()))
+        return np.where(published.places < 0, of_prices, published.dollars)
 
     def largest_paths(self, portfolios: Sequence[Portfolio]) -> tuple[LargestPaths, LargestPaths]:
         """The paths that contribute most to a firm's FCEOBL, and to its FCEOPT.
 
         An obligation is valued as its month is: at its window on the day of PWA, or at its EACP if PWACP is lower.
+        A published adder takes the place of the window.
         """
         obligations = options = LargestPaths()
         if losing := [it for it in portfolios if it.fceobl]:
-            held, months = PositionTable(losing, self.history), self.portfolios.months
-            at_pwa = held.values_on(self.history, np.array([it.pwa_day for it in losing]))
-            eacp = [months[it.month].eacp.of(it.obligations, it.in_force) for it in losing]
+            held = PositionTable(losing, self.history)
+            at_windows = held.values_on(self.history, np.array([it.pwa_day for it in losing]))
+            at_pwa = held.or_published(at_windows, held.size)
+            eacp = [self.portfolios.eacps(it.month, it.obligations, it.in_force) for it in losing]
             at_eacp = held.size * np.concatenate(eacp)
             pwa_is_lower = np.array([it.at_pwa <= it.at_pwacp for it in losing])[held.owner]
             obligations = self._largest(held.keys, -np.where(pwa_is_lower, at_pwa, at_eacp), held.size)
@@ -139,6 +152,14 @@ class IncrementalFce(State):
             for n in order[:_MOST_PATHS]
         ]
         return LargestPaths(named, len(order) - len(named))
+
+    def _follow_bases(self) -> None:
+        """Where a point has gained or lost a basis, find again which paths rest on published adders."""
+        before, self.point_bases = self.point_bases, self.history.point_bases()
+        if (before != self.point_bases[: len(before)]).any():
+            self._outdated.to_show_by_basis.update(self.portfolios.firms)
+            if self.published:
+                self.portfolios.outdate_all()
 
     def _revalue(self, change: HistoryChange, new_rules: bool) -> list[Portfolio]:
         """Bring the existing portfolios up to the changed windows or parameters. Returns those valued again."""

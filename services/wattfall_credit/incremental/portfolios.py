@@ -1,13 +1,14 @@
 """Each firm's CRRs, netted into one portfolio for each month, and the EACP of their paths (Protocols 16.11.4.5(2)).
 
-A portfolio is built again only when its holders' lots change, the EACP of a path that it holds, or its firm's rule.
+A portfolio is built again only when its holders' lots change, the EACP of a path that it holds, or its firm's rule,
+or else which of its paths rest on published adders.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
-from math import inf
+from math import fsum, inf
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from wattfall_core.prices import Floats
 from wattfall_core.state import State, applies
 from wattfall_core.times import Month, month_of
 from wattfall_credit.assessment import AsOf
-from wattfall_credit.events import CreditProfiled
+from wattfall_credit.events import AddersPublished, CreditProfiled
 from wattfall_credit.incremental.eacp import OPENING, ClearingPrices
 from wattfall_credit.incremental.paths import (
     KEY_BITS,
@@ -37,7 +38,9 @@ from wattfall_credit.incremental.paths import (
     terms,
     unpacked,
 )
-from wattfall_credit.incremental.windows import PriceHistory
+from wattfall_credit.incremental.published import Figures, PublishedAdders
+from wattfall_credit.incremental.windows import NO_WINDOWS, PriceHistory
+from wattfall_credit.stand_ins import BASES
 
 _KEY = (1 << KEY_BITS) - 1
 
@@ -59,17 +62,32 @@ class Portfolio:
     options: Ints  # keys, sorted
     mw: Floats  # of each option
     at_pwacp: float  # MWh × PWACP
-    at_pwa: float = inf  # MWh × PWA
+    published: tuple[Figures, Figures] | None = None  # the adders that its obligations and its options rest on, if any
+    at_adders: float | None = None  # MWh × adder, over the obligations that rest on one
+    at_windows: float = inf  # the other obligations' MWh × their worst window
     pwa_day: int = 0  # the day on which the worst window ends; 0 with no price history
     fceobl: float = 0.0
     option_mwh: float = 0.0  # those that earn credit
     fceopt: float = 0.0
+
+    @property
+    def at_pwa(self) -> float:
+        """MWh × PWA, or infinity with neither prices nor adders."""
+        if self.at_adders is None:
+            return self.at_windows
+        return self.at_adders + (self.at_windows if self.pwa_day else 0)
+
+    def keys_on_prices(self, options: bool = False) -> Ints:
+        """Its obligations, or its options, without those that rest on published adders."""
+        keys = self.options if options else self.obligations
+        return keys[self.published[options].places < 0] if self.published else keys
 
 
 class PositionTable:
     """The obligations, or the options, of many portfolios as columns, so that one pass values them all.
 
     `owner` is each position's place in `portfolios`, and `size` its MWh if an obligation, or its MW if an option.
+    `published` is the adder that it rests on, or NaN. Such a position is given the rows that have no windows.
     """
 
     def __init__(self, portfolios: Sequence[Portfolio], history: PriceHistory, options: bool = False) -> None:
@@ -80,6 +98,21 @@ class PositionTable:
         self.source, self.sink, self.block = unpacked(self.keys)
         excluding = False if options else np.array([not it.in_force for it in portfolios])[self.owner]
         self.source_row, self.sink_row = history.series.rows(self.source, self.sink, self.block, excluding)
+        self.published: Floats | None = None
+        if any(it.published for it in portfolios):
+            own = (
+                it.published[options].dollars if it.published else np.full(len(held), np.nan)
+                for it, held in zip(portfolios, keys, strict=True)
+            )
+            self.published = np.concatenate(list(own))
+            rests = ~np.isnan(self.published)
+            self.source_row[rests] = self.sink_row[rests] = NO_WINDOWS
+
+    def or_published(self, figures: Floats, times: Floats | float = 1.0) -> Floats:
+        """A column, with `times` the published adder in the place of each position that rests on one."""
+        if self.published is None:
+            return figures
+        return np.where(np.isnan(self.published), figures, self.published * times)
 
     def sums(self, values: Floats) -> Floats:
         """Sum a column by portfolio. It adds strictly in order, so a sum has the same bits whatever else is summed."""
@@ -130,8 +163,11 @@ class OperatingMonth:
 class Portfolios(State):
     """Every portfolio of this month and later ones, by month and by firm."""
 
-    def __init__(self, market: Market, as_of: AsOf, holdings: Holdings, points: PointIndex) -> None:
+    def __init__(
+        self, market: Market, as_of: AsOf, holdings: Holdings, points: PointIndex, published: PublishedAdders
+    ) -> None:
         self._market, self._as_of, self._holdings, self._points = market, as_of, holdings, points
+        self._published = published
         self.months: dict[Month, OperatingMonth] = defaultdict(OperatingMonth)
         self.firms: dict[CounterPartyId, dict[Month, Portfolio]] = {}  # every firm that ever held a CRR
         self.cleared: dict[Month, ClearingPricesListed] = {}  # what a firm's desk knows of auctions, past ones too
@@ -143,6 +179,20 @@ class Portfolios(State):
     def of(self, firm: CounterPartyId) -> list[Portfolio]:
         """A firm's portfolios, earliest month first."""
         return [portfolio for _, portfolio in sorted(self.firms.get(firm, {}).items())]
+
+    def eacps(self, month: Month, keys: Ints, in_force: bool | Mask) -> Floats:
+        """`stand_ins.eacp_that_stands` of any obligations' paths in a month, in dollars per MWh."""
+        awards = self.months[month].eacp if month in self.months else ClearingPrices()
+        of_awards = awards.of(keys, in_force)
+        if not self._published:
+            return of_awards
+        published = self._published.eacps(month).of(keys)
+        is_dated = awards.are_after(keys, self._published.publications, published.places)
+        return np.where((published.places < 0) | is_dated, of_awards, published.dollars)
+
+    def outdate_all(self) -> None:
+        for month in self.months.values():
+            month.outdated.update(month.portfolios)
 
     def drop_past_months(self) -> None:
         for month in [it for it in self.months if it < month_of(self._as_of.today)]:
@@ -157,7 +207,7 @@ class Portfolios(State):
                 for month in (it for it in self.months.values() if firm in it.holders):
                     month.outdated.add(firm)
 
-    def rebuild(self) -> tuple[list[Portfolio], set[CounterPartyId]]:
+    def rebuild(self, point_bases: Ints) -> tuple[list[Portfolio], set[CounterPartyId]]:
         """Build the outdated portfolios. Returns them, not yet valued, and the firms that had one outdated."""
         built, changed = [], set()
         for month, own in self.months.items():
@@ -166,11 +216,23 @@ class Portfolios(State):
                 changed.update(firms)
                 for portfolio in self._build(month, firms):
                     if len(portfolio.obligations) or len(portfolio.options):
+                        if self._published:
+                            self._rest_on_adders(portfolio, point_bases)
                         self.firms[portfolio.firm][month] = own.portfolios[portfolio.firm] = portfolio
                         built.append(portfolio)
                     elif own.portfolios.pop(portfolio.firm, None):
                         del self.firms[portfolio.firm][month]
         return built, changed
+
+    def _rest_on_adders(self, portfolio: Portfolio, point_bases: Ints) -> None:
+        """Give their published adders to the paths that lack prices of their own, as `stand_ins.path_basis` says."""
+        obligations, options = (
+            self._published.adders(keys & ~OPTION, portfolio.month).only(lack_own_prices(keys, point_bases))
+            for keys in (portfolio.obligations, portfolio.options)
+        )
+        portfolio.published = obligations, options
+        if (rests := obligations.places >= 0).any():
+            portfolio.at_adders = fsum((portfolio.mwh * obligations.dollars)[rests].tolist())
 
     def _build(self, month: Month, firms: Sequence[CounterPartyId]) -> Iterator[Portfolio]:
         owner, keys, mw = self._net_positions(month, firms)
@@ -180,7 +242,7 @@ class Portfolios(State):
             owner, keys, mw = owner[counts], keys[counts], mw[counts]
         mwh = mw * by_block(hours_of(month))[unpacked(keys)[2]]
         obligations = keys < OPTION
-        cost = mwh[obligations] * self.months[month].eacp.of(keys[obligations], in_force[owner[obligations]])
+        cost = mwh[obligations] * self.eacps(month, keys[obligations], in_force[owner[obligations]])
         at_pwacp = np.bincount(owner[obligations], cost, len(firms)).tolist()
         # The keys are sorted, so each firm has a run of obligations and then a run of options.
         bounds = np.searchsorted(2 * owner + ~obligations, np.arange(2 * len(firms) + 1)).tolist()
@@ -216,6 +278,8 @@ class Portfolios(State):
             prices, obligations = column(lots, "price"), keys < OPTION
             awards = keys[obligations], prices[obligations], terms(lots)[obligations]
             month.eacp_changed(month.eacp.record(*awards, completed))
+            if self._published:  # an award at an unchanged price may still end a published EACP
+                month.eacp_changed(np.unique(keys[obligations]))
             if completed == OPENING:
                 month.opening_prices.update((lot.key, prices[slice(*it)]) for lot, it in zip(lots, bounds, strict=True))
 
@@ -231,6 +295,10 @@ class Portfolios(State):
             awards = keys, np.array(auction.price, np.int64), np.array(auction.term, np.int64)
             month.eacp.record(*(it[keys < OPTION] for it in awards), OPENING + 1 + auction.order)
         month.outdated.update(month.portfolios)
+
+    @applies
+    def _adders_published(self, event: AddersPublished) -> None:
+        self.outdate_all()
 
     @applies
     def _profiled(self, event: CreditProfiled) -> None:
@@ -250,6 +318,13 @@ class Portfolios(State):
                 self.firms.setdefault(firm, {})
                 own.holders[firm].add(holder)
                 own.outdated.add(firm)
+
+
+def lack_own_prices(keys: Ints, point_bases: Ints) -> Mask:
+    """Which paths have an end that does not rest on its own prices."""
+    source, sink, _ = unpacked(keys)
+    lack: Mask = np.maximum(point_bases[source], point_bases[sink]) != BASES.index("prices")
+    return lack
 
 
 def _summed_by_key(keys: Ints, values: Ints) -> tuple[Ints, Ints]:

@@ -1,31 +1,22 @@
-"""The adders and EACPs that ERCOT has published, by path, block and month: `formulas.published_adder` for many paths.
+"""The adders and EACPs that ERCOT has published, by path, block and month: `stand_ins` for many paths at once.
 
 It needs no market: `PublishedAdders.of_inputs(read_tables([PATH_ADDERS], files, findings)).look_up(paths, month)`.
 """
 
 from collections.abc import Iterable, Sequence
-from datetime import date
 from math import isnan
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from wattfall_core.events.base import Event
-from wattfall_core.money import Price
+from wattfall_core.money import PRICE_PLACES, Price
 from wattfall_core.prices import Floats
 from wattfall_core.state import State, applies
 from wattfall_core.times import Month
 from wattfall_credit.events import AddersPublished
-from wattfall_credit.incremental.paths import Ints, Path, PointIndex, find, path_keys
-
-
-class Publication(NamedTuple):
-    """The part of one file that is for one month."""
-
-    day: date
-    order: int  # of its auction among the month's, or 0 if the file's name does not say
-    month: Month
-    auction: str
+from wattfall_credit.incremental.paths import Ints, Mask, Path, PointIndex, find, path_keys
+from wattfall_credit.stand_ins import Publication, by_auction
 
 
 class Published(NamedTuple):
@@ -50,6 +41,15 @@ class Figures(NamedTuple):
         prices[found], places[found] = self.prices[at[found]], self.places[at[found]]
         return Figures(keys, prices, places)
 
+    def only(self, wanted: Mask) -> "Figures":
+        """The same paths, with no figure where it is not wanted."""
+        return Figures(self.keys, np.where(wanted, self.prices, np.nan), np.where(wanted, self.places, -1))
+
+    @property
+    def dollars(self) -> Floats:
+        dollars: Floats = self.prices / 10**PRICE_PLACES
+        return dollars
+
 
 NO_FIGURES = Figures(np.empty(0, np.int64), np.empty(0), np.empty(0, np.int64))
 
@@ -70,6 +70,7 @@ class PublishedAdders(State):
         self._adders: list[Figures] = []  # of each publication
         self._eacps: list[Figures] = []
         self._standing_adders: dict[Month | None, Figures] = {}  # a cache, by month and of all months
+        self._standing_eacps: dict[Month, Figures] = {}
 
     @classmethod
     def of_inputs(cls, inputs: Iterable[Event]) -> Self:
@@ -106,7 +107,9 @@ class PublishedAdders(State):
 
     def eacps(self, month: Month) -> Figures:
         """All the EACPs that stand for a month, sorted by path."""
-        return _standing([self._eacps[it] for it in self._in_order(month)])
+        if month not in self._standing_eacps:
+            self._standing_eacps[month] = _standing([self._eacps[it] for it in self._in_order(month)])
+        return self._standing_eacps[month]
 
     def _adders_of(self, month: Month | None) -> Figures:
         if month not in self._standing_adders:
@@ -114,10 +117,9 @@ class PublishedAdders(State):
         return self._standing_adders[month]
 
     def _in_order(self, month: Month | None) -> list[int]:
-        """The places of a month's publications, or of all, earliest first: `formulas.in_order`."""
+        """The places of a month's publications, or of all, earliest first."""
         own = {it: place for place, it in enumerate(self.publications) if month in (None, it.month)}
-        by_auction = month is not None and all(it.order for it in own)
-        return [own[it] for it in sorted(own, key=lambda it: (it.order * by_auction, it))]
+        return [own[it] for it in (by_auction(own) if month else sorted(own))]
 
     @applies
     def _published(self, event: AddersPublished) -> None:
@@ -133,7 +135,7 @@ class PublishedAdders(State):
             prices = np.array(given, float)
             known = ~np.isnan(prices)
             kept[place] = _standing([kept[place], Figures(keys[known], prices[known], np.full(known.sum(), place))])
-        self._standing_adders.clear()
+        self._standing_adders, self._standing_eacps = {}, {}
 
 
 def _price(millionths: float) -> Price | None:

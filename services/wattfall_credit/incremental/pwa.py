@@ -18,7 +18,7 @@ _MOST_COMPARED = 8  # with more changed days than this, searching the look-back 
 
 
 def value_obligations(portfolios: Sequence[Portfolio], history: PriceHistory) -> None:
-    """Search the whole look-back, and set each portfolio's `pwa_day`, `at_pwa` and `fceobl`.
+    """Search the whole look-back, and set each portfolio's `pwa_day`, `at_windows` and `fceobl`.
 
     A matrix product finds the day. That day is then valued position by position, because the product's last bits
     depend on what else is in the matrix.
@@ -28,7 +28,7 @@ def value_obligations(portfolios: Sequence[Portfolio], history: PriceHistory) ->
         days = _worst_days(positions, history)
         values = positions.sums(positions.values_on(history, days))
         for it, day, value in zip(positions.portfolios, days.tolist(), values.tolist(), strict=True):
-            it.pwa_day, it.at_pwa = day, value if day else inf
+            it.pwa_day, it.at_windows = day, value if day else inf
             it.fceobl = greater_loss(it.at_pwa, it.at_pwacp)
 
 
@@ -71,7 +71,7 @@ class PwaTracker:
     def __init__(self, portfolios: Sequence[Portfolio], history: PriceHistory) -> None:
         self._history, self._positions = history, PositionTable(portfolios, history)
         self._days = np.array([it.pwa_day for it in portfolios])
-        self._values = np.array([it.at_pwa for it in portfolios])
+        self._values = np.array([it.at_windows for it in portfolios])
         positions, rows = self._positions, len(history.windows)
         paths, path_of = np.unique(positions.source_row * rows + positions.sink_row, return_inverse=True)
         self._source_row, self._sink_row = np.divmod(paths, rows)
@@ -107,7 +107,7 @@ class PwaTracker:
                 again |= self._values_on(day) < self._values - _TIE
         searched = [positions.portfolios[it] for it in np.flatnonzero(again).tolist()]
         value_obligations(searched, history)
-        self._days[again], self._values[again] = [it.pwa_day for it in searched], [it.at_pwa for it in searched]
+        self._days[again], self._values[again] = [it.pwa_day for it in searched], [it.at_windows for it in searched]
         return searched
 
     def _values_on(self, day: int) -> Floats:

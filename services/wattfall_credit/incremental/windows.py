@@ -29,8 +29,10 @@ from wattfall_credit.assessment import AsOf
 from wattfall_credit.events import LoadZonesListed
 from wattfall_credit.formulas import ROUNDED_PLACES, blocks_of_hours, look_back_start, window_lengths
 from wattfall_credit.incremental.paths import NO_POINT, Ints, Mask, PointIndex, find, pair_key
+from wattfall_credit.stand_ins import BASES
 
 NEVER = date.max.toordinal()  # the first window of a series that has none
+NO_WINDOWS = 0  # a row of `PriceHistory.windows` that never has any
 _PARTS = 1008
 _ROUNDED_STEP = _PARTS * 10 ** (PRICE_PLACES - ROUNDED_PLACES)
 _UNPRICED = ""  # no point has this name
@@ -97,6 +99,7 @@ class DailyMeans:
         self.priced_through: Ints = np.zeros(1, np.int64)  # each row's last day with a price
         self._parameters = False, False
         self._means = np.empty((0, 1, len(BLOCKS)))
+        self._is_priced = np.empty((0, 1), dtype=bool)  # by day and row
 
     def read(self, first: int, last: int, rules: Parameters) -> tuple[int, Mask]:
         """Take in the unread prices up to day `last`. Returns the earliest day that changed, and the rows that did."""
@@ -113,8 +116,15 @@ class DailyMeans:
             is_new = (known.take(own, axis=0) != means) & ~np.isnan(means)
             if len(differs := own[is_new @ _ALL_BLOCKS]):
                 known[own], changed[differs], since = means, True, min(since, ordinal)
+                self._is_priced[ordinal - self.origin, differs] = True
                 self.priced_through[differs] = np.maximum(self.priced_through[differs], ordinal)
         return since, changed
+
+    def priced_days(self, first: int, last: int) -> Ints:
+        """On how many of those days each row has a price."""
+        days = self._is_priced[first - self.origin : last + 1 - self.origin]
+        counts: Ints = days.sum(axis=0, dtype=np.uint16).astype(np.int64)
+        return counts
 
     def with_proxies(self, chains: Ints, first: int, last: int) -> Floats:
         """The means by chain, block and day. A chain lists rows, and each day takes the first that has a price."""
@@ -132,6 +142,7 @@ class DailyMeans:
         if rows or before or after > 0:
             growth = (before, after + _SPARE_DAYS_OF_MEANS if after > 0 else 0), (0, rows), (0, 0)
             self._means = np.pad(self._means, growth, constant_values=np.nan)
+            self._is_priced = np.pad(self._is_priced, growth[:2])
             self.priced_through = np.pad(self.priced_through, (0, rows))
             self.origin -= before
 
@@ -157,6 +168,7 @@ class PriceSeries:
         self.definitions = list(self._numbers)
         self.chains: Ints = np.zeros((1, 1), np.int64)  # the definitions' chains, padded with row 0
         self.of_point: Ints = np.empty(0, np.int64)
+        self.own_rows: Ints = np.empty(0, np.int64)  # each point's own row of DailyMeans
         self._excluded: dict[tuple[int, int], tuple[int, int]] = {}  # the two further series, by source and sink
 
     def rows(self, source: Ints, sink: Ints, block: Ints, excluding: bool | Mask = False) -> tuple[Ints, Ints]:
@@ -177,6 +189,7 @@ class PriceSeries:
             return self._numbers.setdefault(SeriesDefinition(chain, excluded, point == NO_POINT), len(self._numbers))
 
         before, self.of_point = self.of_point, np.array([number(it) for it in self._points.names], np.int64)
+        self.own_rows = np.array([priced.get(it, 0) for it in self._points.names], np.int64)
         reassigned = np.zeros(len(self.of_point), dtype=bool)  # not new points, which nobody held
         reassigned[: len(before)] = before != self.of_point[: len(before)]
         excluded = {
@@ -243,6 +256,16 @@ class PriceHistory(State):
         """The last day on which each series has a price."""
         through: Ints = self._means.priced_through[self.series.chains[series]].max(axis=1)
         return through
+
+    def point_bases(self) -> Ints:
+        """`stand_ins.point_basis` of every point, as its place in BASES."""
+        series, own = self.series.of_point, self.series.own_rows
+        chains, is_own = self.series.chains[series], np.ones(len(own), dtype=bool)
+        if (chains[:, 0] != own).any() or chains[:, 1:].any():
+            days = self._means.priced_days(self.first, self.last)
+            is_own = (chains[:, 0] == own) & (2 * days[own] >= days[chains].max(axis=1))
+        priced = np.where(is_own, BASES.index("prices"), BASES.index("proxy"))
+        return np.where(self.starts(series) == NEVER, BASES.index("unpriced"), priced)
 
     def refresh(self) -> HistoryChange:
         """Bring the windows up to the present day, prices, proxies and parameters."""

@@ -1,6 +1,6 @@
 """The incremental path against the plain formulas, after each turn of a market in which random things happen."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from datetime import date
 from functools import cache
 from random import Random
@@ -16,11 +16,13 @@ from wattfall_core.events.inputs.market import ParticipantRegistered, PointListe
 from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.rulebooks import adopt
 from wattfall_core.times import DAY, days, hours_in, month_of
-from wattfall_credit import formulas
-from wattfall_credit.events import CreditProfiled
+from wattfall_credit import formulas, stand_ins
+from wattfall_credit.events import AddersPublished, CreditProfiled, LoadZonesListed
 from wattfall_credit.formulas import Award, Obligation, Option
 from wattfall_credit.incremental.adders import path_adders
+from wattfall_credit.incremental.bases import shares_of
 from wattfall_credit.service import Credit
+from wattfall_credit.stand_ins import Publication
 
 SOURCE, START = Source(file="random"), date(2025, 10, 24)  # the turns pass a month's end and the 25-hour day
 FIRMS = {"A1": "ALDER", "A2": "ALDER", "B": "BIRCH"}
@@ -37,6 +39,8 @@ class RandomMarket:
         self.today, self.proxies, self.exclusions = START, {}, []
         self.prices, self.profiled = {it: {} for it in (*POINTS, GATE)}, set()
         self.awards, self.lots, self.counted = defaultdict(list), {}, set()
+        self.has_stand_ins, self.zones, self.publications = seed >= 4, {}, set()
+        self.adders, self.eacps = defaultdict(dict), defaultdict(dict)
         parameters = {
             "peak_weekday_window_days": random.randint(1, 4),
             "peak_weekend_window_days": random.randint(1, 2),
@@ -68,7 +72,30 @@ class RandomMarket:
 
     def turn(self):
         kinds = [self.new_day] * 4 + [self.new_lot, self.correction] * 2 + [self.hold_back, self.proxy, self.exclusion]
+        kinds += [self.publication] * 4 * self.has_stand_ins + [self.load_zone] * self.has_stand_ins
         return list(self.random.choice(kinds)())
+
+    def publication(self):
+        """Figures for some paths, of which a few are blank. It may correct an earlier one."""
+        random, order = self.random, self.random.choice([0, 1, 1, 2, 2, 7, 7])
+        own = Publication(random.choice([START - DAY, self.today]), order, random.choice(MONTHS), f"A{order}")
+        every = [(a, b, block) for a in range(5) for b in range(5) for block in range(3) if a != b]
+        paths = random.sample(every, 20)
+        adders, eacps = (
+            [random.choice([None, *[random.randint(-9000, 4000) * 1000] * 5]) for _ in paths] for _ in "ab"
+        )
+        self.publications.add(own)
+        for (source, sink, block), *figures in zip(paths, adders, eacps, strict=True):
+            for kept, figure in zip((self.adders, self.eacps), figures, strict=True):
+                if figure is not None:
+                    kept[POINTS[source], POINTS[sink], BLOCKS[block]][own] = figure / 10**6
+        columns = dict(zip(("sources", "sinks", "blocks"), zip(*paths, strict=True), strict=True))
+        yield AddersPublished(source=SOURCE, points=POINTS, adders=adders, eacps=eacps, **columns, **own._asdict())
+
+    def load_zone(self):
+        zones = {self.random.choice(POINTS[2:]): self.random.choice(POINTS[:2])}
+        self.zones |= zones
+        yield LoadZonesListed(source=SOURCE, zones=zones)
 
     def profile(self, firm):
         self.profiled.add(firm)
@@ -155,12 +182,41 @@ class RandomMarket:
     def crrs(self):
         """By firm and month: the obligations and the options, as the formulas take them."""
 
-        @cache
-        def point_windows(point, block, excluded):
+        def histories(point):
             chain = [point]
             while chain[-1] in self.proxies:
                 chain.append(self.proxies[chain[-1]])
-            return formulas.point_windows(self.rules, self.today, [self.prices[it] for it in chain], block, excluded)
+            chain += [self.zones[it] for it in chain if it in self.zones][:1]
+            return [self.prices[it] for it in chain]
+
+        @cache
+        def point_windows(point, block, excluded):
+            return formulas.point_windows(self.rules, self.today, histories(point), block, excluded)
+
+        def point_basis(point):
+            start = formulas.look_back_start(self.rules, self.today)
+            own, *proxies = (sum(day >= start and any(it[day]) for day in it) for it in histories(point))
+            has_window = bool(point_windows(point, "Off-peak", frozenset()))
+            return stand_ins.point_basis(has_window, own if self.prices[point] else None, proxies)
+
+        def basis_and_adder(path, month):
+            adder = stand_ins.published_adder(self.adders[path], month, self.publications)
+            basis = stand_ins.path_basis(point_basis(path[0]), point_basis(path[1]), adder is not None)
+            return basis, adder if basis == "published" else None
+
+        def obligation(path, mwh, month, in_force):
+            awards, (_, adder) = self.awards[month, *path], basis_and_adder(path, month)
+            eacp = (formulas.published_eacp if in_force else formulas.eacp)(awards)
+            standing = stand_ins.standing(self.eacps[path], month, self.publications)
+            published = standing and (standing.day, self.eacps[path][standing])
+            eacp = stand_ins.eacp_that_stands(eacp, max((it.completed for it in awards), default=None), published)
+            own = windows(*path, () if in_force else self.exclusions) if adder is None else {}
+            return Obligation(mwh, own, eacp, adder)
+
+        def option_adder(hedge, path, month):
+            if hedge == "OPT" and (adder := basis_and_adder(path, month)[1]) is not None:
+                return adder
+            return formulas.adder(self.rules, (windows if hedge == "OPT" else flowgate_windows)(*path))
 
         def windows(source, sink, block, exclusions=()):
             excluded = frozenset(day for ends, own in exclusions if ends == {source, sink} for day in own)
@@ -169,29 +225,26 @@ class RandomMarket:
         def flowgate_windows(flowgate, _, block):
             return point_windows(GATE, block, frozenset()) if flowgate == "N" else {}
 
-        found = defaultdict(dict)
+        found, self.bases = defaultdict(dict), defaultdict(Counter)
         for firm in ("ALDER", "BIRCH"):
             in_force = firm in self.profiled
-            eacp = formulas.published_eacp if in_force else formulas.eacp
             for month in (it for it in MONTHS if it >= month_of(self.today)):
                 obligations = [
-                    Obligation(
-                        mw * hours_of(month)[path[2]],
-                        windows(*path, () if in_force else self.exclusions),
-                        eacp(self.awards[month, *path]),
-                    )
+                    obligation(path, mw * hours_of(month)[path[2]], month, in_force)
                     for path, mw in self.positions(firm, month, "OBL").items()
                 ]
                 options = [
                     Option(
                         mw * formulas.option_hours(self.today, month)[path[2]],
-                        formulas.adder(self.rules, (windows if hedge == "OPT" else flowgate_windows)(*path)),
+                        option_adder(hedge, path, month),
                     )
                     for hedge in ["OPT"] + ["FGR"] * in_force
                     for path, mw in self.positions(firm, month, hedge).items()
                     if month in formulas.option_months(self.today)
                 ]
                 found[firm][month] = obligations, options
+                for path, mw in self.positions(firm, month, "OBL").items():
+                    self.bases[firm][month, basis_and_adder(path, month)[0]] += mw * hours_of(month)[path[2]]
         return found
 
 
@@ -199,14 +252,14 @@ def close_to(expected):
     return pytest.approx(expected, abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(8))  # the last four have published adders and load zones
 def test_the_incremental_path_agrees_with_the_formulas_after_every_turn(seed, monkeypatch):
     monkeypatch.setattr("wattfall_credit.incremental.adders._WORTH_SAMPLING", 0)  # as in a large market
     monkeypatch.setattr("wattfall_credit.incremental.adders._SAMPLE_STEP", 2)
     market, credit, totals = RandomMarket(seed), Credit(), set()
     for turn in range(30):
         events = market.turn() if turn else list(market.opening())
-        if turn == 6 * seed:
+        if turn == 6 * (seed % 4):
             events.append(market.profile("ALDER"))
         answer(credit, market.today, events)
         for firm, months in market.crrs().items():
@@ -215,12 +268,17 @@ def test_the_incremental_path_agrees_with_the_formulas_after_every_turn(seed, mo
             recorded = credit.view.exposures[firm]
             assert (recorded.fceobl, recorded.fceopt) == (fceobl, fceopt), turn
             totals |= {fceobl, fceopt}
+            shares = {(it.month, it.basis): it.mwh for it in shares_of(credit.fce, firm) if it.hedge == "OBL"}
+            assert shares == close_to(dict(market.bases[firm]))
             for it in (it for it in credit.fce.portfolios.of(firm) if len(it.obligations)):
                 held, mwh = months[it.month][0], it.mwh.sum()
                 assert (it.at_pwa / mwh, it.at_pwacp / mwh) == close_to((formulas.pwa(held), formulas.pwacp(held)))
                 if it.pwa_day:
-                    assert formulas.portfolio_windows(held)[date.fromordinal(it.pwa_day)] == close_to(it.at_pwa / mwh)
+                    assert formulas.portfolio_windows(held)[date.fromordinal(it.pwa_day)] == close_to(
+                        it.at_windows / mwh
+                    )
     assert len(totals) > 10 and min(totals) < 0 < max(totals)
+    assert any(basis == "published" for own in market.bases.values() for _, basis in own) == market.has_stand_ins
 
 
 @pytest.mark.parametrize("seed", range(4))
