@@ -1,6 +1,6 @@
 """The parts of the desk, in the order in which they are shown. The command, the API and the routes follow from it."""
 
-from wattfall_desk import standing
+from wattfall_desk import pricing, standing
 from wattfall_desk.part import Part
 
 _LISTED: tuple[Part, ...] = (
@@ -8,7 +8,7 @@ _LISTED: tuple[Part, ...] = (
     # What the positions are worth.
     # What they may lose.
     standing.CREDIT,
-    # What kind of price FCE rests on.
+    pricing.PRICING,
     standing.HISTORY,
     # What is to come.
     # The firm's share of others' defaults.

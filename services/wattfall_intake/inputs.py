@@ -13,7 +13,6 @@ from wattfall_core.events.inputs.market import (
     Role,
 )
 from wattfall_core.times import DAY, month_of
-from wattfall_intake.buses import BUSES
 from wattfall_tables import dates
 from wattfall_tables.table import Column, Inputs, Row, Sheet, Table, as_rows, each_row, optional
 from wattfall_tables.words import one_of, prose, zone
@@ -78,4 +77,4 @@ CALENDAR = Table(
     notes="A line of a published calendar, which overrides computed dates. `period` is the month that it settles. "
     "Can be corrected",
 )
-INPUTS = Inputs(tables=(PARTICIPANTS, POINTS, BUSES, CALENDAR))
+INPUTS = Inputs(tables=(PARTICIPANTS, POINTS, CALENDAR))

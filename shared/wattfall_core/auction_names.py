@@ -8,6 +8,7 @@ _LONG_TERM = re.compile(r"(20\d\d)[._ -]?(1st6|2nd6).*?Seq[._ -]?([1-6])(?!\d)",
 _MONTHLY = re.compile(rf"(20\d\d)[._ -]({'|'.join(_MONTHS)})[._ -]Monthly", re.IGNORECASE)
 _MONTH_FIRST = re.compile(rf"({'|'.join(_MONTHS)})(20\d\d)[._ -]?Monthly", re.IGNORECASE)
 _BARE = re.compile(r"(?<![a-z])seq[._ -]?0?([1-6])(?!\d)|monthly", re.IGNORECASE)
+_ANY_SEQUENCE = re.compile(r"(?<![a-z])Seq[._ -]?([1-6])(?!\d)", re.IGNORECASE)
 MONTHLY = 7  # the order of a monthly auction
 
 
@@ -42,3 +43,13 @@ def auction_of_prices(path: str, unplaced: dict[str, int]) -> AuctionName:
         if found := _BARE.search(name):
             return AuctionName(MONTHLY - int(found[1] or 0), f"Seq{found[1]}" if found[1] else "Monthly")
     return AuctionName(unplaced.setdefault(path, MONTHLY + 1 + len(unplaced)), path)
+
+
+def auction_of(path: str) -> AuctionName | None:
+    """The same for a file that is known to be some auction's. Its own name need then say only `Seq5` or `Monthly`."""
+    if named := auction_named(path):
+        return named
+    name = path.rpartition("/")[2]
+    if found := _ANY_SEQUENCE.search(name):
+        return AuctionName(MONTHLY - int(found[1]), f"Seq{found[1]}")
+    return AuctionName(MONTHLY, "Monthly") if "monthly" in name.lower() else None

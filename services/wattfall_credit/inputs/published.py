@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from datetime import date
 
-from wattfall_core.auction_names import auction_named
+from wattfall_core.auction_names import auction_of
 from wattfall_core.calendars import BLOCKS, Block
 from wattfall_core.events.inputs.base import Source
 from wattfall_core.model import Point
@@ -37,7 +37,7 @@ class _AdderReader(Reader):
         self._sources: dict[_Publication, Source] = {}
 
     def add(self, sheet: Sheet) -> tuple[()]:
-        auction = auction_named(sheet.file) or (0, "")
+        auction = auction_of(sheet.file) or (0, "")
         starts = {it: month_of(it) for it in set(sheet.values["StartDate"])}
         own: dict[_Publication, _Figures] = {}
         cells = zip(sheet.rows, *(sheet.values[it.name] for it in PATH_ADDERS.columns), strict=True)

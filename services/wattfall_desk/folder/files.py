@@ -39,7 +39,7 @@ from wattfall_tables.table import FileReader, Reader, Sheet
 from wattfall_tables.words import folded
 
 # Of ERCOT's names: those that the desk needs, and those that come with them and are large or look like a table.
-_NEEDED = re.compile(r"MarketResults|BaseLoading|DAMLZHBSPP|DAMSPP")
+_NEEDED = re.compile(r"MarketResults|BaseLoading|PathSpecificAdders|DAMLZHBSPP|DAMSPP")
 _NOT_NEEDED = re.compile(r"AuctionBidsAndOffers|BindingConstraint")
 _OTHER_KIND = "is of no kind that the desk reads"
 

@@ -9,7 +9,7 @@ from wattfall_core.events.inputs.base import Input, Source
 from wattfall_core.events.inputs.cash import SecurityPosted
 from wattfall_core.events.inputs.crrs import HoldingsListed
 from wattfall_core.events.inputs.desk import DeskOpened
-from wattfall_core.events.inputs.market import ParticipantRegistered, PointListed
+from wattfall_core.events.inputs.market import ParticipantRegistered
 from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.model import CounterPartyId, ParticipantId
 from wattfall_core.problems import BadInput, Problem
@@ -86,12 +86,7 @@ def own_inputs(firm: Firm, inputs: Sequence[Input]) -> list[Input]:
         return getattr(it, "counter_party", "") in firms or any(name in others for name, *_ in it.mentions())
 
     own = [it for it in inputs if not (others and is_anothers(it))]
-    # ERCOT's list of buses comes after the firm's own table of points, and gives way to it.
-    points: dict[str, PointListed] = {}
-    for it in own:
-        if isinstance(it, PointListed) and not (it.point in points and points[it.point].proxy):
-            points[it.point] = it
-    return [*_assumed(firm, own), *points.values(), *(it for it in own if not isinstance(it, PointListed))]
+    return [*_assumed(firm, own), *own]
 
 
 def _assumed(firm: Firm, own: Sequence[Input]) -> Iterator[Input]:
