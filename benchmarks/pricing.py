@@ -142,7 +142,12 @@ def stand_ins_against_published(by_proxy: Credit, adders: list[Event], earlier: 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of ERCOT's public files")
+    parser.add_argument(
+        "data",
+        type=Path,
+        help="ERCOT's public files: Settlement_Points, holdings/, prices/, desk/ with June's adders, "
+        "and path-adders/ with April's",
+    )
     data, findings = parser.parse_args().data, Findings()
 
     def read(tables: Sequence[Table], *patterns: str) -> list[Event]:

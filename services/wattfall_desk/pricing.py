@@ -67,7 +67,7 @@ def _notes(books: Books, shares: list[Share]) -> Iterator[str]:
     if elsewhere := sum(it.other_month_mwh for it in shares):
         yield f"{elsewhere:,.0f} MWh take their adder from another month's file. No EACP comes from another month."
     if ("OBL", "proxy") in bases:
-        yield "A proxy misses the congestion between a node and its zone, so the FCE of those obligations is too low."
+        yield "Obligations rest on a proxy. It misses congestion within a zone, so it usually understates their FCE."
     if ("OBL", "unpriced") in bases:
         yield "An unpriced obligation counts only at its EACP, so FCE may be far too low."
     if "path_adders" in books.desk.tables and not books.credit.fce.published:
