@@ -81,14 +81,14 @@ class ExposureView(State):
         outdated.to_show, outdated.to_show_by_month, outdated.to_show_by_basis = set(), set(), set()
 
     def _row(self, firm: CounterPartyId) -> Body:
-        it, caveats = self.exposures[firm], self._coverage.caveats(firm)._asdict()
+        it = self.exposures[firm]
         return {
             "counter_party": firm,
             **{name: plain(getattr(it, name)) for name in _AMOUNTS},
             "status": it.status,
             "method": "simplified" if it.liability is None else "protocols_2026",
             "use": decimal(divide(it.exposure * 1000, it.security), 1) if it.security > 0 else "",
-            **{name: text for name, text in caveats.items() if text or name != "estimated"},
+            **self._coverage.caveats(firm)._asdict(),
             "stale": ", ".join(f"{name} since {local(it.since)}" for name, it in self._outages.stale.items()),
         }
 
