@@ -3,11 +3,12 @@
 Each can be corrected under its key.
 """
 
+from collections.abc import Iterator
 from datetime import date, datetime, time
 from typing import Annotated, Literal
 
 from wattfall_core.calendars import Block
-from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.inputs.base import Input, Mention, Places
 from wattfall_core.model import CounterPartyId, Model, ParticipantId, Point
 from wattfall_core.money import Cents, Energy, Price
 from wattfall_core.times import DAY, Month, at
@@ -233,6 +234,43 @@ class VolumePriced(Input):
 
     def figures(self) -> object:
         return self.energy
+
+
+class Expected(Model):
+    """What a firm expects of an operating day, for one participant and place. None is what it leaves open."""
+
+    operating_day: date
+    participant_id: ParticipantId = ""
+    location: str = ""
+    dam_price: Price | None = None
+    rt_price: Price | None = None
+    off_peak_price: Price | None = None
+    volumes: dict[VolumeItem, Energy] = {}
+    dam_amount: Cents | None = None
+    rtm_amount: Cents | None = None
+    final_amount: Cents | None = None
+    true_up_amount: Cents | None = None
+    rfaf: Ratio | None = None
+    dfaf: Ratio | None = None
+    rtaep: Price | None = None
+
+
+class DaysExpected(Input):
+    """A firm's own view of the days to come. It moves no figure of the books, and replaces the last one whole."""
+
+    rank = 56
+    revisable = True
+
+    rows: tuple[Expected, ...]
+    places: Places
+
+    @property
+    def key(self) -> str:
+        return "expected days"
+
+    def mentions(self) -> Iterator[Mention]:
+        named = self.places.mentions(tuple(it.participant_id for it in self.rows), "participant_id")
+        return (it for it in named if it.participant_id)
 
 
 class FactorsPublished(Input):

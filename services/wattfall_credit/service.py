@@ -28,6 +28,7 @@ from wattfall_credit.explanations import fce_and_pul
 from wattfall_credit.formulas import CreditPosition, as_reported, auction_credit, credit_position, with_liability
 from wattfall_credit.incremental.fce import IncrementalFce
 from wattfall_credit.levels import Levels
+from wattfall_credit.liability.expectations import Expectations
 from wattfall_credit.liability.overnight import Overnight
 from wattfall_credit.liability.records import LiabilityRecords
 from wattfall_credit.price_quality import PriceCoverage, PriceGaps, price_alerts
@@ -55,7 +56,8 @@ class Credit(Service):
         self.coverage, self.gaps = PriceCoverage(self.fce, outdated), PriceGaps(as_of, self.prices, changes)
         self.accounts = CreditAccounts(market, as_of, instruments, outdated)
         self.records = LiabilityRecords(market, as_of, outdated)
-        self.overnight = Overnight(market, as_of)
+        self.overnight, self.expectations = Overnight(market, as_of), Expectations()
+        self.holdings, self.instruments = holdings, instruments
         self.shadow_prices = ShadowPrices()
         self.levels = Levels(as_of, self.accounts, instruments, self.records, outdated)
         exclusions, locks = ExclusionsView(as_of, changes), Locks(self.records)
@@ -64,13 +66,11 @@ class Credit(Service):
         by_cause = Fold(as_of, *crrs, instruments, self.accounts, self.records, self.levels, locks, exclusions)
         self.pending = PendingEvents(market, as_of, self.accounts.firms, outdated, by_cause)
         self.calls, self.bids = Calls(market, self.levels, changes), StandingBids(market)
-        self.view = ExposureView(
-            self.accounts, self.fce, self.coverage, outdated, self.outages, changes, self._position
-        )
+        self.view = ExposureView(self.accounts, self.fce, self.coverage, outdated, self.outages, changes, self.position)
         self.auctions = AuctionCredit(market, self.fce, self.bids, locks, self.view.exposures, self._is_barred)
         self.dam = DamLimits(market, as_of, self.view.exposures, self._is_barred, changes)
         self.returns = Returns(
-            as_of, self.accounts, instruments, self.calls, self.view.exposures, outdated, changes, self._position
+            as_of, self.accounts, instruments, self.calls, self.view.exposures, outdated, changes, self.position
         )
         self.enforcement = Enforcement(market, self.calls, self.levels, holdings, self.view.exposures, changes)
 
@@ -80,6 +80,7 @@ class Credit(Service):
             self.as_of.standings,
             self.pending,
             self.overnight,
+            self.expectations,
             self.shadow_prices,
             self.calls,
             history,
@@ -120,7 +121,7 @@ class Credit(Service):
         positions, moves, causes = self._measure_by_cause()
         self.coverage.refresh()
         for firm in {*self.outdated.to_assess, *overdue.values(), *postponed} - positions.keys():
-            positions[firm] = self._position(firm)
+            positions[firm] = self.position(firm)
         self.outdated.to_assess.clear()
         firms = sorted(positions)
         waiting = self.overnight.waiting().difference(overdue.values())
@@ -161,7 +162,7 @@ class Credit(Service):
             self.fce.refresh()
             causes.update([cause] if cause else [])
             for firm in self.outdated.to_assess:
-                old, new = positions.get(firm) or self.view.exposures.get(firm, _NO_EXPOSURE), self._position(firm)
+                old, new = positions.get(firm) or self.view.exposures.get(firm, _NO_EXPOSURE), self.position(firm)
                 positions[firm] = new
                 if new.fce != old.fce or new.exposure != old.exposure:
                     own = moves.setdefault(firm, {})
@@ -170,7 +171,7 @@ class Credit(Service):
             self.outdated.to_assess.clear()
         return positions, moves, causes
 
-    def _position(self, firm: CounterPartyId) -> CreditPosition:
+    def position(self, firm: CounterPartyId) -> CreditPosition:
         rules, account = self.as_of.rules, self.accounts[firm]
         position = credit_position(rules, *self.fce.of(firm), account)
         if not self.as_of.has_full_tpe(firm):

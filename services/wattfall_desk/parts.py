@@ -1,6 +1,7 @@
 """The parts of the desk, in the order in which they are shown. The command, the API and the routes follow from it."""
 
 from wattfall_desk import pricing, standing
+from wattfall_desk.outlook.answer import OUTLOOK
 from wattfall_desk.part import Part
 
 _LISTED: tuple[Part, ...] = (
@@ -10,7 +11,7 @@ _LISTED: tuple[Part, ...] = (
     standing.CREDIT,
     pricing.PRICING,
     standing.HISTORY,
-    # What is to come.
+    OUTLOOK,
     # The firm's share of others' defaults.
     # ERCOT's bills.
 )

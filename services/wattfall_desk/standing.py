@@ -13,7 +13,7 @@ from wattfall_core.wording import a_few, counted
 from wattfall_desk.books import Books
 from wattfall_desk.part import Answer, Part, Want
 
-_NEED_SECURITY = ("security", "remainder_collateral", "aclc", "acld", "shortfall")
+NEED_SECURITY = ("security", "remainder_collateral", "aclc", "acld", "shortfall")
 # The firm's own tables, in the order in which they are worth adding, with what each gives.
 _OWN_TABLES = {
     "security": "the shortfall, the credit limits and calls",
@@ -70,7 +70,7 @@ def _lacking_auctions(books: Books, months: list[Month]) -> Iterator[Want]:
 async def credit(books: Books) -> Answer:
     """FCE and TPE as the credit service has them. Without a word of security, nothing that needs it is shown."""
     knows_security, exposure = books.desk.knows_security, books.credit.view.exposures[books.firm]
-    components = [it for it in await books.rows("liability") if knows_security or it["component"] not in _NEED_SECURITY]
+    components = [it for it in await books.rows("liability") if knows_security or it["component"] not in NEED_SECURITY]
     figure = {it["component"]: cents(it["amount"]) for it in components}
     calls = await books.rows("calls")
     tables = {
@@ -143,7 +143,7 @@ def _largest_paths(books: Books) -> Iterator[dict[str, str]]:
 async def history(books: Books) -> Answer:
     """The figures of each day that the store has seen, and the causes of each change."""
     fce = {it["date"]: it["fce"] for it in await books.rows("exposure-history")}
-    blanks = {} if books.desk.knows_security else dict.fromkeys(_NEED_SECURITY, "")
+    blanks = {} if books.desk.knows_security else dict.fromkeys(NEED_SECURITY, "")
     days = [it | {"fce": fce.get(it["date"], "")} | blanks for it in await books.rows("liability-history")]
     changes = [it | {"tpe": it["exposure"]} for it in await books.rows("exposure-changes")]
     tables = {"days": days, "changes": changes}

@@ -1,6 +1,6 @@
 """The tables and file formats that credit reads."""
 
-from wattfall_credit.inputs import desk, liability, paths, prices, published, shadow_prices
+from wattfall_credit.inputs import desk, expected, liability, paths, prices, published, shadow_prices
 from wattfall_credit.inputs.price_warnings import price_warnings
 from wattfall_tables.formats.reports import xml_reports
 from wattfall_tables.table import Converted, Inputs, Lookalike
@@ -46,6 +46,7 @@ INPUTS = Inputs(
         paths.PATHS,
         *desk.TABLES,
         *liability.TABLES,
+        expected.EXPECTED_DAYS,
     ),
     formats=(_XML._replace(convert=_converted),),
     lookalikes=_LOOKALIKES,

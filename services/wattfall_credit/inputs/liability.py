@@ -27,7 +27,7 @@ from wattfall_tables.numbers import AMOUNT, ENERGY, PRICE, Number, Whole
 from wattfall_tables.table import Column, Reader, Row, Sheet, Table, as_rows, each_row, optional
 from wattfall_tables.words import one_of, serial
 
-_RATIO = Number(RATIO_PLACES, 1_000, "times", least=0)
+RATIO = Number(RATIO_PLACES, 1_000, "times", least=0)
 _MARKET = Column("market", one_of(get_args(EnergyMarket)))
 _NEVER_NEGATIVE = ("pul", "crr_trades", "acl_locked")
 
@@ -91,11 +91,11 @@ PROFILES = Table(
         Column("represents", one_of(get_args(Represents))),
         Column("commenced", dates.day),
         optional("esi_ids", Whole(0, 10**9), 0),
-        optional("nucadj", _RATIO, 0),
+        optional("nucadj", RATIO, 0),
         optional("del", ENERGY),
-        optional("rtefl", _RATIO, 0),
+        optional("rtefl", RATIO, 0),
         optional("deg", ENERGY),
-        optional("rtefg", _RATIO, 0),
+        optional("rtefg", RATIO, 0),
     ),
     each_row(_profile),
     notes="Puts a firm under the full formula of exposure, where the rulebook has it. `del` and `deg` are daily MWh "
@@ -152,8 +152,8 @@ FACTORS = Table(
     "factors",
     (
         Column("date", dates.day),
-        Column("rfaf", _RATIO, blank=""),
-        Column("dfaf", _RATIO, blank=""),
+        Column("rfaf", RATIO, blank=""),
+        Column("dfaf", RATIO, blank=""),
         optional("rtaep", PRICE),
         optional("m1a", Whole(1, 366)),
     ),

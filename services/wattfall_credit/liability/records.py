@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 from wattfall_core.accounts import invoiced_participant
 from wattfall_core.events.inputs.market import RulesAdopted
@@ -27,7 +28,7 @@ from wattfall_credit.events import (
     VolumePriced,
 )
 from wattfall_credit.liability.formulas import VALUE_PER_CENT, Firm, Liability
-from wattfall_credit.liability.settlements import Settlements, Statement, Volumes
+from wattfall_credit.liability.settlements import Amount, Settlements, Statement, Volume, Volumes
 from wattfall_credit.liability.terms import Term
 from wattfall_credit.liability.windows import LookBack, MarketDay, look_back, market_day, paid_since
 
@@ -65,6 +66,16 @@ class _Records:
     own: dict[Figure, Trace] = field(default_factory=dict)
 
 
+class Known(NamedTuple):
+    """What the books have of one firm's days, from which those to come can be assumed."""
+
+    amounts: list[Amount]
+    volumes: list[Volume]
+    invoices: list[FirmInvoiceListed]
+    stated: frozenset[Figure]
+    look_back: LookBack
+
+
 class LiabilityRecords(State):
     """The records of every firm, since its profile may come later. A change marks a profiled firm for assessment."""
 
@@ -93,6 +104,17 @@ class LiabilityRecords(State):
             security=security,
         )
         return Liability(self._as_of.rules, days, known)
+
+    def known(self, firm: CounterPartyId) -> Known:
+        records = self._firms[firm]
+        sides = records.qses, records.holders
+        return Known(
+            [it for side in sides for it in side.settlements.amounts()],
+            records.volumes.rows(),
+            [it for side in sides for it in side.listed.values()],
+            frozenset(records.stated),
+            self._looking_back(),
+        )
 
     def supply(self, firm: CounterPartyId, name: Figure, own: Trace) -> None:
         """Give Wattfall's own figure for one that can be stated. It stands until the next, but a stated one wins.
@@ -186,7 +208,7 @@ class LiabilityRecords(State):
     @applies
     def _volume_priced(self, event: VolumePriced) -> None:
         volumes = self._to_change(event.counter_party).volumes
-        volumes.add_row(event.operating_day, event.item, event.location, event.energy * event.price)
+        volumes.add_row(event.location, Volume(event.operating_day, event.item, event.energy, event.price))
 
     @applies
     def _figure_stated(self, event: FigureStated) -> None:

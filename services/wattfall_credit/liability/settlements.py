@@ -3,12 +3,12 @@
 Each comes from the market's own statements or from a table. A table's row wins, whichever of the two came first.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple, get_args
 
 from wattfall_core.model import ParticipantId
-from wattfall_core.money import Cents
+from wattfall_core.money import Cents, Energy, Price
 from wattfall_credit.events import EnergyMarket, StatementRun, VolumeItem
 from wattfall_credit.liability.windows import MarketDay
 
@@ -25,6 +25,30 @@ class Statement(NamedTuple):
 
     def replaces(self, earlier: "Statement | None") -> bool:
         return earlier is None or self.is_from_table or not earlier.is_from_table
+
+
+class Amount(NamedTuple):
+    """What a participant's operating day comes to in one market and run."""
+
+    participant_id: ParticipantId
+    market: EnergyMarket
+    run: StatementRun
+    operating_day: date
+    amount: Cents
+    issued: date | None = None  # None while it is only an estimate
+
+
+class Volume(NamedTuple):
+    """A row of the table of priced volumes."""
+
+    operating_day: date
+    item: VolumeItem
+    energy: Energy
+    price: Price
+
+    @property
+    def value(self) -> int:
+        return self.energy * self.price
 
 
 class Settlements:
@@ -89,6 +113,16 @@ class Settlements:
         """The rules or the calendar have changed, so a past day's window may have other days in it."""
         self._sums_hold_before = date.min
 
+    def amounts(self) -> Iterator[Amount]:
+        """Every statement, and every estimate that has none yet."""
+        for market, by_day in self._initial.items():
+            for day, own in by_day.items():
+                yield from (Amount(name, market, "initial", day, it.amount, it.issued) for name, it in own.items())
+            for day, estimates in self._unsettled[market].items():
+                yield from (Amount(name, market, "initial", day, it) for name, it in estimates.items())
+        for (run, day, name), it in self._later.items():
+            yield Amount(name, "rtm", run, day, it.amount, it.issued)
+
     def stated(self, market: EnergyMarket, window: Iterable[date], by: date) -> Cents:
         """The sum of a window's initial statements that were issued by a day. A missing one is zero."""
         of_days = filter(None, map(self._initial[market].get, window))
@@ -125,23 +159,30 @@ class Volumes:
 
     def __init__(self) -> None:
         self._from_books: dict[date, Mapping[str, int]] = {}
-        self._from_table: dict[date, dict[VolumeItem, dict[str, int]]] = {}  # by location
+        self._from_table: dict[date, dict[VolumeItem, dict[str, Volume]]] = {}  # by location
         self._totals: dict[date, list[int]] = {}  # in the order of the items
 
     def set_day(self, day: date, values: Mapping[str, int]) -> None:
         """Take a day's values from its latest statements, for the items of which the table has no row that day."""
         self._from_books[day], typed = values, self._from_table.get(day, {})
-        self._totals[day] = [sum(typed[it].values()) if it in typed else values.get(it, 0) for it in _ITEMS]
+        self._totals[day] = [
+            sum(row.value for row in typed[it].values()) if it in typed else values.get(it, 0) for it in _ITEMS
+        ]
 
     def has_day(self, day: date) -> bool:
         """Whether statements have given values for the day."""
         return bool(self._from_books.get(day))
 
-    def add_row(self, day: date, item: VolumeItem, location: str, value: int) -> None:
+    def add_row(self, location: str, row: Volume) -> None:
+        day, item = row.operating_day, row.item
         rows = self._from_table.setdefault(day, {}).setdefault(item, {})
         totals, place = self._totals.setdefault(day, [0] * len(_ITEMS)), _ITEMS.index(item)
-        totals[place] = (totals[place] if rows else 0) + value - rows.get(location, 0)
-        rows[location] = value
+        totals[place] = (totals[place] if rows else 0) + row.value - (rows[location].value if location in rows else 0)
+        rows[location] = row
+
+    def rows(self) -> list[Volume]:
+        """All that the table has given."""
+        return [it for items in self._from_table.values() for rows in items.values() for it in rows.values()]
 
     def over(self, window: Iterable[date]) -> dict[VolumeItem, int]:
         """Each item's sum over some days."""

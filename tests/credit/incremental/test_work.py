@@ -49,9 +49,9 @@ class CreditAlone:
         credit, self.assessed = self.credit, set()
         credit.fce.searched.clear()
         credit.fce.adders.computed = 0
-        credit._position = lambda firm: (self.assessed.add(firm), Credit._position(credit, firm))[1]
+        credit.position = lambda firm: (self.assessed.add(firm), Credit.position(credit, firm))[1]
         self.said = answer(credit, day, events)
-        del credit._position
+        del credit.position
         self.searched, self.adders = credit.fce.searched, credit.fce.adders.computed
         return self
 
