@@ -85,7 +85,8 @@ def refusal(option: str, cause: str) -> BadInput:
 
 
 def within_horizon(books: Books, option: str, day: date) -> date:
-    if not books.day < day <= (last := books.day + HORIZON * DAY):
+    last = books.day + HORIZON * DAY
+    if not books.day < day <= last:
         raise refusal(option, f"{day} is not among the days ahead, which are {books.day + DAY} to {last}")
     return day
 
