@@ -169,9 +169,9 @@ class HistoryView(State):
             if firm not in self._latest or self._latest[firm][0] != key:
                 self._latest[firm] = key, {}, []
             _, by_day, moves = self._latest[firm]
-            by_day[today] = exposure
+            replaced, by_day[today] = by_day.get(today, exposure), exposure
             show("exposure-history", key, partial(_history_rows, firm, by_day))
-            if exposure.liability is not None:
+            if exposure.liability is not None or replaced.liability is not None:  # a close-out takes today's row away
                 show("liability-history", key, partial(_liability_history, firm, by_day))
             if causes := event.causes.get(firm):
                 moves.append((today, causes))
@@ -184,10 +184,10 @@ def _history_rows(firm: CounterPartyId, by_day: _ByDay) -> Body:
     return {"counter_party": firm, "columns": columns}
 
 
-def _liability_history(firm: CounterPartyId, by_day: _ByDay) -> Body:
+def _liability_history(firm: CounterPartyId, by_day: _ByDay) -> Body | None:
     days = {day: it.liability for day, it in by_day.items() if it.liability is not None}
     amounts = {name: [plain(it.get(name, 0)) for it in days.values()] for name in _COMPONENTS_IN_HISTORY}
-    return {"counter_party": firm, "columns": {"date": list(days), **amounts}}
+    return {"counter_party": firm, "columns": {"date": list(days), **amounts}} if days else None
 
 
 def _change_rows(firm: CounterPartyId, moves: _Moves) -> Body:
