@@ -167,5 +167,6 @@ REFUSALS = {
     "lot_not_open": "The bid came before its lot was offered, or after bids for it closed",
     "own_lot": "The lot was taken from the bidder's own firm, or that firm has already failed to pay for it",
     "giver_barred": "The giver of a transfer is frozen or in default, and the controls are on",
+    "receiver_ended": "The receiver of a transfer was terminated or has left",
     "month_ended": "The transfer is for a month that has ended",
 }

@@ -24,6 +24,7 @@ from wattfall_core.events.auctions import (
 from wattfall_core.events.base import Event
 from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.inputs.crrs import HoldingsListed, Product, TransferRequested
+from wattfall_core.events.standing import Standings
 from wattfall_core.events.turns import TurnOpened
 from wattfall_core.holdings import Holdings
 from wattfall_core.market import Market
@@ -46,7 +47,7 @@ class Transfer:
 
 
 class Transfers(State):
-    """Every transfer, and which firms are frozen or in default."""
+    """Every transfer, and which firms are frozen, in default or out of the market."""
 
     def __init__(self, market: Market) -> None:
         self._market = market
@@ -57,17 +58,19 @@ class Transfers(State):
         self._short: set[tuple[str, Month]] = set()
         self._relisted: set[Month] = set()
         self._defaults, self._frozen = Defaults(), set[CounterPartyId]()
+        self.standings = Standings()
         self._unchecked: dict[str, str] = {}  # those of this turn that the controls would have refused, and why
 
     def parts(self) -> tuple[State, ...]:
-        return (self._defaults,)
+        return self._defaults, self.standings
 
     def bar_on(self, giver: ParticipantId) -> str:
         """Why a holder's CRRs must stay where its creditors can reach them. Blank if its firm is in good standing."""
         firm = self._market.counter_party(giver)
         if firm in self._frozen:
             return f"{firm} is frozen"
-        return f"{firm} is in default" if firm in self._defaults.defaulters else ""
+        is_in_default = firm in self._defaults.defaulters or self.standings[firm].standing == "default"
+        return f"{firm} is in default" if is_in_default else ""
 
     def may_sell(self, holder: ParticipantId) -> bool:
         """Whether a holder may sell in an auction. One in default may, since what it is paid goes to its debts."""
@@ -179,6 +182,8 @@ def _decision(
     decided = partial(TransferDecided, transfer_id=asked.key)
     if market.controls.enabled and (bar := transfers.bar_on(giver)):
         return decided(code="giver_barred", refusal=f"{bar}, so {giver} cannot give CRRs away.")
+    if transfers.standings.has_ended(firm := market.counter_party(asked.receiver)):
+        return decided(code="receiver_ended", refusal=f"{firm} has left the market, so it cannot be given CRRs.")
     if strip.first_month < month_of(market.today):
         return decided(code="month_ended", refusal=f"{strip.first_month} has ended, so its CRRs cannot be transferred.")
     for month in strip.months:

@@ -66,6 +66,20 @@ def test_unpaid_awards_and_ended_months_cannot_be_transferred(tmp_path):
     assert market.play("2025-06-02").lines("transfers", "code") == ["not_owned", "month_ended"]
 
 
+def test_a_firm_that_has_left_is_given_nothing(tmp_path):
+    market = long_term(tmp_path, bought("AC", 10), f"{pays_on_time()}parameters.enforcement = true")
+    transferring(decide(market, "2025-03-18 leave BIRCH"), "T 2025-03-19 AC BC 2025-05 2025-05 1")
+    assert market.play("2025-03-19").lines("transfers", "state code") == ["refused receiver_ended"]
+
+
+def test_under_the_controls_a_firm_that_has_defaulted_on_a_call_gives_nothing(tmp_path):
+    market = long_term(
+        tmp_path, bought("AC", 10), f"{pays_on_time()}controls.enabled = true\nparameters.enforcement = true"
+    )
+    transferring(decide(market, "2025-03-21 give_notice ALDER"), "T 2025-03-26 AC BC 2025-05 2025-05 1")
+    assert market.play("2025-03-26").lines("transfers", "state code") == ["refused giver_barred"]
+
+
 def test_under_the_controls_a_frozen_firm_gives_nothing(tmp_path):
     market = long_term(tmp_path, bought("AC", 10), f"{pays_on_time()}controls.enabled = true")
     transferring(decide(market, "2025-03-19 freeze ALDER"), "T 2025-03-20 AC BC 2025-05 2025-05 1")
