@@ -222,6 +222,16 @@ def test_the_audit_catches_a_price_that_was_not_bid_and_proceeds_for_another_fir
     assert failed(books) == {"inputs"}
 
 
+@pytest.mark.parametrize(
+    ("kind", "change"),
+    [("LotListed", lambda it: it.update(voided={})), ("LotSold", lambda it: it.update(buyer="EC"))],
+)
+def test_the_audit_catches_crrs_that_go_astray(in_force, tmp_path, kind, change):
+    books = Books(in_force.folder, shutil.copytree(in_force.store, tmp_path / "store"))
+    forge(books, kind, change)
+    assert failed(books) == {"reconcile"}
+
+
 def test_a_participant_sees_the_lot_and_only_its_own_bids(tmp_path):
     market = decide(defaulted(tmp_path), SALE.partition("    S ")[0]).play("2025-03-10", audited=False)
     with serving(market.store) as site:

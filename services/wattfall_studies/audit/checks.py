@@ -27,6 +27,7 @@ def faults_of(event: Event, tally: Tally) -> Faults:
     yield from tally.instructions.check(event, tally)
     yield from tally.escrows.check(event, tally)
     yield from tally.sales.check(event, tally)
+    yield from tally.lots.check(event, tally)
     yield from tally.grants.check(event, tally)
     tally.handlers[type(event)](tally, event)
     if isinstance(event, MoneyMoved):
@@ -104,7 +105,7 @@ def closing_faults(tally: Tally) -> Faults:
     for name, amount in tally.escrows.held.items():
         expected[name] -= amount
         expected[accounts.escrow_held(name.rpartition(":")[2])] += amount
-    yield from (("reconcile", fault) for fault in tally.escrows.unfinished())
+    yield from (("reconcile", fault) for fault in (*tally.escrows.unfinished(), *tally.lots.unfinished()))
     for name in sorted({*expected, *(name for name in tally.ledger if name.startswith(_ACCOUNTED_FOR))}):
         if expected[name] != (booked := tally.ledger[name]):
             yield "reconcile", f"{name} should be {dollars(expected[name])}, but the ledger shows {dollars(booked)}"

@@ -36,6 +36,7 @@ from wattfall_studies.audit.collateral import Collateral, CollateralEvent
 from wattfall_studies.audit.disputes import DisputeSource, Grants
 from wattfall_studies.audit.escrows import EscrowEvent, Escrows
 from wattfall_studies.audit.instructions import BankEvent, Instructions
+from wattfall_studies.audit.lots import LotCrrs, LotEvent
 from wattfall_studies.audit.resale import ResaleSource, Sales
 from wattfall_studies.audit.source_documents import SourceDocuments
 
@@ -78,7 +79,7 @@ class Tally(SourceDocuments):
         self.touched: set[CycleId] = set()
         self.instructions = Instructions()
         self.escrows = Escrows()
-        self.sales = Sales()
+        self.sales, self.lots = Sales(), LotCrrs()
         self.grants = Grants()
         self.collateral = Collateral()
 
@@ -136,7 +137,7 @@ class Tally(SourceDocuments):
 
     @applies
     def _only_checked(
-        self, event: CycleFellDue | CollateralEvent | ResaleSource | DisputeSource | EscrowEvent | BankEvent
+        self, event: CycleFellDue | CollateralEvent | ResaleSource | LotEvent | DisputeSource | EscrowEvent | BankEvent
     ) -> None:
         pass
 
