@@ -5,6 +5,7 @@ import sys
 from collections import Counter
 from pathlib import Path
 
+from simulator.rules import RULEBOOKS, rulebook_of
 from simulator.runs import outcomes_of
 from simulator.seed import simulate
 from wattfall_runtime.environment import collect_seldom
@@ -30,11 +31,13 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("seeds", help="one seed, or FIRST-LAST")
     parser.add_argument("--log", type=Path, help="a file that takes a line for each seed")
+    parser.add_argument("--rulebook", choices=RULEBOOKS, help="only the seeds of this one")
     options = parser.parse_args()
     first, _, last = options.seeds.partition("-")
     collect_seldom()
     if last:
-        return summarise(outcomes_of(range(int(first), int(last) + 1), options.log))
+        seeds = (it for it in range(int(first), int(last) + 1) if options.rulebook in (None, rulebook_of(it)))
+        return summarise(outcomes_of(seeds, options.log))
     print(f"The books hold, with the head hash {simulate(int(first), print)[0]}")
     return 0
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from simulator.endings import Endings
 from simulator.failure import Failure, require
 from simulator.fairness import Fairness
 from simulator.meddling import cents
@@ -11,7 +12,7 @@ from wattfall_studies.audit import audit
 from wattfall_studies.audit.checks import closing_faults, faults_of, unreconciled
 from wattfall_studies.audit.tally import Tally
 
-_FUNDED = ("card_refund", "balancing_refund", "uplift", "recovery", "financing")
+_FUNDED = ("card_refund", "balancing_refund", "uplift", "securitization", "recovery", "financing")
 _WAYS_A_DEBT_ENDS = ("paid_late", "drawn", "offset", "recovered", "written_off", "outstanding")
 
 
@@ -20,13 +21,14 @@ class Auditor:
 
     def __init__(self):
         self.tally = Tally()
-        self._fairness = Fairness(self.tally)
+        self._checks = Fairness(self.tally), Endings(self.tally)
 
     def check(self, entry):
         tally, faults = self.tally, []
         for event in entry.events():
             try:
-                self._fairness.check(event)
+                for checks in self._checks:
+                    checks.check(event)
             except Failure as failure:
                 faults.append(str(failure))
             faults += faults_of(event, tally) if type(event) in Tally.handlers else ()
@@ -43,7 +45,7 @@ def audit_whole(journal, status, head):
     return result.void
 
 
-def audit_reports(rows, tally, has_followers):
+def audit_reports(rows, tally, has_credit):
     """The reports are rendered apart from each other, and by several services."""
     for debt in rows("debts"):
         parts = [cents(debt[it]) for it in _WAYS_A_DEBT_ENDS]
@@ -54,7 +56,7 @@ def audit_reports(rows, tally, has_followers):
         ended = _by_party(owed, "outstanding") + _by_party(owed, "written_off") + paid
         require(_by_party(owed, first) == ended, f"the {report} report and the payouts disagree")
     _audit_outstanding(rows, tally)
-    if has_followers:
+    if has_credit:
         _audit_exposure(rows)
 
 
@@ -70,13 +72,19 @@ def _audit_outstanding(rows, tally):
 
 
 def _audit_exposure(rows):
-    for column, report, other in (
-        ("past_due", "debts", "outstanding"),
-        ("die", "die-by-month", "die"),
-        ("security", "security", "held"),
+    """Total Potential Exposure has no DIE, and counts no guarantee."""
+    profiled = {it["counter_party"] for it in rows("liability")}
+    for column, theirs, other in (
+        ("past_due", rows("debts"), "outstanding"),
+        ("die", [it for it in rows("die-by-month") if it["counter_party"] not in profiled], "die"),
+        ("security", [it for it in rows("security") if not _is_guarantee_of(it, profiled)], "held"),
     ):
-        ours, theirs = (sum(cents(it[name]) for it in rows(of)) for of, name in (("exposure", column), (report, other)))
-        require(ours == theirs, f"exposure's {column} is {ours}, and the {report} report's {other} is {theirs}")
+        ours, theirs = sum(cents(it[column]) for it in rows("exposure")), sum(cents(it[other]) for it in theirs)
+        require(ours == theirs, f"exposure's {column} is {ours}, and another report's {other} is {theirs}")
+
+
+def _is_guarantee_of(row, firms):
+    return row["form"] == "guarantee" and row["counter_party"] in firms
 
 
 def _by_party(rows, column):

@@ -7,7 +7,7 @@ from collections import Counter
 from datetime import timedelta
 
 from simulator.failure import require
-from wattfall_core.events.billing import ADVANCE, is_operator
+from wattfall_core.events.billing import ADVANCE, CHARGE_OF, SECURITIZATION_KINDS, is_operator
 from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.inputs.market import RulesAdopted
 from wattfall_core.events.payments import ClaimsPaid, CycleCutOff, CycleFellDue, CycleOpened, FundersRepaid, Payout
@@ -60,6 +60,14 @@ class Fairness:
             debts[tally.firms[tally.payers[invoice_id]]] += amount
         return +debts
 
+    def _overdue(self, cycle_ids):
+        """All of a terminated firm's invoices are."""
+        at_once = Counter({firm: self._debts(cycle_ids)[firm] for firm in self._revoked()})
+        return self._debts(self._fell_due & cycle_ids) | at_once
+
+    def _revoked(self):
+        return {firm for firm, it in self._tally.standings.items() if it.revoked}
+
     def _is_stayed(self, firm):
         return firm in self._tally.frozen or firm in self._held_back
 
@@ -68,8 +76,15 @@ class Fairness:
             require(now - receipt.received <= _LONGEST_CLEARING, f"receipt {receipt_id} is never booked")
 
     def _debtors_get_nothing(self, payout):
-        """What is held for a firm whose debts are stayed already covers them, so more can go out to it."""
-        for firm, overdue in self._debts(self._fell_due).items():
+        """What is held for a firm whose debts are stayed already covers them, so more can go out to it.
+
+        Securitization is set off against nothing.
+        """
+        offset = {name for name, it in self._cycles.items() if it.kind not in SECURITIZATION_KINDS}
+        standings = self._tally.standings
+        for firm, overdue in self._overdue(offset).items() if payout.cycle_id in offset else ():
+            if firm in standings and standings[firm].hold:  # the audit checks that all is withheld
+                continue
             due, withheld = (
                 sum(amount for payee, amount in it.items() if self._tally.firms[payee] == firm)
                 for it in (payout.amounts, payout.withheld)
@@ -79,9 +94,15 @@ class Fairness:
             require(is_right, f"{withheld} of {due} cents is withheld from {firm}, which owes {overdue}")
 
     def _security_goes_first(self, cut_off):
+        """A securitization charge leaves what the firm's other overdue invoices need."""
+        others = {name for name, it in self._cycles.items() if it.kind not in CHARGE_OF}
+        kept = self._overdue(set() if cut_off.cycle_id in others else others)
         for firm in self._debts([cut_off.cycle_id]):
             held = sum(it for name, it in self._tally.deposits.items() if name.startswith(f"security:{firm}:"))
-            require(not held or self._is_stayed(firm), f"{cut_off.cycle_id} is short, and {firm} still has security")
+            require(
+                held <= kept[firm] or self._is_stayed(firm),
+                f"{cut_off.cycle_id} is short, and {firm} still has security",
+            )
 
     def _cuts_are_pro_rata(self, cut_off):
         cycle, ordinary = self._cycles[cut_off.cycle_id], Counter(self._tally.cycles[cut_off.cycle_id].payable)
@@ -112,9 +133,11 @@ class Fairness:
     def _uplift_keeps_its_limits(self, cycle):
         rules, day, tally = self._rules.parameters_on(cycle.invoice_date), cycle.invoice_date, self._tally
         defaulters = self._debts(name for name, it in tally.cycles.items() if it.is_cut_off)
-        require(
-            not any(tally.firms[it.participant_id] in defaulters for it in cycle.invoices), "a defaulter is uplifted"
-        )
+        billed = {tally.firms[it.participant_id] for it in cycle.invoices}
+        if rules.uplift_excludes == "revoked":
+            require(billed.isdisjoint(self._revoked()), "a terminated firm is uplifted")
+        else:
+            require(billed.isdisjoint(defaulters), "a defaulter is uplifted")
         total = sum(it.amount for it in cycle.invoices)
         require(rules.uplift_cap is None or total <= rules.uplift_cap, f"{cycle.cycle_id} exceeds the cap")
         ages = ((day - self._cycles[it.cycle_id].due_date).days for it in cycle.funds)

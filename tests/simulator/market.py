@@ -2,9 +2,9 @@
 
 from datetime import timedelta
 
-from simulator import bidding, collateral, crrs, metering
+from simulator import bidding, collateral, crrs, in_force, metering
 from simulator.dice import FIRMS, HOLDERS, QSES, Dice, firm_of
-from simulator.rules import RULEBOOKS, invented_rules
+from simulator.rules import IN_FORCE, RULEBOOKS, changed_over, invented_rules, rulebook_of
 from wattfall_core.events.inputs.cash import InvoiceSubmitted, ReceiptReported, SecurityPosted
 from wattfall_core.events.inputs.credit import UnbilledEstimated
 from wattfall_core.events.inputs.defaults import DefaultCarriedOver, OpeningDebt
@@ -18,9 +18,13 @@ SETTLEMENT_ACCOUNT, _ROUTING = "5550001", "111000025"
 class InventedMarket:
     def __init__(self, seed, days=None):
         self.dice = dice = Dice(seed, days)
-        lap, rulebook = divmod(seed, len(RULEBOOKS))
-        self.rules = invented_rules(dice, RULEBOOKS[rulebook])
-        self.has_followers = lap % 5 == 0  # credit and the forecast, which move no money and treble a seed's cost
+        lap, rulebook = seed // len(RULEBOOKS), rulebook_of(seed)
+        self.rules = invented_rules(dice, rulebook)
+        self.is_in_force = rulebook == IN_FORCE
+        if self.is_in_force and lap % 4 == 2:
+            self.rules = changed_over(dice, self.rules)
+        # Credit and the forecast move no money and treble a seed's cost, but enforcement needs credit.
+        self.followers = {"credit", "forecast"} if lap % 5 == 0 else {"credit"} if self.is_in_force else set()
         self.has_bank = dice.chance(0.35)
         self.stopped = {firm: dice.day(dice.choice([0, 0, 0.5])) for firm in dice.sample(FIRMS, dice.randint(1, 3))}
         self.invoices = [it for number in range(dice.randint(2, 4)) for it in self._cycle(number)]
@@ -32,12 +36,15 @@ class InventedMarket:
             *self.invoices,
             *self._receipts(),
             *self._security(),
-            *(collateral.invented(seed, days, self.stopped) if seed % 10 in (6, 7) else ()),
+            *(collateral.invented(seed, days, self.stopped) if seed % 10 in (6, 7, 8) else ()),
             *self._carried_over(),
             *crrs.invented(dice),
             *metering.invented(dice),
-            *(bidding.invented(dice) if lap % 15 == 0 else ()),
+            *(bidding.invented(dice) if lap % (3 if self.is_in_force else 15) == 0 else ()),
         ]
+        if self.is_in_force:
+            more = {(type(it), it.key): it for it in in_force.invented(dice, self.stopped)}
+            self.inputs = [*(it for it in self.inputs if (type(it), it.key) not in more), *more.values()]
 
     def _parties(self):
         make = self.dice.make

@@ -42,8 +42,8 @@ class Meddler:
         rows = [it for it in rows if not positive or cents(it[positive]) > 0]
         return self._dice.some(rows, self._dice.randint(0, most))
 
-    def _decide(self, action, subject, target="", amount=None):
-        dice, decision_id, entered = self._dice, self._dice.name("X"), self._time()
+    def _decide(self, action, subject, target="", amount=None, entered=None):
+        dice, decision_id, entered = self._dice, self._dice.name("X"), entered or self._time()
         fields = {"action": action, "subject": subject, "target": target, "amount": amount, "reason": "invented"}
         yield dice.make(DecisionEntered, decision_id=decision_id, entered=entered, entered_by="desk-1", **fields)
         if dice.chance(0.95):

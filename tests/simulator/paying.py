@@ -25,6 +25,7 @@ from wattfall_runtime.embedded import Embedded
 from wattfall_runtime.reports.listing import rows_of
 
 _STYLES = ("each by id", "each by account", "each unnamed", "file by id", "file by first wire", "file unnamed")
+_KEPT_BACK = ("no_bank_details", "awaits_top_up")
 
 
 class Bank:
@@ -172,8 +173,8 @@ class Treasury:
         self._look_into_holds(is_careful=True)
         self._release()
         require_every_turn_answered(self._books.written.entries)
-        no_details = {it["participant_id"] for it in self._books.rows("instructions", state="no_bank_details")}
-        short = {payee: it for payee, it in (self._owed() - self._bank.paid).items() if payee not in no_details}
+        kept = {it["participant_id"] for it in self._books.rows("instructions") if it["state"] in _KEPT_BACK}
+        short = {payee: it for payee, it in (self._owed() - self._bank.paid).items() if payee not in kept}
         require(not short, f"payees are never paid, in cents: {short}; see {self._books.rows('release-holds')}")
 
     def _owed(self):

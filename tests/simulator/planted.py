@@ -45,12 +45,12 @@ def first_failure(name, seeds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*", help="only the faults whose names hold one of these")
-    parser.add_argument("--seeds", type=int, default=len(QUICK), help="how many to try on each (%(default)s)")
+    parser.add_argument("--seeds", type=int, help="try this many from 0, and not the quick ones")
     options = parser.parse_args()
     collect_seldom()
     names, caught = [name for name in FAULTS if any(it in name for it in options.words or [""])], 0
     for name in names:
-        if outcome := first_failure(name, range(options.seeds)):
+        if outcome := first_failure(name, range(options.seeds) if options.seeds else QUICK):
             print(f"caught  {name}\n        seed {outcome['seed']}: {outcome['failure'].splitlines()[0][:160]}")
         else:
             print(f"MISSED  {name}")

@@ -5,6 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 from simulator.auditor import Auditor
+from simulator.enforcing import Enforcer
 from simulator.meddling import Meddler
 from simulator.memory import MemoryJournal, MemoryStatus, finish
 from wattfall_core.events.inputs.base import without
@@ -38,11 +39,11 @@ class QuietRun:
         return finish(rows_of(self.status, report))
 
     def play(self):
-        dice, meddler, taken = self.market.dice, Meddler(self.market), []
+        dice, taken = self.market.dice, []
         services = finish(_Audited.resume(self.journal, self.status))
         services.auditor, self.workers = self.auditor, services.workers
         waiting, delayed = self._split_off_a_late_table()
-        for day in self._pauses():
+        for day, people in self._pauses():
             due = services.intake.due_by(waiting, end_of(day))
             again = dice.some([it for it in taken if not it.revisable], 2)
             self.batches.append(batch := Batch([*due, *again], end_of(day)))
@@ -52,13 +53,18 @@ class QuietRun:
                 continue
             taken += due
             if day < dice.end:
-                waiting = without(waiting, due) + meddler.after(day, cache(self.rows), taken)
+                rows = cache(self.rows)
+                waiting = without(waiting, due) + [sent for it in people for sent in it.after(day, rows, taken)]
                 waiting, delayed = waiting + delayed, []
         return self
 
     def _pauses(self):
-        dice = self.market.dice
-        return [*(dice.start + it * DAY for it in sorted(dice.sample(range(3, dice.days - 1), 3))), dice.end]
+        """Each day on which the reports are read, and who then acts on them."""
+        dice, meddler, enforcer = self.market.dice, Meddler(self.market), Enforcer(self.market)
+        pauses = {it: [meddler] for it in dice.sample(range(3, dice.days - 1), 3)}
+        for it in range(2, dice.days) if self.market.is_in_force else ():
+            pauses.setdefault(it, []).append(enforcer)
+        return [*((dice.start + it * DAY, people) for it, people in sorted(pauses.items())), (dice.end, [])]
 
     def _split_off_a_late_table(self):
         """Never one that the others refer to, as intake would then refuse them."""

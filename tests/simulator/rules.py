@@ -2,19 +2,34 @@
 
 from functools import cache
 
+from simulator import in_force
 from wattfall_core import rulebooks
 from wattfall_core.parameters import Parameters, ParametersFrom
 
-RULEBOOKS = rulebooks.names()
+RULEBOOKS, IN_FORCE = rulebooks.names(), "ercot-2026"
+
+
+def rulebook_of(seed):
+    return RULEBOOKS[seed % len(RULEBOOKS)]
 
 
 def invented_rules(dice, rulebook):
     """Some change on a day within the market."""
     real, own = _adopted(rulebook), _parameters(dice)
+    own |= in_force.parameters(dice) if rulebook == IN_FORCE else {}
     periods = [_period(real.periods[0].since, real, own)]
     if dice.chance(0.4):
         periods.append(_period(dice.day(), real, own | _revision(dice)))
     return real.model_copy(update={"periods": tuple(periods)})
+
+
+def changed_over(dice, rules):
+    """Books that begin under the drafts' rules, and change to those in force on a day within the market."""
+    draft, real = (_adopted(it).periods[-1].parameters for it in ("combined", IN_FORCE))
+    first, day = rules.periods[0], dice.day(0.5)
+    old = {name: it for name, it in draft if it != getattr(real, name) == getattr(first.parameters, name)}
+    before = ParametersFrom(since=first.since, parameters=_changed(first.parameters, old))
+    return rules.model_copy(update={"periods": (before, ParametersFrom(since=day, parameters=first.parameters))})
 
 
 def revised_rules(dice, rules):

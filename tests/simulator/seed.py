@@ -1,7 +1,7 @@
 """One seed: a market, its quiet run, the audit, and the same again under faults and through restores."""
 
 from collections import Counter
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import cache
 from unittest.mock import patch
 
@@ -11,6 +11,8 @@ from simulator.coverage import features_of
 from simulator.dice import Chance
 from simulator.failure import require_every_turn_answered, require_same_documents
 from simulator.market import InventedMarket
+from simulator.memory import finish
+from simulator.papers import audit_papers
 from simulator.paying import Treasury
 from simulator.quiet import QuietRun
 from simulator.store import CrashingStore
@@ -26,14 +28,17 @@ def simulate(seed, note=lambda text: None):
         quiet = QuietRun(market).play()
         entries = quiet.journal.entries
         require_every_turn_answered(entries)
-        auditor.audit_reports(cache(quiet.rows), quiet.auditor.tally, market.has_followers)
+        rows, tally = cache(quiet.rows), quiet.auditor.tally
+        auditor.audit_reports(rows, tally, "credit" in market.followers)
+        if market.is_in_force:
+            finish(audit_papers(quiet.status, rows, tally))
         noisy = back_end(quiet, dice, seen, note)
         noisy.play()
     require_same_documents(noisy.status, quiet.status)
     seen["void entries"] = auditor.audit_whole(noisy.journal, noisy.status, entries[-1].hash)
 
     if market.has_bank:
-        market.has_followers = False  # they move no money
+        market.followers = set()  # they move no money
         with services_of(market):
             Treasury(market, seed, seen, note).play()
 
@@ -45,8 +50,7 @@ def simulate(seed, note=lambda text: None):
 
 @contextmanager
 def services_of(market):
-    names = [it for it in worker.service_names() if market.has_followers or it not in worker.FOLLOWERS]
-    with ExitStack() as stack:
-        if not market.has_followers:
-            stack.enter_context(patch.multiple(worker, FOLLOWERS=(), service_names=lambda: names))
+    names = [it for it in worker.service_names() if it in market.followers or it not in worker.FOLLOWERS]
+    followers = tuple(it for it in worker.FOLLOWERS if it in names)
+    with patch.multiple(worker, FOLLOWERS=followers, service_names=lambda: names):
         yield names

@@ -9,6 +9,7 @@ from simulator.planted import FAULTS, first_failure
 from simulator.process import FAULTS as CLUSTER_FAULTS
 from simulator.rules import RULEBOOKS
 from simulator.runs import QUICK, outcome_of
+from wattfall_core.events.statements import STATEMENT_TYPES
 
 REACHED = {
     *(f"rulebook: {it}" for it in RULEBOOKS),
@@ -19,6 +20,16 @@ REACHED = {
     *("fault: restored from an older backup", "release after a restore"),
     *(f"release held by: {it}" for it in ("restore", "debit")),
     *("event: PlanStarted", "event: PaymentsReversed", "market: auction cleared with awards"),
+    *(f"decision: {it}" for it in ("hold_payouts", "impose_level", "lift_level", "give_notice", "excuse", "leave")),
+    *(f"decision: {it}" for it in ("repossess", "sell_lot", "void_lot", "apply_proceeds", "terminate", "close_out")),
+    *(f"breach of {of}: {it}" for of in ("invoices", "calls") for it in ("cured", "defaulted", "excused")),
+    *("late payment: invoice", "late payment: call", "event: CreditLocked", "event: DamLimitSet"),
+    *("event: LotDelivered", "balancing run: resettlement", "CRR: derated", "CRR: with refund"),
+    *(f"invoiced: securitization_{it}" for it in ("default", "uplift", "reallocation")),
+    *(f"escrow: drawn for the {it} charge" for it in ("default", "uplift")),
+    *(f"escrow: {it}" for it in ("topped_up", "returned", "expired", "closed_out")),
+    *(f"statement: {it}" for it in STATEMENT_TYPES.values()),
+    *(f"dispute granted by: {it}" for it in ("statement", "invoice", "elsewhere")),
 }
 
 
