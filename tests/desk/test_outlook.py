@@ -102,8 +102,8 @@ async def test_a_shock_moves_the_amounts_and_factors_and_its_collateral_comes_fr
     assert (calls[0]["date"], calls[0]["driver"], calls[0]["driver_is"]) == ("2026-08-31", "udaa", "4160000.00")
     peak = max(Decimal(it["shortfall"]) for it in answer.tables["outlook"])
     assert sum(Decimal(it["amount"]) for it in calls) == peak == Decimal(calls[-1]["posted"])
-    # 3 September is in the RTM window through the 21st, and URTA looks back 40 days.
-    assert calls[0]["free_from"] == "2026-10-31"
+    # All three days are in the RTM window through 20 September, and URTA looks back 40 days.
+    assert calls[0]["free_from"] == "2026-10-30"
 
 
 async def test_a_storm_is_february_2021_or_else_the_dearest_days(tmp_path):
