@@ -14,21 +14,22 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from wattfall_core.events.credit import Exposure
 from wattfall_core.events.inputs.base import Input, Source, without
 from wattfall_core.events.inputs.cash import SecurityPosted
 from wattfall_core.events.inputs.crrs import HoldingsListed
 from wattfall_core.events.inputs.desk import ClearingPricesListed, DeskOpened
 from wattfall_core.events.inputs.market import ParticipantRegistered, RulesAdopted
+from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.market import Market
+from wattfall_core.money import dollars
 from wattfall_core.problems import BadInput, Problem
 from wattfall_core.times import DAY, at, end_of
 from wattfall_core.wording import a_few, counted
 from wattfall_desk.books import Books
 from wattfall_desk.folder import crrs
 from wattfall_desk.folder.cache import Cache, digest_of
-from wattfall_desk.folder.files import File, Folder, read_folder
-from wattfall_desk.folder.firm import ASSUMED, default_day, firm_of, own_inputs
+from wattfall_desk.folder.files import File, Folder
+from wattfall_desk.folder.firm import ASSUMED, default_day, firm_of, last_billed, own_inputs
 from wattfall_intake.folder.reading import check_folder
 from wattfall_intake.folder.settings import FILE, Settings, settings_in
 from wattfall_intake.service import Intake
@@ -50,7 +51,6 @@ class Run:
     books: Books
     files: list[File]
     taken: int = 0  # the inputs that were new
-    before: Exposure | None = None  # the firm's, as the run found the store
     not_recorded: str = ""  # why the books are not the store's, if they are not
     notes: list[str] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
@@ -61,7 +61,8 @@ class _Offer(NamedTuple):
 
     rules: RulesAdopted
     desk: DeskOpened
-    inputs: list[Input]
+    inputs: list[Input]  # but for the prices
+    notes: list[str]
 
 
 @asynccontextmanager
@@ -82,32 +83,32 @@ async def updated(
     check_folder(folder, "the firm's files")
     findings, cache = Findings(), Cache(store)
     settings = _settings(folder, findings)
-    read = read_folder(folder, settings, findings, cache, progress)
+    read = Folder(folder, settings, findings, cache, progress)
     findings.raise_any()
-    read.warnings += findings.warnings
     progress("the books", 0, 0)
     async with AsyncExitStack() as stack:
         services = await stack.enter_async_context(running(store, on_wait))
         market = services.intake.market
         offer = _offer(read, settings, holders, as_of, market.desk, cache)
         obstacle, notes = _obstacle(offer.desk, market), []
+        start_over = start_over or _is_renamed(market.desk, offer.desk)
         if market.rules and (obstacle or start_over):
             async with _thrown_away() as trial:  # nothing is moved aside for a folder that is refused
-                run = await _play(trial, offer, read)
+                run = await _play(trial, offer, read, cache)
                 if not (start_over and market.desk):
                     run.not_recorded = obstacle
                     yield run
                     return
             await stack.aclose()
-            notes.append(f"The earlier books are now in {_move_aside(store, on_wait)}.")
+            notes.append(f"The books start again from this day. The earlier ones are in {_move_aside(store, on_wait)}.")
             services = await stack.enter_async_context(running(store, on_wait))
         try:
-            run = await _play(services, offer, read)
+            run = await _play(services, offer, read, cache)
             cache.prune()
         except BadInput as error:
             if not services.intake.market.rules:
                 raise
-            run = await _play(await stack.enter_async_context(_thrown_away()), offer, read)
+            run = await _play(await stack.enter_async_context(_thrown_away()), offer, read, cache)
             run.not_recorded = f"the folder contradicts what it holds ({error.problems[0]}). --start-over rebuilds it"
         run.notes += notes
         yield run
@@ -123,11 +124,11 @@ def _offer(
     read: Folder, settings: Settings, asked: Sequence[str], as_of: date | None, last: DeskOpened | None, cache: Cache
 ) -> _Offer:
     """Only if ERCOT's files of CRRs or the holders have changed are those files loaded, and the CRRs sought again."""
-    files = once(lambda: [it for load in read.crr_files.values() for it in load()])
-    if (in_files := cache.get(key := digest_of("holders", *read.crr_files))) is None:
+    files = once(read.crr_files)
+    if (in_files := cache.get(key := digest_of("holders", *read.crr_keys))) is None:
         cache.put(key, in_files := crrs.holders_in(files()))
     firm = firm_of(asked, read.inputs, in_files, last)
-    if (held := cache.get(key := digest_of("CRRs", *read.crr_files, *firm.holders))) is None:
+    if (held := cache.get(key := digest_of("CRRs", *read.crr_keys, *firm.holders))) is None:
         cache.put(key, held := crrs.inputs_of(files(), firm.holders))
     inputs = [*own_inputs(firm, read.inputs), *held]
     tables = read.tables
@@ -137,13 +138,24 @@ def _offer(
         source=ASSUMED,
         counter_party=firm.name,
         holders=firm.holders,
-        day=as_of or default_day(inputs),
+        day=as_of or default_day(inputs, [day for days in read.priced.values() for day in days if days[day]]),
         months=tuple(it.month for it in held if isinstance(it, HoldingsListed)),
         tables=tuple(sorted(tables)),
     )
     assert settings.rules
     rules = settings.rules if settings.text else settings.rules.model_copy(update={"market": firm.name})
-    return _Offer(rules, desk, [*settings.operator, *inputs])
+    notes = []
+    if not as_of and (billed := last_billed(inputs)) and billed > desk.day:
+        notes.append(f"The firm's own rows reach {billed}. To count them all, add later prices or give --as-of.")
+    return _Offer(rules, desk, [*settings.operator, *inputs], notes)
+
+
+def _is_renamed(last: DeskOpened | None, desk: DeskOpened) -> bool:
+    """Whether a firm that went by its holder's code has been given a name. A holder never changes its firm in books."""
+    if not last or last.counter_party not in last.holders or "participants" in last.tables:
+        return False
+    is_named = desk.counter_party not in desk.holders
+    return is_named and set(last.holders) <= set(desk.holders) and desk.day >= last.day
 
 
 def _obstacle(desk: DeskOpened, market: Market) -> str:
@@ -175,21 +187,21 @@ def _move_aside(store: Path, on_wait: Callable[[], None]) -> Path:
     return aside
 
 
-async def _play(services: Embedded, offer: _Offer, read: Folder) -> Run:
+async def _play(services: Embedded, offer: _Offer, read: Folder, cache: Cache) -> Run:
     """Take what is new in an offer, and play to the end of its day. If it raises BadInput, nothing was taken."""
-    intake, (rules, desk, inputs) = services.intake, offer
+    intake, (rules, desk, inputs, notes) = services.intake, offer
     assert isinstance(intake, Intake)
-    run = Run(Books(services.workers, services.status), read.files, warnings=list(read.warnings))
+    run = Run(Books(services.workers, services.status), read.files, notes=list(notes), warnings=list(read.warnings))
     market, last = intake.market, intake.market.desk
+    before = run.books.credit.view.exposures.get(desk.counter_party)
     if last and market.rules:
-        run.before = run.books.credit.view.exposures.get(desk.counter_party)
         rules = rules.model_copy(update={"market": market.rules.market})
         day_before = last.day if last.day < desk.day else last.day_before
         desk = desk.model_copy(update={"day_before": day_before, "tables": tuple(sorted({*last.tables, *desk.tables}))})
         inputs = [*inputs, *(crrs.listing(it) for it in last.months if it not in desk.months)]
-    offered = [rules, desk, *inputs]
+    offered = [rules, desk, *inputs, *read.prices(_unsettled_days(services, read, desk.day, cache))]
     fresh = fresh_in_folder(intake, offered, run.warnings)
-    if gone := intake.register.lacking_in(offered, (HoldingsListed, ClearingPricesListed)):
+    if gone := intake.register.lacking_in(offered, (HoldingsListed, ClearingPricesListed, PricesPublished)):
         run.notes.append(_still_counting(gone))
     if not last:  # the books start on this day, however old their rows: nothing is known of the days before
         opening = [it for it in fresh if isinstance(it, RulesAdopted | DeskOpened | ParticipantRegistered)]
@@ -197,8 +209,25 @@ async def _play(services: Embedded, offer: _Offer, read: Folder) -> Run:
     elif market.today < desk.day:  # so that what comes late leaves the last run's day as it was reported
         await services.play([], at(market.today + DAY))
     run.taken += await services.play(fresh, end_of(desk.day))
+    cache.put(_prices_key(services), {key: list(days) for key, days in read.priced.items()})
     run.books.credit.coverage.refresh()
+    after = run.books.credit.view.exposures[desk.counter_party]
+    if before and last and last.day == desk.day and before.exposure != after.exposure:
+        run.notes.append(f"The last run for this day gave a TPE of {dollars(before.exposure)}.")
     return run
+
+
+def _prices_key(services: Embedded) -> str:
+    """Names the files whose prices the journal holds through its day. Any other entry in it makes that unknown."""
+    return digest_of("prices taken", services.chain.head)
+
+
+def _unsettled_days(services: Embedded, read: Folder, until: date, cache: Cache) -> set[date]:
+    """The days whose prices the books may lack: those after their own, and those of files that have come or gone."""
+    taken, priced, today = cache.get(_prices_key(services)) or {}, read.priced, services.intake.market.today
+    days = {day for key, own in priced.items() for day in own if day > today or key not in taken}
+    days.update(day for key, own in taken.items() if key not in priced for day in own)
+    return {it for it in days if it <= until}
 
 
 def _still_counting(gone: Sequence[Source]) -> str:

@@ -62,6 +62,7 @@ SHADOW_PRICES = Table(
     ),
     _ShadowPriceReader,
     unless=("CRR_ID",),
+    is_large=True,
     in_folder=False,
     in_messages=False,
     notes="A settlement point's shadow price in the auction that the file's name gives. A desk marks its CRRs to them",

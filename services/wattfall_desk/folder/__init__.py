@@ -1,1 +1,1 @@
-"""From a firm's folder to inputs: `files` reads it, `crrs` finds the CRRs, and `firm` says whose they are."""
+"""From a firm's folder to inputs. The desk's README shows the way through these files."""

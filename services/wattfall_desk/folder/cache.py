@@ -4,7 +4,6 @@ An entry is named by a digest of all that it was made from, this code included. 
 may be deleted.
 """
 
-import os
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -53,15 +52,15 @@ class Cache:
         return None
 
     def put(self, key: str, value: object) -> None:
+        self._used.add(key)
         with suppress(OSError, NotPlain):
             packed = pack(value)
             self._folder.mkdir(parents=True, exist_ok=True)
             (self._folder / key).write_bytes(xxh3_128(packed).digest() + packed)
 
-    def keep(self, key: str) -> bool:
-        """Whether there is an entry. It is not read, and outlasts `prune`."""
+    def keep(self, key: str) -> None:
+        """Let an entry outlast `prune`, although it is not read."""
         self._used.add(key)
-        return os.path.exists(self._folder / key)  # noqa: PTH110, as Path.exists can raise
 
     def prune(self) -> None:
         """Delete the entries that this run has not asked for."""

@@ -10,7 +10,6 @@ from wattfall_core.events.inputs.cash import SecurityPosted
 from wattfall_core.events.inputs.crrs import HoldingsListed
 from wattfall_core.events.inputs.desk import DeskOpened
 from wattfall_core.events.inputs.market import ParticipantRegistered
-from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.model import CounterPartyId, ParticipantId
 from wattfall_core.problems import BadInput, Problem
 from wattfall_core.times import YEARS, day_of, first_day, last_day
@@ -101,22 +100,22 @@ def _assumed(firm: Firm, own: Sequence[Input]) -> Iterator[Input]:
         )
 
 
-def default_day(inputs: Sequence[Input]) -> date:
+def default_day(inputs: Sequence[Input], priced: Collection[date]) -> date:
     """The last day that has both prices and positions. Failing that, the day that the firm's own tables reach."""
-    held = [it.month for it in inputs if isinstance(it, HoldingsListed) and it.held.crr_id]
-    priced = sorted(
-        (it for it in inputs if isinstance(it, PricesPublished) and not it.corrected), key=lambda it: it.day
-    )
-    whole = (it.day for it in reversed(priced) if any(None not in hours for hours in it.prices.values()))
-    dated = [(it, when) for it in inputs if it.starts_clock and (when := it.effective(time.min))]
-    billed = [day_of(when) for it, when in dated if not isinstance(it, SecurityPosted)]  # which may be posted ahead
+    held, billed = [it.month for it in inputs if isinstance(it, HoldingsListed)], last_billed(inputs)
     if held:
         end = last_day(max(held))
-        if (day := next((it for it in whole if it <= end), None)) and (day < end or max(billed, default=day) <= end):
+        day = max((it for it in priced if it <= end), default=None)
+        if day and not (day == end and billed and billed > end):  # its CRRs have run out, and its energy goes on
             return day
-    if reached := billed or [first_day(it) for it in sorted(held)[:1]] or [day_of(when) for _, when in dated]:
-        return max(reached)
-    if day := next(whole, None):
+    posted = [it.day for it in inputs if isinstance(it, SecurityPosted)]
+    if day := billed or (first_day(min(held)) if held else max((*priced, *posted), default=None)):
         return day
     cause = "is needed, as the folder has no CRRs of this firm, no prices and no dated rows"
     raise BadInput([Problem("--as-of", cause, code="bad_argument")])
+
+
+def last_billed(inputs: Sequence[Input]) -> date | None:
+    """The last day of the firm's statements, invoices, estimates and stated figures. Security may be dated ahead."""
+    times = (it.effective(time.min) for it in inputs if it.starts_clock and not isinstance(it, SecurityPosted))
+    return max((day_of(it) for it in times if it), default=None)
