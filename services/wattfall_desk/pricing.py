@@ -10,11 +10,11 @@ from wattfall_core.wording import a_few, counted
 from wattfall_credit.incremental.bases import Share, held_by, mwh_by_basis, percent, shares_of
 from wattfall_credit.incremental.fce import IncrementalFce
 from wattfall_credit.incremental.paths import NO_POINT, unpacked
-from wattfall_credit.stand_ins import BASES
+from wattfall_credit.stand_ins import BASES, Basis
 from wattfall_desk.books import Books
 from wattfall_desk.part import Answer, Part, Want
 
-_IN_HEADLINE = {
+_IN_HEADLINE: dict[Basis, str] = {
     "prices": "on own prices",
     "published": "on published adders",
     "proxy": "on a proxy",

@@ -57,12 +57,12 @@ def test_explain_shows_months_paths_and_the_change_since_any_day(moved):
     def explained(*flags):
         return json.loads(wattfall("explain", "ALDER", "--json", "--store", moved.store, *flags).stdout)
 
-    _, crrs, change = explained()
+    _, crrs, _, change = explained()
     assert outline(crrs["inputs"][2]) == ["N → W, PeakWE $2,240.00"]
     assert outline(crrs["inputs"][3]) == ["W → N, PeakWE -$160.00"]
     assert [outline(it) for it in change["inputs"]] == [["awards $720.00"]] * 2
 
-    _, crrs, change = explained("--as-of", "2025-04-21", "--since", "2025-04-18")
+    _, crrs, _, change = explained("--as-of", "2025-04-21", "--since", "2025-04-18")
     assert "window that ended 2025-04-19" in crrs["inputs"][0]["inputs"][0]["inputs"][1]["note"]
     assert outline(crrs["inputs"][2]) == ["N → W, PeakWE $1,600.00", "S → N, PeakWE -$80.00"]
     assert outline(change["inputs"][0]) == ["prices $1,280.00", "invoices $30.00", "rules $500.00"]

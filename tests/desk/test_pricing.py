@@ -1,6 +1,7 @@
 """A portfolio with one path on each basis, worked by hand. June 2025 has 144 PeakWE hours."""
 
 from support import prices
+from wattfall_core.packing import pack, unpack
 from wattfall_desk.pricing import PRICING
 from wattfall_desk.updating import updated
 
@@ -53,7 +54,8 @@ async def test_each_path_takes_the_best_basis_that_it_has(tmp_path):
         ]
         assert lines(await books.rows("exposure"), "estimated unpriced_points") == ["70.0 NEW"]
         told = await books.status.get("explanations.basis", "XABC")
-        paths, _ = books.credit.fce.largest_paths(books.credit.fce.portfolios.of("XABC"))
+        restored = unpack(pack(books.credit)).fce  # as from a snapshot
+        paths, _ = restored.largest_paths(restored.portfolios.of("XABC"))
     assert lines(answer.tables["fce-by-basis"], "hedge_type basis mwh share adders_of other_month_mwh") == [
         "OBL prices 144.0 10.0 - -",
         "OBL published 432.0 30.0 2025-03-05 144.0",

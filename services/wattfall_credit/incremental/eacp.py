@@ -47,7 +47,8 @@ class ClearingPrices:
         completed = np.full(len(keys), OPENING)
         completed[found] = self._completed[at[found]]
         days, orders = np.array([(it.day.toordinal(), max(it.order, 1)) for it in publications]).T[:, places]
-        return np.where(completed > OPENING + 1 + MONTHLY, completed >= days, completed >= OPENING + 1 + orders)
+        after: Mask = completed >= np.where(completed > OPENING + 1 + MONTHLY, days, OPENING + 1 + orders)
+        return after
 
     def record(self, keys: Ints, prices: Ints, terms: Ints, completed: int) -> Ints:
         """Take the awards of an auction that was completed on that day. Returns the paths whose EACP changed."""

@@ -292,8 +292,8 @@ class Portfolios(State):
         month.eacp = ClearingPrices()  # a desk invoices no auction, so this list is all that it knows
         for auction in event.auctions:
             keys = self._points.keys_in([auction])
-            awards = keys, np.array(auction.price, np.int64), np.array(auction.term, np.int64)
-            month.eacp.record(*(it[keys < OPTION] for it in awards), OPENING + 1 + auction.order)
+            prices, spans = (np.array(it, np.int64)[keys < OPTION] for it in (auction.price, auction.term))
+            month.eacp.record(keys[keys < OPTION], prices, spans, OPENING + 1 + auction.order)
         month.outdated.update(month.portfolios)
 
     @applies
