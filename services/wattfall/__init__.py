@@ -8,9 +8,9 @@ from wattfall_core.problems import BadInput, BrokenJournal, Problem
 
 TYPE_CHECKING = False  # every command passes through here, so it imports next to nothing
 if TYPE_CHECKING:
-    from wattfall.python_api import Adders, Desk, Store, WhatIf, adders
+    from wattfall.python_api import Adders, Desk, Store, Valuation, WhatIf, adders, value
 
-__all__ = ["Adders", "BadInput", "BrokenJournal", "Desk", "Problem", "Store", "WhatIf", "adders"]
+__all__ = ["Adders", "BadInput", "BrokenJournal", "Desk", "Problem", "Store", "Valuation", "WhatIf", "adders", "value"]
 
 if not TYPE_CHECKING:
 

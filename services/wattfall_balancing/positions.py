@@ -57,8 +57,11 @@ class BlockPositions:
         self.holder = np.repeat(np.arange(len(self.holders)), np.diff([*self._starts, len(rows)]))
 
     def spreads(self, prices: Floats) -> Ints:
-        """Each row's price in an hour, given the price at each of `points`. NaN is no price, and gives zero."""
-        spread = np.nan_to_num(prices[self.sink] - prices[self.source]).astype(np.int64)
+        """Each row's price in an hour, given the price at each of `points`. NaN is no price, and gives zero.
+
+        Prices by hour and point give spreads, and `targets`, by hour and row.
+        """
+        spread = np.nan_to_num(prices[..., self.sink] - prices[..., self.source]).astype(np.int64)
         return np.where(self.is_option, np.maximum(spread, 0), spread)
 
     def targets(self, prices: Floats) -> Ints:

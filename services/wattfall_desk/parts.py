@@ -3,11 +3,14 @@
 from wattfall_desk import pricing, standing
 from wattfall_desk.outlook.answer import OUTLOOK
 from wattfall_desk.part import Part
+from wattfall_desk.portfolio import concentration, realised, risk, valuing
 
 _LISTED: tuple[Part, ...] = (
     standing.POSITIONS,
-    # What the positions are worth.
-    # What they may lose.
+    valuing.VALUE,
+    realised.REALISED,
+    concentration.CONCENTRATION,
+    risk.RISK,
     standing.CREDIT,
     pricing.PRICING,
     standing.HISTORY,

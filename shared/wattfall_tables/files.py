@@ -16,12 +16,14 @@ from wattfall_tables.formats.archives import (
     REFUSED,
     ZIP_MARKS,
     ZIPPED,
+    check_bytes,
     check_size,
     is_hidden,
     is_workbook,
     may_hold_tables,
     suffix_of,
     table_members,
+    unpack,
 )
 from wattfall_tables.formats.delimited import read_delimited
 from wattfall_tables.formats.encodings import decode
@@ -77,6 +79,17 @@ def read_loaded(
     """Like `read_file`, for bytes that `load` gave, or a member of those."""
     with findings.reporting():
         yield from _Opener(findings, readers, tables).read(data, name)
+
+
+def read_member(path: Path, name: str, member: str, findings: Findings, tables: Sequence[Table]) -> Iterator[Grid]:
+    """Like `read_file`, for one member of a zip that `load` has accepted, even one that a market passes over."""
+    inner = f"{name}/{printable(member)}"
+    with findings.reporting():
+        with _unzipping(name), zipfile.ZipFile(path) as archive:
+            check_bytes((found := archive.getinfo(member)).file_size, inner)
+            data = b"".join(unpack(archive, found))
+            check_size(io.BytesIO(data), inner)
+        yield from _Opener(findings, (), tables).read(data, inner)
 
 
 def load(path: Path, name: str) -> bytes:

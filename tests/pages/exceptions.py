@@ -7,6 +7,13 @@ GIVEN = {
         mkdir desk && ln -s "$PUBLIC"/prices/*_202[1-5].xlsx desk
         ln -s "$PUBLIC"/auction-results/*_2025.2nd6.* desk/results.csv
     """,
+    "value.md": """
+        mkdir marks && ln -s "$PUBLIC"/desk/*ShadowPrices_2027* marks
+        mkdir results && ln -s "$PUBLIC"/auction-results/*_2027.2nd6.* results
+    """,
+    "risk.md": """
+        mkdir firm && ln -s "$PUBLIC"/prices/*_2021.xlsx "$PUBLIC"/holdings/* "$PUBLIC"/Settlement_Points* firm
+    """,
     # So its backup is a store's. tests/cluster/test_service.py has a cluster's.
     "operations.md": "wattfall init my-market && wattfall run my-market --until 2025-02-28",
 }

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import typer
 
-from wattfall.cli import desk, downloading, operate, reading, start, studies, treasury
+from wattfall.cli import desk, downloading, operate, reading, start, studies, treasury, valuing
 from wattfall_core.problems import BadInput, BrokenJournal, Fenced, NewerJournal
 
 _MOST_PROBLEMS = 40
@@ -21,7 +21,10 @@ app = typer.Typer(
 )
 _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Start": (start.demo, start.init, start.validate, start.run, start.serve),
-    "One firm": (desk.desk,),
+    "One firm": (
+        desk.desk,
+        valuing.value,
+    ),
     "Read the books": (reading.report, reading.explain, downloading.download, reading.audit),
     "Credit desk": (studies.what_if, studies.stress_test, studies.adders),
     "Auctions": (studies.clear,),

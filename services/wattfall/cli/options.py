@@ -1,16 +1,19 @@
 """Options that several commands share."""
 
+import sys
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
 if TYPE_CHECKING:
     from wattfall_runtime.kafka.settings import Settings
 
+_Word = TypeVar("_Word", str, Path)
 DEFAULT_STORE = Path("wattfall-store")
 _CLUSTER = "On a cluster"
 
@@ -48,6 +51,24 @@ def format_option(default: str) -> Any:
     return typer.Option(
         "--format", envvar="WATTFALL_FORMAT", help=f"By default the output's suffix, or else {default}."
     )
+
+
+def as_typed(given: Mapping[str, Sequence[_Word]], further: Sequence[_Word], flag: str) -> dict[str, list[_Word]]:
+    """Each flag's values, in the order typed. A further word belongs to the flag before it, or with none, to `flag`.
+
+    The parser loses both the order among repeated options and which of them a further word follows.
+    """
+    words, waiting = {name: list(own) for name, own in given.items()}, list(further)
+    places: dict[tuple[str, Path], int] = {}
+    for place, word in enumerate(sys.argv):
+        name, _, value = word.partition("=")
+        if name and name in words:
+            flag, word = name, value
+        elif Path(word) in (paths := [Path(it) for it in waiting]) and sys.argv[place - 1] not in words:
+            words[flag].append(waiting.pop(paths.index(Path(word))))
+        places[flag, Path(word)] = place
+    words[flag] += waiting
+    return {name: sorted(own, key=lambda it: places.get((name, Path(it)), 0)) for name, own in words.items()}
 
 
 def in_a_folder(file: Path | None) -> Path | None:

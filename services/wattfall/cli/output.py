@@ -93,9 +93,13 @@ def write_data(name: str, report: Report, rows: Sequence[Row], output: Path | No
 
 def check_data_file(output: Path | None, read: Sequence[Path], flag: str) -> None:
     """Refuse an output of the wrong suffix, or one that is among the files to read, before a long run starts."""
+    format_of(None, output, DATA_FORMATS, flag)
+    check_not_read(output, read, flag)
+
+
+def check_not_read(output: Path | None, read: Sequence[Path], flag: str) -> None:
     from wattfall_tables.reading import files_in
 
-    format_of(None, output, DATA_FORMATS, flag)
     sources = (file for place in read for file in files_in(place) if file.exists())
     if output and output.exists() and any(file.samefile(output) for file in sources):
         raise typer.BadParameter(f"{output} is among the files to read; save elsewhere", param_hint=flag)

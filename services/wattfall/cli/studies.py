@@ -20,6 +20,7 @@ from wattfall.cli.options import (
     Output,
     Redis,
     Store,
+    as_typed,
     day,
     file_to_save,
     switch,
@@ -210,32 +211,14 @@ def adders(
     from wattfall_studies.adders import listing
 
     collect_seldom()
-    prices, awards = _as_typed(prices or [], awards or [], more_prices or [])
+    given = {"--prices": prices or [], "--awards": awards or []}
+    prices, awards = as_typed(given, more_prices or [], "--prices" if prices else "--awards").values()
     check_data_file(output, (paths, *prices, *awards, *([points] if points else [])), "--output")
     with progress_bar() as show:
         found = listing(paths, prices, awards, points, rulebook, strict, show)
     write_data("adders", found.report, found.rows, output)
     for line in found.notes:
         print(line, file=sys.stderr)
-
-
-def _as_typed(prices: list[Path], awards: list[Path], further: list[Path]) -> tuple[list[Path], list[Path]]:
-    """The files of prices and of awards, in the order typed. A further file belongs to the flag before it.
-
-    The parser loses both the order among repeated options and which of them a further file follows.
-    """
-    files, waiting = {"--prices": list(prices), "--awards": list(awards)}, list(further)
-    flag, places = "--prices" if prices else "--awards", {}
-    for place, word in enumerate(sys.argv):
-        name, _, value = word.partition("=")
-        if name in files:
-            flag, word = name, value
-        elif Path(word) in waiting and sys.argv[place - 1] not in files:
-            files[flag].append(waiting.pop(waiting.index(Path(word))))
-        places[Path(word)] = place
-    files[flag] += waiting
-    prices, awards = (sorted(it, key=lambda file: places.get(file, 0)) for it in files.values())
-    return prices, awards
 
 
 def clear(

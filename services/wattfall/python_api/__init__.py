@@ -25,6 +25,7 @@ from wattfall_core.wording import did_you_mean
 from wattfall_credit.inputs.prices import with_prices
 from wattfall_desk.parts import PARTS
 from wattfall_desk.picture import TABLES, answers, check_options, tables_of
+from wattfall_desk.portfolio.from_files import value_files
 from wattfall_desk.updating import updated
 from wattfall_intake.folder.loose import read_loose
 from wattfall_intake.folder.reading import read_market
@@ -77,6 +78,29 @@ def adders(
     with arguments.named_for_flags():
         found = listing(*files, arguments.path(points) if points else None, rulebook, strict, lambda *_: None)
     return Adders(frame(found.report, found.rows), found.notes)
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation:
+    """`table` has cost, value and gain. `notes` say what has no mark or only a floor: read them before trusting it."""
+
+    table: pl.DataFrame
+    notes: list[str]
+
+
+def value(
+    holdings: File | Iterable[File],
+    *,
+    marks: File | Iterable[File],
+    awards: File | Iterable[File] = (),
+    holder: str | Iterable[str] = (),
+    by: str = "month",
+) -> Valuation:
+    """CRRs at the marks of auctions, as `wattfall value` gives them: `by` month, block, path or auction."""
+    files = arguments.paths(holdings), arguments.paths(marks), arguments.paths(awards)
+    with arguments.named_for_flags():
+        found = value_files(*files, [holder] if isinstance(holder, str) else list(holder), by)
+    return Valuation(frame(found.report, found.rows), found.notes)
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,18 @@ from wattfall_tables.sheets import SheetParser
 
 Frame = Any  # of pandas, which is no dependency, or of polars
 
-_COUNTS = {"allowance", "awards", "bids", "hours", "instructions", "revision", "step", "transaction", "turn"}
+_COUNTS = {
+    "allowance",
+    "awards",
+    "bids",
+    "hours",
+    "instructions",
+    "revision",
+    "scenarios",
+    "step",
+    "transaction",
+    "turn",
+}
 _DIGITS = 38
 
 

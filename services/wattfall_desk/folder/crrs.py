@@ -10,6 +10,8 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import compress
 from typing import Any, NamedTuple
 
+from wattfall_auctions.inputs.awards import RESULTS, read_awards
+from wattfall_auctions.inputs.crrs import HoldingsLists
 from wattfall_core.auction_names import MONTHLY, AuctionName, auction_named
 from wattfall_core.events.inputs.base import Input, Places, Source
 from wattfall_core.events.inputs.crrs import Awards, Held, HoldingsListed, Product
@@ -17,6 +19,7 @@ from wattfall_core.events.inputs.desk import Cleared, ClearingPricesListed
 from wattfall_core.model import ParticipantId
 from wattfall_core.money import Power, Price
 from wattfall_core.times import Month, months
+from wattfall_tables.table import Sheet
 
 _LISTED = AuctionName(0, "")
 
@@ -31,8 +34,14 @@ class CrrFile(NamedTuple):
     with_refund: tuple[str, ...] = ()
 
     @classmethod
-    def of_results(cls, name: str, awards: Awards, places: Places) -> "CrrFile":
-        return cls(name, "", awards, places.row)
+    def in_sheet(cls, sheet: Sheet) -> list["CrrFile"]:
+        """The results in a sheet, or its list for each month."""
+        if sheet.table is RESULTS:
+            awards, places = read_awards([sheet])
+            return [cls(sheet.name, "", awards, places.row)]
+        lists = HoldingsLists()
+        lists.add(sheet)
+        return [cls.of_holdings(sheet.name, it) for it in lists.rest()]
 
     @classmethod
     def of_holdings(cls, name: str, listed: HoldingsListed) -> "CrrFile":

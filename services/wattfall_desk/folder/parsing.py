@@ -15,8 +15,8 @@ from typing import Any
 from zipfile import BadZipFile, ZipFile
 from zipfile import Path as ZipPath
 
-from wattfall_auctions.inputs.awards import RESULTS, read_awards
-from wattfall_auctions.inputs.crrs import HOLDINGS, HoldingsLists
+from wattfall_auctions.inputs.awards import RESULTS
+from wattfall_auctions.inputs.crrs import HOLDINGS
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.problems import BadInput, Problem
@@ -142,12 +142,8 @@ class Parser:
     def _add(self, sheet: Sheet) -> None:
         if sheet.table.reader is PriceReader:
             self._prices.add(sheet)
-        elif sheet.table is RESULTS:
-            self.rows.crrs.append(tuple(CrrFile.of_results(sheet.name, *read_awards([sheet]))))
-        elif sheet.table is HOLDINGS:
-            lists = HoldingsLists()
-            lists.add(sheet)
-            self.rows.crrs += (tuple(CrrFile.of_holdings(sheet.name, it)) for it in lists.rest())
+        elif sheet.table in (RESULTS, HOLDINGS):
+            self.rows.crrs += map(tuple, CrrFile.in_sheet(sheet))
         else:
             self.contents.sheets.append((sheet.file, sheet.table.name))
             self.rows.sheets.append((sheet.name, list(sheet.rows), sheet.values, sheet.spellings))

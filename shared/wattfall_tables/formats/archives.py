@@ -72,7 +72,7 @@ def check_size(file: IO[bytes], name: str, most_unpacked: int | None = None) -> 
 
     Raises UnreadableError past one, and whatever zipfile raises for a damaged zip.
     """
-    _check_bytes(file.seek(0, 2), name)
+    check_bytes(file.seek(0, 2), name)
     file.seek(0)
     if file.read(4) in ZIP_MARKS or suffix_of(name) in ZIPPED:
         # The stated sizes of all the levels come first, as they cost next to nothing.
@@ -115,7 +115,7 @@ class _ZipMeter:
                 )
             for member in members:
                 inner = f"{name}/{printable(member.filename)}"
-                _check_bytes(member.file_size, inner)
+                check_bytes(member.file_size, inner)
                 if not workbook and (self._thorough or suffix_of(inner) in ZIPPED):
                     self._measure_member(unpack(archive, member), inner, depth)
 
@@ -144,7 +144,8 @@ def _chunks(file: IO[bytes]) -> Iterator[bytes]:
     return iter(partial(file.read, CHUNK), b"")
 
 
-def _check_bytes(size: int, name: str) -> None:
+def check_bytes(size: int, name: str) -> None:
+    """Refuse a file of this size, if it is past the limit for its kind."""
     if suffix_of(name) in suffixes(parsed_whole=True) and size > limits.BANK_FILE_BYTES:
         raise UnreadableError(
             name,
