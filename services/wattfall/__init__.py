@@ -8,9 +8,22 @@ from wattfall_core.problems import BadInput, BrokenJournal, Problem
 
 TYPE_CHECKING = False  # every command passes through here, so it imports next to nothing
 if TYPE_CHECKING:
-    from wattfall.python_api import Adders, Desk, Store, Valuation, WhatIf, adders, value
+    from wattfall.python_api import Adders, BidCredit, Desk, Store, Valuation, WhatIf, adders, bid_credit, value
 
-__all__ = ["Adders", "BadInput", "BrokenJournal", "Desk", "Problem", "Store", "Valuation", "WhatIf", "adders", "value"]
+__all__ = [
+    "Adders",
+    "BadInput",
+    "BidCredit",
+    "BrokenJournal",
+    "Desk",
+    "Problem",
+    "Store",
+    "Valuation",
+    "WhatIf",
+    "adders",
+    "bid_credit",
+    "value",
+]
 
 if not TYPE_CHECKING:
 

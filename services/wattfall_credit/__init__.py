@@ -1,7 +1,8 @@
 """Credit works out what each counter-party could come to owe, and calls for security to cover it. It moves no money.
 
 Consumes  prices, proxies and price exclusions; bids, awards and ownership, from auctions; invoices, payments, security
-          and defaults, from payments; statements; upstream's estimates; and the uplift to come, from the forecast.
+          and defaults, from payments; statements; upstream's estimates; and the uplift to come, from the forecast,
+          or on a desk from uplift.
 Emits     ExposureAssessed, CallsChanged and DamLimitSet. It answers an auction's BidsEntered with CreditLocked and
           AuctionCreditSet, and the CoverCheckDue before a return of security with CoverAssessed.
 Reads     DAM prices and their corrections, ERCOT's published adders and load zones, `unbilled`, `price_exclusions`,

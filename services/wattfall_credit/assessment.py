@@ -30,6 +30,7 @@ from wattfall_core.events.payments import (
 from wattfall_core.events.standing import StandingChanged, Standings
 from wattfall_core.events.statements import StatementsIssued
 from wattfall_core.events.turns import TurnOpened
+from wattfall_core.events.uplift import UpliftEstimated
 from wattfall_core.market import Market, with_proxies
 from wattfall_core.model import CounterPartyId, Point
 from wattfall_core.parameters import Parameters
@@ -60,7 +61,7 @@ _STAGES: tuple[tuple[Cause, tuple[type[Event], ...]], ...] = (
     ("unbilled", (UnbilledEstimated,)),
     ("statements", (StatementIssued, StatementsIssued, LiabilityEstimated, VolumePriced)),
     ("stated", (CreditProfiled, FactorsPublished, FigureStated)),
-    ("uplift", (ForecastRevised,)),
+    ("uplift", (ForecastRevised, UpliftEstimated)),
 )
 _STAGE_OF = {kind: stage for stage, (_, kinds) in enumerate(_STAGES) for kind in kinds}
 # Payouts, claims and the like move only Total Potential Exposure, which counts the invoices that a firm is owed.

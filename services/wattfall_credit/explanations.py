@@ -107,7 +107,7 @@ def uplift_trace(rules: Parameters, amount: Cents, account: CreditAccount) -> Tr
     inputs = [figure("Within a year", within_year)]
     if later:
         inputs += figure("Later", later), figure(f"In the next {rules.later_uplift_years} years", in_later_years)
-    return _result(formulas.uplift_in_exposure, amount, *inputs, rules=rules)
+    return _result(formulas.uplift_in_exposure, amount, *inputs, *account.uplift_traces, rules=rules)
 
 
 def liability_trace(firm: CounterPartyId, recorded: Exposure, liability: Liability) -> Trace:

@@ -22,6 +22,7 @@ from wattfall_core.model import Point
 from wattfall_core.money import PRICE_PLACES, Cents, Price, divide
 from wattfall_core.parameters import Parameters
 from wattfall_core.times import DAY, Month, add_months, days, first_day, last_day, month_of, months_later
+from wattfall_core.trace import Trace
 from wattfall_credit.liability.formulas import Liability
 
 HourlyPrices = Mapping[date, Sequence[Price | None]]  # of one settlement point
@@ -284,6 +285,7 @@ class CreditAccount:
     unbilled: Cents = 0  # upstream's estimate
     estimated: date = date.min  # the day of that estimate
     uplift: tuple[Cents, Cents, Cents] = (0, 0, 0)  # the three arguments of `uplift_in_exposure`
+    uplift_traces: tuple[Trace, ...] = ()  # on a desk, of the shares that those come from
 
 
 class CreditPosition(NamedTuple):

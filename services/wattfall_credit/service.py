@@ -17,9 +17,11 @@ from wattfall_core.prices import Prices
 from wattfall_core.service import Service
 from wattfall_core.state import Fold, State
 from wattfall_credit.accounts import CreditAccounts
+from wattfall_credit.announced_uplift import AnnouncedUplift
 from wattfall_credit.assessment import AsOf, OutdatedFirms, PendingEvents
 from wattfall_credit.bidding.book import StandingBids
 from wattfall_credit.bidding.dam import DamLimits
+from wattfall_credit.bidding.drafts import DraftBids
 from wattfall_credit.bidding.limits import AuctionCredit, Locks
 from wattfall_credit.bidding.views import BiddingCreditView
 from wattfall_credit.calls import Calls
@@ -55,6 +57,7 @@ class Credit(Service):
         self.fce = IncrementalFce(market, as_of, self.prices, holdings, outdated)
         self.coverage, self.gaps = PriceCoverage(self.fce, outdated), PriceGaps(as_of, self.prices, changes)
         self.accounts = CreditAccounts(market, as_of, instruments, outdated)
+        self.announced_uplift = AnnouncedUplift(as_of, self.accounts, outdated)
         self.records = LiabilityRecords(market, as_of, outdated)
         self.overnight, self.expectations = Overnight(market, as_of), Expectations()
         self.holdings, self.instruments = holdings, instruments
@@ -63,11 +66,13 @@ class Credit(Service):
         exclusions, locks = ExclusionsView(as_of, changes), Locks(self.records)
         # These states see an event only when `pending` passes it on.
         crrs = self.prices, self.gaps, holdings, self.fce
-        by_cause = Fold(as_of, *crrs, instruments, self.accounts, self.records, self.levels, locks, exclusions)
+        accounts = self.accounts, self.announced_uplift
+        by_cause = Fold(as_of, *crrs, instruments, *accounts, self.records, self.levels, locks, exclusions)
         self.pending = PendingEvents(market, as_of, self.accounts.firms, outdated, by_cause)
         self.calls, self.bids = Calls(market, self.levels, changes), StandingBids(market)
         self.view = ExposureView(self.accounts, self.fce, self.coverage, outdated, self.outages, changes, self.position)
         self.auctions = AuctionCredit(market, self.fce, self.bids, locks, self.view.exposures, self._is_barred)
+        self.drafts = DraftBids()
         self.dam = DamLimits(market, as_of, self.view.exposures, self._is_barred, changes)
         self.returns = Returns(
             as_of, self.accounts, instruments, self.calls, self.view.exposures, outdated, changes, self.position
@@ -89,6 +94,7 @@ class Credit(Service):
             self.returns,
             BiddingCreditView(self.market, self.as_of, self.auctions, self.changes),
             self.bids,
+            self.drafts,
             self.dam,
             *self.enforcement.states(),
         )

@@ -1,6 +1,7 @@
 """The parts of the desk, in the order in which they are shown. The command, the API and the routes follow from it."""
 
-from wattfall_desk import pricing, standing
+from wattfall_desk import pricing, shares, standing
+from wattfall_desk.bid_credit.part import BID_CREDIT
 from wattfall_desk.outlook.answer import OUTLOOK
 from wattfall_desk.part import Part
 from wattfall_desk.portfolio import concentration, realised, risk, valuing
@@ -15,7 +16,9 @@ _LISTED: tuple[Part, ...] = (
     pricing.PRICING,
     standing.HISTORY,
     OUTLOOK,
-    # The firm's share of others' defaults.
+    BID_CREDIT,
+    shares.UPLIFT,
+    shares.SECURITIZATION,
     # ERCOT's bills.
 )
 PARTS = {it.name: it for it in _LISTED}

@@ -29,7 +29,8 @@ from wattfall_desk.books import Books
 from wattfall_desk.folder import crrs
 from wattfall_desk.folder.cache import Cache, digest_of
 from wattfall_desk.folder.files import File, Folder
-from wattfall_desk.folder.firm import ASSUMED, default_day, firm_of, last_billed, own_inputs
+from wattfall_desk.folder.firm import ASSUMED, default_day, firm_of, last_billed
+from wattfall_desk.folder.recasting import recast
 from wattfall_intake.folder.reading import check_folder
 from wattfall_intake.folder.settings import FILE, Settings, settings_in
 from wattfall_intake.service import Intake
@@ -130,7 +131,7 @@ def _offer(
     firm = firm_of(asked, read.inputs, in_files, last)
     if (held := cache.get(key := digest_of("CRRs", *read.crr_keys, *firm.holders))) is None:
         cache.put(key, held := crrs.inputs_of(files(), firm.holders))
-    inputs = [*own_inputs(firm, read.inputs), *held]
+    inputs = [*recast(firm, read.inputs, bool(last and "bids" in last.tables)), *held]
     tables = read.tables
     if firm.others and not any(isinstance(it, SecurityPosted) for it in inputs):
         tables.discard("security")  # its rows are all other firms'

@@ -1,9 +1,10 @@
 """Uplift charges the market by activity: for unrecovered short-pays, the administrative fee and securitization.
 
-Reads     the tables activity, volumes, exemptions, securitization_amounts, daily_load, excluded_load, load_estimates
+Reads     the tables activity, volumes, exemptions, securitization_amounts, daily_load, excluded_load, load_estimates,
+          and on a desk announced_defaults, announced_shares
 Consumes  those, JobDue, CycleOpened, BalancesBroughtForward, DefaultsChanged, StandingChanged, StatementsIssued,
           DecisionCarriedOut
-Emits     CycleInvoiced, AdminFeeAssessed, ChargeShared, EscrowRequired
+Emits     CycleInvoiced, AdminFeeAssessed, ChargeShared, EscrowRequired, UpliftEstimated
 Reports   uplift-activity, uplift-shares, uplift-mma, securitization-amounts, securitization
 """
 

@@ -9,10 +9,11 @@ from wattfall_core.events.inputs.base import Input, Mention
 from wattfall_core.events.securitization import Charge
 from wattfall_core.model import CounterPartyId, CycleId, ParticipantId
 from wattfall_core.money import Cents, Energy
-from wattfall_core.times import DAY, Month, at
+from wattfall_core.times import DAY, Month, at, first_day
 
 Exemption = Literal["clearing_house", "default_charge", "uplift_charge"]
 Exclusion = Literal["opted_out", "exempt", "dc_export"]
+Shared = Literal["default_uplift", "default_charge", "uplift_charge"]
 LoadRun = Literal["initial", "final", "true_up"]
 
 
@@ -69,6 +70,63 @@ class ChargeNoticed(Input):
 
     def figures(self) -> object:
         return self.amount
+
+
+class ChargeAnnounced(ChargeNoticed):
+    """Such a notice on a firm's desk, where nobody is invoiced and no trustee is paid."""
+
+    def mentions(self) -> Iterator[Mention]:
+        return iter(())
+
+
+class DefaultAnnounced(Input):
+    """On a desk, what ERCOT has announced of the short-pays that fell due in one month."""
+
+    rank = 22
+    revisable = True
+    answered_by = ("uplift",)
+    key_column = "due_month"
+    to_undo = "put it back with 0 short-paid"
+
+    due_month: Month
+    short_paid: Cents
+    from_plan: Cents = 0  # what a payment plan is expected to bring
+    defaulters_mma: Energy | None = None
+    due_date: date | None = None
+    first_invoice: date | None = None
+    announced: date | None = None
+
+    @property
+    def key(self) -> str:
+        return self.due_month
+
+    @property
+    def tspa(self) -> Cents:
+        return self.short_paid - self.from_plan
+
+    def effective(self, opening_time: time) -> datetime:
+        return at(self.announced or self.due_date or first_day(self.due_month), opening_time)
+
+    def figures(self) -> object:
+        return self.short_paid
+
+
+class ShareAnnounced(Input):
+    """On a desk, the firm's and the whole market's MWh in a month, by which something is shared."""
+
+    rank = 22
+    revisable = True
+    answered_by = ("uplift",)
+    key_column = "month"
+
+    month: Month
+    share_of: Shared
+    firm_mwh: Energy
+    market_mwh: Energy
+
+    @property
+    def key(self) -> str:
+        return f"{self.month} {self.share_of}"
 
 
 class DailyLoadReported(Input):

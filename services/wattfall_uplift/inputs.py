@@ -34,6 +34,7 @@ from wattfall_tables.table import (
     optional,
 )
 from wattfall_tables.words import one_of
+from wattfall_uplift.announced import inputs as announced
 from wattfall_uplift.events import (
     ChargeNoticed,
     DailyLoadReported,
@@ -144,12 +145,12 @@ SECURITIZATION_AMOUNTS = Table(
         Column("charge", one_of(get_args(Charge))),
         Column("effective", dates.day),
         Column("market_amount", PART_OF_AMOUNT),
-        Column("trustee"),
+        optional("trustee"),
         optional("announced", dates.day),
     ),
     each_row(_notice),
     notes="TSDCMA for each month (`default`) or SUCDA for each day (`uplift`), until the charge's next row. Zero ends "
-    "it. `trustee` is the participant that is paid it. Can be corrected",
+    "it. `trustee` is the participant that is paid it, and only a desk may leave it out. Can be corrected",
 )
 DAILY_LOAD = Table(
     "daily_load",
@@ -187,6 +188,5 @@ LOAD_ESTIMATES = Table(
     notes="A new firm's expected load in a month, the floor of its share in the uplift charge's escrow. Can be "
     "corrected",
 )
-INPUTS = Inputs(
-    tables=(ACTIVITY, VOLUMES, EXEMPTIONS, SECURITIZATION_AMOUNTS, DAILY_LOAD, EXCLUDED_LOAD, LOAD_ESTIMATES)
-)
+_OF_SECURITIZATION = SECURITIZATION_AMOUNTS, DAILY_LOAD, EXCLUDED_LOAD, LOAD_ESTIMATES
+INPUTS = Inputs(tables=(ACTIVITY, VOLUMES, EXEMPTIONS, *_OF_SECURITIZATION, *announced.TABLES))

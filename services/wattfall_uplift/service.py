@@ -10,6 +10,8 @@ from wattfall_core.state import State
 from wattfall_core.times import Month, month_of
 from wattfall_uplift.activity import Activity
 from wattfall_uplift.admin_fee import AdminFees
+from wattfall_uplift.announced.defaults import estimate_uplift
+from wattfall_uplift.announced.records import Announcements
 from wattfall_uplift.securitization.charges import Charges
 from wattfall_uplift.securitization.records import DailyLoad, Notices
 from wattfall_uplift.securitization.requirements import EscrowRequirements
@@ -31,15 +33,20 @@ class Uplift(Service):
         self.notices, self.load = Notices(self.market), DailyLoad(self.market, self.activity.exemptions)
         self.charges = Charges(self.market, self.notices, self.activity, self.load, self.defaults)
         self.escrows = EscrowRequirements(self.market, self.notices, self.activity, self.load)
+        self.announcements = Announcements()
 
     def states(self) -> Sequence[State]:
         activity = ActivityView(self.market, self.activity, self.defaults, self.changes)
         explanations = InvoiceExplanations(self.name, self.market, self.changes)
         charges = ChargesView(self.market, self.charges, self.changes)
-        securitization = self.notices, self.load, charges, self.charges, self.escrows
+        securitization = self.notices, self.load, charges, self.charges, self.escrows, self.announcements
         return self.defaults, self.activity, self.last_set, self.fees, *securitization, activity, explanations
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
+        if desk := self.market.desk:  # it invoices nobody
+            if self.announcements.is_outdated:
+                yield estimate_uplift(self.market, desk.counter_party, self.announcements)
+            return
         yield from self.fees.issue()
         yield from self.alerts.exactly("admin_fee_twice", self.fees.charged_twice())
         yield from self.alerts.exactly("partial_activity", self._partial_months())

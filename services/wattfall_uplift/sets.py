@@ -22,7 +22,7 @@ from wattfall_core.times import DAY, LAST_DAY, Month, add_months, month_of, mont
 from wattfall_core.trace import Trace, figure, sum_by_party, sum_of
 from wattfall_uplift.shares import ActivityShares, Sharing, sharing_of
 
-_MOST_YEARS = 300  # what the cap leaves for later than this is forecast as unfunded
+MOST_YEARS = 300  # what the cap leaves for later than this is forecast as unfunded
 
 
 class LastSet(State):
@@ -121,7 +121,7 @@ def remaining_sets(
     market: Market, needs: Sequence[Need], last_set: date, after: date, term_ends: Sequence[date]
 ) -> tuple[dict[tuple[int, Month, Sharing], Cents], date]:
     """What the sets after a day will uplift, by term, activity month and way of sharing, and the last set's day."""
-    limit = months_later(market.today, 12 * _MOST_YEARS)
+    limit = months_later(market.today, 12 * MOST_YEARS)
     uplifted = Counter[tuple[int, Month, Sharing]]()
     while (day := next_set_day(market, max(after, last_set), needs, last_set)) and day < limit:
         rules, term = market.parameters_on(day), bisect_left(term_ends, day)

@@ -41,6 +41,7 @@ ALLOWED = {
     "GET /stress-test": STAFF,
     "POST /inputs/{table}": "operator upstream_feed",
     "POST /uploads": "operator upstream_feed",
+    "POST /bid-credit": READERS,
     "POST /bids": "operator upstream_feed participant",
     "POST /credit-limits": "operator upstream_feed participant",
     "POST /lot-bids": "operator upstream_feed participant",

@@ -23,6 +23,8 @@ from wattfall_core.catalogue import REPORTS
 from wattfall_core.problems import BadInput, Problem
 from wattfall_core.wording import did_you_mean
 from wattfall_credit.inputs.prices import with_prices
+from wattfall_desk.bid_credit.answer import TABLES as BID_CREDIT_TABLES
+from wattfall_desk.bid_credit.files import amounts_in, bid_credit_of_files
 from wattfall_desk.parts import PARTS
 from wattfall_desk.picture import TABLES, answers, check_options, tables_of
 from wattfall_desk.portfolio.from_files import value_files
@@ -119,6 +121,31 @@ class Desk:
     def __repr__(self) -> str:
         headlines = self.tables["summary"].filter(kind="headline")["text"]
         return "\n".join([f"{self.counter_party}, as of {self.as_of}", *headlines, *self.notes])
+
+
+@dataclass(frozen=True, eq=False)
+class BidCredit:
+    """`table` has a row for each bid, and `total` one for them all. `notes` say what the adders lack."""
+
+    table: pl.DataFrame
+    total: pl.DataFrame
+    notes: list[str]
+
+
+def bid_credit(
+    bids: File,
+    *,
+    adders: File | Iterable[File],
+    limit: Number | None = None,
+    assume_adder: Number | None = None,
+    strict: bool = False,
+) -> BidCredit:
+    """The credit that a portfolio will lock, and the bids to drop to fit a limit, as `wattfall bid-credit` has it."""
+    with arguments.named_for_flags():
+        amounts = amounts_in(*(None if it is None else str(it) for it in (limit, assume_adder)))
+        answer = bid_credit_of_files(arguments.path(bids), arguments.paths(adders), *amounts, strict)
+    table, total = (frame(report, answer.tables[name]) for name, report in BID_CREDIT_TABLES.items())
+    return BidCredit(table, total, [*answer.headlines, *answer.notes])
 
 
 class Store:

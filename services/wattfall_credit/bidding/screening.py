@@ -38,27 +38,39 @@ def screen(bids: Bids, prices: PathPrices) -> Screening:
     tried on the MW that would win there, and the costliest counts. A bid's part is what it would take at that price,
     and nothing if it would lose. Dropping a bid can therefore save less than its part, as another price takes over.
     """
-    requirement = np.array(credit_requirements(bids, _IN_FORCE), np.int64)
+    requirement = requirements(bids)
     power, per_mw = np.abs(np.array(bids.power, np.int64)), np.zeros(len(bids.power), np.int64)
-    for line, curve, floor, hours in _curves_by_month(bids, prices):
-        is_first = np.diff(curve, prepend=-1) != 0
-        firsts, own, place = np.flatnonzero(is_first), np.cumsum(is_first) - 1, np.arange(len(line))
-        running = np.cumsum(power[line])
-        winning = running - (running - power[line])[firsts][own]
-        per_mwh = requirement[line] - floor
-        cost = per_mwh * winning.astype(float)  # it only picks the price, and the amounts stay whole numbers
-        is_costliest = cost == np.maximum.reduceat(cost, firsts)[own]
-        costliest = np.maximum.reduceat(np.where(is_costliest, place, -1), firsts)[own]
-        np.add.at(per_mw, line, per_mwh[costliest] * hours * (place <= costliest))
+    for rows in curves_by_month(bids, prices):
+        np.add.at(per_mw, rows.line, per_mw_of(rows, requirement, power))
     exact = {str(line): each * mw for line, (each, mw) in enumerate(zip(per_mw.tolist(), power.tolist(), strict=True))}
     total = divide(sum(exact.values()), PRICE_POWER_PER_CENT)
     return Screening(total, list(allocate(total, exact).values()))
 
 
+def requirements(bids: Bids) -> Ints:
+    """What each bid's own price takes for each MWh."""
+    return np.array(credit_requirements(bids, _IN_FORCE), np.int64)
+
+
+def per_mw_of(rows: "Curves", requirement: Ints, power: Ints) -> Ints:
+    """What each row takes for each MW at its curve's costliest price. The other arguments have an item for each bid."""
+    line, curve, floor, hours = rows
+    is_first = np.diff(curve, prepend=-1) != 0
+    firsts, own, place = np.flatnonzero(is_first), np.cumsum(is_first) - 1, np.arange(len(line))
+    running = np.cumsum(power[line])
+    winning = running - (running - power[line])[firsts][own]
+    per_mwh = requirement[line] - floor
+    cost = per_mwh * winning.astype(float)  # it only picks the price, and the amounts stay whole numbers
+    is_costliest = cost == np.maximum.reduceat(cost, firsts)[own]
+    costliest = np.maximum.reduceat(np.where(is_costliest, place, -1), firsts)[own]
+    taken: Ints = per_mwh[costliest] * hours * (place <= costliest)
+    return taken
+
+
 def floors(bids: Bids, prices: PathPrices) -> list[Price]:
     """Each obligation bid's min(0, adder, EACP), averaged over the hours of its blocks and months. Zero for others."""
     sums = np.zeros(len(bids.power), np.int64)
-    for line, _, floor, hours in _curves_by_month(bids, prices):
+    for line, _, floor, hours in curves_by_month(bids, prices):
         np.add.at(sums, line, floor * hours)
     terms = map(hours_in_term, bids.time_of_use, bids.first_month, bids.last_month)
     return list(map(divide, sums.tolist(), terms))
@@ -71,7 +83,7 @@ def priced_paths(bids: Bids) -> list[Path]:
     return sorted({(source, sink, block) for source, sink, hours in bought for block in blocks_in(hours)})
 
 
-class _Curves(NamedTuple):
+class Curves(NamedTuple):
     """One month's bids, with a row for each block of each. A curve's rows lie together, the first to win first."""
 
     line: Ints
@@ -80,7 +92,7 @@ class _Curves(NamedTuple):
     hours: Ints
 
 
-def _curves_by_month(bids: Bids, prices: PathPrices) -> Iterator[_Curves]:
+def curves_by_month(bids: Bids, prices: PathPrices) -> Iterator[Curves]:
     if not bids.power:
         return
     numbers: dict[tuple[str, bool, Path], int] = {}
@@ -108,4 +120,4 @@ def _curves_by_month(bids: Bids, prices: PathPrices) -> Iterator[_Curves]:
         if (covers := (first <= n) & (n <= last)).any():
             floor = np.minimum(adders, by_curve(eacps)) if (eacps := prices.eacps.get(month)) else adders
             hours, own = np.array([hours_of(month)[it] for it in BLOCKS]), curve[covers]
-            yield _Curves(line[covers], own, floor[own], hours[block[own]])
+            yield Curves(line[covers], own, floor[own], hours[block[own]])

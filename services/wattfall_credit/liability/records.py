@@ -128,6 +128,9 @@ class LiabilityRecords(State):
         """The operator's own figure, or zero if it has stated none."""
         return it.stated if (it := self._firms[firm].stated.get(name)) else 0
 
+    def is_stated(self, firm: CounterPartyId, name: Figure) -> bool:
+        return name in self._firms[firm].stated
+
     def _looking_back(self) -> LookBack:
         """Today's look-back. Its days are found once, and again only after new rules or factors."""
         rules, market, today = self._as_of.rules, self._market, self._as_of.today

@@ -13,11 +13,11 @@ _OPERATORS_TABLES = {
     "payments": "invoices receipts returns opening_balances plans bank_entries bank_balances bounces escrow decisions "
     "approvals",
     "auctions": "awards auctions pcrrs option_bids transfers branches point_buses contingencies flowgates "
-    "auction_notices credit_limits bids lot_bids",
+    "auction_notices credit_limits lot_bids",
     "statements": "determinants real_time_prices real_time_corrections upstream_charges",
     "balancing": "load congestion_rent crr_totals shadow_prices shift_factors resource_types fuel_index_prices "
     "refund_shares resource_output",
-    "uplift": "activity volumes exemptions securitization_amounts daily_load excluded_load load_estimates",
+    "uplift": "activity volumes exemptions daily_load excluded_load",
 }
 _NOT_FOR_A_FIRM = frozenset(" ".join(_OPERATORS_TABLES.values()).split())
 _OPERATORS_FORMATS = ("bank",)

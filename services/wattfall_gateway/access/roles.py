@@ -84,6 +84,7 @@ RULES: dict[str, Rule] = {
     "GET /stress-test": Rule("what_if"),
     "POST /inputs/{table}": Rule("submit", takes_files=True, is_record=True),
     "POST /uploads": Rule("submit", takes_files=True),
+    "POST /bid-credit": Rule("see", takes_files=True),
     "POST /bids": Rule("bid", takes_files=True),
     "POST /credit-limits": Rule("bid"),
     "POST /lot-bids": Rule("bid"),

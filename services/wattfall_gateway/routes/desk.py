@@ -1,8 +1,9 @@
 """The parts of a firm's desk, where the books are one. They are only read, and only by that firm or by its staff."""
 
+from collections.abc import Awaitable, Callable
 from datetime import date
 from threading import Lock
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeVar
 from weakref import WeakKeyDictionary
 
 from fastapi import Query, Response
@@ -19,6 +20,7 @@ from wattfall_gateway.routes.shapes import AsOf, Column, Text, columns_of, downl
 from wattfall_runtime.ports import Journal
 from wattfall_runtime.reports.formats import tabular
 
+_T = TypeVar("_T")
 router = guard.router("Desk")
 Settings = Annotated[list[Text], Query(alias="set", description="Options of the part, each as `OPTION=VALUE`")]
 
@@ -145,14 +147,23 @@ async def _answer(call: Call, part: Part, settings: list[str], as_of: date | Non
     if malformed := [it for it in settings if "=" not in it]:
         raise bad("set", f"{malformed[0]!r} is not OPTION=VALUE")
     options = {name: text for name, _, text in (it.partition("=") for it in settings)}
+
+    async def answered(books: Books) -> tuple[date, Answer]:
+        return books.day, await part.answer(books, options)
+
+    return await of_books(call, as_of, answered)
+
+
+async def of_books(call: Call, as_of: date | None, work: Callable[[Books], Awaitable[_T]]) -> _T:
+    """Run `work` on the desk's books, now or at the end of a past day."""
     last, latest = _LAST.setdefault(call.gateway, _LastBooks()), call.gateway.backend.latest
     version = latest and latest.turn, as_of
 
-    async def answered(journal: Journal) -> tuple[date, Answer]:
+    async def answered(journal: Journal) -> _T:
         with last.lock:  # each study has a thread and a loop of its own, so this blocks no other request
             if not last.books or last.version != version:
                 last.books = None
                 last.books, last.version = await replayed(journal, as_of), version
-            return last.books.day, await part.answer(last.books, options)
+            return await work(last.books)
 
     return await call.study(answered)

@@ -18,14 +18,14 @@ from wattfall_core.market import Market
 from wattfall_core.model import CycleId, ParticipantId
 from wattfall_core.money import Cents, summed
 from wattfall_core.state import State, applies
-from wattfall_core.terms import posting_day, statement_day
+from wattfall_core.terms import Run, posting_day, statement_day
 from wattfall_core.times import DAY, Month, add_months, days, first_day, month_of, months
 from wattfall_core.trace import Trace, allocation, figure, sum_by_party, sum_of
 from wattfall_uplift.activity import Activity
 from wattfall_uplift.events import ChargeNoticed, ChargeShared
 from wattfall_uplift.securitization.records import DailyLoad, Notices, default_charge_shares
 
-_LONGEST_TO_INITIAL = 40 * DAY  # from an operating day to its initial statement, whatever the parameters and holidays
+LONGEST_TO_INITIAL = 40 * DAY  # from an operating day to its initial statement, whatever the parameters and holidays
 
 
 class Line(NamedTuple):
@@ -42,10 +42,16 @@ def default_charge_day(market: Market, month: Month) -> date:
     return market.calendar.business_days_after(start - DAY, market.parameters_on(start).default_charge_business_day)
 
 
-def latest_final_month(market: Market, day: date) -> Month:
-    """The latest month whose days all have their final statements by then."""
+def charge_due_date(market: Market, charge: Charge, invoice_date: date) -> date:
+    rules = market.parameters_on(invoice_date)
+    bank_days = rules.default_charge_due_bank_days if charge == "default" else rules.uplift_charge_due_bank_days
+    return market.calendar.bank_days_after(invoice_date, bank_days)
+
+
+def latest_posted_month(market: Market, day: date, run: Run) -> Month:
+    """The latest month whose days all have their initial or final statements by then."""
     month = add_months(month_of(day), -1)
-    while posting_day(market, month, "final") > day:
+    while posting_day(market, month, run) > day:
         month = add_months(month, -1)
     return month
 
@@ -82,7 +88,7 @@ class Charges(State):
                 continue
             if not start <= (day := default_charge_day(market, month)) <= market.today:
                 continue
-            basis = latest_final_month(market, day)
+            basis = latest_posted_month(market, day, "final")
             bases = basis, activity.stand_ins.get(basis, basis)
             if not (
                 shares := next(filter(None, (default_charge_shares(activity, self._load, it) for it in bases)), None)
@@ -104,7 +110,7 @@ class Charges(State):
         market, lines = self._market, list[tuple[Line, ChargeNoticed]]()
         if not (start := self._notices.billed_from.get("uplift")):
             return
-        for day in days(start - _LONGEST_TO_INITIAL, market.today):
+        for day in days(start - LONGEST_TO_INITIAL, market.today):
             if (period := day.isoformat()) in self._shared or not (notice := self._notices.on("uplift", day)):
                 continue
             if not start <= statement_day(market, day, "rtm_initial") <= market.today:
@@ -152,9 +158,8 @@ class Charges(State):
     def _invoices(
         self, charge: Charge, kind: CycleKind, lines: Sequence[Line], funds: tuple[Funding, ...] = ()
     ) -> CycleInvoiced:
-        market, rules, cycle_id = self._market, self._market.parameters, self._cycle_id(kind)
-        bank_days = rules.default_charge_due_bank_days if charge == "default" else rules.uplift_charge_due_bank_days
-        due = market.calendar.bank_days_after(market.today, bank_days)
+        market, cycle_id = self._market, self._cycle_id(kind)
+        due = charge_due_date(market, charge, market.today)
         label = f"{lines[0].description}, invoiced on {market.today}"
         invoiced = sum_by_party(label, *(it.trace for it in lines), section=SECTIONS[charge])
         cycle = Cycle(

@@ -14,10 +14,10 @@ from wattfall_core.model import ParticipantId
 from wattfall_core.money import Cents, Energy, summed
 from wattfall_core.state import State, applies
 from wattfall_core.terms import statement_day
-from wattfall_core.times import Month, days, first_day, last_day, month_of
+from wattfall_core.times import DAY, Month, add_months, days, first_day, last_day, month_of
 from wattfall_core.trace import Trace, figure
 from wattfall_uplift.activity import Activity
-from wattfall_uplift.events import ChargeNoticed, DailyLoadReported, Exclusion, LoadExcluded, LoadRun
+from wattfall_uplift.events import ChargeAnnounced, ChargeNoticed, DailyLoadReported, Exclusion, LoadExcluded, LoadRun
 from wattfall_uplift.exemptions import Exemptions
 from wattfall_uplift.formulas import charged_load
 from wattfall_uplift.shares import ActivityShares, Sharing, largest_totals, without_participants
@@ -48,8 +48,17 @@ class Notices(State):
         notice = self.on(charge, day)
         return notice.amount if notice else 0
 
+    def in_escrow(self, charge: Charge) -> list[Cents]:
+        """The amounts of the coming months or days, a share of which each firm must hold in escrow today."""
+        rules, month = self._market.parameters, month_of(self._market.today)
+        if charge == "default":
+            coming = [first_day(add_months(month, n + 1)) for n in range(rules.default_escrow_months)]
+        else:
+            coming = list(days(last_day(month) + DAY, last_day(add_months(month, rules.uplift_escrow_months))))
+        return [self.amount_on(charge, it) for it in coming]
+
     @applies
-    def _noticed(self, event: ChargeNoticed) -> None:
+    def _noticed(self, event: ChargeNoticed | ChargeAnnounced) -> None:
         others = (it for it in self._notices.get(event.charge, ()) if it.since != event.since)
         self._notices[event.charge] = sorted([*others, event], key=_SINCE)
         market = self._market

@@ -6,10 +6,10 @@ from wattfall_core.events.base import Event
 from wattfall_core.events.securitization import SECTIONS, Charge, EscrowRequired
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId
-from wattfall_core.money import Cents, dollars, summed
+from wattfall_core.money import Cents, Energy, dollars, summed
 from wattfall_core.state import State, applies
 from wattfall_core.terms import posting_day
-from wattfall_core.times import DAY, Month, add_months, days, first_day, last_day, month_of
+from wattfall_core.times import DAY, Month, last_day
 from wattfall_core.trace import Trace, figure
 from wattfall_uplift import formulas
 from wattfall_uplift.activity import Activity
@@ -31,6 +31,11 @@ class EscrowRequirements(State):
             if required and required != self._announced.get(charge):
                 yield EscrowRequired(charge=charge, trace=required)
 
+    def new_firms(self) -> dict[CounterPartyId, Energy]:
+        """The estimated load of each firm that is still new."""
+        since = self._market.today - self._market.parameters.new_firm_escrow_days * DAY
+        return {firm: it.energy for firm, it in sorted(self._estimates.items()) if last_day(it.first_month) >= since}
+
     def _sdcce(self) -> Trace | None:
         """None until a month with activity has its initial statements."""
         each_month = (
@@ -38,9 +43,7 @@ class EscrowRequirements(State):
         )
         if not (shares := next(filter(None, each_month), None)):
             return None
-        count, this_month = self._market.parameters.default_escrow_months, month_of(self._market.today)
-        coming = [self._notices.amount_on("default", first_day(add_months(this_month, n + 1))) for n in range(count)]
-        whole = sum(shares.firm_mwh.values())
+        coming, whole = self._notices.in_escrow("default"), sum(shares.firm_mwh.values())
         return self._requirement(
             "default",
             {firm: formulas.sdcce(coming, formulas.ratio_share(it, whole)) for firm, it in shares.firm_mwh.items()},
@@ -52,25 +55,18 @@ class EscrowRequirements(State):
                 by_counter_party=True,
             ),
             figure("those of all firms", whole, unit="MWh"),
-            formula=f"SDCMMARS × the next {count} months' TSDCMA of {dollars(sum(coming))}",
+            formula=f"SDCMMARS × the next {len(coming)} months' TSDCMA of {dollars(sum(coming))}",
         )
 
     def _lasucce(self) -> Trace | None:
         """None until a month with load has its initial statements."""
-        market, rules = self._market, self._market.parameters
+        market = self._market
         each_month = ((it, self._load.initial_in(it)) for it in self._posted(self._load.months()))
         month, by_qse = next((it for it in each_month if it[1]), ("", {}))
         if not by_qse:
             return None
         load, whole = summed((market.counter_party(qse), it) for qse, it in by_qse.items()), sum(by_qse.values())
-        new = {
-            firm: it.energy
-            for firm, it in sorted(self._estimates.items())
-            if market.today <= last_day(it.first_month) + rules.new_firm_escrow_days * DAY
-        }
-        this_month = month_of(market.today)
-        coming_days = days(last_day(this_month) + DAY, last_day(add_months(this_month, rules.uplift_escrow_months)))
-        coming = [self._notices.amount_on("uplift", it) for it in coming_days]
+        new, coming = self.new_firms(), self._notices.in_escrow("uplift")
         shares = {it: formulas.escrow_load_share(load.get(it, 0), whole, new.get(it, 0)) for it in sorted(load | new)}
         floor = "its share is at least this ÷ (all firms' load + this)"
         return self._requirement(

@@ -110,6 +110,19 @@ class PortfolioSubmitted(BiddersInput):
         yield Mention(self.holder, self.source, "accountHolder")
 
 
+class BidsDrafted(Input):
+    """On a desk, all the portfolios that the firm means to send to an auction elsewhere. It replaces the last."""
+
+    rank = 34
+    revisable = True
+
+    portfolios: tuple[PortfolioSubmitted, ...]
+
+    @property
+    def key(self) -> str:
+        return "drafts"
+
+
 class CreditLimitChosen(BiddersInput):
     """The credit limit that a firm, or one of its account holders, sets itself (Protocols 7.5.2.3(2)).
 

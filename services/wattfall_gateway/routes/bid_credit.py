@@ -1,0 +1,63 @@
+"""The credit that a portfolio would lock in one of ERCOT's auctions. Nothing that is sent here is recorded."""
+
+from dataclasses import replace
+from typing import Annotated
+
+from fastapi import Query, UploadFile
+from pydantic import BaseModel
+
+from wattfall_core.problems import BadInput
+from wattfall_desk.bid_credit.answer import TABLES, bid_credit
+from wattfall_desk.bid_credit.files import amounts_in, sent_files
+from wattfall_desk.bid_credit.part import against_books
+from wattfall_desk.books import Books
+from wattfall_desk.part import Answer
+from wattfall_gateway import guard
+from wattfall_gateway.errors import bad
+from wattfall_gateway.gateway import Call
+from wattfall_gateway.routes.desk import DeskRows, desk_for, of_books
+from wattfall_gateway.routes.shapes import Text, columns_of
+
+router = guard.router("Desk")
+
+
+class BidCredit(BaseModel):
+    headlines: list[str]
+    notes: list[str]
+    tables: list[DeskRows]
+
+
+@router.post("/bid-credit")
+async def screen_bids(
+    call: Call,
+    bids: UploadFile,
+    adders: list[UploadFile] = [],  # noqa: B006
+    limit: Annotated[Text | None, Query(description="Dollars. The answer says which bids to drop to fit it")] = None,
+    assume_adder: Annotated[Text | None, Query(description="The adder of a path that has none")] = None,
+    strict: Annotated[bool, Query(description="Refuse a bid for an obligation that has no adder")] = False,
+) -> BidCredit:
+    """Screen a file of bids with files of adders. With no `adders`, a desk takes its own, and its firm's ACLC."""
+    if strays := sorted((await call.form()).keys() - {"bids", "adders"}):
+        raise bad(strays[0], "is no field of this form; the files go in `bids` and `adders`, and the rest in the URL")
+    if not (adders or desk_for(call)):
+        raise bad("adders", "is needed, as these books are no desk of yours", code="missing_value")
+    try:
+        most, assumed = amounts_in(limit, assume_adder)
+    except BadInput as error:
+        raise BadInput(replace(it, file=it.file[2:].replace("-", "_")) for it in error.problems) from None
+    of_bids = bids.filename or "bids", await bids.read()
+    of_adders = [(it.filename or "adders", await it.read()) for it in adders]
+
+    async def alone() -> Answer:
+        return bid_credit(*sent_files(of_bids, of_adders), most, assumed, strict)
+
+    async def on_the_desk(books: Books) -> Answer:
+        drafts, _ = sent_files(of_bids, [])
+        return against_books(books, drafts, most, assumed, strict)
+
+    answer = await (call.gateway.study_pool.run(call.who.name, alone) if adders else of_books(call, None, on_the_desk))
+    tables = [
+        DeskRows(name=name, about=it.about, columns=columns_of(it), rows=list(answer.tables[name]))
+        for name, it in TABLES.items()
+    ]
+    return BidCredit(headlines=list(answer.headlines), notes=list(answer.notes), tables=tables)
