@@ -7,7 +7,7 @@ Emits     ExposureAssessed, CallsChanged and DamLimitSet. It answers an auction'
           AuctionCreditSet, and the CoverCheckDue before a return of security with CoverAssessed.
 Reads     DAM prices and their corrections, ERCOT's published adders and load zones, `unbilled`, `price_exclusions`,
           and the tables behind Total Potential Exposure: profiles, statements, estimates, invoices, volumes, factors
-          and stated figures.
+          and stated figures. For a desk, it also keeps the shadow prices of auctions.
 Reports   exposure (now, and by month, basis, day and cause), liability, DIE by month, calls, price exclusions and gaps.
           It also counts Late Payments, proposes the decisions of enforcement, and shows each firm's credit for bidding.
           It shows what security a firm could take back.

@@ -54,8 +54,9 @@ def value(
     from wattfall_runtime.environment import collect_seldom
 
     collect_seldom()
-    given = {"": [], "--marks": marks or [], "--awards": awards or [], "--holder": holders or []}
-    words = as_typed({flag: [str(it) for it in own] for flag, own in given.items()}, holdings or [], "")
+    files = {"": [], "--marks": marks or [], "--awards": awards or []}  # the holdings have no flag
+    given = {flag: [str(it) for it in own] for flag, own in files.items()} | {"--holder": holders or []}
+    words = as_typed(given, holdings or [], "")
     codes = words.pop("--holder")
     strays = [it for it in codes if it not in (holders or ()) and (Path(it).suffix or Path(it).exists())]
     words[""] += strays

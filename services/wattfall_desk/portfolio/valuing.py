@@ -129,7 +129,10 @@ class Valuation:
     def notes(self) -> Iterator[str]:
         if unpriced := self.share(lambda it: not it):
             months = self.unmarked_months()
-            why = f"no shadow prices are for {a_few(months, 3)}" if months else "no auction prices both of their ends"
+            lacking = (it for it, mark in self.marked if it.power and not mark and it.month not in months)
+            paths = sorted({" to ".join(it.product[1:3]) for it in lacking})
+            causes = [f"no shadow prices are for {a_few(months, 3)}"] * bool(months)
+            why = ", and ".join(causes + [f"no auction prices both ends of {a_few(paths, 3)}"] * bool(paths))
             yield f"There is no mark for {unpriced} of the MWh: {why}. Those have a cost, and no value or gain."
         if floor := self.share(_is_floor):
             yield (
