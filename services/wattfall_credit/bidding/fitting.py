@@ -58,16 +58,23 @@ class Rescreening:
         It is a greedy choice, and need not be the best. But no bid that it drops could be put back within the limit.
         """
         most = limit * PRICE_POWER_PER_CENT + (PRICE_POWER_PER_CENT - 1) // 2  # which still rounds to the limit
+        choices = (self._greedy_choice(most, is_sparing) for is_sparing in (True, False))
+        return min(choices, key=lambda lines: sum((self._power * self._hours)[lines].tolist()))
+
+    def _greedy_choice(self, most: int, is_sparing: bool) -> list[int]:
+        """A sparing choice credits no bid with more than is still to be saved. Either may keep more than the other."""
         power, energy = self._power.copy(), self._power * self._hours
         for rounds in count():
             per_mw = self._per_mw(power)
             parts: Ints = per_mw.astype(self._integer) * power
             if (excess := int(parts.sum()) - most) <= 0:
                 break
-            # The most credit for each MWh goes first, counting no more than is needed. On one curve those are equal,
-            # and the keenest bid goes first, as it is in every quantity that is tried.
+            # The most credit for each MWh goes first. On one curve those are equal, and the keenest bid goes first,
+            # as it is in every quantity that is tried.
             taking = np.flatnonzero(parts)
-            gain = np.minimum(per_mw[taking] / self._hours[taking], float(excess) / energy[taking])
+            gain = np.minimum(
+                per_mw[taking] / self._hours[taking], float(excess) / energy[taking] if is_sparing else np.inf
+            )
             ranked = taking[np.lexsort((energy[taking], -self._requirement[taking], -gain))]
             batch = int(np.searchsorted(np.cumsum(parts[ranked]), excess // 2))
             power[ranked[: max(1, batch, rounds - _CAREFUL_ROUNDS)]] = 0
