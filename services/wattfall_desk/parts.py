@@ -5,6 +5,7 @@ from wattfall_desk.bid_credit.part import BID_CREDIT
 from wattfall_desk.outlook.answer import OUTLOOK
 from wattfall_desk.part import Part
 from wattfall_desk.portfolio import concentration, realised, risk, valuing
+from wattfall_desk.shadow.part import SHADOW
 
 _LISTED: tuple[Part, ...] = (
     standing.POSITIONS,
@@ -19,7 +20,7 @@ _LISTED: tuple[Part, ...] = (
     BID_CREDIT,
     shares.UPLIFT,
     shares.SECURITIZATION,
-    # ERCOT's bills.
+    SHADOW,
 )
 PARTS = {it.name: it for it in _LISTED}
 PART_OF_TABLE = {table: it for it in _LISTED for table in it.tables}

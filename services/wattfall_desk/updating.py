@@ -4,7 +4,7 @@ A store has one firm, and never goes back. A run that it cannot take is still an
 the folder and thrown away.
 """
 
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Callable, Collection, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass, field
 from datetime import date
@@ -26,7 +26,7 @@ from wattfall_core.problems import BadInput, Problem
 from wattfall_core.times import DAY, at, end_of
 from wattfall_core.wording import a_few, counted
 from wattfall_desk.books import Books
-from wattfall_desk.folder import crrs
+from wattfall_desk.folder import bills, crrs
 from wattfall_desk.folder.cache import Cache, digest_of
 from wattfall_desk.folder.files import File, Folder
 from wattfall_desk.folder.firm import ASSUMED, default_day, firm_of, last_billed
@@ -43,6 +43,7 @@ from wattfall_tables.formats.toml import load_toml
 from wattfall_tables.reading import Progress
 
 RULEBOOK = "ercot-2026"
+ChooseDay = Callable[[Sequence[Input], Collection[date]], date]  # from the inputs and the days with prices
 
 
 @dataclass
@@ -74,6 +75,7 @@ async def updated(
     as_of: date | None = None,
     *,
     start_over: bool = False,
+    choose_day: ChooseDay = default_day,
     progress: Progress = lambda *_: None,
     on_wait: Callable[[], None] = lambda: None,
 ) -> AsyncIterator[Run]:
@@ -90,7 +92,7 @@ async def updated(
     async with AsyncExitStack() as stack:
         services = await stack.enter_async_context(running(store, on_wait))
         market = services.intake.market
-        offer = _offer(read, settings, holders, as_of, market.desk, cache)
+        offer = _offer(read, settings, holders, as_of or choose_day, market.desk, cache)
         obstacle, notes = _obstacle(offer.desk, market), []
         start_over = start_over or _is_renamed(market.desk, offer.desk)
         if market.rules and (obstacle or start_over):
@@ -122,31 +124,36 @@ def _settings(folder: Path, findings: Findings) -> Settings:
 
 
 def _offer(
-    read: Folder, settings: Settings, asked: Sequence[str], as_of: date | None, last: DeskOpened | None, cache: Cache
+    read: Folder, settings: Settings, asked: Sequence[str], day: date | ChooseDay, last: DeskOpened | None, cache: Cache
 ) -> _Offer:
     """Only if ERCOT's files of CRRs or the holders have changed are those files loaded, and the CRRs sought again."""
     files = once(read.crr_files)
     if (in_files := cache.get(key := digest_of("holders", *read.crr_keys))) is None:
         cache.put(key, in_files := crrs.holders_in(files()))
-    firm = firm_of(asked, read.inputs, in_files, last)
+    given, asked = bills.identified(read.inputs, asked, in_files, last)
+    firm = firm_of(asked, given, in_files, last)
     if (held := cache.get(key := digest_of("CRRs", *read.crr_keys, *firm.holders))) is None:
         cache.put(key, held := crrs.inputs_of(files(), firm.holders))
-    inputs = [*recast(firm, read.inputs, bool(last and "bids" in last.tables)), *held]
-    tables = read.tables
+    inputs = [*recast(firm, bills.own_data(firm, given), bool(last and "bids" in last.tables)), *held]
+    filled = bills.credit_tables(firm, inputs, read.prices, cache)
+    inputs += (it for rows in filled.values() for it in rows)
+    tables = read.tables | filled.keys()
     if firm.others and not any(isinstance(it, SecurityPosted) for it in inputs):
         tables.discard("security")  # its rows are all other firms'
     desk = DeskOpened(
         source=ASSUMED,
         counter_party=firm.name,
         holders=firm.holders,
-        day=as_of or default_day(inputs, [day for days in read.priced.values() for day in days if days[day]]),
+        day=day
+        if isinstance(day, date)
+        else day(inputs, [it for own in read.priced.values() for it in own if own[it]]),
         months=tuple(it.month for it in held if isinstance(it, HoldingsListed)),
         tables=tuple(sorted(tables)),
     )
     assert settings.rules
     rules = settings.rules if settings.text else settings.rules.model_copy(update={"market": firm.name})
     notes = []
-    if not as_of and (billed := last_billed(inputs)) and billed > desk.day:
+    if callable(day) and (billed := last_billed(inputs)) and billed > desk.day:
         notes.append(f"The firm's own rows reach {billed}. To count them all, add later prices or give --as-of.")
     return _Offer(rules, desk, [*settings.operator, *inputs], notes)
 

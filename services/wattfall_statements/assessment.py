@@ -126,10 +126,15 @@ def given(upstream: Pieces, others: Iterable[bytes], market: EnergyMarket) -> li
     return lines
 
 
+def day_products(sources: Sources, market: EnergyMarket) -> pl.DataFrame:
+    """Each of a day's quantities × its price, with a null where the price is missing."""
+    return _products(_determinants(sources), sources, market)
+
+
 def workings(sources: Sources, market: EnergyMarket) -> dict[ParticipantId, tuple[Cents, Columns]]:
     """Each participant's products, in order, and the sum of their terms. A term's `amount` is on its first product."""
-    products = _products(_determinants(sources), sources, market)
-    rows = products.sort("participant", "charge_type", "interval", "point", "sink", "determinant", "device")
+    order = "participant", "charge_type", "interval", "point", "sink", "determinant", "device"
+    rows = day_products(sources, market).sort(order)
     term = pl.any_horizontal(pl.col(it).ne_missing(pl.col(it).shift()) for it in formulas.TERM)
     rows = rows.with_columns(pl.col("price").fill_null(0), is_first=term).with_columns(
         term=pl.col("is_first").cum_sum()

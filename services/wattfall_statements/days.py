@@ -73,6 +73,12 @@ class Sources:
     real_time_prices: Pieces = field(compare=False)
     fee_rate: Price
 
+    @classmethod
+    def of(cls, day: date, determinants: Pieces, dam: DayPrices | None, real_time: Pieces, rate: Price) -> "Sources":
+        digests = [it.rows.digest for it in (*determinants, *real_time)]
+        digests += [xxh3_128_hexdigest(repr(list(dam.rows)).encode() + dam.hourly.tobytes())] if dam else []
+        return cls(day, xxh3_128_hexdigest(" ".join(digests).encode()), determinants, dam, real_time, rate)
+
 
 @dataclass
 class Account:
@@ -136,6 +142,7 @@ class RecentPrices(Prices):
     def forget(self, day: date) -> None:
         del self.days[day]
         self._corrected.pop(day, None)
+        self.replaced.pop(day, None)
 
 
 class Days(State):
@@ -158,10 +165,8 @@ class Days(State):
 
     def sources(self, day: date) -> Sources:
         known, dam, real_time = self.open[day], self._dam_prices.days.get(day), self._real_time_prices.get(day, ())
-        digests = [it.rows.digest for it in (*known.determinants, *real_time)]
-        digests += [xxh3_128_hexdigest(repr(list(dam.rows)).encode() + dam.hourly.tobytes())] if dam else []
         rate = self._market.parameters_on(day).admin_fee_rate if known.charges_fee else 0
-        return Sources(day, xxh3_128_hexdigest(" ".join(digests).encode()), known.determinants, dam, real_time, rate)
+        return Sources.of(day, known.determinants, dam, real_time, rate)
 
     def _day(self, day: date) -> Day:
         """An open day. For a closed one, a stand-in that is thrown away."""

@@ -12,6 +12,7 @@ from wattfall_statements.days import Days
 from wattfall_statements.disputes.answering import Disputes
 from wattfall_statements.disputes.register import Invoices, Register
 from wattfall_statements.disputes.status import DisputesView
+from wattfall_statements.received import Received
 from wattfall_statements.status import StatementsView
 
 
@@ -27,6 +28,7 @@ class Statements(Service):
     def __init__(self) -> None:
         super().__init__()
         self.days, self.register, self.invoices = Days(self.market), Register(), Invoices()
+        self.received = Received(self.market)
 
     def states(self) -> Sequence[State]:
         views = (
@@ -37,6 +39,7 @@ class Statements(Service):
             self.days,
             self.register,
             self.invoices,
+            self.received,
             *views,
             InvoiceExplanations(self.name, self.market, self.changes),
         )
@@ -53,7 +56,7 @@ class Statements(Service):
         yield from disputes.warn()
 
     def _settle(self, is_first: bool) -> Iterator[Event]:
-        if not (self.days.open or self.days.closed):
+        if self.market.desk or not (self.days.open or self.days.closed):  # a desk's statements are ERCOT's
             return
         from wattfall_statements.issuing import Issuing  # polars is slow to import
 

@@ -32,6 +32,7 @@ class Prices(State):
 
     def __init__(self) -> None:
         self.days: dict[date, DayPrices] = {}
+        self.replaced: dict[date, list[tuple[float, DayPrices]]] = {}  # as they were until each correction's time
         self._corrected: dict[date, dict[Point, Floats]] = {}  # the POSIX time of each hour's correction, or 0
 
     @applies
@@ -41,6 +42,8 @@ class Prices(State):
             self._drop_superseded(event, new)
         old = self.days.get(event.day)
         if old is not None:
+            if event.corrected:
+                self.replaced.setdefault(event.day, []).append((event.corrected.timestamp(), old))
             rows = _rows(tuple(old.rows | new.rows))
             hourly = np.full((len(rows), old.hourly.shape[1]), np.nan)
             hourly[: len(old.rows)] = old.hourly

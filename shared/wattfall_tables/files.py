@@ -39,13 +39,13 @@ _WEB_PAGE = re.compile(r"\s*<(!doctype html|html)", re.IGNORECASE)
 
 def not_read() -> str:
     """The warning for a file of no known kind."""
-    *names, last = dict.fromkeys(("CSV", "xlsx", "zip", *(it.name for it in formats())))
+    *names, last = dict.fromkeys(("CSV", "xlsx", "zip", *(it.name for it in formats() if it.in_folder)))
     return f"is ignored, as only {', '.join(names)} and {last} files are read"
 
 
 def file_readers(findings: Findings, settings: Sequence[Input] = ()) -> list[FileReader]:
     """A new reader for each declared format that holds no table, such as a bank statement."""
-    return [it.reader(findings, settings) for it in formats() if it.reader]
+    return [it.reader(findings, settings) for it in formats() if it.reader and it.in_folder]
 
 
 def read_file(

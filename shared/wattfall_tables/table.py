@@ -185,6 +185,7 @@ class Format(NamedTuple):
     reader: Callable[[Findings, Sequence[Input]], FileReader] | None = None  # is given the market's settings
     xml: str = ""  # how a refusal of other XML says that it is not this
     is_parsed_whole: bool = False  # such a file has a lower limit of size, and may be one long line
+    in_folder: bool = True  # whether a market folder may hold it, as for a table. It must have a `reader` if not
 
 
 class Lookalike(NamedTuple):

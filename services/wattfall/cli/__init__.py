@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import typer
 
-from wattfall.cli import bid_credit, desk, downloading, operate, reading, start, studies, treasury, valuing
+from wattfall.cli import bid_credit, desk, downloading, operate, reading, shadow, start, studies, treasury, valuing
 from wattfall_core.problems import BadInput, BrokenJournal, Fenced, NewerJournal
 
 _MOST_PROBLEMS = 40
@@ -25,6 +25,7 @@ _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
         desk.desk,
         valuing.value,
         bid_credit.bid_credit,
+        shadow.shadow,
     ),
     "Read the books": (reading.report, reading.explain, downloading.download, reading.audit),
     "Credit desk": (studies.what_if, studies.stress_test, studies.adders),

@@ -14,9 +14,8 @@ _OPERATORS_TABLES = {
     "approvals",
     "auctions": "awards auctions pcrrs option_bids transfers branches point_buses contingencies flowgates "
     "auction_notices credit_limits lot_bids",
-    "statements": "determinants real_time_prices real_time_corrections upstream_charges",
-    "balancing": "load congestion_rent crr_totals shadow_prices shift_factors resource_types fuel_index_prices "
-    "refund_shares resource_output",
+    "statements": "upstream_charges disputes dispute_steps",
+    "balancing": "load congestion_rent crr_totals",
     "uplift": "activity volumes exemptions daily_load excluded_load",
 }
 _NOT_FOR_A_FIRM = frozenset(" ".join(_OPERATORS_TABLES.values()).split())
