@@ -36,6 +36,7 @@ BENCHMARKS = {
     "credit_liability": Benchmark(),
     "statements": Benchmark(),
     "desk": Benchmark(),
+    "outlook": Benchmark(),
     "clearing": Benchmark(),
     "large_default": Benchmark(),
     "studies": Benchmark(),

@@ -32,6 +32,7 @@ from wattfall_desk.standing import NEED_SECURITY
 # A dear day stays in the look-backs for two months, so the play goes on past the horizon to see collateral come free.
 MOST_DAYS = 120
 CLEAR_DAYS = 7  # M1 rises and falls with the weekday, so a shorter respite frees nothing
+_OWN_TABLES = {"security", "statements", "estimates", "expected_days"}  # with none, it is not worth the wait
 _Row = dict[str, str]
 
 
@@ -51,6 +52,8 @@ async def outlook(books: Books, explain_day: date | None = None, **chosen: Any) 
     """The books' own day, and the HORIZON days after it. Raises BadInput for options that make no scenario."""
     if not books.credit.as_of.has_full_tpe(books.firm):
         return Answer(notes=["The outlook needs the full formula of TPE, which this rulebook does not have."])
+    if not (chosen or explain_day or _OWN_TABLES.intersection(books.desk.tables)):
+        return Answer(notes=["Public files alone foretell no call. Set a scenario to project TPE all the same."])
     if explain_day:
         within_horizon(books, "explain_day", explain_day)
     forward = CreditForward(books.credit, books.firm)

@@ -277,7 +277,7 @@ class Coming:
         if last := self._crrs.last_priced:
             yield (
                 f"A flat day has the hourly DAM prices of its weekday in the week to {last}. They enter FCE, and settle"
-                " the CRRs, with no deration and nothing for a path that has no price."
+                " the CRRs, with no deration, and nothing for one with refund or without a price."
             )
         elif self._books.months:
             yield "No price file has the points of the firm's CRRs, so no scenario moves their FCE."

@@ -1,18 +1,18 @@
 """The DAM prices of each day to come, at the points of the firm's CRRs, and what those CRRs would settle for."""
 
+from collections import Counter
 from datetime import date
 from functools import cache
-from operator import mul
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wattfall_core.calendars import BLOCKS, block_of, peak_block
+from wattfall_balancing.positions import BlockPositions
+from wattfall_core.calendars import Block, block_of, peak_block
 from wattfall_core.events.inputs.base import Source
 from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.model import ParticipantId, Point
-from wattfall_core.money import PRICE_POWER_PER_CENT, Cents, divide
+from wattfall_core.money import Cents
 from wattfall_core.prices import DayPrices, Floats
 from wattfall_core.times import DAY, HOUR, Month, at, hours_in, month_of
 from wattfall_credit.liability.windows import ONE
@@ -20,18 +20,6 @@ from wattfall_desk.books import Books
 from wattfall_desk.outlook.scenarios import Scenario
 
 ASSUMED = Source(file="the outlook")
-_OFF_PEAK = BLOCKS.index("Off-peak")
-_Ints = NDArray[np.int64]
-
-
-class _Held(NamedTuple):
-    """One holder's positions in a month, as columns. Points are places in `CrrDays._points`."""
-
-    source: _Ints
-    sink: _Ints
-    block: _Ints
-    is_option: NDArray[np.bool_]
-    power: list[int]
 
 
 class CrrDays:
@@ -54,7 +42,7 @@ class CrrDays:
         )
         self.last_priced = next(priced, None) if held else None
         self._held, self._prices = cache(self._positions), cache(self._assumed)
-        self._amounts: dict[tuple[object, ...], Cents] = {}
+        self._amounts: dict[tuple[Month, Block, int], Counter[ParticipantId]] = {}
         self._events: dict[int, PricesPublished] = {}
         self._copies: dict[tuple[date, int, int], DayPrices] = {}
 
@@ -73,25 +61,20 @@ class CrrDays:
         """What a holder owes for the day's DAM. A path that lacks a price counts as zero. None with no prices."""
         if not self.last_priced or holder not in self._books.holders or month_of(day) < self._books.months[0]:
             return None
-        prices = self._prices(day)
-        if (key := (holder, month_of(day), peak_block(day), id(prices))) not in self._amounts:
-            held, hourly = self._held(holder, month_of(day)), self._with_proxies(prices)
-            spreads = np.nan_to_num(hourly[held.sink] - hourly[held.source], copy=False)
-            np.maximum(spreads, 0, out=spreads, where=held.is_option[:, None])
-            earned = (spreads * (held.block[:, None] == _blocks(day))).sum(axis=1).astype(np.int64)
-            self._amounts[key] = -divide(sum(map(mul, earned.tolist(), held.power)), PRICE_POWER_PER_CENT)
-        return self._amounts[key]
+        prices, month = self._prices(day), month_of(day)
+        if (key := (month, peak_block(day), id(prices))) not in self._amounts:
+            hourly, owed = self._with_proxies(prices), Counter[ParticipantId]()
+            for hour, block in enumerate(_blocks(day)):
+                held, places = self._held(month, block)
+                credited, charged = held.value(hourly[places, hour])
+                owed.update(charged)
+                owed.subtract(credited)
+            self._amounts[key] = owed
+        return self._amounts[key][holder]
 
-    def _positions(self, holder: ParticipantId, month: Month) -> _Held:
-        held = self._books.holdings.positions(month, holder)
-        paths = {it: power for it, power in held.items() if it[0] in ("OBL", "OPT")}
-        return _Held(
-            np.array([self._points[it[1]] for it in paths], np.int64),
-            np.array([self._points[it[2]] for it in paths], np.int64),
-            np.array([BLOCKS.index(it[3]) for it in paths], np.int64),
-            np.array([it[0] == "OPT" for it in paths], bool),
-            list(paths.values()),
-        )
+    def _positions(self, month: Month, block: Block) -> tuple[BlockPositions, NDArray[np.int64]]:
+        held = BlockPositions(self._books.holdings, month, block, ())
+        return held, np.array([self._points[it] for it in held.points], np.int64)
 
     def _with_proxies(self, prices: DayPrices) -> Floats:
         """Each held point's hours, from the first of itself and its proxies that has prices."""
@@ -116,11 +99,15 @@ class CrrDays:
 
     def _as_expected(self, day: date, flat: DayPrices) -> DayPrices:
         """The points that the table names take its prices. The others move by as much as those do on average."""
-        named = {}
-        for it in self._scenario.expected.get(day, ()):
+        if not (rows := self._scenario.expected.get(day)):
+            return flat
+        named, blocks = {}, _blocks(day)
+        for it in rows:
             if it.dam_price is not None and it.location in self._wanted:
                 off_peak = it.dam_price if it.off_peak_price is None else it.off_peak_price
-                named[it.location] = np.where(_blocks(day) == _OFF_PEAK, off_peak, it.dam_price).astype(float)
+                named[it.location] = np.array(
+                    [off_peak if own == "Off-peak" else it.dam_price for own in blocks], float
+                )
         if not named:
             return flat
         moves = np.ma.masked_invalid(
@@ -131,7 +118,6 @@ class CrrDays:
         return DayPrices({it: row for row, it in enumerate(hours)}, np.array(list(hours.values())))
 
 
-def _blocks(day: date) -> _Ints:
+def _blocks(day: date) -> list[Block]:
     """The block of each of the day's hours."""
-    start = at(day)
-    return np.array([BLOCKS.index(block_of(start + it * HOUR)) for it in range(hours_in(day))])
+    return [block_of(at(day) + it * HOUR) for it in range(hours_in(day))]
