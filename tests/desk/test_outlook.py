@@ -150,7 +150,7 @@ async def test_a_day_with_only_prices_scales_the_recent_amounts_and_a_new_table_
 async def test_without_security_it_projects_tpe_and_no_call(tmp_path):
     (steady_retailer(tmp_path / "f") / "security.csv").unlink()
     async with updated(tmp_path / "f", [], tmp_path / "s", TODAY) as run:
-        tables = (await OUTLOOK.answer(run.books, {"scenario": "flat"})).tables
+        tables = (await OUTLOOK.answer(run.books)).tables
     assert not tables["outlook-calls"] and len(tables["outlook"]) == 46
     assert all(it["tpe"] and not it["shortfall"] and not it["aclc"] for it in tables["outlook"])
 
