@@ -4,8 +4,9 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from tests.desk.outlook_firms import DAY, FIRMS, LAST, LETTER_ENDS, POINTS, TODAY, Firm, span, write
 
+from outlook_firms import DAY, FIRMS, LAST, LETTER_ENDS, POINTS, TODAY, Firm, span, write
+from support import PUBLIC_DATA
 from wattfall_core.problems import BadInput
 from wattfall_credit.liability.drivers import driver
 from wattfall_credit.liability.terms import Term
@@ -40,6 +41,13 @@ async def test_given_what_then_happens_it_equals_the_later_books_to_the_cent(kin
     call, sent = foreseen["outlook-calls"][0], min(calls, key=lambda it: it["sent"])
     assert (call["date"], call["due"]) == (sent["sent"][:10], sent["due"])
     assert call["amount"] == next(it["shortfall"] for it in rows if it["shortfall"] != "0.00")
+
+
+@pytest.mark.skipif(not (WORKED := PUBLIC_DATA.parent / "in-force" / "firms" / "generator").is_dir(), reason="no data")
+async def test_a_folder_needs_nothing_added(tmp_path):
+    async with updated(WORKED, [], tmp_path, date(2026, 11, 20)) as run:
+        call = (await OUTLOOK.answer(run.books)).tables["outlook-calls"][0]
+    assert (call["date"], call["driver"], call["driver_is"]) == ("2026-12-03", "security", "2910000.00")
 
 
 def steady_retailer(folder, cash=2_000_000, letter=0):

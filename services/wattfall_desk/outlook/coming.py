@@ -12,7 +12,7 @@ from wattfall_core.model import ParticipantId
 from wattfall_core.money import Cents, Price, divide, dollars
 from wattfall_core.terms import energy_terms, statement_day
 from wattfall_core.times import DAY, days
-from wattfall_core.wording import counted
+from wattfall_core.wording import a_few, counted
 from wattfall_credit.events import (
     EnergyMarket,
     Expected,
@@ -106,7 +106,7 @@ class Coming:
     def _from_table(self, name: ParticipantId, market: EnergyMarket, run: StatementRun, day: date) -> Cents | None:
         """The amount that the table states, or that its MWh and prices come to. A day with any MWh has all of them."""
         rows = self._scenario.expected.get(day, ())
-        own = [it for it in rows if (it.participant_id or (self._qses or self._members)[0]) == name]
+        own = [it for it in rows if self._whose(it) == name]
         column = f"{market if run == 'initial' else run}_amount"
         if stated := [amount for it in own if (amount := getattr(it, column)) is not None]:
             return int(sum(stated))
@@ -118,6 +118,9 @@ class Coming:
             for item, mwh in it.volumes.items()
         )
         return divide(sum(values), VALUE_PER_CENT)
+
+    def _whose(self, row: Expected) -> ParticipantId:
+        return row.participant_id or (self._qses or self._members)[0]
 
     def _schedule(self, it: Amount) -> None:
         """Give it its statement on the calendar's day, or if that has passed, on the next business day."""
@@ -226,6 +229,7 @@ class Coming:
 
     def assumptions(self) -> Iterator[str]:
         yield from self._scenario.assumptions
+        yield from self._of_unused_rows()
         yield from self._of_days()
         yield from self._of_crrs()
         factors = f"RFAF {self._today.rfaf / ONE:g} and DFAF {self._today.dfaf / ONE:g}"
@@ -249,6 +253,14 @@ class Coming:
             + f" The stated figures stand: {stated}."
             * bool(stated)
         )
+
+    def _of_unused_rows(self) -> Iterator[str]:
+        rows = [it for own in self._scenario.expected.values() for it in own]
+        places = {it.location for it in rows if it.location and it.dam_price is not None and not it.volumes}
+        if unused := sorted(places.difference(self._crrs.wanted if self._crrs.last_priced else ())):
+            yield f"The prices at {a_few(unused)} count for nothing: they have no MWh, and price none of the CRRs."
+        if unused := sorted({self._whose(it) for it in rows if it.volumes}.difference(self._qses)):
+            yield f"The MWh of {a_few(unused)} come to no amount, because only a QSE has energy."
 
     def _of_days(self) -> Iterator[str]:
         recent = self._recent

@@ -34,11 +34,9 @@ class CrrDays:
                 held.update(lot.source, lot.sink)
         self._chains = {it: books.credit.as_of.priced_as(it) for it in sorted(held)}
         self._points = {it: place for place, it in enumerate(self._chains)}
-        self._wanted = sorted({it for chain in self._chains.values() for it in chain})
+        self.wanted = sorted({it for chain in self._chains.values() for it in chain})
         priced = (
-            day
-            for day in sorted(self._known, reverse=True)
-            if not self._known[day].rows.keys().isdisjoint(self._wanted)
+            day for day in sorted(self._known, reverse=True) if not self._known[day].rows.keys().isdisjoint(self.wanted)
         )
         self.last_priced = next(priced, None) if held else None
         self._held, self._prices = cache(self._positions), cache(self._assumed)
@@ -78,8 +76,8 @@ class CrrDays:
 
     def _with_proxies(self, prices: DayPrices) -> Floats:
         """Each held point's hours, from the first of itself and its proxies that has prices."""
-        has_any = (~np.isnan(prices.hourly).all(axis=1)).tolist()
-        rows = {point: row for point, row in prices.rows.items() if has_any[row]}
+        has_any = set(np.flatnonzero(~np.isnan(prices.hourly).all(axis=1)).tolist())
+        rows = {point: row for point, row in prices.rows.items() if row in has_any}
         places = [next((rows[it] for it in chain if it in rows), -1) for chain in self._chains.values()]
         return np.vstack([prices.hourly, np.full(prices.hourly.shape[1], np.nan)])[places]
 
@@ -91,7 +89,7 @@ class CrrDays:
         assert past
         if (key := (past, hours_in(day), scenario.spread(day))) not in self._copies:
             rows, hourly = self._known[past]
-            points = [it for it in self._wanted if it in rows]
+            points = [it for it in self.wanted if it in rows]
             hours = np.minimum(np.arange(hours_in(day)), hourly.shape[1] - 1)
             scaled = np.rint(hourly[[rows[it] for it in points]][:, hours] * (scenario.spread(day) / ONE))
             self._copies[key] = DayPrices({it: row for row, it in enumerate(points)}, scaled)
@@ -103,7 +101,7 @@ class CrrDays:
             return flat
         named, blocks = {}, _blocks(day)
         for it in rows:
-            if it.dam_price is not None and it.location in self._wanted:
+            if it.dam_price is not None and it.location in self.wanted:
                 off_peak = it.dam_price if it.off_peak_price is None else it.off_peak_price
                 named[it.location] = np.array(
                     [off_peak if own == "Off-peak" else it.dam_price for own in blocks], float
