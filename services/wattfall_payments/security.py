@@ -16,6 +16,7 @@ from wattfall_core.model import CounterPartyId
 from wattfall_core.money import Cents, dollars
 from wattfall_payments.books import Books
 from wattfall_payments.ledger import Draft
+from wattfall_payments.refusal import Refusal
 
 
 def post(books: Books, alerts: Alerts, posted: SecurityPosted) -> Iterator[Event]:
@@ -92,6 +93,18 @@ def held(books: Books, firm: CounterPartyId, form: str, instrument: str = "") ->
     return (
         books.instruments.left(firm, form, instrument) if instrument else -books.ledger[accounts.security(firm, form)]
     )
+
+
+def check_standing(books: Books, firm: CounterPartyId) -> None:
+    """Raises Refusal for a firm that owes money past its time, or whose affairs a court has stayed."""
+    if firm in books.frozen:
+        raise Refusal("firm_frozen", f"{firm} is frozen")
+    if overdue := books.overdue_total(firm):
+        raise Refusal("firm_overdue", f"{firm} has {dollars(overdue)} overdue")
+    if firm in books.standings.held:
+        raise Refusal("payouts_held", f"the payouts of {firm} are held")
+    if firm in books.defaulters:
+        raise Refusal("firm_in_default", f"{firm} is in default")
 
 
 def returnable(books: Books, request: SecurityPosted) -> Cents:

@@ -9,6 +9,7 @@ import pytest
 
 from studies.wrong_rows import broken_by
 from support import Market, pays_on_time, table
+from treasury import decide
 from wattfall_core.events.payments import SecurityChanged
 from wattfall_core.events.securitization import EscrowChanged
 from wattfall_core.events.turns import TurnOpened
@@ -44,7 +45,7 @@ def played(tmp_path_factory):
     """Alder posts in time, Birch has ordinary security, and Cedar posts late."""
     market = Market(
         tmp_path_factory.mktemp("escrows"),
-        pays_on_time(),
+        pays_on_time() + "[parameters]\nexpiry_notice_days = 1",
         participants="T Trust trustee TRUST",
         security="2025-03-03 BIRCH cash 1000\n2025-03-03 BIRCH letter_of_credit 5000",
         invoices="A1 dam 2025-03-04 A 70\nC1 dam 2025-03-04 C -70",
@@ -88,6 +89,23 @@ def test_payouts_wait_for_a_late_top_up(played):
 
 def test_only_what_is_above_the_requirement_is_returned_and_a_second_person_pays_it_out(played):
     assert played[0].lines("payouts", "date amount", participant_id="A") == ["2025-03-10 200.00"]
+
+
+def test_no_return_rests_on_a_letter_that_is_about_to_expire_or_goes_to_a_firm_under_a_hold(tmp_path):
+    market = Market(tmp_path, "parameters.enforcement = true", participants="T Trust trustee TRUST")
+    market.add_table("date counter_party unbilled\n2025-03-03 BIRCH 1")
+    escrow = """escrow_id  date        counter_party  charge  form              deposit  expires
+        E1                 2025-03-06  ALDER          uplift  cash              3100
+        E2                 2025-03-06  ALDER          uplift  letter_of_credit  3100     2025-03-11
+        E3                 2025-03-07  ALDER          uplift  cash              -3100
+        E4                 2025-03-07  ALDER          uplift  letter_of_credit  -100
+        E5                 2025-03-06  BIRCH          uplift  letter_of_credit  5000
+        E6                 2025-03-07  BIRCH          uplift  letter_of_credit  -100"""
+    for text in (*TABLES[:4], escrow):
+        market.add_table(text)
+    decide(market, "2025-03-06T09:00 hold_payouts BIRCH").play("2025-03-07")
+    held = market.lines("escrows", "counter_party cash letters_of_credit")
+    assert held[:2] == ["ALDER 3050.00 3000.00", "BIRCH 0.00 5000.00"]
 
 
 def test_a_close_out_pays_other_debts_from_escrow_and_gives_back_the_rest(tmp_path):

@@ -70,7 +70,7 @@ class Overpayments(State):
         if (amount := decision.amount or credit.amount) > credit.amount:
             raise Refusal("amount_too_large", f"only {dollars(credit.amount)} of {reference} is left as credit")
         self._check_final(reference)
-        check_standing(books, firm)
+        security.check_standing(books, firm)
         payee = payee_of(books, firm, decision.target or credit.participant_id)
         return pay_back(books, decision.decision_id, payee, reference, amount, "overpayment")
 
@@ -225,7 +225,7 @@ class SecurityReturns(State):
         if decision.target and request.form != "cash":
             raise Refusal("target_not_allowed", "only cash is paid to a participant; leave the target blank")
         payee_of(books, firm, decision.target)
-        check_standing(books, firm)
+        security.check_standing(books, firm)
         if books.standings[firm].standing in ("breach", "default"):
             raise Refusal("firm_in_breach", f"{firm} has a Payment Breach that stands")
         owed = sum(map(books.left, books.owed.get(firm, ())))
@@ -277,18 +277,6 @@ def _row(request: SecurityPosted, state: str, decision_id: str) -> Body:
         "state": state,
         "decision_id": decision_id,
     }
-
-
-def check_standing(books: Books, firm: CounterPartyId) -> None:
-    """Raises Refusal for a firm that owes money past its time, or whose affairs a court has stayed."""
-    if firm in books.frozen:
-        raise Refusal("firm_frozen", f"{firm} is frozen")
-    if overdue := books.overdue_total(firm):
-        raise Refusal("firm_overdue", f"{firm} has {dollars(overdue)} overdue")
-    if firm in books.standings.held:
-        raise Refusal("payouts_held", f"the payouts of {firm} are held")
-    if firm in books.defaulters:
-        raise Refusal("firm_in_default", f"{firm} is in default")
 
 
 def payee_of(books: Books, firm: CounterPartyId, named: ParticipantId) -> ParticipantId:

@@ -55,11 +55,13 @@ class Escrows(FlatState):
         calls = [*self.calls.get((firm, "default"), {}).values(), *self.calls.get((firm, "uplift"), {}).values()]
         return any(it.is_late or withheld == "when_called" for it in calls)
 
+    def in_turn(self, escrow: Escrow, form: EscrowForm, first: date) -> Deposits:
+        """The deposits of a form as they are taken: what has that last day, and then what ends soonest."""
+        own = (it for it in self.deposits.get(escrow, {}).items() if it[0][1] == form)
+        return dict(sorted(own, key=lambda it: (it[0][0] != first, it)))
+
     def _take(self, escrow: Escrow, form: EscrowForm, amount: Cents, first: date) -> None:
-        """Take from what has that last day, and then from what ends soonest."""
-        deposits = self.deposits[escrow]
-        in_turn = sorted((it for it in deposits if it[1] == form), key=lambda it: (it[0] != first, it))
-        taken = in_order(amount, ((it, deposits[it]) for it in in_turn))
+        deposits, taken = self.deposits[escrow], in_order(amount, self.in_turn(escrow, form, first).items())
         self.deposits[escrow] = {it: left for it, had in deposits.items() if (left := had - taken.get(it, 0))}
 
     def _compare(self, escrow: Escrow) -> None:

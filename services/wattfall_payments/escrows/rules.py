@@ -15,28 +15,48 @@ from wattfall_core.instruments import NEVER
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId
 from wattfall_core.money import Cents, dollars, in_order
-from wattfall_core.times import at, local
+from wattfall_core.times import DAY, at, local
 from wattfall_payments import security
 from wattfall_payments.books import Books
 from wattfall_payments.escrows.book import Escrow
 from wattfall_payments.ledger import Draft
+from wattfall_payments.refusal import Refusal
 
 
 def post(books: Books, alerts: Alerts, posted: EscrowPosted) -> Iterator[Event]:
     """Book a row of the escrow table. Only what is above the requirement and the unpaid charges can be returned."""
-    escrow, escrows = (posted.counter_party, posted.charge), books.escrows
+    escrow = posted.counter_party, posted.charge
     if posted.amount > 0:
         yield _change(books, posted.escrow_id, escrow, posted.form, posted.amount, "posted", posted.expires)
         return
-    owed = (it for it in books.owed.get(posted.counter_party, ()) if books.charge_of(it) == posted.charge)
-    spare = 0 if posted.counter_party in books.frozen else -escrows.lacking(escrow) - sum(map(books.left, owed))
-    amount = max(0, min(-posted.amount, escrows.held(escrow, posted.form), spare))
-    text = f"{posted.source} asks for {dollars(-posted.amount)} back, and {dollars(amount)} was free to return."
+    text = f"{posted.source} asks for {dollars(-posted.amount)} back"
+    try:
+        security.check_standing(books, posted.counter_party)
+    except Refusal as refusal:
+        yield from alerts.sound("escrow_return", posted.escrow_id, f"{text}, and nothing was returned: {refusal}.")
+        return
+    amount = min(-posted.amount, _free(books, posted))
+    text += f", and {dollars(amount)} was free to return."
     if amount:
         yield (returned := _change(books, posted.escrow_id, escrow, posted.form, -amount, "returned", posted.expires))
         if returned.credit_reference:
             text += f" It is now the firm's credit: to pay it out, decide refund of {returned.credit_reference}."
     yield from alerts.sound("escrow_return", posted.escrow_id, text)
+
+
+def _free(books: Books, asked: EscrowPosted) -> Cents:
+    """How much a return could take. A letter that is about to expire is no cover, as for ordinary security."""
+    escrow, escrows, market = (asked.counter_party, asked.charge), books.escrows, books.market
+    soon = market.today + market.parameters.expiry_notice_days * DAY
+    owed = (it for it in books.owed.get(asked.counter_party, ()) if books.charge_of(it) == asked.charge)
+    lasting = sum(left for (last_day, _), left in escrows.deposits.get(escrow, {}).items() if last_day > soon)
+    spare, free = lasting - escrows.required.get(escrow, 0) - sum(map(books.left, owed)), 0
+    for (last_day, _), left in escrows.in_turn(escrow, asked.form, asked.expires or NEVER).items():
+        if spare < 0:
+            break
+        free += min(left, spare) if last_day > soon else left
+        spare -= left if last_day > soon else 0
+    return free
 
 
 def expire(books: Books) -> Iterator[Event]:
