@@ -113,5 +113,7 @@ class AdminFees(State):
 
     @applies
     def _opened(self, event: CycleOpened) -> None:
+        """A netted invoice shows no fee, but its cycle keeps it. Payments checks one that has statements of ours."""
         if (cycle := event.cycle).kind in ENERGY_KINDS:
-            self._upstream[cycle.kind] = cycle if any(it.admin_fee for it in cycle.invoices) else None
+            is_netted_in = cycle.statements and not cycle.batches and cycle.keeps.get(FEES)
+            self._upstream[cycle.kind] = cycle if is_netted_in or any(it.admin_fee for it in cycle.invoices) else None

@@ -1,5 +1,7 @@
 """The administrative fee. 3 March 2025 is a Monday."""
 
+import pytest
+
 from journals import events_of
 from support import Market, pays_on_time, table
 from uplift.markets import volumes
@@ -66,9 +68,10 @@ def test_with_no_rate_there_is_no_fee_and_no_alert(tmp_path):
     assert (fees(market), market.alerts()) == ([], [])
 
 
-def test_a_fee_on_upstreams_invoices_too_is_flagged_until_they_drop_it(tmp_path):
-    market = market_with(tmp_path, invoices="D1 dam 2025-03-03 E 9 0 9\nD2 dam 2025-03-05 E 9")
-    assert market.play("2025-03-04").alerts() == ["admin_fee_twice dam"]
+@pytest.mark.parametrize(("settings", "kind"), [("", "dam"), ('energy_invoicing = "netted"', "settlement")])
+def test_a_fee_on_upstreams_invoices_too_is_flagged_until_they_drop_it(tmp_path, settings, kind):
+    market = market_with(tmp_path, settings=settings, invoices="D1 dam 2025-03-03 E 9 0 9\nD2 dam 2025-03-05 E 9")
+    assert market.play("2025-03-04").alerts() == [f"admin_fee_twice {kind}"]
     assert market.play("2025-03-05").alerts() == []
 
 
