@@ -48,6 +48,7 @@ class Proposals(State):
         self._watched: set[CounterPartyId] = set()  # those that have ever paid late, or had their standing changed
         self._lifted: dict[CounterPartyId, datetime] = {}  # when its last level was
         self._proposed: dict[CounterPartyId, list[Proposal]] = {}
+        self._texts: dict[str, str] = {}  # of their alerts, by subject
 
     def missed(self, firm: CounterPartyId) -> list[str]:
         """The firm's missed calls that are not excused."""
@@ -55,12 +56,7 @@ class Proposals(State):
 
     def alert(self, alerts: Alerts) -> Iterator[Event]:
         """Leave one alert open for each proposal."""
-        texts = {
-            f"{firm} {it.action}": f"Decide {' '.join(filter(None, (it.action, firm, it.target)))}: {it.reason}."
-            for firm, own in sorted(self._proposed.items())
-            for it in own
-        }
-        return alerts.exactly("enforcement_proposed", texts)
+        return alerts.exactly("enforcement_proposed", self._texts)
 
     def _proposals(self, firm: CounterPartyId) -> Iterator[Proposal]:
         standing, late, missed = self._standings[firm], self._late.counted(firm), self.missed(firm)
@@ -84,7 +80,10 @@ class Proposals(State):
     def _review(self, firm: CounterPartyId) -> None:
         self._watched.add(firm)
         proposed = list(self._proposals(firm)) if self._market.parameters.enforcement else []
-        if proposed != self._proposed.pop(firm, []):
+        if proposed != (before := self._proposed.pop(firm, [])):
+            for subject in _alerts(firm, before):
+                del self._texts[subject]
+            self._texts |= _alerts(firm, proposed)
             self._changes.show("proposals", firm, partial(_rows, firm, proposed))
         if proposed:
             self._proposed[firm] = proposed
@@ -124,6 +123,13 @@ class Proposals(State):
     def _decided(self, event: DecisionCarriedOut) -> None:
         if event.decision.action == "lift_level":
             self._lifted[event.decision.subject] = self._market.now
+
+
+def _alerts(firm: CounterPartyId, proposed: list[Proposal]) -> dict[str, str]:
+    return {
+        f"{firm} {it.action}": f"Decide {' '.join(filter(None, (it.action, firm, it.target)))}: {it.reason}."
+        for it in proposed
+    }
 
 
 def _rows(firm: CounterPartyId, proposed: list[Proposal]) -> Body | None:
