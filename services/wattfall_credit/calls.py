@@ -8,6 +8,7 @@ from itertools import count
 from typing import get_args
 
 from wattfall_core.events.credit import Call, CallKind, CallsChanged, ExposureAssessed
+from wattfall_core.events.standing import Breaches
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId
 from wattfall_core.money import Cents, plain
@@ -32,8 +33,8 @@ def deadline(market: Market) -> datetime:
 class Calls(State):
     """Every warning and call that has not closed. It decides how they change, and keeps the `calls` report."""
 
-    def __init__(self, market: Market, levels: Levels, changes: Changes) -> None:
-        self._market, self._levels, self._changes = market, levels, changes
+    def __init__(self, market: Market, levels: Levels, breaches: Breaches, changes: Changes) -> None:
+        self._market, self._levels, self._breaches, self._changes = market, levels, breaches, changes
         self._live: dict[tuple[CounterPartyId, CallKind], dict[str, Call]] = {}  # oldest first
         self._deadlines: dict[str, tuple[datetime, CounterPartyId]] = {}  # of the calls that are not yet missed
         self._first_due: datetime | None = None  # none of them is earlier, so most turns need not look
@@ -109,14 +110,16 @@ class Calls(State):
     ) -> Iterator[Call]:
         """Make the live calls add up to what is wanted. A fall cures the oldest first.
 
-        A rise joins a call that has been missed or is due no sooner, and is otherwise a further call.
+        A rise joins a call that has been missed or is due no sooner, and is otherwise a further call. It never joins
+        one whose breach can still be cured, or a firm that paid all that its notice asks would be put in Default.
         """
         calls = list(self._live.get((firm, kind), {}).values())
         change = wanted - sum(it.outstanding for it in calls)
-        due = deadline(self._market) if change > 0 and not (calls and calls[0].state == "missed") else None
+        due = deadline(self._market) if change > 0 else None
+        under_notice = {key for it in self._breaches.of(firm) if it.state == "open" for key in it.calls}
         for call in calls:
             is_missed = call.state == "missed" or call.call_id in overdue
-            takes_rise = is_missed or bool(due and call.due and due <= call.due)
+            takes_rise = call.call_id not in under_notice and (is_missed or bool(due and call.due and due <= call.due))
             step = max(change, -call.outstanding) if change < 0 or takes_rise else 0
             change, left = change - step, call.outstanding + step
             if not left:

@@ -24,6 +24,7 @@ class Enforcement:
     def __init__(
         self,
         market: Market,
+        breaches: Breaches,
         calls: Calls,
         levels: Levels,
         holdings: Holdings,
@@ -31,7 +32,7 @@ class Enforcement:
         changes: Changes,
     ) -> None:
         self._market, self._calls, self._levels, self._holdings = market, calls, levels, holdings
-        self._exposures, self._breaches = exposures, Breaches()
+        self._exposures, self._breaches = exposures, breaches
         self._late = LatePayments(market, levels.standings, changes, self._excess_cash)
         self._proposals = Proposals(market, self._breaches, self._late, calls, levels, exposures, changes)
 

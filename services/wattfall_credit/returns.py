@@ -82,7 +82,9 @@ class Returns(State):
         account, standings = self._accounts[firm], self._as_of.standings
         causes = {
             "firm_frozen": firm in self._frozen,
-            "firm_overdue": account.past_due,
+            "firm_overdue": account.unpaid + account.unpaid_long_term
+            if firm in standings.revoked
+            else account.past_due,
             "payouts_held": firm in standings.held,
             "firm_in_default": account.in_default,
             "firm_in_breach": standings[firm].standing in ("breach", "default"),

@@ -8,6 +8,7 @@ from wattfall_core.events.base import Event
 from wattfall_core.events.bidding import BiddingClosed, BidsEntered
 from wattfall_core.events.controls import CoverCheckDue
 from wattfall_core.events.credit import CallsChanged, Cause, Exposure, ExposureAssessed
+from wattfall_core.events.standing import Breaches
 from wattfall_core.events.turns import JobDue
 from wattfall_core.holdings import Holdings
 from wattfall_core.instruments import Instruments
@@ -69,7 +70,8 @@ class Credit(Service):
         accounts = self.accounts, self.announced_uplift
         by_cause = Fold(as_of, *crrs, instruments, *accounts, self.records, self.levels, locks, exclusions)
         self.pending = PendingEvents(market, as_of, self.accounts.firms, outdated, by_cause)
-        self.calls, self.bids = Calls(market, self.levels, changes), StandingBids(market)
+        breaches = Breaches()
+        self.calls, self.bids = Calls(market, self.levels, breaches, changes), StandingBids(market)
         self.view = ExposureView(self.accounts, self.fce, self.coverage, outdated, self.outages, changes, self.position)
         self.auctions = AuctionCredit(market, self.fce, self.bids, locks, self.view.exposures, self._is_barred)
         self.drafts = DraftBids()
@@ -77,7 +79,9 @@ class Credit(Service):
         self.returns = Returns(
             as_of, self.accounts, instruments, self.calls, self.view.exposures, outdated, changes, self.position
         )
-        self.enforcement = Enforcement(market, self.calls, self.levels, holdings, self.view.exposures, changes)
+        self.enforcement = Enforcement(
+            market, breaches, self.calls, self.levels, holdings, self.view.exposures, changes
+        )
 
     def states(self) -> Sequence[State]:
         history, die = HistoryView(self.market, self.changes), DieView(self.market, self.changes)

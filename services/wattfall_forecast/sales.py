@@ -5,7 +5,7 @@ from datetime import date
 
 from wattfall_auctions.forward import AuctionsForward, ForSale
 from wattfall_core.events.forecast import ExpectedSale
-from wattfall_core.events.payments import AnyPayout, PaymentsApplied, RecoveriesReleased
+from wattfall_core.events.payments import AnyPayout, PaymentsApplied, RecoveriesReleased, WriteOffRecovered
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, CycleId
 from wattfall_core.money import Cents, allocate, in_order, less, summed
@@ -101,8 +101,9 @@ class SaleRecoveries(State):
             self._payouts.update((event.payout_id(payee), source) for payee in event.withheld)
 
     @applies
-    def _paid(self, event: PaymentsApplied) -> None:
-        for payment in event.payments if self._payouts else ():
+    def _paid(self, event: PaymentsApplied | WriteOffRecovered) -> None:
+        payments = event.payments if isinstance(event, PaymentsApplied) else (event.payment,)
+        for payment in payments if self._payouts else ():
             if payment.counts_as == "recovered" and (source := self._payouts.get(payment.reference)):
                 firm = self._market.counter_party(payment.participant_id)
                 self._held.setdefault(payment.cycle_id, []).append((firm, self._market.today, source, payment.amount))

@@ -56,6 +56,8 @@ def _subject(of: Input) -> str:
     """The name of an input's group, which is also the subject of its turn_failed alert."""
     if isinstance(of, _RELEASE_INPUTS):
         return _RELEASE
+    if isinstance(of, CoverCheckDue) and of.routine:  # so the firm's next check ends the hold of those that failed
+        return f"calls.{of.counter_party}"
     return f"{of.kind}-{of.invoice_date}" if isinstance(of, InvoiceSubmitted) else subject_of(of)
 
 

@@ -12,7 +12,7 @@ from typing import Any, get_args
 
 from wattfall_core import accounts
 from wattfall_core.events.base import Event
-from wattfall_core.events.billing import FUNDS, SECURITIZATION_KINDS, Charge, Cycle
+from wattfall_core.events.billing import FUNDS, RESALE_PROCEEDS, SECURITIZATION_KINDS, Charge, Cycle
 from wattfall_core.events.payments import SECURITY_FORMS, CycleFellDue, Payout
 from wattfall_core.events.securitization import ESCROW_FORMS, EscrowMeans
 from wattfall_core.market import Market
@@ -20,6 +20,7 @@ from wattfall_core.model import CounterPartyId, InvoiceId, ParticipantId
 from wattfall_core.money import Cents, allocate, in_order, less, summed
 from wattfall_core.times import DAY
 from wattfall_core.trace import Trace
+from wattfall_payments import write_offs
 from wattfall_payments.books import Books
 from wattfall_payments.cycle_book import CycleBook
 from wattfall_payments.events import HeldBack, HoldbackEnded
@@ -170,14 +171,17 @@ def pay_out(
     """Pay each party its part of `paid` from a cycle's cash, debiting its account `owed_on`.
 
     What is due to a firm with overdue invoices is withheld, and pays those, oldest first (Protocols 9.4.3(c)). Every
-    payout from a cycle is made here, so that none reaches a debtor, except one of securitization.
+    payout from a cycle is made here, so that none reaches a debtor, except one of securitization. The proceeds of a
+    firm's CRRs then pay its written-off debt too (Protocols 16.11.6).
     """
     parts = paid.parts
     amounts = {payee: parts[payee] for payee in sorted(parts) if parts[payee]}
     if not amounts:
         return
     is_offset = book.cycle.kind not in SECURITIZATION_KINDS
-    withheld = _withheld(books, amounts, books.debtors() if is_offset else set())
+    is_proceeds = RESALE_PROCEEDS in book.cycle.keeps
+    lost = {it: sum(write_offs.recoverable(books, it, True).values()) for it in books.written_off if is_proceeds}
+    withheld = _withheld(books, amounts, books.debtors() if is_offset else set(), lost)
     draft, cycle_cash = Draft(books.ledger), accounts.cash(book.cycle.cycle_id)
     to_funds = {fund: amounts[fund] for fund in FUNDS if fund in amounts}
     draft.move_each(less(amounts, to_funds) if to_funds else amounts, owed_on, cycle_cash)
@@ -202,17 +206,25 @@ def pay_out(
         if books.stays.holds_credits(firm):
             debts = [it for it in debts if not books.book_of(it).cut_off]
         yield from pay_in_order(books, amount, debts, "withheld", payout.payout_id(payee))
+        if firm in lost and not books.stays.holds_credits(firm):
+            yield from write_offs.recover_from(books, firm, payout.payout_id(payee), "withheld")
 
 
 def _to_offset(books: Books, firm: CounterPartyId) -> list[InvoiceId]:
     return list(filter(books.can_be_offset, books.overdue(firm)))
 
 
-def _withheld(books: Books, amounts: Mapping[str, Cents], debtors: set[CounterPartyId]) -> dict[ParticipantId, Cents]:
-    """How much of each payee's amount is withheld: up to what its firm has overdue, or all of it under a hold."""
+def _withheld(
+    books: Books, amounts: Mapping[str, Cents], debtors: set[CounterPartyId], lost: Mapping[CounterPartyId, Cents]
+) -> dict[ParticipantId, Cents]:
+    """How much of each payee's amount is withheld: up to what its firm has overdue, or all of it under a hold.
+
+    `lost` is the written-off debt that counts as overdue for this payout.
+    """
     market, held = books.market, books.standings.held
-    payees = sorted(it for firm in debtors | held for it in market.members.get(firm, ()) if it in amounts)
-    overdue = {firm: sum(map(books.left, _to_offset(books, firm))) for firm in set(map(market.counter_party, payees))}
+    payees = sorted(it for firm in debtors.union(held, lost) for it in market.members.get(firm, ()) if it in amounts)
+    firms = set(map(market.counter_party, payees))
+    overdue = {firm: sum(map(books.left, _to_offset(books, firm))) + lost.get(firm, 0) for firm in firms}
     for firm in filter(books.stays.holds_credits, overdue):
         overdue[firm] = max(0, overdue[firm] + books.ledger[accounts.credit(firm)])  # less what is already held
     withheld = {}

@@ -43,7 +43,6 @@ REFUSALS = {
     "bids_still_open": "The lot to be sold still takes bids",
     "lot_expired": "All the lot's months end before it could be sold",
     "no_proceeds": "Nothing that was paid for a repossessed lot is in hand and still to be applied",
-    "surplus_withheld": "A firm gets no surplus from its CRRs while debt of its is written off",
     # Corrections
     "not_from_upstream": "Only an invoice that upstream settlement sent can be corrected",
     "no_change": "The invoice already has the amount to which it is to be corrected",

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from wattfall_core import accounts
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import CHARGE_OF, FUNDED_KINDS
-from wattfall_core.events.payments import LossBorne, Payment, WriteOffRecovered
-from wattfall_core.model import InvoiceId, ParticipantId
+from wattfall_core.events.payments import LossBorne, Means, Payment, WriteOffRecovered
+from wattfall_core.model import CounterPartyId, InvoiceId, ParticipantId
 from wattfall_core.money import Cents, allocate, in_order, summed
 from wattfall_payments.books import Books
 from wattfall_payments.cycle_book import CycleBook
@@ -43,10 +43,23 @@ def release_reserved(books: Books, book: CycleBook, bearer: ParticipantId, amoun
         yield LossBorne(cycle_id=cycle_id, reserved=reserved, bearer=bearer, postings=draft.done())
 
 
-def recover(books: Books, invoice_id: InvoiceId, receipt_id: str) -> Iterator[Event]:
-    """Pay written-off debt from what is left of a receipt. The loss is undone in the opposite order to its bearing."""
+def recoverable(books: Books, firm: CounterPartyId, is_offset: bool) -> dict[InvoiceId, Cents]:
+    """A firm's written-off debt, oldest first. With `is_offset`, only that which a withheld payout may pay."""
+    own = books.written_off.get(firm, {})
+    return {it: own[it] for it in books.oldest_first(own) if not is_offset or books.can_be_offset(it)}
+
+
+def recover_from(books: Books, firm: CounterPartyId, reference: str, means: Means) -> Iterator[Event]:
+    """Pay a firm's written-off debt with what is left of one of its credits."""
+    if credit := books.unapplied.credits.get(firm, {}).get(reference):
+        for invoice_id in recoverable(books, firm, credit.is_withheld):
+            yield from recover(books, invoice_id, reference, means)
+
+
+def recover(books: Books, invoice_id: InvoiceId, reference: str, means: Means = "receipt") -> Iterator[Event]:
+    """Pay written-off debt from what is left of a credit. The loss is undone in the opposite order to its bearing."""
     book, firm, party = books.book_of(invoice_id), books.payer(invoice_id), books.invoices[invoice_id].participant_id
-    if not (amount := min(books.written_off[firm][invoice_id], books.unapplied.credit(firm, receipt_id))):
+    if not (amount := min(books.written_off[firm][invoice_id], books.unapplied.credit(firm, reference))):
         return
     reserved = in_order(amount, book.lost_reserved.get(party, {}).items())
     borne = max(0, amount - sum(reserved.values()) - book.written_off)
@@ -68,8 +81,8 @@ def recover(books: Books, invoice_id: InvoiceId, receipt_id: str) -> Iterator[Ev
         participant_id=party,
         amount=amount,
         left=books.left(invoice_id),
-        means="receipt",
+        means=means,
         counts_as="recovered",
-        reference=receipt_id,
+        reference=reference,
     )
     yield WriteOffRecovered(payment=payment, rights=rights, claims=claims, reserved=reserved, postings=draft.done())

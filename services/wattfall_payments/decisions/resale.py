@@ -134,15 +134,11 @@ def _void_lot(queue: DecisionQueue, decision: DecisionEntered) -> Iterable[Event
 def _apply_proceeds(queue: DecisionQueue, decision: DecisionEntered) -> Iterable[Event]:
     """Credit a lot's former owner with what its buyers have paid, or with a part of that."""
     books, lot = queue.books, _lot(queue.books, decision.subject)
-    firm, sales = lot.counter_party, (it.invoice_id for it in lot.sales if it.invoice_id in books.cycle_of)
+    sales = (it.invoice_id for it in lot.sales if it.invoice_id in books.cycle_of)
     # What a buyer paid after its cut-off reaches the fund only when recoveries are distributed.
     available = lot.unapplied - sum(sum(books.book_of(it).held.values()) for it in sales if not books.left(it))
     if available <= 0:
         raise Refusal("no_proceeds", f"no proceeds of lot {lot.lot_id} are in hand")
-    if any(books.written_off.get(firm, {}).values()):
-        coming = _credits_to_come(books, firm)
-        if (available := min(available, books.overdue_total(firm) - coming)) <= 0:
-            raise Refusal("surplus_withheld", f"debt of {firm} was written off, so it gets no surplus until it pays")
     if (amount := decision.amount or available) > available:
         raise Refusal("amount_too_large", f"only {dollars(available)} of lot {lot.lot_id} can be applied")
     cycle_id = f"{PROCEEDS_CYCLE}{decision.decision_id}"
@@ -151,12 +147,6 @@ def _apply_proceeds(queue: DecisionQueue, decision: DecisionEntered) -> Iterable
         [ProceedsApplied(lot_id=lot.lot_id, invoice_id=invoice_id_in(cycle_id, lot.holder), amount=amount)],
         invoicing.issue(books, proceeds_invoiced(books.market, cycle_id, lot.lot_id, lot.holder, amount, day)),
     )
-
-
-def _credits_to_come(books: Books, firm: CounterPartyId) -> Cents:
-    """The proceeds that a firm has been credited with, and that have yet to be paid out."""
-    cycles = (it.cycle for name, it in books.cycles.items() if name.startswith(PROCEEDS_CYCLE) and not it.cut_off)
-    return -sum(it.amount for cycle in cycles for it in cycle.invoices if books.payer(it.invoice_id) == firm)
 
 
 def sale_terms(market: Market, day: date) -> Terms:
@@ -174,7 +164,7 @@ def proceeds_invoiced(
     market: Market, cycle_id: CycleId, lot_id: str, holder: str, amount: Cents, payout_date: date
 ) -> CycleInvoiced:
     """The credit by which proceeds reach a lot's former owner."""
-    note = "they pay the firm's overdue invoices, oldest first, and it is paid the rest"
+    note = "they pay the firm's overdue invoices, oldest first, then any written-off debt, and it is paid the rest"
     credit = figure(f"Proceeds of lot {lot_id}", {holder: -amount}, section=_SECTION, note=note)
     return _invoiced(market, cycle_id, Terms(payout_date, payout_date), credit, RESALE_PROCEEDS)
 

@@ -70,8 +70,8 @@ def _unpaid(records: Enforcement, breach: BreachChanged) -> dict[str, Cents] | N
     """What is still unpaid of a breach. None for calls, unless credit has just reported them."""
     books, firm = records.books, breach.counter_party
     if not breach.calls:
-        written_off = books.written_off.get(firm, {})  # giving up a debt is no cure
-        return {it: books.left(it) + written_off.get(it, 0) for it in breach.invoices}
+        given_up = records.forfeited | books.written_off.get(firm, {})  # which is no cure
+        return {it: books.left(it) + given_up.get(it, 0) for it in breach.invoices}
     if not (report := records.reported.get(firm)):
         return None
     return {it.call_id: it.outstanding for it in report.calls if it.call_id in breach.calls}

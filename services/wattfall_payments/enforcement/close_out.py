@@ -8,10 +8,10 @@ from wattfall_core.events.credit import CallsReported
 from wattfall_core.events.payments import SECURITY_FORMS
 from wattfall_core.events.standing import ClosedOut
 from wattfall_core.model import CounterPartyId
-from wattfall_core.money import Cents, dollars
+from wattfall_core.money import Cents, dollars, less, summed
 from wattfall_core.times import DAY
 from wattfall_core.wording import a_few
-from wattfall_payments import collection, security
+from wattfall_payments import collection, security, write_offs
 from wattfall_payments.books import Books
 from wattfall_payments.enforcement import holds
 from wattfall_payments.enforcement.records import Enforcement
@@ -57,7 +57,7 @@ def is_anything_held(books: Books, firm: CounterPartyId) -> bool:
 def close_out(records: Enforcement, firm: CounterPartyId, decision_id: str) -> Iterator[Event]:
     """Pay the firm's debts from its credit, security and escrow. What is left goes back, unless a debt remains.
 
-    Debt that was written off is paid from none of them, so nothing goes back while there is any.
+    Debt that was written off comes last, and is paid only from credit and cash. Nothing goes back while any is left.
     """
     books = records.books
     debts, credit, posted = _debts(books, firm), _credit(books, firm), _security(books, firm)
@@ -68,6 +68,9 @@ def close_out(records: Enforcement, firm: CounterPartyId, decision_id: str) -> I
     yield from collection.collect(books, firm)
     yield from escrows.dissolve(books, firm, decision_id)  # only once each has paid its own charge
     yield from collection.collect(books, firm)
+    lost = write_offs.recoverable(books, firm, is_offset=False)
+    yield from _pay_written_off(books, firm, decision_id)
+    debts = summed([*debts.items(), *less(lost, books.written_off.get(firm, {})).items()])
     left, credit_left, security_left = _debts(books, firm), _credit(books, firm), _security(books, firm)
     written_off = sum(books.written_off.get(firm, {}).values())
     if not (left or written_off):
@@ -97,6 +100,16 @@ def close_out(records: Enforcement, firm: CounterPartyId, decision_id: str) -> I
         claims=-sum(books.ledger[account(it)] for it in members for account in (accounts.claims, accounts.rights)),
     )
     yield from records.restated(firm, standing="closed_out", hold="", level=0, forms=(), level_until=None)
+
+
+def _pay_written_off(books: Books, firm: CounterPartyId, decision_id: str) -> Iterator[Event]:
+    """Cash security goes through the firm's credit, as it does when it is paid back."""
+    for reference in list(books.unapplied.credits.get(firm, {})):
+        yield from write_offs.recover_from(books, firm, reference, "credit")
+    if amount := min(security.held(books, firm, "cash"), sum(books.written_off.get(firm, {}).values())):
+        name = f"close_out-{decision_id}.written_off"
+        yield security.change(books, name, firm, "cash", -amount, credit_reference=name)
+        yield from write_offs.recover_from(books, firm, name, "credit")
 
 
 def _debts(books: Books, firm: CounterPartyId) -> dict[str, Cents]:

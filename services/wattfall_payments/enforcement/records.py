@@ -11,6 +11,7 @@ from wattfall_core.events.payments import PaymentsApplied, SecurityChanged
 from wattfall_core.events.standing import BreachChanged, Breaches, ClosedOut, Standing, StandingChanged
 from wattfall_core.events.turns import JobDue, TurnOpened
 from wattfall_core.model import CounterPartyId, InvoiceId
+from wattfall_core.money import Cents
 from wattfall_core.state import State, applies
 from wattfall_payments.books import Books
 
@@ -25,6 +26,7 @@ class Enforcement(State):
         self.books, self.breaches = books, Breaches()
         self.reported: dict[CounterPartyId, CallsReported] = {}
         self.excused: set[InvoiceId] = set()  # and still unpaid
+        self.forfeited: dict[InvoiceId, Cents] = {}  # what was cancelled of each, which the books forget
         self.noticed = Counter[str]()  # by day and firm, which numbers the next
         self.closed_out = Counter[CounterPartyId]()  # how many final statements each has had
         self.job = ""  # of this turn
@@ -48,7 +50,7 @@ class Enforcement(State):
     def may_be_paid(self, firm: CounterPartyId) -> bool:
         """Whether only a call could still justify a hold on the firm's payouts."""
         books = self.books
-        is_barred = self.breaches.standing(firm) == "default" or books.standings.is_revoked(firm)
+        is_barred = self.breaches.of(firm) or books.standings.is_revoked(firm)
         return not (is_barred or firm in books.frozen or books.overdue_total(firm))
 
     def ask_credit(self) -> Iterator[Event]:
@@ -89,6 +91,9 @@ class Enforcement(State):
         if self.books.standings.firms:  # most markets have no firm to ask about
             self._has_paid.update(self.books.market.counter_party(it.participant_id) for it in event.payments)
             self.excused.difference_update(it.invoice_id for it in event.payments if not it.left)
+            for it in event.payments:
+                if it.means == "write_off" and self.books.resales.is_cancelled_by_write_off(it.invoice_id):
+                    self.forfeited[it.invoice_id] = it.amount
 
     @applies
     def _closed_out(self, event: ClosedOut) -> None:

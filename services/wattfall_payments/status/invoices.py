@@ -79,6 +79,7 @@ class InvoiceHistory:
     def recover(self, now: datetime, payment: Payment) -> None:
         """Record a payment of written-off debt, which takes the place of so much of the write-off."""
         undone = {"amount": -payment.amount, "means": "write_off", "counts_as": "written_off"}
+        undone["reference"] = payment.reference if payment.means == "receipt" else ""
         self.payments += (now, payment.model_copy(update=undone)), (now, payment)
 
     def reverse(self, now: datetime, undone: Payment) -> None:
@@ -148,6 +149,8 @@ def _senior_parts(invoice: Invoice | InvoiceSubmitted) -> tuple[Trace, ...]:
 
 
 def _payment(time: datetime, payment: Payment) -> Trace:
+    if payment.amount < 0 and not payment.reference:
+        return figure("Write-off undone", payment.amount, note=local(time))
     if payment.amount < 0:
         label = "Write-off undone by" if payment.means == "write_off" else "Taken back with"
         document = f"receipts/{payment.reference}"

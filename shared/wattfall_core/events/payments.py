@@ -236,7 +236,7 @@ class LossBorne(Event):
 
 
 class WriteOffRecovered(Event):
-    """A receipt paid debt that had been written off. What fell with that debt stands again, to be paid from it."""
+    """A firm's money paid debt that had been written off. What fell with that debt stands again, to be paid from it."""
 
     payment: Payment
     rights: dict[int, dict[ParticipantId, Cents]] = {}
