@@ -1,0 +1,60 @@
+"""The command, the Python API and the gateway all give the same parts."""
+
+import csv
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from desk_folders import SEQ6, Desk, dam_prices, results
+from serving import serving
+from support import wattfall
+from wattfall import BadInput, Store
+from wattfall_desk.parts import PART_OF_TABLE, PARTS
+
+BOUGHT = results(
+    SEQ6, "1 XOAK BUY 2025-06 2025-06 10 1", "2 XELM BUY 2025-06 2025-06 5 1", "3 XRIVAL BUY 2025-06 2025-06 7 1"
+)
+FCE = "10080.00"  # 15 MW for 336 hours, at $2
+
+
+@pytest.fixture(scope="module")
+def desk(tmp_path_factory):
+    desk = Desk(tmp_path_factory.mktemp("desk"), BOUGHT, {"prices.csv": dam_prices("2025-03-10", "2025-04-10")})
+    desk.run("XOAK", "XELM", as_of="2025-04-09")
+    desk.run()
+    return desk
+
+
+def test_the_command_takes_several_holders_after_one_flag(desk):
+    done = wattfall("desk", desk.folder, "--holder", "XOAK", "XELM", "--store", desk.store)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert all(it in done.stdout for it in ("2025-04-10", "$10,080.00", "security"))
+    assert "XRIVAL" not in done.stdout
+
+
+def test_python_has_every_table_as_a_data_frame(desk):
+    picture = Store(desk.store).desk(desk.folder)
+    assert (picture.counter_party, picture.holders, picture.as_of) == ("XOAK", ("XELM", "XOAK"), date(2025, 4, 10))
+    assert picture.tables.keys() == {"summary", "files", *PART_OF_TABLE}
+    assert picture.tables["fce-by-month"]["fceobl"].to_list() == [Decimal(FCE)]
+    with pytest.raises(BadInput) as raised:
+        Store(desk.store).desk(desk.folder, options={"no-such": 1})
+    assert raised.value.problems[0].code == "bad_argument"
+
+
+def test_the_gateway_serves_the_parts_to_the_firm_alone(desk):
+    frames = Store(desk.store).desk(desk.folder).tables
+    with serving(desk.store) as site:
+        own, other = site.client("participant", "XOAK"), site.client("participant", "XRIVAL")
+        assert [it["name"] for it in own.get("/desk").json()["parts"]] == list(PARTS)
+        for part in PARTS:
+            tables = own.get(f"/desk/{part}").json()["tables"]
+            assert {it["name"]: len(it["rows"]) for it in tables} == {
+                it: frames[it].height for it in PARTS[part].tables
+            }
+        saved = own.get("/desk/credit/fce-by-month", params={"as_of": "2025-04-09"})
+        assert [it["fceobl"] for it in csv.DictReader(saved.text.splitlines())] == [FCE]
+        assert [other.get(it).status_code for it in ("/desk", "/desk/credit", "/desk/credit/liability")] == [404] * 3
+        assert (own.get("/market").json()["desk"], other.get("/market").json()["desk"]) == ("XOAK", "")
+        assert own.get("/desk/credit", params={"set": "no-such=1"}).status_code == 422
