@@ -68,7 +68,7 @@ class Desk(Books):
                 parts = [PARTS[it] for it in ("positions", "credit", "history")]
                 tables = tables_of(await answers(run.books, parts, {}), run.files)
                 figures = {it["component"]: it["amount"] for it in tables["liability"]}
-                mw = {(it["month"], it["participant_id"]): it["mw"] for it in tables["crrs"]}
+                mw = {(it["month"], it["holder"]): it["mw"] for it in tables["crrs"]}
                 seen = {
                     "day": str(run.books.day),
                     "firm": run.books.firm,

@@ -7,7 +7,7 @@ from itertools import chain
 from wattfall_core.events.base import Event
 from wattfall_core.events.bidding import BiddingClosed, BidsEntered
 from wattfall_core.events.controls import CoverCheckDue
-from wattfall_core.events.credit import CallsChanged, Cause, Exposure, ExposureAssessed
+from wattfall_core.events.credit import CallsChanged, Cause, Exposure, ExposureAssessed, Status
 from wattfall_core.events.standing import Breaches
 from wattfall_core.events.turns import JobDue
 from wattfall_core.holdings import Holdings
@@ -197,6 +197,11 @@ class Credit(Service):
         in_default = self.accounts[firm].in_default or standings[firm].standing == "default"
         return in_default or firm in self.calls.missed or standings.has_ended(firm)
 
+    def _status(self, position: CreditPosition, incomplete: bool) -> Status:
+        """A desk whose files say nothing of security cannot tell whether the firm is covered."""
+        is_unknown = self.market.desk and not self.market.desk.knows_security
+        return "incomplete" if is_unknown else as_reported(position.status, incomplete)
+
     def _exposure(self, firm: CounterPartyId, position: CreditPosition) -> Exposure:
         """What the journal records of a firm's position."""
         account, incomplete = self.accounts[firm], self.coverage.is_incomplete(firm)
@@ -215,7 +220,7 @@ class Credit(Service):
             expiring=expiring,
             auction_credit=auction_credit(position.exposure, account.security, expiring, is_barred),
             past_due=account.past_due,
-            status=as_reported(position.status, incomplete),
+            status=self._status(position, incomplete),
             incomplete=incomplete,
         )
         if not (liability := position.liability):
@@ -225,7 +230,7 @@ class Credit(Service):
             "unpaid": account.unpaid + account.unpaid_long_term,
             "security": liability.rows["security"].total,
             "auction_credit": 0 if is_barred else liability.rows["aclc"].total,
-            "status": as_reported(position.status, incomplete),
+            "status": self._status(position, incomplete),
             "incomplete": incomplete,
             "liability": liability.amounts(),
         }

@@ -1,6 +1,7 @@
 """A part of the desk is a function from the desk's books and its options to tables and notes."""
 
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from wattfall_core.declaration import Report
@@ -21,6 +22,23 @@ class Want(NamedTuple):
 
     file: str  # "SourceAndSinkShadowPrices for 2027-07"
     gives: str  # "a value for 12% of the MWh"
+
+
+class Later(Sequence[dict[str, str]]):
+    """A long table whose rows are made only if they are read, which the first screen does not do."""
+
+    def __init__(self, make: Callable[[], Iterable[dict[str, str]]]) -> None:
+        self._make = make
+
+    @cached_property
+    def _rows(self) -> list[dict[str, str]]:
+        return list(self._make())
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, place: Any) -> Any:
+        return self._rows[place]
 
 
 class Answer(NamedTuple):
@@ -46,12 +64,12 @@ class Part(NamedTuple):
     options: Mapping[str, Option] = {}  # likewise
     on_first_screen: bool = True  # whether `wattfall desk` runs it unasked, for its headlines and wants
 
-    async def answer(self, books: Books, options: Mapping[str, str] | None = None) -> Answer:
+    async def answer(self, books: Books, options: Mapping[str, str] | None = None, with_tables: bool = True) -> Answer:
         """Run it, and give each of its tables with just its columns. Raises BadInput for a bad option."""
         chosen = {name: self._parsed(name, text) for name, text in (options or {}).items()}
         answer = await self.make(books, **chosen)
         tables = {}
-        for name, report in self.tables.items():
+        for name, report in self.tables.items() if with_tables else ():
             columns = report.columns
             tables[name] = [{it: row.get(it, "") for it in columns} for row in answer.tables.get(name, ())]
         return answer._replace(tables=tables)

@@ -30,9 +30,14 @@ def check_options(options: Iterable[str]) -> None:
         raise BadInput([Problem(name, f"is no option of the desk{advice}", code="bad_argument")])
 
 
-async def answers(books: Books, parts: Iterable[Part], options: Mapping[str, str]) -> dict[str, Answer]:
+async def answers(
+    books: Books, parts: Iterable[Part], options: Mapping[str, str], with_tables: bool = True
+) -> dict[str, Answer]:
     """Each part's answer by its name, given those of the options that are its own."""
-    return {it.name: await it.answer(books, {k: v for k, v in options.items() if k in it.options}) for it in parts}
+    return {
+        it.name: await it.answer(books, {k: v for k, v in options.items() if k in it.options}, with_tables)
+        for it in parts
+    }
 
 
 def summary_rows(answered: Mapping[str, Answer]) -> Iterator[Row]:

@@ -11,7 +11,7 @@ from wattfall_core.money import POWER_PLACES, Cents, cents, dollars, plain, trim
 from wattfall_core.times import Month, month_of
 from wattfall_core.wording import a_few, counted
 from wattfall_desk.books import Books
-from wattfall_desk.part import Answer, Part, Want
+from wattfall_desk.part import Answer, Later, Part, Want
 
 NEED_SECURITY = ("security", "remainder_collateral", "aclc", "acld", "shortfall")
 # The firm's own tables, in the order in which they are worth adding, with what each gives.
@@ -47,7 +47,7 @@ async def positions(books: Books) -> Answer:
         if month >= month_of(books.day):
             ahead.update(bought)
             oversold += [month] if sold else []
-    tables = {"positions-by-month": rows, "crrs": await books.rows("positions")}
+    tables = {"positions-by-month": rows, "crrs": Later(lambda: _crrs(books))}
     months = [it for it in books.months if it >= month_of(books.day)]
     if not ahead:
         want = [Want("MarketResults or BaseLoading", "the positions and their FCE")] if books.holders else []
@@ -58,6 +58,21 @@ async def positions(books: Books) -> Answer:
     headline = f"{total / 10**POWER_PLACES:,.0f} MWh on {paths} {span}, {options / total:.0%} of them options."
     notes = [f"In {a_few(oversold, 3)} the firm sold CRRs that no file shows it buying."] if oversold else []
     return Answer(tables, [headline], notes, list(_lacking_auctions(books, months)))
+
+
+def _crrs(books: Books) -> Iterator[dict[str, str]]:
+    for month, holder in ((month, holder) for month in books.months for holder in books.holders):
+        for (hedge, source, sink, block), power in sorted(books.holdings.net(month, holder).items()):
+            if power:
+                mw = {"mw": trimmed(max(power, 0), POWER_PLACES), "oversold_mw": trimmed(max(-power, 0), POWER_PLACES)}
+                yield {
+                    "holder": holder,
+                    "month": month,
+                    "hedge_type": hedge,
+                    "source": source,
+                    "sink": sink,
+                    "block": block,
+                } | mw
 
 
 def _lacking_auctions(books: Books, months: list[Month]) -> Iterator[Want]:
@@ -178,7 +193,7 @@ POSITIONS = Part(
             "month hedge_type positions# mwh# oversold_mwh#",
             notes="A position is a path and block. `oversold_mwh` were sold, and no file shows them bought",
         ),
-        "crrs": _own("positions"),
+        "crrs": Report("Each position", "holder month hedge_type source sink block mw# oversold_mw#"),
     },
 )
 CREDIT = Part(

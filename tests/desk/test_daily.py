@@ -75,7 +75,7 @@ def test_an_earlier_day_or_another_holder_is_answered_and_not_recorded(desk):
 
 
 def test_calls_wait_for_a_word_of_security(desk):
-    assert desk.rows("calls") == []
+    assert (desk.rows("calls"), desk.rows("exposure")[0]["status"]) == ([], "incomplete")
     run = desk.add(security(500_000)).run()
     assert run.figures["shortfall"] == desk.rows("calls")[0]["outstanding"] == f"{2 * MWH + 100}.00"
 

@@ -26,6 +26,11 @@ def desk(tmp_path_factory):
     return desk
 
 
+@pytest.fixture(scope="module")
+def picture(desk):
+    return Store(desk.store).desk(desk.folder)
+
+
 def test_the_command_takes_several_holders_after_one_flag(desk):
     done = wattfall("desk", desk.folder, "--holder", "XOAK", "XELM", "--store", desk.store)
     assert (done.returncode, done.stderr) == (0, "")
@@ -33,8 +38,7 @@ def test_the_command_takes_several_holders_after_one_flag(desk):
     assert "XRIVAL" not in done.stdout
 
 
-def test_python_has_every_table_as_a_data_frame(desk):
-    picture = Store(desk.store).desk(desk.folder)
+def test_python_has_every_table_as_a_data_frame(desk, picture):
     assert (picture.counter_party, picture.holders, picture.as_of) == ("XOAK", ("XELM", "XOAK"), date(2025, 4, 10))
     assert picture.tables.keys() == {"summary", "files", *PART_OF_TABLE}
     assert picture.tables["fce-by-month"]["fceobl"].to_list() == [Decimal(FCE)]
@@ -43,8 +47,8 @@ def test_python_has_every_table_as_a_data_frame(desk):
     assert raised.value.problems[0].code == "bad_argument"
 
 
-def test_the_gateway_serves_the_parts_to_the_firm_alone(desk):
-    frames = Store(desk.store).desk(desk.folder).tables
+def test_the_gateway_serves_the_parts_to_the_firm_alone(desk, picture):
+    frames = picture.tables
     with serving(desk.store) as site:
         own, other = site.client("participant", "XOAK"), site.client("participant", "XRIVAL")
         assert [it["name"] for it in own.get("/desk").json()["parts"]] == list(PARTS)

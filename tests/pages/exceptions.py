@@ -26,5 +26,6 @@ NOT_RUN = [
         "CI has no Docker engine or Kubernetes. tests/cluster/test_deployment.py runs the files' commands",
     ),
     ("README.md", "make test", "It would run itself. tests/commands/test_demo.py plays the demo"),
+    ("folder.md", "import gridstatus", "It downloads. tests/desk/test_folder.py reads a frame of its columns"),
     ("engineer.md", "make cluster-up", "It needs Java, and so has a test of its own beside the pages'"),
 ]

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, redirect_stdout
 from datetime import date
+from itertools import chain, zip_longest
 from pathlib import Path
 from shutil import get_terminal_size
 from textwrap import fill
@@ -55,7 +56,9 @@ def picture_of(asked: Asked, shown: str, form: str, start_over: bool, show: Show
     check_options(asked.options)
     collect_seldom()
 
-    async def run() -> Picture:
+    pictures: list[Picture] = []  # and not a result, since `asyncio.run` would take the time to make its repr
+
+    async def draw() -> None:
         async with updated(
             *asked[:4],
             start_over=start_over,
@@ -66,10 +69,11 @@ def picture_of(asked: Asked, shown: str, form: str, start_over: bool, show: Show
             show("Working out the figures", 0, 0)
             holders = f" ({a_few(books.holders)})" if books.holders not in ((), (books.firm,)) else ""
             title = f"{books.firm}{holders}, as of {books.day}"
-            answered = await answers(books, parts, asked.options)
-            return Picture(asked, title, answered, run.files, run.notes, run.warnings, run.not_recorded)
+            answered = await answers(books, parts, asked.options, shown not in ("", "summary") or form == Format.xlsx)
+            pictures.append(Picture(asked, title, answered, run.files, run.notes, run.warnings, run.not_recorded))
 
-    return asyncio.run(run())
+    asyncio.run(draw())
+    return pictures[0]
 
 
 def _parts_for(shown: str, form: str, options: Mapping[str, str]) -> list[Part]:
@@ -117,7 +121,8 @@ def screen(picture: Picture) -> Iterator[str]:
     for label, lines in labelled.items():
         for number, line in enumerate(lines):
             yield _wrapped(line, ("" if number else label).ljust(indent), indent)
-    if wants := list(dict.fromkeys(want for it in picture.answers.values() for want in it.wants)):
+    in_turn = chain.from_iterable(zip_longest(*(it.wants for it in picture.answers.values())))  # each part's best first
+    if wants := list(dict.fromkeys(filter(None, in_turn))):
         yield "\nFurther files would add:"
         yield from (_wrapped(f"{it.file}: {it.gives}", "  ", 4) for it in wants[:_MOST_WANTS])
         if rest := [it.file for it in wants[_MOST_WANTS:]]:

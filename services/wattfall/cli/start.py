@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wattfall.cli.console import command, progress_bar
-from wattfall.cli.options import DEFAULT_STORE, Clock, Kafka, KeysFile, Market, Redis, Store, moment, target_of
+from wattfall.cli.options import DEFAULT_STORE, Clock, Kafka, KeysFile, Market, Redis, Store, moment, switch, target_of
 
 if TYPE_CHECKING:
     from wattfall_gateway.server import Links
@@ -38,10 +38,14 @@ def demo(
             help="Where the market and its books go. An earlier demo there is replaced.",
         ),
     ] = Path("wattfall-demo"),
+    desk: Annotated[bool, switch("--desk", "Open one invented firm's desk instead.")] = False,
     serve: Serve = None,
     port: Port = 0,
 ) -> None:
     """Play a default in an invented market, tell what happened, and offer the dashboard."""
+    if desk:
+        _demo_of_a_desk(into, serve, port)
+        return
     with progress_bar() as show:
         show("Inventing a market", 0, 0)
         import asyncio
@@ -65,6 +69,17 @@ def demo(
         serve_store(store, port, on_ready=invite)
 
 
+def _demo_of_a_desk(into: Path, serve: bool | None, port: int) -> None:
+    with progress_bar() as show:
+        show("Inventing a firm", 0, 0)
+        from wattfall.demo import desk
+
+        lines, store = desk.opened(into, show)
+    print(*lines, sep="\n")
+    if is_wanted("Open its dashboard?") if serve is None else serve:
+        serve_store(store, port)
+
+
 def is_wanted(question: str, default: bool = True) -> bool:
     """A person's answer. Where there is no terminal, it is no."""
     if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
@@ -78,14 +93,15 @@ def is_wanted(question: str, default: bool = True) -> bool:
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A new or empty folder.")],
+    desk: Annotated[bool, switch("--desk", "Write one invented firm's files instead, for `wattfall desk`.")] = False,
 ) -> None:
     """Write a small working market to edit."""
     from wattfall import starter
 
-    names = starter.write(folder)
+    names = starter.write_firm(folder) if desk else starter.write(folder)
     store = "--store", folder / "store"
-    print(f"Wrote {len(names)} files to {folder}. Start with market.toml.")
-    for title, commands in starter.next_steps(folder):
+    print(f"Wrote {len(names)} files to {folder}. {'All is invented' if desk else 'Start with market.toml'}.")
+    for title, commands in starter.next_steps_of_firm(folder) if desk else starter.next_steps(folder):
         print(f"\n{title}")
         for words in commands:
             print(f"  {command(*words, *store)}")

@@ -1,6 +1,6 @@
 """Clears the demo's folder, plays its market in stages, and keeps the reports of each stage."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
@@ -26,10 +26,12 @@ _DATABASES = (FILE, memory.FILE, memory.WEBHOOKS_FILE)
 
 
 @contextmanager
-def cleared(folder: Path) -> Iterator[tuple[Path, Path]]:
-    """Where the market and the store go, both empty, with any other demo kept out meanwhile."""
-    market, store = folder / "market", folder / "store"
-    if cause := _objection(folder, market, store):
+def cleared(
+    folder: Path, tables: str = "market", books: str = "store", files: Collection[str] = FILES
+) -> Iterator[tuple[Path, Path]]:
+    """Where a demo's files and its store go, both empty, with any other demo kept out meanwhile."""
+    market, store = folder / tables, folder / books
+    if cause := _objection(folder, market, store, files):
         raise BadInput(
             [Problem(str(folder), f"{cause}; move it away, or name another folder with --into", code="bad_argument")]
         )
@@ -38,17 +40,18 @@ def cleared(folder: Path) -> Iterator[tuple[Path, Path]]:
     with exclusive(folder):
         with exclusive(store):
             databases = (store / f"{name}{part}" for name in _DATABASES for part in ("", "-wal", "-shm"))
-            for file in (*(market / it for it in FILES), *databases):
+            for file in (*(market / it for it in files), *databases):
                 file.unlink(missing_ok=True)
         yield market, store
 
 
-def _objection(folder: Path, market: Path, store: Path) -> str:
+def _objection(folder: Path, market: Path, store: Path, files: Collection[str]) -> str:
     if folder.is_dir() and any(folder.iterdir()) and not (folder / _MARK).is_file():
         return "holds files, and is not an earlier demo"
     strangers = [it for it in (market, store) if it.is_symlink() or it.is_file()]
     # A table that someone added would change the story.
-    strangers += [it for it in sorted(market.glob("[!.]*")) if it.name not in FILES]
+    own = {*(market / it for it in files), *((market / it).parent for it in files)}
+    strangers += [it for it in sorted(market.rglob("[!.]*")) if it not in own or (it.is_symlink() and it.is_dir())]
     return f"holds {strangers[0].relative_to(folder)}, which the demo did not write" if strangers else ""
 
 

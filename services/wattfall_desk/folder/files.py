@@ -64,6 +64,7 @@ class Folder:
         self.files: list[File] = []
         self.warnings: list[Problem] = []
         paths = _paths(folder, settings, findings)
+        self._names = set(paths.values())
         for done, (path, name) in enumerate(paths.items()):
             progress(name, done, len(paths))
             self._add(path, name)
@@ -93,7 +94,7 @@ class Folder:
         return with_prices([], (one for it in files for one in self._rows(it).prices if one.day in days))
 
     def _add(self, path: Path, name: str) -> None:
-        if cause := unread_by_name(name, path.with_name):
+        if cause := unread_by_name(name, self._names):
             self.files.append(File(name, passed_over=cause))
             return
         try:

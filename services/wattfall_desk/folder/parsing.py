@@ -7,13 +7,12 @@ read, refuses the whole run: to pass it over would give figures that look whole 
 import io
 import re
 import zlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path, PurePosixPath
 from typing import Any
 from zipfile import BadZipFile, ZipFile
-from zipfile import Path as ZipPath
 
 from wattfall_auctions.inputs.awards import RESULTS
 from wattfall_auctions.inputs.crrs import HOLDINGS
@@ -61,14 +60,14 @@ class Rows:
     sheets: list[tuple[Any, ...]] = field(default_factory=list)  # of other tables: name, rows, values and spellings
 
 
-def unread_by_name(name: str, beside: Callable[[str], Any]) -> str:
-    """Why a file is passed over unopened, if it is. `beside` gives the path of another name in its folder or zip."""
+def unread_by_name(name: str, others: Container[str]) -> str:
+    """Why a file is passed over unopened, if it is. `others` are the names of the files around it."""
     path = PurePosixPath(name)
     if not may_hold_tables(path):
         return _OTHER_KIND
     if _NOT_NEEDED.search(path.name):
         return "is one of ERCOT's files that no figure needs"
-    if suffix_of(name) == ".xml" and any(beside(path.stem + it).exists() for it in (".csv", ".CSV")):
+    if suffix_of(name) == ".xml" and any(name[:-4] + it in others for it in (".csv", ".CSV")):
         return "is also here as CSV"
     return ""
 
@@ -153,9 +152,10 @@ class Parser:
         try:
             with ZipFile(io.BytesIO(data)) as archive:
                 members = sorted(archive.infolist(), key=lambda it: it.filename)
+                names = {f"{name}/{printable(it.filename)}" for it in members}
                 for member in (it for it in members if not (it.is_dir() or is_hidden(PurePosixPath(it.filename)))):
                     inner = f"{name}/{printable(member.filename)}"
-                    if cause := unread_by_name(inner, ZipPath(archive, member.filename).parent.joinpath):
+                    if cause := unread_by_name(inner, names):
                         self._pass_over(inner, cause)
                     else:
                         self._measure(member.file_size, inner)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from wattfall_core.declaration import Report
 from wattfall_core.model import Point
 from wattfall_desk.books import Books
-from wattfall_desk.part import Answer, Part
+from wattfall_desk.part import Answer, Later, Part
 from wattfall_desk.portfolio.marks import Marks
 from wattfall_desk.portfolio.positions import Position, ahead, mwh, percent, share
 from wattfall_desk.portfolio.valuing import Marked, Total, Valuation
@@ -25,7 +25,7 @@ async def concentration(books: Books) -> Answer:
     points = sorted((sources + sinks).items(), key=lambda it: (-it[1], it[0]))
     paths, months = _ranked(valuation.grouped(lambda it: it.product[1:3])), _ranked(valuation.grouped(_month))
     tables = {
-        "concentration-by-path": list(_rows(("source", "sink"), paths, whole)),
+        "concentration-by-path": Later(lambda: _rows(("source", "sink"), paths, whole)),
         "concentration-by-point": [
             {
                 "point": point,

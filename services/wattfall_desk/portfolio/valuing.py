@@ -1,6 +1,7 @@
 """Cost, value and gain: positions at their marks, summed in several ways. Each sum is exact, and is rounded once."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from wattfall_core.auction_names import MONTHLY
@@ -9,7 +10,7 @@ from wattfall_core.money import PRICE_PLACES, Cents, cents, decimal, dollars, pl
 from wattfall_core.times import Month
 from wattfall_core.wording import a_few, counted
 from wattfall_desk.books import Books
-from wattfall_desk.part import Answer, Part, Want
+from wattfall_desk.part import Answer, Later, Part, Want
 from wattfall_desk.portfolio.marks import Mark, Marks
 from wattfall_desk.portfolio.positions import Position, ahead, listed_price_notes, mwh, percent, rounded
 from wattfall_desk.standing import signed
@@ -227,7 +228,7 @@ async def value(books: Books) -> Answer:
     if not (positions := ahead(books)):
         return Answer()
     valuation = Valuation(positions, Marks.of_books(books))
-    tables = {it.name: it.rows(valuation) for it in VIEWS.values()}
+    tables = {it.name: Later(partial(it.rows, valuation)) for it in VIEWS.values()}
     return Answer(
         tables, list(_headlines(valuation, tables["value-by-auction"])), list(valuation.notes()), _wants(valuation)
     )

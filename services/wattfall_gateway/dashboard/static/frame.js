@@ -33,7 +33,7 @@ export function frame() {
         h("strong", {}, me.name),
         h("span", {}, me.counter_party || me.roles.map(named).join(", ")),
         h("button", { onclick: signOut }, "Sign out"))),
-    h("div.page", {}, h("div.top", {}, h("header.bar", {}, time, connection, controls()), banner), main),
+    h("div.page", {}, h("div.top", {}, h("header.bar", {}, time, connection, !session.market.desk && controls()), banner), main),
     announcer);
   followMarket(time, connection, banner);
   const mark = (section) => links.forEach((it) => (it.ariaCurrent = it.key === section ? "page" : null));

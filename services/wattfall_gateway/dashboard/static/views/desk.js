@@ -12,6 +12,7 @@ import { named } from "../words.js";
 const FOLLOWS = ["exposure", "positions"];
 const titled = (name) => named(name.replaceAll("-", "_"));
 const list = (texts) => h("ul.notes", {}, texts.map((it) => h("li", {}, it)));
+const headlinesOf = (answer) => h("ul.notes.headlines", {}, answer.headlines.map((it) => h("li", {}, it)));
 const wanted = ({ wants }) => wants.map((it) => `${it.file}: ${it.gives}`);
 
 export function desk(signal) {
@@ -22,7 +23,7 @@ export function desk(signal) {
     const wants = [...new Set(answered.flatMap(([, answer]) => wanted(answer)))];
     const telling = answered.filter(([, answer]) => answer.headlines.length || answer.tables.some((it) => it.rows.length));
     return h("div.stack", {},
-      telling.map(([part, answer]) => panel(titled(part.name), part.about, list(answer.headlines),
+      telling.map(([part, answer]) => panel(titled(part.name), part.about, headlinesOf(answer),
         h("p.actions.below", {}, h("a.button", { href: link(["desk", part.name]), "aria-label": `Tables of ${part.name}` }, "Tables")))),
       wants.length > 0 && panel("Further files would add", "", list(wants)));
   }
@@ -37,7 +38,7 @@ export function deskPart(signal, name) {
     const names = Object.keys(part?.options ?? {});
     if (names.length && !options.firstChild) options.append(optionsForm(part));
     const answer = await get(["desk", name], { set: names.filter(setting).map((it) => `${it}=${setting(it)}`) });
-    redraw(headlines, panel(part.about, "", list(answer.headlines)));
+    redraw(headlines, panel(part.about, "", headlinesOf(answer)));
     for (const { name: id, about, columns, rows } of answer.tables) {
       if (!tables.has(id) && rows.length) {
         tables.set(id, rowsTable({ id, title: titled(id), about, columns, signal, size: 20, figure: () => null }));

@@ -19,7 +19,8 @@ import { whatIf } from "./what-if.js";
 
 const reading = (name) => () => mayRead(name);
 const studying = () => session.me.can.what_if;
-const ownOrAll = (signal) => (session.me.counter_party ? firm(signal, session.me.counter_party) : credit(signal));
+const ownFirm = () => session.me.counter_party || session.market.desk;
+const ownOrAll = (signal) => (ownFirm() ? firm(signal, ownFirm()) : credit(signal));
 
 const SECTIONS = [
   { path: "desk", title: "Desk", isShown: () => Boolean(session.market.desk), view: desk, one: deskPart },
