@@ -60,6 +60,15 @@ def test_a_close_out_pays_debt_that_was_written_off_from_cash(tmp_path, form, fi
     assert market.total("payouts", source="recovery") == (100 if form == "cash" else 0)
 
 
+def test_a_debt_from_before_enforcement_gets_notice_and_is_no_late_payment(tmp_path):
+    market = Market(tmp_path, invoices=SHORT).play("2025-03-10", audited=False)
+    settings = market.folder / "market.toml"
+    settings.write_text(f"{settings.read_text()}\n{RULES}")
+    market.play("2025-03-13")
+    assert market.lines("breaches", "amount state") == ["100.00 defaulted"]
+    assert market.rows("late-payments", cause="invoice") == []
+
+
 @pytest.mark.failing_service
 def test_checks_of_a_firms_calls_that_fail_have_one_alert_and_need_no_decision(tmp_path):
     market = Market(tmp_path, RULES, security="2025-03-03 ALDER cash 100\n2025-03-07 ALDER cash 50")
