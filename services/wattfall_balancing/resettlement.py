@@ -17,6 +17,7 @@ from wattfall_core.events.billing import BALANCING_ACCOUNT, Cycle, CycleInvoiced
 from wattfall_core.market import Market
 from wattfall_core.money import Cents, summed
 from wattfall_core.state import applies
+from wattfall_core.terms import balancing_rerun_terms
 from wattfall_core.times import Month
 from wattfall_core.trace import Trace, difference, figure, sum_of
 
@@ -126,14 +127,14 @@ def _invoices(
     )
     if not invoiced.parts:
         return
-    due = market.calendar.bank_days_after(market.today, market.parameters.balancing_resettlement_due_bank_days)
+    due, payout = balancing_rerun_terms(market, market.today)
     cycle = Cycle(
         cycle_id=after.cycle_id,
         kind="balancing",
         period=month,
         invoice_date=market.today,
         due_date=due,
-        payout_date=market.calendar.next_joint_day(due),
+        payout_date=payout,
         final=is_true_up,
         resettlement=not is_true_up,
         invoices=invoices_of(after.cycle_id, invoiced.parts),

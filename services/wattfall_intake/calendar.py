@@ -29,7 +29,7 @@ from wattfall_runtime.ports import Journal
 from wattfall_runtime.reports.formats import tabular
 
 DAILY_KINDS: tuple[Disputed, ...] = ("dam", "rtm_initial", "rtm_final", "rtm_true_up")
-KINDS = (*DAILY_KINDS, *MONTHLY_KINDS, "long_term_month", "auction", "uplift", "admin_fee")
+KINDS = (*DAILY_KINDS, *MONTHLY_KINDS, "balancing_true_up", "long_term_month", "auction", "uplift", "admin_fee")
 _WANTED = (RulesAdopted, DatesPublished, AuctionCompleted, AuctionAnnounced, BidLimitExceeded, AuctionCleared)
 COLUMNS = Report(
     "The Settlement Calendar",
@@ -46,6 +46,7 @@ _NAMES = {
     "card": "CARD",
     "card_true_up": "CARD true-up",
     "balancing": "Balancing account",
+    "balancing_true_up": "Balancing account true-up",
     "late_fee": "Late-fee",
     "long_term_month": "Long-term auction",
     "uplift": "Default uplift",
@@ -114,7 +115,7 @@ def _daily(market: Market, day: date, kind: Disputed) -> Line:
 def _monthly(market: Market, month: Month) -> Iterator[Line]:
     initial, final = terms.posting_day(market, month, "initial"), terms.posting_day(market, month, "final")
     card, true_up = terms.card_day(market, month), terms.card_day(market, month, "final")
-    fees = terms.late_fee_day(market, month)
+    fees, closed = terms.late_fee_day(market, month), market.calendar.business_days_after(initial, 1)
     for kind, invoice, posted, issued, paid in (
         ("card", "card", initial, card, terms.card_terms(market, month, card)),
         ("balancing", "balancing", initial, card, terms.balancing_terms(market, month, card)),
@@ -122,6 +123,11 @@ def _monthly(market: Market, month: Month) -> Iterator[Line]:
         ("card_true_up", "card", final, true_up, terms.card_terms(market, month, true_up, "final")),
     ):
         yield replace(_invoiced(market, kind, invoice, issued, paid), month=month, statement_date=posted)
+    if market.parameters_on(closed).balancing_method == "protocols_2026":
+        line = _invoiced(
+            market, "balancing_true_up", "balancing", true_up, terms.balancing_rerun_terms(market, true_up)
+        )
+        yield replace(line, month=month, statement_date=final)
 
 
 def _auction(market: Market, auction: Auction) -> Iterator[Line]:

@@ -81,6 +81,13 @@ def balancing_terms(market: Market, month: Month, invoice_date: date) -> Terms:
     return Terms(payout, payout)
 
 
+def balancing_rerun_terms(market: Market, invoice_date: date) -> Terms:
+    """The dates of a true-up or resettlement of the balancing account, which can be a debit (Protocols 9.13.2)."""
+    bank_days = market.parameters_on(invoice_date).balancing_resettlement_due_bank_days
+    due = market.calendar.bank_days_after(invoice_date, bank_days)
+    return Terms(due, market.calendar.next_joint_day(due))
+
+
 def uplift_terms(market: Market, invoice_date: date) -> Terms:
     due = market.calendar.bank_days_after(invoice_date, market.parameters_on(invoice_date).uplift_due_bank_days)
     return _terms(market, "uplift", "", invoice_date, due)

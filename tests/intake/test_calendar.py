@@ -70,6 +70,11 @@ def test_worked_dates(rulebook, kind, expected):
     assert dates(lines_of(market, int(expected[:4])), invoice_kind=kind, invoice_date=expected[:10]) == expected
 
 
+def test_the_balancing_account_has_a_true_up_under_the_rules_in_force():
+    lines = lines_of(under("ercot-2026"), 2025)
+    assert dates(lines, kind="balancing_true_up", month="2025-11") == "2026-01-27 2026-02-03 2026-02-04"
+
+
 def test_a_line_for_a_monthly_auction_leaves_deferred_months_alone(tmp_path):
     market = Market(tmp_path, auctions={"LT long_term 2025-02-21": "KC BUY OPT X Y 2025-09-01 2025-09-30 PeakWD 1 1"})
     market.add_table(PUBLISHED + "auction - 2025-02-24 2025-02-28 2025-03-03")
