@@ -118,4 +118,4 @@ class Shadow:
     def unchecked(self):
         """Without the statements and invoices that the folder does not have."""
         rows = self.tables["shadow-unchecked"]
-        return {it["subject"]: it["needs"] for it in rows if not it["subject"].endswith((" invoice", " statement"))}
+        return {it["subject"]: it["needs"] for it in rows if not it["subject"].endswith((" Invoice", " statement"))}

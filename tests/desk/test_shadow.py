@@ -194,7 +194,7 @@ def test_bills_are_tied_to_each_other(tmp_path):
         "DAEPAMT 5.00 total",
     ]
     assert found.unchecked == {
-        "RTM0804-3": "the statement",
+        "RTM0804-3": "Statement XML",
         "DAEPAMT": "awards or determinants",
         "RTEIAMT": "awards or determinants",
     }
@@ -205,6 +205,12 @@ def test_a_file_that_contradicts_the_reading_is_reported_and_its_total_still_che
     found = Shadow(tmp_path, **DATA, a=from_zero, b=invoice(("DAM", "DAM0804-1", DAM_TOTAL), total="see remittance"))
     assert found.lines() == ["DAEPAMT - - reading", "InvoiceTotal - - reading"] and found.found.differs
     assert found.lines("shadow-lines", "charge_type ours difference")[-1] == "DAEPAMT 30115.20 0.00"
+
+
+def test_a_line_that_only_ercot_has_is_one_difference_and_odd_endings_are_only_named(tmp_path):
+    text = statement(line("DAEPAMT", BOUGHT), line("DAESAMT", [-10] * 24))
+    found = Shadow(tmp_path, **DATA, a=text.replace("<IntervalEnding><", "<IntervalEnding>07:00<", 1))
+    assert (found.lines(), found.unchecked) == (["DAESAMT - -240.00 missing_line"], {"IntervalEnding of DAEPAMT": ""})
 
 
 def test_what_a_missing_file_leaves_unchecked_and_what_remapping_mends(tmp_path):

@@ -14,7 +14,8 @@ from wattfall_statements.formulas import PER_CENT
 
 CENT, TENTH, THOUSANDTH = 10**4, 10**5, 10**3  # in millionths: the steps of a price, an award and a meter
 _COARSEST = 10**9
-_RIVAL = 3  # another cause is named too if it is less than so many times as odd
+_ODDEST = 10**5  # a change that is odder than this fits by chance
+_RIVAL = 10  # another cause is named too if it is less than so many times as odd
 
 
 class Lever(NamedTuple):
@@ -27,6 +28,7 @@ class Lever(NamedTuple):
     step: int
     quoted: int | None = None  # ERCOT's own figure for it, where an award gives that
     intervals: int = 1
+    dropped: int | None = None  # what rounding took from its term, in the units of a product, if that is known
 
 
 class Amount(NamedTuple):
@@ -108,8 +110,8 @@ def explained(gaps: Sequence[tuple[Cents, Amount]]) -> list[Explained]:
 
     causes = []
     for own in fits:
-        if not own:
-            causes.append(Explained("quantity", "No one price in whole cents gives ERCOT's amount.", False))
+        if min(map(oddness, own), default=_ODDEST) >= _ODDEST:
+            causes.append(Explained("quantity", "No one likely price gives ERCOT's amount.", False))
             continue
         best, *others = sorted(own, key=oddness)
         detail = f"ERCOT's amount is as if {best}."
@@ -143,6 +145,8 @@ def _fit(gap: Cents, lever: Lever) -> _Fit | None:
             oddness = abs(steps) / (2.5 if steps % 5 == 0 else 1)
             if value is not None and abs(change) > abs(value):  # it more than doubles, or changes its sign
                 oddness *= 50 if lever.kind == "quantity" and change * value < 0 else 3
+            if lever.dropped is not None and 2 * abs(lever.dropped + change * lever.factor - gap * PER_CENT) > PER_CENT:
+                oddness *= 30  # it needs ERCOT to round otherwise than we do
             return _Fit(oddness, lever, change)
         step //= 10
     return None

@@ -154,7 +154,7 @@ class DayCheck:
     def _intervals(self, line: Line, ours: Ours) -> Iterator[tuple[int, Cents, range]]:
         """The finest intervals that both have: each one's number, ERCOT's amount, and our intervals within it."""
         hours, minutes = hours_in(self._day), max(line.minutes, ours.minutes)
-        if not any(line.intervals.values()):
+        if not (any(line.intervals.values()) and (ours.intervals or ours.lacking)):
             yield 0, line.amount or 0, range(1, hours * 60 // ours.minutes + 1)
             return
         for number in range(1, hours * 60 // minutes + 1):

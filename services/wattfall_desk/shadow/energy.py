@@ -10,7 +10,7 @@ import polars as pl
 from wattfall_core.events.inputs.bills import DamAward
 from wattfall_core.events.statements import ChargeType, EnergyMarket
 from wattfall_core.model import ParticipantId
-from wattfall_core.money import Price
+from wattfall_core.money import Price, divide
 from wattfall_desk.shadow.causes import CENT, TENTH, THOUSANDTH, Amount, Lever, Ours
 from wattfall_statements import formulas
 from wattfall_statements.assessment import day_products
@@ -72,17 +72,22 @@ def _lack(unpriced: _Product, market: EnergyMarket, is_resource: bool) -> tuple[
 
 
 def _levers(products: Sequence[_Product], quoted: Mapping[tuple[str, int], Price]) -> Iterator[Lever]:
-    """Each determinant at each point, with all its bids or meters as one, and each price."""
-    quantities, priced = Counter[tuple[str, int, int]](), Counter[tuple[str, int, int | None]]()
-    for it in products:
-        charge, known = CHARGES[it.charge_type], DETERMINANTS.get(it.determinant)
-        sign, price_name = charge.factors[it.determinant]
-        weight = sign * (charge.minutes // 15 if known and known.unit == "MW" else 4)
-        at, step = f" at {it.where}" * bool(it.where), TENTH if it.determinant in AWARDS else THOUSANDTH
-        quantities[it.determinant + at, weight * (it.price or 0), step] += it.value
-        priced[price_name + at, it.price or 0, quoted.get((it.where, it.interval))] += weight * it.value
-    for (name, factor, step), value in quantities.items():
-        yield Lever("quantity", name, value, factor, step)
+    """At each point or path, each determinant with all its bids or meters as one, and each price."""
+    charge, terms = CHARGES[products[0].charge_type], dict[str, list[_Product]]()
     is_mean = (charge.market, charge.minutes) == ("rtm", 60)  # of four prices, so it has fractions of a cent
-    for (name, price, ercots), factor in priced.items():
-        yield Lever("price", name, price, factor, CENT // 100 if is_mean else CENT, ercots)
+    for it in products:
+        terms.setdefault(it.where, []).append(it)
+    for where, own in terms.items():
+        at, exact = f" at {where}" * bool(where), sum(it.product or 0 for it in own)
+        dropped = exact - divide(exact, formulas.PER_CENT) * formulas.PER_CENT
+        quantities, prices = Counter[tuple[str, int]](), Counter[tuple[str, int]]()
+        for it in own:
+            (sign, name), known = charge.factors[it.determinant], DETERMINANTS.get(it.determinant)
+            weight = sign * (charge.minutes // 15 if known and known.unit == "MW" else 4)
+            quantities[it.determinant, weight * (it.price or 0)] += it.value
+            prices[name, it.price or 0] += weight * it.value
+        for (name, factor), value in quantities.items():
+            yield Lever("quantity", name + at, value, factor, TENTH if name in AWARDS else THOUSANDTH, dropped=dropped)
+        for (name, price), factor in prices.items():
+            step, ercots = CENT // 100 if is_mean else CENT, quoted.get((where, own[0].interval))
+            yield Lever("price", name + at, price, factor, step, ercots, dropped=dropped)

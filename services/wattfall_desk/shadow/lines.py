@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
 from itertools import groupby
 from typing import NamedTuple
@@ -175,6 +176,8 @@ def _line(version: Version, code: ChargeType, given: BilledLine, found: Comparis
     if minutes and (fault := next(_faults(version, given, minutes), "")):
         found.contradiction(place, code, f"{fault}, so only its day's total is used")
         minutes = 0
+    if minutes and (odd := next(_odd_endings(version.bill.operating_day, given, minutes), "")):
+        found.skip(place, f"IntervalEnding of {code}", None, "", odd)
     return (
         Line(amount, billed, dict(zip(given.numbers, given.values, strict=True)), minutes)
         if minutes
@@ -204,10 +207,14 @@ def _faults(version: Version, given: BilledLine, minutes: int) -> Iterator[str]:
     is_a_days = given.count in (_HOURS if minutes == 60 else _QUARTERS) and hours_in(day) != 24
     if given.count not in (None, count) and (is_a_days or given.count != len(given.numbers)):
         yield f"its NumberOfIntervals is {given.count}, and its day has {count}"
+
+
+def _odd_endings(day: date, given: BilledLine, minutes: int) -> Iterator[str]:
+    """NUM alone places an interval. Nothing says how the hours of a long or a short day are named."""
     for number, written in zip(given.numbers, given.endings, strict=True) if hours_in(day) == 24 else ():
         expected = ending(day, number, minutes)
         if re.fullmatch(r"\d?\d:\d\d", written) and written.zfill(5).replace("00:00", "24:00") != expected:
-            yield f"its interval NUM {number} ends at {written}, and not at {expected}"
+            yield f"NUM {number} is read as ending at {expected}, and the file says {written}."
 
 
 def _sum(amounts: Iterable[Cents | None]) -> Cents | None:

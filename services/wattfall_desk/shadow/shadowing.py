@@ -86,7 +86,7 @@ def _name_absent_statements(
         for market, party in sorted(due):
             if (day, market, party) not in latest and scheduled_day(books.market, day, market, "initial") <= books.day:  # type: ignore[arg-type]
                 why = f"The folder has data of {party} for the day, and its {market.upper()} statement is missing."
-                found.skip(Place(day, "", market), f"{market.upper()} statement", None, "the statement", why)
+                found.skip(Place(day, "", market), f"{market.upper()} statement", None, "Statement XML", why)
 
 
 def _headlines(counts: dict[str, int], found: Comparison, drafts: Sequence[Draft]) -> Iterator[str]:

@@ -50,7 +50,7 @@ def _tie_net(version: Version, found: Comparison) -> None:
         found.tie(version.place, "NetAmount", bill.net, sum(it or 0 for it in billed), len(billed), detail)
     else:
         why = "The statement has no history, and the folder lacks its previous version."
-        found.skip(version.place, "NetAmount", bill.net, "the previous statement", why)
+        found.skip(version.place, "NetAmount", bill.net, "Statement XML", why)
 
 
 class Invoices:
@@ -80,7 +80,7 @@ class Invoices:
                 self._found.tie(place, "StatementAmount", 0, bill.net, 0, detail, "missing_line")
             else:
                 why = "No invoice in the folder lists this statement."
-                self._found.skip(version.place, "its invoice", bill.net, "the Settlement Invoice", why)
+                self._found.skip(version.place, "Settlement Invoice", bill.net, "STL_Invoice XML", why)
 
     def _tie_invoice(self, invoice: InvoiceReceived) -> None:
         found, place = self._found, Place(None, invoice.source.file, "", invoice)
@@ -115,7 +115,7 @@ class Invoices:
             why = (
                 f"The invoice bills {line.statement_type}, version {line.channel or 'unknown'}, which the folder lacks."
             )
-            found.skip(place, line.statement_id or "StatementAmount", line.amount, "the statement", why)
+            found.skip(place, line.statement_id or "StatementAmount", line.amount, "Statement XML", why)
             return
         bill = version.bill
         if first := self._invoiced.get(bill.key):

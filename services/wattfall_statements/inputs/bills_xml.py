@@ -32,6 +32,7 @@ from wattfall_tables.numbers import AMOUNT
 
 _T = TypeVar("_T")
 _DOUBLE = re.compile(r"[-+]?(\d{1,40}\.?\d{0,60}|\.\d{1,60})([eE][-+]?\d{1,3})?", re.ASCII)
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
 _AWARDS = {
     "AwardedEnergyBid": "DAEP",
     "AwardedEnergyOnlyOffer": "DAES",
@@ -239,8 +240,8 @@ def _parsed(text: str, element: Element, name: str, parse: Callable[[str], _T]) 
 
 
 def _text(text: str) -> str:
-    if len(text := " ".join(text.split())) > _LONGEST or not text.isprintable():
-        raise ValueError(f"is longer than {_LONGEST} characters, or holds one that cannot be shown")
+    if len(text := " ".join(text.split())) > _LONGEST or _CONTROL.search(text):
+        raise ValueError(f"is longer than {_LONGEST} characters, or holds a control character")
     return text
 
 
