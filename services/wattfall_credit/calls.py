@@ -81,11 +81,17 @@ class Calls(State):
         return {key: firm for key, (due, firm) in self._deadlines.items() if due < now or (is_job and due == now)}
 
     def review(
-        self, firm: CounterPartyId, position: CreditPosition, account: CreditAccount, overdue: dict[str, CounterPartyId]
+        self,
+        firm: CounterPartyId,
+        position: CreditPosition,
+        account: CreditAccount,
+        overdue: dict[str, CounterPartyId],
+        posted: Cents,
     ) -> Iterator[Call]:
         """The warnings and calls to send, change or close, given the firm's position, each as it would then stand.
 
         Margin, the restoring of drawn security and a level's form are measured apart, so one posting can serve all.
+        `posted` is what its security has just risen by.
         """
         if account.is_closed_out:
             ended = {"state": "closed_out", "outstanding": 0, "closed": self._market.now}
@@ -98,38 +104,47 @@ class Calls(State):
             state = "cured" if position.status == "ok" else "escalated"
             yield from (it.model_copy(update={"state": state, "closed": self._market.now}) for it in warnings.values())
         if position.shortfall or (firm, "margin") in self._live:
-            yield from self._adjust(firm, "margin", position.shortfall, overdue)
+            yield from self._adjust(firm, "margin", position.shortfall, overdue, posted)
         if account.to_restore or (firm, "restore") in self._live:
             yield from self._adjust(firm, "restore", account.to_restore, overdue)
         in_form = self._levels.in_form(firm, position.exposure)
         if in_form or (firm, "form") in self._live:
             yield from self._adjust(firm, "form", in_form.total if in_form else 0, overdue)
 
+    def take_posting(self, firm: CounterPartyId, position: CreditPosition, posted: Cents) -> Iterator[Call]:
+        """What a posting does to margin calls that otherwise wait for the opening. A dip in exposure cures nothing."""
+        if posted > 0 and (calls := self._live.get((firm, "margin"))):
+            left = sum(it.outstanding for it in calls.values()) - posted
+            yield from self._adjust(firm, "margin", max(position.shortfall, left), {}, posted)
+
     def _adjust(
-        self, firm: CounterPartyId, kind: CallKind, wanted: Cents, overdue: dict[str, CounterPartyId]
+        self, firm: CounterPartyId, kind: CallKind, wanted: Cents, overdue: dict[str, CounterPartyId], posted: Cents = 0
     ) -> Iterator[Call]:
         """Make the live calls add up to what is wanted. A fall cures the oldest first.
 
         A rise joins a call that has been missed or is due no sooner, and is otherwise a further call. It never joins
         one whose breach can still be cured, or a firm that paid all that its notice asks would be put in Default.
+        What was `posted` is a fall of its own, so it meets a call whatever else has risen.
         """
         calls = list(self._live.get((firm, kind), {}).values())
-        change = wanted - sum(it.outstanding for it in calls)
-        due = deadline(self._market) if change > 0 else None
+        asked = sum(it.outstanding for it in calls)
+        fall = max(0, asked - wanted, min(posted, asked))
+        rise = wanted - asked + fall
+        due = deadline(self._market) if rise else None
         under_notice = {key for it in self._breaches.of(firm) if it.state == "open" for key in it.calls}
         for call in calls:
             is_missed = call.state == "missed" or call.call_id in overdue
-            takes_rise = call.call_id not in under_notice and (is_missed or bool(due and call.due and due <= call.due))
-            step = max(change, -call.outstanding) if change < 0 or takes_rise else 0
-            change, left = change - step, call.outstanding + step
+            left, fall = max(0, call.outstanding - fall), max(0, fall - call.outstanding)
+            if left and call.call_id not in under_notice and (is_missed or (due and call.due and due <= call.due)):
+                left, rise = left + rise, 0
             if not left:
                 state = "cured_late" if call.state == "missed" else "cured"
                 yield call.model_copy(update={"outstanding": 0, "state": state, "closed": self._market.now})
-            elif step or call.call_id in overdue:
+            elif left != call.outstanding or call.call_id in overdue:
                 state = "missed" if is_missed else "open"
                 yield call.model_copy(update={"amount": max(call.amount, left), "outstanding": left, "state": state})
-        if change:
-            yield self._new(firm, kind, change, due)
+        if rise:
+            yield self._new(firm, kind, rise, due)
 
     def _new(self, firm: CounterPartyId, kind: CallKind, amount: Cents, due: datetime | None) -> Call:
         stem = f"{kind}-{self._market.today}.{firm}"

@@ -7,7 +7,7 @@ from itertools import chain
 from wattfall_core.events.base import Event
 from wattfall_core.events.bidding import BiddingClosed, BidsEntered
 from wattfall_core.events.controls import CoverCheckDue
-from wattfall_core.events.credit import CallsChanged, Cause, Exposure, ExposureAssessed, Status
+from wattfall_core.events.credit import Call, CallsChanged, Cause, Exposure, ExposureAssessed, Status
 from wattfall_core.events.standing import Breaches
 from wattfall_core.events.turns import JobDue
 from wattfall_core.holdings import Holdings
@@ -135,8 +135,8 @@ class Credit(Service):
         self.outdated.to_assess.clear()
         firms = sorted(positions)
         waiting = self.overnight.waiting().difference(overdue.values())
-        due = [] if self.calls.must_wait else [it for it in firms if it not in waiting]
-        calls = [it for firm in due for it in self.calls.review(firm, positions[firm], self.accounts[firm], overdue)]
+        due = [] if self.calls.must_wait else firms
+        calls = [it for firm in due for it in self._review(firm, positions[firm], overdue, firm in waiting)]
         if calls:
             yield CallsChanged(calls=tuple(calls))
         assessed = {firm: self._exposure(firm, positions[firm]) for firm in firms}
@@ -158,6 +158,17 @@ class Credit(Service):
             yield from price_alerts(self.alerts, self.as_of, self.coverage, self.gaps, self.fce.points)
         if causes & {"time", "payments", "rules"}:
             yield from self.accounts.expiry_alerts(self.alerts)
+
+    def _review(
+        self, firm: CounterPartyId, position: CreditPosition, overdue: dict[str, CounterPartyId], is_waiting: bool
+    ) -> Iterator[Call]:
+        account, posted = self.accounts[firm], 0
+        if self.market.parameters.call_deadlines != "draft":  # the drafts net a posting against a rise
+            security = account.security - (account.guarantees if position.liability else 0)
+            posted = security - self.view.exposures.get(firm, _NO_EXPOSURE).security
+        if is_waiting:
+            return self.calls.take_posting(firm, position, posted)
+        return self.calls.review(firm, position, account, overdue, posted)
 
     def _measure_by_cause(self) -> tuple[dict[CounterPartyId, CreditPosition], _Moves, set[Cause]]:
         """Apply the pending events a cause at a time. Returns the new positions, what moved each, and the causes.

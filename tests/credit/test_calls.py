@@ -46,6 +46,21 @@ def test_a_rise_is_a_further_call_and_a_posting_cures_the_oldest_first(tmp_path)
     assert alerts(market, "call_missed") == []
 
 
+@pytest.mark.parametrize(
+    ("deadlines", "posted", "expected"),
+    [
+        ("protocols_2026", 50, ["margin 03T08 05T15 50.00 0.00 cured", "margin 05T08 07T15 200.00 200.00 open"]),
+        ("protocols_2026", 70, ["margin 03T08 05T15 50.00 0.00 cured", "margin 05T08 07T15 180.00 180.00 open"]),
+        ("protocols_2026", 40, ["margin 03T08 05T15 50.00 10.00 missed", "margin 05T08 07T15 200.00 200.00 open"]),
+        ("draft", 50, ["margin 03T08 05T15 50.00 50.00 missed", "margin 05T08 07T15 150.00 150.00 open"]),
+    ],
+)
+def test_a_posting_meets_its_call_though_exposure_rises_in_the_same_turn(tmp_path, deadlines, posted, expected):
+    security = f"2025-03-03 ALDER cash 100\n2025-03-05 ALDER cash {posted}"
+    market = owing(tmp_path, {3: 150, 5: 350}, security, f'parameters.call_deadlines = "{deadlines}"')
+    assert calls(market.play("2025-03-05")) == expected
+
+
 def test_rises_with_one_deadline_are_one_call(tmp_path):
     market = owing(tmp_path, {7: 150, 8: 160, 9: 175}).play("2025-03-09")
     assert market.lines("calls", "amount due") == ["75.00 2025-03-11T15:00:00-05:00"]

@@ -225,6 +225,17 @@ def test_a_wrong_row_is_refused(folder, text, code, column):
     assert (problem.code, problem.column) == (code, column)
 
 
+def test_a_posting_at_the_opening_meets_its_call_though_tpe_has_risen_overnight(tmp_path):
+    invoices = INVOICES + "S1 A 2026-08-03 600000\nS2 A 2026-08-04 700000"
+    security = "2026-08-03 ALDER cash 1000000\n2026-08-04 ALDER cash 100000"
+    market = market_with(tmp_path, PROFILE + "ALDER load 2020-01-01", invoices, security=security).play("2026-08-05")
+    calls = market.rows("calls", counter_party="ALDER", kind="margin")
+    assert [(it["state"], it["outstanding"], it["due"][:10]) for it in calls] == [
+        ("cured", "0.00", "2026-08-05"),
+        ("open", "700000.00", "2026-08-06"),
+    ]
+
+
 def test_a_dip_between_midnight_and_the_opening_neither_cures_a_call_nor_moves_its_deadline(tmp_path):
     """One invoice drops out at midnight, and the next is issued at the opening."""
     invoices = INVOICES + "S1 A 2026-08-03 600000 2026-08-03\nS2 A 2026-08-04 600000"
