@@ -105,7 +105,7 @@ services:
     command:
       - |
         wattfall demo --into /tmp/demo > /dev/null
-        exec wattfall run /tmp/demo/market --until ${DEMO_UNTIL:-2025-09-23}
+        exec wattfall run /tmp/demo/market --until ${DEMO_UNTIL:-2025-06-11}
     depends_on:
       intake: *healthy
       payments: *healthy

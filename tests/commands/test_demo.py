@@ -62,39 +62,47 @@ def total(rows, column="amount"):
 
 def test_the_story_fits_two_screens_of_plain_text(demo):
     story, _, _ = demo.story.partition("Try next")
-    assert len(demo.story.splitlines()) <= 70
+    assert len(demo.story.splitlines()) <= 75
     assert max(map(len, story.splitlines())) <= 80
     assert demo.story.isascii() and "\x1b" not in demo.story
 
 
 def test_the_story_is_true_of_the_books(demo):
-    claims, debts = demo.report("claims"), demo.report("debts --where kind=dam")
-    assert f"{len(claims)} payees are cut by ${total(claims, 'cut'):,.0f}" in demo.words
-    assert f"{len(debts)} firms short-pay" in demo.words
-    for column in ("paid_late", "drawn", "offset"):
-        assert f" {max(Decimal(it[column]) for it in debts):,.0f} " in demo.words
+    history = demo.report("liability-history --where counter_party=JACKALOPE")
+    tpe = {it["date"]: f"{Decimal(it['tpe']) / 1000:,.0f}" for it in history}
+    days = {f"2025-02-{it[0]}": it for it in map(str.split, re.findall(r"(?m)^  \d\d Feb .*", demo.story))}
+    assert {day: it[7] for day, it in days.items()} == {day: tpe[day] for day in days}
+    assert [it[9:] for it in days.values()] == [["ok"], ["ok"], ["call", "RTLF"], ["call", "RTLF"], ["call", "OIA"]]
 
-    funds = {"card_refund": "auction revenue", "balancing_refund": "balancing account", "uplift": "uplift"}
-    payouts = demo.report("payouts")
-    funded = [it for it in payouts if it["source"] in funds]
-    assert {it["source"] for it in funded} == set(funds)
-    for day, source in {(it["date"], it["source"]) for it in funded}:
-        paid = f"{total(it for it in funded if it['date'] == day):,.2f}"
-        assert any(funds[source] in it and it.split()[-2:] == [paid, paid] for it in demo.story.splitlines())
-    assert f"All {len(funded)} payments match the forecast to the cent." in demo.words
+    met, missed = demo.report("calls --where counter_party=JACKALOPE --where kind=margin")[:2]
+    assert met["state"] == "cured" and missed["due"].startswith("2025-02-24") and f"${total([met]):,.0f}" in demo.words
+    assert demo.report("late-payments --where counter_party=JACKALOPE")[0]["unpaid"] == missed["call_id"]
+    assert [it["standing"] for it in demo.report("standing")] == ["terminated"]
+
+    claims, [debt, _], [lot] = demo.report("claims"), demo.report("debts"), demo.report("lot-proceeds")
+    first = [it for it in claims if it["invoice_date"] == "2025-02-24"]
+    assert f"{len(first)} payees are cut by ${total(first, 'cut'):,.0f}" in demo.words
+    for row, column in ((debt, "unpaid_at_due"), (debt, "drawn"), (lot, "applied")):
+        assert total([row], column) > 0 and f"${total([row], column):,.0f} " in demo.words
+
+    repaid = [it for it in demo.report("payouts") if it["source"] in ("recovery", "uplift")]
+    for source in ("recovery", "uplift"):
+        assert f" {total(it for it in repaid if it['source'] == source):,.2f} " in demo.words
+    assert f"All {len(repaid)} payments match" in demo.words
 
     assert f"Debits and credits are both ${total(demo.report('trial-balance'), 'debit'):,.2f}." in demo.words
-    assert "5. The books balance" in demo.words
-    assert {"default", "call"} <= {line.split()[-1] for line in demo.story.splitlines() if line}
+    assert "The books balance" in demo.words
     assert total(demo.report("forecast --where side=receives")) == total(claims, "outstanding") > 0
 
 
 def test_the_demo_stops_with_work_to_do_and_days_to_come(demo):
     alerts = {it["kind"] for it in demo.report("alerts --where state=open")}
-    assert alerts == {"call_missed", "overpayment", "receipt_in_suspense"}
-    assert {it["status"] for it in demo.report("exposure")} == {"ok", "warning", "call", "default"}
+    assert alerts == {"call_missed", "enforcement_proposed", "receipt_in_suspense"}
+    exposure = demo.report("exposure")
+    assert {it["status"] for it in exposure} == {"ok", "call", "default"}
+    assert {it["method"] for it in exposure} == {"protocols_2026"}
     assert [bool(it["likely_payers"]) for it in demo.report("receipts --where state=suspense")] == [True, True]
-    assert [it["state"] for it in demo.report("decisions")] == ["waiting"]
+    assert [it["action"] for it in demo.report("decisions") if it["state"] != "carried_out"] == ["match"]
     assert {it["state"] for it in demo.report("bids")} == {"standing"}
     assert {"InvoiceSubmitted", "ActivityReported"} <= {it["input"] for it in demo.report("waiting")}
     assert {len(it["account_ending"]) for it in demo.report("instructions")} == {4}
@@ -106,6 +114,7 @@ def test_a_second_demo_replaces_the_first_and_offers_a_terminal_the_dashboard(de
     earlier = shutil.copytree(demo.cwd / "wattfall-demo", tmp_path / "my demo")
     (earlier / "notes.txt").write_text("mine")
     (earlier / "market" / "receipts.csv").write_text("spoilt")
+    (earlier / "market" / market.FORMER_FILES[0]).write_text("from an earlier release")
     (earlier / "store" / "gateway.sqlite").write_text("answers that the old books gave")
     environment = ENVIRONMENT | {"WATTFALL_INTO": "my demo"}
     screen, terminal = os.openpty()
@@ -130,11 +139,11 @@ def test_a_second_demo_replaces_the_first_and_offers_a_terminal_the_dashboard(de
             headers = {"Authorization": f"Bearer {token}"}
             with httpx.Client(base_url=f"{url}/api/v1", headers=headers, timeout=180, trust_env=False) as api:
                 api.post("/scenario", json={"stops_paying": firm}).raise_for_status()
-                api.post("/clock", json={"until": "2025-10-02"}).raise_for_status()
+                api.post("/clock", json={"until": "2025-06-17"}).raise_for_status()
                 cut = {it["invoice_date"] for it in api.get("/reports/claims").json()["rows"]}
                 bids = {it["state"] for it in api.get("/reports/bids").json()["rows"]}
             assert bids == {"won", "part", "lost"}
-            assert cut == {"2025-02-20", "2025-09-18", "2025-09-25"}
+            assert cut == {"2025-02-24", "2025-03-03", "2025-06-09"}
         finally:
             process.send_signal(signal.SIGINT)
     os.close(screen)
@@ -203,8 +212,8 @@ def test_the_story_admits_a_missed_forecast_and_a_failed_audit():
     before = Stage(date(2025, 5, 1), reports)
     after = Stage(date(2025, 6, 1), reports | {"payouts": [payment | {"amount": "4.99"}]})
     failed = replace(Audit(), faults={"balance": ["a fault"]})
-    told = " ".join(map(str, [*story.forecast(before, before, after), *story.books(after, failed)]))
-    assert "1 of 1 payments differ from the forecast, by $0.01" in told
+    told = " ".join(map(str, [*story.repayment(before, before, after), *story.books(after, failed)]))
+    assert "1 of 1 payments differ from the second, by $0.01" in told
     assert "The books do NOT balance" in told and "Debits and credits differ" in told
 
 

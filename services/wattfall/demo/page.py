@@ -52,10 +52,5 @@ def about(amount: Cents) -> str:
 
 
 def short(day: date | str) -> str:
-    day = date.fromisoformat(day) if isinstance(day, str) else day
+    day = date.fromisoformat(day[:10]) if isinstance(day, str) else day
     return f"{day.day} {day:%b}"
-
-
-def listed(items: Iterable[str]) -> str:
-    *others, last = items
-    return f"{', '.join(others)} and {last}" if others else last

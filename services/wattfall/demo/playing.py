@@ -7,7 +7,8 @@ from datetime import date
 from decimal import Decimal
 from pathlib import Path
 
-from wattfall.demo.market import FILES, plot
+from wattfall.demo.market import FILES, FORMER_FILES, plot
+from wattfall_core.events.inputs.base import without
 from wattfall_core.money import CENT_PLACES, Cents, scaled
 from wattfall_core.problems import BadInput, Problem
 from wattfall_core.times import at, end_of
@@ -22,12 +23,13 @@ from wattfall_runtime.sqlite.status import SqliteStatus
 from wattfall_studies.audit import Audit, audit
 
 _MARK = ".wattfall-demo"
+_TABLES = (*FILES, *FORMER_FILES)
 _DATABASES = (FILE, memory.FILE, memory.WEBHOOKS_FILE)
 
 
 @contextmanager
 def cleared(
-    folder: Path, tables: str = "market", books: str = "store", files: Collection[str] = FILES
+    folder: Path, tables: str = "market", books: str = "store", files: Collection[str] = _TABLES
 ) -> Iterator[tuple[Path, Path]]:
     """Where a demo's files and its store go, both empty, with any other demo kept out meanwhile."""
     market, store = folder / tables, folder / books
@@ -55,7 +57,12 @@ def _objection(folder: Path, market: Path, store: Path, files: Collection[str]) 
     return f"holds {strangers[0].relative_to(folder)}, which the demo did not write" if strangers else ""
 
 
-_REPORTS = "participants invoices cycles debts security claims payouts forecast rights trial-balance"
+_REPORTS = (
+    "participants debts claims payouts forecast forecast-sales exposure liability calls decisions"
+    " breaches lots lot-bids lot-proceeds rights trial-balance"
+)
+# The days on which the story looks at the books: the first before the spike is known, and the last at the pause.
+_DAYS = (*plot.STORM, plot.TOPPED_UP, plot.STORM_INVOICE, plot.STORM_PAYOUT, plot.TERMINATED, plot.PAUSE)
 
 
 @dataclass(frozen=True)
@@ -73,9 +80,7 @@ class Stage:
 
 
 async def stage_of(status: StatusStore, day: date) -> Stage:
-    reports = {name: await rows_of(status, name) for name in _REPORTS.split()}
-    # The documents behind this report also say how much of an exposure is forecast uplift.
-    return Stage(day, reports | {"exposure": await status.listing("exposure")})
+    return Stage(day, {name: await rows_of(status, name) for name in _REPORTS.split()})
 
 
 def cents(row: Row, column: str = "amount") -> Cents:
@@ -88,32 +93,31 @@ def total(rows: Iterable[Row], column: str = "amount") -> Cents:
 
 @dataclass(frozen=True)
 class Played:
-    """The four stages that the story compares, and the audit of the whole."""
+    """The stages that the story compares, by day, and the audit of the whole."""
 
-    calm: Stage
-    cut_off: Stage
-    refunds_start: Stage
-    pause: Stage
+    stages: dict[date, Stage]
     audit: Audit
 
 
 async def play(market: Path, store: Path, show: Callable[[str, int, int], None]) -> Played:
     show("Reading the market", 0, 0)
-    inputs, stages, length = read_market(market), [], (plot.PAUSE - plot.OPENING).days
+    inputs, stages, length = read_market(market), {}, (plot.PAUSE - plot.OPENING).days
 
     def on_day(day: date) -> None:
         show(f"Playing {day}", (day - plot.OPENING).days, length)
 
     async with running(store) as services:
-        for day in (plot.CALM, plot.STORM_PAYOUT, plot.REFUNDS_START, plot.PAUSE):
-            inputs = services.intake.screen(inputs)
-            await services.play(inputs, min(end_of(day), at(plot.PAUSE, plot.PAUSE_TIME)), on_day)
-            stages.append(await stage_of(services.status, day))
+        inputs = services.intake.screen(inputs)
+        for day in _DAYS:
+            until = min(end_of(day), at(plot.PAUSE, plot.PAUSE_TIME))
+            due = services.intake.due_by(inputs, until)
+            await services.play(due, until, on_day)
+            inputs = without(inputs, due)
+            stages[day] = await stage_of(services.status, day)
         # The days to come wait in the books, so that whoever steps the clock needs no folder.
         await services.take_turn(services.intake.deferral(services.intake.screen(inputs)))
         await services.settle()
     show("Auditing the journal", length, length)
     with reading(store) as connection:
         audited = await audit(SqliteJournal(connection), SqliteStatus(connection))
-    calm, cut_off, refunds_start, pause = stages
-    return Played(calm, cut_off, refunds_start, pause, audited)
+    return Played(stages, audited)

@@ -1,33 +1,39 @@
-"""The demo's story: short-pays, cuts, exposure, repayment and the audit. Every figure comes from the reports."""
+"""The demo's story: one firm from a price spike to its default's uplift. Every figure comes from the reports."""
 
-from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 from rich.text import Text
 
 from wattfall.cli.console import command
 from wattfall.demo.market import plot
-from wattfall.demo.page import Lines, about, exact, figure, heading, listed, prose, short, table
+from wattfall.demo.page import Lines, about, exact, figure, heading, prose, short, table
 from wattfall.demo.playing import Played, Stage, cents, total
-from wattfall_core.money import dollars, summed
+from wattfall_core.money import Cents, dollars, summed
 from wattfall_runtime.reports.listing import Row
 from wattfall_studies.audit import Audit
 from wattfall_studies.audit.faults import CHECKS
 
+_FIRM = plot.DEFAULTER
+
 
 def story(played: Played, market: Path, store: Path) -> Lines:
-    yield Text(f"Wattfall plays a default in an invented market of {len(played.pause.rows('exposure'))} firms.", "bold")
-    yield from short_pays(played.cut_off)
-    yield from cuts(played.cut_off)
-    yield from exposure(played.calm, played.cut_off)
-    yield from forecast(played.cut_off, played.refunds_start, played.pause)
-    yield from books(played.pause, played.audit)
+    stages = played.stages
+    cut_off, terminated, pause = stages[plot.STORM_PAYOUT], stages[plot.TERMINATED], stages[plot.PAUSE]
+    firms = len(pause.rows("exposure"))
+    yield Text(f"Wattfall plays a default among {firms} invented firms, under ERCOT's rules of 2026.", "bold")
+    yield from spike([it for day, it in stages.items() if day < plot.STORM_DUE])
+    yield from missed_call(stages[plot.STORM_INVOICE], cut_off)
+    yield from short_pay(cut_off)
+    yield from sale(terminated)
+    yield from repayment(cut_off, terminated, pause)
+    yield from books(pause, played.audit)
     yield from heading("Try next")
-    debt, claim = debts(played.cut_off)[0], claims(played.cut_off)[0]
     for words in (
-        ("explain", debt["invoice_id"]),
-        ("explain", claim["claim_id"]),
-        ("report", "forecast"),
+        ("explain", _worst_debt(cut_off)["invoice_id"]),
+        ("explain", plot.LOT),
+        ("report", "liability-history", "--where", f"counter_party={_FIRM}"),
         ("run", market, "--until", plot.LAST_DAY),
         ("audit",),
     ):
@@ -38,11 +44,12 @@ def story(played: Played, market: Path, store: Path) -> Lines:
 
 def invitation(played: Played) -> Lines:
     """What to try in the dashboard."""
-    paying = (it for it in played.pause.rows("exposure") if it["status"] != "default")
+    pause = played.stages[plot.PAUSE]
+    paying = (it for it in pause.rows("exposure") if it["status"] != "default")
     firm = max(paying, key=lambda it: cents(it, "unpaid") - cents(it, "security"))
     yield from heading("The dashboard")
     yield from prose(
-        f"It is the morning of {short(played.pause.day)}, after a heat wave. {firm['counter_party']} owes "
+        f"It is the morning of {short(pause.day)}, after a day of heat. {firm['counter_party']} owes "
         f"{about(cents(firm, 'unpaid'))} against {about(cents(firm, 'security'))} of security. Sign in as the "
         'operator, press "Short-pay", and watch Credit and Defaults change. The approver has a decision to answer '
         "in the Queue."
@@ -50,151 +57,127 @@ def invitation(played: Played) -> Lines:
     yield Text()
 
 
-_PAYEES_NAMED = 3
-_FORMS = {
-    "cash": "cash",
-    "letter_of_credit": "letters of credit",
-    "surety_bond": "surety bonds",
-    "guarantee": "guarantees",
-}
-_EXPOSURE = {
-    "FCE": "fce",
-    "DIE": "die",
-    "overdue": "past_due",
-    "uplift": "uplift",
-    "exposure": "exposure",
-    "security": "security",
-}
+# TPE counts the larger term of each group.
+_TERMS = (("rtle", "rtlf"), ("rtlcns", "urta"), ("oia",))
 
 
-def debts(stage: Stage) -> list[Row]:
-    """The day-ahead short-pays, the worst first."""
-    rows = stage.rows("debts", kind="dam")
-    return sorted(rows, key=lambda row: (-cents(row, "outstanding"), -cents(row, "drawn")))
+def spike(stages: Sequence[Stage]) -> Lines:
+    """TPE at the end of each of these days, and the term that did most to raise it."""
+    figures = [{it["component"]: cents(it) for it in stage.rows("liability", counter_party=_FIRM)} for stage in stages]
+    drivers = ["", *(_driver(before, after) for before, after in pairwise(figures))]
+    shown = [*(term for group in _TERMS for term in group), "tpe"]
 
+    def line(stage: Stage, own: dict[str, Cents], driver: str) -> list[str]:
+        [position] = stage.rows("exposure", counter_party=_FIRM)
+        return [short(stage.day), *(figure(own[it], 1000) for it in (*shown, "security")), position["status"], driver]
 
-def claims(stage: Stage) -> list[Row]:
-    return sorted(stage.rows("claims"), key=lambda row: -cents(row, "cut"))
-
-
-def short_pays(stage: Stage) -> Lines:
-    rows = debts(stage)
-    cycle, firm = _short_cycle(stage), stage.firm_of(rows[0])
-    yield from heading(f"1. After a cold snap, {len(rows)} firms short-pay")
+    yield from heading(f"1. A cold snap raises {_FIRM}'s Total Potential Exposure (TPE)")
     yield from prose(
-        f"Day-ahead invoices of {about(cents(cycle, 'debits'))} fall due on {short(cycle['due_date'])} "
-        f"{cycle['due_date'][:4]}. By the cut-off on {short(cycle['payout_date'])}, security is drawn and the "
-        "debtors' own credits are offset."
+        f"This retailer buys all its power in real time, where prices spike from {short(min(plot.STORM))} to "
+        f"{short(max(plot.STORM))} {plot.STORM_DUE.year}. Estimates show that first: RTLF is 150% of the last week, "
+        "and RTLCNS the days with no statement. RTLE and URTA project statements forward, and OIA is unpaid invoices."
     )
-    columns = "unpaid_at_due", "paid_late", "drawn", "offset", "outstanding"
-    yield from table(
-        "<>>>>>",
-        ["$", "unpaid", "paid late", "drawn", "offset", "still short"],
-        ([stage.firm_of(row), *(figure(cents(row, it)) for it in columns)] for row in rows),
-    )
-    drawn = (it for it in stage.rows("security", counter_party=firm) if cents(it, "drawn"))
-    yield from prose(f"{firm}'s draw took its {listed(_FORMS[it['form']] for it in drawn)}.")
+    header = ["$1000s", *map(str.upper, shown), "security", "status", "cause"]
+    yield from table(">>>>>>>><<", header, map(line, stages, figures, drivers))
 
 
-def cuts(stage: Stage) -> Lines:
-    rows, cycle = claims(stage), _short_cycle(stage)
-    named, others = rows[:_PAYEES_NAMED], rows[_PAYEES_NAMED:]
-    invoices = stage.rows("invoices", kind="dam", invoice_date=cycle["invoice_date"])
-    payouts = stage.rows("payouts", source="dam", date=cycle["payout_date"])
-
-    def line(label: str, group: list[Row]) -> list[str]:
-        payees = {row["participant_id"] for row in group}
-        owed, paid = (total(it for it in report if it["participant_id"] in payees) for report in (invoices, payouts))
-        return [label, figure(-owed), figure(paid), figure(total(group, "cut"))]
-
-    yield from heading(f"2. {len(rows)} payees are cut by {about(total(rows, 'cut'))}, and each gets a claim")
-    lines = [line(stage.firm_of(row), [row]) for row in named]
-    yield from table("<>>>", ["$", "owed", "paid", "cut"], [*lines, line(f"{len(others)} others", others)])
+def _driver(before: dict[str, Cents], after: dict[str, Cents]) -> str:
+    rises = {
+        max(group, key=after.__getitem__): max(after[it] for it in group) - max(before[it] for it in group)
+        for group in _TERMS
+    }
+    term = max(rises, key=rises.__getitem__)
+    return term.upper() if rises[term] > 0 else ""
 
 
-def exposure(before: Stage, after: Stage) -> Lines:
-    """The worst debtor, and the bystander that forecast uplift presses hardest."""
-    debtors = [after.firm_of(row) for row in debts(after) if cents(row, "drawn")]
-    bearers = [row for row in after.rows("exposure") if cents(row, "uplift")]
-    bystanders = (row for row in bearers if row["counter_party"] not in debtors)
-    pressed = max(bystanders, key=lambda row: cents(row, "uplift") / max(1, cents(row, "security")))
-
-    def line(label: str, firm: str, stage: Stage) -> list[str]:
-        [row] = stage.rows("exposure", counter_party=firm)
-        return [label, short(stage.day), *(figure(cents(row, it), 1000) for it in _EXPOSURE.values()), row["status"]]
-
-    firms = debtors[0], pressed["counter_party"]
-    yield from heading("3. Exposure moves, and not only the debtors'")
-    yield from table(
-        "<>>>>>>><",
-        ["$1000s", "", *_EXPOSURE, "status"],
-        (it for firm in firms for it in (line(firm, firm, before), line("", firm, after))),
-    )
-    was, now = (total(stage.rows("exposure"), "fceobl") for stage in (before, after))
+def missed_call(missed: Stage, after: Stage) -> Lines:
+    met = missed.rows("calls", counter_party=_FIRM, kind="margin", state="cured")[-1]
+    unmet = missed.rows("calls", counter_party=_FIRM, kind="margin", state="missed")[0]
+    notice = after.rows("breaches", counter_party=_FIRM)[0]
+    yield from heading("2. It misses a call for security")
     yield from prose(
-        "FCE is what a firm's congestion rights may yet cost it, and includes DIE, the auction invoices that it has "
-        f"still to pay. The cold snap's prices move all firms' FCE on obligations from {about(was)} to {about(now)}. "
-        f"Uplift, the part of the loss that the whole market is forecast to share, adds "
-        f"{about(total(bearers, 'uplift'))} to the exposure of {len(bearers)} firms."
+        f"It meets a call for {about(cents(met))}, but not the next, sent on {short(unmet['sent'])}: "
+        f"{about(cents(unmet, 'outstanding'))} is lacking on {short(unmet['due'])}. Two people decide to hold its "
+        f"payouts on {_decided(after, 'hold_payouts')}, and to give notice of breach on {short(notice['noticed'])}. "
+        f"It has until {short(notice['cure_by'])} to cure that."
     )
 
 
-def _short_cycle(stage: Stage) -> Row:
-    return max(stage.rows("cycles", kind="dam"), key=lambda row: cents(row, "short"))
+def _decided(stage: Stage, action: str) -> str:
+    return short(stage.rows("decisions", action=action, state="carried_out")[0]["approved"])
 
 
-_FUNDS = {
-    "recovery": "recoveries",
-    "balancing_refund": "balancing account",
-    "card_refund": "auction revenue",
-    "uplift": "uplift",
-}
+def _worst_debt(stage: Stage) -> Row:
+    return max(stage.rows("debts"), key=lambda row: cents(row, "outstanding"))
 
 
-def forecast(first: Stage, second: Stage, end: Stage) -> Lines:
-    """The second forecast beside what was then paid, and how it differs from the first."""
-    expected, paid = _receives(second), [row for row in _repaid(end) if row["date"] > str(second.day)]
-    largest = claims(first)[0]
+_SOURCES = {"CRR sale": ("crr_sale_estimate", "crr_sale"), "withheld": ("recovery",), "uplift": ("uplift",)}
 
-    def line(day: str, source: str) -> list[str]:
-        due, got = ([it for it in rows if (it["date"], it["source"]) == (day, source)] for rows in (expected, paid))
-        own = total(it for it in due if it["participant_id"] == largest["participant_id"])
-        outcome = exact(total(got)) if day <= str(end.day) else "to come"
-        return [short(day), _FUNDS[source], exact(own), exact(total(due)), outcome]
 
-    yield from heading("4. The claims are repaid")
+def short_pay(stage: Stage) -> Lines:
+    """The cut-off, and what each payee is told then."""
+    debt, claims = _worst_debt(stage), sorted(stage.rows("claims"), key=lambda row: -cents(row, "cut"))
+    [expected] = stage.rows("forecast-sales", counter_party=_FIRM)
+
+    def line(claim: Row) -> list[str]:
+        own = stage.rows("forecast", side="receives", participant_id=claim["participant_id"])
+        parts = (total(it for it in own if it["source"] in sources) for sources in _SOURCES.values())
+        return [stage.firm_of(claim), figure(cents(claim, "cut")), *map(figure, parts)]
+
+    yield from heading(f"3. It short-pays, and {len(claims)} payees are cut by {about(total(claims, 'cut'))}")
     yield from prose(
-        f"By {short(second.day)} recoveries, such as payouts withheld from the debtor, have repaid "
-        f"{about(total(_repaid(second)))}. That day's forecast for the rest, and what was paid by {short(end.day)}:"
+        f"It leaves {about(cents(debt, 'unpaid_at_due'))} unpaid on {short(debt['due_date'])}, and "
+        f"{about(cents(debt, 'drawn'))} of security is drawn. The forecast at once tells each payee what will repay "
+        f"it: the firm's congestion rights (CRRs), which may sell for {about(cents(expected))}, payouts withheld "
+        "from the firm, and uplift, which the whole market pays."
+    )
+    yield from table("<>>>>", ["$", "cut", *_SOURCES], map(line, claims))
+
+
+def sale(stage: Stage) -> Lines:
+    breach, bids = stage.rows("breaches", counter_party=_FIRM, state="defaulted")[0], stage.rows("lot-bids")
+    [lot], [proceeds], [won] = stage.rows("lots"), stage.rows("lot-proceeds"), stage.rows("lot-bids", state="won")
+    yield from heading("4. It defaults, and its CRRs are sold")
+    yield from prose(
+        f"The breach becomes a default on {short(breach['defaulted'])}, and its CRRs are repossessed on "
+        f"{_decided(stage, 'repossess')}. In a one-time auction on {short(lot['bids_close'])}, {stage.firm_of(won)} "
+        f"makes the best of {len(bids)} bids. On {_decided(stage, 'apply_proceeds')} the proceeds pay "
+        f"{about(cents(proceeds, 'applied'))} of its debts. It is terminated on {_decided(stage, 'terminate')}, and "
+        f"still owes {about(total(stage.rows('debts'), 'outstanding'))}."
+    )
+
+
+_FUNDS = {"CRRs and withheld": (*_SOURCES["CRR sale"], *_SOURCES["withheld"]), "uplift": _SOURCES["uplift"]}
+
+
+def repayment(first: Stage, second: Stage, end: Stage) -> Lines:
+    """Two forecasts beside what was then paid, and what is still to come."""
+    paid = [row for row in end.rows("payouts") if any(row["source"] in it for it in _FUNDS.values())]
+    columns = _receives(first), _receives(second), paid, _receives(end)
+    bearers = end.rows("rights", source="uplift")
+    yield from heading("5. The market bears the rest")
+    yield from prose(
+        f"The first set of uplift takes {about(total(bearers, 'borne'))} from {len(set(map(end.firm_of, bearers)))} "
+        "firms, by their activity. This is what the payees were told, and what they have got:"
     )
     yield from table(
-        "><>>>",
-        ["$", "fund", f"to {first.firm_of(largest)}", "forecast in all", "paid"],
-        (line(*it) for it in sorted({(row["date"], row["source"]) for row in expected + paid})),
+        "<>>>>",
+        ["$", f"told {short(first.day)}", f"told {short(second.day)}", f"paid by {short(end.day)}", "to come"],
+        (
+            [fund, *(exact(total(it for it in rows if it["source"] in sources)) for rows in columns)]
+            for fund, sources in _FUNDS.items()
+        ),
     )
-    yield from prose(_comparison([it for it in expected if it["date"] <= str(end.day)], paid), "bold")
-    yield from prose(_drift(first, second))
-
-
-def books(end: Stage, audit: Audit) -> Lines:
-    debits, credits = (total(end.rows("trial-balance"), side) for side in ("debit", "credit"))
-    failed = [CHECKS[check] for check, faults in audit.faults.items() if faults]
-    yield from heading("5. The books do NOT balance" if failed else "5. The books balance")
+    later = total(second.rows("claims"), "cut") - total(first.rows("claims"), "cut")
     yield from prose(
-        f"The audit of {audit.entries:,} journal entries passes {len(CHECKS) - len(failed)} of {len(CHECKS)} checks. "
-        + "".join(f"Failed: {check}. " for check in failed)
-        + (f"Debits and credits are both {dollars(debits)}. " if debits == credits else "Debits and credits differ. ")
-        + f"Those who funded the claims hold rights to {about(total(end.rows('rights'), 'outstanding'))}, "
-        "should the debt ever be paid."
+        f"The first forecast could not know the CRRs' price, that the firm's customers would leave, or that its last "
+        f"invoice would add {about(later)} to the cuts."
     )
+    yield from prose(_comparison([it for it in _receives(second) if it["date"] <= str(end.day)], paid), "bold")
 
 
 def _receives(stage: Stage) -> list[Row]:
     return stage.rows("forecast", side="receives")
-
-
-def _repaid(stage: Stage) -> list[Row]:
-    return [row for row in stage.rows("payouts") if row["source"] in _FUNDS]
 
 
 def _comparison(expected: list[Row], paid: list[Row]) -> str:
@@ -204,19 +187,16 @@ def _comparison(expected: list[Row], paid: list[Row]) -> str:
     )
     payments = due.keys() | got.keys()
     if gaps := [gap for it in payments if (gap := abs(due.get(it, 0) - got.get(it, 0)))]:
-        return f"{len(gaps)} of {len(payments)} payments differ from the forecast, by {dollars(sum(gaps))} in all."
-    return f"All {len(payments)} payments match the forecast to the cent."
+        return f"{len(gaps)} of {len(payments)} payments differ from the second, by {dollars(sum(gaps))} in all."
+    return f"All {len(payments)} payments match the second to the day and the cent."
 
 
-def _drift(first: Stage, second: Stage) -> str:
-    moved = Counter[str]()
-    for sign, stage in ((-1, first), (1, second)):
-        for row in _repaid(stage) + _receives(stage):
-            moved[row["source"]] += sign * cents(row)
-    changes = [
-        f"{fund} {'+' if moved[it] > 0 else '-'}{about(abs(moved[it]))}" for it, fund in _FUNDS.items() if moved[it]
-    ]
-    since = f"From {short(first.day)} to {short(second.day)}"
-    if not changes:
-        return f"{since} the forecast had not changed."
-    return f"A forecast knows only the rent and load reported so far. {since} it had changed by: {listed(changes)}."
+def books(end: Stage, audit: Audit) -> Lines:
+    debits, credits = (total(end.rows("trial-balance"), side) for side in ("debit", "credit"))
+    failed = [CHECKS[check] for check, faults in audit.faults.items() if faults]
+    yield from heading("6. The books do NOT balance" if failed else "6. The books balance")
+    yield from prose(
+        f"The audit of {audit.entries:,} journal entries passes {len(CHECKS) - len(failed)} of {len(CHECKS)} checks. "
+        + "".join(f"Failed: {check}. " for check in failed)
+        + (f"Debits and credits are both {dollars(debits)}." if debits == credits else "Debits and credits differ.")
+    )

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from random import Random
 
-from wattfall.demo.market import bidding, crrs, energy, firms, plot, prices
+from wattfall.demo.market import bidding, crrs, energy, firms, people, plot, prices
 from wattfall.demo.market.firms import Row
 
 _SEED = 7
 _SETTINGS = f"""\
 # Written by `wattfall demo`, which replaces it on its next run. Every firm and figure here is invented.
 name = "demo"
-rulebook = "combined"
+rulebook = "ercot-2026"
 
 [operator]
 name = "Prairie Grid"
@@ -33,10 +33,13 @@ pay_on_time = true
 stops_paying = {{ {plot.DEFAULTER} = {plot.STORM_DUE} }}
 """
 _TABLES = (
-    "participants security settlement_points prices auctions awards congestion_rent invoices receipts load activity"
-    " next_awards decisions auction_notices branches point_buses contingencies bids"
+    "participants credit_profiles security settlement_points prices auctions awards congestion_rent estimates"
+    " statements invoices receipts load activity decisions lot_bids auction_notices branches point_buses"
+    " contingencies bids"
 )
 FILES = ("market.toml", *(f"{table}.csv" for table in _TABLES.split()))
+# The demo of release 0.1.0 wrote this too, so a folder that holds it is still the demo's to replace.
+FORMER_FILES = ("next_awards.csv",)
 
 
 def write(folder: Path) -> None:
@@ -51,27 +54,33 @@ def write(folder: Path) -> None:
 
 
 def _tables() -> Iterator[tuple[str, Iterator[Row]]]:
-    hourly, awards = prices.hourly(_dice("prices")), crrs.awarded(_dice("awards"), plot.CRR_MONTHS, firms.FIRMS)
-    survivors = [it for it in firms.FIRMS if it.id != plot.DEFAULTER]
+    day_ahead = prices.day_ahead(_dice("prices"))
+    real_time = prices.real_time(_dice("real time"), day_ahead)
+    dispatch = energy.dispatch(_dice("load"), real_time)
+    bills = energy.bills(dispatch, day_ahead, real_time)
+    invoiced = energy.weekly(bills)
     yield "participants", firms.participants()
+    yield "credit_profiles", firms.profiles()
     yield "security", firms.security()
     yield "settlement_points", prices.points()
-    yield "prices", prices.rows(hourly)
-    yield "auctions", crrs.auctions("awards.csv", "next_awards.csv")
-    yield "awards", crrs.results(awards)
-    yield "next_awards", crrs.results(crrs.awarded(_dice("next"), plot.NEXT_CRR_MONTHS, survivors), len(awards) + 1)
-    yield "congestion_rent", crrs.rent(_dice("rent"), awards, hourly)
-    invoices = list(energy.invoices(_dice("invoices")))
-    yield "invoices", iter(invoices)
-    yield "receipts", energy.receipts(invoices)
-    yield "decisions", energy.decisions()
-    yield "load", energy.load(_dice("load"))
+    yield "prices", prices.rows(day_ahead)
+    invoiced = energy.weekly(bills)
+    yield "auctions", crrs.auctions("awards.csv")
+    yield "awards", crrs.results(_dice("awards"))
+    yield "congestion_rent", energy.rent(dispatch, day_ahead)
+    yield "estimates", energy.estimates(bills)
+    yield "statements", energy.statements(bills)
+    yield "invoices", energy.invoices(invoiced)
+    yield "receipts", people.receipts(invoiced)
+    yield "decisions", people.decisions()
+    yield "lot_bids", people.lot_bids()
+    yield "load", energy.load(dispatch)
     yield "activity", energy.activity(_dice("activity"))
     yield "auction_notices", bidding.notices()
     yield "branches", bidding.branches()
     yield "point_buses", bidding.point_buses()
     yield "contingencies", bidding.contingencies()
-    yield "bids", bidding.bids(_dice("bids"), survivors)
+    yield "bids", bidding.bids(_dice("bids"), [it for it in firms.FIRMS if it.id != plot.DEFAULTER])
 
 
 def _dice(table: str) -> Random:

@@ -10,7 +10,7 @@ from wattfall.demo.market.prices import PREMIUM
 from wattfall_core.calendars import BLOCKS
 from wattfall_core.times import first_day, last_day
 
-_AUCTION, _NETWORK = "NOV25", "PRAIRIE"
+_AUCTION, _NETWORK = "JUL25", "PRAIRIE"
 _BRANCHES = ((1, 2, 450), (1, 2, 450), (2, 3, 700), (1, 3, 500), (3, 4, 200), (3, 4, 200))  # ends, and MW
 _BIDS_EACH = 8
 

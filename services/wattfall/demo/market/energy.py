@@ -1,122 +1,134 @@
-"""What upstream settlement and the bank would send: DAM invoices, receipts, load and activity."""
+"""What upstream settlement would send: estimates, statements, invoices, congestion rent, load and activity."""
 
-from collections.abc import Iterator, Sequence
-from datetime import date
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date, datetime
 from random import Random
+from typing import NamedTuple
 
 from wattfall.demo.market import plot
-from wattfall.demo.market.firms import FIRMS, RMR_SELLER, Firm, Row
-from wattfall_core.money import Cents, allocate, plain
-from wattfall_core.times import DAY, days, first_day, month_of, months
+from wattfall.demo.market.firms import FIRMS, Firm, Row
+from wattfall.demo.market.prices import NODE, ZONE, DayAhead, RealTime
+from wattfall_core.calendars import Calendar, weekday_from
+from wattfall_core.money import allocate, plain
+from wattfall_core.times import CENTRAL, DAY, day_of, first_day, local, month_of, months
 
-_HOURS_A_WEEK, _HOURS_A_MONTH = 168, 730
-_USUAL_PRICE, _STORM_PRICE = 3400, 26300  # cents a MWh, over the week
-_HEDGED_IN_THE_HEAT = 1.5  # times the usual bill
-_FEE = 55  # cents a MWh
-_RMR: Cents = 180_000_00
-_ZONES = ("NORTH", "HOUSTON", "WEST")
-
-
-def _weeks() -> list[date]:
-    """A cycle a week, on the storm invoice's weekday. A real market has one each business day."""
-    return [day for day in days(plot.OPENING + DAY, plot.LAST_DAY) if (day - plot.STORM_INVOICE).days % 7 == 0]
+_HOURS_A_MONTH = 730
+_CALENDAR = Calendar()
+_PEAK_HOUR = 17
+_BUYERS = {firm.buyer: firm for firm in FIRMS if firm.load}
+_PLANTS = {firm.seller: firm.generation for firm in FIRMS if firm.generation}
 
 
-def _trading(day: date) -> list[Firm]:
-    return [firm for firm in FIRMS if firm.id != plot.DEFAULTER or day <= plot.STORM_INVOICE]
+class Position(NamedTuple):
+    """A QSE's MW in one hour: what it bought or sold day-ahead, and what its meter then showed."""
+
+    awarded: int
+    metered: int
 
 
-def _invoice_id(day: date, participant: str) -> str:
-    return f"D{day:%m%d}-{participant}"
+Dispatch = dict[datetime, dict[str, Position]]
+Bills = Counter[tuple[date, str, str]]  # cents, by day, participant and market
 
 
-def invoices(dice: Random) -> Iterator[Row]:
-    for day in _weeks():
-        price, firms = _STORM_PRICE if day == plot.STORM_INVOICE else _USUAL_PRICE, _trading(day)
-        bought = {it.buyer: it.load * _HOURS_A_WEEK for it in firms if it.load}
-        debits = {buyer: round(mwh * price * dice.uniform(0.97, 1.03)) for buyer, mwh in bought.items()}
-        if day in plot.HEAT_INVOICES:
-            heat = {it.buyer: plot.UNHEDGED.get(it.id, _HEDGED_IN_THE_HEAT) for it in firms}
-            debits = {buyer: round(amount * heat[buyer]) for buyer, amount in debits.items()}
-        fees = {buyer: mwh * _FEE for buyer, mwh in bought.items()}
-        kept = sum(fees.values()) + sum(debits.values()) // 40  # a fortieth is the cash behind the balancing account
-        weights = {it.seller: round(it.generation * dice.uniform(900, 1100)) for it in firms if it.generation}
-        credits = allocate(sum(debits.values()) - kept - _RMR, weights)
-        credits[RMR_SELLER] += _RMR
-        for participant, amount in (debits | {seller: -it for seller, it in credits.items()}).items():
+def dispatch(dice: Random, hours: RealTime) -> Dispatch:
+    """The plants sell and make exactly what the retailers buy and use."""
+    hourly: Dispatch = {}
+    for start in hours:
+        day, shape = day_of(start), 1.1 if 6 <= start.astimezone(CENTRAL).hour < 22 else 0.8
+        bought = {}
+        for buyer, firm in _BUYERS.items():
+            used = round(firm.load * shape * dice.uniform(0.95, 1.05)) if _trades(firm, day) else 0
+            hedged = 0 if firm.id == plot.UNHEDGED and day in plot.HEAT else firm.hedged
+            if used:
+                bought[buyer] = Position(used * hedged // 100, used)
+        sold, made = (allocate(sum(it), _PLANTS) for it in zip(*bought.values(), strict=True))
+        hourly[start] = bought | {seller: Position(sold[seller], made[seller]) for seller in _PLANTS}
+    return hourly
+
+
+def _trades(firm: Firm, day: date) -> bool:
+    return firm.id != plot.DEFAULTER or day < plot.CUSTOMERS_MOVED
+
+
+def bills(hourly: Dispatch, ahead: DayAhead, real_time: RealTime) -> Bills:
+    """What each operating day comes to."""
+    amounts = Bills()
+    for start, positions in hourly.items():
+        day = day_of(start)
+        for participant, (awarded, metered) in positions.items():
+            sign, point = (1, ZONE) if participant in _BUYERS else (-1, NODE)
+            amounts[day, participant, "dam"] += sign * awarded * ahead[start][point]
+            amounts[day, participant, "rtm"] += sign * (metered - awarded) * real_time[start]
+    return amounts
+
+
+def estimates(daily: Bills) -> Iterator[Row]:
+    for (day, participant, market), amount in daily.items():
+        if amount:
+            yield {"operating_day": day, "participant_id": participant, "market": market, "estimate": plain(amount)}
+
+
+def statements(daily: Bills) -> Iterator[Row]:
+    for (day, participant, market), amount in daily.items():
+        if amount and (issued := _issued(day, market)) <= plot.LAST_DAY:
             yield {
-                "invoice_id": _invoice_id(day, participant),
-                "kind": "dam",
-                "invoice_date": day,
+                "operating_day": day,
                 "participant_id": participant,
+                "market": market,
+                "run": "initial",
+                "issued": issued,
                 "amount": plain(amount),
-                "rmr": plain(_RMR) if participant == RMR_SELLER else "",
-                "admin_fee": plain(fees[participant]) if participant in fees else "",
             }
 
 
-def receipts(invoiced: Sequence[Row]) -> Iterator[Row]:
-    """The scenario pays every other invoice."""
-    buyers = {firm.id: firm.buyer for firm in FIRMS}
-    wires = (
-        (plot.DEFAULTER, f"{plot.STORM_DUE} 16:41", 2_000_000_00),
-        (plot.COVERED, f"{plot.STORM_DUE} 15:05", 2_500_000_00),
-        (plot.LATE, f"{plot.STORM_PAYOUT} 09:12", 3_200_000_00),
-    )
-    for firm, time, amount in wires:
-        yield {
-            "receipt_id": _wire_id(firm),
-            "time": time,
-            "participant_id": buyers[firm],
-            "amount": plain(amount),
-            "invoice_id": _invoice_id(plot.STORM_INVOICE, buyers[firm]),
-        }
-    amounts = {it["invoice_id"]: it["amount"] for it in invoiced}
-    for number, firm in enumerate((*plot.EARLY, *plot.NAMELESS)):
-        invoice_id, is_named = _invoice_id(plot.HEAT_INVOICES[0], buyers[firm]), firm in plot.EARLY
-        yield {
-            "receipt_id": _wire_id(firm),
-            "time": f"{plot.PAUSE} 09:{4 + 11 * number:02d}",
-            "participant_id": buyers[firm] if is_named else "",
-            "amount": amounts[invoice_id],
-            "invoice_id": invoice_id if is_named else "",
-        }
+def _issued(day: date, market: str) -> date:
+    if market == "dam":
+        return _CALENDAR.business_days_after(day, 2)
+    return max(_CALENDAR.business_day_from(day + 5 * DAY), _CALENDAR.business_days_after(day, 3))
 
 
-def decisions() -> Iterator[Row]:
-    """One of the wires in suspense is matched, and waits for the visitor's approval."""
-    [firm] = (it for it in FIRMS if it.id == plot.NAMELESS[0])
-    yield {
-        "decision_id": "match-1",
-        "time": f"{plot.PAUSE} 10:20",
-        "action": "match",
-        "subject": _wire_id(firm.id),
-        "target": firm.buyer,
-        "reason": "The bank confirmed the payer",
-        "entered_by": "desk-1",
-    }
+def weekly(daily: Bills) -> Bills:
+    """The statements by their invoice's date. A real market invoices each business day, which is slower to play."""
+    invoiced = Bills()
+    for (day, participant, market), amount in daily.items():
+        invoiced[weekday_from(_issued(day, market), plot.STORM_INVOICE.weekday()), participant, market] += amount
+    return invoiced
 
 
-def _wire_id(firm: str) -> str:
-    return f"W{(plot.DEFAULTER, plot.COVERED, plot.LATE, *plot.EARLY, *plot.NAMELESS).index(firm) + 1}"
+def invoices(invoiced: Bills) -> Iterator[Row]:
+    for (day, participant, market), amount in sorted(invoiced.items()):
+        if amount and day <= plot.LAST_DAY:
+            yield {
+                "invoice_id": f"{market[0].upper()}{day:%m%d}-{participant}",
+                "kind": market,
+                "invoice_date": day,
+                "participant_id": participant,
+                "amount": plain(amount),
+            }
 
 
-def load(dice: Random) -> Iterator[Row]:
+def rent(hourly: Dispatch, ahead: DayAhead) -> Iterator[Row]:
+    """What the buyers pay day-ahead beyond what the plants get, from the first hour of any CRR."""
+    for start, positions in hourly.items():
+        if month_of(day_of(start)) >= plot.CRR_MONTHS[0]:
+            flow = sum(positions[seller].awarded for seller in _PLANTS)
+            yield {"hour_start": local(start), "amount": plain(flow * (ahead[start][ZONE] - ahead[start][NODE]))}
+
+
+def load(hourly: Dispatch) -> Iterator[Row]:
     """Only a month's peak interval counts, so each week's peak is enough."""
-    for day in _weeks():
-        for number, firm in enumerate(it for it in FIRMS if it.load):
-            if firm in _trading(day):
-                yield {
-                    "interval_start": f"{day} 17:00",
-                    "participant_id": firm.buyer,
-                    "zone": _ZONES[number % len(_ZONES)],
-                    "mwh": f"{firm.load / 4 * dice.uniform(1.2, 1.5):.3f}",
-                }
+    for start, positions in hourly.items():
+        clock = start.astimezone(CENTRAL)
+        if (clock.weekday(), clock.hour) == (plot.OPENING.weekday(), _PEAK_HOUR):
+            for buyer in (it for it in positions if it in _BUYERS):
+                mwh = positions[buyer].metered / 4
+                yield {"interval_start": local(start), "participant_id": buyer, "zone": "HOUSTON", "mwh": mwh}
 
 
 def activity(dice: Random) -> Iterator[Row]:
     for month in months(month_of(plot.OPENING), month_of(plot.LAST_DAY)):
-        for firm in _trading(first_day(month)):
+        for firm in (it for it in FIRMS if _trades(it, first_day(month))):
             for participant, determinant, megawatts in (
                 (firm.buyer, "URTAML", firm.load),
                 (firm.seller, "URTMG", firm.generation),

@@ -1,4 +1,4 @@
-"""The invented firms, their participants and their security."""
+"""The invented firms, their participants, their credit profiles and their security."""
 
 from collections.abc import Iterator
 from itertools import cycle
@@ -17,6 +17,7 @@ class Firm(NamedTuple):
     load: int = 0
     generation: int = 0
     crrs: int = 0
+    hedged: int = 100  # the percentage of its load that it buys day-ahead
 
     @property
     def id(self) -> str:
@@ -36,47 +37,30 @@ class Firm(NamedTuple):
 
 
 FIRMS = (
-    Firm("Jackalope Retail", 6000, load=620, generation=60, crrs=60),
-    Firm("Pecan Light", 2600, load=110),
-    Firm("Sotol Electric", 1500, load=70),
-    Firm("Agarita Home Power", 9000, load=540),
-    Firm("Bobwhite Cooperative", 12000, load=480, crrs=50),
-    Firm("Cenizo Municipal", 7000, load=390),
-    Firm("Dewberry Retail", 4500, load=260),
-    Firm("Huisache Electric", 9500, load=330, crrs=40),
-    Firm("Killdeer Supply", 3200, load=180),
-    Firm("Lantana Light", 2700, load=150),
-    Firm("Nutria Industrial", 3800, load=210),
-    Firm("Retama Cooperative", 2200, load=120),
-    Firm("Tarpon Retail", 1600, load=90),
-    Firm("Yaupon Municipal", 1400, load=80),
-    Firm("Caracara Generation", 9000, generation=820, crrs=70),
-    Firm("Ocotillo Wind", 250, generation=610),
-    Firm("Javelina Gas Power", 8000, generation=540, crrs=60),
-    Firm("Anhinga Hydro", 900, generation=330),
-    Firm("Chachalaca Solar", 800, generation=290),
-    Firm("Guajillo Turbines", 700, generation=250),
-    Firm("Madrone Steam", 600, generation=210),
-    Firm("Nighthawk Peakers", 500, generation=170),
-    Firm("Quail Storage", 400, generation=130),
-    Firm("Ringtail Wind", 400, generation=110),
-    Firm("Verdin Solar", 300, generation=70),
-    Firm("Whimbrel Cogen", 300, generation=40),
-    Firm("Avocet Trading", 14000, crrs=120),
-    Firm("Dowitcher Capital", 11000, crrs=90),
-    Firm("Egret Commodities", 9000, crrs=80),
-    Firm("Flicker Markets", 7500, crrs=60),
-    Firm("Grackle Partners", 6000, crrs=50),
-    Firm("Inkberry Trading", 4000, crrs=30),
+    Firm("Jackalope Retail", 7000, load=200, crrs=60, hedged=0),
+    Firm("Agarita Home Power", 19000, load=480, hedged=98),
+    Firm("Bobwhite Cooperative", 19000, load=400, crrs=50, hedged=97),
+    Firm("Lantana Light", 6500, load=150),
+    Firm("Nutria Industrial", 9000, load=210),
+    Firm("Caracara Generation", 5000, generation=560, crrs=70),
+    Firm("Ocotillo Wind", 900, generation=410),
+    Firm("Javelina Gas Power", 4000, generation=300, crrs=60),
+    Firm("Anhinga Hydro", 900, generation=170),
+    Firm("Avocet Trading", 9000, crrs=120),
+    Firm("Dowitcher Capital", 7000, crrs=90),
+    Firm("Egret Commodities", 5000, crrs=50),
 )
-RMR_SELLER = "MADRONE_G"
+BY_ID = {firm.id: firm for firm in FIRMS}
 ROUTING_NUMBER = "110000000"
+_COMMENCED = "2021-06-01"
+_CUSTOMERS_A_MW = 400
+_TOP_UP = 2_750_000
 
 _MIXES = (  # percentages by form
     {"cash": 25, "letter_of_credit": 55, "surety_bond": 20},
     {"cash": 40, "letter_of_credit": 60},
     {"cash": 100},
-    {"letter_of_credit": 50, "guarantee": 50},
+    {"letter_of_credit": 100},
 )
 
 
@@ -100,9 +84,19 @@ def participants() -> Iterator[Row]:
                 yield row | bank | address
 
 
+def profiles() -> Iterator[Row]:
+    for firm in FIRMS:
+        yield {
+            "counter_party": firm.id,
+            "represents": "load" if firm.load else "generation" if firm.generation else "neither",
+            "commenced": _COMMENCED,
+            "esi_ids": firm.load * _CUSTOMERS_A_MW,
+        }
+
+
 def security() -> Iterator[Row]:
     for firm, mix in zip(FIRMS, cycle(_MIXES)):
         for form, percent in mix.items():
             amount = firm.security * 10 * percent
             yield {"date": plot.OPENING, "counter_party": firm.id, "form": form, "amount": f"{amount}.00"}
-    yield {"date": plot.RESTORED, "counter_party": plot.COVERED, "form": "letter_of_credit", "amount": "2500000.00"}
+    yield {"date": plot.TOPPED_UP, "counter_party": plot.DEFAULTER, "form": "cash", "amount": f"{_TOP_UP}.00"}
