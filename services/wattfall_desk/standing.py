@@ -99,7 +99,7 @@ async def credit(books: Books) -> Answer:
         lines.append(f"FCE {dollars(figure['fce'])}{f'; the positions give {dollars(computed)}' * bool(books.months)}.")
     elif books.holders:
         lines.append(
-            f"FCE {dollars(computed)}: obligations {dollars(exposure.fceobl)}, options {dollars(exposure.fceopt)}."
+            f"FCE {dollars(computed)}{' so far' * exposure.incomplete}: obligations {dollars(exposure.fceobl)}, options {dollars(exposure.fceopt)}."
         )
     wants = list(_lacking_tables(books))
     lines.append(_tpe_in_words(figure, exposure.exposure, is_whole=not any(it.file in _SUMMED for it in wants)))

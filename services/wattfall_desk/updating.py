@@ -25,6 +25,7 @@ from wattfall_core.money import dollars
 from wattfall_core.problems import BadInput, Problem
 from wattfall_core.times import DAY, at, end_of
 from wattfall_core.wording import a_few, counted
+from wattfall_credit.inputs.prices import ALL_PRICES
 from wattfall_desk.books import Books
 from wattfall_desk.folder import bills, crrs
 from wattfall_desk.folder.cache import Cache, digest_of
@@ -95,6 +96,7 @@ async def updated(
         offer = _offer(read, settings, holders, as_of or choose_day, market.desk, cache)
         obstacle, notes = _obstacle(offer.desk, market), []
         start_over = start_over or _is_renamed(market.desk, offer.desk)
+        start_over = start_over or (not as_of and _was_early(market.desk, offer.desk))
         if market.rules and (obstacle or start_over):
             async with _thrown_away() as trial:  # nothing is moved aside for a folder that is refused
                 run = await _play(trial, offer, read, cache)
@@ -140,13 +142,12 @@ def _offer(
     tables = read.tables | filled.keys()
     if firm.others and not any(isinstance(it, SecurityPosted) for it in inputs):
         tables.discard("security")  # its rows are all other firms'
+    priced = [it for own in read.priced.values() for it, is_whole in own.items() if is_whole]
     desk = DeskOpened(
         source=ASSUMED,
         counter_party=firm.name,
         holders=firm.holders,
-        day=day
-        if isinstance(day, date)
-        else day(inputs, [it for own in read.priced.values() for it in own if own[it]]),
+        day=day if isinstance(day, date) else day(inputs, priced),
         months=tuple(it.month for it in held if isinstance(it, HoldingsListed)),
         tables=tuple(sorted(tables)),
     )
@@ -166,6 +167,14 @@ def _is_renamed(last: DeskOpened | None, desk: DeskOpened) -> bool:
     return is_named and set(last.holders) <= set(desk.holders) and desk.day >= last.day
 
 
+def _was_early(last: DeskOpened | None, desk: DeskOpened) -> bool:
+    """Whether books of a single day were opened without prices, and so on a day that the first prices do not reach."""
+    if not last or last.day_before or last.counter_party != desk.counter_party or desk.day >= last.day:
+        return False
+    priced = {it.name for it in ALL_PRICES}
+    return priced.isdisjoint(last.tables) and not priced.isdisjoint(desk.tables)
+
+
 def _obstacle(desk: DeskOpened, market: Market) -> str:
     """Why a store cannot take this run, whatever its inputs. Blank if it can."""
     if not market.rules:
@@ -175,7 +184,7 @@ def _obstacle(desk: DeskOpened, market: Market) -> str:
     if last.counter_party != desk.counter_party or not set(last.holders) <= set(desk.holders):
         whose = f"{last.counter_party}, with {a_few(last.holders) or 'no holder'}"
         return f"it is the desk of {whose}. Give this one its own --store, or replace that with --start-over"
-    return f"it is at {market.today}, and never goes back" if desk.day < market.today else ""
+    return f"it is at {market.today}, and goes back only with --start-over" if desk.day < market.today else ""
 
 
 @asynccontextmanager

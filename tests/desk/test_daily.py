@@ -96,6 +96,13 @@ def test_a_firm_that_gives_its_name_goes_on_under_it(desk):
     assert (run.firm, run.not_recorded, run.figures["fce"]) == ("OAK", "", f"{2 * MWH}.00")
 
 
+def test_prices_may_come_after_a_first_run_without_any(tmp_path):
+    desk = Desk(tmp_path, BOUGHT)
+    assert desk.run("XOAK").day == "2025-06-01"
+    run = desk.add({"prices.csv": dam_prices("2025-04-10", "2025-04-10")}).run()
+    assert (run.day, run.not_recorded) == ("2025-04-10", "")
+
+
 def test_what_was_parsed_may_be_damaged_or_lost(desk):
     figures = desk.run().figures
     for entry in (desk.store / FOLDER).glob("*.rows"):

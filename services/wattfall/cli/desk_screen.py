@@ -137,7 +137,11 @@ def screen(picture: Picture) -> Iterator[str]:
 def _of_the_files(files: Sequence[File]) -> str:
     passed = sorted((it for it in files if not it.tables), key=lambda it: not it.may_be_wanted)
     read = f"Read {counted(len(files) - len(passed), 'file')}"
-    return f"{read}, and passed over {a_few([it.name for it in passed], _MOST_NAMED)}." if passed else f"{read}."
+    return (
+        f"{read}, and passed over {a_few([it.name.rpartition('/')[2] for it in passed], _MOST_NAMED)}."
+        if passed
+        else f"{read}."
+    )
 
 
 def _of_the_store(picture: Picture) -> list[str]:
