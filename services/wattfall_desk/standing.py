@@ -98,9 +98,8 @@ async def credit(books: Books) -> Answer:
     if figure.get("fce", computed) != computed:
         lines.append(f"FCE {dollars(figure['fce'])}{f'; the positions give {dollars(computed)}' * bool(books.months)}.")
     elif books.holders:
-        lines.append(
-            f"FCE {dollars(computed)}{' so far' * exposure.incomplete}: obligations {dollars(exposure.fceobl)}, options {dollars(exposure.fceopt)}."
-        )
+        parts = f"obligations {dollars(exposure.fceobl)}, options {dollars(exposure.fceopt)}"
+        lines.append(f"FCE {dollars(computed)}{' so far' * exposure.incomplete}: {parts}.")
     wants = list(_lacking_tables(books))
     lines.append(_tpe_in_words(figure, exposure.exposure, is_whole=not any(it.file in _SUMMED for it in wants)))
     if knows_security:

@@ -36,6 +36,9 @@ ALLOWED = {
     "GET /statements/{party}": READERS,
     "GET /notices/{notice_id}": READERS,
     "GET /calendar/{year}": READERS,
+    "GET /desk": READERS,
+    "GET /desk/{part}": READERS,
+    "GET /desk/{part}/{table}": READERS,
     "GET /events": READERS,
     "POST /what-if": STAFF,
     "GET /stress-test": STAFF,
@@ -87,6 +90,11 @@ def test_nobody_may_send_as_rows_what_names_who_acted_or_sets_the_rules():
         *("DecisionEntered", "DecisionApproved", "RulesAdopted", "ScenarioSet", "OperatorDescribed", "ControlsSet"),
         *("ReleaseRequested", "ReleaseWritten", "CoverCheckDue", "ServiceExcused", "ServiceReturned"),
         "DisputeStepTaken",
+        "BiddersInput",  # only a base of other inputs
+        # These come only from a firm's folder, to its desk.
+        *("StatementReceived", "BidsDrafted", "ClearingPricesListed", "CodeMapped"),
+        *("CreditFigureReported", "DamAwardsReceived", "DaysExpected", "DefaultAnnounced"),
+        *("DeskOpened", "InvoiceReceived", "PointsPriced", "ShareAnnounced"),
     }
 
 
@@ -105,6 +113,7 @@ def test_each_role_gets_only_its_routes(site, route):
     passed = {"POST /releases": 200, "POST /releases/{message_id}/file": 404}.get(route, passed)  # they need no body
     passed = 404 if route.startswith("GET /downloads") else passed  # this market has no statements
     passed = 404 if route == "GET /disputes/{dispute_id}" else passed  # this market has none
+    passed = 404 if route.startswith("GET /desk") else passed  # this market is none
     assert got == {role: passed if role in ALLOWED[route].split() else 403 for role in ROLES}
 
 

@@ -70,7 +70,7 @@ def _invoice(market: str, kind: str, amount: Decimal) -> str:
     accounts = _tags(RecipientSection=_tags(**firm), ERCOT_SECTION=_tags(**{f"ERCOT{k}": v for k, v in bank.items()}))
     line = _tags(StatementType=kind, OperatingDate=BILLED_DAY, StatementID=_statement_id(market), SaveChannel=1)
     group = _tags(InvoiceDetail=line + _tags(StatementAmount=total), Subtotal=total)
-    summary = _tags(InvoiceTotal=total, InvoiceID=f"STL{_statement_id(market)}", InvoiceDate=day, InvoiceDueDate=due)
+    summary = _tags(InvoiceTotal=total, InvoiceID=f"STL{day:%y%m%d}", InvoiceDate=day, InvoiceDueDate=due)
     summary += _tags(
         InvoicePayoutDate=issued(due - DAY, "dam"), InvoiceDueTime="17:00", TimePeriod="AUG 2026", InvoiceTerms=""
     )
