@@ -130,7 +130,7 @@ def main() -> None:
     polars = found["polars"]
     compare(f"Statements from {rows:,} journalled rows, over polars reading them", found["statements"], polars, "s", 5)
     compare("Reading and checking the files, likewise", found["reading"], polars, "s")
-    compare("Making the reports and their workings, likewise", found["reports"], polars, "s")
+    compare("Making the reports, likewise", found["reports"], polars, "s")
     compare("From files to books, with every service, likewise", run.processor, polars, "s")
     compare("The peak of memory, over 2 GiB", max(found["memory"], run.mebibytes), 2048, "MiB", 1)
     print(f"  The day's inputs take {found['journal']:.1f} MiB in the journal and in memory")

@@ -5,7 +5,7 @@ Consumes  those, DAM prices, JobDue, ChargesAssessed, AdminFeeAssessed; for disp
           DisputeGranted
 Emits     RentAssessed, AdminFeeTakenOver, ChangesWeighed, StatementsIssued; for disputes DisputeChanged,
           DisputeStepRefused, GrantShared, ChargesAssessed and CycleInvoiced
-Reports   settlement-statements, statement-lines, statement-workings, disputes, dispute-days, dispute-history
+Reports   settlement-statements, statement-lines, statement-data, disputes, dispute-days, dispute-history
 """
 
 from wattfall_core.declaration import Declaration, Download, Phase

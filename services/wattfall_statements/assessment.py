@@ -12,11 +12,11 @@ import polars as pl
 
 from wattfall_core.events.statements import ADMIN_FEE, ChargesAssessed, ChargeType, EnergyMarket
 from wattfall_core.model import CounterPartyId, ParticipantId
-from wattfall_core.money import Cents, Energy, divide
+from wattfall_core.money import Cents, Energy, Price, divide
 from wattfall_core.times import hours_in
 from wattfall_statements import formulas
 from wattfall_statements.charge_types import METERED, SITE_SHARE
-from wattfall_statements.columns import Columns, Integers, Text, integers, taken
+from wattfall_statements.columns import Integers, Text
 from wattfall_statements.days import Pieces, Sources, unpacked
 from wattfall_statements.events import ChargesReported, DeterminantsReported, RealTimePricesPublished
 from wattfall_statements.versions import Amounts
@@ -52,7 +52,7 @@ class Given(NamedTuple):
 @lru_cache(maxsize=8)  # a DAM is asked for its rent each day until its statement, and again for credit with the RTM's
 def assessed(sources: Sources, market: EnergyMarket) -> Assessment:
     rows = _determinants(sources)
-    products = _products(rows, sources, market)
+    products = _products(rows, sources.prices(market), market, sources.fee_rate)
     if (lacking := formulas.unpriced(products)).height:
         places = lacking.select(pl.col("point", "sink").cast(pl.String)).unique().sort("point", "sink").rows()
         return Assessment(unpriced=tuple(" to ".join(filter(None, it)) for it in places))
@@ -128,26 +128,19 @@ def given(upstream: Pieces, others: Iterable[bytes], market: EnergyMarket) -> li
 
 def day_products(sources: Sources, market: EnergyMarket) -> pl.DataFrame:
     """Each of a day's quantities × its price, with a null where the price is missing."""
-    return _products(_determinants(sources), sources, market)
+    return _products(_determinants(sources), sources.prices(market), market, sources.fee_rate)
 
 
-def workings(sources: Sources, market: EnergyMarket) -> dict[ParticipantId, tuple[Cents, Columns]]:
-    """Each participant's products, in order, and the sum of their terms. A term's `amount` is on its first product."""
-    order = "participant", "charge_type", "interval", "point", "sink", "determinant", "device"
-    rows = day_products(sources, market).sort(order)
-    term = pl.any_horizontal(pl.col(it).ne_missing(pl.col(it).shift()) for it in formulas.TERM)
-    rows = rows.with_columns(pl.col("price").fill_null(0), is_first=term).with_columns(
-        term=pl.col("is_first").cum_sum()
-    )
-    amounts = formulas.summed(rows, ("term",), "product").select(formulas.in_cents(_product)).to_series()
-    rows = rows.with_columns(amount=pl.lit(amounts).gather(pl.col("term") - 1) * pl.col("is_first"))
-    rows = rows.drop("product", "term", "is_first")
-    arrays = {it.name: _array(it) for it in rows.drop("participant")}
-    runs, found, start = rows["participant"].rle().struct.unnest(), {}, 0
-    for count, party in runs.iter_rows():
-        own = taken(arrays, slice(start, start := start + count))
-        found[party] = sum(integers(own["amount"]).tolist()), Columns.of(own)
-    return found
+def workings(
+    party: ParticipantId, market: EnergyMarket, determinants: Pieces, prices: Pieces, fee_rate: Price
+) -> pl.DataFrame:
+    """One participant's products, in order. A term's `amount` is on its first product."""
+    is_own = pl.col("participant") == party
+    rows = _unpacked_determinants(_Held(determinants)).filter(is_own | (pl.col("site") != ""))  # a site may be shared
+    rows = _products(rows, prices, market, fee_rate).filter(is_own)
+    rows = rows.sort("charge_type", "interval", "point", "sink", "determinant", "device")
+    amount = formulas.in_cents(_product.sum().over(formulas.TERM)) * pl.struct(formulas.TERM).is_first_distinct()
+    return rows.with_columns(pl.col("price").fill_null(0), amount=amount)
 
 
 def named(names: Iterable[str]) -> str:
@@ -156,13 +149,11 @@ def named(names: Iterable[str]) -> str:
     return ", ".join(listed[:_MOST_NAMED]) + (f" and {len(listed) - _MOST_NAMED:,} more" * (len(listed) > _MOST_NAMED))
 
 
-def _products(rows: pl.DataFrame, sources: Sources, market: EnergyMarket) -> pl.DataFrame:
+def _products(rows: pl.DataFrame, prices: Pieces, market: EnergyMarket, fee_rate: Price) -> pl.DataFrame:
     if market == "dam":
-        return formulas.dam_products(rows, _dam_prices(sources))
-    prices = formulas.frame(formulas.RT_PRICES)
-    if sources.real_time_prices:
-        prices = _latest(sources.real_time_prices, RealTimePricesPublished.keys).cast({"weighted": pl.Boolean})
-    return formulas.rtm_products(rows, prices, sources.fee_rate)
+        return formulas.dam_products(rows, _latest(prices, ()) if prices else formulas.frame(formulas.DAM_PRICES))
+    known = _latest(prices, RealTimePricesPublished.keys) if prices else formulas.frame(formulas.RT_PRICES)
+    return formulas.rtm_products(rows, known.cast({"weighted": pl.Boolean}), fee_rate)
 
 
 def _determinants(sources: Sources) -> pl.DataFrame:
@@ -190,14 +181,6 @@ def _unpacked_determinants(held: _Held) -> pl.DataFrame:
     return rows.with_columns(price=pl.when(pl.col("has_price") == 1).then("price")).drop("has_price")
 
 
-def _dam_prices(sources: Sources) -> pl.DataFrame:
-    if not (prices := sources.dam_prices):
-        return formulas.frame(formulas.DAM_PRICES)
-    points, hours = np.nonzero(~np.isnan(prices.hourly))
-    price = prices.hourly[points, hours].astype(np.int64)
-    return _frame({"point": Text(list(prices.rows), points), "interval": 4 * hours, "price": price})
-
-
 def _latest(pieces: Pieces, keys: tuple[str, ...]) -> pl.DataFrame:
     """The rows that stand."""
     rows = pl.concat([_frame(it.rows.arrays()) for it in pieces])
@@ -211,12 +194,3 @@ def _frame(arrays: Mapping[str, Integers | Text]) -> pl.DataFrame:
             for name, it in arrays.items()
         }
     )
-
-
-def _array(column: pl.Series) -> Integers | Text:
-    if column.dtype != formulas.NAME:
-        return column.cast(pl.Int64).to_numpy()
-    distinct = column.unique()
-    places = np.zeros(int(distinct.to_physical().to_numpy().max(initial=0)) + 1, np.int32)
-    places[distinct.to_physical().to_numpy()] = np.arange(len(distinct))
-    return Text(distinct.to_list(), places[column.to_physical().to_numpy()])

@@ -25,11 +25,14 @@ class Text(NamedTuple):
 
     def tidied(self) -> "Text":
         """The same rows, with only the names in use, each once and sorted."""
+        if len(self.names) == 1 and len(self.codes):
+            return Text(tuple(self.names), self.codes)
         used = np.flatnonzero(np.bincount(self.codes, minlength=1) > 0)
         given = [self.names[it] for it in used.tolist()]
         places, recoded = {name: n for n, name in enumerate(sorted(set(given)))}, np.zeros(len(self.names), np.int32)
         recoded[used] = [places[it] for it in given]
-        return Text(tuple(places), recoded[self.codes])
+        is_tidy = len(used) == len(self.names) and tuple(places) == tuple(self.names)
+        return Text(tuple(places), self.codes if is_tidy else recoded.take(self.codes))
 
 
 Arrays = Mapping[str, Integers | Text]
@@ -72,6 +75,18 @@ def one_key(columns: Sequence[Integers]) -> Integers:
     return key
 
 
+def _planes(values: Integers, least: int, has_step: bool) -> tuple[int, bytes]:
+    """The step and the bytes of a `Column`."""
+    if not (span := int(values.max()) - least):
+        return 1, b""
+    above = (values.astype(np.int64, copy=False) - least if least else values).astype("<u4" if span < 2**32 else "<u8")
+    # The first few rows nearly always show that there is no common step, and to try all is slow.
+    step = int(np.gcd.reduce(above)) if has_step and np.gcd.reduce(above[:256]) != 1 else 1
+    above = (above // step).astype(above.dtype) if step > 1 else above
+    width = ((span // step).bit_length() + 7) // 8
+    return step, above.view(np.uint8).reshape(len(values), -1)[:, :width].T.tobytes()
+
+
 class Column(Model):
     """Each row is `least` + `step` × a number. `data` is base64 of zlib of the numbers' bytes, lowest bytes first.
 
@@ -99,11 +114,7 @@ class Columns(Model):
             text = column.tidied() if isinstance(column, Text) else None
             values = integers(text or column)
             count, least = len(values), 0 if text else int(values.min())
-            above = values.astype("<i8") - least
-            step = 1 if text else int(np.gcd.reduce(above)) or 1
-            above = above // step if step > 1 else above
-            width = (int(above.max()).bit_length() + 7) // 8
-            planes = above.view(np.uint8).reshape(count, 8)[:, :width].T.tobytes()
+            step, planes = _planes(values, least, has_step=not text)
             names = tuple(text.names) if text else None
             digest.update(repr((name, count, least, step, names)).encode() + planes)
             data = b64encode(zlib.compress(planes, 1)).decode() if planes else ""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple, TypeVar
 
+import numpy as np
 from xxhash import xxh3_128_hexdigest
 
 from wattfall_core.events.balancing import AdminFeeAssessed
@@ -28,7 +29,7 @@ from wattfall_core.prices import DayPrices, Prices
 from wattfall_core.state import State, applies
 from wattfall_core.times import DAY
 from wattfall_statements.charge_types import AWARDS
-from wattfall_statements.columns import Columns
+from wattfall_statements.columns import Columns, Text
 from wattfall_statements.events import (
     ChangesWeighed,
     ChargesReported,
@@ -78,6 +79,15 @@ class Sources:
         digests = [it.rows.digest for it in (*determinants, *real_time)]
         digests += [xxh3_128_hexdigest(repr(list(dam.rows)).encode() + dam.hourly.tobytes())] if dam else []
         return cls(day, xxh3_128_hexdigest(" ".join(digests).encode()), determinants, dam, real_time, rate)
+
+    def prices(self, market: EnergyMarket) -> Pieces:
+        if market == "rtm":
+            return self.real_time_prices
+        if not (dam := self.dam_prices) or not (known := ~np.isnan(dam.hourly)).any():
+            return ()
+        points, hours = np.nonzero(known)
+        price = dam.hourly[known].astype(np.int64)
+        return (Piece(0, Columns.of({"point": Text(list(dam.rows), points), "interval": 4 * hours, "price": price})),)
 
 
 @dataclass

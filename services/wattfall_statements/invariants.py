@@ -30,10 +30,10 @@ def versions_bill_the_total(statements: Rows) -> Iterator[str]:
             yield f"the versions up to {row['statement_id']} bill {so_far[key]}, and its total is {row['total']}"
 
 
-def workings_make_the_lines(statements: Rows, lines: Rows, workings: Rows) -> Iterator[str]:
-    given, worked = _sums(lines, "given"), _sums(workings, "amount")
+def workings_make_the_lines(statements: Rows, lines: Rows) -> Iterator[str]:
+    given = _sums(lines, "given")
     for row in statements:
-        if Decimal(row["total"]) != given[row["statement_id"]] + worked[row["workings"]]:
+        if Decimal(row["total"]) != given[row["statement_id"]] + Decimal(row["computed"]):
             yield f"statement {row['statement_id']} is not the sum of its intervals and what was given"
 
 
@@ -43,7 +43,7 @@ INVARIANTS = (
     Invariant("A day's versions together bill the total of the latest", (_STATEMENTS,), versions_bill_the_total),
     Invariant(
         "A statement is the sum of its intervals and of what was given",
-        (_STATEMENTS, _LINES, "statement-workings"),
+        (_STATEMENTS, _LINES),
         workings_make_the_lines,
     ),
     *disputes.INVARIANTS,

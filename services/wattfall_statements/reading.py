@@ -1,5 +1,6 @@
-"""One statement as its status documents hold it, for its explanation and its XML. No rule runs here."""
+"""One statement as its status documents hold it, for its explanation and its XML."""
 
+import asyncio
 from collections import Counter
 from datetime import date, timedelta
 from typing import Any, NamedTuple
@@ -24,7 +25,7 @@ class Product(NamedTuple):
     device: str
     value: int
     price: int
-    estimated: int
+    estimated: bool
     amount: Cents
 
 
@@ -59,14 +60,25 @@ async def lines_of(status: StatusStore, statement_id: str) -> list[Line]:
 
 async def products_of(status: StatusStore, statement: Body, lines: list[Line]) -> list[Product]:
     """In the order of charge type, interval and point."""
-    from wattfall_statements.columns import Columns
-
-    if (body := await status.get("statement-workings", statement["workings"])) is None:
-        if any(it.computed for it in lines):
-            raise OSError(_BEHIND)
+    if not any(it.code in CHARGES for it in lines):
         return []
-    columns = Columns.model_validate(body["packed"]).lists()
-    return list(map(Product, *(columns[it] for it in Product._fields)))
+    from wattfall_statements.assessment import workings  # polars is slow to import
+    from wattfall_statements.columns import Columns
+    from wattfall_statements.days import Piece, Pieces
+
+    async def pieces(keys: list[str]) -> Pieces:
+        return tuple([Piece(0, Columns.model_validate((await _data(status, it))["packed"])) for it in keys])
+
+    version = await _data(status, statement["data_id"])
+    data = await pieces(version["determinants"]), await pieces(version["prices"]), version["fee_rate"]
+    rows = await asyncio.to_thread(workings, statement["participant_id"], statement["market"], *data)
+    return list(map(Product._make, rows.select(Product._fields).iter_rows()))
+
+
+async def _data(status: StatusStore, key: str) -> Body:
+    if (body := await status.get("statement-data", key)) is None:
+        raise OSError(_BEHIND)
+    return body
 
 
 def by_interval(line: Line, products: list[Product]) -> dict[int, Cents]:

@@ -7,11 +7,12 @@ REPORTS: dict[str, Report] = {
     "settlement-statements": Report(
         "Each version of each participant's DAM and RTM statements",
         "statement_id operating_day@ market run version# issued@ participant_id counter_party total$ billed$ cause "
-        "basis workings",
+        "basis computed$ data_id",
         order=_ORDER + " issued",
         audience="own",
         notes="`billed` is the change from the previous version. `basis` is `incomplete` if meter data is missing, or "
-        "`estimate` if a meter price is. `workings` names its row in `statement-workings`",
+        "`estimate` if a meter price is. `computed` is the part of `total` that comes from the intervals in "
+        "`statement-data`",
     ),
     "statement-lines": Report(
         "Each statement's amount of each charge type",
@@ -20,11 +21,10 @@ REPORTS: dict[str, Report] = {
         audience="own",
         notes="`given` is the part of `amount` that came from upstream or another service, as `source` says",
     ),
-    "statement-workings": Report(
-        "The quantities and prices behind each statement's computed lines, as a count and a sum",
-        "statement_id operating_day@ market participant_id counter_party products# amount$",
-        audience="own",
-        notes="`wattfall explain STATEMENT_ID/CHARGE_TYPE` lists them. Versions with the same data share a row",
+    "statement-data": Report(
+        "The pieces of determinants and prices that statements rest on, and each version's count of their rows",
+        "data_id operating_day@ kind count#",
+        notes="`wattfall explain STATEMENT_ID/CHARGE_TYPE` works out a line's intervals from them",
     ),
 }
 

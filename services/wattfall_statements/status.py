@@ -1,14 +1,13 @@
-"""The documents behind the reports: each statement, its lines, and its workings.
+"""The documents behind the reports: each statement, its lines, and the data that it rests on.
 
-The journal has each line's amount. The workings are too bulky for it, so they are computed again, from the data as it
-stood at the statement's issue, when the documents are published.
+Intervals are not stored. The day's packed rows are published once, and `reading.py` works out one statement's on demand.
 """
 
 from datetime import date
-from functools import lru_cache, partial
+from functools import partial
 from typing import TYPE_CHECKING
 
-from wattfall_core.events.statements import EnergyMarket, StatementsIssued
+from wattfall_core.events.statements import StatementsIssued
 from wattfall_core.events.turns import JobDue
 from wattfall_core.market import Market
 from wattfall_core.model import ParticipantId
@@ -23,41 +22,44 @@ if TYPE_CHECKING:
 
 
 class StatementsView(State):
-    """Publishes each version once. One whose data has not changed refers to the workings of the version before."""
+    """Publishes each version once, and each piece of data with the first version that uses it."""
 
     def __init__(self, market: Market, days: Days, changes: Changes) -> None:
         self._market, self._days, self._changes = market, days, changes
-        self._worked: dict[tuple[date, EnergyMarket], tuple[str, int, str]] = {}  # a digest, a fee rate and a batch
+        self._shown: dict[date, set[str]] = {}  # the ids of each open day's pieces
 
     @applies
     def _issued(self, event: StatementsIssued) -> None:
         day, sources = event.operating_day, self._days.sources(event.operating_day)
-        known, basis = self._days.open[day], (sources.digest, sources.fee_rate)
-        if self._worked.get((day, event.market), ())[:2] != basis:
-            self._worked[day, event.market] = *basis, event.batch
+        known, shown = self._days.open[day], self._shown.setdefault(day, set())
+        version: Body = {"fee_rate": sources.fee_rate, "count": 0}
+        for kind, pieces in {"determinants": sources.determinants, "prices": sources.prices(event.market)}.items():
+            version[kind] = ids = [f"{day}.{it.rows.digest}" for it in pieces]
+            version["count"] += sum(it.rows.count for it in pieces)
+            for key, piece in zip(ids, pieces, strict=True):
+                if key not in shown:
+                    self._changes.show("statement-data", key, partial(_piece, key, day, kind, piece.rows))
+            shown.update(ids)
+        self._changes.show("statement-data", event.batch, partial(_data, event.batch, day, "version", version))
         others = tuple(known.accounts[event.market].assessed.values())
-        show = partial(self._show, event, sources, known.upstream, others, self._worked[day, event.market][2])
-        self._changes.later(event.batch, show)
+        self._changes.later(event.batch, partial(self._show, event, sources, known.upstream, others))
 
     @applies
     def _job_due(self, event: JobDue) -> None:
         if event.job == "day_start":
-            self._worked = {key: it for key, it in self._worked.items() if key[0] in self._days.open}
+            self._shown = {day: it for day, it in self._shown.items() if day in self._days.open}
 
-    def _show(
-        self, event: StatementsIssued, sources: Sources, upstream: Pieces, others: tuple[bytes, ...], worked_in: str
-    ) -> None:
-        from wattfall_statements.assessment import given
+    def _show(self, event: StatementsIssued, sources: Sources, upstream: Pieces, others: tuple[bytes, ...]) -> None:
+        from wattfall_statements.assessment import assessed, given
 
         lines: dict[ParticipantId, list[Given]] = {}
         for line in given(upstream, others, event.market):
             lines.setdefault(line.participant, []).append(line)
+        computed = assessed(sources, event.market).amounts  # from the data and not the event, for the audit to compare
         for party in event.amounts:
-            key = event.statement_id(party)
-            self._changes.show("settlement-statements", key, partial(self._statement, event, party, worked_in))
+            key, own = event.statement_id(party), sum(computed.get(party, {}).values())
+            self._changes.show("settlement-statements", key, partial(self._statement, event, party, own))
             self._changes.show("statement-lines", key, partial(self._lines, event, party, lines.get(party, [])))
-            if worked_in == event.batch:
-                self._changes.show("statement-workings", key, partial(self._workings, event, party, sources))
 
     def _about(self, event: StatementsIssued, party: ParticipantId) -> Body:
         return {
@@ -70,7 +72,7 @@ class StatementsView(State):
             "counter_party": self._market.counter_party(party),
         }
 
-    def _statement(self, event: StatementsIssued, party: ParticipantId, worked_in: str) -> Body:
+    def _statement(self, event: StatementsIssued, party: ParticipantId, computed: Cents) -> Body:
         basis = "incomplete" if party in event.incomplete else "estimate" if party in event.estimated else ""
         return self._about(event, party) | {
             "issued": event.issued.isoformat(),
@@ -78,7 +80,8 @@ class StatementsView(State):
             "billed": plain(sum(event.billed.get(party, {}).values())),
             "cause": event.cause,
             "basis": basis,
-            "workings": f"{worked_in}.{party}",
+            "computed": plain(computed),
+            "data_id": event.batch,
             "type": event.type,
             "name": self._market.participants[party].name,
         }
@@ -99,16 +102,10 @@ class StatementsView(State):
             )
         return self._about(event, party) | {"rows": rows}
 
-    def _workings(self, event: StatementsIssued, party: ParticipantId, sources: Sources) -> Body | None:
-        if not (found := _workings_of(sources, event.market).get(party)):
-            return None
-        amount, products = found
-        about = {"products": products.count, "amount": plain(amount)}
-        return self._about(event, party) | about | {"packed": products.model_dump(mode="json", exclude_defaults=True)}
+
+def _piece(key: str, day: date, kind: str, rows: Columns) -> Body:
+    return _data(key, day, kind, {"count": rows.count, "packed": rows.model_dump(mode="json", exclude_defaults=True)})
 
 
-@lru_cache(maxsize=1)  # a version's documents are made one after another
-def _workings_of(sources: Sources, market: EnergyMarket) -> dict[ParticipantId, tuple[Cents, Columns]]:
-    from wattfall_statements.assessment import workings
-
-    return workings(sources, market)
+def _data(key: str, day: date, kind: str, content: Body) -> Body:
+    return {"data_id": key, "operating_day": day.isoformat(), "kind": kind} | content

@@ -180,10 +180,10 @@ def test_a_firm_gets_only_its_own_statements(market):
 
 
 def test_the_invariants_fail_on_wrong_rows(market):
-    statements, lines, workings = (market.rows(it) for it in invariants.INVARIANTS[2].reports)
+    statements, lines = (market.rows(it) for it in invariants.INVARIANTS[2].reports)
     assert list(invariants.lines_make_the_statement(statements, lines[1:]))
     assert list(invariants.versions_bill_the_total(statements[1:]))
-    assert list(invariants.workings_make_the_lines(statements, lines, workings[1:]))
+    assert list(invariants.workings_make_the_lines([statements[0] | {"computed": "0"}], lines))
 
 
 def test_the_worked_invoice(tmp_path):
