@@ -28,7 +28,7 @@ class BalancingForward:
     """
 
     def __init__(self, market: Market) -> None:
-        self._market, self._funds, self._load = market, Funds(market), Load()
+        self._market, self._funds, self._load = market, Funds(market), Load(market)
         self._true_ups = TrueUps(market, self._load)
         self._later_runs = LaterRuns(market, self._load, self._funds)
         self._close_days: dict[Month, date] = {}  # filled only in a fork, whose calendar cannot change

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 from wattfall_core.events.auctions import MARKET_WIDE
 from wattfall_core.events.inputs.metering import LoadMetered
+from wattfall_core.events.statements import StatementsIssued
 from wattfall_core.market import Market
 from wattfall_core.model import ParticipantId
 from wattfall_core.money import Energy, summed
 from wattfall_core.state import State, applies
 from wattfall_core.terms import Run, card_day
-from wattfall_core.times import Month, at, local, month_of
+from wattfall_core.times import Month, at, days, first_day, last_day, local, month_of
 from wattfall_core.trace import Trace, figure
 
 Lines = dict[tuple[int, ParticipantId, str], Energy]  # by minute, participant and zone
@@ -35,9 +36,15 @@ class _Peak(NamedTuple):
 
 
 class Load(State):
-    """Metered load, initial and final. A later line for an interval, QSE and zone replaces the earlier one."""
+    """Metered load, initial and final. A later line for an interval, QSE and zone replaces the earlier one.
 
-    def __init__(self) -> None:
+    A month for which no load is sent has that of its initial and final RTM statements.
+    """
+
+    def __init__(self, market: Market) -> None:
+        self._market = market
+        self.sent: set[Month] = set()
+        self._settled: dict[tuple[Month, Run], dict[date, _Peak]] = {}  # the statements' peaks
         self._batches: dict[tuple[date, Run], list[LoadMetered]] = {}
         self._peaks: dict[tuple[Month, Run], dict[date, _Peak]] = {}
         self._gaps: dict[Month, dict[date, tuple[int, ParticipantId]]] = {}  # by day, the first with no final load
@@ -50,15 +57,23 @@ class Load(State):
         return self._shares[month, run]
 
     def _at_peak(self, month: Month, run: Run) -> LoadShares | None:
-        peaks = [peak for peak in self._peaks.get((month, run), {}).values() if peak.total]
-        if not peaks:
+        known = self._peaks if month in self.sent else self._settled
+        peaks = [peak for peak in known.get((month, run), {}).values() if peak.total]
+        if not peaks or self.unsettled_days(month, run):
             return None
         peak = min(peaks, key=lambda it: (-it.total, it.start))
         by_pool = {MARKET_WIDE: summed((qse, energy) for (qse, _), energy in peak.loads.items())}
         for (qse, zone), energy in sorted(peak.loads.items()):
-            if zone and energy:
+            if zone and energy > 0:
                 by_pool.setdefault(zone, {})[qse] = energy
         return LoadShares(f"in the peak interval, from {local(peak.start)}", by_pool)
+
+    def unsettled_days(self, month: Month, run: Run) -> list[date]:
+        """The days, from the market's first with load on a statement, whose statement a month's shares wait for."""
+        if month in self.sent or (month, "initial") not in self._settled:
+            return []
+        first = max(first_day(month), min(min(it) for it in self._settled.values()))
+        return [day for day in days(first, last_day(month)) if day not in self._settled.get((month, run), {})]
 
     def initial_shares(self, month: Month) -> LoadShares | None:
         """The shares for a month's close. Final load stands in where there is no initial load."""
@@ -66,7 +81,7 @@ class Load(State):
 
     def latest_shares(self, month: Month) -> LoadShares | None:
         """The shares that a forecast assumes: the month's own, or else those of the latest month with load."""
-        months = [month, *sorted({it for it, _ in self._peaks}, reverse=True)]
+        months = [month, *sorted({it for it, _ in (*self._peaks, *self._settled)}, reverse=True)]
         return next(filter(None, map(self.initial_shares, months)), None)
 
     def final_load_gap(self, month: Month) -> str:
@@ -74,11 +89,13 @@ class Load(State):
 
         It must cover each interval of each QSE that had initial load, and must not be all zero.
         """
+        if lacking := self.unsettled_days(month, "final"):
+            return f"no final RTM statement of {lacking[0]} has had any"
         if gaps := self._gaps.get(month):
             day, (minute, qse) = min(gaps.items())
             first = f"that of {qse} at {local(at(day) + timedelta(minutes=minute))}"
             return f"{first} is missing" if len(gaps) == 1 else f"{len(gaps)} days lack some, the first being {first}"
-        return "" if any(it.total for it in self._peaks.get((month, "final"), {}).values()) else "all of it is zero"
+        return "" if self.shares(month, "final") else "all of it is zero"
 
     def _lines(self, day: date, run: Run) -> Lines:
         lines: Lines = {}
@@ -89,7 +106,8 @@ class Load(State):
     @applies
     def _metered(self, event: LoadMetered) -> None:
         day, month = event.day, month_of(event.day)
-        self._shares.pop((month, event.run), None)
+        self.sent.add(month)
+        self._forget_shares(month)
         self._batches.setdefault((day, event.run), []).append(event)
         initial, final = self._lines(day, "initial"), self._lines(day, "final")
         self._peaks.setdefault((month, event.run), {})[day] = _peak(day, final if event.run == "final" else initial)
@@ -97,6 +115,24 @@ class Load(State):
         gaps.pop(day, None)
         if gap := min((line for line, energy in initial.items() if energy and line[:2] not in covered), default=None):
             gaps[day] = gap[:2]
+
+    @applies
+    def _issued(self, event: StatementsIssued) -> None:
+        if not event.peak or event.run not in ("initial", "final"):
+            return
+        day, points = event.operating_day, self._market.points
+        run: Run = "final" if event.run == "final" else "initial"
+        loads = summed(
+            ((qse, points[point].zone if point in points else ""), energy)
+            for point, own in event.peak.by_point.items()
+            for qse, energy in own.items()
+        )
+        peak = _Peak(sum(loads.values()), at(day) + timedelta(minutes=event.peak.minute), loads)
+        self._settled.setdefault((month_of(day), run), {})[day] = peak
+        self._forget_shares(month_of(day))
+
+    def _forget_shares(self, month: Month) -> None:
+        self._shares = {key: it for key, it in self._shares.items() if key[0] != month}
 
 
 class FinalRuns(State):
@@ -136,6 +172,11 @@ class FinalRuns(State):
     def _metered(self, event: LoadMetered) -> None:
         if event.run == "final":
             self._new_load.add(month_of(event.day))
+
+    @applies
+    def _issued(self, event: StatementsIssued) -> None:
+        if event.peak and event.run == "final" and (month := month_of(event.operating_day)) not in self._load.sent:
+            self._new_load.add(month)
 
 
 def _peak(day: date, lines: Lines) -> _Peak:

@@ -29,7 +29,7 @@ class Balancing(Service):
 
     def __init__(self) -> None:
         super().__init__()
-        self.defaults, self.load, self.funds = Defaults(), Load(), Funds(self.market)
+        self.defaults, self.load, self.funds = Defaults(), Load(self.market), Funds(self.market)
         self.holdings, self.prices, self.determinants = Holdings(), Prices(), Determinants()
         self.hours, self.unbilled = Hours(self.determinants), Unbilled()
         self.valuation = Valuation(self.market, self.holdings, self.prices, self.determinants)
@@ -56,7 +56,11 @@ class Balancing(Service):
 
     def _alert_of_missing_load(self) -> Iterator[Event]:
         text = "CARD and the balancing account wait for this month's load."
-        yield from self.alerts.exactly("no_load", dict.fromkeys(sorted(self.funds.deferred | self.funds.changed), text))
+        waiting = dict.fromkeys(sorted(self.funds.deferred | self.funds.changed), text)
+        for month in waiting:
+            if lacking := self.load.unsettled_days(month, "initial"):
+                waiting[month] += f" No RTM statement of {lacking[0]} has had any. Send its determinants, or `load`."
+        yield from self.alerts.exactly("no_load", waiting)
         texts = {
             month: f"The {name} waits for final load: {what}. Send a row of zero where a QSE has none."
             for name, runs in (("balancing account's true-up", self.later_runs), ("CARD true-up", self.true_ups))

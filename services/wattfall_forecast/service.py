@@ -20,6 +20,7 @@ from wattfall_core.events.inputs.market import RulesAdopted
 from wattfall_core.events.inputs.metering import ActivityReported, LoadMetered, VolumesMetered
 from wattfall_core.events.payments import CycleFellDue, CycleOpened, PaymentsApplied, SecurityChanged
 from wattfall_core.events.resale import ResaleEvent
+from wattfall_core.events.statements import StatementsIssued
 from wattfall_core.events.turns import JobDue
 from wattfall_core.model import CounterPartyId
 from wattfall_core.service import Service
@@ -31,7 +32,7 @@ from wattfall_payments.forward import DefaultEvent
 from wattfall_uplift.forward import BearersEvent
 
 _FundsEvent = RevenueInvoiced | CongestionSettled | CongestionBilled | AccountShared | MonthClosed | MonthDeferred
-_SharesEvent = LoadMetered | ActivityReported | VolumesMetered | BearersEvent
+_SharesEvent = LoadMetered | ActivityReported | VolumesMetered | StatementsIssued | BearersEvent
 
 
 class Forecast(Service):

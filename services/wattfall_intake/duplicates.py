@@ -195,23 +195,22 @@ class Edits(State):
         for row in rows:
             kind, remedy = type(row), row.to_undo
             if self._register.has(kind, row.key):
-                yield from self._lost_rows(row) if isinstance(row, _Day) else ()
+                yield from self._lost_rows(row)
             elif (likeness := _likeness(row)) not in compared:
                 compared.add(likeness)
                 if old := next((it for it in self._keys.get(likeness, ()) if (kind, it) not in given), None):
                     cause = f"may be an edit of {old!r}, which has left this file and still counts. If so, {remedy}"
                     yield Caution(row.source.file, cause, row.source.row, code="possible_edit")
 
-    def _lost_rows(self, day: _Day) -> Iterator[Caution]:
+    def _lost_rows(self, day: Input) -> Iterator[Caution]:
         """A warning if a day's new version lacks rows that the last one had."""
-        if not (packed := self._rows.get(_day_key(day))) or (before := zlib.decompress(packed)) == _packed(day):
+        if not (packed := self._rows.get(_day_key(day))):
             return
-        if lost := set(zip(*from_json(before), strict=True)).difference(zip(*_key_columns(day), strict=True)):
-            time, *names = min(lost)
-            hours, minutes = divmod(time * 60 if isinstance(day, CrrTotalsReported) else time, 60)
+        count, example = _lost(day, zlib.decompress(packed)) if isinstance(day, _Day) else day.lost_rows(packed)
+        if count:
             cause = (
-                f"no longer has {counted(len(lost), 'row')} of {day.key}, such as {' '.join(filter(None, names))} at"
-                f" {hours:02d}:{minutes:02d} from midnight. A row that is edited or deleted still counts; {day.to_undo}"
+                f"no longer has {counted(count, 'row')} of {day.key}, such as {example}."
+                f" A row that is edited or deleted still counts; {day.to_undo}"
             )
             yield Caution(day.source.file, cause, day.source.row, code="possible_edit")
 
@@ -222,11 +221,23 @@ class Edits(State):
             self._keys.setdefault(_likeness(event), {})[event.key] = None
         if isinstance(event, _Day):
             self._rows[_day_key(event)] = zlib.compress(_packed(event), 1)
+        elif keys := event.row_keys():
+            self._rows[_day_key(event)] = keys
 
     handlers = dict.fromkeys((it for it in input_types() if it.to_undo), _taken)
 
 
-def _day_key(day: _Day) -> str:
+def _lost(day: _Day, before: bytes) -> tuple[int, str]:
+    if before == _packed(day):
+        return 0, ""
+    if not (lost := set(zip(*from_json(before), strict=True)).difference(zip(*_key_columns(day), strict=True))):
+        return 0, ""
+    time, *names = min(lost)
+    hours, minutes = divmod(time * 60 if isinstance(day, CrrTotalsReported) else time, 60)
+    return len(lost), f"{' '.join(filter(None, names))} at {hours:02d}:{minutes:02d} from midnight"
+
+
+def _day_key(day: Input) -> str:
     return f"{type(day).__name__} {day.key}"
 
 

@@ -173,14 +173,14 @@ class Held(State):
 
         While one of `_CATCH_UP` has a failure, payments' turns do not wait for it. It catches up in its own next turn.
         """
-        named = self._awake(answerers(events), events)
+        named = self.awake(answerers(events), events)
         if len(named) < 2 or named[0] != "payments":
             return named
         failed = {it.service for it in self._failures()} & _CATCH_UP
         failed.difference_update(*(it.answered_by[:1] for it in events if failed and isinstance(it, Input)))
         return tuple(it for it in named if it not in failed)
 
-    def _awake(self, services: tuple[str, ...], coming: Sequence[Event] = ()) -> tuple[str, ...]:
+    def awake(self, services: tuple[str, ...], coming: Sequence[Event] = ()) -> tuple[str, ...]:
         """Without those that still wait for their first input, so that a market pays for none that it does not use."""
         asleep = [
             name
@@ -270,7 +270,7 @@ class Held(State):
         if event.again and self._retried:
             self._retried.popleft()
         # The service that answers first does a job's work, and the others only follow it up.
-        if self._jobs and self._awake(answerers([JobDue(day=event.day, job=event.job)]))[0] in event.without:
+        if self._jobs and self.awake(answerers([JobDue(day=event.day, job=event.job)]))[0] in event.without:
             self._missed.append(JobDue(day=event.day, job=event.job, again=True))
 
     def _taken(self, event: Input) -> None:

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
+from wattfall_core.catalogue import SERVICES
 from wattfall_core.events.base import Event, encode
 from wattfall_core.events.inputs.base import Input, without
 from wattfall_core.events.inputs.market import RulesAdopted
@@ -86,6 +87,9 @@ class Intake(Opener):
 
     def answerers(self, events: Sequence[Event]) -> tuple[str, ...]:
         return self.held.answerers(events)
+
+    def needed_services(self) -> tuple[str, ...]:
+        return self.held.awake(SERVICES)
 
     def due_by(self, inputs: Iterable[Input], until: datetime) -> list[Input]:
         return [it for time, it in effective_times(list(inputs), self.market) if time is None or time <= until]

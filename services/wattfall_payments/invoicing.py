@@ -49,12 +49,17 @@ def open_submitted(books: Books, alerts: Alerts) -> Iterator[Event]:
         upstream_fees, billed = sum(it.admin_fee for it in invoices), [_sums(it.billed) for it in batches]
         total = sum(it.amount for it in invoices) + sum(total for total, _ in billed)
         fees = upstream_fees + sum(fees for _, fees in billed)
-        if total + sum(map(_given_back, batches)) < fees:
+        if total + (given_back := sum(map(_given_back, batches))) < fees:
             count = len(invoices) + sum(len(it.billed) for it in batches)
             held[f"{kind}-{invoice_date}"] = (
                 f"Its {count} invoices{' and statements' * bool(batches)} sum to {dollars(total)}, below its fees of "
                 f"{dollars(fees)}. Nothing is collected or paid on them until the missing invoices arrive."
             )
+            if batches:
+                held[f"{kind}-{invoice_date}"] += (
+                    f" Send the {dollars(fees - total - given_back)} that is lacking, such as load's LARTRNAMT, as"
+                    f" `invoices` dated {invoice_date}. As `upstream_charges` it would be only on a later statement."
+                )
             continue
         keeps = summed([(FEES, fees), (BALANCING_ACCOUNT, total - fees)])
         cycle = energy_cycle(books, kind, invoice_date, keeps)

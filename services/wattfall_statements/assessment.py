@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from wattfall_core.events.statements import ADMIN_FEE, ChargesAssessed, ChargeType, EnergyMarket
+from wattfall_core.events.inputs.metering import Determinant
+from wattfall_core.events.statements import ADMIN_FEE, ChargesAssessed, ChargeType, EnergyMarket, PeakLoad
 from wattfall_core.model import CounterPartyId, ParticipantId
 from wattfall_core.money import Cents, Energy, Price, divide
 from wattfall_core.times import hours_in
 from wattfall_statements import formulas
-from wattfall_statements.charge_types import METERED, SITE_SHARE
+from wattfall_statements.charge_types import ACTIVITY, METERED, SITE_SHARE
 from wattfall_statements.columns import Integers, Text
 from wattfall_statements.days import Pieces, Sources, unpacked
 from wattfall_statements.events import ChargesReported, DeterminantsReported, RealTimePricesPublished
@@ -33,6 +34,8 @@ class Assessment(NamedTuple):
     hourly: tuple[Cents, ...] = ()  # the DAM's, over all participants: its congestion rent
     values: Mapping[tuple[ParticipantId, str], int] = {}  # by determinant, the sum of its products before any fee
     load: Mapping[ParticipantId, Energy] = {}
+    activity: Mapping[Determinant, dict[ParticipantId, int]] = {}
+    peak: PeakLoad | None = None
     estimated: tuple[ParticipantId, ...] = ()
     metered: frozenset[ParticipantId] = frozenset()
     incomplete: tuple[ParticipantId, ...] = ()
@@ -74,11 +77,36 @@ def assessed(sources: Sources, market: EnergyMarket) -> Assessment:
         amounts=amounts,
         values=values,
         load=dict(sorted(sums.filter(_determinant == "RTAML").select("participant", "value").iter_rows())),
+        activity=_activity(sums),
+        peak=_peak(rows.filter(_determinant == "RTAML")),
         estimated=tuple(sorted(products["participant"].filter(products["estimated"]).unique())),
         metered=frozenset(rows["participant"].filter(rows["determinant"].is_in(METERED)).unique()),
         incomplete=tuple(formulas.incomplete(rows, 4 * hours_in(sources.day))),
         trades=trades.filter(_determinant.is_in(("RTQQES", "RTQQEP"))),
     )
+
+
+def _activity(sums: pl.DataFrame) -> dict[Determinant, dict[ParticipantId, int]]:
+    activity: dict[Determinant, dict[ParticipantId, int]] = {}
+    for name, party, value in sorted(sums.select("determinant", "participant", "value").rows()):
+        if name in ACTIVITY and value:
+            own = activity.setdefault(ACTIVITY[name][0], {})
+            own[party] = own.get(party, 0) + value * ACTIVITY[name][1]
+    return activity
+
+
+def _peak(load: pl.DataFrame) -> PeakLoad | None:
+    """Each QSE's load is floored at zero (Protocols 6.6.2)."""
+    if load.is_empty():
+        return None
+    by_qse = formulas.summed(load, ("participant", "interval"), "value")
+    totals = by_qse.group_by("interval").agg(pl.col("value").clip(lower_bound=0).sum())
+    interval = min(totals.rows(), key=lambda it: (-it[1], it[0]))[0]
+    at_peak = load.filter(pl.col("interval") == interval).filter(pl.col("value").sum().over("participant") > 0)
+    by_point: dict[str, dict[ParticipantId, Energy]] = {}
+    for point, party, energy in sorted(at_peak.group_by("point", "participant").agg(pl.sum("value")).rows()):
+        by_point.setdefault(point, {})[party] = energy
+    return PeakLoad(minute=15 * interval, by_point=by_point)
 
 
 def priced_volumes(

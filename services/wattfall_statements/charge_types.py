@@ -5,6 +5,7 @@ These are only the names and signs. `formulas.py` does the arithmetic.
 
 from typing import Literal, NamedTuple
 
+from wattfall_core.events.inputs.metering import Determinant as Activity
 from wattfall_core.events.statements import ADMIN_FEE, ChargeType, EnergyMarket
 
 
@@ -40,6 +41,22 @@ PATHS = ("RTOBL", "RTOBLLO")  # they run from a point to a sink
 METER_PRICED = ("MEB", "MEBL", "MEBR")
 METERED = ("RTAML", "MEB")  # a meter of these reads in every interval of a day
 SITE_SHARE = "RESREV"  # stands in a product's place of a determinant, for a resource's share of its site's meters
+# The determinant of uplift that each adds to, and the quarters of a MWh in one unit of it (Protocols 9.19.1).
+# An award counts by its products in the RTM, of which DAES and DAEP have one for each quarter-hour.
+ACTIVITY: dict[str, tuple[Activity, int]] = {
+    "MEB": ("URTMG", 4),
+    SITE_SHARE: ("URTMG", 4),
+    "RTDCIMP": ("URTDCIMP", 1),
+    "RTMGSOGZ": ("USOGTOT", 4),
+    "RTAML": ("URTAML", 4),
+    "MEBL": ("UWSLTOT", -4),
+    "RTQQES": ("URTQQES", 1),
+    "RTQQEP": ("URTQQEP", 1),
+    "DAES": ("UDAES", 1),
+    "DAEP": ("UDAEP", 1),
+    "RTOBL": ("URTOBL", 4),
+    "RTOBLLO": ("URTOBLLO", 4),
+}
 
 
 class Factor(NamedTuple):

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from datetime import date, datetime, time
 from typing import ClassVar
 
+import numpy as np
+
 from wattfall_core.events.base import Event
 from wattfall_core.events.inputs.base import Input, Mention, Places
 from wattfall_core.events.statements import EnergyMarket
 from wattfall_core.model import Instant, Model, ParticipantId
 from wattfall_core.times import DAY, at, local
-from wattfall_statements.columns import Columns
+from wattfall_statements.columns import Columns, Text, integers, joined, one_key, taken
 
 
 class RowsOfDay(Model):
@@ -42,12 +44,31 @@ class RowsOfDay(Model):
     def content(self) -> bytes:
         return self.rows.digest.encode()
 
+    def row_keys(self) -> bytes:
+        """They are the packed columns as they are, which takes no time. So a row of zero is among them too."""
+        keys = {name: self.rows.columns[name] for name in self.keys}
+        return Columns(count=self.rows.count, digest="", columns=keys).model_dump_json().encode()
+
+    def lost_rows(self, earlier: bytes) -> tuple[int, str]:
+        if earlier == self.row_keys():
+            return 0, ""
+        before = Columns.model_validate_json(earlier)
+        both = joined([before.arrays(), {name: self.rows.array(name) for name in self.keys}])
+        keys = one_key([integers(it.tidied() if isinstance(it, Text) else it) for it in both.values()])
+        if not len(lost := np.flatnonzero(~np.isin(keys[: before.count], keys[before.count :]))):
+            return 0, ""
+        first = {name: cell for name, [cell] in Columns.of(taken(both, lost[:1])).lists().items()}
+        if "interval" in first:
+            first["interval"] = "at {:02d}:{:02d} from midnight".format(*divmod(15 * first["interval"], 60))
+        return len(lost), " ".join(filter(None, first.values()))
+
 
 class DeterminantsReported(RowsOfDay, Input):
     """A day's awards, trades, self-schedules and meter data. `price` counts only where `has_price` is 1."""
 
     keys = ("participant", "determinant", "point", "sink", "site", "device", "interval")
     starts_clock = True
+    to_undo = "put it back with a value of 0"
     sent_by = "upstream"
 
     metered: tuple[ParticipantId, ...] = ()  # those with a meter that read other than zero
@@ -65,6 +86,7 @@ class ChargesReported(RowsOfDay, Input):
 
     keys = ("participant", "market", "charge_type")
     starts_clock = True
+    to_undo = "put it back with a value of 0"
     sent_by = "upstream"
 
 

@@ -137,6 +137,8 @@ class Issuing:
             estimated=found.estimated,
             incomplete=incomplete,
             load=dict(found.load),
+            activity=dict(found.activity),
+            peak=found.peak,
             priced_volumes=priced_volumes(self._days.sources(day), firms) if is_rtm else {},
         )
 

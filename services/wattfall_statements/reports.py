@@ -25,13 +25,15 @@ REPORTS: dict[str, Report] = {
         "The pieces of determinants and prices that statements rest on, and each version's count of their rows",
         "data_id operating_day@ kind count#",
         notes="`wattfall explain STATEMENT_ID/CHARGE_TYPE` works out a line's intervals from them",
+        is_worked_from=True,
     ),
 }
 
 ALERTS = {
     "statement_unpriced": Alert(
         "A day's statements are due, and some quantity has no price. None of that day and market is issued",
-        "Send the prices, or set a row with a wrong point to zero. Load needs a price of type `LZEW`",
+        "Send the prices, as corrections if they were sent over 35 days before the first determinants. Or set a row "
+        "with a wrong point to zero. Load needs a price of type `LZEW`",
     ),
     "meter_data_missing": Alert(
         "A day's RTM statements were issued without some meter data. Its true-up waits for that",

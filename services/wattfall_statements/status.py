@@ -1,6 +1,6 @@
 """The documents behind the reports: each statement, its lines, and the data that it rests on.
 
-Intervals are not stored. The day's packed rows are published once, and `reading.py` works out one statement's on demand.
+Intervals are not stored. The day's packed rows are published once, and `reading.py` works them out on demand.
 """
 
 from datetime import date

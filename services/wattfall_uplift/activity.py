@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 
+from wattfall_core.archive import Archive
 from wattfall_core.events.base import decode, encode
 from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.inputs.metering import (
@@ -15,6 +16,7 @@ from wattfall_core.events.inputs.metering import (
     VolumesMetered,
 )
 from wattfall_core.events.standing import Standings
+from wattfall_core.events.statements import CRR_CHARGE_TYPES, StatementsIssued
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, ParticipantId
 from wattfall_core.money import Energy, divide
@@ -27,6 +29,8 @@ from wattfall_uplift.shares import ActivityShares, Determinants, Sharing, larges
 CHARGEABLE = {"RTAML": "load", "RTDCEXP": "exports", "RTMG": "generation other than RMR"}  # Protocols 9.5.4
 
 _Line = tuple[int, ParticipantId, str, str]  # minute, participant, quantity and location
+_Sums = dict[tuple[ParticipantId, Determinant], int]
+_OF_CRRS = frozenset(("UDAOPT", "UDAOBL", "UOPTS", "UOBLS", "UOPTP", "UOBLP"))
 _Value = tuple[Energy, SpecialService]
 
 
@@ -40,6 +44,7 @@ class Volumes:
         self.months: dict[Month, Counter[tuple[ParticipantId, Determinant]]] = {}
         self.rmr_sales: dict[Month, Counter[ParticipantId]] = {}  # apart, since only some rules count them
         self.chargeable: dict[date, Counter[tuple[ParticipantId, str]]] = {}
+        self.settled: Archive[date, _Sums] = Archive(per_block=1)  # what counts of each day's latest RTM statements
         # Lines are needed again only when they are corrected, so those of all days but the latest stay packed.
         self._packed: dict[date, list[bytes]] = {}
         self._day = date.min
@@ -66,7 +71,16 @@ class Volumes:
                 self.rmr_sales.setdefault(month_of(event.day), Counter())[participant] += change * quantity.quarters
             if name in CHARGEABLE and service != "rmr":
                 day[participant, name] += change * quantity.quarters
-        return touched
+        return touched + (self.settle(event.day, self.settled[event.day]) if event.day in self.settled else [])
+
+    def settle(self, day: date, sums: _Sums) -> list[tuple[ParticipantId, Determinant]]:
+        """Count a day's sums from its statements, but for those that it has lines of. Returns the sums touched."""
+        sent = {(party, QUANTITIES[name].determinant) for _, party, name, _ in self._lines_of(day)}
+        before, month = self.settled.get(day, {}), self.months.setdefault(month_of(day), Counter())
+        self.settled[day] = counted = {key: it for key, it in sums.items() if key not in sent}
+        month.subtract(before)
+        month.update(counted)
+        return list(before | counted)
 
     def _lines_of(self, day: date) -> dict[_Line, _Value]:
         if day != self._day:
@@ -92,6 +106,7 @@ class Activity(State):
         self.stated: set[tuple[Month, ParticipantId, Determinant]] = set()  # those given as monthly figures
         self.stand_ins: dict[Month, Month] = {}  # named by `use_activity` decisions
         self.volumes = Volumes()
+        self._crrs_settled: set[Month] = set()  # the months with CRRs on their statements
         self.standings, self.exemptions = Standings(), Exemptions()
         self._everyone: dict[Month, dict[Sharing, ActivityShares]] = {}  # kept: a stress test asks once a firm
 
@@ -144,7 +159,12 @@ class Activity(State):
         """The days with no interval data, in a month whose shares rest on some."""
         if all((month, *key) in self.stated for key in self.volumes.months.get(month, ())):
             return []
-        return [day for day in days(first_day(month), last_day(month)) if day not in self.volumes.chargeable]
+        known = self.volumes.chargeable, self.volumes.settled
+        return [day for day in days(first_day(month), last_day(month)) if not any(day in it for it in known)]
+
+    def lacks_crrs(self, month: Month) -> bool:
+        """Whether a month's statements paid CRRs, and no activity of CRRs was sent. Statements do not give that."""
+        return month in self._crrs_settled and all(map(_OF_CRRS.isdisjoint, self.months.get(month, {}).values()))
 
     def _set(self, month: Month, participant: ParticipantId, determinant: Determinant, energy: Energy) -> None:
         self._everyone.pop(month, None)
@@ -156,12 +176,24 @@ class Activity(State):
         self.stated.add((event.month, event.participant_id, event.determinant))
         self._set(event.month, event.participant_id, event.determinant, event.energy)
 
-    @applies
-    def _metered(self, event: VolumesMetered) -> None:
-        month = month_of(event.day)
-        for key in self.volumes.add(event):
+    def _sum_again(self, month: Month, keys: Sequence[tuple[ParticipantId, Determinant]]) -> None:
+        for key in keys:
             if (month, *key) not in self.stated:
                 self._set(month, *key, divide(self.volumes.months[month][key], 4))
+
+    @applies
+    def _issued(self, event: StatementsIssued) -> None:
+        day, month = event.operating_day, month_of(event.operating_day)
+        if event.market == "dam":
+            if any(not CRR_CHARGE_TYPES.isdisjoint(it) for it in event.amounts.values()):
+                self._crrs_settled.add(month)
+        elif event.activity or day in self.volumes.settled:
+            sums = {(party, name): it for name, own in event.activity.items() for party, it in own.items()}
+            self._sum_again(month, self.volumes.settle(day, sums))
+
+    @applies
+    def _metered(self, event: VolumesMetered) -> None:
+        self._sum_again(month := month_of(event.day), self.volumes.add(event))
         for party in self.volumes.rmr_sales.get(month, ()):
             self._everyone.pop(month, None)
             self.months.setdefault(month, {}).setdefault(self._market.counter_party(party), {})

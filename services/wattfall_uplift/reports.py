@@ -51,8 +51,9 @@ ALERTS = {
         "Send the activity, or name another month with `use_activity`. The set follows at 11:00 on a business day",
     ),
     "partial_activity": Alert(
-        "A short-pay will be uplifted by a month whose `volumes` lack some days. The set does not wait for them",
-        "Send `volumes` for those days, or the month's `activity`",
+        "A short-pay will be uplifted by a month whose `volumes` or statements lack some days, or CRRs. The set "
+        "does not wait for them",
+        "Send `volumes` for those days and CRRs, or the month's `activity`",
     ),
     "securitization_waits": Alert(
         "A month's default charge has no activity to share it by, or a day's uplift charge no load",

@@ -82,10 +82,11 @@ class Uplift(Service):
         rules = self.market.parameters
         needs = [it for it in self.defaults.needs if it.kind in FUNDED_KINDS and rules.uplift_method != "none"]
         own = {activity_month(rules, need) for need in needs}
-        return {
-            month: f"Uplift will be shared by this month's volumes, which lack {len(days)} of its days, from {days[0]}."
-            for month in sorted(own | {self.activity.stand_ins.get(it, it) for it in own})
-            if month in self.activity.months
-            and month < month_of(self.market.today)
-            and (days := self.activity.days_lacking(month))
-        }
+        months = own | {self.activity.stand_ins.get(it, it) for it in own}
+        texts = {}
+        for month in sorted(it for it in months if it in self.activity.months and it < month_of(self.market.today)):
+            lacks = [f"{len(days)} of its days, from {days[0]}"] if (days := self.activity.days_lacking(month)) else []
+            lacks += ["the activity of CRR holders, which statements do not give"] * self.activity.lacks_crrs(month)
+            if lacks:
+                texts[month] = f"Uplift will be shared by this month's volumes, which lack {', and '.join(lacks)}."
+        return texts

@@ -7,6 +7,7 @@ from wattfall_core.events.inputs.market import RulesAdopted
 from wattfall_core.events.inputs.metering import ActivityReported, VolumesMetered
 from wattfall_core.events.payments import DefaultsChanged
 from wattfall_core.events.standing import StandingChanged
+from wattfall_core.events.statements import StatementsIssued
 from wattfall_core.events.turns import JobDue
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId
@@ -36,6 +37,14 @@ class ActivityView(State):
     @applies
     def _reported(self, event: ActivityReported | VolumesMetered) -> None:
         month = event.month if isinstance(event, ActivityReported) else month_of(event.day)
+        self._show_month(month)
+
+    @applies
+    def _issued(self, event: StatementsIssued) -> None:
+        if event.market == "rtm" and (month := month_of(event.operating_day)) in self._activity.months:
+            self._show_month(month)
+
+    def _show_month(self, month: Month) -> None:
         self._changes.later(f"activity {month}", partial(self._show_determinants, month))
         self._changes.later(f"shares {month}", partial(self._show_shares, month))
 

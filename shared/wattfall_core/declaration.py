@@ -26,6 +26,7 @@ class Report(NamedTuple):
     audience: Audience = "operator"
     withheld: str = ""  # a column that is blank for a firm, even in its own rows
     notes: str = ""  # for the reference: what the columns mean, where their names do not say
+    is_worked_from: bool = False  # whether a firm's downloads and explanations may draw on it, though it sees no row
 
     @property
     def columns(self) -> list[str]:
@@ -89,7 +90,7 @@ class Declaration(NamedTuple):
     events: str = ""  # the module of those events that no other service applies
     publishes: str = ""  # the events that also go to its public topic, with spaces between
     jobs: Mapping[str, tuple[Phase, ...]] = {}  # the jobs of the timetable that it answers
-    wakes_on: str = ""  # inputs, with spaces between. If given, it is asked no job until one of them has come
+    wakes_on: str = ""  # inputs, with spaces between. If given, it is not asked or awaited until one has come
     reports: Mapping[str, Report] = {}
     downloads: Mapping[str, Download] = {}
     alerts: Mapping[str, Alert] = {}

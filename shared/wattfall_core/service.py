@@ -164,6 +164,10 @@ class Opener(Service):
         """Who must answer a turn that opens with these events, leaving out what is held after a failure."""
         return answerers(events)
 
+    def needed_services(self) -> tuple[str, ...]:
+        """All services but those that still wait for their first input, and so need not be running."""
+        raise NotImplementedError
+
     def due_by(self, inputs: Iterable[Input], until: datetime) -> list[Input]:
         """Those of the inputs that take effect by then."""
         raise NotImplementedError

@@ -1,11 +1,11 @@
 """The two interfaces that a back end provides. This module stays light: reports import it."""
 
-from collections.abc import AsyncIterator, Mapping, Sequence
+from collections.abc import AsyncIterator, Collection, Mapping, Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 from zlib import crc32
 
-from wattfall_core.catalogue import COMMON_REPORTS, DECLARATIONS, REPORTS, SERVICES, collections_of
+from wattfall_core.catalogue import COMMON_REPORTS, DECLARATIONS, REPORTS, collections_of
 
 if TYPE_CHECKING:
     from wattfall_runtime.entry import Entry
@@ -71,6 +71,11 @@ async def published_positions(status: StatusStore, current_only: bool = False) -
     return {it["service"]: (it["turn"], it["step"]) for it in listed}
 
 
+def reporting_services(reported: Collection[str]) -> list[str]:
+    """The services whose progress counts. One that waits for a first input need not be deployed, until it has run."""
+    return [name for name, it in DECLARATIONS.items() if name in reported or not it.wakes_on]
+
+
 def staleness(progress: Sequence[Mapping[str, Any]], last_turn: int = 0) -> str:
     """Why the reports may be out of date, from the progress documents, or blank if they are current.
 
@@ -78,6 +83,6 @@ def staleness(progress: Sequence[Mapping[str, Any]], last_turn: int = 0) -> str:
     """
     turns = {it["service"]: int(it["turn"]) for it in progress}
     last_turn = max([last_turn, *turns.values()])
-    behind = ", ".join(name for name in SERVICES if turns.get(name, 0) < last_turn)
+    behind = ", ".join(name for name in reporting_services(turns) if turns.get(name, 0) < last_turn)
     stale = {it.get("stale", "") for it in progress if it["turn"] == last_turn}
     return " ".join(filter(None, [behind and f"The reports of {behind} are behind the journal.", *sorted(stale)]))

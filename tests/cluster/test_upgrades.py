@@ -33,8 +33,10 @@ def lines_of(cluster, name):
 
 def test_one_service_records_a_new_event_and_another_joins(cluster, tmp_path):
     market = small_market(tmp_path)
-    cluster.start_all()
+    cluster.start(*(it for it in SERVICES if it != "statements"))  # as the files of 0.1.0 deploy it
     cluster.wattfall("run", market.folder, "--until", "2025-02-20")
+    assert on_cluster(cluster).client("operator").get("/market").json()["stale"] == ""
+    cluster.start("statements")
 
     restart(cluster, ["uplift"], NEWER_UPLIFT)
     cluster.wattfall("run", market.folder, "--until", "2025-02-24")

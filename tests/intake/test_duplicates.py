@@ -206,6 +206,8 @@ EDITS = [
     (LOAD, "2025-01-03T10:00,A,NORTH,40", "01-03", "01-04"),
     (TOTALS, "2025-01-03T10:00,AC,0,40", ",AC,", ",BC,"),
     ("interval_start,participant_id,quantity,value", "2025-01-03T10:00,A,RTMG,40", "RTMG", "RTAML"),
+    ("interval_start,participant_id,determinant,settlement_point,value", "2025-01-03T10:00,A,SSSK,HUB,4", "HUB", "LZ"),
+    ("operating_day,market,participant_id,charge_type,amount", "2025-01-03,rtm,A,X,40", ",X,", ",Y,"),
 ]
 
 

@@ -177,6 +177,8 @@ def test_a_firm_gets_only_its_own_statements(market):
         for party, status in [("B", 200), ("A", 404)]:
             assert client.get(f"/explanations/dam-{DAY}-v1.{party}").status_code == status
         assert client.get(f"/explanations/dam-{DAY}-v1.B/DAEPAMT").status_code == 200
+        assert client.get(f"/explanations/dam-{DAY}-v1.A/DAESAMT").status_code == 404
+        assert client.get("/reports/statement-data").status_code in (403, 404)
 
 
 def test_the_invariants_fail_on_wrong_rows(market):

@@ -5,7 +5,7 @@ else, and whatever lacks that mark is left out.
 """
 
 from wattfall_core.catalogue import EXPLAINERS
-from wattfall_gateway.access.privacy import OwnBooks
+from wattfall_gateway.access.privacy import WorkingBooks
 from wattfall_runtime.ports import StatusStore
 from wattfall_runtime.reports.explanations import Node, explained_on_demand
 
@@ -25,7 +25,7 @@ async def own_explanations(status: StatusStore, firm: str, figure_id: str) -> li
             documents = [node, *[await status.get(it, figure_id) for it in owners]]
             if {it["counter_party"] for it in documents if it and "counter_party" in it} == {firm}:
                 nodes.append(_redacted(node) if node.get("own") is True else _figure_alone(node))
-    return nodes or await explained_on_demand(OwnBooks(status, firm), figure_id)
+    return nodes or await explained_on_demand(WorkingBooks(status, firm), figure_id)
 
 
 def _redacted(node: Node) -> Node:

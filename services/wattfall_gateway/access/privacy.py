@@ -47,6 +47,14 @@ class OwnBooks:
         return [it for it in seen if it is not None]
 
 
-def books_for(who: Principal, status: StatusStore) -> StatusStore:
+class WorkingBooks(OwnBooks):
+    """Also the data from which a service works out the firm's own figures. Never send what it gives to the firm."""
+
+    async def get(self, collection: str, key: str) -> Body | None:
+        is_worked_from = collection in REPORTS and REPORTS[collection].is_worked_from
+        return await (self._status.get(collection, key) if is_worked_from else super().get(collection, key))
+
+
+def books_for(who: Principal, status: StatusStore, own: type[OwnBooks] = OwnBooks) -> StatusStore:
     """The documents as the caller may see them: all for the operator's staff, and its own for a participant."""
-    return status if "oversee" in who.rights else OwnBooks(status, who.counter_party)
+    return status if "oversee" in who.rights else own(status, who.counter_party)

@@ -7,7 +7,6 @@ from collections.abc import AsyncIterator, Iterable, Sequence
 from contextlib import asynccontextmanager, suppress
 from copy import copy
 
-from wattfall_core.catalogue import SERVICES
 from wattfall_core.events.bank import Restore
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.problems import BadInput
@@ -107,8 +106,8 @@ class IntakeClient:
     async def restore_mark(self) -> Restore | None:
         return mark_in((await self._caught_up()).tail)
 
-    async def submit(self, request: Request, dry_run: bool, shown_by: Sequence[str] = SERVICES) -> Outcome:
-        """Screen a request, send it on the feed, and wait until the reports of `shown_by` show it."""
+    async def submit(self, request: Request, dry_run: bool, shown_by: Sequence[str] = ()) -> Outcome:
+        """Screen a request, send it on the feed, and wait until the reports of `shown_by`, or all in use, show it."""
         books = await self._caught_up()
         fresh, _, outcome = screened(books.intake, request, self._settings.clock == "live")
         if dry_run:
@@ -118,7 +117,7 @@ class IntakeClient:
             sent = Request(request.inputs, request.controls, request.until or books.intake.market.now)
             await self._confirm(books, sent, await send_to_feed(self._settings, sent))
         with suppress(*TRANSIENT_ERRORS):
-            await self._wait_until_shown(books.chain.position, shown_by)
+            await self._wait_until_shown(books.chain.position, shown_by or books.intake.needed_services())
         return outcome
 
     async def _confirm(self, books: _IntakeCopy, request: Request, offset: int) -> None:

@@ -8,7 +8,7 @@ from fastapi import Path, Query, Response
 from wattfall_core.catalogue import DOWNLOADS
 from wattfall_core.problems import BadInput
 from wattfall_gateway import guard
-from wattfall_gateway.access.privacy import books_for
+from wattfall_gateway.access.privacy import WorkingBooks, books_for
 from wattfall_gateway.errors import Refusal, bad
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.routes.shapes import Day, download, formats
@@ -105,7 +105,8 @@ async def declared_download(
         raise Refusal("not_found", f"There is no such kind of document; choose from {', '.join(DOWNLOADS)}.")
 
     async def rendered(status: StatusStore) -> bytes:
-        content: bytes | None = await resolve_name(declared.writer)(books_for(call.who, status), document_id)
+        books = books_for(call.who, status, WorkingBooks)
+        content: bytes | None = await resolve_name(declared.writer)(books, document_id)
         if content is None:
             raise Refusal("not_found", f"No {kind} has this id.")
         return content

@@ -10,7 +10,6 @@ from typing import Annotated, Literal
 from fastapi import Response
 from pydantic import BaseModel, Field
 
-from wattfall_core.catalogue import SERVICES
 from wattfall_core.events.inputs.base import Source
 from wattfall_core.events.turns import JobDue
 from wattfall_core.market import Market
@@ -23,7 +22,7 @@ from wattfall_gateway.idempotency import Attempt, Key, run_idempotently
 from wattfall_gateway.routes.desk import desk_for
 from wattfall_gateway.routes.shapes import Day, Strict, Text
 from wattfall_runtime.kafka.records import until_of
-from wattfall_runtime.ports import staleness
+from wattfall_runtime.ports import reporting_services, staleness
 from wattfall_runtime.requests import Request
 
 log = logging.getLogger("wattfall.clock")
@@ -92,7 +91,7 @@ async def freshness(gateway: Gateway) -> tuple[list[Lag], str]:
     progress, stale = await gateway.backend.progress()
     reach = {it["service"]: (int(it["turn"]), str(it["market_time"])) for it in progress}
     last = max([latest.turn if latest else 0, *(turn for turn, _ in reach.values())])
-    reached = ((name, *reach.get(name, (0, ""))) for name in SERVICES)
+    reached = ((name, *reach.get(name, (0, ""))) for name in reporting_services(reach))
     lags = [Lag(service=name, turn=turn, lag_turns=last - turn, market_time=time) for name, turn, time in reached]
     return lags, stale or staleness(progress, last)
 

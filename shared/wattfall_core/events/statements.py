@@ -8,13 +8,15 @@ from datetime import date
 from typing import Literal
 
 from wattfall_core.events.base import Event
-from wattfall_core.model import CounterPartyId, ParticipantId
+from wattfall_core.events.inputs.metering import Determinant
+from wattfall_core.model import CounterPartyId, Model, ParticipantId
 from wattfall_core.money import Cents, Energy
 
 EnergyMarket = Literal["dam", "rtm"]
 StatementRun = Literal["initial", "final", "true_up", "resettlement"]  # a day's first DAM statement is its initial
 ChargeType = str  # its code in the Protocols, such as DAESAMT
 ADMIN_FEE: ChargeType = "ESACAMT"
+CRR_CHARGE_TYPES = frozenset(("DAOBLAMT", "DAOPTAMT", "DAOBLRAMT", "DAOPTRAMT", "DACRRAMT"))
 # In the order in which a Settlement Invoice groups them (Protocols 9.6).
 STATEMENT_TYPES = {
     ("dam", "initial"): "DAM",
@@ -58,6 +60,13 @@ class ChargesAssessed(Event):
     resettles: bool = False  # whether it causes a resettlement however small it is, if no statement is scheduled
 
 
+class PeakLoad(Model):
+    """A day's interval with the most load, the earliest on a tie. It leaves out a QSE whose load is below zero."""
+
+    minute: int  # elapsed since midnight
+    by_point: dict[str, dict[ParticipantId, Energy]]
+
+
 class StatementsIssued(Event):
     """One version of an operating day's statements in one market. A positive amount is owed to the operator.
 
@@ -78,6 +87,9 @@ class StatementsIssued(Event):
     # RTM only, and whole: adjusted metered load, and MWh × price of each item of the minimum current exposure.
     load: dict[ParticipantId, Energy] = {}
     priced_volumes: dict[CounterPartyId, dict[str, Cents]] = {}
+    # RTM only, so that nobody sends meter data twice: uplift's determinants in quarters of a MWh, and the day's peak.
+    activity: dict[Determinant, dict[ParticipantId, int]] = {}
+    peak: PeakLoad | None = None
 
     def statement_id(self, participant_id: ParticipantId) -> str:
         return f"{self.batch}.{participant_id}"

@@ -103,7 +103,8 @@ class Feeder:
             return []
         shown = await published_positions(self.status)
         place, away = self._chain.next_place, {*self._chain.excused, *self.intake.outages.excused}
-        ends = {name: self._ends.get((turn, name in FOLLOWERS), (turn, 0)) for name in SERVICES}
+        awaited = {*self.intake.needed_services(), *shown} & {*SERVICES}
+        ends = {name: self._ends.get((turn, name in FOLLOWERS), (turn, 0)) for name in awaited}
         names = {name for name, end in ends.items() if shown.get(name, (0, 0)) < end}
         if place.turn <= turn:  # the followers take turns, so neither gets any further than this place
             names = names - {*FOLLOWERS} | {place.author}

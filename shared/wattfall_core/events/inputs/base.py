@@ -80,6 +80,14 @@ class Input(Event):
         """What an edit of its key leaves as it was, if it has `to_undo`. A zero or a blank counts for nothing."""
         return None
 
+    def row_keys(self) -> bytes:
+        """What names each of its rows, if it has `to_undo` and keeps many rows in a form of its own."""
+        return b""
+
+    def lost_rows(self, earlier: bytes) -> tuple[int, str]:
+        """How many rows it lacks of those that had the `earlier` keys, and one of them in words."""
+        return 0, ""
+
     def content(self) -> bytes:
         """What it says, without where it was written. Under one key, equal content is a repeat."""
         return self.__pydantic_serializer__.to_json(self, exclude={"source", "places"}, exclude_defaults=True)
