@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from simulator.failure import Failure
 from simulator.seed import simulate
 
-QUICK = (*range(13), *range(14, 25), 31, 36, 42)  # what the tests run: few of ercot-2026, and some for rare faults
+QUICK = (*range(13), *range(14, 25), 31, 36, 42, 68)  # what the tests run: few of ercot-2026, some for rare cases
 _MOST_SECONDS = 180  # of processor time, for one seed: a forecast may play a set on each day of five years
 
 
