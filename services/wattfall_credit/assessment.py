@@ -82,6 +82,7 @@ class AsOf(State):
         self.exclusions: dict[str, PricesExcluded] = {}  # those in force
         self.profiles: dict[CounterPartyId, CreditProfiled] = {}
         self.standings = Standings()  # it applies each event at once
+        self._closed_out: set[CounterPartyId] = set()  # that moves its exposure, so it waits for its cause
         self._listed_points: dict[Point, PointListed] = {}
         self._load_zones: dict[Point, Point] = {}
 
@@ -92,7 +93,7 @@ class AsOf(State):
 
     def has_full_tpe(self, firm: CounterPartyId) -> bool:
         """Whether the firm is assessed by the Protocols' whole formula, and not by our simplification."""
-        is_profiled = firm in self.profiles and self.standings[firm].standing != "closed_out"
+        is_profiled = firm in self.profiles and firm not in self._closed_out
         return is_profiled and self.rules.liability_method == "protocols_2026"
 
     def has_fce_in_force(self, firm: CounterPartyId) -> bool:
@@ -113,6 +114,10 @@ class AsOf(State):
     @applies
     def _profiled(self, event: CreditProfiled) -> None:
         self.profiles[event.counter_party] = event
+
+    @applies
+    def _standing_changed(self, event: StandingChanged) -> None:
+        self._closed_out.update([event.counter_party] if event.standing == "closed_out" else ())
 
     @applies
     def _listed(self, event: PointListed) -> None:
