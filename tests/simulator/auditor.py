@@ -56,6 +56,9 @@ def audit_reports(rows, tally, has_credit):
         ended = _by_party(owed, "outstanding") + _by_party(owed, "written_off") + paid
         require(_by_party(owed, first) == ended, f"the {report} report and the payouts disagree")
     _audit_outstanding(rows, tally)
+    is_any_held = any(it["kind"] == "cycle_held" for it in rows("alerts"))
+    for batch, billed in tally.batches.items():
+        require(is_any_held or not any(billed.values()), f"the statements {batch} are never invoiced")
     if has_credit:
         _audit_exposure(rows)
 

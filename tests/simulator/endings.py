@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from simulator.energy import UPSTREAMS
 from simulator.failure import require
 from wattfall_core.events.auctions import AuctionInvoiced, OwnershipChanged, TransferDecided
-from wattfall_core.events.balancing import CongestionBilled
+from wattfall_core.events.balancing import CongestionBilled, CongestionSettled
 from wattfall_core.events.bidding import CreditLocked
 from wattfall_core.events.billing import CHARGE_OF
 from wattfall_core.events.inputs.crrs import TransferRequested
@@ -60,6 +60,8 @@ class Endings:
             case StatementsIssued(market="dam"):
                 lines = (line for own in event.billed.values() for line in own.items())
                 self._unentered[event.operating_day] += sum(it for code, it in lines if code != UPSTREAMS)
+            case CongestionSettled() if not event.on_statements:  # upstream's rent, which statements would replace
+                self._unentered[event.day] -= event.to_account
             case CongestionBilled():
                 left = self._unentered.pop(event.day, 0) - event.to_account
                 require(not left, f"the balancing account lacks {left} cents that were billed for {event.day}")
