@@ -10,7 +10,8 @@ from contextlib import contextmanager
 from simulator.failure import Failure
 from simulator.seed import simulate
 
-QUICK = (*range(13), *range(14, 25), 31, 36, 42, 68)  # what the tests run: few of ercot-2026, some for rare cases
+# What the tests run. Those of ercot-2026 are costly, and some of the others are here for a rare planted fault.
+QUICK = (*range(12), 16, 17, 18, 24, 31, 36, 42, 68, 493)
 _MOST_SECONDS = 180  # of processor time, for one seed: a forecast may play a set on each day of five years
 
 
