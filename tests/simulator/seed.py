@@ -6,12 +6,12 @@ from functools import cache
 from unittest.mock import patch
 
 from simulator import auditor
+from simulator.clock import run_in_virtual_time
 from simulator.cluster import FaultyCluster
 from simulator.coverage import features_of
 from simulator.dice import Chance
 from simulator.failure import require_every_turn_answered, require_same_documents
 from simulator.market import InventedMarket
-from simulator.memory import finish
 from simulator.papers import audit_papers
 from simulator.paying import Treasury
 from simulator.quiet import QuietRun
@@ -31,7 +31,7 @@ def simulate(seed, note=lambda text: None):
         rows, tally = cache(quiet.rows), quiet.auditor.tally
         auditor.audit_reports(rows, tally, "credit" in market.followers)
         if market.is_in_force:
-            finish(audit_papers(quiet.status, rows, tally))
+            run_in_virtual_time(audit_papers(quiet.status, rows, tally))
         noisy = back_end(quiet, dice, seen, note)
         noisy.play()
     require_same_documents(noisy.status, quiet.status)
