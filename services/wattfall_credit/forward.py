@@ -7,8 +7,6 @@ from typing import NamedTuple
 
 from wattfall_core.events.base import Event
 from wattfall_core.events.credit import Call, Exposure
-from wattfall_core.events.inputs.base import Input
-from wattfall_core.events.payments import SecurityChanged
 from wattfall_core.events.turns import JobDue, TurnOpened
 from wattfall_core.model import CounterPartyId
 from wattfall_core.money import Cents
@@ -48,14 +46,14 @@ class CreditForward:
         self._credit = deepcopy(credit, {id(original): it for original, it in stand_ins})
         self._credit.coverage.refresh()
 
-    def play(self, inputs: Sequence[Input]) -> Assessed:
-        """Go on to the next day, which brings these inputs, and assess it.
+    def play(self, events: Sequence[Event]) -> Assessed:
+        """Go on to the next day, which brings these inputs and changes of security, and assess it.
 
         One turn at the opening serves for the day: nothing that is assumed comes later, and calls wait for it.
         """
         credit, day = self._credit, self._credit.market.today + DAY
         news: list[Event] = [TurnOpened(time=at(day, credit.market.parameters_on(day).opening_time))]
-        news += (*self._expiries(day), *inputs, JobDue(day=day, job="opening"))
+        news += (*events, JobDue(day=day, job="opening"))
         for event in news:
             credit.apply(event)
         credit.answer(news)
@@ -83,19 +81,3 @@ class CreditForward:
         liability = self._credit.position(self._firm).liability
         assert liability, "only a firm with the full TPE is played"
         return liability
-
-    def _expiries(self, day: date) -> list[SecurityChanged]:
-        """What payments would take off the books as the day starts. Credit has no use for the postings."""
-        return [
-            SecurityChanged(
-                security_id="",
-                counter_party=firm,
-                form=form,  # type: ignore[arg-type]
-                amount=-left,
-                expires=last_day,
-                expired=True,
-                instrument=number,
-                postings={},
-            )
-            for firm, (last_day, form, number), left in self._credit.instruments.expired(day)
-        ]

@@ -143,19 +143,23 @@ def _offer(
     if firm.others and not any(isinstance(it, SecurityPosted) for it in inputs):
         tables.discard("security")  # its rows are all other firms'
     priced = [it for own in read.priced.values() for it, is_whole in own.items() if is_whole]
+    today = day if isinstance(day, date) else day(inputs, priced)
     desk = DeskOpened(
         source=ASSUMED,
         counter_party=firm.name,
         holders=firm.holders,
-        day=day if isinstance(day, date) else day(inputs, priced),
+        day=today,
         months=tuple(it.month for it in held if isinstance(it, HoldingsListed)),
         tables=tuple(sorted(tables)),
+        security_ahead=tuple(it for it in inputs if isinstance(it, SecurityPosted) and it.day > today),
     )
     assert settings.rules
     rules = settings.rules if settings.text else settings.rules.model_copy(update={"market": firm.name})
     notes = []
     if callable(day) and (billed := last_billed(inputs)) and billed > desk.day:
         notes.append(f"The firm's own rows reach {billed}. To count them all, add later prices or give --as-of.")
+    if not callable(day) and read.crr_keys and today < max(priced, default=today):
+        notes.append(f"ERCOT's auction files carry no date, so all count. Leave out any that came after {today}.")
     return _Offer(rules, desk, [*settings.operator, *inputs], notes)
 
 

@@ -217,3 +217,45 @@ def test_the_driver_is_the_largest_rise_among_the_terms_that_count(changes, comp
     before |= {"fce": 0, "ia": 50, "tpes": 50, "security": 200}
     terms = ({name: Term(name, it) for name, it in rows.items()} for rows in (before, before | changes))
     assert driver(*terms).component == component
+
+
+async def test_security_that_is_dated_ahead_counts_on_its_day_as_the_books_later_show(tmp_path):
+    firm, folder, store = Firm("trader"), tmp_path / "folder", tmp_path / "store"
+    _, _, cash, letter = FIRMS["trader"]
+    header = "date counter_party form amount expires instrument"
+    posted = [(TODAY, "ELM", "cash", cash, "", ""), (TODAY, "ELM", "letter_of_credit", letter, LETTER_ENDS, "LC1")]
+    ahead = [
+        (LETTER_ENDS - 3 * DAY, "ELM", "letter_of_credit", 0, "2027-09-25", "LC1"),
+        (date(2026, 9, 2), "ELM", "cash", 70_000, "", ""),
+        (date(2026, 9, 9), "ELM", "cash", -20_000, "", ""),
+        (date(2026, 9, 10), "ELM", "letter_of_credit", 0, "2027-09-25", "LC9"),
+    ]
+    firm.write_expected(firm.write(folder, TODAY))
+    write(folder, "security", header, [*posted, (date(2026, 9, 2), "ELM", "cash", 1, "", "")])
+    async with updated(folder, [], store, TODAY):
+        write(folder, "security", header, posted + ahead)  # a row may be edited until its day
+    async with updated(folder, [], store, TODAY) as run:
+        answer = await OUTLOOK.answer(run.books)
+        assert not run.not_recorded and await OUTLOOK.answer(run.books) == answer
+    security = {it["date"]: Decimal(it["security"]) - cash - letter for it in answer.tables["outlook"]}
+    assert [security[f"2026-09-{it:02}"] for it in (1, 2, 8, 9, 30)] == [0, 70_000, 70_000, 50_000, 50_000]
+    assert sum("security.csv" in it for it in answer.notes) == 1
+
+    write(firm.write(folder, LAST), "security", header, posted + ahead)
+    async with updated(folder, [], store, LAST) as run:
+        last = {it["component"]: it["amount"] for it in await run.books.rows("liability")}
+    assert answer.tables["outlook-components"][-1] == {"date": str(LAST), **last}
+
+
+async def test_an_uplift_invoice_goes_from_pul_to_the_outstanding_invoices_until_it_is_paid(tmp_path):
+    folder, components = steady_retailer(tmp_path / "f"), []
+    write(folder, "announced_shares", "month firm_mwh market_mwh", [("2026-04", 1, 100)])
+    for defaults in ([], [("2026-05", 1_000_000, "2026-09-08")]):
+        write(folder, "announced_defaults", "due_month short_paid first_invoice", defaults)
+        async with updated(folder, [], tmp_path / "s", TODAY) as run:
+            components.append({it["date"]: it for it in (await OUTLOOK.answer(run.books)).tables["outlook-components"]})
+    added = [
+        tuple(Decimal(components[1][day][it]) - Decimal(components[0][day][it]) for it in ("pul", "oia"))
+        for day in ("2026-09-07", "2026-09-08", "2026-09-14", "2026-09-17")
+    ]
+    assert added == [(10_000, 0), (0, 10_000), (0, 10_000), (0, 0)]

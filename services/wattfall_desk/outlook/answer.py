@@ -6,7 +6,8 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from wattfall_core.declaration import Report
-from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.base import Event
+from wattfall_core.events.payments import SecurityChanged
 from wattfall_core.money import ENERGY_PLACES, PRICE_PLACES, Cents, dollars, plain, trimmed
 from wattfall_core.times import CENTRAL, DAY, day_of, local
 from wattfall_core.trace import Trace
@@ -26,6 +27,7 @@ from wattfall_desk.books import Books
 from wattfall_desk.outlook.coming import Coming
 from wattfall_desk.outlook.recent import Recent
 from wattfall_desk.outlook.scenarios import HORIZON, OPTIONS, Choices, a_day, scenario_of, within_horizon
+from wattfall_desk.outlook.security import SecurityAhead
 from wattfall_desk.part import Answer, Option, Part
 from wattfall_desk.standing import NEED_SECURITY
 
@@ -59,20 +61,24 @@ async def outlook(books: Books, explain_day: date | None = None, **chosen: Any) 
     forward = CreditForward(books.credit, books.firm)
     recent = Recent(books, forward.known)
     scenario = scenario_of(books, recent, forward.expected, Choices(**chosen))
-    coming, played = Coming(books, forward, recent, scenario), [forward.assessed()]
+    coming, security, played = Coming(books, forward, recent, scenario), SecurityAhead(books), [forward.assessed()]
+
+    def play_a_day() -> list[Event]:
+        day = played[-1].day + DAY
+        played.append(forward.play(events := [*security.changes(day), *coming.inputs(day)]))
+        return events
+
     assumed: list[_Row] = []
     explained: list[_Row] = []
     for _ in range(HORIZON):
-        day = played[-1].day + DAY
-        inputs = coming.inputs(day)
-        played.append(forward.play(inputs))
-        assumed += ({"date": str(day)} | row for it in inputs for row in _input_rows(it))
+        events, day = play_a_day(), played[-1].day
+        assumed += ({"date": str(day)} | row for it in events for row in _input_rows(it))
         is_first_call = not (explain_day or explained) and _called(played[-1]) > _called(played[0])
         if day == explain_day or is_first_call:
             traces = forward.explained()[: 1 + books.desk.knows_security]
             explained = [{"date": str(day)} | row for it in traces for row in _trace_rows(it)]
     while len(played) <= MOST_DAYS and any(map(_called, played[-CLEAR_DAYS:])):
-        played.append(forward.play(coming.inputs(played[-1].day + DAY)))
+        play_a_day()
 
     calls, shown = list(calls_in(played)), played[: HORIZON + 1]
     hidden = () if books.desk.knows_security else (*NEED_SECURITY, "headroom", "status")
@@ -88,7 +94,7 @@ async def outlook(books: Books, explain_day: date | None = None, **chosen: Any) 
     return Answer(
         tables,
         [f"On {scenario.name}, {first}", *others],
-        [*coming.assumptions(), *_limits(books, shown, "fce" in forward.known.stated)],
+        [*coming.assumptions(), *security.assumptions(), *_limits(books, shown, "fce" in forward.known.stated)],
     )
 
 
@@ -99,7 +105,7 @@ def _called(it: Assessed) -> Cents:
 def calls_in(played: Sequence[Assessed]) -> Iterator[ComingCall]:
     """The open calls, and one for each day of the horizon on which more is called for than ever before.
 
-    Nothing was posted in the play. Had each call been met, the next would be for just what passes that high mark.
+    No call was met in the play. Had each call been met, the next would be for just what passes that high mark.
     """
 
     def free_from(before: Cents) -> date | None:
@@ -153,7 +159,7 @@ def _when(due: datetime) -> str:
 def _why(call: ComingCall) -> str:
     name, label, before, now = call.driver
     if name == "security":
-        return f"It comes because {dollars(before - now)} of security expires."
+        return f"It comes because {dollars(before - now)} of security expires or is returned."
     return f"{label} drives it, going from {dollars(before)} on {call.since} to {dollars(now)}."
 
 
@@ -215,7 +221,7 @@ def _trace_rows(trace: Trace, depth: int = 0) -> Iterator[_Row]:
         yield from _trace_rows(it, depth + 1)
 
 
-def _input_rows(it: Input) -> Iterator[_Row]:
+def _input_rows(it: Event) -> Iterator[_Row]:
     """An assumed input, in the words of the table that would bring it. Hourly prices are too many to list."""
     row = {name: str(getattr(it, name, "")) for name in ("operating_day", "participant_id")}
     if isinstance(it, LiabilityEstimated):
@@ -225,6 +231,8 @@ def _input_rows(it: Input) -> Iterator[_Row]:
     elif isinstance(it, FirmInvoiceListed):
         for part in it.parts:
             yield row | {"table": "firm_invoices", "item": it.key, "amount": plain(part.billed), "paid": str(part.paid)}
+    elif isinstance(it, SecurityChanged):
+        yield {"table": "security", "item": f"{it.form}{' expired' * it.expired}", "amount": plain(it.amount)}
     elif isinstance(it, VolumePriced):
         numbers = {"mwh": trimmed(it.energy, ENERGY_PLACES), "value": trimmed(it.price, PRICE_PLACES)}
         yield row | {"table": "priced_volumes", "item": it.item, **numbers}
@@ -246,7 +254,7 @@ OUTLOOK = Part(
             f" `free_from` is blank if the collateral is still needed {MOST_DAYS} days ahead",
         ),
         "outlook": Report(
-            "Today and each day ahead, if nothing more is posted",
+            "Today and each day ahead, if nothing is posted beyond the security table",
             "date@ status tpe$ security$ headroom$ shortfall$ call$ aclc$ acld$ driver",
             notes="`headroom` is security less all that it must cover. `driver` did most to lower it that day",
         ),

@@ -10,7 +10,7 @@ from datetime import date
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.model import ParticipantId
 from wattfall_core.money import Cents, Price, divide, dollars
-from wattfall_core.terms import energy_terms, statement_day
+from wattfall_core.terms import energy_terms, statement_day, uplift_terms
 from wattfall_core.times import DAY, days
 from wattfall_core.wording import a_few, counted
 from wattfall_credit.events import (
@@ -33,6 +33,7 @@ from wattfall_desk.books import Books
 from wattfall_desk.outlook.crrs import ASSUMED, CrrDays
 from wattfall_desk.outlook.recent import DAYS, Recent
 from wattfall_desk.outlook.scenarios import MARKETS, Scenario, per_mwh
+from wattfall_uplift.service import Uplift
 
 # Whether a MWh is charged or paid in each market. Real time settles a day-ahead award back.
 _SIGNS: dict[EnergyMarket, dict[VolumeItem, int]] = {
@@ -53,6 +54,8 @@ class Coming:
         self._today = forward.known.look_back.days[-1]
         self._members = sorted(self._market.members[books.firm])
         self._qses = [it for it in self._members if self._market.participants[it].role == "qse"]
+        estimate = books.service(Uplift).announcements.estimate
+        self._uplift = [it for it in estimate.sets if it.amount and it.invoice_date > books.day] if estimate else []
         self._to_issue: dict[date, list[Amount]] = defaultdict(list)
         self._stated = {it[:4] for it in forward.known.amounts if it.issued}
         for it in (it for it in forward.known.amounts if not it.issued):
@@ -70,7 +73,7 @@ class Coming:
             inputs += self._payments()
         self._schedule_later_runs(day)
         statements = [StatementIssued(source=ASSUMED, **it._asdict()) for it in self._to_issue.pop(day, ())]
-        return [*inputs, *statements, *self._invoices(day, statements)]
+        return [*inputs, *statements, *self._invoices(day, statements), *self._uplift_invoices(day)]
 
     def _through(self, name: str, last: date) -> Iterator[date]:
         first, self._next[name] = self._next[name], last + DAY
@@ -162,6 +165,15 @@ class Coming:
                 source=ASSUMED, invoice_number=number, participant_id=name, issued=day, parts=(part,)
             )
 
+    def _uplift_invoices(self, day: date) -> Iterator[FirmInvoiceListed]:
+        """An announced default's invoice leaves PUL on its date, and is outstanding from then until it is paid."""
+        if amount := sum(it.amount or 0 for it in self._uplift if it.invoice_date == day):
+            part = InvoicePart(billed=amount, paid=uplift_terms(self._market, day).due_date)
+            number, name = f"Uplift of {day}, assumed", (self._qses or self._members)[0]
+            yield FirmInvoiceListed(
+                source=ASSUMED, invoice_number=number, participant_id=name, issued=day, parts=(part,)
+            )
+
     def _payments(self) -> Iterator[FirmInvoiceListed]:
         """The open invoices, each corrected to show its payment."""
         soonest = self._market.calendar.next_joint_day(self._books.day)
@@ -243,16 +255,14 @@ class Coming:
             yield f"{factors} hold, with RTAEP{', until the table gives others' * bool(self._scenario.expected)}."
         yield (
             "Each statement comes on its calendar day and equals its estimate. A day's statements make one invoice. The"
-            " firm pays on the due date, and is paid on the payout date. No auction, CARD or uplift invoice comes."
+            " firm pays on the due date, and is paid on the payout date. No auction or CARD invoice comes."
         )
+        if self._uplift:
+            yield "Each estimated uplift invoice comes on its date, and is paid when it is due."
         yield from self._of_arrears()
-        stated = ", ".join(sorted(self._forward.known.stated))
-        yield (
-            "Security is neither posted nor returned, earns no interest, and is not renewed after its last day."
-            " Rows of the firm's own tables that are dated ahead do not count."
-            + f" The stated figures stand: {stated}."
-            * bool(stated)
-        )
+        yield "Apart from security, rows of the firm's own tables that are dated ahead do not count."
+        if stated := sorted(self._forward.known.stated):
+            yield f"The stated figures stand: {', '.join(stated)}."
 
     def _of_unused_rows(self) -> Iterator[str]:
         rows = [it for own in self._scenario.expected.values() for it in own]

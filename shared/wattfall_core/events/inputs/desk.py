@@ -4,6 +4,7 @@ from datetime import date, datetime
 
 from wattfall_core.calendars import Block
 from wattfall_core.events.inputs.base import Input
+from wattfall_core.events.inputs.cash import SecurityPosted
 from wattfall_core.model import CounterPartyId, Hedge, Model, ParticipantId, Point
 from wattfall_core.money import Price
 from wattfall_core.times import Month, at
@@ -22,6 +23,7 @@ class DeskOpened(Input):
     day_before: date | None = None  # of the last run for an earlier day
     months: tuple[Month, ...] = ()  # for which the firm has CRRs
     tables: tuple[str, ...] = ()  # those that its files have held
+    security_ahead: tuple[SecurityPosted, ...] = ()  # the rows dated after `day`, which only the outlook counts
 
     @property
     def key(self) -> str:
