@@ -8,7 +8,19 @@ from wattfall_core.problems import BadInput, BrokenJournal, Problem
 
 TYPE_CHECKING = False  # every command passes through here, so it imports next to nothing
 if TYPE_CHECKING:
-    from wattfall.python_api import Adders, BidCredit, Desk, Store, Valuation, WhatIf, adders, bid_credit, value
+    from wattfall.python_api import (
+        Adders,
+        BidCredit,
+        Desk,
+        Shadow,
+        Store,
+        Valuation,
+        WhatIf,
+        adders,
+        bid_credit,
+        shadow,
+        value,
+    )
 
 __all__ = [
     "Adders",
@@ -17,11 +29,13 @@ __all__ = [
     "BrokenJournal",
     "Desk",
     "Problem",
+    "Shadow",
     "Store",
     "Valuation",
     "WhatIf",
     "adders",
     "bid_credit",
+    "shadow",
     "value",
 ]
 

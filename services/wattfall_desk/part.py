@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from wattfall_core.declaration import Report
 from wattfall_core.problems import BadInput, Problem
+from wattfall_core.times import Month
 from wattfall_core.wording import did_you_mean
 from wattfall_desk.books import Books
 
@@ -22,6 +23,11 @@ class Want(NamedTuple):
 
     file: str  # "SourceAndSinkShadowPrices for 2027-07"
     gives: str  # "a value for 12% of the MWh"
+
+
+def some_months(months: Sequence[Month]) -> str:
+    """How a want names the months that its file is for. They are in order."""
+    return ", ".join(months) if len(months) < 3 else f"{len(months)} months from {months[0]}"
 
 
 class Later(Sequence[dict[str, str]]):

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from wattfall_core.catalogue import REPORTS
 from wattfall_core.declaration import Report
 from wattfall_core.model import Point
-from wattfall_core.wording import a_few, counted
+from wattfall_core.wording import counted
 from wattfall_credit.incremental.bases import Share, held_by, mwh_by_basis, percent, shares_of
 from wattfall_credit.incremental.fce import IncrementalFce
 from wattfall_credit.incremental.paths import NO_POINT, unpacked
 from wattfall_credit.stand_ins import BASES, Basis
 from wattfall_desk.books import Books
-from wattfall_desk.part import Answer, Part, Want
+from wattfall_desk.part import Answer, Part, Want, some_months
 
 _IN_HEADLINE: dict[Basis, str] = {
     "prices": "on own prices",
@@ -85,9 +85,9 @@ def _wants(books: Books, shares: list[Share], unpriced: list[dict[str, str]]) ->
     for it in (it for it in shares if it.hedge == "OBL" and it.month not in published):
         months[it.month] += int(it.mwh) if it.basis != "prices" else 0
     if lacking := sorted(+months):
-        named = a_few(lacking, 2) if len(lacking) < 3 else f"{len(lacking)} months from {lacking[0]}"
         yield Want(
-            f"PathSpecificAdders for {named}", f"ERCOT's own adders and EACPs, for up to {share(months.total())}"
+            f"PathSpecificAdders for {some_months(lacking)}",
+            f"ERCOT's own adders and EACPs, for up to {share(months.total())}",
         )
 
     no_zone = no_prices = 0.0

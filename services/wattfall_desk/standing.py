@@ -11,7 +11,7 @@ from wattfall_core.money import POWER_PLACES, Cents, cents, dollars, plain, trim
 from wattfall_core.times import Month, month_of
 from wattfall_core.wording import a_few, counted
 from wattfall_desk.books import Books
-from wattfall_desk.part import Answer, Later, Part, Want
+from wattfall_desk.part import Answer, Later, Part, Want, some_months
 
 NEED_SECURITY = ("security", "remainder_collateral", "aclc", "acld", "shortfall")
 # The firm's own tables, in the order in which they are worth adding, with what each gives.
@@ -78,8 +78,9 @@ def _crrs(books: Books) -> Iterator[dict[str, str]]:
 def _lacking_auctions(books: Books, months: list[Month]) -> Iterator[Want]:
     cleared = books.credit.fce.portfolios.cleared
     if unlisted := [it for it in months if it in cleared and all(one.order for one in cleared[it].auctions)]:
-        named = a_few(unlisted, 2) if len(unlisted) < 3 else f"{len(unlisted)} months from {unlisted[0]}"
-        yield Want(f"The latest BaseLoading for {named}", "CRRs from other auctions, allocations and trades")
+        yield Want(
+            f"The latest BaseLoading for {some_months(unlisted)}", "CRRs from other auctions, allocations and trades"
+        )
 
 
 async def credit(books: Books) -> Answer:

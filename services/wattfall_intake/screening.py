@@ -243,7 +243,9 @@ def _unknown_names(inputs: Sequence[Input], market: Market) -> Iterator[Problem]
     unknown: list[tuple[str, str, Iterable[str], Source, str | None]] = []
     for offered in inputs:
         for name, source, column in offered.mentions():
-            if name not in participants:
+            if not name:  # a column that only a desk may leave out
+                yield source.problem("is blank; a market needs a participant's id here", column, code="missing_value")
+            elif name not in participants:
                 unknown.append(("participant", name, participants, source, column))
         if (firm := getattr(offered, "counter_party", None)) and firm not in counter_parties:
             unknown.append(("counter-party", firm, counter_parties, offered.source, "counter_party"))

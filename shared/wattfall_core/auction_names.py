@@ -7,8 +7,7 @@ _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT",
 _LONG_TERM = re.compile(r"(20\d\d)[._ -]?(1st6|2nd6).*?Seq[._ -]?([1-6])(?!\d)", re.IGNORECASE)
 _MONTHLY = re.compile(rf"(20\d\d)[._ -]({'|'.join(_MONTHS)})[._ -]Monthly", re.IGNORECASE)
 _MONTH_FIRST = re.compile(rf"({'|'.join(_MONTHS)})(20\d\d)[._ -]?Monthly", re.IGNORECASE)
-_BARE = re.compile(r"(?<![a-z])seq[._ -]?0?([1-6])(?!\d)|monthly", re.IGNORECASE)
-_ANY_SEQUENCE = re.compile(r"(?<![a-z])Seq[._ -]?([1-6])(?!\d)", re.IGNORECASE)
+_ANY_SEQUENCE = re.compile(r"(?<![a-z])Seq[._ -]?0?([1-6])(?!\d)", re.IGNORECASE)
 MONTHLY = 7  # the order of a monthly auction
 
 
@@ -31,25 +30,19 @@ def auction_named(path: str) -> AuctionName | None:
     return None
 
 
-def auction_of_prices(path: str, unplaced: dict[str, int]) -> AuctionName:
-    """The auction of a file of prices, for which a bare "Seq5" or "Monthly" in its own name or its zip's will do.
-
-    Files that name none count as the latest, in the order in which they are asked for, and are added to `unplaced`.
-    """
+def auction_of(path: str) -> AuctionName | None:
+    """The same for a file that is known to be some auction's. `Seq5` or `Monthly` in its name or its zip's will do."""
     if named := auction_named(path):
         return named
     own, *around = reversed(path.split("/"))
     for name in (own, *(it for it in around if it.lower().endswith(".zip"))):
-        if found := _BARE.search(name):
-            return AuctionName(MONTHLY - int(found[1] or 0), f"Seq{found[1]}" if found[1] else "Monthly")
-    return AuctionName(unplaced.setdefault(path, MONTHLY + 1 + len(unplaced)), path)
+        if found := _ANY_SEQUENCE.search(name):
+            return AuctionName(MONTHLY - int(found[1]), f"Seq{found[1]}")
+        if "monthly" in name.lower():
+            return AuctionName(MONTHLY, "Monthly")
+    return None
 
 
-def auction_of(path: str) -> AuctionName | None:
-    """The same for a file that is known to be some auction's. Its own name need then say only `Seq5` or `Monthly`."""
-    if named := auction_named(path):
-        return named
-    name = path.rpartition("/")[2]
-    if found := _ANY_SEQUENCE.search(name):
-        return AuctionName(MONTHLY - int(found[1]), f"Seq{found[1]}")
-    return AuctionName(MONTHLY, "Monthly") if "monthly" in name.lower() else None
+def auction_of_prices(path: str, unplaced: dict[str, int]) -> AuctionName:
+    """Files of prices that name no auction count as the latest, in the order asked for, and are added to `unplaced`."""
+    return auction_of(path) or AuctionName(unplaced.setdefault(path, MONTHLY + 1 + len(unplaced)), path)

@@ -25,6 +25,7 @@ from bills import (
 )
 from documents_support import needs_public_data, schema
 from support import PUBLIC_DATA, wattfall
+from wattfall import shadow
 from wattfall_core.events.inputs.bills import StatementReceived
 from wattfall_core.problems import BadInput
 from wattfall_core.times import hours_in
@@ -80,6 +81,17 @@ def test_each_cause_is_named_largest_first(tmp_path):
         "DAEPAMT 246.85 246.85 2026-08-24",
         "RTEIAMT 54.38 54.38 2026-12-30",
         "DARTOBLAMT -50.00 0.00 2026-08-24",
+    ]
+
+
+def test_a_wrong_price_is_named_where_the_award_states_the_right_one_and_python_gives_it(tmp_path):
+    awards = award_set(award("EnergyBid", 0, 24, awardedMWh=40, spp=31.37, bidId="1", sp="LZ_NORTH"))
+    billed = statement(line("DAEPAMT", changed(BOUGHT, n3="1344.80", n7="1411.65")))
+    found = shadow(write(tmp_path, awards=awards, billed=billed), options={"contact_name": "Ann"})
+    assert found.differs and "Ann" in found.tables["shadow-drafts"]["xml"][0]
+    assert found.table.select("interval", "difference", "cause").rows() == [
+        (7, Decimal("156.85"), "quantity"),
+        (3, Decimal(90), "price"),
     ]
 
 

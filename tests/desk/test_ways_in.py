@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from desk_folders import SEQ6, Desk, dam_prices, results
+from desk_folders import JUNE, SEQ6, Desk, dam_prices, holdings, results
 from serving import serving
 from support import wattfall
 from wattfall import BadInput, Store
@@ -45,6 +45,17 @@ def test_python_has_every_table_as_a_data_frame(desk, picture):
     with pytest.raises(BadInput) as raised:
         Store(desk.store).desk(desk.folder, options={"no-such": 1})
     assert raised.value.problems[0].code == "bad_argument"
+
+
+def test_a_list_of_holdings_alone_shows_no_gain_and_a_past_day_is_warned_of(tmp_path):
+    marks = "SourceSink,CalendarPeriod,TimeOfUse,ShadowPricePerMWH\n"
+    marks += "HB_WEST,JUN_2025,PeakWD,3\nHB_NORTH,JUN_2025,PeakWD,0\n"
+    files = {f"Common_SourceAndSinkShadowPrices_{JUNE}.csv": marks, "p.csv": dam_prices("2025-05-01", "2025-05-03")}
+    desk = Desk(tmp_path, holdings(JUNE, "1 XOAK 10 1"), files)
+    past = Store(desk.store).desk(desk.folder, holder="XOAK", as_of="2025-05-02")
+    [headline] = past.tables["summary"].filter(part="value", kind="headline")["text"]
+    assert "$10,080.00" in headline and headline.count("$") == 1
+    assert len(past.notes) == 1 and not desk.run().notes
 
 
 def test_the_gateway_serves_the_parts_to_the_firm_alone(desk, picture):

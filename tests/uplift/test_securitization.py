@@ -221,7 +221,7 @@ def test_statements_that_are_issued_here_give_the_load(tmp_path):
     [
         ("charge effective market_amount trustee\nuplift 2025-03-03 1 K", "conflict", "trustee"),
         ("charge effective market_amount trustee\nuplift 2025-03-03 1 X", "unknown_name", "trustee"),
-        ("charge effective market_amount\nuplift 2025-03-03 1", "unknown_name", "trustee"),
+        ("charge effective market_amount\nuplift 2025-03-03 1", "missing_value", "trustee"),
         ("charge effective market_amount trustee\ndefault 2025-03-03 1 T", "bad_row", "effective"),
         ("participant_id exemption first_month last_month\nK clearing_house 2025-03 2025-02", "bad_row", "last_month"),
         (f"{table(ESCROW)[0]} expires\nE1 2025-03-03 ELM uplift cash 1 2025-04-01", "bad_row", "expires"),

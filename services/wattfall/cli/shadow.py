@@ -72,9 +72,8 @@ def shadow(
         from wattfall_desk.shadow.part import SHADOW
         from wattfall_desk.shadow.running import shadow_folder
 
-        if (
-            name := f"shadow-{shown}" if shown and not shown.startswith("shadow") else shown or "shadow"
-        ) not in SHADOW.tables:
+        name = shown if shown in SHADOW.tables else f"shadow-{shown}" if shown else "shadow"
+        if name not in SHADOW.tables:
             raise typer.BadParameter(f"{shown!r} is none of lines, unchecked, disputes and drafts", param_hint="--show")
         options = {"contact_name": contact_name, "contact_email": contact_email, "contact_phone": contact_phone}
 
@@ -84,7 +83,9 @@ def shadow(
         found = asyncio.run(shadow_folder(folder, holders or (), as_of, options, progress))
     tables, is_in_words = found.answer.tables, chosen == Format.table and not output
     words = sys.stdout if is_in_words else sys.stderr
-    print(found.title, *found.answer.headlines, sep="\n", end="\n\n" if is_in_words else "\n", file=words)
+    print(
+        found.title, *found.answer.headlines, sep="\n", end="\n\n" if is_in_words and tables[name] else "\n", file=words
+    )
     if tables[name] or not is_in_words:
         deliver(name, SHADOW.tables[name], tables[name], chosen, output)
     sys.stdout.flush()

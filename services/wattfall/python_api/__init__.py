@@ -28,6 +28,7 @@ from wattfall_desk.bid_credit.files import amounts_in, bid_credit_of_files
 from wattfall_desk.parts import PARTS
 from wattfall_desk.picture import TABLES, answers, check_options, tables_of
 from wattfall_desk.portfolio.from_files import value_files
+from wattfall_desk.shadow.running import shadow_folder
 from wattfall_desk.updating import updated
 from wattfall_intake.folder.loose import read_loose
 from wattfall_intake.folder.reading import read_market
@@ -101,7 +102,7 @@ def value(
     """CRRs at the marks of auctions, as `wattfall value` gives them: `by` month, block, path or auction."""
     files = arguments.paths(holdings), arguments.paths(marks), arguments.paths(awards)
     with arguments.named_for_flags():
-        found = value_files(*files, [holder] if isinstance(holder, str) else list(holder), by)
+        found = value_files(*files, arguments.names(holder), by)
     return Valuation(frame(found.report, found.rows), found.notes)
 
 
@@ -148,6 +149,33 @@ def bid_credit(
     return BidCredit(table, total, [*answer.headlines, *answer.notes])
 
 
+@dataclass(frozen=True, eq=False)
+class Shadow:
+    """`table` has what differs, largest first. `tables` also has what was not checked, and the draft disputes."""
+
+    table: pl.DataFrame
+    tables: dict[str, pl.DataFrame]
+    differs: bool
+    notes: list[str]
+
+
+def shadow(
+    folder: File,
+    *,
+    holder: str | Iterable[str] = (),
+    as_of: date | str | None = None,
+    options: Mapping[str, object] | None = None,
+) -> Shadow:
+    """ERCOT's statements, invoices and credit figures beside ours, as `wattfall shadow` has them. It keeps no books."""
+    asked = arguments.path(folder), arguments.names(holder), arguments.day("as_of", as_of)
+    chosen = {name: str(it) for name, it in (options or {}).items()}
+    with arguments.named_for_flags():
+        found = _run_blocking(lambda check: shadow_folder(*asked, chosen, check))
+    frames = {name: frame(TABLES[name], rows) for name, rows in found.answer.tables.items()}
+    notes = [found.title, *found.answer.headlines, *found.answer.notes, *map(str, found.warnings)]
+    return Shadow(frames["shadow"], frames, found.differs, notes)
+
+
 class Store:
     """The books in a folder, which the first `play` makes. Nothing is held open between calls."""
 
@@ -190,7 +218,7 @@ class Store:
         start_over: bool = False,
     ) -> Desk:
         """Bring a firm's desk up to date from its folder, as `wattfall desk` does, and give every part's tables."""
-        holders, day = [holder] if isinstance(holder, str) else list(holder), arguments.day("as_of", as_of)
+        holders, day = arguments.names(holder), arguments.day("as_of", as_of)
         check_options(chosen := {name: str(it) for name, it in (options or {}).items()})
 
         async def drawn(check: Check) -> Desk:

@@ -23,6 +23,10 @@ def path(given: _File) -> Path:
     return Path(given).expanduser()
 
 
+def names(given: str | Iterable[str]) -> list[str]:
+    return [given] if isinstance(given, str) else list(given)
+
+
 def paths(given: _File | Iterable[_File]) -> list[Path]:
     return [path(given)] if isinstance(given, str | os.PathLike) else [it for part in given for it in paths(part)]
 

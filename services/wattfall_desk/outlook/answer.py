@@ -90,7 +90,7 @@ async def outlook(books: Books, explain_day: date | None = None, **chosen: Any) 
         "outlook-explanation": explained,
         "outlook-inputs": assumed,
     }
-    first, *others = _of_calls(calls, played) if calls else _of_calm(shown, books.desk.knows_security)
+    first, *others = _of_calls(calls, played, books) if calls else _of_calm(shown, books.desk.knows_security)
     return Answer(
         tables,
         [f"On {scenario.name}, {first}", *others],
@@ -131,13 +131,13 @@ def calls_in(played: Sequence[Assessed]) -> Iterator[ComingCall]:
 # The headlines
 
 
-def _of_calls(calls: Sequence[ComingCall], played: Sequence[Assessed]) -> Iterator[str]:
+def _of_calls(calls: Sequence[ComingCall], played: Sequence[Assessed], books: Books) -> Iterator[str]:
     ahead = [it for it in calls if it.since]
     if ahead:
         call = ahead[0]
         which = "the next call" if call is calls[0] else "a further call"
         yield f"{which} comes on {call.day:%a} {call.day}: {dollars(call.amount)}, due {_when(call.due)}."
-        yield _why(call)
+        yield _why(call, any(it.amount < 0 and it.day <= call.day for it in books.desk.security_ahead))
     else:
         yield f"no further call comes by {played[HORIZON].day}, once the open {dollars(calls[-1].posted)} is posted."
     total = f"{counted(len(calls), 'call')} add up to {dollars(calls[-1].posted)} by {calls[-1].day}. " * (
@@ -156,10 +156,10 @@ def _when(due: datetime) -> str:
     return f"{due.astimezone(CENTRAL):%a %Y-%m-%d at %H:%M}"
 
 
-def _why(call: ComingCall) -> str:
+def _why(call: ComingCall, follows_a_return: bool) -> str:
     name, label, before, now = call.driver
     if name == "security":
-        return f"It comes because {dollars(before - now)} of security expires or is returned."
+        return f"It comes because {dollars(before - now)} of security expires{' or is returned' * follows_a_return}."
     return f"{label} drives it, going from {dollars(before)} on {call.since} to {dollars(now)}."
 
 

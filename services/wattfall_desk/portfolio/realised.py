@@ -12,9 +12,9 @@ from wattfall_core.calendars import Block
 from wattfall_core.declaration import Report
 from wattfall_core.money import PRICE_POWER_PER_CENT, Cents, divide, dollars, plain
 from wattfall_core.times import Month, month_of
-from wattfall_core.wording import a_few, counted
+from wattfall_core.wording import a_few
 from wattfall_desk.books import Books
-from wattfall_desk.part import Answer, Part, Want
+from wattfall_desk.part import Answer, Part, Want, some_months
 from wattfall_desk.portfolio.dam_prices import BlockPrices, DamPrices
 from wattfall_desk.portfolio.positions import Position, in_month, listed_price_notes, mwh, percent
 from wattfall_runtime.reports.listing import Row
@@ -57,16 +57,17 @@ async def realised(books: Books) -> Answer:
     if proxied or unpriced:
         notes.append(PROXY_NOTE)
         lacking = sorted({it.position.month for it in earned if it.proxy_energy or it.unpriced_energy})
-        named = a_few(lacking) if len(lacking) < 3 else f"{counted(len(lacking), 'month')} from {lacking[0]}"
         gives = f"the true profit on {percent(proxied + unpriced, whole)} of the MWh so far"
-        wants.append(Want(f"Nodal DAM prices for {named}", gives))
+        wants.append(Want(f"Nodal DAM prices for {some_months(lacking)}", gives))
     if unpriced == whole:
         return Answer(tables, [], notes, wants)
     payment, cost = _amounts(earned)
     since = min(it.position.month for it in earned if it.unpriced_energy < it.energy)
+    is_estimate = proxied or any(it.at_listed_price for it in positions)
+    outcome = f"{'An estimated' if is_estimate else 'A'} {'loss' if payment < cost else 'profit'}"
     headline = (
-        f"A {'loss' if payment < cost else 'profit'} of {dollars(abs(payment - cost))} since {since}: the DAM paid"
-        f" {dollars(payment)} for what cost {dollars(cost)}.{coverage_in_words(proxied, unpriced, whole)}"
+        f"{outcome} of {dollars(abs(payment - cost))} since {since}: the DAM paid {dollars(payment)} for what cost"
+        f" {dollars(cost)}.{coverage_in_words(proxied, unpriced, whole)}"
     )
     return Answer(tables, [headline], notes, wants)
 

@@ -8,9 +8,9 @@ from wattfall_core.auction_names import MONTHLY
 from wattfall_core.declaration import Report
 from wattfall_core.money import PRICE_PLACES, Cents, cents, decimal, dollars, plain
 from wattfall_core.times import Month
-from wattfall_core.wording import a_few, counted
+from wattfall_core.wording import a_few
 from wattfall_desk.books import Books
-from wattfall_desk.part import Answer, Later, Part, Want
+from wattfall_desk.part import Answer, Later, Part, Want, some_months
 from wattfall_desk.portfolio.marks import Mark, Marks
 from wattfall_desk.portfolio.positions import Position, ahead, listed_price_notes, mwh, percent, rounded
 from wattfall_desk.standing import signed
@@ -245,9 +245,13 @@ def _headlines(valuation: Valuation, moves: Iterable[Row]) -> Iterator[str]:
     }
     cost = f"a cost of {dollars(total.cost - total.unpriced_cost)}"
     outcome = f"a {'loss' if total.gain < 0 else 'gain'} of {dollars(abs(total.gain))}"
-    yield f"Worth {dollars(total.value)} against {cost}: {outcome}."
+    if is_all_listed := all(it.at_listed_price == it.power != 0 for it, _ in valuation.marked):
+        yield f"Worth {dollars(total.value)}. The gain is not known, as BaseLoading does not have the prices paid."
+    else:
+        yield f"Worth {dollars(total.value)} against {cost}: {outcome}."
     caveats = [f"{share} of the MWh {what}" for what, share in limits.items() if share]
-    caveats += ["some cost is at BaseLoading's prices, which are not those paid"] * bool(total.listed_energy)
+    if total.listed_energy and not is_all_listed:
+        caveats.append("some cost is at BaseLoading's prices, which are not those paid")
     if caveats:
         yield f"Note that {'; '.join(caveats)}."
     last = {(it["holder"], it["month"]): it["change"] for it in moves if it["hedge_type"] == "OBL"}
@@ -258,10 +262,11 @@ def _headlines(valuation: Valuation, moves: Iterable[Row]) -> Iterator[str]:
 def _wants(valuation: Valuation) -> list[Want]:
     wants = []
     if months := valuation.unmarked_months():
-        named = a_few(months) if len(months) < 3 else f"{counted(len(months), 'month')} from {months[0]}"
-        wants.append(Want(f"SourceAndSinkShadowPrices for {named}", "a mark for the CRRs that have none"))
+        wants.append(Want(f"SourceAndSinkShadowPrices for {some_months(months)}", "a mark for the CRRs that have none"))
     if floor := valuation.share(_is_floor):
         wants.append(Want("The latest auction's MarketResults", f"more than a floor for up to {floor} of the MWh"))
+    if listed := sorted({it.month for it, _ in valuation.marked if it.at_listed_price}):
+        wants.append(Want(f"The earlier MarketResults for {some_months(listed)}", "the prices paid"))
     return wants
 
 

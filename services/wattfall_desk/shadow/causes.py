@@ -134,8 +134,8 @@ def _fit(gap: Cents, lever: Lever) -> _Fit | None:
         return bool(change) and abs(change * lever.factor - gap * PER_CENT) <= lever.intervals * PER_CENT
 
     value = lever.value
-    if value is not None and lever.quoted is not None:
-        return _Fit(0, lever, lever.quoted - value) if gives_gap(lever.quoted - value) else None
+    if value is not None and lever.quoted is not None and gives_gap(lever.quoted - value):
+        return _Fit(0, lever, lever.quoted - value)
     if value is not None and lever.kind == "quantity" and gives_gap(-value):
         return _Fit(0.5, lever, -value)
     sign, step = 1 if lever.factor > 0 else -1, _COARSEST
@@ -147,6 +147,8 @@ def _fit(gap: Cents, lever: Lever) -> _Fit | None:
                 oddness *= 50 if lever.kind == "quantity" and change * value < 0 else 3
             if lever.dropped is not None and 2 * abs(lever.dropped + change * lever.factor - gap * PER_CENT) > PER_CENT:
                 oddness *= 30  # it needs ERCOT to round otherwise than we do
+            if lever.quoted is not None:
+                oddness *= 30  # it needs the statement to depart from ERCOT's own award
             return _Fit(oddness, lever, change)
         step //= 10
     return None

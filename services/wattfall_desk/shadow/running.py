@@ -58,7 +58,8 @@ async def shadow_folder(
         except BadInput as error:
             if holders or [it.file for it in error.problems] != [FLAG]:
                 raise
-            raise BadInput([Problem(str(folder), f"{_NO_BILLS}, or else {error}", code="bad_argument")]) from None
+            cause = f"{_NO_BILLS}; if it does hold some, name the firm with {FLAG}"
+            raise BadInput([Problem(str(folder), cause, code="bad_argument")]) from None
     if not answer.headlines:
         raise BadInput([Problem(str(folder), _NO_BILLS, code="bad_argument")])
     return Shadowed(f"{books.firm}, as of {books.day}", answer, run.files, run.warnings)

@@ -120,7 +120,7 @@ def _notes(
     for account, party in sorted({(it.account, it.participant_id) for it in bills if it.account != it.participant_id}):
         yield f"The account {account} is taken to be the participant {party}."
     if any(it.price is not None for awards in received.awards.values() for it in awards) and days:
-        yield "Where the folder has no DAM price, an award's own is used, and only its quantity is then checked."
+        yield "Where the folder has no DAM price, an award's own is used, and is taken to be right."
     if any(isinstance(it, InvoiceReceived) for it in bills):
         yield "For credit, an invoice counts as paid on its due or payout date, unless firm_invoices has it."
 
