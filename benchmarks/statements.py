@@ -1,8 +1,8 @@
 """A day of statements from a million interval rows of 1,500 participants, beside polars only reading the rows' CSV.
 
-The target's figure starts from the day's inputs as the journal's lines. It decodes and applies them, computes the DAM's
-rent and both markets' statements, and encodes those events. Reading the files and writing the reports are timed apart,
-and then all together as one `wattfall run` on a new store. Times are the processor's, over all threads.
+The target's figure is one `wattfall run` from the files to a new store. Three of its stages are also timed apart: reading
+the files, going from the journal's lines to both markets' statements, and making their reports. Times are the
+processor's, over all threads.
 """
 
 import argparse
@@ -124,14 +124,17 @@ def main() -> None:
         (folder := Path(scratch, "market")).mkdir()
         rows = apart(write_market, folder, arguments.participants)
         found = apart(measure, folder, arguments.repeats)
-        run = cost_of(
-            sys.executable, "-m", "wattfall", "run", folder, "--store", Path(scratch, "store"), "--until", LAST_DAY
-        )
+        command = sys.executable, "-m", "wattfall", "run", folder, "--until", LAST_DAY, "--store"
+        run = cost_of(*command, Path(scratch, "store"))
+        for name in ("determinants", "dam-prices", "real-time-prices"):
+            (folder / f"{name}.csv").unlink()
+        bare = cost_of(*command, Path(scratch, "bare"))
     polars = found["polars"]
-    compare(f"Statements from {rows:,} journalled rows, over polars reading them", found["statements"], polars, "s", 5)
+    compare(f"From files of {rows:,} rows to books, over polars reading them", run.processor, polars, "s", 5)
+    compare("The same run with no interval data, likewise", bare.processor, polars, "s")
+    compare("From the journal's lines to statements, likewise", found["statements"], polars, "s")
     compare("Reading and checking the files, likewise", found["reading"], polars, "s")
     compare("Making the reports, likewise", found["reports"], polars, "s")
-    compare("From files to books, with every service, likewise", run.processor, polars, "s")
     compare("The peak of memory, over 2 GiB", max(found["memory"], run.mebibytes), 2048, "MiB", 1)
     print(f"  The day's inputs take {found['journal']:.1f} MiB in the journal and in memory")
 

@@ -42,7 +42,7 @@ def integers(column: Integers | Text) -> Integers:
     return column.codes if isinstance(column, Text) else column
 
 
-def taken(arrays: Arrays, rows: Integers | slice) -> dict[str, Integers | Text]:
+def taken(arrays: Arrays, rows: Integers) -> dict[str, Integers | Text]:
     """Some of the rows."""
     return {name: Text(it.names, it.codes[rows]) if isinstance(it, Text) else it[rows] for name, it in arrays.items()}
 

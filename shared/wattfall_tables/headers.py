@@ -83,7 +83,8 @@ class Header:
                 faults.append((cause, spelt))
         if len(missing) * 2 > len(table.required):
             shown = quoted(", ".join(filter(None, self.cells[:_WIDEST])))
-            fix = f"the nearest is {self._needs()}" if found or faults else "add a header, or move the file out"
+            is_near = found or len(missing) < len(self.missing)  # a cell that is like an optional column is too little
+            fix = f"the nearest is {self._needs()}" if is_near else "add a header, or move the file out"
             yield f"{shown} is not the header of any table; {fix}", None
         else:
             yield from faults

@@ -10,7 +10,7 @@ import numpy as np
 from wattfall_core.events.inputs.base import Input, Places, Source
 from wattfall_statements.columns import Arrays, Columns, Integers, Text, integers, joined, one_key, taken
 from wattfall_statements.events import ChargesReported, DeterminantsReported, RealTimePricesPublished
-from wattfall_tables.bulk import coded
+from wattfall_tables.bulk import Coded, coded
 from wattfall_tables.findings import CAP
 from wattfall_tables.table import Reader, Sheet
 
@@ -18,14 +18,15 @@ _Version = tuple[date, datetime | None]
 
 
 def text(cells: Sequence[str]) -> Text:
-    found = coded(cells)
+    found = cells if isinstance(cells, Coded) else coded(cells)
     return Text(found.distinct, found.codes)
 
 
 def mapped(cells: Sequence[Any], convert: Callable[[Any], int]) -> Integers:
     """`convert` of each cell. It is called once for each distinct value."""
-    found = coded(cells)
-    return np.array([convert(it) for it in found.distinct], np.int64).take(found.codes)
+    found = cells if isinstance(cells, Coded) else coded(cells)
+    values = np.array([convert(it) for it in found.distinct], np.int64)
+    return np.broadcast_to(values, len(cells)) if len(values) == 1 else values.take(found.codes)
 
 
 def refuse(sheet: Sheet, wrong: Integers, column: str, cause: Callable[[int], str]) -> None:
@@ -61,10 +62,9 @@ class DayReader(Reader):
             np.arange(sheet.rows.start, sheet.rows.stop) if isinstance(sheet.rows, range) else np.array(sheet.rows)
         )
         versions = days * len(times.distinct) + times.codes
-        order = np.argsort(versions, kind="stable")
-        for lines in np.split(order, np.flatnonzero(np.diff(versions[order])) + 1) if len(order) else ():
+        for lines in _groups(versions):
             day, time = divmod(int(versions[lines[0]]), len(times.distinct))
-            own = {**arrays, "row": numbers} if len(lines) == len(order) else taken({**arrays, "row": numbers}, lines)
+            own = {**arrays, "row": numbers} if len(lines) == len(days) else taken({**arrays, "row": numbers}, lines)
             own = self._sorted({**own, "sheet": np.zeros(len(lines), np.int8)}, [bare], may_replace=False)
             rows, _ = integers(own.pop("row")), own.pop("sheet")
             piece = _Piece(bare, Columns.of(own), Columns.of({"row": rows}), _first_rows(own, rows))
@@ -107,6 +107,14 @@ class DayReader(Reader):
             cause = self.repeat.format(f"{sheets[sheet[first]].name}, row {row[first]}")
             sheets[sheet[again]].refuse(int(row[again]), self.key_column, cause, "repeated")
         return taken(arrays, np.delete(order, repeats))
+
+
+def _groups(keys: Integers) -> list[Integers]:
+    """The rows of each key. Most files have only one."""
+    if not len(keys) or keys.min() == keys.max():
+        return [np.arange(len(keys))] if len(keys) else []
+    order = np.argsort(keys, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
 
 
 def _first_rows(arrays: Mapping[str, Integers | Text], rows: Integers) -> dict[str, int]:
