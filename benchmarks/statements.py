@@ -1,7 +1,7 @@
 """A day of statements from a million interval rows of 1,500 participants, beside polars only reading the rows' CSV.
 
-The target's figure is one `wattfall run` from the files to a new store. Three of its stages are also timed apart: reading
-the files, going from the journal's lines to both markets' statements, and making their reports. Times are the
+The target's figure is one `wattfall run` from the files to a new store. Three of its stages are also timed apart:
+reading the files, going from the journal's lines to both markets' statements, and making their reports. Times are the
 processor's, over all threads.
 """
 

@@ -221,13 +221,13 @@ class Days(State):
 
     @applies
     def _dam_priced(self, event: PricesPublished) -> None:
-        if self._keeps_prices(event.day):
+        if event.day not in self.closed:  # however old, until the next day starts: its determinants may come with it
             self._dam_prices.take(event)
         self._repriced(event.day, "dam")
 
     @applies
     def _real_time_priced(self, event: RealTimePricesPublished) -> None:
-        if self._keeps_prices(event.day):
+        if event.day not in self.closed:
             self._real_time_prices[event.day] = with_rows(self._real_time_prices.get(event.day, ()), event)
         self._repriced(event.day, "rtm")
 

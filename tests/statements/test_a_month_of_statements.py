@@ -110,3 +110,10 @@ def test_only_a_statements_service_that_has_run_can_be_behind():
     progress = [{"service": it, "turn": 5} for it in service_names() if it != "statements"]
     assert not staleness(progress) and staleness(progress[1:])
     assert staleness([*progress, {"service": "statements", "turn": 4}])
+
+
+def test_a_running_market_settles_an_old_day_whose_prices_come_with_its_first_determinants(tmp_path):
+    day, market = "2026-03-04", Market(tmp_path, SETTINGS, invoices="U1 rtm 2026-04-20 B 10")
+    market.play("2026-04-20", audited=False).add(prices=prices(day, day, HB_A=30)).add_table(real_time(day))
+    market.add_table(f"{DETERMINANTS}\n{day}T00:00 B DAEP HB_A 1").play("2026-04-21", audited=False)
+    assert market.lines("settlement-statements", "market total") == ["dam 30.00", "rtm -20.00"]

@@ -13,10 +13,11 @@ _XML_REPORTS = {
 }
 _XML = xml_reports(_XML_REPORTS, "none of ERCOT's DAM prices, price corrections or path adders")
 _ONLY_DAM = "CRRs settle at DAM settlement point prices (NP4-190-CD), so leave this file out"
+_INCOMPLETE = "statements need all of ERCOT's columns, and CRRs settle at DAM prices (NP4-190-CD)"
 # Files that are easily taken for DAM prices, each known by its columns, and refused for what it is.
 _LOOKALIKES = (
-    Lookalike(("DeliveryInterval", "SPPCorrected"), f"corrections of real-time prices (NP4-197-M); {_ONLY_DAM}"),
-    Lookalike(("DeliveryInterval", "SettlementPointPrice"), f"real-time prices, by the 15 minutes; {_ONLY_DAM}"),
+    Lookalike(("DeliveryInterval", "SPPCorrected"), f"corrections of real-time prices (NP4-197-M); {_INCOMPLETE}"),
+    Lookalike(("DeliveryInterval", "SettlementPointPrice"), f"real-time prices, by the 15 minutes; {_INCOMPLETE}"),
     Lookalike(("SCEDTimestamp", "LMP"), f"real-time prices, for each SCED run; {_ONLY_DAM}"),
     Lookalike(("RTDTimestamp", "LMP"), f"indicative real-time prices; {_ONLY_DAM}"),
     Lookalike(("LMPCorrected",), f"corrections of locational marginal prices (LMPs); {_ONLY_DAM}"),
