@@ -1,5 +1,6 @@
 """Load shares: each QSE's MWh in the month's market-wide peak interval (Protocols 7.5.7(3))."""
 
+from collections import Counter
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
@@ -122,12 +123,10 @@ class Load(State):
             return
         day, points = event.operating_day, self._market.points
         run: Run = "final" if event.run == "final" else "initial"
-        loads = summed(
-            ((qse, points[point].zone if point in points else ""), energy)
-            for point, own in event.peak.by_point.items()
-            for qse, energy in own.items()
-        )
-        peak = _Peak(sum(loads.values()), at(day) + timedelta(minutes=event.peak.minute), loads)
+        loads = Counter[tuple[ParticipantId, str]]()
+        for point, own in event.peak.by_point.items():
+            loads.update({(qse, points[point].zone if point in points else ""): it for qse, it in own.items()})
+        peak = _Peak(sum(loads.values()), at(day) + timedelta(minutes=event.peak.minute), dict(loads))
         self._settled.setdefault((month_of(day), run), {})[day] = peak
         self._forget_shares(month_of(day))
 

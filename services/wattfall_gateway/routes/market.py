@@ -89,7 +89,7 @@ async def freshness(gateway: Gateway) -> tuple[list[Lag], str]:
     """Each service's lag, and why the documents may be out of date."""
     latest = gateway.backend.latest
     progress, stale = await gateway.backend.progress()
-    reach = {it["service"]: (int(it["turn"]), str(it["market_time"])) for it in progress}
+    reach = {str(it["service"]): (int(it["turn"]), str(it["market_time"])) for it in progress}
     last = max([latest.turn if latest else 0, *(turn for turn, _ in reach.values())])
     reached = ((name, *reach.get(name, (0, ""))) for name in reporting_services(reach))
     lags = [Lag(service=name, turn=turn, lag_turns=last - turn, market_time=time) for name, turn, time in reached]
