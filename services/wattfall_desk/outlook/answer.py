@@ -170,8 +170,8 @@ def _of_calm(shown: Sequence[Assessed], knows_security: bool) -> Iterator[str]:
         return
     least = min(shown, key=lambda it: it.headroom)
     yield f"no call comes by {shown[-1].day}. The headroom is least on {least.day}: {dollars(least.headroom)}."
-    if warned := next((it.day for it in shown if it.exposure.status == "warning" and it is not shown[0]), None):
-        yield f"A warning stands on {warned}."
+    if warned := next((it.day for it in shown if it.exposure.status == "warning"), None):
+        yield "A warning stands already." if warned == shown[0].day else f"A warning comes on {warned}."
 
 
 def _limits(books: Books, shown: Sequence[Assessed], states_fce: bool) -> Iterator[str]:

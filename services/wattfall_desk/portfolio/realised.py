@@ -80,7 +80,8 @@ PROXY_NOTE = (
 
 def coverage_in_words(proxied: float, unpriced: float, whole: float) -> str:
     """A sentence to follow a figure that does not rest on the paths' own prices alone. Blank if it does."""
-    parts = [f"{percent(it, whole)} {how}" for it, how in ((proxied, "on proxies"), (unpriced, "unpriced")) if it]
+    kinds = (proxied, "rest on proxies"), (unpriced, "are left out for lack of nodal DAM prices")
+    parts = [f"{percent(it, whole)} {how}" for it, how in kinds if it]
     return f" Of the MWh, {' and '.join(parts)}." if parts else ""
 
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from wattfall.starter.firm import bills, own, public
+from wattfall.starter.firm import bills, blank, own, public
 
 FIRM = public.FIRM
 
 
 def files() -> Iterator[tuple[str, str]]:
     """Each file's name within the folder, and its text."""
-    for folder, module in ("ercot", public), ("firm", own), ("bills", bills):
+    for folder, module in ("ercot", public), ("firm", own), ("bills", bills), ("blank", blank):
         yield from ((f"{folder}/{name}", text) for name, text in module.files())
