@@ -63,7 +63,7 @@ def check_top_values(market, report, id_column, column):
             [
                 value(it)
                 for it in trees
-                if "value" in it and it["label"].startswith("Receipt") == (report == "receipts")
+                if "$" in it.get("value", "") and it["label"].startswith("Receipt") == (report == "receipts")
             ],
         )
         expected = [Decimal(row[column])]

@@ -36,8 +36,9 @@ def code_positions():
     for tree in SOURCE.values():
         for owner in nodes(tree, ast.Module | ast.ClassDef | ast.FunctionDef | ast.AsyncFunctionDef):
             for function in (it for it in owner.body if isinstance(it, ast.FunctionDef | ast.AsyncFunctionDef)):
-                names = [it.arg for it in function.args.args if it.arg not in ("self", "cls")]
-                if "code" in names:
+                arguments = [it for it in function.args.args if it.arg not in ("self", "cls")]
+                names = [it.arg for it in arguments]
+                if any(ast.unparse(it) == "code: str" for it in arguments):  # a charge type is a code too
                     positions[owner.name if function.name == "__init__" else function.name].add(names.index("code"))
     return positions
 

@@ -8,6 +8,7 @@ import pytest
 
 from codes import error_of
 from support import Books, wattfall
+from wattfall_core.catalogue import SERVICES
 from wattfall_gateway.routes.reports import Selection
 
 
@@ -26,7 +27,7 @@ def test_a_played_store_stands_still(analyst):
     assert market["next"] == {"job": "day_start", "time": "2025-02-22T00:00:00-06:00"}
     assert market["next_cut_off"] == "2025-02-24T13:00:00-06:00"
     assert {"job": "due", "time": "2025-02-21T17:00:00-06:00", "done": True} in market["timetable"]
-    assert [it["lag_turns"] for it in market["services"]] == [0] * 7
+    assert [it["lag_turns"] for it in market["services"]] == [0] * len(SERVICES)
 
 
 def test_every_report_has_the_stores_rows(analyst, played):

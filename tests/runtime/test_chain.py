@@ -122,7 +122,7 @@ def test_an_entry_of_a_newer_format_stops_every_reader():
     ("line", "stops"),
     [
         (b"Novelty 1 {}", {"auctions"}),  # only its author
-        (b"OwnershipChanged 2 {}", {"auctions", "balancing", "credit"}),  # and those that apply it
+        (b"OwnershipChanged 2 {}", {"auctions", "balancing", "credit", "forecast"}),  # and those that apply it
     ],
 )
 def test_a_newer_event_stops_only_the_services_that_need_it(line, stops):

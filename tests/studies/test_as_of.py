@@ -9,7 +9,7 @@ from random_markets import TroubledMarket
 from support import Books, Market, wattfall
 from wattfall.cli.books import journal_of, status_of
 from wattfall.cli.options import Target
-from wattfall_core.catalogue import EXPLAINERS, REPORTS
+from wattfall_core.catalogue import COLLECTIONS, REPORTS
 from wattfall_runtime import past
 from wattfall_runtime.reports.listing import condition, rows_of
 from wattfall_runtime.worker import Worker, installed_service, service_names
@@ -18,7 +18,7 @@ from wattfall_runtime.worker import Worker, installed_service, service_names
 async def documents(store, as_of=None):
     async with status_of(Target(store), as_of) as status:
         reports = {name: await rows_of(status, name) for name in REPORTS}
-        return reports | {it: await status.listing(f"explanations.{it}") for it in EXPLAINERS}
+        return reports | {it: await status.listing(it) for it in COLLECTIONS if it not in REPORTS}
 
 
 @pytest.fixture(scope="module")

@@ -70,8 +70,8 @@ class Codes:
             return Kind("rtm", run)  # type: ignore[arg-type]
         return None
 
-    def _plain(self, code: str) -> str:
-        return folded(self.mapped(code) or code).upper()
+    def _plain(self, given: str) -> str:
+        return folded(self.mapped(given) or given).upper()
 
     def _market(self, word: str) -> EnergyMarket | None:
         word = folded(self.mapped(word) or word)

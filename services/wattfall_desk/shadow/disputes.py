@@ -99,12 +99,12 @@ class Disputes:
         )
         return Draft(name, first, amount, recoverable, deadline, as_xml(filing, bill.issued))
 
-    def _change(self, key: str, code: str) -> Cents | None:
+    def _change(self, key: str, charge_type: str) -> Cents | None:
         """What a day's latest statement bills of a charge type, if it shows that."""
         latest = self._days[key][-1]
-        if not (line := latest.lines.get(code)):
+        if not (line := latest.lines.get(charge_type)):
             return None
-        before = latest.amount_before(code)
+        before = latest.amount_before(charge_type)
         return line.billed if before is None or line.amount is None else line.amount - before
 
 

@@ -68,7 +68,7 @@ class _Percent(Number):
     def __call__(self, text: str, notation: Notation) -> int:
         percent = super().__call__(text.removesuffix("%").rstrip(), notation)
         if notation.workbook and not text.endswith("%") and 0 < percent * 100 < self.below * 10**self.places:
-            raise ValueError("may be what a workbook keeps for a percentage; enter it as text, like 4.25%")
+            raise ValueError("could be what a workbook keeps for a percentage; enter it as text, like 4.25%")
         return percent
 
 

@@ -66,7 +66,7 @@ CREDIT_REPORT = Table(
 BILL_CODES = Table(
     "bill_codes",
     (Column("ercot_code"), Column("read_as")),
-    as_rows(CodeMapped, code="ercot_code"),
+    as_rows(CodeMapped),
     in_folder=False,
     in_messages=False,
     passes_any_words=True,

@@ -12,7 +12,7 @@ from wattfall_core.times import at, day_of, local
 from wattfall_statements.charge_types import CHARGES, CRR_CHARGES, DETERMINANTS, METER_PRICED, METERED, PATHS
 from wattfall_statements.columns import Columns, Integers, Text, integers
 from wattfall_statements.events import ChargesReported, DeterminantsReported
-from wattfall_statements.inputs.gathering import DayReader, mapped, refuse, text
+from wattfall_statements.inputs.gathering import DayReader, mapped, refuse_lines, text
 from wattfall_tables import dates
 from wattfall_tables.notation import Notation
 from wattfall_tables.numbers import AMOUNT, PRICE, Number
@@ -37,7 +37,9 @@ class DeterminantsReader(DayReader):
         kinds = [DETERMINANTS[it] for it in names.names]
 
         def check(wrong: Integers, column: str, cause: str) -> None:
-            refuse(sheet, wrong, column, lambda line: cause.format(cells["determinant"][line], local(starts[line])))
+            refuse_lines(
+                sheet, wrong, column, lambda line: cause.format(cells["determinant"][line], local(starts[line]))
+            )
 
         minutes = np.array([it.minutes for it in kinds], np.int64)[names.codes]
         least = np.array([0 if it.sign == "positive" else -(2**62) for it in kinds], np.int64)[names.codes]

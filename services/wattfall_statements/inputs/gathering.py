@@ -29,7 +29,7 @@ def mapped(cells: Sequence[Any], convert: Callable[[Any], int]) -> Integers:
     return np.broadcast_to(values, len(cells)) if len(values) == 1 else values.take(found.codes)
 
 
-def refuse(sheet: Sheet, wrong: Integers, column: str, cause: Callable[[int], str]) -> None:
+def refuse_lines(sheet: Sheet, wrong: Integers, column: str, cause: Callable[[int], str]) -> None:
     """Refuse the rows that are marked `wrong`. `cause` is given each one's index."""
     for line in np.flatnonzero(wrong)[: CAP + 1].tolist():
         sheet.refuse(sheet.rows[line], column, cause(line))

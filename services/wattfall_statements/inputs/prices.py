@@ -6,7 +6,7 @@ import numpy as np
 
 from wattfall_statements.columns import Integers, Text
 from wattfall_statements.events import RealTimePricesPublished
-from wattfall_statements.inputs.gathering import DayReader, mapped, refuse, text
+from wattfall_statements.inputs.gathering import DayReader, mapped, refuse_lines, text
 from wattfall_tables import dates
 from wattfall_tables.numbers import PRICE, Whole
 from wattfall_tables.table import Column, Sheet, Table, optional
@@ -50,7 +50,7 @@ def _hours_elapsed(sheet: Sheet, days: Integers) -> Integers:
             elapsed[place] = dates.elapsed(date.fromordinal(when // 64), hour, bool(when % 2), counted=False)
         except ValueError as error:
             causes[place] = str(error)
-    refuse(sheet, elapsed[places] < 0, "DeliveryHour", lambda line: causes[places[line]])
+    refuse_lines(sheet, elapsed[places] < 0, "DeliveryHour", lambda line: causes[places[line]])
     return elapsed[places]
 
 

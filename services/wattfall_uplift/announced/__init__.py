@@ -1,5 +1,5 @@
 """One firm's uplift and securitization charges, estimated on its desk from what ERCOT announces.
 
-`inputs` reads the announcements and `records` keeps them. `defaults` dates and shares the uplift, and `charges` the
+`records` keeps the announcements. `defaults` dates and shares the uplift, and `charges` the
 securitization charges and their escrows. Nothing here is invoiced.
 """

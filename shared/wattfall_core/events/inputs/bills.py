@@ -153,9 +153,9 @@ class CodeMapped(Input):
     revisable = True
     key_column = "ercot_code"
 
-    code: str
+    ercot_code: str
     read_as: str
 
     @property
     def key(self) -> str:
-        return self.code.upper()
+        return self.ercot_code.upper()

@@ -34,7 +34,6 @@ from wattfall_tables.table import (
     optional,
 )
 from wattfall_tables.words import one_of
-from wattfall_uplift.announced import inputs as announced
 from wattfall_uplift.events import (
     ChargeNoticed,
     DailyLoadReported,
@@ -45,6 +44,7 @@ from wattfall_uplift.events import (
     NewLoadEstimated,
     ParticipantExempted,
 )
+from wattfall_uplift.inputs import announced
 
 NET_ENERGY = Number(ENERGY_PLACES, ranges.MEGAWATT_HOURS, "MWh")  # adjusted metered load can be negative
 _YES_OR_NO = one_of({"yes": True, "no": False})
