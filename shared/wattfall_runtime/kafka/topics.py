@@ -23,12 +23,13 @@ from aiokafka.errors import (
     for_code,
 )
 
-from wattfall_core.catalogue import SERVICES
+from wattfall_core.catalogue import COMMON_REPORTS, SERVICES, collections_of
 from wattfall_core.problems import BadInput, Problem
+from wattfall_runtime.chain import OPENER
 from wattfall_runtime.kafka.clients import administering
 from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS, describe_error
 from wattfall_runtime.kafka.health import Health
-from wattfall_runtime.kafka.names import Topics
+from wattfall_runtime.kafka.names import GATEWAY, Topics
 from wattfall_runtime.kafka.settings import LEAST_RECORD_BYTES, Settings
 
 log = logging.getLogger(__name__)
@@ -43,6 +44,8 @@ _KEPT_FOR_GOOD = {
 _COMPACTED = {"cleanup.policy": "compact"}
 _UNCOMPACTED = {"cleanup.policy": "delete"}
 _TIMESTAMPS, _OF_THE_BROKER = "message.timestamp.type", "LogAppendTime"
+_LEAST = "min.insync.replicas"
+_CHECKED = (*_KEPT_FOR_GOOD, _TIMESTAMPS, _LEAST, "max.message.bytes")  # all of a topic's settings are slow to decode
 _MANAGED_RECORD_BYTES = 8 << 20  # the most that many a managed Kafka allows
 
 
@@ -133,7 +136,7 @@ async def ensure_topics(settings: Settings) -> None:
             try:
                 described = await admin.describe_topics(list(required))
                 _raise_any([(it["topic"], it["error_code"], "") for it in described], "Metadata", "Read")
-                configs = await topic_configs(admin, required)
+                configs = await topic_configs(admin, required, _CHECKED)
                 break
             except (UnknownTopicOrPartitionError, LeaderNotAvailableError):
                 await asyncio.sleep(0.1)  # a new topic takes a moment to reach every broker
@@ -200,7 +203,6 @@ async def running_services(settings: Settings) -> list[str]:
 
 
 LOOK_SECONDS = 5.0
-_LEAST = "min.insync.replicas"
 
 
 async def shortages(admin: Any, topics: Collection[str]) -> list[str]:
@@ -211,12 +213,23 @@ async def shortages(admin: Any, topics: Collection[str]) -> list[str]:
     return [f"{topic} has {has} in-sync replicas, and needs {needs}" for topic, has, needs in counts if has < needs]
 
 
+def _watched_by(service: str, settings: Settings) -> list[str]:
+    """The topics that a service needs. Intake watches all of them, so that the alert covers the whole market."""
+    topics = Topics(settings.market)
+    if service == OPENER:
+        return market_topics(settings)
+    if service == GATEWAY:
+        return [topics.journal, topics.feed, topics.webhooks]
+    own = (topics.status[it] for it in (*collections_of(service), *COMMON_REPORTS))
+    return [topics.journal, topics.overflow, topics.events[service], *own]
+
+
 async def watch_replicas(settings: Settings, health: Health) -> None:
     """Keep `health.shortages` current until cancelled.
 
     It looks even when idle, so that people know before a deadline.
     """
-    topics = market_topics(settings)
+    topics = _watched_by(health.service, settings)
     while True:
         try:
             async with administering(settings) as admin:
