@@ -1,18 +1,22 @@
 """Markets on real Kafka and Redis, for tests and benchmarks."""
 
+import asyncio
 import json
 import os
 import signal
 import subprocess
 import time
 import uuid
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 from forking import REAL, program
 from instances import SERVICES, Instances
 from processes import Processes, free_port
 from servers import Kafka, start_redis
+from wattfall_runtime.kafka.clients import administering
+from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS
 from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.kafka.settings import Settings
 
@@ -98,6 +102,14 @@ def market_on(servers, folder, **settings):
         yield cluster
     finally:
         cluster.processes.stop(*cluster.processes.names(), by=signal.SIGKILL)
+        with suppress(*TRANSIENT_ERRORS), ThreadPoolExecutor() as thread:  # the caller may be in an event loop
+            thread.submit(asyncio.run, _delete_topics(cluster.reach)).result()
+
+
+async def _delete_topics(reach):
+    """Each new client is told of every topic on the broker, so those of finished tests would slow all later ones."""
+    async with administering(reach) as admin:
+        await admin.delete_topics([it for it in await admin.list_topics() if it.startswith(f"{reach.market}.")])
 
 
 def eventually(condition, seconds=90):

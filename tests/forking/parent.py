@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import inspect
 import marshal
 import os
 import pkgutil
@@ -22,6 +23,10 @@ def preload():
         if not module.name.endswith("__main__"):
             import_module(module.name)
     for library in ("faust.app.base", "faust.transport.drivers.aiokafka", "faust.worker", "typer.rich_utils"):
+        import_module(library)
+    # Faust inspects the caller of each `agent`, which resolves the path of every loaded module, once in a process.
+    inspect.getmodule(sys._getframe(), "no such file")
+    for library in ("faust.assignor", "faust.agents", "faust.tables", "faust.transport.conductor", "faust.web.drivers"):
         import_module(library)
     for kind in import_module("wattfall_core.events.base").event_types().values():
         kind.model_rebuild()
