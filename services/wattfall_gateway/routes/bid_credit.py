@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Annotated
 
-from fastapi import Query, UploadFile
+from fastapi import Query, Response, UploadFile
 from pydantic import BaseModel
 
 from wattfall_core.problems import BadInput
@@ -16,7 +16,7 @@ from wattfall_gateway import guard
 from wattfall_gateway.errors import bad
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.routes.desk import DeskRows, desk_for, of_books
-from wattfall_gateway.routes.shapes import Text, columns_of
+from wattfall_gateway.routes.shapes import Text, as_json, columns_of
 
 router = guard.router("Desk")
 
@@ -27,7 +27,7 @@ class BidCredit(BaseModel):
     tables: list[DeskRows]
 
 
-@router.post("/bid-credit")
+@router.post("/bid-credit", response_model=BidCredit)
 async def screen_bids(
     call: Call,
     bids: UploadFile,
@@ -35,7 +35,7 @@ async def screen_bids(
     limit: Annotated[Text | None, Query(description="Dollars. The answer says which bids to drop to fit it")] = None,
     assume_adder: Annotated[Text | None, Query(description="The adder of a path that has none")] = None,
     strict: Annotated[bool, Query(description="Refuse a bid for an obligation that has no adder")] = False,
-) -> BidCredit:
+) -> Response:
     """Screen a file of bids with files of adders. With no `adders`, a desk takes its own, and its firm's ACLC."""
     if strays := sorted((await call.form()).keys() - {"bids", "adders"}):
         raise bad(strays[0], "is no field of this form; the files go in `bids` and `adders`, and the rest in the URL")
@@ -48,16 +48,19 @@ async def screen_bids(
     of_bids = bids.filename or "bids", await bids.read()
     of_adders = [(it.filename or "adders", await it.read()) for it in adders]
 
-    async def alone() -> Answer:
-        return bid_credit(*sent_files(of_bids, of_adders), most, assumed, strict)
+    async def alone() -> Response:
+        return _written(bid_credit(*sent_files(of_bids, of_adders), most, assumed, strict))
 
-    async def on_the_desk(books: Books) -> Answer:
+    async def on_the_desk(books: Books) -> Response:
         drafts, _ = sent_files(of_bids, [])
-        return against_books(books, drafts, most, assumed, strict)
+        return _written(against_books(books, drafts, most, assumed, strict))
 
-    answer = await (call.gateway.study_pool.run(call.who.name, alone) if adders else of_books(call, None, on_the_desk))
+    return await (call.gateway.study_pool.run(call.who.name, alone) if adders else of_books(call, None, on_the_desk))
+
+
+def _written(answer: Answer) -> Response:
     tables = [
         DeskRows(name=name, about=it.about, columns=columns_of(it), rows=list(answer.tables[name]))
         for name, it in TABLES.items()
     ]
-    return BidCredit(headlines=list(answer.headlines), notes=list(answer.notes), tables=tables)
+    return as_json(BidCredit(headlines=list(answer.headlines), notes=list(answer.notes), tables=tables))

@@ -16,7 +16,7 @@ from wattfall_desk.parts import PARTS
 from wattfall_gateway import guard
 from wattfall_gateway.errors import Refusal, bad
 from wattfall_gateway.gateway import Call, Gateway
-from wattfall_gateway.routes.shapes import AsOf, Column, Text, columns_of, download, formats
+from wattfall_gateway.routes.shapes import AsOf, Column, Text, as_json, columns_of, download, formats
 from wattfall_runtime.ports import Journal
 from wattfall_runtime.reports.formats import tabular
 
@@ -94,18 +94,22 @@ async def desk(call: Call) -> Desk:
     )
 
 
-@router.get("/desk/{part}")
-async def desk_part(call: Call, part: str, settings: Settings = [], as_of: AsOf = None) -> DeskAnswer:  # noqa: B006
+@router.get("/desk/{part}", response_model=DeskAnswer)
+async def desk_part(call: Call, part: str, settings: Settings = [], as_of: AsOf = None) -> Response:  # noqa: B006
     """One part's answer: its headlines, its tables, what it assumed, and the files that would add to it."""
     _required(call, part)
-    day, answer = await _answer(call, PARTS[part], settings, as_of)
-    return DeskAnswer(
-        as_of=day,
-        headlines=list(answer.headlines),
-        notes=list(answer.notes),
-        wants=[WantedFile(**it._asdict()) for it in answer.wants],
-        tables=[DeskRows(**dict(it), rows=list(answer.tables[it.name])) for it in _tables(PARTS[part])],
-    )
+
+    def written(day: date, answer: Answer) -> Response:
+        whole = DeskAnswer(
+            as_of=day,
+            headlines=list(answer.headlines),
+            notes=list(answer.notes),
+            wants=[WantedFile(**it._asdict()) for it in answer.wants],
+            tables=[DeskRows(**dict(it), rows=list(answer.tables[it.name])) for it in _tables(PARTS[part])],
+        )
+        return as_json(whole)
+
+    return await _answer(call, PARTS[part], settings, as_of, written)
 
 
 @router.get("/desk/{part}/{table}", response_class=Response, responses=formats("csv", "json", "xlsx"))
@@ -121,8 +125,11 @@ async def desk_table(
     _required(call, part)
     if not (report := PARTS[part].tables.get(table)):
         raise Refusal("not_found", f"The part has no such table. It has {', '.join(PARTS[part].tables)}.")
-    _, answer = await _answer(call, PARTS[part], settings, as_of)
-    return download(tabular(form, table, report, answer.tables[table]), table, form)
+
+    def written(_: date, answer: Answer) -> Response:
+        return download(tabular(form, table, report, answer.tables[table]), table, form)
+
+    return await _answer(call, PARTS[part], settings, as_of, written)
 
 
 def _tables(part: Part) -> list[DeskTable]:
@@ -143,13 +150,16 @@ class _LastBooks:
 _LAST = WeakKeyDictionary[Gateway, _LastBooks]()
 
 
-async def _answer(call: Call, part: Part, settings: list[str], as_of: date | None) -> tuple[date, Answer]:
+async def _answer(
+    call: Call, part: Part, settings: list[str], as_of: date | None, write: Callable[[date, Answer], Response]
+) -> Response:
+    """The answer is also written in the study's thread, as a long table would hold up every other request."""
     if malformed := [it for it in settings if "=" not in it]:
         raise bad("set", f"{malformed[0]!r} is not OPTION=VALUE")
     options = {name: text for name, _, text in (it.partition("=") for it in settings)}
 
-    async def answered(books: Books) -> tuple[date, Answer]:
-        return books.day, await part.answer(books, options)
+    async def answered(books: Books) -> Response:
+        return write(books.day, await part.answer(books, options))
 
     return await of_books(call, as_of, answered)
 

@@ -47,6 +47,11 @@ def columns_of(report: Report) -> list[Column]:
     return [Column(name=it, type=types.get(it, "text")) for it in report.columns]
 
 
+def as_json(model: BaseModel) -> Response:
+    """An answer that is already written. FastAPI would check and write a model on the server's loop."""
+    return Response(model.model_dump_json(), media_type=_MEDIA_TYPES["json"])
+
+
 def download(content: bytes, name: str, form: str) -> Response:
     """An answer that is saved as a file. An id may hold any character, so the plain name has only the safe ones."""
     plain = "".join(it if it.isascii() and (it.isalnum() or it in "._-") else "_" for it in name)
