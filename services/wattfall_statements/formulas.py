@@ -31,7 +31,7 @@ DETERMINANT_ROWS: Schema = {
     "device": NAME,  # the meter or resource, where a participant has several at a point
     "interval": pl.Int64,
     "value": pl.Int64,
-    "price": pl.Int64,  # a meter's own, or null
+    "price": pl.Int64,  # a meter's own, a path's on its award, or null
 }
 DAM_PRICES: Schema = {"point": NAME, "interval": pl.Int64, "price": pl.Int64}
 RT_PRICES: Schema = {"point": NAME, "weighted": pl.Boolean, "interval": pl.Int64, "price": pl.Int64}  # RTSPPEW or not
@@ -52,7 +52,7 @@ def frame(schema: Schema, rows: Iterable[Mapping[str, Any]] = ()) -> pl.DataFram
 def dam_products(determinants: pl.DataFrame, prices: pl.DataFrame) -> pl.DataFrame:
     """Each award × its DAM price (Protocols 4.6.2, 4.6.3). `price` and `product` are null where a price is missing."""
     of, daspp = _ByDeterminant(determinants, "DAES", "DAEP", "RTOBL", "RTOBLLO"), _Prices(prices)
-    daoblpr = daspp.at("sink") - daspp.at("point")
+    daoblpr = (daspp.at("sink") - daspp.at("point")).fill_null(_price)
     return pl.concat(
         [
             _products("DAESAMT", "DAES", of["DAES"], daspp.at("point")),

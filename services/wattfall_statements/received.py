@@ -109,7 +109,7 @@ def _as_determinants(awards: Sequence[DamAward]) -> Columns:
     def text(cells: Iterable[str]) -> Text:
         return Text(list(cells), np.arange(len(awards)))
 
-    zeros = np.zeros(len(awards), np.int64)
+    of_paths = [it.price if it.sink else None for it in awards]
     return Columns.of(
         {
             "participant": text(it.participant_id for it in awards),
@@ -120,14 +120,14 @@ def _as_determinants(awards: Sequence[DamAward]) -> Columns:
             "device": text(f"award {n}" for n in range(len(awards))),  # several bids may clear at one point
             "interval": np.array([4 * it.hour for it in awards]),
             "value": np.array([it.power for it in awards]),
-            "price": zeros,
-            "has_price": zeros,
+            "price": np.array([it or 0 for it in of_paths], np.int64),
+            "has_price": np.array([it is not None for it in of_paths], np.int64),
         }
     )
 
 
 def _with_awarded_prices(dam: DayPrices | None, awards: Sequence[DamAward], hours: int) -> DayPrices | None:
-    if not (priced := [it for it in awards if it.price is not None]):
+    if not (priced := [it for it in awards if it.price is not None and not it.sink]):
         return dam
     rows = dict(dam.rows) if dam else {}
     for it in priced:

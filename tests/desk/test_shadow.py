@@ -26,6 +26,7 @@ from bills import (
 from documents_support import needs_public_data, schema
 from support import PUBLIC_DATA, wattfall
 from wattfall import shadow
+from wattfall.cli.shadow import _saved
 from wattfall_core.events.inputs.bills import StatementReceived
 from wattfall_core.problems import BadInput
 from wattfall_core.times import hours_in
@@ -93,6 +94,19 @@ def test_a_wrong_price_is_named_where_the_award_states_the_right_one_and_python_
         (7, Decimal("156.85"), "quantity"),
         (3, Decimal(90), "price"),
     ]
+
+
+def test_an_obligation_is_checked_at_its_awards_own_price_without_dam_prices(tmp_path):
+    awards = award_set(award("PTPObligation", 5, awardedMW=10, source="HB_A", sink="LZ_NORTH", price=5))
+    found = Shadow(tmp_path, awards=awards, billed=statement(line("DARTOBLAMT", {6: 53})))
+    assert (found.lines(), found.unchecked) == (["DARTOBLAMT 6 3.00 quantity"], {})
+
+
+def test_a_draft_that_was_edited_is_kept_beside_the_new_one(tmp_path):
+    (tmp_path / "D.xml").write_text("edited")
+    for _ in range(2):
+        list(_saved([{"draft": "D", "xml": "new"}], tmp_path))
+    assert {it.name: it.read_text() for it in tmp_path.iterdir()} == {"D.xml": "new", "D.xml.earlier-1": "edited"}
 
 
 def test_any_shape_of_line_agrees_on_days_of_23_and_25_hours(tmp_path):

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -119,7 +120,11 @@ def _saved(drafts: Sequence[Mapping[str, str]], folder: Path | None) -> Iterator
     if drafts and folder:
         folder.mkdir(parents=True, exist_ok=True)
         for it in drafts:
-            (folder / file_name(it["draft"], "xml")).write_text(it["xml"], encoding="utf-8")
+            path, content = folder / file_name(it["draft"], "xml"), it["xml"].encode()
+            if path.is_file() and path.read_bytes() != content:  # someone may have edited it, or filed it
+                aside = next(kept for n in count(1) if not (kept := Path(f"{path}.earlier-{n}")).exists())
+                yield f"{path.name} differed from the new draft, and is kept as {path.rename(aside).name}."
+            path.write_bytes(content)
         yield f"Saved {counted(len(drafts), 'draft dispute')} in {folder}."
     elif drafts:
         yield "--disputes DIR saves the draft disputes as XML."

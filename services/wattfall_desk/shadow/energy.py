@@ -30,9 +30,9 @@ class _Product(NamedTuple):
     estimated: bool
     product: int | None
 
-    @property
-    def where(self) -> str:
-        return " to ".join(filter(None, (self.point, self.sink)))
+
+def _where(it: _Product | DamAward) -> str:
+    return " to ".join(filter(None, (it.point, it.sink)))
 
 
 def energy_amounts(
@@ -46,7 +46,7 @@ def energy_amounts(
     rows: dict[tuple[ParticipantId, ChargeType, int], list[_Product]] = {}
     for it in map(_Product._make, products.select(_Product._fields).rows()):
         rows.setdefault(it[:3], []).append(it)
-    quoted = {(it.point, 4 * it.hour): it.price for it in awards if it.price is not None and market == "dam"}
+    quoted = {(_where(it), 4 * it.hour): it.price for it in awards if it.price is not None and market == "dam"}
     resources = {it.resource for it in awards if not it.point}
     for (party, code, start), own in sorted(rows.items()):
         ours = found.setdefault((party, code), Ours(CHARGES[code].minutes))
@@ -64,10 +64,10 @@ def _lack(unpriced: _Product, market: EnergyMarket, is_resource: bool) -> tuple[
         return "resource_types", f"An award names the resource {unpriced.point}, whose settlement point is not known."
     name = CHARGES[unpriced.charge_type].factors[unpriced.determinant].price
     if market == "dam":
-        return "DAM prices", f"The folder lacks DAM prices at {unpriced.where}."
+        return "DAM prices", f"The folder lacks DAM prices at {_where(unpriced)}."
     return (
         "real_time_prices",
-        f"The folder lacks real-time prices{' of type LZEW' * (name == 'RTSPPEW')} at {unpriced.where}.",
+        f"The folder lacks real-time prices{' of type LZEW' * (name == 'RTSPPEW')} at {_where(unpriced)}.",
     )
 
 
@@ -76,7 +76,7 @@ def _levers(products: Sequence[_Product], quoted: Mapping[tuple[str, int], Price
     charge, terms = CHARGES[products[0].charge_type], dict[str, list[_Product]]()
     is_mean = (charge.market, charge.minutes) == ("rtm", 60)  # of four prices, so it has fractions of a cent
     for it in products:
-        terms.setdefault(it.where, []).append(it)
+        terms.setdefault(_where(it), []).append(it)
     for where, own in terms.items():
         at, exact = f" at {where}" * bool(where), sum(it.product or 0 for it in own)
         dropped = exact - divide(exact, formulas.PER_CENT) * formulas.PER_CENT

@@ -208,7 +208,9 @@ def _award(element: Element) -> Iterator[tuple[date, DamAward]]:
         point="" if is_resource else _needed(element, "source" if is_path else "sp", _text),
         sink=_needed(element, "sink", _text) if is_path else "",
         resource=_needed(element, "resource", _text) if is_resource else "",
-        price=_maybe(element, "spp", lambda it: _units(it, PRICE_PLACES, ranges.DOLLARS_PER_MWH)),
+        price=_maybe(
+            element, "price" if is_path else "spp", lambda it: _units(it, PRICE_PLACES, ranges.DOLLARS_PER_MWH)
+        ),
     )
     while start < end:
         yield (day := day_of(start)), award.model_copy(update={"hour": (start - at(day)) // HOUR})

@@ -112,7 +112,7 @@ class DamAward(Model):
     point: Point = ""
     sink: Point = ""
     resource: str = ""
-    price: Price | None = None  # DASPP, where the award gives it
+    price: Price | None = None  # DASPP, or a path's DAOBLPR, where the award gives it
 
 
 class DamAwardsReceived(Input):
