@@ -21,7 +21,7 @@ from wattfall_core.events.auctions import (
 from wattfall_core.events.billing import CycleInvoiced
 from wattfall_core.events.inputs.crrs import Product, Strip
 from wattfall_core.events.payments import CycleCutOff, PaymentsApplied, PaymentsReversed
-from wattfall_core.events.resale import LotDelivered, LotListed, LotVoided, Resales
+from wattfall_core.events.resale import LotCutBack, LotDelivered, LotListed, LotVoided, Resales
 from wattfall_core.holdings import Holdings
 from wattfall_core.market import Market
 from wattfall_core.model import CycleId, InvoiceId, ParticipantId
@@ -172,6 +172,10 @@ class Listings(State):
     def _listed(self, event: LotListed) -> None:
         if self._resales.lots[event.lot_id].is_unsold:  # or it was voided in the turn that opened it
             self._for_sale[event.lot_id] = event.for_sale
+
+    @applies
+    def _cut_back(self, event: LotCutBack) -> None:
+        self._for_sale[event.lot_id] = event.applied_to(self._for_sale[event.lot_id])
 
     @applies
     def _ended(self, event: LotDelivered | LotVoided) -> None:

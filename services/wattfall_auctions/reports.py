@@ -131,6 +131,10 @@ ALERTS = {
         "A month's holdings list came after transfers in that month",
         "Make sure that the list does not already show them. It clears when the month ends",
     ),
+    "lot_overstated": Alert(
+        "A repossessed lot took CRRs that its former owner turns out not to have had. An unsold lot has lost them",
+        "Offer an unsold lot again. For a sold one, check the holdings and transfers. Then acknowledge",
+    ),
     "lot_empty": Alert(
         "A repossession or a forfeit found no CRRs of later months to sell, so its lot is voided", "Acknowledge"
     ),

@@ -64,6 +64,7 @@ class Auctions(Service):
         for change in self.ownership.changes():
             yield change
             yield from follow_positions(self.transfers, self.holdings, change)
+            yield from self.lots.follow_positions(self.holdings, change, self.alerts)
         yield from self.lots.decide(self.alerts)
         yield from decide_transfers(self.market, self.transfers, self.outstanding)
         if self.market.closing or self.book.undecided or self.alerts:

@@ -209,7 +209,7 @@ def test_the_invoice_and_the_statement_show_the_sale(in_force):
     assert (bought.amount, bought.takes_ach, len(bought.items)) == (3000_00, False, 1)
     assert b"3000.00" in invoice_xml.as_xml(bought)
     assert b"auction-proceeds-P.KC" in as_rows(from_status(in_force, statement_of, "KESTREL"), "csv")
-    assert [in_force.explain(it)[0]["value"] for it in ("L", "auction-lot-S.HC")] == ["$0.00", "$3,000.00"]
+    assert [in_force.explain(it)[0]["value"] for it in ("L", "auction-lot-S.HC")] == ["$3,000.00", "$3,000.00"]
 
 
 @pytest.mark.parametrize(
@@ -267,3 +267,31 @@ def test_a_lot_takes_up_capacity_until_it_is_voided_and_crrs_with_refund_never_r
 def test_the_forecasts_invariant_finds_more_expected_than_a_sale_brings():
     totals, sales = [{"source": "crr_sale", "amount": "6.00"}], [{"basis": "sold", "amount": "5.00"}]
     assert len(list(sales_pay_no_more_than_they_bring(totals, sales))) == 1
+
+
+def test_a_lot_loses_what_a_corrected_list_shows_was_never_its_owners_unless_it_is_sold(tmp_path):
+    market = Market(
+        tmp_path, pays_on_time(KESTREL="2025-03-01"), invoices="D1 dam 2025-03-03 K 9000\nD2 dam 2025-03-03 A -9000"
+    )
+
+    def listed(own, others):
+        rows = f"1,KC,OBL,N,W,PeakWE,{own},1\n2,BC,OBL,N,W,PeakWE,{others},1"
+        header = "CRR_ID,AccountHolder,HedgeType,Source,Sink,TimeOfUse,MW,ShadowPricePerMWH"
+        (market.folder / "BaseLoading_MAY_2025.csv").write_text(f"{header}\n{rows}")
+
+    def seen():
+        return market.lines("lots", "state mwh") + market.lines("positions", "participant_id mw oversold_mw")
+
+    listed(5, 1)
+    decide(market, "L 2025-03-10T10:00 repossess KESTREL\nO 2025-03-10T10:00 offer_lot L 2025-03-12T15:00")
+    bid(market, "1 2025-03-10T11:00 L CC 500\n2 2025-03-12T11:00 L CC 300").play("2025-03-10", audited=False)
+    listed(3, 3)
+    market.play("2025-03-11", audited=False)
+    assert seen() == ["held 480", "BC 3 0"]
+    assert market.lines("lot-crrs", "mw") + market.lines("lot-bids", "state") == ["3", "lapsed"]
+    decide(market, "O2 2025-03-12T10:00 offer_lot L 2025-03-12T15:00\nS 2025-03-12T16:00 sell_lot L")
+    market.play("2025-03-12", audited=False)
+    listed(2, 4)
+    market.play("2025-03-13")
+    assert seen() == ["sold 480", "BC 4 0", "KC 0 1"]
+    assert market.lines("alerts", "subject state", kind="lot_overstated") == ["L 2025-05 open"]

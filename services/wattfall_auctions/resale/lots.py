@@ -8,13 +8,24 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
+from wattfall_auctions.charges import megawatts
 from wattfall_auctions.ownership import Listings, Outstanding, Ownership
 from wattfall_core.alerts import Alerts
 from wattfall_core.calendars import hours_of
 from wattfall_core.events.auctions import Lot, LotsRecorded, OwnershipChanged
 from wattfall_core.events.base import Event
 from wattfall_core.events.inputs.crrs import Product
-from wattfall_core.events.resale import LotBid, LotBidJudged, LotDelivered, LotListed, LotVoided, Resale, Resales
+from wattfall_core.events.resale import (
+    LotBid,
+    LotBidJudged,
+    LotCutBack,
+    LotDelivered,
+    LotListed,
+    LotVoided,
+    Resale,
+    Resales,
+)
+from wattfall_core.holdings import Holdings
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, ParticipantId
 from wattfall_core.money import ENERGY_PLACES, POWER_PLACES, Energy
@@ -51,6 +62,44 @@ class Lots:
             yield LotBidJudged(
                 bid_id=bid.bid_id, code=refusal_of(self._market, self._resales.lots.get(bid.lot_id), bid)
             )
+
+    def follow_positions(self, holdings: Holdings, change: OwnershipChanged, alerts: Alerts) -> Iterator[Event]:
+        """Take out of each lot the MW that a corrected list or a cut-back transfer shows were never its owner's."""
+        repossessed = [key for key, it in self._resales.lots.items() if it.origin == "repossessed"]
+        touched = {month for month, _ in holdings.touched_by(change)} if repossessed else set()
+        for lot_id in repossessed:
+            for month in (it for it, _ in self._resales.lots[lot_id].energy if it in touched):
+                if (lot := self._resales.lots[lot_id]).state != "voided" and month >= month_of(self._market.today):
+                    yield from self._cut_back(lot, month, holdings, alerts)
+
+    def _cut_back(self, lot: Resale, month: Month, holdings: Holdings, alerts: Alerts) -> Iterator[Event]:
+        """A lot that is sold stays as it is, since its buyer bid for all of it. That only raises an alert."""
+        entries, lacking = [], Counter[Product]()
+        for holder in sorted(self._market.members[lot.counter_party]):
+            own, taken = (
+                [it for it in holdings.lots(month, holder) if it.crr_id[:1] == (_crr_id(lot),)],
+                Counter[Product](),
+            )
+            for it in own:
+                taken.subtract(dict(zip(it.products, it.power, strict=True)))
+            if short := taken & -Counter(holdings.net(month, holder)):
+                entry = _entry(lot, month, holder, short)
+                entries.append(entry.model_copy(update={"lot_id": f"{entry.key} {len(own)}"}))
+                lacking += short
+        if not lacking:
+            return
+        text = f"{lot.counter_party} no longer has {megawatts(lacking.total())} MW that the lot took for {month}."
+        if not lot.is_unsold:
+            text += " The lot is sold, so its buyer keeps them, and another holder may have them too."
+        else:
+            text += " They have left the lot, and any bids have lapsed."
+            left = self._listings.crrs(lot.lot_id)[month] - lacking
+            yield from _enter({month: entries})
+            rest = _entry(lot, month, lot.holder, left) if left else None
+            yield LotCutBack(lot_id=lot.lot_id, month=month, left=rest, energy=energy_of(month, left))
+            if not self._listings.crrs(lot.lot_id):
+                yield LotVoided(lot_id=lot.lot_id, cause="empty")
+        yield from alerts.sound("lot_overstated", f"{lot.lot_id} {month}", text)
 
     def repossessable(self, firm: CounterPartyId) -> Crrs:
         """What a repossession today would put up for sale."""
@@ -138,6 +187,10 @@ def energy_of(month: Month, crrs: Counter[Product]) -> Energy:
     return energy
 
 
+def _crr_id(lot: Resale) -> str:
+    return f"lot-{lot.lot_id}"
+
+
 def _entry(lot: Resale, month: Month, holder: ParticipantId, crrs: Counter[Product], sign: int = 1) -> Lot:
     """An entry in a holder's holdings, which gives it these CRRs or, with a `sign` of -1, takes them away."""
     products = sorted(crrs)
@@ -145,7 +198,7 @@ def _entry(lot: Resale, month: Month, holder: ParticipantId, crrs: Counter[Produ
     return Lot(
         lot_id=f"lot-{lot.lot_id}.{holder} {month} {'in' if sign > 0 else 'out'}",
         holder=holder,
-        crr_id=(f"lot-{lot.lot_id}",) * len(products),
+        crr_id=(_crr_id(lot),) * len(products),
         power=tuple(sign * crrs[it] for it in products),
         price=(0,) * len(products),
         hedge=hedge,

@@ -9,6 +9,7 @@ from wattfall_core.events.payments import PaymentsApplied
 from wattfall_core.events.resale import (
     LotBid,
     LotBidJudged,
+    LotCutBack,
     LotDelivered,
     LotListed,
     LotOffered,
@@ -33,6 +34,7 @@ class LotsView(State):
     def __init__(self, resales: Resales, changes: Changes) -> None:
         self._resales, self._changes = resales, changes
         self._causes: dict[str, str] = {}  # of the voided lots
+        self._listings: dict[str, LotListed] = {}  # as they now stand
 
     def _changed(self, lot_id: str) -> None:
         lot = self._resales.lots[lot_id]
@@ -51,8 +53,17 @@ class LotsView(State):
 
     @applies
     def _listed(self, event: LotListed) -> None:
-        self._changed(event.lot_id)
-        self._changes.show("lot-crrs", event.lot_id, lambda: {"lot_id": event.lot_id, "rows": list(_crrs(event))})
+        self._show_crrs(event)
+
+    @applies
+    def _cut_back(self, event: LotCutBack) -> None:
+        listed = self._listings[event.lot_id]
+        self._show_crrs(listed.model_copy(update={"for_sale": event.applied_to(listed.for_sale)}))
+
+    def _show_crrs(self, listed: LotListed) -> None:
+        self._listings[listed.lot_id] = listed
+        self._changed(listed.lot_id)
+        self._changes.show("lot-crrs", listed.lot_id, lambda: {"lot_id": listed.lot_id, "rows": list(_crrs(listed))})
 
     @applies
     def _paid(self, event: PaymentsApplied) -> None:
@@ -72,8 +83,12 @@ def _lot(lot: Resale, cause: str) -> Body:
         "last_month": max(months, default=""),
         "mwh": trimmed(sum(energy for _, energy in lot.energy), ENERGY_PLACES),
         "bids_close": local(lot.closes) if lot.closes and lot.state != "held" else "",
-        "price": plain(lot.sales[-1].price) if lot.state in ("sold", "paid", "delivered") else "",
+        "price": plain(price) if (price := _price(lot)) else "",
     }
+
+
+def _price(lot: Resale) -> int | None:
+    return lot.sales[-1].price if lot.state in ("sold", "paid", "delivered") else None
 
 
 def _crrs(listed: LotListed) -> Iterator[Body]:
@@ -109,10 +124,10 @@ def _explanation(lot: Resale) -> Body:
     proceeds = figure("Proceeds", lot.proceeds, *prices, unpaid, formula="prices − what is not paid")
     spent = figure("Auction revenue, for CARD", _to_card(lot)), figure(f"Credited to {lot.counter_party}", lot.applied)
     formula = "proceeds − auction revenue − credited"
-    held = difference(
-        f"Proceeds of lot {lot.lot_id} that are held", proceeds, *spent, formula=formula, section="16.11.6"
-    )
-    return held.told_to()
+    held = difference("Proceeds that are held", proceeds, *spent, formula=formula)
+    rule = "the highest positive bid from a participant that is not in breach" if lot.sales else ""
+    label, note = f"Price of lot {lot.lot_id}", f"the lot is {lot.state}"
+    return figure(label, _price(lot), held, formula=rule, section="16.11.6", note=note).told_to()
 
 
 class LotBidsView(State):
@@ -150,7 +165,7 @@ class LotBidsView(State):
             standing[bid.participant_id] = row
 
     @applies
-    def _offered_again(self, event: LotOffered) -> None:
+    def _auction_ended(self, event: LotOffered | LotCutBack) -> None:
         for row in self._standing.pop(event.lot_id, {}).values():
             self._show(row, "lapsed")
 

@@ -7,13 +7,13 @@ from wattfall_core.events.auctions import Lot, LotsRecorded
 from wattfall_core.events.base import Event
 from wattfall_core.events.inputs.crrs import Product
 from wattfall_core.events.payments import PaymentsApplied
-from wattfall_core.events.resale import LotDelivered, LotListed, LotOpened, LotSold, LotVoided
+from wattfall_core.events.resale import LotCutBack, LotDelivered, LotListed, LotOpened, LotSold, LotVoided
 from wattfall_core.model import InvoiceId
 from wattfall_core.times import Month, month_of
 from wattfall_studies.audit.faults import Faults
 from wattfall_studies.audit.source_documents import SourceDocuments
 
-LotEvent = LotsRecorded | LotListed | LotSold | LotVoided | LotDelivered
+LotEvent = LotsRecorded | LotListed | LotCutBack | LotSold | LotVoided | LotDelivered
 Crrs = Counter[tuple[Month, Product]]
 
 
@@ -21,19 +21,19 @@ class LotCrrs:
     """What each lot has for sale, and the entries in the holdings by which CRRs reach it and leave it."""
 
     def __init__(self) -> None:
-        self._repossessed: set[str] = set()
+        self._repossessed: dict[str, str] = {}  # with the firm whose each was
         self._listed = ""  # the latest, whose entries follow it
         self._to_take: dict[str, Crrs] = {}  # listed, and still in their former owner's holdings
         self._for_sale: dict[str, Crrs] = {}
         self._sales: dict[str, LotSold] = {}
         self._unpaid: set[InvoiceId] = set()
-        self._given: list[tuple[Month, Lot]] = []  # to a buyer, by the delivery that follows
+        self._given: list[tuple[Month, Lot]] = []  # by the delivery or the cut-back that follows
 
     def check(self, event: Event, books: SourceDocuments) -> Faults:
         """The faults of one event, which is then entered."""
         match event:
             case LotOpened(origin="repossessed"):
-                self._repossessed.add(event.lot_id)
+                self._repossessed[event.lot_id] = event.counter_party
             case LotListed():
                 self._listed = event.lot_id
                 self._for_sale[event.lot_id] = _crrs(event.for_sale.items())
@@ -41,6 +41,8 @@ class LotCrrs:
                     self._to_take[event.lot_id] = _crrs([*event.for_sale.items(), *event.voided.items()])
             case LotsRecorded():
                 self._enter([(event.month, it) for it in event.lots if it.key.startswith("lot-")])
+            case LotCutBack():
+                yield from (("reconcile", it) for it in self._cut_back(event, books))
             case LotSold():
                 self._sales[event.lot_id] = event
                 self._unpaid.add(event.invoice_id)
@@ -64,6 +66,14 @@ class LotCrrs:
                 self._given.append((month, entry))
             elif self._listed in self._to_take:
                 self._to_take[self._listed].update(_crrs([(month, entry)]))
+
+    def _cut_back(self, event: LotCutBack, books: SourceDocuments) -> Iterator[str]:
+        given, self._given, before = self._given, [], self._for_sale.get(event.lot_id, Counter())
+        after = Counter({key: power for key, power in before.items() if key[0] != event.month})
+        self._for_sale[event.lot_id] = after = after + _crrs([(event.month, event.left)] if event.left else [])
+        owners = {books.firms[it.holder] for _, it in given}
+        if after + _crrs(given) != before or owners != {self._repossessed.get(event.lot_id)}:
+            yield f"what is cut from lot {event.lot_id} does not go back to its former owner"
 
     def _delivered(self, lot_id: str, this_month: Month) -> Iterator[str]:
         given, self._given, sale = self._given, [], self._sales.get(lot_id)

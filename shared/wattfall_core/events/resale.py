@@ -69,6 +69,18 @@ class LotListed(Event):
     energy: dict[Month, Energy] = {}
 
 
+class LotCutBack(Event):
+    """A lot lost CRRs of a month that its former owner turned out not to have had. Any auction of it has ended."""
+
+    lot_id: str
+    month: Month
+    left: Lot | None = None  # what it still has for sale in that month
+    energy: Energy = 0  # of those
+
+    def applied_to(self, for_sale: dict[Month, Lot]) -> dict[Month, Lot]:
+        return {month: it for month, it in (for_sale | {self.month: self.left}).items() if it}
+
+
 class LotOffered(Event):
     """A one-time auction of a lot began. Any bids from an earlier one have lapsed."""
 
@@ -173,6 +185,11 @@ class Resales(FlatState):
         self._change(event.lot_id, is_listed=True, holder=event.holder, energy=tuple(sorted(event.energy.items())))
 
     @applies
+    def _cut_back(self, event: LotCutBack) -> None:
+        energy = dict(self.lots[event.lot_id].energy) | {event.month: event.energy}
+        self._change(event.lot_id, state="held", bids=(), energy=tuple(it for it in energy.items() if it[1]))
+
+    @applies
     def _offered(self, event: LotOffered) -> None:
         self._change(event.lot_id, state="offered", closes=event.closes, bids=())
 
@@ -213,4 +230,4 @@ class Resales(FlatState):
         self._change(event.lot_id, applied=self.lots[event.lot_id].applied + event.amount)
 
 
-ResaleEvent = LotOpened | LotListed | LotOffered | LotSold | LotVoided | LotDelivered | ProceedsApplied
+ResaleEvent = LotOpened | LotListed | LotCutBack | LotOffered | LotSold | LotVoided | LotDelivered | ProceedsApplied
