@@ -27,7 +27,7 @@ class Statements(Service):
 
     def __init__(self) -> None:
         super().__init__()
-        self.days, self.register, self.invoices = Days(self.market), Register(), Invoices()
+        self.days, self.register, self.invoices = Days(self.market), Register(self.market), Invoices()
         self.received = Received(self.market)
 
     def states(self) -> Sequence[State]:

@@ -367,7 +367,7 @@ def test_the_others_in_a_shared_out_cycle_bear_its_correction(market):
 
     def corrected(kind):
         invoices = SimpleNamespace(find=lambda *_: KnownInvoice(kind, date(2026, 3, 4), {"H": -1, "A": -5, "B": -2}))
-        cycle = corrections.invoice(rules, invoices, dispute, grant).cycle
+        cycle = corrections.invoice(rules, invoices, dispute, grant, lambda _: True).cycle
         return {it.participant_id: it.amount for it in cycle.invoices}, cycle.keeps
 
     assert corrected("card") == ({"A": 5_00, "B": 2_00, "H": -7_00}, {})
@@ -407,3 +407,18 @@ def test_a_firm_files_and_sees_only_its_own(tmp_path):
         assert alder.post("/disputes/xml", params=query, content=xml[:200]).status_code == 422
         for route in ("/disputes", "/explanations", "/downloads/dispute"):
             assert [it.get(f"{route}/{filed['dispute_id']}").status_code for it in (alder, birch)] == [200, 404]
+
+
+def test_a_firm_that_is_closed_out_bears_no_grant(tmp_path):
+    market = Market(tmp_path, SETTINGS.replace("{ final", "{ close_out_days = 0, final"))
+    market.add_table("\n".join(CHARGES.splitlines()[:4]))
+    filings = f"dispute_id time participant_id market operating_day charge_type amount\nD 2026-03-05 A dam {DAY} X 100"
+    market.add_table(led_by("dispute_type reasons contact_name contact_phone", "Meter wrong Ruiz 555", filings))
+    decisions = """decision_id time action subject target
+        L 2026-03-11T10:00 leave CEDAR
+        C 2026-03-12T10:00 close_out CEDAR
+        R 2026-03-13T10:00 grant_dispute D C
+        G 2026-03-13T11:00 grant_dispute D"""
+    market.add_table(led_by("reason entered_by approved_by", "right ann bob", decisions)).play("2026-03-16")
+    assert market.lines("decisions", "decision_id code", state="refused") == ["R unknown_target"]
+    assert market.lines("invoices", "participant_id amount", invoice_date="2026-03-16") == ["A -100.00", "B 100.00"]

@@ -2,6 +2,7 @@
 
 from wattfall_core.events.disputes import BY_DATA, Correction, Dispute, DisputeChanged, DisputeGranted
 from wattfall_core.events.inputs.decisions import DecisionEntered
+from wattfall_core.events.standing import Standings
 from wattfall_core.market import Market
 from wattfall_core.money import allocate, dollars
 from wattfall_core.state import State, applies
@@ -11,8 +12,8 @@ from wattfall_payments.refusal import Refusal
 class OpenDisputes(State):
     """The disputes on which something can be granted."""
 
-    def __init__(self, market: Market) -> None:
-        self._market = market
+    def __init__(self, market: Market, standings: Standings) -> None:
+        self._market, self._standings = market, standings
         self.by_id: dict[str, Dispute] = {}
 
     def grant(self, decision: DecisionEntered) -> DisputeGranted:
@@ -38,6 +39,8 @@ class OpenDisputes(State):
         bearer, means = ("", "elsewhere") if by_data else (decision.target, item.means)
         if bearer and (bearer == dispute.participant_id or bearer not in self._market.participants):
             raise Refusal("unknown_target", f"{bearer} is not another participant, and cannot bear the grant")
+        if bearer and self._standings.is_closed_out(firm := self._market.counter_party(bearer)):
+            raise Refusal("unknown_target", f"{firm} is closed out, so {bearer} cannot bear the grant")
         if bearer and means == "elsewhere":
             raise Refusal("unknown_target", f"upstream settles {item.operating_day}, so it decides who bears the grant")
         if item.lacks_bearer and not decision.target:

@@ -29,7 +29,7 @@ class DecisionQueue(State):
         self.books, self.recent, self.bank, self.alerts = books, recent, bank, alerts
         self.master_data, self.security_returns = MasterData(books.market, changes), SecurityReturns(books, changes)
         self.overpayments = Overpayments(books, recent)
-        self.disputes = OpenDisputes(books.market)
+        self.disputes = OpenDisputes(books.market, books.standings)
         self.enforcement = Enforcement(books)
         self.cover: dict[str, CoverAssessed | None] = {}  # by approved return of security; None until credit answers
         self._just_entered: list[str] = []

@@ -54,7 +54,7 @@ class Disputes:
             list(register.uninvoiced.items()) if market.calendar.is_business_day(market.today) else ()
         ):
             dispute = register.disputes[grant.dispute_id]
-            yield corrections.invoice(market, self._invoices, dispute, grant)
+            yield corrections.invoice(market, self._invoices, dispute, grant, register.can_bear)
             made = (it for it in dispute.corrections if (it.decision_id, it.means) == (grant.decision_id, "invoice"))
             yield self._corrected(dispute, dict.fromkeys(made, invoice_id_in(cycle_id, dispute.participant_id)))
 
@@ -136,7 +136,7 @@ class Disputes:
                 if dispute.items[correction.item].means == "statement" and day and energy_market:
                     version = self._days.open[day].accounts[energy_market].number
                     correction = correction.model_copy(update={"after_version": version})
-                    yield from corrections.charges(self._days, dispute, correction)
+                    yield from corrections.charges(self._days, dispute, correction, self._register.can_bear)
                 made.append(correction)
             yield DisputeChanged(
                 dispute=steps.after_grant(self._market, dispute, made),

@@ -1,6 +1,6 @@
 """What a grant does to the books: lines for a day's next statement, or an invoice of its own. Each sums to nothing."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 
 from wattfall_core.billing import invoices_of
@@ -29,9 +29,10 @@ _SECTION = "9.14"
 _SHARE = "Share of what was granted in a dispute"
 _SHARED_OUT = ("card", "balancing", "uplift", *SECURITIZATION_KINDS)  # such a cycle splits a fixed sum
 _OPERATORS = ("admin_fee", "late_fee")
+CanBear = Callable[[ParticipantId], bool]
 
 
-def charges(days: Days, dispute: Dispute, correction: Correction) -> Iterator[Event]:
+def charges(days: Days, dispute: Dispute, correction: Correction, can_bear: CanBear) -> Iterator[Event]:
     """The lines for the day's next statement. One that mended data corrects has none, and only has it issued.
 
     They are named after the decision, so that those who bear them do not learn whose dispute it was.
@@ -43,7 +44,7 @@ def charges(days: Days, dispute: Dispute, correction: Correction) -> Iterator[Ev
     if correction.means == "statement":
         daily[code] = {party: -correction.amount}
         if correction.bearer or code != ADMIN_FEE:  # a fee comes back out of the operator's fees
-            shares = _shares(correction, _weights(days, day, energy_market, party))
+            shares = _shares(correction, _weights(days, day, energy_market, party, can_bear))
             line = code if code == ADMIN_FEE else DISPUTE_SHARE
             daily[line] = summed([*daily.get(line, {}).items(), *shares.parts.items()])
             yield GrantShared(reference=reference, trace=shares)
@@ -52,19 +53,25 @@ def charges(days: Days, dispute: Dispute, correction: Correction) -> Iterator[Ev
     )
 
 
-def _weights(days: Days, day: date, energy_market: EnergyMarket, party: ParticipantId) -> Trace:
-    """The others' load of the day. While none is known, the size of their statements."""
+def _weights(days: Days, day: date, energy_market: EnergyMarket, party: ParticipantId, can_bear: CanBear) -> Trace:
+    """The others' load of the day. While none is known, the size of their statements.
+
+    Those that cannot bear it are left out, unless nobody else is left: the day must still sum to nothing.
+    """
 
     def latest(of: EnergyMarket) -> StatementsIssued | None:
         account = days.account(day, of)
         return unpacked(StatementsIssued, account.last) if account and account.last else None
 
     rtm = latest("rtm")
-    if load := {it: energy for it, energy in (rtm.load if rtm else {}).items() if energy > 0 and it != party}:
+    if load := {
+        it: energy for it, energy in (rtm.load if rtm else {}).items() if energy > 0 and it != party and can_bear(it)
+    }:
         return figure(f"Load on {day}", load, unit="MWh")
     statements = latest(energy_market)
     assert statements
     sizes = {it: abs(sum(own.values())) for it, own in statements.amounts.items() if it != party}
+    sizes = {it: size for it, size in sizes.items() if can_bear(it)} or sizes
     return figure("Size of its statement", sizes if any(sizes.values()) else dict.fromkeys(sizes, 1))
 
 
@@ -78,7 +85,9 @@ def _shares(correction: Correction, weights: Trace) -> Trace:
     return allocation(_SHARE, granted, weights, "That of all who bear it", section=_SECTION, note=note)
 
 
-def invoice(market: Market, invoices: Invoices, dispute: Dispute, grant: DisputeGranted) -> CycleInvoiced:
+def invoice(
+    market: Market, invoices: Invoices, dispute: Dispute, grant: DisputeGranted, can_bear: CanBear
+) -> CycleInvoiced:
     """The cycle that corrects an invoice, or a day that has closed."""
     own = [it for it in grant.corrections if it.means == "invoice"]
     whole, party = own[0].model_copy(update={"amount": sum(it.amount for it in own)}), dispute.participant_id
@@ -86,7 +95,7 @@ def invoice(market: Market, invoices: Invoices, dispute: Dispute, grant: Dispute
     others: Mapping[ParticipantId, Cents] = {
         it: abs(amount)
         for it, amount in (disputed.amounts if disputed and disputed.kind in _SHARED_OUT else {}).items()
-        if it != party and market.participants[it].role != "trustee"
+        if it != party and market.participants[it].role != "trustee" and can_bear(it)
     }
     note = f"decision {grant.decision_id}"
     parts = [figure(f"Granted in dispute {dispute.dispute_id}", {party: -whole.amount}, section=_SECTION, note=note)]

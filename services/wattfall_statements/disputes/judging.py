@@ -113,7 +113,8 @@ class Judging:
             limit=min((max(0, it.get(self._party, {}).get(code, 0) - taken) for it in limits), default=None),
             means="statement",
             version=latest.number,
-            lacks_bearer=code != ADMIN_FEE and not latest.amounts.keys() - {self._party},
+            lacks_bearer=code != ADMIN_FEE
+            and not any(map(self._register.can_bear, latest.amounts.keys() - {self._party})),
         )
 
     def _of_calendar(self, disputed: DisputedAmount, day: date, energy_market: EnergyMarket) -> DisputedItem:

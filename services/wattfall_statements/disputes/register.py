@@ -9,6 +9,8 @@ from wattfall_core.events.billing import CycleInvoiced
 from wattfall_core.events.disputes import Dispute, DisputeChanged, DisputeGranted
 from wattfall_core.events.inputs.cash import InvoiceSubmitted
 from wattfall_core.events.payments import CycleOpened
+from wattfall_core.events.standing import Standings
+from wattfall_core.market import Market
 from wattfall_core.model import CycleId, InvoiceId, ParticipantId
 from wattfall_core.money import Cents
 from wattfall_core.state import State, applies
@@ -21,13 +23,21 @@ def correction_cycle(decision_id: str) -> CycleId:
 class Register(State):
     """Every dispute as it stands, and the grants that are still to be acted on."""
 
-    def __init__(self) -> None:
+    def __init__(self, market: Market) -> None:
+        self._market, self._standings = market, Standings()
         self.disputes: Archive[str, Dispute] = Archive()
         self._live: dict[str, None] = {}
         self.unanswered: dict[str, DisputeGranted] = {}  # by decision
         self.uninvoiced: dict[CycleId, DisputeGranted] = {}
         # By statement and charge type, how much of its limit each dispute has recovered or may yet recover.
         self._taken: Archive[tuple[str, str], dict[str, Cents]] = Archive()
+
+    def parts(self) -> tuple[State, ...]:
+        return (self._standings,)
+
+    def can_bear(self, party: ParticipantId) -> bool:
+        """Whether a participant can be billed a share of a grant."""
+        return not self._standings.is_closed_out(self._market.counter_party(party))
 
     def live(self) -> list[Dispute]:
         return [self.disputes[it] for it in self._live]

@@ -96,6 +96,10 @@ class Standings(FlatState):
         """Whether it was terminated or has left. It then has no credit, and may not bid."""
         return self[firm].standing in ENDED
 
+    def is_closed_out(self, firm: CounterPartyId) -> bool:
+        """Whether it has had its final statement. Nothing is then held for it that could pay a new invoice."""
+        return self[firm].standing == "closed_out"
+
     def is_revoked(self, firm: CounterPartyId) -> bool:
         """Whether the operator terminated it, as opposed to its leaving by its own wish."""
         return self[firm].revoked
