@@ -9,6 +9,7 @@ from wattfall_core.events.inputs.base import Input, Source, without
 from wattfall_core.events.inputs.cash import ReceiptReported, SecurityPosted
 from wattfall_core.events.inputs.market import ScenarioSet
 from wattfall_core.events.inputs.prices import PricesPublished
+from wattfall_core.events.securitization import EscrowPosted
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId
 from wattfall_core.state import Fold, State, applies
@@ -116,5 +117,6 @@ class HeldReturns(State):
 
 
 def returns_in(inputs: Iterable[Input]) -> set[str]:
-    """The ids of the rows that return security."""
-    return {it.security_id for it in inputs if isinstance(it, SecurityPosted) and it.amount < 0}
+    """The ids of the rows that return security or escrow."""
+    rows = (it for it in inputs if isinstance(it, SecurityPosted | EscrowPosted) and it.amount < 0)
+    return {it.return_id if isinstance(it, EscrowPosted) else it.security_id for it in rows}

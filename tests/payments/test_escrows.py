@@ -7,6 +7,7 @@ from datetime import date, time
 
 import pytest
 
+from controlled import controlled
 from studies.wrong_rows import broken_by
 from support import Market, pays_on_time, table
 from treasury import decide
@@ -145,3 +146,16 @@ def test_the_audit_finds_a_move_with_no_source(cause):
     else:
         event = EscrowChanged(escrow_id="X", charge="uplift", cause=cause, **moved)
     assert [check for check, _ in Escrows().check(event, SourceDocuments())] == ["inputs"]
+
+
+def test_under_the_controls_a_letter_leaves_escrow_only_by_a_decision(tmp_path):
+    market = controlled(tmp_path).add_table("""
+        escrow_id  date        counter_party  charge  form              deposit
+        E1         2025-03-03  KESTREL        uplift  letter_of_credit  500
+        E2         2025-03-04  KESTREL        uplift  letter_of_credit  -200
+        E3         2025-03-04  KESTREL        uplift  letter_of_credit  -50
+    """)
+    assert market.play("2025-03-04", audited=False).total("escrows", "letters_of_credit") == 500
+    decide(market, "2025-03-05 return_security escrow-E2", "2025-03-05 dismiss escrow-E3").play("2025-03-05")
+    assert market.lines("security-returns", "security_id state") == ["escrow-E2 returned", "escrow-E3 dismissed"]
+    assert market.total("escrows", "letters_of_credit") == 300

@@ -24,6 +24,7 @@ from wattfall_core.events.payments import (
     SecurityChanged,
     WriteOffRecovered,
 )
+from wattfall_core.events.securitization import EscrowPosted
 from wattfall_core.events.turns import JobDue, TurnOpened
 from wattfall_core.instruments import lasting, security_as
 from wattfall_core.model import CounterPartyId, ParticipantId
@@ -32,6 +33,7 @@ from wattfall_core.state import Body, Changes, State, applies
 from wattfall_core.times import DAY
 from wattfall_payments import receipts, reversals, security
 from wattfall_payments.books import Books
+from wattfall_payments.escrows import rules as escrows
 from wattfall_payments.ledger import Draft
 from wattfall_payments.refusal import Refusal
 from wattfall_payments.reversals import RETURN_WINDOW, RecentReceipts
@@ -160,6 +162,7 @@ class SecurityReturns(State):
     def __init__(self, books: Books, changes: Changes) -> None:
         self._books, self._changes = books, changes
         self.waiting: dict[str, SecurityPosted] = {}
+        self._in_escrow: dict[str, EscrowPosted] = {}  # the rows that some of those stand for
         self.posted: Archive[str, SecurityChanged] = Archive()  # the rows that added security, as last corrected
 
     def ask_credit(self, decision: DecisionEntered) -> CoverRequested:
@@ -173,6 +176,8 @@ class SecurityReturns(State):
         Cash goes through the firm's credit to the bank. Any other form only leaves the books.
         """
         books, request = self._books, self._allowed(decision)
+        if asked := self._in_escrow.get(decision.subject):  # an escrow covers no exposure
+            return [escrows.release(books, asked)]
         firm, amount = request.counter_party, security.returnable(books, request)
         if cover.called:
             raise Refusal("firm_under_call", f"{firm} is under a call for {dollars(cover.called)}")
@@ -220,7 +225,8 @@ class SecurityReturns(State):
         if not (request := self.waiting.get(decision.subject)):
             raise Refusal("not_waiting", f"{decision.subject} is not a return of security that waits")
         firm, amount = request.counter_party, security.returnable(books, request)
-        if not amount:
+        is_in_escrow = decision.subject in self._in_escrow
+        if not (amount or is_in_escrow):
             raise Refusal("no_security", f"{firm} has no {request.form.replace('_', ' ')} left")
         if decision.target and request.form != "cash":
             raise Refusal("target_not_allowed", "only cash is paid to a participant; leave the target blank")
@@ -228,8 +234,9 @@ class SecurityReturns(State):
         security.check_standing(books, firm)
         if books.standings[firm].standing in ("breach", "default"):
             raise Refusal("firm_in_breach", f"{firm} has a Payment Breach that stands")
-        owed = sum(map(books.left, books.owed.get(firm, ())))
-        self._check_cover(request, amount, Cover(amount=owed), "open invoices", "invoices_uncovered")
+        if not is_in_escrow:
+            owed = sum(map(books.left, books.owed.get(firm, ())))
+            self._check_cover(request, amount, Cover(amount=owed), "open invoices", "invoices_uncovered")
         return request
 
     def _check_cover(self, request: SecurityPosted, amount: Cents, cover: Cover, what: str, code: str) -> None:
@@ -249,12 +256,15 @@ class SecurityReturns(State):
     @applies
     def _held(self, event: SecurityReturnHeld) -> None:
         self.waiting[event.request.security_id] = event.request
+        if event.escrow:
+            self._in_escrow[event.request.security_id] = event.escrow
         self._show(event.request, "waiting")
 
     @applies
     def _decided(self, event: DecisionCarriedOut) -> None:
         decision = event.decision
         if decision.action in ("return_security", "dismiss") and (request := self.waiting.pop(decision.subject, None)):
+            self._in_escrow.pop(decision.subject, None)
             self._show(request, "dismissed" if decision.action == "dismiss" else "returned", decision.decision_id)
 
     @applies

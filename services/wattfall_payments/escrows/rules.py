@@ -8,6 +8,8 @@ from wattfall_core import accounts
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import Charge
+from wattfall_core.events.controls import SecurityReturnHeld
+from wattfall_core.events.inputs.cash import SecurityPosted
 from wattfall_core.events.payments import SECURITY_FORMS
 from wattfall_core.events.securitization import EscrowCause, EscrowChanged, EscrowForm, EscrowPosted, TopUpChanged
 from wattfall_core.events.turns import JobDue
@@ -24,10 +26,17 @@ from wattfall_payments.refusal import Refusal
 
 
 def post(books: Books, alerts: Alerts, posted: EscrowPosted) -> Iterator[Event]:
-    """Book a row of the escrow table. Only what is above the requirement and the unpaid charges can be returned."""
+    """Book a row of the escrow table. Only what is above the requirement and the unpaid charges can be returned.
+
+    Cash leaves only by the decision `refund`. Under the controls a letter waits for a decision too, as security does.
+    """
     escrow = posted.counter_party, posted.charge
     if posted.amount > 0:
         yield _change(books, posted.escrow_id, escrow, posted.form, posted.amount, "posted", posted.expires)
+        return
+    if posted.form != "cash" and books.market.controls.enabled and posted.return_id not in books.assumed_returns:
+        same = posted.model_dump(include={"source", "day", "counter_party", "form", "amount", "expires"})
+        yield SecurityReturnHeld(request=SecurityPosted(security_id=posted.return_id, **same), escrow=posted)
         return
     text = f"{posted.source} asks for {dollars(-posted.amount)} back"
     try:
@@ -42,6 +51,15 @@ def post(books: Books, alerts: Alerts, posted: EscrowPosted) -> Iterator[Event]:
         if returned.credit_reference:
             text += f" It is now the firm's credit: to pay it out, decide refund of {returned.credit_reference}."
     yield from alerts.sound("escrow_return", posted.escrow_id, text)
+
+
+def release(books: Books, asked: EscrowPosted) -> EscrowChanged:
+    """Give back as much of a letter of credit as a row asks for and is free. Raises Refusal."""
+    security.check_standing(books, asked.counter_party)
+    if not (amount := min(-asked.amount, _free(books, asked))):
+        raise Refusal("no_security", f"no letter of credit in this escrow of {asked.counter_party} is free to return")
+    escrow = asked.counter_party, asked.charge
+    return _change(books, asked.escrow_id, escrow, asked.form, -amount, "returned", asked.expires)
 
 
 def _free(books: Books, asked: EscrowPosted) -> Cents:

@@ -23,6 +23,7 @@ from wattfall_core.events.payments import (
     SecurityChanged,
     WriteOffRecovered,
 )
+from wattfall_core.events.securitization import EscrowChanged
 from wattfall_core.events.statements import StatementsIssued
 from wattfall_studies.audit.enforcement import enforcement_faults, is_closing_out
 from wattfall_studies.audit.tally import Tally, is_wire_as_security
@@ -212,6 +213,8 @@ def _needs_decision(event: Event, tally: Tally) -> Iterator[tuple[str, str | Non
             tally.is_controlled or event.credit_reference
         ):
             yield "return_security", event.security_id, 0
+        case EscrowChanged(cause="returned", form="letter_of_credit") if tally.is_controlled:
+            yield "return_security", f"escrow-{event.escrow_id}", 0
         case ReceiptUndone(cause="dismissed" | "corrected"):
             yield "dismiss" if event.cause == "dismissed" else "correct", event.receipt_id, 0
         case FinancingReceived() if event.financier != LENDER:

@@ -5,6 +5,7 @@ from wattfall_core.events.inputs.base import Input
 from wattfall_core.events.inputs.cash import SecurityForm, SecurityPosted
 from wattfall_core.events.inputs.market import ControlsSet, OperatorDescribed, ParticipantRegistered, ScenarioSet
 from wattfall_core.events.payments import SECURITY_FORMS
+from wattfall_core.events.securitization import EscrowPosted
 from wattfall_core.model import CounterPartyId, Model
 from wattfall_core.money import Cents
 
@@ -29,6 +30,7 @@ class SecurityReturnHeld(Event):
     """A return of security (a negative row) waits for an operator's decision."""
 
     request: SecurityPosted
+    escrow: EscrowPosted | None = None  # the row that `request` stands for, if the letter of credit is in escrow
 
 
 class CoverRequested(Event):

@@ -41,6 +41,11 @@ class EscrowPosted(Input):
     def key(self) -> str:
         return self.escrow_id
 
+    @property
+    def return_id(self) -> str:
+        """What a decision calls the return that this row asks for."""
+        return f"escrow-{self.escrow_id}"
+
     def effective(self, opening_time: time) -> datetime:
         return at(self.day, opening_time)
 
