@@ -124,7 +124,8 @@ class Calls(State):
 
         A rise joins a call that has been missed or is due no sooner, and is otherwise a further call. It never joins
         one whose breach can still be cured, or a firm that paid all that its notice asks would be put in Default.
-        What was `posted` is a fall of its own, so it meets a call whatever else has risen.
+        What was `posted` is a fall of its own, so it meets a call whatever else has risen. A missed call that
+        ends with nothing posted has lapsed; the drafts count it as cured late.
         """
         calls = list(self._live.get((firm, kind), {}).values())
         asked = sum(it.outstanding for it in calls)
@@ -132,13 +133,14 @@ class Calls(State):
         rise = wanted - asked + fall
         due = deadline(self._market) if rise else None
         under_notice = {key for it in self._breaches.of(firm) if it.state == "open" for key in it.calls}
+        lapses = kind == "margin" and posted <= 0 and self._market.parameters.call_deadlines != "draft"
         for call in calls:
             is_missed = call.state == "missed" or call.call_id in overdue
             left, fall = max(0, call.outstanding - fall), max(0, fall - call.outstanding)
             if left and call.call_id not in under_notice and (is_missed or (due and call.due and due <= call.due)):
                 left, rise = left + rise, 0
             if not left:
-                state = "cured_late" if call.state == "missed" else "cured"
+                state = "cured" if call.state != "missed" else "lapsed" if lapses else "cured_late"
                 yield call.model_copy(update={"outstanding": 0, "state": state, "closed": self._market.now})
             elif left != call.outstanding or call.call_id in overdue:
                 state = "missed" if is_missed else "open"

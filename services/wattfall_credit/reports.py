@@ -85,7 +85,8 @@ REPORTS: dict[str, Report] = {
         audience="own",
         order="sent call_id",
         notes="`kind` is `warning`, `margin`, `restore` or `form`, and `state` is `open`, `missed`, `cured`, "
-        "`cured_late`, `escalated` or `closed_out`. `amount` is the most that it has asked for",
+        "`cured_late`, `lapsed` (missed, and ended by a fall in exposure with nothing posted), `escalated` or "
+        "`closed_out`. `amount` is the most that it has asked for",
     ),
     "late-payments": Report(
         "Each Late Payment, and whether it counts towards an enforcement level",

@@ -84,6 +84,12 @@ def test_a_missed_call_takes_later_rises_and_its_alert_clears_on_cure(tmp_path):
     assert alerts(market, "call_missed") == ["margin-2025-03-03.ALDER.1 cleared"]
 
 
+@pytest.mark.parametrize(("rules", "state"), [("draft", "cured_late"), ("protocols_2026", "lapsed")])
+def test_a_missed_call_that_is_never_paid_lapses_when_exposure_falls(tmp_path, rules, state):
+    market = owing(tmp_path, {3: 150, 6: 50}, settings=f'parameters.call_deadlines = "{rules}"')
+    assert market.play("2025-03-06").lines("calls", "outstanding state") == [f"0.00 {state}"]
+
+
 @pytest.mark.parametrize(("paid", "state"), [("15:00:00", "cured"), ("15:00:01", "cured_late")])
 def test_money_at_the_very_deadline_is_in_time(tmp_path, paid, state):
     market = Market(tmp_path, invoices="D1 dam 2025-03-03 A 150", receipts=f"W1 2025-03-05T{paid} A 150")

@@ -13,6 +13,7 @@ from wattfall_runtime.ports import PROGRESS, StatusStore
 
 _STAGES = {"open": 1, "missed": 2}
 _CLOSED = 3
+_WAS_MISSED = ("missed", "cured_late", "lapsed")
 
 
 class Cursor(BaseModel):
@@ -78,7 +79,7 @@ async def _calls(status: StatusStore, cursor: Cursor) -> tuple[Cursor, list[Webh
         passed = (
             ("sent", key, call["sent"], not told[0]),
             ("raised", f"{key} {amount}", progress["market_time"], told[0] and amount > told[1]),
-            ("missed", key, call["due"], told[0] < _STAGES["missed"] and call["state"] in ("missed", "cured_late")),
+            ("missed", key, call["due"], told[0] < _STAGES["missed"] and call["state"] in _WAS_MISSED),
             ("closed", key, call["closed"], told[0] < stage == _CLOSED),
         )
         news += (WebhookEvent(f"call.{name}", about, time, call) for name, about, time, is_new in passed if is_new)

@@ -64,7 +64,7 @@ class Call(Model):
     due: Instant | None = None
     amount: Cents = 0
     outstanding: Cents = 0
-    state: Literal["open", "missed", "cured", "cured_late", "escalated", "closed_out"] = "open"
+    state: Literal["open", "missed", "cured", "cured_late", "lapsed", "escalated", "closed_out"] = "open"
     closed: Instant | None = None
 
 

@@ -10,7 +10,7 @@ import { explain } from "./explanation.js";
 // Each tone has its own shape, and the word is always written, so colour is never the only signal.
 const TONES = {
   good: "ok live cured carried_out booked paid_out cleared current done standing won",
-  warn: "warning incomplete waiting suspense clearing stale behind cured_late open part over_limit",
+  warn: "warning incomplete waiting suspense clearing stale behind cured_late lapsed open part over_limit",
   bad: "call missed refused returned escalated disconnected held",
   worst: "default",
 };
