@@ -17,7 +17,7 @@ from wattfall_core.events.payments import PaymentsApplied
 from wattfall_core.events.resale import InvoiceForfeited
 from wattfall_core.market import Market
 from wattfall_core.model import InvoiceId, ParticipantId
-from wattfall_core.money import Cents, summed
+from wattfall_core.money import Cents, in_order, summed
 from wattfall_core.state import State, applies
 from wattfall_core.times import Month, add_months, month_of
 
@@ -48,6 +48,10 @@ class MonthFunds:
             pools[pool] = pools.get(pool, 0) + amount
 
 
+def _total(invoiced: Revenue) -> Cents:
+    return sum(sum(it.pools.values()) + it.option_charges for it in (invoiced, *invoiced.later))
+
+
 class Funds(State):
     """The open months, the closed ones that can be resettled, and the fund that stays from month to month.
 
@@ -73,6 +77,10 @@ class Funds(State):
         if self._last_reached:
             return add_months(self._last_reached, 1)
         return add_months(month_of(self.market.first_day or self.market.today), -1)
+
+    @property
+    def _is_in_force(self) -> bool:
+        return self.market.rules is not None and self.market.parameters.balancing_method == "protocols_2026"
 
     def open_month(self, month: Month) -> Month:
         """The month in which money for `month` counts: that one, or the next open one if it has closed."""
@@ -136,10 +144,9 @@ class Funds(State):
 
     @applies
     def _invoiced(self, event: RevenueInvoiced) -> None:
-        is_early = self.market.rules is not None and self.market.parameters.balancing_method == "protocols_2026"
         for invoice_id, revenue in event.lots.items():
-            if sum(sum(it.pools.values()) + it.option_charges for it in (revenue, *revenue.later)) > 0:
-                self.unpaid[invoice_id] = self._count_charges(invoice_id, revenue) if is_early else revenue
+            if _total(revenue) > 0:
+                self.unpaid[invoice_id] = self._count_charges(invoice_id, revenue) if self._is_in_force else revenue
             else:
                 self._collect(revenue)
 
@@ -150,10 +157,18 @@ class Funds(State):
                 continue
             revenue, counted = self.unpaid.pop(payment.invoice_id, None), self.counted.pop(payment.invoice_id, {})
             if payment.means == "write_off":
-                for month, amount in counted.items():
-                    self._charge(month, -amount)
+                self._write_off(revenue, counted, payment.amount)
             elif revenue:
                 self._collect(revenue)
+
+    def _write_off(self, revenue: Revenue | None, counted: Mapping[Month, Cents], lost: Cents) -> None:
+        """Under `protocols_2026` what was paid counts: first as option charges, as auction revenue is cut first."""
+        paid = _total(revenue) + sum(counted.values()) - lost if revenue and self._is_in_force else 0
+        kept = in_order(paid, counted.items())
+        for month, amount in counted.items():
+            self._charge(month, kept.get(month, 0) - amount)
+        if revenue and (rest := paid - sum(kept.values())) > 0:
+            self._collect(Revenue(month=revenue.month, pools={MARKET_WIDE: rest}))
 
     @applies
     def _forfeited(self, event: InvoiceForfeited) -> None:

@@ -18,7 +18,7 @@ from wattfall_balancing.resettlement import later_fund
 from wattfall_balancing.service import Balancing
 from wattfall_core.events.auctions import Revenue, RevenueInvoiced
 from wattfall_core.events.balancing import AccountShared
-from wattfall_core.events.billing import BALANCING_ACCOUNT, Cycle, CycleInvoiced, Invoice
+from wattfall_core.events.billing import AUCTION_REVENUE, BALANCING_ACCOUNT, Cycle, CycleInvoiced, Invoice
 from wattfall_core.events.payments import Payment, PaymentsApplied
 from wattfall_core.events.resale import InvoiceForfeited
 from wattfall_core.parameters import Parameters
@@ -148,10 +148,30 @@ def test_option_charges_count_in_their_operating_month_until_they_are_written_of
     assert market.balance(f"advance:{BALANCING_ACCOUNT}") == market.balance(f"cash:{BALANCING_ACCOUNT}") == 0
 
 
+@pytest.mark.parametrize(("paid", "account", "card"), [(4, 4, {}), (30, 10, {"": 20})])
+def test_what_was_paid_on_a_written_off_invoice_is_option_charges_and_then_revenue(paid, account, card):
+    funds = Funds(SimpleNamespace(rules=True, parameters=SimpleNamespace(balancing_method="protocols_2026")))
+    funds.market.first_day = date(2025, 4, 18)
+    ending = Payment.model_construct(invoice_id="I", amount=100 - paid, left=0, means="write_off")
+    fold = Fold(funds)
+    fold.apply(RevenueInvoiced(lots={"I": Revenue(month="2025-05", pools={"": 90}, option_charges=10)}))
+    fold.apply(PaymentsApplied.model_construct(payments=(ending,)))
+    assert (funds.months["2025-05"].account, funds.months["2025-05"].pools) == (account, card)
+
+
+def test_card_pays_out_all_that_was_paid_on_a_written_off_invoice(tmp_path):
+    settings = IN_FORCE + NO_FUND + pays_on_time(KESTREL="2025-01-01")
+    awards = {"MAY monthly 2025-04-17": "KC BUY OBL N W 2025-05-01 2025-05-31 PeakWE 1 1"}
+    market = Market(tmp_path, settings, awards, load=load_of(E=1), receipts="W1 2025-04-21T10:00:00 KC 100")
+    decide(market, "2025-05-01", "write_off", "auction-MAY-2025-05.KC", "-").play("2025-06-17")
+    assert market.lines("payouts", "participant_id amount") == ["E 100.00"]
+    assert market.balance(f"advance:{AUCTION_REVENUE}") == market.balance(f"cash:{AUCTION_REVENUE}") == 0
+
+
 def test_the_option_charges_of_forfeited_awards_count_once():
     funds = Funds(SimpleNamespace(rules=True, parameters=SimpleNamespace(balancing_method="protocols_2026")))
     funds.market.first_day = date(2025, 4, 18)
-    ending = Payment.model_construct(invoice_id="I", left=0, means="write_off")
+    ending = Payment.model_construct(invoice_id="I", amount=70, left=0, means="write_off")
     for event in (
         RevenueInvoiced(lots={"I": Revenue(month="2025-05", pools={"": 90}, option_charges=10)}),
         InvoiceForfeited(invoice_id="I", kept=30),
