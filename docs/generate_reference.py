@@ -16,6 +16,7 @@ from wattfall_core import problems, rulebooks
 from wattfall_core.catalogue import COMMON_ALERTS, COMMON_EVENTS, COMMON_REPORTS, DECLARATIONS, EXPLAINERS, REPORTS
 from wattfall_core.events.base import event_types
 from wattfall_core.parameters import Parameters, parameter_ranges
+from wattfall_desk.folder.tables import suits_a_firm
 from wattfall_gateway.app import app_for
 from wattfall_gateway.errors import ERROR_CODES
 from wattfall_gateway.settings import GatewaySettings
@@ -120,13 +121,14 @@ def tables():
         "table's note says so."
     )
     listed = {
-        name: [it for it in resolve_name(declared.inputs).tables if it in loose_tables()]
+        name: [it for it in resolve_name(declared.inputs).tables if it in loose_tables() or suits_a_firm(it)]
         for name, declared in DECLARATIONS.items()
         if declared.inputs
     }
     yield _contents({name: [it.name for it in own] for name, own in listed.items()})
     for it in (it for own in listed.values() for it in own):
         ways = "" if it.in_folder == it.in_messages else "Only as a file." if it.in_folder else "Not in a folder."
+        ways = ways if it in loose_tables() else "Only in [a desk's folder](../desk/folder.md)."
         yield from (f"## {it.name}", f"{sentence(it.notes)} {ways}".strip())
         yield table(("Column", "Takes", "Required"), map(_column, it.columns))
 

@@ -2,7 +2,10 @@
 
 # Commands that are run before a page. It is skipped if they need ERCOT's public files, and those are not there.
 GIVEN = {
-    "adders.md": 'mkdir prices && ln -s "$PUBLIC"/prices/*_202[2-6].xlsx prices && ln -s "$PUBLIC"/path-adders .',
+    "adders.md": """
+        mkdir prices && ln -s "$PUBLIC"/prices/*_202[2-6].xlsx prices && ln -s "$PUBLIC"/path-adders .
+        mkdir auction-results && ln -s "$PUBLIC"/auction-results/*_2025.2nd6.* auction-results
+    """,
     "credit.md": """
         mkdir desk && ln -s "$PUBLIC"/prices/*_202[1-5].xlsx desk
         ln -s "$PUBLIC"/auction-results/*_2025.2nd6.* desk/results.csv

@@ -32,6 +32,10 @@ _XML_PATHS = {
 }
 
 
+def _charge_type(cell: str, notation: Notation) -> str:
+    return text(cell, notation).upper()
+
+
 def _paragraph(cell: str, notation: Notation) -> str:
     """The Parser of prose that may be longer than other cells."""
     if len(joined := " ".join(cell.split())) > _LONGEST_REASONS:
@@ -139,7 +143,7 @@ DISPUTES = Table(
         optional("market", one_of(["dam", "rtm"])),
         optional("operating_day", dates.day),
         optional("invoice_id"),
-        optional("charge_type", lambda cell, notation: text(cell, notation).upper()),
+        optional("charge_type", _charge_type),
         optional("amount", POSITIVE_AMOUNT),
         optional("period_start", dates.minute_start),
         optional("period_end", dates.minute_start),

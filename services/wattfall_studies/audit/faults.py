@@ -7,7 +7,7 @@ Faults = Iterator[tuple[str, str]]  # each is the name of the check that it brea
 CHECKS = {
     "chain": "Every entry matches its hash and follows the one before",
     "balance": "Debits equal credits",
-    "inputs": "Invoices, receipts, returns, security and opening balances are booked once, as they were given",
+    "inputs": "Invoices, receipts, returns, security, escrows and opening balances are booked once, as they were given",
     "decisions": "What needs a decision had one, approved by a second person, and no freeze was broken",
     "cover": "Every payout is covered by its cycle's cash or a named advance",
     "cuts": "Each cycle's cuts equal its claims",
