@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from pkgutil import resolve_name
 
-from wattfall_core.catalogue import COLLECTIONS, DECLARATIONS
+from wattfall_core.catalogue import COLLECTIONS, DECLARATIONS, REPORTS
 from wattfall_core.events.base import Event
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.events.turns import FollowerRecovered, JobDue
@@ -25,6 +25,7 @@ log = logging.getLogger(__name__)
 _INDISPENSABLE = (OPENER, "payments")  # nothing could go on without their states
 _CLEARING_FACTOR = 120  # an auction's turn may take this many times as long as any other
 _DECLARED = frozenset(COLLECTIONS)
+_COLUMNS = {name: frozenset(it.columns) for name, it in REPORTS.items()}
 UNSEEN = (sys.maxsize, 0)  # as `published`, for a copy whose documents nobody reads
 
 
@@ -47,6 +48,16 @@ def _is_for_an_unknown_input(opening: Entry, first_answerer: str) -> bool:
     """Whether nothing known in a turn calls on its first answerer, whose empty answer would then lose an input."""
     known = (name for kind in opening.kinds if issubclass(kind, Input) for name in kind.answered_by)
     return Event in opening.kinds and JobDue not in opening.kinds and first_answerer not in known
+
+
+def _with_every_column(collection: str, body: Body | None) -> Body | None:
+    """A report's document with a blank for each column that it leaves out, since its topic's schema promises them."""
+    if body is None or not (missing := _COLUMNS.get(collection, frozenset()).difference(body, body.get("columns", ()))):
+        return body
+    blanks = dict.fromkeys(sorted(missing), "")
+    if "rows" not in body:
+        return body | blanks
+    return body | {"rows": [row if row.keys() >= missing else blanks | row for row in body["rows"]]}
 
 
 class Worker:
@@ -203,7 +214,7 @@ class Worker:
 
     def _render(self, name: tuple[str, str], render: Render) -> Body | None:
         try:
-            return render()
+            return _with_every_column(name[0], render())
         except Exception as error:
             if name[0] not in self._unshown:
                 self._unshown[name[0]] = self._logged(error, f"make the document {'/'.join(name)}")

@@ -7,6 +7,7 @@ from datetime import date
 
 import pytest
 
+from wattfall_core.catalogue import REPORTS
 from wattfall_core.events.alerts import AlertCleared
 from wattfall_core.events.base import Event, decode, event_types
 from wattfall_core.events.inputs.base import Source
@@ -162,3 +163,13 @@ def test_an_old_version_is_converted_one_step_at_a_time():
         assert [decode(line.encode()) for line in stored] == [Metered(watt_hours=2_000_000)] * 2
     finally:
         del event_types()["Metered"]
+
+
+def test_a_document_has_a_blank_for_each_column_that_its_service_leaves_out():
+    worker = Worker.of_each_service()["credit"]
+    worker.service.changes.show("calls", "flat", lambda: {"call_id": "C1"})
+    worker.service.changes.show("calls", "rows", lambda: {"call_id": "C2", "rows": [{"amount": "1.00"}]})
+    blanks = dict.fromkeys(REPORTS["calls"].columns, "")
+    flat, in_rows = (it.body for it in worker.documents())
+    assert flat == blanks | {"call_id": "C1"}
+    assert [{"call_id": "C2"} | it for it in in_rows["rows"]] == [blanks | {"call_id": "C2", "amount": "1.00"}]

@@ -62,7 +62,7 @@ async def dispute_xml(status: StatusStore, dispute_id: str) -> bytes | None:
         return None
     invoice_date = date.fromisoformat(dispute["invoice_date"]) if dispute["invoice_date"] else None
     try:
-        return as_xml(Filing.model_validate(dispute["filing"]), invoice_date)
+        return as_xml(Filing.model_validate_json(dispute["as_stored"]), invoice_date)
     except ValueError as error:
         raise BadInput([Problem(dispute_id, str(error), code="missing_value")]) from None
 

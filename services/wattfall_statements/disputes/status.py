@@ -74,7 +74,8 @@ class DisputesView(State):
             **_standing(dispute),
             "rejection": dispute.rejection,
             "ended": _text(dispute.ended),
-            "filing": filing.model_dump(mode="json", exclude_defaults=True),
+            "filing": filing.model_dump(mode="json", exclude={"amounts"}, exclude_defaults=True),
+            "as_stored": filing.model_dump_json(exclude_defaults=True),  # for its XML, with the amounts in cents
         }
 
     def _days(self, dispute: Dispute) -> Body:

@@ -20,7 +20,7 @@ from wattfall_runtime.tracing.ids import TurnTrace
 
 HEADERS = [("content-type", b"application/cloudevents+json")]
 
-LEFT_OUT = ("trace", "items")  # fields that hold everyone's shares
+LEFT_OUT = ("trace", "items", "activity", "peak")  # fields that hold everyone's shares
 
 # Bulk events, the services' own bookkeeping and whatever names a bank account stay private.
 PUBLIC = frozenset(event_types()[name] for service in SERVICES for name in published_events(service))
