@@ -5,7 +5,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test test-quick lint docs benchmark fuzz cluster-up cluster-down format constraints freeze
+.PHONY: demo test test-quick test-slow lint docs benchmark fuzz cluster-up cluster-down format constraints freeze
 
 demo: $(VENV)/.product
 	@$(BIN)/wattfall demo
@@ -13,7 +13,11 @@ demo: $(VENV)/.product
 # The tests start hundreds of processes, so compile once even where PYTHONDONTWRITEBYTECODE is set.
 test: $(VENV)/.dev
 	@$(BIN)/python -m compileall -q shared services
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup -m "not install" $(ARGS)
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadgroup -m "not install and not slow" $(ARGS)
+
+# Further faults and deployments on Kafka, and other long runs. Run them before a release.
+test-slow:
+	@$(MAKE) --no-print-directory test ARGS='-m slow $(ARGS)'
 
 # The libraries, the readers and the main rules, with no server, browser or simulator.
 QUICK := tests/test_packages.py tests/core tests/tables $(wildcard tests/*/inputs tests/*/test_invariants.py) \

@@ -17,9 +17,10 @@ SEEDS = range(int(os.environ.get("RANDOM_MARKETS", "0"))) or USUAL
 MARKETS = [(kind, seed) for kind in (RandomMarket, TroubledMarket) for seed in SEEDS]
 if SEEDS == USUAL:
     MARKETS = list(zip([RandomMarket, TroubledMarket] * 2, USUAL, strict=True))
+HALF_SLOW = [pytest.param(*it, marks=[pytest.mark.slow] * (number % 4 in (1, 2))) for number, it in enumerate(MARKETS)]
 
 
-@pytest.mark.parametrize(("kind", "seed"), MARKETS)
+@pytest.mark.parametrize(("kind", "seed"), HALF_SLOW)
 def test_a_run_in_many_steps_gives_the_same_books_and_its_reports_agree(tmp_path, kind, seed):
     market, stepped = kind(tmp_path / "whole", seed), kind(tmp_path / "stepped", seed)
     for day in sorted(stepped.day(within) for within in (3, 6, 9, 12, 15, 30, 60, 120, 200)):

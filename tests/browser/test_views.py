@@ -50,6 +50,7 @@ def test_every_view_loads_and_fits(site, visit, width):
         assert page.evaluate("document.documentElement.scrollWidth") <= width, view
 
 
+@pytest.mark.slow
 def test_every_report_loads_and_its_amounts_lead_somewhere(site, visit):
     page, followed = visit(site.link), 0
     for report in site.client("operator").get("/reports").json():

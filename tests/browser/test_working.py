@@ -53,6 +53,7 @@ def test_a_short_pay_changes_exposure_and_the_forecast_without_a_reload(own_site
     watch_a_short_pay(own_site, visit)
 
 
+@pytest.mark.slow
 def test_a_short_pay_is_watched_on_the_cluster(market, cluster, visit, tmp_path):
     """The months before it are imported, which is far quicker than playing them."""
     assert wattfall("export", tmp_path / "journal.gz", "--store", market.store).returncode == 0

@@ -27,6 +27,7 @@ def imported(cluster, market, home):
     return Books(market.folder, home / "copy")
 
 
+@pytest.mark.slow
 def test_exposure_and_an_auction_go_on_without_the_forecast(cluster, tmp_path):
     market = Auction(tmp_path / "home", invoices=INVOICES).bid(buy("BC", 50, 3))
     cluster.wattfall("run", market.folder, "--until", "2025-06-02")

@@ -4,6 +4,8 @@ import ast
 import subprocess
 import sys
 
+import pytest
+
 from upstream import DOCS, blocks, letters
 
 CLIENT = DOCS / "examples" / "client.py"
@@ -17,6 +19,7 @@ def test_it_imports_nothing_of_wattfall():
     assert imported - sys.stdlib_module_names == {"aiokafka"}
 
 
+@pytest.mark.slow
 def test_it_reads_the_short_pay_the_refunds_and_the_exposure(cluster):
     ((_, commands),) = blocks("sh client", TUTORIAL)
     (opening,) = [line.split()[1:] for line in commands.splitlines() if line.startswith("wattfall run")]

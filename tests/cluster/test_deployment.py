@@ -191,6 +191,7 @@ def project(tmp_path):
 
 
 @pytest.mark.cluster
+@pytest.mark.slow
 def test_the_compose_file_plays_the_demo_to_a_clean_audit(project):
     assert not any(map(project.is_healthy, ("kafka", "redis", "intake")))
     project.up("kafka", "redis")

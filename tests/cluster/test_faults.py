@@ -44,7 +44,7 @@ def test_each_service_is_killed(trial, services):
     trial.finish()
 
 
-@pytest.mark.parametrize("service", ["payments", "intake"])
+@pytest.mark.parametrize("service", ["payments", pytest.param("intake", marks=pytest.mark.slow)])
 def test_an_instance_is_frozen_until_its_standby_takes_over_and_then_woken(trial, service):
     cluster, standby = trial.cluster, f"{service}-2"
     cluster.start(standby)
@@ -56,6 +56,7 @@ def test_an_instance_is_frozen_until_its_standby_takes_over_and_then_woken(trial
     assert cluster.processes.stop(standby) == {standby: 0}
 
 
+@pytest.mark.slow
 def test_money_moves_and_is_audited_while_the_forecast_is_down(trial):
     cluster, before = trial.cluster, trial.compare()
     assert cluster.processes.stop("forecast") == {"forecast": 0}
@@ -74,6 +75,7 @@ def test_the_broker_is_killed_and_restarted(trial):
     trial.finish()
 
 
+@pytest.mark.slow
 def test_redis_is_wiped_during_a_run_and_again_at_rest(trial):
     trial.begin(6)
     faults.wipe_redis(trial)
@@ -84,6 +86,7 @@ def test_redis_is_wiped_during_a_run_and_again_at_rest(trial):
     trial.compare()
 
 
+@pytest.mark.slow
 def test_the_same_run_is_sent_twice_at_once(trial):
     trial.begin(6, entries=0)
     twin = trial.cluster.spawn("run", trial.market.folder, "--until", trial.played)
@@ -92,6 +95,7 @@ def test_the_same_run_is_sent_twice_at_once(trial):
     trial.compare()
 
 
+@pytest.mark.slow
 def test_a_late_twins_entry_and_garbage_in_the_journal_are_void(trial):
     cluster = trial.cluster
 

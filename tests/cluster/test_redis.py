@@ -88,6 +88,7 @@ async def test_documents_that_redis_loses_are_never_shown_as_a_short_report_and_
     assert health.registry.get_sample_value("wattfall_lost_reports_total") == 2
 
 
+@pytest.mark.slow
 async def test_sentinel_is_followed_to_a_new_master_that_missed_the_last_writes(cluster, processes):
     master, replica, sentinel, absent = (free_port() for _ in range(4))
     secured = ("--requirepass", "data", "--masterauth", "data", "--repl-diskless-sync-delay", "0")

@@ -203,6 +203,7 @@ def test_probes_and_scrapes_go_to_the_port_that_is_served():
 
 
 @pytest.mark.cluster
+@pytest.mark.slow
 async def test_the_manifests_run_a_market_with_only_the_documented_rights(secured, pods, tmp_path):
     for name in SERVICES:
         pods.start_pod(name)

@@ -60,6 +60,7 @@ def test_reports_that_a_killed_run_never_wrote_are_made_good(tmp_path, undisturb
     assert books.play(UNTIL).everything() == undisturbed.everything()
 
 
+@pytest.mark.slow
 def test_two_runs_at_once_take_each_input_once_and_so_does_a_third(tmp_path, undisturbed):
     with run(tmp_path) as one, run(tmp_path) as other:
         said = [process.communicate()[0] for process in (one, other)]

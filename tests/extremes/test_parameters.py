@@ -114,7 +114,7 @@ def test_the_busy_market_gives_every_service_work(busy):
 
 
 WITH_ENDS = [it for it in Parameters.model_fields if extremes_of(it)]
-GROUPS = 16  # each has parameters from all over the rules, and a failure names them
+GROUPS = 8  # each has parameters from all over the rules, and a failure names them
 
 
 @pytest.mark.parametrize("names", [WITH_ENDS[first::GROUPS] for first in range(GROUPS)], ids=lambda it: it[0])

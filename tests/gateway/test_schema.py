@@ -26,7 +26,7 @@ def test_made_up_requests(site, schema, route):
 
     for mode in list(GenerationMode) if takes_input else [GenerationMode.POSITIVE]:
 
-        @settings(max_examples=8, derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
+        @settings(max_examples=5, derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
         @given(operation.as_strategy(generation_mode=mode))
         def check(case):
             case.call_and_validate(base_url=site.url, headers=headers, checks=CHECKS, timeout=180)

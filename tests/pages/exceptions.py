@@ -21,6 +21,8 @@ GIVEN = {
     "operations.md": "wattfall init my-market && wattfall run my-market --until 2025-02-28",
 }
 
+SLOW = ("credit.md",)  # it plays a real auction on five years of prices
+
 # The page, or * for any; words in the block; and why it is not run. Its commands and flags are still looked up.
 NOT_RUN = [
     (
@@ -29,6 +31,7 @@ NOT_RUN = [
         "CI has no Docker engine or Kubernetes. tests/cluster/test_deployment.py runs the files' commands",
     ),
     ("README.md", "make test", "It would run itself. tests/commands/test_demo.py plays the demo"),
+    ("README.md", "wattfall desk my-files", "It needs your files. The page on risk runs it on ERCOT's"),
     ("folder.md", "import gridstatus", "It downloads. tests/desk/test_folder.py reads a frame of its columns"),
     ("engineer.md", "make cluster-up", "It needs Java, and so has a test of its own beside the pages'"),
 ]

@@ -6,7 +6,7 @@ import pytest
 from typer.main import get_command
 
 from pages.blocks import PAGES, ROOT, Block, blocks_of, name_of
-from pages.exceptions import GIVEN, NOT_RUN
+from pages.exceptions import GIVEN, NOT_RUN, SLOW
 from pages.reader import reading_in
 from servers import kafka_jars
 from support import PUBLIC_DATA
@@ -21,7 +21,11 @@ def pages(among):
     return pytest.mark.parametrize("page", among, ids=name_of)
 
 
-@pages([page for page in PAGES if any(it.language and not is_excepted(page, it) for it in blocks_of(page))])
+def with_marks(page):
+    return pytest.param(page, marks=[pytest.mark.slow] * (page.name in SLOW))
+
+
+@pages([with_marks(page) for page in PAGES if any(it.language and not is_excepted(page, it) for it in blocks_of(page))])
 def test_a_page_can_be_followed(page, tmp_path):
     given = GIVEN.get(page.name, ":")
     if "$PUBLIC" in given and not PUBLIC_DATA.exists():
@@ -32,6 +36,7 @@ def test_a_page_can_be_followed(page, tmp_path):
 
 
 @pytest.mark.cluster
+@pytest.mark.slow
 def test_the_tutorials_cluster(tmp_path):
     """On a copy of deploy/local, so that a cluster of your own is left alone."""
     (tmp_path / ".kafka").symlink_to(kafka_jars().parent)

@@ -138,6 +138,7 @@ async def test_on_a_clusters_journal_it_passes_over_repeats_and_catches_up_credi
     assert "Credit and the forecast are behind" in (await stress_test(Lagging())).notes[1]
 
 
+@pytest.mark.slow
 def test_the_studies_and_a_past_day_are_the_same_on_a_cluster(market, cluster):
     cluster.start_all()
     cluster.wattfall("run", market.folder, "--until", "2025-03-04")

@@ -1,5 +1,7 @@
 """The controls on real Kafka, and a return of security while credit is down."""
 
+import pytest
+
 from bank_support import ACCOUNTS
 from clusters import eventually, market_on
 from controlled import controlled, secure
@@ -9,6 +11,7 @@ from upstream import send
 CEDAR = {"participant_id": "C", "name": "Cedar Energy LLC", "role": "qse", "counter_party": "CEDAR"}
 
 
+@pytest.mark.slow
 def test_other_money_moves_while_a_return_waits_for_credit(servers, tmp_path):
     market = controlled(tmp_path / "home", receipts="W1 2025-03-05T12:00 A 600\nW2 2025-03-06T10:00 B 400")
     secure(market, "IN 2025-03-03 KESTREL cash 1000", "OUT 2025-03-04 KESTREL cash -250")
