@@ -29,13 +29,13 @@ async def crr_explanations(status: StatusStore, figure_id: str) -> list[Body]:
 
 def _line(row: Body, constraints: Sequence[Body]) -> Trace:
     name, amount = row["charge_type"], cents(row["amount"])
-    if "credits" in row:
+    if row.get("credits"):
         formula = "the hour's shortfall × own credits ÷ all holders' credits"
         own = figure("own credits", cents(row["credits"]))
         return figure(f"{name}, share of the shortfall", amount, own, formula=formula, section="7.9.3.3")
     if name not in _SECTIONS:
         return figure(f"{name}, all CRRs", amount, formula="charges − credits", section="7.9.1")
-    if "source" not in row:
+    if not row["mw"]:
         details = {"formula": "−Σ price × MW", "rounding": "each path to the cent", "section": _SECTIONS[name]}
         return figure(f"{name}, paths that are not derated", amount, **details)
     if not row["source"]:
@@ -44,7 +44,7 @@ def _line(row: Body, constraints: Sequence[Body]) -> Trace:
         return figure(f"{name}, the other derated paths", amount, *sums, formula=formula, section=_SECTIONS[name])
     label, mw = f"{name}, {row['source']} to {row['sink']}", f"{row['mw']} MW"
     details = {"section": _SECTIONS[name], "rounding": "once, to the cent"}
-    if "used_mw" in row:
+    if row["used_mw"]:
         use = figure(f"Used: {row['used_mw']} MW", None, formula=row["use"] or "no resource has a share in this path")
         formula = f"−(${row['price']}) × the lesser of {mw} held and the MW used"
         return figure(label, amount, use, formula=formula, **details)

@@ -29,7 +29,8 @@ _PLAIN = {
     "types": {"GenericAlias"},
 }
 _RUNTIME = {f"wattfall_runtime.{it}" for it in ("chain", "entry", "worker")}
-_WITH_IO = {"calendar", "documents", "folder", "inputs", "releases", "rulebooks"}  # the parts that are not rules
+# The parts that are not rules.
+_WITH_IO = {"calendar", "documents", "folder", "inputs", "reading", "releases", "rulebooks"}
 
 
 class NotPlain(pickle.PickleError):
