@@ -45,6 +45,7 @@ def test_a_run_in_many_steps_gives_the_same_books_and_its_reports_agree(tmp_path
 
 
 @pytest.mark.parametrize("seed", SEEDS if SEEDS != USUAL else USUAL[:2])
+@pytest.mark.slow
 def test_files_that_come_months_late_leave_sound_books(tmp_path, seed):
     market, random = RandomMarket(tmp_path, seed), Random(seed)
     tables = sorted(

@@ -50,6 +50,7 @@ def test_exposure_and_an_auction_go_on_without_the_forecast(cluster, tmp_path):
     eventually(lambda: {it["stale"] for it in report(cluster, "exposure")} == {""})
 
 
+@pytest.mark.slow
 def test_an_auction_waits_for_credit_while_payouts_are_made(cluster, tmp_path):
     invoices, wire = INVOICES.replace("06-03", "06-10"), "W1 2025-06-13T10:00 A 100 D1"
     market = Auction(tmp_path / "home", invoices=invoices, receipts=wire).bid(buy("BC", 50, 3))

@@ -232,6 +232,7 @@ async def test_a_large_entry_goes_into_the_journal_whole(market):
         assert [it.hash async for it in journal.read()] == [entry.hash]
 
 
+@pytest.mark.slow
 async def test_large_documents_reach_redis_whole_also_when_it_is_filled_again(market):
     bodies = {"A": "a" * 5 * MIB, "B": noise(3 * MIB), "C": "small"}
     first = [Document("debts", key, (1, 1), {"text": text}) for key, text in bodies.items()]

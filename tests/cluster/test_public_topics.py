@@ -175,7 +175,8 @@ def test_amounts_are_strings(topics):
     data = [it["data"] for it in parsed(topics, ("events.", "status."))]
     numbers = {(path[-1], type(value)) for path, value in leaves(data) if type(value) in (int, float)}
     assert numbers <= {(name, int) for name in COUNTS}
-    amounts = [value for path, value in leaves(data) if {"amount", "amounts", "postings", "cuts"} & set(path)]
+    figures = [(path, value) for path, value in leaves(data) if path[-1:] != ("operating_day",)]  # a dispute's, by day
+    amounts = [value for path, value in figures if {"amount", "amounts", "postings", "cuts"} & set(path)]
     amounts = [it for it in amounts if it not in (None, "")]  # not every decision has one
     assert amounts and [it for it in amounts if not re.fullmatch(r"-?\d+\.\d\d", it)] == []
 

@@ -71,6 +71,7 @@ def test_redis_cluster_is_refused_by_name(processes, has_slots):
     assert (done.returncode, "names a Redis Cluster" in done.stderr) == (2, True)
 
 
+@pytest.mark.slow
 async def test_documents_that_redis_loses_are_never_shown_as_a_short_report_and_come_back(cluster):
     async with mirroring(cluster.reach) as (_, status):
         await publish(cluster.reach, DEBTS[:2])

@@ -5,6 +5,8 @@ import json
 import sys
 from pathlib import Path
 
+import pytest
+
 import plug_in
 from clusters import eventually
 from forking import REAL
@@ -31,6 +33,7 @@ def lines_of(cluster, name):
     return asyncio.run(read())
 
 
+@pytest.mark.slow
 def test_one_service_records_a_new_event_and_another_joins(cluster, tmp_path):
     market = small_market(tmp_path)
     cluster.start(*(it for it in SERVICES if it != "statements"))  # as the files of 0.1.0 deploy it

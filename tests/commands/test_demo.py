@@ -109,6 +109,7 @@ def test_the_demo_stops_with_work_to_do_and_days_to_come(demo):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs a pseudo-terminal")
+@pytest.mark.slow
 def test_a_second_demo_replaces_the_first_and_offers_a_terminal_the_dashboard(demo, tmp_path):
     """It keeps other files, and tells the same story. A further default can then be played in the dashboard."""
     earlier = shutil.copytree(demo.cwd / "wattfall-demo", tmp_path / "my demo")

@@ -50,6 +50,7 @@ def test_a_run_killed_at_random_points_and_run_again_gives_the_same_books(tmp_pa
     assert books.play(UNTIL).everything() == undisturbed.everything()
 
 
+@pytest.mark.slow
 def test_reports_that_a_killed_run_never_wrote_are_made_good(tmp_path, undisturbed):
     books = Books(FOLDER, tmp_path).play("2025-09-03", audited=False)
     with closing(sqlite3.connect(tmp_path / FILE)) as db:

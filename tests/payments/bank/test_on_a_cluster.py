@@ -1,5 +1,7 @@
 """A treasurer's commands on real Kafka and Redis give what they give on a store."""
 
+import pytest
+
 from bank_support import SETTLEMENT, BankMarket, bai2, line
 from support import wattfall
 from upstream import send
@@ -9,6 +11,7 @@ WIRE = {"entry_id": "E1", "bank_account": SETTLEMENT, "booking_date": DUE, "amou
 WIRE |= {"party_account": "70001010"}
 
 
+@pytest.mark.slow
 def test_a_day_with_the_bank(cluster, tmp_path):
     market, out = BankMarket(tmp_path / "home"), tmp_path / "out"
     cluster.start_all()
