@@ -14,6 +14,7 @@ from typing import NamedTuple, TypeVar
 
 WATTFALL = str(Path(sys.executable).with_name("wattfall"))
 SCALES = 1, 10  # ERCOT's, and ten times that
+RULEBOOKS = "combined", "ercot-2026"
 RATIOS = "BENCHMARK_RATIOS"  # names the file in which all.py gathers them
 MAXRSS_PER_MIB = 1 << (20 if sys.platform == "darwin" else 10)
 _T = TypeVar("_T")
@@ -27,6 +28,14 @@ class Cost(NamedTuple):
 
 def add_scale(parser: argparse.ArgumentParser, meaning: str) -> None:
     parser.add_argument("--scale", type=int, choices=SCALES, default=1, help=meaning)
+
+
+def add_size(parser: argparse.ArgumentParser, scale: str = "") -> None:
+    """The flags that all.py passes to a main benchmark. `scale` says what grows tenfold, if anything does."""
+    if scale:
+        add_scale(parser, scale)
+    parser.add_argument("--rulebook", choices=RULEBOOKS, default=RULEBOOKS[0])
+    parser.add_argument("--quick", action="store_true", help="a small size, which shows only that it works")
 
 
 def cost_of(*command: object) -> Cost:
