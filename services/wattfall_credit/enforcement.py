@@ -6,16 +6,16 @@ from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
 from wattfall_core.events.credit import CallsReported, Exposure
 from wattfall_core.events.standing import Breaches
-from wattfall_core.holdings import Holdings
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId
 from wattfall_core.money import Cents
 from wattfall_core.state import Changes, State
-from wattfall_core.times import day_of, month_of
+from wattfall_core.times import day_of
 from wattfall_credit.calls import Calls
 from wattfall_credit.late_payments import LatePayments
 from wattfall_credit.levels import Levels
 from wattfall_credit.proposals import Proposals
+from wattfall_credit.valuation.interface import Valuation
 
 
 class Enforcement:
@@ -27,11 +27,11 @@ class Enforcement:
         breaches: Breaches,
         calls: Calls,
         levels: Levels,
-        holdings: Holdings,
+        valuation: Valuation,
         exposures: Mapping[CounterPartyId, Exposure],
         changes: Changes,
     ) -> None:
-        self._market, self._calls, self._levels, self._holdings = market, calls, levels, holdings
+        self._market, self._calls, self._levels, self._valuation = market, calls, levels, valuation
         self._exposures, self._breaches = exposures, breaches
         self._late = LatePayments(market, levels.standings, changes, self._excess_cash)
         self._proposals = Proposals(market, self._breaches, self._late, calls, levels, exposures, changes)
@@ -54,7 +54,7 @@ class Enforcement:
                 calls=tuple(self._calls.asking(firm)),
                 missed=tuple(self._proposals.missed(firm)),
                 late_payments=tuple(day_of(it.time) for it in self._late.counted(firm)),
-                holds_crrs=any(self._holdings.has_any(it, month_of(market.today)) for it in market.members[firm]),
+                holds_crrs=self._valuation.holds_crrs(firm),
                 to_come=max(0, own.unbilled) + own.uplift,
             )
 

@@ -17,11 +17,10 @@ from wattfall_credit.formulas import WORDING, CreditAccount, CreditPosition, For
 from wattfall_credit.incremental.bases import Share, mwh_by_basis, percent
 from wattfall_credit.incremental.fce import LargestPaths
 from wattfall_credit.incremental.paths import NO_POINT
-from wattfall_credit.incremental.portfolios import Portfolio
 from wattfall_credit.liability.formulas import Liability
 from wattfall_credit.liability.terms import Term, workings
-from wattfall_credit.price_quality import Caveats
 from wattfall_credit.stand_ins import Basis
+from wattfall_credit.valuation.interface import Caveats, MonthValue
 
 _CAVEATS = (
     "incomplete: no prices for {}",
@@ -120,12 +119,12 @@ def liability_trace(firm: CounterPartyId, recorded: Exposure, liability: Liabili
 def crr_trace(
     firm: CounterPartyId,
     recorded: Exposure,
-    portfolios: Sequence[Portfolio],
+    portfolios: Sequence[MonthValue],
     obligations: LargestPaths,
     options: LargestPaths,
 ) -> Trace:
     """A firm's FCEOBL and FCEOPT by month and by path. It is a tree of its own, as it is large and changes seldom."""
-    obligation_months = (_obligation_month(it) for it in portfolios if len(it.obligations))
+    obligation_months = (_obligation_month(it) for it in portfolios if it.has_obligations)
     option_months = (
         figure(it.month, to_cents(it.fceopt), _volume(it.option_mwh)) for it in portfolios if it.option_mwh
     )
@@ -139,8 +138,8 @@ def crr_trace(
     )
 
 
-def _obligation_month(portfolio: Portfolio) -> Trace:
-    mwh = float(portfolio.mwh.sum())
+def _obligation_month(portfolio: MonthValue) -> Trace:
+    mwh = portfolio.mwh
     at_pwa = figure("MWh × PWA", None, note="no price history")
     ended = f"in the window that ended {date.fromordinal(portfolio.pwa_day)}" if portfolio.pwa_day else ""
     if portfolio.at_adders is not None:

@@ -24,17 +24,9 @@ from wattfall_credit.incremental.bases import mwh_by_basis, percent, shares_of
 from wattfall_credit.incremental.fce import IncrementalFce
 from wattfall_credit.incremental.paths import Ints, Mask, PointIndex, unpacked
 from wattfall_credit.incremental.windows import NEVER
+from wattfall_credit.valuation.interface import Caveats, Shortfalls
 
 _MOST_NAMED = 5  # in an alert
-
-
-class Caveats(NamedTuple):
-    """What one firm's FCE lacks, as columns of the exposure report. Each is blank where all is well."""
-
-    unpriced_points: str
-    history_only_from: str
-    prices_only_to: str
-    estimated: str = ""  # the percentage of its MWh that rest on published adders
 
 
 class PriceCoverage:
@@ -73,9 +65,9 @@ class PriceCoverage:
         """The held points whose windows start after the look-back does."""
         return self._held_among((self._starts > 0) & (self._starts < NEVER))
 
-    def stale(self, before: date) -> dict[date, list[Point]]:
-        """The held points whose prices end before a day, by their last day with a price."""
-        ends = np.unique(self._ends[(self._holders > 0) & (self._ends > 0) & (self._ends < before.toordinal())])
+    def ended(self) -> dict[date, list[Point]]:
+        """The held points whose prices end before today, by their last day with a price."""
+        ends = np.unique(self._ends[(self._holders > 0) & (self._ends > 0)])
         return {date.fromordinal(end): self._held_among(self._ends == end) for end in ends.tolist()}
 
     def refresh(self) -> None:
@@ -212,19 +204,17 @@ def _gap_row(day: date, gap: Gap | None) -> Body | None:
     }
 
 
-def price_alerts(
-    alerts: Alerts, as_of: AsOf, coverage: PriceCoverage, gaps: PriceGaps, points: PointIndex
-) -> Iterator[Event]:
+def price_alerts(alerts: Alerts, as_of: AsOf, shortfalls: Shortfalls, gaps: PriceGaps) -> Iterator[Event]:
     """Raise and clear the alerts about prices.
 
     An alert is raised again whenever its text changes, so no text holds a figure that moves daily.
     """
-    missing, short = coverage.missing(), coverage.short()
+    missing, short, ended, unknown_points = shortfalls
     text = f"FCE is incomplete: no full price window for {_some(missing)}. Add prices, or name a proxy"
     yield from alerts.exactly("prices_missing", {"held points": text} if missing else {})
     text = f"Prices start later than the look-back for {_some(short)}. Add older prices, or name a proxy"
     yield from alerts.exactly("prices_short", {"held points": text} if short else {})
-    stale = coverage.stale(before=as_of.today - timedelta(as_of.rules.stale_price_days))
+    stale = {day: held for day, held in ended.items() if day < as_of.today - timedelta(as_of.rules.stale_price_days)}
     texts = {str(day): f"No prices after {day} for {_some(held)}. Add the later days" for day, held in stale.items()}
     yield from alerts.exactly("prices_stale", texts)
 
@@ -239,7 +229,7 @@ def price_alerts(
     texts = {
         key: f"Resolution {it.resolution} excludes nothing: {_some(unknown)} is not listed, priced or held"
         for key, it in as_of.exclusions.items()
-        if (unknown := [point for point in (it.one_end, it.other_end) if point not in points.numbers])
+        if (unknown := [point for point in (it.one_end, it.other_end) if point in unknown_points])
     }
     yield from alerts.exactly("exclusion_unknown_point", texts)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import chain
 
 from wattfall_core.events.base import Event
 from wattfall_core.events.bidding import BiddingClosed, BidsEntered
@@ -37,6 +36,8 @@ from wattfall_credit.liability.records import LiabilityRecords
 from wattfall_credit.price_quality import PriceCoverage, PriceGaps, price_alerts
 from wattfall_credit.returns import Returns
 from wattfall_credit.shadow_prices import ShadowPrices
+from wattfall_credit.valuation.interface import Valuation
+from wattfall_credit.valuation.local import LocalValuation
 from wattfall_credit.views import DieView, ExclusionsView, ExposureView, HistoryView
 
 _Moves = dict[CounterPartyId, dict[Cause, tuple[Cents, Cents]]]  # the change in FCE, and in exposure
@@ -54,34 +55,53 @@ class Credit(Service):
         super().__init__()
         market, changes = self.market, self.changes
         self.as_of, self.outdated = as_of, outdated = AsOf(), OutdatedFirms()
-        self.prices, holdings, instruments = Prices(), Holdings(), Instruments(market)
-        self.fce = IncrementalFce(market, as_of, self.prices, holdings, outdated)
-        self.coverage, self.gaps = PriceCoverage(self.fce, outdated), PriceGaps(as_of, self.prices, changes)
+        self.prices, self.instruments = Prices(), (instruments := Instruments(market))
+        self.valuation: Valuation = LocalValuation(market, as_of, self.prices, outdated)
+        self.gaps = PriceGaps(as_of, self.prices, changes)
         self.accounts = CreditAccounts(market, as_of, instruments, outdated)
         self.announced_uplift = AnnouncedUplift(as_of, self.accounts, outdated)
         self.records = LiabilityRecords(market, as_of, outdated)
         self.overnight, self.expectations = Overnight(market, as_of), Expectations()
-        self.holdings, self.instruments = holdings, instruments
         self.shadow_prices = ShadowPrices()
         self.levels = Levels(as_of, self.accounts, instruments, self.records, outdated)
         exclusions, locks = ExclusionsView(as_of, changes), Locks(self.records)
         # These states see an event only when `pending` passes it on.
-        crrs = self.prices, self.gaps, holdings, self.fce
+        crrs = self.prices, self.gaps, self.valuation
         accounts = self.accounts, self.announced_uplift
         by_cause = Fold(as_of, *crrs, instruments, *accounts, self.records, self.levels, locks, exclusions)
         self.pending = PendingEvents(market, as_of, self.accounts.firms, outdated, by_cause)
         breaches = Breaches()
         self.calls, self.bids = Calls(market, self.levels, breaches, changes), StandingBids(market)
-        self.view = ExposureView(self.accounts, self.fce, self.coverage, outdated, self.outages, changes, self.position)
-        self.auctions = AuctionCredit(market, self.fce, self.bids, locks, self.view.exposures, self._is_barred)
+        self.view = ExposureView(self.accounts, as_of, self.valuation, outdated, self.outages, changes, self.position)
+        self.auctions = AuctionCredit(
+            market, as_of, self.valuation, self.bids, locks, self.view.exposures, self._is_barred
+        )
         self.drafts = DraftBids()
         self.dam = DamLimits(market, as_of, self.view.exposures, self._is_barred, changes)
         self.returns = Returns(
             as_of, self.accounts, instruments, self.calls, self.view.exposures, outdated, changes, self.position
         )
         self.enforcement = Enforcement(
-            market, breaches, self.calls, self.levels, holdings, self.view.exposures, changes
+            market, breaches, self.calls, self.levels, self.valuation, self.view.exposures, changes
         )
+
+    @property
+    def fce(self) -> IncrementalFce:
+        """The portfolios themselves, for the desk and for studies. Only a valuation in this process has them."""
+        return self._local.fce
+
+    @property
+    def coverage(self) -> PriceCoverage:
+        return self._local.coverage
+
+    @property
+    def holdings(self) -> Holdings:
+        return self._local.holdings
+
+    @property
+    def _local(self) -> LocalValuation:
+        assert isinstance(self.valuation, LocalValuation), "the workers have the portfolios"
+        return self.valuation
 
     def states(self) -> Sequence[State]:
         history, die = HistoryView(self.market, self.changes), DieView(self.market, self.changes)
@@ -129,7 +149,6 @@ class Credit(Service):
         if not (self.pending or overdue or postponed or has_missed_turns):
             return
         positions, moves, causes = self._measure_by_cause()
-        self.coverage.refresh()
         for firm in {*self.outdated.to_assess, *overdue.values(), *postponed} - positions.keys():
             positions[firm] = self.position(firm)
         self.outdated.to_assess.clear()
@@ -155,7 +174,7 @@ class Credit(Service):
             missed = sorted(it for own in self.calls.missed.values() for it in own.items())
             yield from self.alerts.exactly("call_missed", dict(missed))
         if causes & {"time", "prices", "awards", "rules"}:
-            yield from price_alerts(self.alerts, self.as_of, self.coverage, self.gaps, self.fce.points)
+            yield from price_alerts(self.alerts, self.as_of, self.valuation.shortfalls(), self.gaps)
         if causes & {"time", "payments", "rules"}:
             yield from self.accounts.expiry_alerts(self.alerts)
 
@@ -179,8 +198,7 @@ class Credit(Service):
         positions: dict[CounterPartyId, CreditPosition] = {}
         moves: _Moves = {}
         causes: set[Cause] = set()
-        for cause in chain([None], self.pending.apply_by_cause()):
-            self.fce.refresh()
+        for cause in self.valuation.by_cause(self.pending):
             causes.update([cause] if cause else [])
             for firm in self.outdated.to_assess:
                 old, new = positions.get(firm) or self.view.exposures.get(firm, _NO_EXPOSURE), self.position(firm)
@@ -194,10 +212,10 @@ class Credit(Service):
 
     def position(self, firm: CounterPartyId) -> CreditPosition:
         rules, account = self.as_of.rules, self.accounts[firm]
-        position = credit_position(rules, *self.fce.of(firm), account)
+        position = credit_position(rules, *self.valuation.of(firm), account)
         if not self.as_of.has_full_tpe(firm):
             return self.levels.enforced(firm, position)
-        fce, pul = fce_and_pul(rules, position, account, partial(self.coverage.caveats, firm))
+        fce, pul = fce_and_pul(rules, position, account, partial(self.valuation.caveats, firm))
         security = account.security - account.guarantees
         liability = self.records.liability(firm, fce, pul, position.independent_amount, security)
         return self.levels.enforced(firm, with_liability(rules, position, liability, account.in_default))
@@ -215,7 +233,7 @@ class Credit(Service):
 
     def _exposure(self, firm: CounterPartyId, position: CreditPosition) -> Exposure:
         """What the journal records of a firm's position."""
-        account, incomplete = self.accounts[firm], self.coverage.is_incomplete(firm)
+        account, incomplete = self.accounts[firm], self.valuation.is_incomplete(firm)
         expiring = sum(left for _, _, left in self.accounts.expiring(firm))
         is_barred = self._is_barred(firm)
         exposure = Exposure(

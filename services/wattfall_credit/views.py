@@ -18,12 +18,10 @@ from wattfall_credit.accounts import CreditAccounts
 from wattfall_credit.assessment import AsOf, OutdatedFirms
 from wattfall_credit.explanations import basis_trace, crr_trace, exposure_trace, liability_trace
 from wattfall_credit.formulas import CreditPosition, leaves_die, to_cents
-from wattfall_credit.incremental.bases import Share, percent, shares_of
-from wattfall_credit.incremental.fce import IncrementalFce
-from wattfall_credit.incremental.portfolios import Portfolio
+from wattfall_credit.incremental.bases import Share, percent
 from wattfall_credit.liability.formulas import COMPONENTS
-from wattfall_credit.price_quality import PriceCoverage
 from wattfall_credit.reports import REPORTS
+from wattfall_credit.valuation.interface import MonthValue, Valuation
 
 _AMOUNTS = [name for name in (*Exposure.model_fields, "fce") if name not in ("status", "incomplete", "liability")]
 _AMOUNTS_IN_HISTORY = ("fceobl", "fceopt", "die", "fce", "exposure", "security")
@@ -38,15 +36,15 @@ class ExposureView(State):
     def __init__(
         self,
         accounts: CreditAccounts,
-        fce: IncrementalFce,
-        coverage: PriceCoverage,
+        as_of: AsOf,
+        valuation: Valuation,
         outdated: OutdatedFirms,
         outages: Outages,
         changes: Changes,
         position_of: Callable[[CounterPartyId], CreditPosition],
     ) -> None:
         self._position_of = position_of
-        self._accounts, self._fce, self._coverage = accounts, fce, coverage
+        self._accounts, self._as_of, self._valuation = accounts, as_of, valuation
         self._outdated, self._outages, self._changes = outdated, outages, changes
         self.exposures: dict[CounterPartyId, Exposure] = {}
 
@@ -67,7 +65,7 @@ class ExposureView(State):
 
     def _show_outdated(self) -> None:
         """Publish every outdated firm, and not only those assessed anew: parts can change where a total does not."""
-        self._coverage.refresh()
+        self._valuation.refresh()
         outdated, changes = self._outdated, self._changes
         for firm in sorted(outdated.to_show & self.exposures.keys()):
             changes.show("exposure", firm, partial(self._row, firm))
@@ -88,32 +86,32 @@ class ExposureView(State):
             "status": it.status,
             "method": "simplified" if it.liability is None else "protocols_2026",
             "use": decimal(divide(it.exposure * 1000, it.security), 1) if it.security > 0 else "",
-            **self._coverage.caveats(firm)._asdict(),
+            **self._valuation.caveats(firm)._asdict(),
             "stale": ", ".join(f"{name} since {local(it.since)}" for name, it in self._outages.stale.items()),
         }
 
     def _months(self, firm: CounterPartyId) -> Body | None:
-        rows = [_month_row(it) for it in self._fce.portfolios.of(firm) if len(it.obligations) or it.option_mwh]
+        rows = [_month_row(it) for it in self._valuation.months(firm) if it.has_obligations or it.option_mwh]
         return {"counter_party": firm, "rows": rows} if rows else None
 
     def _bases(self, firm: CounterPartyId) -> Body | None:
-        shares = shares_of(self._fce, firm)
+        shares = self._valuation.shares(firm)
         total = sum(it.mwh for it in shares)
         return {"counter_party": firm, "rows": [_basis_row(it, total) for it in shares]} if shares else None
 
     def _bases_explained(self, firm: CounterPartyId) -> Body | None:
-        return basis_trace(firm, shares).told_to() if (shares := shares_of(self._fce, firm)) else None
+        return basis_trace(firm, shares).told_to() if (shares := self._valuation.shares(firm)) else None
 
     def _exposure_explained(self, firm: CounterPartyId) -> Body:
-        if self._fce.as_of.has_full_tpe(firm) and (liability := self._position_of(firm).liability):
+        if self._as_of.has_full_tpe(firm) and (liability := self._position_of(firm).liability):
             return liability_trace(firm, self.exposures[firm], liability).told_to()
-        rules, caveats = self._fce.as_of.rules, self._coverage.caveats(firm)
+        rules, caveats = self._as_of.rules, self._valuation.caveats(firm)
         return exposure_trace(firm, rules, self.exposures[firm], self._accounts[firm], caveats).told_to()
 
     def _crrs_explained(self, firm: CounterPartyId) -> Body | None:
-        if not (portfolios := self._fce.portfolios.of(firm)):
+        if not (portfolios := self._valuation.months(firm)):
             return None
-        return crr_trace(firm, self.exposures[firm], portfolios, *self._fce.largest_paths(portfolios)).told_to()
+        return crr_trace(firm, self.exposures[firm], portfolios, *self._valuation.largest_paths(firm)).told_to()
 
 
 def _liability_rows(firm: CounterPartyId, amounts: dict[str, Cents] | None) -> Body | None:
@@ -125,8 +123,8 @@ def _liability_rows(firm: CounterPartyId, amounts: dict[str, Cents] | None) -> B
     }
 
 
-def _month_row(portfolio: Portfolio) -> Body:
-    mwh, day = float(portfolio.mwh.sum()), portfolio.pwa_day
+def _month_row(portfolio: MonthValue) -> Body:
+    mwh, day = portfolio.mwh, portfolio.pwa_day
     return {
         "month": portfolio.month,
         "obligation_mwh": f"{mwh:.1f}",

@@ -2,23 +2,20 @@
 
 from collections.abc import Callable, Iterator, Mapping
 
-import numpy as np
-
 from wattfall_core.bids import Bids, credit_requirements, lines_by, only
 from wattfall_core.events.bidding import AuctionCreditSet, BidsEntered, CreditLocked, Lock
 from wattfall_core.events.credit import Exposure
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, ParticipantId
-from wattfall_core.money import PRICE_PLACES, Cents, Price
-from wattfall_core.prices import Floats
+from wattfall_core.money import Cents
 from wattfall_core.state import State, applies
 from wattfall_core.times import months
 from wattfall_core.trace import figure, sum_of
+from wattfall_credit.assessment import AsOf
 from wattfall_credit.bidding.book import StandingBids
 from wattfall_credit.bidding.screening import PathPrices, floors, priced_paths, screen
-from wattfall_credit.incremental.fce import IncrementalFce
-from wattfall_credit.incremental.paths import Path
 from wattfall_credit.liability.records import LiabilityRecords
+from wattfall_credit.valuation.interface import Valuation
 
 _NO_EXPOSURE = Exposure()
 
@@ -51,13 +48,14 @@ class AuctionCredit:
     def __init__(
         self,
         market: Market,
-        fce: IncrementalFce,
+        as_of: AsOf,
+        valuation: Valuation,
         book: StandingBids,
         locks: Locks,
         exposures: Mapping[CounterPartyId, Exposure],
         is_barred: Callable[[CounterPartyId], bool],
     ) -> None:
-        self._market, self._fce, self.book, self.locks = market, fce, book, locks
+        self._market, self._as_of, self._valuation, self.book, self.locks = market, as_of, valuation, book, locks
         self._exposures, self._is_barred = exposures, is_barred
 
     def exposure(self, firm: CounterPartyId) -> Exposure:
@@ -66,7 +64,7 @@ class AuctionCredit:
     def is_screened(self, auction_id: str, firm: CounterPartyId) -> bool:
         """Whether the firm's credit is its ACLC, and the auction's terms are those that screening applies."""
         terms = self.book.auctions[auction_id].terms
-        method = terms.credit_method if terms else self._fce.as_of.rules.bid_credit_method
+        method = terms.credit_method if terms else self._as_of.rules.bid_credit_method
         return method == "protocols_2026" and self.exposure(firm).liability is not None
 
     def lock(self, auction_id: str, firm: CounterPartyId, screening: Cents | None) -> Lock:
@@ -100,7 +98,7 @@ class AuctionCredit:
         bids = entered.bids if entered else auction.bids_of(*sorted(auction.portfolios))
         by_firm = lines_by(map(firm_of, bids.holder))
         needs_prices = auction.terms and auction.terms.credit_method == "protocols_2026"
-        prices = self._prices_by_firm(bids, by_firm) if needs_prices else {}
+        prices = self.prices_by_firm(bids, by_firm) if needs_prices else {}
         own = {firm: only(bids, by_firm[firm]) for firm in prices}
         locks = {
             firm: self.lock(auction_id, firm, screen(own[firm], prices[firm]).total)
@@ -143,25 +141,18 @@ class AuctionCredit:
 
     def path_prices(self, firm: CounterPartyId, bids: Bids) -> PathPrices:
         """The adders and EACPs of the bids' paths, by the rules of the firm's own FCE. Only those below zero matter."""
-        fce, known, in_force = self._fce, self._fce.points.numbers, self._fce.as_of.has_fce_in_force(firm)
-        if not (paths := [it for it in priced_paths(bids) if it[0] in known and it[1] in known]):
+        if not (paths := priced_paths(bids)):
             return PathPrices()
-        keys = fce.points.obligation_keys(paths)
-        adders = _below_zero(paths, fce.obligation_adders(keys, excluding=not in_force))
-        term = months(min(bids.first_month), max(bids.last_month))
-        return PathPrices(adders, {it: _below_zero(paths, fce.portfolios.eacps(it, keys, in_force)) for it in term})
+        term = list(months(min(bids.first_month), max(bids.last_month)))
+        return self._valuation.path_prices(paths, term, self._as_of.has_fce_in_force(firm))
 
-    def _prices_by_firm(
+    def prices_by_firm(
         self, bids: Bids, by_firm: Mapping[CounterPartyId, list[int]]
     ) -> dict[CounterPartyId, PathPrices]:
         """Firms under the same rules share their prices, so that a path's adder is found once for them all."""
         firms, prices = list(by_firm), dict[CounterPartyId, PathPrices]()
-        for places in lines_by(map(self._fce.as_of.has_fce_in_force, firms)).values():
+        for places in lines_by(map(self._as_of.has_fce_in_force, firms)).values():
             alike = [firms[it] for it in places]
             their_bids = only(bids, [line for firm in alike for line in by_firm[firm]])
             prices |= dict.fromkeys(alike, self.path_prices(alike[0], their_bids))
         return dict(sorted(prices.items()))
-
-
-def _below_zero(paths: list[Path], dollars: Floats) -> dict[Path, Price]:
-    return {paths[it]: round(float(dollars[it]) * 10**PRICE_PLACES) for it in np.flatnonzero(dollars < 0).tolist()}

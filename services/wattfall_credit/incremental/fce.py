@@ -77,13 +77,25 @@ class IncrementalFce(State):
     def parts(self) -> Sequence[State]:
         return self.history, self.published, self.portfolios
 
+    @property
+    def is_current(self) -> bool:
+        return self._is_current and self._rules is self.as_of.adopted
+
+    def forget_workings(self) -> None:
+        """Keep only what the events said, as after a replay."""
+        self.history.forget_workings()
+        self.portfolios.forget_workings()
+        self.point_bases, self.adders = np.empty(0, np.int64), Adders(self.history, only_positive=True)
+        self._is_current, self._rules, self._month, self._totals = False, None, "", {}
+        self._pwa = self._options = None
+
     def of(self, firm: CounterPartyId) -> tuple[Cents, Cents]:
         """A firm's FCEOBL and FCEOPT."""
         return self._totals.get(firm, (0, 0))
 
     def refresh(self) -> None:
         """Bring all portfolios and totals up to date, and mark as outdated the firms that this concerns."""
-        if self._is_current and self._rules is self.as_of.adopted:
+        if self.is_current:
             return
         new_rules, new_month = self._rules is not self.as_of.adopted, self._month != month_of(self.as_of.today)
         self._is_current, self._rules, self._month = True, self.as_of.adopted, month_of(self.as_of.today)

@@ -194,6 +194,12 @@ class Portfolios(State):
         for month in self.months.values():
             month.outdated.update(month.portfolios)
 
+    def forget_workings(self) -> None:
+        """Keep the lots and the clearing prices, from which the next rebuild makes every portfolio."""
+        self.firms = {firm: {} for firm in self.firms}
+        for month in self.months.values():
+            month.portfolios, month.outdated = {}, set(month.holders)
+
     def drop_past_months(self) -> None:
         for month in [it for it in self.months if it < month_of(self._as_of.today)]:
             for firm in self.months.pop(month).portfolios:
