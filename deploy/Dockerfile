@@ -1,7 +1,10 @@
 # One image for every service and command. From the repository's root:
 #   docker build --file deploy/Dockerfile --tag wattfall:0.1.0 .
 
-FROM python:3.11-slim-bookworm AS build
+# Any Debian base will do in which `python` is 3.11 or later, with `venv`.
+ARG BASE=python:3.11-slim-bookworm
+
+FROM $BASE AS build
 WORKDIR /src
 COPY pyproject.toml constraints.txt README.md ./
 COPY shared shared
@@ -9,7 +12,7 @@ COPY services services
 RUN python -m venv /opt/wattfall \
     && /opt/wattfall/bin/pip install --no-cache-dir --constraint constraints.txt .
 
-FROM python:3.11-slim-bookworm
+FROM $BASE
 # A volume that is mounted on /var/lib/wattfall takes that folder's owner.
 RUN useradd --uid 10001 --user-group --no-create-home --home-dir /tmp --shell /usr/sbin/nologin wattfall \
     && install --directory --owner=10001 --group=10001 /var/lib/wattfall
