@@ -28,7 +28,7 @@ _PLAIN = {
     "scipy.sparse._csr": {"csr_array"},
     "types": {"GenericAlias"},
 }
-_RUNTIME = {f"wattfall_runtime.{it}" for it in ("chain", "entry", "worker")}
+_RUNTIME = {f"wattfall_runtime.{it}" for it in ("chain", "entry", "lanes", "worker")}
 # The parts that are not rules.
 _WITH_IO = {"calendar", "documents", "folder", "inputs", "reading", "releases", "rulebooks"}
 

@@ -1,8 +1,13 @@
 """Puts a journal's entries in their one order, and fences out the rest.
 
-Entries run in two lanes. The lead lane is each turn's opening and its answers, and each entry there names the hash of
-the one before. Followers may lag, so their entries can lie anywhere later in the journal; the first of a turn names
-both that turn's last answer and the last follower's entry. The newest follower's hash so covers everything before it.
+Entries run in three lanes, and each names by their hashes the entries that it rests on.
+
+- The lead lane is each turn's opening and its answers. Each names the one before.
+- The forecast's lane names the lead lane and itself, so the forecast never waits for credit (see `lanes.py`).
+- Credit's lane names the lead lane, itself and the forecast's lane, so its newest hash covers everything before it.
+
+Followers may lag, so their entries can lie anywhere later in the journal. A turn whose plan names nobody as `ahead` has
+the older shape, in which the followers share one lane.
 
 A turn is applied whole or not at all. Readers are given its entries only once every answerer has answered, and if one
 has failed, they are given them without the job or inputs and without the answers.
@@ -10,12 +15,22 @@ has failed, they are given them without the job or inputs and without the answer
 
 from collections import deque
 from collections.abc import Iterator
+from typing import Any, Self
 
 from wattfall_core.events.turns import ServiceExcused, ServiceReturned, TurnFailed
 from wattfall_core.problems import BrokenJournal
+from wattfall_core.timetable import FOLLOWERS
 from wattfall_runtime.entry import Entry, Place, Plan
+from wattfall_runtime.lanes import AHEAD, OwnLane
 
 OPENER = "intake"
+
+
+def is_read_by(entry: Entry, service: str) -> bool:
+    """Whether the service's position moves with this entry."""
+    if not entry.follows:
+        return True
+    return entry.place.lane in ("", AHEAD) if service == AHEAD else service in FOLLOWERS
 
 
 class Chain:
@@ -24,19 +39,25 @@ class Chain:
     `void` counts the entries that lost their place to an earlier one.
     """
 
-    def __init__(self, with_followers: bool = True) -> None:
-        self._with_followers = with_followers
+    def __init__(self, with_followers: bool = True, with_credit: bool = True) -> None:
+        self._with_followers, self._with_credit = with_followers, with_credit
         self._lead = Place(1, 0, OPENER, ())
         self._plan = Plan((), ())
         self._open: list[Entry] = []  # the turn that waits for an answerer
         self._backlog: deque[Entry] = deque()  # the answered turns that the followers have not reached
+        self._own = OwnLane()
         self._trail: Place | None = None
         self._trailed: Entry | None = None  # the opening of the turn that the followers are answering
-        self._last_follower: tuple[str, ...] = ()
+        self._uncovered: tuple[str, ...] = ()  # the followers' entries that no later one names
         self.excused: dict[str, int] = {}  # the followers that have no places, and since which turn
         self.position = (0, 0)
-        self._released = ""
+        self._released = self._head = self._just_voided = ""
         self.void = 0
+
+    @classmethod
+    def of(cls, service: str) -> Self:
+        """A chain with only the lanes that this service reads, so that it waits for no other."""
+        return cls(with_followers=service in FOLLOWERS, with_credit=service != AHEAD)
 
     @property
     def next_place(self) -> Place:
@@ -45,13 +66,17 @@ class Chain:
 
     @property
     def awaits_follower(self) -> bool:
-        """Whether the first empty place is a follower's, and so in the second lane."""
+        """Whether the first empty place is a follower's, and so not in the lead lane."""
         return self._trail is not None
+
+    @property
+    def is_between_turns(self) -> bool:
+        return not self.next_place.step
 
     @property
     def opening(self) -> Entry:
         """The opening entry of the turn that the first empty place belongs to."""
-        return self._trailed or self._open[0]
+        return self._trailed if self._trail and self._trailed else self._open[0]
 
     @property
     def open_turn(self) -> list[Entry]:
@@ -60,49 +85,87 @@ class Chain:
 
     @property
     def backlog(self) -> list[Entry]:
-        """The entries of answered turns that the followers have not reached."""
+        """The lead lane's entries of answered turns that the followers have not reached."""
         return list(self._backlog)
 
     @property
     def head(self) -> str:
-        """The hash of the entry at `reach`."""
-        return ahead[-1].hash if (ahead := self._open or self._backlog) else self._released
+        """The hash that vouches for the books: that of the last entry, unless that is the forecast's silence.
+
+        Such an entry holds no event, and does not name what credit has said.
+        """
+        return ahead[-1].hash if (ahead := self._open or self._backlog) else self._head
+
+    @property
+    def last(self) -> tuple[tuple[int, int], str]:
+        """The furthest place that is filled, in any lane, and the hash of its entry."""
+        ends = ((it[-1].place.position, it[-1].hash) for it in (self._open, self._backlog, self._own.early) if it)
+        return max([(self.position, self._released), *ends])
 
     @property
     def reach(self) -> tuple[int, int]:
-        """The furthest place that is filled, in either lane."""
-        return ahead[-1].place.position if (ahead := self._open or self._backlog) else self.position
+        """The furthest place that is filled, in any lane."""
+        return self.last[0]
+
+    def saved(self) -> dict[str, Any]:
+        """The position between two turns, as plain data."""
+        assert self.is_between_turns
+        hashes = {"lead": self._lead.after, "uncovered": self._uncovered, "own": self._own.last_hash}
+        hashes |= {"last": (self._released,), "head": (self._head,)}
+        return {"position": self.position, "hashes": hashes, "excused": dict(self.excused), "void": self.void}
+
+    def restored(self, saved: dict[str, Any]) -> Self:
+        """Move this new chain to a position that was saved by one with at least its lanes."""
+        (turn, step), hashes = saved["position"], {name: tuple(it) for name, it in saved["hashes"].items()}
+        self.position, self.excused, self.void = (turn, step), dict(saved["excused"]), saved["void"]
+        self._lead, self._uncovered = Place(turn + 1, 0, OPENER, hashes["lead"]), hashes["uncovered"]
+        self._own = OwnLane(hashes["own"], turn, AHEAD in self.excused)
+        [self._released], [self._head] = hashes["last"], hashes["head"]
+        return self
 
     def offer(self, entry: Entry) -> list[Entry]:
         """Take the journal's next entry, and give those that are now ready to be applied, in order.
 
         The first entry for a place stands and later ones are void. A gap or a wrong hash stops the reader.
         """
-        ready = []
+        ready: list[Entry] = []
+        place = entry.place
         if not entry.follows:
-            if self._stands(entry, self._lead, filled=entry.place.position < self._lead.position):
+            if self._stands(entry, self._lead, filled=place.position < self._lead.position):
                 self._advance_lead(entry)
-        elif self._with_followers and self._stands(entry, self._trail, filled=entry.place.position <= self.position):
-            self._last_follower = (entry.hash,)
-            if ServiceExcused in entry.kinds:
-                self.excused[entry.place.author] = entry.place.turn
+        elif not self._with_followers or (place.lane not in ("", AHEAD) and not self._with_credit):
+            return ready
+        elif place.lane == AHEAD:
+            if self._stands(entry, self._own.next_place(), filled=place.turn <= self._own.passed):
+                self._own.take(entry)
+        elif self._stands(entry, self._trail, filled=place.position <= self.position):
             ready.append(self._release(entry))
-        while self._backlog and self._trail is None:
-            ready.append(self._release(self._backlog.popleft()))
-        return ready
+        while True:
+            if self._backlog and not self._trail:
+                ready.append(self._release(self._backlog.popleft()))
+            elif self._own.early and self._own.early[0].place == self._trail:
+                ready.append(self._release(self._own.early.popleft()))
+            else:
+                return ready
 
     def _stands(self, entry: Entry, expected: Place | None, filled: bool) -> bool:
-        """Whether the entry takes the expected place. Raises BrokenJournal if it neither does nor is void."""
-        if filled:
+        """Whether the entry takes the expected place. Raises BrokenJournal if it neither does nor is void.
+
+        A batch lies in the journal in one piece. So an entry that names the void one just before it is no sign of a
+        gap, and is only the rest of a batch that has lost.
+        """
+        if entry.place == expected:
+            self._just_voided = ""
+            return True
+        if filled or (self._just_voided and self._just_voided in entry.place.after):
+            self._just_voided = entry.hash
             self.void += 1
             return False
         if expected is None or entry.place.position != expected.position:
             raise BrokenJournal(f"an entry is missing before {entry.place}")
         if entry.place.author != expected.author:
             raise BrokenJournal(f"{entry.place} belongs to {expected.author}, but {entry.place.author} wrote it")
-        if entry.place.after != expected.after:
-            raise BrokenJournal(f"{entry.place} does not follow the hash of the entry before it")
-        return True
+        raise BrokenJournal(f"{entry.place} does not follow the hash of the entry before it")
 
     def _advance_lead(self, entry: Entry) -> None:
         (turn, step), has_failed = entry.place.position, entry.place.step and TurnFailed in entry.kinds
@@ -111,30 +174,53 @@ class Chain:
         assert plan
         if step < len(plan.answerers) and not has_failed:
             self._lead = Place(turn, step + 1, plan.answerers[step], (entry.hash,))
-        else:
-            self._lead = Place(turn + 1, 0, OPENER, (entry.hash,))
-            self._backlog += _what_stands(self._open, plan) if has_failed else self._open
-            self._open = []
+            return
+        self._lead = Place(turn + 1, 0, OPENER, (entry.hash,))
+        answered, self._open = list(_what_stands(self._open, plan)) if has_failed else self._open, []
+        self._backlog += answered
+        if self._with_followers:
+            self._own.note_answered(answered[0], entry)
 
     def _release(self, entry: Entry) -> Entry:
-        self.position, self._released = entry.place.position, entry.hash
+        place = entry.place
+        self.position, self._released = place.position, entry.hash
+        if entry.kinds or place.lane != AHEAD:
+            self._head = entry.hash
+        if not self._with_followers:
+            return entry
         if entry.plan:
             self._plan, self._trailed = entry.plan, entry
             for returned in entry.each(ServiceReturned) if self.excused else ():
                 self.excused.pop(returned.service, None)
-        self._trail = self._follower_after(entry) if self._with_followers else None
-        if self._trail is None and entry.place.step >= len(self._plan.answerers):
+        elif entry.follows:
+            self._uncovered = (entry.hash, *self._uncovered[:1]) if place.lane == AHEAD else (entry.hash,)
+            if ServiceExcused in entry.kinds:
+                self.excused[place.author] = place.turn
+        if not self._plan.ahead:
+            self._own.is_excused = AHEAD in self.excused
+        self._trail = self._follower_after(entry)
+        if self._trail is None and place.step >= len(self._plan.answerers):
             self._trailed = None
         return entry
 
     def _follower_after(self, entry: Entry) -> Place | None:
         turn, step = entry.place.position
-        followers, done = self._plan.followers, step - len(self._plan.answerers)
-        if not 0 <= done < len(followers) or followers[done] in self.excused:
+        answerers, followers, ahead = self._plan
+        if not 0 <= (done := step - len(answerers)) < len(followers):
             return None
-        if followers[done] in followers[:done] and entry.is_empty:
+        if ahead and not self._with_credit:
+            return self._own_place(turn)
+        if (author := followers[done]) == ahead:
+            return self._own_place(turn)
+        if author in self.excused or (entry.is_empty and author in followers[:done]):
             return None  # a follower that is named again answers only what has been said since
-        return Place(turn, step + 1, followers[done], (entry.hash, *(() if done else self._last_follower)))
+        after = self._uncovered if done else (entry.hash, *self._uncovered)
+        return Place(turn, step + 1, author, after, author if ahead else "")
+
+    def _own_place(self, turn: int) -> Place | None:
+        """The forecast's place in this turn, unless it has none or has been given to readers."""
+        place = self._own.early[0].place if self._own.early else self._own.next_place()
+        return place if place and place.turn == turn else None
 
 
 def _what_stands(failed_turn: list[Entry], plan: Plan) -> Iterator[Entry]:

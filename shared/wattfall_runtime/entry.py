@@ -17,7 +17,8 @@ from wattfall_core.events.inputs.base import Input
 from wattfall_core.events.turns import Absence
 from wattfall_core.problems import BrokenJournal, NewerJournal
 
-FORMAT = 1
+FORMAT = 2  # which gives each follower a lane of its own
+_FIRST_FORMAT = 1  # an answer that needs no more keeps it, so that older services read on until intake is upgraded
 _E = TypeVar("_E", bound=Event)
 _ALTERED = "has been altered: it does not match its hash"
 
@@ -29,6 +30,7 @@ class Place(NamedTuple):
     step: int
     author: str
     after: tuple[str, ...]
+    lane: str = ""  # the follower whose own lane it is in, if any
 
     @property
     def position(self) -> tuple[int, int]:
@@ -39,10 +41,14 @@ class Place(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """Who answers a turn. The next turn waits for the answerers, and not for the followers."""
+    """Who answers a turn. The next turn waits for the answerers, and not for the followers.
+
+    The follower that is `ahead` does not wait for the others either. Turns of the first format have none.
+    """
 
     answerers: tuple[str, ...]
     followers: tuple[str, ...]
+    ahead: str = ""
 
 
 class Stamp(NamedTuple):
@@ -74,9 +80,12 @@ class Entry:
             header = json.loads(first)
             if header["format"] > FORMAT:
                 raise NewerJournal(f"an entry of format {header['format']}")
-            self.place = Place(header["turn"], header["step"], header["author"], tuple(header["after"]))
+            after, lane = tuple(header["after"]), header.get("lane", "")
+            self.place = Place(header["turn"], header["step"], header["author"], after, lane)
             self.follows: bool = header.get("follows", False)
-            self.plan = Plan(tuple(header["answerers"]), tuple(header["followers"])) if not self.place.step else None
+            self.plan: Plan | None = None
+            if not self.place.step:
+                self.plan = Plan(tuple(header["answerers"]), tuple(header["followers"]), header.get("ahead", ""))
             self.kinds = [type_of(line) for line in self._lines]
             if type(self.place.turn) is not int or type(self.place.step) is not int:
                 raise TypeError
@@ -87,10 +96,13 @@ class Entry:
     @classmethod
     def write(cls, place: Place, events: Sequence[Event], plan: Plan | None = None, follows: bool = False) -> Self:
         """Make a new entry from events. Nothing is parsed, since its author has all the parts at hand."""
-        header = {"format": FORMAT, "turn": place.turn, "step": place.step, "author": place.author}
-        header["after"] = place.after
+        turn, step, author, after, lane = place
+        number = FORMAT if plan or lane else _FIRST_FORMAT
+        header = {"format": number, "turn": turn, "step": step, "author": author, "after": after}
         if plan:
-            header |= {"answerers": plan.answerers, "followers": plan.followers}
+            header |= {"answerers": plan.answerers, "followers": plan.followers, "ahead": plan.ahead}
+        if lane:
+            header["lane"] = lane
         if follows:
             header["follows"] = True
         entry = cls.__new__(cls)

@@ -85,4 +85,5 @@ def staleness(progress: Sequence[Mapping[str, Any]], last_turn: int = 0) -> str:
     last_turn = max([last_turn, *turns.values()])
     behind = ", ".join(name for name in reporting_services(turns) if turns.get(name, 0) < last_turn)
     stale = {it.get("stale", "") for it in progress if it["turn"] == last_turn}
+    stale -= {it for it in stale for other in stale if it != other and it in other}  # credit's covers the forecast's
     return " ".join(filter(None, [behind and f"The reports of {behind} are behind the journal.", *sorted(stale)]))

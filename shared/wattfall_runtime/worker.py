@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pkgutil import resolve_name
+from typing import Any, Self
 
 from wattfall_core.catalogue import COLLECTIONS, DECLARATIONS, REPORTS
 from wattfall_core.events.base import Event
@@ -15,10 +16,11 @@ from wattfall_core.service import BrokenInvariant, Opener, Service
 from wattfall_core.state import Body, Render
 from wattfall_core.times import local
 from wattfall_core.timetable import FOLLOWERS, answerers, clears_auctions
-from wattfall_runtime.chain import OPENER, Chain
+from wattfall_runtime.chain import OPENER, Chain, is_read_by
 from wattfall_runtime.entry import Entry, Place, Plan
 from wattfall_runtime.environment import answer_seconds
 from wattfall_runtime.failures import Overran, Watched, cause_of, follower_failed, turn_failed
+from wattfall_runtime.lanes import AHEAD
 from wattfall_runtime.ports import PROGRESS, Document, layout_of
 
 log = logging.getLogger(__name__)
@@ -41,7 +43,8 @@ def installed_service(name: str) -> Service:
 
 def opening(place: Place, events: Sequence[Event], intake: Opener | None = None) -> Entry:
     """The entry that opens a turn with these events, and names who must answer it."""
-    return Entry.write(place, events, Plan(intake.answerers(events) if intake else answerers(events), FOLLOWERS))
+    named = intake.answerers(events) if intake else answerers(events)
+    return Entry.write(place, events, Plan(named, FOLLOWERS, AHEAD))
 
 
 def _is_for_an_unknown_input(opening: Entry, first_answerer: str) -> bool:
@@ -81,16 +84,30 @@ class Worker:
     def of_each_service(published: tuple[int, int] = (0, 0)) -> dict[str, "Worker"]:
         return {name: Worker(installed_service(name), published) for name in service_names()}
 
+    def saved(self) -> dict[str, Any]:
+        """What it knows between two turns beside its service's states, as plain data."""
+        return {"position": self.position, "fault": self._fault, "unshown": dict(self._unshown)}
+
+    def restored(self, saved: dict[str, Any]) -> Self:
+        """Take that up again, in a new worker whose service has the states of that time."""
+        turn, step = saved["position"]
+        self.position, self._fault, self._unshown = (turn, step), saved["fault"], dict(saved["unshown"])
+        return self
+
     def read(self, entry: Entry) -> None:
         """Apply an accepted entry, unless this worker has written it, or has read it in order to answer.
 
         Another service's event that this one does not apply is passed over, even if only a newer release knows it.
         """
-        if (entry.follows and not self.follows) or self.must_rebuild:
+        name = self.service.name
+        if self.must_rebuild or (entry.follows and not is_read_by(entry, name)):
             return
         if entry.place.position <= self.position:
             self.must_rebuild = entry.is_voided
-        elif self._fault or self.service.name in _INDISPENSABLE or self.service.consumes.isdisjoint(entry.kinds):
+        elif entry.follows and name == AHEAD != entry.place.author:
+            # In a turn of the older shape. If it learnt there that credit is stale, it might never hear otherwise.
+            self.position = entry.place.position
+        elif self._fault or name in _INDISPENSABLE or self.service.consumes.isdisjoint(entry.kinds):
             self._apply(entry)
         else:
             self._apply_or_abandon(entry)

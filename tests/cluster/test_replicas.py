@@ -53,7 +53,7 @@ async def append(reach, entries):
 
 
 async def run_until_saved(reach, name="payments"):
-    """Gives the number of entries that the instance read, and its head hash."""
+    """Gives the number of entries that the instance read, and the last one's hash."""
     own, read, unpack = Health(name), [], Entry.unpack
     own.is_active, file = True, reach.snapshot_dir / f"{reach.market}.{name}.snapshot"
     with pytest.MonkeyPatch.context() as patch:
@@ -62,7 +62,7 @@ async def run_until_saved(reach, name="payments"):
             file.unlink(missing_ok=True)
             while not file.exists():
                 await replica.read(0.1)
-            return len(read), replica.chain.head
+            return len(read), replica.chain.last[1]
 
 
 async def documents(reach, topics, collection):

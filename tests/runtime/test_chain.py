@@ -116,7 +116,7 @@ def test_a_wrong_hash_or_author_stops_the_reader(author, after, fault):
 
 def test_an_entry_of_a_newer_format_stops_every_reader():
     with pytest.raises(NewerJournal):
-        Entry(journal(1)[0].data.replace(b'"format":1', b'"format":2'))
+        Entry(journal(1)[0].data.replace(b'"format":2', b'"format":3'))
 
 
 @pytest.mark.parametrize(

@@ -54,7 +54,7 @@ def play(seed, back_end):
         noisy = back_end(quiet, Chance(f"faults {seed}"), Counter(), lambda _: None)
         noisy.play()
     require_same_documents(noisy.status, quiet.status)
-    auditor.audit_whole(noisy.journal, noisy.status, quiet.journal.entries[-1].hash)
+    auditor.audit_whole(noisy.journal, noisy.status, quiet.chain.head)
     return Counter(it.service for entry in quiet.journal.entries for it in entry.each(TurnFailed))
 
 

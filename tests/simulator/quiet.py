@@ -41,7 +41,7 @@ class QuietRun:
     def play(self):
         dice, taken = self.market.dice, []
         services = finish(_Audited.resume(self.journal, self.status))
-        services.auditor, self.workers = self.auditor, services.workers
+        services.auditor, self.workers, self.chain = self.auditor, services.workers, services.chain
         waiting, delayed = self._split_off_a_late_table()
         for day, people in self._pauses():
             due = services.intake.due_by(waiting, end_of(day))

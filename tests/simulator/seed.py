@@ -35,7 +35,7 @@ def simulate(seed, note=lambda text: None):
         noisy = back_end(quiet, dice, seen, note)
         noisy.play()
     require_same_documents(noisy.status, quiet.status)
-    seen["void entries"] = auditor.audit_whole(noisy.journal, noisy.status, entries[-1].hash)
+    seen["void entries"] = auditor.audit_whole(noisy.journal, noisy.status, quiet.chain.head)
 
     if market.has_bank:
         market.followers = set()  # they move no money
@@ -45,7 +45,7 @@ def simulate(seed, note=lambda text: None):
     seen.update(features_of(entries))
     seen.update([f"rulebook: {market.rules.rulebook}", f"run: on {back_end.name}", f"run: of {len(names)} services"])
     seen["entries"] = len(entries)
-    return entries[-1].hash, +seen
+    return quiet.chain.head, +seen
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from wattfall_core.events.payments import MoneyMoved
 from wattfall_core.money import plain
 from wattfall_core.problems import BrokenJournal
 from wattfall_core.timetable import FOLLOWERS
-from wattfall_runtime.chain import Chain
+from wattfall_runtime.chain import Chain, is_read_by
 from wattfall_runtime.entry import Entry
 from wattfall_runtime.ports import Journal, StatusStore, published_positions
 from wattfall_runtime.reports.listing import rows_of
@@ -32,6 +32,7 @@ class Audit:
     position: tuple[int, int] = (0, 0)
     last_posting: tuple[int, int] = (0, 0)
     last_answer: tuple[int, int] = (0, 0)  # the last entry that every service reads
+    last_read: dict[str, tuple[int, int]] = field(default_factory=dict)  # and that each follower does
     is_whole: bool = True  # whether the journal could be read to its end
     faults: dict[str, list[str]] = field(default_factory=lambda: {check: [] for check in CHECKS})
 
@@ -58,7 +59,7 @@ async def audit(journal: Journal, status: StatusStore, kept_head: str = "") -> A
         if result.last_posting <= shown.get("payments", (0, 0)):  # or else the documents are still on their way
             result.faults["reports"] += _misreported(tally, balances)
         for service, faults in broken.items():  # likewise, only of the services that have published everything
-            if (chain.reach if service in FOLLOWERS else result.last_answer) <= shown.get(service, (0, 0)):
+            if result.last_read.get(service, result.last_answer) <= shown.get(service, (0, 0)):
                 result.faults["reports"] += faults
         for check, fault in closing_faults(tally):
             result.faults[check].append(fault)
@@ -97,6 +98,9 @@ def _check(entry: Entry, tally: Tally, result: Audit) -> None:
     result.entries += 1
     if not entry.follows:
         result.last_answer = entry.place.position
+    for follower in FOLLOWERS:
+        if is_read_by(entry, follower):
+            result.last_read[follower] = entry.place.position
     if any(issubclass(kind, MoneyMoved) for kind in entry.kinds):
         result.last_posting = entry.place.position
     faults = [fault for event in entry.events(Tally.handlers) for fault in faults_of(event, tally)]

@@ -17,7 +17,7 @@ from wattfall_core.catalogue import SERVICES
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.service import Opener
 from wattfall_core.timetable import FOLLOWERS
-from wattfall_runtime.chain import OPENER, Chain
+from wattfall_runtime.chain import OPENER, Chain, is_read_by
 from wattfall_runtime.kafka import parts
 from wattfall_runtime.kafka.clients import administering, producing
 from wattfall_runtime.kafka.dead_letters import raise_if_refused
@@ -42,7 +42,7 @@ class Feeder:
         self._settings, self._topics, self._tail, self.status = settings, Topics(settings.market), tail, status
         self._worker, self._chain = Worker(installed_service(OPENER), UNSEEN), Chain()
         self._lead = Chain(with_followers=False)  # which goes on while a follower is down
-        self._ends: dict[tuple[int, bool], tuple[int, int]] = {}  # each turn's last place so far, by lane
+        self._ends: dict[tuple[int, str], tuple[int, int]] = {}  # each turn's last place so far, by its reader
         self._taken = 0
         assert isinstance(self._worker.service, Opener)
         self.intake = self._worker.service
@@ -51,10 +51,12 @@ class Feeder:
         async for offered in self._tail.drain():
             for entry in self._lead.offer(offered):
                 self._worker.read(entry)
-                self._ends[entry.place.turn, False] = entry.place.position
+                self._ends[entry.place.turn, OPENER] = entry.place.position
                 self._taken += entry.inputs_taken
             for entry in self._chain.offer(offered):
-                self._ends[entry.place.turn, True] = entry.place.position
+                self._ends |= {
+                    (entry.place.turn, it): entry.place.position for it in FOLLOWERS if is_read_by(entry, it)
+                }
 
     async def play(self, inputs: Iterable[Input], until: datetime, on_day: Callable[[date], None]) -> int:
         """Send the inputs, wait until the reports show them, and give how many were taken.
@@ -104,7 +106,7 @@ class Feeder:
         shown = await published_positions(self.status)
         place, away = self._chain.next_place, {*self._chain.excused, *self.intake.outages.excused}
         awaited = {*self.intake.needed_services(), *shown} & {*SERVICES}
-        ends = {name: self._ends.get((turn, name in FOLLOWERS), (turn, 0)) for name in awaited}
+        ends = {name: self._ends.get((turn, name if name in FOLLOWERS else OPENER), (turn, 0)) for name in awaited}
         names = {name for name, end in ends.items() if shown.get(name, (0, 0)) < end}
         if place.turn <= turn:  # the followers take turns, so neither gets any further than this place
             names = names - {*FOLLOWERS} | {place.author}

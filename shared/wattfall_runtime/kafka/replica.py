@@ -274,4 +274,4 @@ async def _start(name: str, file: SnapshotFile | None, tail: Tail, published: tu
             snapshot.workers[name].published = published
             return snapshot.workers[name], snapshot.chain
         file.discard("it does not fit the journal or the reports")
-    return Worker(installed_service(name), published), Chain(with_followers=name in FOLLOWERS)
+    return Worker(installed_service(name), published), Chain.of(name)

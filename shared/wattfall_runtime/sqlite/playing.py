@@ -37,7 +37,7 @@ class Stored(Embedded):
         """Start from the snapshot if it fits the journal and the reports, and otherwise from the first entry."""
         file = SnapshotFile(store / SNAPSHOT)
         if snapshot := file.load():
-            reach, head = snapshot.chain.reach, snapshot.chain.head
+            reach, head = snapshot.chain.last
             try:
                 if snapshot.is_shown_by(await published_positions(status, current_only=True)):
                     return await cls(journal, status, file, snapshot).catch_up(journal.read_after(reach, head))
@@ -54,7 +54,7 @@ class Stored(Embedded):
         if snapshot := self._file.load():
             with suppress(BrokenJournal):
                 chain = snapshot.chain
-                return chain, snapshot.workers, self._noted(self._stored.read_after(chain.reach, chain.head))
+                return chain, snapshot.workers, self._noted(self._stored.read_after(*chain.last))
         chain, workers, entries = super()._history()
         return chain, workers, self._noted(entries)
 
