@@ -173,6 +173,10 @@ class PendingEvents(State):
     def __bool__(self) -> bool:
         return bool(self._events or self._new_rules)
 
+    def held(self) -> list[Event]:
+        """The events that have yet to be applied, in the order in which they will be."""
+        return [event for stage in sorted(self._events) for event in self._events[stage]]
+
     def apply_by_cause(self) -> Iterator[Cause]:
         """Apply the events of one cause, yield that cause so that the caller can measure it, and go on."""
         for stage in sorted(self._events):

@@ -50,14 +50,17 @@ async def _assessed_on(status: StatusStore) -> date:
 async def _change_since(status: StatusStore, firm: str, day: date) -> Node:
     """The change in exposure and FCE from the end of that day to now, by cause. It has no inputs if nothing moved."""
     moved = {"exposure": Counter[str](), "fce": Counter[str]()}
+    last_moved = ""
     for month in months(month_of(day), month_of(await _assessed_on(status))):
         if document := await status.get("exposure-changes", f"{firm} {month}"):
-            columns = document["columns"]
+            columns, last_moved = document["columns"], month
             for name, sums in moved.items():
                 for on, cause, amount in zip(columns["date"], columns["cause"], columns[name], strict=True):
                     if on > day.isoformat():
                         sums[cause] += cents(amount)
     now = await status.get("exposure", firm) or {}
+    if now.get("provisional") and (history := await status.get("exposure-history", f"{firm} {last_moved}")):
+        now = {name: history["columns"][name][-1] for name in moved}  # the causes add up to the recorded figures
     parts = [
         _by_cause(label, moved[name], cents(now.get(name, "0.00")))
         for name, label in (("exposure", "Exposure"), ("fce", "FCE"))

@@ -7,12 +7,14 @@ REPORTS: dict[str, Report] = {
         "Each counter-party's future credit exposure (FCE), total exposure, security and status",
         "counter_party fceobl$ fceopt$ die$ fce$ security$ past_due$ exposure$ status"
         " independent_amount$ unpaid$ uplift$ unpriced_points history_only_from@ prices_only_to@"
-        " unbilled$ expiring$ auction_credit$ use# stale method estimated#",
+        " unbilled$ expiring$ auction_credit$ use# stale method estimated# provisional",
         audience="own",
         notes="`use` is exposure as a percentage of security. `past_due` is all that is overdue, even if DIE counts "
         "it too. `unpriced_points`, `history_only_from` and `prices_only_to` say where prices fall short. "
         "With `estimated`, FCE is an estimate: that percentage of the MWh rests on ERCOT's published adders. "
-        "`method` is `simplified`, or `protocols_2026` where exposure is the full Total Potential Exposure",
+        "`method` is `simplified`, or `protocols_2026` where exposure is the full Total Potential Exposure. "
+        "On a cluster, `provisional` is `yes` while a row has the firm's newest payments and security, but the last "
+        "finished valuation and forecast. A final row always follows, and no call rests on a provisional one",
     ),
     "liability": Report(
         "Total Potential Exposure (TPE) and the credit limits by component, for each firm with a credit profile",

@@ -6,7 +6,7 @@ from functools import partial
 from wattfall_core.events.base import Event
 from wattfall_core.events.bidding import BiddingClosed, BidsEntered
 from wattfall_core.events.controls import CoverCheckDue
-from wattfall_core.events.credit import Call, CallsChanged, Cause, Exposure, ExposureAssessed, Status
+from wattfall_core.events.credit import Call, CallsChanged, Cause, Exposure, ExposureAssessed
 from wattfall_core.events.standing import Breaches
 from wattfall_core.events.turns import JobDue
 from wattfall_core.holdings import Holdings
@@ -26,14 +26,15 @@ from wattfall_credit.bidding.limits import AuctionCredit, Locks
 from wattfall_credit.bidding.views import BiddingCreditView
 from wattfall_credit.calls import Calls
 from wattfall_credit.enforcement import Enforcement
-from wattfall_credit.explanations import fce_and_pul
-from wattfall_credit.formulas import CreditPosition, as_reported, auction_credit, credit_position, with_liability
+from wattfall_credit.formulas import CreditPosition
 from wattfall_credit.incremental.fce import IncrementalFce
 from wattfall_credit.levels import Levels
 from wattfall_credit.liability.expectations import Expectations
 from wattfall_credit.liability.overnight import Overnight
 from wattfall_credit.liability.records import LiabilityRecords
+from wattfall_credit.positions import Positions
 from wattfall_credit.price_quality import PriceCoverage, PriceGaps, price_alerts
+from wattfall_credit.provisional import ProvisionalExposure
 from wattfall_credit.returns import Returns
 from wattfall_credit.shadow_prices import ShadowPrices
 from wattfall_credit.valuation.interface import Valuation
@@ -64,6 +65,7 @@ class Credit(Service):
         self.overnight, self.expectations = Overnight(market, as_of), Expectations()
         self.shadow_prices = ShadowPrices()
         self.levels = Levels(as_of, self.accounts, instruments, self.records, outdated)
+        self.positions = Positions(market, as_of, self.accounts, self.records, self.levels)
         exclusions, locks = ExclusionsView(as_of, changes), Locks(self.records)
         # These states see an event only when `pending` passes it on.
         crrs = self.prices, self.gaps, self.valuation
@@ -211,56 +213,13 @@ class Credit(Service):
         return positions, moves, causes
 
     def position(self, firm: CounterPartyId) -> CreditPosition:
-        rules, account = self.as_of.rules, self.accounts[firm]
-        position = credit_position(rules, *self.valuation.of(firm), account)
-        if not self.as_of.has_full_tpe(firm):
-            return self.levels.enforced(firm, position)
-        fce, pul = fce_and_pul(rules, position, account, partial(self.valuation.caveats, firm))
-        security = account.security - account.guarantees
-        liability = self.records.liability(firm, fce, pul, position.independent_amount, security)
-        return self.levels.enforced(firm, with_liability(rules, position, liability, account.in_default))
+        return self.positions.of(firm, *self.valuation.of(firm), partial(self.valuation.caveats, firm))
 
     def _is_barred(self, firm: CounterPartyId) -> bool:
-        """Whether the firm has no credit for bidding, in an auction or in the DAM."""
-        standings = self.as_of.standings
-        in_default = self.accounts[firm].in_default or standings[firm].standing == "default"
-        return in_default or firm in self.calls.missed or standings.has_ended(firm)
-
-    def _status(self, position: CreditPosition, incomplete: bool) -> Status:
-        """A desk whose files say nothing of security cannot tell whether the firm is covered."""
-        is_unknown = self.market.desk and not self.market.desk.knows_security
-        return "incomplete" if is_unknown else as_reported(position.status, incomplete)
+        return self.positions.is_barred(firm, firm in self.calls.missed)
 
     def _exposure(self, firm: CounterPartyId, position: CreditPosition) -> Exposure:
-        """What the journal records of a firm's position."""
-        account, incomplete = self.accounts[firm], self.valuation.is_incomplete(firm)
-        expiring = sum(left for _, _, left in self.accounts.expiring(firm))
-        is_barred = self._is_barred(firm)
-        exposure = Exposure(
-            fceobl=position.fceobl,
-            fceopt=position.fceopt,
-            die=position.die,
-            independent_amount=position.independent_amount,
-            unpaid=account.unpaid,
-            unbilled=account.unbilled,
-            uplift=position.uplift,
-            exposure=position.exposure,
-            security=account.security,
-            expiring=expiring,
-            auction_credit=auction_credit(position.exposure, account.security, expiring, is_barred),
-            past_due=account.past_due,
-            status=self._status(position, incomplete),
-            incomplete=incomplete,
-        )
-        if not (liability := position.liability):
-            return exposure
-        incomplete = bool(liability.lacks) or (incomplete and "fce" not in liability.stated)
-        in_full = {
-            "unpaid": account.unpaid + account.unpaid_long_term,
-            "security": liability.rows["security"].total,
-            "auction_credit": 0 if is_barred else liability.rows["aclc"].total,
-            "status": self._status(position, incomplete),
-            "incomplete": incomplete,
-            "liability": liability.amounts(),
-        }
-        return exposure.model_copy(update=in_full)
+        return self.positions.exposure(firm, position, self.valuation.is_incomplete(firm), self._is_barred(firm))
+
+    def preview(self) -> ProvisionalExposure:
+        return ProvisionalExposure(self)

@@ -1,6 +1,6 @@
 """Keeps the status documents behind the reports of exposure, its history, DIE and price exclusions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date
 from functools import partial
 
@@ -21,7 +21,7 @@ from wattfall_credit.formulas import CreditPosition, leaves_die, to_cents
 from wattfall_credit.incremental.bases import Share, percent
 from wattfall_credit.liability.formulas import COMPONENTS
 from wattfall_credit.reports import REPORTS
-from wattfall_credit.valuation.interface import MonthValue, Valuation
+from wattfall_credit.valuation.interface import Caveats, MonthValue, Valuation
 
 _AMOUNTS = [name for name in (*Exposure.model_fields, "fce") if name not in ("status", "incomplete", "liability")]
 _AMOUNTS_IN_HISTORY = ("fceobl", "fceopt", "die", "fce", "exposure", "security")
@@ -60,7 +60,11 @@ class ExposureView(State):
 
     @applies
     def _staleness_changed(self, event: FollowerFailed | FollowerRecovered) -> None:
-        for firm in self.exposures:
+        self.show_again(self.exposures)
+
+    def show_again(self, firms: Iterable[CounterPartyId]) -> None:
+        """Publish these firms' recorded exposures, although they may not have changed."""
+        for firm in filter(self.exposures.__contains__, firms):
             self._changes.show("exposure", firm, partial(self._row, firm))
 
     def _show_outdated(self) -> None:
@@ -79,16 +83,7 @@ class ExposureView(State):
         outdated.to_show, outdated.to_show_by_month, outdated.to_show_by_basis = set(), set(), set()
 
     def _row(self, firm: CounterPartyId) -> Body:
-        it = self.exposures[firm]
-        return {
-            "counter_party": firm,
-            **{name: plain(getattr(it, name)) for name in _AMOUNTS},
-            "status": it.status,
-            "method": "simplified" if it.liability is None else "protocols_2026",
-            "use": decimal(divide(it.exposure * 1000, it.security), 1) if it.security > 0 else "",
-            **self._valuation.caveats(firm)._asdict(),
-            "stale": ", ".join(f"{name} since {local(it.since)}" for name, it in self._outages.stale.items()),
-        }
+        return exposure_row(firm, self.exposures[firm], self._valuation.caveats(firm), self._outages)
 
     def _months(self, firm: CounterPartyId) -> Body | None:
         rows = [_month_row(it) for it in self._valuation.months(firm) if it.has_obligations or it.option_mwh]
@@ -112,6 +107,21 @@ class ExposureView(State):
         if not (portfolios := self._valuation.months(firm)):
             return None
         return crr_trace(firm, self.exposures[firm], portfolios, *self._valuation.largest_paths(firm)).told_to()
+
+
+def exposure_row(
+    firm: CounterPartyId, it: Exposure, caveats: Caveats, outages: Outages, is_provisional: bool = False
+) -> Body:
+    return {
+        "counter_party": firm,
+        **{name: plain(getattr(it, name)) for name in _AMOUNTS},
+        "status": it.status,
+        "method": "simplified" if it.liability is None else "protocols_2026",
+        "use": decimal(divide(it.exposure * 1000, it.security), 1) if it.security > 0 else "",
+        **caveats._asdict(),
+        "stale": ", ".join(f"{name} since {local(it.since)}" for name, it in outages.stale.items()),
+        "provisional": "yes" if is_provisional else "",
+    }
 
 
 def _liability_rows(firm: CounterPartyId, amounts: dict[str, Cents] | None) -> Body | None:

@@ -12,6 +12,7 @@ from wattfall_core.events.inputs.base import Input
 from wattfall_core.events.inputs.market import RulesAdopted
 from wattfall_core.events.turns import CycleControl, FollowerFailed, FollowerRecovered, ServiceExcused, ServiceReturned
 from wattfall_core.market import Market
+from wattfall_core.preview import Preview
 from wattfall_core.problems import Problem
 from wattfall_core.state import Changes, Fold, Render, State, applies
 from wattfall_core.times import local
@@ -123,6 +124,10 @@ class Service:
             if len(events) > _MOST_EVENTS:
                 raise OverflowError(f"its answer has more than {_MOST_EVENTS:,} events")
         return events
+
+    def preview(self) -> Preview | None:
+        """For a follower on a cluster: a copy of part of its states, as they are now, to show documents early."""
+        return None
 
     def abandon_states(self) -> None:
         """Keep only the time and the alerts from here on, since its own states have failed to apply an event."""
