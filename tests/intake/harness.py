@@ -109,8 +109,9 @@ class FakeKafka:
             self.offsets[topic] += 1
         return found
 
-    async def _open(self, events):
-        self.lone.apply(events)
+    async def _open(self, turns):
+        for events in turns:
+            self.lone.apply(events)
 
     async def poll(self, seconds):
         self.health.is_active = bool(self.batches or not seconds)

@@ -129,7 +129,7 @@ async def test_a_clock_record_that_a_drain_finds_gets_a_drain_of_its_own(lone):
     receipt = "receipts", rows("receipts", "W 2025-02-24T16:59 A 5")
     kafka = await FakeKafka(lone, [first], [second], [], [receipt]).serve()
     assert lone.taken(ReceiptReported) == [("2025-02-24T16:59", ["W"])]
-    assert kafka.commits[1:] == [{"in.clock": 1}, {"in.clock": 2, "in.receipts": 1}]
+    assert kafka.commits[1:] == [{"in.clock": 2, "in.receipts": 1}]  # the second was waiting, so they share one
     assert lone.turns[-1][0] == TurnOpened(time="2025-02-25T23:00:00Z")
 
 

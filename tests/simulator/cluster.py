@@ -15,11 +15,11 @@ from simulator.memory import MemoryJournal, MemoryStatus, finish
 from simulator.process import FAULTS, Process
 from wattfall_runtime import worker
 from wattfall_runtime.chain import Chain
-from wattfall_runtime.entry import Entry, Stamp
+from wattfall_runtime.entry import Entry
 from wattfall_runtime.kafka import parts
 from wattfall_runtime.kafka.cloud_events import PUBLIC, document_in
 from wattfall_runtime.kafka.feeding import send_to_feed
-from wattfall_runtime.kafka.journal import Tail
+from wattfall_runtime.kafka.journal import Tail, entries_in
 from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.kafka.settings import Settings
 from wattfall_runtime.ports import PROGRESS, published_positions
@@ -38,6 +38,7 @@ class FaultyCluster:
         self.broker, self.journal, self.status = Broker(), MemoryJournal(), MemoryStatus()
         self._assembler, self._processes = parts.Assembler(), defaultdict(list)
         self._expected = {it.place.position: it for it in quiet.journal.entries}
+        self._hashes = {it.hash for it in quiet.journal.entries}
         self._filled, self._overtaken = set(), defaultdict(list)
         self._next_authors = defaultdict(set)
         for entry in quiet.journal.entries:
@@ -62,6 +63,7 @@ class FaultyCluster:
                 "wattfall_runtime.kafka.clients.AIOKafkaProducer": Producer,
                 "wattfall_runtime.kafka.parts.PART_BYTES": self.dice.choice([400, parts.PART_BYTES]),
                 "wattfall_runtime.kafka.publisher.SLICE_SECONDS": self.dice.choice([-1, 1, 1]),  # one document, or all
+                "wattfall_runtime.kafka.batches.MOST_ENTRIES": self.dice.choice([3, 256]),
                 "wattfall_runtime.kafka.replica.in_daemon_thread": _in_this_thread,
                 "wattfall_runtime.kafka.journal.Tail.go_to": self._counting(Tail.go_to),
                 "wattfall_runtime.snapshots.DUE_BYTES": 30_000,
@@ -118,8 +120,8 @@ class FaultyCluster:
         """Arm the fault that is planned for a place, as its author decides."""
 
         def writing(place, events, *arguments, **options):
-            if fault := self._faults.pop(place.position, ""):
-                process = PROCESS.get()
+            process = PROCESS.get()
+            if not process.fault and (fault := self._faults.pop(place.position, "")):  # one fault to a batch
                 if fault == "stall of another release":
                     events, process.fault = self._answer_differently(events), fault
                     self._overtaken[place.position].append(process)
@@ -147,16 +149,21 @@ class FaultyCluster:
             self.broker.wake(topic, lambda _: topic == self.topics.feed)
         for record in records if topic == self.topics.journal else ():
             if message := self._assembler.add(record):
-                entry = Entry.unpack(message.data, message.headers["hash"], Stamp("", ""), "an entry")
-                self._check_entry(entry)
-                authors = self._next_authors[entry.hash]
+                entries = entries_in(message, record.offset)
+                for entry in entries:
+                    self._check_entry(entry)
+                if len(entries) > 1:
+                    self.seen[f"batch of {process.name}"] += 1
+                authors = {name for it in entries for name in self._next_authors[it.hash]}
                 self.broker.wake(topic, lambda it, authors=authors: it is process or it.name in authors)
         return records[-1] if records else None
 
     def _check_entry(self, entry):
-        """The first entry in a place stands, and must be the quiet run's."""
+        """The first entry in a place stands, and must be the quiet run's, unless it follows one that has lost."""
         self.journal.entries.append(entry)
-        if (position := entry.place.position) not in self._filled:
+        if not self._hashes.issuperset(entry.place.after):
+            self.seen["the rest of a batch that lost"] += 1
+        elif (position := entry.place.position) not in self._filled:
             require_same_entry(entry, self._expected.get(position))
             self._filled.add(position)
             self._moved_at = self._loop.time()

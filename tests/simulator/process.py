@@ -12,6 +12,10 @@ from wattfall_runtime.kafka.health import Health
 FAULTS = ("crash", "stall", "stall of another release", "lost request", "lost answer", "duplicate")
 
 
+def _is_batch(messages):
+    return any(name == "batch" for it in messages if len(it) == 3 for name, _ in it[2])
+
+
 class Process:
     def __init__(self, cluster, name, work=None):
         self.cluster, self.name, self.health = cluster, name, Health(name)
@@ -53,6 +57,7 @@ class Process:
             self.cluster.stalled(self, until_overtaken=fault != "stall")
         elif fault == "crash":  # what it had sent may still arrive, even after its successor has started
             arrives = messages[: dice.choice([0, dice.randint(0, len(messages)), len(messages)])]
+            self.cluster.seen["fault: crash within a batch"] += 0 < len(arrives) < len(messages) and _is_batch(messages)
             self._loop.call_later(dice.choice([0, 0, dice.uniform(0, 0.5)]), effect, self, topic, arrives)
             self.kill()
         else:

@@ -105,7 +105,8 @@ async def _work(name: str, settings: Settings, health: Health) -> None:
 
         await mirror_status(settings, health)
         return
-    from wattfall_runtime.kafka.replica import FollowerTimeouts, replica_of
+    from wattfall_runtime.kafka.replica import replica_of
+    from wattfall_runtime.kafka.timeouts import FollowerTimeouts
 
     async with replica_of(name, settings, health) as replica:
         log.info("caught up", extra={"turn": replica.worker.position[0]})

@@ -9,6 +9,7 @@ from collections.abc import AsyncIterator, Container, Iterable, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from math import inf
 from typing import Any
 
 from wattfall_core.events.base import Event
@@ -33,6 +34,7 @@ FEED = "feed"
 KINDS = (*message_tables(), CLOCK, FEED)
 # Kafka forgets an offset that is not committed for a week, and a restart would then bring back old rules and rows.
 _RENEW_SECONDS = 3600
+_SHARING_SECONDS = 1.0  # between commits, while records keep coming
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _LOG_APPEND_TIME = 1  # the type of a timestamp that the broker set. It refuses a producer that claims this type
 
@@ -69,7 +71,7 @@ class Inbox:
         self._open_letters: set[str] = set()
         self._offsets: dict[str, int] = {}
         self._committed: dict[str, int] = {}
-        self._renewed_at = time.monotonic()
+        self._renewed_at, self._committed_at = time.monotonic(), -inf
 
     async def backlog(self) -> list[Item]:
         """The first read: every record past the group's committed offsets."""
@@ -93,12 +95,23 @@ class Inbox:
         log.warning("refused a record", extra={"letter": place_of(self._topics, record), "reason": str(problems[0])})
 
     async def commit(self) -> None:
-        """Commit the offsets of all items given so far. Each must be in the journal by now, or be a dead letter."""
+        """Commit the offsets of all items given so far, now or with the next ones.
+
+        Each must be in the journal by now, or be a dead letter.
+        """
         if time.monotonic() - self._renewed_at > _RENEW_SECONDS:
             self._committed, self._renewed_at = {}, time.monotonic()
-        if moved := dict(self._offsets.items() - self._committed.items()):
+        if (moved := dict(self._offsets.items() - self._committed.items())) and not await self._can_share(moved):
             await self._reader.commit(moved)
             self._committed |= moved
+            self._committed_at = time.monotonic()
+
+    async def _can_share(self, moved: Container[str]) -> bool:
+        """Whether a commit can be left to records that already wait. The feed's senders are waiting for theirs."""
+        if self._topics.feed in moved or time.monotonic() - self._committed_at > _SHARING_SECONDS:
+            return False
+        self._receive(await self._reader.poll(0))
+        return bool(self._unread)
 
     def _receive(self, records: Iterable[Record]) -> None:
         for record in records:
@@ -230,7 +243,7 @@ class IntakeLoop:
             return
         if len(items) == 1:
             if objection := self._intake.objection(problems):
-                await self._open(objection)
+                await self._open([objection])
             await self._inbox.refuse(items[0].record, problems)
             return
         await self._take_or_bisect(items[: len(items) // 2], None)
@@ -252,8 +265,7 @@ class IntakeLoop:
             fresh = fresh_in(self._intake, request)
         except BadInput as error:
             return error.problems
-        for events in turns_for(self._intake, request, fresh, until, until if self._is_live else None):
-            await self._open(events)
+        await self._open(turns_for(self._intake, request, fresh, until, until if self._is_live else None))
         return []
 
     async def _wait_until_next_writer(self) -> None:
@@ -268,10 +280,17 @@ class IntakeLoop:
         if not replica.is_next_writer or replica.chain.next_place.turn != self._next_turn:
             raise Fenced("another instance is to take the records that this one has read")
 
-    async def _open(self, events: Sequence[Event]) -> None:
-        """Open a turn, and wait for its answers."""
-        await self._replica.write(opening(self._replica.chain.next_place, events, self._intake), run=self._run)
-        self._next_turn += 1
+    async def _open(self, turns: Iterable[Sequence[Event]]) -> None:
+        """Open each turn once the last is answered, and return when the journal has them all.
+
+        Turns that name no answerer need no waiting, and so travel together.
+        """
+        replica = self._replica
+        for events in turns:
+            await replica.stage(opening(replica.chain.next_place, events, self._intake), run=self._run)
+            self._next_turn += 1
+            await self._wait_until_next_writer()
+        await replica.flush()
         await self._wait_until_next_writer()
 
 

@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager
 from typing import Any
 
 from wattfall_runtime.entry import Entry, Stamp
-from wattfall_runtime.kafka import parts
+from wattfall_runtime.kafka import batches, parts
 from wattfall_runtime.kafka.clients import Reader, Record, producing, reading
 from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.kafka.settings import Settings
@@ -76,8 +76,14 @@ class Tail:
             if message:
                 self.latest_run = max(self.latest_run, message.headers.get("run", ""))
                 self.restore = message.headers.get("restore", self.restore)
-                stored_hash, *stamp = (message.headers.get(name, "") for name in ("hash", *Stamp._fields))
-                yield Entry.unpack(message.data, stored_hash, Stamp(*stamp), f"the entry at offset {record.offset}")
+                yield from entries_in(message, record.offset)
+
+
+def entries_in(message: parts.Message, offset: int) -> list[Entry]:
+    stored_hash, *stamp = (message.headers.get(name, "") for name in ("hash", *Stamp._fields))
+    if "batch" in message.headers:
+        return batches.unpack(message.data, stored_hash, f"the batch at offset {offset}")
+    return [Entry.unpack(message.data, stored_hash, Stamp(*stamp), f"the entry at offset {offset}")]
 
 
 class KafkaJournal:
@@ -91,11 +97,20 @@ class KafkaJournal:
         """Return once Kafka has the entries. `run` and `restore` go in their headers, outside their hashes."""
         sent = []
         for entry in entries:
-            headers = {"hash": entry.hash, "lane": "follower" if entry.follows else "lead", **entry.stamp._asdict()}
-            headers |= {"run": run} if run else {}
-            headers |= {"restore": restore} if restore else {}
+            headers = _headers(entry, run) | ({"restore": restore} if restore else {})
             sent.append(await parts.send(self._producer, self._topic, entry.packed(), headers))
-        written = asyncio.gather(*sent)
+        await self._stored(asyncio.gather(*sent))
+
+    async def append_together(self, entries: Sequence[Entry], run: str = "") -> None:
+        """Append entries of one lane as one message, so that the journal gets all or none, with no other between."""
+        if len(entries) == 1:
+            await self.append(entries, run)
+            return
+        data, its_hash = batches.pack(entries)
+        headers = _headers(entries[-1], run) | {"hash": its_hash, "batch": str(len(entries))}
+        await self._stored(await parts.send(self._producer, self._topic, data, headers))
+
+    async def _stored(self, written: "asyncio.Future[Any]") -> None:
         await (written if self._waits_for_replicas else confirmed(self._settings, self._topic, written))
 
     async def read(self) -> AsyncIterator[Entry]:
@@ -107,6 +122,11 @@ class KafkaJournal:
     async def tail(self, with_followers: bool = True) -> AsyncIterator[Tail]:
         async with reading(self._settings, [self._topic]) as reader:
             yield Tail(reader, with_followers)
+
+
+def _headers(entry: Entry, run: str) -> dict[str, str]:
+    headers = {"hash": entry.hash, "lane": "follower" if entry.follows else "lead", **entry.stamp._asdict()}
+    return headers | {"run": run} if run else headers
 
 
 @asynccontextmanager

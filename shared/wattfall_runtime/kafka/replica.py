@@ -9,23 +9,23 @@ from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
 from functools import partial
 
-from wattfall_core.events.turns import JobDue, ServiceReturned
+from wattfall_core.events.turns import JobDue
 from wattfall_core.problems import BrokenJournal, Fenced
-from wattfall_core.service import Service
 from wattfall_core.timetable import FOLLOWERS, clears_auctions
-from wattfall_runtime.chain import OPENER, Chain
-from wattfall_runtime.entry import Entry, Plan
+from wattfall_runtime.chain import Chain
+from wattfall_runtime.entry import Entry
 from wattfall_runtime.failures import excusal
+from wattfall_runtime.kafka.batches import Batch, Staged
 from wattfall_runtime.kafka.clients import producing, reading
-from wattfall_runtime.kafka.feeding import send_to_feed
 from wattfall_runtime.kafka.health import Health
 from wattfall_runtime.kafka.journal import KafkaJournal, Tail, kafka_journal
 from wattfall_runtime.kafka.names import Topics
+from wattfall_runtime.kafka.pacing import LULL_SECONDS, Pace
 from wattfall_runtime.kafka.parts import Sender
 from wattfall_runtime.kafka.publisher import Publisher, published_by
 from wattfall_runtime.kafka.settings import Settings
+from wattfall_runtime.kafka.timeouts import FollowerTimeouts
 from wattfall_runtime.ports import PROGRESS
-from wattfall_runtime.requests import Request
 from wattfall_runtime.snapshots import Snapshot, SnapshotFile
 from wattfall_runtime.threads import in_daemon_thread
 from wattfall_runtime.tracing import spans
@@ -33,64 +33,8 @@ from wattfall_runtime.tracing.ids import TurnTrace
 from wattfall_runtime.worker import Worker, installed_service
 
 log = logging.getLogger(__name__)
-# Whom each waits for, and for how many times the patience: credit may itself be waiting for the forecast.
-_WAITS_FOR = {"credit": ("forecast", 1), OPENER: ("credit", 3)}
-_LONGEST_GAP_SECONDS = 1.0  # between two looks; any more was this instance's own stall
-_FORGIVEN_AFTER_SECONDS = 3600
-
-
-class FollowerTimeouts:
-    """Decides when to go on without credit or the forecast, and brings this service back after its own absence.
-
-    Whoever waits for a follower writes in its place: credit for the forecast, and intake for credit in the few turns
-    that need credit's answer. The first entry in a place stands, so a late answer is void. The service returns through
-    an input that it sends itself, once it has caught up.
-    """
-
-    def __init__(self, service: Service, chain: Chain, settings: Settings) -> None:
-        self._service, self._chain, self._settings = service, chain, settings
-        self._awaited: object = None
-        self._waited = self._looked_at = self._excused_at = 0.0
-        self._recent_excusals = 0
-        self._returned_from = 0
-
-    def is_overdue(self, last_offset: int) -> bool:
-        """Whether to go on without the author of the next place. Ask often, while this instance is active.
-
-        Intake does not read the followers' entries, so any new record tells it that credit is working its way up.
-        """
-        place, name, now = self._chain.next_place, self._service.name, time.monotonic()
-        awaited, factor = _WAITS_FOR.get(name, ("", 0))
-        sign_of_life = place, name == OPENER and last_offset
-        is_same = sign_of_life == self._awaited
-        self._waited = self._waited + min(now - self._looked_at, _LONGEST_GAP_SECONDS) if is_same else 0
-        self._awaited, self._looked_at = sign_of_life, now
-        if place.author != awaited:
-            return False
-        if awaited in self._service.outages.excused:
-            return True
-        if now - self._excused_at > _FORGIVEN_AFTER_SECONDS:
-            self._recent_excusals = 0
-        # One that is merely slow gets twice as long each time, or it would never finish an answer.
-        if self._waited < self._settings.patience_seconds * factor * 2**self._recent_excusals:
-            return False
-        log.warning("going on without a service", extra={"without": awaited, "turn": place.turn})
-        self._recent_excusals, self._excused_at = self._recent_excusals + 1, now
-        return True
-
-    async def return_if_excused(self) -> None:
-        """If the market has gone on without this service, send the input that brings it back. Twice is harmless."""
-        service = self._service
-        if (turn := service.outages.excused.get(service.name)) and turn != self._returned_from:
-            returned = ServiceReturned.of(service.name, turn)
-            await send_to_feed(self._settings, Request([returned], until=service.market.now))
-            self._returned_from = turn
-
-
 QUIET_SECONDS = 0.1
-_LULL_SECONDS = 0.5
 _GLANCE_SECONDS = 0.001  # between slices of documents
-_YIELD_SECONDS = 0.025
 _STANDBY_SECONDS = 2.0  # between a standby's looks at what the active instance has published
 
 
@@ -104,9 +48,11 @@ class Replica:
         self.snapshots: SnapshotFile | None = None
         self.timeouts: FollowerTimeouts | None = None
         self._journal, self._tail, self._publisher, self._health = journal, tail, publisher, health
-        self._written: Entry | None = None  # and not yet read back
+        self._batch, self._run = Batch(), ""
+        self._ready: list[Entry] = []  # that the chain has given, and the worker has not read
+        self._pace = Pace(worker.service.name)
         self._is_publishing = self._has_unpublished_entry = False
-        self._spans, self._began = spans(), 0
+        self._spans = spans()
         self._trace: TurnTrace | None = None
         self._moved_at = self._looked_at = time.monotonic()
 
@@ -121,8 +67,8 @@ class Replica:
 
     @property
     def _may_publish(self) -> bool:
-        """Whether the instance is active, and its service holds no part of a turn that can still fail."""
-        return self._is_publishing and self.worker.position <= self.chain.position
+        """Whether the instance is active, and its service holds nothing that may yet turn out not to stand."""
+        return self._is_publishing and not self._batch and self.worker.position <= self.chain.position
 
     @property
     def latest_run(self) -> str:
@@ -147,7 +93,7 @@ class Replica:
                 began = time.time_ns()
                 with self._health.answers.time():
                     entry = await self._answer()
-                await self.write(entry, began)
+                await self.stage(entry, began)
 
     async def _answer(self) -> Entry:
         answer = partial(self.worker.answer, self.chain)
@@ -156,16 +102,44 @@ class Replica:
         with self._health.clearing():
             return await in_daemon_thread(answer)
 
-    async def write(self, entry: Entry, began: int = 0, run: str = "") -> None:
+    async def write(self, entry: Entry) -> None:
         """Append an entry, and return once it has been read back. Raises Fenced if another stands in its place."""
-        self._written, self._began = entry, began or time.time_ns()
-        await self._journal.append([entry], run)
-        self._health.entries.inc()
-        while self._written:
-            await self._accept(await self._tail.poll(QUIET_SECONDS))
+        await self.stage(entry)
+        await self.flush()
+
+    async def stage(self, entry: Entry, began: int = 0, run: str = "") -> None:
+        """Fill the next place. If the one after it is also this instance's, the entry may wait to travel with that.
+
+        The chain and the worker go on as if it stood. If it turns out not to, Fenced is raised and they are rebuilt.
+        Nothing is published meanwhile.
+        """
+        trace = self._spans.trace_of(entry if entry.plan else self.chain.opening) if self._spans else None
+        self._batch.add(Staged(entry, trace, began or time.time_ns()))
+        self._run = run
+        self._ready += self.chain.offer(entry)
+        # An answer in the lead lane is awaited, and a turn of the older shape may have readers that know no batches.
+        lane = entry.place.lane
+        goes_on = self.is_next_writer and (self.chain.next_place.lane == lane if lane else entry.plan)
+        if goes_on and not self._batch.is_full and not self.worker.must_rebuild:
+            self._apply()
+        else:
+            await self.flush()
+
+    async def flush(self) -> None:
+        """Append the staged entries, and return once they have been read back."""
+        while self._batch:
+            entries = self._batch.next_message()
+            left = len(self._batch) - len(entries)
+            await self._journal.append_together(entries, self._run)
+            self._health.entries.inc(len(entries))
+            while len(self._batch) > left:
+                await self._accept(await self._tail.poll(QUIET_SECONDS))
 
     async def read(self, seconds: float) -> None:
         """Apply what comes within that time, and publish what has changed."""
+        await self.flush()
+        if seconds and not self.is_next_writer and (pause := self._pace.pause()):
+            await self._tail.reader.rest(pause)
         await self._accept(await self._tail.poll(_GLANCE_SECONDS if self.has_more_to_publish else seconds))
         now, health = time.monotonic(), self._health
         if health.is_active and not self._is_publishing:
@@ -181,7 +155,7 @@ class Replica:
             await self.timeouts.return_if_excused()
             if self.timeouts.is_overdue(self._tail.bookmark[0] if self._tail.bookmark else 0):
                 await self.write(excusal(self.chain))
-        if self.snapshots and now - self._moved_at > _LULL_SECONDS and (bookmark := self._tail.bookmark):
+        if self.snapshots and now - self._moved_at > LULL_SECONDS and (bookmark := self._tail.bookmark):
             self.snapshots.save_if_due(Snapshot(self.chain, {self.worker.service.name: self.worker}, bookmark))
 
     async def measure(self) -> None:
@@ -193,41 +167,34 @@ class Replica:
         health.open_alerts.set(len(self.worker.service.alerts))
         health.lag.set(await self._tail.reader.lag())
 
-    def _can_wait(self, plan: Plan) -> bool:
-        """Whether this service should pause at a turn after a lull, so that the turn reaches credit sooner."""
-        return self.worker.service.name not in (OPENER, *plan.answerers, *plan.followers[:1])
-
     async def _accept(self, entries: Iterable[Entry]) -> None:
+        """Take entries from the journal, and apply those that are ready once all that is staged is known to stand."""
         self._health.heartbeat()
+        openings = []
         for offered in entries:
             if self.snapshots:
                 self.snapshots.note(offered)
-            is_own = self._read_back(offered)
-            was_quiet = time.monotonic() - self._moved_at > _LULL_SECONDS
-            is_next = offered.place == self.chain.next_place
-            ready = self.chain.offer(self._written if self._written and is_own else offered)
-            if is_next:
+            if own := self._batch.confirm(offered):
+                self._moved_at, self._has_unpublished_entry = time.monotonic(), True
+                if self._spans and own.trace:
+                    self._spans.send(own.entry, own.trace, own.began, time.time_ns())
+                continue
+            if offered.place == self.chain.next_place:
                 self._moved_at = time.monotonic()
-                if was_quiet and offered.plan and self._can_wait(offered.plan):
-                    await self._tail.reader.rest(_YIELD_SECONDS)
-            if is_own:
-                self._written = None
-            await self._apply(ready)
+            if offered.plan:
+                openings.append(offered)
+            self._ready += self.chain.offer(offered)
+        if seconds := self._pace.note(openings):
+            await self._tail.reader.rest(seconds)
+        if self._batch or not (self._ready or self.chain.is_between_turns):
+            return
+        self._apply()
+        if self._has_unpublished_entry and self._may_publish:
+            self._has_unpublished_entry = False
+            await self._publisher.publish(idle=False)
 
-    def _read_back(self, offered: Entry) -> bool:
-        """Whether it is the entry that this instance has just written. That entry's span ends here."""
-        written = self._written
-        if not written or (offered.place.position, offered.follows) != (written.place.position, written.follows):
-            return False
-        if offered.hash != written.hash:
-            raise Fenced(f"another instance's entry stands at {offered.place}")
-        if self._spans:
-            trace = self._spans.trace_of(written if written.plan else self.chain.opening)
-            self._spans.send(written, trace, self._began, time.time_ns())
-        self._has_unpublished_entry = True
-        return True
-
-    async def _apply(self, ready: list[Entry]) -> None:
+    def _apply(self) -> None:
+        ready, self._ready = self._ready, []
         for entry in ready:
             if self._spans and entry.plan:
                 self._trace = self._spans.trace_of(entry)
@@ -235,9 +202,6 @@ class Replica:
             if self.worker.must_rebuild:
                 raise Fenced(f"turn {entry.place.turn} has failed, and this instance had applied part of it")
             self._publisher.note(entry, self._trace)
-        if ready and self._has_unpublished_entry and self._may_publish:
-            self._has_unpublished_entry = False
-            await self._publisher.publish(idle=False)
 
 
 @asynccontextmanager
