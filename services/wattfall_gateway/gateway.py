@@ -24,6 +24,7 @@ from wattfall_gateway.updates import Updates
 from wattfall_runtime.kafka.health import Health
 from wattfall_runtime.past import PastStatus
 from wattfall_runtime.ports import Journal, StatusStore
+from wattfall_runtime.reports.indexes import Indexes
 from wattfall_runtime.threads import in_daemon_thread
 
 _T = TypeVar("_T")
@@ -62,6 +63,7 @@ class Gateway:
         self.limiter, self.rate = FixedWindowRateLimiter(MemoryStorage()), parse(settings.rate_limit)
         self.read_pool = WorkerPool(4, most_for_one=64)
         self.study_pool = WorkerPool(settings.studies_at_once, most_for_one=12)
+        self.indexes = Indexes()
         self.writing = asyncio.Lock()
         self.listeners = Counter[str]()
         self._large_bodies = WeakValueDictionary[tuple[str, str], asyncio.Semaphore]()

@@ -2,7 +2,7 @@
 
 from collections.abc import AsyncIterator, Collection, Mapping, Sequence
 from functools import cache
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, runtime_checkable
 from zlib import crc32
 
 from wattfall_core.catalogue import COMMON_REPORTS, DECLARATIONS, REPORTS, collections_of
@@ -39,6 +39,27 @@ class StatusStore(Protocol):
 
     async def listing(self, collection: str) -> list[dict[str, Any]]:
         """A collection's documents, in the order of their keys."""
+
+
+class Bookmark(NamedTuple):
+    """How far a reader has followed a collection's changes. Numbers of different histories cannot be compared."""
+
+    history: str
+    number: int
+
+
+@runtime_checkable
+class VersionedStatus(StatusStore, Protocol):
+    """What a back end's store also offers: versions, reading in bounded memory, and what has changed."""
+
+    async def document(self, collection: str, key: str) -> Document | None:
+        """The document with its version, even if it has been removed."""
+
+    def documents(self, collection: str, keys: Collection[str] | None = None) -> AsyncIterator[list[Document]]:
+        """All the documents, or those with these keys, in batches and in the order of keys. Removed ones come too."""
+
+    async def changes(self, report: str, since: Bookmark | None) -> tuple[Bookmark, Collection[str] | None]:
+        """A bookmark for now, and the keys written since the given one, or None if those are not known."""
 
 
 class WritableStatusStore(StatusStore, Protocol):

@@ -157,7 +157,7 @@ def entry(data, folder):
 def report_condition(data, folder):
     report = REPORTS["invoices"]
     try:
-        column, holds = condition(report, data.decode(errors="surrogateescape"))
+        column, holds, *_ = condition(report, data.decode(errors="surrogateescape"))
     except ValueError as error:
         raise BadInput([Problem("--where", str(error))]) from None
     for text in ("", "-12.50") if column in report.marked("$#") else ("", "dam", "2025-03-03T17:00:00-06:00"):

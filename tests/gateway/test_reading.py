@@ -7,9 +7,11 @@ import openpyxl
 import pytest
 
 from codes import error_of
+from simulator.memory import MemoryStatus
 from support import Books, wattfall
 from wattfall_core.catalogue import SERVICES
 from wattfall_gateway.routes.reports import Selection
+from wattfall_runtime.ports import Document
 
 
 @pytest.fixture
@@ -42,6 +44,10 @@ def test_every_report_has_the_stores_rows(analyst, played):
         ("where=amount<0&where=amount>=-600", "D-ELM"),
         ("where=counter_party=CEDAR", "D-CEDAR"),
         ("where=cycle_id=dam-2025-02-21", ""),
+        ("where=counter_party!=CEDAR&where=amount<0", "D-ELM"),
+        ("where=counter_party in ELM,ALDER", "D-ALDER D-ELM"),
+        ("where=amount not in 1000, -600", "D-ALDER D-CEDAR"),
+        ("where=counter_party=ELM&where=counter_party=ALDER", ""),
         ("q=kest", "D-KESTREL"),
     ],
 )
@@ -56,6 +62,11 @@ def test_a_bad_query_names_its_parameter(analyst, query):
     assert response.json()["errors"][0]["file"].endswith(query.partition("=")[0])
 
 
+def test_a_field_that_the_documents_do_not_carry_is_refused(analyst):
+    for sign in ("=", "!="):
+        assert analyst.get(f"/reports/participants?where=cycle_id{sign}dam").status_code == 422
+
+
 def test_pages_join_up(analyst):
     first = analyst.get("/reports/invoices?limit=3")
     second = analyst.get("/reports/invoices", params={"limit": 3, "cursor": first.json()["next_cursor"]})
@@ -63,13 +74,15 @@ def test_pages_join_up(analyst):
     assert (first.json()["total"], second.json()["next_cursor"]) == (4, None)
 
 
-@pytest.mark.parametrize("then", ["abcdef", "cdef", "bdef"])
-def test_a_cursor_keeps_its_place_while_rows_come_and_go(then):
-    def page(accounts, cursor=""):
-        return Selection("trial-balance", [], "", "", cursor).page([{"account": it} for it in accounts], 2)
+@pytest.mark.parametrize("then", ["abcdef", "cdef", "bdef", [*map(str, range(500)), *"bcdef"]])
+async def test_a_cursor_keeps_its_place_while_rows_come_and_go(then):
+    async def page(accounts, cursor=""):
+        status = MemoryStatus()
+        await status.put([Document("trial-balance", it, (1, 0), {"account": it}) for it in accounts])
+        return await Selection("trial-balance", [], "", "", cursor).page(status, 2)
 
-    rows, _ = page(then, page("bcdef")[1])
-    assert rows == [{"account": "d"}, {"account": "e"}]
+    rows, total, _ = await page(then, (await page("bcdef"))[2])
+    assert ([it["account"] for it in rows], total) == (["d", "e"], len(then))
 
 
 def test_files_hold_every_row(analyst, played):

@@ -1,26 +1,35 @@
 """What the runtime relies on in a journal and a status store, on both back ends."""
 
 import random
+import signal
+import sqlite3
 from contextlib import suppress
 from datetime import date
+from operator import itemgetter
 
 import pytest
 
+from processes import Processes, free_port
+from servers import start_redis
 from support import MARKETS
+from wattfall_core.catalogue import REPORTS
 from wattfall_core.events.alerts import AlertRaised
 from wattfall_core.problems import Fenced
 from wattfall_core.times import end_of
 from wattfall_intake.folder.reading import read_market
+from wattfall_runtime import status_blocks
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.embedded import Embedded
 from wattfall_runtime.entry import Entry, Place, Plan, Stamp
 from wattfall_runtime.kafka import parts
 from wattfall_runtime.kafka.clients import producing
 from wattfall_runtime.kafka.journal import kafka_journal
-from wattfall_runtime.kafka.status import redis_status
+from wattfall_runtime.kafka.settings import Settings
+from wattfall_runtime.kafka.status import StatusLost, redis_status
 from wattfall_runtime.kafka.topics import ensure_topics
 from wattfall_runtime.ports import Document
-from wattfall_runtime.reports.listing import rows_of
+from wattfall_runtime.reports import indexes
+from wattfall_runtime.reports.listing import CARRIED, Query, condition, ordered, rows_of, select
 from wattfall_runtime.sqlite.playing import owning
 from wattfall_studies.audit import audit
 
@@ -127,3 +136,183 @@ async def test_on_kafka_an_entry_whose_author_died_between_its_parts_never_count
         await producer.send_and_wait(cluster.topics.journal, lost.packed()[: parts.PART_BYTES], headers=headers)
         await journal.append(kept)
         assert [it.hash for it in await standing(journal)] == [kept[0].hash]
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    """A few dozen documents then fill several blocks, and outrun the list of changes."""
+    for name, value in (
+        ("RECENT_BYTES", 3000),
+        ("BLOCK_BYTES", 600),
+        ("_BLOCKS_PER_READ", 3),
+        ("_DOCUMENTS_PER_BATCH", 4),
+    ):
+        monkeypatch.setattr(status_blocks, name, value)
+    for back_end in ("sqlite", "kafka"):
+        monkeypatch.setattr(f"wattfall_runtime.{back_end}.status._CHANGES_KEPT", 25)
+    monkeypatch.setattr("wattfall_runtime.reports.listing._SPARE_ROWS", 3)
+    monkeypatch.setattr(indexes, "_MOST_INDEXES", 5)
+
+
+@pytest.fixture
+async def redis_alone(tmp_path, small_blocks):
+    processes = Processes(tmp_path / "redis")
+    try:
+        async with redis_status(Settings(redis=start_redis(processes, free_port()))) as status:
+            yield status
+    finally:
+        processes.stop(*processes.names(), by=signal.SIGKILL)
+
+
+@pytest.fixture
+def sqlite_alone(tmp_path, small_blocks):
+    with owning(tmp_path / "store") as (_, status):
+        yield status
+
+
+@pytest.fixture(params=["sqlite_alone", pytest.param("redis_alone", marks=pytest.mark.cluster)])
+def packing(request):
+    return request.getfixturevalue(request.param)
+
+
+TEXTS = ["", "a", "A", "b", "ß", "SS", "É", "é", "a,b", "a\0b", "x' OR '1", "%", "\n", "😀", "2025-03", "2025-03-04T09"]
+NUMBERS = ["", "0", "-0.00", "1", "1.00", "-1", "-1.05", "-1.5", "-10", "9.99", "10", "0.001", "9" * 20, "9" * 19 + "8"]
+DATES = ["", "2025-02-28", "2025-03", "2025-03-04", "2025-03-31"]
+KEYS = [f"{text}{number}" for text in TEXTS for number in ("", " 1", "!", "2")]
+
+
+def cell_for(dice, report, column):
+    return dice.choice(NUMBERS if column in report.marked("$#") else DATES if column in report.marked("@") else TEXTS)
+
+
+def invented_body(dice, report):
+    """A document of any of the three shapes, which may lack columns, and the rows that it stands for."""
+    fields = [it for it in (*report.columns, "cycle_id") if it != "counter_party" and dice.random() < 0.9]
+    shape = dice.choice(["one", "rows", "columns"])
+    varying = [] if shape == "one" else dice.sample(fields, 3)
+    shared = {it: cell_for(dice, report, it) for it in fields if it not in varying}
+    shared["counter_party"] = dice.choice("ab")
+    rows = [{it: cell_for(dice, report, it) for it in varying} for _ in range(dice.randrange(4) if varying else 1)]
+    held = {"one": {}, "rows": {"rows": rows}, "columns": {"columns": {n: [it[n] for it in rows] for n in varying}}}
+    return shared | held[shape], [shared | it for it in rows]
+
+
+def invented_query(dice, name):
+    report, conditions = REPORTS[name], []
+    for _ in range(dice.choice([0, 1, 1, 2, 3])):
+        column, sign = (
+            dice.choice([*report.columns, *CARRIED]),
+            dice.choice(["=", "=", "=", "!=", ">=", "<", "in", "not_in"]),
+        )
+        values = [cell_for(dice, report, column) for _ in range(3)]
+        text = ",".join(f'"{it}"' for it in values) if "in" in sign else values[0]
+        with suppress(ValueError):
+            conditions.append(condition(report, f"{column} {sign.replace('_', ' ')} {text}", CARRIED))
+    order = [(it, dice.random() < 0.5) for it in dice.sample(report.columns, dice.randrange(3))]
+    seen_by = dice.choice([(None, ""), ("a", report.withheld)])
+    page = dice.choice([0, 0, 3, 30]), dice.choice([None, 0, 1, 7])
+    return Query(name, conditions, dice.choice(["", "", "", "ss", "É", "'"]), order, *page, *seen_by)
+
+
+def plainly(rows, query):
+    """The answer from all the rows in memory."""
+    report = REPORTS[query.report]
+    rows = [it | {query.withheld: ""} for it in rows if query.owner in (None, it["counter_party"])]
+    rows = [{"cycle_id": "none"} | dict.fromkeys(report.columns, "") | it for it in rows]
+    rows = [{n: it[n] for n in report.columns} for it in rows if all(c.holds(it[c.column]) for c in query.conditions)]
+    rows = [it for it in rows if any(query.text.casefold() in cell.casefold() for cell in it.values())]
+    rows = ordered(report, sorted(rows, key=itemgetter(*report.order.split())) if report.order else rows, query.order)
+    return rows[query.offset :][: query.limit], len(rows)
+
+
+@pytest.mark.parametrize("name", ["receipts", "payouts", "uplift-shares"])
+async def test_queries_give_what_all_the_rows_in_memory_would_as_documents_change(packing, name, caplog):
+    dice, stood, indexed = random.Random(name), {}, indexes.Indexes().over(packing)
+    lasting = [invented_query(dice, name) for _ in range(3)]
+    for turn in range(1, 26):
+        documents = []
+        for key in dice.choices(KEYS, k=dice.choice([1, 3, 8, 30])):
+            body, rows = invented_body(dice, REPORTS[name]) if dice.random() < 0.85 else (None, [])
+            documents.append(
+                it := Document(name, key, (max(1, turn - dice.choice([0, 0, 9])), dice.choice([2, 10])), body)
+            )
+            if key not in stood or it.version >= stood[key][0].version:
+                stood[key] = it, rows
+        await packing.put(documents)
+        assert [it async for batch in packing.documents(name) for it in batch] == [stood[it][0] for it in sorted(stood)]
+        for key in dice.sample(KEYS, 3):
+            document = stood[key][0] if key in stood else None
+            assert (await packing.document(name, key), await packing.get(name, key)) == (
+                document,
+                document and document.body,
+            )
+        rows = [row for key in sorted(stood) for row in stood[key][1]]
+        for query in (*lasting, *(invented_query(dice, name) for _ in range(dice.choice([0, 1, 9])))):
+            assert await select(indexed, query) == await select(packing, query) == plainly(rows, query), query
+    assert not caplog.records  # or the indexes failed, and every answer came from a scan
+    assert len(await packing._blocks_from(name, "", 99)) > 9
+
+
+def receipts(count, turn=1):
+    return [
+        Document("receipts", f"R{n:03d}", (turn, 0), {"receipt_id": f"R{n:03d}", "amount": str(turn)})
+        for n in range(count)
+    ]
+
+
+async def test_a_page_reads_only_the_documents_that_changed_since_the_last(packing, monkeypatch):
+    indexed, query = indexes.Indexes().over(packing), Query("receipts", order=[("amount", True)], limit=1)
+    await packing.put(receipts(200))
+    await select(indexed, query)
+    await packing.put(receipts(200, turn=2)[77:78])
+    monkeypatch.setattr(packing, "_all", None)
+    [row], total = await select(indexed, query)
+    assert (row["receipt_id"], row["amount"], total) == ("R077", "2", 200)
+
+
+async def test_a_query_is_answered_when_there_is_no_room_for_its_index(sqlite_alone, monkeypatch, caplog):
+    def fail(*_):
+        raise sqlite3.OperationalError("database or disk is full")
+
+    monkeypatch.setattr(indexes._Copy, "_build", fail)
+    await sqlite_alone.put(receipts(200))
+    indexed = indexes.Indexes().over(sqlite_alone)
+    assert [(await select(indexed, Query("receipts", limit=1))).total for _ in range(2)] == [200, 200]
+    assert len(caplog.records) == 1
+
+
+@pytest.mark.cluster
+async def test_redis_names_the_documents_that_are_older_than_its_blocks_and_notices_a_lost_block(redis_alone):
+    await redis_alone.put(receipts(200, turn=5))
+    assert not await redis_alone.redis.exists(redis_alone.key_of("receipts"))
+    *old, new = receipts(201, turn=4)[-3:]
+    assert await redis_alone.mirror([*old, new], "", "") == old
+    assert (await redis_alone.losses(), len(await redis_alone.listing("receipts"))) == ([], 201)
+    await redis_alone.redis.zremrangebyrank(redis_alone.keys_of("receipts")[1], 2, 2)
+    assert await redis_alone.losses() == ["receipts"]
+    with pytest.raises(StatusLost):
+        await redis_alone.listing("receipts")
+
+
+@pytest.mark.cluster
+async def test_redis_packs_nothing_over_a_write_that_came_meanwhile(redis_alone, monkeypatch):
+    repacked = redis_alone._repacked
+
+    async def overtaken(*arguments):
+        await redis_alone.mirror(receipts(1, turn=2), "", "")
+        return await repacked(*arguments)
+
+    monkeypatch.setattr(redis_alone, "_repacked", overtaken)
+    await redis_alone.put(receipts(200))
+    assert [it["amount"] for it in await redis_alone.listing("receipts")] == ["2", *"1" * 199]
+
+
+async def test_a_listing_misses_nothing_that_is_packed_while_it_reads(packing):
+    await packing.put(receipts(400)[::2])
+    await packing.put(receipts(400)[391::2])
+    batches = packing.documents("receipts")
+    seen = await anext(batches)
+    await packing.put(receipts(380, turn=2))
+    seen += [it async for batch in batches for it in batch]
+    keys = [it.key for it in seen]
+    assert keys == sorted(set(keys)) and {it.key for it in receipts(400)[::2] + receipts(400)[391::2]} <= set(keys)

@@ -37,7 +37,8 @@ def report(
         typer.Option(
             envvar="WATTFALL_WHERE",
             metavar="COLUMN=VALUE",
-            help="Keep only such rows. Dates and numbers also take `>=` and `<=`, in quotes. Can be repeated.",
+            help="Keep only such rows. In quotes, also `!=` and `COLUMN in A,B`, and for dates and numbers `>=` and "
+            "`<=`. Can be repeated.",
         ),
     ] = None,
     columns: Annotated[
@@ -66,7 +67,7 @@ def report(
 
     from wattfall.cli.books import read_status
     from wattfall_runtime.ports import StatusStore, is_unfilled
-    from wattfall_runtime.reports.listing import columns_named, condition, narrowed, order_named, ordered, rows_of
+    from wattfall_runtime.reports.listing import Query, columns_named, condition, narrowed, order_named, select
 
     shown, chosen, conditions = REPORTS[name], format_of(form, output, list(Format)), []
     for text in where or ():
@@ -78,16 +79,13 @@ def report(
         order = order_named(shown, sort)
 
     async def listed(status: StatusStore) -> list[dict[str, str]]:
-        if (
-            not (rows := await rows_of(status, name, conditions=conditions))
-            and not as_of
-            and await is_unfilled(status, name)
-        ):
+        rows, _ = await select(status, Query(name, conditions, order=order))
+        if not rows and not as_of and await is_unfilled(status, name):
             print(f"The {name} report may be newer than these books. Their next run fills it.", file=sys.stderr)
         return rows
 
     target = target_of(context, "kafka" if as_of else "redis")
-    rows = ordered(shown, read_status(target, listed, as_of), order)
+    rows = read_status(target, listed, as_of)
     if kept:
         shown, rows = narrowed(shown, rows, kept)
     deliver(name, shown, rows, chosen, output)

@@ -4,6 +4,7 @@ from wattfall_core.catalogue import REPORTS
 from wattfall_core.state import Body
 from wattfall_gateway.access.roles import Principal
 from wattfall_runtime.ports import StatusStore
+from wattfall_runtime.reports.listing import Page, Query, select
 
 AUDIENCE = {name: report.audience for name, report in REPORTS.items()}
 
@@ -45,6 +46,13 @@ class OwnBooks:
     async def listing(self, collection: str) -> list[Body]:
         seen = (as_seen_by(self._firm, collection, it) for it in await self._status.listing(collection))
         return [it for it in seen if it is not None]
+
+    async def select(self, query: Query) -> Page:
+        """The same rules as a part of the query, so that no count, order or search tells of what is hidden."""
+        if not is_for(self._firm, query.report, self._firm):
+            return Page([], 0)
+        owner = None if AUDIENCE[query.report] == "public" else self._firm
+        return await select(self._status, query._replace(owner=owner, withheld=REPORTS[query.report].withheld))
 
 
 class WorkingBooks(OwnBooks):

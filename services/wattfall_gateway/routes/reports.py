@@ -10,7 +10,6 @@ from fastapi import Path, Query, Response
 from pydantic import BaseModel, Field
 
 from wattfall_core.catalogue import REPORTS
-from wattfall_core.state import Body
 from wattfall_credit.changes import with_change
 from wattfall_gateway import guard
 from wattfall_gateway.access.explanations import own_explanations
@@ -20,12 +19,14 @@ from wattfall_gateway.gateway import Call
 from wattfall_gateway.routes.market import freshness
 from wattfall_gateway.routes.shapes import AsOf, Column, Day, Text, columns_of, download, formats
 from wattfall_runtime.ports import StatusStore
+from wattfall_runtime.reports import listing
 from wattfall_runtime.reports.explanations import Node, explanations_of
 from wattfall_runtime.reports.formats import tabular
-from wattfall_runtime.reports.listing import Condition, Row, condition, order_named, ordered, rows_of
+from wattfall_runtime.reports.listing import ABSENT, CARRIED, Condition, Row, condition, order_named, select
 
 router = guard.router("Reports")
 Name = Annotated[str, Path(json_schema_extra={"enum": [*REPORTS]})]
+_WHERE = "COLUMN=VALUE, or with !=, >=, <=, > or <. For several values, `COLUMN in A,B` or `COLUMN not in A,B`."
 
 
 class Listed(BaseModel):
@@ -73,7 +74,7 @@ async def reports(call: Call) -> list[Listed]:
 async def report(
     call: Call,
     name: Name,
-    where: Annotated[list[Text], Query(max_length=20, description="COLUMN=VALUE, or with >=, <=, > or <")] = [],  # noqa: B006
+    where: Annotated[list[Text], Query(max_length=20, description=_WHERE)] = [],  # noqa: B006
     q: Annotated[Text, Query(description="Text that some cell holds, in any letter case")] = "",
     sort: Annotated[Text, Query(description="Columns with commas between. -COLUMN is descending.")] = "",
     limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
@@ -89,13 +90,14 @@ async def report(
     stale = "" if as_of else stale
 
     async def listed(status: StatusStore) -> Response:
-        rows = await selection.rows(books_for(call.who, status))
+        books = books_for(call.who, call.gateway.indexes.over(status))
         if form != "json":
+            rows = await selection.rows(books)
             file = download(tabular(form, name, REPORTS[name], rows), f"{name}-{as_of}" if as_of else name, form)
             file.headers.update({"Wattfall-Stale": stale} if stale else {})
             return file
-        shown, next_cursor = selection.page(rows, limit)
-        page = {"rows": shown, "next_cursor": next_cursor, "total": len(rows), "version": version, "stale": stale}
+        shown, total, next_cursor = await selection.page(books, limit)
+        page = {"rows": shown, "next_cursor": next_cursor, "total": total, "version": version, "stale": stale}
         return Response(json.dumps(page, separators=(",", ":")), media_type="application/json")
 
     return await call.read(listed, as_of)
@@ -123,27 +125,23 @@ async def explanation(
     return await call.read(found, as_of)
 
 
-_CARRIED = re.compile(r"\s*(counter_party|cycle_id)\s*=\s*(.*)", re.DOTALL)
 _CURSOR = re.compile(r"([0-9]{1,9})-([0-9a-f]{12})")
+_CURSOR_REACHES = 0, 100, 10_000  # how many rows from its old place a cursor's row is looked for, try by try
 
 
 class Selection:
     """A request's filter, order and cursor. Making a wrong one raises BadInput, before anything is read."""
 
     def __init__(self, name: str, where: Sequence[str], text: str, sort: str, cursor: str) -> None:
-        self._name, self._report, self._text = name, REPORTS[name], text.casefold()
-        self._conditions: list[Condition] = []
-        self._carried: list[tuple[str, str]] = []
+        self._report, conditions = REPORTS[name], []
+        self._changing = self._report.marked("$") | {"state", "status", "use"}
         for it in where:
-            if (match := _CARRIED.fullmatch(it)) and match[1] not in self._report.columns:
-                self._carried.append((match[1], match[2]))
-                continue
             try:
-                self._conditions.append(condition(self._report, it))
+                conditions.append(condition(self._report, it, CARRIED))
             except ValueError as error:
                 raise bad("where", f"{it!r}: {error}") from None
         try:
-            self._order = order_named(self._report, sort)
+            self._query = listing.Query(name, conditions, text, order_named(self._report, sort))
         except ValueError as error:
             raise bad("sort", str(error)) from None
         self._cursor = _CURSOR.fullmatch(cursor)
@@ -151,53 +149,47 @@ class Selection:
             raise bad("cursor", "is not a next_cursor that this API gave")
 
     async def rows(self, status: StatusStore) -> list[Row]:
-        source = _Carrying(status, self._carried) if self._carried else status
-        rows = await rows_of(source, self._name, conditions=self._conditions)
-        if self._text:
-            rows = [row for row in rows if any(self._text in cell.casefold() for cell in row.values())]
-        return ordered(self._report, rows, self._order)
+        return (await self._select(status, 0, None)).rows
 
-    def page(self, rows: list[Row], limit: int) -> tuple[list[Row], str | None]:
-        """A page and the next one's cursor.
+    async def page(self, status: StatusStore, limit: int) -> tuple[list[Row], int, str | None]:
+        """A page, the number of rows on all pages, and the next one's cursor.
 
         That names the last row given, so rows that come or go cause no repeat or gap.
         """
-        start = 0
-        if self._cursor:
-            count, mark = int(self._cursor[1]), self._cursor[2]
-            nearest = sorted(range(len(rows)), key=lambda place: abs(place + 1 - count))
-            start = next((place + 1 for place in nearest if self._mark(rows[place]) == mark), count - 1)
-        end = max(start, 0) + limit
-        return rows[max(start, 0) : end], f"{end}-{self._mark(rows[end - 1])}" if end < len(rows) else None
+        start, (rows, total) = await self._resumed(status, limit)
+        end = start + limit
+        return rows, total, f"{end}-{self._mark(rows[-1])}" if end < total else None
+
+    async def _resumed(self, status: StatusStore, limit: int) -> tuple[int, listing.Page]:
+        """Where the page starts: after the cursor's row, or at that row's old place if it has gone."""
+        if not self._cursor:
+            return 0, await self._select(status, 0, limit)
+        was, mark = max(int(self._cursor[1]) - 1, 0), self._cursor[2]
+        for reach in _CURSOR_REACHES:
+            first, last = max(was - reach, 0), was + reach
+            rows, total = await self._select(status, first, last + 1 + limit - first)
+            nearest = sorted(range(first, min(last + 1, first + len(rows))), key=lambda place: abs(place - was))
+            start = next((place + 1 for place in nearest if self._mark(rows[place - first]) == mark), None)
+            if start or (not first and last >= total):
+                break
+        start = start or was
+        return start, listing.Page(rows[start - first :][:limit], total)
+
+    async def _select(self, status: StatusStore, offset: int, limit: int | None) -> listing.Page:
+        page = await select(status, self._query._replace(offset=offset, limit=limit))
+        for it in self._query.conditions:
+            if it.column not in self._report.columns and not (page.total and it.equals is not None):
+                await self._check_carried(status, it.column)
+        return page
+
+    async def _check_carried(self, status: StatusStore, field: str) -> None:
+        """Refuse a condition on a field that none of the report's rows has, rather than seem to have applied it."""
+        everything = listing.Query(self._query.report, limit=0)
+        having = everything._replace(conditions=[Condition(field, ABSENT.__ne__, f"has {field}")])
+        if not (await select(status, having)).total and (await select(status, everything)).total:
+            raise bad("where", f"the documents of {everything.report} have no {field}")
 
     def _mark(self, row: Row) -> str:
         """A digest that identifies a row. It leaves out the cells that change while it stays the same row."""
-        changing = self._report.marked("$") | {"state", "status", "use"}
-        return blake2b(
-            repr([it for name, it in row.items() if name not in changing]).encode(), digest_size=6
-        ).hexdigest()
-
-
-class _Carrying:
-    """A status store that lists only the documents with certain values in fields which their report does not show."""
-
-    def __init__(self, status: StatusStore, wanted: list[tuple[str, str]]) -> None:
-        self._status, self._wanted = status, wanted
-
-    async def get(self, collection: str, key: str) -> Body | None:
-        return await self._status.get(collection, key)
-
-    async def listing(self, collection: str) -> list[Body]:
-        documents = await self._status.listing(collection)
-        for column, value in self._wanted:
-            if documents and not any(column in it or column in (it.get("rows") or [{}])[0] for it in documents):
-                raise bad("where", f"the documents of {collection} have no {column}")
-            documents = [kept for it in documents if (kept := _narrowed(it, column, value))]
-        return documents
-
-
-def _narrowed(document: Body, column: str, value: str) -> Body | None:
-    if column in document:
-        return document if document[column] == value else None
-    rows = [row for row in document.get("rows", ()) if row.get(column) == value]
-    return document | {"rows": rows} if rows else None
+        lasting = [it for name, it in row.items() if name not in self._changing]
+        return blake2b(repr(lasting).encode(), digest_size=6).hexdigest()

@@ -8,6 +8,7 @@ import time
 import uuid
 import zlib
 from collections.abc import Iterable
+from itertools import chain
 from typing import Any
 
 from wattfall_core.catalogue import COLLECTIONS
@@ -24,7 +25,7 @@ from wattfall_runtime.reports.updates import updates_of
 
 log = logging.getLogger(__name__)
 _FRESH_SECONDS = 10
-_LAYOUT = 2  # of the keys in Redis. One of another layout is filled again
+_LAYOUT = 3  # of the keys in Redis. One of another layout is filled again
 _PAUSE_SECONDS = 0.05  # lets records gather, so that the services that write them keep the processor
 
 
@@ -92,14 +93,15 @@ class _Mirror:
             log.info("filling Redis from the status topics")
             self._build, self._offsets = origin + uuid.uuid4().hex, {}
             async with redis.pipeline() as pipeline:
-                pipeline.unlink(status.mirror_key, status.fresh_key, *map(status.key_of, COLLECTIONS))
+                pipeline.unlink(status.mirror_key, status.fresh_key, *chain(*map(status.keys_of, COLLECTIONS)))
                 pipeline.hset(status.mirror_key, "build", self._build)
                 await pipeline.execute()
-        self._is_filling = saved.get(b"filled", b"").decode() != self._build
+        self._is_filling = saved.get(b"complete", b"").decode() != self._build
         if not self._is_filling:
             await status.announce(None)  # the last mirror may have stored documents, and died before telling of them
         self._last_write = uuid.uuid4().hex
-        await redis.hset(status.mirror_key, "write", self._last_write)
+        # Redis may have lost its last writes in a failover, so its changes are numbered afresh in each spell.
+        await redis.hset(status.mirror_key, mapping={"write": self._last_write, "spell": self._last_write})
         self._reader.seek({topic: offset for topic, offset in self._offsets.items() if topic in ends})
 
     async def _catch_up(self) -> None:
@@ -115,7 +117,7 @@ class _Mirror:
         """Save the offsets. Call it only after `_repair`, so that a successor meets again whatever was left undone."""
         if lost := await self._status.losses():
             raise StatusLost(f"Redis has lost documents of {', '.join(lost)}")
-        place = {"offsets": json.dumps(self._offsets)} | ({"filled": self._build} if self._has_drained else {})
+        place = {"offsets": json.dumps(self._offsets)} | ({"complete": self._build} if self._has_drained else {})
         await self._status.save_place(place, self._last_write, fresh_for=_FRESH_SECONDS)
         if self._is_filling and self._has_drained:
             await self._status.announce(None)
@@ -157,6 +159,7 @@ class _Mirror:
         for it in placeholders:
             if (stored := await self._status.document(it.collection, it.key)) and stored.version > it.version:
                 self._regressed.add((it.collection, it.key))
+        await self._status.compact()
 
     def _assembled(self, record: Record) -> list[Document]:
         """The document that a record of the overflow topic completes, if any."""

@@ -1,8 +1,9 @@
-"""Status documents in Redis, a hash for each collection, and the connection to it. Keep it light for reports."""
+"""Status documents in Redis, and the connection to it. Keep it light for reports."""
 
 import json
 import logging
-from collections.abc import AsyncIterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import AsyncIterator, Collection, Iterable, Mapping, Sequence
 from contextlib import asynccontextmanager
 from typing import Any
 
@@ -12,9 +13,11 @@ from redis.exceptions import ClusterCrossSlotError, ClusterDownError, MovedError
 
 from wattfall_core.catalogue import COLLECTIONS
 from wattfall_core.problems import BadInput, Problem
+from wattfall_runtime.kafka import status_scripts as scripts
 from wattfall_runtime.kafka.settings import SENTINEL_URL, Settings
-from wattfall_runtime.ports import Document
+from wattfall_runtime.ports import Bookmark, Document
 from wattfall_runtime.reports.updates import Update
+from wattfall_runtime.status_blocks import REMOVED, Block, BlockStatus, Stored
 
 log = logging.getLogger(__name__)
 _OPTIONS: dict[str, Any] = {"socket_timeout": 30, "socket_connect_timeout": 5, "max_connections": 50}
@@ -93,32 +96,7 @@ def _refusal(cause: str) -> BadInput:
     return BadInput([Problem("WATTFALL_REDIS", cause, code="bad_setting")])
 
 
-# A value is "turn step body". A removed document keeps its version, so that an older one cannot bring it back.
-# Gives the numbers, from 1, of the documents that were older than what is stored; or false if the gateway's
-# last write, which it names, is not the last that Redis knows.
-# The mirror's hash counts each collection's documents. None is ever deleted, so one that has fewer has lost some.
-_PUT = """
-if ARGV[1] ~= '' and redis.call('HGET', KEYS[1], 'write') ~= ARGV[1] then return false end
-local older = {}
-for n = 2, #KEYS do
-  local key, value = ARGV[2 * n - 1], ARGV[2 * n]
-  local turn, step = string.match(value, '^(%d+) (%d+)')
-  local old_turn, old_step = string.match(redis.call('HGET', KEYS[n], key) or '0 0', '^(%d+) (%d+)')
-  local ahead = tonumber(turn) - tonumber(old_turn)
-  if ahead > 0 or (ahead == 0 and tonumber(step) >= tonumber(old_step)) then
-    if redis.call('HSET', KEYS[n], key, value) == 1 then redis.call('HINCRBY', KEYS[1], KEYS[n], 1) end
-  else
-    older[#older + 1] = n - 1
-  end
-end
-if ARGV[1] ~= '' then redis.call('HSET', KEYS[1], 'write', ARGV[2]) end
-return older
-"""
-_SAVE_PLACE = """
-if redis.call('HGET', KEYS[1], 'write') ~= ARGV[1] then return false end
-redis.call('SET', KEYS[2], 1, 'EX', ARGV[2])
-return redis.call('HSET', KEYS[1], unpack(ARGV, 3))
-"""
+_CHANGES_KEPT = 20_000  # keys of each collection. An index that is further behind is built again
 _MOST_ANNOUNCED_BYTES = 8 << 20
 
 
@@ -126,51 +104,92 @@ class StatusLost(RedisError):
     """Redis has lost some or all of what was written to it, or another gateway has written since."""
 
 
-class RedisStatus:
-    """A `StatusStore` in Redis, which also notices when it has lost documents."""
+class RedisStatus(BlockStatus):
+    """A `VersionedStatus` in Redis, which also notices when it has lost documents. `status_scripts` has its layout."""
 
     def __init__(self, redis: "Redis", market: str) -> None:
+        super().__init__()
         self.redis, self._market = redis, market
         self.mirror_key = f"{market}:mirror"  # where the gateway keeps its place
         self.fresh_key = f"{market}:fresh"  # expires unless a gateway is up to date
         self.channel = f"{market}:updates"  # tells every gateway what has been stored
-        self._put, self._save_place = redis.register_script(_PUT), redis.register_script(_SAVE_PLACE)
+        self._unmeasured = Counter[str]()  # bytes written to each collection since `compact`
 
     def key_of(self, collection: str) -> str:
+        """The hash of the collection's recent documents."""
         return f"{self._market}:status:{collection}"
+
+    def keys_of(self, collection: str) -> list[str]:
+        """That hash, the collection's blocks, and its list of changes."""
+        return [self.key_of(collection), f"{self._market}:blocks:{collection}", f"{self._market}:changes:{collection}"]
+
+    async def _run(self, script: str, keys: Iterable[str], *arguments: str | bytes | int) -> Any:
+        return await self.redis.register_script(script)([self.mirror_key, *keys], arguments)
 
     async def is_filled(self) -> bool:
         """Whether Redis has every document. Half a report is worse than none."""
-        build, filled = await self.redis.hmget(self.mirror_key, ["build", "filled"])
-        return bool(build) and build == filled and not await self.losses()
+        # Layout 2 said "filled". Its readers know no blocks, so they must not take a later layout for whole.
+        build, *finished = await self.redis.hmget(self.mirror_key, ["build", "complete", "filled"])
+        return bool(build) and build in finished and not await self.losses()
 
     async def losses(self) -> list[str]:
         """The collections that have lost documents, to eviction or to somebody's DEL."""
-        keys = [*map(self.key_of, COLLECTIONS)]
-        async with self.redis.pipeline(transaction=False) as pipeline:
-            pipeline.hmget(self.mirror_key, keys)  # first, so that a write in between can only add to the lengths
-            for key in keys:
-                pipeline.hlen(key)
-            counts, *lengths = await pipeline.execute()
-        return [it for it, count, length in zip(COLLECTIONS, counts, lengths, strict=True) if length < int(count or 0)]
+        lost = await self._run(scripts.LOSSES, (key for it in COLLECTIONS for key in self.keys_of(it)[:2]))
+        return [COLLECTIONS[it] for it in lost]
 
     async def put(self, documents: Sequence[Document]) -> None:
         await self.mirror(documents, "", "")
+        await self.compact()
 
     async def mirror(self, documents: Sequence[Document], last_write: str, this_write: str) -> list[Document]:
         """Store documents, if nothing was lost or written since `last_write`. Gives those that were too old."""
-        arguments = [last_write, this_write]
-        for it in documents:
-            arguments += it.key, f"{it.version[0]} {it.version[1]} {json.dumps(it.body, separators=(',', ':'))}"
-        older = await self._put([self.mirror_key, *(self.key_of(it.collection) for it in documents)], arguments)
-        if older is None:
-            raise StatusLost
-        return [documents[number - 1] for number in older]
+        places = {name: 2 + 3 * n for n, name in enumerate(dict.fromkeys(it.collection for it in documents))}
+        keys = [key for it in places for key in self.keys_of(it)]
+        waiting = [(it, f"{it.version[0]} {it.version[1]} {_encode(it.body)}") for it in documents]
+        older, checked_at = list[Document](), b""
+        while True:
+            arguments: list[Any] = [part for it, value in waiting for part in (places[it.collection], it.key, value)]
+            answer = await self._run(scripts.PUT, keys, last_write, this_write, checked_at, _CHANGES_KEPT, *arguments)
+            if answer is None:
+                raise StatusLost
+            checked_at, named = answer[0], [waiting[number][0] for number in answer[1]]
+            if not checked_at:
+                for it, value in waiting:
+                    self._unmeasured[it.collection] += len(it.key) + len(value)
+                return older + named
+            older += await self._older_than_packed(named)
+            refused = set(map(id, older))
+            waiting = [pair for pair in waiting if id(pair[0]) not in refused]
+
+    async def _older_than_packed(self, documents: Sequence[Document]) -> list[Document]:
+        older: list[Document] = []
+        for collection in {it.collection for it in documents}:
+            own = [it for it in documents if it.collection == collection]
+            packed = await self._packed(collection, {it.key for it in own})
+            older += (it for it in own if it.key in packed and it.version < packed[it.key][1:3])
+        return older
+
+    async def compact(self) -> None:
+        """Pack the collections that have filled up since the last call. This changes no document."""
+        written, self._unmeasured = self._unmeasured, Counter()
+        for collection, size in written.items():
+            if await self._is_full(collection, size):
+                await self._pack(collection)
+
+    async def _pack(self, collection: str) -> None:
+        keys = self.keys_of(collection)
+        seen: list[Any] = await self.redis.hmget(self.mirror_key, ["write", "packs", keys[2], f"newest {keys[1]}"])
+        *guards, packed = (it or b"" for it in seen)
+        if recent := {it[0]: it for it in await self._recent(collection, None)}:
+            turn, step = max(tuple(map(int, packed.split())), *(it[1:3] for it in recent.values()))
+            blocks = await self._repacked(collection, recent)
+            parts: list[Any] = [part for it in blocks for part in (_hex(it.first_key), it.data)]
+            await self._run(scripts.PACK, keys, *guards, len(recent), f"{turn} {step}", *parts)
 
     async def save_place(self, place: Mapping[str, str], last_write: str, fresh_for: int) -> None:
         """Save the mirror's offsets, and mark the reports as fresh. Raises StatusLost if another has written since."""
         fields = (part for field in place.items() for part in field)
-        if await self._save_place([self.mirror_key, self.fresh_key], [last_write, fresh_for, *fields]) is None:
+        if await self._run(scripts.SAVE_PLACE, [self.fresh_key], last_write, fresh_for, *fields) is None:
             raise StatusLost
 
     async def announce(self, updates: Sequence[Update] | None) -> None:
@@ -179,33 +198,54 @@ class RedisStatus:
         await self.redis.publish(self.channel, message if len(message) < _MOST_ANNOUNCED_BYTES else "null")
 
     async def raw(self, collection: str, key: str) -> bytes | None:
-        """A body's JSON, unparsed."""
         value: Any = await self.redis.hget(self.key_of(collection), key)
-        return body if value and (body := value.split(b" ", 2)[2]) != b"null" else None
+        body = value.split(b" ", 2)[2] if value else await self._packed_body(collection, key)
+        return None if body == REMOVED else body
 
-    async def document(self, collection: str, key: str) -> Document | None:
-        value = await self.redis.hget(self.key_of(collection), key)
-        return _document(collection, key, value) if value else None
+    async def changes(self, report: str, since: Bookmark | None) -> tuple[Bookmark, Collection[str] | None]:
+        if (answer := await self._run(scripts.CHANGES, self.keys_of(report), *(since or ("", 0)))) is None:
+            raise _lost(report)
+        history, number, *keys = answer
+        return Bookmark(history.decode(), number), {it.decode() for it in keys[0]} if keys else None
 
-    async def get(self, collection: str, key: str) -> dict[str, Any] | None:
-        document = await self.document(collection, key)
-        return document.body if document else None
+    async def _all(self, collection: str) -> AsyncIterator[list[Stored]]:
+        build = await self.redis.hget(self.mirror_key, "build")
+        async for batch in super()._all(collection):
+            yield batch
+        if build != await self.redis.hget(self.mirror_key, "build"):
+            raise _lost(collection)
 
-    async def listing(self, collection: str) -> list[dict[str, Any]]:
-        async with self.redis.pipeline(transaction=False) as pipeline:
-            name = self.key_of(collection)
-            pipeline.hget(self.mirror_key, name)
-            pipeline.hgetall(name)
-            count, values = await pipeline.execute()
-        if len(values) < int(count or 0):
-            raise StatusLost(f"Redis has lost documents of {collection}; the gateway will copy them again")
-        bodies = (_document(collection, "", values[key]).body for key in sorted(values))
-        return [body for body in bodies if body is not None]
+    async def _recent(self, collection: str, keys: Sequence[str] | None) -> Iterable[Stored]:
+        """A loss is noticed when the blocks are read, which follows unless every key was found."""
+        if keys is None:
+            whole: dict[Any, Any] = await self.redis.hgetall(self.key_of(collection))
+            values = {key.decode(): it for key, it in whole.items()}
+        else:
+            values = dict(zip(keys, await self.redis.hmget(self.key_of(collection), list(keys)), strict=True))
+        split = ((key, *it.split(b" ", 2)) for key, it in values.items() if it)
+        return sorted((key, int(turn), int(step), body) for key, turn, step, body in split)
+
+    async def _recent_bytes(self, collection: str) -> int:
+        return int(await self._run(scripts.RECENT_BYTES, [self.key_of(collection)]))
+
+    async def _blocks_from(self, collection: str, key: str, count: int) -> list[Block]:
+        if (members := await self._run(scripts.BLOCKS_FROM, self.keys_of(collection), _hex(key), count)) is None:
+            raise _lost(collection)
+        return [
+            Block(bytes.fromhex(key.decode()).decode(), data) for key, data in (it.split(b" ", 1) for it in members)
+        ]
 
 
-def _document(collection: str, key: str, value: Any) -> Document:
-    turn, step, body = value.split(b" ", 2)
-    return Document(collection, key, (int(turn), int(step)), json.loads(body))
+_encode = json.JSONEncoder(separators=(",", ":")).encode
+
+
+def _hex(key: str) -> str:
+    """Keeps the order of keys, and has no space."""
+    return key.encode().hex()
+
+
+def _lost(collection: str) -> StatusLost:
+    return StatusLost(f"Redis has lost documents of {collection}; the gateway will copy them again")
 
 
 def updates_in(message: bytes) -> list[Update | None]:

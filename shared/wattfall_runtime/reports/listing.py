@@ -1,102 +1,127 @@
-"""A report's rows: read from status documents, filtered by conditions such as `date>=2025-03-01`, and sorted."""
+"""A report's rows: read from status documents, filtered, sorted and paged. This module says what a query means."""
 
-import operator
-import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from datetime import date
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from itertools import repeat
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from wattfall_core.catalogue import REPORTS
 from wattfall_core.declaration import Report
-from wattfall_runtime.ports import StatusStore
-
-_COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
-    ">=": operator.ge,
-    "<=": operator.le,
-    ">": operator.gt,
-    "<": operator.lt,
-    "=": operator.eq,
-}
-_CONDITION = re.compile(rf"\s*(\w+)\s*({'|'.join(_COMPARISONS)})\s*(.*)", re.DOTALL)
-_NUMBER = re.compile(r"[-+]?(\d++\.?\d*|\.\d+)")
-_PERIOD = re.compile(r"\d{4}-\d\d(-\d\d(T[\d:]+)?)?")
-
-
-class Condition(NamedTuple):
-    column: str
-    holds: Callable[[str], bool]
-
-
-def condition(report: Report, text: str) -> Condition:
-    """Parse `COLUMN=VALUE` or a comparison. Raises ValueError if it is wrong. A blank cell meets only `COLUMN=`."""
-    if not (match := _CONDITION.fullmatch(text)):
-        raise ValueError("give COLUMN=VALUE, or in quotes 'COLUMN>=VALUE' or 'COLUMN<=VALUE'")
-    name, sign, value = match.groups()
-    column, compare = report.column(name), _COMPARISONS[sign]
-    if not value and sign == "=":
-        return Condition(column, lambda cell: not cell)
-    if column in report.marked("$#"):
-        if not _NUMBER.fullmatch(value):
-            raise ValueError(f"{value!r} is not a number like -1234.50")
-        number = Decimal(value)
-        return Condition(column, lambda cell: bool(cell) and compare(Decimal(cell), number))
-    if _is_period(value):
-        return Condition(column, lambda cell: _compare_periods(compare, cell, value))
-    if column in report.marked("@"):
-        raise ValueError(f"{value!r} is not a date like 2026-01-31, or a month like 2026-01")
-    if sign != "=":
-        raise ValueError(f"{column} holds no numbers, so {sign} needs a date like 2026-01-31, or a month like 2026-01")
-    return Condition(column, lambda cell: cell == value)
-
-
-def _is_period(text: str) -> bool:
-    try:
-        return bool(_PERIOD.fullmatch(text) and date.fromisoformat(f"{text}-01"[:10]))
-    except ValueError:
-        return False
-
-
-def _compare_periods(compare: Callable[[str, str], bool], cell: str, value: str) -> bool:
-    """Compare at the coarser of the two, so that a month takes in its days, and a day its times."""
-    if not _PERIOD.match(cell):
-        return False
-    length = min(len(cell), len(value))
-    return compare(cell[:length], value[:length])
-
+from wattfall_runtime.ports import StatusStore, VersionedStatus
+from wattfall_runtime.reports.conditions import Condition as Condition
+from wattfall_runtime.reports.conditions import condition as condition
+from wattfall_runtime.reports.conditions import equal_to
 
 Row = dict[str, str]
+CARRIED = ("counter_party", "cycle_id")  # fields that a condition may name although the report does not show them
+ABSENT = "\uffff"  # the cell of such a field where a document lacks it. Unicode keeps this code out of all text
+_SPARE_ROWS = 2000  # gathered beyond a page's end before they are sorted and dropped
+
+
+class Query(NamedTuple):
+    """Some rows of a report. Ties stay in the report's own order, and then in that of the documents' keys."""
+
+    report: str
+    conditions: Sequence[Condition] = ()
+    text: str = ""  # which some cell must hold, in any letter case
+    order: Sequence[tuple[str, bool]] = ()  # each column, and whether it descends
+    offset: int = 0
+    limit: int | None = None
+    owner: str | None = None  # only the documents of this counter-party
+    withheld: str = ""  # a column that is taken to be blank
+
+
+class Page(NamedTuple):
+    rows: list[Row]
+    total: int  # of all the rows that match, on any page
+
+
+@runtime_checkable
+class SearchableStatus(Protocol):
+    """A status store that answers queries itself, exactly as `scanned` would."""
+
+    async def select(self, query: Query) -> Page: ...
+
+
+async def select(status: StatusStore, query: Query) -> Page:
+    return await (status.select(query) if isinstance(status, SearchableStatus) else scanned(status, query))
 
 
 async def rows_of(
     status: StatusStore, name: str, where: Mapping[str, str] | None = None, conditions: Sequence[Condition] = ()
 ) -> list[Row]:
-    """A report's rows, or those that have the given values and meet the conditions.
-
-    A column is blank in the documents of an older release that did not have it.
-    """
-    report, wanted = REPORTS[name], (where or {}).items()
-    columns = report.columns
-    rows = [
-        {column: str(row.get(column, "")) for column in columns}
-        for document in await status.listing(name)
-        if all(str(document.get(column, value)) == value for column, value in wanted)
-        and all(it.holds(str(document[it.column])) for it in conditions if it.column in document)
-        for row in _unpacked(document)
-        if all(str(row.get(column, "")) == value for column, value in wanted)
-        and all(it.holds(str(row.get(it.column, ""))) for it in conditions)
-    ]
-    return sorted(rows, key=itemgetter(*report.order.split())) if report.order else rows
+    """A report's rows, or those that have the given values and meet the conditions."""
+    equalities = [equal_to(*it) for it in (where or {}).items()]
+    return (await select(status, Query(name, [*equalities, *conditions]))).rows
 
 
-def _unpacked(document: dict[str, Any]) -> Iterator[dict[str, Any]]:
+async def scanned(status: StatusStore, query: Query) -> Page:
+    """Answer a query with no index. Of the rows that it passes, it keeps only those up to the page's end."""
+    report, rows, total = REPORTS[query.report], list[Row](), 0
+    end = None if query.limit is None else query.offset + query.limit
+
+    def first() -> list[Row]:
+        if report.order:
+            rows.sort(key=itemgetter(*report.order.split()))
+        return ordered(report, rows, query.order)[:end]
+
+    async for bodies in _bodies(status, query.report):
+        for row in _matching(bodies, query):
+            rows.append(row)
+            total += 1
+            if end is not None and len(rows) > 2 * end + _SPARE_ROWS:
+                rows = first()
+    return Page(first()[query.offset :], total)
+
+
+async def _bodies(status: StatusStore, collection: str) -> AsyncIterator[list[dict[str, Any]]]:
+    if isinstance(status, VersionedStatus):
+        async for documents in status.documents(collection):
+            yield [it.body for it in documents if it.body is not None]
+    else:
+        yield await status.listing(collection)
+
+
+def _matching(bodies: Iterable[dict[str, Any]], query: Query) -> Iterator[Row]:
+    columns, text = REPORTS[query.report].columns, query.text.casefold()
+    fields = list(dict.fromkeys([*columns, *(it.column for it in query.conditions)]))
+    blanks = blanks_of(columns, fields)
+    for body in bodies:
+        if query.owner is not None and body.get("counter_party") != query.owner:
+            continue
+        shared = (it for it in query.conditions if it.column in body and it.column != query.withheld)
+        if not all(it.holds(str(body[it.column])) for it in shared):
+            continue
+        for cells in cells_of(body, fields, blanks):
+            row = dict(zip(fields, cells, strict=True))
+            if query.withheld:
+                row[query.withheld] = ""
+            if all(it.holds(row[it.column]) for it in query.conditions):
+                row = row if len(fields) == len(columns) else {it: row[it] for it in columns}
+                if not text or has_text(text, row.values()):
+                    yield row
+
+
+def has_text(folded: str, cells: Iterable[str]) -> bool:
+    return any(folded in it.casefold() for it in cells)
+
+
+def blanks_of(columns: Sequence[str], fields: Sequence[str]) -> list[str]:
+    """Each field's cell in a document that lacks it. That of a column is blank, as in an older release's documents."""
+    return [ABSENT if it in CARRIED and it not in columns else "" for it in fields]
+
+
+def cells_of(body: dict[str, Any], fields: Sequence[str], blanks: Sequence[str]) -> Iterable[tuple[str, ...]]:
     """A document is one row, or holds several as `rows` or `columns` beside the values that they share."""
-    if "rows" in document:
-        return (document | row for row in document["rows"])
-    if table := document.get("columns"):
-        return (document | dict(zip(table, cells, strict=True)) for cells in zip(*table.values(), strict=True))
-    return iter([document])
+    shared = tuple(map(str, map(body.get, fields, blanks)))
+    if "rows" in body:
+        return (tuple(map(str, map(row.get, fields, shared))) for row in body["rows"])
+    if table := body.get("columns"):
+        count = len(next(iter(table.values())))
+        pairs = zip(fields, shared, strict=True)
+        return zip(*(map(str, table[it]) if it in table else repeat(cell, count) for it, cell in pairs), strict=True)
+    return (shared,)
 
 
 def columns_named(report: Report, text: str) -> list[str]:

@@ -36,6 +36,17 @@ CREATE TABLE IF NOT EXISTS status (
 DELETE FROM status;
 CREATE TABLE restore (seal TEXT NOT NULL, mark TEXT);
 """,
+    # Layout 3 keeps history in compressed blocks. A collection moves there from `status` when it is next written to.
+    """
+CREATE TABLE status_blocks (
+    collection TEXT NOT NULL,
+    first_key TEXT NOT NULL,
+    data BLOB NOT NULL,
+    PRIMARY KEY (collection, first_key)
+);
+CREATE TABLE status_packed (collection TEXT PRIMARY KEY, turn INTEGER NOT NULL, step INTEGER NOT NULL) WITHOUT ROWID;
+CREATE TABLE status_changes (number INTEGER PRIMARY KEY, after INTEGER NOT NULL, keys TEXT NOT NULL);
+""",
 )
 LAYOUT = len(_STEPS)
 
