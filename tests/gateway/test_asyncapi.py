@@ -10,6 +10,7 @@ from jsonschema import Draft7Validator
 from bank_support import ACCOUNTS, SETTLEMENT, BankMarket, bai2, line
 from messages import fault_in, faults_in
 from random_markets import TroubledMarket
+from stored import stored_documents
 from upstream import examples
 from wattfall_core.events.turns import TurnOpened
 from wattfall_core.problems import BadInput
@@ -17,7 +18,6 @@ from wattfall_gateway.asyncapi import document
 from wattfall_runtime.kafka.cloud_events import PUBLIC, cause_of, event_records, status_record
 from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.kafka.records import upstream_request
-from wattfall_runtime.ports import Document
 from wattfall_runtime.sqlite.database import reading
 from wattfall_runtime.sqlite.journal import SqliteJournal
 
@@ -39,9 +39,8 @@ def published(market, most=8):
             for _, value in event_records(SOURCE, entry, cause):
                 event = json.loads(value)
                 found.setdefault((f"events.{entry.place.author}", event["type"]), []).append(event)
-        for collection, key, turn, step, body in connection.execute("SELECT * FROM status"):
-            value = status_record(SOURCE, Document(collection, key, (turn, step), json.loads(body or "null")), cause)
-            found.setdefault((f"status.{collection}", ""), []).append(json.loads(value))
+    for it in stored_documents(market.store):
+        found.setdefault((f"status.{it.collection}", ""), []).append(json.loads(status_record(SOURCE, it, cause)))
     return [(channel, it) for (channel, _), alike in found.items() for it in alike[:: len(alike) // most + 1]]
 
 

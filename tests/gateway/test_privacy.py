@@ -15,6 +15,7 @@ import pytest
 
 from released.fixtures import FROZEN_ON, releases
 from serving import listening, serving, small_market, up_to
+from stored import stored_documents
 from support import MARKETS, Books
 from wattfall_core.catalogue import EXPLAINERS, REPORTS
 from wattfall_core.trace import FromFiles, allocation, figure
@@ -36,9 +37,9 @@ def site(tmp_path_factory):
 @pytest.fixture(scope="module")
 def documents(site):
     found = defaultdict(dict)
-    with closing(sqlite3.connect(site.keys_file.with_name(FILE))) as connection:
-        for collection, key, body in connection.execute("SELECT collection, key, body FROM status WHERE body NOT NULL"):
-            found[collection][key] = json.loads(body)
+    for collection, key, _, body in stored_documents(site.keys_file.parent):
+        if body is not None:
+            found[collection][key] = body
     return found
 
 

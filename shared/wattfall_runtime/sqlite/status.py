@@ -81,12 +81,16 @@ class SqliteStatus(BlockStatus):
         self._connection.execute(_NOTE_PACKED, (collection, *max(it[1:3] for it in stored)))
 
     def _note_changes(self, keys: Mapping[str, list[str]]) -> None:
-        """Each row of `status_changes` has the keys of one write. Its number counts all the keys so far."""
+        """Each row of `status_changes` has the keys of one write. Its number counts all the keys so far.
+
+        It follows on from the number `after`. A write of too many keys leaves a gap instead.
+        """
         if count := sum(map(len, keys.values())):
             after = self._last_change()
-            row = (after + count, after, json.dumps(keys)) if count < _CHANGES_KEPT else (*[after + count] * 2, "{}")
+            number = after + count
+            row = (number, after, json.dumps(keys)) if count < _CHANGES_KEPT else (number, number, "{}")
             self._connection.execute("INSERT INTO status_changes VALUES (?, ?, ?)", row)
-            self._connection.execute("DELETE FROM status_changes WHERE number <= ?", (row[0] - _CHANGES_KEPT,))
+            self._connection.execute("DELETE FROM status_changes WHERE number <= ?", (number - _CHANGES_KEPT,))
 
     def _last_change(self) -> int:
         return int(self._connection.execute("SELECT coalesce(max(number), 0) FROM status_changes").fetchone()[0])

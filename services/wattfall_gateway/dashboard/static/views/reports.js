@@ -7,7 +7,7 @@ import { link, setting } from "../route.js";
 import { mayRead, session } from "../session.js";
 import { named } from "../words.js";
 
-const SIGNS = [["=", "is"], [">=", "is at least"], ["<=", "is at most"], [">", "is over"], ["<", "is under"]];
+const SIGNS = [["=", "is"], ["!=", "is not"], [">=", "is at least"], ["<=", "is at most"], [">", "is over"], ["<", "is under"]];
 
 export function reports() {
   const known = [...session.reports.values()].filter((it) => mayRead(it.name)).sort((a, b) => a.name.localeCompare(b.name));
