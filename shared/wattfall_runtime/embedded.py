@@ -3,6 +3,7 @@
 import time
 from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from datetime import date, datetime
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Self
 
 from wattfall_core.events.base import Event
@@ -20,6 +21,7 @@ from wattfall_runtime.worker import UNSEEN, Worker, opening
 if TYPE_CHECKING:
     from wattfall_runtime.tracing.exporter import SpansOfRun
 
+_must_rebuild = attrgetter("must_rebuild")
 _SECONDS_PER_COMMIT = 0.2  # many turns share a commit; nothing is shown before its turn is durable
 
 
@@ -98,8 +100,8 @@ class Embedded:
         while (place := self.chain.next_place).step:
             began = time.time_ns()
             self._write(self.workers[place.author].answer(self.chain), began)
-            if spoiled := [name for name, it in self.workers.items() if it.must_rebuild]:
-                await self._rebuild(spoiled)
+            if any(map(_must_rebuild, self.workers.values())):
+                await self._rebuild([name for name, it in self.workers.items() if it.must_rebuild])
 
     async def _rebuild(self, names: Sequence[str]) -> None:
         """Replace the services that applied part of a failed turn with ones read afresh. Intake is never among them."""
@@ -132,8 +134,10 @@ class Embedded:
             self._taken += accepted.inputs_taken
 
     def _read(self, entry: Entry) -> None:
+        follows = entry.follows
         for worker in self.workers.values():
-            worker.read(entry)
+            if worker.follows or not follows:
+                worker.read(entry)
 
     async def commit(self) -> None:
         """Make the turns so far durable."""

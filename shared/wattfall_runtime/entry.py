@@ -1,11 +1,12 @@
 """A journal entry: a header line and one line per event. Its hash covers exactly those bytes."""
 
 import json
+import time
 import zlib
 from collections.abc import Container, Iterator, Sequence
 from copy import copy
-from datetime import UTC, datetime
-from functools import cache
+from datetime import UTC, datetime, timedelta
+from functools import cache, lru_cache
 from hashlib import sha256
 from importlib.metadata import version
 from typing import NamedTuple, Self, TypeVar, cast
@@ -19,7 +20,9 @@ from wattfall_core.problems import BrokenJournal, NewerJournal
 
 FORMAT = 2  # which gives each follower a lane of its own
 _FIRST_FORMAT = 1  # an answer that needs no more keeps it, so that older services read on until intake is upgraded
+_SMALL_WINDOW = 11  # bits
 _E = TypeVar("_E", bound=Event)
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _ALTERED = "has been altered: it does not match its hash"
 
 
@@ -59,7 +62,12 @@ class Stamp(NamedTuple):
 
     @classmethod
     def now(cls) -> Self:
-        return cls(_release(), datetime.now(UTC).isoformat(timespec="milliseconds"))
+        return cls(_release(), _written(time.time_ns() // 1_000_000))
+
+
+@lru_cache(maxsize=1)  # a store writes many entries in a millisecond
+def _written(milliseconds: int) -> str:
+    return (_EPOCH + timedelta(milliseconds=milliseconds)).isoformat(timespec="milliseconds")
 
 
 @cache
@@ -129,7 +137,11 @@ class Entry:
 
     def packed(self) -> bytes:
         """The compressed bytes that a back end stores."""
-        return zlib.compress(self.data, 1)
+        if len(self.data) > 1 << _SMALL_WINDOW:
+            return zlib.compress(self.data, 1)
+        # Most entries are small, and setting up zlib's usual tables takes several times as long as compressing one.
+        packer = zlib.compressobj(1, wbits=_SMALL_WINDOW, memLevel=3)
+        return packer.compress(self.data) + packer.flush()
 
     @property
     def is_empty(self) -> bool:

@@ -5,6 +5,7 @@ turn and does not stop the market.
 """
 
 import ctypes
+import os
 import threading
 import time
 from dataclasses import dataclass
@@ -35,12 +36,12 @@ class Watched:
     seconds_left: float
 
     def __enter__(self) -> None:
-        global _watchdog
+        global _has_watchdog
         with _starting:
             _watched[threading.get_ident()] = self
-            if not (_watchdog and _watchdog.is_alive()):  # a thread does not survive a fork
-                _watchdog = threading.Thread(target=_keep_watch, name="watchdog", daemon=True)
-                _watchdog.start()
+            if not _has_watchdog:
+                threading.Thread(target=_keep_watch, name="watchdog", daemon=True).start()
+                _has_watchdog = True
 
     def __exit__(self, raised: type[BaseException] | None, *_: object) -> None:
         if _watched.pop(threading.get_ident(), None) is None and raised is not Overran:
@@ -49,18 +50,28 @@ class Watched:
 
 
 _starting = threading.Lock()
-_watchdog: threading.Thread | None = None
+_has_watchdog = False
 _watched: dict[int, Watched] = {}  # by thread; whoever pops an item decides how that work ends
+
+
+def _forget_watchdog() -> None:
+    """A thread does not survive a fork."""
+    global _has_watchdog, _starting
+    _has_watchdog, _starting = False, threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_watchdog)
 
 
 def _keep_watch() -> None:
     """The watchdog's thread. It ends when there is nothing to watch, so that it does not linger in a notebook."""
-    global _watchdog
+    global _has_watchdog
     while True:
         time.sleep(_TICK_SECONDS)
         with _starting:
             if not _watched:
-                _watchdog = None
+                _has_watchdog = False
                 return
         for thread, work in _watched.copy().items():
             work.seconds_left -= _TICK_SECONDS

@@ -12,7 +12,10 @@ AHEAD = "forecast"
 class _Turn(NamedTuple):
     """An answered turn that the lane has not passed."""
 
-    place: Place  # the forecast's, which so far names only the turn's last answer
+    turn: int
+    step: int  # the forecast's
+    author: str
+    last_answer: str  # its hash
     has_returned: bool  # whether the turn brings the forecast back from an absence
 
 
@@ -32,19 +35,18 @@ class OwnLane:
     def note_answered(self, opening: Entry, last_answer: Entry) -> None:
         plan = opening.plan
         if plan and plan.ahead in plan.followers:
-            turn, step = last_answer.place.position
-            place = Place(turn, step + 1 + plan.followers.index(plan.ahead), plan.ahead, (last_answer.hash,))
-            returns = opening.each(ServiceReturned) if ServiceReturned in opening.kinds else ()
-            self._turns.append(_Turn(place, any(it.service == plan.ahead for it in returns)))
+            step = last_answer.place.step + 1 + plan.followers.index(plan.ahead)
+            returned = [it.service for it in opening.each(ServiceReturned)] if ServiceReturned in opening.kinds else ()
+            self._turns.append(_Turn(opening.place.turn, step, plan.ahead, last_answer.hash, plan.ahead in returned))
 
     def next_place(self) -> Place | None:
         """The lane's first empty place, if that turn has been answered. It has none in turns of its absence."""
         while self._turns and self.is_excused and not self._turns[0].has_returned:
-            self.passed = self._turns.popleft().place.turn
+            self.passed = self._turns.popleft().turn
         if not self._turns:
             return None
-        turn, step, author, after, _ = self._turns[0].place
-        return Place(turn, step, author, after + self.last_hash, author)
+        turn, step, author, last_answer, _ = self._turns[0]
+        return Place(turn, step, author, (last_answer, *self.last_hash), author)
 
     def take(self, entry: Entry) -> None:
         """Fill the next place."""

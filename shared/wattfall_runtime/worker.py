@@ -3,7 +3,7 @@
 import logging
 import sys
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 from pkgutil import resolve_name
 from typing import Any, Self
 
@@ -84,6 +84,13 @@ class Worker:
     def of_each_service(published: tuple[int, int] = (0, 0)) -> dict[str, "Worker"]:
         return {name: Worker(installed_service(name), published) for name in service_names()}
 
+    @cached_property
+    def _answer_seconds(self) -> int:
+        return answer_seconds()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: it for name, it in vars(self).items() if name != "_answer_seconds"}  # a setting of this process
+
     def saved(self) -> dict[str, Any]:
         """What it knows between two turns beside its service's states, as plain data."""
         return {"position": self.position, "fault": self._fault, "unshown": dict(self._unshown)}
@@ -99,14 +106,16 @@ class Worker:
 
         Another service's event that this one does not apply is passed over, even if only a newer release knows it.
         """
-        name = self.service.name
+        name, position = self.service.name, entry.place[:2]
         if self.must_rebuild or (entry.follows and not is_read_by(entry, name)):
             return
-        if entry.place.position <= self.position:
+        if position <= self.position:
             self.must_rebuild = entry.is_voided
+        elif not entry.kinds and not entry.plan and entry.place.author != name:  # as most answers are
+            self.position = position
         elif entry.follows and name == AHEAD != entry.place.author:
             # In a turn of the older shape. If it learnt there that credit is stale, it might never hear otherwise.
-            self.position = entry.place.position
+            self.position = position
         elif self._fault or name in _INDISPENSABLE or self.service.consumes.isdisjoint(entry.kinds):
             self._apply(entry)
         else:
@@ -115,14 +124,14 @@ class Worker:
     def _apply(self, entry: Entry) -> None:
         if entry.plan:
             self._news = []
-        service = self.service
-        if entry.place.author == service.name:
+        service, is_own = self.service, entry.place.author == self.service.name
+        if is_own:
             entry.check_known()
         if not service.consumes.isdisjoint(entry.kinds):
             for event in entry.events(service.consumes):
                 service.apply(event)
                 self._news.append(event)
-        if entry.place.author == service.name:
+        if is_own:
             self._news = []
         self.position = entry.place.position
         if self.position <= self.published:
@@ -134,7 +143,7 @@ class Worker:
         The entry stands regardless, so the service then fails all its answers until a release mends it.
         """
         try:
-            with Watched(answer_seconds()):
+            with Watched(self._answer_seconds):
                 self._apply(entry)
         except (BrokenJournal, BadInput):
             raise
@@ -163,14 +172,14 @@ class Worker:
     def _attempt(self, chain: Chain) -> Entry:
         service, place, follows = self.service, chain.next_place, chain.awaits_follower
         is_clearing = not follows and clears_auctions(chain.opening.each(JobDue))
-        seconds = answer_seconds() * (_CLEARING_FACTOR if is_clearing else 1)
+        seconds = self._answer_seconds * (_CLEARING_FACTOR if is_clearing else 1)
         try:
             with Watched(seconds):
                 for entry in chain.open_turn:
                     if entry.place.position > self.position:
                         self._apply(entry)
                 events = service.answer(self._news)
-                for event in self._remarks(follows):
+                for event in self._remarks(follows) if self._unshown or service.outages.stale else ():
                     service.apply(event)
                     events.append(event)
                 return Entry.write(place, events, follows=follows)
