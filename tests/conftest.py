@@ -2,6 +2,7 @@ import os
 
 import pytest
 
+from idle_check import idle_services_asked
 from servers import missing_programs
 from wattfall_runtime.environment import collect_seldom
 
@@ -42,6 +43,12 @@ def pytest_runtest_setup(item):
 def no_settings_from_the_shell(monkeypatch):
     for name in [name for name in os.environ if name.startswith("WATTFALL_")]:
         monkeypatch.delenv(name)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def no_skipped_work():
+    with idle_services_asked():
+        yield
 
 
 @pytest.fixture(autouse=True)

@@ -5,6 +5,7 @@ from unittest.mock import patch
 
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.events.turns import JobDue
+from wattfall_intake.idle import IdleServices
 from wattfall_runtime.worker import installed_service
 
 
@@ -31,7 +32,10 @@ def on_job(job, day=""):
 
 @contextmanager
 def failing(service, when, fault=raises):
-    """The service first gives its whole answer, so that all of it has been applied when the fault strikes."""
+    """The service first gives its whole answer, so that all of it has been applied when the fault strikes.
+
+    Meanwhile nobody counts as idle, since no agenda lists a fault.
+    """
     kind = type(installed_service(service))
     decide = kind.decide
 
@@ -40,5 +44,5 @@ def failing(service, when, fault=raises):
         if when(news):
             fault()
 
-    with patch.object(kind, "decide", faulty):
+    with patch.object(kind, "decide", faulty), patch.object(IdleServices, "_is_idle", return_value=False):
         yield

@@ -12,6 +12,7 @@ from itertools import chain, count
 from typing import Generic, NamedTuple, TypeVar
 
 from wattfall_auctions.charges import Bill, bidding_fee, lot_of, megawatts
+from wattfall_core.agenda import Work
 from wattfall_core.alerts import Alerts
 from wattfall_core.billing import invoices_of
 from wattfall_core.calendars import hours_of
@@ -222,6 +223,10 @@ class Uninvoiced(State):
             bids, is_new = self._bids.of(auction.auction_id), auction.auction_id in self._new
             if auction.completed < day and (is_new or pcrrs or bids):
                 yield Batch(auction, is_new, pcrrs, bids, self._used_ids)
+
+    def agenda(self) -> Iterator[Work]:
+        """When a batch is next ready."""
+        return (Work("opening", it.auction.completed) for it in self.ready(date.max))
 
     def holders(self) -> set[ParticipantId]:
         return {holder for rows in self._new.values() for holder in rows}

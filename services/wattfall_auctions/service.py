@@ -12,6 +12,7 @@ from wattfall_auctions.ownership import Listings, Outstanding, Ownership, Positi
 from wattfall_auctions.resale.lots import Lots
 from wattfall_auctions.resale.views import LotBidsView, LotsView
 from wattfall_auctions.transfers import Transfers, TransfersView, decide_transfers, follow_positions
+from wattfall_core.agenda import Work
 from wattfall_core.billing import InvoiceExplanations
 from wattfall_core.events.base import Event
 from wattfall_core.events.bidding import AuctionCreditSet
@@ -71,6 +72,12 @@ class Auctions(Service):
             yield from self._run_auctions(due, [it for it in news if isinstance(it, AuctionCreditSet)])
         yield from self.uninvoiced.raise_alerts(self.alerts, self.market.closing)
         yield from self.transfers.raise_alerts(self.alerts)
+
+    def agenda(self) -> Iterator[Work]:
+        """Any turn may open an auction's bids, or come after the opening for which a transfer waits."""
+        yield from self.uninvoiced.agenda()
+        if self.market.closing or self.book.undecided or self.transfers.waiting:
+            yield Work()
 
     def _run_auctions(self, due: JobDue | None, credit: Sequence[AuctionCreditSet]) -> Iterator[Event]:
         parts = self.market, self.book, self.networks, self.outstanding

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from wattfall_balancing.card import DEDUCTION, card_invoices, credited, items_of, refund_of
 from wattfall_balancing.funds import Funds, MonthFunds
 from wattfall_balancing.load import LoadShares
+from wattfall_core.agenda import Work
 from wattfall_core.billing import Pooling, fundings, invoices_of
 from wattfall_core.events.auctions import MARKET_WIDE
 from wattfall_core.events.balancing import AccountShared, MonthClosed, MonthDeferred
@@ -34,6 +35,11 @@ class Close(NamedTuple):
     shortfalls: Trace  # each holder's
     to_holders: Trace
     to_share: Trace  # load's part, before the refunds are deducted from it
+
+
+def agenda(market: Market, funds: Funds) -> Iterator[Work]:
+    """When `close_months` may next act."""
+    yield Work("month_close") if funds.deferred else Work("month_close", card_day(market, funds.next_month))
 
 
 def close_months(

@@ -14,6 +14,7 @@ from wattfall_balancing.funds import Funds
 from wattfall_balancing.paths import HourValue
 from wattfall_balancing.statement_lines import charges_for
 from wattfall_balancing.valuation import DayValues, Valuation
+from wattfall_core.agenda import Work
 from wattfall_core.alerts import Alerts
 from wattfall_core.archive import Archive
 from wattfall_core.events.balancing import CongestionSettled, SettledHour
@@ -26,7 +27,7 @@ from wattfall_core.market import Market
 from wattfall_core.model import ParticipantId
 from wattfall_core.money import Cents, allocate, dollars, summed
 from wattfall_core.state import State, applies
-from wattfall_core.times import HOUR, at, day_of, hours_in, month_of
+from wattfall_core.times import DAY, HOUR, at, day_of, hours_in, month_of
 
 Totals = dict[ParticipantId, tuple[Cents, Cents]]  # upstream's figures for an hour: each holder's credit and charge
 
@@ -131,6 +132,11 @@ class Hours(State):
 
 def _key(start: datetime) -> int:
     return int(start.timestamp())
+
+
+def agenda(hours: Hours) -> Iterator[Work]:
+    """When `settle_days` may next act."""
+    return (Work(day=day_of(start) + DAY) for start in hours.waiting()[:1])
 
 
 def settle_days(market: Market, hours: Hours, valuation: Valuation, funds: Funds, alerts: Alerts) -> Iterator[Event]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
+from wattfall_core.agenda import Work
 from wattfall_core.events.auctions import MARKET_WIDE
 from wattfall_core.events.inputs.metering import LoadMetered
 from wattfall_core.events.statements import StatementsIssued
@@ -157,6 +158,10 @@ class FinalRuns(State):
     def waiting_for_load(self) -> dict[Month, str]:
         """The months whose day has come, each with what its final load lacks, in words."""
         return {it: gap for it in self._open() if self._is_due(it) and (gap := self._load.final_load_gap(it))}
+
+    def agenda(self) -> Iterator[Work]:
+        """When a month is next due, or next found to lack final load."""
+        return (Work("month_close", card_day(self._market, it, "final")) for it in self._open())
 
     def _has_run(self, month: Month) -> bool:
         raise NotImplementedError

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from wattfall_balancing import close, congestion
 from wattfall_balancing.card import TrueUps
-from wattfall_balancing.close import close_months
-from wattfall_balancing.congestion import Hours, settle_days
+from wattfall_balancing.congestion import Hours
 from wattfall_balancing.crr_report import CrrSettlementView
 from wattfall_balancing.determinants import Determinants
 from wattfall_balancing.funds import Funds
@@ -13,6 +13,7 @@ from wattfall_balancing.resettlement import LaterRuns
 from wattfall_balancing.statement_lines import Unbilled
 from wattfall_balancing.status import BalancingView
 from wattfall_balancing.valuation import Valuation
+from wattfall_core.agenda import Work
 from wattfall_core.billing import Defaults, InvoiceExplanations
 from wattfall_core.events.base import Event
 from wattfall_core.events.turns import JobDue
@@ -47,12 +48,20 @@ class Balancing(Service):
         if not (due := next((it for it in news if isinstance(it, JobDue)), None)):
             return
         yield from self.unbilled.enter(self.funds)
-        yield from settle_days(self.market, self.hours, self.valuation, self.funds, self.alerts)
+        yield from congestion.settle_days(self.market, self.hours, self.valuation, self.funds, self.alerts)
         if due.job == "month_close":
-            yield from close_months(self.market, self.funds, self.defaults.needs, self.load.initial_shares)
+            yield from close.close_months(self.market, self.funds, self.defaults.needs, self.load.initial_shares)
             yield from self.true_ups.issue()
             yield from self.later_runs.issue(self.load.initial_shares)
             yield from self._alert_of_missing_load()
+
+    def agenda(self) -> Iterator[Work]:
+        yield from congestion.agenda(self.hours)
+        yield from close.agenda(self.market, self.funds)
+        yield from self.true_ups.agenda()
+        yield from self.later_runs.agenda()
+        if self.funds.changed or self.alerts.stand("no_load", "partial_final_load"):
+            yield Work("month_close")
 
     def _alert_of_missing_load(self) -> Iterator[Event]:
         text = "CARD and the balancing account wait for this month's load."

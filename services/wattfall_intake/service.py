@@ -24,6 +24,7 @@ from wattfall_intake.auctions import AuctionInputs
 from wattfall_intake.bank import BankInputs
 from wattfall_intake.duplicates import Duplicates
 from wattfall_intake.held import Held
+from wattfall_intake.idle import IdleServices
 from wattfall_intake.screening import Register, screen
 from wattfall_intake.waiting import Waiting
 from wattfall_intake.withdrawals import Withdrawals
@@ -45,9 +46,11 @@ class Intake(Opener):
         self.duplicates = Duplicates(self.market, self.register)
         self.bank = BankInputs(self.register)
         self.auctions = AuctionInputs(self.market, self.register)
+        self.idle = IdleServices()
 
     def states(self) -> Sequence[State]:
-        return self.register, self.waiting, self.held, self.withdrawals, self.duplicates, self.auctions, self.bank
+        inputs = self.register, self.waiting, self.held, self.withdrawals, self.duplicates, self.auctions, self.bank
+        return *inputs, self.idle
 
     def identified(self, inputs: Iterable[Input], warnings: list[Problem], is_folder: bool = False) -> list[Input]:
         return self.duplicates.identified(list(inputs), warnings, is_folder)
@@ -86,7 +89,10 @@ class Intake(Opener):
             others = without(others, taken)
 
     def answerers(self, events: Sequence[Event]) -> tuple[str, ...]:
-        return self.held.answerers(events)
+        return self.idle.left_to_ask(self.held.answerers(events), events)
+
+    def overhear(self, author: str, kinds: Sequence[type[Event]]) -> None:
+        self.idle.overhear(author, kinds)
 
     def needed_services(self) -> tuple[str, ...]:
         return self.held.awake(SERVICES)

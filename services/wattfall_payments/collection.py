@@ -11,6 +11,7 @@ from datetime import date
 from typing import Any, get_args
 
 from wattfall_core import accounts
+from wattfall_core.agenda import Work
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import FUNDS, RESALE_PROCEEDS, SECURITIZATION_KINDS, Charge, Cycle
 from wattfall_core.events.payments import SECURITY_FORMS, CycleFellDue, Payout
@@ -26,6 +27,15 @@ from wattfall_payments.cycle_book import CycleBook
 from wattfall_payments.events import HeldBack, HoldbackEnded
 from wattfall_payments.ledger import Draft
 from wattfall_payments.receipts import pay, pay_from_credit, pay_in_order
+
+
+def agenda(books: Books) -> Iterator[Work]:
+    """When `pay_on_time`, `fall_due` and `end_holdbacks` may next act."""
+    for book in books.cycles.values():
+        if not book.fell_due:
+            yield from (Work("scenario", book.cycle.due_date), Work("due", book.cycle.due_date))
+    for firm, holdback in books.stays.holdbacks.items():
+        yield Work("cut_off", holdback.until if books.overdue(firm) else date.min)
 
 
 def pay_on_time(books: Books, day: date) -> Iterator[Event]:

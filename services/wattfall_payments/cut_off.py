@@ -8,6 +8,7 @@ from collections.abc import Container, Iterator
 from datetime import date
 
 from wattfall_core import accounts
+from wattfall_core.agenda import Work
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import (
@@ -31,6 +32,11 @@ from wattfall_payments.cycle_book import CycleBook
 from wattfall_payments.ledger import Draft
 
 _MOST_NAMED = 10  # unpaid invoices in the trace of a cut. Every payee's explanation repeats them
+
+
+def agenda(books: Books) -> Iterator[Work]:
+    """When a cycle is next paid out."""
+    return (Work("cut_off", book.cycle.payout_date) for book in books.cycles.values() if not book.cut_off)
 
 
 def cut_off(books: Books, day: date) -> Iterator[Event]:

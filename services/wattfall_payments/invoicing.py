@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
 from wattfall_core import accounts
+from wattfall_core.agenda import Work
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import (
@@ -72,6 +73,11 @@ def open_submitted(books: Books, alerts: Alerts) -> Iterator[Event]:
             )
             yield from open_cycle(books, cycle.model_copy(update={"invoices": tuple(own)}))
     yield from alerts.exactly("cycle_held", held)
+
+
+def agenda(books: Books) -> Iterator[Work]:
+    """Statements are invoiced in whichever turn first finds them due."""
+    return (Work(day=it.issued) for it in books.batches.values())
 
 
 def due_batches(books: Books) -> list[StatementsIssued]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
+from wattfall_core.agenda import Work
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
 from wattfall_core.events.inputs.defaults import PlanAgreed
@@ -37,6 +38,12 @@ def start(books: Books, alerts: Alerts, agreed: PlanAgreed) -> Iterator[Event]:
     )
     for kind in ("plan_refused", "plan_broken"):
         yield from alerts.clear(kind, agreed.plan_id)
+
+
+def agenda(books: Books) -> Iterator[Work]:
+    """Each day's due time checks the plans' instalments."""
+    if books.plans.kept:
+        yield Work("due")
 
 
 def review(books: Books, alerts: Alerts, due_by: date = date.min) -> Iterator[Event]:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
 from wattfall_core import accounts
+from wattfall_core.agenda import Work
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
 from wattfall_core.events.inputs.cash import ReceiptReported
@@ -59,6 +60,12 @@ def book_if_cleared(books: Books, alerts: Alerts, receipt: ReceiptReported) -> I
         postings=draft.done(),
     )
     yield from _apply_to_invoices(books, receipt, receipt.participant_id, receipt.quotes)
+
+
+def agenda(books: Books) -> Iterator[Work]:
+    """Each morning tries the receipts that have not cleared."""
+    if books.unapplied.uncleared:
+        yield Work("day_start")
 
 
 def good_at(market: Market, receipt: ReceiptReported) -> datetime:

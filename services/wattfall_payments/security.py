@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from wattfall_core import accounts
+from wattfall_core.agenda import Work
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
 from wattfall_core.events.controls import SecurityReturnHeld
@@ -45,6 +46,11 @@ def book(books: Books, alerts: Alerts, posted: SecurityPosted, credit_reference:
         where = posted.security_id, posted.counter_party, posted.form
         number = posted.instrument_number
         yield change(books, *where, amount, posted.expires, credit_reference=credit_reference, instrument=number)
+
+
+def agenda(books: Books) -> Iterator[Work]:
+    """When `expire` may next act."""
+    yield Work("day_start", books.instruments.next_expiry())
 
 
 def expire(books: Books) -> Iterator[Event]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
+from wattfall_core.agenda import Work
 from wattfall_core.billing import InvoiceExplanations
 from wattfall_core.events.bank import CutOffHeld, CutOffResumed
 from wattfall_core.events.base import Event
@@ -124,6 +125,15 @@ class Payments(PaymentRules):
         yield from super().decide(news)
         yield from self.collateral.review()
         yield from self.bank.outgoing(news)
+
+    def agenda(self) -> Iterator[Work]:
+        books, queue = self.books, self.decision_queue
+        yield Work("late_fee")  # it runs only when there are months to charge
+        for rules in (invoicing, receipts, security, escrows, collection, cut_off, waterfall, plans):
+            yield from rules.agenda(books)
+        yield from breaches.agenda(queue.enforcement)
+        for part in (queue.enforcement, queue.overpayments, self.collateral, self.bank):
+            yield from part.agenda()
 
     def _answer(self, news: Sequence[Event]) -> Iterator[Event]:
         if any(isinstance(event, InvoiceSubmitted) for event in news) or invoicing.due_batches(self.books):

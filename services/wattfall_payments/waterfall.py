@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from wattfall_core import accounts
+from wattfall_core.agenda import Work
 from wattfall_core.billing import fundings
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import ADVANCE, CHARGE_OF, FUNDED_KINDS, CycleKind, Funding
@@ -101,6 +102,12 @@ def _repay(books: Books, book: CycleBook, funding: int, amount: Cents, origin: T
     cash = figure("cash for this funding", amount, origin, note="claims come first, then the latest funding")
     paid = allocation(label, cash, rights, "all its rights", section="9.7.3(h)")
     return pay_out(books, book, paid, accounts.rights, FundersRepaid, funding=funding)
+
+
+def agenda(books: Books) -> Iterator[Work]:
+    """Any cut-off may find a recovery ready."""
+    if any(book.held for book in books.cycles.values()):
+        yield Work("cut_off")
 
 
 def distribute_recoveries(books: Books) -> Iterator[Event]:

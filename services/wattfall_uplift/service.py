@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from wattfall_core.agenda import Work
 from wattfall_core.billing import Defaults, InvoiceExplanations
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import FUNDED_KINDS
@@ -16,7 +17,14 @@ from wattfall_uplift.securitization.charges import Charges
 from wattfall_uplift.securitization.records import DailyLoad, Notices
 from wattfall_uplift.securitization.requirements import EscrowRequirements
 from wattfall_uplift.securitization.status import ChargesView
-from wattfall_uplift.sets import LastSet, activity_month, by_activity_month, needs_to_uplift, uplift_invoices
+from wattfall_uplift.sets import (
+    LastSet,
+    activity_month,
+    by_activity_month,
+    needs_to_uplift,
+    next_set_day,
+    uplift_invoices,
+)
 from wattfall_uplift.shares import sharing_of
 from wattfall_uplift.status import ActivityView
 
@@ -53,6 +61,13 @@ class Uplift(Service):
         yield from self._issue_set()
         yield from self.charges.issue(self.alerts)
         yield from self.escrows.review()
+
+    def agenda(self) -> Iterator[Work]:
+        """Securitization is worked out on each business day. The fee waits only for volumes, which are events."""
+        if self.market.desk or self.notices.billed_from:
+            yield Work()
+        elif day := next_set_day(self.market, self.market.today, self.defaults.needs, self.last_set.day):
+            yield Work(day=day)
 
     def _issue_set(self) -> Iterator[Event]:
         """The whole set waits, with an alert, if any of its months has no activity to share it by."""

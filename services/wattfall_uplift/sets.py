@@ -102,7 +102,7 @@ def uplift_invoices(
     return CycleInvoiced(issuer="uplift", cycle=cycle, items=() if merge else tuple(items), trace=invoiced)
 
 
-# The sets to come. Only a forecast needs these: they find the same sets as the rules above, without playing each day.
+# The sets to come. These find the same sets as the rules above without playing each day, for a forecast or an agenda.
 
 
 def next_set_day(market: Market, after: date, needs: Sequence[Need], last_set: date) -> date | None:

@@ -26,6 +26,10 @@ class Alerts(State):
     def __len__(self) -> int:
         return len(self._open)
 
+    def stand(self, *kinds: str) -> bool:
+        """Whether any alert of these kinds has been raised, and its cause not found to be gone."""
+        return any(map(self._said.get, kinds))
+
     def sound(self, kind: str, subject: str, text: str) -> Iterator[Event]:
         """Raise an alert, unless it was already raised with this text."""
         if self._said.get(kind, {}).get(subject) != text:

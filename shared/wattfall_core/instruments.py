@@ -65,6 +65,10 @@ class Instruments(FlatState):
         held = ((firm, piece, left) for firm in sorted(self._dated) for piece, left in sorted(self.of(firm).items()))
         return [it for it in held if it[1].last_day < today]
 
+    def next_expiry(self) -> date:
+        """The soonest last day of anything that is held, or NEVER."""
+        return min((piece.last_day for firm in self._dated for piece in self.of(firm)), default=NEVER)
+
     def without(
         self, firm: CounterPartyId, form: str, amount: Cents, expires: date | None, instrument: str = ""
     ) -> Pieces:

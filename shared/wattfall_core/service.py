@@ -5,12 +5,20 @@ from datetime import datetime
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
+from wattfall_core.agenda import Idleness, Work
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
 from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.events.inputs.market import RulesAdopted
-from wattfall_core.events.turns import CycleControl, FollowerFailed, FollowerRecovered, ServiceExcused, ServiceReturned
+from wattfall_core.events.turns import (
+    CycleControl,
+    FollowerFailed,
+    FollowerRecovered,
+    JobDue,
+    ServiceExcused,
+    ServiceReturned,
+)
 from wattfall_core.market import Market
 from wattfall_core.preview import Preview
 from wattfall_core.problems import Problem
@@ -95,6 +103,7 @@ class Service:
         self.changes = Changes()
         self.alerts = Alerts(self.name, self.market, self.changes)
         self.outages = Outages(self.market)
+        self._idleness = Idleness(self.name, self.market)
 
     def states(self) -> Sequence[State]:
         """The service's own states, in the order in which they apply an event."""
@@ -106,6 +115,14 @@ class Service:
         The states have applied `news` already, and apply each yielded event before this goes on.
         """
         return iter(())
+
+    def agenda(self) -> Iterable[Work]:
+        """When the passing of time alone, or a particular job, may next give `decide` something to do.
+
+        It is asked after an empty answer to a job, and intake leaves the service out of the jobs before then. By
+        default that is now, so the service is asked in all its jobs.
+        """
+        return [Work()]
 
     @cached_property
     def consumes(self) -> frozenset[type[Event]]:
@@ -123,6 +140,10 @@ class Service:
             events.append(event)
             if len(events) > _MOST_EVENTS:
                 raise OverflowError(f"its answer has more than {_MOST_EVENTS:,} events")
+        if not events and any(isinstance(it, JobDue) for it in news):
+            events = list(self._idleness.announce(self.agenda(), self.consumes))
+            for event in events:
+                self.apply(event)
         return events
 
     def preview(self) -> Preview | None:
@@ -135,7 +156,7 @@ class Service:
 
     @cached_property
     def _fold(self) -> Fold:
-        return Fold(self.market, self.alerts, self.outages, *self.states())
+        return Fold(self.market, self.alerts, self.outages, self._idleness, *self.states())
 
 
 class Opener(Service):
@@ -166,8 +187,11 @@ class Opener(Service):
         raise NotImplementedError
 
     def answerers(self, events: Sequence[Event]) -> tuple[str, ...]:
-        """Who must answer a turn that opens with these events, leaving out what is held after a failure."""
+        """Who must answer a turn that opens with these events, leaving out those who are held or idle."""
         return answerers(events)
+
+    def overhear(self, author: str, kinds: Sequence[type[Event]]) -> None:
+        """Note who wrote an entry and the types of all its events, before those that it consumes are applied."""
 
     def needed_services(self) -> tuple[str, ...]:
         """All services but those that still wait for their first input, and so need not be running."""

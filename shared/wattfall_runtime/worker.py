@@ -127,6 +127,8 @@ class Worker:
         service, is_own = self.service, entry.place.author == self.service.name
         if is_own:
             entry.check_known()
+        if isinstance(service, Opener):
+            service.overhear(entry.place.author, entry.kinds)
         if not service.consumes.isdisjoint(entry.kinds):
             for event in entry.events(service.consumes):
                 service.apply(event)

@@ -42,6 +42,7 @@ def test_one_service_records_a_new_event_and_another_joins(cluster, tmp_path):
     cluster.start("statements")
 
     restart(cluster, ["uplift"], NEWER_UPLIFT)
+    market.add(participants="A2 Alder qse ALDER")  # news, or the older uplift's word that it is idle would stand
     cluster.wattfall("run", market.folder, "--until", "2025-02-24")
     assert lines_of(cluster, b"ActivityReviewed") == [
         b'ActivityReviewed 1 {"day":"2025-02-%d"}' % it for it in (21, 24)

@@ -7,6 +7,7 @@ import pytest
 
 from failing import failing, loops, on_input, on_job, on_payment
 from support import DEBT, Books, Market, pays_on_time, wattfall
+from wattfall_core.agenda import Work
 from wattfall_core.events.alerts import AlertRaised
 from wattfall_core.events.inputs.credit import UnbilledEstimated
 from wattfall_core.events.inputs.metering import ActivityReported
@@ -203,6 +204,7 @@ def test_an_endless_answer_is_ended_by_a_count(market, monkeypatch):
 
     monkeypatch.setattr("wattfall_core.service._MOST_EVENTS", 1000)
     monkeypatch.setattr(Payments, "decide", endless)
+    monkeypatch.setattr(Payments, "agenda", lambda self: [Work("due")])
     assert "more than 1,000 events" in failures(market.play("2025-03-04"))["due"]
 
 
@@ -268,7 +270,7 @@ def test_a_report_that_cannot_be_made_stops_nothing_and_alerts(market, monkeypat
 
     async def play():
         async with running(market.store) as services:
-            for day in (5, 7):
+            for day in (5, 12):  # an idle service alerts when it is next asked, which is within a week
                 await services.play(services.intake.screen(read_market(market.folder)), end_of(date(2025, 3, day)))
 
     asyncio.run(play())

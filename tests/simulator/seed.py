@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from functools import cache
 from unittest.mock import patch
 
+from idle_check import idle_services_asked
 from simulator import auditor
 from simulator.clock import run_in_virtual_time
 from simulator.cluster import FaultyCluster
@@ -52,5 +53,5 @@ def simulate(seed, note=lambda text: None):
 def services_of(market):
     names = [it for it in worker.service_names() if it in market.followers or it not in worker.FOLLOWERS]
     followers = tuple(it for it in worker.FOLLOWERS if it in names)
-    with patch.multiple(worker, FOLLOWERS=followers, service_names=lambda: names):
+    with patch.multiple(worker, FOLLOWERS=followers, service_names=lambda: names), idle_services_asked():
         yield names

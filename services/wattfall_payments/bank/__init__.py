@@ -19,6 +19,7 @@ report, `warnings.py` raises the alerts and `status.py` feeds the reports. The f
 
 from collections.abc import Iterator, Sequence
 
+from wattfall_core.agenda import Work
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
 from wattfall_core.events.inputs.bank import BankEntryReported, BounceReported, ReleaseRequested
@@ -93,6 +94,15 @@ class Bank:
         yield from warnings.of_entries(self._alerts, self._entries, self._receipts)
         yield from warnings.of_instructions(self._alerts, self._instructions, self._reconciliation, news)
         yield from warnings.of_balances(self._alerts, self._reconciliation)
+
+    def agenda(self) -> Iterator[Work]:
+        """An early debit waits for its day's cut-off, and each cut-off tries the unmatched ones again."""
+        if self._debits.early:
+            yield Work()
+        if self._entries.unmatched:
+            yield Work("cut_off")
+        yield from self.late_reports.agenda()
+        yield from warnings.agenda(self._instructions)
 
     def resend(self, instruction_id: str) -> list[Event]:
         """The events that carry out the decision `resend`. Raises Refusal."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
+from wattfall_core.agenda import Work
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.bank import BankReportAccountedFor, BankReportAwaited, CutOffHeld, CutOffResumed
 from wattfall_core.events.base import Event
@@ -35,6 +36,11 @@ class LateReports(State):
     def review(self) -> Iterator[Event]:
         """Record each late report that has since come, or been waived."""
         yield from (BankReportAccountedFor(day=it) for it in sorted(self._awaited) if self._is_accounted_for(it))
+
+    def agenda(self) -> Iterator[Work]:
+        """Any turn may find a report late."""
+        if self._market.controls.bank_report_due is not None:
+            yield Work()
 
     def look(self) -> Iterator[Event]:
         """Record each report that has just become late.

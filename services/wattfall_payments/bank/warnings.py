@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import takewhile
 
+from wattfall_core.agenda import Work
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
 from wattfall_core.events.inputs.bank import BankBalanceReported, BankEntryReported, ReleaseRequested
@@ -79,6 +80,12 @@ def of_unreleased(alerts: Alerts, instructions: Instructions, news: Sequence[Eve
                 "Release them, or see what holds them in the release-holds report."
             )
     yield from alerts.exactly("payouts_unreleased", texts)
+
+
+def agenda(instructions: Instructions) -> Iterator[Work]:
+    """Any job may find that ready payouts are near their deadline."""
+    if (instructions.books.market.controls.enabled or instructions.releases) and any(instructions.ready_payees()):
+        yield Work()
 
 
 def _bears_on_releases(event: Event) -> bool:

@@ -11,6 +11,7 @@ The forecast uses none of this package. All that it needs is each instrument's l
 
 from collections.abc import Iterator, Sequence
 
+from wattfall_core.agenda import Work
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
 from wattfall_core.events.inputs.cash import SecurityPosted
@@ -47,6 +48,14 @@ class Collateral:
             elif isinstance(event, JobDue) and event.job == "day_start":
                 yield from amendments.renew(self._register, self._books.market.today)
                 yield from self._interest.warn_of_late_yields(self._alerts)
+
+    def agenda(self) -> Iterator[Work]:
+        """The start of a day renews instruments, checks the issuers' caps and looks for late yields."""
+        terms = (it.terms for it in self._register.held())
+        yield from (Work("day_start", it.expires) for it in terms if it.evergreen and it.expires)
+        if self._issuers.rated:
+            yield Work("day_start")
+        yield from self._interest.agenda()
 
     def post(self, posted: SecurityPosted) -> Iterator[Event]:
         """Book a row of the security table, hold it for a decision, or refuse it."""

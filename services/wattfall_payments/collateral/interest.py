@@ -10,6 +10,7 @@ from itertools import count, islice
 from typing import NamedTuple
 
 from wattfall_core import accounts
+from wattfall_core.agenda import Work
 from wattfall_core.alerts import Alerts
 from wattfall_core.archive import Archive
 from wattfall_core.events.base import Event
@@ -106,6 +107,11 @@ class CashInterest(State):
             else:
                 yield from alerts.clear("interest_overpaid", key)
         yield from alerts.clear("interest_late", month)
+
+    def agenda(self) -> Iterator[Work]:
+        """When `warn_of_late_yields` may next act."""
+        if self._months:
+            yield Work("day_start")
 
     def warn_of_late_yields(self, alerts: Alerts) -> Iterator[Event]:
         """A market that has never given a yield pays no interest, and hears nothing of it."""

@@ -7,6 +7,7 @@ from itertools import chain, takewhile
 from typing import Literal
 
 from wattfall_core import accounts
+from wattfall_core.agenda import Work
 from wattfall_core.alerts import Alerts
 from wattfall_core.archive import Archive
 from wattfall_core.events.base import Event
@@ -61,6 +62,11 @@ class Overpayments(State):
                 text = f"{dollars(credit.amount)} of receipt {reference} from {firm} has paid no invoice."
                 advice = "It is used at the firm's next cut-off, unless you decide on refund or book_security."
                 yield from alerts.sound("overpayment", reference, f"{text} {advice}")
+
+    def agenda(self) -> Iterator[Work]:
+        """Each morning looks at all credit again, since a prepayment becomes an overpayment with time."""
+        if any(not it.is_withheld for own in self._books.unapplied.credits.values() for it in own.values()):
+            yield Work("day_start")
 
     def refund(self, decision: DecisionEntered) -> Iterator[Event]:
         """Pay back what is left of a receipt, or a part of it. Raises Refusal."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 
+from wattfall_core.agenda import Work
 from wattfall_core.events.base import Event
 from wattfall_core.events.standing import BreachChanged, BreachState
 from wattfall_core.model import CounterPartyId, InvoiceId
@@ -29,6 +30,12 @@ def review(records: Enforcement, lacks_bank_report: Callable[[], bool]) -> Itera
             known = records.excused | records.breaches.noticed(firm)
             if overdue := {it: books.left(it) for it in books.overdue(firm) if it not in known}:
                 yield from give_notice(records, firm, books.market.today, invoices=overdue)
+
+
+def agenda(records: Enforcement) -> Iterator[Work]:
+    """Any turn may find an open breach past its cure, and some jobs ask credit about one."""
+    if records.breaches.open():
+        yield Work()
 
 
 def takes_notice(records: Enforcement, firm: CounterPartyId) -> bool:

@@ -4,19 +4,20 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from wattfall_core.agenda import Work
 from wattfall_core.events.base import Event
 from wattfall_core.events.controls import CoverRequested
 from wattfall_core.events.credit import CallsReported
 from wattfall_core.events.payments import PaymentsApplied, SecurityChanged
 from wattfall_core.events.standing import BreachChanged, Breaches, ClosedOut, Standing, StandingChanged
-from wattfall_core.events.turns import JobDue, TurnOpened
+from wattfall_core.events.turns import Job, JobDue, TurnOpened
 from wattfall_core.model import CounterPartyId, InvoiceId
 from wattfall_core.money import Cents
 from wattfall_core.state import State, applies
 from wattfall_payments.books import Books
 
 # A call is also met when exposure falls, which payments cannot see. So it asks in the morning, and at both deadlines.
-_JOBS_THAT_ASK = ("opening", "call", "due")
+_JOBS_THAT_ASK: tuple[Job, ...] = ("opening", "call", "due")
 
 
 class Enforcement(State):
@@ -52,6 +53,11 @@ class Enforcement(State):
         books = self.books
         is_barred = self.breaches.of(firm) or books.standings.is_revoked(firm)
         return not (is_barred or firm in books.frozen or books.overdue_total(firm))
+
+    def agenda(self) -> Iterator[Work]:
+        """When `ask_credit` may next ask about a hold."""
+        if self.books.standings.held:
+            yield from map(Work, _JOBS_THAT_ASK)
 
     def ask_credit(self) -> Iterator[Event]:
         """Ask about each firm whose hold or breach may have ended with a call. The answer is a turn of its own."""

@@ -5,6 +5,7 @@ from datetime import date, datetime
 from typing import get_args
 
 from wattfall_core import accounts
+from wattfall_core.agenda import Work
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import Charge
@@ -75,6 +76,13 @@ def _free(books: Books, asked: EscrowPosted) -> Cents:
         free += min(left, spare) if last_day > soon else left
         spare -= left if last_day > soon else 0
     return free
+
+
+def agenda(books: Books) -> Iterator[Work]:
+    """When a letter of credit may next expire. Any turn may find a call late."""
+    yield from (Work("day_start", last_day) for own in books.escrows.deposits.values() for last_day, _ in own)
+    if any(books.escrows.calls.values()):
+        yield Work()
 
 
 def expire(books: Books) -> Iterator[Event]:

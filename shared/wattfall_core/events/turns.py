@@ -29,6 +29,20 @@ class JobDue(Event):
     without: tuple[str, ...] = ()  # the services whose part of it is held after a failure
 
 
+class ServiceSubscribed(Event):
+    """The types of the events that a service consumes. It comes before its first ServiceIdle, and when they change."""
+
+    service: str
+    events: tuple[str, ...]
+
+
+class ServiceIdle(Event):
+    """Each of these jobs has no work for a service before the day given, unless an event that it consumes comes."""
+
+    service: str
+    until: dict[str, date]
+
+
 Kind = TypeVar("Kind", bound=Input)
 
 
