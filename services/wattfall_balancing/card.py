@@ -152,6 +152,10 @@ class TrueUps(FinalRuns):
         for month, shares in self.due():
             yield from true_up_invoices(self._market, self._shared[month], shares)
 
+    def contents(self) -> object:
+        """What it holds now, to compare with another copy."""
+        return self._shared.copy(), self._new_load.copy()
+
     def _has_run(self, month: Month) -> bool:
         return month in self._shared
 

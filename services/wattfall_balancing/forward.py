@@ -11,7 +11,14 @@ from wattfall_balancing.funds import Funds
 from wattfall_balancing.load import Load, LoadShares
 from wattfall_balancing.resettlement import LaterRuns
 from wattfall_core.billing import Pooling
-from wattfall_core.events.auctions import MARKET_WIDE
+from wattfall_core.events.auctions import MARKET_WIDE, RevenueInvoiced
+from wattfall_core.events.balancing import (
+    AccountShared,
+    CongestionBilled,
+    CongestionSettled,
+    MonthClosed,
+    RevenueShared,
+)
 from wattfall_core.events.base import Event
 from wattfall_core.events.payments import Need
 from wattfall_core.market import Market
@@ -20,11 +27,16 @@ from wattfall_core.state import State
 from wattfall_core.terms import card_day
 from wattfall_core.times import Month
 
+# Those of an ordinary day or close. `BalancingForward.checkpoint` shows all that they change for a projection.
+RoutineBalancingEvent = (
+    RevenueInvoiced | CongestionSettled | CongestionBilled | RevenueShared | AccountShared | MonthClosed
+)
+
 
 class BalancingForward:
     """The monthly close, CARD and their later runs, without the hourly settlement. Apply each event to `states`.
 
-    The methods from `merge_auction_invoices` on are for a fork only.
+    The methods from `checkpoint` on are for a fork only.
     """
 
     def __init__(self, market: Market) -> None:
@@ -43,8 +55,16 @@ class BalancingForward:
     def fork(self, market: Market) -> Self:
         """A copy that runs on `market`, the caller's own copy of the market. It shares the load, so give it none."""
         funds = self._funds  # these dicts' values never change, and a shallow copy is many times faster
-        copies = {id(it): copy(it) for it in (funds.unpaid, funds.counted, funds.closed, funds.last_run)}
+        copies: dict[int, object] = {
+            id(it): copy(it) for it in (funds.unpaid, funds.counted, funds.closed, funds.last_run)
+        }
+        copies[id(funds.months)] = {month: it.copy() for month, it in funds.months.items()}
+        copies[id(self._close_days)] = self._close_days.copy()
         return deepcopy(self, {id(self._market): market, id(self._load): self._load, **copies})
+
+    def checkpoint(self) -> object:
+        """All that later closes read, and that they or a routine event can change."""
+        return self._funds.contents(), self._true_ups.contents(), self._later_runs.contents()
 
     def merge_auction_invoices(self, merged_id: InvoiceId, invoice_ids: Iterable[InvoiceId]) -> None:
         """Expect the revenue of these unpaid auction invoices from the one that replaces them."""

@@ -42,6 +42,9 @@ class MonthFunds:
     def owed_to_holders(self) -> dict[ParticipantId, Cents]:
         return {holder: amount for holder, amount in self.shortfalls.items() if amount > 0}
 
+    def copy(self) -> "MonthFunds":
+        return MonthFunds(self.pools.copy(), self.option_charges, self.excess, self.shortfalls.copy())
+
     def add_pools(self, revenue: Mapping[str, Cents]) -> None:
         pools = self.pools
         for pool, amount in revenue.items():
@@ -89,6 +92,12 @@ class Funds(State):
     def account_month(self, month: Month) -> Month:
         """The month whose balancing account takes money for `month`. One that the draft's rule closed stays closed."""
         return month if month in self.closed else self.open_month(month)
+
+    def contents(self) -> object:
+        """What it holds now, to compare with another copy. It leaves out `counted`, which only a write-off reads."""
+        months = {month: it.copy() for month, it in self.months.items()}
+        kept = self.deferred, self.unpaid, self.closed, self.last_run, self.changed
+        return self.fund, self._last_reached, months, [it.copy() for it in kept]
 
     def will_release(self) -> bool:
         """Whether a lower cap, now or to come, will hand some of the fund to load."""

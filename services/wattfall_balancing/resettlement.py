@@ -40,6 +40,10 @@ class LaterRuns(FinalRuns):
                 shares = LoadShares(before.load_basis, {MARKET_WIDE: before.load}) if before.load else shares_of(month)
                 yield from run_again(market, funds, month, "resettlement", shares)
 
+    def contents(self) -> object:
+        """What it holds now, to compare with another copy."""
+        return self._new_load.copy()
+
     def _has_run(self, month: Month) -> bool:
         return month in self._funds.last_run
 

@@ -2,20 +2,28 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 from functools import cached_property
 from itertools import chain
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from wattfall_core.events.forecast import ExpectedSale, ForecastRevised
 from wattfall_core.market import Market
 from wattfall_core.model import ParticipantId
-from wattfall_core.money import Cents, plain, summed
+from wattfall_core.money import Cents, added, plain, summed
 from wattfall_core.times import months_later
 
-Side = Literal["receives", "bears"]
 Amounts = Mapping[ParticipantId, Cents]
+
+
+class Flow(NamedTuple):
+    """A payment on claims, the funding of one, or the invoices of an uplift set."""
+
+    day: date
+    source: str
+    side: Literal["receives", "bears", "invoiced"]
+    amounts: Amounts
 
 
 class Outlook:
@@ -30,60 +38,61 @@ class Outlook:
         self._market = market
         self.horizon = months_later(today, rules.forecast_months)
         self.term_ends = months_later(today, 12), months_later(today, 12 * (1 + rules.later_uplift_years))
-        self._payments: dict[tuple[date, str, Side], dict[ParticipantId, Cents]] = {}
+        self._payments: dict[tuple[date, str, str], list[Amounts]] = {}  # by day, source and side
         self.unfunded = 0
         self.sales: tuple[ExpectedSale, ...] = ()
-        self._uplift: tuple[dict[ParticipantId, Cents], ...] = {}, {}, {}
+        self._uplift: tuple[list[Amounts], ...] = [], [], []
 
-    def add(self, day: date, source: str, side: Side, amounts: Amounts) -> None:
-        """Note a payment on claims, or the funding of one."""
-        if (key := (day, source, side)) in self._payments:
-            _add(self._payments[key], amounts)
-        elif amounts:
-            self._payments[key] = dict(amounts)
-
-    @cached_property
-    def rows(self) -> dict[ParticipantId, list[dict[str, str]]]:
-        """Each participant's payments, in order. Those past the horizon count only in the totals."""
-        rows = defaultdict(list)
-        for (day, source, side), amounts in sorted(self._payments.items()):
-            if day > self.horizon:
-                break
-            paid_on = day.isoformat()
-            for participant, amount in amounts.items():
-                rows[participant].append({"date": paid_on, "source": source, "side": side, "amount": plain(amount)})
-        return rows
-
-    def term_of(self, day: date) -> int:
-        """The term of a set that is issued on that day: 0, 1 or 2."""
-        return bisect_left(self.term_ends, day)
+    def add(self, flows: Iterable[Flow]) -> None:
+        for day, source, side, amounts in flows:
+            if side == "invoiced":
+                self.add_uplift(bisect_left(self.term_ends, day), amounts)
+            elif amounts:
+                self._payments.setdefault((day, source, side), []).append(amounts)
 
     def add_uplift(self, term: int, amounts: Amounts) -> None:
-        """Note the invoices of a set that is still to be issued."""
-        _add(self._uplift[term], amounts)
+        """Note the invoices of a set that is still to be issued, in term 0, 1 or 2."""
+        self._uplift[term].append(amounts)
+
+    def rows_of(self, participant: ParticipantId) -> list[dict[str, str]]:
+        """A participant's payments, in order. Those past the horizon count only in the totals."""
+        return [
+            {"date": day, "source": source, "side": side, "amount": plain(amounts[participant])}
+            for day, source, side, amounts in self._listed
+            if participant in amounts
+        ]
+
+    @cached_property
+    def _listed(self) -> list[tuple[str, str, str, Amounts]]:
+        return [
+            (day.isoformat(), source, side, dict.fromkeys(chain(*parts), 0) | added(parts))
+            for (day, source, side), parts in sorted(self._payments.items())
+            if day <= self.horizon
+        ]
 
     def totals(self) -> ForecastRevised:
         """The event that records this forecast."""
         firm_of = self._market.counter_party
         within_year, later_years, beyond = (
-            summed((firm_of(party), it) for party, it in own.items()) for own in self._uplift
+            summed((firm_of(party), it) for party, it in added(own).items()) for own in self._uplift
         )
-        received = {(day, source): it for (day, source, side), it in self._payments.items() if side == "receives"}
-        borne = (it for (_, _, side), it in self._payments.items() if side == "bears")
+        received, borne, paid_on = defaultdict[str, list[Amounts]](list), list[Amounts](), list[date]()
+        for (day, source, side), parts in self._payments.items():
+            if side == "bears":
+                borne += parts
+            else:
+                received[source] += parts
+                paid_on.append(day)
+        by_source = {source: added(parts) for source, parts in received.items()}
         return ForecastRevised(
-            by_source=summed((source, sum(it.values())) for (_, source), it in received.items()),
-            receives=summed(chain.from_iterable(it.items() for it in received.values())),
-            bears=summed(chain.from_iterable(it.items() for it in borne)),
+            by_source=summed((source, sum(it.values())) for source, it in by_source.items()),
+            receives=added(by_source.values()),
+            bears=added(borne),
             unfunded=self.unfunded,
-            next_date=min((day for day, _ in received), default=None),
-            end_date=max((day for day, _ in received), default=None),
+            next_date=min(paid_on, default=None),
+            end_date=max(paid_on, default=None),
             uplift_within_year=within_year,
-            uplift_later=summed([*later_years.items(), *beyond.items()]),
+            uplift_later=added([later_years, beyond]),
             uplift_in_later_years=later_years,
             sales=self.sales,
         )
-
-
-def _add(totals: dict[ParticipantId, Cents], amounts: Amounts) -> None:
-    for participant, amount in amounts.items():
-        totals[participant] = totals.get(participant, 0) + amount

@@ -8,7 +8,7 @@ from wattfall_core.events.forecast import ExpectedSale
 from wattfall_core.events.payments import AnyPayout, PaymentsApplied, RecoveriesReleased, WriteOffRecovered
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, CycleId
-from wattfall_core.money import Cents, allocate, in_order, less, summed
+from wattfall_core.money import Cents, added, allocate, in_order, less, summed
 from wattfall_core.state import State, applies
 from wattfall_core.times import day_of
 from wattfall_forecast.outlook import Amounts
@@ -78,12 +78,17 @@ class SaleRecoveries(State):
         self._held: dict[CycleId, list[tuple[CounterPartyId, date, str, Cents]]] = {}
         self._released: dict[CycleId, dict[str, Cents]] = {}
 
+    def checkpoint(self) -> object:
+        held = {cycle_id: tuple(own) for cycle_id, own in self._held.items() if own}
+        released = {cycle_id: own for cycle_id, own in self._released.items() if own}
+        return dict(self.sources), dict(self._payouts), held, released
+
     def by_source(self, cycle_id: CycleId, paid: Amounts) -> dict[str, Amounts]:
         """Split a payment on claims, made of the recoveries just released, by source."""
         proceeds, parts = self._released.get(cycle_id, {}), {}
         used = in_order(sum(paid.values()), proceeds.items())
         for source, amount in used.items():
-            parts[source] = summed(allocate(amount, paid).items())
+            parts[source] = added([allocate(amount, paid)])
             paid = less(paid, parts[source])
         self._released[cycle_id] = less(proceeds, used)
         return {**parts, RECOVERY: paid}

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from typing import Any, get_args
 
+from wattfall_balancing.forward import RoutineBalancingEvent
+from wattfall_core.events.alerts import AlertCleared, AlertRaised
 from wattfall_core.events.auctions import AwardsInvoiced, OwnershipChanged, RevenueInvoiced
 from wattfall_core.events.balancing import (
     AccountShared,
@@ -21,18 +24,24 @@ from wattfall_core.events.inputs.metering import ActivityReported, LoadMetered, 
 from wattfall_core.events.payments import CycleFellDue, CycleOpened, PaymentsApplied, SecurityChanged
 from wattfall_core.events.resale import ResaleEvent
 from wattfall_core.events.statements import StatementsIssued
-from wattfall_core.events.turns import JobDue
+from wattfall_core.events.turns import JobDue, TurnOpened
 from wattfall_core.model import CounterPartyId
 from wattfall_core.service import Service
 from wattfall_core.state import State, applies
+from wattfall_forecast.current import CurrentState
 from wattfall_forecast.outlook import Outlook
-from wattfall_forecast.projection import CurrentState, project
+from wattfall_forecast.projection import Play, project, project_again
 from wattfall_forecast.status import ForecastView
-from wattfall_payments.forward import DefaultEvent
+from wattfall_payments.forward import DefaultEvent, RoutinePaymentsEvent
 from wattfall_uplift.forward import BearersEvent
 
 _FundsEvent = RevenueInvoiced | CongestionSettled | CongestionBilled | AccountShared | MonthClosed | MonthDeferred
 _SharesEvent = LoadMetered | ActivityReported | VolumesMetered | StatementsIssued | BearersEvent
+# Either checkpoints show all that these change, or no copy reads it. After any other, all days are played again.
+ROUTINE = frozenset[type[Event]](
+    get_args(RoutinePaymentsEvent | RoutineBalancingEvent)
+    + get_args(TurnOpened | JobDue | AwardsInvoiced | OwnershipChanged | ForecastRevised | AlertRaised | AlertCleared)
+)
 
 
 class Forecast(Service):
@@ -45,13 +54,24 @@ class Forecast(Service):
         self.current = CurrentState(self.market)
         self.triggers = Triggers(self.current)
         self._outlook: tuple[ForecastRevised, Outlook] | None = None
+        self._play: Play | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A snapshot leaves out what only saves work."""
+        return vars(self) | {"_outlook": None, "_play": None}
 
     def states(self) -> Sequence[State]:
         return *self.current.states(), self.triggers, ForecastView(self.market, self.changes, self._detail)
 
+    def apply(self, event: Event) -> None:
+        if type(event) not in ROUTINE:
+            self._play = None
+        super().apply(event)
+
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
         if self.triggers.outdated:
-            outlook = project(self.current, self.market.today)
+            last, self._play = self._play, None
+            outlook, self._play = project_again(self.current, self.market.today, last)
             self._outlook = outlook.totals(), outlook
             yield self._outlook[0]
 

@@ -22,6 +22,7 @@ class ForecastView(State):
 
     @applies
     def _revised(self, event: ForecastRevised) -> None:
+        self._changes.show("forecast-totals", "all", self._totals)  # first, so that it waits for none of the others
         parties = {*self._latest.receives, *self._latest.bears, *event.receives, *event.bears}
         for firm in sorted({it.counter_party for it in (*self._latest.sales, *event.sales)}):
             sales = [it for it in event.sales if it.counter_party == firm]
@@ -30,7 +31,6 @@ class ForecastView(State):
         self._latest = event
         for party in sorted(parties):
             self._changes.show("forecast", party or "?", partial(self._own, party))
-        self._changes.show("forecast-totals", "all", self._totals)
 
     def _own(self, party: ParticipantId) -> Body | None:
         latest = self._latest
@@ -41,7 +41,7 @@ class ForecastView(State):
             "counter_party": self._market.counter_party(party),
             "receives_in_all": plain(latest.receives.get(party, 0)),
             "bears_in_all": plain(latest.bears.get(party, 0)),
-            "rows": self._detail(latest).rows.get(party, []),
+            "rows": self._detail(latest).rows_of(party),
         }
 
     def _totals(self) -> Body:

@@ -5,17 +5,28 @@
 
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
+from dataclasses import fields
 from datetime import date
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import CHARGE_OF, Cycle, CycleInvoiced, CycleKind, Invoice
+from wattfall_core.events.inputs.cash import InvoiceSubmitted, ReceiptReported
 from wattfall_core.events.payments import (
+    AnyPayout,
     ClaimsPaid,
+    CycleCutOff,
+    CycleFellDue,
+    CycleOpened,
     DefaultsChanged,
     FundingDelivered,
+    PaymentsApplied,
     PaymentsReversed,
+    ReceiptBooked,
     ReceiptUndone,
+    RecoveriesReleased,
+    SecurityChanged,
     WriteOffRecovered,
 )
 from wattfall_core.events.securitization import EscrowChanged, EscrowRequired
@@ -24,13 +35,16 @@ from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, CycleId, InvoiceId
 from wattfall_core.money import Cents
 from wattfall_core.service import Service
-from wattfall_core.state import State
-from wattfall_payments import late_fees
+from wattfall_core.state import FlatState, State
+from wattfall_core.times import DAY
+from wattfall_payments import late_fees, waterfall
+from wattfall_payments.arrears import Arrears
 from wattfall_payments.books import Books
+from wattfall_payments.cycle_book import CycleBook
 from wattfall_payments.decisions.resale import next_cut_off as next_cut_off
 from wattfall_payments.decisions.resale import proceeds_invoiced
 from wattfall_payments.decisions.resale import sale_terms as sale_terms
-from wattfall_payments.events import PlanStarted
+from wattfall_payments.events import HeldBack, HoldbackEnded, LateFeesAssessed, PlanStarted
 from wattfall_payments.service import PaymentRules, Payments
 
 # The events by which payments changes the course of a default that is under way.
@@ -45,6 +59,26 @@ DefaultEvent = (
     | EscrowChanged
     | EscrowRequired
 )
+# Those of an ordinary day, even in a default. `PaymentsCopy.checkpoint` shows all that they change for a projection.
+RoutinePaymentsEvent = (
+    InvoiceSubmitted
+    | CycleInvoiced
+    | CycleOpened
+    | ReceiptReported
+    | ReceiptBooked
+    | SecurityChanged
+    | PaymentsApplied
+    | CycleFellDue
+    | CycleCutOff
+    | HeldBack
+    | HoldbackEnded
+    | AnyPayout
+    | FundingDelivered
+    | RecoveriesReleased
+    | DefaultsChanged
+    | LateFeesAssessed
+)
+_fields_of = attrgetter(*(it.name for it in fields(CycleBook)))
 
 
 class CycleClaims(NamedTuple):
@@ -87,23 +121,39 @@ class PaymentsForward:
 
     def fork(self, market: Market) -> "PaymentsCopy":
         """A copy of the books that runs on `market`, the caller's own copy of the market."""
-        books = self._books
-        # These hold only immutable values, so a shallow copy will do, and it is many times faster.
-        flat: list[dict[str, Any]] = [books.invoices, books.cycle_of, books.ledger.balances, *books.owed.values()]
-        flat += (amounts for book in books.cycles.values() for amounts in (book.unpaid, book.claims, *book.rights))
-        return PaymentsCopy(deepcopy(books, {id(books.market): market, **{id(it): it.copy() for it in flat}}))
+        return PaymentsCopy(self._books, market)
 
 
 class PaymentsCopy:
     """Books that are played forward, in which the market's scenario says who pays. Apply each event to `states`."""
 
-    def __init__(self, books: Books) -> None:
-        self._books, self._market, self._rules = books, books.market, PaymentRules(books)
-        self._charges_interest = late_fees.has_rate(books.market)
+    def __init__(self, original: Books, market: Market) -> None:
+        self._books = books = _copy_of(original, market)
+        self._market, self._rules = market, PaymentRules(books)
+        self._charges_interest = late_fees.has_rate(market)
         books.ledger.is_itemised = False
         books.unapplied.quoted.clear()  # a firm that has paid a part of an invoice pays the rest too
         if not self._charges_interest:
-            books.arrears.invoices.clear()  # or each payment would be noted in them, for no fee
+            books.arrears = _CostsOnly(books.arrears, market)
+
+    def fork(self, market: Market) -> "PaymentsCopy":
+        return PaymentsCopy(self._books, market)
+
+    def checkpoint(self) -> object:
+        """All that the rules of later days read, and that they or a routine event can change.
+
+        Of the ledger they read only each firm's security and credit, which `instruments` and `unapplied` hold too.
+        """
+        books = self._books
+        parts = [it for it in books.parts() if isinstance(it, FlatState) and it is not books.arrears]
+        return (
+            [_contents(book) for book in books.cycles.values()],
+            [it.contents() for it in parts],
+            books.arrears.contents() if self._charges_interest or books.arrears.costs else None,
+            [[*own] for own in books.unapplied.credits.values()],  # the oldest is used first
+            {firm: dict(own) for firm, own in books.written_off.items()},
+            (books.last_uplift, books.needs, books.defaulters, books.unremitted),
+        )
 
     def states(self) -> Sequence[State]:
         return (self._books,)
@@ -113,7 +163,9 @@ class PaymentsCopy:
 
         Those who pay do so at the due time, so that a forecast made in the afternoon counts today's invoices too.
         """
-        paying = [JobDue(day=due.day, job="scenario")] if due.job == "due" else []
+        if due.job in ("month_close", "uplift") and not (issued or self._books.escrows.required):
+            return iter(())
+        paying = [due.model_copy(update={"job": "scenario"})] if due.job == "due" else []
         return self._rules.decide([*issued, due] if due.job == "cut_off" else [*paying, due, *issued])
 
     def merge_auction_invoices(self) -> dict[InvoiceId, list[InvoiceId]]:
@@ -169,10 +221,14 @@ class PaymentsCopy:
         arrears = self._books.arrears
         return bool((self._charges_interest and arrears.invoices) or arrears.costs)
 
-    def has_waiting_cash(self) -> bool:
-        """Whether a receipt waits to clear or a recovery to be distributed, which can happen on any day."""
+    def next_cash_day(self) -> date | None:
+        """The next day to play while a receipt waits to clear or a recovery to be distributed. None if none does."""
         books = self._books
-        return bool(books.unapplied.uncleared) or any(book.held for book in books.cycles.values())
+        if not (books.unapplied.uncleared or any(book.held for book in books.cycles.values())):
+            return None
+        if books.unapplied.uncleared or books.stays.holdbacks or books.escrows.required or self.has_late_fees():
+            return self._market.today + DAY  # any day may bring something
+        return waterfall.next_distribution_day(books)
 
     def coming_days(self, horizon: date) -> list[date]:
         """The days on which payments has work: one for each open cycle, and those of holdbacks, plans and late fees.
@@ -191,6 +247,54 @@ class PaymentsCopy:
         if (day := late_fees.next_day(books)) and day <= horizon:
             days.append(day)
         return days
+
+
+class _CostsOnly(Arrears):
+    """The arrears of a copy whose rules never charge interest. Noting each overdue day would be work for no fee."""
+
+    def __init__(self, arrears: Arrears, market: Market) -> None:
+        super().__init__(market)
+        self.assessed, self.costs = arrears.assessed, arrears.costs
+
+    def start(self, *overdue: object) -> None:
+        pass
+
+    def credit_to(self, *claimants: object) -> None:
+        pass
+
+
+def _copy_of(books: Books, market: Market) -> Books:
+    """A deep copy. It is many times faster for being told which parts hold only values that never change."""
+    copies: list[tuple[object, object]] = [
+        (books.market, market),
+        (books.cycles, {cycle_id: _copy_of_cycle(book) for cycle_id, book in books.cycles.items()}),
+        (books.owed, {firm: own.copy() for firm, own in books.owed.items()}),
+    ]
+    flat: list[dict[str, Any]] = [books.invoices, books.cycle_of, books.ledger.balances, books.netted_into]
+    copies += ((it, it.copy()) for it in (*flat, books.submitted, books.batches, books.cycles_opened))
+    shared = books.needs, books.unremitted
+    return deepcopy(books, {id(it): it for it in shared} | {id(it): twin for it, twin in copies})
+
+
+def _copy_of_cycle(book: CycleBook) -> CycleBook:
+    """The dicts within its fields are replaced and never changed, so they can be shared."""
+    return CycleBook(*[it.copy() if isinstance(it, dict | list) else it for it in _fields_of(book)])
+
+
+def _contents(book: CycleBook) -> object:
+    """What a cycle holds now, to compare with another copy.
+
+    After the cut-off only its unpaid invoices matter. So a cycle that was played with merged invoices then equals the
+    real one.
+    """
+    cycle = book.cycle
+    return (
+        vars(cycle) | {"invoices": ()} if book.cut_off else (cycle, book.netted.copy()),
+        (book.fell_due, book.cut_off, book.written_off, book.forgiven, book.payouts),
+        ([*book.unpaid.items()], [*book.to_fund.items()], [*book.held.items()]),
+        (book.to_bear, book.claims, book.rights.copy()),
+        (book.lost_claims, book.lost_rights.copy(), book.lost_reserved.copy()),
+    )
 
 
 def expect_no_bank_reports(payments: Service) -> None:

@@ -26,7 +26,7 @@ from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, CycleId
 from wattfall_core.money import Cents, allocate, in_order, less, summed
 from wattfall_core.service import BrokenInvariant
-from wattfall_core.times import DAY
+from wattfall_core.times import DAY, months_later
 from wattfall_core.trace import Trace, allocation, figure, sum_of
 from wattfall_payments import plans
 from wattfall_payments.books import Books
@@ -146,11 +146,25 @@ def _ready_before(books: Books) -> dict[CounterPartyId, date]:
     }
 
 
+def _quarter_start(day: date) -> date:
+    return date(day.year, day.month - (day.month - 1) % 3, 1)
+
+
 def _quarter_day(market: Market) -> date:
     """The day in this quarter on which recoveries are distributed."""
-    today, calendar = market.today, market.calendar
-    quarter_end = date(today.year, today.month - (today.month - 1) % 3, 1) - DAY
+    calendar, quarter_end = market.calendar, _quarter_start(market.today) - DAY
     return calendar.joint_day_from(calendar.business_days_after(quarter_end, market.parameters.recovery_business_days))
+
+
+def next_distribution_day(books: Books) -> date:
+    """A day after today before which no recovery that is held now is paid out, unless an uplift set is issued."""
+    market, today = books.market, books.market.today
+    oldest = min((day for book in books.cycles.values() for _, day in book.held), default=today)
+    if market.parameters.recovery_distribution == "next_joint_day" or oldest < books.last_uplift:
+        return today + DAY
+    days = [_quarter_day(market), months_later(_quarter_start(today), 3)]
+    days += (it.since for it in (market.rules.periods if market.rules else ()))
+    return min(day for day in days if day > today)
 
 
 def announce_needs(books: Books) -> Iterator[Event]:

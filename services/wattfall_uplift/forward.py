@@ -73,6 +73,15 @@ class UpliftCopy:
     def states(self) -> Sequence[State]:
         return (self._last_set,)
 
+    def fork(self, market: Market) -> "UpliftCopy":
+        twin = UpliftCopy(market, self._activity, copy(self._last_set))
+        twin._shares = self._shares
+        return twin
+
+    def checkpoint(self) -> object:
+        """All that later sets read, and that they or a routine event can change."""
+        return self._last_set.day
+
     def next_set_day(self, needs: Sequence[Need]) -> date | None:
         """The first day after today on which a set is due, if the needs stay as they are."""
         return next_set_day(self._market, self._market.today, needs, self._last_set.day)

@@ -70,6 +70,24 @@ def summed(amounts: Iterable[tuple[str, int]]) -> dict[str, int]:
     return {key: total for key in sorted(totals) if (total := totals[key])}
 
 
+def added(amounts: Iterable[Mapping[str, int]]) -> dict[str, int]:
+    """What `summed` gives for the items of several mappings. It is much quicker where they have the same keys."""
+    alike: dict[tuple[str, ...], list[Iterable[int]]] = {}
+    for each in amounts:
+        alike.setdefault(tuple(each), []).append(each.values())
+    totals: dict[str, int] = {}
+    for keys, rows in alike.items():
+        sums = dict(zip(keys, map(sum, zip(*rows, strict=True)) if len(rows) > 1 else rows[0], strict=True))
+        if len(sums) > len(totals):
+            totals, sums = sums, totals
+        for key, amount in sums.items():
+            totals[key] = totals.get(key, 0) + amount
+    in_key_order = sorted(totals)
+    if all(totals.values()) and in_key_order == [*totals]:
+        return totals
+    return {key: total for key in in_key_order if (total := totals[key])}
+
+
 def less(amounts: Mapping[str, int], taken: Mapping[str, int]) -> dict[str, int]:
     """Subtract `taken` from `amounts`, key by key. Zeros are left out."""
     return {key: left for key, amount in amounts.items() if (left := amount - taken.get(key, 0))}

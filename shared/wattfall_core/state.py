@@ -52,6 +52,11 @@ class FlatState(State):
             setattr(twin, name, value.copy() if isinstance(value, dict | set) else deepcopy(value, memo))
         return twin
 
+    def contents(self) -> list[object]:
+        """What it holds now, in order, to compare with another copy. The market that it refers to is left out."""
+        own = (value for value in vars(self).values() if not isinstance(value, State))
+        return [[*it.items()] if isinstance(it, dict) else it.copy() if isinstance(it, set) else it for it in own]
+
 
 class Changes:
     """The status documents (the rows of reports, and explanations) that events have made out of date.

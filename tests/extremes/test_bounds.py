@@ -13,7 +13,7 @@ from serving import serving
 from support import Market, wattfall
 from wattfall_core.calendars import Calendar
 from wattfall_core.times import days, months_later
-from wattfall_forecast import projection
+from wattfall_forecast import copies, projection
 from wattfall_studies import what_if
 
 SHORT = "D1 dam 2025-03-03 K 250000\nD2 dam 2025-03-03 A -250000"  # due on 6 March, and so uplifted from 2 September
@@ -45,11 +45,11 @@ def test_sets_that_are_only_summed_end_when_those_that_are_played_would(tmp_path
         assert one and abs(one - other) < 1
 
 
-@pytest.mark.parametrize("bound", ["MOST_DAYS", "MOST_OPEN_SETS"])
-def test_at_a_bound_the_open_sets_are_paid_and_the_others_summed(tmp_path, monkeypatch, bound):
+@pytest.mark.parametrize(("module", "bound"), [(projection, "MOST_DAYS"), (copies, "MOST_OPEN_SETS")])
+def test_at_a_bound_the_open_sets_are_paid_and_the_others_summed(tmp_path, monkeypatch, module, bound):
     rules = {"uplift_cap": '"5000"', "uplift_spacing_days": 0, "uplift_due_bank_days": 20}
     whole = forecast_of(tmp_path / "whole", **rules)
-    monkeypatch.setattr(projection, bound, 10)
+    monkeypatch.setattr(module, bound, 10)
     bounded = forecast_of(tmp_path / "bounded", **rules)
     assert len(bounded.rows("forecast")) < len(whole.rows("forecast"))
     assert bounded.lines("forecast-totals", TOTALS) == whole.lines("forecast-totals", TOTALS)

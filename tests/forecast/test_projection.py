@@ -122,4 +122,5 @@ def test_a_projection_leaves_the_services_that_it_copies_as_they_were(tmp_path):
             service.apply(event)
     first, second = (project(service.current, service.market.today) for _ in range(2))
     assert first.totals().by_source == {"card_refund": 500_00, "uplift": 500_00}
-    assert (first.totals(), first.rows) == (second.totals(), second.rows)
+    assert first.totals() == second.totals()
+    assert all(first.rows_of(it) == second.rows_of(it) for it in service.market.participants)
