@@ -60,9 +60,9 @@ class Trial:
     def begin(self, day_count, entries=25):
         """Start a run, and return once it has written so many entries."""
         self.played += day_count * DAY
-        target = self.journal_length() + entries
+        start = self.journal_length()
         self._run = self.cluster.spawn("run", self.market.folder, "--until", self.played)
-        asyncio.run(self._wait_for_length(target))
+        asyncio.run(self._wait_for_entries(start, entries))
 
     def finish(self):
         """The cluster's books must be those of the undisturbed run: the same head hash, and the same documents."""
@@ -84,14 +84,19 @@ class Trial:
         assert self._run.poll() is None, "the run ended before the fault struck"
 
     def journal_length(self):
-        return asyncio.run(self._wait_for_length(0))
+        return asyncio.run(self._journal_end())
 
-    async def _wait_for_length(self, length):
+    async def _journal_end(self):
+        journal = self.cluster.topics.journal
+        async with reading(self.cluster.reach, [journal]) as reader:
+            return (await reader.ends())[journal]
+
+    async def _wait_for_entries(self, start, count):
         journal = self.cluster.topics.journal
         async with asyncio.timeout(120), reading(self.cluster.reach, [journal]) as reader:
-            while (end := (await reader.ends())[journal]) < length:
-                await asyncio.sleep(0.005)
-            return end
+            reader.seek({journal: start})
+            while count > 0:
+                count -= sum(int(dict(it.headers).get("batch", 1)) for it in await reader.poll(1))
 
     async def _on_cluster(self):
         async with kafka_journal(self.cluster.reach) as journal, redis_status(self.cluster.reach) as status:

@@ -56,7 +56,7 @@ def test_an_auction_waits_for_credit_while_payouts_are_made(cluster, tmp_path):
     market = Auction(tmp_path / "home", invoices=invoices, receipts=wire).bid(buy("BC", 50, 3))
     cluster.wattfall("run", market.folder, "--until", "2025-06-11")
     cluster.processes.stop("credit")
-    assert "The reports of credit" in cluster.wattfall("run", market.folder, "--until", "2025-06-16")
+    assert "The reports of credit are behind" in cluster.wattfall("run", market.folder, "--until", "2025-06-16")
     assert cluster.report("payouts") == market.play("2025-06-16").rows("payouts") != []
     assert (open_alerts(cluster, "turn_failed"), open_alerts(cluster, "service_absent")) == (["auction"], ["credit"])
     assert cluster.report("auction-results") == []
