@@ -1,53 +1,84 @@
-"""When a service should put off reading the journal, to leave the processor to those who are awaited."""
+"""When a service should put off reading or publishing, to leave the processor to those who are awaited."""
 
 import time
 from collections.abc import Sequence
+from datetime import datetime, timedelta
 
+from wattfall_core.events.turns import TurnOpened
 from wattfall_runtime.chain import OPENER
-from wattfall_runtime.entry import Entry
+from wattfall_runtime.entry import Entry, Plan
 
 LULL_SECONDS = 0.5
 _YIELD_SECONDS = 0.025
-_GULP_SECONDS = 0.05
-_STREAM_GAP_SECONDS = 0.25  # a stream of turns has no longer pause, and has lasted at least as long
-_STREAM_TURNS = 64
-_LIKELY_TURNS = 4  # a service that a turn has named is likely to be named again within so many
 _ALWAYS_AWAITED = (OPENER, "payments")
+
+_STREAM_SECONDS = 0.25  # a stream of turns has no longer pause, and has lasted at least as long
+_STREAM_TURNS = 64
+_REPLAYED = timedelta(days=7)  # of market time in one stream, which no live market covers
+
+_PAUSE_SHARE = 0.1  # of the time since the service was last needed, which bounds what its pauses can cost a run
+_SHORTEST_PAUSE, _LONGEST_PAUSE, _LONGEST_IN_REPLAY = 0.004, 0.05, 0.2  # seconds
+_ROUND_SECONDS, _PUBLISHING_SECONDS = 3.0, 0.3  # a replay publishes in the last part of each round
 
 
 class Pace:
     """Watches the turns that one service reads.
 
-    Waking for a record costs far more than applying it. So while turns come in a stream, as in a replay, a service that
-    they do not name lets records gather, and reads many at once.
+    Waking for a record costs far more than applying it. So while turns come in a stream, a service that they do not
+    need lets records gather, and reads many at once.
     """
 
     def __init__(self, service: str) -> None:
         self._service = service
-        self._turn = self._first_turn = self._named_in = 0
-        self._seen_at = self._first_at = time.monotonic()
+        self._first_turn = 0
+        self._seen_at = self._first_at = self._needed_at = time.monotonic()
+        self._first_time: datetime | None = None  # the market's, when the stream began; None between streams
+        self._is_streaming = self._is_replaying = False
 
     def note(self, openings: Sequence[Entry]) -> float:
-        """Take in the turns that one poll has brought. Gives the seconds to wait before applying them.
+        """Take in the turns that a poll has brought, even if none. Gives the seconds to wait before applying them.
 
         After a lull, a service that they do not concern gives way, so that they reach credit sooner.
         """
-        now, plans = time.monotonic(), [(it.place.turn, it.plan) for it in openings if it.plan]
-        if not plans:
+        now = time.monotonic()
+        if not openings:
+            if now - self._seen_at > _STREAM_SECONDS:
+                self._first_time, self._is_streaming, self._is_replaying = None, False, False
             return 0
-        gap, self._seen_at, self._turn = now - self._seen_at, now, plans[-1][0]
-        if gap > _STREAM_GAP_SECONDS:
-            self._first_turn, self._first_at = self._turn, now
-        named = [turn for turn, plan in plans if self._service in plan.answerers]
-        self._named_in = max(named, default=self._named_in)
-        is_awaited = named or self._service in (*_ALWAYS_AWAITED, *plans[0][1].followers[:1])
-        return _YIELD_SECONDS if gap > LULL_SECONDS and not is_awaited else 0
+        follows_lull = self._first_time is None and now - self._seen_at > LULL_SECONDS
+        self._seen_at = now
+        self._follow_stream(openings[-1])
+        plans = [it.plan for it in openings if it.plan]
+        if any(map(self._is_needed, plans)):
+            self._needed_at = now
+        is_awaited = self._service in (*_ALWAYS_AWAITED, *plans[0].followers[:1]) or self._needed_at == now
+        return _YIELD_SECONDS if follows_lull and not is_awaited else 0
+
+    def _is_needed(self, plan: Plan) -> bool:
+        """Before credit can be an answerer, the forecast must have followed all earlier turns."""
+        if self._service == plan.ahead:
+            return any(it in plan.followers for it in plan.answerers)
+        return self._service in plan.answerers
+
+    def _follow_stream(self, latest: Entry) -> None:
+        if not (opened := next(latest.each(TurnOpened), None)):
+            return
+        if self._first_time is None:
+            self._first_time, self._first_turn, self._first_at = opened.time, latest.place.turn, self._seen_at
+        has_lasted = self._seen_at - self._first_at > _STREAM_SECONDS
+        self._is_streaming = has_lasted and latest.place.turn - self._first_turn >= _STREAM_TURNS
+        self._is_replaying = self._is_streaming and opened.time - self._first_time >= _REPLAYED
 
     def pause(self) -> float:
         """The seconds to wait before the next poll."""
-        if self._service in _ALWAYS_AWAITED or self._turn - self._named_in < _LIKELY_TURNS:
+        if not self._is_streaming or self._service in _ALWAYS_AWAITED:
             return 0
-        is_long = (
-            self._turn - self._first_turn >= _STREAM_TURNS and self._seen_at - self._first_at > _STREAM_GAP_SECONDS
-        )
-        return _GULP_SECONDS if is_long and time.monotonic() - self._seen_at < _STREAM_GAP_SECONDS else 0
+        seconds = (time.monotonic() - self._needed_at) * _PAUSE_SHARE
+        longest = _LONGEST_IN_REPLAY if self._is_replaying else _LONGEST_PAUSE
+        return min(seconds, longest) if seconds >= _SHORTEST_PAUSE else 0
+
+    @property
+    def holds_reports(self) -> bool:
+        """Whether to publish later. In a replay, most documents would be replaced before anybody had read them."""
+        in_round = (time.monotonic() - self._first_at) % _ROUND_SECONDS
+        return self._is_replaying and in_round < _ROUND_SECONDS - _PUBLISHING_SECONDS

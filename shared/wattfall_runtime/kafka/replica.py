@@ -67,8 +67,9 @@ class Replica:
 
     @property
     def _may_publish(self) -> bool:
-        """Whether the instance is active, and its service holds nothing that may yet turn out not to stand."""
-        return self._is_publishing and not self._batch and self.worker.position <= self.chain.position
+        """Whether the instance is active, it is time, and its service holds nothing that may yet fail to stand."""
+        stands = not self._batch and self.worker.position <= self.chain.position
+        return self._is_publishing and stands and not self._pace.holds_reports
 
     @property
     def latest_run(self) -> str:
@@ -174,6 +175,8 @@ class Replica:
         for offered in entries:
             if self.snapshots:
                 self.snapshots.note(offered)
+            if offered.plan:
+                openings.append(offered)
             if own := self._batch.confirm(offered):
                 self._moved_at, self._has_unpublished_entry = time.monotonic(), True
                 if self._spans and own.trace:
@@ -181,8 +184,6 @@ class Replica:
                 continue
             if offered.place == self.chain.next_place:
                 self._moved_at = time.monotonic()
-            if offered.plan:
-                openings.append(offered)
             self._ready += self.chain.offer(offered)
         if seconds := self._pace.note(openings):
             await self._tail.reader.rest(seconds)
