@@ -13,6 +13,7 @@ from wattfall_runtime.worker import Worker
 
 _left_to_ask, _read = IdleServices.left_to_ask, Worker.read
 _left_out = {}  # by service, the job of the turn that is being opened
+_stands_by, _standing_by = IdleServices.standing_by, {}  # likewise; they are left out if nobody has news
 
 
 def _noting_who_is_left_out(idle, answerers, opening):
@@ -21,9 +22,18 @@ def _noting_who_is_left_out(idle, answerers, opening):
     return asked
 
 
+def _noting_who_stands_by(idle, asked, opening):
+    _standing_by.update(dict.fromkeys(names := _stands_by(idle, asked, opening), opening[-1]))
+    return names
+
+
 def _asking_anyway(worker, entry):
     _read(worker, entry)
     service = worker.service
+    was_spared = entry.plan and not entry.is_voided and service.name not in entry.plan.answerers
+    due = _standing_by.get(service.name)
+    if was_spared and due and any(it is due for it in entry.each(JobDue)):
+        _left_out[service.name] = _standing_by.pop(service.name)
     if (due := _left_out.get(service.name)) and any(it is due for it in entry.each(JobDue)):
         del _left_out[service.name]
         event = next(service.decide(list(entry.events(service.consumes))), None)  # which is not applied
@@ -34,6 +44,7 @@ def _asking_anyway(worker, entry):
 def idle_services_asked():
     with (
         patch.object(IdleServices, "left_to_ask", _noting_who_is_left_out),
+        patch.object(IdleServices, "standing_by", _noting_who_stands_by),
         patch.object(Worker, "read", _asking_anyway),
     ):
         yield

@@ -37,6 +37,16 @@ class IdleServices(State):
                 return answerers[first:]
         return answerers
 
+    def standing_by(self, asked: tuple[str, ...], opening: Sequence[Event]) -> tuple[str, ...]:
+        """The idle ones at the end of those who are left to ask. They are there only to act on what the others say."""
+        match opening:
+            case [TurnOpened(time=time), JobDue(job=job, again=False, without=())] if len(asked) > 1:
+                first, today = len(asked), day_of(time)
+                while first > 1 and self._is_idle(asked[first - 1], job, today) and asked.count(asked[first - 1]) == 1:
+                    first -= 1
+                return asked[first:]
+        return ()
+
     def _is_idle(self, service: str, job: str, today: date) -> bool:
         return service in self._until and today < self._until[service].get(job, date.min)
 

@@ -91,6 +91,9 @@ class Intake(Opener):
     def answerers(self, events: Sequence[Event]) -> tuple[str, ...]:
         return self.idle.left_to_ask(self.held.answerers(events), events)
 
+    def standing_by(self, named: tuple[str, ...], events: Sequence[Event]) -> tuple[str, ...]:
+        return self.idle.standing_by(named, events)
+
     def overhear(self, author: str, kinds: Sequence[type[Event]]) -> None:
         self.idle.overhear(author, kinds)
 

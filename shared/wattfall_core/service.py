@@ -190,6 +190,10 @@ class Opener(Service):
         """Who must answer a turn that opens with these events, leaving out those who are held or idle."""
         return answerers(events)
 
+    def standing_by(self, named: tuple[str, ...], events: Sequence[Event]) -> tuple[str, ...]:
+        """The last of a turn's answerers, if they are idle and so have work only if an earlier one has news."""
+        return ()
+
     def overhear(self, author: str, kinds: Sequence[type[Event]]) -> None:
         """Note who wrote an entry and the types of all its events, before those that it consumes are applied."""
 

@@ -17,13 +17,15 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any, Self
 
-from wattfall_core.events.turns import ServiceExcused, ServiceReturned, TurnFailed
+from wattfall_core.events.turns import ServiceExcused, ServiceIdle, ServiceReturned, ServiceSubscribed, TurnFailed
 from wattfall_core.problems import BrokenJournal
 from wattfall_core.timetable import FOLLOWERS
 from wattfall_runtime.entry import Entry, Place, Plan
 from wattfall_runtime.lanes import AHEAD, OwnLane
 
 OPENER = "intake"
+# The books' shape rests on this set, so it changes only with the entry format.
+_NO_NEWS = frozenset({ServiceIdle, ServiceSubscribed})
 
 
 def is_read_by(entry: Entry, service: str) -> bool:
@@ -172,11 +174,14 @@ class Chain:
         self._open.append(entry)
         plan = self._open[0].plan
         assert plan
-        if step < len(plan.answerers) and not has_failed:
-            self._lead = Place(turn, step + 1, plan.answerers[step], (entry.hash,))
+        left = plan.answerers[step:]
+        if left and not has_failed and (left != plan.standing_by or any(map(_has_news, self._open[1:]))):
+            self._lead = Place(turn, step + 1, left[0], (entry.hash,))
             return
         self._lead = Place(turn + 1, 0, OPENER, (entry.hash,))
-        answered, self._open = list(_what_stands(self._open, plan)) if has_failed else self._open, []
+        answered, self._open = list(_what_stands(self._open)) if has_failed else self._open, []
+        if left:
+            answered[0] = answered[0].answered_by(step)
         self._backlog += answered
         if self._with_followers:
             self._own.note_answered(answered[0], entry)
@@ -205,7 +210,7 @@ class Chain:
 
     def _follower_after(self, entry: Entry) -> Place | None:
         turn, step = entry.place.position
-        answerers, followers, ahead = self._plan
+        answerers, followers, ahead, _ = self._plan
         if not 0 <= (done := step - len(answerers)) < len(followers):
             return None
         if ahead and not self._with_credit:
@@ -223,10 +228,14 @@ class Chain:
         return place if place and place.turn == turn else None
 
 
-def _what_stands(failed_turn: list[Entry], plan: Plan) -> Iterator[Entry]:
+def _has_news(answer: Entry) -> bool:
+    return not _NO_NEWS.issuperset(answer.kinds)
+
+
+def _what_stands(failed_turn: list[Entry]) -> Iterator[Entry]:
     """A failed turn as readers are given it: without its job or inputs, and without its answers."""
     opening, *answers, failure = failed_turn
     voided = {line.encode() for it in failure.each(TurnFailed) for line in it.voided}
-    yield opening.voiding(voided, plan._replace(answerers=plan.answerers[: failure.place.step]))
+    yield opening.voiding(voided)
     yield from (it.voiding(set(it.lines)) for it in answers)
     yield failure

@@ -47,11 +47,13 @@ class Plan(NamedTuple):
     """Who answers a turn. The next turn waits for the answerers, and not for the followers.
 
     The follower that is `ahead` does not wait for the others either. Turns of the first format have none.
+    `standing_by` are the last of the answerers, which are asked only if an earlier one has had news.
     """
 
     answerers: tuple[str, ...]
     followers: tuple[str, ...]
     ahead: str = ""
+    standing_by: tuple[str, ...] = ()
 
 
 class Stamp(NamedTuple):
@@ -93,7 +95,8 @@ class Entry:
             self.follows: bool = header.get("follows", False)
             self.plan: Plan | None = None
             if not self.place.step:
-                self.plan = Plan(tuple(header["answerers"]), tuple(header["followers"]), header.get("ahead", ""))
+                named = tuple(header["answerers"]), tuple(header["followers"])
+                self.plan = Plan(*named, header.get("ahead", ""), tuple(header.get("standing_by", ())))
             self.kinds = [type_of(line) for line in self._lines]
             if type(self.place.turn) is not int or type(self.place.step) is not int:
                 raise TypeError
@@ -109,6 +112,8 @@ class Entry:
         header = {"format": number, "turn": turn, "step": step, "author": author, "after": after}
         if plan:
             header |= {"answerers": plan.answerers, "followers": plan.followers, "ahead": plan.ahead}
+        if plan and plan.standing_by:
+            header["standing_by"] = plan.standing_by
         if lane:
             header["lane"] = lane
         if follows:
@@ -162,12 +167,19 @@ class Entry:
         for line in self._lines:
             check_known(line)
 
-    def voiding(self, lines: Container[bytes], plan: Plan | None = None) -> Self:
+    def answered_by(self, count: int) -> Self:
+        """A copy of an opening whose plan names only its first answerers. Readers get this if no more were asked."""
+        assert self.plan
+        entry = copy(self)
+        entry.plan = self.plan._replace(answerers=self.plan.answerers[:count])
+        return entry
+
+    def voiding(self, lines: Container[bytes]) -> Self:
         """A copy without these events, and with the same place and hash. Readers get this of a failed turn."""
         entry = copy(self)
         entry._lines = [it for it in self.lines if it not in lines]
         entry.kinds, entry._events = list(map(type_of, entry._lines)), [None] * len(entry._lines)
-        entry.plan, entry.is_voided = plan, True
+        entry.is_voided = True
         return entry
 
     def each(self, kind: type[_E]) -> Iterator[_E]:

@@ -44,7 +44,9 @@ def installed_service(name: str) -> Service:
 def opening(place: Place, events: Sequence[Event], intake: Opener | None = None) -> Entry:
     """The entry that opens a turn with these events, and names who must answer it."""
     named = intake.answerers(events) if intake else answerers(events)
-    return Entry.write(place, events, Plan(named, FOLLOWERS, AHEAD))
+    return Entry.write(
+        place, events, Plan(named, FOLLOWERS, AHEAD, intake.standing_by(named, events) if intake else ())
+    )
 
 
 def _is_for_an_unknown_input(opening: Entry, first_answerer: str) -> bool:

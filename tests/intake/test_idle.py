@@ -94,3 +94,12 @@ def test_an_agenda_that_forgets_a_rule_fails_any_test_that_reaches_it(tmp_path, 
     monkeypatch.setattr(Payments, "agenda", lambda self: [])
     with pytest.raises(AssertionError, match="payments was left out of the due job of 2025-03-06"):
         Market(tmp_path, invoices=INVOICES).play("2025-03-07")
+
+
+@pytest.mark.parametrize(
+    ("idle", "job", "expected"),
+    [("payments", "uplift", ("payments",)), ("uplift", "uplift", ()), ("auctions payments", "opening", ())],
+)
+def test_idle_services_at_the_end_of_a_job_only_stand_by(idle, job, expected):
+    opening = [TurnOpened(time=at(MONDAY)), JobDue(day=MONDAY, job=job)]
+    assert idle_until_friday(*idle.split()).standing_by(answerers(opening), opening) == expected

@@ -2,20 +2,24 @@
 
 import time
 import zlib
+from datetime import UTC, datetime, timedelta
 from hashlib import sha256
+from itertools import groupby
 
 import pytest
 
 from wattfall_core.events.alerts import AlertCleared
+from wattfall_core.events.turns import TurnOpened
 from wattfall_core.problems import BrokenJournal, Fenced, NewerJournal
 from wattfall_runtime.entry import FORMAT, Entry, Place, Plan
 from wattfall_runtime.kafka.batches import Batch, Staged, pack, unpack
 from wattfall_runtime.kafka.pacing import Pace
 
 
-def opening(turn, text="", answerers=(), after=()):
+def opening(turn, text="", answerers=(), after=(), days=0):
     plan = Plan(answerers, ("credit", "forecast", "credit"), "forecast")
-    return Entry.write(Place(turn, 0, "intake", after), [AlertCleared(service="", kind="", subject=text)], plan)
+    opened = TurnOpened(time=datetime(2025, 3, 3, tzinfo=UTC) + timedelta(days))
+    return Entry.write(Place(turn, 0, "intake", after), [opened, AlertCleared(service="", kind="", subject=text)], plan)
 
 
 def staged(*entries):
@@ -70,8 +74,21 @@ def test_only_services_that_a_stream_of_turns_does_not_name_let_records_gather(c
         for pace in paces.values():
             pace.note([opening(turn, answerers=("auctions",))])
     assert {name for name, it in paces.items() if it.pause()} == {"uplift", "credit"}
+    assert not any(it.holds_reports for it in paces.values())
     clock[0] += 1
-    assert not any(it.pause() for it in paces.values())
+    assert not any(it.note([]) or it.pause() for it in paces.values())
+
+
+def test_a_replay_publishes_now_and_then_and_as_soon_as_it_ends(clock):
+    pace, held = Pace("payments"), []
+    for turn in range(1, 700):
+        clock[0] += 0.01
+        pace.note([opening(turn, days=turn // 7)])
+        held.append(pace.holds_reports)
+    assert [is_held for is_held, _ in groupby(held)] == [False, True, False, True, False, True]
+    clock[0] += 0.3
+    pace.note([])
+    assert not pace.holds_reports
 
 
 def test_after_a_lull_nobody_pauses_who_is_needed_anywhere_in_a_batch(clock):

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from wattfall_core.events.alerts import AlertCleared
-from wattfall_core.events.turns import ServiceReturned
+from wattfall_core.events.turns import ServiceIdle, ServiceReturned
 from wattfall_core.problems import BrokenJournal
 from wattfall_runtime.chain import Chain, is_read_by
 from wattfall_runtime.entry import Entry, Plan
@@ -122,3 +122,16 @@ def test_a_chain_reads_on_from_a_saved_position(service, turn):
     restored = Chain.of(service).restored(json.loads(json.dumps(chain.saved())))
     assert (restored.head, restored.last) == (chain.head, chain.last)
     assert accepted(late, restored) == accepted(late, chain) != []
+
+
+@pytest.mark.parametrize(
+    ("said", "asked"), [([], ()), ([ServiceIdle(service="uplift", until={})], ()), (SAID, ("payments",))]
+)
+def test_an_answerer_that_stands_by_is_asked_only_after_news(said, asked):
+    chain, plan = Chain(), NEW._replace(answerers=("uplift", "payments"), standing_by=("payments",))
+    entries = [fill(chain, plan=plan), fill(chain, said)]
+    while not chain.is_between_turns:
+        entries.append(fill(chain))
+    read = accepted([Entry(it.data) for it in entries], Chain())
+    assert [it.place.author for it in read] == ["intake", "uplift", *asked, "credit", "forecast"]
+    assert (read[0].plan.answerers, read[0].is_voided) == (("uplift", *asked), False)
