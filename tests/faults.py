@@ -10,6 +10,7 @@ from clusters import eventually
 from support import Market, pays_on_time, prices
 from wattfall_core.calendars import Calendar
 from wattfall_core.catalogue import COLLECTIONS
+from wattfall_core.delegation import PARTITIONS
 from wattfall_core.times import DAY, days, hours_in, months
 from wattfall_runtime.kafka.clients import administering, reading
 from wattfall_runtime.kafka.journal import kafka_journal
@@ -151,3 +152,24 @@ async def _journal_leader(cluster):
 def wipe_redis(trial):
     with Redis.from_url(trial.cluster.servers.redis) as redis:
         redis.flushall()
+
+
+def share_among(cluster, *workers):
+    """Start those of the valuation workers that are not running, and wait until they have even shares."""
+    cluster.start(*(it for it in workers if not cluster.processes.find(it)))
+    eventually(lambda: {cluster.metric(it, "partitions") for it in workers} == {PARTITIONS / len(workers)})
+
+
+def kill_worker_in_mid_turn(trial, worker, day_count):
+    """It dies with a question that it has not replied to, and the others must take over its share."""
+    cluster, asked = trial.cluster, asyncio.run(_questions_asked(trial.cluster))
+    cluster.processes.send(worker, signal.SIGSTOP)
+    trial.begin(day_count, entries=1)
+    eventually(lambda: asyncio.run(_questions_asked(cluster)) > asked)
+    cluster.processes.stop(worker, by=signal.SIGKILL)
+    trial.assert_under_way()
+
+
+async def _questions_asked(cluster):
+    async with reading(cluster.reach, [topic := cluster.topics.questions["valuation"]]) as reader:
+        return (await reader.ends())[topic]

@@ -24,6 +24,7 @@ DECLARATION = Declaration(
     name="credit",
     about="Keeps price history, and works out each firm's exposure and calls",
     service="wattfall_credit.service:Credit",
+    workers={"valuation": "wattfall_credit.valuation.share:ValuationShare"},
     inputs="wattfall_credit.inputs:INPUTS",
     events="wattfall_credit.events",
     publishes="CallsChanged DamLimitSet ExposureAssessed LatePaymentsChanged",

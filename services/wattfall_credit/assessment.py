@@ -6,7 +6,7 @@ measures the firms after each. The causes then add up to the whole change.
 
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date
-from typing import get_args
+from typing import Any, get_args
 
 from wattfall_core.events.auctions import AwardsInvoiced, HoldingsOpened, LotsRecorded, OwnershipChanged
 from wattfall_core.events.base import Event
@@ -68,6 +68,10 @@ _STAGE_OF = {kind: stage for stage, (_, kinds) in enumerate(_STAGES) for kind in
 _MOVE_ONLY_TPE = set(get_args(MoneyMoved)) - _STAGE_OF.keys()
 _STAGE_OF |= dict.fromkeys(_MOVE_ONLY_TPE, _STAGE_OF[PaymentsApplied])
 _STAGE_OF[InstrumentRecorded] = _STAGE_OF[SecurityChanged]  # the two must be applied in their order
+# The events after which CRRs may have another value. New parameters can move it too.
+MOVE_VALUATION: frozenset[type[Event]] = frozenset(
+    {kind for cause, kinds in _STAGES if cause in ("time", "prices", "awards") for kind in kinds} - {CreditLocked}
+) | {CreditProfiled}
 
 
 class AsOf(State):
@@ -169,6 +173,8 @@ class PendingEvents(State):
         self._market, self._as_of, self._firms, self._outdated, self._fold = market, as_of, firms, outdated, fold
         self._events: dict[int, list[Event]] = {}  # by stage
         self._new_rules: Parameters | None = None
+        self._valuing_stages: set[int] = set()  # those with an event that can move a valuation
+        self.stage = 0  # the place in the order of causes that `apply_by_cause` has reached
 
     def __bool__(self) -> bool:
         return bool(self._events or self._new_rules)
@@ -177,23 +183,37 @@ class PendingEvents(State):
         """The events that have yet to be applied, in the order in which they will be."""
         return [event for stage in sorted(self._events) for event in self._events[stage]]
 
+    @property
+    def moves_valuation(self) -> bool:
+        """Whether applying them can change the value of CRRs."""
+        return bool(self._new_rules or self._valuing_stages)
+
+    def hold_with(self, kind: type[Event], digest: Any) -> None:
+        """Hold back something that the states apply, in its order among the events of that kind's cause."""
+        self._events.setdefault(_STAGE_OF[kind], []).append(digest)
+        if kind in MOVE_VALUATION:
+            self._valuing_stages.add(_STAGE_OF[kind])
+
     def apply_by_cause(self) -> Iterator[Cause]:
         """Apply the events of one cause, yield that cause so that the caller can measure it, and go on."""
         for stage in sorted(self._events):
             for event in self._events.pop(stage):
                 self._fold.apply(event)
+            self.stage = stage
+            self._valuing_stages.discard(stage)
             yield _STAGES[stage][0]
         if self._new_rules:
             self._as_of.adopted, self._new_rules = self._new_rules, None
             for firm in self._firms:
                 self._outdated.account_changed(firm)
+            self.stage = len(_STAGES)
             yield "rules"
 
     def _hold(self, event: Event) -> None:
         if type(event) in _MOVE_ONLY_TPE and not self._as_of.profiles:
             self._fold.apply(event)  # there is nothing to assess
         else:
-            self._events.setdefault(_STAGE_OF[type(event)], []).append(event)
+            self.hold_with(type(event), event)
 
     handlers = dict.fromkeys(_STAGE_OF, _hold)
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from wattfall_core.events.base import Event
+from wattfall_core.delegation import Ask, Delegating
+from wattfall_core.events.base import Event, type_of
 from wattfall_core.events.bidding import BiddingClosed, BidsEntered
 from wattfall_core.events.controls import CoverCheckDue
 from wattfall_core.events.credit import Call, CallsChanged, Cause, Exposure, ExposureAssessed
@@ -14,7 +15,6 @@ from wattfall_core.instruments import Instruments
 from wattfall_core.model import CounterPartyId
 from wattfall_core.money import Cents
 from wattfall_core.prices import Prices
-from wattfall_core.service import Service
 from wattfall_core.state import Fold, State
 from wattfall_credit.accounts import CreditAccounts
 from wattfall_credit.announced_uplift import AnnouncedUplift
@@ -39,6 +39,8 @@ from wattfall_credit.returns import Returns
 from wattfall_credit.shadow_prices import ShadowPrices
 from wattfall_credit.valuation.interface import Valuation
 from wattfall_credit.valuation.local import LocalValuation
+from wattfall_credit.valuation.lots import WITH_LOTS, without_lots
+from wattfall_credit.valuation.remote import RemoteValuation
 from wattfall_credit.views import DieView, ExclusionsView, ExposureView, HistoryView
 
 _Moves = dict[CounterPartyId, dict[Cause, tuple[Cents, Cents]]]  # the change in FCE, and in exposure
@@ -46,18 +48,19 @@ _NO_EXPOSURE = Exposure()
 _WITHOUT_FORECAST = "It is down or slow. Exposure goes on with its last figure of the uplift to come."
 
 
-class Credit(Service):
+class Credit(Delegating):
     """Assesses the firms that a turn concerns and sends their calls. It also answers auctions and payments."""
 
     name = "credit"
     answers = frozenset({BidsEntered, CoverCheckDue})
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, has_workers: bool = False) -> None:
+        super().__init__(has_workers)
         market, changes = self.market, self.changes
         self.as_of, self.outdated = as_of, outdated = AsOf(), OutdatedFirms()
         self.prices, self.instruments = Prices(), (instruments := Instruments(market))
-        self.valuation: Valuation = LocalValuation(market, as_of, self.prices, outdated)
+        self._remote = RemoteValuation(as_of, outdated) if has_workers else None
+        self.valuation: Valuation = self._remote or LocalValuation(market, as_of, self.prices, outdated)
         self.gaps = PriceGaps(as_of, self.prices, changes)
         self.accounts = CreditAccounts(market, as_of, instruments, outdated)
         self.announced_uplift = AnnouncedUplift(as_of, self.accounts, outdated)
@@ -72,12 +75,15 @@ class Credit(Service):
         accounts = self.accounts, self.announced_uplift
         by_cause = Fold(as_of, *crrs, instruments, *accounts, self.records, self.levels, locks, exclusions)
         self.pending = PendingEvents(market, as_of, self.accounts.firms, outdated, by_cause)
+        if self._remote:
+            self._remote.pending = self.pending
         breaches = Breaches()
         self.calls, self.bids = Calls(market, self.levels, breaches, changes), StandingBids(market)
         self.view = ExposureView(self.accounts, as_of, self.valuation, outdated, self.outages, changes, self.position)
         self.auctions = AuctionCredit(
             market, as_of, self.valuation, self.bids, locks, self.view.exposures, self._is_barred
         )
+        self._bidding_view = BiddingCreditView(market, as_of, self.auctions, changes)
         self.drafts = DraftBids()
         self.dam = DamLimits(market, as_of, self.view.exposures, self._is_barred, changes)
         self.returns = Returns(
@@ -118,12 +124,33 @@ class Credit(Service):
             self.view,
             die,
             self.returns,
-            BiddingCreditView(self.market, self.as_of, self.auctions, self.changes),
+            self._bidding_view,
             self.bids,
             self.drafts,
             self.dam,
             *self.enforcement.states(),
         )
+
+    def connect(self, ask: Ask | None) -> None:
+        if self._remote:
+            self._remote.ask = ask
+
+    def has_long_work(self) -> bool:
+        return self.pending.moves_valuation or not self.valuation.is_current
+
+    def must_prepare(self) -> bool:
+        if not self.valuation.is_current:
+            return bool(self.as_of.adopted and (self._remote or self.changes))
+        return bool(self._remote and (self._remote.lacking_details or self._bidding_view.unscreened()))
+
+    def prepare(self) -> None:
+        self.valuation.refresh()
+        if self._remote:
+            self._remote.fetch_details()
+            self._bidding_view.screen_all()
+
+    def slimmed(self, line: bytes) -> bytes:
+        return without_lots(line) if type_of(line) in WITH_LOTS else line
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
         yield from self.dam.from_last_evening()

@@ -49,6 +49,7 @@ _DECLARED: list[Declaration] = sorted((it.load() for it in _ENTRY_POINTS), key=l
 PACKAGES = sorted({it.module.partition(".")[0] for it in _ENTRY_POINTS})
 DECLARATIONS = unique("service", ((it.name, it) for it in _DECLARED))
 SERVICES = tuple(DECLARATIONS)
+WORKERS = unique("workers", (pair for it in _DECLARED for pair in it.workers.items()))
 REPORTS = unique(
     "report", (pair for own in (*(it.reports for it in _DECLARED), COMMON_REPORTS) for pair in own.items())
 )

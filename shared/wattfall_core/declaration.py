@@ -99,4 +99,5 @@ class Declaration(NamedTuple):
     explains: Mapping[str, tuple[str, ...]] = {}
     explains_on_demand: str = ""  # an async function of the status store and an id, for figures too many to store
     invariants: str = ""  # the `Invariant`s that `wattfall audit` holds its reports to
+    workers: Mapping[str, str] = {}  # if it is `Delegating`: the name of its workers on a cluster, and their `Share`
     rank: int = 100  # orders the services: a later one's inputs may refer to an earlier one's

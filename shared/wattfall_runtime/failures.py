@@ -8,7 +8,10 @@ import ctypes
 import os
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from math import inf
 
 from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
@@ -62,6 +65,17 @@ def _forget_watchdog() -> None:
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_forget_watchdog)
+
+
+@contextmanager
+def unwatched() -> Iterator[None]:
+    """Stop this thread's clock while it waits for another process, if it is watched."""
+    work = _watched.get(threading.get_ident()) or Watched(0)
+    left, work.seconds_left = work.seconds_left, inf
+    try:
+        yield
+    finally:
+        work.seconds_left = left
 
 
 def _keep_watch() -> None:

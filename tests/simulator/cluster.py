@@ -65,6 +65,7 @@ class FaultyCluster:
                 "wattfall_runtime.kafka.publisher.SLICE_SECONDS": self.dice.choice([-1, 1, 1]),  # one document, or all
                 "wattfall_runtime.kafka.batches.MOST_ENTRIES": self.dice.choice([3, 256]),
                 "wattfall_runtime.kafka.replica.in_daemon_thread": _in_this_thread,
+                "wattfall_runtime.kafka.delegation.in_daemon_thread": _in_this_thread,
                 "wattfall_runtime.kafka.journal.Tail.go_to": self._counting(Tail.go_to),
                 "wattfall_runtime.snapshots.DUE_BYTES": 30_000,
                 "wattfall_runtime.entry.Entry.unpack": _unpack_once(Entry.unpack),

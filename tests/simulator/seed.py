@@ -17,6 +17,7 @@ from simulator.papers import audit_papers
 from simulator.paying import Treasury
 from simulator.quiet import QuietRun
 from simulator.store import CrashingStore
+from simulator.workers import answer_with_workers
 from wattfall_runtime import worker
 
 
@@ -35,6 +36,8 @@ def simulate(seed, note=lambda text: None):
             run_in_virtual_time(audit_papers(quiet.status, rows, tally))
         noisy = back_end(quiet, dice, seen, note)
         noisy.play()
+        if "credit" in market.followers and seed % 3 == 0:
+            answer_with_workers(quiet, Chance(f"workers {seed}"), seen)
     require_same_documents(noisy.status, quiet.status)
     seen["void entries"] = auditor.audit_whole(noisy.journal, noisy.status, quiet.chain.head)
 

@@ -21,7 +21,7 @@ from wattfall.cli.options import (
     in_a_folder,
     target_of,
 )
-from wattfall_core.catalogue import SERVICES
+from wattfall_core.catalogue import SERVICES, WORKERS
 from wattfall_core.problems import BadInput, Problem
 from wattfall_runtime.kafka.names import GATEWAY
 
@@ -35,7 +35,9 @@ _T = TypeVar("_T")
 
 
 def service(
-    name: Annotated[str, typer.Argument(metavar="NAME", help=f"One of {', '.join(SERVICES)} and {GATEWAY}.")],
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help=f"One of {', '.join((*SERVICES, *WORKERS))} and {GATEWAY}.")
+    ],
     kafka: Kafka = "",
     redis: Redis = "",
     market: Market = "",
@@ -51,9 +53,9 @@ def service(
         ),
     ] = 0,
 ) -> None:
-    """Run one service on Kafka until it is stopped. A second instance of it is a standby."""
-    if name not in (*SERVICES, GATEWAY):
-        raise typer.BadParameter(f"choose from {', '.join((*SERVICES, GATEWAY))}", param_hint="NAME")
+    """Run one service on Kafka until it is stopped. A second instance is a standby, or for valuation a worker."""
+    if name not in (*SERVICES, *WORKERS, GATEWAY):
+        raise typer.BadParameter(f"choose from {', '.join((*SERVICES, *WORKERS, GATEWAY))}", param_hint="NAME")
     import asyncio
     import logging
     from functools import partial

@@ -5,7 +5,7 @@ from datetime import date
 from functools import partial
 from typing import NamedTuple
 
-from wattfall_core.bids import credit_id, lines_by, only
+from wattfall_core.bids import Bids, credit_id, lines_by, only
 from wattfall_core.events.auctions import AuctionInvoiced, AwardsInvoiced, HoldingsOpened, LotsRecorded
 from wattfall_core.events.bidding import BiddingClosed, BiddingOpened, CreditLocked, Lock, PortfolioDecided
 from wattfall_core.events.credit import ExposureAssessed
@@ -22,7 +22,7 @@ from wattfall_core.state import Body, Changes, State, applies
 from wattfall_core.trace import Trace, figure
 from wattfall_credit.assessment import AsOf
 from wattfall_credit.bidding.limits import AuctionCredit
-from wattfall_credit.bidding.screening import screen
+from wattfall_credit.bidding.screening import PathPrices, screen
 from wattfall_credit.events import AddersPublished, CreditProfiled, FigureStated, LoadZonesListed
 
 _MOST_BIDS = 10  # that an explanation names
@@ -109,6 +109,28 @@ class BiddingCreditView(State):
                 self._screened.pop((auction_id, firm), None)
                 changes.show("bid-screening", key, partial(self._parts, auction_id, firm))
 
+    def unscreened(self) -> dict[str, list[CounterPartyId]]:
+        """By auction, the firms whose documents need the prices of their bids' paths."""
+        firms = {
+            auction_id: [
+                it
+                for it in sorted(auction.portfolios)
+                if (auction_id, it) not in self._screened and self._credit.is_screened(auction_id, it)
+            ]
+            for auction_id, auction in self._auctions.items()
+            if not auction.is_closed
+        }
+        return {auction_id: it for auction_id, it in firms.items() if it}
+
+    def screen_all(self) -> None:
+        """Screen their bids now, with the prices of an auction's paths found once for all its bidders."""
+        for auction_id, firms in self.unscreened().items():
+            auction = self._auctions[auction_id]
+            bids = auction.bids_of(*firms)
+            prices = self._credit.prices_by_firm(bids, lines_by(map(self._market.counter_party, bids.holder)))
+            for firm in firms:
+                self._screen(auction_id, firm, auction.bids_of(firm), prices.get(firm, PathPrices()))
+
     def _screening(self, auction_id: str, firm: CounterPartyId) -> _Screened | None:
         """None unless the firm is screened, and the auction's bids have yet to close."""
         auction = self._auctions.get(auction_id)
@@ -116,18 +138,20 @@ class BiddingCreditView(State):
             return None
         if (auction_id, firm) not in self._screened:
             bids = auction.bids_of(firm)
-            prices, by_holder = self._credit.path_prices(firm, bids), lines_by(bids.holder)
-            total, parts = screen(bids, prices)
-            self._screened[auction_id, firm] = _Screened(
-                total,
-                dict(zip(bids.bid_id, parts, strict=True)),
-                {
-                    holder: total if len(by_holder) == 1 else screen(only(bids, lines), prices).total
-                    for holder, lines in by_holder.items()
-                },
-                sorted(it.version_id for it in auction.portfolios.get(firm, {}).values()),
-            )
+            self._screen(auction_id, firm, bids, self._credit.path_prices(firm, bids))
         return self._screened[auction_id, firm]
+
+    def _screen(self, auction_id: str, firm: CounterPartyId, bids: Bids, prices: PathPrices) -> None:
+        (total, parts), by_holder = screen(bids, prices), lines_by(bids.holder)
+        self._screened[auction_id, firm] = _Screened(
+            total,
+            dict(zip(bids.bid_id, parts, strict=True)),
+            {
+                holder: total if len(by_holder) == 1 else screen(only(bids, lines), prices).total
+                for holder, lines in by_holder.items()
+            },
+            sorted(it.version_id for it in self._auctions[auction_id].portfolios.get(firm, {}).values()),
+        )
 
     def _lock(self, auction_id: str, firm: CounterPartyId) -> Lock | None:
         """The lock that the close took, or that it would take now."""

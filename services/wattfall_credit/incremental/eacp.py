@@ -1,12 +1,16 @@
 """The EACP of every path in one month, by both rules: `formulas.eacp` and `formulas.published_eacp` for all at once."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from wattfall_core.auction_names import MONTHLY
+from wattfall_core.events.auctions import AwardsInvoiced, LotId, LotsRecorded
+from wattfall_core.model import Point
 from wattfall_core.money import PRICE_PLACES
 from wattfall_core.prices import Floats
+from wattfall_core.times import Month
 from wattfall_credit.incremental.paths import Ints, Mask, find
 from wattfall_credit.stand_ins import Publication
 
@@ -15,6 +19,26 @@ OPENING = 0  # in place of an auction's day: the prices of opening holdings are 
 # Under either rule, the award with the least rank wins. The drafts' rank is the price. The published rule's is the
 # price plus this much for each further month, which outweighs any price.
 _MONTH = 1 << 54
+
+
+def auction_day(event: AwardsInvoiced | LotsRecorded) -> int | None:
+    """The day on which the lots' prices cleared, or OPENING. None for a transfer, which sets no EACP."""
+    if isinstance(event, AwardsInvoiced):
+        return event.completed.toordinal()
+    return OPENING if event.clearing_prices else None
+
+
+class LotPrices(NamedTuple):
+    """What an event's lots say of the whole market. A worker applies this in the place of the other firms' lots."""
+
+    month: Month
+    completed: int | None  # their `auction_day`. With None, they have no obligations here
+    named: list[Point]  # all their points, in the order in which `PointIndex.keys_in` would number them
+    points: list[Point]  # as `keys` numbers them
+    sizes: list[tuple[LotId, int]]  # how many of the obligations are each lot's
+    keys: Ints  # these three have an item for each obligation
+    prices: Ints
+    terms: Ints
 
 
 def _price_of(ranks: Ints) -> Ints:

@@ -81,14 +81,6 @@ class IncrementalFce(State):
     def is_current(self) -> bool:
         return self._is_current and self._rules is self.as_of.adopted
 
-    def forget_workings(self) -> None:
-        """Keep only what the events said, as after a replay."""
-        self.history.forget_workings()
-        self.portfolios.forget_workings()
-        self.point_bases, self.adders = np.empty(0, np.int64), Adders(self.history, only_positive=True)
-        self._is_current, self._rules, self._month, self._totals = False, None, "", {}
-        self._pwa = self._options = None
-
     def of(self, firm: CounterPartyId) -> tuple[Cents, Cents]:
         """A firm's FCEOBL and FCEOPT."""
         return self._totals.get(firm, (0, 0))

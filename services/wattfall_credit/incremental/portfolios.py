@@ -24,7 +24,7 @@ from wattfall_core.state import State, applies
 from wattfall_core.times import Month, month_of
 from wattfall_credit.assessment import AsOf
 from wattfall_credit.events import AddersPublished, CreditProfiled
-from wattfall_credit.incremental.eacp import OPENING, ClearingPrices
+from wattfall_credit.incremental.eacp import OPENING, ClearingPrices, LotPrices, auction_day
 from wattfall_credit.incremental.paths import (
     KEY_BITS,
     NO_POINT,
@@ -35,6 +35,7 @@ from wattfall_credit.incremental.paths import (
     column,
     find,
     flowgates_as_options,
+    path_keys,
     terms,
     unpacked,
 )
@@ -136,7 +137,7 @@ class OperatingMonth:
 
     def __init__(self) -> None:
         self.lots: dict[LotId, tuple[Ints, Ints]] = {}  # each CRR's key and power
-        self.opening_prices: dict[LotId, Ints] = {}  # of each CRR in the list of opening holdings, as it now stands
+        self.opening: dict[LotId, Ints] = {}  # the opening holdings as they now stand: obligations' keys, over prices
         self.holders: dict[CounterPartyId, set[ParticipantId]] = defaultdict(set)
         self.eacp = ClearingPrices()
         self.portfolios: dict[CounterPartyId, Portfolio] = {}
@@ -152,12 +153,10 @@ class OperatingMonth:
 
     def correct_opening(self, lots: Sequence[LotId]) -> None:
         """The opening holdings are now just these lots, so the prices of the others no longer count for EACP."""
-        if self.opening_prices.keys() - set(lots):
-            self.opening_prices = {it: self.opening_prices[it] for it in lots}
-            none = [np.empty(0, np.int64)]
-            keys = np.concatenate([self.lots[it][0] for it in lots] or none)
-            prices = np.concatenate(list(self.opening_prices.values()) or none)
-            self.eacp_changed(self.eacp.replace_opening(keys[keys < OPTION], prices[keys < OPTION]))
+        if self.opening.keys() - set(lots):
+            self.opening = {it: self.opening[it] for it in lots}
+            keys, prices = np.concatenate([np.empty((2, 0), np.int64), *self.opening.values()], axis=1)
+            self.eacp_changed(self.eacp.replace_opening(keys, prices))
 
 
 class Portfolios(State):
@@ -193,12 +192,6 @@ class Portfolios(State):
     def outdate_all(self) -> None:
         for month in self.months.values():
             month.outdated.update(month.portfolios)
-
-    def forget_workings(self) -> None:
-        """Keep the lots and the clearing prices, from which the next rebuild makes every portfolio."""
-        self.firms = {firm: {} for firm in self.firms}
-        for month in self.months.values():
-            month.portfolios, month.outdated = {}, set(month.holders)
 
     def drop_past_months(self) -> None:
         for month in [it for it in self.months if it < month_of(self._as_of.today)]:
@@ -276,18 +269,43 @@ class Portfolios(State):
         lots = [flowgates_as_options(it) for it in event.lots]
         month, keys = self.months[event.month], self._points.keys_in(lots)
         power = column(lots, "power")
-        bounds = list(pairwise(accumulate((len(lot.power) for lot in lots), initial=0)))
+        bounds = pairwise(accumulate((len(lot.power) for lot in lots), initial=0))
         for lot, (start, end) in zip(lots, bounds, strict=True):
             month.lots[lot.key] = keys[start:end], power[start:end]
-        if isinstance(event, AwardsInvoiced) or event.clearing_prices:  # a transfer sets no EACP
-            completed = event.completed.toordinal() if isinstance(event, AwardsInvoiced) else OPENING
-            prices, obligations = column(lots, "price"), keys < OPTION
-            awards = keys[obligations], prices[obligations], terms(lots)[obligations]
-            month.eacp_changed(month.eacp.record(*awards, completed))
-            if self._published:  # an award at an unchanged price may still end a published EACP
-                month.eacp_changed(np.unique(keys[obligations]))
-            if completed == OPENING:
-                month.opening_prices.update((lot.key, prices[slice(*it)]) for lot, it in zip(lots, bounds, strict=True))
+        if (completed := auction_day(event)) is not None:
+            obligations, sizes = keys < OPTION, ((it.key, it.hedge.count("OBL")) for it in lots)
+            awards = keys[obligations], column(lots, "price")[obligations], terms(lots)[obligations]
+            self._record_prices(month, completed, sizes, *awards)
+
+    @applies
+    def _priced(self, event: LotPrices) -> None:
+        if event.month < month_of(self._as_of.today):
+            return
+        month = self.months[event.month]
+        self._points.add(event.named)
+        if event.completed is not None:
+            numbers = np.array([self._points.numbers[it] for it in event.points], np.int64)
+            source, sink, block = unpacked(event.keys)
+            keys = path_keys(numbers[source], numbers[sink], block)
+            self._record_prices(month, event.completed, event.sizes, keys, event.prices, event.terms)
+
+    def _record_prices(
+        self,
+        month: OperatingMonth,
+        completed: int,
+        sizes: Iterable[tuple[LotId, int]],
+        keys: Ints,
+        prices: Ints,
+        spans: Ints,
+    ) -> None:
+        """Take the clearing prices of some lots' obligations. The arguments are as in `LotPrices`."""
+        month.eacp_changed(month.eacp.record(keys, prices, spans, completed))
+        if self._published:  # an award at an unchanged price may still end a published EACP
+            month.eacp_changed(np.unique(keys))
+        if completed == OPENING:
+            both, start = np.stack([keys, prices]), 0
+            for lot, size in sizes:
+                month.opening[lot], start = both[:, start : start + size], start + size
 
     @applies
     def _cleared_elsewhere(self, event: ClearingPricesListed) -> None:

@@ -94,7 +94,7 @@ class DailyMeans:
         self._priced = PointIndex()
         self._priced.add([_UNPRICED])
         self.rows = self._priced.numbers
-        self.unread: set[date] = set(prices.days)  # days with new or corrected prices
+        self.unread: set[date] = set()  # days with new or corrected prices
         self.origin = 0  # the array's first day
         self.priced_through: Ints = np.zeros(1, np.int64)  # each row's last day with a price
         self._parameters = False, False
@@ -232,12 +232,8 @@ class PriceHistory(State):
     """
 
     def __init__(self, as_of: AsOf, prices: Prices, points: PointIndex) -> None:
-        self._as_of, self._prices, self._points = as_of, prices, points
-        self.forget_workings()
-
-    def forget_workings(self) -> None:
-        """Start again from the hourly prices."""
-        self._means, self.series = DailyMeans(self._prices), PriceSeries(self._as_of, self._points)
+        self._as_of, self._points = as_of, points
+        self._means, self.series = DailyMeans(prices), PriceSeries(as_of, points)
         self.windows: Floats = np.empty((0, 0))
         self.origin = self.first = self.last = 0
         self._starts: Ints = np.empty(0, np.int64)  # each series' first day with a window

@@ -71,10 +71,6 @@ class Valuation(State, ABC):
         """Bring all its figures up to the events that it has applied."""
 
     @abstractmethod
-    def forget_workings(self) -> None:
-        """Keep only what the events said, so that the next refresh values every firm afresh."""
-
-    @abstractmethod
     def of(self, firm: CounterPartyId) -> tuple[Cents, Cents]:
         """A firm's FCEOBL and FCEOPT."""
 

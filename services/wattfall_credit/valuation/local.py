@@ -25,7 +25,7 @@ class LocalValuation(Valuation):
     """Holds the lots and portfolios of every firm whose events it is given."""
 
     def __init__(self, market: Market, as_of: AsOf, prices: Prices, outdated: OutdatedFirms) -> None:
-        self._market, self._as_of, self._outdated, self.holdings = market, as_of, outdated, Holdings()
+        self._market, self._as_of, self.holdings = market, as_of, Holdings()
         self.fce = IncrementalFce(market, as_of, prices, self.holdings, outdated)
         self.coverage = PriceCoverage(self.fce, outdated)
 
@@ -46,10 +46,6 @@ class LocalValuation(Valuation):
 
     def refresh(self) -> None:
         self.coverage.refresh()
-
-    def forget_workings(self) -> None:
-        self.fce.forget_workings()
-        self.coverage = PriceCoverage(self.fce, self._outdated)
 
     def of(self, firm: CounterPartyId) -> tuple[Cents, Cents]:
         return self.fce.of(firm)

@@ -1,23 +1,29 @@
 """A service's process on a cluster: its Faust app, its health endpoints, and the loop that rebuilds it after a fault.
 
-Faust only keeps the instance in its consumer group, and whoever is assigned the lease topic is active.
+Faust keeps the instance in its consumer group. Of a service's instances, whoever is assigned the lease topic is active.
+Workers are all active, each on the partitions that it is assigned: see `agent`.
 """
 
 import asyncio
 import logging
+import os
 import signal
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from contextlib import AbstractContextManager
+from functools import partial
 from typing import Any
 
 import faust
 import faust.auth
 
+from wattfall_core.catalogue import WORKERS
 from wattfall_core.problems import Fenced
 from wattfall_runtime.chain import OPENER
 from wattfall_runtime.environment import collect_seldom
+from wattfall_runtime.kafka.agent import Agent
+from wattfall_runtime.kafka.delegation import workers_of
 from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS, describe_error
 from wattfall_runtime.kafka.health import Health, serving_health
 from wattfall_runtime.kafka.names import GATEWAY, Topics
@@ -27,6 +33,7 @@ from wattfall_runtime.kafka.topics import ensure_topics, watch_replicas
 
 log = logging.getLogger(__name__)
 _SECONDS_TO_ANSWER = 15
+_WORKERS_NICENESS = 10  # on a shared machine, money and provisional exposure come before repricing
 _REBUILD_AFTER = (*TRANSIENT_ERRORS, Fenced, StatusLost)
 
 
@@ -38,6 +45,8 @@ async def serve(
     `http_server` takes the place of the plain health server, for the gateway.
     """
     collect_seldom()
+    if name in WORKERS:
+        os.nice(_WORKERS_NICENESS)
     health, stopping = Health(name), asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stopping.set)
@@ -58,7 +67,7 @@ async def serve(
 async def _run(name: str, settings: Settings, health: Health) -> None:
     while True:
         try:
-            await asyncio.wait_for(ensure_topics(settings), 60)
+            await asyncio.wait_for(ensure_topics(settings, name if name in WORKERS else workers_of(name, settings)), 60)
             break
         except _REBUILD_AFTER as error:
             log.warning("waiting for Kafka", extra={"reason": describe_error(error)})
@@ -66,7 +75,14 @@ async def _run(name: str, settings: Settings, health: Health) -> None:
             await asyncio.sleep(2)
     with tempfile.TemporaryDirectory() as scratch:
         app = _faust_app(name, settings, health, scratch)
-        tasks = [asyncio.create_task(_keep_working(name, settings, health)), asyncio.create_task(_keep_lease(app))]
+        if name in WORKERS:
+            agent = Agent(name, settings, health)
+            agent.join(app)
+            working = _again_after_faults(agent.work, health)
+        else:
+            _contend_for_lease(app, settings, health)
+            working = _keep_working(name, settings, health)
+        tasks = [asyncio.create_task(working), asyncio.create_task(_stay_in_group(app))]
         tasks.append(asyncio.create_task(watch_replicas(settings, health)))
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
@@ -79,7 +95,7 @@ async def _run(name: str, settings: Settings, health: Health) -> None:
             await asyncio.wait([asyncio.create_task(app.stop())], timeout=10)
 
 
-async def _keep_lease(app: faust.App) -> None:
+async def _stay_in_group(app: faust.App) -> None:
     await app.start()
     while not app.crashed and not app.should_stop:
         await asyncio.sleep(0.5)
@@ -87,10 +103,14 @@ async def _keep_lease(app: faust.App) -> None:
 
 
 async def _keep_working(name: str, settings: Settings, health: Health) -> None:
+    await _again_after_faults(partial(_work, name, settings, health), health)
+
+
+async def _again_after_faults(work: Callable[[], Awaitable[None]], health: Health) -> None:
     """Work, and start again after any transient error. That is safe, since all state comes from the journal."""
     while True:
         try:
-            await _work(name, settings, health)
+            await work()
         except _REBUILD_AFTER as error:
             log.warning("rebuilding", extra={"reason": describe_error(error)})
             health.has_caught_up = False
@@ -141,16 +161,6 @@ def _faust_app(name: str, settings: Settings, health: Health, scratch: str) -> f
         loop=asyncio.get_running_loop(),
     )
 
-    @app.agent(app.topic(topics.lease, value_serializer="raw", key_serializer="raw"))
-    async def hold_lease(stream: faust.StreamT[bytes]) -> None:
-        async for _ in stream:
-            pass
-
-    async def assigned(_: faust.App, partitions: set[Any], **__: Any) -> None:
-        if not health.has_joined or health.is_active != bool(partitions):
-            log.info("active" if partitions else "standby")
-        health.has_joined, health.is_active = True, bool(partitions)
-
     async def measure() -> None:
         """An idle reader waits in silence for a broker that is gone, so only asking shows that it is."""
         if not health.measure:
@@ -160,9 +170,22 @@ def _faust_app(name: str, settings: Settings, health: Health, scratch: str) -> f
         health.reaches_kafka = asking.done() and not asking.cancelled() and not asking.exception()
         asking.cancel()
 
-    app.on_partitions_assigned.connect(assigned, weak=False)  # type: ignore[arg-type]
     app.timer(2.0)(measure)
     return app
+
+
+def _contend_for_lease(app: faust.App, settings: Settings, health: Health) -> None:
+    @app.agent(app.topic(Topics(settings.market).lease, value_serializer="raw", key_serializer="raw"))
+    async def hold_lease(stream: faust.StreamT[bytes]) -> None:
+        async for _ in stream:
+            pass
+
+    async def assigned(_: faust.App, partitions: set[Any], **__: Any) -> None:
+        if not health.has_joined or health.is_active != bool(partitions):
+            log.info("active" if partitions else "standby")
+        health.has_joined, health.is_active = True, bool(partitions)
+
+    app.on_partitions_assigned.connect(assigned, weak=False)  # type: ignore[arg-type]
 
 
 def _credentials(settings: Settings) -> faust.auth.Credentials | None:

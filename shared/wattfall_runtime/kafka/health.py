@@ -32,6 +32,7 @@ class Health:
         self.has_caught_up = False
         self.reaches_kafka = True
         self.shortages: list[str] = []  # a sentence for each topic with too few in-sync replicas
+        self.awaited_workers = ""  # a sentence, once the service has waited some seconds for its workers
         self.can_serve = True  # the gateway cannot until it has read the journal
         self.measure: Callable[[], Awaitable[None]] | None = None  # brings the gauges up to date
         self._heartbeat_at, self._is_clearing = time.monotonic(), False
@@ -49,6 +50,9 @@ class Health:
         short = gauge("topics_short_of_replicas", "Topics that refuse writes with NotEnoughReplicas")
         short.set_function(lambda: len(self.shortages))
         gauge("clearing", "1 while it works on an auction's turn").set_function(lambda: self._is_clearing)
+        waiting = gauge("waiting_for_workers", "1 once it has waited some seconds for a reply from its workers")
+        waiting.set_function(lambda: bool(self.awaited_workers))
+        self.partitions = gauge("partitions", "How many partitions a worker is assigned")
         self.turn = gauge("turn", "The last turn that the instance has applied")
         self.market_time = gauge("market_time_seconds", "The time of that turn")
         self.lag = gauge("lag_records", "Records that the instance has still to read")
@@ -100,6 +104,8 @@ def response_to(health: Health, path: str) -> tuple[int, str, bytes]:
     role = "starting" if not health.is_ready else "active" if health.is_active else "standby"
     is_well = health.is_alive if path == "/healthz" else health.is_ready
     state = {"service": health.service, "role": role}
+    if health.awaited_workers:
+        state["problem"] = health.awaited_workers
     if shortages := health.shortages:
         state |= {"role": role if health.is_ready else "waiting", "problem": f"NotEnoughReplicas: {shortages[0]}"}
     return 200 if is_well else 503, "application/json", json.dumps(state).encode()

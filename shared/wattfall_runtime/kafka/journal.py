@@ -12,6 +12,7 @@ from wattfall_runtime.kafka.clients import Reader, Record, producing, reading
 from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.kafka.settings import Settings
 from wattfall_runtime.kafka.topics import confirmed
+from wattfall_runtime.slimming import Slimmed, unpack_slimmed
 
 log = logging.getLogger(__name__)
 # The last record's offset and headers, which name its entry's hash and that very write; the parts so far of others;
@@ -27,6 +28,7 @@ class Tail:
         self._assembler = parts.Assembler()
         self._last: Record | None = None
         self.latest_run = ""  # the furthest of the feed's messages that intake has opened a turn for
+        self.slimmed: Slimmed | None = None  # if set, large entries come with only what it keeps of each line
         self.restore = ""  # the mark of the latest import among the entries that this tail has read
 
     @property
@@ -76,13 +78,15 @@ class Tail:
             if message:
                 self.latest_run = max(self.latest_run, message.headers.get("run", ""))
                 self.restore = message.headers.get("restore", self.restore)
-                yield from entries_in(message, record.offset)
+                yield from entries_in(message, record.offset, self.slimmed)
 
 
-def entries_in(message: parts.Message, offset: int) -> list[Entry]:
+def entries_in(message: parts.Message, offset: int, slimmed: Slimmed | None = None) -> list[Entry]:
     stored_hash, *stamp = (message.headers.get(name, "") for name in ("hash", *Stamp._fields))
     if "batch" in message.headers:
         return batches.unpack(message.data, stored_hash, f"the batch at offset {offset}")
+    if slimmed:
+        return [unpack_slimmed(message.data, stored_hash, Stamp(*stamp), f"the entry at offset {offset}", slimmed)]
     return [Entry.unpack(message.data, stored_hash, Stamp(*stamp), f"the entry at offset {offset}")]
 
 

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from wattfall_core.catalogue import COLLECTIONS, SERVICES
+from wattfall_core.catalogue import COLLECTIONS, SERVICES, WORKERS
 
 GATEWAY = "gateway"
 CLOCK = "clock"
@@ -19,6 +19,8 @@ class Topics:
         self.dead_letter = f"{market}.dead-letter"
         self.webhooks = f"{market}.webhooks"  # what the gateway has still to deliver
         self.overflow = f"{market}.overflow"  # status documents that are too large for their own topics, in parts
+        self.questions = {it: f"{market}.{it}.questions" for it in WORKERS}  # the only topics with many partitions
+        self.replies = {it: f"{market}.{it}.replies" for it in WORKERS}
         self.events = {service: f"{market}.events.{service}" for service in SERVICES}
         self.status = {collection: f"{market}.status.{collection}" for collection in COLLECTIONS}
 

@@ -6,17 +6,19 @@ A standby runs the same code, and only writes nothing, so it can take over at on
 import logging
 import time
 from collections.abc import AsyncIterator, Iterable
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, nullcontext
 from functools import partial
 
 from wattfall_core.events.turns import JobDue
 from wattfall_core.problems import BrokenJournal, Fenced
+from wattfall_core.service import Service
 from wattfall_core.timetable import FOLLOWERS, clears_auctions
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry
 from wattfall_runtime.failures import excusal
 from wattfall_runtime.kafka.batches import Batch, Staged
 from wattfall_runtime.kafka.clients import producing, reading
+from wattfall_runtime.kafka.delegation import Delegation, delegation_of, service_on_cluster
 from wattfall_runtime.kafka.health import Health
 from wattfall_runtime.kafka.journal import KafkaJournal, Tail, kafka_journal
 from wattfall_runtime.kafka.names import Topics
@@ -30,7 +32,7 @@ from wattfall_runtime.snapshots import Snapshot, SnapshotFile
 from wattfall_runtime.threads import in_daemon_thread
 from wattfall_runtime.tracing import spans
 from wattfall_runtime.tracing.ids import TurnTrace
-from wattfall_runtime.worker import Worker, installed_service
+from wattfall_runtime.worker import Worker
 
 log = logging.getLogger(__name__)
 QUIET_SECONDS = 0.1
@@ -46,6 +48,7 @@ class Replica:
     ) -> None:
         self.worker, self.chain = worker, chain
         self.snapshots: SnapshotFile | None = None
+        self.delegation: Delegation | None = None
         self.timeouts: FollowerTimeouts | None = None
         self._journal, self._tail, self._publisher, self._health = journal, tail, publisher, health
         self._batch, self._run = Batch(), ""
@@ -91,6 +94,9 @@ class Replica:
         while True:
             await self.read(QUIET_SECONDS)
             while self.is_next_writer:
+                if self._batch and self.delegation and self.delegation.answers_slowly(self.chain):
+                    await self.flush()  # nothing staged should wait for long work. The place may then be another's
+                    continue
                 began = time.time_ns()
                 with self._health.answers.time():
                     entry = await self._answer()
@@ -98,6 +104,9 @@ class Replica:
 
     async def _answer(self) -> Entry:
         answer = partial(self.worker.answer, self.chain)
+        if self.delegation and self.delegation.answers_slowly(self.chain):
+            with nullcontext() if self.chain.awaits_follower else self._health.clearing():
+                return await self.delegation.run(answer)
         if self.chain.awaits_follower or not clears_auctions(self.chain.opening.each(JobDue)):
             return answer()
         with self._health.clearing():
@@ -151,13 +160,20 @@ class Replica:
         self._is_publishing = health.is_active
         is_quiet, has_more = now - self._moved_at >= QUIET_SECONDS, self.has_more_to_publish
         if self._may_publish and not (self.is_next_writer and self.chain.next_place.step) and (is_quiet or has_more):
-            await self._publisher.publish(idle=is_quiet)
+            await self._publish(idle=is_quiet)
         if self.timeouts and self._is_publishing and health.reaches_kafka:
             await self.timeouts.return_if_excused()
             if self.timeouts.is_overdue(self._tail.bookmark[0] if self._tail.bookmark else 0):
                 await self.write(excusal(self.chain))
         if self.snapshots and now - self._moved_at > LULL_SECONDS and (bookmark := self._tail.bookmark):
             self.snapshots.save_if_due(Snapshot(self.chain, {self.worker.service.name: self.worker}, bookmark))
+
+    async def _publish(self, idle: bool) -> None:
+        if self.delegation and self.delegation.must_prepare:
+            if self.delegation.is_resting and not idle:
+                return
+            await self.delegation.run(self.delegation.prepare)
+        await self._publisher.publish(idle)
 
     async def measure(self) -> None:
         """Bring the gauges up to date."""
@@ -192,7 +208,7 @@ class Replica:
         self._apply()
         if self._has_unpublished_entry and self._may_publish:
             self._has_unpublished_entry = False
-            await self._publisher.publish(idle=False)
+            await self._publish(idle=False)
 
     def _apply(self) -> None:
         ready, self._ready = self._ready, []
@@ -217,26 +233,31 @@ async def replica_of(name: str, settings: Settings, health: Health) -> AsyncIter
         reading(settings, [topics.status[PROGRESS]]) as progress,
     ):
         published = await published_by(name, progress)
-        worker, chain = await _start(name, file, tail, published.documents)
+        worker, chain = await _start(service_on_cluster(name, settings), file, tail, published.documents)
         publisher = Publisher(worker, topics, Sender(settings, producer), progress, health)
         publisher.announced = published.events
         replica = Replica(worker, chain, journal, tail, publisher, health)
         replica.snapshots = file
-        await replica.catch_up()
-        health.measure = replica.measure
-        try:
-            yield replica
-        finally:
-            health.measure = None
+        async with delegation_of(worker, tail, settings, health) as replica.delegation:
+            await replica.catch_up()
+            health.measure = replica.measure
+            try:
+                yield replica
+            finally:
+                health.measure = None
 
 
-async def _start(name: str, file: SnapshotFile | None, tail: Tail, published: tuple[int, int]) -> tuple[Worker, Chain]:
+async def _start(
+    new: Service, file: SnapshotFile | None, tail: Tail, published: tuple[int, int]
+) -> tuple[Worker, Chain]:
     """The worker and the chain from the snapshot, if it fits this journal and these reports, or else new ones."""
+    name = new.name
     if file and (snapshot := file.load()):
         fits = name in snapshot.workers and snapshot.is_shown_by({name: published})
+        fits = fits and getattr(snapshot.workers[name].service, "has_workers", 0) == getattr(new, "has_workers", 0)
         if fits and await tail.go_to(snapshot.bookmark):
             log.info("starting from a snapshot", extra={"turn": snapshot.chain.reach[0]})
             snapshot.workers[name].published = published
             return snapshot.workers[name], snapshot.chain
         file.discard("it does not fit the journal or the reports")
-    return Worker(installed_service(name), published), Chain.of(name)
+    return Worker(new, published), Chain.of(name)

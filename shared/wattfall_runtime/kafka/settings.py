@@ -98,6 +98,11 @@ class Settings(BaseSettings):
     patience_seconds: float = Field(
         20, ge=1, description="How long the market waits for credit or the forecast before it goes on without it."
     )
+    valuation_workers: bool = Field(
+        False,
+        description="Whether credit leaves the valuation of CRRs to `wattfall service valuation`, which must then be "
+        "running; otherwise credit values them itself.",
+    )
     snapshot_dir: DirectoryPath | None = Field(
         None,
         description="A folder for the service's snapshot, which only Wattfall may write to; without one, each start "

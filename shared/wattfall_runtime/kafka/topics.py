@@ -23,7 +23,8 @@ from aiokafka.errors import (
     for_code,
 )
 
-from wattfall_core.catalogue import COMMON_REPORTS, SERVICES, collections_of
+from wattfall_core.catalogue import COMMON_REPORTS, SERVICES, WORKERS, collections_of
+from wattfall_core.delegation import PARTITIONS
 from wattfall_core.problems import BadInput, Problem
 from wattfall_runtime.chain import OPENER
 from wattfall_runtime.kafka.clients import administering
@@ -43,6 +44,7 @@ _KEPT_FOR_GOOD = {
 }
 _COMPACTED = {"cleanup.policy": "compact"}
 _UNCOMPACTED = {"cleanup.policy": "delete"}
+_SHORT_LIVED = {"cleanup.policy": "delete"}  # questions and replies, which nobody reads after a moment
 _TIMESTAMPS, _OF_THE_BROKER = "message.timestamp.type", "LogAppendTime"
 _LEAST = "min.insync.replicas"
 _CHECKED = (*_KEPT_FOR_GOOD, _TIMESTAMPS, _LEAST, "max.message.bytes")  # all of a topic's settings are slow to decode
@@ -55,6 +57,15 @@ def _required(topics: Topics) -> dict[str, dict[str, str]]:
         (topics.dead_letter, topics.webhooks, topics.overflow, *topics.status.values()), _COMPACTED
     )
     return {topics.journal: _KEPT_FOR_GOOD, **compacted, **dict.fromkeys(others, _UNCOMPACTED)}
+
+
+def worker_topics(topics: Topics, workers: str) -> dict[str, dict[str, str]]:
+    """The topics of those workers, or none. They exist only where workers are used."""
+    return dict.fromkeys((topics.questions[workers], topics.replies[workers]), _SHORT_LIVED) if workers else {}
+
+
+def _partitions_of(topic: str) -> int:
+    return PARTITIONS if topic.partition(".")[2] in {f"{it}.questions" for it in WORKERS} else 1
 
 
 def _carrying_bids(topics: Topics) -> tuple[str, ...]:
@@ -72,12 +83,14 @@ def _new(topic: str, required: Mapping[str, str], replicas: int, record_bytes: i
     usual = {"min.insync.replicas": str(2 if replicas > 2 else 1)}
     # The gateway mends a document that a stalled twin set back, but only while the newer one is still in the log.
     usual |= {"min.compaction.lag.ms": str(_DAY_MS)} if required is _COMPACTED else {"retention.ms": str(30 * _DAY_MS)}
+    if required is _SHORT_LIVED:
+        usual |= dict.fromkeys(("retention.ms", "segment.ms"), str(_DAY_MS))
     configs = usual | dict(required)
     if record_bytes:
         configs["max.message.bytes"] = str(record_bytes)
     else:
         configs.pop("unclean.leader.election.enable", None)
-    return NewTopic(topic, 1, replicas, topic_configs=configs)
+    return NewTopic(topic, _partitions_of(topic), replicas, topic_configs=configs)
 
 
 async def _create(admin: Any, missing: Mapping[str, Mapping[str, str]], settings: Settings) -> None:
@@ -126,9 +139,10 @@ async def topic_configs(admin: Any, topics: Collection[str], keys: Collection[st
     return {it[3]: {key: value for key, value, *_ in it[4] if value is not None} for it in answers}
 
 
-async def ensure_topics(settings: Settings) -> None:
+async def ensure_topics(settings: Settings, workers: str = "") -> None:
     """Create the market's missing topics, and raise BadInput if any is set up so that it could lose records."""
-    required = _required(Topics(settings.market))
+    topics = Topics(settings.market)
+    required = _required(topics) | worker_topics(topics, workers)
     async with administering(settings) as admin:
         if missing := required.keys() - set(await admin.list_topics()):
             await _create(admin, {it: required[it] for it in missing}, settings)
@@ -164,10 +178,9 @@ def _faults(
         yield Problem(
             topic, f"has max.message.bytes={most}, and must have at least {LEAST_RECORD_BYTES}", code="bad_setting"
         )
-    if len(partitions) != 1:
-        yield Problem(
-            topic, f"has {len(partitions)} partitions, and must have one to keep its order", code="bad_setting"
-        )
+    if len(partitions) != (count := _partitions_of(topic)):
+        why = "one to keep its order" if count == 1 else f"{count} for its workers to share"
+        yield Problem(topic, f"has {len(partitions)} partitions, and must have {why}", code="bad_setting")
     for key, value in required.items():
         if config.get(key) != value:
             yield Problem(topic, f"has {key}={config.get(key)}, and must have {key}={value}", code="bad_setting")
@@ -218,6 +231,8 @@ def _watched_by(service: str, settings: Settings) -> list[str]:
     topics = Topics(settings.market)
     if service == OPENER:
         return market_topics(settings)
+    if service in WORKERS:
+        return list(worker_topics(topics, service))
     if service == GATEWAY:
         return [topics.journal, topics.feed, topics.webhooks]
     own = (topics.status[it] for it in (*collections_of(service), *COMMON_REPORTS))
