@@ -17,7 +17,7 @@ from invented import INVOICED, Invented
 from measuring import WATTFALL, Cost, add_scale, compare, cost_of
 from trading import Trading
 from wattfall_core.times import DAY, months_later
-from wattfall_runtime.sqlite.playing import SNAPSHOT
+from wattfall_runtime.sqlite.snapshots import SNAPSHOTS
 
 RUNS = 5
 _MONTHS_PER_RUN = 6
@@ -62,7 +62,7 @@ def main() -> None:
         if not old.exists():
             make_stores(old.parent, participants, years)
         for store in (young, old):
-            (store / SNAPSHOT).unlink(missing_ok=True)
+            shutil.rmtree(store / SNAPSHOTS, ignore_errors=True)
         replays = restart(young), restart(old)
         runs = [(restart(young), restart(old)) for _ in range(RUNS)]
     month, history = (Cost(*map(statistics.median, zip(*it, strict=True))) for it in zip(*runs, strict=True))

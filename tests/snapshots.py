@@ -1,12 +1,8 @@
 """Takes the services through a snapshot, as a restart does."""
 
-import io
-
-from wattfall_runtime.snapshots import Snapshot
+from wattfall_core.packing import pack, unpack
 
 
-def through_a_snapshot(services) -> Snapshot:
+def through_a_snapshot(services):
     """Raises NotPlain, naming the culprit, if a state holds what a snapshot cannot."""
-    Snapshot(services.chain, services.workers).write(file := io.BytesIO())
-    file.seek(0)
-    return Snapshot.read(file)[0]
+    return {name: unpack(pack(it.service)) for name, it in services.workers.items()}

@@ -38,7 +38,8 @@ from wattfall_intake.service import Intake
 from wattfall_runtime.embedded import Embedded
 from wattfall_runtime.requests import fresh_in_folder
 from wattfall_runtime.sqlite import database
-from wattfall_runtime.sqlite.playing import SNAPSHOT, exclusive, running
+from wattfall_runtime.sqlite.playing import exclusive, running
+from wattfall_runtime.sqlite.snapshots import SNAPSHOTS
 from wattfall_tables.findings import Findings
 from wattfall_tables.formats.toml import load_toml
 from wattfall_tables.reading import Progress
@@ -203,7 +204,7 @@ def _move_aside(store: Path, on_wait: Callable[[], None]) -> Path:
     with exclusive(store, on_wait):
         aside = next(it for n in count(1) if not (it := store / f"earlier-{n}").exists())
         aside.mkdir()
-        for file in (*sorted(store.glob(f"{database.FILE}*"), reverse=True), *store.glob(SNAPSHOT)):
+        for file in (*sorted(store.glob(f"{database.FILE}*"), reverse=True), *store.glob(SNAPSHOTS)):
             file.rename(aside / file.name)
     return aside
 

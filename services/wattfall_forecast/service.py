@@ -48,6 +48,7 @@ class Forecast(Service):
     """Answers a turn with a new forecast, if anything has happened that the last one did not assume."""
 
     name = "forecast"
+    not_in_snapshots = "decide", "_detail"
 
     def __init__(self) -> None:
         super().__init__()

@@ -50,6 +50,7 @@ class Prices(State):
             corrected = [rows[point] for point in new.rows]
             hourly[corrected] = np.where(np.isnan(new.hourly), hourly[corrected], new.hourly)
             new = DayPrices(rows, hourly)
+        new.hourly.flags.writeable = False  # so that snapshots share it, and leave it on disk
         self.days[event.day] = new
 
     def _drop_superseded(self, event: PricesPublished, new: DayPrices) -> None:

@@ -97,6 +97,8 @@ class Service:
 
     name: ClassVar[str]
     answers: ClassVar[frozenset[type[Event]]] = frozenset()  # events that `decide` looks for and no state applies
+    # Methods that leave nothing in a snapshot, although they store results. A change to them then needs no replay.
+    not_in_snapshots: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, market: Market | None = None) -> None:
         self.market = market or Market()

@@ -106,7 +106,7 @@ class Embedded:
     async def _rebuild(self, names: Sequence[str]) -> None:
         """Replace the services that applied part of a failed turn with ones read afresh. Intake is never among them."""
         await self.commit()
-        chain, workers, entries = self._history()
+        chain, workers, entries = await self._history(names)
         for name in names:
             workers[name].mark_published(self.workers[name].published)
         async for written in entries:
@@ -116,8 +116,8 @@ class Embedded:
         self.workers.update({name: workers[name] for name in names})
         self._has_rebuilt = True
 
-    def _history(self) -> tuple[Chain, dict[str, Worker], AsyncIterator[Entry]]:
-        """Where a rebuild starts: a chain and workers as of some earlier point, and the entries since."""
+    async def _history(self, names: Sequence[str]) -> tuple[Chain, dict[str, Worker], AsyncIterator[Entry]]:
+        """Where a rebuild starts: a chain and these workers as of some earlier point, and the entries since."""
         return Chain(), Worker.of_each_service(), self._journal.read()
 
     def _write(self, entry: Entry, began: int = 0) -> None:

@@ -90,9 +90,6 @@ class Worker:
     def _answer_seconds(self) -> int:
         return answer_seconds()
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: it for name, it in vars(self).items() if name != "_answer_seconds"}  # a setting of this process
-
     def saved(self) -> dict[str, Any]:
         """What it knows between two turns beside its service's states, as plain data."""
         return {"position": self.position, "fault": self._fault, "unshown": dict(self._unshown)}

@@ -1,6 +1,7 @@
 """One instance, run in this process: its snapshots and its long turns."""
 
 import asyncio
+import shutil
 import threading
 from datetime import date
 
@@ -10,13 +11,17 @@ from clusters import market_on
 from support import Market, pays_on_time
 from wattfall_core.events.turns import JobDue, TurnOpened
 from wattfall_runtime.entry import Entry
-from wattfall_runtime.kafka import health, publisher
+from wattfall_runtime.kafka import health, parts, publisher
 from wattfall_runtime.kafka.clients import producing, reading
 from wattfall_runtime.kafka.cloud_events import document_in
+from wattfall_runtime.kafka.feeding import Feeder
 from wattfall_runtime.kafka.health import Health
 from wattfall_runtime.kafka.journal import kafka_journal
 from wattfall_runtime.kafka.replica import replica_of
+from wattfall_runtime.kafka.snapshot_topic import SnapshotTopic
+from wattfall_runtime.kafka.status import redis_status
 from wattfall_runtime.kafka.topics import ensure_topics
+from wattfall_runtime.resuming import resumed
 from wattfall_runtime.sqlite import database
 from wattfall_runtime.sqlite.journal import SqliteJournal
 from wattfall_runtime.sqlite.status import SqliteStatus
@@ -55,12 +60,11 @@ async def append(reach, entries):
 async def run_until_saved(reach, name="payments"):
     """Gives the number of entries that the instance read, and the last one's hash."""
     own, read, unpack = Health(name), [], Entry.unpack
-    own.is_active, file = True, reach.snapshot_dir / f"{reach.market}.{name}.snapshot"
+    own.is_active, topic = True, SnapshotTopic(reach, name)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Entry, "unpack", lambda *stored: read.append(1) or unpack(*stored))
         async with asyncio.timeout(60), replica_of(name, reach, own) as replica:
-            file.unlink(missing_ok=True)
-            while not file.exists():
+            while replica.chain.position[0] not in [it.turn for it in await topic.headers()]:
                 await replica.read(0.1)
             return len(read), replica.chain.last[1]
 
@@ -105,9 +109,42 @@ async def test_a_snapshot_of_another_journal_or_ahead_of_the_reports_is_not_used
         await append(twin, early + late)
         if has_reports:
             await run_until_saved(twin, "credit")
-        own, its = (reach.snapshot_dir / f"{it.market}.credit.snapshot" for it in (reach, twin))
+            async with producing(twin) as producer:  # so that only the folder has a snapshot
+                await producer.send_and_wait(other.topics.snapshots["credit"], b"junk", b"junk")
+        own, its = (reach.snapshot_dir / f"{it.market}.snapshots" for it in (reach, twin))
+        shutil.rmtree(its, ignore_errors=True)
         own.replace(its)
         assert await run_until_saved(twin, "credit") == (len(early + late), late[-1].hash)
+
+
+async def test_the_gateway_the_commands_and_a_pod_with_no_disk_start_from_the_topics(
+    cluster, market, eager_snapshots, monkeypatch
+):
+    (early, late, _), reach, mark = market, cluster.reach, "the restore mark"
+    monkeypatch.setattr(parts, "PART_BYTES", 2000)
+    await ensure_topics(reach)
+    async with kafka_journal(reach) as journal:
+        await journal.append(early, restore=mark)
+        await run_until_saved(reach, "credit")
+        await journal.append(late)
+        for name in ("intake", "payments"):
+            await run_until_saved(reach, name)
+        read, unpack = [], Entry.unpack
+        monkeypatch.setattr(Entry, "unpack", lambda *stored: read.append(1) or unpack(*stored))
+        async with journal.tail(with_followers=False) as tail:
+            intake, chain = await journal.source().intake_on(tail)
+            assert [it async for it in tail.drain()] == read == []
+            assert (intake.service.market.today, tail.restore) == (date(2025, 3, 14), mark)
+            assert chain.next_place.turn == late[-1].place.turn + 1
+        async with resumed(journal, ["credit", "payments"]) as start:
+            assert start.chain.last == (late[-1].place.position, late[-1].hash)
+            assert start.workers["credit"].service.market.today == date(2025, 3, 14)
+            assert len(read) == len(late)
+        async with journal.tail() as tail, redis_status(reach) as status:
+            feeder = Feeder(reach, tail, status, await journal.source().intake_and_followers_on(tail))
+            await feeder.catch_up()
+            assert (len(read), feeder.intake.market.today) == (2 * len(late), date(2025, 3, 14))
+    assert await run_until_saved(reach, "credit") == (len(late), late[-1].hash)
 
 
 async def test_an_instance_stays_alive_and_responsive_while_it_clears_an_auction(cluster, market, monkeypatch):

@@ -1,6 +1,7 @@
 """A restart from a snapshot gives the books of a full replay, and a doubtful snapshot is never used."""
 
 import asyncio
+import mmap
 import pickle
 import re
 import shutil
@@ -11,19 +12,26 @@ from datetime import date
 import grimp
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 
 from random_markets import RandomMarket
-from support import MARKETS, Books, Market, pays_on_time
+from stored import stored_documents
+from support import MARKETS, Books, Market, pays_on_time, prices
 from wattfall_auctions import solver
 from wattfall_core import packing
 from wattfall_core.catalogue import PACKAGES
 from wattfall_core.packing import NotPlain, pack, unpack
 from wattfall_core.times import DAY, end_of
 from wattfall_intake.folder.reading import read_market
-from wattfall_runtime import snapshots
+from wattfall_runtime import ports, snapshots
 from wattfall_runtime.entry import Entry
-from wattfall_runtime.sqlite.database import FILE
-from wattfall_runtime.sqlite.playing import SNAPSHOT, running
+from wattfall_runtime.resuming import resumed
+from wattfall_runtime.snapshot_folder import SnapshotFolder
+from wattfall_runtime.sqlite.database import FILE, reading
+from wattfall_runtime.sqlite.journal import SqliteJournal
+from wattfall_runtime.sqlite.playing import running
+from wattfall_runtime.sqlite.snapshots import SNAPSHOTS
+from wattfall_runtime.worker import Worker, service_names
 
 INVOICES = "D1 dam 2025-03-03 A 100\nD2 dam 2025-03-03 B -100"
 
@@ -47,15 +55,15 @@ def play_in_steps(folder, store, days):
 
 def contents(store):
     with closing(sqlite3.connect(store / FILE)) as connection:
-        documents = "SELECT collection, key, body FROM status WHERE body IS NOT NULL ORDER BY 1, 2"
-        return [connection.execute(it).fetchall() for it in ("SELECT hash FROM journal", documents)]
+        hashes = connection.execute("SELECT hash FROM journal").fetchall()
+    return hashes, {(it.collection, it.key): it.body for it in stored_documents(store) if it.body is not None}
 
 
 def assert_as_after_a_replay(folder, home, days, entries_read):
     play_in_steps(folder, home / "stepped", days)
     assert not entries_read
     play_in_steps(folder, home / "replayed", days[-2:-1])
-    (home / "replayed" / SNAPSHOT).unlink()
+    shutil.rmtree(home / "replayed" / SNAPSHOTS)
     play_in_steps(folder, home / "replayed", days[-1:])
     assert entries_read
     assert contents(home / "stepped") == contents(home / "replayed")
@@ -94,29 +102,47 @@ def test_entries_after_the_snapshot_are_read(market, entries_read, monkeypatch, 
     assert market.everything() == Books(market.folder, tmp_path / "quiet").play("2025-03-12").everything()
 
 
+def files(market, pattern):
+    found = sorted((market.store / SNAPSHOTS).glob(pattern))
+    assert found
+    return found
+
+
 def flip_a_bit(market, _):
-    data = bytearray((market.store / SNAPSHOT).read_bytes())
-    data[len(data) // 2] ^= 1
-    (market.store / SNAPSHOT).write_bytes(data)
+    for file in files(market, "*.snapshot"):
+        data = bytearray(file.read_bytes())
+        data[100] ^= 1
+        file.write_bytes(data)
 
 
 def cut_it_short(market, _):
-    (market.store / SNAPSHOT).write_bytes((market.store / SNAPSHOT).read_bytes()[:20])
+    for file in files(market, "*.snapshot"):
+        file.write_bytes(file.read_bytes()[:-30])
 
 
-def change_the_code(_, monkeypatch):
-    monkeypatch.setattr(snapshots, "fingerprint", lambda: bytes(16))
+def lose_its_history(market, _):
+    for file in files(market, "*.history"):
+        file.unlink()
+
+
+def change_the_format(_, monkeypatch):
+    monkeypatch.setattr(snapshots, "FORMAT", snapshots.FORMAT + 1)
 
 
 def take_that_of_other_books(market, _):
     other = Market(market.store.parent / "other", pays_on_time(), invoices=INVOICES.replace("100", "101"))
-    shutil.copy(other.play("2025-03-04", audited=False).store / SNAPSHOT, market.store)
+    shutil.rmtree(market.store / SNAPSHOTS)
+    shutil.copytree(other.play("2025-03-04", audited=False).store / SNAPSHOTS, market.store / SNAPSHOTS)
 
 
 def put_an_older_store_back(market, _):
     shutil.copy(market.store / FILE, older := market.store.parent / "older")
+    turn = int(files(market, "intake.*.snapshot")[-1].name.split(".")[1])
     market.play("2025-03-07", audited=False)
     shutil.copy(older, market.store / FILE)
+    for file in files(market, "*.snapshot"):
+        if int(file.name.split(".")[1]) <= turn:
+            file.unlink()
 
 
 def lose_the_reports(market, _):
@@ -126,7 +152,15 @@ def lose_the_reports(market, _):
 
 @pytest.mark.parametrize(
     "spoil",
-    [flip_a_bit, cut_it_short, change_the_code, take_that_of_other_books, put_an_older_store_back, lose_the_reports],
+    [
+        flip_a_bit,
+        cut_it_short,
+        lose_its_history,
+        change_the_format,
+        take_that_of_other_books,
+        put_an_older_store_back,
+        lose_the_reports,
+    ],
 )
 def test_a_doubtful_snapshot_gives_way_to_the_journal(market, entries_read, monkeypatch, tmp_path, spoil):
     spoil(market, monkeypatch)
@@ -136,12 +170,114 @@ def test_a_doubtful_snapshot_gives_way_to_the_journal(market, entries_read, monk
     assert market.everything() == Books(market.folder, tmp_path / "quiet").play("2025-03-12").everything()
 
 
+def upgrade(monkeypatch, *changed):
+    """Stand in for a release that changes the states of these services, and other code."""
+    real = snapshots.definition_of
+    monkeypatch.setattr(snapshots, "fingerprint", lambda: bytes(16))
+    monkeypatch.setattr(
+        snapshots, "definition_of", lambda it: real(it)._replace(version="new") if it in changed else real(it)
+    )
+
+
+@pytest.fixture
+def replayed(monkeypatch):
+    """The services that are given the journal's first entry from now on."""
+    names, read = set(), Worker.read
+
+    def noting(worker, entry):
+        if entry.place.position == (1, 0):
+            names.add(worker.service.name)
+        read(worker, entry)
+
+    monkeypatch.setattr(Worker, "read", noting)
+    return names
+
+
+@pytest.mark.parametrize("changed", [(), ("payments",), ("intake", "forecast"), ("credit",)])
+def test_an_upgrade_replays_only_the_services_whose_state_it_changes(market, replayed, monkeypatch, tmp_path, changed):
+    upgrade(monkeypatch, *changed)
+    market.play("2025-03-06", audited=False)
+    assert replayed == {*changed}
+    replayed.clear()
+    market.play("2025-03-12")
+    assert not replayed
+    assert contents(market.store)[0] == contents(Books(market.folder, tmp_path / "quiet").play("2025-03-12").store)[0]
+    assert market.everything() == Books(market.folder, tmp_path / "quiet").everything()
+
+
+def test_a_new_layout_of_reports_replays_that_service_alone(market, replayed, monkeypatch):
+    real = ports.layout_of
+    for module in ("ports", "worker"):
+        monkeypatch.setattr(f"wattfall_runtime.{module}.layout_of", lambda it: "new" if it == "uplift" else real(it))
+    market.play("2025-03-06")
+    assert replayed == {"uplift"}
+
+
+def start_of(market, names, day=None):
+    """The turn that the services start from, their day, and the head hash once they have read on."""
+
+    async def read():
+        with reading(market.store) as connection:
+            async with resumed(SqliteJournal(connection), names, day) as start:
+                turn, days = start.chain.position[0], {it.service.market.today for it in start.workers.values()}
+                assert {it.position[0] for it in start.workers.values()} == {turn}
+                async for entry in start.entries:
+                    start.chain.offer(entry)
+                return turn, days, start.chain.head
+
+    return asyncio.run(read())
+
+
+def test_services_whose_snapshots_are_of_different_days_are_brought_to_the_latest(market, replayed):
+    for day in ("2025-03-05", "2025-03-06"):
+        market.play(day, audited=False)
+    aligned = start_of(market, service_names())
+    for file in (*files(market, "credit.*.snapshot")[-2:], files(market, "uplift.*.snapshot")[-1]):
+        file.unlink()
+    assert start_of(market, service_names()) == aligned
+    assert not replayed
+    assert start_of(market, service_names(), date(2025, 3, 5))[1:] == ({date(2025, 3, 5)}, aligned[2])
+    assert start_of(market, ["payments"], date(2024, 1, 1))[::2] == (0, aligned[2])
+
+
+def test_snapshots_are_thinned_with_age_and_yesterdays_is_kept(market):
+    play_in_steps(market.folder, market.store, [date(2025, 3, 5) + n * DAY for n in range(22)])
+    days = [date.fromisoformat(it.day) for it in SnapshotFolder(market.store / SNAPSHOTS).headers("payments")]
+    ages = [(date(2025, 3, 26) - it).days for it in days]
+    assert ages[:2] == [0, 1] and len(ages) <= 5 and ages[-1] > 20
+
+
+@pytest.fixture
+def priced(tmp_path, entries_read):
+    points = {f"P{n}": lambda day, hour, n=n: n + hour + day.toordinal() % 97 for n in range(8)}
+    return Market(tmp_path, pays_on_time(), invoices=INVOICES, prices=prices("2025-02-20", "2025-03-08", **points))
+
+
+def test_closed_history_is_written_once_and_stays_on_disk(priced):
+    [history] = files(priced.play("2025-03-04", audited=False), "credit.*.history")
+    before = history.read_bytes()
+    assert files(priced.play("2025-03-05", audited=False), "credit.*.history") == [history]
+    assert history.read_bytes().startswith(before) and len(before) < history.stat().st_size < 1.3 * len(before)
+    folder = SnapshotFolder(priced.store / SNAPSHOTS)
+    owner = folder.load(next(folder.headers("credit"))).prices.days[date(2025, 2, 21)].hourly
+    while isinstance(owner, np.ndarray):
+        owner = owner.base
+    assert isinstance(owner.obj, mmap.mmap)
+
+
+def test_a_damaged_block_of_history_is_noticed(priced, replayed):
+    [history] = files(priced.play("2025-03-04", audited=False), "credit.*.history")
+    history.write_bytes(bytes(history.stat().st_size))
+    replayed.clear()
+    priced.play("2025-03-05")
+    assert replayed == {"credit"}
+
+
 def test_a_snapshot_that_cannot_be_written_stops_nothing(market, caplog):
-    (market.store / SNAPSHOT).unlink()
-    (market.store / SNAPSHOT).mkdir()
+    shutil.rmtree(market.store / SNAPSHOTS)
+    (market.store / SNAPSHOTS).touch()
     assert market.play("2025-03-12").total("payouts") == 100
-    assert "wattfall.snapshot cannot be written" in caplog.text
-    assert not list(market.store.glob("*.partial"))
+    assert "wattfall.snapshots cannot be written" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -176,6 +312,12 @@ def test_arrays_keep_their_values_and_layout_and_can_be_changed():
         twin = unpack(pack(array))
         assert np.array_equal(twin, array) and twin.dtype == array.dtype
         assert twin.flags.writeable and twin.flags.fnc == array.flags.fnc
+
+
+def test_a_sparse_matrix_is_packed_without_its_librarys_own_layout():
+    matrix = csr_array(np.arange(12.0).reshape(3, 4) % 3)
+    assert b"scipy" not in pack(matrix)
+    assert np.array_equal(unpack(pack(matrix)) @ np.arange(4), matrix @ np.arange(4))
 
 
 def test_no_module_that_a_snapshot_may_name_does_input_or_output():

@@ -32,6 +32,8 @@ _PATIENCE_SECONDS = 15  # with nothing written
 class FaultyCluster:
     name = "a cluster"
 
+    snapshot_bytes = 30_000
+
     def __init__(self, quiet, dice, seen, note):
         self._quiet, self.dice, self.seen, self._note = quiet, dice, seen, note
         self.settings, self.topics = Settings.model_construct(market=_MARKET, clock="driven"), Topics(_MARKET)
@@ -67,7 +69,7 @@ class FaultyCluster:
                 "wattfall_runtime.kafka.replica.in_daemon_thread": _in_this_thread,
                 "wattfall_runtime.kafka.delegation.in_daemon_thread": _in_this_thread,
                 "wattfall_runtime.kafka.journal.Tail.go_to": self._counting(Tail.go_to),
-                "wattfall_runtime.snapshots.DUE_BYTES": 30_000,
+                "wattfall_runtime.snapshots.DUE_BYTES": self.snapshot_bytes,
                 "wattfall_runtime.entry.Entry.unpack": _unpack_once(Entry.unpack),
                 "wattfall_runtime.entry.Entry.write": self._writing(Entry.write),
             }.items():

@@ -56,5 +56,9 @@ def simulate(seed, note=lambda text: None):
 def services_of(market):
     names = [it for it in worker.service_names() if it in market.followers or it not in worker.FOLLOWERS]
     followers = tuple(it for it in worker.FOLLOWERS if it in names)
-    with patch.multiple(worker, FOLLOWERS=followers, service_names=lambda: names), idle_services_asked():
+    with (
+        patch.multiple(worker, FOLLOWERS=followers, service_names=lambda: names),
+        patch("wattfall_runtime.sqlite.playing.service_names", lambda: names),
+        idle_services_asked(),
+    ):
         yield names

@@ -10,7 +10,8 @@ from simulator.memory import MemoryJournal, MemoryStatus, finish, reread
 from simulator.states import require_same_states
 from wattfall_core.problems import BrokenJournal
 from wattfall_runtime import snapshots
-from wattfall_runtime.sqlite.playing import SNAPSHOT, Stored
+from wattfall_runtime.sqlite.playing import Stored
+from wattfall_runtime.sqlite.snapshots import SNAPSHOTS
 
 _SECONDS_PER_TURN = 0.02  # so that a run commits often
 
@@ -51,12 +52,12 @@ class CrashingStore:
         return services
 
     def _lose_caches(self):
-        dice, snapshot = self.dice, self._folder / SNAPSHOT
+        dice, files = self.dice, sorted((self._folder / SNAPSHOTS).glob("*.snapshot"))
         if dice.chance(0.15):
             self.status = _Status(self)
             self.count("fault: reports wiped")
-        if snapshot.exists() and dice.chance(0.1):
-            whole = snapshot.read_bytes()
+        if files and dice.chance(0.1):
+            whole = (snapshot := dice.choice(files)).read_bytes()
             kept = int(len(whole) * dice.random())
             snapshot.write_bytes(whole[:kept].ljust(dice.choice([0, len(whole)]), b"\0"))
             self.count("fault: snapshot torn")

@@ -48,6 +48,8 @@ def test_runs_that_are_read_again_after_a_crash_do_not_bring_back_old_rules(quie
 @pytest.mark.parametrize("snapshots", [False, True])
 def test_nor_do_they_when_a_twin_has_set_the_offset_back(quiet, snapshots):
     class SetBack(FaultyCluster):
+        snapshot_bytes = FaultyCluster.snapshot_bytes if snapshots else 10**9
+
         def _planned_faults(self):
             return {}
 

@@ -27,11 +27,12 @@ from wattfall_runtime.kafka.health import Health
 from wattfall_runtime.kafka.journal import Tail, kafka_journal
 from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.kafka.settings import Settings
+from wattfall_runtime.kafka.snapshots import ClusterSource
 from wattfall_runtime.kafka.status import RedisStatus, redis_client, redis_status, updates_in
 from wattfall_runtime.ports import PROGRESS, Journal, StatusStore, published_positions
 from wattfall_runtime.requests import Request
 from wattfall_runtime.threads import background_loop
-from wattfall_runtime.worker import UNSEEN, Worker
+from wattfall_runtime.worker import Worker
 
 log = logging.getLogger(__name__)
 # How long each may stand still before a caller is answered without it.
@@ -39,15 +40,16 @@ _INTAKE_SECONDS, _SHOWING_SECONDS, _FOLLOWER_SECONDS = 20, 10, 2
 
 
 class _IntakeCopy:
-    """Intake's state, read from the journal.
+    """Intake's state, from its latest snapshot and the journal since.
 
     It leaves the followers out, since inputs are taken while they are down.
     """
 
-    def __init__(self, tail: Tail) -> None:
-        self.tail, self.intake, self.chain = tail, Intake(), Chain(with_followers=False)
-        self._worker, self._reading = Worker(self.intake, UNSEEN), asyncio.Lock()
-        self.latest = LatestTurn(0, copy(self.intake.market))
+    def __init__(self, tail: Tail, worker: Worker, chain: Chain) -> None:
+        assert isinstance(worker.service, Intake)
+        self.tail, self.intake, self.chain = tail, worker.service, chain
+        self._worker, self._reading = worker, asyncio.Lock()
+        self.latest = LatestTurn(chain.position[0], copy(self.intake.market))
 
     async def read_on(self) -> bool:
         async with self._reading:
@@ -87,7 +89,8 @@ class IntakeClient:
         while True:
             try:
                 async with reading(self._settings, [Topics(self._settings.market).journal]) as reader:
-                    books = _IntakeCopy(Tail(reader, with_followers=False))
+                    tail = Tail(reader, with_followers=False)
+                    books = _IntakeCopy(tail, *await ClusterSource(self._settings).intake_on(tail))
                     await books.catch_up()
                     self._copy, self._health.can_serve = books, True
                     while True:

@@ -30,16 +30,16 @@ _LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)  # so that a release moves no drive
 
 
 def mark_in(tail: Tail) -> Restore | None:
-    """The mark of the latest restore, from a tail that has read the journal from its start."""
+    """The mark of the latest restore, from a tail that has read the journal from its start, or from a snapshot."""
     return Restore.model_validate_json(tail.restore) if tail.restore else None
 
 
 class ClusterBackend:
     """A cluster as a `ReleaseBackend`. Inputs go to intake through the feed topic."""
 
-    def __init__(self, settings: Settings, journal: Journal, tail: Tail, status: RedisStatus) -> None:
+    def __init__(self, settings: Settings, journal: Journal, tail: Tail, chain: Chain, status: RedisStatus) -> None:
         self._settings, self._journal, self._tail, self._status = settings, journal, tail, status
-        self._chain = Chain(with_followers=False)
+        self._chain = chain
 
     def status(self) -> AbstractAsyncContextManager[StatusStore]:
         return nullcontext(self._status)
@@ -95,4 +95,4 @@ async def cluster_books(settings: Settings) -> AsyncIterator[ClusterBackend]:
         redis_status(settings) as status,
     ):
         await status.redis.ping()
-        yield ClusterBackend(settings, journal, tail, status)
+        yield ClusterBackend(settings, journal, tail, await journal.source().lead_on(tail), status)

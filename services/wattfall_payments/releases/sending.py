@@ -24,8 +24,8 @@ from wattfall_core.state import Body
 from wattfall_core.times import day_of
 from wattfall_payments.bank.instructions import release_id
 from wattfall_payments.releases.pain001 import pain001
-from wattfall_runtime.chain import Chain
 from wattfall_runtime.ports import PROGRESS, Journal, StatusStore
+from wattfall_runtime.resuming import newest_first
 
 _SOURCE = Source(file="wattfall release")
 
@@ -94,13 +94,15 @@ async def payment_file(journal: Journal, message_id: str) -> bytes:
 
     It is made from the journal, as status documents hold only an account's last digits.
     """
-    chain, found = Chain(with_followers=False), []
-    async for written in journal.read():
-        for entry in chain.offer(written):
-            if entry.place.author == "payments":
-                entry.check_known()  # a newer release may have said more of this file
-            releases = (it for it in entry.events({InstructionsReleased}) if isinstance(it, InstructionsReleased))
-            found += [it for it in releases if it.message_id == message_id]
+    found: list[InstructionsReleased] = []
+    async for chain, entries in newest_first(journal, "payments"):
+        async for written in entries:
+            for entry in chain.offer(written):
+                if entry.place.author == "payments":
+                    entry.check_known()  # a newer release may have said more of this file
+                found += [it for it in entry.each(InstructionsReleased) if it.message_id == message_id]
+        if found:
+            break
     [release] = found
     return pain001(release)
 

@@ -30,7 +30,8 @@ from wattfall_runtime.kafka.status import RedisStatus, check_server, redis_statu
 from wattfall_runtime.kafka.topics import cluster_id, confirmed
 from wattfall_runtime.ports import published_positions
 from wattfall_runtime.requests import Request, run_until
-from wattfall_runtime.worker import UNSEEN, Worker, installed_service
+from wattfall_runtime.resuming import READS_ALL_LANES
+from wattfall_runtime.worker import Worker
 
 _SILENT_SECONDS = 30  # with no progress for this long, say whom the run is waiting for
 
@@ -38,11 +39,13 @@ _SILENT_SECONDS = 30  # with no progress for this long, say whom the run is wait
 class Feeder:
     """Stands in for `Embedded` on a cluster. It follows the journal with its own intake, to refuse bad input first."""
 
-    def __init__(self, settings: Settings, tail: Tail, status: RedisStatus) -> None:
+    def __init__(self, settings: Settings, tail: Tail, status: RedisStatus, start: tuple[Worker, Chain, Chain]) -> None:
+        """`start` is intake, a chain of the lead lane, which goes on while a follower is down, and one of all lanes."""
         self._settings, self._topics, self._tail, self.status = settings, Topics(settings.market), tail, status
-        self._worker, self._chain = Worker(installed_service(OPENER), UNSEEN), Chain()
-        self._lead = Chain(with_followers=False)  # which goes on while a follower is down
-        self._ends: dict[tuple[int, str], tuple[int, int]] = {}  # each turn's last place so far, by its reader
+        self._worker, self._lead, self._chain = start
+        # Each turn's last place so far, by its reader.
+        self._ends = {(self._lead.position[0], OPENER): self._lead.position}
+        self._ends[self._chain.position[0], READS_ALL_LANES] = self._chain.position
         self._taken = 0
         assert isinstance(self._worker.service, Opener)
         self.intake = self._worker.service
@@ -133,6 +136,6 @@ async def feeding(settings: Settings) -> AsyncIterator[Feeder]:
     await cluster_id(settings)
     async with kafka_journal(settings) as journal, journal.tail() as tail, redis_status(settings) as status:
         await check_server(status.redis, settings.market)
-        feeder = Feeder(settings, tail, status)
+        feeder = Feeder(settings, tail, status, await journal.source().intake_and_followers_on(tail))
         await feeder.catch_up()
         yield feeder

@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
 from contextlib import asynccontextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from wattfall_runtime.entry import Entry, Stamp
 from wattfall_runtime.kafka import batches, parts
@@ -13,6 +13,9 @@ from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.kafka.settings import Settings
 from wattfall_runtime.kafka.topics import confirmed
 from wattfall_runtime.slimming import Slimmed, unpack_slimmed
+
+if TYPE_CHECKING:
+    from wattfall_runtime.kafka.snapshots import ClusterSource
 
 log = logging.getLogger(__name__)
 # The last record's offset and headers, which name its entry's hash and that very write; the parts so far of others;
@@ -116,6 +119,12 @@ class KafkaJournal:
 
     async def _stored(self, written: "asyncio.Future[Any]") -> None:
         await (written if self._waits_for_replicas else confirmed(self._settings, self._topic, written))
+
+    def source(self) -> "ClusterSource":
+        """This journal with the services' snapshots."""
+        from wattfall_runtime.kafka.snapshots import ClusterSource  # which imports this module
+
+        return ClusterSource(self._settings)
 
     async def read(self) -> AsyncIterator[Entry]:
         async with self.tail() as tail:

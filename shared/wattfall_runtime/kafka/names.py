@@ -21,6 +21,7 @@ class Topics:
         self.overflow = f"{market}.overflow"  # status documents that are too large for their own topics, in parts
         self.questions = {it: f"{market}.{it}.questions" for it in WORKERS}  # the only topics with many partitions
         self.replies = {it: f"{market}.{it}.replies" for it in WORKERS}
+        self.snapshots = {service: f"{market}.snapshots.{service}" for service in SERVICES}
         self.events = {service: f"{market}.events.{service}" for service in SERVICES}
         self.status = {collection: f"{market}.status.{collection}" for collection in COLLECTIONS}
 

@@ -11,7 +11,6 @@ from functools import partial
 
 from wattfall_core.events.turns import JobDue
 from wattfall_core.problems import BrokenJournal, Fenced
-from wattfall_core.service import Service
 from wattfall_core.timetable import FOLLOWERS, clears_auctions
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry
@@ -26,9 +25,9 @@ from wattfall_runtime.kafka.pacing import LULL_SECONDS, Pace
 from wattfall_runtime.kafka.parts import Sender
 from wattfall_runtime.kafka.publisher import Publisher, published_by
 from wattfall_runtime.kafka.settings import Settings
+from wattfall_runtime.kafka.snapshots import Keeper
 from wattfall_runtime.kafka.timeouts import FollowerTimeouts
 from wattfall_runtime.ports import PROGRESS
-from wattfall_runtime.snapshots import Snapshot, SnapshotFile
 from wattfall_runtime.threads import in_daemon_thread
 from wattfall_runtime.tracing import spans
 from wattfall_runtime.tracing.ids import TurnTrace
@@ -47,7 +46,7 @@ class Replica:
         self, worker: Worker, chain: Chain, journal: KafkaJournal, tail: Tail, publisher: Publisher, health: Health
     ) -> None:
         self.worker, self.chain = worker, chain
-        self.snapshots: SnapshotFile | None = None
+        self.snapshots: Keeper | None = None
         self.delegation: Delegation | None = None
         self.timeouts: FollowerTimeouts | None = None
         self._journal, self._tail, self._publisher, self._health = journal, tail, publisher, health
@@ -165,8 +164,8 @@ class Replica:
             await self.timeouts.return_if_excused()
             if self.timeouts.is_overdue(self._tail.bookmark[0] if self._tail.bookmark else 0):
                 await self.write(excusal(self.chain))
-        if self.snapshots and now - self._moved_at > LULL_SECONDS and (bookmark := self._tail.bookmark):
-            self.snapshots.save_if_due(Snapshot(self.chain, {self.worker.service.name: self.worker}, bookmark))
+        if self.snapshots and now - self._moved_at > LULL_SECONDS:
+            self.snapshots.save_if_due(self.worker, self.chain, self._is_publishing)
 
     async def _publish(self, idle: bool) -> None:
         if self.delegation and self.delegation.must_prepare:
@@ -225,7 +224,6 @@ class Replica:
 async def replica_of(name: str, settings: Settings, health: Health) -> AsyncIterator[Replica]:
     """A fresh instance that has caught up. Status has its own producer, so that an entry never queues behind it."""
     topics = Topics(settings.market)
-    file = SnapshotFile(settings.snapshot_dir / f"{topics.group(name)}.snapshot") if settings.snapshot_dir else None
     async with (
         kafka_journal(settings, waits_for_replicas=True) as journal,
         journal.tail(with_followers=name in FOLLOWERS) as tail,
@@ -233,11 +231,12 @@ async def replica_of(name: str, settings: Settings, health: Health) -> AsyncIter
         reading(settings, [topics.status[PROGRESS]]) as progress,
     ):
         published = await published_by(name, progress)
-        worker, chain = await _start(service_on_cluster(name, settings), file, tail, published.documents)
+        keeper = Keeper(settings, name, tail)
+        worker, chain = await keeper.start(Worker(service_on_cluster(name, settings), published.documents))
         publisher = Publisher(worker, topics, Sender(settings, producer), progress, health)
         publisher.announced = published.events
         replica = Replica(worker, chain, journal, tail, publisher, health)
-        replica.snapshots = file
+        replica.snapshots = keeper
         async with delegation_of(worker, tail, settings, health) as replica.delegation:
             await replica.catch_up()
             health.measure = replica.measure
@@ -245,19 +244,4 @@ async def replica_of(name: str, settings: Settings, health: Health) -> AsyncIter
                 yield replica
             finally:
                 health.measure = None
-
-
-async def _start(
-    new: Service, file: SnapshotFile | None, tail: Tail, published: tuple[int, int]
-) -> tuple[Worker, Chain]:
-    """The worker and the chain from the snapshot, if it fits this journal and these reports, or else new ones."""
-    name = new.name
-    if file and (snapshot := file.load()):
-        fits = name in snapshot.workers and snapshot.is_shown_by({name: published})
-        fits = fits and getattr(snapshot.workers[name].service, "has_workers", 0) == getattr(new, "has_workers", 0)
-        if fits and await tail.go_to(snapshot.bookmark):
-            log.info("starting from a snapshot", extra={"turn": snapshot.chain.reach[0]})
-            snapshot.workers[name].published = published
-            return snapshot.workers[name], snapshot.chain
-        file.discard("it does not fit the journal or the reports")
-    return Worker(new, published), Chain.of(name)
+                keeper.close()

@@ -105,8 +105,8 @@ class Settings(BaseSettings):
     )
     snapshot_dir: DirectoryPath | None = Field(
         None,
-        description="A folder for the service's snapshot, which only Wattfall may write to; without one, each start "
-        "reads the whole journal.",
+        description="A folder in which the service also keeps its snapshots, and which only Wattfall may write to. "
+        "It then starts without fetching one from Kafka, and leaves closed history on disk.",
     )
     log_level: Literal["debug", "info", "warning", "error"] = Field(
         "info", description="How much goes to the JSON log on standard output: `debug`, `info`, `warning` or `error`."

@@ -56,6 +56,7 @@ def _required(topics: Topics) -> dict[str, dict[str, str]]:
     compacted = dict.fromkeys(
         (topics.dead_letter, topics.webhooks, topics.overflow, *topics.status.values()), _COMPACTED
     )
+    compacted |= dict.fromkeys(topics.snapshots.values(), _COMPACTED)
     return {topics.journal: _KEPT_FOR_GOOD, **compacted, **dict.fromkeys(others, _UNCOMPACTED)}
 
 

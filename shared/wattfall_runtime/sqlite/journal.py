@@ -2,9 +2,14 @@
 
 import sqlite3
 from collections.abc import AsyncIterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from wattfall_core.problems import BrokenJournal, Fenced
 from wattfall_runtime.entry import Entry, Stamp
+
+if TYPE_CHECKING:
+    from wattfall_runtime.resuming import Source
 
 
 class SqliteJournal:
@@ -30,6 +35,12 @@ class SqliteJournal:
         if not (row := self._connection.execute(query, (*place, its_hash)).fetchone()):
             raise BrokenJournal(f"turn {place[0]}, step {place[1]} is missing, or has another hash")
         return self._entries_after(row[0])
+
+    def source(self) -> "Source":
+        """This journal with its store's snapshots."""
+        from wattfall_runtime.sqlite.snapshots import StoreSource  # slow to import, and a report needs none
+
+        return StoreSource(self, Path(self._connection.execute("PRAGMA database_list").fetchone()[2]).parent)
 
     def last_opening(self) -> Entry | None:
         query = "SELECT turn, hash, entry, release, written FROM journal WHERE step = 0 ORDER BY turn DESC LIMIT 1"

@@ -1,0 +1,42 @@
+"""A store's snapshots, which lie in a folder beside its database."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, cast
+
+from wattfall_core.problems import BrokenJournal
+from wattfall_core.service import Service
+from wattfall_runtime.resuming import Entries
+from wattfall_runtime.snapshot_folder import SnapshotFolder
+from wattfall_runtime.snapshots import Header
+
+if TYPE_CHECKING:
+    from wattfall_runtime.sqlite.journal import SqliteJournal
+
+SNAPSHOTS = "wattfall.snapshots"
+
+
+class StoreSource:
+    """A `Source` whose bookmark is the place and the hash of the last entry before it."""
+
+    def __init__(self, journal: "SqliteJournal", store: Path) -> None:
+        self._stored, self.folder = journal, SnapshotFolder(store / SNAPSHOTS)
+
+    async def headers(self, service: str) -> Iterable[Header]:
+        return self.folder.headers(service)
+
+    async def load(self, header: Header) -> Service | None:
+        return self.folder.load(header)
+
+    async def holds(self, header: Header) -> bool:
+        try:
+            await self.entries_after(header).aclose()
+        except BrokenJournal:  # if the journal is at fault, reading it all says so
+            return False
+        return True
+
+    def entries_after(self, header: Header | None) -> Entries:
+        if not header:
+            return cast(Entries, self._stored.read())
+        (turn, step), its_hash = header.bookmark
+        return cast(Entries, self._stored.read_after((turn, step), its_hash))

@@ -1,0 +1,128 @@
+"""A service's version changes with whatever can shape its state, and with little else."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+from pkgutil import resolve_name
+from types import SimpleNamespace
+
+import pytest
+
+from simulator.planted import planted
+from simulator.states import CACHES, require_same_states
+from wattfall_core.packing import dump, pack, unpack
+from wattfall_runtime import backup, state_versions
+from wattfall_runtime.chain import Chain
+from wattfall_runtime.state_versions import definition_of, name_of
+from wattfall_runtime.worker import UNSEEN, Worker, service_names
+
+JOURNAL = Path(__file__).parents[1] / "released/0.1.0/journal.gz"  # which has every kind of event of that release
+
+
+def versions(*names):
+    return {it: definition_of.__wrapped__(it).version for it in names or service_names()}
+
+
+@pytest.fixture(scope="module")
+def before():
+    definition_of.cache_clear()  # an earlier test may have had a rule replaced when it was filled
+    return versions()
+
+
+def changed(before, *names):
+    return {name for name, it in versions(*names).items() if it != before[name]}
+
+
+def test_another_process_finds_the_same_versions(before):
+    script = "from wattfall_runtime.state_versions import *; print(*(definition_of(it).version for it in sys.argv[1:]))"
+    names = [it for it in reversed(before) if it != "intake"]  # conftest.py replaces one of intake's methods
+    environment = os.environ | {"PYTHONHASHSEED": "7"}
+    printed = subprocess.check_output([sys.executable, "-c", script, *names], env=environment, text=True)
+    assert printed.split() == [before[it] for it in names]
+
+
+@pytest.mark.parametrize(
+    ("function", "old", "new", "expected"),
+    [
+        ("wattfall_core.state:Fold.apply", "-> None:", '-> None:\n        """Words."""\n\n        # More.', ""),
+        ("wattfall_payments.waterfall:distribute_recoveries", "if book.held", "if not book.held", ""),
+        ("wattfall_forecast.service:Forecast.decide", "if self.triggers", "if not self.triggers", ""),
+        ("wattfall_forecast.service:Triggers._fell_due", "|=", "=", "forecast"),
+        ("wattfall_credit.service:Credit.decide", "if it != self.name", "if it == self.name", "credit"),
+        ("wattfall_balancing.load:Load._at_peak", "-it.total", "it.total", "balancing forecast"),
+        ("wattfall_core.service:Outages._returned", "None)", "0)", "balancing credit forecast payments"),
+    ],
+)
+def test_what_a_change_to_one_function_changes(before, function, old, new, expected):
+    with planted(function, old, new):
+        assert changed(before, "balancing", "credit", "forecast", "payments") == {*expected.split()}
+
+
+def test_a_constant_counts_by_its_value(before, monkeypatch):
+    monkeypatch.setattr("wattfall_credit.incremental.windows._PARTS", 1009)
+    assert changed(before, "credit", "uplift") == {"credit"}
+
+
+def test_the_default_of_an_events_field_counts_and_its_description_does_not(before, monkeypatch):
+    field = resolve_name("wattfall_core.events.payments:CycleFellDue").model_fields["short_pays"]
+    monkeypatch.setattr(field, "description", "Other words")
+    assert not changed(before, "payments")
+    monkeypatch.setattr(field, "default", "another")
+    assert changed(before, "payments")
+
+
+@pytest.fixture(scope="module")
+def replays(before):
+    """Each service after the released journal, with the functions that it ran."""
+    chain = Chain()
+    entries = [it for written in backup._entries(JOURNAL) for it in chain.offer(written)]
+    workers, ran = Worker.of_each_service(UNSEEN), {}
+    for name, worker in workers.items():
+        calls = ran[name] = {}
+        sys.setprofile(lambda frame, *_, calls=calls: calls.setdefault(frame.f_code, frame.f_globals.get("__name__")))
+        try:
+            for entry in entries:
+                worker.read(entry)
+        finally:
+            sys.setprofile(None)
+    return workers, ran
+
+
+@pytest.mark.parametrize("name", service_names())
+def test_a_replay_runs_no_code_and_keeps_no_class_that_the_version_leaves_out(replays, name):
+    workers, ran = replays
+    functions = {
+        f"{module}.{code.co_qualname}"
+        for code, module in ran[name].items()
+        if str(module).partition(".")[0] in state_versions._OWN and "<" not in code.co_qualname
+    }
+    decoding = {
+        it for it in functions if it.startswith("wattfall_core.events.base.")
+    }  # which the journal's format fixes
+    kept = {name_of(it) for it in dump(workers[name].service).classes}
+    assert len(functions) > 10
+    assert (functions - decoding | kept) - definition_of(name).parts == set()
+
+
+def test_all_that_fills_a_known_cache_counts(replays):
+    """The simulator finds that nothing else in a state depends on what was decided or shown."""
+    workers, _ = replays
+    checked = set()
+    for name, worker in workers.items():
+        for kind in dump(worker.service).classes:
+            caches = {it.partition(".")[2] for it in CACHES if it.startswith(f"{kind.__name__}.")}
+            for method in (it for member in vars(kind).values() for it in state_versions._functions_of(member)):
+                if caches.intersection(method.__code__.co_names):
+                    checked.add(kind.__name__)
+                    assert name_of(method) in definition_of(name).parts
+    assert checked >= {it.partition(".")[0] for it in CACHES if "." in it}
+
+
+def test_deciding_and_reporting_leave_nothing_in_the_forecasts_snapshot(replays):
+    forecast = unpack(pack(replays[0]["forecast"].service))
+    forecast.triggers.outdated = True
+    twin = unpack(pack(forecast))
+    [revised] = forecast.decide([])
+    assert forecast._detail(revised) and forecast.not_in_snapshots == ("decide", "_detail")
+    require_same_states(*({"it": SimpleNamespace(service=it)} for it in (unpack(pack(forecast)), twin)))
