@@ -213,6 +213,12 @@ class Outstanding:
             owned -= _net_of(lot) - _net(lot.refund_lines)
         return owned
 
+    def lots_behind(self, month: Month, holder: ParticipantId) -> object:
+        """All that `paid_for` reads. It is quick to compare, so that a caller can tell when to ask that again."""
+        lots = self._holdings.lots(month, holder)
+        unpaid, awards = self._ownership.unpaid(month, holder), list(self._uninvoiced.awards(month, holder))
+        return lots, list(map(self._ownership.is_deferred, lots)), unpaid, awards
+
     def with_refund(self, month: Month, holder: ParticipantId) -> dict[tuple[str, Product], Power]:
         """The MW of each CRR with refund that a holder owns outright, by its id and product."""
         owned = Counter[tuple[str, Product]]()

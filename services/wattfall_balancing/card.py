@@ -4,7 +4,6 @@ The initial run deducts what refunds DAM short-pays. A true-up later invoices th
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import chain
 from typing import NamedTuple
 
 from wattfall_balancing.load import FinalRuns, Load, LoadShares
@@ -15,7 +14,7 @@ from wattfall_core.events.base import Event
 from wattfall_core.events.billing import AUCTION_REVENUE, Cycle, CycleInvoiced, Item
 from wattfall_core.market import Market
 from wattfall_core.model import CycleId, ParticipantId
-from wattfall_core.money import Cents, allocate, summed
+from wattfall_core.money import Cents, added, allocate, negated, positive, summed
 from wattfall_core.state import applies
 from wattfall_core.terms import card_terms
 from wattfall_core.times import Month
@@ -80,13 +79,13 @@ def card_invoices(
     allocated, deducted = _by_qse(pool.allocation for pool in pools.values()), _by_qse(deductions.values())
     invoiced = figure(
         f"CARD for {month}, initial",
-        summed([*deducted.items(), *credited(allocated).items()]),
+        added([deducted, credited(allocated)]),
         *(it for zone, pool in pools.items() for it in (pool.allocation, deductions.get(zone)) if it),
         formula="deductions − allocations",
         section="7.5.7",
     )
     # A QSE in a pool of negative revenue gains by a refund. It bears nothing, and so gets no right.
-    bearers = {qse: amount for qse, amount in deducted.items() if amount > 0}
+    bearers = positive(deducted)
     cycle_id, (due, payout) = f"card-{month}", card_terms(market, month, market.today)
     cycle = Cycle(
         cycle_id=cycle_id,
@@ -173,7 +172,7 @@ def refund_of(refunds: Mapping[CycleId, Cents], **details: str) -> Trace:
 
 def credited(amounts: Amounts) -> Amounts:
     """The amounts as an invoice shows them when the operator pays them: negative."""
-    return {party: -amount for party, amount in amounts.items()}
+    return negated(amounts)
 
 
 def items_of(month: Month, lines: Mapping[str, Amounts]) -> tuple[Item, ...]:
@@ -190,4 +189,4 @@ def _revenue_lines(pools: Mapping[str, Pool], suffix: str = "") -> dict[str, Amo
 
 
 def _by_qse(figures: Iterable[Trace]) -> dict[ParticipantId, Cents]:
-    return summed(chain.from_iterable(it.parts.items() for it in figures))
+    return added(it.parts for it in figures)

@@ -19,7 +19,7 @@ from wattfall_core.events.billing import BALANCING_ACCOUNT, Cycle, CycleInvoiced
 from wattfall_core.events.payments import Need
 from wattfall_core.market import Market
 from wattfall_core.model import CycleId
-from wattfall_core.money import Cents, in_order, less, summed
+from wattfall_core.money import Cents, added, in_order, less, positive
 from wattfall_core.parameters import Parameters
 from wattfall_core.terms import balancing_terms, card_day, refunds_from
 from wattfall_core.times import Month, month_of, months
@@ -154,8 +154,8 @@ def _first_run(rules: Parameters, close: Close, shares: LoadShares | None) -> Ac
         fund_cap=rules.balancing_fund_cap,
         account=totals.account,
         shortfalls=close.shortfalls.total,
-        refunded=summed(holders.parts.items()),
-        allocated=summed(allocated.parts.items()),
+        refunded=added([holders.parts]),
+        allocated=added([allocated.parts]),
         claims_refund=totals.balancing_refund,
         closing_fund=totals.fund,
         to_fund=totals.to_fund,
@@ -171,7 +171,7 @@ def balancing_invoices(market: Market, close: Close, shares: LoadShares, merge: 
     holders, allocated = allocations(close.to_holders, close.shortfalls, close.to_share, shares)
     deducted = allocation("Deduction", refund, load, "that of all QSEs", section="7.6(4)")
     # Spare cents can fall so that a QSE would owe one, on an invoice that is only ever paid out.
-    if any(deducted.parts[qse] > part for qse, part in allocated.parts.items()):
+    if positive(less(deducted.parts, allocated.parts)):
         weight = figure("own allocation", allocated.parts)
         deducted = allocation("Deduction", refund, weight, "that of all QSEs", section="7.6(4)")
     lines = {
@@ -181,7 +181,7 @@ def balancing_invoices(market: Market, close: Close, shares: LoadShares, merge: 
     }
     invoiced = figure(
         f"Balancing account close for {month}",
-        summed(part for line in lines.values() for part in line.items()),
+        added(lines.values()),
         *((holders, allocated, deducted) if refund.total else (holders, allocated)),
         formula="deduction − allocation − refund of shortfalls",
         section="7.9.3.5",

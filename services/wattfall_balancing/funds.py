@@ -1,7 +1,6 @@
 """The money that waits for a close: each open month's auction revenue and balancing account, and the fund."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import chain
 
@@ -110,20 +109,6 @@ class Funds(State):
         coming = (revenue.pools for it in self.unpaid.values() for revenue in (it, *it.later))
         pools = chain((it.pools for it in self.months.values()), coming)
         return min(chain.from_iterable(map(dict.values, pools)), default=0) < 0
-
-    def merge_unpaid(self, merged_id: InvoiceId, invoice_ids: Iterable[InvoiceId]) -> None:
-        """Put the revenue of several unpaid invoices under one id, as a forecast does to save work."""
-        by_month: dict[Month, MonthFunds] = defaultdict(MonthFunds)
-        for invoiced in [self.unpaid.pop(it) for it in invoice_ids if it in self.unpaid]:
-            for revenue in (invoiced, *invoiced.later):
-                by_month[revenue.month].add_pools(revenue.pools)
-                by_month[revenue.month].option_charges += revenue.option_charges
-        if by_month:
-            first, *later = (
-                Revenue(month=month, pools=summed(it.pools.items()), option_charges=it.option_charges)
-                for month, it in by_month.items()
-            )
-            self.unpaid[merged_id] = first.model_copy(update={"later": tuple(later)})
 
     def _collect(self, invoiced: Revenue) -> None:
         for revenue in (invoiced, *invoiced.later):

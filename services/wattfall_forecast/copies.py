@@ -9,15 +9,16 @@ from datetime import date
 from functools import lru_cache
 from typing import Self
 
+from wattfall_core.columns import AsColumn, Roster
 from wattfall_core.events.base import Event
-from wattfall_core.events.billing import ENERGY_KINDS, CycleInvoiced
+from wattfall_core.events.billing import ADVANCE, ENERGY_KINDS, FUNDS, CycleInvoiced
 from wattfall_core.events.forecast import ExpectedSale
 from wattfall_core.events.inputs.base import Source
 from wattfall_core.events.inputs.market import ScenarioSet
 from wattfall_core.events.payments import ClaimsPaid, FundingDelivered
 from wattfall_core.events.turns import Job, JobDue, TurnOpened
 from wattfall_core.model import CounterPartyId, CycleId, ParticipantId
-from wattfall_core.money import Cents, added, allocate, less
+from wattfall_core.money import Cents, added, allocate, less, total_of
 from wattfall_core.state import Fold
 from wattfall_core.times import DAY, at
 from wattfall_core.timetable import has_run
@@ -27,6 +28,7 @@ from wattfall_forecast.sales import ESTIMATE, RECOVERY, SALE, SaleRecoveries
 
 # At this bound the play stops, and what is still owed is left to uplift.
 MOST_OPEN_SETS = 25  # each one adds to the work of every day. Daily sets that are paid in five days make seven
+COLUMNS_FROM = 150  # participants. Among fewer, dicts are quicker than arrays
 _MOST_KEPT = 16_384  # every projection opens the same days and jobs
 
 
@@ -40,9 +42,11 @@ class Copies:
         self._debtors = [party for firm in debtors for party in market.members.get(firm, ())]
         self._sales = [it for it in sales if it.amount]  # whose proceeds are still to come
         self._defaults, self._recoveries = copy(current.defaults), SaleRecoveries(market)
-        self._payments = current.payments.fork(market)
-        self._balancing = current.balancing.fork(market)
-        self._uplift = current.uplift.fork(market)
+        roster = _roster_of(tuple(market.participants)) if len(market.participants) >= COLUMNS_FROM else None
+        self._as_column: AsColumn = roster.column if roster else dict
+        self._payments = current.payments.fork(market, self._as_column)
+        self._balancing = current.balancing.fork(market, self._as_column)
+        self._uplift = current.uplift.fork(market, roster)
         for merged_id, invoice_ids in self._payments.merge_auction_invoices().items():
             self._balancing.merge_auction_invoices(merged_id, invoice_ids)
         self._fold = self._folded()
@@ -54,7 +58,7 @@ class Copies:
         twin._sales, twin._defaults = list(self._sales), copy(self._defaults)
         twin._recoveries = deepcopy(self._recoveries, {id(self.market): market})
         twin._payments = self._payments.fork(market)
-        twin._balancing = self._balancing.fork(market)
+        twin._balancing = self._balancing.fork(market, self._as_column)
         twin._uplift = self._uplift.fork(market)
         twin._fold = twin._folded()
         return twin
@@ -168,7 +172,7 @@ class Copies:
         apart = {it: amounts[it] for it in self._debtors if it in amounts}
         if any(amount > 0 for amount in apart.values()):
             return amounts
-        return {"": sum(amounts.values()) - sum(apart.values()), **apart}
+        return {"": total_of(amounts) - sum(apart.values()), **apart}
 
     # Past the last day that is played
 
@@ -187,24 +191,30 @@ class Copies:
         releases = parts or market.parameters.recovery_distribution == "next_joint_day"
         recoveries, owed, fundable = deepcopy(self._recoveries, {id(market): market}), 0, list[Amounts]()
         for cycle_id, kind, claims, held in self._payments.claims():
-            if releases and (amount := min(held, sum(claims.values()))):
+            if releases and (amount := min(held, total_of(claims))):
                 paid, day = added([allocate(amount, claims)]), market.calendar.next_joint_day(market.today)
                 recoveries.release(cycle_id)
                 outlook.add(_paid(recoveries, max(payout_date, day), cycle_id, RECOVERY, paid))
                 claims = less(claims, paid)
-            owed += sum(claims.values())
+            owed += total_of(claims)
             if kind in ENERGY_KINDS:
                 fundable.append(claims)
 
-        uplifted, claims = sum(sum(bearers.values()) for _, bearers in parts), added(fundable)
-        paid = added([allocate(min(uplifted, sum(claims.values())), claims)])
+        uplifted, claims = sum(total_of(bearers) for _, bearers in parts), added(fundable)
+        paid = added([allocate(min(uplifted, total_of(claims)), claims)])
         outlook.add([Flow(payout_date, "uplift", "receives", paid)])
-        outlook.unfunded = owed - sum(paid.values())
+        outlook.unfunded = owed - total_of(paid)
 
 
 def _paid(recoveries: SaleRecoveries, day: date, cycle_id: CycleId, source: str, paid: Amounts) -> list[Flow]:
     parts = recoveries.by_source(cycle_id, paid) if source == RECOVERY else {source: paid}
     return [Flow(day, name, "receives", amounts) for name, amounts in parts.items()]
+
+
+@lru_cache(1)
+def _roster_of(participants: tuple[ParticipantId, ...]) -> Roster:
+    """All who can have a claim or bear one. Columns of one roster are compared quickly, so the last is kept."""
+    return Roster(("", ADVANCE, *FUNDS, *participants))
 
 
 @lru_cache(_MOST_KEPT)

@@ -5,13 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date
 from functools import cached_property
-from itertools import chain
 from typing import Literal, NamedTuple
 
 from wattfall_core.events.forecast import ExpectedSale, ForecastRevised
 from wattfall_core.market import Market
 from wattfall_core.model import ParticipantId
-from wattfall_core.money import Cents, added, plain, summed
+from wattfall_core.money import Cents, added, plain, summed, total_of
 from wattfall_core.times import months_later
 
 Amounts = Mapping[ParticipantId, Cents]
@@ -65,7 +64,7 @@ class Outlook:
     @cached_property
     def _listed(self) -> list[tuple[str, str, str, Amounts]]:
         return [
-            (day.isoformat(), source, side, dict.fromkeys(chain(*parts), 0) | added(parts))
+            (day.isoformat(), source, side, dict(added(parts).items()))
             for (day, source, side), parts in sorted(self._payments.items())
             if day <= self.horizon
         ]
@@ -85,9 +84,9 @@ class Outlook:
                 paid_on.append(day)
         by_source = {source: added(parts) for source, parts in received.items()}
         return ForecastRevised(
-            by_source=summed((source, sum(it.values())) for source, it in by_source.items()),
-            receives=added(by_source.values()),
-            bears=added(borne),
+            by_source=summed((source, total_of(it)) for source, it in by_source.items()),
+            receives=dict(added(by_source.values()).items()),
+            bears=dict(added(borne).items()),
             unfunded=self.unfunded,
             next_date=min(paid_on, default=None),
             end_date=max(paid_on, default=None),

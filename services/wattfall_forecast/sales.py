@@ -8,7 +8,7 @@ from wattfall_core.events.forecast import ExpectedSale
 from wattfall_core.events.payments import AnyPayout, PaymentsApplied, RecoveriesReleased, WriteOffRecovered
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, CycleId
-from wattfall_core.money import Cents, added, allocate, in_order, less, summed
+from wattfall_core.money import Cents, added, allocate, in_order, less, summed, total_of
 from wattfall_core.state import State, applies
 from wattfall_core.times import day_of
 from wattfall_forecast.outlook import Amounts
@@ -86,7 +86,7 @@ class SaleRecoveries(State):
     def by_source(self, cycle_id: CycleId, paid: Amounts) -> dict[str, Amounts]:
         """Split a payment on claims, made of the recoveries just released, by source."""
         proceeds, parts = self._released.get(cycle_id, {}), {}
-        used = in_order(sum(paid.values()), proceeds.items())
+        used = in_order(total_of(paid), proceeds.items())
         for source, amount in used.items():
             parts[source] = added([allocate(amount, paid)])
             paid = less(paid, parts[source])

@@ -38,7 +38,7 @@ from wattfall_core.events.turns import JobDue
 from wattfall_core.instruments import Instruments
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, CycleId, InvoiceId, ParticipantId
-from wattfall_core.money import Cents, in_order, less, summed
+from wattfall_core.money import Cents, added, in_order, less, summed
 from wattfall_core.state import FlatState, State, applies
 from wattfall_payments.arrears import Arrears
 from wattfall_payments.cycle_book import AfterCutOff, CycleBook
@@ -158,6 +158,10 @@ class Books(Defaults):
     def overdue_total(self, counter_party: CounterPartyId) -> Cents:
         return sum(map(self.left, self._fallen_due(counter_party)))
 
+    def offset_total(self, counter_party: CounterPartyId) -> Cents:
+        """How much of what a firm has overdue may be paid from what it is owed."""
+        return sum(map(self.left, filter(self.can_be_offset, self._fallen_due(counter_party))))
+
     def finished(self) -> list[CycleBook]:
         """The cycles to which nothing more can happen, and that may leave the books.
 
@@ -212,7 +216,7 @@ class Books(Defaults):
             cycle,
             unpaid={invoice.invoice_id: invoice.amount for invoice in cycle.invoices if invoice.amount > 0},
             to_fund={funding.cycle_id: funding.amount for funding in cycle.funds},
-            to_bear=summed(part for funding in cycle.funds for part in funding.bearers.items()),
+            to_bear=added(funding.bearers for funding in cycle.funds),
         )
         self._enter(book)
         for invoice in cycle.invoices:

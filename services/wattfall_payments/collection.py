@@ -18,7 +18,7 @@ from wattfall_core.events.payments import SECURITY_FORMS, CycleFellDue, Payout
 from wattfall_core.events.securitization import ESCROW_FORMS, EscrowMeans
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, InvoiceId, ParticipantId
-from wattfall_core.money import Cents, allocate, in_order, less, summed
+from wattfall_core.money import Cents, added, allocate, in_order, less, summed
 from wattfall_core.times import DAY
 from wattfall_core.trace import Trace
 from wattfall_payments import write_offs
@@ -184,8 +184,7 @@ def pay_out(
     payout from a cycle is made here, so that none reaches a debtor, except one of securitization. The proceeds of a
     firm's CRRs then pay its written-off debt too (Protocols 16.11.6).
     """
-    parts = paid.parts
-    amounts = {payee: parts[payee] for payee in sorted(parts) if parts[payee]}
+    amounts = added([paid.parts])
     if not amounts:
         return
     is_offset = book.cycle.kind not in SECURITIZATION_KINDS
@@ -234,7 +233,7 @@ def _withheld(
     market, held = books.market, books.standings.held
     payees = sorted(it for firm in debtors.union(held, lost) for it in market.members.get(firm, ()) if it in amounts)
     firms = set(map(market.counter_party, payees))
-    overdue = {firm: sum(map(books.left, _to_offset(books, firm))) + lost.get(firm, 0) for firm in firms}
+    overdue = {firm: books.offset_total(firm) + lost.get(firm, 0) for firm in firms}
     for firm in filter(books.stays.holds_credits, overdue):
         overdue[firm] = max(0, overdue[firm] + books.ledger[accounts.credit(firm)])  # less what is already held
     withheld = {}

@@ -20,7 +20,7 @@ from wattfall_core.events.payments import (
     WriteOffRecovered,
 )
 from wattfall_core.model import CounterPartyId, CycleId, InvoiceId, ParticipantId
-from wattfall_core.money import Cents, less
+from wattfall_core.money import Cents, less, total_of
 from wattfall_core.state import State, applies
 
 
@@ -64,7 +64,7 @@ class AfterCutOff(State):
     @applies
     def _funding_delivered(self, event: FundingDelivered) -> None:
         funder = self._cycles[event.funder_id]
-        funder.to_fund = less(funder.to_fund, {event.cycle_id: sum(event.bearers.values())})
+        funder.to_fund = less(funder.to_fund, {event.cycle_id: total_of(event.bearers)})
         funder.to_bear = less(funder.to_bear, event.bearers)
         self._cycles[event.cycle_id].rights.append(event.bearers)
 

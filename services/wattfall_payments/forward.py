@@ -10,6 +10,7 @@ from datetime import date
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+from wattfall_core.columns import AsColumn
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import CHARGE_OF, Cycle, CycleInvoiced, CycleKind, Invoice
 from wattfall_core.events.inputs.cash import InvoiceSubmitted, ReceiptReported
@@ -35,7 +36,7 @@ from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, CycleId, InvoiceId
 from wattfall_core.money import Cents
 from wattfall_core.service import Service
-from wattfall_core.state import FlatState, State
+from wattfall_core.state import FlatState, State, applies
 from wattfall_core.times import DAY
 from wattfall_payments import late_fees, waterfall
 from wattfall_payments.arrears import Arrears
@@ -119,25 +120,28 @@ class PaymentsForward:
         """Whether any cycle that has fallen due still has a debt, a claim or an undistributed recovery."""
         return any(book.fell_due and (book.unpaid or book.held or book.claims) for book in self._books.cycles.values())
 
-    def fork(self, market: Market) -> "PaymentsCopy":
+    def fork(self, market: Market, as_column: AsColumn) -> "PaymentsCopy":
         """A copy of the books that runs on `market`, the caller's own copy of the market."""
-        return PaymentsCopy(self._books, market)
+        return PaymentsCopy(self._books, market, as_column)
 
 
 class PaymentsCopy:
     """Books that are played forward, in which the market's scenario says who pays. Apply each event to `states`."""
 
-    def __init__(self, original: Books, market: Market) -> None:
+    def __init__(self, original: Books, market: Market, as_column: AsColumn) -> None:
         self._books = books = _copy_of(original, market)
         self._market, self._rules = market, PaymentRules(books)
         self._charges_interest = late_fees.has_rate(market)
+        self._as_column = as_column
+        for book in books.cycles.values():
+            book.claims, book.to_bear = (as_column(it) if it else it for it in (book.claims, book.to_bear))
         books.ledger.is_itemised = False
         books.unapplied.quoted.clear()  # a firm that has paid a part of an invoice pays the rest too
         if not self._charges_interest:
             books.arrears = _CostsOnly(books.arrears, market)
 
     def fork(self, market: Market) -> "PaymentsCopy":
-        return PaymentsCopy(self._books, market)
+        return PaymentsCopy(self._books, market, self._as_column)
 
     def checkpoint(self) -> object:
         """All that the rules of later days read, and that they or a routine event can change.
@@ -156,7 +160,7 @@ class PaymentsCopy:
         )
 
     def states(self) -> Sequence[State]:
-        return (self._books,)
+        return self._books, _ClaimsAsColumns(self._books, self._as_column)
 
     def answer(self, due: JobDue, issued: Sequence[Event]) -> Iterator[Event]:
         """Run a job of the timetable, and take in the invoices that other services have issued in it.
@@ -205,7 +209,7 @@ class PaymentsCopy:
     def claims(self) -> list[CycleClaims]:
         """The claims of each cycle whose payees can be cut. An auction's are paid, and later charges pay a trustee."""
         books = (book for book in self._books.cycles.values() if book.cycle.kind not in ("auction", *CHARGE_OF))
-        return [CycleClaims(it.cycle.cycle_id, it.cycle.kind, dict(it.claims), sum(it.held.values())) for it in books]
+        return [CycleClaims(it.cycle.cycle_id, it.cycle.kind, it.claims, sum(it.held.values())) for it in books]
 
     def has_short_payees(self) -> bool:
         """Whether a payee has a claim, or will get one from an open invoice of a firm that has stopped paying."""
@@ -247,6 +251,18 @@ class PaymentsCopy:
         if (day := late_fees.next_day(books)) and day <= horizon:
             days.append(day)
         return days
+
+
+class _ClaimsAsColumns(State):
+    """Makes a column of each cycle's new claims, so that every payment on them is one too."""
+
+    def __init__(self, books: Books, as_column: AsColumn) -> None:
+        self._books, self._as_column = books, as_column
+
+    @applies
+    def _cut_off(self, event: CycleCutOff) -> None:
+        if event.cuts:
+            self._books.cycles[event.cycle_id].claims = self._as_column(event.cuts)
 
 
 class _CostsOnly(Arrears):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 from wattfall_core import accounts
 from wattfall_core.events.payments import MoneyMoved, Postings
-from wattfall_core.money import Cents
+from wattfall_core.money import Cents, total_of
 from wattfall_core.service import BrokenInvariant
 from wattfall_core.state import State, applies
 
@@ -41,7 +41,7 @@ class Draft:
 
     def move_each(self, amounts: Mapping[str, Cents], debit: Callable[[str], str], credit: str) -> None:
         """Debit each party's own account with its amount, and credit one account with the total."""
-        for party, amount in amounts.items() if self._ledger.is_itemised else [("", sum(amounts.values()))]:
+        for party, amount in amounts.items() if self._ledger.is_itemised else [("", total_of(amounts))]:
             self.move(amount, debit(party), credit)
 
     def pay_fund(self, amount: Cents, fund: str, cycle_cash: str) -> None:

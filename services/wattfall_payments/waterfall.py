@@ -24,7 +24,7 @@ from wattfall_core.events.payments import (
 )
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, CycleId
-from wattfall_core.money import Cents, allocate, in_order, less, summed
+from wattfall_core.money import Cents, added, allocate, in_order, less, negated, positive, summed, total_of
 from wattfall_core.service import BrokenInvariant
 from wattfall_core.times import DAY, months_later
 from wattfall_core.trace import Trace, allocation, figure, sum_of
@@ -62,11 +62,11 @@ def distribute_in_cycle(books: Books, book: CycleBook, cash: Trace, source: Clai
     Each step takes only what is owed at this moment, so no claim is paid twice.
     """
     ranks = _ranked_claims(books, book)
-    to_ranks = in_order(cash.total, enumerate(sum(it.values()) for it in ranks))
+    to_ranks = in_order(cash.total, enumerate(map(total_of, ranks)))
     reserved = min(cash.total - sum(to_ranks.values()), sum(book.to_fund.values()))
     rest = cash.total - sum(to_ranks.values()) - reserved
     # A century of uplift leaves a great many rights, which are summed only if money reaches them.
-    to_funders = in_order(rest, ((it, sum(book.rights[it].values())) for it in reversed(range(len(book.rights)))))
+    to_funders = in_order(rest, ((it, total_of(book.rights[it])) for it in reversed(range(len(book.rights)))))
     if sum(to_funders.values()) != rest:
         raise BrokenInvariant(f"{book.cycle.cycle_id} has received more than it owes")
     for rank, part in to_ranks.items():
@@ -172,10 +172,12 @@ def announce_needs(books: Books) -> Iterator[Event]:
     short = [book for book in books.cycles.values() if book.cut_off and (book.unpaid or book.to_fund or book.claims)]
     short.sort(key=lambda it: it.age)
     wanted = _needs(books, short)
+    unchanged = {it.cycle_id: it for it in books.needs if it.amount == wanted.get(it.cycle_id)}
     every_need = [
-        Need(cycle_id=cycle.cycle_id, kind=cycle.kind, due_date=cycle.due_date, amount=wanted[cycle.cycle_id])
+        unchanged.get(cycle.cycle_id)
+        or Need(cycle_id=cycle.cycle_id, kind=cycle.kind, due_date=cycle.due_date, amount=wanted[cycle.cycle_id])
         for cycle in (book.cycle for book in short)
-        if wanted[cycle.cycle_id]
+        if wanted[cycle.cycle_id] and (cycle.kind in FUNDED_KINDS or cycle.kind in CHARGE_OF)
     ]
     needs, unremitted = (tuple(it for it in every_need if it.kind in kinds) for kinds in (FUNDED_KINDS, CHARGE_OF))
     # A write-off must not bring a firm into the uplift of its own debt.
@@ -194,7 +196,7 @@ def _needs(books: Books, oldest_first: Sequence[CycleBook]) -> dict[CycleId, Cen
     on_its_way = summed(part for book in books.cycles.values() if not book.cut_off for part in book.to_fund.items())
     coming, wanted = summed([*on_its_way.items(), *plans.expected(books).items()]), dict[CycleId, Cents]()
     for book in oldest_first:
-        cycle_id, owed = book.cycle.cycle_id, sum(book.claims.values())
+        cycle_id, owed = book.cycle.cycle_id, total_of(book.claims)
         for funded, amount in book.to_fund.items():
             if reserved := min(amount, wanted.get(funded, 0)):
                 wanted[funded] -= reserved
@@ -209,7 +211,7 @@ def deliver(books: Books, funder: CycleBook, amount: Cents) -> Iterator[Event]:
     for funding in _delivered(books, funder, amount):
         draft = Draft(books.ledger)
         draft.move(funding.amount, accounts.cash(funding.cycle_id), accounts.cash(funder_id))
-        draft.move_each({bearer: -part for bearer, part in funding.bearers.items()}, accounts.rights, accounts.FUNDING)
+        draft.move_each(negated(funding.bearers), accounts.rights, accounts.FUNDING)
         yield FundingDelivered(
             funder_id=funder_id,
             cycle_id=funding.cycle_id,
@@ -226,10 +228,10 @@ def _delivered(books: Books, funder: CycleBook, amount: Cents) -> tuple[Funding,
     if amount == sum(funding.amount for funding in funder.cycle.funds):
         return funder.cycle.funds
     unpaid = summed((books.invoices[it].participant_id, left) for it, left in funder.unpaid.items())
-    paid = {bearer: part for bearer, part in less(funder.to_bear, unpaid).items() if part > 0}
+    paid = positive(less(funder.to_bear, unpaid))
     # Where others were uplifted in a bearer's place, it still owes its invoice, and so it has the right.
-    in_their_place = allocate(max(0, amount - sum(paid.values())), less(funder.to_bear, paid))
-    return fundings(in_order(amount, funder.to_fund.items()).items(), summed([*paid.items(), *in_their_place.items()]))
+    in_their_place = allocate(max(0, amount - total_of(paid)), less(funder.to_bear, paid))
+    return fundings(in_order(amount, funder.to_fund.items()).items(), added([paid, in_their_place]))
 
 
 def financing(books: Books, book: CycleBook, financier: str, amount: Cents) -> FinancingReceived:

@@ -10,6 +10,7 @@ from functools import partial
 from typing import NamedTuple
 
 from wattfall_core.billing import Pooling
+from wattfall_core.columns import Roster
 from wattfall_core.events.base import Event
 from wattfall_core.events.payments import Need
 from wattfall_core.events.standing import StandingChanged
@@ -55,9 +56,12 @@ class UpliftForward:
         """Whether a set may be issued on that day for any of the needs."""
         return bool(needs_to_uplift(self._market, day, needs, self._last_set.day))
 
-    def fork(self, market: Market) -> "UpliftCopy":
-        """A copy that runs on `market`. It shares the activity, so it holds only until more of that comes."""
-        return UpliftCopy(market, self._activity, copy(self._last_set))
+    def fork(self, market: Market, roster: Roster | None = None) -> "UpliftCopy":
+        """A copy that runs on `market`. It shares the activity, so it holds only until more of that comes.
+
+        With a roster of the participants, its sets are shared out as columns.
+        """
+        return UpliftCopy(market, self._activity, copy(self._last_set), roster)
 
 
 class UpliftCopy:
@@ -66,16 +70,17 @@ class UpliftCopy:
     It never waits for activity: a month with none takes the latest month's, or else a blank bearer.
     """
 
-    def __init__(self, market: Market, activity: Activity, last_set: LastSet) -> None:
-        self._market, self._activity, self._last_set = market, activity, last_set
-        self._shares: dict[tuple[Month, Defaulters, Sharing], ActivityShares] = {}
+    def __init__(self, market: Market, activity: Activity, last_set: LastSet, roster: Roster | None) -> None:
+        self._market, self._activity, self._last_set, self._roster = market, activity, last_set, roster
+        self._shares: dict[tuple[Month, Defaulters, Sharing], ActivityShares] = {}  # by the month that is asked for
+        self._lent: dict[tuple[Month, Defaulters, Sharing], ActivityShares] = {}  # by the month that they are of
 
     def states(self) -> Sequence[State]:
         return (self._last_set,)
 
     def fork(self, market: Market) -> "UpliftCopy":
-        twin = UpliftCopy(market, self._activity, copy(self._last_set))
-        twin._shares = self._shares
+        twin = UpliftCopy(market, self._activity, copy(self._last_set), self._roster)
+        twin._shares, twin._lent = self._shares, self._lent
         return twin
 
     def checkpoint(self) -> object:
@@ -120,5 +125,9 @@ class UpliftCopy:
 
     def _latest_shares(self, month: Month, left_out: Defaulters, sharing: Sharing) -> ActivityShares:
         if (key := (month, left_out, sharing)) not in self._shares:
-            self._shares[key] = self._activity.latest_shares(*key) or ActivityShares(month, {}, {"": 1}, {"": {"": 1}})
+            shares = self._activity.latest_shares(*key) or ActivityShares(month, {}, {"": 1}, {"": {"": 1}})
+            # Many months take the same latest one's shares, which remember each amount that they have shared.
+            if (lent := (shares.month, left_out, sharing)) not in self._lent:
+                self._lent[lent] = shares.as_columns(self._roster) if self._roster else shares
+            self._shares[key] = self._lent[lent]
         return self._shares[key]

@@ -1,10 +1,11 @@
 """Who bears an uplift, and by what weight (Protocols 9.19.1; in the drafts 9.7.3.1(2), (3) and 9.4.4(6))."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from wattfall_core.columns import Groups, Roster
 from wattfall_core.events.inputs.metering import Determinant
 from wattfall_core.model import CounterPartyId, ParticipantId
 from wattfall_core.money import Cents, Energy, allocate, summed
@@ -99,6 +100,7 @@ class ActivityShares:
     member_mwh: dict[CounterPartyId, dict[ParticipantId, Energy]] = field(default_factory=dict)
     everyone: str = "those of all firms not in default"  # how an explanation names the sum of the totals
     _allocated: dict[Cents, Parts] = field(default_factory=dict)  # a forecast shares out the cap again and again
+    _groups: Groups | None = None  # `member_mwh` as arrays
 
     def without(self, left_out: Collection[CounterPartyId]) -> "ActivityShares | None":
         """The shares of the other firms. None if there is no such firm."""
@@ -106,12 +108,21 @@ class ActivityShares:
         names, members = {it: self.total_names[it] for it in mwh}, {it: self.member_mwh[it] for it in mwh}
         return ActivityShares(self.month, names, mwh, members, self.everyone) if mwh else None
 
+    def as_columns(self, roster: Roster) -> "ActivityShares":
+        """The same shares for a forecast, in which the participants' parts are a column if they fit one."""
+        try:
+            return replace(self, _allocated={}, _groups=Groups(roster, self.member_mwh))
+        except ValueError:
+            return self
+
     def allocate(self, amount: Cents) -> Parts:
         """Share an amount over counter-parties by their largest totals, then within each by its participants' MWh."""
         if amount not in self._allocated:
-            firms, participants = allocate(amount, self.firm_mwh), {}
-            for firm, part in firms.items():
-                participants.update(allocate(part, self.member_mwh[firm]))
+            firms = allocate(amount, self.firm_mwh)
+            if (participants := self._groups.allocate(firms) if self._groups else None) is None:
+                participants = {}
+                for firm, part in firms.items():
+                    participants.update(allocate(part, self.member_mwh[firm]))
             self._allocated[amount] = firms, participants
         return self._allocated[amount]
 

@@ -9,7 +9,7 @@ from wattfall_core.events.billing import CycleInvoiced, Funding, Invoice, invoic
 from wattfall_core.events.payments import DefaultsChanged, Need
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, CycleId, ParticipantId
-from wattfall_core.money import Cents, allocate, less
+from wattfall_core.money import Cents, allocate, less, nonzero
 from wattfall_core.service import explains
 from wattfall_core.state import Changes, State, applies
 
@@ -38,8 +38,7 @@ def fundings(parts: Iterable[tuple[CycleId, Cents]], to_bear: Mapping[Participan
     funded: list[Funding] = []
     for cycle_id, amount in parts:
         to_bear = less(to_bear, funded[-1].bearers) if funded else to_bear
-        bearers = {funder: part for funder, part in allocate(amount, to_bear).items() if part}
-        funded.append(Funding(cycle_id=cycle_id, amount=amount, bearers=bearers))
+        funded.append(Funding(cycle_id=cycle_id, amount=amount, bearers=nonzero(allocate(amount, to_bear))))
     return tuple(funded)
 
 

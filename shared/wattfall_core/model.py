@@ -1,9 +1,13 @@
 """The base of everything that is stored in the journal."""
 
+from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict
+from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, GetPydanticSchema
+from pydantic_core import CoreSchema, core_schema
+
+from wattfall_core.money import Vectorised
 
 
 def _in_utc(instant: datetime) -> datetime:
@@ -13,6 +17,13 @@ def _in_utc(instant: datetime) -> datetime:
         raise ValueError("is outside the calendar") from None
 
 
+def _or_column(source: Any, handler: Callable[[Any], CoreSchema]) -> CoreSchema:
+    stored = handler(source)
+    either = core_schema.union_schema([core_schema.is_instance_schema(Vectorised), stored], mode="left_to_right")
+    return core_schema.json_or_python_schema(stored, either, serialization=stored)  # type: ignore[arg-type]
+
+
+OR_COLUMN = GetPydanticSchema(_or_column)  # marks a dict of amounts that keeps a forecast's column as it is given
 Instant = Annotated[AwareDatetime, AfterValidator(_in_utc)]
 
 ParticipantId = str

@@ -1,7 +1,8 @@
 """Whole cents, the one rounding rule, and the one way to split an amount."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
+from itertools import chain
 from typing import Annotated, TypeVar
 
 # Every quantity is an integer count of a small unit. The annotation gives the unit's decimal places.
@@ -13,6 +14,29 @@ Energy = Annotated[int, 6]  # millionths of a MWh
 CENT_PLACES, PRICE_PLACES, POWER_PLACES, ENERGY_PLACES = 2, 6, 3, 6
 PRICE_POWER_PER_CENT: int = 10 ** (PRICE_PLACES + POWER_PLACES - CENT_PLACES)
 _Key = TypeVar("_Key")
+
+
+class Vectorised:
+    """Amounts by key that do the arithmetic of this file themselves, to the same cent. See `columns`."""
+
+    def total(self) -> int:
+        raise NotImplementedError
+
+    def negated(self) -> dict[str, int]:
+        raise NotImplementedError
+
+    def positive(self) -> dict[str, int]:
+        raise NotImplementedError
+
+    def less(self, taken: Mapping[str, int]) -> dict[str, int]:
+        raise NotImplementedError
+
+    def added(self, amounts: Sequence[Mapping[str, int]]) -> dict[str, int]:
+        """The sum of `amounts`, of which this is one."""
+        raise NotImplementedError
+
+    def allocate(self, total: Cents) -> dict[str, Cents]:
+        raise NotImplementedError
 
 
 def divide(numerator: int, denominator: int) -> int:
@@ -27,6 +51,8 @@ def allocate(total: Cents, weights: Mapping[str, int]) -> dict[str, Cents]:
     Each exact share is floored, and the spare cents go to the largest remainders, ties to the lowest id. A negative
     total mirrors the positive one, so a reversal cancels exactly. Weights may have either sign.
     """
+    if isinstance(weights, Vectorised):
+        return weights.allocate(total)
     if total < 0:
         return {key: -part for key, part in allocate(-total, weights).items()}
     if total == 0:
@@ -71,26 +97,38 @@ def summed(amounts: Iterable[tuple[str, int]]) -> dict[str, int]:
 
 
 def added(amounts: Iterable[Mapping[str, int]]) -> dict[str, int]:
-    """What `summed` gives for the items of several mappings. It is much quicker where they have the same keys."""
-    alike: dict[tuple[str, ...], list[Iterable[int]]] = {}
-    for each in amounts:
-        alike.setdefault(tuple(each), []).append(each.values())
-    totals: dict[str, int] = {}
-    for keys, rows in alike.items():
-        sums = dict(zip(keys, map(sum, zip(*rows, strict=True)) if len(rows) > 1 else rows[0], strict=True))
-        if len(sums) > len(totals):
-            totals, sums = sums, totals
-        for key, amount in sums.items():
-            totals[key] = totals.get(key, 0) + amount
-    in_key_order = sorted(totals)
-    if all(totals.values()) and in_key_order == [*totals]:
-        return totals
-    return {key: total for key in in_key_order if (total := totals[key])}
+    """Several sets of amounts, added up by key as `summed` does."""
+    each = list(amounts)
+    for one in each:
+        if isinstance(one, Vectorised):
+            return one.added(each)
+    return summed(chain.from_iterable([it.items() for it in each]))
 
 
 def less(amounts: Mapping[str, int], taken: Mapping[str, int]) -> dict[str, int]:
     """Subtract `taken` from `amounts`, key by key. Zeros are left out."""
+    if isinstance(amounts, Vectorised):
+        return amounts.less(taken)
     return {key: left for key, amount in amounts.items() if (left := amount - taken.get(key, 0))}
+
+
+def total_of(amounts: Mapping[str, int]) -> int:
+    return amounts.total() if isinstance(amounts, Vectorised) else sum(amounts.values())
+
+
+def negated(amounts: Mapping[str, int]) -> dict[str, int]:
+    return amounts.negated() if isinstance(amounts, Vectorised) else {key: -it for key, it in amounts.items()}
+
+
+def positive(amounts: Mapping[str, int]) -> dict[str, int]:
+    """Those of the amounts that are above zero."""
+    if isinstance(amounts, Vectorised):
+        return amounts.positive()
+    return {key: it for key, it in amounts.items() if it > 0}
+
+
+def nonzero(amounts: dict[str, int]) -> dict[str, int]:
+    return amounts if isinstance(amounts, Vectorised) else {key: it for key, it in amounts.items() if it}
 
 
 def scaled(number: Decimal, places: int) -> int:

@@ -7,10 +7,20 @@ A rule computes with traces, and takes its result from the last of them, so the 
 """
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from wattfall_core.model import Model
-from wattfall_core.money import ENERGY_PLACES, Cents, allocate, decimal, divide, dollars, summed, trimmed
+from wattfall_core.model import OR_COLUMN, Model
+from wattfall_core.money import (
+    ENERGY_PLACES,
+    Cents,
+    added,
+    allocate,
+    decimal,
+    divide,
+    dollars,
+    total_of,
+    trimmed,
+)
 
 Unit = Literal["$", "MWh"]
 
@@ -23,7 +33,7 @@ class Trace(Model):
     """
 
     label: str
-    amount: int | dict[str, int] | None = None
+    amount: int | Annotated[dict[str, int], OR_COLUMN] | None = None
     unit: Unit = "$"
     formula: str = ""
     section: str = ""
@@ -37,13 +47,14 @@ class Trace(Model):
     @property
     def parts(self) -> dict[str, int]:
         """Each party's amount, of a figure that has one for each."""
-        assert isinstance(self.amount, dict), f"{self.label} is not by party"
+        assert self.amount is not None and not isinstance(self.amount, int), f"{self.label} is not by party"
         return self.amount
 
     @property
     def total(self) -> int:
         """The amount, summed over the parties if each has its own."""
-        return sum(self.amount.values()) if isinstance(self.amount, dict) else self.amount or 0
+        amount = self.amount
+        return amount or 0 if amount is None or isinstance(amount, int) else total_of(amount)
 
     def told_to(self, participant: str = "", counter_party: str = "") -> dict[str, Any]:
         """One party's explanation: a tree of JSON nodes, with only its amounts. Empty if it has no part in the figure.
@@ -120,7 +131,7 @@ def sum_of(label: str, *inputs: Trace, **details: Any) -> Trace:
 
 def sum_by_party(label: str, *inputs: Trace, **details: Any) -> Trace:
     """The inputs added up for each party, leaving out those whose sum is zero."""
-    return figure(label, summed(part for it in inputs for part in it.parts.items()), *inputs, **details)
+    return figure(label, added(it.parts for it in inputs), *inputs, **details)
 
 
 def difference(label: str, first: Trace, *others: Trace, **details: Any) -> Trace:
@@ -138,7 +149,7 @@ def split(
 ) -> Trace:
     """Like `allocation`, for parts that are already known: some of the shares, or those of a second stage."""
     if isinstance(whole, str):
-        whole = figure(whole, sum(weight.parts.values()), unit=weight.unit)
+        whole = figure(whole, total_of(weight.parts), unit=weight.unit)
     formula = f"{total.label} × {weight.label} ÷ {whole.label}"
     return figure(label, parts, total, weight, whole, formula=formula, is_split=True, **details)
 

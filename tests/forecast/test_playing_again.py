@@ -17,6 +17,7 @@ from wattfall_core.events.turns import JobDue, TurnOpened
 from wattfall_core.market import Market as MarketState
 from wattfall_core.state import Fold
 from wattfall_core.times import DAY
+from wattfall_forecast import copies
 from wattfall_forecast.copies import Copies
 from wattfall_forecast.projection import project
 from wattfall_forecast.service import ROUTINE, Forecast
@@ -43,21 +44,23 @@ def played(monkeypatch):
     return days
 
 
-def revisions(market, service):
+def revisions(market, *services):
     """Apply a market's journal, and stop before each forecast that it records."""
     for entry in entries_of(market):
-        for event in entry.events(service.consumes):
+        for event in entry.events(services[0].consumes):
             if isinstance(event, ForecastRevised):
                 yield event
-            service.apply(event)
+            for service in services:
+                service.apply(event)
 
 
 @pytest.mark.parametrize(("kind", "seed"), MARKETS or [(TroubledMarket, 1), (FundedMarket, 12)])
-def test_each_forecast_equals_one_from_scratch_that_skips_no_day_while_cash_waits(
-    tmp_path, monkeypatch, played, kind, seed
-):
+def test_each_forecast_equals_a_plain_one_from_scratch(tmp_path, monkeypatch, played, kind, seed):
+    """The quick way has columns and every cache. The plain way has neither, and skips no day while cash waits."""
+    monkeypatch.setattr(copies, "COLUMNS_FROM", 0)
     market, service, saved = kind(tmp_path, seed), Forecast(), 0
-    for recorded in revisions(market.play(str(market.end), audited=False), service):
+    plain_service = Forecast()
+    for recorded in revisions(market.play(str(market.end), audited=False), service, plain_service):
         played.clear()
         [revised] = service.decide([])
         quick = service._detail(revised)
@@ -65,7 +68,10 @@ def test_each_forecast_equals_one_from_scratch_that_skips_no_day_while_cash_wait
         played.clear()
         with monkeypatch.context() as patched:
             patched.setattr(waterfall, "next_distribution_day", lambda books: books.market.today + DAY)
-            plain = project(service.current, service.market.today)
+            patched.setattr(copies, "COLUMNS_FROM", 100)
+            for forward in (plain_service.current.auctions, plain_service.current.balancing):
+                vars(forward).update(forward.__getstate__())
+            plain = project(plain_service.current, service.market.today)
         saved += len(played)
         assert recorded == revised == plain.totals()
         assert all(quick.rows_of(it) == plain.rows_of(it) for it in ("", *service.market.participants))

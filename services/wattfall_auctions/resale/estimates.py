@@ -4,16 +4,18 @@ No rule of the Protocols says so. It is only an estimate, for the forecast and t
 """
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
+from itertools import compress
+from typing import NamedTuple
 
 from wattfall_auctions.charges import award_amount
-from wattfall_auctions.resale.lots import Crrs, energy_of
+from wattfall_auctions.resale.lots import energy_of
 from wattfall_core.calendars import hours_of
 from wattfall_core.events.auctions import AwardsInvoiced, Lot, LotsRecorded
 from wattfall_core.events.forecast import LotEstimate
 from wattfall_core.events.inputs.crrs import Product
-from wattfall_core.money import Price, divide
+from wattfall_core.money import Cents, Energy, Price, divide
 from wattfall_core.state import State, applies
 from wattfall_core.times import Month
 
@@ -36,10 +38,15 @@ class ClearingPrices(State):
             if not (left := wanted - found.keys()):
                 break
             for lot in lots:
-                for product, price in zip(lot.products, lot.price, strict=True):
-                    if product in left and (price or completed != _OPENING):
+                is_left = map(left.__contains__, lot.products)
+                for product, price in compress(zip(lot.products, lot.price, strict=True), is_left):
+                    if price or completed != _OPENING:
                         found[product] = min(price, found.get(product, price))
         return found
+
+    def count(self, month: Month) -> int:
+        """How many auctions and lists have priced a month. Its prices change only when this does."""
+        return len(self._auctions.get(month, ()))
 
     @applies
     def _recorded(self, event: AwardsInvoiced | LotsRecorded) -> None:
@@ -49,14 +56,25 @@ class ClearingPrices(State):
             auctions.sort(key=lambda it: it[0])
 
 
-def estimate(crrs: Crrs, prices: Mapping[Month, Mapping[Product, Price]], haircut_percent: int) -> LotEstimate:
-    """Σ price × MW × hours, less the haircut on each CRR: it lowers a positive value, and deepens a negative."""
-    value = gross = unpriced = 0
-    for month, held in crrs.items():
-        hours, known = hours_of(month), prices[month]
-        amounts = [award_amount(known[it], power, hours[it[3]]) for it, power in held.items() if it in known]
-        value, gross = value + sum(amounts), gross + sum(map(abs, amounts))
-        unpriced += energy_of(month, Counter({it: power for it, power in held.items() if it not in known}))
-    energy = sum(energy_of(month, held) for month, held in crrs.items())
+class MonthValue(NamedTuple):
+    """Some CRRs of one month, at their clearing prices."""
+
+    net: Cents
+    gross: Cents  # each CRR's value without its sign
+    energy: Energy
+    unpriced: Energy
+
+
+def month_value(month: Month, held: Counter[Product], prices: Mapping[Product, Price]) -> MonthValue:
+    """Σ price × MW × hours. A CRR with no price counts for nothing."""
+    hours = hours_of(month)
+    amounts = [award_amount(prices[it], power, hours[it[3]]) for it, power in held.items() if it in prices]
+    unpriced = energy_of(month, Counter({it: power for it, power in held.items() if it not in prices}))
+    return MonthValue(sum(amounts), sum(map(abs, amounts)), energy_of(month, held), unpriced)
+
+
+def estimate(months: Iterable[MonthValue], haircut_percent: int) -> LotEstimate:
+    """The months' value, less the haircut on each CRR: it lowers a positive value, and deepens a negative."""
+    net, gross, energy, unpriced = map(sum, zip(MonthValue(0, 0, 0, 0), *months, strict=True))
     haircut = divide(gross * haircut_percent, 100)
-    return LotEstimate(at_clearing_prices=value, haircut=haircut, energy=energy, unpriced=unpriced)
+    return LotEstimate(at_clearing_prices=net, haircut=haircut, energy=energy, unpriced=unpriced)

@@ -101,13 +101,10 @@ class Lots:
                 yield LotVoided(lot_id=lot.lot_id, cause="empty")
         yield from alerts.sound("lot_overstated", f"{lot.lot_id} {month}", text)
 
-    def repossessable(self, firm: CounterPartyId) -> Crrs:
-        """What a repossession today would put up for sale."""
-        this_month = month_of(self._market.today)
-        later = sorted(it for it in self._ownership.months if it > this_month)
+    def repossessable(self, month: Month, firm: CounterPartyId) -> Counter[Product]:
+        """What a repossession today would put up for sale, of one later month."""
         holders = sorted(self._market.members.get(firm, ()))
-        crrs = {month: sum((self._outstanding.paid_for(month, it) for it in holders), Counter()) for month in later}
-        return {month: it for month, it in crrs.items() if it}
+        return sum((self._outstanding.paid_for(month, it) for it in holders), Counter())
 
     def _take(self, lot: Resale, alerts: Alerts) -> Iterator[Event]:
         this_month = month_of(self._market.today)

@@ -1,10 +1,10 @@
 """What balancing and uplift record, apart from their invoices."""
 
 from datetime import date
-from typing import Literal
+from typing import Annotated, Literal
 
 from wattfall_core.events.base import Event
-from wattfall_core.model import Instant, Model, ParticipantId
+from wattfall_core.model import OR_COLUMN, Instant, Model, ParticipantId
 from wattfall_core.money import Cents, Energy, Price, summed
 from wattfall_core.times import Month
 
@@ -111,13 +111,13 @@ class AccountShared(Event):
     account: Cents
     shortfalls: Cents
     refunded: dict[ParticipantId, Cents]  # to holders
-    allocated: dict[ParticipantId, Cents]  # to load, before `claims_refund` is deducted
+    allocated: Annotated[dict[ParticipantId, Cents], OR_COLUMN]  # to load, before `claims_refund` is deducted
     claims_refund: Cents = 0
     closing_fund: Cents
     overflow: Cents = 0  # of the changes in `closing_fund`, what load took because the fund of the day could not
     to_fund: Cents  # what this run added to the fund of the day
     fund: Cents  # that fund afterwards
-    load: dict[ParticipantId, Energy] = {}  # the weights of `allocated`
+    load: Annotated[dict[ParticipantId, Energy], OR_COLUMN] = {}  # the weights of `allocated`
     load_basis: str = ""
 
     @property
@@ -131,7 +131,7 @@ class RevenueShared(Event):
 
     month: Month
     pools: dict[str, Cents]
-    allocated: dict[ParticipantId, Cents]
+    allocated: Annotated[dict[ParticipantId, Cents], OR_COLUMN]
     final: bool = False
     true_ups: int = 0  # how many have been invoiced
 

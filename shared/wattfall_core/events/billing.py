@@ -1,10 +1,10 @@
 """Invoices, and the cycles in which they are paid."""
 
 from datetime import date
-from typing import Literal, get_args
+from typing import Annotated, Literal, get_args
 
 from wattfall_core.events.base import Event
-from wattfall_core.model import CycleId, InvoiceId, Model, ParticipantId
+from wattfall_core.model import OR_COLUMN, CycleId, InvoiceId, Model, ParticipantId
 from wattfall_core.money import Cents
 from wattfall_core.trace import Trace
 
@@ -68,7 +68,7 @@ class Funding(Model):
 
     cycle_id: CycleId
     amount: Cents
-    bearers: dict[ParticipantId, Cents]
+    bearers: Annotated[dict[ParticipantId, Cents], OR_COLUMN]
 
 
 class Cycle(Model):

@@ -1,14 +1,14 @@
 """What payments records. Each movement of money carries its ledger postings: debits positive, credits negative."""
 
 from datetime import date
-from typing import Literal, get_args
+from typing import Annotated, Literal, get_args
 
 from wattfall_core.events.bank import PayoutBounced, PayoutResent
 from wattfall_core.events.base import Event
 from wattfall_core.events.billing import Charge, Cycle, CycleKind
 from wattfall_core.events.inputs.cash import SecurityForm
 from wattfall_core.events.securitization import EscrowChanged, EscrowMeans
-from wattfall_core.model import CounterPartyId, CycleId, Instant, InvoiceId, Model, ParticipantId
+from wattfall_core.model import OR_COLUMN, CounterPartyId, CycleId, Instant, InvoiceId, Model, ParticipantId
 from wattfall_core.money import Cents, Price
 from wattfall_core.times import Month
 from wattfall_core.trace import Trace
@@ -174,7 +174,7 @@ class Payout(Event):
 
     cycle_id: CycleId
     number: int
-    amounts: dict[str, Cents]
+    amounts: Annotated[dict[str, Cents], OR_COLUMN]
     withheld: dict[ParticipantId, Cents] = {}
     trace: Trace
     postings: Postings
@@ -208,7 +208,7 @@ class FundingDelivered(Event):
     funder_id: CycleId
     cycle_id: CycleId
     source: ClaimSource
-    bearers: dict[ParticipantId, Cents]
+    bearers: Annotated[dict[ParticipantId, Cents], OR_COLUMN]
     postings: Postings
 
 
