@@ -294,7 +294,8 @@ def _copy_of(books: Books, market: Market) -> Books:
 
 def _copy_of_cycle(book: CycleBook) -> CycleBook:
     """The dicts within its fields are replaced and never changed, so they can be shared."""
-    return CycleBook(*[it.copy() if isinstance(it, dict | list) else it for it in _fields_of(book)])
+    values: list[Any] = [it.copy() if isinstance(it, dict | list) else it for it in _fields_of(book)]
+    return CycleBook(*values)
 
 
 def _contents(book: CycleBook) -> object:

@@ -82,7 +82,7 @@ class Column(Vectorised, Mapping[str, int]):
 
     @cached_property
     def _named(self) -> Integers:
-        return (self.array != 0).nonzero()[0]
+        return np.nonzero(self.array != 0)[0]
 
     @cached_property
     def _as_dict(self) -> dict[str, int]:
@@ -180,7 +180,7 @@ def _floored(total: int | Integers, weights: Integers, whole: int | Integers) ->
     A double finds each quotient to within a few units. What that leaves is small, so it is right although both of
     the products from which it is taken may wrap around.
     """
-    nearly = (weights * (total / whole)).astype(np.int64)
+    nearly: Any = (weights * (total / whole)).astype(np.int64)
     left = total * weights - nearly * whole
     missed = left // whole
     return nearly + missed, left - missed * whole

@@ -20,7 +20,7 @@ def _in_utc(instant: datetime) -> datetime:
 def _or_column(source: Any, handler: Callable[[Any], CoreSchema]) -> CoreSchema:
     stored = handler(source)
     either = core_schema.union_schema([core_schema.is_instance_schema(Vectorised), stored], mode="left_to_right")
-    return core_schema.json_or_python_schema(stored, either, serialization=stored)  # type: ignore[arg-type]
+    return core_schema.json_or_python_schema(stored, either, serialization=stored)
 
 
 OR_COLUMN = GetPydanticSchema(_or_column)  # marks a dict of amounts that keeps a forecast's column as it is given

@@ -27,8 +27,17 @@ from wattfall_payments.cycle_book import CycleBook
 from wattfall_uplift.activity import Activity
 
 SEEDS = range(int(os.environ.get("RANDOM_MARKETS", "0")))
-MARKETS = [(kind, seed) for seed in SEEDS for kind in (TroubledMarket, FundedMarket)]
 CYCLE = "D1 dam 2025-03-03 K 300\nD2 dam 2025-03-03 A -300"
+
+
+class RepossessingMarket(TroubledMarket):
+    """Its forecast counts on the sale of debtors' CRRs."""
+
+    def _settings(self, rulebook):
+        return super()._settings(rulebook).replace("repossession_expected = false", "repossession_expected = true")
+
+
+MARKETS = [(kind, seed) for seed in SEEDS for kind in (TroubledMarket, RepossessingMarket, FundedMarket)]
 
 
 @pytest.fixture
@@ -54,7 +63,7 @@ def revisions(market, *services):
                 service.apply(event)
 
 
-@pytest.mark.parametrize(("kind", "seed"), MARKETS or [(TroubledMarket, 1), (FundedMarket, 12)])
+@pytest.mark.parametrize(("kind", "seed"), MARKETS or [(RepossessingMarket, 28), (FundedMarket, 12)])
 def test_each_forecast_equals_a_plain_one_from_scratch(tmp_path, monkeypatch, played, kind, seed):
     """The quick way has columns and every cache. The plain way has neither, and skips no day while cash waits."""
     monkeypatch.setattr(copies, "COLUMNS_FROM", 0)
