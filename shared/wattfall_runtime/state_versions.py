@@ -17,7 +17,7 @@ import dis
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from datetime import date, time, timedelta, tzinfo
 from decimal import Decimal
 from enum import Enum
@@ -44,6 +44,7 @@ from wattfall_core.timetable import FOLLOWERS
 _OWN = frozenset({"wattfall_core", "wattfall_tables", *PACKAGES})
 # What the runtime calls of a service, or of an event, while it replays.
 _CALLED = ("apply", "consumes", "overhear", "upgrade")
+_DECIDING = ("agenda", "answer", "decide")  # which only the runtime calls, and never in a replay
 _CHANGERS = frozenset(
     [
         "add",
@@ -90,9 +91,10 @@ def name_of(it: Any) -> str:
 @cache
 def definition_of(service: str) -> Definition:
     event_types()  # so that the result does not depend on what has been imported
-    search = _Search()
     kind = resolve_name(DECLARATIONS[service].service)
-    search.use(*_CALLED, *(("decide",) if service in FOLLOWERS and "decide" not in kind.not_in_snapshots else ()))
+    keeps_results = service in FOLLOWERS and "decide" not in kind.not_in_snapshots
+    search = _Search(uncalled=() if keeps_results else _DECIDING)
+    search.use(*_CALLED, *(("decide",) if keeps_results else ()))
     search.describe(kind)
     lines = search.finish()
     platform = f"{sys.implementation.cache_tag} pydantic-{pydantic.VERSION.partition('.')[0]}"
@@ -103,7 +105,8 @@ def definition_of(service: str) -> Definition:
 class _Search:
     """Describes values in text. Our own classes and functions are described by name, and get a line of their own."""
 
-    def __init__(self) -> None:
+    def __init__(self, uncalled: Container[str]) -> None:
+        self._uncalled = uncalled  # methods of a service that do not count, even if a state has one of the same name
         self._names: set[str] = set()  # that the code so far uses
         self._unused: dict[str, list[tuple[str, Any]]] = defaultdict(list)  # members by name, each with its owner
         self._queue: list[tuple[str, Any]] = []
@@ -173,7 +176,7 @@ class _Search:
                 data[name] = functions
             elif any(_stores(own.__code__, issubclass(kind, Service)) for own in functions):
                 data[name] = functions, [own.__annotations__ for own in functions]  # it may keep what it is given
-            else:
+            elif not (issubclass(kind, Service) and name in self._uncalled):
                 members[name] = functions
         self._offer(name_of(kind), members)
         return f"{self.describe((kind.__bases__, fields, validators))}{self._each(data)}"
