@@ -79,6 +79,15 @@ def test_only_services_that_a_stream_of_turns_does_not_name_let_records_gather(c
     assert not any(it.note([]) or it.pause() for it in paces.values())
 
 
+def test_a_service_that_is_often_needed_sleeps_only_through_the_answers_of_others(clock):
+    pace, pauses = Pace("uplift"), []
+    for turn in range(1, 101):
+        clock[0] += 0.01
+        pace.note([opening(turn, answerers=("uplift" if turn % 2 else "payments",))])
+        pauses.append(pace.pause())
+    assert pauses[-2] == 0 < pauses[-1] < 0.01
+
+
 def test_a_replay_publishes_now_and_then_and_as_soon_as_it_ends(clock):
     pace, held = Pace("payments"), []
     for turn in range(1, 700):

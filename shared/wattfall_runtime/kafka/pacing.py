@@ -17,7 +17,8 @@ _STREAM_TURNS = 64
 _REPLAYED = timedelta(days=7)  # of market time in one stream, which no live market covers
 
 _PAUSE_SHARE = 0.1  # of the time since the service was last needed, which bounds what its pauses can cost a run
-_SHORTEST_PAUSE, _LONGEST_PAUSE, _LONGEST_IN_REPLAY = 0.004, 0.05, 0.2  # seconds
+_TURN_SHARE = 0.6  # of the mean time of a turn with answers, in which few such turns are over
+_SHORTEST_PAUSE, _LONGEST_PAUSE, _LONGEST_IN_REPLAY = 0.003, 0.05, 0.2  # seconds
 _ROUND_SECONDS, _PUBLISHING_SECONDS = 3.0, 0.3  # a replay publishes in the last part of each round
 
 
@@ -34,6 +35,8 @@ class Pace:
         self._seen_at = self._first_at = self._needed_at = time.monotonic()
         self._first_time: datetime | None = None  # the market's, when the stream began; None between streams
         self._is_streaming = self._is_replaying = False
+        self._answered = 0  # the stream's turns that have answerers
+        self._unneeded_until = 0.0  # the likely end of the open turn, if that does not name this service
 
     def note(self, openings: Sequence[Entry]) -> float:
         """Take in the turns that a poll has brought, even if none. Gives the seconds to wait before applying them.
@@ -49,8 +52,11 @@ class Pace:
         self._seen_at = now
         self._follow_stream(openings[-1])
         plans = [it.plan for it in openings if it.plan]
+        self._answered += sum(bool(it.answerers) for it in plans)
         if any(map(self._is_needed, plans)):
             self._needed_at = now
+        is_spared = plans[-1].answerers and not self._is_needed(plans[-1])
+        self._unneeded_until = now + _TURN_SHARE * (now - self._first_at) / self._answered if is_spared else 0
         is_awaited = self._service in (*_ALWAYS_AWAITED, *plans[0].followers[:1]) or self._needed_at == now
         return _YIELD_SECONDS if follows_lull and not is_awaited else 0
 
@@ -65,6 +71,7 @@ class Pace:
             return
         if self._first_time is None:
             self._first_time, self._first_turn, self._first_at = opened.time, latest.place.turn, self._seen_at
+            self._answered = 0
         has_lasted = self._seen_at - self._first_at > _STREAM_SECONDS
         self._is_streaming = has_lasted and latest.place.turn - self._first_turn >= _STREAM_TURNS
         self._is_replaying = self._is_streaming and opened.time - self._first_time >= _REPLAYED
@@ -73,7 +80,8 @@ class Pace:
         """The seconds to wait before the next poll."""
         if not self._is_streaming or self._service in _ALWAYS_AWAITED:
             return 0
-        seconds = (time.monotonic() - self._needed_at) * _PAUSE_SHARE
+        now = time.monotonic()
+        seconds = max((now - self._needed_at) * _PAUSE_SHARE, self._unneeded_until - now)
         longest = _LONGEST_IN_REPLAY if self._is_replaying else _LONGEST_PAUSE
         return min(seconds, longest) if seconds >= _SHORTEST_PAUSE else 0
 
