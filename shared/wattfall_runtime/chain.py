@@ -17,15 +17,13 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any, Self
 
-from wattfall_core.events.turns import ServiceExcused, ServiceIdle, ServiceReturned, ServiceSubscribed, TurnFailed
+from wattfall_core.events.turns import ServiceExcused, ServiceReturned, TurnFailed
 from wattfall_core.problems import BrokenJournal
 from wattfall_core.timetable import FOLLOWERS
 from wattfall_runtime.entry import Entry, Place, Plan
 from wattfall_runtime.lanes import AHEAD, OwnLane
 
 OPENER = "intake"
-# The books' shape rests on this set, so it changes only with the entry format.
-_NO_NEWS = frozenset({ServiceIdle, ServiceSubscribed})
 
 
 def is_read_by(entry: Entry, service: str) -> bool:
@@ -175,7 +173,7 @@ class Chain:
         plan = self._open[0].plan
         assert plan
         left = plan.answerers[step:]
-        if left and not has_failed and (left != plan.standing_by or any(map(_has_news, self._open[1:]))):
+        if left and not has_failed and (left != plan.standing_by or any(it.has_news for it in self._open[1:])):
             self._lead = Place(turn, step + 1, left[0], (entry.hash,))
             return
         self._lead = Place(turn + 1, 0, OPENER, (entry.hash,))
@@ -226,10 +224,6 @@ class Chain:
         """The forecast's place in this turn, unless it has none or has been given to readers."""
         place = self._own.early[0].place if self._own.early else self._own.next_place()
         return place if place and place.turn == turn else None
-
-
-def _has_news(answer: Entry) -> bool:
-    return not _NO_NEWS.issuperset(answer.kinds)
 
 
 def _what_stands(failed_turn: list[Entry]) -> Iterator[Entry]:

@@ -3,7 +3,7 @@
 import json
 import time
 import zlib
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Collection, Container, Iterator, Sequence
 from copy import copy
 from datetime import UTC, datetime, timedelta
 from functools import cache, lru_cache
@@ -15,11 +15,13 @@ from pydantic_core import to_json
 
 from wattfall_core.events.base import Event, check_known, decode, encode, type_of
 from wattfall_core.events.inputs.base import Input
-from wattfall_core.events.turns import Absence
+from wattfall_core.events.turns import Absence, ServiceIdle, ServiceSubscribed
 from wattfall_core.problems import BrokenJournal, NewerJournal
 
 FORMAT = 2  # which gives each follower a lane of its own
 _FIRST_FORMAT = 1  # an answer that needs no more keeps it, so that older services read on until intake is upgraded
+# Who is asked in a turn rests on this set, so it changes only with the format.
+_NO_NEWS = frozenset({ServiceIdle, ServiceSubscribed})
 _SMALL_WINDOW = 11  # bits
 _E = TypeVar("_E", bound=Event)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -80,7 +82,19 @@ def _release() -> str:
 class Entry:
     """What one service said in one step of a turn. Its events are parsed only when somebody asks for them."""
 
-    __slots__ = ("_events", "_lines", "data", "follows", "hash", "is_voided", "kinds", "place", "plan", "stamp")
+    __slots__ = (
+        "_events",
+        "_lines",
+        "data",
+        "follows",
+        "hash",
+        "is_voided",
+        "kinds",
+        "left_out",
+        "place",
+        "plan",
+        "stamp",
+    )
 
     def __init__(self, data: bytes, stamp: Stamp | None = None) -> None:
         self.data, self.stamp = data, stamp or Stamp.now()
@@ -103,6 +117,7 @@ class Entry:
         except (ValueError, KeyError, TypeError, RecursionError) as error:
             raise BrokenJournal("an entry's header, or the type of one of its events, is malformed") from error
         self._events: list[Event | None] = [None] * len(self._lines)
+        self.left_out: Collection[type[Event]] = ()  # the types of the events that its reader did not keep
 
     @classmethod
     def write(cls, place: Place, events: Sequence[Event], plan: Plan | None = None, follows: bool = False) -> Self:
@@ -122,7 +137,7 @@ class Entry:
         entry.data, entry.stamp = b"\n".join([to_json(header), *map(encode, events)]), Stamp.now()
         entry.hash, entry.place, entry.plan, entry.follows = sha256(entry.data).hexdigest(), place, plan, follows
         entry.kinds, entry._events, entry._lines = list(map(type, events)), list(events), []
-        entry.is_voided = False
+        entry.is_voided, entry.left_out = False, ()
         return entry
 
     @classmethod
@@ -151,6 +166,11 @@ class Entry:
     @property
     def is_empty(self) -> bool:
         return not self.kinds
+
+    @property
+    def has_news(self) -> bool:
+        """Whether it says anything more than that its author is idle."""
+        return not _NO_NEWS.issuperset([*self.kinds, *self.left_out])
 
     @property
     def inputs_taken(self) -> int:

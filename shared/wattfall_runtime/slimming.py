@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from hashlib import sha256
 
+from wattfall_core.events.base import type_of
 from wattfall_core.problems import BrokenJournal
 from wattfall_runtime.entry import Entry, Stamp
 
@@ -26,8 +27,15 @@ def unpack_slimmed(packed: bytes, stored_hash: str, stamp: Stamp, where: str, sl
         raise BrokenJournal(f"{where} has been altered: it does not match its hash")
     lines = _lines(packed)
     Entry(header := next(lines))  # refuses a newer format, before any of its lines is read
-    entry = Entry(b"\n".join([header, *filter(None, map(slimmed, lines))]), stamp)
-    entry.hash = stored_hash
+    kept, left_out = [header], set()
+    for line in lines:
+        if slim := slimmed(line):
+            kept.append(slim)
+        else:
+            left_out.add(type_of(line))
+        del line  # which may be huge, before the next is read
+    entry = Entry(b"\n".join(kept), stamp)
+    entry.hash, entry.left_out = stored_hash, left_out
     return entry
 
 

@@ -8,6 +8,7 @@ import pytest
 from wattfall_core.events.alerts import AlertCleared
 from wattfall_core.events.turns import ServiceIdle, ServiceReturned
 from wattfall_core.problems import BrokenJournal
+from wattfall_runtime import slimming
 from wattfall_runtime.chain import Chain, is_read_by
 from wattfall_runtime.entry import Entry, Plan
 from wattfall_runtime.failures import excusal
@@ -127,7 +128,7 @@ def test_a_chain_reads_on_from_a_saved_position(service, turn):
 @pytest.mark.parametrize(
     ("said", "asked"), [([], ()), ([ServiceIdle(service="uplift", until={})], ()), (SAID, ("payments",))]
 )
-def test_an_answerer_that_stands_by_is_asked_only_after_news(said, asked):
+def test_an_answerer_that_stands_by_is_asked_only_after_news(said, asked, monkeypatch):
     chain, plan = Chain(), NEW._replace(answerers=("uplift", "payments"), standing_by=("payments",))
     entries = [fill(chain, plan=plan), fill(chain, said)]
     while not chain.is_between_turns:
@@ -135,3 +136,6 @@ def test_an_answerer_that_stands_by_is_asked_only_after_news(said, asked):
     read = accepted([Entry(it.data) for it in entries], Chain())
     assert [it.place.author for it in read] == ["intake", "uplift", *asked, "credit", "forecast"]
     assert (read[0].plan.answerers, read[0].is_voided) == (("uplift", *asked), False)
+    monkeypatch.setattr(slimming, "_SMALL_BYTES", 0)
+    emptied = [slimming.unpack_slimmed(it.packed(), it.hash, it.stamp, "it", lambda _: b"") for it in lead_of(entries)]
+    assert accepted(emptied, Chain.of("payments"))[-1].hash == lead_of(entries)[-1].hash
