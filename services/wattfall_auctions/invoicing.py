@@ -276,6 +276,10 @@ class Uninvoiced(State):
             and (awards.holder[row], _product(awards, row)) == (pcrr.participant_id, pcrr.strip.product)
         )
 
+    def completion_days(self) -> list[date]:
+        """The days on which the auctions that have not been invoiced yet were completed."""
+        return [self._auctions[it].completed for it in self._new]
+
     def _add(self, results: Results) -> None:
         self._auctions[results.auction_id] = results
         self._new[results.auction_id] = by_holder(results.awards)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import TypeVar
 
+from wattfall_core.catalogue import DECLARATIONS
 from wattfall_core.events.inputs.desk import DeskOpened
 from wattfall_core.holdings import Holdings
 from wattfall_core.market import Market
@@ -14,10 +15,10 @@ from wattfall_core.service import Service
 from wattfall_core.state import Body, Render
 from wattfall_core.times import Month
 from wattfall_credit.service import Credit
-from wattfall_runtime.past import entries_through
+from wattfall_runtime.past import PastStatus
 from wattfall_runtime.ports import Journal, StatusStore
 from wattfall_runtime.reports.listing import Row, rows_of
-from wattfall_runtime.worker import Worker
+from wattfall_runtime.worker import Worker, service_names
 
 _S = TypeVar("_S", bound=Service)
 NO_DESK = Problem("The books", "are a market's, and no firm's desk; `wattfall desk` makes one", code="no_books")
@@ -37,7 +38,7 @@ class Books:
         return service
 
     async def rows(self, report: str) -> list[Row]:
-        """The rows of one of the market's reports, such as `liability`."""
+        """The rows of one of credit's reports, such as `liability`."""
         return await rows_of(self.status, report)
 
     @property
@@ -80,11 +81,9 @@ class Books:
 
 async def replayed(journal: Journal, day: date | None = None) -> Books:
     """The books that a desk's journal holds, now or at the end of a past day. Raises BadInput if it is no desk's."""
-    workers = Worker.of_each_service()
-    async for entry in entries_through(journal, day):
-        for worker in workers.values():
-            worker.read(entry)
-    books = Books(workers, _Unstored(workers))
+    past = PastStatus(journal, day)
+    workers = await past.replayed(service_names())
+    books = Books(workers, _Unstored({it: await past.renders(it) for it in DECLARATIONS[Credit.name].reports}))
     if not books.market.desk:
         raise BadInput([NO_DESK])
     books.credit.coverage.refresh()
@@ -92,18 +91,15 @@ async def replayed(journal: Journal, day: date | None = None) -> Books:
 
 
 class _Unstored:
-    """The status documents of services that have just read a journal. Each is rendered when it is asked for."""
+    """Credit's status documents, which outlast the open journal. Each is rendered when it is asked for."""
 
-    def __init__(self, workers: Mapping[str, Worker]) -> None:
-        self._renders: dict[str, dict[str, Render]] = {}
-        for worker in workers.values():
-            for (collection, key), render in worker.take_changes().items():
-                self._renders.setdefault(collection, {})[key] = render
+    def __init__(self, renders: Mapping[str, Mapping[str, Render]]) -> None:
+        self._renders = renders
 
     async def get(self, collection: str, key: str) -> Body | None:
-        render = self._renders.get(collection, {}).get(key)
+        render = self._renders[collection].get(key)
         return render() if render else None
 
     async def listing(self, collection: str) -> list[Body]:
-        renders = self._renders.get(collection, {})
+        renders = self._renders[collection]
         return [body for key in sorted(renders) if (body := renders[key]()) is not None]

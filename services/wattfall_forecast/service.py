@@ -92,6 +92,11 @@ class Triggers(State):
         self.outdated = False
         self.revised_on = date.min
 
+    @property
+    def latest(self) -> ForecastRevised:
+        """The last forecast that was recorded."""
+        return self._latest
+
     def _outdate_if_debtor(self, firms: Iterable[CounterPartyId]) -> None:
         if not self.outdated and (debtors := self._payments.debtors()) and not debtors.isdisjoint(firms):
             self.outdated = True

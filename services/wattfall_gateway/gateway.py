@@ -112,7 +112,7 @@ class Call(Request):
         return await self.gateway.read_pool.run(self.who.name, now)
 
     async def study(self, work: Callable[[Journal], Awaitable[_T]]) -> _T:
-        """Run `work` on the journal, in the smaller pool for work that reads all of it."""
+        """Run `work` on the journal, in the smaller pool for work that replays services."""
 
         async def studied() -> _T:
             async with self.gateway.backend.journal() as journal:

@@ -47,9 +47,9 @@ Statuses = Mapping[date, Status]
 
 
 def outcomes(tally: Tally) -> dict[CounterPartyId, Outcome]:
-    """Each party's money since the books opened. Only the difference between two runs means much."""
+    """Each party's money. Only the difference between two runs means anything."""
     forecast, invoiced = tally.forecast, Counter[ParticipantId]()
-    for cycle in tally.unsettled.cycles.values():
+    for cycle in tally.open_cycles():
         for funding in cycle.funds:
             invoiced.update(funding.bearers)
     return {firm: _outcome(tally, firm, members, invoiced) for firm, members in tally.members().items()} | {
@@ -62,7 +62,7 @@ def _outcome(
     tally: Tally, firm: CounterPartyId, members: list[ParticipantId], invoiced: Mapping[str, Cents]
 ) -> Outcome:
     def owed_to(account: Callable[[str], str]) -> Cents:
-        return sum(tally.balances.owed_to(account, it) for it in members)
+        return sum(tally.owed_to(account, it) for it in members)
 
     cash, position, credit = tally.cash, tally.exposures[firm], tally.credit_of(firm)
     to_get = max(0, owed_to(accounts.payable) - position.past_due)  # a debtor's credits are withheld

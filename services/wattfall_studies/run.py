@@ -1,39 +1,48 @@
 """One side of a what-if: an in-memory copy of all the services, and the inputs that it has still to take."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from copy import deepcopy
 from datetime import date
 
 from wattfall_auctions.service import Auctions
+from wattfall_balancing.service import Balancing
 from wattfall_core.events.controls import SecurityReturnHeld
 from wattfall_core.events.inputs.base import Input, Source, without
 from wattfall_core.events.inputs.cash import ReceiptReported, SecurityPosted
 from wattfall_core.events.inputs.market import ScenarioSet
 from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.events.securitization import EscrowPosted
-from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId
+from wattfall_core.prices import Prices
 from wattfall_core.state import Fold, State, applies
 from wattfall_core.times import day_of, end_of
 from wattfall_core.timetable import has_run
 from wattfall_intake.service import Intake, effective_times
 from wattfall_payments.forward import expect_no_bank_reports
+from wattfall_payments.service import Payments
+from wattfall_runtime.chain import Chain
 from wattfall_runtime.embedded import Copy
-from wattfall_studies.tally import Tally
+from wattfall_runtime.past import Replay
+from wattfall_runtime.worker import Worker
+from wattfall_studies.tally import Tally, service_of
 
 
 class Run:
     """A copy of the books that is played on. It clears no auction and waits for no bank report."""
 
-    def __init__(self, *observers: State) -> None:
-        self.market = Market()
-        self.tally = Tally(self.market)
-        self.copy = Copy(Fold(self.market, *self.tally.states(), *observers))
+    def __init__(self, *observers: State, start: Replay | None = None) -> None:
+        """It goes on from `start`, whose services it takes for its own, or else begins with empty books."""
+        chain, workers = start or (Chain(), Worker.of_each_service())
+        self.tally = Tally(workers)
+        self.market, self.copy = self.tally.market, Copy(Fold(self.tally, *observers), workers, chain)
         self.pending: list[Input] = []
-        auctions = self.copy.workers[Auctions.name].service
-        assert isinstance(auctions, Auctions)
-        auctions.clears = False
-        self.payments = self.copy.workers["payments"].service
+        self._auctions, self.payments = service_of(workers, Auctions), service_of(workers, Payments)
+        self._auctions.clears = False
         expect_no_bank_reports(self.payments)
+
+    def prices(self) -> Prices:
+        """A copy of all the DAM prices in the books."""
+        return deepcopy(service_of(self.copy.workers, Balancing).prices)
 
     def waiting(self) -> list[Input]:
         """The inputs that upstream has sent ahead of their time. The copy takes them by itself."""
@@ -65,16 +74,16 @@ class Run:
 
     def invoicing_days(self) -> list[date]:
         """The days on which completed auctions will be invoiced."""
-        return [self.market.calendar.business_days_after(it, 1) for it in self.tally.unsettled.auctions.values()]
+        return [self.market.calendar.business_days_after(it, 1) for it in self._auctions.uninvoiced.completion_days()]
 
     def payout_days(self, stopping: Collection[CounterPartyId] = ()) -> list[date]:
         """The open cycles' payout days. Long-term ones run for years, so only each stopping firm's next counts."""
-        unsettled, deferred = self.tally.unsettled, dict[CounterPartyId, date]()
-        for cycle, invoice, left in unsettled.invoices() if stopping else ():
+        tally, deferred = self.tally, dict[CounterPartyId, date]()
+        for cycle, invoice, left in tally.open_invoices() if stopping else ():
             firm = self.market.counter_party(invoice.participant_id)
             if cycle.long_term and left > 0 and firm in stopping:
                 deferred[firm] = min(cycle.payout_date, deferred.get(firm, date.max))
-        return [*(it.payout_date for it in unsettled.cycles.values() if not it.long_term), *deferred.values()]
+        return [*(it.payout_date for it in tally.open_cycles() if not it.long_term), *deferred.values()]
 
     def _last_minute_wires(self, scenario: ScenarioSet) -> Iterator[ReceiptReported]:
         """Receipts for today's invoices, where a live market is past the scenario's hour but not yet the due time."""
@@ -85,7 +94,7 @@ class Run:
             or has_run(market, market.today, "due")
         ):
             return
-        for cycle, invoice, left in self.tally.unsettled.invoices():
+        for cycle, invoice, left in self.tally.open_invoices():
             stops = scenario.stops_paying.get(market.counter_party(invoice.participant_id), date.max)
             if (
                 left > 0

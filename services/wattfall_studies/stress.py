@@ -5,7 +5,7 @@ shared as the forecast shares the uplift that it does not play.
 """
 
 from collections import defaultdict
-from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -15,27 +15,25 @@ from wattfall_core.billing import Defaults
 from wattfall_core.declaration import Report
 from wattfall_core.events.billing import Cycle
 from wattfall_core.events.credit import Status
-from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.forecast import ForecastRevised
 from wattfall_core.events.payments import Need
 from wattfall_core.events.standing import Standings
-from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId, ParticipantId
 from wattfall_core.money import Cents, dollars, in_order, plain
-from wattfall_core.state import Fold, State, applies
 from wattfall_core.times import local
 from wattfall_credit.events import Figure, FigureStated
 from wattfall_credit.formulas import as_reported, shortfall, status_of, uplift_in_exposure
 from wattfall_credit.levels import cover
+from wattfall_credit.service import Credit
 from wattfall_forecast.projection import project_uplift
 from wattfall_forecast.sales import expected_sales
-from wattfall_runtime.chain import Chain
-from wattfall_runtime.entry import Entry
-from wattfall_runtime.past import entries_through
+from wattfall_forecast.service import Forecast
+from wattfall_payments.service import Payments
+from wattfall_runtime.past import services_as_of
 from wattfall_runtime.ports import Journal
 from wattfall_runtime.reports.listing import Row
 from wattfall_studies.study import LABELS, UNNAMED, Study, check_firms, incomplete_fce
-from wattfall_studies.tally import Tally
+from wattfall_studies.tally import TALLIED, Tally, service_of
 from wattfall_uplift.forward import UpliftForward
 
 RANKING = Report(
@@ -49,26 +47,13 @@ BEARERS = Report(
 )
 
 
-class Circumstances(State):
+class Circumstances(NamedTuple):
     """What else bears on a default: freezes, enforcement levels, the figures that are stated, and the firms' CRRs."""
 
-    def __init__(self, market: Market) -> None:
-        self.standings, self.auctions = Standings(), AuctionsForward(market)
-        self.frozen: set[CounterPartyId] = set()
-        self.stated: dict[tuple[CounterPartyId, Figure], FigureStated] = {}
-
-    def parts(self) -> tuple[State, ...]:
-        return self.standings, *self.auctions.states()
-
-    @applies
-    def _decided(self, event: DecisionCarriedOut) -> None:
-        if (action := event.decision.action) in ("freeze", "unfreeze"):
-            (self.frozen.add if action == "freeze" else self.frozen.discard)(event.decision.subject)
-
-    @applies
-    def _figure_stated(self, event: FigureStated) -> None:
-        if event.day >= self.stated.get(key := (event.counter_party, event.figure), event).day:
-            self.stated[key] = event
+    frozen: set[CounterPartyId]
+    standings: Standings
+    stated_for: Callable[[CounterPartyId], Mapping[Figure, FigureStated]]
+    auctions: AuctionsForward
 
 
 class Loss(NamedTuple):
@@ -96,7 +81,7 @@ class Loss(NamedTuple):
 def losses(tally: Tally, others: Circumstances) -> dict[CounterPartyId, Loss]:
     """Each counter-party's loss, were it to stop paying today."""
     open_invoices = defaultdict(list)
-    for cycle, invoice, left in tally.unsettled.invoices():
+    for cycle, invoice, left in tally.open_invoices():
         open_invoices[tally.market.counter_party(invoice.participant_id)].append((cycle, left))
     known = {
         firm: _loss(tally, firm, members, open_invoices[firm]) for firm, members in sorted(tally.members().items())
@@ -125,7 +110,7 @@ def _loss(
         owes = max(position.past_due, tpe.get("tpe", 0) - tpe.get("ia", 0) - tpe.get("pul", 0))
         return Loss(owes, credit - credits, position.security, uncovered, first_due or today, 0)
     # Exposure counts each unpaid invoice once, so what it counts beyond the ledger's receivable has been paid.
-    receivable = -sum(tally.balances.owed_to(accounts.receivable, it) for it in members)
+    receivable = -sum(tally.owed_to(accounts.receivable, it) for it in members)
     arrived = max(0, min(position.fce, position.die + position.unpaid - receivable))
     owes = position.exposure - position.independent_amount - position.uplift - arrived
     return Loss(owes, credit, position.security, uncovered, first_due or today, arrived)
@@ -173,13 +158,17 @@ class LossSharing:
 
         Its security must cover its level's part of that exposure, and under TPE also NPE and what is locked.
         """
-        rules, position, stated = self._tally.market.parameters, self._tally.exposures[firm], self._others.stated
+        rules, position, stated = (
+            self._tally.market.parameters,
+            self._tally.exposures[firm],
+            self._others.stated_for(firm),
+        )
         level, arrived = self._others.standings[firm].level, self._losses[firm].arrived if firm else 0
         exposure, set_aside = position.exposure - position.uplift + uplift, 0
         if (tpe := position.liability) is not None:
             set_aside = position.security - tpe.get("tpes", 0) - tpe.get("remainder_collateral", 0)
-            level = it.stated // 100 if (it := stated.get((firm, "enforcement_level"))) else level
-            exposure = position.exposure if (firm, "pul") in stated else exposure
+            level = it.stated // 100 if (it := stated.get("enforcement_level")) else level
+            exposure = position.exposure if "pul" in stated else exposure
         lacking = shortfall(cover(rules, level, exposure).total + set_aside, position.security, arrived)
         status = status_of(rules, exposure, position.security, position.status == "default", arrived)
         lacks_form = position.status == "call" and self._others.standings[firm].forms
@@ -216,12 +205,14 @@ def _terms(forecast: ForecastRevised, firm: CounterPartyId) -> list[Cents]:
 
 async def stress_test(journal: Journal, firms: Sequence[CounterPartyId] = (), as_of: date | None = None) -> Study:
     """Every default, ranked by its loss. Or, if firms are named, who would bear the default of those together."""
-    chain = Chain()
-    tally, defaults, uplift, others = await _read(entries_through(journal, as_of, chain))
+    chain, workers = await services_as_of(journal, TALLIED, as_of, known_only=True)  # the unknown may change a loss
+    tally, books, current = Tally(workers), service_of(workers, Payments).books, service_of(workers, Forecast).current
+    stated_for = service_of(workers, Credit).records.all_stated
+    others = Circumstances(books.frozen, books.standings, stated_for, current.auctions)
     behind = bool(chain.backlog) and not as_of
     check_firms((("FIRM", it) for it in firms), tally.market.participants.values())
     known = losses(tally, others)
-    sharing = LossSharing(tally, defaults, uplift, others, known)
+    sharing = LossSharing(tally, current.defaults, current.uplift, others, known)
     if firms:
         defaulting = {firm: known[firm] for firm in firms}
         burdens = sharing.burdens(defaulting)
@@ -238,18 +229,6 @@ async def stress_test(journal: Journal, firms: Sequence[CounterPartyId] = (), as
         rows.append({"rank": rank} | _ranking_row(tally, defaulting, burdens))
         unnamed |= UNNAMED in burdens
     return Study(RANKING, rows, list(_notes(tally, behind, unnamed)))
-
-
-async def _read(entries: AsyncIterator[Entry]) -> tuple[Tally, Defaults, UpliftForward, Circumstances]:
-    market, defaults = Market(), Defaults()
-    tally, uplift, others = Tally(market), UpliftForward(market), Circumstances(market)
-    fold = Fold(market, *tally.states(), defaults, *uplift.states(), others)
-    wanted = fold.events
-    async for entry in entries:
-        entry.check_known()  # what it cannot read may change the losses
-        for event in entry.events(wanted):
-            fold.apply(event)
-    return tally, defaults, uplift, others
 
 
 def _ranking_row(

@@ -1,55 +1,48 @@
-"""The figures that a study reads off the journal. They are sums of recorded events, and no rule is run."""
+"""The figures that a study reads off the services. They are what was recorded, and no rule is run."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date
+from typing import TypeVar
 
 from wattfall_core import accounts
 from wattfall_core.events.alerts import AlertCleared, AlertRaised
-from wattfall_core.events.auctions import AuctionInvoiced
-from wattfall_core.events.bidding import AuctionCleared
 from wattfall_core.events.billing import Cycle, Invoice
 from wattfall_core.events.credit import Exposure, ExposureAssessed, Status
 from wattfall_core.events.forecast import ForecastRevised
-from wattfall_core.events.inputs.crrs import AuctionCompleted
 from wattfall_core.events.payments import (
     AnyPayout,
-    BalancesBroughtForward,
     CreditRefunded,
-    CycleCutOff,
-    CycleOpened,
     FinancingReceived,
-    MoneyMoved,
     PaymentsApplied,
     PaymentsReversed,
     WriteOffRecovered,
 )
-from wattfall_core.events.resale import Resales
-from wattfall_core.market import Market
-from wattfall_core.model import CounterPartyId, CycleId, InvoiceId, ParticipantId
+from wattfall_core.model import CounterPartyId, ParticipantId
 from wattfall_core.money import Cents
+from wattfall_core.service import Service
 from wattfall_core.state import State, applies
+from wattfall_credit.service import Credit
+from wattfall_forecast.service import Forecast
+from wattfall_payments.service import Payments
+from wattfall_runtime.worker import Worker
 
+_S = TypeVar("_S", bound=Service)
 _OWN_MONEY = ("receipt", "credit", "scenario", "withheld")
+TALLIED = Payments.name, Credit.name, Forecast.name  # the services that a tally needs
 
 
-class Balances(State):
-    """The balance of each ledger account."""
-
-    def __init__(self) -> None:
-        self._debits = Counter[str]()
-
-    def owed_to(self, account: Callable[[str], str], party: str) -> Cents:
-        """What the operator owes a party in one kind of account: its credit balance."""
-        return -self._debits[account(party)]
-
-    @applies
-    def _moved(self, event: MoneyMoved) -> None:
-        self._debits.update(event.postings)
+def service_of(workers: Mapping[str, Worker], kind: type[_S]) -> _S:
+    service = workers[kind.name].service
+    assert isinstance(service, kind)
+    return service
 
 
 class Cash(State):
-    """What each participant has paid, received and had drawn. What is withheld from a payout counts as neither."""
+    """What each participant has paid, received and had drawn. What is withheld from a payout counts as neither.
+
+    It counts from where the study starts, since a what-if shows only the difference between two runs.
+    """
 
     def __init__(self) -> None:
         self.applied, self.received, self.drawn = Counter[str](), Counter[str](), Counter[str]()
@@ -84,58 +77,42 @@ class Cash(State):
             self.applied[event.payee] += event.amount
 
 
-class Unsettled(State):
-    """The cycles that have not been paid out, and the auctions that have not been invoiced."""
-
-    def __init__(self) -> None:
-        self.cycles: dict[CycleId, Cycle] = {}
-        self.auctions: dict[str, date] = {}
-        self._left: dict[CycleId, dict[InvoiceId, Cents]] = {}
-
-    def invoices(self) -> Iterator[tuple[Cycle, Invoice, Cents]]:
-        """Each open invoice with its cycle, and what is left to pay on it, which is negative for a credit."""
-        for cycle_id, cycle in self.cycles.items():
-            for invoice in cycle.invoices:
-                if left := self._left[cycle_id].get(invoice.invoice_id, invoice.amount):
-                    yield cycle, invoice, left
-
-    @applies
-    def _opened(self, event: CycleOpened) -> None:
-        self.cycles[event.cycle.cycle_id], self._left[event.cycle.cycle_id] = event.cycle, {}
-
-    @applies
-    def _applied(self, event: PaymentsApplied | PaymentsReversed) -> None:
-        for payment in event.payments:
-            if payment.cycle_id in self._left:
-                self._left[payment.cycle_id][payment.invoice_id] = payment.left
-
-    @applies
-    def _cut_off(self, event: CycleCutOff | BalancesBroughtForward) -> None:
-        self.cycles.pop(event.cycle_id, None)
-        self._left.pop(event.cycle_id, None)
-
-    @applies
-    def _completed(self, event: AuctionCompleted | AuctionCleared) -> None:
-        self.auctions[event.auction_id] = event.completed
-
-    @applies
-    def _invoiced(self, event: AuctionInvoiced) -> None:
-        self.auctions.pop(event.auction_id, None)
-
-
 class Tally(State):
-    """Balances, cash and open cycles, with each firm's latest exposure, the latest forecast and the open alerts."""
+    """Balances, cash and open cycles, with each firm's latest exposure, the latest forecast and the open alerts.
 
-    def __init__(self, market: Market) -> None:
-        self.market = market
-        self.balances, self.cash, self.unsettled = Balances(), Cash(), Unsettled()
-        self.exposures: dict[CounterPartyId, Exposure] = defaultdict(Exposure)
+    It starts from the services as they are, so from a snapshot too. Show it every event that they apply after that.
+    """
+
+    def __init__(self, workers: Mapping[str, Worker]) -> None:
+        self._books = service_of(workers, Payments).books
+        self.market, self.resales, self.cash = self._books.market, self._books.resales, Cash()
+        self.exposures = defaultdict(Exposure, service_of(workers, Credit).view.exposures)
         self.statuses: dict[CounterPartyId, dict[date, Status]] = defaultdict(dict)  # on the days when it changed
-        self.forecast, self.resales = ForecastRevised(), Resales()
-        self.alerts: dict[tuple[str, str, str], str] = {}
+        self.statuses.update((firm, {date.min: it.status}) for firm, it in self.exposures.items())
+        self.forecast = service_of(workers, Forecast).triggers.latest
+        self.alerts = {
+            (name, kind, subject): text
+            for name, worker in workers.items()
+            for kind, subject, text in worker.service.alerts.each_standing()
+        }
 
-    def states(self) -> tuple[State, ...]:
-        return self.balances, self.cash, self.unsettled, self.resales, self
+    def parts(self) -> tuple[State, ...]:
+        return (self.cash,)
+
+    def owed_to(self, account: Callable[[str], str], party: str) -> Cents:
+        """What the operator owes a party in one kind of account: its credit balance."""
+        return -self._books.ledger[account(party)]
+
+    def open_cycles(self) -> list[Cycle]:
+        """The cycles that have not been paid out."""
+        return [it.cycle for it in self._books.cycles.values() if not it.cut_off]
+
+    def open_invoices(self) -> Iterator[tuple[Cycle, Invoice, Cents]]:
+        """Each open invoice with its cycle, and what is left to pay on it, which is negative for a credit."""
+        for cycle in self.open_cycles():
+            for invoice in cycle.invoices:
+                if left := min(invoice.amount, 0) or self._books.left(invoice.invoice_id):
+                    yield cycle, invoice, left
 
     def members(self) -> dict[CounterPartyId, list[ParticipantId]]:
         """Each counter-party's participants."""
@@ -146,7 +123,7 @@ class Tally(State):
 
     def credit_of(self, firm: CounterPartyId) -> Cents:
         """A firm's own money that the operator holds, and that no invoice has taken."""
-        return self.balances.owed_to(accounts.credit, firm)
+        return self.owed_to(accounts.credit, firm)
 
     @applies
     def _assessed(self, event: ExposureAssessed) -> None:

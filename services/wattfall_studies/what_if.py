@@ -13,7 +13,6 @@ from wattfall_core.events.inputs.market import RulesAdopted, ScenarioSet
 from wattfall_core.events.turns import ServiceExcused, ServiceReturned
 from wattfall_core.model import CounterPartyId
 from wattfall_core.money import dollars
-from wattfall_core.prices import Prices
 from wattfall_core.problems import BadInput, Problem, told
 from wattfall_core.ranges import WHAT_IF_DAYS
 from wattfall_core.state import Fold
@@ -22,9 +21,11 @@ from wattfall_core.wording import a_few
 from wattfall_intake.folder.loose import Loose
 from wattfall_payments.forward import assume_returned
 from wattfall_runtime.chain import Chain
-from wattfall_runtime.past import NOTHING_PLAYED
+from wattfall_runtime.past import NOTHING_PLAYED, Replay
 from wattfall_runtime.ports import Journal
 from wattfall_runtime.reports.listing import Row
+from wattfall_runtime.resuming import resumed
+from wattfall_runtime.worker import service_names
 from wattfall_studies.change import Assumptions, Change, assumptions_of, own_overrides, shifted, with_change
 from wattfall_studies.comparison import REPORT, compared, outcomes
 from wattfall_studies.run import HeldReturns, Run, returns_in
@@ -47,9 +48,13 @@ async def what_if(
 
     `both` is what the two runs take alike. With `from_start` each plays all the recorded inputs afresh.
     """
-    prices, held = Prices(), HeldReturns()
-    books, twin = Run(held, *([prices] if change.shifts else [])), None if from_start else Run()
-    recorded = await _resume(journal, books, twin)
+    held, recorded, twin = HeldReturns(), list[Input](), None
+    if from_start:
+        recorded = await _read_all(journal, books := Run(held))
+    else:
+        books, twin = await _resumed_twice(journal)
+    if books.market.rules is None:
+        raise BadInput([NOTHING_PLAYED])
     market, today = books.market, books.market.today
     if until and until < today:
         cause = f"{until} is past: the books are at {today}. For a past day, see `report --as-of`"
@@ -58,7 +63,7 @@ async def what_if(
     changed = with_change(unchanged, change, market)
     further = [books.screened([it.rules, *it.inputs]) for it in (unchanged, changed)]
     if change.shifts:
-        coming = Fold(prices)
+        coming = Fold(prices := books.prices())
         for it in (*books.waiting(), *further[1]):
             coming.apply(it)
         further[1] += shifted(market, prices, change.shifts)
@@ -103,26 +108,31 @@ async def what_if(
     return Study(REPORT, rows, [_heading(changed, today, last_day, from_start), *notes, *_notes_on_rows(rows)])
 
 
-async def _resume(journal: Journal, books: Run, twin: Run | None) -> list[Input]:
-    """Bring both copies up to the journal's end in one reading, so that they start alike.
+async def _resumed_twice(journal: Journal) -> tuple[Run, Run]:
+    """Two copies of the books, from the latest snapshot. They share one reading, so that they end alike."""
+    async with resumed(journal, service_names()) as first, resumed(journal, service_names()) as second:
+        books, twin = (Run(start=Replay(it.chain, it.workers)) for it in (first, second))
+        # A snapshot may have been written between the two. The later copy passes over the entries that it has.
+        async for entry in min(first, second, key=lambda it: it.chain.reach).entries:
+            books.copy.accept(entry)
+            twin.copy.accept(entry)
+    await books.copy.settle()
+    await twin.copy.settle()
+    return books, twin
 
-    With no twin the runs start afresh, and this returns the inputs that the books took.
-    """
+
+async def _read_all(journal: Journal, books: Run) -> list[Input]:
+    """Give an empty copy the whole journal. Returns the inputs that the books took, to be played afresh."""
     recorded: list[Input] = []
     cleared: list[AuctionCleared] = []
     kinds = set(input_types()) - {RulesAdopted, ScenarioSet, ServiceExcused, ServiceReturned, CoverCheckDue}
     chain = Chain(with_followers=False)
     async for entry in journal.read():
         books.copy.accept(entry)
-        if twin:
-            twin.copy.accept(entry)
-        for standing in () if twin else chain.offer(entry):
+        for standing in chain.offer(entry):
             recorded += (it for it in standing.events(kinds) if isinstance(it, Input))
             cleared += standing.each(AuctionCleared)
-    for run in filter(None, (books, twin)):
-        await run.copy.settle()
-    if books.market.rules is None:
-        raise BadInput([NOTHING_PLAYED])
+    await books.copy.settle()
     return list(_with_results(recorded, cleared))
 
 
@@ -183,7 +193,7 @@ def _notes_on_assumptions(
         scripted = set(books.market.scenario.named_invoices) - set(unchanged.scenario(()).named_invoices)
         if paid := [
             it.invoice_id
-            for _, it, left in books.tally.unsettled.invoices()
+            for _, it, left in books.tally.open_invoices()
             if left == it.amount > 0 and it.invoice_id in scripted
         ]:
             yield f"The market folder has receipts for {a_few(paid)} that the books lack. --both FOLDER plays them."
@@ -207,7 +217,7 @@ def _notes_on_ending(baseline: Run, variant: Run, stopping: Mapping[CounterParty
     for firm in sorted(stopping):
         owed = [
             (cycle.payout_date, left)
-            for cycle, invoice, left in tally.unsettled.invoices()
+            for cycle, invoice, left in tally.open_invoices()
             if cycle.long_term and left > 0 and market.counter_party(invoice.participant_id) == firm
         ]
         if owed:

@@ -30,6 +30,10 @@ class Alerts(State):
         """Whether any alert of these kinds has been raised, and its cause not found to be gone."""
         return any(map(self._said.get, kinds))
 
+    def each_standing(self) -> Iterator[tuple[str, str, str]]:
+        """The kind, subject and text of each alert whose cause stands, even if a person has acknowledged it."""
+        return ((kind, subject, text) for kind, texts in self._said.items() for subject, text in texts.items())
+
     def sound(self, kind: str, subject: str, text: str) -> Iterator[Event]:
         """Raise an alert, unless it was already raised with this text."""
         if self._said.get(kind, {}).get(subject) != text:

@@ -150,11 +150,13 @@ class Embedded:
 class Copy(Embedded):
     """All the services on a copy of the books, whose decisions are applied and kept nowhere.
 
-    It starts empty: give it the real journal's entries with `accept`, then `play` on. `onlooker` is shown every event.
+    Give it the real journal's further entries with `accept`, then `play` on. `onlooker` is shown every such event.
     """
 
-    def __init__(self, onlooker: Fold) -> None:
-        super().__init__(_Nowhere(), _Nowhere(), Worker.of_each_service(UNSEEN))
+    def __init__(self, onlooker: Fold, workers: dict[str, Worker], chain: Chain) -> None:
+        super().__init__(_Nowhere(), _Nowhere(), workers, chain)
+        for worker in workers.values():
+            worker.mark_published(UNSEEN)
         self._onlooker = onlooker
 
     async def _rebuild(self, names: Sequence[str]) -> None:

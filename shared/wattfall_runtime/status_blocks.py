@@ -82,9 +82,13 @@ class BlockStatus(ABC):
         return [it.body async for batch in self.documents(collection) for it in batch if it.body is not None]
 
     async def documents(self, collection: str, keys: Collection[str] | None = None) -> AsyncIterator[list[Document]]:
-        async for stored in self._all(collection) if keys is None else self._some(collection, sorted(keys)):
+        async for stored in self.stored(collection, keys):
             bodies = json.loads(b"[%b]" % b",".join([it[3] for it in stored]))
             yield [Document(collection, it[0], it[1:3], body) for it, body in zip(stored, bodies, strict=True)]
+
+    def stored(self, collection: str, keys: Collection[str] | None = None) -> AsyncIterator[list[Stored]]:
+        """Like `documents`, but unparsed."""
+        return self._all(collection) if keys is None else self._some(collection, sorted(keys))
 
     async def _all(self, collection: str) -> AsyncIterator[list[Stored]]:
         recent = iter(await self._recent(collection, None))

@@ -11,6 +11,7 @@ from wattfall.cli.books import journal_of, status_of
 from wattfall.cli.options import Target
 from wattfall_core.catalogue import COLLECTIONS, REPORTS
 from wattfall_runtime import past
+from wattfall_runtime.chain import Chain
 from wattfall_runtime.reports.listing import condition, rows_of
 from wattfall_runtime.worker import Worker, installed_service, service_names
 
@@ -37,9 +38,7 @@ def test_every_report_as_of_a_day_is_that_of_a_store_played_only_to_that_day(bus
 async def test_only_alerts_have_several_owners_or_replaying_one_would_give_half_a_report(busy):
     workers = [Worker(installed_service(name)) for name in service_names()]
     async with journal_of(Target(busy.store)) as journal:
-        async for entry in past.entries_through(journal, None):
-            for worker in workers:
-                worker.read(entry)
+        await past.Replay(Chain(), {it.service.name: it for it in workers}).read_on(journal.read(), None)
     owners = Counter(name for it in workers for name in {collection for collection, _ in it.service.changes.take()})
     assert [name for name, count in owners.items() if count > 1] == ["alerts"]
 
@@ -79,7 +78,7 @@ def test_a_day_outside_the_books_is_refused(market, day, cause):
 async def test_only_the_service_that_owns_a_report_is_replayed(market, monkeypatch):
     started, start = [], past.installed_service
     monkeypatch.setattr(past, "installed_service", lambda name: started.append(name) or start(name))
-    async with status_of(Target(market.store), date(2025, 4, 10)) as status:
+    async with status_of(Target(market.store), date(2025, 4, 9)) as status:
         assert len(await rows_of(status, "debts")) == 2
     assert started == ["payments"]
 

@@ -18,9 +18,10 @@ from wattfall_core.wording import counted, runs
 from wattfall_intake.folder.reading import read_folder
 from wattfall_intake.folder.settings import FILE
 from wattfall_intake.folder.validation import Stock, Survey, ignored_files, input_warnings
-from wattfall_runtime.chain import OPENER, Chain
+from wattfall_runtime.chain import OPENER
 from wattfall_runtime.environment import collect_seldom
 from wattfall_runtime.reports import formats
+from wattfall_runtime.resuming import resumed
 from wattfall_runtime.sqlite import database
 from wattfall_runtime.worker import UNSEEN, Worker, installed_service
 
@@ -80,11 +81,12 @@ async def check_folder(folder: Path, target: Target | None, show: Show) -> Valid
 
 async def _intake(target: Target | None) -> Opener:
     """An intake of our own, which knows what the books have taken and writes nothing."""
-    worker, chain = Worker(installed_service(OPENER), UNSEEN), Chain()
+    worker = Worker(installed_service(OPENER), UNSEEN)
     if target:
-        async with journal_of(target) as journal:
-            async for offered in journal.read():
-                for entry in chain.offer(offered):
+        async with journal_of(target) as journal, resumed(journal, [OPENER], with_followers=False) as start:
+            (worker := start.workers[OPENER]).mark_published(UNSEEN)
+            async for offered in start.entries:
+                for entry in start.chain.offer(offered):
                     worker.read(entry)
     assert isinstance(worker.service, Opener)
     return worker.service

@@ -88,6 +88,10 @@ class LiabilityRecords(State):
         self._days: dict[date, MarketDay] = {}  # those of the last look-back, as found under `_days_rules`
         self._days_rules: tuple[Parameters, RulesAdopted | None] | None = None
 
+    def all_stated(self, firm: CounterPartyId) -> dict[Figure, FigureStated]:
+        """The latest statement of each figure that has been stated for a firm."""
+        return self._firms[firm].stated if firm in self._firms else {}
+
     def liability(self, firm: CounterPartyId, fce: Term, pul: Term, independent: Cents, security: Cents) -> Liability:
         """The TPE of a firm that has a profile, given the figures that come from its CRRs and its account."""
         market, records, days = self._market, self._firms[firm], self._looking_back()

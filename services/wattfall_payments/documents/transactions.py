@@ -48,7 +48,7 @@ class Replay:
             raise OSError("An older release wrote these reports. Run the market, which brings them up to date.")
         if day not in self._days:
             async with self._open_journal() as journal:
-                past = PastStatus(journal, day)
+                past = PastStatus(journal, day, afresh=True)
                 await past.get("ledger", "")  # replays payments, while the journal is open
             self._days[day] = past
         return self._days[day]

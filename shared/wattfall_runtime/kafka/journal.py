@@ -4,11 +4,14 @@ import asyncio
 import logging
 from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
 from contextlib import asynccontextmanager
+from datetime import date
 from typing import TYPE_CHECKING, Any
 
+from wattfall_runtime.editions import Edition
 from wattfall_runtime.entry import Entry, Stamp
 from wattfall_runtime.kafka import batches, parts
 from wattfall_runtime.kafka.clients import Reader, Record, producing, reading
+from wattfall_runtime.kafka.editions import edition_of
 from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.kafka.settings import Settings
 from wattfall_runtime.kafka.topics import confirmed
@@ -130,6 +133,9 @@ class KafkaJournal:
         async with self.tail() as tail:
             async for entry in tail.drain():
                 yield entry
+
+    async def edition(self, last_day: date) -> Edition | None:
+        return await edition_of(self._settings, last_day)
 
     @asynccontextmanager
     async def tail(self, with_followers: bool = True) -> AsyncIterator[Tail]:

@@ -86,6 +86,8 @@ def _new(topic: str, required: Mapping[str, str], replicas: int, record_bytes: i
     usual |= {"min.compaction.lag.ms": str(_DAY_MS)} if required is _COMPACTED else {"retention.ms": str(30 * _DAY_MS)}
     if required is _SHORT_LIVED:
         usual |= dict.fromkeys(("retention.ms", "segment.ms"), str(_DAY_MS))
+    if ".status." in topic:  # past days are read from the versions that are still there
+        usual["min.compaction.lag.ms"] = str(3 * _DAY_MS)
     configs = usual | dict(required)
     if record_bytes:
         configs["max.message.bytes"] = str(record_bytes)

@@ -47,6 +47,18 @@ CREATE TABLE status_blocks (
 CREATE TABLE status_packed (collection TEXT PRIMARY KEY, turn INTEGER NOT NULL, step INTEGER NOT NULL) WITHOUT ROWID;
 CREATE TABLE status_changes (number INTEGER PRIMARY KEY, after INTEGER NOT NULL, keys TEXT NOT NULL);
 """,
+    # Layout 4 keeps editions, for past days. A superseded document stood from turn `since` to just before `until`.
+    """
+CREATE TABLE editions (turn INTEGER PRIMARY KEY, day TEXT NOT NULL);
+CREATE TABLE superseded (
+    collection TEXT NOT NULL,
+    key TEXT NOT NULL,
+    since INTEGER NOT NULL,
+    until INTEGER NOT NULL,
+    body BLOB NOT NULL,
+    PRIMARY KEY (collection, key, since)
+);
+""",
 )
 LAYOUT = len(_STEPS)
 

@@ -2,11 +2,17 @@
 
 import sqlite3
 from collections.abc import AsyncIterator, Sequence
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from wattfall_core.events.turns import TurnOpened
 from wattfall_core.problems import BrokenJournal, Fenced
+from wattfall_core.times import day_of
+from wattfall_runtime.editions import Edition
 from wattfall_runtime.entry import Entry, Stamp
+from wattfall_runtime.sqlite.editions import edition_of
+from wattfall_runtime.sqlite.status import SqliteStatus
 
 if TYPE_CHECKING:
     from wattfall_runtime.resuming import Source
@@ -41,6 +47,16 @@ class SqliteJournal:
         from wattfall_runtime.sqlite.snapshots import StoreSource  # slow to import, and a report needs none
 
         return StoreSource(self, Path(self._connection.execute("PRAGMA database_list").fetchone()[2]).parent)
+
+    async def edition(self, last_day: date) -> Edition | None:
+        return await edition_of(self._connection, SqliteStatus(self._connection), last_day, self._day_of)
+
+    def _day_of(self, turn: int) -> date | None:
+        query = "SELECT hash, entry, release, written FROM journal WHERE turn = ? AND step = 0"
+        for stored_hash, packed, *stamp in self._connection.execute(query, (turn,)).fetchall():
+            opening = Entry.unpack(packed, stored_hash, Stamp(*stamp), f"turn {turn}, step 0")
+            return day_of(next(opening.each(TurnOpened)).time)
+        return None
 
     def last_opening(self) -> Entry | None:
         query = "SELECT turn, hash, entry, release, written FROM journal WHERE step = 0 ORDER BY turn DESC LIMIT 1"

@@ -10,6 +10,7 @@ from wattfall_core.catalogue import REPORTS
 from wattfall_runtime import status_blocks
 from wattfall_runtime.ports import Bookmark, Document
 from wattfall_runtime.sqlite.database import has_table
+from wattfall_runtime.sqlite.editions import keep_editions
 from wattfall_runtime.status_blocks import REMOVED, Block, BlockStatus, Stored, keep_newest
 
 # A removed document leaves its row with no body, so that an older version cannot bring it back.
@@ -47,6 +48,7 @@ class SqliteStatus(BlockStatus):
         for collection, key, (turn, step), body in documents:
             collections[collection].append((key, turn, step, to_json(body)))
         with self._connection:
+            await keep_editions(self._connection, self, collections)
             self._note_changes({name: [it[0] for it in own] for name, own in collections.items() if name in REPORTS})
             packed = {
                 name: (turn, step) for name, turn, step in self._connection.execute("SELECT * FROM status_packed")
