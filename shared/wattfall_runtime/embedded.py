@@ -122,6 +122,7 @@ class Embedded:
 
     def _write(self, entry: Entry, began: int = 0) -> None:
         began = began or time.time_ns()
+        entry.pack_ahead()
         self._unwritten.append(entry)
         self.accept(entry)
         if self._spans:

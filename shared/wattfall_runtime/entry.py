@@ -4,6 +4,7 @@ import json
 import time
 import zlib
 from collections.abc import Collection, Container, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from copy import copy
 from datetime import UTC, datetime, timedelta
 from functools import cache, lru_cache
@@ -23,6 +24,7 @@ _FIRST_FORMAT = 1  # an answer that needs no more keeps it, so that older servic
 # Who is asked in a turn rests on this set, so it changes only with the format.
 _NO_NEWS = frozenset({ServiceIdle, ServiceSubscribed})
 _SMALL_WINDOW = 11  # bits
+_WORTH_A_THREAD = 256 << 10  # bytes
 _E = TypeVar("_E", bound=Event)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _ALTERED = "has been altered: it does not match its hash"
@@ -85,6 +87,7 @@ class Entry:
     __slots__ = (
         "_events",
         "_lines",
+        "_packing",
         "data",
         "follows",
         "hash",
@@ -99,6 +102,7 @@ class Entry:
     def __init__(self, data: bytes, stamp: Stamp | None = None) -> None:
         self.data, self.stamp = data, stamp or Stamp.now()
         self.hash, self.is_voided = sha256(data).hexdigest(), False
+        self._packing: Future[bytes] | None = None
         first, *self._lines = data.split(b"\n")
         try:
             header = json.loads(first)
@@ -137,7 +141,7 @@ class Entry:
         entry.data, entry.stamp = b"\n".join([to_json(header), *map(encode, events)]), Stamp.now()
         entry.hash, entry.place, entry.plan, entry.follows = sha256(entry.data).hexdigest(), place, plan, follows
         entry.kinds, entry._events, entry._lines = list(map(type, events)), list(events), []
-        entry.is_voided, entry.left_out = False, ()
+        entry.is_voided, entry.left_out, entry._packing = False, (), None
         return entry
 
     @classmethod
@@ -155,8 +159,17 @@ class Entry:
             raise BrokenJournal(f"{where} {_ALTERED}")
         return entry
 
+    def pack_ahead(self) -> None:
+        """Have a large entry compressed on another core, while the services apply it."""
+        if len(self.data) > _WORTH_A_THREAD:
+            packer = ThreadPoolExecutor(1)
+            self._packing = packer.submit(zlib.compress, self.data, 1)
+            packer.shutdown(wait=False)
+
     def packed(self) -> bytes:
         """The compressed bytes that a back end stores."""
+        if self._packing:
+            return self._packing.result()
         if len(self.data) > 1 << _SMALL_WINDOW:
             return zlib.compress(self.data, 1)
         # Most entries are small, and setting up zlib's usual tables takes several times as long as compressing one.

@@ -1,5 +1,7 @@
 """The `wattfall` command. Each command imports what it needs only when it runs, so that the quick ones stay quick."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Callable
@@ -68,6 +70,7 @@ def main() -> None:
     """Exit 2 is bad input, with nothing taken. Exit 1 is any other failure."""
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    atexit.register(gc.freeze)  # or Python takes the books apart, object by object, before it exits
     try:
         app(prog_name="wattfall")
     except BadInput as error:
