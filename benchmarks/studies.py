@@ -1,36 +1,49 @@
-"""The studies on a market of 400 firms, each beside an audit, which reads the same journal once."""
+"""A what-if, the stress test and past days' reports on five years of books, each beside the same on one month's.
 
-import csv
-import subprocess
-import tempfile
+Each is a whole command, with its process's start. Those with a target are medians of three. The books are those of
+`aged.py`, whose playing takes most of the time unless another benchmark has left them in WATTFALL_BENCHMARK_BOOKS. The
+reports are ones whose rows do not grow with the books, since printing five years of invoices would measure only that.
+"""
+
+import argparse
+import statistics
+from collections.abc import Callable
+from datetime import date
 from pathlib import Path
 
-import large_market
-from measuring import WATTFALL, compare, cost_of
+import aged
+from measuring import WATTFALL, Cost, add_size, compare, cost_of
+from wattfall_core.times import DAY
+
+# What is asked of books that have reached a day, and the target for it if there is one.
+QUESTIONS: dict[str, tuple[Callable[[date], tuple[object, ...]], int | None]] = {
+    "A what-if": (lambda _: ("what-if", "--stops-paying", "F001"), 2),
+    "Yesterday's report of exposure": (lambda day: ("report", "exposure", "--as-of", day - DAY), 2),
+    "Yesterday's trial balance": (lambda day: ("report", "trial-balance", "--as-of", day - DAY), 2),
+    "Yesterday's explanation of a firm's exposure": (lambda day: ("explain", "F001", "--as-of", day - DAY), None),
+    "The stress test": (lambda _: ("stress-test",), None),
+    "The report of exposure of three weeks ago": (lambda day: ("report", "exposure", "--as-of", day - 21 * DAY), None),
+}
+
+
+def medians(question: Callable[[date], tuple[object, ...]], books: list[tuple[Path, date]], runs: int) -> list[Cost]:
+    """The books take turns, so that both meet the same machine."""
+    rounds = [[cost_of(WATTFALL, *question(day), "--store", store) for store, day in books] for _ in range(runs)]
+    return [Cost(*map(statistics.median, zip(*costs, strict=True))) for costs in zip(*rounds, strict=True)]
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        folder, store = Path(scratch) / "market", ("--store", Path(scratch) / "store")
-        *_, today = large_market.write(folder, short_pays=10, short_cents=60_000_000_00)
-        # With most of the security returned, nearly every default leaves a loss to share.
-        returns = (f"2025-02-04,F{n:03d},cash,-950000" for n in range(large_market.FIRMS))
-        (folder / "returns.csv").write_text("\n".join(["date,counter_party,form,amount", *returns]))
-        cost_of(WATTFALL, "run", folder, "--until", today, *store)
-        ranking = subprocess.check_output([WATTFALL, "stress-test", *store, "--format", "csv"], text=True)
-        losses = sum(row["loss"] != "0.00" for row in csv.DictReader(ranking.splitlines()))
-        audit = cost_of(WATTFALL, "audit", *store)
-        print(f"Defaults that leave a loss: {losses}")
-        for arguments in (
-            ("stress-test",),
-            ("what-if", "--stops-paying", "F001"),
-            ("what-if", "--shift-prices", "LZ_WEST=5"),
-            ("report", "debts", "--as-of", today),
-            ("report", "exposure", "--as-of", today),
-        ):
-            cost, command = cost_of(WATTFALL, *arguments, *store), " ".join(map(str, arguments))
-            compare(f"{command}, over an audit", cost.seconds, audit.seconds, "s")
-            print(f"  in {cost.mebibytes:.0f} MiB")
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_size(parser)
+    aged.add_age(parser)
+    arguments = parser.parse_args()
+    with aged.of(arguments) as books:
+        both = [(books.young, books.young_day), (books.old, books.old_day)]
+        for name, (question, at_most) in QUESTIONS.items():
+            young, old = medians(question, both, 3 if at_most and not arguments.quick else 1)
+            what = f"{name} after {books.age}, over one after a month, {books.participants:,} participants"
+            compare(what, old.seconds, young.seconds, "s", at_most)
+            print(f"  {old.processor:.2f} s over {young.processor:.2f} s of processor time, in {old.mebibytes:.0f} MiB")
 
 
 if __name__ == "__main__":
