@@ -31,6 +31,8 @@ _PATIENCE_SECONDS = 15  # with nothing written
 
 class FaultyCluster:
     name = "a cluster"
+    part_bytes = 400, parts.PART_BYTES
+    waking_seconds = 0.01, 0.5  # after which a stalled instance goes on, once it has been overtaken
 
     snapshot_bytes = 30_000
 
@@ -63,7 +65,7 @@ class FaultyCluster:
                 "wattfall_runtime.kafka.clients.AIOKafkaAdminClient": Admin,
                 "wattfall_runtime.kafka.clients.AIOKafkaConsumer": Consumer,
                 "wattfall_runtime.kafka.clients.AIOKafkaProducer": Producer,
-                "wattfall_runtime.kafka.parts.PART_BYTES": self.dice.choice([400, parts.PART_BYTES]),
+                "wattfall_runtime.kafka.parts.PART_BYTES": self.dice.choice(self.part_bytes),
                 "wattfall_runtime.kafka.publisher.SLICE_SECONDS": self.dice.choice([-1, 1, 1]),  # one document, or all
                 "wattfall_runtime.kafka.batches.MOST_ENTRIES": self.dice.choice([3, 256]),
                 "wattfall_runtime.kafka.replica.in_daemon_thread": _in_this_thread,
@@ -165,13 +167,13 @@ class FaultyCluster:
         """The first entry in a place stands, and must be the quiet run's, unless it follows one that has lost."""
         self.journal.entries.append(entry)
         if not self._hashes.issuperset(entry.place.after):
-            self.seen["the rest of a batch that lost"] += 1
+            self.seen[f"the rest of a lost batch of {entry.place.author}"] += 1
         elif (position := entry.place.position) not in self._filled:
             require_same_entry(entry, self._expected.get(position))
             self._filled.add(position)
             self._moved_at = self._loop.time()
             for process in self._overtaken.pop(position, ()):
-                self._loop.call_later(self.dice.uniform(0.01, 0.5), self._wake, process)
+                self._loop.call_later(self.dice.uniform(*self.waking_seconds), self._wake, process)
 
     def _check_events(self):
         """Each public event that stands is published at least once, always the same, and no other is."""
