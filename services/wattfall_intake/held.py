@@ -174,7 +174,7 @@ class Held(State):
         While one of `_CATCH_UP` has a failure, payments' turns do not wait for it. It catches up in its own next turn.
         """
         named = self.awake(answerers(events), events)
-        if len(named) < 2 or named[0] != "payments":
+        if len(named) < 2 or named[0] != "payments" or not (self._groups or self._jobs):
             return named
         failed = {it.service for it in self._failures()} & _CATCH_UP
         failed.difference_update(*(it.answered_by[:1] for it in events if failed and isinstance(it, Input)))

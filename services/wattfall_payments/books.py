@@ -4,7 +4,7 @@ It is built by applying events, and holds no rule. A cycle leaves the books once
 """
 
 from collections import ChainMap
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date
 from typing import Any, Self
 
@@ -112,6 +112,11 @@ class Books(Defaults):
     def payer(self, invoice_id: InvoiceId) -> CounterPartyId:
         return self.market.counter_party(self.invoices[invoice_id].participant_id)
 
+    def recipient(self, invoice_id: InvoiceId) -> ParticipantId:
+        """Whose an invoice is, or blank if it is unknown. One of an open cycle is found without the archive."""
+        invoice = self.invoices.get(invoice_id)
+        return invoice.participant_id if invoice else self.recipients.get(invoice_id, "")
+
     def charge_of(self, invoice_id: InvoiceId) -> Charge | None:
         """The securitization charge that an invoice is for, and whose escrow backs it."""
         return CHARGE_OF.get(self.book_of(invoice_id).cycle.kind)
@@ -130,10 +135,11 @@ class Books(Defaults):
 
     def overdue(self, counter_party: CounterPartyId) -> list[InvoiceId]:
         """A firm's invoices that are unpaid past their due time: oldest first, and late fees last."""
-        overdue = self.oldest_first(self._fallen_due(counter_party))
-        return sorted(overdue, key=lambda it: self.book_of(it).cycle.kind == "late_fee")
+        if not (overdue := self._fallen_due(counter_party)):
+            return []
+        return sorted(self.oldest_first(overdue), key=lambda it: self.book_of(it).cycle.kind == "late_fee")
 
-    def _fallen_due(self, counter_party: CounterPartyId) -> Iterable[InvoiceId]:
+    def _fallen_due(self, counter_party: CounterPartyId) -> Collection[InvoiceId]:
         """On termination all sums fall due (Protocols 16.11.6), whatever their cycles' dates."""
         owed = self.owed.get(counter_party, ())
         return owed if counter_party in self.standings.revoked else [it for it in owed if self.book_of(it).fell_due]
@@ -145,8 +151,9 @@ class Books(Defaults):
 
     def debtors(self) -> set[CounterPartyId]:
         """The counter-parties with an overdue invoice."""
-        terminated = filter(self.owed.get, self.standings.revoked)
-        return self.owing(book for book in self.cycles.values() if book.fell_due).union(terminated)
+        terminated = set(filter(self.owed.get, self.standings.revoked))
+        short = [book for book in self.cycles.values() if book.fell_due and book.unpaid]
+        return self.owing(short) | terminated if short else terminated
 
     def owing(self, cycles: Iterable[CycleBook]) -> set[CounterPartyId]:
         """The counter-parties with an unpaid invoice in any of the cycles."""

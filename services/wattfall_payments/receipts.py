@@ -56,7 +56,7 @@ def book_if_cleared(books: Books, alerts: Alerts, receipt: ReceiptReported) -> I
         receipt_id=receipt.receipt_id,
         counter_party=payer,
         amount=receipt.amount,
-        awaits=tuple(it for it in receipt.quotes if it in books.submitted or it not in books.recipients),
+        awaits=tuple(it for it in receipt.quotes if it in books.submitted or not books.recipient(it)),
         postings=draft.done(),
     )
     yield from _apply_to_invoices(books, receipt, receipt.participant_id, receipt.quotes)
@@ -89,14 +89,14 @@ def _reason_for_suspense(books: Books, receipt: ReceiptReported) -> str:
         return "the bank does not say that it came by wire or ACH, so it may not be good funds"
     if receipt.method == "ach" and not books.market.parameters.ach_accepted:
         return "it came by ACH, which this market does not accept"
-    others = [it for it in receipt.quotes if firm_of(books.recipients.get(it, party)) != firm_of(party)]
+    others = [it for it in receipt.quotes if firm_of(books.recipient(it) or party) != firm_of(party)]
     return f"{party} quotes {others[0]}, another firm's invoice" if others else ""
 
 
 def _likely_payers(books: Books, receipt: ReceiptReported) -> tuple[ParticipantId, ...]:
     """Who may have sent a receipt in suspense: whoever the bank or the text names, or owes just that amount."""
     owing = sorted(it for book in books.cycles.values() for it, left in book.unpaid.items() if left == receipt.amount)
-    recipients = (books.recipients.get(it, "") for it in (*receipt.quotes, *owing))
+    recipients = map(books.recipient, (*receipt.quotes, *owing))
     likely = dict.fromkeys(filter(None, (receipt.participant_id, *receipt.likely_payers, *recipients)))
     return tuple(likely)[:_MOST_SUGGESTIONS]
 
@@ -149,20 +149,23 @@ def _apply_to_invoices(
     payer = books.market.counter_party(party)
     owed = books.owed.get(payer, {})
     named = [it for it in map(books.billed_as, quotes) if it in owed and not books.book_of(it).cut_off]
-    others = books.oldest_first(
-        it for it in owed if books.invoices[it].participant_id == party and not books.book_of(it).cycle.long_term
-    )
 
     def payable(invoice_ids: Iterable[InvoiceId]) -> list[InvoiceId]:
         is_ach = receipt.method == "ach"
         return [it for it in dict.fromkeys(invoice_ids) if not is_ach or books.book_of(it).cycle.kind != "auction"]
 
-    first, written_off = payable([*named, *books.overdue(payer)]), books.written_off.get(payer, {})
-    wanted = map(books.billed_as, quotes) if quotes else books.oldest_first(written_off)
-    lost = payable(it for it in wanted if it in written_off)
-    set_aside = min(sum(written_off[it] for it in lost), receipt.amount - sum(map(books.left, first))) if quotes else 0
-    when, invoices = good_at(books.market, receipt), payable([*first, *others])
-    yield from pay_in_order(books, receipt.amount - max(0, set_aside), invoices, "receipt", receipt.receipt_id, when)
+    invoices, lost = payable([*named, *books.overdue(payer)]), []
+    if written_off := books.written_off.get(payer, {}):
+        wanted = map(books.billed_as, quotes) if quotes else books.oldest_first(written_off)
+        lost = payable(it for it in wanted if it in written_off)
+    set_aside = 0
+    if (rest := receipt.amount - sum(map(books.left, invoices))) > 0:  # most wires pay only what they quote
+        own = (it for it in owed if books.invoices[it].participant_id == party)
+        others = books.oldest_first(it for it in own if not books.book_of(it).cycle.long_term)
+        invoices = payable([*invoices, *others])
+        set_aside = min(sum(written_off[it] for it in lost), rest) if quotes else 0
+    when = good_at(books.market, receipt)
+    yield from pay_in_order(books, receipt.amount - set_aside, invoices, "receipt", receipt.receipt_id, when)
     for invoice_id in lost:
         yield from write_offs.recover(books, invoice_id, receipt.receipt_id)
 

@@ -70,10 +70,11 @@ class Unapplied(FlatState):
         self.quoted.discard(invoice_id)
 
     def _add(self, firm: CounterPartyId, reference: str, amount: Cents, **origin: Any) -> None:
-        own = self.credits[firm] = dict(self.credits.get(firm, {}))
-        before = own.get(reference, Credit(0, **origin))
-        own[reference] = before._replace(amount=before.amount + amount)
-        if not own[reference].amount:
+        own = self.credits[firm] = dict(self.credits.get(firm, ()))
+        before = own.get(reference)
+        if left := amount + (before.amount if before else 0):
+            own[reference] = before._replace(amount=left) if before else Credit(left, **origin)
+        elif before:
             del own[reference]
         if not own:
             del self.credits[firm]

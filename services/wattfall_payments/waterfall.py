@@ -170,6 +170,8 @@ def next_distribution_day(books: Books) -> date:
 def announce_needs(books: Books) -> Iterator[Event]:
     """Tell the other services what refunds, uplift and later charges may fund, and who is in default, on any change."""
     short = [book for book in books.cycles.values() if book.cut_off and (book.unpaid or book.to_fund or book.claims)]
+    if not (short or books.needs or books.defaulters or books.unremitted):
+        return
     short.sort(key=lambda it: it.age)
     wanted = _needs(books, short)
     unchanged = {it.cycle_id: it for it in books.needs if it.amount == wanted.get(it.cycle_id)}

@@ -46,7 +46,7 @@ class Alerts(State):
 
     def exactly(self, kind: str, texts: Mapping[str, str]) -> Iterator[Event]:
         """Raise an alert of this kind for each subject in `texts`, and clear those of all other subjects."""
-        if texts == self._said.get(kind):  # as in most turns
+        if texts == self._said.get(kind, {}):  # as in most turns
             return
         for subject in [it for it in self._said.get(kind, ()) if it not in texts]:
             yield from self.clear(kind, subject)

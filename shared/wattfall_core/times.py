@@ -25,6 +25,7 @@ def end_of(day: date) -> datetime:
     return at(day, time.max)
 
 
+@lru_cache(maxsize=16)  # each service asks it of the same instant
 def day_of(instant: datetime) -> date:
     return instant.astimezone(CENTRAL).date()
 

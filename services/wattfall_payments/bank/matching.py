@@ -69,7 +69,7 @@ class Matcher:
                 fresh.append(entry)
                 for amended in corrections.amended_by(self.entries, entry):
                     yield from self._withdraw(amended, entry.source, [entry])
-        repeats = self._repeats(fresh)
+        repeats = self._repeats(fresh) if fresh else {}
         for entry in sorted(fresh, key=lambda it: (it.key in repeats, it.day, it.kind == "return", it.amount > 0)):
             yield from self._match(self.payers.unwrapped(entry), repeats.get(entry.entry_id, ""))
 

@@ -117,6 +117,8 @@ class ReceiptReported(Input):
     @property
     def quotes(self) -> tuple[InvoiceId, ...]:
         """The invoices that the payer named."""
+        if not self.also_quotes:
+            return (self.invoice_id,) if self.invoice_id else ()
         return tuple(filter(None, (self.invoice_id, *self.also_quotes)))
 
 
