@@ -276,6 +276,10 @@ class Uninvoiced(State):
             and (awards.holder[row], _product(awards, row)) == (pcrr.participant_id, pcrr.strip.product)
         )
 
+    def results(self) -> list[Results]:
+        """Those of every completed auction, invoiced or not."""
+        return list(self._auctions.values())
+
     def completion_days(self) -> list[date]:
         """The days on which the auctions that have not been invoiced yet were completed."""
         return [self._auctions[it].completed for it in self._new]

@@ -9,28 +9,25 @@ from copy import copy
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 from uuid import NAMESPACE_URL, uuid5
 
 from wattfall_core import terms
 from wattfall_core.declaration import Report
 from wattfall_core.dispute_deadlines import Disputed, Periods, deadline_of
 from wattfall_core.events.base import Event
-from wattfall_core.events.bidding import AuctionCleared, BidLimitExceeded
+from wattfall_core.events.bidding import AuctionCleared
 from wattfall_core.events.inputs.bidding import AuctionAnnounced
-from wattfall_core.events.inputs.crrs import AuctionCompleted
-from wattfall_core.events.inputs.market import MONTHLY_KINDS, CalendarKind, DatesPublished, RulesAdopted
+from wattfall_core.events.inputs.crrs import AuctionCompleted, Awards
+from wattfall_core.events.inputs.market import MONTHLY_KINDS, CalendarKind
 from wattfall_core.market import Market
 from wattfall_core.problems import BadInput, Problem
 from wattfall_core.state import Fold
 from wattfall_core.times import CENTRAL, DAY, Month, add_months, at, days, first_day, local, months
-from wattfall_runtime.chain import Chain
-from wattfall_runtime.ports import Journal
 from wattfall_runtime.reports.formats import tabular
 
 DAILY_KINDS: tuple[Disputed, ...] = ("dam", "rtm_initial", "rtm_final", "rtm_true_up")
 KINDS = (*DAILY_KINDS, *MONTHLY_KINDS, "balancing_true_up", "long_term_month", "auction", "uplift", "admin_fee")
-_WANTED = (RulesAdopted, DatesPublished, AuctionCompleted, AuctionAnnounced, BidLimitExceeded, AuctionCleared)
 COLUMNS = Report(
     "The Settlement Calendar",
     "kind operating_day@ month auction_id statement_date@ invoice_kind invoice_date@ due_date@ payout_date@ "
@@ -175,12 +172,28 @@ def _year(day: date | None) -> int | None:
     return day.year if day else None
 
 
-def market_and_auctions(events: Iterable[Event]) -> tuple[Market, list[Auction]]:
-    """The rules, published dates and auctions that these events give.
+class Completed(Protocol):
+    """An auction's results, as an event or the auctions service has them."""
 
-    An auction that is still to be cleared here is taken to complete at its close.
-    """
-    market, auctions, notices = Market(), [], dict[str, AuctionAnnounced]()
+    @property
+    def auction_id(self) -> str: ...
+
+    @property
+    def kind(self) -> str: ...
+
+    @property
+    def completed(self) -> date: ...
+
+    @property
+    def awards(self) -> Awards: ...
+
+
+RulesAndAuctions = tuple[Market, list[Auction]]
+
+
+def market_and_auctions(events: Iterable[Event]) -> RulesAndAuctions:
+    """The rules, published dates and auctions that these events give."""
+    market, results, notices = Market(), list[Completed](), dict[str, AuctionAnnounced]()
     fold = Fold(market)
     for event in events:
         fold.apply(event)
@@ -188,22 +201,24 @@ def market_and_auctions(events: Iterable[Event]) -> tuple[Market, list[Auction]]
             notices[event.auction_id] = event
         elif isinstance(event, AuctionCompleted | AuctionCleared):
             notices.pop(event.auction_id, None)
-            spans = set(zip(event.awards.first_month, event.awards.last_month, strict=True))
-            sold = tuple(sorted({month for span in spans for month in months(*span)}))
-            auctions.append(Auction(event.auction_id, event.kind == "long_term", event.completed, sold))
-    for auction_id, it in notices.items():
+            results.append(event)
+    return market, auctions_of(market, results, notices.values())
+
+
+def auctions_of(market: Market, results: Iterable[Completed], notices: Iterable[AuctionAnnounced]) -> list[Auction]:
+    """The auctions that are over, then those still to be cleared here. These count as complete at their close."""
+    auctions = []
+    for over in results:
+        spans = set(zip(over.awards.first_month, over.awards.last_month, strict=True))
+        sold = tuple(sorted({month for span in spans for month in months(*span)}))
+        auctions.append(Auction(over.auction_id, over.kind == "long_term", over.completed, sold))
+    for it in notices:
         if not it.cancelled:
-            close = market.calendar.business_day_from(market.closing[auction_id])
-            auctions.append(Auction(auction_id, it.kind == "long_term", close, months(it.first_month, it.last_month)))
-    return market, auctions
-
-
-async def recorded(journal: Journal) -> list[Event]:
-    """The events of a journal that `market_and_auctions` needs."""
-    chain, events = Chain(with_followers=False), list[Event]()
-    async for offered in journal.read():
-        events += (event for entry in chain.offer(offered) for event in entry.events(_WANTED))
-    return events
+            close = market.calendar.business_day_from(market.closing[it.auction_id])
+            auctions.append(
+                Auction(it.auction_id, it.kind == "long_term", close, months(it.first_month, it.last_month))
+            )
+    return auctions
 
 
 def read_auctions(path: Path) -> list[Auction]:

@@ -23,7 +23,9 @@ from wattfall_core.state import Fold, State, applies
 from wattfall_core.times import end_of
 from wattfall_intake.folder.reading import read_market
 from wattfall_intake.service import Intake
+from wattfall_runtime.chain import Chain
 from wattfall_runtime.embedded import Copy
+from wattfall_runtime.worker import Worker
 
 
 def test_every_parameter_has_a_range_a_list_of_choices_or_a_place_in_the_timetable():
@@ -123,7 +125,8 @@ def test_each_parameter_at_each_end(busy, names):
     market, inputs = busy
     for values in zip_longest(*map(extremes_of, names)):
         ends = {name: value for name, value in zip(names, values, strict=True) if value is not None}
-        books, rules = Copy(Fold(outcome := Outcome())), adopt("test", overrides=SHORT_WAITS | ends)
+        books = Copy(Fold(outcome := Outcome()), Worker.of_each_service(), Chain())
+        rules = adopt("test", overrides=SHORT_WAITS | ends)
         asyncio.run(books.play(books.intake.screen([rules, *inputs]), end_of(market.end)))
         assert "turn_failed" not in outcome.alerts, ends
         assert outcome.forecasts and books.intake.market.today == market.end, ends

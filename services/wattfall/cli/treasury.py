@@ -28,11 +28,9 @@ from wattfall.cli.output import check_range, file_name, format_of, note_lacking,
 from wattfall_core.problems import BadInput, Problem
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    from wattfall_core.events.base import Event
+    from wattfall_intake.calendar import RulesAndAuctions
     from wattfall_payments.documents.invoice import Invoice
-    from wattfall_runtime.ports import StatusStore
+    from wattfall_runtime.ports import Journal, StatusStore
 
 
 def release(
@@ -326,12 +324,12 @@ def calendar(
     market: Market = "",
 ) -> None:
     """Print or save the Settlement Calendar, of a rulebook or of a market's folder or books."""
-    from wattfall_intake.calendar import KINDS, lines_of, market_and_auctions, read_auctions, render
+    from wattfall_intake.calendar import KINDS, lines_of, read_auctions, render
 
     for kind in kinds or ():
         if kind not in KINDS:
             raise typer.BadParameter(f"there is no kind {kind!r}; choose from {', '.join(KINDS)}", param_hint="--kind")
-    rules, held = market_and_auctions(_inputs(context, rulebook, folder))
+    rules, held = _rules_and_auctions(context, rulebook, folder)
     if not rules.rules:
         raise BadInput(
             [Problem("the books", "hold no rules yet; run a market first, or give --rulebook", code="no_books")]
@@ -342,21 +340,31 @@ def calendar(
     save(render(rules, lines, chosen), chosen, output, f"calendar-{year}")
 
 
-def _inputs(context: typer.Context, rulebook: str, folder: Path | None) -> "Sequence[Event]":
-
+def _rules_and_auctions(context: typer.Context, rulebook: str, folder: Path | None) -> "RulesAndAuctions":
     from wattfall.cli.books import read_journal
     from wattfall_core import rulebooks
-    from wattfall_intake.calendar import recorded
+    from wattfall_intake.calendar import market_and_auctions
 
     source = _source(context)
     if source in ("store", "kafka"):
-        return read_journal(target_of(context, "kafka"), recorded)
+        return read_journal(target_of(context, "kafka"), _recorded)
     if source == "folder" and folder:
         from wattfall_intake.folder.reading import read_market
 
-        return read_market(folder)
+        return market_and_auctions(read_market(folder))
     name = rulebook or rulebooks.DEFAULT
-    return [rulebooks.adopt(name, name, file="--rulebook")]
+    return market_and_auctions([rulebooks.adopt(name, name, file="--rulebook")])
+
+
+async def _recorded(journal: "Journal") -> "RulesAndAuctions":
+    from wattfall_auctions.service import Auctions
+    from wattfall_intake.calendar import auctions_of
+    from wattfall_runtime.past import services_as_of
+
+    service = (await services_as_of(journal, [Auctions.name])).workers[Auctions.name].service
+    assert isinstance(service, Auctions)
+    notices = (it.notice for it in service.book.auctions.values() if not it.is_over)
+    return service.market, auctions_of(service.market, service.uninvoiced.results(), notices)
 
 
 def _source(context: typer.Context) -> str:
