@@ -19,8 +19,8 @@ class Edition(Protocol):
         """The progress document of each service that it covers. Those with other reports than today's are left out."""
 
     @property
-    def ends_the_day(self) -> bool:
-        """Whether it is known to have every turn up to the end of the day that was asked for."""
+    def ends_the_day(self) -> bool | None:
+        """Whether it has every turn up to the end of the day that was asked for. None if only the journal can tell."""
 
     async def documents(self, collection: str, key: str | None = None) -> dict[str, dict[str, Any]]:
         """The bodies of a collection's documents by their keys, or only that of `key`. May raise NotKept."""

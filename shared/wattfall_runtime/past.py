@@ -15,13 +15,14 @@ from wattfall_core.problems import BadInput, Problem
 from wattfall_core.state import Body, Render
 from wattfall_core.times import DAY, day_of
 from wattfall_core.timetable import FOLLOWERS
-from wattfall_runtime.chain import Chain
+from wattfall_runtime.chain import OPENER, Chain
 from wattfall_runtime.editions import Edition, KeepsEditions, NotKept, day_reached
 from wattfall_runtime.entry import Entry
 from wattfall_runtime.ports import PROGRESS, Journal
 from wattfall_runtime.resuming import resumed
 from wattfall_runtime.worker import UNSEEN, Worker, installed_service, service_names
 
+Position = tuple[int, int]
 NOTHING_PLAYED = Problem("The books", "nothing has been played into them yet", code="no_books")
 
 
@@ -31,27 +32,32 @@ class Replay(NamedTuple):
     chain: Chain
     workers: dict[str, Worker]
 
-    async def read_on(self, written: AsyncIterator[Entry], last_day: date | None, known_only: bool = False) -> None:
-        """Apply the entries that follow: all, or to the end of a day. Refuses a day that the books do not cover."""
-        reached = max(it.service.market.today for it in self.workers.values())
+    async def read_on(self, written: AsyncIterator[Entry], last_day: date | None, known_only: bool = False) -> Position:
+        """Apply the entries that follow: all, or to the end of a day. Gives the position of the last.
+
+        It refuses a day that the books do not cover.
+        """
+        reached, last = max(it.service.market.today for it in self.workers.values()), self.chain.position
         async for offered in written:
             for entry in self.chain.offer(offered):
                 if opened := next(entry.each(TurnOpened), None):
                     if (day := day_of(opened.time)) > (last_day or date.max):
                         if reached == date.min:
                             raise _out_of_range(last_day, f"is before the books' first day, {day}")
-                        return
+                        return last
                     reached = day
                 if known_only:
                     entry.check_known()
                 for worker in self.workers.values():
                     worker.read(entry)
+                last = entry.place.position
         if reached == date.min:
             raise BadInput([NOTHING_PLAYED])
         if last_day and reached < last_day:
             behind = "the last day that credit and the forecast have reached"
             whose = behind if self.chain.backlog else "the books' last day"
             raise _out_of_range(last_day, f"is after {whose}, {reached}")
+        return last
 
 
 def _out_of_range(day: date | None, cause: str) -> BadInput:
@@ -87,6 +93,7 @@ class PastStatus:
         self._journal, self._day = journal, day
         self._editions = journal if isinstance(journal, KeepsEditions) and not afresh else None
         self._edition: Edition | None = None
+        self._day_ends: dict[bool, Position] = {}  # for a follower, and for any other service
         self._unplayed = set(service_names())
         self._changed: dict[str, dict[str, Render]] = {}  # by a replay, and so newer than the edition's
 
@@ -103,8 +110,8 @@ class PastStatus:
         owners = [it for it in service_names() if collection in (*COMMON_REPORTS, *collections_of(it))]
         edition, covered = await self._covering(owners)
         await self._replay_unplayed([it for it in owners if it not in covered])
-        if edition and not edition.ends_the_day:
-            await self._replay_unplayed(covered)
+        if edition:
+            await self._replay_unplayed([it for it in covered if not await self._has_whole_day(edition, it)])
         changed = self._changed.get(collection, {})
         if not edition or key in changed:
             return changed
@@ -133,6 +140,19 @@ class PastStatus:
             for (collection, key), render in (worker.take_changes() | progress_now).items():
                 self._changed.setdefault(collection, {})[key] = render
         return workers
+
+    async def _has_whole_day(self, edition: Edition, name: str) -> bool:
+        """Whether the edition has a service's documents as of the day's end.
+
+        Where it cannot tell, intake reads on to there. That is cheap, and the service may have no snapshot to use.
+        """
+        if edition.ends_the_day is not None:
+            return edition.ends_the_day
+        if (follows := name in FOLLOWERS) not in self._day_ends:
+            async with resumed(self._journal, [OPENER], self._day, follows) as start:
+                last = await Replay(start.chain, start.workers).read_on(start.entries, self._day)
+            self._day_ends[follows] = last if follows else start.workers[OPENER].position
+        return (edition.progress[name]["turn"], edition.progress[name]["step"]) >= self._day_ends[follows]
 
     async def _replay_unplayed(self, names: Sequence[str]) -> None:
         if unplayed := [it for it in names if it in self._unplayed]:

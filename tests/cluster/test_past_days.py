@@ -38,6 +38,11 @@ def test_a_past_day_is_that_of_a_replay(cluster, monkeypatch):
                 assert await edition.documents("invoices", key := invoice["invoice_id"]) == {key: invoice}
             assert await PastStatus(journal, BEFORE).get("debts", "D-1") is None
 
+            with monkeypatch.context() as patch:  # a run waits until its reports are out, so these need no replay
+                patch.setattr(PastStatus, "replayed", None)
+                for name in ("exposure", "debts"):
+                    assert await PastStatus(journal, SHORT_PAID).listing(name) == expected[name]
+
             monkeypatch.setattr(editions, "_CLOCKS_DIFFER_MS", 4 * 86_400_000)  # as if that long had passed
             with pytest.raises(NotKept):
                 await edition.documents("invoices")

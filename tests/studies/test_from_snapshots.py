@@ -116,6 +116,24 @@ async def test_a_day_that_has_its_edition_needs_no_service(market, monkeypatch):
         assert await PastStatus(journal, market.start + 38 * DAY).listing("exposure")
 
 
+class Unsure(Partly):
+    """Its editions cannot tell whether they end a day, as on a cluster."""
+
+    async def edition(self, last_day):
+        (edition := await super().edition(last_day)).ends_the_day = None
+        return edition
+
+
+async def test_the_journal_tells_whether_an_edition_ends_its_day(market, monkeypatch):
+    with journals(market.store, Unsure) as (journal, whole):
+        noon, ended = market.start + 36 * DAY, market.start + 33 * DAY
+        assert await everything(journal, noon) == await everything(whole, noon)
+        expected = await everything(whole, ended)
+        monkeypatch.setattr(PastStatus, "replayed", None)
+        for name in ("exposure", "invoices"):
+            assert await PastStatus(journal, ended).listing(name) == expected[name]
+
+
 def count(store, table):
     with reading(store) as connection:
         return connection.execute(f"SELECT count(*) FROM {table}").fetchone()[0]

@@ -30,7 +30,7 @@ _CLOCKS_DIFFER_MS = 900_000  # at most, between a service's machine, the brokers
 class KafkaEdition:
     """The documents of each service as of one of its progress records."""
 
-    ends_the_day = False  # only the journal could tell, and a replay from a snapshot reads that anyway
+    ends_the_day = None
 
     def __init__(self, settings: Settings, progress: Mapping[str, tuple[Document, int]]) -> None:
         """`progress` has each service's progress document, and the time of its record in milliseconds."""
