@@ -196,6 +196,10 @@ _ABOUT = (
     "Upstream systems write to in.*, and other systems read events.* and status.*. Amounts are strings. "
     "Input schemas give the usual spelling; intake also reads the others that a market folder's tables may have."
 )
+_PROVISIONAL = (
+    ". A document whose `provisional` is `yes` has the newest payments on the last finished valuation and forecast. "
+    "Act only on the final one, which always follows with a higher `sequence`"
+)
 
 
 class _Channel(NamedTuple):
@@ -251,6 +255,7 @@ def _channels(topics: Topics) -> Iterator[_Channel]:
         report = REPORTS.get(name)
         body = report_document(report) if report else {"$ref": "#/components/schemas/Explanation"}
         about = report.about if report else "Trees that explain figures"
+        about += _PROVISIONAL if report and "provisional" in report.columns else ""
         yield _Channel(topic, about, {f"status.{name}": status_record(name, body)})
     about = "Records that intake refused. A tombstone closes a letter"
     yield _Channel(topics.dead_letter, about, {"DeadLetter": dead_letter_record()})

@@ -107,6 +107,13 @@ class Chain:
         """The furthest place that is filled, in any lane."""
         return self.last[0]
 
+    def lead_lane(self) -> "Chain":
+        """A new chain of the lead lane alone, which goes on after the last turn that has been answered."""
+        lane = Chain(with_followers=False)
+        lane._lead, lane._open, lane._just_voided = self._lead, list(self._open), self._just_voided
+        lane.position = self._backlog[-1].place.position if self._backlog else self.position
+        return lane
+
     def saved(self) -> dict[str, Any]:
         """The position between two turns, as plain data."""
         assert self.is_between_turns

@@ -12,6 +12,7 @@ from wattfall_runtime.kafka.settings import Settings
 
 Record: TypeAlias = ConsumerRecord
 _REQUEST_TIMEOUT_MS = 20_000
+_MOST_RECORDS = 2000
 
 
 @asynccontextmanager
@@ -48,9 +49,22 @@ class Reader:
     def __init__(self, consumer: AIOKafkaConsumer, probe: AIOKafkaConsumer, topics: Iterable[str]) -> None:
         self._consumer, self._probe = consumer, probe
         self._partitions = [TopicPartition(topic, 0) for topic in topics]
+        self._kept: list[Record] = []  # that only `peek` has given
         consumer.assign(self._partitions)
 
-    async def poll(self, seconds: float, most: int = 2000) -> list[Record]:
+    async def poll(self, seconds: float, most: int = _MOST_RECORDS) -> list[Record]:
+        if not self._kept:
+            return await self._fetch(seconds, most)
+        records, self._kept = self._kept[:most], self._kept[most:]
+        return records
+
+    async def peek(self, seconds: float, after: int) -> list[Record]:
+        """The records that follow the first `after` of those that `poll` has yet to give. It will still give them."""
+        if len(self._kept) <= after:
+            self._kept += await self._fetch(seconds, _MOST_RECORDS)
+        return self._kept[after:]
+
+    async def _fetch(self, seconds: float, most: int) -> list[Record]:
         batches = await self._consumer.getmany(timeout_ms=int(seconds * 1000), max_records=most)
         return [record for batch in batches.values() for record in batch]
 
@@ -68,7 +82,8 @@ class Reader:
         return {it.topic: end for it, end in (await self._probe.end_offsets(self._partitions)).items()}
 
     async def positions(self) -> dict[str, int]:
-        return {it.topic: await self._consumer.position(it) for it in self._partitions}
+        fetched = {it.topic: await self._consumer.position(it) for it in self._partitions}
+        return fetched | {it.topic: it.offset for it in reversed(self._kept)}
 
     async def has_reached(self, ends: Mapping[str, int]) -> bool:
         return all(position >= ends[topic] for topic, position in (await self.positions()).items())
@@ -84,6 +99,7 @@ class Reader:
         return sum(max(0, ends[topic] - position) for topic, position in (await self.positions()).items())
 
     def seek(self, offsets: Mapping[str, int]) -> None:
+        self._kept = [it for it in self._kept if it.topic not in offsets]
         for topic, offset in offsets.items():
             self._consumer.seek(TopicPartition(topic, 0), offset)
 

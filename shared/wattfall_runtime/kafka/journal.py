@@ -2,10 +2,11 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator, Sequence
 from contextlib import asynccontextmanager
 from datetime import date
 from typing import TYPE_CHECKING, Any
+from copy import copy, deepcopy
 
 from wattfall_runtime.editions import Edition
 from wattfall_runtime.entry import Entry, Stamp
@@ -65,6 +66,18 @@ class Tail:
 
     async def poll(self, seconds: float) -> Iterator[Entry]:
         return self._entries(await self.reader.poll(seconds))
+
+    def peeking(self) -> Callable[[float], Awaitable[Iterator[Entry]]]:
+        """A `poll` of the lead lane that leaves this tail where it is. Drop it before this one is polled again."""
+        ahead, seen = copy(self), 0
+        ahead._assembler, ahead._with_followers = deepcopy(self._assembler), False
+
+        async def poll(seconds: float) -> Iterator[Entry]:
+            nonlocal seen
+            seen += len(records := await self.reader.peek(seconds, after=seen))
+            return ahead._entries(records)
+
+        return poll
 
     async def drain(self) -> AsyncIterator[Entry]:
         async for records in self.reader.drain():

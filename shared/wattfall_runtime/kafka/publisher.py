@@ -8,12 +8,14 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from wattfall_core.state import Render
+from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry
 from wattfall_runtime.kafka.clients import Reader
 from wattfall_runtime.kafka.cloud_events import HEADERS, Cause, cause_of, document_in, event_records
 from wattfall_runtime.kafka.health import Health
 from wattfall_runtime.kafka.names import Topics
-from wattfall_runtime.kafka.parts import Sender
+from wattfall_runtime.kafka.parts import Receipt, Sender
+from wattfall_runtime.kafka.provisional import Provisional
 from wattfall_runtime.ports import PROGRESS, Document, is_current
 from wattfall_runtime.tracing.ids import TurnTrace
 from wattfall_runtime.worker import Worker
@@ -59,11 +61,23 @@ class Publisher:
         self._unsent: dict[tuple[str, str], Render] = {}  # the next to go is last
         self._sent: list[asyncio.Future[Any]] = []
         self._rested_at = self._progress_at = 0.0
+        self.provisional: Provisional | None = None
+
+    def look_ahead(self, chain: Chain) -> None:
+        """From now on publish provisional documents, if the service has any. The worker must have caught up."""
+        try:
+            preview = self._worker.service.preview()
+        except Exception:
+            log.exception("going on without provisional documents")
+            return
+        self.provisional = Provisional(self._worker, chain, preview, self._send_document) if preview else None
 
     def note(self, entry: Entry, trace: TurnTrace | None) -> None:
         """Queue the public events of an entry that the worker has read, if it is the service's own and not yet out."""
         if entry.plan:
             self._cause = cause_of(entry, self._worker.service.market.now, trace)
+        if self.provisional and entry.follows and entry.place.author == self._name:
+            self.provisional.answered(entry.place.turn)
         is_own = entry.place.author == self._name and not entry.is_empty
         if is_own and self._cause and entry.place.position > max(self._worker.published, self.announced):
             self._entries.append((entry, self._cause))
@@ -79,7 +93,8 @@ class Publisher:
     @property
     def has_more(self) -> bool:
         """Whether documents were left over from the last slice, and the next may go."""
-        return bool(self._unsent) and time.monotonic() >= self._rested_at
+        has_provisional = bool(self.provisional and self.provisional.has_more)
+        return has_provisional or (bool(self._unsent) and time.monotonic() >= self._rested_at)
 
     async def publish(self, idle: bool) -> None:
         """Send the queued events and one slice of the documents, so that the next turn waits only for that.
@@ -99,8 +114,8 @@ class Publisher:
         if is_done or len(self._sent) > _MOST_UNCONFIRMED:
             sent, self._sent = self._sent, []
             await asyncio.gather(*sent)
-        if is_done:
-            await self._send_document(worker.progress())
+        if is_done and not (self.provisional and self.provisional.holds_up_progress):
+            await self._send_document(worker.progress(), self._cause)
             await self._sent.pop()
             self._progress_at = time.monotonic() + _PROGRESS_SECONDS
 
@@ -113,21 +128,23 @@ class Publisher:
         for name in reversed(fresh):
             self._unsent.pop(name, None)
             self._unsent[name] = fresh[name]
-        if fresh:
-            await self._send_next()
-            await self._sent[-1]
+        if fresh and (first := await self._send_next()):
+            await first
         end = time.monotonic() + SLICE_SECONDS
         while self._unsent:
             await self._send_next()
             if time.monotonic() > end:
                 return
 
-    async def _send_next(self) -> None:
+    async def _send_next(self) -> Receipt | None:
         name, render = self._unsent.popitem()
-        await self._send_document(Document(*name, self._worker.position, render()))
+        if self.provisional and self.provisional.withholds(name):
+            return None
+        return await self._send_document(Document(*name, self._worker.position, render()), self._cause)
 
-    async def _send_document(self, document: Document) -> None:
-        self._sent.append(await self._sender.send_document(self._source, document, self._cause))
+    async def _send_document(self, document: Document, cause: Cause | None) -> Receipt:
+        self._sent.append(receipt := await self._sender.send_document(self._source, document, cause))
+        return receipt
 
     async def _send_event(self, key: bytes, value: bytes) -> None:
         """Send an event, or log and count it if it is too large. Kafka would refuse it after every rebuild."""

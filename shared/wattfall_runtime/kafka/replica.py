@@ -23,6 +23,7 @@ from wattfall_runtime.kafka.journal import KafkaJournal, Tail, kafka_journal
 from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.kafka.pacing import LULL_SECONDS, Pace
 from wattfall_runtime.kafka.parts import Sender
+from wattfall_runtime.kafka.provisional import reading_ahead
 from wattfall_runtime.kafka.publisher import Publisher, published_by
 from wattfall_runtime.kafka.settings import Settings
 from wattfall_runtime.kafka.snapshots import Keeper
@@ -105,7 +106,8 @@ class Replica:
         answer = partial(self.worker.answer, self.chain)
         if self.delegation and self.delegation.answers_slowly(self.chain):
             with nullcontext() if self.chain.awaits_follower else self._health.clearing():
-                return await self.delegation.run(answer)
+                async with reading_ahead(self._publisher.provisional, self._tail):
+                    return await self.delegation.run(answer)
         if self.chain.awaits_follower or not clears_auctions(self.chain.opening.each(JobDue)):
             return answer()
         with self._health.clearing():
@@ -171,7 +173,8 @@ class Replica:
         if self.delegation and self.delegation.must_prepare:
             if self.delegation.is_resting and not idle:
                 return
-            await self.delegation.run(self.delegation.prepare)
+            async with reading_ahead(self._publisher.provisional, self._tail):
+                await self.delegation.run(self.delegation.prepare)
         await self._publisher.publish(idle)
 
     async def measure(self) -> None:
@@ -186,8 +189,10 @@ class Replica:
     async def _accept(self, entries: Iterable[Entry]) -> None:
         """Take entries from the journal, and apply those that are ready once all that is staged is known to stand."""
         self._health.heartbeat()
-        openings = []
+        openings, provisional = [], self._publisher.provisional
         for offered in entries:
+            if provisional:
+                provisional.offer(offered)
             if self.snapshots:
                 self.snapshots.note(offered)
             if offered.plan:
@@ -200,6 +205,8 @@ class Replica:
             if offered.place == self.chain.next_place:
                 self._moved_at = time.monotonic()
             self._ready += self.chain.offer(offered)
+        if provisional and self._is_publishing and not self._pace.holds_reports:
+            await provisional.publish()
         if seconds := self._pace.note(openings):
             await self._tail.reader.rest(seconds)
         if self._batch or not (self._ready or self.chain.is_between_turns):
@@ -239,6 +246,7 @@ async def replica_of(name: str, settings: Settings, health: Health) -> AsyncIter
         replica.snapshots = keeper
         async with delegation_of(worker, tail, settings, health) as replica.delegation:
             await replica.catch_up()
+            publisher.look_ahead(chain)
             health.measure = replica.measure
             try:
                 yield replica

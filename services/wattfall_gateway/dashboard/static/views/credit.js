@@ -20,13 +20,25 @@ export const gapsOf = (row) => [
   row.prices_only_to && `prices only to ${row.prices_only_to}`,
 ].filter(Boolean);
 
+/** What to add to the note under a total of these rows. */
+export function provisionalOf(rows) {
+  const count = rows.filter((it) => it.provisional === "yes").length;
+  return count ? `, provisional for ${counted(count, "firm")}` : "";
+}
+
+const drawStatus = (row) => [
+  badge(row.status),
+  row.provisional === "yes" && h("small", {}, "Provisional"),
+  gapsOf(row).length > 0 && h("small", {}, "FCE incomplete"),
+];
+
 export function credit(signal) {
   const firms = rowsTable({
     id: "firms", title: "Firms by use of security", signal, sort: "-use", size: 20,
     choices: [choice("Any status", "status", ["default", "call", "warning", "incomplete", "ok"])],
     columns: [
       { name: "counter_party", type: "text", draw: (row) => [firmLink(row.counter_party), h("small", {}, row.name)] },
-      { name: "status", type: "text", draw: (row) => [badge(row.status), gapsOf(row).length > 0 && h("small", {}, "FCE incomplete")] },
+      { name: "status", type: "text", draw: drawStatus },
       { name: "use", type: "number", order: useOf, draw: useMeter },
       ...columnsOf("exposure$ security$ fce$ unpaid$ past_due$"),
     ],
@@ -40,7 +52,7 @@ export function credit(signal) {
     return [
       incomplete.length > 0 && caution(`FCE is incomplete for ${counted(incomplete.length, "firm")}, for want of prices. Each firm's page says which.`),
       tiles(
-        tile("Exposure", largeAmount(total(rows, "exposure"), rowsBehind("exposure")), counted(rows.length, "firm")),
+        tile("Exposure", largeAmount(total(rows, "exposure"), rowsBehind("exposure")), `${counted(rows.length, "firm")}${provisionalOf(rows)}`),
         tile("Security held", largeAmount(total(rows, "security"), rowsBehind("security")), "posted, less drawn and expired"),
         tile("Not covered", largeAmount(total(short, "exposure") - total(short, "security"), rowsBehind("exposure")), `beyond the security of ${counted(short.length, "firm")}`),
         tile("Called", counted(among("call").length, "firm"), `${among("default").length} in default, ${among("warning").length} warned`)),

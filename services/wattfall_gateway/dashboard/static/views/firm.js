@@ -43,6 +43,7 @@ async function headline(id, where) {
   if (!row) return h("p.empty", {}, "Credit has not assessed this firm yet.");
   const figure = (column) => largeAmount(row[column], { id });
   return [
+    row.provisional === "yes" && caution("These figures are provisional: they have the newest payments, on the last finished valuation and forecast."),
     gapsOf(row).length > 0 && caution(`FCE is incomplete: there are ${gapsOf(row).join(", and ")}.`),
     tiles(
       tile("Status", badge(row.status), useMeter(row)),

@@ -8,6 +8,7 @@ import { reportTable } from "../parts/table.js";
 import { link } from "../route.js";
 import { mayRead, readable, session } from "../session.js";
 import { clock, counted, named, stamp, timeBetween, weekday } from "../words.js";
+import { provisionalOf } from "./credit.js";
 
 const JOBS = {
   day_start: "The day starts",
@@ -73,7 +74,7 @@ async function headline() {
     tile("Come in so far", largeAmount(owed - left, behind), `${paid.length} of ${due.length} paid in full`),
     tile("Overdue", largeAmount(total(debts, "outstanding"), rowsBehind("debts", "outstanding>0")), counted(debts.length, "invoice")),
     mayRead("exposure") && tile("Exposure", largeAmount(total(positions, "exposure"), { href: link(["credit"]) }),
-      pressed ? `${counted(pressed, "firm")} called or in default` : `against ${dollars(total(positions, "security"))}`),
+      (pressed ? `${counted(pressed, "firm")} called or in default` : `against ${dollars(total(positions, "security"))}`) + provisionalOf(positions)),
     tile("Forecast repayments", largeAmount(total(coming.filter((it) => it.source !== "unfunded")), rowsBehind("forecast", "side=receives")),
       "to payees who were cut"));
 }
