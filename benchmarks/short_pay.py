@@ -172,6 +172,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_size(parser, "ERCOT's 1,500 participants in 400 firms, or ten times both")
     parser.add_argument("--samples", type=int, help="of each kind of day; by default 100, or 5 at scale 10")
+    parser.add_argument("--workers", type=int, default=1, help="for the valuation; with 0, credit does it itself")
     parser.add_argument("--positions", type=int, default=Invented.positions)
     parser.add_argument("--years", type=int, default=Invented.years, help="of prices at 1,000 points")
     arguments = parser.parse_args()
@@ -186,9 +187,13 @@ def main() -> None:
     ):
         inputs = market.opening(Path(scratch, "market"))
         cluster.settings["WATTFALL_TAKEOVER_SECONDS"] = "30"  # the first days keep both cores busy
+        cluster.settings["WATTFALL_VALUATION_WORKERS"] = str(bool(arguments.workers)).lower()
         cluster.start_all()
+        cluster.start(*(f"valuation-{it}" for it in range(arguments.workers)))
         samples = asyncio.run(measure(cluster, market, inputs))
-    print(f"{count} samples each, {crrs.participants:,} participants, {crrs.positions:,} positions")
+    print(
+        f"{count} samples each, {crrs.participants:,} participants, {crrs.positions:,} positions, {arguments.workers} workers"
+    )
     state(samples, arguments.scale)
 
 
