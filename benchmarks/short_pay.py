@@ -63,7 +63,7 @@ class Watcher:
 
     async def first(self, wanted: Callable[[Record], object]) -> tuple[float, Record]:
         """The first such record since `seen` was cleared, and when it came."""
-        async with asyncio.timeout(600):
+        async with asyncio.timeout(120):
             while not (found := next((it for it in self.seen if wanted(it[1])), None)):
                 self._has_more.clear()
                 await self._has_more.wait()
@@ -191,9 +191,8 @@ def main() -> None:
         cluster.start_all()
         cluster.start(*(f"valuation-{it}" for it in range(arguments.workers)))
         samples = asyncio.run(measure(cluster, market, inputs))
-    print(
-        f"{count} samples each, {crrs.participants:,} participants, {crrs.positions:,} positions, {arguments.workers} workers"
-    )
+    size = f"{crrs.participants:,} participants, {crrs.positions:,} positions"
+    print(f"{count} samples each, {size}, {arguments.workers} valuation workers")
     state(samples, arguments.scale)
 
 

@@ -4,9 +4,9 @@ import asyncio
 import logging
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator, Sequence
 from contextlib import asynccontextmanager
+from copy import copy, deepcopy
 from datetime import date
 from typing import TYPE_CHECKING, Any
-from copy import copy, deepcopy
 
 from wattfall_runtime.editions import Edition
 from wattfall_runtime.entry import Entry, Stamp
