@@ -316,3 +316,12 @@ async def test_a_listing_misses_nothing_that_is_packed_while_it_reads(packing):
     seen += [it async for batch in batches for it in batch]
     keys = [it.key for it in seen]
     assert keys == sorted(set(keys)) and {it.key for it in receipts(400)[::2] + receipts(400)[391::2]} <= set(keys)
+
+
+async def test_a_run_of_searches_leaves_the_index_that_is_in_use(sqlite_alone, monkeypatch):
+    indexed, daily = indexes.Indexes().over(sqlite_alone), Query("receipts", order=[("amount", True)], limit=1)
+    await sqlite_alone.put(receipts(20))
+    await select(indexed, daily)
+    assert [(await select(indexed, daily._replace(text=f"r{n:03d}"))).total for n in range(9)] == [1] * 9
+    monkeypatch.setattr(indexes._Copy, "_build", None)
+    assert (await select(indexed, daily)).total == 20

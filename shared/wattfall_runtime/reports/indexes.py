@@ -155,7 +155,8 @@ class _Copy:
             return Page([], 0)
         equal, tests = self._filters(query)
         kind = _Kind(tuple(equal), self._order(query), tuple(tests))
-        if equal and tests and not self._was_asked(kind):
+        is_new = bool(tests) and not self._was_asked(kind)
+        if equal and is_new:
             # To test the few rows that have these values is quicker than to index all the rows that pass.
             slot = self._slot(kind._replace(tests=()), ())
             terms = self._registered("once", list(tests.values()))
@@ -163,6 +164,8 @@ class _Copy:
             count = f"SELECT count(*) FROM {source}"
         else:
             slot = self._slot(kind, list(tests.values()))
+            if is_new:  # it goes first, or a run of searches would push out the indexes that are in daily use
+                self._slots.move_to_end(kind, last=False)
             source = _source(slot, kind, _calls(f"test{slot}", list(tests.values())))
             count = f"SELECT total(count) FROM tally{slot} WHERE {_all([f'{it} = ?' for it in equal])}"
         [(total,)] = self._db.execute(count, [*equal.values()]).fetchall()
