@@ -1,9 +1,10 @@
 """What the runtime relies on in a journal and a status store, on both back ends."""
 
+import json
 import random
 import signal
 import sqlite3
-from contextlib import suppress
+from contextlib import closing, suppress
 from datetime import date
 from operator import itemgetter
 
@@ -30,7 +31,9 @@ from wattfall_runtime.kafka.topics import ensure_topics
 from wattfall_runtime.ports import Document
 from wattfall_runtime.reports import indexes
 from wattfall_runtime.reports.listing import CARRIED, Query, condition, ordered, rows_of, select
+from wattfall_runtime.sqlite import database
 from wattfall_runtime.sqlite.playing import owning
+from wattfall_runtime.sqlite.status import SqliteStatus
 from wattfall_studies.audit import audit
 
 
@@ -325,3 +328,41 @@ async def test_a_run_of_searches_leaves_the_index_that_is_in_use(sqlite_alone, m
     assert [(await select(indexed, daily._replace(text=f"r{n:03d}"))).total for n in range(9)] == [1] * 9
     monkeypatch.setattr(indexes._Copy, "_build", None)
     assert (await select(indexed, daily)).total == 20
+
+
+@pytest.mark.cluster
+async def test_an_index_is_not_trusted_across_mirrors_or_under_one_that_lists_no_changes(redis_alone):
+    indexed, redis, mirror = indexes.Indexes().over(redis_alone), redis_alone.redis, redis_alone.mirror_key
+
+    async def total_after_an_unlisted_write(key):
+        await redis.hset(redis_alone.key_of("receipts"), key, '1 0 {"amount":"1"}')
+        return (await select(indexed, Query("receipts"))).total
+
+    await redis.hset(mirror, mapping={"build": "layout 2", "filled": "layout 2"})
+    assert await redis_alone.is_filled()
+    assert [await total_after_an_unlisted_write(it) for it in "ab"] == [1, 2]
+    await redis.hset(mirror, mapping={"build": "new", "spell": "first"})
+    with pytest.raises(StatusLost):
+        await select(indexed, Query("receipts"))
+    await redis.hset(mirror, "complete", "new")
+    assert [await total_after_an_unlisted_write(it) for it in "cd"] == [3, 3]
+    await redis.hset(mirror, "spell", "second")
+    assert await total_after_an_unlisted_write("e") == 5
+
+
+async def test_a_store_of_layout_2_is_read_as_it_is_and_packed_whole_when_it_is_written_to(
+    tmp_path, small_blocks, monkeypatch
+):
+    monkeypatch.setattr("wattfall_runtime.sqlite.status._PACKED_AT_ONCE", 70)
+    *old, new = receipts(201)
+    with closing(sqlite3.connect(tmp_path / database.FILE)) as connection, connection:
+        connection.executescript("".join(database._STEPS[:2]) + "PRAGMA user_version = 2")
+        rows = [(it.collection, it.key, *it.version, json.dumps(it.body)) for it in old]
+        connection.executemany("INSERT INTO status VALUES (?, ?, ?, ?, ?)", rows)
+    with database.watching(tmp_path) as connection:
+        reader = SqliteStatus(connection)
+        assert await reader.listing("receipts") == [it.body for it in old]
+        with owning(tmp_path) as (_, status):
+            await status.put([new])
+        assert connection.execute("SELECT * FROM status").fetchall() == []
+        assert [it async for batch in reader.documents("receipts") for it in batch] == [*old, new]

@@ -94,6 +94,10 @@ async def test_only_the_service_that_owns_a_report_is_replayed(market, monkeypat
         ("invoices", ["due_date>=2025-03-07", "participant_id=A"], ["D4"]),
         ("receipts", ["time<=2025-03-12", "invoice_id="], ["R1"]),
         ("receipts", ["time<2025-03-12"], []),
+        ("receipts", ["invoice_id!=D1"], ["R1"]),
+        ("invoices", ["amount!=80.0", "due_date not in 2025-03"], ["D4"]),
+        ("invoices", ['invoice_id in D1, "D2,D3",D4'], ["D1", "D4"]),
+        ("invoices", ["invoice_id=D1,D4"], []),
     ],
 )
 async def test_where_compares_numbers_as_numbers_and_takes_in_whole_days_and_months(market, name, where, kept):
@@ -112,6 +116,9 @@ async def test_where_compares_numbers_as_numbers_and_takes_in_whole_days_and_mon
         ("due_date<=3/4/2025", "not a date"),
         ("due_date=2025-02-30", "not a date"),
         ("kind>=dam", "holds no numbers"),
+        ("amount in 1,lots", "not a number"),
+        ('kind in "dam', "double quotes"),
+        ("kind in ", "commas between"),
     ],
 )
 def test_a_condition_that_cannot_be_meant_is_refused(where, cause):
