@@ -23,7 +23,7 @@ from wattfall_core.times import DAY, months_later
 
 KEPT_IN = "WATTFALL_BENCHMARK_BOOKS"
 _MONTHS_PER_RUN = 6
-_QUICK_PARTICIPANTS, _QUICK_MONTHS = 60, 4
+_QUICK_PARTICIPANTS, _QUICK_MONTHS = 80, 4
 
 
 class Aged(NamedTuple):

@@ -1,76 +1,155 @@
-"""A restart of a store with five years of history, beside one with a month of the same market.
+"""Starts with five years of books: after an upgrade, and beside those with a month of the same market (see aged.py).
 
-A restart is a new process that opens the store, takes one wire, and has it durable and in the reports. Every QSE has a
-DAM and an RTM invoice on each business day. There are only 5,000 positions and 20 points, as a large fixed cost would
-hide growth. Playing the history takes about a quarter of an hour and 5 GiB of disk, times the scale.
+A restart is a new process that opens the store, takes one wire, and has it durable and in the reports. An upgrade is a
+copy of the source with another version, in which every line has moved and some rules that only decide have changed.
+
+A gateway has started once it serves and can take a write. On Kafka only intake and the gateway run, on an imported
+journal, since a gateway's start rests on no other service.
 """
 
 import argparse
+import ast
+import asyncio
+import compileall
+import os
+import re
 import shutil
 import statistics
+import subprocess
 import sys
 import tempfile
-from datetime import date
+import time
+from collections.abc import Callable, Sequence
+from importlib.metadata import distribution
 from pathlib import Path
 
-from invented import INVOICED, Invented
-from measuring import WATTFALL, Cost, add_scale, compare, cost_of
-from trading import Trading
-from wattfall_core.times import DAY, months_later
+import aged
+from measuring import WATTFALL, Cost, add_size, compare, cost_of
 from wattfall_runtime.sqlite.snapshots import SNAPSHOTS
 
-RUNS = 5
-_MONTHS_PER_RUN = 6
+SOURCE = Path(__file__).parents[1]
+OUTSIDE_THE_STATES = (
+    "wattfall_payments/waterfall.py distribute_recoveries",
+    "wattfall_auctions/service.py decide",
+    "wattfall_balancing/service.py decide",
+    "wattfall_uplift/service.py decide",
+    "wattfall_forecast/service.py decide",
+    "wattfall_runtime/embedded.py commit",
+)
+IN_A_STATE = "wattfall_payments/service.py states"  # payments has the largest
 
 
-def play(folder: Path, invoices: Path, store: Path, first_month: int, months: int) -> None:
-    """The folder is given only the invoices of those months, as an operator's would be."""
-    first, last = (months_later(INVOICED, it) - DAY for it in (first_month, first_month + months))
-    with invoices.open() as whole, (folder / "invoices.csv").open("w") as part:
-        part.write(next(whole))
-        part.writelines(it for it in whole if first < date.fromisoformat(it.split(",")[2]) <= last)
-    cost = cost_of(WATTFALL, "run", folder, "--until", last, "--store", store)
-    print(f"Played to {last} in {cost.processor:.0f} s of processor time.", file=sys.stderr)
+def release(folder: Path, changed: Sequence[str]) -> Path:
+    """Make another release in a folder for PYTHONPATH. Each of the changed functions gains a statement."""
+    for top in ("shared", "services"):
+        shutil.copytree(SOURCE / top, folder, ignore=shutil.ignore_patterns("__pycache__"), dirs_exist_ok=True)
+    for file in folder.rglob("*.py"):
+        file.write_text(f"# Another release.\n{file.read_text()}")
+    for name, function in map(str.split, changed):
+        tree = ast.parse((file := folder / name).read_text())
+        found = next(it for it in ast.walk(tree) if getattr(it, "name", "") == function)
+        found.body.insert(1, ast.parse("_changed = 1").body[0])
+        file.write_text(ast.unparse(tree))
+    installed, info = distribution("wattfall"), folder / "wattfall-99.0.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text(re.sub(r"(?m)^Version: .*", "Version: 99.0", installed.read_text("METADATA")))
+    (info / "entry_points.txt").write_text(installed.read_text("entry_points.txt"))
+    compileall.compile_dir(folder, quiet=1)  # as an installer does
+    return folder
 
 
-def make_stores(home: Path, participants: int, years: int) -> None:
-    days = (months_later(INVOICED, 12 * years) - INVOICED).days
-    crrs = Invented(participants * 4 // 15, participants, 5_000, points=20, years=3, months=12 * years + 1, days=days)
-    Trading(crrs, trading_days=days).write(folder := home / "market")
-    invoices = (folder / "invoices.csv").rename(home / "invoices.csv")
-    play(folder, invoices, home / "young", 0, 1)
-    shutil.copytree(home / "young", home / "growing")
-    for month in range(1, 12 * years, _MONTHS_PER_RUN):
-        play(folder, invoices, home / "growing", month, min(_MONTHS_PER_RUN, 12 * years - month))
-    (home / "growing").rename(home / "old")
+def restart(store: Path, code: Path | None = None) -> Cost:
+    path = ["env", f"PYTHONPATH={code}"] if code else []
+    return cost_of(*path, sys.executable, Path(__file__).with_name("one_wire.py"), store)
 
 
-def restart(store: Path) -> Cost:
-    return cost_of(sys.executable, Path(__file__).with_name("one_wire.py"), store)
+def medians(runs: int, *measures: Callable[[], Cost]) -> list[Cost]:
+    """They take turns, to meet the same machine."""
+    samples = zip(*([it() for it in measures] for _ in range(runs)), strict=True)
+    return [Cost(*map(statistics.median, zip(*it, strict=True))) for it in samples]
+
+
+def compare_upgrades(old: Path, scratch: Path, age: str, runs: int) -> None:
+    kept = shutil.copytree(old / SNAPSHOTS, scratch / "kept")
+
+    def first_start(code: Path | None = None) -> Cost:
+        shutil.rmtree(old / SNAPSHOTS)
+        shutil.copytree(kept, old / SNAPSHOTS)
+        return restart(old, code)
+
+    code = release(scratch / "release", OUTSIDE_THE_STATES)
+    usual, upgraded = medians(runs, first_start, lambda: first_start(code))
+    what = f"First start after an upgrade, {age} of books, over a start from a snapshot"
+    compare(what, upgraded.seconds, usual.seconds, "s", at_most=3)
+    compare("The same, in processor time", upgraded.processor, usual.processor, "s")
+    replayed = first_start(release(scratch / "other", [*OUTSIDE_THE_STATES, IN_A_STATE]))
+    compare("The same, if the upgrade changes the state of payments", replayed.processor, usual.processor, "s")
+
+
+def gateway_on(store: Path) -> Cost:
+    start, command = time.perf_counter(), [WATTFALL, "serve", "--store", str(store), "--port", "0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        if not any("http://" in line for line in server.stdout):
+            sys.exit(f"{command} failed")
+        seconds = time.perf_counter() - start
+        server.kill()
+        usage = os.wait4(server.pid, 0)[2]
+    return Cost(seconds, usage.ru_utime + usage.ru_stime, 0)
+
+
+def gateways_on_kafka(stores: Sequence[Path], scratch: Path, runs: int) -> list[Cost]:
+    from clusters import eventually, market_on, running_servers
+    from wattfall_runtime.kafka.snapshot_topic import SnapshotTopic
+
+    def start_gateway(cluster) -> Cost:
+        start = time.perf_counter()
+        cluster.start("gateway")
+        cost = Cost(time.perf_counter() - start, sum(cluster.processes.find("gateway").cpu_times()[:2]), 0)
+        cluster.processes.stop("gateway")
+        return cost
+
+    with (
+        running_servers(scratch / "servers") as servers,
+        market_on(servers, scratch / "young-market") as young,
+        market_on(servers, scratch / "old-market") as old,
+    ):
+        for cluster, store in zip((young, old), stores, strict=True):
+            cluster.program = [WATTFALL]
+            cost_of(WATTFALL, "export", export := scratch / f"{store.name}.gz", "--store", store)
+            cluster.wattfall("import", export)
+            cluster.start("intake", wait=False)
+        eventually(lambda: asyncio.run(SnapshotTopic(old.reach, "intake").headers()), seconds=1200)
+        for cluster in (young, old):
+            start_gateway(cluster)  # which fills Redis
+        return medians(runs, lambda: start_gateway(young), lambda: start_gateway(old))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    add_scale(parser, "ERCOT's 1,500 participants, or ten times that")
-    parser.add_argument("--participants", type=int, default=1500, help="at scale 1")
-    parser.add_argument("--years", type=int, default=5)
-    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keeps the stores there, and uses them again")
+    add_size(parser)
+    aged.add_age(parser)
+    parser.add_argument("--store-only", action="store_true", help="leave Kafka out")
     arguments = parser.parse_args()
-    participants, years = arguments.participants * arguments.scale, arguments.years
-    with tempfile.TemporaryDirectory() as scratch:
-        young, old = ((arguments.keep or Path(scratch)) / it for it in ("young", "old"))
-        if not old.exists():
-            make_stores(old.parent, participants, years)
-        for store in (young, old):
-            shutil.rmtree(store / SNAPSHOTS, ignore_errors=True)
-        replays = restart(young), restart(old)
-        runs = [(restart(young), restart(old)) for _ in range(RUNS)]
-    month, history = (Cost(*map(statistics.median, zip(*it, strict=True))) for it in zip(*runs, strict=True))
-    what = f"A restart with {years} years over one with a month, {participants:,} participants"
-    compare(what, history.seconds, month.seconds, "s", at_most=2)
-    compare("The same, in processor time", history.processor, month.processor, "s")
-    compare("The same, in memory", history.mebibytes, month.mebibytes, "MiB")
-    compare("The first after an upgrade, with no snapshot", replays[1].processor, replays[0].processor, "s")
+    runs = 1 if arguments.quick else 3
+    with aged.of(arguments) as books, tempfile.TemporaryDirectory() as folder:
+        scratch, age = Path(folder), books.age
+        young, old = stores = [shutil.copytree(it, scratch / it.name) for it in (books.young, books.old)]
+        for store in stores:
+            restart(store)  # the books may have been played by other code
+        month, years = medians(runs, lambda: restart(young), lambda: restart(old))
+        what = f"A restart after {age} over one after a month, {books.participants:,} participants"
+        compare(what, years.seconds, month.seconds, "s", at_most=2)
+        compare("The same, in processor time", years.processor, month.processor, "s")
+        compare("The same, in memory", years.mebibytes, month.mebibytes, "MiB")
+        starts = {"on a store": medians(runs, lambda: gateway_on(young), lambda: gateway_on(old))}
+        if not (arguments.store_only or arguments.quick):
+            starts["on Kafka"] = gateways_on_kafka(stores, scratch, runs)
+        for where, (month, years) in starts.items():
+            compare(
+                f"A gateway's start after {age} over one after a month, {where}", years.seconds, month.seconds, "s", 2
+            )
+            compare("The same, in processor time", years.processor, month.processor, "s")
+        compare_upgrades(old, scratch, age, runs)
 
 
 if __name__ == "__main__":
