@@ -23,7 +23,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import aged
-
 from measuring import add_size, compare
 from processes import Processes, free_port
 from servers import start_redis

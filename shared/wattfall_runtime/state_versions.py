@@ -5,6 +5,7 @@ That code is found by following names, from the service's class:
 - A function reaches the functions, classes and constants that it names. A constant counts by its value.
 - A class reaches its fields, its handlers and their events, its special methods, and each method that stores into an
   object, since that may fill a cache. Any other method counts once some code that counts has used its name.
+- A module that a function imports late, since it needs a slow library, is not imported here and counts as a whole.
 - A follower keeps results between turns, so its `decide` counts too, unless `not_in_snapshots` names it.
 
 This errs towards too much, which costs only a replay. It reads the bytecode that is loaded, so comments, docstrings and
@@ -13,18 +14,16 @@ that are used of them. tests/runtime/test_state_versions.py checks that a replay
 """
 
 import dataclasses
-import dis
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Collection, Container, Mapping
 from datetime import date, time, timedelta, tzinfo
 from decimal import Decimal
 from enum import Enum
 from fractions import Fraction
 from functools import cache, cached_property, partial
 from importlib import import_module
-from itertools import pairwise
 from operator import attrgetter, itemgetter
 from pkgutil import resolve_name
 from types import CodeType, FunctionType, MethodType, ModuleType
@@ -40,39 +39,13 @@ from wattfall_core.declaration import Declaration
 from wattfall_core.events.base import event_types
 from wattfall_core.service import Service
 from wattfall_core.timetable import FOLLOWERS
+from wattfall_runtime.bytecode import Code, code_of, defined_in, digest_of, modules_in, stores
 
 _OWN = frozenset({"wattfall_core", "wattfall_tables", *PACKAGES})
 # What the runtime calls of a service, or of an event, while it replays.
 _CALLED = ("apply", "consumes", "overhear", "upgrade")
 _DECIDING = ("agenda", "answer", "decide")  # which only the runtime calls, and never in a replay
-_CHANGERS = frozenset(
-    [
-        "add",
-        "append",
-        "appendleft",
-        "clear",
-        "difference_update",
-        "discard",
-        "extend",
-        "fill",
-        "insert",
-        "intersection_update",
-        "move_to_end",
-        "pop",
-        "popitem",
-        "popleft",
-        "put",
-        "remove",
-        "reverse",
-        "setdefault",
-        "sort",
-        "subtract",
-        "update",
-    ]
-)
-_STORES = frozenset(dis.opmap[it] for it in ("STORE_ATTR", "DELETE_ATTR"))
-_STORES_ITEM = frozenset(dis.opmap[it] for it in ("STORE_SUBSCR", "DELETE_SUBSCR", "STORE_SLICE") if it in dis.opmap)
-_WITH_CONSTANT = frozenset(dis.hasconst)
+_SLOW_TO_IMPORT = ("highspy", "lxml", "polars", "scipy")
 _BY_REPR = (type(None), int, float, bytes, range, slice, date, time, timedelta, tzinfo, Decimal, Fraction, Enum)
 _NOT_DEFINING = re.compile(r"__(?!slots__)\w+__|_abc_impl")  # of a class's data: what Python and pydantic note there
 
@@ -111,6 +84,7 @@ class _Search:
         self._unused: dict[str, list[tuple[str, Any]]] = defaultdict(list)  # members by name, each with its owner
         self._queue: list[tuple[str, Any]] = []
         self._seen: dict[int, tuple[Any, str]] = {}  # it keeps each value alive, so that no id is used again
+        self._whole_modules: set[str] = set()
 
     def finish(self) -> set[str]:
         lines = set()
@@ -118,6 +92,9 @@ class _Search:
             name, it = self._queue.pop()
             if isinstance(it, _Member):
                 lines.add(f"{name} is {self.describe(it.value)}")
+            elif isinstance(it, CodeType):
+                lines.add(f"{name} {self._code(digest_of(it), {})}")
+                lines.update(f"{name}.{own} is in it" for own in defined_in(it))
             else:
                 lines.add(f"{name} {self._class(it) if isinstance(it, type) else self._function(it)}")
         return lines
@@ -174,7 +151,7 @@ class _Search:
                 data |= {} if _NOT_DEFINING.fullmatch(name) else {name: it}
             elif name in inherited or name.startswith("__") or isinstance(it, cached_property):
                 data[name] = functions
-            elif any(_stores(own.__code__, issubclass(kind, Service)) for own in functions):
+            elif any(stores(own.__code__, issubclass(kind, Service)) for own in functions):
                 data[name] = functions, [own.__annotations__ for own in functions]  # it may keep what it is given
             elif not (issubclass(kind, Service) and name in self._uncalled):
                 members[name] = functions
@@ -187,22 +164,28 @@ class _Search:
             (self._queue if name in self._names else self._unused[name]).append((f"{owner}.{name}", _Member(it)))
 
     def _function(self, function: FunctionType) -> str:
-        code = _read(function.__code__)
-        self.use(*code.names)
-        spaces = [function.__globals__, *(vars(import_module(it)) for it in code.names if _is_own_module(it))]
-        named = {}
+        cells = [it.cell_contents for it in function.__closure__ or ()]
+        held = function.__defaults__, function.__kwdefaults__, cells, vars(function)
+        return self._code(digest_of(function.__code__), function.__globals__) + self.describe(held)
+
+    def _code(self, code: Code, own_space: Mapping[str, Any]) -> str:
+        self.use(*code.names, *code.words)
+        spaces, named = [own_space], dict[str, Any]()
+        for module in _imported(code.names):
+            if not _is_slow(module):
+                spaces.append(vars(import_module(module)))
+            elif module not in self._whole_modules:
+                self._whole_modules.add(module)
+                self._queue.append((module, code_of(module)))
         while spaces:
             space = spaces.pop()
-            for name in code.names & space.keys():
+            for name in (it for it in code.names & space.keys() if not it.startswith("__")):  # those say where it lies
                 if not isinstance(it := space[name], ModuleType):
                     named[f"{space.get('__name__')}.{name}"] = it
                 elif it.__name__.partition(".")[0] in _OWN and it.__name__ not in named:
                     named[it.__name__] = None
                     spaces.append(vars(it))
-        cells = [it.cell_contents for it in function.__closure__ or ()]
-        held = function.__defaults__, function.__kwdefaults__, cells, vars(function)
-        self.use(*code.words)
-        return f"{code.digest}{self.describe(held)}{self._each(named)}"
+        return f"{code.digest}{self._each(named)}"
 
     def _each(self, values: Mapping[str, Any]) -> list[str]:
         return [f"{name}={self.describe(values[name])}" for name in sorted(values)]
@@ -216,9 +199,24 @@ def _is_own(it: Any) -> bool:
     return str(it.__module__).partition(".")[0] in _OWN
 
 
-def _is_own_module(name: str) -> bool:
-    """Whether a name in a function is that of a module which it imports."""
-    return "." in name and name.partition(".")[0] in _OWN
+def _imported(names: Collection[str]) -> list[str]:
+    """Our modules that code with these names imports, as `from package import module` does too."""
+    named = [it for it in names if it.partition(".")[0] in _OWN]
+    within = (f"{package}.{it}" for package in named for it in modules_in(package).intersection(names))
+    return sorted({*named, *within})
+
+
+@cache
+def _is_slow(module: str) -> bool:
+    """Whether importing it would import one of the slow libraries."""
+    found, unread = {module}, [module]
+    while unread:
+        names = code_of(unread.pop()).co_names
+        if any(it.partition(".")[0] in _SLOW_TO_IMPORT for it in names):
+            return True
+        unread += (new := set(_imported(names)) - found)
+        found |= new
+    return False
 
 
 def _functions_of(member: Any) -> list[FunctionType]:
@@ -262,55 +260,3 @@ def _contents(value: Any) -> list[Any]:
         case _ if _is_own(type(value)):
             return [getattr(value, "__dict__", None), *(getattr(value, it) for it in getattr(value, "__slots__", ()))]
     return [getattr(value, "__name__", None)]
-
-
-class _Code(NamedTuple):
-    """A function's bytecode, with that of the functions and comprehensions inside it."""
-
-    digest: str
-    names: frozenset[str]  # of globals, attributes and imports
-    words: frozenset[str]  # its strings that could be given to getattr
-
-
-@cache
-def _read(code: CodeType) -> _Code:
-    """Constants are put in place of their numbers, since a docstring is one that nothing uses."""
-    instructions, names, words, constants, high = bytearray(code.co_code), {*code.co_names}, set[str](), [], 0
-    for at in range(0, len(instructions), 2):
-        if (operation := instructions[at]) in _WITH_CONSTANT:
-            constant, instructions[at + 1] = code.co_consts[high | instructions[at + 1]], 0
-            if isinstance(constant, CodeType):
-                inner = _read(constant)
-                constant, names, words = inner.digest, names | inner.names, words | inner.words
-            else:
-                words.update(_words(constant))
-            constants.append(sorted(map(repr, constant)) if isinstance(constant, frozenset) else constant)
-        high = (high | instructions[at + 1]) << 8 if operation == dis.EXTENDED_ARG else 0
-    counts = code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount, code.co_flags & 0x3FF
-    arguments = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
-    text = ascii((counts, arguments, code.co_names, constants, code.co_exceptiontable))
-    return _Code(xxh3_128_hexdigest(instructions + text.encode()), frozenset(names), frozenset(words))
-
-
-def _words(constant: object) -> Iterator[str]:
-    if isinstance(constant, tuple | frozenset):
-        yield from (word for it in constant for word in _words(it))
-    elif isinstance(constant, str) and constant.isidentifier():
-        yield constant
-
-
-@cache
-def _stores(code: CodeType, only_attributes: bool) -> bool:
-    """Whether the code may change an object, by assignment or by a container's method such as `add`.
-
-    A service's own methods gather events in lists, so there such a method counts only if it is called on an attribute.
-    """
-    operations = set(code.co_code[::2])
-    if operations & (_STORES | _STORES_ITEM):
-        return True
-    for owner, method in pairwise(dis.get_instructions(code)) if _CHANGERS.intersection(code.co_names) else ():
-        is_changer = method.opname in ("LOAD_ATTR", "LOAD_METHOD") and method.argval in _CHANGERS
-        is_of_alerts = owner.argval in ("alerts", "_alerts")  # whose `clear` only makes events
-        if is_changer and not is_of_alerts and (owner.opname == "LOAD_ATTR" or not only_attributes):
-            return True
-    return any(_stores(it, only_attributes) for it in code.co_consts if isinstance(it, CodeType))

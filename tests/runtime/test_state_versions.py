@@ -13,6 +13,7 @@ from simulator.planted import planted
 from simulator.states import CACHES, require_same_states
 from wattfall_core.packing import dump, pack, unpack
 from wattfall_runtime import backup, state_versions
+from wattfall_runtime.bytecode import digest_of
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.state_versions import definition_of, name_of
 from wattfall_runtime.worker import UNSEEN, Worker, service_names
@@ -34,10 +35,13 @@ def changed(before, *names):
     return {name for name, it in versions(*names).items() if it != before[name]}
 
 
-def test_another_process_finds_the_same_versions(before):
+def test_another_process_finds_the_same_versions_in_another_folder_and_imports_no_slow_library(before, tmp_path):
+    for package in Path(__file__).parents[2].glob("s*/wattfall_*"):
+        (tmp_path / package.name).symlink_to(package)
     script = "from wattfall_runtime.state_versions import *; print(*(definition_of(it).version for it in sys.argv[1:]))"
     names = [it for it in reversed(before) if it != "intake"]  # conftest.py replaces one of intake's methods
-    environment = os.environ | {"PYTHONHASHSEED": "7"}
+    environment = os.environ | {"PYTHONHASHSEED": "7", "PYTHONPATH": str(tmp_path)}
+    script += "; assert 'polars' not in sys.modules"
     printed = subprocess.check_output([sys.executable, "-c", script, *names], env=environment, text=True)
     assert printed.split() == [before[it] for it in names]
 
@@ -57,6 +61,15 @@ def test_another_process_finds_the_same_versions(before):
 def test_what_a_change_to_one_function_changes(before, function, old, new, expected):
     with planted(function, old, new):
         assert changed(before, "balancing", "credit", "forecast", "payments") == {*expected.split()}
+
+
+def test_a_module_that_is_not_imported_counts_whole_with_what_it_uses(before):
+    parts = definition_of("statements").parts
+    assert "wattfall_statements.assessment.assessed" in parts
+    assert any(it.startswith("wattfall_statements.formulas.") for it in parts)
+    sources = '"Words."\ndef f():\n    return 1', '"Others."\n\ndef f():\n    return 1'
+    digests = [digest_of(compile(it, "", "exec")).digest for it in (*sources, sources[0].replace("1", "2"))]
+    assert digests[0] == digests[1] != digests[2]
 
 
 def test_a_constant_counts_by_its_value(before, monkeypatch):
