@@ -6,14 +6,15 @@ from datetime import date
 
 import pytest
 
-from upstream import DOCS
+from support import Market
+from treasury import SHORT
 from wattfall_core.catalogue import COLLECTIONS
 from wattfall_runtime.editions import NotKept
 from wattfall_runtime.kafka import editions
 from wattfall_runtime.kafka.journal import kafka_journal
 from wattfall_runtime.past import PastStatus
 
-BEFORE, SHORT_PAID, AFTER = date(2025, 2, 24), date(2025, 2, 25), date(2025, 3, 3)
+BEFORE, SHORT_PAID, AFTER = date(2025, 3, 5), date(2025, 3, 7), date(2025, 3, 12)
 
 
 async def everything(status):
@@ -21,10 +22,11 @@ async def everything(status):
 
 
 @pytest.mark.slow
-def test_a_past_day_is_that_of_a_replay(cluster, monkeypatch):
+def test_a_past_day_is_that_of_a_replay(cluster, monkeypatch, tmp_path):
+    market = Market(tmp_path, invoices=SHORT, receipts="R1 2025-03-12T10:00 K 40")
     cluster.start_all()
     for day in (BEFORE, SHORT_PAID, AFTER):
-        cluster.wattfall("run", DOCS / "examples" / "market", "--until", day)
+        cluster.wattfall("run", market.folder, "--until", day)
 
     async def check():
         async with kafka_journal(cluster.reach) as journal:
@@ -34,9 +36,10 @@ def test_a_past_day_is_that_of_a_replay(cluster, monkeypatch):
             for name in ("invoices", "debts", "exposure", "participants", "explanations.payments", "forecast"):
                 assert [it for _, it in sorted((await edition.documents(name)).items())] == expected[name]
             assert await everything(past) == expected
-            for invoice in expected["invoices"]:  # some have changed since, and Redis has the others
-                assert await edition.documents("invoices", key := invoice["invoice_id"]) == {key: invoice}
-            assert await PastStatus(journal, BEFORE).get("debts", "D-1") is None
+            # The first has changed since, and Redis has the second as it was.
+            assert await edition.documents("debts", "D1") == {"D1": expected["debts"][0]}
+            assert await edition.documents("participants", "A") == {"A": expected["participants"][0]}
+            assert await PastStatus(journal, BEFORE).get("debts", "D1") is None
 
             with monkeypatch.context() as patch:  # a run waits until its reports are out, so these need no replay
                 patch.setattr(PastStatus, "replayed", None)

@@ -119,5 +119,7 @@ def _reading(store: Path) -> Iterator[sqlite3.Connection]:
     with TemporaryDirectory() as scratch:
         for file in store.glob(f"{FILE}*"):
             shutil.copyfile(file, Path(scratch) / file.name)
+        for folder in store.glob("*.snapshots"):  # which are only read
+            Path(scratch, folder.name).symlink_to(folder.resolve())
         with reading(Path(scratch)) as connection:
             yield connection
