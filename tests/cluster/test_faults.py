@@ -64,7 +64,7 @@ def test_money_moves_and_is_audited_while_the_forecast_is_down(trial):
     trial.market.play(trial.played, audited=False)
     eventually(lambda: cluster.report("payouts") == trial.market.rows("payouts"))
     assert f"in {before.position[0]:,} turns" not in cluster.wattfall("audit")
-    assert "credit, forecast are behind" in cluster.spawn("report", "exposure").communicate()[1]
+    eventually(lambda: "of credit, forecast are behind" in cluster.spawn("report", "exposure").communicate()[1])
     cluster.start("forecast")
     trial.finish()
 

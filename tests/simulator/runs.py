@@ -11,7 +11,7 @@ from simulator.failure import Failure
 from simulator.seed import simulate
 
 # What the tests run. Those of ercot-2026 are costly, and some of the others are here for a rare planted fault.
-QUICK = (*range(12), 16, 17, 18, 24, 31, 36, 42, 493, 508)
+QUICK = (*range(12), 16, 17, 18, 24, 26, 31, 42, 493, 508)
 _MOST_SECONDS = 180  # of processor time, for one seed: a forecast may play a set on each day of five years
 
 
