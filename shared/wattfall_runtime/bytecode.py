@@ -1,6 +1,7 @@
 """What `state_versions.py` needs to know of a piece of compiled code."""
 
 import dis
+import re
 from collections.abc import Iterator
 from functools import cache
 from importlib.util import find_spec
@@ -38,8 +39,11 @@ _CHANGERS = frozenset(
 )
 _STORES = frozenset(dis.opmap[it] for it in ("STORE_ATTR", "DELETE_ATTR"))
 _STORES_ITEM = frozenset(dis.opmap[it] for it in ("STORE_SUBSCR", "DELETE_SUBSCR", "STORE_SLICE") if it in dis.opmap)
-_WITH_CONSTANT = frozenset(dis.hasconst)
-_STORE_NAME = dis.opmap["STORE_NAME"]
+# Among a code's operations: one that loads a constant, with those before it that extend its argument.
+_WITH_CONSTANT = re.compile(
+    b"%s*[%s]" % (re.escape(bytes([dis.EXTENDED_ARG])), re.escape(bytes(it for it in dis.hasconst if it < 256)))
+)
+_STORE_NAME = bytes([dis.opmap["STORE_NAME"]])
 _NOTES = ("__doc__", "__firstlineno__")  # that a module or a class stores about itself
 
 
@@ -54,19 +58,18 @@ class Code(NamedTuple):
 @cache
 def digest_of(code: CodeType) -> Code:
     """Constants are put in place of their numbers, since a docstring is one that nothing uses."""
-    instructions, names, words, constants, high = bytearray(code.co_code), {*code.co_names}, set[str](), [], 0
-    for at in range(0, len(instructions), 2):
-        if (operation := instructions[at]) in _WITH_CONSTANT:
-            constant, instructions[at + 1] = code.co_consts[high | instructions[at + 1]], 0
-            if instructions[at + 2] == _STORE_NAME and code.co_names[instructions[at + 3]] in _NOTES:
-                constant = None
-            elif isinstance(constant, CodeType):
-                inner = digest_of(constant)
-                constant, names, words = inner.digest, names | inner.names, words | inner.words
-            else:
-                words.update(_words(constant))
-            constants.append(sorted(map(repr, constant)) if isinstance(constant, frozenset) else constant)
-        high = (high | instructions[at + 1]) << 8 if operation == dis.EXTENDED_ARG else 0
+    instructions, names, words, constants = bytearray(code.co_code), {*code.co_names}, set[str](), []
+    for found in _WITH_CONSTANT.finditer(code.co_code[::2]):
+        start, at = 2 * found.start(), 2 * found.end() - 2
+        constant, instructions[at + 1] = code.co_consts[int.from_bytes(instructions[start + 1 : at + 2 : 2])], 0
+        if instructions[at + 2 : at + 3] == _STORE_NAME and code.co_names[instructions[at + 3]] in _NOTES:
+            constant = None
+        elif isinstance(constant, CodeType):
+            inner = digest_of(constant)
+            constant, names, words = inner.digest, names | inner.names, words | inner.words
+        else:
+            words.update(_words(constant))
+        constants.append(sorted(map(repr, constant)) if isinstance(constant, frozenset) else constant)
     counts = code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount, code.co_flags & 0x3FF
     arguments = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
     text = ascii((counts, arguments, code.co_names, constants, code.co_exceptiontable))

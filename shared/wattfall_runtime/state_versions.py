@@ -17,7 +17,7 @@ import dataclasses
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Collection, Container, Mapping
+from collections.abc import Collection, Mapping
 from datetime import date, time, timedelta, tzinfo
 from decimal import Decimal
 from enum import Enum
@@ -46,8 +46,11 @@ _OWN = frozenset({"wattfall_core", "wattfall_tables", *PACKAGES})
 _CALLED = ("apply", "consumes", "overhear", "upgrade")
 _DECIDING = ("agenda", "answer", "decide")  # which only the runtime calls, and never in a replay
 _SLOW_TO_IMPORT = ("highspy", "lxml", "polars", "scipy")
-_BY_REPR = (type(None), int, float, bytes, range, slice, date, time, timedelta, tzinfo, Decimal, Fraction, Enum)
+_BY_REPR = (int, float, bytes, range, slice, date, time, timedelta, tzinfo, Decimal, Fraction, Enum)
 _NOT_DEFINING = re.compile(r"__(?!slots__)\w+__|_abc_impl")  # of a class's data: what Python and pydantic note there
+
+
+_Part = tuple[str, Any]  # a class, a function, a member or a module's code, with its name
 
 
 class Definition(NamedTuple):
@@ -66,48 +69,57 @@ def definition_of(service: str) -> Definition:
     event_types()  # so that the result does not depend on what has been imported
     kind = resolve_name(DECLARATIONS[service].service)
     keeps_results = service in FOLLOWERS and "decide" not in kind.not_in_snapshots
-    search = _Search(uncalled=() if keeps_results else _DECIDING)
-    search.use(*_CALLED, *(("decide",) if keeps_results else ()))
-    search.describe(kind)
-    lines = search.finish()
+    lines = _search(kind, keeps_results)
     platform = f"{sys.implementation.cache_tag} pydantic-{pydantic.VERSION.partition('.')[0]}"
     version = xxh3_128_hexdigest("\n".join([platform, *sorted(lines)]).encode(errors="replace"))
     return Definition(version, frozenset(it.partition(" ")[0] for it in lines))
 
 
-class _Search:
-    """Describes values in text. Our own classes and functions are described by name, and get a line of their own."""
+def _search(service: type, keeps_results: bool) -> set[str]:
+    """A line for each class, function and constant that the service's class reaches."""
+    lines, used = set[str](), {*_CALLED, *(("decide",) if keeps_results else ())}
+    unread: list[_Part] = [(name_of(service), service)]
+    seen, unused = set[_Part](), defaultdict[str, list[_Part]](list)
+    while unread:
+        if (part := unread.pop()) in seen:
+            continue
+        seen.add(part)
+        found = _description_of(part)
+        lines.update(found.lines)
+        unread += found.parts
+        for name in found.names - used:
+            unread += unused.pop(name, ())
+        used |= found.names
+        is_service = isinstance(part[1], type) and issubclass(part[1], Service)
+        for name, member in found.members:
+            if keeps_results or not (is_service and name in _DECIDING):  # a state may have a method of that name
+                (unread if name in used else unused[name]).append(member)
+    return lines
 
-    def __init__(self, uncalled: Container[str]) -> None:
-        self._uncalled = uncalled  # methods of a service that do not count, even if a state has one of the same name
-        self._names: set[str] = set()  # that the code so far uses
-        self._unused: dict[str, list[tuple[str, Any]]] = defaultdict(list)  # members by name, each with its owner
-        self._queue: list[tuple[str, Any]] = []
+
+class _Description:
+    """One part in text, and what it leads to. Our classes and functions appear by name, and are parts of their own."""
+
+    def __init__(self, part: _Part) -> None:
+        self.names: set[str] = set()  # that its code uses
+        self.parts: list[_Part] = []
+        self.members: list[tuple[str, _Part]] = []  # which count only if their names are used
         self._seen: dict[int, tuple[Any, str]] = {}  # it keeps each value alive, so that no id is used again
-        self._whole_modules: set[str] = set()
-
-    def finish(self) -> set[str]:
-        lines = set()
-        while self._queue:
-            name, it = self._queue.pop()
-            if isinstance(it, _Member):
-                lines.add(f"{name} is {self.describe(it.value)}")
-            elif isinstance(it, CodeType):
-                lines.add(f"{name} {self._code(digest_of(it), {})}")
-                lines.update(f"{name}.{own} is in it" for own in defined_in(it))
-            else:
-                lines.add(f"{name} {self._class(it) if isinstance(it, type) else self._function(it)}")
-        return lines
-
-    def use(self, *names: str) -> None:
-        for name in sorted({*names} - self._names):
-            self._names.add(name)
-            self._queue += self._unused.pop(name, ())
+        name, it = part
+        if isinstance(it, _Member):
+            self.lines = [f"{name} is {self.describe(it.value)}"]
+        elif isinstance(it, CodeType):
+            self.lines = [f"{name} {self._code(digest_of(it), {})}", *(f"{name}.{own} " for own in defined_in(it))]
+        else:
+            self.lines = [f"{name} {self._class(it) if isinstance(it, type) else self._function(it)}"]
+        self._seen.clear()
 
     def describe(self, value: Any) -> str:
         if isinstance(value, str):
             if value.isidentifier():  # it may be given to getattr
-                self.use(value)
+                self.names.add(value)
+            return repr(value)
+        if value is None or type(value) in (bool, int):
             return repr(value)
         if id(value) not in self._seen:
             self._seen[id(value)] = value, "itself"
@@ -122,7 +134,7 @@ class _Search:
                 return value.__qualname__
             if isinstance(value, FunctionType) and "<" in value.__qualname__:  # its name does not tell it from others
                 return self._function(value)
-            self._queue.append((name_of(value), value))
+            self.parts.append((name_of(value), value))
             return name_of(value)
         if isinstance(value, Declaration):  # most of it is text for the manual
             self._offer(value.name, value._asdict())
@@ -133,7 +145,7 @@ class _Search:
             return "all events"
         kind = self.describe(type(value))
         if isinstance(value, (*_BY_REPR, attrgetter, itemgetter)):
-            self.use(*re.findall(r"'(\w+)'", text := repr(value)))
+            self.names.update(re.findall(r"'(\w+)'", text := repr(value)))
             return text
         return f"{kind}({','.join(map(self.describe, _contents(value)))})"
 
@@ -153,15 +165,13 @@ class _Search:
                 data[name] = functions
             elif any(stores(own.__code__, issubclass(kind, Service)) for own in functions):
                 data[name] = functions, [own.__annotations__ for own in functions]  # it may keep what it is given
-            elif not (issubclass(kind, Service) and name in self._uncalled):
+            else:
                 members[name] = functions
         self._offer(name_of(kind), members)
         return f"{self.describe((kind.__bases__, fields, validators))}{self._each(data)}"
 
     def _offer(self, owner: str, members: Mapping[str, Any]) -> None:
-        """Let each member count, now or later, if its name is used."""
-        for name, it in members.items():
-            (self._queue if name in self._names else self._unused[name]).append((f"{owner}.{name}", _Member(it)))
+        self.members += ((name, (f"{owner}.{name}", _Member(it))) for name, it in members.items())
 
     def _function(self, function: FunctionType) -> str:
         cells = [it.cell_contents for it in function.__closure__ or ()]
@@ -169,14 +179,13 @@ class _Search:
         return self._code(digest_of(function.__code__), function.__globals__) + self.describe(held)
 
     def _code(self, code: Code, own_space: Mapping[str, Any]) -> str:
-        self.use(*code.names, *code.words)
+        self.names.update(code.names, code.words)
         spaces, named = [own_space], dict[str, Any]()
         for module in _imported(code.names):
             if not _is_slow(module):
                 spaces.append(vars(import_module(module)))
-            elif module not in self._whole_modules:
-                self._whole_modules.add(module)
-                self._queue.append((module, code_of(module)))
+            else:
+                self.parts.append((module, code_of(module)))
         while spaces:
             space = spaces.pop()
             for name in (it for it in code.names & space.keys() if not it.startswith("__")):  # those say where it lies
@@ -191,8 +200,12 @@ class _Search:
         return [f"{name}={self.describe(values[name])}" for name in sorted(values)]
 
 
-class _Member(NamedTuple):
-    value: Any
+_description_of = cache(_Description)  # the services have much in common
+
+
+class _Member:
+    def __init__(self, value: Any) -> None:
+        self.value = value
 
 
 def _is_own(it: Any) -> bool:

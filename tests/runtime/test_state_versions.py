@@ -22,6 +22,7 @@ JOURNAL = Path(__file__).parents[1] / "released/0.1.0/journal.gz"  # which has e
 
 
 def versions(*names):
+    state_versions._description_of.cache_clear()
     return {it: definition_of.__wrapped__(it).version for it in names or service_names()}
 
 
@@ -29,6 +30,12 @@ def versions(*names):
 def before():
     definition_of.cache_clear()  # an earlier test may have had a rule replaced when it was filled
     return versions()
+
+
+@pytest.fixture(autouse=True)
+def forget_what_was_planted():
+    yield
+    state_versions._description_of.cache_clear()
 
 
 def changed(before, *names):
