@@ -38,7 +38,7 @@ lint: $(VENV)/.dev
 docs: $(VENV)/.product
 	$(BIN)/python docs/generate_reference.py
 
-# For example: make benchmark NAME=short_pay ARGS="--samples 20"
+# For example: make benchmark ARGS=--quick, or make benchmark NAME=short_pay ARGS="--samples 20"
 benchmark: $(VENV)/.dev
 	PYTHONPATH=tests:deploy/local $(BIN)/python benchmarks/$(NAME).py $(ARGS)
 

@@ -17,11 +17,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from invented import INVOICED, Invented
-from measuring import RULEBOOKS, WATTFALL, cost_of
+from measuring import KEPT_IN, RULEBOOKS, WATTFALL, cost_of
 from trading import Trading
 from wattfall_core.times import DAY, months_later
 
-KEPT_IN = "WATTFALL_BENCHMARK_BOOKS"
 _MONTHS_PER_RUN = 6
 _QUICK_PARTICIPANTS, _QUICK_MONTHS = 80, 4
 

@@ -16,6 +16,7 @@ WATTFALL = str(Path(sys.executable).with_name("wattfall"))
 SCALES = 1, 10  # ERCOT's, and ten times that
 RULEBOOKS = "combined", "ercot-2026"
 RATIOS = "BENCHMARK_RATIOS"  # names the file in which all.py gathers them
+KEPT_IN = "WATTFALL_BENCHMARK_BOOKS"  # names the folder of books that several benchmarks share
 MAXRSS_PER_MIB = 1 << (20 if sys.platform == "darwin" else 10)
 _T = TypeVar("_T")
 
