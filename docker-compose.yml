@@ -96,6 +96,7 @@ services:
     environment:
       <<: *settings
       WATTFALL_KEYS_FILE: /var/lib/wattfall/keys.json
+      SQLITE_TMPDIR: /var/lib/wattfall # the reports' indexes, since /tmp is memory
 
   # Plays the demo's market and ends. Run again, it goes on from where the books are.
   feed:

@@ -17,3 +17,5 @@ spec:
       volumes:
         - name: access
           secret: {secretName: wattfall-gateway}
+        - name: tmp
+          emptyDir: {sizeLimit: 8Gi} # the reports' indexes
