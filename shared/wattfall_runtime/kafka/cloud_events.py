@@ -92,6 +92,8 @@ def _converter(hint: Any) -> Callable[[Any], Any]:
     origin, arguments = get_origin(hint), get_args(hint)
     if origin is Annotated and arguments[0] is int and isinstance(places := arguments[1], int):
         return lambda units: decimal(units, places)
+    if origin is Annotated:
+        return _converter(arguments[0])
     if origin is tuple:
         item = _converter(arguments[0])
         return lambda items: [item(it) for it in items]
