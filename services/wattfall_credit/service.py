@@ -40,6 +40,7 @@ from wattfall_credit.shadow_prices import ShadowPrices
 from wattfall_credit.valuation.interface import Valuation
 from wattfall_credit.valuation.local import LocalValuation
 from wattfall_credit.valuation.lots import WITH_LOTS, without_lots
+from wattfall_credit.valuation.packed_prices import PackedDays
 from wattfall_credit.valuation.remote import RemoteValuation
 from wattfall_credit.views import DieView, ExclusionsView, ExposureView, HistoryView
 
@@ -58,7 +59,10 @@ class Credit(Delegating):
         super().__init__(has_workers)
         market, changes = self.market, self.changes
         self.as_of, self.outdated = as_of, outdated = AsOf(), OutdatedFirms()
-        self.prices, self.instruments = Prices(), (instruments := Instruments(market))
+        self.prices, self.instruments = (
+            Prices(PackedDays() if has_workers else None),
+            (instruments := Instruments(market)),
+        )
         self._remote = RemoteValuation(as_of, outdated) if has_workers else None
         self.valuation: Valuation = self._remote or LocalValuation(market, as_of, self.prices, outdated)
         self.gaps = PriceGaps(as_of, self.prices, changes)

@@ -6,18 +6,12 @@ The runtime may import no service, so it carries both as bytes between these two
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping
-from hashlib import sha256
 
 from wattfall_core.service import Service
 
 PARTITIONS = 12  # so that 1, 2, 3, 4, 6 or 12 workers have even shares
 # Puts a question to each of some partitions, as of the entries that the service has read, and waits for the replies.
 Ask = Callable[[Mapping[int, bytes]], dict[int, bytes]]
-
-
-def partition_of(key: str) -> int:
-    """The partition whose worker has this key, in every process and release."""
-    return int.from_bytes(sha256(key.encode()).digest()[:8]) % PARTITIONS
 
 
 class WorkFailed(Exception):

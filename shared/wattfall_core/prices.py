@@ -1,5 +1,6 @@
 """Hourly DAM prices, with their corrections applied."""
 
+from collections.abc import MutableMapping
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
@@ -30,8 +31,8 @@ def _rows(points: tuple[Point, ...]) -> dict[Point, int]:
 class Prices(State):
     """All DAM prices by day. For each hour the latest correction stands, or with none, the last price to come."""
 
-    def __init__(self) -> None:
-        self.days: dict[date, DayPrices] = {}
+    def __init__(self, days: MutableMapping[date, DayPrices] | None = None) -> None:
+        self.days = {} if days is None else days
         self.replaced: dict[date, list[tuple[float, DayPrices]]] = {}  # as they were until each correction's time
         self._corrected: dict[date, dict[Point, Floats]] = {}  # the POSIX time of each hour's correction, or 0
 

@@ -3,9 +3,10 @@
 import asyncio
 import zlib
 from collections import Counter
-from datetime import time
+from datetime import date, time
 from random import Random
 
+import numpy as np
 import pytest
 
 from bidders import Auction, buy
@@ -16,15 +17,18 @@ from shared_valuation import SharedValuation
 from stored import stored_documents
 from support import prices
 from wattfall_core.catalogue import collections_of
-from wattfall_core.delegation import PARTITIONS, partition_of
+from wattfall_core.delegation import PARTITIONS
 from wattfall_core.events.auctions import LotsRecorded
 from wattfall_core.events.base import decode, encode
 from wattfall_core.events.bidding import AuctionCreditSet
 from wattfall_core.events.turns import TurnOpened
+from wattfall_core.prices import DayPrices
 from wattfall_core.problems import BrokenJournal
 from wattfall_core.times import at
 from wattfall_credit.service import Credit
 from wattfall_credit.valuation import lots
+from wattfall_credit.valuation.packed_prices import PackedDays
+from wattfall_credit.valuation.placement import Placement
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry, Plan
 from wattfall_runtime.slimming import unpack_slimmed
@@ -70,14 +74,8 @@ def test_any_number_of_workers_give_the_same_entries_and_documents(seed, workers
 
 def test_a_worker_keeps_only_the_lots_of_its_own_firms():
     shared = SharedValuation(written_alone(0)[0], PARTITIONS, Random(0), differs, mishaps=0).play()
-    held = {
-        partition: {lot.holder for _, lot in it.reader.share.valuation.holdings._lots.values()}
-        for partition, it in enumerate(shared.workers)
-    }
-    assert {n: it for n, it in held.items() if it} == {
-        partition_of("ALDER"): {"A1", "A2"},
-        partition_of("BIRCH"): {"B"},
-    }
+    held = [{lot.holder for _, lot in it.reader.share.valuation.holdings._lots.values()} for it in shared.workers]
+    assert sorted(map(sorted, filter(None, held))) == [["A1", "A2"], ["B"]]
 
 
 @pytest.mark.failing_service
@@ -123,8 +121,9 @@ def test_lots_are_read_in_pieces_whatever_their_names_hold(monkeypatch):
     event = LotsRecorded(
         month="2025-07", lots=tuple(lot(it, it, (it,), ("N",), (5,)) for it in names), clearing_prices=True
     )
-    sifted = lots.sifted(encode(event), names[1:].__contains__)
+    sifted = lots.sifted(encode(event), names[1:])
     assert (tuple(sifted.lots), sifted.prices.named) == (event.lots[1:], [*names, "N"])
+    assert list(lots.sizes_by_holder(encode(event))) == names
     assert decode(lots.without_lots(encode(event))) == event.model_copy(update={"lots": ()})
 
 
@@ -143,7 +142,20 @@ def test_a_slimmed_entry_is_still_checked_against_its_hash(monkeypatch):
             unpacked(packed)
 
 
-def test_firms_fall_evenly_and_for_good_into_partitions():
-    assert [partition_of(it) for it in ("ALDER", "BIRCH", "KESTREL")] == [9, 10, 5]
-    counts = Counter(partition_of(f"F{n:04d}") for n in range(6000))
-    assert len(counts) == PARTITIONS and max(counts.values()) < 1.15 * 6000 / PARTITIONS
+def test_firms_of_very_different_sizes_are_placed_evenly_and_for_good(monkeypatch):
+    monkeypatch.setattr(Placement, "counter_party", lambda _, holder: holder)
+    placement, sizes = Placement(), {f"F{n}": 10**6 // (n + 5) for n in range(400)}
+    placement.place(sizes)
+    placed, loads = dict(placement.partitions), Counter()
+    for firm, size in sizes.items():
+        loads[placed[firm]] += size
+    assert len(loads) == PARTITIONS and max(loads.values()) < 1.01 * min(loads.values())
+    placement.place({"F399": 10**9, "NEW": 10**10})
+    assert placed.items() < placement.partitions.items() and placement.partitions["NEW"] != placed["F399"]
+
+
+@pytest.mark.parametrize("unit", [1, 10**4])
+def test_packed_prices_come_back_as_they_were(unit):
+    hourly, days = np.array([[0, -251, np.nan], [9000_00, 2**35 + 1, 7]]) * unit, PackedDays()
+    days[date.min] = DayPrices(rows := {"N": 0, "W": 1}, hourly)
+    assert days[date.min].rows is rows and np.array_equal(days[date.min].hourly, hourly, equal_nan=True)

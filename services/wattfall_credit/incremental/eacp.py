@@ -50,7 +50,7 @@ class ClearingPrices:
     """For each path that has been awarded, its latest auction and that auction's least rank under each rule."""
 
     def __init__(self) -> None:
-        self._keys = self._completed = np.empty(0, np.int64)
+        self._keys, self._completed = np.empty(0, np.int64), np.empty(0, np.int32)
         self._ranks = np.empty((2, 0), np.int64)
 
     def of(self, keys: Ints, published: bool | Mask = False) -> Floats:

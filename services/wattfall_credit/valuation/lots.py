@@ -3,8 +3,11 @@
 The line holds every firm's lots, and decoded it is several times larger than a worker's share of them.
 """
 
+import json
 import re
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Container, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +19,9 @@ from wattfall_credit.incremental.eacp import LotPrices, auction_day
 from wattfall_credit.incremental.paths import OPTION, Ints, PointIndex, column, flowgates_as_options, terms
 
 WITH_LOTS = (AwardsInvoiced, LotsRecorded)
-# A quote within a JSON string is escaped, so no name can hold either of these.
+# A quote within a JSON string is escaped, so no name can hold any of these.
 _LOTS, _BETWEEN_LOTS = b'"lots":[', re.compile(rb'\},\{"(?:invoice_id|lot_id|holder)":')
+_HOLDER = re.compile(rb'"holder":("(?:[^"\\]|\\.)*")')
 _BYTES_AT_ONCE = 1 << 20
 
 
@@ -34,13 +38,21 @@ def without_lots(line: bytes) -> bytes:
     return line[:start] + line[end:]
 
 
-def sifted(line: bytes, is_wanted: Callable[[ParticipantId], bool]) -> Sifted:
+def sizes_by_holder(line: bytes) -> Counter[ParticipantId]:
+    """About how many bytes each holder's lots take, found without decoding them."""
+    sizes, starts = Counter[ParticipantId](), [(it[1], it.start()) for it in _HOLDER.finditer(line)]
+    for (holder, start), (_, end) in pairwise([*starts, (b"", len(line))]):
+        sizes[json.loads(holder)] += end - start
+    return sizes
+
+
+def sifted(line: bytes, wanted: Container[ParticipantId]) -> Sifted:
     kept: list[Lot] = []
     points, sizes = PointIndex(), list[tuple[LotId, int]]()
     sources, sinks = dict[Point, None](), dict[Point, None]()
     columns: list[Ints] = [np.empty((3, 0), np.int64)]
     for event in _pieces(line):
-        kept += (it for it in event.lots if is_wanted(it.holder))
+        kept += (it for it in event.lots if it.holder in wanted)
         lots, month, completed = [flowgates_as_options(it) for it in event.lots], event.month, auction_day(event)
         for lot in lots:
             sources |= dict.fromkeys(lot.source)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
-from wattfall_core.delegation import PARTITIONS, Ask, WorkFailed, partition_of
+from wattfall_core.delegation import PARTITIONS, Ask, WorkFailed
 from wattfall_core.events.base import Event
 from wattfall_core.events.credit import Cause
 from wattfall_core.model import CounterPartyId, Point
@@ -37,6 +37,7 @@ class RemoteValuation(Valuation):
         self._rules: Parameters | None = None
         self._totals: Totals = {}
         self._values: dict[CounterPartyId, FirmValue] = {}
+        self._partitions: dict[CounterPartyId, int] = {}  # of the firms that have ever held a CRR
         self._details: dict[CounterPartyId, FirmDetails] = {}
         self._shortfalls = Shortfalls([], [], {}, [])
         self.lacking_details: set[CounterPartyId] = set()
@@ -75,7 +76,7 @@ class RemoteValuation(Valuation):
         self.refresh()
         by_partition = defaultdict(list)
         for firm in sorted(self.lacking_details):
-            by_partition[partition_of(firm)].append(firm)
+            by_partition[self._partitions[firm]].append(firm)
         asked = {partition: messages.AskDetails(firms=firms) for partition, firms in by_partition.items()}
         for reply in self._replies(asked, messages.Details).values():
             for firm, details in reply.firms.items():
@@ -107,7 +108,10 @@ class RemoteValuation(Valuation):
         return LargestPaths(*obligations), LargestPaths(*options)
 
     def holds_crrs(self, firm: CounterPartyId) -> bool:
-        [reply] = self._replies({partition_of(firm): messages.AskHolding(firm=firm)}, messages.Holding).values()
+        self.refresh()
+        if firm not in self._partitions:
+            return False
+        [reply] = self._replies({self._partitions[firm]: messages.AskHolding(firm=firm)}, messages.Holding).values()
         return reply.holds_crrs
 
     def path_prices(self, paths: Sequence[Path], months: Sequence[Month], in_force: bool) -> PathPrices:
@@ -127,6 +131,7 @@ class RemoteValuation(Valuation):
         return PathPrices(adders, dict(eacps))
 
     def _ask_values(self, with_pending: bool = False) -> list[Values]:
+        """In the order of the partitions."""
         asked = dict.fromkeys(range(PARTITIONS), messages.AskValues())
         return list(self._replies(asked, Values, with_pending).values())
 
@@ -147,6 +152,7 @@ class RemoteValuation(Valuation):
 
     def _take(self, replies: list[Values]) -> None:
         values = {firm: it for reply in replies for firm, it in reply.firms.items()}
+        self._partitions = {firm: partition for partition, it in enumerate(replies) for firm in it.firms}
         revalued = {firm for firm, it in values.items() if it != self._values.get(firm)}
         self._outdated.crrs_changed(revalued)
         self.lacking_details |= revalued

@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Collection
 from typing import NamedTuple
 
-from wattfall_core.delegation import PARTITIONS, GoneTooFar, Share, partition_of
+from wattfall_core.delegation import PARTITIONS, GoneTooFar, Share
 from wattfall_core.events.auctions import LotId, LotsRecorded, OwnershipChanged
 from wattfall_core.events.base import decode, type_of
 from wattfall_core.events.credit import ExposureAssessed
@@ -16,15 +16,16 @@ from wattfall_core.events.inputs.market import ParticipantRegistered, RulesAdopt
 from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.events.standing import StandingChanged
 from wattfall_core.events.turns import TurnOpened
-from wattfall_core.market import Market
-from wattfall_core.model import CounterPartyId, ParticipantId
+from wattfall_core.model import CounterPartyId
 from wattfall_core.prices import Prices
 from wattfall_core.state import Fold, State, applies
 from wattfall_credit.assessment import MOVE_VALUATION, AsOf, OutdatedFirms, PendingEvents
 from wattfall_credit.valuation import messages
 from wattfall_credit.valuation.local import LocalValuation
-from wattfall_credit.valuation.lots import WITH_LOTS, Sifted, sifted
+from wattfall_credit.valuation.lots import WITH_LOTS, sifted, sizes_by_holder
 from wattfall_credit.valuation.messages import FirmDetails, FirmValue, Totals
+from wattfall_credit.valuation.packed_prices import PackedDays
+from wattfall_credit.valuation.placement import Placement
 
 _APPLIED = MOVE_VALUATION | {ParticipantRegistered, RulesAdopted, StandingChanged}
 
@@ -49,15 +50,13 @@ class ValuationShare(Share):
 
     def __init__(self, partitions: Collection[int], name: str) -> None:
         super().__init__(partitions, name)
-        self._market, self._outdated, as_of, prices = Market(), OutdatedFirms(), AsOf(), Prices()
+        self._market, self._outdated, as_of, prices = Placement(), OutdatedFirms(), AsOf(), Prices(PackedDays())
         self.valuation = LocalValuation(self._market, as_of, prices, self._outdated)
         by_cause = Fold(as_of, prices, self.valuation, _Unpacking(Fold(prices, self.valuation)))
         self._pending = PendingEvents(self._market, as_of, (), self._outdated, by_cause)
         self._fold = Fold(self._market, self._pending)
         self._own_lots: set[LotId] = set()
-        self._sifted: dict[
-            bytes, Sifted | _PackedPrices
-        ] = {}  # of the entries that have yet to stand, by the line that stands in
+        self._packed: dict[bytes, bytes] = {}  # large lines that have yet to be read, by the short ones that stand in
         self._of_last_turn: list[bytes] = []
         self._stand_ins = self._revision = 0
         self._values: list[dict[CounterPartyId, FirmValue]] = [{} for _ in range(PARTITIONS)]
@@ -68,19 +67,18 @@ class ValuationShare(Share):
         if (kind := type_of(line)) in WITH_LOTS or kind is PricesPublished:
             self._stand_ins += 1
             stand_in = b"%s 0 %d" % (kind.__name__.encode(), self._stand_ins)
-            is_prices = kind is PricesPublished
-            self._sifted[stand_in] = _PackedPrices(zlib.compress(line, 1)) if is_prices else self._sift(line)
+            self._packed[stand_in] = zlib.compress(line, 1)
             return stand_in
         return line if kind in _APPLIED or kind is ExposureAssessed else b""
 
     def read(self, lines: list[bytes]) -> None:
         self._moves = None
         for line in lines:
-            kind, digest = type_of(line), self._sifted.pop(line, None)
-            if isinstance(digest, _PackedPrices):
-                self._pending.hold_with(PricesPublished, digest)
+            kind, packed = type_of(line), self._packed.pop(line, None)
+            if packed and kind is PricesPublished:
+                self._pending.hold_with(kind, _PackedPrices(packed))
             elif kind in WITH_LOTS:
-                self._hold_lots(digest or self._sift(line))
+                self._hold_lots(zlib.decompress(packed) if packed else line)
             elif kind is ExposureAssessed:
                 list(self._pending.apply_by_cause())
             elif kind in _APPLIED:
@@ -147,31 +145,27 @@ class ValuationShare(Share):
         for firms in (outdated.to_assess, outdated.to_show_by_month, outdated.to_show_by_basis):
             while firms:
                 firm = firms.pop()
-                own = self._values[partition_of(firm)]
+                own = self._values[self._market.partitions[firm]]
                 if firm not in own or own[firm].revision != revision:
                     caveats, is_incomplete = valuation.caveats(firm), valuation.is_incomplete(firm)
                     own[firm] = FirmValue(valuation.of(firm), caveats, is_incomplete, revision)
 
-    def _may_be_own(self, holder: ParticipantId) -> bool:
-        """True also of one whose registration has not been read yet. A holder never changes its firm."""
-        firm = self._market.counter_party(holder)
-        return not firm or partition_of(firm) in self.partitions
-
-    def _sift(self, line: bytes) -> Sifted:
-        return sifted(line, self._may_be_own)
-
     def _drop_void(self) -> None:
-        """What was sifted for the last turn and never read came from an entry that does not stand."""
+        """What was packed for the last turn and never read came from an entry that does not stand."""
         for line in self._of_last_turn:
-            self._sifted.pop(line, None)
-        self._of_last_turn = list(self._sifted)
+            self._packed.pop(line, None)
+        self._of_last_turn = list(self._packed)
 
-    def _hold_lots(self, lots: Sifted) -> None:
+    def _hold_lots(self, line: bytes) -> None:
         """The share's own lots go on as a transfer's would, since `LotPrices` has all that sets an EACP."""
-        own = tuple(it for it in lots.lots if self._may_be_own(it.holder))
+        market, sizes = self._market, sizes_by_holder(line)
+        market.place(sizes)
+        prices, own = sifted(
+            line, {it for it in sizes if market.partitions[market.counter_party(it)] in self.partitions}
+        )
         self._own_lots.update(it.key for it in own)
-        self._pending.hold_with(LotsRecorded, lots.prices)
-        self._fold.apply(LotsRecorded.model_construct(month=lots.prices.month, lots=own))
+        self._pending.hold_with(LotsRecorded, prices)
+        self._fold.apply(LotsRecorded.model_construct(month=prices.month, lots=tuple(own)))
 
     def _of_own_lots(self, event: OwnershipChanged) -> OwnershipChanged:
         counted, held_back = (tuple(filter(self._own_lots.__contains__, it)) for it in (event.counted, event.held_back))

@@ -97,7 +97,9 @@ class Tail:
             if message:
                 self.latest_run = max(self.latest_run, message.headers.get("run", ""))
                 self.restore = message.headers.get("restore", self.restore)
-                yield from entries_in(message, record.offset, self.slimmed)
+                entries = entries_in(message, record.offset, self.slimmed)
+                del message  # which may be huge, and would be held while the entries are worked on
+                yield from entries
 
 
 def entries_in(message: parts.Message, offset: int, slimmed: Slimmed | None = None) -> list[Entry]:
