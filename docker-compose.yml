@@ -16,6 +16,7 @@ x-wattfall: &wattfall
     WATTFALL_REDIS: redis://redis:6379
     WATTFALL_MARKET: wattfall
     WATTFALL_CLOCK: driven
+    WATTFALL_VALUATION_WORKERS: "true"
     WATTFALL_HTTP_HOST: 0.0.0.0
     WATTFALL_HTTP_PORT: "8080"
 
@@ -88,6 +89,7 @@ services:
   uplift: {<<: *service, command: [service, uplift]}
   forecast: {<<: *service, command: [service, forecast]}
   credit: {<<: *service, command: [service, credit]}
+  valuation: {<<: *service, command: [service, valuation], scale: 2} # they share the firms
   gateway:
     <<: *service
     command: [service, gateway]
@@ -116,6 +118,7 @@ services:
       uplift: *healthy
       forecast: *healthy
       credit: *healthy
+      valuation: *healthy
       gateway: *healthy
 
 volumes:

@@ -1,4 +1,7 @@
-"""Random faults on three brokers, one after another. After each, the books must be those of an undisturbed run."""
+"""Random faults on three brokers, one after another. After each, the books must be those of an undisturbed run.
+
+Valuation runs on workers, and their number changes as it goes. The undisturbed run is on a store, with none.
+"""
 
 import argparse
 import random
@@ -9,7 +12,7 @@ from pathlib import Path
 
 import faults
 from clusters import market_on, running_servers
-from instances import SERVICES
+from instances import SERVICES, VALUERS
 from wattfall_core.times import DAY
 
 DAYS_PER_FAULT = 7
@@ -17,12 +20,22 @@ WITH_STANDBY = ("intake", "payments", "credit")
 
 
 def strike(trial: faults.Trial, kind: str, rng: random.Random) -> None:
+    running = [it for it in VALUERS if trial.cluster.processes.find(it)]
+    if kind == "worker killed in mid-turn":
+        faults.share_among(trial.cluster, *(running if len(running) > 1 else VALUERS))
+        faults.kill_worker_in_mid_turn(trial, rng.choice(running), DAYS_PER_FAULT)
+        trial.finish()
+        return
     trial.begin(DAYS_PER_FAULT, entries=rng.randrange(5, 50))
     if kind == "journal's leader lost":
         faults.lose_journal_leader(trial)
         return
     if kind == "service killed":
         faults.kill(trial, rng.choice(SERVICES))
+    elif kind == "workers added or removed":
+        wanted = rng.sample(VALUERS, rng.choice([it for it in (1, 2, 4) if it != len(running)]))
+        trial.cluster.processes.stop(*(it for it in running if it not in wanted))
+        faults.share_among(trial.cluster, *wanted)
     elif kind == "instance frozen":
         faults.freeze(trial, rng.choice(WITH_STANDBY))
     elif kind == "broker restarted":
@@ -45,11 +58,14 @@ def main() -> None:
         "instance frozen",
         "broker restarted",
         "Redis wiped",
+        "worker killed in mid-turn",
+        "workers added or removed",
     ]
     home = Path(tempfile.mkdtemp(prefix="wattfall-soak-"))
     print(f"Logs are in {home}")
     with running_servers(home / "servers", brokers=3) as servers, market_on(servers, home / "services") as cluster:
-        cluster.start(*SERVICES, *(f"{name}-2" for name in WITH_STANDBY))
+        cluster.settings["WATTFALL_VALUATION_WORKERS"] = "true"
+        cluster.start(*SERVICES, *VALUERS[:2], *(f"{name}-2" for name in WITH_STANDBY))
         trial = faults.Trial(
             cluster, faults.busy_market(home, faults.FIRST_DAY + options.faults * DAYS_PER_FAULT * DAY)
         )

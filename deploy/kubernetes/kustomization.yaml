@@ -11,6 +11,7 @@ resources:
   - services/uplift
   - services/forecast
   - services/credit
+  - services/valuation
   - services/gateway
 images:
   - name: wattfall

@@ -4,12 +4,13 @@ import shutil
 import sys
 from pathlib import Path
 
-from instances import SERVICES, Instances
+from instances import SERVICES, VALUERS, Instances
 from processes import Processes, is_free
 from servers import Kafka, missing_programs, start_redis
 
 FOLDER = Path(__file__).parents[2] / ".cluster"
 KAFKA_PORT, REDIS_PORT = 19092, 16379
+INSTANCES = *SERVICES, *VALUERS[:2]
 
 
 def up() -> None:
@@ -26,9 +27,9 @@ def up() -> None:
         kafka.start()
         redis = start_redis(processes, REDIS_PORT)
         settings = {"WATTFALL_KAFKA": kafka.address, "WATTFALL_REDIS": redis, "WATTFALL_CLOCK": "driven"}
-        instances = Instances(processes, settings)
-        instances.start(*SERVICES)
-        for name in SERVICES:
+        instances = Instances(processes, settings | {"WATTFALL_VALUATION_WORKERS": "true"})
+        instances.start(*INSTANCES)
+        for name in INSTANCES:
             instances.wait_for(name, "active")
     except BaseException:
         down()
@@ -40,7 +41,7 @@ def up() -> None:
 def down() -> None:
     """The services go first, so that they can leave their groups."""
     processes = Processes(FOLDER)
-    processes.stop(*SERVICES)
+    processes.stop(*INSTANCES)
     processes.stop(*processes.names())
 
 

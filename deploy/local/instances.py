@@ -11,6 +11,7 @@ from wattfall_core.catalogue import SERVICES as JOURNALED
 from wattfall_runtime.kafka.names import GATEWAY
 
 SERVICES = (*JOURNALED, GATEWAY)
+VALUERS = "valuation", "valuation-2", "valuation-3", "valuation-4"  # they share the firms, and none is a standby
 _WATTFALL = (sys.executable, "-m", "wattfall")
 _LOCAL = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 

@@ -18,12 +18,13 @@ import pytest
 import yaml
 
 from clusters import eventually
-from instances import SERVICES
+from instances import SERVICES as WITHOUT_WORKERS
 from processes import Processes, free_port
 from servers import kafka_jars
 from wattfall.demo.market import plot
 from wattfall_gateway.settings import GatewaySettings
 
+SERVICES = *WITHOUT_WORKERS, "valuation"
 ROOT = Path(__file__).parents[2]
 COMPOSE = (ROOT / "docker-compose.yml").read_text()
 DOCKERFILE = (ROOT / "deploy/Dockerfile").read_text()
@@ -40,6 +41,9 @@ def test_compose_has_every_service_and_publishes_only_on_loopback():
     services = composed()
     assert services.keys() == {"kafka", "redis", "feed", *SERVICES}
     assert services["feed"]["depends_on"].keys() == set(SERVICES)
+    assert (
+        services["credit"]["environment"]["WATTFALL_VALUATION_WORKERS"] == "true" and services["valuation"]["scale"] > 1
+    )
     assert all(it["restart"] for it in services.values())
     assert all(port.startswith("127.0.0.1:") for it in services.values() for port in it.get("ports", ()))
 
@@ -98,6 +102,7 @@ def test_kustomize_gives_each_service_its_own_copy_of_the_template():
         assert labels["app.kubernetes.io/component"] == name
         assert all(it == {"matchLabels": labels} for it in (deployment["selector"], budget["selector"], *spread))
         assert pod["containers"] == [container] or name == "gateway"
+        assert deployment["replicas"] == (4 if name == "valuation" else 2)
         assert pod["enableServiceLinks"] is False
         assert f"USER {pod['securityContext']['runAsUser']}:" in DOCKERFILE
     check_the_gateways_additions(built, container)

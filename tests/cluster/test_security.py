@@ -205,9 +205,9 @@ def test_probes_and_scrapes_go_to_the_port_that_is_served():
 @pytest.mark.cluster
 @pytest.mark.slow
 async def test_the_manifests_run_a_market_with_only_the_documented_rights(secured, pods, tmp_path):
-    for name in SERVICES:
+    for name in (*SERVICES, "valuation"):
         pods.start_pod(name)
-    for name in SERVICES:
+    for name in (*SERVICES, "valuation"):
         pods.wait_for(name, "active")
     # The other ways to log in each get a standby, which then takes over.
     standbys = {

@@ -11,20 +11,18 @@ import pytest
 import faults
 from bidders import Auction, buy
 from clusters import eventually, market_on
-from instances import SERVICES
+from instances import SERVICES, VALUERS
 from support import prices
 from upstream import report
 from wattfall_runtime.kafka.clients import producing
-
-WORKERS = "valuation", "valuation-2", "valuation-3", "valuation-4"
 
 
 @contextmanager
 def with_workers(servers, home, count, **settings):
     with market_on(servers, home / "services", **settings) as cluster:
         cluster.settings["WATTFALL_VALUATION_WORKERS"] = "true"
-        cluster.start(*SERVICES, *WORKERS[:count])
-        faults.share_among(cluster, *WORKERS[:count])
+        cluster.start(*SERVICES, *VALUERS[:count])
+        faults.share_among(cluster, *VALUERS[:count])
         yield faults.Trial(cluster, faults.busy_market(home, date(2025, 3, 31)))
 
 
@@ -50,7 +48,7 @@ def test_one_worker_then_four_then_credit_restarts_and_its_standby_takes_over(se
         trial.begin(5)
         asyncio.run(send_junk())
         trial.finish()
-        faults.share_among(cluster, *WORKERS)
+        faults.share_among(cluster, *VALUERS)
         trial.begin(22)
         faults.kill(trial, "credit")
         trial.finish()

@@ -17,6 +17,7 @@ REACHED = {
     *(f"claims paid by: {it}" for it in ("recovery", "uplift", "financing", "balancing_refund")),
     *(f"payment: {it}" for it in ("paid_late", "drawn", "offset", "recovered", "written_off")),
     *("fault: store crash in a commit", "restart from a snapshot", "void entries"),
+    *("fault: worker killed in mid-turn", "fault: credit died after it had asked its workers"),
     *("fault: restored from an older backup", "release after a restore"),
     *(f"release held by: {it}" for it in ("restore", "debit")),
     *("event: PlanStarted", "event: PaymentsReversed", "market: auction cleared with awards"),
