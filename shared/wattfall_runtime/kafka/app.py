@@ -6,7 +6,6 @@ Workers are all active, each on the partitions that it is assigned: see `agent`.
 
 import asyncio
 import logging
-import os
 import signal
 import tempfile
 import time
@@ -27,13 +26,13 @@ from wattfall_runtime.kafka.delegation import workers_of
 from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS, describe_error
 from wattfall_runtime.kafka.health import Health, serving_health
 from wattfall_runtime.kafka.names import GATEWAY, Topics
+from wattfall_runtime.kafka.priority import set_priority
 from wattfall_runtime.kafka.settings import Settings
 from wattfall_runtime.kafka.status import StatusLost
 from wattfall_runtime.kafka.topics import ensure_topics, watch_replicas
 
 log = logging.getLogger(__name__)
 _SECONDS_TO_ANSWER = 15
-_WORKERS_NICENESS = 10  # on a shared machine, money and provisional exposure come before repricing
 _REBUILD_AFTER = (*TRANSIENT_ERRORS, Fenced, StatusLost)
 
 
@@ -45,8 +44,7 @@ async def serve(
     `http_server` takes the place of the plain health server, for the gateway.
     """
     collect_seldom()
-    if name in WORKERS:
-        os.nice(_WORKERS_NICENESS)
+    set_priority(name)
     health, stopping = Health(name), asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stopping.set)

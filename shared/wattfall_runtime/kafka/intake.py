@@ -107,11 +107,15 @@ class Inbox:
             self._committed_at = time.monotonic()
 
     async def _can_share(self, moved: Container[str]) -> bool:
-        """Whether a commit can be left to records that already wait. The feed's senders are waiting for theirs."""
-        if self._topics.feed in moved or time.monotonic() - self._committed_at > _SHARING_SECONDS:
-            return False
+        """Whether a commit can be left to records that already wait.
+
+        The feed's senders are waiting for theirs, so it gives way only to the clock, which may bring a deadline.
+        """
         self._receive(await self._reader.poll(0))
-        return bool(self._unread)
+        if self._topics.feed not in moved:
+            return bool(self._unread) and time.monotonic() - self._committed_at < _SHARING_SECONDS
+        has_just_moved = self._topics.inputs[CLOCK] in moved
+        return not has_just_moved and any(self._kinds[it.topic] == CLOCK for it in self._unread)
 
     def _receive(self, records: Iterable[Record]) -> None:
         for record in records:
@@ -217,7 +221,8 @@ class IntakeLoop:
         until = now or max(filter(None, (it.request.until for it in clocks)), default=None)
         if not runs and not await self._take(_in_order(rows) + clocks, until):
             return
-        await self._take_or_bisect(_in_order(rows + await self._inbox.drain({"participants"})), None)
+        if rows or now:  # what that drain brought may name a participant that is still unread
+            await self._take_or_bisect(_in_order(rows + await self._inbox.drain({"participants"})), None)
         await self._play(runs, now)
         await self._take_or_bisect(clocks, until)
 

@@ -26,6 +26,8 @@ _REST = 8  # after publishing, a busy service works this many times as long befo
 _BURST_SECONDS = 2.0  # of rest that a lull can save up
 _PROGRESS_SECONDS = 2.0
 _MOST_UNCONFIRMED = 10_000
+_LULL_SECONDS = 0.1
+_GIVE_WAY_SECONDS = 0.025  # after a lull, so that a turn reaches credit's status first
 
 
 class Published(NamedTuple):
@@ -60,7 +62,8 @@ class Publisher:
         self._entries: deque[tuple[Entry, Cause]] = deque()
         self._unsent: dict[tuple[str, str], Render] = {}  # the next to go is last
         self._sent: list[asyncio.Future[Any]] = []
-        self._rested_at = self._progress_at = 0.0
+        self._rested_at = self._progress_at = self._noted_at = self._gives_way_until = 0.0
+        self._has_given_way = False
         self.provisional: Provisional | None = None
 
     def look_ahead(self, chain: Chain) -> None:
@@ -76,6 +79,9 @@ class Publisher:
         """Queue the public events of an entry that the worker has read, if it is the service's own and not yet out."""
         if entry.plan:
             self._cause = cause_of(entry, self._worker.service.market.now, trace)
+            if (now := time.monotonic()) - self._noted_at > _LULL_SECONDS and not self._worker.follows:
+                self._gives_way_until = now + _GIVE_WAY_SECONDS
+            self._noted_at = now
         if self.provisional and entry.follows and entry.place.author == self._name:
             self.provisional.answered(entry.place.turn)
         is_own = entry.place.author == self._name and not entry.is_empty
@@ -93,8 +99,15 @@ class Publisher:
     @property
     def has_more(self) -> bool:
         """Whether documents were left over from the last slice, and the next may go."""
-        has_provisional = bool(self.provisional and self.provisional.has_more)
-        return has_provisional or (bool(self._unsent) and time.monotonic() >= self._rested_at)
+        if self.provisional and self.provisional.has_more:
+            return True
+        has_rested = time.monotonic() >= max(self._rested_at, self._gives_way_until)
+        return has_rested and (bool(self._unsent) or self._has_given_way)
+
+    def longest_wait(self, seconds: float) -> float:
+        """At most so many seconds, and no longer than until what has given way may go."""
+        left = self._gives_way_until - time.monotonic()
+        return min(seconds, left + 0.001) if self._has_given_way and left > 0 else seconds
 
     async def publish(self, idle: bool) -> None:
         """Send the queued events and one slice of the documents, so that the next turn waits only for that.
@@ -102,7 +115,8 @@ class Publisher:
         In a replay it rests between slices, and a document that changes in many turns is sent for few of them.
         """
         start, worker = time.monotonic(), self._worker
-        if worker.position <= worker.published or not (idle or start >= self._rested_at):
+        self._has_given_way = not idle and start < self._gives_way_until
+        if self._has_given_way or worker.position <= worker.published or not (idle or start >= self._rested_at):
             return
         await self._send_slice()
         while self._entries:

@@ -151,7 +151,8 @@ class Replica:
         await self.flush()
         if seconds and not self.is_next_writer and (pause := self._pace.pause()):
             await self._tail.reader.rest(pause)
-        await self._accept(await self._tail.poll(_GLANCE_SECONDS if self.has_more_to_publish else seconds))
+        seconds = _GLANCE_SECONDS if self.has_more_to_publish else self._publisher.longest_wait(seconds)
+        await self._accept(await self._tail.poll(seconds))
         now, health = time.monotonic(), self._health
         if health.is_active and not self._is_publishing:
             await self.catch_up()
