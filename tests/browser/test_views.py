@@ -172,3 +172,20 @@ def test_what_if_offers_every_rulebook(site, visit):
     offered = {it.get_attribute("value") or "combined" for it in page.locator("[name=rulebook] option").all()}
     shipped = (it.name for it in files("wattfall_core.rulebooks").iterdir())
     assert offered == {it.removesuffix(".toml") for it in shipped if it.endswith(".toml")}
+
+
+def test_provisional_exposure_is_marked(site, visit):
+    def mark_birch(route):
+        listed = route.fetch().json()
+        rows = [it | {"provisional": "yes" * (it["counter_party"] == "BIRCH")} for it in listed["rows"]]
+        route.fulfill(json=listed | {"rows": rows})
+
+    page = visit(site.link)
+    page.route(re.compile(r"/reports/exposure(\?|$)"), mark_birch)
+    show(page, "credit")
+    [marked] = [it for it in lines(panel(page, "Firms by use of security")) if "Provisional" in it]
+    assert marked.startswith("BIRCH")
+    expect(page.get_by_text("provisional for 1 firm")).to_be_visible()
+    show(page, "credit/BIRCH")
+    expect(page.get_by_text("These figures are provisional")).to_be_visible()
+    page.unroute_all(behavior="wait")

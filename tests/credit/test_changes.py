@@ -77,3 +77,17 @@ def test_since_needs_a_firm_and_a_day_that_has_come(moved, figure, firm, code):
     assert (problem.code, problem.file) == (code, "--since")
     done = wattfall("explain", figure, "--since", "2025-04-26", "--store", moved.store)
     assert done.returncode == 2 and problem.cause in done.stderr
+
+
+def test_a_provisional_row_does_not_move_the_ends_of_a_change(moved):
+    class Ahead(SqliteStatus):
+        async def get(self, collection, key):
+            body = await super().get(collection, key)
+            return body | {"provisional": "yes", "exposure": "9.99"} if collection == "exposure" else body
+
+    with reading(moved.store) as connection:
+        final, ahead = (
+            asyncio.run(with_change(it(connection), [], "ALDER", date(2025, 4, 18), "--since"))
+            for it in (SqliteStatus, Ahead)
+        )
+    assert ahead == final and final[0]["inputs"]

@@ -13,7 +13,6 @@ from simulator.quiet import QuietRun
 from simulator.seed import services_of
 from wattfall_core.events.payments import CycleFellDue
 from wattfall_core.money import cents
-from wattfall_core.timetable import FOLLOWERS
 from wattfall_runtime.kafka.cloud_events import document_in
 from wattfall_runtime.kafka.delegation import Delegation
 from wattfall_runtime.kafka.feeding import send_to_feed
@@ -108,23 +107,17 @@ def test_a_short_pay_shows_while_credit_is_in_a_long_answer(quiet, monkeypatch):
     run, shown = Delegation.run, []
 
     async def run_slowly(self, work):
-        if turn - 3 <= self._worker.position[0] < turn and not shown:
+        if self._service.view.exposures and not shown:
             assert (turn, 1) not in cluster._filled
-            await asyncio.sleep(5)
+            await cluster._wait_until(lambda: (turn, 1) in cluster._filled)
+            await asyncio.sleep(1)
             shown.extend(it.body for it in cluster.documents() if it.version[0] == turn)
         return await run(self, work)
-
-    class ShortPayComesLater(WithoutFaults):
-        def land(self, process, topic, messages):
-            """Credit is woken for every entry, so that it starts on an earlier turn without knowing of this one."""
-            record = super().land(process, topic, messages)
-            self.broker.wake(topic, lambda it: it.name in FOLLOWERS)
-            return record
 
     monkeypatch.setattr(Delegation, "answers_slowly", lambda *_: True)
     monkeypatch.setattr(Delegation, "run", run_slowly)
     with services_of(quiet.market):
-        (cluster := ShortPayComesLater(quiet)).play()
+        (cluster := WithoutFaults(quiet)).play()
     assert {it["provisional"] for it in shown} == {"yes"}
     assert sum(cents(it["past_due"]) for it in shown) == short_pays
     cluster.check_the_topic()
