@@ -124,6 +124,11 @@ def gateways_on_kafka(stores: Sequence[Path], scratch: Path, runs: int) -> list[
         return medians(runs, lambda: start_gateway(young), lambda: start_gateway(old))
 
 
+def compare_gateways(month: Cost, years: Cost, age: str, where: str) -> None:
+    compare(f"A gateway's start after {age} over one after a month, {where}", years.seconds, month.seconds, "s", 2)
+    compare("The same, in processor time", years.processor, month.processor, "s")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_size(parser)
@@ -141,15 +146,10 @@ def main() -> None:
         compare(what, years.seconds, month.seconds, "s", at_most=2)
         compare("The same, in processor time", years.processor, month.processor, "s")
         compare("The same, in memory", years.mebibytes, month.mebibytes, "MiB")
-        starts = {"on a store": medians(runs, lambda: gateway_on(young), lambda: gateway_on(old))}
-        if not (arguments.store_only or arguments.quick):
-            starts["on Kafka"] = gateways_on_kafka(stores, scratch, runs)
-        for where, (month, years) in starts.items():
-            compare(
-                f"A gateway's start after {age} over one after a month, {where}", years.seconds, month.seconds, "s", 2
-            )
-            compare("The same, in processor time", years.processor, month.processor, "s")
+        compare_gateways(*medians(runs, lambda: gateway_on(young), lambda: gateway_on(old)), age, "on a store")
         compare_upgrades(old, scratch, age, runs)
+        if not (arguments.store_only or arguments.quick):
+            compare_gateways(*gateways_on_kafka(stores, scratch, runs), age, "on Kafka")
 
 
 if __name__ == "__main__":
