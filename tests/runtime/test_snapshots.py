@@ -25,7 +25,7 @@ from wattfall_core.times import DAY, end_of
 from wattfall_intake.folder.reading import read_market
 from wattfall_runtime import ports, snapshots
 from wattfall_runtime.entry import Entry
-from wattfall_runtime.resuming import resumed
+from wattfall_runtime.resuming import newest_first, resumed
 from wattfall_runtime.snapshot_folder import SnapshotFolder
 from wattfall_runtime.sqlite.database import FILE, reading
 from wattfall_runtime.sqlite.journal import SqliteJournal
@@ -329,3 +329,14 @@ def test_no_module_that_a_snapshot_may_name_does_input_or_output():
     )
     own = filter(packing._is_own, graph.modules)
     assert [(it, to) for it in own for to in graph.find_modules_directly_imported_by(it) if with_io.fullmatch(to)] == []
+
+
+def test_a_search_for_a_recent_entry_reads_ever_longer_ends_of_the_journal(market):
+    async def lengths():
+        with reading(market.store) as connection:
+            ends = newest_first(SqliteJournal(connection), "payments")
+            return [len([it async for entry in entries for it in chain.offer(entry)]) async for chain, entries in ends]
+
+    market.play("2025-03-06", audited=False)
+    found = asyncio.run(lengths())
+    assert found[0] == 0 and len(found) > 2 and found == sorted({*found})
