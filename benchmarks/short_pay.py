@@ -6,7 +6,8 @@ document has: the clock's topic, the entries of intake, payments and credit, and
 with ours. On every other day, the day's price file is sent just ahead of the clock's record, as `wattfall run` sends
 it, and the relay carries those bytes too.
 
-Invoices fall due once a day, so each sample needs a market day, with a whole day-ahead cycle.
+Invoices fall due once a day, so each sample needs a market day, with a whole day-ahead cycle. At ERCOT's scale a
+day costs all the processes about seven processor-seconds, so use --samples for a shorter run.
 """
 
 import argparse
