@@ -30,7 +30,7 @@ from wattfall_core.problems import BadInput, Problem
 if TYPE_CHECKING:
     from wattfall_intake.calendar import RulesAndAuctions
     from wattfall_payments.documents.invoice import Invoice
-    from wattfall_runtime.ports import Journal, StatusStore
+    from wattfall_runtime.ports import StatusStore
 
 
 def release(
@@ -347,24 +347,15 @@ def _rules_and_auctions(context: typer.Context, rulebook: str, folder: Path | No
 
     source = _source(context)
     if source in ("store", "kafka"):
-        return read_journal(target_of(context, "kafka"), _recorded)
+        from wattfall_studies.calendar import recorded
+
+        return read_journal(target_of(context, "kafka"), recorded)
     if source == "folder" and folder:
         from wattfall_intake.folder.reading import read_market
 
         return market_and_auctions(read_market(folder))
     name = rulebook or rulebooks.DEFAULT
     return market_and_auctions([rulebooks.adopt(name, name, file="--rulebook")])
-
-
-async def _recorded(journal: "Journal") -> "RulesAndAuctions":
-    from wattfall_auctions.service import Auctions
-    from wattfall_intake.calendar import auctions_of
-    from wattfall_runtime.past import services_as_of
-
-    service = (await services_as_of(journal, [Auctions.name])).workers[Auctions.name].service
-    assert isinstance(service, Auctions)
-    notices = (it.notice for it in service.book.auctions.values() if not it.is_over)
-    return service.market, auctions_of(service.market, service.uninvoiced.results(), notices)
 
 
 def _source(context: typer.Context) -> str:

@@ -124,9 +124,10 @@ async def calendar(
     call.gateway.market()
 
     async def rendered(journal: Journal) -> bytes:
-        from wattfall_intake.calendar import lines_of, market_and_auctions, recorded, render
+        from wattfall_intake.calendar import lines_of, render
+        from wattfall_studies.calendar import recorded
 
-        market, auctions = market_and_auctions(await recorded(journal))
+        market, auctions = await recorded(journal)
         return render(market, list(lines_of(market, year, auctions)), form)
 
     return download(await call.study(rendered), f"calendar-{year}", form)
