@@ -15,9 +15,11 @@ import aged
 from measuring import WATTFALL, Cost, add_size, compare, cost_of
 from wattfall_core.times import DAY
 
+# Several firms stop, so that some owe money whatever the day. Both what-ifs play a week, and so do like work.
+STOPPING = [f"--stops-paying=F{it:03d}" for it in range(8)]
 # What is asked of books that have reached a day, and the target for it if there is one.
 QUESTIONS: dict[str, tuple[Callable[[date], tuple[object, ...]], int | None]] = {
-    "A what-if": (lambda _: ("what-if", "--stops-paying", "F001"), 2),
+    "A what-if": (lambda day: ("what-if", *STOPPING, "--until", day + 7 * DAY), 2),
     "Yesterday's report of exposure": (lambda day: ("report", "exposure", "--as-of", day - DAY), 2),
     "Yesterday's trial balance": (lambda day: ("report", "trial-balance", "--as-of", day - DAY), 2),
     "Yesterday's explanation of a firm's exposure": (lambda day: ("explain", "F001", "--as-of", day - DAY), None),
