@@ -36,10 +36,11 @@ class PlayedDay(NamedTuple):
 class Play(NamedTuple):
     """A projection's days up to its horizon, and the copies as the last of those left them.
 
-    No such day depends on where the horizon is, so they hold for a later projection too.
+    No such day depends on where the horizon is, so they hold for any projection whose horizon is no nearer.
     """
 
     debtors: Sequence[CounterPartyId]
+    horizon: date
     days: list[PlayedDay]
     copies: Copies
 
@@ -56,9 +57,10 @@ def project_again(current: CurrentState, made_on: date, last: Play | None) -> tu
     """
     outlook, since = Outlook(current.market, made_on), current.payments.overdue_since()
     outlook.sales = tuple(expected_sales(current.market, current.auctions, since, current.payments.frozen(), since))
-    debtors = sorted(since)
-    earlier = last if last and last.debtors == debtors else None
-    play = Play(debtors, *_play_to_horizon(Copies(current, debtors, outlook.sales), outlook.horizon, earlier))
+    debtors, horizon = sorted(since), outlook.horizon
+    # A dated change of `forecast_months` can bring the horizon nearer without any event.
+    earlier = last if last and last.debtors == debtors and last.horizon <= horizon else None
+    play = Play(debtors, horizon, *_play_to_horizon(Copies(current, debtors, outlook.sales), horizon, earlier))
     for played in play.days:
         outlook.add(played.flows)
     _play_past_horizon(play, outlook)

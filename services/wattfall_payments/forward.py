@@ -150,11 +150,13 @@ class PaymentsCopy:
         """
         books = self._books
         parts = [it for it in books.parts() if isinstance(it, FlatState) and it is not books.arrears]
+        quoted = (it for receipt in books.unapplied.uncleared.values() for it in receipt.quotes)
         return (
             [_contents(book) for book in books.cycles.values()],
             [it.contents() for it in parts],
             books.arrears.contents() if self._charges_interest or books.arrears.costs else None,
             [[*own] for own in books.unapplied.credits.values()],  # the oldest is used first
+            [(books.recipient(it), books.billed_as(it), it in books.submitted) for it in quoted],  # even if in no cycle
             {firm: dict(own) for firm, own in books.written_off.items()},
             (books.last_uplift, books.needs, books.defaulters, books.unremitted),
         )

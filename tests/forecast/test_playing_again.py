@@ -87,9 +87,9 @@ def test_each_forecast_equals_a_plain_one_from_scratch(tmp_path, monkeypatch, pl
     assert saved > 0 or MARKETS
 
 
-def capped_uplift(home, **tables):
+def capped_uplift(home, more="", **tables):
     """Ten sets pay Alder's claim, from 25 March on."""
-    settings = 'parameters = { uplift_wait_days = 10, uplift_cap = "30" }\nscenario.pay_on_time = true'
+    settings = f'{more}\nparameters.uplift_wait_days = 10\nparameters.uplift_cap = "30"\nscenario.pay_on_time = true'
     settings += "\nscenario.stops_paying = { KESTREL = 2025-03-01 }"
     return Market(home, settings, invoices=CYCLE, activity="2025-02 E URTAML 3\n2025-02 O URTAML 1", **tables)
 
@@ -112,6 +112,24 @@ def test_when_a_set_is_paid_out_as_forecast_only_that_day_is_played(tmp_path, pl
 def test_money_from_the_debtor_has_all_days_played_again(tmp_path, played):
     market = capped_uplift(tmp_path, receipts="W1 2025-04-02T10:00:00 K 45").play("2025-04-02")
     assert days_played_by_day(market, played)["2025-04-02"] > 20
+
+
+def assert_each_is_as_from_scratch(market):
+    service = Forecast()
+    for recorded in revisions(market, service):
+        assert recorded == project(service.current, service.market.today).totals()
+
+
+def test_days_are_not_taken_from_a_play_with_a_later_horizon(tmp_path):
+    """A set that is played rounds by itself, and those past the horizon are summed first."""
+    market = capped_uplift(tmp_path, "parameters.forecast_months = { 2025-04-01 = 1 }")
+    assert_each_is_as_from_scratch(market.add(activity="2025-02 H URTAML 3").play("2025-04-30"))
+
+
+def test_a_receipt_that_is_clearing_turns_out_to_quote_another_firms_invoice(tmp_path):
+    """It will go to suspense, although that invoice is in no cycle. That day's set then asks for a forecast."""
+    market = capped_uplift(tmp_path, "parameters.ach_accepted = true", receipts="W1 2025-04-23T10:00:00 K 45 D9 ach")
+    assert_each_is_as_from_scratch(market.add(invoices="D9 dam 2025-04-24 B -5").play("2025-04-25"))
 
 
 def test_a_snapshot_holds_no_play_and_the_forecasts_after_it_are_the_same(tmp_path, played):
