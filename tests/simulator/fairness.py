@@ -7,11 +7,13 @@ from collections import Counter
 from datetime import timedelta
 
 from simulator.failure import require
-from wattfall_core.events.billing import ADVANCE, CHARGE_OF, SECURITIZATION_KINDS, is_operator
+from wattfall_core.events.billing import ADVANCE, CHARGE_OF, RESALE_PROCEEDS, SECURITIZATION_KINDS, is_operator
 from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.inputs.market import RulesAdopted
 from wattfall_core.events.payments import ClaimsPaid, CycleCutOff, CycleFellDue, CycleOpened, FundersRepaid, Payout
+from wattfall_core.events.resale import Resales
 from wattfall_core.events.turns import TurnOpened
+from wattfall_core.state import Fold
 from wattfall_payments.events import HeldBack, HoldbackEnded
 
 _LONGEST_CLEARING = timedelta(7)  # two bank days, with a weekend and holidays
@@ -22,9 +24,12 @@ class Fairness:
         self._tally, self._rules = tally, None
         self._cycles, self._fell_due, self._exempt = {}, set(), set()
         self._held_back, self._ended = set(), set()  # firms; a holdback counts to the end of the turn that ends it
+        self._resales = Resales()
+        self._fold = Fold(self._resales)
 
     def check(self, event):
         """Before the tally takes the event."""
+        self._fold.apply(event)
         if isinstance(event, Payout):
             self._debtors_get_nothing(event)
         match event:
@@ -65,6 +70,14 @@ class Fairness:
         at_once = Counter({firm: self._debts(cycle_ids)[firm] for firm in self._revoked()})
         return self._debts(self._fell_due & cycle_ids) | at_once
 
+    def _written_off(self, cycle_ids):
+        """What may still be paid of it. An invoice for CRRs that have gone to a lot is ended for good."""
+        tally, lost = self._tally, Counter()
+        for invoice in (it for name in cycle_ids for it in self._cycles[name].invoices):
+            if not self._resales.is_cancelled_by_write_off(invoice.invoice_id):
+                lost[tally.firms[invoice.participant_id]] += tally.written_off[invoice.invoice_id]
+        return +lost
+
     def _revoked(self):
         return {firm for firm, it in self._tally.standings.items() if it.revoked}
 
@@ -78,11 +91,13 @@ class Fairness:
     def _debtors_get_nothing(self, payout):
         """What is held for a firm whose debts are stayed already covers them, so more can go out to it.
 
-        Securitization is set off against nothing.
+        Securitization is set off against nothing. The proceeds of a firm's CRRs pay its written-off debt too.
         """
         offset = {name for name, it in self._cycles.items() if it.kind not in SECURITIZATION_KINDS}
-        standings = self._tally.standings
-        for firm, overdue in self._overdue(offset).items() if payout.cycle_id in offset else ():
+        standings, debts = self._tally.standings, self._overdue(offset)
+        if RESALE_PROCEEDS in self._cycles[payout.cycle_id].keeps:
+            debts += self._written_off(offset)
+        for firm, overdue in debts.items() if payout.cycle_id in offset else ():
             if firm in standings and standings[firm].hold:  # the audit checks that all is withheld
                 continue
             due, withheld = (
