@@ -7,6 +7,7 @@ import pytest
 
 from support import Market
 from wattfall_core.events.base import Event
+from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.payments import CycleOpened, DefaultsChanged
 from wattfall_core.events.turns import JobDue, ServiceIdle, ServiceSubscribed, TurnOpened
 from wattfall_core.times import at
@@ -15,6 +16,7 @@ from wattfall_intake.idle import IdleServices
 from wattfall_payments.service import Payments
 from wattfall_runtime.sqlite.database import reading
 from wattfall_runtime.sqlite.journal import SqliteJournal
+from wattfall_runtime.worker import installed_service, service_names
 
 MONDAY, FRIDAY = date(2025, 3, 3), date(2025, 3, 7)
 INVOICES = "D1 dam 2025-03-03 A 300\nD2 dam 2025-03-03 C -300"
@@ -88,6 +90,11 @@ def test_a_quiet_market_asks_once_a_week_and_when_the_month_or_the_rules_change(
         "2025-03-27",
         "2025-04-01",
     ]
+
+
+def test_any_decision_that_is_carried_out_wakes_every_service():
+    """It is how an operator has an upgraded service asked at once, in a market where nothing happens."""
+    assert all(DecisionCarriedOut in installed_service(it).consumes for it in service_names())
 
 
 def test_an_agenda_that_forgets_a_rule_fails_any_test_that_reaches_it(tmp_path, monkeypatch):
