@@ -113,7 +113,8 @@ class SnapshotFolder:
         kept = {self._file(newest), *by_age.values()}
         histories = {self._history_file(newest.service, usable[it].history) for it in kept & usable.keys()}
         for path in {*labels, *self._path.glob(f"{newest.service}.*.history")} - kept - histories:
-            path.unlink(missing_ok=True)
+            with suppress(OSError):  # Windows deletes no file that is open or mapped, so it goes at a later save
+                path.unlink()
 
     def _files(self, service: str) -> list[Path]:
         with suppress(OSError):

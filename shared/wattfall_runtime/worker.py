@@ -90,6 +90,11 @@ class Worker:
     def _answer_seconds(self) -> int:
         return answer_seconds()
 
+    @property
+    def has_fault(self) -> bool:
+        """Whether the service has given up its states, since they could not apply an event."""
+        return bool(self._fault)
+
     def saved(self) -> dict[str, Any]:
         """What it knows between two turns beside its service's states, as plain data."""
         return {"position": self.position, "fault": self._fault, "unshown": dict(self._unshown)}

@@ -12,10 +12,11 @@ from simulator.kafka import Record
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.kafka import parts, snapshot_topic
 from wattfall_runtime.kafka.snapshot_topic import KEPT, SnapshotTopic
+from wattfall_runtime.kafka.snapshots import Keeper
 from wattfall_runtime.snapshots import Snapshot
 from wattfall_runtime.worker import Worker, installed_service
 
-SETTINGS, TOPIC = SimpleNamespace(market="m"), "m.snapshots.uplift"
+SETTINGS, TOPIC = SimpleNamespace(market="m", snapshot_dir=None), "m.snapshots.uplift"
 
 
 class Log:
@@ -119,3 +120,13 @@ async def test_a_snapshot_with_a_record_changed_or_gone_is_not_used(log):
     assert await topic.load(header) is None
     del log.by_key[b"history/0/1"]
     assert await topic.load(header) is None
+
+
+@pytest.mark.parametrize("fault", ["", "it took too long"])
+async def test_a_service_that_has_given_up_its_states_sends_no_snapshot(log, eager_snapshots, fault):
+    worker = Worker(installed_service("uplift"))
+    keeper = Keeper(SETTINGS, "uplift", SimpleNamespace(bookmark=(0, {}, {}, ""), restore=""))
+    keeper.unsaved_bytes = 1
+    keeper.save_if_due(worker.restored(worker.saved() | {"fault": fault}), Chain(), is_active=True)
+    await asyncio.gather(*asyncio.all_tasks() - {asyncio.current_task()})
+    assert len(await SnapshotTopic(SETTINGS, "uplift").headers()) == (0 if fault else 1)

@@ -247,6 +247,14 @@ def test_snapshots_are_thinned_with_age_and_yesterdays_is_kept(market):
     assert ages[:2] == [0, 1] and len(ages) <= 5 and ages[-1] > 20
 
 
+def test_a_file_that_cannot_be_deleted_keeps_no_other(market, caplog):
+    (market.store / SNAPSHOTS / "payments.stuck.history").mkdir()
+    for number in range(9):
+        (market.store / SNAPSHOTS / f"payments.old{number}.history").touch()
+    market.play("2025-03-06", audited=False)
+    assert not any((market.store / SNAPSHOTS).glob("payments.old*")) and "cannot be written" not in caplog.text
+
+
 @pytest.fixture
 def priced(tmp_path, entries_read):
     points = {f"P{n}": lambda day, hour, n=n: n + hour + day.toordinal() % 97 for n in range(8)}

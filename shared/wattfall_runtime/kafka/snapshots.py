@@ -145,6 +145,8 @@ class Keeper(Schedule):
         """Pack the state now, and send it while the service goes on. A standby packs too, which frees its memory."""
         if not (self.is_due() or (is_active and self._is_unsent)) or not is_settled(chain, [worker]):
             return
+        if worker.has_fault:  # it may only have lacked time or memory, and must not pass that on to every instance
+            return
         if not (bookmark := self._tail.bookmark) or (self._sending and not self._sending.done()):
             return
         self.start_over()
