@@ -13,6 +13,7 @@ from wattfall_core.events.inputs.market import RulesAdopted, ScenarioSet
 from wattfall_core.events.turns import ServiceExcused, ServiceReturned
 from wattfall_core.model import CounterPartyId
 from wattfall_core.money import dollars
+from wattfall_core.packing import copied
 from wattfall_core.problems import BadInput, Problem, told
 from wattfall_core.ranges import WHAT_IF_DAYS
 from wattfall_core.state import Fold
@@ -25,7 +26,7 @@ from wattfall_runtime.past import NOTHING_PLAYED, Replay
 from wattfall_runtime.ports import Journal
 from wattfall_runtime.reports.listing import Row
 from wattfall_runtime.resuming import resumed
-from wattfall_runtime.worker import service_names
+from wattfall_runtime.worker import Worker, service_names
 from wattfall_studies.change import Assumptions, Change, assumptions_of, own_overrides, shifted, with_change
 from wattfall_studies.comparison import REPORT, compared, outcomes
 from wattfall_studies.run import HeldReturns, Run, returns_in
@@ -109,11 +110,12 @@ async def what_if(
 
 
 async def _resumed_twice(journal: Journal) -> tuple[Run, Run]:
-    """Two copies of the books, from the latest snapshot. They share one reading, so that they end alike."""
-    async with resumed(journal, service_names()) as first, resumed(journal, service_names()) as second:
-        books, twin = (Run(start=Replay(it.chain, it.workers)) for it in (first, second))
-        # A snapshot may have been written between the two. The later copy passes over the entries that it has.
-        async for entry in min(first, second, key=lambda it: it.chain.reach).entries:
+    """Two copies of the books, from the latest snapshots. They share one start and one reading, so they end alike."""
+    async with resumed(journal, service_names()) as start:
+        twins = {name: Worker(copied(it.service)).restored(it.saved()) for name, it in start.workers.items()}
+        twin = Run(start=Replay(Chain().restored(start.chain.saved()), twins))
+        books = Run(start=Replay(start.chain, start.workers))
+        async for entry in start.entries:
             books.copy.accept(entry)
             twin.copy.accept(entry)
     await books.copy.settle()

@@ -14,12 +14,13 @@ import sys
 from collections.abc import Iterable
 from functools import cache
 from types import GenericAlias, MethodType
-from typing import Any, BinaryIO, Literal, NamedTuple, get_origin
+from typing import Any, BinaryIO, Literal, NamedTuple, TypeVar, get_origin
 
 import numpy as np
 
 from wattfall_core.catalogue import PACKAGES
 
+_T = TypeVar("_T")
 _PLAIN = {
     "builtins": {"dict", "frozenset", "int", "list", "range", "set", "slice", "str", "tuple"},
     "collections": {"ChainMap", "Counter", "OrderedDict", "defaultdict", "deque"},
@@ -79,6 +80,13 @@ def pack(value: object, classes: set[type] | None = None) -> bytes:
 
 def unpack(packed: bytes) -> Any:
     return load(io.BytesIO(packed))
+
+
+def copied(value: _T) -> _T:
+    """A deep copy, as a snapshot would give it, that shares its closed history with the value."""
+    dumped = dump(value)
+    copy: _T = load(io.BytesIO(b"".join(dumped.pickled)), dumped.history)
+    return copy
 
 
 class _Pieces(list[memoryview]):
