@@ -205,7 +205,8 @@ def _terms(forecast: ForecastRevised, firm: CounterPartyId) -> list[Cents]:
 
 async def stress_test(journal: Journal, firms: Sequence[CounterPartyId] = (), as_of: date | None = None) -> Study:
     """Every default, ranked by its loss. Or, if firms are named, who would bear the default of those together."""
-    chain, workers = await services_as_of(journal, TALLIED, as_of, known_only=True)  # the unknown may change a loss
+    # An unknown event may change a loss.
+    chain, workers = await services_as_of(journal, TALLIED, as_of, known_only=True, recorded_only=True)
     tally, books, current = Tally(workers), service_of(workers, Payments).books, service_of(workers, Forecast).current
     stated_for = service_of(workers, Credit).records.all_stated
     others = Circumstances(books.frozen, books.standings, stated_for, current.auctions)

@@ -17,6 +17,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any, Self
 
+from wattfall_core.events.base import check_known
 from wattfall_core.events.turns import ServiceExcused, ServiceReturned, TurnFailed
 from wattfall_core.problems import BrokenJournal
 from wattfall_core.timetable import FOLLOWERS
@@ -53,6 +54,7 @@ class Chain:
         self.position = (0, 0)
         self._released = self._head = self._just_voided = ""
         self.void = 0
+        self._tags: set[bytes] = set()  # of all the events that it has given, also before it was saved
 
     @classmethod
     def of(cls, service: str) -> Self:
@@ -119,7 +121,8 @@ class Chain:
         assert self.is_between_turns
         hashes = {"lead": self._lead.after, "uncovered": self._uncovered, "own": self._own.last_hash}
         hashes |= {"last": (self._released,), "head": (self._head,)}
-        return {"position": self.position, "hashes": hashes, "excused": dict(self.excused), "void": self.void}
+        saved = {"position": self.position, "hashes": hashes, "excused": dict(self.excused), "void": self.void}
+        return saved | {"tags": sorted(it.decode("latin-1") for it in self._tags)}
 
     def restored(self, saved: dict[str, Any]) -> Self:
         """Move this new chain to a position that was saved by one with at least its lanes."""
@@ -128,7 +131,13 @@ class Chain:
         self._lead, self._uncovered = Place(turn + 1, 0, OPENER, hashes["lead"]), hashes["uncovered"]
         self._own = OwnLane(hashes["own"], turn, AHEAD in self.excused)
         [self._released], [self._head] = hashes["last"], hashes["head"]
+        self._tags = {it.encode("latin-1") for it in saved.get("tags", ())}
         return self
+
+    def check_known(self) -> None:
+        """Raises NewerJournal unless the type and version of every event so far is known here."""
+        for tag in sorted(self._tags):
+            check_known(tag)
 
     def offer(self, entry: Entry) -> list[Entry]:
         """Take the journal's next entry, and give those that are now ready to be applied, in order.
@@ -194,6 +203,8 @@ class Chain:
     def _release(self, entry: Entry) -> Entry:
         place = entry.place
         self.position, self._released = place.position, entry.hash
+        if entry.kinds:
+            self._tags.update(entry.tags())
         if entry.kinds or place.lane != AHEAD:
             self._head = entry.hash
         if not self._with_followers:

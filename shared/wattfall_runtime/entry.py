@@ -3,7 +3,7 @@
 import json
 import time
 import zlib
-from collections.abc import Collection, Container, Iterator, Sequence
+from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from copy import copy
 from datetime import UTC, datetime, timedelta
@@ -79,6 +79,11 @@ def _written(milliseconds: int) -> str:
 @cache
 def _release() -> str:
     return version("wattfall")
+
+
+@cache
+def _tag_of(kind: type[Event]) -> bytes:
+    return b"%s %d " % (kind.__name__.encode(), kind.version)
 
 
 class Entry:
@@ -194,6 +199,10 @@ class Entry:
     def lines(self) -> list[bytes]:
         """Each event as it is stored."""
         return self._lines or self.data.split(b"\n")[1:]
+
+    def tags(self) -> Iterable[bytes]:
+        """The type and version of each event, as its line begins. They need not be known here."""
+        return (it[:100].partition(b"{")[0] for it in self._lines) if self._lines else map(_tag_of, self.kinds)
 
     def check_known(self) -> None:
         """Raises NewerJournal unless each event's type and version is known here."""

@@ -69,13 +69,19 @@ def _has_follower(names: Sequence[str]) -> bool:
 
 
 async def services_as_of(
-    journal: Journal, names: Sequence[str], day: date | None = None, known_only: bool = False
+    journal: Journal,
+    names: Sequence[str],
+    day: date | None = None,
+    known_only: bool = False,
+    recorded_only: bool = False,
 ) -> Replay:
     """These services, now or at the end of a past day, without their documents.
 
-    With `known_only`, an event after the snapshot that only a newer release knows raises NewerJournal.
+    With `known_only`, an event that only a newer release knows raises NewerJournal. For `recorded_only`, see `resumed`.
     """
-    async with resumed(journal, names, day, _has_follower(names)) as start:
+    async with resumed(journal, names, day, _has_follower(names), recorded_only) as start:
+        if known_only:
+            start.chain.check_known()
         for worker in start.workers.values():
             worker.mark_published(UNSEEN)
         await (replay := Replay(start.chain, start.workers)).read_on(start.entries, day, known_only)

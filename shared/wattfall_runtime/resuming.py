@@ -75,13 +75,19 @@ class Start(NamedTuple):
 
 @asynccontextmanager
 async def resumed(
-    journal: Journal, names: Collection[str], last_day: date | None = None, with_followers: bool = True
+    journal: Journal,
+    names: Collection[str],
+    last_day: date | None = None,
+    with_followers: bool = True,
+    recorded_only: bool = False,
 ) -> AsyncIterator[Start]:
     """Copies of these services from their latest snapshots, or the latest through `last_day`. Nothing is written.
 
     A worker counts its documents as published up to that point, which is (0, 0) if there was no snapshot to use.
+    `recorded_only` is for a caller that asks for no answer and no document, and so can use a service that has workers.
     """
-    start = await start_from(source_of(journal), dict.fromkeys(names, UNSEEN), last_day, with_followers)
+    unseen = dict.fromkeys(names, UNSEEN)
+    start = await start_from(source_of(journal), unseen, last_day, with_followers, recorded_only=recorded_only)
     for worker in start.workers.values():
         worker.published = worker.position
     async with aclosing(start.entries):
@@ -102,10 +108,11 @@ async def restored(
     headers: Iterable[Header],
     load: Callable[[Header], Awaitable[Service | None]],
     holds: Callable[[Header], Awaitable[bool]],
+    recorded_only: bool = False,
 ) -> tuple[Header | None, Worker]:
     """A worker from the first of these snapshots that can stand in for the fresh one, or else that one."""
     for header in headers:
-        if not header.suits(fresh.service):
+        if not header.suits(fresh.service, recorded_only):
             reason = "the service's state has another version now"
         elif not header.is_shown_by(fresh.published):
             reason = "the reports are behind it, or have another layout now"
@@ -125,6 +132,7 @@ async def start_from(
     last_day: date | None = None,
     with_followers: bool = True,
     last_turn: int = sys.maxsize,
+    recorded_only: bool = False,
 ) -> Start:
     """Start the services that `published` names. It says how far each one's documents are in the status store."""
     with_followers = with_followers or not published.keys().isdisjoint(FOLLOWERS)
@@ -136,7 +144,9 @@ async def start_from(
     headers, workers = dict[str, Header | None](), dict[str, Worker]()
     for name, position in published.items():
         fresh = Worker(installed_service(name), position)
-        headers[name], workers[name] = await restored(fresh, await in_time(name), source.load, source.holds)
+        headers[name], workers[name] = await restored(
+            fresh, await in_time(name), source.load, source.holds, recorded_only
+        )
     if not (used := [it for it in headers.values() if it]):
         return Start(Chain(with_followers), workers, source.entries_after(None), [], 0)
 
@@ -161,7 +171,7 @@ async def start_from(
     # A follower is behind another service's snapshot, so begin no later than where both followers have been.
     await main.entries.aclose()
     earlier = min(base.turn, turn - 1) if base else 0
-    return await start_from(source, published, last_day, with_followers, earlier)
+    return await start_from(source, published, last_day, with_followers, earlier, recorded_only)
 
 
 def _point(header: Header | None) -> str:

@@ -72,9 +72,14 @@ class Header(NamedTuple):
     def is_by_this_code(self) -> bool:
         return self.code == fingerprint().hex()
 
-    def suits(self, fresh: Service) -> bool:
-        """Whether replaying the journal into this new service would give the same state."""
-        if (self.service, self.has_workers) != (fresh.name, getattr(fresh, "has_workers", False)):
+    def suits(self, fresh: Service, recorded_only: bool = False) -> bool:
+        """Whether replaying the journal into this new service would give the same state.
+
+        With `recorded_only` it may lack what the service leaves to workers.
+        """
+        if self.service != fresh.name or not (
+            recorded_only or self.has_workers == getattr(fresh, "has_workers", False)
+        ):
             return False
         return self.is_by_this_code or self.version == definition_of(self.service).version
 
@@ -236,7 +241,7 @@ def fingerprint() -> bytes:
     digest = xxh3_128(sys.version.encode())
     folders = [
         Path(str(spec.origin)).parent
-        for it in ("wattfall_core", "wattfall_runtime", *PACKAGES)
+        for it in ("wattfall_core", "wattfall_runtime", "wattfall_tables", *PACKAGES)
         if (spec := find_spec(it))
     ]
     for folder in folders:

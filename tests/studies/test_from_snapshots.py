@@ -13,17 +13,21 @@ from random_markets import TroubledMarket
 from support import Market
 from wattfall_core.catalogue import COLLECTIONS
 from wattfall_core.times import at
+from wattfall_credit.service import Credit
 from wattfall_intake.folder.reading import read_market
+from wattfall_runtime.chain import Chain
 from wattfall_runtime.editions import day_reached
 from wattfall_runtime.past import PastStatus
 from wattfall_runtime.ports import PROGRESS
 from wattfall_runtime.requests import fresh_in_folder
+from wattfall_runtime.snapshot_folder import SnapshotFolder
+from wattfall_runtime.snapshots import Snapshot
 from wattfall_runtime.sqlite.database import amending, reading
 from wattfall_runtime.sqlite.editions import EVERY_DAY_FOR, surplus
 from wattfall_runtime.sqlite.journal import SqliteJournal
 from wattfall_runtime.sqlite.playing import running
 from wattfall_runtime.sqlite.snapshots import SNAPSHOTS
-from wattfall_runtime.worker import Worker
+from wattfall_runtime.worker import UNSEEN, Worker
 from wattfall_studies.change import Change
 from wattfall_studies.stress import stress_test
 from wattfall_studies.what_if import what_if
@@ -94,6 +98,21 @@ async def test_the_studies(market):
         change = Change(stops_paying=dict.fromkeys(firms[:2]), posts={firms[-1]: 50_00}, shifts={"N1": 5_000_000})
         study = await what_if(journal, change)
         assert study.rows and study == await what_if(whole, change)
+
+
+async def test_the_stress_test_starts_from_the_snapshot_of_a_credit_that_has_workers(market, tmp_path):
+    store = shutil.copytree(market.store, tmp_path / "store")
+    for file in (store / SNAPSHOTS).glob("credit.*"):
+        file.unlink()
+    with journals(store) as (journal, whole):
+        worker, chain = Worker(Credit(has_workers=True), UNSEEN), Chain()
+        async for written in whole.read():
+            for entry in chain.offer(written):
+                worker.read(entry)
+            if chain.is_between_turns and worker.service.market.today == market.start + 30 * DAY:
+                break
+        SnapshotFolder(store / SNAPSHOTS).save(Snapshot.of(worker, chain, chain.last, has_all_lanes=True))
+        assert await stress_test(journal) == await stress_test(whole)
 
 
 async def test_without_snapshots_or_editions_the_journal_is_replayed(market, tmp_path):
