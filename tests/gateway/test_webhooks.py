@@ -57,9 +57,10 @@ class Site:
         return self._read("listing", collection)
 
     @asynccontextmanager
-    async def sending(self, **endpoints):
+    async def sending(self, under="", **endpoints):
         file, self.registry = self.home / "webhooks.toml", CollectorRegistry()
-        file.write_text("".join(endpoint(name, f"{self.receiver.url}/{name}", **it) for name, it in endpoints.items()))
+        url = f"{self.receiver.url}/{under}"
+        file.write_text("".join(endpoint(name, url + name, **it) for name, it in endpoints.items()))
         task = asyncio.create_task(Webhooks(file, self.registry).serve_store(self, self.home))
         try:
             await self.until(lambda: self.reads and (self.home / "webhooks.db").exists())
@@ -179,10 +180,9 @@ async def test_a_restart_loses_neither_a_retry_nor_what_happened_meanwhile(site,
 
 async def test_what_waits_is_dropped_if_the_endpoint_may_no_longer_see_it(site, monkeypatch):
     monkeypatch.setattr(delivery, "WAITS", (0.1,) * 100)
-    site.receiver.answer = lambda _: 503
-    async with site.sending(desk=SHORT_PAYS_ONLY):
+    site.receiver.answer = lambda path: 200 if path == "/desk" else 503  # also to a post that outlives its sender
+    async with site.sending("down/", desk=SHORT_PAYS_ONLY):
         await site.show(LATER)
-    site.receiver.answer = lambda _: 200
     async with site.sending(desk=SHORT_PAYS_ONLY | {"counter_party": "HERON"}):
         await site.until(lambda: not site.metric("pending"))
     assert site.told() == ["short_pay HERON 60.00"]

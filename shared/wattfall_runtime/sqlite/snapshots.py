@@ -1,25 +1,31 @@
 """A store's snapshots, which lie in a folder beside its database."""
 
-from collections.abc import Iterable
+from collections.abc import AsyncIterator, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import Protocol, cast
 
 from wattfall_core.problems import BrokenJournal
 from wattfall_core.service import Service
+from wattfall_runtime.entry import Entry
 from wattfall_runtime.resuming import Entries
 from wattfall_runtime.snapshot_folder import SnapshotFolder
 from wattfall_runtime.snapshots import Header
 
-if TYPE_CHECKING:
-    from wattfall_runtime.sqlite.journal import SqliteJournal
-
 SNAPSHOTS = "wattfall.snapshots"
+
+
+class _Seekable(Protocol):
+    """What is needed here of `SqliteJournal`, which imports this module."""
+
+    def read(self) -> AsyncIterator[Entry]: ...
+
+    def read_after(self, place: tuple[int, int], its_hash: str) -> AsyncIterator[Entry]: ...
 
 
 class StoreSource:
     """A `Source` whose bookmark is the place and the hash of the last entry before it."""
 
-    def __init__(self, journal: "SqliteJournal", store: Path) -> None:
+    def __init__(self, journal: _Seekable, store: Path) -> None:
         self._stored, self.folder = journal, SnapshotFolder(store / SNAPSHOTS)
 
     async def headers(self, service: str) -> Iterable[Header]:
