@@ -7,7 +7,7 @@ changes nothing that an answer reads.
 
 from collections.abc import Iterable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import ClassVar, Protocol
 
 from wattfall_core.events.base import Event
 from wattfall_core.events.inputs.market import RulesAdopted
@@ -19,18 +19,38 @@ from wattfall_core.events.payments import (
     SecurityChanged,
 )
 from wattfall_core.events.turns import TurnOpened
+from wattfall_core.instruments import Instruments
 from wattfall_core.packing import pack, unpack
 from wattfall_core.preview import DocumentName, Preview
+from wattfall_core.service import Outages
 from wattfall_core.state import Body, Fold
-from wattfall_credit.assessment import OutdatedFirms
+from wattfall_credit.accounts import CreditAccounts
+from wattfall_credit.assessment import OutdatedFirms, PendingEvents
+from wattfall_credit.calls import Calls
 from wattfall_credit.positions import Positions
-from wattfall_credit.views import exposure_row
-
-if TYPE_CHECKING:
-    from wattfall_credit.service import Credit
+from wattfall_credit.valuation.interface import Valuation
+from wattfall_credit.views import ExposureView, exposure_row
 
 _REPORT = "exposure"
 _MOVE_MONEY = frozenset({CycleFellDue, PaymentsApplied, PaymentsReversed, SecurityChanged, DefaultsChanged})
+
+
+class _Credit(Protocol):
+    """The parts of the credit service that are read here."""
+
+    name: ClassVar[str]
+    positions: Positions
+    instruments: Instruments
+    outdated: OutdatedFirms
+    pending: PendingEvents
+    accounts: CreditAccounts
+    view: ExposureView
+    outages: Outages
+    valuation: Valuation
+    calls: Calls
+
+    @property
+    def consumes(self) -> frozenset[type[Event]]: ...
 
 
 class ProvisionalExposure(Preview):
@@ -40,7 +60,7 @@ class ProvisionalExposure(Preview):
     are replaced whole: a firm's recorded exposure, its uplift, its caveats, and whether it has missed a call.
     """
 
-    def __init__(self, credit: "Credit") -> None:
+    def __init__(self, credit: _Credit) -> None:
         self._credit = credit
         self._positions: Positions
         self._outdated: OutdatedFirms
