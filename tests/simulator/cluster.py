@@ -19,9 +19,9 @@ from wattfall_runtime.entry import Entry
 from wattfall_runtime.kafka import parts
 from wattfall_runtime.kafka.cloud_events import PUBLIC, document_in
 from wattfall_runtime.kafka.feeding import send_to_feed
-from wattfall_runtime.kafka.journal import Tail, entries_in
 from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.kafka.settings import Settings
+from wattfall_runtime.kafka.tail import Tail, entries_in
 from wattfall_runtime.ports import PROGRESS, published_positions
 from wattfall_runtime.requests import Request
 
@@ -70,7 +70,7 @@ class FaultyCluster:
                 "wattfall_runtime.kafka.batches.MOST_ENTRIES": self.dice.choice([3, 256]),
                 "wattfall_runtime.kafka.replica.in_daemon_thread": _in_this_thread,
                 "wattfall_runtime.kafka.delegation.in_daemon_thread": _in_this_thread,
-                "wattfall_runtime.kafka.journal.Tail.go_to": self._counting(Tail.go_to),
+                "wattfall_runtime.kafka.tail.Tail.go_to": self._counting(Tail.go_to),
                 "wattfall_runtime.snapshots.DUE_BYTES": self.snapshot_bytes,
                 "wattfall_runtime.entry.Entry.unpack": _unpack_once(Entry.unpack),
                 "wattfall_runtime.entry.Entry.write": self._writing(Entry.write),

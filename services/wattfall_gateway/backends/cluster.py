@@ -24,11 +24,12 @@ from wattfall_runtime.kafka.dead_letters import raise_if_refused
 from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS, describe_error
 from wattfall_runtime.kafka.feeding import is_dealt_with, send_to_feed
 from wattfall_runtime.kafka.health import Health
-from wattfall_runtime.kafka.journal import Tail, kafka_journal
+from wattfall_runtime.kafka.journal import kafka_journal
 from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.kafka.settings import Settings
 from wattfall_runtime.kafka.snapshots import ClusterSource
 from wattfall_runtime.kafka.status import RedisStatus, redis_client, redis_status, updates_in
+from wattfall_runtime.kafka.tail import Tail
 from wattfall_runtime.ports import PROGRESS, Journal, StatusStore, published_positions
 from wattfall_runtime.requests import Request
 from wattfall_runtime.threads import background_loop

@@ -24,10 +24,10 @@ from wattfall_runtime.failures import Overran, cause_of
 from wattfall_runtime.kafka.clients import Reader, Record, producing, reading
 from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS
 from wattfall_runtime.kafka.health import Health
-from wattfall_runtime.kafka.journal import Tail
 from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.kafka.questions import Outcome, Question, send_reply
 from wattfall_runtime.kafka.settings import Settings
+from wattfall_runtime.kafka.tail import Tail
 from wattfall_runtime.sharing import Position, ShareReader
 from wattfall_runtime.threads import in_daemon_thread
 

@@ -22,9 +22,9 @@ from wattfall_runtime.chain import Chain
 from wattfall_runtime.environment import answer_seconds
 from wattfall_runtime.failures import Overran, Watched, unwatched
 from wattfall_runtime.kafka.health import Health
-from wattfall_runtime.kafka.journal import Tail
 from wattfall_runtime.kafka.questions import Asker
 from wattfall_runtime.kafka.settings import Settings
+from wattfall_runtime.kafka.tail import Tail
 from wattfall_runtime.threads import in_daemon_thread
 from wattfall_runtime.worker import Worker, installed_service
 

@@ -22,11 +22,12 @@ from wattfall_runtime.kafka import parts
 from wattfall_runtime.kafka.clients import administering, producing
 from wattfall_runtime.kafka.dead_letters import raise_if_refused
 from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS, describe_error
-from wattfall_runtime.kafka.journal import Tail, kafka_journal
+from wattfall_runtime.kafka.journal import kafka_journal
 from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.kafka.records import feed_data, feed_headers
 from wattfall_runtime.kafka.settings import Settings
 from wattfall_runtime.kafka.status import RedisStatus, check_server, redis_status
+from wattfall_runtime.kafka.tail import Tail
 from wattfall_runtime.kafka.topics import cluster_id, confirmed
 from wattfall_runtime.ports import published_positions
 from wattfall_runtime.requests import Request, run_until

@@ -17,8 +17,8 @@ from wattfall_core.preview import DocumentName, Preview
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry
 from wattfall_runtime.kafka.cloud_events import Cause, cause_of
-from wattfall_runtime.kafka.journal import Tail
 from wattfall_runtime.kafka.parts import Receipt
+from wattfall_runtime.kafka.tail import Tail
 from wattfall_runtime.ports import Document
 from wattfall_runtime.tracing import spans
 from wattfall_runtime.worker import Worker

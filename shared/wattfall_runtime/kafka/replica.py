@@ -19,7 +19,7 @@ from wattfall_runtime.kafka.batches import Batch, Staged
 from wattfall_runtime.kafka.clients import producing, reading
 from wattfall_runtime.kafka.delegation import Delegation, delegation_of, service_on_cluster
 from wattfall_runtime.kafka.health import Health
-from wattfall_runtime.kafka.journal import KafkaJournal, Tail, kafka_journal
+from wattfall_runtime.kafka.journal import KafkaJournal, kafka_journal
 from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.kafka.pacing import LULL_SECONDS, Pace
 from wattfall_runtime.kafka.parts import Sender
@@ -27,6 +27,7 @@ from wattfall_runtime.kafka.provisional import reading_ahead
 from wattfall_runtime.kafka.publisher import Publisher, published_by
 from wattfall_runtime.kafka.settings import Settings
 from wattfall_runtime.kafka.snapshots import Keeper
+from wattfall_runtime.kafka.tail import Tail
 from wattfall_runtime.kafka.timeouts import FollowerTimeouts
 from wattfall_runtime.ports import PROGRESS
 from wattfall_runtime.threads import in_daemon_thread

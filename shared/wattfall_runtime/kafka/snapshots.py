@@ -17,10 +17,10 @@ from wattfall_core.service import Service
 from wattfall_runtime.chain import OPENER, Chain
 from wattfall_runtime.kafka.clients import administering, reading
 from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS, describe_error
-from wattfall_runtime.kafka.journal import Tail
 from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.kafka.settings import Settings
 from wattfall_runtime.kafka.snapshot_topic import SnapshotTopic
+from wattfall_runtime.kafka.tail import Tail
 from wattfall_runtime.resuming import READS_ALL_LANES, Entries, restored
 from wattfall_runtime.snapshot_folder import SnapshotFolder
 from wattfall_runtime.snapshots import Header, Schedule, Snapshot, is_settled
