@@ -8,10 +8,12 @@ positions, to show how credit's own memory grows with them. It reads /proc, and 
 
 import argparse
 import asyncio
+import logging
 import sys
 import tempfile
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import AsyncExitStack
 from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import cache
@@ -83,12 +85,18 @@ def lead_lane(market: Invented, rulebook: str) -> Iterator[Entry]:
 def write_journals(market: Invented, rulebook: str, targets: list[Settings]) -> int:
     """Gives the last turn."""
 
+    entries = list(lead_lane(market, rulebook))  # now, or Kafka's clients would fall silent meanwhile
+    for entry in entries:
+        entry.packed()
+    logging.getLogger("aiokafka").setLevel(logging.ERROR)  # a new topic takes a moment to find its leader
+
     async def write() -> int:
         for settings in targets:
             await ensure_topics(settings)
-        for entry in lead_lane(market, rulebook):
-            for settings in targets:
-                async with kafka_journal(settings) as journal:
+        async with AsyncExitStack() as stack:
+            journals = [await stack.enter_async_context(kafka_journal(it)) for it in targets]
+            for entry in entries:
+                for journal in journals:
                     await journal.append([entry])
         return entry.place.turn
 

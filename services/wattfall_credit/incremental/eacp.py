@@ -35,7 +35,7 @@ class LotPrices(NamedTuple):
     completed: int | None  # their `auction_day`. With None, they have no obligations here
     named: list[Point]  # all their points, in the order in which `PointIndex.keys_in` would number them
     points: list[Point]  # as `keys` numbers them
-    sizes: list[tuple[LotId, int]]  # how many of the obligations are each lot's
+    sizes: list[tuple[LotId, int]]  # of opening holdings: how many of the obligations are each lot's
     keys: Ints  # these three have an item for each obligation
     prices: Ints
     terms: Ints

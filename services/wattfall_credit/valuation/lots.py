@@ -15,7 +15,7 @@ import numpy as np
 from wattfall_core.events.auctions import AwardsInvoiced, Lot, LotId, LotsRecorded
 from wattfall_core.events.base import decode
 from wattfall_core.model import ParticipantId, Point
-from wattfall_credit.incremental.eacp import LotPrices, auction_day
+from wattfall_credit.incremental.eacp import OPENING, LotPrices, auction_day
 from wattfall_credit.incremental.paths import OPTION, Ints, PointIndex, column, flowgates_as_options, terms
 
 WITH_LOTS = (AwardsInvoiced, LotsRecorded)
@@ -60,6 +60,7 @@ def sifted(line: bytes, wanted: Container[ParticipantId]) -> Sifted:
         if completed is not None:
             keys = points.keys_in(lots)
             columns.append(np.stack([keys, column(lots, "price"), terms(lots)])[:, keys < OPTION])
+        if completed == OPENING:
             sizes += ((it.key, it.hedge.count("OBL")) for it in lots)
     keys, prices, spans = np.concatenate(columns, axis=1)
     return Sifted(LotPrices(month, completed, list(sources | sinks), points.names, sizes, keys, prices, spans), kept)
