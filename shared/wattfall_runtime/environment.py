@@ -4,6 +4,7 @@ A store has no settings object, which is why these are here. The other WATTFALL_
 `kafka.settings.Settings` and of the gateway's settings, and the commands' flags.
 """
 
+import ctypes
 import gc
 import os
 from typing import NamedTuple
@@ -35,3 +36,9 @@ def answer_seconds() -> int:
 def collect_seldom() -> None:
     """Make the garbage collector run seldom. The books hold millions of objects that never form cycles."""
     gc.set_threshold(100_000, 20, 100)
+
+
+def return_free_memory() -> None:
+    """Give freed memory back to the system. glibc keeps it for the thread that freed it, where no other can use it."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)

@@ -9,6 +9,7 @@ import asyncio
 import gc
 import logging
 import threading
+import time
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from functools import partial
@@ -20,6 +21,7 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 from wattfall_core.delegation import GoneTooFar
 from wattfall_core.problems import BadInput, BrokenJournal
 from wattfall_runtime.entry import Entry, Stamp
+from wattfall_runtime.environment import return_free_memory
 from wattfall_runtime.failures import Overran, cause_of
 from wattfall_runtime.kafka.clients import Reader, Record, producing, reading
 from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS
@@ -33,6 +35,7 @@ from wattfall_runtime.threads import in_daemon_thread
 
 log = logging.getLogger(__name__)
 _LOOK_SECONDS = 0.5
+_LARGE_SECONDS = 1.0  # reading that takes longer has met a large entry, whose parts are now free
 
 
 class _StartAgain(Exception):
@@ -101,6 +104,7 @@ class Agent:
                     with suppress(_StartAgain):
                         await self._keep_replying(_Following(self._name, self._partitions, reader), producer)
                 gc.collect()  # or the old share and the new one would both be held
+                return_free_memory()
 
     async def _keep_replying(self, following: "_Following", producer: Any) -> None:
         health = self._health
@@ -194,7 +198,10 @@ class _Following:
     async def read_to(self, position: Position, is_reassigned: threading.Event, health: Health) -> bool:
         """Read the entries that a service at that position has read. False if the journal ends before them."""
         while self.reader.needs_more(position):
+            began = time.monotonic()
             await in_daemon_thread(partial(self._offer_polled, position, is_reassigned))
+            if time.monotonic() - began > _LARGE_SECONDS:
+                return_free_memory()
             health.heartbeat()
             if is_reassigned.is_set():
                 raise _StartAgain

@@ -19,7 +19,7 @@ from wattfall_core.events.turns import JobDue
 from wattfall_core.service import Service
 from wattfall_core.timetable import clears_auctions
 from wattfall_runtime.chain import Chain
-from wattfall_runtime.environment import answer_seconds
+from wattfall_runtime.environment import answer_seconds, return_free_memory
 from wattfall_runtime.failures import Overran, Watched, unwatched
 from wattfall_runtime.kafka.health import Health
 from wattfall_runtime.kafka.questions import Asker
@@ -89,7 +89,9 @@ class Delegation:
         except (Exception, Overran) as error:
             log.error("%s could not prepare its documents", self._service.name, exc_info=error)
             self._failed_at = self._worker.position
-        self._rested_at = time.monotonic() + min(_REST * (time.monotonic() - began), 10)
+        if (seconds := time.monotonic() - began) > 1:
+            return_free_memory()
+        self._rested_at = time.monotonic() + min(_REST * seconds, 10)
 
     async def run(self, work: Callable[[], _T]) -> _T:
         """Do the work in a thread, and carry its questions. A fault of Kafka is raised here, and not in the rules."""
