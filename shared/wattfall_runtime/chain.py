@@ -52,7 +52,8 @@ class Chain:
         self._uncovered: tuple[str, ...] = ()  # the followers' entries that no later one names
         self.excused: dict[str, int] = {}  # the followers that have no places, and since which turn
         self.position = (0, 0)
-        self._released = self._head = self._just_voided = ""
+        self._released = self._head = ""
+        self._just_voided: dict[str, str] = {}  # the hash of the last entry offered, by its author, if it was void
         self.void = 0
         self._tags: set[bytes] = set()  # of all the events that it has given, also before it was saved
 
@@ -167,14 +168,14 @@ class Chain:
     def _stands(self, entry: Entry, expected: Place | None, filled: bool) -> bool:
         """Whether the entry takes the expected place. Raises BrokenJournal if it neither does nor is void.
 
-        A batch lies in the journal in one piece. So an entry that names the void one just before it is no sign of a
-        gap, and is only the rest of a batch that has lost.
+        A batch has one author, and lies in the journal in one piece. So an entry that names its author's void one just
+        before it is no sign of a gap, and is only the rest of a batch that has lost.
         """
         if entry.place == expected:
-            self._just_voided = ""
+            self._just_voided = {}
             return True
-        if filled or (self._just_voided and self._just_voided in entry.place.after):
-            self._just_voided = entry.hash
+        if filled or self._just_voided.get(entry.place.author) in entry.place.after:
+            self._just_voided = {entry.place.author: entry.hash}
             self.void += 1
             return False
         if expected is None or entry.place.position != expected.position:

@@ -103,6 +103,19 @@ def test_a_batch_is_void_from_the_entry_that_lost_its_place_but_a_gap_in_it_stop
         accepted([batch[0], batch[2]], chain)
 
 
+def test_an_entry_that_was_put_before_the_true_one_does_not_void_the_rest_of_the_journal():
+    forged = fill(Chain(), [])
+    with pytest.raises(BrokenJournal, match="does not follow the hash"):
+        accepted([forged, *journal(3)], Chain.of("payments"))
+
+
+def test_a_repeated_answer_does_not_hide_a_gap_in_the_forecasts_lane():
+    entries = journal(2)
+    lead, [_, second] = lead_of(entries), [it for it in entries if it.place.lane == "forecast"]
+    with pytest.raises(BrokenJournal, match="missing"):
+        accepted([*lead, lead[-1], second], Chain())
+
+
 def test_an_excusal_voids_the_whole_batch_of_a_forecast_that_was_late():
     entries, chain = journal(3), Chain()
     accepted([*lead_of(entries), entries[2]], chain)

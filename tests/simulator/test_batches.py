@@ -59,6 +59,8 @@ def test_a_crash_within_a_batch_leaves_no_gap(quiet):
 
 
 def test_a_reader_that_took_the_rest_of_a_lost_batch_for_a_gap_would_stop(quiet):
-    fault = planted("wattfall_runtime.chain:Chain._stands", "self._just_voided = entry.hash", "pass")
+    fault = planted(
+        "wattfall_runtime.chain:Chain._stands", "self._just_voided = {entry.place.author: entry.hash}", "pass"
+    )
     with fault, pytest.raises(BrokenJournal):
         AimedCluster(quiet, "intake", "stall of another release").play()
