@@ -12,6 +12,8 @@ from wattfall_runtime.kafka.names import GATEWAY
 
 SERVICES = (*JOURNALED, GATEWAY)
 VALUERS = "valuation", "valuation-2", "valuation-3", "valuation-4"  # they share the firms, and none is a standby
+_FIRST = "intake", "payments", "credit"  # a short-pay passes through these on its way to credit status
+_NICENESS = 5  # the others get a third as much of a contested core, and all of an idle one
 _WATTFALL = (sys.executable, "-m", "wattfall")
 _LOCAL = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
@@ -26,8 +28,10 @@ class Instances:
     def start(self, *names: str, wait: bool = True) -> None:
         for name in names:
             self.ports[name] = free_port()
-            command = [*self.program, "service", name.partition("-")[0]]
+            command = [*self.program, "service", service := name.partition("-")[0]]
             self.processes.start(name, command, self.settings | {"WATTFALL_HTTP_PORT": str(self.ports[name])})
+            if service not in _FIRST:
+                self.processes.lower_priority(name, _NICENESS)
         for name in names if wait else ():
             self.wait_for(name, "active", "standby")
 

@@ -37,6 +37,19 @@ class Processes:
             )
         (self.folder / f"{name}.pid").write_text(f"{process.pid} {process.create_time()}")
 
+    def lower_priority(self, name: str, by: int) -> None:
+        """Raise a process's niceness. Do so at its start, since on Linux only later threads inherit it."""
+        if not (process := self.find(name)):
+            return
+        with suppress(psutil.Error, OSError):
+            process.nice(niceness := min(19, os.nice(0) + by))
+            # Each process here has its own session, and Linux may heed only a session's niceness. See sched(7).
+            for _ in range(3):
+                with suppress(BlockingIOError):  # it allows an ordinary user one such change in a tenth of a second
+                    Path(f"/proc/{process.pid}/autogroup").write_text(str(niceness))
+                    return
+                time.sleep(0.11)
+
     def log(self, name: str) -> Path:
         return self.folder / f"{name}.log"
 

@@ -1,17 +1,20 @@
-"""The services that a short-pay does not pass run at a lower priority."""
+"""A local cluster runs the services that a short-pay does not pass at a lower priority."""
 
 import os
-import subprocess
 import sys
+from pathlib import Path
+
+from instances import Instances
+from processes import Processes
 
 
-def test_only_the_others_give_way():
-    script = """
-import os
-from wattfall_runtime.kafka.priority import set_priority
-for name in ("intake", "payments", "credit", "forecast"):
-    set_priority(name)
-    print(os.nice(0))
-"""
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert list(map(int, done.stdout.split())) == [os.nice(0)] * 3 + [min(19, os.nice(0) + 5)]
+def test_only_the_others_give_way(tmp_path):
+    names, processes = ("intake", "payments-2", "credit", "forecast", "valuation-2"), Processes(tmp_path)
+    own, lower = os.nice(0), min(19, os.nice(0) + 5)
+    try:
+        Instances(processes, {}, (sys.executable, "-c", "import time; time.sleep(60)")).start(*names, wait=False)
+        assert [processes.find(it).nice() for it in names] == [own] * 3 + [lower] * 2
+        if (session := Path(f"/proc/{processes.find('valuation-2').pid}/autogroup")).exists():
+            assert session.read_text().split()[-1] == str(lower)
+    finally:
+        processes.stop(*names)

@@ -7,6 +7,7 @@ Workers are all active, each on the partitions that it is assigned: see `agent`.
 import asyncio
 import logging
 import signal
+import sys
 import tempfile
 import time
 from collections.abc import Awaitable, Callable
@@ -26,13 +27,13 @@ from wattfall_runtime.kafka.delegation import workers_of
 from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS, describe_error
 from wattfall_runtime.kafka.health import Health, serving_health
 from wattfall_runtime.kafka.names import GATEWAY, Topics
-from wattfall_runtime.kafka.priority import set_priority
 from wattfall_runtime.kafka.settings import Settings
 from wattfall_runtime.kafka.status import StatusLost
 from wattfall_runtime.kafka.topics import ensure_topics, watch_replicas
 
 log = logging.getLogger(__name__)
 _SECONDS_TO_ANSWER = 15
+_SWITCH_SECONDS = 0.0002
 _REBUILD_AFTER = (*TRANSIENT_ERRORS, Fenced, StatusLost)
 
 
@@ -44,7 +45,8 @@ async def serve(
     `http_server` takes the place of the plain health server, for the gateway.
     """
     collect_seldom()
-    set_priority(name)
+    if name == "credit":  # it reprices in a thread, for which its event loop would wait 5 ms after every system call
+        sys.setswitchinterval(_SWITCH_SECONDS)
     health, stopping = Health(name), asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stopping.set)
