@@ -99,6 +99,7 @@ services:
       <<: *settings
       WATTFALL_KEYS_FILE: /var/lib/wattfall/keys.json
       SQLITE_TMPDIR: /var/lib/wattfall # the reports' indexes, since /tmp is memory
+      WATTFALL_SNAPSHOT_DIR: /var/lib/wattfall # credit with its portfolios, for what-ifs
 
   # Plays the demo's market and ends. Run again, it goes on from where the books are.
   feed:

@@ -13,7 +13,7 @@ from wattfall_core.events.inputs.market import RulesAdopted, ScenarioSet
 from wattfall_core.events.turns import ServiceExcused, ServiceReturned
 from wattfall_core.model import CounterPartyId
 from wattfall_core.money import dollars
-from wattfall_core.packing import copied
+from wattfall_core.packing import NotPlain, copied
 from wattfall_core.problems import BadInput, Problem, told
 from wattfall_core.ranges import WHAT_IF_DAYS
 from wattfall_core.state import Fold
@@ -112,10 +112,14 @@ async def what_if(
 async def _resumed_twice(journal: Journal) -> tuple[Run, Run]:
     """Two copies of the books, from the latest snapshots. They share one start and one reading, so they end alike."""
     async with resumed(journal, service_names()) as start:
-        twins = {name: Worker(copied(it.service)).restored(it.saved()) for name, it in start.workers.items()}
-        twin = Run(start=Replay(Chain().restored(start.chain.saved()), twins))
-        books = Run(start=Replay(start.chain, start.workers))
-        async for entry in start.entries:
+        try:
+            twins = {name: Worker(copied(it.service)).restored(it.saved()) for name, it in start.workers.items()}
+        except NotPlain:  # a service that can have no snapshot cannot be copied either
+            books, twin, entries = Run(), Run(), journal.read()
+        else:
+            twin = Run(start=Replay(Chain().restored(start.chain.saved()), twins))
+            books, entries = Run(start=Replay(start.chain, start.workers)), start.entries
+        async for entry in entries:
             books.copy.accept(entry)
             twin.copy.accept(entry)
     await books.copy.settle()

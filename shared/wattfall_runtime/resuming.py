@@ -7,17 +7,19 @@ that are behind read the journal up to the furthest, and the others wait.
 import logging
 import sys
 from collections.abc import AsyncGenerator, AsyncIterator, Awaitable, Callable, Collection, Iterable, Mapping
-from contextlib import aclosing, asynccontextmanager
+from contextlib import aclosing, asynccontextmanager, suppress
 from datetime import date
 from typing import NamedTuple, Protocol, cast
 
+from wattfall_core.packing import NotPlain
 from wattfall_core.service import Service
 from wattfall_core.timetable import FOLLOWERS
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry
 from wattfall_runtime.lanes import AHEAD
 from wattfall_runtime.ports import Journal
-from wattfall_runtime.snapshots import Header
+from wattfall_runtime.snapshot_folder import SnapshotFolder
+from wattfall_runtime.snapshots import Header, Snapshot
 from wattfall_runtime.worker import UNSEEN, Worker, installed_service
 
 log = logging.getLogger(__name__)
@@ -26,7 +28,7 @@ Entries = AsyncGenerator[Entry]
 
 
 class Source(Protocol):
-    """A journal and its snapshots."""
+    """A journal and its snapshots. One that has an `own_folder` is read `WithOwnSnapshots`."""
 
     async def headers(self, service: str) -> Iterable[Header]:
         """Those of the service's snapshots, the newest first."""
@@ -57,6 +59,60 @@ class _WithoutSnapshots(NamedTuple):
         return cast(Entries, self.journal.read())
 
 
+class WithOwnSnapshots:
+    """A `Source` that adds a reader's own snapshots of the services for which another has none that it can use.
+
+    On a cluster those are credit with workers, whose snapshots hold no portfolios, and any service that does not run.
+    """
+
+    def __init__(self, source: Source, folder: SnapshotFolder) -> None:
+        self._source, self._folder = source, folder
+
+    async def headers(self, service: str) -> Iterable[Header]:
+        return sorted([*await self._source.headers(service), *self._folder.headers(service)], key=lambda it: -it.turn)
+
+    async def load(self, header: Header) -> Service | None:
+        if header in self._folder.headers(header.service):
+            return self._folder.load(header)
+        return await self._source.load(header)
+
+    async def holds(self, header: Header) -> bool:
+        return await self._source.holds(header)
+
+    def entries_after(self, header: Header | None) -> Entries:
+        return self._source.entries_after(header)
+
+    async def renew(self, names: Collection[str], recorded_only: bool) -> None:
+        """Bring those up to credit's latest snapshot, which lends them its chain and its bookmark."""
+        lacking = []
+        for name in names:
+            fresh = Worker(installed_service(name), UNSEEN)
+            if not any(it.suits(fresh.service, recorded_only) for it in await self._source.headers(name)):
+                lacking.append(fresh)
+        if not lacking or not (goal := await _first_held(self, await self._source.headers(READS_ALL_LANES))):
+            return
+        readers: dict[str, _Reader] = {}
+        for fresh in lacking:
+            kept = [it for it in self._folder.headers(fresh.service.name) if it.turn <= goal.turn]
+            own, worker = await restored(fresh, kept, self.load, self.holds)
+            if not own or own.turn < goal.turn:
+                readers.setdefault(_point(own), _Reader(self, own)).workers.append(worker)
+        chain = Chain().restored(goal.chain)
+        for reader in readers.values():
+            async with aclosing(reader.entries):
+                is_reached = await reader.advance(goal.turn, with_followers=True, with_credit=True)
+            for worker in (it for it in reader.workers if is_reached and not it.has_fault):
+                with suppress(NotPlain):
+                    self._folder.save(Snapshot.of(worker, chain, goal.bookmark, has_all_lanes=True))
+
+
+async def _first_held(source: Source, headers: Iterable[Header]) -> Header | None:
+    for header in headers:
+        if await source.holds(header):
+            return header
+    return None
+
+
 def source_of(journal: Journal) -> Source:
     """The journal with its snapshots, if it knows where those are."""
     source: Source = journal.source() if hasattr(journal, "source") else _WithoutSnapshots(journal)
@@ -81,13 +137,17 @@ async def resumed(
     with_followers: bool = True,
     recorded_only: bool = False,
 ) -> AsyncIterator[Start]:
-    """Copies of these services from their latest snapshots, or the latest through `last_day`. Nothing is written.
+    """Copies of these services from their latest snapshots, or the latest through `last_day`. The books are only read.
 
     A worker counts its documents as published up to that point, which is (0, 0) if there was no snapshot to use.
     `recorded_only` is for a caller that asks for no answer and no document, and so can use a service that has workers.
     """
-    unseen = dict.fromkeys(names, UNSEEN)
-    start = await start_from(source_of(journal), unseen, last_day, with_followers, recorded_only=recorded_only)
+    source, unseen = source_of(journal), dict.fromkeys(names, UNSEEN)
+    if folder := getattr(source, "own_folder", None):
+        source = WithOwnSnapshots(source, folder)
+        if not last_day:
+            await source.renew(names, recorded_only)
+    start = await start_from(source, unseen, last_day, with_followers, recorded_only=recorded_only)
     for worker in start.workers.values():
         worker.published = worker.position
     async with aclosing(start.entries):
@@ -152,10 +212,7 @@ async def start_from(
 
     # The chain needs no state, so it can come from a snapshot of any service and any version.
     base = max((it for it in used if it.has_all_lanes or not with_followers), key=lambda it: it.turn, default=None)
-    for header in () if base else await in_time(READS_ALL_LANES):
-        if await source.holds(header):
-            base = header
-            break
+    base = base or await _first_held(source, await in_time(READS_ALL_LANES))
     readers = {_point(base): _Reader(source, base)}
     for name, own in headers.items():
         readers.setdefault(_point(own), _Reader(source, own)).workers.append(workers[name])

@@ -34,8 +34,8 @@ class _Label(NamedTuple):
 class SnapshotFolder:
     """No fault of it stops the books."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, keeps_earlier: bool = True) -> None:
+        self._path, self._keeps_earlier = path, keeps_earlier
         self._histories: dict[str, History] = {}  # by service: that of the snapshot last loaded or saved
 
     def headers(self, service: str) -> Iterator[Header]:
@@ -110,7 +110,7 @@ class SnapshotFolder:
         }
         last_of_day = {label.header.day: path for path, label in reversed(usable.items()) if label.header.day}
         by_age = {_age_class(day, newest.day): path for day, path in reversed(last_of_day.items())}
-        kept = {self._file(newest), *by_age.values()}
+        kept = {self._file(newest), *(by_age.values() if self._keeps_earlier else ())}
         histories = {self._history_file(newest.service, usable[it].history) for it in kept & usable.keys()}
         for path in {*labels, *self._path.glob(f"{newest.service}.*.history")} - kept - histories:
             with suppress(OSError):  # Windows deletes no file that is open or mapped, so it goes at a later save

@@ -26,8 +26,8 @@ from wattfall_runtime.sqlite.database import amending, reading
 from wattfall_runtime.sqlite.editions import EVERY_DAY_FOR, surplus
 from wattfall_runtime.sqlite.journal import SqliteJournal
 from wattfall_runtime.sqlite.playing import running
-from wattfall_runtime.sqlite.snapshots import SNAPSHOTS
-from wattfall_runtime.worker import UNSEEN, Worker
+from wattfall_runtime.sqlite.snapshots import SNAPSHOTS, StoreSource
+from wattfall_runtime.worker import UNSEEN, Worker, service_names
 from wattfall_studies.change import Change
 from wattfall_studies.stress import stress_test
 from wattfall_studies.what_if import what_if
@@ -100,19 +100,55 @@ async def test_the_studies(market):
         assert study.rows and study == await what_if(whole, change)
 
 
-async def test_the_stress_test_starts_from_the_snapshot_of_a_credit_that_has_workers(market, tmp_path):
+async def test_a_what_if_plays_a_service_that_cannot_be_copied(market, monkeypatch):
+    with journals(market.store, SqliteJournal) as (journal, _):
+        change = Change(shifts={"N1": 5_000_000})
+        expected = await what_if(journal, change)
+        monkeypatch.setattr(Credit, "__getstate__", lambda self: {"rule": lambda: None})
+        assert await what_if(journal, change) == expected
+
+
+@pytest.fixture
+def store_like_a_cluster(market, tmp_path):
+    """A copy of the store with no snapshots of credit, nor of uplift, which stands for a service that does not run."""
     store = shutil.copytree(market.store, tmp_path / "store")
-    for file in (store / SNAPSHOTS).glob("credit.*"):
+    for file in (*(store / SNAPSHOTS).glob("credit.*"), *(store / SNAPSHOTS).glob("uplift.*")):
         file.unlink()
-    with journals(store) as (journal, whole):
-        worker, chain = Worker(Credit(has_workers=True), UNSEEN), Chain()
-        async for written in whole.read():
-            for entry in chain.offer(written):
-                worker.read(entry)
-            if chain.is_between_turns and worker.service.market.today == market.start + 30 * DAY:
-                break
-        SnapshotFolder(store / SNAPSHOTS).save(Snapshot.of(worker, chain, chain.last, has_all_lanes=True))
+    return store
+
+
+async def save_credit_with_workers(store, journal, day):
+    worker, chain = Worker(Credit(has_workers=True), UNSEEN), Chain()
+    async for written in journal.read():
+        for entry in chain.offer(written):
+            worker.read(entry)
+        if chain.is_between_turns and worker.service.market.today == day:
+            break
+    SnapshotFolder(store / SNAPSHOTS).save(Snapshot.of(worker, chain, chain.last, has_all_lanes=True))
+    return chain.position[0]
+
+
+async def test_the_stress_test_starts_from_the_snapshot_of_a_credit_that_has_workers(market, store_like_a_cluster):
+    with journals(store_like_a_cluster) as (journal, whole):
+        await save_credit_with_workers(store_like_a_cluster, whole, market.start + 30 * DAY)
         assert await stress_test(journal) == await stress_test(whole)
+
+
+async def test_a_what_if_keeps_what_it_had_to_replay(market, store_like_a_cluster, tmp_path, monkeypatch):
+    folder = SnapshotFolder(tmp_path / "own", keeps_earlier=False)
+    monkeypatch.setattr(StoreSource, "own_folder", folder, raising=False)
+    with journals(market.store) as (journal, _):
+        firms = [it["counter_party"] for it in await PastStatus(journal, LAST * DAY + market.start).listing("exposure")]
+    change, expected = Change(stops_paying=dict.fromkeys(firms[:2]), shifts={"N1": 5_000_000}), None
+    for day, kind in ((20, SqliteJournal), (35, Partly)):
+        with journals(store_like_a_cluster, kind) as (journal, whole):
+            turn = await save_credit_with_workers(store_like_a_cluster, whole, market.start + day * DAY)
+            expected = expected or await what_if(whole, change)
+            assert expected.rows and await what_if(journal, change) == expected
+        assert [(it.service, it.turn) for name in service_names() for it in folder.headers(name)] == [
+            ("credit", turn),
+            ("uplift", turn),
+        ]
 
 
 async def test_without_snapshots_or_editions_the_journal_is_replayed(market, tmp_path):

@@ -106,7 +106,8 @@ class Settings(BaseSettings):
     snapshot_dir: DirectoryPath | None = Field(
         None,
         description="A folder in which the service also keeps its snapshots, and which only Wattfall may write to. "
-        "It then starts without fetching one from Kafka, and leaves closed history on disk.",
+        "It then starts without fetching one from Kafka, and leaves closed history on disk. "
+        "The gateway and the commands keep there what a study would otherwise replay.",
     )
     log_level: Literal["debug", "info", "warning", "error"] = Field(
         "info", description="How much goes to the JSON log on standard output: `debug`, `info`, `warning` or `error`."

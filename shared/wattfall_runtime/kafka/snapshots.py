@@ -43,13 +43,15 @@ def _offset(header: Header) -> int:
 
 
 class ClusterSource:
-    """A `Source` of the snapshots in a cluster's topics, for a process that only reads them."""
+    """A `Source` of the snapshots in a cluster's topics, for a process that sends none."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._topics: dict[str, SnapshotTopic] = {}
         self._existing: set[str] | None = None
         self._is_held: dict[str, bool] = {}  # by bookmark
+        home = settings.snapshot_dir
+        self.own_folder = SnapshotFolder(home / f"{settings.market}.studies", keeps_earlier=False) if home else None
 
     async def headers(self, service: str) -> Iterable[Header]:
         if self._existing is None:  # the services of an older release have made no such topics
