@@ -4,8 +4,8 @@ A page is timed from opening the back end's status to its JSON, with its total, 
 route does it. HTTP is left out, since its fixed cost would flatter the ratio. A document is written before each page.
 The invoices and positions are shaped as the services' are, but are written directly, since playing them takes long.
 
-Indexes are built on demand, so a report's first query and the first of each kind are stated too. So are the kinds that
-never repeat, each of which reads all the indexed rows.
+Indexes are built on demand, so a report's first query and the first of each kind are stated too. So is a search that
+never repeats, which reads all the indexed rows.
 """
 
 import argparse
@@ -50,6 +50,11 @@ _TERMS = {"operator": _OPERATOR, "due_time": "17:00:00", "cut_off_time": "13:00:
 
 def firm(number: int) -> str:
     return f"F{number % FIRMS:03d}"
+
+
+def day_of(number: int) -> date:
+    """A day on or after that on which the first invoices are due."""
+    return FIRST_DAY + timedelta(3 + number)
 
 
 def invoice(number: int, count: int, turn: int = 1) -> Document:
@@ -111,7 +116,12 @@ KINDS = [
     ),
     Kind("a search for text", "invoices", "-due_date", text=lambda _: "p012"),
     Kind("positions, 25 to a document", "positions", "-mw", lambda _: ["hedge=OPT"]),
-    Kind("a new threshold each time", "invoices", "-amount", lambda n: [f"amount>{90_000 + n}"], repeats=False),
+    Kind("a new threshold each time", "invoices", "-amount", lambda n: [f"amount>{90_000 + n}"]),
+    Kind("a new threshold on another column", "invoices", "-due_date", lambda n: [f"amount>{50_000 + 37 * n}.50"]),
+    Kind("a new date each time", "invoices", "-due_date", lambda n: [f"due_date<={day_of(n)}"]),
+    Kind("a new date on another column", "invoices", "-amount", lambda n: [f"due_date>={day_of(n % 2)}"]),
+    Kind("a new threshold and date", "invoices", "-amount", lambda n: [f"amount>{n}", f"due_date>={day_of(n % 2)}"]),
+    Kind("a new search each time", "invoices", "-due_date", text=lambda n: f"p{n + 100:04d}", repeats=False),
 ]
 
 

@@ -1,6 +1,7 @@
 """What the routes share: the back end, the limits, the worker threads, and the authenticated request."""
 
 import asyncio
+import logging
 from collections import Counter
 from collections.abc import Awaitable, Callable, Coroutine
 from datetime import UTC, date, datetime
@@ -23,29 +24,33 @@ from wattfall_gateway.settings import GatewaySettings
 from wattfall_gateway.updates import Updates
 from wattfall_runtime.kafka.health import Health
 from wattfall_runtime.past import PastStatus
-from wattfall_runtime.ports import Journal, StatusStore
+from wattfall_runtime.ports import Journal, StatusStore, VersionedStatus
 from wattfall_runtime.reports.indexes import Indexes
 from wattfall_runtime.threads import in_daemon_thread
 
+log = logging.getLogger(__name__)
 _T = TypeVar("_T")
+_READY_REPORTS = "invoices", "payouts", "receipts"  # these grow with every day, and the desk opens them first
+_REFRESH_SECONDS = 5
 
 
 class WorkerPool:
     """Runs reads of the books in a few threads, so that the server's loop stays free.
 
-    A caller may have only a part of the queue, so that one cannot shut the others out.
+    A caller may have only a part of the queue and of the threads, so that one cannot shut the others out.
     """
 
-    def __init__(self, at_once: int, most_for_one: int) -> None:
+    def __init__(self, at_once: int, most_for_one: int, at_once_for_one: int) -> None:
         self._free, self._most_for_one = asyncio.Semaphore(at_once), most_for_one
-        self._asked = Counter[str]()
+        self._asked, self._at_once_for_one = Counter[str](), at_once_for_one
+        self._shares = WeakValueDictionary[str, asyncio.Semaphore]()
 
     async def run(self, caller: str, work: Callable[[], Coroutine[Any, Any, _T]]) -> _T:
         if self._asked[caller] >= self._most_for_one or self._asked.total() >= 8 * self._most_for_one:
             raise Refusal("too_busy", "Too many such requests are waiting. Try again shortly.", retry_after=5)
         self._asked[caller] += 1
         try:
-            async with self._free:
+            async with self._shares.setdefault(caller, asyncio.Semaphore(self._at_once_for_one)), self._free:
                 return await in_daemon_thread(lambda: asyncio.run(work()))
         finally:
             self._asked -= Counter([caller])
@@ -61,8 +66,10 @@ class Gateway:
         self.backend, self.settings, self.health = backend, settings, health
         self.authenticator = Authenticator(settings, keys, backend.key_values)
         self.limiter, self.rate = FixedWindowRateLimiter(MemoryStorage()), parse(settings.rate_limit)
-        self.read_pool = WorkerPool(4, most_for_one=64)
-        self.study_pool = WorkerPool(settings.studies_at_once, most_for_one=12)
+        self.read_pool = WorkerPool(4, most_for_one=64, at_once_for_one=2)
+        self.study_pool = WorkerPool(
+            settings.studies_at_once, most_for_one=12, at_once_for_one=settings.studies_at_once
+        )
         self.indexes = Indexes()
         self.writing = asyncio.Lock()
         self.listeners = Counter[str]()
@@ -76,6 +83,17 @@ class Gateway:
     @property
     def is_live(self) -> bool:
         return self.settings.clock == "live"
+
+    async def keep_indexes(self) -> None:
+        """Copy the large reports before they are asked for, and keep every copy current, until it is cancelled."""
+        while True:
+            await asyncio.sleep(_REFRESH_SECONDS)
+            try:
+                async with self.backend.status() as status:
+                    assert isinstance(status, VersionedStatus)
+                    await self.indexes.refresh(status, _READY_REPORTS)
+            except Exception as error:  # a query would meet it too, and tell its caller
+                log.debug("the reports' indexes were not refreshed: %r", error)
 
     def large_bodies_of(self, who: Principal) -> asyncio.Semaphore:
         """The semaphore that a caller holds for each large body in memory. Its further ones wait unread."""

@@ -65,7 +65,11 @@ class Server(uvicorn.Server):
 
     async def work(self, listener: socket.socket, on_ready: Callable[[], None] = lambda: None) -> None:
         """Serve until `should_exit` is set, which a signal does if this is the main thread."""
-        async with self._gateway.backend.running(self._gateway.updates), background_loop("webhooks", self._background):
+        async with (
+            self._gateway.backend.running(self._gateway.updates),
+            background_loop("webhooks", self._background),
+            background_loop("indexes", self._gateway.keep_indexes),
+        ):
             on_ready()
             await self.serve([listener])
 

@@ -53,7 +53,7 @@ async def test_a_removal_is_told_only_to_the_firm_whose_document_it_was():
 
 
 async def test_one_caller_cannot_fill_the_queue():
-    workers, go, running = WorkerPool(at_once=1, most_for_one=2), threading.Event(), []
+    workers, go, running = WorkerPool(at_once=1, most_for_one=2, at_once_for_one=2), threading.Event(), []
 
     async def work():
         running.append(1)

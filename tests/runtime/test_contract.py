@@ -29,7 +29,7 @@ from wattfall_runtime.kafka.settings import Settings
 from wattfall_runtime.kafka.status import StatusLost, redis_status
 from wattfall_runtime.kafka.topics import ensure_topics
 from wattfall_runtime.ports import Document
-from wattfall_runtime.reports import indexes
+from wattfall_runtime.reports import indexed_rows, indexes
 from wattfall_runtime.reports.listing import CARRIED, Query, condition, ordered, rows_of, select
 from wattfall_runtime.sqlite import database
 from wattfall_runtime.sqlite.playing import owning
@@ -154,7 +154,7 @@ def small_blocks(monkeypatch):
     for back_end in ("sqlite", "kafka"):
         monkeypatch.setattr(f"wattfall_runtime.{back_end}.status._CHANGES_KEPT", 25)
     monkeypatch.setattr("wattfall_runtime.reports.listing._SPARE_ROWS", 3)
-    monkeypatch.setattr(indexes, "_MOST_INDEXES", 5)
+    monkeypatch.setattr(indexed_rows, "_MOST_INDEXES", 5)
 
 
 @pytest.fixture
@@ -277,7 +277,7 @@ async def test_a_query_is_answered_when_there_is_no_room_for_its_index(sqlite_al
     def fail(*_):
         raise sqlite3.OperationalError("database or disk is full")
 
-    monkeypatch.setattr(indexes._Copy, "_build", fail)
+    monkeypatch.setattr(indexed_rows.IndexedRows, "_build", fail)
     await sqlite_alone.put(receipts(200))
     indexed = indexes.Indexes().over(sqlite_alone)
     assert [(await select(indexed, Query("receipts", limit=1))).total for _ in range(2)] == [200, 200]
@@ -326,7 +326,7 @@ async def test_a_run_of_searches_leaves_the_index_that_is_in_use(sqlite_alone, m
     await sqlite_alone.put(receipts(20))
     await select(indexed, daily)
     assert [(await select(indexed, daily._replace(text=f"r{n:03d}"))).total for n in range(9)] == [1] * 9
-    monkeypatch.setattr(indexes._Copy, "_build", None)
+    monkeypatch.setattr(indexed_rows.IndexedRows, "_build", None)
     assert (await select(indexed, daily)).total == 20
 
 

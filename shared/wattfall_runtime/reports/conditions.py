@@ -19,7 +19,7 @@ _COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
 }
 _CONDITION = re.compile(rf"\s*+(\w++)\s*+(!=|{'|'.join(_COMPARISONS)}|(?:not\s++)?in\s)\s*(.*)", re.DOTALL)
 _NUMBER = re.compile(r"[-+]?(\d++\.?\d*|\.\d+)")
-_PERIOD = re.compile(r"\d{4}-\d\d(-\d\d(T[\d:]+)?)?")
+_PERIOD = re.compile(r"\d{4}-\d\d(-\d\d(T[\d:]+)?)?", re.ASCII)
 
 
 class Condition(NamedTuple):
@@ -29,6 +29,7 @@ class Condition(NamedTuple):
     holds: Callable[[str], bool]
     text: str
     equals: str | None = None  # the only cell that meets it, if there is just one
+    compares: tuple[str, str] | None = None  # the sign and the value, if it compares numbers or dates
 
 
 def condition(report: Report, text: str, carried: Collection[str] = ()) -> Condition:
@@ -50,12 +51,22 @@ def condition(report: Report, text: str, carried: Collection[str] = ()) -> Condi
     if sign in _COMPARISONS:
         return compared(sign, value)
     choices = [compared("=", it) for it in ([value] if sign == "!=" else _values(value))]
-    texts = {it.equals for it in choices}
-    others = [it.holds for it in choices if it.equals is None]
-    is_wanted = sign == "in"
-    return Condition(
-        column, lambda cell: (cell in texts or any(it(cell) for it in others)) == is_wanted, f"{column} {sign} {value}"
-    )
+    texts, values = {it.equals for it in choices}, [it.compares[1] for it in choices if it.compares]
+    is_among, is_wanted = (_among_numbers if column in report.marked("$#") else _among_periods)(values), sign == "in"
+    return Condition(column, lambda cell: (cell in texts or is_among(cell)) == is_wanted, f"{column} {sign} {value}")
+
+
+def _among_numbers(values: Collection[str]) -> Callable[[str], bool]:
+    """A look-up, since a list may have a thousand values and is tried on every row."""
+    numbers = set(map(Decimal, values))
+    return lambda cell: bool(numbers and cell) and Decimal(cell) in numbers
+
+
+def _among_periods(values: Collection[str]) -> Callable[[str], bool]:
+    """The same for dates. A cell equals one if either begins with the other."""
+    periods = tuple(set(values))
+    coarser = {it[:length] for it in periods for length in range(len("2026-01"), len(it))}
+    return lambda cell: cell in coarser or cell.startswith(periods)
 
 
 def equal_to(column: str, value: str) -> Condition:
@@ -81,9 +92,9 @@ def _comparison(report: Report, column: str, sign: str, value: str) -> Condition
         if not _NUMBER.fullmatch(value):
             raise ValueError(f"{value!r} is not a number like -1234.50")
         number = Decimal(value)
-        return Condition(column, lambda cell: bool(cell) and compare(Decimal(cell), number), text)
+        return Condition(column, lambda cell: bool(cell) and compare(Decimal(cell), number), text, None, (sign, value))
     if _is_period(value):
-        return Condition(column, lambda cell: _compare_periods(compare, cell, value), text)
+        return Condition(column, lambda cell: _compare_periods(compare, cell, value), text, None, (sign, value))
     if column in report.marked("@"):
         raise ValueError(f"{value!r} is not a date like 2026-01-31, or a month like 2026-01")
     if sign != "=":

@@ -99,12 +99,8 @@ def _matching(bodies: Iterable[dict[str, Any]], query: Query) -> Iterator[Row]:
                 row[query.withheld] = ""
             if all(it.holds(row[it.column]) for it in query.conditions):
                 row = row if len(fields) == len(columns) else {it: row[it] for it in columns}
-                if not text or has_text(text, row.values()):
+                if not text or any(text in it.casefold() for it in row.values()):
                     yield row
-
-
-def has_text(folded: str, cells: Iterable[str]) -> bool:
-    return any(folded in it.casefold() for it in cells)
 
 
 def blanks_of(columns: Sequence[str], fields: Sequence[str]) -> list[str]:
