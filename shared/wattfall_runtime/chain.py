@@ -110,6 +110,11 @@ class Chain:
         """The furthest place that is filled, in any lane."""
         return self.last[0]
 
+    @property
+    def ends(self) -> set[str]:
+        """Between two turns, the hashes that together cover every entry. The last entry's may not cover credit's."""
+        return {*self._lead.after, *self._uncovered, *self._own.last_hash}
+
     def lead_lane(self) -> "Chain":
         """A new chain of the lead lane alone, which goes on after the last turn that has been answered."""
         lane = Chain(with_followers=False)

@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
+from failing import failing, on_job
 from random_markets import RandomMarket
 from stored import stored_documents
 from support import MARKETS, Books, Market, pays_on_time, prices
@@ -168,6 +169,21 @@ def test_a_doubtful_snapshot_gives_way_to_the_journal(market, entries_read, monk
     market.play("2025-03-12", audited=False)
     assert len(entries_read) == journal
     assert market.everything() == Books(market.folder, tmp_path / "quiet").play("2025-03-12").everything()
+
+
+@pytest.mark.failing_service
+def test_so_does_one_of_books_that_differ_only_in_what_credit_said(tmp_path, eager_snapshots):
+    """Their last entries are the same, since the forecast's do not name credit's."""
+    ours, theirs = (Market(tmp_path / it, pays_on_time(), invoices=INVOICES) for it in ("ours", "theirs"))
+    for books, day in ((ours, "never"), (theirs, "2025-03-04")):
+        with failing("credit", on_job("due", day)):
+            books.play("2025-03-05", audited=False)
+    (own, _), (other, _) = contents(ours.store), contents(theirs.store)
+    assert own[-1] == other[-1] and own != other
+    shutil.rmtree(ours.store / SNAPSHOTS)
+    shutil.copytree(theirs.store / SNAPSHOTS, ours.store / SNAPSHOTS)
+    assert start_of(ours, service_names())[0] == 0
+    ours.play("2025-03-12")
 
 
 def upgrade(monkeypatch, *changed):

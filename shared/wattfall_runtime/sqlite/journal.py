@@ -42,6 +42,11 @@ class SqliteJournal:
             raise BrokenJournal(f"turn {place[0]}, step {place[1]} is missing, or has another hash")
         return self._entries_after(row[0])
 
+    def has(self, its_hash: str, through_turn: int) -> bool:
+        """Whether that entry is there. It is sought backwards from that turn, as no index has the hashes."""
+        query = "SELECT 1 FROM journal WHERE turn <= ? AND hash = ? ORDER BY turn DESC LIMIT 1"
+        return bool(self._connection.execute(query, (through_turn, its_hash)).fetchone())
+
     def source(self) -> "Source":
         """This journal with its store's snapshots."""
         from wattfall_runtime.sqlite.snapshots import StoreSource  # slow to import, and a report needs none

@@ -6,6 +6,7 @@ from typing import Protocol, cast
 
 from wattfall_core.problems import BrokenJournal
 from wattfall_core.service import Service
+from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry
 from wattfall_runtime.resuming import Entries
 from wattfall_runtime.snapshot_folder import SnapshotFolder
@@ -20,6 +21,8 @@ class _Seekable(Protocol):
     def read(self) -> AsyncIterator[Entry]: ...
 
     def read_after(self, place: tuple[int, int], its_hash: str) -> AsyncIterator[Entry]: ...
+
+    def has(self, its_hash: str, through_turn: int) -> bool: ...
 
 
 class StoreSource:
@@ -39,7 +42,7 @@ class StoreSource:
             await self.entries_after(header).aclose()
         except BrokenJournal:  # if the journal is at fault, reading it all says so
             return False
-        return True
+        return all(self._stored.has(it, header.turn) for it in Chain().restored(header.chain).ends)
 
     def entries_after(self, header: Header | None) -> Entries:
         if not header:
