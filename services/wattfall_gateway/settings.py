@@ -60,7 +60,7 @@ class GatewaySettings(Settings):
         2,
         ge=1,
         le=64,
-        description="Requests on each instance that read the whole journal (what-if, the stress test, `as_of` and the "
+        description="Requests on each instance that replay the journal (what-if, the stress test, `as_of` and the "
         "calendar); a caller may have 12 waiting.",
     )
     live_clients: int = Field(
