@@ -5,9 +5,10 @@ from datetime import date
 from pathlib import Path
 
 import pytest
+from aiokafka.errors import KafkaConnectionError
 
 from folders import faults_of
-from intake.harness import FakeKafka, LoneIntake, piece
+from intake.harness import TOPICS, FakeKafka, LoneIntake, piece
 from support import Market
 from upstream import encoded, rows
 from wattfall_core.events.inputs.bidding import AuctionAnnounced, PortfolioSubmitted
@@ -129,7 +130,7 @@ async def test_a_clock_record_that_a_drain_finds_gets_a_drain_of_its_own(lone):
     receipt = "receipts", rows("receipts", "W 2025-02-24T16:59 A 5")
     kafka = await FakeKafka(lone, [first], [second], [], [receipt]).serve()
     assert lone.taken(ReceiptReported) == [("2025-02-24T16:59", ["W"])]
-    assert kafka.commits[1:] == [{"in.clock": 2, "in.receipts": 1}]  # the second was waiting, so they share one
+    assert kafka.commits[1:] == [{"in.clock": 1}, {"in.clock": 2, "in.receipts": 1}]
     assert lone.turns[-1][0] == TurnOpened(time="2025-02-25T23:00:00Z")
 
 
@@ -163,3 +164,36 @@ def test_a_record_that_is_read_again_does_not_undo_its_correction(lone):
     lone.restart()
     assert send(5, offset=0) == send(7, offset=1) == [(5_000_000,), (7_000_000,)]
     assert send(5, offset=2)[-1] == (5_000_000,)
+
+
+@pytest.mark.parametrize("polls", [[[5], [5], [7]], [[5], [5, 7]]])
+async def test_a_crash_does_not_let_a_repeated_row_undo_its_correction(lone, polls):
+    """The repeat is not in the journal, so only its offset says that it was dealt with."""
+
+    def energies():
+        return [it.energy[0] // 10**6 for turn in lone.turns for it in turn if isinstance(it, LoadMetered)]
+
+    class Crashing(FakeKafka):
+        async def _open(self, turns):
+            await super()._open(turns)
+            if 7 in energies():
+                raise KafkaConnectionError
+
+    batches = [[("load", rows("load", f"2025-02-10T17:00 A NORTH {it}")) for it in poll] for poll in polls]
+    crashing = Crashing(lone, *batches)
+    with pytest.raises(KafkaConnectionError):
+        await crashing.serve()
+    lone.restart()
+    committed = max(it.get("in.load", 0) for it in crashing.commits)
+    successor = FakeKafka(lone, [it for batch in batches for it in batch][committed:])
+    successor.offsets[TOPICS.inputs["load"]] = committed
+    assert (await successor.serve()).commits[-1] == {"in.load": 3}
+    assert energies() == [5, 7]
+
+
+@pytest.mark.parametrize("comes_between", [False, True])
+async def test_a_commit_gives_way_to_the_clock_and_to_no_row(lone, comes_between):
+    first, second = (("receipts", rows("receipts", f"{it} 2025-02-20T10:00 A 5")) for it in "VW")
+    kafka = await FakeKafka(lone, [first], [("clock", {"until": "2025-02-21"})], [], [second] * comes_between).serve()
+    before = [{"in.receipts": 1}] * comes_between
+    assert kafka.commits[1:] == [*before, {"in.receipts": 1 + comes_between, "in.clock": 1}]

@@ -1,6 +1,8 @@
 """Intake on a cluster: it consumes the input topics and the feed, and opens a turn when the last has been answered.
 
-An offset is committed only once the journal holds the record's inputs, or the record is a dead letter.
+An offset is committed only once the journal holds the record's inputs, or the record is a dead letter. A row that was
+refused or said nothing new leaves no trace in the journal, and read again it could undo a later row. So its offset is
+committed before a row that may correct it is taken.
 """
 
 import logging
@@ -9,7 +11,6 @@ from collections.abc import AsyncIterator, Container, Iterable, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from math import inf
 from typing import Any
 
 from wattfall_core.events.base import Event
@@ -32,9 +33,9 @@ from wattfall_tables.catalogue import message_tables
 log = logging.getLogger(__name__)
 FEED = "feed"
 KINDS = (*message_tables(), CLOCK, FEED)
+_TABLES = frozenset(KINDS) - {CLOCK, FEED}
 # Kafka forgets an offset that is not committed for a week, and a restart would then bring back old rules and rows.
 _RENEW_SECONDS = 3600
-_SHARING_SECONDS = 1.0  # between commits, while records keep coming
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _LOG_APPEND_TIME = 1  # the type of a timestamp that the broker set. It refuses a producer that claims this type
 
@@ -71,7 +72,8 @@ class Inbox:
         self._open_letters: set[str] = set()
         self._offsets: dict[str, int] = {}
         self._committed: dict[str, int] = {}
-        self._renewed_at, self._committed_at = time.monotonic(), -inf
+        self._due: dict[str, int] = {}  # offsets that are dealt with, and not yet committed
+        self._renewed_at = time.monotonic()
 
     async def backlog(self) -> list[Item]:
         """The first read: every record past the group's committed offsets."""
@@ -95,27 +97,29 @@ class Inbox:
         log.warning("refused a record", extra={"letter": place_of(self._topics, record), "reason": str(problems[0])})
 
     async def commit(self) -> None:
-        """Commit the offsets of all items given so far, now or with the next ones.
+        """Commit the offsets of all items given so far. Each must be in the journal by now, or be a dead letter.
 
-        Each must be in the journal by now, or be a dead letter.
+        The commit gives way once to a record of the clock, which may bring a deadline and corrects nothing.
         """
         if time.monotonic() - self._renewed_at > _RENEW_SECONDS:
             self._committed, self._renewed_at = {}, time.monotonic()
-        if (moved := dict(self._offsets.items() - self._committed.items())) and not await self._can_share(moved):
-            await self._reader.commit(moved)
-            self._committed |= moved
-            self._committed_at = time.monotonic()
+        self._due = dict(self._offsets.items() - self._committed.items())
+        is_renewal = not self._committed
+        if self._due and not is_renewal and self._topics.inputs[CLOCK] not in self._due:
+            self._receive(await self._reader.poll(0))
+            if any(self._kinds[it.topic] == CLOCK for it in self._unread):
+                return
+        await self._commit_due()
 
-    async def _can_share(self, moved: Container[str]) -> bool:
-        """Whether a commit can be left to records that already wait.
+    async def commit_rows(self, items: Iterable[Item]) -> None:
+        """Commit the tables' records among the first part of a batch, which must be in each topic's order."""
+        self._due |= {it.record.topic: it.record.offset + 1 for it in items if it.kind in _TABLES}
+        await self._commit_due()
 
-        The feed's senders are waiting for theirs, so it gives way only to the clock, which may bring a deadline.
-        """
-        self._receive(await self._reader.poll(0))
-        if self._topics.feed not in moved:
-            return bool(self._unread) and time.monotonic() - self._committed_at < _SHARING_SECONDS
-        has_just_moved = self._topics.inputs[CLOCK] in moved
-        return not has_just_moved and any(self._kinds[it.topic] == CLOCK for it in self._unread)
+    async def _commit_due(self) -> None:
+        if self._due:
+            await self._reader.commit(self._due)
+            self._committed, self._due = self._committed | self._due, {}
 
     def _receive(self, records: Iterable[Record]) -> None:
         for record in records:
@@ -127,6 +131,8 @@ class Inbox:
                 self._health.open_dead_letters.set(len(self._open_letters))
 
     async def _items(self, kinds: Container[str]) -> list[Item]:
+        if any(self._kinds[it.topic] != CLOCK for it in self._unread):
+            await self._commit_due()
         items, records, self._unread = [], self._unread, []
         for record in records:
             if (kind := self._kinds[record.topic]) not in kinds:
@@ -171,7 +177,6 @@ async def inbox_of(settings: Settings, health: Health) -> AsyncIterator[Inbox]:
             health.open_dead_letters.set(0)  # the next active instance counts them
 
 
-_TABLES = frozenset(KINDS) - {CLOCK, FEED}
 _FROM_BIDDERS = ("bids", "credit_limits")
 
 
@@ -251,7 +256,8 @@ class IntakeLoop:
                 await self._open([objection])
             await self._inbox.refuse(items[0].record, problems)
             return
-        await self._take_or_bisect(items[: len(items) // 2], None)
+        await self._take_or_bisect(first := items[: len(items) // 2], None)
+        await self._inbox.commit_rows(first)  # a row and its correction are never taken together, so this parts them
         await self._take_or_bisect(items[len(items) // 2 :], until)
 
     async def _take(self, items: Sequence[Item], until: datetime | None) -> list[Problem]:
