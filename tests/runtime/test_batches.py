@@ -68,7 +68,7 @@ def clock(monkeypatch):
 
 
 def test_only_services_that_a_stream_of_turns_does_not_name_let_records_gather(clock):
-    paces = {name: Pace(name) for name in ("intake", "payments", "auctions", "uplift", "credit")}
+    paces = {name: Pace(name, is_live=False) for name in ("intake", "payments", "auctions", "uplift", "credit")}
     for turn in range(1, 100):
         clock[0] += 0.01
         for pace in paces.values():
@@ -80,7 +80,7 @@ def test_only_services_that_a_stream_of_turns_does_not_name_let_records_gather(c
 
 
 def test_a_service_that_is_often_needed_sleeps_only_through_the_answers_of_others(clock):
-    pace, pauses = Pace("uplift"), []
+    pace, pauses = Pace("uplift", is_live=False), []
     for turn in range(1, 101):
         clock[0] += 0.01
         pace.note([opening(turn, answerers=("uplift" if turn % 2 else "payments",))])
@@ -89,7 +89,7 @@ def test_a_service_that_is_often_needed_sleeps_only_through_the_answers_of_other
 
 
 def test_a_replay_publishes_now_and_then_and_as_soon_as_it_ends(clock):
-    pace, held = Pace("payments"), []
+    pace, held = Pace("payments", is_live=False), []
     for turn in range(1, 700):
         clock[0] += 0.01
         pace.note([opening(turn, days=turn // 7)])
@@ -100,8 +100,34 @@ def test_a_replay_publishes_now_and_then_and_as_soon_as_it_ends(clock):
     assert not pace.holds_reports
 
 
+def catch_up_on_a_month(pace, clock):
+    for turn in range(1, 101):
+        clock[0] += 0.01
+        pace.note([opening(turn, days=turn * 0.3)])
+        yield pace.holds_reports
+
+
+def test_a_replay_ends_when_market_time_stops_racing_although_turns_keep_coming(clock):
+    pace, held = Pace("credit", is_live=False), []
+    assert any(list(catch_up_on_a_month(pace, clock)))
+    for turn in range(1, 101):
+        clock[0] += 0.2
+        pace.note([])
+        pace.note([opening(100 + turn, days=30 + turn * 0.2 / 86_400)])
+        held.append(pace.holds_reports)
+    assert not any(held[2:])
+    pace.note([opening(201, days=31)])
+    assert not pace.holds_reports  # the month before no longer counts
+
+
+def test_on_the_live_clock_nothing_is_held_and_credit_never_pauses(clock):
+    credit, uplift = Pace("credit", is_live=True), Pace("uplift", is_live=True)
+    assert not any([*catch_up_on_a_month(credit, clock), *catch_up_on_a_month(uplift, clock)])
+    assert credit.pause() == 0 < uplift.pause()
+
+
 def test_after_a_lull_nobody_pauses_who_is_needed_anywhere_in_a_batch(clock):
-    paces = {name: Pace(name) for name in ("payments", "auctions", "uplift", "credit")}
+    paces = {name: Pace(name, is_live=False) for name in ("payments", "auctions", "uplift", "credit")}
     clock[0] += 1
     turns = [*map(opening, range(1, 100)), opening(100, answerers=("auctions",))]
     assert {name for name, it in paces.items() if it.note(turns) or it.pause()} == {"uplift"}

@@ -11,10 +11,12 @@ from wattfall_runtime.entry import Entry, Plan
 LULL_SECONDS = 0.5
 _YIELD_SECONDS = 0.025
 _ALWAYS_AWAITED = (OPENER, "payments")
+_SHOWS_SHORT_PAYS = "credit"
 
 _STREAM_SECONDS = 0.25  # a stream of turns has no longer pause, and has lasted at least as long
 _STREAM_TURNS = 64
-_REPLAYED = timedelta(days=7)  # of market time in one stream, which no live market covers
+_REPLAYED = timedelta(days=7)  # of market time that has raced by in one stream
+_STRIDE, _STRIDE_SECONDS = timedelta(hours=1), 0.5  # market time races while it covers so much in so long
 
 _PAUSE_SHARE = 0.1  # of the time since the service was last needed, which bounds what its pauses can cost a run
 _TURN_SHARE = 0.6  # of the mean time of a turn with answers, in which few such turns are over
@@ -22,18 +24,37 @@ _SHORTEST_PAUSE, _LONGEST_PAUSE, _LONGEST_IN_REPLAY = 0.003, 0.05, 0.2  # second
 _ROUND_SECONDS, _PUBLISHING_SECONDS = 3.0, 0.3  # a replay publishes in the last part of each round
 
 
+class _Race:
+    """Measures market time against the wall clock."""
+
+    def __init__(self, market_time: datetime, now: float) -> None:
+        self._start = self._stride_start = market_time
+        self._stride_began_at = now
+
+    def note(self, market_time: datetime, now: float) -> timedelta:
+        """Gives the market time that has passed since it was last slow."""
+        if market_time - self._stride_start >= _STRIDE:
+            self._stride_start, self._stride_began_at = market_time, now
+        elif now - self._stride_began_at > _STRIDE_SECONDS:
+            self._start = market_time
+        return market_time - self._start
+
+
 class Pace:
     """Watches the turns that one service reads.
 
     Waking for a record costs far more than applying it. So while turns come in a stream, a service that they do not
-    need lets records gather, and reads many at once.
+    need lets records gather, and reads many at once. A stream in which a driven clock races is a replay.
+
+    On the live clock a short-pay may come at any moment, so there nothing is a replay, and credit never pauses.
     """
 
-    def __init__(self, service: str) -> None:
-        self._service = service
+    def __init__(self, service: str, is_live: bool) -> None:
+        self._service, self._is_live = service, is_live
+        self._never_pauses = service in _ALWAYS_AWAITED or (is_live and service == _SHOWS_SHORT_PAYS)
         self._first_turn = 0
         self._seen_at = self._first_at = self._needed_at = time.monotonic()
-        self._first_time: datetime | None = None  # the market's, when the stream began; None between streams
+        self._race: _Race | None = None  # None between streams
         self._is_streaming = self._is_replaying = False
         self._answered = 0  # the stream's turns that have answerers
         self._unneeded_until = 0.0  # the likely end of the open turn, if that does not name this service
@@ -46,9 +67,9 @@ class Pace:
         now = time.monotonic()
         if not openings:
             if now - self._seen_at > _STREAM_SECONDS:
-                self._first_time, self._is_streaming, self._is_replaying = None, False, False
+                self._race, self._is_streaming, self._is_replaying = None, False, False
             return 0
-        follows_lull = self._first_time is None and now - self._seen_at > LULL_SECONDS
+        follows_lull = self._race is None and now - self._seen_at > LULL_SECONDS
         self._seen_at = now
         self._follow_stream(openings[-1])
         plans = [it.plan for it in openings if it.plan]
@@ -69,16 +90,18 @@ class Pace:
     def _follow_stream(self, latest: Entry) -> None:
         if not (opened := next(latest.each(TurnOpened), None)):
             return
-        if self._first_time is None:
-            self._first_time, self._first_turn, self._first_at = opened.time, latest.place.turn, self._seen_at
+        if self._race is None:
+            self._race = _Race(opened.time, self._seen_at)
+            self._first_turn, self._first_at = latest.place.turn, self._seen_at
             self._answered = 0
         has_lasted = self._seen_at - self._first_at > _STREAM_SECONDS
         self._is_streaming = has_lasted and latest.place.turn - self._first_turn >= _STREAM_TURNS
-        self._is_replaying = self._is_streaming and opened.time - self._first_time >= _REPLAYED
+        raced = self._race.note(opened.time, self._seen_at)
+        self._is_replaying = self._is_streaming and raced >= _REPLAYED and not self._is_live
 
     def pause(self) -> float:
         """The seconds to wait before the next poll."""
-        if not self._is_streaming or self._service in _ALWAYS_AWAITED:
+        if not self._is_streaming or self._never_pauses:
             return 0
         now = time.monotonic()
         seconds = max((now - self._needed_at) * _PAUSE_SHARE, self._unneeded_until - now)

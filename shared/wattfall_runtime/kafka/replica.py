@@ -45,7 +45,14 @@ class Replica:
     """Reads the journal into one worker. While the instance is active, it also answers and publishes."""
 
     def __init__(
-        self, worker: Worker, chain: Chain, journal: KafkaJournal, tail: Tail, publisher: Publisher, health: Health
+        self,
+        worker: Worker,
+        chain: Chain,
+        journal: KafkaJournal,
+        tail: Tail,
+        publisher: Publisher,
+        health: Health,
+        pace: Pace,
     ) -> None:
         self.worker, self.chain = worker, chain
         self.snapshots: Keeper | None = None
@@ -54,7 +61,7 @@ class Replica:
         self._journal, self._tail, self._publisher, self._health = journal, tail, publisher, health
         self._batch, self._run = Batch(), ""
         self._ready: list[Entry] = []  # that the chain has given, and the worker has not read
-        self._pace = Pace(worker.service.name)
+        self._pace = pace
         self._is_publishing = self._has_unpublished_entry = False
         self._spans = spans()
         self._trace: TurnTrace | None = None
@@ -244,7 +251,7 @@ async def replica_of(name: str, settings: Settings, health: Health) -> AsyncIter
         worker, chain = await keeper.start(Worker(service_on_cluster(name, settings), published.documents))
         publisher = Publisher(worker, topics, Sender(settings, producer), progress, health)
         publisher.announced = published.events
-        replica = Replica(worker, chain, journal, tail, publisher, health)
+        replica = Replica(worker, chain, journal, tail, publisher, health, Pace(name, settings.clock == "live"))
         replica.snapshots = keeper
         async with delegation_of(worker, tail, settings, health) as replica.delegation:
             await replica.catch_up()
