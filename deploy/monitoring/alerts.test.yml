@@ -74,3 +74,52 @@ tests:
           - exp_labels: {severity: warning, namespace: m}
             exp_annotations: {summary: "Redis lost reports, and the gateway copied them again. Check its maxmemory-policy."}
       - {eval_time: 70m, alertname: WattfallRedisLostReports, exp_alerts: []}
+
+  - name: workers that read the journal are not down, and a long wait for them fires until they reply
+    interval: 1m
+    input_series:
+      - {series: 'up{job="wattfall", namespace="m", service="valuation", instance="w"}', values: 1x60}
+      - {series: 'wattfall_partitions{namespace="m", service="valuation", instance="w"}', values: 12x60}
+      - {series: 'wattfall_active{namespace="m", service="valuation", instance="w"}', values: 0x9 1x50}
+      - {series: 'wattfall_ready{namespace="m", service="valuation", instance="w"}', values: 0x9 1x50}
+      - {series: 'wattfall_waiting_for_workers{namespace="m", service="credit", instance="a"}', values: 0 1x8 0x50}
+      - {series: 'wattfall_waiting_for_workers{namespace="m", service="credit", instance="b"}', values: 0x60}
+    alert_rule_test:
+      - {eval_time: 4m, alertname: WattfallWaitingForWorkers, exp_alerts: []}
+      - eval_time: 8m
+        alertname: WattfallWaitingForWorkers
+        exp_alerts:
+          - exp_labels: {severity: critical, namespace: m, service: credit}
+            exp_annotations:
+              summary: "credit has no reply from its workers. Start one, or see if they still read the journal."
+      - {eval_time: 8m, alertname: WattfallServiceDown, exp_alerts: []}
+      - {eval_time: 8m, alertname: WattfallNoWorkers, exp_alerts: []}
+      - {eval_time: 11m, alertname: WattfallWaitingForWorkers, exp_alerts: []}
+      - {eval_time: 50m, alertname: WattfallNoStandby, exp_alerts: []}
+
+  - name: the loss of the last worker fires before credit has a question
+    interval: 1m
+    input_series:
+      - {series: 'up{job="wattfall", namespace="m", service="valuation", instance="w"}', values: 1x4 stale}
+      - {series: 'wattfall_partitions{namespace="m", service="valuation", instance="w"}', values: 12x4 stale}
+    alert_rule_test:
+      - eval_time: 12m
+        alertname: WattfallNoWorkers
+        exp_alerts:
+          - exp_labels: {severity: warning, namespace: m, service: valuation}
+            exp_annotations: {summary: "No valuation worker is running, so credit will wait at its next question."}
+
+  - name: the rebuilds of workers are not added up
+    interval: 1m
+    input_series:
+      - {series: 'wattfall_rebuilds_total{namespace="m", service="valuation", instance="v"}', values: 0x15 4x15}
+      - {series: 'wattfall_rebuilds_total{namespace="m", service="valuation", instance="w"}', values: 0x15 4x5 9x9}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: WattfallKeepsRebuilding, exp_alerts: []}
+      - {eval_time: 20m, alertname: WattfallWorkerKeepsRebuilding, exp_alerts: []}
+      - eval_time: 25m
+        alertname: WattfallWorkerKeepsRebuilding
+        exp_alerts:
+          - exp_labels: {severity: warning, namespace: m, service: valuation}
+            exp_annotations:
+              summary: "A valuation worker keeps losing Kafka or failing, and reads the whole journal each time."

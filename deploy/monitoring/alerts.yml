@@ -8,9 +8,10 @@ groups:
         annotations:
           summary: "Prometheus finds no Wattfall pod, so no other rule can fire."
 
+      # Valuation workers have no standby, and after a rebalance none is ready until it has read the journal.
       - alert: WattfallServiceDown
         expr: |
-          group by (namespace, service) (last_over_time(up{job="wattfall"}[1d]))
+          group by (namespace, service) (last_over_time(up{job="wattfall", service!="valuation"}[1d]))
           unless max by (namespace, service) (wattfall_active) == 1
         for: 2m
         labels: {severity: critical}
@@ -18,11 +19,27 @@ groups:
           summary: "{{ $labels.service }} has no active instance. Read its log."
 
       - alert: WattfallNoStandby
-        expr: sum by (namespace, service) (wattfall_ready) == 1
+        expr: sum by (namespace, service) (wattfall_ready{service!="valuation"}) == 1
         for: 30m
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.service }} has no standby, so a restart would hold up the market."
+
+      - alert: WattfallWaitingForWorkers
+        expr: max by (namespace, service) (wattfall_waiting_for_workers) == 1
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.service }} has no reply from its workers. Start one, or see if they still read the journal."
+
+      - alert: WattfallNoWorkers
+        expr: |
+          group by (namespace, service) (last_over_time(up{job="wattfall", service="valuation"}[1d]))
+          unless max by (namespace, service) (wattfall_partitions) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "No {{ $labels.service }} worker is running, so credit will wait at its next question."
 
       - alert: WattfallNotEnoughReplicas
         expr: max by (namespace) (wattfall_topics_short_of_replicas) > 0
@@ -61,10 +78,16 @@ groups:
           summary: "{{ $labels.service }} has {{ $value }} records to read, so its reports are stale."
 
       - alert: WattfallKeepsRebuilding
-        expr: sum by (namespace, service) (increase(wattfall_rebuilds_total[15m])) > 5
+        expr: sum by (namespace, service) (increase(wattfall_rebuilds_total{service!="valuation"}[15m])) > 5
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.service }} keeps losing Kafka or Redis, or has two active instances."
+
+      - alert: WattfallWorkerKeepsRebuilding
+        expr: max by (namespace, service) (increase(wattfall_rebuilds_total{service="valuation"}[15m])) > 5
+        labels: {severity: warning}
+        annotations:
+          summary: "A {{ $labels.service }} worker keeps losing Kafka or failing, and reads the whole journal each time."
 
       - alert: WattfallOversizedRecord
         expr: sum by (namespace, service) (increase(wattfall_oversized_records_total[1h])) > 0
