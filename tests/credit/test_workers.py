@@ -18,19 +18,25 @@ from stored import stored_documents
 from support import prices
 from wattfall_core.catalogue import collections_of
 from wattfall_core.delegation import PARTITIONS
+from wattfall_core.events.alerts import AlertCleared
 from wattfall_core.events.auctions import LotsRecorded
-from wattfall_core.events.base import decode, encode
+from wattfall_core.events.base import decode, encode, type_of
 from wattfall_core.events.bidding import AuctionCreditSet
+from wattfall_core.events.inputs.market import ParticipantRegistered, RulesAdopted
+from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.events.turns import TurnOpened
 from wattfall_core.prices import DayPrices
 from wattfall_core.problems import BrokenJournal
 from wattfall_core.times import at
+from wattfall_credit.assessment import MOVE_VALUATION
+from wattfall_credit.incremental.fce import IncrementalFce
 from wattfall_credit.service import Credit
-from wattfall_credit.valuation import lots
+from wattfall_credit.valuation import lots, share
 from wattfall_credit.valuation.packed_prices import PackedDays
 from wattfall_credit.valuation.placement import Placement
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry, Plan
+from wattfall_runtime.sharing import ShareReader
 from wattfall_runtime.slimming import unpack_slimmed
 from wattfall_runtime.sqlite.database import reading
 from wattfall_runtime.sqlite.journal import SqliteJournal
@@ -76,6 +82,25 @@ def test_a_worker_keeps_only_the_lots_of_its_own_firms():
     shared = SharedValuation(written_alone(0)[0], PARTITIONS, Random(0), differs, mishaps=0).play()
     held = [{lot.holder for _, lot in it.reader.share.valuation.holdings._lots.values()} for it in shared.workers]
     assert sorted(map(sorted, filter(None, held))) == [["A1", "A2"], ["B"]]
+
+
+def test_a_worker_that_catches_up_values_nothing_and_decodes_only_what_can_move_a_valuation(monkeypatch):
+    entries, decoded = written_alone(0)[0], set()
+
+    def noting(line):
+        decoded.add(type_of(line))
+        return decode(line)
+
+    for module in ("wattfall_runtime.entry", share.__name__, lots.__name__):
+        monkeypatch.setattr(f"{module}.decode", noting)
+    monkeypatch.setattr(IncrementalFce, "refresh", lambda _: pytest.fail("it valued a day that nobody asked about"))
+    reader, lead = ShareReader("valuation", [0]), [Entry(it.data) for it in entries if not it.follows]
+    alert = AlertCleared(service="", kind="", subject="")
+    for entry in lead:
+        reader.offer(entry)
+    reader.offer(Entry(Entry.write(reader._chain.next_place, [alert], Plan((), ("credit",))).data))
+    assert reader.position == (len(lead) + 1, 0)
+    assert PricesPublished in decoded and decoded <= MOVE_VALUATION | {ParticipantRegistered, RulesAdopted}
 
 
 @pytest.mark.failing_service
