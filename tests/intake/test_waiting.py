@@ -17,7 +17,9 @@ from wattfall_core.events.inputs.decisions import DecisionEntered
 from wattfall_core.events.inputs.metering import LoadMetered, RentReported
 from wattfall_core.events.turns import TurnOpened
 from wattfall_runtime.kafka import intake as inbox_module
+from wattfall_runtime.kafka.intake import IntakeLoop, Item
 from wattfall_runtime.kafka.records import upstream_request
+from wattfall_runtime.requests import Request
 
 
 @pytest.fixture
@@ -189,6 +191,20 @@ async def test_a_crash_does_not_let_a_repeated_row_undo_its_correction(lone, pol
     successor.offsets[TOPICS.inputs["load"]] = committed
     assert (await successor.serve()).commits[-1] == {"in.load": 3}
     assert energies() == [5, 7]
+
+
+async def test_rows_are_committed_before_a_run_that_came_with_them(lone, monkeypatch):
+    kafka = FakeKafka(lone, [("load", rows("load", "2025-02-10T17:00 A NORTH 5"))])
+    deal_with, committed = IntakeLoop._deal_with, []
+
+    async def play(*_):
+        committed.append(kafka.commits[-1])
+
+    run = Item("feed", None, Request())
+    monkeypatch.setattr(IntakeLoop, "_deal_with", lambda self, items, now: deal_with(self, [run, *items], now))
+    monkeypatch.setattr(IntakeLoop, "_play", play)
+    await kafka.serve()
+    assert committed == [{"in.load": 1}]
 
 
 @pytest.mark.parametrize("comes_between", [False, True])

@@ -2,7 +2,7 @@
 
 An offset is committed only once the journal holds the record's inputs, or the record is a dead letter. A row that was
 refused or said nothing new leaves no trace in the journal, and read again it could undo a later row. So its offset is
-committed before a row that may correct it is taken.
+committed before anything that may correct it is taken.
 """
 
 import logging
@@ -227,7 +227,10 @@ class IntakeLoop:
         if not runs and not await self._take(_in_order(rows) + clocks, until):
             return
         if rows or now:  # what that drain brought may name a participant that is still unread
-            await self._take_or_bisect(_in_order(rows + await self._inbox.drain({"participants"})), None)
+            rows = _in_order(rows + await self._inbox.drain({"participants"}))
+            await self._take_or_bisect(rows, None)
+        if runs and rows:  # a run may correct them too
+            await self._inbox.commit_rows(rows)
         await self._play(runs, now)
         await self._take_or_bisect(clocks, until)
 
