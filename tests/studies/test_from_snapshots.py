@@ -134,6 +134,7 @@ async def test_the_stress_test_starts_from_the_snapshot_of_a_credit_that_has_wor
         assert await stress_test(journal) == await stress_test(whole)
 
 
+@pytest.mark.parametrize("market", [0], indirect=True, scope="module")  # one in which something is left to pay
 async def test_a_what_if_keeps_what_it_had_to_replay(market, store_like_a_cluster, tmp_path, monkeypatch):
     folder = SnapshotFolder(tmp_path / "own", keeps_earlier=False)
     monkeypatch.setattr(StoreSource, "own_folder", folder, raising=False)

@@ -45,10 +45,12 @@ async def keep_editions(
 
 def _review(connection: sqlite3.Connection, before: Sequence[dict[str, Any]], after: Sequence[dict[str, Any]]) -> None:
     """Add an edition if the progress documents are about to reach a later day, and drop those no longer kept."""
-    if _is_published_anew(before, after):
+    reached = _reached(before)
+    has_gone_back = reached and connection.execute("SELECT 1 FROM editions WHERE turn >= ?", reached[:1]).fetchone()
+    if has_gone_back or _is_published_anew(before, after):
         connection.execute("DELETE FROM editions")
         connection.execute("DELETE FROM superseded")
-    elif (reached := _reached(before)) and reached[1] < (today := max(map(day_reached, after))):
+    elif reached and reached[1] < (today := max(map(day_reached, after))):
         connection.execute("INSERT INTO editions VALUES (?, ?)", (reached[0], reached[1].isoformat()))
         days = [date.fromisoformat(it) for (it,) in connection.execute("SELECT day FROM editions ORDER BY turn")]
         connection.executemany("DELETE FROM editions WHERE day = ?", [(it.isoformat(),) for it in surplus(days, today)])
