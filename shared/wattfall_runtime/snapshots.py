@@ -34,6 +34,7 @@ from wattfall_runtime.worker import Worker
 log = logging.getLogger(__name__)
 FORMAT = 1  # of the three parts, and of what `Chain.saved` and `Worker.saved` give
 DUE_BYTES = 2 << 20  # of entries since the last snapshot; fewer are read again in a moment
+_SHORT_JOURNAL = 3  # times DUE_BYTES. It is replayed in about a second
 _STATE_BYTES_PER_DUE = 4 << 20  # a larger state takes longer to write, and so is written less often
 _ALIGNMENT = 16  # of a block, so that an array can be used where it lies
 _UNUSED_BYTES = 1 << 20  # that a history may always hold
@@ -81,7 +82,7 @@ class Header(NamedTuple):
             recorded_only or self.has_workers == getattr(fresh, "has_workers", False)
         ):
             return False
-        return self.is_by_this_code or self.version == definition_of(self.service).version
+        return self.is_by_this_code or "" != self.version == definition_of(self.service).version
 
     def is_like(self, other: "Header") -> bool:
         """Whether the code that wrote the other could use this one."""
@@ -109,19 +110,19 @@ class Snapshot(NamedTuple):
     blocks: list[tuple[str, memoryview]]  # with their digests
 
     @classmethod
-    def of(cls, worker: Worker, chain: Chain, bookmark: Any, has_all_lanes: bool) -> Self:
+    def of(cls, worker: Worker, chain: Chain, bookmark: Any, has_all_lanes: bool, is_versioned: bool = True) -> Self:
+        """Unless it `is_versioned`, only this very code may use it, which saves deriving the version."""
         assert is_settled(chain, [worker])
         service, saved = worker.service, worker.saved()
-        dumped, definition = dump(service), definition_of(service.name)
-        if strangers := sorted({name_of(it) for it in dumped.classes} - definition.parts):
-            log.warning("no later release can use the snapshot of %s, as it holds %s", service.name, strangers[0])
+        dumped = dump(service)
+        is_versioned = is_versioned and not saved["fault"]  # any release may mend a fault
         digests = _digests(service, dumped.history)
         size = sum(it.nbytes for it in dumped.pickled)
         header = Header(
             format=FORMAT,
             service=service.name,
             code=fingerprint().hex(),
-            version="" if strangers or saved["fault"] else definition.version,  # any release may mend a fault
+            version=_version(service.name, dumped.classes) if is_versioned else "",
             has_workers=getattr(service, "has_workers", False),
             day=service.market.today.isoformat() if service.market.rules else "",
             chain=chain.saved(),
@@ -155,6 +156,14 @@ class Snapshot(NamedTuple):
     def head(self, history: History) -> list[Any]:
         listed = [(digest, *history.places[digest]) for digest, _ in self.blocks]
         return [*self.pickled, json.dumps(listed).encode() + b"\n"]
+
+
+def _version(service: str, classes: Iterable[type]) -> str:
+    """The version of a state that holds these classes. Blank if it does not cover them all."""
+    definition = definition_of(service)
+    if strangers := sorted({name_of(it) for it in classes} - definition.parts):
+        log.warning("no later release can use the snapshot of %s, as it holds %s", service, strangers[0])
+    return "" if strangers else definition.version
 
 
 def is_settled(chain: Chain, workers: Iterable[Worker]) -> bool:
@@ -217,6 +226,7 @@ class Schedule:
     def __init__(self) -> None:
         self.unsaved_bytes = 0
         self._due_bytes, self._is_renewal_due = 0, False
+        self._has_snapshots = False
         fingerprint()  # now, in case the code on disk is replaced while this process runs
 
     def note(self, entry: Entry) -> None:
@@ -225,11 +235,19 @@ class Schedule:
     def rest_on(self, headers: Iterable[Header]) -> None:
         """Count from these snapshots. Another release's are renewed at once, since it takes longer to check them."""
         headers = list(headers)
+        self._has_snapshots |= bool(headers)
         self._due_bytes = DUE_BYTES * (sum(it.work_bytes for it in headers) // _STATE_BYTES_PER_DUE)
         self._is_renewal_due = not all(it.is_by_this_code for it in headers)
 
     def is_due(self) -> bool:
         return self._is_renewal_due or self.unsaved_bytes >= DUE_BYTES + self._due_bytes
+
+    def is_journal_short(self) -> bool:
+        """Whether a replay of it all, once after an upgrade, costs so little that a snapshot need not outlive that.
+
+        The journal's length is known only until the first snapshot.
+        """
+        return not self._has_snapshots and self.unsaved_bytes < _SHORT_JOURNAL * DUE_BYTES
 
     def start_over(self) -> None:
         self.unsaved_bytes, self._is_renewal_due = 0, False

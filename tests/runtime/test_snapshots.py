@@ -221,6 +221,22 @@ def test_an_upgrade_replays_only_the_services_whose_state_it_changes(market, rep
     assert market.everything() == Books(market.folder, tmp_path / "quiet").everything()
 
 
+@pytest.mark.parametrize("has_grown", [False, True])
+def test_only_the_first_snapshots_of_a_short_journal_do_not_outlive_an_upgrade(
+    entries_read, replayed, monkeypatch, tmp_path, has_grown
+):
+    monkeypatch.setattr(snapshots, "_SHORT_JOURNAL", 10**9)
+    market = Market(tmp_path, pays_on_time(), invoices=INVOICES).play("2025-03-03", audited=False)
+    replayed.clear()
+    if has_grown:
+        market.play("2025-03-04", audited=False)
+        assert not replayed
+    upgrade(monkeypatch)
+    market.play("2025-03-06", audited=False)
+    assert replayed == (set() if has_grown else {*service_names()})
+    assert market.everything() == Books(market.folder, tmp_path / "quiet").play("2025-03-06").everything()
+
+
 def test_a_new_layout_of_reports_replays_that_service_alone(market, replayed, monkeypatch):
     real = ports.layout_of
     for module in ("ports", "worker"):

@@ -75,12 +75,13 @@ class Stored(Embedded):
     async def settle(self) -> None:
         await super().settle()
         if self._schedule.is_due() and self.chain.position[0] and is_settled(self.chain, self.workers.values()):
+            is_versioned = not self._schedule.is_journal_short()
             self._schedule.start_over()
-            self._schedule.rest_on(filter(None, map(self._save, self.workers.values())))
+            self._schedule.rest_on(filter(None, (self._save(it, is_versioned) for it in self.workers.values())))
 
-    def _save(self, worker: Worker) -> Header | None:
+    def _save(self, worker: Worker, is_versioned: bool) -> Header | None:
         try:
-            snapshot = Snapshot.of(worker, self.chain, self.chain.last, has_all_lanes=True)
+            snapshot = Snapshot.of(worker, self.chain, self.chain.last, has_all_lanes=True, is_versioned=is_versioned)
         except Exception as error:
             log.warning("%s has no snapshot, so the next start will take longer: %s", worker.service.name, error)
             return None
