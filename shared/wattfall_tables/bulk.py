@@ -5,6 +5,7 @@ the file and says where. A table asks for it with `in_bulk`, and its reader then
 array of integers, in place of a list.
 """
 
+import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     import polars as pl
     from numpy.typing import NDArray
 
-LEAST_BYTES = 512 * KIB  # below this, to import polars takes longer than it saves
+LEAST_BYTES = 512 * KIB  # for polars to be used. Twice as many if it has still to be imported, which takes long
 LEAST_ROWS = 5_000  # of a workbook's sheet, which polars holds already
 Parse = Callable[[Column, Notation, Sequence[str]], list[Any] | None]  # None if a cell is refused
 
@@ -128,7 +129,8 @@ def _own_categories() -> Any:
 
 def split(data: bytes, header: Header) -> Cells | None:
     """The cells of a large file with commas, whose header is its first line. None unless each further line is a row."""
-    if len(data) < LEAST_BYTES or header.missing or not data.isascii() or b'"' in data or not data.endswith(b"\n"):
+    least = LEAST_BYTES if "polars" in sys.modules else 2 * LEAST_BYTES
+    if len(data) < least or header.missing or not data.isascii() or b'"' in data or not data.endswith(b"\n"):
         return None
     import polars as pl
 
