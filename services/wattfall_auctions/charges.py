@@ -77,7 +77,7 @@ def lot_of(
     minimum = rules.minimum_option_price
     columns["amount"] = [award_amount(price, power, hours[block]) for _, block, power, price in lines]
     columns["option_charge"] = [
-        option_award_charge(price, power, hours[block], minimum) if hedge == "OPT" else 0
+        option_award_charge(price, power, hours[block], minimum) if price < minimum and hedge == "OPT" else 0
         for hedge, block, power, price in lines
     ]
     for pcrr in pcrrs:

@@ -66,6 +66,8 @@ def draw(books: Books, cycles: Sequence[CycleBook]) -> Iterator[Event]:
     Nothing is drawn from a frozen firm, and a holdback is left for later invoices.
     """
     unpaid = [it for book in cycles for it in book.unpaid if books.payer(it) not in books.frozen]
+    if not unpaid:
+        return
     charges, unpaid = _charges_and_others(books, unpaid)
     kept: dict[CounterPartyId, Cents] = {}
     for firm, short in summed((books.payer(it), books.left(it)) for it in unpaid).items():

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from dataclasses import fields
 from datetime import date
+from functools import lru_cache
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -171,7 +172,7 @@ class PaymentsCopy:
         """
         if due.job in ("month_close", "uplift") and not (issued or self._books.escrows.required):
             return iter(())
-        paying = [due.model_copy(update={"job": "scenario"})] if due.job == "due" else []
+        paying = [_scenario_job(due.day)] if due.job == "due" else []
         return self._rules.decide([*issued, due] if due.job == "cut_off" else [*paying, due, *issued])
 
     def merge_auction_invoices(self) -> dict[InvoiceId, list[InvoiceId]]:
@@ -279,6 +280,11 @@ class _CostsOnly(Arrears):
 
     def credit_to(self, *claimants: object) -> None:
         pass
+
+
+@lru_cache(4096)  # every projection plays the same days
+def _scenario_job(day: date) -> JobDue:
+    return JobDue(day=day, job="scenario")
 
 
 def _copy_of(books: Books, market: Market) -> Books:

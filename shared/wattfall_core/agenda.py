@@ -5,8 +5,9 @@ just found nothing to do, and will find nothing until an event changes them. Any
 intake ask it again. That leaves the rules that look at the clock or at which job runs, and its agenda lists those.
 """
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
+from functools import cache
 from typing import NamedTuple
 
 from wattfall_core.catalogue import DECLARATIONS
@@ -26,6 +27,11 @@ class Work(NamedTuple):
     day: date = date.min
 
 
+@cache
+def _names_of(kinds: frozenset[type[Event]]) -> tuple[str, ...]:
+    return tuple(sorted(it.__name__ for it in kinds))
+
+
 class Idleness(State):
     """Makes the events by which one service says that it is idle."""
 
@@ -33,7 +39,7 @@ class Idleness(State):
         self._service, self._market = service, market
         self._subscribed: tuple[str, ...] = ()
 
-    def announce(self, agenda: Iterable[Work], consumes: Collection[type[Event]]) -> Iterator[Event]:
+    def announce(self, agenda: Iterable[Work], consumes: frozenset[type[Event]]) -> Iterator[Event]:
         """Nothing, if every job may have work today."""
         today, soonest = self._market.today, dict[str | None, date]()
         for job, day in agenda:
@@ -44,7 +50,7 @@ class Idleness(State):
         until = {job: min(latest, soonest.get(job, latest)) for job in DECLARATIONS[self._service].jobs}
         if not (idle := {job: day for job, day in until.items() if day > today}):
             return
-        if (names := tuple(sorted(it.__name__ for it in consumes))) != self._subscribed:
+        if (names := _names_of(consumes)) != self._subscribed:
             yield ServiceSubscribed(service=self._service, events=names)
         yield ServiceIdle(service=self._service, until=idle)
 

@@ -142,6 +142,7 @@ def nerc_holidays(year: int) -> frozenset[date]:
     return frozenset((*observed, memorial_day(year), labor_day(year), thanksgiving(year)))
 
 
+@cache  # credit counts the hours that remain of two months, every day
 def peak_block(day: date) -> Block:
     """The block of a day's peak hours: PeakWD on a working day, and PeakWE on a weekend or a NERC holiday."""
     return "PeakWD" if day.weekday() <= FRIDAY and day not in nerc_holidays(day.year) else "PeakWE"

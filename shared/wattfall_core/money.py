@@ -102,6 +102,8 @@ def added(amounts: Iterable[Mapping[str, int]]) -> dict[str, int]:
     for one in each:
         if isinstance(one, Vectorised):
             return one.added(each)
+    if len(each) == 1:
+        return {key: amount for key, amount in sorted(each[0].items()) if amount}
     return summed(chain.from_iterable([it.items() for it in each]))
 
 

@@ -44,6 +44,8 @@ class RulesAdopted(Input):
         return self.__pydantic_serializer__.to_json(self, exclude={"source", "sections"}, exclude_defaults=True)
 
     def parameters_on(self, day: date) -> Parameters:
+        if len(self.periods) == 1:  # as in most markets, whose rules ask many times in each turn
+            return self.periods[0].parameters
         return self.periods[bisect_right(self.periods, day, key=_SINCE) - 1].parameters
 
     def effective_time(self, offered: Input) -> datetime | None:
