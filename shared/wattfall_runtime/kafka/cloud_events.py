@@ -1,6 +1,5 @@
 """What the public topics carry: one CloudEvent a record, as JSON, with amounts as strings."""
 
-import json
 from collections.abc import Callable, Iterator
 from datetime import date, datetime
 from functools import cache
@@ -16,6 +15,7 @@ from wattfall_core.money import decimal
 from wattfall_core.times import local
 from wattfall_runtime.entry import Entry
 from wattfall_runtime.ports import Document
+from wattfall_runtime.quick_json import loaded
 from wattfall_runtime.tracing.ids import TurnTrace
 
 HEADERS = [("content-type", b"application/cloudevents+json")]
@@ -77,7 +77,7 @@ def status_record(source: str, document: Document, cause: Cause | None) -> bytes
 def document_in(collection: str, value: bytes) -> Document:
     """The document in a status topic's record. Raises ValueError if it holds none."""
     try:
-        record = json.loads(value)
+        record = loaded(value)
         turn, step = map(int, record["sequence"].split("."))
         if min(turn, step) < 0 or not isinstance(record["subject"], str) or not isinstance(record["data"], dict | None):
             raise TypeError

@@ -1,6 +1,5 @@
 """Status documents in Redis, and the connection to it. Keep it light for reports."""
 
-import json
 import logging
 from collections import Counter
 from collections.abc import AsyncIterator, Collection, Iterable, Mapping, Sequence
@@ -16,6 +15,7 @@ from wattfall_core.problems import BadInput, Problem
 from wattfall_runtime.kafka import status_scripts as scripts
 from wattfall_runtime.kafka.settings import SENTINEL_URL, Settings
 from wattfall_runtime.ports import Bookmark, Document
+from wattfall_runtime.quick_json import dumped, loaded
 from wattfall_runtime.reports.updates import Update
 from wattfall_runtime.status_blocks import REMOVED, Block, BlockStatus, Stored
 
@@ -145,7 +145,7 @@ class RedisStatus(BlockStatus):
         """Store documents, if nothing was lost or written since `last_write`. Gives those that were too old."""
         places = {name: 2 + 3 * n for n, name in enumerate(dict.fromkeys(it.collection for it in documents))}
         keys = [key for it in places for key in self.keys_of(it)]
-        waiting = [(it, f"{it.version[0]} {it.version[1]} {_encode(it.body)}") for it in documents]
+        waiting = [(it, b"%d %d %b" % (*it.version, dumped(it.body))) for it in documents]
         older, checked_at = list[Document](), b""
         while True:
             arguments: list[Any] = [part for it, value in waiting for part in (places[it.collection], it.key, value)]
@@ -194,7 +194,7 @@ class RedisStatus(BlockStatus):
 
     async def announce(self, updates: Sequence[Update] | None) -> None:
         """Tell every gateway of changed documents. None, or too many, tells them to read afresh."""
-        message = json.dumps(updates)
+        message = dumped(updates)
         await self.redis.publish(self.channel, message if len(message) < _MOST_ANNOUNCED_BYTES else "null")
 
     async def raw(self, collection: str, key: str) -> bytes | None:
@@ -236,9 +236,6 @@ class RedisStatus(BlockStatus):
         ]
 
 
-_encode = json.JSONEncoder(separators=(",", ":")).encode
-
-
 def _hex(key: str) -> str:
     """Keeps the order of keys, and has no space."""
     return key.encode().hex()
@@ -249,7 +246,7 @@ def _lost(collection: str) -> StatusLost:
 
 
 def updates_in(message: bytes) -> list[Update | None]:
-    return [None] if (listed := json.loads(message)) is None else [Update(*it) for it in listed]
+    return [None] if (listed := loaded(message)) is None else [Update(*it) for it in listed]
 
 
 @asynccontextmanager

@@ -1,11 +1,11 @@
 """Changes to the reports' documents, as the gateway's live clients are told of them."""
 
-import json
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from wattfall_core.catalogue import REPORTS
 from wattfall_runtime.ports import Document, StatusStore
+from wattfall_runtime.quick_json import dumped
 
 
 class Update(NamedTuple):
@@ -20,8 +20,9 @@ async def updates_of(documents: Iterable[Document], status: StatusStore) -> list
 
     Call it before they are stored, since a removal's owner is found in the old document.
     """
-    encode, updates = json.JSONEncoder(separators=(",", ":")).encode, list[Update | None]()
+    updates = list[Update | None]()
     for collection, key, _, body in documents:
         known = (body or await status.get(collection, key)) if collection in REPORTS else None
-        updates.append(Update(collection, key, known.get("counter_party", ""), encode(body)) if known else None)
+        owner = known.get("counter_party", "") if known else ""
+        updates.append(Update(collection, key, owner, dumped(body).decode()) if known else None)
     return updates
