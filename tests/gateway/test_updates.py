@@ -43,8 +43,8 @@ def test_a_participant_hears_no_guess_at_who_else_paid():
 
 async def test_a_removal_is_told_only_to_the_firm_whose_document_it_was():
     class Stored:
-        async def get(self, collection, key):
-            return {"counter_party": key}
+        async def documents(self, collection, keys):
+            yield [Document(collection, it, (1, 0), {"counter_party": it}) for it in keys]
 
     updates = Updates()
     updates.publish(await updates_of([Document("exposure", "ALDER", (2, 0), None)], Stored()))

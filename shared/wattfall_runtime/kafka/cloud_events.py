@@ -1,6 +1,7 @@
 """What the public topics carry: one CloudEvent a record, as JSON, with amounts as strings."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from datetime import date, datetime
 from functools import cache
 from types import UnionType
@@ -15,7 +16,7 @@ from wattfall_core.money import decimal
 from wattfall_core.times import local
 from wattfall_runtime.entry import Entry
 from wattfall_runtime.ports import Document
-from wattfall_runtime.quick_json import loaded
+from wattfall_runtime.quick_json import Parsed, loaded
 from wattfall_runtime.tracing.ids import TurnTrace
 
 HEADERS = [("content-type", b"application/cloudevents+json")]
@@ -77,13 +78,22 @@ def status_record(source: str, document: Document, cause: Cause | None) -> bytes
 def document_in(collection: str, value: bytes) -> Document:
     """The document in a status topic's record. Raises ValueError if it holds none."""
     try:
-        record = loaded(value)
+        record = _record_in(value)
         turn, step = map(int, record["sequence"].split("."))
         if min(turn, step) < 0 or not isinstance(record["subject"], str) or not isinstance(record["data"], dict | None):
             raise TypeError
         return Document(collection, record["subject"], (turn, step), record["data"])
     except (KeyError, TypeError, AttributeError, RecursionError):
         raise ValueError("it is not a status document") from None
+
+
+def _record_in(value: bytes) -> Any:
+    """A record's JSON. Where its data comes last, as `envelope` puts it, that keeps its bytes for whoever copies it."""
+    head, _, rest = bytes(value).partition(b',"data":')
+    if rest.startswith(b"{") and rest.endswith(b"}}"):
+        with suppress(ValueError):
+            return loaded(head + b"}") | {"data": Parsed(loaded(data := rest[:-1]), data)}
+    return loaded(value)
 
 
 @cache

@@ -1,10 +1,11 @@
 """Changes to the reports' documents, as the gateway's live clients are told of them."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from wattfall_core.catalogue import REPORTS
-from wattfall_runtime.ports import Document, StatusStore
+from wattfall_runtime.ports import Document, VersionedStatus
 from wattfall_runtime.quick_json import dumped
 
 
@@ -15,14 +16,25 @@ class Update(NamedTuple):
     body: str  # JSON, which is null for a removal
 
 
-async def updates_of(documents: Iterable[Document], status: StatusStore) -> list[Update | None]:
+async def updates_of(documents: Sequence[Document], status: VersionedStatus) -> list[Update | None]:
     """An update for each document, or None where there is nothing to tell.
 
     Call it before they are stored, since a removal's owner is found in the old document.
     """
+    removed = defaultdict(set)
+    for it in documents:
+        if not it.body and it.collection in REPORTS:
+            removed[it.collection].add(it.key)
+    old = {
+        (collection, it.key): it.body
+        for collection, keys in removed.items()
+        async for batch in status.documents(collection, keys)
+        for it in batch
+    }
     updates = list[Update | None]()
     for collection, key, _, body in documents:
-        known = (body or await status.get(collection, key)) if collection in REPORTS else None
-        owner = known.get("counter_party", "") if known else ""
-        updates.append(Update(collection, key, owner, dumped(body).decode()) if known else None)
+        if collection in REPORTS and (known := body or old.get((collection, key))):
+            updates.append(Update(collection, key, known.get("counter_party", ""), dumped(body).decode()))
+        else:
+            updates.append(None)
     return updates
