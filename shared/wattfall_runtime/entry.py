@@ -24,7 +24,7 @@ _FIRST_FORMAT = 1  # an answer that needs no more keeps it, so that older servic
 # Who is asked in a turn rests on this set, so it changes only with the format.
 _NO_NEWS = frozenset({ServiceIdle, ServiceSubscribed})
 _SMALL_WINDOW = 11  # bits
-_WORTH_A_THREAD = 256 << 10  # bytes
+_WORTH_A_THREAD = 128 << 10  # bytes
 _E = TypeVar("_E", bound=Event)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _ALTERED = "has been altered: it does not match its hash"
@@ -164,12 +164,13 @@ class Entry:
             raise BrokenJournal(f"{where} {_ALTERED}")
         return entry
 
-    def pack_ahead(self) -> None:
-        """Have a large entry compressed on another core, while the services apply it."""
+    def pack_ahead(self) -> bool:
+        """Have a large entry compressed on another core, while the services apply it. False for a small one."""
         if len(self.data) > _WORTH_A_THREAD:
             packer = ThreadPoolExecutor(1)
             self._packing = packer.submit(zlib.compress, self.data, 1)
             packer.shutdown(wait=False)
+        return self._packing is not None
 
     def packed(self) -> bytes:
         """The compressed bytes that a back end stores."""

@@ -131,3 +131,12 @@ def test_after_a_lull_nobody_pauses_who_is_needed_anywhere_in_a_batch(clock):
     clock[0] += 1
     turns = [*map(opening, range(1, 100)), opening(100, answerers=("auctions",))]
     assert {name for name, it in paces.items() if it.note(turns) or it.pause()} == {"uplift"}
+
+
+def test_only_a_large_entry_after_a_lull_waits_to_be_unpacked_and_never_on_the_way_of_a_short_pay(clock):
+    paces = {name: Pace(name, is_live=False) for name in ("intake", "payments", "uplift", "credit")}
+    clock[0] += 1
+    assert {name for name, it in paces.items() if it.before_unpacking(70_000)} == {"uplift"}
+    assert not paces["uplift"].before_unpacking(300)
+    paces["uplift"].note([opening(1)])
+    assert not paces["uplift"].before_unpacking(70_000)

@@ -10,6 +10,7 @@ from wattfall_runtime.entry import Entry, Plan
 
 LULL_SECONDS = 0.5
 _YIELD_SECONDS = 0.025
+_SLOW_TO_UNPACK = 16 << 10  # compressed bytes
 _ALWAYS_AWAITED = (OPENER, "payments")
 _SHOWS_SHORT_PAYS = "credit"
 
@@ -59,6 +60,14 @@ class Pace:
         self._answered = 0  # the stream's turns that have answerers
         self._unneeded_until = 0.0  # the likely end of the open turn, if that does not name this service
 
+    def before_unpacking(self, size: int) -> float:
+        """The seconds to wait before looking into so many bytes of the journal, such as a price file after a lull."""
+        is_awaited = self._service in (*_ALWAYS_AWAITED, _SHOWS_SHORT_PAYS)
+        return _YIELD_SECONDS if size > _SLOW_TO_UNPACK and not is_awaited and self._is_in_lull(time.monotonic()) else 0
+
+    def _is_in_lull(self, now: float) -> bool:
+        return self._race is None and now - self._seen_at > LULL_SECONDS
+
     def note(self, openings: Sequence[Entry]) -> float:
         """Take in the turns that a poll has brought, even if none. Gives the seconds to wait before applying them.
 
@@ -69,7 +78,7 @@ class Pace:
             if now - self._seen_at > _STREAM_SECONDS:
                 self._race, self._is_streaming, self._is_replaying = None, False, False
             return 0
-        follows_lull = self._race is None and now - self._seen_at > LULL_SECONDS
+        follows_lull = self._is_in_lull(now)
         self._seen_at = now
         self._follow_stream(openings[-1])
         plans = [it.plan for it in openings if it.plan]

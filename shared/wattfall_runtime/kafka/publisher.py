@@ -16,12 +16,14 @@ from wattfall_runtime.kafka.health import Health
 from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.kafka.parts import Receipt, Sender
 from wattfall_runtime.kafka.provisional import Provisional
+from wattfall_runtime.lanes import AHEAD
 from wattfall_runtime.ports import PROGRESS, Document, is_current
 from wattfall_runtime.tracing.ids import TurnTrace
 from wattfall_runtime.worker import Worker
 
 log = logging.getLogger(__name__)
 SLICE_SECONDS = 0.004
+_SLICES_AHEAD = 6  # make one of the forecast's, for which no short-pay waits. Each costs a request to Kafka
 _REST = 8  # after publishing, a busy service works this many times as long before it does so again
 _BURST_SECONDS = 2.0  # of rest that a lull can save up
 _PROGRESS_SECONDS = 2.0
@@ -144,7 +146,7 @@ class Publisher:
             self._unsent[name] = fresh[name]
         if fresh and (first := await self._send_next()):
             await first
-        end = time.monotonic() + SLICE_SECONDS
+        end = time.monotonic() + SLICE_SECONDS * (_SLICES_AHEAD if self._name == AHEAD else 1)
         while self._unsent:
             await self._send_next()
             if time.monotonic() > end:

@@ -141,8 +141,10 @@ class Replica:
         goes_on = self.is_next_writer and (self.chain.next_place.lane == lane if lane else entry.plan)
         if goes_on and not self._batch.is_full and not self.worker.must_rebuild:
             self._apply()
-        else:
-            await self.flush()
+            return
+        if goes_on and entry.plan and entry.pack_ahead():  # the next turn waits for both, so they overlap
+            self._apply()
+        await self.flush()
 
     async def flush(self) -> None:
         """Append the staged entries, and return once they have been read back."""
@@ -160,7 +162,10 @@ class Replica:
         if seconds and not self.is_next_writer and (pause := self._pace.pause()):
             await self._tail.reader.rest(pause)
         seconds = _GLANCE_SECONDS if self.has_more_to_publish else self._publisher.longest_wait(seconds)
-        await self._accept(await self._tail.poll(seconds))
+        entries = await self._tail.poll(seconds)
+        if pause := self._pace.before_unpacking(self._tail.polled_bytes):
+            await self._tail.reader.rest(pause)
+        await self._accept(entries)
         now, health = time.monotonic(), self._health
         if health.is_active and not self._is_publishing:
             await self.catch_up()

@@ -22,6 +22,7 @@ class Tail:
         self.reader, self._with_followers = reader, with_followers
         self._assembler = parts.Assembler()
         self._last: Record | None = None
+        self.polled_bytes = 0  # that the last `poll` brought
         self.latest_run = ""  # the furthest of the feed's messages that intake has opened a turn for
         self.slimmed: Slimmed | None = None  # if set, large entries come with only what it keeps of each line
         self.restore = ""  # the mark of the latest import among the entries that this tail has read
@@ -53,7 +54,10 @@ class Tail:
         return False
 
     async def poll(self, seconds: float) -> Iterator[Entry]:
-        return self._entries(await self.reader.poll(seconds))
+        """The entries that come within that time. Each is unpacked only as it is taken."""
+        records = await self.reader.poll(seconds)
+        self.polled_bytes = sum(len(it.value or b"") for it in records)
+        return self._entries(records)
 
     def peeking(self) -> Callable[[float], Awaitable[Iterator[Entry]]]:
         """A `poll` of the lead lane that leaves this tail where it is. Drop it before this one is polled again."""
