@@ -114,8 +114,9 @@ async def arrivals(exposure: Watcher, forecast: Watcher, progress: Watcher, firm
 
     shown, record = await exposure.first(short_pay_in)
     final, _ = await exposure.first(lambda it: (row := short_pay_in(it)) and not row["provisional"])
-    turn = turn_of(record)
-    await progress.first(lambda it: it.key == b"forecast" and turn_of(it) >= turn)
+    turn, _ = version = document_in("", record.value).version
+    # The forecast may report that it has read the turn's opening, before it has answered.
+    await progress.first(lambda it: it.key == b"forecast" and document_in("", it.value).version > version)
     await asyncio.sleep(0.01)  # for a consumer that is still reading what that progress vouches for
     forecasts = [when for when, it in forecast.seen if turn_of(it) >= turn]
     return {"credit": shown, "final": final, "first": forecasts[0], "forecast": forecasts[-1]}
