@@ -22,6 +22,7 @@ from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry
 
 _TICK_SECONDS = 0.5
+_NO_THREAD = 0  # which no thread has as its id
 
 
 class Overran(BaseException):
@@ -65,6 +66,11 @@ def _forget_watchdog() -> None:
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_forget_watchdog)
+
+
+def keep_watchdog() -> None:
+    """For a service's process: the watchdog never ends, so an answer after a lull does not wait for a new thread."""
+    _watched[_NO_THREAD] = Watched(inf)
 
 
 @contextmanager

@@ -22,6 +22,7 @@ from wattfall_core.catalogue import WORKERS
 from wattfall_core.problems import Fenced
 from wattfall_runtime.chain import OPENER
 from wattfall_runtime.environment import collect_seldom
+from wattfall_runtime.failures import keep_watchdog
 from wattfall_runtime.kafka.agent import Agent
 from wattfall_runtime.kafka.delegation import workers_of
 from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS, describe_error
@@ -45,6 +46,7 @@ async def serve(
     `http_server` takes the place of the plain health server, for the gateway.
     """
     collect_seldom()
+    keep_watchdog()
     if name == "credit":  # it reprices in a thread, for which its event loop would wait 5 ms after every system call
         sys.setswitchinterval(_SWITCH_SECONDS)
     health, stopping = Health(name), asyncio.Event()
