@@ -72,6 +72,8 @@ class FaultyCluster:
                 "wattfall_runtime.kafka.delegation.in_daemon_thread": _in_this_thread,
                 "wattfall_runtime.kafka.tail.Tail.go_to": self._counting(Tail.go_to),
                 "wattfall_runtime.snapshots.DUE_BYTES": self.snapshot_bytes,
+                # The wall clock would change a batch's compressed size, so its parts, and so what a seed does.
+                "wattfall_runtime.entry._written": lambda _: "2025-01-01T00:00:00.000+00:00",
                 "wattfall_runtime.entry.Entry.unpack": _unpack_once(Entry.unpack),
                 "wattfall_runtime.entry.Entry.write": self._writing(Entry.write),
             }.items():
