@@ -84,6 +84,8 @@ class SharedValuation:
         service = self.credit.service
         if service.must_prepare():
             service.prepare()
+        while service.lacking_details():
+            service.fetch_details(2)
         service.connect(None)  # rendering must ask nothing
         self.documents |= {(it.collection, it.key): it.body for it in self.credit.documents()}
         service.connect(self._ask)

@@ -42,7 +42,7 @@ from wattfall_credit.valuation.local import LocalValuation
 from wattfall_credit.valuation.lots import WITH_LOTS, without_lots
 from wattfall_credit.valuation.packed_prices import PackedDays
 from wattfall_credit.valuation.remote import RemoteValuation
-from wattfall_credit.views import DieView, ExclusionsView, ExposureView, HistoryView
+from wattfall_credit.views import WITH_DETAILS, DieView, ExclusionsView, ExposureView, HistoryView
 
 _Moves = dict[CounterPartyId, dict[Cause, tuple[Cents, Cents]]]  # the change in FCE, and in exposure
 _NO_EXPOSURE = Exposure()
@@ -145,13 +145,23 @@ class Credit(Delegating):
     def must_prepare(self) -> bool:
         if not self.valuation.is_current:
             return bool(self.as_of.adopted and (self._remote or self.changes))
-        return bool(self._remote and (self._remote.lacking_details or self._bidding_view.unscreened()))
+        return bool(self._remote and self._bidding_view.unscreened())
 
     def prepare(self) -> None:
         self.valuation.refresh()
         if self._remote:
-            self._remote.fetch_details()
             self._bidding_view.screen_all()
+
+    def lacking_details(self) -> int:
+        return len(self._remote.lacking_details) if self._remote else 0
+
+    def awaits_details(self, name: tuple[str, str]) -> bool:
+        return bool(self._remote and name[0] in WITH_DETAILS and name[1] in self._remote.lacking_details)
+
+    def fetch_details(self, most: int) -> None:
+        if self._remote:
+            self._remote.fetch_details(most)
+            self.view.show_outdated()
 
     def slimmed(self, line: bytes) -> bytes:
         return without_lots(line) if type_of(line) in WITH_LOTS else line

@@ -23,6 +23,8 @@ from wattfall_credit.liability.formulas import COMPONENTS
 from wattfall_credit.reports import REPORTS
 from wattfall_credit.valuation.interface import Caveats, MonthValue, Valuation
 
+# The collections that show a valuation's months, shares or largest paths. Their keys are firms.
+WITH_DETAILS = frozenset({"exposure-by-month", "exposure-by-basis", "explanations.fce", "explanations.basis"})
 _AMOUNTS = [name for name in (*Exposure.model_fields, "fce") if name not in ("status", "incomplete", "liability")]
 _AMOUNTS_IN_HISTORY = ("fceobl", "fceopt", "die", "fce", "exposure", "security")
 _COMPONENTS_IN_HISTORY = REPORTS["liability-history"].columns[2:]
@@ -56,6 +58,9 @@ class ExposureView(State):
                 self._changes.show("liability", firm, partial(_liability_rows, firm, it.liability))
         self.exposures.update(event.exposures)
         self._outdated.to_show.update(event.exposures)
+        self.show_outdated()
+
+    def show_outdated(self) -> None:
         self._changes.later("outdated firms", self._show_outdated)
 
     @applies

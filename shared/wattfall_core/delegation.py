@@ -48,6 +48,18 @@ class Delegating(Service):
         """Do the long work behind its changed documents, so that rendering them asks no worker."""
         raise NotImplementedError
 
+    def lacking_details(self) -> int:
+        """How many keys lack details, which only some documents show. They are fetched after the others are out."""
+        raise NotImplementedError
+
+    def awaits_details(self, name: tuple[str, str]) -> bool:
+        """Whether the document of this collection and key shows details that are lacking."""
+        raise NotImplementedError
+
+    def fetch_details(self, most: int) -> None:
+        """Ask the workers for the details of at most so many keys, and mark the documents that they change."""
+        raise NotImplementedError
+
     def slimmed(self, line: bytes) -> bytes:
         """An event's line in the journal, without what only its workers need."""
         raise NotImplementedError

@@ -71,11 +71,11 @@ class RemoteValuation(Valuation):
         if not self.is_current:
             self._take(self._ask_values())
 
-    def fetch_details(self) -> None:
-        """Get what the reports and explanations show of the firms that have been valued anew."""
+    def fetch_details(self, most: int) -> None:
+        """Get what the reports and explanations show of at most so many of the firms that have been valued anew."""
         self.refresh()
-        by_partition = defaultdict(list)
-        for firm in sorted(self.lacking_details):
+        by_partition, chosen = defaultdict(list), sorted(self.lacking_details)[:most]
+        for firm in chosen:
             by_partition[self._partitions[firm]].append(firm)
         asked = {partition: messages.AskDetails(firms=firms) for partition, firms in by_partition.items()}
         for reply in self._replies(asked, messages.Details).values():
@@ -83,7 +83,8 @@ class RemoteValuation(Valuation):
                 if firm not in self._details or details.shares != self._details[firm].shares:
                     self._outdated.to_show_by_basis.add(firm)
                 self._details[firm] = details
-        self.lacking_details = set()
+        self._outdated.to_show_by_month.update(chosen)  # after a failure here, theirs went out with the old details
+        self.lacking_details.difference_update(chosen)
 
     def of(self, firm: CounterPartyId) -> tuple[Cents, Cents]:
         return self._totals.get(firm, (0, 0))

@@ -31,6 +31,8 @@ from wattfall_runtime.worker import Worker, installed_service
 log = logging.getLogger(__name__)
 _T = TypeVar("_T")
 _REST = 4  # in a replay, the service answers this many times as long as it prepared before it prepares again
+_DETAILS_AT_ONCE = 16  # keys. A turn that comes meanwhile waits only for these
+_OVERDUE_SECONDS = 30.0  # without headway, after which details wait for a lull no longer
 _Asked = tuple[Mapping[int, bytes], Future[dict[int, bytes]]]
 
 
@@ -59,6 +61,7 @@ class Delegation:
         self._worker, self._service, self._asker = worker, service, asker
         self._rested_at = 0.0
         self._failed_at: tuple[int, int] | None = None
+        self._fewest_lacking, self._overdue_at = 0, 0.0  # since details were last complete
 
     def answers_slowly(self, chain: Chain) -> bool:
         """Whether the answer in the next place may be long. In the lead lane the service has yet to read the turn."""
@@ -68,11 +71,35 @@ class Delegation:
     @property
     def must_prepare(self) -> bool:
         """Whether `prepare` must come before documents are made. After a failure they go out as they are."""
+        return not self._has_given_up and self._service.must_prepare()
+
+    @property
+    def _has_given_up(self) -> bool:
+        is_suspended = self._service.name in self._service.outages.suspended
+        return self._failed_at is not None and (self._failed_at == self._worker.position or is_suspended)
+
+    @property
+    def lacks_details(self) -> bool:
+        """Whether `fetch_details` must come before the progress document."""
+        return bool(self._service.lacking_details()) and not self._has_given_up
+
+    def withholds(self, name: tuple[str, str]) -> bool:
+        """Whether this document must wait for `fetch_details`."""
+        return self._service.awaits_details(name) and not self._has_given_up
+
+    def details_are_overdue(self) -> bool:
+        """Note how many are lacking. True if turns have long left no lull, or outdate them as fast as they come."""
+        lacking, now = self._service.lacking_details(), time.monotonic()
+        if lacking < self._fewest_lacking or not self._fewest_lacking:
+            self._fewest_lacking, self._overdue_at = lacking, now + _OVERDUE_SECONDS
+        return self.lacks_details and now >= self._overdue_at
+
+    def fetch_details(self, at_once: bool) -> None:
+        """For `run`. Fetch a few, or all `at_once`."""
         service = self._service
-        has_given_up = self._failed_at == self._worker.position or (
-            self._failed_at and service.name in service.outages.suspended
-        )
-        return not has_given_up and service.must_prepare()
+        self._attempt(partial(service.fetch_details, service.lacking_details() if at_once else _DETAILS_AT_ONCE))
+        if at_once or not service.lacking_details():
+            self._fewest_lacking = 0
 
     @property
     def is_resting(self) -> bool:
@@ -81,17 +108,22 @@ class Delegation:
 
     def prepare(self) -> None:
         """For `run`. A document that a failure here leaves unprepared fails in its turn, and so raises an alert."""
+        seconds = self._attempt(self._service.prepare)
+        self._rested_at = time.monotonic() + min(_REST * seconds, 10)
+
+    def _attempt(self, work: Callable[[], None]) -> float:
+        """Gives the seconds that it took."""
         began = time.monotonic()
         try:
             with Watched(answer_seconds()):
-                self._service.prepare()
+                work()
             self._failed_at = None
         except (Exception, Overran) as error:
             log.error("%s could not prepare its documents", self._service.name, exc_info=error)
             self._failed_at = self._worker.position
         if (seconds := time.monotonic() - began) > 1:
             return_free_memory()
-        self._rested_at = time.monotonic() + min(_REST * seconds, 10)
+        return seconds
 
     async def run(self, work: Callable[[], _T]) -> _T:
         """Do the work in a thread, and carry its questions. A fault of Kafka is raised here, and not in the rules."""

@@ -12,6 +12,7 @@ from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry
 from wattfall_runtime.kafka.clients import Reader
 from wattfall_runtime.kafka.cloud_events import HEADERS, Cause, cause_of, document_in, event_records
+from wattfall_runtime.kafka.delegation import Delegation
 from wattfall_runtime.kafka.health import Health
 from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.kafka.parts import Receipt, Sender
@@ -63,10 +64,12 @@ class Publisher:
         self._cause: Cause | None = None
         self._entries: deque[tuple[Entry, Cause]] = deque()
         self._unsent: dict[tuple[str, str], Render] = {}  # the next to go is last
+        self._awaiting_details: dict[tuple[str, str], Render] = {}
         self._sent: list[asyncio.Future[Any]] = []
         self._rested_at = self._progress_at = self._noted_at = self._gives_way_until = 0.0
         self._has_given_way = False
         self.provisional: Provisional | None = None
+        self.delegation: Delegation | None = None
 
     def look_ahead(self, chain: Chain) -> None:
         """From now on publish provisional documents, if the service has any. The worker must have caught up."""
@@ -95,6 +98,7 @@ class Publisher:
         self._worker.mark_published((await published_by(self._name, self._progress)).documents)
         if self._worker.position <= self._worker.published:
             self._unsent.clear()
+            self._awaiting_details.clear()
         while self._entries and self._entries[0][0].place.position <= self._worker.published:
             self._entries.popleft()
 
@@ -126,7 +130,8 @@ class Publisher:
                 await self._send_event(key, value)
         spent = time.monotonic() - start
         self._rested_at = 0 if idle else max(self._rested_at, start - _BURST_SECONDS) + _REST * spent
-        is_done = not self._unsent and (idle or start >= self._progress_at)
+        lacks_details = self._awaiting_details or (self.delegation and self.delegation.lacks_details)
+        is_done = not (self._unsent or lacks_details) and (idle or start >= self._progress_at)
         if is_done or len(self._sent) > _MOST_UNCONFIRMED:
             sent, self._sent = self._sent, []
             await asyncio.gather(*sent)
@@ -135,11 +140,21 @@ class Publisher:
             await self._sent.pop()
             self._progress_at = time.monotonic() + _PROGRESS_SECONDS
 
+    async def publish_all(self) -> None:
+        """Send slice after slice, until none is left."""
+        await self.publish(idle=True)
+        while self._unsent and self._worker.position > self._worker.published:
+            self._health.heartbeat()
+            await asyncio.sleep(0)  # Kafka's clients must not fall silent meanwhile
+            await self.publish(idle=True)
+
     async def _send_slice(self) -> None:
         """Send documents for a few milliseconds, newest change first.
 
         The first, such as an exposure, leaves by itself.
         """
+        for name in [it for it in self._awaiting_details if not self._must_await_details(it)]:
+            self._unsent.setdefault(name, self._awaiting_details.pop(name))
         fresh = self._worker.take_changes()
         for name in reversed(fresh):
             self._unsent.pop(name, None)
@@ -152,8 +167,14 @@ class Publisher:
             if time.monotonic() > end:
                 return
 
+    def _must_await_details(self, name: tuple[str, str]) -> bool:
+        return bool(self.delegation and self.delegation.withholds(name))
+
     async def _send_next(self) -> Receipt | None:
         name, render = self._unsent.popitem()
+        if self._must_await_details(name):
+            self._awaiting_details[name] = render
+            return None
         if self.provisional and self.provisional.withholds(name):
             return None
         return await self._send_document(Document(*name, self._worker.position, render()), self._cause)

@@ -74,7 +74,9 @@ class Replica:
 
     @property
     def has_more_to_publish(self) -> bool:
-        return self._may_publish and self._publisher.has_more
+        lacks_details = self.delegation and self.delegation.lacks_details
+        may_fetch = lacks_details and time.monotonic() - self._moved_at >= QUIET_SECONDS
+        return self._may_publish and bool(self._publisher.has_more or may_fetch)
 
     @property
     def _may_publish(self) -> bool:
@@ -190,6 +192,19 @@ class Replica:
             async with reading_ahead(self._publisher.provisional, self._tail):
                 await self.delegation.run(self.delegation.prepare)
         await self._publisher.publish(idle)
+        if self.delegation:
+            await self._publish_details(self.delegation, idle)
+
+    async def _publish_details(self, delegation: Delegation, idle: bool) -> None:
+        """Fetch a few details if there is nothing else to do, and send their documents.
+
+        Overdue ones are all fetched and sent before the next turn, which could otherwise outdate them again.
+        """
+        at_once = delegation.details_are_overdue() and not idle
+        if at_once or (idle and delegation.lacks_details and not self._publisher.has_more):
+            async with reading_ahead(self._publisher.provisional, self._tail):
+                await delegation.run(partial(delegation.fetch_details, at_once))
+            await (self._publisher.publish_all() if at_once else self._publisher.publish(idle))
 
     async def measure(self) -> None:
         """Bring the gauges up to date."""
@@ -259,6 +274,7 @@ async def replica_of(name: str, settings: Settings, health: Health) -> AsyncIter
         replica = Replica(worker, chain, journal, tail, publisher, health, Pace(name, settings.clock == "live"))
         replica.snapshots = keeper
         async with delegation_of(worker, tail, settings, health) as replica.delegation:
+            publisher.delegation = replica.delegation
             await replica.catch_up()
             publisher.look_ahead(chain)
             health.measure = replica.measure
