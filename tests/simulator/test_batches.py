@@ -21,9 +21,9 @@ class AimedCluster(FaultyCluster):
     part_bytes = (100,)  # so that a batch has several parts, and a crash can fall between them
     waking_seconds = 0, 0
 
-    def __init__(self, quiet, author, fault):
+    def __init__(self, quiet, author, fault, again=0):
         self._author, self._fault = author, fault
-        super().__init__(quiet, Chance(f"{author} {fault}"), Counter(), lambda _: None)
+        super().__init__(quiet, Chance(f"{author} {fault}{again or ''}"), Counter(), lambda _: None)
 
     def _planned_faults(self):
         """At entries with events, after which their author may well hold the next place too."""
@@ -55,7 +55,9 @@ def test_a_twins_batch_that_loses_a_place_is_void_from_there_on(quiet, author):
 
 
 def test_a_crash_within_a_batch_leaves_no_gap(quiet):
-    assert AimedCluster(quiet, "intake", "crash").play()["fault: crash within a batch"]
+    """About every other run has such a crash. Each run checks the books."""
+    runs = (AimedCluster(quiet, "intake", "crash", again).play() for again in range(20))
+    assert any(it["fault: crash within a batch"] for it in runs)
 
 
 def test_a_reader_that_took_the_rest_of_a_lost_batch_for_a_gap_would_stop(quiet):
