@@ -48,7 +48,7 @@ def release(folder: Path, changed: Sequence[str]) -> Path:
     for name, function in map(str.split, changed):
         tree = ast.parse((file := folder / name).read_text())
         found = next(it for it in ast.walk(tree) if getattr(it, "name", "") == function)
-        found.body.insert(1, ast.parse("_changed = 1").body[0])
+        found.body.insert(-1, ast.parse("_changed = 1").body[0])  # after a `return` it would compile to nothing
         file.write_text(ast.unparse(tree))
     installed, info = distribution("wattfall"), folder / "wattfall-99.0.dist-info"
     info.mkdir()
