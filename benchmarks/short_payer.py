@@ -20,6 +20,7 @@ from wattfall_core.events.inputs.crrs import AuctionCompleted
 from wattfall_core.events.inputs.market import PointListed, ScenarioSet
 from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.money import allocate
+from wattfall_core.rulebooks import adopt
 from wattfall_core.times import DAY, at, days
 from wattfall_credit.events import CreditProfiled
 from wattfall_intake.folder.reading import read_market
@@ -38,11 +39,12 @@ class ShortPayer:
     def invoice_dates(self) -> dict[date, date]:
         """By due date. They start once the auction's own invoices are paid."""
         found: dict[date, date] = {}
+        bank_days = adopt("invented", self.rulebook).parameters_on(INVOICED).energy_due_bank_days
         for day in filter(
             _CALENDAR.is_joint_day, days(INVOICED + 7 * DAY, INVOICED + (3 * self.short_pays + 20) * DAY)
         ):
             if len(found) < self.short_pays:
-                found.setdefault(_CALENDAR.bank_days_after(day, 3), day)
+                found.setdefault(_CALENDAR.bank_days_after(day, bank_days), day)
         return found
 
     @cached_property
