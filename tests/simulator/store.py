@@ -88,6 +88,9 @@ class _Journal(MemoryJournal):
             await store.crash_in("a commit", super().append, stored)
         await super().append(stored)
 
+    def has(self, its_hash, through_turn):
+        return any(it.hash == its_hash and it.place.turn <= through_turn for it in self.entries)
+
     def read_after(self, place, its_hash):
         for number, entry in enumerate(self.entries, 1):
             if (entry.place.position, entry.hash) == (place, its_hash):
