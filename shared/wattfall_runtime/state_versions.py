@@ -186,6 +186,7 @@ class _Description:
                 spaces.append(vars(import_module(module)))
             else:
                 self.parts.append((module, code_of(module)))
+                named[module] = None  # so it counts alike whether or not something else has imported it
         while spaces:
             space = spaces.pop()
             for name in (it for it in code.names & space.keys() if not it.startswith("__")):  # those say where it lies

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 from pkgutil import resolve_name
 from types import SimpleNamespace
@@ -28,6 +29,7 @@ def versions(*names):
 
 @pytest.fixture(scope="module")
 def before():
+    import_module("wattfall_statements.formulas")  # it is imported late, and having imported it must change no version
     definition_of.cache_clear()  # an earlier test may have had a rule replaced when it was filled
     return versions()
 
