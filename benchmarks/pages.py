@@ -94,13 +94,13 @@ DOCUMENTS = {"invoices": (invoice, 1), "positions": (holding, 25)}  # with the r
 
 
 class Kind(NamedTuple):
-    """`where`, `text` and `firm` take the number of the sample."""
+    """`where`, `texts` and `firm` take the number of the sample."""
 
     about: str
     report: str
     sort: str
     where: Callable[[int], list[str]] = lambda _: []
-    text: Callable[[int], str] = lambda _: ""
+    texts: Callable[[int], list[str]] = lambda _: []
     firm: Callable[[int], str] = lambda _: ""
     limit: int = 25  # as the dashboard asks
     repeats: bool = True
@@ -114,14 +114,14 @@ KINDS = [
     Kind(
         "a range of dates and !=", "invoices", "participant_id,-amount", lambda _: ["due_date>=2025-10-05", "kind!=dam"]
     ),
-    Kind("a search for text", "invoices", "-due_date", text=lambda _: "p012"),
+    Kind("a search for text", "invoices", "-due_date", texts=lambda _: ["p012"]),
     Kind("positions, 25 to a document", "positions", "-mw", lambda _: ["hedge=OPT"]),
     Kind("a new threshold each time", "invoices", "-amount", lambda n: [f"amount>{90_000 + n}"]),
     Kind("a new threshold on another column", "invoices", "-due_date", lambda n: [f"amount>{50_000 + 37 * n}.50"]),
     Kind("a new date each time", "invoices", "-due_date", lambda n: [f"due_date<={day_of(n)}"]),
     Kind("a new date on another column", "invoices", "-amount", lambda n: [f"due_date>={day_of(n % 2)}"]),
     Kind("a new threshold and date", "invoices", "-amount", lambda n: [f"amount>{n}", f"due_date>={day_of(n % 2)}"]),
-    Kind("a new search each time", "invoices", "-due_date", text=lambda n: f"p{n + 100:04d}", repeats=False),
+    Kind("a new search each time", "invoices", "-due_date", texts=lambda n: [f"p{n + 100:04d}"], repeats=False),
 ]
 
 
@@ -142,7 +142,7 @@ class Site:
         self._turn, count = self._turn + 1, self._rows // each
         await self._writer.put([make(self._turn * 7919 % count, count, self._turn)])
         start = time.perf_counter()
-        selection = Selection(kind.report, kind.where(sample), kind.text(sample), kind.sort, "")
+        selection = Selection(kind.report, kind.where(sample), kind.texts(sample), kind.sort, "")
         async with self._backend.status() as status:
             books = self._indexes.over(status)
             page = await selection.page(OwnBooks(books, own) if (own := kind.firm(sample)) else books, kind.limit)

@@ -30,10 +30,10 @@ from wattfall_gateway.routes import (
     studies,
 )
 
-# Plotly styles its charts inline. No script runs but the dashboard's own files.
+# Plotly and Vuetify style inline. No script runs but the dashboard's own files.
 _POLICY = (
     b"default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
-    b"connect-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+    b"font-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 )
 _HEADERS = [
     (b"content-security-policy", _POLICY),

@@ -9,7 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 import support
 from serving import serving
 
-PATIENCE = 90_000  # only ends a test that has failed
+PATIENCE = int(os.environ.get("BROWSER_PATIENCE", 90)) * 1000  # only ends a test that has failed
 # Chromium otherwise calls its makers' hosts.
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
@@ -88,7 +88,9 @@ def visit(browser):
 
     def opened(link, view=None, expected=(), **options):
         home = link.partition("/#")[0]
-        contexts.append(browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | options))
+        contexts.append(
+            browser.new_context(**{"viewport": {"width": 1366, "height": 768}, "reduced_motion": "reduce"} | options)
+        )
         page = contexts[-1].new_page()
         page.set_default_timeout(PATIENCE)
 

@@ -79,7 +79,7 @@ async def test_a_cursor_keeps_its_place_while_rows_come_and_go(then):
     async def page(accounts, cursor=""):
         status = MemoryStatus()
         await status.put([Document("trial-balance", it, (1, 0), {"account": it}) for it in accounts])
-        return await Selection("trial-balance", [], "", "", cursor).page(status, 2)
+        return await Selection("trial-balance", [], [], "", cursor).page(status, 2)
 
     rows, total, _ = await page(then, (await page("bcdef"))[2])
     assert ([it["account"] for it in rows], total) == (["d", "e"], len(then))

@@ -214,7 +214,7 @@ def invented_query(dice, name):
     order = [(it, dice.random() < 0.5) for it in dice.sample(report.columns, dice.randrange(3))]
     seen_by = dice.choice([(None, ""), ("a", report.withheld)])
     page = dice.choice([0, 0, 3, 30]), dice.choice([None, 0, 1, 7])
-    return Query(name, conditions, dice.choice(["", "", "", "ss", "É", "'"]), order, *page, *seen_by)
+    return Query(name, conditions, dice.choice([[], [], [], ["ss"], ["É", "."], ["'"]]), order, *page, *seen_by)
 
 
 def plainly(rows, query):
@@ -223,7 +223,9 @@ def plainly(rows, query):
     rows = [it | {query.withheld: ""} for it in rows if query.owner in (None, it["counter_party"])]
     rows = [{"cycle_id": "none"} | dict.fromkeys(report.columns, "") | it for it in rows]
     rows = [{n: it[n] for n in report.columns} for it in rows if all(c.holds(it[c.column]) for c in query.conditions)]
-    rows = [it for it in rows if any(query.text.casefold() in cell.casefold() for cell in it.values())]
+    rows = [
+        it for it in rows if any(t.casefold() in cell.casefold() for cell in it.values() for t in query.texts or [""])
+    ]
     rows = ordered(report, sorted(rows, key=itemgetter(*report.order.split())) if report.order else rows, query.order)
     return rows[query.offset :][: query.limit], len(rows)
 
@@ -325,7 +327,7 @@ async def test_a_run_of_searches_leaves_the_index_that_is_in_use(sqlite_alone, m
     indexed, daily = indexes.Indexes().over(sqlite_alone), Query("receipts", order=[("amount", True)], limit=1)
     await sqlite_alone.put(receipts(20))
     await select(indexed, daily)
-    assert [(await select(indexed, daily._replace(text=f"r{n:03d}"))).total for n in range(9)] == [1] * 9
+    assert [(await select(indexed, daily._replace(texts=[f"r{n:03d}"]))).total for n in range(9)] == [1] * 9
     monkeypatch.setattr(indexed_rows.IndexedRows, "_build", None)
     assert (await select(indexed, daily)).total == 20
 

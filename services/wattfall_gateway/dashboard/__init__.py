@@ -8,14 +8,34 @@ from fastapi.responses import FileResponse
 
 _STATIC = Path(__file__).parent / "static"
 # Named here because Windows' registry can give .js a type that browsers refuse for a module.
-_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_TYPES = {
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".css": "text/css",
+    ".svg": "image/svg+xml",
+    ".woff2": "font/woff2",
+}
+# Each library's file: its address under /static/vendor, the Python package that ships it, and its place there.
+_LIBRARIES = (
+    ("plotly.js", "plotly", "package_data/plotly.min.js"),
+    ("vue.js", "trame_client", "module/vue3-www/vue.global.js"),
+    ("vuetify.js", "trame_vuetify", "module/v4-serve/vuetify4.js"),
+    ("vuetify.css", "trame_vuetify", "module/v4-serve/vuetify4.css"),
+    ("css/mdi.css", "trame_vuetify", "module/v4-serve/css/mdi.css"),
+    (
+        "fonts/materialdesignicons-webfont.woff2",
+        "trame_vuetify",
+        "module/v4-serve/fonts/materialdesignicons-webfont.woff2",
+    ),
+)
 
 
 def _files() -> dict[str, Path]:
     files = {it.relative_to(_STATIC).as_posix(): it for it in _STATIC.rglob("*") if it.suffix in _TYPES}
-    # Found without importing plotly, which takes a second.
-    if (plotly := find_spec("plotly")) and plotly.origin:
-        files["plotly.min.js"] = Path(plotly.origin).parent / "package_data" / "plotly.min.js"
+    for name, package, place in _LIBRARIES:
+        # Found without importing the package, which takes a second for plotly.
+        if (found := find_spec(package)) and found.origin:
+            files[f"vendor/{name}"] = Path(found.origin).parent / place
     return files
 
 

@@ -76,6 +76,7 @@ async def report(
     name: Name,
     where: Annotated[list[Text], Query(max_length=20, description=_WHERE)] = [],  # noqa: B006
     q: Annotated[Text, Query(description="Text that some cell holds, in any letter case")] = "",
+    or_q: Annotated[list[Text], Query(max_length=20, description="Other texts, any of which will do for `q`")] = [],  # noqa: B006
     sort: Annotated[Text, Query(description="Columns with commas between. -COLUMN is descending.")] = "",
     limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
     cursor: Annotated[Text, Query(description="The next_cursor of the page before")] = "",
@@ -84,7 +85,10 @@ async def report(
 ) -> Response:
     """A page of a report's rows as JSON, or all of them as a file."""
     check_readable(call, name)
-    selection, (lags, stale) = Selection(name, where, q, sort, cursor), await freshness(call.gateway)
+    selection, (lags, stale) = (
+        Selection(name, where, [it for it in (q, *or_q) if it], sort, cursor),
+        await freshness(call.gateway),
+    )
     reached = min(lags, key=lambda it: it.turn)
     version = str(as_of or (reached.turn if "oversee" in call.who.rights else reached.market_time))
     stale = "" if as_of else stale
@@ -132,7 +136,7 @@ _CURSOR_REACHES = 0, 100, 10_000  # how many rows from its old place a cursor's 
 class Selection:
     """A request's filter, order and cursor. Making a wrong one raises BadInput, before anything is read."""
 
-    def __init__(self, name: str, where: Sequence[str], text: str, sort: str, cursor: str) -> None:
+    def __init__(self, name: str, where: Sequence[str], texts: Sequence[str], sort: str, cursor: str) -> None:
         self._report, conditions = REPORTS[name], []
         self._changing = self._report.marked("$") | {"state", "status", "use"}
         for it in where:
@@ -141,7 +145,7 @@ class Selection:
             except ValueError as error:
                 raise bad("where", f"{it!r}: {error}") from None
         try:
-            self._query = listing.Query(name, conditions, text, order_named(self._report, sort))
+            self._query = listing.Query(name, conditions, texts, order_named(self._report, sort))
         except ValueError as error:
             raise bad("sort", str(error)) from None
         self._cursor = _CURSOR.fullmatch(cursor)

@@ -227,11 +227,12 @@ class IndexedRows:
                 ranges[column] = found.within(ranges.get(column, found))
             else:
                 tests[(it.text,)] = _Test(_bytes(column), _on_bytes(it.holds))
-        if text := query.text.casefold():
-            # The text cannot match across two cells, since what stands between them is not in it.
-            between = next(it for it in count(1) if chr(it).casefold() not in text)
+        if texts := sorted({it.casefold() for it in query.texts}):
+            # A text cannot match across two cells, since what stands between them is not in it.
+            between = next(it for it in count(1) if chr(it).casefold() not in "".join(texts))
             cells = f" || char({between}) || ".join(self._column[it] for it in self._shown if it != query.withheld)
-            tests[text, cells] = _Test(_bytes(cells), lambda cells: text in cells.decode().casefold())
+            search = re.compile("|".join(map(re.escape, texts))).search
+            tests[*texts, cells] = _Test(_bytes(cells), lambda cells: bool(search(cells.decode().casefold())))
         return _Filters(equal, list(ranges.values()), tests)
 
     def _order(self, query: Query) -> tuple[str, ...]:

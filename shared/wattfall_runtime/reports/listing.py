@@ -24,7 +24,7 @@ class Query(NamedTuple):
 
     report: str
     conditions: Sequence[Condition] = ()
-    text: str = ""  # which some cell must hold, in any letter case
+    texts: Sequence[str] = ()  # one of which some cell must hold, in any letter case
     order: Sequence[tuple[str, bool]] = ()  # each column, and whether it descends
     offset: int = 0
     limit: int | None = None
@@ -84,7 +84,7 @@ async def _bodies(status: StatusStore, collection: str) -> AsyncIterator[list[di
 
 
 def _matching(bodies: Iterable[dict[str, Any]], query: Query) -> Iterator[Row]:
-    columns, text = REPORTS[query.report].columns, query.text.casefold()
+    columns, texts = REPORTS[query.report].columns, [it.casefold() for it in query.texts]
     fields = list(dict.fromkeys([*columns, *(it.column for it in query.conditions)]))
     blanks = blanks_of(columns, fields)
     for body in bodies:
@@ -99,7 +99,7 @@ def _matching(bodies: Iterable[dict[str, Any]], query: Query) -> Iterator[Row]:
                 row[query.withheld] = ""
             if all(it.holds(row[it.column]) for it in query.conditions):
                 row = row if len(fields) == len(columns) else {it: row[it] for it in columns}
-                if not text or any(text in it.casefold() for it in row.values()):
+                if not texts or any(text in cell for cell in map(str.casefold, row.values()) for text in texts):
                     yield row
 
 

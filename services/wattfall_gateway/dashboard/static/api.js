@@ -3,11 +3,13 @@
 const PAGE = 10_000;
 const MOST_ROWS = 100_000;
 
-class Refusal extends Error {
+/** `faults` are the problem's `errors`: {file, row, column, cause, code}. */
+export class Refusal extends Error {
   constructor(status, problem) {
     super(problem.detail || problem.title || `The gateway answered ${status}.`);
     this.status = status;
-    this.causes = (problem.errors ?? []).map((it) => [it.row && it.file === "bids" && `Row ${it.row}`, it.column, it.cause].filter(Boolean).join(": "));
+    this.code = problem.code;
+    this.faults = problem.errors ?? [];
   }
 }
 
@@ -32,13 +34,14 @@ async function request(url, options) {
 
 export const get = (path, parameters) => request(address(path, parameters));
 
-const writing = (type, key) => ({ "Content-Type": type, "X-Requested-With": "wattfall", ...(key && { "Idempotency-Key": key }) });
+const writing = (type, key) => ({ ...(type && { "Content-Type": type }), "X-Requested-With": "wattfall", ...(key && { "Idempotency-Key": key }) });
 
-export const send = (path, body, { method = "POST", key } = {}) =>
-  request(address(path), { method, headers: writing("application/json", key), body: JSON.stringify(body) });
+export const send = (path, body, { method = "POST", key, parameters } = {}) =>
+  request(address(path, parameters), { method, headers: writing("application/json", key), body: JSON.stringify(body) });
 
-export const upload = (path, parameters, file, key) =>
-  request(address(path, parameters), { method: "POST", headers: writing(file.type || "text/csv", key), body: file });
+/** `body` is one File, or a FormData, whose type the browser writes itself. */
+export const upload = (path, parameters, body, key) =>
+  request(address(path, parameters), { method: "POST", headers: writing(body instanceof File && (body.type || "text/csv"), key), body });
 
 /** Every row that meets the conditions. It refuses to return a part, since callers add them up. */
 export async function everyRow(name, ...where) {

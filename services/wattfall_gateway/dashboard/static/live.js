@@ -1,6 +1,7 @@
 // Follows the gateway's events, and reads again whatever they touch.
 
 import { address } from "./api.js";
+import { shallowReactive, watch } from "./library.js";
 
 const LEAST_PAUSE = 400;
 const RETRY = 3000;
@@ -9,34 +10,55 @@ const watchers = new Set();
 let stream, retry, onState;
 
 /**
- * Runs `load` now, and whenever one of the collections changes, until `signal` ends it. Runs never overlap, and a
- * slow one is followed by a longer pause, so that a busy market cannot swamp the gateway. Returns a function that
- * runs it without that pause, for when the reader has changed something.
+ * For a component's `setup`: keeps {value, error, isLoading} up to date with what `load` gives. It loads again when one of the
+ * `collections` changes, and at once when what `asked` gives does. Then the old `value` stays, with `isLoading`, and a late answer
+ * to the old question is dropped. `load` gets the question. `collections` is a list, or a function of the question.
  */
-export function watch(collections, load, signal, onOutcome = () => {}) {
-  let running, wanted, hurried, timer;
-  async function run() {
-    clearTimeout(timer);
-    if (signal?.aborted) return;
-    [running, wanted, hurried] = [true, false, false];
-    const start = performance.now();
-    const failure = await load().then(() => null, (error) => error);
-    if (failure && !("status" in failure)) console.error(failure);
-    if (!signal?.aborted) onOutcome(failure);
-    const mayPass = failure?.status === 0 || failure?.status === 429 || failure?.status >= 500;
-    [running, wanted] = [false, wanted || mayPass];
-    const pause = mayPass ? RETRY : Math.max(LEAST_PAUSE, 2 * (performance.now() - start));
-    timer = setTimeout(() => (wanted ? run() : (timer = null)), hurried ? 0 : pause);
-  }
-  const watcher = { collections, touch: () => (running || timer ? (wanted = true) : run()) };
-  watchers.add(watcher);
-  signal?.addEventListener("abort", () => watchers.delete(watcher));
-  run();
-  return () => (running ? (wanted = hurried = true) : run());
+export function useLive(collections, load, asked = () => null) {
+  const state = shallowReactive({ value: undefined, error: null, isLoading: true });
+  watch(() => JSON.stringify(asked()), (_, __, onCleanup) => {
+    const question = asked();
+    state.isLoading = true;
+    onCleanup(keepLoading(typeof collections === "function" ? collections(question) : collections, () => load(question),
+      (outcome) => Object.assign(state, { error: null, isLoading: false }, outcome)));
+  }, { immediate: true });
+  return state;
 }
 
+/**
+ * Runs `load` now, and whenever one of the collections changes, and gives a function that ends that. Runs never overlap, and a
+ * slow one is followed by a longer pause, so that a busy market cannot swamp the gateway.
+ */
+function keepLoading(collections, load, onOutcome) {
+  let running, wanted, timer;
+  const watcher = { collections, touch: () => (running || timer ? (wanted = true) : run()) };
+  async function run() {
+    [running, wanted] = [true, false];
+    const start = performance.now();
+    const outcome = await Promise.resolve().then(load).then((value) => ({ value }), (error) => ({ error }));
+    if (!watchers.has(watcher)) return;
+    const { error } = outcome;
+    if (error && !("status" in error)) console.error(error);
+    onOutcome(outcome);
+    const mayPass = error?.status === 0 || error?.status === 429 || error?.status >= 500;
+    [running, wanted] = [false, wanted || mayPass];
+    const pause = mayPass ? RETRY : Math.max(LEAST_PAUSE, 2 * (performance.now() - start));
+    timer = setTimeout(() => {
+      timer = null;
+      if (wanted) run();
+    }, pause);
+  }
+  watchers.add(watcher);
+  run();
+  return () => {
+    watchers.delete(watcher);
+    clearTimeout(timer);
+  };
+}
+
+/** Loads again all that follows a collection, or all that follows any. */
 export function touch(collection) {
-  for (const it of watchers) if (!collection || it.collections.includes(collection)) it.touch();
+  for (const it of watchers) if (collection ? it.collections.includes(collection) : it.collections.length) it.touch();
 }
 
 /** `report` is told "live" or "lost". */

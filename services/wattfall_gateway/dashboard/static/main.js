@@ -1,64 +1,30 @@
-// Signs in, and shows the view that the address names.
+// Signs in, and starts the page.
 
 import { send } from "./api.js";
-import { h } from "./dom.js";
-import { frame } from "./frame.js";
-import { showExplanation, EXPLANATION_SETTINGS } from "./parts/explanation.js";
-import { here, link } from "./route.js";
+import { Frame } from "./frame.js";
+import { createApp, h, VApp, vuetify } from "./library.js";
 import { loadSession, session } from "./session.js";
 import { signIn } from "./sign-in.js";
-import { viewAt } from "./views/index.js";
+
+const show = (draw) => createApp(() => h(VApp, draw)).use(vuetify).mount("#app");
 
 async function start() {
   const token = new URLSearchParams(location.hash.slice(1)).get("token");
   try {
     if (token) {
-      history.replaceState(null, "", link([]));
+      history.replaceState(null, "", "#/");
+      dispatchEvent(new Event("hashchange"));
       await send(["session"], { token });
     }
     await loadSession();
   } catch (error) {
-    return signIn(error.status === 401 && !token ? "" : error.message);
+    return show(() => signIn(error.status === 401 && !token ? "" : error.message));
   }
-  if (!session.market) return signIn(`${session.me.name} may send inputs, but has no role that reads the books.`);
+  if (!session.market) return show(() => signIn(`${session.me.name} may send inputs, but has no role that reads the books.`));
   addEventListener("unauthorized", () => location.reload(), { once: true });
-  route(frame());
-}
-
-function route({ main, mark }) {
-  let shown, leaving;
-  function show() {
-    if (place() !== shown) {
-      leaving?.abort();
-      leaving = new AbortController();
-      const { section, title, about, actions, content } = viewAt(here().path, leaving.signal);
-      const heading = h("h1", { tabindex: -1 }, title);
-      const head = h("header.heading", {}, h("div", {}, heading, about && h("p", {}, about)), h("div.actions", {}, actions));
-      main.replaceChildren(h("div.view", {}, head, content));
-      document.title = `${title} · Wattfall`;
-      mark(section);
-      if (shown) heading.focus();
-      scrollTo(0, 0);
-      shown = place();
-    }
-    showExplanation();
-  }
-  addEventListener("remembered", ({ detail: before }) => shown === place(before) && (shown = place()));
-  addEventListener("hashchange", show);
-  show();
-}
-
-/** The address, apart from the explanation that lies over the view. */
-function place(hash) {
-  const { path, settings } = here(hash);
-  for (const name of EXPLANATION_SETTINGS) settings.delete(name);
-  return `${link(path)}?${settings}`;
+  show(() => h(Frame));
 }
 
 // A sign-in link pasted into an open tab changes only the hash.
-addEventListener("hashchange", (event) => {
-  if (!location.hash.startsWith("#token=")) return;
-  event.stopImmediatePropagation();
-  location.reload();
-});
+addEventListener("hashchange", () => location.hash.startsWith("#token=") && location.reload());
 start();

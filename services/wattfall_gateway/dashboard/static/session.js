@@ -1,9 +1,10 @@
 // Who is signed in, what they may see, and the market that they are looking at.
 
 import { everyRow, get } from "./api.js";
+import { shallowReactive } from "./library.js";
 import { groups } from "./money.js";
 
-export const session = { me: null, market: null, reports: new Map(), participants: new Map(), firms: new Map() };
+export const session = shallowReactive({ me: null, market: null, reports: new Map(), participants: new Map(), firms: new Map() });
 
 export const mayRead = (report) => session.me.reports.includes(report);
 
@@ -18,7 +19,9 @@ export async function loadSession() {
 }
 
 export async function loadMarket() {
-  session.market = await get(["market"]);
+  const market = await get(["market"]);
+  // Whatever reads the market is drawn again when it is replaced.
+  if (JSON.stringify(market) !== JSON.stringify(session.market)) session.market = market;
 }
 
 export async function loadParticipants() {

@@ -1,9 +1,10 @@
 // Charts. Plotly is fetched only when the first one is drawn.
 
-import { h, redraw } from "../dom.js";
+import { colour, h, onUnmounted, ref, shallowRef, watch } from "../library.js";
 import { dollars, plotted } from "../money.js";
 import { shortMonth } from "../words.js";
-import { panel, problem } from "./panel.js";
+import { explain } from "./explanation.js";
+import { empty, panel, problem } from "./panel.js";
 
 // So that series differ without colour.
 const PATTERNS = ["", "/", ".", "x", "-", "|"];
@@ -18,52 +19,61 @@ function loadPlotly() {
       plotly = null;
       reject(new Error("The chart could not be loaded. Its table has the same figures."));
     };
-    document.head.append(h("script", { src: "static/plotly.min.js", onload: () => resolve(window.Plotly), onerror }));
+    document.head.append(Object.assign(document.createElement("script"), { src: "static/vendor/plotly.js", onload: () => resolve(window.Plotly), onerror }));
   }));
 }
 
 /** Plotly reads tags and entities in its labels. */
 const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 
 /**
- * A panel with a chart, and `table` folded beneath it. Its `show` takes series of {name, points: [[label, amount]]},
- * whose labels are those of `axis`: month, date or name. A series has `line` for steps in place of bars,
- * `style` to share another's look, and `outline` for what is still to come.
+ * A panel with a chart, given {title, about, series, axis, table, note, empty}. `table` is folded beneath it, and has the same figures
+ * for the keyboard and for screen readers. A series is {name, points: [[label, amount, target]]}, whose labels are those of `axis`:
+ * month, date or name. Pressing a point follows its target, as pressing an amount does. A series has `line` for steps in place of
+ * bars, `style` to share another's look, and `outline` for what is still to come.
  */
-export function chart({ title, about, table, signal, axis = "month", empty = "Nothing to draw yet." }) {
-  const [notice, canvas] = [h("div"), h("div.chart", { role: "img", "aria-label": `Chart: ${title}` })];
-  const alternative = table && h("details.alternative", {}, h("summary", {}, "Show as a table"), table);
-  let wanted, shown, draw;
-  async function show(series) {
-    const present = series.filter((it) => it.points.some(([, amount]) => plotted(amount)));
-    const latest = (wanted = JSON.stringify(present, (_, it) => (typeof it === "bigint" ? String(it) : it)));
-    canvas.hidden = !present.length;
-    if (alternative) alternative.hidden = !present.length;
-    redraw(notice, !present.length && h("p.empty", {}, empty));
-    if (!present.length || shown === latest) return;
-    try {
-      const Plotly = await loadPlotly();
-      if (signal.aborted || wanted !== latest) return;
-      shown = latest;
-      const traces = present.map((it) => trace(it, it.style ?? series.indexOf(it), axis));
-      draw = () => canvas.clientWidth && Plotly.react(canvas, traces, layout(axis, present, canvas), { displayModeBar: false });
-      await draw();
-    } catch (error) {
-      redraw(notice, problem(error));
-    }
-  }
-  // Not Plotly's own `responsive`, since the months that fit change with the width.
-  const resizing = new ResizeObserver(() => draw?.());
-  resizing.observe(canvas);
-  signal.addEventListener("abort", () => {
-    resizing.disconnect();
-    window.Plotly?.purge(canvas);
-  });
-  return Object.assign(panel(title, about, notice, canvas, alternative), { show });
+export function chart({ title, about, series, axis = "month", table, note, empty: none = "Nothing to draw yet." }) {
+  const present = series.map((it, style) => ({ style, ...it })).filter((it) => it.points.some(([, amount]) => plotted(amount)));
+  return panel(title, about, note, present.length
+    ? [h(Plot, { title, series: present, axis }), table && h("details", { class: "alternative" }, [h("summary", "Show as a table"), table])]
+    : empty(none));
 }
 
-function trace({ name, points, line, outline }, style, axis) {
+const Plot = {
+  props: ["title", "series", "axis"],
+  setup(props) {
+    const [canvas, failure, size] = [ref(), shallowRef(null), ref("")];
+    // Not Plotly's own `responsive`, since the months that fit change with the width.
+    const resizing = new ResizeObserver(([{ contentRect: { width, height } }]) => (size.value = width ? `${width} ${height}` : ""));
+    let drawn;
+    watch(canvas, (it) => it && resizing.observe(it));
+    watch(() => JSON.stringify([props.series, size.value, colour("surface")], (_, it) => (typeof it === "bigint" ? String(it) : it)), async () => {
+      try {
+        const Plotly = await loadPlotly();
+        if (!canvas.value || !size.value) return;
+        const isFirst = !drawn;
+        drawn = canvas.value;
+        await Plotly.react(drawn, props.series.map((it) => trace(it, props.axis)), layout(props.axis, props.series, drawn), { displayModeBar: false });
+        if (isFirst) drawn.on?.("plotly_click", ({ points: [it] }) => open(props.series[it.curveNumber].points[it.pointIndex][2]));
+        failure.value = null;
+      } catch (error) {
+        failure.value = error;
+      }
+    });
+    onUnmounted(() => {
+      resizing.disconnect();
+      if (drawn) window.Plotly.purge(drawn);
+    });
+    return () => [failure.value && problem(failure.value), h("div", { "ref": canvas, "class": "chart", "role": "img", "aria-label": `Chart: ${props.title}` })];
+  },
+};
+
+function open(target) {
+  if (target?.href) location.hash = target.href;
+  else if (target) explain(target);
+}
+
+function trace({ name, points, line, outline, style }, axis) {
   const across = axis === "name";
   const labels = points.map(([it]) => (axis === "month" ? shortMonth(it) : literal(it)));
   const values = points.map(([, it]) => plotted(it) || (line ? 0 : null));
@@ -71,7 +81,7 @@ function trace({ name, points, line, outline }, style, axis) {
   const common = {
     name: literal(name),
     ...(across ? { x: values, y: labels, orientation: "h" } : { x: labels, y: values }),
-    hovertext: points.map(([, it]) => `${literal(name)}: ${dollars(it)}`),
+    hovertext: points.map(([, it], place) => `${literal(name)}, ${labels[place]}: ${dollars(it)}`),
     hovertemplate: "%{hovertext}<extra></extra>",
   };
   if (line) {
@@ -108,7 +118,8 @@ function layout(axis, series, { clientWidth: width, clientHeight: height }) {
     bargap: 0.35,
     xaxis: across ? amounts : labels,
     yaxis: across ? labels : amounts,
-    hovermode: across ? "y unified" : "x unified",
+    // Where a point can be pressed, only that one may be under the pointer.
+    hovermode: series.some((it) => it.points.some(([, , target]) => target)) ? "closest" : across ? "y unified" : "x unified",
     hoverlabel: { bgcolor: colour("surface"), bordercolor: colour("rule") },
     showlegend: series.length > 1 || !across,
     legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal", uirevision: "kept" },

@@ -1,33 +1,32 @@
 // For a market whose clock is driven: step it, and make a firm short-pay.
 
 import { send } from "../api.js";
-import { h } from "../dom.js";
+import { h, ref } from "../library.js";
 import { touch } from "../live.js";
 import { cents, dollars, groups, total } from "../money.js";
 import { firmOf, readable, session } from "../session.js";
 import { longDay } from "../words.js";
-import { announce, ask, field, select } from "./form.js";
+import { announce, ask } from "./dialog.js";
+import { button } from "./panel.js";
+
+const isBusy = ref(false);
 
 export function controls() {
   const { step_clock, scenario } = session.me.can;
-  const step = (text, until) => action(text, () => runClock(until()));
-  return h("div.controls", { role: "group", "aria-label": "Drive the market" },
+  return (step_clock || scenario) && h("div", { "class": "controls", "role": "group", "aria-label": "Drive the market" }, [
     scenario && action("Short-pay…", shortPay),
-    step_clock && [
-      step("Next job", () => "next_job"),
-      step("Next day", () => "next_day"),
-      action("Run to…", runTo),
-    ]);
+    step_clock && [action("Next job", () => runClock("next_job")), action("Next day", () => runClock("next_day")), action("Run to…", runTo)],
+  ]);
 }
 
 function action(text, act) {
-  async function onclick({ currentTarget: button }) {
-    if (button.ariaDisabled) return;
-    button.ariaDisabled = "true";
+  async function onClick() {
+    if (isBusy.value) return;
+    isBusy.value = true;
     await act().catch((error) => announce(error.message));
-    button.ariaDisabled = null;
+    isBusy.value = false;
   }
-  return h("button.button", { onclick }, text);
+  return button(text, { onClick, "aria-disabled": isBusy.value || null });
 }
 
 async function runClock(until) {
@@ -39,7 +38,8 @@ async function runTo() {
   const { today } = session.market;
   ask({
     title: "Run the clock",
-    content: field("Through the end of", h("input", { name: "day", type: "date", min: today, value: today, required: true }), "The books never go back."),
+    fields: [{ name: "day", label: "Through the end of", type: "date", min: today, hint: "The books never go back." }],
+    values: { day: today },
     verb: "Run",
     act: ({ day }) => runClock(day).then(() => `The clock has run through ${longDay(day)}.`),
   });
@@ -74,11 +74,9 @@ async function shortPay() {
   }
   ask({
     title: "Make a firm short-pay",
-    content: [
-      h("p", {}, "This market's scenario pays each invoice on its due date. The change is recorded in its books."),
-      field("Firm", select({ name: "firm", required: true }, options)),
-      field("What happens", select({ name: "outcome" }, outcomes)),
-    ],
+    before: () => h("p", "This market's scenario pays each invoice on its due date. The change is recorded in its books."),
+    fields: [{ name: "firm", label: "Firm", options }, { name: "outcome", label: "What happens", options: outcomes }],
+    values: { firm: options[0]?.[0], outcome: outcomes[0][0] },
     verb: "Go ahead",
     act,
   });

@@ -1,37 +1,81 @@
 // The boxes that a view is made of.
 
-import { h, redraw } from "../dom.js";
-import { watch } from "../live.js";
+import { h, onMounted, VBtn, VTab, VTabs, watchEffect } from "../library.js";
+import { useLive } from "../live.js";
+import { link, remember, setting } from "../route.js";
 
-export const problem = (error, lead = "") =>
-  h("div.problem", { role: "alert" }, lead, error.message, error.causes?.length > 0 && h("ul", {}, error.causes.map((it) => h("li", {}, it))));
+let isFirstPage = true;
 
-export const caution = (...words) => h("p.caution", {}, words);
+const Page = {
+  props: ["title", "about", "actions"],
+  setup(props, { slots }) {
+    watchEffect(() => (document.title = `${props.title} · Wattfall`));
+    onMounted(() => {
+      if (!isFirstPage && !setting("explain")) document.querySelector("h1").focus();
+      isFirstPage = false;
+      scrollTo(0, 0);
+    });
+    return () => h("div", { class: "view" }, [
+      h("div", { class: "heading" }, [h("div", [h("h1", { tabindex: -1 }, props.title), props.about && h("p", [props.about])]), actions(props.actions)]),
+      slots.default(),
+    ]);
+  },
+};
+
+/** A whole view. `heading` is {title, about, actions}. */
+export const page = (heading, ...content) => h(Page, heading, () => content);
+
+export const noSuchPage = () => page({ title: "No such page" }, h("p", "Nothing is at this address, or your role cannot see it."));
 
 export const panel = (title, about, ...content) =>
-  h("section.panel", { "aria-label": title }, h("header", {}, h("h2", {}, title), about && h("p", {}, about)), content);
+  h("section", { "class": "panel", "aria-label": title }, [h("div", { class: "head" }, h("div", [h("h2", title), about && h("p", [about])])), content]);
 
-export const columns = (...panels) => h("div.columns", {}, panels);
+export const columns = (...panels) => h("div", { class: "columns" }, panels);
+export const stack = (...content) => h("div", { class: "stack" }, content);
+export const actions = (...buttons) => h("div", { class: "actions" }, buttons);
+export const tiles = (...each) => h("dl", { class: "tiles" }, each);
+export const tile = (label, value, ...remark) => h("div", { class: "tile", key: label }, [h("dt", label), h("dd", [value]), h("dd", { class: "quiet" }, remark)]);
+export const caution = (...words) => h("p", { class: "caution" }, words);
+export const empty = (text) => h("p", { class: "empty" }, text);
+export const problem = (error, lead = "") => h("p", { class: "problem", role: "alert" }, lead + error.message);
 
-export const tile = (label, value, ...remark) => h("div.tile", { key: label }, h("dt", {}, label), h("dd", {}, value), h("dd.quiet", {}, remark));
+/** Pairs of label and value. One without a value is left out. */
+export const facts = (pairs) => h("dl", { class: "facts" }, pairs.filter((it) => it?.[1]).map(([label, value]) => [h("dt", label), h("dd", [value])]));
 
-export const tiles = (...each) => h("dl.tiles", {}, each);
+/** `properties` are those of Vuetify's button, such as `onClick`, or `href` with `download`. `isPrimary` marks the page's main one. */
+export const button = (text, { isPrimary, ...properties }) => h(VBtn, { ...(isPrimary && { color: "primary", variant: "flat" }), ...properties }, () => text);
 
-/** Keeps `load` running, and says so when it fails. What it last drew stays. */
-export function kept(collections, load, signal) {
-  const notice = h("div.notice", { "aria-busy": "true" });
-  let hasLoaded = false;
-  notice.reload = watch(collections, load, signal, (error) => {
-    redraw(notice, error && problem(error, hasLoaded ? "Not up to date. " : ""));
-    notice.removeAttribute("aria-busy");
-    hasLoaded ||= !error;
-  });
-  return notice;
+/** A button in a table's row. A screen reader hears `subject` with it. */
+export const rowButton = (text, subject, onClick) => button(text, { "size": "small", "height": 24, "aria-label": `${text} ${subject}`, onClick });
+
+export const viewLink = (text, path, settings) => h("a", { href: link(path, settings) }, text);
+
+/** Tabs, of which the address names the open one. Each is {id, title, draw}, and a false one is left out. */
+export function tabs(...each) {
+  const shown = each.filter(Boolean);
+  const open = shown.find((it) => it.id === setting("tab")) ?? shown[0];
+  return [
+    h(VTabs, { "modelValue": open.id, "onUpdate:modelValue": (tab) => remember({ tab }, { push: true }), "color": "primary", "density": "compact" },
+      () => shown.map((it) => h(VTab, { key: it.id, value: it.id }, () => it.title))),
+    h("div", { "key": open.id, "class": "stack", "role": "tabpanel", "aria-label": open.title }, [open.draw()]),
+  ];
 }
 
-/** Whatever `draw` gives, kept up to date. */
-export function live(collections, draw, signal) {
-  const body = h("div.live", { tabindex: -1 });
-  const notice = kept(collections, async () => redraw(body, await draw()), signal);
-  return Object.assign(h("div", {}, notice, body), { reload: notice.reload });
-}
+/** Says that `useLive`'s state is loading, or why it has failed. */
+export const notice = ({ error, value, isLoading }) => (isLoading
+  ? h("p", { "class": ["loading", value !== undefined && "again"], "aria-busy": "true" }, "Loading…")
+  : error && problem(error, value === undefined ? "" : "Not up to date. "));
+
+const Live = {
+  props: ["follows", "load", "draw", "asked"],
+  setup(props) {
+    const state = useLive(props.follows, (question) => props.load(question), () => props.asked);
+    return () => [notice(state), state.value !== undefined && props.draw(state.value)];
+  },
+};
+
+/**
+ * What `draw` makes of what `load` gives, loaded again whenever a collection that it `follows` changes. `asked` is whatever else
+ * `load` depends on, as JSON. When that changes, the old answer goes at once, so that it never stands under a new question.
+ */
+export const live = (follows, load, draw, asked = null) => h(Live, { key: JSON.stringify([follows, String(load), asked]), follows, load, draw, asked });
