@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -70,6 +71,30 @@ def site(market, tmp_path_factory):
 @pytest.fixture
 def own_site(market, tmp_path):
     with serving(shutil.copytree(market.store, tmp_path / "store")) as served:
+        yield served
+
+
+@pytest.fixture(scope="session")
+def demo(chromium, tmp_path_factory):
+    """The demo's folder, with its `market` and its `store`. Set DEMO_FOLDER to use one that has been played."""
+    if played := os.environ.get("DEMO_FOLDER"):
+        return Path(played)
+    folder = tmp_path_factory.mktemp("demo")
+    played = support.wattfall("demo", "--into", folder, "--no-serve")
+    assert played.returncode == 0, played.stderr
+    return folder
+
+
+@pytest.fixture(scope="module")
+def demo_site(demo, tmp_path_factory):
+    """For tests that write nothing."""
+    with serving(shutil.copytree(demo / "store", tmp_path_factory.mktemp("site") / "store")) as served:
+        yield served
+
+
+@pytest.fixture
+def own_demo_site(demo, tmp_path):
+    with serving(shutil.copytree(demo / "store", tmp_path / "store")) as served:
         yield served
 
 
