@@ -1,9 +1,9 @@
 // The dialogs that enter a decision, and that approve or reject one.
 
 import { get, send } from "../api.js";
-import { h } from "../dom.js";
 import { dollars } from "../money.js";
-import { amountInput, ask, field, select } from "../parts/form.js";
+import { ask } from "../parts/dialog.js";
+import { facts as factList } from "../parts/panel.js";
 import { named } from "../words.js";
 
 // What each action does, and what its fields are called. A field that is not named is not taken.
@@ -52,24 +52,18 @@ const ACTIONS = {
 };
 
 export function decide(given) {
-  const fields = h("div.stack");
-  const action = select({ name: "action", onchange: () => draw({}) }, Object.entries(ACTIONS).map(([it, { does }]) => [it, does]), given.action);
-  function draw(values) {
-    const wanted = ACTIONS[action.value];
-    const isNeeded = (name) => !wanted.optional?.includes(name);
-    const text = (name) => wanted[name] && field(wanted[name], h("input", { name, value: values[name], required: isNeeded(name), autofocus: Boolean(values.action && !values[name] && isNeeded(name)), autocomplete: "off" }));
-    const amount = wanted.amount && field(wanted.amount, amountInput({ name: "amount", required: isNeeded("amount") }));
-    fields.replaceChildren(...[text("subject"), text("target"), amount].filter(Boolean));
+  function fields({ action }) {
+    const wanted = ACTIONS[action] ?? {};
+    const field = (name, type) => wanted[name] && { name, type, label: wanted[name], isOptional: wanted.optional?.includes(name) };
+    const options = Object.entries(ACTIONS).map(([it, { does }]) => [it, does]);
+    return [{ name: "action", label: "Decision", options }, field("subject"), field("target"), field("amount", "amount"), { name: "reason", label: "Reason" }];
   }
-  draw(given);
   async function act(values, key) {
-    const entries = Object.entries(values).map(([name, it]) => [name, name === "amount" ? it.replaceAll(",", "") : it.trim()]);
-    const { state, cause } = await send(["decisions"], Object.fromEntries(entries.filter(([, it]) => it)), { key });
+    const { state, cause } = await send(["decisions"], values, { key });
     if (state === "refused") return `The decision is refused: ${cause}`;
     return state === "carried_out" ? "The decision is carried out." : "The decision is entered, and waits for a second person.";
   }
-  const reason = h("input", { name: "reason", required: true, autocomplete: "off", autofocus: Boolean(given.action) });
-  ask({ title: "Enter a decision", content: [field("Decision", action), fields, field("Reason", reason)], verb: "Enter", act });
+  ask({ title: "Enter a decision", fields, values: given, verb: "Enter", act });
 }
 
 // A decision names its subject only by an id, and the approver answers for what stands behind that.
@@ -97,6 +91,5 @@ export async function answer(row, verdict) {
     if (state === "refused") return `Approved, but it could not be carried out: ${cause}`;
     return verdict === "approve" ? "The decision is approved." : "The decision is rejected.";
   }
-  const content = h("dl.facts", {}, facts.filter(([, it]) => it).map(([label, it]) => [h("dt", {}, label), h("dd", {}, it)]));
-  ask({ title: `${named(verdict)} this decision?`, content, verb: named(verdict), act });
+  ask({ title: `${named(verdict)} this decision?`, before: () => factList(facts), verb: named(verdict), act });
 }
