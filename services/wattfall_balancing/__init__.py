@@ -6,7 +6,7 @@ Consumes  those, prices, JobDue, CRR ownership, RevenueInvoiced, PaymentsApplied
           RentAssessed, StatementsIssued
 Emits     CrrsValued, CongestionSettled, ChargesAssessed, CongestionBilled, RevenueShared, AccountShared, CycleInvoiced,
           MonthDeferred, MonthClosed
-Reports   congestion, crr-settlement, oversold-constraints, monthly-close, balancing-runs
+Reports   congestion, crr-settlement, oversold-constraints, monthly-close, close-lines, balancing-runs
 """
 
 from wattfall_balancing.reports import ALERTS, REPORTS

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from wattfall_core.declaration import Invariant, Rows
-from wattfall_core.money import cents, dollars
+from wattfall_core.money import cents, dollars, summed
 
 _OF_RUN = "opening_fund", "account", "overflow", "shortfalls", "to_holders", "to_load", "closing_fund"
 
@@ -30,6 +30,15 @@ def closes_add_up(closes: Rows) -> Iterator[str]:
             yield f"the close of {row['month']} divides {dollars(spent)} of an account of {row['account']}"
         if not 0 <= cents(row["card_refund"]) <= max(cents(row["revenue"]), 0):
             yield f"CARD for {row['month']} refunds {row['card_refund']} from revenue of {row['revenue']}"
+
+
+def lines_add_up(closes: Rows, lines: Rows) -> Iterator[str]:
+    totals = summed(((it["month"], it["figure"]), cents(it["amount"])) for it in lines)
+    for row in closes:
+        figures = {name: cents(amount) for name, amount in row.items() if name != "month"}
+        for name, amount in (figures | {"card_to_load": figures["revenue"] - figures["card_refund"]}).items():
+            if lines and (total := totals.get((row["month"], name), 0)) != amount:
+                yield f"the lines of {name} in {row['month']} come to {dollars(total)}, and not {dollars(amount)}"
 
 
 def fund_is_carried_forward(closes: Rows, runs: Rows) -> Iterator[str]:
@@ -69,6 +78,7 @@ INVARIANTS = (
         ("monthly-close",),
         closes_add_up,
     ),
+    Invariant("Each figure of a close is the sum of its lines", ("monthly-close", "close-lines"), lines_add_up),
     Invariant(
         "The fund is the sum of what the closes and later runs put in and took out",
         ("monthly-close", "balancing-runs"),

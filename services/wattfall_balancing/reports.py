@@ -30,6 +30,13 @@ REPORTS: dict[str, Report] = {
         notes="`card_refund` is the part of `revenue` that went to claims. `account` = `to_holders` + "
         "`balancing_refund` + `to_fund` + `to_load`. A negative `fund` is a deficit",
     ),
+    "close-lines": Report(
+        "The lines that add up to each figure of a monthly close",
+        "month figure kind subject amount$",
+        notes="`figure` is a column of `monthly-close`, or `card_to_load` for `revenue` less `card_refund`. `kind` "
+        "says what `subject` is: a `day`, a `pool` (blank for the whole market's), a `cycle`, a `participant` or "
+        "another `figure`. `option_charges` and `brought_forward` have none",
+    ),
     "balancing-runs": Report(
         "The close, true-ups and resettlements of each month's balancing account, each with the month's whole amounts",
         "month number# run date@ opening_fund$ account$ shortfalls$ to_holders$ to_load$ closing_fund$ overflow$ "

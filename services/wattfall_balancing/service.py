@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from wattfall_balancing import close, congestion
 from wattfall_balancing.card import TrueUps
+from wattfall_balancing.close_lines import CloseLinesView
 from wattfall_balancing.congestion import Hours
 from wattfall_balancing.crr_report import CrrSettlementView
 from wattfall_balancing.determinants import Determinants
@@ -41,7 +42,13 @@ class Balancing(Service):
         months = self.defaults, self.load, self.funds, self.true_ups, self.later_runs
         days = self.holdings, self.prices, self.determinants, self.hours, self.valuation, self.unbilled
         views = BalancingView(self.market, self.changes), CrrSettlementView(self.market, self.hours, self.changes)
-        return *months, *days, *views, InvoiceExplanations(self.name, self.market, self.changes)
+        return (
+            *months,
+            *days,
+            *views,
+            CloseLinesView(self.changes),
+            InvoiceExplanations(self.name, self.market, self.changes),
+        )
 
     def decide(self, news: Sequence[Event]) -> Iterator[Event]:
         """Hours are settled before a close too, so that rent that came that morning is in it."""

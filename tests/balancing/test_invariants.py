@@ -14,14 +14,15 @@ def market(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    ("report", "row", "cells", "check"),
+    ("report", "row", "cells", "checks"),
     [
         ("congestion", 0, {"rent": "70.01"}, "hours_add_up"),
         ("congestion", 0, {"to_account": "-40.00"}, "hours_add_up"),
-        ("monthly-close", 0, {"to_load": "100.01"}, "closes_add_up"),
-        ("monthly-close", 0, {"card_refund": "0.01"}, "closes_add_up"),
-        ("monthly-close", 0, {"fund": "0.01"}, "fund_is_carried_forward"),
+        ("monthly-close", 0, {"to_load": "100.01"}, "closes_add_up lines_add_up"),
+        ("monthly-close", 0, {"card_refund": "0.01"}, "closes_add_up lines_add_up"),
+        ("monthly-close", 0, {"fund": "0.01"}, "lines_add_up fund_is_carried_forward"),
+        ("close-lines", 0, {"amount": "0.01"}, "lines_add_up"),
     ],
 )
-def test_a_wrong_cell_breaks_its_invariant(market, report, row, cells, check):
-    assert broken_by(INVARIANTS, market, report, row, **cells) == [check]
+def test_a_wrong_cell_breaks_its_invariant(market, report, row, cells, checks):
+    assert broken_by(INVARIANTS, market, report, row, **cells) == checks.split()

@@ -32,13 +32,14 @@ def main():
     parser.add_argument("seeds", help="one seed, or FIRST-LAST")
     parser.add_argument("--log", type=Path, help="a file that takes a line for each seed")
     parser.add_argument("--rulebook", choices=RULEBOOKS, help="only the seeds of this one")
+    parser.add_argument("--every-service", action="store_true", help="run credit and the forecast in every seed")
     options = parser.parse_args()
     first, _, last = options.seeds.partition("-")
     collect_seldom()
     if last:
         seeds = (it for it in range(int(first), int(last) + 1) if options.rulebook in (None, rulebook_of(it)))
-        return summarise(outcomes_of(seeds, options.log))
-    print(f"The books hold, with the head hash {simulate(int(first), print)[0]}")
+        return summarise(outcomes_of(seeds, options.log, options.every_service))
+    print(f"The books hold, with the head hash {simulate(int(first), print, options.every_service)[0]}")
     return 0
 
 

@@ -16,7 +16,7 @@ SETTLEMENT_ACCOUNT, _ROUTING = "5550001", "111000025"
 
 
 class InventedMarket:
-    def __init__(self, seed, days=None):
+    def __init__(self, seed, days=None, every_service=False):
         self.dice = dice = Dice(seed, days)
         lap, rulebook = seed // len(RULEBOOKS), rulebook_of(seed)
         self.rules = invented_rules(dice, rulebook)
@@ -24,7 +24,8 @@ class InventedMarket:
         if self.is_in_force and lap % 4 == 2:
             self.rules = changed_over(dice, self.rules)
         # Credit and the forecast move no money and treble a seed's cost, but enforcement needs credit.
-        self.followers = {"credit", "forecast"} if lap % 5 == 0 else {"credit"} if self.is_in_force else set()
+        has_both = every_service or lap % 5 == 0
+        self.followers = {"credit", "forecast"} if has_both else {"credit"} if self.is_in_force else set()
         self.has_bank = dice.chance(0.35)
         self.stopped = {firm: dice.day(dice.choice([0, 0, 0.5])) for firm in dice.sample(FIRMS, dice.randint(1, 3))}
         self.invoices = [it for number in range(dice.randint(2, 4)) for it in self._cycle(number)]

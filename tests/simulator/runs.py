@@ -19,11 +19,11 @@ class _Hang(KeyboardInterrupt):
     """Neither the product nor asyncio swallows an interrupt."""
 
 
-def outcome_of(seed):
+def outcome_of(seed, every_service=False):
     began = time.process_time()
     try:
         with _hushed_and_limited():
-            head, seen = simulate(seed)
+            head, seen = simulate(seed, every_service=every_service)
         outcome = {"head": head, "seen": seen}
     except (Failure, _Hang) as failure:
         outcome = {"failure": str(failure)}
@@ -34,11 +34,11 @@ def outcome_of(seed):
     return {"seed": seed, "seconds": round(time.process_time() - began, 3), **outcome}
 
 
-def outcomes_of(seeds, log=None):
+def outcomes_of(seeds, log=None, every_service=False):
     """Seeds that the log holds are not run again."""
     known = {it["seed"]: it for it in map(json.loads, log.read_text().splitlines())} if log and log.exists() else {}
     for seed in seeds:
-        outcome = known.get(seed) or outcome_of(seed)
+        outcome = known.get(seed) or outcome_of(seed, every_service)
         if log and seed not in known:
             with log.open("a") as file:
                 print(json.dumps(outcome), file=file)

@@ -21,9 +21,9 @@ from simulator.workers import answer_with_workers
 from wattfall_runtime import worker
 
 
-def simulate(seed, note=lambda text: None):
+def simulate(seed, note=lambda text: None, every_service=False):
     """Gives the head hash and what the seed covered, or raises. `note` is told of each fault as it strikes."""
-    market, dice, seen = InventedMarket(seed), Chance(f"faults {seed}"), Counter()
+    market, dice, seen = InventedMarket(seed, every_service=every_service), Chance(f"faults {seed}"), Counter()
     back_end = FaultyCluster if dice.chance(0.5) else CrashingStore
     with services_of(market) as names:
         note(f"{market.rules.rulebook} from {market.dice.start}, with {', '.join(names)} on {back_end.name}")

@@ -1,7 +1,7 @@
-// What explains an amount: its own record if it has one, and otherwise the nearest, or the rows that add up to it.
+// What explains an amount: its own record if it has one, or else the rows that add up to it.
 
 import { link } from "../route.js";
-import { firmOf, mayRead, session } from "../session.js";
+import { mayRead, session } from "../session.js";
 import { daysAfter } from "../words.js";
 
 const IDS = ["payout_id", "claim_id", "right_id", "receipt_id", "invoice_id"];
@@ -19,38 +19,57 @@ export function onPastDay(target, as_of) {
 
 /** Today, a cycle's default has a view of its own. */
 const defaultOf = (cycle) => ({ href: link(["defaults", cycle]), rows: rowsBehind("debts", `cycle_id=${cycle}`) });
-const firmFigure = (firm) => (session.firms.has(firm) && mayRead("exposure") ? { id: firm } : null);
+export const firmFigure = (firm) => (session.firms.has(firm) && mayRead("exposure") ? { id: firm } : null);
 
 const onDay = (row) => ({ id: row.counter_party, as_of: row.date < session.market.today ? row.date : "" });
-const closeOf = (row, column) =>
-  (["revenue", "card_refund"].includes(column)
-    ? rowsBehind("invoices", "kind=card", `period=${row.month}`)
-    : column === "account"
-      ? rowsBehind("congestion", `month=${row.month}`)
-      : rowsBehind("invoices", "kind=balancing", `period=${row.month}`));
+const linesOf = (month, figure) => rowsBehind("close-lines", `month=${month}`, `figure=${figure}`);
+const ofItsFirm = (row) => firmFigure(row.counter_party);
 
-const NEAREST = {
-  auctions: (row) => rowsBehind("auction-results", `auction_id=${row.auction_id}`),
-  "bank-entries": (row) => rowsBehind("reconciliation", `date=${row.date}`),
-  congestion: (row) => rowsBehind("monthly-close", `month=${row.month}`),
-  cycles: (row, column) => (column === "short" ? defaultOf(row.cycle_id) : rowsBehind("invoices", `cycle_id=${row.cycle_id}`)),
-  decisions: (row) => (["write_off", "late_fee_cost"].includes(row.action) ? { id: row.subject } : null),
+function closeLine({ month, kind, subject }) {
+  if (kind === "figure") return linesOf(month, subject);
+  if (kind === "day") return rowsBehind("congestion", `month=${month}`, `hour_start>=${subject}`, `hour_start<=${subject}`, "to_account!=0");
+  return null;
+}
+
+function ofCycle({ cycle_id: cycle }, column) {
+  if (column === "short") return defaultOf(cycle);
+  const sign = { debits: "amount>0", credits: "amount<0" }[column];
+  return sign ? rowsBehind("invoices", `cycle_id=${cycle}`, sign) : null;
+}
+
+const AGES = { days_0_30: [0, 30], days_31_60: [31, 60], days_61_90: [61, 90], days_over_90: [91] };
+
+function ofAge(row, column) {
+  const [least, most] = AGES[column] ?? [];
+  return rowsBehind("ageing", `counter_party=${row.counter_party}`, least && `days>=${least}`, most && `days<=${most}`);
+}
+
+// A figure that is given, or has no parts in any report, leads nowhere: near rows would only mislead.
+const BEHIND = {
+  "ageing-by-firm": ofAge,
+  "auctions": (row) => rowsBehind("invoice-lines", `auction_id=${row.auction_id}`),
+  "close-lines": closeLine,
+  "crr-settlement": (row) => ({ id: row.id }),
+  "cycles": ofCycle,
+  "decisions": (row) => (["write_off", "late_fee_cost"].includes(row.action) ? { id: row.subject } : null),
+  "die-by-month": ofItsFirm,
+  "exposure": ofItsFirm,
+  "exposure-by-month": ofItsFirm,
   "exposure-changes": (row) => ({ ...onDay(row), since: daysAfter(row.date, -1) }),
   "exposure-history": onDay,
-  forecast: (row) => (row.side === "receives" ? rowsBehind("claims", `participant_id=${row.participant_id}`) : firmFigure(firmOf(row.participant_id))),
   "forecast-totals": (row) => rowsBehind("forecast", "side=receives", `source=${row.source}`),
-  instructions: (row) => rowsBehind("payouts", `participant_id=${row.participant_id}`, `date=${row.date}`),
-  ledger: (row) => rowsBehind("ledger", `transaction=${row.transaction}`),
-  "monthly-close": closeOf,
+  "ledger": (row) => rowsBehind("ledger", `transaction=${row.transaction}`),
+  "liability": ofItsFirm,
+  "liability-history": onDay,
+  "monthly-close": (row, column) => linesOf(row.month, column),
   // A notice is public, but the invoice that it names is not.
-  notices: (row) => (row.invoice_id && session.participants.has(row.participant_id) ? { id: row.invoice_id } : defaultOf(row.cycle_id)),
-  reconciliation: (row) => rowsBehind("bank-entries", `date=${row.date}`),
-  releases: (row) => rowsBehind("instructions", `message_id=${row.message_id}`),
+  "notices": (row) => (row.invoice_id && session.participants.has(row.participant_id) ? { id: row.invoice_id } : row.cycle_id && defaultOf(row.cycle_id)),
+  "releases": (row) => rowsBehind("instructions", `message_id=${row.message_id}`),
   "trial-balance": (row) => rowsBehind("ledger", `account=${row.account}`),
 };
 
 export function figureOf(report, row, column) {
-  if (Object.hasOwn(NEAREST, report)) return NEAREST[report](row, column);
+  if (Object.hasOwn(BEHIND, report)) return BEHIND[report](row, column);
   const id = IDS.map((it) => row[it]).find(Boolean);
-  return id ? { id } : firmFigure(row.counter_party ?? row.defaulter ?? firmOf(row.participant_id));
+  return id ? { id } : null;
 }
