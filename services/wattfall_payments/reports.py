@@ -8,12 +8,16 @@ _CLAIMS = "claim_id kind invoice_date@ participant_id cut$ written_off$ outstand
 REPORTS: dict[str, Report] = {
     "invoices": Report(
         "Every invoice; positive is owed to the operator",
-        "invoice_id kind period invoice_date@ due_date@ payout_date@ participant_id amount$ outstanding$",
+        "invoice_id kind period invoice_date@ due_date@ payout_date@ participant_id amount$ outstanding$ state "
+        "closed_date@",
         "invoice_date kind period participant_id",
         audience="own",
         notes="`kind` is `dam`, `rtm`, `settlement` (both, netted), `admin_fee`, `auction`, `card`, `balancing`, "
         "`uplift`, `late_fee`, `securitization_default`, `securitization_uplift` or "
-        "`securitization_reallocation`. `period` is the month or months that it settles",
+        "`securitization_reallocation`. `period` is the month or months that it settles. A charge's `state` is "
+        "`open`, `overdue`, `defaulted` (unpaid after its cut-off), `paid`, `drawn`, `offset` or `written_off`. A "
+        "credit's is `awaiting_payout`, `cut`, `paid_out`, `withheld` or `written_off`. `closed_date` is the day on "
+        "which the last of it was paid, paid out or written off",
     ),
     "payouts": Report(
         "Money paid out, and the part withheld against debts or under a hold",

@@ -1,14 +1,12 @@
 """The invoices, debts and cycles reports, and each invoice's explanation."""
 
 from collections import deque
-from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date
 from functools import partial
-from itertools import accumulate
 
 from wattfall_core.archive import Archive
 from wattfall_core.events.alerts import AlertRaised
-from wattfall_core.events.billing import Cycle, CycleInvoiced, Invoice, Item, invoice_id_in
+from wattfall_core.events.billing import Cycle, CycleInvoiced, Item, invoice_id_in
 from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.inputs.cash import InvoiceSubmitted
 from wattfall_core.events.payments import (
@@ -16,149 +14,23 @@ from wattfall_core.events.payments import (
     CycleCutOff,
     CycleFellDue,
     CycleOpened,
-    Means,
-    Payment,
     PaymentsApplied,
     PaymentsReversed,
     WriteOffRecovered,
 )
+from wattfall_core.events.standing import StandingChanged
 from wattfall_core.events.turns import JobDue
 from wattfall_core.model import CycleId, InvoiceId, ParticipantId
-from wattfall_core.money import PRICE_PLACES, Cents, plain, summed, trimmed
-from wattfall_core.state import Body, Changes, applies
-from wattfall_core.times import day_of, local
-from wattfall_core.trace import FromFiles, Trace, figure
+from wattfall_core.money import PRICE_PLACES, Cents, plain, trimmed
+from wattfall_core.state import Body, Changes, State, applies
+from wattfall_core.trace import FromFiles
 from wattfall_payments.books import Books
 from wattfall_payments.reversals import RETURN_WINDOW
+from wattfall_payments.status.credit_invoices import CreditInvoicesView
+from wattfall_payments.status.invoice_history import InvoiceHistory, senior_parts, terms_of
 from wattfall_payments.status.view import View
 
-_MEANS: dict[Means, str] = {
-    "receipt": "Paid by receipt {}",
-    "credit": "Paid from the payer's credit, out of {}",
-    "scenario": "Paid on time by the scenario",
-    "netting": "Netted against invoice {}",
-    "withheld": "Withheld from payout {}",
-    "write_off": "Written off by decision {}",
-    "cash": "Drawn from cash security",
-    "letter_of_credit": "Drawn on letters of credit",
-    "surety_bond": "Drawn on surety bonds",
-    "guarantee": "Drawn on guarantees",
-    "escrow_cash": "Drawn from the cash in its escrow",
-    "escrow_letter_of_credit": "Drawn on the letters of credit in its escrow",
-}
-_REFERS_TO: dict[Means, str] = {"receipt": "receipts", "netting": "invoices", "withheld": "payouts"}
-_SECTIONS = {"paid_late": "9.4.3(a)", "drawn": "9.4.3(b)", "offset": "9.4.3(c)", "recovered": "9.4.3(g)"}
 _HELD = "not issued yet: the invoices of its date sum to less than their fees, and are held until the rest come"
-
-
-@dataclass(slots=True)
-class InvoiceHistory:
-    """One invoice: what it is made of, and what has paid it."""
-
-    cycle: Cycle
-    invoice: Invoice
-    statements: tuple[InvoiceSubmitted, ...]  # from upstream; or else the issuer's items
-    items: tuple[Item, ...]
-    issued: Body  # names, bank details and terms as they were then
-    unpaid_at_due: Cents = 0
-    fell_due: datetime | None = None
-    payments: list[tuple[datetime, Payment]] = field(default_factory=list)  # one that is undone follows, negated
-
-    @property
-    def left(self) -> Cents:
-        return self.payments[-1][1].left if self.payments else max(0, self.invoice.amount)
-
-    @property
-    def last_paid(self) -> date:
-        return day_of(self.payments[-1][0])
-
-    @property
-    def written_off(self) -> Cents:
-        return sum(it.amount for _, it in self.payments if it.means == "write_off")
-
-    def recover(self, now: datetime, payment: Payment) -> None:
-        """Record a payment of written-off debt, which takes the place of so much of the write-off."""
-        undone = {"amount": -payment.amount, "means": "write_off", "counts_as": "written_off"}
-        undone["reference"] = payment.reference if payment.means == "receipt" else ""
-        self.payments += (now, payment.model_copy(update=undone)), (now, payment)
-
-    def reverse(self, now: datetime, undone: Payment) -> None:
-        """Record that a payment was taken back, in the column in which it had counted."""
-        made = [it for _, it in reversed(self.payments) if (it.means, it.reference) == (undone.means, undone.reference)]
-        original = next(it for it, stands in zip(made, accumulate(it.amount for it in made), strict=True) if stands > 0)
-        if original.counts_as == "paid" and undone.counts_as != "paid":
-            self.unpaid_at_due += undone.amount
-        self.payments.append((now, original.model_copy(update={"amount": -undone.amount, "left": undone.left})))
-
-    def debt(self) -> Body:
-        """Its amounts in the debts report.
-
-        `on_time` is the part that was at the bank by the due time, though it was matched or reported later.
-        """
-        paid = summed((payment.counts_as, payment.amount) for _, payment in self.payments)
-        on_time = sum(
-            it.amount for _, it in self.payments if it.good_at and self.fell_due and it.good_at <= self.fell_due
-        )
-        amounts = {column: paid.get(column, 0) for column in (*_SECTIONS, "written_off")}
-        return {
-            name: plain(it)
-            for name, it in (amounts | {"unpaid_at_due": self.unpaid_at_due, "on_time": on_time}).items()
-        }
-
-    def lines(self) -> list[Body]:
-        """The lines that the printed invoice shows."""
-        party = self.invoice.participant_id
-        lines = [(it.description, it.period, it.amounts.get(party, 0)) for it in self.items]
-        if self.cycle.carried_over:
-            lines.append(("Balance brought forward", str(self.cycle.invoice_date), self.invoice.amount))
-        for it in self.statements:
-            day, named = str(it.operating_day or ""), f" ({it.invoice_id})" if self.cycle.statements else ""
-            lines += [
-                (f"{it.kind.upper()} charges and payments{named}", day, it.amount + it.rmr - it.admin_fee),
-                ("Reliability-must-run service", day, -it.rmr),
-                ("Administrative fee", day, it.admin_fee),
-            ]
-        rows = [{"description": text, "period": period, "amount": plain(it)} for text, period, it in lines]
-        for row, item in zip(rows, self.items, strict=False):
-            if item.batch:
-                row |= {"statement_id": f"{item.batch}.{party}", "version": str(item.number)}
-        if self.cycle.kind == "uplift":  # it has one item for each short-paid cycle that it funds, in the same order
-            for row, funding in zip(rows, self.cycle.funds, strict=False):
-                row["cycle_id"] = funding.cycle_id
-        return [row for row, (_, _, amount) in zip(rows, lines, strict=True) if amount]
-
-    def explanation(self) -> Body:
-        cycle, invoice = self.cycle, self.invoice
-        amount = FromFiles(
-            label=f"Invoice {invoice.invoice_id} to {invoice.participant_id}",
-            document=f"invoices/{invoice.invoice_id}",
-            amount=invoice.amount,
-            inputs=_senior_parts(invoice),
-            note=f"in {cycle.cycle_id}, due {cycle.due_date}, paid out {cycle.payout_date}",
-            sources=tuple(str(it.source) for it in self.statements),
-        )
-        if invoice.amount < 0:
-            return amount.told_to()
-        payments = (_payment(time, payment) for time, payment in self.payments)
-        return figure("Left to pay", self.left, amount, *payments, formula="invoice − payments").told_to()
-
-
-def _senior_parts(invoice: Invoice | InvoiceSubmitted) -> tuple[Trace, ...]:
-    parts = {"Of which RMR, a senior credit": invoice.rmr, "Of which administrative fee": invoice.admin_fee}
-    return tuple(figure(label, part) for label, part in parts.items() if part)
-
-
-def _payment(time: datetime, payment: Payment) -> Trace:
-    if payment.amount < 0 and not payment.reference:
-        return figure("Write-off undone", payment.amount, note=local(time))
-    if payment.amount < 0:
-        label = "Write-off undone by" if payment.means == "write_off" else "Taken back with"
-        document = f"receipts/{payment.reference}"
-        return figure(f"{label} receipt {payment.reference}", payment.amount, note=local(time), document=document)
-    note = local(time) + (f"; at the bank from {local(payment.good_at)}" if payment.good_at else "")
-    label = _MEANS[payment.means].format(payment.reference)
-    document = f"{report}/{payment.reference}" if (report := _REFERS_TO.get(payment.means)) else ""
-    return figure(label, payment.amount, note=note, section=_SECTIONS.get(payment.counts_as, ""), document=document)
 
 
 class InvoicesView(View):
@@ -170,6 +42,10 @@ class InvoicesView(View):
         self._items: dict[CycleId, tuple[Item, ...]] = {}
         self._debits: Archive[InvoiceId, InvoiceHistory] = Archive(per_block=1024)
         self._settled: deque[tuple[date, InvoiceId]] = deque()  # kept for as long as a receipt can be returned
+        self._credits = CreditInvoicesView(books, changes)
+
+    def parts(self) -> tuple[State, ...]:
+        return (self._credits,)
 
     @applies
     def _taken(self, event: InvoiceSubmitted) -> None:
@@ -199,7 +75,9 @@ class InvoicesView(View):
             )
             if invoice.amount > 0:
                 self._debits[invoice.invoice_id] = history
-            self._changed(history)
+                self._changed(history)
+            else:
+                self._credits.add(history)
 
     @applies
     def _fell_due(self, event: CycleFellDue) -> None:
@@ -234,6 +112,13 @@ class InvoicesView(View):
     def _cut_off(self, event: CycleCutOff | BalancesBroughtForward) -> None:
         book = self.books.cycles[event.cycle_id]
         self.show("cycles", event.cycle_id, partial(_cycle, book.cycle, "paid_out", sum(book.unpaid.values())))
+        for invoice_id in book.unpaid:
+            self._show(self._debits[invoice_id])
+
+    @applies
+    def _standing_changed(self, event: StandingChanged) -> None:
+        for invoice_id in self.books.owed.get(event.counter_party, ()) if event.revoked else ():
+            self._show(self._debits[invoice_id])
 
     @applies
     def _job_due(self, event: JobDue) -> None:
@@ -257,30 +142,21 @@ class InvoicesView(View):
 
     def _changed(self, history: InvoiceHistory) -> None:
         invoice_id = history.invoice.invoice_id
-        self.show(
-            "invoices",
-            invoice_id,
-            lambda: self._invoice(history) | {"items": history.lines(), "issued": history.issued},
-        )
+        self._show(history)
         self.explains(invoice_id, history.explanation)
         if history.unpaid_at_due:
-            self.show("debts", invoice_id, lambda: self._invoice(history) | history.debt())
+            self.show("debts", invoice_id, lambda: history.row(self.market) | history.debt())
 
-    def _invoice(self, history: InvoiceHistory) -> Body:
-        invoice = history.invoice
-        return {
-            "invoice_id": invoice.invoice_id,
-            **_terms(history.cycle),
-            **self.party(invoice.participant_id),
-            "amount": plain(invoice.amount),
-            "outstanding": plain(history.left),
-        }
+    def _show(self, history: InvoiceHistory) -> None:
+        self.show("invoices", history.invoice.invoice_id, partial(self._document, history))
 
-
-def _terms(cycle: Cycle) -> Body:
-    dates = {name: getattr(cycle, name).isoformat() for name in ("invoice_date", "due_date", "payout_date")}
-    version = {"final": cycle.final} | ({"resettlement": True} if cycle.resettlement else {})
-    return {"cycle_id": cycle.cycle_id, "kind": cycle.kind, "period": cycle.period, **version, **dates}
+    def _document(self, history: InvoiceHistory) -> Body:
+        if not history.left:
+            return history.document(self.market, history.ending, history.last_paid)
+        books, invoice_id = self.books, history.invoice.invoice_id
+        book = books.book_of(invoice_id)
+        is_overdue = book.fell_due or books.payer(invoice_id) in books.standings.revoked
+        return history.document(self.market, "defaulted" if book.cut_off else "overdue" if is_overdue else "open", None)
 
 
 def _cycle(cycle: Cycle, state: str, short: Cents) -> Body:
@@ -291,7 +167,7 @@ def _cycle(cycle: Cycle, state: str, short: Cents) -> Body:
         "funds": sum(funding.amount for funding in cycle.funds),
         "short": short,
     }
-    return {**_terms(cycle), "state": state, **{name: plain(amount) for name, amount in amounts.items()}}
+    return {**terms_of(cycle), "state": state, **{name: plain(amount) for name, amount in amounts.items()}}
 
 
 class UnissuedView(View):
@@ -353,7 +229,7 @@ class UnissuedView(View):
         trace = FromFiles(
             label=f"{invoice.kind.upper()} invoice {invoice.invoice_id} to {invoice.participant_id}",
             amount=invoice.amount,
-            inputs=_senior_parts(invoice),
+            inputs=senior_parts(invoice),
             section=section,
             note=outcome,
             sources=(str(invoice.source),),
