@@ -97,7 +97,12 @@ def test_the_story_is_true_of_the_books(demo):
 
 def test_the_demo_stops_with_work_to_do_and_days_to_come(demo):
     alerts = {it["kind"] for it in demo.report("alerts --where state=open")}
-    assert alerts == {"call_missed", "enforcement_proposed", "receipt_in_suspense"}
+    assert alerts == {
+        *("call_missed", "enforcement_proposed", "receipt_in_suspense", "payouts_unreleased", "dispute_waiting"),
+        *("security_expiring", "security_refused", "security_return_waiting"),
+    }
+    assert {it["state"] for it in demo.report("issuers")} == {"ok"}
+    assert [it["against"] for it in demo.report("dispute-days")] == ["rtm-2025-06-04-v1.BOBWHITE_L"]
     exposure = demo.report("exposure")
     assert {it["status"] for it in exposure} == {"ok", "call", "default"}
     assert {it["method"] for it in exposure} == {"protocols_2026"}

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from random import Random
 
-from wattfall.demo.market import bidding, crrs, energy, firms, people, plot, prices
+from wattfall.demo.market import bidding, collateral, crrs, energy, firms, people, plot, prices
 from wattfall.demo.market.firms import Row
 
 _SEED = 7
@@ -28,14 +28,18 @@ country = "US"
 [parameters]
 look_back_years = 1  # of prices behind FCE; the rulebook's three would triple prices.csv
 
+[controls]
+enabled = true
+release_approval = true
+
 [scenario]
 pay_on_time = true
 stops_paying = {{ {plot.DEFAULTER} = {plot.STORM_DUE} }}
 """
 _TABLES = (
-    "participants credit_profiles security settlement_points prices auctions awards congestion_rent estimates"
-    " statements invoices receipts load activity decisions lot_bids auction_notices branches point_buses"
-    " contingencies bids"
+    "participants credit_profiles issuers security settlement_points prices auctions awards congestion_rent estimates"
+    " statements upstream_charges invoices receipts load activity decisions disputes lot_bids auction_notices branches"
+    " point_buses contingencies bids"
 )
 FILES = ("market.toml", *(f"{table}.csv" for table in _TABLES.split()))
 # The demo of release 0.1.0 wrote this too, so a folder that holds it is still the demo's to replace.
@@ -59,20 +63,23 @@ def _tables() -> Iterator[tuple[str, Iterator[Row]]]:
     dispatch = energy.dispatch(_dice("load"), real_time)
     bills = energy.bills(dispatch, day_ahead, real_time)
     invoiced = energy.weekly(bills)
+    reserves = energy.reserves(dispatch, real_time)
     yield "participants", firms.participants()
     yield "credit_profiles", firms.profiles()
-    yield "security", firms.security()
+    yield "issuers", collateral.issuers()
+    yield "security", collateral.security()
     yield "settlement_points", prices.points()
     yield "prices", prices.rows(day_ahead)
-    invoiced = energy.weekly(bills)
     yield "auctions", crrs.auctions("awards.csv")
     yield "awards", crrs.results(_dice("awards"))
     yield "congestion_rent", energy.rent(dispatch, day_ahead)
     yield "estimates", energy.estimates(bills)
     yield "statements", energy.statements(bills)
-    yield "invoices", energy.invoices(invoiced)
+    yield "upstream_charges", energy.charges(reserves)
+    yield "invoices", energy.invoices(invoiced, energy.weekly(reserves))
     yield "receipts", people.receipts(invoiced)
     yield "decisions", people.decisions()
+    yield "disputes", people.disputes(reserves)
     yield "lot_bids", people.lot_bids()
     yield "load", energy.load(dispatch)
     yield "activity", energy.activity(_dice("activity"))

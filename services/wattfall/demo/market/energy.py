@@ -16,6 +16,8 @@ from wattfall_core.times import CENTRAL, DAY, day_of, first_day, local, month_of
 _HOURS_A_MONTH = 730
 _CALENDAR = Calendar()
 _PEAK_HOUR = 17
+_RESERVES_PART = 200  # reserves cost one part in so many of the energy's real-time value
+RESERVES_CHARGE = "LAASIRNAMT"
 _BUYERS = {firm.buyer: firm for firm in FIRMS if firm.load}
 _PLANTS = {firm.seller: firm.generation for firm in FIRMS if firm.generation}
 
@@ -96,8 +98,28 @@ def weekly(daily: Bills) -> Bills:
     return invoiced
 
 
-def invoices(invoiced: Bills) -> Iterator[Row]:
-    for (day, participant, market), amount in sorted(invoiced.items()):
+def reserves(hourly: Dispatch, real_time: RealTime) -> Bills:
+    """The part of some days' real-time amounts that pays for reserves. A fully hedged buyer has no such amounts."""
+    amounts, buyers = Bills(), [buyer for buyer, firm in _BUYERS.items() if firm.hedged < 100]
+    for start, positions in hourly.items():
+        if (day := day_of(start)) in plot.STATEMENT_DAYS:
+            owed = {it: positions[it].metered * real_time[start] // _RESERVES_PART for it in positions if it in buyers}
+            earned = allocate(sum(owed.values()), _PLANTS)
+            amounts.update({(day, buyer, "rtm"): amount for buyer, amount in owed.items()})
+            amounts.subtract({(day, seller, "rtm"): amount for seller, amount in earned.items()})
+    return amounts
+
+
+def charges(daily: Bills) -> Iterator[Row]:
+    for (day, participant, market), amount in daily.items():
+        line = {"charge_type": RESERVES_CHARGE if participant in _BUYERS else "RTASIAMT", "amount": plain(amount)}
+        yield {"operating_day": day, "market": market, "participant_id": participant, **line}
+
+
+def invoices(invoiced: Bills, billed_here: Bills) -> Iterator[Row]:
+    """Upstream leaves out what Wattfall's own statements bill."""
+    for (day, participant, market), whole in sorted(invoiced.items()):
+        amount = whole - billed_here[day, participant, market]
         if amount and day <= plot.LAST_DAY:
             yield {
                 "invoice_id": f"{market[0].upper()}{day:%m%d}-{participant}",

@@ -1,10 +1,7 @@
-"""The invented firms, their participants, their credit profiles and their security."""
+"""The invented firms, their participants and their credit profiles."""
 
 from collections.abc import Iterator
-from itertools import cycle
 from typing import NamedTuple
-
-from wattfall.demo.market import plot
 
 Row = dict[str, object]
 
@@ -54,14 +51,6 @@ BY_ID = {firm.id: firm for firm in FIRMS}
 ROUTING_NUMBER = "110000000"
 _COMMENCED = "2021-06-01"
 _CUSTOMERS_A_MW = 400
-_TOP_UP = 2_750_000
-
-_MIXES = (  # percentages by form
-    {"cash": 25, "letter_of_credit": 55, "surety_bond": 20},
-    {"cash": 40, "letter_of_credit": 60},
-    {"cash": 100},
-    {"letter_of_credit": 100},
-)
 
 
 def participants() -> Iterator[Row]:
@@ -92,11 +81,3 @@ def profiles() -> Iterator[Row]:
             "commenced": _COMMENCED,
             "esi_ids": firm.load * _CUSTOMERS_A_MW,
         }
-
-
-def security() -> Iterator[Row]:
-    for firm, mix in zip(FIRMS, cycle(_MIXES)):
-        for form, percent in mix.items():
-            amount = firm.security * 10 * percent
-            yield {"date": plot.OPENING, "counter_party": firm.id, "form": form, "amount": f"{amount}.00"}
-    yield {"date": plot.TOPPED_UP, "counter_party": plot.DEFAULTER, "form": "cash", "amount": f"{_TOP_UP}.00"}

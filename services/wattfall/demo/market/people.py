@@ -1,9 +1,9 @@
-"""What people do: the operator's decisions, the bids for the defaulter's CRRs, and a few wires."""
+"""What people do: the operator's decisions, the bids for the defaulter's CRRs, a dispute, and a few wires."""
 
 from collections.abc import Iterator
 
 from wattfall.demo.market import plot
-from wattfall.demo.market.energy import Bills
+from wattfall.demo.market.energy import RESERVES_CHARGE, Bills
 from wattfall.demo.market.firms import BY_ID, Row
 from wattfall_core.money import plain
 
@@ -33,6 +33,24 @@ def decisions() -> Iterator[Row]:
             "entered_by": "desk-1",
             "approved_by": "" if action == "match" else "desk-2",
         }
+
+
+def disputes(reserves: Bills) -> Iterator[Row]:
+    """It asks for a quarter of the charge back, and awaits the operator's decision."""
+    [day], buyer = plot.HEAT, BY_ID[plot.DISPUTING].buyer
+    yield {
+        "dispute_id": "DS-1",
+        "time": f"{plot.EVE} 14:00",
+        "participant_id": buyer,
+        "market": "rtm",
+        "operating_day": day,
+        "charge_type": RESERVES_CHARGE,
+        "amount": plain(reserves[day, buyer, "rtm"] // 4),
+        "dispute_type": "Load ratio share",
+        "reasons": "We shed load in the afternoon, and our share of the reserves does not show it.",
+        "contact_name": "Ana Ruiz",
+        "contact_email": "ana@example.com",
+    }
 
 
 def lot_bids() -> Iterator[Row]:
