@@ -127,6 +127,14 @@ REPORTS: dict[str, Report] = {
         audience="own",
         notes="`credits` says whether its payouts are `held` or `offset`",
     ),
+    "restrictions": Report(
+        "The freezes and exemptions that are in force",
+        "counter_party participant_id restriction since@ decision_id",
+        "counter_party participant_id",
+        audience="own",
+        notes="`restriction` is `frozen` for a firm from which nothing is collected, or `exempt` for a participant "
+        "that is cut last. Holds on payouts and enforcement levels are in `standing`",
+    ),
     "escrows": Report(
         "Each counter-party's escrow for each securitization charge: required, held and called for",
         "escrow_id counter_party charge required$ cash$ letters_of_credit$ called$ drawn$ from_security$ next_expiry@",

@@ -3,7 +3,7 @@
 from wattfall_core.state import Changes, State
 from wattfall_payments.books import Books
 from wattfall_payments.status.claims import ClaimsView, PayoutsView
-from wattfall_payments.status.collection import PlansView, SecurityView
+from wattfall_payments.status.collection import PlansView, RestrictionsView, SecurityView
 from wattfall_payments.status.decisions import DecisionsView
 from wattfall_payments.status.enforcement import AgeingView, StandingView
 from wattfall_payments.status.escrows import EscrowsView
@@ -19,6 +19,7 @@ def views(books: Books, changes: Changes) -> tuple[State, ...]:
         UnissuedView,
         ReceiptsView,
         SecurityView,
+        RestrictionsView,
         EscrowsView,
         PlansView,
         AgeingView,

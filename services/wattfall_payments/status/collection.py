@@ -1,10 +1,11 @@
-"""The security, holdbacks and plans reports."""
+"""The security, holdbacks, restrictions and plans reports."""
 
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
 
 from wattfall_core import accounts
+from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.payments import PaymentsApplied, PaymentsReversed, SecurityChanged
 from wattfall_core.instruments import NEVER
 from wattfall_core.model import CounterPartyId
@@ -59,6 +60,23 @@ class SecurityView(View):
             **{name: plain(amount) for name, amount in amounts.items()},
             "next_expiry": "" if first == NEVER else first.isoformat(),
         }
+
+
+class RestrictionsView(View):
+    """Shows each freeze and exemption while it is in force."""
+
+    @applies
+    def _decided(self, event: DecisionCarriedOut) -> None:
+        action, subject = event.decision.action, event.decision.subject
+        if action in ("freeze", "unfreeze"):
+            restriction, party = "frozen", {"counter_party": subject, "participant_id": ""}
+        elif action in ("exempt", "end_exemption"):
+            restriction, party = "exempt", self.party(subject)
+        else:
+            return
+        terms = {"restriction": restriction, "since": str(self.market.today), "decision_id": event.decision.decision_id}
+        row = party | terms if action in ("freeze", "exempt") else None
+        self.show("restrictions", f"{restriction} {subject}", lambda: row)
 
 
 @dataclass
