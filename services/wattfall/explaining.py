@@ -23,7 +23,7 @@ async def explained(status: StatusStore, figure_id: str, since: date | None = No
     """Every service's explanation of a figure. Raises BadInput, with advice, if no figure has that id."""
     if nodes := await explanations_of(status, figure_id):
         firm = figure_id if await status.get("exposure", figure_id) else ""
-        return await with_change(status, nodes, firm, since, "--since")
+        return await with_change(status, nodes, firm, since, "--since", is_for_staff=True)
     advice = (
         "ids are in the first column of the invoices, settlement-statements, receipts, "
         "payouts, claims, rights, bids and exposure reports"

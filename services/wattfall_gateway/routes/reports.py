@@ -124,7 +124,7 @@ async def explanation(
         if not nodes:
             raise Refusal("not_found", "No invoice, receipt, payout, claim, right, bid or counter-party has this id.")
         firm = figure_id if await books_for(call.who, status).get("exposure", figure_id) else ""
-        return await with_change(status, nodes, firm, since, "since")
+        return await with_change(status, nodes, firm, since, "since", is_for_staff="oversee" in call.who.rights)
 
     return await call.read(found, as_of)
 
