@@ -13,6 +13,7 @@ from wattfall_gateway.errors import MEDIA_TYPE, ProblemDetails, add_error_handle
 from wattfall_gateway.gateway import Gateway
 from wattfall_gateway.guard import roles_for
 from wattfall_gateway.routes import (
+    accounting,
     bid_credit,
     bids,
     decisions,
@@ -22,6 +23,7 @@ from wattfall_gateway.routes import (
     events,
     health,
     inputs,
+    liability,
     lots,
     market,
     releases,
@@ -55,7 +57,20 @@ def app_for(gateway: Gateway) -> FastAPI:
     )
     app.state.gateway = gateway
     writes = inputs, bids, lots, decisions, disputes, releases
-    for module in (reports, market, events, session, downloads, studies, desk, bid_credit, *writes, health):
+    for module in (
+        reports,
+        market,
+        events,
+        session,
+        downloads,
+        studies,
+        desk,
+        bid_credit,
+        *writes,
+        liability,
+        accounting,
+        health,
+    ):
         app.include_router(module.router)
     app.include_router(dashboard.router)
     add_error_handlers(app)

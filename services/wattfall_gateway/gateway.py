@@ -18,6 +18,7 @@ from wattfall_core.market import Market
 from wattfall_gateway.access.authentication import Authenticator
 from wattfall_gateway.access.keys import KeyRing
 from wattfall_gateway.access.roles import Principal
+from wattfall_gateway.auditing import Auditor
 from wattfall_gateway.backends.port import Backend
 from wattfall_gateway.errors import Refusal, not_open
 from wattfall_gateway.settings import GatewaySettings
@@ -70,6 +71,7 @@ class Gateway:
         self.study_pool = WorkerPool(
             settings.studies_at_once, most_for_one=12, at_once_for_one=settings.studies_at_once
         )
+        self.auditor = Auditor()
         self.indexes = Indexes()
         self.writing = asyncio.Lock()
         self.listeners = Counter[str]()

@@ -57,6 +57,12 @@ ALLOWED = {
     "POST /disputes/{dispute_id}/filing": "operator participant",
     "POST /disputes/{dispute_id}/steps": "operator participant",
     "POST /disputes/{dispute_id}/grant": "operator",
+    "GET /liability": READERS,
+    "GET /liability/{counter_party}": READERS,
+    "GET /audit": STAFF,
+    "GET /general-ledger": STAFF,
+    "POST /general-ledger": STAFF,
+    "GET /releases": STAFF,
     "POST /releases": "operator",
     "POST /releases/{message_id}/file": "operator",
     "POST /clock": "operator",
@@ -64,6 +70,7 @@ ALLOWED = {
 }
 VALUES = {"name": "invoices", "collection": "invoices", "party": "A", "year": "2025", "table": "receipts"}
 VALUES["notice_id"] = "margin-2025-02-20.ALDER.1"
+VALUES["counter_party"] = "ALDER"
 
 
 def test_every_route_is_public_or_has_its_roles(store):

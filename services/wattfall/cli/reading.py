@@ -170,7 +170,7 @@ def audit(
 
     result = asyncio.run(audited())
     for check, faults in result.faults.items():
-        print(f"{'FAILED' if faults else 'ok' if result.is_whole else 'unsure':<7} {CHECKS[check]}")
+        print(f"{'FAILED' if faults else result.state_of(check):<7} {CHECKS[check]}")
         for fault in faults[:_MOST_FAULTS]:
             print(f"          {fault}")
         if len(faults) > _MOST_FAULTS:

@@ -14,24 +14,31 @@ from wattfall_core.money import cents, dollars
 from wattfall_core.state import Body
 from wattfall_core.wording import counted
 from wattfall_payments.releases.in_store import latest_mark, store_books
+from wattfall_payments.releases.preview import amount_of, preview_of, set_aside
 from wattfall_payments.releases.sending import Outbox, ReleaseBackend, Sender
 from wattfall_runtime.ports import StatusStore
 from wattfall_runtime.reports.formats import write_table
 from wattfall_runtime.reports.listing import Row, rows_of
 
 _PREVIEW = Report("", "instruction_id date@ participant_id amount$ account_ending note")
-_HELD = {"no_bank_details": "No bank details", "frozen": "Frozen", "bounced": "Bounced"}
+_SET_ASIDE = {
+    "no_bank_details": "No bank details",
+    "frozen": "Frozen",
+    "awaits_top_up": "Awaiting an escrow's top-up",
+    "bounced": "Bounced",
+}
 
 
 async def preview(target: Target) -> None:
     """Print what a release would send and what would hold it, and change nothing."""
     async with status_of(target) as status:
-        if ready := await rows_of(status, "instructions", {"state": "ready"}):
+        ready, holds, is_restored = await preview_of(status, await _latest_mark(target))
+        if ready:
             write_table(_PREVIEW, ready, sys.stdout)
         print(f"Would release {_summed(ready)}. Nothing was changed." if ready else "Nothing is ready to release.")
-        for hold in await rows_of(status, "release-holds") if ready else ():
+        for hold in holds if ready else ():
             print(f"A release would be refused. {hold['subject']}: {hold['text']}")
-        if (mark := await _latest_mark(target)) and not await status.get("release-holds", mark.restore_id):
+        if is_restored:
             print(
                 "These books were restored or copied. With the controls on, a release must first account for the gap."
             )
@@ -89,14 +96,13 @@ async def _latest_mark(target: Target) -> Restore | None:
 
 
 async def _say_what_is_held(status: StatusStore, target: Target) -> None:
-    for state, what in _HELD.items():
-        if held := await rows_of(status, "instructions", {"state": state}):
-            see = command("report", "instructions", "--where", f"state={state}", *target.flags)
-            print(f"{what}: {_summed(held)}. See {see}")
+    for state, held in (await set_aside(status)).items():
+        see = command("report", "instructions", "--where", f"state={state}", *target.flags)
+        print(f"{_SET_ASIDE[state]}: {_summed(held)}. See {see}")
 
 
 def _summed(instructions: Sequence[Row]) -> str:
-    return f"{counted(len(instructions), 'instruction')} for {dollars(sum(cents(it['amount']) for it in instructions))}"
+    return f"{counted(len(instructions), 'instruction')} for {dollars(amount_of(instructions))}"
 
 
 def _described(release: Body) -> str:

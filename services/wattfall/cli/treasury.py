@@ -264,27 +264,18 @@ def general_ledger(
     """Export the ledger as balanced journal entries, for an accounting system."""
 
     from wattfall.cli.books import read_status
-    from wattfall_payments.documents.general_ledger import (
-        CHART_COLUMNS,
-        COLUMNS,
-        DEFAULT,
-        chart_rows,
-        journal_entries,
-        read_chart,
-    )
-    from wattfall_payments.documents.transactions import transactions_in
-    from wattfall_runtime.reports.formats import tabular
+    from wattfall_payments.documents.general_ledger import DEFAULT, chart_file, ledger_file, read_chart
 
     check_range(first, last)
     mapping, chosen = read_chart(chart) if chart else DEFAULT, format_of(form, output, list(LedgerFormat))
     if show_chart:
-        save(tabular(chosen, "chart", CHART_COLUMNS, chart_rows(mapping)), chosen, output, "chart")
-        return
-    transactions, period = read_status(target_of(context, "redis"), lambda status: transactions_in(status, first, last))
-    rows = journal_entries(transactions, period, mapping, daily)
-    if daily and period.is_open:
-        print(f"{period.last} is left out: more may be posted until the books reach the next day.", file=sys.stderr)
-    save(tabular(chosen, "journal", COLUMNS, rows), chosen, output, f"general-ledger-{period.first}-{period.last}")
+        made = chart_file(mapping, chosen)
+    else:
+        target = target_of(context, "redis")
+        made = read_status(target, lambda status: ledger_file(status, mapping, first, last, daily, chosen))
+    if made.left_out:
+        print(f"{made.left_out} is left out: more may be posted until the books reach the next day.", file=sys.stderr)
+    save(made.content, chosen, output, made.name)
 
 
 class CalendarFormat(StrEnum):

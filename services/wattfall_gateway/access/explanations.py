@@ -6,12 +6,20 @@ else, and whatever lacks that mark is left out.
 
 from wattfall_core.catalogue import EXPLAINERS
 from wattfall_gateway.access.privacy import WorkingBooks
+from wattfall_gateway.access.roles import Principal
 from wattfall_runtime.ports import StatusStore
-from wattfall_runtime.reports.explanations import Node, explained_on_demand
+from wattfall_runtime.reports.explanations import Node, explained_on_demand, explanations_of
 
 _SHOWN = ("label", "value", "formula", "section", "rounding", "note", "document", "counter_party")
 _SHARED = "not shown: it includes other firms' figures"
 _UNMARKED = "details not shown: this explanation does not say which of them are the firm's own"
+
+
+async def explanations_for(who: Principal, status: StatusStore, figure_id: str) -> list[Node]:
+    """The explanations of the figures with an id: whole for the operator's staff, and its own for a participant."""
+    if "oversee" in who.rights:
+        return await explanations_of(status, figure_id)
+    return await own_explanations(status, who.counter_party, figure_id)
 
 
 async def own_explanations(status: StatusStore, firm: str, figure_id: str) -> list[Node]:

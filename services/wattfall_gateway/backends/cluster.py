@@ -170,6 +170,10 @@ class ClusterBackend:
         self.key_values = RedisKeyValueStore(self._shown.redis, settings.market)
 
     @property
+    def books(self) -> Settings:
+        return self._settings
+
+    @property
     def latest(self) -> LatestTurn | None:
         return self._intake.latest
 
@@ -209,6 +213,9 @@ class ClusterBackend:
 
     async def restore_mark(self) -> Restore | None:
         return await self._background.run(self._intake.restore_mark())
+
+    async def latest_mark(self) -> Restore | None:
+        return await self.restore_mark()
 
     async def record(self, inputs: Sequence[Input]) -> None:
         await self._background.run(self._intake.submit(Request(list(inputs)), dry_run=False, shown_by=("payments",)))

@@ -20,7 +20,7 @@ from wattfall_gateway.backends.key_value import SqliteKeyValueStore
 from wattfall_gateway.backends.port import LatestTurn, Outcome, screened
 from wattfall_gateway.errors import Refusal
 from wattfall_gateway.updates import Updates
-from wattfall_payments.releases.in_store import close_spool, open_spool, spooled
+from wattfall_payments.releases.in_store import close_spool, latest_mark, open_spool, spooled
 from wattfall_runtime.embedded import Embedded
 from wattfall_runtime.kafka.health import Health
 from wattfall_runtime.ports import PROGRESS, Document, Journal, StatusStore
@@ -65,6 +65,10 @@ class EmbeddedBackend:
         self.key_values = SqliteKeyValueStore(store)
         health.has_joined = health.is_active = True
 
+    @property
+    def books(self) -> Path:
+        return self._store
+
     @asynccontextmanager
     async def running(self, updates: Updates) -> AsyncIterator[None]:
         loop = asyncio.get_running_loop()
@@ -105,6 +109,9 @@ class EmbeddedBackend:
 
     async def restore_mark(self) -> Restore | None:
         return await asyncio.to_thread(notice_copy, self._store, renew=True)
+
+    async def latest_mark(self) -> Restore | None:
+        return await asyncio.to_thread(latest_mark, self._store)
 
     async def record(self, inputs: Sequence[Input]) -> None:
         await self.submit(Request(list(inputs)), dry_run=False)

@@ -2,10 +2,12 @@
 
 from contextlib import AbstractAsyncContextManager
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from pydantic import Field
 
+from wattfall_core.events.bank import Restore
 from wattfall_core.events.inputs.base import Input
 from wattfall_core.events.inputs.bidding import received_at
 from wattfall_core.events.inputs.cash import InvoiceSubmitted
@@ -21,6 +23,7 @@ from wattfall_runtime.requests import Request
 
 if TYPE_CHECKING:
     from wattfall_gateway.updates import Updates
+    from wattfall_runtime.kafka.settings import Settings
 
 
 class Outcome(Warned):
@@ -45,6 +48,10 @@ class Backend(ReleaseBackend, Protocol):
     def key_values(self) -> KeyValueStore: ...
 
     @property
+    def books(self) -> "Path | Settings":
+        """The store's folder or the cluster's settings, from which another process can open the books."""
+
+    @property
     def latest(self) -> LatestTurn | None:
         """None until the journal has been read."""
 
@@ -65,6 +72,9 @@ class Backend(ReleaseBackend, Protocol):
 
     def journal(self) -> AbstractAsyncContextManager[Journal]:
         """The journal, on a connection that the calling thread and its loop may use."""
+
+    async def latest_mark(self) -> Restore | None:
+        """The mark of the books' latest restore, if any. Unlike `restore_mark`, it writes nothing."""
 
     async def submit(self, request: Request, dry_run: bool) -> Outcome:
         """Return once the journal holds it all. Or raise BadInput, having taken nothing."""

@@ -134,7 +134,7 @@ def read_uploads(
 
     gatherer = Gatherer(findings, locate, settings=[operator] if operator else [])
     with TemporaryDirectory() as scratch:
-        saved |= {path.name: path for path in sorted(_saved(Path(scratch), *it) for it in files)}
+        saved |= {path.name: path for path in sorted(saved_upload(Path(scratch), *it) for it in files)}
         for name, path in saved.items():
             gatherer.read(path, f"{origin}{name}")
         inputs = gatherer.inputs()
@@ -148,10 +148,11 @@ def _last_part(path: str) -> str:
     return re.split(r"[/\\]", path)[-1].strip()
 
 
-def _saved(folder: Path, given: str, content: bytes) -> Path:
+def saved_upload(folder: Path, given: str, content: bytes, field: str = "files") -> Path:
+    """Save an uploaded file in a folder, under the last part of its name."""
     name = _last_part(given)
     if not name.strip(".") or _UNSAFE.search(name) or not name.isprintable() or len(name.encode()) > _MOST_NAME_BYTES:
-        raise bad("files", f"{given!r} is not a plain file name")
+        raise bad(field, f"{given!r} is not a plain file name")
     if name.lower().endswith(".toml"):
         raise bad(name, "holds rules, which only `wattfall run` takes")
     if (path := folder / name).exists():

@@ -1,4 +1,4 @@
-"""Releasing payouts, and handing each payment file over once."""
+"""What is ready to be paid, releasing it, and handing each payment file over once."""
 
 import json
 from typing import Annotated, Any, Literal
@@ -6,13 +6,18 @@ from typing import Annotated, Any, Literal
 from fastapi import Query, Response
 from pydantic import BaseModel, Field
 
+from wattfall_core.catalogue import REPORTS
 from wattfall_core.events.inputs.base import Source
+from wattfall_core.money import plain
 from wattfall_gateway import guard
 from wattfall_gateway.errors import Refusal, error_response
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.idempotency import Attempt, Key, run_idempotently
-from wattfall_gateway.routes.shapes import Strict, download, formats
+from wattfall_gateway.routes.shapes import Strict, download, formats, row_model
+from wattfall_payments.releases.preview import SetAside, amount_of, preview_of, set_aside
 from wattfall_payments.releases.sending import Held, ask, payment_file, record_copy
+from wattfall_runtime.ports import StatusStore
+from wattfall_runtime.reports.listing import rows_of
 
 router = guard.router("Releases")
 
@@ -27,6 +32,52 @@ class Release(BaseModel):
     execution_date: str = ""
     instructions: int = 0
     amount: Annotated[str, Field(description="Dollars, as a string")] = "0.00"
+
+
+class InstructionsTotal(BaseModel):
+    instructions: int
+    amount: str = Field(description="Dollars, as a string")
+
+
+class SetAsideTotal(InstructionsTotal):
+    state: SetAside
+
+
+_Hold = row_model("ReleaseHold", REPORTS["release-holds"])
+_Made = row_model("ReleaseText", REPORTS["releases"])
+
+
+class Releases(BaseModel):
+    ready: InstructionsTotal = Field(description="What a release would send now")
+    holds: list[_Hold] = Field(description="Why it would be refused")  # type: ignore[valid-type]
+    set_aside: list[SetAsideTotal] = Field(description="What is owed and would not go, by the instructions' state")
+    is_restored: bool = Field(description="The books were restored or copied, which may add a hold at the next release")
+    releases: list[_Made] = Field(description="The latest, newest first")  # type: ignore[valid-type]
+    total: int = Field(description="How many releases there have been. The report `releases` has them all.")
+
+
+@router.get("/releases")
+async def releases(call: Call, limit: Annotated[int, Query(ge=1, le=10_000)] = 50) -> Releases:
+    """What is ready to be released, what holds it, and the releases so far. It changes nothing."""
+    mark = await call.gateway.backend.latest_mark()
+
+    async def listed(stored: StatusStore) -> Releases:
+        status = call.gateway.indexes.over(stored)
+        preview, aside = await preview_of(status, mark), await set_aside(status)
+        made = await rows_of(status, "releases")
+        return Releases(
+            ready=InstructionsTotal(instructions=len(preview.ready), amount=plain(amount_of(preview.ready))),
+            holds=preview.holds,
+            set_aside=[
+                SetAsideTotal(state=state, instructions=len(it), amount=plain(amount_of(it)))
+                for state, it in aside.items()
+            ],
+            is_restored=preview.is_restored,
+            releases=made[::-1][:limit],
+            total=len(made),
+        )
+
+    return await call.read(listed)
 
 
 @router.post("/releases", response_model=Release)

@@ -7,20 +7,20 @@ from hashlib import blake2b
 from typing import Annotated, Any, Literal
 
 from fastapi import Path, Query, Response
+from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 
 from wattfall_core.catalogue import REPORTS
 from wattfall_credit.changes import with_change
 from wattfall_gateway import guard
-from wattfall_gateway.access.explanations import own_explanations
+from wattfall_gateway.access.explanations import explanations_for
 from wattfall_gateway.access.privacy import AUDIENCE, as_seen_by, books_for, readable
 from wattfall_gateway.errors import Refusal, bad
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.routes.market import freshness
-from wattfall_gateway.routes.shapes import AsOf, Column, Day, Text, columns_of, download, formats
+from wattfall_gateway.routes.shapes import AsOf, Column, Day, ExplanationNode, Text, columns_of, download, formats
 from wattfall_runtime.ports import StatusStore
 from wattfall_runtime.reports import listing
-from wattfall_runtime.reports.explanations import Node, explanations_of
 from wattfall_runtime.reports.formats import tabular
 from wattfall_runtime.reports.listing import ABSENT, CARRIED, Condition, Row, condition, order_named, select
 
@@ -107,24 +107,21 @@ async def report(
     return await call.read(listed, as_of)
 
 
-@router.get("/explanations/{figure_id:path}")
+@router.get("/explanations/{figure_id:path}", response_model=list[ExplanationNode])
 async def explanation(
     call: Call,
     figure_id: str,
     since: Annotated[Day | None, Query(description="For a counter-party: its change since then, by cause")] = None,
     as_of: AsOf = None,
-) -> list[Node]:
+) -> Response:
     """How an invoice, receipt, payout, claim, right or bid, or a counter-party's exposure, came about."""
 
-    async def found(status: StatusStore) -> list[Node]:
-        if "oversee" in call.who.rights:
-            nodes = await explanations_of(status, figure_id)
-        else:
-            nodes = await own_explanations(status, call.who.counter_party, figure_id)
-        if not nodes:
+    async def found(status: StatusStore) -> Response:
+        if not (nodes := await explanations_for(call.who, status, figure_id)):
             raise Refusal("not_found", "No invoice, receipt, payout, claim, right, bid or counter-party has this id.")
         firm = figure_id if await books_for(call.who, status).get("exposure", figure_id) else ""
-        return await with_change(status, nodes, firm, since, "since", is_for_staff="oversee" in call.who.rights)
+        is_staff = "oversee" in call.who.rights
+        return JSONResponse(await with_change(status, nodes, firm, since, "since", is_for_staff=is_staff))
 
     return await call.read(found, as_of)
 

@@ -1,24 +1,25 @@
 """Types that several routes take and give."""
 
 from datetime import date
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 from urllib.parse import quote
 
 from fastapi import Query, Response
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
 
 from wattfall_core.declaration import Report
 from wattfall_core.times import iso_day
+from wattfall_gateway.columns import ColumnType, description_of, types_of
 
 _MEDIA_TYPES = {
     "csv": "text/csv",
     "ics": "text/calendar",
     "json": "application/json",
     "pdf": "application/pdf",
+    "txt": "text/plain",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "xml": "application/xml",
 }
-_TIMES = {"time", "raised", "cleared", "sent", "due", "closed", "approved", "effective", "hour_start", "market_time"}
 
 
 def _is_iso(text: object) -> object:
@@ -37,14 +38,36 @@ class Strict(BaseModel):
 
 class Column(BaseModel):
     name: str
-    type: Literal["text", "amount", "number", "date", "time"]
+    type: ColumnType
 
 
 def columns_of(report: Report) -> list[Column]:
-    types: dict[str, Any] = dict.fromkeys(_TIMES, "time")
-    for mark, kind in (("$", "amount"), ("#", "number"), ("@", "date")):
-        types |= dict.fromkeys(report.marked(mark), kind)
-    return [Column(name=it, type=types.get(it, "text")) for it in report.columns]
+    return [Column(name=name, type=it) for name, it in types_of(report).items()]
+
+
+class TextRow(BaseModel):
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, str]
+
+
+def row_model(name: str, report: Report) -> type[BaseModel]:
+    """A model of a report's row as CSV has it: each cell is a string, which is empty if the cell is blank."""
+    fields: dict[str, Any] = {it: (str, Field(description=description_of(report, it) or None)) for it in report.columns}
+    return create_model(name, __base__=TextRow, __doc__=report.about, **fields)
+
+
+class ExplanationNode(BaseModel):
+    """One figure or fact of an explanation. A field that does not apply is left out."""
+
+    model_config = ConfigDict(extra="allow")
+    label: str
+    value: str = ""
+    formula: str = ""
+    section: str = Field("", description="Of the Protocols, if it starts with a digit")
+    rounding: str = ""
+    note: str = ""
+    document: str = Field("", description="The report and key of the figure that the label names: invoices/D-1")
+    inputs: list["ExplanationNode"] = []
 
 
 def as_json(model: BaseModel) -> Response:

@@ -9,7 +9,9 @@ from typing import NamedTuple
 from wattfall_core.declaration import Report
 from wattfall_core.money import Cents, plain, summed
 from wattfall_core.problems import BadInput, Problem
-from wattfall_payments.documents.transactions import Period, Transaction
+from wattfall_payments.documents.transactions import Period, Transaction, transactions_in
+from wattfall_runtime.ports import StatusStore
+from wattfall_runtime.reports.formats import tabular
 from wattfall_runtime.reports.listing import Row
 
 CHART_COLUMNS = Report("A chart of accounts", "account code name class")
@@ -90,6 +92,28 @@ def read_chart(path: Path) -> dict[str, GlAccount]:
         chart[row["account"]] = GlAccount(row["code"], row["name"], row["class"])
     sheet.findings.raise_any()
     return chart
+
+
+class Export(NamedTuple):
+    """A file of the general ledger. Its name has no suffix."""
+
+    content: bytes
+    name: str
+    left_out: date | None = None  # the day that is not summed, since it is not over
+
+
+def chart_file(chart: Mapping[str, GlAccount], form: str) -> Export:
+    return Export(tabular(form, "chart", CHART_COLUMNS, chart_rows(chart)), "chart")
+
+
+async def ledger_file(
+    status: StatusStore, chart: Mapping[str, GlAccount], first: date | None, last: date | None, daily: bool, form: str
+) -> Export:
+    """A period's journal entries, in one of the reports' formats. Raises BadInput."""
+    transactions, period = await transactions_in(status, first, last)
+    content = tabular(form, "journal", COLUMNS, journal_entries(transactions, period, chart, daily))
+    left_out = period.last if daily and period.is_open else None
+    return Export(content, f"general-ledger-{period.first}-{period.last}", left_out)
 
 
 def journal_entries(

@@ -7,6 +7,7 @@ accounts and the form of an instruction's id.
 from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
 from pkgutil import resolve_name
+from typing import Literal
 
 from wattfall_core.catalogue import DECLARATIONS
 from wattfall_core.events.payments import MoneyMoved
@@ -39,6 +40,10 @@ class Audit:
     @property
     def holds(self) -> bool:
         return not any(self.faults.values())
+
+    def state_of(self, check: str) -> Literal["ok", "failed", "unsure"]:
+        """A check that found nothing is unsure if the journal could not be read to its end."""
+        return "failed" if self.faults[check] else "ok" if self.is_whole else "unsure"
 
 
 async def audit(journal: Journal, status: StatusStore, kept_head: str = "") -> Audit:
