@@ -18,6 +18,7 @@ REPORTS: dict[str, Report] = {
         "`open`, `overdue`, `defaulted` (unpaid after its cut-off), `paid`, `drawn`, `offset` or `written_off`. A "
         "credit's is `awaiting_payout`, `cut`, `paid_out`, `withheld` or `written_off`. `closed_date` is the day on "
         "which the last of it was paid, paid out or written off",
+        added="state closed_date",
     ),
     "payouts": Report(
         "Money paid out, and the part withheld against debts or under a hold",

@@ -142,9 +142,13 @@ def _is_likelier(rival: Header, whole: Header) -> bool:
 
 
 def _report(cells: tuple[str, ...]) -> str | None:
-    """The name of the Wattfall report that has exactly these columns, if any."""
+    """The name of the Wattfall report that has exactly these columns, or had them before some were added."""
     keys = set(_keys(cells))
-    return next((name for name, report in REPORTS.items() if keys == set(map(folded, report.columns))), None)
+    for name, report in REPORTS.items():
+        columns = set(map(folded, report.columns))
+        if keys <= columns <= keys.union(map(folded, report.added.split())):
+            return name
+    return None
 
 
 def _resemblance(header: Header) -> tuple[int, int, float]:

@@ -45,10 +45,11 @@ def test_a_report_is_named_unless_it_is_a_table_as_it_stands(name):
         assert header.misfit == cause and " report" in cause
 
 
-def test_an_exported_report_is_not_taken_for_new_invoices(folder):
-    message = folder.refusal(
-        {"x.csv": ",".join(REPORTS["invoices"].columns) + "\nD-1,card,,2026-01-07,,,K,5,5"}, "bad_header", "x.csv", 1
-    )
+@pytest.mark.parametrize(
+    "columns", [REPORTS["invoices"].columns, REPORTS["invoices"].columns[:9]], ids=["now", "0.1.0"]
+)
+def test_an_exported_report_is_not_taken_for_new_invoices(folder, columns):
+    message = folder.refusal({"x.csv": ",".join(columns) + "\nD-1,dam,,2026-01-07,,,K,5,5"}, "bad_header", "x.csv", 1)
     assert "invoices report" in message
 
 
