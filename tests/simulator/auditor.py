@@ -56,6 +56,7 @@ def audit_reports(rows, tally, has_credit):
         ended = _by_party(owed, "outstanding") + _by_party(owed, "written_off") + paid
         require(_by_party(owed, first) == ended, f"the {report} report and the payouts disagree")
     _audit_outstanding(rows, tally)
+    _audit_invoice_states(rows)
     is_any_held = any(it["kind"] == "cycle_held" for it in rows("alerts"))
     for batch, billed in tally.batches.items():
         require(is_any_held or not any(billed.values()), f"the statements {batch} are never invoiced")
@@ -72,6 +73,23 @@ def _audit_outstanding(rows, tally):
         shown = (Counter({row[key]: cents(row["outstanding"])}) for it in reports for row in rows(it))
         booked = (getattr(cycle, owed) for cycle in tally.cycles.values())
         require(sum(shown, Counter()) == sum(booked, Counter()), f"the {reports[0]} report is not the journal's")
+
+
+def _audit_invoice_states(rows):
+    """An invoice's state is published only when it changes, so one that was missed would stay wrong."""
+
+    def key(row, *more):
+        return tuple(row[it] for it in ("kind", "invoice_date", *more))
+
+    cycles = {(*key(it), it["state"]) for it in rows("cycles")}
+    claims = {key(it, "participant_id") for it in rows("claims") if cents(it["outstanding"])}
+    for it in rows("invoices"):
+        state, is_unpaid = it["state"], it["state"] in ("open", "overdue", "defaulted")
+        is_awaited = state in ("open", "overdue", "awaiting_payout")
+        require(is_unpaid == bool(cents(it["outstanding"])), f"an invoice's state belies its balance: {it}")
+        require((is_unpaid or is_awaited or state == "cut") != bool(it["closed_date"]), f"a wrong closed_date: {it}")
+        require(not is_awaited or (*key(it), "open") in cycles, f"an invoice awaits a cut-off that is past: {it}")
+        require(state != "cut" or key(it, "participant_id") in claims, f"an invoice is cut, with no claim: {it}")
 
 
 def _audit_exposure(rows):
