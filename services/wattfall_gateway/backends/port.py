@@ -3,7 +3,7 @@
 from contextlib import AbstractAsyncContextManager
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from pydantic import Field
 
@@ -14,6 +14,7 @@ from wattfall_core.events.inputs.cash import InvoiceSubmitted
 from wattfall_core.market import Market
 from wattfall_core.problems import Problem
 from wattfall_core.service import Opener
+from wattfall_gateway.backends.bank_days import BankDay, bank_days
 from wattfall_gateway.backends.key_value import KeyValueStore
 from wattfall_gateway.errors import Warned, faults, not_open
 from wattfall_intake.service import Intake
@@ -32,6 +33,12 @@ class Outcome(Warned):
     taken: int = Field(description="New, and in effect")
     repeated: int = Field(description="Known already, with the same content")
     waiting: int = Field(description="New, and held for their time or for the rest of their cycle")
+    bank_days: list[BankDay] = Field([], description="What is new in the bank's reports. Left out if nothing is")
+
+    def body(self, origin: str = "") -> dict[str, Any]:
+        body = super().body(origin)
+        del body["bank_days"]
+        return body | (self.model_dump(mode="json", include={"bank_days"}) if self.bank_days else {})
 
 
 class LatestTurn(NamedTuple):
@@ -96,4 +103,7 @@ def screened(intake: Opener, request: Request, is_live: bool) -> tuple[list[Inpu
     due = intake.due_by(fresh, until)
     taken = sum(not (isinstance(it, InvoiceSubmitted) and (it.kind, it.invoice_date) in short) for it in due)
     repeated, waiting = len(request.inputs) - len(fresh), len(fresh) - taken
-    return fresh, until, Outcome(taken=taken, repeated=repeated, waiting=waiting, warnings=faults(warnings))
+    outcome = Outcome(
+        taken=taken, repeated=repeated, waiting=waiting, bank_days=bank_days(fresh), warnings=faults(warnings)
+    )
+    return fresh, until, outcome
