@@ -3,7 +3,7 @@
 Reads     no table
 Consumes  what payments, balancing and uplift consume and emit, to play copies of them forward; who owns which CRRs
 Emits     ForecastRevised
-Reports   forecast, forecast-totals, forecast-sales
+Reports   forecast, forecast-totals, forecast-cycles, forecast-sales
 """
 
 from wattfall_core.declaration import Declaration

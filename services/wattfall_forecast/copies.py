@@ -18,7 +18,7 @@ from wattfall_core.events.inputs.market import ScenarioSet
 from wattfall_core.events.payments import ClaimsPaid, FundingDelivered
 from wattfall_core.events.turns import Job, JobDue, TurnOpened
 from wattfall_core.model import CounterPartyId, CycleId, ParticipantId
-from wattfall_core.money import Cents, added, allocate, less, total_of
+from wattfall_core.money import Cents, added, allocate, less, positive, total_of
 from wattfall_core.state import Fold
 from wattfall_core.times import DAY, at
 from wattfall_core.timetable import has_run
@@ -189,26 +189,37 @@ class Copies:
 
         # What was withheld from debtors on the last days that were played meets claims too, so no set funds that part.
         releases = parts or market.parameters.recovery_distribution == "next_joint_day"
-        recoveries, owed, fundable = deepcopy(self._recoveries, {id(market): market}), 0, list[Amounts]()
+        recoveries, fundable = deepcopy(self._recoveries, {id(market): market}), dict[CycleId, Amounts]()
         for cycle_id, kind, claims, held in self._payments.claims():
             if releases and (amount := min(held, total_of(claims))):
                 paid, day = added([allocate(amount, claims)]), market.calendar.next_joint_day(market.today)
                 recoveries.release(cycle_id)
                 outlook.add(_paid(recoveries, max(payout_date, day), cycle_id, RECOVERY, paid))
                 claims = less(claims, paid)
-            owed += total_of(claims)
-            if kind in ENERGY_KINDS:
-                fundable.append(claims)
+            if owed := total_of(claims):
+                outlook.unfunded[cycle_id] = owed
+                if kind in ENERGY_KINDS:
+                    fundable[cycle_id] = claims
 
-        uplifted, claims = sum(total_of(bearers) for _, bearers in parts), added(fundable)
-        paid = added([allocate(min(uplifted, total_of(claims)), claims)])
-        outlook.add([Flow(payout_date, "uplift", "receives", paid)])
-        outlook.unfunded = owed - total_of(paid)
+        for cycle_id, met in _met_by(sum(total_of(bearers) for _, bearers in parts), fundable).items():
+            outlook.add([Flow(payout_date, "uplift", "receives", met, cycle_id)])
+            outlook.unfunded[cycle_id] -= total_of(met)
+
+
+def _met_by(uplifted: Cents, claims: Mapping[CycleId, Amounts]) -> Mapping[CycleId, Amounts]:
+    """What summed sets pay of each cycle's claims. Payees share too little pro rata, each for its first claims."""
+    if uplifted >= sum(map(total_of, claims.values())):
+        return claims
+    left, met = added([allocate(uplifted, added(claims.values()))]), dict[CycleId, Amounts]()
+    for cycle_id, own in claims.items() if uplifted else ():
+        beyond = positive(less(left, own))
+        met[cycle_id], left = less(left, beyond), beyond
+    return met
 
 
 def _paid(recoveries: SaleRecoveries, day: date, cycle_id: CycleId, source: str, paid: Amounts) -> list[Flow]:
     parts = recoveries.by_source(cycle_id, paid) if source == RECOVERY else {source: paid}
-    return [Flow(day, name, "receives", amounts) for name, amounts in parts.items()]
+    return [Flow(day, name, "receives", amounts, cycle_id) for name, amounts in parts.items()]
 
 
 @lru_cache(1)

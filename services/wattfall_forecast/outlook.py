@@ -1,19 +1,21 @@
 """The result of a projection: each coming payment, and the totals that the journal records."""
 
 from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date
 from functools import cached_property
-from typing import Literal, NamedTuple
+from operator import attrgetter
+from typing import Any, Literal, NamedTuple
 
 from wattfall_core.events.forecast import ExpectedSale, ForecastRevised
 from wattfall_core.market import Market
-from wattfall_core.model import ParticipantId
+from wattfall_core.model import CycleId, ParticipantId
 from wattfall_core.money import Cents, added, plain, summed, total_of
 from wattfall_core.times import months_later
 
 Amounts = Mapping[ParticipantId, Cents]
+UNFUNDED = "unfunded"  # in the reports, the source of what nothing will repay
 
 
 class Flow(NamedTuple):
@@ -23,6 +25,16 @@ class Flow(NamedTuple):
     source: str
     side: Literal["receives", "bears", "invoiced"]
     amounts: Amounts
+    cycle_id: CycleId = ""  # whose claims a payment is on
+
+
+class Repayment(NamedTuple):
+    """What a source pays on one cycle's claims. What is past the horizon, or stays unfunded, has no `day`."""
+
+    cycle_id: CycleId
+    day: date | None
+    source: str
+    amount: Cents
 
 
 class Outlook:
@@ -37,37 +49,61 @@ class Outlook:
         self._market = market
         self.horizon = months_later(today, rules.forecast_months)
         self.term_ends = months_later(today, 12), months_later(today, 12 * (1 + rules.later_uplift_years))
-        self._payments: dict[tuple[date, str, str], list[Amounts]] = {}  # by day, source and side
-        self.unfunded = 0
+        self._payments: dict[tuple[date, str, str], list[Flow]] = {}  # by day, source and side
+        self.unfunded: dict[CycleId, Cents] = {}
         self.sales: tuple[ExpectedSale, ...] = ()
         self._uplift: tuple[list[Amounts], ...] = [], [], []
 
     def add(self, flows: Iterable[Flow]) -> None:
-        for day, source, side, amounts in flows:
-            if side == "invoiced":
-                self.add_uplift(bisect_left(self.term_ends, day), amounts)
-            elif amounts:
-                self._payments.setdefault((day, source, side), []).append(amounts)
+        for flow in flows:
+            if flow.side == "invoiced":
+                self.add_uplift(bisect_left(self.term_ends, flow.day), flow.amounts)
+            elif flow.amounts:
+                self._payments.setdefault(flow[:3], []).append(flow)
 
     def add_uplift(self, term: int, amounts: Amounts) -> None:
         """Note the invoices of a set that is still to be issued, in term 0, 1 or 2."""
         self._uplift[term].append(amounts)
 
-    def rows_of(self, participant: ParticipantId) -> list[dict[str, str]]:
-        """A participant's payments, in order. Those past the horizon count only in the totals."""
-        return [
-            {"date": day, "source": source, "side": side, "amount": plain(amounts[participant])}
-            for day, source, side, amounts in self._listed
-            if participant in amounts
-        ]
+    def rows_of(self, participant: ParticipantId) -> list[dict[str, Any]]:
+        """A participant's payments, in order. Those past the horizon count only in the totals.
+
+        One that it receives has `cycles`, which splits the amount by the cycles whose claims it pays.
+        """
+        rows = list[dict[str, Any]]()
+        for day, source, side, amounts, cycles in self._listed:
+            if participant in amounts:
+                amount = plain(amounts[participant])
+                rows.append({"date": day, "source": source, "side": side, "amount": amount})
+                if cycles:
+                    rows[-1]["cycles"] = {
+                        cycle_id: amount if own is amounts else plain(own[participant])
+                        for cycle_id, own in cycles
+                        if participant in own
+                    }
+        return rows
 
     @cached_property
-    def _listed(self) -> list[tuple[str, str, str, Amounts]]:
-        return [
-            (day.isoformat(), source, side, dict(added(parts).items()))
-            for (day, source, side), parts in sorted(self._payments.items())
-            if day <= self.horizon
-        ]
+    def _listed(self) -> list[tuple[str, str, str, Amounts, list[tuple[CycleId, Amounts]]]]:
+        listed = []
+        for (day, source, side), flows in sorted(self._payments.items()):
+            if day <= self.horizon:
+                amounts, cycles = _summed(flows), defaultdict[CycleId, list[Flow]](list)
+                for flow in flows if side == "receives" else ():
+                    cycles[flow.cycle_id].append(flow)
+                # Most payments are for one cycle, and then nothing is summed or written twice.
+                parts = [(it, amounts if len(cycles) == 1 else _summed(cycles[it])) for it in sorted(cycles)]
+                listed.append((day.isoformat(), source, side, amounts, parts))
+        return listed
+
+    def by_cycle(self) -> list[Repayment]:
+        """All that will be paid on each cycle's claims, in order of payment, and then what will not be."""
+        paid = Counter[tuple[CycleId, date | None, str]]()
+        for (day, source, side), flows in sorted(self._payments.items()):
+            for flow in flows if side == "receives" else ():
+                paid[flow.cycle_id, day if day <= self.horizon else None, source] += total_of(flow.amounts)
+        paid.update({(cycle_id, None, UNFUNDED): amount for cycle_id, amount in self.unfunded.items()})
+        return sorted((Repayment(*key, it) for key, it in paid.items() if it), key=attrgetter("cycle_id"))
 
     def totals(self) -> ForecastRevised:
         """The event that records this forecast."""
@@ -76,7 +112,8 @@ class Outlook:
             summed((firm_of(party), it) for party, it in added(own).items()) for own in self._uplift
         )
         received, borne, paid_on = defaultdict[str, list[Amounts]](list), list[Amounts](), list[date]()
-        for (day, source, side), parts in self._payments.items():
+        for (day, source, side), flows in self._payments.items():
+            parts = [it.amounts for it in flows]
             if side == "bears":
                 borne += parts
             else:
@@ -87,7 +124,7 @@ class Outlook:
             by_source=summed((source, total_of(it)) for source, it in by_source.items()),
             receives=dict(added(by_source.values()).items()),
             bears=dict(added(borne).items()),
-            unfunded=self.unfunded,
+            unfunded=sum(self.unfunded.values()),
             next_date=min(paid_on, default=None),
             end_date=max(paid_on, default=None),
             uplift_within_year=within_year,
@@ -95,3 +132,8 @@ class Outlook:
             uplift_in_later_years=later_years,
             sales=self.sales,
         )
+
+
+def _summed(flows: Iterable[Flow]) -> Amounts:
+    """As a plain dict, in which each participant is found quickly."""
+    return dict(added(it.amounts for it in flows).items())

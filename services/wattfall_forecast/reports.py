@@ -9,7 +9,15 @@ REPORTS: dict[str, Report] = {
         "date source side participant_id",
         audience="own",
         notes="`side` is `receives` or `bears`. A blank participant is a bearer that is not yet known. The sources "
-        "`crr_sale` and `crr_sale_estimate` are recoveries from a debtor's CRRs, at a known price or an estimated one",
+        "`crr_sale` and `crr_sale_estimate` are recoveries from a debtor's CRRs, at a known price or an estimated one. "
+        "In a participant's document, each row that it receives also has `cycles`, which splits the amount by cycle",
+    ),
+    "forecast-cycles": Report(
+        "Coming payments on each cycle's claims, by day and source",
+        "cycle_id basis date@ source amount$",
+        notes="`basis` is `cut` if the cycle's payees have been cut, and `expected` if its cut-off is still to come. "
+        "`date` is blank past `forecast_months`, and for the source `unfunded`. By source, the rows add up to "
+        "`forecast-totals`",
     ),
     "forecast-sales": Report(
         "What the forecast expects from the sale of each debtor's CRRs",

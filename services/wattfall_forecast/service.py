@@ -62,7 +62,7 @@ class Forecast(Service):
         return vars(self) | {"_outlook": None, "_play": None}
 
     def states(self) -> Sequence[State]:
-        return *self.current.states(), self.triggers, ForecastView(self.market, self.changes, self._detail)
+        return *self.current.states(), self.triggers, ForecastView(self.current, self.changes, self._detail)
 
     def apply(self, event: Event) -> None:
         if type(event) not in ROUTINE:

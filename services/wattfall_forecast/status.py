@@ -1,23 +1,24 @@
-"""The documents behind the forecast's reports: one for each participant, and one of totals."""
+"""The documents behind the forecast's reports: one for each participant, one of totals, and one of all cycles."""
 
 from collections.abc import Callable
 from functools import partial
 
 from wattfall_core.events.forecast import ExpectedSale, ForecastRevised
-from wattfall_core.market import Market
+from wattfall_core.events.payments import CycleCutOff
 from wattfall_core.model import ParticipantId
 from wattfall_core.money import ENERGY_PLACES, plain, trimmed
 from wattfall_core.service import explains
 from wattfall_core.state import Body, Changes, State, applies
 from wattfall_core.trace import Trace, figure, sum_of
-from wattfall_forecast.outlook import Outlook
+from wattfall_forecast.current import CurrentState
+from wattfall_forecast.outlook import UNFUNDED, Outlook
 
 
 class ForecastView(State):
     """Publishes the latest forecast. `detail` gives the payments behind its totals."""
 
-    def __init__(self, market: Market, changes: Changes, detail: Callable[[ForecastRevised], Outlook]) -> None:
-        self._market, self._changes, self._detail = market, changes, detail
+    def __init__(self, current: CurrentState, changes: Changes, detail: Callable[[ForecastRevised], Outlook]) -> None:
+        self._market, self._payments, self._changes, self._detail = current.market, current.payments, changes, detail
         self._latest = ForecastRevised()
 
     @applies
@@ -31,6 +32,31 @@ class ForecastView(State):
         self._latest = event
         for party in sorted(parties):
             self._changes.show("forecast", party or "?", partial(self._own, party))
+        self._changes.show("forecast-cycles", "all", self._cycles)
+
+    @applies
+    def _cut_off(self, event: CycleCutOff) -> None:
+        """A cut that was expected has come, which need not bring a new forecast."""
+        if event.cuts and self._has_repayments():
+            self._changes.show("forecast-cycles", "all", self._cycles)
+
+    def _has_repayments(self) -> bool:
+        return bool(self._latest.by_source or self._latest.unfunded)
+
+    def _cycles(self) -> Body:
+        rows = [
+            {
+                "cycle_id": cycle_id,
+                "basis": "cut" if self._payments.is_cut_off(cycle_id) else "expected",
+                "date": str(day or ""),
+                "source": source,
+                "amount": plain(amount),
+            }
+            for cycle_id, day, source, amount in (
+                self._detail(self._latest).by_cycle() if self._has_repayments() else ()
+            )
+        ]
+        return {"rows": rows}
 
     def _own(self, party: ParticipantId) -> Body | None:
         latest = self._latest
@@ -50,7 +76,7 @@ class ForecastView(State):
         rows = [
             {"source": source, "amount": plain(amount), "end_date": end} for source, amount in latest.by_source.items()
         ]
-        unfunded = [{"source": "unfunded", "amount": plain(latest.unfunded), "end_date": ""}]
+        unfunded = [{"source": UNFUNDED, "amount": plain(latest.unfunded), "end_date": ""}]
         return {"rows": rows + unfunded if latest.unfunded else rows}
 
 

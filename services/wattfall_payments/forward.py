@@ -117,6 +117,10 @@ class PaymentsForward:
         """The counter-party of an invoice that is on the books."""
         return self._books.payer(invoice_id)
 
+    def is_cut_off(self, cycle_id: CycleId) -> bool:
+        """Whether a cycle is on the books, and past its cut-off."""
+        return cycle_id in self._books.cycles and self._books.cycles[cycle_id].cut_off
+
     def has_default(self) -> bool:
         """Whether any cycle that has fallen due still has a debt, a claim or an undistributed recovery."""
         return any(book.fell_due and (book.unpaid or book.held or book.claims) for book in self._books.cycles.values())

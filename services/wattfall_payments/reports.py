@@ -38,6 +38,25 @@ REPORTS: dict[str, Report] = {
         notes="`paid_late`, `drawn` and `offset` came before the cycle's payout, and `recovered` and `written_off` "
         "after it. `on_time` was at the bank by the due time, but matched or reported later",
     ),
+    "short-pays": Report(
+        "Each cycle that was short-paid, with its debts and its claims summed",
+        "cycle_id kind since@ payout_date@ firms short_paid$ unpaid$ cut$ owed$ state",
+        "since cycle_id",
+        notes="`short_paid` and `unpaid` sum its `debts`. `cut` and `owed` sum its `claims`, or in an auction what is "
+        "`uncollected`. `state` is `overdue` until the cut-off on `payout_date`, then `cut` while claims stand, "
+        "`unpaid` while only debts do, and at last `closed`",
+    ),
+    "default-steps": Report(
+        "What has happened to each firm since it short-paid, through to its close-out",
+        "counter_party time step subject cycle_id amount$",
+        "counter_party time",
+        audience="own",
+        notes="Where `subject` is an invoice, `step` is `short_pay`, `cut_off` (with what was still unpaid), or a "
+        "column of `debts`, which is negative if it was undone. For a breach it is `breach`, `defaulted`, `cured`, "
+        "`excused` or `reinstated`. For a lot it is `repossessed`, `forfeited`, `offered`, `sold`, `voided` or "
+        "`proceeds`. The last steps are `terminated` or `left`, and `closed_out` with its final statement and the "
+        "debt that is left",
+    ),
     **enforcement.REPORTS,
     "claims": Report(
         "What payees were cut, and are still owed",

@@ -84,6 +84,7 @@ def test_each_forecast_equals_a_plain_one_from_scratch(tmp_path, monkeypatch, pl
         saved += len(played)
         assert recorded == revised == plain.totals()
         assert all(quick.rows_of(it) == plain.rows_of(it) for it in ("", *service.market.participants))
+        assert quick.by_cycle() == plain.by_cycle()
     assert saved > 0 or MARKETS
 
 

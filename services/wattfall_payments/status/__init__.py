@@ -5,6 +5,7 @@ from wattfall_payments.books import Books
 from wattfall_payments.status.claims import ClaimsView, PayoutsView
 from wattfall_payments.status.collection import PlansView, RestrictionsView, SecurityView
 from wattfall_payments.status.decisions import DecisionsView
+from wattfall_payments.status.defaults import DefaultStepsView, ShortPaysView
 from wattfall_payments.status.enforcement import AgeingView, StandingView
 from wattfall_payments.status.escrows import EscrowsView
 from wattfall_payments.status.invoices import InvoicesView, UnissuedView
@@ -24,6 +25,8 @@ def views(books: Books, changes: Changes) -> tuple[State, ...]:
         PlansView,
         AgeingView,
         StandingView,
+        ShortPaysView,
+        DefaultStepsView,
         DecisionsView,
         PayoutsView,
         ClaimsView,

@@ -114,7 +114,7 @@ class StandingView(View):
 
     @applies
     def _closed_out(self, event: ClosedOut) -> None:
-        key, standing = f"final-{event.number}.{event.counter_party}", self.books.standings[event.counter_party]
+        key, standing = final_statement_id(event), self.books.standings[event.counter_party]
         facts = {"statement_id": key, "date": str(self.market.today), "exit": _exit(standing)}
         self.show("final-statements", key, partial(_final_statement, event, facts | {"ended": str(standing.ended)}))
         self.explains(key, _final_trace(event).told_to, under="standing")
@@ -129,6 +129,10 @@ class StandingView(View):
             "held": plain(sum(it.amount for it in credits.values() if it.is_withheld) if standing.hold else 0),
             "exit": _exit(standing),
         }
+
+
+def final_statement_id(event: ClosedOut) -> str:
+    return f"final-{event.number}.{event.counter_party}"
 
 
 def _exit(standing: StandingChanged) -> str:
