@@ -37,6 +37,11 @@ function ofCycle({ cycle_id: cycle }, column) {
   return sign ? rowsBehind("invoices", `cycle_id=${cycle}`, sign) : null;
 }
 
+function ofShortPay({ cycle_id: cycle, kind }, column) {
+  const claims = kind === "auction" ? "uncollected" : "claims";
+  return rowsBehind(["short_paid", "unpaid"].includes(column) ? "debts" : claims, `cycle_id=${cycle}`);
+}
+
 const AGES = { days_0_30: [0, 30], days_31_60: [31, 60], days_61_90: [61, 90], days_over_90: [91] };
 
 function ofAge(row, column) {
@@ -52,19 +57,24 @@ const BEHIND = {
   "crr-settlement": (row) => ({ id: row.id }),
   "cycles": ofCycle,
   "decisions": (row) => (["write_off", "late_fee_cost"].includes(row.action) ? { id: row.subject } : null),
+  "default-steps": (row) => ({ id: row.subject }),
   "die-by-month": ofItsFirm,
   "exposure": ofItsFirm,
   "exposure-by-month": ofItsFirm,
   "exposure-changes": (row) => ({ ...onDay(row), since: daysAfter(row.date, -1) }),
   "exposure-history": onDay,
-  "forecast-totals": (row) => rowsBehind("forecast", "side=receives", `source=${row.source}`),
+  "forecast-sales": (row) => ({ id: row.figure_id }),
+  "forecast-totals": (row) => rowsBehind("forecast-cycles", `source=${row.source}`),
   "ledger": (row) => rowsBehind("ledger", `transaction=${row.transaction}`),
   "liability": ofItsFirm,
   "liability-history": onDay,
+  "lot-proceeds": (row) => ({ id: row.lot_id }),
+  "lots": (row) => (session.me.counter_party ? null : { id: row.lot_id }),
   "monthly-close": (row, column) => linesOf(row.month, column),
   // A notice is public, but the invoice that it names is not.
   "notices": (row) => (row.invoice_id && session.participants.has(row.participant_id) ? { id: row.invoice_id } : row.cycle_id && defaultOf(row.cycle_id)),
   "releases": (row) => rowsBehind("instructions", `message_id=${row.message_id}`),
+  "short-pays": ofShortPay,
   "trial-balance": (row) => rowsBehind("ledger", `account=${row.account}`),
 };
 

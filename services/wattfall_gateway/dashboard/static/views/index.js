@@ -21,6 +21,7 @@ const SECTIONS = [
   { path: "statements", title: "Statements", isShown: reading("settlement-statements"), view: "statements", one: "statement" },
   { path: "disputes", title: "Disputes", isShown: reading("disputes"), view: "disputes", one: "dispute" },
   { path: "auctions", title: "Auctions", isShown: reading("positions"), view: "auctions", one: "auction" },
+  { path: "lots", title: "Lots", isShown: reading("lots"), view: "lots", one: "lot" },
   { path: "balancing", title: "Balancing", isShown: reading("monthly-close"), view: "balancing" },
   { path: "queue", title: "Queue", isShown: reading("decisions"), view: "queue" },
   { path: "what-if", title: "What-if", isShown: studying, view: "what-if" },
