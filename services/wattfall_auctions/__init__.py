@@ -8,7 +8,7 @@
 """
 
 from wattfall_auctions.reports import ALERTS, REFUSALS, REPORTS
-from wattfall_core.declaration import Declaration, Phase
+from wattfall_core.declaration import Declaration, Download, Phase
 
 __all__: list[str] = []  # private: the Python API is in `wattfall`
 
@@ -27,6 +27,14 @@ DECLARATION = Declaration(
     reports=REPORTS,
     alerts=ALERTS,
     refusals=REFUSALS,
+    downloads={
+        "bid-template": Download(
+            "A file of bids to fill in for an auction",
+            "auctions",
+            "csv",
+            "wattfall_auctions.bidding.template:bid_template",
+        )
+    },
     invariants="wattfall_auctions.invariants:INVARIANTS",
     explains={"lots": ("lot-proceeds",), "auctions": ("invoices",)},
     explains_on_demand="wattfall_auctions.bidding.explanations:bid_explanations",

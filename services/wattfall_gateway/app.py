@@ -18,6 +18,7 @@ from wattfall_gateway.routes import (
     bids,
     decisions,
     desk,
+    dispute_deadline,
     disputes,
     downloads,
     events,
@@ -56,7 +57,7 @@ def app_for(gateway: Gateway) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.gateway = gateway
-    writes = inputs, bids, lots, decisions, disputes, releases
+    writes = inputs, bids, lots, decisions, disputes, dispute_deadline, releases
     for module in (
         reports,
         market,

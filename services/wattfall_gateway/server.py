@@ -13,6 +13,9 @@ from typing import Any, NamedTuple, NoReturn
 
 import uvicorn
 
+from wattfall_core.problems import BadInput, Problem
+from wattfall_core.state import Body
+from wattfall_core.wording import did_you_mean
 from wattfall_gateway.access import keys
 from wattfall_gateway.access.keys import KeyRing
 from wattfall_gateway.app import app_for
@@ -84,17 +87,21 @@ class Links(NamedTuple):
     url: str
     operator: str
     approver: str
+    participant: str = ""
 
 
-def serve(store: Path, settings: GatewaySettings, on_ready: Callable[[Links], None]) -> None:
-    """Serve a store, with all its services in this process, until Ctrl-C or SIGTERM."""
+def serve(store: Path, settings: GatewaySettings, on_ready: Callable[[Links], None], firm: str = "") -> None:
+    """Serve a store, with all its services in this process, until Ctrl-C or SIGTERM. A `firm` gets a link too."""
 
     def refuse() -> NoReturn:
         raise OSError(f"{store} is in use by another `wattfall serve` or `wattfall run`.")
 
-    with reading(store):
+    with reading(store) as connection:
         collect_seldom()
+        if firm:
+            _check_known(firm, asyncio.run(SqliteStatus(connection).listing("participants")))
     minted = [keys.mint(f"local-{role}", [role]) for role in ("operator", "approver")]
+    minted += [keys.mint("local-participant", ["participant"], firm)] if firm else []
     ring, health = keys.KeyRing(settings.keys_file or store / keys.FILE, [key for key, _ in minted]), Health(GATEWAY)
     hooks = Webhooks(settings.webhooks_file, health.registry)
 
@@ -125,6 +132,12 @@ def serve(store: Path, settings: GatewaySettings, on_ready: Callable[[Links], No
         finally:
             for number, handler in handlers.items():
                 signal.signal(number, handler)
+
+
+def _check_known(firm: str, participants: list[Body]) -> None:
+    if firm not in (firms := {it["counter_party"] for it in participants}):
+        advice = did_you_mean(firm, firms) or "; see the participants report"
+        raise BadInput([Problem("--participant-of", f"{firm!r} is no counter-party{advice}", code="unknown_name")])
 
 
 @contextmanager

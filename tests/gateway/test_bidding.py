@@ -66,6 +66,25 @@ def test_a_refused_portfolio_leaves_its_key_unused_and_is_judged_again(site):
     assert lines(elm, "bids", "price state") == ["0 refused"]
 
 
+def test_a_dry_run_judges_a_portfolio_and_takes_nothing(site):
+    def tried(*bids):
+        return cedar.post("/bids", params=NAMES | {"dry_run": True}, content=portfolio_csv(*bids))
+
+    cedar = bidder(site, "CEDAR")
+    assert tried(buy("CC", 1, 1)).json() == {"portfolio_id": "JUL25.CC.main", "bids": 1}
+    [fault] = tried(buy("CC", 1, 1), sell("CC", 1, 1)).json()["errors"]
+    assert (fault["file"], fault["row"], fault["code"]) == ("bids", 3, "not_owned")
+    assert error_of(tried(buy("BC", 1, 1))) == (403, "other_firm")
+    assert lines(cedar, "bids", "state") == []
+
+
+def test_a_template_names_the_term_and_only_the_readers_holder(site):
+    row = "JUL25,main,{},,BUY,OBL,,,PeakWD,2025-07-01,2025-07-31,,"
+    for client, holder in ((bidder(site, "CEDAR"), "CC"), (site.client("operator"), "")):
+        assert client.get("/downloads/bid-template/JUL25").text.splitlines()[1:] == [row.format(holder)]
+    assert bidder(site, "CEDAR").get("/downloads/bid-template/AUG25").status_code == 404
+
+
 def test_a_name_in_the_query_is_read_as_a_cell_would_be(site):
     def post(**names):
         return bidder(site, "CEDAR").post("/bids", params=names, content=portfolio_csv(buy("CC", 0, 1)))
@@ -100,7 +119,12 @@ def test_a_screened_bidder_is_told_what_its_portfolio_will_lock(tmp_path):
     with serving(market.play("2025-06-10", audited=False).store) as site:
         alder, portfolio = bidder(site, "ALDER"), portfolio_xml(buy("AC", 10, 5, "OPT"))
         credit = {"limit": "10000.00", "screening": "17600.00", "lock": "10000.00", "binds": True}
+        assert alder.post("/bids?dry_run=true", content=portfolio).json()["credit"] == credit
+        assert lines(alder, "bidding-credit", "screening") == ["0.00"]
         assert alder.post("/bids", content=portfolio).json()["credit"] == credit
+        for name, screening in (("main", "1760.00"), ("more", "19360.00")):  # it replaces one of its name, or adds
+            tried = alder.post("/bids?dry_run=true", content=portfolio_xml(buy("AC", 1, 5, "OPT"), name=name))
+            assert tried.json()["credit"]["screening"] == screening
         assert site.client("upstream_feed").post("/bids", content=portfolio).json().keys() == {"portfolio_id", "bids"}
         for figure in "JUL25.ALDER", "dam-limit-2025-06-11.ALDER":
             assert alder.get(f"/explanations/{figure}").json()[0]["value"] == "$10,000.00"

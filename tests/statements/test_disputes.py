@@ -1,5 +1,6 @@
 """Disputes, from their deadlines to the money that corrects them."""
 
+import shutil
 from datetime import UTC, date, datetime
 from types import SimpleNamespace
 
@@ -374,6 +375,31 @@ def test_the_others_in_a_shared_out_cycle_bear_its_correction(market):
     assert corrected("late_fee") == ({"H": -7_00}, {FEES: -7_00})
 
 
+def test_the_deadline_that_is_told_is_the_one_that_a_filing_gets(market, tmp_path):
+    whole = {"amount": "1", "charge_type": "X", "dispute_type": "Price", "reasons": "r", "contact_name": "Ruiz"}
+    disputed = [
+        {"participant_id": "A", "market": "rtm", "operating_day": DAY},  # resettled after its true-up
+        {"participant_id": "A", "market": "dam", "operating_day": "2026-03-03"},
+        {"participant_id": "A", "market": "rtm", "operating_day": "2026-04-20"},  # upstream's, as is the next
+        {"participant_id": "A", "market": "rtm", "operating_day": "2026-03-20"},
+        {"participant_id": "A", "market": "dam", "operating_day": "2026-05-08"},
+        {"participant_id": "H", "invoice_id": "U3"},
+        {"participant_id": "A", "invoice_id": "U3"},
+    ]
+    with serving(shutil.copytree(market.store, tmp_path / "store")) as site:
+        operator, alder, rejections = site.client("operator"), site.client("participant", "ALDER"), []
+        for it in disputed:
+            told = operator.get("/dispute-deadline", params=it).json()
+            filed = operator.post("/disputes", json=it | whole | {"contact_phone": "555"}).json()
+            assert (told["deadline"] or "", told["rejection"]) == (filed["deadline"], filed["rejection"]), it
+            assert told["against"] == "".join(day["against"] for day in filed["days"])
+            rejections.append(told["rejection"])
+        assert rejections == ["", "late", "", "before_true_up", "no_statement", "late", "unknown_invoice"]
+        assert alder.get("/dispute-deadline", params=disputed[5]).status_code == 404
+        assert alder.get("/dispute-deadline", params=disputed[6]).json()["rejection"] == "unknown_invoice"
+        assert alder.get("/dispute-deadline", params={"participant_id": "A", "market": "dam"}).status_code == 422
+
+
 def test_a_firm_files_and_sees_only_its_own(tmp_path):
     market = Market(tmp_path, SETTINGS, invoices="U1 dam 2026-03-04 A 70\nU2 dam 2026-03-04 B -70").play("2026-03-04")
     filing = {"participant_id": "A", "invoice_id": "U1", "charge_type": "X", "amount": "9", "dispute_type": "Price"}
@@ -398,6 +424,7 @@ def test_a_firm_files_and_sees_only_its_own(tmp_path):
         site.client("approver").post(f"/decisions/{decision}/approval", json={"verdict": "approve"})
         shown = alder.post(f"{path}/steps", json={"step": "accept"}).json()
         assert (shown["granted"], shown["awaiting"]) == ("4.00", "correction")
+        assert (filed["steps"], shown["steps"]) == ("withdraw", "withdraw")
         assert not any(it["taken_by"] for it in shown["history"])
         assert [len(it.get("/disputes").json()) for it in (alder, birch, operator)] == [1, 0, 1]
         xml = alder.get(f"/downloads/dispute/{filed['dispute_id']}").content

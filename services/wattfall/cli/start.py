@@ -66,7 +66,7 @@ def demo(
             page.show(story.invitation(played))
             show_links(links)
 
-        serve_store(store, port, on_ready=invite)
+        serve_store(store, port, on_ready=invite, firm=story.PARTICIPANT)
 
 
 def _demo_of_a_desk(into: Path, serve: bool | None, port: int) -> None:
@@ -194,9 +194,15 @@ def serve(
         Path | None,
         typer.Option(envvar="WATTFALL_WEBHOOKS_FILE", metavar="FILE", help="Whom to tell of calls and short-pays."),
     ] = None,
+    firm: Annotated[
+        str,
+        typer.Option(
+            "--participant-of", envvar="WATTFALL_PARTICIPANT_OF", metavar="FIRM", help="Also print a link that signs in as this firm."
+        ),
+    ] = "",
 ) -> None:
     """Serve a store's dashboard and API, with all the services in this process, and print a link that signs in."""
-    serve_store(store, port, host, clock.value, keys_file, webhooks)
+    serve_store(store, port, host, clock.value, keys_file, webhooks, firm=firm)
 
 
 def show_links(links: "Links") -> None:
@@ -204,6 +210,7 @@ def show_links(links: "Links") -> None:
         f"Serving on {links.url}. Stop with Ctrl-C.",
         f"Sign in as an operator:  {links.operator}",
         f"Sign in as an approver:  {links.approver}",
+        *([f"Sign in as a participant:  {links.participant}"] if links.participant else []),
     )
     print("\n".join(lines), flush=True)
 
@@ -216,6 +223,7 @@ def serve_store(
     keys_file: Path | None = None,
     webhooks_file: Path | None = None,
     on_ready: Callable[["Links"], None] = show_links,
+    firm: str = "",
 ) -> None:
     """Serve a store until Ctrl-C. Port 0 is any free one."""
     import logging
@@ -226,4 +234,5 @@ def serve_store(
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%dT%H:%M:%S%z")
     logging.getLogger("wattfall.clock").setLevel(logging.INFO)
     settings = GatewaySettings.load(clock=clock, keys_file=keys_file, webhooks_file=webhooks_file)
-    server.serve(store, settings.model_copy(update={"http_host": host or "127.0.0.1", "http_port": port}), on_ready)
+    settings = settings.model_copy(update={"http_host": host or "127.0.0.1", "http_port": port})
+    server.serve(store, settings, on_ready, firm)

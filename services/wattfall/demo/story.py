@@ -42,6 +42,9 @@ def story(played: Played, market: Path, store: Path) -> Lines:
     yield Text(command("serve", "--store", store))
 
 
+PARTICIPANT = "BOBWHITE"  # whose link the demo prints: it has load, CRRs, bids and a dispute
+
+
 def invitation(played: Played) -> Lines:
     """What to try in the dashboard."""
     pause = played.stages[plot.PAUSE]
@@ -52,7 +55,7 @@ def invitation(played: Played) -> Lines:
         f"It is the morning of {short(pause.day)}, after a day of heat. {firm['counter_party']} owes "
         f"{about(cents(firm, 'unpaid'))} against {about(cents(firm, 'security'))} of security. Sign in as the "
         'operator, press "Short-pay", and watch Credit and Defaults change. The approver has a decision to answer '
-        "in the Queue."
+        f"in the Queue, and the participant sees only {PARTICIPANT}'s affairs."
     )
     yield Text()
 

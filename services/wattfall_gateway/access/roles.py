@@ -90,6 +90,7 @@ RULES: dict[str, Rule] = {
     "POST /lot-bids": Rule("bid"),
     "POST /decisions": Rule("decide"),
     "POST /decisions/{decision_id:path}/approval": Rule("approve"),
+    "GET /dispute-deadline": Rule("see"),
     "GET /disputes": Rule("see"),
     "GET /disputes/{dispute_id:path}": Rule("see"),
     "POST /disputes": Rule("dispute"),

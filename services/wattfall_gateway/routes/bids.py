@@ -2,15 +2,19 @@
 
 import asyncio
 import json
+from dataclasses import replace
 from typing import Annotated, Any
 
 from fastapi import Query, Response
+from fastapi.encoders import jsonable_encoder
+from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 
 from wattfall_auctions.inputs.bidding import BIDS
 from wattfall_core.bids import NOT_TAKEN, credit_id
 from wattfall_core.events.inputs.bidding import PortfolioSubmitted
 from wattfall_core.problems import BadInput, Problem
+from wattfall_core.state import Body
 from wattfall_gateway import guard
 from wattfall_gateway.backends.port import Outcome
 from wattfall_gateway.errors import Refusal, Warned, bad, faults
@@ -18,6 +22,7 @@ from wattfall_gateway.gateway import Call
 from wattfall_gateway.idempotency import Attempt, Key, run_idempotently
 from wattfall_gateway.routes.shapes import Strict, Text
 from wattfall_runtime.requests import Request
+from wattfall_studies.bid_trial import Name, documents_with
 from wattfall_tables.notation import Notation
 from wattfall_tables.reading import read_body, read_rows
 from wattfall_tables.words import text
@@ -26,6 +31,7 @@ router = guard.router("Auctions")
 _FILE = {"schema": {"type": "string"}}
 _BODY = {"required": True, "content": {"text/csv": _FILE, "application/xml": _FILE}}
 _MOST_PROBLEMS = 100
+_TRIAL = "api:dry-run/"  # starts the source of a portfolio that is only tried
 # A portfolio waits a moment for its turn if the broker's clock is ahead of intake's.
 _LOOKS, _SECONDS_PER_LOOK = 20, 0.1
 
@@ -60,31 +66,41 @@ async def submit_portfolio(
     call: Call,
     auction: Annotated[Text | None, Query(description="For rows that have no auctionName")] = None,
     portfolio: Annotated[Text | None, Query(description="For rows that have no portfolioName")] = None,
+    dry_run: Annotated[
+        bool, Query(description="Check it against the books and say what would happen, but take nothing")
+    ] = False,
     key: Key = None,
 ) -> Response:
     """One holder's portfolio, as ERCOT's CSV or XML. It replaces the last of its name, unless it is refused."""
-    body, names = (
-        await call.body(),
-        {"auctionName": _name("auction", auction), "portfolioName": _name("portfolio", portfolio)},
-    )
+    body, warnings = await call.body(), list[Problem]()
+    names = {"auctionName": _name("auction", auction), "portfolioName": _name("portfolio", portfolio)}
 
-    async def write(attempt: Attempt) -> dict[str, Any]:
-        origin, warnings = f"{attempt.origin}{attempt.nonce}/", list[Problem]()
-
+    async def submitted(origin: str) -> tuple[PortfolioSubmitted, Outcome]:
         async def parsed() -> Request:
-            # The journal keeps a refused portfolio, so one that follows it under the same key needs another source.
             return Request(read_body(BIDS, body, f"{origin}bids", warnings, **names))
 
         request = await call.gateway.read_pool.run(call.who.name, parsed)
-        sent = _one_portfolio(call, request)
-        outcome = await call.gateway.backend.submit(request, dry_run=False)
-        await _check_taken(call, sent)
-        told = [*faults(warnings), *outcome.warnings]
-        credit = await _credit_with(call, sent)
-        taken = Taken(portfolio_id=sent.portfolio_id, bids=len(sent.bids.bid_id), credit=credit, warnings=told)
+        return _one_portfolio(call, request), await call.gateway.backend.submit(request, dry_run=dry_run)
+
+    def answer(origin: str, sent: PortfolioSubmitted, outcome: Outcome, credit: Body) -> dict[str, Any]:
+        told, count = [*faults(warnings), *outcome.warnings], len(sent.bids.bid_id)
+        taken = Taken(portfolio_id=sent.portfolio_id, bids=count, credit=_credit(call, sent, credit), warnings=told)
         return {name: it for name, it in taken.body(origin).items() if it is not None}
 
-    return await run_idempotently(call, key, json.dumps(names).encode() + body, write)
+    async def write(attempt: Attempt) -> dict[str, Any]:
+        # The journal keeps a refused portfolio, so one that follows it under the same key needs another source.
+        sent, outcome = await submitted(origin := f"{attempt.origin}{attempt.nonce}/")
+        await _check_taken(call, sent)
+        return answer(origin, sent, outcome, await _document(call, _credit_name(call, sent)))
+
+    if not dry_run:
+        return await run_idempotently(call, key, json.dumps(names).encode() + body, write)
+    try:
+        async with call.gateway.writing:  # but not during the trial, which may take seconds
+            sent, outcome = await submitted(_TRIAL)
+        return JSONResponse(jsonable_encoder(answer(_TRIAL, sent, outcome, await _tried(call, sent))))
+    except BadInput as error:
+        raise BadInput(replace(it, file=it.file.removeprefix(_TRIAL)) for it in error.problems) from None
 
 
 @router.post("/credit-limits", response_model=Outcome)
@@ -140,29 +156,51 @@ def _check_running(call: Call, auction_id: str) -> None:
         )
 
 
+async def _document(call: Call, name: Name) -> Body:
+    body: Body = json.loads(await call.gateway.backend.document(*name) or "{}")
+    return body
+
+
+def _bids_names(sent: PortfolioSubmitted) -> tuple[Name, Name]:
+    """The documents of a portfolio's version that stands, and of one that waits or was refused."""
+    return ("bids", sent.portfolio_id), ("bids", sent.portfolio_id + NOT_TAKEN)
+
+
+def _credit_name(call: Call, sent: PortfolioSubmitted) -> Name:
+    return "bidding-credit", credit_id(sent.auction_id, call.gateway.market().counter_party(sent.holder))
+
+
+def _is_taken(sent: PortfolioSubmitted, standing: Body, not_taken: Body) -> bool:
+    """Whether those documents show this version as taken. Raises BadInput if they show it as refused."""
+    if standing.get("version_id") == sent.version_id:
+        return True
+    if not_taken.get("version_id") == sent.version_id and (problems := _problems(sent, not_taken)):
+        raise BadInput(problems[:_MOST_PROBLEMS])
+    return False
+
+
 async def _check_taken(call: Call, sent: PortfolioSubmitted) -> None:
     """Raise unless the bids report shows the portfolio as taken."""
-
-    async def shown(key: str) -> dict[str, Any] | None:
-        document: dict[str, Any] = json.loads(await call.gateway.backend.document("bids", key) or "{}")
-        return document if document.get("version_id") == sent.version_id else None
-
     for _ in range(_LOOKS):
-        if await shown(sent.portfolio_id):
+        if _is_taken(sent, *[await _document(call, it) for it in _bids_names(sent)]):
             return
-        refused = await shown(sent.portfolio_id + NOT_TAKEN)
-        if problems := _problems(sent, refused) if refused else []:
-            raise BadInput(problems[:_MOST_PROBLEMS])
         await asyncio.sleep(_SECONDS_PER_LOOK)
     raise Refusal(
         "not_yet_shown", "It is recorded, but not yet shown. The bids report will say whether it was taken.", 5
     )
 
 
-async def _credit_with(call: Call, sent: PortfolioSubmitted) -> Credit | None:
-    """The firm's limit and lock, if the report counts this version of the portfolio."""
-    key = credit_id(sent.auction_id, call.gateway.market().counter_party(sent.holder))
-    shown = json.loads(await call.gateway.backend.document("bidding-credit", key) or "{}")
+async def _tried(call: Call, sent: PortfolioSubmitted) -> Body:
+    """The firm's `bidding-credit` document as it would be with the portfolio. Raises if that would be refused."""
+    bids, credit = _bids_names(sent), _credit_name(call, sent)
+    shown = await call.study(lambda journal: documents_with(journal, sent, (*bids, credit)))
+    if not _is_taken(sent, *(shown.get(it, {}) for it in bids)):
+        raise Refusal("unavailable", "The auctions service cannot judge a portfolio now.", retry_after=5)
+    return shown.get(credit, {})
+
+
+def _credit(call: Call, sent: PortfolioSubmitted, shown: Body) -> Credit | None:
+    """The firm's limit and lock, if its document counts this version of the portfolio."""
     if "see" not in call.who.rights or sent.version_id not in shown.get("versions", ()):
         return None
     return Credit.model_validate(shown["rows"][0])

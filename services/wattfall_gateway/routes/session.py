@@ -23,6 +23,7 @@ class SignIn(Strict):
 class Can(BaseModel):
     submit: bool
     bid: bool
+    dispute: bool
     decide: bool
     approve: bool
     what_if: bool

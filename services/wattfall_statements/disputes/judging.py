@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from datetime import date
 
-from wattfall_core.dispute_deadlines import Deadline, Disputed, Periods, confidential_deadline, deadline_of
+from wattfall_core.dispute_deadlines import Deadline, Disputed, Periods, confidential_deadline
 from wattfall_core.events.disputes import Dispute, DisputedAmount, DisputedItem, DisputeFiled, Filing
 from wattfall_core.events.statements import ADMIN_FEE, EnergyMarket, StatementsIssued
 from wattfall_core.market import Market
 from wattfall_core.times import day_of, month_of
 from wattfall_statements.days import Account, Days, unpacked
+from wattfall_statements.disputes.deadlines import deadline_in, kind_of, last_scheduled
 from wattfall_statements.disputes.register import Invoices, Register
 from wattfall_statements.disputes.steps import Refused
 from wattfall_statements.versions import scheduled_day
@@ -27,14 +28,6 @@ def missing(filing: Filing) -> Iterator[str]:
         "reasons": filing.reasons,
     }
     return (name for name, given in needed.items() if not given)
-
-
-def _kind(latest: StatementsIssued, account: Account) -> Disputed:
-    if latest.market == "dam":
-        return "dam" if latest.run == "initial" else "dam_resettlement"
-    if latest.run == "resettlement":
-        return "rtm_resettlement" if account.next_run else "rtm_after_true_up"
-    return "rtm_initial" if latest.run == "initial" else "rtm_final" if latest.run == "final" else "rtm_true_up"
 
 
 class Judging:
@@ -102,7 +95,8 @@ class Judging:
     def _of_statement(self, disputed: DisputedAmount, account: Account) -> DisputedItem:
         latest, code = unpacked(StatementsIssued, account.last), self._filing.charge_type
         statement_id = latest.statement_id(self._party)
-        deadline = self._deadline(_kind(latest, account), latest.issued, latest.operating_day, statement_id)
+        kind = kind_of(latest.market, latest.run, has_true_up=not account.next_run)
+        deadline = self._deadline(kind, latest.issued, latest.operating_day, statement_id)
         limits = [latest.billed] * deadline.only_the_change + [latest.amounts] * (code == ADMIN_FEE)
         taken = self._register.taken(statement_id, code)
         return _item(
@@ -119,27 +113,17 @@ class Judging:
 
     def _of_calendar(self, disputed: DisputedAmount, day: date, energy_market: EnergyMarket) -> DisputedItem:
         """A day that upstream settles, or that is closed. Its statements are taken to have come as scheduled."""
-        schedule: dict[Disputed, date] = {"dam": scheduled_day(self._market, day, "dam", "initial")}
-        if energy_market == "rtm":
-            schedule = {
-                "rtm_initial": scheduled_day(self._market, day, "rtm", "initial"),
-                "rtm_final": scheduled_day(self._market, day, "rtm", "final"),
-                "rtm_true_up": scheduled_day(self._market, day, "rtm", "true_up"),
-            }
-        if not (past := [it for it in schedule.items() if it[1] <= self._day]):
+        if not (scheduled := last_scheduled(self._market, day, energy_market, self._day)):
             raise Refused("no_statement", f"no {energy_market.upper()} statement is due yet for {day}")
-        kind, issued = past[-1]
+        kind, issued = scheduled
         deadline = self._deadline(kind, issued, day, f"the {energy_market.upper()} of {day}")
         return _item(disputed, issued, deadline, means="invoice" if day in self._days.closed else "elsewhere")
 
     def _deadline(self, kind: Disputed, issued: date, day: date | None, name: str) -> Deadline:
         """The deadline that applies. A filing that misses it gets a fault."""
-        market = self._market
-        periods = Periods.of(market.parameters_on(issued))
-        true_up = scheduled_day(market, day, "rtm", "true_up") if day else None
-        deadline = deadline_of(market.calendar, kind, issued, day, periods, true_up)
+        deadline = deadline_in(self._market, kind, issued, day)
         if released := self._filing.confidentiality_expired:
-            revealed = confidential_deadline(released, periods)
+            revealed = confidential_deadline(released, Periods.of(self._market.parameters_on(issued)))
             deadline = revealed if deadline.fault(self._day) or not revealed.fault(self._day) else deadline
         if code := deadline.fault(self._day):
             cause = f"the last day to dispute {name} was {deadline.last_day}, {deadline.rule}"

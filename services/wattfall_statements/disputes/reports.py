@@ -6,11 +6,12 @@ REPORTS = {
     "disputes": Report(
         "Each dispute, with its deadline, its status and what it awaits",
         "dispute_id participant_id counter_party filed market first_day@ last_day@ invoice_id charge_type amount$ "
-        "recoverable$ granted$ corrected$ deadline@ status rejection outcome awaiting due@ ended@",
+        "recoverable$ granted$ corrected$ deadline@ status rejection outcome awaiting due@ ended@ steps request_by@",
         order="filed dispute_id",
         audience="own",
         notes="`deadline` is the last day to file. `due` is the last day for what it is `awaiting`. For a decision, "
-        "that is the last day on which a grant reaches the RTM final statement",
+        "that is the last day on which a grant reaches the RTM final statement. `steps` are those that fit it now, "
+        "and `request_by` is the last day for `request_data`",
     ),
     "dispute-days": Report(
         "Each operating day of a dispute, or its invoice",

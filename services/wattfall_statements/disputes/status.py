@@ -12,6 +12,7 @@ from wattfall_core.state import Body, Changes, State, applies
 from wattfall_core.times import local
 from wattfall_core.trace import Trace, figure, sum_of
 from wattfall_statements.disputes.register import Register
+from wattfall_statements.disputes.steps import data_request_day, fitting_steps
 
 _STILL_TO_COME = {
     "statement": "to go on the day's next statement",
@@ -28,7 +29,7 @@ class DisputesView(State):
     @applies
     def _changed(self, event: DisputeChanged) -> None:
         dispute, key = event.dispute, event.dispute.dispute_id
-        self._changes.show("disputes", key, partial(self._summary, dispute))
+        self._changes.show("disputes", key, partial(self._summary, dispute, data_request_day(self._market, dispute)))
         self._changes.show("dispute-days", key, partial(self._days, dispute))
         explains("disputes", self._changes, key, lambda: _explained(dispute).told_to())
         self._note(dispute, event, code=dispute.rejection if event.step == "file" else "", note=event.note)
@@ -56,7 +57,7 @@ class DisputesView(State):
         firm = self._market.counter_party(dispute.participant_id)
         return {"dispute_id": dispute.dispute_id, "participant_id": dispute.participant_id, "counter_party": firm}
 
-    def _summary(self, dispute: Dispute) -> Body:
+    def _summary(self, dispute: Dispute, request_by: date) -> Body:
         filing = dispute.filing
         return self._about(dispute) | {
             "filed": local(dispute.filed),
@@ -74,6 +75,8 @@ class DisputesView(State):
             **_standing(dispute),
             "rejection": dispute.rejection,
             "ended": _text(dispute.ended),
+            "steps": " ".join(fitting_steps(dispute)),
+            "request_by": _text(request_by if dispute.awaiting == "decision" else None),
             "filing": filing.model_dump(mode="json", exclude={"amounts"}, exclude_defaults=True),
             "as_stored": filing.model_dump_json(exclude_defaults=True),  # for its XML, with the amounts in cents
         }

@@ -5,6 +5,7 @@ Each function gives the dispute as it then stands. What a dispute is `awaiting` 
 
 from collections.abc import Iterable, Mapping
 from datetime import date
+from typing import get_args
 
 from wattfall_core.events.disputes import Awaiting, Correction, Dispute, DisputeStepTaken, Step
 from wattfall_core.market import Market
@@ -69,6 +70,11 @@ def after_step(market: Market, dispute: Dispute, taken: DisputeStepTaken) -> Dis
             return dispute.model_copy(
                 update={"status": "withdrawn", "awaiting": "", "due": None, "ended": market.today}
             )
+
+
+def fitting_steps(dispute: Dispute) -> list[str]:
+    """The steps that fit a dispute as it stands, with `grant` if it can be granted."""
+    return [*(it for it in get_args(Step) if _takes(dispute, it)), *["grant"] * dispute.takes_grants]
 
 
 def _takes(dispute: Dispute, step: Step) -> bool:

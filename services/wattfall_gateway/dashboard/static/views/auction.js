@@ -1,84 +1,108 @@
 // One auction that is run here, from its notice to its results.
 
-import { upload } from "../api.js";
-import { h } from "../dom.js";
+import { h } from "../library.js";
 import { grouped } from "../money.js";
 import { badge, largeAmount } from "../parts/cells.js";
 import { explain } from "../parts/explanation.js";
 import { rowsBehind } from "../parts/figures.js";
-import { ask, field } from "../parts/form.js";
-import { caution, live, tile, tiles } from "../parts/panel.js";
+import { caution, live, noSuchPage, page, tabs, tile, tiles } from "../parts/panel.js";
 import { choice, reportTable } from "../parts/table.js";
 import { readable, session } from "../session.js";
 import { counted, named, shortMonth, weekday } from "../words.js";
+import { biddingButtons, creditOf, ownCredit, unescaped } from "./auction-bidding.js";
 
 const RESULTS = {
   AccountHolder: "Holder", BidType: "Side", HedgeType: "Hedge", Source: "Source", Sink: "Sink", StartDate: "From", EndDate: "To",
   TimeOfUse: "Time of use", MW: "MW", ShadowPricePerMWH: "Price",
 };
-const why = (row) => h("button.more", { onclick: () => explain({ id: row.bid_id }), "aria-label": `Explain ${row.bid_id}` }, named(row.reason) || "Why");
 
-export function oneAuction(signal, id) {
-  const own = (report, options) => reportTable(report, { signal, where: [`auction_id=${id}`], size: 8, ...options });
-  return {
-    title: `Auction ${id}`,
-    about: session.me.counter_party ? "Your own bids, and the results that all may see." : "Prices are dollars per MWh.",
-    actions: session.me.can.bid && live(["auctions"], () => submitButton(id), signal),
-    content: [
-      live(["auctions"], () => headline(id), signal),
-      own("bids", {
-        title: "Bids and offers", size: 10, minor: ["side", "hedge", "time_of_use"], empty: "No bid has come.",
-        columns: ["participant_id", "side", "hedge", "source", "sink", "time_of_use", "mw", "price", "state", "awarded_mw", "clearing_price", { name: "reason", draw: why }],
-        choices: [choice("Any state", "state", ["waiting", "standing", "refused", "won", "part", "lost"])],
-      }),
-      own("binding-constraints", {
-        about: "The branches that the auction filled, and what a further MW on each was worth.", sort: "-shadow_price", empty: "No branch is full.",
-        columns: ["month", "block", "branch", "direction", "contingency", "limit_mw", "shadow_price"],
-      }),
-      own("auction-results", {
-        title: "Results", about: "An export has the columns of ERCOT's MarketResults file.", empty: "Nothing has been awarded.",
-        columns: Object.entries(RESULTS).map(([name, label]) => ({ name, label })),
-      }),
-      own("auction-credit", {
-        title: "Credit", about: "A shadow price marks a firm whose credit ran out.", sort: "-used", empty: "Limits are set when the bids close.",
-        columns: ["counter_party", "available", "own_limit", "limit", "used", "shadow_price"],
-      }),
-      own("network-remarks", { columns: ["kind", "subject", "text"], empty: "Nothing had to be worked around." }),
-    ],
-  };
+export const termOf = (auction) => [...new Set([auction.first_month, auction.last_month])].map(shortMonth).join(" to ");
+
+export default ({ id }) => live(["auctions"], () => readable("auctions", `auction_id=${id}`), ([it]) => (it ? auction(it) : noSuchPage()), id);
+
+function auction(it) {
+  const own = (report, options) => reportTable(report, { where: [`auction_id=${it.auction_id}`], ...options });
+  const about = session.me.counter_party ? "Your own bids, and the results that all may see. " : "";
+  return page({ title: `Auction ${it.auction_id}`, about: `${about}Prices are dollars per MWh.`, actions: biddingButtons(it) },
+    headline(it),
+    session.me.counter_party && ownCredit(it),
+    tabs(
+      { id: "bids", title: "Bids", draw: () => bids(own, it) },
+      { id: "credit", title: "Credit", draw: () => credit(own, it) },
+      { id: "results", title: "Results", draw: () => results(own) }));
 }
 
-async function headline(id) {
-  const [it] = await readable("auctions", `auction_id=${id}`);
-  if (!it) return h("p.empty", {}, "No auction of this name has been announced.");
-  const term = [...new Set([it.first_month, it.last_month])].map(shortMonth).join(" to ");
+function headline(it) {
+  const close = weekday(it.deadline || it.bids_close);
+  const results = rowsBehind("auction-results", `auction_id=${it.auction_id}`);
   return [
-    it.state === "over_limit" && caution(`There are too many bids. Each holder must cut to ${grouped(it.allowance)} by the close on ${weekday(it.deadline)}, or lose them all.`),
+    it.state === "over_limit" && caution(`There are too many bids. Each holder must cut to ${grouped(it.allowance)} by ${close}, or lose them all.`),
     it.state === "held" && caution("The bids have closed, but the auction could not be cleared. It is tried again on each business day."),
     tiles(
-      tile("State", badge(it.state), term),
-      tile("Bids close", weekday(it.deadline || it.bids_close), `open from ${weekday(it.bids_open)}`),
-      tile("On offer", `${it.capacity_percent}%`, `of ${it.network}`),
+      tile("State", badge(it.state), termOf(it)),
+      tile("Bids close", close, `open from ${weekday(it.bids_open)}`),
+      tile("On offer", `${it.capacity_percent}%`, `of the network ${it.network}`),
       it.minimum_price && tile("Minimum option price", `$${it.minimum_price}`, "per MWh"),
-      it.revenue && tile("Revenue", largeAmount(it.revenue, rowsBehind("auction-results", `auction_id=${id}`)),
-        `${counted(Number(it.awards), "award")} from ${counted(Number(it.bids), "bid")}`)),
+      it.revenue && tile("Revenue", largeAmount(it.revenue, results), `${counted(Number(it.awards), "award")} from ${counted(Number(it.bids), "bid")}`)),
   ];
 }
 
-async function submitButton(id) {
-  const [it] = await readable("auctions", `auction_id=${id}`);
-  return ["open", "over_limit"].includes(it?.state) && h("button.button.primary", { onclick: () => submit(id) }, "Submit a portfolio");
+/** A bid's full id ends in the one that its file gave it. */
+const ownId = ({ bid_id: id }) => unescaped(id.split(".").at(-1));
+
+function why(row) {
+  const onClick = () => explain({ id: row.bid_id });
+  return h("button", { "class": "more", onClick, "title": row.detail || null, "aria-label": `Explain ${row.bid_id}` }, named(row.reason) || "Why");
 }
 
-function submit(auction) {
-  ask({
-    title: `Submit a portfolio to ${auction}`,
-    verb: "Submit",
-    content: field("Portfolio", h("input", { type: "file", name: "file", accept: ".csv,.xml", required: true }),
-      "ERCOT's CSV or XML, for one holder. It replaces the last of its name."),
-    async act({ file }, key) {
-      const taken = await upload(["bids"], { auction, portfolio: file.name.replace(/\.\w+$/, "") }, file, key);
-      return `${taken.portfolio_id} stands, with ${counted(taken.bids, "bid")}.`;
-    },
+function bids(own, auction) {
+  const isCleared = auction.state === "cleared";
+  return own("bids", {
+    title: "Bids and offers", size: 15, about: "To find one, filter by its portfolio, its point or its full id.",
+    empty: session.me.counter_party ? "You have sent no bid." : "No bid has come.",
+    columns: [
+      { name: "participant_id", label: "Holder" }, "portfolio", { name: "bid_id", draw: (row) => h("span", { title: row.bid_id }, ownId(row)) },
+      "side", "hedge", "source", "sink", "time_of_use", ...(auction.first_month === auction.last_month ? [] : ["first_month", "last_month"]),
+      "mw", "price", "state", isCleared && "awarded_mw", isCleared && "clearing_price", { name: "reason", draw: why },
+    ],
+    choices: [choice("Any state", "state", ["waiting", "standing", "refused", "won", "part", "lost"])],
   });
 }
+
+function credit(own, { auction_id: id, state }) {
+  const figure = (row) => creditOf(id, row.counter_party);
+  const before = own("bidding-credit", {
+    title: "Limits and locks", about: "A row with a holder is that holder's own limit.", sort: "-lock", figure,
+    empty: "Limits are shown from the auction's notice until it is invoiced.",
+    columns: ["counter_party", { name: "participant_id", label: "Holder" }, "state", "credit", "other_locks", "own_limit", "limit",
+      { name: "screening", label: "Bids could cost" }, "lock", { name: "binds", label: "May cut awards" }],
+  });
+  if (state !== "cleared") {
+    return [before, own("bid-screening", {
+      title: "Each bid's part", about: "Of what its firm's bids could cost. Dropping a bid may save less than its part.", sort: "-screening",
+      columns: ["counter_party", "bid_id", { name: "screening", label: "Part" }], figure, empty: "No bid of a screened firm stands.",
+    })];
+  }
+  return [
+    own("auction-credit", {
+      title: "Credit used", about: "A shadow price marks a firm whose credit ran out.", sort: "-used", empty: "No bid took credit.",
+      columns: ["counter_party", "available", "own_limit", "limit", "used", "shadow_price", "locked"], figure: () => null,
+    }),
+    own("holder-credit", {
+      title: "Holders' own limits", columns: ["participant_id", "limit", "used", "shadow_price"], figure: () => null, empty: "No holder set one.",
+    }),
+    before,
+  ];
+}
+
+const results = (own) => [
+  own("auction-results", {
+    title: "Awards", about: "An export has the columns of ERCOT's MarketResults file.", empty: "Nothing has been awarded.",
+    columns: Object.entries(RESULTS).map(([name, label]) => ({ name, label })),
+  }),
+  own("binding-constraints", {
+    about: "The branches that the auction filled, and what a further MW on each was worth.", sort: "-shadow_price", empty: "No branch is full.",
+    columns: ["month", "block", "branch", "direction", "contingency", "limit_mw", "shadow_price"],
+  }),
+  own("network-remarks", { columns: ["kind", "subject", "text"], empty: "Nothing had to be worked around." }),
+];

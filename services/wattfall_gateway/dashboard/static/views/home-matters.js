@@ -1,0 +1,82 @@
+// What a participant must or may do now, the most pressing first.
+
+import { h } from "../library.js";
+import { cents, dollars } from "../money.js";
+import { address } from "../api.js";
+import { badge } from "../parts/cells.js";
+import { live, panel, viewLink } from "../parts/panel.js";
+import { readable, session } from "../session.js";
+import { clock, named, weekday } from "../words.js";
+import { holders } from "./auction-bidding.js";
+import { termOf } from "./auction.js";
+import { nextOf, turnOf } from "./disputes.js";
+
+const time = (instant) => (instant.length > 10 ? `${clock(instant)} on ${weekday(instant)}` : weekday(instant));
+const notice = (id) => h("a", { href: address(["notices", id]), download: "" }, "The notice");
+const creditPage = (tab) => viewLink("Your credit", ["credit", session.me.counter_party], { tab });
+const CALLS = { margin: "more security", restore: "security to replace what was drawn", form: "security of another form" };
+
+// Each has a report, the conditions on its rows, and for a row its label, its tone and what to say.
+const MATTERS = [
+  {
+    report: "standing", where: ["standing in default,terminated"],
+    say: (it) => [named(it.standing), "worst", `Your firm has been ${it.standing === "default" ? "in default" : "terminated"} since ${weekday(it.since)}.`,
+      viewLink("What follows", ["defaults"], { firm: it.counter_party })],
+  },
+  {
+    report: "breaches", where: ["state=open"],
+    say: (it) => ["Breach", "bad", `Pay ${dollars(it.amount)} by ${time(it.cure_by)}, or your firm is in default.`, notice(it.breach_id)],
+  },
+  {
+    report: "calls", where: ["outstanding>0", "kind!=warning", "state in open,missed,escalated"],
+    say: (it) => ["Call", "bad", `Post ${dollars(it.outstanding)} of ${CALLS[it.kind] ?? "security"}. ${deadline(it)}`, notice(it.call_id)],
+  },
+  {
+    report: "escrow-calls", where: ["state in open,late"],
+    say: (it) => ["Escrow", "bad", `Top up your escrow for the ${it.charge} charge by ${dollars(it.outstanding)}. ${deadline(it)}`],
+  },
+  {
+    report: "calls", where: ["kind=warning", "state=open"],
+    say: () => ["Warning", "warn", "Your exposure is close to your security, so a call may follow.", creditPage("exposure")],
+  },
+  {
+    report: "exposure", where: ["expiring>0"],
+    say: (it) => ["Security", "warn", `${dollars(it.expiring)} of your security expires soon. Renew or replace it.`, creditPage("security")],
+  },
+  {
+    report: "disputes", where: [turnOf("firm")],
+    say: (it) => ["Dispute", "warn", `${nextOf(it)}, by ${weekday(it.due)}.`, viewLink(it.dispute_id, ["disputes", it.dispute_id])],
+  },
+  {
+    report: "auctions", where: ["state in open,over_limit"], isForBidders: true,
+    say: (it, { locks }) => ["Auction", "plain", `Bids for ${termOf(it)} close on ${weekday(it.deadline || it.bids_close)}.${lockIn(it, locks)}`,
+      viewLink(it.auction_id, ["auctions", it.auction_id])],
+  },
+  {
+    report: "lots", where: ["state=offered"], isForBidders: true,
+    say: (it) => ["Lot", "plain", `Repossessed CRRs are for sale until ${time(it.bids_close)}.`, viewLink(it.lot_id, ["lots", it.lot_id])],
+  },
+];
+
+const deadline = (call) => `It ${call.state === "open" ? "is" : "was"} due by ${time(call.due)}.`;
+
+function lockIn(auction, locks) {
+  const lock = locks.find((it) => it.auction_id === auction.auction_id)?.lock;
+  return cents(lock) > 0n ? ` Yours will lock ${dollars(lock)} of your credit.` : "";
+}
+
+async function load() {
+  const relevant = MATTERS.filter((it) => !it.isForBidders || holders().length > 0);
+  const [locks, ...found] = await Promise.all([readable("bidding-credit", "participant_id="), ...relevant.map((it) => readable(it.report, ...it.where))]);
+  return { locks, found: relevant.flatMap((matter, place) => found[place].map((row) => ({ matter, row }))) };
+}
+
+function draw({ found, ...context }) {
+  function line({ matter, row }) {
+    const [label, tone, text, more] = matter.say(row, context);
+    return h("li", [badge(label, tone), h("span", [text, " ", more])]);
+  }
+  return found.length > 0 && panel("For your attention", "", h("ul", { class: "matters" }, found.map(line)));
+}
+
+export const matters = () => live([...new Set(MATTERS.map((it) => it.report)), "bidding-credit"], load, draw);

@@ -1,0 +1,82 @@
+// Settlement statements, and the statement of account for a period.
+
+import { address, get } from "../api.js";
+import { form } from "../parts/form.js";
+import { actions, button, empty, live, page, panel, tabs, viewLink } from "../parts/panel.js";
+import { choice, columnsOf, reportTable, rowsTable } from "../parts/table.js";
+import { remember, setting } from "../route.js";
+import { session } from "../session.js";
+import { longDay, named } from "../words.js";
+
+const ACCOUNTS = {
+  receivable: "Debts", payable: "Credit invoices", claims: "Claims", rights: "Rights", bounced: "Bounced payouts",
+  credit: "Credit", security: "Security", escrow: "Escrow",
+};
+
+export const runOf = (row) => (row.run === "true_up" ? "True-up" : named(row.run));
+export const STATEMENT = { name: "statement_id", draw: (row) => viewLink(row.statement_id, ["statements", row.statement_id]) };
+export const signs = () => (session.me.counter_party
+  ? "You pay a positive amount, and are paid a negative one."
+  : "A positive amount is owed to the operator, and a negative one by it.");
+
+export default function statements() {
+  return page({ title: "Statements", about: signs() },
+    tabs({ id: "settlement", title: "Settlement statements", draw: settlement }, { id: "account", title: "Statement of account", draw: account }));
+}
+
+function settlement() {
+  return reportTable("settlement-statements", {
+    title: "Every version", about: "Each bills its change from the one before.", sort: "-issued,-operating_day", size: 20,
+    empty: "No statement has been issued here. A day gets one once its awards or meter data have come.",
+    figure: (row) => ({ id: row.statement_id }),
+    columns: [STATEMENT, "operating_day", { name: "market", draw: (row) => named(row.market) }, { name: "run", label: "Version", draw: runOf },
+      "issued", "participant_id", "total", "billed", { name: "basis", label: "Data" }],
+    choices: [choice("Any market", "market", ["dam", "rtm"]), choice("Any version", "run", ["initial", "final", "true_up", "resettlement"])],
+  });
+}
+
+/** It reads the whole ledger, so it is drawn up only when it is asked for, and is not kept live. */
+function account() {
+  const { today } = session.market;
+  const asked = Object.fromEntries(["firm", "participant", "from", "to"].map((it) => [it, setting(it)]));
+  const firms = [...session.firms].map(([id, name]) => [id, name ? `${id}: ${name}` : id]);
+  const membersOf = (firm) => [...session.participants.values()].filter((it) => it.counter_party === firm).map((it) => it.participant_id);
+  const question = form({
+    key: JSON.stringify(asked),
+    layout: "row",
+    fields: ({ firm, from }) => [
+      { name: "firm", label: "Firm", options: firms },
+      { name: "participant", label: "Participant", options: membersOf(firm).map((it) => [it, it]), isOptional: true, hint: "Blank for all." },
+      { name: "from", label: "From", type: "date", max: today },
+      { name: "to", label: "To", type: "date", min: from, max: today },
+    ],
+    values: { ...asked, firm: asked.firm || session.me.counter_party, from: asked.from || `${today.slice(0, 7)}-01`, to: asked.to || today },
+    verb: "Show",
+    act: (values) => remember({ "participant": "", ...values, "entries.page": "", "asked": String(Date.now()) }, { push: true }),
+  });
+  const path = ["statements", asked.participant || asked.firm];
+  const parameters = (format) => ({ from: asked.from, to: asked.to, counter_party: asked.participant ? "" : "true", format });
+  const files = () => actions(["pdf", "xlsx", "csv"].map((it) => button(`Download ${it.toUpperCase()}`, { href: address(path, parameters(it)), download: "" })));
+  return [
+    panel("Whose, and for when", "Each account entry by entry: invoices, payments, payouts, claims and security.", question),
+    asked.firm
+      ? live([], () => get(path, parameters("json")), (rows) => [files(), entries(rows, path[1])], [asked, setting("asked")])
+      : empty("Choose a period, and press Show."),
+  ];
+}
+
+function accountOf({ account: name }) {
+  const [kind, ...rest] = name.split(":");
+  return `${ACCOUNTS[kind] ?? named(kind)}, ${rest.join(", ").replace(/(?<=, )[a-z_]+$/, (form) => form.replaceAll("_", " "))}`;
+}
+
+function entries(rows, party) {
+  const period = rows.length ? `, ${longDay(rows[0].date)} to ${longDay(rows.at(-1).date)}` : "";
+  // A reference is an invoice, receipt, payout, claim or right, except in these accounts or where it lists several.
+  const isExplained = ({ account, reference }) => reference && !reference.includes(" ") && !/^(security|escrow|bounced):/.test(account);
+  const figure = (row, column) => (column !== "balance" && row.isExplained ? { id: row.reference } : null);
+  return rowsTable(rows.map((it) => ({ ...it, account: accountOf(it), isExplained: isExplained(it) })), {
+    id: "entries", title: `Account of ${party}${period}`, size: 25, figure, empty: "Nothing was owed or moved in this period.",
+    columns: columnsOf("account date entry reference debit$ credit$ balance$").map((it) => ({ ...it, wraps: it.name === "entry" })),
+  });
+}
