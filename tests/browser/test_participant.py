@@ -90,7 +90,9 @@ def test_a_bidder_fills_in_the_template_mends_it_and_sees_its_lock_first(visit, 
 
 
 def test_a_line_of_a_statement_is_disputed_filed_again_and_granted_in_part(visit, tmp_path):
-    charges = "operating_day market participant_id charge_type amount\n2026-03-02 dam A X 1000\n2026-03-02 dam B X -1000"
+    charges = (
+        "operating_day market participant_id charge_type amount\n2026-03-02 dam A X 1000\n2026-03-02 dam B X -1000"
+    )
     market = Market(tmp_path, 'rulebook = "ercot-2026"\n' + pays_on_time()).add_table(charges)
     with serving(market.play("2026-03-05", audited=False).store) as site:
         page = visit(site.link_for("participant", "ALDER"), expected=["422"])

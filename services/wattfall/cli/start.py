@@ -197,7 +197,10 @@ def serve(
     firm: Annotated[
         str,
         typer.Option(
-            "--participant-of", envvar="WATTFALL_PARTICIPANT_OF", metavar="FIRM", help="Also print a link that signs in as this firm."
+            "--participant-of",
+            envvar="WATTFALL_PARTICIPANT_OF",
+            metavar="FIRM",
+            help="Also print a link that signs in as this firm.",
         ),
     ] = "",
 ) -> None:

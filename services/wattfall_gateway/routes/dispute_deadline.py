@@ -28,7 +28,9 @@ class DisputeDeadline(BaseModel):
     deadline: date | None = Field(None, description="The last day to file. Null if there is nothing to dispute")
     rule: str = ""
     only_the_change: bool = Field(False, description="Whether no more than what the statement billed is recoverable")
-    rejection: str = Field(description="`late`, `before_true_up`, `no_statement` or `unknown_invoice`. Blank if in time")
+    rejection: str = Field(
+        description="`late`, `before_true_up`, `no_statement` or `unknown_invoice`. Blank if in time"
+    )
 
 
 class _Issued(NamedTuple):
