@@ -383,8 +383,8 @@ def test_the_deadline_that_is_told_is_the_one_that_a_filing_gets(market, tmp_pat
         {"participant_id": "A", "market": "rtm", "operating_day": "2026-04-20"},  # upstream's, as is the next
         {"participant_id": "A", "market": "rtm", "operating_day": "2026-03-20"},
         {"participant_id": "A", "market": "dam", "operating_day": "2026-05-08"},
-        {"participant_id": "H", "invoice_id": "U3"},
-        {"participant_id": "A", "invoice_id": "U3"},
+        {"participant_id": "H", "invoice_id": "settlement-2026-03-16.H"},
+        {"participant_id": "A", "invoice_id": "settlement-2026-03-16.H"},
     ]
     with serving(shutil.copytree(market.store, tmp_path / "store")) as site:
         operator, alder, rejections = site.client("operator"), site.client("participant", "ALDER"), []

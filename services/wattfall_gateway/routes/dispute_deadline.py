@@ -47,7 +47,10 @@ async def dispute_deadline(
     market: Annotated[Literal["dam", "rtm"] | None, Query(description="If a statement is disputed")] = None,
     operating_day: Annotated[Day | None, Query(description="That of the disputed statement")] = None,
 ) -> DisputeDeadline:
-    """The last day to dispute an invoice, or an operating day's latest statement. Nothing is filed."""
+    """The last day to dispute an invoice, or an operating day's latest statement. Nothing is filed.
+
+    It knows the invoices of the `invoices` report. For one of upstream's that was netted, name the Settlement Invoice.
+    """
     books = call.gateway.market()
     firm = books.counter_party(participant_id)
     if not firm or call.who.counter_party not in ("", firm):

@@ -24,6 +24,9 @@ export const firmFigure = (firm) => (session.firms.has(firm) && mayRead("exposur
 const onDay = (row) => ({ id: row.counter_party, as_of: row.date < session.market.today ? row.date : "" });
 const linesOf = (month, figure) => rowsBehind("close-lines", `month=${month}`, `figure=${figure}`);
 const ofItsFirm = (row) => firmFigure(row.counter_party);
+const ofItsDispute = (row) => ({ id: row.dispute_id });
+// A name's own dots and tildes are escaped in an id that joins names by dots.
+const ofItsLock = (row) => ({ id: `${row.auction_id}.${row.counter_party.replaceAll("~", "~0").replaceAll(".", "~1")}` });
 
 function closeLine({ month, kind, subject }) {
   if (kind === "figure") return linesOf(month, subject);
@@ -53,12 +56,17 @@ function ofAge(row, column) {
 const BEHIND = {
   "ageing-by-firm": ofAge,
   "auctions": (row) => rowsBehind("invoice-lines", `auction_id=${row.auction_id}`),
+  "bid-screening": ofItsLock,
+  "bidding-credit": ofItsLock,
   "close-lines": closeLine,
   "crr-settlement": (row) => ({ id: row.id }),
   "cycles": ofCycle,
   "decisions": (row) => (["write_off", "late_fee_cost"].includes(row.action) ? { id: row.subject } : null),
   "default-steps": (row) => ({ id: row.subject }),
   "die-by-month": ofItsFirm,
+  "dispute-days": ofItsDispute,
+  "dispute-history": ofItsDispute,
+  "disputes": ofItsDispute,
   "exposure": ofItsFirm,
   "exposure-by-month": ofItsFirm,
   "exposure-changes": (row) => ({ ...onDay(row), since: daysAfter(row.date, -1) }),
@@ -75,6 +83,8 @@ const BEHIND = {
   "notices": (row) => (row.invoice_id && session.participants.has(row.participant_id) ? { id: row.invoice_id } : row.cycle_id && defaultOf(row.cycle_id)),
   "releases": (row) => rowsBehind("instructions", `message_id=${row.message_id}`),
   "short-pays": ofShortPay,
+  "settlement-statements": (row) => ({ id: row.statement_id }),
+  "statement-lines": (row) => ({ id: `${row.statement_id}/${row.charge_type}` }),
   "trial-balance": (row) => rowsBehind("ledger", `account=${row.account}`),
 };
 

@@ -5,6 +5,7 @@ import { h } from "../library.js";
 import { dollars } from "../money.js";
 import { largeAmount } from "../parts/cells.js";
 import { ask } from "../parts/dialog.js";
+import { figureOf } from "../parts/figures.js";
 import { button, caution, facts, live, tile, tiles } from "../parts/panel.js";
 import { readable, session } from "../session.js";
 import { counted } from "../words.js";
@@ -16,12 +17,8 @@ const HOW = "Give each bid a row, with its source, sink, mw and pricePerMW. The 
 export const takesBids = (auction) => ["open", "over_limit"].includes(auction.state);
 export const holders = () => [...session.participants.values()].filter((it) => it.role === "crrah");
 
-// The ids of portfolios, bids and locks are names joined by dots, so a name's own dots and tildes are escaped.
-const escaped = (name) => name.replaceAll("~", "~0").replaceAll(".", "~1");
+/** One of the names that are joined by dots in a portfolio's or a bid's id, where its own dots and tildes are escaped. */
 export const unescaped = (part) => part.replaceAll("~1", ".").replaceAll("~0", "~");
-
-/** What explains a firm's limit and lock in an auction. */
-export const creditOf = (auction, firm) => ({ id: `${auction}.${escaped(firm)}` });
 
 const templateOf = (auction) => ({ href: address(["downloads", "bid-template", auction]), download: "" });
 
@@ -40,7 +37,7 @@ export function ownCredit(auction) {
   if (!holders().length) return takesBids(auction) && caution("Only a CRR account holder may bid, and your firm has none.");
   function draw([it]) {
     if (!it) return null;
-    const figure = (column) => largeAmount(it[column], creditOf(id, it.counter_party));
+    const figure = (column) => largeAmount(it[column], figureOf("bidding-credit", it, column));
     const isLocked = it.state === "locked";
     return [
       it.binds === "yes" && !isLocked && caution(BINDS),

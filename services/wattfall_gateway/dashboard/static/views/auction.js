@@ -9,7 +9,7 @@ import { caution, live, noSuchPage, page, tabs, tile, tiles } from "../parts/pan
 import { choice, reportTable } from "../parts/table.js";
 import { readable, session } from "../session.js";
 import { counted, named, shortMonth, weekday } from "../words.js";
-import { biddingButtons, creditOf, ownCredit, unescaped } from "./auction-bidding.js";
+import { biddingButtons, ownCredit, unescaped } from "./auction-bidding.js";
 
 const RESULTS = {
   AccountHolder: "Holder", BidType: "Side", HedgeType: "Hedge", Source: "Source", Sink: "Sink", StartDate: "From", EndDate: "To",
@@ -69,10 +69,9 @@ function bids(own, auction) {
   });
 }
 
-function credit(own, { auction_id: id, state }) {
-  const figure = (row) => creditOf(id, row.counter_party);
+function credit(own, { state }) {
   const before = own("bidding-credit", {
-    title: "Limits and locks", about: "A row with a holder is that holder's own limit.", sort: "-lock", figure,
+    title: "Limits and locks", about: "A row with a holder is that holder's own limit.", sort: "-lock",
     empty: "Limits are shown from the auction's notice until it is invoiced.",
     columns: ["counter_party", { name: "participant_id", label: "Holder" }, "state", "credit", "other_locks", "own_limit", "limit",
       { name: "screening", label: "Bids could cost" }, "lock", { name: "binds", label: "May cut awards" }],
@@ -80,16 +79,16 @@ function credit(own, { auction_id: id, state }) {
   if (state !== "cleared") {
     return [before, own("bid-screening", {
       title: "Each bid's part", about: "Of what its firm's bids could cost. Dropping a bid may save less than its part.", sort: "-screening",
-      columns: ["counter_party", "bid_id", { name: "screening", label: "Part" }], figure, empty: "No bid of a screened firm stands.",
+      columns: ["counter_party", "bid_id", { name: "screening", label: "Part" }], empty: "No bid of a screened firm stands.",
     })];
   }
   return [
     own("auction-credit", {
       title: "Credit used", about: "A shadow price marks a firm whose credit ran out.", sort: "-used", empty: "No bid took credit.",
-      columns: ["counter_party", "available", "own_limit", "limit", "used", "shadow_price", "locked"], figure: () => null,
+      columns: ["counter_party", "available", "own_limit", "limit", "used", "shadow_price", "locked"],
     }),
     own("holder-credit", {
-      title: "Holders' own limits", columns: ["participant_id", "limit", "used", "shadow_price"], figure: () => null, empty: "No holder set one.",
+      title: "Holders' own limits", columns: ["participant_id", "limit", "used", "shadow_price"], empty: "No holder set one.",
     }),
     before,
   ];

@@ -12,7 +12,7 @@ import { longDay } from "../words.js";
 const MOST_DAYS = 31;
 const SUBJECTS = [["dam", "A DAM statement"], ["rtm", "An RTM statement"], ["invoice", "An invoice"]];
 const RARER = ["period_start", "period_end", "confidentiality_expired"];
-const NOTHING = { no_statement: "That day has had no statement yet.", unknown_invoice: "The participant has no invoice with this id." };
+const NOTHING = { no_statement: "That day has had no statement yet.", unknown_invoice: "This id is not among the participant's invoices." };
 
 let contact = {}; // of the last filing, for the next
 

@@ -54,7 +54,7 @@ export default ({ id }) => live(["disputes", "dispute-history", "decisions"], ()
 function draw({ dispute, grants }) {
   const id = dispute.dispute_id;
   const figure = (column) => largeAmount(dispute[column], { id });
-  const own = (report, options) => reportTable(report, { where: [`dispute_id=${id}`], figure: () => ({ id }), ...options });
+  const own = (report, options) => reportTable(report, { where: [`dispute_id=${id}`], ...options });
   const heading = {
     title: `Dispute ${id}`,
     about: [dispute.participant_id, subjectOf(dispute), dispute.charge_type].filter(Boolean).join(", "),

@@ -37,7 +37,7 @@ export function subjectOf({ invoice_id: invoice, market, first_day: first, last_
 
 /** `isShort` leaves out what a half of the page has no room for. */
 export const disputesTable = ({ isShort, ...options }) => reportTable("disputes", {
-  sort: "-filed", figure: (row) => ({ id: row.dispute_id }),
+  sort: "-filed",
   columns: [
     { name: "dispute_id", draw: (row) => viewLink(row.dispute_id, ["disputes", row.dispute_id]) },
     !isShort && "participant_id", !isShort && { name: "first_day", label: "About", draw: subjectOf }, !isShort && "charge_type",

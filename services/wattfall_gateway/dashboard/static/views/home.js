@@ -98,7 +98,7 @@ const latestPayouts = () => reportTable("payouts", {
 });
 
 const latestStatements = () => reportTable("settlement-statements", {
-  title: "Latest statements", sort: "-issued,-operating_day", size: 5, figure: (row) => ({ id: row.statement_id }),
+  title: "Latest statements", sort: "-issued,-operating_day", size: 5,
   columns: [STATEMENT, "issued", "billed"], empty: "You have had no settlement statement here.",
 });
 

@@ -5,6 +5,7 @@ import { h } from "../library.js";
 import { cents } from "../money.js";
 import { largeAmount } from "../parts/cells.js";
 import { explain } from "../parts/explanation.js";
+import { figureOf } from "../parts/figures.js";
 import { button, caution, live, noSuchPage, page, rowButton, tile, tiles, viewLink } from "../parts/panel.js";
 import { actionsColumn, reportTable } from "../parts/table.js";
 import { readable, session } from "../session.js";
@@ -41,7 +42,6 @@ function draw({ statement, deadline }) {
       mayDispute && button("Dispute it", { onClick: () => dispute() }),
     ],
   };
-  const lineOf = (row) => ({ id: `${id}/${row.charge_type}` });
   return page(heading,
     !isLatest && deadline.against && caution("A later version stands: ", viewLink(deadline.against, ["statements", deadline.against]), "."),
     statement.basis && caution(BASES[statement.basis] ?? named(statement.basis)),
@@ -52,10 +52,10 @@ function draw({ statement, deadline }) {
         viewLink("on that day's invoice", ["invoices"], { "invoices.where": [`participant_id=${participant_id}`, `invoice_date=${statement.issued}`] })),
       isLatest && tile("Last day to dispute", longDay(deadline.deadline), deadline.rejection ? "It has passed." : deadline.rule)),
     reportTable("statement-lines", {
-      title: "Lines", about: "Press an amount for its intervals, quantities and prices.", where: [`statement_id=${id}`], size: 25, figure: lineOf,
+      title: "Lines", about: "Press an amount for its intervals, quantities and prices.", where: [`statement_id=${id}`], size: 25,
       empty: "It has no line.",
       columns: [
-        { name: "charge_type", draw: (row) => h("button", { class: "more", onClick: () => explain(lineOf(row)) }, row.charge_type) },
+        { name: "charge_type", draw: (row) => h("button", { class: "more", onClick: () => explain(figureOf("statement-lines", row)) }, row.charge_type) },
         { name: "amount", label: "For the day" }, { name: "billed", label: "Billed by this version" },
         { name: "source", label: "Worked out by", draw: (row) => row.source.split(", ").map(named).join(", ") },
         actionsColumn(mayDispute && !deadline.rejection, (row) => (cents(row.amount) || cents(row.billed)
@@ -65,7 +65,6 @@ function draw({ statement, deadline }) {
     }),
     reportTable("settlement-statements", {
       id: "versions", title: "The day's versions", where: [...sameDay, `operating_day=${operating_day}`], sort: "version",
-      figure: (row) => ({ id: row.statement_id }),
       columns: [STATEMENT, { name: "run", label: "Version", draw: runOf }, "issued", "cause", "total", "billed"],
     }),
     disputesTable({

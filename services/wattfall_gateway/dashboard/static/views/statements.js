@@ -28,7 +28,6 @@ function settlement() {
   return reportTable("settlement-statements", {
     title: "Every version", about: "Each bills its change from the one before.", sort: "-issued,-operating_day", size: 20,
     empty: "No statement has been issued here. A day gets one once its awards or meter data have come.",
-    figure: (row) => ({ id: row.statement_id }),
     columns: [STATEMENT, "operating_day", { name: "market", draw: (row) => named(row.market) }, { name: "run", label: "Version", draw: runOf },
       "issued", "participant_id", "total", "billed", { name: "basis", label: "Data" }],
     choices: [choice("Any market", "market", ["dam", "rtm"]), choice("Any version", "run", ["initial", "final", "true_up", "resettlement"])],
