@@ -22,7 +22,7 @@ def test_a_participant_is_shown_only_its_own_affairs(site, visit):
     owed = site.client("participant", "<script>").get("/reports/claims").json()["rows"][0]["outstanding"]
     expect(tile(page, "You will be paid")).to_contain_text("$600,000.01on ")
     expect(tile(page, "You must pay")).to_contain_text("$0.00")
-    assert owed in tile(page, "Cut, and still owed to you").inner_text().replace(",", "")
+    assert owed in tile(page, "Owed to you for cuts").inner_text().replace(",", "")
     assert not re.search("cut-off|come in|payees|services", page.locator("main").inner_text(), re.IGNORECASE)
     assert page.locator(".controls button").count() == 0
     assert {"today", "statements", "disputes", "auctions"} <= set(views_offered(page))

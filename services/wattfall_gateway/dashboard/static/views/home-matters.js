@@ -1,8 +1,8 @@
 // What a participant must or may do now, the most pressing first.
 
+import { address } from "../api.js";
 import { h } from "../library.js";
 import { cents, dollars } from "../money.js";
-import { address } from "../api.js";
 import { badge } from "../parts/cells.js";
 import { live, panel, viewLink } from "../parts/panel.js";
 import { readable, session } from "../session.js";
@@ -28,7 +28,7 @@ const MATTERS = [
     say: (it) => ["Breach", "bad", `Pay ${dollars(it.amount)} by ${time(it.cure_by)}, or your firm is in default.`, notice(it.breach_id)],
   },
   {
-    report: "calls", where: ["outstanding>0", "kind!=warning", "state in open,missed,escalated"],
+    report: "calls", where: ["outstanding>0", "kind!=warning"],
     say: (it) => ["Call", "bad", `Post ${dollars(it.outstanding)} of ${CALLS[it.kind] ?? "security"}. ${deadline(it)}`, notice(it.call_id)],
   },
   {

@@ -1,6 +1,6 @@
 // A participant's Today: what needs it, what it owes and is owed, and its credit.
 
-import { address } from "../api.js";
+import { address, get } from "../api.js";
 import { h } from "../library.js";
 import { cents, dollars, total } from "../money.js";
 import { amount, largeAmount } from "../parts/cells.js";
@@ -12,8 +12,8 @@ import { readable, session } from "../session.js";
 import { counted, weekday } from "../words.js";
 import { disputesTable } from "./disputes.js";
 import { matters } from "./home-matters.js";
-import { owedLater } from "./home-owed.js";
 import { STATE } from "./invoices.js";
+import { OWED_FOLLOWS, owedTile, owedToPayees, repayments } from "./repayments.js";
 import { STATEMENT } from "./statements.js";
 
 const INVOICE = { name: "invoice_id", wraps: true, draw: (row) => [row.invoice_id, invoiceDownloads(row.invoice_id)[0]] };
@@ -28,22 +28,25 @@ export default function home() {
   };
   return page(heading,
     matters(),
-    live(["invoices", "claims", "standing", "exposure", "liability"], loadFigures, headline),
+    live([...OWED_FOLLOWS, "invoices", "standing", "exposure", "liability"], loadFigures, headline),
     columns(
-      stack(toPay(), live(["operator"], () => readable("operator"), whereToPay), latestStatements(), openDisputes()),
-      stack(comingPayouts(), owedLater(), latestPayouts())));
+      stack(toPay(), live(["operator"], () => readable("operator"), whereToPay), ifAny("forecast", "side=bears", toBear), latestStatements(), openDisputes()),
+      stack(comingPayouts(), ifAny("claims", "outstanding>0", repayments), ifAny("rights", "outstanding>0", rights), latestPayouts())));
 }
 
+/** A panel that only some firms need, and so is left out unless a report has such a row. */
+const ifAny = (report, where, draw) => live([report], () => get(["reports", report], { where, limit: 1 }), (it) => it.total > 0 && draw());
+
 async function loadFigures() {
-  const [charges, credits, claims, [standing], [position], components] = await Promise.all([
+  const [charges, credits, claims, [standing], [position], [damLimit]] = await Promise.all([
     readable("invoices", "outstanding>0"),
     readable("invoices", "state=awaiting_payout"),
-    readable("claims", "outstanding>0"),
+    owedToPayees(),
     readable("standing"),
     readable("exposure"),
     readable("liability", "component=acld"),
   ]);
-  return { charges, credits, claims, standing, position, damLimit: components[0]?.amount };
+  return { charges, credits, claims, standing, position, damLimit: damLimit?.amount };
 }
 
 /** When the first of some invoices is due or paid, and how much of their `sum` that is if others come later. */
@@ -62,16 +65,14 @@ function headline({ charges, credits, claims, standing, position, damLimit }) {
       open.length ? when(open, "due_date", left, "by") : "no invoice is coming due"),
     tile("You will be paid", largeAmount(credited(credits), rowsBehind("invoices", "state=awaiting_payout")),
       credits.length ? when(credits, "payout_date", credited, "on") : "no payout is waiting"),
-    claims.length > 0 && tile("Cut, and still owed to you", largeAmount(left(claims), rowsBehind("claims", "outstanding>0")), counted(claims.length, "claim")),
+    claims.owed > 0n && owedTile(claims),
     cents(standing?.held) > 0n && tile("Payouts held", largeAmount(standing.held, rowsBehind("standing")), "until the hold is lifted"),
     position && headroom(position, damLimit));
 }
 
-/** Under the full Total Potential Exposure, the room that counts is the Available Credit Limit. */
 function headroom({ counter_party: id, security, exposure, provisional }, damLimit) {
-  const room = damLimit ?? cents(security) - cents(exposure);
-  const basis = `${damLimit ? "credit left for the DAM; " : ""}exposure is ${dollars(exposure)} against security of ${dollars(security)}`;
-  return tile("Headroom", largeAmount(room, { id }), basis, provisional === "yes" && ", provisionally");
+  const remarks = ["security less exposure", damLimit && `your limit in the DAM is ${dollars(damLimit)}`, provisional === "yes" && "provisional"];
+  return tile("Headroom", largeAmount(cents(security) - cents(exposure), { id }), remarks.filter(Boolean).join("; "));
 }
 
 const toPay = () => reportTable("invoices", {
@@ -90,6 +91,16 @@ const comingPayouts = () => reportTable("invoices", {
   about: "Less, if others short-pay or you have debts.", empty: "No credit is waiting for its payout.",
   columns: [INVOICE, { name: "payout_date", label: "Paid on" },
     { name: "amount", label: "To you", draw: (row) => amount(-cents(row.amount), { id: row.invoice_id }) }],
+});
+
+const toBear = () => reportTable("forecast", {
+  id: "bears", title: "What others' defaults will cost you", about: "A forecast. You are invoiced for uplift, and get less from the other funds.",
+  where: ["side=bears"], sort: "date", size: 5, columns: ["date", "participant_id", { name: "source", label: "Through" }, "amount"],
+});
+
+const rights = () => reportTable("rights", {
+  title: "What you bore for others", about: "It comes back only if the debtor pays.", where: ["outstanding>0"], sort: "-date", size: 5,
+  columns: ["date", { name: "source", label: "Through" }, "borne", { name: "outstanding", label: "May come back" }],
 });
 
 const latestPayouts = () => reportTable("payouts", {
