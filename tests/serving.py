@@ -63,11 +63,11 @@ class Site:
 
 
 @contextmanager
-def serving(store, *flags, **settings):
+def serving(store, *flags, command=None, **settings):
     """`wattfall serve` on a played store. A setting such as rate_limit="5/minute" becomes its variable."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("WATTFALL_")}
     environment |= {f"WATTFALL_{name.upper()}": str(value) for name, value in settings.items()}
-    command = [*program(), "serve", "--store", str(store), "--port", "0", *flags]
+    command = [*(command or program()), "serve", "--store", str(store), "--port", "0", *flags]
     with (
         tempfile.TemporaryFile("w+") as log,
         subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=log, text=True) as process,

@@ -29,6 +29,7 @@ class ErrorKind(NamedTuple):
 ERROR_CODES = {
     "bad_request": ErrorKind(400, "The body cannot be parsed, as when a form is malformed"),
     "unauthenticated": ErrorKind(401, "There is no token or session, or it is wrong, expired or revoked"),
+    "sign_in_failed": ErrorKind(401, "The identity provider refused a sign-in, or its answer is late or not valid"),
     "role_needed": ErrorKind(403, "The caller's roles do not allow this route, report, table or change"),
     "other_firm": ErrorKind(403, "A participant has sent something for another firm"),
     "not_taken_as_rows": ErrorKind(403, "The table names who acted, so it is taken only through its own route"),
@@ -48,7 +49,7 @@ ERROR_CODES = {
     "too_busy": ErrorKind(429, "Too many reads or studies are waiting, or too many streams are open"),
     "internal_error": ErrorKind(500, "The gateway failed, and its log says why"),
     "unavailable": ErrorKind(503, "The books cannot be reached, or are still being read; try again"),
-    "identity_provider_unavailable": ErrorKind(503, "The provider's signing keys cannot be fetched"),
+    "identity_provider_unavailable": ErrorKind(503, "The provider, or its signing keys, cannot be reached"),
     "not_yet_shown": ErrorKind(503, "The write is recorded, but the reports do not show its outcome yet"),
     "unconfirmed": ErrorKind(504, "The write was sent and will be taken later; send it again with the same key"),
 }
@@ -72,6 +73,7 @@ class ProblemDetails(BaseModel):
     detail: str
     code: str = Field(description=f"Stable, unlike `detail`. More may be added to these: {', '.join(ERROR_CODES)}")
     errors: list[Fault] = []
+    reason: str = Field("", description="Why a session is refused: expired, revoked, restarted or other_caller")
 
 
 class Warned(BaseModel):
@@ -92,9 +94,9 @@ def faults(problems: Iterable[Problem]) -> list[Fault]:
 class Refusal(HTTPException):
     """Raise it to answer with one of ERROR_CODES."""
 
-    def __init__(self, code: str, detail: str, retry_after: int = 0) -> None:
-        self.code = code
-        headers = {"WWW-Authenticate": "Bearer"} if code == "unauthenticated" else {}
+    def __init__(self, code: str, detail: str, retry_after: int = 0, reason: str = "") -> None:
+        self.code, self.reason = code, reason
+        headers = {"WWW-Authenticate": "Bearer"} if ERROR_CODES[code].status == 401 else {}
         headers |= {"Retry-After": str(retry_after)} if retry_after else {}
         super().__init__(ERROR_CODES[code].status, detail, headers)
 
@@ -109,10 +111,12 @@ def bad(place: str, cause: str, code: str = "bad_argument") -> BadInput:
 
 
 def error_response(
-    code: str, detail: str, problems: Sequence[Problem] = (), headers: Mapping[str, str] | None = None
+    code: str, detail: str, problems: Sequence[Problem] = (), headers: Mapping[str, str] | None = None, reason: str = ""
 ) -> Response:
     status = HTTPStatus(ERROR_CODES[code].status)
     body = {"type": "about:blank", "title": status.phrase, "status": status, "detail": detail, "code": code}
+    if reason:
+        body["reason"] = reason
     if problems:
         body["errors"] = [it.model_dump() for it in faults(problems)]
     return Response(json.dumps(body), status, headers, MEDIA_TYPE)
@@ -120,8 +124,10 @@ def error_response(
 
 def response_to(error: Exception) -> Response:
     """The answer to any exception. What went wrong inside goes to the log, and the caller learns only that it did."""
+    if isinstance(error, Refusal):
+        return error_response(error.code, error.detail, headers=error.headers, reason=error.reason)
     if isinstance(error, HTTPException):
-        code = error.code if isinstance(error, Refusal) else _FRAMEWORK_CODES.get(error.status_code, "bad_request")
+        code = _FRAMEWORK_CODES.get(error.status_code, "bad_request")
         return error_response(code, error.detail, headers=error.headers)
     if isinstance(error, RequestValidationError):
         error = BadInput(map(_problem_of, error.errors()))

@@ -5,15 +5,16 @@ import time
 from collections.abc import Callable, Coroutine
 from contextlib import nullcontext
 from typing import Any, get_origin
+from urllib.parse import parse_qsl, urlencode
 
 from fastapi import APIRouter, Request, Response, params
 from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect
-from starlette.types import Message, Receive
+from starlette.types import Message, Receive, Scope
 
-from wattfall_gateway.access.authentication import COOKIE
-from wattfall_gateway.access.roles import API, RIGHTS, RULES, Rule
+from wattfall_gateway.access.authentication import COOKIE, fingerprint, session_over
+from wattfall_gateway.access.roles import API, RIGHTS, RULES, Principal, Rule
 from wattfall_gateway.errors import Refusal, bad, response_to
 from wattfall_gateway.gateway import Call, Gateway
 from wattfall_runtime.kafka.records import MOST_BYTES
@@ -77,22 +78,28 @@ class Guarded(APIRoute):
 
 async def _admit(call: Call, gateway: Gateway, rule: Rule) -> None:
     """Authenticate the caller, count the request against its rate, and check its rights. Raises Refusal."""
-    who = None
-    if rule.needs == "nothing":
+    expected = _take_expected_caller(call.scope)
+    found: Principal | Refusal | None = None
+    if rule.needs == "nothing" and not expected:
         pass
     elif authorization := call.headers.get("authorization"):
         scheme, _, token = authorization.partition(" ")
-        who = await gateway.authenticator.authenticate(token.strip()) if scheme.lower() == "bearer" else None
+        found = await gateway.authenticator.authenticate(token.strip()) if scheme.lower() == "bearer" else None
     elif session := call.cookies.get(COOKIE):
-        who, call.session_id = await gateway.authenticator.session_owner(session), session
+        found, call.session_id = await gateway.authenticator.session_owner(session), session
+    who = found if isinstance(found, Principal) else None
     caller = ("caller", who.name, who.counter_party) if who else ("address", call.client.host if call.client else "")
     if not await gateway.limiter.hit(gateway.rate, *caller):
         reset, _ = await gateway.limiter.get_window_stats(gateway.rate, *caller)
         raise Refusal(
             "rate_limited", f"The limit is {gateway.rate}.", retry_after=max(1, math.ceil(reset - time.time()))
         )
+    if who and expected - {fingerprint(who)}:
+        raise session_over("other_caller")
     if rule.needs == "nothing":
         return
+    if isinstance(found, Refusal):
+        raise found
     if not who:
         raise Refusal("unauthenticated", "Sign in, or send a valid token as `Authorization: Bearer TOKEN`.")
     if rule.needs != "a token" and rule.needs not in who.rights:
@@ -104,6 +111,18 @@ async def _admit(call: Call, gateway: Gateway, rule: Rule) -> None:
             "A write that relies on the session cookie needs the header `X-Requested-With: wattfall`.",
         )
     call.who = who
+
+
+def _take_expected_caller(scope: Scope) -> set[str]:
+    """Remove the parameter `caller`, which every route takes, and give its values.
+
+    All of a browser's tabs share one cookie, so each page says whose it is. A link or a stream could send no header.
+    """
+    if b"caller=" not in scope["query_string"]:
+        return set()
+    pairs = parse_qsl(scope["query_string"].decode("latin-1"), keep_blank_values=True)
+    scope["query_string"] = urlencode([it for it in pairs if it[0] != "caller"]).encode()
+    return {value for name, value in pairs if name == "caller"}
 
 
 def _most_bytes(rule: Rule, gateway: Gateway) -> int:

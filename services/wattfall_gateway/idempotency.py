@@ -74,4 +74,5 @@ async def run_idempotently(
             raise
         if is_kept:
             await key_values.set(name, json.dumps(kept), _SECONDS_KEPT)
-    return JSONResponse(kept["answer"])
+    # The header tells the dashboard to read its panels again.
+    return JSONResponse(kept["answer"], headers={} if dry_run else {"Wattfall-Written": "true"})

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Self
 
 from limits import parse
-from pydantic import Field, FilePath, field_validator, model_validator
+from pydantic import Field, FilePath, SecretStr, field_validator, model_validator
 
 from wattfall_runtime.kafka.settings import Settings, private_url
 
@@ -19,8 +19,18 @@ class GatewaySettings(Settings):
     )
     webhooks_file: FilePath | None = Field(None, description="A TOML file of the webhooks' endpoints and secrets.")
     font: FilePath | None = Field(None, description="A TrueType font for letters that a PDF lacks.")
-    oidc_issuer: str = Field("", description="The OpenID Connect issuer whose bearer tokens are accepted: their `iss`.")
-    oidc_audience: str = Field("", description="What the tokens' `aud` must be; an issuer requires it.")
+    oidc_issuer: str = Field("", description="The OpenID Connect provider, as its tokens' `iss` names it.")
+    oidc_audience: str = Field("", description="What a bearer token's `aud` must be; without it, none is accepted.")
+    oidc_client_id: str = Field("", description="The dashboard's id at the provider, which lets people sign in there.")
+    oidc_client_secret: SecretStr = Field(SecretStr(""), description="That client's secret, unless it is public.")
+    oidc_redirect_url: str = Field(
+        "",
+        description="The dashboard's address as browsers see it, which the provider must know as a redirect URI; a "
+        "client id requires it.",
+    )
+    oidc_scopes: str = Field(
+        "openid profile email", description="The scopes that a sign-in asks for, which must bring the claims below."
+    )
     oidc_jwks_url: str = Field(
         "",
         description="Where the signing keys are, by default as the issuer's discovery document says; they are kept "
@@ -76,13 +86,30 @@ class GatewaySettings(Settings):
             raise ValueError("give a rate such as 6000/minute") from None
         return text
 
-    @field_validator("oidc_issuer", "oidc_jwks_url")
+    @field_validator("oidc_issuer", "oidc_jwks_url", "oidc_redirect_url")
     @classmethod
     def _is_safe_url(cls, url: str) -> str:
         return private_url(url)
 
+    @field_validator("oidc_redirect_url")
+    @classmethod
+    def _is_a_plain_address(cls, url: str) -> str:
+        if "?" in url or "#" in url:
+            raise ValueError("give the dashboard's address with no ? or #, such as https://wattfall.example.com/")
+        return url
+
+    @field_validator("oidc_scopes")
+    @classmethod
+    def _asks_for_an_id_token(cls, scopes: str) -> str:
+        if "openid" not in scopes.split():
+            raise ValueError("give scopes with spaces between, of which one is openid")
+        return scopes
+
     @model_validator(mode="after")
     def _oidc_is_whole(self) -> Self:
-        if bool(self.oidc_issuer) != bool(self.oidc_audience) or (self.oidc_jwks_url and not self.oidc_issuer):
-            raise ValueError("WATTFALL_OIDC_ISSUER and WATTFALL_OIDC_AUDIENCE go together")
+        is_used = bool(self.oidc_audience or self.oidc_client_id)
+        if bool(self.oidc_issuer) != is_used or (self.oidc_jwks_url and not self.oidc_issuer):
+            raise ValueError("WATTFALL_OIDC_ISSUER goes with WATTFALL_OIDC_AUDIENCE, WATTFALL_OIDC_CLIENT_ID or both")
+        if bool(self.oidc_client_id) != bool(self.oidc_redirect_url):
+            raise ValueError("WATTFALL_OIDC_CLIENT_ID and WATTFALL_OIDC_REDIRECT_URL go together")
         return self

@@ -23,6 +23,9 @@ PUBLIC = {
     *(f"GET /{it}" for it in ("", "static/{name}", "healthz", "readyz", "metrics", "openapi.json", "asyncapi.json")),
     "POST /api/v1/session",
     "DELETE /api/v1/session",
+    "GET /api/v1/session/oidc",
+    "POST /api/v1/session/oidc",
+    "POST /api/v1/session/oidc/callback",
 }
 ALLOWED = {
     "GET /me": " ".join(ROLES),
@@ -148,6 +151,7 @@ def test_revoking_a_key_ends_its_sessions_and_streams(site):
         assert "of leaver is revoked" in wattfall("keys", "revoke", "leaver", *place).stdout
         assert [*first, *second] == []
     assert [program.get("/me").status_code, browser.get("/me").status_code] == [401, 401]
+    assert browser.get("/me").json()["reason"] == "revoked"
     assert re.search(r"leaver +credit_analyst +20\S+ +20\S+", wattfall("keys", "list", *place).stdout)
 
 

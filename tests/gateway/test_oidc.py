@@ -7,13 +7,13 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from threading import Thread
 from types import SimpleNamespace
 
-import httpx
 import jwt
 import pytest
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from serving import listening, serving
 from wattfall_gateway.access import oidc
+from wattfall_gateway.errors import Refusal
 from wattfall_gateway.settings import GatewaySettings
 
 KEY, OTHER_KEY = (ec.generate_private_key(ec.SECP256R1()) for _ in range(2))
@@ -105,20 +105,46 @@ def test_each_caller_has_its_own_rate(holder):
     assert holder(sub="calm").get("/me").status_code == 200
 
 
-async def test_an_outage_or_an_unknown_key_costs_one_fetch_and_known_keys_still_serve(issuer, monkeypatch):
-    provider, clock, fetches = oidc.Provider(GatewaySettings(oidc_issuer=issuer, oidc_audience="wattfall")), [0], []
+@pytest.fixture
+def signed_in(issuer, monkeypatch):
+    """Checks five new tokens at a time of the test's choosing, and notes when the keys are `fetched`."""
+    provider, clock = oidc.Provider(GatewaySettings(oidc_issuer=issuer, oidc_audience="wattfall")), [0]
+    for module in (oidc, jwt.jwks_client, jwt.jwk_set_cache, jwt.api_jwk):
+        monkeypatch.setattr(module, "time", SimpleNamespace(time=time.time, monotonic=lambda: clock[0]))
+    fetch = jwt.PyJWKClient.fetch_data
 
-    async def signed_in(name, kid="one"):
+    def fetch_data(client):
+        check.fetched.append(clock[0])
+        if check.is_down:
+            raise jwt.PyJWKClientConnectionError("down")
+        return fetch(client)
+
+    async def outcome(name, kid):
         claims = {"iss": issuer, "aud": "wattfall", "sub": name, "exp": time.time() + 600, "roles": ["operator"]}
-        return bool(await provider.authenticate(jwt.encode(claims, KEY, "ES256", {"kid": kid})))
+        try:
+            return bool(await provider.authenticate(jwt.encode(claims, KEY, "ES256", kid and {"kid": kid})))
+        except Refusal as refusal:
+            return refusal.code
 
-    async def down():
-        fetches.append(clock[0])
-        raise httpx.ConnectError("down")
+    async def check(at, kid="one"):
+        clock[0] = at
+        return {await outcome(f"desk-{n}", kid) for n in range(5)}
 
-    monkeypatch.setattr(oidc, "time", SimpleNamespace(time=time.time, monotonic=lambda: clock[0]))
-    assert await signed_in("first")
-    monkeypatch.setattr(provider, "_fetch", down)
-    for clock[0], kid, is_let_in in ((1, "two", False), (10, "two", False), (1000, "one", True)):
-        assert [await signed_in(f"desk-{n}", kid) for n in range(5)] == [is_let_in] * 5
-    assert fetches == [10, 1000]
+    check.fetched, check.is_down = [], False
+    monkeypatch.setattr(jwt.PyJWKClient, "fetch_data", fetch_data)
+    return check
+
+
+async def test_an_outage_or_an_unknown_key_costs_one_fetch_and_known_keys_still_serve(signed_in):
+    assert await signed_in(0) == {True}
+    signed_in.is_down = True
+    assert [await signed_in(1, "two"), await signed_in(10, "two"), await signed_in(1000)] == [{False}, {False}, {True}]
+    assert signed_in.fetched == [0, 10, 1000]
+
+
+async def test_a_gateway_that_starts_in_an_outage_says_so_and_then_takes_tokens_that_name_no_key(signed_in):
+    signed_in.is_down = True
+    assert await signed_in(0) == {"identity_provider_unavailable"}
+    signed_in.is_down = False
+    assert await signed_in(10, kid=None) == {True}
+    assert signed_in.fetched == [0, 10]

@@ -5,13 +5,31 @@ import secrets
 import time
 from dataclasses import astuple
 
-from wattfall_gateway.access.keys import PREFIX, KeyRing, digest
+from wattfall_gateway.access.code_flow import CodeFlow
+from wattfall_gateway.access.keys import PREFIX, KeyRing, digest, is_for_one_run
 from wattfall_gateway.access.oidc import Provider
 from wattfall_gateway.access.roles import Principal
 from wattfall_gateway.backends.key_value import KeyValueStore
+from wattfall_gateway.errors import Refusal
 from wattfall_gateway.settings import GatewaySettings
 
 COOKIE = "wattfall_session"
+# Why a session is of no more use: the `reason` of the refusal, and its words.
+_REASONS = {
+    "expired": "The session has expired. Sign in again.",
+    "revoked": "The key that signed in has been revoked or removed.",
+    "restarted": "The server has restarted, which ends the links that it printed. Open one of its new links.",
+    "other_caller": "Someone else has signed in since this page was opened.",
+}
+
+
+def session_over(reason: str) -> Refusal:
+    return Refusal("unauthenticated", _REASONS[reason], reason=reason)
+
+
+def fingerprint(who: Principal) -> str:
+    """The same in all of a caller's sessions, and different for any other name, firm or roles."""
+    return digest(json.dumps([who.name, who.counter_party, sorted(who.roles)]))[:16]
 
 
 class Authenticator:
@@ -19,7 +37,9 @@ class Authenticator:
 
     def __init__(self, settings: GatewaySettings, keys: KeyRing, key_values: KeyValueStore) -> None:
         self._keys, self._key_values = keys, key_values
-        self._provider = Provider(settings) if settings.oidc_issuer else None
+        provider = Provider(settings) if settings.oidc_issuer else None
+        self._provider = provider if settings.oidc_audience else None  # for bearer tokens
+        self.flow = CodeFlow(settings, provider) if provider and settings.oidc_client_id else None
         self._session_seconds = settings.session_hours * 3600
 
     async def authenticate(self, token: str) -> Principal | None:
@@ -39,12 +59,17 @@ class Authenticator:
         await self._key_values.set(_name(session), json.dumps(astuple(principal)), seconds)
         return session, seconds
 
-    async def session_owner(self, session: str) -> Principal | None:
+    async def session_owner(self, session: str) -> Principal | Refusal:
+        """Whose session this is, or else why it is over."""
         if not (kept := await self._key_values.get(_name(session))):
-            return None
+            return session_over("expired")
         name, roles, *rest = json.loads(kept)
         principal = Principal(name, tuple(roles), *rest)
-        return principal if self.is_still_valid(principal) else None
+        if self.is_still_valid(principal):
+            return principal
+        if not principal.key_id:
+            return session_over("expired")
+        return session_over("restarted" if is_for_one_run(principal) else "revoked")
 
     async def close_session(self, session: str) -> None:
         await self._key_values.delete(_name(session))

@@ -18,6 +18,7 @@ from wattfall_gateway.access.roles import Principal
 log = logging.getLogger(__name__)
 FILE = "keys.json"
 PREFIX = "wf_"
+_ONE_RUN = "run-"  # starts the id of a key that is in no file
 
 
 class Key(BaseModel):
@@ -104,11 +105,17 @@ def _now() -> str:
     return datetime.now(UTC).isoformat(timespec="seconds")
 
 
+def is_for_one_run(principal: Principal) -> bool:
+    """Whether the caller's key ends with the process that made it."""
+    return principal.key_id.startswith(_ONE_RUN)
+
+
 class KeyRing:
     """The keys in force. The file is read again when it changes, so a revocation acts at the next request."""
 
     def __init__(self, path: Path | None, for_this_run: Sequence[Key] = ()) -> None:
-        self._path, self._for_this_run = path, for_this_run
+        self._path = path
+        self._for_this_run = [it.model_copy(update={"key_id": _ONE_RUN + it.key_id}) for it in for_this_run]
         self._seen = self._state()
         self._hold(read_keys(path) if path else ())
 

@@ -1,13 +1,10 @@
-"""Bearer tokens from an OpenID Connect provider. PyJWT verifies them.
-
-The signing keys are cached here and not by `jwt.PyJWKClient`. Once its cache has expired during an outage of the
-provider, that refuses every token, and fetches again for each one while the others wait. It also ignores a key that has
-no `kid`.
-"""
+"""An OpenID Connect provider: its discovery document, its signing keys, and the caller that one of its tokens names."""
 
 import asyncio
 import logging
+import math
 import time
+from functools import partial
 from typing import Any
 
 import httpx
@@ -20,87 +17,132 @@ from wattfall_runtime.kafka.settings import is_private_channel
 
 log = logging.getLogger(__name__)
 _ALGORITHMS = ("RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512", "EdDSA")
+_TIMEOUT_SECONDS = 5
 _KEEP_SECONDS = 300
 _RETRY_SECONDS = 5  # or tokens that name unknown keys would each cost the provider a request
+_KNOWN_SECONDS = 30
 _MOST_KNOWN = 10_000
+_UNAVAILABLE = "identity_provider_unavailable", "The identity provider cannot be reached.", _RETRY_SECONDS
+
+
+def unavailable(cause: object) -> Refusal:
+    log.warning("the identity provider cannot be used: %r", cause)
+    return Refusal(*_UNAVAILABLE)
+
+
+class _SigningKeys(jwt.PyJWKClient):
+    """PyJWT's cache of keys. Left alone, it would refuse every token once it has expired during an outage."""
+
+    _last: Any = None
+
+    def fetch_data(self) -> Any:
+        try:
+            self._last = super().fetch_data()
+        except (jwt.PyJWTError, OSError, ValueError, TypeError, AttributeError) as error:
+            refusal = unavailable(error)
+            if not self._last:
+                raise refusal from None
+        return self._last
+
+    def named(self, key_id: str | None) -> jwt.PyJWK:
+        """A provider that has only one key need not name it."""
+        if key_id is None:
+            [only] = (it for it in self.get_jwk_set().keys if it.public_key_use in (None, "sig"))
+            return only
+        return self.get_signing_key(key_id)
 
 
 class Provider:
     """Verifies the issuer's tokens, and reads a caller's name, roles and firm from their claims."""
 
     def __init__(self, settings: GatewaySettings) -> None:
-        self._settings = settings
-        self._keys: list[jwt.PyJWK] = []
-        self._asked_at = -float(_KEEP_SECONDS)
-        self._asking = asyncio.Lock()
-        self._known: dict[str, Principal] = {}  # tokens that the present keys have verified
+        self._settings, self._tls = settings, httpx.create_ssl_context()
+        self.http = partial(httpx.AsyncClient, timeout=_TIMEOUT_SECONDS, verify=self._tls)
+        self._keys: _SigningKeys | None = None
+        self._asking, self._failed_at = asyncio.Lock(), -math.inf
+        self._known: dict[str, Principal] = {}  # tokens that were verified lately
+        self._known_since = 0.0
+
+    async def discover(self, *endpoints: str) -> dict[str, Any]:
+        """The discovery document as it is now. Raises Refusal unless it has a safe address for each of `endpoints`."""
+        try:
+            async with self.http() as http:
+                answer = await http.get(f"{self._settings.oidc_issuer.rstrip('/')}/.well-known/openid-configuration")
+            document = dict(answer.raise_for_status().json())
+            if unsafe := [it for it in endpoints if not is_private_channel(str(document.get(it)))]:
+                raise ValueError(f"its {unsafe[0]} is missing, or not https")
+        except (httpx.HTTPError, ValueError, TypeError) as error:
+            raise unavailable(error) from None
+        return document
 
     async def authenticate(self, token: str) -> Principal | None:
-        """The token's holder, or None if it is not valid. Raises Refusal if it is valid but gives no access."""
-        if (known := self._known.get(token)) and time.monotonic() - self._asked_at < _KEEP_SECONDS:
+        """A bearer token's holder, or None if it is not valid. Raises Refusal if it is valid but gives no access."""
+        if len(self._known) >= _MOST_KNOWN or time.monotonic() - self._known_since > _KNOWN_SECONDS:
+            self._known, self._known_since = {}, time.monotonic()
+        if known := self._known.get(token):
             return known if known.expires > time.time() else None
         try:
+            claims = await self.verified(token, self._settings.oidc_audience)
+        except jwt.PyJWTError:
+            return None
+        # Sessions, streams and known tokens all go by this time, so the leeway must be part of it.
+        principal = self.principal(claims, expires=float(claims["exp"]) + self._settings.oidc_leeway_seconds)
+        self._known[token] = principal
+        return principal
+
+    async def verified(self, token: str, audience: str) -> dict[str, Any]:
+        """A token's claims. Raises PyJWTError unless the issuer signed it for this audience, and it is in date."""
+        try:
             header = jwt.get_unverified_header(token)
-            if header.get("alg") not in _ALGORITHMS or not (key := await self._key(header.get("kid"))):
-                return None
-            claims = jwt.decode(
+            if header.get("alg") not in _ALGORITHMS:
+                raise jwt.InvalidAlgorithmError("It is not signed with a public key")
+            return jwt.decode(
                 token,
-                key.key,
+                (await self._key(header.get("kid"))).key,
                 _ALGORITHMS,
-                audience=self._settings.oidc_audience,
+                audience=audience,
                 issuer=self._settings.oidc_issuer,
                 leeway=self._settings.oidc_leeway_seconds,
                 options={"require": ["exp", "iss", "aud"], "verify_iat": False},
             )
-        except (jwt.PyJWTError, ValueError, TypeError):
-            return None
-        if len(self._known) >= _MOST_KNOWN:
-            self._known.clear()
-        principal = self._known[token] = self._principal(claims)
-        return principal
+        except (ValueError, TypeError) as error:
+            raise jwt.InvalidTokenError("It fits none of the provider's keys") from error
 
-    def _principal(self, claims: dict[str, Any]) -> Principal:
+    def principal(self, claims: dict[str, Any], expires: float = math.inf) -> Principal:
+        """The caller that verified claims describe. Raises Refusal if they give no access."""
         settings = self._settings
         name, firm = _claim(claims, settings.oidc_name_claim), _claim(claims, settings.oidc_counter_party_claim)
+        name, firm = (it if isinstance(it, str) else "" for it in (name, firm))
         given = _claim(claims, settings.oidc_roles_claim)
         given = given.split() if isinstance(given, str) else given if isinstance(given, list) else []
-        roles = tuple(it for it in RIGHTS if it in given)
-        firm = firm if isinstance(firm, str) else ""
-        # Sessions, streams and known tokens all go by this time, so the leeway must be part of it.
-        expires = float(claims["exp"]) + settings.oidc_leeway_seconds
+        if not (roles := tuple(it for it in RIGHTS if it in given)):
+            raise Refusal(
+                "role_needed",
+                f"The identity provider gives {name or 'this account'} no role in Wattfall. Ask its administrator to "
+                f"put one of these in the claim {settings.oidc_roles_claim}: {', '.join(RIGHTS)}.",
+            )
         try:
-            return Principal(name if isinstance(name, str) else "", roles, firm, expires=expires)
+            return Principal(name, roles, firm, expires=expires)
         except ValueError as error:
-            raise Refusal("role_needed", f"The token is valid, but its claims give no access: {error}.") from None
+            raise Refusal("role_needed", f"The identity provider's claims give no access: {error}.") from None
 
-    async def _key(self, key_id: object) -> jwt.PyJWK | None:
-        """The signing key with this id. The keys are fetched again when old or lacking it, and kept if that fails."""
-
-        def found() -> jwt.PyJWK | None:
-            if key_id is None and len(self._keys) == 1:
-                return self._keys[0]
-            return next((it for it in self._keys if it.key_id == key_id), None)
-
+    async def _key(self, key_id: str | None) -> jwt.PyJWK:
         async with self._asking:
-            if time.monotonic() - self._asked_at >= (_KEEP_SECONDS if found() else _RETRY_SECONDS):
-                try:
-                    self._keys, self._known = await self._fetch(), {}
-                except (httpx.HTTPError, jwt.PyJWTError, ValueError, KeyError, TypeError, AttributeError) as error:
-                    log.warning("the identity provider's keys cannot be read: %r", error)
-                self._asked_at = time.monotonic()
-        if not self._keys:
-            raise Refusal("identity_provider_unavailable", "The identity provider cannot be reached.", _RETRY_SECONDS)
-        return found()
-
-    async def _fetch(self) -> list[jwt.PyJWK]:
-        async with httpx.AsyncClient(timeout=5) as client:
-            if not (url := self._settings.oidc_jwks_url):
-                discovery = f"{self._settings.oidc_issuer.rstrip('/')}/.well-known/openid-configuration"
-                url = (await client.get(discovery)).raise_for_status().json()["jwks_uri"]
-            if not is_private_channel(url):
-                raise ValueError("its jwks_uri is not https")
-            keys = jwt.PyJWKSet.from_dict((await client.get(url)).raise_for_status().json()).keys
-        return [it for it in keys if it.public_key_use in (None, "sig")]
+            if time.monotonic() - self._failed_at < _RETRY_SECONDS:
+                raise Refusal(*_UNAVAILABLE)
+            try:
+                self._keys = self._keys or _SigningKeys(
+                    self._settings.oidc_jwks_url or (await self.discover("jwks_uri"))["jwks_uri"],
+                    lifespan=_KEEP_SECONDS,
+                    cooldown_duration=_RETRY_SECONDS,
+                    timeout=_TIMEOUT_SECONDS,
+                    ssl_context=self._tls,
+                    headers={"User-Agent": "wattfall"},  # firewalls often turn urllib's own away
+                )
+                return await asyncio.to_thread(self._keys.named, key_id)
+            except Refusal:
+                self._failed_at = time.monotonic()
+                raise
 
 
 def _claim(claims: dict[str, Any], name: str) -> Any:

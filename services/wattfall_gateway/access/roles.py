@@ -65,6 +65,9 @@ class Rule(NamedTuple):
 RULES: dict[str, Rule] = {
     "POST /session": Rule("nothing"),
     "DELETE /session": Rule("nothing"),
+    "GET /session/oidc": Rule("nothing"),
+    "POST /session/oidc": Rule("nothing"),
+    "POST /session/oidc/callback": Rule("nothing"),
     "GET /me": Rule("a token"),
     "GET /market": Rule("see"),
     "GET /reports": Rule("see"),

@@ -3,12 +3,17 @@
 const PAGE = 10_000;
 const MOST_ROWS = 100_000;
 
-/** `faults` are the problem's `errors`: {file, row, column, cause, code}. */
+// All tabs share one cookie. So every address names the caller whom this page shows, and the gateway refuses it to any other.
+let caller = "";
+export const actAs = (fingerprint) => (caller = fingerprint);
+
+/** `faults` are the problem's `errors`: {file, row, column, cause, code}. `reason` says why a session is over. */
 export class Refusal extends Error {
   constructor(status, problem) {
     super(problem.detail || problem.title || `The gateway answered ${status}.`);
     this.status = status;
     this.code = problem.code;
+    this.reason = problem.reason;
     this.faults = problem.errors ?? [];
   }
 }
@@ -21,16 +26,23 @@ export function query(parameters) {
 }
 
 /** `path` is a list of segments, so that an id with a slash or a question mark in it stays one. */
-export const address = (path, parameters = {}) => `api/v1/${path.map(encodeURIComponent).join("/")}${query(parameters)}`;
+export const address = (path, parameters = {}) => `api/v1/${path.map(encodeURIComponent).join("/")}${query({ ...parameters, caller })}`;
 
-async function request(url, options) {
-  const response = await fetch(url, options).catch(() => {
-    throw new Refusal(0, { detail: "The gateway cannot be reached." });
-  });
-  if (response.ok) return response.status === 204 ? null : response.json();
-  if (response.status === 401) dispatchEvent(new Event("unauthorized"));
-  throw new Refusal(response.status, await response.json().catch(() => ({})));
+function unreachable() {
+  throw new Refusal(0, { detail: "The gateway cannot be reached." });
 }
+
+/** Tells the rest of the page of a write, by the event "written", and of a session that is over, by "unauthorized". */
+async function respond(url, options) {
+  const response = await fetch(url, options).catch(unreachable);
+  if (response.headers.has("Wattfall-Written")) dispatchEvent(new Event("written"));
+  if (response.ok) return response;
+  const refusal = new Refusal(response.status, await response.json().catch(() => ({})));
+  if (response.status === 401) dispatchEvent(new Event("unauthorized"));
+  throw refusal;
+}
+
+const request = (url, options) => respond(url, options).then((it) => (it.status === 204 ? null : it.json().catch(unreachable)));
 
 export const get = (path, parameters) => request(address(path, parameters));
 
@@ -42,6 +54,14 @@ export const send = (path, body, { method = "POST", key, parameters } = {}) =>
 /** `body` is one File, or a FormData, whose type the browser writes itself. */
 export const upload = (path, parameters, body, key) =>
   request(address(path, parameters), { method: "POST", headers: writing(body instanceof File && (body.type || "text/csv"), key), body });
+
+/** A file as {name, blob}. Unlike a link, this can write, and can say why it was refused. */
+export async function fetchFile(path, parameters, { method = "GET", body, key } = {}) {
+  const response = await respond(address(path, parameters), { method, headers: writing(body && "application/json", key), body: JSON.stringify(body) });
+  const disposition = response.headers.get("Content-Disposition") ?? "";
+  const [encoded, plain] = [disposition.match(/filename\*=utf-8''([^;]+)/i), disposition.match(/filename="([^"]+)"/)];
+  return { name: encoded ? decodeURIComponent(encoded[1]) : plain?.[1] ?? path.at(-1), blob: await response.blob().catch(unreachable) };
+}
 
 /** Every row that meets the conditions. It refuses to return a part, since callers add them up. */
 export async function everyRow(name, ...where) {

@@ -1,66 +1,59 @@
-// What surrounds every view: navigation, the market's clock, and word of stale data.
+// What surrounds every view: navigation, the market's clock, and word of anything that keeps the figures from being current.
 
-import { send } from "./api.js";
-import { h, ref, watch } from "./library.js";
-import { follow, touch, useLive } from "./live.js";
+import { connection, follow } from "./connection.js";
+import { h, onUnmounted, ref, watch } from "./library.js";
+import { touch, useLive } from "./live.js";
+import { Navigation } from "./navigation.js";
 import { badge } from "./parts/cells.js";
 import { controls } from "./parts/controls.js";
-import { Dialogs } from "./parts/dialog.js";
+import { announce, Dialogs } from "./parts/dialog.js";
 import { ExplanationDrawer } from "./parts/explanation.js";
-import { link } from "./route.js";
 import { loadMarket, loadParticipants, session } from "./session.js";
-import { CurrentView, currentSection, sections } from "./views/index.js";
-import { clock, named, weekday } from "./words.js";
+import { CurrentView } from "./views/index.js";
+import { clock, weekday } from "./words.js";
 
 const LASTING = 2000; // services trail the journal for a moment after every turn
-const POLL = 10_000; // a service that has stopped sends no event to say so
+const POLL = 5000; // a service that has stopped sends no event to say so
+const OUT_OF_DATE = "These figures may be out of date.";
+const TROUBLES = {
+  unreachable: { state: "disconnected", tone: "bad", cause: "The gateway has stopped or is restarting, or the network is down. The page keeps trying." },
+  silent: { state: "not_responding", tone: "bad", cause: "The gateway has gone silent: it is frozen, or the network has stalled. The page keeps trying." },
+  interrupted: { state: "reconnecting", tone: "warn", cause: "The gateway answers, but its live updates are interrupted. The page keeps trying." },
+};
 
 export const Frame = {
   setup() {
-    const { stream, market, hasBeenStale } = useConnection();
+    const health = useHealth();
     function skip(event) {
       event.preventDefault();
       document.querySelector("main").focus();
     }
-    return () => {
-      const { name, now, stale, desk } = session.market;
-      const isLost = stream.value === "lost" || market.error;
-      return h("div", { class: "frame" }, [
-        h("a", { class: "skip", href: "#main", onClick: skip }, "Skip to the content"),
-        side(),
-        h("div", { class: "page" }, [
-          h("header", { class: "top" }, [
-            h("div", { class: "bar" }, [
-              h("p", { class: "time" }, [h("strong", now ? `${weekday(now)} ${now.slice(0, 4)}, ${clock(now)} CT` : "The market has not opened"), h("span", name)]),
-              h("p", { class: "connection" }, badge(isLost ? "disconnected" : stale ? "stale" : stream.value)),
-              !desk && controls(),
-            ]),
-            h("div", { class: "banner", role: "status" }, [isLost
-              ? h("p", "Not connected to the gateway, and trying again. These figures may be out of date.")
-              : stale && hasBeenStale.value && h("p", `These figures may be out of date. ${stale}`)]),
-          ]),
-          h("main", { id: "main", tabindex: -1 }, h(CurrentView)),
-        ]),
-        h(ExplanationDrawer),
-        h(Dialogs),
-      ]);
-    };
+    return () => h("div", { class: "frame" }, [
+      h("a", { class: "skip", href: "#main", onClick: skip }, "Skip to the content"),
+      h(Navigation),
+      h("div", { class: "page" }, [top(health()), h("main", { id: "main", tabindex: -1 }, h(CurrentView))]),
+      h(ExplanationDrawer),
+      h(Dialogs),
+    ]);
   },
 };
 
-function side() {
-  const { me } = session;
-  const signOut = () => send(["session"], undefined, { method: "DELETE" }).finally(() => location.reload());
-  return h("aside", { class: "side" }, [
-    h("p", { class: "brand" }, [h("img", { src: "static/mark.svg", alt: "" }), "Wattfall"]),
-    h("nav", { "aria-label": "Views" }, sections().map((it) =>
-      h("a", { "href": link([it.path]), "aria-current": it === currentSection() ? "page" : null }, it.title))),
-    h("p", { class: "user" }, [h("strong", me.name), h("span", me.counter_party || me.roles.map(named).join(", ")), h("button", { onClick: signOut }, "Sign out")]),
+function top({ state, tone, cause }) {
+  const { name, now, desk } = session.market;
+  const time = now ? `${weekday(now)} ${now.slice(0, 4)}, ${clock(now)} CT` : "The market has not opened";
+  return h("header", { class: "top" }, [
+    h("div", { class: "bar" }, [
+      h("p", { class: "time" }, [h("strong", time), h("span", name)]),
+      h("p", { class: "connection" }, badge(state, tone)),
+      !desk && controls(),
+    ]),
+    h("div", { class: "banner", role: "status" }, [cause && h("p", `${OUT_OF_DATE} ${cause}`)]),
   ]);
 }
 
-function useConnection() {
-  const [stream, hasBeenStale] = [ref("connecting"), ref(false)];
+/** Keeps the market up to date. Gives a function that says how current the page is, as {state, tone, cause}. */
+function useHealth() {
+  const hasBeenStale = ref(false);
   // A participant is sent no progress, so its own documents stand in for that.
   const market = useLive(["progress", "exposure", "invoices", "poll"], async () => {
     await loadMarket();
@@ -73,10 +66,24 @@ function useConnection() {
     const timer = setTimeout(() => (hasBeenStale.value = isStale), LASTING);
     onCleanup(() => clearTimeout(timer));
   }, { immediate: true });
-  setInterval(() => document.hidden || touch("poll"), POLL);
-  follow((state) => {
-    stream.value = state;
-    touch("poll");
+  watch(connection, (now, before) => now === "live" && TROUBLES[before] && announce("The gateway is back, and the page is live again."));
+
+  // A write or a job of the clock can change what a panel shows without changing a document that it follows.
+  const touchAll = () => touch();
+  watch(() => JSON.stringify(session.market.next), touchAll);
+  addEventListener("written", touchAll);
+  const polling = setInterval(() => document.hidden || touch("poll"), POLL);
+  const stopFollowing = follow();
+  onUnmounted(() => {
+    removeEventListener("written", touchAll);
+    clearInterval(polling);
+    stopFollowing();
   });
-  return { stream, market, hasBeenStale };
+
+  return () => {
+    const { stale } = session.market;
+    if (TROUBLES[connection.value]) return TROUBLES[connection.value];
+    if (market.error) return { state: "stale", cause: market.error.message };
+    return stale ? { state: "stale", cause: hasBeenStale.value && stale } : { state: connection.value };
+  };
 }

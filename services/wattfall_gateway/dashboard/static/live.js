@@ -1,13 +1,11 @@
-// Follows the gateway's events, and reads again whatever they touch.
+// Reads again whatever a change touches. connection.js hears of the changes.
 
-import { address } from "./api.js";
 import { shallowReactive, watch } from "./library.js";
 
 const LEAST_PAUSE = 400;
 const RETRY = 3000;
 
 const watchers = new Set();
-let stream, retry, onState;
 
 /**
  * For a component's `setup`: keeps {value, error, isLoading} up to date with what `load` gives. It loads again when one of the
@@ -59,30 +57,4 @@ function keepLoading(collections, load, onOutcome) {
 /** Loads again all that follows a collection, or all that follows any. */
 export function touch(collection) {
   for (const it of watchers) if (collection ? it.collections.includes(collection) : it.collections.length) it.touch();
-}
-
-/** `report` is told "live" or "lost". */
-export function follow(report) {
-  onState = report;
-  // A browser allows six connections to a host, so a hidden tab gives up its own.
-  document.addEventListener("visibilitychange", connect);
-  connect();
-}
-
-function connect() {
-  clearTimeout(retry);
-  stream?.close();
-  if (document.hidden) return;
-  stream = new EventSource(address(["events"], { bodies: "false" }));
-  stream.addEventListener("document", (event) => touch(JSON.parse(event.data).collection));
-  stream.addEventListener("reset", () => touch());
-  stream.onopen = () => {
-    onState("live");
-    touch();
-  };
-  stream.onerror = () => {
-    onState("lost");
-    // The browser tries again by itself after a drop, but not after a refusal.
-    if (stream.readyState === EventSource.CLOSED) retry = setTimeout(connect, RETRY);
-  };
 }

@@ -1,6 +1,6 @@
 // Who is signed in, what they may see, and the market that they are looking at.
 
-import { everyRow, get } from "./api.js";
+import { actAs, everyRow, get } from "./api.js";
 import { shallowReactive } from "./library.js";
 import { groups } from "./money.js";
 
@@ -13,6 +13,7 @@ export const readable = async (report, ...where) => (mayRead(report) ? everyRow(
 
 export async function loadSession() {
   session.me = await get(["me"]);
+  actAs(session.me.fingerprint);
   if (!session.me.reports.length) return;
   const [reports] = await Promise.all([get(["reports"]), loadMarket(), loadParticipants()]);
   session.reports = new Map(reports.map((it) => [it.name, it]));
