@@ -7,6 +7,7 @@ const NAMES = {
   crr_sale: "Sale of CRRs", crr_sale_estimate: "Sale of CRRs, estimated",
   fceobl: "FCEOBL", fceopt: "FCEOPT", mw: "MW", mwh: "MWh", moved_mw: "Moved MW", obligation_mwh: "Obligation MWh", ok: "OK",
   option_mwh: "Option MWh", oversold_mw: "Oversold MW", pcrr: "PCRR", pwa: "PWA", pwa_day: "PWA day", pwacp: "PWACP", qse: "QSE",
+  aclc: "ACLC", acld: "ACLD", eal: "EAL", mce: "MCE", pul: "PUL", tpe: "TPE", tpea: "TPEA", tpes: "TPES",
   rtm: "RTM", short_pay: "Short-pay", write_off: "Write off",
 };
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");

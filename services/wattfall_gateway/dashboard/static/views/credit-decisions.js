@@ -1,0 +1,23 @@
+// The buttons of Credit's decisions. One that has been entered gives way to its approval, so that nobody enters it twice.
+
+import { h } from "../library.js";
+import { live, rowButton } from "../parts/panel.js";
+import { link } from "../route.js";
+import { readable, session } from "../session.js";
+import { named } from "../words.js";
+import { mayDecide } from "./credit-tables.js";
+import { answer } from "./decisions.js";
+
+/** `draw` gets the decisions that wait for approval. A participant is shown none. */
+export const withWaiting = (draw) => live(["decisions"], () => readable("decisions", "state=waiting"), draw);
+
+/** The decision that waits with one of these `actions` on this `subject`, or else what `offer` draws, for a role that may decide. */
+export function decisionFor(waiting, { actions, subject }, offer) {
+  const entered = waiting.find((it) => actions.includes(it.action) && it.subject === subject);
+  if (!entered) return mayDecide() && offer();
+  const what = `${named(entered.action).toLowerCase()} ${subject}`;
+  if (session.me.can.approve && entered.entered_by !== session.me.name) {
+    return ["approve", "reject"].map((verdict) => rowButton(named(verdict), what, () => answer(entered, verdict)));
+  }
+  return h("a", { href: link(["queue"]) }, `${actions.length > 1 ? `${named(entered.action)}: waits` : "Waits"} for approval`);
+}
