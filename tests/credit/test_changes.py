@@ -7,7 +7,7 @@ from datetime import date
 import pytest
 
 from credit_support import MAY, SHORT_WINDOWS, holder_of
-from support import prices, table, wattfall
+from support import Market, pays_on_time, prices, table, wattfall
 from wattfall_core.problems import BadInput
 from wattfall_credit.changes import with_change
 from wattfall_runtime.sqlite.database import reading
@@ -91,3 +91,36 @@ def test_a_provisional_row_does_not_move_the_ends_of_a_change(moved):
             for it in (SqliteStatus, Ahead)
         )
     assert ahead == final and final[0]["inputs"]
+
+
+def test_staff_are_told_whose_defaults_moved_forecast_uplift(tmp_path):
+    """KESTREL defaults, and a week later BIRCH. ELM bears the uplift of both, until KESTREL pays after all."""
+    market = Market(
+        tmp_path,
+        pays_on_time(KESTREL="2025-01-01", BIRCH="2025-01-01"),
+        security="2025-03-03 KESTREL cash 30",
+        invoices="D1 dam 2025-03-03 K 100\nD2 dam 2025-03-03 A -100\nD3 dam 2025-03-10 B 20\nD4 dam 2025-03-10 A -20",
+        activity="\n".join(f"2025-0{month} E URTAML 1" for month in (1, 2, 3)),
+        receipts="W1 2025-03-18T10:00:00 K 70",
+    )
+
+    def defaults(since, **asker):
+        with reading(market.store) as connection:
+            [change] = asyncio.run(with_change(SqliteStatus(connection), [], "ELM", since, "--since", **asker))
+        [uplift] = change["inputs"][0]["inputs"]
+        return [f"{it['label']}: {it['note']}" for it in uplift.get("inputs", ())]
+
+    market.play("2025-03-13")
+    assert defaults(date(2025, 3, 10), is_for_staff=True)[0].startswith("Short-pay of BIRCH")
+    market.play("2025-03-14")
+    assert defaults(date(2025, 3, 10), is_for_staff=True) == [
+        "Default of BIRCH, due 2025-03-13: it left $20.00 unpaid, and now has $20.00 overdue",
+        "Earlier default of KESTREL, due 2025-03-06: it now has $70.00 overdue",
+    ]
+    assert defaults(date(2025, 3, 10)) == []
+    told = wattfall("explain", "ELM", "--since", "2025-03-03", "--store", market.store).stdout
+    assert "Default of KESTREL, due 2025-03-06" in told and "it left $70.00 unpaid" in told
+    market.play("2025-03-19")
+    assert "Earlier default of KESTREL, due 2025-03-06: it now has $0.00 overdue" in defaults(
+        date(2025, 3, 17), is_for_staff=True
+    )

@@ -110,6 +110,18 @@ def test_a_firm_is_frozen_or_exempted_only_once(tmp_path):
     assert market.lines("decisions", "code") == ["-", "already_frozen", "firm_frozen", "-", "already_exempt"]
 
 
+def test_freezes_and_exemptions_are_listed_while_they_are_in_force(tmp_path):
+    market, columns = Market(tmp_path, invoices=SHORT), "counter_party participant_id restriction since"
+    decide(market, "2025-03-03 freeze KESTREL", "2025-03-04 exempt A", "2025-03-04 exempt K").play("2025-03-04")
+    assert market.lines("restrictions", columns) == [
+        "ALDER A exempt 2025-03-04",
+        "KESTREL - frozen 2025-03-03",
+        "KESTREL K exempt 2025-03-04",
+    ]
+    decide(market, "2025-03-05 unfreeze KESTREL", "2025-03-05 end_exemption A").play("2025-03-05")
+    assert market.lines("restrictions", columns) == ["KESTREL K exempt 2025-03-04"]
+
+
 def test_every_code_and_every_hold_on_a_release_is_declared():
     source = "".join(it.read_text() for it in Path(wattfall_payments.__file__).parent.rglob("*.py"))
     raised = set(re.findall(r'Refusal\(\s*"(\w+)"', source))

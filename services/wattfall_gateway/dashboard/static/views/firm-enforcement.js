@@ -1,14 +1,12 @@
 // What has been enforced against one firm, and the decisions that fit how it stands.
 
-import { h } from "../library.js";
 import { actions, button, panel } from "../parts/panel.js";
-import { withWaiting } from "./credit-decisions.js";
+import { decisionFor, withWaiting } from "./credit-decisions.js";
 import { breaches, holdbacks, latePayments, proposals, restrictions, standing, withEnforcement } from "./credit-enforcement.js";
-import { mayDecide } from "./credit-tables.js";
 import { decide } from "./decisions.js";
 
 export const enforcementTab = (id, marks) => withEnforcement((isEnforced) => [
-  withWaiting((waiting) => [proposals(id, waiting, isEnforced), mayDecide() && decisions(id, marks, waiting, isEnforced)]),
+  withWaiting((waiting) => [proposals(id, waiting, isEnforced), decisions(id, marks, waiting, isEnforced)]),
   standing(id, isEnforced), restrictions(id), latePayments(id, isEnforced), breaches(id, isEnforced), holdbacks(id),
 ]);
 
@@ -24,9 +22,8 @@ function decisions(subject, marks, waiting, isEnforced) {
     isEnforced && ["excuse", "Excuse a Late Payment…"],
     has("holdback") && ["release_holdback", "Release the holdback…"],
   ].filter(Boolean);
-  const waits = (action) => waiting.some((it) => it.action === action && it.subject === subject);
-  const offer = ([action, text]) => (waits(action)
-    ? h("span", { class: "quiet" }, `${text.slice(0, -1)}: waits for approval`)
-    : button(text, { onClick: () => decide({ action, subject }) }));
-  return panel("Decide", "Each needs a second person's approval.", actions(fitting.map(offer)));
+  const offer = ([action, text]) => decisionFor(waiting, { actions: [action], subject, isNamed: true },
+    () => button(text, { onClick: () => decide({ action, subject }) }));
+  const offered = fitting.map(offer).filter(Boolean);
+  return offered.length > 0 && panel("Decide", "Each needs a second person's approval.", actions(offered));
 }
