@@ -3,7 +3,7 @@
 
 export const { computed, createApp, h, nextTick, onMounted, onUnmounted, reactive, ref, shallowReactive, shallowRef, watch, watchEffect } = Vue;
 export const {
-  VApp, VAutocomplete, VBtn, VCheckbox, VChip, VDataTableServer, VDialog, VFileInput, VSelect, VSnackbar, VTab, VTabs, VTextField, VTextarea,
+  VApp, VAutocomplete, VBtn, VCheckbox, VChip, VCombobox, VDataTableServer, VDialog, VFileInput, VSelect, VSnackbar, VTab, VTabs, VTextField, VTextarea,
 } = Vuetify.components;
 
 const LIGHT = {
@@ -30,7 +30,7 @@ export const vuetify = Vuetify.createVuetify({
     VBtn: { variant: "outlined", height: 30 },
     VDialog: { transition: false },
     VMenu: { transition: false },
-    VAutocomplete: FIELD, VFileInput: FIELD, VSelect: FIELD, VTextField: FIELD, VTextarea: FIELD,
+    VAutocomplete: FIELD, VCombobox: FIELD, VFileInput: FIELD, VSelect: FIELD, VTextField: FIELD, VTextarea: FIELD,
     VCheckbox: { density: "compact", color: "primary", hideDetails: "auto" },
   },
 });

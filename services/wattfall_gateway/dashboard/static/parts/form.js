@@ -1,7 +1,7 @@
 // Forms. Each fault is said once, by its field if it has one.
 
 import { Refusal } from "../api.js";
-import { h, nextTick, ref, shallowReactive, shallowRef, VAutocomplete, VCheckbox, VFileInput, VSelect, VTextarea, VTextField, watch } from "../library.js";
+import { h, nextTick, ref, shallowReactive, shallowRef, VAutocomplete, VCheckbox, VCombobox, VFileInput, VSelect, VTextarea, VTextField, watch } from "../library.js";
 import { named } from "../words.js";
 import { actions, button, problem } from "./panel.js";
 
@@ -17,10 +17,12 @@ const DECIMAL = {
  *
  * `fields` is a list, or a function of the values that gives one. A field is {name, label, hint, type, isOptional, answersFor}, and
  * any other property goes to Vuetify's control. `type` is amount, number, prose, flag, file, files, or one of HTML's, such as date.
- * With `options`, pairs of value and text, it is a menu. `answersFor` has other names under which the gateway may refuse it.
+ * With `options`, pairs of value and text, it is a menu. With `suggestions`, which are Vuetify's items, it takes any text too.
+ * `answersFor` has other names under which the gateway may refuse it.
  *
  * `before` and `after` draw what stands around the fields, from the values. `act` gets the values, trimmed and without blanks or
  * separators, and a key that stays the same if it is tried again unchanged. It may throw `faultAt`. `layout` is "row" or "grid".
+ * `model` is a reactive object in place of `values`, for a caller that changes them too. Nothing is sent while `isHeld()`.
  */
 export const form = (given) => h(Form, { key: given.key, given });
 
@@ -30,7 +32,7 @@ export const faultAt = (name, cause) => new Refusal(422, { detail: cause, errors
 const Form = {
   props: ["given"],
   setup(props) {
-    const values = shallowReactive({ ...props.given.values });
+    const values = props.given.model ?? shallowReactive({ ...props.given.values });
     const [element, failure, isWorking] = [ref(), shallowRef(null), ref(false)];
     let key = freshKey(), chosenAgain;
     function fields() {
@@ -49,7 +51,7 @@ const Form = {
 
     async function submit(event) {
       event?.preventDefault();
-      if (isWorking.value) return;
+      if (isWorking.value || props.given.isHeld?.()) return;
       [isWorking.value, failure.value, chosenAgain] = [true, null, null];
       try {
         const faults = fields().map((it) => ({ file: it.name, cause: faultOf(it, valueOf(it)) })).filter((it) => it.cause);
@@ -83,19 +85,20 @@ const Form = {
       const [shown, faults] = [fields(), failure.value?.faults ?? []];
       const fieldOf = (fault) => shown.find((it) => isAbout(it, fault)) ?? (shown.length === 1 ? shown[0] : shown.find(isForFiles));
       const messages = (field) => faults.filter((it) => fieldOf(it) === field).map((it) => worded(it, field));
+      const isOff = isWorking.value || props.given.isHeld?.();
       const others = failure.value && (faults.length ? messages(undefined) : [failure.value.message]);
       return h("form", { ref: element, class: ["form", layout], novalidate: true, onSubmit: submit }, [
         before?.(entered()),
         shown.map((it) => control(it, valueOf(it), (value) => change(it, value), messages(it))),
         after?.(entered()),
         others?.length > 0 && problem(new Error(others.join(" "))),
-        verb && actions(beside, button(isWorking.value ? "Working…" : verb, { "type": "submit", "isPrimary": true, "aria-disabled": isWorking.value || null })),
+        verb && actions(beside, button(isWorking.value ? "Working…" : verb, { "type": "submit", "isPrimary": true, "aria-disabled": isOff || null })),
       ]);
     };
   },
 };
 
-function control({ name, label, type = "text", options, isOptional, answersFor, ...rest }, value, onChange, messages) {
+function control({ name, label, type = "text", options, suggestions, isOptional, answersFor, ...rest }, value, onChange, messages) {
   const more = messages.length - MOST_FAULTS;
   const errorMessages = more > 0 ? [...messages.slice(0, MOST_FAULTS), `And ${more} more.`] : messages;
   const common = {
@@ -103,6 +106,7 @@ function control({ name, label, type = "text", options, isOptional, answersFor, 
     "autocomplete": "off", "aria-invalid": messages.length > 0 || null, ...rest,
   };
   if (options) return menu(options, { clearable: isOptional, ...common });
+  if (suggestions) return h(VCombobox, { items: suggestions, returnObject: false, ...common });
   if (type === "flag") return h(VCheckbox, common);
   if (type === "prose") return h(VTextarea, { rows: 3, ...common });
   if (isForFiles({ type })) return h(VFileInput, { multiple: type === "files", prependIcon: "", ...common });
