@@ -35,6 +35,7 @@ ERROR_CODES = {
     "not_taken_as_rows": ErrorKind(403, "The table names who acted, so it is taken only through its own route"),
     "csrf_header_missing": ErrorKind(403, "A write that relies on the session cookie lacks `X-Requested-With`"),
     "second_person_needed": ErrorKind(403, "Whoever entered a decision cannot approve it"),
+    "not_the_author": ErrorKind(403, "Only whoever entered a decision can withdraw it"),
     "not_found": ErrorKind(404, "There is no such route, report, table or id, or none that the caller may see"),
     "method_not_allowed": ErrorKind(405, "The route does not take this method"),
     "market_not_open": ErrorKind(409, "No folder has been played into the market yet"),

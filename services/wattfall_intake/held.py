@@ -12,6 +12,7 @@ from datetime import date
 
 from wattfall_core.alerts import Alerts
 from wattfall_core.catalogue import DECLARATIONS
+from wattfall_core.choices import Choice
 from wattfall_core.events.base import Event, encode
 from wattfall_core.events.controls import CoverCheckDue
 from wattfall_core.events.decisions import DecisionCarriedOut
@@ -197,6 +198,16 @@ class Held(State):
         That is assumed for credit and the forecast, since intake does not read their entries and cannot know.
         """
         return subject in FOLLOWERS or bool(self._named(subject))
+
+    def choices(self, to_retry: bool) -> Iterator[Choice]:
+        """What has failed, as the subjects of `retry`, or else of `withdraw`."""
+        for name, group in self._groups.items():
+            if group.failure and (to_retry or name != _RELEASE):
+                yield Choice(name, about=group.failure.text)
+        for job, failures in self._jobs.items():
+            yield Choice(job, about=" ".join(it.text for it in failures))
+        if to_retry:
+            yield from (Choice(it, about="a service, to retry if it is suspended") for it in FOLLOWERS)
 
     def has_job(self, subject: str) -> bool:
         return subject in self._jobs

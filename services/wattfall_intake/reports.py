@@ -60,6 +60,7 @@ ALERTS = {
 
 REFUSALS = {
     "rejected": "The second person rejected the decision",
+    "withdrawn": "Its author withdrew the decision while it waited",
     "not_waiting": "The subject of a `withdraw` names no input that is waiting or held, and no held job",
     "ambiguous_subject": "Waiting inputs of several kinds have the id that a `withdraw` names. Put the kind before it",
     "nothing_failed": "The subject of a `retry` names no input, job or service that has failed",

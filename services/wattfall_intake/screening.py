@@ -179,7 +179,7 @@ def screen(
     inputs: Sequence[Input],
     register: Register,
     market: Market,
-    auction_faults: Callable[[Sequence[Input]], Iterable[Problem]],
+    further_faults: Callable[[Sequence[Input]], Iterable[Problem]],
 ) -> list[Input]:
     """The inputs that are new. If any is refused, none is taken, and BadInput lists every problem."""
     problems = list(_repeats(inputs))
@@ -198,7 +198,7 @@ def screen(
     problems += _decision_faults(fresh, register)
     problems += _id_faults(fresh, register)
     problems += _copied_instalments(fresh)
-    problems += auction_faults(fresh)
+    problems += further_faults(fresh)
     problems += range_faults(fresh, market)
     if problems:
         raise BadInput(sorted(problems, key=lambda problem: (problem.file, problem.row or 0)))
@@ -277,6 +277,9 @@ def _decision_faults(fresh: Sequence[Input], register: Register) -> Iterator[Pro
             yield approval.source.not_found(cause, "decision_id", "decisions", approval.key)
         elif is_one_person(approval.approved_by, entered_by[approval.key]) and not approval.rejected:
             cause = f"{approval.approved_by!r} entered this decision; a second person must approve it"
+            yield approval.source.problem(cause, "approved_by", code="conflict")
+        elif approval.withdrawn and not is_one_person(approval.approved_by, entered_by[approval.key]):
+            cause = f"only {entered_by[approval.key]!r}, who entered this decision, can withdraw it; reject it instead"
             yield approval.source.problem(cause, "approved_by", code="conflict")
     hours = {it.key for it in fresh if isinstance(it, RentReported)} if decisions else set()
     for decision in decisions:

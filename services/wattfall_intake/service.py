@@ -25,6 +25,7 @@ from wattfall_intake.bank import BankInputs
 from wattfall_intake.duplicates import Duplicates
 from wattfall_intake.held import Held
 from wattfall_intake.idle import IdleServices
+from wattfall_intake.open_decisions import OpenDecisions
 from wattfall_intake.screening import Register, screen
 from wattfall_intake.waiting import Waiting
 from wattfall_intake.withdrawals import Withdrawals
@@ -43,6 +44,7 @@ class Intake(Opener):
         self.waiting = Waiting(self.market, self.register, self.changes)
         self.held = Held(self.market, self.register, self.waiting, self.outages, self.alerts)
         self.withdrawals = Withdrawals(self.waiting, self.held, self.alerts)
+        self.open_decisions = OpenDecisions(self.register)
         self.duplicates = Duplicates(self.market, self.register)
         self.bank = BankInputs(self.register)
         self.auctions = AuctionInputs(self.market, self.register)
@@ -50,7 +52,7 @@ class Intake(Opener):
 
     def states(self) -> Sequence[State]:
         inputs = self.register, self.waiting, self.held, self.withdrawals, self.duplicates, self.auctions, self.bank
-        return *inputs, self.idle
+        return *inputs, self.open_decisions, self.idle
 
     def identified(self, inputs: Iterable[Input], warnings: list[Problem], is_folder: bool = False) -> list[Input]:
         return self.duplicates.identified(list(inputs), warnings, is_folder)
@@ -66,7 +68,10 @@ class Intake(Opener):
         return [event for it in cautions for event in self.alerts.sound("row_repeated", it.subject, f"{it}.")]
 
     def screen(self, inputs: Iterable[Input]) -> list[Input]:
-        return screen(list(self.bank.deduplicated(inputs)), self.register, self.market, self.auctions.faults)
+        return screen(list(self.bank.deduplicated(inputs)), self.register, self.market, self._further_faults)
+
+    def _further_faults(self, fresh: Sequence[Input]) -> list[Problem]:
+        return [*self.auctions.faults(fresh), *self.open_decisions.faults(fresh)]
 
     def turns(
         self, inputs: Iterable[Input], until: datetime, start_by: datetime | None = None

@@ -12,6 +12,7 @@ from functools import partial
 from itertools import takewhile
 
 from wattfall_core.archive import Archive
+from wattfall_core.choices import Choice
 from wattfall_core.events.bidding import ResultsPosted
 from wattfall_core.events.inputs.base import Input, input_types
 from wattfall_core.events.inputs.cash import InvoiceSubmitted, ReceiptReported, ReceiptReturned
@@ -97,6 +98,12 @@ class Waiting(State):
         found = self._by_key.get(subject) or [it for it in self._by_key.get(key, ()) if _name(it.input) == subject]
         found = found or [it for waits in self._by_key.values() for it in waits if subject in _groups(it.input)]
         return [it.input for it in sorted(found, key=lambda it: it.number)]
+
+    def choices(self) -> Iterator[Choice]:
+        """Each input, as the subject of `withdraw`."""
+        for wait in (it for waits in self._by_key.values() for it in waits):
+            about = f"from {wait.input.source}, waiting for {self._cause(wait)}"
+            yield Choice(_name(wait.input), _amount(wait.input), about)
 
     def hold(self, held: Input, awaits: str) -> None:
         """Keep an input, whatever its time, until a turn takes it or it is withdrawn. Call only to apply an event."""

@@ -36,8 +36,7 @@ class Withdrawals(State):
             approval = approvals.get(decision.key) or self._approvals.get(decision.key)
             named = without(self._waiting.named(decision.subject), [*opening, *gone])
             if approval and approval.rejected:
-                cause = f"{approval.approved_by} rejected it"
-                yield DecisionRefused(decision_id=decision.key, cause=cause, code="rejected")
+                yield DecisionRefused(decision_id=decision.key, cause=approval.cause, code=approval.refusal)
             elif decision.action == "retry":
                 yield from self._retry(decision, approval)
             elif self._held.has_job(decision.subject):

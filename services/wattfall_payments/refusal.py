@@ -15,6 +15,7 @@ class Refusal(Exception):
 REFUSALS = {
     # Of any decision
     "rejected": "The second person rejected the decision",
+    "withdrawn": "Its author withdrew the decision while it waited",
     "unknown_subject": "The books have nothing by that name of the kind that the action takes",
     "unknown_target": "The target is not a participant, invoice, instruction, receipt or lender that the action takes",
     "amount_too_large": "The amount is more than is left to write off, finance, refund, book or correct",

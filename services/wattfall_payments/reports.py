@@ -179,7 +179,7 @@ REPORTS: dict[str, Report] = {
         "Operator decisions, and what became of each",
         "decision_id time action subject target amount$ reason entered_by approved_by approved state cause code",
         "time",
-        notes="`state` is `waiting`, `carried_out`, `rejected` or `refused`",
+        notes="`state` is `waiting`, `carried_out`, `rejected`, `withdrawn` or `refused`",
     ),
     "ledger": Report(
         "Every posting of the double-entry ledger", "transaction# time description account debit$ credit$"

@@ -21,6 +21,7 @@ CODES = {
     "unknown_name": "A row names something that the books and the other rows do not have",
     "id_reused": "The books already have this id, with other content",
     "conflict": "The input contradicts what the books hold",
+    "already_waiting": "A decision with the same action, subject and target waits for approval. The cause gives its id",
     "more_problems": "The file or column has more problems than are listed",
     "bad_record": "A record or a request's body is not JSON, or does not have the shape that its topic or route takes",
     "bad_argument": "A flag, an argument or a parameter of a request is wrong or missing",

@@ -117,6 +117,27 @@ def test_a_decision_needs_a_second_person(site):
     assert second.post(path, json={"verdict": "reject"}).status_code == 409
 
 
+def test_a_decision_is_previewed_is_not_entered_twice_and_is_withdrawn_by_its_author(site):
+    author, other = site.client("operator", name="desk-1"), site.client("operator approver", name="desk-2")
+    offered = author.get("/decisions/choices", params={"action": "freeze", "q": "kes"}).json()
+    assert [(it["value"], it["amount"]) for it in offered["subjects"]] == [("KESTREL", "1000.00")]
+    freeze = {"action": "freeze", "subject": "KESTREL"}
+    first = author.post("/decisions", json=freeze | {"reason": "a rumour"}).json()["decision_id"]
+    preview = other.post("/decisions/preview", json=freeze).json()
+    assert (preview["amount"], preview["refusal"], preview["duplicate_of"]) == ("1000.00", None, first)
+    second = other.post("/decisions", json=freeze | {"reason": "the news"})
+    assert error_of(second) == (422, "invalid_input", ("already_waiting", "decisions")) and first in second.text
+
+    assert error_of(other.post(f"/decisions/{first}/withdrawal")) == (403, "not_the_author")
+    assert [author.post(f"/decisions/{first}/withdrawal").json()["state"] for _ in range(2)] == ["withdrawn"] * 2
+    assert error_of(other.post(f"/decisions/{first}/approval", json={"verdict": "approve"})) == (409, "already_decided")
+    assert other.post("/decisions/preview", json=freeze).json()["duplicate_of"] == ""
+    refusal = other.post("/decisions/preview", json={"action": "give_notice", "subject": "KESTRAL"}).json()["refusal"]
+    assert (refusal["code"], refusal["column"]) == ("unknown_subject", "subject")
+    needless = other.post("/decisions/preview", json=freeze | {"amount": "1"})
+    assert faults_in(needless.json()["errors"]) == [("bad_row", "body", 1, "amount")]
+
+
 def test_a_short_pay_is_heard_live_and_a_dropped_stream_resumes(site):
     operator, key = site.client("operator"), {"Idempotency-Key": "step"}
     with listening(site.client("credit_analyst")) as events:

@@ -24,6 +24,7 @@ from wattfall_core.alerts import Alerts
 from wattfall_core.events.base import Event
 from wattfall_core.events.inputs.bank import BankEntryReported, BounceReported, ReleaseRequested
 from wattfall_core.events.turns import JobDue
+from wattfall_core.money import Cents
 from wattfall_core.state import Changes, State
 from wattfall_payments.bank import warnings
 from wattfall_payments.bank.debits import Debits
@@ -45,7 +46,7 @@ class Bank:
         self._books, self._alerts = books, alerts
         market = books.market
         self._entries = entries = Entries(market)
-        self._instructions = instructions = Instructions(books, entries)
+        self.instructions = instructions = Instructions(books, entries)
         self._receipts = receipts = Receipts(market, entries)
         self._debits = debits = Debits(entries, instructions)
         self._reconciliation = reconciliation = Reconciliation(market, changes, entries, instructions, receipts)
@@ -77,7 +78,7 @@ class Bank:
         yield from self._matcher.take_mistaken_repeats(news)
         for event in news:
             if isinstance(event, BounceReported):
-                yield from take_bounce(self._books, self._alerts, self._instructions, event)
+                yield from take_bounce(self._books, self._alerts, self.instructions, event)
 
     def outgoing(self, news: Sequence[Event]) -> Iterator[Event]:
         """Answer the turn's release requests and update the bank's alerts. Call it once all else has been answered."""
@@ -90,9 +91,9 @@ class Bank:
         for request in requests:
             yield from self.releases.answer(request)
         yield from self.late_reports.warn()
-        yield from warnings.of_unreleased(self._alerts, self._instructions, news)
+        yield from warnings.of_unreleased(self._alerts, self.instructions, news)
         yield from warnings.of_entries(self._alerts, self._entries, self._receipts)
-        yield from warnings.of_instructions(self._alerts, self._instructions, self._reconciliation, news)
+        yield from warnings.of_instructions(self._alerts, self.instructions, self._reconciliation, news)
         yield from warnings.of_balances(self._alerts, self._reconciliation)
 
     def agenda(self) -> Iterator[Work]:
@@ -102,18 +103,26 @@ class Bank:
         if self._entries.unmatched:
             yield Work("cut_off")
         yield from self.late_reports.agenda()
-        yield from warnings.agenda(self._instructions)
+        yield from warnings.agenda(self.instructions)
 
     def resend(self, instruction_id: str) -> list[Event]:
         """The events that carry out the decision `resend`. Raises Refusal."""
-        return resend(self._books, self._instructions, instruction_id)
+        return resend(self._books, self.instructions, instruction_id)
 
     def has_instruction(self, instruction_id: str) -> bool:
-        return instruction_id in self._instructions.by_id
+        return instruction_id in self.instructions.by_id
 
     def has_entry(self, entry_id: str) -> bool:
         """Whether a decision's subject is a bank entry. A receipt in suspense wins, if a table gave both one id."""
         return entry_id in self._entries.by_id and entry_id not in self._books.unapplied.suspense
+
+    def unexplained(self) -> list[BankEntryReported]:
+        """The entries that a person may match or dismiss."""
+        return [*self._entries.unmatched.values(), *self._debits.early.values()]
+
+    def returned_receipts(self, amount: Cents) -> list[str]:
+        """The receipts of this amount that a table has returned."""
+        return [it.receipt.receipt_id for it in self._receipts.of_amount(amount) if it.is_returned]
 
     def settle(self, entry_id: str, target: str = "") -> list[Event]:
         """The events that match an unmatched entry to `target`, or dismiss it if that is blank. Raises Refusal."""

@@ -107,7 +107,7 @@ class Receipts(State):
 
     def entered(self, entry: Entry, receipt: ReceiptReported) -> KnownReceipt | None:
         """The receipt that a table has already given for this credit, if any."""
-        unseen = [it for it in self._of_amount(entry.amount) if not it.credit]
+        unseen = [it for it in self.of_amount(entry.amount) if not it.credit]
         named = (it for it in unseen if it.receipt.receipt_id in (entry.bank_reference, entry.reference))
         return next(named, None) or next((it for it in unseen if self._are_alike(it.receipt, receipt)), None)
 
@@ -119,7 +119,7 @@ class Receipts(State):
         text = f"{debit.bank_reference} {debit.reference} {debit.text}"
         candidates = [
             it
-            for it in self._of_amount(-debit.amount)
+            for it in self.of_amount(-debit.amount)
             if not it.is_debited and timedelta(0) <= debit.day - it.day <= _RETURN_WINDOW
             if not (it.credit and have_other_parties(it.credit, debit))
         ]
@@ -136,7 +136,7 @@ class Receipts(State):
             candidates = narrowed or candidates
         return candidates[0] if len(candidates) == 1 else None
 
-    def _of_amount(self, amount: Cents) -> list[KnownReceipt]:
+    def of_amount(self, amount: Cents) -> list[KnownReceipt]:
         return [self.by_id[it] for it in self._by_amount.get(amount, ())]
 
     def _are_alike(self, one: ReceiptReported, other: ReceiptReported) -> bool:
@@ -153,7 +153,7 @@ class Receipts(State):
     def _reported(self, event: ReceiptReported) -> None:
         key = event.receipt_id
         credit = self._entries.by_id.get(key.removeprefix(PREFIX)) if key.startswith(PREFIX) else None
-        for it in self._of_amount(event.amount) if self._entries.by_id and not credit else ():
+        for it in self.of_amount(event.amount) if self._entries.by_id and not credit else ():
             is_banks = it.credit and it.receipt.receipt_id.startswith(PREFIX) and not it.is_returned
             if is_banks and (self._are_alike(it.receipt, event) or squashed(key) in _references(it)):
                 self.entered_twice[key] = it.receipt.receipt_id

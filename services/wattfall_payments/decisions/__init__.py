@@ -26,7 +26,7 @@ def carry_out(queue: DecisionQueue) -> Iterator[Event]:
     for decision, approval in queue.answered():
         try:
             if approval.rejected:
-                raise Refusal("rejected", f"{approval.approved_by} rejected it")
+                raise Refusal(approval.refusal, approval.cause)
             if decision.action == "return_security" and decision.decision_id not in queue.cover:
                 yield queue.security_returns.ask_credit(decision)
                 continue

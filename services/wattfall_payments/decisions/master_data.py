@@ -58,12 +58,16 @@ class Change:
     entered_by: str = ""
     approved_by: str = ""
 
+    @property
+    def sender(self) -> str:
+        return _sender(self.sent.source)
+
     def in_words(self, names: list[str]) -> str:
         """The change for an alert, without any whole account number: alerts reach more people than the log."""
         steps = ", ".join(
             f"{it} from {_shown(it, self.fields[it][0])} to {_shown(it, self.fields[it][1])}" for it in names
         )
-        return f"{_sender(self.sent.source)} changes {self.sent.key}: {steps}."
+        return f"{self.sender} changes {self.sent.key}: {steps}."
 
 
 class MasterData(State):
@@ -207,7 +211,7 @@ def _document(change: Change) -> Body:
         "time": local(change.time),
         "table": _TABLES[type(change.sent)],
         "key": change.sent.key,
-        "changed_by": _sender(change.sent.source),
+        "changed_by": change.sender,
         "source": str(change.sent.source),
         "rows": [
             {"field": name, "old": old, "new": new, **(outcome if name in change.held else applied)}

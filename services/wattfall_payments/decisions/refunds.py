@@ -85,23 +85,19 @@ class Overpayments(State):
     def book_as_security(self, decision: DecisionEntered) -> Iterator[Event]:
         """Make a wire cash security: its credit first, then what it paid on invoices not yet due. Raises Refusal."""
         books, receipt_id = self._books, decision.subject
-        if suspended := books.unapplied.suspense.get(receipt_id):
+        firm, available = self.free_of(receipt_id)
+        if receipt_id in books.unapplied.suspense:
             if not (firm := books.market.counter_party(decision.target)):
                 raise Refusal(
                     "target_needed", f"{receipt_id} is in suspense; give the participant that sent it as the target"
                 )
-            available = suspended.receipt.amount
         else:
-            history = self._recent.receipts.get(receipt_id)
-            firm = history.counter_party if history else books.unapplied.owner_of(receipt_id)
             if decision.target and firm and books.market.counter_party(decision.target) != firm:
                 raise Refusal(
                     "wrong_firm", f"{receipt_id} is the money of {firm}, and {decision.target} is not its participant"
                 )
             if books.unapplied.credits.get(firm, {}).get(receipt_id, Credit(0)).is_withheld:
                 raise Refusal("withheld_payout", f"{receipt_id} is a payout that was withheld, and no wire")
-            early = takewhile(self._is_not_due, reversed(history.payments if history else ()))
-            available = books.unapplied.credit(firm, receipt_id) + sum(it.amount for it in early)
         self._check_final(receipt_id)
         if not 0 < (amount := decision.amount or available) <= available:
             raise Refusal(
@@ -109,6 +105,15 @@ class Overpayments(State):
                 f"{dollars(available)} of {receipt_id} is free: the rest has paid what was due, or is gone",
             )
         return self._book(decision, firm, amount)
+
+    def free_of(self, receipt_id: str) -> tuple[CounterPartyId, Cents]:
+        """Whose a receipt is, which is blank in suspense, and how much of it has paid nothing that was due."""
+        unapplied, history = self._books.unapplied, self._recent.receipts.get(receipt_id)
+        if suspended := unapplied.suspense.get(receipt_id):
+            return "", suspended.receipt.amount
+        firm = history.counter_party if history else unapplied.owner_of(receipt_id)
+        early = takewhile(self._is_not_due, reversed(history.payments if history else ()))
+        return firm, unapplied.credit(firm, receipt_id) + sum(it.amount for it in early)
 
     def _book(self, decision: DecisionEntered, firm: CounterPartyId, amount: Cents) -> Iterator[Event]:
         books, receipt_id = self._books, decision.subject

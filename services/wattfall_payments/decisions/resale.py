@@ -134,10 +134,7 @@ def _void_lot(queue: DecisionQueue, decision: DecisionEntered) -> Iterable[Event
 def _apply_proceeds(queue: DecisionQueue, decision: DecisionEntered) -> Iterable[Event]:
     """Credit a lot's former owner with what its buyers have paid, or with a part of that."""
     books, lot = queue.books, _lot(queue.books, decision.subject)
-    sales = (it.invoice_id for it in lot.sales if it.invoice_id in books.cycle_of)
-    # What a buyer paid after its cut-off reaches the fund only when recoveries are distributed.
-    available = lot.unapplied - sum(sum(books.book_of(it).held.values()) for it in sales if not books.left(it))
-    if available <= 0:
+    if (available := proceeds_in_hand(books, lot)) <= 0:
         raise Refusal("no_proceeds", f"no proceeds of lot {lot.lot_id} are in hand")
     if (amount := decision.amount or available) > available:
         raise Refusal("amount_too_large", f"only {dollars(available)} of lot {lot.lot_id} can be applied")
@@ -147,6 +144,12 @@ def _apply_proceeds(queue: DecisionQueue, decision: DecisionEntered) -> Iterable
         [ProceedsApplied(lot_id=lot.lot_id, invoice_id=invoice_id_in(cycle_id, lot.holder), amount=amount)],
         invoicing.issue(books, proceeds_invoiced(books.market, cycle_id, lot.lot_id, lot.holder, amount, day)),
     )
+
+
+def proceeds_in_hand(books: Books, lot: Resale) -> Cents:
+    """What can be applied now. A payment after its cut-off reaches the fund only when recoveries are distributed."""
+    sales = (it.invoice_id for it in lot.sales if it.invoice_id in books.cycle_of)
+    return lot.unapplied - sum(sum(books.book_of(it).held.values()) for it in sales if not books.left(it))
 
 
 def sale_terms(market: Market, day: date) -> Terms:

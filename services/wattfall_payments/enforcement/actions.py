@@ -17,6 +17,7 @@ from wattfall_payments.enforcement.records import Enforcement
 from wattfall_payments.refusal import Refusal
 
 Events = Iterable[Event]
+ASK_CREDIT: tuple[Action, ...] = ("give_notice", "excuse", "reinstate", "close_out", "terminate")
 
 
 def needs_credit(queue: DecisionQueue, decision: DecisionEntered) -> bool:
@@ -26,7 +27,7 @@ def needs_credit(queue: DecisionQueue, decision: DecisionEntered) -> bool:
         return False
     if decision.action == "terminate":
         return queue.enforcement.breaches.standing(firm) != "default"
-    return decision.action in ("give_notice", "excuse", "reinstate", "close_out")
+    return decision.action in ASK_CREDIT
 
 
 def _hold_payouts(queue: DecisionQueue, decision: DecisionEntered) -> Events:

@@ -11,7 +11,7 @@ from wattfall_tables import dates
 from wattfall_tables.findings import quoted
 from wattfall_tables.notation import Notation, Parser
 from wattfall_tables.numbers import AMOUNT
-from wattfall_tables.table import Column, Reader, Row, Sheet, Table, as_rows, optional
+from wattfall_tables.table import Column, Reader, Row, Sheet, Table, each_row, optional
 from wattfall_tables.words import one_of, prose
 
 # What `target` gives for each action that takes one.
@@ -93,6 +93,17 @@ def _normalise(sheet: Sheet, source: Source, row: Row) -> None:
             parse("subject", lambda cell, notation: local(dates.hour_start(cell, notation)))
 
 
+def _answer(source: Source, row: Row) -> DecisionApproved:
+    return DecisionApproved(
+        source=source,
+        decision_id=row["decision_id"],
+        approved=row["time"],
+        approved_by=row["approved_by"],
+        rejected=row["verdict"] != "approve",
+        withdrawn=row["verdict"] == "withdraw",
+    )
+
+
 DECISIONS = Table(
     "decisions",
     (
@@ -116,10 +127,10 @@ APPROVALS = Table(
         Column("decision_id"),
         Column("time", dates.receipt_time),
         Column("approved_by", prose),
-        Column("verdict", one_of({"approve": False, "reject": True})),
+        Column("verdict", one_of(["approve", "reject", "withdraw"])),
     ),
-    as_rows(DecisionApproved, approved="time", rejected="verdict"),
+    each_row(lambda _, source, row: _answer(source, row)),
     unless=("action",),
-    notes="The second person's answer to a decision",
+    notes="The second person's answer to a decision, or its withdrawal by its author",
 )
 TABLES = (DECISIONS, APPROVALS)

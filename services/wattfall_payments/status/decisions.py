@@ -27,7 +27,7 @@ class DecisionsView(View):
         if self._rows.get(event.decision_id, {}).get("state", "waiting") != "waiting":
             return  # it was decided without a second person
         answer = {"approved_by": event.approved_by, "approved": local(event.approved)}
-        self._update(event.decision_id, **answer, state="rejected" if event.rejected else "waiting")
+        self._update(event.decision_id, **answer, state=event.refusal if event.rejected else "waiting")
 
     @applies
     def _carried_out(self, event: DecisionCarriedOut) -> None:
@@ -35,7 +35,7 @@ class DecisionsView(View):
 
     @applies
     def _refused(self, event: DecisionRefused) -> None:
-        if self._rows[event.decision_id]["state"] == "rejected":
+        if self._rows[event.decision_id]["state"] in ("rejected", "withdrawn"):
             self._update(event.decision_id, code=event.code)
         else:
             self._update(event.decision_id, state="refused", cause=event.cause, code=event.code)

@@ -68,7 +68,7 @@ class DecisionEntered(Input):
 
 
 class DecisionApproved(Input):
-    """A second person approves a decision, or rejects it."""
+    """A second person approves a decision or rejects it, or its author withdraws it."""
 
     rank = 71
     answered_by = ("payments", "auctions", "statements")
@@ -78,6 +78,17 @@ class DecisionApproved(Input):
     approved: Instant
     approved_by: str
     rejected: bool = False
+    withdrawn: bool = False  # and then `rejected` is set too, since it does not go ahead
+
+    @property
+    def refusal(self) -> Literal["rejected", "withdrawn"]:
+        """The code of a decision that this answer ends, which is also its state."""
+        return "withdrawn" if self.withdrawn else "rejected"
+
+    @property
+    def cause(self) -> str:
+        """That refusal in words."""
+        return f"{self.approved_by} {'withdrew' if self.withdrawn else 'rejected'} it"
 
     @property
     def key(self) -> str:

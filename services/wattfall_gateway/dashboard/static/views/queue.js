@@ -1,61 +1,108 @@
-// What waits for a person: money in suspense, decisions to approve, and alerts.
+// What needs a person, the most pressing first. Then the inputs that wait, the change log and all decisions.
 
-import { h } from "../dom.js";
-import { reportTable } from "../parts/table.js";
-import { session } from "../session.js";
-import { answer, decide } from "./decisions.js";
-
-const button = (text, subject, onclick) => h("button.button.small", { onclick, "aria-label": `${text} ${subject}` }, text);
+import { get } from "../api.js";
+import { h } from "../library.js";
+import { button, empty, live, page, rowButton, tile, tiles } from "../parts/panel.js";
+import { actionsColumn, choice, reportTable } from "../parts/table.js";
+import { mayRead, session } from "../session.js";
+import { named } from "../words.js";
+import { decide, decisionButtons } from "./decisions.js";
 
 // The decisions that deal with an alert of each kind. Any other can only be acknowledged.
 const REMEDIES = {
-  change_waiting: { Confirm: "confirm_change", Dismiss: "dismiss" },
   security_return_waiting: { Return: "return_security", Dismiss: "dismiss" },
-  overpayment: { Refund: "refund", "Book as security": "book_security", Acknowledge: "acknowledge" },
+  overpayment: { "Refund": "refund", "Book as security": "book_security", "Acknowledge": "acknowledge" },
+  payout_bounced: { "Send again": "resend" },
+  bank_report_late: { Waive: "waive_bank_report" },
+  no_activity: { "Use another month": "use_activity" },
+  cycle_incomplete: { Withdraw: "withdraw" },
 };
+// These have a table of their own.
+const SHOWN_ELSEWHERE = "turn_failed,receipt_in_suspense,bank_entry_unmatched,change_waiting,enforcement_proposed";
 
-export function queue(signal) {
-  const { can, name } = session.me;
-  const actions = (isAllowed, draw) => (isAllowed ? [{ name: "actions", draw }] : []);
-  const placing = (subject, target) => [
-    button("Match", subject, () => decide({ action: "match", subject, target })),
-    button("Dismiss", subject, () => decide({ action: "dismiss", subject })),
+/** A button for each of `actions`, which has them by their words. */
+const deciding = (subject, actions, target) => Object.entries(actions).map(([text, action]) =>
+  rowButton(text, subject, () => decide({ action, subject, target: action === "acknowledge" ? target : undefined })));
+const remedies = (draw) => actionsColumn(session.me.can.decide, draw);
+const PLACING = { Match: "match", Dismiss: "dismiss" };
+const changeButtons = (row) => row.state === "waiting" && deciding(row.change_id, { Confirm: "confirm_change", Dismiss: "dismiss" });
+const proposalButton = ({ counter_party: subject, action, target }) =>
+  rowButton("Decide", `${named(action)} ${subject}`, () => decide({ action, subject, target }));
+const answers = () => actionsColumn(session.me.can.decide || session.me.can.approve, decisionButtons);
+
+// Credit and the forecast are only suspended, and hold nothing that could be withdrawn. A failed release is made again.
+const heldButtons = ({ service, subject }) =>
+  deciding(subject, service === "intake" && subject !== "release" ? { Retry: "retry", Withdraw: "withdraw" } : { Retry: "retry" });
+// Credit's alerts clear themselves.
+const alertButtons = ({ service, kind, subject }) => service !== "credit" && deciding(subject, REMEDIES[kind] ?? { Acknowledge: "acknowledge" }, kind);
+
+const needs = () => [
+  {
+    report: "alerts", id: "held", title: "Held turns", where: ["state=open", "kind=turn_failed"], about: "Retry each once its cause is mended.",
+    columns: ["raised", "subject", { name: "text", label: "What failed" }, remedies(heldButtons)],
+  },
+  {
+    report: "decisions", id: "waiting", title: "Waiting for approval", where: ["state=waiting"],
+    columns: ["time", { name: "decision_id", label: "Id" }, "action", "subject", "target", "amount", "reason", "entered_by", answers()],
+  },
+  {
+    report: "receipts", id: "receipts", title: "In suspense", where: ["state=suspense"], about: "Receipts that could not be placed.",
+    columns: ["time", "receipt_id", "amount", { name: "invoice_id", label: "Quotes" }, "likely_payers", remedies((it) => deciding(it.receipt_id, PLACING))],
+  },
+  {
+    report: "bank-entries", id: "bank-entries", title: "Unmatched at the bank", where: ["outcome=unmatched"],
+    columns: ["date", "entry_id", "amount", "party_name", "text", remedies((it) => deciding(it.entry_id, PLACING))],
+  },
+  {
+    report: "changes", id: "unconfirmed", title: "Changes to confirm", where: ["state=waiting"], about: "Check each with the firm by another channel.",
+    columns: ["time", "key", "field", "old", "new", "changed_by", remedies(changeButtons)],
+  },
+  {
+    report: "proposals", id: "proposals", title: "Proposed by credit", about: "Nothing is imposed until it is decided.",
+    columns: ["counter_party", "action", "target", { name: "reason", label: "Because" }, remedies(proposalButton)],
+  },
+  {
+    report: "alerts", id: "alerts", title: "Other alerts", where: ["state=open", `kind not in ${SHOWN_ELSEWHERE}`], sort: "-raised", size: 8,
+    columns: ["raised", "kind", { name: "text", label: "Matter" }, remedies(alertButtons)],
+  },
+].filter((it) => mayRead(it.report));
+
+export default function queue() {
+  const actions = session.me.can.decide && button("Enter a decision", { isPrimary: true, onClick: () => decide() });
+  const count = async ({ report, where }) => (await get(["reports", report], { where, limit: 1 })).total;
+  return page({ title: "Queue", about: "A decision takes effect when a second person has approved it.", actions },
+    live([...new Set(needs().map((it) => it.report))], () => Promise.all(needs().map(count)), pressing),
+    waitingInputs(),
+    reportTable("changes", {
+      title: "Change log", about: "Who changed which participant, setting or parameter.", sort: "-time", size: 8,
+      empty: "Nothing has changed since the market opened.",
+      columns: ["time", "table", "key", "field", "old", "new", "changed_by", "state", { name: "approved_by", label: "Second person" }],
+    }),
+    reportTable("decisions", {
+      title: "All decisions", sort: "-time", size: 8, empty: "No decision has been entered.",
+      choices: [choice("Any state", "state", ["waiting", "carried_out", "rejected", "withdrawn", "refused"])],
+      columns: ["time", { name: "decision_id", label: "Id" }, "action", "subject", "target", "amount", "entered_by",
+        { name: "approved_by", label: "Answered by" }, "state", "cause"],
+    }));
+}
+
+/** The counts, and a table for each that is not zero. */
+function pressing(counts) {
+  const goTo = (title) => document.querySelector(`section[aria-label="${title}"] .scroll`)?.focus();
+  const jump = ({ title }, count) =>
+    h("button", { "class": "amount", "type": "button", "aria-label": `${title}: ${count}`, "onClick": () => goTo(title) }, count.toLocaleString("en-US"));
+  return [
+    tiles(needs().map((it, place) => tile(it.title, counts[place] ? jump(it, counts[place]) : "0"))),
+    counts.some(Boolean) ? needs().map(({ report, ...table }, place) => counts[place] > 0 && reportTable(report, table)) : empty("Nothing needs a person."),
   ];
-  const answering = (row) => (row.entered_by === name ? ["Reject"] : ["Approve", "Reject"])
-    .map((it) => button(it, row.decision_id, () => answer(row, it.toLowerCase())));
-  // Credit's alerts clear themselves, and suspense has its own table.
-  const remedying = ({ service, kind, subject }) => service !== "credit" && kind !== "receipt_in_suspense"
-    && Object.entries(REMEDIES[kind] ?? { Acknowledge: "acknowledge" })
-      .map(([text, action]) => button(text, subject, () => decide({ action, subject, target: action === "acknowledge" ? kind : "" })));
-  return {
-    about: "A decision takes effect when a second person has approved it.",
-    actions: can.decide && h("button.button.primary", { onclick: () => decide({}) }, "Enter a decision"),
-    content: [
-      reportTable("decisions", {
-        id: "waiting", signal, title: "Waiting for approval", where: ["state=waiting"], minor: ["time"], empty: "No decision is waiting.",
-        columns: ["time", "action", "subject", "target", "amount", "reason", "entered_by", ...actions(can.approve, answering)],
-      }),
-      reportTable("receipts", {
-        signal, title: "In suspense", about: "Receipts that could not be placed.", where: ["state=suspense"], minor: ["time", "invoice_id"], empty: "Every receipt has been placed.",
-        columns: ["time", "receipt_id", "amount", { name: "invoice_id", label: "Quotes" }, "likely_payers",
-          ...actions(can.decide, (row) => placing(row.receipt_id, row.likely_payers.split(" ")[0]))],
-      }),
-      reportTable("bank-entries", {
-        signal, title: "Unmatched at the bank", where: ["outcome=unmatched"], minor: ["date"], empty: "No bank entry is unexplained.",
-        columns: ["date", "entry_id", "amount", "party_name", "text", ...actions(can.decide, (row) => placing(row.entry_id))],
-      }),
-      reportTable("alerts", {
-        signal, title: "Open alerts", where: ["state=open"], sort: "-raised", size: 8, minor: ["raised", "kind"], empty: "Nothing needs a person.",
-        columns: ["raised", "kind", { name: "text", label: "Matter" }, ...actions(can.decide, remedying)],
-      }),
-      reportTable("changes", {
-        signal, title: "Changes to master data", sort: "-time", size: 8, minor: ["time", "table"], empty: "Nothing has changed since the market opened.",
-        columns: ["time", "table", "key", "field", "old", "new", "changed_by", "state"],
-      }),
-      reportTable("decisions", {
-        signal, title: "All decisions", sort: "-time", size: 8, empty: "No decision has been entered.",
-        columns: ["time", "action", "subject", "target", "amount", "entered_by", { name: "approved_by", label: "Answered by" }, "state", { name: "cause", wraps: true }],
-      }),
-    ],
-  };
+}
+
+function waitingInputs() {
+  const kind = (row) => named(row.input.replace(/(?<=.)[A-Z]/g, (it) => `_${it.toLowerCase()}`));
+  return reportTable("waiting", {
+    id: "inputs", title: "Waiting inputs", about: "Each is taken by itself once what it waits for has come.", size: 8,
+    empty: "No input waits for its time, for its cycle or for anything else.",
+    columns: [{ name: "input", draw: kind }, { name: "key", label: "Id" }, "amount", { name: "waits_for", wraps: true }, "effective", "source",
+      remedies((row) => deciding(`${row.input} ${row.key}`, { Withdraw: "withdraw" }))],
+  });
 }
