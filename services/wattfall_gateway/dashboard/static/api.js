@@ -55,9 +55,9 @@ export const send = (path, body, { method = "POST", key, parameters } = {}) =>
 export const upload = (path, parameters, body, key) =>
   request(address(path, parameters), { method: "POST", headers: writing(body instanceof File && (body.type || "text/csv"), key), body });
 
-/** A file as {name, blob}. Unlike a link, this can write, and can say why it was refused. */
+/** A file as {name, blob}. Unlike a link, this can write, and can say why it was refused. `body` is a FormData, if any. */
 export async function fetchFile(path, parameters, { method = "GET", body, key } = {}) {
-  const response = await respond(address(path, parameters), { method, headers: writing(body && "application/json", key), body: JSON.stringify(body) });
+  const response = await respond(address(path, parameters), { method, headers: writing(null, key), body });
   const disposition = response.headers.get("Content-Disposition") ?? "";
   const [encoded, plain] = [disposition.match(/filename\*=utf-8''([^;]+)/i), disposition.match(/filename="([^"]+)"/)];
   return { name: encoded ? decodeURIComponent(encoded[1]) : plain?.[1] ?? path.at(-1), blob: await response.blob().catch(unreachable) };

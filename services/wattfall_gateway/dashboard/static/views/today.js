@@ -1,14 +1,19 @@
+// The staff's first page: what falls due, what has come in, and what needs a person.
+
 import { address, get } from "../api.js";
-import { h } from "../dom.js";
+import { h } from "../library.js";
 import { cents, dollars, total } from "../money.js";
-import { badge, largeAmount } from "../parts/cells.js";
+import { amount, badge, largeAmount } from "../parts/cells.js";
 import { rowsBehind } from "../parts/figures.js";
-import { live, panel, tile, tiles } from "../parts/panel.js";
+import { button, live, page, panel, stack, tile, tiles, viewLink } from "../parts/panel.js";
 import { reportTable } from "../parts/table.js";
 import { link } from "../route.js";
-import { mayRead, readable, session } from "../session.js";
+import { readable, session } from "../session.js";
 import { clock, counted, named, stamp, timeBetween, weekday } from "../words.js";
-import { provisionalOf } from "./credit.js";
+import { calledFirms, UNMET } from "./credit-calls.js";
+import { provisionalOf } from "./credit-position.js";
+import { BEFORE_CUT_OFF, STATE, unpaidTable } from "./invoices.js";
+import { OWED_FOLLOWS, owedTile, owedToPayees } from "./repayments.js";
 
 const JOBS = {
   day_start: "The day starts",
@@ -23,83 +28,89 @@ const JOBS = {
   auction: "An auction's bids close, if one is due",
 };
 
-export function today(signal) {
-  const year = session.market.today?.slice(0, 4);
-  return {
-    about: "What falls due, what has come in, and what needs a person.",
-    actions: year && h("a.button", { href: address(["calendar", year], { format: "ics" }), download: true }, `${year} calendar`),
-    content: [
-      live(["market", "invoices", "debts", "exposure", "forecast", "forecast-totals"], headline, signal),
-      h("div.columns.aside", {},
-        h("div.stack", {},
-          reportTable("alerts", {
-            signal, title: "Open alerts", where: ["state=open"], sort: "-raised", size: 5,
-            columns: ["raised", { name: "text", label: "Matter" }], empty: "Nothing needs a person.",
-          }),
-          reportTable("invoices", {
-            signal, title: "Falling due", follows: ["market"], sort: "due_date,-outstanding", size: 8,
-            where: () => ["outstanding>0", session.market.today && `due_date>=${session.market.today}`],
-            columns: ["due_date", "invoice_id", "participant_id", "outstanding"], minor: ["invoice_id"],
-            empty: "No invoice is waiting to be paid.",
-          }),
-          reportTable("receipts", {
-            signal, title: "Latest receipts", sort: "-time", size: 5,
-            columns: ["time", "receipt_id", "participant_id", "amount", "state"], minor: ["time", "receipt_id"],
-            empty: "No receipt has come.",
-          })),
-        h("div.stack", {},
-          panel("Timetable", "", live(["market"], timetable, signal)),
-          session.market.services?.length > 0 && panel("Services", "", live(["market"], services, signal)))),
-    ],
-  };
+export default function today() {
+  const { today: day, services: lags } = session.market;
+  const year = day.slice(0, 4);
+  const actions = button(`${year} calendar`, { href: address(["calendar", year], { format: "ics" }), download: "" });
+  return page({ title: "Today", about: "What falls due, what has come in, and what needs a person.", actions },
+    live(["invoices", "exposure", "calls", ...OWED_FOLLOWS], () => figures(day), headline, day),
+    h("div", { class: "columns aside" }, [
+      stack(
+        reportTable("alerts", {
+          title: "Open alerts", where: ["state=open"], sort: "-raised", size: 5, tools: viewLink("Answer in the queue", ["queue"]),
+          columns: ["raised", { name: "text", label: "Matter" }], empty: "Nothing needs a person.",
+        }),
+        unpaidTable(BEFORE_CUT_OFF, {
+          title: "Falling due", about: "Unpaid, until the cut-off.", size: 8, empty: "No invoice is waiting to be paid.",
+          columns: ["due_date", "invoice_id", "participant_id", "outstanding", STATE],
+        }),
+        reportTable("receipts", {
+          title: "Latest receipts", sort: "-time", size: 5, empty: "No receipt has come.",
+          columns: ["time", "receipt_id", "participant_id", "amount", "state"],
+        })),
+      stack(panel("Timetable", "", timetable()), lags.length > 0 && panel("Services", "", services(lags))),
+    ]));
 }
 
-async function headline() {
-  const { now, today: day, next_cut_off: cutOff } = session.market;
-  if (!day) return null;
-  const [due, debts, positions, coming] = await Promise.all([
-    nextDue(day),
-    readable("debts", "outstanding>0"),
-    readable("exposure"),
-    mayRead("forecast-totals") ? readable("forecast-totals") : readable("forecast", "side=receives"),
+async function figures(day) {
+  const [due, late, positions, calls, owed] = await Promise.all([
+    nextDue(day), readable("invoices", "state in overdue,defaulted"), readable("exposure"), readable("calls", UNMET), owedToPayees(),
   ]);
-  const dueDay = due[0]?.due_date ?? day;
-  const [owed, left] = [total(due), total(due, "outstanding")];
-  const behind = rowsBehind("invoices", `due_date=${dueDay}`, "amount>0");
-  const pressed = positions.filter((it) => ["default", "call"].includes(it.status)).length;
-  const paid = due.filter((it) => !cents(it.outstanding));
-  return tiles(
-    tile("Next cut-off", cutOff ? timeBetween(now, cutOff) : "None", cutOff && `${weekday(cutOff)}, ${clock(cutOff)}`),
-    tile(dueDay === day ? "Due today" : `Next due, ${weekday(dueDay)}`, largeAmount(owed, behind), counted(due.length, "invoice")),
-    tile("Come in so far", largeAmount(owed - left, behind), `${paid.length} of ${due.length} paid in full`),
-    tile("Overdue", largeAmount(total(debts, "outstanding"), rowsBehind("debts", "outstanding>0")), counted(debts.length, "invoice")),
-    mayRead("exposure") && tile("Exposure", largeAmount(total(positions, "exposure"), { href: link(["credit"]) }),
-      (pressed ? `${counted(pressed, "firm")} called or in default` : `against ${dollars(total(positions, "security"))}`) + provisionalOf(positions)),
-    tile("Forecast repayments", largeAmount(total(coming.filter((it) => it.source !== "unfunded")), rowsBehind("forecast", "side=receives")),
-      "to payees who were cut"));
+  return { due, late, positions, calls, owed };
 }
 
-/** The invoices of the first due date from this day on. */
+/** The charges of the first due date from this day on. */
 async function nextDue(day) {
   const { rows: [first] } = await get(["reports", "invoices"], { where: ["amount>0", `due_date>=${day}`], sort: "due_date", limit: 1 });
   return first ? readable("invoices", "amount>0", `due_date=${first.due_date}`) : [];
+}
+
+function headline({ due, late, positions, calls, owed }) {
+  const { now, next_cut_off: cutOff } = session.market;
+  const unpaid = (label, state, remark) => {
+    const rows = late.filter((it) => it.state === state);
+    return tile(label, largeAmount(total(rows, "outstanding"), rowsBehind("invoices", `state=${state}`)), `${counted(rows.length, "invoice")} ${remark}`);
+  };
+  return tiles(
+    tile("Next cut-off", cutOff ? timeBetween(now, cutOff) : "None", cutOff && `${weekday(cutOff)}, ${clock(cutOff)}`),
+    dueTile(due),
+    unpaid("Overdue", "overdue", "before the cut-off"),
+    unpaid("Defaulted", "defaulted", "past the cut-off"),
+    exposureTile(positions, calls),
+    owedTile(owed));
+}
+
+function dueTile(due) {
+  const day = due[0]?.due_date ?? session.market.today;
+  const [behind, left] = [rowsBehind("invoices", `due_date=${day}`, "amount>0"), total(due, "outstanding")];
+  const paid = due.filter((it) => !cents(it.outstanding));
+  return tile(day === session.market.today ? "Due today" : `Next due, ${weekday(day)}`, largeAmount(total(due), behind),
+    `${paid.length} of ${counted(due.length, "invoice")} paid`, left > 0n && ["; ", amount(left, behind, { text: dollars(left) }), " to come"]);
+}
+
+function exposureTile(positions, calls) {
+  const [called, inDefault] = [calledFirms(calls), positions.filter((it) => it.status === "default").length];
+  const remarks = [
+    `against ${dollars(total(positions, "security"))}`, called && `${counted(called, "firm")} called`, inDefault && `${inDefault} in default`,
+  ];
+  return tile("Exposure", largeAmount(total(positions, "exposure"), { href: link(["credit"]) }), remarks.filter(Boolean).join("; "), provisionalOf(positions));
 }
 
 function timetable() {
   const { timetable: jobs, next, today: day } = session.market;
   const first = jobs.find((it) => !it.done);
   return [
-    h("table.list", { "aria-label": "Today's jobs" }, h("tbody", {}, jobs.map((it) => h("tr", { key: it.job },
-      h("td", {}, clock(it.time)),
+    h("table", { "class": "list", "aria-label": "Today's jobs" }, h("tbody", jobs.map((it) => h("tr", { key: it.job }, [
+      h("td", clock(it.time)),
       h("th", { scope: "row" }, JOBS[it.job] ?? named(it.job)),
-      h("td.number", {}, it.done ? badge("done") : it === first && badge("next")))))),
-    next && !next.time.startsWith(day) && h("p.foot", {}, `Next: ${weekday(next.time)}, ${clock(next.time)}`),
+      h("td", { class: "number" }, [it.done ? badge("done") : it === first && badge("next")]),
+    ])))),
+    !next.time.startsWith(day) && h("p", { class: "foot" }, `Next: ${weekday(next.time)}, ${clock(next.time)}`),
   ];
 }
 
-function services() {
-  return h("table.list", { "aria-label": "Each service's lag" }, h("tbody", {}, session.market.services.map((it) => h("tr", { key: it.service },
-    h("th", { scope: "row" }, named(it.service)),
-    h("td.quiet", {}, stamp(it.market_time ?? "")),
-    h("td.number", {}, it.lag_turns ? h("span.badge.warn", {}, `${counted(it.lag_turns, "turn")} behind`) : badge("current"))))));
-}
+const services = (lags) => h("table", { "class": "list", "aria-label": "Each service's lag" }, h("tbody", lags.map((it) => h("tr", { key: it.service }, [
+  h("th", { scope: "row" }, named(it.service)),
+  h("td", { class: "quiet" }, stamp(it.market_time)),
+  h("td", { class: "number" }, [it.lag_turns ? h("span", { class: "badge warn" }, `${counted(it.lag_turns, "turn")} behind`) : badge("current")]),
+]))));

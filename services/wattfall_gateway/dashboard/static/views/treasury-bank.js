@@ -1,0 +1,88 @@
+// Money that comes in: the bank's reports, their reconciliation, who has not paid, and who has paid too much.
+
+import { get } from "../api.js";
+import { cents } from "../money.js";
+import { button, empty, live, panel, viewLink } from "../parts/panel.js";
+import { choice, reportTable } from "../parts/table.js";
+import { waterfall } from "../parts/waterfall.js";
+import { session } from "../session.js";
+import { longDay } from "../words.js";
+import { decide } from "./decisions.js";
+import { BEFORE_CUT_OFF, unpaidTable } from "./invoices.js";
+import { alertsOf, decisionsColumn } from "./treasury-alerts.js";
+import { bankFiles } from "./treasury-files.js";
+
+const OUTCOMES = ["receipt", "receipt_return", "already_entered", "payment", "payment_return", "transfer", "charge", "repeat", "withdrawn",
+  "other_account", "unmatched", "dismissed"];
+// What lies between the ledger's cash and the bank's balance.
+const DIFFERENCES = {
+  not_debited: "Payouts that the bank has yet to pay",
+  not_booked: "Receipts that the ledger has yet to take",
+  transfers: "Draws on security, and the operator's own transfers",
+  charges: "The bank's charges and interest",
+  unmatched: "Entries that match nothing",
+  opening: "From before the bank's first report",
+  unexplained: "Unexplained",
+};
+const PLACING = { Match: "match", Dismiss: "dismiss" };
+
+export const bankReports = () => [
+  alertsOf(["bank_report_late", "bank_report_corrected", "bank_report_deleted", "settlement_account_unseen"],
+    { bank_report_late: ["Go on without it", "waive_bank_report"] }),
+  session.me.can.submit && bankFiles(),
+  reportTable("bank-entries", {
+    title: "The bank's entries", about: "A positive amount came in.", sort: "-date,-time", empty: "No entry has come. Load a report of the bank's.",
+    columns: ["date", "amount", { name: "outcome", label: "Taken as" }, "participant_id", { name: "matches", wraps: true }, "text"],
+    choices: [choice("Any outcome", "outcome", OUTCOMES)],
+  }),
+];
+
+export const reconciliation = () => [
+  alertsOf(["unreconciled", "likely_payer", "receipt_entered_twice", "return_not_booked"]),
+  reportTable("receipts", {
+    id: "suspense", title: "In suspense", about: "Match each before the cut-off, or its payer's security is drawn.",
+    where: ["state=suspense"], empty: "Every receipt has been placed.",
+    columns: ["time", "receipt_id", "amount", { name: "invoice_id", label: "Quotes" }, "likely_payers", decisionsColumn("receipt_id", PLACING)],
+  }),
+  reportTable("bank-entries", {
+    id: "unmatched", title: "Unmatched at the bank", where: ["outcome=unmatched"], empty: "No bank entry is unexplained.",
+    columns: ["date", "entry_id", "amount", { name: "party_name", label: "Other party" }, "text", decisionsColumn("entry_id", PLACING)],
+  }),
+  panel("From the ledger to the bank", "At the latest closing balance.",
+    live(["reconciliation"], () => get(["reports", "reconciliation"], { sort: "-date", limit: 1 }), ({ rows: [latest] }) =>
+      (latest ? bridge(latest) : empty("No closing balance has come. A day's final report brings one, at the end of that day.")))),
+  reportTable("reconciliation", { title: "Each day's reconciliation", sort: "-date", size: 5, empty: "No day has been reconciled." }),
+];
+
+const bridge = (row) => waterfall("The ledger's cash, the differences, and the bank's balance", [
+  { label: "The ledger's cash", level: cents(row.ledger) },
+  ...Object.entries(DIFFERENCES).map(([name, label]) => ({ label, change: cents(row[name]) })).filter((it) => it.change),
+  { label: "The bank's balance", note: longDay(row.date), level: cents(row.bank) },
+]);
+
+export const collection = () => [
+  unpaidTable(BEFORE_CUT_OFF, {
+    id: "unpaid", title: "Not paid yet", about: "What is unpaid at its cut-off is drawn from security.", empty: "No invoice is waiting to be paid.",
+    choices: [{ label: "Any due date", options: [["state=overdue", "Overdue"], [`due_date<=${session.market.today}`, "Due by today"]] }],
+  }),
+  reportTable("receipts", {
+    id: "clearing", title: "Not yet good", about: "At the bank, but they pay nothing until they clear.", where: ["state=clearing"],
+    columns: ["time", "receipt_id", "participant_id", "method", "amount"], empty: "No receipt is clearing.",
+  }),
+  unpaidTable("state=defaulted", {
+    id: "defaulted", title: "Unpaid after the cut-off", tools: viewLink("Defaults", ["defaults"]), empty: "No invoice is in default.",
+  }),
+];
+
+export const refunds = () => [
+  reportTable("alerts", {
+    id: "overpaid", title: "Overpayments", about: "Money that has paid no invoice.", where: ["state=open", "kind=overpayment"], sort: "-raised",
+    tools: session.me.can.decide && button("Refund another receipt…", { onClick: () => decide({ action: "refund" }) }),
+    columns: ["raised", { name: "text", label: "Matter" }, decisionsColumn("subject", { "Refund": "refund", "Book as security": "book_security" })],
+    empty: "No overpayment waits for an answer.",
+  }),
+  reportTable("payouts", {
+    id: "refunded", title: "Refunded", about: "Each goes to the bank with the next release.", where: ["source=overpayment"], sort: "-date",
+    columns: ["date", "payout_id", "participant_id", "amount"], empty: "Nothing has been refunded.",
+  }),
+];
