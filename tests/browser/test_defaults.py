@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from browsing import PHONE, accessibility_faults, lines, panel, show, tile
 from resale_markets import defaulted
 from serving import serving
+from support import wattfall
 
 OLD, NEW, NEXT = "dam-2025-02-24", "dam-2025-03-03", "dam-2025-03-06"
 
@@ -24,7 +25,9 @@ def short_paid(chromium, tmp_path):
     )
     market.add(invoices="H1 dam 2025-02-24 H 700\nH2 dam 2025-02-24 A -700")
     market.add(invoices="K4 dam 2025-03-06 K 300\nK5 dam 2025-03-06 A -300")
-    with serving(market.play("2025-03-06", audited=False).store) as site:
+    played = wattfall("run", market.folder, "--until", "2025-03-06", "--store", market.store)
+    assert played.returncode == 0, played.stderr
+    with serving(market.store) as site:
         yield site
 
 

@@ -84,7 +84,8 @@ function nextPanel({ firm, proposals, waiting }, steps, next) {
   const waits = steps.filter((it) => stateOf(it, { waiting }) === "waiting");
   const line = (title, says, buttons) => h("li", { key: title }, [h("h3", title), h("div", { class: "body" }, [h("p", says), buttons])]);
   const lines = [
-    ...waits.map((it) => line(it.title, "It waits for a second person.", offerButtons(it.offers.filter((one) => waitingFor(one, waiting)), waiting))),
+    ...waits.map(({ title, offers }) => line(title, "It waits for a second person.",
+      offerButtons(offers.filter((it) => waitingFor(it, waiting)), waiting))),
     next && line(next.title, next.says, offerButtons(next.offers.slice(0, 1), waiting, true)),
     ...others.map(({ action, target, reason }) => line(action === "hold_payouts" ? "Payouts" : "Enforcement level",
       `Proposed, since ${reason}.`, offerButtons([{ action, target, subject: firm }], waiting))),

@@ -3,12 +3,12 @@
 // A step is {title, state, says, entries, offers}. An entry is a row of default-steps, with `text` and perhaps a `notice` to print.
 // `state` is done, open (a decision is next), optional (one may be taken), running, coming or skipped.
 
-import { cents, dollars, total } from "../money.js";
+import { cents, dollars, groups, plain, total } from "../money.js";
 import { rowsBehind } from "../parts/figures.js";
 import { session } from "../session.js";
 import { counted, daysAfter, longDay, named, stamp } from "../words.js";
 import { auctionOffers, proceedsOffers, takesBids } from "./default-offers.js";
-import { isFirm, paidRows } from "./repayments.js";
+import { isFirm } from "./repayments.js";
 
 const FUNDERS = ["uplift", "card_refund", "balancing_refund"];
 export const FUNDING_NOTICES = `notice in ${FUNDERS.map((it) => `${it}_paid`)}`;
@@ -31,7 +31,10 @@ export function stepsOf(books) {
 
 /** The firm's rows of these steps. Each step has its text, or a function of the row that gives it. */
 function entriesOf({ history }, texts) {
-  return history.filter((it) => Object.hasOwn(texts, it.step)).map((row) => {
+  // A draw has a row for each form of security, which the invoice's explanation tells apart.
+  const alike = groups(history.filter((it) => Object.hasOwn(texts, it.step)), (it) => `${it.time} ${it.step} ${it.subject}`);
+  return [...alike.values()].map((rows) => {
+    const row = { ...rows[0], amount: rows[0].amount && plain(total(rows)) };
     const text = texts[row.step];
     return { ...row, text: typeof text === "function" ? text(row) : text };
   });
@@ -87,7 +90,7 @@ function cure(books) {
 
 function defaulted(books) {
   const noticeOf = (row) => row.step === "defaulted" && books.breaches.find((it) => it.breach_id === row.subject)?.default_id;
-  const entries = entriesOf(books, { defaulted: "In Default for", reinstated: "Reinstated" }).map((it) => ({ ...it, notice: noticeOf(it) }));
+  const entries = entriesOf(books, { defaulted: "Notice of Default", reinstated: "Reinstated" }).map((it) => ({ ...it, notice: noticeOf(it) }));
   const step = { title: "Default", entries };
   if (books.standing === "default" && !books.invoices.length && !total(entriesOf(books, { written_off: "" }))) {
     const says = "Nothing is overdue. The Default can be ended once every missed call is met.";
@@ -154,18 +157,20 @@ function termination(books) {
   const entries = entriesOf(books, { terminated: "Terminated", left: "Left by its own wish" });
   const step = { title: "Termination", entries };
   if (books.standing === "default" || proposed(books, "terminate").length) {
-    return { ...step, state: "open", says: "All the firm's invoices then fall due at once.", offers: [{ action: "terminate", subject: books.firm }] };
+    const says = "The firm can be terminated, and all its invoices then fall due at once.";
+    return { ...step, state: "open", says, offers: [{ action: "terminate", subject: books.firm }] };
   }
   const grounds = "It needs a Default or a fourth Late Payment.";
   return { ...step, ...(books.standing === "breach" ? { state: "coming", says: grounds } : outcome(entries, grounds)) };
 }
 
 function closeOut(books) {
-  const entries = entriesOf(books, { closed_out: "Final statement, with debt left of" }).map((it) => ({ ...it, notice: it.subject }));
+  const entries = entriesOf(books, { closed_out: "Final statement, and the debt that was left" }).map((it) => ({ ...it, notice: it.subject }));
   const [step, days] = [{ title: "Close-out", entries }, Number(books.rules.close_out_days)];
   if (!["terminated", "left"].includes(books.standing)) {
     const says = `It comes ${counted(days, "day")} after the firm has ended, at the soonest.`;
-    return { ...step, ...(["breach", "default"].includes(books.standing) ? { state: "coming", says } : outcome(entries, "The firm has not ended.")) };
+    const mayEnd = ["breach", "default"].includes(books.standing);
+    return { ...step, ...(mayEnd ? { state: "coming", says } : outcome(entries, "The firm has not ended.")) };
   }
   const soonest = daysAfter(books.ended, days);
   const isUnsettled = (lot) => lot.origin === "repossessed" && (["held", "offered", "sold"].includes(lot.state) || cents(lot.held) > 0n);
@@ -182,7 +187,8 @@ function writeOff(books) {
     return { ...step, ...(later || outcome(step.entries, "No debt is left.")) };
   }
   const says = `Debt that will not be collected can be given up, one invoice at a time. The oldest is ${oldest.invoice_id}.`;
-  return { ...step, state: books.standing === "closed_out" ? "open" : "optional", says, offers: [{ action: "write_off", subject: oldest.invoice_id }] };
+  const offers = [{ action: "write_off", subject: oldest.invoice_id }];
+  return { ...step, state: books.standing === "closed_out" ? "open" : "optional", says, offers };
 }
 
 /** Its amounts are those of whole cycles, which other firms may have short-paid too. */
@@ -191,8 +197,7 @@ function uplift(books) {
   const cycles = new Set(books.history.filter((it) => it.step === "cut_off").map((it) => it.cycle_id));
   const entries = books.funding.filter((it) => cycles.has(it.cycle_id)).map((it) => {
     const source = it.notice.replace(/_paid$/, "");
-    const day = it.time.slice(0, 10);
-    const target = isFirm() ? rowsBehind("notices", `notice=${it.notice}`, `time=${day}`, `cycle_id=${it.cycle_id}`) : paidRows(source, [it.cycle_id], day);
+    const target = rowsBehind("notices", `notice=${it.notice}`, `time=${it.time.slice(0, 10)}`, `cycle_id=${it.cycle_id}`);
     return { ...it, text: `${named(source)} paid to the payees of`, path: ["defaults", it.cycle_id], target };
   });
   if (!kinds.length && !entries.length) return null;

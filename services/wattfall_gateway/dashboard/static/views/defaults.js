@@ -24,7 +24,7 @@ export default function defaults() {
     ? "Who short-paid. The debts, cuts and repayments are your own."
     : "Who short-paid, who was cut, and when they will be repaid.";
   return page({ title: "Defaults", about },
-    live([...OWED_FOLLOWS, "debts"], headline, drawHeadline),
+    live([...OWED_FOLLOWS, "debts"], () => Promise.all([readable("debts", "outstanding>0"), owedToPayees()]), headline),
     live(["default-steps", "ageing-by-firm", "standing", "proposals"], shortPayers, firmsTable),
     isFirm() ? live(["notices", "claims"], ownCycles, ownCyclesTable) : cyclesTable(),
     repayments(),
@@ -33,14 +33,8 @@ export default function defaults() {
     }));
 }
 
-async function headline() {
-  const [debts, payees] = await Promise.all([readable("debts", "outstanding>0"), owedToPayees()]);
-  const cuts = await (isFirm() ? readable("claims", "outstanding>0") : readable("short-pays", "owed>0", "kind!=auction"));
-  return { debts, payees, cuts };
-}
-
-function drawHeadline({ debts, payees, cuts }) {
-  const cutRows = isFirm() ? rowsBehind("claims", "outstanding>0") : rowsBehind("short-pays", "owed>0", "kind!=auction");
+function headline([debts, payees]) {
+  const { cuts, cutRows } = payees;
   const unfunded = payees.coming.filter((it) => it.source === "unfunded" && it.basis === "cut");
   return tiles(
     tile("Overdue", largeAmount(total(debts, "outstanding"), rowsBehind("debts", "outstanding>0")), counted(debts.length, "invoice")),

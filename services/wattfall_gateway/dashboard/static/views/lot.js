@@ -39,11 +39,11 @@ export default function oneLot({ id }) {
 function figures(lot) {
   const { lot_id: id, counter_party: firm, bids_close: closes } = lot;
   const months = [...new Set([lot.first_month, lot.last_month])].filter(Boolean).map(shortMonth).join(" to ");
-  const isClosed = lot.state === "offered" && !takesBids(lot);
+  const remark = lot.state === "offered" && !takesBids(lot) ? "bids have closed" : STATES[lot.state] ?? CAUSES[lot.cause];
   // Only staff and the former owner may read the lot's explanation.
   const target = firm && { id };
   return tiles(
-    tile("State", badge(lot.state, lot.state === "held" ? "plain" : undefined), isClosed ? "bids have closed" : STATES[lot.state] ?? CAUSES[lot.cause]),
+    tile("State", badge(lot.state, lot.state === "held" ? "plain" : undefined), remark),
     tile("For sale", `${grouped(lot.mwh)} MWh`, months),
     closes && tile("Bids close", takesBids(lot) ? timeBetween(session.market.now, closes) : "Closed", stamp(closes)),
     lot.price && tile("Price", largeAmount(lot.price, target)),

@@ -11,7 +11,7 @@ import { columnsOf, rowsTable } from "../parts/table.js";
 import { readable, session } from "../session.js";
 import { daysAfter, longDay, named } from "../words.js";
 
-export const FUNDS = ["card_refund", "uplift", "balancing_refund", "recovery", "financing", "securitization"];
+const FUNDS = ["card_refund", "uplift", "balancing_refund", "recovery", "financing", "securitization"];
 const SALES = ["crr_sale", "crr_sale_estimate"]; // only in the forecast: once paid, they are recoveries
 const HISTORY_DAYS = 730;
 
@@ -45,9 +45,9 @@ export async function comingRepayments() {
 
 /** What stands on all claims, and the forecast for them. Staff get the cycles' sums, since there is a claim for every payee. */
 export async function owedToPayees() {
-  const standing = isFirm() ? readable("claims", "outstanding>0") : readable("short-pays", "owed>0", "kind!=auction");
-  const [rows, coming] = await Promise.all([standing, comingRepayments()]);
-  return { owed: total(rows, isFirm() ? "outstanding" : "owed"), coming };
+  const asked = isFirm() ? ["claims", "outstanding>0"] : ["short-pays", "owed>0", "kind!=auction"];
+  const [cuts, coming] = await Promise.all([readable(...asked), comingRepayments()]);
+  return { owed: total(cuts, isFirm() ? "outstanding" : "owed"), coming, cuts, cutRows: rowsBehind(...asked) };
 }
 
 /** Draws what `owedToPayees` gives. */
@@ -58,7 +58,7 @@ export function owedTile({ owed, coming }) {
   const last = forClaims.map((it) => it.date).sort().at(-1);
   const remarks = [
     !owed && "no claim is open",
-    last && !undated.length && `repaid by ${longDay(last)}`,
+    last && !undated.length && `to be repaid by ${longDay(last)}`,
     total(undated) > unfunded && `${dollars(total(undated) - unfunded)} has no date yet`,
     unfunded > 0n && `${dollars(unfunded)} is unfunded`,
     expected.length > 0 && `further cuts of ${dollars(total(expected))} are expected`,
@@ -89,7 +89,7 @@ export function paidRows(source, cycles, date) {
 }
 
 /** The condition that a column has one of these values. */
-export function among(column, values) {
+function among(column, values) {
   const each = [...new Set(values)];
   return each.length === 1 ? `${column}=${each[0]}` : `${column} in ${each.map((it) => `"${it.replaceAll('"', '""')}"`)}`;
 }
@@ -120,7 +120,7 @@ function timeline(cycle, paid, all) {
     columns: [{ ...day, draw: (row) => row.date || "No date", order: (row) => row.date || "9999" }, ...others],
   });
   return chart({
-    title: "Repayment timeline", about: `${cycle ? "This cycle" : "All cycles, from two years ago"}. Outlined bars are forecast.`,
+    title: "Repayment timeline", about: `${cycle ? "This cycle" : "All cycles, going back two years"}. Outlined bars are forecast.`,
     series: series(rows.filter((it) => it.date)), table, note: coming.length > 0 && forecastSums(coming, cycle),
     empty: coming.length ? "No repayment has a date." : "Nothing has been repaid, and nothing is forecast.",
   });
