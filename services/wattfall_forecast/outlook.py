@@ -68,32 +68,28 @@ class Outlook:
     def rows_of(self, participant: ParticipantId) -> list[dict[str, Any]]:
         """A participant's payments, in order. Those past the horizon count only in the totals.
 
-        One that it receives has `cycles`, which splits the amount by the cycles whose claims it pays.
+        One that it receives names the `cycle` whose claims it pays, or if there are several, splits it among `cycles`.
         """
         rows = list[dict[str, Any]]()
-        for day, source, side, amounts, cycles in self._listed:
+        for shared, amounts, cycles in self._listed:
             if participant in amounts:
-                amount = plain(amounts[participant])
-                rows.append({"date": day, "source": source, "side": side, "amount": amount})
+                rows.append(row := {**shared, "amount": plain(amounts[participant])})
                 if cycles:
-                    rows[-1]["cycles"] = {
-                        cycle_id: amount if own is amounts else plain(own[participant])
-                        for cycle_id, own in cycles
-                        if participant in own
-                    }
+                    row["cycles"] = {key: plain(own[participant]) for key, own in cycles if participant in own}
         return rows
 
     @cached_property
-    def _listed(self) -> list[tuple[str, str, str, Amounts, list[tuple[CycleId, Amounts]]]]:
+    def _listed(self) -> list[tuple[dict[str, str], Amounts, list[tuple[CycleId, Amounts]]]]:
+        """Each payment: the fields that all its rows share, its amounts, and those of each cycle if it has several."""
         listed = []
         for (day, source, side), flows in sorted(self._payments.items()):
             if day <= self.horizon:
-                amounts, cycles = _summed(flows), defaultdict[CycleId, list[Flow]](list)
-                for flow in flows if side == "receives" else ():
-                    cycles[flow.cycle_id].append(flow)
-                # Most payments are for one cycle, and then nothing is summed or written twice.
-                parts = [(it, amounts if len(cycles) == 1 else _summed(cycles[it])) for it in sorted(cycles)]
-                listed.append((day.isoformat(), source, side, amounts, parts))
+                shared = {"date": day.isoformat(), "source": source, "side": side}
+                cycles = sorted({it.cycle_id for it in flows if it.cycle_id})
+                if len(cycles) == 1:
+                    shared["cycle"] = cycles.pop()
+                parts = [(key, _summed(it for it in flows if it.cycle_id == key)) for key in cycles]
+                listed.append((shared, _summed(flows), parts))
         return listed
 
     def by_cycle(self) -> list[Repayment]:

@@ -10,7 +10,8 @@ REPORTS: dict[str, Report] = {
         audience="own",
         notes="`side` is `receives` or `bears`. A blank participant is a bearer that is not yet known. The sources "
         "`crr_sale` and `crr_sale_estimate` are recoveries from a debtor's CRRs, at a known price or an estimated one. "
-        "In a participant's document, each row that it receives also has `cycles`, which splits the amount by cycle",
+        "In a participant's document, a row that it receives also names its `cycle`, or splits its amount among "
+        "several `cycles`",
     ),
     "forecast-cycles": Report(
         "Coming payments on each cycle's claims, by day and source",

@@ -35,7 +35,8 @@ def received_by_cycle(market):
         row | {"participant_id": document["participant_id"], "cycle_id": cycle_id, "amount": amount}
         for document in documents
         for row in document["rows"]
-        for cycle_id, amount in row.get("cycles", {}).items()
+        if row["side"] == "receives"
+        for cycle_id, amount in (row.get("cycles") or {row["cycle"]: row["amount"]}).items()
     ]
 
 

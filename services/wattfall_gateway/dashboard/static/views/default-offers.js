@@ -1,11 +1,9 @@
 // The decisions that carry a default on. An offer is {action, subject, target}, as `decide` takes it.
 
-import { h } from "../library.js";
 import { cents } from "../money.js";
-import { badge } from "../parts/cells.js";
 import { actions, button, viewLink } from "../parts/panel.js";
 import { mayRead, readable, session } from "../session.js";
-import { decide } from "./decisions.js";
+import { decide, decisionButtons } from "./decisions.js";
 
 const VERBS = {
   hold_payouts: "Hold payouts", give_notice: "Give notice", impose_level: "Impose level", reinstate: "Reinstate", repossess: "Repossess CRRs",
@@ -29,12 +27,13 @@ export function auctionOffers(lot) {
 /** `lot` has its row of lot-proceeds too. */
 export const proceedsOffers = (lot) => (cents(lot.held) > 0n ? [{ action: "apply_proceeds", subject: lot.lot_id }] : []);
 
-/** A button for each offer, or where its decision already waits, the way to that. With `isNext`, the first stands out. */
+/** A button for each offer, or those that answer its decision if that already waits. With `isNext`, the first stands out. */
 export function offerButtons(offers, waiting, isNext = false) {
   if (!offers.length || !mayRead("decisions")) return null;
   return actions(offers.map((offer, place) => {
     const verb = verbOf(offer);
-    if (waitingFor(offer, waiting)) return h("span", [badge("waiting"), " ", viewLink(`${verb}: see the queue`, ["queue"])]);
+    const entered = waitingFor(offer, waiting);
+    if (entered) return actions(viewLink(`${verb}: entered by ${entered.entered_by}`, ["queue"]), decisionButtons(entered));
     const properties = { "isPrimary": isNext && !place, "aria-label": `${verb}: ${offer.subject}`, "onClick": () => decide(offer) };
     return session.me.can.decide && button(`${verb}…`, properties);
   }));

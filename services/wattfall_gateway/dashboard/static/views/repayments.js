@@ -34,8 +34,11 @@ export async function comingRepayments() {
   // Only the documents split a payment by cycle.
   const documents = await Promise.all([...new Set(payments.map((it) => it.participant_id))].map((it) => get(["documents", "forecast", it])));
   const owed = groups(claims, cycleOfClaim);
-  const dated = documents.flatMap((it) => it.rows).flatMap(({ date, source, cycles = {} }) => Object.entries(cycles).map(
-    ([cycle_id, part]) => ({ cycle_id, basis: owed.has(cycle_id) ? "cut" : "expected", date, source, amount: part })));
+  const dated = documents.flatMap((it) => it.rows).flatMap((row) => {
+    const parts = row.cycle ? [[row.cycle, row.amount]] : Object.entries(row.cycles ?? {});
+    const { date, source } = row;
+    return parts.map(([cycle_id, part]) => ({ cycle_id, basis: owed.has(cycle_id) ? "cut" : "expected", date, source, amount: part }));
+  });
   const undated = [...owed].map(([cycle_id, own]) => {
     const left = total(own, "outstanding") - total(dated.filter((it) => it.cycle_id === cycle_id));
     return { cycle_id, basis: "cut", date: "", source: "", amount: plain(left) };
