@@ -1,10 +1,11 @@
 """The stress test: what would be lost if a counter-party never paid again, and who would bear it through uplift.
 
 Each defaults in turn, and the two largest together. Nothing is played: a loss is read off the firm's exposure, and
-shared as the forecast shares the uplift that it does not play.
+shared as the forecast shares the uplift that it does not play. A firm that has defaulted already also shows what it has
+cost so far.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
@@ -19,8 +20,9 @@ from wattfall_core.events.forecast import ForecastRevised
 from wattfall_core.events.payments import Need
 from wattfall_core.events.standing import Standings
 from wattfall_core.model import CounterPartyId, ParticipantId
-from wattfall_core.money import Cents, dollars, in_order, plain
+from wattfall_core.money import Cents, allocate, divide, dollars, in_order, plain, summed
 from wattfall_core.times import local
+from wattfall_core.wording import a_few
 from wattfall_credit.events import Figure, FigureStated
 from wattfall_credit.formulas import as_reported, shortfall, status_of, uplift_in_exposure
 from wattfall_credit.levels import cover
@@ -28,10 +30,12 @@ from wattfall_credit.service import Credit
 from wattfall_forecast.projection import project_uplift
 from wattfall_forecast.sales import expected_sales
 from wattfall_forecast.service import Forecast
+from wattfall_payments.books import Books
 from wattfall_payments.service import Payments
 from wattfall_runtime.past import services_as_of
 from wattfall_runtime.ports import Journal
 from wattfall_runtime.reports.listing import Row
+from wattfall_studies.past_losses import WAYS, PastLoss, bearer_of, past_loss
 from wattfall_studies.study import LABELS, UNNAMED, Study, check_firms, incomplete_fce
 from wattfall_studies.tally import TALLIED, Tally, service_of
 from wattfall_uplift.forward import UpliftForward
@@ -39,11 +43,12 @@ from wattfall_uplift.forward import UpliftForward
 RANKING = Report(
     "The loss that each default would leave, and whom it would push into a call",
     "rank# defaulter second_defaulter owes$ credit$ security$ crr_sale$ loss$ foreseen$ largest_bearer bears$"
-    " calls# called_for$ pushed_into_call",
+    " calls# called_for$ pushed_into_call status lost_so_far$ may_follow$",
 )
 BEARERS = Report(
     "Who would bear a default",
-    "counter_party bears$ exposure_before$ exposure_after$ security$ status_before status_after",
+    "counter_party bears$ exposure_before$ exposure_after$ security$ status_before status_after"
+    " cut$ funded$ lost$ foreseen$",
 )
 
 
@@ -65,6 +70,7 @@ class Loss(NamedTuple):
     uncovered: Cents  # of its unpaid invoices, if it is overdue already
     due_date: date  # of its first invoice to go unpaid
     arrived: Cents  # the part of its exposure that has been paid, and that DIE still counts
+    past: PastLoss
     crr_sale: Cents = 0  # what its CRRs are expected to bring
 
     @property
@@ -77,14 +83,25 @@ class Loss(NamedTuple):
         """The part of that which the forecast already shares out."""
         return max(0, min(self.amount, self.uncovered - self.crr_sale))
 
+    @property
+    def may_follow(self) -> Cents:
+        """The part of it that has not yet passed a cut-off."""
+        return max(0, self.amount - self.past.unpaid)
 
-def losses(tally: Tally, others: Circumstances) -> dict[CounterPartyId, Loss]:
+    @property
+    def unfunded(self) -> Cents:
+        """What the forecast has still to raise from others for it."""
+        return max(0, self.foreseen + self.past.written_off - self.past.total("funded") - self.past.total("lost"))
+
+
+def losses(tally: Tally, books: Books, others: Circumstances) -> dict[CounterPartyId, Loss]:
     """Each counter-party's loss, were it to stop paying today."""
     open_invoices = defaultdict(list)
     for cycle, invoice, left in tally.open_invoices():
         open_invoices[tally.market.counter_party(invoice.participant_id)].append((cycle, left))
     known = {
-        firm: _loss(tally, firm, members, open_invoices[firm]) for firm, members in sorted(tally.members().items())
+        firm: _loss(tally, firm, members, open_invoices[firm], past_loss(books, firm))
+        for firm, members in sorted(tally.members().items())
     }
     # The forecast has the sales of those that are overdue already.
     debtors = {firm for firm in known if tally.exposures[firm].past_due}
@@ -96,7 +113,11 @@ def losses(tally: Tally, others: Circumstances) -> dict[CounterPartyId, Loss]:
 
 
 def _loss(
-    tally: Tally, firm: CounterPartyId, members: list[ParticipantId], open_invoices: list[tuple[Cycle, Cents]]
+    tally: Tally,
+    firm: CounterPartyId,
+    members: list[ParticipantId],
+    open_invoices: list[tuple[Cycle, Cents]],
+    past: PastLoss,
 ) -> Loss:
     position, today = tally.exposures[firm], tally.market.today
     first_due = min((cycle.due_date for cycle, left in open_invoices if left > 0), default=None)
@@ -108,12 +129,12 @@ def _loss(
     if (tpe := position.liability) is not None:
         # TPE has no DIE, and has netted the credit invoices in EAL. Nobody is owed the independent amount or PUL.
         owes = max(position.past_due, tpe.get("tpe", 0) - tpe.get("ia", 0) - tpe.get("pul", 0))
-        return Loss(owes, credit - credits, position.security, uncovered, first_due or today, 0)
+        return Loss(owes, credit - credits, position.security, uncovered, first_due or today, 0, past)
     # Exposure counts each unpaid invoice once, so what it counts beyond the ledger's receivable has been paid.
     receivable = -sum(tally.owed_to(accounts.receivable, it) for it in members)
     arrived = max(0, min(position.fce, position.die + position.unpaid - receivable))
     owes = position.exposure - position.independent_amount - position.uplift - arrived
-    return Loss(owes, credit, position.security, uncovered, first_due or today, arrived)
+    return Loss(owes, credit, position.security, uncovered, first_due or today, arrived, past)
 
 
 class Burden(NamedTuple):
@@ -212,15 +233,19 @@ async def stress_test(journal: Journal, firms: Sequence[CounterPartyId] = (), as
     others = Circumstances(books.frozen, books.standings, stated_for, current.auctions)
     behind = bool(chain.backlog) and not as_of
     check_firms((("FIRM", it) for it in firms), tally.market.participants.values())
-    known = losses(tally, others)
+    known = losses(tally, books, others)
     sharing = LossSharing(tally, current.defaults, current.uplift, others, known)
     if firms:
         defaulting = {firm: known[firm] for firm in firms}
         burdens = sharing.burdens(defaulting)
-        return Study(
-            BEARERS, _bearer_rows(tally, burdens), [*_notes(tally, behind, UNNAMED in burdens), *_each_loss(defaulting)]
-        )
-    ranked = sorted(known, key=lambda it: (-known[it].amount, known[it].credit + known[it].security - known[it].owes))
+        rows = _bearer_rows(tally, burdens, _already_borne(tally, known, defaulting))
+        notes = [
+            *_notes(tally, behind, UNNAMED in burdens),
+            *_of_past_losses(known, defaulting),
+            *_each_loss(defaulting),
+        ]
+        return Study(BEARERS, rows, notes, tally.market.today, summary=_ranking_row(tally, defaulting, burdens))
+    ranked = sorted(known, key=lambda it: _severity(known[it]), reverse=True)
     cases = {"": ranked[:2]} if len(ranked) > 1 else {}
     cases |= {str(rank): [firm] for rank, firm in enumerate(ranked, 1)}
     rows, unnamed = [], False
@@ -229,7 +254,14 @@ async def stress_test(journal: Journal, firms: Sequence[CounterPartyId] = (), as
         burdens = sharing.burdens(defaulting)
         rows.append({"rank": rank} | _ranking_row(tally, defaulting, burdens))
         unnamed |= UNNAMED in burdens
-    return Study(RANKING, rows, list(_notes(tally, behind, unnamed)))
+    notes = list(_notes(tally, behind, unnamed))
+    if costly := [firm for firm in ranked if known[firm].past.amount]:
+        notes.append(f"Firms that have already left a loss: {a_few(costly)}. Test one alone to see who bears it.")
+    return Study(RANKING, rows, notes, tally.market.today)
+
+
+def _severity(loss: Loss) -> tuple[Cents, ...]:
+    return loss.amount, loss.past.amount, loss.owes - loss.credit - loss.security
 
 
 def _ranking_row(
@@ -256,17 +288,54 @@ def _ranking_row(
         "calls": str(len(short)),
         "called_for": plain(sum(short.values())),
         "pushed_into_call": ", ".join(sorted(short, key=lambda it: -short[it])),
+        "status": "" if second else tally.exposures[first].status,
+        "lost_so_far": plain(sum(it.past.amount for it in defaulting.values())),
+        "may_follow": plain(sum(it.may_follow for it in defaulting.values())),
     }
 
 
-def _bearer_rows(tally: Tally, burdens: Mapping[CounterPartyId, Burden]) -> list[Row]:
-    rows = []
-    for firm, burden in sorted(burdens.items(), key=lambda it: -it[1].bears):
+_Borne = Mapping[tuple[CounterPartyId, str], Cents]  # by bearer and column
+
+
+def _already_borne(
+    tally: Tally, known: Mapping[CounterPartyId, Loss], defaulting: Mapping[CounterPartyId, Loss]
+) -> _Borne:
+    """What the named firms have cost each bearer, and their part of what the forecast expects it to bear."""
+    borne = Counter[tuple[CounterPartyId, str]]()
+    for loss in defaulting.values():
+        borne.update({(firm, way): amount for (firm, way), amount in loss.past.borne.items()})
+    expected = summed((bearer_of(tally.market, party), amount) for party, amount in tally.forecast.bears.items())
+    own, whole = (sum(it.unfunded for it in each.values()) for each in (defaulting, known))
+    if own and (total := sum(expected.values())):
+        shares = allocate(divide(total * own, whole), expected)
+        borne.update({(firm, "foreseen"): amount for firm, amount in shares.items() if amount})
+    return borne
+
+
+def _bearer_rows(tally: Tally, burdens: Mapping[CounterPartyId, Burden], borne: _Borne) -> list[Row]:
+    """Those who would bear most come first, and then those who have borne most."""
+    in_all, ranked = summed((firm, amount) for (firm, _), amount in borne.items()), []
+    for firm in sorted({*burdens, *in_all}):
         position = tally.exposures[firm]
+        burden = burdens.get(firm) or Burden(0, position.exposure, position.status, 0)
         amounts = map(plain, (position.exposure, burden.exposure, position.security))
-        credit = (*amounts, position.status, burden.status) if firm else ("",) * 5
-        rows.append(dict(zip(BEARERS.columns, (firm or LABELS[UNNAMED], plain(burden.bears), *credit), strict=True)))
-    return rows
+        credit = ("",) * 5 if firm in LABELS else (*amounts, position.status, burden.status)
+        past = (plain(borne.get((firm, it), 0)) for it in (*WAYS, "foreseen"))
+        cells = LABELS.get(firm, firm), plain(burden.bears), *credit, *past
+        ranked.append(((-burden.bears, -in_all.get(firm, 0)), dict(zip(BEARERS.columns, cells, strict=True))))
+    return [row for _, row in sorted(ranked, key=lambda it: it[0])]
+
+
+def _of_past_losses(known: Mapping[CounterPartyId, Loss], defaulting: Mapping[CounterPartyId, Loss]) -> Iterator[str]:
+    costly = {firm: loss for firm, loss in defaulting.items() if loss.past.amount}
+    for firm, loss in costly.items():
+        cut, funded, lost = (dollars(loss.past.total(it)) for it in WAYS)
+        yield (
+            f"{firm} has already left {dollars(loss.past.amount)} unpaid. Payees still wait for {cut} of it, others "
+            f"have funded {funded}, and {lost} is lost for good. A further {dollars(loss.may_follow)} may follow."
+        )
+    if costly and any(loss.past.amount or loss.unfunded for firm, loss in known.items() if firm not in defaulting):
+        yield "Other firms have short-paid too. A cycle that they share, and the forecast, are divided pro rata."
 
 
 def _each_loss(defaulting: Mapping[CounterPartyId, Loss]) -> Iterator[str]:

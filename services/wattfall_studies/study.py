@@ -1,6 +1,7 @@
 """What the what-if and the stress test have in common: their result, and the parties that it names."""
 
 from collections.abc import Iterable, Iterator
+from datetime import date
 from typing import NamedTuple
 
 from wattfall_core.declaration import Report
@@ -23,6 +24,9 @@ class Study(NamedTuple):
     report: Report
     rows: list[Row]
     notes: list[str]
+    as_of: date  # the day of the books that were studied
+    through: date | None = None  # the last day that a what-if played, on which it compares the two runs
+    summary: Row | None = None  # for a stress test of named firms, their row of the ranking
 
 
 def check_firms(named: Iterable[tuple[str, str]], participants: Iterable[ParticipantRegistered]) -> None:

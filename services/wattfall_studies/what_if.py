@@ -12,7 +12,7 @@ from wattfall_core.events.inputs.crrs import AuctionCompleted
 from wattfall_core.events.inputs.market import RulesAdopted, ScenarioSet
 from wattfall_core.events.turns import ServiceExcused, ServiceReturned
 from wattfall_core.model import CounterPartyId
-from wattfall_core.money import dollars
+from wattfall_core.money import PRICE_PLACES, dollars, trimmed
 from wattfall_core.packing import NotPlain, copied
 from wattfall_core.problems import BadInput, Problem, told
 from wattfall_core.ranges import WHAT_IF_DAYS
@@ -106,7 +106,8 @@ async def what_if(
         await _play(runs, (day for run in runs for day in run.payout_days()), limit, on_day)
         settled = outcomes(baseline.tally), outcomes(variant.tally)
     rows = compared(at_end, settled, (baseline.tally.statuses, variant.tally.statuses), last_day)
-    return Study(REPORT, rows, [_heading(changed, today, last_day, from_start), *notes, *_notes_on_rows(rows)])
+    heading = _heading(changed, today, last_day, from_start), _question(change, last_day)
+    return Study(REPORT, rows, [*heading, *notes, *_notes_on_rows(rows)], today, last_day)
 
 
 async def _resumed_twice(journal: Journal) -> tuple[Run, Run]:
@@ -180,6 +181,26 @@ def _heading(changed: Assumptions, today: date, last_day: date, from_start: bool
     if changed.pay_on_time is False:
         paying = "Only receipts pay invoices."
     return f"The books of {changed.rules.market}, played twice from {start} through {last_day}. {paying}"
+
+
+def _question(change: Change, last_day: date) -> str:
+    """What was asked, so that the result can be read without its command or its form."""
+    files = change.files
+    given = (*files.inputs, *files.portfolios, *filter(None, (files.rules, files.scenario)))
+    names = list(dict.fromkeys([*(it.source.file for it in given), *(it.file for it in files.amendments)]))
+    parts = [
+        *(f"{firm} stops paying{f' from {day}' if day else ''}" for firm, day in change.stops_paying.items()),
+        *(f"{firm} {'posts' if it >= 0 else 'takes back'} {dollars(abs(it))}" for firm, it in change.posts.items()),
+        *(f"the CRRs of {firm} are sold for {dollars(price)}" for firm, price in change.sales.items()),
+        *(
+            f"prices at {point} {'rise' if shift >= 0 else 'fall'} by ${trimmed(abs(shift), PRICE_PLACES)}/MWh"
+            for point, shift in change.shifts.items()
+        ),
+        *([f"the rulebook is {change.rulebook}"] if change.rulebook else []),
+        *([f"the contents of {a_few(names)}"] if names else []),
+    ]
+    sides = f"Before is without it and after is with it, both at the end of {last_day}."
+    return f"The change: {'; '.join(parts) or 'none'}. {sides}"
 
 
 def _notes_on_assumptions(

@@ -94,7 +94,8 @@ def test_a_what_if_is_the_commands(market, store, tmp_path):
         rulebook="card-refund",
         until="2025-02-27",
     )
-    assert study.table.cast(pl.String).fill_null("").to_dicts() == json.loads(done.stdout)
+    printed = pl.DataFrame(json.loads(done.stdout))
+    assert study.table.cast(pl.String).fill_null("").to_dicts() == printed.drop("as_of", "assumptions").to_dicts()
     assert study.notes == done.stderr.splitlines()
     assert study.table.row(by_predicate=pl.col("counter_party") == "ALDER", named=True)["drawn"] == Decimal("0.10")
 

@@ -2,6 +2,7 @@ import pytest
 
 from asking import TABLES, lines, small_market, stress
 from support import pays_on_time, prices, table, wattfall
+from treasury import decide
 from wattfall_core.problems import BadInput
 
 RANKING = "rank defaulter second_defaulter owes credit security loss largest_bearer bears called_for pushed_into_call"
@@ -81,6 +82,33 @@ def test_a_default_under_way_is_not_shared_twice_and_a_second_defaulter_passes_o
     assert lines(stress(market, as_of="2025-03-04"), "defaulter loss foreseen")[1] == "KESTREL 600.00 0.00"
     market.set(pays_on_time(KESTREL="2025-03-01", CEDAR="2025-03-01")).play("2025-03-14")
     assert market.lines("exposure", "counter_party exposure")[:2] == ["ALDER 200.00", "BIRCH 600.00"]
+
+
+def test_a_firm_in_default_shows_its_losses_so_far_and_what_may_follow(tmp_path):
+    # KESTREL's $600 cut ALDER and BIRCH 6:4, and is to be uplifted 1:3:2. Its next $90 has not yet passed a cut-off.
+    invoices = TABLES["invoices"] + "D4 dam 2025-03-10 K 90\nD5 dam 2025-03-10 E -90"
+    market = small_market(tmp_path, pays_on_time(KESTREL="2025-03-01"), invoices=invoices).play("2025-03-10")
+    ranking, study = stress(market), stress(market, "KESTREL")
+    assert lines(ranking, "defaulter loss lost_so_far may_follow")[1] == "KESTREL 690.00 600.00 90.00"
+    assert study.summary | {"rank": "1"} == ranking.rows[1]
+    assert sorted(lines(study, "counter_party cut funded lost foreseen")) == [
+        "ALDER 360.00 0.00 0.00 115.00",
+        "BIRCH 240.00 0.00 0.00 345.00",
+        "CEDAR 0.00 0.00 0.00 230.00",
+    ]
+    printed = wattfall("stress-test", "KESTREL", "--store", market.store).stdout
+    assert "KESTREL has already left $600.00 unpaid" in printed and "Nobody bears" not in printed
+
+
+def test_a_debt_that_is_funded_or_written_off_is_still_a_loss(tmp_path):
+    market = small_market(tmp_path, pays_on_time(KESTREL="2025-03-01")).play("2025-10-01")
+    funded = ["BIRCH 0.00 300.00 0.00", "CEDAR 0.00 200.00 0.00", "ALDER 0.00 100.00 0.00"]
+    assert lines(stress(market, "KESTREL"), "counter_party cut funded lost") == funded
+    decide(market, "2025-10-02 write_off D1").play("2025-10-02")
+    lost = ["BIRCH 0.00 0.00 300.00", "CEDAR 0.00 0.00 200.00", "ALDER 0.00 0.00 100.00"]
+    assert lines(stress(market, "KESTREL"), "counter_party cut funded lost") == lost
+    assert lines(stress(market), "defaulter loss lost_so_far")[1] == "KESTREL 0.00 600.00"
+    assert "No default would leave a loss" not in wattfall("stress-test", "--store", market.store).stdout
 
 
 @pytest.mark.parametrize(

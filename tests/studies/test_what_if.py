@@ -147,7 +147,7 @@ def test_another_rulebook_keeps_the_markets_own_overrides_unless_a_file_sets_the
     # One set of $300 falls within a year, and a quarter of the other counts. BIRCH bears half: 150 + 37.50.
     study = ask(defaulted, rulebook="default-uplift")
     assert study.rows == []
-    assert "with these overrides: uplift_spacing_days, uplift_cap" in study.notes[1]
+    assert "with these overrides: uplift_spacing_days, uplift_cap" in study.notes[2]
     (tmp_path / "rules.toml").write_text('rulebook = "default-uplift"\n[parameters]\nuplift_cap = "none"')
     assert "BIRCH 187.50 300.00 warning call" in lines(ask(defaulted, tmp_path / "rules.toml"), CREDIT)
 
@@ -156,13 +156,13 @@ def test_from_the_start_a_change_reaches_what_is_already_paid(tmp_path):
     market = small_market(tmp_path, pays_on_time()).play("2025-03-10")
     stops = {"KESTREL": date(2025, 3, 1)}
     late = ask(market, stops_paying=stops)
-    assert late.rows == [] and "stays paid" in late.notes[1]
+    assert late.rows == [] and "stays paid" in late.notes[2]
     assert lines(ask(market, stops_paying=stops, from_start=True), "counter_party net")[0] == "BIRCH -300.00"
 
 
 def test_it_says_so_when_the_market_folder_would_have_an_invoice_short_paid(tmp_path):
     market = small_market(tmp_path, pays_on_time(), receipts="R1 2025-03-06T10:00 K 100 D1").play("2025-03-04")
-    assert "receipts for D1 that the books lack" in ask(market, posts={"KESTREL": 100_00}).notes[1]
+    assert "receipts for D1 that the books lack" in ask(market, posts={"KESTREL": 100_00}).notes[2]
     # With the folder, $900 is short, and the further $100 of security is drawn.
     study = ask(market, both=[market.folder], posts={"KESTREL": 100_00})
     assert lines(study, "counter_party net drawn")[0] == "KESTREL -100.00 100.00"

@@ -192,7 +192,12 @@ def test_both_studies_save_files(market, tmp_path):
     wattfall("what-if", "--stops-paying", "KESTREL", "--store", market.store, "-o", tmp_path / "who.xlsx")
     assert [it.value for it in openpyxl.load_workbook(tmp_path / "who.xlsx").active[2][:2]] == ["BIRCH", -300]
     wattfall("stress-test", "--store", market.store, "-o", tmp_path / "ranked.json")
-    assert json.loads((tmp_path / "ranked.json").read_text())[1]["pushed_into_call"] == "BIRCH"
+    ranked = json.loads((tmp_path / "ranked.json").read_text())
+    assert ranked[1]["pushed_into_call"] == "BIRCH"
+    assert {it["as_of"] for it in ranked} == {"2025-03-04"} and "on 2025-03-04, under" in ranked[0]["assumptions"]
+    header, first, second = list(openpyxl.load_workbook(tmp_path / "who.xlsx").active.values)[:3]
+    assert header[-2:] == ("as_of", "assumptions") and str(first[-2].date()) == "2025-03-04" and second[-1] is None
+    assert "The change: KESTREL stops paying." in first[-1] and "both at the end of 2025-03-07" in first[-1]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from pathlib import Path
 from wattfall.cli.output import deliver
 from wattfall_core.declaration import Report
 from wattfall_core.wording import a_few
-from wattfall_runtime.reports.formats import show_table
+from wattfall_runtime.reports.formats import dated, show_table
 from wattfall_runtime.reports.listing import Row
 from wattfall_studies.comparison import CREDIT, MONEY
 from wattfall_studies.study import Study
@@ -33,21 +33,28 @@ def show_stress_test(study: Study, form: str, output: Path | None) -> None:
     if _delivered("stress-test", study, form, output):
         return
     if "loss" not in study.report.columns:
-        _table("Who bears it:", study.report, study.rows, "Nobody bears anything more.", study.report.columns)
+        always: Sequence[str] = ("bears", "exposure_before", "exposure_after", "security")
+        _table("Who bears it:", study.report, study.rows, "Nobody bears anything more.", always)
         return
     rows = [
         row
         | {"defaulter": " + ".join(filter(None, (row["defaulter"], row["second_defaulter"]))), "second_defaulter": ""}
         | {"pushed_into_call": a_few(row["pushed_into_call"].split(", "))}
         for row in study.rows
-        if row["loss"] != "0.00"
+        if _costs(row)
     ]
     if len(rows) == 2 and not rows[0]["rank"]:
         del rows[0]  # only one firm leaves a loss, so the pair adds nothing
+    if all(row["lost_so_far"] == "0.00" for row in rows):  # then all of each loss is still to follow
+        rows = [row | {"status": "", "may_follow": ""} for row in rows]
     always = ("security", "calls")
     _table("Defaults that would leave a loss:", study.report, rows, "No default would leave a loss.", always)
-    if rows and (covered := sum(bool(row["rank"]) and row["loss"] == "0.00" for row in study.rows)):
+    if rows and (covered := sum(bool(row["rank"]) and not _costs(row) for row in study.rows)):
         print(f"\nCounter-parties whose credit and security cover all that they would owe: {covered:,}.")
+
+
+def _costs(row: Row) -> bool:
+    return row["loss"] != "0.00" or row["lost_so_far"] != "0.00"
 
 
 def _delivered(name: str, study: Study, form: str, output: Path | None) -> bool:
@@ -55,7 +62,8 @@ def _delivered(name: str, study: Study, form: str, output: Path | None) -> bool:
     is_for_a_person = form == "table" and not output
     print("\n".join(study.notes), file=sys.stdout if is_for_a_person else sys.stderr)
     if not is_for_a_person:
-        deliver(name, study.report, study.rows, form, output)
+        table = study.report, study.rows
+        deliver(name, *(table if form == "table" else dated(*table, study.as_of, study.notes)), form, output)
     return not is_for_a_person
 
 

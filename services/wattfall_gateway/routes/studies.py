@@ -3,6 +3,7 @@
 import re
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
+from datetime import date
 from typing import TYPE_CHECKING, Annotated
 
 from fastapi import Query
@@ -45,6 +46,9 @@ class Findings(BaseModel):
     columns: list[Column]
     rows: list[dict[str, str]]
     notes: list[str]
+    as_of: date = Field(description="The day of the books that were studied")
+    through: date | None = Field(description="The last day of a what-if, on which `before` and `after` both stand")
+    summary: dict[str, str] | None = Field(description="For a stress test of named firms, their row of the ranking")
 
 
 @router.post("/what-if")
@@ -98,7 +102,14 @@ async def _findings(call: Call, work: Callable[[Journal], Awaitable["Study"]]) -
         study = await call.study(work)
     except BadInput as error:
         raise BadInput(replace(it, file=_field(it.file)) for it in error.problems) from None
-    return Findings(columns=columns_of(study.report), rows=study.rows, notes=study.notes)
+    return Findings(
+        columns=columns_of(study.report),
+        rows=study.rows,
+        notes=study.notes,
+        as_of=study.as_of,
+        through=study.through,
+        summary=study.summary,
+    )
 
 
 def _field(place: str) -> str:

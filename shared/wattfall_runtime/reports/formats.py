@@ -4,6 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Iterator, Sequence
+from datetime import date
 from shutil import get_terminal_size
 from textwrap import fill, shorten
 from typing import TextIO
@@ -54,6 +55,17 @@ def tabular(form: str, title: str, report: Report, rows: Sequence[Row]) -> bytes
     out = io.StringIO()
     WRITERS[form](report, rows, out)
     return out.getvalue().encode()
+
+
+def dated(report: Report, rows: Sequence[Row], as_of: date, assumptions: Sequence[str]) -> tuple[Report, list[Row]]:
+    """A study's rows with two more columns, so that a file of them says what it rests on and is still one table.
+
+    Every row has `as_of`. The `assumptions` are long, so only the first has them.
+    """
+    stamped = [row | {"as_of": as_of.isoformat(), "assumptions": ""} for row in rows]
+    if stamped:
+        stamped[0]["assumptions"] = " ".join(assumptions)
+    return report._replace(spec=f"{report.spec} as_of@ assumptions"), stamped
 
 
 _NOTHING = ("", "0.00")
