@@ -12,7 +12,7 @@ from wattfall_credit.incremental.fce import IncrementalFce
 from wattfall_credit.incremental.paths import NO_POINT, unpacked
 from wattfall_credit.stand_ins import BASES, Basis
 from wattfall_desk.books import Books
-from wattfall_desk.part import Answer, Part, Want, some_months
+from wattfall_desk.part import CRR_FILES, Answer, Part, Want, some_months
 
 _IN_HEADLINE: dict[Basis, str] = {
     "prices": "on own prices",
@@ -133,4 +133,5 @@ PRICING = Part(
             "month hedge_type source sink block mwh# unpriced_points",
         ),
     },
+    needs=CRR_FILES,
 )

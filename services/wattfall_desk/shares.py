@@ -180,6 +180,7 @@ UPLIFT = Part(
             notes="`state` is `issued` or `to_come`, by the estimated date. Only those to come are in PUL",
         ),
     },
+    needs="the tables `announced_defaults` and `announced_shares`",
 )
 SECURITIZATION = Part(
     "securitization",
@@ -198,7 +199,8 @@ SECURITIZATION = Part(
     },
     {
         "charge_months": Option(
-            "How many months of charges to list after this one", partial(Whole(0, 120), notation=Notation())
+            "How many months of charges to list after this one", partial(Whole(0, 120), notation=Notation()), "number"
         )
     },
+    needs="the tables `securitization_amounts` and `announced_shares`",
 )

@@ -11,7 +11,7 @@ from wattfall_core.money import POWER_PLACES, Cents, cents, dollars, plain, trim
 from wattfall_core.times import Month, month_of
 from wattfall_core.wording import a_few, counted
 from wattfall_desk.books import Books
-from wattfall_desk.part import Answer, Later, Part, Want, some_months
+from wattfall_desk.part import CRR_FILES, Answer, Later, Part, Want, some_months
 
 NEED_SECURITY = ("security", "remainder_collateral", "aclc", "acld", "shortfall")
 # The firm's own tables, in the order in which they are worth adding, with what each gives.
@@ -195,6 +195,7 @@ POSITIONS = Part(
         ),
         "crrs": Report("Each position", "holder month hedge_type source sink block mw# oversold_mw#"),
     },
+    needs=CRR_FILES,
 )
 CREDIT = Part(
     "credit",

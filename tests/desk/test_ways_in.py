@@ -73,3 +73,34 @@ def test_the_gateway_serves_the_parts_to_the_firm_alone(desk, picture):
         assert [other.get(it).status_code for it in ("/desk", "/desk/credit", "/desk/credit/liability")] == [404] * 3
         assert (own.get("/market").json()["desk"], other.get("/market").json()["desk"]) == ("XOAK", "")
         assert own.get("/desk/credit", params={"set": "no-such=1"}).status_code == 422
+
+
+def test_the_gateway_pages_and_sums_a_table_and_dates_its_file(desk):
+    with serving(desk.store) as site:
+        own = site.client("participant", "XOAK")
+
+        def rows(**parameters):
+            return own.get("/desk/value/value-by-path/rows", params=parameters)
+
+        second = rows(sort="-mw", offset=1, limit=1).json()
+        assert (second["total"], [it["holder"] for it in second["rows"]]) == (2, ["XELM"])
+        assert [it["mw"] for it in rows(q="xoak").json()["rows"]] == ["10"]
+        [whole] = rows(sum_by="source,sink").json()["rows"]
+        assert (whole["mwh"], whole["cost"], "mw" in whole) == ("5040", "5040.00", False)
+        assert rows(sum_by="month", where="mw<10").json()["rows"][0]["cost"] == "1680.00"
+        for place, wrong in (
+            ("where", {"where": "mw>x"}),
+            ("sum_by", {"sum_by": "x"}),
+            ("sort", {"sum_by": "month", "sort": "mw"}),
+        ):
+            assert rows(**wrong).json()["errors"][0]["file"] == place
+        assert site.client("participant", "XRIVAL").get("/desk/value/value/rows").status_code == 404
+        assert own.get("/desk/value", params={"rows": False}).json()["tables"] == []
+
+        saved = own.get("/desk/outlook/outlook", params={"set": "scenario=flat", "where": "date=2025-04-12"})
+        [row] = csv.DictReader(saved.text.splitlines())
+        assert list(row) == [*PARTS["outlook"].tables["outlook"].columns, "as_of", "assumptions"]
+        assert row["as_of"] == "2025-04-10" and "Options: scenario=flat." in row["assumptions"]
+        assert "No call can be foreseen" in row["assumptions"]
+    printed = wattfall("desk", desk.folder, "--store", desk.store, "--show", "crrs", "--format", "csv").stdout
+    assert [it["as_of"] for it in csv.DictReader(printed.splitlines())] == ["2025-04-10"] * 2

@@ -42,6 +42,7 @@ ALLOWED = {
     "GET /desk": READERS,
     "GET /desk/{part}": READERS,
     "GET /desk/{part}/{table}": READERS,
+    "GET /desk/{part}/{table}/rows": READERS,
     "GET /events": READERS,
     "POST /what-if": STAFF,
     "GET /stress-test": STAFF,

@@ -16,6 +16,7 @@ import typer
 from wattfall.cli.console import Show, command
 from wattfall.cli.options import Format
 from wattfall.cli.output import deliver
+from wattfall_core.declaration import Report
 from wattfall_core.problems import Problem, told
 from wattfall_core.wording import a_few, counted, did_you_mean
 from wattfall_desk.folder.files import File
@@ -24,7 +25,8 @@ from wattfall_desk.parts import PART_OF_TABLE, PARTS
 from wattfall_desk.picture import TABLES, answers, check_options, tables_of
 from wattfall_desk.updating import updated
 from wattfall_runtime.environment import collect_seldom
-from wattfall_runtime.reports.formats import show_table
+from wattfall_runtime.reports.formats import dated, show_table
+from wattfall_runtime.reports.listing import Row
 
 _WIDEST = 120
 _MOST_WANTS, _MOST_NAMED, _MOST_ROWS = 7, 4, 40
@@ -43,6 +45,7 @@ class Picture(NamedTuple):
 
     asked: Asked
     title: str
+    day: date
     answers: dict[str, Answer]
     files: list[File]
     notes: list[str]
@@ -70,7 +73,9 @@ def picture_of(asked: Asked, shown: str, form: str, start_over: bool, show: Show
             holders = f" ({a_few(books.holders)})" if books.holders not in ((), (books.firm,)) else ""
             title = f"{books.firm}{holders}, as of {books.day}"
             answered = await answers(books, parts, asked.options, shown not in ("", "summary") or form == Format.xlsx)
-            pictures.append(Picture(asked, title, answered, run.files, run.notes, run.warnings, run.not_recorded))
+            pictures.append(
+                Picture(asked, title, books.day, answered, run.files, run.notes, run.warnings, run.not_recorded)
+            )
 
     asyncio.run(draw())
     return pictures[0]
@@ -101,15 +106,22 @@ def deliver_picture(picture: Picture, shown: str, form: str, output: Path | None
         from wattfall_runtime.reports.workbook import workbook
 
         output = output or Path(f"{shown or 'desk'}.xlsx")
-        output.write_bytes(workbook({name: (TABLES[name], rows) for name, rows in tables.items() if rows}))
+        output.write_bytes(workbook({name: _dated(picture, name, rows) for name, rows in tables.items() if rows}))
         print(f"Saved {output}")
     else:
         name = shown if shown in TABLES else next(iter(PARTS[shown].tables)) if shown else "summary"
-        deliver(name, TABLES[name], tables[name], form, output)
+        table = (TABLES[name], tables[name]) if form == Format.table else _dated(picture, name, tables[name])
+        deliver(name, *table, form, output)
     sys.stdout.flush()
     about = [] if is_in_words and not shown else [f"{picture.title}.", *_of_the_store(picture)][is_in_words:]
     for line in (*about, *told(picture.warnings)):
         print(line, file=sys.stderr)
+
+
+def _dated(picture: Picture, name: str, rows: Sequence[Row]) -> tuple[Report, list[Row]]:
+    part = PART_OF_TABLE.get(name)
+    assumed = part.assumptions(picture.answers[part.name], picture.asked.options) if part else []
+    return dated(TABLES[name], rows, picture.day, [f"{picture.title}.", *assumed])
 
 
 def screen(picture: Picture) -> Iterator[str]:
@@ -161,7 +173,7 @@ def _show_part(picture: Picture, part: Part) -> None:
     lines = [*answer.notes, *(f"Add {it.file}: {it.gives}." for it in answer.wants)]
     lines += (f"--set {name}=…  {it.about}" for name, it in part.options.items())
     if not (lines or any(answer.tables.values())):
-        lines = ["The files hold nothing for this part."]
+        lines = [f"The files hold nothing for this part.{f' It needs {part.needs}.' if part.needs else ''}"]
     if lines:
         print("", *(_wrapped(it, "", 2) for it in lines), sep="\n")
 

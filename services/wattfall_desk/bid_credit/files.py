@@ -20,8 +20,10 @@ from wattfall_tables.reading import sheets_in
 from wattfall_tables.sheets import SheetParser
 from wattfall_tables.table import Sheet, Table
 
-LIMIT = Option("The dollars of credit that the bids must fit", partial(PART_OF_AMOUNT, notation=Notation()))
-ASSUMED = Option("The adder, in dollars per MWh, of a path that has none", partial(PRICE, notation=Notation()))
+LIMIT = Option("The dollars of credit that the bids must fit", partial(PART_OF_AMOUNT, notation=Notation()), "amount")
+ASSUMED = Option(
+    "The adder, in dollars per MWh, of a path that has none", partial(PRICE, notation=Notation()), "number"
+)
 _ANY_AUCTION = "auction"  # screening needs no auction's name, but the reader of bids does
 Sent = tuple[str, bytes]  # a file's name and content
 

@@ -48,4 +48,5 @@ BID_CREDIT = Part(
     of_folder,
     TABLES,
     {"bid_limit": LIMIT, "assume_adder": ASSUMED},
+    needs="a `bids` file for a coming month, and ERCOT's PathSpecificAdders",
 )

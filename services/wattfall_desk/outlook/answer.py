@@ -269,5 +269,6 @@ OUTLOOK = Part(
             "date@ table operating_day@ participant_id item amount$ paid@ mwh# value#",
         ),
     },
-    OPTIONS | {"explain_day": Option("The day to explain; by default that of the next call", a_day)},
+    OPTIONS | {"explain_day": Option("The day to explain; by default that of the next call", a_day, "date")},
+    needs="a `security` table, and `statements` or `estimates` for the firm's energy",
 )

@@ -18,6 +18,7 @@ from wattfall_desk.part import Option
 
 HORIZON = 45  # days
 MARKETS: tuple[EnergyMarket, ...] = ("dam", "rtm")
+_SCENARIOS, _FACTORS = ("flat", "shock", "storm", "expected"), ("follow", "hold")
 _SHOCK_DAYS, _STORM_DAYS, _FEBRUARY_2021 = 5, 10, date(2021, 2, 10)
 _NO_REFERENCE = "needs the firm's recent price to compare with; add priced_volumes, DAM prices, or rtaep in factors"
 
@@ -54,19 +55,14 @@ class Choices:
     forward_factors: str | None = None
 
 
-_TIMING = ("shock_from", "shock_days", "forward_factors")
-_APPLY_TO = {"shock": ("shock_times", "shock_price", *_TIMING), "storm": ("storm_from", *_TIMING)}
-
-
 def scenario_of(books: Books, recent: Recent, expected: Sequence[Expected], chosen: Choices) -> Scenario:
     """The scenario that is named, or else the one that the other options or the folder imply. Raises BadInput."""
     has_table = any(it.operating_day > books.day for it in expected)
     implied = "shock" if chosen.shock_times or chosen.shock_price else "storm" if chosen.storm_from else ""
     kind = chosen.scenario or implied or ("expected" if has_table else "flat")
     for name, value in vars(chosen).items():
-        if value and name not in ("scenario", *_APPLY_TO.get(kind, ())):
-            kinds = " or a ".join(it for it, names in _APPLY_TO.items() if name in names)
-            raise refusal(name, f"is only for a {kinds}, and the scenario is {kind}")
+        if value and kind not in (kinds := OPTIONS[name].only_if.get("scenario", _SCENARIOS)):
+            raise refusal(name, f"is only for a {' or a '.join(kinds)}, and the scenario is {kind}")
     if kind == "flat":
         return Scenario("flat prices")
     if kind == "expected":
@@ -220,20 +216,38 @@ def a_day(text: str) -> date:
         raise ValueError("is not a date like 2026-01-31, in this century") from None
 
 
+_SHOCK, _STORM, _EITHER = ({"scenario": it} for it in (["shock"], ["storm"], ["shock", "storm"]))
 OPTIONS = {
     "scenario": Option(
         "flat, shock, storm or expected. By default expected if the folder has that table, and otherwise flat",
-        _one_of("flat", "shock", "storm", "expected"),
+        _one_of(*_SCENARIOS),
+        choices=_SCENARIOS,
     ),
-    "shock_times": Option("A shock that multiplies all prices by this", _positive(RATIO_PLACES, 1_000)),
-    "shock_price": Option("A shock that sets energy's price, in dollars per MWh", _positive(PRICE_PLACES, 100_000)),
-    "shock_from": Option("The day on which a shock or a storm starts; by default tomorrow", a_day),
+    "shock_times": Option(
+        "A shock that multiplies all prices by this", _positive(RATIO_PLACES, 1_000), "number", only_if=_SHOCK
+    ),
+    "shock_price": Option(
+        "A shock that sets energy's price, in dollars per MWh",
+        _positive(PRICE_PLACES, 100_000),
+        "number",
+        only_if=_SHOCK,
+    ),
+    "shock_from": Option(
+        "The day on which a shock or a storm starts; by default tomorrow", a_day, "date", only_if=_EITHER
+    ),
     "shock_days": Option(
         f"How long it lasts; by default {_SHOCK_DAYS} days for a shock, and {_STORM_DAYS} for a storm",
         _positive(0, HORIZON),
+        "number",
+        only_if=_EITHER,
     ),
-    "storm_from": Option(f"The first past day that a storm replays; by default {_FEBRUARY_2021}", a_day),
+    "storm_from": Option(
+        f"The first past day that a storm replays; by default {_FEBRUARY_2021}", a_day, "date", only_if=_STORM
+    ),
     "forward_factors": Option(
-        "Whether RFAF and DFAF `follow` a shock or a storm, as by default, or `hold`", _one_of("follow", "hold")
+        "Whether RFAF and DFAF `follow` a shock or a storm, as by default, or `hold`",
+        _one_of(*_FACTORS),
+        choices=_FACTORS,
+        only_if=_EITHER,
     ),
 }

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from wattfall_core.declaration import Report
 from wattfall_core.model import Point
 from wattfall_desk.books import Books
-from wattfall_desk.part import Answer, Later, Part
+from wattfall_desk.part import CRR_FILES, Answer, Later, Part
 from wattfall_desk.portfolio.marks import Marks
 from wattfall_desk.portfolio.positions import Position, ahead, mwh, percent, share
 from wattfall_desk.portfolio.valuing import Marked, Total, Valuation
@@ -75,4 +75,5 @@ CONCENTRATION = Part(
         ),
         "concentration-by-month": Report("The MWh held by month, largest first", f"month {_FIGURES}"),
     },
+    needs=CRR_FILES,
 )

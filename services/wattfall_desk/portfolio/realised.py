@@ -14,7 +14,7 @@ from wattfall_core.money import PRICE_POWER_PER_CENT, Cents, divide, dollars, pl
 from wattfall_core.times import Month, month_of
 from wattfall_core.wording import a_few
 from wattfall_desk.books import Books
-from wattfall_desk.part import Answer, Part, Want, some_months
+from wattfall_desk.part import CRR_FILES, Answer, Part, Want, some_months
 from wattfall_desk.portfolio.dam_prices import BlockPrices, DamPrices
 from wattfall_desk.portfolio.positions import Position, in_month, listed_price_notes, mwh, percent
 from wattfall_runtime.reports.listing import Row
@@ -47,6 +47,7 @@ async def realised(books: Books) -> Answer:
     tables = {
         "realised": list(_rows(earned, ("holder", "month", "hedge_type"), lambda it: it.product[:1])),
         "realised-by-path": list(_rows(earned, ("holder", "month", "hedge_type", *_PATH), lambda it: it.product)),
+        "realised-total": [_figures(earned)],
     }
     proxied, unpriced = sum(it.proxy_energy for it in earned), sum(it.unpriced_energy for it in earned)
     notes = ["The payment is the target payment. Deration and shortfalls, which lower it, are not taken off."]
@@ -122,16 +123,19 @@ def _rows(earned: Iterable[_Earned], names: Sequence[str], of: Callable[[Positio
     for it in earned:
         groups.setdefault((it.position.holder, it.position.month, *of(it.position)), []).append(it)
     for key in sorted(groups):
-        own = groups[key]
-        payment, cost = _amounts(own)
-        yield dict(zip(names, key, strict=True)) | {
-            "mwh": mwh(sum(it.energy for it in own)),
-            "payment": plain(payment),
-            "cost": plain(cost),
-            "profit": plain(payment - cost),
-            "proxy_mwh": mwh(sum(it.proxy_energy for it in own)),
-            "unpriced_mwh": mwh(sum(it.unpriced_energy for it in own)),
-        }
+        yield dict(zip(names, key, strict=True)) | _figures(groups[key])
+
+
+def _figures(own: Sequence[_Earned]) -> Row:
+    payment, cost = _amounts(own)
+    return {
+        "mwh": mwh(sum(it.energy for it in own)),
+        "payment": plain(payment),
+        "cost": plain(cost),
+        "profit": plain(payment - cost),
+        "proxy_mwh": mwh(sum(it.proxy_energy for it in own)),
+        "unpriced_mwh": mwh(sum(it.unpriced_energy for it in own)),
+    }
 
 
 _PATH = ("source", "sink", "block")
@@ -149,5 +153,7 @@ REALISED = Part(
         "realised-by-path": Report(
             "Realised profit by position", f"holder month hedge_type {' '.join(_PATH)} {_FIGURES}"
         ),
+        "realised-total": Report("Realised profit in all", _FIGURES),
     },
+    needs=f"{CRR_FILES} for a month that has begun, and that month's DAM prices",
 )

@@ -22,7 +22,7 @@ from wattfall_core.prices import Floats
 from wattfall_core.times import Month, last_day
 from wattfall_core.wording import counted
 from wattfall_desk.books import Books
-from wattfall_desk.part import Answer, Option, Part, Want
+from wattfall_desk.part import CRR_FILES, Answer, Option, Part, Want
 from wattfall_desk.portfolio.dam_prices import DamPrices
 from wattfall_desk.portfolio.marks import Marks
 from wattfall_desk.portfolio.positions import Position, ahead, listed_price_notes, mwh, share
@@ -32,6 +32,7 @@ from wattfall_runtime.reports.listing import Row
 
 STORM = "2021-02"  # Winter Storm Uri
 ALL = "all"
+_BASES = ("cost", "mark")
 _LEAST_PRICED = 0.9  # of a block's hours, for a month to price a path
 
 
@@ -187,7 +188,7 @@ def _confidence(text: str) -> Fraction:
 
 
 def _against(text: str) -> str:
-    if (word := text.strip().lower()) not in ("cost", "mark"):
+    if (word := text.strip().lower()) not in _BASES:
         raise ValueError("is neither cost nor mark")
     return word
 
@@ -210,7 +211,10 @@ RISK = Part(
         ),
     },
     {
-        "confidence": Option("The percentage for value at risk; 95 by default", _confidence),
-        "against": Option("Whether profit is measured from `cost`, the default, or from the `mark`", _against),
+        "confidence": Option("The percentage for value at risk; 95 by default", _confidence, "number"),
+        "against": Option(
+            "Whether profit is measured from `cost`, the default, or from the `mark`", _against, choices=_BASES
+        ),
     },
+    needs=f"{CRR_FILES}, and some years of DAM prices",
 )

@@ -10,7 +10,7 @@ from wattfall_core.money import PRICE_PLACES, Cents, cents, decimal, dollars, pl
 from wattfall_core.times import Month
 from wattfall_core.wording import a_few
 from wattfall_desk.books import Books
-from wattfall_desk.part import Answer, Later, Part, Want, some_months
+from wattfall_desk.part import CRR_FILES, Answer, Later, Part, Want, some_months
 from wattfall_desk.portfolio.marks import Mark, Marks
 from wattfall_desk.portfolio.positions import Position, ahead, listed_price_notes, mwh, percent, rounded
 from wattfall_desk.standing import signed
@@ -71,6 +71,20 @@ class Valuation:
     def __init__(self, positions: Sequence[Position], marks: Marks) -> None:
         self._marks = marks
         self.marked: list[Marked] = [(it, marks.latest(it.month, it.product)) for it in positions]
+
+    def total(self) -> Row:
+        """The value and the gain are blank where the files do not give them."""
+        cells = Total.of(self.marked).cells()
+        if not self.has_marks():
+            return cells | {"value": "", "gain": ""}
+        return cells | {"gain": ""} if self.is_all_listed() else cells
+
+    def has_marks(self) -> bool:
+        return any(mark for _, mark in self.marked)
+
+    def is_all_listed(self) -> bool:
+        """Whether every cost is at a BaseLoading file's price, which is not the price paid."""
+        return all(it.at_listed_price == it.power != 0 for it, _ in self.marked)
 
     def by_month(self) -> Iterator[Row]:
         for key, own in self.grouped(_month):
@@ -229,6 +243,7 @@ async def value(books: Books) -> Answer:
         return Answer()
     valuation = Valuation(positions, Marks.of_books(books))
     tables = {it.name: Later(partial(it.rows, valuation)) for it in VIEWS.values()}
+    tables["value-total"] = Later(lambda: [valuation.total()])
     return Answer(
         tables, list(_headlines(valuation, tables["value-by-auction"])), list(valuation.notes()), _wants(valuation)
     )
@@ -236,7 +251,7 @@ async def value(books: Books) -> Answer:
 
 def _headlines(valuation: Valuation, moves: Iterable[Row]) -> Iterator[str]:
     total = Total.of(valuation.marked)
-    if not any(mark for _, mark in valuation.marked):
+    if not valuation.has_marks():
         yield f"Cost {dollars(total.cost)}. No file gives a mark."
         return
     limits = {
@@ -245,7 +260,7 @@ def _headlines(valuation: Valuation, moves: Iterable[Row]) -> Iterator[str]:
     }
     cost = f"a cost of {dollars(total.cost - total.unpriced_cost)}"
     outcome = f"a {'loss' if total.gain < 0 else 'gain'} of {dollars(abs(total.gain))}"
-    if is_all_listed := all(it.at_listed_price == it.power != 0 for it, _ in valuation.marked):
+    if is_all_listed := valuation.is_all_listed():
         yield f"Worth {dollars(total.value)}. The gain is not known, as BaseLoading does not have the prices paid."
     else:
         yield f"Worth {dollars(total.value)} against {cost}: {outcome}."
@@ -274,5 +289,7 @@ VALUE = Part(
     "value",
     "What the CRRs cost, and are worth at auctions' prices",
     value,
-    {it.name: it.report for it in VIEWS.values()},
+    {it.name: it.report for it in VIEWS.values()}
+    | {"value-total": Report("Cost, value and gain of the whole portfolio", f"{_FIGURES} {_LIMITS}")},
+    needs=CRR_FILES,
 )

@@ -55,4 +55,5 @@ SHADOW = Part(
         "contact_email": Option("That contact's e-mail address"),
         "contact_phone": Option("That contact's telephone number"),
     },
+    needs="ERCOT's statements or invoices as XML, or its credit report",
 )

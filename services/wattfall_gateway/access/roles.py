@@ -82,6 +82,7 @@ RULES: dict[str, Rule] = {
     "GET /desk": Rule("see"),
     "GET /desk/{part}": Rule("see"),
     "GET /desk/{part}/{table}": Rule("see"),
+    "GET /desk/{part}/{table}/rows": Rule("see"),
     "GET /events": Rule("see"),
     "POST /what-if": Rule("what_if", takes_files=True),
     "GET /stress-test": Rule("what_if"),

@@ -1,5 +1,6 @@
 """The parts of a firm's desk, where the books are one. They are only read, and only by that firm or by its staff."""
 
+from collections import OrderedDict
 from collections.abc import Awaitable, Callable
 from datetime import date
 from threading import Lock
@@ -7,22 +8,31 @@ from typing import Annotated, Literal, TypeVar
 from weakref import WeakKeyDictionary
 
 from fastapi import Query, Response
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
+from wattfall_core.declaration import Report
 from wattfall_core.events.inputs.desk import DeskOpened
 from wattfall_desk.books import Books, replayed
 from wattfall_desk.part import Answer, Part
 from wattfall_desk.parts import PARTS
+from wattfall_desk.selection import Selection, summed_report
 from wattfall_gateway import guard
 from wattfall_gateway.errors import Refusal, bad
 from wattfall_gateway.gateway import Call, Gateway
 from wattfall_gateway.routes.shapes import AsOf, Column, Text, as_json, columns_of, download, formats
 from wattfall_runtime.ports import Journal
-from wattfall_runtime.reports.formats import tabular
+from wattfall_runtime.reports.formats import dated, tabular
+from wattfall_runtime.reports.listing import columns_named, condition, order_named
 
 _T = TypeVar("_T")
+_ANSWERS_KEPT = 2 * len(PARTS)
 router = guard.router("Desk")
 Settings = Annotated[list[Text], Query(alias="set", description="Options of the part, each as `OPTION=VALUE`")]
+Where = Annotated[list[Text], Query(max_length=20, description="Conditions, as for a report")]
+Search = Annotated[Text, Query(description="Text that some cell holds, in any letter case")]
+OtherSearches = Annotated[list[Text], Query(max_length=20, description="Other texts, any of which will do for `q`")]
+SumBy = Annotated[Text, Query(description="Columns with commas between, by which amounts and MWh are summed")]
+Sort = Annotated[Text, Query(description="Columns with commas between. -COLUMN is descending.")]
 
 
 class DeskTable(BaseModel):
@@ -35,10 +45,26 @@ class DeskRows(DeskTable):
     rows: list[dict[str, str]]
 
 
+class DeskPage(BaseModel):
+    rows: list[dict[str, str]]
+    total: int = Field(description="Of the rows on all pages")
+
+
+class DeskField(BaseModel):
+    """An option, as a form would ask for it."""
+
+    name: str
+    type: Literal["text", "amount", "number", "date"]
+    choices: list[str] = Field(description="Empty unless it must be one of a few words")
+    only_if: dict[str, list[str]] = Field(description="It applies only while these options have one of these values")
+
+
 class DeskPart(BaseModel):
     name: str
     about: str
+    needs: str = Field(description="The files without which it has nothing to say")
     options: dict[str, str]
+    fields: list[DeskField]
     tables: list[DeskTable]
 
 
@@ -84,7 +110,9 @@ async def desk(call: Call) -> Desk:
         DeskPart(
             name=it.name,
             about=it.about,
+            needs=it.needs,
             options={name: option.about for name, option in it.options.items()},
+            fields=[DeskField(name=name, **option._asdict()) for name, option in it.options.items()],
             tables=_tables(it),
         )
         for it in PARTS.values()
@@ -95,7 +123,13 @@ async def desk(call: Call) -> Desk:
 
 
 @router.get("/desk/{part}", response_model=DeskAnswer)
-async def desk_part(call: Call, part: str, settings: Settings = [], as_of: AsOf = None) -> Response:  # noqa: B006
+async def desk_part(
+    call: Call,
+    part: str,
+    settings: Settings = [],  # noqa: B006
+    as_of: AsOf = None,
+    rows: Annotated[bool, Query(description="With false, `tables` is empty. Read each by the page instead.")] = True,
+) -> Response:
     """One part's answer: its headlines, its tables, what it assumed, and the files that would add to it."""
     _required(call, part)
 
@@ -105,11 +139,11 @@ async def desk_part(call: Call, part: str, settings: Settings = [], as_of: AsOf 
             headlines=list(answer.headlines),
             notes=list(answer.notes),
             wants=[WantedFile(**it._asdict()) for it in answer.wants],
-            tables=[DeskRows(**dict(it), rows=list(answer.tables[it.name])) for it in _tables(PARTS[part])],
+            tables=[DeskRows(**dict(it), rows=list(answer.tables[it.name])) for it in _tables(PARTS[part]) if rows],
         )
         return as_json(whole)
 
-    return await _answer(call, PARTS[part], settings, as_of, written)
+    return await _answer(call, PARTS[part], _options(settings), as_of, written)
 
 
 @router.get("/desk/{part}/{table}", response_class=Response, responses=formats("csv", "json", "xlsx"))
@@ -118,18 +152,78 @@ async def desk_table(
     part: str,
     table: str,
     settings: Settings = [],  # noqa: B006
+    where: Where = [],  # noqa: B006
+    q: Search = "",
+    or_q: OtherSearches = [],  # noqa: B006
+    sum_by: SumBy = "",
+    sort: Sort = "",
     form: Annotated[Literal["csv", "json", "xlsx"], Query(alias="format")] = "csv",
     as_of: AsOf = None,
 ) -> Response:
-    """One of a part's tables, as a file."""
+    """One of a part's tables, as a file. Its last two columns give its day and, in the first row, its assumptions."""
+    own, report, options = _required(call, part), _table_named(part, table), _options(settings)
+    selection = _selection(report, where, [q, *or_q], sum_by, sort)
+
+    def written(day: date, answer: Answer) -> Response:
+        said = [f"{own.counter_party}, as of {day}.", *PARTS[part].assumptions(answer, options)]
+        chosen = summed_report(report, selection.sum_by), selection.of(report, answer.tables[table])
+        return download(tabular(form, table, *dated(*chosen, day, said)), f"{table}-{day}", form)
+
+    return await _answer(call, PARTS[part], options, as_of, written)
+
+
+@router.get("/desk/{part}/{table}/rows", response_model=DeskPage)
+async def desk_rows(
+    call: Call,
+    part: str,
+    table: str,
+    settings: Settings = [],  # noqa: B006
+    where: Where = [],  # noqa: B006
+    q: Search = "",
+    or_q: OtherSearches = [],  # noqa: B006
+    sum_by: SumBy = "",
+    sort: Sort = "",
+    offset: Annotated[int, Query(ge=0)] = 0,
+    limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
+    as_of: AsOf = None,
+) -> Response:
+    """A page of one table's rows, or of their sums."""
     _required(call, part)
-    if not (report := PARTS[part].tables.get(table)):
-        raise Refusal("not_found", f"The part has no such table. It has {', '.join(PARTS[part].tables)}.")
+    report = _table_named(part, table)
+    selection = _selection(report, where, [q, *or_q], sum_by, sort)
 
     def written(_: date, answer: Answer) -> Response:
-        return download(tabular(form, table, report, answer.tables[table]), table, form)
+        rows = selection.of(report, answer.tables[table])
+        return as_json(DeskPage(rows=rows[offset : offset + limit], total=len(rows)))
 
-    return await _answer(call, PARTS[part], settings, as_of, written)
+    return await _answer(call, PARTS[part], _options(settings), as_of, written)
+
+
+def _table_named(part: str, table: str) -> Report:
+    if not (report := PARTS[part].tables.get(table)):
+        raise Refusal("not_found", f"The part has no such table. It has {', '.join(PARTS[part].tables)}.")
+    return report
+
+
+def _selection(report: Report, where: list[str], texts: list[str], sum_by: str, sort: str) -> Selection:
+    """Raises BadInput for a parameter that does not fit the table."""
+
+    def parsed(name: str, parse: Callable[[Report, str], _T], of: Report, text: str) -> _T:
+        try:
+            return parse(of, text)
+        except ValueError as error:
+            raise bad(name, f"{text!r}: {error}") from None
+
+    conditions = [parsed("where", condition, report, it) for it in where]
+    keys = parsed("sum_by", columns_named, report, sum_by)
+    order = parsed("sort", order_named, summed_report(report, keys), sort)
+    return Selection(conditions, [it for it in texts if it], keys, order)
+
+
+def _options(settings: list[str]) -> dict[str, str]:
+    if malformed := [it for it in settings if "=" not in it]:
+        raise bad("set", f"{malformed[0]!r} is not OPTION=VALUE")
+    return {name: text for name, _, text in (it.partition("=") for it in settings)}
 
 
 def _tables(part: Part) -> list[DeskTable]:
@@ -137,7 +231,7 @@ def _tables(part: Part) -> list[DeskTable]:
 
 
 class _LastBooks:
-    """The books that were last read, so that a page of parts reads the journal once.
+    """The books that were last read and their latest answers, so that a page's charts and tables share one reading.
 
     Services cache what they compute, so only one thread at a time may read them.
     """
@@ -145,21 +239,27 @@ class _LastBooks:
     def __init__(self) -> None:
         self.lock, self.version = Lock(), object()
         self.books: Books | None = None
+        self.answers = OrderedDict[object, Answer]()
+
+    async def answer(self, books: Books, part: Part, options: dict[str, str]) -> Answer:
+        if (question := (part.name, frozenset(options.items()))) not in self.answers:
+            self.answers[question] = await part.lazy_answer(books, options)
+        self.answers.move_to_end(question)
+        if len(self.answers) > _ANSWERS_KEPT:
+            self.answers.popitem(last=False)
+        return self.answers[question]
 
 
 _LAST = WeakKeyDictionary[Gateway, _LastBooks]()
 
 
 async def _answer(
-    call: Call, part: Part, settings: list[str], as_of: date | None, write: Callable[[date, Answer], Response]
+    call: Call, part: Part, options: dict[str, str], as_of: date | None, write: Callable[[date, Answer], Response]
 ) -> Response:
     """The answer is also written in the study's thread, as a long table would hold up every other request."""
-    if malformed := [it for it in settings if "=" not in it]:
-        raise bad("set", f"{malformed[0]!r} is not OPTION=VALUE")
-    options = {name: text for name, _, text in (it.partition("=") for it in settings)}
 
     async def answered(books: Books) -> Response:
-        return write(books.day, await part.answer(books, options))
+        return write(books.day, await _LAST[call.gateway].answer(books, part, options))
 
     return await of_books(call, as_of, answered)
 
@@ -173,6 +273,7 @@ async def of_books(call: Call, as_of: date | None, work: Callable[[Books], Await
         with last.lock:  # each study has a thread and a loop of its own, so this blocks no other request
             if not last.books or last.version != version:
                 last.books = None
+                last.answers.clear()
                 last.books, last.version = await replayed(journal, as_of), version
             return await work(last.books)
 
