@@ -1,14 +1,18 @@
 // Charts. Plotly is fetched only when the first one is drawn.
 
-import { colour, h, onUnmounted, ref, shallowRef, watch } from "../library.js";
-import { dollars, plotted } from "../money.js";
-import { shortMonth } from "../words.js";
+import { colour, h, onMounted, onUnmounted, ref, shallowRef, watch } from "../library.js";
+import { dollars, grouped, plotted } from "../money.js";
+import { here } from "../route.js";
+import { daysAfter, longDay, shortMonth } from "../words.js";
+import { amount } from "./cells.js";
 import { explain } from "./explanation.js";
 import { empty, panel, problem } from "./panel.js";
 
 // So that series differ without colour.
 const PATTERNS = ["", "/", ".", "x", "-", "|"];
 const LEAST_MONTHS = 6; // so that two bars do not fill a chart
+const LEAST_NAMES = 4;
+const LEAST_DAYS = 7; // also so that the axis has no hours
 const MONTH_PIXELS = 34;
 const DASHES = ["solid", "dash", "dot", "dashdot"];
 
@@ -19,7 +23,8 @@ function loadPlotly() {
       plotly = null;
       reject(new Error("The chart could not be loaded. Its table has the same figures."));
     };
-    document.head.append(Object.assign(document.createElement("script"), { src: "static/vendor/plotly.js", onload: () => resolve(window.Plotly), onerror }));
+    const onload = () => resolve(window.Plotly);
+    document.head.append(Object.assign(document.createElement("script"), { src: "static/vendor/plotly.js", onload, onerror }));
   }));
 }
 
@@ -27,20 +32,67 @@ function loadPlotly() {
 const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
 /**
- * A panel with a chart, given {title, about, series, axis, table, note, empty}. `table` is folded beneath it, and has the same figures
- * for the keyboard and for screen readers. A series is {name, points: [[label, amount, target]]}, whose labels are those of `axis`:
- * month, date or name. Pressing a point follows its target, as pressing an amount does. A series has `line` for steps in place of
- * bars, `style` to share another's look, and `outline` for what is still to come.
+ * A panel with a chart, given {title, about, series, axis, unit, table, note, empty}. `table` is folded beneath it, and has the same
+ * figures for the keyboard and for screen readers; with `true` it is made from the series. A series is {name, points: [[label, amount,
+ * target]]}, whose labels are those of `axis`: month, date or name. Amounts are dollars, unless there is a `unit`, such as MWh.
+ * Pressing a point follows its target, as pressing an amount does. A series has `line` for steps in place of bars, `style` to
+ * share another's look, and `outline` for what is still to come.
  */
-export function chart({ title, about, series, axis = "month", table, note, empty: none = "Nothing to draw yet." }) {
-  const present = series.map((it, style) => ({ style, ...it })).filter((it) => it.points.some(([, amount]) => plotted(amount)));
-  return panel(title, about, note, present.length
-    ? [h(Plot, { title, series: present, axis }), table && h("details", { class: "alternative" }, [h("summary", "Show as a table"), table])]
-    : empty(none));
+export function chart({ title, about, series, axis = "month", unit, table, note, empty: none = "Nothing to draw yet." }) {
+  const present = series.map((it, style) => ({ style, ...it })).filter((it) => it.points.some(([, value]) => sizeOf(value, unit)));
+  if (!present.length) return panel(title, about, note, empty(none));
+  const drawn = { title, series: present, axis, unit };
+  const figures = table === true ? tableOf(drawn) : table;
+  return panel(title, about, note, h(Plot, drawn), figures && h("details", { class: "alternative" }, [h("summary", "Show as a table"), figures]));
 }
 
+const sizeOf = (value, unit) => (unit ? Number(value || 0) : plotted(value));
+const worded = (value, unit) => (unit ? `${grouped(value || 0)} ${unit}` : dollars(value));
+
+/** The labels of all the series: names as they first come, and months and dates in order. */
+function labelsOf(series, axis) {
+  const labels = [...new Set(series.flatMap((it) => it.points.map(([label]) => label)))];
+  return axis === "name" ? labels : labels.sort();
+}
+
+/** Each figure leads where its point does. */
+function tableOf({ title, series, axis, unit }) {
+  const [heading, shown] = { month: ["Month", shortMonth], date: ["Day", longDay], name: ["Name", String] }[axis];
+  const byLabel = series.map((it) => new Map(it.points.map(([label, ...rest]) => [label, rest])));
+  function cell([value, target] = []) {
+    if (!value || !unit) return value ? amount(value, target) : "";
+    return h(target?.href ? "a" : "span", { class: "amount", href: target?.href }, worded(value, unit));
+  }
+  const row = (label) =>
+    h("tr", [h("th", { scope: "row" }, shown(label)), byLabel.map((it) => h("td", { class: "number" }, [cell(it.get(label))]))]);
+  return h("div", { "class": "scroll", "role": "group", "tabindex": 0, "aria-label": `${title}, figures` }, h("table", { class: "list" }, [
+    h("thead", h("tr", [h("th", { scope: "col" }, heading), series.map((it) => h("th", { scope: "col", class: "number" }, it.name))])),
+    h("tbody", labelsOf(series, axis).map(row)),
+  ]));
+}
+
+/** Holds the table with this id, to which charts on its own page lead. It comes into view, and takes the focus, when it is narrowed. */
+export const rowsOfCharts = (id, ...content) => h(Narrowed, { id }, () => content);
+
+const Narrowed = {
+  props: ["id"],
+  setup(props, { slots }) {
+    const element = ref();
+    const conditions = () => here().settings.getAll(`${props.id}.where`).join();
+    function reveal() {
+      // Not for a reader who is already at work in it, choosing a tab or removing a condition.
+      if (!conditions() || element.value.querySelector(":focus")) return;
+      element.value.focus({ preventScroll: true });
+      element.value.scrollIntoView();
+    }
+    onMounted(reveal);
+    watch(conditions, reveal, { flush: "post" });
+    return () => h("div", { ref: element, class: ["stack", conditions() && "narrowed"], tabindex: -1 }, slots.default());
+  },
+};
+
 const Plot = {
-  props: ["title", "series", "axis"],
+  props: ["title", "series", "axis", "unit"],
   setup(props) {
     const [canvas, failure, size] = [ref(), shallowRef(null), ref("")];
     // Not Plotly's own `responsive`, since the months that fit change with the width.
@@ -53,7 +105,7 @@ const Plot = {
         if (!canvas.value || !size.value) return;
         const isFirst = !drawn;
         drawn = canvas.value;
-        await Plotly.react(drawn, props.series.map((it) => trace(it, props.axis)), layout(props.axis, props.series, drawn), { displayModeBar: false });
+        await Plotly.react(drawn, props.series.map((it) => trace(it, props)), layout(props, drawn), { displayModeBar: false });
         if (isFirst) drawn.on?.("plotly_click", ({ points: [it] }) => open(props.series[it.curveNumber].points[it.pointIndex][2]));
         failure.value = null;
       } catch (error) {
@@ -64,7 +116,10 @@ const Plot = {
       resizing.disconnect();
       if (drawn) window.Plotly.purge(drawn);
     });
-    return () => [failure.value && problem(failure.value), h("div", { "ref": canvas, "class": "chart", "role": "img", "aria-label": `Chart: ${props.title}` })];
+    return () => [
+      failure.value && problem(failure.value),
+      h("div", { "ref": canvas, "class": "chart", "role": "img", "aria-label": `Chart: ${props.title}` }),
+    ];
   },
 };
 
@@ -73,15 +128,15 @@ function open(target) {
   else if (target) explain(target);
 }
 
-function trace({ name, points, line, outline, style }, axis) {
+function trace({ name, points, line, outline, style }, { axis, unit }) {
   const across = axis === "name";
   const labels = points.map(([it]) => (axis === "month" ? shortMonth(it) : literal(it)));
-  const values = points.map(([, it]) => plotted(it) || (line ? 0 : null));
+  const values = points.map(([, it]) => sizeOf(it, unit) || (line ? 0 : null));
   const color = colour(`series-${(style % 6) + 1}`);
   const common = {
     name: literal(name),
     ...(across ? { x: values, y: labels, orientation: "h" } : { x: labels, y: values }),
-    hovertext: points.map(([, it], place) => `${literal(name)}, ${labels[place]}: ${dollars(it)}`),
+    hovertext: points.map(([, it], place) => `${literal(name)}, ${labels[place]}: ${worded(it, unit)}`),
     hovertemplate: "%{hovertext}<extra></extra>",
   };
   if (line) {
@@ -98,19 +153,28 @@ function monthTicks(months, width) {
   const every = Math.ceil((months.length * MONTH_PIXELS) / Math.max(width - 60, MONTH_PIXELS));
   const marked = months.filter((_, place) => place % every === 0).map(shortMonth);
   const ticktext = marked.map((it, place) => (marked[place - 1]?.slice(4) === it.slice(4) ? it.slice(0, 3) : it.replace(" ", "<br>")));
-  return { tickvals: marked, ticktext, tickangle: 0, range: [-0.5, Math.max(months.length, LEAST_MONTHS) - 0.5] };
+  const order = { categoryorder: "array", categoryarray: months.map(shortMonth) };
+  return { ...order, tickvals: marked, ticktext, tickangle: 0, range: [-0.5, Math.max(months.length, LEAST_MONTHS) - 0.5] };
 }
 
-function layout(axis, series, { clientWidth: width, clientHeight: height }) {
+/** A few days get a week's axis, marked in whole days. */
+function dayTicks(days) {
+  const [first, last] = [days[0], days.at(-1)].map((it) => it.slice(0, 10));
+  const range = [daysAfter(first, -1), daysAfter(first, LEAST_DAYS)];
+  return { type: "date", hoverformat: "%-d %b %Y", tickangle: 0, ...(last < range[1] && { range }) };
+}
+
+function layout({ axis, series, unit }, { clientWidth: width, clientHeight: height }) {
   const across = axis === "name";
   const own = {
-    date: () => ({ type: "date", hoverformat: "%-d %b %Y", tickangle: 0 }),
-    month: () => monthTicks(series[0].points.map(([it]) => it), width),
-    name: () => ({ autorange: "reversed", dtick: 1 }),
+    date: () => dayTicks(labelsOf(series, axis)),
+    month: () => monthTicks(labelsOf(series, axis), width),
+    name: () => ({ range: [Math.max(labelsOf(series, axis).length, LEAST_NAMES) - 0.5, -0.5], dtick: 1 }),
   }[axis]();
   const common = { fixedrange: true, automargin: true, linecolor: colour("rule"), gridcolor: colour("faint") };
   const labels = { ...common, type: "category", showgrid: false, showline: true, ticklabelstandoff: 4, ...own };
-  const amounts = { ...common, tickprefix: "$", exponentformat: "B", rangemode: "tozero", zerolinecolor: colour("rule"), nticks: 6 };
+  const marks = unit ? { ticksuffix: ` ${unit}` } : { tickprefix: "$" };
+  const amounts = { ...common, ...marks, exponentformat: "B", rangemode: "tozero", zerolinecolor: colour("rule"), nticks: 6 };
   return {
     width,
     height,

@@ -48,7 +48,7 @@ export function fromRows(name, columns, rows) {
   };
 }
 
-function csv(columns, rows) {
+export function csv(columns, rows) {
   function cell(column, value = "") {
     // A spreadsheet would run such text as a formula.
     const safe = !isNumeric(column) && /^\s*[=+\-@]/.test(value) ? `'${value}` : value;

@@ -26,16 +26,17 @@ export function reportTable(report, { columns, where = [], ...options } = {}) {
     return { ...known.find(({ name }) => name === column.name), ...column };
   });
   const figure = (row, column) => figureOf(report, row, column);
-  return table({ id: report, title: named(report), columns: described, source: fromReport(report, where), figure, ...options });
+  return sourceTable({ id: report, title: named(report), columns: described, source: fromReport(report, where), figure, ...options });
 }
 
 /** Rows that the view has put together. `exported` are the columns of its CSV, if not those shown. */
 export function rowsTable(rows, { id, columns, exported = columns, ...options }) {
   const source = fromRows(id, exported.filter((it) => it?.type), rows);
-  return table({ id, columns: columns.filter(Boolean), source, figure: (row, column) => figureOf("", row, column), ...options });
+  return sourceTable({ id, columns: columns.filter(Boolean), source, figure: (row, column) => figureOf("", row, column), ...options });
 }
 
-const table = (given) => h(Table, { key: given.id, given });
+/** Rows from any `source`, as in sources.js. */
+export const sourceTable = (given) => h(Table, { key: given.id, given });
 
 /** A column of buttons, or none if `isAllowed` is false. */
 export const actionsColumn = (isAllowed, draw) => isAllowed && { name: "actions", draw };
