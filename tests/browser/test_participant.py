@@ -8,9 +8,16 @@ from playwright.sync_api import expect
 from bidders import Auction, buy
 from browsing import accessibility_faults, choose, field, lines, panel, settle, show, tile, views_offered
 from serving import serving
-from support import Market, pays_on_time
+from support import Market, pays_on_time, wattfall
 
 pytestmark = pytest.mark.browser
+
+
+def played(market, until):
+    """In another process, since Playwright's event loop runs in this one."""
+    done = wattfall("run", market.folder, "--until", until, "--store", market.store)
+    assert done.returncode == 0, done.stderr
+    return market.store
 
 
 def press(within, name):
@@ -42,7 +49,7 @@ def test_a_participant_is_shown_only_its_own_affairs(site, visit):
 def test_a_bidder_fills_in_the_template_mends_it_and_sees_its_lock_first(visit, tmp_path):
     market = Auction(tmp_path, 'rulebook = "ercot-2026"').bid(buy("AC", 60, 5))
     market.add_table("counter_party represents commenced\nBIRCH neither 2024-01-01")
-    with serving(market.play("2025-06-10", audited=False).store) as site:
+    with serving(played(market, "2025-06-10")) as site:
         page = visit(site.link_for("participant", "BIRCH"), expected=["422"])
         page.get_by_role("link", name="JUL25", exact=True).click()
         with page.expect_download() as download:
@@ -94,7 +101,7 @@ def test_a_line_of_a_statement_is_disputed_filed_again_and_granted_in_part(visit
         "operating_day market participant_id charge_type amount\n2026-03-02 dam A X 1000\n2026-03-02 dam B X -1000"
     )
     market = Market(tmp_path, 'rulebook = "ercot-2026"\n' + pays_on_time()).add_table(charges)
-    with serving(market.play("2026-03-05", audited=False).store) as site:
+    with serving(played(market, "2026-03-05")) as site:
         page = visit(site.link_for("participant", "ALDER"), expected=["422"])
         page.get_by_role("link", name="dam-2026-03-02-v1.A").click()
         expect(tile(page, "Last day to dispute")).to_contain_text("18 Mar 2026")

@@ -57,6 +57,7 @@ ALLOWED = {
     "POST /decisions/{decision_id}/withdrawal": "operator",
     "GET /decisions/choices": "operator approver credit_analyst",
     "POST /decisions/preview": "operator approver credit_analyst",
+    "GET /dispute-deadline": READERS,
     "GET /disputes": READERS,
     "GET /disputes/{dispute_id}": READERS,
     "POST /disputes": "operator participant",
@@ -126,6 +127,7 @@ def test_each_role_gets_only_its_routes(site, route):
     passed = 200 if method == "GET" else 422  # the empty body is looked at only once the caller is let in
     passed = {"POST /releases": 200, "POST /releases/{message_id}/file": 404}.get(route, passed)  # they need no body
     passed = 404 if route.startswith("GET /downloads") else passed  # this market has no statements
+    passed = 422 if route == "GET /dispute-deadline" else passed  # it needs a query
     passed = 404 if route == "GET /disputes/{dispute_id}" else passed  # this market has none
     passed = 404 if route.startswith("GET /desk") else passed  # this market is none
     assert got == {role: passed if role in ALLOWED[route].split() else 403 for role in ROLES}

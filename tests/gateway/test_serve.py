@@ -1,10 +1,19 @@
-"""What `wattfall serve` does around its API: webhooks and its log."""
+"""What `wattfall serve` does around its API: its links, webhooks and its log."""
 
 import re
 
 from clusters import eventually
 from receivers import endpoint, receiving
 from serving import serving
+from support import wattfall
+
+
+def test_a_firm_that_is_named_gets_a_link_to_its_own_books(store):
+    mistyped = wattfall("serve", "--store", store, "--port", "0", "--participant-of", "ALDR")
+    assert mistyped.returncode == 2 and "ALDER" in mistyped.stderr
+    with serving(store, "--participant-of", "ALDER") as site:
+        me = site.client(token=site.process.stdout.readline().partition("#token=")[2].strip()).get("/me").json()
+    assert (me["roles"], me["counter_party"]) == (["participant"], "ALDER")
 
 
 def test_a_short_pay_reaches_its_endpoints_and_the_log_says_who_stepped_the_clock(store, tmp_path, capsys):

@@ -18,7 +18,18 @@ const RESULTS = {
 
 export const termOf = (auction) => [...new Set([auction.first_month, auction.last_month])].map(shortMonth).join(" to ");
 
-export default ({ id }) => live(["auctions"], () => readable("auctions", `auction_id=${id}`), ([it]) => (it ? auction(it) : noSuchPage()), id);
+/** The hour at which bids close, such as 17:00. It is the one at which invoices fall due. */
+export async function closingHour() {
+  const values = await readable("parameters", "parameter=due_time");
+  return values.findLast((it) => it.since <= session.market.today)?.value.slice(0, 5);
+}
+
+async function load(id) {
+  const [[found], hour] = await Promise.all([readable("auctions", `auction_id=${id}`), closingHour()]);
+  return found ? { ...found, hour } : null;
+}
+
+export default ({ id }) => live(["auctions", "parameters"], () => load(id), (it) => (it ? auction(it) : noSuchPage()), id);
 
 function auction(it) {
   const own = (report, options) => reportTable(report, { where: [`auction_id=${it.auction_id}`], ...options });
@@ -40,7 +51,7 @@ function headline(it) {
     it.state === "held" && caution("The bids have closed, but the auction could not be cleared. It is tried again on each business day."),
     tiles(
       tile("State", badge(it.state), termOf(it)),
-      tile("Bids close", close, `open from ${weekday(it.bids_open)}`),
+      tile("Bids close", close, `at ${it.hour} Central time; open from ${weekday(it.bids_open)}`),
       tile("On offer", `${it.capacity_percent}%`, `of the network ${it.network}`),
       it.minimum_price && tile("Minimum option price", `$${it.minimum_price}`, "per MWh"),
       it.revenue && tile("Revenue", largeAmount(it.revenue, results), `${counted(Number(it.awards), "award")} from ${counted(Number(it.bids), "bid")}`)),

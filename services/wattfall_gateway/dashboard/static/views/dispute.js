@@ -73,7 +73,7 @@ function draw({ dispute, grants }) {
     own("dispute-days", {
       title: "What is disputed", size: 31, empty: "It names no statement or invoice that could be judged.",
       columns: ["operating_day", { name: "against", label: "Judged on", draw: (row) => against(dispute, row) }, "deadline", { name: "amount", label: "Asked" },
-        "recoverable", "granted", { name: "corrected", label: "Billed back" }, { name: "corrected_on", label: "On" }],
+        "recoverable", "granted", { name: "corrected", label: "Billed back" }, { name: "corrected_on", label: "Billed back on" }],
     }),
     own("dispute-history", {
       title: "History", size: 25,

@@ -8,7 +8,7 @@ import { live, panel, viewLink } from "../parts/panel.js";
 import { readable, session } from "../session.js";
 import { clock, named, weekday } from "../words.js";
 import { holders } from "./auction-bidding.js";
-import { termOf } from "./auction.js";
+import { closingHour, termOf } from "./auction.js";
 import { nextOf, turnOf } from "./disputes.js";
 
 const time = (instant) => (instant.length > 10 ? `${clock(instant)} on ${weekday(instant)}` : weekday(instant));
@@ -49,7 +49,8 @@ const MATTERS = [
   },
   {
     report: "auctions", where: ["state in open,over_limit"], isForBidders: true,
-    say: (it, { locks }) => ["Auction", "plain", `Bids for ${termOf(it)} close on ${weekday(it.deadline || it.bids_close)}.${lockIn(it, locks)}`,
+    say: (it, { locks, hour }) => ["Auction", "plain",
+      `Bids for ${termOf(it)} close at ${hour} on ${weekday(it.deadline || it.bids_close)}.${lockIn(it, locks)}`,
       viewLink(it.auction_id, ["auctions", it.auction_id])],
   },
   {
@@ -67,8 +68,10 @@ function lockIn(auction, locks) {
 
 async function load() {
   const relevant = MATTERS.filter((it) => !it.isForBidders || holders().length > 0);
-  const [locks, ...found] = await Promise.all([readable("bidding-credit", "participant_id="), ...relevant.map((it) => readable(it.report, ...it.where))]);
-  return { locks, found: relevant.flatMap((matter, place) => found[place].map((row) => ({ matter, row }))) };
+  const [locks, hour, ...found] = await Promise.all([
+    readable("bidding-credit", "participant_id="), closingHour(), ...relevant.map((it) => readable(it.report, ...it.where)),
+  ]);
+  return { locks, hour, found: relevant.flatMap((matter, place) => found[place].map((row) => ({ matter, row }))) };
 }
 
 function draw({ found, ...context }) {

@@ -30,8 +30,9 @@ export default function home() {
     matters(),
     live([...OWED_FOLLOWS, "invoices", "standing", "exposure", "liability"], loadFigures, headline),
     columns(
-      stack(toPay(), live(["operator"], () => readable("operator"), whereToPay), ifAny("forecast", "side=bears", toBear), latestStatements(), openDisputes()),
-      stack(comingPayouts(), ifAny("claims", "outstanding>0", repayments), ifAny("rights", "outstanding>0", rights), latestPayouts())));
+      stack(toPay(), live(["operator"], () => readable("operator"), whereToPay), ifAny("forecast", "side=bears", toBear)),
+      stack(comingPayouts(), ifAny("claims", "outstanding>0", repayments), ifAny("rights", "outstanding>0", rights), latestPayouts())),
+    columns(latestStatements(), openDisputes()));
 }
 
 /** A panel that only some firms need, and so is left out unless a report has such a row. */

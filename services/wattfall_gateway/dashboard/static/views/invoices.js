@@ -6,8 +6,9 @@ import { amount, badge } from "../parts/cells.js";
 import { invoiceDownloads } from "../parts/explanation.js";
 import { rowsBehind } from "../parts/figures.js";
 import { page } from "../parts/panel.js";
-import { choice, reportTable } from "../parts/table.js";
+import { actionsColumn, choice, reportTable } from "../parts/table.js";
 import { session } from "../session.js";
+import { disputeButton } from "./dispute-filing.js";
 
 const KINDS = ["dam", "rtm", "settlement", "admin_fee", "auction", "card", "balancing", "uplift", "late_fee",
   "securitization_default", "securitization_uplift", "securitization_reallocation"];
@@ -53,6 +54,7 @@ export default function invoices() {
       columns: [
         "invoice_id", "participant_id", "kind", "amount", STATE, { name: "outstanding", draw: outstanding },
         { name: "invoice_date", label: "Issued" }, { name: "due_date", label: "Due" }, { name: "payout_date", label: "Payout" }, DOWNLOADS,
+        actionsColumn(session.me.counter_party, disputeButton),
       ],
       choices: [
         choice("Any state", "state", Object.keys(TONES)),
