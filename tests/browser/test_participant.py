@@ -64,7 +64,7 @@ def test_a_bidder_fills_in_the_template_mends_it_and_sees_its_lock_first(visit, 
         dialog = page.get_by_role("dialog")
         page.locator("input[type=file]").set_input_files(file)
         press(dialog, "Continue")
-        expect(dialog.locator(".v-input--error")).to_contain_text("row 2")
+        expect(dialog.locator(".v-input--error")).to_contain_text("Row 2: An option")
         assert dialog.inner_text().count("the minimum is") == 1
         fill("2.00")
         with page.expect_file_chooser() as chooser:

@@ -151,7 +151,7 @@ def _check_running(call: Call, auction_id: str) -> None:
         others = f"choose from {', '.join(running)}" if running else "none is"
         raise bad(
             "auction",
-            f"bid_window: {auction_id!r} is no auction that is still to be cleared; {others}",
+            f"{auction_id!r} is no auction that is still to be cleared; {others}",
             code="bid_window",
         )
 
@@ -211,6 +211,7 @@ def _problems(sent: PortfolioSubmitted, refused: dict[str, Any]) -> list[Problem
     columns = refused.get("columns", {})
     checks, details = columns.get("reason", ()), columns.get("detail", ())
     if refused["refusal"]:  # of the whole portfolio, whose bids then all name that check
-        return [Problem(sent.source.file, refused["refusal"], code=checks[0] if checks else "invalid")]
+        check = checks[0] if checks else "invalid"
+        return [Problem(sent.source.file, refused["refusal"].removeprefix(f"{check}: "), code=check)]
     failed = enumerate(zip(checks, details, strict=True))
-    return [sent.places.source(line).problem(f"{check}: {text}", code=check) for line, (check, text) in failed if text]
+    return [sent.places.source(line).problem(text, code=check) for line, (check, text) in failed if text]
