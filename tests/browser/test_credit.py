@@ -35,7 +35,8 @@ def enter(page, button):
 def test_the_drafts_rules_and_firms_with_no_profile_read_well(site, visit):
     page = visit(site.link)
     show(page, "credit")
-    assert lines(panel(page, FIRMS))[0].startswith("KESTREL")  # it has no security left, which is the highest use
+    listed = lines(panel(page, FIRMS))
+    assert listed[0].startswith("KESTREL") and "No security" in listed[1]  # which ranks above ALDER's 250%
     expect(panel(page, FIRMS)).to_contain_text("<script>alert(1)</script>")
     with page.expect_download() as saved:
         panel(page, FIRMS).get_by_role("button", name="CSV").click()
@@ -94,11 +95,14 @@ def watch_a_short_pay(site, visit):
     expect(held).to_be_focused()
     assert page.evaluate("window.isNotReloaded")
 
-    # Both have the status of default, and neither has met its calls.
-    expect(tile(page, "Called")).to_contain_text("2 firms")
+    # ALDER and KESTREL have the status of default, and not of call.
+    unmet = operator.get("/reports/calls", params={"where": "outstanding>0"}).json()["rows"]
+    called = {it["counter_party"] for it in unmet}
+    assert {"ALDER", "KESTREL"} <= called
+    expect(tile(page, "Called").get_by_role("link")).to_have_text(f"{len(called)} firms")
     tile(page, "Called").get_by_role("link").click()
-    expect(panel(page, FIRMS).locator("tbody tr")).to_have_count(2)
-    assert sorted(it.split()[0] for it in lines(panel(page, FIRMS))) == ["ALDER", "KESTREL"]
+    expect(panel(page, FIRMS).locator("tbody tr")).to_have_count(len(called))
+    assert {it.split()[0] for it in lines(panel(page, FIRMS))} == called
 
     show(page, "credit/BIRCH?since=2025-05-20")
     expect(row_of(page, "Why it moved", "Uplift")).to_contain_text("Default of ALDER, due 2025-05-23")

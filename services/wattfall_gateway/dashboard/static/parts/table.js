@@ -1,6 +1,6 @@
 // A table that sorts, filters, pages and exports, and keeps all of that in the address under its id.
 
-import { h, isPhone, onUnmounted, ref, VChip, VDataTableServer, VTextField, watch } from "../library.js";
+import { h, isPhone, nextTick, onUnmounted, ref, VChip, VDataTableServer, VTextField, watch } from "../library.js";
 import { useLive } from "../live.js";
 import { here, remember, setting } from "../route.js";
 import { mayRead, session } from "../session.js";
@@ -77,6 +77,12 @@ const Table = {
       return { state, rows: [], total: 0, ...page };
     }, asked);
     watch(() => loaded.value, ({ state, rows }) => state.cursor && !rows.length && change({}));
+    // A browser takes the focus from a row that is moved to another place.
+    watch(() => loaded.value, async () => {
+      const focused = document.activeElement;
+      await nextTick();
+      if (document.activeElement === document.body) focused?.focus({ preventScroll: true });
+    });
 
     const typed = ref(asked().q);
     let typing;

@@ -5,10 +5,10 @@ import { meter } from "../parts/cells.js";
 import { firmFigure, rowsBehind } from "../parts/figures.js";
 import { counted } from "../words.js";
 
-// Exposure against no security at all has no percentage, and is the highest use there is.
-const BEYOND_ANY = "9".repeat(20);
+// Exposure against no security at all has no percentage, and ranks above any use, by its size.
+const BEYOND_ANY = 10n ** 20n;
 export const isUnsecured = (row) => !row.use && cents(row.exposure) > 0n;
-export const useOf = (row) => (isUnsecured(row) ? BEYOND_ANY : row.use || "0");
+export const useOf = (row) => (isUnsecured(row) ? String(BEYOND_ANY + cents(row.exposure)) : row.use || "0");
 
 export const useMeter = (row) => meter(isUnsecured(row) ? "" : useOf(row), row.status);
 
