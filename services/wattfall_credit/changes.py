@@ -79,7 +79,9 @@ async def _change_since(status: StatusStore, firm: str, day: date, is_for_staff:
 
 def _by_cause(label: str, sums: Counter[str], now: Cents, defaults: list[Trace]) -> Trace:
     causes = (
-        figure(cause, sums[cause], *(defaults if cause == "uplift" else ()), note=_MEANINGS[cause])
+        figure(cause, sums[cause], *defaults, note=f"{_MEANINGS[cause]}, of all these together")
+        if cause == "uplift" and defaults
+        else figure(cause, sums[cause], note=_MEANINGS[cause])
         for cause in CAUSES
         if sums[cause]
     )

@@ -135,14 +135,15 @@ def test_a_level_and_a_freeze_are_decided_and_leave_their_marks(own_demo_site, v
     enter(page, "Freeze")
     expect(page.get_by_role("list", name="Marks")).to_have_count(0)
 
-    def approve(what):
-        approver.get_by_role("button", name=f"Approve {what} AGARITA").click()
+    def approve(title):
+        panel(approver, title).get_by_role("button", name="Approve").click()
         approver.get_by_role("dialog").get_by_role("button", name="Approve").click()
         expect(approver.get_by_role("dialog")).to_have_count(0)
 
-    approve("impose level")
+    approve("Proposed decisions")
     show(approver, "credit/AGARITA?tab=enforcement")
-    approve("freeze")
+    expect(panel(approver, "Decide")).to_have_text(re.compile("Freeze: waits for approval"))
+    approve("Decide")
     expect(page.get_by_role("list", name="Marks")).to_contain_text(re.compile("Frozen.*since 11 Jun 2025.*Level 1"))
     expect(page.get_by_role("button", name="Unfreeze")).to_be_visible()
     expect(tile(page, "Called")).to_contain_text("$64,225,030.69")  # 110% of $75,659,118.81, less $19,000,000

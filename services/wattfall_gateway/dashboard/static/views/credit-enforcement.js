@@ -25,7 +25,7 @@ export function proposals(firm, waiting, isEnforced) {
   function buttons(row) {
     const { action, counter_party: subject, target } = row;
     const offer = () => rowButton(`${named(action)} ${target}`.trim(), `for ${subject}`, () => decide({ action, subject, target }));
-    return decisionFor(waiting, { actions: [action], subject }, offer);
+    return decisionFor(waiting, { among: [action], subject }, offer);
   }
   return firmsTable("proposals", firm, {
     title: "Proposed decisions", about: "Nothing is imposed until two people decide it.", isRare: !isEnforced || Boolean(firm),

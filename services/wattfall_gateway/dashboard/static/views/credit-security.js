@@ -55,8 +55,8 @@ export const returnable = (firm) => firmsTable("returnable", firm, {
 export function returns(firm, waiting) {
   function buttons({ security_id: subject }) {
     const offer = (text, action) => rowButton(text, subject, () => decide({ action, subject }));
-    const actions = ["return_security", "dismiss"];
-    return decisionFor(waiting, { actions, subject }, () => [offer("Return", "return_security"), offer("Dismiss", "dismiss")]);
+    const among = ["return_security", "dismiss"];
+    return decisionFor(waiting, { among, subject }, () => [offer("Return", "return_security"), offer("Dismiss", "dismiss")]);
   }
   return firmsTable("security-returns", firm, {
     title: "Returns that wait", about: "The security stays held until two people decide.", where: ["state=waiting"], isRare: true,

@@ -77,7 +77,7 @@ function attention({ firms, calls }, waiting) {
     [expiring, `Security of ${counted(expiring, "firm")} expires soon`, "security"],
     [incomplete, `FCE is incomplete for ${counted(incomplete, "firm")}`, "prices"],
   ].filter(([count]) => count);
-  return matters.length > 0 && h("ul", { "class": "caution matters", "aria-label": "Needs attention" },
+  return matters.length > 0 && h("ul", { "class": "caution attention", "aria-label": "Needs attention" },
     matters.map(([, words, tab]) => h("li", viewLink(words, ["credit"], { tab }))));
 }
 

@@ -61,9 +61,9 @@ async function load({ id, since }) {
 const defaultsIn = (node) => (node.document ? [node.label] : (node.inputs ?? []).flatMap(defaultsIn));
 
 function draw({ changes, now, defaults }, measure, target) {
-  const noteOf = (cause) => (cause === "uplift" ? [CAUSES.uplift, ...defaults].join(". ") : CAUSES[cause]);
+  const notes = { ...CAUSES, ...(defaults.length > 0 && { uplift: `Its forecast share of all these together: ${defaults.join("; ")}` }) };
   const causes = [...groups(changes, (it) => it.cause)]
-    .map(([cause, rows]) => ({ label: named(cause), note: noteOf(cause), change: total(rows, measure), target }))
+    .map(([cause, rows]) => ({ label: named(cause), note: notes[cause], change: total(rows, measure), target }))
     .filter((it) => it.change)
     .sort((a, b) => Number(b.change - a.change));
   if (!causes.length) return empty(`${named(measure)} is what it was at the end of ${longDay(target.since)}.`);

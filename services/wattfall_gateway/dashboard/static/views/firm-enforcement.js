@@ -22,7 +22,7 @@ function decisions(subject, marks, waiting, isEnforced) {
     isEnforced && ["excuse", "Excuse a Late Payment…"],
     has("holdback") && ["release_holdback", "Release the holdback…"],
   ].filter(Boolean);
-  const offer = ([action, text]) => decisionFor(waiting, { actions: [action], subject, isNamed: true },
+  const offer = ([action, text]) => decisionFor(waiting, { among: [action], subject, isNamed: true },
     () => button(text, { onClick: () => decide({ action, subject }) }));
   const offered = fitting.map(offer).filter(Boolean);
   return offered.length > 0 && panel("Decide", "Each needs a second person's approval.", actions(offered));
