@@ -17,6 +17,7 @@ from wattfall_core.catalogue import COMMON_ALERTS, COMMON_EVENTS, COMMON_REPORTS
 from wattfall_core.events.base import event_types
 from wattfall_core.parameters import Parameters, parameter_ranges
 from wattfall_desk.folder.tables import suits_a_firm
+from wattfall_gateway import typed_paths
 from wattfall_gateway.app import app_for
 from wattfall_gateway.errors import ERROR_CODES
 from wattfall_gateway.settings import GatewaySettings
@@ -260,6 +261,8 @@ def routes():
     document, rows, meanings = app_for(None).openapi(), {}, set()
     for path, methods in document["paths"].items():
         for method, it in methods.items():
+            if it["tags"][0] in typed_paths.TAGS:  # one for each report and table, which have their own pages
+                continue
             query = {one["name"]: one.get("description") for one in it.get("parameters", ()) if one["in"] == "query"}
             meanings |= {(code(name), meaning) for name, meaning in query.items() if meaning}
             body = it.get("requestBody", {}).get("content", {})

@@ -22,6 +22,7 @@ from wattfall_gateway.routes import (
     disputes,
     downloads,
     events,
+    fates,
     health,
     inputs,
     liability,
@@ -32,6 +33,7 @@ from wattfall_gateway.routes import (
     session,
     studies,
 )
+from wattfall_gateway.typed_paths import add_typed_paths
 
 # Plotly and Vuetify style inline. No script runs but the dashboard's own files.
 _POLICY = (
@@ -57,7 +59,7 @@ def app_for(gateway: Gateway) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.gateway = gateway
-    writes = inputs, bids, lots, decisions, disputes, dispute_deadline, releases
+    writes = inputs, fates, bids, lots, decisions, disputes, dispute_deadline, releases
     for module in (
         reports,
         market,
@@ -116,6 +118,11 @@ def describe(app: FastAPI) -> dict[str, Any]:
         operation["responses"].pop("422", None)
         operation["responses"]["4XX"] = {"description": "Refused, with nothing taken", **_PROBLEM}
         operation["responses"]["5XX"] = {"description": "Failed, or not confirmed; try again", **_PROBLEM}
+        bodies = operation.get("requestBody", {}).get("content", {})
+        if bodies and bodies.keys() <= {"text/csv", "application/xml"}:
+            # Such a route tells the format by the bytes. Some generators leave out one that takes only these two.
+            bodies["application/octet-stream"] = {"schema": {"type": "string", "format": "binary"}}
         if rule.needs != "nothing":
             operation |= {"security": [{"token": []}, {"session": []}], "x-roles": roles_for(rule)}
+    add_typed_paths(document)
     return document

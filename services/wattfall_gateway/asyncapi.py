@@ -16,7 +16,6 @@ from wattfall_core.catalogue import REPORTS, published_events
 from wattfall_core.declaration import Report
 from wattfall_core.events.base import Event, event_types
 from wattfall_core.model import Model
-from wattfall_payments.inputs.cash import SECURITY
 from wattfall_runtime.kafka.cloud_events import HEADERS, LEFT_OUT
 from wattfall_runtime.kafka.names import CLOCK, Topics
 from wattfall_tables import dates, limits
@@ -68,8 +67,7 @@ _PATTERNS: dict[object, str] = {
 
 def table_record(table: Table) -> Schema:
     """The schema of a record on a table's topic, in its usual spelling."""
-    optional = set(table.optional) - ({"security_id"} if table is SECURITY else set())
-    row = exactly({it.name: _cell(it) for it in table.columns}, optional)
+    row = exactly({it.name: cell_schema(it) for it in table.columns}, table.optional_in_messages)
     rows = list_of(row, least=1)
     piece = exactly({"rows": rows, "count": INTEGER | {"minimum": 1}, "total": matching(decimals(2))})
     return _bare_or_wrapped({"oneOf": [piece if table.in_pieces else row, rows, exactly({"rows": rows})]})
@@ -83,7 +81,7 @@ def _bare_or_wrapped(body: Schema) -> Schema:
     return {"oneOf": [body, {"type": "object", "required": ["specversion", "data"], "properties": {"data": body}}]}
 
 
-def _cell(column: Column) -> Schema:
+def cell_schema(column: Column) -> Schema:
     parse, may_be_blank = column.parse, column.blank is not None
     if isinstance(parse, Number):
         return matching(rf"{'-?' * (parse.least is None)}\d+(\.\d{{1,{parse.places}}})?", may_be_blank)

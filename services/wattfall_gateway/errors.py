@@ -40,6 +40,7 @@ ERROR_CODES = {
     "method_not_allowed": ErrorKind(405, "The route does not take this method"),
     "market_not_open": ErrorKind(409, "No folder has been played into the market yet"),
     "already_decided": ErrorKind(409, "The decision has been answered, or needed no second person"),
+    "not_waiting": ErrorKind(409, "The input has been taken or refused, so it cannot be withdrawn"),
     "release_held": ErrorKind(409, "Payments holds the release; `errors` lists each hold"),
     "file_handed_over": ErrorKind(409, "The release's payment file has been handed over already"),
     "clock_is_live": ErrorKind(409, "Only a driven clock can be stepped"),

@@ -192,6 +192,13 @@ class Held(State):
         ]
         return tuple(it for it in services if it not in asleep)
 
+    def failure_of(self, waiting: Input) -> str | None:
+        """What failed, if an input is held, or blank if it is held only for another's sake. None if it is not held."""
+        group = self._groups.get(_subject(waiting))
+        if not group or encode(waiting) not in group.inputs:
+            return None
+        return group.failure.text if group.failure else ""
+
     def can_retry(self, subject: str) -> bool:
         """Whether a `retry` of this subject has anything to do.
 

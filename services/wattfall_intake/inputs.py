@@ -53,6 +53,7 @@ PARTICIPANTS = Table(
         *(optional(name, prose) for name in ADDRESS),
     ),
     each_row(_participant),
+    makes=ParticipantRegistered,
     notes="A QSE, a CRR account holder (`crrah`), or the `trustee` of securitization bonds. Can be corrected, "
     "except for its role and counter-party",
 )
@@ -73,6 +74,7 @@ CALENDAR = Table(
         Column("payout_date", dates.day),
     ),
     each_row(_dates),
+    makes=DatesPublished,
     unless=("participant_id", "cycle_id"),
     notes="A line of a published calendar, which overrides computed dates. `period` is the month that it settles. "
     "Can be corrected",

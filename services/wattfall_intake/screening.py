@@ -68,6 +68,7 @@ class Register(State):
         self._records: Archive[str, None] = Archive(per_block=1024)  # every version that a record has brought
         self._corrected: dict[str, bytes] = {}  # the digests of the files' rows that a record has since corrected
         self._withdrawn: Archive[str, tuple[Fingerprint, ...]] = Archive(per_block=1024)
+        self._withdrawn_by: Archive[str, str] = Archive(per_block=1024)  # the latest decision that did so
         self.kinds: set[str] = set()  # the types of all inputs so far
         self.entered_by: dict[str, str] = {}  # each decision's author
         self.opening_debts: set[str] = set()
@@ -78,6 +79,18 @@ class Register(State):
 
     def has(self, kind: type[Input], key: str) -> bool:
         return _name(kind, key) in self._taken
+
+    def source_of(self, kind: type[Input], key: str) -> Source | None:
+        taken = self._taken.get(_name(kind, key))
+        return taken.source if taken else None
+
+    def withdrawal_of(self, kind: type[Input], key: str) -> tuple[Source, str] | None:
+        """If a key's latest version was withdrawn: where that came from, and the id of the decision."""
+        name = _name(kind, key)
+        withdrawn, taken = self._withdrawn.get(name), self._taken.get(name)
+        if not withdrawn or (taken and taken not in withdrawn):
+            return None
+        return withdrawn[-1].source, self._withdrawn_by[name]
 
     def lacking_in(self, folder: Iterable[Input], but: Iterable[type[Input]] = ()) -> list[Source]:
         """Where each input stood that was taken from a file and is not among these, but for those of some kinds."""
@@ -136,6 +149,7 @@ class Register(State):
         for withdrawn in event.decoded:
             name, taken = _name(type(withdrawn), withdrawn.key), Fingerprint.of(withdrawn)
             self._withdrawn[name] = (*self._withdrawn.get(name, ()), taken)
+            self._withdrawn_by[name] = event.decision_id
             if isinstance(withdrawn, DecisionEntered):
                 self.entered_by.pop(withdrawn.key, None)  # it keeps its id, or an old approval could pass a new one
             elif self._taken.get(name) == taken:

@@ -79,6 +79,14 @@ class Waiting(State):
         waits = [it for group in self._ready_groups(until) for it in group.values()]
         return [it.input for it in sorted(waits, key=lambda it: it.number)]
 
+    def latest(self, kind: type[Input], key: str) -> Input | None:
+        """The last that came of the inputs that wait under a key."""
+        return waits[-1].input if (waits := self._waits(kind, key)) else None
+
+    def each_latest(self) -> list[Input]:
+        """The same for every kind and key."""
+        return list({_name(it.input): it.input for waits in self._by_key.values() for it in waits}.values())
+
     def next_time(self) -> datetime | None:
         """When the first of the `ready` inputs is due."""
         return next((it.time for group in self._ready_groups(None) for it in group.values()), None)
@@ -277,7 +285,7 @@ class Waiting(State):
             del self._by_time[wait.time], self._times[bisect_left(self._times, wait.time)]
 
     def _show(self, waiting: Input) -> None:
-        self._changes.show("waiting", _name(waiting), partial(self._row, type(waiting), waiting.key))
+        self._changes.show("waiting", _name(waiting), partial(self.row, type(waiting), waiting.key))
         explains("intake", self._changes, waiting.key, partial(self._explanation, waiting.key))
 
     def _show_cycles(self, changed: set[CycleKey | None]) -> None:
@@ -293,7 +301,8 @@ class Waiting(State):
             return f"the rest of {_cycle_id(cycle)}"
         return wait.awaits or "its time"
 
-    def _row(self, kind: type[Input], key: str) -> Body | None:
+    def row(self, kind: type[Input], key: str) -> Body | None:
+        """A key's row of the `waiting` report."""
         if not (waits := self._waits(kind, key)):
             return None
         last, amount = waits[-1], _amount(waits[-1].input)

@@ -58,6 +58,11 @@ class Withdrawals(State):
         if gone:
             yield from self._alerts.exactly("cycle_incomplete", self._waiting.shortfalls(less=gone))
 
+    def asked_for(self) -> dict[tuple[type[Input], str], str]:
+        """By an input's kind and key, the id of a `withdraw` that names it and waits for its second person."""
+        named = ((key, self._waiting.named(it.subject)) for key, it in self._entered.items())
+        return {(type(it), it.key): decision_id for decision_id, inputs in named for it in inputs}
+
     def _retry(self, decision: DecisionEntered, approval: DecisionApproved | None) -> Iterator[Event]:
         """A retry needs no second person, since it only does what was already to be done."""
         if self._held.can_retry(decision.subject):

@@ -59,7 +59,12 @@ def subject_of(opened: JobDue | Input) -> str:
     """How an alert names what a turn was opened for."""
     if isinstance(opened, JobDue):
         return f"the {opened.job} job of {opened.day}"
-    return f"{type(opened).__name__} {opened.key}"
+    return name_of_input(type(opened), opened.key)
+
+
+def name_of_input(kind: type[Input], key: str) -> str:
+    """How an alert or a decision's subject names one input."""
+    return f"{kind.__name__} {key}"
 
 
 def clears_auctions(events: Iterable[Event]) -> bool:

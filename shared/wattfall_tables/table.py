@@ -61,6 +61,15 @@ class Reader:
         return ()
 
 
+class Refusals(NamedTuple):
+    """Where a service shows that it has refused an input that intake took: in a report's document under its key."""
+
+    report: str
+    states: tuple[str, ...] = ("refused",)  # of the document's rows. With none, the report holds only refusals
+    code: str = "code"  # the columns that say why
+    cause: str = "cause"
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """One kind of input table. Its file layout, its `in.` topic and its API route all follow from this."""
@@ -78,6 +87,14 @@ class Table:
     is_large: bool = False  # whether such a file is split in bulk too, for a reader that takes lists
     in_pieces: bool = False  # whether messages may each bring a part, with the whole's count and total
     notes: str = ""  # for the reference: what a row is, and whether sending it again corrects it
+    makes: type[Input] | None = None  # so that the API can tell its inputs' fates. `as_rows` says it by itself
+    refusals: Refusals | None = None
+    needed_in_messages: tuple[str, ...] = ()  # optional columns that a message must have
+
+    @property
+    def kind(self) -> type[Input] | None:
+        """The type of its inputs, if that is declared."""
+        return self.reader.kind if isinstance(self.reader, _AsRows) else self.makes
 
     @property
     def required(self) -> tuple[str, ...]:
@@ -86,6 +103,10 @@ class Table:
     @property
     def optional(self) -> tuple[str, ...]:
         return tuple(column.name for column in self.columns if column.optional)
+
+    @property
+    def optional_in_messages(self) -> set[str]:
+        return set(self.optional) - set(self.needed_in_messages)
 
 
 @dataclass(frozen=True)
@@ -146,10 +167,21 @@ def each_row(make: Callable[[Sheet, Source, Row], Input]) -> Callable[[], Reader
     return partial(_EachRow, make)
 
 
+@dataclass(frozen=True, eq=False)
+class _AsRows:
+    kind: type[Input]
+    fields: Mapping[str, str]  # by column, where the names differ
+
+    def __call__(self) -> Reader:
+        return _EachRow(self._made)
+
+    def _made(self, _: Sheet, source: Source, row: Row) -> Input:
+        return self.kind(source=source, **{self.fields.get(it, it): row[it] for it in row})
+
+
 def as_rows(kind: type[Input], **fields: str) -> Callable[[], Reader]:
     """The reader of a table whose columns are an input's fields. `fields` names the column of each that differs."""
-    names = {column: field for field, column in fields.items()}
-    return each_row(lambda _, source, row: kind(source=source, **{names.get(it, it): row[it] for it in row}))
+    return _AsRows(kind, {column: field for field, column in fields.items()})
 
 
 class Converted(NamedTuple):

@@ -32,6 +32,7 @@ ALLOWED = {
     "GET /market": READERS,
     "GET /reports": READERS,
     "GET /reports/{name}": READERS,
+    "GET /reports/{name}/rows": READERS,
     "GET /documents/{collection}/{key}": READERS,
     "GET /explanations/{figure_id}": READERS,
     "GET /invoices/{invoice_id}": READERS,
@@ -47,6 +48,9 @@ ALLOWED = {
     "POST /what-if": STAFF,
     "GET /stress-test": STAFF,
     "POST /inputs/{table}": "operator upstream_feed",
+    "GET /inputs": f"{STAFF} upstream_feed",
+    "GET /inputs/{table}/{input_key}": f"{STAFF} upstream_feed",
+    "POST /inputs/{table}/{input_key}/withdrawal": "operator",
     "POST /uploads": "operator upstream_feed",
     "POST /bid-credit": READERS,
     "POST /bids": "operator upstream_feed participant",
@@ -129,6 +133,7 @@ def test_each_role_gets_only_its_routes(site, route):
     passed = 404 if route.startswith("GET /downloads") else passed  # this market has no statements
     passed = 422 if route == "GET /dispute-deadline" else passed  # it needs a query
     passed = 404 if route == "GET /disputes/{dispute_id}" else passed  # this market has none
+    passed = 404 if route.startswith("GET /inputs/") else passed  # no receipt has that id
     passed = 404 if route.startswith("GET /desk") else passed  # this market is none
     assert got == {role: passed if role in ALLOWED[route].split() else 403 for role in ROLES}
 

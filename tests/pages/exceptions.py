@@ -33,5 +33,6 @@ NOT_RUN = [
     ("README.md", "make test", "It would run itself. tests/commands/test_demo.py plays the demo"),
     ("README.md", "wattfall desk my-files", "It needs your files. The page on risk runs it on ERCOT's"),
     ("folder.md", "import gridstatus", "It downloads. tests/desk/test_folder.py reads a frame of its columns"),
+    ("engineer.md", "openapi-python-client", "It installs a package. tests/test_generated_client.py runs its example"),
     ("engineer.md", "make cluster-up", "It needs Java, and so has a test of its own beside the pages'"),
 ]

@@ -59,7 +59,7 @@ class _Comparison:
                 fault, names = ("is now required", now - was) if is_given else ("may now be left out", was - now)
                 yield from (f"{place}: {it} {fault}" for it in sorted(names))
             elif key == "parameters":
-                yield from self.of(_as_object(was), _as_object(now), here, is_given=True)
+                yield from self.of(*map(_as_object, (was, now), self._documents), here, is_given=True)
             elif key not in old:
                 if is_given and (key in _LIMITS or (key, now) == ("additionalProperties", False)):
                     yield f"{here}: is a new limit"
@@ -96,7 +96,7 @@ def _types(forms):
     return {str(it.get("type", "anything")) for it in forms}
 
 
-def _as_object(parameters):
-    named = {f"{it['in']} {it['name']}": it for it in parameters or ()}
+def _as_object(parameters, document):
+    named = {f"{it['in']} {it['name']}": it for one in parameters or () for it in _forms(one, document)}
     required = [name for name, it in named.items() if it.get("required")]
     return {"properties": {name: it["schema"] for name, it in named.items()}, "required": required}

@@ -10,6 +10,7 @@ from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.money import CENT_PLACES, PRICE_PLACES
 from wattfall_core.problems import BadInput, Problem
 from wattfall_credit.inputs.prices import ALL_PRICES, PriceReader
+from wattfall_runtime.reports.columns import COUNTS
 from wattfall_runtime.reports.listing import Row
 from wattfall_tables.files import read_bytes
 from wattfall_tables.findings import Findings
@@ -17,18 +18,6 @@ from wattfall_tables.sheets import SheetParser
 
 Frame = Any  # of pandas, which is no dependency, or of polars
 
-_COUNTS = {
-    "allowance",
-    "awards",
-    "bids",
-    "hours",
-    "instructions",
-    "revision",
-    "scenarios",
-    "step",
-    "transaction",
-    "turn",
-}
 _DIGITS = 38
 
 
@@ -66,7 +55,7 @@ def frame(report: Report, rows: Sequence[Row]) -> pl.DataFrame:
 def _typed(report: Report, cells: pl.Series) -> pl.Series:
     if cells.name in report.marked("@"):
         return cells.str.to_date("%Y-%m-%d")
-    if cells.name in report.marked("#") & _COUNTS:
+    if cells.name in report.marked("#") & COUNTS:
         return cells.cast(pl.Int64)
     if cells.name in report.marked("$#"):
         usual = CENT_PLACES if cells.name in report.marked("$") else PRICE_PLACES

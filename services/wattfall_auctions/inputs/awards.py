@@ -213,6 +213,7 @@ AWARDS = Table(
     "awards",
     (*_AUCTION, *RESULTS.columns),
     Auctions,
+    makes=AuctionCompleted,
     passes_over=RESULTS.passes_over,
     in_folder=False,
     notes="An award together with its auction",

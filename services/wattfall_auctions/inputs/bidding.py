@@ -168,6 +168,7 @@ NOTICES = Table(
         optional("cancelled", YES_OR_NO, blank=False),
     ),
     each_row(_notice),
+    makes=AuctionAnnounced,
     notes="An auction to be run here. `capacity_percent` is the share of each rating on offer. Can be corrected "
     "in part",
 )
@@ -192,6 +193,7 @@ BIDS = Table(
         optional("submitted", dates.receipt_time),
     ),
     Portfolios,
+    makes=PortfolioSubmitted,
     passes_over=("Description",),
     takes_file=True,
     notes="A bid or an offer. A portfolio can be replaced until bids close",
@@ -205,6 +207,7 @@ CREDIT_LIMITS = Table(
         optional("participant_id"),
     ),
     each_row(_limit),
+    makes=CreditLimitChosen,
     notes="A firm's own limit for one auction, or with no `auction_id` for all others. With `participant_id` it "
     "is that account holder's, within the firm's. A blank lifts it. Can be corrected",
 )

@@ -25,7 +25,7 @@ from wattfall_tables import dates
 from wattfall_tables.findings import quoted
 from wattfall_tables.notation import Notation
 from wattfall_tables.numbers import ENERGY, POWER, PRICE
-from wattfall_tables.table import Column, Reader, Row, Sheet, Table, as_rows, optional
+from wattfall_tables.table import Column, Reader, Refusals, Row, Sheet, Table, as_rows, optional
 from wattfall_tables.words import one_of, serial
 
 _COLUMNS = {
@@ -177,6 +177,7 @@ HOLDINGS = Table(
     "holdings",
     (*(it for it in RESULTS.columns if it.name not in _ONLY_IN_RESULTS), optional("Month", dates.month), _WITH_REFUND),
     HoldingsLists,
+    makes=HoldingsListed,
     is_large=True,
     unless=(*_ONLY_IN_RESULTS, "CRRType", "OriginalCRR_ID", "Bid24Hour", "auction_id", "resource"),
     notes="A CRR held, as in ERCOT's BaseLoading file. Without `Month` the file's name must give one, like "
@@ -196,6 +197,7 @@ PCRRS = Table(
         _WITH_REFUND,
     ),
     Pcrrs,
+    makes=PcrrAllocated,
     notes="A pre-assigned CRR, with the full clearing `price` and an id that is unique in the market. Can be "
     "corrected until it is invoiced",
 )
@@ -203,6 +205,8 @@ TRANSFERS = Table(
     "transfers",
     (Column("transfer_id"), Column("date", dates.day), Column("from"), Column("to"), *_STRIP),
     Transfers,
+    makes=TransferRequested,
+    refusals=Refusals("transfers", cause="reason"),
     notes="CRRs that pass from one holder to another",
 )
 # A folder has an auction's row and its results in two files; a message has them side by side.

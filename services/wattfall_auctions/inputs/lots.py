@@ -3,7 +3,7 @@
 from wattfall_core.events.resale import LotBid
 from wattfall_tables import dates
 from wattfall_tables.numbers import AMOUNT
-from wattfall_tables.table import Column, Table, as_rows
+from wattfall_tables.table import Column, Refusals, Table, as_rows
 
 LOT_BIDS = Table(
     "lot_bids",
@@ -15,6 +15,7 @@ LOT_BIDS = Table(
         Column("price", AMOUNT),
     ),
     as_rows(LotBid, bid_id="lot_bid_id", sent="time"),
+    refusals=Refusals("lot-bids", code="reason", cause="reason"),
     notes="A bid in dollars for a whole lot of repossessed or forfeited CRRs. It replaces the bidder's earlier one. "
     "Only a positive `price` can win, so 0 withdraws",
 )

@@ -190,6 +190,7 @@ BRANCHES = Table(
         _NETWORK,
     ),
     BranchLists,
+    makes=BranchesListed,
     notes="A line or transformer, or with no `to_bus` a lone bus. Parallel ones are circuits 1, 2 and so on "
     "unless named. `winding` marks `to_bus` as a star point. With no `network`, the file's name gives it. A "
     "network's rows replace its last ones",
@@ -198,6 +199,7 @@ POINT_BUSES = Table(
     "point_buses",
     (Column("point"), Column("bus", _BUS), optional("weight", Real(is_positive=True)), _NETWORK),
     PointMaps,
+    makes=PointsMapped,
     notes="A bus of a settlement point. Weight all of a point's buses or none. With no such table, each bus is a "
     "point. A network's rows replace its last ones",
 )
@@ -205,12 +207,14 @@ CONTINGENCIES = Table(
     "contingencies",
     (Column("contingency"), *_BRANCH_COLUMNS, _NETWORK),
     ContingencyLists,
+    makes=ContingenciesListed,
     notes="A branch that goes out in a contingency. A network's rows replace its last ones",
 )
 FLOWGATES = Table(
     "flowgates",
     (Column("flowgate"), *_BRANCH_COLUMNS, _NETWORK),
     FlowgateLists,
+    makes=FlowgatesListed,
     notes="One branch in one direction. A network's rows replace its last ones",
 )
 TABLES = (BRANCHES, POINT_BUSES, CONTINGENCIES, FLOWGATES)

@@ -134,6 +134,7 @@ SHADOW_PRICES = Table(
     "shadow_prices",
     (*_WHICH, Column("ShadowPrice", replace(PRICE, least=0)), optional("DRF", SHARE)),
     ShadowPriceReader,
+    makes=ShadowPricesPublished,
     unless=("ShiftFactor", "SettlementPoint"),
     passes_over=(*_OF_ELEMENT, "ConstraintLimit", "ConstraintValue", "ViolationAmount", "DeliveryTime"),
     notes="A constraint that binds in an hour of the DAM, as in ERCOT's report NP4-191. `DRF`, from 0 to 1, is its "
@@ -143,6 +144,7 @@ SHIFT_FACTORS = Table(
     "shift_factors",
     (*_WHICH, Column("SettlementPoint"), Column("ShiftFactor", Ratio(FACTOR_PLACES, 10, "MW per MW"))),
     ShiftFactorReader,
+    makes=ShiftFactorsPublished,
     passes_over=(*_OF_ELEMENT, "Limit", "ShadowPrice"),
     notes="A point's shift factor on a constraint in an hour of the DAM, as in ERCOT's report NP4-793. It is rounded "
     "to 9 decimals, and is zero where there is no row. Can be corrected",

@@ -97,6 +97,7 @@ RESOURCE_TYPES = Table(
         *_DAYS,
     ),
     each_row(_typed),
+    makes=ResourceTyped,
     notes="A resource's node and type, for hedge values. A large unit is over 90 MW. `rmr` needs its contract's offer "
     "at the low and high sustained limits. `hub_or_zone` marks one whose name does not start with HB_, LZ_ or DC_. "
     "Can be corrected",
@@ -120,6 +121,7 @@ REFUND_SHARES = Table(
         *_DAYS,
     ),
     each_row(_share),
+    makes=RefundShareSet,
     notes="A resource that uses an owner's CRRs with refund on a path: the owner's share of the resource, and the "
     "path's share of its nominated capacity, each from 0 to 1. Can be corrected",
 )
@@ -133,6 +135,7 @@ OUTPUT = Table(
         optional("minutes", Whole(1, 60), 60),
     ),
     OutputReader,
+    makes=OutputReported,
     notes="A resource's output schedule or telemetry in an interval within one hour, for CRRs with refund. Can be "
     "corrected",
 )

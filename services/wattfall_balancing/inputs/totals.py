@@ -70,6 +70,7 @@ LOAD = Table(
         optional("run", one_of(["initial", "final"]), "initial"),
     ),
     LoadReader,
+    makes=LoadMetered,
     notes="A QSE's load in one interval and zone. Edit the row itself to correct it",
 )
 RENT = Table(
@@ -88,6 +89,7 @@ CRR_TOTALS = Table(
         Column("charge", PART_OF_AMOUNT, blank=0),
     ),
     CrrTotalsReader,
+    makes=CrrTotalsReported,
     notes="What a holder is owed and owes on its CRRs in an hour. Can be corrected",
 )
 

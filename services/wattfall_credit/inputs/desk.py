@@ -39,6 +39,7 @@ EXCLUSIONS = Table(
         optional("withdrawn", dates.day),
     ),
     each_row(_exclusion),
+    makes=PricesExcluded,
     notes="Days of a path's prices that the Board leaves out of PWA, from `approved` until `withdrawn`. Can be "
     "corrected, except for the points and the first day",
 )

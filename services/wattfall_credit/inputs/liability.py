@@ -98,6 +98,7 @@ PROFILES = Table(
         optional("rtefg", RATIO, 0),
     ),
     each_row(_profile),
+    makes=CreditProfiled,
     notes="Puts a firm under the full formula of exposure, where the rulebook has it. `del` and `deg` are daily MWh "
     "of load and generation. `nucadj`, `rtefl` and `rtefg` are shares from 0 to 1. Can be corrected",
 )
@@ -112,6 +113,7 @@ STATEMENTS = Table(
         Column("amount", AMOUNT),
     ),
     each_row(_statement),
+    makes=StatementIssued,
     notes="Totals of settlement statements, for exposure only. A final or true-up amount is the change that it bills. "
     "A row wins over a statement that Wattfall issued. Can be corrected",
 )
@@ -131,6 +133,7 @@ FIRM_INVOICES = Table(
         optional("paid", dates.day),
     ),
     _Invoices,
+    makes=FirmInvoiceListed,
     notes="Invoices that are collected elsewhere, for exposure only. One that is partly paid has a row for each part, "
     "and these come together. Can be corrected",
 )
@@ -158,6 +161,7 @@ FACTORS = Table(
         optional("m1a", Whole(1, 366)),
     ),
     each_row(lambda _, source, row: FactorsPublished(source=source, day=row.pop("date"), **_filled(row))),
+    makes=FactorsPublished,
     notes="The latest value on or before a day stands, and `rfaf` and `dfaf` start at 1. `m1a` replaces the computed "
     "one on its own date only. Can be corrected",
 )
@@ -170,6 +174,7 @@ STATED_FIGURES = Table(
         Column("stated", AMOUNT),
     ),
     each_row(_stated),
+    makes=FigureStated,
     notes="The latest on or before a day stands. Without one, FCE, PUL, the lock and the enforcement level come from "
     "the books, and the others are zero. Can be corrected",
 )

@@ -211,6 +211,7 @@ PRICES = Table(
         optional("DSTFlag", dates.dst_flag, False, alias="Repeated Hour Flag"),
     ),
     PriceReader,
+    makes=PricesPublished,
     in_bulk=True,
     notes="An hour's DAM price. When the clocks change, either number the hours 1 to 23 or 25, or leave out 03:00 "
     "and flag the second 02:00. Can be corrected",
@@ -228,6 +229,7 @@ CORRECTIONS = Table(
         optional("DSTFlag", dates.dst_flag, False, alias="Repeated Hour Flag"),
     ),
     PriceReader,
+    makes=PricesPublished,
     unless=("DeliveryInterval",),
     notes="A correction of a DAM price. `SPPOriginal` is not checked",
 )

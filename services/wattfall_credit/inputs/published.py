@@ -121,6 +121,7 @@ PATH_ADDERS = Table(
         Column("ACP", PRICE, blank=""),
     ),
     _AdderReader,
+    makes=AddersPublished,
     is_large=True,
     takes_file=True,
     notes="A row of ERCOT's PathSpecificAdders: a path's adder (`ACI99`) on `TargetDate`, and its EACP (`ACP`) for the "
@@ -130,6 +131,7 @@ LOAD_ZONES = Table(
     "load_zones",
     (Column("RESOURCE_NODE", blank=""), Column("SETTLEMENT_LOAD_ZONE", blank="")),
     _LoadZoneReader,
+    makes=LoadZonesListed,
     is_large=True,
     passes_over=_OF_BUSES,
     passes_any_words=True,

@@ -7,16 +7,18 @@ from typing import Literal, NamedTuple
 
 from wattfall_core.events.inputs.decisions import is_one_person
 
-# `see` is the books as far as the privacy rules allow, and `oversee` is all of them.
-Right = Literal["see", "oversee", "what_if", "submit", "bid", "dispute", "decide", "approve", "step_clock", "scenario"]
+# `see` is the books as far as the privacy rules allow, and `oversee` is all of them. `track` is inputs' fates.
+Right = Literal[
+    "see", "oversee", "what_if", "submit", "bid", "dispute", "decide", "approve", "step_clock", "scenario", "track"
+]
 
 RIGHTS: dict[str, frozenset[Right]] = {
     "operator": frozenset(
-        {"see", "oversee", "what_if", "submit", "bid", "dispute", "decide", "step_clock", "scenario"}
+        {"see", "oversee", "what_if", "submit", "bid", "dispute", "decide", "step_clock", "scenario", "track"}
     ),
-    "approver": frozenset({"see", "oversee", "what_if", "approve"}),
-    "credit_analyst": frozenset({"see", "oversee", "what_if"}),
-    "upstream_feed": frozenset({"submit", "bid"}),
+    "approver": frozenset({"see", "oversee", "what_if", "approve", "track"}),
+    "credit_analyst": frozenset({"see", "oversee", "what_if", "track"}),
+    "upstream_feed": frozenset({"submit", "bid", "track"}),
     "participant": frozenset({"see", "bid", "dispute"}),
 }
 _LONGEST_NAME = 100
@@ -72,6 +74,7 @@ RULES: dict[str, Rule] = {
     "GET /market": Rule("see"),
     "GET /reports": Rule("see"),
     "GET /reports/{name}": Rule("see"),
+    "GET /reports/{name}/rows": Rule("see"),
     "GET /documents/{collection}/{key:path}": Rule("see"),
     "GET /explanations/{figure_id:path}": Rule("see"),
     "GET /invoices/{invoice_id:path}": Rule("see"),
@@ -87,6 +90,9 @@ RULES: dict[str, Rule] = {
     "POST /what-if": Rule("what_if", takes_files=True),
     "GET /stress-test": Rule("what_if"),
     "POST /inputs/{table}": Rule("submit", takes_files=True, is_record=True),
+    "GET /inputs": Rule("track"),
+    "GET /inputs/{table}/{input_key:path}": Rule("track"),
+    "POST /inputs/{table}/{input_key:path}/withdrawal": Rule("decide"),
     "POST /uploads": Rule("submit", takes_files=True),
     "POST /bid-credit": Rule("see", takes_files=True),
     "POST /bids": Rule("bid", takes_files=True),

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from collections.abc import AsyncIterator, Iterable, Sequence
+from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from contextlib import asynccontextmanager, suppress
 from copy import copy
 
@@ -12,7 +12,7 @@ from wattfall_core.events.inputs.base import Input
 from wattfall_core.problems import BadInput
 from wattfall_core.timetable import FOLLOWERS
 from wattfall_gateway.backends.key_value import RedisKeyValueStore
-from wattfall_gateway.backends.port import LatestTurn, Outcome, screened
+from wattfall_gateway.backends.port import LatestTurn, Outcome, T, screened
 from wattfall_gateway.errors import Refusal
 from wattfall_gateway.updates import Updates
 from wattfall_intake.service import Intake
@@ -20,7 +20,7 @@ from wattfall_payments.releases.on_cluster import mark_in
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry
 from wattfall_runtime.kafka.clients import administering, reading
-from wattfall_runtime.kafka.dead_letters import raise_if_refused
+from wattfall_runtime.kafka.dead_letters import Letter, letter_with, raise_if_refused
 from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS, describe_error
 from wattfall_runtime.kafka.feeding import is_dealt_with, send_to_feed
 from wattfall_runtime.kafka.health import Health
@@ -34,6 +34,7 @@ from wattfall_runtime.ports import PROGRESS, Journal, StatusStore, published_pos
 from wattfall_runtime.requests import Request
 from wattfall_runtime.threads import background_loop
 from wattfall_runtime.worker import Worker
+from wattfall_tables.table import Table
 
 log = logging.getLogger(__name__)
 # How long each may stand still before a caller is answered without it.
@@ -109,6 +110,9 @@ class IntakeClient:
 
     async def restore_mark(self) -> Restore | None:
         return mark_in((await self._caught_up()).tail)
+
+    async def ask(self, question: Callable[[Intake], T]) -> T:
+        return question((await self._caught_up()).intake)
 
     async def submit(self, request: Request, dry_run: bool, shown_by: Sequence[str] = ()) -> Outcome:
         """Screen a request, send it on the feed, and wait until the reports of `shown_by`, or all in use, show it."""
@@ -213,6 +217,12 @@ class ClusterBackend:
 
     async def restore_mark(self) -> Restore | None:
         return await self._background.run(self._intake.restore_mark())
+
+    async def ask_intake(self, question: Callable[[Intake], T]) -> T:
+        return await self._background.run(self._intake.ask(question))
+
+    async def dead_letter(self, table: Table, key: str) -> Letter | None:
+        return await letter_with(self._settings, table, key)
 
     async def latest_mark(self) -> Restore | None:
         return await self.restore_mark()

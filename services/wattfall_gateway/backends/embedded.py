@@ -17,9 +17,10 @@ from wattfall_core.events.inputs.base import Input
 from wattfall_core.problems import BadInput, Problem
 from wattfall_core.timetable import clears_auctions
 from wattfall_gateway.backends.key_value import SqliteKeyValueStore
-from wattfall_gateway.backends.port import LatestTurn, Outcome, screened
+from wattfall_gateway.backends.port import LatestTurn, Outcome, T, screened
 from wattfall_gateway.errors import Refusal
 from wattfall_gateway.updates import Updates
+from wattfall_intake.service import Intake
 from wattfall_payments.releases.in_store import close_spool, latest_mark, open_spool, spooled
 from wattfall_runtime.embedded import Embedded
 from wattfall_runtime.kafka.health import Health
@@ -32,6 +33,7 @@ from wattfall_runtime.sqlite.playing import Stored
 from wattfall_runtime.sqlite.restores import notice_copy
 from wattfall_runtime.sqlite.status import SqliteStatus
 from wattfall_runtime.threads import background_loop
+from wattfall_tables.table import Table
 
 log = logging.getLogger(__name__)
 _SECONDS_PER_SHOWING = 1.0  # a long step of the clock is shown as it goes
@@ -107,6 +109,18 @@ class EmbeddedBackend:
     async def submit(self, request: Request, dry_run: bool) -> Outcome:
         return await self._background.run(self._take(request, dry_run))
 
+    async def ask_intake(self, question: Callable[[Intake], T]) -> T:
+        async def answered() -> T:
+            async with self._playing:
+                intake = self._running().intake
+                assert isinstance(intake, Intake)
+                return question(intake)
+
+        return await self._background.run(answered())
+
+    async def dead_letter(self, table: Table, key: str) -> None:
+        """A store has none: whoever sends it a bad input is told at once."""
+
     async def restore_mark(self) -> Restore | None:
         return await asyncio.to_thread(notice_copy, self._store, renew=True)
 
@@ -165,10 +179,14 @@ class EmbeddedBackend:
             else:
                 request.answer()
 
+    def _running(self) -> Embedded:
+        if not self._services:
+            raise Refusal("unavailable", "The services are starting again.", _SECONDS_TO_RETRY)
+        return self._services
+
     async def _take(self, request: Request, dry_run: bool) -> Outcome:
         async with self._playing:
-            if not (services := self._services):
-                raise Refusal("unavailable", "The services are starting again.", _SECONDS_TO_RETRY)
+            services = self._running()
             fresh, until, outcome = screened(services.intake, request, self._is_live)
             if not dry_run:
                 await self._play(services, turns_for(services.intake, request, fresh, until))

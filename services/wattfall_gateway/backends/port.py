@@ -1,9 +1,10 @@
 """What the API needs of a back end."""
 
+from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
 from pydantic import Field
 
@@ -21,10 +22,14 @@ from wattfall_intake.service import Intake
 from wattfall_payments.releases.sending import ReleaseBackend
 from wattfall_runtime.ports import Journal, StatusStore
 from wattfall_runtime.requests import Request
+from wattfall_tables.table import Table
 
 if TYPE_CHECKING:
     from wattfall_gateway.updates import Updates
+    from wattfall_runtime.kafka.dead_letters import Letter
     from wattfall_runtime.kafka.settings import Settings
+
+T = TypeVar("T")
 
 
 class Outcome(Warned):
@@ -82,6 +87,12 @@ class Backend(ReleaseBackend, Protocol):
 
     async def latest_mark(self) -> Restore | None:
         """The mark of the books' latest restore, if any. Unlike `restore_mark`, it writes nothing."""
+
+    async def ask_intake(self, question: Callable[[Intake], T]) -> T:
+        """Give what `question` makes of intake's state, which is current and stands still meanwhile. It only reads."""
+
+    async def dead_letter(self, table: Table, key: str) -> "Letter | None":
+        """The open dead letter that holds an input, if there is one. Call it in a worker thread."""
 
     async def submit(self, request: Request, dry_run: bool) -> Outcome:
         """Return once the journal holds it all. Or raise BadInput, having taken nothing."""

@@ -4,8 +4,9 @@ import json
 from typing import Annotated, Any, Literal, get_args
 
 from fastapi import Query, Response
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, Field
 
+from wattfall_core.catalogue import REPORTS
 from wattfall_core.events.disputes import FirmStep, Step
 from wattfall_core.state import Body
 from wattfall_core.times import local
@@ -15,7 +16,7 @@ from wattfall_gateway.errors import Refusal, bad
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.idempotency import Attempt, Key, run_idempotently
 from wattfall_gateway.routes.decisions import Decision, enter_decision
-from wattfall_gateway.routes.shapes import Strict, Text
+from wattfall_gateway.routes.shapes import DecisionText, OpenRow, Strict, Text, row_model
 from wattfall_runtime.ports import StatusStore
 from wattfall_runtime.reports.listing import rows_of
 from wattfall_runtime.requests import Request
@@ -69,18 +70,26 @@ class Grant(Strict):
     target: Annotated[Text | None, Field(description="The participant that bears it, or corrected_data")] = None
 
 
-class Shown(BaseModel):
+def _part_of_a_dispute(name: str, report: str) -> type[BaseModel]:
+    """A row of its days or its history. The columns that say which dispute it is are the dispute's own."""
+    own = [it for it in REPORTS[report].columns if it not in ("dispute_id", "participant_id", "counter_party")]
+    return row_model(name, REPORTS[report].only(own), OpenRow)
+
+
+_Row = row_model("DisputeText", REPORTS["disputes"])
+_Day = _part_of_a_dispute("DisputeDay", "dispute-days")
+_Step = _part_of_a_dispute("DisputeStep", "dispute-history")
+
+
+class Shown(row_model("Shown", REPORTS["disputes"], OpenRow)):  # type: ignore[misc]
     """A dispute's row of the `disputes` report, with more."""
 
-    model_config = ConfigDict(extra="allow")
-    dispute_id: str
-    status: str
     filing: dict[str, Any] = Field(description="As it was filed, with amounts in cents")
-    days: list[dict[str, Any]]
-    history: list[dict[str, Any]]
+    days: list[_Day]  # type: ignore[valid-type]
+    history: list[_Step]  # type: ignore[valid-type]
 
 
-@router.get("/disputes")
+@router.get("/disputes", response_model=list[_Row])  # type: ignore[valid-type]
 async def disputes(call: Call) -> list[dict[str, str]]:
     """The rows of the `disputes` report."""
 
@@ -140,7 +149,7 @@ async def take_step(call: Call, dispute_id: str, body: StepTaken, key: Key = Non
     return await run_idempotently(call, key, body.model_dump_json().encode(), write)
 
 
-@router.post("/disputes/{dispute_id:path}/grant", response_model=dict[str, str])
+@router.post("/disputes/{dispute_id:path}/grant", response_model=DecisionText)
 async def grant_dispute(call: Call, dispute_id: str, body: Grant, key: Key = None) -> Response:
     """Enter the decision `grant_dispute`, and get its row. A second person approves it under `/decisions`."""
     await _found(call, dispute_id)

@@ -11,7 +11,9 @@ from wattfall_gateway import guard
 from wattfall_gateway.access.privacy import WorkingBooks, books_for
 from wattfall_gateway.errors import Refusal, bad
 from wattfall_gateway.gateway import Call
-from wattfall_gateway.routes.shapes import Day, download, formats
+from wattfall_gateway.routes.shapes import Day, download, formats, row_model
+from wattfall_intake.calendar import COLUMNS, lines_of, render
+from wattfall_payments.documents.statement import LINES, as_rows, statement_of
 from wattfall_runtime.ports import Journal, StatusStore
 
 router = guard.router("Downloads")
@@ -41,7 +43,11 @@ async def invoice(
     return download(await call.read(rendered), invoice_id, form)
 
 
-@router.get("/statements/{party:path}", response_class=Response, responses=formats("pdf", "csv", "json", "xlsx"))
+@router.get(
+    "/statements/{party:path}",
+    response_class=Response,
+    responses=formats("pdf", "csv", "json", "xlsx", row=row_model("AccountLine", LINES)),
+)
 async def statement(
     call: Call,
     party: str,
@@ -58,7 +64,6 @@ async def statement(
 
     async def rendered(status: StatusStore) -> Response:
         from wattfall_payments.documents.pdf import Fonts
-        from wattfall_payments.documents.statement import as_rows, statement_of
         from wattfall_payments.documents.statement_pdf import as_pdf
         from wattfall_payments.documents.transactions import Replay
 
@@ -114,7 +119,11 @@ async def declared_download(
     return download(await call.read(rendered), document_id, declared.suffix)
 
 
-@router.get("/calendar/{year}", response_class=Response, responses=formats("json", "csv", "xlsx", "ics", "xml"))
+@router.get(
+    "/calendar/{year}",
+    response_class=Response,
+    responses=formats("json", "csv", "xlsx", "ics", "xml", row=row_model("CalendarLine", COLUMNS)),
+)
 async def calendar(
     call: Call,
     year: Annotated[int, Path(ge=2000, le=2099)],
@@ -124,7 +133,6 @@ async def calendar(
     call.gateway.market()
 
     async def rendered(journal: Journal) -> bytes:
-        from wattfall_intake.calendar import lines_of, render
         from wattfall_studies.calendar import recorded
 
         market, auctions = await recorded(journal)

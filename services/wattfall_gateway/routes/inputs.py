@@ -26,9 +26,11 @@ from wattfall_runtime.requests import Request
 from wattfall_tables.catalogue import message_tables
 from wattfall_tables.findings import Findings
 from wattfall_tables.reading import Gatherer
+from wattfall_tables.table import Table
 
 router = guard.router("Inputs")
 DryRun = Annotated[bool, Query(description="Check it against the books and say what would happen, but take nothing")]
+TableName = Annotated[str, fastapi.Path(json_schema_extra={"enum": [*message_tables()]})]
 
 _ROW = {"type": "object", "additionalProperties": {"type": ["string", "number", "null"]}}
 _ROWS = {"type": "array", "items": _ROW, "minItems": 1}
@@ -40,16 +42,21 @@ _PIECE = {
 _BODY = {"required": True, "content": {"application/json": {"schema": {"anyOf": [_ROWS, _ROW, _PIECE]}}}}
 
 
+def table_named(name: str) -> Table:
+    if name not in message_tables():
+        raise Refusal("not_found", f"There is no table {name!r}. Choose from {', '.join(message_tables())}.")
+    return message_tables()[name]
+
+
 @router.post("/inputs/{table}", response_model=Outcome, openapi_extra={"requestBody": _BODY})
 async def send_rows(
     call: Call,
-    table: Annotated[str, fastapi.Path(json_schema_extra={"enum": [*message_tables()]})],
+    table: TableName,
     dry_run: DryRun = False,
     key: Key = None,
 ) -> Response:
     """Rows of a table, in any form that its topic takes."""
-    if table not in message_tables():
-        raise Refusal("not_found", f"There is no table {table!r}. Choose from {', '.join(message_tables())}.")
+    table_named(table)
     body = await call.body()
     return await _take(call, key, body, dry_run, lambda origin: upstream_request(table, body, f"{origin}{table}"))
 

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Sequence
+from datetime import date
 from hashlib import blake2b
 from typing import Annotated, Any, Literal
 
@@ -21,12 +22,19 @@ from wattfall_gateway.routes.market import freshness
 from wattfall_gateway.routes.shapes import AsOf, Column, Day, ExplanationNode, Text, columns_of, download, formats
 from wattfall_runtime.ports import StatusStore
 from wattfall_runtime.reports import listing
+from wattfall_runtime.reports.columns import typed_rows
 from wattfall_runtime.reports.formats import tabular
 from wattfall_runtime.reports.listing import ABSENT, CARRIED, Condition, Row, condition, order_named, select
 
 router = guard.router("Reports")
 Name = Annotated[str, Path(json_schema_extra={"enum": [*REPORTS]})]
 _WHERE = "COLUMN=VALUE, or with !=, >=, <=, > or <. For several values, `COLUMN in A,B` or `COLUMN not in A,B`."
+Where = Annotated[list[Text], Query(max_length=20, description=_WHERE)]
+Search = Annotated[Text, Query(description="Text that some cell holds, in any letter case")]
+OtherSearches = Annotated[list[Text], Query(max_length=20, description="Other texts, any of which will do for `q`")]
+Sort = Annotated[Text, Query(description="Columns with commas between. -COLUMN is descending.")]
+Limit = Annotated[int, Query(ge=1, le=10_000)]
+Cursor = Annotated[Text, Query(description="The next_cursor of the page before")]
 
 
 class Listed(BaseModel):
@@ -35,12 +43,19 @@ class Listed(BaseModel):
     columns: list[Column]
 
 
-class Page(BaseModel):
-    rows: list[dict[str, str]]
+class _Paging(BaseModel):
     next_cursor: str | None
     total: int
     version: str = Field(description="How far the books had come when it was read")
     stale: str = Field(description="Why the rows may be out of date. Blank if they are current.")
+
+
+class Page(_Paging):
+    rows: list[dict[str, str]]
+
+
+class TypedPage(_Paging):
+    rows: list[dict[str, str | float | None]]
 
 
 def check_readable(call: Call, name: str) -> None:
@@ -74,34 +89,53 @@ async def reports(call: Call) -> list[Listed]:
 async def report(
     call: Call,
     name: Name,
-    where: Annotated[list[Text], Query(max_length=20, description=_WHERE)] = [],  # noqa: B006
-    q: Annotated[Text, Query(description="Text that some cell holds, in any letter case")] = "",
-    or_q: Annotated[list[Text], Query(max_length=20, description="Other texts, any of which will do for `q`")] = [],  # noqa: B006
-    sort: Annotated[Text, Query(description="Columns with commas between. -COLUMN is descending.")] = "",
-    limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
-    cursor: Annotated[Text, Query(description="The next_cursor of the page before")] = "",
+    where: Where = [],  # noqa: B006
+    q: Search = "",
+    or_q: OtherSearches = [],  # noqa: B006
+    sort: Sort = "",
+    limit: Limit = 1000,
+    cursor: Cursor = "",
     as_of: AsOf = None,
     form: Annotated[Literal["json", "csv", "xlsx"], Query(alias="format")] = "json",
 ) -> Response:
-    """A page of a report's rows as JSON, or all of them as a file."""
+    """A page of a report's rows as JSON, in which each cell is a string, or all of them as a file."""
     check_readable(call, name)
-    selection, (lags, stale) = (
-        Selection(name, where, [it for it in (q, *or_q) if it], sort, cursor),
-        await freshness(call.gateway),
-    )
+    return await _answer(call, name, Selection(name, where, [q, *or_q], sort, cursor), limit, as_of, form)
+
+
+@router.get("/reports/{name}/rows", response_model=TypedPage)
+async def report_rows(
+    call: Call,
+    name: Name,
+    where: Where = [],  # noqa: B006
+    q: Search = "",
+    or_q: OtherSearches = [],  # noqa: B006
+    sort: Sort = "",
+    limit: Limit = 1000,
+    cursor: Cursor = "",
+    as_of: AsOf = None,
+) -> Response:
+    """The same page with typed cells: numbers are numbers, and a blank is null unless its column holds text."""
+    check_readable(call, name)
+    return await _answer(call, name, Selection(name, where, [q, *or_q], sort, cursor), limit, as_of, "typed")
+
+
+async def _answer(call: Call, name: str, selection: "Selection", limit: int, as_of: date | None, form: str) -> Response:
+    lags, stale = await freshness(call.gateway)
     reached = min(lags, key=lambda it: it.turn)
     version = str(as_of or (reached.turn if "oversee" in call.who.rights else reached.market_time))
     stale = "" if as_of else stale
 
     async def listed(status: StatusStore) -> Response:
         books = books_for(call.who, call.gateway.indexes.over(status))
-        if form != "json":
+        if form not in ("json", "typed"):
             rows = await selection.rows(books)
             file = download(tabular(form, name, REPORTS[name], rows), f"{name}-{as_of}" if as_of else name, form)
             file.headers.update({"Wattfall-Stale": stale} if stale else {})
             return file
         shown, total, next_cursor = await selection.page(books, limit)
-        page = {"rows": shown, "next_cursor": next_cursor, "total": total, "version": version, "stale": stale}
+        cells = typed_rows(REPORTS[name], shown) if form == "typed" else shown
+        page = {"rows": cells, "next_cursor": next_cursor, "total": total, "version": version, "stale": stale}
         return Response(json.dumps(page, separators=(",", ":")), media_type="application/json")
 
     return await call.read(listed, as_of)
@@ -142,7 +176,7 @@ class Selection:
             except ValueError as error:
                 raise bad("where", f"{it!r}: {error}") from None
         try:
-            self._query = listing.Query(name, conditions, texts, order_named(self._report, sort))
+            self._query = listing.Query(name, conditions, [it for it in texts if it], order_named(self._report, sort))
         except ValueError as error:
             raise bad("sort", str(error)) from None
         self._cursor = _CURSOR.fullmatch(cursor)

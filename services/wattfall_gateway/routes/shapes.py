@@ -1,15 +1,17 @@
 """Types that several routes take and give."""
 
 from datetime import date
+from types import GenericAlias
 from typing import Annotated, Any
 from urllib.parse import quote
 
 from fastapi import Query, Response
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
 
+from wattfall_core.catalogue import REPORTS
 from wattfall_core.declaration import Report
 from wattfall_core.times import iso_day
-from wattfall_gateway.columns import ColumnType, description_of, types_of
+from wattfall_runtime.reports.columns import ColumnType, description_of, types_of
 
 _MEDIA_TYPES = {
     "csv": "text/csv",
@@ -50,10 +52,19 @@ class TextRow(BaseModel):
     __pydantic_extra__: dict[str, str]
 
 
-def row_model(name: str, report: Report) -> type[BaseModel]:
+class OpenRow(BaseModel):
+    """The base of a row that may have further fields of any type."""
+
+    model_config = ConfigDict(extra="allow")
+
+
+def row_model(name: str, report: Report, base: type[BaseModel] = TextRow) -> type[BaseModel]:
     """A model of a report's row as CSV has it: each cell is a string, which is empty if the cell is blank."""
     fields: dict[str, Any] = {it: (str, Field(description=description_of(report, it) or None)) for it in report.columns}
-    return create_model(name, __base__=TextRow, __doc__=report.about, **fields)
+    return create_model(name, __base__=base, __doc__=report.about, **fields)
+
+
+DecisionText = row_model("DecisionText", REPORTS["decisions"])
 
 
 class ExplanationNode(BaseModel):
@@ -82,6 +93,7 @@ def download(content: bytes, name: str, form: str) -> Response:
     return Response(content, media_type=_MEDIA_TYPES[form], headers={"Content-Disposition": disposition})
 
 
-def formats(*forms: str) -> dict[int | str, dict[str, Any]]:
-    """A route's media types, for the OpenAPI document."""
-    return {200: {"content": {_MEDIA_TYPES[it]: {} for it in forms}}}
+def formats(*forms: str, row: type[BaseModel] | None = None) -> dict[int | str, dict[str, Any]]:
+    """A route's media types, for the OpenAPI document. With `row`, its JSON is a list of those."""
+    model = {"model": GenericAlias(list, row)} if row else {}
+    return {200: {"content": {_MEDIA_TYPES[it]: {} for it in forms}, **model}}

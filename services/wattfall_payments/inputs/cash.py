@@ -21,7 +21,7 @@ from wattfall_core.times import day_of
 from wattfall_payments.inputs import collateral, defaults
 from wattfall_tables import dates
 from wattfall_tables.numbers import AMOUNT, PART_OF_AMOUNT, POSITIVE_AMOUNT, Whole
-from wattfall_tables.table import Column, Reader, Row, Sheet, Table, as_rows, each_row, optional
+from wattfall_tables.table import Column, Reader, Refusals, Row, Sheet, Table, as_rows, each_row, optional
 from wattfall_tables.words import one_of, prose, serial
 
 RECEIPTS = Table(
@@ -120,6 +120,9 @@ SECURITY = Table(
         optional("evergreen", Whole(0, 120)),
     ),
     _Security,
+    makes=SecurityPosted,
+    refusals=Refusals("security-refusals", states=()),
+    needed_in_messages=("security_id",),
     notes="Security that is posted, or returned if negative. `expires` is its last good day. A row with the "
     "number of an `instrument` that is held amends it, and `amount` is then the change. `evergreen` is the months by "
     "which it renews itself",
@@ -137,6 +140,7 @@ INVOICES = Table(
         optional("operating_day", dates.day),
     ),
     each_row(_invoice),
+    makes=InvoiceSubmitted,
     in_pieces=True,
     notes="An invoice from upstream, which the participant pays if it is positive. `rmr` is a part of a credit, "
     "and `admin_fee` a part of a debit",
@@ -173,6 +177,7 @@ ENTRIES = Table(
         optional("value_date", dates.day),
     ),
     each_row(_entry),
+    makes=BankEntryReported,
     notes="An entry of the bank's, from a system that has already read its files. A debit is negative",
 )
 

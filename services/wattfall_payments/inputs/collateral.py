@@ -102,6 +102,7 @@ ISSUERS = Table(
         optional("insurer_group"),
     ),
     each_row(_issuer),
+    makes=IssuerRated,
     notes="A bank or insurer from a date on, with its long-term ratings by S&P, Fitch and Moody's. A row replaces the "
     "whole of the one before. A bank needs its tangible `net_worth`, and an insurer its size. Can be corrected",
 )
@@ -113,6 +114,7 @@ CASH_YIELDS = Table(
         optional("date", dates.day),
     ),
     each_row(_yield),
+    makes=YieldReported,
     notes="What cash security earned in a month, as a yearly rate. It is credited on `date`, or else on the first day "
     "of the next month. Can be corrected",
 )

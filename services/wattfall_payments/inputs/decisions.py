@@ -11,7 +11,7 @@ from wattfall_tables import dates
 from wattfall_tables.findings import quoted
 from wattfall_tables.notation import Notation, Parser
 from wattfall_tables.numbers import AMOUNT
-from wattfall_tables.table import Column, Reader, Row, Sheet, Table, each_row, optional
+from wattfall_tables.table import Column, Reader, Refusals, Row, Sheet, Table, each_row, optional
 from wattfall_tables.words import one_of, prose
 
 # What `target` gives for each action that takes one.
@@ -119,6 +119,8 @@ DECISIONS = Table(
         optional("approved", dates.receipt_time),
     ),
     _Decisions,
+    makes=DecisionEntered,
+    refusals=Refusals("decisions", states=("refused", "rejected")),
     notes="An operator's decision, with its approval if it has one already",
 )
 APPROVALS = Table(
@@ -130,6 +132,7 @@ APPROVALS = Table(
         Column("verdict", one_of(["approve", "reject", "withdraw"])),
     ),
     each_row(lambda _, source, row: _answer(source, row)),
+    makes=DecisionApproved,
     unless=("action",),
     notes="The second person's answer to a decision, or its withdrawal by its author",
 )

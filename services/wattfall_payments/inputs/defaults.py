@@ -120,6 +120,7 @@ PLANS = Table(
         optional("invoices", prose),
     ),
     _Plans,
+    makes=PlanAgreed,
     notes="One instalment of a payment plan. With no `invoices` it covers all that are overdue. A later `agreed` "
     "replaces the plan",
 )
@@ -138,6 +139,7 @@ OPENING_BALANCES = Table(
         optional("last_uplift", dates.day),
     ),
     _OpeningBalances,
+    makes=DefaultCarriedOver,
     notes="A default from earlier books, whose refunds and uplift keep their dates. A cycle's debts must equal "
     "its claims and rights. A debt needs its `invoice_id`, a right the day on which it was `funded`, and "
     "`last_uplift` keeps the spacing of sets. Give a firm's credit as a receipt, and an undistributed "

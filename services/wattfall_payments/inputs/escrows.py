@@ -33,6 +33,7 @@ ESCROW = Table(
         optional("expires", dates.day),
     ),
     each_row(_deposit),
+    makes=EscrowPosted,
     notes="A deposit in a firm's escrow for one securitization charge, or a return if negative. `expires` is a "
     "letter's last good day",
 )

@@ -126,6 +126,7 @@ DETERMINANTS_TABLE = Table(
         optional("received", _midnight),
     ),
     DeterminantsReader,
+    makes=DeterminantsReported,
     takes_file=True,
     in_bulk=True,
     notes="One interval of an award, trade, self-schedule or meter, for the statements. `device` names a meter or "
@@ -143,6 +144,7 @@ UPSTREAM_CHARGES = Table(
         optional("received", _midnight),
     ),
     ChargesReader,
+    makes=ChargesReported,
     notes="A participant's whole amount for a day of a charge type that Wattfall does not compute, as a line of its "
     "statement. Can be corrected",
 )

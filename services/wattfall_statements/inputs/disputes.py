@@ -156,6 +156,7 @@ DISPUTES = Table(
         optional("entry_id"),
     ),
     _Disputes,
+    makes=DisputeFiled,
     unless=("step",),
     notes="One operating day of a dispute, or its invoice. `amount` is what the participant asks to get back. Rows "
     "with one id and time are one filing, and a later filing completes a rejected one. `entry_id` tells apart two "
@@ -174,6 +175,7 @@ DISPUTE_STEPS = Table(
         optional("entry_id"),
     ),
     each_row(_step),
+    makes=DisputeStepTaken,
     notes="What the operator or the participant does about a dispute. A grant is a decision instead. The participant "
     "can read `note`",
 )

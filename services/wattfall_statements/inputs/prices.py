@@ -66,6 +66,7 @@ REAL_TIME_PRICES = Table(
     "real_time_prices",
     (*_WHERE_AND_WHEN, Column("SettlementPointPrice", PRICE), _FLAG),
     RealTimePriceReader,
+    makes=RealTimePricesPublished,
     takes_file=True,
     in_bulk=True,
     notes="A point's real-time price for 15 minutes, as in ERCOT's NP6-905. A type that ends in `EW` marks a zone's "
@@ -81,6 +82,7 @@ REAL_TIME_CORRECTIONS = Table(
         _FLAG,
     ),
     RealTimePriceReader,
+    makes=RealTimePricesPublished,
     takes_file=True,
     notes="A correction of a real-time price, as in ERCOT's NP4-197. It counts from its `PriceCorrectionTime`. "
     "`SPPOriginal` is not checked",

@@ -120,6 +120,7 @@ VOLUMES = Table(
         optional("negative", _YES_OR_NO, False),
     ),
     VolumesReader,
+    makes=VolumesMetered,
     notes="One interval of a determinant, which is named without its U. `RTMG`, `RTAML`, `SOG` (settlement-only "
     "generation) and `WSL` (storage load) are MWh in 15 minutes, `RTDCIMP`, `RTDCEXP`, `RTQQES` and "
     "`RTQQEP` are MW in 15 minutes, and the rest MW in an hour. Uplift leaves out exports and rows with a "
@@ -136,6 +137,7 @@ EXEMPTIONS = Table(
         optional("withdrawn", _YES_OR_NO, False),
     ),
     each_row(_exemption),
+    makes=ParticipantExempted,
     notes="A participant whose activity in these months is left out. A `clearing_house` bears no uplift and no "
     "securitization default charge. The other two each exempt from one securitization charge. Can be corrected",
 )
@@ -149,6 +151,7 @@ SECURITIZATION_AMOUNTS = Table(
         optional("announced", dates.day),
     ),
     each_row(_notice),
+    makes=ChargeNoticed,
     notes="TSDCMA for each month (`default`) or SUCDA for each day (`uplift`), until the charge's next row. Zero ends "
     "it. `trustee` is the participant that is paid it, and only a desk may leave it out. Can be corrected",
 )

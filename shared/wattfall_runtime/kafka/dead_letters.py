@@ -13,9 +13,11 @@ from wattfall_runtime.kafka.clients import Record, producing, reading
 from wattfall_runtime.kafka.cloud_events import HEADERS, envelope
 from wattfall_runtime.kafka.names import Topics
 from wattfall_runtime.kafka.parts import Sender
+from wattfall_runtime.kafka.records import keys_in
 from wattfall_runtime.kafka.settings import Settings
 from wattfall_runtime.kafka.topics import confirmed
 from wattfall_tables.findings import printable
+from wattfall_tables.table import Table
 
 Letter = dict[str, Any]
 _KIND = "DeadLetter.v1"
@@ -80,6 +82,16 @@ async def raise_if_refused(settings: Settings, offset: int) -> None:
     if letter := (await open_letters(settings)).get(f"feed@{offset}"):
         reasons = zip_longest(letter["reasons"], letter.get("codes", ()), fillvalue="invalid")  # 0.1.0 gave no codes
         raise BadInput(Problem("refused by intake", reason, code=code) for reason, code in reasons)
+
+
+async def letter_with(settings: Settings, table: Table, key: str) -> Letter | None:
+    """The latest open letter whose record holds the table's input with this key. One with no copy is not searched."""
+    topic, letters = Topics(settings.market).inputs[table.name], (await open_letters(settings)).values()
+    copied = (it for it in reversed(letters) if it["topic"] == topic and it.keys() & {"record", "record_base64"})
+    for letter in copied:
+        if key in keys_in(table, await record_of(settings, letter), letter["id"]):
+            return letter
+    return None
 
 
 async def letter_named(settings: Settings, letter_id: str) -> Letter:

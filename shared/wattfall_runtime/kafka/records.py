@@ -7,6 +7,7 @@ import json
 import zlib
 from codecs import BOM_UTF8
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime
 from decimal import Decimal, InvalidOperation
 from typing import Any
@@ -27,6 +28,7 @@ from wattfall_tables.findings import quoted
 from wattfall_tables.formats.json_outline import check_outline
 from wattfall_tables.notation import Notation
 from wattfall_tables.reading import read_body, read_rows
+from wattfall_tables.table import Table
 
 MOST_BYTES = 16 << 20
 _ROWS_AT = ((), ("rows",), ("data",), ("data", "rows"))  # bare, or as the data of a CloudEvent
@@ -79,6 +81,20 @@ def upstream_request(table: str, value: bytes | None, place: str) -> Request:
         return _request(table, _parsed(table, value, place), place)
     except ValueError as error:
         raise _refused(place, str(error)) from None
+
+
+def keys_in(table: Table, value: bytes, place: str) -> set[str]:
+    """The keys of the inputs in a record that was refused. If it cannot be read as inputs, the ids in its JSON rows."""
+    with suppress(BadInput):
+        return {it.key for it in upstream_request(table.name, value, place).inputs}
+    try:
+        body = _parsed(table.name, value, place)
+    except (BadInput, ValueError):
+        return set()
+    rows = body.get("rows", [body]) if isinstance(body, dict) else body
+    columns = {*table.needed_in_messages, table.kind.key_column if table.kind else None}
+    objects = [it for it in rows if isinstance(it, dict)] if isinstance(rows, list) else []
+    return {str(cell) for row in objects for name, cell in row.items() if name in columns and name.endswith("_id")}
 
 
 def _refused(place: str, cause: str, code: str = "bad_record") -> BadInput:

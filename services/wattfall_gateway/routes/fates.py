@@ -1,0 +1,128 @@
+"""What became of an input, and withdrawing one that waits."""
+
+from typing import Annotated
+
+from fastapi import Query, Response
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel, Field
+
+from wattfall_core.events.inputs.base import Input
+from wattfall_core.timetable import name_of_input
+from wattfall_gateway import guard
+from wattfall_gateway.access.roles import Principal
+from wattfall_gateway.errors import Refusal
+from wattfall_gateway.gateway import Call
+from wattfall_gateway.idempotency import Key
+from wattfall_gateway.routes.decisions import Decision, enter_decision
+from wattfall_gateway.routes.inputs import TableName, table_named
+from wattfall_gateway.routes.shapes import DecisionText, Strict, Text
+from wattfall_intake.fates import Fate, State, fate_of, fates_of_waiting
+from wattfall_runtime.ports import StatusStore
+from wattfall_runtime.reports.listing import cells_of
+from wattfall_tables.catalogue import message_tables
+from wattfall_tables.table import Table
+
+router = guard.router("Inputs")
+
+
+class InputFate(BaseModel):
+    """What became of the latest version of an input. A field that does not apply is blank."""
+
+    table: str
+    input: str = Field(description="Its kind, as in the `waiting` report")
+    key: str = Field(description="Its row's id, or what stands for one, such as the day of prices")
+    state: State
+    source: str = Field(description="The file, record or request that brought it")
+    waits_for: str = Field(description="Its time, the rest of its cycle, what it names, or what would end its hold")
+    effective: str = Field(description="When it takes effect, if it waits for its time")
+    cause: str = Field(description="Why it is held or was refused. A feed is told only what is wrong with its record.")
+    code: str = Field(description="The stable code of a refusal")
+    decision_id: str = Field(description="The decision that withdrew it, or that will once a second person approves")
+
+
+class InputWithdrawal(Strict):
+    reason: Text
+
+
+@router.get("/inputs")
+async def waiting_inputs(
+    call: Call, table: Annotated[Text, Query(description="Only those of this table")] = ""
+) -> list[InputFate]:
+    """The inputs that wait or are held. A feed gets those of the tables that it may send."""
+    tables = [_tracked(call.who, table)[0]] if table else message_tables().values()
+    # Where two tables make one kind of input, as prices and their corrections do, it is listed under the first.
+    names = {it.kind: it.name for it in reversed([*tables]) if it.kind and _may_track(call.who, it.kind)}
+    fates = await call.gateway.backend.ask_intake(lambda intake: fates_of_waiting(intake, names))
+    return [_shown(names[it.kind], _as_told(call.who, it)) for it in fates]
+
+
+@router.get("/inputs/{table}/{input_key:path}")
+async def input_fate(call: Call, table: TableName, input_key: str) -> InputFate:
+    """Whether an input was taken, waits, is held, was refused or was withdrawn."""
+    return _shown(table, await _fate(call, table, input_key))
+
+
+@router.post("/inputs/{table}/{input_key:path}/withdrawal", response_model=DecisionText)
+async def withdraw_input(
+    call: Call, table: TableName, input_key: str, body: InputWithdrawal, key: Key = None
+) -> Response:
+    """Enter the decision `withdraw` for an input that waits or is held, and get its row.
+
+    A second person approves it under `/decisions`, unless the input is mere data that its sender could replace alone.
+    If the input has been withdrawn already, you get the decision that did it.
+    """
+    fate = await _fate(call, table, input_key)
+    if fate.state == "withdrawn":
+        if not (row := await call.read(lambda status: status.get("decisions", fate.decision_id))):
+            raise Refusal("not_yet_shown", f"Payments has not shown {fate.decision_id} yet.", retry_after=5)
+        return JSONResponse(row)
+    if fate.state not in ("waiting", "held"):
+        raise Refusal("not_waiting", f"It was {fate.state}, and only what waits or is held can be withdrawn.")
+    subject = name_of_input(fate.kind, fate.key)
+    return await enter_decision(call, Decision(action="withdraw", subject=subject, reason=body.reason), key)
+
+
+async def _fate(call: Call, name: str, key: str) -> Fate:
+    backend, (table, kind) = call.gateway.backend, _tracked(call.who, name)
+    if fate := await backend.ask_intake(lambda intake: fate_of(intake, kind, key)):
+        if fate.state == "taken" and table.refusals:
+            fate = await call.read(lambda status: _as_its_service_found(status, table, fate))
+        return _as_told(call.who, fate)
+    if letter := await call.gateway.read_pool.run(call.who.name, lambda: backend.dead_letter(table, key)):
+        code = next(iter(letter.get("codes", ())), "invalid")  # 0.1.0 gave no codes
+        return Fate(kind, key, "refused", letter["id"], cause=letter["reasons"][0], code=code)
+    raise Refusal("not_found", f"No input of {name} has this key. A request that was refused leaves none.")
+
+
+async def _as_its_service_found(status: StatusStore, table: Table, taken: Fate) -> Fate:
+    """Intake takes some inputs that their service then refuses, as one of its reports shows."""
+    assert table.refusals
+    report, states, code, cause = table.refusals
+    body = await status.get(report, taken.key)
+    rows = list(cells_of(body, ["state", code, cause], ["", "", ""])) if body else []
+    if rows and all(state in states or not states for state, *_ in rows):
+        return taken._replace(state="refused", code=rows[0][1], cause=rows[0][2])
+    return taken
+
+
+def _tracked(who: Principal, name: str) -> tuple[Table, type[Input]]:
+    """A table whose inputs the caller may ask about, and their kind."""
+    table = table_named(name)
+    if not table.kind:
+        raise Refusal("not_found", f"The table {name} does not declare which inputs it makes.")
+    if not _may_track(who, table.kind):
+        raise Refusal("role_needed", f"A feed may ask only about the tables that it may send, and {name} is none.")
+    return table, table.kind
+
+
+def _may_track(who: Principal, kind: type[Input]) -> bool:
+    return "oversee" in who.rights or kind.sent_by == "upstream"
+
+
+def _as_told(who: Principal, fate: Fate) -> Fate:
+    """A service's cause may quote the books, which a feed may not read."""
+    return fate if "oversee" in who.rights else fate._replace(cause="")
+
+
+def _shown(table: str, fate: Fate) -> InputFate:
+    return InputFate.model_validate(fate._asdict() | {"table": table, "input": fate.kind.__name__})
