@@ -67,6 +67,8 @@ def carry_out(site, page, verb):
 def test_a_default_is_worked_from_the_short_pay_to_the_write_off(short_paid, visit):
     site = short_paid
     page = visit(site.link)
+    show(page, "today")
+    expect(tile(page, "Still owed to payees")).to_contain_text("$700.00")
     show(page, "defaults")
     assert lines(panel(page, "Cycles that were short-paid")) == [
         f"{NEW} 2025-03-06 KESTREL 10,000.00 10,000.00 0.00 0.00 Overdue",
@@ -112,7 +114,7 @@ def test_a_default_is_worked_from_the_short_pay_to_the_write_off(short_paid, vis
     alder.get_by_role("button", name="Send the bid").click()
     expect(panel(alder, "Your bids")).to_contain_text(re.compile(r"AC.*2,000\.00.*Standing"))
     expect(alder.locator("main")).not_to_contain_text("KESTREL")
-    expect(step(page, "One-time auction")).to_contain_text("1 bid, of up to $2,000.00")
+    expect(step(page, "One-time auction")).to_contain_text("1 bid, and the highest is $2,000.00")
     kestrel = visit(site.link_for("participant", "KESTREL"), f"lots/{lot}", viewport=PHONE)
     expect(kestrel.locator("main")).to_contain_text(re.compile("may not bid for its own lot.*You have made no bid"))
 
@@ -160,4 +162,5 @@ def test_under_the_drafts_a_waterfall_runs_to_what_is_owed_and_a_firm_has_fewer_
     panel(page, "Who short-paid").get_by_role("link", name="K", exact=True).click()
     expect(step(page, "Refunds and uplift")).to_contain_text("Under way")
     assert titles(page) == ["Short-pay", "Draw on security", "Cut", "Repossession", "Write-off", "Refunds and uplift"]
+    expect(page.get_by_role("link", name="PDF")).to_have_count(0)
     expect(panel(page, "To decide now")).to_contain_text("No step needs a decision now.")

@@ -29,7 +29,7 @@ export function firmDefault(firm) {
   return page({ key: firm, title: `Default of ${firm}`, about, actions: viewLink("Its credit", ["credit", firm]) },
     live(FOLLOWS, () => read(firm), draw, firm),
     reportTable("default-steps", {
-      title: "All that has happened", where: [`counter_party=${firm}`], sort: "-time", empty: "Nothing has happened.",
+      title: "All that has happened", where: [`counter_party=${firm}`], sort: "time", empty: "Nothing has happened.",
       columns: ["time", "step", "subject", "amount"],
     }));
 }

@@ -134,7 +134,7 @@ function auctionWords(lot, bids) {
   const highest = prices.reduce((most, it) => (it > most ? it : most), 0n);
   const closing = `Bids for lot ${lot.lot_id} ${takesBids(lot) ? "close" : "closed"} at ${stamp(lot.bids_close)}.`;
   if (isFirm()) return closing;
-  return `${closing} It has ${prices.length ? `${counted(prices.length, "bid")}, of up to ${dollars(highest)}` : "no bid"}.`;
+  return `${closing} It has ${prices.length ? `${counted(prices.length, "bid")}, and the highest is ${dollars(highest)}` : "no bid"}.`;
 }
 
 function proceeds(books) {
@@ -198,7 +198,7 @@ function uplift(books) {
   const entries = books.funding.filter((it) => cycles.has(it.cycle_id)).map((it) => {
     const source = it.notice.replace(/_paid$/, "");
     const target = rowsBehind("notices", `notice=${it.notice}`, `time=${it.time.slice(0, 10)}`, `cycle_id=${it.cycle_id}`);
-    return { ...it, text: `${named(source)} paid to the payees of`, path: ["defaults", it.cycle_id], target };
+    return { time: it.time, amount: it.amount, text: `${named(source)} paid to the payees of`, path: ["defaults", it.cycle_id], target };
   });
   if (!kinds.length && !entries.length) return null;
   const step = { title: named(kinds.join(" and ") || "uplift"), entries };

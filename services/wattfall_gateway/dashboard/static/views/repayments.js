@@ -124,7 +124,7 @@ function timeline(cycle, paid, all) {
   });
   return chart({
     title: "Repayment timeline", about: `${cycle ? "This cycle" : "All cycles, going back two years"}. Outlined bars are forecast.`,
-    series: series(rows.filter((it) => it.date)), table, note: coming.length > 0 && forecastSums(coming, cycle),
+    series: series(rows.filter((it) => it.date)), table, note: coming.length > 0 && forecastSums(coming, cycle, all),
     empty: coming.length ? "No repayment has a date." : "Nothing has been repaid, and nothing is forecast.",
   });
 }
@@ -132,7 +132,7 @@ function timeline(cycle, paid, all) {
 const ofBasis = (basis, cycle) => [`basis=${basis}`, cycle && `cycle_id=${cycle}`];
 
 /** The forecast in a few lines. All but the last add up to what payees are owed. */
-function forecastSums(coming, cycle) {
+function forecastSums(coming, cycle, all) {
   const forClaims = coming.filter((it) => it.basis === "cut");
   const dated = forClaims.filter((it) => it.date);
   const last = dated.map((it) => it.date).sort().at(-1);
@@ -144,9 +144,13 @@ function forecastSums(coming, cycle) {
     ["Unfunded: nothing is forecast to repay it", forClaims.filter(isUnfunded), "cut", "source=unfunded"],
     ["Not cut yet, but expected to be", coming.filter((it) => it.basis === "expected"), "expected"],
   ].filter(([, rows]) => rows.length);
+  function target(rows, basis, where) {
+    if (!isFirm()) return rowsBehind("forecast-cycles", ...ofBasis(basis, cycle), ...where);
+    return rows[0].date && total(rows) === total(all.filter((it) => it.date)) ? rowsBehind("forecast", "side=receives") : null;
+  }
   return h("table", { "class": "list", "aria-label": "The forecast in sum" }, h("tbody", lines.map(([label, rows, basis, ...where]) => h("tr", [
     h("th", { scope: "row" }, label),
-    h("td", { class: "number" }, amount(total(rows), rowsBehind("forecast-cycles", ...ofBasis(basis, cycle), ...where))),
+    h("td", { class: "number" }, amount(total(rows), target(rows, basis, where))),
   ]))));
 }
 
