@@ -11,6 +11,7 @@ from desk_folders import SEQ6, Desk, results
 from serving import serving
 from support import wattfall
 from wattfall.starter import firm
+from wattfall_desk.parts import PARTS
 
 
 def opened(desk, *flags):
@@ -72,6 +73,15 @@ def test_charts_lead_to_their_rows_and_options_change_the_answer(larkspur, visit
 
     show(page, "desk/shadow?contact_name=Ann&tab=shadow-drafts")
     assert ">Ann<" in downloaded(page, page.get_by_role("button", name="Download"))
+
+
+def test_every_part_draws_its_charts_and_rows(larkspur, visit):
+    page = visit(larkspur[1].link, viewport=PHONE)
+    for part in PARTS:
+        show(page, f"desk/{part}")
+        expect(page.locator(".table tbody tr").first).to_be_visible()
+        assert page.locator(".chart").count() and not page.locator(".problem").count(), part
+        assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], part
 
 
 def test_a_bid_file_is_screened_on_a_phone(larkspur, visit):

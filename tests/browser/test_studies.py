@@ -1,6 +1,8 @@
 """The what-if and the stress test, as an analyst uses them."""
 
 import csv
+import re
+from datetime import date
 from importlib.resources import files
 
 from playwright.sync_api import expect
@@ -35,7 +37,8 @@ def test_a_price_shift_charts_its_losers_and_goes_when_the_form_changes(demo_sit
     assert float(worst["exposure_after"]) > float(worst["exposure_before"])
     charted = page.get_by_role("img", name="Chart: The largest changes in exposure on")
     assert charted.locator(".ytick text").first.text_content() == worst["counter_party"]
-    expect(page.get_by_role("columnheader", name="Exposure without, ")).to_contain_text("Jun")
+    last = date.fromisoformat(re.search(r"both at the end of ([\d-]+)", rows[0]["assumptions"])[1])
+    expect(page.get_by_role("columnheader", name=f"Exposure without, {last.day} {last:%b}")).to_be_visible()
 
     page.get_by_label("Point whose price shifts").fill("HB_NOWHERE")
     expect(page.get_by_text("The form has changed")).to_be_visible()

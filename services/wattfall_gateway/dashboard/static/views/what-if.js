@@ -2,7 +2,7 @@
 
 import { send } from "../api.js";
 import { h } from "../library.js";
-import { cents, dollars, total } from "../money.js";
+import { cents, grouped, total } from "../money.js";
 import { askAnew, askedIn, asking } from "../parts/asking.js";
 import { largeAmount } from "../parts/cells.js";
 import { chart, rowsOfCharts } from "../parts/chart.js";
@@ -73,11 +73,12 @@ function request({ stops, since, posts, amount = "", sells, price = "", point, s
 }
 
 function inWords({ stops, since, posts, amount, sells, price, point, shift, rulebook }) {
+  const size = (number) => `$${grouped(number.replace(/[-+$,]/g, ""))}`;
   const parts = [
     stops && `${stops} stops paying${since ? ` from ${longDay(since)}` : ""}`,
-    posts && (cents(amount) < 0n ? `${posts} takes back ${dollars(-cents(amount))}` : `${posts} posts ${dollars(amount)}`),
-    sells && `the CRRs of ${sells} are sold for ${dollars(price)}`,
-    point && `prices at ${point} ${shift.startsWith("-") ? "fall" : "rise"} by $${shift.replace(/^[-+]/, "")}/MWh`,
+    posts && `${posts} ${amount.includes("-") ? "takes back" : "posts"} ${size(amount)}`,
+    sells && `the CRRs of ${sells} are sold for ${size(price)}`,
+    point && `prices at ${point} ${shift.startsWith("-") ? "fall" : "rise"} by ${size(shift)}/MWh`,
     rulebook && `the rulebook is ${rulebook}`,
   ];
   return `If ${parts.filter(Boolean).join(", and ")}`;
