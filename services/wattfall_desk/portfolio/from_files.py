@@ -5,11 +5,13 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 from zipfile import BadZipFile, ZipFile
 
 from wattfall_auctions.inputs.awards import RESULTS
 from wattfall_auctions.inputs.crrs import HOLDINGS
 from wattfall_core.auction_names import MONTHLY, AuctionName, auction_named, auction_of_prices
+from wattfall_core.declaration import Report
 from wattfall_core.problems import BadInput, Problem, told
 from wattfall_core.times import months
 from wattfall_core.wording import a_few, did_you_mean
@@ -19,7 +21,7 @@ from wattfall_desk.folder.crrs import CrrFile, clearing_prices, held_by_month, h
 from wattfall_desk.portfolio.marks import Marks
 from wattfall_desk.portfolio.positions import netted
 from wattfall_desk.portfolio.valuing import VIEWS, Valuation
-from wattfall_studies.study import Study
+from wattfall_runtime.reports.listing import Row
 from wattfall_tables.files import load, read_member
 from wattfall_tables.findings import Findings, printable
 from wattfall_tables.formats.archives import may_hold_tables, suffix_of
@@ -37,6 +39,14 @@ _ERCOTS = re.compile(
 _AFTER_ALL_MARKS = 10**6
 
 
+class Valued(NamedTuple):
+    """A valuation's rows, the report that lays them out, and what limits them."""
+
+    report: Report
+    rows: list[Row]
+    notes: list[str]
+
+
 def value_files(
     holdings: Sequence[Path],
     marks: Sequence[Path],
@@ -44,7 +54,7 @@ def value_files(
     holders: Sequence[str] = (),
     by: str = "month",
     progress: Progress | None = None,
-) -> Study:
+) -> Valued:
     """The rows of one of VIEWS, for some holders or for all. Raises BadInput."""
     if by not in VIEWS:
         raise BadInput([Problem("--by", f"{by!r} is none of {', '.join(VIEWS)}", code="bad_argument")])
@@ -73,7 +83,7 @@ def value_files(
     notes = [*valuation.notes(), *_of_the_lists(owned, later, valuation)]
     if sum(map(len, held.values())) < _lines(owned, chosen):
         notes.append("The files overlap. Each CRR counts once, and a list of holdings replaces what came before it.")
-    return Study(VIEWS[by].report, VIEWS[by].rows(valuation), [*notes, *told(findings.warnings)])
+    return Valued(VIEWS[by].report, VIEWS[by].rows(valuation), [*notes, *told(findings.warnings)])
 
 
 def _crr_files(places: Sequence[Path], findings: Findings, progress: Progress | None) -> list[CrrFile]:
