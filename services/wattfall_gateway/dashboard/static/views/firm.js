@@ -87,7 +87,8 @@ function deadlines(calls) {
 const callsTab = (id) => [
   allCalls(id),
   escrowCalls(id),
-  firmsTable("invoices", id, {
+  // A desk's invoices are collected elsewhere, so this report would say that none is unpaid.
+  !session.market.desk && firmsTable("invoices", id, {
     title: "Unpaid invoices", where: ["outstanding>0"], sort: "due_date", empty: "No invoice is unpaid.",
     columns: ["invoice_id", "kind", "due_date", "amount", "outstanding"],
   }),
