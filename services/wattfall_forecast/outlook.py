@@ -73,9 +73,9 @@ class Outlook:
         rows = list[dict[str, Any]]()
         for shared, amounts, cycles in self._listed:
             if participant in amounts:
-                rows.append(row := {**shared, "amount": plain(amounts[participant])})
+                rows.append({**shared, "amount": plain(amounts[participant])})
                 if cycles:
-                    row["cycles"] = {key: plain(own[participant]) for key, own in cycles if participant in own}
+                    rows[-1]["cycles"] = {key: plain(own[participant]) for key, own in cycles if participant in own}
         return rows
 
     @cached_property
