@@ -76,15 +76,16 @@ def run_to(site, time):
 
 def load_the_first_report(site, page):
     check(page, "Bank reports", "bank.bai", FIRST_REPORT.replace("99,120000000", "99,120000001"))
-    expect(field(page, "The bank's files").locator(".v-messages")).to_contain_text("bank.bai")
+    expect(field(page, "Choose the bank's files").locator(".v-messages")).to_contain_text("bank.bai")
     check(page, "Bank reports", "bank-0225.bai", FIRST_REPORT)
     expect(page.get_by_role("dialog")).to_contain_text(
         re.compile(r"25 Feb 2025.*entries3.*in\$600,000\.00.*out\$0\.00")
     )
     assert site.client("operator").get("/reports/waiting", params={"q": "bank-0225"}).json()["total"] == 0
     confirm(page, "Load")
+    expect(page.get_by_text("4 lines of the bank's reports will be booked later, from 2025-02-25 10:10")).to_be_visible()
     press(page, "Check")
-    expect(field(page, "The bank's files")).to_contain_text("already have all of this")
+    expect(field(page, "Choose the bank's files")).to_contain_text("already have all of this")
     press(page, "Next day")
     expect(tile(page, "In suspense")).to_contain_text("$150,000.00")
 

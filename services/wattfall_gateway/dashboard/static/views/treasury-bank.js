@@ -2,11 +2,11 @@
 
 import { get } from "../api.js";
 import { cents } from "../money.js";
-import { button, empty, live, panel, viewLink } from "../parts/panel.js";
+import { button, caution, empty, live, panel, viewLink } from "../parts/panel.js";
 import { choice, reportTable } from "../parts/table.js";
 import { waterfall } from "../parts/waterfall.js";
 import { session } from "../session.js";
-import { longDay } from "../words.js";
+import { counted, longDay, stamp } from "../words.js";
 import { decide } from "./decisions.js";
 import { BEFORE_CUT_OFF, unpaidTable } from "./invoices.js";
 import { alertsOf, decisionsColumn } from "./treasury-alerts.js";
@@ -24,14 +24,18 @@ const DIFFERENCES = {
   opening: "From before the bank's first report",
   unexplained: "Unexplained",
 };
+const FROM_THE_BANK = "input in BankEntryReported,BankBalanceReported";
 const PLACING = { Match: "match", Dismiss: "dismiss" };
 
 export const bankReports = () => [
   alertsOf(["bank_report_late", "bank_report_corrected", "bank_report_deleted", "settlement_account_unseen"],
     { bank_report_late: ["Go on without it", "waive_bank_report"] }),
   session.me.can.submit && bankFiles(),
+  live(["waiting"], () => get(["reports", "waiting"], { where: FROM_THE_BANK, limit: 1 }), ({ rows: [first], total }) => first && caution(
+    `${counted(total, "line")} of the bank's reports will be booked later, from ${stamp(first.effective)}. `,
+    viewLink("See what waits", ["reports", "waiting"], { "rows.where": FROM_THE_BANK }))),
   reportTable("bank-entries", {
-    title: "The bank's entries", about: "A positive amount came in.", sort: "-date,-time", empty: "No entry has come. Load a report of the bank's.",
+    title: "The bank's entries", about: "A positive amount came in.", sort: "-date,-time", empty: "No entry of a bank's report has been booked.",
     columns: ["date", "amount", { name: "outcome", label: "Taken as" }, "participant_id", { name: "matches", wraps: true }, "text"],
     choices: [choice("Any outcome", "outcome", OUTCOMES)],
   }),

@@ -11,11 +11,11 @@ import { session } from "../session.js";
 import { counted, longDay } from "../words.js";
 
 export const bankFiles = () => panel("Load the bank's report", "Nothing is booked until you have seen what it holds.",
-  sending("The bank's files", "BAI2 or camt, final or intraday. A report that comes twice adds nothing."));
+  sending("Choose the bank's files", "BAI2 or camt, final or intraday. A report that comes twice adds nothing."));
 
 export const otherFiles = () => [
   panel("Send tables", "Nothing is taken until you have seen what they hold.",
-    sending("Files of tables", "Invoices, receipts, security, bounces, prices or any other table, as CSV, xlsx or zip. Each is known by its header.")),
+    sending("Choose files", "Invoices, receipts, security, bounces, prices or any other table, as CSV, xlsx or zip. Each is known by its header.")),
   reportTable("waiting", { title: "Sent, and not yet in effect", empty: "No input is waiting." }),
 ];
 
@@ -41,8 +41,9 @@ function preview({ taken, waiting, repeated, bank_days: days = [], warnings = []
     days.map(bankDay),
     facts([["In effect at once", inputs(taken)], ["Kept for later", inputs(waiting)], ["Known already", inputs(repeated)]]),
     waiting > 0 && h("p", { class: "quiet" }, [
-      "An input waits for its own time, and an invoice for the rest of its cycle. ",
-      days.length > 0 && "A closing balance counts at the end of its day. ",
+      days.length > 0
+        ? "Each entry and balance is one input. An entry waits for its time, and a closing balance for the end of its day. "
+        : "An input waits for its own time, and an invoice for the rest of its cycle. ",
       session.market.clock === "driven" && "This market's clock moves only when somebody steps it.",
     ]),
     warnings.map(({ file, row, column, cause }) => caution(`${[file, row && `row ${row}`, column].filter(Boolean).join(", ")}: ${cause}`)),
