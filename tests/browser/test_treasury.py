@@ -83,7 +83,9 @@ def load_the_first_report(site, page):
     )
     assert site.client("operator").get("/reports/waiting", params={"q": "bank-0225"}).json()["total"] == 0
     confirm(page, "Load")
-    expect(page.get_by_text("4 lines of the bank's reports will be booked later, from 2025-02-25 10:10")).to_be_visible()
+    expect(
+        page.get_by_text("4 lines of the bank's reports will be booked later, from 2025-02-25 10:10")
+    ).to_be_visible()
     press(page, "Check")
     expect(field(page, "Choose the bank's files")).to_contain_text("already have all of this")
     press(page, "Next day")
@@ -187,11 +189,18 @@ def test_a_treasurer_does_the_tutorials_days_with_a_second_person(chromium, tmp_
             each.close()
 
 
-def test_today_agrees_with_the_claims_and_an_invoice_shows_its_state(site, visit):
-    page = visit(site.link, "today")
-    claims = site.client("operator").get("/reports/claims").json()["rows"]
-    owed = sum(Decimal(it["outstanding"]) for it in claims)
-    assert owed > 0
+def test_today_agrees_with_the_claims_and_an_invoice_shows_its_state(own_site, visit):
+    operator = own_site.client("operator")
+
+    def total(report, column):
+        return sum(Decimal(it[column]) for it in operator.get(f"/reports/{report}").json()["rows"])
+
+    # Between a short-pay and its cut-off, the forecast also repays cuts that have not been made.
+    assert operator.post("/scenario", json={"stops_paying": "ALDER"}).status_code == 200
+    run_to(own_site, "2025-05-23")
+    owed = total("claims", "outstanding")
+    assert total("forecast-totals", "amount") > owed > 0
+    page = visit(own_site.link, "today")
     expect(tile(page, "Still owed to payees").locator("dd").first).to_have_text(f"${owed:,}")
 
     show(page, "invoices")

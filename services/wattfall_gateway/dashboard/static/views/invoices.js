@@ -29,6 +29,9 @@ export const STATE = {
   draw: (row) => [badge(row.state, TONES[row.state]), row.closed_date && h("span", { class: "quiet" }, ` ${row.closed_date}`)],
 };
 
+/** The day on which the money is to move: a charge's due date, or a credit's payout date. */
+const DUE = { name: "due_date", label: "Due", draw: (row) => (cents(row.amount) > 0n ? row.due_date : row.payout_date) };
+
 /** A credit has nothing outstanding of its own: what it was cut by is a claim. */
 function outstanding(row) {
   if (cents(row.amount) > 0n) return amount(row.outstanding, { id: row.invoice_id }, { skipped: true });
@@ -46,14 +49,14 @@ export const unpaidTable = (condition, options) => reportTable("invoices", {
 
 export default function invoices() {
   const about = session.me.counter_party
-    ? "You pay a positive amount by its due date. A negative one comes to you on its payout date."
-    : "A positive amount is owed to the operator by its due date. A negative one is paid out on its payout date.";
+    ? "You owe a positive amount, and are owed a negative one. A credit is due on the day of its payout."
+    : "A positive amount is owed to the operator, and a negative one by it. A credit is due on the day of its payout.";
   return page({ title: "Invoices", about },
     reportTable("invoices", {
       title: "All invoices", sort: "-invoice_date", size: 15, empty: "Nothing has been invoiced.",
       columns: [
-        "invoice_id", "participant_id", "kind", "amount", STATE, { name: "outstanding", draw: outstanding },
-        { name: "invoice_date", label: "Issued" }, { name: "due_date", label: "Due" }, { name: "payout_date", label: "Payout" }, DOWNLOADS,
+        { name: "invoice_id", wraps: true }, "participant_id", "kind", "amount", STATE, { name: "outstanding", draw: outstanding },
+        { name: "invoice_date", label: "Issued" }, DUE, DOWNLOADS,
         actionsColumn(session.me.counter_party, disputeButton),
       ],
       choices: [
@@ -64,7 +67,7 @@ export default function invoices() {
     }),
     reportTable("cycles", {
       about: "Invoices that are paid together.", sort: "-invoice_date", size: 8, empty: "No cycle has opened.",
-      columns: ["cycle_id", "due_date", "payout_date", "state", "debits", "credits", "kept", "short"],
+      columns: ["cycle_id", "due_date", "payout_date", STATE, "debits", "credits", "kept", "short"],
     }),
     reportTable("payouts", {
       sort: "-date", size: 8, empty: "Nothing has been paid out.", columns: ["date", "participant_id", "source", "cycle_id", "amount", "withheld"],

@@ -69,7 +69,8 @@ function headline({ due, late, positions, calls, owed }) {
   const { now, next_cut_off: cutOff } = session.market;
   const unpaid = (label, state, remark) => {
     const rows = late.filter((it) => it.state === state);
-    return tile(label, largeAmount(total(rows, "outstanding"), rowsBehind("invoices", `state=${state}`)), `${counted(rows.length, "invoice")} ${remark}`);
+    const sum = largeAmount(total(rows, "outstanding"), rowsBehind("invoices", `state=${state}`));
+    return tile(label, sum, `${counted(rows.length, "invoice")} ${remark}`);
   };
   return tiles(
     tile("Next cut-off", cutOff ? timeBetween(now, cutOff) : "None", cutOff && `${weekday(cutOff)}, ${clock(cutOff)}`),
@@ -93,7 +94,8 @@ function exposureTile(positions, calls) {
   const remarks = [
     `against ${dollars(total(positions, "security"))}`, called && `${counted(called, "firm")} called`, inDefault && `${inDefault} in default`,
   ];
-  return tile("Exposure", largeAmount(total(positions, "exposure"), { href: link(["credit"]) }), remarks.filter(Boolean).join("; "), provisionalOf(positions));
+  const sum = largeAmount(total(positions, "exposure"), { href: link(["credit"]) });
+  return tile("Exposure", sum, remarks.filter(Boolean).join("; "), provisionalOf(positions));
 }
 
 function timetable() {
@@ -109,8 +111,10 @@ function timetable() {
   ];
 }
 
-const services = (lags) => h("table", { "class": "list", "aria-label": "Each service's lag" }, h("tbody", lags.map((it) => h("tr", { key: it.service }, [
+const services = (lags) => h("table", { "class": "list", "aria-label": "Each service's lag" }, h("tbody", lags.map(lag)));
+
+const lag = (it) => h("tr", { key: it.service }, [
   h("th", { scope: "row" }, named(it.service)),
   h("td", { class: "quiet" }, stamp(it.market_time)),
   h("td", { class: "number" }, [it.lag_turns ? h("span", { class: "badge warn" }, `${counted(it.lag_turns, "turn")} behind`) : badge("current")]),
-]))));
+]);

@@ -26,7 +26,9 @@ async function check({ files }) {
   const body = new FormData();
   for (const file of files) body.append("files", new Blob([await file.arrayBuffer()]), file.name);
   const outcome = await upload(["uploads"], { dry_run: "true" }, body);
-  if (!outcome.taken && !outcome.waiting && !outcome.warnings) throw faultAt("files", "The books already have all of this, so there is nothing to load.");
+  if (!outcome.taken && !outcome.waiting && !outcome.warnings) {
+    throw faultAt("files", "The books already have all of this, so there is nothing to load.");
+  }
   ask({
     title: `Load ${files.length === 1 ? files[0].name : counted(files.length, "file")}?`,
     before: () => preview(outcome),
@@ -53,7 +55,8 @@ function preview({ taken, waiting, repeated, bank_days: days = [], warnings = []
 const bankDay = ({ date, account_ending: account, entries, credits, debits, closing_balance: balance }) => h("div", [
   h("h3", `${longDay(date)}, account ending ${account}`),
   facts([
-    ["New entries", String(entries)], ["Money in", dollars(credits)], ["Money out", dollars(debits)], ["Closing balance", balance && dollars(balance)],
+    ["New entries", String(entries)], ["Money in", dollars(credits)], ["Money out", dollars(debits)],
+    ["Closing balance", balance && dollars(balance)],
   ]),
 ]);
 

@@ -61,7 +61,8 @@ const Audit = {
       result.value = { ...(await get(["audit"], { head })), now, kept: head };
       announce(result.value.holds ? "The audit found no fault." : "The books fail the audit.");
     }
-    const fields = [{ name: "head", label: "An earlier head hash", isOptional: true, hint: "If you kept one, the audit checks that it is in the journal." }];
+    const hint = "If you kept one, the audit checks that it is in the journal.";
+    const fields = [{ name: "head", label: "An earlier head hash", isOptional: true, hint }];
     return () => panel("Audit", "It reads the whole journal, which can take minutes.",
       form({ fields, verb: "Run the audit", act }), result.value && findings(result.value));
   },

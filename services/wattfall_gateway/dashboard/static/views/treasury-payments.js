@@ -33,7 +33,8 @@ export function payments() {
   const { decide: mayRelease } = session.me.can;
   return [
     alertsOf(["payouts_unreleased", "release_not_debited", "restore_unchecked", "change_waiting", "bank_details_changed"]),
-    panel("The next release", "It takes all that is ready, and puts no payment into a second file.", live([...RELEASES_FOLLOW, "decisions"], load, next)),
+    panel("The next release", "It takes all that is ready, and puts no payment into a second file.",
+      live([...RELEASES_FOLLOW, "decisions"], load, next)),
     reportTable("instructions", {
       about: "One wire for each payee and day.", sort: "-date", empty: "Nothing has been paid out. Payouts are made at the cut-off.",
       choices: [choice("Any state", "state", ["ready", ...Object.keys(SET_ASIDE), "released", "debited"])],
@@ -74,9 +75,12 @@ function next({ ready, holds, set_aside: aside, is_restored: isRestored, unsent,
 }
 
 function hold({ kind, subject, text }, ready, isAsked) {
-  const cause = kind === "approval" ? `A second person must approve ${subject}, which is ${summed(ready.instructions, ready.amount)}.` : `${subject}: ${text}`;
+  const cause = kind === "approval"
+    ? `A second person must approve ${subject}, which is ${summed(ready.instructions, ready.amount)}.`
+    : `${subject}: ${text}`;
   const remedies = session.me.can.decide ? REMEDIES[kind] ?? [] : [];
-  return caution(h("strong", "Held. "), cause, " ", isAsked ? "A decision on it is waiting." : remedies.map((it) => [decisionButton(...it, subject), " "]));
+  const buttons = remedies.map((it) => [decisionButton(...it, subject), " "]);
+  return caution(h("strong", "Held. "), cause, " ", isAsked ? "A decision on it is waiting." : buttons);
 }
 
 function release(ready) {

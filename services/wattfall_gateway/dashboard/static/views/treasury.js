@@ -52,7 +52,8 @@ function headline({ latest, unmatched, suspense, overdue, releases: { ready, hol
   return tiles(
     tile("At the bank", balance ?? "No report", latest ? step(`At the close of ${weekday(latest.date)}`, "bank") : "No closing balance has come"),
     tile("Reconciliation", verdict ?? "None yet", step(counted(unmatched, "unmatched entry", "unmatched entries"), "reconcile")),
-    tile("In suspense", largeAmount(total(suspense), rowsBehind("receipts", "state=suspense")), step(counted(suspense.length, "receipt"), "reconcile")),
+    tile("In suspense", largeAmount(total(suspense), rowsBehind("receipts", "state=suspense")),
+      step(counted(suspense.length, "receipt"), "reconcile")),
     tile("Overdue", largeAmount(total(overdue, "outstanding"), rowsBehind("invoices", "state=overdue")),
       step(`${counted(overdue.length, "invoice")} before the cut-off`, "unpaid")),
     tile("Ready to release", largeAmount(ready.amount, rowsBehind("instructions", "state=ready")),
@@ -61,5 +62,6 @@ function headline({ latest, unmatched, suspense, overdue, releases: { ready, hol
 
 const waiting = () => reportTable("decisions", {
   id: "waiting", title: "Waiting for a second person", where: WAITING, size: 5,
-  columns: ["action", "subject", "target", "amount", "reason", "entered_by", actionsColumn(session.me.can.approve || session.me.can.decide, decisionButtons)],
+  columns: ["action", "subject", "target", "amount", "reason", "entered_by",
+    actionsColumn(session.me.can.approve || session.me.can.decide, decisionButtons)],
 });
