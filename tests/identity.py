@@ -6,9 +6,11 @@ The provider shares no code with the gateway's Authlib, and checks the client, t
 import asyncio
 import json
 import secrets
+import socket
 import ssl
 import time
 from base64 import b64encode, urlsafe_b64encode
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from hashlib import sha256
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -133,12 +135,15 @@ def tls_proxy(port, upstream_ports):
                 break
         writer.close()
 
-    loop = asyncio.new_event_loop()
-    Thread(target=loop.run_forever, daemon=True).start()
-    starting = asyncio.start_server(relay, "127.0.0.1", port, ssl=context)
-    server = asyncio.run_coroutine_threadsafe(starting, loop).result()
+    async def serve():
+        server = await asyncio.start_server(relay, sock=listener, ssl=context)
+        await asyncio.wrap_future(stopped)
+        server.close()
+
+    listener, stopped = socket.create_server(("127.0.0.1", port)), Future()
+    (thread := Thread(target=asyncio.run, args=[serve()], daemon=True)).start()
     try:
         yield
     finally:
-        loop.call_soon_threadsafe(server.close)
-        loop.call_soon_threadsafe(loop.stop)
+        stopped.set_result(None)
+        thread.join()

@@ -4,6 +4,7 @@ import re
 import shutil
 import signal
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from playwright.sync_api import expect
@@ -41,6 +42,7 @@ def page(browser):
     """Unlike `visit`, it may leave for the identity provider."""
     with browser.new_context(ignore_https_errors=True, reduced_motion="reduce") as context:
         page, errors = context.new_page(), []
+        page.set_default_timeout(90_000)  # only ends a test that has failed
         page.on("pageerror", lambda error: errors.append(error.stack))
         yield page
         assert errors == []
@@ -249,7 +251,9 @@ def test_on_a_cluster_any_gateway_finishes_a_sign_in_and_a_stopped_service_is_na
             assert (cookie["secure"], cookie["httpOnly"], cookie["sameSite"]) == (True, True, "Strict")
 
             cluster.processes.stop("payments")
-            send(cluster, "receipts", rows("receipts", "W1 2025-02-20T10:00 A 77.70"), wait=False)
+            wire = rows("receipts", "W1 2025-02-20T10:00 A 77.70")
+            with ThreadPoolExecutor() as thread:  # Playwright has this thread's event loop
+                thread.submit(send, cluster, "receipts", wire, wait=False).result()
             expect_trouble(page, "Stale", "payments.*behind the journal")
             assert row(page, "W1").count() == 0
             cluster.start("payments")
