@@ -254,7 +254,7 @@ def test_on_a_cluster_any_gateway_finishes_a_sign_in_and_a_stopped_service_is_na
             wire = rows("receipts", "W1 2025-02-20T10:00 A 77.70")
             with ThreadPoolExecutor() as thread:  # Playwright has this thread's event loop
                 thread.submit(send, cluster, "receipts", wire, wait=False).result()
-            expect_trouble(page, "Stale", "payments.*behind the journal")
+            expect_trouble(page, "Stale", "waiting for payments")
             assert row(page, "W1").count() == 0
             cluster.start("payments")
             expect(row(page, "W1")).to_contain_text("77.70")

@@ -39,6 +39,7 @@ from wattfall_tables.table import Table
 log = logging.getLogger(__name__)
 # How long each may stand still before a caller is answered without it.
 _INTAKE_SECONDS, _SHOWING_SECONDS, _FOLLOWER_SECONDS = 20, 10, 2
+_STALLED_SECONDS = 5  # after which a turn that is still unanswered makes the reports stale
 
 
 class _IntakeCopy:
@@ -52,6 +53,7 @@ class _IntakeCopy:
         self.tail, self.intake, self.chain = tail, worker.service, chain
         self._worker, self._reading = worker, asyncio.Lock()
         self.latest = LatestTurn(chain.position[0], copy(self.intake.market))
+        self.awaited = chain.next_place, time.monotonic()  # the first empty place, and since when
 
     async def read_on(self) -> bool:
         async with self._reading:
@@ -67,6 +69,8 @@ class _IntakeCopy:
         for entry in entries:
             for accepted in self.chain.offer(entry):
                 self._worker.read(accepted)
+        if self.chain.next_place != self.awaited[0]:
+            self.awaited = self.chain.next_place, time.monotonic()
         if has_moved := self.chain.position != before:
             self.latest = LatestTurn(self.chain.position[0], copy(self.intake.market))
         return has_moved
@@ -83,6 +87,14 @@ class IntakeClient:
     @property
     def latest(self) -> LatestTurn | None:
         return books.latest if (books := self._copy) else None
+
+    def stall(self) -> str:
+        """Says which service holds a turn up, if one does. No progress document would: none moves meanwhile."""
+        if not (books := self._copy):
+            return ""
+        place, since = books.awaited
+        is_stalled = place.step and time.monotonic() - since > _STALLED_SECONDS
+        return f"The market is waiting for {place.author}, which is down or busy." if is_stalled else ""
 
     async def follow(self) -> None:
         """Keep the copy up to date with the journal, until cancelled."""
@@ -199,7 +211,8 @@ class ClusterBackend:
 
     async def progress(self) -> tuple[list[dict[str, str | int]], str]:
         is_fresh = await self._shown.redis.exists(self._shown.fresh_key)
-        return await self._shown.listing(PROGRESS), "" if is_fresh else "No gateway is keeping the reports up to date."
+        stale = self._intake.stall() if is_fresh else "No gateway is keeping the reports up to date."
+        return await self._shown.listing(PROGRESS), stale
 
     @asynccontextmanager
     async def status(self) -> AsyncIterator[StatusStore]:
