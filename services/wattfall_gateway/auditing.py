@@ -47,7 +47,8 @@ class Auditor:
 
 def _in_a_process(books: "Path | Settings", head: str) -> "Audit":
     # A cluster's settings hold passwords, so they go by a pipe. With -P, nothing is imported from the working folder.
-    with Popen([sys.executable, "-P", "-m", __name__], stdin=PIPE, stdout=PIPE) as process:
+    # In a session of its own it is spared the Ctrl-C that is meant for the gateway, and ends with that instead.
+    with Popen([sys.executable, "-P", "-m", __name__], stdin=PIPE, stdout=PIPE, start_new_session=True) as process:
         assert process.stdin and process.stdout
         pickle.dump((books, head), process.stdin)
         process.stdin.flush()

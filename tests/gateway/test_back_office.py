@@ -1,6 +1,7 @@
 """The routes of releases, the audit, the general ledger and liability give what the commands give."""
 
 import json
+import pickle
 import shutil
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
@@ -15,6 +16,7 @@ from forking import REAL
 from releasing import CONTROLLED, MESSAGE, amounts_in, ready
 from serving import serving, small_market
 from support import wattfall
+from wattfall_gateway.settings import GatewaySettings
 from wattfall_runtime.sqlite.database import FILE
 
 CHART = b"account,code,name\n*,1,Everything\nreceivable:*,2,Owed\n"
@@ -111,6 +113,13 @@ def test_an_audit_that_takes_long_holds_up_nothing_but_another_audit(store, monk
         assert [it["faults"] for it in asked.result().json()["checks"] if it["faults"]] == [
             ["no entry has the hash abc"]
         ]
+
+
+def test_a_clusters_settings_reach_the_audits_process_although_tls_is_in_use():
+    settings = GatewaySettings(kafka="127.0.0.1:9092", kafka_tls=True)
+    assert settings.tls
+    arrived = pickle.loads(pickle.dumps(settings))
+    assert arrived.model_dump() == settings.model_dump() and arrived.tls
 
 
 @pytest.mark.parametrize(

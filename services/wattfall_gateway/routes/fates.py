@@ -1,5 +1,6 @@
 """What became of an input, and withdrawing one that waits."""
 
+from functools import partial
 from typing import Annotated
 
 from fastapi import Query, Response
@@ -20,7 +21,7 @@ from wattfall_intake.fates import Fate, State, fate_of, fates_of_waiting
 from wattfall_runtime.ports import StatusStore
 from wattfall_runtime.reports.listing import cells_of
 from wattfall_tables.catalogue import message_tables
-from wattfall_tables.table import Table
+from wattfall_tables.table import Refusals, Table
 
 router = guard.router("Inputs")
 
@@ -86,7 +87,7 @@ async def _fate(call: Call, name: str, key: str) -> Fate:
     backend, (table, kind) = call.gateway.backend, _tracked(call.who, name)
     if fate := await backend.ask_intake(lambda intake: fate_of(intake, kind, key)):
         if fate.state == "taken" and table.refusals:
-            fate = await call.read(lambda status: _as_its_service_found(status, table, fate))
+            fate = await call.read(partial(_as_its_service_found, table.refusals, fate))
         return _as_told(call.who, fate)
     if letter := await call.gateway.read_pool.run(call.who.name, lambda: backend.dead_letter(table, key)):
         code = next(iter(letter.get("codes", ())), "invalid")  # 0.1.0 gave no codes
@@ -94,10 +95,9 @@ async def _fate(call: Call, name: str, key: str) -> Fate:
     raise Refusal("not_found", f"No input of {name} has this key. A request that was refused leaves none.")
 
 
-async def _as_its_service_found(status: StatusStore, table: Table, taken: Fate) -> Fate:
+async def _as_its_service_found(refusals: Refusals, taken: Fate, status: StatusStore) -> Fate:
     """Intake takes some inputs that their service then refuses, as one of its reports shows."""
-    assert table.refusals
-    report, states, code, cause = table.refusals
+    report, states, code, cause = refusals
     body = await status.get(report, taken.key)
     rows = list(cells_of(body, ["state", code, cause], ["", "", ""])) if body else []
     if rows and all(state in states or not states for state, *_ in rows):

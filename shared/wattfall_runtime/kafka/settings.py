@@ -158,6 +158,10 @@ class Settings(BaseSettings):
             )
         return self
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Only the fields go to another process. What is cached, such as a TLS context, cannot, and is made again."""
+        return super().__getstate__() | {"__dict__": {name: getattr(self, name) for name in type(self).model_fields}}
+
     @cached_property
     def tls(self) -> ssl.SSLContext | None:
         if not self.kafka_tls:
