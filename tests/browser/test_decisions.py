@@ -113,7 +113,8 @@ def test_the_queue_has_held_turns_waiting_inputs_and_changes(chromium, tmp_path,
             "counter_party": "ALDER",
             "account_number": "777",
         }
-        site.client("operator").post("/inputs/receipts", json=early).raise_for_status()
+        more_than_are_listed = [early | {"receipt_id": f"X{it}"} for it in range(250)]
+        site.client("operator").post("/inputs/receipts", json=[early, *more_than_are_listed]).raise_for_status()
         site.client("operator").post("/inputs/participants", json=moved).raise_for_status()
         page = visit(site.link, "queue")
         dialog = page.get_by_role("dialog")
@@ -123,6 +124,15 @@ def test_the_queue_has_held_turns_waiting_inputs_and_changes(chromium, tmp_path,
         expect(panel(dialog, "Effect")).to_contain_text("needs no second person")
         enter(page)
         expect(panel(page, "Held turns")).to_be_hidden()
+
+        page.get_by_role("button", name="Enter a decision").click()
+        choose(dialog, "Decision", "Withdraw an input")
+        expect(field(dialog, "Input or job")).to_contain_text("Type to find others.")
+        dialog.get_by_label("Input or job", exact=True).press_sequentially("x249")
+        page.get_by_role("option", name="X249").click()
+        expect(panel(dialog, "Effect")).to_contain_text("It drops 1 input: X249")
+        dialog.get_by_label("Input or job", exact=True).fill("no such input")
+        dialog.get_by_role("button", name="Cancel").click(delay=100)
 
         panel(page, "Waiting inputs").get_by_role("button", name="Withdraw ReceiptReported W9").click()
         expect(dialog).to_contain_text("$12.00")

@@ -24,14 +24,14 @@ router = guard.router("Decisions")
 _VERDICTS = {"rejected": "reject", "withdrawn": "withdraw"}  # by the state that each leaves
 
 
-class Proposal(Strict):
+class DecisionProposal(Strict):
     action: Action
     subject: Text
     target: Text | None = None
     amount: Annotated[Text | None, Field(description="Dollars, as a string")] = None
 
 
-class Decision(Proposal):
+class Decision(DecisionProposal):
     reason: Text
 
 
@@ -39,7 +39,7 @@ class Approval(Strict):
     verdict: Literal["approve", "reject"]
 
 
-class Choice(BaseModel):
+class DecisionChoice(BaseModel):
     """An id that a decision may name."""
 
     value: str
@@ -48,14 +48,16 @@ class Choice(BaseModel):
     is_likely: bool = Field(description="The books point to it, as to an invoice that a wire quotes")
 
 
-class Choices(BaseModel):
-    subjects: list[Choice] = Field(description="Those that are valid now. With `subject`, only that one, valid or not")
-    targets: list[Choice] = Field(description="With `subject`, its valid targets, the likeliest first")
+class DecisionChoices(BaseModel):
+    subjects: list[DecisionChoice] = Field(
+        description="Those that are valid now. With `subject`, only that one, valid or not"
+    )
+    targets: list[DecisionChoice] = Field(description="With `subject`, its valid targets, the likeliest first")
     has_more: bool = Field(description="The list was cut short, so narrow it with `q`")
 
 
 class DecisionPreview(BaseModel):
-    subject: Choice
+    subject: DecisionChoice
     amount: str = Field(description="The decision's own, or else its subject's. Blank if neither has one")
     refusal: Fault | None = Field(description="Why the books would refuse it. `column` is the field at fault")
     duplicate_of: str = Field(description="The id of a like decision that waits, so that no second can be entered")
@@ -101,17 +103,17 @@ async def decision_choices(
     action: Action,
     subject: Annotated[Text, Query(description="Give this subject's targets")] = "",
     q: Annotated[Text, Query(description="Only the choices that have this text")] = "",
-) -> Choices:
+) -> DecisionChoices:
     """The subjects that an action may take now, or the targets of one of them. It reads a copy of the books."""
     from wattfall_studies.decisions import offer
 
     call.gateway.market()  # it must be open
     subjects, targets, has_more = await call.study(lambda journal: offer(journal, action, subject, q))
-    return Choices(subjects=[*map(_shown, subjects)], targets=[*map(_shown, targets)], has_more=has_more)
+    return DecisionChoices(subjects=[*map(_shown, subjects)], targets=[*map(_shown, targets)], has_more=has_more)
 
 
 @router.post("/decisions/preview")
-async def preview_decision(call: Call, body: Proposal) -> DecisionPreview:
+async def preview_decision(call: Call, body: DecisionProposal) -> DecisionPreview:
     """Enter and approve a decision in a copy of the books as they stand, and say what came of it. Nothing changes."""
     from wattfall_studies.decisions import preview
 
@@ -130,8 +132,10 @@ async def preview_decision(call: Call, body: Proposal) -> DecisionPreview:
     )
 
 
-def _shown(choice: choices.Choice) -> Choice:
-    return Choice(value=choice.value, amount=_plain(choice.amount), about=choice.about, is_likely=choice.is_likely)
+def _shown(choice: choices.Choice) -> DecisionChoice:
+    return DecisionChoice(
+        value=choice.value, amount=_plain(choice.amount), about=choice.about, is_likely=choice.is_likely
+    )
 
 
 def _plain(amount: Cents | None) -> str:

@@ -25,7 +25,8 @@ export const sentence = (cause) => `${cause.replace(/^[a-z]+ /, (it) => it[0].to
 
 /** `state` is that of `useLive`, and `ownId` the decision's own, if it has been entered. A refusal is for the caller to show. */
 export function effect({ value, error, isLoading }, ownId = "") {
-  const box = (...content) => h("section", { "class": "effect", "aria-label": "Effect", "aria-live": "polite", "aria-busy": isLoading || null }, content);
+  const box = (...content) =>
+    h("section", { "class": "effect", "aria-label": "Effect", "aria-live": "polite", "aria-busy": isLoading || null }, content);
   if (isLoading) return box(h("p", { class: "quiet" }, "Trying it on a copy of the books…"));
   if (error) return box(caution(`Its effect could not be worked out. ${error.message}`));
   if (value.refusal) return null;

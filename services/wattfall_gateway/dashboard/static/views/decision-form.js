@@ -75,9 +75,12 @@ function choosing(draft, name, hint) {
   const [{ isLoading, error, value }, choice] = [draft[`${name}s`], chosen(draft, name)];
   const isEmpty = value && !isLoading && !value[`${name}s`].length && !draft.model[name] && (name === "subject" || draft.model.subject);
   const remark = (error && `The choices could not be read. ${error.message}`) || (isEmpty && "The books have none for this decision now.");
+  const typed = draft.typing === name ? (draft.model[name] ?? "").toLowerCase() : "";
+  const isFound = (it) => `${it.value} ${it.amount} ${dollars(it.amount)} ${it.about}`.toLowerCase().includes(typed);
   return {
-    "suggestions": offered(draft, name).map((it) => ({ title: it.value, value: it.value, about: standing(it), props: { subtitle: standing(it) } })),
-    "customFilter": (_, typed, { raw }) => `${raw.title} ${raw.about} ${raw.about.replaceAll(",", "")}`.toLowerCase().includes(typed.toLowerCase()),
+    // Filtered here, since Vuetify opens its menu for the gateway's late answer only if the list was empty.
+    "suggestions": offered(draft, name).filter(isFound).map(({ value, ...it }) => ({ title: value, value, props: { subtitle: standing(it) } })),
+    "noFilter": true,
     "hint": choice ? standing(choice) : [remark, hint, value?.has_more && "Type to find others."].filter(Boolean).join(" "),
     "listProps": { tabindex: 0 },
     "menuProps": { contentClass: "choices" },
@@ -121,7 +124,8 @@ const Answers = {
     });
 
     return () => {
-      if (!proposalOf(draft)) return null;
+      // The box is always there, so that leaving a field moves no button from under the pointer.
+      if (!proposalOf(draft)) return h("p", { class: "effect quiet" }, "Its effect will be shown here.");
       const [state, fault] = [current(), faultOf(draft, current())];
       if (!state.isLoading && fault) return null;
       const amount = !state.isLoading && wordsOf(draft).amount && state.value?.amount;

@@ -31,7 +31,8 @@ export const ACTIONS = {
   void_lot: { does: "Void a lot", subject: "Lot" },
   apply_proceeds: { does: "Apply a lot's proceeds", subject: "Lot", amount: PART, optional: ["amount"] },
   finance: {
-    does: "Finance a cycle's claims", subject: "Cycle", target: "Lender", amount: "Amount", hint: "A participant, or operator:NAME for an outside lender.",
+    does: "Finance a cycle's claims", subject: "Cycle", target: "Lender", amount: "Amount",
+    hint: "A participant, or operator:NAME for an outside lender.",
   },
   correct: {
     does: "Correct an amount", subject: "Invoice, receipt, security or hour", target: "Its table", amount: "The right amount",
@@ -43,15 +44,21 @@ export const ACTIONS = {
   },
   stop_late_fees: { does: "Stop late fees", subject: "Invoice or firm" },
   late_fee_cost: { does: "Add a cost to late fees", subject: "Invoice", amount: "Cost" },
-  use_activity: { does: "Use another month's activity", subject: "Month that lacks it", target: "Month to use", hint: "Like 2026-03.", targetType: "text" },
+  use_activity: {
+    does: "Use another month's activity", subject: "Month that lacks it", target: "Month to use", hint: "Like 2026-03.", targetType: "text",
+  },
   resend: { does: "Send a bounced payment again", subject: "Instruction" },
   approve_release: { does: "Approve a release", subject: "Batch" },
   confirm_restore: { does: "Release again after a restore", subject: "Restore" },
   waive_bank_report: { does: "Go on without the bank's report", subject: "The report's date" },
-  withdraw: { does: "Withdraw an input that waits or is held", subject: "Input or job", subjectHint: "Or type a cycle or a source, for all its inputs." },
+  withdraw: {
+    does: "Withdraw an input that waits or is held", subject: "Input or job", subjectHint: "Or type a cycle or a source, for all its inputs.",
+  },
   retry: { does: "Retry what has failed", subject: "Input, job or service" },
   confirm_change: { does: "Confirm a change of bank details or controls", subject: "Change" },
-  return_security: { does: "Return security", subject: "Request", target: "Participant to pay", optional: ["target"], hint: "If blank, the firm's first." },
+  return_security: {
+    does: "Return security", subject: "Request", target: "Participant to pay", optional: ["target"], hint: "If blank, the firm's first.",
+  },
   refund: {
     does: "Refund an overpayment", subject: "Receipt", target: "Participant to pay", amount: PART, optional: ["target", "amount"],
     hint: "If blank, the sender.",

@@ -2,6 +2,7 @@
 
 import { get } from "../api.js";
 import { h } from "../library.js";
+import { grouped } from "../money.js";
 import { button, empty, live, page, rowButton, tile, tiles } from "../parts/panel.js";
 import { actionsColumn, choice, reportTable } from "../parts/table.js";
 import { mayRead, session } from "../session.js";
@@ -34,7 +35,8 @@ const answers = () => actionsColumn(session.me.can.decide || session.me.can.appr
 const heldButtons = ({ service, subject }) =>
   deciding(subject, service === "intake" && subject !== "release" ? { Retry: "retry", Withdraw: "withdraw" } : { Retry: "retry" });
 // Credit's alerts clear themselves.
-const alertButtons = ({ service, kind, subject }) => service !== "credit" && deciding(subject, REMEDIES[kind] ?? { Acknowledge: "acknowledge" }, kind);
+const alertButtons = ({ service, kind, subject }) =>
+  service !== "credit" && deciding(subject, REMEDIES[kind] ?? { Acknowledge: "acknowledge" }, kind);
 
 const needs = () => [
   {
@@ -47,14 +49,16 @@ const needs = () => [
   },
   {
     report: "receipts", id: "receipts", title: "In suspense", where: ["state=suspense"], about: "Receipts that could not be placed.",
-    columns: ["time", "receipt_id", "amount", { name: "invoice_id", label: "Quotes" }, "likely_payers", remedies((it) => deciding(it.receipt_id, PLACING))],
+    columns: ["time", "receipt_id", "amount", { name: "invoice_id", label: "Quotes" }, "likely_payers",
+      remedies((it) => deciding(it.receipt_id, PLACING))],
   },
   {
     report: "bank-entries", id: "bank-entries", title: "Unmatched at the bank", where: ["outcome=unmatched"],
     columns: ["date", "entry_id", "amount", "party_name", "text", remedies((it) => deciding(it.entry_id, PLACING))],
   },
   {
-    report: "changes", id: "unconfirmed", title: "Changes to confirm", where: ["state=waiting"], about: "Check each with the firm by another channel.",
+    report: "changes", id: "unconfirmed", title: "Changes to confirm", where: ["state=waiting"],
+    about: "Check each with the firm by another channel.",
     columns: ["time", "key", "field", "old", "new", "changed_by", remedies(changeButtons)],
   },
   {
@@ -90,10 +94,11 @@ export default function queue() {
 function pressing(counts) {
   const goTo = (title) => document.querySelector(`section[aria-label="${title}"] .scroll`)?.focus();
   const jump = ({ title }, count) =>
-    h("button", { "class": "amount", "type": "button", "aria-label": `${title}: ${count}`, "onClick": () => goTo(title) }, count.toLocaleString("en-US"));
+    h("button", { "class": "amount", "type": "button", "aria-label": `${title}: ${count}`, "onClick": () => goTo(title) }, grouped(count));
   return [
-    tiles(needs().map((it, place) => tile(it.title, counts[place] ? jump(it, counts[place]) : "0"))),
-    counts.some(Boolean) ? needs().map(({ report, ...table }, place) => counts[place] > 0 && reportTable(report, table)) : empty("Nothing needs a person."),
+    h("div", { class: "counts" }, tiles(needs().map((it, place) => tile(it.title, counts[place] ? jump(it, counts[place]) : "0")))),
+    needs().filter((_, place) => counts[place]).map(({ report, ...table }) => reportTable(report, table)),
+    !counts.some(Boolean) && empty("Nothing needs a person."),
   ];
 }
 
