@@ -131,7 +131,8 @@ def test_each_role_gets_only_its_routes(site, route):
     passed = 200 if method == "GET" else 422  # the empty body is looked at only once the caller is let in
     passed = {"POST /releases": 200, "POST /releases/{message_id}/file": 404}.get(route, passed)  # they need no body
     passed = 404 if route.startswith("GET /downloads") else passed  # this market has no statements
-    passed = 422 if route == "GET /dispute-deadline" else passed  # it needs a query
+    passed = 422 if route in ("GET /dispute-deadline", "GET /decisions/choices") else passed  # they need a query
+    passed = 404 if route == "POST /decisions/{decision_id}/withdrawal" else passed  # it needs no body
     passed = 404 if route == "GET /disputes/{dispute_id}" else passed  # this market has none
     passed = 404 if route.startswith("GET /inputs/") else passed  # no receipt has that id
     passed = 404 if route.startswith("GET /desk") else passed  # this market is none
