@@ -4,7 +4,7 @@
 #   export WATTFALL_KAFKA=127.0.0.1:29092 WATTFALL_REDIS=redis://127.0.0.1:26379
 
 x-wattfall: &wattfall
-  image: wattfall:0.1.0
+  image: wattfall:0.2.0
   pull_policy: never # the image is only ever built from this folder
   init: true
   read_only: true

@@ -1,5 +1,5 @@
 # One image for every service and command. From the repository's root:
-#   docker build --file deploy/Dockerfile --tag wattfall:0.1.0 .
+#   docker build --file deploy/Dockerfile --tag wattfall:0.2.0 .
 
 # Any Debian base will do in which `python` is 3.11 or later, with `venv`.
 ARG BASE=python:3.11-slim-bookworm

@@ -16,7 +16,7 @@ resources:
 images:
   - name: wattfall
     newName: registry.example/wattfall # where you pushed it
-    newTag: 0.1.0
+    newTag: 0.2.0
 configMapGenerator: # its name ends in a hash, so a changed setting rolls the pods
   - name: wattfall
     envs: [settings.env]
