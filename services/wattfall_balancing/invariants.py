@@ -33,11 +33,11 @@ def closes_add_up(closes: Rows) -> Iterator[str]:
 
 
 def lines_add_up(closes: Rows, lines: Rows) -> Iterator[str]:
-    totals = summed(((it["month"], it["figure"]), cents(it["amount"])) for it in lines)
+    totals = summed((f"{it['figure']} in {it['month']}", cents(it["amount"])) for it in lines)
     for row in closes:
         figures = {name: cents(amount) for name, amount in row.items() if name != "month"}
         for name, amount in (figures | {"card_to_load": figures["revenue"] - figures["card_refund"]}).items():
-            if lines and (total := totals.get((row["month"], name), 0)) != amount:
+            if lines and (total := totals.get(f"{name} in {row['month']}", 0)) != amount:
                 yield f"the lines of {name} in {row['month']} come to {dollars(total)}, and not {dollars(amount)}"
 
 

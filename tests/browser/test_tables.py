@@ -84,11 +84,11 @@ def test_a_past_day_is_exported_while_it_loads_and_today_is_the_live_report(own_
     expect(row.locator(".amount").last).to_have_text("0.00")
 
 
-def test_each_figure_of_a_close_leads_to_rows_that_add_up_to_it(site, visit):
-    page, client = visit(site.link), site.client("operator")
+def test_each_figure_of_a_close_leads_to_rows_that_add_up_to_it(demo_site, visit):
+    page, client = visit(demo_site.link), demo_site.client("operator")
     show(page, "balancing")
     figures = panel(page, "Monthly close").locator("a.amount:not(.zero)").all()
-    assert len(figures) >= 4
+    assert len(figures) >= 12
     for figure in figures:
         where = parse_qs(figure.get_attribute("href").partition("?")[2])["rows.where"]
         rows = client.get("/reports/close-lines", params={"where": where}).json()["rows"]
