@@ -73,6 +73,7 @@ def test_a_bidder_fills_in_the_template_mends_it_and_sees_its_lock_first(visit, 
         expect(dialog).to_contain_text("Locked when bids close$42,240.00")  # 60 MW × 352 hours × $2
         expect(dialog).to_contain_text("No bid stands under this name")
         assert site.client("participant", "BIRCH").get("/reports/bids").json()["total"] == 0
+        page.wait_for_function("() => document.activeElement.closest('[role=dialog]')")
         press(dialog, "Send")
         bids = panel(page, "Bids and offers").locator("tbody tr")
         expect(bids).to_have_text(["BCmainn1BuyOPTWESTNORTHPeakWD602StandingWhy"])
@@ -109,14 +110,14 @@ def test_a_line_of_a_statement_is_disputed_filed_again_and_granted_in_part(visit
         dialog = page.get_by_role("dialog")
         expect(dialog).to_contain_text("File by the end of 18 Mar 2026")
         entered = {"Kind of error": "Price", "Reasons": "<b>Twice</b>", "Contact's name": "Ana", "Phone": "555"}
-        for label, text in (entered | {"Amount to get back": "-5"}).items():
+        entered |= {"Amount to get back": "100", "Operating day 2": "2026-03-05", "Amount 2": "-7"}
+        for label, text in entered.items():
             dialog.get_by_label(label, exact=True).fill(text)
         press(dialog, "File it")
-        expect(field(dialog, "Amount to get back")).to_have_class(re.compile("v-input--error"))
+        expect(field(dialog, "Amount 2")).to_have_class(re.compile("v-input--error"))
         assert (dialog.locator(".v-input--error").count(), dialog.locator(".problem").count()) == (1, 0)
         assert accessibility_faults(page) == []
-        for label, text in {"Amount to get back": "100", "Operating day 2": "2026-03-05", "Amount 2": "7"}.items():
-            dialog.get_by_label(label, exact=True).fill(text)
+        dialog.get_by_label("Amount 2", exact=True).fill("7")
         expect(dialog).to_contain_text("5 Mar 2026: That day has had no statement yet.")
         press(dialog, "File it")
 

@@ -82,7 +82,16 @@ function open(title, path, values) {
   async function act(entered, key) {
     const { subject, hasMore, ...rest } = entered;
     const shared = Object.fromEntries(Object.entries(rest).filter(([name]) => !/^(operating_day|amount)/.test(name)));
-    const filed = await send(path, { ...shared, ...(subject === "invoice" ? { amount: rest.amount } : { market: subject, days: daysIn(rest) }) }, { key });
+    const disputed = subject === "invoice" ? { amount: rest.amount } : { market: subject, days: daysIn(rest) };
+    const filed = await send(path, { ...shared, ...disputed }, { key }).catch((error) => {
+      // The gateway numbers the days that were sent as rows, from 1.
+      const filled = places().filter((it) => rest[dayField(it)]);
+      for (const fault of error.faults ?? []) {
+        const fieldOf = { operating_day: dayField, amount: amountField }[fault.column];
+        if (fieldOf && fault.row) fault.column = fieldOf(filled[fault.row - 1]);
+      }
+      throw error;
+    });
     contact = Object.fromEntries(Object.entries(rest).filter(([name]) => name.startsWith("contact_")));
     location.hash = link(["disputes", filed.dispute_id]);
     return filed.status === "rejected" ? `${filed.dispute_id} was recorded, but rejected.` : `${filed.dispute_id} is filed.`;

@@ -35,14 +35,12 @@ export function subjectOf({ invoice_id: invoice, market, first_day: first, last_
   return invoice || [market && named(market), [...new Set([first, last])].filter(Boolean).map(longDay).join(" to ")].filter(Boolean).join(" of ");
 }
 
-/** `isShort` leaves out what a half of the page has no room for. */
-export const disputesTable = ({ isShort, ...options }) => reportTable("disputes", {
+export const disputesTable = (options) => reportTable("disputes", {
   sort: "-filed",
   columns: [
     { name: "dispute_id", draw: (row) => viewLink(row.dispute_id, ["disputes", row.dispute_id]) },
-    !isShort && "participant_id", !isShort && { name: "first_day", label: "About", draw: subjectOf }, !isShort && "charge_type",
-    { name: "amount", label: "Asked" }, !isShort && "granted", !isShort && { name: "status", draw: statusOf },
-    { name: "awaiting", label: "Next", draw: nextOf }, { name: "due", label: "By" },
+    "participant_id", { name: "first_day", label: "About", draw: subjectOf }, "charge_type", { name: "amount", label: "Asked" }, "granted",
+    { name: "status", draw: statusOf }, { name: "awaiting", label: "Next", draw: nextOf }, { name: "due", label: "By" },
   ],
   ...options,
 });
@@ -57,7 +55,7 @@ export default function disputes() {
   return page(heading,
     disputesTable({
       id: "waiting", title: isFirm ? "Waiting for you" : "Waiting for the operator", where: [turnOf(isFirm ? "firm" : "operator")], sort: "due,filed",
-      empty: "No dispute needs a step from this side.",
+      empty: "No dispute needs a step from you.",
     }),
     disputesTable({
       title: "All disputes", size: 15, empty: "None has been filed. Each statement and invoice has a button for it.",

@@ -67,7 +67,8 @@ function lockIn(auction, locks) {
 }
 
 async function load() {
-  const relevant = MATTERS.filter((it) => !it.isForBidders || holders().length > 0);
+  const hasEnded = (await readable("standing", "ended!=")).length > 0;
+  const relevant = MATTERS.filter((it) => !it.isForBidders || (holders().length > 0 && !hasEnded));
   const [locks, hour, ...found] = await Promise.all([
     readable("bidding-credit", "participant_id="), closingHour(), ...relevant.map((it) => readable(it.report, ...it.where)),
   ]);
@@ -79,7 +80,9 @@ function draw({ found, ...context }) {
     const [label, tone, text, more] = matter.say(row, context);
     return h("li", [badge(label, tone), h("span", [text, " ", more])]);
   }
-  return found.length > 0 && panel("For your attention", "", h("ul", { class: "matters" }, found.map(line)));
+  const calls = found.filter(({ matter, row }) => matter.report === "calls" && row.kind !== "warning");
+  const about = calls.length > 1 ? "One posting counts towards your calls of every kind." : "";
+  return found.length > 0 && panel("For your attention", about, h("ul", { class: "attention" }, found.map(line)));
 }
 
 export const matters = () => live([...new Set(MATTERS.map((it) => it.report)), "bidding-credit"], load, draw);

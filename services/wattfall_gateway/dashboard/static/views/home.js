@@ -30,9 +30,9 @@ export default function home() {
     matters(),
     live([...OWED_FOLLOWS, "invoices", "standing", "exposure", "liability"], loadFigures, headline),
     columns(
-      stack(toPay(), live(["operator"], () => readable("operator"), whereToPay), ifAny("forecast", "side=bears", toBear)),
+      stack(toPay(), live(["operator"], () => readable("operator"), whereToPay), ifAny("forecast", "side=bears", toBear), latestStatements()),
       stack(comingPayouts(), ifAny("claims", "outstanding>0", repayments), ifAny("rights", "outstanding>0", rights), latestPayouts())),
-    columns(latestStatements(), openDisputes()));
+    openDisputes());
 }
 
 /** A panel that only some firms need, and so is left out unless a report has such a row. */
@@ -62,7 +62,7 @@ function headline({ charges, credits, claims, standing, position, damLimit }) {
   const [open, late] = [charges.filter((it) => it.state === "open"), charges.filter((it) => it.state !== "open")];
   return tiles(
     late.length > 0 && tile("Overdue", largeAmount(left(late), rowsBehind("invoices", "outstanding>0", "state!=open")), counted(late.length, "invoice")),
-    tile("You must pay", largeAmount(left(open), rowsBehind("invoices", "state=open")),
+    tile(late.length ? "Not yet due" : "You must pay", largeAmount(left(open), rowsBehind("invoices", "state=open")),
       open.length ? when(open, "due_date", left, "by") : "no invoice is coming due"),
     tile("You will be paid", largeAmount(credited(credits), rowsBehind("invoices", "state=awaiting_payout")),
       credits.length ? when(credits, "payout_date", credited, "on") : "no payout is waiting"),
@@ -114,4 +114,4 @@ const latestStatements = () => reportTable("settlement-statements", {
   columns: [STATEMENT, "issued", "billed"], empty: "You have had no settlement statement here.",
 });
 
-const openDisputes = () => disputesTable({ title: "Open disputes", isShort: true, where: ["awaiting!="], size: 5, empty: "You have none open." });
+const openDisputes = () => disputesTable({ title: "Open disputes", where: ["awaiting!="], size: 5, empty: "You have none open." });

@@ -75,7 +75,8 @@ function entries(rows, party) {
   const isExplained = ({ account, reference }) => reference && !reference.includes(" ") && !/^(security|escrow|bounced):/.test(account);
   const figure = (row, column) => (column !== "balance" && row.isExplained ? { id: row.reference } : null);
   return rowsTable(rows.map((it) => ({ ...it, account: accountOf(it), isExplained: isExplained(it) })), {
-    id: "entries", title: `Account of ${party}${period}`, size: 25, figure, empty: "Nothing was owed or moved in this period.",
+    id: "entries", title: `Account of ${party}${period}`, size: 25, figure,
+    about: "Press Show for later entries.", empty: "Nothing was owed or moved in this period.",
     columns: columnsOf("account date entry reference debit$ credit$ balance$").map((it) => ({ ...it, wraps: it.name === "entry" })),
   });
 }
