@@ -43,7 +43,7 @@ function level({ level: number, forms, level_until: until }) {
 
 export const standing = (firm, isEnforced) => firmsTable("standing", firm, {
   title: "Standing and level", isRare: !isEnforced, sort: "-since", figure: () => null,
-  empty: `${firm ? "It has never been" : "No firm has been"} in breach or under enforcement.`,
+  empty: `${firm ? "The firm has never been" : "No firm has been"} in breach or under enforcement.`,
   columns: ["standing", "since", { name: "level", type: "text", draw: level },
     { name: "hold", label: "Payouts held by decision" }, { name: "held", label: "Kept under the hold" }],
 });
@@ -69,5 +69,5 @@ export const restrictions = (firm) => firmsTable("restrictions", firm, {
 
 export const holdbacks = (firm) => firmsTable("holdbacks", firm, {
   about: "Kept back for a short-payer's later invoices.", isRare: true, sort: "-since", figure: () => null,
-  columns: ["since", "until", "security", { name: "credits", label: "Its payouts", draw: (row) => named(row.credits) }, "ended"],
+  columns: ["since", "until", "security", { name: "credits", label: "Payouts", draw: (row) => named(row.credits) }, "ended"],
 });

@@ -21,8 +21,8 @@ const CAUSES = {
   payments: "Payments, draws and offsets",
   unbilled: "Upstream's estimate",
   statements: "Statements, estimates and volumes",
-  stated: "Stated figures, factors or its profile",
-  uplift: "Its forecast share of defaults",
+  stated: "Stated figures, factors or the credit profile",
+  uplift: "Forecast share of defaults",
   rules: "Parameters, or the independent amount",
 };
 

@@ -19,13 +19,13 @@ export function crrsTab(id, position) {
   return [
     live(reports, () => Promise.all(reports.map((it) => readable(it, ...ofFirm(id)))), (found) => byMonth(id, found.flat(), hasDie), id),
     firmsTable("exposure-by-basis", id, {
-      title: "What is not valued at its own prices", where: ["basis!=prices"], isRare: true, sort: "month",
+      title: "What is not valued at own prices", where: ["basis!=prices"], isRare: true, sort: "month",
       columns: ["month", "hedge_type", "basis", "mwh", { name: "share", label: "Percent of all" }],
     }),
     firmsTable("bidding-credit", id, {
       title: "Credit in auctions", isRare: true, figure: (row) => ({ id: creditId(row) }),
       columns: [{ name: "auction_id", label: "Auction" }, { name: "participant_id", label: "Holder, if its own limit" }, "state", "limit",
-        { name: "screening", label: "Its bids would take" }, { name: "lock", label: "Locked, or to be" }],
+        { name: "screening", label: "Bids could cost" }, { name: "lock", label: "Locked, or to be" }],
     }),
   ];
 }
@@ -38,7 +38,7 @@ function byMonth(id, found, hasDie) {
   return chart({
     title: hasDie ? "FCE and DIE by month" : "FCE by month",
     about: `FCEOBL is what obligations may lose, and FCEOPT what options earn.${hasDie ? " DIE is what is unpaid from long-term auctions." : ""}`,
-    empty: rows.length ? "Its CRRs add nothing to its exposure in any month." : "It holds no CRRs, and owes nothing on long-term auctions.",
+    empty: rows.length ? "The CRRs add nothing to exposure in any month." : "No CRR is held, and nothing is owed on long-term auctions.",
     series: parts.map((it) => ({ name: named(it), points: rows.map((row) => [row.month, row[it], { id }]) })),
     table: rowsTable(rows, {
       id: "months", title: "Operating months", size: 12, figure: () => ({ id }),

@@ -31,8 +31,8 @@ function limits(id, position) {
     ["Limit in the DAM (ACLD)", "", acld],
     ["Limit for auctions (ACLC)", "", aclc],
     ["May spend in an auction now", "Nothing in default, or while a missed call stands", position.auction_credit],
-    ["FCE", "Future credit exposure of its CRRs", position.fce],
-    ["Forecast uplift", "Its share of defaults, as exposure counts it", position.uplift],
+    ["FCE", "Future credit exposure of the CRRs held", position.fce],
+    ["Forecast uplift", "A share of defaults, as exposure counts it", position.uplift],
   ]);
   return panel("Limits and other figures", "", live(["liability"], load, draw, id));
 }

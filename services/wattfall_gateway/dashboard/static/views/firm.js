@@ -48,7 +48,7 @@ function draw(id, { position, calls, marks, hasDefaulted }) {
   const isDesk = Boolean(session.market.desk);
   const standing = (marks.length > 0 || hasDefaulted) && h("ul", { "class": "panel standing", "aria-label": "Marks" }, [
     marks.map((it) => h("li", [badge(it.text, it.tone), `${it.meaning}.`])),
-    hasDefaulted && !isDesk && h("li", viewLink("The steps of its default", ["defaults"], { firm: id })),
+    hasDefaulted && !isDesk && h("li", viewLink("The steps of the default", ["defaults"], { firm: id })),
   ]);
   if (!position) return [standing, empty("Credit has not assessed this firm yet.")];
   return [
@@ -93,7 +93,7 @@ const callsTab = (id) => [
     columns: ["invoice_id", "kind", "due_date", "amount", "outstanding"],
   }),
   firmsTable("forecast", id, {
-    title: "Forecast on claims", about: "What it will receive or bear of others' defaults.", isRare: true,
+    title: "Forecast on claims", about: "What will be received or borne of others' defaults.", isRare: true,
     columns: ["date", "source", "side", "amount"],
   }),
 ];
