@@ -82,7 +82,7 @@ function draw({ found, ...context }) {
   }
   const calls = found.filter(({ matter, row }) => matter.report === "calls" && row.kind !== "warning");
   const about = calls.length > 1 ? "One posting counts towards your calls of every kind." : "";
-  return found.length > 0 && panel("For your attention", about, h("ul", { class: "attention" }, found.map(line)));
+  return found.length > 0 && panel("For your attention", about, h("ul", { class: "matters" }, found.map(line)));
 }
 
 export const matters = () => live([...new Set(MATTERS.map((it) => it.report)), "bidding-credit"], load, draw);
