@@ -24,10 +24,10 @@ router = guard.router("Disputes")
 class DisputeDeadline(BaseModel):
     """What a filing of today would be judged on. One that rests on expired confidentiality may have longer."""
 
-    against: str = Field("", description="The participant's latest statement of the day, or the invoice")
-    deadline: date | None = Field(None, description="The last day to file. Null if there is nothing to dispute")
+    against: str = Field(default="", description="The participant's latest statement of the day, or the invoice")
+    deadline: date | None = Field(default=None, description="The last day to file. Null if there is nothing to dispute")
     rule: str = ""
-    only_the_change: bool = Field(False, description="Whether no more than what the statement billed is recoverable")
+    only_the_change: bool = Field(default=False, description="Whether only what this version billed is recoverable")
     rejection: str = Field(
         description="`late`, `before_true_up`, `no_statement` or `unknown_invoice`. Blank if in time"
     )

@@ -54,7 +54,8 @@ function headline(it) {
       tile("Bids close", close, `at ${it.hour} Central time; open from ${weekday(it.bids_open)}`),
       tile("On offer", `${it.capacity_percent}%`, `of the network ${it.network}`),
       it.minimum_price && tile("Minimum option price", `$${it.minimum_price}`, "per MWh"),
-      it.revenue && tile("Revenue", largeAmount(it.revenue, results), `${counted(Number(it.awards), "award")} from ${counted(Number(it.bids), "bid")}`)),
+      it.revenue && tile("Revenue", largeAmount(it.revenue, results),
+        `${counted(Number(it.awards), "award")} from ${counted(Number(it.bids), "bid")}`)),
   ];
 }
 

@@ -32,7 +32,9 @@ export function fileDispute({ market, ...given } = {}) {
 
 /** Opens the form with all that a rejected dispute said. */
 export function fileAgain({ dispute_id: id, participant_id, as_stored: stored }) {
-  const { market, amounts, ...filing } = JSON.parse(stored, (name, value, { source } = {}) => (name === "amount" ? plain(BigInt(source ?? value)) : value));
+  // Its amounts are numbers of cents, which are read from their digits where the browser gives those.
+  const inDollars = (name, value, { source } = {}) => (name === "amount" ? plain(BigInt(source ?? value)) : value);
+  const { market, amounts, ...filing } = JSON.parse(stored, inDollars);
   const days = amounts.flatMap((it, place) => [[dayField(place), it.operating_day], [amountField(place), it.amount]]);
   const values = { ...filing, ...Object.fromEntries(days), participant_id, subject: filing.invoice_id ? "invoice" : market };
   open(`File ${id} again`, ["disputes", id, "filing"], { ...values, hasMore: RARER.some((it) => filing[it]) });
@@ -72,11 +74,12 @@ const fields = (values) => [
   ...(values.hasMore ? [
     { name: "period_start", label: "Only from", isOptional: true, hint: "Central time, like 2026-03-02 17:00." },
     { name: "period_end", label: "Only until", isOptional: true },
-    { name: "confidentiality_expired", label: "Confidentiality expired on", type: "date", isOptional: true, hint: "If released data showed the error." },
+    { name: "confidentiality_expired", label: "Confidentiality expired on", type: "date", isOptional: true, hint: "If released data showed it." },
   ] : []),
 ];
 
-const daysIn = (values) => places().map((it) => ({ operating_day: values[dayField(it)], amount: values[amountField(it)] })).filter((it) => it.operating_day);
+const daysIn = (values) =>
+  places().map((it) => ({ operating_day: values[dayField(it)], amount: values[amountField(it)] })).filter((it) => it.operating_day);
 
 function open(title, path, values) {
   async function act(entered, key) {
@@ -128,7 +131,7 @@ function deadline({ deadline: last, rule, rejection, only_the_change: isLimited,
   const links = netted.map(({ statement_id: id }) => [" ", viewLink(id, ["statements", id])]);
   return [
     rejection
-      ? caution(`${whose}The last day to file was ${longDay(last)}, ${rule}. It will be rejected, unless expired confidentiality gives it longer.`)
+      ? caution(`${whose}The last day to file was ${longDay(last)}, ${rule}. Only expired confidentiality gives longer.`)
       : h("p", [whose, h("strong", `File by the end of ${longDay(last)}`), `, ${rule}.`, isLimited && " Only what this version changed is recoverable."]),
     netted.length > 0 && caution("An amount that is on a statement must be disputed there, and not on the invoice:", links),
   ];

@@ -35,7 +35,7 @@ const STEPS = {
     effect: "The operator then decides. No file is kept here, so deliver any by the agreed channel.",
   },
   accept: { isFirms: true, text: "Accept", past: "Accepted", effect: "What was granted stands, and the rest is given up." },
-  reject_exceptions: { isFirms: true, text: "Reject the exceptions", past: "Exceptions rejected", effect: "The operator reviews what it did not grant." },
+  reject_exceptions: { isFirms: true, text: "Reject the exceptions", past: "Exceptions rejected", effect: "The operator reviews them." },
   start_adr: { isFirms: true, text: "Start ADR", past: "ADR started", effect: "It stays open until alternative dispute resolution ends." },
   withdraw: { isFirms: true, text: "Withdraw", past: "Withdrawn", effect: "It ends for good. What has been granted still stands." },
 };
@@ -45,7 +45,8 @@ const IF_SILENT = { data: "or it is denied", appeal: "and then it closes", respo
 async function load(id) {
   const [known] = await readable("disputes", `dispute_id=${id}`);
   if (!known) return null;
-  const [dispute, grants] = await Promise.all([get(["disputes", id]), readable("decisions", "action=grant_dispute", `subject=${id}`, "state=waiting")]);
+  const waiting = readable("decisions", "action=grant_dispute", `subject=${id}`, "state=waiting");
+  const [dispute, grants] = await Promise.all([get(["disputes", id]), waiting]);
   return { dispute, grants };
 }
 
@@ -62,7 +63,8 @@ function draw({ dispute, grants }) {
   };
   return page(heading,
     dispute.status === "rejected" && caution(`It was rejected: ${dispute.history.findLast((it) => it.step === "file" && !it.refused).note}.`),
-    grants.map((it) => caution(`A grant of ${it.amount ? dollars(it.amount) : "all that is recoverable"} waits for approval in `, viewLink("the queue", ["queue"]), ".")),
+    grants.map((it) => caution(`A grant of ${it.amount ? dollars(it.amount) : "all that is recoverable"} waits for approval in `,
+      viewLink("the queue", ["queue"]), ".")),
     tiles(
       tile("Status", statusOf(dispute), dispute.ended ? `since ${longDay(dispute.ended)}` : `filed ${stamp(dispute.filed)}`),
       tile("Asked", figure("amount"), dispute.recoverable !== dispute.amount && `${dollars(dispute.recoverable)} is recoverable`),
@@ -72,12 +74,14 @@ function draw({ dispute, grants }) {
     filing(dispute),
     own("dispute-days", {
       title: "What is disputed", size: 31, empty: "It names no statement or invoice that could be judged.",
-      columns: ["operating_day", { name: "against", label: "Judged on", draw: (row) => against(dispute, row) }, "deadline", { name: "amount", label: "Asked" },
-        "recoverable", "granted", { name: "corrected", label: "Billed back" }, { name: "corrected_on", label: "Billed back on" }],
+      columns: ["operating_day", { name: "against", label: "Judged on", draw: (row) => against(dispute, row) }, "deadline",
+        { name: "amount", label: "Asked" }, "recoverable", "granted",
+        { name: "corrected", label: "Billed back" }, { name: "corrected_on", label: "Billed back on" }],
     }),
     own("dispute-history", {
       title: "History", size: 25,
-      columns: ["time", { name: "step", draw: pastOf }, !session.me.counter_party && "taken_by", { name: "status", draw: statusOf }, "granted", "note"],
+      columns: ["time", { name: "step", draw: pastOf }, !session.me.counter_party && "taken_by",
+        { name: "status", draw: statusOf }, "granted", "note"],
     }));
 }
 
@@ -97,9 +101,12 @@ function nextSteps(dispute) {
   const offered = (isFirms) => fitting.filter((it) => STEPS[it] && Boolean(STEPS[it].isFirms) === isFirms)
     .map((it) => button(STEPS[it].text, { onClick: () => take(dispute, it) }));
   const grant = () => decide({ action: "grant_dispute", subject: dispute.dispute_id });
-  const operators = can.decide ? [fitting.includes("grant") && button("Grant", { isPrimary: true, onClick: grant }), ...offered(false)].filter(Boolean) : [];
+  const operators = can.decide ? offered(false) : [];
+  if (can.decide && fitting.includes("grant")) operators.unshift(button("Grant", { isPrimary: true, onClick: grant }));
   const firms = can.dispute ? offered(true) : [];
-  if (can.dispute && dispute.status === "rejected") firms.unshift(button("Mend it and file again", { isPrimary: true, onClick: () => fileAgain(dispute) }));
+  if (can.dispute && dispute.status === "rejected") {
+    firms.unshift(button("Mend it and file again", { isPrimary: true, onClick: () => fileAgain(dispute) }));
+  }
   if (!dispute.awaiting && !operators.length && !firms.length) return null;
   const due = dispute.due && ` by ${[longDay(dispute.due), IF_SILENT[dispute.awaiting]].filter(Boolean).join(", ")}`;
   return panel("What comes next", "",

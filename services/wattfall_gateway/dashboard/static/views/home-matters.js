@@ -20,7 +20,8 @@ const CALLS = { margin: "more security", restore: "security to replace what was 
 const MATTERS = [
   {
     report: "standing", where: ["standing in default,terminated"],
-    say: (it) => [named(it.standing), "worst", `Your firm has been ${it.standing === "default" ? "in default" : "terminated"} since ${weekday(it.since)}.`,
+    say: (it) => [named(it.standing), "worst",
+      `Your firm has been ${it.standing === "default" ? "in default" : "terminated"} since ${weekday(it.since)}.`,
       viewLink("What follows", ["defaults"], { firm: it.counter_party })],
   },
   {

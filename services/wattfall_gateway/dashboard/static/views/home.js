@@ -61,7 +61,8 @@ function headline({ charges, credits, claims, standing, position, damLimit }) {
   const [left, credited] = [(rows) => total(rows, "outstanding"), (rows) => -total(rows)];
   const [open, late] = [charges.filter((it) => it.state === "open"), charges.filter((it) => it.state !== "open")];
   return tiles(
-    late.length > 0 && tile("Overdue", largeAmount(left(late), rowsBehind("invoices", "outstanding>0", "state!=open")), counted(late.length, "invoice")),
+    late.length > 0 && tile("Overdue", largeAmount(left(late), rowsBehind("invoices", "outstanding>0", "state!=open")),
+      counted(late.length, "invoice")),
     tile(late.length ? "Not yet due" : "You must pay", largeAmount(left(open), rowsBehind("invoices", "state=open")),
       open.length ? when(open, "due_date", left, "by") : "no invoice is coming due"),
     tile("You will be paid", largeAmount(credited(credits), rowsBehind("invoices", "state=awaiting_payout")),
@@ -72,7 +73,8 @@ function headline({ charges, credits, claims, standing, position, damLimit }) {
 }
 
 function headroom({ counter_party: id, security, exposure, provisional }, damLimit) {
-  const remarks = ["security less exposure", damLimit && `your limit in the DAM is ${dollars(damLimit)}`, provisional === "yes" && "provisional"];
+  const limit = damLimit && `your limit in the DAM is ${dollars(damLimit)}`;
+  const remarks = ["security less exposure", limit, provisional === "yes" && "provisional"];
   return tile("Headroom", largeAmount(cents(security) - cents(exposure), { id }), remarks.filter(Boolean).join("; "));
 }
 
@@ -83,7 +85,9 @@ const toPay = () => reportTable("invoices", {
 
 function whereToPay([operator]) {
   return panel("Where to pay", "Quote the invoice's id. Its PDF has the hour by which it is due.", operator?.account_number
-    ? facts([["Account holder", operator.name], ["Bank", operator.bank_name], ["Routing number", operator.routing_number], ["Account", operator.account_number]])
+    ? facts([
+      ["Account holder", operator.name], ["Bank", operator.bank_name], ["Routing number", operator.routing_number], ["Account", operator.account_number],
+    ])
     : h("p", "The operator has not published its bank account here. Ask it before you pay."));
 }
 

@@ -19,6 +19,8 @@ const BASES = {
   estimate: "A meter had no price of its own and took its node's, so this is an estimate.",
 };
 
+const chargeType = (row) => h("button", { class: "more", onClick: () => explain(figureOf("statement-lines", row)) }, row.charge_type);
+
 async function load(id) {
   const [statement] = await readable("settlement-statements", `statement_id=${id}`);
   if (!statement) return null;
@@ -31,6 +33,7 @@ export default ({ id }) => live(["settlement-statements"], () => load(id), (it) 
 function draw({ statement, deadline }) {
   const { statement_id: id, participant_id, market, operating_day } = statement;
   const sameDay = [`participant_id=${participant_id}`, `market=${market}`];
+  const invoiced = [`participant_id=${participant_id}`, `invoice_date=${statement.issued}`];
   const isLatest = deadline.against === id;
   const dispute = (charge_type) => fileDispute({ participant_id, market, operating_day, charge_type });
   const mayDispute = session.me.can.dispute && isLatest;
@@ -43,19 +46,20 @@ function draw({ statement, deadline }) {
     ],
   };
   return page(heading,
-    !isLatest && deadline.against && caution("A later version stands: ", viewLink(deadline.against, ["statements", deadline.against]), "."),
+    !isLatest && deadline.against
+      && caution("A later version stands: ", viewLink(deadline.against, ["statements", deadline.against]), "."),
     statement.basis && caution(BASES[statement.basis] ?? named(statement.basis)),
     tiles(
       tile("Version", runOf(statement), `number ${statement.version}, issued ${weekday(statement.issued)}`),
       tile("Total for the day", largeAmount(statement.total, { id }), participant_id),
       tile("Billed by this version", largeAmount(statement.billed, { id }),
-        viewLink("on that day's invoice", ["invoices"], { "invoices.where": [`participant_id=${participant_id}`, `invoice_date=${statement.issued}`] })),
+        viewLink("on that day's invoice", ["invoices"], { "invoices.where": invoiced })),
       isLatest && tile("Last day to dispute", longDay(deadline.deadline), deadline.rejection ? "It has passed." : deadline.rule)),
     reportTable("statement-lines", {
       title: "Lines", about: "Press an amount for its intervals, quantities and prices.", where: [`statement_id=${id}`], size: 25,
       empty: "It has no line.",
       columns: [
-        { name: "charge_type", draw: (row) => h("button", { class: "more", onClick: () => explain(figureOf("statement-lines", row)) }, row.charge_type) },
+        { name: "charge_type", draw: chargeType },
         { name: "amount", label: "For the day" }, { name: "billed", label: "Billed by this version" },
         { name: "source", label: "Worked out by", draw: (row) => row.source.split(", ").map(named).join(", ") },
         actionsColumn(mayDispute && !deadline.rejection, (row) => (cents(row.amount) || cents(row.billed)
@@ -68,6 +72,7 @@ function draw({ statement, deadline }) {
       columns: [STATEMENT, { name: "run", label: "Version", draw: runOf }, "issued", "cause", "total", "billed"],
     }),
     disputesTable({
-      title: "Disputes that span this day", where: [...sameDay, `first_day<=${operating_day}`, `last_day>=${operating_day}`], empty: "None has been filed.",
+      title: "Disputes that span this day", empty: "None has been filed.",
+      where: [...sameDay, `first_day<=${operating_day}`, `last_day>=${operating_day}`],
     }));
 }

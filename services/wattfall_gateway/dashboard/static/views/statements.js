@@ -55,11 +55,12 @@ function account() {
   });
   const path = ["statements", asked.participant || asked.firm];
   const parameters = (format) => ({ from: asked.from, to: asked.to, counter_party: asked.participant ? "" : "true", format });
-  const files = () => actions(["pdf", "xlsx", "csv"].map((it) => button(`Download ${it.toUpperCase()}`, { href: address(path, parameters(it)), download: "" })));
+  const file = (format) => button(`Download ${format.toUpperCase()}`, { href: address(path, parameters(format)), download: "" });
   return [
     panel("Whose, and for when", "Each account entry by entry: invoices, payments, payouts, claims and security.", question),
     asked.firm
-      ? live([], () => get(path, parameters("json")), (rows) => [files(), entries(rows, path[1])], [asked, setting("asked")])
+      ? live([], () => get(path, parameters("json")), (rows) => [actions(["pdf", "xlsx", "csv"].map(file)), entries(rows, path[1])],
+        [asked, setting("asked")])
       : empty("Choose a period, and press Show."),
   ];
 }
