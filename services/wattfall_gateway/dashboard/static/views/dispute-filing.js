@@ -132,7 +132,7 @@ function deadline({ deadline: last, rule, rejection, only_the_change: isLimited,
   return [
     rejection
       ? caution(`${whose}The last day to file was ${longDay(last)}, ${rule}. Only expired confidentiality gives longer.`)
-      : h("p", [whose, h("strong", `File by the end of ${longDay(last)}`), `, ${rule}.`, isLimited && " Only what this version changed is recoverable."]),
+      : h("p", [whose, h("strong", `File by the end of ${longDay(last)}`), `, ${rule}.`, isLimited && " Only its change is recoverable."]),
     netted.length > 0 && caution("An amount that is on a statement must be disputed there, and not on the invoice:", links),
   ];
 }

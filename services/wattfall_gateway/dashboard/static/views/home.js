@@ -99,7 +99,7 @@ const comingPayouts = () => reportTable("invoices", {
 });
 
 const toBear = () => reportTable("forecast", {
-  id: "bears", title: "What others' defaults will cost you", about: "A forecast. You are invoiced for uplift, and get less from the other funds.",
+  id: "bears", title: "What others' defaults will cost you", about: "A forecast. Uplift is invoiced, and other funds pay you less.",
   where: ["side=bears"], sort: "date", size: 5, columns: ["date", "participant_id", { name: "source", label: "Through" }, "amount"],
 });
 
