@@ -86,7 +86,8 @@ const toPay = () => reportTable("invoices", {
 function whereToPay([operator]) {
   return panel("Where to pay", "Quote the invoice's id. Its PDF has the hour by which it is due.", operator?.account_number
     ? facts([
-      ["Account holder", operator.name], ["Bank", operator.bank_name], ["Routing number", operator.routing_number], ["Account", operator.account_number],
+      ["Account holder", operator.name], ["Bank", operator.bank_name],
+      ["Routing number", operator.routing_number], ["Account", operator.account_number],
     ])
     : h("p", "The operator has not published its bank account here. Ask it before you pay."));
 }
