@@ -88,6 +88,13 @@ def test_the_manuals_example_of_each_table_fits_its_body_and_makes_the_declared_
     assert not unseen
 
 
+@pytest.mark.parametrize(
+    ("report", "column"), [("Ageing", "days"), ("Standing", "level"), ("SettlementStatements", "version")]
+)
+def test_a_number_that_is_always_whole_is_no_float_in_a_generated_client(document, report, column):
+    assert document["components"]["schemas"][f"{report}ReportRow"]["properties"][column]["type"] == ["integer", "null"]
+
+
 def test_the_document_is_small_and_can_be_frozen(document):
     ids = [it["operationId"] for path in document["paths"].values() for it in path.values()]
     assert len(ids) == len(set(ids))

@@ -72,7 +72,7 @@ Daily = Annotated[bool, Query(description="One entry a day, summed by your accou
 ShowChart = Annotated[bool, Query(description="Give the chart of accounts instead, to edit")]
 Form = Annotated[Literal["json", "csv", "xlsx", "table"], Query(alias="format")]
 _LEFT_OUT = "Wattfall-Left-Out"
-_ROWS = list[row_model("JournalLine", ledger.COLUMNS) | row_model("ChartLine", ledger.CHART_COLUMNS)]  # type: ignore[misc,valid-type]
+_ROWS = list[row_model("GeneralLedgerLine", ledger.COLUMNS) | row_model("ChartOfAccountsLine", ledger.CHART_COLUMNS)]  # type: ignore[misc,valid-type]
 _ANSWERS = formats("csv", "xlsx", "txt")
 _ANSWERS[200]["headers"] = {
     _LEFT_OUT: {"description": "With `daily`, the day that is left out as it is not over", "schema": {"type": "string"}}

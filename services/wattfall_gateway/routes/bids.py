@@ -36,7 +36,7 @@ _TRIAL = "api:dry-run/"  # starts the source of a portfolio that is only tried
 _LOOKS, _SECONDS_PER_LOOK = 20, 0.1
 
 
-class Credit(BaseModel):
+class PortfolioCredit(BaseModel):
     """A screened firm's row of the `bidding-credit` report, in dollars."""
 
     limit: str
@@ -51,7 +51,7 @@ _CREDIT = "Left out unless the firm is screened, the caller may read its credit,
 class Taken(Warned):
     portfolio_id: str = Field(description="Each bid's id is this, a dot, and its own")
     bids: int
-    credit: Credit | None = Field(None, description=_CREDIT)
+    credit: PortfolioCredit | None = Field(None, description=_CREDIT)
 
 
 class OwnLimit(Strict):
@@ -199,11 +199,11 @@ async def _tried(call: Call, sent: PortfolioSubmitted) -> Body:
     return shown.get(credit, {})
 
 
-def _credit(call: Call, sent: PortfolioSubmitted, shown: Body) -> Credit | None:
+def _credit(call: Call, sent: PortfolioSubmitted, shown: Body) -> PortfolioCredit | None:
     """The firm's limit and lock, if its document counts this version of the portfolio."""
     if "see" not in call.who.rights or sent.version_id not in shown.get("versions", ()):
         return None
-    return Credit.model_validate(shown["rows"][0])
+    return PortfolioCredit.model_validate(shown["rows"][0])
 
 
 def _problems(sent: PortfolioSubmitted, refused: dict[str, Any]) -> list[Problem]:

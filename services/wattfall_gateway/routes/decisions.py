@@ -16,7 +16,7 @@ from wattfall_gateway import guard
 from wattfall_gateway.errors import Fault, Refusal, bad, faults
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.idempotency import Attempt, Key, run_idempotently
-from wattfall_gateway.routes.shapes import DecisionText, Strict, Text
+from wattfall_gateway.routes.shapes import DecisionRow, Strict, Text
 from wattfall_runtime.requests import Request
 from wattfall_tables.reading import read_rows
 
@@ -66,7 +66,7 @@ class DecisionPreview(BaseModel):
     postings: dict[str, str] = Field(description="The change in each account of the ledger, with debits positive")
 
 
-@router.post("/decisions", response_model=DecisionText)
+@router.post("/decisions", response_model=DecisionRow)
 async def enter_decision(call: Call, body: Decision, key: Key = None) -> Response:
     """Enter a decision, and get its row. It does nothing until another person approves it.
 
@@ -84,14 +84,14 @@ async def enter_decision(call: Call, body: Decision, key: Key = None) -> Respons
     return await run_idempotently(call, key, body.model_dump_json().encode(), write)
 
 
-@router.post("/decisions/{decision_id:path}/approval", response_model=DecisionText)
+@router.post("/decisions/{decision_id:path}/approval", response_model=DecisionRow)
 async def answer_decision(call: Call, decision_id: str, body: Approval, key: Key = None) -> Response:
     """Approve or reject a decision that another person entered. Its row says whether it was carried out."""
     write = partial(_answer, call, decision_id, body.verdict)
     return await run_idempotently(call, key, body.model_dump_json().encode(), write)
 
 
-@router.post("/decisions/{decision_id:path}/withdrawal", response_model=DecisionText)
+@router.post("/decisions/{decision_id:path}/withdrawal", response_model=DecisionRow)
 async def withdraw_decision(call: Call, decision_id: str, key: Key = None) -> Response:
     """Withdraw a decision that you entered and nobody has answered, and get its row."""
     return await run_idempotently(call, key, b"", partial(_answer, call, decision_id, "withdraw"))

@@ -19,7 +19,20 @@ from wattfall_desk.selection import Selection, summed_report
 from wattfall_gateway import guard
 from wattfall_gateway.errors import Refusal, bad
 from wattfall_gateway.gateway import Call, Gateway
-from wattfall_gateway.routes.shapes import AsOf, Column, Text, as_json, columns_of, download, formats
+from wattfall_gateway.routes.shapes import (
+    AsOf,
+    Column,
+    Limit,
+    OtherSearches,
+    Search,
+    Sort,
+    Text,
+    Where,
+    as_json,
+    columns_of,
+    download,
+    formats,
+)
 from wattfall_runtime.ports import Journal
 from wattfall_runtime.reports.formats import dated, tabular
 from wattfall_runtime.reports.listing import columns_named, condition, order_named
@@ -28,11 +41,7 @@ _T = TypeVar("_T")
 _ANSWERS_KEPT = 2 * len(PARTS)
 router = guard.router("Desk")
 Settings = Annotated[list[Text], Query(alias="set", description="Options of the part, each as `OPTION=VALUE`")]
-Where = Annotated[list[Text], Query(max_length=20, description="Conditions, as for a report")]
-Search = Annotated[Text, Query(description="Text that some cell holds, in any letter case")]
-OtherSearches = Annotated[list[Text], Query(max_length=20, description="Other texts, any of which will do for `q`")]
 SumBy = Annotated[Text, Query(description="Columns with commas between, by which amounts and MWh are summed")]
-Sort = Annotated[Text, Query(description="Columns with commas between. -COLUMN is descending.")]
 
 
 class DeskTable(BaseModel):
@@ -184,7 +193,7 @@ async def desk_rows(
     sum_by: SumBy = "",
     sort: Sort = "",
     offset: Annotated[int, Query(ge=0)] = 0,
-    limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
+    limit: Limit = 1000,
     as_of: AsOf = None,
 ) -> Response:
     """A page of one table's rows, or of their sums."""

@@ -16,7 +16,7 @@ from wattfall_gateway.errors import Refusal, bad
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.idempotency import Attempt, Key, run_idempotently
 from wattfall_gateway.routes.decisions import Decision, enter_decision
-from wattfall_gateway.routes.shapes import DecisionText, OpenRow, Strict, Text, row_model
+from wattfall_gateway.routes.shapes import DecisionRow, OpenRow, Strict, Text, row_model
 from wattfall_runtime.ports import StatusStore
 from wattfall_runtime.reports.listing import rows_of
 from wattfall_runtime.requests import Request
@@ -28,18 +28,18 @@ Dollars = Annotated[Text | None, Field(description="Dollars, as a string")]
 _XML = {"required": True, "content": {"application/xml": {"schema": {"type": "string"}}}}
 
 
-class DisputedDay(Strict):
+class DisputeFilingDay(Strict):
     operating_day: Text | None = None
     amount: Dollars = None
 
 
-class Filing(DisputedDay):
+class DisputeFiling(DisputeFilingDay):
     """The columns of the `disputes` table. Give `operating_day` and `amount`, or for several days `days`."""
 
     participant_id: Text
     market: Literal["dam", "rtm"] | None = None
     invoice_id: Text | None = None
-    days: Annotated[tuple[DisputedDay, ...], Field(max_length=31)] = ()
+    days: Annotated[tuple[DisputeFilingDay, ...], Field(max_length=31)] = ()
     charge_type: Text | None = None
     period_start: Text | None = None
     period_end: Text | None = None
@@ -57,14 +57,14 @@ class Filing(DisputedDay):
         return [shared | it.model_dump() for it in self.days] or [shared]
 
 
-class StepTaken(Strict):
+class DisputeStepTaken(Strict):
     step: Step
     note: Text | None = None
     agreed_date: Text | None = None
     invoice_id: Text | None = None
 
 
-class Grant(Strict):
+class DisputeGrant(Strict):
     reason: Text
     amount: Annotated[Text | None, Field(description="Dollars, as a string. Null is all that is recoverable")] = None
     target: Annotated[Text | None, Field(description="The participant that bears it, or corrected_data")] = None
@@ -76,12 +76,12 @@ def _part_of_a_dispute(name: str, report: str) -> type[BaseModel]:
     return row_model(name, REPORTS[report].only(own), OpenRow)
 
 
-_Row = row_model("DisputeText", REPORTS["disputes"])
+_Row = row_model("DisputeRow", REPORTS["disputes"])
 _Day = _part_of_a_dispute("DisputeDay", "dispute-days")
 _Step = _part_of_a_dispute("DisputeStep", "dispute-history")
 
 
-class Shown(row_model("Shown", REPORTS["disputes"], OpenRow)):  # type: ignore[misc]
+class Dispute(row_model("Dispute", REPORTS["disputes"], OpenRow)):  # type: ignore[misc]
     """A dispute's row of the `disputes` report, with more."""
 
     filing: dict[str, Any] = Field(description="As it was filed, with amounts in cents")
@@ -99,19 +99,19 @@ async def disputes(call: Call) -> list[dict[str, str]]:
     return await call.read(listed)
 
 
-@router.get("/disputes/{dispute_id:path}", response_model=Shown)
+@router.get("/disputes/{dispute_id:path}", response_model=Dispute)
 async def dispute(call: Call, dispute_id: str) -> Body:
     """One dispute, with its filing, its days and its history."""
     return await _found(call, dispute_id)
 
 
-@router.post("/disputes", response_model=Shown)
-async def file_dispute(call: Call, body: Filing, key: Key = None) -> Response:
+@router.post("/disputes", response_model=Dispute)
+async def file_dispute(call: Call, body: DisputeFiling, key: Key = None) -> Response:
     """File a dispute. One that is late or incomplete is recorded too, and comes back as `rejected`."""
     return await _file(call, "", body.rows(), key)
 
 
-@router.post("/disputes/xml", response_model=Shown, openapi_extra={"requestBody": _XML})
+@router.post("/disputes/xml", response_model=Dispute, openapi_extra={"requestBody": _XML})
 async def file_dispute_as_xml(
     call: Call,
     participant_id: Text,
@@ -128,14 +128,14 @@ async def file_dispute_as_xml(
     return await _file(call, "", rows_in_xml(await call.body(), "body", given), key)
 
 
-@router.post("/disputes/{dispute_id:path}/filing", response_model=Shown)
-async def complete_dispute(call: Call, dispute_id: str, body: Filing, key: Key = None) -> Response:
+@router.post("/disputes/{dispute_id:path}/filing", response_model=Dispute)
+async def complete_dispute(call: Call, dispute_id: str, body: DisputeFiling, key: Key = None) -> Response:
     """File a rejected dispute again, whole. If it is now complete and still in time, it opens."""
     return await _file(call, dispute_id, body.rows(), key)
 
 
-@router.post("/disputes/{dispute_id:path}/steps", response_model=Shown)
-async def take_step(call: Call, dispute_id: str, body: StepTaken, key: Key = None) -> Response:
+@router.post("/disputes/{dispute_id:path}/steps", response_model=Dispute)
+async def take_dispute_step(call: Call, dispute_id: str, body: DisputeStepTaken, key: Key = None) -> Response:
     """Take a step that moves no money. An operator may also record one of the participant's."""
     if body.step not in get_args(FirmStep) and "decide" not in call.who.rights:
         raise Refusal("role_needed", f"Only an operator may take the step {body.step}.")
@@ -149,8 +149,8 @@ async def take_step(call: Call, dispute_id: str, body: StepTaken, key: Key = Non
     return await run_idempotently(call, key, body.model_dump_json().encode(), write)
 
 
-@router.post("/disputes/{dispute_id:path}/grant", response_model=DecisionText)
-async def grant_dispute(call: Call, dispute_id: str, body: Grant, key: Key = None) -> Response:
+@router.post("/disputes/{dispute_id:path}/grant", response_model=DecisionRow)
+async def grant_dispute(call: Call, dispute_id: str, body: DisputeGrant, key: Key = None) -> Response:
     """Enter the decision `grant_dispute`, and get its row. A second person approves it under `/decisions`."""
     await _found(call, dispute_id)
     return await enter_decision(call, Decision(action="grant_dispute", subject=dispute_id, **body.model_dump()), key)

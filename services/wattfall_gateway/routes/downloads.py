@@ -102,7 +102,7 @@ async def notice(call: Call, notice_id: str) -> Response:
     response_class=Response,
     responses=formats(*(it.suffix for it in DOWNLOADS.values())),
 )
-async def declared_download(
+async def download_document(
     call: Call, kind: Annotated[str, Path(json_schema_extra={"enum": list(DOWNLOADS)})], document_id: str
 ) -> Response:
     """A document of a kind that a service declares, such as a DAM or RTM `statement` in ERCOT's schema."""

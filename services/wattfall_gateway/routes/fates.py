@@ -16,7 +16,7 @@ from wattfall_gateway.gateway import Call
 from wattfall_gateway.idempotency import Key
 from wattfall_gateway.routes.decisions import Decision, enter_decision
 from wattfall_gateway.routes.inputs import TableName, table_named
-from wattfall_gateway.routes.shapes import DecisionText, Strict, Text
+from wattfall_gateway.routes.shapes import DecisionRow, Strict, Text
 from wattfall_intake.fates import Fate, State, fate_of, fates_of_waiting
 from wattfall_runtime.ports import StatusStore
 from wattfall_runtime.reports.listing import cells_of
@@ -63,7 +63,7 @@ async def input_fate(call: Call, table: TableName, input_key: str) -> InputFate:
     return _shown(table, await _fate(call, table, input_key))
 
 
-@router.post("/inputs/{table}/{input_key:path}/withdrawal", response_model=DecisionText)
+@router.post("/inputs/{table}/{input_key:path}/withdrawal", response_model=DecisionRow)
 async def withdraw_input(
     call: Call, table: TableName, input_key: str, body: InputWithdrawal, key: Key = None
 ) -> Response:

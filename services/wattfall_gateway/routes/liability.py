@@ -17,7 +17,7 @@ from wattfall_runtime.ports import StatusStore
 from wattfall_runtime.reports.listing import rows_of
 
 router = guard.router("Liability")
-_Exposure = row_model("ExposureText", REPORTS["exposure"])
+_Exposure = row_model("ExposureRow", REPORTS["exposure"])
 
 
 class Liability(BaseModel):

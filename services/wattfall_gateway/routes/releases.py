@@ -13,7 +13,7 @@ from wattfall_gateway import guard
 from wattfall_gateway.errors import Refusal, error_response
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.idempotency import Attempt, Key, run_idempotently
-from wattfall_gateway.routes.shapes import Strict, download, formats, row_model
+from wattfall_gateway.routes.shapes import Limit, Strict, download, formats, row_model
 from wattfall_payments.releases.preview import SetAside, amount_of, preview_of, set_aside
 from wattfall_payments.releases.sending import Held, ask, payment_file, record_copy
 from wattfall_runtime.ports import StatusStore
@@ -22,7 +22,7 @@ from wattfall_runtime.reports.listing import rows_of
 router = guard.router("Releases")
 
 
-class Everything(Strict):
+class ReleaseRequest(Strict):
     """A release takes all that is ready, so there is nothing to choose."""
 
 
@@ -44,10 +44,10 @@ class SetAsideTotal(InstructionsTotal):
 
 
 _Hold = row_model("ReleaseHold", REPORTS["release-holds"])
-_Made = row_model("ReleaseText", REPORTS["releases"])
+_Made = row_model("ReleaseRow", REPORTS["releases"])
 
 
-class Releases(BaseModel):
+class ReleaseOverview(BaseModel):
     ready: InstructionsTotal = Field(description="What a release would send now")
     holds: list[_Hold] = Field(description="Why it would be refused")  # type: ignore[valid-type]
     set_aside: list[SetAsideTotal] = Field(description="What is owed and would not go, by the instructions' state")
@@ -57,15 +57,15 @@ class Releases(BaseModel):
 
 
 @router.get("/releases")
-async def releases(call: Call, limit: Annotated[int, Query(ge=1, le=10_000)] = 50) -> Releases:
+async def releases(call: Call, limit: Limit = 50) -> ReleaseOverview:
     """What is ready to be released, what holds it, and the releases so far. It changes nothing."""
     mark = await call.gateway.backend.latest_mark()
 
-    async def listed(stored: StatusStore) -> Releases:
+    async def listed(stored: StatusStore) -> ReleaseOverview:
         status = call.gateway.indexes.over(stored)
         preview, aside = await preview_of(status, mark), await set_aside(status)
         made = await rows_of(status, "releases")
-        return Releases(
+        return ReleaseOverview(
             ready=InstructionsTotal(instructions=len(preview.ready), amount=plain(amount_of(preview.ready))),
             holds=preview.holds,
             set_aside=[
@@ -81,7 +81,7 @@ async def releases(call: Call, limit: Annotated[int, Query(ge=1, le=10_000)] = 5
 
 
 @router.post("/releases", response_model=Release)
-async def release(call: Call, body: Everything | None = None, key: Key = None) -> Response:
+async def release(call: Call, body: ReleaseRequest | None = None, key: Key = None) -> Response:
     """Release all that is ready, and then fetch its file. A 409 lists what holds the release."""
 
     async def write(attempt: Attempt) -> Release:

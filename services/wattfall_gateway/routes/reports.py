@@ -19,7 +19,21 @@ from wattfall_gateway.access.privacy import AUDIENCE, as_seen_by, books_for, rea
 from wattfall_gateway.errors import Refusal, bad
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.routes.market import freshness
-from wattfall_gateway.routes.shapes import AsOf, Column, Day, ExplanationNode, Text, columns_of, download, formats
+from wattfall_gateway.routes.shapes import (
+    AsOf,
+    Column,
+    Day,
+    ExplanationNode,
+    Limit,
+    OtherSearches,
+    Search,
+    Sort,
+    Text,
+    Where,
+    columns_of,
+    download,
+    formats,
+)
 from wattfall_runtime.ports import StatusStore
 from wattfall_runtime.reports import listing
 from wattfall_runtime.reports.columns import typed_rows
@@ -28,12 +42,6 @@ from wattfall_runtime.reports.listing import ABSENT, CARRIED, Condition, Row, co
 
 router = guard.router("Reports")
 Name = Annotated[str, Path(json_schema_extra={"enum": [*REPORTS]})]
-_WHERE = "COLUMN=VALUE, or with !=, >=, <=, > or <. For several values, `COLUMN in A,B` or `COLUMN not in A,B`."
-Where = Annotated[list[Text], Query(max_length=20, description=_WHERE)]
-Search = Annotated[Text, Query(description="Text that some cell holds, in any letter case")]
-OtherSearches = Annotated[list[Text], Query(max_length=20, description="Other texts, any of which will do for `q`")]
-Sort = Annotated[Text, Query(description="Columns with commas between. -COLUMN is descending.")]
-Limit = Annotated[int, Query(ge=1, le=10_000)]
 Cursor = Annotated[Text, Query(description="The next_cursor of the page before")]
 
 

@@ -49,7 +49,7 @@ class IdentityProvider(BaseModel):
     host: str = Field(description="Blank if people can sign in only with a key or token")
 
 
-class Authorization(BaseModel):
+class AuthorizationRequest(BaseModel):
     url: str = Field(description="Where to send the browser")
 
 
@@ -99,11 +99,11 @@ async def begin_sign_in(
     call: Call,
     response: Response,
     prompt: Annotated[Literal["login"] | None, Query(description="Makes the provider ask again who is there")] = None,
-) -> Authorization:
+) -> AuthorizationRequest:
     """Begin to sign in at the identity provider. A cookie ties the attempt to this browser for 15 minutes."""
     attempt, url = await _flow(call).begin(prompt)
     _set_cookie(call, response, _attempt_cookie(attempt.state), attempt.verifier, _ATTEMPT_SECONDS)
-    return Authorization(url=url)
+    return AuthorizationRequest(url=url)
 
 
 @router.post("/session/oidc/callback")

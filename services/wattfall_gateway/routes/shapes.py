@@ -32,6 +32,12 @@ def _is_iso(text: object) -> object:
 Day = Annotated[date, BeforeValidator(_is_iso)]
 AsOf = Annotated[Day | None, Query(description="As the books stood at the end of that day. It replays the journal.")]
 Text = Annotated[str, Field(max_length=2000)]
+_WHERE = "COLUMN=VALUE, or with !=, >=, <=, > or <. For several values, `COLUMN in A,B` or `COLUMN not in A,B`."
+Where = Annotated[list[Text], Query(max_length=20, description=_WHERE)]
+Search = Annotated[Text, Query(description="Text that some cell holds, in any letter case")]
+OtherSearches = Annotated[list[Text], Query(max_length=20, description="Other texts, any of which will do for `q`")]
+Sort = Annotated[Text, Query(description="Columns with commas between. -COLUMN is descending.")]
+Limit = Annotated[int, Query(ge=1, le=10_000)]
 
 
 class Strict(BaseModel):
@@ -64,7 +70,7 @@ def row_model(name: str, report: Report, base: type[BaseModel] = TextRow) -> typ
     return create_model(name, __base__=base, __doc__=report.about, **fields)
 
 
-DecisionText = row_model("DecisionText", REPORTS["decisions"])
+DecisionRow = row_model("DecisionRow", REPORTS["decisions"])
 
 
 class ExplanationNode(BaseModel):

@@ -17,16 +17,8 @@ _TIMES = {
 }
 # The numbers that are whole.
 COUNTS = {
-    "allowance",
-    "awards",
-    "bids",
-    "hours",
-    "instructions",
-    "revision",
-    "scenarios",
-    "step",
-    "transaction",
-    "turn",
+    *("allowance", "awards", "bids", "count", "days", "evergreen", "hours", "instructions", "invoices", "level"),
+    *("number", "revision", "scenarios", "step", "transaction", "turn", "version"),
 }
 
 
