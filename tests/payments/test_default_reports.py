@@ -72,6 +72,22 @@ def test_a_payment_that_is_taken_back_undoes_its_step_or_is_a_new_short_pay(tmp_
     assert market.lines("short-pays", "short_paid unpaid cut owed") == ["100.00 100.00 100.00 100.00"]
 
 
+def test_a_receipt_that_paid_one_invoice_on_time_and_again_late_is_undone_as_each_part_counted(tmp_path):
+    market = Market(
+        tmp_path,
+        invoices="D1 dam 2025-03-03 K 100\nD2 dam 2025-03-03 A -100",
+        receipts="W1 2025-03-05T10:00 K 60\nW2 2025-03-05T11:00 K 70",
+    )
+    market.add_table("returned_receipt_id time\nW1 2025-03-11T10:00\nW2 2025-03-12T10:00").play("2025-03-12")
+    assert steps(market) == table("""
+        03-11  short_pay  D1   60.00
+        03-11  recovered  D1   30.00
+        03-12  recovered  D1  -30.00
+        03-12  short_pay  D1   40.00
+    """)
+    assert market.total("short-pays", "short_paid") == market.total("debts", "unpaid_at_due") == 100
+
+
 @pytest.mark.parametrize("seed", range(int(os.environ.get("RANDOM_MARKETS", "0"))) or [28])
 def test_they_add_up_to_the_debts_and_the_claims(tmp_path, seed):
     market = TroubledMarket(tmp_path, seed)

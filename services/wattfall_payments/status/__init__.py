@@ -15,8 +15,9 @@ from wattfall_payments.status.receipts import ReceiptsView
 
 
 def views(books: Books, changes: Changes) -> tuple[State, ...]:
+    invoices = InvoicesView(books, changes)
+    of_defaults = ShortPaysView(books, changes, invoices), DefaultStepsView(books, changes, invoices)
     kinds = (
-        InvoicesView,
         UnissuedView,
         ReceiptsView,
         SecurityView,
@@ -25,12 +26,10 @@ def views(books: Books, changes: Changes) -> tuple[State, ...]:
         PlansView,
         AgeingView,
         StandingView,
-        ShortPaysView,
-        DefaultStepsView,
         DecisionsView,
         PayoutsView,
         ClaimsView,
         NoticesView,
         LedgerView,
     )
-    return tuple(kind(books, changes) for kind in kinds)
+    return invoices, *of_defaults, *(kind(books, changes) for kind in kinds)

@@ -24,22 +24,8 @@ from wattfall_core.state import Body, Changes, applies
 from wattfall_core.times import local
 from wattfall_payments.books import Books
 from wattfall_payments.status.enforcement import final_statement_id
+from wattfall_payments.status.invoices import InvoicesView
 from wattfall_payments.status.view import View
-
-
-class _LatePayments:
-    """How each late payment counted. A reversal says only how a payment would count now."""
-
-    def __init__(self) -> None:
-        self._counted: dict[tuple[InvoiceId, str], str] = {}
-
-    def note(self, payment: Payment) -> None:
-        if payment.reference:
-            self._counted[payment.invoice_id, payment.reference] = payment.counts_as
-
-    def counted_as(self, undone: Payment) -> str | None:
-        """None if the payment had been on time, so that taking it back is a new short-pay."""
-        return self._counted.get((undone.invoice_id, undone.reference))
 
 
 @dataclass(slots=True)
@@ -55,10 +41,10 @@ class _ShortPay:
 class ShortPaysView(View):
     """Shows a row for each short-paid cycle, so that nobody need add up the claims of all its payees."""
 
-    def __init__(self, books: Books, changes: Changes) -> None:
+    def __init__(self, books: Books, changes: Changes, invoices: InvoicesView) -> None:
         super().__init__(books, changes)
         self._cycles: dict[CycleId, _ShortPay] = {}
-        self._late = _LatePayments()
+        self._invoices = invoices
 
     @applies
     def _fell_due(self, event: CycleFellDue) -> None:
@@ -70,13 +56,12 @@ class ShortPaysView(View):
     def _paid(self, event: PaymentsApplied | WriteOffRecovered) -> None:
         for payment in event.payments if isinstance(event, PaymentsApplied) else (event.payment,):
             if payment.counts_as != "paid":
-                self._late.note(payment)
                 self._changed(payment.cycle_id)
 
     @applies
     def _reversed(self, event: PaymentsReversed) -> None:
-        for payment in event.payments:
-            if payment.counts_as != "paid" and not self._late.counted_as(payment):
+        for payment, had_counted_as in self._invoices.undone_by(event):
+            if had_counted_as == "paid" != payment.counts_as:
                 self._add_debt(payment.cycle_id, payment.invoice_id, payment.amount)
         for cycle_id, amount in event.advances.items():
             self._short_pay(cycle_id).cut += amount
@@ -123,10 +108,10 @@ class ShortPaysView(View):
 class DefaultStepsView(View):
     """Shows each step of each firm's default, as it happens. No row changes afterwards."""
 
-    def __init__(self, books: Books, changes: Changes) -> None:
+    def __init__(self, books: Books, changes: Changes, invoices: InvoicesView) -> None:
         super().__init__(books, changes)
         self._counts = Counter[CounterPartyId]()  # by firm, so that no key tells of other firms' steps
-        self._late = _LatePayments()
+        self._invoices = invoices
         self._exits: dict[CounterPartyId, str] = {}
 
     @applies
@@ -138,20 +123,19 @@ class DefaultStepsView(View):
     def _paid(self, event: PaymentsApplied) -> None:
         for payment in event.payments:
             if payment.counts_as != "paid":
-                self._late.note(payment)
                 self._of_payment(payment, payment.counts_as, payment.amount)
 
     @applies
     def _write_off_recovered(self, event: WriteOffRecovered) -> None:
-        self._late.note(payment := event.payment)
+        payment = event.payment
         self._of_payment(payment, "written_off", -payment.amount)
         self._of_payment(payment, "recovered", payment.amount)
 
     @applies
     def _reversed(self, event: PaymentsReversed) -> None:
-        for payment in event.payments:
-            if step := self._late.counted_as(payment):
-                self._of_payment(payment, step, -payment.amount)
+        for payment, had_counted_as in self._invoices.undone_by(event):
+            if had_counted_as != "paid":
+                self._of_payment(payment, had_counted_as, -payment.amount)
             elif payment.counts_as != "paid":
                 self._of_payment(payment, "short_pay", payment.amount)
 

@@ -1,6 +1,7 @@
 """The invoices, debts and cycles reports, and each invoice's explanation."""
 
-from collections import deque
+from collections import Counter, deque
+from collections.abc import Iterator
 from datetime import date
 from functools import partial
 
@@ -11,9 +12,11 @@ from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.inputs.cash import InvoiceSubmitted
 from wattfall_core.events.payments import (
     BalancesBroughtForward,
+    CountsAs,
     CycleCutOff,
     CycleFellDue,
     CycleOpened,
+    Payment,
     PaymentsApplied,
     PaymentsReversed,
     WriteOffRecovered,
@@ -46,6 +49,14 @@ class InvoicesView(View):
 
     def parts(self) -> tuple[State, ...]:
         return (self._credits,)
+
+    def undone_by(self, event: PaymentsReversed) -> Iterator[tuple[Payment, CountsAs]]:
+        """Each payment of the reversal just applied, and how it had counted. The event says only how it would now."""
+        from_end = Counter(it.invoice_id for it in event.payments)
+        for payment in event.payments:
+            _, recorded = self._debits[payment.invoice_id].payments[-from_end[payment.invoice_id]]
+            from_end[payment.invoice_id] -= 1
+            yield payment, recorded.counts_as
 
     @applies
     def _taken(self, event: InvoiceSubmitted) -> None:
