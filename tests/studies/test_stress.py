@@ -3,6 +3,7 @@ import pytest
 from asking import TABLES, lines, small_market, stress
 from support import pays_on_time, prices, table, wattfall
 from treasury import decide
+from wattfall_core.money import cents
 from wattfall_core.problems import BadInput
 
 RANKING = "rank defaulter second_defaulter owes credit security loss largest_bearer bears called_for pushed_into_call"
@@ -109,6 +110,27 @@ def test_a_debt_that_is_funded_or_written_off_is_still_a_loss(tmp_path):
     assert lines(stress(market, "KESTREL"), "counter_party cut funded lost") == lost
     assert lines(stress(market), "defaulter loss lost_so_far")[1] == "KESTREL 0.00 600.00"
     assert "No default would leave a loss" not in wattfall("stress-test", "--store", market.store).stdout
+
+
+def test_two_debtors_of_one_cycle_divide_its_cuts_and_a_write_off_is_only_its_own_debtors_loss(tmp_path):
+    # KESTREL leaves $600 and CEDAR $150. That cuts ALDER, BIRCH and ELM, and is then uplifted to ALDER and BIRCH, 1:3.
+    settings = pays_on_time(KESTREL="2025-03-01", CEDAR="2025-03-01")
+    market = small_market(tmp_path, settings, invoices=TWO_OWE).play("2025-03-10")
+
+    def borne(*firms):
+        rows = stress(market, *firms).rows
+        return [sum(cents(row[it]) for row in rows) // 100 for it in ("cut", "funded", "lost", "foreseen")]
+
+    assert (borne("KESTREL"), borne("CEDAR")) == ([600, 0, 0, 600], [150, 0, 0, 150])
+    assert sorted(lines(stress(market, "KESTREL", "CEDAR"), "counter_party cut foreseen")) == [
+        "ALDER 209.30 187.50",
+        "BIRCH 139.54 562.50",
+        "ELM 401.16 0.00",
+    ]
+    decide(market, "2025-03-11 write_off D4").play("2025-03-11")
+    assert (borne("KESTREL"), borne("CEDAR")) == ([600, 0, 0, 600], [150, 0, 0, 150])
+    market.play("2025-10-01")
+    assert (borne("KESTREL"), borne("CEDAR")) == ([0, 600, 0, 0], [0, 0, 150, 0])
 
 
 @pytest.mark.parametrize(
