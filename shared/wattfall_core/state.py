@@ -67,29 +67,35 @@ class Changes:
 
     def __init__(self) -> None:
         self._renders: dict[tuple[str, str], Render] = {}
+        self._last: dict[tuple[str, str], Render] = {}
         self._sweeps: dict[str, Callable[[], None]] = {}
 
     def show(self, collection: str, key: str, render: Render) -> None:
         """Mark one document as changed. `render` gives its body when it is published, or None to remove it."""
         self._renders[collection, key] = render
 
+    def show_last(self, collection: str, key: str, render: Render) -> None:
+        """The same for one of many that nobody waits for: it is published after the others, and outranks any `show`."""
+        self._last[collection, key] = render
+
     def later(self, name: str, sweep: Callable[[], None]) -> None:
         """Put off `sweep`, which calls `show` for many documents, until they are taken. It runs once for a `name`."""
         self._sweeps[name] = sweep
 
     def __bool__(self) -> bool:
-        return bool(self._renders or self._sweeps)
+        return bool(self._renders or self._last or self._sweeps)
 
     def take(self) -> dict[tuple[str, str], Render]:
         """The changed documents' renderers, by collection and key. They then count as unchanged."""
         while self._sweeps:  # one that raises is not tried again
             self._sweeps.pop(next(iter(self._sweeps)))()
         taken = self._renders
+        taken.update(self._last)
         self.forget()
         return taken
 
     def forget(self) -> None:
-        self._renders, self._sweeps = {}, {}
+        self._renders, self._last, self._sweeps = {}, {}, {}
 
 
 class Fold:

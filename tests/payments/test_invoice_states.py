@@ -2,8 +2,11 @@
 
 import pytest
 
+from journals import events_of
 from support import Market
 from treasury import SHORT, decide, returned
+from wattfall_core.events.payments import CycleCutOff
+from wattfall_payments.service import Payments
 
 
 def states(market, until):
@@ -75,3 +78,15 @@ def test_all_that_a_terminated_firm_owes_is_overdue(tmp_path, action, state):
     market.add(invoices="L1 dam 2025-03-17 K 30\nL2 dam 2025-03-17 A -30")
     decide(market, f"2025-03-18T10:00 {action} KESTREL").play("2025-03-18")
     assert market.lines("invoices", "state", invoice_id="L1") == [state]
+
+
+def test_a_cut_off_publishes_its_claims_and_payouts_before_its_credit_invoices(tmp_path):
+    market = Market(tmp_path, invoices=SHORT, receipts="W 2025-03-05T10:00 K 40 D1").play("2025-03-07")
+    payments = Payments()
+    for event in events_of(market, *payments.consumes):
+        if isinstance(event, CycleCutOff):
+            payments.changes.forget()
+        payments.apply(event)
+    order = list(payments.changes.take())
+    assert order[-2:] == [("invoices", "D2"), ("invoices", "D3")]
+    assert {"claims", "payouts"} <= {collection for collection, _ in order}

@@ -12,7 +12,6 @@ from wattfall_payments.books import Books
 from wattfall_payments.status.invoice_history import InvoiceHistory
 from wattfall_payments.status.view import View
 
-_AWAITED = ("awaiting_payout", "cut")
 _FINAL = ("paid_out", "withheld")  # not `written_off`, since the debt behind it may yet be paid
 
 
@@ -36,7 +35,7 @@ class CreditInvoicesView(View):
         payees = self._payees.setdefault(history.cycle.cycle_id, {})
         payee = payees.setdefault(history.invoice.participant_id, _Payee())
         payee.invoices.append(history)
-        self._show(history, payee.state)
+        self.show("invoices", history.invoice.invoice_id, partial(history.document, self.market, payee.state, None))
         self.explains(history.invoice.invoice_id, history.explanation)
 
     @applies
@@ -73,10 +72,8 @@ class CreditInvoicesView(View):
             else:
                 state = "withheld" if payee.is_withheld else "paid_out"
             if state != payee.state:
-                payee.state = state
+                payee.state, closed = state, None if state == "cut" else self.market.today
+                # A cut-off changes all its cycle's credits, and its claims and payouts should not wait for those.
                 for history in payee.invoices:
-                    self._show(history, state)
-
-    def _show(self, history: InvoiceHistory, state: str) -> None:
-        closed = None if state in _AWAITED else self.market.today
-        self.show("invoices", history.invoice.invoice_id, partial(history.document, self.market, state, closed))
+                    render = partial(history.document, self.market, state, closed)
+                    self._changes.show_last("invoices", history.invoice.invoice_id, render)
