@@ -1,6 +1,7 @@
 """Explains what has moved a firm's exposure since a day. It reads the status documents, outside the service."""
 
 from collections import Counter, defaultdict
+from collections.abc import Container
 from datetime import date
 
 from wattfall_core.catalogue import REPORTS
@@ -68,7 +69,7 @@ async def _change_since(status: StatusStore, firm: str, day: date, is_for_staff:
     now = await status.get("exposure", firm) or {}
     if now.get("provisional") and (history := await status.get("exposure-history", f"{firm} {last_moved}")):
         now = {name: history["columns"][name][-1] for name in moved}  # the causes add up to the recorded figures
-    defaults = await _defaults_since(status, day, today) if is_for_staff and moved["exposure"]["uplift"] else []
+    defaults = await _defaults_since(status, day) if is_for_staff and moved["exposure"]["uplift"] else []
     parts = [
         _by_cause(label, moved[name], cents(now.get(name, "0.00")), defaults)
         for name, label in (("exposure", "Exposure"), ("fce", "FCE"))
@@ -88,7 +89,7 @@ def _by_cause(label: str, sums: Counter[str], now: Cents, defaults: list[Trace])
     return figure(label, sums.total(), *causes, note=f"from {dollars(now - sums.total())} to {dollars(now)}")
 
 
-async def _defaults_since(status: StatusStore, day: date, today: date) -> list[Trace]:
+async def _defaults_since(status: StatusStore, day: date) -> list[Trace]:
     """The firms whose defaults can have moved forecast uplift since that day: new ones first, and the largest first.
 
     The forecast shares out all losses together, so no part of the change is put down to any one of them.
@@ -104,13 +105,14 @@ async def _defaults_since(status: StatusStore, day: date, today: date) -> list[T
         return sum(_loss(it) for it in debts[firm] if _is_new(it, day)), sum(map(_loss, debts[firm]))
 
     firms = sorted(debts, key=size, reverse=True)
+    before_cut_off = {it["cycle_id"] for it in await rows_of(status, "short-pays", {"state": "overdue"})}
     others = [figure(f"{len(rest):,} more", None)] if (rest := firms[_MOST_DEFAULTERS:]) else []
-    return [*(_default(firm, debts[firm], day, today) for firm in firms[:_MOST_DEFAULTERS]), *others]
+    return [*(_default(firm, debts[firm], day, before_cut_off) for firm in firms[:_MOST_DEFAULTERS]), *others]
 
 
-def _default(firm: str, debts: list[Body], day: date, today: date) -> Trace:
+def _default(firm: str, debts: list[Body], day: date, before_cut_off: Container[str]) -> Trace:
     new = [it for it in debts if _is_new(it, day)]
-    awaits_cut_off = all(_is_new(it, today) for it in new)
+    awaits_cut_off = all(it["cycle_id"] in before_cut_off for it in new)
     kind = "Earlier default" if not new else "Short-pay" if awaits_cut_off else "Default"
     loss = f"it left {dollars(sum(map(_loss, new)))} unpaid, and " if new else "it "
     return figure(

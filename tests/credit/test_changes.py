@@ -110,7 +110,7 @@ def test_staff_are_told_whose_defaults_moved_forecast_uplift(tmp_path):
         [uplift] = change["inputs"][0]["inputs"]
         return [f"{it['label']}: {it['note']}" for it in uplift.get("inputs", ())]
 
-    market.play("2025-03-13")
+    wattfall("run", market.folder, "--store", market.store, "--until", "2025-03-14T08:00")  # before that day's cut-off
     assert defaults(date(2025, 3, 10), is_for_staff=True)[0].startswith("Short-pay of BIRCH")
     market.play("2025-03-14")
     assert defaults(date(2025, 3, 10), is_for_staff=True) == [
