@@ -72,23 +72,26 @@ class Outlook:
         """
         rows = list[dict[str, Any]]()
         for shared, amounts, cycles in self._listed:
-            if participant in amounts:
-                rows.append({**shared, "amount": plain(amounts[participant])})
+            if amount := amounts.get(participant):
+                rows.append(row := shared.copy())
+                row["amount"] = plain(amount)
                 if cycles:
-                    rows[-1]["cycles"] = {key: plain(own[participant]) for key, own in cycles if participant in own}
+                    row["cycles"] = {key: plain(part) for key, own in cycles if (part := own.get(participant))}
         return rows
 
     @cached_property
-    def _listed(self) -> list[tuple[dict[str, str], Amounts, list[tuple[CycleId, Amounts]]]]:
+    def _listed(self) -> list[tuple[dict[str, Any], Amounts, list[tuple[CycleId, Amounts]]]]:
         """Each payment: the fields that all its rows share, its amounts, and those of each cycle if it has several."""
         listed = []
         for (day, source, side), flows in sorted(self._payments.items()):
             if day <= self.horizon:
                 shared = {"date": day.isoformat(), "source": source, "side": side}
-                cycles = sorted({it.cycle_id for it in flows if it.cycle_id})
-                if len(cycles) == 1:
-                    shared["cycle"] = cycles.pop()
-                parts = [(key, _summed(it for it in flows if it.cycle_id == key)) for key in cycles]
+                by_cycle = defaultdict[CycleId, list[Flow]](list)
+                for flow in (it for it in flows if it.cycle_id):
+                    by_cycle[flow.cycle_id].append(flow)
+                if len(by_cycle) == 1:
+                    shared["cycle"], _ = by_cycle.popitem()
+                parts = [(key, _summed(by_cycle[key])) for key in sorted(by_cycle)]
                 listed.append((shared, _summed(flows), parts))
         return listed
 
@@ -131,5 +134,5 @@ class Outlook:
 
 
 def _summed(flows: Iterable[Flow]) -> Amounts:
-    """As a plain dict, in which each participant is found quickly."""
+    """As a plain dict without zeros, in which each participant is found quickly."""
     return dict(added(it.amounts for it in flows).items())
