@@ -32,6 +32,7 @@ from wattfall_core.market import Market
 from wattfall_core.problems import BadInput, Problem, ReusedId
 from wattfall_core.rulebooks import parameter_rows
 from wattfall_core.state import Changes, State, applies
+from wattfall_core.timetable import name_of_input
 from wattfall_intake.ranges import range_faults
 
 _MOST_SUGGESTIONS = 50  # finding a near name is slow, and nobody reads more
@@ -55,10 +56,6 @@ class Fingerprint(NamedTuple):
         return Source(file=self.file, row=self.row)
 
 
-def _name(kind: type[Input], key: str) -> str:
-    return f"{kind.__name__} {key}"
-
-
 class Register(State):
     """Every input that has been taken, is waiting or was withdrawn. It also publishes the market's own reports."""
 
@@ -75,18 +72,18 @@ class Register(State):
 
     def earlier(self, offered: Input) -> Fingerprint | None:
         """The version that is known under the same key, if there is one."""
-        return self._taken.get(_name(type(offered), offered.key))
+        return self._taken.get(name_of_input(type(offered), offered.key))
 
     def has(self, kind: type[Input], key: str) -> bool:
-        return _name(kind, key) in self._taken
+        return name_of_input(kind, key) in self._taken
 
     def source_of(self, kind: type[Input], key: str) -> Source | None:
-        taken = self._taken.get(_name(kind, key))
+        taken = self._taken.get(name_of_input(kind, key))
         return taken.source if taken else None
 
     def withdrawal_of(self, kind: type[Input], key: str) -> tuple[Source, str] | None:
         """If a key's latest version was withdrawn: where that came from, and the id of the decision."""
-        name = _name(kind, key)
+        name = name_of_input(kind, key)
         withdrawn, taken = self._withdrawn.get(name), self._taken.get(name)
         if not withdrawn or (taken and taken not in withdrawn):
             return None
@@ -94,7 +91,7 @@ class Register(State):
 
     def lacking_in(self, folder: Iterable[Input], but: Iterable[type[Input]] = ()) -> list[Source]:
         """Where each input stood that was taken from a file and is not among these, but for those of some kinds."""
-        given, kinds = {_name(type(it), it.key) for it in folder}, tuple(_name(it, "") for it in but)
+        given, kinds = {name_of_input(type(it), it.key) for it in folder}, tuple(name_of_input(it, "") for it in but)
         sources = (self._taken[it].source for it in self._taken if it not in given and not it.startswith(kinds))
         return [it for it in sources if not it.is_record]
 
@@ -112,18 +109,18 @@ class Register(State):
             return False
         if offered.source.is_record:
             return str(again) not in self._records
-        return again.digest != self._corrected.get(_name(type(offered), offered.key))
+        return again.digest != self._corrected.get(name_of_input(type(offered), offered.key))
 
     def stays_withdrawn(self, offered: Input) -> bool:
         """Whether an input is one that was withdrawn. Only a new record can bring that back, and no file."""
-        if not (withdrawn := self._withdrawn.get(_name(type(offered), offered.key))):
+        if not (withdrawn := self._withdrawn.get(name_of_input(type(offered), offered.key))):
             return False
         again = Fingerprint.of(offered)
         return again in withdrawn if offered.source.is_record else any(it.digest == again.digest for it in withdrawn)
 
     def take(self, event: Input) -> None:
         """Remember an input as the current version of its key."""
-        name, taken = _name(type(event), event.key), Fingerprint.of(event)
+        name, taken = name_of_input(type(event), event.key), Fingerprint.of(event)
         if event.revisable and event.source.is_record:
             self._records[str(taken)] = None
             if (earlier := self._taken.get(name)) and not earlier.source.is_record:
@@ -147,7 +144,7 @@ class Register(State):
     @applies
     def _withdrew(self, event: InputsWithdrawn) -> None:
         for withdrawn in event.decoded:
-            name, taken = _name(type(withdrawn), withdrawn.key), Fingerprint.of(withdrawn)
+            name, taken = name_of_input(type(withdrawn), withdrawn.key), Fingerprint.of(withdrawn)
             self._withdrawn[name] = (*self._withdrawn.get(name, ()), taken)
             self._withdrawn_by[name] = event.decision_id
             if isinstance(withdrawn, DecisionEntered):

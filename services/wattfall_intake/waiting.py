@@ -24,6 +24,7 @@ from wattfall_core.money import Cents, dollars, plain
 from wattfall_core.service import explains
 from wattfall_core.state import Body, Changes, State, applies
 from wattfall_core.times import local
+from wattfall_core.timetable import name_of_input
 from wattfall_intake.screening import Register
 
 CycleKey = tuple[str, date]  # a cycle's kind and invoice date
@@ -39,7 +40,7 @@ def _cycle_id(cycle: CycleKey) -> str:
 
 
 def _name(waiting: Input) -> str:
-    return f"{type(waiting).__name__} {waiting.key}"
+    return name_of_input(type(waiting), waiting.key)
 
 
 @dataclass(eq=False)
