@@ -3,10 +3,9 @@
 import asyncio
 import logging
 from collections import Counter
-from collections.abc import Awaitable, Callable, Coroutine
+from collections.abc import Awaitable, Callable
 from datetime import UTC, date, datetime
 from typing import Any, TypeVar
-from weakref import WeakValueDictionary
 
 import prometheus_client as prometheus
 from fastapi import Request
@@ -22,41 +21,17 @@ from wattfall_gateway.auditing import Auditor
 from wattfall_gateway.backends.port import Backend
 from wattfall_gateway.errors import Refusal, not_open
 from wattfall_gateway.settings import GatewaySettings
+from wattfall_gateway.shares import PerCaller, Places, WorkerPool
 from wattfall_gateway.updates import Updates
 from wattfall_runtime.kafka.health import Health
 from wattfall_runtime.past import PastStatus
 from wattfall_runtime.ports import Journal, StatusStore, VersionedStatus
 from wattfall_runtime.reports.indexes import Indexes
-from wattfall_runtime.threads import in_daemon_thread
 
 log = logging.getLogger(__name__)
 _T = TypeVar("_T")
 _READY_REPORTS = "invoices", "payouts", "receipts"  # these grow with every day, and the desk opens them first
 _REFRESH_SECONDS = 5
-
-
-class WorkerPool:
-    """Runs reads of the books in a few threads, so that the server's loop stays free.
-
-    A caller may have only a part of the queue and of the threads, so that one cannot shut the others out.
-    """
-
-    def __init__(self, at_once: int, most_for_one: int, at_once_for_one: int) -> None:
-        self._free, self._most_for_one = asyncio.Semaphore(at_once), most_for_one
-        self._asked, self._at_once_for_one = Counter[str](), at_once_for_one
-        self._shares = WeakValueDictionary[str, asyncio.Semaphore]()
-
-    async def run(self, caller: str, work: Callable[[], Coroutine[Any, Any, _T]]) -> _T:
-        if self._asked[caller] >= self._most_for_one or self._asked.total() >= 8 * self._most_for_one:
-            raise Refusal("too_busy", "Too many such requests are waiting. Try again shortly.", retry_after=5)
-        self._asked[caller] += 1
-        try:
-            async with self._shares.setdefault(caller, asyncio.Semaphore(self._at_once_for_one)), self._free:
-                return await in_daemon_thread(lambda: asyncio.run(work()))
-        finally:
-            self._asked -= Counter([caller])
-
-
 _LARGE_BODIES_AT_ONCE = 4
 
 
@@ -67,15 +42,15 @@ class Gateway:
         self.backend, self.settings, self.health = backend, settings, health
         self.authenticator = Authenticator(settings, keys, backend.key_values)
         self.limiter, self.rate = FixedWindowRateLimiter(MemoryStorage()), parse(settings.rate_limit)
-        self.read_pool = WorkerPool(4, most_for_one=64, at_once_for_one=2)
+        self.read_pool = WorkerPool(5, most_for_one=64, at_once_for_one=2)
         self.study_pool = WorkerPool(
             settings.studies_at_once, most_for_one=12, at_once_for_one=settings.studies_at_once
         )
         self.auditor = Auditor()
         self.indexes = Indexes()
-        self.writing = asyncio.Lock()
+        self.writing = Places(1, at_once_for_one=1)
         self.listeners = Counter[str]()
-        self._large_bodies = WeakValueDictionary[tuple[str, str], asyncio.Semaphore]()
+        self.large_bodies = PerCaller(_LARGE_BODIES_AT_ONCE)  # in memory. A caller's further ones wait unread
         named: dict[str, Any] = {"namespace": "wattfall", "registry": health.registry}
         self.requests = prometheus.Counter("http_requests", "Requests to the API", ["route", "status"], **named)
         self.seconds = prometheus.Histogram("http_request_seconds", "Time until the API's answer starts", **named)
@@ -96,10 +71,6 @@ class Gateway:
                     await self.indexes.refresh(status, _READY_REPORTS)
             except Exception as error:  # a query would meet it too, and tell its caller
                 log.debug("the reports' indexes were not refreshed: %r", error)
-
-    def large_bodies_of(self, who: Principal) -> asyncio.Semaphore:
-        """The semaphore that a caller holds for each large body in memory. Its further ones wait unread."""
-        return self._large_bodies.setdefault((who.name, who.counter_party), asyncio.Semaphore(_LARGE_BODIES_AT_ONCE))
 
     def market(self) -> Market:
         """The market as of the last turn. Raises Refusal until the journal has been read and the market is open."""
@@ -129,7 +100,7 @@ class Call(Request):
 
         if as_of:
             return await self.study(lambda journal: work(PastStatus(journal, as_of)))
-        return await self.gateway.read_pool.run(self.who.name, now)
+        return await self.gateway.read_pool.run(self.who, now)
 
     async def study(self, work: Callable[[Journal], Awaitable[_T]]) -> _T:
         """Run `work` on the journal, in the smaller pool for work that replays services."""
@@ -138,4 +109,4 @@ class Call(Request):
             async with self.gateway.backend.journal() as journal:
                 return await work(journal)
 
-        return await self.gateway.study_pool.run(self.who.name, studied)
+        return await self.gateway.study_pool.run(self.who, studied)

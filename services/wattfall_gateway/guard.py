@@ -56,7 +56,7 @@ class Guarded(APIRoute):
                 if call.scope["query_string"]:
                     _check_query(call, parameters)
                 is_large = rule.takes_files and (declared > SMALL_BYTES or "transfer-encoding" in call.headers)
-                async with gateway.large_bodies_of(call.who) if is_large else nullcontext():
+                async with gateway.large_bodies.of(call.who) if is_large else nullcontext():
                     if is_large and takes_model:
                         await _check_outline(call)
                     response = await handler(call)
@@ -88,7 +88,7 @@ async def _admit(call: Call, gateway: Gateway, rule: Rule) -> None:
     elif session := call.cookies.get(COOKIE):
         found, call.session_id = await gateway.authenticator.session_owner(session), session
     who = found if isinstance(found, Principal) else None
-    caller = ("caller", who.name, who.counter_party) if who else ("address", call.client.host if call.client else "")
+    caller = ("caller", *who.identity) if who else ("address", call.client.host if call.client else "")
     if not await gateway.limiter.hit(gateway.rate, *caller):
         reset, _ = await gateway.limiter.get_window_stats(gateway.rate, *caller)
         raise Refusal(
@@ -142,7 +142,7 @@ async def _check_outline(call: Call) -> None:
     async def check() -> None:
         check_outline(body, "body", table_at)
 
-    await call.gateway.read_pool.run(call.who.name, check)
+    await call.gateway.read_pool.run(call.who, check)
 
 
 def _check_query(call: Call, repeatable: dict[str, bool]) -> None:

@@ -45,12 +45,13 @@ async def run_idempotently(
 ) -> Response:
     """Call `write` and remember its answer under the key, or give the answer that is remembered.
 
-    A request that is refused, or is a dry run, leaves its key unused.
+    A request that is refused, or is a dry run, leaves its key unused. All other writes wait for `write`, so it must
+    not queue for a pool of threads.
     """
     gateway, key_values = call.gateway, call.gateway.backend.key_values
     request_id = sha256(json.dumps([call.who.name, key or secrets.token_hex()]).encode()).hexdigest()[:16]
     name, digest = f"answer:{request_id}", sha256(json.dumps(call.scope["path"]).encode() + content).hexdigest()
-    async with gateway.writing:
+    async with gateway.writing.taken_by(call.who):
         times = [it.isoformat() for it in (gateway.now(), next_job(gateway.market())[0])]
         kept: dict[str, Any] = {"digest": digest, "times": times, "nonce": secrets.token_hex(4)}
         is_kept, is_first = key and not dry_run, True

@@ -71,7 +71,7 @@ class GatewaySettings(Settings):
         ge=1,
         le=64,
         description="Requests on each instance that replay the journal (what-if, the stress test, `as_of` and the "
-        "calendar); a caller may have 12 waiting.",
+        "calendar); a caller may have 12 waiting, and participants leave one place to the staff.",
     )
     live_clients: int = Field(
         2000, ge=1, description="Open event streams on each instance, of which a participant's firm may have 50."

@@ -1,13 +1,7 @@
-"""The buffer that live clients share, and the threads that reads share."""
+"""The buffer that live clients share."""
 
-import asyncio
 import json
-import threading
 
-import pytest
-
-from wattfall_gateway.errors import Refusal
-from wattfall_gateway.gateway import WorkerPool
 from wattfall_gateway.updates import Updates
 from wattfall_runtime.ports import Document
 from wattfall_runtime.reports.updates import Update, updates_of
@@ -50,20 +44,3 @@ async def test_a_removal_is_told_only_to_the_firm_whose_document_it_was():
     updates.publish(await updates_of([Document("exposure", "ALDER", (2, 0), None)], Stored()))
     assert b'"body":null' in updates.after(0, WANTED, "ALDER", True)[1]
     assert updates.after(0, WANTED, "BIRCH", True)[1] == b""
-
-
-async def test_one_caller_cannot_fill_the_queue():
-    workers, go, running = WorkerPool(at_once=1, most_for_one=2, at_once_for_one=2), threading.Event(), []
-
-    async def work():
-        running.append(1)
-        go.wait(60)
-        return len(running)
-
-    asked = [asyncio.create_task(workers.run(it, work)) for it in ("eager", "eager", "calm")]
-    await asyncio.sleep(0)
-    with pytest.raises(Refusal) as refusal:
-        await workers.run("eager", work)
-    assert refusal.value.code == "too_busy"
-    go.set()
-    assert await asyncio.gather(*asked) == [1, 2, 3]

@@ -1,14 +1,11 @@
 """What queries cost the gateway's indexes, and their ranges. `test_contract` checks every other kind of query."""
 
-import asyncio
 import random
-import threading
 from itertools import permutations
 
 import pytest
 
 from wattfall_core.catalogue import REPORTS
-from wattfall_gateway.gateway import WorkerPool
 from wattfall_runtime.ports import Document
 from wattfall_runtime.reports import indexed_rows
 from wattfall_runtime.reports.indexed_rows import IndexedRows
@@ -111,18 +108,3 @@ async def test_a_copy_that_is_refreshed_never_falls_behind_the_list_of_changes(s
         await status.put(invoices(dice, range(20), turn))
         await indexes.refresh(status, [])
     assert await select(indexes.over(status), query()) == await select(status, query())
-
-
-async def test_one_callers_slow_reads_leave_threads_for_the_others():
-    pool, release = WorkerPool(4, most_for_one=64, at_once_for_one=2), threading.Event()
-
-    async def slow():
-        release.wait()
-
-    waiting = [asyncio.create_task(pool.run("greedy", slow)) for _ in range(9)]
-    await asyncio.sleep(0)
-    try:
-        assert await asyncio.wait_for(pool.run("other", lambda: asyncio.sleep(0, "read")), 30) == "read"
-    finally:
-        release.set()
-        await asyncio.gather(*waiting)

@@ -17,7 +17,7 @@ _UNMARKED = "details not shown: this explanation does not say which of them are 
 
 async def explanations_for(who: Principal, status: StatusStore, figure_id: str) -> list[Node]:
     """The explanations of the figures with an id: whole for the operator's staff, and its own for a participant."""
-    if "oversee" in who.rights:
+    if who.is_staff:
         return await explanations_of(status, figure_id)
     return await own_explanations(status, who.counter_party, figure_id)
 

@@ -11,7 +11,7 @@ AUDIENCE = {name: report.audience for name, report in REPORTS.items()}
 
 def readable(who: Principal) -> list[str]:
     """The names of the reports that the caller may read."""
-    if "oversee" in who.rights:
+    if who.is_staff:
         return list(REPORTS)
     return [it for it in REPORTS if AUDIENCE[it] != "operator"] if "see" in who.rights else []
 
@@ -65,4 +65,4 @@ class WorkingBooks(OwnBooks):
 
 def books_for(who: Principal, status: StatusStore, own: type[OwnBooks] = OwnBooks) -> StatusStore:
     """The documents as the caller may see them: all for the operator's staff, and its own for a participant."""
-    return status if "oversee" in who.rights else own(status, who.counter_party)
+    return status if who.is_staff else own(status, who.counter_party)

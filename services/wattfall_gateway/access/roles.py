@@ -48,6 +48,16 @@ class Principal:
     def rights(self) -> frozenset[Right]:
         return frozenset(right for role in self.roles for right in RIGHTS[role])
 
+    @property
+    def is_staff(self) -> bool:
+        """Whether the caller may see all of the books."""
+        return "oversee" in self.rights
+
+    @property
+    def identity(self) -> tuple[str, str]:
+        """Whom a limit counts. Two firms may each have a caller of the same name."""
+        return self.name, self.counter_party
+
     def is_named(self, name: str) -> bool:
         """Whether a name in the books is this caller's, however it is spelt."""
         return is_one_person(self.name, name)

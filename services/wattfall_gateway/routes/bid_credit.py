@@ -55,7 +55,7 @@ async def screen_bids(
         drafts, _ = sent_files(of_bids, [])
         return _written(against_books(books, drafts, most, assumed, strict))
 
-    return await (call.gateway.study_pool.run(call.who.name, alone) if adders else of_books(call, None, on_the_desk))
+    return await (call.gateway.study_pool.run(call.who, alone) if adders else of_books(call, None, on_the_desk))
 
 
 def _written(answer: Answer) -> Response:

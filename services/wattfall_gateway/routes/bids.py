@@ -22,6 +22,7 @@ from wattfall_gateway.gateway import Call
 from wattfall_gateway.idempotency import Attempt, Key, run_idempotently
 from wattfall_gateway.routes.shapes import Strict, Text
 from wattfall_runtime.requests import Request
+from wattfall_runtime.threads import in_daemon_thread
 from wattfall_studies.bid_trial import Name, documents_with
 from wattfall_tables.notation import Notation
 from wattfall_tables.reading import read_body, read_rows
@@ -76,10 +77,7 @@ async def submit_portfolio(
     names = {"auctionName": _name("auction", auction), "portfolioName": _name("portfolio", portfolio)}
 
     async def submitted(origin: str) -> tuple[PortfolioSubmitted, Outcome]:
-        async def parsed() -> Request:
-            return Request(read_body(BIDS, body, f"{origin}bids", warnings, **names))
-
-        request = await call.gateway.read_pool.run(call.who.name, parsed)
+        request = Request(await in_daemon_thread(lambda: read_body(BIDS, body, f"{origin}bids", warnings, **names)))
         return _one_portfolio(call, request), await call.gateway.backend.submit(request, dry_run=dry_run)
 
     def answer(origin: str, sent: PortfolioSubmitted, outcome: Outcome, credit: Body) -> dict[str, Any]:
@@ -96,7 +94,7 @@ async def submit_portfolio(
     if not dry_run:
         return await run_idempotently(call, key, json.dumps(names).encode() + body, write)
     try:
-        async with call.gateway.writing:  # but not during the trial, which may take seconds
+        async with call.gateway.writing.taken_by(call.who):  # but not during the trial, which may take seconds
             sent, outcome = await submitted(_TRIAL)
         return JSONResponse(jsonable_encoder(answer(_TRIAL, sent, outcome, await _tried(call, sent))))
     except BadInput as error:

@@ -100,7 +100,7 @@ class DeskAnswer(BaseModel):
 def desk_for(call: Call) -> DeskOpened | None:
     """The desk, if the books are one and the caller may see it. To any other firm it does not exist."""
     desk = call.gateway.market().desk
-    return desk if desk and ("oversee" in call.who.rights or call.who.counter_party == desk.counter_party) else None
+    return desk if desk and (call.who.is_staff or call.who.counter_party == desk.counter_party) else None
 
 
 def _required(call: Call, name: str | None = None) -> DeskOpened:

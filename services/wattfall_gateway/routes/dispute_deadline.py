@@ -55,12 +55,13 @@ async def dispute_deadline(
     firm = books.counter_party(participant_id)
     if not firm or call.who.counter_party not in ("", firm):
         raise Refusal("not_found", "No participant has this id.")
-    if not bool(market) == bool(operating_day) != bool(invoice_id):
+    if (market or operating_day) if invoice_id else not (market and operating_day):
         raise bad("invoice_id", "give either this, or market and operating_day")
 
     async def find(status: StatusStore) -> _Issued | None:
         if market and operating_day:
-            return await _latest_statement(status, books, participant_id, market, operating_day)
+            indexed = call.gateway.indexes.over(status)  # or each request would read every statement there is
+            return await _latest_statement(indexed, books, participant_id, market, operating_day)
         invoice = await books_for(call.who, status).get("invoices", invoice_id or "")
         if not invoice or invoice["participant_id"] != participant_id:
             return None

@@ -194,7 +194,7 @@ async def _found(call: Call, dispute_id: str) -> Body:
 async def _shown(call: Call, dispute_id: str) -> Body | None:
     async def seen(report: str) -> Body | None:
         body: Body | None = json.loads(await call.gateway.backend.document(report, dispute_id) or "null")
-        return body if "oversee" in call.who.rights else as_seen_by(call.who.counter_party, report, body)
+        return body if call.who.is_staff else as_seen_by(call.who.counter_party, report, body)
 
     history, days, summary = [await seen(it) for it in ("dispute-history", "dispute-days", "disputes")]
     return summary | {"days": days["rows"], "history": history["rows"]} if summary and days and history else None

@@ -71,7 +71,7 @@ async def statement(
         is_firm = counter_party or all(it["participant_id"] != party for it in known)
         if is_firm and all(it["counter_party"] != party for it in known):
             raise Refusal("not_found", "No participant or counter-party has this id.")
-        own_numbers = "oversee" not in call.who.rights
+        own_numbers = not call.who.is_staff
         replay = Replay(call.gateway.backend.journal)
         made = await statement_of(status, party, first, last, is_firm, own_numbers, replay)
         content = as_pdf(made, Fonts(call.gateway.settings.font)) if form == "pdf" else as_rows(made, form)

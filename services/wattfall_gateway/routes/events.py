@@ -65,7 +65,7 @@ async def _stream(
 ) -> AsyncIterator[bytes]:
     """While a slow client takes a chunk, only its own task waits."""
     gateway, updates = call.gateway, call.gateway.updates
-    firm = None if "oversee" in call.who.rights else call.who.counter_party
+    firm = None if call.who.is_staff else call.who.counter_party
     filler, idle_seconds = (_HEARTBEAT, _CHECK_SECONDS) if heartbeat else (KEEPALIVE_COMMENT, _PING_SECONDS)
     try:
         yield greeting

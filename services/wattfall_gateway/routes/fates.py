@@ -89,7 +89,7 @@ async def _fate(call: Call, name: str, key: str) -> Fate:
         if fate.state == "taken" and table.refusals:
             fate = await call.read(partial(_as_its_service_found, table.refusals, fate))
         return _as_told(call.who, fate)
-    if letter := await call.gateway.read_pool.run(call.who.name, lambda: backend.dead_letter(table, key)):
+    if letter := await call.gateway.read_pool.run(call.who, lambda: backend.dead_letter(table, key)):
         code = next(iter(letter.get("codes", ())), "invalid")  # 0.1.0 gave no codes
         return Fate(kind, key, "refused", letter["id"], cause=letter["reasons"][0], code=code)
     raise Refusal("not_found", f"No input of {name} has this key. A request that was refused leaves none.")
@@ -116,12 +116,12 @@ def _tracked(who: Principal, name: str) -> tuple[Table, type[Input]]:
 
 
 def _may_track(who: Principal, kind: type[Input]) -> bool:
-    return "oversee" in who.rights or kind.sent_by == "upstream"
+    return who.is_staff or kind.sent_by == "upstream"
 
 
 def _as_told(who: Principal, fate: Fate) -> Fate:
     """A service's cause may quote the books, which a feed may not read."""
-    return fate if "oversee" in who.rights else fate._replace(cause="")
+    return fate if who.is_staff else fate._replace(cause="")
 
 
 def _shown(table: str, fate: Fate) -> InputFate:

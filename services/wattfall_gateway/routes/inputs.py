@@ -23,6 +23,7 @@ from wattfall_gateway.gateway import Call
 from wattfall_gateway.idempotency import Attempt, Key, run_idempotently
 from wattfall_runtime.kafka.records import upstream_request
 from wattfall_runtime.requests import Request
+from wattfall_runtime.threads import in_daemon_thread
 from wattfall_tables.catalogue import message_tables
 from wattfall_tables.findings import Findings
 from wattfall_tables.reading import Gatherer
@@ -79,10 +80,7 @@ async def upload_files(call: Call, files: list[UploadFile], dry_run: DryRun = Fa
 
 async def _take(call: Call, key: str | None, content: bytes, dry_run: bool, read: Callable[[str], Request]) -> Response:
     async def write(attempt: Attempt) -> dict[str, Any]:
-        async def parsed() -> Request:
-            return read(attempt.origin)
-
-        request = await call.gateway.read_pool.run(call.who.name, parsed)
+        request = await in_daemon_thread(lambda: read(attempt.origin))
         check_sender(call.who, request.inputs, call.gateway.market())
         # The caller is told of ignored fields, so they need no alert.
         outcome = await call.gateway.backend.submit(replace(request, warnings=[]), dry_run)

@@ -64,7 +64,7 @@ class Overview(BaseModel):
 @router.get("/market")
 async def market(call: Call) -> Overview:
     """The market's time and timetable, and how far each service's documents reach."""
-    gateway, oversees = call.gateway, "oversee" in call.who.rights
+    gateway, oversees = call.gateway, call.who.is_staff
     market, now = gateway.market(), gateway.now()
     assert market.rules
     services, stale = await freshness(gateway)

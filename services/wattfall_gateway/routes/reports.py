@@ -69,7 +69,7 @@ class TypedPage(_Paging):
 def check_readable(call: Call, name: str) -> None:
     if name not in REPORTS:
         raise Refusal("not_found", f"There is no report {name!r}. Choose from {', '.join(readable(call.who))}.")
-    if "oversee" not in call.who.rights and AUDIENCE[name] == "operator":
+    if not call.who.is_staff and AUDIENCE[name] == "operator":
         raise Refusal("role_needed", f"A participant may not read {name}.")
 
 
@@ -78,7 +78,7 @@ async def document(call: Call, collection: Name, key: str) -> Response:
     """One status document. Its key is the one that its topic and the event stream give."""
     check_readable(call, collection)
     body = await call.gateway.backend.document(collection, key)
-    if body and "oversee" not in call.who.rights:
+    if body and not call.who.is_staff:
         seen = as_seen_by(call.who.counter_party, collection, json.loads(body))
         body = None if seen is None else json.dumps(seen).encode()
     if not body:
@@ -131,7 +131,7 @@ async def report_rows(
 async def _answer(call: Call, name: str, selection: "Selection", limit: int, as_of: date | None, form: str) -> Response:
     lags, stale = await freshness(call.gateway)
     reached = min(lags, key=lambda it: it.turn)
-    version = str(as_of or (reached.turn if "oversee" in call.who.rights else reached.market_time))
+    version = str(as_of or (reached.turn if call.who.is_staff else reached.market_time))
     stale = "" if as_of else stale
 
     async def listed(status: StatusStore) -> Response:
@@ -162,8 +162,8 @@ async def explanation(
         if not (nodes := await explanations_for(call.who, status, figure_id)):
             raise Refusal("not_found", "No invoice, receipt, payout, claim, right, bid or counter-party has this id.")
         firm = figure_id if await books_for(call.who, status).get("exposure", figure_id) else ""
-        is_staff = "oversee" in call.who.rights
-        return JSONResponse(await with_change(status, nodes, firm, since, "since", is_for_staff=is_staff))
+        indexed = call.gateway.indexes.over(status)
+        return JSONResponse(await with_change(indexed, nodes, firm, since, "since", is_for_staff=call.who.is_staff))
 
     return await call.read(found, as_of)
 
