@@ -2,6 +2,7 @@
 
 import math
 import shutil
+from contextlib import closing
 
 import httpx
 import pytest
@@ -11,8 +12,12 @@ from pydantic import ValidationError
 from codes import error_of
 from identity import identity_provider
 from serving import listening, serving
+from wattfall_gateway.access.authentication import Authenticator
 from wattfall_gateway.access.code_flow import CodeFlow
+from wattfall_gateway.access.keys import KeyRing, add_key
 from wattfall_gateway.access.oidc import Provider
+from wattfall_gateway.access.roles import Principal
+from wattfall_gateway.backends.key_value import SqliteKeyValueStore
 from wattfall_gateway.settings import GatewaySettings
 
 FAILED = (401, "sign_in_failed")
@@ -90,6 +95,30 @@ def test_a_provider_that_fails_halfway_is_named_as_the_cause(site, provider, mon
     monkeypatch.setattr(provider, "is_down", True)
     assert error_of(finish(browser, answer)) == (503, "identity_provider_unavailable")
     assert site.client("operator").get("/me").status_code == 200
+
+
+def test_nobody_is_sent_to_a_provider_that_names_another_issuer(site, provider, monkeypatch):
+    document = provider.discovery() | {"issuer": f"{provider.url}/"}
+    monkeypatch.setattr(provider, "discovery", lambda: document)
+    answer = site.client().post("/session/oidc")
+    assert error_of(answer) == FAILED and f"{provider.url}/" in answer.json()["detail"]
+
+
+async def test_a_new_secret_or_no_provider_ends_the_providers_sessions_and_no_others(provider, tmp_path):
+    ring = KeyRing(tmp_path / "keys.json")
+    keyed = ring.authenticate(add_key(tmp_path / "keys.json", "ben", ["operator"])[1])
+    with closing(SqliteKeyValueStore(tmp_path)) as kept:
+        first = Authenticator(GatewaySettings(**provider.settings), ring, kept)
+        sessions = [(await first.open_session(it))[0] for it in (Principal("ana", ("operator",)), keyed)]
+
+        async def still_in(settings):
+            restarted = Authenticator(GatewaySettings(**settings), ring, kept)
+            return [
+                it.name for session in sessions if isinstance(it := await restarted.session_owner(session), Principal)
+            ]
+
+        assert await still_in(provider.settings) == ["ana", "ben"]
+        assert await still_in(provider.settings | {"oidc_client_secret": "new"}) == await still_in({}) == ["ben"]
 
 
 def test_nothing_that_a_page_asks_is_done_for_the_next_caller(site):

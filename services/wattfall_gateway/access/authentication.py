@@ -14,6 +14,7 @@ from wattfall_gateway.errors import Refusal
 from wattfall_gateway.settings import GatewaySettings
 
 COOKIE = "wattfall_session"
+_OF_PROVIDER = "oidc."  # starts the cookie of a session that rests on the identity provider's word
 # Why a session is of no more use: the `reason` of the refusal, and its words.
 _REASONS = {
     "expired": "The session has expired. Sign in again.",
@@ -40,6 +41,7 @@ class Authenticator:
         provider = Provider(settings) if settings.oidc_issuer else None
         self._provider = provider if settings.oidc_audience else None  # for bearer tokens
         self.flow = CodeFlow(settings, provider) if provider and settings.oidc_client_id else None
+        self._client = settings.oidc_issuer, settings.oidc_client_id, settings.oidc_client_secret.get_secret_value()
         self._session_seconds = settings.session_hours * 3600
 
     async def authenticate(self, token: str) -> Principal | None:
@@ -55,13 +57,13 @@ class Authenticator:
     async def open_session(self, principal: Principal) -> tuple[str, int]:
         """Start a session. Gives the cookie's value and its seconds to live, which never outlast the token."""
         seconds = max(1, int(min(self._session_seconds, principal.expires - time.time())))
-        session = secrets.token_urlsafe(32)
-        await self._key_values.set(_name(session), json.dumps(astuple(principal)), seconds)
+        session = ("" if principal.key_id else _OF_PROVIDER) + secrets.token_urlsafe(32)
+        await self._key_values.set(self._name(session), json.dumps(astuple(principal)), seconds)
         return session, seconds
 
     async def session_owner(self, session: str) -> Principal | Refusal:
         """Whose session this is, or else why it is over."""
-        if not (kept := await self._key_values.get(_name(session))):
+        if not (kept := await self._key_values.get(self._name(session))):
             return session_over("expired")
         name, roles, *rest = json.loads(kept)
         principal = Principal(name, tuple(roles), *rest)
@@ -72,8 +74,9 @@ class Authenticator:
         return session_over("restarted" if is_for_one_run(principal) else "revoked")
 
     async def close_session(self, session: str) -> None:
-        await self._key_values.delete(_name(session))
+        await self._key_values.delete(self._name(session))
 
-
-def _name(session: str) -> str:
-    return f"session:{digest(session)}"
+    def _name(self, session: str) -> str:
+        """The provider is not asked about its sessions again. They end if it is replaced, or the client's secret is."""
+        hashed = json.dumps([session, *self._client]) if session.startswith(_OF_PROVIDER) else session
+        return f"session:{digest(hashed)}"

@@ -49,7 +49,7 @@ class CodeFlow:
 
     async def begin(self, prompt: str | None) -> tuple[Attempt, str]:
         """A new attempt, and its address at the provider. Asking the provider first shows whether it is up."""
-        document, attempt = await self._provider.discover("authorization_endpoint"), Attempt(secrets.token_urlsafe(48))
+        document, attempt = await self._discover("authorization_endpoint"), Attempt(secrets.token_urlsafe(48))
         url, _ = self._client().create_authorization_url(
             document["authorization_endpoint"], attempt.state, attempt.verifier, nonce=attempt.nonce, prompt=prompt
         )
@@ -70,7 +70,7 @@ class CodeFlow:
         return self._provider.principal(claims)
 
     async def _redeem(self, attempt: Attempt, code: str) -> dict[str, Any]:
-        document, client = await self._provider.discover("token_endpoint"), self._client()
+        document, client = await self._discover("token_endpoint"), self._client()
         method, offered = client.token_endpoint_auth_method, document.get("token_endpoint_auth_methods_supported")
         if client.client_secret and offered and method not in offered:
             method = "client_secret_post"
@@ -85,6 +85,13 @@ class CodeFlow:
             raise _failed(f"The identity provider would not confirm the sign-in ({error.error}).") from None
         except (httpx.HTTPError, ValueError) as error:
             raise unavailable(error) from None
+
+    async def _discover(self, endpoint: str) -> dict[str, Any]:
+        """No person or secret goes to the endpoints of another issuer (OpenID Connect Discovery 1.0, 4.3)."""
+        document = await self._provider.discover(endpoint)
+        if (issuer := document.get("issuer")) != self._settings.oidc_issuer:
+            raise _failed(f"The identity provider calls itself {issuer!r}, which is not WATTFALL_OIDC_ISSUER.")
+        return document
 
     def _client(self) -> OAuth2Client[Any, Any]:
         settings = self._settings

@@ -16,8 +16,8 @@ async function changeSession(path, body, options) {
   otherTabs.postMessage("changed");
 }
 
-// The provider may still know the last person, and would then let them straight in again.
-const askWhoIsThere = () => sessionStorage.setItem("prompt", "login");
+// The provider may still know the last person, and would then let them straight in again, in any tab.
+const askWhoIsThere = () => localStorage.setItem("prompt", "login");
 
 export async function signOut() {
   await changeSession(["session"], undefined, { method: "DELETE" });
@@ -43,7 +43,7 @@ export async function signInFromAddress() {
       if (error.code === "role_needed") askWhoIsThere();
       throw error;
     });
-    sessionStorage.removeItem("prompt");
+    localStorage.removeItem("prompt");
   }
 }
 
@@ -57,7 +57,7 @@ export const SignIn = {
       if (isLeaving.value) return;
       [cause.value, isLeaving.value] = ["", true];
       try {
-        const { url } = await send(PROVIDER, undefined, { parameters: { prompt: sessionStorage.getItem("prompt") } });
+        const { url } = await send(PROVIDER, undefined, { parameters: { prompt: localStorage.getItem("prompt") } });
         sessionStorage.setItem("opened", location.hash);
         location.assign(url);
       } catch (error) {
