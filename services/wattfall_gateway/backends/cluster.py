@@ -6,11 +6,13 @@ import time
 from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from contextlib import asynccontextmanager, suppress
 from copy import copy
+from datetime import UTC, datetime, timedelta
 
 from wattfall_core.events.bank import Restore
 from wattfall_core.events.inputs.base import Input
+from wattfall_core.market import Market
 from wattfall_core.problems import BadInput
-from wattfall_core.timetable import FOLLOWERS
+from wattfall_core.timetable import FOLLOWERS, next_job
 from wattfall_gateway.backends.key_value import RedisKeyValueStore
 from wattfall_gateway.backends.port import LatestTurn, Outcome, T, screened
 from wattfall_gateway.errors import Refusal
@@ -40,6 +42,7 @@ log = logging.getLogger(__name__)
 # How long each may stand still before a caller is answered without it.
 _INTAKE_SECONDS, _SHOWING_SECONDS, _FOLLOWER_SECONDS = 20, 10, 2
 _STALLED_SECONDS = 5  # after which a turn that is still unanswered makes the reports stale
+_JOB_LATE = timedelta(seconds=30)  # and so does a job that has not begun. This allows for another machine's clock
 
 
 class _IntakeCopy:
@@ -76,6 +79,10 @@ class _IntakeCopy:
         return has_moved
 
 
+def _has_missed_a_job(market: Market) -> bool:
+    return market.rules is not None and datetime.now(UTC) - next_job(market)[0] > _JOB_LATE
+
+
 class IntakeClient:
     """Sends requests to a cluster's intake. It screens each with its own copy of intake first, to refuse it at once."""
 
@@ -93,7 +100,8 @@ class IntakeClient:
         if not (books := self._copy):
             return ""
         place, since = books.awaited
-        is_stalled = place.step and time.monotonic() - since > _STALLED_SECONDS
+        is_due = place.step or (self._settings.clock == "live" and _has_missed_a_job(books.latest.market))
+        is_stalled = is_due and time.monotonic() - since > _STALLED_SECONDS
         return f"The market is waiting for {place.author}, which is down or busy." if is_stalled else ""
 
     async def follow(self) -> None:
