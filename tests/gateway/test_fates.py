@@ -87,6 +87,10 @@ def test_what_its_service_refused_says_why_and_a_feed_gets_only_the_code(site):
     assert told(operator, path, "code", "cause") == ("refused", refused["code"], refused["cause"])
     assert error_of(feed.get(f"/inputs/{path}")) == (403, "role_needed")
 
+    regretted = operator.post("/decisions", json={"action": "freeze", "subject": "ALDER"} | WHY).json()["decision_id"]
+    operator.post(f"/decisions/{regretted}/withdrawal").raise_for_status()
+    assert told(operator, f"decisions/{regretted}", "code") == ("refused", "withdrawn")
+
 
 @pytest.mark.failing_service
 def test_an_input_whose_turn_failed_is_held_until_it_is_withdrawn(tmp_path):

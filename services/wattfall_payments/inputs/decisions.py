@@ -120,7 +120,7 @@ DECISIONS = Table(
     ),
     _Decisions,
     makes=DecisionEntered,
-    refusals=Refusals("decisions", states=("refused", "rejected")),
+    refusals=Refusals("decisions", states=("refused", "rejected", "withdrawn")),
     notes="An operator's decision, with its approval if it has one already",
 )
 APPROVALS = Table(
