@@ -6,6 +6,7 @@ import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import httpx
 import pytest
 from playwright.sync_api import expect
 
@@ -16,6 +17,7 @@ from processes import free_port
 from serving import serving, small_market
 from support import wattfall
 from upstream import rows, send
+from wattfall_gateway.access.authentication import COOKIE
 from wattfall_gateway.access.keys import revoke_keys
 
 pytestmark = pytest.mark.browser
@@ -50,15 +52,15 @@ def page(browser):
 
 @pytest.fixture
 def read(visit):
-    """Opens a report, and signs in there with a link's token."""
+    """Opens a report in a session of a link's token. The link itself would load another view first."""
 
     def opened(link, report, **options):
         home, _, token = link.partition("#token=")
-        page = visit(f"{home}#/reports/{report}", expected=["401", "net::ERR_"], **options)
-        page.get_by_label("Key or token").fill(token)
-        with page.expect_event("load"):
-            page.keyboard.press("Enter")
-        return page
+        session = httpx.post(f"{home}api/v1/session", json={"token": token}, trust_env=False, timeout=90).cookies[
+            COOKIE
+        ]
+        signed_in = {"cookies": [{"name": COOKIE, "value": session, "domain": "127.0.0.1", "path": "/api/v1"}]}
+        return visit(f"{home}#/reports/{report}", expected=["401", "net::ERR_"], storage_state=signed_in, **options)
 
     return opened
 
@@ -118,6 +120,7 @@ def test_a_person_signs_in_at_the_provider_or_is_told_why_not(market, page, tmp_
         press(page, "Sign out")
         page.get_by_text("Use a key or token instead").click()
         assert page.request.get(f"{site.url}/api/v1/me").status == 401
+        assert page.evaluate("localStorage.prompt") == "login"  # for every tab
         page.get_by_label("Key or token").fill("wrong")
         page.keyboard.press("Enter")
         expect(page.get_by_text("This token is not valid")).to_have_count(1)
@@ -166,6 +169,7 @@ def test_the_page_says_why_it_is_not_live_and_recovers_where_it_can(site, market
         finally:
             served.process.send_signal(signal.SIGCONT)
         assert waiting.locator(".connection").inner_text() == "Live"
+        waiting.close()
         expect_live(by_key)
     expect_trouble(by_key, "Disconnected", "has stopped or is restarting")
     expect(row(by_key, "A2")).to_contain_text("1,000,000.01")
