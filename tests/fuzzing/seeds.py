@@ -15,6 +15,7 @@ import raw_cases as raw
 from bank_support import bai2, camt, charge, detail, entry, line
 from bidders import buy, portfolio_xml, sell
 from ercot_xml import report_xml
+from fuzzing import market_seeds
 from wattfall_core.events.base import encode
 from wattfall_intake.folder.reading import read_market
 from wattfall_tables.catalogue import message_tables
@@ -53,6 +54,12 @@ _SPELT_OTHERWISE = (
 
 def joined(files):
     return b"".join(b"%s%s\n%s" % (NEXT_FILE, name.encode(), data) for name, data in files.items())
+
+
+def split(data):
+    """The name and the content of each file that was joined."""
+    files = (it.partition(b"\n") for it in data.split(NEXT_FILE)[1:])
+    return [(name.decode(errors="replace")[:300], content) for name, _, content in files]
 
 
 def _files(pattern):
@@ -112,7 +119,8 @@ def zips():
 def cells():
     written = (
         "1234.5|$1,234.50|(1,234.50)|1234.50-|3e-06|1.234,50|1 234,5|2026-01-07|1/7/26|20260107|7-Jan-26|Jan 7, 2026|"
-        "07.01.2026|Jan-26|1/2026|2026-01-07 5:00 PM CST|2025-11-02T01:00:01.5-06:00|HE 2 DST|24:00|Letter of Credit"
+        "07.01.2026|Jan-26|1/2026|2026-01-07 5:00 PM CST|2025-11-02T01:00:01.5-06:00|HE 2 DST|24:00|Letter of Credit|"
+        "AA- (stable)|Aa3/P-1|A+ XV|4.25%|LARTRNAMT"
     )
     return [it.encode() for it in written.split("|")]
 
@@ -163,12 +171,14 @@ def raw_cases():
 
 def price_reports():
     roots = "DAMSettlementPointPrices", "DAMPriceCorrectionSPPs"
-    return [report_xml(root, text).encode() for root, text in zip(roots, _OTHER_TABLES[-2:], strict=True)]
+    of_the_dam = [report_xml(root, text).encode() for root, text in zip(roots, _OTHER_TABLES[-2:], strict=True)]
+    return [*of_the_dam, *market_seeds.reports()]
 
 
 def paths():
     text = "targetDate,source,sink,tou,startDate,aci99,acp\n2025-05-07,HB_WEST,HB_NORTH,PeakWE,2025-06-01,-2.5,1.2"
-    return [report_xml("creditCoefficients", text).encode(), text.replace("tou", "TimeOfUse").encode()]
+    bare = b"TargetDate,Source,Sink,TimeOfUse\n2025-05-07,HB_WEST,HB_NORTH,PeakWD\n"
+    return [report_xml("creditCoefficients", text).encode(), text.replace("tou", "TimeOfUse").encode(), bare]
 
 
 def portfolios():
@@ -178,7 +188,7 @@ def portfolios():
 
 def records():
     seeds = ['clock {"until": "2026-01-31T17:00:00"}']
-    for text in _tables():
+    for text in (*_tables(), *market_seeds.TABLES.values()):
         rows = list(csv.DictReader(text.splitlines()))[:2]
         table = find_header([list(rows[0])], tuple(message_tables().values())).table.name
         named = {"auctionName": "JUL25", "portfolioName": "main"} if table == "bids" else {}
@@ -219,7 +229,8 @@ def feeds():
 
 
 def conditions():
-    return [b"kind=dam", b"amount>=-1234.50", b"invoice_date <= 2025-03", b"due_date>2025-03-01T17:00", b"kind="]
+    compared = [b"kind=dam", b"amount>=-1234.50", b"invoice_date <= 2025-03", b"due_date>2025-03-01T17:00", b"kind="]
+    return [*compared, b"amount!=0", b'kind in dam,"a,b",', b"amount not in 1,-12.5", b"due_date in 2025-03,2025-04-01"]
 
 
 def endpoints():

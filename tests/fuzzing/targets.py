@@ -1,6 +1,7 @@
 """Each parser, as a function of some bytes and an empty folder. It returns if they are read, or raises BadInput."""
 
 import gzip
+import json
 import re
 import warnings
 import zlib
@@ -9,49 +10,48 @@ from contextlib import suppress
 from functools import cache
 from itertools import product
 from typing import NamedTuple
+from unittest.mock import patch
 
-from fuzzing import seeds
+from fuzzing import desk_seeds, desk_targets, market_seeds, seeds
+from fuzzing.checks import in_our_words, stored
 from wattfall_auctions.inputs.bidding import BIDS
 from wattfall_core.catalogue import REPORTS
-from wattfall_core.events.base import decode, encode
 from wattfall_core.problems import BadInput, Problem
 from wattfall_credit.inputs.paths import read_paths
+from wattfall_gateway.access.keys import KeyRing
+from wattfall_gateway.access.oidc import Provider
+from wattfall_gateway.errors import Refusal
 from wattfall_gateway.routes.inputs import read_uploads
+from wattfall_gateway.settings import GatewaySettings
 from wattfall_gateway.webhooks.endpoints import read_endpoints
+from wattfall_intake.calendar import read_auctions
+from wattfall_intake.folder.loose import read_loose
 from wattfall_intake.folder.reading import read_market
 from wattfall_intake.folder.settings import FILE, read_settings
 from wattfall_intake.folder.validation import Survey, input_warnings
 from wattfall_intake.service import Intake
 from wattfall_payments.bank.remittance import InvoiceFinder
 from wattfall_payments.books import Books
+from wattfall_payments.documents.general_ledger import chart_file, gl_account_of, read_chart
 from wattfall_runtime.backup import verify_export
 from wattfall_runtime.kafka.names import CLOCK
 from wattfall_runtime.kafka.parts import Message
 from wattfall_runtime.kafka.records import feed_request, upstream_request
 from wattfall_runtime.reports.listing import condition
-from wattfall_tables.catalogue import message_tables
+from wattfall_statements.inputs.disputes import rows_in_xml
+from wattfall_tables import bulk
+from wattfall_tables.catalogue import all_tables, message_tables
 from wattfall_tables.findings import Findings
 from wattfall_tables.notation import DateOrder, Notation
-from wattfall_tables.reading import Gatherer, read_body
+from wattfall_tables.reading import Gatherer, read_body, read_rows
 from wattfall_tables.sheets import SheetParser
 from wattfall_tables.words import Choice, trimmed
 
 _PARSERS = list(
-    {
-        Choice if type(it.parse) is Choice else it.parse: it.parse
-        for t in message_tables().values()
-        for it in t.columns
-    }.values()
+    {Choice if type(it.parse) is Choice else it.parse: it.parse for t in all_tables() for it in t.columns}.values()
 )
 _INVOICES = ("INV-1001", "INV-10011", "inv.1001", "D-1", "7", "100234", "Straße-12")
 _NOTATIONS = (Notation(), Notation(";", ",", dates=DateOrder(True, True)), Notation("\t", ""), Notation(workbook=True))
-
-
-def _stored(inputs):
-    """What was read must come back from the journal as it went in."""
-    for it in inputs:
-        assert decode(encode(it)) == it, f"{type(it).__name__} changes when it is stored"
-    return inputs
 
 
 @cache
@@ -66,7 +66,7 @@ def _screened(inputs):
     """Intake checks what the readers leave to it. It may refuse what refers to rows that are not there."""
     types = set(map(type, inputs))
     with suppress(BadInput):
-        Intake().screen([*(it for it in _known() if type(it) not in types), *_stored(inputs)])
+        Intake().screen([*(it for it in _known() if type(it) not in types), *stored(inputs)])
 
 
 def _file(name):
@@ -86,30 +86,23 @@ def _file(name):
     return read
 
 
-def _split(data):
-    files = (it.partition(b"\n") for it in data.split(seeds.NEXT_FILE)[1:])
-    return [(name.decode(errors="replace")[:300], content) for name, _, content in files]
-
-
 def workbook(data, folder):
     """The bytes are its parts, or a checksum would turn nearly all of them away."""
     with warnings.catch_warnings(action="ignore"):  # of two members with one name
-        book = seeds.zipped(dict(_split(data)))
+        book = seeds.zipped(dict(seeds.split(data)))
     _file("book.xlsx")(book, folder)
 
 
 def uploads(data, folder):
-    _stored(read_uploads(_split(data), "api:desk:1/"))
+    stored(read_uploads(seeds.split(data), "api:desk:1/"))
 
 
 def cell(data, folder):
     if not (text := trimmed(data.decode(errors="replace"))):
         return
     for parse, notation in product(_PARSERS, _NOTATIONS):
-        try:
+        with in_our_words():
             parse(text, notation)
-        except ValueError as error:
-            assert re.match("(is|has|must|could|looks|mixes|happens|never|holds) ", str(error)), "not our own wording"
 
 
 def settings(data, folder):
@@ -117,7 +110,7 @@ def settings(data, folder):
     (folder / FILE).write_bytes(data)
     read = read_settings(folder, findings := Findings())
     findings.raise_any()
-    _stored([read.rules, *read.operator])
+    stored([read.rules, *read.operator])
 
 
 def portfolio(data, folder):
@@ -141,7 +134,7 @@ def record(data, folder):
 def feed(data, folder):
     """The time to play to, and then an input on each line."""
     until, _, lines = data.partition(b"\n")
-    _stored(feed_request(Message({"until": until.decode(errors="replace")}, zlib.compress(lines)), "feed@1").inputs)
+    stored(feed_request(Message({"until": until.decode(errors="replace")}, zlib.compress(lines)), "feed@1").inputs)
 
 
 def export(data, folder):
@@ -177,6 +170,68 @@ def endpoints(data, folder):
     read_endpoints(folder / "webhooks.toml")
 
 
+def large_table(data, folder):
+    """The fast way through a large file must give what the ordinary way gives, or the same refusal."""
+
+    def read(least_bytes):
+        with patch.object(bulk, "LEAST_BYTES", least_bytes):
+            try:
+                return stored(read_uploads([("table.csv", data)], "")), []
+            except BadInput as error:
+                return [], error.problems
+
+    inputs, problems = read(2**40)
+    assert read(0) == (inputs, problems), "the two ways differ"
+    if problems:
+        raise BadInput(problems)
+
+
+def dispute(data, folder):
+    given = {"participant_id": "CLOVER_Q", "dispute_id": "D1", "time": "2026-03-20T09:00"}
+    [filed] = read_rows("disputes", rows_in_xml(data, "body", given), "body")
+    _screened([filed])
+
+
+def chart(data, folder):
+    (folder / "chart.csv").write_bytes(data)
+    read = read_chart(folder / "chart.csv")
+    gl_account_of(read, "security:CLOVER:cash")
+    chart_file(read, "csv")
+
+
+def schedule(data, folder):
+    (folder / "auctions.csv").write_bytes(data)
+    read_auctions(folder / "auctions.csv")
+
+
+def amendment(data, folder):
+    (folder / "change.toml").write_bytes(data)
+    read_loose([folder / "change.toml"])
+
+
+def keys(data, folder):
+    (folder / "keys.json").write_bytes(data)
+    assert KeyRing(folder / "keys.json").authenticate("another token") is None
+
+
+@cache
+def _provider():
+    return Provider(GatewaySettings(oidc_issuer="http://127.0.0.1:9", oidc_audience="wattfall"))
+
+
+def claims(data, folder):
+    """What a token says of its caller. A library has parsed and verified it by then, so nothing is fetched."""
+    try:
+        said = dict(json.loads(data))
+    except (ValueError, TypeError, RecursionError):
+        raise BadInput([Problem("token", "has no claims")]) from None
+    try:
+        who = _provider().principal(said)
+    except Refusal as refusal:
+        raise BadInput([Problem("token", str(refusal))]) from None
+    assert ("oversee" in who.rights) <= (not who.counter_party), "a firm sees all"
+
+
 class Target(NamedTuple):
     read: Callable
     seeds: Callable
@@ -184,6 +239,8 @@ class Target(NamedTuple):
 
 TARGETS = {
     "table": Target(_file("JUL25_table.csv"), seeds.tables),
+    "other-table": Target(_file("table.csv"), market_seeds.tables),
+    "large-table": Target(large_table, market_seeds.large_tables),
     "workbook": Target(workbook, seeds.workbooks),
     "zip": Target(_file("tables.zip"), seeds.zips),
     "uploads": Target(uploads, seeds.uploads),
@@ -203,4 +260,18 @@ TARGETS = {
     "entry": Target(entry, seeds.entries),
     "condition": Target(report_condition, seeds.conditions),
     "endpoints": Target(endpoints, seeds.endpoints),
+    "dispute": Target(dispute, market_seeds.disputes),
+    "chart": Target(chart, market_seeds.charts),
+    "schedule": Target(schedule, market_seeds.schedules),
+    "amendment": Target(amendment, market_seeds.amendments),
+    "keys": Target(keys, market_seeds.keys),
+    "claims": Target(claims, market_seeds.claims),
+    "bill": Target(desk_targets.bill, desk_seeds.bill_files),
+    "desk-folder": Target(desk_targets.desk_folder, desk_seeds.folders),
+    "download": Target(desk_targets.download, desk_seeds.downloads),
+    "shadow": Target(desk_targets.shadow, desk_seeds.shadowed),
+    "value": Target(desk_targets.value, desk_seeds.valued),
+    "bid-credit": Target(desk_targets.bid_credit, desk_seeds.screened),
+    "eacp": Target(desk_targets.eacp, desk_seeds.awarded),
+    "option": Target(desk_targets.option, desk_seeds.options),
 }

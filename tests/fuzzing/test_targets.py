@@ -4,10 +4,14 @@ import random
 
 import pytest
 
+from fuzzing import desk_seeds, market_seeds, seeds
 from fuzzing.mutations import mutated
 from fuzzing.targets import TARGETS
 from fuzzing.trial import trial
 from wattfall_core.problems import BadInput, Problem
+from wattfall_tables.catalogue import all_tables
+from wattfall_tables.files import read_bytes
+from wattfall_tables.findings import Findings
 
 
 @pytest.mark.parametrize("name", TARGETS)
@@ -17,6 +21,13 @@ def test_each_seed_is_read(name, tmp_path):
     for seed in seeds:
         outcome = trial(TARGETS[name].read, seed, tmp_path)
         assert outcome.is_read, f"{outcome.detail}\n{seed}"
+
+
+def test_each_table_has_a_seed():
+    files = [*seeds.tables(), *market_seeds.tables(), *seeds.paths()]
+    files += (data for it in (*seeds.uploads(), *desk_seeds.folders()) for _, data in seeds.split(it))
+    grids = (grid for it in files for grid in read_bytes(it, "a.csv", Findings(), all_tables()))
+    assert {it.name for it in all_tables()} - {it.header.table.name for it in grids if it.header.fit[0]} == set()
 
 
 def refusing(*causes):
