@@ -10,7 +10,7 @@ from datetime import UTC, datetime, timedelta
 from functools import cache, lru_cache
 from hashlib import sha256
 from importlib.metadata import version
-from typing import NamedTuple, Self, TypeVar, cast
+from typing import Any, NamedTuple, Self, TypeVar, cast
 
 from pydantic_core import to_json
 
@@ -28,6 +28,8 @@ _WORTH_A_THREAD = 128 << 10  # bytes
 _E = TypeVar("_E", bound=Event)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _ALTERED = "has been altered: it does not match its hash"
+_LISTS = dict.fromkeys(("after", "answerers", "followers", "standing_by"), list)  # of hashes or services' names
+_HEADER_TYPES = {"turn": int, "step": int, "author": str, "lane": str, "ahead": str, "follows": bool, **_LISTS}
 
 
 class Place(NamedTuple):
@@ -86,6 +88,14 @@ def _tag_of(kind: type[Event]) -> bytes:
     return b"%s %d " % (kind.__name__.encode(), kind.version)
 
 
+def _check_types(header: dict[str, Any]) -> None:
+    """Raises TypeError unless each field of an entry's header that is known here has its type."""
+    for name, value in header.items():
+        kind = _HEADER_TYPES.get(name, type(value))
+        if type(value) is not kind or (name in _LISTS and any(type(it) is not str for it in value)):
+            raise TypeError(name)
+
+
 class Entry:
     """What one service said in one step of a turn. Its events are parsed only when somebody asks for them."""
 
@@ -113,6 +123,7 @@ class Entry:
             header = json.loads(first)
             if header["format"] > FORMAT:
                 raise NewerJournal(f"an entry of format {header['format']}")
+            _check_types(header)
             after, lane = tuple(header["after"]), header.get("lane", "")
             self.place = Place(header["turn"], header["step"], header["author"], after, lane)
             self.follows: bool = header.get("follows", False)
@@ -121,8 +132,6 @@ class Entry:
                 named = tuple(header["answerers"]), tuple(header["followers"])
                 self.plan = Plan(*named, header.get("ahead", ""), tuple(header.get("standing_by", ())))
             self.kinds = [type_of(line) for line in self._lines]
-            if type(self.place.turn) is not int or type(self.place.step) is not int:
-                raise TypeError
         except (ValueError, KeyError, TypeError, RecursionError) as error:
             raise BrokenJournal("an entry's header, or the type of one of its events, is malformed") from error
         self._events: list[Event | None] = [None] * len(self._lines)

@@ -1,6 +1,7 @@
 """Export and import, on stores. The cluster's tests move a journal to Kafka and back."""
 
 import gzip
+import json
 import re
 import sqlite3
 from contextlib import closing
@@ -11,6 +12,7 @@ from codes import faults_of_command, refused_as
 from fuzzing.seeds import export_of
 from support import MARKETS, Books, wattfall
 from wattfall_core.catalogue import REPORTS
+from wattfall_core.problems import BadInput
 from wattfall_runtime.backup import verify_export
 
 HAIRCUT = MARKETS / "haircut" / "market"
@@ -88,3 +90,15 @@ def test_damage_is_named(backup, tmp_path, damage, cause):
     with refused_as("unreadable_file", tmp_path / "damaged.gz") as refusal:
         verify_export(tmp_path / "damaged.gz")
     assert cause in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "field",
+    [{"author": []}, {"after": [{}]}, {"after": "ab"}, {"answerers": [[]]}, {"followers": [1]}, {"ahead": {}}],
+    ids=str,
+)
+def test_a_field_of_the_wrong_type_in_an_entrys_header_is_refused(tmp_path, field):
+    header = {"format": 2, "turn": 1, "step": 0, "author": "intake", "after": [], "answerers": [], "followers": []}
+    (tmp_path / "damaged.gz").write_bytes(gzip.compress(export_of(json.dumps(header | field).encode())))
+    with pytest.raises(BadInput, match="is malformed"):
+        verify_export(tmp_path / "damaged.gz")
