@@ -68,7 +68,7 @@ def read_file(
 def read_bytes(data: bytes, name: str, findings: Findings, tables: Sequence[Table]) -> Iterator[Grid]:
     """Like `read_file`, for a file that came as a Kafka record or a request's body."""
     with findings.reporting():
-        with _unzipping(name):
+        with unzipping(name):
             check_size(io.BytesIO(data), name, _MOST_UNPACKED_OF_A_BODY)
         yield from _Opener(findings, (), tables).read(data, name)
 
@@ -85,7 +85,7 @@ def read_member(path: Path, name: str, member: str, findings: Findings, tables: 
     """Like `read_file`, for one member of a zip that `load` has accepted, even one that a market passes over."""
     inner = f"{name}/{printable(member)}"
     with findings.reporting():
-        with _unzipping(name), zipfile.ZipFile(path) as archive:
+        with unzipping(name), zipfile.ZipFile(path) as archive:
             check_bytes((found := archive.getinfo(member)).file_size, inner)
             data = b"".join(unpack(archive, found))
             check_size(io.BytesIO(data), inner)
@@ -101,7 +101,7 @@ def load(path: Path, name: str) -> bytes:
             raise UnreadableError(name, "is not a file that can be read; if it is a link, mend it")
         with path.open("rb") as file:
             _check_kind(file.read(4), name)
-            with _unzipping(name):
+            with unzipping(name):
                 check_size(file, name)
             return file.read()
     except OSError as error:
@@ -134,7 +134,7 @@ class _Opener:
         _check_kind(data, name)
         suffix = suffix_of(name)
         if data.startswith(ZIP_MARKS) or suffix in ZIPPED:
-            with _unzipping(name), zipfile.ZipFile(io.BytesIO(data)) as archive:
+            with unzipping(name), zipfile.ZipFile(io.BytesIO(data)) as archive:
                 yield from self._read_archive(data, archive, name)
             return
         start = decode(data[:4096])
@@ -191,7 +191,7 @@ def _lookalike(header: Header, wanted: Sequence[Table]) -> str:
 
 
 @contextmanager
-def _unzipping(name: str) -> Iterator[None]:
+def unzipping(name: str) -> Iterator[None]:
     """Turn any failure of a zip or workbook library into a refusal of the file."""
     try:
         yield

@@ -134,3 +134,10 @@ def test_a_firms_own_tables_give_the_full_tpe(tmp_path, firm):
     assert desk.run(as_of=(expected / "as-of").read_text().strip()).figures == {
         it["component"]: it["amount"] for it in rows
     }
+
+
+def test_a_zip_that_is_damaged_in_a_member_that_only_a_desk_reads_is_refused(tmp_path):
+    """A market reads only the results in ERCOT's zip, so nothing has opened the other members before."""
+    download = zipped(BOUGHT | {"Common_BaseLoading_é.csv": "a,b\n"}).replace("é".encode(), b"\xff\xff", 1)
+    problem = refusal(Desk(tmp_path, PRICES, {"1.zip": download}), "XOAK")
+    assert (problem.code, problem.file) == ("unreadable_file", "1.zip")

@@ -6,13 +6,12 @@ read, refuses the whole run: to pass it over would give figures that look whole 
 
 import io
 import re
-import zlib
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path, PurePosixPath
 from typing import Any
-from zipfile import BadZipFile, ZipFile
+from zipfile import ZipFile
 
 from wattfall_auctions.inputs.awards import RESULTS
 from wattfall_auctions.inputs.crrs import HOLDINGS
@@ -25,7 +24,7 @@ from wattfall_desk.folder.crrs import CrrFile
 from wattfall_desk.folder.tables import suits_a_firm
 from wattfall_tables import limits
 from wattfall_tables.catalogue import all_tables
-from wattfall_tables.files import load, read_loaded
+from wattfall_tables.files import load, read_loaded, unzipping
 from wattfall_tables.findings import Findings, UnreadableError, printable
 from wattfall_tables.formats.archives import is_hidden, is_workbook, may_hold_tables, suffix_of, unpack
 from wattfall_tables.headers import Grid
@@ -115,7 +114,7 @@ class Parser:
         self.contents.members.append((name, (), cause, ""))
 
     def _read(self, data: bytes, name: str) -> None:
-        if suffix_of(name) == ".zip" and not _is_workbook(data):
+        if suffix_of(name) == ".zip" and not _is_workbook(data, name):
             for member, inner in self._members(data, name):
                 self._read(member, inner)
             return
@@ -149,19 +148,16 @@ class Parser:
 
     def _members(self, data: bytes, name: str) -> Iterator[tuple[bytes, str]]:
         """The members of a zip that may be of use. Of ERCOT's, a market reads only the results."""
-        try:
-            with ZipFile(io.BytesIO(data)) as archive:
-                members = sorted(archive.infolist(), key=lambda it: it.filename)
-                names = {f"{name}/{printable(it.filename)}" for it in members}
-                for member in (it for it in members if not (it.is_dir() or is_hidden(PurePosixPath(it.filename)))):
-                    inner = f"{name}/{printable(member.filename)}"
-                    if cause := unread_by_name(inner, names):
-                        self._pass_over(inner, cause)
-                    else:
-                        self._measure(member.file_size, inner)
-                        yield b"".join(unpack(archive, member)), inner
-        except (BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-            self._findings.add(name, f"is a damaged zip ({error}); download it again", code="unreadable_file")
+        with unzipping(name), ZipFile(io.BytesIO(data)) as archive:
+            members = sorted(archive.infolist(), key=lambda it: it.filename)
+            names = {f"{name}/{printable(it.filename)}" for it in members}
+            for member in (it for it in members if not (it.is_dir() or is_hidden(PurePosixPath(it.filename)))):
+                inner = f"{name}/{printable(member.filename)}"
+                if cause := unread_by_name(inner, names):
+                    self._pass_over(inner, cause)
+                else:
+                    self._measure(member.file_size, inner)
+                    yield b"".join(unpack(archive, member)), inner
 
     def _measure(self, size: int, name: str) -> None:
         """`load` has measured only the members that a market reads."""
@@ -170,12 +166,9 @@ class Parser:
             raise UnreadableError(name, "is too large, or too deep in zips; unpack it", code="too_large")
 
 
-def _is_workbook(data: bytes) -> bool:
-    try:
-        with ZipFile(io.BytesIO(data)) as archive:
-            return is_workbook(archive)
-    except BadZipFile:
-        return False
+def _is_workbook(data: bytes, name: str) -> bool:
+    with unzipping(name), ZipFile(io.BytesIO(data)) as archive:
+        return is_workbook(archive)
 
 
 def _not_meant(grid: Grid) -> str:
