@@ -3,10 +3,12 @@
 import argparse
 import os
 import random
+import re
 import sys
 import time
 from collections import Counter, deque
 from hashlib import sha256
+from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,6 +16,12 @@ from fuzzing.mutations import mutated
 from wattfall_core.catalogue import PACKAGES
 
 _LONGEST = 16_384  # bytes. The limits on size have tests of their own
+_PACKAGES = ("wattfall_core", "wattfall_tables", "wattfall_runtime", "wattfall_desk", "wattfall_gateway", *PACKAGES)
+# The modules whose branches guide the search. To instrument all would take longer, and slow each input.
+_PARSERS = re.compile(
+    r"wattfall_tables|^(?!wattfall_core).*\.(inputs|folder|files|from_files|remittance|conditions|records|backup|entry"
+    r"|endpoints|keys|general_ledger)\b|auction_names|rulebooks|parameters"
+)
 
 
 def fuzz(name, target, seconds, work, scratch):
@@ -53,10 +61,16 @@ def fuzz(name, target, seconds, work, scratch):
     atheris.Fuzz()
 
 
+def _modules():
+    for top in (Path(find_spec(it).origin).parent for it in _PACKAGES):
+        for path in top.rglob("*.py"):
+            yield ".".join(path.relative_to(top.parent).with_suffix("").parts).removesuffix(".__init__")
+
+
 def fuzz_each(names, seconds, work):
     import atheris
 
-    with atheris.instrument_imports(include=["wattfall_core", "wattfall_tables", "wattfall_runtime", *PACKAGES]):
+    with atheris.instrument_imports(include=_PACKAGES, exclude=[it for it in _modules() if not _PARSERS.search(it)]):
         for name, target in _targets(names).items():
             with TemporaryDirectory() as scratch:
                 if not (child := os.fork()):
