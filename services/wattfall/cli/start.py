@@ -50,20 +50,23 @@ def demo(
         show("Inventing a market", 0, 0)
         import asyncio
 
-        from wattfall.demo import market, page, playing, story
+        from wattfall.demo import market, page, playing, story, treasury
         from wattfall_runtime.environment import collect_seldom
 
         collect_seldom()
         with playing.cleared(into) as (tables, store):
             market.write(tables)
             played = asyncio.run(playing.play(tables, store, show))
+            bank_file = into / treasury.BANK_FILE
+            bank_file.unlink(missing_ok=True)  # a link there must not be followed
+            bank_file.write_text(played.bank_report, encoding="ascii")
     page.show(story.story(played, tables, store))
     if not played.audit.holds:
         raise typer.Exit(1)
     if is_wanted("Watch the next default in your browser?") if serve is None else serve:
 
         def invite(links: "Links") -> None:
-            page.show(story.invitation(played))
+            page.show(story.invitation(played, bank_file))
             show_links(links)
 
         serve_store(store, port, on_ready=invite, firm=story.PARTICIPANT)

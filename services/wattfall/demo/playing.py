@@ -1,15 +1,14 @@
 """Clears the demo's folder, plays its market in stages, and keeps the reports of each stage."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import date
-from decimal import Decimal
+from datetime import date, datetime
 from pathlib import Path
 
+from wattfall.demo import treasury
 from wattfall.demo.market import FILES, FORMER_FILES, plot
 from wattfall_core.events.inputs.base import without
-from wattfall_core.money import CENT_PLACES, Cents, scaled
 from wattfall_core.problems import BadInput, Problem
 from wattfall_core.times import at, end_of
 from wattfall_gateway.backends import key_value as memory
@@ -61,8 +60,8 @@ _REPORTS = (
     "participants debts claims payouts forecast forecast-sales exposure liability calls decisions"
     " breaches lots lot-bids lot-proceeds rights trial-balance"
 )
-# The days on which the story looks at the books: the first before the spike is known, and the last at the pause.
-_DAYS = (*plot.STORM, plot.TOPPED_UP, plot.STORM_INVOICE, plot.STORM_PAYOUT, plot.TERMINATED, plot.PAUSE)
+# The days on which the story looks at the books before the pause. The first is before the spike is known.
+_DAYS = (*plot.STORM, plot.TOPPED_UP, plot.STORM_INVOICE, plot.STORM_PAYOUT, plot.TERMINATED)
 
 
 @dataclass(frozen=True)
@@ -83,20 +82,13 @@ async def stage_of(status: StatusStore, day: date) -> Stage:
     return Stage(day, {name: await rows_of(status, name) for name in _REPORTS.split()})
 
 
-def cents(row: Row, column: str = "amount") -> Cents:
-    return scaled(Decimal(row[column]), CENT_PLACES)
-
-
-def total(rows: Iterable[Row], column: str = "amount") -> Cents:
-    return sum(cents(row, column) for row in rows)
-
-
 @dataclass(frozen=True)
 class Played:
-    """The stages that the story compares, by day, and the audit of the whole."""
+    """The stages that the story compares, by day, the audit of the whole, and a report of the bank's to load."""
 
     stages: dict[date, Stage]
     audit: Audit
+    bank_report: str
 
 
 async def play(market: Path, store: Path, show: Callable[[str, int, int], None]) -> Played:
@@ -108,16 +100,24 @@ async def play(market: Path, store: Path, show: Callable[[str, int, int], None])
 
     async with running(store) as services:
         inputs = services.intake.screen(inputs)
-        for day in _DAYS:
-            until = min(end_of(day), at(plot.PAUSE, plot.PAUSE_TIME))
+
+        async def play_to(until: datetime) -> None:
+            nonlocal inputs
             due = services.intake.due_by(inputs, until)
             await services.play(due, until, on_day)
             inputs = without(inputs, due)
+
+        for day in _DAYS:
+            await play_to(end_of(day))
             stages[day] = await stage_of(services.status, day)
+        await play_to(at(plot.EVE, plot.RELEASE_TIME))
+        bank_report = await treasury.release(services)
+        await play_to(at(plot.PAUSE, plot.PAUSE_TIME))
+        stages[plot.PAUSE] = await stage_of(services.status, plot.PAUSE)
         # The days to come wait in the books, so that whoever steps the clock needs no folder.
         await services.take_turn(services.intake.deferral(services.intake.screen(inputs)))
         await services.settle()
     show("Auditing the journal", length, length)
     with reading(store) as connection:
         audited = await audit(SqliteJournal(connection), SqliteStatus(connection))
-    return Played(stages, audited)
+    return Played(stages, audited, bank_report)

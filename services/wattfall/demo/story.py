@@ -7,9 +7,10 @@ from pathlib import Path
 from rich.text import Text
 
 from wattfall.cli.console import command
+from wattfall.demo.amounts import cents, total
 from wattfall.demo.market import plot
 from wattfall.demo.page import Lines, about, exact, figure, heading, prose, short, table
-from wattfall.demo.playing import Played, Stage, cents, total
+from wattfall.demo.playing import Played, Stage
 from wattfall_core.money import Cents, dollars, summed
 from wattfall_runtime.reports.listing import Row
 from wattfall_studies.audit import Audit
@@ -45,7 +46,7 @@ def story(played: Played, market: Path, store: Path) -> Lines:
 PARTICIPANT = "BOBWHITE"  # whose link the demo prints: it has load, CRRs, bids and a dispute
 
 
-def invitation(played: Played) -> Lines:
+def invitation(played: Played, bank_file: Path) -> Lines:
     """What to try in the dashboard."""
     pause = played.stages[plot.PAUSE]
     paying = (it for it in pause.rows("exposure") if it["status"] != "default")
@@ -55,8 +56,10 @@ def invitation(played: Played) -> Lines:
         f"It is the morning of {short(pause.day)}, after a day of heat. {firm['counter_party']} owes "
         f"{about(cents(firm, 'unpaid'))} against {about(cents(firm, 'security'))} of security. Sign in as the "
         'operator, press "Short-pay", and watch Credit and Defaults change. The approver has a decision to answer '
-        f"in the Queue, and the participant sees only {PARTICIPANT}'s affairs."
+        f"in the Queue, and the participant sees only {PARTICIPANT}'s affairs. Treasury has payouts to release, "
+        "and the bank's report of yesterday to load:"
     )
+    yield Text(f"  {bank_file}")
     yield Text()
 
 

@@ -49,13 +49,18 @@ FIRMS = (
 )
 BY_ID = {firm.id: firm for firm in FIRMS}
 ROUTING_NUMBER = "110000000"
+SETTLEMENT_ACCOUNT = "000123456789"
 _COMMENCED = "2021-06-01"
 _CUSTOMERS_A_MW = 400
 
 
+def account_number(firm: Firm) -> str:
+    return f"0001{FIRMS.index(firm) + 1:06d}"
+
+
 def participants() -> Iterator[Row]:
     for number, firm in enumerate(FIRMS, 1):
-        bank = {"bank_name": "Example Bank", "routing_number": ROUTING_NUMBER, "account_number": f"0001{number:06d}"}
+        bank = {"bank_name": "Example Bank", "routing_number": ROUTING_NUMBER, "account_number": account_number(firm)}
         address = {
             "street": f"{10 * number} Meter Street",
             "city": f"{firm.name.split()[0]} Springs",

@@ -9,6 +9,7 @@ NAMELESS = "LANTANA", "NUTRIA"  # as do these, by wires that name no payer
 COUNTERFLOW = "EGRET"  # is paid to hold CRRs against the flow, and so has future credit exposure
 EXPIRING = "ANHINGA"  # has a letter of credit that is about to end
 OVERSECURED = "DOWITCHER"  # asks for some of its cash back
+OVERPAYING = "OCOTILLO"  # sends a wire that it does not owe, which only the bank's report of the eve has
 DISPUTING = "BOBWHITE"  # disputes a charge for the day of the heat
 
 FIRST_PRICES = date(2023, 12, 20)  # a year of look-back, and the window before it
@@ -34,6 +35,7 @@ HEAT_INVOICE = date(2025, 6, 9)
 # Wattfall itself issues a real-time statement for each of these days, with that invoice.
 STATEMENT_DAYS = date(2025, 6, 2), date(2025, 6, 3), date(2025, 6, 4)
 EVE = date(2025, 6, 10)  # of the pause
+RELEASE_TIME = time(9)  # on the eve, so that the payouts of that day are left for the visitor to release
 BIDS_OPEN, BID_MONTH = date(2025, 6, 9), "2025-07"  # they close on the day of the pause
 # The demo stops while the heat's invoice is due and unpaid, with one set of uplift paid and one to come.
 PAUSE, PAUSE_TIME = date(2025, 6, 11), time(11)
