@@ -131,7 +131,7 @@ def test_a_short_pay_is_watched_on_the_cluster(market, cluster, visit, tmp_path)
 def test_a_level_and_a_freeze_are_decided_and_leave_their_marks(own_demo_site, visit):
     page, approver = visit(own_demo_site.link, "credit"), visit(own_demo_site.approver_link, "credit?tab=enforcement")
     page.get_by_role("link", name="3 decisions proposed").click()
-    enter(page, "Impose level 1 for AGARITA")
+    enter(page, "Impose level 1 AGARITA")
     expect(row_of(page, "Proposed decisions", "Impose level")).to_contain_text("Waits for approval")
     show(page, "credit/AGARITA?tab=enforcement")
     enter(page, "Freeze")

@@ -7,9 +7,9 @@ import pytest
 from playwright.sync_api import expect
 
 from browsing import PHONE, accessibility_faults, lines, panel, show, tile
-from resale_markets import defaulted
+from resale_markets import NO_DEPOSIT, defaulted
 from serving import serving
-from support import wattfall
+from support import Market, pays_on_time, wattfall
 
 OLD, NEW, NEXT = "dam-2025-02-24", "dam-2025-03-03", "dam-2025-03-06"
 
@@ -55,11 +55,18 @@ def approve(site):
     return row
 
 
-def carry_out(site, page, verb):
+def enter(page, effect, fields=None):
+    dialog = page.get_by_role("dialog")
+    for label, text in {"Reason": "It has not paid", **(fields or {})}.items():
+        dialog.get_by_label(label, exact=True).fill(text)
+    expect(panel(dialog, "Effect")).to_contain_text(effect)
+    dialog.get_by_role("button", name="Enter").click()
+
+
+def carry_out(site, page, verb, effect="If it is approved now", fields=None):
     """Press the button of the next step, and have a second person approve."""
     panel(page, "To decide now").get_by_role("button", name=verb).click()
-    page.get_by_role("dialog").get_by_label("Reason", exact=True).fill("It has not paid")
-    page.get_by_role("dialog").get_by_role("button", name="Enter").click()
+    enter(page, effect, fields)
     expect(panel(page, "Steps")).to_contain_text("Awaits approval")
     return approve(site)
 
@@ -137,6 +144,34 @@ def test_a_default_is_worked_from_the_short_pay_to_the_write_off(short_paid, vis
     ]  # fmt: skip
     assert panel(kestrel, "Steps").locator(".v-btn").count() == 0
     assert kestrel.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+
+
+def test_awards_are_forfeited_offered_and_voided_and_a_firm_that_pays_is_reinstated(chromium, tmp_path, visit):
+    rules = f'rulebook = "combined"\nparameters = {{ enforcement = true, {NO_DEPOSIT} }}'
+    award = {"APR monthly 2025-03-04": "KC BUY OBL NORTH WEST 2025-04-01 2025-04-30 PeakWD 1 2"}
+    market = Market(tmp_path, pays_on_time(KESTREL="2025-03-01", HERON="2025-03-01") + rules, award)
+    market.add(invoices="H1 dam 2025-03-03 H 700\nH2 dam 2025-03-03 A -700")
+    played = wattfall("run", market.folder, "--until", "2025-03-12", "--store", market.store)
+    assert played.returncode == 0, played.stderr
+    with serving(market.store) as site:
+        page = visit(site.link, "defaults?firm=KESTREL")
+        lot = carry_out(site, page, "Declare forfeit", "$704.00 of invoice auction-APR-2025-04.KC")["decision_id"]
+        carry_out(site, page, "Offer the lot", "taken until 2025-03-14 15:00", {"Bids close": "2025-03-14T15:00"})
+        show(page, f"lots/{lot}")
+        page.get_by_role("button", name="Void the lot").click()
+        enter(page, f"Lot {lot} is voided")
+        expect(page.get_by_role("link", name="Waits for approval")).to_be_visible()
+        approve(site)
+        expect(tile(page, "State")).to_contain_text(re.compile("Voided.*by decision"))
+
+        operator = site.client("operator")
+        paid = {"receipt_id": "W1", "time": "2025-03-13T09:00", "participant_id": "H", "amount": "700.00"}
+        operator.post("/inputs/receipts", json=paid).raise_for_status()
+        run_to(site, "2025-03-13T14:00")
+        show(page, "defaults?firm=HERON")
+        carry_out(site, page, "Reinstate", "The standing of HERON is then good")
+        expect(tile(page, "Standing")).to_contain_text("Good")
+        page.close()
 
 
 def test_under_the_drafts_a_waterfall_runs_to_what_is_owed_and_a_firm_has_fewer_steps(site, visit):

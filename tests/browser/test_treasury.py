@@ -59,9 +59,9 @@ def decide(operator, approver, button, *shown):
     press(operator, button)
     operator.get_by_role("dialog").get_by_label("Reason").fill("Checked")
     confirm(operator, "Enter", *shown)
-    press(panel(approver, "Waiting for a second person"), "Approve")
+    press(panel(approver, "Waiting for approval"), "Approve")
     confirm(approver, "Approve", *shown)
-    expect(panel(approver, "Waiting for a second person")).to_have_count(0)
+    expect(panel(approver, "Waiting for approval")).to_have_count(0)
 
 
 def downloaded(page, act):
@@ -217,3 +217,45 @@ def test_today_agrees_with_the_claims_and_an_invoice_shows_its_state(own_site, v
     for text in ("500,000.00", "Defaulted"):
         box = invoices.get_by_text(text, exact=True).first.bounding_box()
         assert box["x"] + box["width"] <= PHONE["width"]
+
+
+def sum_behind(page, link, report, column="amount"):
+    """Follows an amount's link, and adds a column up over the export of the rows to which it leads."""
+    link.click()
+    expect(page).to_have_url(re.compile(f"#/reports/{report}"))
+    _, text = downloaded(page, panel(page, "Rows").get_by_role("link", name="CSV").click)
+    page.go_back()
+    return sum(Decimal(it[column] or 0) for it in csv.DictReader(text.splitlines()))
+
+
+def test_the_demos_bank_file_reconciles_and_each_amount_leads_to_its_rows(demo, own_demo_site, visit):
+    page = visit(own_demo_site.link, "treasury")
+    check(page, "Bank reports", "bank-0610.bai", (demo / "bank-0610.bai").read_text())
+    confirm(page, "Load", "Money in$25,000.00")
+    expect(tile(page, "Reconciliation")).to_contain_text(re.compile("Reconciled.*0 unmatched"))
+
+    step(page, "Reconcile")
+    bridge = panel(page, "From the ledger to the bank")
+    expect(bridge).not_to_contain_text("before the bank's first report")
+    for shown, report, column in (
+        ("24,504,917.15", "trial-balance", "debit"),
+        ("8,869,056.20", "instructions", "amount"),
+        ("125.00", "bank-entries", "amount"),
+    ):
+        link = bridge.get_by_role("link", name=shown)
+        assert f"{abs(sum_behind(page, link, report, column)):,}" == shown
+    # The demo's own match of W1 waits, and so is not offered again.
+    expect(panel(page, "In suspense")).to_contain_text("Match: waits for approval")
+    expect(page.get_by_role("button", name=re.compile("^Match"))).to_have_accessible_name("Match W2")
+
+    step(page, "Pay")
+    wire = panel(page, "Instructions").get_by_role("link", name="3,418,548.32")
+    assert sum_behind(page, wire, "payouts") == Decimal("3418548.32")
+    step(page, "Refund")
+    press(panel(page, "Overpayments"), "Refund bank-")
+    expect(panel(page, "Effect")).to_contain_text("$25,000.00 is to be paid to OCOTILLO_G")
+    press(page, "Cancel")
+
+    show(page, "credit/AGARITA?tab=security")
+    held = panel(page, "Security by form").get_by_role("link", name="7,600,000.00")
+    assert sum_behind(page, held, "ledger", "credit") == 7_600_000

@@ -111,6 +111,7 @@ def test_the_demo_stops_with_work_to_do_and_days_to_come(demo):
     assert {it["state"] for it in demo.report("bids")} == {"standing"}
     assert {"InvoiceSubmitted", "ActivityReported"} <= {it["input"] for it in demo.report("waiting")}
     assert {len(it["account_ending"]) for it in demo.report("instructions")} == {4}
+    assert {it["date"] for it in demo.report("instructions --where state=ready")} == {"2025-06-10"}
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs a pseudo-terminal")

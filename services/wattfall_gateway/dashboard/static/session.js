@@ -6,10 +6,19 @@ import { groups } from "./money.js";
 
 export const session = shallowReactive({ me: null, market: null, reports: new Map(), participants: new Map(), firms: new Map() });
 
+/** Whether the reader is a participant, and not one of the operator's staff. */
+export const isFirm = () => Boolean(session.me.counter_party);
+
 export const mayRead = (report) => session.me.reports.includes(report);
 
 /** No rows where the role may not read the report. */
 export const readable = async (report, ...where) => (mayRead(report) ? everyRow(report, ...where) : []);
+
+/** The first row that meets the conditions, in the order of `sort`. */
+export const firstOf = async (report, sort, ...where) =>
+  (mayRead(report) ? (await get(["reports", report], { where, sort, limit: 1 })).rows[0] : undefined);
+
+export const countOf = async (report, ...where) => (mayRead(report) ? (await get(["reports", report], { where, limit: 1 })).total : 0);
 
 export async function loadSession() {
   session.me = await get(["me"]);

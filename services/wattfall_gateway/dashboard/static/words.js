@@ -37,6 +37,7 @@ export const weekday = (date) => `${WEEKDAYS[new Date(date.slice(0, 10)).getUTCD
 export const longDay = (date) => `${shortDay(date)} ${date.slice(0, 4)}`;
 export const shortMonth = (month) => `${MONTHS[month.slice(5, 7) - 1]} ${month.slice(0, 4)}`;
 export const daysAfter = (date, days) => new Date(Date.parse(date) + days * DAY).toISOString().slice(0, 10);
+export const daysBetween = (from, to) => (Date.parse(to) - Date.parse(from)) / DAY;
 
 export function timeBetween(from, to) {
   const minutes = Math.max(0, Math.round((Date.parse(to) - Date.parse(from)) / 60_000));

@@ -24,7 +24,8 @@ export const firmFigure = (firm) => (session.firms.has(firm) && mayRead("exposur
 const onDay = (row) => ({ id: row.counter_party, as_of: row.date < session.market.today ? row.date : "" });
 const linesOf = (month, figure) => rowsBehind("close-lines", `month=${month}`, `figure=${figure}`);
 const ofItsFirm = (row) => firmFigure(row.counter_party);
-const ofItsDispute = (row) => ({ id: row.dispute_id });
+const byId = (column) => (row) => ({ id: row[column] });
+const ofItsDispute = byId("dispute_id");
 // A name's own dots and tildes are escaped in an id that joins names by dots.
 const ofItsLock = (row) => ({ id: `${row.auction_id}.${row.counter_party.replaceAll("~", "~0").replaceAll(".", "~1")}` });
 
@@ -52,38 +53,64 @@ function ofAge(row, column) {
   return rowsBehind("ageing", `counter_party=${row.counter_party}`, least && `days>=${least}`, most && `days<=${most}`);
 }
 
+// The firm's explanation has its shortfall and its level's cover, as they are now. The notice is the record of the rest.
+const ofCall = (row, column) => (column === "outstanding" && !row.closed && row.kind !== "restore" ? ofItsFirm(row) : null);
+
+const ofInstrument = (row, column) =>
+  rowsBehind("instrument-history", `counter_party=${row.counter_party}`, `instrument=${row.instrument}`,
+    ["drawn", "expired"].includes(column) && `change=${column}`);
+
+function ofReconciliation({ date }, column) {
+  if (column === "unmatched") return rowsBehind("bank-entries", "outcome=unmatched", `date<=${date}`);
+  // The filter finds the accounts of cash, which no condition can name.
+  return column === "ledger" ? { href: link(["reports", "trial-balance"], { "rows.q": "cash:", "rows.as_of": date }) } : null;
+}
+
 // A figure that is given, or has no parts in any report, leads nowhere: near rows would only mislead.
 const BEHIND = {
   "ageing-by-firm": ofAge,
   "auctions": (row) => rowsBehind("invoice-lines", `auction_id=${row.auction_id}`),
+  "bank-entries": (row) => (row.outcome === "receipt" ? { id: row.matches } : null),
   "bid-screening": ofItsLock,
   "bidding-credit": ofItsLock,
+  "breaches": byId("breach_id"),
+  "calls": ofCall,
   "close-lines": closeLine,
-  "crr-settlement": (row) => ({ id: row.id }),
+  "crr-settlement": byId("id"),
   "cycles": ofCycle,
   "decisions": (row) => (["write_off", "late_fee_cost"].includes(row.action) ? { id: row.subject } : null),
-  "default-steps": (row) => ({ id: row.subject }),
+  "default-steps": byId("subject"),
   "die-by-month": ofItsFirm,
   "dispute-days": ofItsDispute,
   "dispute-history": ofItsDispute,
   "disputes": ofItsDispute,
+  "escrow-calls": byId("call_id"),
+  "escrows": byId("escrow_id"),
   "exposure": ofItsFirm,
   "exposure-by-month": ofItsFirm,
   "exposure-changes": (row) => ({ ...onDay(row), since: daysAfter(row.date, -1) }),
   "exposure-history": onDay,
-  "forecast-sales": (row) => ({ id: row.figure_id }),
+  "forecast-sales": byId("figure_id"),
   "forecast-totals": (row) => rowsBehind("forecast-cycles", `source=${row.source}`),
+  "instructions": (row) => rowsBehind("payouts", `date=${row.date}`, `participant_id=${row.participant_id}`),
+  "instruments": ofInstrument,
+  "interest": byId("interest_id"),
+  "issuers": byId("issuer"),
+  "late-payments": byId("late_payment_id"),
   "ledger": (row) => rowsBehind("ledger", `transaction=${row.transaction}`),
   "liability": ofItsFirm,
   "liability-history": onDay,
-  "lot-proceeds": (row) => ({ id: row.lot_id }),
+  "lot-proceeds": byId("lot_id"),
   "lots": (row) => (session.me.counter_party ? null : { id: row.lot_id }),
   "monthly-close": (row, column) => linesOf(row.month, column),
   // A notice is public, but the invoice that it names is not.
   "notices": (row) => (row.invoice_id && session.participants.has(row.participant_id) ? { id: row.invoice_id } : row.cycle_id && defaultOf(row.cycle_id)),
+  "reconciliation": ofReconciliation,
   "releases": (row) => rowsBehind("instructions", `message_id=${row.message_id}`),
+  "returnable": (row, column) => (column === "free" ? { id: `returnable-${row.counter_party}` } : null),
+  "security": (row, column) => (column === "held" ? rowsBehind("ledger", `account=security:${row.counter_party}:${row.form}`) : null),
+  "settlement-statements": byId("statement_id"),
   "short-pays": ofShortPay,
-  "settlement-statements": (row) => ({ id: row.statement_id }),
   "statement-lines": (row) => ({ id: `${row.statement_id}/${row.charge_type}` }),
   "trial-balance": (row) => rowsBehind("ledger", `account=${row.account}`),
 };

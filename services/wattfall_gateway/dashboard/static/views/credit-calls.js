@@ -2,7 +2,6 @@
 
 import { h } from "../library.js";
 import { groups, total } from "../money.js";
-import { firmFigure } from "../parts/figures.js";
 import { choice } from "../parts/table.js";
 import { session } from "../session.js";
 import { stamp, timeBetween } from "../words.js";
@@ -35,24 +34,21 @@ const DUE = { name: "due", draw: (row) => [stamp(row.due), h("small", timeLeft(r
 const NOTICE = { name: "notice", draw: (row) => noticeLink(row.call_id) };
 const STILL_ASKED = { name: "outstanding", label: "Still asked" };
 
-// The firm's explanation has its shortfall and its level's cover, as they are now. The notice is the record of the rest.
-const figure = (row, column) => (column === "outstanding" && !row.closed && row.kind !== "restore" ? firmFigure(row.counter_party) : null);
-
 export const unmetCalls = () => firmsTable("calls", "", {
   title: "Calls not yet met", about: "The earliest deadline first. One posting counts towards a firm's calls of every kind.",
-  where: [UNMET], sort: "due", figure, empty: "No call is open. One is sent when a firm's exposure passes its security.",
+  where: [UNMET], sort: "due", empty: "No call is open. One is sent when a firm's exposure passes its security.",
   columns: ["kind", "sent", DUE, "state", "amount", STILL_ASKED, NOTICE],
   choices: [choice("Open or missed", "state", ["open", "missed"])],
 });
 
 export const allCalls = (firm) => firmsTable("calls", firm, {
-  id: firm ? "calls" : "sent", title: "Warnings and calls", about: "All that have been sent, the newest first.", sort: "-sent", figure,
+  id: firm ? "calls" : "sent", title: "Warnings and calls", about: "All that have been sent, the newest first.", sort: "-sent",
   empty: "None has been sent. A warning goes out as exposure nears security, and a call once it is not covered.",
   columns: ["kind", "sent", DUE, "state", "amount", STILL_ASKED, "closed", NOTICE],
   choices: [choice("Any kind", "kind", ["warning", "margin", "restore", "form"])],
 });
 
 export const escrowCalls = (firm) => firmsTable("escrow-calls", firm, {
-  title: "Calls to top up an escrow", isRare: true, sort: "-sent", figure: (row) => ({ id: row.call_id }),
+  title: "Calls to top up an escrow", isRare: true, sort: "-sent",
   columns: ["charge", "sent", DUE, "state", "amount", STILL_ASKED],
 });

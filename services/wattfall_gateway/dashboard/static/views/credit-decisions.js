@@ -1,21 +1,18 @@
-// The buttons of Credit's decisions. One that has been entered gives way to its approval, so that nobody enters it twice.
+// The decisions of enforcement that credit proposes.
 
-import { actions, live, viewLink } from "../parts/panel.js";
-import { readable } from "../session.js";
-import { named } from "../words.js";
-import { mayDecide } from "./credit-tables.js";
-import { decisionButtons } from "./decisions.js";
+import { firmsTable } from "./credit-tables.js";
+import { offersColumn } from "./decision-offers.js";
 
-/** `draw` gets the decisions that wait for approval. A participant is shown none. */
-export const withWaiting = (draw) => live(["decisions"], () => readable("decisions", "state=waiting"), draw);
+export const offerOf = ({ action, counter_party: subject, target }) => ({ action, subject, target });
 
-/**
- * The decision that waits on this `subject` with an action from `among`, or else what `offer` draws, for a role that may decide.
- * `isNamed` has it say which decision waits, where nothing beside it does.
- */
-export function decisionFor(waiting, { among, subject, isNamed = among.length > 1 }, offer) {
-  const entered = waiting.find((it) => among.includes(it.action) && it.subject === subject);
-  if (!entered) return mayDecide() && offer();
-  const words = isNamed ? `${named(entered.action)}: waits for approval` : "Waits for approval";
-  return actions(viewLink(words, ["queue"]), decisionButtons(entered));
-}
+/** All but the firm's. `waiting` and `options` are those of `offersColumn`. */
+export const proposalColumns = (waiting, options) => [
+  { name: "action", label: "Proposal" }, { name: "target", label: "Level" }, { name: "reason", label: "Because" },
+  offersColumn((row) => [offerOf(row)], waiting, options),
+];
+
+export const proposals = (firm, waiting, isEnforced) => firmsTable("proposals", firm, {
+  title: "Proposed decisions", about: "Nothing is imposed until two people decide it.", isRare: !isEnforced || Boolean(firm),
+  empty: "Nothing is proposed. A missed call or a late invoice would propose a hold, a notice or a level.",
+  columns: proposalColumns(waiting),
+});

@@ -1,14 +1,12 @@
-// Enforcement: what is proposed, how each firm stands, and the Late Payments and breaches behind that.
+// Enforcement: how each firm stands, and the Late Payments and breaches behind that.
 
 import { h } from "../library.js";
 import { badge } from "../parts/cells.js";
-import { caution, live, rowButton } from "../parts/panel.js";
-import { actionsColumn, choice } from "../parts/table.js";
+import { caution, live } from "../parts/panel.js";
+import { choice } from "../parts/table.js";
 import { readable, session } from "../session.js";
 import { named } from "../words.js";
-import { decisionFor } from "./credit-decisions.js";
 import { firmsTable, noticeLink } from "./credit-tables.js";
-import { decide } from "./decisions.js";
 
 /** `draw` is told whether the market's rules count Late Payments and breaches today. The drafts' rulebooks do not. */
 export function withEnforcement(draw) {
@@ -20,21 +18,6 @@ export function withEnforcement(draw) {
   ]);
 }
 
-/** `waiting` are the decisions that wait for approval. */
-export function proposals(firm, waiting, isEnforced) {
-  function buttons(row) {
-    const { action, counter_party: subject, target } = row;
-    const offer = () => rowButton(`${named(action)} ${target}`.trim(), `for ${subject}`, () => decide({ action, subject, target }));
-    return decisionFor(waiting, { among: [action], subject }, offer);
-  }
-  return firmsTable("proposals", firm, {
-    title: "Proposed decisions", about: "Nothing is imposed until two people decide it.", isRare: !isEnforced || Boolean(firm),
-    empty: "Nothing is proposed. A missed call or a late invoice would propose a hold, a notice or a level.",
-    columns: [{ name: "action", label: "Proposal" }, { name: "target", label: "Level" }, { name: "reason", label: "Because" },
-      actionsColumn(true, buttons)],
-  });
-}
-
 function level({ level: number, forms, level_until: until }) {
   if (number === "0") return "";
   const form = forms && `in ${forms.split(" ").map((it) => named(it).toLowerCase()).join(" or ")}, `;
@@ -42,7 +25,7 @@ function level({ level: number, forms, level_until: until }) {
 }
 
 export const standing = (firm, isEnforced) => firmsTable("standing", firm, {
-  title: "Standing and level", isRare: !isEnforced, sort: "-since", figure: () => null,
+  title: "Standing and level", isRare: !isEnforced, sort: "-since",
   empty: `${firm ? "The firm has never been" : "No firm has been"} in breach or under enforcement.`,
   columns: ["standing", "since", { name: "level", type: "text", draw: level },
     { name: "hold", label: "Payouts held by decision" }, { name: "held", label: "Kept under the hold" }],
@@ -50,14 +33,14 @@ export const standing = (firm, isEnforced) => firmsTable("standing", firm, {
 
 export const latePayments = (firm, isEnforced) => firmsTable("late-payments", firm, {
   title: "Late Payments", about: "Those that count lead to an enforcement level.", isRare: !isEnforced, sort: "-time", size: 6,
-  figure: (row) => ({ id: row.late_payment_id }), empty: "None has been counted. An invoice or a call that is not paid in time would be.",
+  empty: "None has been counted. An invoice or a call that is not paid in time would be.",
   columns: ["time", "cause", "state", "amount", "drawn",
     { name: "unpaid", label: "Invoices or calls", wraps: true }],
   choices: [choice("Any state", "state", ["counted", "excused", "on_time", "lapsed"])],
 });
 
 export const breaches = (firm, isEnforced) => firmsTable("breaches", firm, {
-  isRare: !isEnforced, sort: "-noticed", size: 6, figure: (row) => ({ id: row.breach_id }), empty: "No notice of breach has been given.",
+  isRare: !isEnforced, sort: "-noticed", size: 6, empty: "No notice of breach has been given.",
   columns: ["noticed", "cure_by", "state", "amount", { name: "unpaid", label: "Invoices or calls", wraps: true },
     { name: "notices", draw: (row) => [noticeLink(row.breach_id, "Breach"), noticeLink(row.default_id, "Default")] }],
 });
@@ -68,6 +51,6 @@ export const restrictions = (firm) => firmsTable("restrictions", firm, {
 });
 
 export const holdbacks = (firm) => firmsTable("holdbacks", firm, {
-  about: "Kept back for a short-payer's later invoices.", isRare: true, sort: "-since", figure: () => null,
+  about: "Kept back for a short-payer's later invoices.", isRare: true, sort: "-since",
   columns: ["since", "until", "security", { name: "credits", label: "Payouts", draw: (row) => named(row.credits) }, "ended"],
 });

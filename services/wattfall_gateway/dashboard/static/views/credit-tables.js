@@ -1,17 +1,12 @@
 // What Credit's tables share. Most show the whole market, or one firm if they are given its id.
 
-import { address, get } from "../api.js";
+import { address } from "../api.js";
 import { h } from "../library.js";
 import { live } from "../parts/panel.js";
 import { reportTable } from "../parts/table.js";
-import { mayRead, session } from "../session.js";
+import { countOf } from "../session.js";
 
 export const ofFirm = (firm) => (firm ? [`counter_party=${firm}`] : []);
-
-/** A firm's desk has no second person, and so takes no decisions. */
-export const mayDecide = () => session.me.can.decide && !session.market.desk;
-
-export const countOf = async (report, ...where) => (mayRead(report) ? (await get(["reports", report], { where, limit: 1 })).total : 0);
 
 /** A report's table, with a column for the firm unless it is one firm's. With `isRare`, it is left out while it has no rows. */
 export function firmsTable(report, firm, { columns, where = [], isRare = false, ...options }) {

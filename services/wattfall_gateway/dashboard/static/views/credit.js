@@ -7,15 +7,15 @@ import { rowsBehind } from "../parts/figures.js";
 import { live, page, tabs, tile, tiles, viewLink } from "../parts/panel.js";
 import { choice, columnsOf, reportTable, rowsTable } from "../parts/table.js";
 import { link } from "../route.js";
-import { readable, session } from "../session.js";
+import { countOf, readable, session } from "../session.js";
 import { counted } from "../words.js";
 import { allCalls, calledFirms, escrowCalls, UNMET, unmetCalls } from "./credit-calls.js";
-import { withWaiting } from "./credit-decisions.js";
-import { breaches, holdbacks, latePayments, proposals, restrictions, standing, withEnforcement } from "./credit-enforcement.js";
+import { proposals } from "./credit-decisions.js";
+import { breaches, holdbacks, latePayments, restrictions, standing, withEnforcement } from "./credit-enforcement.js";
 import { drawMarks, loadMarks, MARKS } from "./credit-marks.js";
 import { behind, gapsOf, headroomOf, isUnsecured, provisionalOf, useMeter, useOf } from "./credit-position.js";
 import { escrows, instruments, issuers, refusals, returns } from "./credit-security.js";
-import { countOf } from "./credit-tables.js";
+import { withWaiting } from "./decision-offers.js";
 
 // What waits for a person, beyond what the firms' rows say: the report and its condition, the tab that has it, and its words.
 const WAITING = [

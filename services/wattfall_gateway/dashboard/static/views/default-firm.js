@@ -1,21 +1,21 @@
 // One firm's default: what is to be decided next, and each step from its short-pay to its close-out.
 
-import { address, get } from "../api.js";
 import { h } from "../library.js";
 import { total } from "../money.js";
 import { amount, badge, largeAmount } from "../parts/cells.js";
 import { rowsBehind } from "../parts/figures.js";
 import { caution, empty, live, noSuchPage, page, panel, tile, tiles, viewLink } from "../parts/panel.js";
 import { reportTable } from "../parts/table.js";
-import { readable, session } from "../session.js";
+import { countOf, isFirm, readable, session } from "../session.js";
 import { counted, longDay, stamp } from "../words.js";
-import { offerButtons, waitingDecisions, waitingFor } from "./default-offers.js";
+import { offerOf } from "./credit-decisions.js";
+import { noticeLink } from "./credit-tables.js";
+import { offerButtons, waitingDecisions, waitingFor } from "./decision-offers.js";
 import { FUNDING_NOTICES, stepsOf } from "./default-steps.js";
-import { isFirm } from "./repayments.js";
 
 const FOLLOWS = [
   "default-steps", "invoices", "ageing-by-firm", "breaches", "standing", "restrictions", "proposals", "decisions", "lots", "lot-proceeds",
-  "lot-bids", "positions", "notices", "forecast-cycles", "forecast-sales", "parameters",
+  "lot-bids", "calls", "positions", "notices", "forecast-cycles", "forecast-sales", "parameters",
 ];
 const MOST_ENTRIES = 4; // of one step. The table beneath has them all
 const STATES = {
@@ -41,6 +41,7 @@ async function read(firm) {
     invoices: readable("invoices", own, "state in overdue,defaulted"),
     ageing: readable("ageing-by-firm", own),
     breaches: readable("breaches", own),
+    missedCalls: countOf("calls", own, "state=missed"),
     standings: readable("standing", own),
     freezes: readable("restrictions", own, "restriction=frozen"),
     proposals: readable("proposals", own),
@@ -48,7 +49,7 @@ async function read(firm) {
     lots: readable("lots"),
     proceeds: readable("lot-proceeds", own),
     bids: readable("lot-bids", "state=standing"),
-    positions: get(["reports", "positions"], { where: [own, today && `month>=${today.slice(0, 7)}`, "mw>0"], limit: 1 }),
+    positions: countOf("positions", own, today && `month>=${today.slice(0, 7)}`, "mw>0"),
     funding: readable("notices", FUNDING_NOTICES),
     forecast: readable("forecast-cycles"),
     sales: readable("forecast-sales", own),
@@ -60,7 +61,7 @@ async function read(firm) {
   return {
     ...found, firm, standing, since, ended,
     lots: found.proceeds.map((row) => ({ ...row, ...found.lots.find((it) => it.lot_id === row.lot_id) })),
-    holdsCrrs: found.positions.total > 0,
+    holdsCrrs: found.positions > 0,
     rules: Object.fromEntries(inForce.map((it) => [it.parameter, it.value])),
   };
 }
@@ -70,7 +71,8 @@ function draw(books) {
   const steps = stepsOf(books);
   const next = steps.find((it) => stateOf(it, books) === "open");
   return [
-    books.freezes.length > 0 && caution(`${books.firm} is frozen. That stays repossession, its lots, termination and close-out.`),
+    books.freezes.length > 0
+      && caution(`${books.firm} is frozen. Nothing is drawn or set off, and repossession, its lots, termination and close-out must wait.`),
     !isFirm() && nextPanel(books, steps, next),
     figures(books),
     panel("Steps", "", h("ol", { class: "steps" }, steps.map((it) => drawStep(it, books, it === next)))),
@@ -79,7 +81,7 @@ function draw(books) {
 
 const stateOf = ({ state, offers }, { waiting }) => (offers.some((it) => waitingFor(it, waiting)) ? "waiting" : state);
 
-function nextPanel({ firm, proposals, waiting }, steps, next) {
+function nextPanel({ proposals, waiting }, steps, next) {
   const others = proposals.filter((it) => ["hold_payouts", "impose_level"].includes(it.action));
   const waits = steps.filter((it) => stateOf(it, { waiting }) === "waiting");
   const line = (title, says, buttons) => h("li", { key: title }, [h("h3", title), h("div", { class: "body" }, [h("p", says), buttons])]);
@@ -87,8 +89,8 @@ function nextPanel({ firm, proposals, waiting }, steps, next) {
     ...waits.map(({ title, offers }) => line(title, "It waits for a second person.",
       offerButtons(offers.filter((it) => waitingFor(it, waiting)), waiting))),
     next && line(next.title, next.says, offerButtons(next.offers.slice(0, 1), waiting, true)),
-    ...others.map(({ action, target, reason }) => line(action === "hold_payouts" ? "Payouts" : "Enforcement level",
-      `Proposed, since ${reason}.`, offerButtons([{ action, target, subject: firm }], waiting))),
+    ...others.map((it) => line(it.action === "hold_payouts" ? "Payouts" : "Enforcement level",
+      `Proposed, since ${it.reason}.`, offerButtons([offerOf(it)], waiting))),
   ].filter(Boolean);
   return panel("To decide now", "", lines.length ? h("ul", { class: "steps" }, lines) : empty("No step needs a decision now."));
 }
@@ -104,7 +106,7 @@ function figures({ firm, history, ageing, standings, standing, since }) {
     sum("Short-paid", ["short_pay"], (rows) => counted(new Set(rows.map((it) => it.subject)).size, "invoice")),
     sum("Collected since", ["paid_late", "drawn", "offset", "recovered"], () => "paid, drawn, set off or recovered"),
     sum("Written off", ["written_off"]),
-    tile("Overdue", largeAmount(total(ageing, "overdue"), rowsBehind("ageing", own)), ageing[0] && `since ${longDay(ageing[0].oldest)}`));
+    tile("Past due", largeAmount(total(ageing, "overdue"), rowsBehind("ageing", own)), ageing[0] && `since ${longDay(ageing[0].oldest)}`));
 }
 
 function drawStep(step, books, isNext) {
@@ -124,10 +126,9 @@ function drawStep(step, books, isNext) {
 }
 
 function drawEntry({ time, text, path, notice, subject, amount: sum, target = { id: subject } }) {
-  const file = notice && h("a", { "class": "file", "href": address(["notices", notice]), "download": "", "aria-label": `PDF of ${notice}` }, "PDF");
   return h("div", { class: "entry" }, [
     h("time", { class: "quiet", datetime: time }, stamp(time)),
-    h("span", [text, " ", path && viewLink(path[1], path), file]),
+    h("span", [text, " ", path && viewLink(path[1], path), noticeLink(notice)]),
     sum && amount(sum, target),
   ]);
 }

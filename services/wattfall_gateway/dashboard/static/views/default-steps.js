@@ -5,10 +5,9 @@
 
 import { cents, dollars, groups, plain, total } from "../money.js";
 import { rowsBehind } from "../parts/figures.js";
-import { session } from "../session.js";
+import { isFirm, session } from "../session.js";
 import { counted, daysAfter, longDay, named, stamp } from "../words.js";
 import { auctionOffers, proceedsOffers, takesBids } from "./default-offers.js";
-import { isFirm } from "./repayments.js";
 
 const FUNDERS = ["uplift", "card_refund", "balancing_refund"];
 export const FUNDING_NOTICES = `notice in ${FUNDERS.map((it) => `${it}_paid`)}`;
@@ -60,7 +59,8 @@ function shortPay(books) {
 
 function draw(books) {
   const entries = entriesOf(books, { drawn: ofInvoice("Drawn for") });
-  return { title: "Draw on security", entries, ...(atCutOff(books, "Any security is drawn") || outcome(entries, "Nothing was drawn.")) };
+  const stayed = books.freezes.length > 0 && books.invoices.length > 0 && { state: "coming", says: "Nothing is drawn while the firm is frozen." };
+  return { title: "Draw on security", entries, ...(stayed || atCutOff(books, "Any security is drawn") || outcome(entries, "Nothing was drawn.")) };
 }
 
 function paidLate(books) {
@@ -93,7 +93,8 @@ function defaulted(books) {
   const entries = entriesOf(books, { defaulted: "Notice of Default", reinstated: "Reinstated" }).map((it) => ({ ...it, notice: noticeOf(it) }));
   const step = { title: "Default", entries };
   if (books.standing === "default" && !books.invoices.length && !total(entriesOf(books, { written_off: "" }))) {
-    const says = "Nothing is overdue. The Default can be ended once every missed call is met.";
+    if (books.missedCalls) return { ...step, state: "done", says: "Nothing is overdue. The Default can be ended once every missed call is met." };
+    const says = "Nothing is overdue and no call is missed, so the Default can be ended.";
     return { ...step, state: "open", says, offers: [{ action: "reinstate", subject: books.firm }] };
   }
   if (books.standing === "breach") return { ...step, state: "coming", says: "It follows by itself if the breach is not cured in time." };

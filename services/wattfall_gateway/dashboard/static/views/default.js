@@ -5,9 +5,9 @@ import { rowsBehind } from "../parts/figures.js";
 import { columns, empty, live, page, panel, viewLink } from "../parts/panel.js";
 import { reportTable } from "../parts/table.js";
 import { waterfall } from "../parts/waterfall.js";
-import { firmOf, readable } from "../session.js";
+import { firmOf, isFirm, readable } from "../session.js";
 import { counted, shortDay } from "../words.js";
-import { isFirm, paidRows, repaid, repayments } from "./repayments.js";
+import { paidRows, repaid, repayments } from "./repayments.js";
 
 // The first four are listed even while they have paid nothing.
 const FUNDED = [

@@ -6,11 +6,11 @@ import { rowsBehind } from "../parts/figures.js";
 import { live, page, tile, tiles, viewLink } from "../parts/panel.js";
 import { choice, columnsOf, reportTable, rowsTable } from "../parts/table.js";
 import { setting } from "../route.js";
-import { firmOf, readable } from "../session.js";
+import { firmOf, isFirm, readable } from "../session.js";
 import { counted } from "../words.js";
+import { verbOf } from "./decision-offers.js";
 import { firmDefault } from "./default-firm.js";
-import { verbOf } from "./default-offers.js";
-import { cycleOfClaim, isFirm, OWED_FOLLOWS, owedTile, owedToPayees, recent, repayments } from "./repayments.js";
+import { cycleOfClaim, OWED_FOLLOWS, owedTile, owedToPayees, recent, repayments } from "./repayments.js";
 
 const CYCLES = { id: "cycles", title: "Cycles that were short-paid", size: 8, empty: "Every invoice has been paid on time." };
 const CYCLE = { name: "cycle_id", type: "text", draw: (row) => viewLink(row.cycle_id, ["defaults", row.cycle_id]) };
@@ -37,7 +37,8 @@ function headline([debts, payees]) {
   const { cuts, cutRows } = payees;
   const unfunded = payees.coming.filter((it) => it.source === "unfunded" && it.basis === "cut");
   return tiles(
-    tile("Overdue", largeAmount(total(debts, "outstanding"), rowsBehind("debts", "outstanding>0")), counted(debts.length, "invoice")),
+    tile("Past due", largeAmount(total(debts, "outstanding"), rowsBehind("debts", "outstanding>0")),
+      `${counted(debts.length, "invoice")}, overdue or defaulted`),
     tile(isFirm() ? "Cut from your payouts" : "Cut from payees", largeAmount(total(cuts, "cut"), cutRows),
       `in ${counted(cuts.length, isFirm() ? "claim" : "cycle")} not yet repaid in full`),
     owedTile(payees),
@@ -77,7 +78,7 @@ function firmsTable(rows) {
       { ...firm, draw: (row) => viewLink(row.counter_party, ["defaults"], { firm: row.counter_party }) },
       { ...last, label: "Last short-pay" },
       { ...SHORT_PAID, label: "Short-paid in two years" },
-      overdue,
+      { ...overdue, label: "Past due" },
       isUsed(standing) && standing,
       isUsed(proposed) && { ...proposed, wraps: true },
     ],

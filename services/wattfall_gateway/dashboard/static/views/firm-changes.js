@@ -7,7 +7,7 @@ import { menu } from "../parts/form.js";
 import { empty, live } from "../parts/panel.js";
 import { waterfall } from "../parts/waterfall.js";
 import { remember, setting } from "../route.js";
-import { readable, session } from "../session.js";
+import { firstOf, isFirm, readable, session } from "../session.js";
 import { daysAfter, longDay, named } from "../words.js";
 import { ofFirm } from "./credit-tables.js";
 
@@ -49,11 +49,11 @@ export function whyItMoved(id) {
 
 /** The causes add up to the last recorded figures, which a provisional row of the exposure report may be ahead of. */
 async function load({ id, since }) {
-  const [changes, { rows: [now] }] = await Promise.all([
+  const [changes, now] = await Promise.all([
     readable("exposure-changes", ...ofFirm(id), `date>${since}`),
-    get(["reports", "exposure-history"], { where: ofFirm(id), sort: "-date", limit: 1 }),
+    firstOf("exposure-history", "-date", ...ofFirm(id)),
   ]);
-  const mayBeNamed = !session.me.counter_party && changes.some((it) => it.cause === "uplift");
+  const mayBeNamed = !isFirm() && changes.some((it) => it.cause === "uplift");
   return { changes, now, defaults: mayBeNamed ? defaultsIn((await get(["explanations", id], { since })).at(-1)) : [] };
 }
 

@@ -9,9 +9,6 @@ import { named } from "../words.js";
 import { hasFullTpe } from "./credit-position.js";
 import { firmsTable, ofFirm } from "./credit-tables.js";
 
-/** As `credit_id` in wattfall_core.bids writes it. */
-const creditId = (row) => `${row.auction_id}.${row.counter_party.replaceAll("~", "~0").replaceAll(".", "~1")}`;
-
 export function crrsTab(id, position) {
   // Total Potential Exposure has no DIE: it counts those invoices with the others.
   const hasDie = !hasFullTpe(position);
@@ -23,7 +20,7 @@ export function crrsTab(id, position) {
       columns: ["month", "hedge_type", "basis", "mwh", { name: "share", label: "Percent of all" }],
     }),
     firmsTable("bidding-credit", id, {
-      title: "Credit in auctions", isRare: true, figure: (row) => ({ id: creditId(row) }),
+      title: "Credit in auctions", isRare: true,
       columns: [{ name: "auction_id", label: "Auction" }, { name: "participant_id", label: "Holder, if its own limit" }, "state", "limit",
         { name: "screening", label: "Bids could cost" }, { name: "lock", label: "Locked, or to be" }],
     }),

@@ -7,18 +7,19 @@ import { badge, largeAmount } from "../parts/cells.js";
 import { rowsBehind } from "../parts/figures.js";
 import { button, caution, empty, live, noSuchPage, page, tabs, tile, tiles, viewLink } from "../parts/panel.js";
 import { link } from "../route.js";
-import { readable, session } from "../session.js";
+import { countOf, readable, session } from "../session.js";
 import { counted } from "../words.js";
 import { allCalls, askedOf, escrowCalls, largestKind, timeLeft, UNMET } from "./credit-calls.js";
-import { withWaiting } from "./credit-decisions.js";
 import { loadMarks, MARKS } from "./credit-marks.js";
 import { behind, gapsOf, useMeter } from "./credit-position.js";
 import { byForm, endedInstruments, escrows, instruments, interest, refusals, returnable, returns } from "./credit-security.js";
-import { countOf, firmsTable, ofFirm } from "./credit-tables.js";
+import { firmsTable, ofFirm } from "./credit-tables.js";
+import { withWaiting } from "./decision-offers.js";
 import { crrsTab } from "./firm-crrs.js";
 import { enforcementTab } from "./firm-enforcement.js";
 import { exposureTab } from "./firm-exposure.js";
 import { historyTab } from "./firm-history.js";
+import { STATE } from "./invoices.js";
 
 export default function firm({ id: named }) {
   const { me, market } = session;
@@ -90,7 +91,7 @@ const callsTab = (id) => [
   // A desk's invoices are collected elsewhere, so this report would say that none is unpaid.
   !session.market.desk && firmsTable("invoices", id, {
     title: "Unpaid invoices", where: ["outstanding>0"], sort: "due_date", empty: "No invoice is unpaid.",
-    columns: ["invoice_id", "kind", "due_date", "amount", "outstanding"],
+    columns: ["invoice_id", "kind", "due_date", "amount", "outstanding", STATE],
   }),
   firmsTable("forecast", id, {
     title: "Forecast on claims", about: "What will be received or borne of others' defaults.", isRare: true,

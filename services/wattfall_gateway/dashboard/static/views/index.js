@@ -4,18 +4,17 @@
 import { computed, h } from "../library.js";
 import { live, noSuchPage } from "../parts/panel.js";
 import { here } from "../route.js";
-import { mayRead, session } from "../session.js";
+import { isFirm, mayRead, session } from "../session.js";
 
 const reading = (name) => () => mayRead(name);
 const studying = () => session.me.can.what_if;
-const isStaff = () => !session.me.counter_party;
 
 // `view` is the module of the section's own page, and `one` that of a page for one id.
 const SECTIONS = [
   { path: "desk", title: "Desk", isShown: () => Boolean(session.market.desk), view: "desk", one: "desk-part" },
-  { path: "today", title: "Today", isShown: reading("invoices"), view: () => (isStaff() ? "today" : "home") },
+  { path: "today", title: "Today", isShown: reading("invoices"), view: () => (isFirm() ? "home" : "today") },
   { path: "treasury", title: "Treasury", isShown: reading("releases"), view: "treasury" },
-  { path: "credit", title: "Credit", isShown: reading("exposure"), view: () => (isStaff() && !session.market.desk ? "credit" : "firm"), one: "firm" },
+  { path: "credit", title: "Credit", isShown: reading("exposure"), view: () => (isFirm() || session.market.desk ? "firm" : "credit"), one: "firm" },
   { path: "defaults", title: "Defaults", isShown: reading("debts"), view: "defaults", one: "default" },
   { path: "invoices", title: "Invoices", isShown: reading("invoices"), view: "invoices" },
   { path: "statements", title: "Statements", isShown: reading("settlement-statements"), view: "statements", one: "statement" },

@@ -6,9 +6,8 @@ import { cents, dollars } from "../money.js";
 import { ask } from "../parts/dialog.js";
 import { faultAt } from "../parts/form.js";
 import { reportTable } from "../parts/table.js";
-import { readable, session } from "../session.js";
+import { isFirm, readable, session } from "../session.js";
 import { named, stamp } from "../words.js";
-import { isFirm } from "./repayments.js";
 
 const REASONS = {
   unknown_lot: "There is no such lot",

@@ -6,7 +6,8 @@ import { actions, button, caution, live, page, problem, tile, tiles, viewLink } 
 import { choice, reportTable } from "../parts/table.js";
 import { readable, session } from "../session.js";
 import { named, shortMonth, stamp, timeBetween } from "../words.js";
-import { auctionOffers, offerButtons, proceedsOffers, takesBids, waitingDecisions } from "./default-offers.js";
+import { offerButtons, waitingDecisions } from "./decision-offers.js";
+import { auctionOffers, proceedsOffers, takesBids } from "./default-offers.js";
 import { bidFor, biddersFor, bidsTable } from "./lot-bids.js";
 
 const STATES = {
@@ -47,7 +48,7 @@ function figures(lot) {
     tile("For sale", `${grouped(lot.mwh)} MWh`, months),
     closes && tile("Bids close", takesBids(lot) ? timeBetween(session.market.now, closes) : "Closed", stamp(closes)),
     lot.price && tile("Price", largeAmount(lot.price, target)),
-    cents(lot.proceeds) > 0n && tile("Proceeds in hand", largeAmount(lot.held, target), "not yet applied"),
+    cents(lot.proceeds) > 0n && tile("Proceeds in hand", largeAmount(lot.held, target), cents(lot.held) > 0n ? "not yet applied" : "nothing is left to apply"),
     firm && tile(`${named(lot.origin)} from`, viewLink(firm, ["defaults"], { firm }), "not shown to other firms"));
 }
 

@@ -2,7 +2,7 @@
 
 import { page, viewLink } from "../parts/panel.js";
 import { reportTable } from "../parts/table.js";
-import { isFirm } from "./repayments.js";
+import { isFirm } from "../session.js";
 import { bidsTable } from "./lot-bids.js";
 
 const LOT = { name: "lot_id", draw: (row) => viewLink(row.lot_id, ["lots", row.lot_id]) };

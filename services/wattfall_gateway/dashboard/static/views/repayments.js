@@ -8,7 +8,7 @@ import { chart } from "../parts/chart.js";
 import { rowsBehind } from "../parts/figures.js";
 import { live, tile } from "../parts/panel.js";
 import { columnsOf, rowsTable } from "../parts/table.js";
-import { readable, session } from "../session.js";
+import { isFirm, readable, session } from "../session.js";
 import { daysAfter, longDay, named } from "../words.js";
 
 const FUNDS = ["card_refund", "uplift", "balancing_refund", "recovery", "financing", "securitization"];
@@ -17,7 +17,6 @@ const HISTORY_DAYS = 730;
 
 export const OWED_FOLLOWS = ["short-pays", "claims", "forecast", "forecast-cycles"];
 
-export const isFirm = () => Boolean(session.me.counter_party);
 export const cycleOfClaim = ({ claim_id: id, participant_id: party }) => id.slice(0, -`.C.${party}`.length);
 
 /** The condition that keeps a report that grows to its last two years. */

@@ -1,6 +1,6 @@
 // The staff's first page: what falls due, what has come in, and what needs a person.
 
-import { address, get } from "../api.js";
+import { address } from "../api.js";
 import { h } from "../library.js";
 import { cents, dollars, total } from "../money.js";
 import { amount, badge, largeAmount } from "../parts/cells.js";
@@ -8,7 +8,7 @@ import { rowsBehind } from "../parts/figures.js";
 import { button, live, page, panel, stack, tile, tiles, viewLink } from "../parts/panel.js";
 import { reportTable } from "../parts/table.js";
 import { link } from "../route.js";
-import { readable, session } from "../session.js";
+import { firstOf, readable, session } from "../session.js";
 import { clock, counted, named, stamp, timeBetween, weekday } from "../words.js";
 import { calledFirms, UNMET } from "./credit-calls.js";
 import { provisionalOf } from "./credit-position.js";
@@ -61,7 +61,7 @@ async function figures(day) {
 
 /** The charges of the first due date from this day on. */
 async function nextDue(day) {
-  const { rows: [first] } = await get(["reports", "invoices"], { where: ["amount>0", `due_date>=${day}`], sort: "due_date", limit: 1 });
+  const first = await firstOf("invoices", "due_date", "amount>0", `due_date>=${day}`);
   return first ? readable("invoices", "amount>0", `due_date=${first.due_date}`) : [];
 }
 

@@ -1,15 +1,18 @@
 // Money that comes in: the bank's reports, their reconciliation, who has not paid, and who has paid too much.
 
 import { get } from "../api.js";
-import { cents } from "../money.js";
+import { cents, total } from "../money.js";
+import { figureOf, rowsBehind } from "../parts/figures.js";
 import { button, caution, empty, live, panel, viewLink } from "../parts/panel.js";
 import { choice, reportTable } from "../parts/table.js";
 import { waterfall } from "../parts/waterfall.js";
-import { session } from "../session.js";
+import { firstOf, readable, session } from "../session.js";
 import { counted, longDay, stamp } from "../words.js";
+import { offersColumn } from "./decision-offers.js";
 import { decide } from "./decisions.js";
 import { BEFORE_CUT_OFF, unpaidTable } from "./invoices.js";
-import { alertsOf, decisionsColumn } from "./treasury-alerts.js";
+import { drawTable, inSuspense, LISTED, remediesOf, unmatchedEntries } from "./queue-tables.js";
+import { alertsOf } from "./treasury-alerts.js";
 import { bankFiles } from "./treasury-files.js";
 
 const OUTCOMES = ["receipt", "receipt_return", "already_entered", "payment", "payment_return", "transfer", "charge", "repeat", "withdrawn",
@@ -25,14 +28,12 @@ const DIFFERENCES = {
   unexplained: "Unexplained",
 };
 const FROM_THE_BANK = "input in BankEntryReported,BankBalanceReported";
-const PLACING = { Match: "match", Dismiss: "dismiss" };
 
-export const bankReports = () => [
-  alertsOf(["bank_report_late", "bank_report_corrected", "bank_report_deleted", "settlement_account_unseen"],
-    { bank_report_late: ["Go on without it", "waive_bank_report"] }),
+export const bankReports = (waiting) => [
+  alertsOf(["bank_report_late", "bank_report_corrected", "bank_report_deleted", "settlement_account_unseen"], waiting),
   session.me.can.submit && bankFiles(),
-  live(["waiting"], () => get(["reports", "waiting"], { where: FROM_THE_BANK, limit: 1 }), ({ rows: [first], total }) => first && caution(
-    `${counted(total, "line")} of the bank's reports will be booked later, from ${stamp(first.effective)}. `,
+  live(["waiting"], () => get(["reports", "waiting"], { where: FROM_THE_BANK, limit: 1 }), ({ rows: [first], total: count }) => first && caution(
+    `${counted(count, "line")} of the bank's reports will be booked later, from ${stamp(first.effective)}. `,
     viewLink("See what waits", ["reports", "waiting"], { "rows.where": FROM_THE_BANK }))),
   reportTable("bank-entries", {
     title: "The bank's entries", about: "A positive amount came in.", sort: "-date,-time", empty: "No entry of a bank's report has been booked.",
@@ -41,28 +42,39 @@ export const bankReports = () => [
   }),
 ];
 
-export const reconciliation = () => [
-  alertsOf(["unreconciled", "likely_payer", "receipt_entered_twice", "return_not_booked"]),
-  reportTable("receipts", {
-    id: "suspense", title: "In suspense", about: "Match each before the cut-off, or its payer's security is drawn.",
-    where: ["state=suspense"], empty: "Every receipt has been placed.",
-    columns: ["time", "receipt_id", "amount", { name: "invoice_id", label: "Quotes" }, "likely_payers", decisionsColumn("receipt_id", PLACING)],
-  }),
-  reportTable("bank-entries", {
-    id: "unmatched", title: "Unmatched at the bank", where: ["outcome=unmatched"], empty: "No bank entry is unexplained.",
-    columns: ["date", "entry_id", "amount", { name: "party_name", label: "Other party" }, "text", decisionsColumn("entry_id", PLACING)],
-  }),
-  panel("From the ledger to the bank", "At the latest closing balance.",
-    live(["reconciliation"], () => get(["reports", "reconciliation"], { sort: "-date", limit: 1 }), ({ rows: [latest] }) =>
-      (latest ? bridge(latest) : empty("No closing balance has come. A day's final report brings one, at the end of that day.")))),
+export const reconciliation = (waiting) => [
+  alertsOf(["unreconciled", "likely_payer", "receipt_entered_twice", "return_not_booked"], waiting),
+  drawTable(inSuspense(waiting)),
+  drawTable(unmatchedEntries(waiting)),
+  panel("From the ledger to the bank", "At the latest closing balance.", live(["reconciliation", "instructions"], loadBridge, bridge)),
   reportTable("reconciliation", { title: "Each day's reconciliation", sort: "-date", size: 5, empty: "No day has been reconciled." }),
 ];
 
-const bridge = (row) => waterfall("The ledger's cash, the differences, and the bank's balance", [
-  { label: "The ledger's cash", level: cents(row.ledger) },
-  ...Object.entries(DIFFERENCES).map(([name, label]) => ({ label, change: cents(row[name]) })).filter((it) => it.change),
-  { label: "The bank's balance", note: longDay(row.date), level: cents(row.bank) },
-]);
+/** The latest reconciliation, and what lies behind its amounts. Rows that usually make one up are given only if they do add up to it. */
+async function loadBridge() {
+  const row = await firstOf("reconciliation", "-date");
+  if (!row) return null;
+  async function ifExact(column, report, condition) {
+    const where = [condition, `date<=${row.date}`];
+    const isExact = cents(row[column]) !== 0n && total(await readable(report, ...where)) === cents(row[column]);
+    return isExact ? rowsBehind(report, ...where) : null;
+  }
+  const [unpaid, charges] = await Promise.all([
+    ifExact("not_debited", "instructions", "state not in debited,bounced"), ifExact("charges", "bank-entries", "outcome=charge"),
+  ]);
+  return { row, targets: { not_debited: unpaid, charges } };
+}
+
+function bridge(found) {
+  if (!found) return empty("No closing balance has come. A day's final report brings one, at the end of that day.");
+  const { row, targets } = found;
+  const targetOf = (column) => targets[column] ?? figureOf("reconciliation", row, column);
+  return waterfall("The ledger's cash, the differences, and the bank's balance", [
+    { label: "The ledger's cash", level: cents(row.ledger), target: targetOf("ledger") },
+    ...Object.entries(DIFFERENCES).map(([name, label]) => ({ label, change: cents(row[name]), target: targetOf(name) })).filter((it) => it.change),
+    { label: "The bank's balance", note: longDay(row.date), level: cents(row.bank) },
+  ]);
+}
 
 export const collection = () => [
   unpaidTable(BEFORE_CUT_OFF, {
@@ -78,11 +90,11 @@ export const collection = () => [
   }),
 ];
 
-export const refunds = () => [
+export const refunds = (waiting) => [
   reportTable("alerts", {
     id: "overpaid", title: "Overpayments", about: "Money that has paid no invoice.", where: ["state=open", "kind=overpayment"], sort: "-raised",
     tools: session.me.can.decide && button("Refund another receipt…", { onClick: () => decide({ action: "refund" }) }),
-    columns: ["raised", { name: "text", label: "Matter" }, decisionsColumn("subject", { "Refund": "refund", "Book as security": "book_security" })],
+    columns: ["raised", { name: "text", label: "Matter" }, offersColumn(remediesOf, waiting, LISTED)],
     empty: "No overpayment waits for an answer.",
   }),
   reportTable("payouts", {

@@ -6,17 +6,17 @@ import { dollars } from "../money.js";
 import { ask } from "../parts/dialog.js";
 import { faultAt, form } from "../parts/form.js";
 import { caution, facts, panel } from "../parts/panel.js";
-import { reportTable } from "../parts/table.js";
 import { session } from "../session.js";
 import { counted, longDay } from "../words.js";
+import { drawTable, waitingInputs } from "./queue-tables.js";
 
 export const bankFiles = () => panel("Load the bank's report", "Nothing is booked until you have seen what it holds.",
   sending("Choose the bank's files", "BAI2 or camt, final or intraday. A report that comes twice adds nothing."));
 
-export const otherFiles = () => [
+export const otherFiles = (waiting) => [
   panel("Send tables", "Nothing is taken until you have seen what they hold.",
     sending("Choose files", "Invoices, receipts, security, bounces, prices or any other table, as CSV, xlsx or zip. Each is known by its header.")),
-  reportTable("waiting", { title: "Sent, and not yet in effect", empty: "No input is waiting." }),
+  drawTable(waitingInputs(waiting)),
 ];
 
 const sending = (label, hint) => form({ key: label, fields: [{ name: "files", type: "files", label, hint }], verb: "Check", act: check });

@@ -12,7 +12,9 @@ import { save } from "../parts/sources.js";
 import { actionsColumn, choice, reportTable } from "../parts/table.js";
 import { readable, session } from "../session.js";
 import { counted, longDay } from "../words.js";
-import { alertsOf, decisionButton } from "./treasury-alerts.js";
+import { offersColumn, offersOn, rowOffers } from "./decision-offers.js";
+import { LISTED } from "./queue-tables.js";
+import { alertsOf } from "./treasury-alerts.js";
 
 export const RELEASES_FOLLOW = ["instructions", "releases", "release-holds"];
 
@@ -22,24 +24,21 @@ const SET_ASIDE = {
   awaits_top_up: "The payee must first top up its escrow",
   bounced: "Bounced, and not yet sent again",
 };
-// By the kind of hold, the buttons that lift it: each one's text and action.
-const REMEDIES = {
-  approval: [["Ask for approval", "approve_release"]],
-  restore: [["Confirm the restore", "confirm_restore"]],
-  debit: [["Match", "match"], ["Dismiss", "dismiss"]],
-};
+// By the kind of hold, the decisions that lift it.
+const REMEDIES = { approval: ["approve_release"], restore: ["confirm_restore"], debit: ["match", "dismiss"] };
 
-export function payments() {
+export function payments(waiting) {
   const { decide: mayRelease } = session.me.can;
   return [
-    alertsOf(["payouts_unreleased", "release_not_debited", "restore_unchecked", "change_waiting", "bank_details_changed"]),
+    alertsOf(["payouts_unreleased", "release_not_debited", "restore_unchecked", "change_waiting", "bank_details_changed", "no_bank_details"], waiting),
     panel("The next release", "It takes all that is ready, and puts no payment into a second file.",
-      live([...RELEASES_FOLLOW, "decisions"], load, next)),
+      live(RELEASES_FOLLOW, load, (found) => next(found, waiting))),
     reportTable("instructions", {
-      about: "One wire for each payee and day.", sort: "-date", empty: "Nothing has been paid out. Payouts are made at the cut-off.",
+      about: "A payee's payouts of a day, less what was withheld, make one wire. Any that follow a release make another.",
+      sort: "-date", empty: "Nothing has been paid out. Payouts are made at the cut-off.",
       choices: [choice("Any state", "state", ["ready", ...Object.keys(SET_ASIDE), "released", "debited"])],
       columns: ["date", "instruction_id", "participant_id", "amount", "state", "account_ending", { name: "message_id", label: "Release" }, "note",
-        actionsColumn(mayRelease, (row) => row.state === "bounced" && decisionButton("Resend", "resend", row.instruction_id))],
+        offersColumn((row) => (row.state === "bounced" ? offersOn(row.instruction_id, "resend") : []), waiting, LISTED)],
     }),
     reportTable("releases", {
       sort: "-time,-message_id", size: 5, empty: "No release has been made.",
@@ -51,15 +50,13 @@ export function payments() {
 }
 
 async function load() {
-  const [outlook, unsent, waiting] = await Promise.all([
-    get(["releases"], { limit: 1 }), readable("releases", "state=recorded"), readable("decisions", "state=waiting"),
-  ]);
-  return { ...outlook, unsent, asked: new Set(waiting.map((it) => it.subject)) };
+  const [outlook, unsent] = await Promise.all([get(["releases"], { limit: 1 }), readable("releases", "state=recorded")]);
+  return { ...outlook, unsent };
 }
 
 const summed = (count, sum) => `${counted(Number(count), "instruction")} for ${dollars(sum)}`;
 
-function next({ ready, holds, set_aside: aside, is_restored: isRestored, unsent, asked }) {
+function next({ ready, holds, set_aside: aside, is_restored: isRestored, unsent }, waiting) {
   const { decide: mayRelease } = session.me.can;
   const line = (label, state, { instructions, amount: sum }) =>
     [label, amount(sum, rowsBehind("instructions", `state=${state}`), { text: summed(instructions, sum) })];
@@ -67,20 +64,18 @@ function next({ ready, holds, set_aside: aside, is_restored: isRestored, unsent,
   return [
     unsent.map((it) => caution(`The file of ${it.message_id}, with ${summed(it.instructions, it.amount)}, has not gone to the bank. `,
       mayRelease && rowButton("Download", it.message_id, () => download(it)))),
-    holds.map((it) => hold(it, ready, asked.has(it.subject))),
+    holds.map((it) => hold(it, ready, waiting)),
     isRestored && caution("These books were restored or copied. With the controls on, the first release is refused until that is accounted for."),
     facts([isReady ? line("Ready", "ready", ready) : ["Ready", "Nothing"], ...aside.map((it) => line(SET_ASIDE[it.state], it.state, it))]),
     mayRelease && isReady && !holds.length && actions(button("Release…", { isPrimary: true, onClick: () => release(ready) })),
   ];
 }
 
-function hold({ kind, subject, text }, ready, isAsked) {
+function hold({ kind, subject, text }, ready, waiting) {
   const cause = kind === "approval"
     ? `A second person must approve ${subject}, which is ${summed(ready.instructions, ready.amount)}.`
     : `${subject}: ${text}`;
-  const remedies = session.me.can.decide ? REMEDIES[kind] ?? [] : [];
-  const buttons = remedies.map((it) => [decisionButton(...it, subject), " "]);
-  return caution(h("strong", "Held. "), cause, " ", isAsked ? "A decision on it is waiting." : buttons);
+  return caution(h("strong", "Held. "), cause, " ", rowOffers(offersOn(subject, ...REMEDIES[kind] ?? []), waiting, LISTED));
 }
 
 function release(ready) {

@@ -5,17 +5,17 @@ import { cents, total } from "../money.js";
 import { badge, largeAmount } from "../parts/cells.js";
 import { rowsBehind } from "../parts/figures.js";
 import { live, page, tabs, tile, tiles, viewLink } from "../parts/panel.js";
-import { actionsColumn, reportTable } from "../parts/table.js";
-import { readable, session } from "../session.js";
+import { countOf, firstOf, readable, session } from "../session.js";
 import { counted, weekday } from "../words.js";
-import { decisionButtons } from "./decisions.js";
+import { withWaiting } from "./decision-offers.js";
+import { drawTable, toApprove } from "./queue-tables.js";
 import { bankReports, collection, reconciliation, refunds } from "./treasury-bank.js";
 import { otherFiles } from "./treasury-files.js";
 import { ledger } from "./treasury-ledger.js";
 import { payments, RELEASES_FOLLOW } from "./treasury-payments.js";
 
 // The decisions that this page enters. The queue has all the others too.
-const WAITING = ["state=waiting", "action in match,dismiss,waive_bank_report,approve_release,confirm_restore,resend,refund,book_security"];
+const ACTIONS = ["match", "dismiss", "waive_bank_report", "approve_release", "confirm_restore", "resend", "refund", "book_security", "withdraw"];
 
 export default function treasury() {
   const { can } = session.me;
@@ -24,25 +24,27 @@ export default function treasury() {
     : `An operator loads the bank's reports and releases payments. You can follow each step${can.approve ? ", and approve what they enter" : ""}.`;
   return page({ title: "Treasury", about },
     live(["reconciliation", "receipts", "bank-entries", "invoices", ...RELEASES_FOLLOW], figures, headline),
-    live(["decisions"], () => firstOf("decisions", { where: WAITING }), ({ total: count }) => count > 0 && waiting()),
-    tabs(
-      { id: "bank", title: "1. Bank reports", draw: bankReports },
-      { id: "reconcile", title: "2. Reconcile", draw: reconciliation },
-      { id: "unpaid", title: "3. Unpaid", draw: collection },
-      { id: "pay", title: "4. Pay", draw: payments },
-      { id: "refund", title: "5. Refund", draw: refunds },
-      { id: "ledger", title: "6. Ledger and audit", draw: ledger },
-      can.submit && { id: "files", title: "Other files", draw: otherFiles }));
+    withWaiting(steps));
 }
 
-const firstOf = (report, parameters) => get(["reports", report], { ...parameters, limit: 1 });
+const steps = (waiting) => [
+  waiting.some((it) => ACTIONS.includes(it.action)) && drawTable(toApprove(), { where: ["state=waiting", `action in ${ACTIONS}`], size: 5 }),
+  tabs(
+    { id: "bank", title: "1. Bank reports", draw: () => bankReports(waiting) },
+    { id: "reconcile", title: "2. Reconcile", draw: () => reconciliation(waiting) },
+    { id: "unpaid", title: "3. Unpaid", draw: collection },
+    { id: "pay", title: "4. Pay", draw: () => payments(waiting) },
+    { id: "refund", title: "5. Refund", draw: () => refunds(waiting) },
+    { id: "ledger", title: "6. Ledger and audit", draw: ledger },
+    session.me.can.submit && { id: "files", title: "Other files", draw: () => otherFiles(waiting) }),
+];
 
 async function figures() {
-  const [balances, unmatched, suspense, overdue, releases] = await Promise.all([
-    firstOf("reconciliation", { sort: "-date" }), firstOf("bank-entries", { where: "outcome=unmatched" }),
+  const [latest, unmatched, suspense, overdue, releases] = await Promise.all([
+    firstOf("reconciliation", "-date"), countOf("bank-entries", "outcome=unmatched"),
     readable("receipts", "state=suspense"), readable("invoices", "state=overdue"), get(["releases"], { limit: 1 }),
   ]);
-  return { latest: balances.rows[0], unmatched: unmatched.total, suspense, overdue, releases };
+  return { latest, unmatched, suspense, overdue, releases };
 }
 
 function headline({ latest, unmatched, suspense, overdue, releases: { ready, holds } }) {
@@ -59,9 +61,3 @@ function headline({ latest, unmatched, suspense, overdue, releases: { ready, hol
     tile("Ready to release", largeAmount(ready.amount, rowsBehind("instructions", "state=ready")),
       step(counted(ready.instructions, "instruction") + (holds.length ? ", held" : ""), "pay")));
 }
-
-const waiting = () => reportTable("decisions", {
-  id: "waiting", title: "Waiting for a second person", where: WAITING, size: 5,
-  columns: ["action", "subject", "target", "amount", "reason", "entered_by",
-    actionsColumn(session.me.can.approve || session.me.can.decide, decisionButtons)],
-});
