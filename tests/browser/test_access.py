@@ -11,7 +11,6 @@ import pytest
 from playwright.sync_api import expect
 
 from browsing import PHONE, accessibility_faults, settle, show
-from forking import REAL
 from identity import identity_provider, tls_proxy
 from processes import free_port
 from serving import serving, small_market
@@ -157,13 +156,13 @@ def test_the_page_says_why_it_is_not_live_and_recovers_where_it_can(site, market
     waiting.route(re.compile("/api/v1/(?!events)"), lambda _: None)
     waiting.evaluate("location.hash = '#/reports/receipts'")
 
-    with serving(store, "--port", port, command=REAL) as served:
+    with serving(store, "--port", port) as served:
         by_key = read(served.link_for("operator", name="leaver"), "invoices")
         by_link = read(served.link, "invoices")
         for page in (by_key, by_link):
             expect(row(page, "A2")).to_be_visible()
             expect_live(page)
-        served.process.send_signal(signal.SIGSTOP)
+        served.process.send_signal(signal.SIGTSTP)  # the command's stand-in passes it on as SIGSTOP
         try:
             expect_trouble(by_key, "Not responding", "frozen")
         finally:
