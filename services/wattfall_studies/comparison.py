@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from wattfall_core import accounts
 from wattfall_core.declaration import Report
-from wattfall_core.events.billing import is_operator
+from wattfall_core.events.billing import ENERGY_KINDS, is_operator
 from wattfall_core.events.credit import Exposure, Status
 from wattfall_core.model import CounterPartyId, ParticipantId
 from wattfall_core.money import Cents, plain
@@ -52,26 +52,41 @@ def outcomes(tally: Tally) -> dict[CounterPartyId, Outcome]:
     for cycle in tally.open_cycles():
         for funding in cycle.funds:
             invoiced.update(funding.bearers)
-    return {firm: _outcome(tally, firm, members, invoiced) for firm, members in tally.members().items()} | {
+    charged = Counter[ParticipantId]()
+    for cycle, invoice, left in tally.open_invoices():
+        if cycle.kind in ENERGY_KINDS and left > 0:
+            charged[invoice.participant_id] += left
+    return {firm: _outcome(tally, firm, members, invoiced, charged) for firm, members in tally.members().items()} | {
         UNNAMED: Outcome(will_bear=forecast.bears.get(UNNAMED, 0)),
         OPERATOR: Outcome(will_receive=_sum(forecast.receives, filter(is_operator, forecast.receives))),
     }
 
 
 def _outcome(
-    tally: Tally, firm: CounterPartyId, members: list[ParticipantId], invoiced: Mapping[str, Cents]
+    tally: Tally,
+    firm: CounterPartyId,
+    members: list[ParticipantId],
+    invoiced: Mapping[str, Cents],
+    charged: Mapping[str, Cents],
 ) -> Outcome:
+    """`invoiced` is the funding on each participant's open invoices, and `charged` what is left on those for energy."""
+
     def owed_to(account: Callable[[str], str]) -> Cents:
         return sum(tally.owed_to(account, it) for it in members)
 
     cash, position, credit = tally.cash, tally.exposures[firm], tally.credit_of(firm)
     to_get = max(0, owed_to(accounts.payable) - position.past_due)  # a debtor's credits are withheld
     to_pay = -owed_to(accounts.receivable) - position.past_due
+    will_receive = _sum(tally.forecast.receives, members)
+    # The forecast expects a debtor to leave its open invoices unpaid too, and repays the cuts that this will bring.
+    to_get -= max(0, will_receive - owed_to(accounts.claims))
+    if position.past_due:
+        to_pay -= max(0, min(to_pay, _sum(charged, members)))
     return Outcome(
         paid=_sum(cash.applied, members) + credit,
         received=_sum(cash.received, members),
         drawn=_sum(cash.drawn, members),
-        will_receive=_sum(tally.forecast.receives, members),
+        will_receive=will_receive,
         will_bear=_sum(tally.forecast.bears, members),
         # Funding that is already on an invoice is in the forecast too, and must count once.
         unsettled=credit + to_get - to_pay + _sum(invoiced, members),

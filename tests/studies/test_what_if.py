@@ -7,7 +7,7 @@ import pytest
 from asking import ask, lines, loose, small_market
 from codes import refused_as
 from failing import failing
-from support import COLUMNS, pays_on_time, prices, table
+from support import COLUMNS, Market, pays_on_time, prices, table
 from wattfall_core.problems import BadInput
 
 MONEY = "counter_party net paid received drawn will_receive will_bear unsettled debt claims"
@@ -57,6 +57,20 @@ def test_the_net_is_the_same_whatever_is_under_way_on_the_last_day(market, tmp_p
     for row in study.rows:
         net, paid, received, drawn, to_receive, to_bear, unsettled = (float(row[it]) for it in MONEY.split()[1:8])
         assert net == received - paid - drawn + to_receive - to_bear + unsettled
+
+
+def test_a_payee_gains_nothing_by_a_cut_that_is_still_to_come(tmp_path):
+    # The later days are invoiced while the first is played. On the last day one is overdue, and one not yet due.
+    charges = "operating_day market participant_id charge_type amount\n" + "\n".join(
+        f"2025-03-0{day} dam K X 1000\n2025-03-0{day} dam B X -1000" for day in (3, 4, 5)
+    )
+    market = Market(tmp_path, pays_on_time(), activity="2025-02 C URTAML 1000").add_table(charges).play("2025-03-05")
+    study = ask(market, **STOPS)
+    assert lines(study, "counter_party net will_receive unsettled claims") == table("""
+        CEDAR   -3000.00    0.00     0.00    0.00
+        BIRCH       0.00 3000.00 -2000.00 1000.00
+        KESTREL  3000.00    0.00  1000.00    0.00
+    """)
 
 
 def test_security_is_posted(market):

@@ -90,6 +90,8 @@ const rise = (row) => cents(row.exposure_after) - cents(row.exposure_before);
 function outcome(answer, question) {
   const { rows, as_of, through } = answer;
   const day = shortDay(through);
+  // The other rows are money on its way, such as through the operator's funds, which nobody gains or loses.
+  const firms = rows.filter((it) => session.firms.has(it.counter_party));
   const labels = Object.fromEntries(["status", "exposure", "security"].flatMap((it) => {
     const name = it.charAt(0).toUpperCase() + it.slice(1);
     return [[`${it}_before`, `${name} without, ${day}`], [`${it}_after`, `${name} with, ${day}`]];
@@ -98,7 +100,7 @@ function outcome(answer, question) {
 
   // The losers are picked apart from the gainers, so that a few large gains cannot crowd them out.
   function bothEnds(title, harm, [worse, better], shown) {
-    const [losers, gainers] = [largest(rows, harm, CHARTED), largest(rows, (it) => -harm(it), CHARTED).reverse()];
+    const [losers, gainers] = [largest(firms, harm, CHARTED), largest(firms, (it) => -harm(it), CHARTED).reverse()];
     const points = (own) => own.map((it) => [it.counter_party, shown(it), targetOf(it)]);
     const series = [{ name: worse, style: 4, points: points(losers) }, { name: better, style: 2, points: points(gainers) }];
     return losers.length + gainers.length > 0 && chart({ title, axis: "name", series, table: true });
@@ -111,7 +113,7 @@ function outcome(answer, question) {
   return [
     panel(inWords(question), "", h("p", `The books of ${longDay(as_of)} were played twice, without the change and with it. `
       + `Every figure compares the two at the end of ${longDay(through)}${through > as_of ? ", so neither is today's" : ""}.`)),
-    rows.length > 0 && summary(rows),
+    rows.length > 0 && summary(firms),
     charts.length > 0 && columns(...charts),
     rowsOfCharts("outcome", studyTable(answer, {
       id: "outcome", file: "what-if", title: "Who gains and loses", about: "Money is with the change, less without it.", size: 15,
@@ -121,8 +123,7 @@ function outcome(answer, question) {
   ];
 }
 
-function summary(rows) {
-  const firms = rows.filter((it) => session.firms.has(it.counter_party));
+function summary(firms) {
   const [losers, exposed] = [firms.filter((it) => loss(it) > 0n), firms.filter((it) => rise(it) > 0n)];
   const changed = firms.filter((it) => it.first_status_change).map((it) => it.counter_party);
   return tiles(
