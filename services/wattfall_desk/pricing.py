@@ -133,5 +133,5 @@ PRICING = Part(
             "month hedge_type source sink block mwh# unpriced_points",
         ),
     },
-    needs=CRR_FILES,
+    needs=f"{CRR_FILES} that count in FCE, which options do only in this month and the next",
 )

@@ -35,7 +35,7 @@ def downloaded(page, button):
 
 def test_charts_lead_to_their_rows_and_options_change_the_answer(larkspur, visit):
     page = visit(larkspur[1].link, expected=["422"])
-    expect(tile(page, "Next call")).to_contain_text("On Sat 5 Sep")
+    expect(tile(page, "Next call")).to_contain_text("on Sat 5 Sep")
     settle(page)
     assert accessibility_faults(page) == []
 
@@ -90,7 +90,7 @@ def test_a_bid_file_is_screened_on_a_phone(larkspur, visit):
     page.locator("input[name=bids]").set_input_files(desk.folder / "firm" / "bids.csv")
     page.get_by_label("Limit", exact=True).fill("50,000")
     page.get_by_role("button", name="Screen", exact=True).click()
-    expect(tile(page, "Credit locked")).to_contain_text("$50,000.00")
+    expect(tile(page, "Locked when bids close")).to_contain_text("$50,000.00")
     settle(page)
     assert accessibility_faults(page) == []
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
@@ -107,7 +107,11 @@ def test_a_part_that_lacks_files_says_which(tmp_path, visit):
     with serving(desk.store) as site:
         page = visit(site.link)
         expect(tile(page, "Security")).to_contain_text("Not known")
-        expect(panel(page, "Profit at each past month's prices")).to_contain_text(re.compile("needs .*DAM prices"))
+        expect(panel(page, "Profit at each past month's prices")).to_contain_text(re.compile("needs: .*DAM prices"))
         show(page, "desk/shadow")
         expect(page.locator(".caution")).to_contain_text("This needs ERCOT's statements or invoices")
+        # The first run's changes are the whole of TPE, and no move.
+        assert site.client("operator").get("/desk/history/changes/rows").json()["total"] > 0
+        show(page, "desk/history")
+        expect(panel(page, "What has moved TPE since the first run")).to_contain_text("It has not moved.")
         page.close()

@@ -112,7 +112,8 @@ async def risk(books: Books, confidence: Fraction = Fraction(95, 100), against: 
         return Answer()
     found = outcomes(books, held, _at_marks(books, held) if against == "mark" else [it.cost for it in held])
     if not (every := found[ALL]):
-        return Answer(wants=[Want("Some years of DAM prices, and Settlement_Points", "value at risk")])
+        gives = "value at risk. The zones' prices and Settlement_Points will do, except for a path within one zone"
+        return Answer(wants=[Want("Some years of DAM prices at the CRRs' points", gives)])
     tables = {
         "risk": [_summary(month, own, confidence) for month, own in found.items() if own],
         "risk-by-scenario": [_scenario_row(it) for it in sorted(every, key=lambda it: it.profit)],

@@ -161,7 +161,7 @@ function monthTicks(months, width) {
 function dayTicks(days) {
   const [first, last] = [days[0], days.at(-1)].map((it) => it.slice(0, 10));
   const range = [daysAfter(first, -1), daysAfter(first, LEAST_DAYS)];
-  return { type: "date", hoverformat: "%-d %b %Y", tickangle: 0, ...(last < range[1] && { range }) };
+  return { type: "date", tickformat: "%-d %b\n%Y", hoverformat: "%-d %b %Y", tickangle: 0, ...(last < range[1] && { range }) };
 }
 
 function layout({ axis, series, unit }, { clientWidth: width, clientHeight: height }) {

@@ -8,11 +8,14 @@ import { spellings } from "../words.js";
 
 const MOST_SPELLINGS = 20; // that the gateway takes
 
+/** The parameter that finds a text however the books spell it. */
+export const searchFor = (text) => ({ or_q: spellings(text).slice(0, MOST_SPELLINGS) });
+
 export const isNumeric = ({ type }) => type === "amount" || type === "number";
 
 /** The gateway sorts, filters and pages, so a report may be of any size. */
 export function fromReport(name, fixed) {
-  const parameters = ({ where, q, sort, as_of }) => ({ where: [...fixed, ...where], or_q: spellings(q).slice(0, MOST_SPELLINGS), sort, as_of });
+  const parameters = ({ where, q, sort, as_of }) => ({ where: [...fixed, ...where], ...searchFor(q), sort, as_of });
   return {
     follows: [name],
     identity: [name, fixed],

@@ -2,7 +2,7 @@
 
 import { upload } from "../api.js";
 import { shallowRef } from "../library.js";
-import { groups, total } from "../money.js";
+import { dollars, groups, total } from "../money.js";
 import { askAnew, asking } from "../parts/asking.js";
 import { chart, rowsOfCharts } from "../parts/chart.js";
 import { button, page } from "../parts/panel.js";
@@ -46,8 +46,8 @@ async function screen({ bids, adders = [], ...options }) {
   const answer = await upload(["bid-credit"], options, files);
   const question = [
     `The bids of ${bids.name}, with ${adders.map((it) => it.name).join(", ") || `the desk of ${session.market.desk} as of ${as_of}`}.`,
-    options.limit && `The limit given is ${options.limit}.`,
-    options.assume_adder && `The assumed adder is ${options.assume_adder}.`,
+    options.limit && `The limit given is ${dollars(options.limit)}.`,
+    options.assume_adder && `The assumed adder is ${options.assume_adder} $/MWh.`,
   ];
   return { ...answer, as_of, notes: [...question.filter(Boolean), ...answer.notes] };
 }

@@ -11,9 +11,10 @@ const HEDGES = { OBL: "Obligations", OPT: "Options", FGR: "Flowgate rights" };
 const PATH = ["source", "sink"];
 
 /**
- * By part. A chart sums `table` by the columns `by`, for the rows that meet `where`. It has a series for each of the columns in
- * `series`, or for each value of the column `split`. With `largest` it has only the rows that are furthest from zero in its first
- * column. A bar leads to its rows in the table `opens`, or else in its own. One that `isMain` is on the desk's first page too.
+ * By part. A chart sums `table` by the columns `by`, for the rows that meet `where`, which a function may work out. It has a
+ * series for each of the columns in `series`, or for each value of the column `split`. With `largest` it has only the rows that are
+ * furthest from zero in its first column. A bar leads to its rows in the table `opens`, or else in its own. One that `isMain` is on
+ * the desk's first page too.
  */
 const CHARTS = {
   "positions": [
@@ -53,7 +54,10 @@ const CHARTS = {
   ],
   "history": [
     { title: "TPE and FCE by day", table: "days", by: ["date"], series: { tpe: "TPE", fce: "FCE" }, lines: ["tpe", "fce"], opens: "changes" },
-    { title: "What has moved TPE", table: "changes", by: ["cause"], series: { tpe: "Change in TPE" }, largest: true },
+    {
+      title: "What has moved TPE since the first run", table: "changes", by: ["cause"], where: afterFirstDay,
+      series: { tpe: "Change in TPE" }, largest: true, empty: "It has not moved.",
+    },
   ],
   "outlook": [
     {
@@ -83,10 +87,19 @@ const CHARTS = {
   ],
 };
 
+/** The first day's changes are the whole of TPE, which was only read in then. */
+async function afterFirstDay(asked) {
+  const first = await rowsOf(asked, "changes", { sort: "date", limit: 1 });
+  return first.map((it) => `date>${it.date}`);
+}
+
 /** A part's charts with their rows, for `drawChart`. */
 export async function loadCharts(asked, { onlyMain = false } = {}) {
   const loaded = [];
-  for (const it of CHARTS[asked.part.name] ?? []) if (it.isMain || !onlyMain) loaded.push({ ...it, asked, rows: await sums(asked, it) });
+  for (const it of (CHARTS[asked.part.name] ?? []).filter(({ isMain }) => isMain || !onlyMain)) {
+    const where = typeof it.where === "function" ? await it.where(asked) : it.where;
+    loaded.push({ ...it, where, asked, rows: await sums(asked, { ...it, where }) });
+  }
   return loaded;
 }
 

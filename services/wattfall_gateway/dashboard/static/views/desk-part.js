@@ -17,7 +17,7 @@ import { notes, prose } from "./study.js";
 const LABELS = {
   shock_times: "Times the prices", shock_price: "Or a price, in $/MWh", shock_from: "From", shock_days: "Days", storm_from: "Past day to replay",
   explain_day: "Day to explain", confidence: "Confidence, in %", against: "Measured from", assume_adder: "Assumed adder, in $/MWh",
-  charge_months: "Months ahead", contact_email: "Contact's e-mail", contact_name: "Contact's name", contact_phone: "Contact's phone",
+  charge_months: "Months ahead", contact_name: "Contact's name", contact_email: "Email", contact_phone: "Phone",
 };
 
 export default function deskPart({ id }) {
@@ -36,8 +36,8 @@ export async function loadPart(asked, { onlyMain = false } = {}) {
   const figures = (await loadFigures(asked, words)).filter((it) => it.isMain || !onlyMain);
   const charts = await loadCharts(asked, { onlyMain });
   const isEmpty = !words.headlines.length && charts.every((it) => !it.rows.length);
-  const needs = words.wants.map((it) => it.file).join("; ") || (isEmpty && asked.part.needs);
-  const wanted = needs ? `This needs ${needs}.` : undefined;
+  const files = words.wants.map((it) => it.file).join("; ");
+  const wanted = (files && `Files that this needs: ${files}.`) || (isEmpty && asked.part.needs && `This needs ${asked.part.needs}.`) || undefined;
   const told = charts.map((it) => ({ ...it, empty: (!isEmpty && it.empty) || wanted?.replaceAll("`", "") }));
   return { ...words, figures, charts: told, lack: isEmpty && wanted };
 }
@@ -51,8 +51,8 @@ function Part({ part }) {
     await wordsOf({ part, options: values }); // so that a refusal stands by its field
     askAnew(values);
   }
-  const title = part.name === "shadow" ? "For the draft disputes" : "Options";
-  const form = { title, asked: options, fields: (values) => fieldsOf(part, values), layout: "grid", verb: "Work it out", act };
+  const [title, verb] = part.name === "shadow" ? ["For the draft disputes", "Use this contact"] : ["Options", "Work it out"];
+  const form = { title, asked: options, fields: (values) => fieldsOf(part, values), layout: "grid", verb, act };
   const heading = {
     title: titleOf(part),
     about: `${part.about}. ${session.market.desk}, as of ${longDay(session.market.today)}.`,

@@ -2,11 +2,11 @@
 
 import { address, get } from "../api.js";
 import { h } from "../library.js";
+import { searchFor } from "../parts/sources.js";
 import { link } from "../route.js";
-import { named, spellings } from "../words.js";
+import { named } from "../words.js";
 
 export const FOLLOWS = ["exposure", "positions"];
-const MOST_SPELLINGS = 20; // that the gateway takes
 
 const TITLES = { positions: "Portfolio", value: "Marks", outlook: "The next call", shadow: "Shadow differences", realised: "Realised profit" };
 export const titleOf = ({ name }) => TITLES[name] ?? named(name);
@@ -24,7 +24,7 @@ export const rowsOf = async (asked, table, parameters) => (await pageOf(asked, t
 
 /** A table's source of rows. See parts/sources.js. */
 export function fromDesk(asked, table) {
-  const narrowing = ({ where, q, sort }) => ({ where, or_q: spellings(q).slice(0, MOST_SPELLINGS), sort });
+  const narrowing = ({ where, q, sort }) => ({ where, ...searchFor(q), sort });
   const file = (state, format) => address(["desk", asked.part.name, table], { set: settingsOf(asked.options), ...narrowing(state), format });
   return {
     follows: FOLLOWS,

@@ -19,7 +19,7 @@ const TABS = {
   "bid-credit": "Each bid", "shadow": "Differences", "shadow-lines": "All compared",
 };
 const LABELS = { ercot: "ERCOT", hedge_type: "Hedge", dispute_by: "Dispute by", driver_was: "It was", driver_is: "It is" };
-const ABBREVIATED = /\b(tpe[as]?|acl[cd]|[im]?mce|eal|pul|ia|m1|iel|rtle|rtlf|dale|rtlcns|urta|oia|udaa|ufa|uta|ile|tspa|mma(tot|rs)?)\b/gi;
+const ABBREVIATED = /\b(tpe[as]?|acl[cd]|[im]?mce|eal|pul|ia|m1|iel|rtle|rtlf|dale|rtlcns|urta|oia|udaa|ufa|uta|ile|out|tspa|mma(tot|rs)?)\b/gi;
 
 // An amount of the first table leads to the rows of the second that have the same cells in these columns.
 const MONTH = ["holder", "month", "hedge_type"];
@@ -36,6 +36,7 @@ const BEHIND = {
   "shadow-disputes": ["shadow", ["operating_day", "charge_type", "participant_id"]],
 };
 const PROSE = ["why", "formula", "rule"];
+const WHOLE = ["liability", "outlook-explanation"]; // one working each, which is read on one page
 const EXPLAINED = ["liability", "fce-by-month", "fce-by-path"];
 
 export const labelOf = (name) => LABELS[name] ?? named(name).replace(/mwh/i, "MWh").replace(ABBREVIATED, (it) => it.toUpperCase());
@@ -53,12 +54,13 @@ function table(asked, { name, about, columns }) {
   }
   const shown = columns.map((it) => ({ ...it, label: labelOf(it.name), wraps: PROSE.includes(it.name), ...CELLS[name]?.[it.name] }));
   return sourceTable({
-    id: name, title: about, size: 20, source: fromDesk(asked, name), columns: shown.filter((it) => !it.isHidden),
+    id: name, title: about, size: WHOLE.includes(name) ? 200 : 20, source: fromDesk(asked, name), columns: shown.filter((it) => !it.isHidden),
     figure: targetOf, empty: "There are none.",
   });
 }
 
 const driver = { draw: (row) => row.driver && labelOf(row.driver) };
+const basis = { draw: (row) => row.basis.split(" ").map(named).join(", ") };
 const saveDraft = (row) => save(row.draft.endsWith(".xml") ? row.draft : `${row.draft}.xml`, new Blob([row.xml], { type: "application/xml" }));
 
 // By table and column, the cells that are not shown as they come.
@@ -67,6 +69,7 @@ const CELLS = {
     component: { draw: (row) => labelOf(row.component) },
     amount: { draw: (row) => (row.component === "m1" ? `${Number(row.amount)} days` : amount(row.amount, firmFigure(session.market.desk))) },
   },
+  "value": { basis },
   "outlook": { driver },
   "outlook-calls": { driver },
   "outlook-explanation": {

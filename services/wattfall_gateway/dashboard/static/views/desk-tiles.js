@@ -1,10 +1,10 @@
 // The few figures of each part that a credit manager wants first.
 
+import { h } from "../library.js";
 import { cents, dollars, grouped, total } from "../money.js";
 import { largeAmount } from "../parts/cells.js";
 import { firmFigure } from "../parts/figures.js";
 import { tile, tiles } from "../parts/panel.js";
-import { h } from "../library.js";
 import { session } from "../session.js";
 import { clock, counted, longDay, shortMonth, weekday } from "../words.js";
 import { pageOf, rowsAt, rowsOf } from "./desk-reading.js";
@@ -28,33 +28,33 @@ async function credit(asked, { wants }) {
   if (!rows.length) return [];
   const { tpe, fce, security, shortfall, aclc, acld } = Object.fromEntries(rows.map((it) => [it.component, it.amount]));
   const target = firmFigure(session.market.desk);
-  const lacking = wants.length ? `So far: ${counted(wants.length, "more table")} would add to it` : "Total Potential Exposure";
+  const lacking = wants.length ? `so far: ${counted(wants.length, "more table")} would add to it` : "Total Potential Exposure";
   return [
     { label: "TPE", amount: tpe, target, remark: lacking, isMain: true },
-    { label: "FCE", amount: fce, target, remark: "Future credit exposure of the CRRs" },
-    !security && { label: "Security", text: UNKNOWN, remark: "Add a security table", isMain: true },
+    { label: "FCE", amount: fce, target, remark: "future credit exposure of the CRRs" },
+    !security && { label: "Security", text: UNKNOWN, remark: "add a security table", isMain: true },
     security && {
       label: "Security", amount: security, target,
-      remark: cents(shortfall) ? `${dollars(shortfall)} short` : "No shortfall", isMain: true,
+      remark: cents(shortfall) ? `${dollars(shortfall)} short` : "no shortfall", isMain: true,
     },
-    security && { label: "Limit for CRR bids", amount: aclc, target, remark: `${dollars(acld)} for the DAM` },
+    security && { label: "Limit for auctions", amount: aclc, target, remark: `${dollars(acld)} for the DAM` },
   ];
 }
 
 async function outlook(asked) {
   const [calls, days] = [await rowsOf(asked, "outlook-calls"), await rowsOf(asked, "outlook", { sort: "headroom" })];
   const [[call], [tightest]] = [calls, days];
-  if (!tightest?.headroom) return [{ label: "Next call", text: UNKNOWN, remark: "Add a security table", isMain: true }];
+  if (!tightest?.headroom) return [{ label: "Next call", text: UNKNOWN, remark: "add a security table", isMain: true }];
   const last = days.map((it) => it.date).sort().at(-1);
   const target = rowsAt(asked, "outlook-calls");
   const due = call && `due ${weekday(call.due)} at ${clock(call.due)}`;
   return [
-    !call && { label: "Next call", text: "None", target: rowsAt(asked, "outlook"), remark: `Through ${longDay(last)}`, isMain: true },
-    call && { label: call.since ? "Next call" : "Open call", amount: call.amount, target, remark: `On ${weekday(call.date)}, ${due}`, isMain: true },
+    !call && { label: "Next call", text: "None", target: rowsAt(asked, "outlook"), remark: `through ${longDay(last)}`, isMain: true },
+    call && { label: call.since ? "Next call" : "Open call", amount: call.amount, target, remark: `on ${weekday(call.date)}, ${due}`, isMain: true },
     calls.length > 1 && { label: "All calls", amount: calls.at(-1).posted, target, remark: `${calls.length} by ${longDay(calls.at(-1).date)}` },
     {
       label: "Least headroom", amount: tightest.headroom, target: rowsAt(asked, "outlook", `date=${tightest.date}`),
-      remark: `On ${weekday(tightest.date)}`,
+      remark: `on ${weekday(tightest.date)}`,
     },
   ];
 }
@@ -62,7 +62,7 @@ async function outlook(asked) {
 async function value(asked) {
   const [whole] = await rowsOf(asked, "value-total");
   const target = rowsAt(asked, "value");
-  const gain = whole?.gain ? outcome(whole.gain, "A gain of", "A loss of") : "The gain is not known";
+  const gain = whole?.gain ? outcome(whole.gain, "a gain of", "a loss of") : "the gain is not known";
   return whole && [
     { label: "Value of the CRRs", amount: whole.value, text: UNKNOWN, target, remark: gain, isMain: true },
     { label: "Cost", amount: whole.cost, target, remark: `${grouped(whole.mwh)} MWh` },
@@ -87,9 +87,9 @@ async function risk(asked) {
   const [whole] = await rowsOf(asked, "risk", { where: "month=all" });
   const target = rowsAt(asked, "risk-by-scenario");
   return whole && [
-    { label: "Value at risk", amount: whole.value_at_risk, target, remark: `Over ${counted(Number(whole.scenarios), "past month")}`, isMain: true },
-    { label: "Expected shortfall", amount: whole.expected_shortfall, target, remark: "The mean loss in the worst months" },
-    { label: "Worst outcome", amount: whole.worst_profit, target, remark: `At the prices of ${shortMonth(whole.worst_scenario)}` },
+    { label: "Value at risk", amount: whole.value_at_risk, target, remark: `over ${counted(Number(whole.scenarios), "past month")}`, isMain: true },
+    { label: "Expected shortfall", amount: whole.expected_shortfall, target, remark: "the mean loss in the worst months" },
+    { label: "Worst outcome", amount: whole.worst_profit, target, remark: `at the prices of ${shortMonth(whole.worst_scenario)}` },
   ];
 }
 
@@ -98,7 +98,7 @@ async function shadow(asked, { headlines }) {
   const open = await pageOf(asked, "shadow", { where: "state=open", limit: 1 });
   const deadlines = await rowsOf(asked, "shadow-disputes", { sum_by: "dispute_by", sort: "dispute_by" });
   const unchecked = await pageOf(asked, "shadow-unchecked", { limit: 1 });
-  const deadline = deadlines.length > 0 && `Dispute by ${longDay(deadlines[0].dispute_by)}`;
+  const deadline = deadlines.length > 0 && `dispute by ${longDay(deadlines[0].dispute_by)}`;
   const count = (page) => grouped(page.total);
   return [
     {
@@ -107,21 +107,21 @@ async function shadow(asked, { headlines }) {
     },
     deadline && {
       label: "To recover", amount: total(deadlines, "recoverable") || "0", target: rowsAt(asked, "shadow-disputes"),
-      remark: "By the draft disputes",
+      remark: "by the draft disputes",
     },
     { label: "Not checked", text: count(unchecked), target: rowsAt(asked, "shadow-unchecked") },
   ];
 }
 
-const CERTAINTY = { "published": "At ERCOT's published adders", "estimate": "An estimate", "lower bound": "At least: some paths have no adder" };
+const CERTAINTY = { "published": "at ERCOT's published adders", "estimate": "an estimate", "lower bound": "at least: some paths have no adder" };
 
 /** From the row of `bid-credit-total`. `targetOf` leads to the bids that meet some conditions. */
 export const figuresOfBids = (whole, targetOf) => [
-  { label: "Credit locked", amount: whole.lock, remark: whole.limit ? `Of a limit of ${dollars(whole.limit)}` : "No limit is known" },
+  { label: "Locked when bids close", amount: whole.lock, remark: whole.limit ? `of a limit of ${dollars(whole.limit)}` : "no limit is known" },
   { label: "Screening exposure", amount: whole.screening, target: targetOf([]), remark: CERTAINTY[whole.certainty] },
   whole.limit && {
     label: "Bids to drop", text: `${grouped(whole.dropped_bids)} of ${grouped(whole.bids)}`, target: targetOf(["drop=yes"]),
-    remark: Number(whole.dropped_bids) ? `The rest take ${dollars(whole.screening_after)}` : "They all fit",
+    remark: Number(whole.dropped_bids) ? `the rest take ${dollars(whole.screening_after)}` : "they all fit",
   },
 ].filter(Boolean);
 

@@ -30,7 +30,7 @@ export default function firm({ id: named }) {
     title: session.firms.get(id) || id,
     about: `${id}, which stands behind ${participants.join(", ")}`,
     actions: [
-      button("Statement of account", { href: address(["statements", id], { counter_party: "true" }), download: "" }),
+      !market.desk && button("Statement of account", { href: address(["statements", id], { counter_party: "true" }), download: "" }),
       me.can.what_if && !market.desk && button("What if it stops paying?", { href: link(["what-if"], { stops: id }) }),
     ],
   };

@@ -17,24 +17,24 @@ const CHARTED = 10;
 const SO_FAR = { cut: "Cut, and still waiting", funded: "Has funded others", lost: "Lost for good" };
 const TO_COME = { foreseen: "To bear, as forecast", bears: "Would bear besides" };
 
-const named = () => here().settings.getAll("firm");
+const chosen = () => here().settings.getAll("firm");
 const firmsOf = (row) => [row.defaulter, row.second_defaulter].filter(Boolean);
 const pageOf = (firms) => link(["stress-test"], { firm: firms });
 const sumOf = (row, names) => Object.keys(names).reduce((sum, it) => sum + cents(row[it]), 0n);
 
 export default {
   setup() {
-    const study = useStudy((question) => get(["stress-test"], question), () => ({ firm: named() }));
+    const study = useStudy((question) => get(["stress-test"], question), () => ({ firm: chosen() }));
     function draw() {
-      if (!named().length) {
+      if (!chosen().length) {
         const about = "Each firm defaults in turn on all that it owes, and then the two largest together.";
         return page({ title: "Stress test", about }, chooser(), study.draw(ranking));
       }
-      const title = `If ${named().join(" and ")} never paid again`;
+      const title = `If ${chosen().join(" and ")} never paid again`;
       return page({ title, about: "The loss, and who would bear it.", actions: button("All defaults", { href: pageOf([]) }) }, study.draw(bearers));
     }
     // Each is a page of its own, which takes the focus and starts at its top.
-    return () => h("div", { key: named().join() }, [draw()]);
+    return () => h("div", { key: chosen().join() }, [draw()]);
   },
 };
 
@@ -95,11 +95,11 @@ function bearers(answer, { firm }) {
     hasDefaulted && caution(`${firm.length > 1 ? "These firms have" : `${firm[0]} has`} already left ${dollars(summary.lost_so_far)} unpaid. `,
       viewLink("See the defaults", ["defaults"], firm.length > 1 ? {} : { firm })),
     tiles(
-      hasDefaulted && tile("Lost so far", largeAmount(summary.lost_so_far), "Unpaid past a cut-off, or written off"),
-      foreseen > 0n && tile("Others are still to bear", largeAmount(foreseen), "By refunds and uplift, as forecast"),
-      tile(hasDefaulted ? "More may be lost" : "Loss to the market", largeAmount(summary.may_follow), `As of ${longDay(answer.as_of)}`),
-      tile("Would owe", largeAmount(summary.owes), `Against ${cover || "nothing"}`),
-      tile("Pushed into a call", counted(Number(summary.calls), "firm"), cents(summary.called_for) > 0n && `For ${dollars(summary.called_for)}`)),
+      hasDefaulted && tile("Lost so far", largeAmount(summary.lost_so_far), "unpaid past a cut-off, or written off"),
+      foreseen > 0n && tile("Others are still to bear", largeAmount(foreseen), "by refunds and uplift, as forecast"),
+      tile(hasDefaulted ? "More may be lost" : "Loss to the market", largeAmount(summary.may_follow), `as of ${longDay(answer.as_of)}`),
+      tile("Would owe", largeAmount(summary.owes), `against ${cover || "nothing"}`),
+      tile("Pushed into a call", counted(Number(summary.calls), "firm"), cents(summary.called_for) > 0n && `for ${dollars(summary.called_for)}`)),
     charts.length > 0 && columns(...charts),
     rowsOfCharts("bearers", studyTable(answer, {
       id: "bearers", file: "stress-test", title: "Who would bear it", size: 20,
