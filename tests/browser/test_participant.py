@@ -46,6 +46,20 @@ def test_a_participant_is_shown_only_its_own_affairs(site, visit):
     expect(panel(payer, "For your attention")).to_contain_text(re.compile(r"Post \$[\d,.]+ of more security"))
 
 
+def test_a_called_firm_is_told_all_that_it_must_post_and_pay_today(demo_site, visit):
+    page = visit(demo_site.link_for("participant", "AGARITA"))
+    matters = panel(page, "For your attention")
+    expect(matters).to_contain_text("Posting $56,659,118.81 meets all your calls.")  # two margin calls, which add up
+    expect(matters).to_contain_text("Pay $22,393,217.27 on settlement-2025-06-09.AGARITA_L by 17:00.")
+    expect(tile(page, "You must pay")).to_contain_text("by 17:00 on Wed 11 Jun")
+
+    show(page, "invoices")
+    press(page, "Dispute settlement-2025-06-09.AGARITA_L")
+    page.get_by_role("dialog").get_by_role("link", name="rtm-2025-06-03-v1.AGARITA_L").click()
+    expect(page.locator("h1")).to_have_text("RTM statement for 3 Jun 2025")
+    expect(page.get_by_role("dialog")).to_have_count(0)
+
+
 def test_a_bidder_fills_in_the_template_mends_it_and_sees_its_lock_first(visit, tmp_path):
     market = Auction(tmp_path, 'rulebook = "ercot-2026"').bid(buy("AC", 60, 5))
     market.add_table("counter_party represents commenced\nBIRCH neither 2024-01-01")
@@ -166,5 +180,8 @@ def test_a_line_of_a_statement_is_disputed_filed_again_and_granted_in_part(visit
         expect(page.get_by_role("link", name="Download PDF")).to_be_visible()
         settle(page)
         assert "Debts, A 2026-03-04 Invoice settlement-2026-03-04.A 1,000.00 1,000.00" in lines(page)
+        page.get_by_label("From", exact=True).fill("2026-03-05")
+        expect(page.get_by_text("The form has changed")).to_be_visible()
+        expect(page.get_by_role("link", name="Download PDF")).to_have_count(0)
         for it in (page, staff):
             it.goto("about:blank")

@@ -16,7 +16,7 @@ const TONES = {
 };
 const toneOf = (state) => Object.keys(TONES).find((it) => TONES[it].split(" ").includes(state)) ?? "plain";
 const STATES = /^(state|standing|status(_before|_after)?)$/;
-const WORDS = /^(kind|cause|form|action|notice|side|method|role|outcome|basis|service|source|direction|figure|step|origin)$/;
+const WORDS = /^(kind|cause|form|action|notice|side|method|role|outcome|basis|service|source|direction|figure|step|origin|market|check|certainty)$/;
 
 export const badge = (state, tone = toneOf(state)) => state && h("span", { class: ["badge", tone] }, named(state));
 

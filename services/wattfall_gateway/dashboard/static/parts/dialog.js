@@ -29,8 +29,10 @@ const Question = {
       announce(await act(values, key));
       close();
     }
+    // A link to another view would otherwise open it behind the dialog.
+    const onClick = (event) => event.target.closest("a[href^='#']") && !event.ctrlKey && !event.metaKey && close();
     return () => h(VDialog, { "modelValue": true, "onUpdate:modelValue": close, "maxWidth": 560, "aria-label": title }, () =>
-      h("div", { class: "question" }, [h("h2", title), form({ ...rest, act: acted, beside: button("Cancel", { onClick: close }) })]));
+      h("div", { class: "question", onClick }, [h("h2", title), form({ ...rest, act: acted, beside: button("Cancel", { onClick: close }) })]));
   },
 };
 

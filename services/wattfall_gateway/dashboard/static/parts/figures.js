@@ -69,7 +69,8 @@ function ofReconciliation({ date }, column) {
 // A figure that is given, or has no parts in any report, leads nowhere: near rows would only mislead.
 const BEHIND = {
   "ageing-by-firm": ofAge,
-  "auctions": (row) => rowsBehind("invoice-lines", `auction_id=${row.auction_id}`),
+  // The revenue is the whole market's, and a firm sees only its own lines.
+  "auctions": (row) => (session.me.counter_party ? null : rowsBehind("invoice-lines", `auction_id=${row.auction_id}`)),
   "bank-entries": (row) => (row.outcome === "receipt" ? { id: row.matches } : null),
   "bid-screening": ofItsLock,
   "bidding-credit": ofItsLock,

@@ -4,7 +4,7 @@ import { h } from "../library.js";
 import { grouped } from "../money.js";
 import { badge, largeAmount } from "../parts/cells.js";
 import { explain } from "../parts/explanation.js";
-import { rowsBehind } from "../parts/figures.js";
+import { figureOf } from "../parts/figures.js";
 import { caution, live, noSuchPage, page, tabs, tile, tiles } from "../parts/panel.js";
 import { choice, reportTable } from "../parts/table.js";
 import { readable, session } from "../session.js";
@@ -18,15 +18,17 @@ const RESULTS = {
 
 export const termOf = (auction) => [...new Set([auction.first_month, auction.last_month])].map(shortMonth).join(" to ");
 
-/** The hour at which bids close, such as 17:00. It is the one at which invoices fall due. */
-export async function closingHour() {
+/** Gives a function from a day to the hour, such as 17:00, at which its invoices fall due and its auctions' bids close. */
+export async function loadDueHours() {
   const values = await readable("parameters", "parameter=due_time");
-  return values.findLast((it) => it.since <= session.market.today)?.value.slice(0, 5);
+  return (day) => values.findLast((it) => it.since <= day)?.value.slice(0, 5);
 }
 
+export const closingDay = (auction) => auction.deadline || auction.bids_close;
+
 async function load(id) {
-  const [[found], hour] = await Promise.all([readable("auctions", `auction_id=${id}`), closingHour()]);
-  return found ? { ...found, hour } : null;
+  const [[found], hourOn] = await Promise.all([readable("auctions", `auction_id=${id}`), loadDueHours()]);
+  return found ? { ...found, hour: hourOn(closingDay(found)) } : null;
 }
 
 export default ({ id }) => live(["auctions", "parameters"], () => load(id), (it) => (it ? auction(it) : noSuchPage()), id);
@@ -44,8 +46,7 @@ function auction(it) {
 }
 
 function headline(it) {
-  const close = weekday(it.deadline || it.bids_close);
-  const results = rowsBehind("auction-results", `auction_id=${it.auction_id}`);
+  const close = weekday(closingDay(it));
   return [
     it.state === "over_limit" && caution(`There are too many bids. Each holder must cut to ${grouped(it.allowance)} by ${close}, or lose them all.`),
     it.state === "held" && caution("The bids have closed, but the auction could not be cleared. It is tried again on each business day."),
@@ -54,7 +55,7 @@ function headline(it) {
       tile("Bids close", close, `at ${it.hour} Central time; open from ${weekday(it.bids_open)}`),
       tile("On offer", `${it.capacity_percent}%`, `of the network ${it.network}`),
       it.minimum_price && tile("Minimum option price", `$${it.minimum_price}`, "per MWh"),
-      it.revenue && tile("Revenue", largeAmount(it.revenue, results),
+      it.revenue && tile("Revenue", largeAmount(it.revenue, figureOf("auctions", it, "revenue")),
         `${counted(Number(it.awards), "award")} from ${counted(Number(it.bids), "bid")}`)),
   ];
 }
@@ -70,7 +71,7 @@ function why(row) {
 function bids(own, auction) {
   const isCleared = auction.state === "cleared";
   return own("bids", {
-    title: "Bids and offers", size: 15, about: "To find one, filter by its portfolio, its point or its full id.",
+    title: "Bids and offers", size: 15, about: "To find one, filter by its portfolio, its id or a point.",
     empty: session.me.counter_party ? "You have sent no bid." : "No bid has come.",
     columns: [
       { name: "participant_id", label: "Holder" }, "portfolio", { name: "bid_id", draw: (row) => h("span", { title: row.bid_id }, ownId(row)) },

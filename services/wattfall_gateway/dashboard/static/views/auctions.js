@@ -3,11 +3,10 @@
 import { cents, groups, plain, total } from "../money.js";
 import { chart } from "../parts/chart.js";
 import { rowsBehind } from "../parts/figures.js";
-import { button, live, page, tabs, viewLink } from "../parts/panel.js";
+import { live, page, tabs, viewLink } from "../parts/panel.js";
 import { columnsOf, reportTable, rowsTable } from "../parts/table.js";
-import { link } from "../route.js";
 import { mayRead, readable, session } from "../session.js";
-import { DOWNLOADS } from "./invoices.js";
+import { DOWNLOADS, STATE } from "./invoices.js";
 
 export const AUCTION = { name: "auction_id", draw: (row) => viewLink(row.auction_id, ["auctions", row.auction_id]) };
 
@@ -15,7 +14,7 @@ export default function auctions() {
   const about = session.me.counter_party
     ? "Open an auction to bid in it. The CRRs that you hold and their invoices are here too."
     : "The CRR auctions, what they have invoiced, and who holds the rights.";
-  return page({ title: "Auctions", about, actions: button("Lots of repossessed CRRs", { href: link(["lots"]) }) },
+  return page({ title: "Auctions", about },
     reportTable("auctions", {
       title: "Auctions run here", sort: "-bids_close", size: 5, empty: "No auction has been announced.",
       columns: [AUCTION, "kind", "state", "first_month", "last_month", "bids_open", "bids_close", "bids", "awards", "revenue"],
@@ -41,7 +40,7 @@ const invoices = () => [
   live(["cycles", "invoices"], invoicedByMonth, monthsChart),
   reportTable("invoices", {
     title: "Auction invoices", where: ["kind=auction"], sort: "-period", empty: "No auction has been invoiced.",
-    columns: ["invoice_id", { name: "period", label: "Month" }, "due_date", "amount", "outstanding", DOWNLOADS],
+    columns: ["invoice_id", { name: "period", label: "For" }, "due_date", "amount", STATE, "outstanding", DOWNLOADS],
     choices: [{ label: "Paid or not", options: [["outstanding>0", "Unpaid"]] }],
   }),
 ];
@@ -52,8 +51,9 @@ async function invoicedByMonth() {
     mayRead("cycles") ? readable("cycles", "kind=auction") : readable("invoices", "kind=auction", "amount>0"),
     readable("invoices", "kind=auction", "outstanding>0"),
   ]);
-  const unpaid = groups(open, (it) => it.period);
-  return [...groups(charges, (it) => it.period)].sort(([a], [b]) => a.localeCompare(b)).map(([month, each]) => ({
+  const firstMonth = (it) => it.period.slice(0, 7); // a period may be a term, like 2025-02/2025-09, and a lot has none
+  const unpaid = groups(open, firstMonth);
+  return [...groups(charges.filter(firstMonth), firstMonth)].sort(([a], [b]) => a.localeCompare(b)).map(([month, each]) => ({
     month,
     invoiced: plain(total(each, mayRead("cycles") ? "debits" : "amount")),
     unpaid: plain(total(unpaid.get(month) ?? [], "outstanding")),
@@ -63,7 +63,8 @@ async function invoicedByMonth() {
 function monthsChart(rows) {
   const figure = (row, column) => rowsBehind("invoices", "kind=auction", `period=${row.month}`, column === "unpaid" ? "outstanding>0" : "amount>0");
   return chart({
-    title: "Invoiced by operating month", about: "Charges, before what is owed to sellers.", empty: "No auction has been invoiced.",
+    title: "Invoiced by operating month", empty: "No auction has been invoiced.",
+    about: "Charges for awards, before what is owed to sellers. An invoice for several months stands at its first.",
     table: rowsTable(rows, { id: "months", title: "Operating months", size: 12, columns: columnsOf("month invoiced$ unpaid$"), figure }),
     series: [
       { name: "Settled", points: rows.map((it) => [it.month, cents(it.invoiced) - cents(it.unpaid), figure(it, "invoiced")]) },

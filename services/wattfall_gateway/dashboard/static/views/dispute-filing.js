@@ -106,8 +106,8 @@ function deadlines(values) {
   const { participant_id, subject, invoice_id } = values;
   // A year that is being typed passes through 0002, 0020 and 0202.
   const days = daysIn(values).map((it) => it.operating_day).filter((it) => /^20\d\d-/.test(it));
-  const named = subject === "invoice" ? [invoice_id && { invoice_id }] : days.map((operating_day) => ({ market: subject, operating_day }));
-  const asked = participant_id && subject ? named.filter(Boolean).map((it) => ({ participant_id, ...it })) : [];
+  const disputed = subject === "invoice" ? [invoice_id && { invoice_id }] : days.map((operating_day) => ({ market: subject, operating_day }));
+  const asked = participant_id && subject ? disputed.filter(Boolean).map((it) => ({ participant_id, ...it })) : [];
   async function load() {
     const each = await Promise.all(asked.map(deadlineOf));
     const [first] = [...each].sort((a, b) => Boolean(b.rejection) - Boolean(a.rejection) || (a.deadline ?? "").localeCompare(b.deadline ?? ""));

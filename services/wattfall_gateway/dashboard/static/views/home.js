@@ -5,11 +5,13 @@ import { h } from "../library.js";
 import { cents, dollars, total } from "../money.js";
 import { amount, largeAmount } from "../parts/cells.js";
 import { invoiceDownloads } from "../parts/explanation.js";
-import { rowsBehind } from "../parts/figures.js";
+import { firmFigure, rowsBehind } from "../parts/figures.js";
 import { button, columns, facts, live, page, panel, stack, tile, tiles } from "../parts/panel.js";
 import { reportTable } from "../parts/table.js";
 import { readable, session } from "../session.js";
 import { counted, weekday } from "../words.js";
+import { loadDueHours } from "./auction.js";
+import { headroomOf } from "./credit-position.js";
 import { disputesTable } from "./disputes.js";
 import { matters } from "./home-matters.js";
 import { STATE } from "./invoices.js";
@@ -30,7 +32,7 @@ export default function home() {
     matters(),
     live([...OWED_FOLLOWS, "invoices", "standing", "exposure", "liability"], loadFigures, headline),
     columns(
-      stack(toPay(), live(["operator"], () => readable("operator"), whereToPay), ifAny("forecast", "side=bears", toBear), latestStatements()),
+      stack(toPay(), live(["operator"], () => readable("operator"), whereToPay), latestStatements(), ifAny("forecast", "side=bears", toBear)),
       stack(comingPayouts(), ifAny("claims", "outstanding>0", repayments), ifAny("rights", "outstanding>0", rights), latestPayouts())),
     openDisputes());
 }
@@ -39,43 +41,44 @@ export default function home() {
 const ifAny = (report, where, draw) => live([report], () => get(["reports", report], { where, limit: 1 }), (it) => it.total > 0 && draw());
 
 async function loadFigures() {
-  const [charges, credits, claims, [standing], [position], [damLimit]] = await Promise.all([
+  const [charges, credits, claims, [standing], [position], [damLimit], hourOn] = await Promise.all([
     readable("invoices", "outstanding>0"),
     readable("invoices", "state=awaiting_payout"),
     owedToPayees(),
     readable("standing"),
     readable("exposure"),
     readable("liability", "component=acld"),
+    loadDueHours(),
   ]);
-  return { charges, credits, claims, standing, position, damLimit: damLimit?.amount };
+  return { charges, credits, claims, standing, position, damLimit: damLimit?.amount, hourOn };
 }
 
 /** When the first of some invoices is due or paid, and how much of their `sum` that is if others come later. */
-function when(rows, column, sum, verb) {
+function when(rows, column, sum, worded) {
   const [day] = rows.map((it) => it[column]).sort();
   const first = rows.filter((it) => it[column] === day);
-  return `${first.length < rows.length ? `${dollars(sum(first))} of it ` : ""}${verb} ${weekday(day)}`;
+  return `${first.length < rows.length ? `${dollars(sum(first))} of it ` : ""}${worded(day)}`;
 }
 
-function headline({ charges, credits, claims, standing, position, damLimit }) {
+function headline({ charges, credits, claims, standing, position, damLimit, hourOn }) {
   const [left, credited] = [(rows) => total(rows, "outstanding"), (rows) => -total(rows)];
   const [open, late] = [charges.filter((it) => it.state === "open"), charges.filter((it) => it.state !== "open")];
   return tiles(
     late.length > 0 && tile("Overdue", largeAmount(left(late), rowsBehind("invoices", "outstanding>0", "state!=open")),
       counted(late.length, "invoice")),
     tile(late.length ? "Not yet due" : "You must pay", largeAmount(left(open), rowsBehind("invoices", "state=open")),
-      open.length ? when(open, "due_date", left, "by") : "no invoice is coming due"),
+      open.length ? when(open, "due_date", left, (day) => `by ${hourOn(day)} on ${weekday(day)}`) : "no invoice is coming due"),
     tile("You will be paid", largeAmount(credited(credits), rowsBehind("invoices", "state=awaiting_payout")),
-      credits.length ? when(credits, "payout_date", credited, "on") : "no payout is waiting"),
+      credits.length ? when(credits, "payout_date", credited, (day) => `on ${weekday(day)}`) : "no payout is waiting"),
     claims.owed > 0n && owedTile(claims),
     cents(standing?.held) > 0n && tile("Payouts held", largeAmount(standing.held, rowsBehind("standing")), "until the hold is lifted"),
     position && headroom(position, damLimit));
 }
 
-function headroom({ counter_party: id, security, exposure, provisional }, damLimit) {
+function headroom(position, damLimit) {
   const limit = damLimit && `your limit in the DAM is ${dollars(damLimit)}`;
-  const remarks = ["security less exposure", limit, provisional === "yes" && "provisional"];
-  return tile("Headroom", largeAmount(cents(security) - cents(exposure), { id }), remarks.filter(Boolean).join("; "));
+  const remarks = ["security less exposure", limit, position.provisional === "yes" && "provisional"];
+  return tile("Headroom", largeAmount(headroomOf(position), firmFigure(position.counter_party)), remarks.filter(Boolean).join("; "));
 }
 
 const toPay = () => reportTable("invoices", {
@@ -84,7 +87,7 @@ const toPay = () => reportTable("invoices", {
 });
 
 function whereToPay([operator]) {
-  return panel("Where to pay", "Quote the invoice's id. Its PDF has the hour by which it is due.", operator?.account_number
+  return panel("Where to pay", "Quote the invoice's id.", operator?.account_number
     ? facts([
       ["Account holder", operator.name], ["Bank", operator.bank_name],
       ["Routing number", operator.routing_number], ["Account", operator.account_number],

@@ -9,6 +9,7 @@ import { page } from "../parts/panel.js";
 import { actionsColumn, choice, reportTable } from "../parts/table.js";
 import { session } from "../session.js";
 import { disputeButton } from "./dispute-filing.js";
+import { signs } from "./statements.js";
 
 const KINDS = ["dam", "rtm", "settlement", "admin_fee", "auction", "card", "balancing", "uplift", "late_fee",
   "securitization_default", "securitization_uplift", "securitization_reallocation"];
@@ -48,10 +49,7 @@ export const unpaidTable = (condition, options) => reportTable("invoices", {
 });
 
 export default function invoices() {
-  const about = session.me.counter_party
-    ? "You owe a positive amount, and are owed a negative one. A credit is due on the day of its payout."
-    : "A positive amount is owed to the operator, and a negative one by it. A credit is due on the day of its payout.";
-  return page({ title: "Invoices", about },
+  return page({ title: "Invoices", about: `${signs()} A credit is due on the day of its payout.` },
     reportTable("invoices", {
       title: "All invoices", sort: "-invoice_date", size: 15, empty: "Nothing has been invoiced.",
       columns: [

@@ -34,7 +34,8 @@ function draw({ statement, deadline }) {
   const { statement_id: id, participant_id, market, operating_day } = statement;
   const sameDay = [`participant_id=${participant_id}`, `market=${market}`];
   const invoiced = [`participant_id=${participant_id}`, `invoice_date=${statement.issued}`];
-  const isLatest = deadline.against === id;
+  // A later version of the day may have nothing for this participant, and then names no statement.
+  const isLatest = [id, ""].includes(deadline.against);
   const dispute = (charge_type) => fileDispute({ participant_id, market, operating_day, charge_type });
   const mayDispute = session.me.can.dispute && isLatest;
   const heading = {
@@ -46,15 +47,14 @@ function draw({ statement, deadline }) {
     ],
   };
   return page(heading,
-    !isLatest && deadline.against
-      && caution("A later version stands: ", viewLink(deadline.against, ["statements", deadline.against]), "."),
+    !isLatest && caution("A later version stands: ", viewLink(deadline.against, ["statements", deadline.against]), "."),
     statement.basis && caution(BASES[statement.basis] ?? named(statement.basis)),
     tiles(
       tile("Version", runOf(statement), `number ${statement.version}, issued ${weekday(statement.issued)}`),
       tile("Total for the day", largeAmount(statement.total, { id }), participant_id),
       tile("Billed by this version", largeAmount(statement.billed, { id }),
-        viewLink("on that day's invoice", ["invoices"], { "invoices.where": invoiced })),
-      isLatest && tile("Last day to dispute", longDay(deadline.deadline), deadline.rejection ? "It has passed." : deadline.rule)),
+        viewLink(`invoiced on ${weekday(statement.issued)}`, ["invoices"], { "invoices.where": invoiced })),
+      isLatest && tile("Last day to dispute", longDay(deadline.deadline), deadline.rejection ? "it has passed" : deadline.rule)),
     reportTable("statement-lines", {
       title: "Lines", about: "Press an amount for its intervals, quantities and prices.", where: [`statement_id=${id}`], size: 25,
       empty: "It has no line.",

@@ -1,10 +1,10 @@
 // Settlement statements, and the statement of account for a period.
 
 import { address, get } from "../api.js";
-import { form } from "../parts/form.js";
-import { actions, button, empty, live, page, panel, tabs, viewLink } from "../parts/panel.js";
+import { askAnew, askedIn, asking } from "../parts/asking.js";
+import { actions, button, live, page, tabs, viewLink } from "../parts/panel.js";
 import { choice, columnsOf, reportTable, rowsTable } from "../parts/table.js";
-import { remember, setting } from "../route.js";
+import { setting } from "../route.js";
 import { session } from "../session.js";
 import { longDay, named } from "../words.js";
 
@@ -16,7 +16,7 @@ const ACCOUNTS = {
 export const runOf = (row) => (row.run === "true_up" ? "True-up" : named(row.run));
 export const STATEMENT = { name: "statement_id", draw: (row) => viewLink(row.statement_id, ["statements", row.statement_id]) };
 export const signs = () => (session.me.counter_party
-  ? "You pay a positive amount, and are paid a negative one."
+  ? "You owe a positive amount, and are owed a negative one."
   : "A positive amount is owed to the operator, and a negative one by it.");
 
 export default function statements() {
@@ -28,7 +28,7 @@ function settlement() {
   return reportTable("settlement-statements", {
     title: "Every version", about: "Each bills its change from the one before.", sort: "-issued,-operating_day", size: 20,
     empty: "No statement has been issued here. A day gets one once its awards or meter data have come.",
-    columns: [STATEMENT, "operating_day", { name: "market", draw: (row) => named(row.market) }, { name: "run", label: "Version", draw: runOf },
+    columns: [STATEMENT, "operating_day", "market", { name: "run", label: "Version", draw: runOf },
       "issued", "participant_id", "total", "billed", { name: "basis", label: "Data" }],
     choices: [choice("Any market", "market", ["dam", "rtm"]), choice("Any version", "run", ["initial", "final", "true_up", "resettlement"])],
   });
@@ -37,11 +37,14 @@ function settlement() {
 /** It reads the whole ledger, so it is drawn up only when it is asked for, and is not kept live. */
 function account() {
   const { today } = session.market;
-  const asked = Object.fromEntries(["firm", "participant", "from", "to"].map((it) => [it, setting(it)]));
+  const defaults = { firm: session.me.counter_party || undefined, from: today && `${today.slice(0, 7)}-01`, to: today };
+  const asked = { ...defaults, ...askedIn(["firm", "participant", "from", "to"]) };
   const firms = [...session.firms].map(([id, name]) => [id, name ? `${id}: ${name}` : id]);
   const membersOf = (firm) => [...session.participants.values()].filter((it) => it.counter_party === firm).map((it) => it.participant_id);
-  const question = form({
-    key: JSON.stringify(asked),
+  const question = {
+    title: "Whose, and for when",
+    about: "Each account entry by entry: invoices, payments, payouts, claims and security.",
+    asked,
     layout: "row",
     fields: ({ firm, from }) => [
       { name: "firm", label: "Firm", options: firms },
@@ -49,20 +52,14 @@ function account() {
       { name: "from", label: "From", type: "date", max: today },
       { name: "to", label: "To", type: "date", min: from, max: today },
     ],
-    values: { ...asked, firm: asked.firm || session.me.counter_party, from: asked.from || `${today.slice(0, 7)}-01`, to: asked.to || today },
     verb: "Show",
-    act: (values) => remember({ "participant": "", ...values, "entries.page": "", "asked": String(Date.now()) }, { push: true }),
-  });
+    act: (values) => askAnew({ ...values, asked: String(Date.now()) }),
+  };
   const path = ["statements", asked.participant || asked.firm];
   const parameters = (format) => ({ from: asked.from, to: asked.to, counter_party: asked.participant ? "" : "true", format });
   const file = (format) => button(`Download ${format.toUpperCase()}`, { href: address(path, parameters(format)), download: "" });
-  return [
-    panel("Whose, and for when", "Each account entry by entry: invoices, payments, payouts, claims and security.", question),
-    asked.firm
-      ? live([], () => get(path, parameters("json")), (rows) => [actions(["pdf", "xlsx", "csv"].map(file)), entries(rows, path[1])],
-        [asked, setting("asked")])
-      : empty("Choose a period, and press Show."),
-  ];
+  const draw = (rows) => [actions(["pdf", "xlsx", "csv"].map(file)), entries(rows, path[1])];
+  return asking(question, () => setting("firm") && live([], () => get(path, parameters("json")), draw, [asked, setting("asked")]));
 }
 
 function accountOf({ account: name }) {
