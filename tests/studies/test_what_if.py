@@ -60,9 +60,9 @@ def test_the_net_is_the_same_whatever_is_under_way_on_the_last_day(market, tmp_p
 
 
 def test_a_payee_gains_nothing_by_a_cut_that_is_still_to_come(tmp_path):
-    # The later days are invoiced while the first is played. On the last day one is overdue, and one not yet due.
+    # Only the first is invoiced at the start. On the last day the second is overdue, and the third is not yet due.
     charges = "operating_day market participant_id charge_type amount\n" + "\n".join(
-        f"2025-03-0{day} dam K X 1000\n2025-03-0{day} dam B X -1000" for day in (3, 4, 5)
+        f"{day} K X 1000\n{day} B X -1000" for day in ("2025-03-03 dam", "2025-03-04 dam", "2025-03-03 rtm")
     )
     market = Market(tmp_path, pays_on_time(), activity="2025-02 C URTAML 1000").add_table(charges).play("2025-03-05")
     study = ask(market, **STOPS)

@@ -27,7 +27,7 @@ export const statusOf = (row) => [badge(row.status, TONES[row.status]), badge(ro
 
 export function nextOf({ awaiting }) {
   const [side, words = named(awaiting)] = AWAITED[awaiting] ?? [];
-  const who = { operator: "The operator", firm: session.me.counter_party ? "You" : "The participant" }[side];
+  const who = { operator: "The operator", firm: session.me.counter_party ? "Your turn" : "The participant" }[side];
   return who ? `${who} to ${words}` : words;
 }
 
