@@ -37,6 +37,7 @@ REPORTS: dict[str, Report] = {
         "Each bidder's credit limit, and how much of it the awards used",
         "auction_id counter_party available$ own_limit$ limit$ used$ shadow_price# screening$ locked$",
         audience="own",
+        added="screening locked",
         notes="`limit` is the lesser of `available` and `own_limit`. `shadow_price` is what a further dollar would "
         "have gained. A `limit` that covers `screening` was left out of clearing, so `used`, which is at the prices "
         "bid, may pass it",
@@ -94,6 +95,7 @@ REPORTS: dict[str, Report] = {
         "Transfers of CRRs, a row for each month",
         "transfer_id date@ decided@ from to month hedge source sink block mw# moved_mw# state reason code",
         "date transfer_id month",
+        added="code",
         notes="`state` is `waiting`, `done`, `held_back` or `refused`",
     ),
 }

@@ -9,6 +9,7 @@ REPORTS: dict[str, Report] = {
         " independent_amount$ unpaid$ uplift$ unpriced_points history_only_from@ prices_only_to@"
         " unbilled$ expiring$ auction_credit$ use# stale method estimated# provisional",
         audience="own",
+        added="stale method estimated provisional",
         notes="`use` is exposure as a percentage of security. `past_due` is all that is overdue, even if DIE counts "
         "it too. `unpriced_points`, `history_only_from` and `prices_only_to` say where prices fall short. "
         "With `estimated`, FCE is an estimate: that percentage of the MWh rests on ERCOT's published adders. "

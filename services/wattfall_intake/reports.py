@@ -7,6 +7,7 @@ REPORTS: dict[str, Report] = {
         "Inputs that wait for their time, for the rest of their cycle, or for something that they name",
         "effective input key source waits_for amount$",
         "effective",
+        added="waits_for amount",
     ),
     "participants": Report(
         "The participants, each with its role and its counter-party",

@@ -179,6 +179,7 @@ REPORTS: dict[str, Report] = {
         "Operator decisions, and what became of each",
         "decision_id time action subject target amount$ reason entered_by approved_by approved state cause code",
         "time",
+        added="code",
         notes="`state` is `waiting`, `carried_out`, `rejected`, `withdrawn` or `refused`",
     ),
     "ledger": Report(

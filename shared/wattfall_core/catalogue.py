@@ -15,7 +15,7 @@ _T = TypeVar("_T")
 COMMON_EVENTS = ("AlertRaised", "AlertCleared")
 COMMON_REPORTS = {
     "alerts": Report("Matters that need a person", "raised state service kind subject text cleared"),
-    "progress": Report("How far each service's reports reach", "service turn# step# market_time stale"),
+    "progress": Report("How far each service's reports reach", "service turn# step# market_time stale", added="stale"),
 }
 COMMON_ALERTS = {
     "turn_failed": Alert(

@@ -27,7 +27,7 @@ class Report(NamedTuple):
     withheld: str = ""  # a column that is blank for a firm, even in its own rows
     notes: str = ""  # for the reference: what the columns mean, where their names do not say
     is_worked_from: bool = False  # whether a firm's downloads and explanations may draw on it, though it sees no row
-    added: str = ""  # the columns that 0.1.0 lacked, so that its exports are not taken for an input table either
+    added: str = ""  # the columns that an earlier release lacked, so that its exports are known for this report's too
 
     @property
     def columns(self) -> list[str]:

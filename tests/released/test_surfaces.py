@@ -8,6 +8,7 @@ from released.breaks import breaks
 from released.fixtures import releases
 from released.surfaces import SURFACES, stored_events
 from wattfall_core.events.base import event_types
+from wattfall_tables.headers import find_header
 
 each_release = pytest.mark.parametrize("release", releases(), ids=lambda it: it.version)
 FIRST = releases()[0]
@@ -28,6 +29,15 @@ def test_a_stored_event_keeps_its_shape_and_defaults_or_is_converted(release):
             assert "upgrade" in vars(event_types()[name]), name
         else:
             assert breaks(old, today[name]) == [], name
+
+
+@each_release
+def test_an_export_of_its_report_is_not_taken_for_an_input_table(release):
+    """Unless it is one as it stands. A report that gains a column must name it in `added`."""
+    for name, report in release.load("reports")["properties"].items():
+        header = find_header([list(report["properties"])])
+        if header.unread or header.missing:
+            assert f"is the {name} report" in (header.misfit or ""), name
 
 
 GONE = object()
