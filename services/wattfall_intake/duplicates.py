@@ -52,6 +52,7 @@ class Duplicates(State):
         Raises BadInput for a likely copy or edit, and adds what only may be one to `warnings`.
         """
         rows = [it for it in inputs if isinstance(it, SecurityPosted)]
+        rows = self._postings.as_taken(rows, warnings) if is_folder else rows
         postings, found = self._postings.identified(rows, is_folder)
         found += self._portfolios.review([it for it in inputs if isinstance(it, PortfolioSubmitted)], is_folder)
         if refusals := [it for it in found if not isinstance(it, Caution)]:

@@ -21,6 +21,7 @@ from wattfall_core.state import State, applies
 _OWN_ID = "give it a security_id of its own"
 # A folder's row that has moved to another file may be a further posting while its day is this recent.
 _LATE_ROWS = timedelta(days=3)
+_NO_INSTRUMENT = {"instrument": "", "issuer": "", "evergreen": None}
 
 
 class _Terms(NamedTuple):
@@ -70,6 +71,27 @@ class Postings(State):
         return [
             it.model_copy(update={"resembles": likely[it.key]}) if it.key in likely else it for it in rows
         ], problems
+
+    def as_taken(self, rows: Sequence[SecurityPosted], warnings: list[Problem]) -> list[SecurityPosted]:
+        """A folder's rows, where each one that was taken without its instrument's cells loses them, with a warning.
+
+        Release 0.1.0 ignored those columns, so its folders would otherwise be refused as edited.
+        """
+        rows = list(rows)
+        for n, row in enumerate(rows):
+            if row != (bare := row.model_copy(update=_NO_INSTRUMENT)) and self._was_taken_as(bare):
+                cause = "was taken without its instrument, issuer and evergreen, so they are not read; clear them"
+                warnings.append(Caution(row.source.file, cause, row.source.row, code="field_ignored"))
+                rows[n] = bare
+        return rows
+
+    def _was_taken_as(self, row: SecurityPosted) -> bool:
+        """A row with no id must be in its old place, since it could otherwise be a further instrument."""
+        for key in self._ids.get((_Terms.of(row), True), ()) if row.is_numbered else (row.key,):
+            known = self._known.get(key)
+            if known and (not row.is_numbered or (known.source == row.source and not known.is_numbered)):
+                return known.content() == row.model_copy(update={"security_id": key}).content()
+        return False
 
     def doubled(self, rows: Iterable[SecurityPosted]) -> Iterator[Caution]:
         """A warning for each row that is about to count, and may repeat another posting."""

@@ -92,6 +92,28 @@ def test_what_the_first_release_took_is_known_however_it_is_moved(tmp_path):
     assert fault == ("id_reused", "collateral.csv", 2, "security_id") and "$50,000.00 of BRAMBLE" in cause
 
 
+def test_a_column_that_the_first_release_ignored_is_no_edit(tmp_path):
+    released = releases()[0]
+    released.thawed(tmp_path / "store")
+    books = Books(shutil.copytree(released.market, tmp_path / "market"), tmp_path / "store")
+    before = books.play("2025-02-13", audited=False).rows("security")
+    header, *lines = (books.folder / "security.csv").read_text().splitlines()
+    lines = [f"{it},{'Pecan Bank,LC-1' if 'BRAMBLE,letter' in it else ','}" for it in lines]
+    write(books, "security.csv", *lines, header=f"{header},issuer,instrument").play("2025-02-13", audited=False)
+    assert (books.taken, books.rows("security")) == (0, before)
+    assert ("field_ignored", "security.csv", 3) in [(it.code, it.file, it.row) for it in books.warnings]
+
+
+def test_an_issuer_that_is_added_to_a_taken_row_is_not_read_and_any_other_edit_is_refused(tmp_path):
+    header, row = f"security_id,{HEADER},issuer", "S1,2025-01-02,ALDER,surety_bond"
+    market = write(Market(tmp_path), "security.csv", f"{row},100,", header=header).play("2025-01-10")
+    write(market, "security.csv", f"{row},100,Mesa Surety", header=header)
+    assert (held(market), market.rows("instruments")) == (100, [])
+    assert [it.code for it in market.warnings] == ["field_ignored"]
+    write(market, "security.csv", f"{row},200,Mesa Surety", header=header)
+    assert refusal(market)[0] == ("id_reused", "security.csv", 2, "amount")
+
+
 def test_a_further_posting_may_go_above_the_others(market):
     write(market, "security.csv", "2025-01-02,ALDER,cash,50", FIRST, SECOND, OTHER)
     assert (held(market), market.alerts(), held(market), market.taken) == (357, [], 357, 0)
