@@ -3,6 +3,7 @@
 import asyncio
 import gzip
 import json
+from collections import Counter
 from pathlib import Path
 
 from support import Books
@@ -12,20 +13,25 @@ from wattfall_core.catalogue import EXPLAINERS, REPORTS
 from wattfall_runtime.reports.listing import rows_of
 
 HERE = Path(__file__).parent
-FROZEN_ON, PLAYS_TO = "2025-05-30", "2025-06-13"
+PAST_DAY, FROZEN_ON, PLAYS_TO = "2025-02-26", "2025-05-30", "2025-06-13"
 LATER_RECEIPT = {"receipt_id": "W-API", "time": "2025-06-04T09:00", "participant_id": "HERON_Q", "amount": "1000.00"}
+IDEMPOTENCY_KEY = {"Idempotency-Key": "frozen-1"}
+_PROSE = ("about", "text")
 
 
 class Release:
     def __init__(self, folder):
         self.folder, self.version = folder, folder.name
         self.market, self.export = folder / "market", folder / "journal.gz"
+        self.desk = folder / "desk"  # a firm's folder. The first release had no desk
 
     def read(self, name):
         return gzip.decompress((self.folder / f"{name}.gz").read_bytes())
 
     def write(self, name, data):
-        (self.folder / f"{name}.gz").write_bytes(gzip.compress(data, mtime=0))
+        file = self.folder / f"{name}.gz"
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_bytes(gzip.compress(data, mtime=0))
 
     def load(self, name):
         return json.loads(self.read(f"{name}.json"))
@@ -34,10 +40,17 @@ class Release:
         self.write(f"{name}.json", json.dumps(document, indent=1).encode())
 
     def thawed(self, store):
-        store.mkdir()
-        for file in self.folder.glob("store/*.gz"):
-            (store / file.stem).write_bytes(self.read(f"store/{file.stem}"))
-        return Books(self.market, store)
+        return Books(self.market, self._unpacked("store", store))
+
+    def thawed_desk(self, store):
+        return Books(self.desk, self._unpacked("desk_store", store))
+
+    def _unpacked(self, name, store):
+        for file in (self.folder / name).rglob("*.gz"):
+            copy = store / file.relative_to(self.folder / name).with_suffix("")
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            copy.write_bytes(gzip.decompress(file.read_bytes()))
+        return store
 
 
 def releases():
@@ -71,3 +84,13 @@ def books_of(store):
             return await books_in(status)
 
     return asyncio.run(read())
+
+
+def differences(then, now):
+    """A later release may add reports, columns, parameters, services, and steps of an explanation."""
+    for name, rows in then.items():
+        columns = [it for it in rows[0] if it not in _PROSE] if rows else []
+        was, found = (Counter(tuple(map(row.get, columns)) for row in it) for it in (rows, now.get(name, ())))
+        yield from (f"{name} has lost {row}" for row in was - found)
+        if name not in ("parameters", "progress") and " " not in name:
+            yield from (f"{name} has gained {row}" for row in found - was)

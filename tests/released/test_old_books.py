@@ -3,15 +3,15 @@
 import asyncio
 import sqlite3
 from base64 import b64decode
-from collections import Counter
 from contextlib import closing
+from functools import partial
 
 import pytest
 
 from clusters import eventually
 from journals import events_of
 from receivers import endpoint, receiving
-from released.fixtures import FROZEN_ON, PLAYS_TO, books_of, releases
+from released.fixtures import FROZEN_ON, PLAYS_TO, books_in, books_of, differences, releases
 from serving import serving
 from support import Books, wattfall
 from upstream import records, report
@@ -20,23 +20,12 @@ from wattfall_core.events.inputs.base import Input
 from wattfall_core.events.inputs.market import RulesAdopted
 from wattfall_runtime.kafka.clients import producing
 from wattfall_runtime.kafka.cloud_events import status_record
+from wattfall_runtime.kafka.status import redis_status
 from wattfall_runtime.kafka.topics import ensure_topics
 from wattfall_runtime.ports import PROGRESS, Document
-from wattfall_runtime.sqlite.database import FILE, LAYOUT, reading
+from wattfall_runtime.sqlite.database import FILE, LAYOUT, has_table, reading
 from wattfall_runtime.sqlite.playing import running
 from wattfall_runtime.sqlite.status import SqliteStatus
-
-_PROSE = ("about", "text")
-
-
-def differences(then, now):
-    """A later release may add reports, columns, parameters, services, and steps of an explanation."""
-    for name, rows in then.items():
-        columns = [it for it in rows[0] if it not in _PROSE] if rows else []
-        was, found = (Counter(tuple(map(row.get, columns)) for row in it) for it in (rows, now.get(name, ())))
-        yield from (f"{name} has lost {row}" for row in was - found)
-        if name not in ("parameters", "progress") and " " not in name:
-            yield from (f"{name} has gained {row}" for row in found - was)
 
 
 @pytest.fixture(scope="module", params=releases(), ids=lambda it: it.version)
@@ -59,7 +48,13 @@ def test_its_store_gives_the_same_books_and_is_only_read(release, then, tmp_path
 def test_its_store_gets_todays_layout_and_reports_when_it_is_first_written_to(release, then, tmp_path):
     thawed, imported = release.thawed(tmp_path / "thawed"), tmp_path / "imported"
     with closing(sqlite3.connect(thawed.store / FILE)) as connection, connection:
-        connection.execute("DELETE FROM status WHERE collection = 'claims'")  # as if that report were new
+        # As if that report were new, and so the digest of its service's reports had changed.
+        for table in filter(partial(has_table, connection), ("status", "status_blocks")):
+            connection.execute(f"DELETE FROM {table} WHERE collection = 'claims'")
+        connection.execute(
+            "UPDATE status SET body = json_replace(body, '$.layout', 'older') WHERE collection = ? AND key = ?",
+            (PROGRESS, "payments"),
+        )
 
     async def open_and_close():
         async with running(thawed.store) as services:
@@ -101,7 +96,8 @@ def test_its_keys_still_sign_in_and_its_unsent_webhooks_are_sent(release, tmp_pa
     assert "D-1" not in [it["data"]["invoice_id"] for it in receiver.accepted("/desk")]  # before its bookmark
 
 
-def test_its_kafka_records_are_read_and_its_export_goes_on_from_them(release, then, cluster):
+def write_its_records(release, cluster):
+    """The start of its journal, as its own services would have written it to Kafka."""
     frozen = release.load("kafka_records")
 
     async def write():
@@ -112,10 +108,36 @@ def test_its_kafka_records_are_read_and_its_export_goes_on_from_them(release, th
                 await producer.send_and_wait(cluster.topics.journal, b64decode(it["value"]), headers=headers)
 
     asyncio.run(write())
-    assert len(frozen["records"]) > frozen["entries"]
+    return frozen
+
+
+def test_its_kafka_records_are_read_and_its_export_goes_on_from_them(release, then, cluster):
+    frozen = write_its_records(release, cluster)
+    assert any(["index", "1"] in it["headers"] for it in frozen["records"])  # a message of several parts
     assert f"Saved {frozen['entries']} entries" in cluster.wattfall("export", cluster.processes.folder / "start.gz")
     cluster.wattfall("import", release.export)
     assert then["head"] in cluster.wattfall("export", cluster.processes.folder / "whole.gz")
+
+
+@pytest.mark.slow
+def test_its_books_open_whole_on_a_cluster_and_play_on_as_in_its_store(release, then, cluster, tmp_path):
+    async def published():
+        async with redis_status(cluster.reach) as status:
+            return await books_in(status)
+
+    def reached(rows):
+        return {(it["service"], it["turn"], it["step"]) for it in rows}
+
+    write_its_records(release, cluster)
+    cluster.wattfall("import", release.export)
+    cluster.start_all()
+    eventually(lambda: reached(report(cluster, PROGRESS)) >= reached(then["books"][PROGRESS]), 240)
+    assert list(differences(then["books"], asyncio.run(published()))) == []
+
+    thawed = release.thawed(tmp_path / "store").play(PLAYS_TO, audited=False)
+    cluster.wattfall("run", release.market, "--until", PLAYS_TO)
+    assert asyncio.run(published()) == books_of(thawed.store)
+    assert cluster.wattfall("audit", "--head", then["head"]).endswith(f"Head hash: {thawed.audit().head}\n")
 
 
 def test_its_cluster_gets_todays_reports_and_sends_no_event_again(release, then, cluster, tmp_path):
