@@ -37,7 +37,7 @@ def test_an_export_of_its_report_is_not_taken_for_an_input_table(release):
     for name, report in release.load("reports")["properties"].items():
         header = find_header([list(report["properties"])])
         if header.unread or header.missing:
-            assert f"is the {name} report" in (header.misfit or ""), name
+            assert "report, which Wattfall writes" in (header.misfit or ""), name
 
 
 GONE = object()
