@@ -66,8 +66,8 @@ class Refusals(NamedTuple):
 
     report: str
     states: tuple[str, ...] = ("refused",)  # of the document's rows. With none, the report holds only refusals
-    code: str = "code"  # the columns that say why
-    cause: str = "cause"
+    code_column: str = "code"
+    cause_column: str = "cause"
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,8 @@ FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "
 
 @pytest.fixture(scope="session")
 def chromium():
-    if not (path := shutil.which("chromium")):
+    """The shell opens a page in a fraction of the time."""
+    if not (path := shutil.which("chromium-headless-shell") or shutil.which("chromium")):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("browser tests need chromium on the PATH")
     return path
 

@@ -63,7 +63,7 @@ def test_a_phone_keeps_every_amount_and_state_in_view(demo_site, visit):
 
 def test_markup_in_a_name_stays_text(site, visit):
     page = visit(site.link)
-    for screen in each_screen(page, [*views_offered(page), DEFAULT, f"credit/{quote('<img/src=x>', safe='')}"]):
+    for screen in each_screen(page, [*views_offered(page), DEFAULT, f"credit/{quote('<b>Bold</b>', safe='')}"]):
         assert page.locator("#app :is(script, b, img:not(.brand img))").count() == 0, screen
         assert page.locator(".problem").all_inner_texts() == [], screen
     show(page, "credit")

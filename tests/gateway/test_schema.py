@@ -1,8 +1,10 @@
 """Requests made up from the OpenAPI document never fail the server, and the answers are as it says."""
 
+from urllib.parse import urlencode
+
 import pytest
 import schemathesis
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, assume, given, settings
 from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi.checks import content_type_conformance, response_schema_conformance
@@ -29,6 +31,7 @@ def test_made_up_requests(site, schema, route):
         @settings(max_examples=5, derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
         @given(operation.as_strategy(generation_mode=mode))
         def check(case):
+            assume(len(urlencode(case.query or {}, doseq=True)) < 60_000)  # past 64 KiB, uvicorn itself hangs up
             case.call_and_validate(base_url=site.url, headers=headers, checks=CHECKS, timeout=180)
 
         check()

@@ -206,7 +206,7 @@ TRANSFERS = Table(
     (Column("transfer_id"), Column("date", dates.day), Column("from"), Column("to"), *_STRIP),
     Transfers,
     makes=TransferRequested,
-    refusals=Refusals("transfers", cause="reason"),
+    refusals=Refusals("transfers", cause_column="reason"),
     notes="CRRs that pass from one holder to another",
 )
 # A folder has an auction's row and its results in two files; a message has them side by side.

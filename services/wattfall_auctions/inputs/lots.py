@@ -15,7 +15,7 @@ LOT_BIDS = Table(
         Column("price", AMOUNT),
     ),
     as_rows(LotBid, bid_id="lot_bid_id", sent="time"),
-    refusals=Refusals("lot-bids", code="reason", cause="reason"),
+    refusals=Refusals("lot-bids", code_column="reason", cause_column="reason"),
     notes="A bid in dollars for a whole lot of repossessed or forfeited CRRs. It replaces the bidder's earlier one. "
     "Only a positive `price` can win, so 0 withdraws",
 )

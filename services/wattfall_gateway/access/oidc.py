@@ -22,12 +22,13 @@ _KEEP_SECONDS = 300
 _RETRY_SECONDS = 5  # or tokens that name unknown keys would each cost the provider a request
 _KNOWN_SECONDS = 30
 _MOST_KNOWN = 10_000
-_UNAVAILABLE = "identity_provider_unavailable", "The identity provider cannot be reached.", _RETRY_SECONDS
 
 
-def unavailable(cause: object) -> Refusal:
-    log.warning("the identity provider cannot be used: %r", cause)
-    return Refusal(*_UNAVAILABLE)
+def unavailable(cause: object = None) -> Refusal:
+    """Without a cause, it repeats one that has just been logged."""
+    if cause is not None:
+        log.warning("the identity provider cannot be used: %r", cause)
+    return Refusal("identity_provider_unavailable", "The identity provider cannot be reached.", _RETRY_SECONDS)
 
 
 class _SigningKeys(jwt.PyJWKClient):
@@ -129,7 +130,7 @@ class Provider:
     async def _key(self, key_id: str | None) -> jwt.PyJWK:
         async with self._asking:
             if time.monotonic() - self._failed_at < _RETRY_SECONDS:
-                raise Refusal(*_UNAVAILABLE)
+                raise unavailable()
             try:
                 self._keys = self._keys or _SigningKeys(
                     self._settings.oidc_jwks_url or (await self.discover("jwks_uri"))["jwks_uri"],

@@ -125,7 +125,8 @@ def test_freezes_and_exemptions_are_listed_while_they_are_in_force(tmp_path):
 def test_every_code_and_every_hold_on_a_release_is_declared():
     source = "".join(it.read_text() for it in Path(wattfall_payments.__file__).parent.rglob("*.py"))
     raised = set(re.findall(r'Refusal\(\s*"(\w+)"', source))
-    assert {"rejected", "not_bounced"} < raised
+    assert {"not_bounced"} < raised
+    raised |= {"rejected", "withdrawn"}  # which an answer gives
     assert raised | set(get_args(HoldKind)) <= wattfall_payments.DECLARATION.refusals.keys()
 
 
