@@ -4,6 +4,7 @@ import csv
 import re
 from decimal import Decimal
 from pathlib import Path
+from urllib.parse import quote
 
 from playwright.sync_api import expect
 
@@ -259,3 +260,15 @@ def test_the_demos_bank_file_reconciles_and_each_amount_leads_to_its_rows(demo, 
     show(page, "credit/AGARITA?tab=security")
     held = panel(page, "Security by form").get_by_role("link", name="7,600,000.00")
     assert sum_behind(page, held, "ledger", "credit") == 7_600_000
+
+
+def test_a_filter_finds_the_words_that_a_page_puts_for_the_books_own(demo_site, visit):
+    page = visit(demo_site.link)
+    for view, title, shown in (
+        ("treasury?tab=pay&releases.q=", "Releases", "Handed over"),
+        ("queue?inputs.q=", "Waiting inputs", "Rent reported"),
+        ("lots?lot-bids.q=", "Bids", "Another bid was higher"),
+    ):
+        show(page, view + quote(shown))
+        found = lines(panel(page, title))
+        assert found and all(shown in it for it in found), shown

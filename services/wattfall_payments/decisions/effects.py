@@ -40,6 +40,7 @@ _FROM_NOW_ON: dict[Action, str] = {
     "end_exemption": "{subject} is cut and repaid like any other payee.",
     "hold_payouts": "All payouts to {subject} are withheld until the hold ends.",
     "excuse": "The Late Payments of {subject} on {target} no longer count.",
+    "terminate": "All invoices of {subject} fall due at once, and later ones when they are issued.",
     "repossess": "The CRRs of {subject} are taken into a lot.",
     "forfeit": "The awards on {subject} are forfeit.",
     "correct": "{subject} is corrected to {amount}.",

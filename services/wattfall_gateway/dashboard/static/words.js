@@ -20,12 +20,14 @@ export function named(word) {
   return spaced.charAt(0).toUpperCase() + spaced.slice(1);
 }
 
-/** The ways in which the books may write a text that a page shows, such as −1,250.50, 2025-06-11 17:00 or Paid out. */
-export function spellings(text) {
+/** The ways in which the books may write a text that a page shows, such as −1,250.50, 2025-06-11 17:00 or Paid out. `texts` are a table's own words. */
+export function spellings(text, texts = {}) {
   const shown = text.toLowerCase();
   const number = /^[-−+$]*[\d,.]+%?$/.test(shown) ? shown.replace(/[,$%+]/g, "").replace("−", "-") : shown;
-  const words = Object.keys(NAMES).filter((it) => shown.length > 2 && NAMES[it].toLowerCase().includes(shown));
-  return [...new Set([shown, number, shown.replace(/(-\d\d) (?=\d)/, "$1t"), shown.replaceAll(" ", "_"), shown.replaceAll(" ", "-"), ...words])].filter(Boolean);
+  const words = Object.entries({ ...NAMES, ...texts }).filter(([, it]) => shown.length > 2 && it.toLowerCase().includes(shown)).map(([it]) => it);
+  // A kind of input is written without spaces, but numbers that stand apart are not one number.
+  const joined = ["_", "-", ...(/\d/.test(shown) ? [] : [""])].map((it) => shown.replaceAll(" ", it));
+  return [...new Set([shown, number, shown.replace(/(-\d\d) (?=\d)/, "$1t"), ...joined, ...words])].filter(Boolean);
 }
 
 export const counted = (count, one, many = `${one}s`) => `${count.toLocaleString("en-US")} ${count === 1 ? one : many}`;

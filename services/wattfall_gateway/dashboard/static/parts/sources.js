@@ -9,13 +9,13 @@ import { spellings } from "../words.js";
 const MOST_SPELLINGS = 20; // that the gateway takes
 
 /** The parameter that finds a text however the books spell it. */
-export const searchFor = (text) => ({ or_q: spellings(text).slice(0, MOST_SPELLINGS) });
+export const searchFor = (text, texts) => ({ or_q: spellings(text, texts).slice(0, MOST_SPELLINGS) });
 
 export const isNumeric = ({ type }) => type === "amount" || type === "number";
 
 /** The gateway sorts, filters and pages, so a report may be of any size. */
-export function fromReport(name, fixed) {
-  const parameters = ({ where, q, sort, as_of }) => ({ where: [...fixed, ...where], ...searchFor(q), sort, as_of });
+export function fromReport(name, fixed, texts) {
+  const parameters = ({ where, q, sort, as_of }) => ({ where: [...fixed, ...where], ...searchFor(q, texts), sort, as_of });
   return {
     follows: [name],
     identity: [name, fixed],

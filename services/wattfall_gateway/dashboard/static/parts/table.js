@@ -16,17 +16,20 @@ const PROSE = /^(text|about|reason|description|detail|note|cause|pushed_into_cal
 
 /**
  * A report, live, or null if the role may not read it. `columns` are names, or objects that add to one or make a new one
- * ({name, label, draw}); all the report's by default. `where` has conditions that the reader cannot remove. See Table for the rest.
+ * ({name, label, draw}); all the report's by default. A column's `texts` are the words to show for its values, which the filter
+ * then finds. `where` has conditions that the reader cannot remove. See Table for the rest.
  */
 export function reportTable(report, { columns, where = [], ...options } = {}) {
   if (!mayRead(report)) return null;
   const known = session.reports.get(report).columns;
   const described = (columns ?? known).filter(Boolean).map((it) => {
     const column = typeof it === "string" ? { name: it } : it;
-    return { ...known.find(({ name }) => name === column.name), ...column };
+    const draw = column.texts && ((row) => column.texts[row[column.name]] ?? named(row[column.name]));
+    return { ...known.find(({ name }) => name === column.name), draw, ...column };
   });
+  const texts = Object.assign({}, ...described.map((it) => it.texts));
   const figure = (row, column) => figureOf(report, row, column);
-  return sourceTable({ id: report, title: named(report), columns: described, source: fromReport(report, where), figure, ...options });
+  return sourceTable({ id: report, title: named(report), columns: described, source: fromReport(report, where, texts), figure, ...options });
 }
 
 /** Rows that the view has put together. `exported` are the columns of its CSV, if not those shown. */

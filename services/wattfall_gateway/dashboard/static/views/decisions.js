@@ -25,7 +25,7 @@ export function decisionButtons(row) {
 }
 
 /** `verdict` is approve, reject or withdraw. It cannot be approved before its effect is shown, or while the books would refuse it. */
-export function answer(row, verdict) {
+function answer(row, verdict) {
   const shown = shallowReactive({ trial: { isLoading: true } });
   async function act(_, key) {
     const path = ["decisions", row.decision_id, verdict === "withdraw" ? "withdrawal" : "approval"];

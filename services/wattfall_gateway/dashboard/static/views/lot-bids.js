@@ -24,7 +24,7 @@ export const biddersFor = (lot) => [...session.participants.values()].filter((it
 
 export const bidsTable = (where, lotColumn) => reportTable("lot-bids", {
   title: isFirm() ? "Your bids" : "Bids", about: "Only the bidder's firm and the operator see a bid.", where, sort: "-time,-price",
-  columns: [lotColumn, "time", "participant_id", "price", "state", { name: "reason", draw: reasonOf }, "invoice_id"],
+  columns: [lotColumn, "time", "participant_id", "price", "state", { name: "reason", texts: REASONS }, "invoice_id"],
   empty: isFirm() ? "You have made no bid." : "No bid has come.",
 });
 

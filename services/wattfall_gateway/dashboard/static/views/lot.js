@@ -48,7 +48,8 @@ function figures(lot) {
     tile("For sale", `${grouped(lot.mwh)} MWh`, months),
     closes && tile("Bids close", takesBids(lot) ? timeBetween(session.market.now, closes) : "Closed", stamp(closes)),
     lot.price && tile("Price", largeAmount(lot.price, target)),
-    cents(lot.proceeds) > 0n && tile("Proceeds in hand", largeAmount(lot.held, target), cents(lot.held) > 0n ? "not yet applied" : "nothing is left to apply"),
+    cents(lot.proceeds) > 0n
+      && tile("Proceeds in hand", largeAmount(lot.held, target), cents(lot.held) > 0n ? "not yet applied" : "nothing is left to apply"),
     firm && tile(`${named(lot.origin)} from`, viewLink(firm, ["defaults"], { firm }), "not shown to other firms"));
 }
 

@@ -27,7 +27,7 @@ export const recent = (column) => session.market.today && `${column}>=${daysAfte
  * `basis` is "cut" add up to the claims that stand, and the "expected" ones repay cuts that are still to come. A row has no date if
  * it is past the forecast's horizon or unfunded. A firm is not told which, so its row has no source either.
  */
-export async function comingRepayments() {
+async function comingRepayments() {
   if (!isFirm()) return readable("forecast-cycles");
   const [payments, claims] = await Promise.all([readable("forecast", "side=receives"), readable("claims", "outstanding>0")]);
   // Only the documents split a payment by cycle.

@@ -18,6 +18,7 @@ import { alertsOf } from "./treasury-alerts.js";
 
 export const RELEASES_FOLLOW = ["instructions", "releases", "release-holds"];
 
+const ALERTS = ["payouts_unreleased", "release_not_debited", "restore_unchecked", "change_waiting", "bank_details_changed", "no_bank_details"];
 const SET_ASIDE = {
   no_bank_details: "The payee has no usable bank details",
   frozen: "The payee is frozen",
@@ -30,7 +31,7 @@ const REMEDIES = { approval: ["approve_release"], restore: ["confirm_restore"], 
 export function payments(waiting) {
   const { decide: mayRelease } = session.me.can;
   return [
-    alertsOf(["payouts_unreleased", "release_not_debited", "restore_unchecked", "change_waiting", "bank_details_changed", "no_bank_details"], waiting),
+    alertsOf(ALERTS, waiting),
     panel("The next release", "It takes all that is ready, and puts no payment into a second file.",
       live(RELEASES_FOLLOW, load, (found) => next(found, waiting))),
     reportTable("instructions", {
@@ -43,7 +44,7 @@ export function payments(waiting) {
     reportTable("releases", {
       sort: "-time,-message_id", size: 5, empty: "No release has been made.",
       columns: [{ name: "message_id", label: "Release" }, "time", { name: "execution_date", label: "To be paid on" }, "instructions", "amount",
-        { name: "state", label: "File", draw: (row) => (row.state === "written" ? "Handed over" : "Not downloaded") },
+        { name: "state", label: "File", texts: { written: "Handed over", recorded: "Not downloaded" } },
         actionsColumn(mayRelease, (row) => row.state === "written" && rowButton("Download again", row.message_id, () => downloadAgain(row)))],
     }),
   ];
