@@ -6,10 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from playwright.sync_api import expect
 
+from bank_support import ACCOUNTS
 from browsing import accessibility_faults, choose, field, panel, tile
 from controlled import controlled
 from failing import failing, on_input
 from serving import serving
+from support import wattfall
 
 pytestmark = pytest.mark.browser
 
@@ -143,3 +145,21 @@ def test_the_queue_has_held_turns_waiting_inputs_and_changes(chromium, tmp_path,
         enter(page)
         expect(page.get_by_role("button", name="Waiting for approval: 2")).to_be_visible()
         page.close()
+
+
+def test_an_approver_sees_the_old_and_the_new_bank_details(chromium, tmp_path, visit):
+    market = controlled(tmp_path)
+    for account in (ACCOUNTS["K"], "99990001"):
+        run = wattfall("run", market.register(K=account).folder, "--until", "2025-03-04", "--store", market.store)
+        assert run.returncode == 0
+    with serving(market.store) as site:
+        page, approver = visit(site.link, "queue"), visit(site.approver_link, "queue")
+        page.get_by_role("button", name="Confirm participants.K.1").click()
+        expect(panel(page, "Effect")).to_be_visible()
+        enter(page)
+        approver.get_by_role("button", name="Approve").click()
+        expect(approver.get_by_role("dialog")).to_contain_text(re.compile(f"{ACCOUNTS['K']}.*99990001"))
+        approver.get_by_role("dialog").get_by_role("button", name="Approve").click()
+        expect(panel(page, "Change log")).to_contain_text("Confirmed")
+        for each in (page, approver):
+            each.close()
