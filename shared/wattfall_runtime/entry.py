@@ -91,8 +91,8 @@ def _tag_of(kind: type[Event]) -> bytes:
 def _check_types(header: dict[str, Any]) -> None:
     """Raises TypeError unless each field of an entry's header that is known here has its type."""
     for name, value in header.items():
-        kind = _HEADER_TYPES.get(name, type(value))
-        if type(value) is not kind or (name in _LISTS and any(type(it) is not str for it in value)):
+        is_of_its_type = type(value) is _HEADER_TYPES.get(name, type(value))
+        if not is_of_its_type or (name in _LISTS and any(type(it) is not str for it in value)):
             raise TypeError(name)
 
 
