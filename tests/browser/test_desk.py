@@ -108,6 +108,11 @@ def test_a_part_that_lacks_files_says_which(tmp_path, visit):
         page = visit(site.link)
         expect(tile(page, "Security")).to_contain_text("Not known")
         expect(panel(page, "Profit at each past month's prices")).to_contain_text(re.compile("needs: .*DAM prices"))
+        show(page, "credit")
+        for label in ("Status", "Security held", "Called"):
+            expect(tile(page, label)).to_contain_text("Not known")
+        expect(panel(page, "Limits and other figures")).to_contain_text(re.compile("Headroom.*Not known"))
+        expect(page.locator("main")).not_to_contain_text(re.compile("No security|Shortfall|ACLC"))
         show(page, "desk/shadow")
         expect(page.locator(".caution")).to_contain_text("This needs ERCOT's statements or invoices")
         # The first run's changes are the whole of TPE, and no move.

@@ -16,6 +16,11 @@ const LEAST_DAYS = 7; // also so that the axis has no hours
 const MONTH_PIXELS = 34;
 const DASHES = ["solid", "dash", "dot", "dashdot"];
 
+// By the step between ticks. A prefix would stand before the minus sign, and "s" writes 0.5 as 500m and a billion as 1G.
+const DOLLAR_TICKS = [
+  { dtickrange: [null, 0.99], value: "$,.2f" }, { dtickrange: [1e3, 1e8], value: "$~s" }, { dtickrange: [1, null], value: "$,.0f" },
+];
+
 let plotly;
 function loadPlotly() {
   return (plotly ??= new Promise((resolve, reject) => {
@@ -173,7 +178,7 @@ function layout({ axis, series, unit }, { clientWidth: width, clientHeight: heig
   }[axis]();
   const common = { fixedrange: true, automargin: true, linecolor: colour("rule"), gridcolor: colour("faint") };
   const labels = { ...common, type: "category", showgrid: false, showline: true, ticklabelstandoff: 4, ...own };
-  const marks = unit ? { ticksuffix: ` ${unit}` } : { tickprefix: "$" };
+  const marks = unit ? { ticksuffix: ` ${unit}` } : { tickformatstops: DOLLAR_TICKS };
   const amounts = { ...common, ...marks, exponentformat: "B", rangemode: "tozero", zerolinecolor: colour("rule"), nticks: 6 };
   return {
     width,

@@ -4,9 +4,11 @@ import { address, get } from "../api.js";
 import { h } from "../library.js";
 import { searchFor } from "../parts/sources.js";
 import { link } from "../route.js";
+import { session } from "../session.js";
 import { named } from "../words.js";
 
 export const FOLLOWS = ["exposure", "positions"];
+export const UNKNOWN = "Not known";
 
 const TITLES = { positions: "Portfolio", value: "Marks", outlook: "The next call", shadow: "Shadow differences", realised: "Realised profit" };
 export const titleOf = ({ name }) => TITLES[name] ?? named(name);
@@ -15,6 +17,13 @@ const settingsOf = (options) => Object.entries(options).map(([name, text]) => `$
 
 /** Its headlines, notes and wanted files, without any rows. */
 export const wordsOf = ({ part, options }) => get(["desk", part.name], { set: settingsOf(options), rows: "false" });
+
+/** False on a desk that has no security table. The reports then have zeros for security and for all that rests on it. */
+export async function knowsSecurity() {
+  if (!session.market.desk) return true;
+  const { wants } = await wordsOf({ part: { name: "credit" }, options: {} });
+  return !wants.some((it) => it.file === "security");
+}
 
 /** A page of one table, as {rows, total}. The gateway picks, sums and sorts them. */
 export const pageOf = ({ part, options }, table, parameters) =>

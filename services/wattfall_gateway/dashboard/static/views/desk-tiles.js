@@ -7,7 +7,7 @@ import { firmFigure } from "../parts/figures.js";
 import { tile, tiles } from "../parts/panel.js";
 import { session } from "../session.js";
 import { clock, counted, longDay, shortMonth, weekday } from "../words.js";
-import { pageOf, rowsAt, rowsOf } from "./desk-reading.js";
+import { pageOf, rowsAt, rowsOf, UNKNOWN } from "./desk-reading.js";
 
 /**
  * A part's figures, each {label, amount or text, target, remark}. One that `isMain` is on the desk's first page too.
@@ -20,7 +20,6 @@ export const drawFigures = (figures) => figures.length > 0 && tiles(...figures.m
   return tile(label, amount ? largeAmount(amount, target) : worded, remark);
 }));
 
-const UNKNOWN = "Not known";
 const outcome = (amount, gain, loss) => (cents(amount) < 0n ? `${loss} ${dollars(-cents(amount))}` : `${gain} ${dollars(amount)}`);
 
 async function credit(asked, { wants }) {

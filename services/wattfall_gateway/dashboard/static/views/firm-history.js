@@ -15,17 +15,19 @@ const MEANINGS = {
   aclc: "ACLC: auctions", acld: "ACLD: the DAM",
 };
 
-export function historyTab(id, position) {
+export function historyTab(id, position, isSecurityKnown) {
   const parts = () => overTime("liability-history", id, {
     id: "parts", title: "The parts of TPE", drawn: ["eal", "mce", "pul", "tpes"], listed: ["tpe", "tpea", "tpes", "eal", "mce", "pul"],
   });
   const limits = () => overTime("liability-history", id, {
     id: "limits", title: "Limits and shortfall", drawn: ["acld", "aclc", "shortfall"], listed: ["acld", "aclc", "shortfall"],
   });
-  const drawn = ["exposure", "security", "fce", "die"];
+  const [title, drawn, more] = isSecurityKnown
+    ? ["Exposure and security", ["exposure", "security", "fce", "die"], ["status"]]
+    : ["Exposure", ["exposure", "fce", "die"], []];
   return [
-    overTime("exposure-history", id, { id: "exposure-history", title: "Exposure and security", drawn, listed: [...drawn, "status"] }),
-    hasFullTpe(position) && columns(parts(), limits()),
+    overTime("exposure-history", id, { id: "exposure-history", title, drawn, listed: [...drawn, ...more] }),
+    hasFullTpe(position) && columns(parts(), isSecurityKnown && limits()),
   ];
 }
 

@@ -15,11 +15,14 @@ import { behind, gapsOf, useMeter } from "./credit-position.js";
 import { byForm, endedInstruments, escrows, instruments, interest, refusals, returnable, returns } from "./credit-security.js";
 import { firmsTable, ofFirm } from "./credit-tables.js";
 import { withWaiting } from "./decision-offers.js";
+import { knowsSecurity, UNKNOWN } from "./desk-reading.js";
 import { crrsTab } from "./firm-crrs.js";
 import { enforcementTab } from "./firm-enforcement.js";
 import { exposureTab } from "./firm-exposure.js";
 import { historyTab } from "./firm-history.js";
 import { STATE } from "./invoices.js";
+
+const NO_TABLE = "What the firm has posted is not known. Add a security table to the desk's folder.";
 
 export default function firm({ id: named }) {
   const { me, market } = session;
@@ -39,13 +42,14 @@ export default function firm({ id: named }) {
 
 async function load(id) {
   const where = ofFirm(id);
-  const [[position], calls, marks, steps] = await Promise.all([
+  const [[position], calls, marks, steps, isSecurityKnown] = await Promise.all([
     readable("exposure", ...where), readable("calls", ...where, UNMET), loadMarks(id), countOf("default-steps", ...where),
+    knowsSecurity(),
   ]);
-  return { position, calls, marks: marks.get(id) ?? [], hasDefaulted: steps > 0 };
+  return { position, calls, marks: marks.get(id) ?? [], hasDefaulted: steps > 0, isSecurityKnown };
 }
 
-function draw(id, { position, calls, marks, hasDefaulted }) {
+function draw(id, { position, calls, marks, hasDefaulted, isSecurityKnown }) {
   const isDesk = Boolean(session.market.desk);
   const standing = (marks.length > 0 || hasDefaulted) && h("ul", { "class": "panel standing", "aria-label": "Marks" }, [
     marks.map((it) => h("li", [badge(it.text, it.tone), `${it.meaning}.`])),
@@ -57,25 +61,26 @@ function draw(id, { position, calls, marks, hasDefaulted }) {
     position.provisional === "yes"
       && caution("These figures are provisional: they have the newest payments, on the last finished valuation and forecast."),
     gapsOf(position).length > 0 && caution(`FCE is incomplete: there are ${gapsOf(position).join(", and ")}.`),
-    headline(id, position, calls),
+    headline(id, position, calls, isSecurityKnown),
     tabs(
-      { id: "exposure", title: "Exposure", draw: () => exposureTab(id, position) },
-      { id: "history", title: "Over time", draw: () => historyTab(id, position) },
+      { id: "exposure", title: "Exposure", draw: () => exposureTab(id, position, isSecurityKnown) },
+      { id: "history", title: "Over time", draw: () => historyTab(id, position, isSecurityKnown) },
       { id: "crrs", title: "CRRs", draw: () => crrsTab(id, position) },
       { id: "calls", title: "Calls and invoices", draw: () => callsTab(id) },
-      { id: "security", title: "Security", draw: () => securityTab(id) },
+      { id: "security", title: "Security", draw: () => (isSecurityKnown ? securityTab(id) : empty(NO_TABLE)) },
       !isDesk && { id: "enforcement", title: "Enforcement", draw: () => enforcementTab(id, marks) }),
   ];
 }
 
-function headline(id, row, calls) {
+function headline(id, row, calls, isSecurityKnown) {
   const figure = (column) => largeAmount(row[column], behind(row, column));
   const asked = calls.length > 0 && rowsBehind("calls", ...ofFirm(id), UNMET, `kind=${largestKind(calls)[0].kind}`);
+  const onSecurity = (label, ...shown) => tile(label, ...(isSecurityKnown ? shown : [UNKNOWN, "add a security table"]));
   return tiles(
-    tile("Status", badge(row.status), useMeter(row)),
+    onSecurity("Status", badge(row.status), useMeter(row)),
     tile("Exposure", figure("exposure"), cents(row.unpaid) > 0n && `${dollars(row.unpaid)} is unpaid`),
-    tile("Security held", figure("security"), cents(row.expiring) > 0n && `${dollars(row.expiring)} expires soon`),
-    tile("Called", largeAmount(askedOf(calls), asked), deadlines(calls)),
+    onSecurity("Security held", figure("security"), cents(row.expiring) > 0n && `${dollars(row.expiring)} expires soon`),
+    onSecurity("Called", largeAmount(askedOf(calls), asked), deadlines(calls)),
     tile("Past due", figure("past_due")));
 }
 

@@ -31,6 +31,10 @@ const kindsOn = (today) => [
     say: (it) => ["Breach", "bad", `Pay ${dollars(it.amount)} by ${time(it.cure_by)}, or your firm is in default.`, notice(it.breach_id)],
   },
   {
+    report: "exposure", where: ["status=default", "past_due>0"],
+    say: (it) => ["Unpaid", "worst", `You have left an invoice unpaid past its cut-off. Pay all that is overdue now: ${dollars(it.past_due)}.`],
+  },
+  {
     report: "invoices", where: ["state=overdue"],
     say: (it) => ["Overdue", "bad", `${payment(it)} now. It was due on ${weekday(it.due_date)}, and its cut-off is on ${weekday(it.payout_date)}.`,
       invoiceDownloads(it.invoice_id)[0]],
