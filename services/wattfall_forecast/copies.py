@@ -19,7 +19,7 @@ from wattfall_core.events.payments import ClaimsPaid, FundingDelivered
 from wattfall_core.events.turns import Job, JobDue, TurnOpened
 from wattfall_core.model import CounterPartyId, CycleId, ParticipantId
 from wattfall_core.money import Cents, added, allocate, less, positive, total_of
-from wattfall_core.state import Fold
+from wattfall_core.state import Fold, State
 from wattfall_core.times import DAY, at
 from wattfall_core.timetable import has_run
 from wattfall_forecast.current import CurrentState
@@ -35,7 +35,10 @@ _MOST_KEPT = 16_384  # every projection opens the same days and jobs
 class Copies:
     """The services on a day to come, if the debtors pay nothing more and all others pay on time."""
 
-    def __init__(self, current: CurrentState, debtors: Sequence[CounterPartyId], sales: Iterable[ExpectedSale]) -> None:
+    def __init__(
+        self, current: CurrentState, debtors: Sequence[CounterPartyId], sales: Iterable[ExpectedSale], *observers: State
+    ) -> None:
+        self._observers = observers
         self.market = market = copy(current.market)  # with its own clock. It shares what only inputs change
         stopped = dict.fromkeys(debtors, date.min)
         market.scenario = ScenarioSet(source=Source(file="forecast"), pay_on_time=True, stops_paying=stopped)
@@ -65,7 +68,7 @@ class Copies:
 
     def _folded(self) -> Fold:
         played = *self._payments.states(), *self._balancing.states(), *self._uplift.states()
-        return Fold(self.market, self._defaults, *played, self._recoveries)
+        return Fold(self.market, self._defaults, *played, self._recoveries, *self._observers)
 
     def checkpoint(self) -> object:
         """All that the later days depend on, and that a day's play or a routine event can change.

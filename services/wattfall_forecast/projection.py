@@ -15,6 +15,7 @@ from wattfall_core.events.forecast import ForecastRevised
 from wattfall_core.events.payments import Need
 from wattfall_core.market import Market
 from wattfall_core.model import CounterPartyId
+from wattfall_core.state import State
 from wattfall_core.times import DAY
 from wattfall_forecast.copies import Copies
 from wattfall_forecast.current import CurrentState
@@ -45,12 +46,15 @@ class Play(NamedTuple):
     copies: Copies
 
 
-def project(current: CurrentState, made_on: date) -> Outlook:
-    """The whole forecast, from scratch. Its horizon counts from `made_on`, and `current` is left as it was."""
-    return project_again(current, made_on, None)[0]
+def project(current: CurrentState, made_on: date, *observers: State) -> Outlook:
+    """The whole forecast, from scratch. Its horizon counts from `made_on`, and `current` is left as it was.
+
+    The observers are shown each event that is played.
+    """
+    return project_again(current, made_on, None, *observers)[0]
 
 
-def project_again(current: CurrentState, made_on: date, last: Play | None) -> tuple[Outlook, Play]:
+def project_again(current: CurrentState, made_on: date, last: Play | None, *observers: State) -> tuple[Outlook, Play]:
     """What `project` gives, and the play to pass as `last` the next time. This one's `last` is used up.
 
     Only routine events may have come since `last` was played, since checkpoints do not show what others change.
@@ -60,7 +64,8 @@ def project_again(current: CurrentState, made_on: date, last: Play | None) -> tu
     debtors, horizon = sorted(since), outlook.horizon
     # A dated change of `forecast_months` can bring the horizon nearer without any event.
     earlier = last if last and last.debtors == debtors and last.horizon <= horizon else None
-    play = Play(debtors, horizon, *_play_to_horizon(Copies(current, debtors, outlook.sales), horizon, earlier))
+    copies = Copies(current, debtors, outlook.sales, *observers)
+    play = Play(debtors, horizon, *_play_to_horizon(copies, horizon, earlier))
     for played in play.days:
         outlook.add(played.flows)
     _play_past_horizon(play, outlook)

@@ -1,13 +1,12 @@
 """A what-if's rows: where each counter-party stands with the change, less where it stands without."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from typing import NamedTuple
 
 from wattfall_core import accounts
 from wattfall_core.declaration import Report
-from wattfall_core.events.billing import ENERGY_KINDS, is_operator
+from wattfall_core.events.billing import is_operator
 from wattfall_core.events.credit import Exposure, Status
 from wattfall_core.model import CounterPartyId, ParticipantId
 from wattfall_core.money import Cents, plain
@@ -23,23 +22,22 @@ REPORT = Report("Who gains and loses", f"counter_party {MONEY} {CREDIT}")
 
 
 class Outcome(NamedTuple):
-    """Where a counter-party stands in one run. The amounts are the money columns of REPORT."""
+    """Where a counter-party stands in one run. The amounts are money columns of REPORT."""
 
     paid: Cents = 0
     received: Cents = 0
     drawn: Cents = 0
     will_receive: Cents = 0
     will_bear: Cents = 0
-    unsettled: Cents = 0
     debt: Cents = 0
     claims: Cents = 0
     rights: Cents = 0
     position: Exposure = Exposure()
 
     @property
-    def net(self) -> Cents:
-        """Its gain. Debts, claims and rights count only for what the forecast expects of them."""
-        return self.received - self.paid - self.drawn + self.will_receive - self.will_bear + self.unsettled
+    def itemised(self) -> Cents:
+        """The part of its gain that has a column of its own. The rest is `unsettled`."""
+        return self.received - self.paid - self.drawn + self.will_receive - self.will_bear
 
 
 Outcomes = Mapping[CounterPartyId, Outcome]
@@ -48,48 +46,24 @@ Statuses = Mapping[date, Status]
 
 def outcomes(tally: Tally) -> dict[CounterPartyId, Outcome]:
     """Each party's money. Only the difference between two runs means anything."""
-    forecast, invoiced = tally.forecast, Counter[ParticipantId]()
-    for cycle in tally.open_cycles():
-        for funding in cycle.funds:
-            invoiced.update(funding.bearers)
-    charged = Counter[ParticipantId]()
-    for cycle, invoice, left in tally.open_invoices():
-        if cycle.kind in ENERGY_KINDS and left > 0:
-            charged[invoice.participant_id] += left
-    return {firm: _outcome(tally, firm, members, invoiced, charged) for firm, members in tally.members().items()} | {
+    forecast = tally.forecast
+    return {firm: _outcome(tally, firm, members) for firm, members in tally.members().items()} | {
         UNNAMED: Outcome(will_bear=forecast.bears.get(UNNAMED, 0)),
         OPERATOR: Outcome(will_receive=_sum(forecast.receives, filter(is_operator, forecast.receives))),
     }
 
 
-def _outcome(
-    tally: Tally,
-    firm: CounterPartyId,
-    members: list[ParticipantId],
-    invoiced: Mapping[str, Cents],
-    charged: Mapping[str, Cents],
-) -> Outcome:
-    """`invoiced` is the funding on each participant's open invoices, and `charged` what is left on those for energy."""
-
+def _outcome(tally: Tally, firm: CounterPartyId, members: list[ParticipantId]) -> Outcome:
     def owed_to(account: Callable[[str], str]) -> Cents:
         return sum(tally.owed_to(account, it) for it in members)
 
-    cash, position, credit = tally.cash, tally.exposures[firm], tally.credit_of(firm)
-    to_get = max(0, owed_to(accounts.payable) - position.past_due)  # a debtor's credits are withheld
-    to_pay = -owed_to(accounts.receivable) - position.past_due
-    will_receive = _sum(tally.forecast.receives, members)
-    # The forecast expects a debtor to leave its open invoices unpaid too, and repays the cuts that this will bring.
-    to_get -= max(0, will_receive - owed_to(accounts.claims))
-    if position.past_due:
-        to_pay -= max(0, min(to_pay, _sum(charged, members)))
+    cash, position = tally.cash, tally.exposures[firm]
     return Outcome(
-        paid=_sum(cash.applied, members) + credit,
+        paid=_sum(cash.applied, members) + tally.credit_of(firm),
         received=_sum(cash.received, members),
         drawn=_sum(cash.drawn, members),
-        will_receive=will_receive,
+        will_receive=_sum(tally.forecast.receives, members),
         will_bear=_sum(tally.forecast.bears, members),
-        # Funding that is already on an invoice is in the forecast too, and must count once.
-        unsettled=credit + to_get - to_pay + _sum(invoiced, members),
         debt=position.past_due,
         claims=owed_to(accounts.claims),
         rights=owed_to(accounts.rights),
@@ -103,16 +77,15 @@ def _sum(amounts: Mapping[str, Cents], parties: Iterable[str]) -> Cents:
 
 def compared(
     at_end: tuple[Outcomes, Outcomes],
-    settled: tuple[Outcomes, Outcomes],
+    gains: tuple[Mapping[CounterPartyId, Cents], Mapping[CounterPartyId, Cents]],
     statuses: tuple[Mapping[CounterPartyId, Statuses], Mapping[CounterPartyId, Statuses]],
     last_day: date,
 ) -> list[Row]:
     """A row for each party for which anything differs, the greatest loss first.
 
-    Each pair is the baseline and the variant. `at_end` is on the last day, and `settled` once the invoices that were
-    open then are paid out.
+    Each pair is the baseline and the variant. `at_end` is on the last day, and `gains` are those in the end.
     """
-    nets = {firm: it.net - settled[0].get(firm, Outcome()).net for firm, it in settled[1].items() if firm != OPERATOR}
+    nets = {firm: gains[1].get(firm, 0) - gains[0].get(firm, 0) for firm in at_end[1]}
     nets[OPERATOR] = -sum(nets.values())
     ranked = []
     for firm, after in at_end[1].items():
@@ -133,8 +106,7 @@ def compared(
 
 def _differences(before: Outcome, after: Outcome, net: Cents) -> dict[str, Cents]:
     money = {name: getattr(after, name) - getattr(before, name) for name in Outcome._fields if name != "position"}
-    money["unsettled"] += net - (after.net - before.net)
-    return money | {"net": net}
+    return money | {"net": net, "unsettled": net - (after.itemised - before.itemised)}
 
 
 def _first_change(before: Statuses, after: Statuses, last_day: date) -> str:

@@ -13,10 +13,12 @@ from wattfall_core.events.inputs.market import ScenarioSet
 from wattfall_core.events.inputs.prices import PricesPublished
 from wattfall_core.events.securitization import EscrowPosted
 from wattfall_core.model import CounterPartyId
+from wattfall_core.money import Cents
 from wattfall_core.prices import Prices
 from wattfall_core.state import Fold, State, applies
 from wattfall_core.times import day_of, end_of
 from wattfall_core.timetable import has_run
+from wattfall_forecast.service import Forecast
 from wattfall_intake.service import Intake, effective_times
 from wattfall_payments.forward import expect_no_bank_reports
 from wattfall_payments.service import Payments
@@ -24,6 +26,9 @@ from wattfall_runtime.chain import Chain
 from wattfall_runtime.embedded import Copy
 from wattfall_runtime.past import Replay
 from wattfall_runtime.worker import Worker
+from wattfall_statements.service import Statements
+from wattfall_statements.versions import scheduled_day
+from wattfall_studies.gains import gains
 from wattfall_studies.tally import Tally, service_of
 
 
@@ -75,6 +80,17 @@ class Run:
     def invoicing_days(self) -> list[date]:
         """The days on which completed auctions will be invoiced."""
         return [self.market.calendar.business_days_after(it, 1) for it in self._auctions.uninvoiced.completion_days()]
+
+    def billing_days(self) -> list[date]:
+        """The days by which each operating day in the books has had its first statements, and those are invoiced."""
+        days, calendar = service_of(self.copy.workers, Statements).days.open, self.market.calendar
+        posted = (
+            scheduled_day(self.market, day, it, "initial") for day, known in days.items() for it in known.accounts
+        )
+        return [calendar.business_days_after(it, 1) for it in posted]
+
+    def gains(self) -> dict[CounterPartyId, Cents]:
+        return gains(self.tally, self.payments.books, service_of(self.copy.workers, Forecast))
 
     def payout_days(self, stopping: Collection[CounterPartyId] = ()) -> list[date]:
         """The open cycles' payout days. Long-term ones run for years, so only each stopping firm's next counts."""

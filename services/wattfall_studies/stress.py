@@ -80,7 +80,7 @@ class Loss(NamedTuple):
 
     @property
     def foreseen(self) -> Cents:
-        """The part of that which the forecast already shares out."""
+        """The part of that which the forecast already expects to stay unpaid."""
         return max(0, min(self.amount, self.uncovered - self.crr_sale))
 
     @property
@@ -238,11 +238,12 @@ async def stress_test(journal: Journal, firms: Sequence[CounterPartyId] = (), as
     if firms:
         defaulting = {firm: known[firm] for firm in firms}
         burdens = sharing.burdens(defaulting)
-        rows = _bearer_rows(tally, burdens, _already_borne(tally, known, defaulting))
+        borne = _already_borne(tally, known, defaulting)
+        rows = _bearer_rows(tally, burdens, borne)
         notes = [
             *_notes(tally, behind, UNNAMED in burdens),
             *_of_past_losses(known, defaulting),
-            *_each_loss(defaulting),
+            *_each_loss(defaulting, borne),
         ]
         return Study(BEARERS, rows, notes, tally.market.today, summary=_ranking_row(tally, defaulting, burdens))
     ranked = sorted(known, key=lambda it: _severity(known[it]), reverse=True)
@@ -305,6 +306,9 @@ def _already_borne(
     for loss in defaulting.values():
         borne.update({(firm, way): amount for (firm, way), amount in loss.past.borne.items()})
     expected = summed((bearer_of(tally.market, party), amount) for party, amount in tally.forecast.bears.items())
+    for firm in [it for it in expected if it in known and tally.exposures[it].past_due]:
+        # The uplift that a debtor is invoiced comes back to the others, and so would count twice.
+        expected[firm] = max(0, expected[firm] - sum(_terms(tally.forecast, firm)[:2]))
     own, whole = (sum(it.unfunded for it in each.values()) for each in (defaulting, known))
     if own and (total := sum(expected.values())):
         shares = allocate(divide(total * own, whole), expected)
@@ -338,12 +342,16 @@ def _of_past_losses(known: Mapping[CounterPartyId, Loss], defaulting: Mapping[Co
         yield "Other firms have short-paid too. A cycle that they share, and the forecast, are divided pro rata."
 
 
-def _each_loss(defaulting: Mapping[CounterPartyId, Loss]) -> Iterator[str]:
+def _each_loss(defaulting: Mapping[CounterPartyId, Loss], borne: _Borne) -> Iterator[str]:
+    """The forecast shares out neither what is funded already, nor what it leaves with the payees."""
+    foreseen = sum(amount for (_, column), amount in borne.items() if column == "foreseen")
+    shares = allocate(foreseen, {firm: it.unfunded for firm, it in defaulting.items()}) if foreseen else {}
     for firm, loss in defaulting.items():
         held = f"{dollars(loss.credit)} of credit and {dollars(loss.security)} of security"
         held += f", and an estimated {dollars(loss.crr_sale)} from its CRRs" if loss.crr_sale else ""
-        foreseen = f" The forecast already shares out {dollars(loss.foreseen)} of it." if loss.foreseen else ""
-        yield f"{firm} would owe {dollars(loss.owes)} against {held}: a loss of {dollars(loss.amount)}.{foreseen}"
+        share = min(shares.get(firm, 0), loss.foreseen)
+        shared = f" The forecast already shares out {dollars(share)} of it." if share else ""
+        yield f"{firm} would owe {dollars(loss.owes)} against {held}: a loss of {dollars(loss.amount)}.{shared}"
 
 
 def _notes(tally: Tally, behind: bool, unnamed: bool) -> Iterator[str]:
@@ -353,7 +361,8 @@ def _notes(tally: Tally, behind: bool, unnamed: bool) -> Iterator[str]:
     if behind:
         yield f"Credit and the forecast are behind the journal, so this is as far as they reach: {local(market.now)}."
     if rules.uplift_method == "none" or rules.uplift_cap == 0:
-        yield "These rules have no uplift. A loss stays with the payees who are cut, and pushes nobody into a call."
+        stays = "What refunds do not repay" if rules.refunds else "A loss"
+        yield f"These rules have no uplift. {stays} stays with the payees who are cut, and pushes nobody into a call."
     elif rules.refunds:
         yield "Each loss is uplifted whole. Refunds from auction revenue would take some off, at the cost of load."
     if rules.repossession_expected:

@@ -95,17 +95,14 @@ async def what_if(
             await sales.play(runs, None, limit, on_day)
             await _play(runs, (day for run in runs for day in run.payout_days()), limit, on_day)
     (baseline, variant), last_day = runs, runs[0].market.today
-    at_end = settled = outcomes(baseline.tally), outcomes(variant.tally)
+    at_end = outcomes(baseline.tally), outcomes(variant.tally)
     if last_day == limit:
         notes.append(f"It stops at {limit}, after {WHAT_IF_DAYS:,} days. Is a year mistyped? --until plays further.")
     notes += sales.notes()
     notes += _notes_on_ending(baseline, variant, stopping)
-    if until:  # settle what is open, so that the net does not depend on what is under way on the last day
-        for run in runs:
-            run.pending = [it for it in run.pending if isinstance(it, ReceiptReported)]
-        await _play(runs, (day for run in runs for day in run.payout_days()), limit, on_day)
-        settled = outcomes(baseline.tally), outcomes(variant.tally)
-    rows = compared(at_end, settled, (baseline.tally.statuses, variant.tally.statuses), last_day)
+    await _settle(runs, limit, on_day)
+    statuses = baseline.tally.statuses, variant.tally.statuses
+    rows = compared(at_end, (baseline.gains(), variant.gains()), statuses, last_day)
     heading = _heading(changed, today, last_day, from_start), _question(change, last_day)
     return Study(REPORT, rows, [*heading, *notes, *_notes_on_rows(rows)], today, last_day)
 
@@ -169,6 +166,14 @@ async def _play(runs: Sequence[Run], days: Iterable[date], limit: date, on_day: 
     day = min(limit, max([runs[0].market.today, *days]))
     for run in runs:
         await run.play_to(day, on_day)
+
+
+async def _settle(runs: Sequence[Run], limit: date, on_day: OnDay) -> None:
+    """Bill and pay out what the books hold, so that the net does not depend on what is under way on the last day."""
+    for run in runs:
+        run.pending = [it for it in run.pending if isinstance(it, ReceiptReported)]
+    await _play(runs, (day for run in runs for day in (*run.invoicing_days(), *run.billing_days())), limit, on_day)
+    await _play(runs, (day for run in runs for day in run.payout_days()), limit, on_day)
 
 
 # The notes, which tell the reader what was assumed and what was left out
@@ -271,5 +276,5 @@ def _notes_on_rows(rows: Sequence[Row]) -> Iterator[str]:
     if any(row["counter_party"] == LABELS[OPERATOR] and row["net"] != "0.00" for row in rows):
         yield (
             f"{LABELS[OPERATOR]} is money that has still to pass through its funds, such as auction revenue, "
-            "a debtor's later payouts that the forecast withholds, or what it expects from a sale of CRRs."
+            "or what the forecast expects from a sale of CRRs."
         )
