@@ -55,4 +55,4 @@ def test_a_fresh_installation_plays_the_demo_and_the_starter(tmp_path, scripts, 
         assert "The books balance" in run(scripts / "wattfall", "demo", cwd=tmp_path)
     run(scripts / "wattfall", "init", "market", cwd=tmp_path)
     assert "Overdue invoices: 1" in run(scripts / "wattfall", "run", "market", "--until", "2025-02-28", cwd=tmp_path)
-    assert list(scripts.parent.glob("lib/*/site-packages/wattfall_gateway/dashboard/static/views/firm.js"))
+    assert list(scripts.parent.glob("lib/*/site-packages/wattfall_gateway/dashboard/static/views/firm/firm.js"))

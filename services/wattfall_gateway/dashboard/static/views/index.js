@@ -8,24 +8,25 @@ import { isFirm, mayRead, session } from "../session.js";
 
 const reading = (name) => () => mayRead(name);
 const studying = () => session.me.can.what_if;
+const creditView = () => (isFirm() || session.market.desk ? "firm/firm" : "credit/credit");
 
 // `view` is the module of the section's own page, and `one` that of a page for one id.
 const SECTIONS = [
-  { path: "desk", title: "Desk", isShown: () => Boolean(session.market.desk), view: "desk", one: "desk-part" },
-  { path: "today", title: "Today", isShown: reading("invoices"), view: () => (isFirm() ? "home" : "today") },
-  { path: "treasury", title: "Treasury", isShown: reading("releases"), view: "treasury" },
-  { path: "credit", title: "Credit", isShown: reading("exposure"), view: () => (isFirm() || session.market.desk ? "firm" : "credit"), one: "firm" },
-  { path: "defaults", title: "Defaults", isShown: reading("debts"), view: "defaults", one: "default" },
+  { path: "desk", title: "Desk", isShown: () => Boolean(session.market.desk), view: "desk/desk", one: "desk/part" },
+  { path: "today", title: "Today", isShown: reading("invoices"), view: () => (isFirm() ? "today/home" : "today/today") },
+  { path: "treasury", title: "Treasury", isShown: reading("releases"), view: "treasury/treasury" },
+  { path: "credit", title: "Credit", isShown: reading("exposure"), view: creditView, one: "firm/firm" },
+  { path: "defaults", title: "Defaults", isShown: reading("debts"), view: "defaults/defaults", one: "defaults/default" },
   { path: "invoices", title: "Invoices", isShown: reading("invoices"), view: "invoices" },
-  { path: "statements", title: "Statements", isShown: reading("settlement-statements"), view: "statements", one: "statement" },
-  { path: "disputes", title: "Disputes", isShown: reading("disputes"), view: "disputes", one: "dispute" },
-  { path: "auctions", title: "Auctions", isShown: reading("positions"), view: "auctions", one: "auction" },
-  { path: "lots", title: "Lots", isShown: reading("lots"), view: "lots", one: "lot" },
+  { path: "statements", title: "Statements", isShown: reading("settlement-statements"), view: "statements/statements", one: "statements/statement" },
+  { path: "disputes", title: "Disputes", isShown: reading("disputes"), view: "disputes/disputes", one: "disputes/dispute" },
+  { path: "auctions", title: "Auctions", isShown: reading("positions"), view: "auctions/auctions", one: "auctions/auction" },
+  { path: "lots", title: "Lots", isShown: reading("lots"), view: "lots/lots", one: "lots/lot" },
   { path: "balancing", title: "Balancing", isShown: reading("monthly-close"), view: "balancing" },
-  { path: "queue", title: "Queue", isShown: reading("decisions"), view: "queue" },
-  { path: "what-if", title: "What-if", isShown: studying, view: "what-if" },
-  { path: "stress-test", title: "Stress test", isShown: studying, view: "stress-test" },
-  { path: "reports", title: "Reports", isShown: () => true, view: "reports", one: "report" },
+  { path: "queue", title: "Queue", isShown: reading("decisions"), view: "queue/queue" },
+  { path: "what-if", title: "What-if", isShown: studying, view: "studies/what-if" },
+  { path: "stress-test", title: "Stress test", isShown: studying, view: "studies/stress-test" },
+  { path: "reports", title: "Reports", isShown: () => true, view: "reports/reports", one: "reports/report" },
 ];
 
 // A firm's desk collects no invoices and runs no waterfall.

@@ -8,8 +8,8 @@ import { rowsBehind } from "../parts/figures.js";
 import { page } from "../parts/panel.js";
 import { actionsColumn, choice, reportTable } from "../parts/table.js";
 import { session } from "../session.js";
-import { disputeButton } from "./dispute-filing.js";
-import { signs } from "./statements.js";
+import { disputeButton } from "./disputes/filing.js";
+import { signs } from "./statements/statements.js";
 
 const KINDS = ["dam", "rtm", "settlement", "admin_fee", "auction", "card", "balancing", "uplift", "late_fee",
   "securitization_default", "securitization_uplift", "securitization_reallocation"];
