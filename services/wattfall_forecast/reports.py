@@ -11,7 +11,8 @@ REPORTS: dict[str, Report] = {
         notes="`side` is `receives` or `bears`. A blank participant is a bearer that is not yet known. The sources "
         "`crr_sale` and `crr_sale_estimate` are recoveries from a debtor's CRRs, at a known price or an estimated one. "
         "In a participant's document, a row that it receives also names its `cycle`, or splits its amount among "
-        "several `cycles`",
+        "several `cycles`. `bears` is the coming `borne` of `rights`. A debtor that is invoiced uplift bears it though "
+        "it does not pay, and so do those who are uplifted in its place, so `bears` can sum to more than `receives`",
     ),
     "forecast-cycles": Report(
         "Coming payments on each cycle's claims, by day and source",

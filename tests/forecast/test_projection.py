@@ -2,14 +2,15 @@
 
 import os
 from datetime import timedelta
+from decimal import Decimal
 
 import pytest
 
 from balancing.markets import WIDE, ZONAL_LOAD, final, revenue, revenue_market, short
-from forecasts import assert_it_comes_true
+from forecasts import assert_it_comes_true, by
 from journals import entries_of
 from random_markets import HOLDERS, RandomMarket
-from support import Market, table
+from support import Market, pays_on_time, table
 from wattfall_core.money import plain
 from wattfall_core.times import last_day
 from wattfall_forecast.projection import project
@@ -82,6 +83,22 @@ def test_the_forecast_starts_at_the_due_time_and_counts_the_coming_draw(tmp_path
     """)
     market.add(receipts="W1 2025-03-07T10:00:00 K 200").play("2025-03-07")
     assert market.rows("forecast") == market.rows("forecast-totals") == []
+
+
+def test_uplift_that_a_debtor_leaves_unpaid_is_borne_by_it_and_by_those_who_pay_in_its_place(tmp_path):
+    """The example in docs/defaults.md, with a short wait."""
+    rules = 'rulebook = "ercot-2026"\nparameters = { uplift_wait_days = 7, uplift_spacing_days = 7 }'
+    activity = "\n".join(f"2025-{month:02} {it}" for month in range(2, 8) for it in ("E URTAML 9", "K URTAML 1"))
+    market = Market(tmp_path, pays_on_time(KESTREL="2025-03-01") + rules, invoices=CYCLE, activity=activity)
+    forecast = market.play("2025-03-10").rows("forecast")
+    in_all = {("E", "bears"): 300, ("K", "bears"): Decimal("33.33"), ("A", "receives"): 300}
+    assert by(forecast, "participant_id side") == in_all
+    assert by(market.rows("exposure"), "counter_party", "uplift") == {("ELM",): 300, ("KESTREL",): Decimal("33.33")}
+
+    market.play(max(it["date"] for it in forecast))
+    assert by(market.rows("invoices", kind="uplift"), "participant_id") == {("E",): 300, ("K",): Decimal("33.33")}
+    key = "date participant_id source"
+    assert by(market.rows("rights"), key, "borne") == by([it for it in forecast if it["side"] == "bears"], key)
 
 
 def test_with_no_activity_known_the_bearer_is_blank(tmp_path):
