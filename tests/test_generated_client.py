@@ -96,6 +96,7 @@ def test_a_generated_client_reads_typed_rows_and_sends_an_input(scripts, site, t
     python = client_from(document, scripts, site, tmp_path)
     operations = {it["operationId"] for path in document["paths"].values() for it in path.values()}
     assert operations - {it.stem for it in tmp_path.glob("wattfall_client/api/*/*.py")} == set()
+    assert (tmp_path / "wattfall_client/models/dispute.py").exists()
 
     assert python(EXAMPLE).splitlines() == [
         "BRAMBLE_Q owes $250,000.00, due on Tuesday 25 February",

@@ -95,6 +95,18 @@ def test_a_number_that_is_always_whole_is_no_float_in_a_generated_client(documen
     assert document["components"]["schemas"][f"{report}ReportRow"]["properties"][column]["type"] == ["integer", "null"]
 
 
+def test_no_inline_object_takes_a_schemas_name_in_a_generated_client(document):
+    """openapi-python-client names it by its parent and its title, and drops the parent if that name is taken."""
+    schemas = document["components"]["schemas"]
+    inline = {
+        parent + it.get("title", name.title()).replace(" ", "")
+        for parent, schema in schemas.items()
+        for name, it in schema.get("properties", {}).items()
+        if it.get("type") == "object"
+    }
+    assert inline and inline & schemas.keys() == set()
+
+
 def test_the_document_is_small_and_can_be_frozen(document):
     ids = [it["operationId"] for path in document["paths"].values() for it in path.values()]
     assert len(ids) == len(set(ids))

@@ -84,7 +84,8 @@ _Step = _part_of_a_dispute("DisputeStep", "dispute-history")
 class Dispute(row_model("Dispute", REPORTS["disputes"], OpenRow)):  # type: ignore[misc]
     """A dispute's row of the `disputes` report, with more."""
 
-    filing: dict[str, Any] = Field(description="As it was filed, with amounts in cents")
+    # Generators name this object's class after its title, and the default would make a second DisputeFiling.
+    filing: dict[str, Any] = Field(title="As Filed", description="As it was filed, with amounts in cents")
     days: list[_Day]  # type: ignore[valid-type]
     history: list[_Step]  # type: ignore[valid-type]
 
