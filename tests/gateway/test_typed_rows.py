@@ -53,6 +53,8 @@ def test_every_reports_typed_rows_are_its_text_rows_in_their_declared_types(site
                 assert (cell or "") == text[column]
                 if cell and form == "date":
                     assert date.fromisoformat(cell).isoformat() == cell
+                if (name, column) == ("decisions", "target"):  # text, which for `offer_lot` is a time
+                    continue
                 assert not cell or bool(re.match(INSTANT["pattern"], cell)) == (form == "date-time"), (name, column)
     assert seen == {"str", "int", "float", "date", "date-time", "NoneType"}
 
