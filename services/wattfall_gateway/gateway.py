@@ -19,7 +19,7 @@ from wattfall_gateway.access.keys import KeyRing
 from wattfall_gateway.access.roles import Principal
 from wattfall_gateway.auditing import Auditor
 from wattfall_gateway.backends.port import Backend
-from wattfall_gateway.errors import Refusal, not_open
+from wattfall_gateway.errors import Refusal, bad, not_open
 from wattfall_gateway.settings import GatewaySettings
 from wattfall_gateway.shares import PerCaller, Places, WorkerPool
 from wattfall_gateway.updates import Updates
@@ -90,6 +90,12 @@ class Call(Request):
     gateway: Gateway
     who: Principal
     session_id = ""
+
+    async def refuse_other_fields(self, *fields: str) -> None:
+        """FastAPI passes over a form's unknown fields, so an option that is sent as one would silently be lost."""
+        if strays := sorted((await self.form()).keys() - set(fields)):
+            names = " and ".join(f"`{it}`" for it in fields)
+            raise bad(strays[0], f"is no field of this form; files go in {names}, and options in the URL")
 
     async def read(self, work: Callable[[StatusStore], Awaitable[_T]], as_of: date | None = None) -> _T:
         """Run `work` in a thread, on the documents of now or of a past day. It must apply the privacy rules itself."""

@@ -111,8 +111,7 @@ async def general_ledger_by_chart(
     form: Form = "json",
 ) -> Response:
     """The same, through a table that maps the accounts to your own. Nothing is kept."""
-    if strays := sorted((await call.form()).keys() - {"chart"}):
-        raise bad(strays[0], "is no field of this form; the file goes in `chart`, and the options in the URL")
+    await call.refuse_other_fields("chart")
     upload = chart.filename or "", await chart.read()
     return await _exported(call, _Asked(first, last, daily, show_chart, form), upload)
 

@@ -37,8 +37,7 @@ async def screen_bids(
     strict: Annotated[bool, Query(description="Refuse a bid for an obligation that has no adder")] = False,
 ) -> Response:
     """Screen a file of bids with files of adders. With no `adders`, a desk takes its own, and its firm's ACLC."""
-    if strays := sorted((await call.form()).keys() - {"bids", "adders"}):
-        raise bad(strays[0], "is no field of this form; the files go in `bids` and `adders`, and the rest in the URL")
+    await call.refuse_other_fields("bids", "adders")
     if not (adders or desk_for(call)):
         raise bad("adders", "is needed, as these books are no desk of yours", code="missing_value")
     try:

@@ -65,8 +65,7 @@ async def send_rows(
 @router.post("/uploads", response_model=Outcome)
 async def upload_files(call: Call, files: list[UploadFile], dry_run: DryRun = False, key: Key = None) -> Response:
     """Files as a market folder holds them: tables, workbooks, archives and the bank's statements."""
-    if strays := sorted((await call.form()).keys() - {"files"}):
-        raise bad(strays[0], "is no field of this form; each file goes in `files`, and dry_run in the URL")
+    await call.refuse_other_fields("files")
     named = [(it.filename or "", await it.read()) for it in files]
     content = repr(sorted((name, sha256(data).digest()) for name, data in named)).encode()
     operator = call.gateway.market().operator
