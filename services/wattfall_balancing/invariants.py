@@ -37,7 +37,7 @@ def lines_add_up(closes: Rows, lines: Rows) -> Iterator[str]:
     for row in closes:
         figures = {name: cents(amount) for name, amount in row.items() if name != "month"}
         for name, amount in (figures | {"card_to_load": figures["revenue"] - figures["card_refund"]}).items():
-            if lines and (total := totals.get(f"{name} in {row['month']}", 0)) != amount:
+            if (total := totals.get(f"{name} in {row['month']}", 0)) != amount:
                 yield f"the lines of {name} in {row['month']} come to {dollars(total)}, and not {dollars(amount)}"
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from balancing.markets import HELD, RENT, holding_market
 from studies.wrong_rows import broken_by
-from wattfall_balancing.invariants import INVARIANTS
+from wattfall_balancing.invariants import INVARIANTS, lines_add_up
 
 
 @pytest.fixture(scope="module")
@@ -26,3 +26,7 @@ def market(tmp_path_factory):
 )
 def test_a_wrong_cell_breaks_its_invariant(market, report, row, cells, checks):
     assert broken_by(INVARIANTS, market, report, row, **cells) == checks.split()
+
+
+def test_a_close_with_no_lines_at_all_breaks_its_invariant(market):
+    assert any("account" in it for it in lines_add_up(market.rows("monthly-close"), []))
