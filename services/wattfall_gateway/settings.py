@@ -70,8 +70,9 @@ class GatewaySettings(Settings):
         2,
         ge=1,
         le=64,
-        description="Requests on each instance that replay the journal (what-if, the stress test, `as_of` and the "
-        "calendar); a caller may have 12 waiting, and participants leave one place to the staff.",
+        description="Requests on each instance that read the books themselves and not their reports: studies, `as_of`, "
+        "previews of decisions and bids, payment files, the calendar and the desk. A caller may have 12 waiting, and "
+        "participants leave one place to the staff.",
     )
     live_clients: int = Field(
         2000, ge=1, description="Open event streams on each instance, of which a participant's firm may have 50."

@@ -32,7 +32,7 @@ async def screen_bids(
     call: Call,
     bids: UploadFile,
     adders: list[UploadFile] = [],  # noqa: B006
-    limit: Annotated[Text | None, Query(description="Dollars. The answer says which bids to drop to fit it")] = None,
+    limit: Annotated[Text | None, Query(description="For bids, dollars. The answer says which to drop to fit")] = None,
     assume_adder: Annotated[Text | None, Query(description="The adder of a path that has none")] = None,
     strict: Annotated[bool, Query(description="Refuse a bid for an obligation that has no adder")] = False,
 ) -> Response:

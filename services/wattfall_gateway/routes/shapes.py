@@ -30,14 +30,14 @@ def _is_iso(text: object) -> object:
 
 
 Day = Annotated[date, BeforeValidator(_is_iso)]
-AsOf = Annotated[Day | None, Query(description="As the books stood at the end of that day. It replays the journal.")]
+AsOf = Annotated[Day | None, Query(description="As the books stood at the end of that day")]
 Text = Annotated[str, Field(max_length=2000)]
 _WHERE = "COLUMN=VALUE, or with !=, >=, <=, > or <. For several values, `COLUMN in A,B` or `COLUMN not in A,B`."
 Where = Annotated[list[Text], Query(max_length=20, description=_WHERE)]
 Search = Annotated[Text, Query(description="Text that some cell holds, in any letter case")]
 OtherSearches = Annotated[list[Text], Query(max_length=20, description="Other texts, any of which will do for `q`")]
 Sort = Annotated[Text, Query(description="Columns with commas between. -COLUMN is descending.")]
-Limit = Annotated[int, Query(ge=1, le=10_000)]
+Limit = Annotated[int, Query(ge=1, le=10_000, description="The most rows to give")]
 
 
 class Strict(BaseModel):
