@@ -1,6 +1,7 @@
 """What became of an input, as far as intake knows: it was taken, it waits, it is held, or it was withdrawn."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
+from heapq import nsmallest
 from typing import Literal, NamedTuple
 
 from wattfall_core.events.inputs.base import Input
@@ -33,10 +34,16 @@ def fate_of(intake: Intake, kind: type[Input], key: str) -> Fate | None:
     return Fate(kind, key, "taken", str(taken_from)) if taken_from else None
 
 
-def fates_of_waiting(intake: Intake, kinds: Collection[type[Input]]) -> list[Fate]:
-    """Those of all the inputs of some kinds that wait or are held."""
-    asked_for = intake.withdrawals.asked_for()
-    return [_while_waiting(intake, it, asked_for) for it in intake.waiting.each_latest() if type(it) in kinds]
+def fates_of_waiting(
+    intake: Intake, tables: Mapping[type[Input], str], after: tuple[str, str], limit: int
+) -> tuple[list[Fate], int]:
+    """Those of the first inputs that wait or are held after a table and key, in that order, and how many wait in all.
+
+    `tables` names the table of each kind that is wanted.
+    """
+    waiting = {(tables[type(it)], it.key): it for it in intake.waiting.each_latest() if type(it) in tables}
+    first, asked_for = nsmallest(limit, (it for it in waiting if it > after)), intake.withdrawals.asked_for()
+    return [_while_waiting(intake, waiting[it], asked_for) for it in first], len(waiting)
 
 
 def _while_waiting(intake: Intake, waiting: Input, asked_for: Mapping[tuple[type[Input], str], str]) -> Fate:

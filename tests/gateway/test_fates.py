@@ -29,7 +29,7 @@ def check_a_wire_is_withdrawn_only_by_two_people(site):
     assert feed.post("/inputs/receipts", json=[wire("NOW", "21"), wire("W/1"), wire("W2")]).json()["waiting"] == 2
     assert told(feed, "receipts/NOW", "waits_for") == ("taken", "")
     assert told(feed, "receipts/W/1", "waits_for", "effective") == ("waiting", "its time", "2025-02-25T10:00:00-06:00")
-    assert [it["key"] for it in feed.get("/inputs?table=receipts").json()] == ["W/1", "W2"]
+    assert [it["key"] for it in feed.get("/inputs?table=receipts").json()["rows"]] == ["W/1", "W2"]
     assert error_of(feed.get("/inputs/returns/W2")) == (404, "not_found")
 
     assert error_of(feed.post("/inputs/receipts/W/1/withdrawal", json=WHY)) == (403, "role_needed")
@@ -63,14 +63,31 @@ def test_what_waits_for_something_else_says_for_what(site):
     invoice = {"invoice_id": "P1", "kind": "dam", "invoice_date": "2025-02-21", "participant_id": "A", "amount": "9.00"}
     feed.post("/inputs/invoices", json={"rows": [invoice], "count": 2, "total": "0.00"}).raise_for_status()
     feed.post("/inputs/returns", json={"returned_receipt_id": "W9", "time": "2025-02-21T10:00"}).raise_for_status()
-    listed = [(it["table"], it["key"], it["waits_for"]) for it in operator.get("/inputs").json()]
+    listed = [(it["table"], it["key"], it["waits_for"]) for it in operator.get("/inputs").json()["rows"]]
     assert listed == [("invoices", "P1", "the rest of dam-2025-02-21"), ("returns", "W9", "receipt W9")]
+
+
+def test_pages_of_waiting_inputs_have_no_gap_or_repeat_as_inputs_come_and_go(store):
+    with serving(store) as site:
+        operator = site.client("operator")
+        operator.post("/inputs/receipts", json=[wire("W3"), wire("W/2", "24"), wire("W1", "24")]).raise_for_status()
+        operator.post("/inputs/unbilled", json={"date": "2025-03-03", "counter_party": "ELM", "unbilled": "1.00"})
+        first = operator.get("/inputs?limit=2").json()
+        assert ([it["key"] for it in first["rows"]], first["total"]) == (["W/2", "W1"], 4)
+
+        operator.post("/clock", json={"until": "2025-02-24T11:00"}).raise_for_status()  # takes both of those
+        operator.post("/inputs/receipts", json=wire("W0")).raise_for_status()
+        last = operator.get("/inputs", params={"limit": 2, "cursor": first["next_cursor"]}).json()
+        assert [it["key"] for it in last["rows"]] == ["W3", "2025-03-03 ELM"]
+        assert (last["total"], last["next_cursor"]) == (3, None)
+        for cursor in ("W1", "ff", b"receipts".hex(), b"none/W1".hex()):
+            assert operator.get("/inputs", params={"cursor": cursor}).json()["errors"][0]["file"] == "cursor"
 
 
 def test_one_operator_withdraws_mere_data(site):
     operator, row = site.client("operator"), {"date": "2025-03-03", "counter_party": "ALDER", "unbilled": "10.00"}
     operator.post("/inputs/unbilled", json=row).raise_for_status()
-    [waiting] = operator.get("/inputs?table=unbilled").json()
+    [waiting] = operator.get("/inputs?table=unbilled").json()["rows"]
     assert operator.post(f"/inputs/unbilled/{waiting['key']}/withdrawal", json=WHY).json()["state"] == "carried_out"
     assert told(operator, "unbilled/2025-03-03 ALDER") == ("withdrawn",)
 

@@ -1,5 +1,6 @@
 """What became of an input, and withdrawing one that waits."""
 
+from contextlib import suppress
 from functools import partial
 from typing import Annotated
 
@@ -11,12 +12,12 @@ from wattfall_core.events.inputs.base import Input
 from wattfall_core.timetable import name_of_input
 from wattfall_gateway import guard
 from wattfall_gateway.access.roles import Principal
-from wattfall_gateway.errors import Refusal
+from wattfall_gateway.errors import Refusal, bad
 from wattfall_gateway.gateway import Call
 from wattfall_gateway.idempotency import Key
 from wattfall_gateway.routes.decisions import Decision, enter_decision
 from wattfall_gateway.routes.inputs import TableName, table_named
-from wattfall_gateway.routes.shapes import DecisionRow, Strict, Text
+from wattfall_gateway.routes.shapes import DecisionRow, Limit, Strict, Text
 from wattfall_intake.fates import Fate, State, fate_of, fates_of_waiting
 from wattfall_runtime.ports import StatusStore
 from wattfall_runtime.reports.listing import cells_of
@@ -41,20 +42,44 @@ class InputFate(BaseModel):
     decision_id: str = Field(description="The decision that withdrew it, or that will once a second person approves")
 
 
+class InputFatePage(BaseModel):
+    rows: list[InputFate]
+    next_cursor: str | None
+    total: int
+
+
 class InputWithdrawal(Strict):
     reason: Text
 
 
 @router.get("/inputs")
 async def waiting_inputs(
-    call: Call, table: Annotated[Text, Query(description="Only those of this table")] = ""
-) -> list[InputFate]:
-    """The inputs that wait or are held. A feed gets those of the tables that it may send."""
+    call: Call,
+    table: Annotated[Text, Query(description="Only those of this table")] = "",
+    limit: Limit = 1000,
+    cursor: Annotated[str, Query(description="The next_cursor of the page before")] = "",
+) -> InputFatePage:
+    """A page of the inputs that wait or are held, by table and key. A feed gets those of the tables it may send."""
+    after = _place_in(cursor) if cursor else ("", "")
     tables = [_tracked(call.who, table)[0]] if table else message_tables().values()
     # Where two tables make one kind of input, as prices and their corrections do, it is listed under the first.
     names = {it.kind: it.name for it in reversed([*tables]) if it.kind and _may_track(call.who, it.kind)}
-    fates = await call.gateway.backend.ask_intake(lambda intake: fates_of_waiting(intake, names))
-    return [_shown(names[it.kind], _as_told(call.who, it)) for it in fates]
+    fates, total = await call.gateway.backend.ask_intake(lambda it: fates_of_waiting(it, names, after, limit + 1))
+    rows = [_shown(names[it.kind], _as_told(call.who, it)) for it in fates[:limit]]
+    return InputFatePage(rows=rows, next_cursor=_cursor_after(rows[-1]) if len(fates) > limit else None, total=total)
+
+
+def _cursor_after(last: InputFate) -> str:
+    """It holds the row's table and key, so inputs that come or go cause no repeat or gap."""
+    return f"{last.table}/{last.key}".encode().hex()
+
+
+def _place_in(cursor: str) -> tuple[str, str]:
+    with suppress(ValueError):
+        table, key = bytes.fromhex(cursor).decode().split("/", 1)
+        if table in message_tables():
+            return table, key
+    raise bad("cursor", "is not a next_cursor that this API gave")
 
 
 @router.get("/inputs/{table}/{input_key:path}")
