@@ -19,8 +19,8 @@ from wattfall_gateway.errors import Refusal
 from wattfall_gateway.updates import Updates
 from wattfall_intake.service import Intake
 from wattfall_payments.releases.on_cluster import mark_in
-from wattfall_runtime.chain import Chain
-from wattfall_runtime.entry import Entry
+from wattfall_runtime.chain import OPENER, Chain
+from wattfall_runtime.entry import Entry, Place
 from wattfall_runtime.kafka.clients import administering, reading
 from wattfall_runtime.kafka.dead_letters import Letter, letter_with, raise_if_refused
 from wattfall_runtime.kafka.errors import TRANSIENT_ERRORS, describe_error
@@ -32,6 +32,7 @@ from wattfall_runtime.kafka.settings import Settings
 from wattfall_runtime.kafka.snapshots import ClusterSource
 from wattfall_runtime.kafka.status import RedisStatus, redis_client, redis_status, updates_in
 from wattfall_runtime.kafka.tail import Tail
+from wattfall_runtime.kafka.topics import LOOK_SECONDS, running_services
 from wattfall_runtime.ports import PROGRESS, Journal, StatusStore, published_positions
 from wattfall_runtime.requests import Request
 from wattfall_runtime.threads import background_loop
@@ -57,6 +58,7 @@ class _IntakeCopy:
         self._worker, self._reading = worker, asyncio.Lock()
         self.latest = LatestTurn(chain.position[0], copy(self.intake.market))
         self.awaited = chain.next_place, time.monotonic()  # the first empty place, and since when
+        self.unattended: Place | None = None  # the place that was awaited when intake was found not to be running
 
     async def read_on(self) -> bool:
         async with self._reading:
@@ -100,12 +102,39 @@ class IntakeClient:
         if not (books := self._copy):
             return ""
         place, since = books.awaited
-        is_due = place.step or (self._settings.clock == "live" and _has_missed_a_job(books.latest.market))
-        is_stalled = is_due and time.monotonic() - since > _STALLED_SECONDS
+        is_late = self._settings.clock == "live" and _has_missed_a_job(books.latest.market)
+        is_stalled = (
+            place.step or is_late or books.unattended == place
+        ) and time.monotonic() - since > _STALLED_SECONDS
         return f"The market is waiting for {place.author}, which is down or busy." if is_stalled else ""
 
     async def follow(self) -> None:
-        """Keep the copy up to date with the journal, until cancelled."""
+        """Keep the copy up to date with the journal, and watch that intake runs, until cancelled."""
+        watching = asyncio.create_task(self._watch_intake())
+        try:
+            await self._read_journal()
+        finally:
+            watching.cancel()
+
+    async def _watch_intake(self) -> None:
+        while True:
+            await asyncio.sleep(LOOK_SECONDS)
+            await self._look_for_intake()
+
+    async def _look_for_intake(self) -> None:
+        """A quiet market and a stopped intake leave the same journal, so ask Kafka whether intake has an instance."""
+        if not (books := self._copy):
+            return
+        place, since = books.awaited
+        if place.step or time.monotonic() - since <= _STALLED_SECONDS:
+            return
+        try:
+            books.unattended = None if await running_services(self._settings, [OPENER]) else place
+        except Exception as error:  # which says nothing of intake
+            books.unattended = None
+            log.debug("cannot tell whether intake runs", extra={"reason": describe_error(error)})
+
+    async def _read_journal(self) -> None:
         while not self._health.has_joined:  # by then the topics have been made
             await asyncio.sleep(0.1)
         while True:

@@ -204,14 +204,14 @@ async def cluster_id(settings: Settings) -> str:
         return str((await admin.describe_cluster())["cluster_id"])
 
 
-async def running_services(settings: Settings) -> list[str]:
+async def running_services(settings: Settings, among: Collection[str] = SERVICES) -> list[str]:
     """The services that have an instance in their group."""
     topics = Topics(settings.market)
     async with administering(settings) as admin:
         known = {group[0] for group in await admin.list_consumer_groups()}
         described = {
             name: (await admin.describe_consumer_groups([topics.group(name)]))[0].groups[0]
-            for name in SERVICES
+            for name in among
             if topics.group(name) in known
         }
     _raise_any([(group, code, "") for code, group, *_ in described.values()], "DescribeGroups", "Read")
