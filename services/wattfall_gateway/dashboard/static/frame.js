@@ -16,8 +16,12 @@ const LASTING = 2000; // services trail the journal for a moment after every tur
 const POLL = 5000; // a service that has stopped sends no event to say so
 const OUT_OF_DATE = "These figures may be out of date.";
 const TROUBLES = {
-  unreachable: { state: "disconnected", tone: "bad", cause: "The gateway has stopped or is restarting, or the network is down. The page keeps trying." },
-  silent: { state: "not_responding", tone: "bad", cause: "The gateway has gone silent: it is frozen, or the network has stalled. The page keeps trying." },
+  unreachable: {
+    state: "disconnected", tone: "bad", cause: "The gateway has stopped or is restarting, or the network is down. The page keeps trying.",
+  },
+  silent: {
+    state: "not_responding", tone: "bad", cause: "The gateway has gone silent: it is frozen, or the network has stalled. The page keeps trying.",
+  },
   interrupted: { state: "reconnecting", tone: "warn", cause: "The gateway answers, but its live updates are interrupted. The page keeps trying." },
 };
 

@@ -3,7 +3,8 @@
 
 export const { computed, createApp, h, nextTick, onMounted, onUnmounted, reactive, ref, shallowReactive, shallowRef, watch, watchEffect } = Vue;
 export const {
-  VApp, VAutocomplete, VBtn, VCheckbox, VChip, VCombobox, VDataTableServer, VDialog, VFileInput, VSelect, VSnackbar, VTab, VTabs, VTextField, VTextarea,
+  VApp, VAutocomplete, VBtn, VCheckbox, VChip, VCombobox, VDataTableServer, VDialog, VFileInput, VSelect, VSnackbar,
+  VTab, VTabs, VTextField, VTextarea,
 } = Vuetify.components;
 
 const LIGHT = {

@@ -14,7 +14,8 @@ const SETTLING = 300;
 
 const screen = shallowRef(() => null);
 const showFrame = () => h(Frame);
-const showWait = (cause) => () => h("main", { class: "sign-in" }, page({ title: "Waiting for the gateway" }, problem(cause), h("p", "The page keeps trying.")));
+const showWait = (cause) => () =>
+  h("main", { class: "sign-in" }, page({ title: "Waiting for the gateway" }, problem(cause), h("p", "The page keeps trying.")));
 
 function askToSignIn(cause) {
   actAs("");
@@ -46,7 +47,9 @@ async function checkSession() {
   const error = await get(["me"]).then(() => null, (it) => it);
   isChecking = false;
   if (error?.status !== 401) return;
-  if (error.reason !== "other_caller") return askToSignIn(error.reason ? error.message : "You have signed out in another tab, or the session has expired.");
+  if (error.reason !== "other_caller") {
+    return askToSignIn(error.reason ? error.message : "You have signed out in another tab, or the session has expired.");
+  }
   screen.value = () => null;
   sessionStorage.setItem("replaced", "true");
   location.reload();

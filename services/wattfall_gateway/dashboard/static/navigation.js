@@ -33,7 +33,8 @@ export const Navigation = {
       if (isOpen.value) toggle.value.focus();
       isOpen.value = false;
     }
-    const viewLink = (it) => h("a", { "href": link([it.path]), "aria-current": it === currentSection() ? "page" : null, "onClick": close }, it.title);
+    const viewLink = (it) =>
+      h("a", { "href": link([it.path]), "aria-current": it === currentSection() ? "page" : null, "onClick": close }, it.title);
     const group = ({ title, views }) => h("div", { class: "group" }, [
       title && h("p", { "aria-hidden": "true" }, title),
       h("ul", { "aria-label": title || null }, views.map((it) => h("li", viewLink(it)))),
@@ -54,5 +55,6 @@ export const Navigation = {
 function user() {
   const { name, counter_party, roles } = session.me;
   const onClick = () => signOut().catch((error) => announce(`You are not signed out. ${error.message}`));
-  return h("p", { class: "user" }, [h("strong", name), h("span", counter_party || roles.map(named).join(", ")), h("button", { onClick }, "Sign out")]);
+  const role = counter_party || roles.map(named).join(", ");
+  return h("p", { class: "user" }, [h("strong", name), h("span", role), h("button", { onClick }, "Sign out")]);
 }

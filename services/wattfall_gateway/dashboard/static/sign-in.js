@@ -72,7 +72,8 @@ export const SignIn = {
       });
       location.reload();
     }
-    const keyForm = (autofocus) => form({ fields: [{ name: "token", label: "Key or token", type: "password", autofocus }], verb: "Sign in", act: useKey });
+    const keyForm = (autofocus) =>
+      form({ fields: [{ name: "token", label: "Key or token", type: "password", autofocus }], verb: "Sign in", act: useKey });
     const ways = (host) => (host
       ? [
         button(`Continue with ${host}`, { "isPrimary": true, "height": 38, "onClick": leaveForProvider, "aria-disabled": isLeaving.value || null }),

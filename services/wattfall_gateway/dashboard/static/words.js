@@ -20,7 +20,10 @@ export function named(word) {
   return spaced.charAt(0).toUpperCase() + spaced.slice(1);
 }
 
-/** The ways in which the books may write a text that a page shows, such as −1,250.50, 2025-06-11 17:00 or Paid out. `texts` are a table's own words. */
+/**
+ * The ways in which the books may write a text that a page shows, such as −1,250.50, 2025-06-11 17:00 or Paid out.
+ * `texts` are a table's own words.
+ */
 export function spellings(text, texts = {}) {
   const shown = text.toLowerCase();
   const number = /^[-−+$]*[\d,.]+%?$/.test(shown) ? shown.replace(/[,$%+]/g, "").replace("−", "-") : shown;

@@ -105,7 +105,8 @@ const BEHIND = {
   "lots": (row) => (session.me.counter_party ? null : { id: row.lot_id }),
   "monthly-close": (row, column) => linesOf(row.month, column),
   // A notice is public, but the invoice that it names is not.
-  "notices": (row) => (row.invoice_id && session.participants.has(row.participant_id) ? { id: row.invoice_id } : row.cycle_id && defaultOf(row.cycle_id)),
+  "notices": (row) =>
+    (row.invoice_id && session.participants.has(row.participant_id) ? { id: row.invoice_id } : row.cycle_id && defaultOf(row.cycle_id)),
   "reconciliation": ofReconciliation,
   "releases": (row) => rowsBehind("instructions", `message_id=${row.message_id}`),
   "returnable": (row, column) => (column === "free" ? { id: `returnable-${row.counter_party}` } : null),

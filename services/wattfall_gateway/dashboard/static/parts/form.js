@@ -1,7 +1,9 @@
 // Forms. Each fault is said once, by its field if it has one.
 
 import { Refusal } from "../api.js";
-import { h, nextTick, ref, shallowReactive, shallowRef, VAutocomplete, VCheckbox, VCombobox, VFileInput, VSelect, VTextarea, VTextField, watch } from "../library.js";
+import {
+  h, nextTick, ref, shallowReactive, shallowRef, VAutocomplete, VCheckbox, VCombobox, VFileInput, VSelect, VTextarea, VTextField, watch,
+} from "../library.js";
 import { named } from "../words.js";
 import { actions, button, problem } from "./panel.js";
 
@@ -40,7 +42,8 @@ const Form = {
       return (typeof given === "function" ? given(values) : given).filter(Boolean);
     }
     // A menu's choice must be among its options, which may depend on other fields.
-    const valueOf = ({ name, options, multiple }) => (options && !multiple && !options.some(([it]) => it === values[name]) ? undefined : values[name]);
+    const valueOf = ({ name, options, multiple }) =>
+      (options && !multiple && !options.some(([it]) => it === values[name]) ? undefined : values[name]);
     const entered = () => Object.fromEntries(fields().map((it) => [it.name, tidied(it, valueOf(it))]).filter(([, it]) => !isBlank(it)));
     watch(entered, (now) => props.given.onChange?.(now));
 
@@ -87,12 +90,13 @@ const Form = {
       const messages = (field) => faults.filter((it) => fieldOf(it) === field).map((it) => worded(it, field));
       const isOff = isWorking.value || props.given.isHeld?.();
       const others = failure.value && (faults.length ? messages(undefined) : [failure.value.message]);
+      const submitting = { "type": "submit", "isPrimary": true, "aria-disabled": isOff || null };
       return h("form", { ref: element, class: ["form", layout], novalidate: true, onSubmit: submit }, [
         before?.(entered()),
         shown.map((it) => control(it, valueOf(it), (value) => change(it, value), messages(it))),
         after?.(entered()),
         others?.length > 0 && problem(new Error(others.join(" "))),
-        verb && actions(beside, button(isWorking.value ? "Working…" : verb, { "type": "submit", "isPrimary": true, "aria-disabled": isOff || null })),
+        verb && actions(beside, button(isWorking.value ? "Working…" : verb, submitting)),
       ]);
     };
   },
@@ -130,7 +134,10 @@ function tidied({ type }, value) {
 }
 
 function faultOf(field, value) {
-  if (isBlank(tidied(field, value))) return field.isOptional || field.type === "flag" ? "" : field.options || isForFiles(field) ? "Choose one." : "Fill this in.";
+  if (isBlank(tidied(field, value))) {
+    if (field.isOptional || field.type === "flag") return "";
+    return field.options || isForFiles(field) ? "Choose one." : "Fill this in.";
+  }
   if (field.min && field.type === "date" && value < field.min) return `Give ${field.min} or later.`;
   if (field.max && field.type === "date" && value > field.max) return `Give ${field.max} or earlier.`;
   const [pattern, cause] = DECIMAL[field.type] ?? [];
@@ -142,7 +149,9 @@ const isAbout = ({ name, answersFor = [] }, { file, column }) => [name, ...answe
 
 /** A fault as a sentence. It says the place only where its field does not. */
 function worded({ file, row, column, cause }, field) {
-  const place = field && isForFiles(field) ? [field.type === "files" && file !== field.name && file, row && `row ${row}`, column] : [!field && column && named(column)];
+  const place = field && isForFiles(field)
+    ? [field.type === "files" && file !== field.name && file, row && `row ${row}`, column]
+    : [!field && column && named(column)];
   const text = [place.filter(Boolean).join(", "), cause].filter(Boolean).join(": ");
   return `${place[0] ? text : text.charAt(0).toUpperCase() + text.slice(1)}${/[.?]$/.test(text) ? "" : "."}`;
 }

@@ -16,7 +16,10 @@ const Page = {
       scrollTo(0, 0);
     });
     return () => h("div", { class: "view" }, [
-      h("div", { class: "heading" }, [h("div", [h("h1", { tabindex: -1 }, props.title), props.about && h("p", [props.about])]), actions(props.actions)]),
+      h("div", { class: "heading" }, [
+        h("div", [h("h1", { tabindex: -1 }, props.title), props.about && h("p", [props.about])]),
+        actions(props.actions),
+      ]),
       slots.default(),
     ]);
   },
@@ -27,23 +30,28 @@ export const page = (heading, ...content) => h(Page, heading, () => content);
 
 export const noSuchPage = () => page({ title: "No such page" }, h("p", "Nothing is at this address, or your role cannot see it."));
 
-export const panel = (title, about, ...content) =>
-  h("section", { "class": "panel", "aria-label": title }, [h("div", { class: "head" }, h("div", [h("h2", title), about && h("p", [about])])), content]);
+export const panel = (title, about, ...content) => h("section", { "class": "panel", "aria-label": title }, [
+  h("div", { class: "head" }, h("div", [h("h2", title), about && h("p", [about])])),
+  content,
+]);
 
 export const columns = (...panels) => h("div", { class: "columns" }, panels);
 export const stack = (...content) => h("div", { class: "stack" }, content);
 export const actions = (...buttons) => h("div", { class: "actions" }, buttons);
 export const tiles = (...each) => h("dl", { class: "tiles" }, each);
-export const tile = (label, value, ...remark) => h("div", { class: "tile", key: label }, [h("dt", label), h("dd", [value]), h("dd", { class: "quiet" }, remark)]);
+export const tile = (label, value, ...remark) =>
+  h("div", { class: "tile", key: label }, [h("dt", label), h("dd", [value]), h("dd", { class: "quiet" }, remark)]);
 export const caution = (...words) => h("p", { class: "caution" }, words);
 export const empty = (text) => h("p", { class: "empty" }, text);
 export const problem = (error, lead = "") => h("p", { class: "problem", role: "alert" }, lead + error.message);
 
 /** Pairs of label and value. One without a value is left out. */
-export const facts = (pairs) => h("dl", { class: "facts" }, pairs.filter((it) => it?.[1]).map(([label, value]) => [h("dt", label), h("dd", [value])]));
+export const facts = (pairs) =>
+  h("dl", { class: "facts" }, pairs.filter((it) => it?.[1]).map(([label, value]) => [h("dt", label), h("dd", [value])]));
 
 /** `properties` are those of Vuetify's button, such as `onClick`, or `href` with `download`. `isPrimary` marks the page's main one. */
-export const button = (text, { isPrimary, ...properties }) => h(VBtn, { ...(isPrimary && { color: "primary", variant: "flat" }), ...properties }, () => text);
+export const button = (text, { isPrimary, ...properties }) =>
+  h(VBtn, { ...(isPrimary && { color: "primary", variant: "flat" }), ...properties }, () => text);
 
 /** A button in a table's row. A screen reader hears `subject` with it. */
 export const rowButton = (text, subject, onClick) => button(text, { "size": "small", "height": 24, "aria-label": `${text} ${subject}`, onClick });
@@ -78,4 +86,5 @@ const Live = {
  * What `draw` makes of what `load` gives, loaded again whenever a collection that it `follows` changes. `asked` is whatever else
  * `load` depends on, as JSON. When that changes, the old answer goes at once, so that it never stands under a new question.
  */
-export const live = (follows, load, draw, asked = null) => h(Live, { key: JSON.stringify([follows, String(load), asked]), follows, load, draw, asked });
+export const live = (follows, load, draw, asked = null) =>
+  h(Live, { key: JSON.stringify([follows, String(load), asked]), follows, load, draw, asked });

@@ -39,6 +39,7 @@ export function fromRows(name, columns, rows) {
     const value = column.order ?? ((row) => row[column.name] ?? "");
     return found.sort((a, b) => (sort.startsWith("-") ? -1 : 1) * compare(value(a), value(b)));
   }
+  const download = (state) => save(`${name}.csv`, new Blob([csv(columns, chosen(state))], { type: "text/csv" }));
   return {
     follows: [],
     identity: JSON.stringify(rows, (_, it) => (typeof it === "bigint" ? String(it) : it)),
@@ -47,7 +48,7 @@ export function fromRows(name, columns, rows) {
       const end = start + limit;
       return { rows: found.slice(start, end), total: found.length, next_cursor: end < found.length ? String(end) : null };
     },
-    exports: (state) => h("button", { class: "file", onClick: () => save(`${name}.csv`, new Blob([csv(columns, chosen(state))], { type: "text/csv" })) }, "CSV"),
+    exports: (state) => h("button", { class: "file", onClick: () => download(state) }, "CSV"),
   };
 }
 

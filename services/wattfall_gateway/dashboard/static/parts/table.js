@@ -60,7 +60,8 @@ export const settingsOf = (id) => ({
 });
 
 /** Changes a table's `where`, `q`, `sort`, `as_of` or `page`. Any change but of the page goes back to the first. */
-export const changeTable = (id, changes) => remember(Object.fromEntries(Object.entries({ page: "", ...changes }).map(([name, it]) => [`${id}.${name}`, it])));
+export const changeTable = (id, changes) =>
+  remember(Object.fromEntries(Object.entries({ page: "", ...changes }).map(([name, it]) => [`${id}.${name}`, it])));
 
 /**
  * Given {id, title, about, columns, source, figure, sort, size, choices, tools, empty}. `figure` gives what explains a row's amount,
@@ -101,7 +102,8 @@ const Table = {
     function footer({ state, rows, total, next_cursor: next }) {
       const start = starts.get(state.cursor);
       if (start && next) starts.set(next, { row: start.row + rows.length, before: state.cursor });
-      const turn = (text, isOpen, page) => button(text, { "size": "small", "height": 24, "aria-disabled": !isOpen || null, "onClick": () => isOpen && change({ page }) });
+      const turn = (text, isOpen, page) =>
+        button(text, { "size": "small", "height": 24, "aria-disabled": !isOpen || null, "onClick": () => isOpen && change({ page }) });
       const isPaged = Boolean(state.cursor || next);
       const range = start ? `${start.row + 1}–${start.row + rows.length} of ` : `${rows.length} of `;
       return h("div", { class: "foot" }, [
@@ -125,7 +127,9 @@ const Table = {
           h("div", { class: "tools" }, [tools, !isBare && [
             choices.map((it) => conditionMenu(it, state.where, change)),
             isPhone() && sortMenu(props.given, state.sort, change),
-            h(VTextField, { "type": "search", "placeholder": "Filter", "aria-label": `Filter ${title}`, "modelValue": typed.value, "onUpdate:modelValue": type }),
+            h(VTextField, {
+              "type": "search", "placeholder": "Filter", "aria-label": `Filter ${title}`, "modelValue": typed.value, "onUpdate:modelValue": type,
+            }),
             h("span", { class: "exports" }, [source.exports(state)]),
           ]]),
         ]),
@@ -150,7 +154,9 @@ function conditionMenu({ label, options }, where, change) {
 /** A phone has no row of headers to press. */
 function sortMenu({ title, columns }, sort, change) {
   const options = columns.filter((it) => it.type).flatMap((it) => [[it.name, `${labelOf(it)} ↑`], [`-${it.name}`, `${labelOf(it)} ↓`]]);
-  return menu([["", "Any order"], ...options], { "aria-label": `Sort ${title}`, "modelValue": sort.split(",")[0], "onUpdate:modelValue": (it) => change({ sort: it }) });
+  return menu([["", "Any order"], ...options], {
+    "aria-label": `Sort ${title}`, "modelValue": sort.split(",")[0], "onUpdate:modelValue": (it) => change({ sort: it }),
+  });
 }
 
 const labelOf = (column) => column.label ?? named(column.name);

@@ -14,9 +14,10 @@ export function waterfall(title, steps) {
     const [from, to] = spans[place][0] < spans[place][1] ? spans[place] : [...spans[place]].reverse();
     const kind = step.level !== undefined ? "level" : step.change < 0n ? "fall" : "rise";
     const value = step.level ?? step.change;
+    const bar = to > from && h("span", { style: { marginLeft: percent(from - least), width: percent(to - from) } });
     return h("tr", { class: kind, key: step.label }, [
       h("th", { scope: "row" }, [step.label, step.note && h("small", step.note)]),
-      h("td", { "class": "span", "aria-hidden": "true" }, [to > from && h("span", { style: { marginLeft: percent(from - least), width: percent(to - from) } })]),
+      h("td", { "class": "span", "aria-hidden": "true" }, [bar]),
       h("td", { class: "number" }, amount(value, step.target, { text: (kind === "rise" && value ? "+" : "") + figure(value) })),
     ]);
   })));

@@ -25,7 +25,9 @@ export default function balancing() {
 }
 
 function charts(months) {
-  const series = (name, column, value = (row) => row[column]) => ({ name, points: months.map((it) => [it.month, value(it), figureOf("monthly-close", it, column)]) });
+  const series = (name, column, value = (row) => row[column]) => ({
+    name, points: months.map((it) => [it.month, value(it), figureOf("monthly-close", it, column)]),
+  });
   return columns(
     chart({
       title: "Where the balancing account went", empty: "No month has closed with money in the account.",

@@ -65,7 +65,8 @@ function chooseFile(auction) {
     title: `Send bids to ${auction}`,
     before: () => h("p", ["Use ", h("a", templateOf(auction), "the template"), `, or ERCOT's CSV or XML. ${HOW}`]),
     fields: [
-      { name: "file", label: "Portfolio", type: "file", accept: ".csv,.xml", hint: "One holder's bids. To withdraw them all, send one bid of 0 MW." },
+      { name: "file", label: "Portfolio", type: "file", accept: ".csv,.xml",
+        hint: "One holder's bids. To withdraw them all, send one bid of 0 MW." },
       { name: "checksFirst", label: "First show the credit that it will lock", type: "flag" },
     ],
     values: { checksFirst: true },

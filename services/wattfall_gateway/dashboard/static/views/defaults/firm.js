@@ -26,7 +26,8 @@ const STATES = {
 export function firmDefault(firm) {
   if (!session.firms.has(firm)) return noSuchPage();
   const about = [session.firms.get(firm), "Each step from the short-pay to the close-out."].filter(Boolean).join(" · ");
-  return page({ key: firm, title: `Default of ${firm}`, about, actions: viewLink(session.me.counter_party ? "Your credit" : "Its credit", ["credit", firm]) },
+  const actions = viewLink(session.me.counter_party ? "Your credit" : "Its credit", ["credit", firm]);
+  return page({ key: firm, title: `Default of ${firm}`, about, actions },
     live(FOLLOWS, () => read(firm), draw, firm),
     reportTable("default-steps", {
       title: "All that has happened", where: [`counter_party=${firm}`], sort: "time", empty: "Nothing has happened.",

@@ -54,7 +54,8 @@ export default function disputes() {
   };
   return page(heading,
     disputesTable({
-      id: "waiting", title: isFirm ? "Waiting for you" : "Waiting for the operator", where: [turnOf(isFirm ? "firm" : "operator")], sort: "due,filed",
+      id: "waiting", title: isFirm ? "Waiting for you" : "Waiting for the operator",
+      where: [turnOf(isFirm ? "firm" : "operator")], sort: "due,filed",
       empty: "No dispute needs a step from you.",
     }),
     disputesTable({

@@ -28,7 +28,9 @@ export default function report({ id: name }) {
   });
   // A year that is being typed passes through 0002, 0020 and 0202.
   const chooseDay = (day) => (!day || day >= "2000") && changeTable("rows", { as_of: day });
-  const day = h(VTextField, { "label": "As at the end of", "type": "date", "max": today, "modelValue": setting("rows.as_of"), "onUpdate:modelValue": chooseDay });
+  const day = h(VTextField, {
+    "label": "As at the end of", "type": "date", "max": today, "modelValue": setting("rows.as_of"), "onUpdate:modelValue": chooseDay,
+  });
   return page({ title: named(name), about },
     h("div", { class: "asking" }, [conditions, day]),
     reportTable(name, { id: "rows", title: "Rows", size: 25, empty: "This report has no rows." }));
