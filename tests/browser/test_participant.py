@@ -185,3 +185,16 @@ def test_a_line_of_a_statement_is_disputed_filed_again_and_granted_in_part(visit
         expect(page.get_by_role("link", name="Download PDF")).to_have_count(0)
         for it in (page, staff):
             it.goto("about:blank")
+
+
+def test_many_invoices_that_are_due_today_are_summed_and_not_all_listed(chromium, tmp_path, visit):
+    charges = "".join(f"D{it} dam 2025-02-20 A 10\n" for it in range(7))
+    market = Market(tmp_path, invoices=f"{charges}C1 dam 2025-02-20 C -70")
+    with serving(played(market, "2025-02-25T09:00")) as site:
+        page = visit(site.link_for("participant", "ALDER"))
+        due = panel(page, "For your attention").get_by_role("listitem").filter(has_text="Due today")
+        expect(due).to_have_count(5)
+        expect(due.last).to_contain_text("And 3 more, for $30.00.")
+        due.get_by_role("link", name="See all 7").click()
+        expect(panel(page, "Rows").locator("tbody tr")).to_have_count(7)
+        page.goto("about:blank")

@@ -2,6 +2,7 @@
 
 import { h, isPhone, nextTick, onUnmounted, ref, VChip, VDataTableServer, VTextField, watch } from "../library.js";
 import { useLive } from "../live.js";
+import { grouped } from "../money.js";
 import { here, remember, setting } from "../route.js";
 import { mayRead, session } from "../session.js";
 import { counted, longDay, named } from "../words.js";
@@ -105,7 +106,7 @@ const Table = {
       const turn = (text, isOpen, page) =>
         button(text, { "size": "small", "height": 24, "aria-disabled": !isOpen || null, "onClick": () => isOpen && change({ page }) });
       const isPaged = Boolean(state.cursor || next);
-      const range = start ? `${start.row + 1}–${start.row + rows.length} of ` : `${rows.length} of `;
+      const range = start ? `${grouped(start.row + 1)}–${grouped(start.row + rows.length)} of ` : `${rows.length} of `;
       return h("div", { class: "foot" }, [
         h("span", `${isPaged ? range : ""}${counted(total, "row")}${state.as_of && `, as at the end of ${longDay(state.as_of)}`}`),
         isPaged && actions(turn(start ? "Previous" : "First", state.cursor, start?.before ?? ""), turn("Next", next, next)),

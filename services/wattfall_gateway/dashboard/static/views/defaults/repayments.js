@@ -14,6 +14,7 @@ import { daysAfter, longDay, named } from "../../words.js";
 const FUNDS = ["card_refund", "uplift", "balancing_refund", "recovery", "financing", "securitization"];
 const SALES = ["crr_sale", "crr_sale_estimate"]; // only in the forecast: once paid, they are recoveries
 const HISTORY_DAYS = 730;
+const LONGEST_CONDITION = 2000; // about a hundred cycles, which one firm can short-pay in ten weeks
 
 export const OWED_FOLLOWS = ["short-pays", "claims", "forecast", "forecast-cycles"];
 
@@ -90,10 +91,11 @@ export function paidRows(source, cycles, date) {
   return rowsBehind(report, ...where, among("cycle_id", cycles));
 }
 
-/** The condition that a column has one of these values. */
+/** The condition that a column has one of these values, or none if the gateway would refuse it as too long. */
 function among(column, values) {
   const each = [...new Set(values)];
-  return each.length === 1 ? `${column}=${each[0]}` : `${column} in ${each.map((it) => `"${it.replaceAll('"', '""')}"`)}`;
+  const condition = each.length === 1 ? `${column}=${each[0]}` : `${column} in ${each.map((it) => `"${it.replaceAll('"', '""')}"`)}`;
+  return condition.length <= LONGEST_CONDITION && condition;
 }
 
 /** The timeline of one cycle, or of all. */

@@ -1,6 +1,5 @@
 // One firm's credit. With no id, it is the caller's own firm, or the desk's.
 
-import { address } from "../../api.js";
 import { h } from "../../library.js";
 import { cents, dollars } from "../../money.js";
 import { badge, largeAmount } from "../../parts/cells.js";
@@ -33,7 +32,7 @@ export default function firm({ id: named }) {
     title: session.firms.get(id) || id,
     about: `${id}, which stands behind ${participants.join(", ")}`,
     actions: [
-      !market.desk && button("Statement of account", { href: address(["statements", id], { counter_party: "true" }), download: "" }),
+      !market.desk && button("Statement of account", { href: link(["statements"], { tab: "account", firm: id }) }),
       me.can.what_if && !market.desk && button("What if it stops paying?", { href: link(["what-if"], { stops: id }) }),
     ],
   };

@@ -59,6 +59,7 @@ const needs = (waiting) => [
   {
     report: "alerts", id: "alerts", title: "Other alerts", where: ["state=open", `kind not in ${SHOWN_ELSEWHERE}`], sort: "-raised", size: 8,
     columns: ["raised", "kind", MATTER, offersColumn(ofAlert, waiting, LISTED)],
+    choices: [{ label: "All alerts", options: [["service!=credit", "To be answered"], ["service=credit", "Credit's"]] }],
   },
 ].filter((it) => mayRead(it.report));
 

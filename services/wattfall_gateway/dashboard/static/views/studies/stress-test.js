@@ -21,6 +21,7 @@ const chosen = () => here().settings.getAll("firm");
 const firmsOf = (row) => [row.defaulter, row.second_defaulter].filter(Boolean);
 const pageOf = (firms) => link(["stress-test"], { firm: firms });
 const sumOf = (row, names) => Object.keys(names).reduce((sum, it) => sum + cents(row[it]), 0n);
+const amongAll = (firms, which) => firms.length > CHARTED && `The ${CHARTED} ${which}, of ${counted(firms.length, "firm")}.`;
 
 export default {
   setup() {
@@ -51,7 +52,8 @@ function ranking(answer) {
     "owes", "credit", "security", "crr_sale", "largest_bearer", "calls", "called_for"];
   const draw = (row) => viewLink(firmsOf(row).join(" + "), ["stress-test"], { firm: firmsOf(row) });
   const targetOf = (row) => ({ href: pageOf(firmsOf(row)) });
-  const worst = answer.rows.filter((it) => !it.second_defaulter && (cents(it.owes) > 0n || cents(it.lost_so_far))).slice(0, CHARTED);
+  const owing = answer.rows.filter((it) => !it.second_defaulter && (cents(it.owes) > 0n || cents(it.lost_so_far)));
+  const worst = owing.slice(0, CHARTED);
   const series = (name, style, size) => ({ name, style, points: worst.map((it) => [it.defaulter, size(it), targetOf(it)]) });
   function covered(row) {
     const rest = cents(row.owes) - cents(row.lost_so_far) - cents(row.may_follow);
@@ -59,7 +61,7 @@ function ranking(answer) {
   }
   return [
     chart({
-      title: "What each would owe", axis: "name", table: true, empty: "No firm owes anything.",
+      title: "What each would owe", about: amongAll(owing, "with the largest loss"), axis: "name", table: true, empty: "No firm owes anything.",
       series: [
         series("Lost so far", 4, (it) => it.lost_so_far),
         series("Loss that may follow", 1, (it) => it.may_follow),
@@ -80,11 +82,12 @@ function bearers(answer, { firm }) {
   const hasDefaulted = cents(summary.lost_so_far) > 0n;
   const foreseen = total(rows, "foreseen");
   function shares(title, names, style) {
-    const most = largest(rows, (it) => sumOf(it, names), CHARTED);
+    const all = largest(rows, (it) => sumOf(it, names), Infinity);
+    const most = all.slice(0, CHARTED);
     const targetOf = (row) => ({ href: link(["stress-test"], { firm, "bearers.where": `counter_party=${row.counter_party}` }) });
     const series = Object.entries(names).map(([column, name], place) =>
       ({ name, style: style + place, points: most.map((it) => [it.counter_party, it[column], targetOf(it)]) }));
-    return most.length > 0 && chart({ title, axis: "name", series, table: true });
+    return most.length > 0 && chart({ title, about: amongAll(all, "that bear most"), axis: "name", series, table: true });
   }
   const charts = [shares("Who has borne it so far", SO_FAR, 0), shares("Who would bear what is to come", TO_COME, 3)].filter(Boolean);
   const held = [["security", "security"], ["credit", "credit"], ["crr_sale", "CRRs"]].filter(([it]) => cents(summary[it]));

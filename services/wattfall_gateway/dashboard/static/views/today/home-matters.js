@@ -2,9 +2,10 @@
 
 import { address } from "../../api.js";
 import { h } from "../../library.js";
-import { cents, dollars } from "../../money.js";
+import { cents, dollars, grouped, groups, total } from "../../money.js";
 import { badge } from "../../parts/cells.js";
 import { invoiceDownloads } from "../../parts/explanation.js";
+import { rowsBehind } from "../../parts/figures.js";
 import { live, panel, viewLink } from "../../parts/panel.js";
 import { readable, session } from "../../session.js";
 import { clock, longDay, named, weekday } from "../../words.js";
@@ -12,6 +13,8 @@ import { closingDay, loadDueHours, termOf } from "../auctions/auction.js";
 import { holders } from "../auctions/bidding.js";
 import { askedOf, UNMET } from "../credit/calls.js";
 import { nextOf, turnOf } from "../disputes/disputes.js";
+
+const MOST_LINES = 5; // of one kind, so that a firm with many invoices still sees what else needs it
 
 const time = (instant) => (instant.length > 10 ? `${clock(instant)} on ${weekday(instant)}` : weekday(instant));
 const notice = (id) => h("a", { href: address(["notices", id]), download: "" }, "The notice");
@@ -101,9 +104,20 @@ function draw({ found, ...context }) {
     const [label, tone, text, more] = matter.say(row, context);
     return h("li", [badge(label, tone), h("span", [text, " ", more])]);
   }
+  function lines(own) {
+    if (own.length <= MOST_LINES) return own.map(line);
+    const [{ matter, row }] = own;
+    const [label, tone] = matter.say(row, context);
+    const others = own.slice(MOST_LINES - 1).map((it) => it.row);
+    const sum = matter.report === "invoices" ? `, for ${dollars(total(others, "outstanding"))}` : "";
+    const all = h("a", { href: rowsBehind(matter.report, ...matter.where).href }, `See all ${grouped(own.length)}`);
+    const rest = h("li", [badge(label, tone), h("span", [`And ${grouped(others.length)} more${sum}. `, all])]);
+    return [...own.slice(0, MOST_LINES - 1).map(line), rest];
+  }
   const calls = found.filter(({ matter, row }) => matter.report === "calls" && row.kind !== "warning").map((it) => it.row);
   const about = calls.length > 1 && `Posting ${dollars(askedOf(calls))} meets all your calls.`;
-  return found.length > 0 && panel("For your attention", about, h("ul", { class: "matters" }, found.map(line)));
+  const kinds = [...groups(found, (it) => it.matter).values()];
+  return found.length > 0 && panel("For your attention", about, h("ul", { class: "matters" }, kinds.flatMap(lines)));
 }
 
 export function matters() {

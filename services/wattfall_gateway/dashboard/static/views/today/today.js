@@ -2,7 +2,7 @@
 
 import { address } from "../../api.js";
 import { h } from "../../library.js";
-import { cents, dollars, total } from "../../money.js";
+import { cents, dollars, grouped, total } from "../../money.js";
 import { amount, badge, largeAmount } from "../../parts/cells.js";
 import { rowsBehind } from "../../parts/figures.js";
 import { button, live, page, panel, stack, tile, tiles, viewLink } from "../../parts/panel.js";
@@ -86,7 +86,8 @@ function dueTile(due) {
   const [behind, left] = [rowsBehind("invoices", `due_date=${day}`, "amount>0"), total(due, "outstanding")];
   const paid = due.filter((it) => !cents(it.outstanding));
   return tile(day === session.market.today ? "Due today" : `Next due, ${weekday(day)}`, largeAmount(total(due), behind),
-    `${paid.length} of ${counted(due.length, "invoice")} paid`, left > 0n && ["; ", amount(left, behind, { text: dollars(left) }), " to come"]);
+    `${grouped(paid.length)} of ${counted(due.length, "invoice")} paid`,
+    left > 0n && ["; ", amount(left, behind, { text: dollars(left) }), " to come"]);
 }
 
 function exposureTile(positions, calls) {

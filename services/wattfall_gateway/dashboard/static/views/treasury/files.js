@@ -2,7 +2,7 @@
 
 import { upload } from "../../api.js";
 import { h } from "../../library.js";
-import { dollars } from "../../money.js";
+import { dollars, grouped } from "../../money.js";
 import { ask } from "../../parts/dialog.js";
 import { faultAt, form } from "../../parts/form.js";
 import { caution, facts, panel } from "../../parts/panel.js";
@@ -55,9 +55,10 @@ function preview({ taken, waiting, repeated, bank_days: days = [], warnings = []
 const bankDay = ({ date, account_ending: account, entries, credits, debits, closing_balance: balance }) => h("div", [
   h("h3", `${longDay(date)}, account ending ${account}`),
   facts([
-    ["New entries", String(entries)], ["Money in", dollars(credits)], ["Money out", dollars(debits)],
+    ["New entries", grouped(entries)], ["Money in", dollars(credits)], ["Money out", dollars(debits)],
     ["Closing balance", balance && dollars(balance)],
   ]),
 ]);
 
-const loaded = ({ taken, waiting }) => `Loaded: ${counted(taken, "input")} in effect${waiting ? `, and ${waiting} kept for later` : ""}.`;
+const loaded = ({ taken, waiting }) =>
+  `Loaded: ${counted(taken, "input")} in effect${waiting ? `, and ${grouped(waiting)} kept for later` : ""}.`;
