@@ -35,8 +35,9 @@ class Reworded(SqliteStatus):
     async def get(self, collection, key):
         return _reworded(await super().get(collection, key))
 
-    async def listing(self, collection):
-        return _reworded(await super().listing(collection))
+    async def documents(self, collection, keys=None, mentioning=()):
+        async for batch in super().documents(collection, keys, mentioning):
+            yield [it._replace(body=_reworded(it.body)) for it in batch]
 
 
 def _reworded(documents):

@@ -55,8 +55,13 @@ class VersionedStatus(StatusStore, Protocol):
     async def document(self, collection: str, key: str) -> Document | None:
         """The document with its version, even if it has been removed."""
 
-    def documents(self, collection: str, keys: Collection[str] | None = None) -> AsyncIterator[list[Document]]:
-        """All the documents, or those with these keys, in batches and in the order of keys. Removed ones come too."""
+    def documents(
+        self, collection: str, keys: Collection[str] | None = None, mentioning: Collection[str] = ()
+    ) -> AsyncIterator[list[Document]]:
+        """All the documents, or those with these keys, in batches and in the order of keys. Removed ones come too.
+
+        With `mentioning`, those whose text has none of these are passed over without being parsed.
+        """
 
     async def changes(self, report: str, since: Bookmark | None) -> tuple[Bookmark, Collection[str] | None]:
         """A bookmark for now, and the keys written since the given one, or None if those are not known."""

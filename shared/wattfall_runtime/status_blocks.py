@@ -7,6 +7,7 @@ the recent documents first and at the blocks second misses nothing, even while a
 """
 
 import json
+import re
 from abc import ABC, abstractmethod
 from bisect import bisect_left
 from collections.abc import AsyncIterator, Collection, Iterable, Iterator, Mapping, Sequence
@@ -81,8 +82,12 @@ class BlockStatus(ABC):
     async def listing(self, collection: str) -> list[dict[str, Any]]:
         return [it.body async for batch in self.documents(collection) for it in batch if it.body is not None]
 
-    async def documents(self, collection: str, keys: Collection[str] | None = None) -> AsyncIterator[list[Document]]:
-        async for stored in self.stored(collection, keys):
+    async def documents(
+        self, collection: str, keys: Collection[str] | None = None, mentioning: Collection[str] = ()
+    ) -> AsyncIterator[list[Document]]:
+        mention = _any_of(mentioning)
+        async for batch in self.stored(collection, keys):
+            stored = [it for it in batch if mention.search(it[3])] if mentioning else batch
             bodies = json.loads(b"[%b]" % b",".join([it[3] for it in stored]))
             yield [Document(collection, it[0], it[1:3], body) for it, body in zip(stored, bodies, strict=True)]
 
@@ -158,6 +163,12 @@ class BlockStatus(ABC):
             keep_newest(merged, map(documents.__getitem__, keys))
             blocks += _split(block.first_key, sorted(merged.values()))
         return blocks
+
+
+def _any_of(texts: Iterable[str]) -> re.Pattern[bytes]:
+    """Finds the texts in JSON, whether or not its writer escaped what is beyond ASCII."""
+    forms = {json.dumps(it, ensure_ascii=is_escaped)[1:-1] for it in texts for is_escaped in (True, False)}
+    return re.compile("|".join(map(re.escape, forms)).encode())
 
 
 def keep_newest(kept: dict[str, Stored], documents: Iterable[Stored]) -> None:

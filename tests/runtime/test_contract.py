@@ -30,7 +30,7 @@ from wattfall_runtime.kafka.status import StatusLost, redis_status
 from wattfall_runtime.kafka.topics import ensure_topics
 from wattfall_runtime.ports import Document
 from wattfall_runtime.reports import indexed_rows, indexes
-from wattfall_runtime.reports.listing import CARRIED, Query, condition, ordered, rows_of, select
+from wattfall_runtime.reports.listing import CARRIED, Query, bodies_of, condition, ordered, rows_of, select
 from wattfall_runtime.sqlite import database
 from wattfall_runtime.sqlite.playing import owning
 from wattfall_runtime.sqlite.status import SqliteStatus
@@ -120,6 +120,15 @@ async def test_a_listing_is_one_collection_in_the_order_of_its_keys(back_end):
     await status.put([Document("debts", key, (1, 0), {"key": key}) for key in ("b", "é", "a b", "B", "10", "9")])
     await status.put([Document("claims", "a", (1, 0), {"key": "other"})])
     assert [it["key"] for it in await status.listing("debts")] == ["10", "9", "B", "a b", "b", "é"]
+
+
+async def test_documents_that_do_not_mention_a_text_are_passed_over(back_end):
+    _, status = back_end
+    names = ["A.1", "AB1", 'say "so"', "back\\slash", "größer", "(", "none"]
+    await status.put([Document("debts", str(n), (1, 0), {"of": f"x:{it}"}) for n, it in enumerate(names)])
+    for wanted in (["A.1"], names[2:6]):
+        found = [it["of"] async for batch in bodies_of(status, "debts", mentioning=wanted) for it in batch]
+        assert found == [f"x:{it}" for it in wanted]
 
 
 async def test_the_services_play_and_resume_on_it(back_end):

@@ -115,7 +115,10 @@ def invoice(
 
 
 async def _matching(status: "StatusStore", wanted: dict[str, str]) -> list[str]:
-    if found := [it["invoice_id"] for it in await status.listing("invoices") if wanted.items() <= it.items()]:
+    from wattfall_runtime.reports.listing import bodies_of
+
+    batches = bodies_of(status, "invoices", mentioning=wanted.values())
+    if found := [it["invoice_id"] async for batch in batches for it in batch if wanted.items() <= it.items()]:
         return found
     asked = " and ".join(f"{column} {value}" for column, value in wanted.items())
     raise BadInput([Problem("invoices", f"none has {asked}; see the invoices and cycles reports", code="unknown_name")])

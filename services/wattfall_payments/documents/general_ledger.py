@@ -123,15 +123,14 @@ def journal_entries(
 
     An id must always stand for the same entry, so a day is summed only once it is over.
     """
-    wanted = [it for it in transactions if it.day >= period.first]
-    codes, rows = _codes(wanted, chart), list[Row]()
+    codes, rows = _codes(transactions, chart), list[Row]()
     if not daily:
-        for it in wanted:
+        for it in transactions:
             lines = [(codes[account], account, amount) for account, amount in it.postings.items()]
             rows += _rows(f"WF-{it.number:08d}", it.day, it.description, lines)
         return rows
     by_code = {it.code: it for it in reversed(list(chart.values()))}
-    for day, group in groupby(wanted, lambda it: it.day):
+    for day, group in groupby(transactions, lambda it: it.day):
         if day < period.last or not period.is_open:
             members = list(group)
             net = summed((codes[account].code, amount) for it in members for account, amount in it.postings.items())

@@ -5,7 +5,7 @@ invoices. A reference is shown only if it is one of the party's own documents, o
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import AsyncIterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
@@ -15,10 +15,17 @@ from wattfall_core.declaration import Report
 from wattfall_core.money import Cents, cents, dollars, plain
 from wattfall_core.problems import BadInput, Problem
 from wattfall_core.wording import did_you_mean
-from wattfall_payments.documents.transactions import Period, Replay, Transaction, transactions_in
+from wattfall_payments.documents.transactions import (
+    Period,
+    Replay,
+    Transaction,
+    ledger_through,
+    period_in,
+    transaction_of,
+)
 from wattfall_runtime.ports import StatusStore
 from wattfall_runtime.reports.formats import tabular
-from wattfall_runtime.reports.listing import Row
+from wattfall_runtime.reports.listing import Row, bodies_of
 
 _OF_A_PARTICIPANT = {
     "receivable": "Debts",
@@ -128,7 +135,8 @@ async def party_of(status: StatusStore, party_id: str, is_firm: bool = False) ->
     names = {it["participant_id"]: it["name"] for it in members}
 
     async def own(noun: str) -> Documents:
-        return {it[f"{noun}_id"]: it for it in await status.listing(f"{noun}s") if it["participant_id"] in names}
+        batches = bodies_of(status, f"{noun}s", mentioning=names)
+        return {it[f"{noun}_id"]: it async for batch in batches for it in batch if it["participant_id"] in names}
 
     documents = [await own(noun) for noun in ("invoice", "receipt", "payout", "claim", "right")]
     return Party(party_id, is_firm, members[0]["counter_party"], names, *documents)
@@ -313,32 +321,32 @@ async def statement_of(
 
     `own_numbers` counts transactions from the party's first, since gaps in the ledger's numbers tell of other firms.
     """
-    transactions, period = await transactions_in(status, first, last, replay or Replay())
+    period = await period_in(status, first, last)
     party, operator = await party_of(status, party_id, is_firm), await status.get("operator", "operator")
-    sections = _sections(party, _renumbered(party, transactions) if own_numbers else transactions, period)
+    ledger = ledger_through(status, period.last, replay or Replay(), mentioning={party.counter_party, *party.names})
+    sections = await _sections(party, ledger, period, own_numbers)
     return Statement(party, operator["name"] if operator else "", period, sections)
 
 
-def _renumbered(party: Party, transactions: Iterable[Transaction]) -> Iterator[Transaction]:
-    account = cache(party.account)
-    own = (it for it in transactions if any(map(account, it.postings)))
-    return (it._replace(number=number) for number, it in enumerate(own, 1))
-
-
-def _sections(party: Party, transactions: Iterable[Transaction], period: Period) -> list[Section]:
-    writer, found = EntryWriter(party), dict[str, Section | None]()
-    for transaction in transactions:
-        for name, amount in transaction.postings.items():
-            if name not in found:
-                found[name] = Section(account) if (account := party.account(name)) else None
-            if (section := found[name]) is None:
+async def _sections(
+    party: Party, ledger: AsyncIterable[dict[str, Any]], period: Period, own_numbers: bool
+) -> list[Section]:
+    writer, account_named, sections, count = EntryWriter(party), cache(party.account), dict[str, Section](), 0
+    async for document in ledger:
+        if not (rows := [it for it in document["rows"] if account_named(it["account"])]):
+            continue
+        count += 1
+        own = transaction_of(document, rows)  # a line keeps no more, since a cycle posts to every firm
+        own = own._replace(number=count) if own_numbers else own
+        whole = transaction_of(document, document["rows"]) if own.day >= period.first else None
+        for account in filter(None, map(account_named, own.postings)):
+            section = sections.setdefault(account.name, Section(account))
+            if whole is None:
+                section.opening += own.postings[account.name]
                 continue
-            if transaction.day < period.first:
-                section.opening += amount
-                continue
-            for entry in writer.entries(transaction, section.account):
-                section.lines.append(Line(transaction, entry, section.closing + entry.amount))
-    shown = (it for it in found.values() if it and (it.opening or it.lines))
+            for entry in writer.entries(whole, account):
+                section.lines.append(Line(own, entry, section.closing + entry.amount))
+    shown = (it for it in sections.values() if it.opening or it.lines)
     return sorted(shown, key=lambda it: (list(TITLES).index(it.account.kind), it.account.name))
 
 

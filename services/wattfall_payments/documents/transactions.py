@@ -1,6 +1,6 @@
 """Reads the ledger's transactions from its status documents, for statements and the general ledger."""
 
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable, Collection, Iterable, Mapping
 from contextlib import AbstractAsyncContextManager
 from datetime import date
 from typing import Any, NamedTuple
@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from wattfall_core.money import Cents, cents
 from wattfall_core.problems import BadInput, Problem
 from wattfall_runtime.ports import PROGRESS, Journal, StatusStore
+from wattfall_runtime.reports.listing import bodies_of
 
 
 class Transaction(NamedTuple):
@@ -21,7 +22,7 @@ class Transaction(NamedTuple):
 
     @property
     def day(self) -> date:
-        return date.fromisoformat(self.time[:10])
+        return _day_of(self.time)
 
 
 class Period(NamedTuple):
@@ -54,31 +55,52 @@ class Replay:
         return self._days[day]
 
 
-async def transactions_in(
-    status: StatusStore, first: date | None, last: date | None, replay: Replay | None = None
-) -> tuple[list[Transaction], Period]:
-    """Every transaction up to the period's end, with the period, which never goes past the books.
-
-    Those before `first` are included, for opening balances. With `replay`, each is sure to have its `cause`.
-    """
+async def period_in(status: StatusStore, first: date | None, last: date | None) -> Period:
+    """The period that is asked for, which by default starts with the ledger and never goes past the books."""
     progress = await status.get(PROGRESS, "payments")  # read first, so that the ledger reaches at least as far
     if progress is None:
         raise BadInput([Problem("the books", "hold nothing yet; run a market first", code="no_books")])
-    today = date.fromisoformat(progress["market_time"][:10])
+    today = _day_of(progress["market_time"])
     if first and first > today:
         raise BadInput([Problem("--from", f"{first} is after the books' last day, {today}", code="bad_argument")])
-    last = min(last or today, today)
-    documents = [it for it in await status.listing("ledger") if it["time"][:10] <= last.isoformat()]
-    if replay and any("cause" not in it for it in documents):
-        documents = (await (await replay.through(last)).listing("ledger"))[: len(documents)]
-    transactions = [
-        Transaction(
-            int(it["transaction"]),
-            it["time"],
-            it["description"],
-            it.get("cause", {}),
-            {row["account"]: cents(row["debit"]) - cents(row["credit"]) for row in it["rows"]},
-        )
-        for it in documents
-    ]
-    return transactions, Period(first or (transactions[0].day if transactions else last), last, last == today)
+    last, earliest = min(last or today, today), await status.get("ledger", _key(1))
+    return Period(first or min(_day_of(earliest["time"]) if earliest else last, last), last, last == today)
+
+
+async def ledger_through(
+    status: StatusStore, last: date, replay: Replay | None = None, mentioning: Collection[str] = ()
+) -> AsyncIterator[dict[str, Any]]:
+    """The ledger's documents up to the end of a day, one at a time, since years of them would not fit in memory.
+
+    With `replay`, each is sure to have its `cause`. `mentioning` is as for `bodies_of`.
+    """
+    async for batch in bodies_of(status, "ledger", mentioning):
+        for it in (it for it in batch if _day_of(it["time"]) <= last):
+            if replay and "cause" not in it:
+                yield await (await replay.through(last)).get("ledger", _key(int(it["transaction"]))) or it
+            else:
+                yield it
+
+
+def transaction_of(document: Mapping[str, Any], rows: Iterable[Mapping[str, str]]) -> Transaction:
+    """The transaction of one of the ledger's documents, with the postings of these of its rows."""
+    postings = {it["account"]: cents(it["debit"]) - cents(it["credit"]) for it in rows}
+    number, cause = int(document["transaction"]), document.get("cause", {})
+    return Transaction(number, document["time"], document["description"], cause, postings)
+
+
+async def transactions_in(
+    status: StatusStore, first: date | None, last: date | None
+) -> tuple[list[Transaction], Period]:
+    """A period's transactions, with the period as `period_in` gives it."""
+    period = await period_in(status, first, last)
+    inside = (it async for it in ledger_through(status, period.last) if _day_of(it["time"]) >= period.first)
+    return [transaction_of(it, it["rows"]) async for it in inside], period
+
+
+def _day_of(time: str) -> date:
+    return date.fromisoformat(time[:10])
+
+
+def _key(number: int) -> str:
+    return f"{number:010d}"

@@ -111,6 +111,7 @@ class _Indexed:
     def __init__(self, status: VersionedStatus, indexes: Indexes) -> None:
         self._status, self._indexes = status, indexes
         self.get, self.listing = status.get, status.listing
+        self.document, self.documents, self.changes = status.document, status.documents, status.changes
 
     async def select(self, query: Query) -> Page:
         return await self._indexes.select(self._status, query)

@@ -1,6 +1,6 @@
 """A report's rows: read from status documents, filtered, sorted and paged. This module says what a query means."""
 
-from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import AsyncIterator, Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import repeat
 from operator import itemgetter
@@ -66,7 +66,7 @@ async def scanned(status: StatusStore, query: Query) -> Page:
             rows.sort(key=itemgetter(*report.order.split()))
         return ordered(report, rows, query.order)[:end]
 
-    async for bodies in _bodies(status, query.report):
+    async for bodies in bodies_of(status, query.report):
         for row in _matching(bodies, query):
             rows.append(row)
             total += 1
@@ -75,9 +75,15 @@ async def scanned(status: StatusStore, query: Query) -> Page:
     return Page(first()[query.offset :], total)
 
 
-async def _bodies(status: StatusStore, collection: str) -> AsyncIterator[list[dict[str, Any]]]:
+async def bodies_of(
+    status: StatusStore, collection: str, mentioning: Collection[str] = ()
+) -> AsyncIterator[list[dict[str, Any]]]:
+    """A collection's documents in batches, so that a large one is never in memory at once.
+
+    `mentioning` only saves time: documents that have none of these texts may be left out.
+    """
     if isinstance(status, VersionedStatus):
-        async for documents in status.documents(collection):
+        async for documents in status.documents(collection, mentioning=mentioning):
             yield [it.body for it in documents if it.body is not None]
     else:
         yield await status.listing(collection)

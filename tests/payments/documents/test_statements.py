@@ -21,6 +21,7 @@ from wattfall_payments.documents.statement import EntryWriter, as_rows, statemen
 from wattfall_payments.documents.statement_pdf import as_pdf
 from wattfall_payments.documents.transactions import Transaction
 from wattfall_runtime.sqlite.database import FILE
+from wattfall_runtime.sqlite.status import SqliteStatus
 
 on = date.fromisoformat
 
@@ -215,6 +216,15 @@ def test_an_unknown_party_is_refused_with_a_suggestion(market):
 def test_a_period_after_the_books_is_refused(market):
     problem = refused(from_status, market, statement_of, "K", on("2025-04-01"))
     assert (problem.file, problem.code) == ("--from", "bad_argument") and "2025-03-14" in problem.cause
+
+
+def test_no_report_that_grows_with_the_books_is_loaded_whole(market):
+    class Unlisted(SqliteStatus):
+        async def listing(self, collection):
+            assert collection == "participants"
+            return await super().listing(collection)
+
+    assert rows(from_status(market, statement_of, "KESTREL", seen_through=Unlisted))
 
 
 def test_no_line_depends_on_a_description(market):
