@@ -80,14 +80,21 @@ class SnapshotFolder:
     def _write(self, snapshot: Snapshot) -> None:
         header = snapshot.header
         history, pieces = snapshot.added_to(self._history_on_disk(header.service))
-        with self._history_file(header.service, history.name).open("ab") as file:
-            file.writelines(pieces)
         label = json.dumps({"header": header._asdict(), "history": history.name}).encode()
-        draft = self._path / f"{header.service}.partial"
+        draft, history_file = self._path / f"{header.service}.partial", self._history_file(header.service, history.name)
+        is_new = not history_file.exists()
         try:
+            with history_file.open("ab") as file:
+                file.writelines(pieces)
             with draft.open("wb") as file:
                 file.writelines([*snapshot.head(history), label, _FOOTER.pack(xxh3_128(label).digest(), len(label))])
             draft.replace(self._file(header))
+        except OSError:  # if the disk is full, the journal needs the room that this has taken
+            if is_new:
+                history_file.unlink(missing_ok=True)
+            else:
+                os.truncate(history_file, history.size - sum(map(len, pieces)))
+            raise
         finally:
             draft.unlink(missing_ok=True)
         self._histories[header.service] = history

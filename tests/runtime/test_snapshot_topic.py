@@ -13,6 +13,7 @@ from wattfall_runtime.chain import Chain
 from wattfall_runtime.kafka import parts, snapshot_topic
 from wattfall_runtime.kafka.snapshot_topic import KEPT, SnapshotTopic
 from wattfall_runtime.kafka.snapshots import Keeper
+from wattfall_runtime.snapshot_folder import SnapshotFolder
 from wattfall_runtime.snapshots import Snapshot
 from wattfall_runtime.worker import Worker, installed_service
 
@@ -120,6 +121,13 @@ async def test_a_snapshot_with_a_record_changed_or_gone_is_not_used(log):
     assert await topic.load(header) is None
     del log.by_key[b"history/0/1"]
     assert await topic.load(header) is None
+
+
+async def test_a_stores_snapshot_in_a_services_folder_is_passed_over(log, tmp_path):
+    fresh = Worker(installed_service("uplift"))
+    SnapshotFolder(tmp_path / "m.snapshots").save(Snapshot.of(fresh, Chain(), Chain().last, has_all_lanes=True))
+    keeper = Keeper(SimpleNamespace(market="m", snapshot_dir=tmp_path), "uplift", tail=None)
+    assert any(tmp_path.glob("*/*.snapshot")) and (await keeper.start(fresh))[0] is fresh
 
 
 @pytest.mark.parametrize("fault", ["", "it took too long"])

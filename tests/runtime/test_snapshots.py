@@ -1,6 +1,7 @@
 """A restart from a snapshot gives the books of a full replay, and a doubtful snapshot is never used."""
 
 import asyncio
+import errno
 import mmap
 import pickle
 import re
@@ -8,6 +9,7 @@ import shutil
 import sqlite3
 from contextlib import closing
 from datetime import date
+from pathlib import Path
 
 import grimp
 import numpy as np
@@ -25,14 +27,16 @@ from wattfall_core.packing import NotPlain, pack, unpack
 from wattfall_core.times import DAY, end_of
 from wattfall_intake.folder.reading import read_market
 from wattfall_runtime import ports, snapshots
+from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry
 from wattfall_runtime.resuming import newest_first, resumed
 from wattfall_runtime.snapshot_folder import SnapshotFolder
+from wattfall_runtime.snapshots import Snapshot
 from wattfall_runtime.sqlite.database import FILE, reading
 from wattfall_runtime.sqlite.journal import SqliteJournal
 from wattfall_runtime.sqlite.playing import running
 from wattfall_runtime.sqlite.snapshots import SNAPSHOTS
-from wattfall_runtime.worker import Worker, service_names
+from wattfall_runtime.worker import UNSEEN, Worker, service_names
 
 INVOICES = "D1 dam 2025-03-03 A 100\nD2 dam 2025-03-03 B -100"
 
@@ -136,6 +140,15 @@ def take_that_of_other_books(market, _):
     shutil.copytree(other.play("2025-03-04", audited=False).store / SNAPSHOTS, market.store / SNAPSHOTS)
 
 
+def take_that_of_a_cluster(market, _):
+    folder = SnapshotFolder(market.store / SNAPSHOTS)
+    for header in [next(folder.headers(it)) for it in service_names()]:
+        worker = Worker(folder.load(header), UNSEEN).restored(header.worker)
+        for file in files(market, f"{header.service}.*.snapshot"):
+            file.unlink()
+        folder.save(Snapshot.of(worker, Chain().restored(header.chain), "a tail's bookmark", has_all_lanes=True))
+
+
 def put_an_older_store_back(market, _):
     shutil.copy(market.store / FILE, older := market.store.parent / "older")
     turn = int(files(market, "intake.*.snapshot")[-1].name.split(".")[1])
@@ -159,6 +172,7 @@ def lose_the_reports(market, _):
         lose_its_history,
         change_the_format,
         take_that_of_other_books,
+        take_that_of_a_cluster,
         put_an_older_store_back,
         lose_the_reports,
     ],
@@ -311,6 +325,24 @@ def test_a_damaged_block_of_history_is_noticed(priced, replayed):
     replayed.clear()
     priced.play("2025-03-05")
     assert replayed == {"credit"}
+
+
+@pytest.mark.parametrize("has_snapshots", [False, True])
+def test_a_snapshot_that_fills_the_disk_gives_the_room_back(priced, monkeypatch, caplog, has_snapshots):
+    def sizes():
+        return {it.name: it.stat().st_size for it in (priced.store / SNAPSHOTS).glob("*") if it.suffix != ".lock"}
+
+    def opened(path, *how, real=Path.open, **options):
+        if path.match(f"{SNAPSHOTS}/*.partial"):  # which is written after the history
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return real(path, *how, **options)
+
+    if has_snapshots:
+        priced.play("2025-03-04", audited=False)
+    before = sizes()
+    monkeypatch.setattr(Path, "open", opened)
+    priced.play("2025-03-05", audited=False)
+    assert "No space left" in caplog.text and sizes() == before
 
 
 def test_a_snapshot_that_cannot_be_written_stops_nothing(market, caplog):

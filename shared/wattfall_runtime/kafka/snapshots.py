@@ -32,6 +32,8 @@ log = logging.getLogger(__name__)
 
 async def _go_to(tail: Tail, header: Header) -> bool:
     """Move a fresh tail to just after a snapshot. False, and it stays at the start, if that is of another journal."""
+    if not isinstance(header.bookmark, str):  # a store's
+        return False
     bookmark, restore = unpack(b64decode(header.bookmark))
     if has_gone := await tail.go_to(bookmark):
         tail.restore = restore

@@ -38,6 +38,8 @@ class StoreSource:
         return self.folder.load(header)
 
     async def holds(self, header: Header) -> bool:
+        if isinstance(header.bookmark, str):  # a cluster's
+            return False
         try:
             await self.entries_after(header).aclose()
         except BrokenJournal:  # if the journal is at fault, reading it all says so
