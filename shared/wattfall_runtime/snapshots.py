@@ -28,7 +28,7 @@ from wattfall_core.packing import dump, load
 from wattfall_core.service import Service
 from wattfall_runtime.chain import Chain
 from wattfall_runtime.entry import Entry
-from wattfall_runtime.state_versions import definition_of, name_of
+from wattfall_runtime.state_versions import DATA_SUFFIXES, definition_of, name_of
 from wattfall_runtime.worker import Worker
 
 log = logging.getLogger(__name__)
@@ -161,9 +161,10 @@ class Snapshot(NamedTuple):
 def _version(service: str, classes: Iterable[type]) -> str:
     """The version of a state that holds these classes. Blank if it does not cover them all."""
     definition = definition_of(service)
-    if strangers := sorted({name_of(it) for it in classes} - definition.parts):
+    if definition.version and (strangers := sorted({name_of(it) for it in classes} - definition.parts)):
         log.warning("no later release can use the snapshot of %s, as it holds %s", service, strangers[0])
-    return "" if strangers else definition.version
+        return ""
+    return definition.version
 
 
 def is_settled(chain: Chain, workers: Iterable[Worker]) -> bool:
@@ -255,7 +256,7 @@ class Schedule:
 
 @cache
 def fingerprint() -> bytes:
-    """A digest of our source, of Python's version, and of every installed library's."""
+    """A digest of our source and data files, of Python's version, and of every installed library's."""
     digest = xxh3_128(sys.version.encode())
     folders = [
         Path(str(spec.origin)).parent
@@ -263,7 +264,7 @@ def fingerprint() -> bytes:
         if (spec := find_spec(it))
     ]
     for folder in folders:
-        for path in sorted(folder.rglob("*.py")):
+        for path in sorted(it for it in folder.rglob("*") if it.suffix in (".py", *DATA_SUFFIXES)):
             digest.update(f"\0{path.relative_to(folder)}\0".encode() + path.read_bytes())
     libraries = Path(np.__file__).parents[1].glob("*.dist-info")
     digest.update(" ".join(sorted(it.name for it in libraries)).encode())

@@ -16,6 +16,7 @@ from wattfall_core.packing import dump, pack, unpack
 from wattfall_runtime import backup, state_versions
 from wattfall_runtime.bytecode import digest_of
 from wattfall_runtime.chain import Chain
+from wattfall_runtime.snapshots import fingerprint
 from wattfall_runtime.state_versions import definition_of, name_of
 from wattfall_runtime.worker import UNSEEN, Worker, service_names
 
@@ -52,7 +53,7 @@ def test_another_process_finds_the_same_versions_in_another_folder_and_imports_n
     environment = os.environ | {"PYTHONHASHSEED": "7", "PYTHONPATH": str(tmp_path)}
     script += "; assert 'polars' not in sys.modules"
     printed = subprocess.check_output([sys.executable, "-c", script, *names], env=environment, text=True)
-    assert printed.split() == [before[it] for it in names]
+    assert printed.split() == [before[it] for it in names] and all(before.values())
 
 
 @pytest.mark.parametrize(
@@ -63,6 +64,9 @@ def test_another_process_finds_the_same_versions_in_another_folder_and_imports_n
         ("wattfall_forecast.service:Forecast.decide", "if self.triggers", "if not self.triggers", ""),
         ("wattfall_forecast.service:Triggers._fell_due", "|=", "=", "forecast"),
         ("wattfall_credit.service:Credit.decide", "if it != self.name", "if it == self.name", "credit"),
+        ("wattfall_credit.service:Credit.slimmed", "in WITH_LOTS", "not in WITH_LOTS", "credit"),
+        ("wattfall_credit.service:Credit.prepare", "if self._remote", "if not self._remote", "credit"),
+        ("wattfall_credit.valuation.share:ValuationShare.slimmed", "kind in _A", "kind not in _A", "credit"),
         ("wattfall_balancing.load:Load._at_peak", "-it.total", "it.total", "balancing forecast"),
         ("wattfall_core.service:Outages._returned", "None)", "0)", "balancing credit forecast payments"),
     ],
@@ -79,6 +83,20 @@ def test_a_module_that_is_not_imported_counts_whole_with_what_it_uses(before):
     sources = '"Words."\ndef f():\n    return 1', '"Others."\n\ndef f():\n    return 1'
     digests = [digest_of(compile(it, "", "exec")).digest for it in (*sources, sources[0].replace("1", "2"))]
     assert digests[0] == digests[1] != digests[2]
+
+
+def test_the_code_that_reads_the_journal_counts_for_every_service(before, monkeypatch):
+    real, edited = state_versions.code_of, compile("", "", "exec")
+    monkeypatch.setattr(state_versions, "code_of", lambda it: edited if it == "wattfall_runtime.chain" else real(it))
+    assert changed(before, "balancing", "uplift") == {"balancing", "uplift"}
+
+
+def test_a_rulebook_counts_for_a_service_that_reads_it(before, monkeypatch):
+    """Payments keeps each change of a parameter as text, in the rulebook's unit."""
+    real, code = Path.read_bytes, fingerprint()
+    monkeypatch.setattr(Path, "read_bytes", lambda it: real(it) + b"#" * (it.name == "combined.toml"))
+    assert changed(before, "payments", "uplift") == {"payments"}
+    assert fingerprint.__wrapped__() != code
 
 
 def test_a_constant_counts_by_its_value(before, monkeypatch):
