@@ -93,14 +93,22 @@ def test_the_audit_gives_the_commands_head_and_finds_what_it_finds(store):
         assert [it["name"] for it in failed["checks"] if it["state"] == "failed" and it["faults"]] == ["chain"]
 
 
-def test_an_audit_that_takes_long_holds_up_nothing_but_another_audit(store, monkeypatch):
+STOPS_AT_ITS_START = """
+import os, signal, sys
+if "wattfall_gateway.auditing" in sys.orig_argv:
+    os.kill(os.getpid(), signal.SIGSTOP)
+"""
+
+
+def test_an_audit_that_takes_long_holds_up_nothing_but_another_audit(store, monkeypatch, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(STOPS_AT_ITS_START)  # or it could end before it is found
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     monkeypatch.setattr("serving.program", lambda: REAL)  # so that the audit's process is a child of the site's
     with serving(store) as site, ThreadPoolExecutor() as threads:
         operator, analyst = site.client("operator"), site.client("credit_analyst")
         asked = threads.submit(analyst.get, "/audit?head=abc")
         children = psutil.Process(site.process.pid).children
-        [process] = eventually(lambda: [it for it in children() if "wattfall_gateway.auditing" in it.cmdline()])
-        process.suspend()
+        [process] = eventually(lambda: [it for it in children() if it.status() == psutil.STATUS_STOPPED])
         try:
             assert error_of(operator.get("/audit")) == (429, "too_busy")
             assert analyst.get("/reports/invoices?as_of=2025-02-20").json()["total"] == 4
