@@ -93,6 +93,15 @@ def folder(tmp_path):
 
 
 @pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The demo, played once for all of a run's workers. Copy its folder before writing to it."""
+    from demos import played_once
+
+    base = tmp_path_factory.getbasetemp()
+    return played_once(base.parent if "PYTEST_XDIST_WORKER" in os.environ else base, tmp_path_factory.mktemp("demo"))
+
+
+@pytest.fixture(scope="session")
 def example(tmp_path_factory):
     """An example market, played once to its last expected day. Credit and the forecast move no money, so sit out."""
     from support import MARKETS, Books

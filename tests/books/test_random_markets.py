@@ -72,6 +72,7 @@ def test_what_is_paid_matches_the_forecast_to_the_cent_when_its_assumptions_hold
 
 
 @pytest.mark.parametrize("seed", SEEDS if SEEDS != USUAL else USUAL[:1])
+@pytest.mark.slow
 def test_decisions_and_returns_that_hit_leave_sound_books_with_or_without_restarts(tmp_path, seed):
     market = TroubledMarket(tmp_path, seed)
     for days in (8, 15, 25, 40, 55, 65):

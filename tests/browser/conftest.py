@@ -76,26 +76,23 @@ def own_site(market, tmp_path):
 
 
 @pytest.fixture(scope="session")
-def demo(chromium, tmp_path_factory):
+def demo_folder(chromium, request):
     """The demo's folder, with its `market` and its `store`. Set DEMO_FOLDER to use one that has been played."""
     if played := os.environ.get("DEMO_FOLDER"):
         return Path(played)
-    folder = tmp_path_factory.mktemp("demo")
-    played = support.wattfall("demo", "--into", folder, "--no-serve")
-    assert played.returncode == 0, played.stderr
-    return folder
+    return request.getfixturevalue("demo").cwd / "wattfall-demo"
 
 
 @pytest.fixture(scope="module")
-def demo_site(demo, tmp_path_factory):
+def demo_site(demo_folder, tmp_path_factory):
     """For tests that write nothing."""
-    with serving(shutil.copytree(demo / "store", tmp_path_factory.mktemp("site") / "store")) as served:
+    with serving(shutil.copytree(demo_folder / "store", tmp_path_factory.mktemp("site") / "store")) as served:
         yield served
 
 
 @pytest.fixture
-def own_demo_site(demo, tmp_path):
-    with serving(shutil.copytree(demo / "store", tmp_path / "store")) as served:
+def own_demo_site(demo_folder, tmp_path):
+    with serving(shutil.copytree(demo_folder / "store", tmp_path / "store")) as served:
         yield served
 
 

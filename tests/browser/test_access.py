@@ -262,4 +262,9 @@ def test_on_a_cluster_any_gateway_finishes_a_sign_in_and_a_stopped_service_is_na
             cluster.start("payments")
             expect(row(page, "W1")).to_contain_text("77.70")
             expect_live(page)
+
+            cluster.processes.stop("intake")  # nothing waits for it, so the journal does not show this
+            expect_trouble(page, "Stale", "waiting for intake")
+            cluster.start("intake")
+            expect_live(page)
             page.close()

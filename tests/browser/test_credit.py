@@ -32,6 +32,7 @@ def enter(page, button):
     expect(page.get_by_role("dialog")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_the_drafts_rules_and_firms_with_no_profile_read_well(site, visit):
     page = visit(site.link)
     show(page, "credit")

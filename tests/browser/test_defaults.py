@@ -146,6 +146,7 @@ def test_a_default_is_worked_from_the_short_pay_to_the_write_off(short_paid, vis
     assert kestrel.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
 
 
+@pytest.mark.slow
 def test_awards_are_forfeited_offered_and_voided_and_a_firm_that_pays_is_reinstated(chromium, tmp_path, visit):
     rules = f'rulebook = "combined"\nparameters = {{ enforcement = true, {NO_DEPOSIT} }}'
     award = {"APR monthly 2025-03-04": "KC BUY OBL NORTH WEST 2025-04-01 2025-04-30 PeakWD 1 2"}

@@ -229,9 +229,9 @@ def sum_behind(page, link, report, column="amount"):
     return sum(Decimal(it[column] or 0) for it in csv.DictReader(text.splitlines()))
 
 
-def test_the_demos_bank_file_reconciles_and_each_amount_leads_to_its_rows(demo, own_demo_site, visit):
+def test_the_demos_bank_file_reconciles_and_each_amount_leads_to_its_rows(demo_folder, own_demo_site, visit):
     page = visit(own_demo_site.link, "treasury")
-    check(page, "Bank reports", "bank-0610.bai", (demo / "bank-0610.bai").read_text())
+    check(page, "Bank reports", "bank-0610.bai", (demo_folder / "bank-0610.bai").read_text())
     confirm(page, "Load", "Money in$25,000.00")
     expect(tile(page, "Reconciliation")).to_contain_text(re.compile("Reconciled.*0 unmatched"))
 

@@ -37,7 +37,9 @@ async def entries_of(cluster):
         return [entry async for entry in journal.read()]
 
 
-@pytest.mark.parametrize("services", [SERVICES[::2], SERVICES[1::2]], ids="-".join)
+@pytest.mark.parametrize(
+    "services", [SERVICES[::2], pytest.param(SERVICES[1::2], marks=pytest.mark.slow)], ids="-".join
+)
 def test_each_service_is_killed(trial, services):
     trial.begin(6)
     faults.kill(trial, *services)
@@ -69,6 +71,7 @@ def test_money_moves_and_is_audited_while_the_forecast_is_down(trial):
     trial.finish()
 
 
+@pytest.mark.slow
 def test_the_broker_is_killed_and_restarted(trial):
     trial.begin(6)
     faults.restart_broker(trial, "kafka-0")

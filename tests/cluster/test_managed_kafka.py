@@ -168,6 +168,7 @@ async def need_in_sync(cluster, replicas):
         await admin.alter_configs([ConfigResource(ConfigResourceType.TOPIC, cluster.topics.journal, configs)])
 
 
+@pytest.mark.slow
 async def test_a_writer_and_a_reader_go_on_across_the_end_of_their_sessions(managed, provider, market):
     await ensure_topics(reach := Settings(market=market.market, **login(managed, provider)))
     async with producing(reach) as producer, reading(reach, [market.topics.feed]) as reader:
@@ -277,6 +278,7 @@ async def test_a_record_near_the_limit_gets_its_dead_letter_and_can_be_sent_agai
     assert ([it.value for it in await records(reach, topic)], await open_letters(reach)) == ([value] * 2, {})
 
 
+@pytest.mark.slow
 def test_services_log_in_and_show_too_few_replicas_until_they_are_back(managed, provider, market):
     market.settings |= {f"WATTFALL_{name.upper()}": value for name, value in login(managed, provider).items()}
     market.settings["WATTFALL_TAKEOVER_SECONDS"] = "10"

@@ -280,6 +280,7 @@ def test_a_refused_connection_is_explained_without_the_password(secured, pods, s
 
 
 @pytest.mark.cluster
+@pytest.mark.slow
 def test_the_debug_log_holds_no_password(pods):
     pods.start_pod("gateway", WATTFALL_KAFKA_SASL_MECHANISM="PLAIN", WATTFALL_LOG_LEVEL="debug")
     pods.wait_for("gateway", "active")

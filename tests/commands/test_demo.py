@@ -1,13 +1,12 @@
 """The demo as a user meets it: its story is true of its books, and what it suggests works."""
 
-import csv
 import os
 import re
 import shutil
 import signal
 import subprocess
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -16,44 +15,13 @@ import httpx
 import pytest
 
 from codes import refused_as
+from demos import ENVIRONMENT, SCRIPTS, Demo, shell
 from wattfall.cli import console
 from wattfall.demo import market, playing, story
 from wattfall.demo.playing import Stage
 from wattfall_studies.audit import Audit
 
-SCRIPTS = Path(sys.executable).parent
 AMOUNT = r"\d{1,3}(?:,\d{3})+"
-ENVIRONMENT = {name: it for name, it in os.environ.items() if not name.startswith("WATTFALL_")} | {"PATH": os.defpath}
-
-
-def shell(line: str, cwd: Path) -> subprocess.CompletedProcess[str]:
-    return subprocess.run(
-        line, shell=True, cwd=cwd, env=ENVIRONMENT, stdin=subprocess.DEVNULL, capture_output=True, text=True
-    )
-
-
-@dataclass
-class Demo:
-    cwd: Path
-    story: str
-
-    @property
-    def words(self) -> str:
-        return " ".join(self.story.split())
-
-    def report(self, name: str) -> list[dict[str, str]]:
-        printed = shell(f"bin/wattfall report {name} --format csv --store wattfall-demo/store", self.cwd).stdout
-        return list(csv.DictReader(printed.splitlines()))
-
-
-@pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    """Run as `make demo` does: by a relative path, with no wattfall on the PATH."""
-    cwd = tmp_path_factory.mktemp("demo")
-    (cwd / "bin").symlink_to(SCRIPTS)
-    done = shell("bin/wattfall demo", cwd)
-    assert (done.returncode, done.stderr) == (0, "")
-    return Demo(cwd, done.stdout)
 
 
 def total(rows, column="amount"):

@@ -52,7 +52,7 @@ def banked(tmp_path_factory):
     return published(market, most=1000)
 
 
-@pytest.mark.parametrize("seed", [8, 25])
+@pytest.mark.parametrize("seed", [pytest.param(8, marks=pytest.mark.slow), 25])
 def test_what_a_troubled_market_publishes_is_valid(tmp_path, seed):
     market = TroubledMarket(tmp_path, seed)
     messages = published(market.play(market.end, audited=False))

@@ -88,6 +88,7 @@ async def test_a_firm_cannot_have_one_index_built_after_another(status, monkeypa
     assert len(indexes._copies["invoices"]._slots) == 2  # one by firm, and one for the first query to come again
 
 
+@pytest.mark.slow
 async def test_ever_new_sorts_take_only_a_few_times_the_room_of_the_rows(status):
     indexes = Indexes()
     await status.put(invoices(random.Random(1), range(3000)))

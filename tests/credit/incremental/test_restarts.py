@@ -191,7 +191,7 @@ async def rendered_after_each_entry(store):
     return {name: [bodies[it] for it in sorted(bodies) if it[0] == name and bodies[it]] for name in COLLECTIONS}
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
 async def test_fce_agrees_with_the_slow_way_on_each_day_and_after_each_restart(tmp_path, monkeypatch, seed):
     monkeypatch.setattr("wattfall_credit.incremental.adders._WORTH_SAMPLING", 0)  # as in a large market
     monkeypatch.setattr("wattfall_credit.incremental.adders._SAMPLE_STEP", 2)

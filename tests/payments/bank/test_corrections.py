@@ -79,7 +79,7 @@ def arrive(market, reports, arrival):
 
 
 @pytest.mark.parametrize("story", STORIES)
-@pytest.mark.parametrize("arrival", ["together", "in turn", "alone"])
+@pytest.mark.parametrize("arrival", ["together", pytest.param("in turn", marks=pytest.mark.slow), "alone"])
 def test_the_last_word_stands_however_the_reports_arrive(tmp_path, story, arrival):
     reports, expected = STORIES[story]
     market = arrive(BankMarket(tmp_path), reports, arrival)

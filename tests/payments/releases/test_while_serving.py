@@ -91,6 +91,7 @@ def test_the_holds_are_the_same_over_http_and_the_command_writes_a_file_that_nob
         assert market.sent() == BOTH
 
 
+@pytest.mark.slow
 def test_a_restored_cluster_holds_releases_and_then_pays_with_credit_and_the_forecast_down(cluster, tmp_path):
     market = Treasury(tmp_path / "home").put("6.bai", RECEIPTS).play_to(CUT_OFF).back_up()
     restore_id = re.search(r"restore-\w+", cluster.wattfall("import", market.home / "backup"))[0]
