@@ -1,4 +1,4 @@
-"""A what-if, the stress test and past days' reports on five years of books, each beside the same on one month's.
+"""Studies, past days' reports, documents and the audit on five years of books, each beside the same on one month's.
 
 Each is a whole command, with its process's start. Those with a target are medians of three. The books are those of
 `aged.py`, whose playing takes most of the time unless another benchmark has left them in WATTFALL_BENCHMARK_BOOKS. The
@@ -6,6 +6,7 @@ reports are ones whose rows do not grow with the books, since printing five year
 """
 
 import argparse
+import re
 import statistics
 from collections.abc import Callable
 from datetime import date
@@ -25,6 +26,10 @@ QUESTIONS: dict[str, tuple[Callable[[date], tuple[object, ...]], int | None]] = 
     "Yesterday's explanation of a firm's exposure": (lambda day: ("explain", "F001", "--as-of", day - DAY), None),
     "The stress test": (lambda _: ("stress-test",), None),
     "The report of exposure of three weeks ago": (lambda day: ("report", "exposure", "--as-of", day - 21 * DAY), None),
+    # These read a whole report or the whole journal, so only their memory should stay modest.
+    "A firm's statement of account for a week": (lambda day: ("statement", "F001", "--from", day - 6 * DAY), None),
+    "The general ledger of a day": (lambda day: ("general-ledger", "--from", day), None),
+    "The audit": (lambda _: ("audit",), None),
 }
 
 
@@ -38,10 +43,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add_size(parser)
     aged.add_age(parser)
+    parser.add_argument("--only", default="", help="a pattern for the names of the questions to ask")
     arguments = parser.parse_args()
     with aged.of(arguments) as books:
         both = [(books.young, books.young_day), (books.old, books.old_day)]
         for name, (question, at_most) in QUESTIONS.items():
+            if not re.search(arguments.only, name):
+                continue
             young, old = medians(question, both, 3 if at_most and not arguments.quick else 1)
             what = f"{name} after {books.age}, over one after a month, {books.participants:,} participants"
             compare(what, old.seconds, young.seconds, "s", at_most)
