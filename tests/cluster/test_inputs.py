@@ -99,7 +99,6 @@ def test_the_books_are_those_of_the_folder(market, tmp_path):
     assert market.metric("intake", "rebuilds_total") == 0
 
 
-@pytest.mark.slow
 def test_a_cycle_in_pieces_opens_only_when_it_is_whole_even_if_intake_dies(market):
     advance(market, "2025-03-10T00:00:00-05:00")
     invoices = rows("invoices", "P1 rtm 2025-03-10 A 30\nP2 rtm 2025-03-10 B -10\nP3 rtm 2025-03-10 C -15")
