@@ -6,6 +6,7 @@ from decimal import Decimal
 from pathlib import Path
 from urllib.parse import quote
 
+import pytest
 from playwright.sync_api import expect
 
 from browsing import PHONE, accessibility_faults, choose, field, lines, panel, settle, show, tile
@@ -272,3 +273,46 @@ def test_a_filter_finds_the_words_that_a_page_puts_for_the_books_own(demo_site, 
         show(page, view + quote(shown))
         found = lines(panel(page, title))
         assert found and all(shown in it for it in found), shown
+
+
+@pytest.fixture
+def fresh_demo_site(chromium, tmp_path):
+    """A copy would count as restored, and hold its releases."""
+    assert wattfall("demo", "--into", tmp_path, "--no-serve").returncode == 0
+    with serving(tmp_path / "store") as site:
+        yield site
+
+
+@pytest.mark.slow
+def test_the_manuals_steps_to_play_a_default_can_be_followed(fresh_demo_site, tmp_path, visit):
+    page, approver = visit(fresh_demo_site.link, "queue"), visit(fresh_demo_site.approver_link, "queue")
+    press(page, "Match W2")
+    page.get_by_role("dialog").get_by_label("Reason").fill("Its likely payer")
+    confirm(page, "Enter", "pays invoice")
+    for waiting in (2, 1):
+        expect(approver.get_by_role("button", name="Approve")).to_have_count(waiting)
+        press(approver, "Approve")
+        confirm(approver, "Approve", "pays invoice")
+
+    press(page, "Short-pay")
+    confirm(page, "Go ahead", "AGARITA")
+    expect(page.locator(".announcer")).to_contain_text("AGARITA has stopped paying")
+    show(page, "defaults")
+    page.get_by_role("link", name="settlement-2025-06-09").first.click()
+    expect(page.get_by_role("table", name="The forecast in sum")).to_contain_text("To be repaid by")
+    page.go_back()
+    panel(page, "Firms that have short-paid").get_by_role("link", name="AGARITA").click()
+    expect(panel(page, "Steps")).to_contain_text("Draw on security")
+    show(page, "auctions/JUL25")
+    expect(page.locator("main")).to_contain_text(re.compile("Won.*Lost|Lost.*Won", re.S))
+
+    for each in (page, approver):
+        show(each, "treasury")
+    check(page, "Bank reports", "bank-0610.bai", (tmp_path / "bank-0610.bai").read_text())
+    confirm(page, "Load", "Money in$25,000.00")
+    expect(tile(page, "Reconciliation")).to_contain_text(re.compile("Reconciled.*0 unmatched"))
+    ready = fresh_demo_site.client("operator").get("/reports/instructions?where=state=ready").json()["rows"]
+    total = sum(Decimal(it["amount"]) for it in ready) + 25_000
+    step(page, "Refund")
+    decide(page, approver, "Refund bank-", "$25,000.00 is to be paid to OCOTILLO_G")
+    assert sum(map(Decimal, amounts_in(release(page, approver, f"${total:,}")[1]))) == total
