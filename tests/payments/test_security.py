@@ -26,3 +26,12 @@ def test_a_letter_of_credit_is_drawn_through_its_last_day_and_the_first_to_expir
     """)
     assert market.play("2025-03-10").lines("security", "drawn expired next_expiry") == [f"{drawn} {expired} 2026-01-01"]
     assert market.total("security", "held") == market.total("exposure", "security")
+
+
+def test_an_extension_moves_the_next_expiry(tmp_path):
+    header = "security_id date counter_party form amount expires instrument issuer"
+    market = Market(tmp_path).add_table("date issuer kind S&P net_worth\n2025-01-02 Pecan bank AAA 100000")
+    market.add_table(f"{header}\nS1 2025-03-03 ELM letter_of_credit 10 2025-09-30 L1 Pecan")
+    assert market.play("2025-03-03").lines("security", "next_expiry") == ["2025-09-30"]
+    market.add_table(f"{header}\nS2 2025-03-04 ELM letter_of_credit 0 2025-12-31 L1 Pecan")
+    assert market.play("2025-03-04").lines("security", "next_expiry") == ["2025-12-31"]

@@ -5,6 +5,7 @@ from datetime import date
 from functools import partial
 
 from wattfall_core import accounts
+from wattfall_core.events.collateral import InstrumentRecorded
 from wattfall_core.events.decisions import DecisionCarriedOut
 from wattfall_core.events.payments import PaymentsApplied, PaymentsReversed, SecurityChanged
 from wattfall_core.instruments import NEVER
@@ -33,6 +34,11 @@ class SecurityView(View):
     @applies
     def _posted(self, event: SecurityChanged) -> None:
         self._changed(event.counter_party, event.form, expired=-event.amount if event.expired else 0)
+
+    @applies
+    def _amended(self, event: InstrumentRecorded) -> None:
+        if (event.counter_party, event.form) in self._gone:  # a new one is shown when its amount is posted
+            self._changed(event.counter_party, event.form)
 
     @applies
     def _held_back(self, event: HeldBack | HoldbackEnded) -> None:
