@@ -57,7 +57,10 @@ def cut_off(books: Books, day: date) -> Iterator[Event]:
     cycles.sort(
         key=lambda it: (bool(it.unpaid), it.cycle.invoice_date, it.cycle.kind, it.cycle.period, it.cycle.cycle_id)
     )
-    for book in cycles:
+    for at, book in enumerate(cycles):
+        if book.cycle.kind in CHARGE_OF and book.unpaid:
+            # What has just been withheld may have paid the debts for which the payer's security was kept.
+            yield from collection.draw(books, [it for it in cycles[at:] if it.cycle.kind in CHARGE_OF])
         yield from _pay_cycle(books, book)
 
 
