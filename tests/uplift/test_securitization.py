@@ -199,7 +199,7 @@ def test_a_short_pay_beyond_the_trustees_due_leaves_the_earlier_claim_waiting(tm
 
 def test_security_that_a_withheld_payout_frees_is_drawn_before_the_trustee_is_cut(tmp_path):
     """Kestrel's $300 is kept for a debt of $500, which the payout of the charge's own cut-off then pays."""
-    invoices = "K1 dam 2025-03-03 K 500\nA1 dam 2025-03-03 A -500\nK2 dam 2025-03-07 K -500\nA2 dam 2025-03-07 A 500"
+    invoices = "K1 dam 2025-03-03 K 500\nA1 dam 2025-03-03 A -500\nK2 dam 2025-03-10 K -500\nA2 dam 2025-03-10 A 500"
     market = Market(tmp_path, SETTINGS, participants=WITH_TRUSTEE, invoices=invoices)
     market.add(security="2025-03-03 ELM cash 1\n2025-03-13 KESTREL cash 300")
     market.add_table("charge effective market_amount trustee\nuplift 2025-03-03 100 T")
