@@ -10,7 +10,7 @@ from wattfall_core.events.bidding import CreditLocked
 from wattfall_core.events.billing import CHARGE_OF
 from wattfall_core.events.inputs.crrs import TransferRequested
 from wattfall_core.events.payments import SECURITY_FORMS, CycleCutOff, CycleOpened, PaymentsApplied
-from wattfall_core.events.resale import LotSold
+from wattfall_core.events.resale import LotOpened, LotSold
 from wattfall_core.events.standing import ENDED, BreachChanged, ClosedOut
 from wattfall_core.events.statements import StatementsIssued
 from wattfall_core.events.turns import TurnOpened
@@ -23,6 +23,7 @@ class Endings:
         self._tally, self._holdings = tally, Holdings()
         self._charges, self._receivers, self._locked = {}, {}, {}  # by cycle, transfer and auction
         self._invoiced, self._oversold = set(), set()
+        self._forfeited = ()  # how the keys of such lots' entries begin
         self._unentered = defaultdict(int)  # by day: what DAM statements have billed, less what entered the account
 
     def check(self, event):
@@ -32,6 +33,8 @@ class Endings:
         match event:
             case OwnershipChanged():
                 self._a_crr_has_one_owner(event)
+            case LotOpened(origin="forfeited"):
+                self._forfeited += (f"lot-{event.lot_id}.",)
             case TransferRequested():
                 self._receivers[event.transfer_id] = event.receiver
             case TransferDecided(refusal=""):
@@ -76,7 +79,7 @@ class Endings:
                 it for lot in lots if lot.amount for it in zip(lot.products, lot.power, strict=True)
             ):
                 sold[product] -= min(power, 0)
-            is_upstreams = self._tally.decided and self._tally.decided.action == "forfeit"
+            is_upstreams = any(it.startswith(self._forfeited) for it in event.counted)
             self._oversold.update((month, holder, it) for it in taken if is_upstreams and net[it] < 0)
             for it in (it for it in taken if (month, holder, it) not in self._oversold):
                 require(net[it] + sold[it] >= 0, f"more CRRs of {month} are taken than {holder} owns")
