@@ -126,6 +126,9 @@ class FakeKafka:
     async def commit(self, offsets):
         self.commits.append({TOPICS.short(topic): offset for topic, offset in offsets.items()})
 
+    async def committed(self, topic):
+        return next((it[name] for it in reversed(self.commits) if (name := TOPICS.short(topic)) in it), 0)
+
     async def send(self, topic, value, key, partition, headers):
         self.letters.append(key.decode())
         return asyncio.sleep(0)

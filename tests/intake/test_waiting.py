@@ -155,6 +155,16 @@ async def test_the_offsets_of_quiet_topics_are_renewed_before_kafka_forgets_them
     assert (await FakeKafka(lone, [], []).serve()).commits == [{"feed": 7}] * 3
 
 
+async def test_an_offset_that_a_late_commit_has_set_back_is_committed_again(lone, monkeypatch):
+    class SetBack(FakeKafka):
+        async def committed(self, topic):
+            return 3 if len(self.commits) == 1 else await super().committed(topic)
+
+    monkeypatch.setattr(inbox_module, "_CHECK_SECONDS", -1)
+    assert (await FakeKafka(lone, [], [], []).serve()).commits == [{"feed": 7}]
+    assert (await SetBack(lone, [], [], []).serve()).commits == [{"feed": 7}] * 2
+
+
 def test_a_record_that_is_read_again_does_not_undo_its_correction(lone):
     def send(mwh, offset):
         record = encoded(rows("load", f"2025-02-10T17:00 A NORTH {mwh}"))

@@ -130,6 +130,9 @@ class Consumer(_Client):
         moved = Batch((it.topic, offset) for it, offset in offsets.items())
         await self._request(self._group, moved, lambda process, group, it: self._broker.committed[group].update(it))
 
+    async def committed(self, partition):
+        return self._broker.committed[self._group].get(partition.topic)
+
     def seek(self, partition, offset):
         self.positions[partition.topic] = offset
 

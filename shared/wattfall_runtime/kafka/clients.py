@@ -106,6 +106,10 @@ class Reader:
     async def commit(self, offsets: Mapping[str, int]) -> None:
         await self._consumer.commit({TopicPartition(topic, 0): offset for topic, offset in offsets.items()})
 
+    async def committed(self, topic: str) -> int:
+        """The group's offset as the broker now has it, or 0."""
+        return await self._consumer.committed(TopicPartition(topic, 0)) or 0
+
 
 @asynccontextmanager
 async def reading(settings: Settings, topics: Iterable[str], group: str | None = None) -> AsyncIterator[Reader]:

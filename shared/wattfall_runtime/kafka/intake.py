@@ -5,10 +5,11 @@ refused or said nothing new leaves no trace in the journal, and read again it co
 committed before anything that may correct it is taken.
 """
 
+import asyncio
 import logging
 import time
 from collections.abc import AsyncIterator, Container, Iterable, Sequence
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -36,6 +37,7 @@ KINDS = (*message_tables(), CLOCK, FEED)
 _TABLES = frozenset(KINDS) - {CLOCK, FEED}
 # Kafka forgets an offset that is not committed for a week, and a restart would then bring back old rules and rows.
 _RENEW_SECONDS = 3600
+_CHECK_SECONDS, _ANSWER_SECONDS = 5.0, 0.5  # between two looks at the feed's committed offset, and for one
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _LOG_APPEND_TIME = 1  # the type of a timestamp that the broker set. It refuses a producer that claims this type
 
@@ -73,7 +75,7 @@ class Inbox:
         self._offsets: dict[str, int] = {}
         self._committed: dict[str, int] = {}
         self._due: dict[str, int] = {}  # offsets that are dealt with, and not yet committed
-        self._renewed_at = time.monotonic()
+        self._renewed_at = self._checked_at = time.monotonic()
 
     async def backlog(self) -> list[Item]:
         """The first read: every record past the group's committed offsets."""
@@ -101,7 +103,7 @@ class Inbox:
 
         The commit gives way once to a record of the clock, which may bring a deadline and corrects nothing.
         """
-        if time.monotonic() - self._renewed_at > _RENEW_SECONDS:
+        if time.monotonic() - self._renewed_at > _RENEW_SECONDS or await self._is_set_back():
             self._committed, self._renewed_at = {}, time.monotonic()
         self._due = dict(self._offsets.items() - self._committed.items())
         is_renewal = not self._committed
@@ -110,6 +112,18 @@ class Inbox:
             if any(self._kinds[it.topic] == CLOCK for it in self._unread):
                 return
         await self._commit_due()
+
+    async def _is_set_back(self) -> bool:
+        """Whether a late commit, such as a stalled twin's, has lowered the offset for which the feed's senders wait.
+
+        Committing every few seconds without a look would let each twin that wakes lower all the offsets.
+        """
+        if time.monotonic() - self._checked_at > _CHECK_SECONDS:
+            self._checked_at, feed = time.monotonic(), self._topics.feed
+            with suppress(TimeoutError):  # aiokafka waits for a coordinator without end, and jobs need none
+                async with asyncio.timeout(_ANSWER_SECONDS):
+                    return await self._reader.committed(feed) < self._committed.get(feed, 0)
+        return False
 
     async def commit_rows(self, items: Iterable[Item]) -> None:
         """Commit the tables' records among the first part of a batch, which must be in each topic's order."""
