@@ -15,6 +15,7 @@ from wattfall_core.events.inputs.bank import BankEntryReported, ReleaseRequested
 from wattfall_core.events.inputs.decisions import DecisionEntered
 from wattfall_core.money import Cents, dollars
 from wattfall_core.state import State, applies
+from wattfall_core.times import DAY
 from wattfall_core.timetable import has_run
 from wattfall_payments.bank.duplicates import Entry
 from wattfall_payments.bank.entries import Entries
@@ -53,13 +54,15 @@ def paid_by(instructions: Instructions, debit: Entry) -> list[Instruction]:
     message_ids = _RELEASE_ID.findall(_text(debit))
     is_unrecorded = bool(message_ids) and not any(it in instructions.releases for it in message_ids)
     releases = [it for it in dict.fromkeys(message_ids) if it in instructions.undebited]
+    # An amount alone never points to a release of a later day than the debit's. A release's id starts with its day.
+    releases = releases or [it for it in instructions.undebited if named or it < f"WF{debit.day + DAY:%Y%m%d}"]
     if not (named or is_unrecorded):
         released = [it for it in instructions.named(instructions.sent.get(amount, ())) if it.stage == "released"]
-        if alike := _with_its_party(debit, [it for it in released if not releases or it.message_id in releases]):
+        if alike := _with_its_party(debit, [it for it in released if it.message_id in releases]):
             return alike if len(alike) == 1 else []
         if debit.party_account:
             return []
-    known = () if is_unrecorded else releases or instructions.undebited
+    known = () if is_unrecorded else releases
     files = [file for it in known if _total(file := _undebited(instructions, it)) == amount]
     if not files and (is_unrecorded or not message_ids):
         files = list(_unrecorded_releases(instructions, debit))
@@ -70,10 +73,12 @@ def paid_by(instructions: Instructions, debit: Entry) -> list[Instruction]:
     files = [file for file in files if all(it in file for it in named)]  # a bank may quote just a file's first wire
     if len(files) != 1:
         return []
-    if not message_ids and (named or files[0][0].stage == "open"):
-        # The sum may fit by chance, if the day has another debit that could be one of the file's wires.
-        smallest = min(it.amount for it in files[0])
-        if any(smallest <= -it.amount != amount for it in instructions.open_debits(debit.day)):
+    if not message_ids:
+        # The sum may fit by chance, if the day has another debit that could be one of the file's wires. Where a wrong
+        # match could cost a payee its money, one with a charge on top counts too.
+        wires = {it.amount for it in files[0]}
+        others = {-it.amount for it in instructions.open_debits(debit.day)} - {amount}
+        if others & wires or ((named or files[0][0].stage == "open") and min(wires) <= max(others, default=0)):
             return []
     return files[0]
 

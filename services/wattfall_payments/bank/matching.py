@@ -171,12 +171,12 @@ class Matcher:
             moved = self.transfers.expected(entry.day, entry.amount)
             if moved or not debits.may_be_payout(self.instructions, entry):
                 return [_outcome(entry, "transfer", *moved)]
-        paid = debits.paid_by(self.instructions, entry)
+        paid, payees = debits.paid_by(self.instructions, entry), self.payers.owners(entry)
         if not (paid or named):
-            paid = debits.paid_by_hand(self.instructions, entry, self.payers.owners(entry))
+            paid = debits.paid_by_hand(self.instructions, entry, payees)
         if paid and entry.kind != "return":
             return [_outcome(entry, "payment", *(it.instruction_id for it in paid))]
-        if not named and (moved := self.transfers.expected(entry.day, entry.amount)):
+        if not (named or payees) and (moved := self.transfers.expected(entry.day, entry.amount)):
             return [_outcome(entry, "transfer", *moved)]
         return [_outcome(entry, "unmatched", *named)]
 

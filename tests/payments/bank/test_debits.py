@@ -92,3 +92,29 @@ def test_a_match_may_name_a_release_or_say_that_the_rest_is_a_charge(tmp_path):
     market = ready(tmp_path / "charge").put("7.bai", bai2(PAYDAY, line(-1025))).play(PAYDAY)
     market.decide(MONDAY, "match", entry_id(market), f"{market.instruction('C')['instruction_id']},charge")
     assert market.play(MONDAY).sent() == ["300.00"]
+
+
+@pytest.mark.parametrize("amount", [-700, -1000])
+def test_an_amount_alone_does_not_match_a_debit_to_a_later_days_release(tmp_path, amount):
+    market = ready(tmp_path).play_to(f"{MONDAY}T09:00")
+    assert market.sent() == ["700.00", "300.00"]
+    market.put("7.bai", bai2(PAYDAY, line(amount))).play(MONDAY)
+    assert market.states() == ["released", "released"] and entry_id(market)
+
+
+@pytest.mark.parametrize(("account", "outcome"), [("", "transfer"), ("E", "unmatched")])
+def test_a_debit_to_a_payee_is_no_transfer_although_the_lender_is_repaid_as_much(tmp_path, account, outcome):
+    """Elm's $300 has gone from books that are lost, with a charge of $25."""
+    market = Treasury(tmp_path, settings=f"{OPERATOR}[parameters]\nline_of_credit = 1000\n")
+    market.put("6.bai", bai2(DUE, line(275, "INV-1001", "R1", "A"), line(400, "INV-1002", "R2", "B")))
+    market.put("10.bai", bai2(MONDAY, line(325, "INV-1001", "R3", "A", time="0900")))
+    market.put("11.bai", bai2("2025-03-11", line(-325, sender=account)))
+    assert market.play("2025-03-11").lines("bank-entries", "outcome", amount="-325.00") == [outcome]
+
+
+def test_a_sum_alone_settles_no_release_if_another_debit_is_one_of_its_wires(tmp_path):
+    """The first is Cedar's $700 with a charge of $300."""
+    market = ready(tmp_path)
+    assert market.sent() == ["700.00", "300.00"]
+    market.put("7.bai", bai2(PAYDAY, line(-1000), line(-300))).play(PAYDAY)
+    assert market.states() == ["released", "debited"] and entry_id(market)
