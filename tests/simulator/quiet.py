@@ -55,7 +55,8 @@ class QuietRun:
             if day < dice.end:
                 rows = cache(self.rows)
                 waiting = without(waiting, due) + [sent for it in people for sent in it.after(day, rows, taken)]
-                waiting, delayed = waiting + delayed, []
+                corrected = {(type(it), it.key) for it in waiting}  # a batch cannot hold a row with its correction
+                waiting, delayed = waiting + [it for it in delayed if (type(it), it.key) not in corrected], []
         return self
 
     def _pauses(self):
