@@ -1,8 +1,8 @@
 """Books of one month and of five years of the same market, for the benchmarks that ask what age costs.
 
 Every QSE has a DAM and an RTM invoice on each business day. There are only 5,000 positions and 20 points, as a large
-fixed cost would hide growth. ERCOT has 1,500 participants, whose five years take about ten times as long to play as
-those of the default 150. If WATTFALL_BENCHMARK_BOOKS names a folder, the books are kept there and played only once.
+fixed cost would hide growth. Five years of ERCOT's 1,500 participants take about 20 minutes to play, and a tenth
+as many a tenth of that. If WATTFALL_BENCHMARK_BOOKS names a folder, the books are kept there and played only once.
 """
 
 import argparse
@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from invented import INVOICED, Invented
-from measuring import KEPT_IN, RULEBOOKS, WATTFALL, cost_of
+from measuring import KEPT_IN, WATTFALL, cost_of
 from trading import Trading
 from wattfall_core.times import DAY, months_later
 
@@ -38,7 +38,7 @@ class Aged(NamedTuple):
 
 
 def add_age(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--participants", type=int, default=150, help="ERCOT has 1,500")
+    parser.add_argument("--participants", type=int, default=1500, help="by default, as many as ERCOT has")
     parser.add_argument("--years", type=int, default=5)
 
 
@@ -46,11 +46,7 @@ def of(arguments: argparse.Namespace) -> AbstractContextManager[Aged]:
     """The books that the flags of `add_age` and `measuring.add_size` ask for."""
     if arguments.quick:
         return _books(_QUICK_PARTICIPANTS, _QUICK_MONTHS, arguments.rulebook)
-    return aged_books(arguments.participants, arguments.years, arguments.rulebook)
-
-
-def aged_books(participants: int = 150, years: int = 5, rulebook: str = RULEBOOKS[0]) -> AbstractContextManager[Aged]:
-    return _books(participants, 12 * years, rulebook)
+    return _books(arguments.participants, 12 * arguments.years, arguments.rulebook)
 
 
 @contextmanager
