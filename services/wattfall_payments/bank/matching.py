@@ -176,7 +176,9 @@ class Matcher:
             paid = debits.paid_by_hand(self.instructions, entry, payees)
         if paid and entry.kind != "return":
             return [_outcome(entry, "payment", *(it.instruction_id for it in paid))]
-        if not (named or payees) and (moved := self.transfers.expected(entry.day, entry.amount)):
+        # Books that were restored hold as ready what has been paid. Taken for a transfer, it would be paid again.
+        may_be_wire = named or payees or any(it.amount == -entry.amount for it in self.instructions.ready())
+        if not may_be_wire and (moved := self.transfers.expected(entry.day, entry.amount)):
             return [_outcome(entry, "transfer", *moved)]
         return [_outcome(entry, "unmatched", *named)]
 

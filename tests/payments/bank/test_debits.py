@@ -102,14 +102,18 @@ def test_an_amount_alone_does_not_match_a_debit_to_a_later_days_release(tmp_path
     assert market.states() == ["released", "released"] and entry_id(market)
 
 
-@pytest.mark.parametrize(("account", "outcome"), [("", "transfer"), ("E", "unmatched")])
-def test_a_debit_to_a_payee_is_no_transfer_although_the_lender_is_repaid_as_much(tmp_path, account, outcome):
-    """Elm's $300 has gone from books that are lost, with a charge of $25."""
+@pytest.mark.parametrize(
+    ("lent", "account", "outcome"), [(325, "", "transfer"), (325, "E", "unmatched"), (300, "", "unmatched")]
+)
+def test_a_debit_that_looks_like_a_wire_is_no_transfer_although_the_lender_is_repaid_as_much(
+    tmp_path, lent, account, outcome
+):
+    """Elm's $300 may have gone from books that are lost, with a charge of $25 or none."""
     market = Treasury(tmp_path, settings=f"{OPERATOR}[parameters]\nline_of_credit = 1000\n")
-    market.put("6.bai", bai2(DUE, line(275, "INV-1001", "R1", "A"), line(400, "INV-1002", "R2", "B")))
-    market.put("10.bai", bai2(MONDAY, line(325, "INV-1001", "R3", "A", time="0900")))
-    market.put("11.bai", bai2("2025-03-11", line(-325, sender=account)))
-    assert market.play("2025-03-11").lines("bank-entries", "outcome", amount="-325.00") == [outcome]
+    market.put("6.bai", bai2(DUE, line(600 - lent, "INV-1001", "R1", "A"), line(400, "INV-1002", "R2", "B")))
+    market.put("10.bai", bai2(MONDAY, line(lent, "INV-1001", "R3", "A", time="0900")))
+    market.put("11.bai", bai2("2025-03-11", line(-lent, sender=account)))
+    assert market.play("2025-03-11").lines("bank-entries", "outcome", amount=f"-{lent}.00") == [outcome]
 
 
 def test_a_sum_alone_settles_no_release_if_another_debit_is_one_of_its_wires(tmp_path):
