@@ -19,7 +19,7 @@ from wattfall_core.times import DAY
 from wattfall_core.timetable import has_run
 from wattfall_payments.bank.duplicates import Entry
 from wattfall_payments.bank.entries import Entries
-from wattfall_payments.bank.instructions import Instruction, Instructions
+from wattfall_payments.bank.instructions import Instruction, Instructions, release_id
 from wattfall_payments.refusal import Refusal
 
 _INSTRUCTION_ID = re.compile(r"WF[0-9]{8}[0-9A-F]{12}")
@@ -55,7 +55,7 @@ def paid_by(instructions: Instructions, debit: Entry) -> list[Instruction]:
     is_unrecorded = bool(message_ids) and not any(it in instructions.releases for it in message_ids)
     releases = [it for it in dict.fromkeys(message_ids) if it in instructions.undebited]
     # An amount alone never points to a release of a later day than the debit's. A release's id starts with its day.
-    releases = releases or [it for it in instructions.undebited if named or it < f"WF{debit.day + DAY:%Y%m%d}"]
+    releases = releases or [it for it in instructions.undebited if named or it < release_id(debit.day + DAY, 0)]
     if not (named or is_unrecorded):
         released = [it for it in instructions.named(instructions.sent.get(amount, ())) if it.stage == "released"]
         if alike := _with_its_party(debit, [it for it in released if it.message_id in releases]):
